@@ -1,0 +1,143 @@
+// Package atomicfile writes a file whole or not at all.
+package atomicfile
+
+import (
+	"bufio"
+
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// Write gives write a temporary file beside path and renames it to path if all
+// went well. It creates missing folders, follows a symbolic link at path, and
+// keeps the permissions of a file that it replaces. It guards against a failed
+// or killed process; it does not wait for the disk.
+func Write(path string, write func(io.Writer) error) error {
+	if err := replace(followLinks(path), write); err != nil {
+		return describe(path, err)
+	}
+	return nil
+}
+
+// Check reports whether Write could write to path. It leaves nothing behind.
+func Check(path string) error {
+	if err := probe(followLinks(path)); err != nil {
+		return describe(path, err)
+	}
+	return nil
+}
+
+func replace(path string, write func(io.Writer) error) (err error) {
+	old, err := inspect(path)
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	temp, err := createTemp(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if err != nil {
+			_ = discard(temp)
+		}
+	}()
+	if old != nil {
+		_ = temp.Chmod(old.Mode().Perm()) // some file systems have no permissions
+	}
+	buffered := bufio.NewWriterSize(temp, 64<<10)
+	if err := write(buffered); err != nil {
+		return err
+	}
+	// Windows cannot rename an open file.
+	if err := errors.Join(buffered.Flush(), temp.Close()); err != nil {
+		return err
+	}
+	return os.Rename(temp.Name(), path)
+}
+
+func probe(path string) error {
+	if _, err := inspect(path); err != nil {
+		return err
+	}
+	folder := filepath.Dir(path)
+	for folder != filepath.Dir(folder) {
+		if _, err := os.Lstat(folder); err == nil {
+			break
+		}
+		folder = filepath.Dir(folder)
+	}
+	temp, err := createTemp(folder)
+	if err != nil {
+		return err
+	}
+	return discard(temp)
+}
+
+// inspect returns the file at path, nil if there is none, or why it must not be replaced.
+func inspect(path string) (fs.FileInfo, error) {
+	if path == "" || os.IsPathSeparator(path[len(path)-1]) {
+		return nil, errors.New("the path has no file name")
+	}
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, nil
+	case errors.Is(err, syscall.ENOTDIR):
+		return nil, errors.New("a part of the path is a file, not a folder")
+	case err != nil:
+		return nil, err
+	case info.IsDir():
+		return nil, errors.New("it is a directory; name a file")
+	case !info.Mode().IsRegular():
+		return nil, errors.New("it is a device or a pipe; name an ordinary file")
+	case info.Mode().Perm()&0o222 == 0:
+		return nil, errors.New("the file is read-only")
+	}
+	return info, nil
+}
+
+// followLinks also follows a link whose target does not exist yet.
+func followLinks(path string) string {
+	const mostLinks = 40
+	for range mostLinks {
+		target, err := os.Readlink(path)
+		if err != nil {
+			break
+		}
+		if folder, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil && !filepath.IsAbs(target) {
+			target = filepath.Join(folder, target)
+		}
+		path = target
+	}
+	return path
+}
+
+// createTemp differs from os.CreateTemp in letting the umask set the permissions.
+func createTemp(folder string) (*os.File, error) {
+	name := filepath.Join(folder, fmt.Sprintf(".recon-%016x.tmp", rand.Uint64()))
+	return os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+func discard(temp *os.File) error {
+	_ = temp.Close() // it may be closed already
+	return os.Remove(temp.Name())
+}
+
+// describe names the user's path in place of the temporary file's.
+func describe(path string, err error) error {
+	if cause, ok := errors.AsType[*fs.PathError](err); ok {
+		err = cause.Err
+	} else if cause, ok := errors.AsType[*os.LinkError](err); ok {
+		err = cause.Err
+	}
+	return fmt.Errorf("cannot write %s: %w", path, err)
+}

@@ -1,0 +1,113 @@
+package array
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Info describes a stored array, and holds what a writer carries over to a result.
+type Info struct {
+	Format   string
+	Shape    []int
+	DType    string // as stored, by NumPy's name
+	Color    bool   // the last axis is a picture's colour axis
+	Sparse   bool
+	NonZeros int // of a sparse matrix: no fewer than it has once read
+	Bits     int // of an integer picture, else 0
+
+	SampleInterval float64   // seconds between samples of the last axis; 0 if unknown
+	Axes           string    // a letter an axis, from T, Z, Y, X, C (channel) and S (RGB); "" if unknown
+	Spacing        []float64 // along each axis, in Unit (seconds for T); nil or 0 if unknown
+	Unit           string
+
+	Key       string     // the variable chosen, in a file that names its variables
+	Variables []Variable // all of them
+	Details   []Detail   // how the file is laid out, for people to read
+	Warnings  []string
+
+	Alpha  []uint16 // a picture's opacity, row-major, of 65535; nil if it is opaque
+	Labels *Labels
+	SEGY   *SEGYHeaders
+}
+
+// Detail is one fact about a file.
+type Detail struct{ Name, Value string }
+
+// Labels are the text around the numbers of a table.
+type Labels struct {
+	Columns []string      // a name for each column of numbers; nil without a header row
+	Text    []LabelColumn // from left to right
+}
+
+// LabelColumn is a column of a table that holds text.
+type LabelColumn struct {
+	Name   string
+	Before int // the column of numbers that follows it
+	Cells  []string
+}
+
+// SEGYHeaders tie an array to the headers of the SEG-Y file that it came from.
+// Trace headers can outweigh the samples, so they stay in the file until needed.
+type SEGYHeaders struct {
+	File      []byte // the text, binary and extended text headers
+	BigEndian bool
+	Reopen    Reopener
+
+	FirstTrace  int64   // where the header of the array's first trace starts
+	TraceStride int64   // bytes from one of the array's traces to the next
+	HeaderSize  int     // bytes of headers before each trace's samples
+	Delay       float64 // seconds from the file's first sample to the array's
+}
+
+// Warn adds a warning.
+func (i *Info) Warn(format string, args ...any) {
+	i.Warnings = append(slices.Clip(i.Warnings), fmt.Sprintf(format, args...))
+}
+
+// Note adds a detail.
+func (i *Info) Note(name, format string, args ...any) {
+	i.Details = append(i.Details, Detail{name, fmt.Sprintf(format, args...)})
+}
+
+// FormatShape writes a shape as NumPy does, less the comma after a lone axis.
+func FormatShape(shape []int) string {
+	sizes := make([]string, len(shape))
+	for i, n := range shape {
+		sizes[i] = strconv.Itoa(n)
+	}
+	return "(" + strings.Join(sizes, ", ") + ")"
+}
+
+// Len returns the number of values in an array of a checked shape.
+func Len(shape []int) int {
+	n := 1
+	for _, size := range shape {
+		n *= size
+	}
+	return n
+}
+
+// Strides returns the row-major distance between neighbours along each axis.
+func Strides(shape []int) []int {
+	strides := make([]int, len(shape))
+	for axis := range shape {
+		strides[axis] = Len(shape[axis+1:])
+	}
+	return strides
+}
+
+// SetAlpha keeps a picture's opacity, with a warning, unless it is opaque throughout.
+func (i *Info) SetAlpha(alpha []uint16) {
+	transparent := 0
+	for _, a := range alpha {
+		if a != 0xffff {
+			transparent++
+		}
+	}
+	if transparent > 0 {
+		i.Alpha = alpha
+		i.Warn("%d of %d pixels are not opaque; their colours are read as they are, and only a PNG of the same size gets the alpha channel back", transparent, len(alpha))
+	}
+}

@@ -1,0 +1,131 @@
+package array
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Options say how to read a file. The zero value detects all that can be detected.
+type Options struct {
+	Key    string
+	Raw    bool   // keep an integer picture's counts
+	Format string // overrides detection; "raw" for raw binary
+
+	DType     string // raw binary
+	Shape     []int
+	Offset    int64
+	ByteOrder string // raw binary and SEG-Y
+
+	SampleFormat string // overrides a SEG-Y header
+
+	Delimiter, Decimal, Encoding string // text tables
+	Header                       string // "yes" or "no"; "" to detect
+	SkipRows                     int
+	LabelColumns                 []int
+	Missing                      string
+}
+
+// OptionDoc declares one of the Options, for pipeline keys, flags and help.
+type OptionDoc struct {
+	Name    string // the pipeline's key
+	Kind    string // "string", "bool", "int" or "ints"
+	Help    string
+	Choices []string // nil if any value of the kind will do
+
+	field func(*Options) any
+}
+
+// OptionDocs declares all the Options.
+var OptionDocs = []OptionDoc{
+	{"key", "string", "variable to read from a .mat or .npz file, or series of a TIFF", nil,
+		func(o *Options) any { return &o.Key }},
+	{"raw", "bool", "keep an integer picture's counts instead of fractions of full scale", nil,
+		func(o *Options) any { return &o.Raw }},
+	{"format", "string", "the file's format, where detection is not enough",
+		[]string{"npy", "npz", "png", "jpeg", "tiff", "segy", "mat", "mtx", "text", "raw"},
+		func(o *Options) any { return &o.Format }},
+	{"dtype", "string", "raw binary: the type of a value",
+		[]string{"bool", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float16", "float32", "float64"},
+		func(o *Options) any { return &o.DType }},
+	{"shape", "ints", "raw binary: the size of each axis, slowest first; one may be -1", nil,
+		func(o *Options) any { return &o.Shape }},
+	{"offset", "int", "raw binary: bytes to skip at the start", nil,
+		func(o *Options) any { return &o.Offset }},
+	{"byte_order", "string", "raw binary (little by default) and SEG-Y (detected by default)", []string{"little", "big"},
+		func(o *Options) any { return &o.ByteOrder }},
+	{"sample_format", "string", "SEG-Y: the samples' format, where the header names the wrong one",
+		[]string{"ibm", "ieee", "float32", "float64", "int8", "int16", "int24", "int32", "int64", "uint8", "uint16", "uint24", "uint32", "uint64"},
+		func(o *Options) any { return &o.SampleFormat }},
+	{"delimiter", "string", `text: what separates cells: one character, "tab" or "space"`, nil,
+		func(o *Options) any { return &o.Delimiter }},
+	{"decimal", "string", "text: the decimal mark", []string{".", ","},
+		func(o *Options) any { return &o.Decimal }},
+	{"encoding", "string", "text: the code page of a file that is not Unicode, such as windows-1250", nil,
+		func(o *Options) any { return &o.Encoding }},
+	{"header", "string", "text: whether the first row names the columns", []string{"yes", "no"},
+		func(o *Options) any { return &o.Header }},
+	{"skip_rows", "int", "text: lines to skip at the start", nil,
+		func(o *Options) any { return &o.SkipRows }},
+	{"label_columns", "ints", "text: columns, counted from 0, that are labels even if they hold numbers", nil,
+		func(o *Options) any { return &o.LabelColumns }},
+	{"missing", "string", "text: a cell that stands for a missing value, such as -9999", nil,
+		func(o *Options) any { return &o.Missing }},
+}
+
+// Set sets the option that a pipeline calls name to a string, bool, int or []int.
+func (o *Options) Set(name string, value any) error {
+	at := slices.IndexFunc(OptionDocs, func(doc OptionDoc) bool { return doc.Name == name })
+	if at < 0 {
+		return fmt.Errorf("there is no file option %q", name)
+	}
+	doc := OptionDocs[at]
+	if err := doc.checkChoice(value); err != nil {
+		return err
+	}
+	if n, ok := value.(int); ok && n < 0 && doc.Kind == "int" {
+		return fmt.Errorf("%s is %d; it cannot be negative", name, n)
+	}
+	if !assign(doc.field(o), value) {
+		wanted := map[string]string{"string": "a string", "bool": "true or false", "int": "a whole number", "ints": "a list of whole numbers"}
+		return fmt.Errorf("%s must be %s, not %v", name, wanted[doc.Kind], value)
+	}
+	return nil
+}
+
+// Check refuses a value that is not among an option's choices.
+func (o *Options) Check() error {
+	for _, doc := range OptionDocs {
+		if text, ok := doc.field(o).(*string); ok {
+			if err := doc.checkChoice(*text); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (doc OptionDoc) checkChoice(value any) error {
+	text, _ := value.(string)
+	if text == "" || doc.Choices == nil || slices.Contains(doc.Choices, text) {
+		return nil
+	}
+	return fmt.Errorf(`%s cannot be %q; use one of "%s"`, doc.Name, text, strings.Join(doc.Choices, `", "`))
+}
+
+func assign(field, value any) bool {
+	if n, ok := value.(int); ok && assignAs[int64](field, int64(n)) {
+		return true
+	}
+	return assignAs[string](field, value) || assignAs[bool](field, value) ||
+		assignAs[int](field, value) || assignAs[[]int](field, value)
+}
+
+func assignAs[V any](field, value any) bool {
+	target, fits := field.(*V)
+	typed, is := value.(V)
+	if fits && is {
+		*target = typed
+	}
+	return fits && is
+}

@@ -1,0 +1,124 @@
+package array
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+)
+
+// WriteOptions say how to write an array.
+type WriteOptions struct {
+	Like    *Info       // the input, whose metadata are kept where they still fit
+	Color   bool        // the last axis is a colour axis
+	Bits    int         // 8 or 16 for integer pictures, 32 or 64 for floats; 0 for the format's default
+	Raw     bool        // values are counts, not fractions of full scale
+	Key     string      // the variable's name
+	Bounds  *[2]float64 // constraints that the values meet, and must still meet once rounded
+	Comment string      // stored where the format has a place for it
+}
+
+// CheckBits refuses Bits unless it is 0 or one of those allowed.
+func (o WriteOptions) CheckBits(format string, allowed ...int) error {
+	if o.Bits == 0 || slices.Contains(allowed, o.Bits) {
+		return nil
+	}
+	return fmt.Errorf("%s cannot be written with bits = %d; it takes %v", format, o.Bits, allowed)
+}
+
+// LikeShaped returns the input's description if it has this shape, else an empty one.
+func (o WriteOptions) LikeShaped(shape []int) Info {
+	if o.Like == nil || !slices.Equal(o.Like.Shape, shape) {
+		return Info{}
+	}
+	return *o.Like
+}
+
+// Output is an array on its way to a file.
+type Output struct {
+	WriteOptions
+	Extension string // of the file, in lower case
+	Values    Values
+	Shape     []int
+	Warnings  []string
+}
+
+// Warn adds a warning.
+func (o *Output) Warn(format string, args ...any) {
+	o.Warnings = append(o.Warnings, fmt.Sprintf(format, args...))
+}
+
+// FloatType returns the type that Bits asks for, or else the fallback.
+func (o *Output) FloatType(fallback Type) Type {
+	if o.Bits == 0 {
+		return fallback
+	}
+	return Type{IEEE, o.Bits / 8}
+}
+
+// WriteFloats writes the values as IEEE floats in the order of the runs.
+func (o *Output) WriteFloats(w io.Writer, e Encoding, runs Runs) error {
+	var scratch Scratch
+	for start := range runs.Starts {
+		if err := o.WriteRun(w, e, start, runs.Step, runs.Len, &scratch); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// WriteRun writes n values, from index at and step apart, as IEEE floats.
+func (o *Output) WriteRun(w io.Writer, e Encoding, at, step, n int, scratch *Scratch) error {
+	asHeld := step == 1 && e.Type == o.Values.Type()
+	if asHeld && !e.foreign() {
+		_, err := w.Write(o.Values.Bytes(at, n))
+		return err
+	}
+	for perBlock := BlockBytes / e.Size; n > 0; at, n = at+perBlock*step, n-perBlock {
+		block := scratch.Get(min(n, perBlock) * e.Size)
+		if asHeld {
+			copy(block, o.Values.Bytes(at, min(n, perBlock)))
+		} else if err := o.gather(block, e.Type, at, step); err != nil {
+			return err
+		}
+		if e.foreign() {
+			SwapBytes(block, e.Size)
+		}
+		if _, err := w.Write(block); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (o *Output) gather(block []byte, t Type, at, step int) error {
+	if t == Float64 {
+		dst := view[float64](block)
+		for i := range dst {
+			dst[i] = o.Values.At(at + i*step)
+		}
+		return nil
+	}
+	dst := view[float32](block)
+	for i := range dst {
+		v := o.Values.At(at + i*step)
+		dst[i] = o.narrow(v)
+		if math.IsInf(float64(dst[i]), 0) && !math.IsInf(v, 0) {
+			return fmt.Errorf("the value %g is too large for float32; set bits = 64", v)
+		}
+	}
+	return nil
+}
+
+// narrow rounds to float32, inward where the nearest value would break the bounds.
+func (o *Output) narrow(v float64) float32 {
+	near := float32(v)
+	switch {
+	case o.Bounds == nil:
+	case float64(near) < o.Bounds[0] && v >= o.Bounds[0]:
+		return math.Nextafter32(near, math.MaxFloat32)
+	case float64(near) > o.Bounds[1] && v <= o.Bounds[1]:
+		return math.Nextafter32(near, -math.MaxFloat32)
+	}
+	return near
+}

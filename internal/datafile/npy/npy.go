@@ -1,0 +1,88 @@
+// Package npy reads and writes NumPy's .npy and .npz files, and SciPy's sparse .npz.
+package npy
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/recon/recon/internal/datafile/array"
+)
+
+// Open reads the header of a .npy file.
+func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
+	h, err := readHeader(src.From(0))
+	if err != nil {
+		return nil, err
+	}
+	info, e, err := h.describe(src.Size())
+	if err != nil {
+		return nil, err
+	}
+	if extra := src.Size() - h.size - int64(array.Len(info.Shape)*e.Size); extra > 0 {
+		info.Warn("%d bytes after the first array were not read; to keep several arrays in a file, use np.savez", extra)
+	}
+	return &array.Dataset{Info: info, ReadDense: func(dst array.Values) error {
+		if h.fortran || e.Size == longDoubleSize {
+			return h.readValues(dst, src.From(h.size), e)
+		}
+		return array.ReadContiguous(dst, src, h.size, e)
+	}}, nil
+}
+
+// describe checks the header against the size of its file.
+func (h header) describe(fileSize int64) (array.Info, array.Encoding, error) {
+	e, dtype, unread := h.encoding()
+	info := array.Info{Shape: h.shape, DType: dtype}
+	if unread != "" {
+		return info, e, errors.New("the array " + unread)
+	}
+	if len(h.shape) == 0 {
+		info.Shape = []int{1}
+	}
+	if err := array.CheckShape(info.Shape); err != nil {
+		return info, e, err
+	}
+	what := fmt.Sprintf("a %s array of shape %s", dtype, array.FormatShape(info.Shape))
+	return info, e, array.CheckRoom(what, int64(array.Len(info.Shape))*int64(e.Size), fileSize-h.size)
+}
+
+func (h header) readValues(dst array.Values, r io.Reader, e array.Encoding) error {
+	runs := array.RowMajor(dst.Len())
+	if h.fortran {
+		runs = array.ColumnMajor(h.shape)
+	}
+	if e.Size == longDoubleSize {
+		dst = x86LongDoubles{dst}
+	}
+	return array.ReadStream(dst, r, e, runs)
+}
+
+const longDoubleSize = 16
+
+// x86LongDoubles refuses the quadruple-precision numbers that other processors
+// store under the same dtype. An x86 number has its leading bit set unless its exponent is 0.
+type x86LongDoubles struct{ array.Values }
+
+func (v x86LongDoubles) Decode(at, step int, src []byte, e array.Encoding) error {
+	for b := src; len(b) > 0; b = b[longDoubleSize:] {
+		hasExponent := b[8] != 0 || b[9]&0x7f != 0
+		quadExponent := b[15]&0x7f == 0x3f || b[15]&0x7f == 0x40
+		if e.BigEndian || hasExponent != (b[7]&0x80 != 0) || !hasExponent && quadExponent {
+			return errors.New("the float128 values are not x86 long doubles; save a.astype(float)")
+		}
+	}
+	return v.Values.Decode(at, step, src, e)
+}
+
+// Check reports whether an array can be written as .npy or .npz.
+func Check(_ []int, opt array.WriteOptions) error { return opt.CheckBits("a NumPy file", 32, 64) }
+
+// Write writes a .npy file.
+func Write(w io.Writer, out *array.Output) error {
+	t := out.FloatType(out.Values.Type())
+	if _, err := w.Write(header{descr: fmt.Sprint("<f", t.Size), shape: out.Shape}.bytes()); err != nil {
+		return err
+	}
+	return out.WriteFloats(w, array.Encoding{Type: t}, array.RowMajor(out.Values.Len()))
+}

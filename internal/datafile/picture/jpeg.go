@@ -1,0 +1,124 @@
+package picture
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"image"
+	"image/color"
+	"image/jpeg"
+	"io"
+	"sync"
+
+	"github.com/recon/recon/internal/datafile/array"
+)
+
+// JPEGMagic starts every JPEG file.
+const JPEGMagic = "\xff\xd8\xff"
+
+const (
+	jpegQuality = 95
+	maxJPEGSide = 1<<16 - 1
+)
+
+// OpenJPEG reads a JPEG's header.
+func OpenJPEG(src array.Source, opt array.Options) (*array.Dataset, error) {
+	config, err := jpeg.DecodeConfig(src.From(0))
+	if _, unsupported := errors.AsType[jpeg.UnsupportedError](err); unsupported {
+		return nil, fmt.Errorf("%w; save the picture as PNG or TIFF", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("%w: %w", err, array.ErrCutOff)
+	}
+	if err := checkPixels(config.Width, config.Height); err != nil {
+		return nil, err
+	}
+	// Every block of 8 by 8 pixels takes at least a bit.
+	what := fmt.Sprintf("a picture of %d by %d pixels", config.Width, config.Height)
+	if err := array.CheckRoom(what, int64(array.CeilDiv(config.Width, 8)*array.CeilDiv(config.Height, 8)/8), src.Size()); err != nil {
+		return nil, err
+	}
+	p := &picture{
+		width: config.Width, height: config.Height, orientation: orientation(src),
+		bits: 8, color: config.ColorModel != color.GrayModel, raw: opt.Raw,
+		decode: sync.OnceValues(func() (image.Image, error) { return jpeg.Decode(src.From(0)) }),
+	}
+	set := p.dataset()
+	if config.ColorModel == color.CMYKModel {
+		set.Info.Warn("the CMYK colours were turned into RGB without a colour profile")
+	}
+	return set, nil
+}
+
+// orientation returns a JPEG's EXIF orientation, or 0 if it has no valid one.
+func orientation(src array.Source) int {
+	const startOfScan, exifSegment = 0xda, 0xe1
+	for at := int64(2); ; {
+		head, err := src.Bytes("a segment", at, 4)
+		if err != nil || head[0] != 0xff || head[1] == startOfScan {
+			return 0
+		}
+		if head[1] == 0xff { // padding
+			at++
+			continue
+		}
+		size := int64(binary.BigEndian.Uint16(head[2:]))
+		if head[1] == exifSegment {
+			segment, _ := src.Bytes("a segment", at+4, size-2)
+			if exif, ok := bytes.CutPrefix(segment, []byte("Exif\x00\x00")); ok {
+				return exifOrientation(exif)
+			}
+		}
+		at += 2 + size
+	}
+}
+
+func exifOrientation(exif []byte) int {
+	const orientationTag, entrySize = 0x0112, 12
+	if len(exif) < 8 {
+		return 0
+	}
+	order := array.Order(exif[0] == 'M')
+	start := int64(order.Uint32(exif[4:]))
+	if start+2 > int64(len(exif)) {
+		return 0
+	}
+	entries := exif[start+2:]
+	for n := order.Uint16(exif[start:]); n > 0 && len(entries) >= entrySize; n, entries = n-1, entries[entrySize:] {
+		if value := order.Uint16(entries[8:]); order.Uint16(entries) == orientationTag && value <= 8 {
+			return int(value)
+		}
+	}
+	return 0
+}
+
+// CheckJPEG reports whether an array can be written as JPEG.
+func CheckJPEG(shape []int, opt array.WriteOptions) error {
+	if _, err := channels("JPEG", shape); err != nil {
+		return err
+	}
+	if max(shape[0], shape[1]) > maxJPEGSide {
+		return fmt.Errorf("JPEG holds at most %d pixels a side, not shape %s; write .png", maxJPEGSide, array.FormatShape(shape))
+	}
+	return opt.CheckBits("JPEG", 8)
+}
+
+// WriteJPEG writes a JPEG.
+func WriteJPEG(w io.Writer, out *array.Output) error {
+	white := 1.0
+	if out.Raw {
+		white = 255
+	}
+	if out.Bounds != nil && (out.Bounds[0] > 0 || out.Bounds[1] < white) {
+		out.Warn("JPEG changes values, so the stored ones may break the constraints; write .png, .tif or .npy")
+	}
+	var encoded bytes.Buffer
+	if err := jpeg.Encode(&encoded, render(out, 8, nil), &jpeg.Options{Quality: jpegQuality}); err != nil {
+		return err
+	}
+	var segment []byte
+	if comment := out.Comment[:min(len(out.Comment), 1<<16-3)]; comment != "" {
+		segment = append(binary.BigEndian.AppendUint16([]byte{0xff, 0xfe}, uint16(2+len(comment))), comment...)
+	}
+	return writeSpliced(w, encoded.Bytes(), 2, segment)
+}

@@ -1,0 +1,180 @@
+// Package picture reads and writes PNG and JPEG files.
+package picture
+
+import (
+	"fmt"
+	"image"
+	"image/color"
+
+	"github.com/recon/recon/internal/datafile/array"
+)
+
+// picture is a file whose header has been read.
+type picture struct {
+	width, height int // as stored
+	orientation   int // EXIF's 1 to 8; 0 if it has none
+	color         bool
+	bits          int
+	raw           bool
+	decode        func() (image.Image, error)
+}
+
+func checkPixels(width, height int) error {
+	if width < 1 || height < 1 || width > array.MaxPixels/height {
+		return fmt.Errorf("a picture of %d by %d pixels is outside the limit of 1 to %d pixels; use TIFF or .npy for larger ones", width, height, array.MaxPixels)
+	}
+	return nil
+}
+
+func (p *picture) dataset() *array.Dataset {
+	info := array.Info{Shape: []int{p.height, p.width}, DType: "uint8", Color: p.color, Bits: p.bits, Axes: "YX"}
+	if p.sideways() {
+		info.Shape = []int{p.width, p.height}
+	}
+	if p.color {
+		info.Shape, info.Axes = append(info.Shape, 3), "YXS"
+	}
+	if p.bits == 16 {
+		info.DType = "uint16"
+	}
+	if p.orientation > 1 {
+		info.Note("orientation", "EXIF %d, applied", p.orientation)
+	}
+	return &array.Dataset{Info: info, ReadDense: p.read}
+}
+
+func (p *picture) sideways() bool { return p.orientation >= 5 }
+
+// placement returns the upright index of the first stored pixel, and the steps along stored x and y.
+func (p *picture) placement() (origin, stepX, stepY int) {
+	stepX, stepY = 1, p.width
+	if p.sideways() {
+		stepX, stepY = p.height, 1
+	}
+	switch p.orientation {
+	case 2, 3, 7, 8:
+		origin, stepX = (p.width-1)*stepX, -stepX
+	}
+	switch p.orientation {
+	case 3, 4, 6, 7:
+		origin, stepY = origin+(p.height-1)*stepY, -stepY
+	}
+	return origin, stepX, stepY
+}
+
+// eachPixel calls visit, in parallel, with each pixel and its upright index.
+func (p *picture) eachPixel(visit func(at int, c color.NRGBA64)) error {
+	img, err := p.decode()
+	if err != nil {
+		return fmt.Errorf("%w: %w", err, array.ErrCutOff)
+	}
+	if size := img.Bounds().Size(); size.X != p.width || size.Y != p.height {
+		return fmt.Errorf("the picture's headers disagree about its size: %w", array.ErrCutOff)
+	}
+	origin, stepX, stepY := p.placement()
+	pixel := pixelReader(img)
+	return array.Parallel(p.height, func(_ *struct{}, y int) error {
+		for x := range p.width {
+			visit(origin+x*stepX+y*stepY, pixel(x, y))
+		}
+		return nil
+	})
+}
+
+func (p *picture) read(dst array.Values) error {
+	shift, scale := 16-p.bits, float64(int(1)<<p.bits-1)
+	if p.raw {
+		scale = 1
+	}
+	set := func(at int, level uint16) { _ = dst.Set(at, float64(level>>shift)/scale) } // never overflows
+	return p.eachPixel(func(at int, c color.NRGBA64) {
+		if !p.color {
+			set(at, c.R)
+			return
+		}
+		set(3*at, c.R)
+		set(3*at+1, c.G)
+		set(3*at+2, c.B)
+	})
+}
+
+// pixelReader avoids the RGBA method wherever that would multiply colours by their alpha.
+func pixelReader(img image.Image) func(x, y int) color.NRGBA64 {
+	switch img := img.(type) {
+	case *image.NRGBA64:
+		return img.NRGBA64At
+	case *image.NRGBA:
+		return func(x, y int) color.NRGBA64 { return widen(img.NRGBAAt(x, y)) }
+	case *image.Paletted:
+		var colors [256]color.NRGBA64
+		for i, c := range img.Palette {
+			colors[i] = widen(color.NRGBAModel.Convert(c).(color.NRGBA))
+		}
+		return func(x, y int) color.NRGBA64 { return colors[img.ColorIndexAt(x, y)] }
+	case image.RGBA64Image:
+		return func(x, y int) color.NRGBA64 { return color.NRGBA64(img.RGBA64At(x, y)) }
+	}
+	return func(x, y int) color.NRGBA64 { return color.NRGBA64Model.Convert(img.At(x, y)).(color.NRGBA64) }
+}
+
+func widen(c color.NRGBA) color.NRGBA64 {
+	return color.NRGBA64{R: 257 * uint16(c.R), G: 257 * uint16(c.G), B: 257 * uint16(c.B), A: 257 * uint16(c.A)}
+}
+
+// channels returns 1 or 3 for a shape that a picture can hold.
+func channels(format string, shape []int) (int, error) {
+	n := 1
+	if len(shape) == 3 {
+		n = shape[2]
+	}
+	if len(shape) < 2 || len(shape) > 3 || n != 1 && n != 3 {
+		return 0, fmt.Errorf("%s holds (rows, columns) or (rows, columns, 3), not shape %s; write .npy or .tif", format, array.FormatShape(shape))
+	}
+	return n, checkPixels(shape[1], shape[0])
+}
+
+// render quantises an output that has passed channels. alpha may be nil.
+func render(out *array.Output, bits int, alpha []uint16) image.Image {
+	frame := image.Rect(0, 0, out.Shape[1], out.Shape[0])
+	pixels, q := frame.Dx()*frame.Dy(), out.Quantize(bits)
+	perPixel := out.Values.Len() / pixels
+	grey := perPixel == 1 && alpha == nil
+	img, pix := newImage(frame, bits, grey)
+	put := func(level uint16) {
+		if bits == 16 {
+			pix = append(pix, byte(level>>8))
+		}
+		pix = append(pix, byte(level))
+	}
+	for i := range pixels {
+		put(q.Level(i * perPixel))
+		if grey {
+			continue
+		}
+		put(q.Level(i*perPixel + 1%perPixel))
+		put(q.Level(i*perPixel + 2%perPixel))
+		if alpha == nil {
+			put(0xffff)
+		} else {
+			put(alpha[i] >> (16 - bits))
+		}
+	}
+	return img
+}
+
+// newImage returns an image and its pixel memory, emptied for appending.
+func newImage(frame image.Rectangle, bits int, grey bool) (image.Image, []byte) {
+	switch {
+	case grey && bits == 8:
+		img := image.NewGray(frame)
+		return img, img.Pix[:0]
+	case grey:
+		img := image.NewGray16(frame)
+		return img, img.Pix[:0]
+	case bits == 8:
+		img := image.NewNRGBA(frame)
+		return img, img.Pix[:0]
+	}
+	img := image.NewNRGBA64(frame)
+	return img, img.Pix[:0]
+}
