@@ -1,0 +1,154 @@
+package fft
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+	"testing"
+
+	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/random"
+)
+
+type layout struct{ shape, axes []int }
+
+func layouts() []layout {
+	all := []layout{
+		{[]int{17, 19}, []int{0, 1}}, {[]int{16, 32}, []int{0, 1}}, {[]int{35, 40}, []int{0}},
+		{[]int{35, 40}, []int{1}}, {[]int{21, 18, 3}, []int{0, 1}}, {[]int{6, 9, 20}, []int{0, 1, 2}},
+		{[]int{3, 10, 33}, []int{1, 2}}, {[]int{4, 5, 6}, []int{0, 2}}, {[]int{1, 7}, []int{0, 1}},
+		{[]int{127, 18}, []int{0, 1}}, {[]int{11, 12, 3}, []int{1}},
+	}
+	for _, n := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 25, 49, 77, 113, 120, 127, 254, 360, 1024, 1030} {
+		all = append(all, layout{[]int{n}, []int{0}})
+	}
+	return all
+}
+
+// byDefinition applies the matrix entry(k, j, n) along each axis.
+func byDefinition(x []complex128, l layout, entry func(k, j, n int) complex128) []complex128 {
+	for _, axis := range l.axes {
+		_, n, inner := grid.Around(l.shape, axis)
+		out := make([]complex128, len(x))
+		for i := range out {
+			k := i / inner % n
+			for j := range n {
+				out[i] += entry(k, j, n) * x[i+(j-k)*inner]
+			}
+		}
+		x = out
+	}
+	return x
+}
+
+func dft(k, j, n int) complex128  { return cmplx.Rect(1, -2*math.Pi*float64(j*k)/float64(n)) }
+func idft(j, k, n int) complex128 { return cmplx.Conj(dft(k, j, n)) / complex(float64(n), 0) }
+func idct(j, k, n int) complex128 { return dct(k, j, n) }
+func dct(k, j, n int) complex128 {
+	return complex(math.Sqrt(float64(min(k+1, 2))/float64(n))*math.Cos(math.Pi*float64(k)*(float64(j)+0.5)/float64(n)), 0)
+}
+
+func widen[T kernel.Float](x []T) []complex128 {
+	out := make([]complex128, len(x))
+	for i, v := range x {
+		out[i] = complex(float64(v), 0)
+	}
+	return out
+}
+
+func expectClose[T kernel.Float](t *testing.T, what string, got []T, want []complex128) {
+	t.Helper()
+	var worst, largest float64
+	for i, w := range want {
+		worst, largest = max(worst, cmplx.Abs(complex(float64(got[i]), 0)-w)), max(largest, cmplx.Abs(w))
+	}
+	if !(worst <= max(50*kernel.Epsilon[T](), 1e-11)*largest) {
+		t.Errorf("%s: off by %g of %g", what, worst, largest)
+	}
+}
+
+// alongAxes returns random values that vary along the transformed axes only.
+func alongAxes[T kernel.Float](l layout) (values []T, shape []int, repeated []T) {
+	shape = slices.Repeat([]int{1}, len(l.shape))
+	for _, axis := range l.axes {
+		shape[axis] = l.shape[axis]
+	}
+	values, repeated = random.Normal[T](grid.Size(shape), 3), make([]T, grid.Size(l.shape))
+	grid.Pull[T](grid.Broadcast(l.shape, shape)).Apply(repeated, values)
+	return values, shape, repeated
+}
+
+func checkFilter[T kernel.Float](t *testing.T, l layout, p *Plan[T], gains []T, shape []int, forward, inverse func(k, j, n int) complex128) {
+	n := grid.Size(l.shape)
+	x, shift, full, got := random.Normal[T](n, 1), random.Normal[T](n, 2), make([]T, n), make([]T, n)
+	grid.Pull[T](grid.Broadcast(l.shape, shape)).Apply(full, gains)
+	kernel.Combine(got, x, shift, 1, 1)
+	want := byDefinition(widen(got), l, forward)
+	for i := range want {
+		want[i] *= complex(float64(full[i]), 0)
+	}
+	p.Filter(got, x, p.Arrange(gains, shape, got), p.Tabulate(shift))
+	expectClose(t, "filter", got, byDefinition(want, l, inverse))
+}
+
+func checkLayout[T kernel.Float](t *testing.T, l layout) {
+	values, shape, impulse := alongAxes[T](l)
+	checkFilter(t, l, Cosine[T](l.shape, l.axes), values, shape, dct, idct)
+
+	response := byDefinition(widen(impulse), l, dft)
+	power := make([]complex128, len(response))
+	for i, h := range response {
+		power[i] = h * cmplx.Conj(h)
+	}
+	got := slices.Clone(impulse)
+	Power(got, l.shape, l.axes)
+	expectClose(t, "power", got, power)
+
+	p := Fourier[T](l.shape, l.axes)
+	Power(values, shape, l.axes)
+	checkFilter(t, l, p, values, shape, dft, idft)
+
+	x, table := random.Normal[T](len(impulse), 4), p.Response(impulse)
+	for _, adjoint := range []bool{false, true} {
+		want := byDefinition(widen(x), l, dft)
+		for i, h := range response {
+			if adjoint {
+				h = cmplx.Conj(h)
+			}
+			want[i] *= h
+		}
+		p.Convolve(got, x, table, adjoint)
+		expectClose(t, fmt.Sprint("convolve, adjoint ", adjoint), got, byDefinition(want, l, idft))
+	}
+}
+
+func TestPlansMatchTheDefinition(t *testing.T) {
+	for _, l := range layouts() {
+		t.Run(fmt.Sprint(l, " float32"), func(t *testing.T) { checkLayout[float32](t, l) })
+		t.Run(fmt.Sprint(l, " float64"), func(t *testing.T) { checkLayout[float64](t, l) })
+	}
+}
+
+func TestFastSize(t *testing.T) {
+	for n, want := range map[int]int{1: 1, 7: 8, 11: 12, 1021: 1024, 1025: 1080, 1530: 1536} {
+		if got := FastSize(n); got != want {
+			t.Errorf("FastSize(%d) = %d, want %d", n, got, want)
+		}
+	}
+}
+
+func BenchmarkFilter(b *testing.B) {
+	for _, shape := range [][]int{{1024, 1024}, {1000, 1500}, {1021, 1031}} {
+		for name, plan := range map[string]func(shape, axes []int) *Plan[float32]{"cosine": Cosine[float32], "fourier": Fourier[float32]} {
+			b.Run(fmt.Sprint(name, shape), func(b *testing.B) {
+				p, x := plan(shape, []int{0, 1}), random.Normal[float32](grid.Size(shape), 1)
+				gain := p.Arrange([]float32{1}, []int{1, 1}, make([]float32, len(x)))
+				for b.Loop() {
+					p.Filter(x, x, gain, nil)
+				}
+			})
+		}
+	}
+}

@@ -1,0 +1,159 @@
+package fft
+
+import (
+	"math/cmplx"
+
+	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// stageKind says what the two halves of a cell hold.
+type stageKind int
+
+const (
+	cosineStage  stageKind = iota // two real lines, and their DCTs (Makhoul's method)
+	halfStage                     // two real lines; n/2 + 1 frequencies of each go to a real and an imaginary array
+	packedStage                   // two real lines, filtered as one complex line
+	complexStage                  // one line of a real and of an imaginary array
+)
+
+// narrowInner is the inner size below which lines are gathered by transposing rows.
+const narrowInner = 16
+
+// stage transforms one axis of an (outer, n, inner) array, a batch of lines at a time.
+type stage[T kernel.Float] struct {
+	kind            stageKind
+	line            line[T]
+	outer, n, inner int
+	// A batch fills this many panels, each of line.room() + 1 cells: one for
+	// each inner index when rows are transposed, else one.
+	panels     int
+	samples    []int32    // the cell of each sample
+	spectrum   [2][]int32 // the cell of each frequency; for halfStage, of its real and its imaginary part
+	pairs      []int32
+	mix, unmix []T
+}
+
+func newStage[T kernel.Float](kind stageKind, shape []int, axis int) *stage[T] {
+	s := &stage[T]{kind: kind, panels: 1}
+	s.outer, s.n, s.inner = grid.Around(shape, axis)
+	s.line = newLine[T](s.n)
+	if s.inner < narrowInner {
+		s.panels = s.inner
+	}
+	s.samples = s.slots(s.n, func(j int) int {
+		switch {
+		case kind != cosineStage:
+			return j
+		case j%2 == 0:
+			return j / 2
+		}
+		return s.n - 1 - j/2
+	})
+	s.spectrum[0] = s.slots(s.n, s.line.cell)
+	if kind == halfStage {
+		s.spectrum[0] = s.slots(s.n/2+1, s.line.cell)
+		s.spectrum[1] = s.slots(s.n/2+1, func(k int) int {
+			if k == 0 || 2*k == s.n {
+				return s.line.room() // the spare cell, which holds zeros
+			}
+			return s.line.cell(s.n - k)
+		})
+	}
+	for k := 1; 2*k < s.n && (kind == cosineStage || kind == halfStage); k++ {
+		s.addPair(k)
+	}
+	return s
+}
+
+// addPair separates the two real lines at frequencies k and n − k.
+func (s *stage[T]) addPair(k int) {
+	s.pairs = append(s.pairs, int32(s.line.cell(k)), int32(s.line.cell(s.n-k)))
+	if s.kind == halfStage {
+		s.mix = appendComplex(s.mix, 0.5, 0.5, -0.5i, 0.5i)
+		s.unmix = appendComplex(s.unmix, 1, 1i, 1, -1i)
+		return
+	}
+	w := root(k, 4*s.n)
+	v := cmplx.Conj(w)
+	s.mix = appendComplex(s.mix, w/2, v/2, 1i*w/2, -1i*v/2)
+	s.unmix = appendComplex(s.unmix, v, -1i*v, w, 1i*w)
+}
+
+func (s *stage[T]) slots(n int, cell func(int) int) []int32 {
+	slots := make([]int32, 0, n*s.panels)
+	for j := range n {
+		for panel := range s.panels {
+			slots = append(slots, int32(panel*(s.line.room()+1)+cell(j)))
+		}
+	}
+	return slots
+}
+
+func (s *stage[T]) panelSize() int { return (s.line.room() + 1) * kernel.CellSize[T]() }
+
+// batchWidth is the number of an array's lines, or of its rows, in a batch.
+func (s *stage[T]) batchWidth() int {
+	if s.kind == complexStage {
+		return kernel.Lanes[T]()
+	}
+	return 2 * kernel.Lanes[T]()
+}
+
+func (s *stage[T]) batches() int {
+	width := s.batchWidth()
+	if s.inner < narrowInner {
+		return (s.outer + width - 1) / width
+	}
+	return s.outer * ((s.inner + width - 1) / width)
+}
+
+// lines returns a vector's worth of a batch's lines, after skipping some.
+func (s *stage[T]) lines(array []T, batch, skip, length int) kernel.Lines[T] {
+	width := s.batchWidth()
+	first := batch*width + skip
+	start, count := first*length*s.inner, s.outer-first
+	if s.inner >= narrowInner {
+		across := (s.inner + width - 1) / width
+		first = batch%across*width + skip
+		start, count = batch/across*length*s.inner+first, s.inner-first
+	}
+	if count <= 0 {
+		return kernel.Lines[T]{}
+	}
+	return kernel.Lines[T]{Data: array[start:], Count: min(count, kernel.Lanes[T]())}
+}
+
+// move gathers a batch from the arrays into cells, or scatters it.
+func (s *stage[T]) move(cells []T, arrays [2][]T, slots []int32, batch int, gather bool) {
+	length := len(slots) / s.panels
+	re, im := s.lines(arrays[0], batch, 0, length), kernel.Lines[T]{}
+	if s.kind == complexStage {
+		im = s.lines(arrays[1], batch, 0, length)
+	} else {
+		im = s.lines(arrays[0], batch, kernel.Lanes[T](), length)
+	}
+	if s.inner < narrowInner {
+		kernel.MoveAlong(cells, re, im, slots, gather)
+	} else {
+		kernel.MoveAcross(cells, re, im, slots, s.inner, gather)
+	}
+}
+
+func (s *stage[T]) moveSpectrum(cells []T, arrays [2][]T, batch int, gather bool) {
+	s.move(cells, arrays, s.spectrum[0], batch, gather)
+	if s.kind == halfStage {
+		s.move(cells, [2][]T{arrays[1]}, s.spectrum[1], batch, gather)
+	}
+}
+
+func (s *stage[T]) forward(panel, scratch []T) {
+	s.line.forward(panel, scratch)
+	kernel.MixPairs(panel, s.mix, s.pairs)
+	clear(panel[len(panel)-kernel.CellSize[T]():])
+}
+
+func (s *stage[T]) inverse(panel, scratch []T) {
+	kernel.MixPairs(panel, s.unmix, s.pairs)
+	s.line.inverse(panel, scratch)
+}

@@ -1,0 +1,134 @@
+package grid
+
+import (
+	"slices"
+
+	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/parallel"
+)
+
+// Map says, axis by axis, which entry of a source array each entry of a target
+// array copies. Source returns −1 for an entry that is zero.
+type Map struct {
+	Target, From []int
+	Source       func(axis, i int) int
+}
+
+// Window maps target entry i to source entry i + start, continuing the source
+// past its ends by edge. A nil start is the origin.
+func Window(target, from, start []int, edge Edge) Map {
+	return Map{target, from, func(axis, i int) int {
+		if start != nil {
+			i += start[axis]
+		}
+		return edge(i, from[axis])
+	}}
+}
+
+// Broadcast repeats the source along its axes of length 1, and crops it along the others.
+func Broadcast(target, from []int) Map { return Window(target, from, nil, Wrap) }
+
+// Remap applies a Map, or its adjoint, which adds the copies back up.
+type Remap[T kernel.Float] struct {
+	sourceRows    [][]int // for each row of dst
+	runs, singles []span  // within a row
+	dstRow        int
+	srcRow        int
+	perPiece      int
+	dst, src      []T
+}
+
+// span pairs n entries of a dst row with n entries of a src row.
+type span struct{ dst, src, n int }
+
+// Pull returns the Remap that sets target from source.
+func Pull[T kernel.Float](m Map) *Remap[T] { return newRemap[T](m, false) }
+
+// Push returns the adjoint of Pull.
+func Push[T kernel.Float](m Map) *Remap[T] { return newRemap[T](m, true) }
+
+func newRemap[T kernel.Float](m Map, adjoint bool) *Remap[T] {
+	dstShape, srcShape := m.Target, m.From
+	if adjoint {
+		dstShape, srcShape = srcShape, dstShape
+	}
+	each := func(axis int, visit func(dst, src int)) {
+		for i := range m.Target[axis] {
+			if from := m.Source(axis, i); from >= 0 && adjoint {
+				visit(from, i)
+			} else if from >= 0 {
+				visit(i, from)
+			}
+		}
+	}
+	// A row takes in the trailing axes that map to themselves, while it is short.
+	last := len(dstShape) - 1
+	for last > 0 && Size(dstShape[last:]) < 256 && m.keeps(last) {
+		last--
+	}
+	r := &Remap[T]{sourceRows: [][]int{{0}}, dstRow: Size(dstShape[last:]), srcRow: Size(srcShape[last:])}
+	for axis := range last {
+		rows := make([][]int, len(r.sourceRows)*dstShape[axis])
+		each(axis, func(dst, src int) {
+			for outer, sources := range r.sourceRows {
+				row := outer*dstShape[axis] + dst
+				for _, source := range sources {
+					rows[row] = append(rows[row], source*srcShape[axis]+src)
+				}
+			}
+		})
+		r.sourceRows = rows
+	}
+	inner := Size(dstShape[last+1:])
+	var spans []span
+	each(last, func(dst, src int) {
+		if k := len(spans) - 1; k >= 0 && spans[k].dst+spans[k].n == dst*inner && spans[k].src+spans[k].n == src*inner {
+			spans[k].n += inner
+			return
+		}
+		spans = append(spans, span{dst * inner, src * inner, inner})
+	})
+	short := func(s span) bool { return s.n < 16 }
+	for _, s := range spans {
+		for i := 0; short(s) && i < s.n; i++ {
+			r.singles = append(r.singles, span{s.dst + i, s.src + i, 1})
+		}
+	}
+	r.runs = slices.DeleteFunc(spans, short)
+	return r
+}
+
+func (m Map) keeps(axis int) bool {
+	for i := range m.Target[axis] {
+		if m.Source(axis, i) != i {
+			return false
+		}
+	}
+	return m.Target[axis] == m.From[axis]
+}
+
+// Apply sets dst from src. They must not overlap.
+func (r *Remap[T]) Apply(dst, src []T) {
+	var pieces int
+	r.perPiece, pieces = parallel.Split(len(r.sourceRows), r.dstRow)
+	r.dst, r.src = dst, src
+	parallel.Run(pieces, r)
+}
+
+// Do implements parallel.Task.
+func (r *Remap[T]) Do(_, piece int) {
+	for row := piece * r.perPiece; row < min((piece+1)*r.perPiece, len(r.sourceRows)); row++ {
+		dst := r.dst[row*r.dstRow:][:r.dstRow]
+		clear(dst)
+		for _, source := range r.sourceRows[row] {
+			src := r.src[source*r.srcRow:][:r.srcRow]
+			for _, s := range r.runs {
+				to := dst[s.dst:][:s.n]
+				kernel.Combine(to, to, src[s.src:], 1, 1)
+			}
+			for _, s := range r.singles {
+				dst[s.dst] += src[s.src]
+			}
+		}
+	}
+}

@@ -1,0 +1,47 @@
+package kernel
+
+import (
+	"sync/atomic"
+	"unsafe"
+)
+
+const (
+	cacheLine = 64
+	hugePage  = 2 << 20
+)
+
+var largeArrays atomic.Uint32
+
+// Alloc returns n zeros that start on a cache line. Large arrays ask for huge
+// pages, which makes their first use several times cheaper, and start at
+// different places in a page, so that a pass over several does not crowd one cache set.
+func Alloc[T Float](n int) []T {
+	size := Size[T]()
+	stagger := 0
+	if n*size >= hugePage/2 {
+		stagger = int(largeArrays.Add(5)%32) * 2 * cacheLine
+	}
+	all := make([]T, n+(stagger+cacheLine)/size)
+	start := unsafe.Pointer(&all[0])
+	if n*size >= hugePage/2 {
+		adviseHugePages(unsafe.Slice((*byte)(start), len(all)*size))
+	}
+	skip := (int(-uintptr(start)%cacheLine) + stagger) / size
+	return all[skip : skip+n : skip+n]
+}
+
+// Clone returns a copy of x made by Alloc.
+func Clone[T Float](x []T) []T {
+	out := Alloc[T](len(x))
+	copy(out, x)
+	return out
+}
+
+// Convert returns x in another precision.
+func Convert[To, From Float](x []From) []To {
+	out := make([]To, len(x))
+	for i, v := range x {
+		out[i] = To(v)
+	}
+	return out
+}

@@ -1,0 +1,202 @@
+package main
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+const cellBytes = 2 * vectorBytes
+
+type complexValue struct{ re, im value }
+
+func (z complexValue) swapped() complexValue { return complexValue{z.im, z.re} }
+
+func addComplex(m machine, a, b complexValue) complexValue {
+	return complexValue{m.add(a.re, b.re), m.add(a.im, b.im)}
+}
+
+func subComplex(m machine, a, b complexValue) complexValue {
+	return complexValue{m.sub(a.re, b.re), m.sub(a.im, b.im)}
+}
+
+func mulComplex(m machine, a, w complexValue) complexValue {
+	return complexValue{m.mulSub(a.im, w.im, m.mul(a.re, w.re)), m.mulAdd(a.re, w.im, m.mul(a.im, w.re))}
+}
+
+// butterfly is one in-place FFT pass. The forward pass decimates in frequency;
+// the inverse one is its adjoint, made by swapping real and imaginary parts.
+type butterfly struct {
+	radix             int
+	inverse, twiddled bool
+}
+
+func butterflies() (all []butterfly) {
+	for _, radix := range []int{2, 3, 4, 5} {
+		for _, inverse := range []bool{false, true} {
+			all = append(all, butterfly{radix, inverse, false}, butterfly{radix, inverse, true})
+		}
+	}
+	return all
+}
+
+func (b butterfly) name() string {
+	return fmt.Sprintf("%s%d%s", map[bool]string{false: "forward", true: "inverse"}[b.inverse],
+		b.radix, map[bool]string{false: "Leaf", true: "Twiddled"}[b.twiddled])
+}
+
+func (b butterfly) emit(m machine, load, twiddle func(k int) complexValue, save func(k int, z complexValue)) {
+	turn := func(k int, z complexValue) complexValue {
+		if k == 0 || !b.twiddled {
+			return z
+		}
+		return mulComplex(m, z, twiddle(k))
+	}
+	in, out := load, func(k int, z complexValue) { save(k, turn(k, z)) }
+	if b.inverse {
+		in = func(k int) complexValue { return turn(k, load(k).swapped()) }
+		out = func(k int, z complexValue) { save(k, z.swapped()) }
+	}
+	pair := func(j, k int) (sum, diff complexValue) {
+		x, y := in(j), in(k)
+		return addComplex(m, x, y), subComplex(m, x, y)
+	}
+	// cross writes a − i·d to output j and a + i·d to output k.
+	cross := func(j, k int, a, d complexValue) {
+		out(j, complexValue{m.add(a.re, d.im), m.sub(a.im, d.re)})
+		out(k, complexValue{m.sub(a.re, d.im), m.add(a.im, d.re)})
+	}
+	switch b.radix {
+	case 2:
+		sum, diff := pair(0, 1)
+		out(0, sum)
+		out(1, diff)
+	case 4:
+		evenSum, evenDiff := pair(0, 2)
+		oddSum, oddDiff := pair(1, 3)
+		out(0, addComplex(m, evenSum, oddSum))
+		out(2, subComplex(m, evenSum, oddSum))
+		cross(1, 3, evenDiff, oddDiff)
+	default:
+		b.emitOdd(m, in(0), pair, out, cross)
+	}
+}
+
+// emitOdd uses X[k], X[r−k] = x[0] + Σ cos(θjk)·(x[j] + x[r−j]) ∓ i·Σ sin(θjk)·(x[j] − x[r−j]).
+func (b butterfly) emitOdd(m machine, first complexValue, pair func(j, k int) (sum, diff complexValue),
+	out func(int, complexValue), cross func(j, k int, a, d complexValue)) {
+	half := b.radix / 2
+	if half > 1 {
+		first = complexValue{m.spill(first.re), m.spill(first.im)}
+	}
+	sums, diffs := make([]complexValue, half+1), make([]complexValue, half+1)
+	total := first
+	for j := 1; j <= half; j++ {
+		sums[j], diffs[j] = pair(j, b.radix-j)
+		total = addComplex(m, total, sums[j])
+		if half > 1 {
+			diffs[j] = complexValue{m.spill(diffs[j].re), m.spill(diffs[j].im)}
+		}
+	}
+	out(0, total)
+	for k := 1; k <= half; k++ {
+		a, d := first, complexValue{}
+		for j := 1; j <= half; j++ {
+			sin, cos := math.Sincos(2 * math.Pi * float64(j*k%b.radix) / float64(b.radix))
+			c, s := m.constant(cos), m.constant(sin)
+			a = complexValue{m.mulAdd(sums[j].re, c, a.re), m.mulAdd(sums[j].im, c, a.im)}
+			if j == 1 {
+				d = complexValue{m.mul(diffs[j].re, s), m.mul(diffs[j].im, s)}
+			} else {
+				d = complexValue{m.mulAdd(diffs[j].re, s, d.re), m.mulAdd(diffs[j].im, s, d.im)}
+			}
+		}
+		cross(k, b.radix-k, a, d)
+	}
+}
+
+func loadCell(cell operand.Mem) complexValue {
+	return complexValue{copyOf(cell), copyOf(cell.Offset(vectorBytes))}
+}
+
+func storeCell(z complexValue, cell operand.Mem) {
+	store(z.re, cell)
+	store(z.im, cell.Offset(vectorBytes))
+}
+
+// coefficient broadcasts the k-th complex number after base.
+func (p *precision) coefficient(base reg.Register, k int) complexValue {
+	return complexValue{p.broadcast(at(base, 2*k*p.size)), p.broadcast(at(base, (2*k+1)*p.size))}
+}
+
+func (b butterfly) assemble(p *precision) {
+	function(b.name()+p.suffix, fmt.Sprintf("cells, twiddles *%s, blocks, span int", p.goType))
+	cells, stride, triple := argument("cells"), argument("span"), build.GP64()
+	build.SHLQ(operand.U8(6), stride)
+	build.LEAQ(operand.Mem{Base: stride, Index: stride, Scale: 2}, triple)
+	row := func(k int) operand.Mem {
+		switch k {
+		case 0:
+			return at(cells, 0)
+		case 3:
+			return operand.Mem{Base: cells, Index: triple, Scale: 1}
+		}
+		return operand.Mem{Base: cells, Index: stride, Scale: uint8(k)}
+	}
+	repeat("block", argument("blocks"), func() {
+		var twiddles reg.Register
+		body := func() {
+			b.emit(p, func(k int) complexValue { return loadCell(row(k)) },
+				func(k int) complexValue { return p.coefficient(twiddles, k-1) },
+				func(k int, z complexValue) { storeCell(z, row(k)) })
+		}
+		if !b.twiddled {
+			body()
+			advance(cells, b.radix*cellBytes)
+			return
+		}
+		twiddles = argument("twiddles")
+		repeat("cell", argument("span"), func() {
+			body()
+			advance(cells, cellBytes)
+			advance(twiddles, 2*(b.radix-1)*p.size)
+		})
+		build.LEAQ(row(b.radix-1), cells)
+	})
+	finish()
+}
+
+func writeButterflies(out *source) {
+	out.line("func butterflies[T Float](cells, twiddles []T, radix, blocks, span int, inverse bool) {")
+	out.line("switch (passKind{radix, inverse, span > 1}) {")
+	for _, b := range butterflies() {
+		out.line("case passKind{%d, %v, %v}:\nswitch {\ncase !vectorized:", b.radix, b.inverse, b.twiddled)
+		out.line("%sPlain(cells, twiddles, blocks, span)\ncase single[T]():", b.name())
+		out.line("%sF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)\ndefault:", b.name())
+		out.line("%sF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)\n}", b.name())
+	}
+	out.line("}\n}\n")
+	for _, b := range butterflies() {
+		b.writePlain(out)
+	}
+}
+
+func (b butterfly) writePlain(out *source) {
+	out.line("func %sPlain[T Float](cells, twiddles []T, blocks, span int) {\nlanes := Lanes[T]()", b.name())
+	out.line("for block := range blocks {\nfor j := range span {")
+	for k := range b.radix {
+		out.line("re%[1]d, im%[1]d := halves(cells, (block*%d+%[1]d)*span+j)", k, b.radix)
+		if k > 0 && b.twiddled {
+			out.line("cos%[1]d, sin%[1]d := twiddles[%[2]d*j+%[3]d], twiddles[%[2]d*j+%[4]d]", k, 2*(b.radix-1), 2*k-2, 2*k-1)
+		}
+	}
+	out.line("for i := range lanes {")
+	g := &goMachine{out: out}
+	b.emit(g, func(k int) complexValue { return complexValue{g.let("re%d[i]", k), g.let("im%d[i]", k)} },
+		func(k int) complexValue { return complexValue{fmt.Sprint("cos", k), fmt.Sprint("sin", k)} },
+		func(k int, z complexValue) { out.line("re%[1]d[i], im%[1]d[i] = %v, %v", k, z.re, z.im) })
+	out.line("}\n}\n}\n}\n")
+}

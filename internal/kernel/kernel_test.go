@@ -1,0 +1,116 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"testing"
+)
+
+func positive[T Float](n int, seed uint64) []T {
+	rng, x := rand.New(rand.NewPCG(seed, 0)), make([]T, n)
+	for i := range x {
+		x[i] = T(0.1 + 2*rng.Float64())
+	}
+	return x
+}
+
+// twinsAgree runs a computation with and without the assembly.
+func twinsAgree[T Float](t *testing.T, name string, compute func() []T) {
+	t.Helper()
+	if !vectorized {
+		t.Skip("no assembly in use")
+	}
+	defer func() { vectorized = true }()
+	fast := compute()
+	vectorized = false
+	for i, want := range compute() {
+		if !(math.Abs(float64(fast[i]-want)) <= 100*Epsilon[T]()*max(1, math.Abs(float64(want)))) {
+			t.Errorf("%s: entry %d is %v in assembly and %v in Go", name, i, fast[i], want)
+			return
+		}
+	}
+}
+
+func checkEntrywise[T Float](t *testing.T) {
+	for name, call := range entrywiseCases[T]() {
+		for _, n := range []int{0, 3, 8, 37, sumBlock + 9, parallelFrom + 5} {
+			twinsAgree(t, name, func() []T {
+				x := make([][]T, len(arrays[T]{}))
+				for i := range x {
+					x[i] = positive[T](n, uint64(i))
+				}
+				mean := call(x, []float64{0.7, 1.3, -0.4}) / float64(max(n, 1))
+				return append(slices.Concat(x...), T(mean))
+			})
+		}
+	}
+}
+
+func checkCells[T Float](t *testing.T) {
+	const cells = 60
+	size, lanes := CellSize[T](), Lanes[T]()
+	factors, slots := positive[T](cells*size, 1), []int32{7, 2, 0, 59, 11, 4, 30, 31, 5, 9}
+	on := func(name string, change func(x []T)) {
+		twinsAgree(t, name, func() []T {
+			x := positive[T](cells*size, 2)
+			change(x)
+			return x
+		})
+	}
+	on("MixPairs", func(x []T) { MixPairs(x, factors, slots) })
+	on("ScaleCells", func(x []T) { ScaleCells(x, factors[:2*cells]) })
+	for _, flag := range []bool{false, true} {
+		on("MulCells", func(x []T) { MulCells(x, factors, flag) })
+		for radix := 2; radix <= 5; radix++ {
+			on("Butterflies", func(x []T) { Butterflies(x, []T{1, 0, 1, 0, 1, 0, 1, 0}, radix, 1, flag) })
+			on("Butterflies", func(x []T) { Butterflies(x, factors, radix, 3, flag) })
+		}
+		twinsAgree(t, "Move", func() []T {
+			x, y := positive[T](cells*size, 2), positive[T](400, 3)
+			MoveAlong(x, Lines[T]{y, lanes}, Lines[T]{y[100:], lanes}, slots[:9], flag)
+			MoveAcross(x, Lines[T]{y[200:], lanes}, Lines[T]{y[208:], lanes}, slots[5:], 17, flag)
+			return append(x, y...)
+		})
+	}
+	for _, n := range []int{3, 8, 29, 127} {
+		on("FIR", func(x []T) { FIR(x[:n], factors, Taps[T]{[]int{0, 5, 41}, []T{0.5, -1, 2}}) })
+	}
+}
+
+func TestAssemblyMatchesGo(t *testing.T) {
+	checkEntrywise[float32](t)
+	checkEntrywise[float64](t)
+	checkCells[float32](t)
+	checkCells[float64](t)
+}
+
+func TestSumsAreAccurateAndIgnoreTheNumberOfCores(t *testing.T) {
+	x := positive[float32](3_000_001, 1)
+	var want float64
+	for _, v := range x {
+		want += float64(v) * float64(v)
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	alone := Dot(x, x)
+	if math.Abs(alone/want-1) > 1e-7 {
+		t.Errorf("Dot = %v, want %v", alone, want)
+	}
+	runtime.GOMAXPROCS(5)
+	if together := Dot(x, x); together != alone {
+		t.Errorf("Dot = %v on five threads and %v on one", together, alone)
+	}
+}
+
+func TestNaNIsNotSwallowed(t *testing.T) {
+	x := slices.Repeat([]float32{float32(math.NaN())}, 9)
+	clamped, shrunk := make([]float32, 9), make([]float32, 9)
+	Clamp(clamped, x, 0, 1)
+	Shrink(shrunk, x, 1)
+	for _, v := range append(clamped, shrunk...) {
+		if !math.IsNaN(float64(v)) {
+			t.Fatalf("NaN became %v", v)
+		}
+	}
+}
