@@ -2,10 +2,19 @@ package datafile
 
 import (
 	"io"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/datafile/mat"
+	"github.com/recon/recon/internal/datafile/mtx"
 	"github.com/recon/recon/internal/datafile/npy"
 	"github.com/recon/recon/internal/datafile/picture"
+	"github.com/recon/recon/internal/datafile/rawbin"
+	"github.com/recon/recon/internal/datafile/segy"
+	"github.com/recon/recon/internal/datafile/table"
+	"github.com/recon/recon/internal/datafile/tiff"
 )
 
 type format struct {
@@ -28,4 +37,33 @@ var formats = []format{
 		open: picture.OpenPNG, check: picture.CheckPNG, write: picture.WritePNG},
 	{name: "jpeg", extensions: []string{".jpg", ".jpeg"}, magics: []string{picture.JPEGMagic},
 		open: picture.OpenJPEG, check: picture.CheckJPEG, write: picture.WriteJPEG},
+	{name: "tiff", extensions: []string{".tif", ".tiff"}, magics: tiff.Magics,
+		open: tiff.Open, check: tiff.Check, write: tiff.Write},
+	{name: "segy", extensions: []string{".sgy", ".segy"},
+		open: segy.Open, check: segy.Check, write: segy.Write},
+	{name: "mat", extensions: []string{".mat"},
+		open: mat.Open, check: mat.Check, write: mat.Write, writeSparse: mat.WriteSparse},
+	{name: "mtx", extensions: []string{".mtx"},
+		open: mtx.Open, check: mtx.Check, write: mtx.Write, writeSparse: mtx.WriteSparse},
+	{name: "text", extensions: []string{".csv", ".tsv", ".txt"},
+		open: table.Open, check: table.Check, write: table.Write},
+	{name: "raw", extensions: []string{".raw", ".bin"}, open: rawbin.Open},
 }
+
+// findFormat returns the zero format if none matches.
+func findFormat(matches func(format) bool) format {
+	if at := slices.IndexFunc(formats, matches); at >= 0 {
+		return formats[at]
+	}
+	return format{}
+}
+
+func formatByName(name string) format {
+	return findFormat(func(f format) bool { return f.name == name })
+}
+
+func formatByExtension(path string) format {
+	return findFormat(func(f format) bool { return slices.Contains(f.extensions, extension(path)) })
+}
+
+func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }

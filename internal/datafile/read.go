@@ -48,7 +48,14 @@ func openSource(src array.Source, path string, opt Options) (*array.Dataset, err
 	if src.Size() == 0 {
 		return nil, errors.New("the file is empty")
 	}
+	src, path, err := gunzip(src, path, opt)
+	if err != nil {
+		return nil, err
+	}
 	format, err := detect(src, path, opt)
+	if err == nil {
+		err = opt.CheckFor(format.name)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -39,29 +39,17 @@ func CheckWrite(path string, shape []int, opt WriteOptions) error {
 	return err
 }
 
-// WriteSparse writes a matrix to a path for which HoldsSparse is true.
+// WriteSparse writes a matrix as .npz, .mtx or .mat.
 func WriteSparse(path string, matrix *Sparse, opt WriteOptions) error {
-	format, _ := formatByExtension(path)
+	format := formatByExtension(path)
 	if format.writeSparse == nil {
 		return fmt.Errorf("cannot write %s: a sparse matrix needs .npz, .mtx or .mat", path)
 	}
 	return atomicfile.Write(path, func(w io.Writer) error { return format.writeSparse(w, matrix, opt) })
 }
 
-// HoldsSparse reports whether the path's extension names a format with sparse matrices.
-func HoldsSparse(path string) bool {
-	format, _ := formatByExtension(path)
-	return format.writeSparse != nil
-}
-
-// FormatOf returns the name of the format that the path's extension stands for, or "".
-func FormatOf(path string) string {
-	format, _ := formatByExtension(path)
-	return format.name
-}
-
 func writableFormat(path string, shape []int, opt WriteOptions) (format, error) {
-	format, _ := formatByExtension(path)
+	format := formatByExtension(path)
 	if format.write == nil {
 		return format, fmt.Errorf("cannot write %s: the extension %q names no format that can be written; use one of %s", path, filepath.Ext(path), writableExtensions())
 	}
@@ -84,5 +72,3 @@ func writableExtensions() string {
 	}
 	return strings.Join(all, " ")
 }
-
-func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }

@@ -67,14 +67,14 @@ func (p *plan) alpha(in datafile.Info) []uint16 {
 	return alpha
 }
 
-// isTable reports whether rows are still rows, and columns columns.
-func (p *plan) isTable() bool { return len(p.axes) == 2 && p.keepsOrder() }
-
 func (p *plan) labels(in datafile.Info) *array.Labels {
-	if in.Labels == nil || !p.isTable() {
+	if in.Labels == nil || len(p.axes) != len(in.Shape) || !p.keepsOrder() {
 		return nil
 	}
-	rows, cols := p.axes[0], p.axes[1]
+	rows, cols := p.axes[0], axis{bin: 1, size: 1}
+	if len(p.axes) > 1 {
+		cols = p.axes[1]
+	}
 	labels := &array.Labels{Columns: cols.firstOfEachBlock(in.Labels.Columns), Text: slices.Clone(in.Labels.Text)}
 	for i, column := range labels.Text {
 		labels.Text[i].Cells = rows.firstOfEachBlock(column.Cells)
@@ -92,7 +92,7 @@ func (a axis) firstOfEachBlock(names []string) (kept []string) {
 
 // segyHeaders gives a binned trace the header of the first in its block, and a binned sample the block's mean time.
 func (p *plan) segyHeaders(in datafile.Info) *array.SEGYHeaders {
-	if in.SEGY == nil || !p.isTable() {
+	if in.SEGY == nil || len(p.axes) != 2 || !p.keepsOrder() {
 		return nil
 	}
 	traces, samples, headers := p.axes[0], p.axes[1], *in.SEGY

@@ -51,13 +51,14 @@ type LabelColumn struct {
 // SEGYHeaders tie an array to the headers of the SEG-Y file that it came from.
 // Trace headers can outweigh the samples, so they stay in the file until needed.
 type SEGYHeaders struct {
-	File      []byte // the text, binary and extended text headers
-	BigEndian bool
-	Reopen    Reopener
+	Reopen           Reopener
+	BigEndian        bool
+	Start, End, Size int64   // where the file's traces start and end, and where the file ends
+	Samples          int     // in each of the file's traces
+	Interval         float64 // seconds between the file's samples
 
 	FirstTrace  int64   // where the header of the array's first trace starts
 	TraceStride int64   // bytes from one of the array's traces to the next
-	HeaderSize  int     // bytes of headers before each trace's samples
 	Delay       float64 // seconds from the file's first sample to the array's
 }
 
@@ -110,4 +111,9 @@ func (i *Info) SetAlpha(alpha []uint16) {
 		i.Alpha = alpha
 		i.Warn("%d of %d pixels are not opaque; their colours are read as they are, and only a PNG of the same size gets the alpha channel back", transparent, len(alpha))
 	}
+}
+
+// FitsFloat32 reports whether float32 keeps all the stored values of this type apart.
+func (i *Info) FitsFloat32() bool {
+	return slices.Contains([]string{"bool", "int8", "uint8", "int16", "uint16", "float16", "float24", "float32"}, i.DType)
 }

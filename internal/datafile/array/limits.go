@@ -57,3 +57,6 @@ func Explain(err error) error {
 	}
 	return err
 }
+
+// Damaged adds ErrCutOff to the error of a decoder.
+func Damaged(err error) error { return fmt.Errorf("%w: %w", err, ErrCutOff) }

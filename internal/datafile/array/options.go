@@ -2,6 +2,7 @@ package array
 
 import (
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 )
@@ -33,44 +34,45 @@ type OptionDoc struct {
 	Help    string
 	Choices []string // nil if any value of the kind will do
 
-	field func(*Options) any
+	formats string // those that it applies to; "" for all
+	field   func(*Options) any
 }
 
 // OptionDocs declares all the Options.
 var OptionDocs = []OptionDoc{
 	{"key", "string", "variable to read from a .mat or .npz file, or series of a TIFF", nil,
-		func(o *Options) any { return &o.Key }},
+		"", func(o *Options) any { return &o.Key }},
 	{"raw", "bool", "keep an integer picture's counts instead of fractions of full scale", nil,
-		func(o *Options) any { return &o.Raw }},
+		"", func(o *Options) any { return &o.Raw }},
 	{"format", "string", "the file's format, where detection is not enough",
 		[]string{"npy", "npz", "png", "jpeg", "tiff", "segy", "mat", "mtx", "text", "raw"},
-		func(o *Options) any { return &o.Format }},
+		"", func(o *Options) any { return &o.Format }},
 	{"dtype", "string", "raw binary: the type of a value",
 		[]string{"bool", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float16", "float32", "float64"},
-		func(o *Options) any { return &o.DType }},
+		"raw", func(o *Options) any { return &o.DType }},
 	{"shape", "ints", "raw binary: the size of each axis, slowest first; one may be -1", nil,
-		func(o *Options) any { return &o.Shape }},
+		"raw", func(o *Options) any { return &o.Shape }},
 	{"offset", "int", "raw binary: bytes to skip at the start", nil,
-		func(o *Options) any { return &o.Offset }},
+		"raw", func(o *Options) any { return &o.Offset }},
 	{"byte_order", "string", "raw binary (little by default) and SEG-Y (detected by default)", []string{"little", "big"},
-		func(o *Options) any { return &o.ByteOrder }},
+		"raw segy", func(o *Options) any { return &o.ByteOrder }},
 	{"sample_format", "string", "SEG-Y: the samples' format, where the header names the wrong one",
 		[]string{"ibm", "ieee", "float32", "float64", "int8", "int16", "int24", "int32", "int64", "uint8", "uint16", "uint24", "uint32", "uint64"},
-		func(o *Options) any { return &o.SampleFormat }},
+		"segy", func(o *Options) any { return &o.SampleFormat }},
 	{"delimiter", "string", `text: what separates cells: one character, "tab" or "space"`, nil,
-		func(o *Options) any { return &o.Delimiter }},
+		"text", func(o *Options) any { return &o.Delimiter }},
 	{"decimal", "string", "text: the decimal mark", []string{".", ","},
-		func(o *Options) any { return &o.Decimal }},
+		"text", func(o *Options) any { return &o.Decimal }},
 	{"encoding", "string", "text: the code page of a file that is not Unicode, such as windows-1250", nil,
-		func(o *Options) any { return &o.Encoding }},
+		"text mtx", func(o *Options) any { return &o.Encoding }},
 	{"header", "string", "text: whether the first row names the columns", []string{"yes", "no"},
-		func(o *Options) any { return &o.Header }},
+		"text", func(o *Options) any { return &o.Header }},
 	{"skip_rows", "int", "text: lines to skip at the start", nil,
-		func(o *Options) any { return &o.SkipRows }},
+		"text", func(o *Options) any { return &o.SkipRows }},
 	{"label_columns", "ints", "text: columns, counted from 0, that are labels even if they hold numbers", nil,
-		func(o *Options) any { return &o.LabelColumns }},
+		"text", func(o *Options) any { return &o.LabelColumns }},
 	{"missing", "string", "text: a cell that stands for a missing value, such as -9999", nil,
-		func(o *Options) any { return &o.Missing }},
+		"text", func(o *Options) any { return &o.Missing }},
 }
 
 // Set sets the option that a pipeline calls name to a string, bool, int or []int.
@@ -100,6 +102,16 @@ func (o *Options) Check() error {
 			if err := doc.checkChoice(*text); err != nil {
 				return err
 			}
+		}
+	}
+	return nil
+}
+
+// CheckFor refuses an option that the format would ignore.
+func (o *Options) CheckFor(format string) error {
+	for _, doc := range OptionDocs {
+		if doc.formats != "" && !slices.Contains(strings.Fields(doc.formats), format) && !reflect.ValueOf(doc.field(o)).Elem().IsZero() {
+			return fmt.Errorf("%s is for %s files, and this one is %s; leave it out, or set format", doc.Name, strings.ReplaceAll(doc.formats, " ", " and "), format)
 		}
 	}
 	return nil

@@ -81,7 +81,7 @@ func openMember(file *zip.File, archiveSize int64) (member, error) {
 	}
 	r, err := file.Open()
 	if err != nil {
-		return member{}, fmt.Errorf("%w: %w", err, array.ErrCutOff)
+		return member{}, array.Damaged(err)
 	}
 	h, err := readHeader(r)
 	return member{file, h}, errors.Join(err, r.Close())

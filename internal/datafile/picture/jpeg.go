@@ -28,7 +28,7 @@ func OpenJPEG(src array.Source, opt array.Options) (*array.Dataset, error) {
 	if _, unsupported := errors.AsType[jpeg.UnsupportedError](err); unsupported {
 		return nil, fmt.Errorf("%w; save the picture as PNG or TIFF", err)
 	} else if err != nil {
-		return nil, fmt.Errorf("%w: %w", err, array.ErrCutOff)
+		return nil, array.Damaged(err)
 	}
 	if err := checkPixels(config.Width, config.Height); err != nil {
 		return nil, err

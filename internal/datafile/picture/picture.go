@@ -66,7 +66,7 @@ func (p *picture) placement() (origin, stepX, stepY int) {
 func (p *picture) eachPixel(visit func(at int, c color.NRGBA64)) error {
 	img, err := p.decode()
 	if err != nil {
-		return fmt.Errorf("%w: %w", err, array.ErrCutOff)
+		return array.Damaged(err)
 	}
 	if size := img.Bounds().Size(); size.X != p.width || size.Y != p.height {
 		return fmt.Errorf("the picture's headers disagree about its size: %w", array.ErrCutOff)

@@ -82,7 +82,7 @@ func (p *picture) inspectPNG(src array.Source, colorType byte) (map[string]int64
 	}
 	config, err := png.DecodeConfig(bufio.NewReader(src.From(0)))
 	if err != nil {
-		return nil, fmt.Errorf("%w: %w", err, array.ErrCutOff)
+		return nil, array.Damaged(err)
 	}
 	if palette, ok := config.ColorModel.(color.Palette); ok {
 		p.bits, p.color = 8, slices.ContainsFunc(palette, hasHue)

@@ -1,0 +1,138 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/datafile"
+)
+
+func newConvertCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "convert IN OUT",
+		Short: "Convert a data file to another format",
+		Long: "Convert a data file to the format that OUT's extension names. Precision, pixel size,\n" +
+			"SEG-Y headers and table labels are kept wherever the new format has a place for them.",
+		Example: "  recon convert scan.mat scan.npy --key exp_data.time_data\n" +
+			"  recon convert frame.bin frame.tif --dtype uint16 --shape 1200,1600",
+		Args: fileArguments(2),
+	}
+	var opt datafile.WriteOptions
+	cmd.Flags().IntVar(&opt.Bits, "bits", 0, "bits of a written value: 8 or 16 for pictures, 32 or 64 for floats")
+	cmd.Flags().BoolVar(&opt.Color, "color", false, "take the last axis as a colour axis")
+	cmd.Flags().StringVar(&opt.Key, "output-key", "", "name of the variable in a .mat or .npz output")
+	interval := cmd.Flags().Float64("dt", 0, "sample interval of a SEG-Y output, in seconds")
+	addFileFlags(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if *interval < 0 || math.IsNaN(*interval) || math.IsInf(*interval, 0) {
+			return &framework.InputError{Err: fmt.Errorf("--dt is %g; give a positive number of seconds", *interval)}
+		}
+		file, readOptions, err := openWithFileFlags(cmd, args[0])
+		if err != nil {
+			return &framework.InputError{Err: err}
+		}
+		defer func() { _ = file.Close() }() // only read
+		if opt.Raw = readOptions.Raw; *interval > 0 {
+			file.Info.SampleInterval = *interval
+		}
+		return convertFile(cmd, file, args[1], opt)
+	}
+	return cmd
+}
+
+func convertFile(cmd *cobra.Command, file *datafile.File, output string, opt datafile.WriteOptions) error {
+	conversion, err := datafile.PlanConversion(file, output, opt)
+	if err != nil {
+		return &framework.InputError{Err: err}
+	}
+	write, err := conversion.Read()
+	if err != nil {
+		return &framework.InputError{Err: err}
+	}
+	warnings, err := write()
+	if err != nil {
+		return err
+	}
+	printFileWarnings(cmd, warnings)
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "wrote %s, shape %s\n", output, datafile.FormatShape(file.Info.Shape))
+	return err
+}
+
+func fileArguments(n int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) == n {
+			return nil
+		}
+		return &framework.InputError{Err: fmt.Errorf("usage: %s (got %d arguments)", cmd.UseLine(), len(args))}
+	}
+}
+
+func fileFlagName(doc datafile.OptionDoc) string { return strings.ReplaceAll(doc.Name, "_", "-") }
+
+// addFileFlags gives a command a flag for each option of a file.
+func addFileFlags(cmd *cobra.Command) {
+	for _, doc := range datafile.OptionDocs {
+		name, help := fileFlagName(doc), doc.Help
+		switch doc.Kind {
+		case "bool":
+			cmd.Flags().Bool(name, false, help)
+		case "int":
+			cmd.Flags().Int(name, 0, help)
+		case "ints":
+			cmd.Flags().IntSlice(name, nil, help)
+		default:
+			if doc.Choices != nil {
+				help += " (" + strings.Join(doc.Choices, " | ") + ")"
+			}
+			cmd.Flags().String(name, "", help)
+		}
+		if doc.Choices != nil {
+			_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(doc.Choices, cobra.ShellCompDirectiveNoFileComp)) // the flag is new
+		}
+	}
+}
+
+func fileFlagValue(cmd *cobra.Command, doc datafile.OptionDoc) (any, error) {
+	switch name := fileFlagName(doc); doc.Kind {
+	case "bool":
+		return cmd.Flags().GetBool(name)
+	case "int":
+		return cmd.Flags().GetInt(name)
+	case "ints":
+		return cmd.Flags().GetIntSlice(name)
+	default:
+		return cmd.Flags().GetString(name)
+	}
+}
+
+// openWithFileFlags opens a file as the flags say, and prints its warnings.
+func openWithFileFlags(cmd *cobra.Command, path string) (*datafile.File, datafile.Options, error) {
+	var opt datafile.Options
+	for _, doc := range datafile.OptionDocs {
+		if !cmd.Flags().Changed(fileFlagName(doc)) {
+			continue
+		}
+		value, err := fileFlagValue(cmd, doc)
+		if err == nil {
+			err = opt.Set(doc.Name, value)
+		}
+		if err != nil {
+			return nil, opt, err
+		}
+	}
+	file, err := datafile.Open(path, opt)
+	if err == nil {
+		printFileWarnings(cmd, file.Info.Warnings)
+	}
+	return file, opt, err
+}
+
+func printFileWarnings(cmd *cobra.Command, warnings []string) {
+	for _, warning := range warnings {
+		cmd.PrintErrln("warning:", withoutControls(warning))
+	}
+}

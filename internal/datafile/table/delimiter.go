@@ -1,0 +1,132 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/recon/recon/internal/datafile/array"
+)
+
+// The most of a table that is looked at to find its delimiter, its width and its header.
+const (
+	sampleRecords = 500
+	sampleCells   = 100_000
+)
+
+// sample returns the first records, and the scanner as it was before each.
+func (s scanner) sample() (records []record, before []scanner, err error) {
+	for cells := 0; len(records) < sampleRecords && (cells < sampleCells || len(records) < 4); {
+		var r record
+		start := s
+		if !s.next(&r) {
+			break
+		}
+		records, before, cells = append(records, r), append(before, start), cells+len(r.cells)
+	}
+	return records, before, s.err
+}
+
+func parseDelimiter(name string) (byte, error) {
+	named := map[string]byte{"tab": '\t', `\t`: '\t', "space": spaces, "spaces": spaces, "comma": ',', "semicolon": ';'}
+	if delimiter, ok := named[name]; ok {
+		return delimiter, nil
+	}
+	if len(name) != 1 || strings.ContainsAny(name, "\"\n0123456789") {
+		return 0, fmt.Errorf(`delimiter cannot be %q; use one character such as "," or ";", or "tab" or "space"`, name)
+	}
+	return name[0], nil
+}
+
+// trial is how well a delimiter splits the sample.
+type trial struct {
+	delimiter        byte
+	numeric, split   int  // rows with a number, and those of them with several cells
+	score            int  // numbers, less the text cells that have digits in them
+	text, commasLeft bool // whether the last row with a number has text, and text with commas
+}
+
+func try(s scanner, delimiter byte) trial {
+	s.delimiter = delimiter
+	t, numbers := trial{delimiter: delimiter}, syntaxFor(delimiter, "")
+	records, _, _ := s.sample() // a fault shows when the whole table is read
+	for _, r := range records {
+		found, hasText, commas := 0, false, false
+		for _, cell := range r.cells {
+			if k := numbers.classify(cell); k.numeric() {
+				found++
+			} else if k == text {
+				hasText, commas = true, commas || strings.Contains(cell, ",")
+				if hasDigit(cell) {
+					t.score--
+				}
+			}
+		}
+		if t.score += found; found > 0 {
+			t.numeric, t.text, t.commasLeft = t.numeric+1, hasText, commas
+			t.split += min(len(r.cells)-1, 1)
+		}
+	}
+	return t
+}
+
+func syntaxFor(delimiter byte, missingMark string) syntax {
+	return syntax{missing: missingMark, spacedGroups: delimiter == ';'}
+}
+
+// detectDelimiter picks the delimiter that yields the most numbers. Spaces also
+// occur inside labels, so they must leave nothing of their rival unexplained.
+func detectDelimiter(s scanner, decimal string) byte {
+	var best trial
+	for _, delimiter := range []byte{'\t', ';', '|', ','} {
+		if delimiter == ',' && decimal == "," && best.delimiter != 0 {
+			break
+		}
+		if t := try(s, delimiter); t.split > 0 && (best.delimiter == 0 || t.score > best.score) {
+			best = t
+		}
+	}
+	spaced := try(s, spaces)
+	switch {
+	case best.delimiter == 0 && spaced.split == 0:
+		return ';' // one column: nothing is to be split, and 1 234 is a number
+	case best.delimiter == 0:
+		return spaces
+	case best.delimiter == ',' && decimal == "," && !spaced.commasLeft && spaced.numeric > 0:
+		return spaces
+	case spaced.score > best.score && spaced.split > 0 && (!spaced.text || best.delimiter == ',' && !spaced.commasLeft):
+		return spaces
+	}
+	return best.delimiter
+}
+
+// checkCommas deals with lines such as 1,5, which can be two integers or one
+// number with a decimal comma. They are two, unless something speaks against it.
+func checkCommas(s scanner, info *array.Info) error {
+	const fix = `set delimiter = "," for two columns, or decimal = "," for one`
+	records, _, _ := s.sample() // a fault shows when the whole table is read
+	first := slices.IndexFunc(records, func(r record) bool { return syntax{}.classify(r.cells[0]).numeric() })
+	if first < 0 {
+		return nil
+	}
+	var pair record
+	doubt := first > 0 && len(records[first-1].cells) == 1
+	for _, r := range records[first:] {
+		if r.quoted || len(r.cells) > 2 || (syntax{}).classify(strings.Join(r.cells, ","))&byComma == 0 {
+			return nil
+		}
+		if len(r.cells) == 2 && pair.cells == nil {
+			pair = r
+		}
+		doubt = doubt || len(r.cells) == 1 || r.cells[0] == "-0" || len(r.cells[1]) > 1 && r.cells[1][0] == '0'
+	}
+	line := strings.Join(pair.cells, ",")
+	switch {
+	case pair.cells == nil || first > 0 && len(records[first-1].cells) == 2:
+	case doubt:
+		return fmt.Errorf("line %d: %q can be two numbers, or one with a decimal comma; %s", pair.line, line, fix)
+	default:
+		info.Warn("lines such as %q are read as two integers, but the comma could be a decimal mark; %s", line, fix)
+	}
+	return nil
+}

@@ -1,0 +1,206 @@
+package table
+
+import (
+	"errors"
+	"slices"
+	"strconv"
+
+	"github.com/recon/recon/internal/datafile/array"
+)
+
+var errNoNumbers = errors.New("no row holds numbers; if this is a table, set delimiter and decimal, and write the numbers without units")
+
+// findBody settles the table's width and header, and moves t.body past the title and the header.
+func (t *table) findBody(header string, info *array.Info) error {
+	records, before, err := t.body.sample()
+	t.width = t.commonWidth(records)
+	if t.width == 0 {
+		return explainNoNumbers(records, err)
+	}
+	first := t.firstDataRow(records)
+	if header != "no" && first+1 < len(records) && t.isNumberedHeader(records, first, header == "yes", info) {
+		first++
+	}
+	above := records[:first]
+	if header != "no" {
+		t.names = t.chooseNames(above)
+	}
+	t.warnOfSkipped(above, info)
+	t.body = before[first]
+	t.body.emptyRows = 0
+	return nil
+}
+
+func explainNoNumbers(records []record, err error) error {
+	if len(records) > 0 && slices.ContainsFunc(records[len(records)-1].cells, looksComplex) {
+		return errors.New("the table " + array.IsComplex)
+	}
+	if err != nil {
+		return err
+	}
+	return errNoNumbers
+}
+
+func (t *table) count(r record, matches func(kind) bool) (n int) {
+	for _, cell := range r.cells {
+		if matches(t.classify(cell)) {
+			n++
+		}
+	}
+	return n
+}
+
+func (t *table) numbersIn(r record) int { return t.count(r, kind.numeric) }
+func (t *table) textsIn(r record) int   { return t.count(r, func(k kind) bool { return k == text }) }
+
+// commonWidth returns the commonest number of cells among rows without text or, if
+// every row has labels, among rows with a number. Rows of settings do not outvote the data.
+func (t *table) commonWidth(records []record) int {
+	var votes [2]map[int]int
+	var widths [2]int
+	for _, r := range records {
+		group, n := min(t.textsIn(r), 1), len(r.cells)
+		if group == 1 && t.numbersIn(r) == 0 {
+			continue
+		}
+		if votes[group] == nil {
+			votes[group] = map[int]int{}
+		}
+		if votes[group][n] += n; votes[group][n] > votes[group][widths[group]] {
+			widths[group] = n
+		}
+	}
+	if widths[0] > 0 {
+		return widths[0]
+	}
+	return widths[1]
+}
+
+// fits reports whether a row has the table's width, apart from empty cells at its end.
+func (t *table) fits(r record) bool { return r.used() <= t.width && len(r.cells) >= t.width }
+
+// firstDataRow passes over titles, settings and header rows.
+func (t *table) firstDataRow(records []record) int {
+	first := slices.IndexFunc(records, func(r record) bool { return t.textsIn(r) == 0 || t.numbersIn(r) > 0 && t.fits(r) })
+	// Settings such as "exposure,10" can have the table's width. They show by the header row below them.
+	for i := first + 1; i+1 < len(records) && t.isSetting(records[i-1]); i++ {
+		r, below := records[i], records[i+1]
+		standsOut := r.gap || records[i-1].used() < t.width || t.classify(below.cells[0]).numeric()
+		if standsOut && t.textsIn(r) == r.used() && r.used() > 1 && t.numbersIn(below) > 0 {
+			return i + 1
+		}
+	}
+	// A row of labels whose values are all missing is data, if a header is above it.
+	for i := first - 1; i > 0 && t.isUnmeasured(records[i], records[first]); i-- {
+		if t.textsIn(records[i-1]) > t.textsIn(records[first]) {
+			return i
+		}
+	}
+	return first
+}
+
+func (t *table) isSetting(r record) bool { return t.classify(r.cells[0]) == text }
+
+// isUnmeasured reports whether a row has text only where a row of data has.
+func (t *table) isUnmeasured(r, data record) bool {
+	for i, cell := range r.cells {
+		if t.classify(cell) == text && (i >= len(data.cells) || t.classify(data.cells[i]) != text) {
+			return false
+		}
+	}
+	return t.fits(r)
+}
+
+// isNumberedHeader reports whether the first row with numbers names the columns, as in "time,400,410".
+func (t *table) isNumberedHeader(records []record, first int, stated bool, info *array.Info) bool {
+	r, below := records[first], records[first+1]
+	if t.chooseNames(records[:first]) != nil && t.width > 1 && (!stated || t.textsIn(records[first-1]) > 1) {
+		return false
+	}
+	corner, labelled := t.classify(r.cells[0]), t.classify(below.cells[0]) == text
+	switch {
+	case stated:
+		return t.width > 1 || first == 0
+	case r.cells[0] == "" && t.width > 1 && (labelled || countsFromZero(r.cells[1:]) && below.cells[0] == "0"):
+		return true // as pandas writes a frame
+	case t.textsIn(r) > t.textsIn(below) && (corner == text && !hasDigit(r.cells[0]) || t.textsIn(r) > t.numbersIn(r)):
+		if !t.isSetting(r) || t.textsIn(r) <= t.numbersIn(r) {
+			info.Warn(`line %d is read as the header row, though it has numbers; set header = "yes" to confirm it`, r.line)
+		}
+		return true
+	case countsFromZero(r.cells) && t.width > 1 && slices.ContainsFunc(below.cells, hasMark),
+		corner == text && t.width > 2 && evenlySpaced(r.cells[1:]) && !evenlySpaced(below.cells[1:]):
+		info.Warn(`line %d is read as data, but could name the columns; set header = "yes" or "no"`, r.line)
+	}
+	return false
+}
+
+func countsFromZero(cells []string) bool {
+	for i, cell := range cells {
+		if cell != strconv.Itoa(i) {
+			return false
+		}
+	}
+	return true
+}
+
+// evenlySpaced reports whether cells are rising integers in equal steps, like years or wavelengths.
+func evenlySpaced(cells []string) bool {
+	var last, step int
+	for i, cell := range cells {
+		n, err := strconv.Atoi(cell)
+		if i == 1 {
+			step = n - last
+		}
+		if err != nil || i > 0 && (step <= 0 || n-last != step) {
+			return false
+		}
+		last = n
+	}
+	return len(cells) > 2 || step == 1 && last > 1000
+}
+
+// chooseNames picks the fullest of the rows above the data that has their width.
+func (t *table) chooseNames(above []record) (names []string) {
+	most := 0
+	for _, r := range above {
+		cells := r.cells
+		if len(cells) == t.width-1 && r.quoted && t.width > 2 { // R leaves out the corner above its row names
+			cells = append([]string{""}, cells...)
+		}
+		filled := len(cells) - countEmpty(cells)
+		if r.used() <= t.width && len(cells) >= t.width-1 && filled >= min(2, t.width) && filled > most ||
+			len(cells) == t.width && filled == 1 && t.width == 2 && cells[0] == "" || t.width == 1 && len(cells) == 1 {
+			names, most = append(slices.Clone(cells), "")[:t.width], filled
+		}
+	}
+	return names
+}
+
+func countEmpty(cells []string) (n int) {
+	for _, cell := range cells {
+		if cell == "" {
+			n++
+		}
+	}
+	return n
+}
+
+// warnOfSkipped speaks up where a row above the data could have been data, or shows that they were split wrongly.
+func (t *table) warnOfSkipped(above []record, info *array.Info) {
+	if len(above) == 0 {
+		return
+	}
+	last := above[len(above)-1]
+	if t.names == nil && last.used() > 1 && t.body.delimiter != spaces && t.numbersIn(last) == 0 && last.used() != t.width {
+		info.Warn("line %d has %d cells and the rows below it have %d, so it is read as a title; if it is the header, check delimiter and decimal", last.line, last.used(), t.width)
+	}
+	for _, r := range above {
+		isHeader := t.names != nil && r.line == last.line
+		if !isHeader && t.numbersIn(r) > 0 && (t.body.delimiter != spaces || t.textsIn(r) <= t.numbersIn(r)) ||
+			t.width == 1 && looksMeasured(r.cells[0]) {
+			info.Warn("line %d is above the data and is not read, though it has numbers; set skip_rows = %d to confirm it", r.line, r.line)
+			return
+		}
+	}
+}

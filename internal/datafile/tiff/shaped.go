@@ -1,0 +1,51 @@
+package tiff
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/recon/recon/internal/datafile/array"
+)
+
+// shaped is the description in which tifffile records an array's shape.
+type shaped struct {
+	Shape     []int   `json:"shape"`
+	Axes      string  `json:"axes,omitempty"`
+	Unit      string  `json:"unit,omitempty"`
+	Spacing   float64 `json:"spacing,omitempty"`
+	Truncated bool    `json:"truncated,omitempty"` // only the first page has a directory
+}
+
+// applyShaped restores the shape that tifffile recorded, if it fits the pages.
+func (s *series) applyShaped(description string) {
+	var recorded shaped
+	if !strings.HasPrefix(description, "{") {
+		return
+	}
+	_ = json.Unmarshal([]byte(description), &recorded) // users add fields of any type; the rest still decode
+	if len(recorded.Shape) == 0 || array.CheckShape(recorded.Shape) != nil {
+		return
+	}
+	perPage := []int{s.height, s.width, s.samples}
+	if array.CheckShape(perPage) != nil || array.Len(recorded.Shape)%array.Len(perPage) != 0 {
+		return
+	}
+	pages := array.Len(recorded.Shape) / array.Len(perPage)
+	if pages != len(s.directories) && (!recorded.Truncated || len(s.directories) > 1) {
+		return
+	}
+	s.convention, s.scale = "tifffile", scale{z: max(recorded.Spacing, 0), unit: recorded.Unit}
+	s.outer = []int{pages}
+	for n := range recorded.Shape {
+		if array.Len(recorded.Shape[:n]) == pages && n <= len(recorded.Shape)-min(s.samples+1, 3) || n == 0 && pages == 1 {
+			s.outer = slices.Clone(recorded.Shape[:n])
+		}
+	}
+	if s.samples == 1 {
+		s.shape = recorded.Shape
+	}
+	if len(recorded.Axes) == len(recorded.Shape) {
+		s.names = recorded.Axes[:len(s.outer)]
+	}
+}
