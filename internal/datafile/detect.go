@@ -42,7 +42,7 @@ func detect(src array.Source, path string, opt Options) (format, error) {
 func statesLayout(opt Options) bool { return opt.DType != "" || opt.Shape != nil }
 
 func formatByMagic(head []byte) format {
-	if mat.Detect(head) || bytes.HasPrefix(head, []byte("MATLAB 5.0 MAT-file")) {
+	if mat.Detect(head) || bytes.HasPrefix(head, []byte("MATLAB 5")) {
 		return formatByName("mat")
 	}
 	return findFormat(func(f format) bool {

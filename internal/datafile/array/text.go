@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode"
 )
 
 // TextBytes returns the whole of a text file that is within the limit.
@@ -29,6 +30,9 @@ func (o *Output) AppendNumber(text []byte, i int) []byte {
 
 // AppendFloat appends the shortest text that reads back as v, with whole numbers written out.
 func AppendFloat(text []byte, v float64, bits int) []byte {
+	if v == 0 {
+		return append(text, '0') // "-0,5" would suggest a decimal comma
+	}
 	if v == math.Trunc(v) && math.Abs(v) < 1e15 {
 		return strconv.AppendFloat(text, v, 'f', 0, 64)
 	}
@@ -37,7 +41,7 @@ func AppendFloat(text []byte, v float64, bits int) []byte {
 
 // CommentLines returns each line of a comment after a prefix.
 func CommentLines(prefix, comment string) (lines string) {
-	for line := range strings.FieldsFuncSeq(comment, func(r rune) bool { return r == '\n' || r == '\r' }) {
+	for line := range strings.FieldsFuncSeq(comment, unicode.IsControl) {
 		lines += prefix + line + "\n"
 	}
 	return lines

@@ -29,6 +29,7 @@ var numericClasses = []string{"float64", "float32", "int8", "uint8", "int16", "u
 const (
 	maxDepth     = 32
 	maxKeyLength = 512
+	maxFields    = 10_000
 	maxVisits    = 10 * array.MaxVariables
 )
 
@@ -142,7 +143,12 @@ func (l *lister) visitContainer(c *cursor, class int, shape []int, key string, d
 // fieldNames returns a struct's fields, each with a dot before it.
 func fieldNames(c *cursor) (fields []string) {
 	width := c.integers(1)[0]
-	for names := c.bytes(); width > 0 && len(names) >= width; names = names[width:] {
+	names := c.bytes()
+	if width > 0 && len(names)/width > maxFields {
+		c.err = fmt.Errorf("a struct has more fields than the limit of %d", maxFields)
+		return nil
+	}
+	for ; width > 0 && len(names) >= width; names = names[width:] {
 		name, _, _ := strings.Cut(string(names[:width]), "\x00")
 		fields = append(fields, "."+name)
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
@@ -46,7 +47,7 @@ func Write(w io.Writer, out *array.Output) error {
 		class, kind = classSingle, miSingle
 	}
 	size := int64(out.Values.Len()) * int64(t.Size)
-	shape := append([]int{1, 1}[min(len(out.Shape), 2):], out.Shape...)
+	shape := slices.Concat([]int{1, 1}[min(len(out.Shape), 2):], out.Shape) // a vector is a row
 	if err := writeStart(w, out.WriteOptions, []int{class, 0}, shape, 8+padded(size)); err != nil {
 		return err
 	}

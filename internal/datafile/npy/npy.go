@@ -53,26 +53,9 @@ func (h header) readValues(dst array.Values, r io.Reader, e array.Encoding) erro
 		runs = array.ColumnMajor(h.shape)
 	}
 	if e.Size == longDoubleSize {
-		dst = x86LongDoubles{dst}
+		return readLongDoubles(dst, r, e, runs)
 	}
 	return array.ReadStream(dst, r, e, runs)
-}
-
-const longDoubleSize = 16
-
-// x86LongDoubles refuses the quadruple-precision numbers that other processors
-// store under the same dtype. An x86 number has its leading bit set unless its exponent is 0.
-type x86LongDoubles struct{ array.Values }
-
-func (v x86LongDoubles) Decode(at, step int, src []byte, e array.Encoding) error {
-	for b := src; len(b) > 0; b = b[longDoubleSize:] {
-		hasExponent := b[8] != 0 || b[9]&0x7f != 0
-		quadExponent := b[15]&0x7f == 0x3f || b[15]&0x7f == 0x40
-		if e.BigEndian || hasExponent != (b[7]&0x80 != 0) || !hasExponent && quadExponent {
-			return errors.New("the float128 values are not x86 long doubles; save a.astype(float)")
-		}
-	}
-	return v.Values.Decode(at, step, src, e)
 }
 
 // Check reports whether an array can be written as .npy or .npz.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"time"
 
 	"github.com/recon/recon/internal/datafile/array"
 )
@@ -136,5 +137,6 @@ func WriteArchive(w io.Writer, out *array.Output) error {
 }
 
 func createMember(archive *zip.Writer, name string) (io.Writer, error) {
-	return archive.CreateHeader(&zip.FileHeader{Name: name + ".npy", Method: zip.Store})
+	date := time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC) // fixed, so that equal results are equal files
+	return archive.CreateHeader(&zip.FileHeader{Name: name + ".npy", Method: zip.Store, Modified: date})
 }

@@ -3,6 +3,7 @@ package npy
 import (
 	"archive/zip"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -65,7 +66,7 @@ func (p parts) layout() (name string, err error) {
 
 func (p parts) shape() ([]int, error) {
 	if n, err := p.length("shape"); err != nil || n != 2 {
-		return nil, fmt.Errorf("the sparse array does not have two axes; save it as a matrix")
+		return nil, errors.New("the sparse array does not have two axes; save it as a matrix")
 	}
 	sizes, err := p.numbers("shape")
 	if err != nil {

@@ -94,7 +94,7 @@ func exifOrientation(exif []byte) int {
 
 // CheckJPEG reports whether an array can be written as JPEG.
 func CheckJPEG(shape []int, opt array.WriteOptions) error {
-	if _, err := channels("JPEG", shape); err != nil {
+	if err := checkShape("JPEG", shape); err != nil {
 		return err
 	}
 	if max(shape[0], shape[1]) > maxJPEGSide {

@@ -27,8 +27,12 @@ const (
 	usesAlpha   = 4
 )
 
-// pngHeaderEnd is where the first chunk, IHDR, ends.
-const pngHeaderEnd = 33
+// Offsets in the file of the first chunk, IHDR.
+const (
+	atDepth      = 24
+	atColorType  = 25
+	pngHeaderEnd = 33
+)
 
 // OpenPNG reads a PNG's header, and its pixels too if they may be transparent.
 func OpenPNG(src array.Source, opt array.Options) (*array.Dataset, error) {
@@ -39,10 +43,10 @@ func OpenPNG(src array.Source, opt array.Options) (*array.Dataset, error) {
 	if string(head[:8]) != PNGMagic || string(head[12:16]) != "IHDR" {
 		return nil, fmt.Errorf("the PNG header is missing: %w", array.ErrCutOff)
 	}
-	colorType := head[25]
+	colorType := head[atColorType]
 	p := &picture{
 		width: int(binary.BigEndian.Uint32(head[16:])), height: int(binary.BigEndian.Uint32(head[20:])),
-		bits: int(head[24]), color: colorType&usesColor != 0, raw: opt.Raw,
+		bits: int(head[atDepth]), color: colorType&usesColor != 0, raw: opt.Raw,
 		decode: sync.OnceValues(func() (image.Image, error) { return png.Decode(bufio.NewReader(src.From(0))) }),
 	}
 	chunks, err := p.inspectPNG(src, colorType)
@@ -116,7 +120,7 @@ func chunkSizes(src array.Source) (map[string]int64, error) {
 
 // CheckPNG reports whether an array can be written as PNG.
 func CheckPNG(shape []int, opt array.WriteOptions) error {
-	if _, err := channels("PNG", shape); err != nil {
+	if err := checkShape("PNG", shape); err != nil {
 		return err
 	}
 	return opt.CheckBits("PNG", 8, 16)
@@ -140,7 +144,16 @@ func WritePNG(w io.Writer, out *array.Output) error {
 	if err := png.Encode(&encoded, render(out, bits, alpha)); err != nil {
 		return err
 	}
+	if alpha != nil && !hasColor(out) {
+		relabelAsGreyAlpha(encoded.Bytes(), bits)
+	}
 	return writeSpliced(w, encoded.Bytes(), pngHeaderEnd, commentChunk(out.Comment))
+}
+
+// relabelAsGreyAlpha corrects the header of a file whose pixels render packed into another type of the same size.
+func relabelAsGreyAlpha(file []byte, bits int) {
+	file[atDepth], file[atColorType] = byte(bits), usesAlpha
+	binary.BigEndian.PutUint32(file[pngHeaderEnd-4:], crc32.ChecksumIEEE(file[12:pngHeaderEnd-4]))
 }
 
 func commentChunk(comment string) []byte {

@@ -40,6 +40,9 @@ func Write(dst io.Writer, out *array.Output) error {
 	if w.microseconds == 0 {
 		out.Warn("the sample interval is unknown and is written as 0; recon convert --dt sets it")
 	}
+	if w.microseconds != 0 && len(out.Like.Shape) > 0 && out.Like.Shape[len(out.Like.Shape)-1] != w.samples {
+		out.Warn("the result has %d samples a trace, unlike the input, but is given the input's sample interval; recon convert --dt sets another", w.samples)
+	}
 	if out.Like == nil || out.Like.SEGY == nil {
 		return w.write(dst)
 	}

@@ -43,7 +43,7 @@ type trial struct {
 	delimiter        byte
 	numeric, split   int  // rows with a number, and those of them with several cells
 	score            int  // numbers, less the text cells that have digits in them
-	text, commasLeft bool // whether the last row with a number has text, and text with commas
+	text, commasLeft bool // whether any row with a number has text, and the last has text with commas
 }
 
 func try(s scanner, delimiter byte) trial {
@@ -63,7 +63,7 @@ func try(s scanner, delimiter byte) trial {
 			}
 		}
 		if t.score += found; found > 0 {
-			t.numeric, t.text, t.commasLeft = t.numeric+1, hasText, commas
+			t.numeric, t.text, t.commasLeft = t.numeric+1, t.text || hasText, commas
 			t.split += min(len(r.cells)-1, 1)
 		}
 	}

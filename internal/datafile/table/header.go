@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
 )
@@ -32,7 +33,7 @@ func (t *table) findBody(header string, info *array.Info) error {
 }
 
 func explainNoNumbers(records []record, err error) error {
-	if len(records) > 0 && slices.ContainsFunc(records[len(records)-1].cells, looksComplex) {
+	if len(records) > 0 && slices.ContainsFunc(strings.FieldsFunc(strings.Join(records[len(records)-1].cells, " "), isSeparator), looksComplex) {
 		return errors.New("the table " + array.IsComplex)
 	}
 	if err != nil {
@@ -40,6 +41,8 @@ func explainNoNumbers(records []record, err error) error {
 	}
 	return errNoNumbers
 }
+
+func isSeparator(r rune) bool { return strings.ContainsRune(" \t,", r) }
 
 func (t *table) count(r record, matches func(kind) bool) (n int) {
 	for _, cell := range r.cells {
@@ -81,8 +84,20 @@ func (t *table) fits(r record) bool { return r.used() <= t.width && len(r.cells)
 
 // firstDataRow passes over titles, settings and header rows.
 func (t *table) firstDataRow(records []record) int {
-	first := slices.IndexFunc(records, func(r record) bool { return t.textsIn(r) == 0 || t.numbersIn(r) > 0 && t.fits(r) })
-	// Settings such as "exposure,10" can have the table's width. They show by the header row below them.
+	first := slices.IndexFunc(records, t.couldBeData)
+	if first < 0 { // every value in the sample is missing
+		return slices.IndexFunc(records, func(r record) bool { return t.textsIn(r) == 0 })
+	}
+	return t.includeUnmeasured(records, t.skipSettings(records, first))
+}
+
+func (t *table) couldBeData(r record) bool {
+	numbers := t.numbersIn(r)
+	return isErrorValue(r.cells[0]) || numbers > 0 && t.fits(r) || numbers > t.textsIn(r) && !t.isSetting(r)
+}
+
+// skipSettings passes rows such as "exposure,10" that have the table's width. They show by the header row below them.
+func (t *table) skipSettings(records []record, first int) int {
 	for i := first + 1; i+1 < len(records) && t.isSetting(records[i-1]); i++ {
 		r, below := records[i], records[i+1]
 		standsOut := r.gap || records[i-1].used() < t.width || t.classify(below.cells[0]).numeric()
@@ -90,13 +105,28 @@ func (t *table) firstDataRow(records []record) int {
 			return i + 1
 		}
 	}
-	// A row of labels whose values are all missing is data, if a header is above it.
-	for i := first - 1; i > 0 && t.isUnmeasured(records[i], records[first]); i-- {
-		if t.textsIn(records[i-1]) > t.textsIn(records[first]) {
-			return i
+	return first
+}
+
+// includeUnmeasured moves the start up over rows whose values are all missing.
+// One with a label looks like a title, unless a header row is above it.
+func (t *table) includeUnmeasured(records []record, first int) int {
+	data := records[first]
+	for i := first - 1; i >= 0 && t.isUnmeasured(records[i], data); i-- {
+		underHeader := i > 0 && t.textsIn(records[i-1]) > t.textsIn(data)
+		if underHeader && isUnitless(records[i]) {
+			break
+		}
+		if underHeader || t.textsIn(data) == 0 {
+			first = i
 		}
 	}
 	return first
+}
+
+// isUnitless reports a row of dashes, which below a header says that the columns have no units.
+func isUnitless(r record) bool {
+	return !slices.ContainsFunc(r.cells, func(cell string) bool { return cell != "-" })
 }
 
 func (t *table) isSetting(r record) bool { return t.classify(r.cells[0]) == text }
@@ -114,19 +144,18 @@ func (t *table) isUnmeasured(r, data record) bool {
 // isNumberedHeader reports whether the first row with numbers names the columns, as in "time,400,410".
 func (t *table) isNumberedHeader(records []record, first int, stated bool, info *array.Info) bool {
 	r, below := records[first], records[first+1]
-	if t.chooseNames(records[:first]) != nil && t.width > 1 && (!stated || t.textsIn(records[first-1]) > 1) {
+	if t.chooseNames(records[:first]) != nil {
 		return false
 	}
 	corner, labelled := t.classify(r.cells[0]), t.classify(below.cells[0]) == text
 	switch {
 	case stated:
-		return t.width > 1 || first == 0
+		return true
 	case r.cells[0] == "" && t.width > 1 && (labelled || countsFromZero(r.cells[1:]) && below.cells[0] == "0"):
 		return true // as pandas writes a frame
+	case t.numbersIn(r) == 0 || slices.ContainsFunc(r.cells, isErrorValue):
 	case t.textsIn(r) > t.textsIn(below) && (corner == text && !hasDigit(r.cells[0]) || t.textsIn(r) > t.numbersIn(r)):
-		if !t.isSetting(r) || t.textsIn(r) <= t.numbersIn(r) {
-			info.Warn(`line %d is read as the header row, though it has numbers; set header = "yes" to confirm it`, r.line)
-		}
+		info.Warn(`line %d is read as the header row, though it has numbers; set header = "yes" to confirm it`, r.line)
 		return true
 	case countsFromZero(r.cells) && t.width > 1 && slices.ContainsFunc(below.cells, hasMark),
 		corner == text && t.width > 2 && evenlySpaced(r.cells[1:]) && !evenlySpaced(below.cells[1:]):
@@ -160,21 +189,29 @@ func evenlySpaced(cells []string) bool {
 	return len(cells) > 2 || step == 1 && last > 1000
 }
 
-// chooseNames picks the fullest of the rows above the data that has their width.
+// chooseNames picks the fullest of the rows above the data that could be their header.
 func (t *table) chooseNames(above []record) (names []string) {
-	most := 0
 	for _, r := range above {
-		cells := r.cells
-		if len(cells) == t.width-1 && r.quoted && t.width > 2 { // R leaves out the corner above its row names
-			cells = append([]string{""}, cells...)
-		}
-		filled := len(cells) - countEmpty(cells)
-		if r.used() <= t.width && len(cells) >= t.width-1 && filled >= min(2, t.width) && filled > most ||
-			len(cells) == t.width && filled == 1 && t.width == 2 && cells[0] == "" || t.width == 1 && len(cells) == 1 {
-			names, most = append(slices.Clone(cells), "")[:t.width], filled
+		cells := t.asNames(r)
+		if cells != nil && !isUnitless(r) && (names == nil || t.width == 1 || countEmpty(cells) < countEmpty(names)) {
+			names = cells
 		}
 	}
 	return names
+}
+
+// asNames returns a cell for each column, or nil if the row is a title.
+func (t *table) asNames(r record) []string {
+	cells := slices.Clone(r.cells)
+	if len(cells) == t.width-1 && t.width > 2 {
+		if cells = append(cells, ""); r.quoted { // R leaves out the corner above its row names
+			cells = append([]string{""}, r.cells...)
+		}
+	}
+	if len(cells) < t.width || r.used() > t.width || r.used() < min(t.width, 2) {
+		return nil
+	}
+	return cells[:t.width]
 }
 
 func countEmpty(cells []string) (n int) {
@@ -195,12 +232,18 @@ func (t *table) warnOfSkipped(above []record, info *array.Info) {
 	if t.names == nil && last.used() > 1 && t.body.delimiter != spaces && t.numbersIn(last) == 0 && last.used() != t.width {
 		info.Warn("line %d has %d cells and the rows below it have %d, so it is read as a title; if it is the header, check delimiter and decimal", last.line, last.used(), t.width)
 	}
+	if isUnitless(last) {
+		info.Warn("line %d is read as a row of units; to keep it as missing values, write NaN in it", last.line)
+	}
 	for _, r := range above {
 		isHeader := t.names != nil && r.line == last.line
-		if !isHeader && t.numbersIn(r) > 0 && (t.body.delimiter != spaces || t.textsIn(r) <= t.numbersIn(r)) ||
-			t.width == 1 && looksMeasured(r.cells[0]) {
+		if t.width == 1 && looksLikeValue(r.cells[0]) || !isHeader && t.isMostlyNumbers(r) {
 			info.Warn("line %d is above the data and is not read, though it has numbers; set skip_rows = %d to confirm it", r.line, r.line)
 			return
 		}
 	}
+}
+
+func (t *table) isMostlyNumbers(r record) bool {
+	return t.numbersIn(r) > 0 && t.numbersIn(r) >= t.textsIn(r)
 }

@@ -75,8 +75,8 @@ func (s syntax) value(cell string, mark byte) (float64, error) {
 
 // plain rewrites a number with the given decimal mark in the form that strconv reads.
 func (s syntax) plain(cell string, mark byte) (string, bool) {
-	if strings.Contains(cell, "−") {
-		cell = strings.ReplaceAll(cell, "−", "-")
+	if strings.IndexByte(cell, "−"[0]) >= 0 || strings.IndexByte(cell, "０"[0]) >= 0 {
+		cell = strings.Map(toASCII, cell)
 	}
 	start := skipSign(cell, 0)
 	at, separator := s.skipInteger(cell, start, mark)
@@ -90,7 +90,7 @@ func (s syntax) plain(cell string, mark byte) (string, bool) {
 	}
 	if at < len(cell) {
 		exponent := skipSign(cell, at+1)
-		if !strings.Contains("eEdD", cell[at:at+1]) || exponent == len(cell) || skipDigits(cell, exponent) < len(cell) {
+		if !strings.ContainsAny(cell[at:at+1], "eEdD") || exponent == len(cell) || skipDigits(cell, exponent) < len(cell) {
 			return "", false
 		}
 		if cell[at]|' ' == 'd' { // Fortran's exponent
@@ -104,6 +104,17 @@ func (s syntax) plain(cell string, mark byte) (string, bool) {
 		cell = strings.Replace(cell, ",", ".", 1)
 	}
 	return cell, true
+}
+
+// toASCII maps the typographic minus, and the full-width forms of East Asian keyboards.
+func toASCII(r rune) rune {
+	switch {
+	case r == '−':
+		return '-'
+	case r >= '！' && r <= '～':
+		return r - '！' + '!'
+	}
+	return r
 }
 
 // skipInteger passes digits that may be in groups of three, and returns what separates the groups.
@@ -165,8 +176,9 @@ func pattern(expression string) func(string) bool {
 }
 
 var (
-	looksComplex = pattern(`^\(?([-+]?[\d.]+([eE][-+]?\d+)? ?[-+] ?)?[-+]?[\d.]+([eE][-+]?\d+)?[ij]\)?$`)
-	looksDated   = pattern(`^\d{1,4}[-/.]\d{1,2}([-/.]\d{1,4})?\b|^\d{1,2}:\d\d`)
+	looksComplex   = pattern(`^\(?([-+]?[\d.]+([eE][-+]?\d+)? ?[-+] ?)?[-+]?[\d.]+([eE][-+]?\d+)?[ij]\)?$`)
+	looksDated     = pattern(`^\d{1,4}([-/]|\.\d{1,2}\.)\d|^\d{1,2}:\d\d`)
+	looksLikeValue = pattern(`\d[.,]\d|^[-+(]?\d+\W*$`)
 	// looksMeasured matches numbers with a unit, a currency or brackets.
 	looksMeasured = pattern(`^[-+(\[<>~$€£¥' ]*\d[\d.,' ]*([eE][-+]?\d+)? ?[\pL%°$€£¥/²³]{0,5}[-)\]]*$`)
 )

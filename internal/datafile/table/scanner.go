@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -60,16 +61,13 @@ func (s *scanner) next(r *record) bool {
 }
 
 func isComment(line string) bool {
-	if strings.HasPrefix(line, "#") {
-		// A spreadsheet's error values are cells.
-		for _, value := range []string{"#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"} {
-			if strings.HasPrefix(line, value) {
-				return false
-			}
-		}
-		return true
-	}
-	return strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
+	return strings.HasPrefix(line, "#") && !isErrorValue(line) || strings.HasPrefix(line, "%") || strings.HasPrefix(line, "//")
+}
+
+// isErrorValue reports whether text starts with one of a spreadsheet's error values, which are cells and not comments.
+func isErrorValue(text string) bool {
+	return slices.ContainsFunc([]string{"#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"},
+		func(value string) bool { return strings.HasPrefix(text, value) })
 }
 
 func (s *scanner) readCells(r *record) {
@@ -121,7 +119,7 @@ func (s *scanner) readBare() (cell string, more bool) {
 		case b == s.delimiter || b == '\t' && s.delimiter == spaces:
 			s.rest = rest[at+1:]
 			return rest[:at], true
-		case b == '\n' || b == '#' && s.commentStarts(rest[:at], rest[at+1:]):
+		case b == '\n' || b == '#' && s.commentStarts(rest[:at], rest[at:]):
 			_, s.rest, _ = strings.Cut(rest[at:], "\n")
 			return rest[:at], false
 		}
@@ -131,12 +129,13 @@ func (s *scanner) readBare() (cell string, more bool) {
 }
 
 // commentStarts tells the # of a comment after the numbers from that of a label such as "Well #4".
-func (s *scanner) commentStarts(before, after string) bool {
+func (s *scanner) commentStarts(before, from string) bool {
 	if before == "" {
-		return s.delimiter == spaces && !strings.HasPrefix(after, "N/A")
+		return s.delimiter == spaces && !isErrorValue(from)
 	}
-	trimmed := strings.TrimRight(before[max(len(before)-64, 0):], " \t")
-	return syntax{}.classify(trimmed).numeric()
+	const longestNumber = 200
+	// 1.#INF is how old Windows programs print infinity.
+	return len(before) < longestNumber && !strings.HasSuffix(before, ".") && syntax{}.classify(strings.TrimSpace(before)).numeric()
 }
 
 // cell returns "" past the end of the row.

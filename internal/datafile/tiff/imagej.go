@@ -44,10 +44,10 @@ func (s *series) applyImageJ(description string, info *array.Info) error {
 	return nil
 }
 
-// positive returns the finite positive number in text, or 0.
+// positive returns the size of the number in text, or 0.
 func positive(text string) float64 {
 	v, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
+	if plausible := math.Abs(v) < 1e100; err != nil || !plausible {
 		return 0
 	}
 	return math.Abs(v)

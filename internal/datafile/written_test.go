@@ -1,0 +1,98 @@
+package datafile
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/recon/recon/internal/datafile/array"
+)
+
+// written is a file for testdata/check_written.py, and what other libraries must find in it.
+type written struct {
+	File  string
+	Shape []int
+	DType string
+	Facts facts
+
+	opt WriteOptions
+}
+
+type facts map[string]any
+
+func writtenFiles() []written {
+	plane, stack, colour := []int{17, 19}, []int{5, 17, 19}, []int{17, 19, 3}
+	microscope := &Info{Shape: stack, Axes: "ZYX", Spacing: []float64{0.3, 0.25, 0.065}, Unit: "µm"}
+	size := facts{"axes": "ZYX", "pixel": []float64{0.25, 0.065}, "spacing": 0.3, "unit": `\u00b5m`}
+	hyperstack := &Info{Shape: []int{2, 3, 5, 7, 2}, Axes: "TZYXC"}
+	return []written{
+		{"a.npy", stack, "f4", nil, WriteOptions{}},
+		{"vector.npy", []int{7}, "f8", nil, WriteOptions{Bits: 64}},
+		{"a.npz", stack, "f4", nil, WriteOptions{}},
+		{"a.mat", stack, "f4", nil, WriteOptions{Comment: "a note"}},
+		{"double.mat", plane, "f8", nil, WriteOptions{Bits: 64}},
+		{"a.mtx", plane, "f8", nil, WriteOptions{Comment: "a\nnote"}},
+		{"a.csv", plane, "f8", nil, WriteOptions{}},
+		{"a.tsv", plane, "f8", nil, WriteOptions{}},
+		{"a.txt", []int{7}, "f8", nil, WriteOptions{Comment: "a note"}},
+		{"grey.png", plane, "u2", facts{"comment": "λ = 1"}, WriteOptions{Raw: true, Comment: "λ = 1"}},
+		{"colour.png", colour, "u1", facts{"comment": "a note"}, WriteOptions{Raw: true, Bits: 8, Comment: "a note"}},
+		{"plane.tif", plane, "f4", facts{"comment": "λ = 1\nb"}, WriteOptions{Comment: "λ = 1\nb"}},
+		{"stack.tif", stack, "f4", size, WriteOptions{Like: microscope}},
+		{"stack16.tif", stack, "u2", size, WriteOptions{Like: microscope, Bits: 16, Raw: true}},
+		{"stack8.tif", stack, "u1", nil, WriteOptions{Bits: 8, Raw: true}},
+		{"stack64.tif", stack, "f8", size, WriteOptions{Like: microscope, Bits: 64}},
+		{"colour.tif", colour, "f4", facts{"axes": "YXS"}, WriteOptions{Color: true}},
+		{"colour-stack.tif", []int{2, 5, 7, 3}, "u2", facts{"axes": "ZYXS"}, WriteOptions{Color: true, Bits: 16, Raw: true}},
+		{"bands.tif", []int{5, 7, 6}, "f4", nil, WriteOptions{Color: true}},
+		{"hyperstack.tif", hyperstack.Shape, "f4", facts{"axes": "TZCYX"}, WriteOptions{Color: true, Like: hyperstack}},
+		{"thin.tif", []int{1, 5, 1}, "f4", nil, WriteOptions{}},
+		{"five-axes.tif", []int{2, 2, 2, 3, 3}, "f4", nil, WriteOptions{}},
+		{"vector.tif", []int{7}, "f4", nil, WriteOptions{}},
+		{"cube.sgy", stack, "f4", facts{"dt": 2000, "comment": "a note"}, WriteOptions{Like: &Info{SampleInterval: 0.002}, Comment: "a note"}},
+		{"double.sgy", stack, "f8", nil, WriteOptions{Bits: 64}},
+		{"long.sgy", []int{1, 2, 70000}, "f4", nil, WriteOptions{}},
+	}
+}
+
+func cycle(shape []int) []float32 {
+	data := make([]float32, array.Len(shape))
+	for i := range data {
+		data[i] = float32(i % 251)
+	}
+	return data
+}
+
+func TestOtherLibrariesReadWhatIsWritten(t *testing.T) {
+	folder, files := t.TempDir(), writtenFiles()
+	for _, file := range files {
+		mustWrite(t, filepath.Join(folder, file.File), cycle(file.Shape), file.Shape, file.opt)
+	}
+	shape := []int{17, 19}
+	for _, name := range []string{"sparse.npz", "sparse.mtx", "sparse.mat"} {
+		must(t, WriteSparse(filepath.Join(folder, name), array.Sparsify(array.Wrap(cycle(shape)), shape[0], shape[1]), WriteOptions{}))
+		files = append(files, written{File: name, Shape: shape, DType: "f8"})
+	}
+	manifest, err := json.Marshal(files)
+	must(t, err)
+	must(t, os.WriteFile(filepath.Join(folder, "manifest.json"), manifest, 0o666))
+	runPython(t, "testdata/check_written.py", folder)
+}
+
+func TestWrittenFilesReadBack(t *testing.T) {
+	for _, file := range writtenFiles() {
+		t.Run(file.File, func(t *testing.T) {
+			path := filepath.Join(t.TempDir(), file.File)
+			mustWrite(t, path, cycle(file.Shape), file.Shape, file.opt)
+			data, info := mustLoad[float32](t, path, Options{Raw: true})
+			wantValues(t, data, cycle(file.Shape))
+			if like := file.opt.Like; like != nil {
+				wantValues(t, append(info.Spacing, info.SampleInterval), append(like.Spacing, like.SampleInterval))
+				if info.Axes != like.Axes || info.Unit != like.Unit {
+					t.Errorf("axes %q in %q, want %q in %q", info.Axes, info.Unit, like.Axes, like.Unit)
+				}
+			}
+		})
+	}
+}
