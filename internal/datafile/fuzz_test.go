@@ -82,12 +82,20 @@ func checkWritesBack(t *testing.T, data []float32, info Info, name string) {
 func fuzzFormat(f *testing.F, name string) {
 	for _, s := range readSamples(f, keptSamples) {
 		if formatByExtension(s.File).name == name {
-			f.Add(s.content, s.Key)
+			f.Add(withoutZipChecksums(s.content), s.Key)
 		}
 	}
 	f.Fuzz(func(t *testing.T, content []byte, key string) {
 		checkAnyContent(t, content, Options{Format: name, Key: key})
 	})
+}
+
+// withoutZipChecksums lets changed entries of an archive get past their checksums, which 0 turns off.
+func withoutZipChecksums(content []byte) []byte {
+	for _, entry := range bytes.Split(content, []byte("PK\x01\x02"))[1:] {
+		clear(entry[12:16])
+	}
+	return content
 }
 
 func FuzzTIFF(f *testing.F)         { fuzzFormat(f, "tiff") }

@@ -107,11 +107,3 @@ func wantWarning(t failer, warnings []string, part string) {
 		t.Fatalf("warnings are %q, want %q", warnings, part)
 	}
 }
-
-func ramp[T Float](n int) []T {
-	data := make([]T, n)
-	for i := range data {
-		data[i] = T(i)
-	}
-	return data
-}

@@ -42,27 +42,24 @@ type column struct {
 // survey checks every row's width, counts the rows, and looks at each cell.
 func (t *table) survey(info *array.Info) error {
 	t.columns = make([]column, t.width)
-	var r, footer record
-	gapAt := 0
+	var r record
+	footerAt, gapAt := 0, 0
 	for s := t.body; ; {
 		if !s.next(&r) {
-			return t.finishSurvey(s.err, footer, gapAt, info)
+			return t.finishSurvey(s.err, footerAt, cmp.Or(gapAt, s.firstEmpty), info)
 		}
 		if t.isFooter(r) {
-			footer = record{line: cmp.Or(footer.line, r.line), cells: slices.Clone(r.cells)}
+			footerAt = cmp.Or(footerAt, r.line)
 			continue
 		}
-		if footer.line != 0 {
-			return fmt.Errorf("line %d has text in the middle of the table; remove it, or start it with #", footer.line)
+		if footerAt != 0 {
+			return fmt.Errorf("line %d has text in the middle of the table; remove it, or start it with #", footerAt)
 		}
 		if r.used() > t.width || len(r.cells) < t.width && !t.mayBeShort(r) {
 			return fmt.Errorf("line %d has %d cells, and other rows have %d; give every row as many (an empty cell is a missing value), or set delimiter or skip_rows", r.line, max(r.used(), min(len(r.cells), t.width)), t.width)
 		}
-		// An empty row might be a row of missing values, if it has delimiters or needs none.
-		if t.rows > 0 && r.gap && gapAt == 0 && (t.width == 1 || s.emptyRows > 0) {
+		if t.width == 1 && t.rows > 0 && r.gap && gapAt == 0 { // a lone empty cell needs no delimiter
 			gapAt = r.line - 1
-		} else if t.rows == 0 {
-			s.emptyRows = 0
 		}
 		t.rows++
 		for i, cell := range r.cells[:min(len(r.cells), t.width)] {
@@ -71,10 +68,18 @@ func (t *table) survey(info *array.Info) error {
 	}
 }
 
-// mayBeShort lets a row lack the delimiter that the others end with.
+// mayBeShort lets a row lack the delimiters that the others end with.
 func (t *table) mayBeShort(r record) bool {
-	return len(r.cells) == t.width-1 && t.rows > 0 && t.columns[t.width-1].filled == 0 && (t.names == nil || t.names[t.width-1] == "")
+	for i := len(r.cells); i < t.width; i++ {
+		if t.columns[i].filled > 0 || t.name(i) != "" {
+			return false
+		}
+	}
+	return t.rows > 0 && t.endsEmpty && t.width-len(r.cells) <= mostStrayDelimiters
 }
+
+// mostStrayDelimiters keeps short rows from claiming far more values than the file has bytes.
+const mostStrayDelimiters = 16
 
 // isFooter reports whether a row is a note, such as "Source: ...", and not a row of labels with missing values.
 func (t *table) isFooter(r record) bool {
@@ -87,9 +92,9 @@ func (t *table) isFooter(r record) bool {
 	return t.numbersIn(r) == 0 && (len(r.cells) < t.width || r.used() == 1 && t.columns[0].texts == 0)
 }
 
-func (t *table) finishSurvey(err error, footer record, gapAt int, info *array.Info) error {
-	if footer.line != 0 {
-		info.Warn("the text from line %d on is below the table, and is not read", footer.line)
+func (t *table) finishSurvey(err error, footerAt, gapAt int, info *array.Info) error {
+	if footerAt != 0 {
+		info.Warn("the text from line %d on is below the table, and is not read", footerAt)
 	}
 	if gapAt != 0 {
 		info.Warn("empty rows, such as line %d, are skipped; to keep one as missing values, write NaN in it", gapAt)
@@ -135,11 +140,11 @@ func (t *table) assignRoles(labelColumns []int, info *array.Info) error {
 		c := &t.columns[i]
 		isIndex := i == 0 && t.width > 1 && t.names != nil && t.names[0] == "" && c.filled == t.rows
 		if c.role == values && (isIndex || c.texts > 0) {
-			if err := t.checkLabels(i, isIndex || leading && c.texts > c.numbers); err != nil {
+			if err := t.checkLabels(i, leading, isIndex); err != nil {
 				return err
 			}
 			first := c.firstText.cell
-			if c.role = labels; !warned && c.texts > 0 && (!leading || looksMeasured(first) && !looksDated(first)) {
+			if c.role = labels; !warned && c.texts > 0 && (!leading || isQuantity(first)) {
 				info.Warn("%s holds text such as %.40q, and is read as labels, not as data; write plain numbers, or list it in label_columns", t.title(i), first)
 				warned = true
 			}
@@ -164,17 +169,23 @@ func (t *table) markMargins() {
 }
 
 // checkLabels refuses a column with text that is not plainly a column of labels.
-func (t *table) checkLabels(i int, mayHaveNumbers bool) error {
+func (t *table) checkLabels(i int, leading, isIndex bool) error {
 	c := t.columns[i]
 	if looksComplex(c.firstText.cell) {
 		return errors.New("the table " + array.IsComplex)
 	}
-	if c.numbers > 0 && !mayHaveNumbers {
+	if first := c.firstText.cell; c.numbers == 0 && isQuantity(first) && (!leading || strings.HasPrefix(first, "[")) {
+		return fmt.Errorf("line %d, %s: %.40q is not a plain number; write the numbers without units or brackets, or set label_columns = [%d] if the column is not data",
+			c.firstText.line, t.title(i), first, i)
+	}
+	if c.numbers > 0 && !isIndex && (!leading || c.texts <= c.numbers) {
 		return fmt.Errorf("line %d, %s: %.40q is not a number; correct it, or set missing = %.40q if it marks a missing value, or label_columns = [%d] if the column is not data",
 			c.firstText.line, t.title(i), c.firstText.cell, c.firstText.cell, i)
 	}
 	return nil
 }
+
+func isQuantity(cell string) bool { return looksMeasured(cell) && !looksDated(cell) }
 
 // title names a column as a spreadsheet's user counts it.
 func (t *table) title(i int) string {

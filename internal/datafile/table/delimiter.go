@@ -40,31 +40,42 @@ func parseDelimiter(name string) (byte, error) {
 
 // trial is how well a delimiter splits the sample.
 type trial struct {
-	delimiter        byte
-	numeric, split   int  // rows with a number, and those of them with several cells
-	score            int  // numbers, less the text cells that have digits in them
-	text, commasLeft bool // whether any row with a number has text, and the last has text with commas
+	delimiter      byte
+	numeric, split int   // rows with a value, and those of them with several cells
+	score          int   // values, less the text cells that have digits in them
+	hasText        bool  // any row with a value has text too
+	last           tally // of the last row with a value
+}
+
+// tally counts the cells of a row.
+type tally struct {
+	values, valuesWithComma          int
+	texts, withDigits, textWithComma int
+}
+
+func (s syntax) tally(r record) (t tally) {
+	for _, cell := range r.cells {
+		comma := min(strings.Count(cell, ","), 1)
+		if k := s.classify(cell); k.numeric() || strings.EqualFold(cell, "nan") {
+			t.values, t.valuesWithComma = t.values+1, t.valuesWithComma+comma
+		} else if k == text {
+			if t.texts, t.textWithComma = t.texts+1, t.textWithComma+comma; hasDigit(cell) {
+				t.withDigits++
+			}
+		}
+	}
+	return t
 }
 
 func try(s scanner, delimiter byte) trial {
 	s.delimiter = delimiter
-	t, numbers := trial{delimiter: delimiter}, syntaxFor(delimiter, "")
+	t := trial{delimiter: delimiter}
 	records, _, _ := s.sample() // a fault shows when the whole table is read
 	for _, r := range records {
-		found, hasText, commas := 0, false, false
-		for _, cell := range r.cells {
-			if k := numbers.classify(cell); k.numeric() {
-				found++
-			} else if k == text {
-				hasText, commas = true, commas || strings.Contains(cell, ",")
-				if hasDigit(cell) {
-					t.score--
-				}
-			}
-		}
-		if t.score += found; found > 0 {
-			t.numeric, t.text, t.commasLeft = t.numeric+1, t.text || hasText, commas
-			t.split += min(len(r.cells)-1, 1)
+		row := syntaxFor(delimiter, "").tally(r)
+		if t.score += row.values - row.withDigits; row.values > 0 {
+			t.numeric, t.split = t.numeric+1, t.split+min(len(r.cells)-1, 1)
+			t.hasText, t.last = t.hasText || row.texts > 0, row
 		}
 	}
 	return t
@@ -92,12 +103,17 @@ func detectDelimiter(s scanner, decimal string) byte {
 		return ';' // one column: nothing is to be split, and 1 234 is a number
 	case best.delimiter == 0:
 		return spaces
-	case best.delimiter == ',' && decimal == "," && !spaced.commasLeft && spaced.numeric > 0:
+	case best.delimiter == ',' && decimal == "," && spaced.last.textWithComma == 0 && spaced.numeric > 0:
 		return spaces
-	case spaced.score > best.score && spaced.split > 0 && (!spaced.text || best.delimiter == ',' && !spaced.commasLeft):
+	case spaced.score > best.score && spaced.split > 0 && (!spaced.hasText || best.delimiter == ',' && spaced.hasDecimalCommas()):
 		return spaces
 	}
 	return best.delimiter
+}
+
+// hasDecimalCommas asks for two of them, because "Well 1,5" is more likely a label and a number.
+func (t trial) hasDecimalCommas() bool {
+	return t.last.textWithComma == 0 && (t.last.texts == 0 || t.last.valuesWithComma > 1)
 }
 
 // checkCommas deals with lines such as 1,5, which can be two integers or one
@@ -122,7 +138,7 @@ func checkCommas(s scanner, info *array.Info) error {
 	}
 	line := strings.Join(pair.cells, ",")
 	switch {
-	case pair.cells == nil || first > 0 && len(records[first-1].cells) == 2:
+	case pair.cells == nil || !strings.Contains(s.rest, line) || first > 0 && len(records[first-1].cells) == 2:
 	case doubt:
 		return fmt.Errorf("line %d: %q can be two numbers, or one with a decimal comma; %s", pair.line, line, fix)
 	default:

@@ -19,6 +19,7 @@ func (t *table) findBody(header string, info *array.Info) error {
 		return explainNoNumbers(records, err)
 	}
 	first := t.firstDataRow(records)
+	t.endsEmpty = records[first].cell(t.width-1) == ""
 	if header != "no" && first+1 < len(records) && t.isNumberedHeader(records, first, header == "yes", info) {
 		first++
 	}
@@ -28,7 +29,7 @@ func (t *table) findBody(header string, info *array.Info) error {
 	}
 	t.warnOfSkipped(above, info)
 	t.body = before[first]
-	t.body.emptyRows = 0
+	t.body.firstEmpty = 0
 	return nil
 }
 
@@ -84,9 +85,10 @@ func (t *table) fits(r record) bool { return r.used() <= t.width && len(r.cells)
 
 // firstDataRow passes over titles, settings and header rows.
 func (t *table) firstDataRow(records []record) int {
-	first := slices.IndexFunc(records, t.couldBeData)
+	labelsHaveColons := isAssignment(records[len(records)-1])
+	first := slices.IndexFunc(records, func(r record) bool { return t.couldBeData(r) && (labelsHaveColons || !isAssignment(r)) })
 	if first < 0 { // every value in the sample is missing
-		return slices.IndexFunc(records, func(r record) bool { return t.textsIn(r) == 0 })
+		return max(slices.IndexFunc(records, func(r record) bool { return t.textsIn(r) == 0 }), 0)
 	}
 	return t.includeUnmeasured(records, t.skipSettings(records, first))
 }
@@ -95,6 +97,9 @@ func (t *table) couldBeData(r record) bool {
 	numbers := t.numbersIn(r)
 	return isErrorValue(r.cells[0]) || numbers > 0 && t.fits(r) || numbers > t.textsIn(r) && !t.isSetting(r)
 }
+
+// isAssignment reports a row such as "Exposure: 10 ms" or "gain = 2".
+func isAssignment(r record) bool { return strings.HasSuffix(r.cells[0], ":") || r.cell(1) == "=" }
 
 // skipSettings passes rows such as "exposure,10" that have the table's width. They show by the header row below them.
 func (t *table) skipSettings(records []record, first int) int {
@@ -191,9 +196,9 @@ func evenlySpaced(cells []string) bool {
 
 // chooseNames picks the fullest of the rows above the data that could be their header.
 func (t *table) chooseNames(above []record) (names []string) {
-	for _, r := range above {
-		cells := t.asNames(r)
-		if cells != nil && !isUnitless(r) && (names == nil || t.width == 1 || countEmpty(cells) < countEmpty(names)) {
+	for i, r := range above {
+		cells, isSetting := t.asNames(r), isAssignment(r) || t.numbersIn(r) > 0 && i < len(above)-1
+		if cells != nil && !isSetting && !isUnitless(r) && (names == nil || t.width == 1 || countEmpty(cells) < countEmpty(names)) {
 			names = cells
 		}
 	}
@@ -203,10 +208,10 @@ func (t *table) chooseNames(above []record) (names []string) {
 // asNames returns a cell for each column, or nil if the row is a title.
 func (t *table) asNames(r record) []string {
 	cells := slices.Clone(r.cells)
-	if len(cells) == t.width-1 && t.width > 2 {
-		if cells = append(cells, ""); r.quoted { // R leaves out the corner above its row names
-			cells = append([]string{""}, r.cells...)
-		}
+	if short := t.width - len(cells); short > 0 && t.endsEmpty {
+		cells = append(cells, make([]string, short)...)
+	} else if short == 1 && r.quoted && t.width > 2 { // R leaves out the corner above its row names
+		cells = append([]string{""}, cells...)
 	}
 	if len(cells) < t.width || r.used() > t.width || r.used() < min(t.width, 2) {
 		return nil
@@ -229,15 +234,15 @@ func (t *table) warnOfSkipped(above []record, info *array.Info) {
 		return
 	}
 	last := above[len(above)-1]
-	if t.names == nil && last.used() > 1 && t.body.delimiter != spaces && t.numbersIn(last) == 0 && last.used() != t.width {
-		info.Warn("line %d has %d cells and the rows below it have %d, so it is read as a title; if it is the header, check delimiter and decimal", last.line, last.used(), t.width)
+	if t.names == nil && last.used() > 1 && (t.body.delimiter != spaces || last.used() == t.width-1) && t.numbersIn(last) == 0 && last.used() != t.width {
+		info.Warn("line %d has %d cells and the rows below it have %d, so it is read as a title; if it is the header, name every column, and check delimiter and decimal", last.line, last.used(), t.width)
 	}
 	if isUnitless(last) {
 		info.Warn("line %d is read as a row of units; to keep it as missing values, write NaN in it", last.line)
 	}
 	for _, r := range above {
 		isHeader := t.names != nil && r.line == last.line
-		if t.width == 1 && looksLikeValue(r.cells[0]) || !isHeader && t.isMostlyNumbers(r) {
+		if t.width == 1 && looksLikeValue(r.cells[0]) || !isHeader && !isAssignment(r) && t.isMostlyNumbers(r) {
 			info.Warn("line %d is above the data and is not read, though it has numbers; set skip_rows = %d to confirm it", r.line, r.line)
 			return
 		}

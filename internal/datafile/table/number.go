@@ -180,5 +180,5 @@ var (
 	looksDated     = pattern(`^\d{1,4}([-/]|\.\d{1,2}\.)\d|^\d{1,2}:\d\d`)
 	looksLikeValue = pattern(`\d[.,]\d|^[-+(]?\d+\W*$`)
 	// looksMeasured matches numbers with a unit, a currency or brackets.
-	looksMeasured = pattern(`^[-+(\[<>~$€£¥' ]*\d[\d.,' ]*([eE][-+]?\d+)? ?[\pL%°$€£¥/²³]{0,5}[-)\]]*$`)
+	looksMeasured = pattern(`^[-+(\[<>~$€£¥' ]*\d[\d.,' ]*([eE][-+]?\d+)? ?[\pL%°$€£¥/²³]{0,5}[-)\];]*$`)
 )

@@ -37,7 +37,7 @@ type scanner struct {
 	delimiter byte
 	err       error
 
-	emptyRows int // rows of only delimiters so far
+	firstEmpty int // the line of the first row that has only delimiters
 }
 
 // next reads a record into r, and reports whether there was one.
@@ -45,7 +45,7 @@ func (s *scanner) next(r *record) bool {
 	for r.gap = false; s.rest != "" && s.err == nil; {
 		line, after, _ := strings.Cut(s.rest, "\n")
 		s.line++
-		if line = strings.TrimSpace(line); isComment(line) {
+		if isComment(strings.TrimSpace(line)) {
 			s.rest = after
 			continue
 		}
@@ -53,8 +53,8 @@ func (s *scanner) next(r *record) bool {
 		if r.used() > 0 || r.quoted && len(r.cells) == 1 {
 			return s.err == nil
 		}
-		if r.gap = true; line != "" {
-			s.emptyRows++
+		if r.gap = true; len(r.cells) > 1 && s.firstEmpty == 0 {
+			s.firstEmpty = r.line
 		}
 	}
 	return false

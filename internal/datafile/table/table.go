@@ -14,6 +14,7 @@ type table struct {
 	body        scanner // at the first row of data
 	width, rows int
 	names       []string // nil without a header row
+	endsEmpty   bool     // the first row of data ends with a delimiter
 	columns     []column
 	mark        byte
 }
