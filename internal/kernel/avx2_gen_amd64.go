@@ -8,6 +8,9 @@ package kernel
 func scaleF32(dst *float32, x *float32, vectors int, a float32)
 
 //go:noescape
+func shiftF32(dst *float32, x *float32, vectors int, a float32)
+
+//go:noescape
 func combineF32(dst *float32, x *float32, y *float32, vectors int, a float32, b float32)
 
 //go:noescape
@@ -47,13 +50,16 @@ func shrinkFactorF32(dst *float32, squares *float32, vectors int, t float32, a f
 func relaxDifferenceF32(v *float32, squares *float32, next *float32, x *float32, factor *float32, vectors int, a float32)
 
 //go:noescape
-func transferF32(from *float32, to *float32, x *float32, y *float32, vectors int)
-
-//go:noescape
 func reflectF32(dst *float32, z *float32, v *float32, x *float32, vectors int, a float32)
 
 //go:noescape
 func proxQuadraticF32(dst *float32, v *float32, y *float32, w *float32, vectors int, t float32)
+
+//go:noescape
+func pullTowardF32(dst *float32, v *float32, y *float32, vectors int, a float32, limit float32)
+
+//go:noescape
+func proxPoissonF32(dst *float32, v *float32, y *float32, vectors int, t float32, b float32, tiny float32)
 
 //go:noescape
 func dotF32(x *float32, y *float32, vectors int, lanes *float32)
@@ -152,6 +158,9 @@ func scatterAlongF32(cells, rows *float32, slots *int32, rounds, strideBytes int
 func scaleF64(dst *float64, x *float64, vectors int, a float64)
 
 //go:noescape
+func shiftF64(dst *float64, x *float64, vectors int, a float64)
+
+//go:noescape
 func combineF64(dst *float64, x *float64, y *float64, vectors int, a float64, b float64)
 
 //go:noescape
@@ -191,13 +200,16 @@ func shrinkFactorF64(dst *float64, squares *float64, vectors int, t float64, a f
 func relaxDifferenceF64(v *float64, squares *float64, next *float64, x *float64, factor *float64, vectors int, a float64)
 
 //go:noescape
-func transferF64(from *float64, to *float64, x *float64, y *float64, vectors int)
-
-//go:noescape
 func reflectF64(dst *float64, z *float64, v *float64, x *float64, vectors int, a float64)
 
 //go:noescape
 func proxQuadraticF64(dst *float64, v *float64, y *float64, w *float64, vectors int, t float64)
+
+//go:noescape
+func pullTowardF64(dst *float64, v *float64, y *float64, vectors int, a float64, limit float64)
+
+//go:noescape
+func proxPoissonF64(dst *float64, v *float64, y *float64, vectors int, t float64, b float64, tiny float64)
 
 //go:noescape
 func dotF64(x *float64, y *float64, vectors int, lanes *float64)

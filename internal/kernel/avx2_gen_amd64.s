@@ -24,6 +24,26 @@ loop:
 	VZEROUPPER
 	RET
 
+// func shiftF32(dst *float32, x *float32, vectors int, a float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·shiftF32(SB), NOSPLIT, $0-28
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVSS        a+24(FP), X0
+	VBROADCASTSS X0, Y0
+	XORQ         DX, DX
+	MOVQ         vectors+16(FP), BX
+
+loop:
+	VMOVUPS (CX)(DX*1), Y1
+	VADDPS  Y0, Y1, Y1
+	VMOVUPS Y1, (AX)(DX*1)
+	ADDQ    $+32, DX
+	DECQ    BX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
 // func combineF32(dst *float32, x *float32, y *float32, vectors int, a float32, b float32)
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·combineF32(SB), NOSPLIT, $0-40
@@ -368,32 +388,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func transferF32(from *float32, to *float32, x *float32, y *float32, vectors int)
-// Requires: AVX
-TEXT ·transferF32(SB), NOSPLIT, $0-40
-	MOVQ from+0(FP), AX
-	MOVQ to+8(FP), CX
-	MOVQ x+16(FP), DX
-	MOVQ y+24(FP), BX
-	XORQ SI, SI
-	MOVQ vectors+32(FP), DI
-
-loop:
-	VMOVUPS (DX)(SI*1), Y0
-	VMOVUPS (BX)(SI*1), Y1
-	VMULPS  Y1, Y0, Y0
-	VMOVUPS (AX)(SI*1), Y1
-	VSUBPS  Y0, Y1, Y1
-	VMOVUPS Y1, (AX)(SI*1)
-	VMOVUPS (CX)(SI*1), Y1
-	VADDPS  Y0, Y1, Y0
-	VMOVUPS Y0, (CX)(SI*1)
-	ADDQ    $+32, SI
-	DECQ    DI
-	JNZ     loop
-	VZEROUPPER
-	RET
-
 // func reflectF32(dst *float32, z *float32, v *float32, x *float32, vectors int, a float32)
 // Requires: AVX, AVX2, SSE
 TEXT ·reflectF32(SB), NOSPLIT, $0-44
@@ -449,6 +443,89 @@ loop:
 	JNZ         loop
 	VZEROUPPER
 	RET
+
+// func pullTowardF32(dst *float32, v *float32, y *float32, vectors int, a float32, limit float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·pullTowardF32(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVSS        a+32(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        limit+36(FP), X1
+	VBROADCASTSS X1, Y1
+	XORQ         BX, BX
+	MOVQ         vectors+24(FP), SI
+
+loop:
+	VMOVUPS (CX)(BX*1), Y2
+	VMOVUPS (DX)(BX*1), Y3
+	VSUBPS  Y3, Y2, Y3
+	VMULPS  Y3, Y0, Y3
+	VMOVUPS constF32_1<>+0(SB), Y4
+	VSUBPS  Y1, Y4, Y4
+	VMAXPS  Y3, Y4, Y3
+	VMINPS  Y3, Y1, Y3
+	VSUBPS  Y3, Y2, Y2
+	VMOVUPS Y2, (AX)(BX*1)
+	ADDQ    $+32, BX
+	DECQ    SI
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func proxPoissonF32(dst *float32, v *float32, y *float32, vectors int, t float32, b float32, tiny float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·proxPoissonF32(SB), NOSPLIT, $0-44
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVSS        t+32(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        b+36(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        tiny+40(FP), X2
+	VBROADCASTSS X2, Y2
+	XORQ         BX, BX
+	MOVQ         vectors+24(FP), SI
+
+loop:
+	VMOVUPS     (CX)(BX*1), Y3
+	VADDPS      Y1, Y3, Y3
+	VSUBPS      Y0, Y3, Y3
+	VMOVUPS     (DX)(BX*1), Y4
+	VMULPS      Y4, Y0, Y4
+	VMULPS      constF32_2<>+0(SB), Y4, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PS Y3, Y3, Y5
+	VSQRTPS     Y5, Y5
+	VMOVUPS     constF32_1<>+0(SB), Y6
+	VSUBPS      Y3, Y6, Y6
+	VMAXPS      Y3, Y6, Y6
+	VADDPS      Y6, Y5, Y5
+	VMAXPS      Y5, Y2, Y5
+	VMOVUPS     constF32_1<>+0(SB), Y6
+	VMAXPS      Y3, Y6, Y3
+	VADDPS      Y4, Y4, Y4
+	VDIVPS      Y5, Y4, Y4
+	VADDPS      Y4, Y3, Y3
+	VSUBPS      Y1, Y3, Y3
+	VMOVUPS     Y3, (AX)(BX*1)
+	ADDQ        $+32, BX
+	DECQ        SI
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+DATA constF32_2<>+0(SB)/4, $0x40800000
+DATA constF32_2<>+4(SB)/4, $0x40800000
+DATA constF32_2<>+8(SB)/4, $0x40800000
+DATA constF32_2<>+12(SB)/4, $0x40800000
+DATA constF32_2<>+16(SB)/4, $0x40800000
+DATA constF32_2<>+20(SB)/4, $0x40800000
+DATA constF32_2<>+24(SB)/4, $0x40800000
+DATA constF32_2<>+28(SB)/4, $0x40800000
+GLOBL constF32_2<>(SB), RODATA|NOPTR, $32
 
 // func dotF32(x *float32, y *float32, vectors int, lanes *float32)
 // Requires: AVX
@@ -757,11 +834,11 @@ block:
 	VMOVUPS     Y4, (AX)
 	VMOVUPS     Y5, 32(AX)
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_2<>+0(SB), Y6, Y0
+	VFMADD231PS constF32_3<>+0(SB), Y6, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_2<>+0(SB), Y7, Y1
-	VMULPS      constF32_3<>+0(SB), Y2, Y2
-	VMULPS      constF32_3<>+0(SB), Y3, Y3
+	VFMADD231PS constF32_3<>+0(SB), Y7, Y1
+	VMULPS      constF32_4<>+0(SB), Y2, Y2
+	VMULPS      constF32_4<>+0(SB), Y3, Y3
 	VADDPS      Y3, Y0, Y4
 	VSUBPS      Y2, Y1, Y5
 	VMOVUPS     Y4, (AX)(CX*1)
@@ -776,25 +853,25 @@ block:
 	VZEROUPPER
 	RET
 
-DATA constF32_2<>+0(SB)/4, $0xbf000000
-DATA constF32_2<>+4(SB)/4, $0xbf000000
-DATA constF32_2<>+8(SB)/4, $0xbf000000
-DATA constF32_2<>+12(SB)/4, $0xbf000000
-DATA constF32_2<>+16(SB)/4, $0xbf000000
-DATA constF32_2<>+20(SB)/4, $0xbf000000
-DATA constF32_2<>+24(SB)/4, $0xbf000000
-DATA constF32_2<>+28(SB)/4, $0xbf000000
-GLOBL constF32_2<>(SB), RODATA|NOPTR, $32
-
-DATA constF32_3<>+0(SB)/4, $0x3f5db3d7
-DATA constF32_3<>+4(SB)/4, $0x3f5db3d7
-DATA constF32_3<>+8(SB)/4, $0x3f5db3d7
-DATA constF32_3<>+12(SB)/4, $0x3f5db3d7
-DATA constF32_3<>+16(SB)/4, $0x3f5db3d7
-DATA constF32_3<>+20(SB)/4, $0x3f5db3d7
-DATA constF32_3<>+24(SB)/4, $0x3f5db3d7
-DATA constF32_3<>+28(SB)/4, $0x3f5db3d7
+DATA constF32_3<>+0(SB)/4, $0xbf000000
+DATA constF32_3<>+4(SB)/4, $0xbf000000
+DATA constF32_3<>+8(SB)/4, $0xbf000000
+DATA constF32_3<>+12(SB)/4, $0xbf000000
+DATA constF32_3<>+16(SB)/4, $0xbf000000
+DATA constF32_3<>+20(SB)/4, $0xbf000000
+DATA constF32_3<>+24(SB)/4, $0xbf000000
+DATA constF32_3<>+28(SB)/4, $0xbf000000
 GLOBL constF32_3<>(SB), RODATA|NOPTR, $32
+
+DATA constF32_4<>+0(SB)/4, $0x3f5db3d7
+DATA constF32_4<>+4(SB)/4, $0x3f5db3d7
+DATA constF32_4<>+8(SB)/4, $0x3f5db3d7
+DATA constF32_4<>+12(SB)/4, $0x3f5db3d7
+DATA constF32_4<>+16(SB)/4, $0x3f5db3d7
+DATA constF32_4<>+20(SB)/4, $0x3f5db3d7
+DATA constF32_4<>+24(SB)/4, $0x3f5db3d7
+DATA constF32_4<>+28(SB)/4, $0x3f5db3d7
+GLOBL constF32_4<>(SB), RODATA|NOPTR, $32
 
 // func forward3TwiddledF32(cells *float32, twiddles *float32, blocks int, span int)
 // Requires: AVX, FMA3
@@ -825,11 +902,11 @@ cell:
 	VMOVUPS      Y4, (AX)
 	VMOVUPS      Y5, 32(AX)
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_2<>+0(SB), Y6, Y0
+	VFMADD231PS  constF32_3<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_2<>+0(SB), Y7, Y1
-	VMULPS       constF32_3<>+0(SB), Y2, Y2
-	VMULPS       constF32_3<>+0(SB), Y3, Y3
+	VFMADD231PS  constF32_3<>+0(SB), Y7, Y1
+	VMULPS       constF32_4<>+0(SB), Y2, Y2
+	VMULPS       constF32_4<>+0(SB), Y3, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
 	VBROADCASTSS (BX), Y6
@@ -889,11 +966,11 @@ block:
 	VMOVUPS     Y5, (AX)
 	VMOVUPS     Y4, 32(AX)
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_2<>+0(SB), Y6, Y1
+	VFMADD231PS constF32_3<>+0(SB), Y6, Y1
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_2<>+0(SB), Y7, Y0
-	VMULPS      constF32_3<>+0(SB), Y3, Y3
-	VMULPS      constF32_3<>+0(SB), Y2, Y2
+	VFMADD231PS constF32_3<>+0(SB), Y7, Y0
+	VMULPS      constF32_4<>+0(SB), Y3, Y3
+	VMULPS      constF32_4<>+0(SB), Y2, Y2
 	VADDPS      Y2, Y1, Y4
 	VSUBPS      Y3, Y0, Y5
 	VMOVUPS     Y5, (AX)(CX*1)
@@ -953,11 +1030,11 @@ cell:
 	VMOVUPS      Y7, (AX)
 	VMOVUPS      Y3, 32(AX)
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_2<>+0(SB), Y4, Y1
+	VFMADD231PS  constF32_3<>+0(SB), Y4, Y1
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_2<>+0(SB), Y5, Y0
-	VMULPS       constF32_3<>+0(SB), Y6, Y3
-	VMULPS       constF32_3<>+0(SB), Y2, Y2
+	VFMADD231PS  constF32_3<>+0(SB), Y5, Y0
+	VMULPS       constF32_4<>+0(SB), Y6, Y3
+	VMULPS       constF32_4<>+0(SB), Y2, Y2
 	VADDPS       Y2, Y1, Y4
 	VSUBPS       Y3, Y0, Y5
 	VMOVUPS      Y5, (AX)(CX*1)
@@ -1275,23 +1352,23 @@ block:
 	VMOVUPS     Y2, (AX)
 	VMOVUPS     Y3, 32(AX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS constF32_4<>+0(SB), Y4, Y0
+	VFMADD231PS constF32_5<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS constF32_4<>+0(SB), Y5, Y1
+	VFMADD231PS constF32_5<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      constF32_5<>+0(SB), Y2, Y2
+	VMULPS      constF32_6<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      constF32_5<>+0(SB), Y3, Y3
+	VMULPS      constF32_6<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_6<>+0(SB), Y8, Y0
+	VFMADD231PS constF32_7<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_6<>+0(SB), Y9, Y1
+	VFMADD231PS constF32_7<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PS constF32_7<>+0(SB), Y6, Y2
+	VFMADD231PS constF32_8<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PS constF32_7<>+0(SB), Y6, Y3
+	VFMADD231PS constF32_8<>+0(SB), Y6, Y3
 	VADDPS      Y3, Y0, Y6
 	VSUBPS      Y2, Y1, Y7
 	VMOVUPS     Y6, (AX)(CX*1)
@@ -1301,23 +1378,23 @@ block:
 	VMOVUPS     Y0, (AX)(CX*4)
 	VMOVUPS     Y1, 32(AX)(CX*4)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS constF32_6<>+0(SB), Y4, Y0
+	VFMADD231PS constF32_7<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS constF32_6<>+0(SB), Y5, Y1
+	VFMADD231PS constF32_7<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      constF32_7<>+0(SB), Y2, Y2
+	VMULPS      constF32_8<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      constF32_7<>+0(SB), Y3, Y3
+	VMULPS      constF32_8<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_8<>+0(SB), Y8, Y0
+	VFMADD231PS constF32_9<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_8<>+0(SB), Y9, Y1
+	VFMADD231PS constF32_9<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PS constF32_9<>+0(SB), Y4, Y2
+	VFMADD231PS constF32_10<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PS constF32_9<>+0(SB), Y4, Y3
+	VFMADD231PS constF32_10<>+0(SB), Y4, Y3
 	VADDPS      Y3, Y0, Y4
 	VSUBPS      Y2, Y1, Y5
 	VMOVUPS     Y4, (AX)(CX*2)
@@ -1332,65 +1409,65 @@ block:
 	VZEROUPPER
 	RET
 
-DATA constF32_4<>+0(SB)/4, $0x3e9e377a
-DATA constF32_4<>+4(SB)/4, $0x3e9e377a
-DATA constF32_4<>+8(SB)/4, $0x3e9e377a
-DATA constF32_4<>+12(SB)/4, $0x3e9e377a
-DATA constF32_4<>+16(SB)/4, $0x3e9e377a
-DATA constF32_4<>+20(SB)/4, $0x3e9e377a
-DATA constF32_4<>+24(SB)/4, $0x3e9e377a
-DATA constF32_4<>+28(SB)/4, $0x3e9e377a
-GLOBL constF32_4<>(SB), RODATA|NOPTR, $32
-
-DATA constF32_5<>+0(SB)/4, $0x3f737871
-DATA constF32_5<>+4(SB)/4, $0x3f737871
-DATA constF32_5<>+8(SB)/4, $0x3f737871
-DATA constF32_5<>+12(SB)/4, $0x3f737871
-DATA constF32_5<>+16(SB)/4, $0x3f737871
-DATA constF32_5<>+20(SB)/4, $0x3f737871
-DATA constF32_5<>+24(SB)/4, $0x3f737871
-DATA constF32_5<>+28(SB)/4, $0x3f737871
+DATA constF32_5<>+0(SB)/4, $0x3e9e377a
+DATA constF32_5<>+4(SB)/4, $0x3e9e377a
+DATA constF32_5<>+8(SB)/4, $0x3e9e377a
+DATA constF32_5<>+12(SB)/4, $0x3e9e377a
+DATA constF32_5<>+16(SB)/4, $0x3e9e377a
+DATA constF32_5<>+20(SB)/4, $0x3e9e377a
+DATA constF32_5<>+24(SB)/4, $0x3e9e377a
+DATA constF32_5<>+28(SB)/4, $0x3e9e377a
 GLOBL constF32_5<>(SB), RODATA|NOPTR, $32
 
-DATA constF32_6<>+0(SB)/4, $0xbf4f1bbd
-DATA constF32_6<>+4(SB)/4, $0xbf4f1bbd
-DATA constF32_6<>+8(SB)/4, $0xbf4f1bbd
-DATA constF32_6<>+12(SB)/4, $0xbf4f1bbd
-DATA constF32_6<>+16(SB)/4, $0xbf4f1bbd
-DATA constF32_6<>+20(SB)/4, $0xbf4f1bbd
-DATA constF32_6<>+24(SB)/4, $0xbf4f1bbd
-DATA constF32_6<>+28(SB)/4, $0xbf4f1bbd
+DATA constF32_6<>+0(SB)/4, $0x3f737871
+DATA constF32_6<>+4(SB)/4, $0x3f737871
+DATA constF32_6<>+8(SB)/4, $0x3f737871
+DATA constF32_6<>+12(SB)/4, $0x3f737871
+DATA constF32_6<>+16(SB)/4, $0x3f737871
+DATA constF32_6<>+20(SB)/4, $0x3f737871
+DATA constF32_6<>+24(SB)/4, $0x3f737871
+DATA constF32_6<>+28(SB)/4, $0x3f737871
 GLOBL constF32_6<>(SB), RODATA|NOPTR, $32
 
-DATA constF32_7<>+0(SB)/4, $0x3f167918
-DATA constF32_7<>+4(SB)/4, $0x3f167918
-DATA constF32_7<>+8(SB)/4, $0x3f167918
-DATA constF32_7<>+12(SB)/4, $0x3f167918
-DATA constF32_7<>+16(SB)/4, $0x3f167918
-DATA constF32_7<>+20(SB)/4, $0x3f167918
-DATA constF32_7<>+24(SB)/4, $0x3f167918
-DATA constF32_7<>+28(SB)/4, $0x3f167918
+DATA constF32_7<>+0(SB)/4, $0xbf4f1bbd
+DATA constF32_7<>+4(SB)/4, $0xbf4f1bbd
+DATA constF32_7<>+8(SB)/4, $0xbf4f1bbd
+DATA constF32_7<>+12(SB)/4, $0xbf4f1bbd
+DATA constF32_7<>+16(SB)/4, $0xbf4f1bbd
+DATA constF32_7<>+20(SB)/4, $0xbf4f1bbd
+DATA constF32_7<>+24(SB)/4, $0xbf4f1bbd
+DATA constF32_7<>+28(SB)/4, $0xbf4f1bbd
 GLOBL constF32_7<>(SB), RODATA|NOPTR, $32
 
-DATA constF32_8<>+0(SB)/4, $0x3e9e377a
-DATA constF32_8<>+4(SB)/4, $0x3e9e377a
-DATA constF32_8<>+8(SB)/4, $0x3e9e377a
-DATA constF32_8<>+12(SB)/4, $0x3e9e377a
-DATA constF32_8<>+16(SB)/4, $0x3e9e377a
-DATA constF32_8<>+20(SB)/4, $0x3e9e377a
-DATA constF32_8<>+24(SB)/4, $0x3e9e377a
-DATA constF32_8<>+28(SB)/4, $0x3e9e377a
+DATA constF32_8<>+0(SB)/4, $0x3f167918
+DATA constF32_8<>+4(SB)/4, $0x3f167918
+DATA constF32_8<>+8(SB)/4, $0x3f167918
+DATA constF32_8<>+12(SB)/4, $0x3f167918
+DATA constF32_8<>+16(SB)/4, $0x3f167918
+DATA constF32_8<>+20(SB)/4, $0x3f167918
+DATA constF32_8<>+24(SB)/4, $0x3f167918
+DATA constF32_8<>+28(SB)/4, $0x3f167918
 GLOBL constF32_8<>(SB), RODATA|NOPTR, $32
 
-DATA constF32_9<>+0(SB)/4, $0xbf737871
-DATA constF32_9<>+4(SB)/4, $0xbf737871
-DATA constF32_9<>+8(SB)/4, $0xbf737871
-DATA constF32_9<>+12(SB)/4, $0xbf737871
-DATA constF32_9<>+16(SB)/4, $0xbf737871
-DATA constF32_9<>+20(SB)/4, $0xbf737871
-DATA constF32_9<>+24(SB)/4, $0xbf737871
-DATA constF32_9<>+28(SB)/4, $0xbf737871
+DATA constF32_9<>+0(SB)/4, $0x3e9e377a
+DATA constF32_9<>+4(SB)/4, $0x3e9e377a
+DATA constF32_9<>+8(SB)/4, $0x3e9e377a
+DATA constF32_9<>+12(SB)/4, $0x3e9e377a
+DATA constF32_9<>+16(SB)/4, $0x3e9e377a
+DATA constF32_9<>+20(SB)/4, $0x3e9e377a
+DATA constF32_9<>+24(SB)/4, $0x3e9e377a
+DATA constF32_9<>+28(SB)/4, $0x3e9e377a
 GLOBL constF32_9<>(SB), RODATA|NOPTR, $32
+
+DATA constF32_10<>+0(SB)/4, $0xbf737871
+DATA constF32_10<>+4(SB)/4, $0xbf737871
+DATA constF32_10<>+8(SB)/4, $0xbf737871
+DATA constF32_10<>+12(SB)/4, $0xbf737871
+DATA constF32_10<>+16(SB)/4, $0xbf737871
+DATA constF32_10<>+20(SB)/4, $0xbf737871
+DATA constF32_10<>+24(SB)/4, $0xbf737871
+DATA constF32_10<>+28(SB)/4, $0xbf737871
+GLOBL constF32_10<>(SB), RODATA|NOPTR, $32
 
 // func forward5TwiddledF32(cells *float32, twiddles *float32, blocks int, span int)
 // Requires: AVX, FMA3
@@ -1439,23 +1516,23 @@ cell:
 	VMOVUPS      Y2, (AX)
 	VMOVUPS      Y3, 32(AX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  constF32_4<>+0(SB), Y4, Y0
+	VFMADD231PS  constF32_5<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  constF32_4<>+0(SB), Y5, Y1
+	VFMADD231PS  constF32_5<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPS       constF32_5<>+0(SB), Y2, Y2
+	VMULPS       constF32_6<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPS       constF32_5<>+0(SB), Y3, Y3
+	VMULPS       constF32_6<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_6<>+0(SB), Y8, Y0
+	VFMADD231PS  constF32_7<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_6<>+0(SB), Y9, Y1
+	VFMADD231PS  constF32_7<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y6
-	VFMADD231PS  constF32_7<>+0(SB), Y6, Y2
+	VFMADD231PS  constF32_8<>+0(SB), Y6, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y6
-	VFMADD231PS  constF32_7<>+0(SB), Y6, Y3
+	VFMADD231PS  constF32_8<>+0(SB), Y6, Y3
 	VADDPS       Y3, Y0, Y6
 	VSUBPS       Y2, Y1, Y7
 	VBROADCASTSS (SI), Y10
@@ -1481,23 +1558,23 @@ cell:
 	VMOVUPS      Y6, (AX)(CX*4)
 	VMOVUPS      Y1, 32(AX)(CX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  constF32_6<>+0(SB), Y4, Y0
+	VFMADD231PS  constF32_7<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  constF32_6<>+0(SB), Y5, Y1
+	VFMADD231PS  constF32_7<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPS       constF32_7<>+0(SB), Y2, Y2
+	VMULPS       constF32_8<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPS       constF32_7<>+0(SB), Y3, Y3
+	VMULPS       constF32_8<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_8<>+0(SB), Y8, Y0
+	VFMADD231PS  constF32_9<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_8<>+0(SB), Y9, Y1
+	VFMADD231PS  constF32_9<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PS  constF32_9<>+0(SB), Y4, Y2
+	VFMADD231PS  constF32_10<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PS  constF32_9<>+0(SB), Y4, Y3
+	VFMADD231PS  constF32_10<>+0(SB), Y4, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
 	VBROADCASTSS 8(SI), Y6
@@ -1575,23 +1652,23 @@ block:
 	VMOVUPS     Y3, (AX)
 	VMOVUPS     Y2, 32(AX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS constF32_4<>+0(SB), Y4, Y0
+	VFMADD231PS constF32_5<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS constF32_4<>+0(SB), Y5, Y1
+	VFMADD231PS constF32_5<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      constF32_5<>+0(SB), Y2, Y2
+	VMULPS      constF32_6<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      constF32_5<>+0(SB), Y3, Y3
+	VMULPS      constF32_6<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_6<>+0(SB), Y8, Y0
+	VFMADD231PS constF32_7<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_6<>+0(SB), Y9, Y1
+	VFMADD231PS constF32_7<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PS constF32_7<>+0(SB), Y6, Y2
+	VFMADD231PS constF32_8<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PS constF32_7<>+0(SB), Y6, Y3
+	VFMADD231PS constF32_8<>+0(SB), Y6, Y3
 	VADDPS      Y3, Y0, Y6
 	VSUBPS      Y2, Y1, Y7
 	VMOVUPS     Y7, (AX)(CX*1)
@@ -1601,23 +1678,23 @@ block:
 	VMOVUPS     Y1, (AX)(CX*4)
 	VMOVUPS     Y0, 32(AX)(CX*4)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS constF32_6<>+0(SB), Y4, Y0
+	VFMADD231PS constF32_7<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS constF32_6<>+0(SB), Y5, Y1
+	VFMADD231PS constF32_7<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      constF32_7<>+0(SB), Y2, Y2
+	VMULPS      constF32_8<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      constF32_7<>+0(SB), Y3, Y3
+	VMULPS      constF32_8<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_8<>+0(SB), Y8, Y0
+	VFMADD231PS constF32_9<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_8<>+0(SB), Y9, Y1
+	VFMADD231PS constF32_9<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PS constF32_9<>+0(SB), Y4, Y2
+	VFMADD231PS constF32_10<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PS constF32_9<>+0(SB), Y4, Y3
+	VFMADD231PS constF32_10<>+0(SB), Y4, Y3
 	VADDPS      Y3, Y0, Y4
 	VSUBPS      Y2, Y1, Y5
 	VMOVUPS     Y5, (AX)(CX*2)
@@ -1711,23 +1788,23 @@ cell:
 	VMOVUPS      Y4, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  constF32_4<>+0(SB), Y2, Y0
+	VFMADD231PS  constF32_5<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  constF32_4<>+0(SB), Y3, Y1
+	VFMADD231PS  constF32_5<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y4
-	VMULPS       constF32_5<>+0(SB), Y4, Y4
+	VMULPS       constF32_6<>+0(SB), Y4, Y4
 	VMOVUPS      96(SP), Y5
-	VMULPS       constF32_5<>+0(SB), Y5, Y5
+	VMULPS       constF32_6<>+0(SB), Y5, Y5
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_6<>+0(SB), Y6, Y0
+	VFMADD231PS  constF32_7<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_6<>+0(SB), Y7, Y1
+	VFMADD231PS  constF32_7<>+0(SB), Y7, Y1
 	VMOVUPS      Y4, Y4
 	VMOVUPS      128(SP), Y8
-	VFMADD231PS  constF32_7<>+0(SB), Y8, Y4
+	VFMADD231PS  constF32_8<>+0(SB), Y8, Y4
 	VMOVUPS      Y5, Y5
 	VMOVUPS      160(SP), Y8
-	VFMADD231PS  constF32_7<>+0(SB), Y8, Y5
+	VFMADD231PS  constF32_8<>+0(SB), Y8, Y5
 	VADDPS       Y5, Y0, Y8
 	VSUBPS       Y4, Y1, Y9
 	VMOVUPS      Y9, (AX)(CX*1)
@@ -1737,23 +1814,23 @@ cell:
 	VMOVUPS      Y1, (AX)(CX*4)
 	VMOVUPS      Y0, 32(AX)(CX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  constF32_6<>+0(SB), Y2, Y0
+	VFMADD231PS  constF32_7<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  constF32_6<>+0(SB), Y3, Y1
+	VFMADD231PS  constF32_7<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPS       constF32_7<>+0(SB), Y2, Y2
+	VMULPS       constF32_8<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPS       constF32_7<>+0(SB), Y3, Y3
+	VMULPS       constF32_8<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_8<>+0(SB), Y6, Y0
+	VFMADD231PS  constF32_9<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_8<>+0(SB), Y7, Y1
+	VFMADD231PS  constF32_9<>+0(SB), Y7, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PS  constF32_9<>+0(SB), Y4, Y2
+	VFMADD231PS  constF32_10<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PS  constF32_9<>+0(SB), Y4, Y3
+	VFMADD231PS  constF32_10<>+0(SB), Y4, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
 	VMOVUPS      Y5, (AX)(CX*2)
@@ -2226,6 +2303,26 @@ loop:
 	VZEROUPPER
 	RET
 
+// func shiftF64(dst *float64, x *float64, vectors int, a float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·shiftF64(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVSD        a+24(FP), X0
+	VBROADCASTSD X0, Y0
+	XORQ         DX, DX
+	MOVQ         vectors+16(FP), BX
+
+loop:
+	VMOVUPS (CX)(DX*1), Y1
+	VADDPD  Y0, Y1, Y1
+	VMOVUPS Y1, (AX)(DX*1)
+	ADDQ    $+32, DX
+	DECQ    BX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
 // func combineF64(dst *float64, x *float64, y *float64, vectors int, a float64, b float64)
 // Requires: AVX, AVX2, FMA3, SSE2
 TEXT ·combineF64(SB), NOSPLIT, $0-48
@@ -2562,32 +2659,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func transferF64(from *float64, to *float64, x *float64, y *float64, vectors int)
-// Requires: AVX
-TEXT ·transferF64(SB), NOSPLIT, $0-40
-	MOVQ from+0(FP), AX
-	MOVQ to+8(FP), CX
-	MOVQ x+16(FP), DX
-	MOVQ y+24(FP), BX
-	XORQ SI, SI
-	MOVQ vectors+32(FP), DI
-
-loop:
-	VMOVUPS (DX)(SI*1), Y0
-	VMOVUPS (BX)(SI*1), Y1
-	VMULPD  Y1, Y0, Y0
-	VMOVUPS (AX)(SI*1), Y1
-	VSUBPD  Y0, Y1, Y1
-	VMOVUPS Y1, (AX)(SI*1)
-	VMOVUPS (CX)(SI*1), Y1
-	VADDPD  Y0, Y1, Y0
-	VMOVUPS Y0, (CX)(SI*1)
-	ADDQ    $+32, SI
-	DECQ    DI
-	JNZ     loop
-	VZEROUPPER
-	RET
-
 // func reflectF64(dst *float64, z *float64, v *float64, x *float64, vectors int, a float64)
 // Requires: AVX, AVX2, SSE2
 TEXT ·reflectF64(SB), NOSPLIT, $0-48
@@ -2643,6 +2714,85 @@ loop:
 	JNZ         loop
 	VZEROUPPER
 	RET
+
+// func pullTowardF64(dst *float64, v *float64, y *float64, vectors int, a float64, limit float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·pullTowardF64(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVSD        a+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        limit+40(FP), X1
+	VBROADCASTSD X1, Y1
+	XORQ         BX, BX
+	MOVQ         vectors+24(FP), SI
+
+loop:
+	VMOVUPS (CX)(BX*1), Y2
+	VMOVUPS (DX)(BX*1), Y3
+	VSUBPD  Y3, Y2, Y3
+	VMULPD  Y3, Y0, Y3
+	VMOVUPS constF64_1<>+0(SB), Y4
+	VSUBPD  Y1, Y4, Y4
+	VMAXPD  Y3, Y4, Y3
+	VMINPD  Y3, Y1, Y3
+	VSUBPD  Y3, Y2, Y2
+	VMOVUPS Y2, (AX)(BX*1)
+	ADDQ    $+32, BX
+	DECQ    SI
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func proxPoissonF64(dst *float64, v *float64, y *float64, vectors int, t float64, b float64, tiny float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·proxPoissonF64(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVSD        t+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        b+40(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        tiny+48(FP), X2
+	VBROADCASTSD X2, Y2
+	XORQ         BX, BX
+	MOVQ         vectors+24(FP), SI
+
+loop:
+	VMOVUPS     (CX)(BX*1), Y3
+	VADDPD      Y1, Y3, Y3
+	VSUBPD      Y0, Y3, Y3
+	VMOVUPS     (DX)(BX*1), Y4
+	VMULPD      Y4, Y0, Y4
+	VMULPD      constF64_2<>+0(SB), Y4, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PD Y3, Y3, Y5
+	VSQRTPD     Y5, Y5
+	VMOVUPS     constF64_1<>+0(SB), Y6
+	VSUBPD      Y3, Y6, Y6
+	VMAXPD      Y3, Y6, Y6
+	VADDPD      Y6, Y5, Y5
+	VMAXPD      Y5, Y2, Y5
+	VMOVUPS     constF64_1<>+0(SB), Y6
+	VMAXPD      Y3, Y6, Y3
+	VADDPD      Y4, Y4, Y4
+	VDIVPD      Y5, Y4, Y4
+	VADDPD      Y4, Y3, Y3
+	VSUBPD      Y1, Y3, Y3
+	VMOVUPS     Y3, (AX)(BX*1)
+	ADDQ        $+32, BX
+	DECQ        SI
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+DATA constF64_2<>+0(SB)/8, $0x4010000000000000
+DATA constF64_2<>+8(SB)/8, $0x4010000000000000
+DATA constF64_2<>+16(SB)/8, $0x4010000000000000
+DATA constF64_2<>+24(SB)/8, $0x4010000000000000
+GLOBL constF64_2<>(SB), RODATA|NOPTR, $32
 
 // func dotF64(x *float64, y *float64, vectors int, lanes *float64)
 // Requires: AVX
@@ -2951,11 +3101,11 @@ block:
 	VMOVUPS     Y4, (AX)
 	VMOVUPS     Y5, 32(AX)
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_2<>+0(SB), Y6, Y0
+	VFMADD231PD constF64_3<>+0(SB), Y6, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_2<>+0(SB), Y7, Y1
-	VMULPD      constF64_3<>+0(SB), Y2, Y2
-	VMULPD      constF64_3<>+0(SB), Y3, Y3
+	VFMADD231PD constF64_3<>+0(SB), Y7, Y1
+	VMULPD      constF64_4<>+0(SB), Y2, Y2
+	VMULPD      constF64_4<>+0(SB), Y3, Y3
 	VADDPD      Y3, Y0, Y4
 	VSUBPD      Y2, Y1, Y5
 	VMOVUPS     Y4, (AX)(CX*1)
@@ -2970,17 +3120,17 @@ block:
 	VZEROUPPER
 	RET
 
-DATA constF64_2<>+0(SB)/8, $0xbfdffffffffffffc
-DATA constF64_2<>+8(SB)/8, $0xbfdffffffffffffc
-DATA constF64_2<>+16(SB)/8, $0xbfdffffffffffffc
-DATA constF64_2<>+24(SB)/8, $0xbfdffffffffffffc
-GLOBL constF64_2<>(SB), RODATA|NOPTR, $32
-
-DATA constF64_3<>+0(SB)/8, $0x3febb67ae8584cac
-DATA constF64_3<>+8(SB)/8, $0x3febb67ae8584cac
-DATA constF64_3<>+16(SB)/8, $0x3febb67ae8584cac
-DATA constF64_3<>+24(SB)/8, $0x3febb67ae8584cac
+DATA constF64_3<>+0(SB)/8, $0xbfdffffffffffffc
+DATA constF64_3<>+8(SB)/8, $0xbfdffffffffffffc
+DATA constF64_3<>+16(SB)/8, $0xbfdffffffffffffc
+DATA constF64_3<>+24(SB)/8, $0xbfdffffffffffffc
 GLOBL constF64_3<>(SB), RODATA|NOPTR, $32
+
+DATA constF64_4<>+0(SB)/8, $0x3febb67ae8584cac
+DATA constF64_4<>+8(SB)/8, $0x3febb67ae8584cac
+DATA constF64_4<>+16(SB)/8, $0x3febb67ae8584cac
+DATA constF64_4<>+24(SB)/8, $0x3febb67ae8584cac
+GLOBL constF64_4<>(SB), RODATA|NOPTR, $32
 
 // func forward3TwiddledF64(cells *float64, twiddles *float64, blocks int, span int)
 // Requires: AVX, FMA3
@@ -3011,11 +3161,11 @@ cell:
 	VMOVUPS      Y4, (AX)
 	VMOVUPS      Y5, 32(AX)
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_2<>+0(SB), Y6, Y0
+	VFMADD231PD  constF64_3<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_2<>+0(SB), Y7, Y1
-	VMULPD       constF64_3<>+0(SB), Y2, Y2
-	VMULPD       constF64_3<>+0(SB), Y3, Y3
+	VFMADD231PD  constF64_3<>+0(SB), Y7, Y1
+	VMULPD       constF64_4<>+0(SB), Y2, Y2
+	VMULPD       constF64_4<>+0(SB), Y3, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
 	VBROADCASTSD (BX), Y6
@@ -3075,11 +3225,11 @@ block:
 	VMOVUPS     Y5, (AX)
 	VMOVUPS     Y4, 32(AX)
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_2<>+0(SB), Y6, Y1
+	VFMADD231PD constF64_3<>+0(SB), Y6, Y1
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_2<>+0(SB), Y7, Y0
-	VMULPD      constF64_3<>+0(SB), Y3, Y3
-	VMULPD      constF64_3<>+0(SB), Y2, Y2
+	VFMADD231PD constF64_3<>+0(SB), Y7, Y0
+	VMULPD      constF64_4<>+0(SB), Y3, Y3
+	VMULPD      constF64_4<>+0(SB), Y2, Y2
 	VADDPD      Y2, Y1, Y4
 	VSUBPD      Y3, Y0, Y5
 	VMOVUPS     Y5, (AX)(CX*1)
@@ -3139,11 +3289,11 @@ cell:
 	VMOVUPS      Y7, (AX)
 	VMOVUPS      Y3, 32(AX)
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_2<>+0(SB), Y4, Y1
+	VFMADD231PD  constF64_3<>+0(SB), Y4, Y1
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_2<>+0(SB), Y5, Y0
-	VMULPD       constF64_3<>+0(SB), Y6, Y3
-	VMULPD       constF64_3<>+0(SB), Y2, Y2
+	VFMADD231PD  constF64_3<>+0(SB), Y5, Y0
+	VMULPD       constF64_4<>+0(SB), Y6, Y3
+	VMULPD       constF64_4<>+0(SB), Y2, Y2
 	VADDPD       Y2, Y1, Y4
 	VSUBPD       Y3, Y0, Y5
 	VMOVUPS      Y5, (AX)(CX*1)
@@ -3461,23 +3611,23 @@ block:
 	VMOVUPS     Y2, (AX)
 	VMOVUPS     Y3, 32(AX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD constF64_4<>+0(SB), Y4, Y0
+	VFMADD231PD constF64_5<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD constF64_4<>+0(SB), Y5, Y1
+	VFMADD231PD constF64_5<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      constF64_5<>+0(SB), Y2, Y2
+	VMULPD      constF64_6<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      constF64_5<>+0(SB), Y3, Y3
+	VMULPD      constF64_6<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_6<>+0(SB), Y8, Y0
+	VFMADD231PD constF64_7<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_6<>+0(SB), Y9, Y1
+	VFMADD231PD constF64_7<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PD constF64_7<>+0(SB), Y6, Y2
+	VFMADD231PD constF64_8<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PD constF64_7<>+0(SB), Y6, Y3
+	VFMADD231PD constF64_8<>+0(SB), Y6, Y3
 	VADDPD      Y3, Y0, Y6
 	VSUBPD      Y2, Y1, Y7
 	VMOVUPS     Y6, (AX)(CX*1)
@@ -3487,23 +3637,23 @@ block:
 	VMOVUPS     Y0, (AX)(CX*4)
 	VMOVUPS     Y1, 32(AX)(CX*4)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD constF64_6<>+0(SB), Y4, Y0
+	VFMADD231PD constF64_7<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD constF64_6<>+0(SB), Y5, Y1
+	VFMADD231PD constF64_7<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      constF64_7<>+0(SB), Y2, Y2
+	VMULPD      constF64_8<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      constF64_7<>+0(SB), Y3, Y3
+	VMULPD      constF64_8<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_8<>+0(SB), Y8, Y0
+	VFMADD231PD constF64_9<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_8<>+0(SB), Y9, Y1
+	VFMADD231PD constF64_9<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PD constF64_9<>+0(SB), Y4, Y2
+	VFMADD231PD constF64_10<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PD constF64_9<>+0(SB), Y4, Y3
+	VFMADD231PD constF64_10<>+0(SB), Y4, Y3
 	VADDPD      Y3, Y0, Y4
 	VSUBPD      Y2, Y1, Y5
 	VMOVUPS     Y4, (AX)(CX*2)
@@ -3518,41 +3668,41 @@ block:
 	VZEROUPPER
 	RET
 
-DATA constF64_4<>+0(SB)/8, $0x3fd3c6ef372fe950
-DATA constF64_4<>+8(SB)/8, $0x3fd3c6ef372fe950
-DATA constF64_4<>+16(SB)/8, $0x3fd3c6ef372fe950
-DATA constF64_4<>+24(SB)/8, $0x3fd3c6ef372fe950
-GLOBL constF64_4<>(SB), RODATA|NOPTR, $32
-
-DATA constF64_5<>+0(SB)/8, $0x3fee6f0e134454ff
-DATA constF64_5<>+8(SB)/8, $0x3fee6f0e134454ff
-DATA constF64_5<>+16(SB)/8, $0x3fee6f0e134454ff
-DATA constF64_5<>+24(SB)/8, $0x3fee6f0e134454ff
+DATA constF64_5<>+0(SB)/8, $0x3fd3c6ef372fe950
+DATA constF64_5<>+8(SB)/8, $0x3fd3c6ef372fe950
+DATA constF64_5<>+16(SB)/8, $0x3fd3c6ef372fe950
+DATA constF64_5<>+24(SB)/8, $0x3fd3c6ef372fe950
 GLOBL constF64_5<>(SB), RODATA|NOPTR, $32
 
-DATA constF64_6<>+0(SB)/8, $0xbfe9e3779b97f4a8
-DATA constF64_6<>+8(SB)/8, $0xbfe9e3779b97f4a8
-DATA constF64_6<>+16(SB)/8, $0xbfe9e3779b97f4a8
-DATA constF64_6<>+24(SB)/8, $0xbfe9e3779b97f4a8
+DATA constF64_6<>+0(SB)/8, $0x3fee6f0e134454ff
+DATA constF64_6<>+8(SB)/8, $0x3fee6f0e134454ff
+DATA constF64_6<>+16(SB)/8, $0x3fee6f0e134454ff
+DATA constF64_6<>+24(SB)/8, $0x3fee6f0e134454ff
 GLOBL constF64_6<>(SB), RODATA|NOPTR, $32
 
-DATA constF64_7<>+0(SB)/8, $0x3fe2cf2304755a5f
-DATA constF64_7<>+8(SB)/8, $0x3fe2cf2304755a5f
-DATA constF64_7<>+16(SB)/8, $0x3fe2cf2304755a5f
-DATA constF64_7<>+24(SB)/8, $0x3fe2cf2304755a5f
+DATA constF64_7<>+0(SB)/8, $0xbfe9e3779b97f4a8
+DATA constF64_7<>+8(SB)/8, $0xbfe9e3779b97f4a8
+DATA constF64_7<>+16(SB)/8, $0xbfe9e3779b97f4a8
+DATA constF64_7<>+24(SB)/8, $0xbfe9e3779b97f4a8
 GLOBL constF64_7<>(SB), RODATA|NOPTR, $32
 
-DATA constF64_8<>+0(SB)/8, $0x3fd3c6ef372fe94c
-DATA constF64_8<>+8(SB)/8, $0x3fd3c6ef372fe94c
-DATA constF64_8<>+16(SB)/8, $0x3fd3c6ef372fe94c
-DATA constF64_8<>+24(SB)/8, $0x3fd3c6ef372fe94c
+DATA constF64_8<>+0(SB)/8, $0x3fe2cf2304755a5f
+DATA constF64_8<>+8(SB)/8, $0x3fe2cf2304755a5f
+DATA constF64_8<>+16(SB)/8, $0x3fe2cf2304755a5f
+DATA constF64_8<>+24(SB)/8, $0x3fe2cf2304755a5f
 GLOBL constF64_8<>(SB), RODATA|NOPTR, $32
 
-DATA constF64_9<>+0(SB)/8, $0xbfee6f0e13445500
-DATA constF64_9<>+8(SB)/8, $0xbfee6f0e13445500
-DATA constF64_9<>+16(SB)/8, $0xbfee6f0e13445500
-DATA constF64_9<>+24(SB)/8, $0xbfee6f0e13445500
+DATA constF64_9<>+0(SB)/8, $0x3fd3c6ef372fe94c
+DATA constF64_9<>+8(SB)/8, $0x3fd3c6ef372fe94c
+DATA constF64_9<>+16(SB)/8, $0x3fd3c6ef372fe94c
+DATA constF64_9<>+24(SB)/8, $0x3fd3c6ef372fe94c
 GLOBL constF64_9<>(SB), RODATA|NOPTR, $32
+
+DATA constF64_10<>+0(SB)/8, $0xbfee6f0e13445500
+DATA constF64_10<>+8(SB)/8, $0xbfee6f0e13445500
+DATA constF64_10<>+16(SB)/8, $0xbfee6f0e13445500
+DATA constF64_10<>+24(SB)/8, $0xbfee6f0e13445500
+GLOBL constF64_10<>(SB), RODATA|NOPTR, $32
 
 // func forward5TwiddledF64(cells *float64, twiddles *float64, blocks int, span int)
 // Requires: AVX, FMA3
@@ -3601,23 +3751,23 @@ cell:
 	VMOVUPS      Y2, (AX)
 	VMOVUPS      Y3, 32(AX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  constF64_4<>+0(SB), Y4, Y0
+	VFMADD231PD  constF64_5<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  constF64_4<>+0(SB), Y5, Y1
+	VFMADD231PD  constF64_5<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPD       constF64_5<>+0(SB), Y2, Y2
+	VMULPD       constF64_6<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPD       constF64_5<>+0(SB), Y3, Y3
+	VMULPD       constF64_6<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_6<>+0(SB), Y8, Y0
+	VFMADD231PD  constF64_7<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_6<>+0(SB), Y9, Y1
+	VFMADD231PD  constF64_7<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y6
-	VFMADD231PD  constF64_7<>+0(SB), Y6, Y2
+	VFMADD231PD  constF64_8<>+0(SB), Y6, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y6
-	VFMADD231PD  constF64_7<>+0(SB), Y6, Y3
+	VFMADD231PD  constF64_8<>+0(SB), Y6, Y3
 	VADDPD       Y3, Y0, Y6
 	VSUBPD       Y2, Y1, Y7
 	VBROADCASTSD (SI), Y10
@@ -3643,23 +3793,23 @@ cell:
 	VMOVUPS      Y6, (AX)(CX*4)
 	VMOVUPS      Y1, 32(AX)(CX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  constF64_6<>+0(SB), Y4, Y0
+	VFMADD231PD  constF64_7<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  constF64_6<>+0(SB), Y5, Y1
+	VFMADD231PD  constF64_7<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPD       constF64_7<>+0(SB), Y2, Y2
+	VMULPD       constF64_8<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPD       constF64_7<>+0(SB), Y3, Y3
+	VMULPD       constF64_8<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_8<>+0(SB), Y8, Y0
+	VFMADD231PD  constF64_9<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_8<>+0(SB), Y9, Y1
+	VFMADD231PD  constF64_9<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PD  constF64_9<>+0(SB), Y4, Y2
+	VFMADD231PD  constF64_10<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PD  constF64_9<>+0(SB), Y4, Y3
+	VFMADD231PD  constF64_10<>+0(SB), Y4, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
 	VBROADCASTSD 16(SI), Y6
@@ -3737,23 +3887,23 @@ block:
 	VMOVUPS     Y3, (AX)
 	VMOVUPS     Y2, 32(AX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD constF64_4<>+0(SB), Y4, Y0
+	VFMADD231PD constF64_5<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD constF64_4<>+0(SB), Y5, Y1
+	VFMADD231PD constF64_5<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      constF64_5<>+0(SB), Y2, Y2
+	VMULPD      constF64_6<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      constF64_5<>+0(SB), Y3, Y3
+	VMULPD      constF64_6<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_6<>+0(SB), Y8, Y0
+	VFMADD231PD constF64_7<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_6<>+0(SB), Y9, Y1
+	VFMADD231PD constF64_7<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PD constF64_7<>+0(SB), Y6, Y2
+	VFMADD231PD constF64_8<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PD constF64_7<>+0(SB), Y6, Y3
+	VFMADD231PD constF64_8<>+0(SB), Y6, Y3
 	VADDPD      Y3, Y0, Y6
 	VSUBPD      Y2, Y1, Y7
 	VMOVUPS     Y7, (AX)(CX*1)
@@ -3763,23 +3913,23 @@ block:
 	VMOVUPS     Y1, (AX)(CX*4)
 	VMOVUPS     Y0, 32(AX)(CX*4)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD constF64_6<>+0(SB), Y4, Y0
+	VFMADD231PD constF64_7<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD constF64_6<>+0(SB), Y5, Y1
+	VFMADD231PD constF64_7<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      constF64_7<>+0(SB), Y2, Y2
+	VMULPD      constF64_8<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      constF64_7<>+0(SB), Y3, Y3
+	VMULPD      constF64_8<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_8<>+0(SB), Y8, Y0
+	VFMADD231PD constF64_9<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_8<>+0(SB), Y9, Y1
+	VFMADD231PD constF64_9<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PD constF64_9<>+0(SB), Y4, Y2
+	VFMADD231PD constF64_10<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PD constF64_9<>+0(SB), Y4, Y3
+	VFMADD231PD constF64_10<>+0(SB), Y4, Y3
 	VADDPD      Y3, Y0, Y4
 	VSUBPD      Y2, Y1, Y5
 	VMOVUPS     Y5, (AX)(CX*2)
@@ -3873,23 +4023,23 @@ cell:
 	VMOVUPS      Y4, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  constF64_4<>+0(SB), Y2, Y0
+	VFMADD231PD  constF64_5<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  constF64_4<>+0(SB), Y3, Y1
+	VFMADD231PD  constF64_5<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y4
-	VMULPD       constF64_5<>+0(SB), Y4, Y4
+	VMULPD       constF64_6<>+0(SB), Y4, Y4
 	VMOVUPS      96(SP), Y5
-	VMULPD       constF64_5<>+0(SB), Y5, Y5
+	VMULPD       constF64_6<>+0(SB), Y5, Y5
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_6<>+0(SB), Y6, Y0
+	VFMADD231PD  constF64_7<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_6<>+0(SB), Y7, Y1
+	VFMADD231PD  constF64_7<>+0(SB), Y7, Y1
 	VMOVUPS      Y4, Y4
 	VMOVUPS      128(SP), Y8
-	VFMADD231PD  constF64_7<>+0(SB), Y8, Y4
+	VFMADD231PD  constF64_8<>+0(SB), Y8, Y4
 	VMOVUPS      Y5, Y5
 	VMOVUPS      160(SP), Y8
-	VFMADD231PD  constF64_7<>+0(SB), Y8, Y5
+	VFMADD231PD  constF64_8<>+0(SB), Y8, Y5
 	VADDPD       Y5, Y0, Y8
 	VSUBPD       Y4, Y1, Y9
 	VMOVUPS      Y9, (AX)(CX*1)
@@ -3899,23 +4049,23 @@ cell:
 	VMOVUPS      Y1, (AX)(CX*4)
 	VMOVUPS      Y0, 32(AX)(CX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  constF64_6<>+0(SB), Y2, Y0
+	VFMADD231PD  constF64_7<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  constF64_6<>+0(SB), Y3, Y1
+	VFMADD231PD  constF64_7<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPD       constF64_7<>+0(SB), Y2, Y2
+	VMULPD       constF64_8<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPD       constF64_7<>+0(SB), Y3, Y3
+	VMULPD       constF64_8<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_8<>+0(SB), Y6, Y0
+	VFMADD231PD  constF64_9<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_8<>+0(SB), Y7, Y1
+	VFMADD231PD  constF64_9<>+0(SB), Y7, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PD  constF64_9<>+0(SB), Y4, Y2
+	VFMADD231PD  constF64_10<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PD  constF64_9<>+0(SB), Y4, Y3
+	VFMADD231PD  constF64_10<>+0(SB), Y4, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
 	VMOVUPS      Y5, (AX)(CX*2)

@@ -7,6 +7,7 @@ package kernel
 const noAssembly = "kernel: assembly called in a build without it"
 
 func scaleF32(dst *float32, x *float32, vectors int, a float32) { panic(noAssembly) }
+func shiftF32(dst *float32, x *float32, vectors int, a float32) { panic(noAssembly) }
 func combineF32(dst *float32, x *float32, y *float32, vectors int, a float32, b float32) {
 	panic(noAssembly)
 }
@@ -32,11 +33,16 @@ func shrinkFactorF32(dst *float32, squares *float32, vectors int, t float32, a f
 func relaxDifferenceF32(v *float32, squares *float32, next *float32, x *float32, factor *float32, vectors int, a float32) {
 	panic(noAssembly)
 }
-func transferF32(from *float32, to *float32, x *float32, y *float32, vectors int) { panic(noAssembly) }
 func reflectF32(dst *float32, z *float32, v *float32, x *float32, vectors int, a float32) {
 	panic(noAssembly)
 }
 func proxQuadraticF32(dst *float32, v *float32, y *float32, w *float32, vectors int, t float32) {
+	panic(noAssembly)
+}
+func pullTowardF32(dst *float32, v *float32, y *float32, vectors int, a float32, limit float32) {
+	panic(noAssembly)
+}
+func proxPoissonF32(dst *float32, v *float32, y *float32, vectors int, t float32, b float32, tiny float32) {
 	panic(noAssembly)
 }
 func dotF32(x *float32, y *float32, vectors int, lanes *float32) { panic(noAssembly) }
@@ -75,6 +81,7 @@ func gatherAlongF32(cells, rows *float32, slots *int32, rounds, strideBytes int)
 func scatterAcrossF32(cells, re, im *float32, slots *int32, n, strideBytes int)   { panic(noAssembly) }
 func scatterAlongF32(cells, rows *float32, slots *int32, rounds, strideBytes int) { panic(noAssembly) }
 func scaleF64(dst *float64, x *float64, vectors int, a float64)                   { panic(noAssembly) }
+func shiftF64(dst *float64, x *float64, vectors int, a float64)                   { panic(noAssembly) }
 func combineF64(dst *float64, x *float64, y *float64, vectors int, a float64, b float64) {
 	panic(noAssembly)
 }
@@ -100,11 +107,16 @@ func shrinkFactorF64(dst *float64, squares *float64, vectors int, t float64, a f
 func relaxDifferenceF64(v *float64, squares *float64, next *float64, x *float64, factor *float64, vectors int, a float64) {
 	panic(noAssembly)
 }
-func transferF64(from *float64, to *float64, x *float64, y *float64, vectors int) { panic(noAssembly) }
 func reflectF64(dst *float64, z *float64, v *float64, x *float64, vectors int, a float64) {
 	panic(noAssembly)
 }
 func proxQuadraticF64(dst *float64, v *float64, y *float64, w *float64, vectors int, t float64) {
+	panic(noAssembly)
+}
+func pullTowardF64(dst *float64, v *float64, y *float64, vectors int, a float64, limit float64) {
+	panic(noAssembly)
+}
+func proxPoissonF64(dst *float64, v *float64, y *float64, vectors int, t float64, b float64, tiny float64) {
 	panic(noAssembly)
 }
 func dotF64(x *float64, y *float64, vectors int, lanes *float64) { panic(noAssembly) }

@@ -38,6 +38,40 @@ func scalePlain[T Float](dst []T, x []T, a T) {
 	}
 }
 
+// Shift sets dst = x + a.
+func Shift[T Float](dst []T, x []T, a float64) {
+	n := len(dst)
+	x = x[:n:len(x)]
+	if n < parallelFrom {
+		shiftSerial(dst, x, T(a))
+		return
+	}
+	spread(1, arrays[T]{dst, x}, scalars[T]{T(a)})
+}
+
+func shiftSerial[T Float](dst []T, x []T, a T) {
+	done := vectorPart[T](len(dst))
+	if done > 0 {
+		if single[T]() {
+			shiftF32(asF32(&dst[0]), asF32(&x[0]), done/8, float32(a))
+		} else {
+			shiftF64(asF64(&dst[0]), asF64(&x[0]), done/4, float64(a))
+		}
+	}
+	if done < len(dst) {
+		shiftPlain(dst[done:], x[done:], a)
+	}
+}
+
+func shiftPlain[T Float](dst []T, x []T, a T) {
+	x = x[:len(dst)]
+	for i := range dst {
+		t1 := x[i]
+		t2 := t1 + a
+		dst[i] = t2
+	}
+}
+
 // Combine sets dst = a·x + b·y.
 func Combine[T Float](dst []T, x []T, y []T, a float64, b float64) {
 	n := len(dst)
@@ -47,7 +81,7 @@ func Combine[T Float](dst []T, x []T, y []T, a float64, b float64) {
 		combineSerial(dst, x, y, T(a), T(b))
 		return
 	}
-	spread(1, arrays[T]{dst, x, y}, scalars[T]{T(a), T(b)})
+	spread(2, arrays[T]{dst, x, y}, scalars[T]{T(a), T(b)})
 }
 
 func combineSerial[T Float](dst []T, x []T, y []T, a T, b T) {
@@ -85,7 +119,7 @@ func Sub[T Float](dst []T, x []T, y []T) {
 		subSerial(dst, x, y)
 		return
 	}
-	spread(2, arrays[T]{dst, x, y}, scalars[T]{})
+	spread(3, arrays[T]{dst, x, y}, scalars[T]{})
 }
 
 func subSerial[T Float](dst []T, x []T, y []T) {
@@ -122,7 +156,7 @@ func AddDifference[T Float](dst []T, x []T, y []T, a float64) {
 		addDifferenceSerial(dst, x, y, T(a))
 		return
 	}
-	spread(3, arrays[T]{dst, x, y}, scalars[T]{T(a)})
+	spread(4, arrays[T]{dst, x, y}, scalars[T]{T(a)})
 }
 
 func addDifferenceSerial[T Float](dst []T, x []T, y []T, a T) {
@@ -162,7 +196,7 @@ func SumAndDifference[T Float](sum []T, diff []T, x []T, y []T) {
 		sumAndDifferenceSerial(sum, diff, x, y)
 		return
 	}
-	spread(4, arrays[T]{sum, diff, x, y}, scalars[T]{})
+	spread(5, arrays[T]{sum, diff, x, y}, scalars[T]{})
 }
 
 func sumAndDifferenceSerial[T Float](sum []T, diff []T, x []T, y []T) {
@@ -202,7 +236,7 @@ func Mul[T Float](dst []T, x []T, y []T, a float64) {
 		mulSerial(dst, x, y, T(a))
 		return
 	}
-	spread(5, arrays[T]{dst, x, y}, scalars[T]{T(a)})
+	spread(6, arrays[T]{dst, x, y}, scalars[T]{T(a)})
 }
 
 func mulSerial[T Float](dst []T, x []T, y []T, a T) {
@@ -240,7 +274,7 @@ func AddProduct[T Float](dst []T, x []T, y []T, a float64) {
 		addProductSerial(dst, x, y, T(a))
 		return
 	}
-	spread(6, arrays[T]{dst, x, y}, scalars[T]{T(a)})
+	spread(7, arrays[T]{dst, x, y}, scalars[T]{T(a)})
 }
 
 func addProductSerial[T Float](dst []T, x []T, y []T, a T) {
@@ -280,7 +314,7 @@ func AddThenMul[T Float](dst []T, x []T, y []T, z []T, a float64) {
 		addThenMulSerial(dst, x, y, z, T(a))
 		return
 	}
-	spread(7, arrays[T]{dst, x, y, z}, scalars[T]{T(a)})
+	spread(8, arrays[T]{dst, x, y, z}, scalars[T]{T(a)})
 }
 
 func addThenMulSerial[T Float](dst []T, x []T, y []T, z []T, a T) {
@@ -321,7 +355,7 @@ func Div[T Float](dst []T, x []T, y []T, floor float64) {
 		divSerial(dst, x, y, T(floor))
 		return
 	}
-	spread(8, arrays[T]{dst, x, y}, scalars[T]{T(floor)})
+	spread(9, arrays[T]{dst, x, y}, scalars[T]{T(floor)})
 }
 
 func divSerial[T Float](dst []T, x []T, y []T, floor T) {
@@ -358,7 +392,7 @@ func Reciprocal[T Float](dst []T, x []T, floor float64) {
 		reciprocalSerial(dst, x, T(floor))
 		return
 	}
-	spread(9, arrays[T]{dst, x}, scalars[T]{T(floor)})
+	spread(10, arrays[T]{dst, x}, scalars[T]{T(floor)})
 }
 
 func reciprocalSerial[T Float](dst []T, x []T, floor T) {
@@ -393,7 +427,7 @@ func Clamp[T Float](dst []T, x []T, lo float64, hi float64) {
 		clampSerial(dst, x, T(lo), T(hi))
 		return
 	}
-	spread(10, arrays[T]{dst, x}, scalars[T]{T(lo), T(hi)})
+	spread(11, arrays[T]{dst, x}, scalars[T]{T(lo), T(hi)})
 }
 
 func clampSerial[T Float](dst []T, x []T, lo T, hi T) {
@@ -428,7 +462,7 @@ func Shrink[T Float](dst []T, x []T, t float64) {
 		shrinkSerial(dst, x, T(t))
 		return
 	}
-	spread(11, arrays[T]{dst, x}, scalars[T]{T(t)})
+	spread(12, arrays[T]{dst, x}, scalars[T]{T(t)})
 }
 
 func shrinkSerial[T Float](dst []T, x []T, t T) {
@@ -465,7 +499,7 @@ func ShrinkFactor[T Float](dst []T, squares []T, t float64, a float64, b float64
 		shrinkFactorSerial(dst, squares, T(t), T(a), T(b))
 		return
 	}
-	spread(12, arrays[T]{dst, squares}, scalars[T]{T(t), T(a), T(b)})
+	spread(13, arrays[T]{dst, squares}, scalars[T]{T(t), T(a), T(b)})
 }
 
 func shrinkFactorSerial[T Float](dst []T, squares []T, t T, a T, b T) {
@@ -506,7 +540,7 @@ func RelaxDifference[T Float](v []T, squares []T, next []T, x []T, factor []T, a
 		relaxDifferenceSerial(v, squares, next, x, factor, T(a))
 		return
 	}
-	spread(13, arrays[T]{v, squares, next, x, factor}, scalars[T]{T(a)})
+	spread(14, arrays[T]{v, squares, next, x, factor}, scalars[T]{T(a)})
 }
 
 func relaxDifferenceSerial[T Float](v []T, squares []T, next []T, x []T, factor []T, a T) {
@@ -540,50 +574,6 @@ func relaxDifferencePlain[T Float](v []T, squares []T, next []T, x []T, factor [
 		t8 := squares[i]
 		t9 := t8 + t7*t7
 		squares[i] = t9
-	}
-}
-
-// Transfer moves x·y from one array to another that does not overlap it.
-func Transfer[T Float](from []T, to []T, x []T, y []T) {
-	n := len(from)
-	to = to[:n:len(to)]
-	x = x[:n:len(x)]
-	y = y[:n:len(y)]
-	if n < parallelFrom {
-		transferSerial(from, to, x, y)
-		return
-	}
-	spread(14, arrays[T]{from, to, x, y}, scalars[T]{})
-}
-
-func transferSerial[T Float](from []T, to []T, x []T, y []T) {
-	done := vectorPart[T](len(from))
-	if done > 0 {
-		if single[T]() {
-			transferF32(asF32(&from[0]), asF32(&to[0]), asF32(&x[0]), asF32(&y[0]), done/8)
-		} else {
-			transferF64(asF64(&from[0]), asF64(&to[0]), asF64(&x[0]), asF64(&y[0]), done/4)
-		}
-	}
-	if done < len(from) {
-		transferPlain(from[done:], to[done:], x[done:], y[done:])
-	}
-}
-
-func transferPlain[T Float](from []T, to []T, x []T, y []T) {
-	to = to[:len(from)]
-	x = x[:len(from)]
-	y = y[:len(from)]
-	for i := range from {
-		t1 := x[i]
-		t2 := y[i]
-		t3 := t1 * t2
-		t4 := from[i]
-		t5 := t4 - t3
-		from[i] = t5
-		t6 := to[i]
-		t7 := t6 + t3
-		to[i] = t7
 	}
 }
 
@@ -674,6 +664,99 @@ func proxQuadraticPlain[T Float](dst []T, v []T, y []T, w []T, t T) {
 	}
 }
 
+// PullToward sets dst = v − a·(v − y), moving by at most limit.
+func PullToward[T Float](dst []T, v []T, y []T, a float64, limit float64) {
+	n := len(dst)
+	v = v[:n:len(v)]
+	y = y[:n:len(y)]
+	if n < parallelFrom {
+		pullTowardSerial(dst, v, y, T(a), T(limit))
+		return
+	}
+	spread(17, arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
+}
+
+func pullTowardSerial[T Float](dst []T, v []T, y []T, a T, limit T) {
+	done := vectorPart[T](len(dst))
+	if done > 0 {
+		if single[T]() {
+			pullTowardF32(asF32(&dst[0]), asF32(&v[0]), asF32(&y[0]), done/8, float32(a), float32(limit))
+		} else {
+			pullTowardF64(asF64(&dst[0]), asF64(&v[0]), asF64(&y[0]), done/4, float64(a), float64(limit))
+		}
+	}
+	if done < len(dst) {
+		pullTowardPlain(dst[done:], v[done:], y[done:], a, limit)
+	}
+}
+
+func pullTowardPlain[T Float](dst []T, v []T, y []T, a T, limit T) {
+	v = v[:len(dst)]
+	y = y[:len(dst)]
+	for i := range dst {
+		t1 := v[i]
+		t2 := y[i]
+		t3 := t1 - t2
+		t4 := a * t3
+		t5 := T(0) - limit
+		t6 := max(t5, t4)
+		t7 := min(limit, t6)
+		t8 := t1 - t7
+		dst[i] = t8
+	}
+}
+
+// ProxPoisson sets dst to the minimiser of t·(s − y·log s) + ½(u − v)², where s = u + b; tiny keeps 0/0 away.
+func ProxPoisson[T Float](dst []T, v []T, y []T, t float64, b float64, tiny float64) {
+	n := len(dst)
+	v = v[:n:len(v)]
+	y = y[:n:len(y)]
+	if n < parallelFrom {
+		proxPoissonSerial(dst, v, y, T(t), T(b), T(tiny))
+		return
+	}
+	spread(18, arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
+}
+
+func proxPoissonSerial[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
+	done := vectorPart[T](len(dst))
+	if done > 0 {
+		if single[T]() {
+			proxPoissonF32(asF32(&dst[0]), asF32(&v[0]), asF32(&y[0]), done/8, float32(t), float32(b), float32(tiny))
+		} else {
+			proxPoissonF64(asF64(&dst[0]), asF64(&v[0]), asF64(&y[0]), done/4, float64(t), float64(b), float64(tiny))
+		}
+	}
+	if done < len(dst) {
+		proxPoissonPlain(dst[done:], v[done:], y[done:], t, b, tiny)
+	}
+}
+
+func proxPoissonPlain[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
+	v = v[:len(dst)]
+	y = y[:len(dst)]
+	for i := range dst {
+		t1 := v[i]
+		t2 := t1 + b
+		t3 := t2 - t
+		t4 := y[i]
+		t5 := t * t4
+		t6 := t5 * T(4)
+		t7 := t6 + t3*t3
+		t8 := T(math.Sqrt(float64(t7)))
+		t9 := T(0) - t3
+		t10 := max(t9, t3)
+		t11 := t8 + t10
+		t12 := max(tiny, t11)
+		t13 := max(T(0), t3)
+		t14 := t5 + t5
+		t15 := t14 / t12
+		t16 := t13 + t15
+		t17 := t16 - b
+		dst[i] = t17
+	}
+}
+
 // Dot returns Σ x·y.
 func Dot[T Float](x []T, y []T) (sum float64) {
 	n := len(x)
@@ -681,7 +764,7 @@ func Dot[T Float](x []T, y []T) (sum float64) {
 	if n < parallelFrom {
 		return dotSerial(x, y)
 	}
-	return spread(17, arrays[T]{x, y}, scalars[T]{})
+	return spread(19, arrays[T]{x, y}, scalars[T]{})
 }
 
 func dotSerial[T Float](x []T, y []T) (sum float64) {
@@ -718,7 +801,7 @@ func DotDifference[T Float](w []T, x []T, y []T) (sum float64) {
 	if n < parallelFrom {
 		return dotDifferenceSerial(w, x, y)
 	}
-	return spread(18, arrays[T]{w, x, y}, scalars[T]{})
+	return spread(20, arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func dotDifferenceSerial[T Float](w []T, x []T, y []T) (sum float64) {
@@ -757,7 +840,7 @@ func SquaredDistance[T Float](x []T, y []T) (sum float64) {
 	if n < parallelFrom {
 		return squaredDistanceSerial(x, y)
 	}
-	return spread(19, arrays[T]{x, y}, scalars[T]{})
+	return spread(21, arrays[T]{x, y}, scalars[T]{})
 }
 
 func squaredDistanceSerial[T Float](x []T, y []T) (sum float64) {
@@ -795,7 +878,7 @@ func WeightedSquaredDistance[T Float](w []T, x []T, y []T) (sum float64) {
 	if n < parallelFrom {
 		return weightedSquaredDistanceSerial(w, x, y)
 	}
-	return spread(20, arrays[T]{w, x, y}, scalars[T]{})
+	return spread(22, arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func weightedSquaredDistanceSerial[T Float](w []T, x []T, y []T) (sum float64) {
@@ -834,7 +917,7 @@ func SumAbs[T Float](x []T) (sum float64) {
 	if n < parallelFrom {
 		return sumAbsSerial(x)
 	}
-	return spread(21, arrays[T]{x}, scalars[T]{})
+	return spread(23, arrays[T]{x}, scalars[T]{})
 }
 
 func sumAbsSerial[T Float](x []T) (sum float64) {
@@ -868,7 +951,7 @@ func SumRoots[T Float](x []T) (sum float64) {
 	if n < parallelFrom {
 		return sumRootsSerial(x)
 	}
-	return spread(22, arrays[T]{x}, scalars[T]{})
+	return spread(24, arrays[T]{x}, scalars[T]{})
 }
 
 func sumRootsSerial[T Float](x []T) (sum float64) {
@@ -900,48 +983,52 @@ func (j *job[T]) run(lo, hi int) float64 {
 	case 0:
 		scaleSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 1:
-		combineSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		shiftSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 2:
-		subSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		combineSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 3:
-		addDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		subSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 4:
-		sumAndDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
+		addDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 5:
-		mulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		sumAndDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
 	case 6:
-		addProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		mulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 7:
-		addThenMulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		addProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 8:
-		divSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		addThenMulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 9:
-		reciprocalSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		divSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 10:
-		clampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		reciprocalSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 11:
-		shrinkSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		clampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 12:
-		shrinkFactorSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		shrinkSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 13:
-		relaxDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0])
+		shrinkFactorSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 14:
-		transferSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
+		relaxDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0])
 	case 15:
 		reflectSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 16:
 		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 17:
-		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 18:
-		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 19:
-		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 20:
-		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 21:
-		return sumAbsSerial(j.arrays[0][lo:hi])
+		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 22:
+		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+	case 23:
+		return sumAbsSerial(j.arrays[0][lo:hi])
+	case 24:
 		return sumRootsSerial(j.arrays[0][lo:hi])
 	}
 	return 0

@@ -5,6 +5,7 @@ package kernel
 func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 	return map[string]func(x [][]T, s []float64) float64{
 		"Scale":                   func(x [][]T, s []float64) float64 { Scale(x[0], x[1], s[0]); return 0 },
+		"Shift":                   func(x [][]T, s []float64) float64 { Shift(x[0], x[1], s[0]); return 0 },
 		"Combine":                 func(x [][]T, s []float64) float64 { Combine(x[0], x[1], x[2], s[0], s[1]); return 0 },
 		"Sub":                     func(x [][]T, s []float64) float64 { Sub(x[0], x[1], x[2]); return 0 },
 		"AddDifference":           func(x [][]T, s []float64) float64 { AddDifference(x[0], x[1], x[2], s[0]); return 0 },
@@ -18,9 +19,10 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"Shrink":                  func(x [][]T, s []float64) float64 { Shrink(x[0], x[1], s[0]); return 0 },
 		"ShrinkFactor":            func(x [][]T, s []float64) float64 { ShrinkFactor(x[0], x[1], s[0], s[1], s[2]); return 0 },
 		"RelaxDifference":         func(x [][]T, s []float64) float64 { RelaxDifference(x[0], x[1], x[2], x[3], x[4], s[0]); return 0 },
-		"Transfer":                func(x [][]T, s []float64) float64 { Transfer(x[0], x[1], x[2], x[3]); return 0 },
 		"Reflect":                 func(x [][]T, s []float64) float64 { Reflect(x[0], x[1], x[2], x[3], s[0]); return 0 },
 		"ProxQuadratic":           func(x [][]T, s []float64) float64 { ProxQuadratic(x[0], x[1], x[2], x[3], s[0]); return 0 },
+		"PullToward":              func(x [][]T, s []float64) float64 { PullToward(x[0], x[1], x[2], s[0], s[1]); return 0 },
+		"ProxPoisson":             func(x [][]T, s []float64) float64 { ProxPoisson(x[0], x[1], x[2], s[0], s[1], s[2]); return 0 },
 		"Dot":                     func(x [][]T, s []float64) float64 { return Dot(x[0], x[1]) },
 		"DotDifference":           func(x [][]T, s []float64) float64 { return DotDifference(x[0], x[1], x[2]) },
 		"SquaredDistance":         func(x [][]T, s []float64) float64 { return SquaredDistance(x[0], x[1]) },

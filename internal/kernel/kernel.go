@@ -66,6 +66,17 @@ func Fill[T Float](dst []T, v T) {
 	}
 }
 
+// SumGroups replaces each entry by the sum of its run of size neighbours.
+func SumGroups[T Float](x []T, size int) {
+	for lo := 0; size > 1 && lo < len(x); lo += size {
+		var sum float64
+		for _, v := range x[lo : lo+size] {
+			sum += float64(v)
+		}
+		Fill(x[lo:lo+size], T(sum))
+	}
+}
+
 func single[T Float]() bool { return Size[T]() == 4 }
 
 func asF32[T Float](p *T) *float32 { return (*float32)(unsafe.Pointer(p)) }

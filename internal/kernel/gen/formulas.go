@@ -5,6 +5,9 @@ var entrywiseKernels = []entrywise{
 	{"Scale", "sets dst = a·x", "dst x", "a", writes, func(m machine, e env) {
 		e.set("dst", m.mul(e.get("a"), e.get("x")))
 	}},
+	{"Shift", "sets dst = x + a", "dst x", "a", writes, func(m machine, e env) {
+		e.set("dst", m.add(e.get("x"), e.get("a")))
+	}},
 	{"Combine", "sets dst = a·x + b·y", "dst x y", "a b", writes, func(m machine, e env) {
 		e.set("dst", m.mulAdd(e.get("b"), e.get("y"), m.mul(e.get("a"), e.get("x"))))
 	}},
@@ -52,11 +55,6 @@ var entrywiseKernels = []entrywise{
 		e.set("v", v)
 		e.set("squares", m.mulAdd(v, v, e.get("squares")))
 	}},
-	{"Transfer", "moves x·y from one array to another that does not overlap it", "from to x y", "", writes, func(m machine, e env) {
-		flow := m.mul(e.get("x"), e.get("y"))
-		e.set("from", m.sub(e.get("from"), flow))
-		e.set("to", m.add(e.get("to"), flow))
-	}},
 	{"Reflect", "sets dst = a·(2z − v − x)", "dst z v x", "a", writes, func(m machine, e env) {
 		z := e.get("z")
 		e.set("dst", m.mul(e.get("a"), m.add(m.sub(z, e.get("v")), m.sub(z, e.get("x")))))
@@ -64,6 +62,16 @@ var entrywiseKernels = []entrywise{
 	{"ProxQuadratic", "sets dst to the minimiser of ½t·w·(u − y)² + ½(u − v)²", "dst v y w", "t", writes, func(m machine, e env) {
 		v, pull := e.get("v"), m.mul(e.get("t"), e.get("w"))
 		e.set("dst", m.mulAdd(m.div(pull, m.add(pull, m.constant(1))), m.sub(e.get("y"), v), v))
+	}},
+	{"PullToward", "sets dst = v − a·(v − y), moving by at most limit", "dst v y", "a limit", writes, func(m machine, e env) {
+		v := e.get("v")
+		e.set("dst", m.sub(v, clampAbs(m, m.mul(e.get("a"), m.sub(v, e.get("y"))), e.get("limit"))))
+	}},
+	{"ProxPoisson", "sets dst to the minimiser of t·(s − y·log s) + ½(u − v)², where s = u + b; tiny keeps 0/0 away", "dst v y", "t b tiny", writes, func(m machine, e env) {
+		a, ty := m.sub(m.add(e.get("v"), e.get("b")), e.get("t")), m.mul(e.get("t"), e.get("y"))
+		root := m.sqrt(m.mulAdd(a, a, m.mul(ty, m.constant(4))))
+		below := m.max(e.get("tiny"), m.add(root, m.max(m.sub(m.constant(0), a), a)))
+		e.set("dst", m.sub(m.add(m.max(m.constant(0), a), m.div(m.add(ty, ty), below)), e.get("b")))
 	}},
 	{"Dot", "returns Σ x·y", "x y", "", sums, func(m machine, e env) {
 		e.sum(m.mul(e.get("x"), e.get("y")))

@@ -1,0 +1,30 @@
+// Package dataterms holds the built-in measures of misfit between a prediction u
+// and the data y.
+//
+// Each is a sum over entries and takes weights, one for each entry or nil, that
+// multiply its terms. An entry of weight 0 is excluded, and may be NaN or
+// otherwise invalid. The terms keep the slices they are given.
+package dataterms
+
+import "github.com/recon/recon/framework"
+
+// Types returns the data terms that pipelines can name.
+func Types[T framework.Float]() []framework.DataType[T] {
+	return []framework.DataType[T]{
+		plainType("l2", "least squares, ½ Σ (u − y)², for Gaussian noise", L2[T]),
+		plainType("l1", "Σ |u − y|, for outliers and impulse noise", L1[T]),
+		huberType[T](),
+		poissonType[T](),
+		plainType("logistic", "Σ log(1 + exp(−y u)), for labels y = ±1", Logistic[T]),
+		plainType("hinge", "Σ max(0, 1 − y u), for labels y = ±1", Hinge[T]),
+	}
+}
+
+func plainType[T framework.Float](name, help string, build func(framework.Array[T], []T) (framework.DataTerm[T], error)) framework.DataType[T] {
+	return framework.DataType[T]{
+		Spec: framework.Spec{Name: name, Help: help},
+		New: func(_ framework.Args[T], y framework.Array[T], weights []T) (framework.DataTerm[T], error) {
+			return build(y, weights)
+		},
+	}
+}

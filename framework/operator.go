@@ -1,0 +1,88 @@
+package framework
+
+// Operator is a linear map K between arrays.
+type Operator[T Float] interface {
+	InShape() Shape
+	OutShape() Shape
+	// Forward sets dst = K x.
+	Forward(dst, x []T) error
+	// Adjoint sets dst = Kᵀ y.
+	Adjoint(dst, y []T) error
+}
+
+// NormBounder is an operator that knows a bound on its largest singular value.
+type NormBounder interface {
+	// NormBound is never too low; +Inf means that none is known.
+	NormBound() float64
+}
+
+// NormalOperator is an operator with a quicker way to apply KᵀK.
+type NormalOperator[T Float] interface {
+	// Normal sets dst = KᵀK x.
+	Normal(dst, x []T) error
+}
+
+// Windowed is an operator whose input reaches past what the data show.
+type Windowed interface {
+	// Window returns the first index and the shape of the part under the data.
+	Window() (start []int, shape Shape)
+}
+
+// WorkspaceUser is an operator that takes working memory at its first use.
+// Constructors take little, so that a problem too large can be refused in time.
+type WorkspaceUser interface {
+	// Workspace returns the number of entries it will allocate.
+	Workspace() int
+}
+
+// Basis is a separable transform in which operators may be diagonal.
+type Basis int
+
+// Index k on an axis of length n has the angular frequency πk/n in the cosine
+// basis (the DCT-II), and 2πk/n in the Fourier basis.
+const (
+	Cosine Basis = iota
+	Fourier
+)
+
+// Fit says how well a spectrum describes an operator K. Later fits are better.
+type Fit int
+
+const (
+	// NoFit means that there is no spectrum.
+	NoFit Fit = iota
+	// Approximate holds away from the edges, or on average.
+	Approximate
+	// UpperBound never underestimates ‖K x‖², however x is continued over the grid.
+	UpperBound
+	// Exact gives the eigenvalues of KᵀK.
+	Exact
+	// Diagonal is Exact, and K itself maps each frequency to the same frequency.
+	Diagonal
+)
+
+// Spectral is an operator whose KᵀK is diagonal, or nearly, in a Basis. The grid
+// is the input shape, or a larger one that holds the input at its origin.
+type Spectral[T Float] interface {
+	Fit(basis Basis, grid Shape) Fit
+	// Spectrum returns the gain of KᵀK at each frequency. Its shape is the grid's,
+	// with length 1 on the axes along which it is constant.
+	Spectrum(basis Basis, grid Shape) Array[T]
+}
+
+// FitOf returns the operator's Fit, which is NoFit unless it is Spectral.
+func FitOf[T Float](op Operator[T], basis Basis, grid Shape) Fit {
+	if s, ok := op.(Spectral[T]); ok {
+		return s.Fit(basis, grid)
+	}
+	return NoFit
+}
+
+// IsIsometry reports whether the operator declares that KᵀK is the identity.
+func IsIsometry[T Float](op Operator[T]) bool {
+	if FitOf(op, Cosine, op.InShape()) < Exact {
+		return false
+	}
+	spectrum := op.(Spectral[T]).Spectrum(Cosine, op.InShape())
+	return len(spectrum.Data) == 1 && spectrum.Data[0] == 1
+}

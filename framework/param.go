@@ -1,0 +1,142 @@
+package framework
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// Kind is the type of a parameter.
+type Kind int
+
+// The kinds, with the Args method that returns each.
+const (
+	Bool    Kind = iota + 1 // Args.Bool
+	Int                     // Args.Int
+	Number                  // Args.Number; integers are numbers too
+	Text                    // Args.Text
+	Ints                    // Args.Ints; one integer or a list
+	Numbers                 // Args.Numbers; one number or a list
+	Values                  // Args.Array; a number, an inline array or a file
+	Matrix                  // Args.Matrix; like Values, but a sparse file stays sparse
+	Lists                   // Args.Lists; like Values, but inline rows of integers may differ in length
+	Other                   // any TOML value, unchecked, as Args[name]
+)
+
+// String names the kind for people.
+func (k Kind) String() string {
+	if k < Bool || k > Other {
+		return "unknown"
+	}
+	return [...]string{"boolean", "integer", "number", "text", "integers", "numbers", "array", "matrix", "array or lists", "value"}[k-Bool]
+}
+
+// Range limits a number to [Min, Max].
+type Range struct {
+	Min, Max float64
+	AboveMin bool // Min itself is excluded
+}
+
+// String describes the range, as in "above 0 and at most 500". It is empty for the whole line.
+func (r Range) String() string {
+	var limits []string
+	if r.AboveMin {
+		limits = append(limits, fmt.Sprint("above ", r.Min))
+	} else if r.Min > -math.MaxFloat64 {
+		limits = append(limits, fmt.Sprint("at least ", r.Min))
+	}
+	if r.Max < math.MaxFloat64 {
+		limits = append(limits, "at most "+strconv.FormatFloat(r.Max, 'f', -1, 64))
+	}
+	return strings.Join(limits, " and ")
+}
+
+// Param declares a parameter of a part. Validation and help come from it.
+type Param struct {
+	Name     string
+	Kind     Kind
+	Help     string // one line
+	Unit     string
+	Required bool
+	Default  any      // bool, int, float64 or string; nil for none
+	Range    *Range   // for numbers and lists of them
+	Choices  []string // the values of a Text, or words that may stand for a Number
+}
+
+// Spec declares a part.
+type Spec struct {
+	Name   string
+	Help   string // one line
+	Params []Param
+}
+
+// Sparse is a matrix in compressed rows: row i has Value[k] in column Col[k]
+// for RowStart[i] ≤ k < RowStart[i+1].
+type Sparse[T Float] struct {
+	Rows, Cols int
+	RowStart   []int
+	Col        []int32
+	Value      []T
+}
+
+// Args holds a part's checked parameters, defaults included. A method returns
+// the zero value for a parameter that is absent.
+type Args[T Float] map[string]any
+
+func arg[V any, T Float](a Args[T], name string) V {
+	v, _ := a[name].(V)
+	return v
+}
+
+// Has reports whether the parameter was given or has a default.
+func (a Args[T]) Has(name string) bool { return a[name] != nil }
+
+// Bool returns a parameter of kind Bool.
+func (a Args[T]) Bool(name string) bool { return arg[bool](a, name) }
+
+// Int returns a parameter of kind Int.
+func (a Args[T]) Int(name string) int { return arg[int](a, name) }
+
+// Number returns a parameter of kind Number.
+func (a Args[T]) Number(name string) float64 { return arg[float64](a, name) }
+
+// Text returns a parameter of kind Text.
+func (a Args[T]) Text(name string) string { return arg[string](a, name) }
+
+// Ints returns a parameter of kind Ints.
+func (a Args[T]) Ints(name string) []int { return arg[[]int](a, name) }
+
+// Numbers returns a parameter of kind Numbers.
+func (a Args[T]) Numbers(name string) []float64 { return arg[[]float64](a, name) }
+
+// Array returns a parameter of kind Values. A single number has shape (1).
+func (a Args[T]) Array(name string) Array[T] { return arg[Array[T]](a, name) }
+
+// Matrix returns a parameter of kind Matrix: dense, or else sparse.
+func (a Args[T]) Matrix(name string) (dense Array[T], sparse *Sparse[T]) {
+	return a.Array(name), arg[*Sparse[T]](a, name)
+}
+
+// Lists returns a parameter of kind Lists: its rows if it was written as a list of
+// lists of integers, or else its array.
+func (a Args[T]) Lists(name string) (rows [][]int, array Array[T]) {
+	return arg[[][]int](a, name), a.Array(name)
+}
+
+// ParamError blames one parameter, so that the message can point at its line.
+type ParamError struct {
+	Name string
+	Err  error
+}
+
+// BadParam returns a ParamError.
+func BadParam(name, format string, args ...any) error {
+	return &ParamError{Name: name, Err: fmt.Errorf(format, args...)}
+}
+
+// Error formats the fault as "name: message".
+func (e *ParamError) Error() string { return e.Name + ": " + e.Err.Error() }
+
+// Unwrap returns the cause.
+func (e *ParamError) Unwrap() error { return e.Err }

@@ -1,0 +1,224 @@
+package pipeline
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// builder turns a pipeline into a problem in one precision.
+type builder[T framework.Float] struct {
+	*Pipeline
+	*ledger
+	parts framework.Registry[T]
+	// built lists every operator made, with the section that it came from.
+	built []builtOperator[T]
+}
+
+type builtOperator[T framework.Float] struct {
+	*section
+	op framework.Operator[T]
+}
+
+func newBuilder[T framework.Float](p *Pipeline, l *ledger) *builder[T] {
+	extra, ok := any(p.options.Parts32).(framework.Registry[T])
+	if !ok {
+		extra = any(p.options.Parts64).(framework.Registry[T])
+	}
+	return &builder[T]{Pipeline: p, ledger: l, parts: registry(extra)}
+}
+
+// link is an operator that has its arguments, but no shape yet.
+type link[T framework.Float] struct {
+	*section
+	framework.OperatorType[T]
+	values framework.Args[T]
+}
+
+// lookUp finds a section's type in the registry of this precision.
+func lookUp[Type any](s *section, types []Type, name func(Type) string) (t Type, err error) {
+	at := slices.IndexFunc(types, func(t Type) bool { return name(t) == s.kind })
+	if at < 0 {
+		return t, s.blame(errNeedsFloat64)
+	}
+	return types[at], nil
+}
+
+func (b *builder[T]) links(sections []*section) ([]link[T], error) {
+	links := make([]link[T], len(sections))
+	for i, s := range sections {
+		t, err := lookUp(s, b.parts.Operators, func(t framework.OperatorType[T]) string { return t.Name })
+		if err != nil {
+			return nil, err
+		}
+		values, err := readArgs[T](b.ledger, s)
+		if err != nil {
+			return nil, err
+		}
+		links[i] = link[T]{s, t, values}
+	}
+	return links, nil
+}
+
+// unknownSpace returns the given shape, or else follows the operators back from the data.
+func (b *builder[T]) unknownSpace(links []link[T], data framework.Space) (framework.Space, error) {
+	space, blame := data, b.inputSection.blame
+	if shape := b.unknown.args.Ints("shape"); shape != nil {
+		space, links = data.With(shape), nil
+		blame = func(err error) error { return b.unknown.blameParam("shape", err) }
+	}
+	for _, l := range slices.Backward(links) {
+		if l.InShape == nil {
+			continue
+		}
+		shape, err := l.InShape(l.values, space)
+		if err == nil {
+			err = shape.Validate()
+		}
+		if err != nil {
+			return space, l.blame(err)
+		}
+		if shape.Size() > space.Shape.Size() {
+			blame = l.blame
+		}
+		space = space.With(shape)
+	}
+	if err := space.Shape.Validate(); err != nil {
+		return space, blame(err)
+	}
+	bytes := float64(kernel.Size[T]()) * (unknownArrays*float64(space.Shape.Size()) + termArrays*float64(data.Shape.Size()))
+	return space, blame(b.afford(bytes, fmt.Sprintf("the problem, with an unknown of shape %v,", space.Shape)))
+}
+
+// chain builds operators from an input space. The operator is nil if there is none.
+func (b *builder[T]) chain(links []link[T], space framework.Space) (framework.Operator[T], framework.Space, error) {
+	var ops []framework.Operator[T]
+	for _, l := range links {
+		op, err := l.New(l.values, space)
+		if err == nil {
+			err = op.OutShape().Validate()
+		}
+		if err != nil {
+			return nil, space, l.blame(err)
+		}
+		ops, space = append(ops, op), space.With(op.OutShape())
+		b.built = append(b.built, builtOperator[T]{l.section, op})
+	}
+	if ops == nil {
+		return nil, space, nil
+	}
+	whole, err := framework.Chain(ops...)
+	return whole, space, err
+}
+
+func (b *builder[T]) regularizer(s *regularizer, unknown framework.Space) (r framework.Regularizer[T], err error) {
+	t, err := lookUp(s.section, b.parts.Regularizers, func(t framework.RegularizerType[T]) string { return t.Name })
+	if err != nil {
+		return r, err
+	}
+	links, err := b.links(s.transform)
+	if err != nil {
+		return r, err
+	}
+	transform, space, err := b.chain(links, unknown)
+	if err != nil {
+		return r, err
+	}
+	args, err := readArgs[T](b.ledger, s.section)
+	if err != nil {
+		return r, err
+	}
+	if r, err = t.New(args, space); err == nil && transform != nil {
+		r, err = r.Of(transform)
+	}
+	if err == nil && args.Text("lambda") == "auto" {
+		err = framework.BadParam("lambda", "this version cannot choose the weight itself; give a number, as in lambda = 0.01")
+	}
+	if !t.Constraint {
+		r.Lambda = args.Number("lambda")
+	}
+	return r, s.blame(err)
+}
+
+// setup is a problem that is ready to solve.
+type setup[T framework.Float] struct {
+	framework.Problem[T]
+	unknown framework.Space
+	input   datafile.Info
+	bytes   float64 // of memory that the solve needs at most
+}
+
+// build makes the operators from the input's description alone, so that a wrong
+// shape or a problem too large is refused before the data are read.
+func (b *builder[T]) build(input *openFile) (*setup[T], error) {
+	data := input.space()
+	links, err := b.links(b.operators)
+	if err != nil {
+		return nil, err
+	}
+	s := &setup[T]{input: input.info}
+	if s.unknown, err = b.unknownSpace(links, data); err != nil {
+		return nil, err
+	}
+	var predicted framework.Space
+	if s.Operator, predicted, err = b.chain(links, s.unknown); err != nil {
+		return nil, err
+	}
+	if !predicted.Shape.Equal(data.Shape) {
+		return nil, b.shapeMismatch(s.unknown.Shape, predicted.Shape, input)
+	}
+	for _, section := range b.regularizers {
+		r, err := b.regularizer(section, s.unknown)
+		if err != nil {
+			return nil, err
+		}
+		s.Regularizers = append(s.Regularizers, r)
+	}
+	working := s.workingBytes(data.Shape)
+	if err := b.afford(working, fmt.Sprintf("the problem, with an unknown of shape %v,", s.unknown.Shape)); err != nil {
+		return nil, b.inputSection.blame(err)
+	}
+	if s.Data, err = b.dataTerm(input, links); err != nil {
+		return nil, err
+	}
+	if s.bytes, err = b.held+working, s.Validate(); err != nil {
+		return nil, b.regularizers[len(b.regularizers)-1].blame(err)
+	}
+	return s, nil
+}
+
+func (b *builder[T]) shapeMismatch(unknown, predicted framework.Shape, input *openFile) error {
+	err := fmt.Errorf("an unknown of shape %v gives data of shape %v, but %s has shape %v", unknown, predicted, input.path, input.space().Shape)
+	if b.unknown.args.Has("shape") {
+		return b.unknown.blameParam("shape", err)
+	}
+	return b.operators[len(b.operators)-1].blame(fmt.Errorf("%w; check the operators, or give [unknown] shape", err))
+}
+
+// The hungriest solver keeps this many arrays of the unknown's size, and of each term's.
+const (
+	unknownArrays = 12
+	termArrays    = 5
+)
+
+func (s *setup[T]) workingBytes(data framework.Shape) float64 {
+	n := s.unknown.Shape.Size()
+	// With few lines, a transform's tables hold idle vector lanes too.
+	idle := max(1, kernel.CellSize[T]()*slices.Max(s.unknown.Shape)/n)
+	entries, largest := float64(n)*float64(unknownArrays+6*(idle-1)), n
+	add := func(op framework.Operator[T], size int) {
+		if op != nil {
+			size = op.OutShape().Size()
+			entries += float64(framework.Workspace(op))
+		}
+		entries, largest = entries+termArrays*float64(size), max(largest, size)
+	}
+	add(s.Operator, data.Size())
+	for _, r := range s.Regularizers {
+		add(r.Transform, n)
+	}
+	return (entries + 3*float64(largest)) * float64(kernel.Size[T]())
+}

@@ -1,0 +1,119 @@
+package pipeline
+
+import (
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/dataterms"
+	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/operators"
+	"github.com/recon/recon/regularizers"
+)
+
+// Part declares something that a pipeline can name, with every key it takes.
+type Part struct {
+	// Role is "operator", "data", "regularizer", or "section" for the other tables.
+	Role string
+	framework.Spec
+}
+
+const (
+	roleOperator    = "operator"
+	roleData        = "data"
+	roleRegularizer = "regularizer"
+	roleSection     = "section"
+)
+
+// Catalog returns the built-in parts and the sections.
+func Catalog() []Part { return catalogOf(registry(framework.Registry[float64]{})) }
+
+// registry returns the built-in parts after the extra ones, which so take precedence.
+func registry[T framework.Float](extra framework.Registry[T]) framework.Registry[T] {
+	return framework.Registry[T]{
+		Operators:    slices.Concat(extra.Operators, operators.Types[T]()),
+		DataTerms:    slices.Concat(extra.DataTerms, dataterms.Types[T]()),
+		Regularizers: slices.Concat(extra.Regularizers, regularizers.Types[T]()),
+	}
+}
+
+func catalogOf(r framework.Registry[float64]) (parts []Part) {
+	add := func(role string, spec framework.Spec, shared ...framework.Param) {
+		spec.Params = slices.Concat(spec.Params, shared)
+		parts = append(parts, Part{role, spec})
+	}
+	for _, t := range r.Operators {
+		add(roleOperator, t.Spec)
+	}
+	for _, t := range r.DataTerms {
+		add(roleData, t.Spec, weightsParam)
+	}
+	for _, t := range r.Regularizers {
+		if t.Constraint {
+			add(roleRegularizer, t.Spec, transformParam)
+		} else {
+			add(roleRegularizer, t.Spec, lambdaParam, transformParam)
+		}
+	}
+	for _, spec := range []framework.Spec{inputSpec(), unknownSpec, solverSpec(), outputSpec} {
+		add(roleSection, spec)
+	}
+	return parts
+}
+
+func from(least float64) *framework.Range { return &framework.Range{Min: least, Max: math.MaxFloat64} }
+
+var (
+	weightsParam = framework.Param{Name: "weights", Kind: framework.Values, Help: "multiply each entry's term; 0 excludes the entry"}
+	lambdaParam  = framework.Param{Name: "lambda", Kind: framework.Number, Range: from(0), Choices: []string{"auto"}, Default: "auto",
+		Help: "the weight of this term"}
+	transformParam = framework.Param{Name: "transform", Kind: framework.Other,
+		Help: `an operator B, or a list of them, to act on B x, as in { type = "wavelet" }`}
+)
+
+var unknownSpec = framework.Spec{Name: "unknown", Help: "the array to reconstruct", Params: []framework.Param{
+	{Name: "shape", Kind: framework.Ints, Range: from(1), Help: "its shape, where that does not follow from the data and the operators"},
+}}
+
+var outputSpec = framework.Spec{Name: "output", Help: "where the result goes", Params: []framework.Param{
+	{Name: "path", Kind: framework.Text, Help: "the file; its extension chooses the format"},
+	{Name: "bits", Kind: framework.Int, Range: &framework.Range{Min: 8, Max: 64}, Help: "bits for each value: 8 or 16 for whole numbers, 32 or 64 for floats"},
+	{Name: "raw", Kind: framework.Bool, Help: "write a picture's values as counts, not as fractions of full scale; by default as the input is read"},
+	{Name: "key", Kind: framework.Text, Help: "the variable's name in a .mat or .npz file"},
+}}
+
+func solverSpec() framework.Spec {
+	return framework.Spec{Name: "solver", Help: "how to solve", Params: []framework.Param{
+		{Name: "type", Kind: framework.Text, Default: "auto", Choices: append([]string{"auto"}, solvers.Names()...), Help: "the method"},
+		{Name: "tolerance", Kind: framework.Number, Default: solvers.DefaultTolerance, Range: &framework.Range{Max: 0.5},
+			Help: "how far, relatively, the objective may be above its minimum; 0 runs to a limit"},
+		{Name: "max_iterations", Kind: framework.Int, Range: from(1), Help: "by default 20,000, and up to 500,000 for small problems"},
+		{Name: "time_limit", Kind: framework.Number, Range: &framework.Range{Max: 1e9, AboveMin: true}, Unit: "s", Help: `stop after this long; text such as "10m" works too`},
+		{Name: "precision", Kind: framework.Text, Default: "auto", Choices: []string{"auto", "float32", "float64"},
+			Help: "auto takes float32 for large problems, unless the tolerance or the values need more"},
+		{Name: "seed", Kind: framework.Int, Default: 0, Range: from(0), Help: "the seed of every random choice"},
+	}}
+}
+
+// fileParams are the keys of any table that names a data file.
+func fileParams() []framework.Param {
+	params := []framework.Param{{Name: "path", Kind: framework.Text, Help: "the file, relative to the pipeline"}}
+	kinds := map[string]framework.Kind{"string": framework.Text, "bool": framework.Bool, "int": framework.Int, "ints": framework.Ints}
+	for _, doc := range datafile.OptionDocs {
+		params = append(params, framework.Param{Name: doc.Name, Kind: kinds[doc.Kind], Help: doc.Help, Choices: doc.Choices})
+	}
+	return append(params,
+		framework.Param{Name: "color", Kind: framework.Bool, Help: "whether the last axis is colour; by default as the file says"},
+		framework.Param{Name: "background", Kind: framework.Values, Help: "subtracted first: a number, or an array of the file's shape"},
+		framework.Param{Name: "channel", Kind: framework.Int, Range: from(0), Help: "keep this index of the last axis"},
+		framework.Param{Name: "crop", Kind: framework.Other, Help: "[start, stop) for each leading axis, as in [[0, 100], [20, 80]]"},
+		framework.Param{Name: "bin", Kind: framework.Ints, Range: from(1), Help: "take the mean over blocks of this side, or of one side for each axis"},
+		framework.Param{Name: "transpose", Kind: framework.Other, Help: "true reverses the axes but colour; a list gives their new order"},
+	)
+}
+
+func inputSpec() framework.Spec {
+	return framework.Spec{Name: "input", Help: "the measured data", Params: append(fileParams(),
+		framework.Param{Name: "ignore_missing", Kind: framework.Bool, Default: false, Help: "exclude entries that are NaN, infinite or empty"})}
+}

@@ -1,0 +1,96 @@
+package pipeline
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// dataTerm reads the data and builds the term that fits them.
+func (b *builder[T]) dataTerm(input *openFile, links []link[T]) (framework.DataTerm[T], error) {
+	t, err := lookUp(b.data, b.parts.DataTerms, func(t framework.DataType[T]) string { return t.Name })
+	if err != nil {
+		return nil, err
+	}
+	args, err := readArgs[T](b.ledger, b.data)
+	if err != nil {
+		return nil, err
+	}
+	var weights []T
+	if args.Has("weights") {
+		if weights, err = arrays.Spread(args.Array("weights"), input.space()); err != nil {
+			return nil, b.data.blameParam("weights", err)
+		}
+	}
+	y, err := readFile[T](b.ledger, input)
+	if err != nil {
+		return nil, b.blameInput(err)
+	}
+	if b.inputSection.args.Bool("ignore_missing") {
+		weights = exclude(weights, y, func(_ int, v float64) bool { return !arrays.Finite(v) })
+	}
+	term, err := t.New(args, y, weights)
+	// Where a final mask is zero the prediction is too, whatever the unknown, so
+	// data there that the term cannot take are left out.
+	if gains := finalGains(links, input.space()); gains != nil && (err != nil || math.IsInf(term.Value(gains), 1)) {
+		term, err = t.New(args, y, exclude(weights, y, func(i int, _ float64) bool { return gains[i] == 0 }))
+	}
+	var param *framework.ParamError
+	if err != nil && !errors.As(err, &param) {
+		return nil, b.inputSection.node.Child("path").Errorf("%s: %w", input.path, err)
+	}
+	return term, b.data.blame(err)
+}
+
+// blameInput places an error that already names the input file.
+func (p *Pipeline) blameInput(err error) error {
+	var param *framework.ParamError
+	if errors.As(err, &param) {
+		return p.inputSection.blame(err)
+	}
+	return p.inputSection.node.Child("path").Errorf("%w", err)
+}
+
+// finalGains returns the size of the factors with which the operators end, or nil.
+func finalGains[T framework.Float](links []link[T], data framework.Space) (gains []T) {
+	for _, l := range slices.Backward(links) {
+		if l.Gains == nil {
+			break
+		}
+		factors, err := arrays.Spread(l.Gains(l.values), data)
+		if err != nil {
+			break
+		}
+		if gains == nil {
+			gains = slices.Repeat([]T{1}, len(factors))
+		}
+		for i, f := range factors {
+			gains[i] *= max(f, -f)
+		}
+	}
+	return gains
+}
+
+// exclude returns weights that are also zero at the chosen entries.
+func exclude[T framework.Float](weights []T, y framework.Array[T], chosen func(i int, v float64) bool) []T {
+	var result []T
+	for i, v := range y.Data {
+		if !chosen(i, float64(v)) {
+			continue
+		}
+		if result == nil {
+			result = make([]T, len(y.Data))
+			kernel.Fill(result, 1)
+			copy(result, weights)
+		}
+		result[i] = 0
+	}
+	if result == nil {
+		return weights
+	}
+	return result
+}

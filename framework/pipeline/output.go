@@ -1,0 +1,88 @@
+package pipeline
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/grid"
+)
+
+// window returns where the written part of the unknown starts, and its shape.
+func (s *setup[T]) window() ([]int, framework.Shape) {
+	if s.Operator == nil {
+		return nil, s.unknown.Shape
+	}
+	return framework.Window(s.Operator)
+}
+
+func (s *setup[T]) written() framework.Space {
+	_, shape := s.window()
+	return s.unknown.With(shape)
+}
+
+// visible returns the part of an array of the unknown's shape that lies under the data.
+func visible[T, V framework.Float](s *setup[T], x []V) []V {
+	start, shape := s.window()
+	if shape.Equal(s.unknown.Shape) {
+		return x
+	}
+	part := make([]V, shape.Size())
+	grid.Pull[V](grid.Window(shape, s.unknown.Shape, start, grid.Zero)).Apply(part, x)
+	return part
+}
+
+func (b *builder[T]) writeOptions(s *setup[T]) datafile.WriteOptions {
+	args := b.output.args
+	opt := datafile.WriteOptions{Like: &s.input, Color: s.written().Color, Bits: args.Int("bits"), Key: args.Text("key"), Raw: b.input.options.Raw}
+	if args.Has("raw") {
+		opt.Raw = args.Bool("raw")
+	}
+	for _, r := range s.Regularizers {
+		if box, ok := r.Penalty.(framework.Interval); ok && r.Transform == nil {
+			if opt.Bounds == nil {
+				opt.Bounds = &[2]float64{math.Inf(-1), math.Inf(1)}
+			}
+			lo, hi := box.Bounds()
+			opt.Bounds[0], opt.Bounds[1] = max(opt.Bounds[0], lo), min(opt.Bounds[1], hi)
+		}
+	}
+	return opt
+}
+
+// checkOutput finds, before the solve, what would stop the result being written.
+func (b *builder[T]) checkOutput(s *setup[T]) error {
+	path := b.OutputPath()
+	if path == "" {
+		return nil
+	}
+	err := b.refuseOverwrite(path)
+	if err == nil {
+		err = datafile.CheckWrite(path, s.written().Shape, b.writeOptions(s))
+	}
+	if err != nil {
+		return b.output.node.Child("path").Errorf("%w", err)
+	}
+	return nil
+}
+
+func (b *builder[T]) write(s *setup[T], x []T, r *Result) error {
+	if r.Output == "" {
+		return nil
+	}
+	opt := b.writeOptions(s)
+	if r.Status != solvers.Converged {
+		opt.Comment = fmt.Sprintf("recon: not converged (%v) after %d iterations", r.Status, r.Iteration)
+	}
+	return writeArray(b.ledger, r.Output, framework.Array[T]{Shape: r.Shape, Data: x}, opt)
+}
+
+func writeArray[T framework.Float](l *ledger, path string, a framework.Array[T], opt datafile.WriteOptions) error {
+	warnings, err := datafile.Write(path, a.Data, a.Shape, opt)
+	for _, warning := range warnings {
+		l.warn("%s", warning)
+	}
+	return err
+}

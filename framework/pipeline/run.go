@@ -1,0 +1,146 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// RunOptions are the settings of one run.
+type RunOptions struct {
+	// Truth, if not empty, is a file with the ground truth, for Result.Quality.
+	Truth string
+	// Progress, if not nil, is called after every step.
+	Progress func(solvers.Progress)
+}
+
+// Result is the outcome of a run.
+type Result struct {
+	Status solvers.Status
+	solvers.Choice
+	solvers.Progress
+	// Certified says that Gap is a duality gap, not an estimate.
+	Certified bool
+	History   []solvers.Progress
+	Precision string
+	// Shape is that of the result: the part of the unknown that lies under the data.
+	Shape    framework.Shape
+	Output   string   // the file written, if any
+	Quality  *Quality // nil without a ground truth
+	Warnings []string
+
+	values func() []float64
+}
+
+// Array returns a copy of the result.
+func (r *Result) Array() framework.Array[float64] {
+	return framework.Array[float64]{Shape: r.Shape, Data: r.values()}
+}
+
+// Run loads a pipeline file and runs it.
+func Run(ctx context.Context, path string) (*Result, error) {
+	p, err := Load(path, Options{})
+	if err != nil {
+		return nil, err
+	}
+	return p.Run(ctx, RunOptions{})
+}
+
+// Run reads the data, solves, and writes the output if there is one. If the
+// context is cancelled, it writes the current estimate, with status Interrupted.
+func (p *Pipeline) Run(ctx context.Context, opt RunOptions) (*Result, error) {
+	return inPrecision(p, p.input,
+		func(l *ledger, f *openFile) (*Result, error) { return newBuilder[float32](p, l).run(ctx, f, opt) },
+		func(l *ledger, f *openFile) (*Result, error) { return newBuilder[float64](p, l).run(ctx, f, opt) })
+}
+
+// Tolerance returns the relative tolerance on the objective.
+func (p *Pipeline) Tolerance() float64 { return p.solver.args.Number("tolerance") }
+
+func (p *Pipeline) solverOptions() solvers.Options {
+	args := p.solver.args
+	opt := solvers.Options{
+		Solver:        args.Text("type"),
+		Tolerance:     max(p.Tolerance(), math.SmallestNonzeroFloat64),
+		MaxIterations: args.Int("max_iterations"),
+	}
+	if args.Has("time_limit") {
+		opt.TimeLimit = max(1, time.Duration(args.Number("time_limit")*float64(time.Second)))
+	}
+	return opt
+}
+
+func (b *builder[T]) plan(s *setup[T]) (solvers.Choice, error) {
+	choice, err := solvers.Plan(s.Problem, b.solverOptions())
+	if err != nil {
+		err = b.solver.node.Child("type").Errorf("%w", err)
+	}
+	return choice, err
+}
+
+func precisionName[T framework.Float]() string { return fmt.Sprint("float", 8*kernel.Size[T]()) }
+
+func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (*Result, error) {
+	s, err := b.build(input)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := b.plan(s); err != nil {
+		return nil, err
+	}
+	truth, err := b.readTruth(opt.Truth, s)
+	if err != nil {
+		return nil, err
+	}
+	if err := b.checkOutput(s); err != nil {
+		return nil, err
+	}
+	options := b.solverOptions()
+	options.Progress = opt.Progress
+	solved, err := solvers.Solve(ctx, s.Problem, options)
+	if err != nil {
+		return nil, err
+	}
+	if solved.Status == solvers.RoundingLimit && kernel.Size[T]() == 4 && b.Tolerance() > 0 && b.solver.args.Text("precision") == "auto" {
+		return nil, errNeedsFloat64
+	}
+	x := visible(s, solved.X.Data)
+	r := &Result{
+		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
+		Precision: precisionName[T](), Shape: s.written().Shape, Output: b.OutputPath(),
+		values: func() []float64 { return kernel.Convert[float64](x) },
+	}
+	b.warnOfStatus(r)
+	if err := b.write(s, x, r); err != nil {
+		return nil, err
+	}
+	if truth != nil {
+		r.Quality = truth.compare(r.values())
+	}
+	r.Warnings = b.warnings
+	return r, nil
+}
+
+func (b *builder[T]) warnOfStatus(r *Result) {
+	advice := map[solvers.Status]string{
+		solvers.IterationLimit: "raise max_iterations or the tolerance, or regularize more",
+		solvers.TimeLimit:      "raise time_limit or the tolerance",
+		solvers.Interrupted:    "the result is the estimate so far",
+		solvers.RoundingLimit:  r.Precision + " cannot resolve this tolerance; raise it or the precision",
+	}[r.Status]
+	if advice == "" {
+		return
+	}
+	distance := "how far the objective is from its minimum is not yet known"
+	if math.IsInf(r.Objective, 1) {
+		distance = "the objective is infinite, as it is for counts where the model predicts none"
+	} else if !math.IsInf(r.Gap, 1) {
+		distance = fmt.Sprintf("the objective may be %.2g above its minimum, relatively", r.Gap)
+	}
+	b.warn("not converged (%v) after %d iterations: %s; %s", r.Status, r.Iteration, distance, advice)
+}

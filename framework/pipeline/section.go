@@ -1,0 +1,152 @@
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/document"
+	"github.com/recon/recon/internal/suggest"
+)
+
+// section is a checked table. In its args, an array is still an unread *source.
+type section struct {
+	node  document.Node
+	title string // as in `operator "blur"`
+	kind  string // its type, if it is a part
+	args  framework.Args[float64]
+}
+
+// blame turns an error about the section into one with its place. A
+// framework.ParamError points at that parameter's line.
+func (s *section) blame(err error) error {
+	var placed *framework.InputError
+	if err == nil || errors.As(err, &placed) {
+		return err
+	}
+	node := s.node
+	var param *framework.ParamError
+	if errors.As(err, &param) {
+		node = node.Child(param.Name)
+		if file, ok := s.args[param.Name].(*source); ok && file.path != "" {
+			err = fmt.Errorf("%s (%s): %w", param.Name, file.path, param.Err)
+		}
+	}
+	return node.Errorf("%s: %w", s.title, err)
+}
+
+// blameParam is blame for an error, which may be nil, about one parameter.
+func (s *section) blameParam(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return s.blame(&framework.ParamError{Name: name, Err: err})
+}
+
+// checkSection checks a table, which may be absent, against its parameters.
+// Keys in skip are the caller's.
+func checkSection(node document.Node, title string, params []framework.Param, skip ...string) (*section, error) {
+	if node.Value != nil && !node.IsTable() {
+		return nil, node.Errorf("%s must be a single table, written [%s] above its keys, but it is %s", title, node.Name(), node.Describe())
+	}
+	s := &section{node: node, title: title, args: framework.Args[float64]{}}
+	var names []string
+	for _, param := range params {
+		names = append(names, param.Name)
+	}
+	for _, key := range node.Keys() {
+		if !slices.Contains(names, key) && !slices.Contains(skip, key) {
+			return nil, node.Child(key).Errorf("%s has no parameter %q; %s", title, key, suggest.Hint(key, append(names, skip...)))
+		}
+	}
+	for _, param := range params {
+		child := node.Child(param.Name)
+		switch {
+		case slices.Contains(skip, param.Name):
+		case child.Value != nil:
+			value, err := checkValue(child, param)
+			if err != nil {
+				return nil, s.blameParam(param.Name, err)
+			}
+			s.args[param.Name] = value
+		case param.Required:
+			return nil, node.Errorf("%s needs %s (%s)", title, param.Name, param.Help)
+		case param.Default != nil:
+			s.args[param.Name] = param.Default
+		}
+	}
+	return s, nil
+}
+
+func checkParts(list document.Node, role string, catalog []Part) (sections []*section, err error) {
+	for _, node := range list.Items() {
+		s, err := checkPart(node, role, catalog)
+		if err != nil {
+			return nil, err
+		}
+		sections = append(sections, s)
+	}
+	return sections, nil
+}
+
+// checkPart checks a table that names its part under "type".
+func checkPart(node document.Node, role string, catalog []Part) (*section, error) {
+	var names []string
+	for _, part := range catalog {
+		if part.Role == role {
+			names = append(names, part.Name)
+		}
+	}
+	if node.Value != nil && !node.IsTable() {
+		return nil, node.Errorf("found %s where a table belongs, such as { type = %q }", node.Describe(), names[0])
+	}
+	typeNode := node.Child("type")
+	kind, ok := typeNode.Value.(string)
+	if typeNode.Value == nil && role == roleData {
+		kind, ok = "l2", true
+	}
+	if !ok {
+		if key := suggest.Closest("type", node.Keys()); key != "" && key != "type" {
+			return nil, node.Child(key).Errorf("%s has no parameter %q; did you mean \"type\"?", role, key)
+		}
+		return nil, typeNode.Errorf("this %s needs a type, in quotes; %s", role, suggest.Hint("", names))
+	}
+	at := slices.IndexFunc(catalog, func(p Part) bool { return p.Role == role && p.Name == kind })
+	if at < 0 {
+		return nil, typeNode.Errorf("there is no %s type %q; %s", role, kind, suggest.Hint(kind, names))
+	}
+	s, err := checkSection(node, fmt.Sprintf("%s %q", role, kind), catalog[at].Params, "type")
+	if err == nil {
+		s.kind = kind
+	}
+	return s, err
+}
+
+// checkSolver checks [solver], whose type may be an alias and whose time limit may be text.
+func checkSolver(node document.Node) (*section, error) {
+	params, own := solverSpec().Params, map[string]any{}
+	if name, ok := node.Child("type").Value.(string); ok && solvers.Known(name) {
+		own["type"] = name
+	}
+	if text, ok := node.Child("time_limit").Value.(string); ok {
+		limit, err := time.ParseDuration(text)
+		if err != nil || limit <= 0 {
+			return nil, node.Child("time_limit").Errorf(`[solver]: time_limit: %q is no length of time; write seconds, or text such as "90s" or "2h"`, text)
+		}
+		own["time_limit"] = limit.Seconds()
+	}
+	var skip []string
+	for name := range own {
+		skip = append(skip, name)
+	}
+	s, err := checkSection(node, "[solver]", params, skip...)
+	for name, value := range own {
+		if err == nil {
+			s.args[name] = value
+		}
+	}
+	return s, err
+}

@@ -1,0 +1,151 @@
+package solvers
+
+import (
+	"math"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// balancer sets each term's ρ. A splitting method's progress is bounded by
+// Σ ρᵢ‖x − x*‖ᵢ² + ‖pᵢ − pᵢ*‖²/ρᵢ, which is least at ρᵢ = ‖pᵢ − pᵢ*‖/‖x − x*‖ᵢ.
+// The distances are estimated by the moves over the last epoch. The rule has no
+// units, so it follows the scale of the data. Epochs grow geometrically, so the
+// method runs ever longer undisturbed.
+type balancer[T framework.Float] struct {
+	epochEnd    int
+	pastX       []T
+	pastP       [][]T
+	stiffness   float64 // ρ‖K‖² of the data term at the start: the unit of the limits
+	moves       []move
+	targets     []float64
+	epochLength float64
+	average     average[T]
+}
+
+// move is what a term did over an epoch: the lengths of Δx in its norm and of Δp, and ‖p‖/‖x‖ᵢ.
+type move struct{ primal, dual, ratio float64 }
+
+const (
+	firstEpoch  = 3
+	epochGrowth = 1.4
+	// minimumShare of the metric goes to every term, so that a constraint that has
+	// been inactive can act at once.
+	minimumShare = 0.05
+	// Averaging costs memory and time, so only long solves do it.
+	averageFrom = 150
+	spiralShare = 0.3
+)
+
+func (s *splitting[T]) startBalance() {
+	s.epochEnd, s.pastX = firstEpoch, kernel.Clone(s.x)
+	s.pastP, s.moves = make([][]T, len(s.blocks)), make([]move, len(s.blocks))
+	s.targets = make([]float64, len(s.blocks))
+	dataRho := s.dataStiffness()
+	s.stiffness = dataRho * s.normSquared(s.terms[0])
+	for i, b := range s.blocks {
+		rho := b.weight
+		if b.v != nil {
+			s.pastP[i] = kernel.Alloc[T](b.size)
+			rho = s.limited(i, positiveOr(2*b.weight*b.fn.Value(b.v)/kernel.Dot(b.v, b.v), minimumShare*s.stiffness/s.normSquared(b.term)))
+		}
+		if i == 0 {
+			rho = dataRho
+		}
+		s.rho = append(s.rho, rho)
+	}
+}
+
+func (s *splitting[T]) limited(i int, rho float64) float64 {
+	unit := s.stiffness / s.normSquared(s.terms[i])
+	reach := min(1e8, 0.01/kernel.Epsilon[T]())
+	return max(unit/(reach*reach), min(unit*reach, rho))
+}
+
+// norms measures in each term's own norm.
+type norms[T framework.Float] interface {
+	// energy returns dᵀMᵢd. It may use the first temporary.
+	energy(i int, d []T) float64
+}
+
+// rebalance follows every step, and reports whether it changed the ρᵢ or the state.
+func (s *splitting[T]) rebalance(n norms[T]) bool {
+	s.iteration++
+	s.average.add(s.state)
+	if s.iteration == s.epochEnd {
+		s.epochLength = s.measure(n, true)
+	}
+	if s.iteration < s.epochEnd+min(1, s.average.count) {
+		return false
+	}
+	// A path much longer than the way it made is a spiral, as on a linear program.
+	// Its centre is then far nearer the solution than its end.
+	spiral := s.average.count > 0 && s.epochLength < spiralShare*float64(s.average.count)*s.measure(n, false)
+	s.average.restart(s.state, spiral, s.iteration >= averageFrom)
+	s.epochEnd = int(epochGrowth*float64(s.iteration)) + 2
+	for i, b := range s.blocks {
+		if b.v != nil {
+			s.setRho(i, s.targets[i])
+		}
+	}
+	return true
+}
+
+// measure returns the length, in the method's own norm, of the move since the
+// last mark. With mark, it sets a new mark and the targets for the ρᵢ.
+func (s *splitting[T]) measure(n norms[T], mark bool) float64 {
+	var squares, total float64
+	dx := s.residual
+	kernel.Sub(dx, s.x, s.pastX)
+	for i, b := range s.blocks {
+		m := &s.moves[i]
+		m.primal = math.Sqrt(n.energy(i, dx))
+		m.dual = s.rho[i] * m.primal
+		if b.v != nil {
+			_, p := s.pair(i)
+			kernel.Scale(p, p, s.rho[i])
+			m.dual = math.Sqrt(kernel.SquaredDistance(p, s.pastP[i]))
+			squares += s.rho[i]*m.primal*m.primal + m.dual*m.dual/s.rho[i]
+			if mark {
+				m.ratio = length(p) / math.Sqrt(n.energy(i, s.x))
+				copy(s.pastP[i], p)
+			}
+		}
+		total += m.primal * m.dual
+	}
+	if mark {
+		s.aim(total, length(dx))
+		copy(s.pastX, s.x)
+	}
+	return math.Sqrt(squares)
+}
+
+// aim sets the targets from the moves. ‖p‖/‖x‖ᵢ keeps the first epochs' oscillation
+// from lowering ρ, and keeps ρ finite for a term that has become an equation.
+func (s *splitting[T]) aim(total, moved float64) {
+	copy(s.targets, s.rho)
+	if moved <= 30*kernel.Epsilon[T]()*length(s.x) {
+		return // the moves are rounding noise
+	}
+	for i, m := range s.moves {
+		target := m.dual / m.primal
+		if ratio := positiveOr(m.ratio, 0); ratio > 0 {
+			target = max(ratio, min(1e4*ratio, target))
+		}
+		share := minimumShare * total / (moved * moved * s.normSquared(s.terms[i]))
+		s.targets[i] = positiveOr(max(target, share), s.rho[i])
+	}
+}
+
+// setRho moves ρ halfway to the target on a logarithmic scale, and keeps z and p.
+func (s *splitting[T]) setRho(i int, target float64) {
+	b, old := s.blocks[i], s.rho[i]
+	rho := s.limited(i, old*math.Sqrt(max(0.01, min(100, target/old))))
+	z := b.z
+	if z == nil {
+		z = s.temporary(1, b.size)
+	}
+	s.prox(i, z)
+	kernel.AddDifference(b.v, z, b.v, 1-old/rho)
+	s.rho[i] = rho
+}

@@ -1,0 +1,108 @@
+package solvers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/arrays"
+)
+
+// method is an iteration. Everything else about a solve is the driver's job.
+type method[T framework.Float] interface {
+	// step does one iteration, and once under way allocates nothing.
+	step()
+	// assess returns the current estimate, which meets the constraints on x itself,
+	// and the evidence on it. It does not change the course of the iteration.
+	assess() ([]T, evidence)
+}
+
+// ErrNotFinite is returned when an estimate stops being a number.
+var ErrNotFinite = errors.New("the estimate is no longer finite: an operator returned NaN or has a wrong adjoint, or the values overflow the precision")
+
+// Solve minimises the problem. Reaching a limit is no error, and neither is a
+// cancelled context: the result then holds the current estimate, and its Status says so.
+func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt Options) (*Result[T], error) {
+	start := time.Now()
+	m, chosen, err := plan(p, opt.Solver)
+	if err != nil {
+		return nil, err
+	}
+	if err := opt.complete(m.n + len(m.observed)); err != nil {
+		return nil, err
+	}
+	d := driver[T]{model: m, method: chosen.start(m), judge: newJudge(m, opt.Tolerance), options: opt, start: start}
+	d.result = &Result[T]{Choice: chosen.Choice, Progress: Progress{Gap: math.Inf(1)}}
+	for d.result.Status == 0 {
+		if err := d.advance(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return d.result, nil
+}
+
+func (o *Options) complete(entries int) error {
+	if !(o.Tolerance >= 0 && o.Tolerance < 1) || o.MaxIterations < 0 || o.TimeLimit < 0 {
+		return fmt.Errorf("the tolerance (%v) must be from 0 to below 1, and the limits (%d, %v) cannot be negative", o.Tolerance, o.MaxIterations, o.TimeLimit)
+	}
+	if o.Tolerance == 0 {
+		o.Tolerance = DefaultTolerance
+	}
+	if o.MaxIterations == 0 {
+		o.MaxIterations = min(500_000, max(20_000, 1_000_000_000/entries))
+	}
+	return nil
+}
+
+type driver[T framework.Float] struct {
+	model   *model[T]
+	method  method[T]
+	judge   *judge[T]
+	options Options
+	start   time.Time
+	result  *Result[T]
+}
+
+// advance takes a step, checks it if a check is due, and sets the status if it was the last.
+func (d *driver[T]) advance(ctx context.Context) error {
+	r := d.result
+	d.method.step()
+	r.Iteration++
+	r.Elapsed = time.Since(d.start)
+	switch {
+	case ctx.Err() != nil:
+		r.Status = Interrupted
+	case r.Iteration >= d.options.MaxIterations:
+		r.Status = IterationLimit
+	case d.options.TimeLimit > 0 && r.Elapsed >= d.options.TimeLimit:
+		r.Status = TimeLimit
+	}
+	if d.model.err == nil && (r.Status != 0 || r.Iteration >= d.judge.next) {
+		d.check()
+	}
+	if d.model.err == nil && d.options.Progress != nil {
+		d.options.Progress(r.Progress)
+	}
+	return d.model.err
+}
+
+func (d *driver[T]) check() {
+	r := d.result
+	x, e := d.method.assess()
+	if d.model.err == nil && (math.IsNaN(e.objective) || !arrays.Finite(e.objective+e.residual) && !arrays.AllFinite(x)) {
+		d.model.err = ErrNotFinite
+	}
+	if d.model.err != nil {
+		return
+	}
+	v := d.judge.check(r.Iteration, x, e)
+	v.Elapsed = time.Since(d.start)
+	r.X, r.Progress, r.Certified = framework.Array[T]{Shape: d.model.shape, Data: x}, v.Progress, v.certified
+	r.History = append(r.History, v.Progress)
+	if v.status != 0 {
+		r.Status = v.status
+	}
+}

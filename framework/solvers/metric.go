@@ -1,0 +1,165 @@
+package solvers
+
+import (
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/fft"
+	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// frame is a basis on a grid, with how well the operators' spectra fit in it.
+type frame struct {
+	basis framework.Basis
+	grid  framework.Shape
+	fit   framework.Fit
+}
+
+// bestFrame returns the frame in which the worst fit is best. An operator
+// without a spectrum counts as bounded by its norm.
+func (m *model[T]) bestFrame() (best frame) {
+	fast := slices.Clone(m.shape)
+	for axis, n := range fast {
+		fast[axis] = fft.FastSize(n)
+	}
+	for _, on := range []framework.Shape{fast, m.shape} {
+		for _, basis := range []framework.Basis{framework.Cosine, framework.Fourier} {
+			f := frame{basis, on, framework.Exact}
+			for _, t := range m.terms {
+				if t.op == nil {
+					continue
+				}
+				fit := framework.FitOf(t.op, basis, on)
+				if fit == framework.NoFit {
+					fit = framework.UpperBound
+				}
+				f.fit = min(f.fit, fit)
+			}
+			// An exact solve needs no padding, and is worth an awkward size.
+			if f.fit > best.fit || f.fit == framework.Exact && !best.grid.Equal(m.shape) {
+				best = f
+			}
+		}
+	}
+	return best
+}
+
+// metric is M = Σ ρᵢ Mᵢ + μ, where Mᵢ is KᵢᵀKᵢ as nearly as the frame can hold it
+// and the small μ keeps M invertible.
+type metric[T framework.Float] struct {
+	*model[T]
+	frame
+	plan      *fft.Plan[T] // nil if every Mᵢ is a constant
+	tables    [][]T        // Mᵢ in the plan's order, or nil for a constant
+	constants []float64    // the constant, or a bound on the table
+	floor     float64      // μ
+	gain      []T          // 1/M
+	scalar    float64      // 1/M without a plan
+	// A grid larger than the unknown is entered with zeros, or by reflection.
+	work                []T
+	pad, reflect, unpad *grid.Remap[T]
+}
+
+func newMetric[T framework.Float](m *model[T]) *metric[T] {
+	c := &metric[T]{model: m, frame: m.bestFrame(), tables: make([][]T, len(m.terms))}
+	spectra := make([]framework.Array[T], len(m.terms))
+	var axes []int
+	for i, t := range m.terms {
+		if t.op != nil && framework.FitOf(t.op, c.basis, c.grid) != framework.NoFit {
+			spectra[i] = t.op.(framework.Spectral[T]).Spectrum(c.basis, c.grid)
+		}
+		if len(spectra[i].Data) == 1 {
+			c.constants = append(c.constants, float64(spectra[i].Data[0]))
+		} else {
+			c.constants = append(c.constants, m.normSquared(t))
+		}
+		for axis, n := range spectra[i].Shape {
+			if n > 1 && !slices.Contains(axes, axis) {
+				axes = append(axes, axis)
+			}
+		}
+	}
+	if len(axes) > 0 {
+		slices.Sort(axes)
+		c.arrange(spectra, axes)
+	}
+	return c
+}
+
+func (c *metric[T]) arrange(spectra []framework.Array[T], axes []int) {
+	on := slices.Clone(c.shape)
+	for _, axis := range axes {
+		on[axis] = c.grid[axis]
+	}
+	if c.basis == framework.Cosine {
+		c.plan = fft.Cosine[T](on, axes)
+	} else {
+		c.plan = fft.Fourier[T](on, axes)
+	}
+	work := c.temporary(0, c.n)
+	if !on.Equal(c.shape) {
+		c.work = kernel.Alloc[T](on.Size())
+		window := grid.Window(on, c.shape, nil, grid.Zero)
+		c.pad, c.unpad = grid.Pull[T](window), grid.Push[T](window)
+		c.reflect, work = grid.Pull[T](grid.Window(on, c.shape, nil, grid.Mirror)), c.work
+	}
+	for i, s := range spectra {
+		if len(s.Data) > 1 {
+			c.tables[i] = c.plan.Arrange(s.Data, s.Shape, work)
+		}
+	}
+	c.gain = c.plan.NewTable()
+}
+
+// weigh sets the ρᵢ.
+func (c *metric[T]) weigh(rho []float64) {
+	var constant, largest float64
+	for i, table := range c.tables {
+		if largest += rho[i] * c.constants[i]; table == nil {
+			constant += rho[i] * c.constants[i]
+		}
+	}
+	c.floor = max(0, max(10*kernel.Epsilon[T](), 1e-11)*positiveOr(largest, 1)-constant)
+	c.scalar = 1 / (constant + c.floor)
+	if c.plan == nil {
+		return
+	}
+	kernel.Fill(c.gain, T(constant+c.floor))
+	for i, table := range c.tables {
+		if table != nil {
+			kernel.Combine(c.gain, c.gain, table, 1, rho[i])
+		}
+	}
+	kernel.Reciprocal(c.gain, c.gain, c.floor)
+}
+
+// solve sets dst = M⁻¹ src. dst may be src.
+func (c *metric[T]) solve(dst, src []T) {
+	switch {
+	case c.plan == nil:
+		kernel.Scale(dst, src, c.scalar)
+	case c.work == nil:
+		c.plan.Filter(dst, src, c.gain, nil)
+	default:
+		c.pad.Apply(c.work, src)
+		c.plan.Filter(c.work, c.work, c.gain, nil)
+		c.unpad.Apply(dst, c.work)
+	}
+}
+
+// energy returns dᵀMᵢd. It uses the first temporary.
+func (c *metric[T]) energy(i int, d []T) float64 {
+	if c.tables[i] == nil {
+		return c.constants[i] * kernel.Dot(d, d)
+	}
+	md := c.temporary(0, c.n)
+	if c.work == nil {
+		c.plan.Filter(md, d, c.tables[i], nil)
+	} else {
+		c.reflect.Apply(c.work, d)
+		c.plan.Filter(c.work, c.work, c.tables[i], nil)
+		c.unpad.Apply(md, c.work)
+	}
+	return max(0, kernel.Dot(d, md))
+}

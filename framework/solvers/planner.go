@@ -1,0 +1,141 @@
+package solvers
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/recon/recon/framework"
+)
+
+// Choice is the method that a problem gets.
+type Choice struct {
+	Solver string
+	Reason string
+}
+
+// solver is an entry in the planner's table.
+type solver[T framework.Float] struct {
+	name    string
+	aliases []string
+	// refusal says why it cannot take the problem, or is empty.
+	refusal func(*model[T]) string
+	// merit says why it suits a problem that it can take, or is empty if "auto" should look on.
+	merit func(*model[T]) string
+	start func(*model[T]) method[T]
+}
+
+// table lists the solvers in the order that "auto" considers them.
+func table[T framework.Float]() []solver[T] {
+	never := func(*model[T]) string { return "" }
+	return []solver[T]{
+		{"cg", nil, needQuadratic[T], always[T]("every term is quadratic"), newCG[T]},
+		{"lsqr", nil, needQuadratic[T], never, newLSQR[T]},
+		{"fista", nil, fistaRefusal[T], fistaMerit[T], newFISTA[T]},
+		{"admm", nil, needProx[T], admmMerit[T], newADMM[T]},
+		{"primal_dual", []string{"pdhg", "chambolle_pock"}, needProx[T], always[T]("it takes any mix of convex terms and operators"), newPrimalDual[T]},
+		{"richardson_lucy", []string{"rl"}, lucyRefusal[T], never, newLucy[T]},
+	}
+}
+
+func always[T framework.Float](reason string) func(*model[T]) string {
+	return func(*model[T]) string { return reason }
+}
+
+// Names returns the solvers that Options.Solver can name.
+func Names() (names []string) {
+	for _, s := range table[float64]() {
+		names = append(names, s.name)
+	}
+	return names
+}
+
+// Known reports whether a name is one of Names or another spelling of one, such
+// as "pdhg" or "Richardson-Lucy".
+func Known(name string) bool { return find(table[float64](), name) >= 0 }
+
+func find[T framework.Float](all []solver[T], name string) int {
+	name = strings.ReplaceAll(strings.ToLower(name), "-", "_")
+	return slices.IndexFunc(all, func(s solver[T]) bool { return s.name == name || slices.Contains(s.aliases, name) })
+}
+
+// Plan returns the method that Solve would use. If a named solver cannot take
+// the problem, the error says why, and which ones can.
+func Plan[T framework.Float](p framework.Problem[T], opt Options) (Choice, error) {
+	_, chosen, err := plan(p, opt.Solver)
+	return chosen.Choice, err
+}
+
+type planned[T framework.Float] struct {
+	Choice
+	start func(*model[T]) method[T]
+}
+
+func plan[T framework.Float](p framework.Problem[T], name string) (*model[T], planned[T], error) {
+	m, err := newModel(p)
+	if err != nil {
+		return nil, planned[T]{}, err
+	}
+	choose := chooseNamed[T]
+	if name == "" || name == "auto" {
+		choose = chooseBest[T]
+	}
+	chosen, err := choose(m, name)
+	if m.err != nil {
+		err = m.err
+	}
+	return m, chosen, err
+}
+
+func chooseBest[T framework.Float](m *model[T], _ string) (planned[T], error) {
+	for _, s := range table[T]() {
+		if s.refusal(m) != "" {
+			continue
+		}
+		if merit := s.merit(m); merit != "" {
+			return planned[T]{Choice{s.name, merit}, s.start}, nil
+		}
+	}
+	return planned[T]{}, fmt.Errorf("no solver can take this problem: %s", needProx(m))
+}
+
+func chooseNamed[T framework.Float](m *model[T], name string) (planned[T], error) {
+	all := table[T]()
+	at := find(all, name)
+	if at < 0 {
+		return planned[T]{}, fmt.Errorf("there is no solver %q; the solvers are auto, %s", name, strings.Join(Names(), ", "))
+	}
+	named := all[at]
+	refusal := named.refusal(m)
+	if refusal == "" {
+		return planned[T]{Choice{named.name, "it was asked for"}, named.start}, nil
+	}
+	able := []string{}
+	for _, s := range all {
+		if s.refusal(m) == "" {
+			able = append(able, s.name)
+		}
+	}
+	return planned[T]{}, fmt.Errorf("solver %q cannot take this problem: %s; these can: %s", named.name, refusal, strings.Join(append(able, "auto"), ", "))
+}
+
+// need returns a refusal that names the first term without an optional interface.
+func need[I any, T framework.Float](m *model[T], lack string) string {
+	for _, t := range m.terms {
+		if !is[I](t) {
+			return t.name + " " + lack
+		}
+	}
+	return ""
+}
+
+func needQuadratic[T framework.Float](m *model[T]) string {
+	return need[interface {
+		framework.Quadratic[T]
+		framework.Smooth[T]
+	}](m, "is not quadratic")
+}
+
+func needProx[T framework.Float](m *model[T]) string {
+	return need[framework.Proximal[T]](m, "has no proximal map")
+}

@@ -1,0 +1,73 @@
+// Package solvers minimises a framework.Problem. Solve chooses a method from
+// what the problem's parts can do, sets its step sizes, and stops when the
+// objective is within the tolerance of its minimum.
+package solvers
+
+import (
+	"time"
+
+	"github.com/recon/recon/framework"
+)
+
+// DefaultTolerance is the tolerance that zero stands for.
+const DefaultTolerance = 1e-3
+
+// Options are the settings of Solve. The zero value is a good choice.
+type Options struct {
+	// Solver is one of Names, or "auto" or "" to let Solve choose.
+	Solver string
+	// Tolerance is how far, relatively, the objective may be above its minimum.
+	Tolerance float64
+	// MaxIterations is by default 20,000, and up to 500,000 for small problems.
+	MaxIterations int
+	// TimeLimit is by default none.
+	TimeLimit time.Duration
+	// Progress, if not nil, is called after every step.
+	Progress func(Progress)
+}
+
+// Progress is the state of a solve. Its figures are those of the latest check.
+type Progress struct {
+	Iteration int
+	Objective float64
+	// Gap bounds (objective − minimum) / minimum. It is +Inf while nothing is known.
+	Gap     float64
+	Elapsed time.Duration
+}
+
+// Status says why a solve stopped.
+type Status int
+
+// The statuses.
+const (
+	// Converged means that the objective is within the tolerance of its minimum.
+	Converged Status = iota + 1
+	IterationLimit
+	TimeLimit
+	// Interrupted means that the context was cancelled.
+	Interrupted
+	// RoundingLimit means that the precision cannot resolve the tolerance.
+	RoundingLimit
+)
+
+// String returns the status in lower-case words.
+func (s Status) String() string {
+	if s < Converged || s > RoundingLimit {
+		return "unknown"
+	}
+	return [...]string{"converged", "iteration limit", "time limit", "interrupted", "rounding limit"}[s-Converged]
+}
+
+// Result is the outcome of a solve, converged or not.
+type Result[T framework.Float] struct {
+	// X is the whole unknown; framework.Window gives the part under the data.
+	X      framework.Array[T]
+	Status Status
+	Choice
+	// Progress describes X.
+	Progress
+	// Certified says that Gap is a duality gap, not an estimate.
+	Certified bool
+	// History has an entry for each check.
+	History []Progress
+}

@@ -1,0 +1,128 @@
+package solvers
+
+import (
+	"math"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// relaxation lengthens the steps of the splitting methods; any value below 2 converges.
+const relaxation = 1.8
+
+// splitting is what ADMM and the primal-dual method share. In Douglas-Rachford
+// form each split term keeps one array v, from which z = prox(v) and the
+// subgradient p = ρ(v − z) follow. After the step in x,
+//
+//	v += relaxation·(K x − z).
+type splitting[T framework.Float] struct {
+	*model[T]
+	blocks    []*block[T] // one for each term
+	rho       []float64
+	x         []T
+	estimate  []T
+	residual  []T
+	state     [][]T // the arrays that the next step starts from
+	iteration int
+	balancer[T]
+}
+
+type block[T framework.Float] struct {
+	*term[T]
+	v     []T // nil if the term is not split, but part of the step in x
+	z     []T // nil if a sweep does the update
+	sweep framework.Sweep[T]
+}
+
+// newSplitting splits the terms that keep does not want for the step in x.
+func newSplitting[T framework.Float](m *model[T], keep func(*term[T]) bool, fuse bool) splitting[T] {
+	s := splitting[T]{model: m, x: m.firstGuess(), residual: m.vector()}
+	for _, t := range m.terms {
+		b := &block[T]{term: t}
+		if s.blocks = append(s.blocks, b); keep(t) {
+			continue
+		}
+		b.v = kernel.Alloc[T](t.size)
+		m.forward(t, b.v, s.x)
+		s.state = append(s.state, b.v)
+		if f, ok := t.fn.(framework.Fusable[T]); ok && fuse && t.op != nil {
+			b.sweep = f.Fuse(t.op)
+		}
+		if b.sweep == nil {
+			b.z = kernel.Alloc[T](t.size)
+		}
+	}
+	s.startBalance()
+	for i, b := range s.blocks {
+		if b.z != nil {
+			s.prox(i, b.z)
+		}
+	}
+	return s
+}
+
+func (s *splitting[T]) prox(i int, z []T) {
+	b := s.blocks[i]
+	b.fn.(framework.Proximal[T]).Prox(z, b.v, b.weight/s.rho[i])
+}
+
+// pair returns z and v − z, in the last two temporaries.
+func (s *splitting[T]) pair(i int) (z, u []T) {
+	b := s.blocks[i]
+	z, u = s.temporary(1, b.size), s.temporary(2, b.size)
+	s.prox(i, z)
+	kernel.Sub(u, b.v, z)
+	return z, u
+}
+
+// relax updates a block that has no sweep.
+func (s *splitting[T]) relax(i int, kx []T) {
+	b := s.blocks[i]
+	kernel.AddDifference(b.v, kx, b.z, relaxation)
+	s.prox(i, b.z)
+}
+
+func (s *splitting[T]) assess() ([]T, evidence) {
+	x := s.feasibleEstimate()
+	a := newAudit(s.model, x, s.residual)
+	for i, b := range s.blocks {
+		if _, _, quadratic := b.quadratic(); b.v == nil || quadratic && b.op == nil && is[framework.Smooth[T]](b.term) {
+			a.smooth(b.term)
+			continue
+		}
+		z, u := s.pair(i)
+		a.subgradient(b.term, z, u, s.rho[i])
+	}
+	return x, a.finish()
+}
+
+// feasibleEstimate prefers the z of a seminorm on x, whose zeros are exact, and
+// projects on the constraints.
+func (s *splitting[T]) feasibleEstimate() []T {
+	x, constrained := s.x, false
+	for _, b := range s.blocks {
+		if b.op == nil && is[framework.Seminorm[T]](b.term) && b.z != nil {
+			x = b.z
+		}
+		constrained = constrained || b.op == nil && is[framework.Constrained[T]](b.term)
+	}
+	if !constrained {
+		return x
+	}
+	if s.estimate == nil {
+		s.estimate = s.vector()
+	}
+	copy(s.estimate, x)
+	s.project(s.estimate)
+	return s.estimate
+}
+
+// dataStiffness estimates the data term's curvature from its rise between y and y/2.
+func (s *splitting[T]) dataStiffness() float64 {
+	data, half := s.terms[0], s.temporary(0, len(s.observed))
+	if _, weights, ok := data.quadratic(); ok && weights == nil {
+		return 1
+	}
+	kernel.Scale(half, s.observed, 0.5)
+	return positiveOr(2*math.Abs(data.fn.Value(half)-data.fn.Value(s.observed))/kernel.Dot(half, half), 1)
+}

@@ -1,0 +1,141 @@
+package operators
+
+import (
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/conv"
+	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/psf"
+)
+
+// BlurOptions are the settings of Blur. Sizes are in pixels.
+type BlurOptions struct {
+	// Kind is "gaussian" (the default), "motion", "disk" or "airy".
+	Kind string
+	// Sigma is the Gaussian's standard deviation: one value, or one for each axis.
+	// For another kind it stands in for the Length or Radius of as wide a blur.
+	Sigma []float64
+	// Length and Angle describe motion; the angle is in degrees, anticlockwise from the rows' direction.
+	Length, Angle float64
+	// Radius is that of the disk, or of the Airy pattern's first dark ring.
+	Radius   float64
+	Boundary Boundary
+	// Axes are by default all but colour for a Gaussian, and otherwise the last two before colour.
+	Axes []int
+}
+
+// Blur returns the convolution with a parametric kernel that sums to 1.
+func Blur[T framework.Float](in framework.Space, opt BlurOptions) (framework.Operator[T], error) {
+	factors, err := blurFactors[T](in, opt)
+	if err != nil {
+		return nil, err
+	}
+	return convolve(in.Shape, factors, opt.Boundary)
+}
+
+// Limits that keep a kernel within about 4000 taps a side.
+const (
+	maxSigma  = 1000
+	maxLength = 4000
+	maxRadius = 500
+)
+
+func blurType[T framework.Float]() framework.OperatorType[T] {
+	spec := framework.Spec{Name: "blur", Help: "convolution with a Gaussian, motion, disk or Airy kernel that sums to 1", Params: []framework.Param{
+		{Name: "kind", Kind: framework.Text, Default: "gaussian", Choices: []string{"gaussian", "motion", "disk", "airy"}, Help: "the kernel's form"},
+		{Name: "sigma", Kind: framework.Numbers, Range: &framework.Range{Max: maxSigma}, Unit: "pixels",
+			Help: "the Gaussian's standard deviation, or one for each axis; for another kind, gives a blur as wide"},
+		{Name: "length", Kind: framework.Number, Range: &framework.Range{Max: maxLength, AboveMin: true}, Unit: "pixels", Help: "motion: the distance moved"},
+		{Name: "angle", Kind: framework.Number, Unit: "degrees", Help: "motion: the direction, anticlockwise from horizontal"},
+		{Name: "radius", Kind: framework.Number, Range: &framework.Range{Max: maxRadius, AboveMin: true}, Unit: "pixels", Help: "disk: its radius; airy: that of the first dark ring"},
+		boundaryParam,
+		axesParam("the axes to blur; by default all but colour for gaussian, and the last two before colour for the others"),
+	}}
+	return convolvingType(spec, func(args framework.Args[T], space framework.Space) ([]framework.Array[T], error) {
+		return blurFactors[T](space, BlurOptions{
+			Kind: args.Text("kind"), Sigma: args.Numbers("sigma"), Length: args.Number("length"),
+			Angle: args.Number("angle"), Radius: args.Number("radius"), Axes: args.Ints("axes"),
+		})
+	})
+}
+
+func blurFactors[T framework.Float](space framework.Space, opt BlurOptions) ([]framework.Array[T], error) {
+	axes, err := chooseAxes(space, opt.Axes)
+	if err != nil {
+		return nil, err
+	}
+	switch {
+	case opt.Kind != "motion" && opt.Length != 0:
+		return nil, framework.BadParam("length", "only kind = \"motion\" has a length")
+	case opt.Kind != "motion" && opt.Angle != 0:
+		return nil, framework.BadParam("angle", "only kind = \"motion\" has an angle")
+	case opt.Kind != "disk" && opt.Kind != "airy" && opt.Radius != 0:
+		return nil, framework.BadParam("radius", "only kind = \"disk\" and \"airy\" have a radius")
+	case opt.Kind == "" || opt.Kind == "gaussian":
+		return gaussianFactors[T](opt.Sigma, axes, len(space.Shape))
+	case len(opt.Axes) > 2:
+		return nil, framework.BadParam("axes", "kind %q is a plane kernel, so it takes two axes, not %d", opt.Kind, len(opt.Axes))
+	}
+	h, err := planeKernel(opt)
+	if err != nil {
+		return nil, err
+	}
+	if axes = axes[max(0, len(axes)-2):]; len(axes) == 1 {
+		h = psf.Project(h)
+	}
+	return conv.Factor(place(inPrecision[T](h), axes, len(space.Shape))), nil
+}
+
+func inPrecision[T framework.Float](h framework.Array[float64]) framework.Array[T] {
+	return framework.Array[T]{Shape: h.Shape, Data: kernel.Convert[T](h.Data)}
+}
+
+func gaussianFactors[T framework.Float](sigmas []float64, axes []int, rank int) (factors []framework.Array[T], err error) {
+	if len(sigmas) == 0 {
+		return nil, framework.BadParam("sigma", "a Gaussian blur needs its width in pixels, as in sigma = 2.0")
+	}
+	if sigmas, err = perAxis("sigma", sigmas, axes); err != nil {
+		return nil, err
+	}
+	for k, sigma := range sigmas {
+		if !(sigma >= 0 && sigma <= maxSigma) {
+			return nil, framework.BadParam("sigma", "it is %v, but must be from 0 to %d", sigma, maxSigma)
+		}
+		factors = append(factors, place(inPrecision[T](psf.Gaussian(sigma)), axes[k:k+1], rank))
+	}
+	if slices.Max(sigmas) == 0 {
+		return nil, framework.BadParam("sigma", "it must be above 0 on at least one axis; for no blur, leave the operator out")
+	}
+	return factors, nil
+}
+
+func planeKernel(opt BlurOptions) (h framework.Array[float64], err error) {
+	name, size, limit := "radius", opt.Radius, float64(maxRadius)
+	var perSigma float64
+	var build func(size float64) framework.Array[float64]
+	switch opt.Kind {
+	case "motion":
+		name, size, limit, perSigma = "length", opt.Length, maxLength, math.Sqrt(12)
+		build = func(length float64) framework.Array[float64] { return psf.Motion(length, opt.Angle) }
+	case "disk":
+		perSigma, build = 2, psf.Disk
+	case "airy":
+		perSigma, build = 0.61/0.21, psf.Airy // both in units of wavelength / aperture
+	default:
+		return h, framework.BadParam("kind", "%q is not gaussian, motion, disk or airy", opt.Kind)
+	}
+	switch {
+	case math.IsNaN(opt.Angle - opt.Angle):
+		return h, framework.BadParam("angle", "it is %v, but must be finite", opt.Angle)
+	case len(opt.Sigma) > 1 || len(opt.Sigma) == 1 && size != 0:
+		return h, framework.BadParam("sigma", "kind %q takes either %s or a single sigma", opt.Kind, name)
+	case len(opt.Sigma) == 1:
+		size = opt.Sigma[0] * perSigma
+	}
+	if !(size > 0 && size <= limit) {
+		return h, framework.BadParam(name, "kind %q needs a %s above 0 and up to %v pixels, but it is %v", opt.Kind, name, limit, size)
+	}
+	return build(size), nil
+}

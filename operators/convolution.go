@@ -1,0 +1,168 @@
+package operators
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/conv"
+	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// Boundary says how a scene continues past the frame.
+type Boundary string
+
+// The boundaries. The zero value is Reflect.
+const (
+	Reflect  Boundary = "reflect"  // d c b a | a b c d
+	Periodic Boundary = "periodic" // a b c d | a b c d
+	Zero     Boundary = "zero"     // 0 0 0 0 | a b c d
+	// Open leaves it unknown: the input is larger than the output by the kernel's size less one.
+	Open Boundary = "open"
+)
+
+var boundaries = map[Boundary]conv.Boundary{"": conv.Reflect, Reflect: conv.Reflect, Periodic: conv.Periodic, Zero: conv.Zero, Open: conv.Open}
+
+var boundaryParam = framework.Param{
+	Name: "boundary", Kind: framework.Text, Default: string(Reflect), Choices: []string{"reflect", "periodic", "zero", "open"},
+	Help: "how the scene goes on past the frame; open leaves it unknown",
+}
+
+// ConvolutionOptions are the settings of Convolution.
+type ConvolutionOptions struct {
+	Boundary Boundary
+	// Axes are the input axes that the kernel's axes lie along. By default they are
+	// the last ones before the colour axis.
+	Axes []int
+	// Normalize scales the kernel to sum to 1.
+	Normalize bool
+}
+
+// Convolution returns the true convolution y[i] = Σ h[m]·x[i + size/2 − m], as
+// scipy.ndimage.convolve computes it.
+func Convolution[T framework.Float](in framework.Space, h framework.Array[T], opt ConvolutionOptions) (framework.Operator[T], error) {
+	factors, err := kernelFactors(in, h, opt)
+	if err != nil {
+		return nil, err
+	}
+	return convolve(in.Shape, factors, opt.Boundary)
+}
+
+func convolve[T framework.Float](in framework.Shape, factors []framework.Array[T], name Boundary) (framework.Operator[T], error) {
+	boundary, ok := boundaries[name]
+	if !ok {
+		return nil, framework.BadParam("boundary", "%q is not one of %q", name, boundaryParam.Choices)
+	}
+	size := sceneShape(arrays.Ones(len(in)), factors, Open)
+	for axis := range in {
+		if name == Open && size[axis] > in[axis] {
+			return nil, framework.BadParam("boundary", "with \"open\", the kernel of shape %v must fit in the scene of shape %v", size, in)
+		}
+	}
+	return conv.New(in, factors, boundary, conv.Quickest), nil
+}
+
+// sceneShape returns the input shape that gives an output shape.
+func sceneShape[T framework.Float](out framework.Shape, factors []framework.Array[T], boundary Boundary) framework.Shape {
+	in := slices.Clone(out)
+	for _, factor := range factors {
+		for axis, k := range factor.Shape {
+			if boundary == Open {
+				in[axis] += k - 1
+			}
+		}
+	}
+	return in
+}
+
+func kernelFactors[T framework.Float](space framework.Space, h framework.Array[T], opt ConvolutionOptions) ([]framework.Array[T], error) {
+	if err := arrays.CheckFinite(h); err != nil {
+		return nil, &framework.ParamError{Name: "kernel", Err: err}
+	}
+	axes, err := chooseAxes(space, opt.Axes)
+	if err != nil {
+		return nil, err
+	}
+	given := h.Shape
+	h.Shape = arrays.Squeeze(given, len(axes))
+	if len(h.Shape) > len(axes) || len(opt.Axes) > 0 && len(h.Shape) != len(axes) {
+		hint := "give as many axes as the kernel has"
+		if given[len(given)-1] == 3 && len(given) == len(axes)+1 {
+			hint = "if it is a colour picture, pick one channel, as in kernel = { path = \"psf.png\", channel = 0 }"
+		}
+		return nil, framework.BadParam("kernel", "it has shape %v, but is applied along %d axes of shape %v; %s", given, len(axes), space.Shape, hint)
+	}
+	placed := place(h, axes[len(axes)-len(h.Shape):], len(space.Shape))
+	if opt.Normalize {
+		if err := normalize(placed.Data); err != nil {
+			return nil, &framework.ParamError{Name: "normalize", Err: err}
+		}
+	}
+	return conv.Factor(placed), nil
+}
+
+// place returns a copy of h of the given rank, with its axes moved to the given ones.
+func place[T framework.Float](h framework.Array[T], axes []int, rank int) framework.Array[T] {
+	placed := framework.Array[T]{Shape: arrays.Ones(rank), Data: slices.Clone(h.Data)}
+	for k, axis := range axes {
+		placed.Shape[axis] = h.Shape[k]
+	}
+	for i := 0; !slices.IsSorted(axes) && i < len(h.Data); i++ {
+		at := 0
+		for k, index := range grid.Unravel(i, h.Shape) {
+			at += index * placed.Shape[axes[k]+1:].Size()
+		}
+		placed.Data[at] = h.Data[i]
+	}
+	return placed
+}
+
+func normalize[T framework.Float](h []T) error {
+	var sum float64
+	for _, v := range h {
+		sum += float64(v)
+	}
+	if math.Abs(sum) <= 1e-6*kernel.SumAbs(h) {
+		return fmt.Errorf("the kernel sums to %.3g, which is as good as zero, so it cannot be scaled to sum to 1", sum)
+	}
+	for i, v := range h {
+		h[i] = T(float64(v) / sum)
+	}
+	return nil
+}
+
+// convolvingType declares an operator that convolves with factors made from its parameters.
+func convolvingType[T framework.Float](spec framework.Spec, factors func(framework.Args[T], framework.Space) ([]framework.Array[T], error)) framework.OperatorType[T] {
+	return framework.OperatorType[T]{
+		Spec: spec,
+		InShape: func(args framework.Args[T], out framework.Space) (framework.Shape, error) {
+			if Boundary(args.Text("boundary")) != Open {
+				return out.Shape, nil
+			}
+			f, err := factors(args, out)
+			return sceneShape(out.Shape, f, Open), err
+		},
+		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
+			f, err := factors(args, in)
+			if err != nil {
+				return nil, err
+			}
+			return convolve(in.Shape, f, Boundary(args.Text("boundary")))
+		},
+	}
+}
+
+func convolutionType[T framework.Float]() framework.OperatorType[T] {
+	spec := framework.Spec{Name: "convolution", Help: "true convolution with a kernel whose centre is index size/2", Params: []framework.Param{
+		{Name: "kernel", Kind: framework.Values, Required: true, Help: "the kernel, such as a measured point spread function"},
+		boundaryParam,
+		axesParam("the axes that the kernel's axes lie along; by default the last ones before colour"),
+		{Name: "normalize", Kind: framework.Bool, Default: false, Help: "scale the kernel to sum to 1"},
+	}}
+	return convolvingType(spec, func(args framework.Args[T], space framework.Space) ([]framework.Array[T], error) {
+		return kernelFactors(space, args.Array("kernel"), ConvolutionOptions{Axes: args.Ints("axes"), Normalize: args.Bool("normalize")})
+	})
+}

@@ -1,0 +1,140 @@
+package operators
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/parallel"
+)
+
+// Matrix returns the product with a dense matrix along axis 0, so that further
+// axes are columns of separate measurements.
+func Matrix[T framework.Float](in framework.Space, a framework.Array[T]) (framework.Operator[T], error) {
+	if err := checkDense(a); err != nil {
+		return nil, err
+	}
+	s, err := matrixShapes(in.Shape, a.Shape[0], a.Shape[1])
+	if err != nil {
+		return nil, err
+	}
+	return &dense[T]{shapes: s, values: a.Data, rows: a.Shape[0], cols: a.Shape[1], width: in.Shape[1:].Size()}, nil
+}
+
+func checkDense[T framework.Float](a framework.Array[T]) error {
+	if err := arrays.CheckFinite(a); err != nil {
+		return &framework.ParamError{Name: "path", Err: err}
+	}
+	if len(a.Shape) != 2 {
+		return framework.BadParam("path", "it has shape %v, but a matrix has two axes", a.Shape)
+	}
+	return nil
+}
+
+func matrixShapes(in framework.Shape, rows, cols int) (shapes, error) {
+	if err := in.Validate(); err != nil {
+		return shapes{}, err
+	}
+	if in[0] != cols {
+		return shapes{}, framework.BadParam("path", "the matrix has shape (%d, %d), but its input has shape %v, whose first axis must be %[2]d", rows, cols, in)
+	}
+	return shapes{in, append(framework.Shape{rows}, in[1:]...)}, nil
+}
+
+func matrixType[T framework.Float]() framework.OperatorType[T] {
+	return framework.OperatorType[T]{
+		Spec: framework.Spec{Name: "matrix", Help: "product with a dense or sparse matrix along axis 0", Params: []framework.Param{
+			{Name: "path", Kind: framework.Matrix, Required: true, Help: "the matrix"},
+		}},
+		InShape: func(args framework.Args[T], out framework.Space) (framework.Shape, error) {
+			a, sparse := args.Matrix("path")
+			if sparse != nil {
+				a.Shape = framework.Shape{sparse.Rows, sparse.Cols}
+			} else if err := checkDense(a); err != nil {
+				return nil, err
+			}
+			if a.Shape[0] != out.Shape[0] {
+				hint := ""
+				if a.Shape[1] == out.Shape[0] || slices.Contains(out.Shape, a.Shape[0]) {
+					hint = "; one of them may need transpose = true"
+				}
+				return nil, &framework.ParamError{Name: "path", Err: fmt.Errorf(
+					"the matrix has shape %v, but must give shape %v: it needs a row for each entry of the first axis%s", a.Shape, out.Shape, hint)}
+			}
+			return append(framework.Shape{a.Shape[1]}, out.Shape[1:]...), nil
+		},
+		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
+			a, sparse := args.Matrix("path")
+			if sparse != nil {
+				return SparseMatrix(in, sparse)
+			}
+			return Matrix(in, a)
+		},
+	}
+}
+
+// stripe is how many columns of a matrix one piece of Aᵀy covers.
+const stripe = 256
+
+type dense[T framework.Float] struct {
+	shapes
+	values            []T
+	rows, cols, width int
+
+	offsets  []int // of the rows of whichever array a filter runs over
+	columns  [parallel.MaxWorkers][]T
+	dst, src []T
+	adjoint  bool
+	perPiece int
+}
+
+func (m *dense[T]) Forward(dst, x []T) error { return m.run(dst, x, false, m.rows, m.cols) }
+func (m *dense[T]) Adjoint(dst, y []T) error { return m.run(dst, y, true, m.cols, m.rows) }
+
+func (m *dense[T]) run(dst, src []T, adjoint bool, outputs, terms int) error {
+	var pieces int
+	m.perPiece, pieces = parallel.Split(outputs, terms*m.width)
+	stride := m.width
+	if m.width == 1 {
+		stride = m.cols
+		if adjoint && m.perPiece < stripe {
+			m.perPiece, pieces = stripe, (outputs+stripe-1)/stripe
+		}
+	}
+	for k := len(m.offsets); k < terms; k++ {
+		m.offsets = append(m.offsets, k*stride)
+	}
+	m.dst, m.src, m.adjoint = dst, src, adjoint
+	parallel.Run(pieces, m)
+	return nil
+}
+
+func (m *dense[T]) Do(worker, piece int) {
+	lo, hi := piece*m.perPiece, min((piece+1)*m.perPiece, len(m.dst)/m.width)
+	if m.adjoint && m.width == 1 {
+		kernel.FIR(m.dst[lo:hi], m.values[lo:], kernel.Taps[T]{Offsets: m.offsets, Weights: m.src})
+		return
+	}
+	for i := lo; i < hi; i++ {
+		if line := m.line(worker, i); m.width == 1 {
+			m.dst[i] = T(kernel.Dot(line, m.src))
+		} else {
+			kernel.FIR(m.dst[i*m.width:][:m.width], m.src, kernel.Taps[T]{Offsets: m.offsets, Weights: line})
+		}
+	}
+}
+
+// line returns row i of the matrix, or of its transpose.
+func (m *dense[T]) line(worker, i int) []T {
+	if !m.adjoint {
+		return m.values[i*m.cols:][:m.cols]
+	}
+	column := m.columns[worker][:0]
+	for row := range m.rows {
+		column = append(column, m.values[row*m.cols+i])
+	}
+	m.columns[worker] = column
+	return column
+}

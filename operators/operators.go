@@ -1,0 +1,56 @@
+// Package operators holds the built-in linear operators. Each constructor takes
+// the space of its input, keeps the arrays it is given, and reports parameters
+// that do not fit as errors.
+package operators
+
+import (
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+)
+
+// Types returns the operators that pipelines can name.
+func Types[T framework.Float]() []framework.OperatorType[T] {
+	return []framework.OperatorType[T]{
+		blurType[T](),
+		convolutionType[T](),
+		differenceType[T](),
+		downsampleType[T](),
+		maskType[T](),
+		matrixType[T](),
+		waveletType[T](),
+	}
+}
+
+// shapes supplies the shape methods of an operator.
+type shapes struct{ in, out framework.Shape }
+
+func (s shapes) InShape() framework.Shape  { return s.in }
+func (s shapes) OutShape() framework.Shape { return s.out }
+
+func axesParam(help string) framework.Param {
+	return framework.Param{Name: "axes", Kind: framework.Ints, Help: help}
+}
+
+func atLeast(least float64) *framework.Range { return &framework.Range{Min: least, Max: math.Inf(1)} }
+
+// chooseAxes is Space.Axes with the blame on the parameter.
+func chooseAxes(in framework.Space, chosen []int) ([]int, error) {
+	axes, err := in.Axes(chosen)
+	if err != nil {
+		return nil, &framework.ParamError{Name: "axes", Err: err}
+	}
+	return axes, nil
+}
+
+// perAxis returns one value for each axis, from that many or from a single one.
+func perAxis[V any](name string, values []V, axes []int) ([]V, error) {
+	switch len(values) {
+	case len(axes):
+		return values, nil
+	case 1:
+		return slices.Repeat(values, len(axes)), nil
+	}
+	return nil, framework.BadParam(name, "there are %d values for %d axes; give one value, or one for each axis", len(values), len(axes))
+}

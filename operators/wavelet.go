@@ -1,0 +1,62 @@
+package operators
+
+import (
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/wavelet"
+)
+
+// WaveletOptions are the settings of Wavelet.
+type WaveletOptions struct {
+	// Family is "haar", "db1" to "db10", "sym2" to "sym10" or "coif1" to "coif5". The default is "db4".
+	Family string
+	// Levels is by default as many as leave the coarsest band at least as long as the filter.
+	Levels int
+	// Axes are by default all but colour.
+	Axes []int
+}
+
+const defaultFamily = "db4"
+
+// Wavelet returns an orthogonal, periodic wavelet transform. The coefficients
+// have the input's shape, with each level's smooth band first on every axis. A
+// band of odd length passes its last entry on to the next level as it is.
+func Wavelet[T framework.Float](in framework.Space, opt WaveletOptions) (framework.Operator[T], error) {
+	axes, err := chooseAxes(in, opt.Axes)
+	if err != nil {
+		return nil, err
+	}
+	if opt.Family == "" {
+		opt.Family = defaultFamily
+	}
+	filter := wavelet.Filter(opt.Family)
+	if filter == nil {
+		return nil, framework.BadParam("family", "%q is not one of %q", opt.Family, wavelet.Families())
+	}
+	var lengths []int
+	for _, axis := range axes {
+		lengths = append(lengths, in.Shape[axis])
+	}
+	most := max(1, wavelet.Levels(slices.Max(lengths), 1))
+	if opt.Levels == 0 {
+		opt.Levels = max(1, wavelet.Levels(slices.Min(lengths), len(filter)))
+	}
+	if opt.Levels < 1 || opt.Levels > most {
+		return nil, framework.BadParam("levels", "it is %d, but shape %v allows 1 to %d", opt.Levels, in.Shape, most)
+	}
+	return wavelet.New[T](in.Shape, axes, filter, opt.Levels), nil
+}
+
+func waveletType[T framework.Float]() framework.OperatorType[T] {
+	return framework.OperatorType[T]{
+		Spec: framework.Spec{Name: "wavelet", Help: "orthogonal wavelet transform with periodic edges", Params: []framework.Param{
+			{Name: "family", Kind: framework.Text, Default: defaultFamily, Choices: wavelet.Families(), Help: "the wavelet, named as in PyWavelets"},
+			{Name: "levels", Kind: framework.Int, Range: atLeast(1), Help: "by default as many as leave the coarsest band as long as the filter"},
+			axesParam("the axes to transform; by default all but colour"),
+		}},
+		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
+			return Wavelet[T](in, WaveletOptions{Family: args.Text("family"), Levels: args.Int("levels"), Axes: args.Ints("axes")})
+		},
+	}
+}

@@ -1,0 +1,27 @@
+package regularizers
+
+import (
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/diff"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// L1 returns lambda·Σ |x|.
+func L1[T framework.Float](lambda float64) framework.Regularizer[T] {
+	return framework.Regularizer[T]{Name: "l1", Lambda: lambda, Penalty: l1[T]{}}
+}
+
+type l1[T framework.Float] struct{}
+
+func (l1[T]) Value(v []T) float64           { return kernel.SumAbs(v) }
+func (l1[T]) Prox(dst, v []T, step float64) { kernel.Shrink(dst, v, step) }
+func (l1[T]) DualNorm(p []T) float64        { return arrays.MaxAbs(p) }
+func (l1[T]) Entrywise() bool               { return true }
+
+func (l1[T]) Fuse(k framework.Operator[T]) framework.Sweep[T] {
+	if d, ok := k.(*diff.Operator[T]); ok {
+		return d.Sweep(false, 1)
+	}
+	return nil
+}

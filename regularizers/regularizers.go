@@ -1,0 +1,24 @@
+// Package regularizers holds the built-in penalties and constraints. Each acts on
+// the unknown itself; framework.Regularizer.Of makes it act on a transform.
+package regularizers
+
+import "github.com/recon/recon/framework"
+
+// Types returns the regularizers that pipelines can name.
+func Types[T framework.Float]() []framework.RegularizerType[T] {
+	return []framework.RegularizerType[T]{
+		tvType[T](),
+		plainType("l1", "Σ |x|, for sparse unknowns", L1[T]),
+		plainType("tikhonov", "½ Σ x², for small or, with a transform, smooth unknowns", Tikhonov[T]),
+		groupType[T](),
+		nonnegativeType[T](),
+		boxType[T](),
+	}
+}
+
+func plainType[T framework.Float](name, help string, build func(lambda float64) framework.Regularizer[T]) framework.RegularizerType[T] {
+	return framework.RegularizerType[T]{
+		Spec: framework.Spec{Name: name, Help: help},
+		New:  func(framework.Args[T], framework.Space) (framework.Regularizer[T], error) { return build(1), nil },
+	}
+}

@@ -1,0 +1,246 @@
+"""Write optima.json: small pipelines, their data, and CVXPY's optimum of each.
+
+Every operator is built here as a matrix from SciPy and PyWavelets, so the optima
+owe nothing to recon. Needs: pip install cvxpy scipy PyWavelets
+"""
+
+import itertools
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import pywt
+from numpy.typing import NDArray
+from scipy import ndimage, signal, sparse
+
+Array = NDArray[np.float64]
+Shape = tuple[int, ...]
+Part = dict[str, Any]  # a table of a pipeline
+
+MODES = {"reflect": "reflect", "periodic": "wrap", "zero": "constant"}
+SKEWED = [[0.05, 0.1, 0.0, 0.0], [0.0, 0.3, 0.2, 0.05], [0.0, 0.05, 0.1, 0.15]]
+BLUR: Part = {"type": "blur", "sigma": 1.0}
+NONNEGATIVE: Part = {"type": "nonnegative"}
+
+
+def differences(x: Array, axes: list[int]) -> Array:
+    return np.stack([np.diff(x, axis=a, append=np.take(x, [-1], axis=a)) for a in axes])
+
+
+def apply(part: Part, x: Array) -> Array:
+    boundary = part.get("boundary", "reflect")
+    result: Array
+    match part["type"]:
+        case "blur":
+            result = ndimage.gaussian_filter(x, part["sigma"], mode=MODES[boundary])
+        case "convolution" if boundary == "open":
+            result = signal.convolve(x, part["kernel"], mode="valid", method="direct")
+        case "convolution":
+            result = ndimage.convolve(x, part["kernel"], mode=MODES[boundary])
+        case "difference":
+            result = differences(x, part.get("axes", list(range(x.ndim))))
+        case "downsample":
+            f = part["factor"]
+            result = x.reshape(x.shape[0] // f, f, x.shape[1] // f, f).mean(axis=(1, 3))
+        case "mask":
+            result = x * np.array(part["path"])
+        case "matrix":
+            result = np.array(part["path"]) @ x
+        case "wavelet":
+            bands = pywt.wavedecn(x, part["family"], "periodization", part["levels"])
+            result = pywt.coeffs_to_array(bands)[0]
+    return result
+
+
+def forward(parts: list[Part], x: Array) -> Array:
+    for part in parts:
+        x = apply(part, x)
+    return x
+
+
+def through(function: Callable[[Array], Array], x: Any, shape: Shape) -> tuple[Any, Shape]:
+    """Apply a linear function to a flat CVXPY expression."""
+    columns = [function(unit.reshape(shape)) for unit in np.eye(int(np.prod(shape)))]
+    matrix = sparse.csr_array(np.stack([c.ravel() for c in columns], axis=1))
+    return matrix @ x, columns[0].shape
+
+
+def misfit(part: Part, u: Any, y: Array) -> Any:
+    match part["type"]:
+        case "l2":
+            terms = cp.square(u - y) / 2
+        case "l1":
+            terms = cp.abs(u - y)
+        case "huber":
+            terms = cp.huber(u - y, part["delta"]) / 2
+        case "poisson":
+            terms = cp.kl_div(y, u + part.get("background", 0))
+        case "logistic":
+            terms = cp.logistic(-cp.multiply(y, u))
+        case "hinge":
+            terms = cp.pos(1 - cp.multiply(y, u))
+    return np.ravel(part.get("weights", np.ones(y.size))) @ terms
+
+
+def norms(v: Any, groups: NDArray[np.int64]) -> Any:
+    """Sum the norms of the entries that each column of groups lists."""
+    return cp.sum(cp.norm(cp.vstack([v[row] for row in groups]), 2, axis=0))
+
+
+def penalty(part: Part, x: Any, shape: Shape, constraints: list[Any]) -> Any:
+    if "transform" in part:
+        x, shape = through(lambda a: apply(part["transform"], a), x, shape)
+    match part["type"]:
+        case "l1":
+            return cp.norm1(x)
+        case "tikhonov":
+            return cp.sum_squares(x) / 2
+        case "tv":
+            d, stacked = through(lambda a: differences(a, list(range(a.ndim))), x, shape)
+            index = np.arange(d.size).reshape(stacked[0], -1)
+            return norms(d, index) if part.get("isotropic", True) else cp.norm1(d)
+        case "group" if "axis" in part:
+            index = np.moveaxis(np.arange(x.size).reshape(shape), part["axis"], 0)
+            return norms(x, index.reshape(len(index), -1))
+        case "group":
+            labels = np.ravel(part["groups"])
+            return sum(cp.norm(x[labels == g]) for g in np.unique(labels[labels >= 0]))
+    constraints.append(x >= part.get("min", 0))
+    if "max" in part:
+        constraints.append(x <= part["max"])
+    return 0
+
+
+def optimum(pipeline: Part, y: Array) -> float:
+    shape = tuple(pipeline["unknown"]["shape"])
+    x = cp.Variable(int(np.prod(shape)))
+    u, _ = through(lambda a: forward(pipeline["operator"], a), x, shape)
+    constraints: list[Any] = []
+    objective = misfit(pipeline["data"], u, y.ravel())
+    for part in pipeline["regularizer"]:
+        objective += part.get("lambda", 1) * penalty(part, x, shape, constraints)
+    problem = cp.Problem(cp.Minimize(objective), constraints)
+    for accuracy in (1e-10, 1e-9, 1e-8):
+        problem.solve(cp.CLARABEL, tol_gap_abs=accuracy, tol_gap_rel=accuracy, tol_feas=accuracy)
+        if problem.status == cp.OPTIMAL:
+            return float(problem.value)
+    raise RuntimeError(f"CVXPY ended as {problem.status} on {pipeline}")
+
+
+def scene(shape: Shape) -> Array:
+    """Return a bright block and a ramp on a dark ground."""
+    position = np.meshgrid(*[np.linspace(0, 1, n) for n in shape], indexing="ij")
+    block = np.all([(p > 0.15) & (p < 0.6) for p in position], axis=0)
+    return np.asarray(block + np.where(position[-1] > 0.7, 0.6 * position[0], 0))
+
+
+def measure(kind: str, clean: Array, rng: np.random.Generator) -> Array:
+    noisy: Array = clean + 0.05 * rng.standard_normal(clean.shape)
+    if kind == "poisson":
+        return rng.poisson(30 * np.abs(clean)).astype(float)
+    if kind in ("logistic", "hinge"):
+        return np.where(noisy + 0.25 * rng.standard_normal(clean.shape) > 0.3, 1.0, -1.0)
+    if kind in ("l1", "huber"):
+        noisy += (rng.random(clean.shape) < 0.1) * rng.standard_normal(clean.shape)
+    return noisy.round(4)
+
+
+Case = tuple[str, Shape, list[Part], Part, list[Part]]
+DATA_TERMS: list[tuple[Part, float]] = [
+    ({"type": "l2"}, 0.01),
+    ({"type": "l1"}, 0.2),
+    ({"type": "huber", "delta": 0.1}, 0.01),
+    ({"type": "poisson"}, 0.05),
+    ({"type": "logistic"}, 0.1),
+    ({"type": "hinge"}, 0.2),
+]
+
+
+def term(kind: str, weight: float, **keys: Any) -> Part:
+    return {"type": kind, "lambda": weight, **keys}
+
+
+def tv_cases() -> Iterator[Case]:
+    """Yield each data term with TV, with and without nonnegativity, under three operators."""
+    skewed: Part = {"type": "convolution", "kernel": SKEWED, "boundary": "zero"}
+    models = {"identity": [], "blur": [BLUR], "skewed": [skewed]}
+    for (data, weight), name, signs in itertools.product(DATA_TERMS, models, ([], [NONNEGATIVE])):
+        tv = term("tv", weight * (1 if models[name] else 4))
+        title = f"{data['type']} {name} tv" + " nonnegative" * len(signs)
+        yield title, (12, 13), models[name], data, [tv, *signs]
+
+
+def operator_cases(rng: np.random.Generator) -> Iterator[Case]:
+    l2, tv = {"type": "l2"}, term("tv", 0.005)
+    for boundary in ("reflect", "periodic", "open"):
+        skewed = {"type": "convolution", "kernel": SKEWED, "boundary": boundary}
+        yield f"{boundary} tv", (13, 14), [skewed], l2, [tv]
+        yield f"{boundary} l1 box", (13, 14), [skewed], l2, [term("l1", 0.01), {"type": "box", "min": 0, "max": 0.8}]
+    mask = {"type": "mask", "path": (rng.random((12, 14)) < 0.4).astype(int).tolist()}
+    yield "inpainting", (12, 14), [mask], l2, [tv]
+    yield "blur and mask", (12, 14), [BLUR, mask], l2, [term("tv", 0.003, isotropic=False)]
+    yield "super-resolution", (16, 14), [BLUR, {"type": "downsample", "factor": 2}], l2, [term("tv", 0.001)]
+    yield "two blurs", (12, 14), [BLUR, BLUR], l2, [term("tv", 1e-4)]
+    yield "zero blur", (12, 14), [{**BLUR, "boundary": "zero"}], l2, [term("tv", 2e-4)]
+    yield "differences", (9, 10), [{"type": "difference"}], l2, [term("l1", 0.02)]
+    yield "signal", (150,), [{**BLUR, "sigma": 3.0}], l2, [term("tv", 0.02)]
+    yield "volume", (5, 6, 7), [BLUR], {"type": "poisson", "background": 0.5}, [term("tv", 0.02), NONNEGATIVE]
+    yield "likelihood", (10, 11), [{**BLUR, "sigma": 0.7}], {"type": "poisson", "background": 1.0}, [NONNEGATIVE]
+
+
+def regularizer_cases(rng: np.random.Generator) -> Iterator[Case]:
+    l2, shape = {"type": "l2"}, (12, 16)
+    wavelet = {"type": "wavelet", "family": "db2", "levels": 2}
+    weighted = {"type": "l2", "weights": (4 * rng.random(shape) ** 3).round(2).tolist()}
+    smooth = term("tikhonov", 0.05, transform={"type": "difference"})
+    yield "wavelet l1", shape, [BLUR], l2, [term("l1", 0.005, transform=wavelet)]
+    yield "tikhonov", shape, [BLUR], l2, [term("tikhonov", 1e-4)]
+    yield "weighted smoothing", shape, [BLUR], weighted, [smooth]
+    yield "weighted tv", shape, [BLUR], weighted, [term("tv", 0.01)]
+    yield "nonnegative least squares", shape, [BLUR], l2, [NONNEGATIVE]
+    yield "strong tv", shape, [BLUR], l2, [term("tv", 20)]
+    yield "everything", shape, [BLUR], l2, [
+        term("tv", 0.004), term("l1", 0.002, transform=wavelet), term("l1", 0.003), smooth,
+        term("group", 0.01, axis=0), {"type": "box", "min": 0.02, "max": 0.9},
+    ]  # fmt: skip
+    yield "monotone", (60,), [], l2, [{**NONNEGATIVE, "transform": {"type": "difference"}}]
+
+
+def matrix_cases(rng: np.random.Generator) -> Iterator[Case]:
+    def matrix(values: Array) -> list[Part]:
+        return [{"type": "matrix", "path": values.round(4).tolist()}]
+
+    l2, wide = {"type": "l2"}, matrix(rng.standard_normal((20, 40)) / 5)
+    left, right = (np.linalg.qr(rng.standard_normal((n, 20)))[0] for n in (30, 20))
+    stiff = matrix(left * np.logspace(0, -3, 20) @ right.T)
+    uneven = matrix(rng.standard_normal((30, 20)) * np.logspace(-1.5, 1, 20))
+    yield "lasso", (40,), wide, l2, [term("l1", 0.02)]
+    yield "elastic net", (40,), wide, l2, [term("l1", 0.02), term("tikhonov", 0.1), NONNEGATIVE]
+    yield "group lasso", (40,), wide, l2, [term("group", 0.05, groups=(np.arange(40) // 6 - 1).tolist())]
+    yield "joint sparsity", (40, 3), wide, l2, [term("group", 0.05, axis=1)]
+    for data, _ in DATA_TERMS[1:3] + DATA_TERMS[4:]:
+        yield f"{data['type']} lasso", (40,), wide, data, [term("l1", 0.05)]
+    for name, operators in (("stiff", stiff), ("uneven", uneven)):
+        yield f"{name} least squares", (20,), operators, l2, []
+        yield f"{name} nonnegative", (20,), operators, l2, [NONNEGATIVE]
+        yield f"{name} tv", (20,), operators, l2, [term("tv", 1e-4)]
+        yield f"{name} least deviations", (20,), operators, {"type": "l1"}, []
+
+
+def main() -> None:
+    rng = np.random.default_rng(0)
+    lines = []
+    cases = [*tv_cases(), *operator_cases(rng), *regularizer_cases(rng), *matrix_cases(rng)]
+    for name, shape, operators, data, regularizers in cases:
+        y = measure(data["type"], forward(operators, scene(shape)), rng)
+        pipeline = {"unknown": {"shape": shape}, "operator": operators, "data": data, "regularizer": regularizers}
+        case = {"name": name, "optimum": optimum(pipeline, y), "pipeline": pipeline, "shape": y.shape}
+        lines.append(json.dumps({**case, "y": y.ravel().tolist()}, separators=(",", ":")))
+    Path(__file__).with_name("optima.json").write_text("[\n" + ",\n".join(lines) + "\n]\n")
+
+
+if __name__ == "__main__":
+    main()
