@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"math"
 	"strings"
 
@@ -29,7 +28,7 @@ func newConvertCommand() *cobra.Command {
 	addFileFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if *interval < 0 || math.IsNaN(*interval) || math.IsInf(*interval, 0) {
-			return &framework.InputError{Err: fmt.Errorf("--dt is %g; give a positive number of seconds", *interval)}
+			return badInput("--dt is %g; give a positive number of seconds", *interval)
 		}
 		file, readOptions, err := openWithFileFlags(cmd, args[0])
 		if err != nil {
@@ -58,8 +57,7 @@ func convertFile(cmd *cobra.Command, file *datafile.File, output string, opt dat
 		return err
 	}
 	printFileWarnings(cmd, warnings)
-	_, err = fmt.Fprintf(cmd.OutOrStdout(), "wrote %s, shape %s\n", output, datafile.FormatShape(file.Info.Shape))
-	return err
+	return printText(cmd, "wrote %s, shape %s\n", output, datafile.FormatShape(file.Info.Shape))
 }
 
 func fileArguments(n int) cobra.PositionalArgs {
@@ -67,7 +65,7 @@ func fileArguments(n int) cobra.PositionalArgs {
 		if len(args) == n {
 			return nil
 		}
-		return &framework.InputError{Err: fmt.Errorf("usage: %s (got %d arguments)", cmd.UseLine(), len(args))}
+		return badInput("usage: %s (got %d arguments)", cmd.UseLine(), len(args))
 	}
 }
 

@@ -1,11 +1,9 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"strings"
 	"text/tabwriter"
 	"unicode"
@@ -33,7 +31,7 @@ func newInfoCommand() *cobra.Command {
 			return &framework.InputError{Err: err}
 		}
 		if *asJSON {
-			return json.NewEncoder(cmd.OutOrStdout()).Encode(description)
+			return printJSON(cmd, description)
 		}
 		return description.print(cmd.OutOrStdout())
 	}
@@ -61,10 +59,10 @@ type arrayDescription struct {
 	Unit           string            `json:"unit,omitempty"`
 	SampleInterval float64           `json:"dt,omitempty"`
 	Columns        []string          `json:"columns,omitempty"`
-	Min            *float64          `json:"min"` // these four are null where they are not finite
-	Max            *float64          `json:"max"`
-	Mean           *float64          `json:"mean"`
-	Sum            *float64          `json:"sum"`
+	Min            any               `json:"min"` // these four are null where they are not finite
+	Max            any               `json:"max"`
+	Mean           any               `json:"mean"`
+	Sum            any               `json:"sum"`
 	NaN            int               `json:"nan"`
 	Infinite       int               `json:"infinite"`
 	Details        map[string]string `json:"details,omitempty"`
@@ -112,12 +110,6 @@ func describeVariables(variables []datafile.Variable) (described []variableDescr
 }
 
 func describeArray(info datafile.Info, s datafile.Summary, raw bool) *arrayDescription {
-	finite := func(v float64) *float64 {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return nil
-		}
-		return &v
-	}
 	a := &arrayDescription{
 		Key: info.Key, Shape: info.Shape, DType: info.DType, Color: info.Color, Sparse: info.Sparse, NonZeros: s.NonZeros,
 		Bits: info.Bits, Axes: info.Axes, Spacing: info.Spacing, Unit: info.Unit, SampleInterval: info.SampleInterval,

@@ -123,6 +123,7 @@ var textFaults = []struct{ text, want string }{
 	{"1.5,0x10\n2,3\n", "0x10"},
 	{"1.5,1e999\n", "too large"},
 	{"a,b\n1.5,2\na,b\n3,4\n", "line 3"},
+	{"id,name,v\ns1,a,1\n\nid,name,v\ns2,b,2\n", "line 4"},
 	{"1,5;2.5\n", "use one mark"},
 	{"1,234\t5\n", `set decimal = "." or ","`},
 	{"1,5\n2\n3,25\n", "decimal comma"},

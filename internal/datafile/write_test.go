@@ -45,6 +45,13 @@ func TestBoundsThatNoLevelMeetsAreReported(t *testing.T) {
 	wantWarning(t, mustWrite(t, filepath.Join(t.TempDir(), "a.jpg"), []float64{0.5}, []int{1, 1}, opt), "")
 }
 
+func TestTextOfFloat32KeepsTheBounds(t *testing.T) {
+	path, low := filepath.Join(t.TempDir(), "a.csv"), float32(0.1) // a little above 0.1
+	mustWrite(t, path, []float32{low, 0.3}, []int{2}, WriteOptions{Bounds: &[2]float64{float64(low), 1}})
+	got, _ := mustLoad[float64](t, path, Options{})
+	wantValues(t, got, []float64{float64(low), 0.3})
+}
+
 func TestAlphaGoesBackUnchanged(t *testing.T) {
 	for _, shape := range [][]int{{1, 2}, {1, 2, 3}} {
 		for bits, alpha := range map[int][]uint16{8: {0, 0x8080}, 16: {0x00ff, 0x80ff}} {
@@ -69,6 +76,22 @@ func TestColourJPEGIsClose(t *testing.T) {
 	for i := range got {
 		if math.Abs(got[i]-want[i]) > 2.0/255 {
 			t.Fatalf("value %d is %v, want %v", i, got[i], want[i])
+		}
+	}
+}
+
+func TestJPEGChromaHasNoBlocks(t *testing.T) {
+	const cols = 32
+	var ramp []float64
+	for i := range 2 * cols {
+		ramp = append(ramp, 128, 128, float64(8*(i%cols)))
+	}
+	path := filepath.Join(t.TempDir(), "a.jpg")
+	mustWrite(t, path, ramp, []int{2, cols, 3}, WriteOptions{Color: true, Raw: true})
+	got, _ := mustLoad[float64](t, path, Options{Raw: true})
+	for col := 2; col < cols-1; col++ {
+		if step := got[3*col+2] - got[3*col-1]; step < 4 || step > 12 {
+			t.Errorf("blue rises by %g at column %d, want about 8", step, col)
 		}
 	}
 }

@@ -6,14 +6,21 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/recon/recon/internal/textenc"
 )
 
-// TextBytes returns the whole of a text file that is within the limit.
-func (s Source) TextBytes() ([]byte, error) {
+// Text returns the whole of a text file that is within the limit, and whether its code page was a guess.
+func (s Source) Text(encoding string) (text string, guessed bool, err error) {
 	if s.Size() > MaxTextBytes {
-		return nil, fmt.Errorf("a text file of %d bytes is past the limit of %d; save the data as .npy or .npz", s.Size(), MaxTextBytes)
+		return "", false, fmt.Errorf("a text file of %d bytes is past the limit of %d; save the data as .npy or .npz", s.Size(), MaxTextBytes)
 	}
-	return s.Bytes("the text", 0, s.Size())
+	data, err := s.Bytes("the text", 0, s.Size())
+	if err != nil {
+		return "", false, err
+	}
+	text, err = textenc.Decode(data, encoding)
+	return text, encoding == "" && textenc.Detect(data) == textenc.Fallback, err
 }
 
 // AppendNumber appends the shortest text that reads back as the value at index i and meets the bounds.

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/textenc"
 )
 
 // Detect reports whether text starts with the Matrix Market banner.
@@ -29,11 +28,7 @@ type matrix struct {
 
 // Open reads the banner and the sizes of a Matrix Market file.
 func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
-	data, err := src.TextBytes()
-	if err != nil {
-		return nil, err
-	}
-	text, err := textenc.Decode(data, opt.Encoding)
+	text, _, err := src.Text(opt.Encoding)
 	if err != nil {
 		return nil, err
 	}

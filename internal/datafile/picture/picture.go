@@ -111,6 +111,8 @@ func pixelReader(img image.Image) func(x, y int) color.NRGBA64 {
 			colors[i] = widen(color.NRGBAModel.Convert(c).(color.NRGBA))
 		}
 		return func(x, y int) color.NRGBA64 { return colors[img.ColorIndexAt(x, y)] }
+	case *image.YCbCr:
+		return smoothChroma(img)
 	case image.RGBA64Image:
 		return func(x, y int) color.NRGBA64 { return color.NRGBA64(img.RGBA64At(x, y)) }
 	}

@@ -11,18 +11,19 @@ import (
 // The most of a table that is looked at to find its delimiter, its width and its header.
 const (
 	sampleRecords = 500
-	sampleCells   = 100_000
+	leastRecords  = 4 // however long they are
+	sampleBytes   = 256 << 10
 )
 
 // sample returns the first records, and the scanner as it was before each.
 func (s scanner) sample() (records []record, before []scanner, err error) {
-	for cells := 0; len(records) < sampleRecords && (cells < sampleCells || len(records) < 4); {
+	for size := len(s.rest); len(records) < sampleRecords && (size-len(s.rest) < sampleBytes || len(records) < leastRecords); {
 		var r record
 		start := s
 		if !s.next(&r) {
 			break
 		}
-		records, before, cells = append(records, r), append(before, start), cells+len(r.cells)
+		records, before = append(records, r), append(before, start)
 	}
 	return records, before, s.err
 }

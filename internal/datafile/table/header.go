@@ -9,7 +9,7 @@ import (
 	"github.com/recon/recon/internal/datafile/array"
 )
 
-var errNoNumbers = errors.New("no row holds numbers; if this is a table, set delimiter and decimal, and write the numbers without units")
+var errNoNumbers = errors.New("no row holds numbers; if this is a table, set delimiter, decimal or skip_rows, and write the numbers without units")
 
 // findBody settles the table's width and header, and moves t.body past the title and the header.
 func (t *table) findBody(header string, info *array.Info) error {
@@ -107,6 +107,9 @@ func (t *table) skipSettings(records []record, first int) int {
 		r, below := records[i], records[i+1]
 		standsOut := r.gap || records[i-1].used() < t.width || t.classify(below.cells[0]).numeric()
 		if standsOut && t.textsIn(r) == r.used() && r.used() > 1 && t.numbersIn(below) > 0 {
+			if first > 0 && slices.Equal(r.cells, records[first-1].cells) {
+				break // a second table, not the first one's settings
+			}
 			return i + 1
 		}
 	}
@@ -242,13 +245,15 @@ func (t *table) warnOfSkipped(above []record, info *array.Info) {
 	}
 	for _, r := range above {
 		isHeader := t.names != nil && r.line == last.line
-		if t.width == 1 && looksLikeValue(r.cells[0]) || !isHeader && !isAssignment(r) && t.isMostlyNumbers(r) {
+		if t.width == 1 && looksLikeValue(r.cells[0]) || !isHeader && !isAssignment(r) && t.mayHoldData(r) {
 			info.Warn("line %d is above the data and is not read, though it has numbers; set skip_rows = %d to confirm it", r.line, r.line)
 			return
 		}
 	}
 }
 
-func (t *table) isMostlyNumbers(r record) bool {
-	return t.numbersIn(r) > 0 && t.numbersIn(r) >= t.textsIn(r)
+// mayHoldData passes over a title with a number among its words, where spaces part the cells.
+func (t *table) mayHoldData(r record) bool {
+	numbers := t.numbersIn(r)
+	return numbers > 0 && (t.body.delimiter != spaces || t.fits(r) || numbers >= t.textsIn(r))
 }

@@ -33,6 +33,9 @@ func (s syntax) classify(cell string) kind {
 	if s.isMissing(cell) {
 		return missing
 	}
+	if k, ok := classifySimple(cell); ok {
+		return k
+	}
 	var k kind
 	if _, ok := s.plain(cell, '.'); ok {
 		k |= byPoint
@@ -41,6 +44,20 @@ func (s syntax) classify(cell string) kind {
 		k |= byComma
 	}
 	return k
+}
+
+// classifySimple is the quick way for the usual cell: digits with at most a sign and a point.
+func classifySimple(cell string) (k kind, ok bool) {
+	start := skipSign(cell, 0)
+	point := skipDigits(cell, start)
+	switch {
+	case point == start:
+		return text, false
+	case point == len(cell):
+		return byBoth, true
+	}
+	couldGroup := len(cell)-point == len(".000")
+	return byPoint, cell[point] == '.' && !couldGroup && skipDigits(cell, point+1) == len(cell)
 }
 
 func (s syntax) isMissing(cell string) bool {
@@ -62,7 +79,11 @@ func (s syntax) value(cell string, mark byte) (float64, error) {
 	if s.isMissing(cell) {
 		return math.NaN(), nil
 	}
-	plain, ok := s.plain(cell, mark)
+	plain := cell
+	_, ok := classifySimple(cell)
+	if !ok || mark != '.' {
+		plain, ok = s.plain(cell, mark)
+	}
 	if !ok {
 		return 0, errors.New("is not a number with the decimal mark " + strconv.Quote(string(mark)))
 	}

@@ -21,16 +21,11 @@ type table struct {
 
 // Open works out the layout of a table, which takes a pass over all of it.
 func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
-	data, err := src.TextBytes()
-	if err != nil {
-		return nil, err
-	}
-	content, err := textenc.Decode(data, opt.Encoding)
+	content, guessed, err := src.Text(opt.Encoding)
 	if err != nil {
 		return nil, err
 	}
 	info := array.Info{DType: "float64"}
-	guessed := opt.Encoding == "" && textenc.Detect(data) == textenc.Fallback
 	t := &table{body: scanner{rest: content}}
 	if err := t.analyse(opt, &info); err != nil {
 		return nil, err

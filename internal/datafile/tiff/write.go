@@ -84,7 +84,9 @@ func (l layout) description() string {
 		axes++
 	}
 	keptAsIs := axes == len(l.shape) && !slices.Contains(l.shape, 1) // readers drop ImageJ axes of size 1
-	if l.channels == 1 && (!keptAsIs || len(l.outer) > 2 || l.samples != 1 && l.samples != 3) {
+	// ImageJ fails on a stack of deep colour pages that is described as its own.
+	knownPixels := l.samples == 1 || l.samples == 3 && (l.bits == 8 || len(l.outer) == 0)
+	if l.channels == 1 && (!keptAsIs || !knownPixels || len(l.outer) > 2) {
 		text, _ := json.Marshal(shaped{Shape: l.shape, Unit: sc.unit, Spacing: sc.z}) // cannot fail: the numbers are finite
 		return string(text)
 	}
