@@ -1,6 +1,7 @@
 package framework
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"strconv"
@@ -21,6 +22,7 @@ const (
 	Values                  // Args.Array; a number, an inline array or a file
 	Matrix                  // Args.Matrix; like Values, but a sparse file stays sparse
 	Lists                   // Args.Lists; like Values, but inline rows of integers may differ in length
+	Sources                 // Args.Sources; one or a list, each a word of Choices or else Values
 	Other                   // any TOML value, unchecked, as Args[name]
 )
 
@@ -29,7 +31,7 @@ func (k Kind) String() string {
 	if k < Bool || k > Other {
 		return "unknown"
 	}
-	return [...]string{"boolean", "integer", "number", "text", "integers", "numbers", "array", "matrix", "array or lists", "value"}[k-Bool]
+	return [...]string{"boolean", "integer", "number", "text", "integers", "numbers", "array", "matrix", "array or lists", "names or arrays", "value"}[k-Bool]
 }
 
 // Range limits a number to [Min, Max].
@@ -61,7 +63,7 @@ type Param struct {
 	Required bool
 	Default  any      // bool, int, float64 or string; nil for none
 	Range    *Range   // for numbers and lists of them
-	Choices  []string // the values of a Text, or words that may stand for a Number
+	Choices  []string // the values of a Text, or words that may stand for a Number or Sources
 }
 
 // Spec declares a part.
@@ -69,6 +71,14 @@ type Spec struct {
 	Name   string
 	Help   string // one line
 	Params []Param
+	// Outputs are further results, each a key of [output]. The part is then a Producer.
+	Outputs []Output
+}
+
+// Output declares a further result of a part.
+type Output struct {
+	Name, Help string
+	Picture    bool
 }
 
 // Sparse is a matrix in compressed rows: row i has Value[k] in column Col[k]
@@ -118,11 +128,46 @@ func (a Args[T]) Matrix(name string) (dense Array[T], sparse *Sparse[T]) {
 	return a.Array(name), arg[*Sparse[T]](a, name)
 }
 
+// Source is an entry of a parameter of kind Sources: a Word, or else an array.
+// A file that holds a sparse matrix stays sparse.
+type Source[T Float] struct {
+	Word   string
+	Array  Array[T]
+	Sparse *Sparse[T]
+}
+
+// Sources returns a parameter of kind Sources.
+func (a Args[T]) Sources(name string) []Source[T] {
+	if word, ok := a[name].(string); ok {
+		return []Source[T]{{Word: word}}
+	}
+	return arg[[]Source[T]](a, name)
+}
+
 // Lists returns a parameter of kind Lists: its rows if it was written as a list of
 // lists of integers, or else its array.
 func (a Args[T]) Lists(name string) (rows [][]int, array Array[T]) {
 	return arg[[][]int](a, name), a.Array(name)
 }
+
+// Keys of Args under which a pipeline gives parts the rest of the problem.
+const (
+	DataKey     = "[data]"     // func() (Array[T], error)
+	OperatorKey = "[operator]" // Operator[T]
+)
+
+// Data returns the measured data, for a part that is derived from them. They may
+// hold NaN where they are excluded, and must not be changed. A simulation has none.
+func (a Args[T]) Data() (Array[T], error) {
+	if read := arg[func() (Array[T], error)](a, DataKey); read != nil {
+		return read()
+	}
+	return Array[T]{}, errors.New("this setting is derived from the measured data, and there are none here")
+}
+
+// Operator returns, to a regularizer without a transform, the data term's
+// operator. It is nil for the identity.
+func (a Args[T]) Operator() Operator[T] { return arg[Operator[T]](a, OperatorKey) }
 
 // ParamError blames one parameter, so that the message can point at its line.
 type ParamError struct {

@@ -10,6 +10,10 @@ type OperatorType[T Float] struct {
 	// Gains, if not nil, says that the operator multiplies entrywise by this array.
 	// If it is the last operator, data may be missing where the array is zero.
 	Gains func(args Args[T]) Array[T]
+	// Measure, if not nil, turns what the instrument recorded into the data that
+	// the operator predicts, and may give them weights, such as inverse variances.
+	// It is called for the last operator only, before InShape.
+	Measure func(args Args[T], recorded Array[T]) (data Array[T], weights []T, err error)
 }
 
 // DataType lets pipelines name a data term. Every one also takes weights, which
@@ -24,7 +28,10 @@ type DataType[T Float] struct {
 type RegularizerType[T Float] struct {
 	Spec
 	Constraint bool
-	New        func(args Args[T], in Space) (Regularizer[T], error)
+	// Weighted, if not nil, says whether "lambda" applies to these arguments.
+	// Where it does not, New sets Lambda.
+	Weighted func(args Args[T]) bool
+	New      func(args Args[T], in Space) (Regularizer[T], error)
 }
 
 // Registry lists the parts that a pipeline may name.

@@ -126,15 +126,20 @@ func (m *dense[T]) Do(worker, piece int) {
 	}
 }
 
+func (m *dense[T]) Column(dst []T, j int) {
+	for row := range m.rows {
+		dst[row] = m.values[row*m.cols+j]
+	}
+}
+
 // line returns row i of the matrix, or of its transpose.
 func (m *dense[T]) line(worker, i int) []T {
 	if !m.adjoint {
 		return m.values[i*m.cols:][:m.cols]
 	}
-	column := m.columns[worker][:0]
-	for row := range m.rows {
-		column = append(column, m.values[row*m.cols+i])
+	if m.columns[worker] == nil {
+		m.columns[worker] = make([]T, m.rows)
 	}
-	m.columns[worker] = column
-	return column
+	m.Column(m.columns[worker], i)
+	return m.columns[worker]
 }

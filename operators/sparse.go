@@ -48,10 +48,23 @@ type sparse[T framework.Float] struct {
 func (s *sparse[T]) Forward(dst, x []T) error { return s.forward.run(dst, x) }
 
 func (s *sparse[T]) Adjoint(dst, y []T) error {
+	s.transpose()
+	return s.adjoint.run(dst, y)
+}
+
+func (s *sparse[T]) Column(dst []T, j int) {
+	t := s.transpose()
+	clear(dst)
+	for k := t.RowStart[j]; k < t.RowStart[j+1]; k++ {
+		dst[t.Col[k]] += t.Value[k]
+	}
+}
+
+func (s *sparse[T]) transpose() *framework.Sparse[T] {
 	if s.adjoint.a == nil {
 		s.adjoint.a = transposed(s.forward.a)
 	}
-	return s.adjoint.run(dst, y)
+	return s.adjoint.a
 }
 
 func (s *sparse[T]) Workspace() int { return 2 * (len(s.forward.a.Value) + s.forward.a.Cols) }

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile"
@@ -16,6 +17,8 @@ type builder[T framework.Float] struct {
 	parts framework.Registry[T]
 	// built lists every operator made, with the section that it came from.
 	built []builtOperator[T]
+	// measured reads the input once; it is nil in a simulation.
+	measured func() (framework.Array[T], error)
 }
 
 type builtOperator[T framework.Float] struct {
@@ -54,7 +57,7 @@ func (b *builder[T]) links(sections []*section) ([]link[T], error) {
 		if err != nil {
 			return nil, err
 		}
-		values, err := readArgs[T](b.ledger, s)
+		values, err := b.readArgs(s)
 		if err != nil {
 			return nil, err
 		}
@@ -114,7 +117,7 @@ func (b *builder[T]) chain(links []link[T], space framework.Space) (framework.Op
 	return whole, space, err
 }
 
-func (b *builder[T]) regularizer(s *regularizer, unknown framework.Space) (r framework.Regularizer[T], err error) {
+func (b *builder[T]) regularizer(s *regularizer, problem *setup[T]) (r framework.Regularizer[T], err error) {
 	t, err := lookUp(s.section, b.parts.Regularizers, func(t framework.RegularizerType[T]) string { return t.Name })
 	if err != nil {
 		return r, err
@@ -123,16 +126,22 @@ func (b *builder[T]) regularizer(s *regularizer, unknown framework.Space) (r fra
 	if err != nil {
 		return r, err
 	}
-	transform, space, err := b.chain(links, unknown)
+	transform, space, err := b.chain(links, problem.unknown)
 	if err != nil {
 		return r, err
 	}
-	args, err := readArgs[T](b.ledger, s.section)
+	args, err := b.readArgs(s.section)
 	if err != nil {
 		return r, err
+	}
+	if transform == nil {
+		args[framework.OperatorKey] = problem.Operator
 	}
 	if r, err = t.New(args, space); err == nil && transform != nil {
 		r, err = r.Of(transform)
+	}
+	if t.Weighted != nil && !t.Weighted(args) {
+		return r, s.blame(err)
 	}
 	if err == nil && args.Text("lambda") == "auto" {
 		err = framework.BadParam("lambda", "this version cannot choose the weight itself; give a number, as in lambda = 0.01")
@@ -146,20 +155,25 @@ func (b *builder[T]) regularizer(s *regularizer, unknown framework.Space) (r fra
 // setup is a problem that is ready to solve.
 type setup[T framework.Float] struct {
 	framework.Problem[T]
-	unknown framework.Space
-	input   datafile.Info
-	bytes   float64 // of memory that the solve needs at most
+	unknown, data framework.Space
+	weights       []T
+	input         datafile.Info
+	bytes         float64 // of memory that the solve needs at most
 }
 
 // build makes the operators from the input's description alone, so that a wrong
 // shape or a problem too large is refused before the data are read.
 func (b *builder[T]) build(input *openFile) (*setup[T], error) {
-	data := input.space()
+	b.measured = sync.OnceValues(func() (framework.Array[T], error) { return b.readInput(input) })
 	links, err := b.links(b.operators)
 	if err != nil {
 		return nil, err
 	}
-	s := &setup[T]{input: input.info}
+	s := &setup[T]{input: input.info, data: input.space()}
+	if err := b.measure(s, links); err != nil {
+		return nil, err
+	}
+	data := s.data
 	if s.unknown, err = b.unknownSpace(links, data); err != nil {
 		return nil, err
 	}
@@ -168,10 +182,10 @@ func (b *builder[T]) build(input *openFile) (*setup[T], error) {
 		return nil, err
 	}
 	if !predicted.Shape.Equal(data.Shape) {
-		return nil, b.shapeMismatch(s.unknown.Shape, predicted.Shape, input)
+		return nil, b.shapeMismatch(s.unknown.Shape, predicted.Shape, data.Shape)
 	}
 	for _, section := range b.regularizers {
-		r, err := b.regularizer(section, s.unknown)
+		r, err := b.regularizer(section, s)
 		if err != nil {
 			return nil, err
 		}
@@ -181,7 +195,7 @@ func (b *builder[T]) build(input *openFile) (*setup[T], error) {
 	if err := b.afford(working, fmt.Sprintf("the problem, with an unknown of shape %v,", s.unknown.Shape)); err != nil {
 		return nil, b.inputSection.blame(err)
 	}
-	if s.Data, err = b.dataTerm(input, links); err != nil {
+	if s.Data, err = b.dataTerm(s, links); err != nil {
 		return nil, err
 	}
 	if s.bytes, err = b.held+working, s.Validate(); err != nil {
@@ -190,8 +204,8 @@ func (b *builder[T]) build(input *openFile) (*setup[T], error) {
 	return s, nil
 }
 
-func (b *builder[T]) shapeMismatch(unknown, predicted framework.Shape, input *openFile) error {
-	err := fmt.Errorf("an unknown of shape %v gives data of shape %v, but %s has shape %v", unknown, predicted, input.path, input.space().Shape)
+func (b *builder[T]) shapeMismatch(unknown, predicted, data framework.Shape) error {
+	err := fmt.Errorf("an unknown of shape %v gives data of shape %v, but %s has shape %v", unknown, predicted, b.input.path, data)
 	if b.unknown.args.Has("shape") {
 		return b.unknown.blameParam("shape", err)
 	}

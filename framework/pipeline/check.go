@@ -43,13 +43,13 @@ func (b *builder[T]) check(input *openFile) (*Description, error) {
 		return nil, err
 	}
 	d := &Description{
-		Objective: b.formula(s), DataShape: input.space().Shape, UnknownShape: s.unknown.Shape, OutputShape: s.written().Shape,
+		Objective: b.formula(s), DataShape: s.data.Shape, UnknownShape: s.unknown.Shape, OutputShape: s.written().Shape,
 		Precision: precisionName[T](), Memory: int64(s.bytes),
 	}
 	if d.Choice, err = b.plan(s); err != nil {
 		return nil, err
 	}
-	if err := b.checkOutput(s); err != nil {
+	if _, err := b.checkOutputs(s); err != nil {
 		return nil, err
 	}
 	for _, o := range b.built {
@@ -74,7 +74,7 @@ func (b *builder[T]) formula(s *setup[T]) string {
 	terms := []string{fmt.Sprintf("%s(%s, y)", b.data.kind, applied(b.operators))}
 	for i, r := range b.regularizers {
 		term := r.kind + "(" + applied(r.transform) + ")"
-		if r.args.Has("lambda") {
+		if r.args.Number("lambda") != 0 {
 			term = fmt.Sprintf("%g·%s", s.Regularizers[i].Lambda, term)
 		}
 		terms = append(terms, term)

@@ -10,25 +10,56 @@ import (
 	"github.com/recon/recon/internal/kernel"
 )
 
+func (b *builder[T]) readInput(input *openFile) (framework.Array[T], error) {
+	y, err := readFile[T](b.ledger, input)
+	if err != nil {
+		err = b.blameInput(err)
+	}
+	return y, err
+}
+
+// measure lets the last operator turn the recording into the data that it predicts.
+func (b *builder[T]) measure(s *setup[T], links []link[T]) error {
+	if len(links) == 0 || links[len(links)-1].Measure == nil {
+		return nil
+	}
+	last := links[len(links)-1]
+	y, err := b.measured()
+	if err == nil {
+		y, s.weights, err = last.Measure(last.values, y)
+	}
+	if err == nil {
+		err = y.Validate()
+	}
+	if err == nil {
+		s.data, b.measured = s.data.With(y.Shape), func() (framework.Array[T], error) { return y, nil }
+	}
+	return last.blame(err)
+}
+
 // dataTerm reads the data and builds the term that fits them.
-func (b *builder[T]) dataTerm(input *openFile, links []link[T]) (framework.DataTerm[T], error) {
+func (b *builder[T]) dataTerm(s *setup[T], links []link[T]) (framework.DataTerm[T], error) {
 	t, err := lookUp(b.data, b.parts.DataTerms, func(t framework.DataType[T]) string { return t.Name })
 	if err != nil {
 		return nil, err
 	}
-	args, err := readArgs[T](b.ledger, b.data)
+	args, err := b.readArgs(b.data)
 	if err != nil {
 		return nil, err
 	}
-	var weights []T
+	weights := s.weights
 	if args.Has("weights") {
-		if weights, err = arrays.Spread(args.Array("weights"), input.space()); err != nil {
+		if weights, err = arrays.Spread(args.Array("weights"), s.data); err != nil {
 			return nil, b.data.blameParam("weights", err)
 		}
+		if s.weights != nil {
+			kernel.Mul(s.weights, s.weights, weights, 1)
+			weights = s.weights
+		}
 	}
-	y, err := readFile[T](b.ledger, input)
+	y, err := b.measured()
 	if err != nil {
-		return nil, b.blameInput(err)
+		return nil, err
 	}
 	if b.inputSection.args.Bool("ignore_missing") {
 		weights = exclude(weights, y, func(_ int, v float64) bool { return !arrays.Finite(v) })
@@ -36,12 +67,14 @@ func (b *builder[T]) dataTerm(input *openFile, links []link[T]) (framework.DataT
 	term, err := t.New(args, y, weights)
 	// Where a final mask is zero the prediction is too, whatever the unknown, so
 	// data there that the term cannot take are left out.
-	if gains := finalGains(links, input.space()); gains != nil && (err != nil || math.IsInf(term.Value(gains), 1)) {
-		term, err = t.New(args, y, exclude(weights, y, func(i int, _ float64) bool { return gains[i] == 0 }))
+	if gains := finalGains(links, s.data); gains != nil && (err != nil || math.IsInf(term.Value(gains), 1)) {
+		weights = exclude(weights, y, func(i int, _ float64) bool { return gains[i] == 0 })
+		term, err = t.New(args, y, weights)
 	}
+	s.weights = weights
 	var param *framework.ParamError
 	if err != nil && !errors.As(err, &param) {
-		return nil, b.inputSection.node.Child("path").Errorf("%s: %w", input.path, err)
+		return nil, b.inputSection.node.Child("path").Errorf("%s: %w", b.input.path, err)
 	}
 	return term, b.data.blame(err)
 }

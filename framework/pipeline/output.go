@@ -52,20 +52,18 @@ func (b *builder[T]) writeOptions(s *setup[T]) datafile.WriteOptions {
 	return opt
 }
 
-// checkOutput finds, before the solve, what would stop the result being written.
-func (b *builder[T]) checkOutput(s *setup[T]) error {
-	path := b.OutputPath()
-	if path == "" {
-		return nil
+// checkOutputs finds, before the solve, what would stop the results being written.
+func (b *builder[T]) checkOutputs(s *setup[T]) ([]product[T], error) {
+	if path := b.OutputPath(); path != "" {
+		err := b.refuseOverwrite(path)
+		if err == nil {
+			err = datafile.CheckWrite(path, s.written().Shape, b.writeOptions(s))
+		}
+		if err != nil {
+			return nil, b.output.node.Child("path").Errorf("%w", err)
+		}
 	}
-	err := b.refuseOverwrite(path)
-	if err == nil {
-		err = datafile.CheckWrite(path, s.written().Shape, b.writeOptions(s))
-	}
-	if err != nil {
-		return b.output.node.Child("path").Errorf("%w", err)
-	}
-	return nil
+	return b.products(s)
 }
 
 func (b *builder[T]) write(s *setup[T], x []T, r *Result) error {

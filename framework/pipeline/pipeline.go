@@ -123,7 +123,7 @@ func (p *Pipeline) loadSettings(root document.Node) (err error) {
 	if p.solver, err = checkSolver(root.Child("solver")); err != nil {
 		return err
 	}
-	p.output, err = checkSection(root.Child("output"), "[output]", outputSpec.Params)
+	p.output, err = checkSection(root.Child("output"), "[output]", p.outputParams())
 	return err
 }
 

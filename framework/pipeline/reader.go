@@ -174,16 +174,39 @@ func readValue[T framework.Float](l *ledger, s *source) (any, error) {
 	return &framework.Sparse[T]{Rows: m.Rows, Cols: m.Cols, RowStart: m.RowStart, Col: m.Col, Value: values}, checkRange(values)
 }
 
+func readSources[T framework.Float](l *ledger, from []*source) ([]framework.Source[T], error) {
+	entries := make([]framework.Source[T], len(from))
+	for i, s := range from {
+		if entries[i].Word = s.word; s.word != "" {
+			continue
+		}
+		value, err := readValue[T](l, s)
+		if err != nil {
+			return nil, err
+		}
+		entries[i].Array, _ = value.(framework.Array[T])
+		entries[i].Sparse, _ = value.(*framework.Sparse[T])
+	}
+	return entries, nil
+}
+
 // readArgs returns a section's arguments with their arrays read.
-func readArgs[T framework.Float](l *ledger, s *section) (framework.Args[T], error) {
-	args := framework.Args[T]{}
+func (b *builder[T]) readArgs(s *section) (args framework.Args[T], err error) {
+	args = framework.Args[T]{}
+	if b.measured != nil {
+		args[framework.DataKey] = b.measured
+	}
 	for _, name := range slices.Sorted(maps.Keys(s.args)) {
-		args[name] = s.args[name]
-		if from, ok := s.args[name].(*source); ok {
-			var err error
-			if args[name], err = readValue[T](l, from); err != nil {
-				return nil, s.node.Child(name).Errorf("%s: %s: %w", s.title, name, err)
-			}
+		switch value := s.args[name].(type) {
+		case *source:
+			args[name], err = readValue[T](b.ledger, value)
+		case []*source:
+			args[name], err = readSources[T](b.ledger, value)
+		default:
+			args[name] = value
+		}
+		if err != nil {
+			return nil, s.node.Child(name).Errorf("%s: %s: %w", s.title, name, err)
 		}
 	}
 	return args, nil

@@ -31,6 +31,7 @@ type Result struct {
 	// Shape is that of the result: the part of the unknown that lies under the data.
 	Shape    framework.Shape
 	Output   string   // the file written, if any
+	Products []string // the further files written
 	Quality  *Quality // nil without a ground truth
 	Warnings []string
 
@@ -97,7 +98,8 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	if err != nil {
 		return nil, err
 	}
-	if err := b.checkOutput(s); err != nil {
+	products, err := b.checkOutputs(s)
+	if err != nil {
 		return nil, err
 	}
 	options := b.solverOptions()
@@ -118,6 +120,12 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	b.warnOfStatus(r)
 	if err := b.write(s, x, r); err != nil {
 		return nil, err
+	}
+	for _, p := range products {
+		if err := p.write(b.ledger, framework.Solution[T]{X: solved.X, Data: s.Data.Observed(), Weights: s.weights}); err != nil {
+			return nil, err
+		}
+		r.Products = append(r.Products, p.path)
 	}
 	if truth != nil {
 		r.Quality = truth.compare(r.values())

@@ -14,10 +14,11 @@ import (
 
 // section is a checked table. In its args, an array is still an unread *source.
 type section struct {
-	node  document.Node
-	title string // as in `operator "blur"`
-	kind  string // its type, if it is a part
-	args  framework.Args[float64]
+	node    document.Node
+	title   string // as in `operator "blur"`
+	kind    string // its type, if it is a part
+	args    framework.Args[float64]
+	outputs []framework.Output
 }
 
 // blame turns an error about the section into one with its place. A
@@ -120,7 +121,7 @@ func checkPart(node document.Node, role string, catalog []Part) (*section, error
 	}
 	s, err := checkSection(node, fmt.Sprintf("%s %q", role, kind), catalog[at].Params, "type")
 	if err == nil {
-		s.kind = kind
+		s.kind, s.outputs = kind, catalog[at].Outputs
 	}
 	return s, err
 }

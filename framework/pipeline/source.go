@@ -14,6 +14,7 @@ import (
 type source struct {
 	inline framework.Array[float64]
 	rows   [][]int
+	word   string
 
 	path       string
 	options    datafile.Options

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 
@@ -35,8 +37,29 @@ func checkValue(node document.Node, param framework.Param) (any, error) {
 		return checkList(node, param, checkNumber)
 	case framework.Values, framework.Matrix, framework.Lists:
 		return newSource(node, param.Kind)
+	case framework.Sources:
+		return checkSources(node, param)
 	}
 	return node.Value, nil
+}
+
+// checkSources takes a list of numbers as one array, and any other list as several entries.
+func checkSources(node document.Node, param framework.Param) ([]*source, error) {
+	check := func(node document.Node, param framework.Param) (*source, error) {
+		word, isText := node.Value.(string)
+		if slices.Contains(param.Choices, word) {
+			return &source{word: word}, nil
+		}
+		if _, err := os.Stat(node.FilePath()); isText && err != nil && filepath.Ext(word) == "" {
+			return nil, fmt.Errorf("%q is neither a known name nor a file; %s", word, suggest.Hint(word, param.Choices))
+		}
+		return newSource(node, framework.Matrix)
+	}
+	if _, err := inlineArray(node.Value); err == nil {
+		s, err := check(node, param)
+		return []*source{s}, err
+	}
+	return checkList(node, param, check)
 }
 
 func checkText(node document.Node, param framework.Param) (string, error) {

@@ -32,7 +32,14 @@ func fistaRefusal[T framework.Float](m *model[T]) string {
 	return refusal
 }
 
-func fistaMerit[T framework.Float](*model[T]) string {
+// fistaMerit leaves to the splitting methods the operators whose conditioning they can undo.
+func fistaMerit[T framework.Float](m *model[T]) string {
+	_, rest, _ := splitSmooth(m)
+	data := m.terms[0].op
+	hasSpectrum := data != nil && framework.FitOf(data, framework.Cosine, m.shape) != framework.NoFit && !framework.IsIsometry(data)
+	if needProx(m) == "" && (hasSpectrum || m.suitsCholesky() && rest.penalty == nil) {
+		return ""
+	}
 	return "the terms are smooth but for one part that has a closed-form prox"
 }
 

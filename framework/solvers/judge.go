@@ -76,8 +76,7 @@ func (j *judge[T]) check(iteration int, x []T, e evidence) verdict {
 	case math.IsInf(e.objective, 1):
 	case e.objective <= j.roundingAt(iteration, x, e.objective) && e.violation <= j.tolerance*j.scale/10:
 		v.status, v.Gap = Converged, 0 // the minimum is zero, as nearly as can be told
-	case j.rounding > 10*j.tolerance*e.objective && excess <= j.rounding && iteration >= 200 &&
-		j.older.objective-e.objective <= j.tolerance*e.objective:
+	case j.rounding > j.tolerance*e.objective && iteration >= 200 && math.Abs(j.older.objective-e.objective) <= j.rounding/4:
 		v.status = RoundingLimit
 	}
 	j.schedule(v.Progress)

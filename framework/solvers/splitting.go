@@ -96,25 +96,25 @@ func (s *splitting[T]) assess() ([]T, evidence) {
 	return x, a.finish()
 }
 
-// feasibleEstimate prefers the z of a seminorm on x, whose zeros are exact, and
-// projects on the constraints.
+// feasibleEstimate passes x + p/ρ through the prox of each seminorm and constraint
+// on x itself. That makes zeros and active bounds exact, where x only nears them.
 func (s *splitting[T]) feasibleEstimate() []T {
-	x, constrained := s.x, false
-	for _, b := range s.blocks {
-		if b.op == nil && is[framework.Seminorm[T]](b.term) && b.z != nil {
-			x = b.z
+	x := s.x
+	for i, b := range s.blocks {
+		if b.op != nil || b.z == nil || !is[framework.Seminorm[T]](b.term) && !is[framework.Constrained[T]](b.term) {
+			continue
 		}
-		constrained = constrained || b.op == nil && is[framework.Constrained[T]](b.term)
+		if s.estimate == nil {
+			s.estimate = s.vector()
+		}
+		copy(s.estimate, x)
+		if x = s.estimate; i > 0 {
+			kernel.AddDifference(x, b.v, b.z, 1)
+			b.fn.(framework.Proximal[T]).Prox(x, x, b.weight/s.rho[i])
+		}
 	}
-	if !constrained {
-		return x
-	}
-	if s.estimate == nil {
-		s.estimate = s.vector()
-	}
-	copy(s.estimate, x)
-	s.project(s.estimate)
-	return s.estimate
+	s.project(x)
+	return x
 }
 
 // dataStiffness estimates the data term's curvature from its rise between y and y/2.

@@ -52,7 +52,9 @@ type stage[T framework.Float] struct {
 	boundary  Boundary
 	symmetric bool // about its centre, along each axis
 	method    Method
-	engine    interface{ apply(dst, src []T, adjoint bool) }
+	engine    interface {
+		apply(dst, src []T, adjoint bool)
+	}
 }
 
 // New returns the convolution with factors that have the input's rank and extend
@@ -150,6 +152,15 @@ func (c *Operator[T]) Window() (start []int, shape framework.Shape) {
 		}
 	}
 	return start, c.OutShape()
+}
+
+// Waveforms implements framework.Shifting.
+func (c *Operator[T]) Waveforms() [][]T {
+	s := c.stages[0]
+	if len(c.stages) > 1 || c.boundary != Zero || !slices.Equal(s.axes, []int{len(s.in) - 1}) {
+		return nil
+	}
+	return [][]T{s.factor.Data}
 }
 
 // NormBound implements framework.NormBounder, by Schur's test: rows sum to at most

@@ -127,12 +127,11 @@ func (s *stage[T]) lines(array []T, batch, skip, length int) kernel.Lines[T] {
 // move gathers a batch from the arrays into cells, or scatters it.
 func (s *stage[T]) move(cells []T, arrays [2][]T, slots []int32, batch int, gather bool) {
 	length := len(slots) / s.panels
-	re, im := s.lines(arrays[0], batch, 0, length), kernel.Lines[T]{}
+	second, skip := arrays[0], kernel.Lanes[T]()
 	if s.kind == complexStage {
-		im = s.lines(arrays[1], batch, 0, length)
-	} else {
-		im = s.lines(arrays[0], batch, kernel.Lanes[T](), length)
+		second, skip = arrays[1], 0
 	}
+	re, im := s.lines(arrays[0], batch, 0, length), s.lines(second, batch, skip, length)
 	if s.inner < narrowInner {
 		kernel.MoveAlong(cells, re, im, slots, gather)
 	} else {

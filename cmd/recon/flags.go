@@ -1,0 +1,53 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+
+	"github.com/spf13/cobra"
+
+	"github.com/recon/recon/framework/pipeline"
+)
+
+// pipelineCommand returns a command whose one argument is a pipeline, with the --set flag.
+func pipelineCommand(name, short string, opt *pipeline.Options) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   name + " PIPELINE.toml",
+		Short: short,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return fmt.Errorf("%s takes one pipeline file, not %d arguments", name, len(args))
+			}
+			return nil
+		},
+		ValidArgsFunction: cobra.FixedCompletions([]string{"toml"}, cobra.ShellCompDirectiveFilterFileExt),
+	}
+	cmd.Flags().StringArrayVar(&opt.Set, "set", nil, "override a `KEY=VALUE`, as in regularizer.0.lambda=0.01; may be repeated")
+	opt.Warn = func(message string) { cmd.PrintErrln("warning:", message) }
+	return cmd
+}
+
+func addPathFlags(cmd *cobra.Command, opt *pipeline.Options) {
+	cmd.Flags().StringVarP(&opt.Input, "input", "i", "", "read this `FILE` instead of the pipeline's input")
+	cmd.Flags().StringVarP(&opt.Output, "output", "o", "", "write this `FILE` instead of the pipeline's output")
+}
+
+func printJSON(cmd *cobra.Command, value any) error {
+	encoder := json.NewEncoder(cmd.OutOrStdout())
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
+
+func printText(cmd *cobra.Command, format string, args ...any) error {
+	_, err := fmt.Fprintf(cmd.OutOrStdout(), format, args...)
+	return err
+}
+
+// finite returns v for JSON, where an infinite value or NaN is null.
+func finite(v float64) any {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return nil
+	}
+	return v
+}

@@ -1,0 +1,73 @@
+// Command recon reconstructs images and signals from pipelines written in TOML.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/recon/recon/framework"
+)
+
+const (
+	exitFailure  = 1
+	exitBadInput = 2
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	root, started := newRootCommand(), false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := cmd.ValidateRequiredFlags()
+		started = err == nil
+		return err
+	}
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return
+	}
+	fmt.Fprintln(os.Stderr, "error:", err)
+	var bad *framework.InputError
+	if !started {
+		fmt.Fprintf(os.Stderr, "See \"%s --help\".\n", cmd.CommandPath())
+	} else if !errors.As(err, &bad) {
+		os.Exit(exitFailure)
+	}
+	os.Exit(exitBadInput)
+}
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "recon",
+		Short: "Reconstruct images and signals from a description of the measurement",
+		Long: `recon minimises data(A x, y) + Σ lambda·R(x) for the operators, data term and
+regularizers that a TOML pipeline names. To begin:
+
+  recon init deblur
+  recon run deblur.toml`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddCommand(newRunCommand(), newSimulateCommand(), newCheckCommand(), newInitCommand(), newListCommand(),
+		newInfoCommand(), newConvertCommand())
+	return root
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
+
+func badInput(format string, args ...any) error {
+	return &framework.InputError{Err: fmt.Errorf(format, args...)}
+}

@@ -1,0 +1,92 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/framework/solvers"
+)
+
+func newRunCommand() *cobra.Command {
+	var opt pipeline.Options
+	var run pipeline.RunOptions
+	var asJSON, quiet bool
+	cmd := pipelineCommand("run", "Reconstruct, and write the result", &opt)
+	addPathFlags(cmd, &opt)
+	cmd.Flags().StringVar(&run.Truth, "truth", "", "compare with the ground truth in this `FILE`: PSNR, SSIM and NMSE")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
+	cmd.Flags().BoolVarP(&quiet, "quiet", "q", false, "show no progress bar")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		var bar solveBar
+		defer bar.close()
+		warn := opt.Warn
+		opt.Warn = func(message string) { bar.close(); warn(message) }
+		p, err := pipeline.Load(args[0], opt)
+		if err != nil {
+			return err
+		}
+		if p.OutputPath() == "" {
+			return &framework.InputError{File: args[0], Err: errors.New("there is no output; give [output] a path, or use --output")}
+		}
+		if bar.tolerance = p.Tolerance(); !quiet && onTerminal() {
+			run.Progress = bar.update
+		}
+		result, err := p.Run(cmd.Context(), run)
+		if bar.close(); err != nil {
+			return err
+		}
+		if asJSON {
+			err = printJSON(cmd, resultFields(result))
+		} else {
+			err = printText(cmd, "%s", summary(result))
+		}
+		if err == nil && result.Status == solvers.Interrupted {
+			err = fmt.Errorf("interrupted; the estimate so far is in %s", result.Output)
+		}
+		return err
+	}
+	return cmd
+}
+
+func resultFields(r *pipeline.Result) map[string]any {
+	fields := map[string]any{
+		"objective": finite(r.Objective), "iterations": r.Iteration, "converged": r.Status == solvers.Converged,
+		"status": r.Status.String(), "interrupted": r.Status == solvers.Interrupted, "gap": finite(r.Gap), "certified": r.Certified,
+		"solver": r.Solver, "precision": r.Precision, "seconds": r.Elapsed.Seconds(),
+		"output": r.Output, "shape": r.Shape, "warnings": append([]string{}, r.Warnings...),
+	}
+	if q := r.Quality; q != nil {
+		fields["psnr"], fields["ssim"], fields["nmse"] = finite(q.PSNR), finite(q.SSIM), finite(q.NMSE)
+	}
+	return fields
+}
+
+func summary(r *pipeline.Result) string {
+	var text strings.Builder
+	line := func(name, format string, args ...any) {
+		text.WriteString(fmt.Sprintf("%-11s", name+":") + fmt.Sprintf(format, args...) + "\n")
+	}
+	line("solver", "%s in %s, %d iterations, %.3g s", r.Solver, r.Precision, r.Iteration, r.Elapsed.Seconds())
+	switch {
+	case r.Status != solvers.Converged:
+		line("converged", "false (%v)", r.Status)
+	case r.Certified:
+		line("converged", "true (within %.2g of the minimum, by a duality gap)", r.Gap)
+	default:
+		line("converged", "true (within an estimated %.2g of the minimum)", r.Gap)
+	}
+	line("objective", "%.8g", r.Objective)
+	if q := r.Quality; q != nil {
+		line("quality", "PSNR %.2f dB, SSIM %.4f, NMSE %.3g", q.PSNR, q.SSIM, q.NMSE)
+	}
+	line("wrote", "%s, shape %v", r.Output, r.Shape)
+	for _, path := range r.Products {
+		line("wrote", "%s", path)
+	}
+	return text.String()
+}

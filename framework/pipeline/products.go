@@ -1,0 +1,98 @@
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+	"image/png"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/atomicfile"
+	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/datafile/array"
+)
+
+// partSections returns the operators and regularizers, which may declare outputs.
+func (p *Pipeline) partSections() []*section {
+	sections := slices.Clone(p.operators)
+	for _, r := range p.regularizers {
+		sections = append(sections, r.section)
+	}
+	return sections
+}
+
+// outputParams returns the keys of [output]: its own, and those that the parts add.
+func (p *Pipeline) outputParams() []framework.Param {
+	params := slices.Clone(outputSpec.Params)
+	for _, s := range p.partSections() {
+		for _, o := range s.outputs {
+			params = append(params, framework.Param{Name: o.Name, Kind: framework.Text, Help: o.Help})
+		}
+	}
+	return params
+}
+
+// product is a further output that the pipeline asks of a part.
+type product[T framework.Float] struct {
+	framework.Output
+	path        string
+	maker       framework.Producer[T]
+	regularizer int // −1 for an operator
+}
+
+// products finds the makers of the outputs asked for, and checks that they can be written.
+func (b *builder[T]) products(s *setup[T]) (products []product[T], err error) {
+	taken := []string{b.OutputPath()}
+	for i, part := range b.partSections() {
+		p := product[T]{regularizer: max(-1, i-len(b.operators))}
+		if p.regularizer < 0 {
+			p.maker, _ = b.built[i].op.(framework.Producer[T])
+		} else {
+			p.maker, _ = s.Regularizers[p.regularizer].Penalty.(framework.Producer[T])
+		}
+		for _, p.Output = range part.outputs {
+			if !b.output.args.Has(p.Name) || slices.ContainsFunc(products, func(q product[T]) bool { return q.Name == p.Name }) {
+				continue
+			}
+			p.path = b.output.node.Child(p.Name).FilePath()
+			if err := b.checkProduct(p, taken); err != nil {
+				return nil, b.output.blameParam(p.Name, err)
+			}
+			products, taken = append(products, p), append(taken, p.path)
+		}
+	}
+	return products, nil
+}
+
+func (b *builder[T]) checkProduct(p product[T], taken []string) error {
+	switch {
+	case p.maker == nil:
+		return errors.New("the part does not make this output with these settings")
+	case slices.Contains(taken, p.path):
+		return fmt.Errorf("another output is also written to %s", p.path)
+	case p.Picture && !strings.EqualFold(filepath.Ext(p.path), ".png"):
+		return fmt.Errorf("it is a picture, so %s must end in .png", p.path)
+	}
+	if err := b.refuseOverwrite(p.path); err != nil {
+		return err
+	}
+	return datafile.CheckWrite(p.path, []int{2, 2}, datafile.WriteOptions{})
+}
+
+func (p product[T]) write(l *ledger, solved framework.Solution[T]) error {
+	made, err := p.maker.Produce(p.Name, solved)
+	if err != nil {
+		return fmt.Errorf("cannot make %s: %w", p.path, err)
+	}
+	if p.Picture {
+		return atomicfile.Write(p.path, func(w io.Writer) error { return png.Encode(w, made.Picture) })
+	}
+	var opt datafile.WriteOptions
+	if made.Columns != nil {
+		opt.Like = &datafile.Info{Shape: made.Array.Shape, Labels: &array.Labels{Columns: made.Columns}}
+	}
+	return writeArray(l, p.path, made.Array, opt)
+}

@@ -1,0 +1,26 @@
+package framework
+
+import "image"
+
+// Solution is what a solve leaves for a part to make its products from.
+type Solution[T Float] struct {
+	X Array[T] // the whole unknown
+	// Data and Weights are as the data term has them; nil weights are ones.
+	Data    Array[T]
+	Weights []T
+	// Latent holds the part's own latent variables, if it has any.
+	Latent []T
+}
+
+// Product is a further result of a part: a picture, or else an array.
+type Product struct {
+	Picture image.Image // written as PNG
+	Array   Array[float64]
+	Columns []string // names that make a 2-D array a table
+}
+
+// Producer is an operator or penalty whose Spec declares Outputs.
+type Producer[T Float] interface {
+	// Produce makes the output of the given name.
+	Produce(name string, solved Solution[T]) (Product, error)
+}

@@ -1,0 +1,212 @@
+package solvers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/dataterms"
+	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/optest"
+	"github.com/recon/recon/operators"
+	"github.com/recon/recon/regularizers"
+)
+
+// blocks is a noisy checkerboard of positive values.
+func blocks[T framework.Float](side int, scale float64) framework.Array[T] {
+	y := optest.Random[T](1, side, side)
+	for i, noise := range y.Data {
+		y.Data[i] = T(scale) * (0.03*noise + T(0.2+0.6*float64((i/side/8+i%side/8)%2)))
+	}
+	return y
+}
+
+// problemFor returns a deblurring problem that the solver takes, with weights that follow the scale.
+func problemFor[T framework.Float](solver string, y framework.Array[T], scale float64) framework.Problem[T] {
+	space, blur := optest.Space(y.Shape...), operators.BlurOptions{Sigma: []float64{0.6}}
+	p := framework.Problem[T]{Data: optest.Must(dataterms.L2(y, nil))}
+	switch solver {
+	case "cg", "lsqr":
+		smooth := optest.Must(regularizers.Tikhonov[T](0.1).Of(optest.Must(operators.Difference[T](space))))
+		p.Regularizers = append(p.Regularizers, smooth)
+	case "fista":
+		p.Regularizers = append(p.Regularizers, regularizers.L1[T](0.05*scale))
+	case "richardson_lucy":
+		p.Data = optest.Must(dataterms.Poisson(y, nil, nil))
+	case "primal_dual":
+		blur = operators.BlurOptions{Kind: "motion", Length: 4, Angle: 30}
+		fallthrough
+	default:
+		tv := optest.Must(regularizers.TV[T](space, 0.02*scale, regularizers.TVOptions{}))
+		p.Regularizers = append(p.Regularizers, tv, regularizers.Nonnegative[T]())
+	}
+	p.Operator = optest.Must(operators.Blur[T](space, blur))
+	return p
+}
+
+func solve[T framework.Float](t *testing.T, p framework.Problem[T], opt Options) *Result[T] {
+	t.Helper()
+	r, err := Solve(t.Context(), p, opt)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func TestScaledDataConvergeAlike(t *testing.T) {
+	for _, name := range Names() {
+		opt := Options{Solver: name, MaxIterations: 300}
+		unit := solve(t, problemFor(name, blocks[float64](32, 1), 1), opt)
+		for _, scale := range []float64{1e-3, 1e3} {
+			r := solve(t, problemFor(name, blocks[float64](32, scale), scale), opt)
+			if r.Status != unit.Status || math.Abs(float64(r.Iteration-unit.Iteration)) > 1 {
+				t.Errorf("%s: %v after %d iterations at scale %g, but %v after %d at scale 1", name, r.Status, r.Iteration, scale, unit.Status, unit.Iteration)
+			}
+			kernel.Scale(r.X.Data, r.X.Data, 1/scale)
+			optest.Close(t, fmt.Sprint(name, " at scale ", scale), r.X.Data, unit.X.Data, 1e-3)
+		}
+	}
+}
+
+func checkFlatData[T framework.Float](t *testing.T) {
+	for _, name := range Names() {
+		for _, level := range []float64{0, 0.7} {
+			y := framework.NewArray[T](17, 19)
+			kernel.Fill(y.Data, T(level))
+			r := solve(t, problemFor(name, y, 1), Options{Solver: name, MaxIterations: 2000})
+			if r.Status != Converged {
+				t.Errorf("%T, %s on constant %v: %v with objective %v", T(0), name, level, r.Status, r.Objective)
+			}
+			if name == "fista" {
+				level = max(0, level-0.05)
+			}
+			optest.Close(t, fmt.Sprint(name, " on constant data"), r.X.Data, slices.Repeat([]float64{level}, len(y.Data)), 2e-3)
+		}
+	}
+}
+
+func TestZeroAndConstantData(t *testing.T) {
+	checkFlatData[float32](t)
+	checkFlatData[float64](t)
+}
+
+func TestResultsIgnoreTheNumberOfThreads(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	for _, name := range Names() {
+		var results []*Result[float32]
+		for _, threads := range []int{1, 3} {
+			runtime.GOMAXPROCS(threads)
+			results = append(results, solve(t, problemFor(name, blocks[float32](270, 1), 1), Options{Solver: name, MaxIterations: 8}))
+		}
+		if !slices.Equal(results[0].X.Data, results[1].X.Data) || results[0].Objective != results[1].Objective {
+			t.Errorf("%s gives different results on one thread and on three", name)
+		}
+	}
+}
+
+func TestAStepAllocatesNothing(t *testing.T) {
+	for _, name := range Names() {
+		m, chosen, err := plan(problemFor(name, blocks[float32](100, 1), 1), name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		method := chosen.start(m)
+		for range 10 {
+			method.step()
+		}
+		if allocations := testing.AllocsPerRun(20, method.step); allocations > 0 {
+			t.Errorf("%s allocates %v times a step", name, allocations)
+		}
+	}
+}
+
+// failing breaks after some applications.
+type failing struct {
+	framework.Operator[float64]
+	left  int
+	fault func(dst []float64) error
+}
+
+func (f *failing) Forward(dst, x []float64) error {
+	if f.left--; f.left < 0 {
+		return f.fault(dst)
+	}
+	return f.Operator.Forward(dst, x)
+}
+
+func TestOperatorFailuresReachTheCaller(t *testing.T) {
+	gone := errors.New("the device is gone")
+	faults := map[error]func([]float64) error{
+		gone:         func([]float64) error { return gone },
+		ErrNotFinite: func(dst []float64) error { dst[0] = math.NaN(); return nil },
+	}
+	for _, name := range Names() {
+		for want, fault := range faults {
+			for _, after := range []int{0, 3, 60} {
+				p := problemFor(name, blocks[float64](32, 1), 1)
+				op := &failing{p.Operator, after, fault}
+				p.Operator = op
+				if _, err := Solve(t.Context(), p, Options{Solver: name, Tolerance: 1e-14}); op.left < 0 && !errors.Is(err, want) {
+					t.Errorf("%s, failing after %d calls: got %v, want %v", name, after, err, want)
+				}
+			}
+		}
+	}
+}
+
+func TestLimitsAndInterruption(t *testing.T) {
+	p := problemFor("admm", blocks[float64](32, 1), 1)
+	limited := solve(t, p, Options{MaxIterations: 7})
+	if limited.Status != IterationLimit || limited.Iteration != 7 {
+		t.Errorf("%v after %d iterations, with a limit of 7", limited.Status, limited.Iteration)
+	}
+	if r := solve(t, p, Options{TimeLimit: time.Nanosecond}); r.Status != TimeLimit {
+		t.Errorf("%v with a time limit", r.Status)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	r, err := Solve(ctx, p, Options{Progress: func(p Progress) {
+		if p.Iteration == 6 {
+			cancel()
+		}
+	}})
+	if err != nil || r.Status != Interrupted || !slices.Equal(r.X.Data, limited.X.Data) {
+		t.Errorf("an interruption gave %v, %v, or not the current estimate", r.Status, err)
+	}
+}
+
+func TestFloat32SaysWhenItCannotResolveTheTolerance(t *testing.T) {
+	y := blocks[float32](64, 1)
+	kernel.Shift(y.Data, y.Data, 3e4)
+	if r := solve(t, problemFor("admm", y, 1), Options{Tolerance: 1e-5, MaxIterations: 3000}); r.Status != RoundingLimit {
+		t.Errorf("%v after %d iterations", r.Status, r.Iteration)
+	}
+}
+
+func TestPlanner(t *testing.T) {
+	y := blocks[float64](32, 1)
+	for _, name := range []string{"cg", "admm", "primal_dual"} {
+		if choice := optest.Must(Plan(problemFor(name, y, 1), Options{})); choice.Solver != name {
+			t.Errorf("auto chose %s, want %s", choice.Solver, name)
+		}
+	}
+	lasso := problemFor("fista", y, 1)
+	lasso.Operator = optest.Must(operators.Matrix(optest.Space(50, 32), optest.Random[float64](1, 32, 50)))
+	if choice := optest.Must(Plan(lasso, Options{})); choice.Solver != "fista" {
+		t.Errorf("auto chose %s for a lasso", choice.Solver)
+	}
+	signed := problemFor("richardson_lucy", y, 1)
+	signed.Operator = lasso.Operator
+	for name, p := range map[string]framework.Problem[float64]{"cg": problemFor("admm", y, 1), "fista": problemFor("admm", y, 1), "rl": signed} {
+		if _, err := Plan(p, Options{Solver: name}); err == nil || !strings.Contains(err.Error(), "these can: admm, primal_dual") {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}

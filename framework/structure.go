@@ -1,0 +1,24 @@
+package framework
+
+// Explicit is an operator that is a stored matrix acting along axis 0 of its
+// input; each index of the other axes is a separate problem.
+type Explicit[T Float] interface {
+	// Column sets dst, as long as axis 0 of the output, to column j.
+	Column(dst []T, j int)
+}
+
+// Structured is an operator that knows which of its unknowns exclude each other.
+type Structured[T Float] interface {
+	// Structure returns a symmetric, nonnegative matrix with a zero diagonal, over
+	// axis 0 of the input, or nil if it has none of that name, such as "occlusion".
+	Structure(name string) (*Sparse[T], error)
+}
+
+// Shifting is an operator whose columns are shifted copies of a few waveforms
+// along the last axis, with a zero boundary. With several waveforms its input has
+// one more axis than its output, in front, and their convolutions are summed.
+type Shifting[T Float] interface {
+	// Waveforms returns the kernels, each centred on index length/2, or nil if
+	// this instance is not of that form.
+	Waveforms() [][]T
+}
