@@ -14,7 +14,7 @@ func newCheckCommand() *cobra.Command {
 	cmd := pipelineCommand("check", "Validate a pipeline, test its adjoints, and say how it would be solved", &opt)
 	addPathFlags(cmd, &opt)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		p, err := pipeline.Load(args[0], opt)
+		p, err := loadPipeline(cmd, args[0], opt)
 		if err != nil {
 			return err
 		}

@@ -10,7 +10,7 @@ import (
 	"github.com/recon/recon/framework/pipeline"
 )
 
-// pipelineCommand returns a command whose one argument is a pipeline, with the --set flag.
+// pipelineCommand returns a command whose one argument is a pipeline, with the flags that loadPipeline reads.
 func pipelineCommand(name, short string, opt *pipeline.Options) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   name + " PIPELINE.toml",
@@ -24,8 +24,28 @@ func pipelineCommand(name, short string, opt *pipeline.Options) *cobra.Command {
 		ValidArgsFunction: cobra.FixedCompletions([]string{"toml"}, cobra.ShellCompDirectiveFilterFileExt),
 	}
 	cmd.Flags().StringArrayVar(&opt.Set, "set", nil, "override a `KEY=VALUE`, as in regularizer.0.lambda=0.01; may be repeated")
+	addPluginDirFlag(cmd)
 	opt.Warn = func(message string) { cmd.PrintErrln("warning:", message) }
 	return cmd
+}
+
+func addPluginDirFlag(cmd *cobra.Command) {
+	cmd.Flags().StringArray("plugin-dir", nil, "look for plugins in this `FOLDER` first; may be repeated")
+}
+
+func pluginDirs(cmd *cobra.Command) []string {
+	dirs, _ := cmd.Flags().GetStringArray("plugin-dir")
+	return dirs
+}
+
+// loadPipeline loads the pipeline of a pipelineCommand. Its plugins stop when the command ends.
+func loadPipeline(cmd *cobra.Command, path string, opt pipeline.Options) (*pipeline.Pipeline, error) {
+	opt.PluginDirs = pluginDirs(cmd)
+	p, err := pipeline.LoadContext(cmd.Context(), path, opt)
+	if err == nil {
+		atExit(cmd, p.Close)
+	}
+	return p, err
 }
 
 func addPathFlags(cmd *cobra.Command, opt *pipeline.Options) {

@@ -29,7 +29,7 @@ func main() {
 		started = err == nil
 		return err
 	}
-	cmd, err := root.ExecuteContextC(ctx)
+	cmd, err := execute(ctx, root)
 	if err == nil {
 		return
 	}
@@ -41,6 +41,23 @@ func main() {
 		os.Exit(exitFailure)
 	}
 	os.Exit(exitBadInput)
+}
+
+type cleanUpsKey struct{}
+
+// execute runs the command that the arguments name, and then what it left to atExit.
+func execute(ctx context.Context, root *cobra.Command) (*cobra.Command, error) {
+	var cleanUps []func() error
+	cmd, err := root.ExecuteContextC(context.WithValue(ctx, cleanUpsKey{}, &cleanUps))
+	for _, cleanUp := range cleanUps {
+		err = errors.Join(err, cleanUp())
+	}
+	return cmd, err
+}
+
+func atExit(cmd *cobra.Command, cleanUp func() error) {
+	cleanUps := cmd.Context().Value(cleanUpsKey{}).(*[]func() error)
+	*cleanUps = append(*cleanUps, cleanUp)
 }
 
 func newRootCommand() *cobra.Command {

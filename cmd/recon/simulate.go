@@ -23,7 +23,7 @@ func newSimulateCommand() *cobra.Command {
 		if flags.Changed("seed") {
 			sim.Seed = seed
 		}
-		p, err := pipeline.Load(args[0], opt)
+		p, err := loadPipeline(cmd, args[0], opt)
 		if err != nil {
 			return err
 		}

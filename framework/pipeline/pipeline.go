@@ -3,6 +3,7 @@
 package pipeline
 
 import (
+	"context"
 	"slices"
 
 	"github.com/recon/recon/framework"
@@ -23,6 +24,8 @@ type Options struct {
 	// Parts32 and Parts64 add parts to the built-in ones; give the same in both.
 	Parts32 framework.Registry[float32]
 	Parts64 framework.Registry[float64]
+	// PluginDirs are searched for plugins before the usual places.
+	PluginDirs []string
 	// Warn, if not nil, hears of each warning as it arises.
 	Warn func(message string)
 }
@@ -52,6 +55,14 @@ var topLevelKeys = []string{"version", "input", "operator", "data", "regularizer
 
 // Load reads and checks a pipeline file.
 func Load(path string, opt Options) (*Pipeline, error) {
+	return LoadContext(context.Background(), path, opt)
+}
+
+// Close stops the pipeline's plugins.
+func (p *Pipeline) Close() error { return nil }
+
+// LoadContext is Load with a context.
+func LoadContext(_ context.Context, path string, opt Options) (*Pipeline, error) {
 	doc, err := readDocument(path, opt)
 	if err != nil {
 		return nil, err
