@@ -1,0 +1,186 @@
+package host
+
+import (
+	"fmt"
+	"math"
+	"runtime"
+	"time"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/memory"
+	"github.com/recon/recon/internal/plugin/pb"
+	"github.com/recon/recon/internal/plugin/wire"
+)
+
+// operator stands for one in a plugin.
+type operator[T framework.Float] struct {
+	session   *session
+	in, out   framework.Shape
+	offers    *pb.Created
+	waveforms [][]T
+	outputs   []framework.Output
+
+	calls      map[pb.Method]*wait
+	triedShare bool
+	copier     copier[T]
+	between    []T
+	columns    map[int][]T
+	// failed is the error of a method that cannot return one; every later call does.
+	failed error
+}
+
+func (o *operator[T]) attach(s *session) {
+	o.session, o.calls = s, map[pb.Method]*wait{}
+	limit := firstCallLimit + time.Duration(min(o.largest(), math.MaxInt32))*firstCallPerEntry
+	for method, name := range map[pb.Method]string{pb.Method_METHOD_FORWARD: "Forward", pb.Method_METHOD_ADJOINT: "Adjoint", pb.Method_METHOD_NORMAL: "Normal"} {
+		o.calls[method] = &wait{what: s.waitFor(name).what, limit: limit, learns: true}
+	}
+	// Operators have no Close in the framework, and a plugin may serve many solves.
+	runtime.AddCleanup(o, (*session).close, s)
+}
+
+// Close frees the operator without waiting for the garbage collector.
+func (o *operator[T]) Close() error {
+	o.session.close()
+	return nil
+}
+
+func (o *operator[T]) InShape() framework.Shape  { return o.in }
+func (o *operator[T]) OutShape() framework.Shape { return o.out }
+func (o *operator[T]) largest() int              { return max(o.in.Size(), o.out.Size()) }
+
+// Shared reports whether the calls so far went through shared memory.
+func (o *operator[T]) Shared() bool {
+	defer o.unlock(o.lock())
+	return o.session.shared != nil
+}
+
+// lock and unlock keep the operator from the garbage collector between them.
+func (o *operator[T]) lock() *session {
+	o.session.mu.Lock()
+	return o.session
+}
+
+func (o *operator[T]) unlock(s *session) {
+	s.mu.Unlock()
+	runtime.KeepAlive(o)
+}
+
+func (o *operator[T]) Forward(dst, x []T) error { return o.apply(pb.Method_METHOD_FORWARD, dst, x) }
+func (o *operator[T]) Adjoint(dst, y []T) error { return o.apply(pb.Method_METHOD_ADJOINT, dst, y) }
+
+func (o *operator[T]) Normal(dst, x []T) error {
+	if o.offers.Normal {
+		return o.apply(pb.Method_METHOD_NORMAL, dst, x)
+	}
+	if o.between == nil {
+		o.between = kernel.Alloc[T](o.out.Size())
+	}
+	if err := o.Forward(o.between, x); err != nil {
+		return err
+	}
+	return o.Adjoint(dst, o.between)
+}
+
+func (o *operator[T]) apply(method pb.Method, dst, src []T) error {
+	s := o.lock()
+	defer o.unlock(s)
+	if o.failed != nil {
+		return o.failed
+	}
+	if o.offers.Share && !o.triedShare {
+		o.triedShare = true
+		s.share(o.largest() * kernel.Size[T]())
+	}
+	transport := o.applyInChunks
+	if s.shared != nil {
+		transport = o.applyShared
+	}
+	finite, err := transport(method, dst, src)
+	// A solver that diverged is not the plugin's fault.
+	if err == nil && !finite && arrays.AllFinite(src) {
+		return o.notFinite(method, dst)
+	}
+	return err
+}
+
+func (o *operator[T]) applyShared(method pb.Method, dst, src []T) (finite bool, err error) {
+	s, w := o.session, o.calls[method]
+	o.copier.run(wire.View[T](s.shared.Source)[:len(src)], src, false)
+	s.watchdog.begin(w)
+	failure, err := s.shared.Call(method)
+	s.watchdog.end(w)
+	switch {
+	case err != nil:
+		o.failed = s.broken(w.what, err)
+		return false, o.failed
+	case failure != nil:
+		return false, s.errorOf(w, failure)
+	}
+	return o.copier.run(dst, wire.View[T](s.shared.Result)[:len(dst)], true), nil
+}
+
+func (o *operator[T]) applyInChunks(method pb.Method, dst, src []T) (finite bool, err error) {
+	s, w := o.session, o.calls[method]
+	var blobs wire.Blobs
+	source, from, to := wire.EncodeFlat(&blobs, src), o.in, o.resultShape(method)
+	if method == pb.Method_METHOD_ADJOINT {
+		from = o.out
+	}
+	source.Shape = wire.Int64s(from)
+	answer, err := s.exchange(w, &pb.Request{Request: &pb.Request_Apply{Apply: &pb.Apply{Method: method, Source: source}}}, blobs, wire.Bytes(dst))
+	if err != nil {
+		return false, err
+	}
+	result, err := wire.DecodeArray[T](answer.blobs, answer.Array)
+	if err == nil && !result.Shape.Equal(to) && !result.Shape.Equal(framework.Shape{len(dst)}) {
+		err = fmt.Errorf("it has shape %v, but must have shape %v", result.Shape, to)
+	}
+	if err != nil {
+		return false, s.invalid(w, err)
+	}
+	if &dst[0] != &result.Data[0] {
+		copy(dst, result.Data)
+	}
+	return arrays.AllFinite(dst), nil
+}
+
+func (o *operator[T]) resultShape(method pb.Method) framework.Shape {
+	if method == pb.Method_METHOD_FORWARD {
+		return o.out
+	}
+	return o.in
+}
+
+// notFiniteError passes for the solvers' own, so that a pipeline tries again in float64.
+type notFiniteError struct{ error }
+
+func (notFiniteError) Is(target error) bool { return target == solvers.ErrNotFinite }
+
+func (o *operator[T]) notFinite(method pb.Method, dst []T) error {
+	found := arrays.Find(framework.Array[T]{Shape: o.resultShape(method), Data: dst}, func(_ int, v float64) bool { return !arrays.Finite(v) })
+	return o.session.fault(notFiniteError{fmt.Errorf("%s returned %s, for an input that is finite", o.calls[method].what, found)})
+}
+
+// singleMismatch is what framework.CheckAdjoint allows in float32.
+var singleMismatch = math.Pow(kernel.Epsilon[float32](), 0.6)
+
+func (o *operator[T]) testAdjoint(p *Plugin) error {
+	// The pipeline refuses what does not fit, but only after every operator is made.
+	if bytes := float64(2*(o.in.Size()+o.out.Size())+o.Workspace()) * float64(kernel.Size[T]()); bytes > memory.Limit() {
+		return fmt.Errorf("from shape %v to shape %v it is too large: it needs at least %s of memory", o.in, o.out, memory.Format(bytes))
+	}
+	mismatch, err := framework.CheckAdjoint[T](o, 0)
+	switch name := o.session.typeName; {
+	case err == nil || mismatch == 0:
+		return err
+	case mismatch <= singleMismatch:
+		p.warn("the adjoint of operator %q is off by %.0e, as if it worked in float32; a tight tolerance may be out of reach", name, mismatch)
+		return nil
+	default:
+		return o.session.fault(fmt.Errorf("operator %q: %w; \"recon plugin check %s\" tests it further", name, err, p.Name))
+	}
+}

@@ -1,0 +1,58 @@
+package server
+
+import (
+	"bytes"
+	"errors"
+	"image/png"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/plugin/pb"
+	"github.com/recon/recon/internal/plugin/wire"
+)
+
+// The host sends these requests only to an operator that offered them.
+
+func (s *session[T]) structure(e *exchange, r *pb.Structure) error {
+	matrix, err := s.op.(framework.Structured[T]).Structure(r.Name)
+	e.reply.Sparse = wire.EncodeSparse(&e.out, matrix)
+	return refuse(err)
+}
+
+func (s *session[T]) columns(e *exchange, r *pb.Columns) error {
+	rows := s.op.OutShape()[0]
+	columns := framework.NewArray[T](int(r.Count), rows)
+	for j := range int(r.Count) {
+		s.op.(framework.Explicit[T]).Column(columns.Data[j*rows:][:rows], int(r.First)+j)
+	}
+	e.reply.Array = wire.EncodeArray(&e.out, columns)
+	return nil
+}
+
+func (s *session[T]) spectrum(e *exchange, r *pb.Spectrum) error {
+	op, basis, grid := s.op.(framework.Spectral[T]), framework.Basis(r.Basis), wire.Shape(r.Grid)
+	if e.reply.Fit = pb.Fit(op.Fit(basis, grid)); !r.FitOnly && e.reply.Fit != pb.Fit_FIT_NONE {
+		e.reply.Array = wire.EncodeArray(&e.out, op.Spectrum(basis, grid))
+	}
+	return nil
+}
+
+func (s *session[T]) produce(e *exchange, r *pb.Produce) error {
+	x, xErr := wire.DecodeArray[T](e.in, r.X)
+	data, dataErr := wire.DecodeArray[T](e.in, r.Data)
+	weights, weightsErr := wire.DecodeOptional[T](e.in, r.Weights)
+	if err := errors.Join(xErr, dataErr, weightsErr); err != nil {
+		return err
+	}
+	made, err := s.op.(framework.Producer[T]).Produce(r.Name, framework.Solution[T]{X: x, Data: data, Weights: weights})
+	if err != nil {
+		return err
+	}
+	if made.Picture == nil {
+		e.reply.Array, e.reply.ColumnNames = wire.EncodeArray(&e.out, made.Array), made.Columns
+		return nil
+	}
+	var file bytes.Buffer
+	err = png.Encode(&file, made.Picture)
+	e.reply.Png = new(e.out.Add(file.Bytes()))
+	return err
+}

@@ -1,0 +1,137 @@
+package server
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/plugin/channel"
+	"github.com/recon/recon/internal/plugin/pb"
+	"github.com/recon/recon/internal/plugin/wire"
+)
+
+// session holds one operator.
+type session[T framework.Float] struct {
+	types []framework.OperatorType[T]
+	// The stream and the shared memory are served by different goroutines.
+	mu           sync.Mutex
+	op           framework.Operator[T]
+	n, m         int // the sizes of its input and output
+	work, result []T
+}
+
+func (s *session[T]) handle(e *exchange) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if arguments := argumentsOf(e.Request); arguments != nil {
+		return s.handleWithArguments(e, arguments)
+	}
+	if s.op == nil {
+		return errors.New("no operator has been created in this session")
+	}
+	switch r := e.GetRequest().(type) {
+	case *pb.Request_Apply:
+		return s.applyToBlob(e, r.Apply)
+	case *pb.Request_Share:
+		return s.share(r.Share)
+	case *pb.Request_Structure:
+		return s.structure(e, r.Structure)
+	case *pb.Request_Columns:
+		return s.columns(e, r.Columns)
+	case *pb.Request_Spectrum:
+		return s.spectrum(e, r.Spectrum)
+	case *pb.Request_Produce:
+		return s.produce(e, r.Produce)
+	}
+	return errors.New("the request is unknown to this plugin")
+}
+
+func (s *session[T]) handleWithArguments(e *exchange, arguments *pb.Arguments) error {
+	at := slices.IndexFunc(s.types, func(t framework.OperatorType[T]) bool { return t.Name == arguments.Type })
+	if at < 0 {
+		return fmt.Errorf("there is no operator %q", arguments.Type)
+	}
+	t := s.types[at]
+	args, err := wire.DecodeArgs[T](e.in, t.Params, arguments.Values)
+	if err != nil {
+		return err
+	}
+	// The operator may swallow or reword the error, so the wish is noted apart from it.
+	wantsData := false
+	args[framework.DataKey] = func() (framework.Array[T], error) {
+		if arguments.GetData() != nil {
+			return wire.DecodeArray[T](e.in, arguments.GetData())
+		}
+		if wantsData = arguments.Measured == nil; wantsData {
+			return framework.Array[T]{}, errNeedsData
+		}
+		return framework.Array[T]{}, errors.New(arguments.GetNoData())
+	}
+	if err = s.callType(e, t, args); wantsData {
+		return errNeedsData
+	}
+	return err
+}
+
+func (s *session[T]) callType(e *exchange, t framework.OperatorType[T], args framework.Args[T]) error {
+	switch r := e.GetRequest().(type) {
+	case *pb.Request_InShape:
+		shape, err := t.InShape(args, wire.DecodeSpace(r.InShape.Out))
+		e.reply.Shape = wire.Int64s(shape)
+		return refuse(err)
+	case *pb.Request_Measure:
+		recorded, err := wire.DecodeArray[T](e.in, r.Measure.Recorded)
+		if err != nil {
+			return err
+		}
+		data, weights, err := t.Measure(args, recorded)
+		e.reply.Array, e.reply.Weights = wire.EncodeArray(&e.out, data), wire.EncodeOptional(&e.out, weights)
+		return refuse(err)
+	case *pb.Request_Gains:
+		e.reply.Array = wire.EncodeArray(&e.out, t.Gains(args))
+		return nil
+	}
+	return s.create(e, t, args)
+}
+
+func (s *session[T]) create(e *exchange, t framework.OperatorType[T], args framework.Args[T]) error {
+	in := wire.DecodeSpace(e.GetCreate().Input)
+	op, err := t.New(args, in)
+	if err != nil {
+		return refuse(err)
+	}
+	if !op.InShape().Equal(in.Shape) {
+		return fmt.Errorf("it was made for shape %v, but its InShape is %v", in.Shape, op.InShape())
+	}
+	s.op, s.n, s.m = op, in.Shape.Size(), op.OutShape().Size()
+	e.reply.Created = offers(op, &e.out)
+	return nil
+}
+
+func offers[T framework.Float](op framework.Operator[T], blobs *wire.Blobs) *pb.Created {
+	start, window := framework.Window(op)
+	c := &pb.Created{
+		OutShape: wire.Int64s(op.OutShape()), Workspace: int64(framework.Workspace(op)),
+		WindowStart: wire.Int64s(start), WindowShape: wire.Int64s(window),
+		// Even unfused, KᵀK is one call in place of two.
+		Normal: true, Share: channel.Supported,
+	}
+	_, c.Structure = op.(framework.Structured[T])
+	_, c.Columns = op.(framework.Explicit[T])
+	_, c.Spectrum = op.(framework.Spectral[T])
+	_, c.Produce = op.(framework.Producer[T])
+	if b, ok := op.(framework.NormBounder); ok {
+		if bound := b.NormBound(); !math.IsInf(bound, 1) {
+			c.NormBound = &bound
+		}
+	}
+	if shifting, ok := op.(framework.Shifting[T]); ok {
+		for _, waveform := range shifting.Waveforms() {
+			c.Waveforms = append(c.Waveforms, wire.EncodeFlat(blobs, waveform))
+		}
+	}
+	return c
+}

@@ -1,0 +1,117 @@
+package wire
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/plugin/pb"
+)
+
+// kinds is indexed by the protocol's number, which is fixed whatever the framework's becomes.
+var kinds = []framework.Kind{
+	pb.Kind_KIND_BOOL: framework.Bool, pb.Kind_KIND_INT: framework.Int, pb.Kind_KIND_NUMBER: framework.Number,
+	pb.Kind_KIND_TEXT: framework.Text, pb.Kind_KIND_INTS: framework.Ints, pb.Kind_KIND_NUMBERS: framework.Numbers,
+	pb.Kind_KIND_VALUES: framework.Values, pb.Kind_KIND_MATRIX: framework.Matrix, pb.Kind_KIND_LISTS: framework.Lists,
+	pb.Kind_KIND_SOURCES: framework.Sources, pb.Kind_KIND_OTHER: framework.Other,
+}
+
+// NameRule says what ValidName accepts.
+const NameRule = `a name has only letters, digits, "_" and "-", and does not start with "-"`
+
+// ValidName reports whether a plugin, operator, parameter or output may be called so.
+func ValidName(name string) bool {
+	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
+	return name != "" && name[0] != '-' && strings.Trim(name, allowed) == ""
+}
+
+// EncodeType declares an operator type.
+func EncodeType[T framework.Float](t framework.OperatorType[T]) *pb.OperatorType {
+	message := &pb.OperatorType{Name: t.Name, Help: t.Help, InShape: t.InShape != nil, Measure: t.Measure != nil, Gains: t.Gains != nil}
+	for _, p := range t.Params {
+		param := &pb.Param{
+			Name: p.Name, Kind: pb.Kind(slices.Index(kinds, p.Kind)), Help: p.Help, Unit: p.Unit,
+			Required: p.Required, Default: encodeScalar(p.Default), Choices: p.Choices,
+		}
+		if r := p.Range; r != nil {
+			param.Range = &pb.Range{Min: &r.Min, Max: &r.Max, AboveMin: r.AboveMin}
+		}
+		message.Params = append(message.Params, param)
+	}
+	for _, o := range t.Outputs {
+		message.Outputs = append(message.Outputs, &pb.Output{Name: o.Name, Help: o.Help, Picture: o.Picture})
+	}
+	return message
+}
+
+// DecodeSpecs checks a plugin's declarations.
+func DecodeSpecs(types []*pb.OperatorType) (specs []framework.Spec, err error) {
+	taken := names{}
+	for _, t := range types {
+		if err := taken.add("operator", t.Name); err != nil {
+			return nil, err
+		}
+		spec, err := decodeSpec(t)
+		if err != nil {
+			return nil, fmt.Errorf("operator %q: %w", t.Name, err)
+		}
+		specs = append(specs, spec)
+	}
+	return specs, nil
+}
+
+type names map[string]bool
+
+func (taken names) add(role, name string) error {
+	if !ValidName(name) {
+		return fmt.Errorf("%s %q: %s", role, name, NameRule)
+	}
+	if taken[name] {
+		return fmt.Errorf("the %s name %q is taken; choose another", role, name)
+	}
+	taken[name] = true
+	return nil
+}
+
+func decodeSpec(t *pb.OperatorType) (framework.Spec, error) {
+	spec := framework.Spec{Name: t.Name, Help: t.Help}
+	params, outputs := names{"type": true}, names{}
+	for _, p := range t.Params {
+		if err := params.add("parameter", p.Name); err != nil {
+			return spec, err
+		}
+		if p.Kind < 1 || int(p.Kind) >= len(kinds) {
+			return spec, fmt.Errorf("parameter %q has no kind that this recon knows", p.Name)
+		}
+		spec.Params = append(spec.Params, decodeParam(p))
+	}
+	for _, o := range t.Outputs {
+		if err := outputs.add("output", o.Name); err != nil {
+			return spec, err
+		}
+		spec.Outputs = append(spec.Outputs, framework.Output{Name: o.Name, Help: o.Help, Picture: o.Picture})
+	}
+	return spec, nil
+}
+
+func decodeParam(p *pb.Param) framework.Param {
+	param := framework.Param{
+		Name: p.Name, Kind: kinds[p.Kind], Help: p.Help, Unit: p.Unit,
+		Required: p.Required, Default: plainInt(decodeScalar(p.Default)), Choices: p.Choices,
+	}
+	if whole, ok := param.Default.(int); ok && param.Kind == framework.Number {
+		param.Default = float64(whole)
+	}
+	if r := p.Range; r != nil {
+		param.Range = &framework.Range{Min: -math.MaxFloat64, Max: math.MaxFloat64, AboveMin: r.AboveMin}
+		if r.Min != nil {
+			param.Range.Min = *r.Min
+		}
+		if r.Max != nil {
+			param.Range.Max = *r.Max
+		}
+	}
+	return param
+}

@@ -1,0 +1,48 @@
+// Package plugins serves operators from an executable of their own. Installed as
+// recon-plugin-NAME, it gives pipelines the types "NAME/OPERATOR":
+//
+//	func main() {
+//		plugins.Serve(plugins.Plugin{Version: "1.0", Float32: types[float32](), Float64: types[float64]()})
+//	}
+//
+// An operator is written exactly as a built-in one is, and every optional
+// interface of package framework that it implements reaches the solvers.
+package plugins
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/plugin/server"
+	"github.com/recon/recon/internal/plugin/wire"
+)
+
+// Plugin is what an executable serves.
+type Plugin struct {
+	// Version is by default that of the executable's module.
+	Version string
+	// Float32 and Float64 hold the same operators in the two precisions. Different
+	// operators that they make may be used at the same time, each by one goroutine.
+	Float32 []framework.OperatorType[float32]
+	Float64 []framework.OperatorType[float64]
+}
+
+// Serve answers recon, and returns once recon has finished or died. It ends the
+// process with a message if recon did not start it, or if the plugin is invalid.
+func Serve(p Plugin) {
+	if info, ok := debug.ReadBuildInfo(); ok && p.Version == "" {
+		p.Version = info.Main.Version
+	}
+	operators, err := server.New(p.Version, p.Float32, p.Float64)
+	if err == nil && os.Getenv(wire.Handshake.MagicCookieKey) != wire.Handshake.MagicCookieValue {
+		err = fmt.Errorf("this is a plugin, which recon starts; try \"recon plugin check %s\"", os.Args[0])
+	}
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "%s: %v\n", filepath.Base(os.Args[0]), err)
+		os.Exit(2)
+	}
+	server.Serve(operators)
+}

@@ -1,0 +1,436 @@
+# ruff: noqa
+# fmt: off
+# mypy: ignore-errors
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    KIND_UNSPECIFIED: _ClassVar[Kind]
+    KIND_BOOL: _ClassVar[Kind]
+    KIND_INT: _ClassVar[Kind]
+    KIND_NUMBER: _ClassVar[Kind]
+    KIND_TEXT: _ClassVar[Kind]
+    KIND_INTS: _ClassVar[Kind]
+    KIND_NUMBERS: _ClassVar[Kind]
+    KIND_VALUES: _ClassVar[Kind]
+    KIND_MATRIX: _ClassVar[Kind]
+    KIND_LISTS: _ClassVar[Kind]
+    KIND_SOURCES: _ClassVar[Kind]
+    KIND_OTHER: _ClassVar[Kind]
+
+class Element(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    ELEMENT_UNSPECIFIED: _ClassVar[Element]
+    ELEMENT_FLOAT32: _ClassVar[Element]
+    ELEMENT_FLOAT64: _ClassVar[Element]
+    ELEMENT_INT32: _ClassVar[Element]
+    ELEMENT_INT64: _ClassVar[Element]
+
+class Cause(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    CAUSE_PLUGIN: _ClassVar[Cause]
+    CAUSE_INPUT: _ClassVar[Cause]
+    CAUSE_NEEDS_DATA: _ClassVar[Cause]
+
+class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    METHOD_UNSPECIFIED: _ClassVar[Method]
+    METHOD_FORWARD: _ClassVar[Method]
+    METHOD_ADJOINT: _ClassVar[Method]
+    METHOD_NORMAL: _ClassVar[Method]
+
+class Basis(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    BASIS_COSINE: _ClassVar[Basis]
+    BASIS_FOURIER: _ClassVar[Basis]
+
+class Fit(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    FIT_NONE: _ClassVar[Fit]
+    FIT_APPROXIMATE: _ClassVar[Fit]
+    FIT_UPPER_BOUND: _ClassVar[Fit]
+    FIT_EXACT: _ClassVar[Fit]
+    FIT_DIAGONAL: _ClassVar[Fit]
+KIND_UNSPECIFIED: Kind
+KIND_BOOL: Kind
+KIND_INT: Kind
+KIND_NUMBER: Kind
+KIND_TEXT: Kind
+KIND_INTS: Kind
+KIND_NUMBERS: Kind
+KIND_VALUES: Kind
+KIND_MATRIX: Kind
+KIND_LISTS: Kind
+KIND_SOURCES: Kind
+KIND_OTHER: Kind
+ELEMENT_UNSPECIFIED: Element
+ELEMENT_FLOAT32: Element
+ELEMENT_FLOAT64: Element
+ELEMENT_INT32: Element
+ELEMENT_INT64: Element
+CAUSE_PLUGIN: Cause
+CAUSE_INPUT: Cause
+CAUSE_NEEDS_DATA: Cause
+METHOD_UNSPECIFIED: Method
+METHOD_FORWARD: Method
+METHOD_ADJOINT: Method
+METHOD_NORMAL: Method
+BASIS_COSINE: Basis
+BASIS_FOURIER: Basis
+FIT_NONE: Fit
+FIT_APPROXIMATE: Fit
+FIT_UPPER_BOUND: Fit
+FIT_EXACT: Fit
+FIT_DIAGONAL: Fit
+
+class DescribeRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class Description(_message.Message):
+    __slots__ = ("version", "operators")
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    OPERATORS_FIELD_NUMBER: _ClassVar[int]
+    version: str
+    operators: _containers.RepeatedCompositeFieldContainer[OperatorType]
+    def __init__(self, version: _Optional[str] = ..., operators: _Optional[_Iterable[_Union[OperatorType, _Mapping]]] = ...) -> None: ...
+
+class OperatorType(_message.Message):
+    __slots__ = ("name", "help", "params", "outputs", "in_shape", "measure", "gains")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    HELP_FIELD_NUMBER: _ClassVar[int]
+    PARAMS_FIELD_NUMBER: _ClassVar[int]
+    OUTPUTS_FIELD_NUMBER: _ClassVar[int]
+    IN_SHAPE_FIELD_NUMBER: _ClassVar[int]
+    MEASURE_FIELD_NUMBER: _ClassVar[int]
+    GAINS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    help: str
+    params: _containers.RepeatedCompositeFieldContainer[Param]
+    outputs: _containers.RepeatedCompositeFieldContainer[Output]
+    in_shape: bool
+    measure: bool
+    gains: bool
+    def __init__(self, name: _Optional[str] = ..., help: _Optional[str] = ..., params: _Optional[_Iterable[_Union[Param, _Mapping]]] = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., in_shape: bool = ..., measure: bool = ..., gains: bool = ...) -> None: ...
+
+class Param(_message.Message):
+    __slots__ = ("name", "kind", "help", "unit", "required", "default", "range", "choices")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    HELP_FIELD_NUMBER: _ClassVar[int]
+    UNIT_FIELD_NUMBER: _ClassVar[int]
+    REQUIRED_FIELD_NUMBER: _ClassVar[int]
+    DEFAULT_FIELD_NUMBER: _ClassVar[int]
+    RANGE_FIELD_NUMBER: _ClassVar[int]
+    CHOICES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    kind: Kind
+    help: str
+    unit: str
+    required: bool
+    default: Value
+    range: Range
+    choices: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[Kind, str]] = ..., help: _Optional[str] = ..., unit: _Optional[str] = ..., required: bool = ..., default: _Optional[_Union[Value, _Mapping]] = ..., range: _Optional[_Union[Range, _Mapping]] = ..., choices: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Range(_message.Message):
+    __slots__ = ("min", "max", "above_min")
+    MIN_FIELD_NUMBER: _ClassVar[int]
+    MAX_FIELD_NUMBER: _ClassVar[int]
+    ABOVE_MIN_FIELD_NUMBER: _ClassVar[int]
+    min: float
+    max: float
+    above_min: bool
+    def __init__(self, min: _Optional[float] = ..., max: _Optional[float] = ..., above_min: bool = ...) -> None: ...
+
+class Output(_message.Message):
+    __slots__ = ("name", "help", "picture")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    HELP_FIELD_NUMBER: _ClassVar[int]
+    PICTURE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    help: str
+    picture: bool
+    def __init__(self, name: _Optional[str] = ..., help: _Optional[str] = ..., picture: bool = ...) -> None: ...
+
+class Array(_message.Message):
+    __slots__ = ("element", "shape", "blob")
+    ELEMENT_FIELD_NUMBER: _ClassVar[int]
+    SHAPE_FIELD_NUMBER: _ClassVar[int]
+    BLOB_FIELD_NUMBER: _ClassVar[int]
+    element: Element
+    shape: _containers.RepeatedScalarFieldContainer[int]
+    blob: int
+    def __init__(self, element: _Optional[_Union[Element, str]] = ..., shape: _Optional[_Iterable[int]] = ..., blob: _Optional[int] = ...) -> None: ...
+
+class Sparse(_message.Message):
+    __slots__ = ("rows", "cols", "row_start", "col", "value")
+    ROWS_FIELD_NUMBER: _ClassVar[int]
+    COLS_FIELD_NUMBER: _ClassVar[int]
+    ROW_START_FIELD_NUMBER: _ClassVar[int]
+    COL_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    rows: int
+    cols: int
+    row_start: Array
+    col: Array
+    value: Array
+    def __init__(self, rows: _Optional[int] = ..., cols: _Optional[int] = ..., row_start: _Optional[_Union[Array, _Mapping]] = ..., col: _Optional[_Union[Array, _Mapping]] = ..., value: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
+
+class Value(_message.Message):
+    __slots__ = ("boolean", "integer", "number", "text", "list", "table", "array", "sparse")
+    BOOLEAN_FIELD_NUMBER: _ClassVar[int]
+    INTEGER_FIELD_NUMBER: _ClassVar[int]
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    LIST_FIELD_NUMBER: _ClassVar[int]
+    TABLE_FIELD_NUMBER: _ClassVar[int]
+    ARRAY_FIELD_NUMBER: _ClassVar[int]
+    SPARSE_FIELD_NUMBER: _ClassVar[int]
+    boolean: bool
+    integer: int
+    number: float
+    text: str
+    list: List
+    table: Table
+    array: Array
+    sparse: Sparse
+    def __init__(self, boolean: bool = ..., integer: _Optional[int] = ..., number: _Optional[float] = ..., text: _Optional[str] = ..., list: _Optional[_Union[List, _Mapping]] = ..., table: _Optional[_Union[Table, _Mapping]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ...) -> None: ...
+
+class List(_message.Message):
+    __slots__ = ("items",)
+    ITEMS_FIELD_NUMBER: _ClassVar[int]
+    items: _containers.RepeatedCompositeFieldContainer[Value]
+    def __init__(self, items: _Optional[_Iterable[_Union[Value, _Mapping]]] = ...) -> None: ...
+
+class Table(_message.Message):
+    __slots__ = ("items",)
+    class ItemsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    ITEMS_FIELD_NUMBER: _ClassVar[int]
+    items: _containers.MessageMap[str, Value]
+    def __init__(self, items: _Optional[_Mapping[str, Value]] = ...) -> None: ...
+
+class Space(_message.Message):
+    __slots__ = ("shape", "color", "sample_interval")
+    SHAPE_FIELD_NUMBER: _ClassVar[int]
+    COLOR_FIELD_NUMBER: _ClassVar[int]
+    SAMPLE_INTERVAL_FIELD_NUMBER: _ClassVar[int]
+    shape: _containers.RepeatedScalarFieldContainer[int]
+    color: bool
+    sample_interval: float
+    def __init__(self, shape: _Optional[_Iterable[int]] = ..., color: bool = ..., sample_interval: _Optional[float] = ...) -> None: ...
+
+class Arguments(_message.Message):
+    __slots__ = ("type", "precision", "values", "data", "no_data")
+    class ValuesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    TYPE_FIELD_NUMBER: _ClassVar[int]
+    PRECISION_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    NO_DATA_FIELD_NUMBER: _ClassVar[int]
+    type: str
+    precision: Element
+    values: _containers.MessageMap[str, Value]
+    data: Array
+    no_data: str
+    def __init__(self, type: _Optional[str] = ..., precision: _Optional[_Union[Element, str]] = ..., values: _Optional[_Mapping[str, Value]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., no_data: _Optional[str] = ...) -> None: ...
+
+class Frame(_message.Message):
+    __slots__ = ("request", "reply", "chunk", "blob_sizes")
+    REQUEST_FIELD_NUMBER: _ClassVar[int]
+    REPLY_FIELD_NUMBER: _ClassVar[int]
+    CHUNK_FIELD_NUMBER: _ClassVar[int]
+    BLOB_SIZES_FIELD_NUMBER: _ClassVar[int]
+    request: Request
+    reply: Reply
+    chunk: bytes
+    blob_sizes: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, request: _Optional[_Union[Request, _Mapping]] = ..., reply: _Optional[_Union[Reply, _Mapping]] = ..., chunk: _Optional[bytes] = ..., blob_sizes: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Request(_message.Message):
+    __slots__ = ("in_shape", "measure", "gains", "create", "apply", "share", "structure", "columns", "spectrum", "produce")
+    IN_SHAPE_FIELD_NUMBER: _ClassVar[int]
+    MEASURE_FIELD_NUMBER: _ClassVar[int]
+    GAINS_FIELD_NUMBER: _ClassVar[int]
+    CREATE_FIELD_NUMBER: _ClassVar[int]
+    APPLY_FIELD_NUMBER: _ClassVar[int]
+    SHARE_FIELD_NUMBER: _ClassVar[int]
+    STRUCTURE_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    SPECTRUM_FIELD_NUMBER: _ClassVar[int]
+    PRODUCE_FIELD_NUMBER: _ClassVar[int]
+    in_shape: InShape
+    measure: Measure
+    gains: Gains
+    create: Create
+    apply: Apply
+    share: Share
+    structure: Structure
+    columns: Columns
+    spectrum: Spectrum
+    produce: Produce
+    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ...) -> None: ...
+
+class Reply(_message.Message):
+    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png")
+    FAILURE_FIELD_NUMBER: _ClassVar[int]
+    CREATED_FIELD_NUMBER: _ClassVar[int]
+    SHAPE_FIELD_NUMBER: _ClassVar[int]
+    ARRAY_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    SPARSE_FIELD_NUMBER: _ClassVar[int]
+    FIT_FIELD_NUMBER: _ClassVar[int]
+    COLUMN_NAMES_FIELD_NUMBER: _ClassVar[int]
+    PNG_FIELD_NUMBER: _ClassVar[int]
+    failure: Failure
+    created: Created
+    shape: _containers.RepeatedScalarFieldContainer[int]
+    array: Array
+    weights: Array
+    sparse: Sparse
+    fit: Fit
+    column_names: _containers.RepeatedScalarFieldContainer[str]
+    png: int
+    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ...) -> None: ...
+
+class Failure(_message.Message):
+    __slots__ = ("cause", "message", "param", "detail")
+    CAUSE_FIELD_NUMBER: _ClassVar[int]
+    MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    PARAM_FIELD_NUMBER: _ClassVar[int]
+    DETAIL_FIELD_NUMBER: _ClassVar[int]
+    cause: Cause
+    message: str
+    param: str
+    detail: str
+    def __init__(self, cause: _Optional[_Union[Cause, str]] = ..., message: _Optional[str] = ..., param: _Optional[str] = ..., detail: _Optional[str] = ...) -> None: ...
+
+class InShape(_message.Message):
+    __slots__ = ("arguments", "out")
+    ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
+    OUT_FIELD_NUMBER: _ClassVar[int]
+    arguments: Arguments
+    out: Space
+    def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., out: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
+
+class Measure(_message.Message):
+    __slots__ = ("arguments", "recorded")
+    ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
+    RECORDED_FIELD_NUMBER: _ClassVar[int]
+    arguments: Arguments
+    recorded: Array
+    def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., recorded: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
+
+class Gains(_message.Message):
+    __slots__ = ("arguments",)
+    ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
+    arguments: Arguments
+    def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ...) -> None: ...
+
+class Create(_message.Message):
+    __slots__ = ("arguments", "input")
+    ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
+    INPUT_FIELD_NUMBER: _ClassVar[int]
+    arguments: Arguments
+    input: Space
+    def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
+
+class Created(_message.Message):
+    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce")
+    OUT_SHAPE_FIELD_NUMBER: _ClassVar[int]
+    NORM_BOUND_FIELD_NUMBER: _ClassVar[int]
+    WORKSPACE_FIELD_NUMBER: _ClassVar[int]
+    WINDOW_START_FIELD_NUMBER: _ClassVar[int]
+    WINDOW_SHAPE_FIELD_NUMBER: _ClassVar[int]
+    WAVEFORMS_FIELD_NUMBER: _ClassVar[int]
+    NORMAL_FIELD_NUMBER: _ClassVar[int]
+    SHARE_FIELD_NUMBER: _ClassVar[int]
+    STRUCTURE_FIELD_NUMBER: _ClassVar[int]
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    SPECTRUM_FIELD_NUMBER: _ClassVar[int]
+    PRODUCE_FIELD_NUMBER: _ClassVar[int]
+    out_shape: _containers.RepeatedScalarFieldContainer[int]
+    norm_bound: float
+    workspace: int
+    window_start: _containers.RepeatedScalarFieldContainer[int]
+    window_shape: _containers.RepeatedScalarFieldContainer[int]
+    waveforms: _containers.RepeatedCompositeFieldContainer[Array]
+    normal: bool
+    share: bool
+    structure: bool
+    columns: bool
+    spectrum: bool
+    produce: bool
+    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ...) -> None: ...
+
+class Apply(_message.Message):
+    __slots__ = ("method", "source")
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    method: Method
+    source: Array
+    def __init__(self, method: _Optional[_Union[Method, str]] = ..., source: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
+
+class Share(_message.Message):
+    __slots__ = ("socket", "size", "result_offset")
+    SOCKET_FIELD_NUMBER: _ClassVar[int]
+    SIZE_FIELD_NUMBER: _ClassVar[int]
+    RESULT_OFFSET_FIELD_NUMBER: _ClassVar[int]
+    socket: str
+    size: int
+    result_offset: int
+    def __init__(self, socket: _Optional[str] = ..., size: _Optional[int] = ..., result_offset: _Optional[int] = ...) -> None: ...
+
+class Structure(_message.Message):
+    __slots__ = ("name",)
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    def __init__(self, name: _Optional[str] = ...) -> None: ...
+
+class Columns(_message.Message):
+    __slots__ = ("first", "count")
+    FIRST_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    first: int
+    count: int
+    def __init__(self, first: _Optional[int] = ..., count: _Optional[int] = ...) -> None: ...
+
+class Spectrum(_message.Message):
+    __slots__ = ("basis", "grid", "fit_only")
+    BASIS_FIELD_NUMBER: _ClassVar[int]
+    GRID_FIELD_NUMBER: _ClassVar[int]
+    FIT_ONLY_FIELD_NUMBER: _ClassVar[int]
+    basis: Basis
+    grid: _containers.RepeatedScalarFieldContainer[int]
+    fit_only: bool
+    def __init__(self, basis: _Optional[_Union[Basis, str]] = ..., grid: _Optional[_Iterable[int]] = ..., fit_only: bool = ...) -> None: ...
+
+class Produce(_message.Message):
+    __slots__ = ("name", "x", "data", "weights")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    X_FIELD_NUMBER: _ClassVar[int]
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    x: Array
+    data: Array
+    weights: Array
+    def __init__(self, name: _Optional[str] = ..., x: _Optional[_Union[Array, _Mapping]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
