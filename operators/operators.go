@@ -8,11 +8,13 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/operators/nlos"
+	"github.com/recon/recon/operators/seismic"
 )
 
 // Types returns the operators that pipelines can name.
 func Types[T framework.Float]() []framework.OperatorType[T] {
-	return []framework.OperatorType[T]{
+	return slices.Concat([]framework.OperatorType[T]{
 		blurType[T](),
 		convolutionType[T](),
 		differenceType[T](),
@@ -20,7 +22,7 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 		maskType[T](),
 		matrixType[T](),
 		waveletType[T](),
-	}
+	}, seismic.Types[T](), nlos.Types[T]())
 }
 
 // shapes supplies the shape methods of an operator.

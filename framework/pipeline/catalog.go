@@ -106,6 +106,8 @@ func fileParams() []framework.Param {
 	return append(params,
 		framework.Param{Name: "color", Kind: framework.Bool, Help: "whether the last axis is colour; by default as the file says"},
 		framework.Param{Name: "background", Kind: framework.Values, Help: "subtracted first: a number, or an array of the file's shape"},
+		framework.Param{Name: "columns", Kind: framework.Other,
+			Help: `keep these indices of the last axis, or those at which two variables agree, as in { where = "tx", equals = "rx" }`},
 		framework.Param{Name: "channel", Kind: framework.Int, Range: from(0), Help: "keep this index of the last axis"},
 		framework.Param{Name: "crop", Kind: framework.Other, Help: "[start, stop) for each leading axis, as in [[0, 100], [20, 80]]"},
 		framework.Param{Name: "bin", Kind: framework.Ints, Range: from(1), Help: "take the mean over blocks of this side, or of one side for each axis"},

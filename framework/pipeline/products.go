@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image/png"
 	"io"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -40,6 +41,7 @@ type product[T framework.Float] struct {
 	framework.Output
 	path        string
 	maker       framework.Producer[T]
+	input       *datafile.Info
 	regularizer int // −1 for an operator
 }
 
@@ -47,7 +49,7 @@ type product[T framework.Float] struct {
 func (b *builder[T]) products(s *setup[T]) (products []product[T], err error) {
 	taken := []string{b.OutputPath()}
 	for i, part := range b.partSections() {
-		p := product[T]{regularizer: max(-1, i-len(b.operators))}
+		p := product[T]{input: &s.input, regularizer: max(-1, i-len(b.operators))}
 		if p.regularizer < 0 {
 			p.maker, _ = b.built[i].op.(framework.Producer[T])
 		} else {
@@ -76,6 +78,11 @@ func (b *builder[T]) checkProduct(p product[T], taken []string) error {
 	case p.Picture && !strings.EqualFold(filepath.Ext(p.path), ".png"):
 		return fmt.Errorf("it is a picture, so %s must end in .png", p.path)
 	}
+	if choosy, ok := p.maker.(interface{ Offers(name string) error }); ok {
+		if err := choosy.Offers(p.Name); err != nil {
+			return err
+		}
+	}
 	if err := b.refuseOverwrite(p.path); err != nil {
 		return err
 	}
@@ -90,8 +97,12 @@ func (p product[T]) write(l *ledger, solved framework.Solution[T]) error {
 	if p.Picture {
 		return atomicfile.Write(p.path, func(w io.Writer) error { return png.Encode(w, made.Picture) })
 	}
-	var opt datafile.WriteOptions
+	opt := datafile.WriteOptions{Like: p.input}
 	if made.Columns != nil {
+		if len(made.Array.Data) == 0 {
+			l.warn("%s: nothing was found, so the table has one row of missing values", p.path)
+			made.Array = framework.Array[float64]{Shape: framework.Shape{1, len(made.Columns)}, Data: slices.Repeat([]float64{math.NaN()}, len(made.Columns))}
+		}
 		opt.Like = &datafile.Info{Shape: made.Array.Shape, Labels: &array.Labels{Columns: made.Columns}}
 	}
 	return writeArray(l, p.path, made.Array, opt)

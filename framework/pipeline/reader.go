@@ -13,6 +13,7 @@ import (
 	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/memory"
 	"github.com/recon/recon/internal/prepare"
+	"github.com/recon/recon/internal/recording"
 )
 
 // ledger keeps what one run has read, and its warnings.
@@ -78,14 +79,17 @@ func (l *ledger) open(s *source) (*openFile, error) {
 	if s.color != nil {
 		f.stored.Color = *s.color && len(f.stored.Shape) > 1
 	}
-	if err = framework.Shape(f.stored.Shape).Validate(); err == nil {
-		_, _, err = s.steps.Shape(f.stored.Shape, f.stored.Color)
+	if err = framework.Shape(f.stored.Shape).Validate(); err == nil && s.match != nil {
+		f.source, err = l.matched(s, f.stored.Shape[len(f.stored.Shape)-1])
+	}
+	if err == nil {
+		_, _, err = f.steps.Shape(f.stored.Shape, f.stored.Color)
 	}
 	if err != nil {
 		f.close()
 		return nil, fmt.Errorf("%s: %w", s.path, err)
 	}
-	f.info, l.paths = s.steps.Info(f.stored), append(l.paths, s.path)
+	f.info, l.paths = f.steps.Info(f.stored), append(l.paths, s.path)
 	for _, warning := range file.Info.Warnings {
 		l.warn("%s", warning)
 	}
@@ -195,6 +199,8 @@ func (b *builder[T]) readArgs(s *section) (args framework.Args[T], err error) {
 	args = framework.Args[T]{}
 	if b.measured != nil {
 		args[framework.DataKey] = b.measured
+	} else {
+		args[recording.Key] = true
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.args)) {
 		switch value := s.args[name].(type) {

@@ -19,6 +19,7 @@ type source struct {
 	path       string
 	options    datafile.Options
 	steps      prepare.Steps
+	match      *columnMatch
 	color      *bool
 	background *source
 	keepSparse bool
@@ -81,6 +82,9 @@ func fileSource(table *section) (*source, error) {
 	if err := s.setCrop(args["crop"]); err != nil {
 		return nil, table.blame(err)
 	}
+	if err := s.setColumns(table.node.Child("columns")); err != nil {
+		return nil, table.blame(err)
+	}
 	return s, table.blame(s.setTranspose(table.node.Child("transpose")))
 }
 
@@ -119,5 +123,5 @@ func (s *source) setTranspose(node document.Node) error {
 // plain reports whether the file's array is used as it is stored.
 func (s *source) plain() bool {
 	steps := s.steps
-	return s.background == nil && steps.Channel == nil && steps.Crop == nil && steps.Bin == nil && !steps.Transpose && steps.Axes == nil
+	return s.background == nil && s.match == nil && steps.Columns == nil && steps.Channel == nil && steps.Crop == nil && steps.Bin == nil && !steps.Transpose && steps.Axes == nil
 }

@@ -17,6 +17,10 @@ func Apply[T datafile.Float](s Steps, data []T, shape []int, color bool) ([]T, e
 	if len(data) != array.Len(shape) {
 		return nil, fmt.Errorf("%d values do not fill shape %s", len(data), array.FormatShape(shape))
 	}
+	if s.Columns != nil {
+		data = pickColumns(data, shape[len(shape)-1], s.Columns)
+		shape, _ = s.narrowed(shape, color)
+	}
 	if p.keepsOrder() && array.Len(p.shape()) == len(data) {
 		return data, nil
 	}

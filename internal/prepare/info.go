@@ -14,6 +14,7 @@ func (s Steps) Info(in datafile.Info) datafile.Info {
 	if err != nil || len(p.axes) == 0 {
 		return in
 	}
+	in = s.narrowedInfo(in)
 	out := in
 	out.Shape, out.Color = p.shape(), p.color
 	out.Axes, out.Spacing = p.axisNames(in), p.spacing(in)

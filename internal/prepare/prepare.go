@@ -1,4 +1,4 @@
-// Package prepare picks a channel of an array, then crops, bins and transposes it.
+// Package prepare picks columns or a channel of an array, then crops, bins and transposes it.
 package prepare
 
 import (
@@ -11,6 +11,7 @@ import (
 
 // Steps say what to do to an array. The zero value does nothing.
 type Steps struct {
+	Columns   []int    // keep these indices of the last axis
 	Crop      [][2]int // [start, stop) for each leading axis
 	Bin       []int    // mean over blocks; one value stands for every axis but the colour axis
 	Channel   *int
@@ -43,6 +44,10 @@ func (s Steps) Shape(shape []int, color bool) (out []int, outColor bool, err err
 }
 
 func (s Steps) plan(shape []int, color bool) (*plan, error) {
+	shape, err := s.narrowed(shape, color)
+	if err != nil {
+		return nil, err
+	}
 	p := &plan{color: color && len(shape) > 0}
 	for i, size := range shape {
 		p.axes = append(p.axes, axis{source: i, bin: 1, size: size})

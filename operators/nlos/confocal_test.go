@@ -1,0 +1,87 @@
+package nlos
+
+import (
+	"math"
+	"testing"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/optest"
+	"github.com/recon/recon/internal/quality"
+	"github.com/recon/recon/internal/recording"
+	"github.com/recon/recon/internal/samples"
+)
+
+var smallScan = settings{"bin_width": 64e-12, "width": []float64{0.5, 0.4}, "min_depth": 0.3, "max_depth": 0.5, "depth_step": 0.05}
+
+func confocalContract[T framework.Float](t *testing.T) {
+	kind := confocalType[T]()
+	for _, s := range []settings{{}, {"compensate": true, "pulse_width": 100e-12, "rebin": 2, "max_range": 1.0}, {"falloff": "retroreflective", "max_range": 0.5}} {
+		for _, shape := range [][]int{{5, 4, 6}, {5, 7, 3}, {5, 2, 2}} {
+			optest.Contract(t, optest.Must(kind.New(withDefaults(kind, smallScan, s), optest.Space(shape...))))
+		}
+	}
+}
+
+func TestConfocalContract(t *testing.T) {
+	confocalContract[float32](t)
+	confocalContract[float64](t)
+}
+
+func TestConfocalMatchesASumOverVoxels(t *testing.T) {
+	const points, planes, step, near = 10, 61, 0.005, 0.4
+	scan := samples.Scan{Points: points, Width: 0.4, Clock: samples.Clock{BinWidth: 64e-12, Bins: 90}}
+	volume := framework.NewArray[float64](planes, points, points)
+	var scene []samples.Scatterer
+	for i := range volume.Data {
+		x, y, z := scan.Position(i%points), scan.Position(i/points%points), near+step*float64(i/points/points)
+		volume.Data[i] = math.Exp(-(math.Pow((x-0.03)/0.09, 2) + math.Pow((y+0.05)/0.07, 2) + math.Pow((z-0.55)/0.05, 2)))
+		for _, within := range []float64{-0.4, -0.2, 0, 0.2, 0.4} {
+			if volume.Data[i] > 1e-3 {
+				scene = append(scene, samples.Scatterer{X: x, Y: y, Z: z + within*step, Albedo: volume.Data[i] / 5})
+			}
+		}
+	}
+	kind := confocalType[float64]()
+	for _, c := range []struct {
+		falloff      string
+		power, pulse float64
+	}{{"diffuse", 4, 0}, {"retroreflective", 2, 50e-12}} {
+		scan.Power, scan.PulseWidth = c.power, c.pulse
+		op := optest.Must(kind.New(withDefaults(kind, settings{
+			"bin_width": scan.BinWidth, "pulse_width": c.pulse, "width": []float64{scan.Width}, "falloff": c.falloff, recording.Key: true,
+			"min_depth": near, "max_depth": 0.7, "depth_step": step, "max_range": 89.5 * scan.BinWidth * rangePerSecond,
+		}), optest.Space(volume.Shape...)))
+		relative := math.Sqrt(quality.NMSE(optest.Apply(op, volume.Data), scan.Histograms(scene).Data))
+		if t.Logf("%s: %.2f%% from the sum", c.falloff, 100*relative); !(relative < 0.01) {
+			t.Fail()
+		}
+	}
+}
+
+func TestMeasuredScanFitsTheCompensatedModel(t *testing.T) {
+	kind, x := confocalType[float64](), optest.Random[float64](1, 5, 4, 6)
+	shifted := settings{"time_zero": 1e-9, "rebin": 3, "compensate": true, "bin_width": 16e-12}
+	recorder := optest.Must(kind.New(withDefaults(kind, smallScan, shifted, settings{recording.Key: true}), optest.Space(x.Shape...)))
+	args := withDefaults(kind, smallScan, shifted)
+	y, _, err := kind.Measure(args, framework.Array[float64]{Shape: recorder.OutShape(), Data: optest.Apply(recorder, x.Data)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	optest.Close(t, "data", y.Data, optest.Apply(optest.Must(kind.New(args, optest.Space(x.Shape...))), x.Data), 1e-9)
+}
+
+func TestConfocalRefusesImpossibleGeometry(t *testing.T) {
+	scan := framework.Shape{4, 4, 70}
+	for _, c := range []struct {
+		name string
+		with settings
+	}{
+		{"max_depth", settings{"max_depth": 2.0}}, {"max_depth", settings{"max_depth": 0.2}}, {"min_depth", settings{"min_depth": 0.01}},
+		{"max_range", settings{"max_range": 0.9}}, {"max_range", settings{"max_range": 0.4}}, {"width", settings{"width": []float64{1, 1, 1}}},
+		{"bin_width", settings{"bin_width": 1e-7}}, {"bin_width", settings{"bin_width": 1e-20}}, {"time_zero", settings{"time_zero": -1e-6}},
+		{"depth_step", settings{"min_depth": 1e-3, "depth_step": 1e-3}},
+	} {
+		wantBlame(t, confocalType[float64](), c.name, scan, smallScan, c.with)
+	}
+	wantBlame(t, confocalType[float64](), "width", scan[1:], smallScan)
+}

@@ -1,0 +1,211 @@
+package nlos
+
+import (
+	"math"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/fft"
+	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/parallel"
+)
+
+// confocal maps a volume (depths, rows, columns) to histograms (rows, columns, bins):
+// each voxel adds albedo/r^power at its range r from each scan point. As
+// r² = z² + Δx² + Δy², that is a convolution with a cone between a resampling from z
+// to z² and one from r² to r (O'Toole, Lindell and Wetzstein, "Confocal
+// non-line-of-sight imaging based on the light-cone transform").
+type confocal[T framework.Float] struct {
+	confocalGeometry
+	rows, cols int
+	padded     framework.Shape // (rows, columns, squares), with room for the cone
+
+	plan         *fft.Plan[T]
+	cone, work   []T
+	volume, scan resampling[T]
+	bound        float64
+
+	// The pass under way: between the work grid and this array.
+	side     *resampling[T]
+	array    []T
+	entering bool
+}
+
+// resampling joins each scan point's line of an array to its line of the work grid.
+type resampling[T framework.Float] struct {
+	pointStride, stride int
+	lines               []line[T]
+}
+
+// line is the weights of one entry in the cells from first on.
+type line[T framework.Float] struct {
+	first   int
+	weights []T
+}
+
+func newConfocal[T framework.Float](args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
+	g, err := readConfocalGeometry(args)
+	if err != nil {
+		return nil, err
+	}
+	if s := in.Shape; len(s) != 3 || s[0] != g.depths.count || s[1] < 2 || s[2] < 2 {
+		return nil, framework.BadParam("depth_step", "the depths need a volume of shape (%d, rows, columns), with at least 2 rows and 2 columns, but it has shape %v", g.depths.count, s)
+	}
+	c := &confocal[T]{confocalGeometry: g, rows: in.Shape[1], cols: in.Shape[2]}
+	// The last plane, moved by the longest shift that matters, must not wrap around.
+	_, top := c.slab(g.depths.count - 1)
+	shift := min(float64(g.squares.count), c.shift(c.rows-1, c.cols-1))
+	length := max(g.squares.count, min(g.squares.count, int(top)+1)+int(shift)+1)
+	c.padded = framework.Shape{fft.FastSize(2*c.rows - 1), fft.FastSize(2*c.cols - 1), fft.FastSize(length)}
+	return c, c.padded.Validate()
+}
+
+func (c *confocal[T]) InShape() framework.Shape {
+	return framework.Shape{c.depths.count, c.rows, c.cols}
+}
+func (c *confocal[T]) OutShape() framework.Shape { return framework.Shape{c.rows, c.cols, c.bins} }
+func (c *confocal[T]) Workspace() int {
+	return 3*c.padded.Size() + 2*c.InShape().Size() + c.OutShape().Size()
+}
+
+// slab returns the extent of a plane of voxels, counted in cells.
+func (c *confocal[T]) slab(plane int) (from, to float64) {
+	cell := func(z float64) float64 { return max(0, (z*z-c.squares.first)/c.squares.step) }
+	return cell(c.depths.at(plane) - c.depths.step/2), cell(c.depths.at(plane) + c.depths.step/2)
+}
+
+// cellRanges returns the ranges between which a cell lies.
+func (c *confocal[T]) cellRanges(k int) (near, far float64) {
+	return math.Sqrt(c.squares.at(k)), math.Sqrt(c.squares.at(k + 1))
+}
+
+// shift returns Δx² + Δy², in cells, for an offset in scan points.
+func (c *confocal[T]) shift(rows, cols int) float64 {
+	dy, dx := float64(rows)*c.sides[0]/float64(c.rows-1), float64(cols)*c.sides[1]/float64(c.cols-1)
+	return (dx*dx + dy*dy) / c.squares.step
+}
+
+// planeLine spreads a voxel evenly over its depth.
+func (c *confocal[T]) planeLine(plane int) line[T] {
+	from, to := c.slab(plane)
+	l, z := line[T]{first: min(int(from), c.squares.count)}, c.depths.at(plane)
+	for k := l.first; k < min(int(to)+1, c.squares.count); k++ {
+		near, far := c.cellRanges(k)
+		l.weights = append(l.weights, T(max(0, min(far, z+c.depths.step/2)-max(near, z-c.depths.step/2))/c.depths.step))
+	}
+	return l
+}
+
+// binLines gives each bin its share of the cells, with their fall-off.
+func (c *confocal[T]) binLines() []line[T] {
+	lines := make([]line[T], c.bins)
+	for k := range c.squares.count {
+		near, far := c.cellRanges(k)
+		for bin, hi := c.reached(near, far); bin < hi; bin++ {
+			if lines[bin].weights == nil {
+				lines[bin].first = k
+			}
+			lines[bin].weights = append(lines[bin].weights, T(c.share(bin, near, far)*c.gain(bin)*math.Pow((near+far)/2, -c.power)))
+		}
+	}
+	return lines
+}
+
+func (c *confocal[T]) workLine(row, col int) []T {
+	return c.work[(row*c.padded[1]+col)*c.padded[2]:][:c.padded[2]]
+}
+
+func (c *confocal[T]) prepare() {
+	c.volume = resampling[T]{pointStride: 1, stride: c.rows * c.cols}
+	for plane := range c.depths.count {
+		c.volume.lines = append(c.volume.lines, c.planeLine(plane))
+	}
+	c.scan = resampling[T]{pointStride: c.bins, stride: 1, lines: c.binLines()}
+	c.plan, c.work = fft.Fourier[T](c.padded, []int{0, 1, 2}), kernel.Alloc[T](c.padded.Size())
+	for i := 1 - c.rows; i < c.rows; i++ {
+		for j := 1 - c.cols; j < c.cols; j++ {
+			if shift := c.shift(i, j); shift < float64(c.squares.count) {
+				cells := c.workLine((i+c.padded[0])%c.padded[0], (j+c.padded[1])%c.padded[1])
+				whole, part := math.Modf(shift)
+				cells[int(whole)], cells[int(whole)+1] = T(1-part), T(part)
+			}
+		}
+	}
+	c.cone = c.plan.Response(c.work)
+}
+
+func (c *confocal[T]) Forward(dst, x []T) error {
+	c.transport(dst, x, &c.scan, &c.volume, false)
+	return nil
+}
+
+func (c *confocal[T]) Adjoint(dst, y []T) error {
+	c.transport(dst, y, &c.volume, &c.scan, true)
+	return nil
+}
+
+func (c *confocal[T]) transport(dst, src []T, to, from *resampling[T], adjoint bool) {
+	if c.plan == nil {
+		c.prepare()
+	}
+	c.side, c.array, c.entering = from, src, true
+	parallel.Run(c.padded[0], c)
+	c.plan.Convolve(c.work, c.work, c.cone, adjoint)
+	c.side, c.array, c.entering = to, dst, false
+	parallel.Run(c.rows, c)
+}
+
+// Do resamples one row of scan points.
+func (c *confocal[T]) Do(_, row int) {
+	if size := c.padded[1:].Size(); c.entering {
+		clear(c.work[row*size:][:size])
+	}
+	for col := 0; row < c.rows && col < c.cols; col++ {
+		entries, cells := c.array[(row*c.cols+col)*c.side.pointStride:], c.workLine(row, col)
+		if c.entering {
+			c.side.spread(cells, entries)
+		} else {
+			c.side.collect(entries, cells)
+		}
+	}
+}
+
+func (r *resampling[T]) spread(cells, entries []T) {
+	for i, l := range r.lines {
+		if v := entries[i*r.stride]; v != 0 {
+			for k, w := range l.weights {
+				cells[l.first+k] += w * v
+			}
+		}
+	}
+}
+
+func (r *resampling[T]) collect(entries, cells []T) {
+	for i, l := range r.lines {
+		var sum T
+		for k, w := range l.weights {
+			sum += w * cells[l.first+k]
+		}
+		entries[i*r.stride] = sum
+	}
+}
+
+// NormBound uses that KᵀK has no negative entry: for any positive x, its largest
+// eigenvalue is at most max (KᵀK x)/x (Collatz and Wielandt). Power steps tighten that.
+func (c *confocal[T]) NormBound() float64 {
+	const steps, floor, rounding = 3, 1e-3, 1.01
+	if c.bound > 0 {
+		return c.bound
+	}
+	x, next, between := make([]T, c.InShape().Size()), make([]T, c.InShape().Size()), make([]T, c.OutShape().Size())
+	kernel.Fill(x, 1)
+	for range steps {
+		c.transport(between, x, &c.scan, &c.volume, false)
+		c.transport(next, between, &c.volume, &c.scan, true)
+		kernel.Div(x, next, x, kernel.Tiny[T]())
+		c.bound = rounding * math.Sqrt(arrays.MaxAbs(x))
+		kernel.Scale(x, next, 1/max(arrays.MaxAbs(next), kernel.Tiny[T]()))
+		kernel.Clamp(x, x, floor, 1)
+	}
+	return c.bound
+}

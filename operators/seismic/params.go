@@ -1,0 +1,93 @@
+package seismic
+
+import (
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+)
+
+const (
+	mostWavelets = 4
+	mostSamples  = 1 << 16 // of a wavelet
+)
+
+// Types returns the operators that pipelines can name.
+func Types[T framework.Float]() []framework.OperatorType[T] {
+	return []framework.OperatorType[T]{{
+		Spec: spec(),
+		InShape: func(args framework.Args[T], out framework.Space) (framework.Shape, error) {
+			n := len(args.Sources("wavelet"))
+			if n > 1 {
+				return slices.Concat(framework.Shape{n}, out.Shape), checkCount(n)
+			}
+			return out.Shape, nil
+		},
+		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
+			time, err := readTimeAxis(args, in)
+			if err != nil {
+				return nil, err
+			}
+			wavelets, err := (&recipe[T]{args: args, time: time, samples: in.Shape[len(in.Shape)-1]}).wavelets()
+			if err != nil {
+				return nil, err
+			}
+			return newOperator(in.Shape, wavelets, time)
+		},
+	}}
+}
+
+func spec() framework.Spec {
+	positive := &framework.Range{Max: math.MaxFloat64, AboveMin: true}
+	return framework.Spec{Name: "seismic_wavelet", Help: "convolution of each trace with a seismic or ultrasonic pulse", Outputs: outputs(), Params: []framework.Param{
+		{Name: "wavelet", Kind: framework.Sources, Default: "ricker", Choices: []string{"ricker", "ormsby", "gabor", "estimate", "extract"},
+			Help: "a name or a file, or a list of up to 4; estimate uses the data's spectrum, and extract cuts an echo out of them"},
+		{Name: "frequency", Kind: framework.Numbers, Unit: "Hz", Range: &framework.Range{Max: math.MaxFloat64},
+			Help: "in the wavelets' order: the peak of each ricker or gabor, and the four corners of each ormsby"},
+		{Name: "dt", Kind: framework.Number, Unit: "s", Range: positive, Help: "the time between samples; by default as the input file says"},
+		{Name: "length", Kind: framework.Int, Unit: "samples", Range: &framework.Range{Min: 1, Max: mostSamples},
+			Help: "of each named wavelet; by default until a formula dies away, 51 for estimate and 25 for extract"},
+		{Name: "phase", Kind: framework.Numbers, Unit: "degrees", Range: &framework.Range{Min: -360, Max: 360},
+			Help: "rotate every wavelet, or each by its own angle; 90 turns a cosine into minus a sine"},
+		{Name: "bandwidth", Kind: framework.Number, Default: 0.6, Range: &framework.Range{Min: 0.01, Max: 2},
+			Help: "of a gabor pulse, 6 dB down, as a fraction of its frequency"},
+		{Name: "echo_trace", Kind: framework.Int, Default: 0, Range: &framework.Range{Max: math.MaxFloat64}, Help: "the trace that extract cuts from, counted from 0"},
+		{Name: "echo_time", Kind: framework.Number, Unit: "s", Help: "the centre of the echo that extract cuts; by default the trace's strongest"},
+		{Name: "start_time", Kind: framework.Number, Default: 0.0, Unit: "s", Help: "the time of the first sample"},
+		{Name: "velocity", Kind: framework.Number, Unit: "m/s", Range: positive, Help: "turns two-way time into depth in the table and the picture"},
+	}}
+}
+
+func checkCount(wavelets int) error {
+	if wavelets < 1 || wavelets > mostWavelets {
+		return framework.BadParam("wavelet", "there are %d wavelets; give 1 to %d", wavelets, mostWavelets)
+	}
+	return nil
+}
+
+// timeAxis places samples in time and depth. Its dt and velocity are 0 if unknown.
+type timeAxis struct{ dt, start, velocity float64 }
+
+func (a timeAxis) time(sample float64) float64  { return a.start + sample*a.dt }
+func (a timeAxis) depth(sample float64) float64 { return a.velocity * a.time(sample) / 2 }
+
+func readTimeAxis[T framework.Float](args framework.Args[T], in framework.Space) (timeAxis, error) {
+	a := timeAxis{dt: in.SampleInterval, start: args.Number("start_time"), velocity: args.Number("velocity")}
+	if args.Has("dt") {
+		a.dt = args.Number("dt")
+	}
+	if in.Color {
+		return a, framework.BadParam("wavelet", "the last axis is colour, not time; pick a channel in [input]")
+	}
+	if a.velocity > 0 {
+		return a, a.require("velocity")
+	}
+	return a, in.Shape.Validate()
+}
+
+func (a timeAxis) require(user string) error {
+	if a.dt == 0 {
+		return framework.BadParam("dt", "%s needs the time between samples, and the input does not state it; give it in seconds, as in dt = 0.004", user)
+	}
+	return nil
+}
