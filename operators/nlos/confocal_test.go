@@ -28,17 +28,15 @@ func TestConfocalContract(t *testing.T) {
 }
 
 func TestConfocalMatchesASumOverVoxels(t *testing.T) {
-	const points, planes, step, near = 10, 61, 0.005, 0.4
+	const points, planes, layers, step, near = 10, 61, 16, 0.005, 0.4
 	scan := samples.Scan{Points: points, Width: 0.4, Clock: samples.Clock{BinWidth: 64e-12, Bins: 90}}
 	volume := framework.NewArray[float64](planes, points, points)
 	var scene []samples.Scatterer
 	for i := range volume.Data {
 		x, y, z := scan.Position(i%points), scan.Position(i/points%points), near+step*float64(i/points/points)
 		volume.Data[i] = math.Exp(-(math.Pow((x-0.03)/0.09, 2) + math.Pow((y+0.05)/0.07, 2) + math.Pow((z-0.55)/0.05, 2)))
-		for _, within := range []float64{-0.4, -0.2, 0, 0.2, 0.4} {
-			if volume.Data[i] > 1e-3 {
-				scene = append(scene, samples.Scatterer{X: x, Y: y, Z: z + within*step, Albedo: volume.Data[i] / 5})
-			}
+		for k := 0.5; k < layers && volume.Data[i] > 1e-3; k++ {
+			scene = append(scene, samples.Scatterer{X: x, Y: y, Z: z + (k/layers-0.5)*step, Albedo: volume.Data[i] / layers})
 		}
 	}
 	kind := confocalType[float64]()
