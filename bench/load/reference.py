@@ -23,17 +23,13 @@ def make(path: str, kind: str, megabytes: int) -> None:
     """Write a TIFF of the dtype `kind`, or a SEG-Y of "ibm" or "ieee" samples."""
     random, size = np.random.default_rng(0), megabytes << 20
     if kind in ("ibm", "ieee"):
-        traces = random.standard_normal(
-            (size // (240 + 4 * SAMPLES), SAMPLES), np.float32
-        )
+        traces = random.standard_normal((size // (240 + 4 * SAMPLES), SAMPLES), np.float32)
         segyio.tools.from_array(path, traces, format=1 if kind == "ibm" else 5)
         return
     page = (4000 * random.random((SIDE, SIDE))).astype(kind)
     count = max(size // page.nbytes, 2)
     pages = (np.roll(page, i) for i in range(count))
-    tifffile.imwrite(
-        path, pages, shape=(count, SIDE, SIDE), dtype=kind, photometric="minisblack"
-    )
+    tifffile.imwrite(path, pages, shape=(count, SIDE, SIDE), dtype=kind, photometric="minisblack")
 
 
 def load(loader: str, path: str) -> Any:

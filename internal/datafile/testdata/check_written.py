@@ -33,47 +33,29 @@ class FailOnWarning(logging.Handler):
 def read_tiff(path: Path) -> tuple[Any, Facts]:
     with tifffile.TiffFile(path) as file:
         metadata, (x, y) = file.imagej_metadata or {}, file.pages.first.resolution
-        facts = {
-            "axes": file.series[0].axes,
-            "pixel": [1 / y, 1 / x],
-            "comment": metadata.get("Info"),
-        }
+        facts = {"axes": file.series[0].axes, "pixel": [1 / y, 1 / x], "comment": metadata.get("Info")}
         values = file.asarray()
-    return np.moveaxis(values, -3, -1) if "C" in facts[
-        "axes"
-    ] else values, metadata | facts
+    return np.moveaxis(values, -3, -1) if "C" in facts["axes"] else values, metadata | facts
 
 
 def read_segy(path: Path) -> tuple[Any, Facts]:
     with segyio.open(path) as file:
-        facts = {
-            "dt": segyio.tools.dt(file),
-            "comment": bytes(file.text[0])[84:160].decode().strip(),
-        }
+        facts = {"dt": segyio.tools.dt(file), "comment": bytes(file.text[0])[84:160].decode().strip()}
         return segyio.tools.cube(file), facts
 
 
 def read_picture(path: Path) -> tuple[Any, Facts]:
     with Image.open(path) as picture:
-        return np.asarray(picture), {
-            "comment": str(picture.info.get("Comment")),
-            "mode": picture.mode,
-        }
+        return np.asarray(picture), {"comment": str(picture.info.get("Comment")), "mode": picture.mode}
 
 
 def read(path: Path) -> tuple[Any, Facts]:
     if path.suffix in (".tif", ".sgy", ".png"):
-        return {".tif": read_tiff, ".sgy": read_segy, ".png": read_picture}[
-            path.suffix
-        ](path)
+        return {".tif": read_tiff, ".sgy": read_segy, ".png": read_picture}[path.suffix](path)
     if path.suffix in (".csv", ".tsv", ".txt"):
-        return np.loadtxt(
-            path, delimiter={".csv": ",", ".tsv": "\t"}.get(path.suffix)
-        ), {}
+        return np.loadtxt(path, delimiter={".csv": ",", ".tsv": "\t"}.get(path.suffix)), {}
     if path.suffix == ".npz":
-        return sparse.load_npz(path) if path.stem == "sparse" else np.load(path)[
-            "data"
-        ], {}
+        return sparse.load_npz(path) if path.stem == "sparse" else np.load(path)["data"], {}
     if path.suffix == ".mat":
         return sio.loadmat(path)["data"], {}
     return sio.mmread(path) if path.suffix == ".mtx" else np.load(path), {}
@@ -84,11 +66,7 @@ def check(path: Path, entry: Facts) -> None:
     if sparse.issparse(values) != (path.stem == "sparse"):
         raise AssertionError(f"{path.name} is read as {type(values)}")
     dense: NDArray[Any] = values.toarray() if sparse.issparse(values) else values
-    expected = (
-        (np.arange(np.prod(entry["Shape"])) % 251)
-        .reshape(entry["Shape"])
-        .astype(entry["DType"])
-    )
+    expected = (np.arange(np.prod(entry["Shape"])) % 251).reshape(entry["Shape"]).astype(entry["DType"])
     np.testing.assert_array_equal(dense, expected, err_msg=path.name, strict=True)
     for name, value in (entry["Facts"] or {}).items():
         np.testing.assert_equal(facts[name], value, err_msg=f"{path.name}: {name}")

@@ -22,8 +22,7 @@ from numpy.typing import NDArray
 
 # Imported by name, because some of these have no type stubs.
 segyio, tifffile, sio, sparse, Image, ImageOps = map(
-    import_module,
-    ["segyio", "tifffile", "scipy.io", "scipy.sparse", "PIL.Image", "PIL.ImageOps"],
+    import_module, ["segyio", "tifffile", "scipy.io", "scipy.sparse", "PIL.Image", "PIL.ImageOps"]
 )
 
 Array = NDArray[Any]
@@ -50,28 +49,14 @@ class Samples:
         self.rows, self.cols = 19 * scale, 21 * scale
         self.manifest: list[dict[str, Any]] = []
 
-    def picture(
-        self,
-        dtype: str = "u2",
-        *,
-        before: tuple[int, ...] = (),
-        after: tuple[int, ...] = (),
-    ) -> Array:
+    def picture(self, dtype: str = "u2", *, before: tuple[int, ...] = (), after: tuple[int, ...] = ()) -> Array:
         """Return a pattern with axes before and after the rows and columns."""
         return pattern((*before, self.rows, self.cols, *after), dtype)
 
-    def expect(
-        self, name: str, values: Array, raw: bool = True, key: str = "", **facts: Any
-    ) -> Path:
+    def expect(self, name: str, values: Array, raw: bool = True, key: str = "", **facts: Any) -> Path:
         """Note what reading a file must give, and return its path."""
         digest = hashlib.sha256((values.astype("<f8") + 0.0).tobytes()).hexdigest()[:16]
-        entry = {
-            "file": name,
-            "raw": raw,
-            "key": key,
-            "shape": values.shape,
-            "digest": digest,
-        }
+        entry = {"file": name, "raw": raw, "key": key, "shape": values.shape, "digest": digest}
         self.manifest.append(entry | facts)
         return self.folder / name
 
@@ -82,14 +67,9 @@ class Samples:
 
 
 def numpy_files(s: Samples) -> None:
-    for dtype, order, layout in itertools.product(
-        [*INTEGERS, *FLOATS, "b1"], ENDIAN, "CF"
-    ):
+    for dtype, order, layout in itertools.product([*INTEGERS, *FLOATS, "b1"], ENDIAN, "CF"):
         a = pattern((2, 3, s.cols), order + dtype)
-        np.save(
-            s.expect(f"{dtype}-{ENDIAN[order]}-{layout}.npy", a),
-            np.asfortranarray(a) if layout == "F" else a,
-        )
+        np.save(s.expect(f"{dtype}-{ENDIAN[order]}-{layout}.npy", a), np.asfortranarray(a) if layout == "F" else a)
     a = s.picture("f4")
     for version in (2, 3):
         with s.expect(f"version{version}.npy", a).open("wb") as file:
@@ -115,53 +95,26 @@ def sparse_files(s: Samples) -> None:
         for kind in ("array", "matrix"):
             blocks = {"blocksize": (2, 3)} if layout == "bsr" else {}
             matrix = getattr(sparse, f"{layout}_{kind}")(a, **blocks)
-            sparse.save_npz(
-                s.expect(f"{layout}-{kind}.npz", a), matrix, compressed=kind == "array"
-            )
+            sparse.save_npz(s.expect(f"{layout}-{kind}.npz", a), matrix, compressed=kind == "array")
     twice = sparse.coo_array(([1, 2, 4], ([1, 0, 1], [2, 0, 2])), shape=(2, 3))
     sparse.save_npz(s.expect("duplicates.npz", twice.toarray()), twice)
     sparse.save_npz(s.expect("zeros.npz", np.zeros((2, 3))), sparse.csr_array((2, 3)))
-    sparse.save_npz(
-        s.refuse("complex-sparse.npz", "is complex"), sparse.csr_array(a * 1j)
-    )
+    sparse.save_npz(s.refuse("complex-sparse.npz", "is complex"), sparse.csr_array(a * 1j))
     square = a[:, :12]
-    for symmetry, m in {
-        "general": a,
-        "symmetric": square + square.T,
-        "skew-symmetric": square - square.T,
-    }.items():
+    for symmetry, m in {"general": a, "symmetric": square + square.T, "skew-symmetric": square - square.T}.items():
         sio.mmwrite(s.expect(f"array-{symmetry}.mtx", m), m, symmetry=symmetry)
-        sio.mmwrite(
-            s.expect(f"{symmetry}.mtx", m),
-            sparse.coo_array(m),
-            symmetry=symmetry,
-            comment="a\nb",
-        )
+        sio.mmwrite(s.expect(f"{symmetry}.mtx", m), sparse.coo_array(m), symmetry=symmetry, comment="a\nb")
     sio.mmwrite(s.expect("pattern.mtx", a != 0), sparse.coo_array(a), field="pattern")
     sio.mmwrite(s.expect("integer.mtx", twice.toarray()), twice)
     sio.mmwrite(s.refuse("complex.mtx", "is complex"), a * 1j)
-    for name, m in {
-        "sparse": a,
-        "sparse-logical": a != 0,
-        "sparse-zeros": 0 * a,
-    }.items():
-        sio.savemat(
-            s.expect(f"{name}.mat", m),
-            {"A": sparse.csc_array(m)},
-            do_compression=name == "sparse",
-        )
+    for name, m in {"sparse": a, "sparse-logical": a != 0, "sparse-zeros": 0 * a}.items():
+        sio.savemat(s.expect(f"{name}.mat", m), {"A": sparse.csc_array(m)}, do_compression=name == "sparse")
 
 
 def mat_files(s: Samples) -> None:
-    for dtype, compress in itertools.product(
-        [*INTEGERS, "f4", "f8", "b1"], (False, True)
-    ):
+    for dtype, compress in itertools.product([*INTEGERS, "f4", "f8", "b1"], (False, True)):
         a = pattern((2, s.rows, 1, 3), dtype)
-        sio.savemat(
-            s.expect(f"{dtype}-{compress}.mat", a),
-            {"x": a, "note": "text"},
-            do_compression=compress,
-        )
+        sio.savemat(s.expect(f"{dtype}-{compress}.mat", a), {"x": a, "note": "text"}, do_compression=compress)
     a, b = s.picture("f8"), pattern((1, 3), "i2")
     cell = np.empty((2, 2), object)
     cell[0, 0], cell[1, 0], cell[0, 1], cell[1, 1] = a, "text", {"deep": b}, []
@@ -178,13 +131,7 @@ def mat_files(s: Samples) -> None:
 
 
 def tiff_codings(s: Samples) -> None:
-    codings = [
-        (None, False),
-        ("lzw", False),
-        ("lzw", True),
-        ("zlib", True),
-        ("packbits", False),
-    ]
+    codings = [(None, False), ("lzw", False), ("lzw", True), ("zlib", True), ("packbits", False)]
     choices: list[dict[str, Any]] = [
         {},
         {"rowsperstrip": 4},
@@ -192,110 +139,50 @@ def tiff_codings(s: Samples) -> None:
         {"bigtiff": True, "rowsperstrip": s.rows},
     ]
     layouts = itertools.cycle(choices)
-    for dtype, order, (compression, predictor) in itertools.product(
-        INTEGERS + FLOATS, ENDIAN, codings
-    ):
+    for dtype, order, (compression, predictor) in itertools.product(INTEGERS + FLOATS, ENDIAN, codings):
         a = s.picture(dtype)
         path = s.expect(f"{dtype}-{ENDIAN[order]}-{compression}-{predictor}.tif", a)
-        predictor = predictor and dtype not in (
-            "u8",
-            "i8",
-        )  # tifffile cannot write that
-        tifffile.imwrite(
-            path,
-            a,
-            byteorder=order,
-            compression=compression,
-            predictor=predictor,
-            **next(layouts),
-        )
+        predictor = predictor and dtype not in ("u8", "i8")  # tifffile cannot write that
+        tifffile.imwrite(path, a, byteorder=order, compression=compression, predictor=predictor, **next(layouts))
     for dtype, planar, tile, compression in itertools.product(
         ("u1", "u2", "f4"), (1, 2), (None, (16, 16)), (None, "lzw")
     ):
         a = s.picture(dtype, before=(2,), after=(3,))
-        path = s.expect(
-            f"rgb-{dtype}-{planar}-{bool(tile)}-{compression}.tif", a, color=True
-        )
+        path = s.expect(f"rgb-{dtype}-{planar}-{bool(tile)}-{compression}.tif", a, color=True)
         stored = np.moveaxis(a, -1, 1) if planar == 2 else a
-        options = {
-            "planarconfig": planar,
-            "tile": tile,
-            "compression": compression,
-            "predictor": bool(compression),
-        }
+        options = {"planarconfig": planar, "tile": tile, "compression": compression, "predictor": bool(compression)}
         tifffile.imwrite(path, stored, photometric="rgb", metadata=None, **options)
     for bits in (2, 3, 4, 7, 10, 12, 14):
         a = s.picture("u1" if bits < 8 else "u2") % (1 << bits)
-        tifffile.imwrite(
-            s.expect(f"bits{bits}.tif", a / (2**bits - 1), raw=False),
-            a,
-            bitspersample=bits,
-        )
+        tifffile.imwrite(s.expect(f"bits{bits}.tif", a / (2**bits - 1), raw=False), a, bitspersample=bits)
     tifffile.imwrite(s.expect("bits1.tif", s.picture("b1"), raw=False), s.picture("b1"))
-    tifffile.imwrite(
-        s.expect("signed.tif", s.picture("i2") / 32767, raw=False), s.picture("i2")
-    )
+    tifffile.imwrite(s.expect("signed.tif", s.picture("i2") / 32767, raw=False), s.picture("i2"))
     tifffile.imwrite(s.refuse("zstd.tif", "Zstandard"), s.picture(), compression="zstd")
     tifffile.imwrite(s.refuse("complex.tif", "is complex"), np.zeros((2, 2), "c8"))
 
 
 def tiff_stacks(s: Samples) -> None:
-    for shape in [
-        (1, 5),
-        (5, 1),
-        (1, 5, 6),
-        (5, 6, 1),
-        (2, 1, 5, 6),
-        (2, 3, 5, 6),
-        (2, 2, 2, 2, 5, 6),
-    ]:
+    for shape in [(1, 5), (5, 1), (1, 5, 6), (5, 6, 1), (2, 1, 5, 6), (2, 3, 5, 6), (2, 2, 2, 2, 5, 6)]:
         a = pattern(shape, "f4")
-        tifffile.imwrite(
-            s.expect("shaped-" + "x".join(map(str, shape)) + ".tif", a),
-            a,
-            photometric="minisblack",
-        )
+        tifffile.imwrite(s.expect("shaped-" + "x".join(map(str, shape)) + ".tif", a), a, photometric="minisblack")
     stack = s.picture(before=(5,))
     tifffile.imwrite(s.expect("truncated.tif", stack), stack, truncate=True)
     tifffile.imwrite(
-        s.expect("imagej-truncated.tif", stack),
-        stack,
-        imagej=True,
-        truncate=True,
-        metadata={"axes": "ZYX"},
+        s.expect("imagej-truncated.tif", stack), stack, imagej=True, truncate=True, metadata={"axes": "ZYX"}
     )
     hyper = pattern((2, 3, 4, 5, 6))
     for kind in ("imagej", "ome"):
         tifffile.imwrite(s.expect(f"{kind}-no-axes.tif", stack), stack, **{kind: True})
-        path = s.expect(
-            f"{kind}-hyperstack.tif",
-            np.moveaxis(hyper, 2, -1),
-            color=True,
-            axes="TZYXC",
-        )
-        tifffile.imwrite(
-            path,
-            hyper,
-            metadata={"axes": "TZCYX"},
-            photometric="minisblack",
-            **{kind: True},
-        )
+        path = s.expect(f"{kind}-hyperstack.tif", np.moveaxis(hyper, 2, -1), color=True, axes="TZYXC")
+        tifffile.imwrite(path, hyper, metadata={"axes": "TZCYX"}, photometric="minisblack", **{kind: True})
         rgb = s.picture("u1", before=(2,), after=(3,))
         path = s.expect(f"{kind}-rgb.tif", rgb, color=True, axes="TYXS")
-        tifffile.imwrite(
-            path, rgb, metadata={"axes": "TYXS"}, photometric="rgb", **{kind: True}
-        )
+        tifffile.imwrite(path, rgb, metadata={"axes": "TYXS"}, photometric="rgb", **{kind: True})
     for order in itertools.permutations(range(3)):
         axes = "".join("TZC"[i] for i in order) + "YX"
-        path = s.expect(
-            f"ome-{axes}.tif", np.moveaxis(hyper, 2, -1), color=True, axes="TZYXC"
-        )
+        path = s.expect(f"ome-{axes}.tif", np.moveaxis(hyper, 2, -1), color=True, axes="TZYXC")
         tifffile.imwrite(
-            path,
-            hyper.transpose(*order, 3, 4),
-            ome=True,
-            photometric="minisblack",
-            metadata={"axes": axes},
+            path, hyper.transpose(*order, 3, 4), ome=True, photometric="minisblack", metadata={"axes": axes}
         )
     metadata = {"axes": "ZYX", "spacing": 0.3, "unit": "\\u00B5m"}
     tifffile.imwrite(
@@ -305,26 +192,16 @@ def tiff_stacks(s: Samples) -> None:
         resolution=(8, 4),
         metadata=metadata,
     )
-    metadata = {
-        "axes": "ZYX",
-        "PhysicalSizeX": 0.125,
-        "PhysicalSizeY": 0.25,
-        "PhysicalSizeZ": 0.3,
-    }
+    metadata = {"axes": "ZYX", "PhysicalSizeX": 0.125, "PhysicalSizeY": 0.25, "PhysicalSizeZ": 0.3}
     tifffile.imwrite(
-        s.expect("ome-size.tif", stack, spacing=[0.3, 0.25, 0.125], unit="µm"),
-        stack,
-        ome=True,
-        metadata=metadata,
+        s.expect("ome-size.tif", stack, spacing=[0.3, 0.25, 0.125], unit="µm"), stack, ome=True, metadata=metadata
     )
 
 
 def tiff_series(s: Samples) -> None:
     stack, small = s.picture(before=(5,)), pattern((6, 7), "u1")
     for ome in (False, True):
-        with tifffile.TiffWriter(
-            s.expect(f"series-{ome}.tif", small, key="series1"), ome=ome
-        ) as file:
+        with tifffile.TiffWriter(s.expect(f"series-{ome}.tif", small, key="series1"), ome=ome) as file:
             file.write(stack)
             file.write(small)
         s.expect(f"series-{ome}.tif", stack, key="series0")
@@ -337,65 +214,25 @@ def tiff_series(s: Samples) -> None:
             file.write(page, compression="zlib" if i % 2 else None)
     tile, expected = pattern((16, 16)), np.zeros((16, 32))
     expected[:, :16] = tile
-    tifffile.imwrite(
-        s.expect("sparse.tif", expected),
-        iter([tile, None]),
-        shape=(16, 32),
-        dtype="u2",
-        tile=(16, 16),
-    )
+    tifffile.imwrite(s.expect("sparse.tif", expected), iter([tile, None]), shape=(16, 32), dtype="u2", tile=(16, 16))
 
 
 def tiff_colors(s: Samples) -> None:
     bands = s.picture(after=(5,))
-    tifffile.imwrite(
-        s.expect("bands.tif", bands, color=True),
-        bands,
-        photometric="minisblack",
-        planarconfig=1,
-    )
+    tifffile.imwrite(s.expect("bands.tif", bands, color=True), bands, photometric="minisblack", planarconfig=1)
     rgba = s.picture(after=(4,))
     for planar, stored in ((1, rgba), (2, np.moveaxis(rgba, -1, 0))):
-        path = s.expect(
-            f"alpha-{planar}.tif", rgba[..., :3], color=True, warning="not opaque"
-        )
-        tifffile.imwrite(
-            path,
-            stored,
-            photometric="rgb",
-            planarconfig=planar,
-            extrasamples=[2],
-            metadata=None,
-        )
+        path = s.expect(f"alpha-{planar}.tif", rgba[..., :3], color=True, warning="not opaque")
+        tifffile.imwrite(path, stored, photometric="rgb", planarconfig=planar, extrasamples=[2], metadata=None)
     path = s.expect("four-planes.tif", rgba, color=True, warning="if they are a stack")
     tifffile.imwrite(path, np.moveaxis(rgba, -1, 0), photometric="rgb", planarconfig=2)
-    path = s.expect(
-        "premultiplied.tif",
-        np.array([[[50, 100, 250]]]),
-        color=True,
-        warning="not opaque",
-    )
-    tifffile.imwrite(
-        path, np.array([[[10, 20, 50, 51]]], "u1"), photometric="rgb", extrasamples=[1]
-    )
+    path = s.expect("premultiplied.tif", np.array([[[50, 100, 250]]]), color=True, warning="not opaque")
+    tifffile.imwrite(path, np.array([[[10, 20, 50, 51]]], "u1"), photometric="rgb", extrasamples=[1])
     index, colors = s.picture("u1"), pattern((3, 256))
-    tifffile.imwrite(
-        s.expect("palette.tif", colors.T[index] / 65535, raw=False, color=True),
-        index,
-        colormap=colors,
-    )
+    tifffile.imwrite(s.expect("palette.tif", colors.T[index] / 65535, raw=False, color=True), index, colormap=colors)
     s.expect("palette.tif", index)
-    tifffile.imwrite(
-        s.expect("imagej-lut.tif", index / 255, raw=False),
-        index,
-        colormap=colors,
-        imagej=True,
-    )
-    tifffile.imwrite(
-        s.expect("white.tif", index, warning="white-is-zero"),
-        index,
-        photometric="miniswhite",
-    )
+    tifffile.imwrite(s.expect("imagej-lut.tif", index / 255, raw=False), index, colormap=colors, imagej=True)
+    tifffile.imwrite(s.expect("white.tif", index, warning="white-is-zero"), index, photometric="miniswhite")
 
 
 def pillow_files(s: Samples) -> None:
@@ -407,61 +244,31 @@ def pillow_files(s: Samples) -> None:
         color = name in ("RGB", "RGBA", "P")
         values = np.asarray(picture.convert("RGB" if color else "L")) / 255
         path = s.expect(
-            f"pillow-{name}.{suffix}",
-            values,
-            raw=False,
-            color=color,
-            warning="not opaque" * name.endswith("A"),
+            f"pillow-{name}.{suffix}", values, raw=False, color=color, warning="not opaque" * name.endswith("A")
         )
         picture.save(path, compression="tiff_lzw")
     values = np.asarray(pictures["P"].convert("RGB"))
     pictures["P"].save(
-        s.expect("clear-index.png", values, color=True, warning="not opaque"),
-        transparency=bytes([0, 9, 128]),
+        s.expect("clear-index.png", values, color=True, warning="not opaque"), transparency=bytes([0, 9, 128])
     )
     grey = np.asarray(pictures["L"])
-    pictures["L"].save(
-        s.expect("clear-grey.png", grey, warning="not opaque"),
-        transparency=int(grey[0, 1]),
-    )
-    pictures["RGB"].convert("RGBA").save(
-        s.expect("opaque.png", np.asarray(pictures["RGB"]), color=True)
-    )
-    Image.fromarray(s.picture()).save(
-        s.expect("16-bit.png", s.picture() / 65535, raw=False)
-    )
+    pictures["L"].save(s.expect("clear-grey.png", grey, warning="not opaque"), transparency=int(grey[0, 1]))
+    pictures["RGB"].convert("RGBA").save(s.expect("opaque.png", np.asarray(pictures["RGB"]), color=True))
+    Image.fromarray(s.picture()).save(s.expect("16-bit.png", s.picture() / 65535, raw=False))
     pictures["1"].save(
-        s.expect("low-bit-first.tif", np.asarray(pictures["1"])),
-        compression="packbits",
-        tiffinfo={266: 2},
+        s.expect("low-bit-first.tif", np.asarray(pictures["1"])), compression="packbits", tiffinfo={266: 2}
     )
     pictures["L"].save(s.expect("png-misnamed.jpg", grey), format="png")
     # Flat blocks come back from JPEG exactly, whichever decoder reads them.
     blocks = Image.fromarray(np.kron(pattern((2, 3), "u1"), np.ones((8, 8), "u1")))
     for orientation in range(1, 9):
         blocks.getexif()[0x0112] = orientation
-        path = s.expect(
-            f"orientation{orientation}.jpg", np.asarray(ImageOps.exif_transpose(blocks))
-        )
-        blocks.save(
-            path, quality=100, exif=blocks.getexif(), progressive=orientation % 2
-        )
+        path = s.expect(f"orientation{orientation}.jpg", np.asarray(ImageOps.exif_transpose(blocks)))
+        blocks.save(path, quality=100, exif=blocks.getexif(), progressive=orientation % 2)
 
 
 def segy_files(s: Samples) -> None:
-    formats = {
-        1: "f4",
-        2: "i4",
-        3: "i2",
-        5: "f4",
-        6: "f8",
-        8: "i1",
-        9: "i8",
-        10: "u4",
-        11: "u2",
-        12: "u8",
-        16: "u1",
-    }
+    formats = {1: "f4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
     for (code, dtype), endian in itertools.product(formats.items(), ENDIAN.values()):
         a = pattern((s.rows // 4, s.cols), dtype)
         if code == 1:
@@ -469,36 +276,19 @@ def segy_files(s: Samples) -> None:
         spec = segyio.spec()
         spec.format, spec.endian, spec.ext_headers = code, endian, code % 3
         spec.samples, spec.tracecount = 2.0 * np.arange(a.shape[1]), len(a)
-        with segyio.create(
-            s.expect(f"format{code}-{endian}.sgy", a, dt=0.002), spec
-        ) as file:
+        with segyio.create(s.expect(f"format{code}-{endian}.sgy", a, dt=0.002), spec) as file:
             for i, trace in enumerate(a):
                 file.header[i], file.trace[i] = {segyio.su.cdp: i}, trace.copy()
     cube = pattern((2, 3, s.cols), "f4")
-    segyio.tools.from_array(
-        s.expect("segy-misnamed.dat", cube.reshape(6, -1), dt=0.04),
-        cube,
-        format=5,
-        dt=40000,
-    )
+    segyio.tools.from_array(s.expect("segy-misnamed.dat", cube.reshape(6, -1), dt=0.04), cube, format=5, dt=40000)
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        zipfile.ZipFile(sys.argv[1], "w", zipfile.ZIP_DEFLATED) as archive,
-    ):
+    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(sys.argv[1], "w", zipfile.ZIP_DEFLATED) as archive:
         samples = Samples(Path(folder), int(sys.argv[2]) if len(sys.argv) > 2 else 1)
         tiffs = (tiff_codings, tiff_stacks, tiff_series, tiff_colors)
-        for make in (
-            numpy_files,
-            sparse_files,
-            mat_files,
-            *tiffs,
-            pillow_files,
-            segy_files,
-        ):
+        for make in (numpy_files, sparse_files, mat_files, *tiffs, pillow_files, segy_files):
             make(samples)
         archive.writestr("manifest.json", json.dumps(samples.manifest, indent=1))
         for path in sorted(samples.folder.iterdir()):
