@@ -1,7 +1,7 @@
 package framework
 
-// Function is a convex function f of an array: a data term or a penalty. To be
-// solved it must also be Proximal or Smooth.
+// Function is a function f of an array: a data term or a penalty. To be solved it
+// must also be Proximal, Smooth or Latent, and then convex; or else Reweighted.
 type Function[T Float] interface {
 	// Value returns f(v), which is never negative. If the function is
 	// Constrained, v counts as its nearest feasible point.

@@ -16,6 +16,7 @@ type axisNorms[T framework.Float] struct {
 	outer, n, inner, channels int
 	tile, tiles               int // the inner axis is taken in tiles that stay in cache
 	perPiece, pieces          int
+	weights                   []T // of the norms, along the inner axis; nil for ones
 
 	goal    goal
 	dst, v  []T
@@ -30,6 +31,7 @@ const (
 	sumNorms goal = iota
 	largestNorm
 	shrinkNorms
+	writeNorms
 )
 
 func newAxisNorms[T framework.Float](outer, n, inner, channels int) *axisNorms[T] {
@@ -80,13 +82,22 @@ func (f *axisNorms[T]) Do(worker, piece int) {
 			kernel.AddProduct(squares, f.v[start+k*f.inner:], f.v[start+k*f.inner:], 1)
 		}
 		kernel.SumGroups(squares, f.channels)
-		switch f.goal {
-		case sumNorms:
+		switch {
+		case f.goal == sumNorms && f.weights == nil:
 			result += kernel.SumRoots(squares)
-		case largestNorm:
+		case f.goal == sumNorms:
+			kernel.Sqrt(squares, squares)
+			result += kernel.Dot(squares, f.weights[within:])
+		case f.goal == writeNorms:
+			kernel.Sqrt(f.dst[within:][:len(squares)], squares)
+		case f.goal == largestNorm:
 			result = max(result, arrays.MaxAbs(squares))
-		case shrinkNorms:
-			kernel.ShrinkFactor(squares, squares, f.step, 1, 0)
+		default:
+			if f.weights == nil {
+				kernel.ShrinkFactor(squares, squares, f.step, 1, 0)
+			} else {
+				kernel.ShrinkFactorBy(squares, squares, f.weights[within:], f.step, 1, 0)
+			}
 			for k := range f.n {
 				kernel.Mul(f.dst[start+k*f.inner:][:len(squares)], f.v[start+k*f.inner:], squares, 1)
 			}

@@ -17,11 +17,12 @@ type l1[T framework.Float] struct{}
 func (l1[T]) Value(v []T) float64           { return kernel.SumAbs(v) }
 func (l1[T]) Prox(dst, v []T, step float64) { kernel.Shrink(dst, v, step) }
 func (l1[T]) DualNorm(p []T) float64        { return arrays.MaxAbs(p) }
+func (l1[T]) AbsoluteSum() bool             { return true }
 func (l1[T]) Entrywise() bool               { return true }
 
 func (l1[T]) Fuse(k framework.Operator[T]) framework.Sweep[T] {
 	if d, ok := k.(*diff.Operator[T]); ok {
-		return d.Sweep(false, 1)
+		return d.Sweep(false, 1, nil)
 	}
 	return nil
 }

@@ -2,7 +2,12 @@
 // the unknown itself; framework.Regularizer.Of makes it act on a transform.
 package regularizers
 
-import "github.com/recon/recon/framework"
+import (
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/regularizers/graph"
+	"github.com/recon/recon/regularizers/ssr"
+	"github.com/recon/recon/regularizers/swagger"
+)
 
 // Types returns the regularizers that pipelines can name.
 func Types[T framework.Float]() []framework.RegularizerType[T] {
@@ -11,6 +16,13 @@ func Types[T framework.Float]() []framework.RegularizerType[T] {
 		plainType("l1", "Σ |x|, for sparse unknowns", L1[T]),
 		plainType("tikhonov", "½ Σ x², for small or, with a transform, smooth unknowns", Tikhonov[T]),
 		groupType[T](),
+		logTVType[T](),
+		pShrinkageType[T](),
+		swagger.Type[T](),
+		swagger.LNTVType[T](),
+		swagger.ELassoType[T](),
+		ssr.Type[T](),
+		graph.Type[T](),
 		nonnegativeType[T](),
 		boxType[T](),
 	}

@@ -28,20 +28,26 @@ func TV[T framework.Float](in framework.Space, lambda float64, opt TVOptions) (f
 	}
 	differences := diff.New[T](in.Shape, axes)
 	r := framework.Regularizer[T]{Name: "tv", Lambda: lambda, Transform: differences, Penalty: l1[T]{}}
-	if !opt.Anisotropic && len(axes)*channels > 1 {
+	if !opt.Anisotropic && len(axes)*channels > 1 && in.Shape.Size() > channels {
 		r.Penalty = isotropic[T]{newAxisNorms[T](1, len(axes), in.Shape.Size(), channels), differences}
 	}
 	return r, nil
 }
 
+var tvParams = []framework.Param{
+	{Name: "isotropic", Kind: framework.Bool, Default: true, Help: "take the ℓ2 norm of each pixel's differences, over colour channels too, not the ℓ1 norm"},
+	{Name: "axes", Kind: framework.Ints, Help: "the axes to difference; by default all but colour"},
+}
+
+func tvOptions[T framework.Float](args framework.Args[T]) TVOptions {
+	return TVOptions{Anisotropic: !args.Bool("isotropic"), Axes: args.Ints("axes")}
+}
+
 func tvType[T framework.Float]() framework.RegularizerType[T] {
 	return framework.RegularizerType[T]{
-		Spec: framework.Spec{Name: "tv", Help: "total variation, for scenes with sharp edges", Params: []framework.Param{
-			{Name: "isotropic", Kind: framework.Bool, Default: true, Help: "take the ℓ2 norm of each pixel's differences, over colour channels too, not the ℓ1 norm"},
-			{Name: "axes", Kind: framework.Ints, Help: "the axes to difference; by default all but colour"},
-		}},
+		Spec: framework.Spec{Name: "tv", Help: "total variation, for scenes with sharp edges", Params: tvParams},
 		New: func(args framework.Args[T], in framework.Space) (framework.Regularizer[T], error) {
-			return TV[T](in, 1, TVOptions{Anisotropic: !args.Bool("isotropic"), Axes: args.Ints("axes")})
+			return TV[T](in, 1, tvOptions(args))
 		},
 	}
 }
@@ -53,7 +59,7 @@ type isotropic[T framework.Float] struct {
 
 func (f isotropic[T]) Fuse(k framework.Operator[T]) framework.Sweep[T] {
 	if d, ok := k.(*diff.Operator[T]); ok && d == f.differences {
-		return d.Sweep(true, f.channels)
+		return d.Sweep(true, f.channels, f.weights)
 	}
 	return nil
 }

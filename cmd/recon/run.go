@@ -26,7 +26,7 @@ func newRunCommand() *cobra.Command {
 		defer bar.close()
 		warn := opt.Warn
 		opt.Warn = func(message string) { bar.close(); warn(message) }
-		p, err := pipeline.Load(args[0], opt)
+		p, err := loadPipeline(cmd, args[0], opt)
 		if err != nil {
 			return err
 		}
@@ -55,7 +55,7 @@ func newRunCommand() *cobra.Command {
 
 func resultFields(r *pipeline.Result) map[string]any {
 	fields := map[string]any{
-		"objective": finite(r.Objective), "iterations": r.Iteration, "converged": r.Status == solvers.Converged,
+		"objective": finite(r.Objective), "iterations": r.Iteration, "converged": r.Status.Settled(), "stationary": r.Status == solvers.Stationary,
 		"status": r.Status.String(), "interrupted": r.Status == solvers.Interrupted, "gap": finite(r.Gap), "certified": r.Certified,
 		"solver": r.Solver, "precision": r.Precision, "seconds": r.Elapsed.Seconds(),
 		"output": r.Output, "shape": r.Shape, "warnings": append([]string{}, r.Warnings...),
@@ -73,6 +73,8 @@ func summary(r *pipeline.Result) string {
 	}
 	line("solver", "%s in %s, %d iterations, %.3g s", r.Solver, r.Precision, r.Iteration, r.Elapsed.Seconds())
 	switch {
+	case r.Status == solvers.Stationary:
+		line("converged", "true (to a stationary point: the problem is not convex, so a better one may exist)")
 	case r.Status != solvers.Converged:
 		line("converged", "false (%v)", r.Status)
 	case r.Certified:

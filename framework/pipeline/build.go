@@ -232,7 +232,12 @@ func (s *setup[T]) workingBytes(data framework.Shape) float64 {
 	}
 	add(s.Operator, data.Size())
 	for _, r := range s.Regularizers {
+		before := entries
 		add(r.Transform, n)
+		_, reweighted := r.Penalty.(framework.Reweighted[T])
+		if _, latent := r.Penalty.(framework.Latent[T]); latent || reweighted {
+			entries += 2 * (entries - before + unknownArrays*float64(n))
+		}
 	}
 	return (entries + 3*float64(largest)) * float64(kernel.Size[T]())
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/grid"
 )
@@ -71,7 +70,7 @@ func (b *builder[T]) write(s *setup[T], x []T, r *Result) error {
 		return nil
 	}
 	opt := b.writeOptions(s)
-	if r.Status != solvers.Converged {
+	if !r.Status.Settled() {
 		opt.Comment = fmt.Sprintf("recon: not converged (%v) after %d iterations", r.Status, r.Iteration)
 	}
 	return writeArray(b.ledger, r.Output, framework.Array[T]{Shape: r.Shape, Data: x}, opt)

@@ -69,6 +69,7 @@ func (p *Pipeline) solverOptions() solvers.Options {
 		Solver:        args.Text("type"),
 		Tolerance:     max(p.Tolerance(), math.SmallestNonzeroFloat64),
 		MaxIterations: args.Int("max_iterations"),
+		Seed:          uint64(args.Int("seed")),
 	}
 	if args.Has("time_limit") {
 		opt.TimeLimit = max(1, time.Duration(args.Number("time_limit")*float64(time.Second)))
@@ -122,7 +123,11 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 		return nil, err
 	}
 	for _, p := range products {
-		if err := p.write(b.ledger, framework.Solution[T]{X: solved.X, Data: s.Data.Observed(), Weights: s.weights}); err != nil {
+		solution := framework.Solution[T]{X: solved.X, Data: s.Data.Observed(), Weights: s.weights}
+		if p.regularizer >= 0 && solved.Latent != nil {
+			solution.Latent = solved.Latent[p.regularizer]
+		}
+		if err := p.write(b.ledger, solution); err != nil {
 			return nil, err
 		}
 		r.Products = append(r.Products, p.path)

@@ -1,6 +1,8 @@
 package solvers
 
 import (
+	"slices"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/kernel"
 )
@@ -12,36 +14,28 @@ import (
 // where an unweighted quadratic term is not split: its ρ is its weight and its 2z − v its target.
 type admm[T framework.Float] struct {
 	splitting[T]
-	metric *metric[T]
-	right  []T
-	// fixed is the part of the right side that the targets give, or nil. For an
-	// exact solve it is kept transformed, where it adds no rounding noise.
-	fixed  []T
-	system system[T] // nil if the metric is exact
+	steps []*xStep[T]
+	right []T
 }
 
-// system solves the step in x where the metric cannot.
-type system[T framework.Float] interface {
-	weigh(rho []float64, floor float64)
-	// solve replaces the last x by the next. It may overwrite the right side.
-	solve(x, right []T)
-}
-
-func admmMerit[T framework.Float](m *model[T]) string {
-	switch f := m.bestFrame(); {
-	case m.suitsCholesky():
-		return "there are few enough unknowns for each step to be an exact dense solve"
-	case f.fit < framework.Exact:
-		return ""
-	case f.basis == framework.Cosine:
-		return "the operators are diagonal in the cosine basis, so each step is an exact solve"
-	default:
-		return "the operators are diagonal in the Fourier basis, so each step is an exact solve"
+func admmMerit[T framework.Float](m *model[T]) (reason string) {
+	for _, p := range slices.Backward(m.parts()) {
+		switch f := p.bestFrame(); {
+		case p.suitsCholesky():
+			reason = "there are few enough unknowns for each step to be an exact dense solve"
+		case f.fit < framework.Exact:
+			return ""
+		case f.basis == framework.Cosine:
+			reason = "the operators are diagonal in the cosine basis, so each step is an exact solve"
+		default:
+			reason = "the operators are diagonal in the Fourier basis, so each step is an exact solve"
+		}
 	}
+	return reason
 }
 
-func newADMM[T framework.Float](m *model[T]) method[T] {
-	a := &admm[T]{metric: newMetric(m), right: m.vector()}
+func newADMM[T framework.Float](m *model[T]) *admm[T] {
+	a := &admm[T]{right: m.vector()}
 	a.splitting = newSplitting(m, func(t *term[T]) bool {
 		_, weights, ok := t.quadratic()
 		return ok && weights == nil && is[framework.Smooth[T]](t)
@@ -49,58 +43,46 @@ func newADMM[T framework.Float](m *model[T]) method[T] {
 	for _, b := range a.blocks {
 		if target, _, _ := b.quadratic(); b.v == nil && target != nil {
 			m.addAdjoint(b.term, a.right, target, b.weight)
-			a.fixed = a.right
 		}
 	}
-	if m.suitsCholesky() {
-		a.system = newCholesky(m)
-	} else if a.metric.fit < framework.Exact {
-		a.system = &innerCG[T]{model: m, metric: a.metric, direction: m.vector()}
-	}
-	if a.fixed != nil && a.system == nil && a.metric.plan != nil {
-		a.fixed = a.metric.plan.Tabulate(a.right)
-	} else if a.fixed != nil {
-		a.right = m.vector()
+	for _, p := range m.parts() {
+		a.steps = append(a.steps, newXStep(p, p.of(a.right)))
 	}
 	a.reweigh()
 	return a
 }
 
 func (a *admm[T]) reweigh() {
-	a.metric.weigh(a.rho)
-	if a.system != nil {
-		a.system.weigh(a.rho, a.metric.floor)
+	for _, s := range a.steps {
+		s.weigh(a.rho)
 	}
 	a.gather(0)
 }
 
 func (a *admm[T]) step() {
-	if a.system == nil && a.metric.plan != nil {
-		a.metric.plan.Filter(a.x, a.right, a.metric.gain, a.fixed)
-	} else {
-		if a.fixed != nil {
-			kernel.Combine(a.right, a.right, a.fixed, 1, 1)
-		}
-		if a.system == nil {
-			a.metric.solve(a.x, a.right)
-		} else {
-			a.system.solve(a.x, a.right)
-		}
-	}
-	a.gather(relaxation)
+	a.iterate()
 	if a.rebalance(a) {
 		a.reweigh()
 	}
 }
 
+func (a *admm[T]) iterate() {
+	for _, s := range a.steps {
+		s.solve(s.of(a.x), s.of(a.right))
+	}
+	a.gather(a.relaxBy)
+}
+
 // gather updates the split terms, unless relax is 0, and sums the next right side.
 func (a *admm[T]) gather(relax float64) {
-	kernel.Scale(a.right, a.x, a.metric.floor)
+	for _, s := range a.steps {
+		kernel.Scale(s.of(a.right), s.of(a.x), s.metric.floor)
+	}
 	for i, b := range a.blocks {
 		switch {
 		case b.v == nil:
 		case b.sweep != nil:
-			b.sweep(a.right, b.v, a.x, b.weight/a.rho[i], relax, a.rho[i])
+			b.sweep(a.right[b.from:b.to], b.v, a.x[b.from:b.to], b.weight/a.rho[i], relax, a.rho[i])
 		default:
 			if relax != 0 {
 				a.relax(i, a.view(b.term, a.x))

@@ -85,7 +85,8 @@ func (s *splitting[T]) rebalance(n norms[T]) bool {
 	s.epochEnd = int(epochGrowth*float64(s.iteration)) + 2
 	for i, b := range s.blocks {
 		if b.v != nil {
-			s.setRho(i, s.targets[i])
+			// Halfway to the target, on a logarithmic scale.
+			s.changeRho(i, s.limited(i, s.rho[i]*math.Sqrt(max(0.01, min(100, s.targets[i]/s.rho[i])))))
 		}
 	}
 	return true
@@ -137,15 +138,14 @@ func (s *splitting[T]) aim(total, moved float64) {
 	}
 }
 
-// setRho moves ρ halfway to the target on a logarithmic scale, and keeps z and p.
-func (s *splitting[T]) setRho(i int, target float64) {
-	b, old := s.blocks[i], s.rho[i]
-	rho := s.limited(i, old*math.Sqrt(max(0.01, min(100, target/old))))
+// changeRho sets a term's ρ, and keeps its z and p.
+func (s *splitting[T]) changeRho(i int, rho float64) {
+	b := s.blocks[i]
 	z := b.z
 	if z == nil {
 		z = s.temporary(1, b.size)
 	}
 	s.prox(i, z)
-	kernel.AddDifference(b.v, z, b.v, 1-old/rho)
+	kernel.AddDifference(b.v, z, b.v, 1-s.rho[i]/rho)
 	s.rho[i] = rho
 }

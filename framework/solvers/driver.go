@@ -20,6 +20,9 @@ type method[T framework.Float] interface {
 	assess() ([]T, evidence)
 }
 
+// finite is a method that knows its own end, and is not checked before it.
+type finite interface{ finished() bool }
+
 // ErrNotFinite is returned when an estimate stops being a number.
 var ErrNotFinite = errors.New("the estimate is no longer finite: an operator returned NaN or has a wrong adjoint, or the values overflow the precision")
 
@@ -34,6 +37,10 @@ func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt O
 	if err := opt.complete(m.n + len(m.observed)); err != nil {
 		return nil, err
 	}
+	if err := calibrate(ctx, m, opt); err != nil {
+		return nil, err
+	}
+	m.seed = opt.Seed
 	d := driver[T]{model: m, method: chosen.start(m), judge: newJudge(m, opt.Tolerance), options: opt, start: start}
 	d.result = &Result[T]{Choice: chosen.Choice, Progress: Progress{Gap: math.Inf(1)}}
 	for d.result.Status == 0 {
@@ -80,7 +87,11 @@ func (d *driver[T]) advance(ctx context.Context) error {
 	case d.options.TimeLimit > 0 && r.Elapsed >= d.options.TimeLimit:
 		r.Status = TimeLimit
 	}
-	if d.model.err == nil && (r.Status != 0 || r.Iteration >= d.judge.next) {
+	due := r.Iteration >= d.judge.next
+	if f, ok := d.method.(finite); ok {
+		due = f.finished()
+	}
+	if d.model.err == nil && (r.Status != 0 || due) {
 		d.check()
 	}
 	if d.model.err == nil && d.options.Progress != nil {
@@ -100,9 +111,16 @@ func (d *driver[T]) check() {
 	}
 	v := d.judge.check(r.Iteration, x, e)
 	v.Elapsed = time.Since(d.start)
-	r.X, r.Progress, r.Certified = framework.Array[T]{Shape: d.model.shape, Data: x}, v.Progress, v.certified
+	r.X, r.Progress, r.Certified = framework.Array[T]{Shape: d.model.shape, Data: x[:d.model.shape.Size()]}, v.Progress, v.certified
 	r.History = append(r.History, v.Progress)
+	if f, ok := d.method.(finite); ok && f.finished() {
+		v.status = Converged
+	}
+	if v.status == Converged && len(d.model.nonconvex()) > 0 {
+		v.status, r.Certified = Stationary, false
+	}
 	if v.status != 0 {
 		r.Status = v.status
 	}
+	r.Latent = d.model.latentValues(x)
 }

@@ -44,9 +44,10 @@ func (a *audit[T]) smooth(t *term[T]) []T {
 	a.objective += t.weight * t.fn.Value(kx)
 	t.fn.(framework.Smooth[T]).Gradient(p, kx)
 	a.addAdjoint(t, a.r, p, t.weight)
-	if _, weights, ok := t.quadratic(); ok && t.op == nil && weights == nil {
+	_, weights, ok := t.quadratic()
+	if whole := ok && t.op == nil && t.size == a.n; whole && weights == nil {
 		a.convexity += t.weight
-	} else if ok && t.op == nil {
+	} else if whole {
 		a.convexity += t.weight * float64(slices.Min(weights))
 	}
 	return p

@@ -20,6 +20,7 @@ type fista[T framework.Float] struct {
 	momentum         float64
 	// L, as the last step used it and as the next one tries it, and a bound on it.
 	used, lipschitz, ceiling float64
+	easing                   float64 // the factor on L where there is room
 }
 
 type point[T framework.Float] struct {
@@ -28,7 +29,10 @@ type point[T framework.Float] struct {
 }
 
 func fistaRefusal[T framework.Float](m *model[T]) string {
-	_, _, refusal := splitSmooth(m)
+	_, rest, refusal := splitSmooth(m)
+	if len(rest.nonconvex) > 0 {
+		return rest.nonconvex[0].name + " is not convex"
+	}
 	return refusal
 }
 
@@ -43,8 +47,10 @@ func fistaMerit[T framework.Float](m *model[T]) string {
 	return "the terms are smooth but for one part that has a closed-form prox"
 }
 
-func newFISTA[T framework.Float](m *model[T]) method[T] {
-	f := &fista[T]{model: m, gradient: m.vector(), target: m.vector(), momentum: 1}
+func newFISTA[T framework.Float](m *model[T]) method[T] { return startFISTA(m) }
+
+func startFISTA[T framework.Float](m *model[T]) *fista[T] {
+	f := &fista[T]{model: m, gradient: m.vector(), target: m.vector(), momentum: 1, easing: 0.97}
 	f.smooth, f.rest, _ = splitSmooth(m)
 	for _, p := range []*point[T]{&f.x, &f.y, &f.next} {
 		p.x = m.vector()
@@ -52,26 +58,39 @@ func newFISTA[T framework.Float](m *model[T]) method[T] {
 			p.images = append(p.images, kernel.Alloc[T](t.size))
 		}
 	}
-	for _, t := range f.smooth {
-		f.ceiling += t.weight * t.fn.(framework.Smooth[T]).Curvature() * m.normSquared(t)
-	}
+	f.ceiling = m.smoothness(f.smooth)
 	f.lipschitz = f.ceiling
 	return f
 }
 
+// smoothness bounds the curvature of a sum of smooth terms.
+func (m *model[T]) smoothness(smooth []*term[T]) (bound float64) {
+	for _, t := range smooth {
+		bound += t.weight * t.fn.(framework.Smooth[T]).Curvature() * m.normSquared(t)
+	}
+	return bound
+}
+
 func (f *fista[T]) step() {
+	f.takeGradient()
+	f.backtrack()
+	f.advance(false)
+}
+
+func (f *fista[T]) takeGradient() {
 	clear(f.gradient)
 	for i, t := range f.smooth {
 		slope := f.temporary(0, t.size)
 		t.fn.(framework.Smooth[T]).Gradient(slope, f.y.images[i])
 		f.addAdjoint(t, f.gradient, slope, t.weight)
 	}
-	f.backtrack()
+}
 
-	// Momentum that points uphill is dropped.
+// advance accepts next, and extrapolates from it. Momentum that points uphill is dropped.
+func (f *fista[T]) advance(restart bool) {
 	move := f.temporary(0, f.n)
 	kernel.Sub(move, f.next.x, f.x.x)
-	if kernel.DotDifference(move, f.y.x, f.next.x) > 0 {
+	if restart || kernel.DotDifference(move, f.y.x, f.next.x) > 0 {
 		f.momentum = 1
 	}
 	momentum := (1 + math.Sqrt(1+4*f.momentum*f.momentum*f.lipschitz/f.used)) / 2
@@ -90,20 +109,32 @@ func (f *fista[T]) backtrack() {
 		f.used = f.lipschitz
 		kernel.Combine(f.target, f.y.x, f.gradient, 1, -1/f.used)
 		f.rest.prox(f.model, f.next.x, f.target, 1/f.used)
-		var bend float64
-		for i, t := range f.smooth {
-			f.forward(t, f.next.images[i], f.next.x)
-			bend += t.weight * f.bend(t, f.next.images[i], f.y.images[i])
-		}
-		curvature := bend / kernel.SquaredDistance(f.next.x, f.y.x)
-		if !(curvature > f.used) || f.used >= f.ceiling || f.err != nil {
-			if curvature < f.used/2 {
-				f.lipschitz = max(0.97*f.used, 1e-6*f.ceiling)
-			}
+		if f.accepts(f.smoothBend(), f.ceiling) {
 			return
 		}
-		f.lipschitz = min(f.ceiling, max(1.5*f.used, 1.1*curvature))
 	}
+}
+
+// smoothBend applies the operators to next, and sums the terms' bends.
+func (f *fista[T]) smoothBend() (bend float64) {
+	for i, t := range f.smooth {
+		f.forward(t, f.next.images[i], f.next.x)
+		bend += t.weight * f.bend(t, f.next.images[i], f.y.images[i])
+	}
+	return bend
+}
+
+// accepts reports whether L covered a step's bend, and sets the L to try next.
+func (f *fista[T]) accepts(bend, ceiling float64) bool {
+	curvature := bend / kernel.SquaredDistance(f.next.x, f.y.x)
+	if curvature > f.used && f.used < ceiling && f.err == nil {
+		f.lipschitz = min(ceiling, max(1.5*f.used, min(4*f.used, 1.1*curvature)))
+		return false
+	}
+	if curvature < f.used/2 {
+		f.lipschitz = max(f.easing*f.used, 1e-6*f.ceiling)
+	}
+	return true
 }
 
 // bend bounds twice the height of f(b) above the tangent at a.

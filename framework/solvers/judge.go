@@ -71,6 +71,8 @@ func (j *judge[T]) check(iteration int, x []T, e evidence) verdict {
 		v.Gap, v.certified = max(v.Gap, 10*e.violation/max(j.scale, length(x))), false
 	}
 	switch {
+	case math.IsInf(e.slack, 1):
+		v.Gap = e.slack
 	case v.Gap <= j.tolerance:
 		v.status = Converged
 	case math.IsInf(e.objective, 1):

@@ -32,9 +32,19 @@ func table[T framework.Float]() []solver[T] {
 		{"cg", nil, needQuadratic[T], always[T]("every term is quadratic"), newCG[T]},
 		{"lsqr", nil, needQuadratic[T], never, newLSQR[T]},
 		{"fista", nil, fistaRefusal[T], fistaMerit[T], newFISTA[T]},
-		{"admm", nil, needProx[T], admmMerit[T], newADMM[T]},
-		{"primal_dual", []string{"pdhg", "chambolle_pock"}, needProx[T], always[T]("it takes any mix of convex terms and operators"), newPrimalDual[T]},
+		{"admm", nil, needProx[T], admmMerit[T], func(m *model[T]) method[T] { return newADMM(m) }},
+		{"primal_dual", []string{"pdhg", "chambolle_pock"}, needProx[T], always[T]("it takes any mix of convex terms and operators"),
+			func(m *model[T]) method[T] { return newPrimalDual(m) }},
 		{"richardson_lucy", []string{"rl"}, lucyRefusal[T], never, newLucy[T]},
+		{"graph_primal_dual", nil, graphRefusal[T], never, newGraphPrimalDual[T]},
+
+		{"coordinate_descent", nil, coordinateRefusal[T], always[T]("the columns are at hand, so many starts are cheap"), newCoordinateDescent[T]},
+		{"proximal_gradient", nil, proximalRefusal[T], always[T]("the data term is smooth and the nonconvex terms act on x itself"), newProximalGradient[T]},
+		{"reweighted", nil, reweightedRefusal[T], always[T]("it takes nonconvex terms with any convex mix"), newReweighted[T]},
+		{"swagger_gradient", nil, swaggerRefusal[T], never, func(m *model[T]) method[T] { return newSwaggerGradient(m, false) }},
+		{"swagger_accelerated", nil, swaggerRefusal[T], never, func(m *model[T]) method[T] { return newSwaggerGradient(m, true) }},
+		{"swagger_admm", nil, swaggerADMMRefusal[T], never, newSwaggerADMM[T]},
+		{"ssr_descent", nil, ssrRefusal[T], never, newSSRDescent[T]},
 	}
 }
 
@@ -72,10 +82,10 @@ type planned[T framework.Float] struct {
 }
 
 func plan[T framework.Float](p framework.Problem[T], name string) (*model[T], planned[T], error) {
-	m, err := newModel(p)
-	if err != nil {
+	if err := p.Validate(); err != nil {
 		return nil, planned[T]{}, err
 	}
+	m := newModel(p, new(workshop[T]))
 	choose := chooseNamed[T]
 	if name == "" || name == "auto" {
 		choose = chooseBest[T]
@@ -122,7 +132,9 @@ func chooseNamed[T framework.Float](m *model[T], name string) (planned[T], error
 // need returns a refusal that names the first term without an optional interface.
 func need[I any, T framework.Float](m *model[T], lack string) string {
 	for _, t := range m.terms {
-		if !is[I](t) {
+		if is[framework.Reweighted[T]](t) {
+			return t.name + " is not convex"
+		} else if !is[I](t) {
 			return t.name + " " + lack
 		}
 	}

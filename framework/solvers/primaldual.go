@@ -1,6 +1,8 @@
 package solvers
 
 import (
+	"slices"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/kernel"
 )
@@ -14,21 +16,27 @@ import (
 // it is tested along each step.
 type primalDual[T framework.Float] struct {
 	splitting[T]
-	metric          *metric[T]
+	parts           []*part[T]
+	metrics         []*metric[T] // one for each part
+	bounded         bool         // whether the spectra are upper bounds
 	stretch         float64
 	anchor          []T
 	anchors, images [][]T // Kᵢ anchor and Kᵢ x
 }
 
-func newPrimalDual[T framework.Float](m *model[T]) method[T] {
-	p := &primalDual[T]{metric: newMetric(m), stretch: 1}
+func newPrimalDual[T framework.Float](m *model[T]) *primalDual[T] {
+	p := &primalDual[T]{parts: m.parts(), stretch: 1, bounded: true}
+	for _, part := range p.parts {
+		metric := newMetric(part.model)
+		p.metrics, p.bounded = append(p.metrics, metric), p.bounded && metric.fit >= framework.UpperBound
+	}
 	p.splitting = newSplitting(m, func(*term[T]) bool { return false }, false)
 	p.anchor = kernel.Clone(p.x)
 	for _, b := range p.blocks {
 		p.anchors, p.images = append(p.anchors, kernel.Clone(b.v)), append(p.images, kernel.Alloc[T](b.size))
 	}
 	p.state = append(append(p.state, p.anchor), p.anchors...)
-	p.metric.weigh(p.rho)
+	p.weigh()
 	return p
 }
 
@@ -39,12 +47,14 @@ func (p *primalDual[T]) step() {
 		kernel.Reflect(p.images[i], b.z, b.v, p.anchors[i], p.rho[i])
 		p.addAdjoint(b.term, pull, p.images[i], 1)
 	}
-	p.metric.solve(move, pull)
+	for k, part := range p.parts {
+		p.metrics[k].solve(part.of(move), part.of(pull))
+	}
 	kernel.Combine(p.x, p.anchor, move, 1, 1/p.stretch)
 	for i, b := range p.blocks {
 		p.forward(b.term, p.images[i], p.x)
 	}
-	if p.metric.fit < framework.UpperBound {
+	if !p.bounded {
 		p.shorten(pull, move)
 	}
 	kernel.AddDifference(p.anchor, p.x, p.anchor, relaxation)
@@ -52,10 +62,25 @@ func (p *primalDual[T]) step() {
 		p.relax(i, p.images[i])
 		kernel.AddDifference(p.anchors[i], p.images[i], p.anchors[i], relaxation)
 	}
-	if p.rebalance(p.metric) {
-		p.metric.weigh(p.rho)
+	if p.rebalance(p) {
+		p.weigh()
 		p.stretch = max(1, 0.8*p.stretch)
 	}
+}
+
+func (p *primalDual[T]) weigh() {
+	for k, part := range p.parts {
+		p.metrics[k].weigh(part.pick(p.rho))
+	}
+}
+
+func (p *primalDual[T]) energy(i int, d []T) (sum float64) {
+	for k, part := range p.parts {
+		if own := slices.Index(part.index, i); own >= 0 {
+			sum += p.metrics[k].energy(own, part.of(d))
+		}
+	}
+	return sum
 }
 
 // shorten raises the stretch if this step shows it too low, and cuts the step to match.

@@ -11,17 +11,23 @@ import (
 // penalty on x or on an orthogonal transform of it, intervals on x, or an
 // entrywise penalty together with intervals.
 type proxSum[T framework.Float] struct {
-	penalty *term[T] // may be nil
-	lo, hi  float64
+	penalty   *term[T] // may be nil
+	lo, hi    float64
+	nonconvex []*term[T] // which are the caller's to apply
 }
 
 // splitSmooth separates the smooth terms from the rest, or says why it cannot.
 func splitSmooth[T framework.Float](m *model[T]) (smooth []*term[T], rest proxSum[T], refusal string) {
+	if len(m.latents) > 0 {
+		return nil, rest, m.latents[0].joint.name + " has latent variables"
+	}
 	rest.lo, rest.hi = math.Inf(-1), math.Inf(1)
 	for i, t := range m.terms {
 		switch {
 		case is[framework.Smooth[T]](t):
 			smooth = append(smooth, t)
+		case is[framework.Reweighted[T]](t):
+			rest.nonconvex = append(rest.nonconvex, t)
 		case i == 0:
 			return nil, rest, "the data term is not smooth"
 		case is[framework.Interval](t) && t.op == nil:

@@ -22,6 +22,8 @@ type Options struct {
 	MaxIterations int
 	// TimeLimit is by default none.
 	TimeLimit time.Duration
+	// Seed drives the solvers that try random starts.
+	Seed uint64
 	// Progress, if not nil, is called after every step.
 	Progress func(Progress)
 }
@@ -31,6 +33,7 @@ type Progress struct {
 	Iteration int
 	Objective float64
 	// Gap bounds (objective − minimum) / minimum. It is +Inf while nothing is known.
+	// On a nonconvex problem it measures against the stationary point ahead.
 	Gap     float64
 	Elapsed time.Duration
 }
@@ -48,20 +51,27 @@ const (
 	Interrupted
 	// RoundingLimit means that the precision cannot resolve the tolerance.
 	RoundingLimit
+	// Stationary means that a nonconvex solve has settled. A better point may exist.
+	Stationary
 )
+
+// Settled reports whether the status is Converged or Stationary.
+func (s Status) Settled() bool { return s == Converged || s == Stationary }
 
 // String returns the status in lower-case words.
 func (s Status) String() string {
-	if s < Converged || s > RoundingLimit {
+	if s < Converged || s > Stationary {
 		return "unknown"
 	}
-	return [...]string{"converged", "iteration limit", "time limit", "interrupted", "rounding limit"}[s-Converged]
+	return [...]string{"converged", "iteration limit", "time limit", "interrupted", "rounding limit", "stationary"}[s-Converged]
 }
 
 // Result is the outcome of a solve, converged or not.
 type Result[T framework.Float] struct {
 	// X is the whole unknown; framework.Window gives the part under the data.
-	X      framework.Array[T]
+	X framework.Array[T]
+	// Latent holds, at the index of each regularizer that has them, its latent variables.
+	Latent [][]T
 	Status Status
 	Choice
 	// Progress describes X.

@@ -19,6 +19,8 @@ import (
 	"github.com/recon/recon/regularizers"
 )
 
+var convexSolvers = []string{"cg", "lsqr", "fista", "admm", "primal_dual", "richardson_lucy"}
+
 // blocks is a noisy checkerboard of positive values.
 func blocks[T framework.Float](side int, scale float64) framework.Array[T] {
 	y := optest.Random[T](1, side, side)
@@ -61,7 +63,7 @@ func solve[T framework.Float](t *testing.T, p framework.Problem[T], opt Options)
 }
 
 func TestScaledDataConvergeAlike(t *testing.T) {
-	for _, name := range Names() {
+	for _, name := range convexSolvers {
 		opt := Options{Solver: name, MaxIterations: 300}
 		unit := solve(t, problemFor(name, blocks[float64](32, 1), 1), opt)
 		for _, scale := range []float64{1e-3, 1e3} {
@@ -76,7 +78,7 @@ func TestScaledDataConvergeAlike(t *testing.T) {
 }
 
 func checkFlatData[T framework.Float](t *testing.T) {
-	for _, name := range Names() {
+	for _, name := range convexSolvers {
 		for _, level := range []float64{0, 0.7} {
 			y := framework.NewArray[T](17, 19)
 			kernel.Fill(y.Data, T(level))
@@ -99,7 +101,7 @@ func TestZeroAndConstantData(t *testing.T) {
 
 func TestResultsIgnoreTheNumberOfThreads(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	for _, name := range Names() {
+	for _, name := range convexSolvers {
 		var results []*Result[float32]
 		for _, threads := range []int{1, 3} {
 			runtime.GOMAXPROCS(threads)
@@ -112,7 +114,7 @@ func TestResultsIgnoreTheNumberOfThreads(t *testing.T) {
 }
 
 func TestAStepAllocatesNothing(t *testing.T) {
-	for _, name := range Names() {
+	for _, name := range convexSolvers {
 		m, chosen, err := plan(problemFor(name, blocks[float32](100, 1), 1), name)
 		if err != nil {
 			t.Fatal(err)
@@ -147,7 +149,7 @@ func TestOperatorFailuresReachTheCaller(t *testing.T) {
 		gone:         func([]float64) error { return gone },
 		ErrNotFinite: func(dst []float64) error { dst[0] = math.NaN(); return nil },
 	}
-	for _, name := range Names() {
+	for _, name := range convexSolvers {
 		for want, fault := range faults {
 			for _, after := range []int{0, 3, 60} {
 				p := problemFor(name, blocks[float64](32, 1), 1)

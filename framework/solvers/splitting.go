@@ -1,8 +1,6 @@
 package solvers
 
 import (
-	"math"
-
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/kernel"
 )
@@ -24,6 +22,7 @@ type splitting[T framework.Float] struct {
 	residual  []T
 	state     [][]T // the arrays that the next step starts from
 	iteration int
+	relaxBy   float64
 	balancer[T]
 }
 
@@ -36,7 +35,7 @@ type block[T framework.Float] struct {
 
 // newSplitting splits the terms that keep does not want for the step in x.
 func newSplitting[T framework.Float](m *model[T], keep func(*term[T]) bool, fuse bool) splitting[T] {
-	s := splitting[T]{model: m, x: m.firstGuess(), residual: m.vector()}
+	s := splitting[T]{model: m, x: m.firstGuess(), residual: m.vector(), relaxBy: relaxation}
 	for _, t := range m.terms {
 		b := &block[T]{term: t}
 		if s.blocks = append(s.blocks, b); keep(t) {
@@ -78,8 +77,15 @@ func (s *splitting[T]) pair(i int) (z, u []T) {
 // relax updates a block that has no sweep.
 func (s *splitting[T]) relax(i int, kx []T) {
 	b := s.blocks[i]
-	kernel.AddDifference(b.v, kx, b.z, relaxation)
+	kernel.AddDifference(b.v, kx, b.z, s.relaxBy)
 	s.prox(i, b.z)
+}
+
+// argument returns the term's z, which is sparse where K x is only nearly so. It uses the second temporary.
+func (s *splitting[T]) argument(i int) []T {
+	z := s.temporary(1, s.blocks[i].size)
+	s.prox(i, z)
+	return z
 }
 
 func (s *splitting[T]) assess() ([]T, evidence) {
@@ -96,33 +102,28 @@ func (s *splitting[T]) assess() ([]T, evidence) {
 	return x, a.finish()
 }
 
-// feasibleEstimate passes x + p/ρ through the prox of each seminorm and constraint
-// on x itself. That makes zeros and active bounds exact, where x only nears them.
+// feasibleEstimate passes x + p/ρ through the prox of each kinked term on x
+// itself. That makes zeros and active bounds exact, where x only nears them.
 func (s *splitting[T]) feasibleEstimate() []T {
 	x := s.x
 	for i, b := range s.blocks {
-		if b.op != nil || b.z == nil || !is[framework.Seminorm[T]](b.term) && !is[framework.Constrained[T]](b.term) {
+		joint, isJoint := b.op.(*jointOperator[T])
+		kinked := is[framework.Seminorm[T]](b.term) || is[framework.Entrywise](b.term) || is[framework.Constrained[T]](b.term)
+		if !isJoint && (b.op != nil || !kinked) || b.z == nil {
 			continue
 		}
 		if s.estimate == nil {
 			s.estimate = s.vector()
 		}
 		copy(s.estimate, x)
-		if x = s.estimate; i > 0 {
-			kernel.AddDifference(x, b.v, b.z, 1)
-			b.fn.(framework.Proximal[T]).Prox(x, x, b.weight/s.rho[i])
+		x = s.estimate
+		if own := x[b.from:b.to]; isJoint {
+			joint.restore(x, b.z)
+		} else if i > 0 {
+			kernel.AddDifference(own, b.v, b.z, 1)
+			b.fn.(framework.Proximal[T]).Prox(own, own, b.weight/s.rho[i])
 		}
 	}
 	s.project(x)
 	return x
-}
-
-// dataStiffness estimates the data term's curvature from its rise between y and y/2.
-func (s *splitting[T]) dataStiffness() float64 {
-	data, half := s.terms[0], s.temporary(0, len(s.observed))
-	if _, weights, ok := data.quadratic(); ok && weights == nil {
-		return 1
-	}
-	kernel.Scale(half, s.observed, 0.5)
-	return positiveOr(2*math.Abs(data.fn.Value(half)-data.fn.Value(s.observed))/kernel.Dot(half, half), 1)
 }

@@ -103,6 +103,38 @@ func MaxAbs[T framework.Float](x []T) float64 {
 	return float64(largest)
 }
 
+// Range returns the largest finite value less the smallest, or 1 if they do not differ.
+func Range[T framework.Float](x []T) float64 {
+	lo, hi := math.Inf(1), math.Inf(-1)
+	for _, value := range x {
+		if v := float64(value); Finite(v) && (v < lo || v > hi) {
+			lo, hi = min(lo, v), max(hi, v)
+		}
+	}
+	if hi > lo {
+		return hi - lo
+	}
+	return 1
+}
+
+// UnknownRange estimates the range of the unknown's values from the data's range
+// and the operator's gain.
+func UnknownRange[T framework.Float](args framework.Args[T]) (float64, error) {
+	y, err := args.Data()
+	gain := 1.0
+	if op := args.Operator(); err == nil && op != nil {
+		ones, flat := slices.Repeat([]T{1}, op.InShape().Size()), make([]T, op.OutShape().Size())
+		if err = op.Forward(flat, ones); err == nil {
+			gain, err = framework.Norm(op)
+		}
+		// An operator that passes constants has that gain; any other, about its norm.
+		if level := MaxAbs(flat); level > gain/10 || gain == 0 {
+			gain = max(level, kernel.Tiny[T]())
+		}
+	}
+	return Range(y.Data) / gain, err
+}
+
 // Inward rounds an interval's ends to values of T that lie inside it, if there are any.
 func Inward[T framework.Float](lo, hi float64) (float64, float64) {
 	if kernel.Size[T]() == 8 {

@@ -11,9 +11,11 @@ const tile = 1024
 
 // Sweep returns the fused splitting update of total variation. If coupled, each
 // ℓ2 norm spans all directions and the given number of channels; otherwise every
-// difference stands alone. The last difference on each axis must be zero in v.
-func (d *Operator[T]) Sweep(coupled bool, channels int) framework.Sweep[T] {
-	s := &sweep[T]{op: d, together: 1, channels: 1}
+// difference stands alone. Weights, if not nil, multiply the norms: there is one for
+// each entry of x if coupled, and of v otherwise. The last difference on each axis
+// must be zero in v.
+func (d *Operator[T]) Sweep(coupled bool, channels int, weights []T) framework.Sweep[T] {
+	s := &sweep[T]{op: d, together: 1, channels: 1, weights: weights}
 	if coupled {
 		s.together, s.channels = len(d.directions), channels
 	}
@@ -39,7 +41,7 @@ type sweep[T framework.Float] struct {
 	together, channels  int
 	tile, perPiece      int
 	parity              int
-	sum, v, x           []T
+	sum, v, x, weights  []T
 	step, relax, weight float64
 	scratch             [parallel.MaxWorkers][]T
 }
@@ -58,6 +60,16 @@ func (s *sweep[T]) Do(worker, piece int) {
 	}
 }
 
+// shrink sets factor to a times the prox's factor, plus b.
+func (s *sweep[T]) shrink(factor, squares []T, at int, a, b float64) {
+	kernel.SumGroups(squares, s.channels)
+	if s.weights == nil {
+		kernel.ShrinkFactor(factor, squares, s.step, a, b)
+	} else {
+		kernel.ShrinkFactorBy(factor, squares, s.weights[at:], s.step, a, b)
+	}
+}
+
 // update does one tile of the directions that share a norm. The prox is factor·v.
 func (s *sweep[T]) update(factor, squares []T, lo, first int) {
 	hi, directions := lo+len(factor), s.op.directions[first:first+s.together]
@@ -66,16 +78,14 @@ func (s *sweep[T]) update(factor, squares []T, lo, first int) {
 	for k := 1; k < len(directions); k++ {
 		kernel.AddProduct(squares, plane(k)[lo:], plane(k)[lo:], 1)
 	}
-	kernel.SumGroups(squares, s.channels)
-	kernel.ShrinkFactor(factor, squares, s.step, 1, 0)
+	s.shrink(factor, squares, first*s.op.size+lo, 1, 0)
 	clear(squares)
 	for k, dir := range directions {
 		for from, to := dir.segment(lo, hi); from < to; from, to = dir.segment(to, hi) {
 			kernel.RelaxDifference(plane(k)[from:to], squares[from-lo:], s.x[from+dir.stride:], s.x[from:], factor[from-lo:], s.relax)
 		}
 	}
-	kernel.SumGroups(squares, s.channels)
-	kernel.ShrinkFactor(factor, squares, s.step, 2*s.weight, -s.weight)
+	s.shrink(factor, squares, first*s.op.size+lo, 2*s.weight, -s.weight)
 	for k, dir := range directions {
 		// The last differences are zero, so they may flow into the next line.
 		v, n := plane(k)[lo:], max(0, min(hi, s.op.size-dir.stride)-lo)

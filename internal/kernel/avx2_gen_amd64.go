@@ -47,6 +47,21 @@ func shrinkF32(dst *float32, x *float32, vectors int, t float32)
 func shrinkFactorF32(dst *float32, squares *float32, vectors int, t float32, a float32, b float32)
 
 //go:noescape
+func shrinkFactorByF32(dst *float32, squares *float32, w *float32, vectors int, t float32, a float32, b float32)
+
+//go:noescape
+func shrinkByF32(dst *float32, x *float32, up *float32, down *float32, vectors int, a float32, b float32)
+
+//go:noescape
+func rampF32(dst *float32, x *float32, vectors int, a float32, b float32)
+
+//go:noescape
+func sqrtF32(dst *float32, x *float32, vectors int)
+
+//go:noescape
+func proxPerspectiveF32(u *float32, t *float32, x *float32, sigma *float32, vectors int, k float32)
+
+//go:noescape
 func relaxDifferenceF32(v *float32, squares *float32, next *float32, x *float32, factor *float32, vectors int, a float32)
 
 //go:noescape
@@ -75,6 +90,18 @@ func weightedSquaredDistanceF32(w *float32, x *float32, y *float32, vectors int,
 
 //go:noescape
 func sumAbsF32(x *float32, vectors int, lanes *float32)
+
+//go:noescape
+func dotRampF32(w *float32, x *float32, vectors int, a float32, b float32, lanes *float32)
+
+//go:noescape
+func sumExcessF32(x *float32, vectors int, t float32, lanes *float32)
+
+//go:noescape
+func countExcessF32(x *float32, vectors int, t float32, huge float32, lanes *float32)
+
+//go:noescape
+func sumPerspectiveF32(x *float32, sigma *float32, vectors int, shift float32, floor float32, lanes *float32)
 
 //go:noescape
 func sumRootsF32(x *float32, vectors int, lanes *float32)
@@ -197,6 +224,21 @@ func shrinkF64(dst *float64, x *float64, vectors int, t float64)
 func shrinkFactorF64(dst *float64, squares *float64, vectors int, t float64, a float64, b float64)
 
 //go:noescape
+func shrinkFactorByF64(dst *float64, squares *float64, w *float64, vectors int, t float64, a float64, b float64)
+
+//go:noescape
+func shrinkByF64(dst *float64, x *float64, up *float64, down *float64, vectors int, a float64, b float64)
+
+//go:noescape
+func rampF64(dst *float64, x *float64, vectors int, a float64, b float64)
+
+//go:noescape
+func sqrtF64(dst *float64, x *float64, vectors int)
+
+//go:noescape
+func proxPerspectiveF64(u *float64, t *float64, x *float64, sigma *float64, vectors int, k float64)
+
+//go:noescape
 func relaxDifferenceF64(v *float64, squares *float64, next *float64, x *float64, factor *float64, vectors int, a float64)
 
 //go:noescape
@@ -225,6 +267,18 @@ func weightedSquaredDistanceF64(w *float64, x *float64, y *float64, vectors int,
 
 //go:noescape
 func sumAbsF64(x *float64, vectors int, lanes *float64)
+
+//go:noescape
+func dotRampF64(w *float64, x *float64, vectors int, a float64, b float64, lanes *float64)
+
+//go:noescape
+func sumExcessF64(x *float64, vectors int, t float64, lanes *float64)
+
+//go:noescape
+func countExcessF64(x *float64, vectors int, t float64, huge float64, lanes *float64)
+
+//go:noescape
+func sumPerspectiveF64(x *float64, sigma *float64, vectors int, shift float64, floor float64, lanes *float64)
 
 //go:noescape
 func sumRootsF64(x *float64, vectors int, lanes *float64)

@@ -354,6 +354,295 @@ loop:
 	VZEROUPPER
 	RET
 
+// func shrinkFactorByF32(dst *float32, squares *float32, w *float32, vectors int, t float32, a float32, b float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·shrinkFactorByF32(SB), NOSPLIT, $0-44
+	MOVQ         dst+0(FP), AX
+	MOVQ         squares+8(FP), CX
+	MOVQ         w+16(FP), DX
+	MOVSS        t+32(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        a+36(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        b+40(FP), X2
+	VBROADCASTSS X2, Y2
+	XORQ         BX, BX
+	MOVQ         vectors+24(FP), SI
+
+loop:
+	VMOVUPS     (DX)(BX*1), Y3
+	VMOVUPS     constF32_2<>+0(SB), Y4
+	VFMADD231PS Y3, Y0, Y4
+	VMOVUPS     (CX)(BX*1), Y3
+	VSQRTPS     Y3, Y3
+	VMAXPS      Y3, Y4, Y3
+	VDIVPS      Y3, Y4, Y3
+	VMOVUPS     constF32_0<>+0(SB), Y4
+	VSUBPS      Y3, Y4, Y3
+	VMOVUPS     Y2, Y4
+	VFMADD231PS Y3, Y1, Y4
+	VMOVUPS     Y4, (AX)(BX*1)
+	ADDQ        $+32, BX
+	DECQ        SI
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+DATA constF32_2<>+0(SB)/4, $0x0da24260
+DATA constF32_2<>+4(SB)/4, $0x0da24260
+DATA constF32_2<>+8(SB)/4, $0x0da24260
+DATA constF32_2<>+12(SB)/4, $0x0da24260
+DATA constF32_2<>+16(SB)/4, $0x0da24260
+DATA constF32_2<>+20(SB)/4, $0x0da24260
+DATA constF32_2<>+24(SB)/4, $0x0da24260
+DATA constF32_2<>+28(SB)/4, $0x0da24260
+GLOBL constF32_2<>(SB), RODATA|NOPTR, $32
+
+// func shrinkByF32(dst *float32, x *float32, up *float32, down *float32, vectors int, a float32, b float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·shrinkByF32(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         up+16(FP), DX
+	MOVQ         down+24(FP), BX
+	MOVSS        a+40(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        b+44(FP), X1
+	VBROADCASTSS X1, Y1
+	XORQ         SI, SI
+	MOVQ         vectors+32(FP), DI
+
+loop:
+	VMOVUPS      (CX)(SI*1), Y2
+	VMOVUPS      (DX)(SI*1), Y3
+	VMULPS       Y3, Y0, Y3
+	VMOVUPS      (BX)(SI*1), Y4
+	VMOVUPS      constF32_1<>+0(SB), Y5
+	VFNMADD231PS Y4, Y1, Y5
+	VMAXPS       Y2, Y5, Y4
+	VMINPS       Y4, Y3, Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      Y2, (AX)(SI*1)
+	ADDQ         $+32, SI
+	DECQ         DI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func rampF32(dst *float32, x *float32, vectors int, a float32, b float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·rampF32(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVSS        a+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        b+28(FP), X1
+	VBROADCASTSS X1, Y1
+	XORQ         DX, DX
+	MOVQ         vectors+16(FP), BX
+
+loop:
+	VMOVUPS (CX)(DX*1), Y2
+	VMULPS  Y2, Y0, Y3
+	VMULPS  Y2, Y1, Y2
+	VMAXPS  Y2, Y3, Y2
+	VMOVUPS Y2, (AX)(DX*1)
+	ADDQ    $+32, DX
+	DECQ    BX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func sqrtF32(dst *float32, x *float32, vectors int)
+// Requires: AVX
+TEXT ·sqrtF32(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	XORQ DX, DX
+	MOVQ vectors+16(FP), BX
+
+loop:
+	VMOVUPS (CX)(DX*1), Y0
+	VSQRTPS Y0, Y0
+	VMOVUPS Y0, (AX)(DX*1)
+	ADDQ    $+32, DX
+	DECQ    BX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func proxPerspectiveF32(u *float32, t *float32, x *float32, sigma *float32, vectors int, k float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·proxPerspectiveF32(SB), NOSPLIT, $0-44
+	MOVQ         u+0(FP), AX
+	MOVQ         t+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         sigma+24(FP), BX
+	MOVSS        k+40(FP), X0
+	VBROADCASTSS X0, Y0
+	XORQ         SI, SI
+	MOVQ         vectors+32(FP), DI
+
+loop:
+	VMOVUPS     (DX)(SI*1), Y1
+	VMOVUPS     (BX)(SI*1), Y2
+	VADDPS      Y2, Y2, Y3
+	VDIVPS      Y0, Y3, Y3
+	VADDPS      constF32_0<>+0(SB), Y3, Y3
+	VADDPS      Y1, Y1, Y4
+	VDIVPS      Y0, Y4, Y4
+	VMOVUPS     constF32_1<>+0(SB), Y5
+	VSUBPS      Y4, Y5, Y5
+	VMAXPS      Y4, Y5, Y4
+	VSUBPS      constF32_1<>+0(SB), Y4, Y4
+	VMOVUPS     constF32_1<>+0(SB), Y5
+	VMAXPS      Y4, Y5, Y4
+	VSQRTPS     Y4, Y5
+	VSQRTPS     Y5, Y5
+	VSQRTPS     Y5, Y6
+	VMOVUPS     constF32_0<>+0(SB), Y7
+	VMAXPS      Y6, Y7, Y6
+	VMULPS      Y6, Y5, Y5
+	VMOVUPS     constF32_1<>+0(SB), Y6
+	VSUBPS      Y3, Y6, Y6
+	VMOVUPS     constF32_1<>+0(SB), Y7
+	VMAXPS      Y6, Y7, Y6
+	VSQRTPS     Y6, Y6
+	VADDPS      Y6, Y5, Y5
+	VADDPS      constF32_2<>+0(SB), Y4, Y6
+	VMOVUPS     constF32_2<>+0(SB), Y7
+	VMAXPS      Y3, Y7, Y7
+	VDIVPS      Y7, Y6, Y6
+	VMINPS      Y6, Y5, Y5
+	VMULPS      Y5, Y5, Y6
+	VADDPS      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PS Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PS constF32_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF32_2<>+0(SB), Y6
+	VMAXPS      Y5, Y6, Y5
+	VDIVPS      Y5, Y7, Y5
+	VMULPS      Y5, Y5, Y6
+	VADDPS      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PS Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PS constF32_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF32_2<>+0(SB), Y6
+	VMAXPS      Y5, Y6, Y5
+	VDIVPS      Y5, Y7, Y5
+	VMULPS      Y5, Y5, Y6
+	VADDPS      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PS Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PS constF32_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF32_2<>+0(SB), Y6
+	VMAXPS      Y5, Y6, Y5
+	VDIVPS      Y5, Y7, Y5
+	VMULPS      Y5, Y5, Y6
+	VADDPS      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PS Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PS constF32_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF32_2<>+0(SB), Y6
+	VMAXPS      Y5, Y6, Y5
+	VDIVPS      Y5, Y7, Y5
+	VMULPS      Y5, Y5, Y6
+	VADDPS      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PS Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PS constF32_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF32_2<>+0(SB), Y6
+	VMAXPS      Y5, Y6, Y5
+	VDIVPS      Y5, Y7, Y5
+	VMULPS      Y5, Y5, Y6
+	VADDPS      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PS Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PS constF32_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF32_2<>+0(SB), Y6
+	VMAXPS      Y5, Y6, Y5
+	VDIVPS      Y5, Y7, Y5
+	VMULPS      Y5, Y5, Y6
+	VADDPS      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PS Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PS constF32_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF32_2<>+0(SB), Y6
+	VMAXPS      Y5, Y6, Y5
+	VDIVPS      Y5, Y7, Y5
+	VMULPS      Y5, Y5, Y6
+	VADDPS      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PS Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PS constF32_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF32_2<>+0(SB), Y6
+	VMAXPS      Y5, Y6, Y5
+	VDIVPS      Y5, Y7, Y5
+	VMULPS      Y5, Y5, Y6
+	VADDPS      Y5, Y5, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y6, Y5, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PS constF32_3<>+0(SB), Y6, Y3
+	VMOVUPS     constF32_2<>+0(SB), Y5
+	VMAXPS      Y3, Y5, Y3
+	VDIVPS      Y3, Y4, Y3
+	VMULPS      constF32_4<>+0(SB), Y0, Y4
+	VMOVUPS     constF32_5<>+0(SB), Y5
+	VFMADD231PS Y3, Y3, Y5
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y5, Y4, Y2
+	VMOVUPS     constF32_1<>+0(SB), Y3
+	VMAXPS      Y2, Y3, Y2
+	VADDPS      Y0, Y2, Y3
+	VDIVPS      Y3, Y2, Y3
+	VMULPS      Y3, Y1, Y1
+	VMOVUPS     Y1, (AX)(SI*1)
+	VMOVUPS     Y2, (CX)(SI*1)
+	ADDQ        $+32, SI
+	DECQ        DI
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+DATA constF32_3<>+0(SB)/4, $0x40400000
+DATA constF32_3<>+4(SB)/4, $0x40400000
+DATA constF32_3<>+8(SB)/4, $0x40400000
+DATA constF32_3<>+12(SB)/4, $0x40400000
+DATA constF32_3<>+16(SB)/4, $0x40400000
+DATA constF32_3<>+20(SB)/4, $0x40400000
+DATA constF32_3<>+24(SB)/4, $0x40400000
+DATA constF32_3<>+28(SB)/4, $0x40400000
+GLOBL constF32_3<>(SB), RODATA|NOPTR, $32
+
+DATA constF32_4<>+0(SB)/4, $0x3f000000
+DATA constF32_4<>+4(SB)/4, $0x3f000000
+DATA constF32_4<>+8(SB)/4, $0x3f000000
+DATA constF32_4<>+12(SB)/4, $0x3f000000
+DATA constF32_4<>+16(SB)/4, $0x3f000000
+DATA constF32_4<>+20(SB)/4, $0x3f000000
+DATA constF32_4<>+24(SB)/4, $0x3f000000
+DATA constF32_4<>+28(SB)/4, $0x3f000000
+GLOBL constF32_4<>(SB), RODATA|NOPTR, $32
+
+DATA constF32_5<>+0(SB)/4, $0xbf800000
+DATA constF32_5<>+4(SB)/4, $0xbf800000
+DATA constF32_5<>+8(SB)/4, $0xbf800000
+DATA constF32_5<>+12(SB)/4, $0xbf800000
+DATA constF32_5<>+16(SB)/4, $0xbf800000
+DATA constF32_5<>+20(SB)/4, $0xbf800000
+DATA constF32_5<>+24(SB)/4, $0xbf800000
+DATA constF32_5<>+28(SB)/4, $0xbf800000
+GLOBL constF32_5<>(SB), RODATA|NOPTR, $32
+
 // func relaxDifferenceF32(v *float32, squares *float32, next *float32, x *float32, factor *float32, vectors int, a float32)
 // Requires: AVX, AVX2, FMA3, SSE
 TEXT ·relaxDifferenceF32(SB), NOSPLIT, $0-52
@@ -495,7 +784,7 @@ loop:
 	VSUBPS      Y0, Y3, Y3
 	VMOVUPS     (DX)(BX*1), Y4
 	VMULPS      Y4, Y0, Y4
-	VMULPS      constF32_2<>+0(SB), Y4, Y5
+	VMULPS      constF32_6<>+0(SB), Y4, Y5
 	VMOVUPS     Y5, Y5
 	VFMADD231PS Y3, Y3, Y5
 	VSQRTPS     Y5, Y5
@@ -517,15 +806,15 @@ loop:
 	VZEROUPPER
 	RET
 
-DATA constF32_2<>+0(SB)/4, $0x40800000
-DATA constF32_2<>+4(SB)/4, $0x40800000
-DATA constF32_2<>+8(SB)/4, $0x40800000
-DATA constF32_2<>+12(SB)/4, $0x40800000
-DATA constF32_2<>+16(SB)/4, $0x40800000
-DATA constF32_2<>+20(SB)/4, $0x40800000
-DATA constF32_2<>+24(SB)/4, $0x40800000
-DATA constF32_2<>+28(SB)/4, $0x40800000
-GLOBL constF32_2<>(SB), RODATA|NOPTR, $32
+DATA constF32_6<>+0(SB)/4, $0x40800000
+DATA constF32_6<>+4(SB)/4, $0x40800000
+DATA constF32_6<>+8(SB)/4, $0x40800000
+DATA constF32_6<>+12(SB)/4, $0x40800000
+DATA constF32_6<>+16(SB)/4, $0x40800000
+DATA constF32_6<>+20(SB)/4, $0x40800000
+DATA constF32_6<>+24(SB)/4, $0x40800000
+DATA constF32_6<>+28(SB)/4, $0x40800000
+GLOBL constF32_6<>(SB), RODATA|NOPTR, $32
 
 // func dotF32(x *float32, y *float32, vectors int, lanes *float32)
 // Requires: AVX
@@ -642,6 +931,125 @@ loop:
 	JNZ     loop
 	MOVQ    lanes+16(FP), AX
 	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func dotRampF32(w *float32, x *float32, vectors int, a float32, b float32, lanes *float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·dotRampF32(SB), NOSPLIT, $0-40
+	MOVQ         w+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVSS        a+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        b+28(FP), X1
+	VBROADCASTSS X1, Y1
+	XORQ         DX, DX
+	VXORPS       Y2, Y2, Y2
+	MOVQ         vectors+16(FP), BX
+
+loop:
+	VMOVUPS (CX)(DX*1), Y3
+	VMOVUPS (AX)(DX*1), Y4
+	VMULPS  Y3, Y0, Y5
+	VMULPS  Y3, Y1, Y3
+	VMAXPS  Y3, Y5, Y3
+	VMULPS  Y3, Y4, Y3
+	VADDPS  Y3, Y2, Y2
+	ADDQ    $+32, DX
+	DECQ    BX
+	JNZ     loop
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Y2, (AX)
+	VZEROUPPER
+	RET
+
+// func sumExcessF32(x *float32, vectors int, t float32, lanes *float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·sumExcessF32(SB), NOSPLIT, $0-32
+	MOVQ         x+0(FP), AX
+	MOVSS        t+16(FP), X0
+	VBROADCASTSS X0, Y0
+	XORQ         CX, CX
+	VXORPS       Y1, Y1, Y1
+	MOVQ         vectors+8(FP), DX
+
+loop:
+	VMOVUPS (AX)(CX*1), Y2
+	VMOVUPS constF32_1<>+0(SB), Y3
+	VSUBPS  Y2, Y3, Y3
+	VMAXPS  Y2, Y3, Y2
+	VSUBPS  Y0, Y2, Y2
+	VMOVUPS constF32_1<>+0(SB), Y3
+	VMAXPS  Y2, Y3, Y2
+	VADDPS  Y2, Y1, Y1
+	ADDQ    $+32, CX
+	DECQ    DX
+	JNZ     loop
+	MOVQ    lanes+24(FP), AX
+	VMOVUPS Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func countExcessF32(x *float32, vectors int, t float32, huge float32, lanes *float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·countExcessF32(SB), NOSPLIT, $0-32
+	MOVQ         x+0(FP), AX
+	MOVSS        t+16(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        huge+20(FP), X1
+	VBROADCASTSS X1, Y1
+	XORQ         CX, CX
+	VXORPS       Y2, Y2, Y2
+	MOVQ         vectors+8(FP), DX
+
+loop:
+	VMOVUPS (AX)(CX*1), Y3
+	VMOVUPS constF32_1<>+0(SB), Y4
+	VSUBPS  Y3, Y4, Y4
+	VMAXPS  Y3, Y4, Y3
+	VSUBPS  Y0, Y3, Y3
+	VMOVUPS constF32_1<>+0(SB), Y4
+	VMAXPS  Y3, Y4, Y3
+	VMULPS  Y3, Y1, Y3
+	VMOVUPS constF32_0<>+0(SB), Y4
+	VMINPS  Y3, Y4, Y3
+	VADDPS  Y3, Y2, Y2
+	ADDQ    $+32, CX
+	DECQ    DX
+	JNZ     loop
+	MOVQ    lanes+24(FP), AX
+	VMOVUPS Y2, (AX)
+	VZEROUPPER
+	RET
+
+// func sumPerspectiveF32(x *float32, sigma *float32, vectors int, shift float32, floor float32, lanes *float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·sumPerspectiveF32(SB), NOSPLIT, $0-40
+	MOVQ         x+0(FP), AX
+	MOVQ         sigma+8(FP), CX
+	MOVSS        shift+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        floor+28(FP), X1
+	VBROADCASTSS X1, Y1
+	XORQ         DX, DX
+	VXORPS       Y2, Y2, Y2
+	MOVQ         vectors+16(FP), BX
+
+loop:
+	VMOVUPS     (AX)(DX*1), Y3
+	VMOVUPS     (CX)(DX*1), Y4
+	VADDPS      Y0, Y4, Y4
+	VMAXPS      Y4, Y1, Y4
+	VDIVPS      Y4, Y3, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y5, Y3, Y4
+	VMULPS      constF32_4<>+0(SB), Y4, Y3
+	VADDPS      Y3, Y2, Y2
+	ADDQ        $+32, DX
+	DECQ        BX
+	JNZ         loop
+	MOVQ        lanes+32(FP), AX
+	VMOVUPS     Y2, (AX)
 	VZEROUPPER
 	RET
 
@@ -834,11 +1242,11 @@ block:
 	VMOVUPS     Y4, (AX)
 	VMOVUPS     Y5, 32(AX)
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_3<>+0(SB), Y6, Y0
+	VFMADD231PS constF32_7<>+0(SB), Y6, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_3<>+0(SB), Y7, Y1
-	VMULPS      constF32_4<>+0(SB), Y2, Y2
-	VMULPS      constF32_4<>+0(SB), Y3, Y3
+	VFMADD231PS constF32_7<>+0(SB), Y7, Y1
+	VMULPS      constF32_8<>+0(SB), Y2, Y2
+	VMULPS      constF32_8<>+0(SB), Y3, Y3
 	VADDPS      Y3, Y0, Y4
 	VSUBPS      Y2, Y1, Y5
 	VMOVUPS     Y4, (AX)(CX*1)
@@ -853,25 +1261,25 @@ block:
 	VZEROUPPER
 	RET
 
-DATA constF32_3<>+0(SB)/4, $0xbf000000
-DATA constF32_3<>+4(SB)/4, $0xbf000000
-DATA constF32_3<>+8(SB)/4, $0xbf000000
-DATA constF32_3<>+12(SB)/4, $0xbf000000
-DATA constF32_3<>+16(SB)/4, $0xbf000000
-DATA constF32_3<>+20(SB)/4, $0xbf000000
-DATA constF32_3<>+24(SB)/4, $0xbf000000
-DATA constF32_3<>+28(SB)/4, $0xbf000000
-GLOBL constF32_3<>(SB), RODATA|NOPTR, $32
+DATA constF32_7<>+0(SB)/4, $0xbf000000
+DATA constF32_7<>+4(SB)/4, $0xbf000000
+DATA constF32_7<>+8(SB)/4, $0xbf000000
+DATA constF32_7<>+12(SB)/4, $0xbf000000
+DATA constF32_7<>+16(SB)/4, $0xbf000000
+DATA constF32_7<>+20(SB)/4, $0xbf000000
+DATA constF32_7<>+24(SB)/4, $0xbf000000
+DATA constF32_7<>+28(SB)/4, $0xbf000000
+GLOBL constF32_7<>(SB), RODATA|NOPTR, $32
 
-DATA constF32_4<>+0(SB)/4, $0x3f5db3d7
-DATA constF32_4<>+4(SB)/4, $0x3f5db3d7
-DATA constF32_4<>+8(SB)/4, $0x3f5db3d7
-DATA constF32_4<>+12(SB)/4, $0x3f5db3d7
-DATA constF32_4<>+16(SB)/4, $0x3f5db3d7
-DATA constF32_4<>+20(SB)/4, $0x3f5db3d7
-DATA constF32_4<>+24(SB)/4, $0x3f5db3d7
-DATA constF32_4<>+28(SB)/4, $0x3f5db3d7
-GLOBL constF32_4<>(SB), RODATA|NOPTR, $32
+DATA constF32_8<>+0(SB)/4, $0x3f5db3d7
+DATA constF32_8<>+4(SB)/4, $0x3f5db3d7
+DATA constF32_8<>+8(SB)/4, $0x3f5db3d7
+DATA constF32_8<>+12(SB)/4, $0x3f5db3d7
+DATA constF32_8<>+16(SB)/4, $0x3f5db3d7
+DATA constF32_8<>+20(SB)/4, $0x3f5db3d7
+DATA constF32_8<>+24(SB)/4, $0x3f5db3d7
+DATA constF32_8<>+28(SB)/4, $0x3f5db3d7
+GLOBL constF32_8<>(SB), RODATA|NOPTR, $32
 
 // func forward3TwiddledF32(cells *float32, twiddles *float32, blocks int, span int)
 // Requires: AVX, FMA3
@@ -902,11 +1310,11 @@ cell:
 	VMOVUPS      Y4, (AX)
 	VMOVUPS      Y5, 32(AX)
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_3<>+0(SB), Y6, Y0
+	VFMADD231PS  constF32_7<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_3<>+0(SB), Y7, Y1
-	VMULPS       constF32_4<>+0(SB), Y2, Y2
-	VMULPS       constF32_4<>+0(SB), Y3, Y3
+	VFMADD231PS  constF32_7<>+0(SB), Y7, Y1
+	VMULPS       constF32_8<>+0(SB), Y2, Y2
+	VMULPS       constF32_8<>+0(SB), Y3, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
 	VBROADCASTSS (BX), Y6
@@ -966,11 +1374,11 @@ block:
 	VMOVUPS     Y5, (AX)
 	VMOVUPS     Y4, 32(AX)
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_3<>+0(SB), Y6, Y1
+	VFMADD231PS constF32_7<>+0(SB), Y6, Y1
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_3<>+0(SB), Y7, Y0
-	VMULPS      constF32_4<>+0(SB), Y3, Y3
-	VMULPS      constF32_4<>+0(SB), Y2, Y2
+	VFMADD231PS constF32_7<>+0(SB), Y7, Y0
+	VMULPS      constF32_8<>+0(SB), Y3, Y3
+	VMULPS      constF32_8<>+0(SB), Y2, Y2
 	VADDPS      Y2, Y1, Y4
 	VSUBPS      Y3, Y0, Y5
 	VMOVUPS     Y5, (AX)(CX*1)
@@ -1030,11 +1438,11 @@ cell:
 	VMOVUPS      Y7, (AX)
 	VMOVUPS      Y3, 32(AX)
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_3<>+0(SB), Y4, Y1
+	VFMADD231PS  constF32_7<>+0(SB), Y4, Y1
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_3<>+0(SB), Y5, Y0
-	VMULPS       constF32_4<>+0(SB), Y6, Y3
-	VMULPS       constF32_4<>+0(SB), Y2, Y2
+	VFMADD231PS  constF32_7<>+0(SB), Y5, Y0
+	VMULPS       constF32_8<>+0(SB), Y6, Y3
+	VMULPS       constF32_8<>+0(SB), Y2, Y2
 	VADDPS       Y2, Y1, Y4
 	VSUBPS       Y3, Y0, Y5
 	VMOVUPS      Y5, (AX)(CX*1)
@@ -1352,23 +1760,23 @@ block:
 	VMOVUPS     Y2, (AX)
 	VMOVUPS     Y3, 32(AX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS constF32_5<>+0(SB), Y4, Y0
+	VFMADD231PS constF32_9<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS constF32_5<>+0(SB), Y5, Y1
+	VFMADD231PS constF32_9<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      constF32_6<>+0(SB), Y2, Y2
+	VMULPS      constF32_10<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      constF32_6<>+0(SB), Y3, Y3
+	VMULPS      constF32_10<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_7<>+0(SB), Y8, Y0
+	VFMADD231PS constF32_11<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_7<>+0(SB), Y9, Y1
+	VFMADD231PS constF32_11<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PS constF32_8<>+0(SB), Y6, Y2
+	VFMADD231PS constF32_12<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PS constF32_8<>+0(SB), Y6, Y3
+	VFMADD231PS constF32_12<>+0(SB), Y6, Y3
 	VADDPS      Y3, Y0, Y6
 	VSUBPS      Y2, Y1, Y7
 	VMOVUPS     Y6, (AX)(CX*1)
@@ -1378,23 +1786,23 @@ block:
 	VMOVUPS     Y0, (AX)(CX*4)
 	VMOVUPS     Y1, 32(AX)(CX*4)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS constF32_7<>+0(SB), Y4, Y0
+	VFMADD231PS constF32_11<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS constF32_7<>+0(SB), Y5, Y1
+	VFMADD231PS constF32_11<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      constF32_8<>+0(SB), Y2, Y2
+	VMULPS      constF32_12<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      constF32_8<>+0(SB), Y3, Y3
+	VMULPS      constF32_12<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_9<>+0(SB), Y8, Y0
+	VFMADD231PS constF32_13<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_9<>+0(SB), Y9, Y1
+	VFMADD231PS constF32_13<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PS constF32_10<>+0(SB), Y4, Y2
+	VFMADD231PS constF32_14<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PS constF32_10<>+0(SB), Y4, Y3
+	VFMADD231PS constF32_14<>+0(SB), Y4, Y3
 	VADDPS      Y3, Y0, Y4
 	VSUBPS      Y2, Y1, Y5
 	VMOVUPS     Y4, (AX)(CX*2)
@@ -1409,46 +1817,6 @@ block:
 	VZEROUPPER
 	RET
 
-DATA constF32_5<>+0(SB)/4, $0x3e9e377a
-DATA constF32_5<>+4(SB)/4, $0x3e9e377a
-DATA constF32_5<>+8(SB)/4, $0x3e9e377a
-DATA constF32_5<>+12(SB)/4, $0x3e9e377a
-DATA constF32_5<>+16(SB)/4, $0x3e9e377a
-DATA constF32_5<>+20(SB)/4, $0x3e9e377a
-DATA constF32_5<>+24(SB)/4, $0x3e9e377a
-DATA constF32_5<>+28(SB)/4, $0x3e9e377a
-GLOBL constF32_5<>(SB), RODATA|NOPTR, $32
-
-DATA constF32_6<>+0(SB)/4, $0x3f737871
-DATA constF32_6<>+4(SB)/4, $0x3f737871
-DATA constF32_6<>+8(SB)/4, $0x3f737871
-DATA constF32_6<>+12(SB)/4, $0x3f737871
-DATA constF32_6<>+16(SB)/4, $0x3f737871
-DATA constF32_6<>+20(SB)/4, $0x3f737871
-DATA constF32_6<>+24(SB)/4, $0x3f737871
-DATA constF32_6<>+28(SB)/4, $0x3f737871
-GLOBL constF32_6<>(SB), RODATA|NOPTR, $32
-
-DATA constF32_7<>+0(SB)/4, $0xbf4f1bbd
-DATA constF32_7<>+4(SB)/4, $0xbf4f1bbd
-DATA constF32_7<>+8(SB)/4, $0xbf4f1bbd
-DATA constF32_7<>+12(SB)/4, $0xbf4f1bbd
-DATA constF32_7<>+16(SB)/4, $0xbf4f1bbd
-DATA constF32_7<>+20(SB)/4, $0xbf4f1bbd
-DATA constF32_7<>+24(SB)/4, $0xbf4f1bbd
-DATA constF32_7<>+28(SB)/4, $0xbf4f1bbd
-GLOBL constF32_7<>(SB), RODATA|NOPTR, $32
-
-DATA constF32_8<>+0(SB)/4, $0x3f167918
-DATA constF32_8<>+4(SB)/4, $0x3f167918
-DATA constF32_8<>+8(SB)/4, $0x3f167918
-DATA constF32_8<>+12(SB)/4, $0x3f167918
-DATA constF32_8<>+16(SB)/4, $0x3f167918
-DATA constF32_8<>+20(SB)/4, $0x3f167918
-DATA constF32_8<>+24(SB)/4, $0x3f167918
-DATA constF32_8<>+28(SB)/4, $0x3f167918
-GLOBL constF32_8<>(SB), RODATA|NOPTR, $32
-
 DATA constF32_9<>+0(SB)/4, $0x3e9e377a
 DATA constF32_9<>+4(SB)/4, $0x3e9e377a
 DATA constF32_9<>+8(SB)/4, $0x3e9e377a
@@ -1459,15 +1827,55 @@ DATA constF32_9<>+24(SB)/4, $0x3e9e377a
 DATA constF32_9<>+28(SB)/4, $0x3e9e377a
 GLOBL constF32_9<>(SB), RODATA|NOPTR, $32
 
-DATA constF32_10<>+0(SB)/4, $0xbf737871
-DATA constF32_10<>+4(SB)/4, $0xbf737871
-DATA constF32_10<>+8(SB)/4, $0xbf737871
-DATA constF32_10<>+12(SB)/4, $0xbf737871
-DATA constF32_10<>+16(SB)/4, $0xbf737871
-DATA constF32_10<>+20(SB)/4, $0xbf737871
-DATA constF32_10<>+24(SB)/4, $0xbf737871
-DATA constF32_10<>+28(SB)/4, $0xbf737871
+DATA constF32_10<>+0(SB)/4, $0x3f737871
+DATA constF32_10<>+4(SB)/4, $0x3f737871
+DATA constF32_10<>+8(SB)/4, $0x3f737871
+DATA constF32_10<>+12(SB)/4, $0x3f737871
+DATA constF32_10<>+16(SB)/4, $0x3f737871
+DATA constF32_10<>+20(SB)/4, $0x3f737871
+DATA constF32_10<>+24(SB)/4, $0x3f737871
+DATA constF32_10<>+28(SB)/4, $0x3f737871
 GLOBL constF32_10<>(SB), RODATA|NOPTR, $32
+
+DATA constF32_11<>+0(SB)/4, $0xbf4f1bbd
+DATA constF32_11<>+4(SB)/4, $0xbf4f1bbd
+DATA constF32_11<>+8(SB)/4, $0xbf4f1bbd
+DATA constF32_11<>+12(SB)/4, $0xbf4f1bbd
+DATA constF32_11<>+16(SB)/4, $0xbf4f1bbd
+DATA constF32_11<>+20(SB)/4, $0xbf4f1bbd
+DATA constF32_11<>+24(SB)/4, $0xbf4f1bbd
+DATA constF32_11<>+28(SB)/4, $0xbf4f1bbd
+GLOBL constF32_11<>(SB), RODATA|NOPTR, $32
+
+DATA constF32_12<>+0(SB)/4, $0x3f167918
+DATA constF32_12<>+4(SB)/4, $0x3f167918
+DATA constF32_12<>+8(SB)/4, $0x3f167918
+DATA constF32_12<>+12(SB)/4, $0x3f167918
+DATA constF32_12<>+16(SB)/4, $0x3f167918
+DATA constF32_12<>+20(SB)/4, $0x3f167918
+DATA constF32_12<>+24(SB)/4, $0x3f167918
+DATA constF32_12<>+28(SB)/4, $0x3f167918
+GLOBL constF32_12<>(SB), RODATA|NOPTR, $32
+
+DATA constF32_13<>+0(SB)/4, $0x3e9e377a
+DATA constF32_13<>+4(SB)/4, $0x3e9e377a
+DATA constF32_13<>+8(SB)/4, $0x3e9e377a
+DATA constF32_13<>+12(SB)/4, $0x3e9e377a
+DATA constF32_13<>+16(SB)/4, $0x3e9e377a
+DATA constF32_13<>+20(SB)/4, $0x3e9e377a
+DATA constF32_13<>+24(SB)/4, $0x3e9e377a
+DATA constF32_13<>+28(SB)/4, $0x3e9e377a
+GLOBL constF32_13<>(SB), RODATA|NOPTR, $32
+
+DATA constF32_14<>+0(SB)/4, $0xbf737871
+DATA constF32_14<>+4(SB)/4, $0xbf737871
+DATA constF32_14<>+8(SB)/4, $0xbf737871
+DATA constF32_14<>+12(SB)/4, $0xbf737871
+DATA constF32_14<>+16(SB)/4, $0xbf737871
+DATA constF32_14<>+20(SB)/4, $0xbf737871
+DATA constF32_14<>+24(SB)/4, $0xbf737871
+DATA constF32_14<>+28(SB)/4, $0xbf737871
+GLOBL constF32_14<>(SB), RODATA|NOPTR, $32
 
 // func forward5TwiddledF32(cells *float32, twiddles *float32, blocks int, span int)
 // Requires: AVX, FMA3
@@ -1516,23 +1924,23 @@ cell:
 	VMOVUPS      Y2, (AX)
 	VMOVUPS      Y3, 32(AX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  constF32_5<>+0(SB), Y4, Y0
+	VFMADD231PS  constF32_9<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  constF32_5<>+0(SB), Y5, Y1
+	VFMADD231PS  constF32_9<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPS       constF32_6<>+0(SB), Y2, Y2
+	VMULPS       constF32_10<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPS       constF32_6<>+0(SB), Y3, Y3
+	VMULPS       constF32_10<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_7<>+0(SB), Y8, Y0
+	VFMADD231PS  constF32_11<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_7<>+0(SB), Y9, Y1
+	VFMADD231PS  constF32_11<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y6
-	VFMADD231PS  constF32_8<>+0(SB), Y6, Y2
+	VFMADD231PS  constF32_12<>+0(SB), Y6, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y6
-	VFMADD231PS  constF32_8<>+0(SB), Y6, Y3
+	VFMADD231PS  constF32_12<>+0(SB), Y6, Y3
 	VADDPS       Y3, Y0, Y6
 	VSUBPS       Y2, Y1, Y7
 	VBROADCASTSS (SI), Y10
@@ -1558,23 +1966,23 @@ cell:
 	VMOVUPS      Y6, (AX)(CX*4)
 	VMOVUPS      Y1, 32(AX)(CX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  constF32_7<>+0(SB), Y4, Y0
+	VFMADD231PS  constF32_11<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  constF32_7<>+0(SB), Y5, Y1
+	VFMADD231PS  constF32_11<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPS       constF32_8<>+0(SB), Y2, Y2
+	VMULPS       constF32_12<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPS       constF32_8<>+0(SB), Y3, Y3
+	VMULPS       constF32_12<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_9<>+0(SB), Y8, Y0
+	VFMADD231PS  constF32_13<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_9<>+0(SB), Y9, Y1
+	VFMADD231PS  constF32_13<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PS  constF32_10<>+0(SB), Y4, Y2
+	VFMADD231PS  constF32_14<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PS  constF32_10<>+0(SB), Y4, Y3
+	VFMADD231PS  constF32_14<>+0(SB), Y4, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
 	VBROADCASTSS 8(SI), Y6
@@ -1652,23 +2060,23 @@ block:
 	VMOVUPS     Y3, (AX)
 	VMOVUPS     Y2, 32(AX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS constF32_5<>+0(SB), Y4, Y0
+	VFMADD231PS constF32_9<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS constF32_5<>+0(SB), Y5, Y1
+	VFMADD231PS constF32_9<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      constF32_6<>+0(SB), Y2, Y2
+	VMULPS      constF32_10<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      constF32_6<>+0(SB), Y3, Y3
+	VMULPS      constF32_10<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_7<>+0(SB), Y8, Y0
+	VFMADD231PS constF32_11<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_7<>+0(SB), Y9, Y1
+	VFMADD231PS constF32_11<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PS constF32_8<>+0(SB), Y6, Y2
+	VFMADD231PS constF32_12<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PS constF32_8<>+0(SB), Y6, Y3
+	VFMADD231PS constF32_12<>+0(SB), Y6, Y3
 	VADDPS      Y3, Y0, Y6
 	VSUBPS      Y2, Y1, Y7
 	VMOVUPS     Y7, (AX)(CX*1)
@@ -1678,23 +2086,23 @@ block:
 	VMOVUPS     Y1, (AX)(CX*4)
 	VMOVUPS     Y0, 32(AX)(CX*4)
 	VMOVUPS     (SP), Y0
-	VFMADD231PS constF32_7<>+0(SB), Y4, Y0
+	VFMADD231PS constF32_11<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PS constF32_7<>+0(SB), Y5, Y1
+	VFMADD231PS constF32_11<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPS      constF32_8<>+0(SB), Y2, Y2
+	VMULPS      constF32_12<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPS      constF32_8<>+0(SB), Y3, Y3
+	VMULPS      constF32_12<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS constF32_9<>+0(SB), Y8, Y0
+	VFMADD231PS constF32_13<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS constF32_9<>+0(SB), Y9, Y1
+	VFMADD231PS constF32_13<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PS constF32_10<>+0(SB), Y4, Y2
+	VFMADD231PS constF32_14<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PS constF32_10<>+0(SB), Y4, Y3
+	VFMADD231PS constF32_14<>+0(SB), Y4, Y3
 	VADDPS      Y3, Y0, Y4
 	VSUBPS      Y2, Y1, Y5
 	VMOVUPS     Y5, (AX)(CX*2)
@@ -1788,23 +2196,23 @@ cell:
 	VMOVUPS      Y4, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  constF32_5<>+0(SB), Y2, Y0
+	VFMADD231PS  constF32_9<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  constF32_5<>+0(SB), Y3, Y1
+	VFMADD231PS  constF32_9<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y4
-	VMULPS       constF32_6<>+0(SB), Y4, Y4
+	VMULPS       constF32_10<>+0(SB), Y4, Y4
 	VMOVUPS      96(SP), Y5
-	VMULPS       constF32_6<>+0(SB), Y5, Y5
+	VMULPS       constF32_10<>+0(SB), Y5, Y5
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_7<>+0(SB), Y6, Y0
+	VFMADD231PS  constF32_11<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_7<>+0(SB), Y7, Y1
+	VFMADD231PS  constF32_11<>+0(SB), Y7, Y1
 	VMOVUPS      Y4, Y4
 	VMOVUPS      128(SP), Y8
-	VFMADD231PS  constF32_8<>+0(SB), Y8, Y4
+	VFMADD231PS  constF32_12<>+0(SB), Y8, Y4
 	VMOVUPS      Y5, Y5
 	VMOVUPS      160(SP), Y8
-	VFMADD231PS  constF32_8<>+0(SB), Y8, Y5
+	VFMADD231PS  constF32_12<>+0(SB), Y8, Y5
 	VADDPS       Y5, Y0, Y8
 	VSUBPS       Y4, Y1, Y9
 	VMOVUPS      Y9, (AX)(CX*1)
@@ -1814,23 +2222,23 @@ cell:
 	VMOVUPS      Y1, (AX)(CX*4)
 	VMOVUPS      Y0, 32(AX)(CX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PS  constF32_7<>+0(SB), Y2, Y0
+	VFMADD231PS  constF32_11<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PS  constF32_7<>+0(SB), Y3, Y1
+	VFMADD231PS  constF32_11<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPS       constF32_8<>+0(SB), Y2, Y2
+	VMULPS       constF32_12<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPS       constF32_8<>+0(SB), Y3, Y3
+	VMULPS       constF32_12<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  constF32_9<>+0(SB), Y6, Y0
+	VFMADD231PS  constF32_13<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  constF32_9<>+0(SB), Y7, Y1
+	VFMADD231PS  constF32_13<>+0(SB), Y7, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PS  constF32_10<>+0(SB), Y4, Y2
+	VFMADD231PS  constF32_14<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PS  constF32_10<>+0(SB), Y4, Y3
+	VFMADD231PS  constF32_14<>+0(SB), Y4, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
 	VMOVUPS      Y5, (AX)(CX*2)
@@ -2625,6 +3033,279 @@ loop:
 	VZEROUPPER
 	RET
 
+// func shrinkFactorByF64(dst *float64, squares *float64, w *float64, vectors int, t float64, a float64, b float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·shrinkFactorByF64(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), AX
+	MOVQ         squares+8(FP), CX
+	MOVQ         w+16(FP), DX
+	MOVSD        t+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        a+40(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        b+48(FP), X2
+	VBROADCASTSD X2, Y2
+	XORQ         BX, BX
+	MOVQ         vectors+24(FP), SI
+
+loop:
+	VMOVUPS     (DX)(BX*1), Y3
+	VMOVUPS     constF64_2<>+0(SB), Y4
+	VFMADD231PD Y3, Y0, Y4
+	VMOVUPS     (CX)(BX*1), Y3
+	VSQRTPD     Y3, Y3
+	VMAXPD      Y3, Y4, Y3
+	VDIVPD      Y3, Y4, Y3
+	VMOVUPS     constF64_0<>+0(SB), Y4
+	VSUBPD      Y3, Y4, Y3
+	VMOVUPS     Y2, Y4
+	VFMADD231PD Y3, Y1, Y4
+	VMOVUPS     Y4, (AX)(BX*1)
+	ADDQ        $+32, BX
+	DECQ        SI
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+DATA constF64_2<>+0(SB)/8, $0x39b4484bfeebc2a0
+DATA constF64_2<>+8(SB)/8, $0x39b4484bfeebc2a0
+DATA constF64_2<>+16(SB)/8, $0x39b4484bfeebc2a0
+DATA constF64_2<>+24(SB)/8, $0x39b4484bfeebc2a0
+GLOBL constF64_2<>(SB), RODATA|NOPTR, $32
+
+// func shrinkByF64(dst *float64, x *float64, up *float64, down *float64, vectors int, a float64, b float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·shrinkByF64(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         up+16(FP), DX
+	MOVQ         down+24(FP), BX
+	MOVSD        a+40(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        b+48(FP), X1
+	VBROADCASTSD X1, Y1
+	XORQ         SI, SI
+	MOVQ         vectors+32(FP), DI
+
+loop:
+	VMOVUPS      (CX)(SI*1), Y2
+	VMOVUPS      (DX)(SI*1), Y3
+	VMULPD       Y3, Y0, Y3
+	VMOVUPS      (BX)(SI*1), Y4
+	VMOVUPS      constF64_1<>+0(SB), Y5
+	VFNMADD231PD Y4, Y1, Y5
+	VMAXPD       Y2, Y5, Y4
+	VMINPD       Y4, Y3, Y3
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPS      Y2, (AX)(SI*1)
+	ADDQ         $+32, SI
+	DECQ         DI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func rampF64(dst *float64, x *float64, vectors int, a float64, b float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·rampF64(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVSD        a+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        b+32(FP), X1
+	VBROADCASTSD X1, Y1
+	XORQ         DX, DX
+	MOVQ         vectors+16(FP), BX
+
+loop:
+	VMOVUPS (CX)(DX*1), Y2
+	VMULPD  Y2, Y0, Y3
+	VMULPD  Y2, Y1, Y2
+	VMAXPD  Y2, Y3, Y2
+	VMOVUPS Y2, (AX)(DX*1)
+	ADDQ    $+32, DX
+	DECQ    BX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func sqrtF64(dst *float64, x *float64, vectors int)
+// Requires: AVX
+TEXT ·sqrtF64(SB), NOSPLIT, $0-24
+	MOVQ dst+0(FP), AX
+	MOVQ x+8(FP), CX
+	XORQ DX, DX
+	MOVQ vectors+16(FP), BX
+
+loop:
+	VMOVUPS (CX)(DX*1), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPS Y0, (AX)(DX*1)
+	ADDQ    $+32, DX
+	DECQ    BX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func proxPerspectiveF64(u *float64, t *float64, x *float64, sigma *float64, vectors int, k float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·proxPerspectiveF64(SB), NOSPLIT, $0-48
+	MOVQ         u+0(FP), AX
+	MOVQ         t+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         sigma+24(FP), BX
+	MOVSD        k+40(FP), X0
+	VBROADCASTSD X0, Y0
+	XORQ         SI, SI
+	MOVQ         vectors+32(FP), DI
+
+loop:
+	VMOVUPS     (DX)(SI*1), Y1
+	VMOVUPS     (BX)(SI*1), Y2
+	VADDPD      Y2, Y2, Y3
+	VDIVPD      Y0, Y3, Y3
+	VADDPD      constF64_0<>+0(SB), Y3, Y3
+	VADDPD      Y1, Y1, Y4
+	VDIVPD      Y0, Y4, Y4
+	VMOVUPS     constF64_1<>+0(SB), Y5
+	VSUBPD      Y4, Y5, Y5
+	VMAXPD      Y4, Y5, Y4
+	VSUBPD      constF64_1<>+0(SB), Y4, Y4
+	VMOVUPS     constF64_1<>+0(SB), Y5
+	VMAXPD      Y4, Y5, Y4
+	VSQRTPD     Y4, Y5
+	VSQRTPD     Y5, Y5
+	VSQRTPD     Y5, Y6
+	VMOVUPS     constF64_0<>+0(SB), Y7
+	VMAXPD      Y6, Y7, Y6
+	VMULPD      Y6, Y5, Y5
+	VMOVUPS     constF64_1<>+0(SB), Y6
+	VSUBPD      Y3, Y6, Y6
+	VMOVUPS     constF64_1<>+0(SB), Y7
+	VMAXPD      Y6, Y7, Y6
+	VSQRTPD     Y6, Y6
+	VADDPD      Y6, Y5, Y5
+	VADDPD      constF64_2<>+0(SB), Y4, Y6
+	VMOVUPS     constF64_2<>+0(SB), Y7
+	VMAXPD      Y3, Y7, Y7
+	VDIVPD      Y7, Y6, Y6
+	VMINPD      Y6, Y5, Y5
+	VMULPD      Y5, Y5, Y6
+	VADDPD      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PD Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PD constF64_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF64_2<>+0(SB), Y6
+	VMAXPD      Y5, Y6, Y5
+	VDIVPD      Y5, Y7, Y5
+	VMULPD      Y5, Y5, Y6
+	VADDPD      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PD Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PD constF64_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF64_2<>+0(SB), Y6
+	VMAXPD      Y5, Y6, Y5
+	VDIVPD      Y5, Y7, Y5
+	VMULPD      Y5, Y5, Y6
+	VADDPD      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PD Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PD constF64_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF64_2<>+0(SB), Y6
+	VMAXPD      Y5, Y6, Y5
+	VDIVPD      Y5, Y7, Y5
+	VMULPD      Y5, Y5, Y6
+	VADDPD      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PD Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PD constF64_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF64_2<>+0(SB), Y6
+	VMAXPD      Y5, Y6, Y5
+	VDIVPD      Y5, Y7, Y5
+	VMULPD      Y5, Y5, Y6
+	VADDPD      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PD Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PD constF64_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF64_2<>+0(SB), Y6
+	VMAXPD      Y5, Y6, Y5
+	VDIVPD      Y5, Y7, Y5
+	VMULPD      Y5, Y5, Y6
+	VADDPD      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PD Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PD constF64_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF64_2<>+0(SB), Y6
+	VMAXPD      Y5, Y6, Y5
+	VDIVPD      Y5, Y7, Y5
+	VMULPD      Y5, Y5, Y6
+	VADDPD      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PD Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PD constF64_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF64_2<>+0(SB), Y6
+	VMAXPD      Y5, Y6, Y5
+	VDIVPD      Y5, Y7, Y5
+	VMULPD      Y5, Y5, Y6
+	VADDPD      Y5, Y5, Y5
+	VMOVUPS     Y4, Y7
+	VFMADD231PD Y6, Y5, Y7
+	VMOVUPS     Y3, Y5
+	VFMADD231PD constF64_3<>+0(SB), Y6, Y5
+	VMOVUPS     constF64_2<>+0(SB), Y6
+	VMAXPD      Y5, Y6, Y5
+	VDIVPD      Y5, Y7, Y5
+	VMULPD      Y5, Y5, Y6
+	VADDPD      Y5, Y5, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y6, Y5, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PD constF64_3<>+0(SB), Y6, Y3
+	VMOVUPS     constF64_2<>+0(SB), Y5
+	VMAXPD      Y3, Y5, Y3
+	VDIVPD      Y3, Y4, Y3
+	VMULPD      constF64_4<>+0(SB), Y0, Y4
+	VMOVUPS     constF64_5<>+0(SB), Y5
+	VFMADD231PD Y3, Y3, Y5
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y5, Y4, Y2
+	VMOVUPS     constF64_1<>+0(SB), Y3
+	VMAXPD      Y2, Y3, Y2
+	VADDPD      Y0, Y2, Y3
+	VDIVPD      Y3, Y2, Y3
+	VMULPD      Y3, Y1, Y1
+	VMOVUPS     Y1, (AX)(SI*1)
+	VMOVUPS     Y2, (CX)(SI*1)
+	ADDQ        $+32, SI
+	DECQ        DI
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+DATA constF64_3<>+0(SB)/8, $0x4008000000000000
+DATA constF64_3<>+8(SB)/8, $0x4008000000000000
+DATA constF64_3<>+16(SB)/8, $0x4008000000000000
+DATA constF64_3<>+24(SB)/8, $0x4008000000000000
+GLOBL constF64_3<>(SB), RODATA|NOPTR, $32
+
+DATA constF64_4<>+0(SB)/8, $0x3fe0000000000000
+DATA constF64_4<>+8(SB)/8, $0x3fe0000000000000
+DATA constF64_4<>+16(SB)/8, $0x3fe0000000000000
+DATA constF64_4<>+24(SB)/8, $0x3fe0000000000000
+GLOBL constF64_4<>(SB), RODATA|NOPTR, $32
+
+DATA constF64_5<>+0(SB)/8, $0xbff0000000000000
+DATA constF64_5<>+8(SB)/8, $0xbff0000000000000
+DATA constF64_5<>+16(SB)/8, $0xbff0000000000000
+DATA constF64_5<>+24(SB)/8, $0xbff0000000000000
+GLOBL constF64_5<>(SB), RODATA|NOPTR, $32
+
 // func relaxDifferenceF64(v *float64, squares *float64, next *float64, x *float64, factor *float64, vectors int, a float64)
 // Requires: AVX, AVX2, FMA3, SSE2
 TEXT ·relaxDifferenceF64(SB), NOSPLIT, $0-56
@@ -2766,7 +3447,7 @@ loop:
 	VSUBPD      Y0, Y3, Y3
 	VMOVUPS     (DX)(BX*1), Y4
 	VMULPD      Y4, Y0, Y4
-	VMULPD      constF64_2<>+0(SB), Y4, Y5
+	VMULPD      constF64_6<>+0(SB), Y4, Y5
 	VMOVUPS     Y5, Y5
 	VFMADD231PD Y3, Y3, Y5
 	VSQRTPD     Y5, Y5
@@ -2788,11 +3469,11 @@ loop:
 	VZEROUPPER
 	RET
 
-DATA constF64_2<>+0(SB)/8, $0x4010000000000000
-DATA constF64_2<>+8(SB)/8, $0x4010000000000000
-DATA constF64_2<>+16(SB)/8, $0x4010000000000000
-DATA constF64_2<>+24(SB)/8, $0x4010000000000000
-GLOBL constF64_2<>(SB), RODATA|NOPTR, $32
+DATA constF64_6<>+0(SB)/8, $0x4010000000000000
+DATA constF64_6<>+8(SB)/8, $0x4010000000000000
+DATA constF64_6<>+16(SB)/8, $0x4010000000000000
+DATA constF64_6<>+24(SB)/8, $0x4010000000000000
+GLOBL constF64_6<>(SB), RODATA|NOPTR, $32
 
 // func dotF64(x *float64, y *float64, vectors int, lanes *float64)
 // Requires: AVX
@@ -2909,6 +3590,125 @@ loop:
 	JNZ     loop
 	MOVQ    lanes+16(FP), AX
 	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func dotRampF64(w *float64, x *float64, vectors int, a float64, b float64, lanes *float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·dotRampF64(SB), NOSPLIT, $0-48
+	MOVQ         w+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVSD        a+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        b+32(FP), X1
+	VBROADCASTSD X1, Y1
+	XORQ         DX, DX
+	VXORPS       Y2, Y2, Y2
+	MOVQ         vectors+16(FP), BX
+
+loop:
+	VMOVUPS (CX)(DX*1), Y3
+	VMOVUPS (AX)(DX*1), Y4
+	VMULPD  Y3, Y0, Y5
+	VMULPD  Y3, Y1, Y3
+	VMAXPD  Y3, Y5, Y3
+	VMULPD  Y3, Y4, Y3
+	VADDPD  Y3, Y2, Y2
+	ADDQ    $+32, DX
+	DECQ    BX
+	JNZ     loop
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Y2, (AX)
+	VZEROUPPER
+	RET
+
+// func sumExcessF64(x *float64, vectors int, t float64, lanes *float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·sumExcessF64(SB), NOSPLIT, $0-32
+	MOVQ         x+0(FP), AX
+	MOVSD        t+16(FP), X0
+	VBROADCASTSD X0, Y0
+	XORQ         CX, CX
+	VXORPS       Y1, Y1, Y1
+	MOVQ         vectors+8(FP), DX
+
+loop:
+	VMOVUPS (AX)(CX*1), Y2
+	VMOVUPS constF64_1<>+0(SB), Y3
+	VSUBPD  Y2, Y3, Y3
+	VMAXPD  Y2, Y3, Y2
+	VSUBPD  Y0, Y2, Y2
+	VMOVUPS constF64_1<>+0(SB), Y3
+	VMAXPD  Y2, Y3, Y2
+	VADDPD  Y2, Y1, Y1
+	ADDQ    $+32, CX
+	DECQ    DX
+	JNZ     loop
+	MOVQ    lanes+24(FP), AX
+	VMOVUPS Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func countExcessF64(x *float64, vectors int, t float64, huge float64, lanes *float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·countExcessF64(SB), NOSPLIT, $0-40
+	MOVQ         x+0(FP), AX
+	MOVSD        t+16(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        huge+24(FP), X1
+	VBROADCASTSD X1, Y1
+	XORQ         CX, CX
+	VXORPS       Y2, Y2, Y2
+	MOVQ         vectors+8(FP), DX
+
+loop:
+	VMOVUPS (AX)(CX*1), Y3
+	VMOVUPS constF64_1<>+0(SB), Y4
+	VSUBPD  Y3, Y4, Y4
+	VMAXPD  Y3, Y4, Y3
+	VSUBPD  Y0, Y3, Y3
+	VMOVUPS constF64_1<>+0(SB), Y4
+	VMAXPD  Y3, Y4, Y3
+	VMULPD  Y3, Y1, Y3
+	VMOVUPS constF64_0<>+0(SB), Y4
+	VMINPD  Y3, Y4, Y3
+	VADDPD  Y3, Y2, Y2
+	ADDQ    $+32, CX
+	DECQ    DX
+	JNZ     loop
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Y2, (AX)
+	VZEROUPPER
+	RET
+
+// func sumPerspectiveF64(x *float64, sigma *float64, vectors int, shift float64, floor float64, lanes *float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·sumPerspectiveF64(SB), NOSPLIT, $0-48
+	MOVQ         x+0(FP), AX
+	MOVQ         sigma+8(FP), CX
+	MOVSD        shift+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        floor+32(FP), X1
+	VBROADCASTSD X1, Y1
+	XORQ         DX, DX
+	VXORPS       Y2, Y2, Y2
+	MOVQ         vectors+16(FP), BX
+
+loop:
+	VMOVUPS     (AX)(DX*1), Y3
+	VMOVUPS     (CX)(DX*1), Y4
+	VADDPD      Y0, Y4, Y4
+	VMAXPD      Y4, Y1, Y4
+	VDIVPD      Y4, Y3, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y5, Y3, Y4
+	VMULPD      constF64_4<>+0(SB), Y4, Y3
+	VADDPD      Y3, Y2, Y2
+	ADDQ        $+32, DX
+	DECQ        BX
+	JNZ         loop
+	MOVQ        lanes+40(FP), AX
+	VMOVUPS     Y2, (AX)
 	VZEROUPPER
 	RET
 
@@ -3101,11 +3901,11 @@ block:
 	VMOVUPS     Y4, (AX)
 	VMOVUPS     Y5, 32(AX)
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_3<>+0(SB), Y6, Y0
+	VFMADD231PD constF64_7<>+0(SB), Y6, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_3<>+0(SB), Y7, Y1
-	VMULPD      constF64_4<>+0(SB), Y2, Y2
-	VMULPD      constF64_4<>+0(SB), Y3, Y3
+	VFMADD231PD constF64_7<>+0(SB), Y7, Y1
+	VMULPD      constF64_8<>+0(SB), Y2, Y2
+	VMULPD      constF64_8<>+0(SB), Y3, Y3
 	VADDPD      Y3, Y0, Y4
 	VSUBPD      Y2, Y1, Y5
 	VMOVUPS     Y4, (AX)(CX*1)
@@ -3120,17 +3920,17 @@ block:
 	VZEROUPPER
 	RET
 
-DATA constF64_3<>+0(SB)/8, $0xbfdffffffffffffc
-DATA constF64_3<>+8(SB)/8, $0xbfdffffffffffffc
-DATA constF64_3<>+16(SB)/8, $0xbfdffffffffffffc
-DATA constF64_3<>+24(SB)/8, $0xbfdffffffffffffc
-GLOBL constF64_3<>(SB), RODATA|NOPTR, $32
+DATA constF64_7<>+0(SB)/8, $0xbfdffffffffffffc
+DATA constF64_7<>+8(SB)/8, $0xbfdffffffffffffc
+DATA constF64_7<>+16(SB)/8, $0xbfdffffffffffffc
+DATA constF64_7<>+24(SB)/8, $0xbfdffffffffffffc
+GLOBL constF64_7<>(SB), RODATA|NOPTR, $32
 
-DATA constF64_4<>+0(SB)/8, $0x3febb67ae8584cac
-DATA constF64_4<>+8(SB)/8, $0x3febb67ae8584cac
-DATA constF64_4<>+16(SB)/8, $0x3febb67ae8584cac
-DATA constF64_4<>+24(SB)/8, $0x3febb67ae8584cac
-GLOBL constF64_4<>(SB), RODATA|NOPTR, $32
+DATA constF64_8<>+0(SB)/8, $0x3febb67ae8584cac
+DATA constF64_8<>+8(SB)/8, $0x3febb67ae8584cac
+DATA constF64_8<>+16(SB)/8, $0x3febb67ae8584cac
+DATA constF64_8<>+24(SB)/8, $0x3febb67ae8584cac
+GLOBL constF64_8<>(SB), RODATA|NOPTR, $32
 
 // func forward3TwiddledF64(cells *float64, twiddles *float64, blocks int, span int)
 // Requires: AVX, FMA3
@@ -3161,11 +3961,11 @@ cell:
 	VMOVUPS      Y4, (AX)
 	VMOVUPS      Y5, 32(AX)
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_3<>+0(SB), Y6, Y0
+	VFMADD231PD  constF64_7<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_3<>+0(SB), Y7, Y1
-	VMULPD       constF64_4<>+0(SB), Y2, Y2
-	VMULPD       constF64_4<>+0(SB), Y3, Y3
+	VFMADD231PD  constF64_7<>+0(SB), Y7, Y1
+	VMULPD       constF64_8<>+0(SB), Y2, Y2
+	VMULPD       constF64_8<>+0(SB), Y3, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
 	VBROADCASTSD (BX), Y6
@@ -3225,11 +4025,11 @@ block:
 	VMOVUPS     Y5, (AX)
 	VMOVUPS     Y4, 32(AX)
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_3<>+0(SB), Y6, Y1
+	VFMADD231PD constF64_7<>+0(SB), Y6, Y1
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_3<>+0(SB), Y7, Y0
-	VMULPD      constF64_4<>+0(SB), Y3, Y3
-	VMULPD      constF64_4<>+0(SB), Y2, Y2
+	VFMADD231PD constF64_7<>+0(SB), Y7, Y0
+	VMULPD      constF64_8<>+0(SB), Y3, Y3
+	VMULPD      constF64_8<>+0(SB), Y2, Y2
 	VADDPD      Y2, Y1, Y4
 	VSUBPD      Y3, Y0, Y5
 	VMOVUPS     Y5, (AX)(CX*1)
@@ -3289,11 +4089,11 @@ cell:
 	VMOVUPS      Y7, (AX)
 	VMOVUPS      Y3, 32(AX)
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_3<>+0(SB), Y4, Y1
+	VFMADD231PD  constF64_7<>+0(SB), Y4, Y1
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_3<>+0(SB), Y5, Y0
-	VMULPD       constF64_4<>+0(SB), Y6, Y3
-	VMULPD       constF64_4<>+0(SB), Y2, Y2
+	VFMADD231PD  constF64_7<>+0(SB), Y5, Y0
+	VMULPD       constF64_8<>+0(SB), Y6, Y3
+	VMULPD       constF64_8<>+0(SB), Y2, Y2
 	VADDPD       Y2, Y1, Y4
 	VSUBPD       Y3, Y0, Y5
 	VMOVUPS      Y5, (AX)(CX*1)
@@ -3611,23 +4411,23 @@ block:
 	VMOVUPS     Y2, (AX)
 	VMOVUPS     Y3, 32(AX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD constF64_5<>+0(SB), Y4, Y0
+	VFMADD231PD constF64_9<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD constF64_5<>+0(SB), Y5, Y1
+	VFMADD231PD constF64_9<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      constF64_6<>+0(SB), Y2, Y2
+	VMULPD      constF64_10<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      constF64_6<>+0(SB), Y3, Y3
+	VMULPD      constF64_10<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_7<>+0(SB), Y8, Y0
+	VFMADD231PD constF64_11<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_7<>+0(SB), Y9, Y1
+	VFMADD231PD constF64_11<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PD constF64_8<>+0(SB), Y6, Y2
+	VFMADD231PD constF64_12<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PD constF64_8<>+0(SB), Y6, Y3
+	VFMADD231PD constF64_12<>+0(SB), Y6, Y3
 	VADDPD      Y3, Y0, Y6
 	VSUBPD      Y2, Y1, Y7
 	VMOVUPS     Y6, (AX)(CX*1)
@@ -3637,23 +4437,23 @@ block:
 	VMOVUPS     Y0, (AX)(CX*4)
 	VMOVUPS     Y1, 32(AX)(CX*4)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD constF64_7<>+0(SB), Y4, Y0
+	VFMADD231PD constF64_11<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD constF64_7<>+0(SB), Y5, Y1
+	VFMADD231PD constF64_11<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      constF64_8<>+0(SB), Y2, Y2
+	VMULPD      constF64_12<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      constF64_8<>+0(SB), Y3, Y3
+	VMULPD      constF64_12<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_9<>+0(SB), Y8, Y0
+	VFMADD231PD constF64_13<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_9<>+0(SB), Y9, Y1
+	VFMADD231PD constF64_13<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PD constF64_10<>+0(SB), Y4, Y2
+	VFMADD231PD constF64_14<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PD constF64_10<>+0(SB), Y4, Y3
+	VFMADD231PD constF64_14<>+0(SB), Y4, Y3
 	VADDPD      Y3, Y0, Y4
 	VSUBPD      Y2, Y1, Y5
 	VMOVUPS     Y4, (AX)(CX*2)
@@ -3668,41 +4468,41 @@ block:
 	VZEROUPPER
 	RET
 
-DATA constF64_5<>+0(SB)/8, $0x3fd3c6ef372fe950
-DATA constF64_5<>+8(SB)/8, $0x3fd3c6ef372fe950
-DATA constF64_5<>+16(SB)/8, $0x3fd3c6ef372fe950
-DATA constF64_5<>+24(SB)/8, $0x3fd3c6ef372fe950
-GLOBL constF64_5<>(SB), RODATA|NOPTR, $32
-
-DATA constF64_6<>+0(SB)/8, $0x3fee6f0e134454ff
-DATA constF64_6<>+8(SB)/8, $0x3fee6f0e134454ff
-DATA constF64_6<>+16(SB)/8, $0x3fee6f0e134454ff
-DATA constF64_6<>+24(SB)/8, $0x3fee6f0e134454ff
-GLOBL constF64_6<>(SB), RODATA|NOPTR, $32
-
-DATA constF64_7<>+0(SB)/8, $0xbfe9e3779b97f4a8
-DATA constF64_7<>+8(SB)/8, $0xbfe9e3779b97f4a8
-DATA constF64_7<>+16(SB)/8, $0xbfe9e3779b97f4a8
-DATA constF64_7<>+24(SB)/8, $0xbfe9e3779b97f4a8
-GLOBL constF64_7<>(SB), RODATA|NOPTR, $32
-
-DATA constF64_8<>+0(SB)/8, $0x3fe2cf2304755a5f
-DATA constF64_8<>+8(SB)/8, $0x3fe2cf2304755a5f
-DATA constF64_8<>+16(SB)/8, $0x3fe2cf2304755a5f
-DATA constF64_8<>+24(SB)/8, $0x3fe2cf2304755a5f
-GLOBL constF64_8<>(SB), RODATA|NOPTR, $32
-
-DATA constF64_9<>+0(SB)/8, $0x3fd3c6ef372fe94c
-DATA constF64_9<>+8(SB)/8, $0x3fd3c6ef372fe94c
-DATA constF64_9<>+16(SB)/8, $0x3fd3c6ef372fe94c
-DATA constF64_9<>+24(SB)/8, $0x3fd3c6ef372fe94c
+DATA constF64_9<>+0(SB)/8, $0x3fd3c6ef372fe950
+DATA constF64_9<>+8(SB)/8, $0x3fd3c6ef372fe950
+DATA constF64_9<>+16(SB)/8, $0x3fd3c6ef372fe950
+DATA constF64_9<>+24(SB)/8, $0x3fd3c6ef372fe950
 GLOBL constF64_9<>(SB), RODATA|NOPTR, $32
 
-DATA constF64_10<>+0(SB)/8, $0xbfee6f0e13445500
-DATA constF64_10<>+8(SB)/8, $0xbfee6f0e13445500
-DATA constF64_10<>+16(SB)/8, $0xbfee6f0e13445500
-DATA constF64_10<>+24(SB)/8, $0xbfee6f0e13445500
+DATA constF64_10<>+0(SB)/8, $0x3fee6f0e134454ff
+DATA constF64_10<>+8(SB)/8, $0x3fee6f0e134454ff
+DATA constF64_10<>+16(SB)/8, $0x3fee6f0e134454ff
+DATA constF64_10<>+24(SB)/8, $0x3fee6f0e134454ff
 GLOBL constF64_10<>(SB), RODATA|NOPTR, $32
+
+DATA constF64_11<>+0(SB)/8, $0xbfe9e3779b97f4a8
+DATA constF64_11<>+8(SB)/8, $0xbfe9e3779b97f4a8
+DATA constF64_11<>+16(SB)/8, $0xbfe9e3779b97f4a8
+DATA constF64_11<>+24(SB)/8, $0xbfe9e3779b97f4a8
+GLOBL constF64_11<>(SB), RODATA|NOPTR, $32
+
+DATA constF64_12<>+0(SB)/8, $0x3fe2cf2304755a5f
+DATA constF64_12<>+8(SB)/8, $0x3fe2cf2304755a5f
+DATA constF64_12<>+16(SB)/8, $0x3fe2cf2304755a5f
+DATA constF64_12<>+24(SB)/8, $0x3fe2cf2304755a5f
+GLOBL constF64_12<>(SB), RODATA|NOPTR, $32
+
+DATA constF64_13<>+0(SB)/8, $0x3fd3c6ef372fe94c
+DATA constF64_13<>+8(SB)/8, $0x3fd3c6ef372fe94c
+DATA constF64_13<>+16(SB)/8, $0x3fd3c6ef372fe94c
+DATA constF64_13<>+24(SB)/8, $0x3fd3c6ef372fe94c
+GLOBL constF64_13<>(SB), RODATA|NOPTR, $32
+
+DATA constF64_14<>+0(SB)/8, $0xbfee6f0e13445500
+DATA constF64_14<>+8(SB)/8, $0xbfee6f0e13445500
+DATA constF64_14<>+16(SB)/8, $0xbfee6f0e13445500
+DATA constF64_14<>+24(SB)/8, $0xbfee6f0e13445500
+GLOBL constF64_14<>(SB), RODATA|NOPTR, $32
 
 // func forward5TwiddledF64(cells *float64, twiddles *float64, blocks int, span int)
 // Requires: AVX, FMA3
@@ -3751,23 +4551,23 @@ cell:
 	VMOVUPS      Y2, (AX)
 	VMOVUPS      Y3, 32(AX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  constF64_5<>+0(SB), Y4, Y0
+	VFMADD231PD  constF64_9<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  constF64_5<>+0(SB), Y5, Y1
+	VFMADD231PD  constF64_9<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPD       constF64_6<>+0(SB), Y2, Y2
+	VMULPD       constF64_10<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPD       constF64_6<>+0(SB), Y3, Y3
+	VMULPD       constF64_10<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_7<>+0(SB), Y8, Y0
+	VFMADD231PD  constF64_11<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_7<>+0(SB), Y9, Y1
+	VFMADD231PD  constF64_11<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y6
-	VFMADD231PD  constF64_8<>+0(SB), Y6, Y2
+	VFMADD231PD  constF64_12<>+0(SB), Y6, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y6
-	VFMADD231PD  constF64_8<>+0(SB), Y6, Y3
+	VFMADD231PD  constF64_12<>+0(SB), Y6, Y3
 	VADDPD       Y3, Y0, Y6
 	VSUBPD       Y2, Y1, Y7
 	VBROADCASTSD (SI), Y10
@@ -3793,23 +4593,23 @@ cell:
 	VMOVUPS      Y6, (AX)(CX*4)
 	VMOVUPS      Y1, 32(AX)(CX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  constF64_7<>+0(SB), Y4, Y0
+	VFMADD231PD  constF64_11<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  constF64_7<>+0(SB), Y5, Y1
+	VFMADD231PD  constF64_11<>+0(SB), Y5, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPD       constF64_8<>+0(SB), Y2, Y2
+	VMULPD       constF64_12<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPD       constF64_8<>+0(SB), Y3, Y3
+	VMULPD       constF64_12<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_9<>+0(SB), Y8, Y0
+	VFMADD231PD  constF64_13<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_9<>+0(SB), Y9, Y1
+	VFMADD231PD  constF64_13<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PD  constF64_10<>+0(SB), Y4, Y2
+	VFMADD231PD  constF64_14<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PD  constF64_10<>+0(SB), Y4, Y3
+	VFMADD231PD  constF64_14<>+0(SB), Y4, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
 	VBROADCASTSD 16(SI), Y6
@@ -3887,23 +4687,23 @@ block:
 	VMOVUPS     Y3, (AX)
 	VMOVUPS     Y2, 32(AX)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD constF64_5<>+0(SB), Y4, Y0
+	VFMADD231PD constF64_9<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD constF64_5<>+0(SB), Y5, Y1
+	VFMADD231PD constF64_9<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      constF64_6<>+0(SB), Y2, Y2
+	VMULPD      constF64_10<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      constF64_6<>+0(SB), Y3, Y3
+	VMULPD      constF64_10<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_7<>+0(SB), Y8, Y0
+	VFMADD231PD constF64_11<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_7<>+0(SB), Y9, Y1
+	VFMADD231PD constF64_11<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y6
-	VFMADD231PD constF64_8<>+0(SB), Y6, Y2
+	VFMADD231PD constF64_12<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y6
-	VFMADD231PD constF64_8<>+0(SB), Y6, Y3
+	VFMADD231PD constF64_12<>+0(SB), Y6, Y3
 	VADDPD      Y3, Y0, Y6
 	VSUBPD      Y2, Y1, Y7
 	VMOVUPS     Y7, (AX)(CX*1)
@@ -3913,23 +4713,23 @@ block:
 	VMOVUPS     Y1, (AX)(CX*4)
 	VMOVUPS     Y0, 32(AX)(CX*4)
 	VMOVUPS     (SP), Y0
-	VFMADD231PD constF64_7<>+0(SB), Y4, Y0
+	VFMADD231PD constF64_11<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
-	VFMADD231PD constF64_7<>+0(SB), Y5, Y1
+	VFMADD231PD constF64_11<>+0(SB), Y5, Y1
 	VMOVUPS     64(SP), Y2
-	VMULPD      constF64_8<>+0(SB), Y2, Y2
+	VMULPD      constF64_12<>+0(SB), Y2, Y2
 	VMOVUPS     96(SP), Y3
-	VMULPD      constF64_8<>+0(SB), Y3, Y3
+	VMULPD      constF64_12<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PD constF64_9<>+0(SB), Y8, Y0
+	VFMADD231PD constF64_13<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD constF64_9<>+0(SB), Y9, Y1
+	VFMADD231PD constF64_13<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
 	VMOVUPS     128(SP), Y4
-	VFMADD231PD constF64_10<>+0(SB), Y4, Y2
+	VFMADD231PD constF64_14<>+0(SB), Y4, Y2
 	VMOVUPS     Y3, Y3
 	VMOVUPS     160(SP), Y4
-	VFMADD231PD constF64_10<>+0(SB), Y4, Y3
+	VFMADD231PD constF64_14<>+0(SB), Y4, Y3
 	VADDPD      Y3, Y0, Y4
 	VSUBPD      Y2, Y1, Y5
 	VMOVUPS     Y5, (AX)(CX*2)
@@ -4023,23 +4823,23 @@ cell:
 	VMOVUPS      Y4, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  constF64_5<>+0(SB), Y2, Y0
+	VFMADD231PD  constF64_9<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  constF64_5<>+0(SB), Y3, Y1
+	VFMADD231PD  constF64_9<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y4
-	VMULPD       constF64_6<>+0(SB), Y4, Y4
+	VMULPD       constF64_10<>+0(SB), Y4, Y4
 	VMOVUPS      96(SP), Y5
-	VMULPD       constF64_6<>+0(SB), Y5, Y5
+	VMULPD       constF64_10<>+0(SB), Y5, Y5
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_7<>+0(SB), Y6, Y0
+	VFMADD231PD  constF64_11<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_7<>+0(SB), Y7, Y1
+	VFMADD231PD  constF64_11<>+0(SB), Y7, Y1
 	VMOVUPS      Y4, Y4
 	VMOVUPS      128(SP), Y8
-	VFMADD231PD  constF64_8<>+0(SB), Y8, Y4
+	VFMADD231PD  constF64_12<>+0(SB), Y8, Y4
 	VMOVUPS      Y5, Y5
 	VMOVUPS      160(SP), Y8
-	VFMADD231PD  constF64_8<>+0(SB), Y8, Y5
+	VFMADD231PD  constF64_12<>+0(SB), Y8, Y5
 	VADDPD       Y5, Y0, Y8
 	VSUBPD       Y4, Y1, Y9
 	VMOVUPS      Y9, (AX)(CX*1)
@@ -4049,23 +4849,23 @@ cell:
 	VMOVUPS      Y1, (AX)(CX*4)
 	VMOVUPS      Y0, 32(AX)(CX*4)
 	VMOVUPS      (SP), Y0
-	VFMADD231PD  constF64_7<>+0(SB), Y2, Y0
+	VFMADD231PD  constF64_11<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
-	VFMADD231PD  constF64_7<>+0(SB), Y3, Y1
+	VFMADD231PD  constF64_11<>+0(SB), Y3, Y1
 	VMOVUPS      64(SP), Y2
-	VMULPD       constF64_8<>+0(SB), Y2, Y2
+	VMULPD       constF64_12<>+0(SB), Y2, Y2
 	VMOVUPS      96(SP), Y3
-	VMULPD       constF64_8<>+0(SB), Y3, Y3
+	VMULPD       constF64_12<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  constF64_9<>+0(SB), Y6, Y0
+	VFMADD231PD  constF64_13<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  constF64_9<>+0(SB), Y7, Y1
+	VFMADD231PD  constF64_13<>+0(SB), Y7, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PD  constF64_10<>+0(SB), Y4, Y2
+	VFMADD231PD  constF64_14<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PD  constF64_10<>+0(SB), Y4, Y3
+	VFMADD231PD  constF64_14<>+0(SB), Y4, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
 	VMOVUPS      Y5, (AX)(CX*2)

@@ -30,6 +30,17 @@ func shrinkF32(dst *float32, x *float32, vectors int, t float32)              { 
 func shrinkFactorF32(dst *float32, squares *float32, vectors int, t float32, a float32, b float32) {
 	panic(noAssembly)
 }
+func shrinkFactorByF32(dst *float32, squares *float32, w *float32, vectors int, t float32, a float32, b float32) {
+	panic(noAssembly)
+}
+func shrinkByF32(dst *float32, x *float32, up *float32, down *float32, vectors int, a float32, b float32) {
+	panic(noAssembly)
+}
+func rampF32(dst *float32, x *float32, vectors int, a float32, b float32) { panic(noAssembly) }
+func sqrtF32(dst *float32, x *float32, vectors int)                       { panic(noAssembly) }
+func proxPerspectiveF32(u *float32, t *float32, x *float32, sigma *float32, vectors int, k float32) {
+	panic(noAssembly)
+}
 func relaxDifferenceF32(v *float32, squares *float32, next *float32, x *float32, factor *float32, vectors int, a float32) {
 	panic(noAssembly)
 }
@@ -53,7 +64,17 @@ func squaredDistanceF32(x *float32, y *float32, vectors int, lanes *float32) { p
 func weightedSquaredDistanceF32(w *float32, x *float32, y *float32, vectors int, lanes *float32) {
 	panic(noAssembly)
 }
-func sumAbsF32(x *float32, vectors int, lanes *float32)                           { panic(noAssembly) }
+func sumAbsF32(x *float32, vectors int, lanes *float32) { panic(noAssembly) }
+func dotRampF32(w *float32, x *float32, vectors int, a float32, b float32, lanes *float32) {
+	panic(noAssembly)
+}
+func sumExcessF32(x *float32, vectors int, t float32, lanes *float32) { panic(noAssembly) }
+func countExcessF32(x *float32, vectors int, t float32, huge float32, lanes *float32) {
+	panic(noAssembly)
+}
+func sumPerspectiveF32(x *float32, sigma *float32, vectors int, shift float32, floor float32, lanes *float32) {
+	panic(noAssembly)
+}
 func sumRootsF32(x *float32, vectors int, lanes *float32)                         { panic(noAssembly) }
 func forward2LeafF32(cells, twiddles *float32, blocks, span int)                  { panic(noAssembly) }
 func forward2TwiddledF32(cells, twiddles *float32, blocks, span int)              { panic(noAssembly) }
@@ -104,6 +125,17 @@ func shrinkF64(dst *float64, x *float64, vectors int, t float64)              { 
 func shrinkFactorF64(dst *float64, squares *float64, vectors int, t float64, a float64, b float64) {
 	panic(noAssembly)
 }
+func shrinkFactorByF64(dst *float64, squares *float64, w *float64, vectors int, t float64, a float64, b float64) {
+	panic(noAssembly)
+}
+func shrinkByF64(dst *float64, x *float64, up *float64, down *float64, vectors int, a float64, b float64) {
+	panic(noAssembly)
+}
+func rampF64(dst *float64, x *float64, vectors int, a float64, b float64) { panic(noAssembly) }
+func sqrtF64(dst *float64, x *float64, vectors int)                       { panic(noAssembly) }
+func proxPerspectiveF64(u *float64, t *float64, x *float64, sigma *float64, vectors int, k float64) {
+	panic(noAssembly)
+}
 func relaxDifferenceF64(v *float64, squares *float64, next *float64, x *float64, factor *float64, vectors int, a float64) {
 	panic(noAssembly)
 }
@@ -127,7 +159,17 @@ func squaredDistanceF64(x *float64, y *float64, vectors int, lanes *float64) { p
 func weightedSquaredDistanceF64(w *float64, x *float64, y *float64, vectors int, lanes *float64) {
 	panic(noAssembly)
 }
-func sumAbsF64(x *float64, vectors int, lanes *float64)                           { panic(noAssembly) }
+func sumAbsF64(x *float64, vectors int, lanes *float64) { panic(noAssembly) }
+func dotRampF64(w *float64, x *float64, vectors int, a float64, b float64, lanes *float64) {
+	panic(noAssembly)
+}
+func sumExcessF64(x *float64, vectors int, t float64, lanes *float64) { panic(noAssembly) }
+func countExcessF64(x *float64, vectors int, t float64, huge float64, lanes *float64) {
+	panic(noAssembly)
+}
+func sumPerspectiveF64(x *float64, sigma *float64, vectors int, shift float64, floor float64, lanes *float64) {
+	panic(noAssembly)
+}
 func sumRootsF64(x *float64, vectors int, lanes *float64)                         { panic(noAssembly) }
 func forward2LeafF64(cells, twiddles *float64, blocks, span int)                  { panic(noAssembly) }
 func forward2TwiddledF64(cells, twiddles *float64, blocks, span int)              { panic(noAssembly) }

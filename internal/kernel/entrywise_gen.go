@@ -529,6 +529,284 @@ func shrinkFactorPlain[T Float](dst []T, squares []T, t T, a T, b T) {
 	}
 }
 
+// ShrinkFactorBy sets dst = a·max(1 − (t·w + 1e-30)/√squares, 0) + b.
+func ShrinkFactorBy[T Float](dst []T, squares []T, w []T, t float64, a float64, b float64) {
+	n := len(dst)
+	squares = squares[:n:len(squares)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		shrinkFactorBySerial(dst, squares, w, T(t), T(a), T(b))
+		return
+	}
+	spread(14, arrays[T]{dst, squares, w}, scalars[T]{T(t), T(a), T(b)})
+}
+
+func shrinkFactorBySerial[T Float](dst []T, squares []T, w []T, t T, a T, b T) {
+	done := vectorPart[T](len(dst))
+	if done > 0 {
+		if single[T]() {
+			shrinkFactorByF32(asF32(&dst[0]), asF32(&squares[0]), asF32(&w[0]), done/8, float32(t), float32(a), float32(b))
+		} else {
+			shrinkFactorByF64(asF64(&dst[0]), asF64(&squares[0]), asF64(&w[0]), done/4, float64(t), float64(a), float64(b))
+		}
+	}
+	if done < len(dst) {
+		shrinkFactorByPlain(dst[done:], squares[done:], w[done:], t, a, b)
+	}
+}
+
+func shrinkFactorByPlain[T Float](dst []T, squares []T, w []T, t T, a T, b T) {
+	squares = squares[:len(dst)]
+	w = w[:len(dst)]
+	for i := range dst {
+		t1 := w[i]
+		t2 := T(1e-30) + t*t1
+		t3 := squares[i]
+		t4 := T(math.Sqrt(float64(t3)))
+		t5 := max(t2, t4)
+		t6 := t2 / t5
+		t7 := T(1) - t6
+		t8 := b + a*t7
+		dst[i] = t8
+	}
+}
+
+// ShrinkBy moves x toward zero by at most a·up from above and b·down from below.
+func ShrinkBy[T Float](dst []T, x []T, up []T, down []T, a float64, b float64) {
+	n := len(dst)
+	x = x[:n:len(x)]
+	up = up[:n:len(up)]
+	down = down[:n:len(down)]
+	if n < parallelFrom {
+		shrinkBySerial(dst, x, up, down, T(a), T(b))
+		return
+	}
+	spread(15, arrays[T]{dst, x, up, down}, scalars[T]{T(a), T(b)})
+}
+
+func shrinkBySerial[T Float](dst []T, x []T, up []T, down []T, a T, b T) {
+	done := vectorPart[T](len(dst))
+	if done > 0 {
+		if single[T]() {
+			shrinkByF32(asF32(&dst[0]), asF32(&x[0]), asF32(&up[0]), asF32(&down[0]), done/8, float32(a), float32(b))
+		} else {
+			shrinkByF64(asF64(&dst[0]), asF64(&x[0]), asF64(&up[0]), asF64(&down[0]), done/4, float64(a), float64(b))
+		}
+	}
+	if done < len(dst) {
+		shrinkByPlain(dst[done:], x[done:], up[done:], down[done:], a, b)
+	}
+}
+
+func shrinkByPlain[T Float](dst []T, x []T, up []T, down []T, a T, b T) {
+	x = x[:len(dst)]
+	up = up[:len(dst)]
+	down = down[:len(dst)]
+	for i := range dst {
+		t1 := x[i]
+		t2 := up[i]
+		t3 := a * t2
+		t4 := down[i]
+		t5 := T(0) - b*t4
+		t6 := max(t5, t1)
+		t7 := min(t3, t6)
+		t8 := t1 - t7
+		dst[i] = t8
+	}
+}
+
+// Ramp sets dst = max(a·x, b·x).
+func Ramp[T Float](dst []T, x []T, a float64, b float64) {
+	n := len(dst)
+	x = x[:n:len(x)]
+	if n < parallelFrom {
+		rampSerial(dst, x, T(a), T(b))
+		return
+	}
+	spread(16, arrays[T]{dst, x}, scalars[T]{T(a), T(b)})
+}
+
+func rampSerial[T Float](dst []T, x []T, a T, b T) {
+	done := vectorPart[T](len(dst))
+	if done > 0 {
+		if single[T]() {
+			rampF32(asF32(&dst[0]), asF32(&x[0]), done/8, float32(a), float32(b))
+		} else {
+			rampF64(asF64(&dst[0]), asF64(&x[0]), done/4, float64(a), float64(b))
+		}
+	}
+	if done < len(dst) {
+		rampPlain(dst[done:], x[done:], a, b)
+	}
+}
+
+func rampPlain[T Float](dst []T, x []T, a T, b T) {
+	x = x[:len(dst)]
+	for i := range dst {
+		t1 := x[i]
+		t2 := a * t1
+		t3 := b * t1
+		t4 := max(t2, t3)
+		dst[i] = t4
+	}
+}
+
+// Sqrt sets dst = √x.
+func Sqrt[T Float](dst []T, x []T) {
+	n := len(dst)
+	x = x[:n:len(x)]
+	if n < parallelFrom {
+		sqrtSerial(dst, x)
+		return
+	}
+	spread(17, arrays[T]{dst, x}, scalars[T]{})
+}
+
+func sqrtSerial[T Float](dst []T, x []T) {
+	done := vectorPart[T](len(dst))
+	if done > 0 {
+		if single[T]() {
+			sqrtF32(asF32(&dst[0]), asF32(&x[0]), done/8)
+		} else {
+			sqrtF64(asF64(&dst[0]), asF64(&x[0]), done/4)
+		}
+	}
+	if done < len(dst) {
+		sqrtPlain(dst[done:], x[done:])
+	}
+}
+
+func sqrtPlain[T Float](dst []T, x []T) {
+	x = x[:len(dst)]
+	for i := range dst {
+		t1 := x[i]
+		t2 := T(math.Sqrt(float64(t1)))
+		dst[i] = t2
+	}
+}
+
+// ProxPerspective sets (u, t) to the prox of k·(x²/2σ + σ/2) at (x, sigma).
+func ProxPerspective[T Float](u []T, t []T, x []T, sigma []T, k float64) {
+	n := len(u)
+	t = t[:n:len(t)]
+	x = x[:n:len(x)]
+	sigma = sigma[:n:len(sigma)]
+	if n < parallelFrom {
+		proxPerspectiveSerial(u, t, x, sigma, T(k))
+		return
+	}
+	spread(18, arrays[T]{u, t, x, sigma}, scalars[T]{T(k)})
+}
+
+func proxPerspectiveSerial[T Float](u []T, t []T, x []T, sigma []T, k T) {
+	done := vectorPart[T](len(u))
+	if done > 0 {
+		if single[T]() {
+			proxPerspectiveF32(asF32(&u[0]), asF32(&t[0]), asF32(&x[0]), asF32(&sigma[0]), done/8, float32(k))
+		} else {
+			proxPerspectiveF64(asF64(&u[0]), asF64(&t[0]), asF64(&x[0]), asF64(&sigma[0]), done/4, float64(k))
+		}
+	}
+	if done < len(u) {
+		proxPerspectivePlain(u[done:], t[done:], x[done:], sigma[done:], k)
+	}
+}
+
+func proxPerspectivePlain[T Float](u []T, t []T, x []T, sigma []T, k T) {
+	t = t[:len(u)]
+	x = x[:len(u)]
+	sigma = sigma[:len(u)]
+	for i := range u {
+		t1 := x[i]
+		t2 := sigma[i]
+		t3 := t2 + t2
+		t4 := t3 / k
+		t5 := t4 + T(1)
+		t6 := t1 + t1
+		t7 := t6 / k
+		t8 := T(0) - t7
+		t9 := max(t8, t7)
+		t10 := t9 - T(0)
+		t11 := max(T(0), t10)
+		t12 := T(math.Sqrt(float64(t11)))
+		t13 := T(math.Sqrt(float64(t12)))
+		t14 := T(math.Sqrt(float64(t13)))
+		t15 := max(T(1), t14)
+		t16 := t13 * t15
+		t17 := T(0) - t5
+		t18 := max(T(0), t17)
+		t19 := T(math.Sqrt(float64(t18)))
+		t20 := t16 + t19
+		t21 := t11 + T(1e-30)
+		t22 := max(T(1e-30), t5)
+		t23 := t21 / t22
+		t24 := min(t20, t23)
+		t25 := t24 * t24
+		t26 := t24 + t24
+		t27 := t11 + t26*t25
+		t28 := t5 + t25*T(3)
+		t29 := max(T(1e-30), t28)
+		t30 := t27 / t29
+		t31 := t30 * t30
+		t32 := t30 + t30
+		t33 := t11 + t32*t31
+		t34 := t5 + t31*T(3)
+		t35 := max(T(1e-30), t34)
+		t36 := t33 / t35
+		t37 := t36 * t36
+		t38 := t36 + t36
+		t39 := t11 + t38*t37
+		t40 := t5 + t37*T(3)
+		t41 := max(T(1e-30), t40)
+		t42 := t39 / t41
+		t43 := t42 * t42
+		t44 := t42 + t42
+		t45 := t11 + t44*t43
+		t46 := t5 + t43*T(3)
+		t47 := max(T(1e-30), t46)
+		t48 := t45 / t47
+		t49 := t48 * t48
+		t50 := t48 + t48
+		t51 := t11 + t50*t49
+		t52 := t5 + t49*T(3)
+		t53 := max(T(1e-30), t52)
+		t54 := t51 / t53
+		t55 := t54 * t54
+		t56 := t54 + t54
+		t57 := t11 + t56*t55
+		t58 := t5 + t55*T(3)
+		t59 := max(T(1e-30), t58)
+		t60 := t57 / t59
+		t61 := t60 * t60
+		t62 := t60 + t60
+		t63 := t11 + t62*t61
+		t64 := t5 + t61*T(3)
+		t65 := max(T(1e-30), t64)
+		t66 := t63 / t65
+		t67 := t66 * t66
+		t68 := t66 + t66
+		t69 := t11 + t68*t67
+		t70 := t5 + t67*T(3)
+		t71 := max(T(1e-30), t70)
+		t72 := t69 / t71
+		t73 := t72 * t72
+		t74 := t72 + t72
+		t75 := t11 + t74*t73
+		t76 := t5 + t73*T(3)
+		t77 := max(T(1e-30), t76)
+		t78 := t75 / t77
+		t79 := k * T(0.5)
+		t80 := T(-1) + t78*t78
+		t81 := t2 + t79*t80
+		t82 := max(T(0), t81)
+		t83 := t82 + k
+		t84 := t82 / t83
+		t85 := t1 * t84
+		u[i] = t85
+		t[i] = t82
+	}
+}
+
 // RelaxDifference sets v += a·(next − x − factor·v), then squares += v².
 func RelaxDifference[T Float](v []T, squares []T, next []T, x []T, factor []T, a float64) {
 	n := len(v)
@@ -540,7 +818,7 @@ func RelaxDifference[T Float](v []T, squares []T, next []T, x []T, factor []T, a
 		relaxDifferenceSerial(v, squares, next, x, factor, T(a))
 		return
 	}
-	spread(14, arrays[T]{v, squares, next, x, factor}, scalars[T]{T(a)})
+	spread(19, arrays[T]{v, squares, next, x, factor}, scalars[T]{T(a)})
 }
 
 func relaxDifferenceSerial[T Float](v []T, squares []T, next []T, x []T, factor []T, a T) {
@@ -587,7 +865,7 @@ func Reflect[T Float](dst []T, z []T, v []T, x []T, a float64) {
 		reflectSerial(dst, z, v, x, T(a))
 		return
 	}
-	spread(15, arrays[T]{dst, z, v, x}, scalars[T]{T(a)})
+	spread(20, arrays[T]{dst, z, v, x}, scalars[T]{T(a)})
 }
 
 func reflectSerial[T Float](dst []T, z []T, v []T, x []T, a T) {
@@ -630,7 +908,7 @@ func ProxQuadratic[T Float](dst []T, v []T, y []T, w []T, t float64) {
 		proxQuadraticSerial(dst, v, y, w, T(t))
 		return
 	}
-	spread(16, arrays[T]{dst, v, y, w}, scalars[T]{T(t)})
+	spread(21, arrays[T]{dst, v, y, w}, scalars[T]{T(t)})
 }
 
 func proxQuadraticSerial[T Float](dst []T, v []T, y []T, w []T, t T) {
@@ -673,7 +951,7 @@ func PullToward[T Float](dst []T, v []T, y []T, a float64, limit float64) {
 		pullTowardSerial(dst, v, y, T(a), T(limit))
 		return
 	}
-	spread(17, arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
+	spread(22, arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
 }
 
 func pullTowardSerial[T Float](dst []T, v []T, y []T, a T, limit T) {
@@ -715,7 +993,7 @@ func ProxPoisson[T Float](dst []T, v []T, y []T, t float64, b float64, tiny floa
 		proxPoissonSerial(dst, v, y, T(t), T(b), T(tiny))
 		return
 	}
-	spread(18, arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
+	spread(23, arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
 }
 
 func proxPoissonSerial[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
@@ -764,7 +1042,7 @@ func Dot[T Float](x []T, y []T) (sum float64) {
 	if n < parallelFrom {
 		return dotSerial(x, y)
 	}
-	return spread(19, arrays[T]{x, y}, scalars[T]{})
+	return spread(24, arrays[T]{x, y}, scalars[T]{})
 }
 
 func dotSerial[T Float](x []T, y []T) (sum float64) {
@@ -801,7 +1079,7 @@ func DotDifference[T Float](w []T, x []T, y []T) (sum float64) {
 	if n < parallelFrom {
 		return dotDifferenceSerial(w, x, y)
 	}
-	return spread(20, arrays[T]{w, x, y}, scalars[T]{})
+	return spread(25, arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func dotDifferenceSerial[T Float](w []T, x []T, y []T) (sum float64) {
@@ -840,7 +1118,7 @@ func SquaredDistance[T Float](x []T, y []T) (sum float64) {
 	if n < parallelFrom {
 		return squaredDistanceSerial(x, y)
 	}
-	return spread(21, arrays[T]{x, y}, scalars[T]{})
+	return spread(26, arrays[T]{x, y}, scalars[T]{})
 }
 
 func squaredDistanceSerial[T Float](x []T, y []T) (sum float64) {
@@ -878,7 +1156,7 @@ func WeightedSquaredDistance[T Float](w []T, x []T, y []T) (sum float64) {
 	if n < parallelFrom {
 		return weightedSquaredDistanceSerial(w, x, y)
 	}
-	return spread(22, arrays[T]{w, x, y}, scalars[T]{})
+	return spread(27, arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func weightedSquaredDistanceSerial[T Float](w []T, x []T, y []T) (sum float64) {
@@ -917,7 +1195,7 @@ func SumAbs[T Float](x []T) (sum float64) {
 	if n < parallelFrom {
 		return sumAbsSerial(x)
 	}
-	return spread(23, arrays[T]{x}, scalars[T]{})
+	return spread(28, arrays[T]{x}, scalars[T]{})
 }
 
 func sumAbsSerial[T Float](x []T) (sum float64) {
@@ -945,13 +1223,166 @@ func sumAbsPlain[T Float](x []T) (sum float64) {
 	return sum
 }
 
+// DotRamp returns Σ w·max(a·x, b·x).
+func DotRamp[T Float](w []T, x []T, a float64, b float64) (sum float64) {
+	n := len(w)
+	x = x[:n:len(x)]
+	if n < parallelFrom {
+		return dotRampSerial(w, x, T(a), T(b))
+	}
+	return spread(29, arrays[T]{w, x}, scalars[T]{T(a), T(b)})
+}
+
+func dotRampSerial[T Float](w []T, x []T, a T, b T) (sum float64) {
+	done := vectorPart[T](len(w))
+	var lanes [8]T
+	for lo := 0; lo < done; lo += sumBlock {
+		n := min(sumBlock, done-lo)
+		if single[T]() {
+			dotRampF32(asF32(&w[lo]), asF32(&x[lo]), n/8, float32(a), float32(b), asF32(&lanes[0]))
+		} else {
+			dotRampF64(asF64(&w[lo]), asF64(&x[lo]), n/4, float64(a), float64(b), asF64(&lanes[0]))
+		}
+		sum += sumLanes(&lanes)
+	}
+	return sum + dotRampPlain(w[done:], x[done:], a, b)
+}
+
+func dotRampPlain[T Float](w []T, x []T, a T, b T) (sum float64) {
+	x = x[:len(w)]
+	for i := range w {
+		t1 := x[i]
+		t2 := w[i]
+		t3 := a * t1
+		t4 := b * t1
+		t5 := max(t3, t4)
+		t6 := t2 * t5
+		sum += float64(t6)
+	}
+	return sum
+}
+
+// SumExcess returns Σ max(|x| − t, 0).
+func SumExcess[T Float](x []T, t float64) (sum float64) {
+	n := len(x)
+	if n < parallelFrom {
+		return sumExcessSerial(x, T(t))
+	}
+	return spread(30, arrays[T]{x}, scalars[T]{T(t)})
+}
+
+func sumExcessSerial[T Float](x []T, t T) (sum float64) {
+	done := vectorPart[T](len(x))
+	var lanes [8]T
+	for lo := 0; lo < done; lo += sumBlock {
+		n := min(sumBlock, done-lo)
+		if single[T]() {
+			sumExcessF32(asF32(&x[lo]), n/8, float32(t), asF32(&lanes[0]))
+		} else {
+			sumExcessF64(asF64(&x[lo]), n/4, float64(t), asF64(&lanes[0]))
+		}
+		sum += sumLanes(&lanes)
+	}
+	return sum + sumExcessPlain(x[done:], t)
+}
+
+func sumExcessPlain[T Float](x []T, t T) (sum float64) {
+	for i := range x {
+		t1 := x[i]
+		t2 := T(0) - t1
+		t3 := max(t2, t1)
+		t4 := t3 - t
+		t5 := max(T(0), t4)
+		sum += float64(t5)
+	}
+	return sum
+}
+
+// CountExcess returns how many |x| exceed t, given a huge factor that lifts any excess to 1.
+func CountExcess[T Float](x []T, t float64, huge float64) (sum float64) {
+	n := len(x)
+	if n < parallelFrom {
+		return countExcessSerial(x, T(t), T(huge))
+	}
+	return spread(31, arrays[T]{x}, scalars[T]{T(t), T(huge)})
+}
+
+func countExcessSerial[T Float](x []T, t T, huge T) (sum float64) {
+	done := vectorPart[T](len(x))
+	var lanes [8]T
+	for lo := 0; lo < done; lo += sumBlock {
+		n := min(sumBlock, done-lo)
+		if single[T]() {
+			countExcessF32(asF32(&x[lo]), n/8, float32(t), float32(huge), asF32(&lanes[0]))
+		} else {
+			countExcessF64(asF64(&x[lo]), n/4, float64(t), float64(huge), asF64(&lanes[0]))
+		}
+		sum += sumLanes(&lanes)
+	}
+	return sum + countExcessPlain(x[done:], t, huge)
+}
+
+func countExcessPlain[T Float](x []T, t T, huge T) (sum float64) {
+	for i := range x {
+		t1 := x[i]
+		t2 := T(0) - t1
+		t3 := max(t2, t1)
+		t4 := t3 - t
+		t5 := max(T(0), t4)
+		t6 := huge * t5
+		t7 := min(T(1), t6)
+		sum += float64(t7)
+	}
+	return sum
+}
+
+// SumPerspective returns Σ x²/2s + s/2, where s = max(sigma + shift, floor).
+func SumPerspective[T Float](x []T, sigma []T, shift float64, floor float64) (sum float64) {
+	n := len(x)
+	sigma = sigma[:n:len(sigma)]
+	if n < parallelFrom {
+		return sumPerspectiveSerial(x, sigma, T(shift), T(floor))
+	}
+	return spread(32, arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
+}
+
+func sumPerspectiveSerial[T Float](x []T, sigma []T, shift T, floor T) (sum float64) {
+	done := vectorPart[T](len(x))
+	var lanes [8]T
+	for lo := 0; lo < done; lo += sumBlock {
+		n := min(sumBlock, done-lo)
+		if single[T]() {
+			sumPerspectiveF32(asF32(&x[lo]), asF32(&sigma[lo]), n/8, float32(shift), float32(floor), asF32(&lanes[0]))
+		} else {
+			sumPerspectiveF64(asF64(&x[lo]), asF64(&sigma[lo]), n/4, float64(shift), float64(floor), asF64(&lanes[0]))
+		}
+		sum += sumLanes(&lanes)
+	}
+	return sum + sumPerspectivePlain(x[done:], sigma[done:], shift, floor)
+}
+
+func sumPerspectivePlain[T Float](x []T, sigma []T, shift T, floor T) (sum float64) {
+	sigma = sigma[:len(x)]
+	for i := range x {
+		t1 := x[i]
+		t2 := sigma[i]
+		t3 := t2 + shift
+		t4 := max(floor, t3)
+		t5 := t1 / t4
+		t6 := t4 + t1*t5
+		t7 := t6 * T(0.5)
+		sum += float64(t7)
+	}
+	return sum
+}
+
 // SumRoots returns Σ √x.
 func SumRoots[T Float](x []T) (sum float64) {
 	n := len(x)
 	if n < parallelFrom {
 		return sumRootsSerial(x)
 	}
-	return spread(24, arrays[T]{x}, scalars[T]{})
+	return spread(33, arrays[T]{x}, scalars[T]{})
 }
 
 func sumRootsSerial[T Float](x []T) (sum float64) {
@@ -1009,26 +1440,44 @@ func (j *job[T]) run(lo, hi int) float64 {
 	case 13:
 		shrinkFactorSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 14:
-		relaxDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0])
+		shrinkFactorBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 15:
-		reflectSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		shrinkBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
 	case 16:
-		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		rampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 17:
-		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		sqrtSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 18:
-		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		proxPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 19:
-		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		relaxDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0])
 	case 20:
-		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		reflectSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 21:
-		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 22:
-		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 23:
-		return sumAbsSerial(j.arrays[0][lo:hi])
+		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 24:
+		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+	case 25:
+		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+	case 26:
+		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+	case 27:
+		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+	case 28:
+		return sumAbsSerial(j.arrays[0][lo:hi])
+	case 29:
+		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+	case 30:
+		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
+	case 31:
+		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
+	case 32:
+		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+	case 33:
 		return sumRootsSerial(j.arrays[0][lo:hi])
 	}
 	return 0

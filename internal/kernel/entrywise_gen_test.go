@@ -18,6 +18,11 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"Clamp":                   func(x [][]T, s []float64) float64 { Clamp(x[0], x[1], s[0], s[1]); return 0 },
 		"Shrink":                  func(x [][]T, s []float64) float64 { Shrink(x[0], x[1], s[0]); return 0 },
 		"ShrinkFactor":            func(x [][]T, s []float64) float64 { ShrinkFactor(x[0], x[1], s[0], s[1], s[2]); return 0 },
+		"ShrinkFactorBy":          func(x [][]T, s []float64) float64 { ShrinkFactorBy(x[0], x[1], x[2], s[0], s[1], s[2]); return 0 },
+		"ShrinkBy":                func(x [][]T, s []float64) float64 { ShrinkBy(x[0], x[1], x[2], x[3], s[0], s[1]); return 0 },
+		"Ramp":                    func(x [][]T, s []float64) float64 { Ramp(x[0], x[1], s[0], s[1]); return 0 },
+		"Sqrt":                    func(x [][]T, s []float64) float64 { Sqrt(x[0], x[1]); return 0 },
+		"ProxPerspective":         func(x [][]T, s []float64) float64 { ProxPerspective(x[0], x[1], x[2], x[3], s[0]); return 0 },
 		"RelaxDifference":         func(x [][]T, s []float64) float64 { RelaxDifference(x[0], x[1], x[2], x[3], x[4], s[0]); return 0 },
 		"Reflect":                 func(x [][]T, s []float64) float64 { Reflect(x[0], x[1], x[2], x[3], s[0]); return 0 },
 		"ProxQuadratic":           func(x [][]T, s []float64) float64 { ProxQuadratic(x[0], x[1], x[2], x[3], s[0]); return 0 },
@@ -28,6 +33,10 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"SquaredDistance":         func(x [][]T, s []float64) float64 { return SquaredDistance(x[0], x[1]) },
 		"WeightedSquaredDistance": func(x [][]T, s []float64) float64 { return WeightedSquaredDistance(x[0], x[1], x[2]) },
 		"SumAbs":                  func(x [][]T, s []float64) float64 { return SumAbs(x[0]) },
+		"DotRamp":                 func(x [][]T, s []float64) float64 { return DotRamp(x[0], x[1], s[0], s[1]) },
+		"SumExcess":               func(x [][]T, s []float64) float64 { return SumExcess(x[0], s[0]) },
+		"CountExcess":             func(x [][]T, s []float64) float64 { return CountExcess(x[0], s[0], s[1]) },
+		"SumPerspective":          func(x [][]T, s []float64) float64 { return SumPerspective(x[0], x[1], s[0], s[1]) },
 		"SumRoots":                func(x [][]T, s []float64) float64 { return SumRoots(x[0]) },
 	}
 }

@@ -49,6 +49,23 @@ var entrywiseKernels = []entrywise{
 		kept := m.sub(m.constant(1), m.div(t, m.max(t, m.sqrt(e.get("squares")))))
 		e.set("dst", m.mulAdd(e.get("a"), kept, e.get("b")))
 	}},
+	{"ShrinkFactorBy", "sets dst = a·max(1 − (t·w + 1e-30)/√squares, 0) + b", "dst squares w", "t a b", writes, func(m machine, e env) {
+		t := m.mulAdd(e.get("t"), e.get("w"), m.constant(1e-30))
+		kept := m.sub(m.constant(1), m.div(t, m.max(t, m.sqrt(e.get("squares")))))
+		e.set("dst", m.mulAdd(e.get("a"), kept, e.get("b")))
+	}},
+	{"ShrinkBy", "moves x toward zero by at most a·up from above and b·down from below", "dst x up down", "a b", writes, func(m machine, e env) {
+		x := e.get("x")
+		e.set("dst", m.sub(x, m.min(m.mul(e.get("a"), e.get("up")), m.max(m.mulSub(e.get("b"), e.get("down"), m.constant(0)), x))))
+	}},
+	{"Ramp", "sets dst = max(a·x, b·x)", "dst x", "a b", writes, func(m machine, e env) {
+		x := e.get("x")
+		e.set("dst", m.max(m.mul(e.get("a"), x), m.mul(e.get("b"), x)))
+	}},
+	{"Sqrt", "sets dst = √x", "dst x", "", writes, func(m machine, e env) {
+		e.set("dst", m.sqrt(e.get("x")))
+	}},
+	{"ProxPerspective", "sets (u, t) to the prox of k·(x²/2σ + σ/2) at (x, sigma)", "u t x sigma", "k", writes, proxPerspective},
 	{"RelaxDifference", "sets v += a·(next − x − factor·v), then squares += v²", "v squares next x factor", "a", writes, func(m machine, e env) {
 		v := e.get("v")
 		v = m.mulAdd(e.get("a"), m.mulSub(e.get("factor"), v, m.sub(e.get("next"), e.get("x"))), v)
@@ -91,9 +108,45 @@ var entrywiseKernels = []entrywise{
 		x := e.get("x")
 		e.sum(m.max(m.sub(m.constant(0), x), x))
 	}},
+	{"DotRamp", "returns Σ w·max(a·x, b·x)", "w x", "a b", sums, func(m machine, e env) {
+		x := e.get("x")
+		e.sum(m.mul(e.get("w"), m.max(m.mul(e.get("a"), x), m.mul(e.get("b"), x))))
+	}},
+	{"SumExcess", "returns Σ max(|x| − t, 0)", "x", "t", sums, func(m machine, e env) {
+		e.sum(excess(m, e.get("x"), e.get("t")))
+	}},
+	{"CountExcess", "returns how many |x| exceed t, given a huge factor that lifts any excess to 1", "x", "t huge", sums, func(m machine, e env) {
+		e.sum(m.min(m.constant(1), m.mul(e.get("huge"), excess(m, e.get("x"), e.get("t")))))
+	}},
+	{"SumPerspective", "returns Σ x²/2s + s/2, where s = max(sigma + shift, floor)", "x sigma", "shift floor", sums, func(m machine, e env) {
+		x, s := e.get("x"), m.max(e.get("floor"), m.add(e.get("sigma"), e.get("shift")))
+		e.sum(m.mul(m.mulAdd(x, m.div(x, s), s), m.constant(0.5)))
+	}},
 	{"SumRoots", "returns Σ √x", "x", "", sums, func(m machine, e env) {
 		e.sum(m.sqrt(e.get("x")))
 	}},
+}
+
+func excess(m machine, x, t value) value {
+	return m.max(m.constant(0), m.sub(m.max(m.sub(m.constant(0), x), x), t))
+}
+
+// proxPerspective finds the positive root of s³ + p·s = q, with p = 2σ/k + 1 and
+// q = 2|x|/k, by Newton's method from a bound above it, where it cannot overshoot.
+func proxPerspective(m machine, e env) {
+	x, sigma, k, zero, tiny := e.get("x"), e.get("sigma"), e.get("k"), m.constant(0), m.constant(1e-30)
+	p := m.add(m.div(m.add(sigma, sigma), k), m.constant(1))
+	q := excess(m, m.div(m.add(x, x), k), zero)
+	fourth := m.sqrt(m.sqrt(q))
+	s := m.mul(fourth, m.max(m.constant(1), m.sqrt(fourth))) // at least ∛q
+	s = m.min(m.add(s, m.sqrt(m.max(zero, m.sub(zero, p)))), m.div(m.add(q, tiny), m.max(tiny, p)))
+	for range 9 {
+		square := m.mul(s, s)
+		s = m.div(m.mulAdd(m.add(s, s), square, q), m.max(tiny, m.mulAdd(square, m.constant(3), p)))
+	}
+	t := m.max(zero, m.mulAdd(m.mul(k, m.constant(0.5)), m.mulAdd(s, s, m.constant(-1)), sigma))
+	e.set("u", m.mul(x, m.div(t, m.add(t, k))))
+	e.set("t", t)
 }
 
 // clampAbs limits x to [−t, t]. Like every max and min here it has the variable

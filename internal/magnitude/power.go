@@ -1,0 +1,31 @@
+package magnitude
+
+import (
+	"unsafe"
+
+	"github.com/tphakala/simd/f32"
+	"github.com/tphakala/simd/f64"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// Pow raises positive values to a power, in place.
+func Pow[T framework.Float](x []T, exponent float64) {
+	if exponent == 0.5 {
+		kernel.Sqrt(x, x)
+	} else if single, ok := any(&x[0]).(*float32); ok {
+		f32.PowInPlace(unsafe.Slice(single, len(x)), float32(exponent))
+	} else {
+		f64.PowInPlace(unsafe.Slice(any(&x[0]).(*float64), len(x)), exponent)
+	}
+}
+
+// Log replaces positive values by their natural logarithms.
+func Log[T framework.Float](x []T) {
+	if single, ok := any(&x[0]).(*float32); ok {
+		f32.LogInPlace(unsafe.Slice(single, len(x)))
+	} else {
+		f64.LogInPlace(unsafe.Slice(any(&x[0]).(*float64), len(x)))
+	}
+}

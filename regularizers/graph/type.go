@@ -1,0 +1,83 @@
+package graph
+
+import (
+	"math"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/arrays"
+)
+
+// Type lets pipelines name New as "graph".
+func Type[T framework.Float]() framework.RegularizerType[T] {
+	return framework.RegularizerType[T]{
+		Spec: framework.Spec{Name: "graph", Help: "the convex graph penalty, for nonzero entries that form a few connected patches", Params: []framework.Param{
+			{Name: "edges", Kind: framework.Sources, Default: "grid", Choices: []string{"grid"},
+				Help: "the grid's neighbours, rows of i, j[, weight] counted from 0, or a sparse adjacency matrix"},
+			{Name: "alpha", Kind: framework.Number, Range: &framework.Range{Max: math.MaxFloat64}, Unit: "units of x",
+				Help: "the bound on σ's total variation; less gives larger patches; by default from the l1 solution"},
+			{Name: "axes", Kind: framework.Ints, Help: "grid: the axes with edges; by default all but colour"},
+		}, Outputs: []framework.Output{{Name: "latent", Help: "σ, which is constant on each patch found and zero between them"}}},
+		New: func(args framework.Args[T], in framework.Space) (r framework.Regularizer[T], err error) {
+			opt := Options{Axes: args.Ints("axes")}
+			if alpha := args.Number("alpha"); args.Has("alpha") {
+				opt.Alpha = &alpha
+			}
+			switch sources := args.Sources("edges"); {
+			case len(sources) != 1:
+				err = framework.BadParam("edges", "its rows must all be i, j or all be i, j, weight")
+			case sources[0].Word == "" && opt.Axes != nil:
+				err = framework.BadParam("axes", "only edges = \"grid\" has them")
+			case sources[0].Sparse != nil:
+				opt.Edges, err = adjacencyEdges(sources[0].Sparse, in.Shape.Size())
+			case sources[0].Word == "":
+				opt.Edges, err = listedEdges(sources[0].Array)
+			}
+			if err != nil {
+				return r, err
+			}
+			return New[T](in, 1, opt)
+		},
+	}
+}
+
+func listedEdges[T framework.Float](list framework.Array[T]) ([]Edge, error) {
+	width := list.Shape[len(list.Shape)-1]
+	if len(list.Shape) > 2 || width != 2 && width != 3 {
+		return nil, framework.BadParam("edges", "it has shape %v, but needs a row i, j or i, j, weight for each edge", list.Shape)
+	}
+	// Past 2²⁴, float32 may have rounded an index.
+	largest := float64(math.MaxInt32)
+	if _, single := any(T(0)).(float32); single {
+		largest = 1<<24 - 1
+	}
+	if found := arrays.Find(list, func(i int, v float64) bool { return i%width < 2 && (v != math.Trunc(v) || math.Abs(v) > largest) }); found != "" {
+		return nil, framework.BadParam("edges", "found %s; vertices are whole numbers, and from 2²⁴ on need precision = \"float64\"", found)
+	}
+	edges := make([]Edge, len(list.Data)/width)
+	for k := range edges {
+		row := list.Data[k*width:]
+		if edges[k] = (Edge{int(row[0]), int(row[1]), 1}); width == 3 {
+			edges[k].Weight = float64(row[2])
+		}
+	}
+	return edges, nil
+}
+
+// adjacencyEdges takes each pair once, whether the matrix holds it on one side of the diagonal or both.
+func adjacencyEdges[T framework.Float](a *framework.Sparse[T], vertices int) ([]Edge, error) {
+	if a.Rows != vertices || a.Cols != vertices {
+		return nil, framework.BadParam("edges", "the adjacency matrix has shape (%d, %d), but the unknown has %d entries", a.Rows, a.Cols, vertices)
+	}
+	edges, seen := []Edge{}, map[[2]int]T{}
+	for i := range a.Rows {
+		for k := a.RowStart[i]; k < a.RowStart[i+1]; k++ {
+			j, weight := int(a.Col[k]), a.Value[k]
+			if mirror, ok := seen[[2]int{j, i}]; ok && mirror != weight {
+				return nil, framework.BadParam("edges", "entry (%d, %d) is %v and entry (%[2]d, %[1]d) is %[4]v, but an edge has one weight", i, j, weight, mirror)
+			} else if !ok && i != j && weight != 0 {
+				edges, seen[[2]int{i, j}] = append(edges, Edge{i, j, float64(weight)}), weight
+			}
+		}
+	}
+	return edges, nil
+}
