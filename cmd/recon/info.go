@@ -130,7 +130,7 @@ type factList struct{ strings.Builder }
 
 func (l *factList) add(wanted bool, name, format string, args ...any) {
 	if wanted {
-		fmt.Fprintf(l, "%s\t%s\n", name, withoutControls(fmt.Sprintf(format, args...)))
+		fmt.Fprintf(&l.Builder, "%s\t%s\n", name, withoutControls(fmt.Sprintf(format, args...)))
 	}
 }
 
