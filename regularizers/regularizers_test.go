@@ -13,7 +13,6 @@ import (
 )
 
 func TestValuesAndProxes(t *testing.T) {
-	must := optest.Must[framework.Regularizer[float64]]
 	grey, colour := optest.Space(2, 3), framework.Space{Shape: framework.Shape{2, 1, 3}, Color: true}
 	x := []float64{1, 4, 4, 5, -4, 12}
 	for name, c := range map[string]struct {

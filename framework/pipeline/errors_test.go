@@ -63,16 +63,22 @@ func TestFaultsNameTheLineAndTheFix(t *testing.T) {
 		{input, "regularizer.3.lambda=1", "regularizer has 0 entries"},
 		{input, "solver", "KEY=VALUE"},
 	} {
-		_, err := f.try(c.toml, strings.Fields(c.set)...)
-		var bad *framework.InputError
-		if !errors.As(err, &bad) {
-			t.Errorf("%q: got %v, want an input error", c.toml, err)
-			continue
-		}
-		for want := range strings.SplitSeq(c.want, "|") {
-			if !strings.Contains(err.Error(), want) {
-				t.Errorf("%q:\n got %v\nwant %s", c.toml, err, want)
-			}
+		f.expectFault(c.toml, c.set, c.want)
+	}
+}
+
+// expectFault expects an input error that holds each of the parts of want, split at "|".
+func (f folder) expectFault(toml, set, want string) {
+	f.Helper()
+	_, err := f.try(toml, strings.Fields(set)...)
+	var bad *framework.InputError
+	if !errors.As(err, &bad) {
+		f.Errorf("%q: got %v, want an input error", toml, err)
+		return
+	}
+	for part := range strings.SplitSeq(want, "|") {
+		if !strings.Contains(err.Error(), part) {
+			f.Errorf("%q:\n got %v\nwant %s", toml, err, part)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package magnitude
 
 import (
+	"math"
 	"unsafe"
 
 	"github.com/tphakala/simd/f32"
@@ -17,7 +18,9 @@ func Pow[T framework.Float](x []T, exponent float64) {
 	} else if single, ok := any(&x[0]).(*float32); ok {
 		f32.PowInPlace(unsafe.Slice(single, len(x)), float32(exponent))
 	} else {
-		f64.PowInPlace(unsafe.Slice(any(&x[0]).(*float64), len(x)), exponent)
+		for i, v := range x { // the library's float64 power has only float32's accuracy
+			x[i] = T(math.Pow(float64(v), exponent))
+		}
 	}
 }
 

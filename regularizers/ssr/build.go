@@ -29,8 +29,8 @@ func given[V any](value *V, otherwise V) V {
 const (
 	// C1 adds up to a threshold; this is its share of a typical structure's amplitude.
 	thresholdShare = 0.5
-	localLambda1   = 1.0 // for all the similar lines together
-	defaultLambda2 = 1.0
+	localLambda1   = 1.5 // for all the similar lines together
+	defaultLambda2 = 2.0
 	defaultTraces  = 64
 )
 
@@ -86,7 +86,8 @@ func (b *builder[T]) similarAtoms() link {
 
 // heuristicLinks sets C1 from the correlations, and returns the default λ1.
 func (b *builder[T]) heuristicLinks(f *penalty[T], similar link) float64 {
-	beta, window := 0.3*neighborCorrelation(b.rows), defaultTraces
+	alike := neighborCorrelation(b.rows)
+	beta, window := 0.3*alike, defaultTraces
 	if b.Local {
 		beta, window = 0, 2
 	} else if b.Beta != nil {
@@ -100,7 +101,8 @@ func (b *builder[T]) heuristicLinks(f *penalty[T], similar link) float64 {
 	perLine := b.atomSet.energy / max(lines.meanRow, 1)
 	if !b.Local {
 		f.across = lines.after(complement(b.layout, b.atomSet.links(b.shift, similar)))
-		return perLine * thresholdShare / b.structures()
+		noise := min(1.5, max(0.2, 3*(1-alike))) // what neighbours do not share is mostly noise
+		return perLine * noise * thresholdShare / b.structures()
 	}
 	reach, lobe := b.localReach(), b.mainLobe()
 	f.Side = framework.Signed

@@ -21,7 +21,7 @@ var spec = framework.Spec{Name: "ssr", Help: "structural sparsity: few structure
 	{Name: "beta", Kind: framework.Number, Range: correlation, Help: "measurements that correlate more are similar; by default 0.3 of the neighbours' median"},
 	{Name: "traces", Kind: framework.Int, Range: count, Help: "similar measurements are at most this far apart; by default 2 if local, no limit with a beta, and else 64"},
 	{Name: "lambda1", Kind: framework.Number, Range: nonnegative, Help: "the weight of C1, across measurements; by default from the data"},
-	{Name: "lambda2", Kind: framework.Number, Range: nonnegative, Help: "the weight of C2, within a measurement; by default the atoms' squared norm"},
+	{Name: "lambda2", Kind: framework.Number, Range: nonnegative, Help: "the weight of C2, within a measurement; by default twice the atoms' squared norm"},
 	{Name: "local", Kind: framework.Bool, Default: false, Help: "let only nearby atoms compete in C1, signs included; for many structures"},
 	{Name: "reach", Kind: framework.Int, Range: count, Unit: "samples", Help: "local: how near; by default as far as C2 reaches"},
 	{Name: "coordinates", Kind: framework.Values, Help: "a row for each measurement; C1 then links events too far apart for the speed"},

@@ -90,6 +90,18 @@ def norms(v: Any, groups: NDArray[np.int64]) -> Any:
     return cp.sum(cp.norm(cp.vstack([v[row] for row in groups]), 2, axis=0))
 
 
+def graph_penalty(part: Part, x: Any, shape: Shape, constraints: list[Any]) -> Any:
+    sigma, quotient = cp.Variable(x.size), cp.Variable(x.size)
+    if "edges" in part:
+        i, j, weight = np.array(part["edges"]).T
+        jumps = cp.multiply(weight, sigma[i.astype(int)] - sigma[j.astype(int)])
+    else:
+        jumps, _ = through(lambda a: differences(a, list(range(a.ndim))), sigma, shape)
+    constraints.append(cp.norm1(jumps) <= part["alpha"])
+    constraints.append(cp.SOC(quotient + sigma, cp.vstack([2 * x, quotient - sigma])))  # x² ≤ quotient · σ
+    return cp.sum(quotient + sigma) / 2
+
+
 def penalty(part: Part, x: Any, shape: Shape, constraints: list[Any]) -> Any:
     if "transform" in part:
         x, shape = through(lambda a: apply(part["transform"], a), x, shape)
@@ -102,6 +114,8 @@ def penalty(part: Part, x: Any, shape: Shape, constraints: list[Any]) -> Any:
             d, stacked = through(lambda a: differences(a, list(range(a.ndim))), x, shape)
             index = np.arange(d.size).reshape(stacked[0], -1)
             return norms(d, index) if part.get("isotropic", True) else cp.norm1(d)
+        case "graph":
+            return graph_penalty(part, x, shape, constraints)
         case "group" if "axis" in part:
             index = np.moveaxis(np.arange(x.size).reshape(shape), part["axis"], 0)
             return norms(x, index.reshape(len(index), -1))
@@ -123,7 +137,7 @@ def optimum(pipeline: Part, y: Array) -> float:
     for part in pipeline["regularizer"]:
         objective += part.get("lambda", 1) * penalty(part, x, shape, constraints)
     problem = cp.Problem(cp.Minimize(objective), constraints)
-    for accuracy in (1e-10, 1e-9, 1e-8):
+    for accuracy in (1e-10, 1e-9, 1e-8, 1e-7):
         problem.solve(cp.CLARABEL, tol_gap_abs=accuracy, tol_gap_rel=accuracy, tol_feas=accuracy)
         if problem.status == cp.OPTIMAL:
             return float(problem.value)
@@ -230,12 +244,26 @@ def matrix_cases(rng: np.random.Generator) -> Iterator[Case]:
         yield f"{name} least deviations", (20,), operators, {"type": "l1"}, []
 
 
+def graph_cases(rng: np.random.Generator) -> Iterator[Case]:
+    l2, wide = {"type": "l2"}, [{"type": "matrix", "path": (rng.standard_normal((20, 40)) / 5).round(4).tolist()}]
+    edges = [[i, (i + step) % 40, round(rng.uniform(0.5, 2), 2)] for i in range(40) for step in (1, 7)]
+    for data, weight in DATA_TERMS:
+        alpha = {"poisson": 300, "logistic": 30}.get(data["type"], 12)
+        yield f"{data['type']} graph", (9, 10), [BLUR], data, [term("graph", weight, alpha=alpha)]
+    yield "graph on edges", (40,), wide, l2, [term("graph", 0.03, alpha=15, edges=edges)]
+    yield "graph on a line", (40,), wide, l2, [term("graph", 0.03, alpha=1.5), NONNEGATIVE]
+    yield "graph on a volume", (4, 5, 6), [], l2, [term("graph", 0.1, alpha=10), term("tv", 0.01), term("l1", 0.01)]
+    haar = {"type": "wavelet", "family": "haar", "levels": 1}
+    skewed = {"type": "convolution", "kernel": SKEWED, "boundary": "zero"}
+    yield "graph of wavelets", (8, 10), [skewed], l2, [term("graph", 0.01, alpha=10, transform=haar)]
+
+
 def main() -> None:
     rng = np.random.default_rng(0)
     lines = []
-    cases = [*tv_cases(), *operator_cases(rng), *regularizer_cases(rng), *matrix_cases(rng)]
+    cases = [*tv_cases(), *operator_cases(rng), *regularizer_cases(rng), *matrix_cases(rng), *graph_cases(rng)]
     for name, shape, operators, data, regularizers in cases:
-        y = measure(data["type"], forward(operators, scene(shape)), rng)
+        y = measure(data["type"], forward(operators, scene(shape)), np.random.default_rng(list(name.encode())))
         pipeline = {"unknown": {"shape": shape}, "operator": operators, "data": data, "regularizer": regularizers}
         case = {"name": name, "optimum": optimum(pipeline, y), "pipeline": pipeline, "shape": y.shape}
         lines.append(json.dumps({**case, "y": y.ravel().tolist()}, separators=(",", ":")))
