@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/kernel"
 )
@@ -143,10 +144,9 @@ func (b *builder[T]) regularizer(s *regularizer, problem *setup[T]) (r framework
 	if t.Weighted != nil && !t.Weighted(args) {
 		return r, s.blame(err)
 	}
-	if err == nil && args.Text("lambda") == "auto" {
-		err = framework.BadParam("lambda", "this version cannot choose the weight itself; give a number, as in lambda = 0.01")
-	}
-	if !t.Constraint {
+	if args.Text("lambda") == "auto" {
+		problem.auto = append(problem.auto, len(problem.Regularizers))
+	} else if !t.Constraint {
 		r.Lambda = args.Number("lambda")
 	}
 	return r, s.blame(err)
@@ -158,7 +158,9 @@ type setup[T framework.Float] struct {
 	unknown, data framework.Space
 	weights       []T
 	input         datafile.Info
-	bytes         float64 // of memory that the solve needs at most
+	bytes         float64        // of memory that the solve needs at most
+	auto          []int          // the regularizers whose lambda is to be chosen
+	cache         *solvers.Cache // may be nil
 }
 
 // build makes the operators from the input's description alone, so that a wrong

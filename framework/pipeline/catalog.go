@@ -76,12 +76,12 @@ var unknownSpec = framework.Spec{Name: "unknown", Help: "the array to reconstruc
 	{Name: "shape", Kind: framework.Ints, Range: from(1), Help: "its shape, where that does not follow from the data and the operators"},
 }}
 
-var outputSpec = framework.Spec{Name: "output", Help: "where the result goes", Params: []framework.Param{
+var outputSpec = framework.Spec{Name: "output", Help: "where the result goes", Params: append([]framework.Param{
 	{Name: "path", Kind: framework.Text, Help: "the file; its extension chooses the format"},
 	{Name: "bits", Kind: framework.Int, Range: &framework.Range{Min: 8, Max: 64}, Help: "bits for each value: 8 or 16 for whole numbers, 32 or 64 for floats"},
 	{Name: "raw", Kind: framework.Bool, Help: "write a picture's values as counts, not as fractions of full scale; by default as the input is read"},
 	{Name: "key", Kind: framework.Text, Help: "the variable's name in a .mat or .npz file"},
-}}
+}, reportParams...)}
 
 func solverSpec() framework.Spec {
 	return framework.Spec{Name: "solver", Help: "how to solve", Params: []framework.Param{
@@ -92,6 +92,10 @@ func solverSpec() framework.Spec {
 		{Name: "time_limit", Kind: framework.Number, Range: &framework.Range{Max: 1e9, AboveMin: true}, Unit: "s", Help: `stop after this long; text such as "10m" works too`},
 		{Name: "precision", Kind: framework.Text, Default: "auto", Choices: []string{"auto", "float32", "float64"},
 			Help: "auto takes float32 for large problems, unless the tolerance or the values need more"},
+		{Name: "criterion", Kind: framework.Text, Choices: []string{"gcv", "discrepancy"},
+			Help: "how an automatic lambda is chosen: by cross-validation, the default, or so that the misfit equals the noise"},
+		{Name: "noise", Kind: framework.Number, Range: &framework.Range{Max: math.MaxFloat64, AboveMin: true}, Unit: "data units",
+			Help: "the noise's standard deviation, for the discrepancy criterion, which it implies; by default estimated"},
 		{Name: "seed", Kind: framework.Int, Default: 0, Range: from(0), Help: "the seed of every random choice"},
 	}}
 }

@@ -90,7 +90,7 @@ func (l *ledger) open(s *source) (*openFile, error) {
 		return nil, fmt.Errorf("%s: %w", s.path, err)
 	}
 	f.info, l.paths = f.steps.Info(f.stored), append(l.paths, s.path)
-	for _, warning := range file.Info.Warnings {
+	for _, warning := range f.info.Warnings {
 		l.warn("%s", warning)
 	}
 	return f, nil

@@ -17,6 +17,8 @@ type RunOptions struct {
 	Truth string
 	// Progress, if not nil, is called after every step.
 	Progress func(solvers.Progress)
+	// Checkpoint, if not nil, is as in solvers.Options; Run sets its Problem.
+	Checkpoint *solvers.Checkpoint
 }
 
 // Result is the outcome of a run.
@@ -28,6 +30,8 @@ type Result struct {
 	Certified bool
 	History   []solvers.Progress
 	Precision string
+	// Weights are the lambdas that were chosen automatically.
+	Weights []solvers.Weight
 	// Shape is that of the result: the part of the unknown that lies under the data.
 	Shape    framework.Shape
 	Output   string   // the file written, if any
@@ -103,7 +107,15 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	if err != nil {
 		return nil, err
 	}
+	if err := b.checkReports(s); err != nil {
+		return nil, err
+	}
+	weights, err := b.chooseWeights(ctx, s)
+	if err != nil {
+		return nil, err
+	}
 	options := b.solverOptions()
+	options.Cache = s.cache
 	options.Progress = opt.Progress
 	solved, err := solvers.Solve(ctx, s.Problem, options)
 	if err != nil {
@@ -115,7 +127,7 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	x := visible(s, solved.X.Data)
 	r := &Result{
 		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
-		Precision: precisionName[T](), Shape: s.written().Shape, Output: b.OutputPath(),
+		Precision: precisionName[T](), Shape: s.written().Shape, Output: b.OutputPath(), Weights: weights,
 		values: func() []float64 { return kernel.Convert[float64](x) },
 	}
 	b.warnOfStatus(r)
@@ -136,7 +148,9 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 		r.Quality = truth.compare(r.values())
 	}
 	r.Warnings = b.warnings
-	return r, nil
+	err = b.writeReports(s, solved, r)
+	r.Warnings = b.warnings
+	return r, err
 }
 
 func (b *builder[T]) warnOfStatus(r *Result) {

@@ -40,7 +40,10 @@ func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt O
 	if err := calibrate(ctx, m, opt); err != nil {
 		return nil, err
 	}
-	m.seed = opt.Seed
+	if m.seed = opt.Seed; opt.Cache != nil {
+		restore(opt.Cache, m)
+		defer keepNorms(opt.Cache, m)
+	}
 	d := driver[T]{model: m, method: chosen.start(m), judge: newJudge(m, opt.Tolerance), options: opt, start: start}
 	d.result = &Result[T]{Choice: chosen.Choice, Progress: Progress{Gap: math.Inf(1)}}
 	for d.result.Status == 0 {

@@ -108,7 +108,7 @@ type part[T framework.Float] struct {
 
 func (m *model[T]) parts() []*part[T] {
 	begin := func(from int, shape framework.Shape) *part[T] {
-		return &part[T]{model: &model[T]{workshop: m.workshop, shape: shape, n: shape.Size()}, from: from}
+		return &part[T]{model: &model[T]{workshop: m.workshop, shape: shape, n: shape.Size(), cache: m.cache}, from: from}
 	}
 	parts := []*part[T]{begin(0, m.shape)}
 	for i, t := range m.terms {

@@ -62,6 +62,18 @@ type metric[T framework.Float] struct {
 }
 
 func newMetric[T framework.Float](m *model[T]) *metric[T] {
+	if m.cache == nil {
+		return buildMetric(m)
+	}
+	c, ok := m.cache.metric.(*metric[T])
+	if !ok {
+		c = buildMetric(m)
+	}
+	c.model, m.cache.metric = m, c
+	return c
+}
+
+func buildMetric[T framework.Float](m *model[T]) *metric[T] {
 	c := &metric[T]{model: m, frame: m.bestFrame(), tables: make([][]T, len(m.terms))}
 	spectra := make([]framework.Array[T], len(m.terms))
 	var axes []int

@@ -20,6 +20,7 @@ type model[T framework.Float] struct {
 	terms    []*term[T]
 	latents  []latent[T]
 	seed     uint64
+	cache    *Cache // may be nil
 }
 
 // workshop is what the models of one solve share.

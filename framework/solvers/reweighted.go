@@ -58,7 +58,9 @@ func (m *model[T]) withPenalties(replaced map[*term[T]]framework.Function[T]) *m
 	for t, fn := range replaced {
 		p.Regularizers[t.source].Penalty = fn
 	}
-	return newModel(p, m.workshop)
+	replacement := newModel(p, m.workshop)
+	replacement.cache = m.cache
+	return replacement
 }
 
 func newReweighted[T framework.Float](m *model[T]) method[T] {

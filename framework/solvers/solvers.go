@@ -24,6 +24,10 @@ type Options struct {
 	TimeLimit time.Duration
 	// Seed drives the solvers that try random starts.
 	Seed uint64
+	// Cache, if not nil, saves work between solves with the same operators.
+	Cache *Cache
+	// Checkpoint, if not nil, lets a solve that stops early be taken up again.
+	Checkpoint *Checkpoint
 	// Progress, if not nil, is called after every step.
 	Progress func(Progress)
 }
