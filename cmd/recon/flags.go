@@ -25,8 +25,12 @@ func pipelineCommand(name, short string, opt *pipeline.Options) *cobra.Command {
 	}
 	cmd.Flags().StringArrayVar(&opt.Set, "set", nil, "override a `KEY=VALUE`, as in regularizer.0.lambda=0.01; may be repeated")
 	addPluginDirFlag(cmd)
-	opt.Warn = func(message string) { cmd.PrintErrln("warning:", message) }
+	opt.Warn = warner(cmd)
 	return cmd
+}
+
+func warner(cmd *cobra.Command) func(string) {
+	return func(message string) { cmd.PrintErrln("warning:", message) }
 }
 
 func addPluginDirFlag(cmd *cobra.Command) {

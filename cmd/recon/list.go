@@ -8,11 +8,12 @@ import (
 
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/manual"
+	"github.com/recon/recon/internal/plugin/host"
 	"github.com/recon/recon/internal/suggest"
 )
 
 func newListCommand() *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "list [TYPE]",
 		Short: "List the parts that a pipeline can name, or one part's parameters",
 		Args:  cobra.MaximumNArgs(1),
@@ -20,13 +21,44 @@ func newListCommand() *cobra.Command {
 			return partNames(pipeline.Catalog()), cobra.ShellCompDirectiveNoFileComp
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			text, err := listing(pipeline.Catalog(), args)
+			parts, err := partsFor(cmd, args)
+			if err != nil {
+				return err
+			}
+			text, err := listing(parts, args)
 			if err != nil {
 				return err
 			}
 			return printText(cmd, "%s", text)
 		},
 	}
+	addPluginDirFlag(cmd)
+	return cmd
+}
+
+// partsFor returns the built-in parts, and the operators of whichever plugins the listing may show.
+func partsFor(cmd *cobra.Command, args []string) ([]pipeline.Part, error) {
+	parts, installed := pipeline.Catalog(), host.Installed(pluginDirs(cmd))
+	if len(args) == 1 && strings.TrimSuffix(args[0], "s") != "operator" {
+		name, _, qualified := strings.Cut(args[0], "/")
+		installed = slices.DeleteFunc(installed, func(e host.Executable) bool { return e.Name != name })
+		if qualified && len(installed) == 0 {
+			_, err := host.Find(name, pluginDirs(cmd))
+			return nil, badInput("%w", err)
+		}
+	}
+	at := slices.IndexFunc(parts, func(p pipeline.Part) bool { return p.Role != "operator" })
+	for _, d := range describeAll(cmd, installed) {
+		if d.err != nil && len(args) == 1 && strings.Contains(args[0], "/") {
+			return nil, d.err
+		} else if d.err != nil {
+			warner(cmd)(d.err.Error())
+		}
+		for _, spec := range d.specs {
+			parts, at = slices.Insert(parts, at, pipeline.Part{Role: "operator", Spec: spec}), at+1
+		}
+	}
+	return parts, nil
 }
 
 func partNames(parts []pipeline.Part) (names []string) {
@@ -47,7 +79,7 @@ func listing(parts []pipeline.Part, args []string) (string, error) {
 		if part.Name == args[0] || part.Name+"s" == args[0] {
 			details = append(details, manual.Details(part))
 		}
-		if part.Role == strings.TrimSuffix(args[0], "s") {
+		if part.Role == strings.TrimSuffix(args[0], "s") || strings.HasPrefix(part.Name, args[0]+"/") {
 			ofRole = append(ofRole, part)
 		}
 	}

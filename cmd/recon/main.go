@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/plugin/host"
 )
 
 const (
@@ -34,10 +35,9 @@ func main() {
 		return
 	}
 	fmt.Fprintln(os.Stderr, "error:", err)
-	var bad *framework.InputError
 	if !started {
 		fmt.Fprintf(os.Stderr, "See \"%s --help\".\n", cmd.CommandPath())
-	} else if !errors.As(err, &bad) {
+	} else if !errors.As(err, new(*framework.InputError)) || errors.As(err, new(*host.Error)) {
 		os.Exit(exitFailure)
 	}
 	os.Exit(exitBadInput)
@@ -74,7 +74,7 @@ regularizers that a TOML pipeline names. To begin:
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newRunCommand(), newSimulateCommand(), newCheckCommand(), newInitCommand(), newListCommand(),
-		newInfoCommand(), newConvertCommand())
+		newInfoCommand(), newConvertCommand(), newPluginCommand())
 	return root
 }
 

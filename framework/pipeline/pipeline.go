@@ -44,6 +44,7 @@ type Pipeline struct {
 	output       *section
 	// inputSection holds the keys of [input] that are not about reading a file.
 	inputSection *section
+	plugins      *pluginSet
 }
 
 type regularizer struct {
@@ -51,37 +52,42 @@ type regularizer struct {
 	transform []*section
 }
 
-var topLevelKeys = []string{"version", "input", "operator", "data", "regularizer", "unknown", "solver", "output"}
+var topLevelKeys = []string{"version", "input", "operator", "data", "regularizer", "unknown", "solver", "output", "plugin"}
 
-// Load reads and checks a pipeline file.
+// Load reads and checks a pipeline file. It starts the plugins that the pipeline
+// names, which then serve every run until Close.
 func Load(path string, opt Options) (*Pipeline, error) {
 	return LoadContext(context.Background(), path, opt)
 }
 
-// Close stops the pipeline's plugins.
-func (p *Pipeline) Close() error { return nil }
-
-// LoadContext is Load with a context.
-func LoadContext(_ context.Context, path string, opt Options) (*Pipeline, error) {
+// LoadContext is Load with a context for the life of the plugins. Once it has
+// ended, a plugin that does not start or answer within moments is stopped.
+func LoadContext(ctx context.Context, path string, opt Options) (*Pipeline, error) {
 	doc, err := readDocument(path, opt)
 	if err != nil {
 		return nil, err
 	}
-	p, root := &Pipeline{doc: doc, options: opt}, doc.Root()
-	if version := root.Child("version"); version.Value != nil && version.Value != int64(formatVersion) {
-		return nil, version.Errorf("version is %s, but this recon reads version %d; a later one needs a newer recon", version.Describe(), formatVersion)
-	}
-	for _, key := range root.Keys() {
-		if !slices.Contains(topLevelKeys, key) {
-			return nil, root.Child(key).Errorf("a pipeline has no section or key %q; %s", key, suggest.Hint(key, topLevelKeys))
-		}
-	}
-	for _, load := range []func(document.Node) error{p.loadInput, p.loadParts, p.loadSettings} {
+	p, root := &Pipeline{doc: doc, options: opt, plugins: &pluginSet{}}, doc.Root()
+	loadPlugins := func(root document.Node) error { return p.loadPlugins(ctx, root) }
+	for _, load := range []func(document.Node) error{checkTopLevel, p.loadInput, loadPlugins, p.loadParts, p.loadSettings} {
 		if err := load(root); err != nil {
+			_ = p.Close()
 			return nil, err
 		}
 	}
 	return p, nil
+}
+
+func checkTopLevel(root document.Node) error {
+	if version := root.Child("version"); version.Value != nil && version.Value != int64(formatVersion) {
+		return version.Errorf("version is %s, but this recon reads version %d; a later one needs a newer recon", version.Describe(), formatVersion)
+	}
+	for _, key := range root.Keys() {
+		if !slices.Contains(topLevelKeys, key) {
+			return root.Child(key).Errorf("a pipeline has no section or key %q; %s", key, suggest.Hint(key, topLevelKeys))
+		}
+	}
+	return nil
 }
 
 func readDocument(path string, opt Options) (*document.Document, error) {

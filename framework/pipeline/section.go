@@ -9,6 +9,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/document"
+	"github.com/recon/recon/internal/plugin/host"
 	"github.com/recon/recon/internal/suggest"
 )
 
@@ -29,6 +30,9 @@ func (s *section) blame(err error) error {
 		return err
 	}
 	node := s.node
+	if errors.As(err, new(*host.Error)) { // a broken plugin is no fault of the input
+		return fmt.Errorf("%s: %w", node.Errorf("%s", s.title).Error(), err)
+	}
 	var param *framework.ParamError
 	if errors.As(err, &param) {
 		node = node.Child(param.Name)

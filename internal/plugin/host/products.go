@@ -14,6 +14,14 @@ import (
 
 type producer[T framework.Float] struct{ of *operator[T] }
 
+// Offers says, before a solve, why an output cannot be made.
+func (p producer[T]) Offers(name string) error {
+	if reason, ok := p.of.offers.Unavailable[name]; ok {
+		return errors.New(reason)
+	}
+	return nil
+}
+
 func (p producer[T]) Produce(name string, solved framework.Solution[T]) (made framework.Product, err error) {
 	defer p.of.unlock(p.of.lock())
 	var blobs wire.Blobs
@@ -22,22 +30,31 @@ func (p producer[T]) Produce(name string, solved framework.Solution[T]) (made fr
 		Weights: wire.EncodeOptional(&blobs, solved.Weights),
 	}
 	err = p.of.request("Produce", &pb.Request{Request: &pb.Request_Produce{Produce: request}}, blobs, func(answer reply) (err error) {
-		picture := slices.ContainsFunc(p.of.outputs, func(o framework.Output) bool { return o.Name == name && o.Picture })
-		made, err = readProduct(answer, picture)
+		read := readArrayProduct
+		if slices.ContainsFunc(p.of.outputs, func(o framework.Output) bool { return o.Name == name && o.Picture }) {
+			read = readPicture
+		}
+		made, err = read(answer)
 		return err
 	})
 	return made, err
 }
 
-func readProduct(answer reply, picture bool) (made framework.Product, err error) {
-	if !picture {
-		made.Columns = answer.ColumnNames
-		made.Array, err = wire.DecodeArray[float64](answer.blobs, answer.Array)
-		if shape := made.Array.Shape; err == nil && made.Columns != nil && (len(shape) != 2 || shape[1] != len(made.Columns)) {
-			err = fmt.Errorf("a table of shape %v has %d column names", shape, len(made.Columns))
-		}
+func readArrayProduct(answer reply) (made framework.Product, err error) {
+	made.Columns, made.Array.Shape = answer.ColumnNames, wire.Shape(answer.Array.GetShape())
+	if made.Array.Data, err = wire.DecodeFlat[float64](answer.blobs, answer.Array); err != nil {
 		return made, err
 	}
+	if made.Columns == nil {
+		return made, made.Array.Validate()
+	}
+	if shape := made.Array.Shape; len(shape) != 2 || shape[1] != len(made.Columns) {
+		return made, fmt.Errorf("a table of shape %v has %d column names", shape, len(made.Columns))
+	}
+	return made, nil
+}
+
+func readPicture(answer reply) (made framework.Product, err error) {
 	if answer.Png == nil {
 		return made, errors.New("the output is declared as a picture, but none came")
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/plugin/pb"
 	"github.com/recon/recon/internal/plugin/wire"
+	"github.com/recon/recon/internal/recording"
 )
 
 // Types returns the plugin's operators, named as in "demo/gain".
@@ -66,7 +67,10 @@ func (r remoteType[T]) ask(args framework.Args[T], q question) (*session, error)
 // send reads and sends the measured data only if the plugin turns out to want them.
 func (r remoteType[T]) send(s *session, w *wait, args framework.Args[T], q question) (reply, error) {
 	var blobs wire.Blobs
-	arguments := &pb.Arguments{Type: r.name, Precision: wire.Element[T](), Values: wire.EncodeArgs(&blobs, r.spec.Params, args)}
+	arguments := &pb.Arguments{
+		Type: r.name, Precision: wire.Element[T](), Values: wire.EncodeArgs(&blobs, r.spec.Params, args),
+		Simulation: args.Bool(recording.Key),
+	}
 	request := q.request(arguments, &blobs)
 	answer, err := s.exchange(w, request, blobs, nil)
 	if !errors.Is(err, errNeedsData) {

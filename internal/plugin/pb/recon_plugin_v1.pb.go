@@ -1250,7 +1250,9 @@ type Arguments struct {
 	//
 	//	*Arguments_Data
 	//	*Arguments_NoData
-	Measured      isArguments_Measured `protobuf_oneof:"measured"`
+	Measured isArguments_Measured `protobuf_oneof:"measured"`
+	// The operator is to predict the recording itself, rather than what Measure makes of it.
+	Simulation    bool `protobuf:"varint,6,opt,name=simulation,proto3" json:"simulation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1329,6 +1331,13 @@ func (x *Arguments) GetNoData() string {
 		}
 	}
 	return ""
+}
+
+func (x *Arguments) GetSimulation() bool {
+	if x != nil {
+		return x.Simulation
+	}
+	return false
 }
 
 type isArguments_Measured interface {
@@ -2067,12 +2076,14 @@ type Created struct {
 	// The kernels, if the operator is a sum of zero-boundary convolutions along the last axis.
 	Waveforms []*Array `protobuf:"bytes,6,rep,name=waveforms,proto3" json:"waveforms,omitempty"`
 	// Whether METHOD_NORMAL, and the requests of these names, are answered.
-	Normal        bool `protobuf:"varint,7,opt,name=normal,proto3" json:"normal,omitempty"`
-	Share         bool `protobuf:"varint,8,opt,name=share,proto3" json:"share,omitempty"`
-	Structure     bool `protobuf:"varint,9,opt,name=structure,proto3" json:"structure,omitempty"`
-	Columns       bool `protobuf:"varint,10,opt,name=columns,proto3" json:"columns,omitempty"`
-	Spectrum      bool `protobuf:"varint,11,opt,name=spectrum,proto3" json:"spectrum,omitempty"`
-	Produce       bool `protobuf:"varint,12,opt,name=produce,proto3" json:"produce,omitempty"`
+	Normal    bool `protobuf:"varint,7,opt,name=normal,proto3" json:"normal,omitempty"`
+	Share     bool `protobuf:"varint,8,opt,name=share,proto3" json:"share,omitempty"`
+	Structure bool `protobuf:"varint,9,opt,name=structure,proto3" json:"structure,omitempty"`
+	Columns   bool `protobuf:"varint,10,opt,name=columns,proto3" json:"columns,omitempty"`
+	Spectrum  bool `protobuf:"varint,11,opt,name=spectrum,proto3" json:"spectrum,omitempty"`
+	Produce   bool `protobuf:"varint,12,opt,name=produce,proto3" json:"produce,omitempty"`
+	// The declared outputs that these arguments rule out, each with the reason.
+	Unavailable   map[string]string `protobuf:"bytes,13,rep,name=unavailable,proto3" json:"unavailable,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2189,6 +2200,13 @@ func (x *Created) GetProduce() bool {
 		return x.Produce
 	}
 	return false
+}
+
+func (x *Created) GetUnavailable() map[string]string {
+	if x != nil {
+		return x.Unavailable
+	}
+	return nil
 }
 
 // Apply applies the operator. Reply: array, whose shape may be flat.
@@ -2469,7 +2487,7 @@ func (x *Spectrum) GetFitOnly() bool {
 }
 
 // Produce asks for a declared Output after a solve. Reply: png for a picture, or
-// else array, in float64, with column_names if it is a table.
+// else array, in float64, with column_names if it is a table, which may have no rows.
 type Produce struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
@@ -2605,13 +2623,16 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05Space\x12\x14\n" +
 	"\x05shape\x18\x01 \x03(\x03R\x05shape\x12\x14\n" +
 	"\x05color\x18\x02 \x01(\bR\x05color\x12'\n" +
-	"\x0fsample_interval\x18\x03 \x01(\x01R\x0esampleInterval\"\xbf\x02\n" +
+	"\x0fsample_interval\x18\x03 \x01(\x01R\x0esampleInterval\"\xdf\x02\n" +
 	"\tArguments\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x126\n" +
 	"\tprecision\x18\x02 \x01(\x0e2\x18.recon.plugin.v1.ElementR\tprecision\x12>\n" +
 	"\x06values\x18\x03 \x03(\v2&.recon.plugin.v1.Arguments.ValuesEntryR\x06values\x12,\n" +
 	"\x04data\x18\x04 \x01(\v2\x16.recon.plugin.v1.ArrayH\x00R\x04data\x12\x19\n" +
-	"\ano_data\x18\x05 \x01(\tH\x00R\x06noData\x1aQ\n" +
+	"\ano_data\x18\x05 \x01(\tH\x00R\x06noData\x12\x1e\n" +
+	"\n" +
+	"simulation\x18\x06 \x01(\bR\n" +
+	"simulation\x1aQ\n" +
 	"\vValuesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
 	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01B\n" +
@@ -2663,7 +2684,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\"p\n" +
 	"\x06Create\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
-	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\x8f\x03\n" +
+	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\x9c\x04\n" +
 	"\aCreated\x12\x1b\n" +
 	"\tout_shape\x18\x01 \x03(\x03R\boutShape\x12\"\n" +
 	"\n" +
@@ -2678,7 +2699,11 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\acolumns\x18\n" +
 	" \x01(\bR\acolumns\x12\x1a\n" +
 	"\bspectrum\x18\v \x01(\bR\bspectrum\x12\x18\n" +
-	"\aproduce\x18\f \x01(\bR\aproduceB\r\n" +
+	"\aproduce\x18\f \x01(\bR\aproduce\x12K\n" +
+	"\vunavailable\x18\r \x03(\v2).recon.plugin.v1.Created.UnavailableEntryR\vunavailable\x1a>\n" +
+	"\x10UnavailableEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\r\n" +
 	"\v_norm_bound\"h\n" +
 	"\x05Apply\x12/\n" +
 	"\x06method\x18\x01 \x01(\x0e2\x17.recon.plugin.v1.MethodR\x06method\x12.\n" +
@@ -2758,7 +2783,7 @@ func file_recon_plugin_v1_proto_rawDescGZIP() []byte {
 }
 
 var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
-var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
+var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 31)
 var file_recon_plugin_v1_proto_goTypes = []any{
 	(Kind)(0),               // 0: recon.plugin.v1.Kind
 	(Element)(0),            // 1: recon.plugin.v1.Element
@@ -2796,6 +2821,7 @@ var file_recon_plugin_v1_proto_goTypes = []any{
 	(*Produce)(nil),         // 33: recon.plugin.v1.Produce
 	nil,                     // 34: recon.plugin.v1.Table.ItemsEntry
 	nil,                     // 35: recon.plugin.v1.Arguments.ValuesEntry
+	nil,                     // 36: recon.plugin.v1.Created.UnavailableEntry
 }
 var file_recon_plugin_v1_proto_depIdxs = []int32{
 	8,  // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
@@ -2844,23 +2870,24 @@ var file_recon_plugin_v1_proto_depIdxs = []int32{
 	18, // 43: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
 	17, // 44: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
 	12, // 45: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
-	3,  // 46: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
-	12, // 47: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
-	4,  // 48: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
-	12, // 49: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
-	12, // 50: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
-	12, // 51: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
-	14, // 52: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
-	14, // 53: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
-	6,  // 54: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
-	19, // 55: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
-	7,  // 56: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
-	19, // 57: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
-	56, // [56:58] is the sub-list for method output_type
-	54, // [54:56] is the sub-list for method input_type
-	54, // [54:54] is the sub-list for extension type_name
-	54, // [54:54] is the sub-list for extension extendee
-	0,  // [0:54] is the sub-list for field type_name
+	36, // 46: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
+	3,  // 47: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
+	12, // 48: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
+	4,  // 49: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
+	12, // 50: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
+	12, // 51: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
+	12, // 52: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
+	14, // 53: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
+	14, // 54: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
+	6,  // 55: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
+	19, // 56: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
+	7,  // 57: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
+	19, // 58: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
+	57, // [57:59] is the sub-list for method output_type
+	55, // [55:57] is the sub-list for method input_type
+	55, // [55:55] is the sub-list for extension type_name
+	55, // [55:55] is the sub-list for extension extendee
+	0,  // [0:55] is the sub-list for field type_name
 }
 
 func init() { file_recon_plugin_v1_proto_init() }
@@ -2908,7 +2935,7 @@ func file_recon_plugin_v1_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_recon_plugin_v1_proto_rawDesc), len(file_recon_plugin_v1_proto_rawDesc)),
 			NumEnums:      6,
-			NumMessages:   30,
+			NumMessages:   31,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -36,6 +36,18 @@ func (s *session[T]) spectrum(e *exchange, r *pb.Spectrum) error {
 	return nil
 }
 
+func unavailable(op any, outputs []framework.Output) map[string]string {
+	reasons := map[string]string{}
+	if choosy, ok := op.(interface{ Offers(name string) error }); ok {
+		for _, output := range outputs {
+			if err := choosy.Offers(output.Name); err != nil {
+				reasons[output.Name] = err.Error()
+			}
+		}
+	}
+	return reasons
+}
+
 func (s *session[T]) produce(e *exchange, r *pb.Produce) error {
 	x, xErr := wire.DecodeArray[T](e.in, r.X)
 	data, dataErr := wire.DecodeArray[T](e.in, r.Data)

@@ -11,6 +11,7 @@ import (
 	"github.com/recon/recon/internal/plugin/channel"
 	"github.com/recon/recon/internal/plugin/pb"
 	"github.com/recon/recon/internal/plugin/wire"
+	"github.com/recon/recon/internal/recording"
 )
 
 // session holds one operator.
@@ -58,6 +59,9 @@ func (s *session[T]) handleWithArguments(e *exchange, arguments *pb.Arguments) e
 	args, err := wire.DecodeArgs[T](e.in, t.Params, arguments.Values)
 	if err != nil {
 		return err
+	}
+	if arguments.Simulation {
+		args[recording.Key] = true
 	}
 	// The operator may swallow or reword the error, so the wish is noted apart from it.
 	wantsData := false
@@ -108,6 +112,7 @@ func (s *session[T]) create(e *exchange, t framework.OperatorType[T], args frame
 	}
 	s.op, s.n, s.m = op, in.Shape.Size(), op.OutShape().Size()
 	e.reply.Created = offers(op, &e.out)
+	e.reply.Created.Unavailable = unavailable(op, t.Outputs)
 	return nil
 }
 

@@ -233,7 +233,7 @@ class Space(_message.Message):
     def __init__(self, shape: _Optional[_Iterable[int]] = ..., color: bool = ..., sample_interval: _Optional[float] = ...) -> None: ...
 
 class Arguments(_message.Message):
-    __slots__ = ("type", "precision", "values", "data", "no_data")
+    __slots__ = ("type", "precision", "values", "data", "no_data", "simulation")
     class ValuesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -246,12 +246,14 @@ class Arguments(_message.Message):
     VALUES_FIELD_NUMBER: _ClassVar[int]
     DATA_FIELD_NUMBER: _ClassVar[int]
     NO_DATA_FIELD_NUMBER: _ClassVar[int]
+    SIMULATION_FIELD_NUMBER: _ClassVar[int]
     type: str
     precision: Element
     values: _containers.MessageMap[str, Value]
     data: Array
     no_data: str
-    def __init__(self, type: _Optional[str] = ..., precision: _Optional[_Union[Element, str]] = ..., values: _Optional[_Mapping[str, Value]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., no_data: _Optional[str] = ...) -> None: ...
+    simulation: bool
+    def __init__(self, type: _Optional[str] = ..., precision: _Optional[_Union[Element, str]] = ..., values: _Optional[_Mapping[str, Value]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., no_data: _Optional[str] = ..., simulation: bool = ...) -> None: ...
 
 class Frame(_message.Message):
     __slots__ = ("request", "reply", "chunk", "blob_sizes")
@@ -354,7 +356,14 @@ class Create(_message.Message):
     def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
 
 class Created(_message.Message):
-    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce")
+    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable")
+    class UnavailableEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     OUT_SHAPE_FIELD_NUMBER: _ClassVar[int]
     NORM_BOUND_FIELD_NUMBER: _ClassVar[int]
     WORKSPACE_FIELD_NUMBER: _ClassVar[int]
@@ -367,6 +376,7 @@ class Created(_message.Message):
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     SPECTRUM_FIELD_NUMBER: _ClassVar[int]
     PRODUCE_FIELD_NUMBER: _ClassVar[int]
+    UNAVAILABLE_FIELD_NUMBER: _ClassVar[int]
     out_shape: _containers.RepeatedScalarFieldContainer[int]
     norm_bound: float
     workspace: int
@@ -379,7 +389,8 @@ class Created(_message.Message):
     columns: bool
     spectrum: bool
     produce: bool
-    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ...) -> None: ...
+    unavailable: _containers.ScalarMap[str, str]
+    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ...) -> None: ...
 
 class Apply(_message.Message):
     __slots__ = ("method", "source")

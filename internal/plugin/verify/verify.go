@@ -1,0 +1,172 @@
+// Package verify tests a plugin's operators as the solvers will rely on them.
+package verify
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/memory"
+	"github.com/recon/recon/internal/plugin/host"
+	"github.com/recon/recon/internal/suggest"
+)
+
+// Options say what to test.
+type Options struct {
+	// Operator, if not empty, is the only one tested, without the plugin's name.
+	Operator string
+	// Shape is the input's; by default the first of a few small ones that an operator takes.
+	Shape framework.Shape
+	// Set holds assignments, each for every operator that has the parameter.
+	Set []string
+}
+
+// Report is the outcome for one operator in one precision.
+type Report struct {
+	Operator, Precision string
+	In, Out             framework.Shape
+	// Skipped, if not nil, is why the operator could not be made.
+	Skipped  error
+	Findings []Finding
+}
+
+// Finding is the outcome of one test.
+type Finding struct {
+	Test, Detail string
+	OK           bool
+}
+
+// Failed reports whether a test failed.
+func (r Report) Failed() bool {
+	return slices.ContainsFunc(r.Findings, func(f Finding) bool { return !f.OK })
+}
+
+func (r Report) String() string {
+	if r.Skipped != nil {
+		return fmt.Sprintf("%s: not tested: %v\n", r.Operator, r.Skipped)
+	}
+	text := fmt.Sprintf("%s in %s, %v → %v\n", r.Operator, r.Precision, r.In, r.Out)
+	for _, f := range r.Findings {
+		text += fmt.Sprintf("  %-12s %-6s %s\n", f.Test, map[bool]string{true: "ok", false: "FAILED"}[f.OK], f.Detail)
+	}
+	return text
+}
+
+// Plugin tests operators in both precisions. Its error is for a wrong call, or a plugin that broke.
+func Plugin(ctx context.Context, p *host.Plugin, opt Options, report func(Report)) error {
+	chosen, err := choose(p, opt)
+	if err != nil {
+		return &framework.InputError{Err: err}
+	}
+	single, double := host.Types[float32](p), host.Types[float64](p)
+	for _, i := range chosen {
+		r, err := operator(ctx, double[i], opt)
+		if err == nil && r.Skipped == nil {
+			report(r)
+			r, err = operator(ctx, single[i], opt)
+		}
+		if err != nil {
+			return err
+		}
+		report(r)
+	}
+	return nil
+}
+
+func keyOf(assignment string) string {
+	key, _, _ := strings.Cut(assignment, "=")
+	key, _, _ = strings.Cut(key, ".")
+	return strings.TrimSpace(key)
+}
+
+func paramNames(spec framework.Spec) (names []string) {
+	for _, p := range spec.Params {
+		names = append(names, p.Name)
+	}
+	return names
+}
+
+// choose returns the indices of the operators to test.
+func choose(p *host.Plugin, opt Options) (chosen []int, err error) {
+	var names, params []string
+	for i, spec := range p.Specs {
+		name := strings.TrimPrefix(spec.Name, p.Name+"/")
+		if names = append(names, name); opt.Operator == "" || opt.Operator == name {
+			chosen, params = append(chosen, i), append(params, paramNames(spec)...)
+		}
+	}
+	if chosen == nil && opt.Operator != "" {
+		return nil, fmt.Errorf("plugin %q has no operator %q; %s", p.Name, opt.Operator, suggest.Hint(opt.Operator, names))
+	}
+	for _, assignment := range opt.Set {
+		if key := keyOf(assignment); !slices.Contains(params, key) {
+			return nil, fmt.Errorf("--set %s: there is no parameter %q; %s", assignment, key, suggest.Hint(key, params))
+		}
+	}
+	if opt.Shape != nil {
+		if err := opt.Shape.Validate(); err != nil {
+			return nil, fmt.Errorf("--shape: %w", err)
+		}
+	}
+	return chosen, nil
+}
+
+func operator[T framework.Float](ctx context.Context, t framework.OperatorType[T], opt Options) (Report, error) {
+	r := Report{Operator: t.Name, Precision: fmt.Sprint("float", 8*kernel.Size[T]())}
+	set := slices.DeleteFunc(slices.Clone(opt.Set), func(a string) bool { return !slices.Contains(paramNames(t.Spec), keyOf(a)) })
+	for _, p := range t.Params {
+		if p.Required && !slices.ContainsFunc(set, func(a string) bool { return keyOf(a) == p.Name }) {
+			r.Skipped = fmt.Errorf("it needs --set %s=VALUE (%s)", p.Name, p.Help)
+			return r, nil
+		}
+	}
+	args, err := pipeline.Arguments[T](t.Spec, set...)
+	if err != nil {
+		return r, err
+	}
+	op, err := build(t, args, opt.Shape)
+	if errors.As(err, new(*host.Error)) {
+		return r, err
+	} else if r.Skipped = err; err != nil {
+		return r, nil
+	}
+	defer func() { _ = op.(io.Closer).Close() }()
+	r.In, r.Out = op.InShape(), op.OutShape()
+	if bytes := float64(testArrays*(r.In.Size()+r.Out.Size())+framework.Workspace(op)) * float64(kernel.Size[T]()); bytes > memory.Limit() {
+		r.Skipped = fmt.Errorf("shapes %v and %v need %s of memory; give a smaller --shape", r.In, r.Out, memory.Format(bytes))
+		return r, nil
+	}
+	r.Findings, err = newTrial(ctx, t, args, op).run()
+	return r, err
+}
+
+// smallShapes are not square, so that axes that are mixed up show.
+var smallShapes = []framework.Shape{{24, 32}, {32, 32}, {64}, {6, 8, 10}, {8, 8, 8}}
+
+func build[T framework.Float](t framework.OperatorType[T], args framework.Args[T], shape framework.Shape) (framework.Operator[T], error) {
+	if shape != nil {
+		return t.New(args, framework.Space{Shape: shape})
+	}
+	var first error
+	for _, shape := range smallShapes {
+		op, err := t.New(args, framework.Space{Shape: shape})
+		if err != nil && t.InShape != nil && !errors.As(err, new(*host.Error)) {
+			// The parameters may fix some of the input's lengths.
+			if in, shapeErr := t.InShape(args, framework.Space{Shape: shape}); shapeErr == nil && in.Validate() == nil {
+				op, err = t.New(args, framework.Space{Shape: in})
+			}
+		}
+		if err == nil || errors.As(err, new(*host.Error)) {
+			return op, err
+		}
+		first = cmp.Or(first, err)
+	}
+	return nil, first
+}

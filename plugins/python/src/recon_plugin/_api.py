@@ -1,0 +1,131 @@
+"""The types that a plugin's author writes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._pb import recon_plugin_v1_pb2 as pb
+
+Shape: TypeAlias = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class KindMark:
+    """Gives the kind of a parameter whose Python type does not tell it."""
+
+    kind: pb.Kind
+
+
+Array: TypeAlias = NDArray[np.floating[Any]]
+"""An array in the solve's precision. As a parameter: a number, an inline array or a file."""
+
+Matrix: TypeAlias = Annotated[Any, KindMark(pb.KIND_MATRIX)]
+"""A parameter like Array, but a sparse file arrives as a scipy.sparse.csr_array."""
+
+Lists: TypeAlias = Annotated[list[list[int]] | Array, KindMark(pb.KIND_LISTS)]
+"""A parameter like Array, but inline rows of integers arrive as lists, and may differ in length."""
+
+Sources: TypeAlias = Annotated[list[Any], KindMark(pb.KIND_SOURCES)]
+"""A parameter that arrives as a list, each entry a word of Param.choices or a Matrix."""
+
+
+@dataclass(frozen=True)
+class Param:
+    """Help and limits, as in `sigma: Annotated[float, Param("the width", unit="m", above=0)]`."""
+
+    help: str = ""
+    _: KW_ONLY
+    unit: str = ""
+    min: float | None = None
+    above: float | None = None
+    max: float | None = None
+    choices: Sequence[str] = ()
+
+
+class ParamError(ValueError):
+    """Blames a parameter, or "shape", so that the user gets its line and no traceback."""
+
+    def __init__(self, name: str, message: str) -> None:
+        super().__init__(f"{name}: {message}")
+        self.name = name
+        self.message = message
+
+
+@dataclass(frozen=True, kw_only=True)
+class Context:
+    """What else is known of the problem. A function gets it in an argument of this type."""
+
+    dtype: np.dtype[Any]
+    """The solve's precision, float32 or float64."""
+    color: bool
+    """Whether the last axis holds a picture's channels."""
+    sample_interval: float
+    """Seconds between samples on the last axis; 0 if unknown."""
+    simulation: bool
+    """Whether to predict the recording itself, rather than what `measure` makes of it."""
+    data: Callable[[], Array]
+    """Returns the measured data, or raises ParamError if there are none. The first call restarts the function."""
+
+
+@dataclass(frozen=True)
+class Output:
+    """Declares a further result, which a pipeline asks for as a key of [output]."""
+
+    name: str
+    help: str = ""
+    picture: bool = False
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What a solve leaves to make further results from. Weights of None are ones."""
+
+    x: Array
+    data: Array
+    weights: Array | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A further result with named columns."""
+
+    rows: ArrayLike
+    columns: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The gain of KᵀK at each frequency: of the grid's shape, or of length 1 along constant axes."""
+
+    gains: ArrayLike
+    fit: Literal["approximate", "upper_bound", "exact", "diagonal"]
+
+
+@dataclass(frozen=True)
+class Operator:
+    """A linear operator with whatever else it can offer the solvers."""
+
+    linear: Any
+    """A SciPy LinearOperator, a PyLops operator, or a dense or sparse matrix, on flat arrays."""
+    _: KW_ONLY
+    out_shape: Sequence[int] | None = None
+    """By default PyLops' dimsd, or else the input's shape if the operator is square, or else flat."""
+    norm_bound: float | None = None
+    """Never below the largest singular value."""
+    normal: Callable[[Array], ArrayLike] | None = None
+    """A quicker KᵀK x, on a flat array."""
+    structures: Mapping[str, Any] = field(default_factory=dict)
+    """By name, such as "occlusion": a matrix of the unknowns that exclude each other, or a function that makes it."""
+    column: Callable[[int], ArrayLike] | None = None
+    """Column j, if the operator is a matrix that acts along axis 0."""
+    waveforms: Sequence[ArrayLike] = ()
+    """The kernels, if the operator is a sum of zero-boundary convolutions along the last axis."""
+    window: tuple[Sequence[int], Sequence[int]] | None = None
+    """The first index and the shape of the part of the input that lies under the data."""
+    spectrum: Callable[[Literal["cosine", "fourier"], Shape], Spectrum | None] | None = None
+    """The spectrum in a basis on a grid, or None if there is none."""
+    products: Mapping[str, Callable[[Solution], ArrayLike | Table]] = field(default_factory=dict)
+    """The maker of each declared Output. A picture has values from 0 to 1, and 3 or 4 channels if any."""

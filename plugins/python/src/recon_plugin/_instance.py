@@ -1,0 +1,114 @@
+"""Answers the requests that go to one operator."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._api import Operator, Output, Shape, Solution, Table
+from ._pb import recon_plugin_v1_pb2 as pb
+from ._picture import encode_png
+from ._wire import Blobs, real
+
+
+class Instance:
+    """An operator that a plugin's function returned, with its shapes."""
+
+    def __init__(self, made: Any, in_shape: Shape, dtype: np.dtype[Any], outputs: Mapping[str, Output]) -> None:
+        self.offers = made if isinstance(made, Operator) else Operator(made)
+        self.dtype, self.outputs = dtype, outputs
+        self.forward, self.adjoint = _methods(self.offers.linear)
+        self.in_shape, self.out_shape = in_shape, _out_shape(self.offers, in_shape)
+
+    def shapes(self, method: int) -> tuple[Shape, Shape]:
+        """Returns the shapes of a method's source and result."""
+        source = self.out_shape if method == pb.METHOD_ADJOINT else self.in_shape
+        return source, self.out_shape if method == pb.METHOD_FORWARD else self.in_shape
+
+    def apply(self, method: int, source: NDArray[Any]) -> NDArray[Any]:
+        """Maps a flat array to a flat array."""
+        if method == pb.METHOD_FORWARD:
+            result = self.forward(source)
+        elif method == pb.METHOD_ADJOINT:
+            result = self.adjoint(source)
+        elif self.offers.normal is not None:
+            result = self.offers.normal(source)
+        else:
+            result = self.adjoint(self.apply(pb.METHOD_FORWARD, source))
+        array, shape = real(result), self.shapes(method)[1]
+        if array.shape not in (shape, (math.prod(shape),), (math.prod(shape), 1)):
+            raise ValueError(f"the result has shape {array.shape}, but must have shape {shape} or be that flattened")
+        return array.reshape(-1)
+
+    def created(self, out: Blobs, can_share: bool) -> pb.Created:
+        offers = self.offers
+        window_start, window_shape = offers.window or ((), ())
+        missing = self.outputs.keys() - offers.products.keys()
+        return pb.Created(
+            out_shape=self.out_shape,
+            norm_bound=None if offers.norm_bound is None else float(offers.norm_bound),
+            window_start=window_start,
+            window_shape=window_shape,
+            waveforms=[out.add_array(waveform, self.dtype) for waveform in offers.waveforms],
+            normal=True,
+            share=can_share,
+            structure=bool(offers.structures),
+            columns=offers.column is not None,
+            spectrum=offers.spectrum is not None,
+            produce=bool(offers.products),
+            unavailable=dict.fromkeys(missing, "the operator does not make this output with these settings"),
+        )
+
+    def structure(self, request: pb.Structure, out: Blobs) -> pb.Reply:
+        matrix = self.offers.structures.get(request.name)
+        if matrix is None:
+            return pb.Reply()
+        return pb.Reply(sparse=out.add_sparse(matrix() if callable(matrix) else matrix, self.dtype))
+
+    def columns(self, request: pb.Columns, out: Blobs) -> pb.Reply:
+        assert self.offers.column is not None
+        columns = [np.ravel(self.offers.column(request.first + j)) for j in range(request.count)]
+        return pb.Reply(array=out.add_array(columns, self.dtype))
+
+    def spectrum(self, request: pb.Spectrum, out: Blobs) -> pb.Reply:
+        assert self.offers.spectrum is not None
+        found = self.offers.spectrum("cosine" if request.basis == pb.BASIS_COSINE else "fourier", tuple(request.grid))
+        if found is None:
+            return pb.Reply(fit=pb.FIT_NONE)
+        gains = None if request.fit_only else out.add_array(found.gains, self.dtype)
+        return pb.Reply(fit=f"FIT_{found.fit.upper()}", array=gains)
+
+    def produce(self, request: pb.Produce, given: Blobs, out: Blobs) -> pb.Reply:
+        data = given.array(request.data)
+        weights = given.array(request.weights).reshape(data.shape) if request.HasField("weights") else None
+        made = self.offers.products[request.name](Solution(given.array(request.x), data, weights))
+        if isinstance(made, Table):
+            rows = made.rows if np.size(made.rows) else np.empty((0, len(made.columns)))
+            return pb.Reply(array=out.add_array(rows, np.float64), column_names=made.columns)
+        if self.outputs[request.name].picture:
+            return pb.Reply(png=out.add_bytes(encode_png(made)))
+        return pb.Reply(array=out.add_array(made, np.float64))
+
+
+def _methods(linear: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+    if hasattr(linear, "matvec") and hasattr(linear, "rmatvec"):
+        return linear.matvec, linear.rmatvec
+    if getattr(linear, "ndim", None) == 2:
+        matrix = np.asarray(linear) if isinstance(linear, np.ndarray) else linear
+        return matrix.dot, matrix.T.dot
+    raise TypeError(f"the function returned a {type(linear).__name__}, but must return a linear operator or a matrix")
+
+
+def _out_shape(offers: Operator, in_shape: Shape) -> Shape:
+    rows, cols = map(int, offers.linear.shape)
+    if cols != math.prod(in_shape):
+        raise ValueError(f"the operator takes {cols} values, but its input has shape {in_shape}")
+    stated = offers.out_shape if offers.out_shape is not None else getattr(offers.linear, "dimsd", (rows,))
+    shape = tuple(map(int, stated))
+    if math.prod(shape) != rows:
+        raise ValueError(f"the operator gives {rows} values, but its output has shape {shape}")
+    # PyLops says (n,) for an operator that was told of no axes at all.
+    shapeless = offers.out_shape is None and len(shape) == len(getattr(offers.linear, "dims", (cols,))) == 1
+    return in_shape if shapeless and rows == cols else shape

@@ -1,0 +1,85 @@
+"""The plugin's process: the handshake, the gRPC server, and the end."""
+
+import contextlib
+import faulthandler
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import grpc
+
+from ._declare import registry
+from ._pb import recon_plugin_v1_pb2 as pb
+from ._session import Session
+
+PROTOCOL_VERSION = 1
+
+# Each live operator holds a thread, and threads are made only as needed.
+_MAX_SESSIONS = 4096
+_EXIT_SECONDS = 0.5
+
+
+def serve(*, version: str = "") -> None:
+    """Serves the declared operators, and returns once recon has finished or died.
+
+    The version is the plugin's own, which recon lists and records.
+    """
+    if os.environ.get("RECON_PLUGIN") != "operators":
+        print(f'this is a plugin, which recon starts; try "recon plugin check {sys.argv[0]}"', file=sys.stderr)
+        sys.exit(2)
+    faulthandler.enable()
+    _outlast_signals()
+    address = Path(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
+    server = _server(version)
+    server.add_insecure_port("unix:" + quote(address.as_posix(), safe="/:"))
+    server.start()
+    try:
+        os.write(1, f"1|{PROTOCOL_VERSION}|unix|{address}|grpc\n".encode())
+        while os.read(0, 1024):  # the host never writes, so this returns when it closes or dies
+            pass
+    finally:
+        _stop(server, address)
+
+
+def _outlast_signals() -> None:
+    """A scheduler signals every process of a job, and the host needs the plugin to finish its step."""
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: None)
+
+
+def _server(version: str) -> grpc.Server:
+    def describe(_request: pb.DescribeRequest, _context: object) -> pb.Description:
+        return pb.Description(version=version, operators=[kind.message for kind in registry])
+
+    def session(frames: Iterator[pb.Frame], _context: object) -> Iterator[pb.Frame]:
+        return Session(registry).answer_all(frames)
+
+    methods: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
+        "Describe": grpc.unary_unary_rpc_method_handler(
+            describe, pb.DescribeRequest.FromString, pb.Description.SerializeToString
+        ),
+        "Session": grpc.stream_stream_rpc_method_handler(session, pb.Frame.FromString, pb.Frame.SerializeToString),
+    }
+    return grpc.server(
+        ThreadPoolExecutor(_MAX_SESSIONS),
+        handlers=[grpc.method_handlers_generic_handler("recon.plugin.v1.Operators", methods)],
+        options=[("grpc.max_receive_message_length", -1)],
+    )
+
+
+def _stop(server: grpc.Server, address: Path) -> None:
+    # Python would wait for ever on a thread that is stuck in an operator.
+    deadline = threading.Timer(_EXIT_SECONDS, os._exit, [0])
+    deadline.daemon = True
+    deadline.start()
+    server.stop(None)
+    with contextlib.suppress(OSError):
+        address.unlink(missing_ok=True)
+        address.parent.rmdir()

@@ -1,0 +1,93 @@
+"""Answers the requests of one stream."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from . import _shared
+from ._api import Array, Context, ParamError
+from ._declare import OperatorType
+from ._failure import NeedsData, failure_of
+from ._instance import Instance
+from ._pb import recon_plugin_v1_pb2 as pb
+from ._wire import DTYPES, Blobs
+
+
+class Session:
+    """Holds at most one operator."""
+
+    def __init__(self, types: Iterable[OperatorType]) -> None:
+        self.types = {kind.message.name: kind for kind in types}
+        self.instance: Instance | None = None
+
+    def answer_all(self, frames: Iterator[pb.Frame]) -> Iterator[pb.Frame]:
+        for frame in frames:
+            given, out = Blobs.receive(frame, frames), Blobs()
+            try:
+                reply = self._answer(frame.request, given, out)
+            except BaseException as error:  # even sys.exit must reach the user
+                reply, out = pb.Reply(failure=failure_of(error)), Blobs()
+            yield from out.frames(pb.Frame(reply=reply))
+
+    def _answer(self, request: pb.Request, given: Blobs, out: Blobs) -> pb.Reply:
+        match request.WhichOneof("request"), self.instance:
+            case "in_shape", _:
+                return self._in_shape(request.in_shape, given)
+            case "measure", _:
+                return self._measure(request.measure, given, out)
+            case "create", _:
+                return self._create(request.create, given, out)
+            case "apply", Instance() as instance:
+                result = instance.apply(request.apply.method, given.array(request.apply.source).reshape(-1))
+                return pb.Reply(array=out.add_array(result, instance.dtype))
+            case "share", Instance() as instance:
+                _shared.share(instance, request.share)
+                return pb.Reply()
+            case "structure", Instance() as instance:
+                return instance.structure(request.structure, out)
+            case "columns", Instance() as instance:
+                return instance.columns(request.columns, out)
+            case "spectrum", Instance() as instance:
+                return instance.spectrum(request.spectrum, out)
+            case "produce", Instance() as instance:
+                return instance.produce(request.produce, given, out)
+        raise NotImplementedError("the request is unknown to this plugin, or came before its operator")
+
+    def _in_shape(self, request: pb.InShape, given: Blobs) -> pb.Reply:
+        kind = self.types[request.arguments.type]
+        assert kind.in_shape is not None
+        shape = kind.call(kind.in_shape, tuple(request.out.shape), *_read(request.arguments, request.out, given))
+        return pb.Reply(shape=shape)
+
+    def _measure(self, request: pb.Measure, given: Blobs, out: Blobs) -> pb.Reply:
+        kind, recorded = self.types[request.arguments.type], given.array(request.recorded)
+        assert kind.measure is not None
+        measured = kind.call(kind.measure, recorded, *_read(request.arguments, pb.Space(), given))
+        data, weights = measured if isinstance(measured, tuple) else (measured, None)
+        return pb.Reply(
+            array=out.add_array(data, recorded.dtype),
+            weights=None if weights is None else out.add_array(weights, recorded.dtype),
+        )
+
+    def _create(self, request: pb.Create, given: Blobs, out: Blobs) -> pb.Reply:
+        kind, shape = self.types[request.arguments.type], tuple(request.input.shape)
+        values, context = _read(request.arguments, request.input, given)
+        self.instance = Instance(kind.create(shape, values, context), shape, context.dtype, kind.outputs)
+        return pb.Reply(created=self.instance.created(out, _shared.SUPPORTED))
+
+
+def _read(arguments: pb.Arguments, space: pb.Space, given: Blobs) -> tuple[dict[str, Any], Context]:
+    def data() -> Array:
+        if arguments.HasField("data"):
+            return given.array(arguments.data)
+        if arguments.HasField("no_data"):
+            raise ParamError("", arguments.no_data)
+        raise NeedsData
+
+    context = Context(
+        dtype=DTYPES[arguments.precision],
+        color=space.color,
+        sample_interval=space.sample_interval,
+        simulation=arguments.simulation,
+        data=data,
+    )
+    return {key: given.value(value) for key, value in arguments.values.items()}, context
