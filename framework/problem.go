@@ -13,6 +13,14 @@ type DataTerm[T Float] interface {
 	Observed() Array[T]
 }
 
+// Refittable is a data term that can be made again for other data, which
+// choosing weights needs.
+type Refittable[T Float] interface {
+	// Weights returns one for each entry, or nil for ones.
+	Weights() []T
+	Refit(y Array[T], weights []T) (DataTerm[T], error)
+}
+
 // Regularizer is the term Lambda·Penalty(Transform x).
 type Regularizer[T Float] struct {
 	Name string // for messages

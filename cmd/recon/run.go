@@ -60,6 +60,13 @@ func resultFields(r *pipeline.Result) map[string]any {
 		"solver": r.Solver, "precision": r.Precision, "seconds": r.Elapsed.Seconds(),
 		"output": r.Output, "shape": r.Shape, "warnings": append([]string{}, r.Warnings...),
 	}
+	lambdas := map[string]float64{}
+	for _, w := range r.Weights {
+		lambdas[fmt.Sprintf("regularizer.%d.lambda", w.Regularizer)] = w.Lambda
+		if fields["lambdas"] = lambdas; fields["lambda"] == nil {
+			fields["lambda"] = w.Lambda
+		}
+	}
 	if q := r.Quality; q != nil {
 		fields["psnr"], fields["ssim"], fields["nmse"] = finite(q.PSNR), finite(q.SSIM), finite(q.NMSE)
 	}
@@ -70,6 +77,9 @@ func summary(r *pipeline.Result) string {
 	var text strings.Builder
 	line := func(name, format string, args ...any) {
 		text.WriteString(fmt.Sprintf("%-11s", name+":") + fmt.Sprintf(format, args...) + "\n")
+	}
+	for _, w := range r.Weights {
+		line("lambda", "%g for %s, by %s; to pin it: --set regularizer.%d.lambda=%[1]g", w.Lambda, w.Name, w.Criterion, w.Regularizer)
 	}
 	line("solver", "%s in %s, %d iterations, %.3g s", r.Solver, r.Precision, r.Iteration, r.Elapsed.Seconds())
 	switch {

@@ -16,6 +16,10 @@ func L2[T framework.Float](y framework.Array[T], weights []T) (framework.DataTer
 
 type l2[T framework.Float] struct{ *observation[T] }
 
+func (l2[T]) Refit(y framework.Array[T], weights []T) (framework.DataTerm[T], error) {
+	return L2(y, weights)
+}
+
 func (f l2[T]) Value(u []T) float64 {
 	if f.weights == nil {
 		return kernel.SquaredDistance(u, f.y.Data) / 2

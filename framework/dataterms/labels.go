@@ -22,6 +22,10 @@ func Logistic[T framework.Float](y framework.Array[T], weights []T) (framework.D
 
 type logistic[T framework.Float] struct{ *observation[T] }
 
+func (logistic[T]) Refit(y framework.Array[T], weights []T) (framework.DataTerm[T], error) {
+	return Logistic(y, weights)
+}
+
 func (f logistic[T]) Value(u []T) float64           { return f.sum(u, logisticValue) }
 func (f logistic[T]) Gradient(dst, u []T)           { f.gradient(dst, u, logisticSlope) }
 func (f logistic[T]) Curvature() float64            { return f.heavy / 4 }
@@ -66,6 +70,10 @@ func Hinge[T framework.Float](y framework.Array[T], weights []T) (framework.Data
 }
 
 type hinge[T framework.Float] struct{ *observation[T] }
+
+func (hinge[T]) Refit(y framework.Array[T], weights []T) (framework.DataTerm[T], error) {
+	return Hinge(y, weights)
+}
 
 func (f hinge[T]) Value(u []T) float64           { return f.sum(u, hingeValue) }
 func (f hinge[T]) Prox(dst, v []T, step float64) { f.prox(dst, v, step, hingeProx) }

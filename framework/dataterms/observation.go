@@ -64,6 +64,8 @@ func (o *observation[T]) exclude() error {
 
 func (o *observation[T]) Observed() framework.Array[T] { return o.y }
 
+func (o *observation[T]) Weights() []T { return o.weights }
+
 func (o *observation[T]) weight(i int) float64 {
 	if o.weights == nil {
 		return 1

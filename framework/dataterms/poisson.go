@@ -57,6 +57,10 @@ type poisson[T framework.Float] struct {
 	value, nearest, feasible formula
 }
 
+func (f *poisson[T]) Refit(y framework.Array[T], weights []T) (framework.DataTerm[T], error) {
+	return Poisson(y, weights, f.background)
+}
+
 func (f *poisson[T]) Value(u []T) float64                 { return f.sum(u, f.value) }
 func (f *poisson[T]) Project(u []T)                       { f.prox(u, u, 0, f.feasible) }
 func (f *poisson[T]) Counting() (background, weights []T) { return f.background, f.weights }

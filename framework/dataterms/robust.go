@@ -18,6 +18,10 @@ func L1[T framework.Float](y framework.Array[T], weights []T) (framework.DataTer
 
 type l1[T framework.Float] struct{ *observation[T] }
 
+func (l1[T]) Refit(y framework.Array[T], weights []T) (framework.DataTerm[T], error) {
+	return L1(y, weights)
+}
+
 func (f l1[T]) Value(u []T) float64 { return f.sum(u, l1Value) }
 
 func (f l1[T]) Prox(dst, v []T, step float64) {
@@ -71,6 +75,10 @@ type huber[T framework.Float] struct {
 	*observation[T]
 	delta                 float64
 	value, slope, nearest formula
+}
+
+func (f *huber[T]) Refit(y framework.Array[T], weights []T) (framework.DataTerm[T], error) {
+	return Huber(y, weights, f.delta)
 }
 
 func (f *huber[T]) Value(u []T) float64     { return f.sum(u, f.value) }

@@ -3,14 +3,31 @@ package pipeline
 import (
 	"context"
 
-	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
 )
 
 // chooseWeights sets the lambdas that the pipeline leaves to recon.
-func (b *builder[T]) chooseWeights(_ context.Context, s *setup[T]) ([]solvers.Weight, error) {
+func (b *builder[T]) chooseWeights(ctx context.Context, s *setup[T]) ([]solvers.Weight, error) {
 	if len(s.auto) == 0 {
 		return nil, nil
 	}
-	return nil, b.regularizers[s.auto[0]].blame(framework.BadParam("lambda", "give a number, as in lambda = 0.01"))
+	args := b.solver.args
+	search := solvers.Search{Regularizers: s.auto, Discrepancy: args.Text("criterion") == "discrepancy"}
+	if args.Text("criterion") != "gcv" {
+		search.Noise = args.Number("noise")
+	}
+	problem := s.Problem
+	if sample, ok := b.tiled(s); ok {
+		problem = sample
+	}
+	if err := solvers.Searchable(problem, search); err != nil {
+		return nil, b.regularizers[s.auto[0]].blameParam("lambda", err)
+	}
+	weights, err := solvers.ChooseWeights(ctx, problem, search, b.solverOptions())
+	for _, w := range weights {
+		if s.Regularizers[w.Regularizer].Lambda = w.Lambda; w.AtEdge {
+			b.warn("the automatic lambda of %s, %g, is at the end of the values tried, so the data do not determine it; check the result, or give a number", w.Name, w.Lambda)
+		}
+	}
+	return weights, err
 }

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/recon/recon/framework"
@@ -74,7 +75,9 @@ func (b *builder[T]) formula(s *setup[T]) string {
 	terms := []string{fmt.Sprintf("%s(%s, y)", b.data.kind, applied(b.operators))}
 	for i, r := range b.regularizers {
 		term := r.kind + "(" + applied(r.transform) + ")"
-		if r.args.Number("lambda") != 0 {
+		if slices.Contains(s.auto, i) {
+			term = "auto·" + term
+		} else if r.args.Number("lambda") != 0 {
 			term = fmt.Sprintf("%g·%s", s.Regularizers[i].Lambda, term)
 		}
 		terms = append(terms, term)

@@ -19,6 +19,8 @@ type RunOptions struct {
 	Progress func(solvers.Progress)
 	// Checkpoint, if not nil, is as in solvers.Options; Run sets its Problem.
 	Checkpoint *solvers.Checkpoint
+	// DiscardInterrupted makes a cancelled run write nothing.
+	DiscardInterrupted bool
 }
 
 // Result is the outcome of a run.
@@ -130,7 +132,10 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 		Precision: precisionName[T](), Shape: s.written().Shape, Output: b.OutputPath(), Weights: weights,
 		values: func() []float64 { return kernel.Convert[float64](x) },
 	}
-	b.warnOfStatus(r)
+	if b.warnOfStatus(r); r.Status == solvers.Interrupted && opt.DiscardInterrupted {
+		r.Output, r.Warnings = "", b.warnings
+		return r, nil
+	}
 	if err := b.write(s, x, r); err != nil {
 		return nil, err
 	}

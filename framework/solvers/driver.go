@@ -44,8 +44,8 @@ func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt O
 		restore(opt.Cache, m)
 		defer keepNorms(opt.Cache, m)
 	}
-	d := driver[T]{model: m, method: chosen.start(m), judge: newJudge(m, opt.Tolerance), options: opt, start: start}
-	d.result = &Result[T]{Choice: chosen.Choice, Progress: Progress{Gap: math.Inf(1)}}
+	d := newDriver(m, chosen.start(m), opt)
+	d.start, d.result.Choice = start, chosen.Choice
 	for d.result.Status == 0 {
 		if err := d.advance(ctx); err != nil {
 			return nil, err
@@ -74,6 +74,10 @@ type driver[T framework.Float] struct {
 	options Options
 	start   time.Time
 	result  *Result[T]
+}
+
+func newDriver[T framework.Float](m *model[T], method method[T], opt Options) *driver[T] {
+	return &driver[T]{model: m, method: method, judge: newJudge(m, opt.Tolerance), options: opt, start: time.Now(), result: &Result[T]{Progress: Progress{Gap: math.Inf(1)}}}
 }
 
 // advance takes a step, checks it if a check is due, and sets the status if it was the last.

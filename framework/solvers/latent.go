@@ -29,7 +29,7 @@ func (m *model[T]) addLatents() {
 		m.n += l.Shape.Size()
 		l.to = m.n
 		l.joint = newTerm(t.name, t.weight, &jointOperator[T]{t, l.from, l.to}, l.Joint, 0, l.to)
-		m.terms[i] = l.joint
+		m.terms[i], l.joint.source = l.joint, t.source
 		for _, r := range l.Regularizers {
 			l.own, m.terms = append(l.own, len(m.terms)), append(m.terms, newTerm(r.Name, t.weight*r.Lambda, r.Transform, r.Penalty, l.from, l.to))
 		}

@@ -12,7 +12,7 @@ import (
 // its step in z runs their Algorithm 1. That term's ρ stays large enough for the
 // step to be a convex problem. For a constraint, λ and ρ grow until z meets it.
 type swaggerADMM[T framework.Float] struct {
-	*admm[T]
+	admm     *admm[T]
 	whole    *model[T]
 	tangents []*tangent[T]
 	block    int
@@ -31,23 +31,23 @@ func newSwaggerADMM[T framework.Float](m *model[T]) method[T] {
 	s := &swaggerADMM[T]{whole: m, tangents: newTangents(m), block: slices.Index(m.terms, t)}
 	s.inner = &innerSwagger[T]{squaredL1: newSquaredL1(t), gain: s.tangents[0].gain, v: kernel.Alloc[T](t.size), last: kernel.Alloc[T](t.size)}
 	s.admm = newADMM(m.withPenalties(map[*term[T]]framework.Function[T]{t: s.inner}))
-	s.relaxBy = 1
+	s.admm.relaxBy = 1
 	s.stiffen()
 	return s
 }
 
 // stiffen keeps ρ above the penalty's curvature, 2λ‖S‖, and not far below the data term's.
 func (s *swaggerADMM[T]) stiffen() {
-	b := s.blocks[s.block]
-	if needed := max(4*b.weight*s.inner.gain*s.inner.rowSum, s.stiffness/s.normSquared(b.term)); s.rho[s.block] < needed {
-		s.changeRho(s.block, 1.2*needed)
-		s.reweigh()
+	b := s.admm.blocks[s.block]
+	if needed := max(4*b.weight*s.inner.gain*s.inner.rowSum, s.admm.stiffness/s.admm.normSquared(b.term)); s.admm.rho[s.block] < needed {
+		s.admm.changeRho(s.block, 1.2*needed)
+		s.admm.reweigh()
 	}
 }
 
 func (s *swaggerADMM[T]) step() {
-	s.iterate()
-	if s.inner.Exclusive && s.inner.value(s.blocks[s.block].z) > 0 && s.inner.gain < s.tangents[0].stop {
+	s.admm.iterate()
+	if s.inner.Exclusive && s.inner.value(s.admm.blocks[s.block].z) > 0 && s.inner.gain < s.tangents[0].stop {
 		s.inner.gain *= 1.005
 		s.stiffen()
 	}
@@ -57,7 +57,7 @@ func (s *swaggerADMM[T]) assess() ([]T, evidence) {
 	x, e := s.admm.assess()
 	x = enforce(s.tangents, x)
 	e.objective, e.gap = s.whole.objectiveAt(x), math.Inf(1)
-	if s.inner.Exclusive && s.inner.value(s.blocks[s.block].z) > 0 {
+	if s.inner.Exclusive && s.inner.value(s.admm.blocks[s.block].z) > 0 {
 		e.slack = math.Inf(1)
 	}
 	return x, e

@@ -32,11 +32,12 @@ var spec = framework.Spec{Name: "ssr", Help: "structural sparsity: few structure
 	{Name: "axis", Kind: framework.Int, Help: "the axis of the atoms, first or last; by default first after a matrix"},
 }}
 
-// Type lets pipelines name New as "ssr". A lambda, if given, multiplies both weights.
+// Type lets pipelines name New as "ssr". Its lambda multiplies both weights, and is 1
+// if it is left out and lambda1 is given.
 func Type[T framework.Float]() framework.RegularizerType[T] {
 	return framework.RegularizerType[T]{
 		Spec:     spec,
-		Weighted: func(args framework.Args[T]) bool { return args.Text("lambda") != "auto" },
+		Weighted: func(args framework.Args[T]) bool { return args.Text("lambda") != "auto" || !args.Has("lambda1") },
 		New: func(args framework.Args[T], in framework.Space) (r framework.Regularizer[T], err error) {
 			opt, err := optionsOf(args)
 			if err == nil {

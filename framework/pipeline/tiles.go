@@ -1,0 +1,137 @@
+package pipeline
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// Weights are searched on this many tiles, of about this many data.
+const (
+	tileCount = 12
+	tileSize  = 96 * 96
+)
+
+// tiled returns the problem on a stack of representative tiles, if the data are
+// large and every part is local. The tiles' margins get no weight, as they also
+// see the scene outside.
+func (b *builder[T]) tiled(s *setup[T]) (sample framework.Problem[T], ok bool) {
+	data, refittable := s.Data.(framework.Refittable[T])
+	if !refittable || s.data.Shape.Size() < 2*tileCount*tileSize || b.unknown.args.Has("shape") || !isLocal(s.Problem) {
+		return sample, false
+	}
+	tile, margin := tileShape(s)
+	if tile == nil || 2*tileCount*tile.Size() > s.data.Shape.Size() {
+		return sample, false
+	}
+	y, weights := stackTiles(s.Data.Observed(), data.Weights(), tile, margin)
+
+	// A part that is tied to the full shape, such as a mask, fails to build here.
+	defer func(built int, held float64) { b.built, b.held = b.built[:built], held }(len(b.built), b.held)
+	small := &setup[T]{data: s.data.With(y.Shape)}
+	links, err := b.links(b.operators)
+	if err == nil {
+		small.unknown, err = b.unknownSpace(links, small.data)
+	}
+	if err == nil {
+		small.Operator, _, err = b.chain(links, small.unknown)
+	}
+	for i := 0; err == nil && i < len(b.regularizers); i++ {
+		var r framework.Regularizer[T]
+		r, err = b.regularizer(b.regularizers[i], small)
+		small.Regularizers = append(small.Regularizers, r)
+	}
+	if err == nil {
+		small.Data, err = data.Refit(y, weights)
+	}
+	return small.Problem, err == nil && small.Validate() == nil
+}
+
+// isLocal reports whether a weight means the same on a part of the data as on all of it.
+func isLocal[T framework.Float](p framework.Problem[T]) bool {
+	for _, r := range p.Regularizers {
+		_, latent := r.Penalty.(framework.Latent[T])
+		if _, pairwise := r.Penalty.(framework.Pairwise); latent || pairwise && r.Transform == nil {
+			return false
+		}
+	}
+	return p.Operator == nil || framework.FitOf(p.Operator, framework.Cosine, p.Shape()) != framework.NoFit && !framework.IsIsometry(p.Operator)
+}
+
+// tileShape returns tiles that are large beside the reach of the operator's
+// impulse response, which is their margin, or nil if the operator fails.
+func tileShape[T framework.Float](s *setup[T]) (tile framework.Shape, margin []int) {
+	tile, margin = slices.Clone(s.data.Shape), make([]int, len(s.data.Shape))
+	if s.Operator != nil {
+		impulse, response, centre := make([]T, s.unknown.Shape.Size()), make([]T, tile.Size()), 0
+		for _, n := range s.unknown.Shape {
+			centre = centre*n + n/2
+		}
+		if impulse[centre] = 1; s.Operator.Forward(response, impulse) != nil {
+			return nil, nil
+		}
+		faint := T(0.003 * arrays.MaxAbs(response))
+		for i, v := range response {
+			for axis := 0; max(v, -v) > faint && axis < len(tile); axis++ {
+				_, n, stride := grid.Around(tile, axis)
+				margin[axis] = max(margin[axis], i/stride%n-n/2, n/2-i/stride%n)
+			}
+		}
+	}
+	axes, _ := s.data.Axes(nil)
+	slices.SortStableFunc(axes, func(a, b int) int { return cmp.Compare(tile[a], tile[b]) })
+	room := float64(tileSize)
+	for k, axis := range axes {
+		side := max(int(math.Round(math.Pow(room, 1/float64(len(axes)-k))/16))*16, 16, 8*margin[axis])
+		if tile[axis] = min(tile[axis], side); tile[axis] == s.data.Shape[axis] && axis > 0 {
+			margin[axis] = 0
+		}
+		room /= float64(tile[axis])
+	}
+	return tile, margin
+}
+
+// stackTiles ranks all whole tiles by how much they vary, takes evenly spaced
+// ranks, and stacks those along axis 0.
+func stackTiles[T framework.Float](y framework.Array[T], weights []T, tile framework.Shape, margin []int) (framework.Array[T], []T) {
+	counts := slices.Clone(y.Shape)
+	for axis := range counts {
+		counts[axis] /= tile[axis]
+	}
+	cut := func(dst, src []T, number int) {
+		start := grid.Unravel(number, counts)
+		for axis := range start {
+			start[axis] = start[axis]*tile[axis] + y.Shape[axis]%tile[axis]/2
+		}
+		grid.Pull[T](grid.Window(tile, y.Shape, start, grid.Zero)).Apply(dst, src)
+	}
+	size, order, activity := tile.Size(), make([]int, counts.Size()), make([]float64, counts.Size())
+	stack := framework.NewArray[T](append(framework.Shape{tileCount * tile[0]}, tile[1:]...)...)
+	for number := range order {
+		cut(stack.Data[:size], y.Data, number)
+		lag := min(4*tile[1:].Size(), size/2)
+		order[number], activity[number] = number, kernel.SquaredDistance(stack.Data[:size-lag], stack.Data[lag:])
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(activity[a], activity[b]) })
+
+	inside, kept := make([]T, size), slices.Repeat([]T{1}, len(stack.Data))
+	grid.Pull[T](grid.Map{Target: tile, From: arrays.Ones(len(tile)), Source: func(axis, i int) int {
+		return min(0, grid.Zero(i-margin[axis], tile[axis]-2*margin[axis]))
+	}}).Apply(inside, []T{1})
+	for k := range tileCount {
+		number, part := order[(2*k+1)*len(order)/(2*tileCount)], kept[k*size:][:size]
+		if cut(stack.Data[k*size:][:size], y.Data, number); weights != nil {
+			cut(part, weights, number)
+		}
+		kernel.Mul(part, part, inside, 1)
+	}
+	if weights == nil && slices.Max(margin) == 0 {
+		kept = nil
+	}
+	return stack, kept
+}

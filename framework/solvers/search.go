@@ -1,0 +1,82 @@
+package solvers
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	searchRatio = 2.0
+	mostTrials  = 30
+)
+
+// walk scores start·searchRatioᵏ in one direction until done says so, and reports whether it did.
+func walk(curve *[]Trial, start, ratio float64, score func(float64) (float64, error), done func() bool) (bool, error) {
+	for lambda := start; len(*curve) < mostTrials; lambda *= ratio {
+		s, err := score(lambda)
+		if err != nil {
+			return false, err
+		}
+		if *curve = append(*curve, Trial{lambda, s}); done() {
+			return true, nil
+		}
+	}
+	return false, nil
+}
+
+func lowest(curve []Trial) (at int) {
+	for i, t := range curve {
+		if t.Score < curve[at].Score {
+			at = i
+		}
+	}
+	return at
+}
+
+// minimize walks down from a strong lambda to the first clear minimum, or up if
+// that was the start, and interpolates it. Scores are noisiest where lambda is weak.
+func minimize(start float64, score func(float64) (float64, error)) (w Weight, err error) {
+	passed := func() bool {
+		best, last := lowest(w.Curve), len(w.Curve)-1
+		rise := w.Curve[last].Score/w.Curve[best].Score - 1
+		return rise > 0.005 && last > best || rise > 1e-4 && last > best+1 || last > best+3 && w.Curve[best].Score < 0.999*w.Curve[0].Score
+	}
+	found, err := walk(&w.Curve, start, 1/searchRatio, score, passed)
+	if slices.Reverse(w.Curve); err == nil && lowest(w.Curve) == len(w.Curve)-1 {
+		found, err = walk(&w.Curve, start*searchRatio, searchRatio, score, passed)
+	}
+	if w.Lambda = start; len(w.Curve) == 0 {
+		return w, err
+	}
+	best := lowest(w.Curve)
+	w.Lambda, w.AtEdge = w.Curve[best].Lambda, !found || best == 0 || best == len(w.Curve)-1
+	if best > 0 && best < len(w.Curve)-1 {
+		a, b, c := w.Curve[best-1].Score, w.Curve[best].Score, w.Curve[best+1].Score
+		if shift := (a - c) / (2 * (a - 2*b + c)); math.Abs(shift) <= 0.5 {
+			w.Lambda *= math.Pow(searchRatio, shift)
+		}
+	}
+	return w, err
+}
+
+// crossing finds where a rising score passes 1.
+func crossing(start float64, score func(float64) (float64, error)) (w Weight, err error) {
+	above := func() bool { return w.Curve[len(w.Curve)-1].Score > 1 }
+	found, err := walk(&w.Curve, start, 1/searchRatio, score, func() bool { return !above() })
+	if slices.Reverse(w.Curve); err == nil && len(w.Curve) == 1 {
+		found, err = walk(&w.Curve, start*searchRatio, searchRatio, score, above)
+	}
+	if w.Lambda, w.AtEdge = start, !found; len(w.Curve) == 0 {
+		return w, err
+	}
+	switch at := slices.IndexFunc(w.Curve, func(t Trial) bool { return t.Score > 1 }); at {
+	case -1:
+		w.Lambda = w.Curve[len(w.Curve)-1].Lambda
+	case 0:
+		w.Lambda = w.Curve[0].Lambda
+	default:
+		lo, hi := w.Curve[at-1], w.Curve[at]
+		w.Lambda = lo.Lambda * math.Pow(searchRatio, (1-lo.Score)/(hi.Score-lo.Score))
+	}
+	return w, err
+}

@@ -1,0 +1,102 @@
+package solvers
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/kernel"
+)
+
+// track solves for one data term along a path of weights. Where the method
+// allows, each solve starts from the state that the last one left.
+type track[T framework.Float] struct {
+	data   framework.DataTerm[T]
+	model  *model[T]
+	method method[T]
+}
+
+// retunable is a method that can go on after a term's weight has changed.
+type retunable interface {
+	retune(term int, ratio float64)
+}
+
+var errCancelled = errors.New("cancelled")
+
+// aim prepares the track for the problem's weights.
+func (t *track[T]) aim(p framework.Problem[T], opt Options) error {
+	if warm, ok := t.method.(retunable); ok {
+		for i, term := range t.model.terms {
+			if source := term.source; source >= 0 && p.Regularizers[source].Lambda != t.model.problem.Regularizers[source].Lambda {
+				ratio := p.Regularizers[source].Lambda / t.model.problem.Regularizers[source].Lambda
+				term.weight *= ratio
+				warm.retune(i, ratio)
+			}
+		}
+		copy(t.model.problem.Regularizers, p.Regularizers)
+		return nil
+	}
+	p.Data, p.Regularizers = t.data, slices.Clone(p.Regularizers)
+	m, chosen, err := plan(p, opt.Solver)
+	if err == nil {
+		m.seed = opt.Seed
+		t.model, t.method = m, chosen.start(m)
+	}
+	return err
+}
+
+// solveTogether takes the same number of steps on every track, until all have
+// settled, so that their errors are alike and cancel in differences. It returns each one's A x.
+func solveTogether[T framework.Float](ctx context.Context, p framework.Problem[T], tracks []*track[T], opt Options) (predictions [][]T, err error) {
+	if err := calibrate(ctx, newModel(p, new(workshop[T])), opt); err != nil {
+		return nil, err
+	}
+	var drivers []*driver[T]
+	for _, t := range tracks {
+		if err := t.aim(p, opt); err != nil {
+			return nil, err
+		}
+		d := newDriver(t.model, t.method, Options{Tolerance: opt.Tolerance, MaxIterations: opt.MaxIterations})
+		d.judge.margin = 1
+		drivers = append(drivers, d)
+	}
+	for slices.ContainsFunc(drivers, func(d *driver[T]) bool { return d.result.Status == 0 }) {
+		for _, d := range drivers {
+			if _, ends := d.method.(finite); d.result.Status != 0 && !ends {
+				d.method.step()
+			} else if d.result.Status == 0 {
+				err = errors.Join(err, d.advance(ctx))
+			}
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if ctx.Err() != nil {
+		return nil, errCancelled
+	}
+	for _, t := range tracks {
+		x, _ := t.method.assess()
+		predictions, err = append(predictions, kernel.Clone(t.model.view(t.model.terms[0], x))), errors.Join(err, t.model.err)
+	}
+	return predictions, err
+}
+
+// rescale keeps z and multiplies p by the ratio, and starts the epochs anew.
+func (s *splitting[T]) rescale(i int, ratio float64) {
+	if s.rho[i] *= ratio; s.pastP[i] != nil {
+		kernel.Scale(s.pastP[i], s.pastP[i], ratio)
+	}
+	s.iteration, s.epochEnd, s.average = 2*firstEpoch, 4*firstEpoch, average[T]{}
+}
+
+func (a *admm[T]) retune(i int, ratio float64) {
+	a.rescale(i, ratio)
+	a.reweigh()
+}
+
+func (p *primalDual[T]) retune(i int, ratio float64) {
+	p.rescale(i, ratio)
+	p.weigh()
+}
