@@ -9,6 +9,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/operators/nlos"
+	"github.com/recon/recon/operators/rain"
 	"github.com/recon/recon/operators/seismic"
 )
 
@@ -22,7 +23,7 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 		maskType[T](),
 		matrixType[T](),
 		waveletType[T](),
-	}, seismic.Types[T](), nlos.Types[T]())
+	}, seismic.Types[T](), nlos.Types[T](), rain.Types[T]())
 }
 
 // shapes supplies the shape methods of an operator.

@@ -1,6 +1,7 @@
 package nlos
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/recon/recon/framework"
@@ -20,10 +21,12 @@ func confocalType[T framework.Float]() framework.OperatorType[T] {
 		metres("depth_step", 0.01, "between the planes"), reach,
 		framework.Param{Name: "falloff", Kind: framework.Text, Default: "diffuse", Choices: []string{"diffuse", "retroreflective"}, Help: "light falls as 1/r⁴, or as 1/r²"},
 		framework.Param{Name: "compensate", Kind: framework.Bool, Default: false, Help: "undo the fall-off in the data and the model, so that near and far count alike"},
+		framework.Param{Name: "mirror", Kind: framework.Bool, Default: false, Help: "draw the pictures with the columns from right to left"},
 	)
 	return framework.OperatorType[T]{
 		Spec: framework.Spec{Name: "nlos_confocal", Help: "confocal non-line-of-sight imaging: a hidden volume in a scanned wall's histograms", Params: params, Outputs: []framework.Output{
 			{Name: "projections", Help: "the volume's maxima from the front, the top and the side", Picture: true},
+			{Name: "layers", Help: "the front view of the volume's near half, and of its far half", Picture: true},
 			{Name: "front", Help: "the largest albedo behind each scan point"},
 			{Name: "depth", Help: "the depth of that albedo, in metres; NaN where there is none"},
 		}},
@@ -92,7 +95,7 @@ func readConfocalGeometry[T framework.Float](args framework.Args[T]) (g confocal
 
 func checkScan(shape framework.Shape) error {
 	if len(shape) != 3 || shape[0] < 2 || shape[1] < 2 {
-		return framework.BadParam("width", "the input has shape %v, but a scan is (rows, columns, time bins), with at least 2 rows and 2 columns", shape)
+		return fmt.Errorf("the input has shape %v, but a scan is (rows, columns, time bins), with at least 2 rows and 2 columns", shape)
 	}
 	return nil
 }

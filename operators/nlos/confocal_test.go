@@ -17,7 +17,7 @@ func confocalContract[T framework.Float](t *testing.T) {
 	kind := confocalType[T]()
 	for _, s := range []settings{{}, {"compensate": true, "pulse_width": 100e-12, "rebin": 2, "max_range": 1.0}, {"falloff": "retroreflective", "max_range": 0.5}} {
 		for _, shape := range [][]int{{5, 4, 6}, {5, 7, 3}, {5, 2, 2}} {
-			optest.Contract(t, optest.Must(kind.New(withDefaults(kind, smallScan, s), optest.Space(shape...))))
+			checkOperator(t, optest.Must(kind.New(withDefaults(kind, smallScan, s), optest.Space(shape...))))
 		}
 	}
 }
@@ -81,5 +81,5 @@ func TestConfocalRefusesImpossibleGeometry(t *testing.T) {
 	} {
 		wantBlame(t, confocalType[float64](), c.name, scan, smallScan, c.with)
 	}
-	wantBlame(t, confocalType[float64](), "width", scan[1:], smallScan)
+	wantBlame(t, confocalType[float64](), "the input has shape", scan[1:], smallScan)
 }

@@ -1,6 +1,7 @@
 package nlos
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -112,13 +113,13 @@ func measureWedges[T framework.Float](args framework.Args[T], recorded framework
 
 func checkHistograms[T framework.Float](g edgeGeometry, recorded framework.Array[T]) error {
 	if len(recorded.Shape) != 2 || recorded.Shape[0] < 2 {
-		return framework.BadParam("bin_width", "the input has shape %v, but must be (laser spots, time bins), with at least two spots", recorded.Shape)
+		return fmt.Errorf("the input has shape %v, but must be (laser spots, time bins), with at least two spots", recorded.Shape)
 	}
 	if g.recordedRange(recorded.Shape[1]) < g.distances.last() {
 		return pastLastBin("max_distance", g.distances.last(), g.gate, recorded.Shape)
 	}
 	if found := arrays.Find(recorded, func(_ int, v float64) bool { return v < 0 }); found != "" {
-		return framework.BadParam("bin_width", "the input must hold photon counts as recorded, but has %s; subtract no background, which cancels between spots", found)
+		return fmt.Errorf("the input must hold photon counts as recorded, but has %s; subtract no background, which cancels between spots", found)
 	}
 	return nil
 }

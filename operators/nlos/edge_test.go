@@ -21,7 +21,7 @@ func edgeContract[T framework.Float](t *testing.T) {
 	kind := edgeType[T]()
 	for _, s := range []settings{{}, {"rebin": 5, "pulse_width": 0.0}, {recording.Key: true}} {
 		for _, wedges := range []int{1, 4, 19} {
-			optest.Contract(t, optest.Must(kind.New(withDefaults(kind, smallRoom, s), optest.Space(15, wedges))))
+			checkOperator(t, optest.Must(kind.New(withDefaults(kind, smallRoom, s), optest.Space(15, wedges))))
 		}
 	}
 }
@@ -115,5 +115,5 @@ func TestEdgeRefusesImpossibleGeometry(t *testing.T) {
 		wantBlame(t, edgeType[float64](), c.name, framework.Shape{3, 1000}, smallRoom, c.with)
 	}
 	wantBlame(t, edgeType[float64](), "max_distance", framework.Shape{1000, 3}, smallRoom)
-	wantBlame(t, edgeType[float64](), "bin_width", framework.Shape{1, 1000}, smallRoom)
+	wantBlame(t, edgeType[float64](), "the input has shape", framework.Shape{1, 1000}, smallRoom)
 }

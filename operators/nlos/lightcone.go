@@ -17,6 +17,7 @@ import (
 // non-line-of-sight imaging based on the light-cone transform").
 type confocal[T framework.Float] struct {
 	confocalGeometry
+	mirror     bool
 	rows, cols int
 	padded     framework.Shape // (rows, columns, squares), with room for the cone
 
@@ -51,7 +52,7 @@ func newConfocal[T framework.Float](args framework.Args[T], in framework.Space) 
 	if s := in.Shape; len(s) != 3 || s[0] != g.depths.count || s[1] < 2 || s[2] < 2 {
 		return nil, framework.BadParam("depth_step", "the depths need a volume of shape (%d, rows, columns), with at least 2 rows and 2 columns, but it has shape %v", g.depths.count, s)
 	}
-	c := &confocal[T]{confocalGeometry: g, rows: in.Shape[1], cols: in.Shape[2]}
+	c := &confocal[T]{confocalGeometry: g, mirror: args.Bool("mirror"), rows: in.Shape[1], cols: in.Shape[2]}
 	// The last plane, moved by the longest shift that matters, must not wrap around.
 	_, top := c.slab(g.depths.count - 1)
 	shift := min(float64(g.squares.count), c.shift(c.rows-1, c.cols-1))

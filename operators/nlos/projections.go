@@ -2,52 +2,89 @@ package nlos
 
 import (
 	"errors"
+	"fmt"
 	"math"
+	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/figure"
+	"github.com/recon/recon/internal/kernel"
 )
 
 func (c *confocal[T]) Produce(name string, solved framework.Solution[T]) (p framework.Product, err error) {
 	if !solved.X.Shape.Equal(c.InShape()) {
 		return p, errors.New("it needs nlos_confocal to act on the unknown")
 	}
-	front, depth := framework.NewArray[float64](c.rows, c.cols), framework.NewArray[float64](c.rows, c.cols)
-	top, side := framework.NewArray[float64](c.depths.count, c.cols), framework.NewArray[float64](c.rows, c.depths.count)
-	for i := range depth.Data {
-		depth.Data[i] = math.NaN()
-	}
-	for i, albedo := range solved.X.Data {
-		v, plane, point := float64(albedo), i/len(front.Data), i%len(front.Data)
-		if v > front.Data[point] {
-			front.Data[point], depth.Data[point] = v, c.depths.at(plane)
-		}
-		above, beside := &top.Data[(c.depths.count-1-plane)*c.cols+point%c.cols], &side.Data[point/c.cols*c.depths.count+plane]
-		*above, *beside = max(*above, v), max(*beside, v)
-	}
+	x, planes := solved.X.Data, c.depths.count
 	switch name {
 	case "front":
-		p.Array = front
+		p.Array, _ = c.front(x, 0, planes)
 	case "depth":
-		p.Array = depth
+		_, p.Array = c.front(x, 0, planes)
+	case "layers":
+		p.Picture, err = figure.Row(c.frontView(x, 0, (planes+1)/2), c.frontView(x, planes/2, planes))
 	default:
-		x, y := scanAxis("x (m)", c.sides[1], c.cols), scanAxis("y (m)", c.sides[0], c.rows)
+		top, side := c.profiles(x)
 		z := figure.Axis{Label: "depth (m)", From: c.depths.first - c.depths.step/2, To: c.depths.last() + c.depths.step/2}
-		p.Picture, err = figure.Row(view("Front", front, x, y), view("Top", top, x, z), view("Side", side, z, y))
+		p.Picture, err = figure.Row(c.frontView(x, 0, planes), view("Top", c.mirrored(top), c.xAxis(), z), view("Side", side, z, c.yAxis()))
 	}
 	return p, err
 }
+
+// front takes maxima over the planes from lo up to hi. It sums neighbouring pairs,
+// since a surface between two planes is shared by them; its depth is their centroid.
+func (c *confocal[T]) front(x []T, lo, hi int) (albedo, depth framework.Array[float64]) {
+	albedo, depth = framework.NewArray[float64](c.rows, c.cols), framework.NewArray[float64](c.rows, c.cols)
+	kernel.Fill(depth.Data, math.NaN())
+	points := c.rows * c.cols
+	for i := lo * points; i < hi*points; i++ {
+		var behind float64
+		if i+points < hi*points {
+			behind = float64(x[i+points])
+		}
+		if pair := float64(x[i]) + behind; pair > albedo.Data[i%points] {
+			albedo.Data[i%points], depth.Data[i%points] = pair, c.depths.at(i/points)+c.depths.step*behind/pair
+		}
+	}
+	return albedo, depth
+}
+
+// profiles takes maxima down the rows, with the far plane first, and along the columns.
+func (c *confocal[T]) profiles(x []T) (top, side framework.Array[float64]) {
+	planes := c.depths.count
+	top, side = framework.NewArray[float64](planes, c.cols), framework.NewArray[float64](c.rows, planes)
+	for i, v := range x {
+		plane, row, col := i/c.cols/c.rows, i/c.cols%c.rows, i%c.cols
+		above, beside := &top.Data[(planes-1-plane)*c.cols+col], &side.Data[row*planes+plane]
+		*above, *beside = max(*above, float64(v)), max(*beside, float64(v))
+	}
+	return top, side
+}
+
+func (c *confocal[T]) frontView(x []T, lo, hi int) figure.Panel {
+	albedo, _ := c.front(x, lo, hi)
+	return view(fmt.Sprintf("Front, %.3g to %.3g m", c.depths.at(lo), c.depths.at(hi-1)), c.mirrored(albedo), c.xAxis(), c.yAxis())
+}
+
+func (c *confocal[T]) mirrored(a framework.Array[float64]) framework.Array[float64] {
+	for start := 0; c.mirror && start < len(a.Data); start += c.cols {
+		slices.Reverse(a.Data[start:][:c.cols])
+	}
+	return a
+}
+
+func (c *confocal[T]) xAxis() figure.Axis { return scanAxis("x (m)", c.sides[1], c.cols) }
+func (c *confocal[T]) yAxis() figure.Axis { return scanAxis("y (m)", c.sides[0], c.rows) }
 
 func scanAxis(label string, side float64, points int) figure.Axis {
 	half := side / 2 * float64(points) / float64(points-1)
 	return figure.Axis{Label: label, From: -half, To: half}
 }
 
-// view shows the square root of the albedo, which keeps faint parts in sight.
 func view(title string, a framework.Array[float64], x, y figure.Axis) figure.Panel {
 	return figure.Panel{Title: title, X: x, Y: y, ToScale: true, Draw: func(p *figure.Plot) {
-		root := func(row, col int) float64 { return math.Sqrt(a.Data[row*a.Shape[1]+col]) }
-		p.Cells(a.Shape[0], a.Shape[1], root, figure.Glow(math.Sqrt(arrays.MaxAbs(a.Data))))
+		albedo := func(row, col int) float64 { return a.Data[row*a.Shape[1]+col] }
+		p.Cells(a.Shape[0], a.Shape[1], albedo, figure.Glow(arrays.MaxAbs(a.Data)))
 	}}
 }

@@ -1,0 +1,306 @@
+package pipelines_test
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/optest"
+	"github.com/recon/recon/internal/quality"
+	"github.com/recon/recon/internal/samples"
+	"github.com/recon/recon/pipelines"
+)
+
+// application is a template written out to a folder, as "recon init" does.
+type application struct {
+	*testing.T
+	name, dir string
+}
+
+func newApplication(t *testing.T, name string) application {
+	a := application{t, name, t.TempDir()}
+	for _, f := range pipelines.Files(name) {
+		optest.Must(0, os.MkdirAll(filepath.Dir(a.path(f.Path)), 0o700))
+		optest.Must(0, os.WriteFile(a.path(f.Path), f.Content, 0o600))
+	}
+	return a
+}
+
+func (a application) path(name string) string { return filepath.Join(a.dir, name) }
+
+func (a application) load(set ...string) *pipeline.Pipeline {
+	return optest.Must(pipeline.Load(a.path(a.name+".toml"), pipeline.Options{Set: set}))
+}
+
+// run fails on any warning, such as that the solver did not converge.
+func (a application) run(set ...string) framework.Array[float64] {
+	a.Helper()
+	result, err := a.load(set...).Run(a.Context(), pipeline.RunOptions{})
+	if err != nil {
+		a.Fatal(err)
+	}
+	if len(result.Warnings) > 0 {
+		a.Fatal(result.Warnings)
+	}
+	return result.Array()
+}
+
+// table returns a written table's rows, by the names of its columns.
+func (a application) table(name string) (rows []map[string]float64) {
+	values, info := readArray(a.path(name))
+	for cells := range slices.Chunk(values, len(info.Labels.Columns)) {
+		row := map[string]float64{}
+		for i, column := range info.Labels.Columns {
+			row[column] = cells[i]
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// within logs a figure, and fails unless it lies in [lo, hi].
+func (a application) within(what string, got, lo, hi float64) {
+	a.Helper()
+	if a.Logf("%s: %.4g", what, got); !(got >= lo && got <= hi) {
+		a.Errorf("%s is %.4g, want %.4g to %.4g", what, got, lo, hi)
+	}
+}
+
+func readArray(path string) ([]float64, datafile.Info) {
+	file := optest.Must(datafile.Open(path, datafile.Options{}))
+	defer func() { _ = file.Close() }()
+	return optest.Must(datafile.ReadDense[float64](file)), file.Info
+}
+
+func skipIfShort(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes seconds")
+	}
+}
+
+// measuredFile returns a file of public measurements, which the repository does not hold.
+func measuredFile(t *testing.T, name string) string {
+	skipIfShort(t)
+	if os.Getenv("RECON_TEST_DATA") == "" {
+		t.Skip("RECON_TEST_DATA is not set")
+	}
+	return filepath.Join(os.Getenv("RECON_TEST_DATA"), name)
+}
+
+func TestSeismicSample(t *testing.T) {
+	a := newApplication(t, "seismic")
+	x, samplesInTrace := a.run(), 260
+	_, reflectors := samples.Section()
+	var found, onReflectors float64
+	for _, e := range reflectors {
+		near := x.Data[e.Trace*samplesInTrace+int(math.Round(e.Time))-1:][:3]
+		if onReflectors += floats.Dot(near, near); floats.Sum(near)/e.Amplitude > 0.3 {
+			found++
+		}
+	}
+	a.within("share of reflectors found", found/float64(len(reflectors)), 0.9, 1)
+	a.within("share of energy on reflectors", onReflectors/floats.Dot(x.Data, x.Data), 0.85, 1)
+}
+
+func TestEachWaveletGetsASectionWithTheInputsHeaders(t *testing.T) {
+	a := newApplication(t, "seismic")
+	x := a.run(`operator.0.wavelet=["ricker", "ricker"]`, "operator.0.frequency=[25, 50]", "output.path="+a.path("both.npy"), "output.reflectivity2="+a.path("high.sgy"))
+	high, info := readArray(a.path("high.sgy"))
+	optest.Close(t, "the second reflectivity", high, x.Data[len(high):], 1e-6)
+	a.within("dt", info.SampleInterval, samples.SectionInterval, samples.SectionInterval)
+	a.within("energy in the wrong wavelet", floats.Dot(high, high)/floats.Dot(x.Data, x.Data), 0, 0.1)
+	if _, err := a.load("output.reflectivity2="+a.path("high.sgy")).Run(t.Context(), pipeline.RunOptions{}); err == nil || !strings.Contains(err.Error(), "no wavelet 2") {
+		t.Errorf("got %v", err)
+	}
+}
+
+// deconvolve returns the relative misfit, and the correlation of neighbouring traces' reflectivities.
+func (a application) deconvolve(input string, set ...string) (misfit, continuity float64) {
+	x := a.run(append(set, "input.path="+input, "output.synthetic="+a.path("synthetic.npy"))...)
+	data, _ := readArray(input)
+	synthetic, _ := readArray(a.path("synthetic.npy"))
+	next := x.Data[x.Shape[1]:]
+	return math.Sqrt(quality.NMSE(synthetic, data)), floats.Dot(next, x.Data[:len(next)]) / floats.Dot(x.Data, x.Data)
+}
+
+func TestSSRIsMoreContinuousThanL1AtTheSameMisfit(t *testing.T) {
+	for _, name := range []string{"sample", "F3_very_small", "penobscot_xl1155"} {
+		t.Run(name, func(t *testing.T) {
+			a := newApplication(t, "seismic")
+			input := a.path("data/section.sgy")
+			if name != "sample" {
+				input = measuredFile(t, "seismic/"+name+".sgy")
+			}
+			misfit, continuity := a.deconvolve(input)
+			var l1Misfit, l1Continuity float64
+			for try, weight := 0, 2000.0; try < 8 && math.Abs(l1Misfit-misfit) > 0.003; try++ {
+				l1Misfit, l1Continuity = a.deconvolve(input, fmt.Sprint("regularizer.0.lambda=", weight), "regularizer.1.lambda=0")
+				t.Logf("l1 at %.0f: misfit %.4g, continuity %.4g", weight, l1Misfit, l1Continuity)
+				weight *= math.Pow(misfit/l1Misfit, 1.5)
+			}
+			a.within("misfit", misfit, l1Misfit-0.003, l1Misfit+0.003)
+			a.within("continuity", continuity, l1Continuity+0.005, 1)
+		})
+	}
+}
+
+// strongestEcho returns the depth, in mm, of a trace's strongest echo above a depth.
+func (a application) strongestEcho(trace int, above float64) (depth float64) {
+	var strongest float64
+	for _, e := range a.table("out/ultrasound_echoes.csv") {
+		if size := math.Abs(e["amplitude"]); int(e["trace"]) == trace && 1e3*e["depth_m"] < above && size > strongest {
+			strongest, depth = size, 1e3*e["depth_m"]
+		}
+	}
+	return depth
+}
+
+func TestUltrasoundSample(t *testing.T) {
+	a := newApplication(t, "ultrasound")
+	_, flaws := samples.BScan()
+	for _, wavelet := range []string{"gabor", "extract"} {
+		a.run("operator.0.wavelet=" + wavelet)
+		for _, f := range flaws {
+			a.within("flaw", a.strongestEcho(f.Element, 38), 1e3*f.Depth-0.15, 1e3*f.Depth+0.15)
+		}
+		for _, trace := range []int{0, 31, 63} {
+			a.within("back wall", a.strongestEcho(trace, 100), 1e3*samples.BlockDepth-0.15, 1e3*samples.BlockDepth+0.15)
+		}
+	}
+}
+
+func TestUltrasoundOnANotchedBlock(t *testing.T) {
+	a := newApplication(t, "ultrasound")
+	a.run("input.path="+measuredFile(t, "ultrasound/arim_notch_v7.mat"), "input.key=exp_data.time_data", "input.transpose=true",
+		`input.columns={ where = "exp_data.tx", equals = "exp_data.rx" }`, "operator.0.start_time=4.69e-6")
+	a.within("back wall", a.strongestEcho(5, 100), 39.5, 40.5)
+	a.within("notch", a.strongestEcho(28, 38), 18.5, 20.5)
+}
+
+// wallErrors returns the largest errors of the facets found, which must be as many as the walls.
+func wallErrors(found []map[string]float64, walls []samples.Wall) (distance, height float64) {
+	if len(found) != len(walls) {
+		return math.Inf(1), math.Inf(1)
+	}
+	for i, w := range walls {
+		distance, height = max(distance, math.Abs(found[i]["distance_m"]-w.Distance)), max(height, math.Abs(found[i]["height_m"]-w.Height))
+	}
+	return distance, height
+}
+
+func (a application) checkRoom(rooms [][]samples.Wall) {
+	facets := a.table("out/nlos-edge_facets.csv")
+	var worstDistance, worstHeight float64
+	for wedge, walls := range rooms {
+		distance, height := wallErrors(slices.DeleteFunc(slices.Clone(facets), func(f map[string]float64) bool { return int(f["wedge"]) != wedge }), walls)
+		worstDistance, worstHeight = max(worstDistance, distance), max(worstHeight, height)
+	}
+	a.within("error in distance", worstDistance, 0, 0.02)
+	a.within("error in height", worstHeight, 0, 0.05)
+}
+
+func TestEdgeSample(t *testing.T) {
+	a := newApplication(t, "nlos-edge")
+	a.run()
+	_, walls := samples.Room()
+	a.checkRoom(walls)
+}
+
+func TestEdgeReadsWhatItSimulates(t *testing.T) {
+	a := newApplication(t, "nlos-edge")
+	const distances, heights = 61, 14
+	scene := framework.NewArray[float64](distances*heights, 2)
+	scene.Data[(10*heights+3)*2], scene.Data[(30*heights+9)*2+1] = 0.5, 0.5
+	optest.Must(datafile.Write(a.path("scene.npy"), scene.Data, scene.Shape, datafile.WriteOptions{}))
+	optest.Must(a.load().Simulate(pipeline.Simulation{Input: a.path("scene.npy"), Output: a.path("counts.npy"), Poisson: true, Scale: 0.1}))
+	a.run("input.path=" + a.path("counts.npy"))
+	a.checkRoom([][]samples.Wall{{{Distance: 1.2, Height: 0.6}}, {{Distance: 2, Height: 1.5}}})
+}
+
+func TestStaircaseTrials(t *testing.T) {
+	skipIfShort(t)
+	a, means := newApplication(t, "nlos-edge"), samples.StaircaseMeans()
+	template := string(optest.Must(os.ReadFile(a.path("nlos-edge.toml"))))
+	optest.Must(0, os.WriteFile(a.path("nlos-edge.toml"), []byte(strings.Replace(template, "\nroom =", "\n# room =", 1)), 0o600))
+	var distances, heights []float64
+	good := 0.0
+	for seed := range uint64(100) {
+		counts := samples.Counts(means, seed)
+		optest.Must(datafile.Write(a.path("trial.npy"), counts.Data, counts.Shape, datafile.WriteOptions{}))
+		a.run("input.path=" + a.path("trial.npy"))
+		distance, height := wallErrors(a.table("out/nlos-edge_facets.csv"), samples.Staircase())
+		if distances, heights = append(distances, distance), append(heights, height); distance <= 0.05 && height <= 0.1 {
+			good++
+		}
+	}
+	t.Logf("worst errors: %.2g m in distance, %.2g m in height", slices.Max(distances), slices.Max(heights))
+	a.within("trials with every step right", good, 95, 100)
+}
+
+func TestConfocalSample(t *testing.T) {
+	skipIfShort(t)
+	a := newApplication(t, "nlos-confocal")
+	a.run("output.front="+a.path("front.npy"), "output.depth="+a.path("depth.npy"))
+	front, _ := readArray(a.path("front.npy"))
+	depth, _ := readArray(a.path("depth.npy"))
+	_, scan, scene := samples.Letters()
+	index := func(position float64) int { return int(math.Round((position/scan.Width + 0.5) * float64(scan.Points-1))) }
+	truth, worst := make([]float64, len(front)), 0.0
+	for _, p := range scene {
+		point := index(p.Y)*scan.Points + index(p.X)
+		truth[point], worst = truth[point]+p.Albedo, max(worst, math.Abs(depth[point]-p.Z))
+	}
+	a.within("error in depth", worst, 0, 0.01)
+	a.within("NMSE of the front view, scaled", scaledNMSE(front, truth), 0, 0.2)
+}
+
+// scaledNMSE is the error after the gain that minimises it.
+func scaledNMSE(x, truth []float64) float64 {
+	return 1 - math.Pow(floats.Dot(x, truth), 2)/floats.Dot(x, x)/floats.Dot(truth, truth)
+}
+
+func TestOpticalSamples(t *testing.T) {
+	for name, c := range map[string]struct {
+		sample func() samples.Imaged
+		most   float64
+	}{"microscopy": {samples.Stack, 0.15}, "lensless": {samples.Lensless, 0.02}} {
+		t.Run(name, func(t *testing.T) {
+			skipIfShort(t)
+			a, sample := newApplication(t, name), c.sample()
+			t.Logf("NMSE of the data: %.3g", quality.NMSE(sample.Data.Data, sample.Scene.Data))
+			a.within("NMSE", quality.NMSE(a.run().Data, sample.Scene.Data), 0, c.most)
+		})
+	}
+}
+
+func TestMicroscopyOnHollowBars(t *testing.T) {
+	a, folder := newApplication(t, "microscopy"), measuredFile(t, "microscopy/bars-25pct")
+	x := a.run("input.path="+filepath.Join(folder, "data.tif"), "operator.0.kernel="+filepath.Join(folder, "kernel.tif"))
+	truth, _ := readArray(filepath.Join(folder, "actual.tif"))
+	a.within("NMSE, scaled", scaledNMSE(x.Data, truth), 0, 0.65)
+}
+
+func TestRainSample(t *testing.T) {
+	a := newApplication(t, "rain")
+	a.run()
+	_, _, storms := samples.Gauges()
+	areas := a.table("out/rain_areas.csv")
+	for i, s := range storms {
+		a.within("first hour", areas[i]["first_row"], float64(s.First-1), float64(s.First+1))
+		a.within("last hour", areas[i]["last_row"], float64(s.Last-1), float64(s.Last+1))
+		east, north := 74.4*(areas[i]["to_lon"]-areas[i]["from_lon"]), 111.2*(areas[i]["to_lat"]-areas[i]["from_lat"])
+		a.within("error of the track, km", math.Hypot(east-s.ToEast+s.FromEast, north-s.ToNorth+s.FromNorth), 0, 25)
+	}
+	for _, stray := range areas[len(storms):] {
+		a.within("gauges of a stray area", stray["gauges"], 0, 3)
+	}
+}
