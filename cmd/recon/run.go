@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -21,7 +22,13 @@ func newRunCommand() *cobra.Command {
 	cmd.Flags().StringVar(&run.Truth, "truth", "", "compare with the ground truth in this `FILE`: PSNR, SSIM and NMSE")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
 	cmd.Flags().BoolVarP(&quiet, "quiet", "q", false, "show no progress bar")
+	var checkpoint solvers.Checkpoint
+	cmd.Flags().StringVar(&checkpoint.Path, "checkpoint", "", "save the solve's state in this `FILE`, and resume from it if it exists")
+	cmd.Flags().DurationVar(&checkpoint.Every, "checkpoint-every", 5*time.Minute, "the time between saves")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if checkpoint.Path != "" {
+			run.Checkpoint = &checkpoint
+		}
 		var bar solveBar
 		defer bar.close()
 		warn := opt.Warn

@@ -2,12 +2,15 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"time"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/atomicfile"
 	"github.com/recon/recon/internal/kernel"
 )
 
@@ -17,7 +20,7 @@ type RunOptions struct {
 	Truth string
 	// Progress, if not nil, is called after every step.
 	Progress func(solvers.Progress)
-	// Checkpoint, if not nil, is as in solvers.Options; Run sets its Problem.
+	// Checkpoint, if not nil, is as in solvers.Options.
 	Checkpoint *solvers.Checkpoint
 	// DiscardInterrupted makes a cancelled run write nothing.
 	DiscardInterrupted bool
@@ -109,7 +112,7 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	if err != nil {
 		return nil, err
 	}
-	if err := b.checkReports(s); err != nil {
+	if err := errors.Join(b.checkReports(s), b.checkCheckpoint(opt.Checkpoint)); err != nil {
 		return nil, err
 	}
 	weights, err := b.chooseWeights(ctx, s)
@@ -117,14 +120,11 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 		return nil, err
 	}
 	options := b.solverOptions()
-	options.Cache = s.cache
+	options.Cache, options.Checkpoint = s.cache, opt.Checkpoint
 	options.Progress = opt.Progress
 	solved, err := solvers.Solve(ctx, s.Problem, options)
-	if err != nil {
+	if err := b.judgeSolve(solved, err); err != nil {
 		return nil, err
-	}
-	if solved.Status == solvers.RoundingLimit && kernel.Size[T]() == 4 && b.Tolerance() > 0 && b.solver.args.Text("precision") == "auto" {
-		return nil, errNeedsFloat64
 	}
 	x := visible(s, solved.X.Data)
 	r := &Result{
@@ -156,6 +156,33 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	err = b.writeReports(s, solved, r)
 	r.Warnings = b.warnings
 	return r, err
+}
+
+func (b *builder[T]) checkCheckpoint(c *solvers.Checkpoint) error {
+	if c == nil {
+		return nil
+	}
+	err := errors.Join(b.refuseOverwrite(c.Path), atomicfile.Check(c.Path))
+	if err == nil && filepath.Clean(c.Path) == filepath.Clean(b.OutputPath()) {
+		err = fmt.Errorf("%s is both the checkpoint and the output", c.Path)
+	}
+	if err != nil {
+		return &framework.InputError{Err: fmt.Errorf("--checkpoint: %w", err)}
+	}
+	return nil
+}
+
+// judgeSolve asks for float64 where an automatic float32 was not enough, or may
+// not be what the checkpoint holds.
+func (b *builder[T]) judgeSolve(solved *solvers.Result[T], err error) error {
+	stale := errors.Is(err, solvers.ErrCheckpoint)
+	if kernel.Size[T]() == 4 && b.solver.args.Text("precision") == "auto" && (stale || err == nil && solved.Status == solvers.RoundingLimit && b.Tolerance() > 0) {
+		return errNeedsFloat64
+	}
+	if stale {
+		return &framework.InputError{Err: err}
+	}
+	return err
 }
 
 func (b *builder[T]) warnOfStatus(r *Result) {

@@ -22,11 +22,11 @@ const (
 // see the scene outside.
 func (b *builder[T]) tiled(s *setup[T]) (sample framework.Problem[T], ok bool) {
 	data, refittable := s.Data.(framework.Refittable[T])
-	if !refittable || s.data.Shape.Size() < 2*tileCount*tileSize || b.unknown.args.Has("shape") || !isLocal(s.Problem) {
+	if !refittable || s.data.Shape.Size() < 3*tileCount*tileSize || b.unknown.args.Has("shape") || !isLocal(s.Problem) {
 		return sample, false
 	}
 	tile, margin := tileShape(s)
-	if tile == nil || 2*tileCount*tile.Size() > s.data.Shape.Size() {
+	if tile == nil || 3*tileCount*tile.Size() > s.data.Shape.Size() {
 		return sample, false
 	}
 	y, weights := stackTiles(s.Data.Observed(), data.Weights(), tile, margin)

@@ -99,8 +99,9 @@ func (c *coordinateDescent[T]) step() {
 
 func (c *coordinateDescent[T]) Do(_, piece int) {
 	d, problem := c.batch[piece], c.first+piece
-	if c.start == 0 {
+	if d.loaded != problem+1 {
 		d.load(problem)
+		d.loaded = problem + 1
 	}
 	d.source.Seed(c.seed, uint64(problem)<<32|uint64(c.start))
 	if score := d.run(c.start > 0); score < d.best || c.start == 0 {

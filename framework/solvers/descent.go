@@ -24,6 +24,7 @@ type descent[T framework.Float] struct {
 	scales, pressure [][]float64
 	strength         []float64
 	best             float64
+	loaded           int // one more than the problem that it holds
 }
 
 func newDescent[T framework.Float](c *coordinateDescent[T]) *descent[T] {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/snapshot"
 )
 
 // method is an iteration. Everything else about a solve is the driver's job.
@@ -18,6 +19,8 @@ type method[T framework.Float] interface {
 	// assess returns the current estimate, which meets the constraints on x itself,
 	// and the evidence on it. It does not change the course of the iteration.
 	assess() ([]T, evidence)
+	// keep saves or restores the state between steps.
+	keep(*snapshot.Snapshot)
 }
 
 // finite is a method that knows its own end, and is not checked before it.
@@ -46,12 +49,28 @@ func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt O
 	}
 	d := newDriver(m, chosen.start(m), opt)
 	d.start, d.result.Choice = start, chosen.Choice
-	for d.result.Status == 0 {
-		if err := d.advance(ctx); err != nil {
-			return nil, err
-		}
+	if err := d.run(ctx); err != nil {
+		return nil, err
 	}
 	return d.result, nil
+}
+
+func (d *driver[T]) run(ctx context.Context) (err error) {
+	// A cancellation before this point may have cut short what set the weights.
+	if c := d.options.Checkpoint; c != nil && ctx.Err() == nil {
+		var resumed bool
+		d.keeper = newKeeper(*c, d.model, d.result.Solver)
+		if resumed, err = d.resume(); resumed {
+			err = d.conclude(ctx)
+		}
+	}
+	for err == nil && d.result.Status == 0 {
+		err = d.advance(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	return d.discardCheckpoint()
 }
 
 func (o *Options) complete(entries int) error {
@@ -71,6 +90,7 @@ type driver[T framework.Float] struct {
 	model   *model[T]
 	method  method[T]
 	judge   *judge[T]
+	keeper  *keeper // nil without a checkpoint
 	options Options
 	start   time.Time
 	result  *Result[T]
@@ -80,11 +100,15 @@ func newDriver[T framework.Float](m *model[T], method method[T], opt Options) *d
 	return &driver[T]{model: m, method: method, judge: newJudge(m, opt.Tolerance), options: opt, start: time.Now(), result: &Result[T]{Progress: Progress{Gap: math.Inf(1)}}}
 }
 
-// advance takes a step, checks it if a check is due, and sets the status if it was the last.
 func (d *driver[T]) advance(ctx context.Context) error {
-	r := d.result
 	d.method.step()
-	r.Iteration++
+	d.result.Iteration++
+	return d.conclude(ctx)
+}
+
+// conclude checks the last step if a check is due, and sets the status if the solve ends with it.
+func (d *driver[T]) conclude(ctx context.Context) error {
+	r := d.result
 	r.Elapsed = time.Since(d.start)
 	switch {
 	case ctx.Err() != nil:
@@ -93,6 +117,9 @@ func (d *driver[T]) advance(ctx context.Context) error {
 		r.Status = IterationLimit
 	case d.options.TimeLimit > 0 && r.Elapsed >= d.options.TimeLimit:
 		r.Status = TimeLimit
+	}
+	if err := d.saveIfDue(); err != nil {
+		return err
 	}
 	due := r.Iteration >= d.judge.next
 	if f, ok := d.method.(finite); ok {

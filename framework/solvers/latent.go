@@ -160,7 +160,7 @@ func calibrate[T framework.Float](ctx context.Context, m *model[T], opt Options)
 	if len(asked) == 0 {
 		return nil
 	}
-	rough, err := Solve(ctx, pilot, Options{Tolerance: 1e-2, MaxIterations: 5000, TimeLimit: opt.TimeLimit / 2, Seed: opt.Seed})
+	rough, err := Solve(ctx, pilot, Options{Tolerance: 1e-2, MaxIterations: 5000, Seed: opt.Seed})
 	if err != nil {
 		return err
 	}
