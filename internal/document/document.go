@@ -13,6 +13,7 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/record"
 	"github.com/recon/recon/internal/textenc"
 )
 
@@ -20,6 +21,8 @@ import (
 const (
 	maxBytes   = 1 << 20
 	maxNesting = 64
+	// A record indents each number of an inline array.
+	maxRecordBytes = 32 << 20
 )
 
 // Document is a parsed pipeline file.
@@ -28,14 +31,18 @@ type Document struct {
 	lines     []string
 	root      map[string]any
 	overrides []override
+	record    *record.Record
 }
 
-// Read parses a file. Its faults are framework.InputErrors.
+// Read parses a pipeline or a run record. Its faults are framework.InputErrors.
 func Read(path string) (*Document, error) {
 	d := &Document{path: path}
 	text, err := readText(path)
 	if err != nil {
 		return nil, &framework.InputError{File: path, Err: err}
+	}
+	if record.Detect([]byte(text)) {
+		return readRecord(path, text)
 	}
 	d.lines = strings.SplitAfter(text, "\n")
 	for {
@@ -58,11 +65,11 @@ func readText(path string) (string, error) {
 		return "", fmt.Errorf("cannot open the pipeline: %w", cause(err))
 	}
 	defer func() { _ = file.Close() }()
-	data, err := io.ReadAll(io.LimitReader(file, maxBytes+1))
+	data, err := io.ReadAll(io.LimitReader(file, maxRecordBytes+1))
 	if err != nil {
 		return "", fmt.Errorf("cannot read the pipeline: %w", cause(err))
 	}
-	if len(data) > maxBytes {
+	if len(data) > maxRecordBytes || len(data) > maxBytes && !record.Detect(data) {
 		return "", errors.New("a pipeline is a TOML file of at most 1 MiB; keep large arrays in data files and name them")
 	}
 	text, err := textenc.Decode(data, "")

@@ -25,9 +25,15 @@ func (n Node) override() *override {
 	return nil
 }
 
+// Varied, before an assignment, makes messages about it name that flag instead of --set.
+const Varied = "--vary "
+
 // Assign applies "key.0.key=value". The value is TOML, or else plain text.
 func (d *Document) Assign(assignment string) error {
 	flag := "--set " + assignment
+	if rest, ok := strings.CutPrefix(assignment, Varied); ok {
+		flag, assignment = assignment, rest
+	}
 	key, text, ok := strings.Cut(assignment, "=")
 	if !ok {
 		return &framework.InputError{Err: fmt.Errorf("%s: write KEY=VALUE, as in regularizer.0.lambda=0.01", flag)}

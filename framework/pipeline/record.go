@@ -1,0 +1,133 @@
+package pipeline
+
+import (
+	"io"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/record"
+	"github.com/recon/recon/internal/report"
+)
+
+// describeRun returns what a record and a report both say. Its paths are as the run used them.
+func (b *builder[T]) describeRun(r *Result, hash string, misfit report.Misfit) (run record.Record, err error) {
+	run = record.Record{
+		Format: record.Format, Version: record.Version, Created: time.Now().UTC().Truncate(time.Second), Recon: record.ThisProgram(),
+		Weights: []record.Weight{}, Warnings: append([]string{}, b.warnings...), History: []record.Check{},
+		Result: record.Result{
+			Shape: r.Shape, SHA256: hash, Status: r.Status.String(), Converged: r.Status.Settled(), Solver: r.Solver, Precision: r.Precision,
+			Iterations: r.Iteration, Seconds: record.Number(r.Elapsed.Seconds()), Objective: record.Number(r.Objective), Gap: record.Number(r.Gap),
+			Certified: r.Certified, ResidualRMS: record.Number(misfit.RMS), ResidualCorrelation: record.Number(misfit.Correlation),
+		},
+	}
+	if q := r.Quality; q != nil {
+		run.Result.Quality = &record.Quality{PSNR: record.Number(q.PSNR), SSIM: record.Number(q.SSIM), NMSE: record.Number(q.NMSE)}
+	}
+	for _, w := range r.Weights {
+		run.Weights = append(run.Weights, recordedWeight(w))
+	}
+	for _, p := range thinned(r) {
+		run.History = append(run.History, record.Check{Iteration: p.Iteration, Objective: record.Number(p.Objective), Gap: record.Number(p.Gap)})
+	}
+	if run.Plugins, err = b.recordedPlugins(); err == nil {
+		run.Inputs, err = hashFiles(b.paths[1:]) // the first is the pipeline
+	}
+	return run, err
+}
+
+func recordedWeight(w solvers.Weight) record.Weight {
+	recorded := record.Weight{Regularizer: w.Regularizer, Type: w.Name, Lambda: record.Number(w.Lambda), Criterion: w.Criterion, AtEdge: w.AtEdge}
+	for _, t := range w.Curve {
+		recorded.Curve = append(recorded.Curve, [2]record.Number{record.Number(t.Lambda), record.Number(t.Score)})
+	}
+	return recorded
+}
+
+// thinned returns a few hundred of a solve's checks at most, with the first and the last.
+func thinned(r *Result) []solvers.Progress {
+	const most = 200
+	if len(r.History) == 0 {
+		return []solvers.Progress{r.Progress}
+	}
+	kept := make([]solvers.Progress, min(most, len(r.History)))
+	for i := range kept {
+		kept[i] = r.History[i*(len(r.History)-1)/max(1, len(kept)-1)]
+	}
+	return kept
+}
+
+func (p *Pipeline) recordedPlugins() ([]record.Plugin, error) {
+	plugins, err := p.Plugins()
+	recorded := make([]record.Plugin, len(plugins))
+	for i, plugin := range plugins {
+		recorded[i] = record.Plugin{Name: plugin.Name, Version: plugin.Version, SHA256: plugin.SHA256}
+	}
+	return recorded, err
+}
+
+// hashFiles reads each file once.
+func hashFiles(paths []string) ([]record.File, error) {
+	files := []record.File{}
+	for i, path := range paths {
+		if path == "" || slices.Contains(paths[:i], path) {
+			continue
+		}
+		file, err := record.HashFile(path)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, file)
+	}
+	return files, nil
+}
+
+func (b *builder[T]) writeRecord(w io.Writer, s *setup[T], r *Result, run record.Record) (err error) {
+	folder := filepath.Dir(b.outputFile("record"))
+	if run.Outputs, err = hashFiles(append([]string{r.Output}, r.Products...)); err != nil {
+		return err
+	}
+	run.Source, run.Pipeline, run.Inputs = relativeTo(folder, b.doc.Path()), b.resolved(s, r, folder), slices.Clone(run.Inputs)
+	for _, files := range [][]record.File{run.Inputs, run.Outputs} {
+		for i := range files {
+			files[i].Path = relativeTo(folder, files[i].Path)
+		}
+	}
+	return run.Write(w)
+}
+
+// compareWithRecord warns, in a run from a record, of inputs and plugins that have changed.
+func (b *builder[T]) compareWithRecord() error {
+	old := b.doc.Record()
+	if old == nil {
+		return nil
+	}
+	inputs, err := hashFiles(b.paths[1:])
+	if err != nil {
+		return err
+	}
+	for _, now := range inputs {
+		path := relativeTo(filepath.Dir(b.doc.Path()), now.Path)
+		if slices.ContainsFunc(old.Inputs, func(then record.File) bool { return then.Path == path && then.SHA256 != now.SHA256 }) {
+			b.warn("%s has changed since the recorded run, so the result may differ", now.Path)
+		}
+	}
+	plugins, err := b.recordedPlugins()
+	for _, now := range plugins {
+		for _, then := range old.Plugins {
+			if then.Name == now.Name && then != now {
+				b.warn("the plugin %s has changed since the recorded run (version %q, now %q), so the result may differ", now.Name, then.Version, now.Version)
+			}
+		}
+	}
+	return err
+}
+
+// compareResult warns if a plain repeat of a record is not exact.
+func (b *builder[T]) compareResult(x []T) {
+	if old := b.doc.Record(); old != nil && !b.doc.Altered() && old.Result.SHA256 != record.HashValues(x) {
+		b.warn("the result is not bit for bit the recorded one, which recon %s made on %s; it repeats only with the same inputs, programs and kind of processor",
+			old.Recon.Version, old.Recon.Platform)
+	}
+}

@@ -1,0 +1,203 @@
+package pipeline
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/report"
+)
+
+// plainField describes an array about which only its shape is known.
+func plainField(name string, space framework.Space) report.Field {
+	f, shape := report.Field{Name: name}, space.Shape
+	if space.Color {
+		f.Kind, f.Channels, shape = report.Picture, shape[len(shape)-1], shape[:len(shape)-1]
+	}
+	for i, n := range shape {
+		axis := report.Axis{Name: fmt.Sprint("axis ", i), Len: n}
+		if len(shape) <= 3 {
+			axis.Name = [][]string{{"sample"}, {"row", "column"}, {"plane", "row", "column"}}[len(shape)-1][i]
+		}
+		f.Axes = append(f.Axes, axis)
+	}
+	return f
+}
+
+// instrument returns the first operator's arguments that hold a parameter. Axes
+// follow from such well-known parameters, so a plugin that has them gets axes too.
+func (p *Pipeline) instrument(param string) framework.Args[float64] {
+	for _, op := range p.operators {
+		if op.args.Has(param) {
+			return op.args
+		}
+	}
+	return nil
+}
+
+// dataField returns the axes of the data, without values.
+func (b *builder[T]) dataField(s *setup[T]) report.Field {
+	f, info := plainField("Data", s.data), s.input
+	if s.data.Shape.Equal(info.Shape) {
+		applyFileAxes(&f, info)
+	}
+	last := &f.Axes[len(f.Axes)-1]
+	if dt := cmp.Or(b.instrument("dt").Number("dt"), s.data.SampleInterval); dt > 0 && !s.data.Color {
+		*last = report.Axis{Name: "time", Len: last.Len, Start: b.instrument("start_time").Number("start_time"), Step: dt, Unit: "s"}
+		if info.SEGY != nil {
+			last.Start += info.SEGY.Delay
+		}
+		if f.Kind = report.Section; len(f.Axes) == 2 {
+			f.Axes[0].Name = "trace"
+		}
+	}
+	if args := b.instrument("bin_width"); args.Number("bin_width") > 0 {
+		at := len(f.Axes) - 1 // a scan's histograms are last, and columns of them first
+		if len(f.Axes) == 2 {
+			at = 0
+		}
+		f.Axes[at] = report.Axis{Name: "time in the gate", Len: f.Axes[at].Len, Step: args.Number("bin_width") * float64(max(1, args.Int("rebin"))), Unit: "s"}
+		b.applyScanAxes(f.Axes[:at])
+	}
+	return f
+}
+
+func applyFileAxes(f *report.Field, info array.Info) {
+	if info.Bits > 0 || info.Axes != "" || len(f.Axes) == 2 && slices.Min(info.Shape) >= 32 && info.Labels == nil && !info.Sparse {
+		f.Kind = report.Picture
+	}
+	if info.Labels != nil {
+		f.Labels = info.Labels.Columns
+	}
+	names := map[byte]string{'T': "time", 'Z': "z", 'Y': "y", 'X': "x", 'C': "channel"}
+	for i := range f.Axes {
+		axis, unit := &f.Axes[i], info.Unit
+		if len(info.Axes) == len(info.Shape) {
+			if axis.Name = cmp.Or(names[info.Axes[i]], axis.Name); info.Axes[i] == 'T' {
+				unit = "s"
+			}
+		}
+		if len(info.Spacing) == len(info.Shape) && info.Spacing[i] > 0 {
+			axis.Step, axis.Unit = info.Spacing[i], unit
+		}
+	}
+}
+
+// applyScanAxes places the rows and columns of a scanned wall about its centre.
+func (b *builder[T]) applyScanAxes(axes []report.Axis) {
+	sides := b.instrument("depth_step").Numbers("width")
+	for i := 0; len(axes) == 2 && len(sides) > 0 && i < 2; i++ {
+		side, n := sides[min(i, len(sides)-1)], axes[i].Len
+		axes[i] = report.Axis{Name: []string{"y", "x"}[i], Len: n, Start: -side / 2, Step: side / float64(max(1, n-1)), Unit: "m"}
+	}
+}
+
+// resultField gives the result the data's axes where it covers the same ground.
+func (b *builder[T]) resultField(s *setup[T], x []T) report.Field {
+	data, f := b.dataField(s), plainField("Result", s.written())
+	f.Values = array.Wrap(x)
+	if args := b.instrument("depth_step"); args != nil && len(f.Axes) == 3 {
+		f.Axes[0] = report.Axis{Name: "depth", Len: f.Axes[0].Len, Start: args.Number("min_depth"), Step: args.Number("depth_step"), Unit: "m"}
+		b.applyScanAxes(f.Axes[1:])
+		return f
+	}
+	extra := len(f.Axes) - len(data.Axes) // leading axes, such as one for each wavelet
+	if extra < 0 {
+		return f
+	}
+	axes := slices.Clone(data.Axes)
+	for i := range axes {
+		a, n := &axes[i], f.Axes[extra+i].Len
+		if a.Len != n && (b.instrument("factor") == nil || n%a.Len != 0) {
+			return b.unrelated(f)
+		}
+		step := a.Step * float64(a.Len) / float64(n)
+		a.Len, a.Start, a.Step = n, a.Start+(step-a.Step)/2, step
+	}
+	copy(f.Axes[extra:], axes)
+	if f.Labels = data.Labels; extra == 0 || data.Kind == report.Section {
+		f.Kind = data.Kind
+	}
+	return f
+}
+
+// unrelated shows a result that is not on the data's grid as a picture if it is meant to be piecewise smooth.
+func (b *builder[T]) unrelated(f report.Field) report.Field {
+	if slices.ContainsFunc(b.regularizers, func(r *regularizer) bool { return r.kind == "tv" }) {
+		f.Kind = report.Picture
+	}
+	return f
+}
+
+// examineFit fills in the data, the prediction and the residual, and warns of what they show.
+func (b *builder[T]) examineFit(s *setup[T], x []T, shown *report.Run) (report.Misfit, error) {
+	y, predicted := slices.Clone(s.Data.Observed().Data), make([]T, s.data.Shape.Size())
+	if s.Operator == nil {
+		copy(predicted, x)
+	} else if err := s.Operator.Forward(predicted, x); err != nil {
+		return report.Misfit{}, err
+	}
+	residual, name := s.residual(y, predicted)
+	b.warnOfSaturation(s, y)
+	data := b.dataField(s)
+	shown.Data, shown.Predicted, shown.Residual = data, data, data
+	shown.Data.Values, shown.Predicted.Values, shown.Residual.Values = array.Wrap(y), array.Wrap(predicted), array.Wrap(residual)
+	shown.Residual.Name, shown.Residual.Signed = name, true
+	misfit := shown.Residual.Misfit()
+	// A classifier's scores are not meant to equal its labels.
+	if warning := misfit.Warning(); warning != "" && b.data.kind != "logistic" && b.data.kind != "hinge" {
+		b.warn("%s", warning)
+	}
+	return misfit, nil
+}
+
+// residual returns y less the prediction, scaled so that noise is about even. It
+// adds any background to the prediction, and sets excluded data to NaN.
+func (s *setup[T]) residual(y, predicted []T) (residual []T, name string) {
+	residual, name = make([]T, len(y)), "Residual"
+	var background []T
+	counting, counts := s.Data.(framework.Counting[T])
+	if counts {
+		background, _ = counting.Counting()
+		name = "Residual / √prediction"
+	}
+	for i := range y {
+		scale := 1.0
+		if s.weights != nil {
+			if scale = math.Sqrt(float64(s.weights[i])); scale == 0 {
+				y[i] = T(math.NaN())
+			} else if scale != 1 && !counts {
+				name = "Residual × √weight"
+			}
+		}
+		if len(background) > 0 {
+			predicted[i] += background[i%len(background)]
+		}
+		if counts && predicted[i] > 0 {
+			scale /= math.Sqrt(float64(predicted[i]))
+		}
+		residual[i] = (y[i] - predicted[i]) * T(scale)
+	}
+	return residual, name
+}
+
+func (b *builder[T]) warnOfSaturation(s *setup[T], y []T) {
+	if s.input.Bits < 8 {
+		return
+	}
+	full, saturated := T(1), 0
+	if b.input.options.Raw {
+		full = T(math.Exp2(float64(s.input.Bits)) - 1)
+	}
+	for _, v := range y {
+		if v == full {
+			saturated++
+		}
+	}
+	if share := float64(saturated) / float64(len(y)); share > 0.01 {
+		b.warn("%.1f%% of the data are at full scale, so they were probably clipped; the model takes them as true, unless [data] weights of 0 exclude them", 100*share)
+	}
+}

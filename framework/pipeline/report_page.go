@@ -1,0 +1,163 @@
+package pipeline
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/chart"
+	"github.com/recon/recon/internal/document"
+	"github.com/recon/recon/internal/record"
+	"github.com/recon/recon/internal/report"
+)
+
+// writePage completes a run whose arrays are in place, and writes it as HTML.
+func (b *builder[T]) writePage(w io.Writer, s *setup[T], r *Result, facts record.Record, page *report.Run) (err error) {
+	folder := filepath.Dir(b.outputFile("report"))
+	resolved := b.resolved(s, r, folder)
+	page.Title = filepath.Base(b.input.path)
+	page.Subtitle = fmt.Sprintf("%s · data %v → result %v · %s", filepath.Base(b.doc.Path()), s.data.Shape, r.Shape, facts.Created.Format(time.DateTime+" MST"))
+	page.Status, page.Settled, page.Warnings = r.Status.String(), r.Status.Settled(), b.warnings
+	if !page.Settled {
+		page.Status = "not converged: " + page.Status
+	}
+	page.History, page.Tolerance, page.Certified, page.Weights = thinned(r), b.Tolerance(), r.Certified, r.Weights
+	page.Figures, page.Provenance = headlineFigures(r, facts.Result), provenance(r, facts, folder)
+	page.Formula, page.Terms = b.objective(s, document.Node{Value: resolved})
+	if page.Pipeline, err = document.Encode(resolved, topLevelKeys); err != nil {
+		return err
+	}
+	return page.WriteHTML(w)
+}
+
+func headlineFigures(r *Result, figures record.Result) (facts []report.Fact) {
+	add := func(name, value string) { facts = append(facts, report.Fact{Name: name, Value: value}) }
+	add("Objective", chart.Number(r.Objective, 6))
+	add("Iterations", fmt.Sprint(r.Iteration))
+	add("Solve", chart.Number(r.Elapsed.Seconds(), 3)+" s")
+	add("Residual RMS", chart.Number(float64(figures.ResidualRMS), 3))
+	for _, w := range r.Weights {
+		add("Automatic λ, "+w.Name, chart.Number(w.Lambda, 4))
+	}
+	if q := r.Quality; q != nil {
+		add("PSNR", chart.Number(q.PSNR, 4)+" dB")
+		add("SSIM", chart.Number(q.SSIM, 4))
+		add("NMSE", chart.Number(q.NMSE, 3))
+	}
+	return facts
+}
+
+func provenance(r *Result, run record.Record, folder string) (facts []report.Fact) {
+	add := func(name, format string, args ...any) {
+		facts = append(facts, report.Fact{Name: name, Value: fmt.Sprintf(format, args...)})
+	}
+	add("Solver", "%s in %s, because %s", r.Solver, r.Precision, r.Reason)
+	add("recon", "%s, built with %s for %s", run.Recon.Version, run.Recon.Go, run.Recon.Platform)
+	for _, p := range run.Plugins {
+		add("Plugin", "%s %s · SHA-256 %s", p.Name, p.Version, p.SHA256)
+	}
+	for _, f := range run.Inputs {
+		add("Input", "%s · SHA-256 %s", relativeTo(folder, f.Path), f.SHA256)
+	}
+	if r.Output != "" {
+		add("Output", "%s", relativeTo(folder, r.Output))
+	}
+	return facts
+}
+
+// objective returns the formula that was minimised, and what its symbols mean.
+func (b *builder[T]) objective(s *setup[T], resolved document.Node) (formula string, terms []report.Term) {
+	catalog := b.catalog()
+	explain := func(symbol, role string, table document.Node) {
+		kind, _ := table.Child("type").Value.(string)
+		terms = append(terms, report.Term{Symbol: symbol, Meaning: kind + ": " + specOf(catalog, role, kind).Help, Settings: settings(table)})
+	}
+	applied := func(letter string, operators []document.Node) string {
+		text := "x"
+		for i, op := range operators {
+			symbol := letter
+			if len(operators) > 1 {
+				symbol += subscript(i + 1)
+			}
+			explain(symbol, roleOperator, op)
+			text = symbol + " " + text
+		}
+		return text
+	}
+	u := applied("A", resolved.Child("operator").Items())
+	explain("data term", roleData, resolved.Child("data"))
+	formula, joint, constraints := "minimise  "+dataFormula(b.data.kind, u, s.weights != nil), "  subject to  ", ""
+	transforms := 0
+	for i, table := range resolved.Child("regularizer").Items() {
+		r, kind := s.Regularizers[i], b.regularizers[i].kind
+		explain(kind, roleRegularizer, table)
+		v := "x"
+		if operators := table.Child("transform").Items(); operators != nil {
+			v, transforms = applied(string(rune('B'+transforms%25)), operators), transforms+1
+		}
+		if table.Child("lambda").Value != nil {
+			formula += " + " + chart.Number(r.Lambda, 4) + " · " + penaltyFormula(kind, v)
+		} else {
+			constraints, joint = constraints+joint+constraintFormula(kind, v, r.Penalty), ", "
+		}
+	}
+	return formula + constraints, terms
+}
+
+func subscript(n int) string {
+	return strings.Map(func(digit rune) rune { return '₀' + digit - '0' }, fmt.Sprint(n))
+}
+
+// settings lists a part's parameters, with long inline arrays cut short.
+func settings(table document.Node) string {
+	const longest = 120
+	var list []string
+	for _, key := range table.Keys() {
+		text := []rune(document.Inline(table.Child(key).Value))
+		if len(text) > longest {
+			text = append(text[:longest], '…')
+		}
+		if !slices.Contains([]string{"type", "transform"}, key) {
+			list = append(list, key+" = "+string(text))
+		}
+	}
+	return strings.Join(list, ", ")
+}
+
+func dataFormula(kind, u string, weighted bool) string {
+	formula, known := map[string]string{
+		"l2": "½ Σ (u − y)²", "l1": "Σ |u − y|", "huber": "Σ huber(u − y)", "poisson": "Σ (u − y + y log(y / u))",
+		"logistic": "Σ log(1 + exp(−y u))", "hinge": "Σ max(0, 1 − y u)",
+	}[kind]
+	if !known {
+		return kind + "(" + u + ", y)"
+	}
+	if weighted {
+		formula = strings.Replace(formula, "Σ", "Σ w", 1)
+	}
+	return strings.NewReplacer("huber", "huber", "u", u).Replace(formula)
+}
+
+func penaltyFormula(kind, v string) string {
+	switch kind {
+	case "l1":
+		return "Σ |" + v + "|"
+	case "tikhonov":
+		return "½ ‖" + v + "‖²"
+	}
+	return kind + "(" + v + ")"
+}
+
+func constraintFormula(kind, v string, penalty any) string {
+	box, ok := penalty.(framework.Interval)
+	if !ok {
+		return kind + "(" + v + ") = 0"
+	}
+	lo, hi := box.Bounds()
+	text := chart.Number(lo, 6) + " ≤ " + v + " ≤ " + chart.Number(hi, 6)
+	return strings.TrimSuffix(strings.TrimPrefix(text, "−∞ ≤ "), " ≤ ∞")
+}
