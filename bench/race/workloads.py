@@ -1,7 +1,7 @@
 """The benchmark's problems, each with an objective that owes nothing to recon."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,6 @@ class Workload:
     y: Array
     pipeline: str  # TOML, without [input] and [output]
     objective: Callable[[Array], float]
-    files: dict[str, Array] = field(default_factory=dict)
 
 
 def photograph(rows: int, cols: int) -> Array:
