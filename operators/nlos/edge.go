@@ -12,8 +12,12 @@ import (
 	"github.com/recon/recon/internal/recording"
 )
 
-// mostFacets bounds the dictionary, since about half of all pairs exclude each other.
-const mostFacets = 8192
+// Bounds on the dictionary: solvers keep it dense, and about half of all pairs of
+// its facets exclude each other.
+const (
+	mostFacets    = 8192
+	mostWedgeBins = 8192
+)
 
 func edgeType[T framework.Float]() framework.OperatorType[T] {
 	positive := &framework.Range{Max: math.MaxFloat64, AboveMin: true}
@@ -69,7 +73,11 @@ func readEdgeGeometry[T framework.Float](args framework.Args[T]) (g edgeGeometry
 	if sweep := math.Abs(g.lastAngle - g.firstAngle); sweep == 0 || sweep > 360 {
 		return g, framework.BadParam("last_angle", "it is %g degrees from first_angle, but must be above 0 and at most 360 from it", sweep)
 	}
-	g.gate, err = readGate(args, g.distances.first, math.Hypot(g.distances.last(), g.heights.last()))
+	far := math.Hypot(g.distances.last(), g.heights.last())
+	g.gate, err = readGate(args, g.distances.first, far)
+	if err == nil && g.bins > mostWedgeBins && !args.Bool(recording.Key) {
+		err = framework.BadParam("rebin", "max_distance and max_height reach a range of %.4g m, which takes %d bins, and the limit is %d; raise rebin, or lower those", far, g.bins, mostWedgeBins)
+	}
 	return g, err
 }
 

@@ -111,6 +111,7 @@ func TestEdgeRefusesImpossibleGeometry(t *testing.T) {
 	}{
 		{"max_distance", settings{"max_distance": 5.0}}, {"max_distance", settings{"max_distance": 0.5}}, {"max_height", settings{"max_height": 0.1}},
 		{"distance_step", settings{"distance_step": 1e-4}}, {"last_angle", settings{"last_angle": 0.0}}, {"bin_width", settings{"bin_width": 1e-6}},
+		{"rebin", settings{"max_height": 1000.0, "height_step": 20.0}},
 	} {
 		wantBlame(t, edgeType[float64](), c.name, framework.Shape{3, 1000}, smallRoom, c.with)
 	}
