@@ -6,7 +6,9 @@ import (
 	"math"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
+	"strings"
 	"sync"
 	"time"
 
@@ -92,10 +94,13 @@ func (c *connection) configure() *goplugin.ClientConfig {
 	}
 }
 
-// socketRoot returns where the private folder is made. A socket's path has room for about 100 bytes.
+// socketRoot returns where the private folder is made. A socket's path has room for about 100
+// bytes, and none for the handshake's separator.
 func socketRoot() string {
 	root := os.TempDir()
-	if info, err := os.Stat(root); runtime.GOOS != "windows" && (len(root) > 60 || root[0] != '/' || err != nil || !info.IsDir()) {
+	info, err := os.Stat(root)
+	usable := err == nil && info.IsDir() && filepath.IsAbs(root) && len(root) <= 60 && !strings.Contains(root, "|")
+	if !usable && runtime.GOOS != "windows" {
 		return "/tmp"
 	}
 	return root

@@ -49,9 +49,12 @@ def serve(*, version: str = "") -> None:
 
 def _outlast_signals() -> None:
     """A scheduler signals every process of a job, and the host needs the plugin to finish its step."""
-    if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: None)
+    if threading.current_thread() is not threading.main_thread():
+        return
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: None)
+    if sys.platform != "win32":  # a multiprocessing pool ends its workers with SIGTERM
+        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
 
 
 def _server(version: str) -> grpc.Server:
