@@ -243,7 +243,7 @@ func TestGraphProxAndBall(t *testing.T) {
 			pair := []float64{2 + size, sigma}
 			prox.Prox(pair, pair, 1)
 			if s := pair[1]; s > 0 {
-				optest.Close(t, "root", []float64{s - sigma + 0.5}, []float64{math.Pow((2+size)/(s+1), 2) / 2}, 1e-6)
+				optest.Close(t, "root", []float64{s - sigma + 0.5}, []float64{(2 + size) * (2 + size) / (2 * (s + 1) * (s + 1))}, 1e-6)
 			}
 		}
 	}

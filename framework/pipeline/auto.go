@@ -23,7 +23,16 @@ func (b *builder[T]) chooseWeights(ctx context.Context, s *setup[T]) ([]solvers.
 	if err := solvers.Searchable(problem, search); err != nil {
 		return nil, b.regularizers[s.auto[0]].blameParam("lambda", err)
 	}
-	weights, err := solvers.ChooseWeights(ctx, problem, search, b.solverOptions())
+	options, limited := b.solverOptions(), ctx
+	if options.TimeLimit > 0 {
+		var cancel context.CancelFunc
+		limited, cancel = context.WithTimeout(ctx, options.TimeLimit)
+		defer cancel()
+	}
+	weights, err := solvers.ChooseWeights(limited, problem, search, options)
+	if limited.Err() != nil && ctx.Err() == nil {
+		b.warn("the search for lambda reached the time limit, and kept its best value so far")
+	}
 	for _, w := range weights {
 		if s.Regularizers[w.Regularizer].Lambda = w.Lambda; w.AtEdge {
 			b.warn("the automatic lambda of %s, %g, is at the end of the values tried, so the data do not determine it; check the result, or give a number", w.Name, w.Lambda)

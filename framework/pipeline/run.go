@@ -104,6 +104,9 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	if _, err := b.plan(s); err != nil {
 		return nil, err
 	}
+	if shape := s.data.Shape; len(shape) == 3 && shape[2] == 3 && !s.data.Color && b.input.color == nil {
+		b.warn("%s has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", b.input.path, shape)
+	}
 	truth, err := b.readTruth(opt.Truth, s)
 	if err != nil {
 		return nil, err

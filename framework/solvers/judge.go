@@ -76,7 +76,7 @@ func (j *judge[T]) check(iteration int, x []T, e evidence) verdict {
 	case v.Gap <= j.tolerance:
 		v.status = Converged
 	case math.IsInf(e.objective, 1):
-	case e.objective <= j.roundingAt(iteration, x, e.objective) && e.violation <= j.tolerance*j.scale/10:
+	case e.objective <= j.roundingAt(iteration, x, e.objective) && e.violation <= j.tolerance*j.scale/10 && j.fitsData(x):
 		v.status, v.Gap = Converged, 0 // the minimum is zero, as nearly as can be told
 	case j.rounding > j.tolerance*e.objective && iteration >= 200 && math.Abs(j.older.objective-e.objective) <= j.rounding/4:
 		v.status = RoundingLimit
@@ -128,6 +128,15 @@ func (j *judge[T]) schedule(now Progress) {
 		j.next = min(j.next, max(int(due)+1, now.Iteration+1+now.Iteration/20))
 	}
 	j.last = now
+}
+
+// fitsData reports whether the misfit is as good as zero. A huge weight's rounding
+// can swamp one that is not.
+func (j *judge[T]) fitsData(x []T) bool {
+	data := j.terms[0]
+	misfit, half := data.fn.Value(j.view(data, x)), j.temporary(1, data.size)
+	kernel.Scale(half, j.observed, 0.5)
+	return misfit <= max(100*kernel.Epsilon[T](), 1e-10)*data.fn.Value(half)
 }
 
 // roundingAt returns how much the objective grows when x is disturbed in its last

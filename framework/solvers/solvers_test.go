@@ -192,6 +192,13 @@ func TestFloat32SaysWhenItCannotResolveTheTolerance(t *testing.T) {
 	}
 }
 
+func TestAHugeWeightsRoundingIsNotConvergence(t *testing.T) {
+	p := problemFor("admm", blocks[float32](17, 1), 1e12)
+	if r := solve(t, p, Options{MaxIterations: 500}); r.Status == Converged && r.Objective > 17*17*0.1 {
+		t.Errorf("converged at %v, far above the objective of a flat picture", r.Objective)
+	}
+}
+
 func TestPlanner(t *testing.T) {
 	y := blocks[float64](32, 1)
 	for _, name := range []string{"cg", "admm", "primal_dual"} {
