@@ -20,6 +20,9 @@ type builder[T framework.Float] struct {
 	built []builtOperator[T]
 	// measured reads the input once; it is nil in a simulation.
 	measured func() (framework.Array[T], error)
+	// shelf holds the parts built for earlier inputs; it is nil outside a Series.
+	shelf *shelf[T]
+	item  Item
 }
 
 type builtOperator[T framework.Float] struct {
@@ -166,36 +169,19 @@ type setup[T framework.Float] struct {
 // build makes the operators from the input's description alone, so that a wrong
 // shape or a problem too large is refused before the data are read.
 func (b *builder[T]) build(input *openFile) (*setup[T], error) {
-	b.measured = sync.OnceValues(func() (framework.Array[T], error) { return b.readInput(input) })
-	links, err := b.links(b.operators)
+	b.measured = sync.OnceValues(func() (framework.Array[T], error) { return b.readItem(input) })
+	s := &setup[T]{input: input.info, data: input.space()}
+	links, err := b.buildParts(s)
 	if err != nil {
 		return nil, err
 	}
-	s := &setup[T]{input: input.info, data: input.space()}
-	if err := b.measure(s, links); err != nil {
-		return nil, err
-	}
 	data := s.data
-	if s.unknown, err = b.unknownSpace(links, data); err != nil {
-		return nil, err
-	}
-	var predicted framework.Space
-	if s.Operator, predicted, err = b.chain(links, s.unknown); err != nil {
-		return nil, err
-	}
-	if !predicted.Shape.Equal(data.Shape) {
-		return nil, b.shapeMismatch(s.unknown.Shape, predicted.Shape, data.Shape)
-	}
-	for _, section := range b.regularizers {
-		r, err := b.regularizer(section, s)
-		if err != nil {
-			return nil, err
-		}
-		s.Regularizers = append(s.Regularizers, r)
-	}
 	working := s.workingBytes(data.Shape)
 	if err := b.afford(working, fmt.Sprintf("the problem, with an unknown of shape %v,", s.unknown.Shape)); err != nil {
 		return nil, b.inputSection.blame(err)
+	}
+	if b.item.Reserve != nil {
+		b.item.Reserve(b.held + working)
 	}
 	if s.Data, err = b.dataTerm(s, links); err != nil {
 		return nil, err
@@ -204,6 +190,47 @@ func (b *builder[T]) build(input *openFile) (*setup[T], error) {
 		return nil, b.regularizers[len(b.regularizers)-1].blame(err)
 	}
 	return s, nil
+}
+
+// buildParts gives the problem its operator and regularizers, from the shelf where it can.
+func (b *builder[T]) buildParts(s *setup[T]) ([]link[T], error) {
+	kit := b.kitFor(s)
+	links, err := kit.links.get(b, "", func() ([]link[T], error) { return b.links(b.operators) })
+	if err == nil {
+		err = b.measure(s, links)
+	}
+	if err != nil {
+		return nil, err
+	}
+	shape := s.data.Shape.String()
+	m, err := kit.model.get(b, shape, func() (model[T], error) { return b.model(links, s.data) })
+	if err != nil {
+		return nil, err
+	}
+	s.unknown, s.Operator = m.unknown, m.operator
+	for i := range b.regularizers {
+		if err := b.addRegularizer(s, i, &kit.regularizers[i], shape); err != nil {
+			return nil, err
+		}
+	}
+	return links, nil
+}
+
+// model is the data term's operator, and the space that it acts on.
+type model[T framework.Float] struct {
+	unknown  framework.Space
+	operator framework.Operator[T]
+}
+
+func (b *builder[T]) model(links []link[T], data framework.Space) (m model[T], err error) {
+	if m.unknown, err = b.unknownSpace(links, data); err != nil {
+		return m, err
+	}
+	var predicted framework.Space
+	if m.operator, predicted, err = b.chain(links, m.unknown); err == nil && !predicted.Shape.Equal(data.Shape) {
+		err = b.shapeMismatch(m.unknown.Shape, predicted.Shape, data.Shape)
+	}
+	return m, err
 }
 
 func (b *builder[T]) shapeMismatch(unknown, predicted, data framework.Shape) error {

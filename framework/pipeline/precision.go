@@ -17,8 +17,7 @@ const (
 // job is work on an open input, in one precision.
 type job[R any] func(*ledger, *openFile) (R, error)
 
-// inPrecision opens an input and does a job in the precision that the pipeline
-// asks for. Under "auto", a job that float32 fails is done again in float64.
+// inPrecision opens an input and does a job on it, as eitherPrecision does.
 func inPrecision[R any](p *Pipeline, input *source, single, double job[R]) (result R, err error) {
 	if input.path == "" {
 		return result, p.inputSection.node.Errorf("there is no input; give [input] a path, or use --input")
@@ -31,6 +30,12 @@ func inPrecision[R any](p *Pipeline, input *source, single, double job[R]) (resu
 		return result, &framework.InputError{Err: err}
 	}
 	defer file.close()
+	return eitherPrecision(p, l, file, single, double)
+}
+
+// eitherPrecision does a job in the precision that the pipeline asks for. Under
+// "auto", a job that float32 fails is done again in float64.
+func eitherPrecision[R any](p *Pipeline, l *ledger, file *openFile, single, double job[R]) (result R, err error) {
 	precision := p.solver.args.Text("precision")
 	if precision == "float32" || precision == "auto" && p.suitsFloat32(file.space().Shape) {
 		result, err = single(l, file)

@@ -3,7 +3,6 @@ package atomicfile
 
 import (
 	"bufio"
-
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +10,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"sync"
 	"syscall"
 )
 
@@ -19,7 +19,7 @@ import (
 // keeps the permissions of a file that it replaces. It guards against a failed
 // or killed process; it does not wait for the disk.
 func Write(path string, write func(io.Writer) error) error {
-	if err := replace(followLinks(path), write); err != nil {
+	if err := replace(followLinks(path), receiptFor(path), write); err != nil {
 		return describe(path, err)
 	}
 	return nil
@@ -27,13 +27,15 @@ func Write(path string, write func(io.Writer) error) error {
 
 // Check reports whether Write could write to path. It leaves nothing behind.
 func Check(path string) error {
-	if err := probe(followLinks(path)); err != nil {
+	if err := probe(followLinks(path), receiptFor(path)); err != nil {
 		return describe(path, err)
 	}
 	return nil
 }
 
-func replace(path string, write func(io.Writer) error) (err error) {
+var buffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 64<<10) }}
+
+func replace(path string, receipt *Receipt, write func(io.Writer) error) (err error) {
 	old, err := inspect(path)
 	if err != nil {
 		return err
@@ -41,7 +43,11 @@ func replace(path string, write func(io.Writer) error) (err error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	temp, err := createTemp(filepath.Dir(path))
+	folder := filepath.Dir(path)
+	if receipt.serves(path) {
+		folder = receipt.scratch
+	}
+	temp, err := createTemp(folder)
 	if err != nil {
 		return err
 	}
@@ -53,7 +59,9 @@ func replace(path string, write func(io.Writer) error) (err error) {
 	if old != nil {
 		_ = temp.Chmod(old.Mode().Perm()) // some file systems have no permissions
 	}
-	buffered := bufio.NewWriterSize(temp, 64<<10)
+	buffered := buffers.Get().(*bufio.Writer)
+	defer buffers.Put(buffered)
+	buffered.Reset(receipt.through(temp))
 	if err := write(buffered); err != nil {
 		return err
 	}
@@ -61,11 +69,14 @@ func replace(path string, write func(io.Writer) error) (err error) {
 	if err := errors.Join(buffered.Flush(), temp.Close()); err != nil {
 		return err
 	}
+	if err := receipt.sign(temp.Name()); err != nil {
+		return err
+	}
 	return os.Rename(temp.Name(), path)
 }
 
-func probe(path string) error {
-	if _, err := inspect(path); err != nil {
+func probe(path string, receipt *Receipt) error {
+	if _, err := inspect(path); err != nil || receipt.serves(path) {
 		return err
 	}
 	folder := filepath.Dir(path)

@@ -4,6 +4,7 @@ package memory
 import (
 	"fmt"
 	"runtime/debug"
+	"sync"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/pbnjay/memory"
@@ -13,13 +14,23 @@ import (
 // the address space limit and GOMEMLIMIT, in bytes.
 func Limit() float64 {
 	limit := uint64(debug.SetMemoryLimit(-1))
-	group, _ := memlimit.FromCgroup() // 0 where there is none
-	for _, other := range []uint64{memory.TotalMemory(), group, addressSpace()} {
+	for _, other := range []uint64{memory.TotalMemory(), groupLimit(), addressSpace()} {
 		if other > 0 {
 			limit = min(limit, other)
 		}
 	}
 	return float64(limit)
+}
+
+var group struct {
+	sync.Once
+	limit uint64
+}
+
+// groupLimit is 0 where there is none. It is read once, as that takes longer than a small solve.
+func groupLimit() uint64 {
+	group.Do(func() { group.limit, _ = memlimit.FromCgroup() })
+	return group.limit
 }
 
 // Format writes a number of bytes for people.

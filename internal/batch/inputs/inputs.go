@@ -1,0 +1,109 @@
+// Package inputs finds the files of a batch, from arguments and from lists.
+package inputs
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/recon/recon/framework"
+)
+
+// Entry is one input file.
+type Entry struct {
+	Path string
+	// Name, if not empty, replaces the file's stem in the names of its outputs.
+	Name string
+	// Set holds assignments for this file alone.
+	Set []string
+	// Found says that a folder or a pattern led to the file, rather than its name.
+	Found bool
+	// List and Line say where a list names the file.
+	List string
+	Line int
+}
+
+// Expand returns the files that an argument stands for: itself, the data files
+// directly in a folder, or the matches of a pattern.
+func Expand(argument string) ([]Entry, error) {
+	entries, err := expand(argument)
+	if err != nil {
+		return nil, &framework.InputError{Err: fmt.Errorf("%s: %w", argument, err)}
+	}
+	return entries, nil
+}
+
+func expand(path string) ([]Entry, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err == nil && info.IsDir():
+		return inFolder(path)
+	case err == nil:
+		return []Entry{{Path: path}}, nil
+	case strings.ContainsAny(path, "*?["):
+		return matching(path)
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, errors.New("there is no such file or folder")
+	}
+	return nil, errors.Unwrap(err)
+}
+
+var dataExtensions = []string{".npy", ".npz", ".png", ".jpg", ".jpeg", ".tif", ".tiff", ".sgy", ".segy", ".mat", ".mtx", ".csv", ".tsv", ".txt", ".raw", ".bin"}
+
+func inFolder(folder string) (entries []Entry, err error) {
+	files, err := os.ReadDir(folder)
+	if err != nil {
+		return nil, errors.Unwrap(err)
+	}
+	for _, file := range files {
+		name := file.Name()
+		if !file.IsDir() && !hidden(name) && slices.Contains(dataExtensions, strings.ToLower(filepath.Ext(unzipped(name)))) {
+			entries = append(entries, Entry{Path: filepath.Join(folder, name), Found: true})
+		}
+	}
+	if entries == nil {
+		return nil, fmt.Errorf("the folder holds no data files; for other extensions or for subfolders, give a pattern such as %q", filepath.Join(folder, "*", "*.dat"))
+	}
+	return entries, nil
+}
+
+func matching(pattern string) (entries []Entry, err error) {
+	paths, err := filepath.Glob(pattern)
+	if err != nil {
+		return nil, errors.New("there is no such file, and as a pattern it has an unclosed [")
+	}
+	for _, path := range paths {
+		if info, err := os.Stat(path); (err != nil || !info.IsDir()) && (!hidden(path) || hidden(pattern)) {
+			entries = append(entries, Entry{Path: path, Found: true})
+		}
+	}
+	if entries == nil {
+		return nil, errors.New("no file matches the pattern")
+	}
+	return entries, nil
+}
+
+func hidden(path string) bool { return strings.HasPrefix(filepath.Base(path), ".") }
+
+func unzipped(name string) string {
+	if strings.EqualFold(filepath.Ext(name), ".gz") {
+		return name[:len(name)-len(".gz")]
+	}
+	return name
+}
+
+// Stem returns the name of the entry's output, without an extension.
+func (e Entry) Stem() string {
+	if e.Name != "" {
+		return e.Name
+	}
+	name := unzipped(filepath.Base(e.Path))
+	if stem := strings.TrimSuffix(name, filepath.Ext(name)); stem != "" {
+		return stem
+	}
+	return name
+}

@@ -1,0 +1,90 @@
+package batch
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/atomicfile"
+)
+
+// Choice holds the lambdas for a whole batch.
+type Choice struct {
+	From string   `json:"from"` // the input that they were chosen on
+	Set  []string `json:"set"`
+}
+
+// PinLambdas makes all jobs use the lambdas of the first that can choose any. The choice
+// is kept, so that a resume or a further input leaves finished results valid. Without
+// search, only a kept choice is used. Set is nil if there was nothing to choose.
+func (b *Batch) PinLambdas(ctx context.Context, search bool) (c Choice, err error) {
+	first := slices.IndexFunc(b.Jobs, func(job Job) bool { return job.recipe.automatic })
+	if first < 0 {
+		return c, nil
+	}
+	path := statePath(b.Out, "lambda", b.Jobs[first].recipe.hash[:20]+".json")
+	switch {
+	case !b.Force && readJSON(path, &c) == nil:
+	case !search:
+		b.Force = true // no result can have the lambdas that are yet to be chosen
+	default:
+		if c = b.chooseLambdas(ctx); ctx.Err() != nil {
+			return c, ErrInterrupted
+		}
+		if c.Set != nil {
+			err = b.explainStop(writeJSON(path, c))
+		}
+	}
+	if b.Pinned = c.Set; err != nil {
+		return c, err
+	}
+	return c, b.findRecipes()
+}
+
+// chooseLambdas passes over bad inputs, which fail again as jobs.
+func (b *Batch) chooseLambdas(ctx context.Context) (c Choice) {
+	for i := 0; c.Set == nil && ctx.Err() == nil && i < len(b.Jobs); i++ {
+		if job := &b.Jobs[i]; job.recipe.automatic {
+			for _, w := range b.search(ctx, job) {
+				c.From, c.Set = b.Label(job), append(c.Set, fmt.Sprintf("regularizer.%d.lambda=%v", w.Regularizer, w.Lambda))
+			}
+		}
+	}
+	return c
+}
+
+// search runs a job up to its first step, by which the lambdas are known.
+func (b *Batch) search(ctx context.Context, job *Job) []solvers.Weight {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	series := b.pipeline.NewSeries()
+	stack, err := b.newStacks([]*Job{job}).take(series, job)
+	if err != nil {
+		return nil
+	}
+	item := pipeline.Item{Input: job.Input, Stack: stack, Frame: job.Frame, Set: job.recipe.set}
+	result, err := series.Run(ctx, item, pipeline.RunOptions{Progress: func(solvers.Progress) { stop() }, DiscardInterrupted: true})
+	if err != nil {
+		return nil
+	}
+	return result.Weights
+}
+
+func readJSON(path string, value any) error {
+	data, err := os.ReadFile(path)
+	if err == nil {
+		if err = json.Unmarshal(data, value); err != nil {
+			return fmt.Errorf("%s is damaged: %w", path, err)
+		}
+	}
+	return err
+}
+
+func writeJSON(path string, value any) error {
+	return atomicfile.Write(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(value) })
+}

@@ -1,0 +1,104 @@
+package batch
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/internal/batch/journal"
+)
+
+// recipe is the pipeline under one job's assignments.
+type recipe struct {
+	set       []string
+	hash      string // of the settings, the files that they name, and the plugins
+	suffixes  []string
+	automatic bool
+}
+
+type recipes struct {
+	bySet   map[string]*recipe
+	plugins []string          // hashes
+	files   map[string]string // hashes of the files that the pipeline names, by path
+}
+
+func newRecipes(p *pipeline.Pipeline) (recipes, error) {
+	r := recipes{bySet: map[string]*recipe{}, files: map[string]string{}}
+	plugins, err := p.Plugins()
+	for _, plugin := range plugins {
+		r.plugins = append(r.plugins, plugin.SHA256, plugin.Version)
+	}
+	return r, err
+}
+
+func (b *Batch) findRecipes() (err error) {
+	for i := range b.Jobs {
+		if b.Jobs[i].recipe, err = b.recipeFor(b.Jobs[i].Set); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *Batch) recipeFor(own []string) (*recipe, error) {
+	set := slices.Concat(b.Pinned, own)
+	name := strings.Join(set, "\x00")
+	if r := b.recipes.bySet[name]; r != nil {
+		return r, nil
+	}
+	made, err := b.series.Recipe(set)
+	if err != nil {
+		return nil, err
+	}
+	parts := []string{made.Settings}
+	for _, path := range made.Files {
+		if b.recipes.files[path] == "" {
+			file, err := journal.Identify(path)
+			if err != nil {
+				return nil, badInput("%w", err)
+			}
+			b.recipes.files[path] = file.SHA256
+		}
+		parts = append(parts, b.recipes.files[path])
+	}
+	r := &recipe{set: set, hash: hashOf(append(parts, b.recipes.plugins...)...), suffixes: made.Suffixes, automatic: made.Automatic}
+	b.recipes.bySet[name] = r
+	return r, nil
+}
+
+// hashOf hashes texts, each followed by a zero byte.
+func hashOf(parts ...string) string {
+	sum := sha256.Sum256([]byte(strings.Join(parts, "\x00") + "\x00"))
+	return hex.EncodeToString(sum[:])
+}
+
+func (b *Batch) key(job *Job, input journal.File) string {
+	frame := ""
+	if b.Frames {
+		frame = strconv.Itoa(job.Frame)
+	}
+	return hashOf(job.recipe.hash, input.SHA256, frame, job.Output)
+}
+
+// names returns the names of all that a job writes, the result first.
+func (job *Job) names() []string {
+	names := []string{job.Output}
+	for _, suffix := range job.recipe.suffixes {
+		names = append(names, strings.TrimSuffix(job.Output, filepath.Ext(job.Output))+suffix)
+	}
+	return names
+}
+
+// id is a short name for the job's checkpoint and thumbnail, whatever its own is like.
+func (job *Job) id() string { return hashOf(job.Output)[:20] }
+
+// thumbnail returns the picture's path from the output folder. Subfolders keep writers apart.
+func (job *Job) thumbnail() string {
+	id := job.id()
+	return fmt.Sprintf("%s/thumbnails/%s/%s.png", stateFolder, id[:1], id)
+}

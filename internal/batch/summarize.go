@@ -1,0 +1,49 @@
+package batch
+
+import (
+	"errors"
+	"io"
+	"path/filepath"
+	"sync"
+
+	"github.com/recon/recon/internal/atomicfile"
+	"github.com/recon/recon/internal/batch/summary"
+)
+
+const (
+	summaryName = "summary.csv"
+	indexName   = "index.html"
+)
+
+// Summarize writes the table and the page that describe all jobs, and returns their paths.
+func (b *Batch) Summarize() ([]string, error) {
+	w, err := newWorkspace(b.Out)
+	if err != nil {
+		return nil, b.explainStop(err)
+	}
+	defer w.remove()
+	s := summary.Batch{Title: filepath.Base(b.Pipeline), Frames: b.Frames, Rows: b.rows}
+	paths, errs := []string{filepath.Join(b.Out, summaryName), filepath.Join(b.Out, indexName)}, make([]error, 2)
+	var group sync.WaitGroup
+	for i, write := range []func(io.Writer) error{s.WriteCSV, s.WriteHTML} {
+		group.Go(func() {
+			defer atomicfile.Track(paths[i], w.path).Close()
+			errs[i] = atomicfile.Write(paths[i], write)
+		})
+	}
+	group.Wait()
+	return paths, b.explainStop(errors.Join(errs...))
+}
+
+func (b *Batch) rows(visit func(summary.Row) bool) {
+	for i := range b.Jobs {
+		job := &b.Jobs[i]
+		row := summary.Row{Input: job.Input, Frame: job.Frame, State: job.State.String(), Set: job.recipe.set, Record: job.Record}
+		if job.State == Done {
+			row.Files, row.Thumbnail = job.names(), job.thumbnail
+		}
+		if !visit(row) {
+			return
+		}
+	}
+}

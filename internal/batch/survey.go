@@ -1,0 +1,86 @@
+package batch
+
+import (
+	"context"
+	"path/filepath"
+	"sync"
+
+	"github.com/recon/recon/internal/batch/journal"
+	"github.com/recon/recon/internal/datafile/array"
+)
+
+// Survey sets each job's state from the journal. It builds and solves nothing.
+func (b *Batch) Survey(ctx context.Context) error {
+	j, err := journal.Read(statePath(b.Out, "journal"))
+	if err != nil {
+		return err
+	}
+	return array.Parallel(len(b.Jobs), func(_ *struct{}, i int) error {
+		job := &b.Jobs[i]
+		if job.State, job.Record = Missing, nil; !b.Force {
+			job.State, job.Record = b.judge(job, j.Of(job.Output))
+		}
+		return ctx.Err()
+	})
+}
+
+// judge finds a job done if any record vouches for the files as they are now.
+func (b *Batch) judge(job *Job, records []*journal.Record) (State, *journal.Record) {
+	if len(records) == 0 {
+		return Missing, nil
+	}
+	known := make([]journal.File, len(records))
+	for i, r := range records {
+		known[i] = r.Input
+	}
+	key := b.key(job, b.identify(job, known...))
+	var latest *journal.Record
+	for _, r := range records {
+		switch {
+		case r.Key != key:
+		case r.Error == "" && b.isIntact(job, r):
+			return Done, r
+		case latest == nil || r.Time.After(latest.Time):
+			latest = r
+		}
+	}
+	if latest != nil && latest.Error != "" {
+		return Failed, latest
+	}
+	return Missing, nil
+}
+
+func (b *Batch) isIntact(job *Job, r *journal.Record) bool {
+	for i, name := range job.names() {
+		if i >= len(r.Files) || !r.Files[i].IsAt(filepath.Join(b.Out, name)) {
+			return false
+		}
+	}
+	return true
+}
+
+// identify returns the zero File for an input that cannot be read; the job will say why.
+func (b *Batch) identify(job *Job, known ...journal.File) journal.File {
+	read := func() journal.File {
+		file, err := journal.Identify(job.Input, known...)
+		if err != nil {
+			return journal.File{}
+		}
+		return file
+	}
+	if !b.Frames {
+		return read()
+	}
+	shared, _ := b.stackHashes.LoadOrStore(job.Input, sync.OnceValue(read))
+	return shared.(func() journal.File)()
+}
+
+// pending returns the jobs that are neither done nor on the cluster.
+func (b *Batch) pending() (jobs []*Job) {
+	for i := range b.Jobs {
+		if job := &b.Jobs[i]; job.State == Missing || job.State == Failed {
+			jobs = append(jobs, job)
+		}
+	}
+	return jobs
+}
