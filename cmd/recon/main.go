@@ -74,7 +74,7 @@ regularizers that a TOML pipeline names. To begin:
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newRunCommand(), newSimulateCommand(), newCheckCommand(), newInitCommand(), newListCommand(),
-		newInfoCommand(), newConvertCommand(), newPluginCommand(), newSweepCommand(), newSchemaCommand())
+		newBatchCommand(), newInfoCommand(), newConvertCommand(), newPluginCommand(), newSweepCommand(), newSchemaCommand())
 	return root
 }
 
