@@ -253,7 +253,9 @@ func TestConfocalSample(t *testing.T) {
 	front, _ := readArray(a.path("front.npy"))
 	depth, _ := readArray(a.path("depth.npy"))
 	_, scan, scene := samples.Letters()
-	index := func(position float64) int { return int(math.Round((position/scan.Width + 0.5) * float64(scan.Points-1))) }
+	index := func(position float64) int {
+		return int(math.Round((position/scan.Width + 0.5) * float64(scan.Points-1)))
+	}
 	truth, worst := make([]float64, len(front)), 0.0
 	for _, p := range scene {
 		point := index(p.Y)*scan.Points + index(p.X)

@@ -72,7 +72,7 @@ func (c Clock) Wedge(walls []Wall) []float64 {
 			}
 			if r := math.Hypot(w.Distance, z); !hidden {
 				atFloor, atWall := z/r, w.Distance/r
-				c.deposit(histogram, r, w.Albedo*w.Distance*spacing*math.Pow(atFloor*atWall/(r*r), 2))
+				c.deposit(histogram, r, w.Albedo*w.Distance*spacing*square(atFloor*atWall/(r*r)))
 			}
 		}
 	}

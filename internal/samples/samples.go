@@ -20,3 +20,5 @@ func Counts(means framework.Array[float64], seed uint64) framework.Array[float64
 	}
 	return counts
 }
+
+func square(v float64) float64 { return v * v }

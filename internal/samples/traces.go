@@ -70,11 +70,11 @@ func BScan() (framework.Array[float64], []Flaw) {
 		wall := 1.0
 		for _, f := range flaws {
 			aside := pitch * float64(element-f.Element)
-			echoes = append(echoes, Echo{element, sample(math.Hypot(f.Depth, aside)), f.Amplitude * math.Exp(-math.Pow(aside/f.Depth/0.3, 2))})
-			wall -= f.Amplitude * math.Exp(-math.Pow(aside/0.002, 2))
+			echoes = append(echoes, Echo{element, sample(math.Hypot(f.Depth, aside)), f.Amplitude * math.Exp(-square(aside/f.Depth/0.3))})
+			wall -= f.Amplitude * math.Exp(-square(aside/0.002))
 		}
 		echoes = append(echoes, Echo{element, sample(BlockDepth), wall})
 	}
-	pulse := func(t float64) float64 { return math.Exp(-math.Pow(t*dt/0.177e-6, 2)) * math.Cos(2*math.Pi*5e6*t*dt) }
+	pulse := func(t float64) float64 { return math.Exp(-square(t*dt/0.177e-6)) * math.Cos(2*math.Pi*5e6*t*dt) }
 	return traces(framework.Shape{elements, length}, echoes, pulse, 0.03), flaws
 }

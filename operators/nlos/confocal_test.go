@@ -34,7 +34,7 @@ func TestConfocalMatchesASumOverVoxels(t *testing.T) {
 	var scene []samples.Scatterer
 	for i := range volume.Data {
 		x, y, z := scan.Position(i%points), scan.Position(i/points%points), near+step*float64(i/points/points)
-		volume.Data[i] = math.Exp(-(math.Pow((x-0.03)/0.09, 2) + math.Pow((y+0.05)/0.07, 2) + math.Pow((z-0.55)/0.05, 2)))
+		volume.Data[i] = math.Exp(-(square((x-0.03)/0.09) + square((y+0.05)/0.07) + square((z-0.55)/0.05)))
 		for k := 0.5; k < layers && volume.Data[i] > 1e-3; k++ {
 			scene = append(scene, samples.Scatterer{X: x, Y: y, Z: z + (k/layers-0.5)*step, Albedo: volume.Data[i] / layers})
 		}
@@ -83,3 +83,5 @@ func TestConfocalRefusesImpossibleGeometry(t *testing.T) {
 	}
 	wantBlame(t, confocalType[float64](), "the input has shape", scan[1:], smallScan)
 }
+
+func square(v float64) float64 { return v * v }

@@ -18,14 +18,14 @@ type pulse struct {
 // ricker is (1 − 2a)·exp(−a), with a = (πft)².
 func ricker(frequency float64) pulse {
 	return pulse{reach: 1.5 / frequency, at: func(t float64) float64 {
-		a := math.Pow(math.Pi*frequency*t, 2)
+		a := square(math.Pi*frequency*t)
 		return (1 - 2*a) * math.Exp(-a)
 	}}
 }
 
 // gabor is a cosine under a Gaussian. Its spectrum is 6 dB down at f·(1 ± bandwidth/2).
 func gabor(frequency, bandwidth float64) pulse {
-	rate := math.Pow(math.Pi*frequency*bandwidth, 2) / (4 * math.Ln2)
+	rate := square(math.Pi*frequency*bandwidth) / (4 * math.Ln2)
 	return pulse{reach: math.Sqrt(9 / rate), at: func(t float64) float64 {
 		return math.Exp(-rate*t*t) * math.Cos(2*math.Pi*frequency*t)
 	}}
@@ -38,7 +38,7 @@ func ormsby(f []float64) pulse {
 		if t == 0 {
 			return corner * corner
 		}
-		return math.Pow(math.Sin(math.Pi*corner*t)/(math.Pi*t), 2)
+		return square(math.Sin(math.Pi*corner*t)/(math.Pi*t))
 	}
 	lowPass := func(pass, stop, t float64) float64 { return (triangle(stop, t) - triangle(pass, t)) / (stop - pass) }
 	return pulse{reach: 1 / min(f[1]-f[0], f[3]-f[2]), at: func(t float64) float64 {
@@ -74,3 +74,5 @@ func rotate(w []float64, degrees float64) []float64 {
 	}
 	return fourier.NewFFT(n).Sequence(nil, coefficients)[:len(w)]
 }
+
+func square(v float64) float64 { return v * v }
