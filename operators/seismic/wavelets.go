@@ -18,7 +18,7 @@ type pulse struct {
 // ricker is (1 − 2a)·exp(−a), with a = (πft)².
 func ricker(frequency float64) pulse {
 	return pulse{reach: 1.5 / frequency, at: func(t float64) float64 {
-		a := square(math.Pi*frequency*t)
+		a := square(math.Pi * frequency * t)
 		return (1 - 2*a) * math.Exp(-a)
 	}}
 }
@@ -38,7 +38,7 @@ func ormsby(f []float64) pulse {
 		if t == 0 {
 			return corner * corner
 		}
-		return square(math.Sin(math.Pi*corner*t)/(math.Pi*t))
+		return square(math.Sin(math.Pi*corner*t) / (math.Pi * t))
 	}
 	lowPass := func(pass, stop, t float64) float64 { return (triangle(stop, t) - triangle(pass, t)) / (stop - pass) }
 	return pulse{reach: 1 / min(f[1]-f[0], f[3]-f[2]), at: func(t float64) float64 {
