@@ -11,7 +11,7 @@ func newSchemaCommand() *cobra.Command {
 		Use:   "schema",
 		Short: "Print the JSON Schema of pipelines, for completion in editors",
 		Long: `Print the JSON Schema of pipelines, with the installed plugins' operators. Save it,
-and name it in a pipeline's first line for editors that use Taplo or Tombi:
+and name it in a pipeline's first line for editors that use Taplo:
 
   recon schema > pipeline.schema.json
   #:schema ./pipeline.schema.json`,

@@ -22,6 +22,9 @@ func (b *builder[T]) describeRun(r *Result, hash string, misfit report.Misfit) (
 			Certified: r.Certified, ResidualRMS: record.Number(misfit.RMS), ResidualCorrelation: record.Number(misfit.Correlation),
 		},
 	}
+	if b.item.Stack != nil {
+		run.Frame = &b.item.Frame
+	}
 	if q := r.Quality; q != nil {
 		run.Result.Quality = &record.Quality{PSNR: record.Number(q.PSNR), SSIM: record.Number(q.SSIM), NMSE: record.Number(q.NMSE)}
 	}
@@ -102,6 +105,9 @@ func (b *builder[T]) compareWithRecord() error {
 	old := b.doc.Record()
 	if old == nil {
 		return nil
+	}
+	if old.Frame != nil && b.item.Stack == nil && !b.doc.Altered() {
+		return b.inputSection.node.Errorf(`this record is of frame %d of a stack; repeat it with "recon batch %s %s --frames --out FOLDER"`, *old.Frame, b.doc.Path(), b.input.path)
 	}
 	inputs, err := hashFiles(b.paths[1:])
 	if err != nil {

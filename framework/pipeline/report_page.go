@@ -3,12 +3,14 @@ package pipeline
 import (
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/chart"
 	"github.com/recon/recon/internal/document"
 	"github.com/recon/recon/internal/record"
@@ -20,18 +22,42 @@ func (b *builder[T]) writePage(w io.Writer, s *setup[T], r *Result, facts record
 	folder := filepath.Dir(b.outputFile("report"))
 	resolved := b.resolved(s, r, folder)
 	page.Title = filepath.Base(b.input.path)
+	if facts.Frame != nil {
+		page.Title += fmt.Sprint(", frame ", *facts.Frame)
+	}
 	page.Subtitle = fmt.Sprintf("%s · data %v → result %v · %s", filepath.Base(b.doc.Path()), s.data.Shape, r.Shape, facts.Created.Format(time.DateTime+" MST"))
 	page.Status, page.Settled, page.Warnings = r.Status.String(), r.Status.Settled(), b.warnings
 	if !page.Settled {
 		page.Status = "not converged: " + page.Status
+	} else if r.Status == solvers.Stationary {
+		page.Status = "converged to a stationary point"
 	}
 	page.History, page.Tolerance, page.Certified, page.Weights = thinned(r), b.Tolerance(), r.Certified, r.Weights
 	page.Figures, page.Provenance = headlineFigures(r, facts.Result), provenance(r, facts, folder)
+	page.Excluded, page.Pictures = slices.Contains(s.weights, 0), b.drawings()
 	page.Formula, page.Terms = b.objective(s, document.Node{Value: resolved})
 	if page.Pipeline, err = document.Encode(resolved, topLevelKeys); err != nil {
 		return err
 	}
 	return page.WriteHTML(w)
+}
+
+// drawings returns the pictures that the parts have just written, unless they would swell the page.
+func (p *Pipeline) drawings() (drawings []report.Drawing) {
+	const mostBytes = 1 << 20
+	seen := map[string]bool{}
+	for _, s := range p.partSections() {
+		for _, o := range s.outputs {
+			if !o.Picture || seen[o.Name] {
+				continue
+			}
+			seen[o.Name] = true
+			if content, err := os.ReadFile(p.outputFile(o.Name)); err == nil && len(content) <= mostBytes {
+				drawings = append(drawings, report.Drawing{Caption: o.Name + ": " + o.Help, PNG: content})
+			}
+		}
+	}
+	return drawings
 }
 
 func headlineFigures(r *Result, figures record.Result) (facts []report.Fact) {
@@ -74,7 +100,11 @@ func (b *builder[T]) objective(s *setup[T], resolved document.Node) (formula str
 	catalog := b.catalog()
 	explain := func(symbol, role string, table document.Node) {
 		kind, _ := table.Child("type").Value.(string)
-		terms = append(terms, report.Term{Symbol: symbol, Meaning: kind + ": " + specOf(catalog, role, kind).Help, Settings: settings(table)})
+		meaning := specOf(catalog, role, kind).Help
+		if symbol != kind {
+			meaning = kind + ": " + meaning
+		}
+		terms = append(terms, report.Term{Symbol: symbol, Meaning: meaning, Settings: settings(table)})
 	}
 	applied := func(letter string, operators []document.Node) string {
 		text := "x"

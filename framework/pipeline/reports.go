@@ -45,7 +45,7 @@ func (b *builder[T]) checkReports(*setup[T]) error {
 	if w := b.watcher(); w != nil {
 		for _, path := range w.outputs {
 			if err := b.refuseOverwrite(path); err != nil {
-				return &framework.InputError{Err: err}
+				return &framework.InputError{Err: fmt.Errorf("%w: %w", errSweepOutput, err)}
 			}
 		}
 	}

@@ -62,7 +62,9 @@ func Sweep(ctx context.Context, path string, opt Options, settings SweepOptions)
 		return nil, err
 	}
 	for i := 0; i < grid.Len() && ctx.Err() == nil; i++ {
-		s.attempt(ctx, i)
+		if s.attempt(ctx, i); errors.Is(s.result.Runs[i].Err, errSweepOutput) {
+			return nil, s.result.Runs[i].Err
+		}
 	}
 	return s.finish(ctx)
 }
@@ -81,6 +83,9 @@ type watcher struct {
 	outputs []string // that it will write, so that none may be an input
 	see     func(result report.Field, misfit report.Misfit)
 }
+
+// errSweepOutput ends a sweep whose table or sheet would replace an input.
+var errSweepOutput = errors.New("--out")
 
 // watcherKey is no key that TOML's [output] accepts.
 const watcherKey = "[watcher]"

@@ -131,8 +131,10 @@ func (c Chart) drawAxes(to canvas) {
 		to.line(muted, 1, Point{X: x, Y: foot}, Point{X: x, Y: foot + tickLength})
 		to.text(label{text: t.text, at: Point{X: x, Y: foot + 17}, size: textSize, anchor: 0.5, color: muted})
 	}
+	var widest float64
 	for _, t := range c.Y.ticks(c.Height / 34) {
 		y := foot - t.share*c.Height
+		widest = max(widest, textWidth(t.text, textSize))
 		if c.Image == nil {
 			to.line(rule, 1, Point{X: marginLeft, Y: y}, Point{X: right, Y: y})
 		}
@@ -140,7 +142,7 @@ func (c Chart) drawAxes(to canvas) {
 		to.text(label{text: t.text, at: Point{X: marginLeft - 7, Y: y + 4}, size: textSize, anchor: 1, color: muted})
 	}
 	to.text(label{text: c.X.Label, at: Point{X: marginLeft + c.Width/2, Y: foot + 35}, size: textSize, anchor: 0.5, color: ink})
-	to.text(label{text: c.Y.Label, at: Point{X: 13, Y: marginTop + c.Height/2}, size: textSize, anchor: 0.5, color: ink, vertical: true})
+	to.text(label{text: c.Y.Label, at: Point{X: max(12, marginLeft-18-widest), Y: marginTop + c.Height/2}, size: textSize, anchor: 0.5, color: ink, vertical: true})
 }
 
 func (c Chart) drawBar(to canvas) {

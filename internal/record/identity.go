@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"sync"
 
 	"github.com/recon/recon/framework"
 )
@@ -42,12 +43,26 @@ type File struct {
 	SHA256 string `json:"sha256"`
 }
 
-// HashFile reads a file. A pipe gets no hash, as it cannot be read twice.
+// largeFiles spares a batch from reading a whole stack again for each of its frames.
+var largeFiles sync.Map
+
+// HashFile identifies a file. A pipe gets no hash, as it cannot be read twice.
 func HashFile(path string) (File, error) {
-	f := File{Path: path}
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return f, err
+	const large = 16 << 20
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		return File{Path: path}, err
 	}
+	hash := sync.OnceValues(func() (File, error) { return hashContent(path) })
+	if info.Size() >= large {
+		known, _ := largeFiles.LoadOrStore([3]any{path, info.Size(), info.ModTime().UnixNano()}, hash)
+		hash = known.(func() (File, error))
+	}
+	return hash()
+}
+
+func hashContent(path string) (File, error) {
+	f := File{Path: path}
 	file, err := os.Open(path)
 	if err != nil {
 		return f, err

@@ -30,12 +30,14 @@ type Record struct {
 	Plugins  []Plugin  `json:"plugins"`
 	Source   string    `json:"source"`
 	Pipeline Tree      `json:"pipeline"`
-	Inputs   []File    `json:"inputs"`
-	Outputs  []File    `json:"outputs"`
-	Result   Result    `json:"result"`
-	Weights  []Weight  `json:"weights"`
-	Warnings []string  `json:"warnings"`
-	History  []Check   `json:"history"`
+	// Frame is the index on the input's first axis, if the run was one frame of a stack.
+	Frame    *int     `json:"frame,omitempty"`
+	Inputs   []File   `json:"inputs"`
+	Outputs  []File   `json:"outputs"`
+	Result   Result   `json:"result"`
+	Weights  []Weight `json:"weights"`
+	Warnings []string `json:"warnings"`
+	History  []Check  `json:"history"`
 }
 
 // Plugin identifies a plugin's executable.

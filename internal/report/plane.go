@@ -43,10 +43,7 @@ func (f Field) plane(c cut, limit int) plane {
 	if f.channels() == 3 && !f.Signed {
 		p.channels = 3
 	}
-	reduce, how := summary.peak, "peak"
-	if f.Kind == Picture && c.through.Len == 0 {
-		reduce, how = summary.mean, "mean"
-	}
+	reduce, how := f.reduction(c)
 	if high*wide > 1 && c.through.Len == 0 {
 		p.note = fmt.Sprintf("%s of each %d × %d block", how, high, wide)
 	}
@@ -61,6 +58,15 @@ func (f Field) plane(c cut, limit int) plane {
 		}
 	}))
 	return p
+}
+
+// reduction returns how the entries under a pixel become one value. The peaks
+// of a residual are only noise, while its means bring out structure.
+func (f Field) reduction(c cut) (reduce func(summary) float64, name string) {
+	if f.Signed && f.Kind != Section || f.Kind == Picture && c.through.Len == 0 {
+		return summary.mean, "mean"
+	}
+	return summary.peak, "peak"
 }
 
 type rowTask func(row int)
@@ -189,9 +195,9 @@ func (p plane) image(s colorScale) image.Image {
 	return m
 }
 
-// aspect returns height over width: to scale where the axes share a unit, within reason.
+// aspect returns height over width: to scale for pixels or a shared unit, within reason.
 func (p plane) aspect() float64 {
-	if p.down.Unit != p.across.Unit || p.kind == Section {
+	if p.down.Unit != p.across.Unit || p.kind != Picture && p.down.Unit == "" {
 		return 1
 	}
 	ratio := math.Abs(p.down.Step*float64(p.down.Len)) / math.Abs(p.across.Step*float64(p.across.Len))

@@ -26,6 +26,11 @@ type Run struct {
 	// Predicted and Residual have the axes of Data.
 	Data, Predicted, Residual, Result Field
 
+	// Excluded says that some data have no weight.
+	Excluded bool
+	// Pictures are those that the pipeline's parts drew.
+	Pictures []Drawing
+
 	Formula string
 	Terms   []Term
 
@@ -41,6 +46,17 @@ type Run struct {
 
 // Fact is a named value.
 type Fact struct{ Name, Value string }
+
+// Drawing is a finished PNG file.
+type Drawing struct {
+	Caption string
+	PNG     []byte
+}
+
+// URL returns the picture for an img element.
+func (d Drawing) URL() template.URL {
+	return template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(d.PNG))
+}
 
 // Term explains a symbol of the formula.
 type Term struct{ Symbol, Meaning, Settings string }

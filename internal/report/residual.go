@@ -55,6 +55,6 @@ func (m Misfit) Warning() string {
 	if m.Correlation < tolerable {
 		return ""
 	}
-	return fmt.Sprintf("there is structure left in the residual: from one %s to the next its values have a correlation of %.2f, where noise has none; "+
+	return fmt.Sprintf("there is structure left in the residual: neighbours on the %q axis have a correlation of %.2f, where noise has none; "+
 		"lambda may be too large, the operators may not match the measurement, or the noise itself may be correlated", m.axis, m.Correlation)
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -48,22 +49,36 @@ func (f Field) facing(first, second dimension) cut {
 	return cut{down: first, across: second}
 }
 
-// volume returns slices and projections of the last three dimensions, at the middle of any others.
+// focus returns the index at which to slice each dimension: the middle, or for
+// generic values, which are often sparse, that of the largest.
+func (f Field) focus() func(dimension) int {
+	if f.Kind != Generic || f.Signed {
+		return func(d dimension) int { return d.Len / 2 }
+	}
+	var sizes summary
+	for i := range f.Values.Len() {
+		sizes.add(math.Abs(f.Values.At(i)), i)
+	}
+	return func(d dimension) int { return sizes.topAt / d.stride % d.Len }
+}
+
+// volume returns slices and projections of the last three dimensions, at one index of any others.
 func (f Field) volume(dims []dimension, pixels int) []plane {
-	offset, places := 0, []string(nil)
+	offset, places, focus := 0, []string(nil), f.focus()
 	for ; len(dims) > 3; dims = dims[1:] {
-		offset, places = offset+dims[0].Len/2*dims[0].stride, append(places, dims[0].place(dims[0].Len/2))
+		offset, places = offset+focus(dims[0])*dims[0].stride, append(places, dims[0].place(focus(dims[0])))
 	}
 	planes := make([]plane, 6)
 	for i, through := range dims {
 		others := slices.Delete(slices.Clone(dims), i, i+1)
 		c := f.facing(others[0], others[1])
-		c.offset = offset + through.Len/2*through.stride
+		c.offset = offset + focus(through)*through.stride
 		planes[i] = f.plane(c, pixels)
-		planes[i].title += ": " + strings.Join(append(slices.Clip(places), through.place(through.Len/2)), ", ")
+		planes[i].title += ": " + strings.Join(append(slices.Clip(places), through.place(focus(through))), ", ")
 		c.offset, c.through = offset, through
 		planes[3+i] = f.plane(c, pixels)
-		planes[3+i].title += ": " + strings.Join(append(slices.Clip(places), "peak along "+through.Name), ", ")
+		_, how := f.reduction(c)
+		planes[3+i].title += ": " + strings.Join(append(slices.Clip(places), how+" along "+through.Name), ", ")
 	}
 	return planes
 }
