@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // MaxWorkers bounds the worker numbers that a Task sees.
@@ -64,7 +65,7 @@ func Run(n int, task Task) {
 	drain(0)
 	for spin := 1; pool.unfinished.Load() > 0; spin++ {
 		if spin%spinRounds == 0 {
-			runtime.Gosched()
+			time.Sleep(time.Microsecond) // a helper may be waiting for this very core
 		}
 	}
 	pool.task = nil
