@@ -1,0 +1,91 @@
+//go:build unix
+
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/optest"
+)
+
+func TestBatchOfFrames(t *testing.T) {
+	l := newLab(t, "[input]\nbackground = 0.1\ncrop = [[2, 18]]\n"+batchPipeline)
+	values, exact := l.scene("movie.npy", 1, 3, 20, 24), datafile.WriteOptions{Bits: 64}
+	optest.Must(datafile.Write(l.path("film.tif"), values, []int{3, 20, 24}, exact))
+	l.scene("signal.npy", 1, 30)
+	args := []string{"p.toml", "movie.npy", "film.tif", "signal.npy", "--frames", "--out", "out"}
+	got := l.batch(exitFailure, args...)
+	if l.expect(got.stderr, "signal.npy", "not a stack of frames"); got.Done != 6 || got.Failed != 1 {
+		t.Fatalf("got %+v", got)
+	}
+	for i := range 3 {
+		optest.Must(datafile.Write(l.path("frame.npy"), values[i*20*24:][:20*24], []int{20, 24}, exact))
+		want := l.alone("frame.npy")
+		for _, stem := range []string{"movie", "film"} {
+			if !bytes.Equal(l.read(fmt.Sprintf("out/%s_%05d.npy", stem, i)), want) {
+				t.Errorf("frame %d of %s differs from that frame alone", i, stem)
+			}
+		}
+	}
+	optest.Must(0, os.Remove(l.path("out/film_00001.npy")))
+	if got := l.batch(exitFailure, args...); got.Skipped != 5 || got.Done != 6 {
+		t.Errorf("resumed with %+v", got)
+	}
+}
+
+func TestBatchChoosesLambda(t *testing.T) {
+	l := newLab(t, "[[regularizer]]\ntype = \"tv\"\n")
+	names := l.scenes(3, 24)
+	l.batch(0, "p.toml", "in", "--out", "each")
+	l.matchRuns("each", names)
+
+	l.write("broken.npy", "not an array")
+	args := []string{"p.toml", "broken.npy", "in", "--out", "once", "--lambda", "once"}
+	_, pin, _ := strings.Cut(l.batch(exitFailure, args...).stderr, "from in/0.npy: ")
+	pin, _, _ = strings.Cut(pin, "\n")
+	l.matchRuns("once", names, "--set", pin)
+	l.matchRuns("once", names[:1])
+
+	l.scene("in/(first).npy", 9, 24, 24)
+	if got := l.batch(exitFailure, args...); got.Skipped != 3 || got.Done != 4 {
+		t.Errorf("a further input changed the lambda: %+v", got)
+	}
+}
+
+func TestBatchKeepsNamesAsText(t *testing.T) {
+	l := newLab(t, batchPipeline)
+	names := []string{`=cmd|'a'!A1`, `<img src=x onerror="a">`, "a;@b $(touch x) #?%20", "caf\xe9 λ"}
+	if os.WriteFile(l.path(names[3]), nil, 0o644) != nil {
+		names = names[:3] // the file system takes UTF-8 only
+	}
+	for _, name := range names {
+		l.scene("in/"+name+".npy", 1, 8, 8)
+	}
+	l.write("in/<script>.npy", "")
+	l.batch(exitFailure, "p.toml", "in", "--out", "out")
+	if got := l.batch(exitFailure, "p.toml", "in", "--out", "out"); got.Skipped != len(names) {
+		t.Errorf("resumed with %+v", got)
+	}
+	l.expect(string(l.read("out/summary.csv")), `,'=cmd|'a'!A1.npy,done`, "a;'@b")
+	page := string(l.read("out/index.html"))
+	if l.expect(page, "&lt;script&gt;.npy", "%23%3F%2520.npy"); strings.Contains(page, "<script") || strings.Contains(page, "<img src=x") {
+		t.Errorf("a name became markup:\n%s", page)
+	}
+}
+
+func TestBatchResumesFromJournalVersion1(t *testing.T) {
+	l := newLab(t, "")
+	optest.Must(0, os.Remove(l.path("p.toml")))
+	optest.Must(0, os.CopyFS(l.dir, os.DirFS("testdata/batch/version1")))
+	// a is done, b failed before it was mended, and the line of c is cut off.
+	if got := l.batch(0, "p.toml", "in", "--out", "out"); got.Skipped != 1 || got.Done != 3 {
+		t.Errorf("got %+v", got)
+	}
+	l.write("out/.recon/journal/later.jsonl", `{"recon_journal":2}`+"\n")
+	l.expect(l.finish(l.start("batch", "p.toml", "in", "--out", "out"), exitBadInput), "later.jsonl:1: the journal has version 2")
+}
