@@ -4,10 +4,10 @@ Run it from this folder, with NumPy and scikit-image installed.
 """
 
 import json
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
-import skimage
 from numpy.typing import NDArray
 from skimage import metrics
 
@@ -42,8 +42,8 @@ def main() -> None:
         case["ssim"] = metrics.structural_similarity(truth, x, data_range=peak, channel_axis=axis)
         case["nrmse"] = metrics.normalized_root_mse(truth, x)
         cases.append(json.dumps(case))
-    rows = ",\n".join(cases)
-    text = f'{{"scikit-image": "{skimage.__version__}", "cases": [\n{rows}\n]}}\n'
+    rows, release = ",\n".join(cases), version("scikit-image")
+    text = f'{{"scikit-image": "{release}", "cases": [\n{rows}\n]}}\n'
     Path("expected.json").write_text(text)
 
 
