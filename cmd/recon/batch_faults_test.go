@@ -44,7 +44,9 @@ func TestBatchSurvivesKills(t *testing.T) {
 		ended := make(chan error, 1)
 		go func() { ended <- cmd.Wait() }()
 		// The moment counts from the start of the work, so that it does not depend on the machine's load.
-		l.await("the work to begin", func() bool { return len(ended) > 0 || l.glob(fmt.Sprintf("out/.recon/work/%d-*", cmd.Process.Pid)) != nil })
+		l.await("the work to begin", func() bool {
+			return len(ended) > 0 || l.glob(fmt.Sprintf("out/.recon/work/%d-*", cmd.Process.Pid)) != nil
+		})
 		time.Sleep(time.Duration(random.Int64N(int64(25 * time.Millisecond))))
 		_ = cmd.Process.Kill() // it may have ended
 		err := <-ended

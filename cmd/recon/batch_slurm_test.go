@@ -18,7 +18,9 @@ func TestSlurm(t *testing.T) {
 		t.Skip("needs a cluster; run it under .ci/slurm")
 	}
 	l := newLab(t, batchPipeline)
-	slurm := func(name string, args ...string) string { return string(optest.Must(exec.Command(name, args...).Output())) }
+	slurm := func(name string, args ...string) string {
+		return string(optest.Must(exec.Command(name, args...).Output()))
+	}
 	const out, odd = `out %j "$HOME" it's`, `a b'c"d$(touch e);$HOME.npy`
 	names := append(l.scenes(2, 16), odd)
 	l.scene("in/"+odd, 3, 16, 16)
