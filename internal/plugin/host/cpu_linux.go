@@ -4,27 +4,46 @@ import (
 	"bytes"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 )
 
-// cpuTime returns the processor time of the group's processes and their finished children.
-func (g *group) cpuTime() (used time.Duration, known bool) {
-	// These count the fields of /proc/PID/stat that follow the command's name.
-	const groupField, firstTime, lastTime = 2, 11, 14
-	const clockTick = 10 * time.Millisecond
-	paths, _ := filepath.Glob("/proc/[0-9]*/stat")
-	for _, path := range paths {
-		stat, _ := os.ReadFile(path)
-		fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:]))
-		if len(fields) <= lastTime || fields[groupField] != strconv.Itoa(g.id) {
+// These count the fields of a stat file that follow the command's name.
+const stateField, groupField, firstTime, lastTime = 0, 2, 11, 14
+
+const clockTick = 10 * time.Millisecond
+
+// activity returns the processor time of the group's processes and their finished
+// children, and whether all their threads sleep, rather than wait for a core or a disk.
+func (g *group) activity() (used time.Duration, asleep bool) {
+	asleep = true
+	processes, _ := filepath.Glob("/proc/[0-9]*")
+	for _, process := range processes {
+		fields := readStat(process)
+		if fields == nil || fields[groupField] != strconv.Itoa(g.id) {
 			continue
 		}
 		for _, field := range fields[firstTime : lastTime+1] {
 			ticks, _ := strconv.Atoi(field)
-			used, known = used+time.Duration(ticks)*clockTick, true
+			used += time.Duration(ticks) * clockTick
 		}
+		threads, _ := filepath.Glob(process + "/task/*")
+		asleep = asleep && !slices.ContainsFunc(threads, awake)
 	}
-	return used, known
+	return used, asleep && processes != nil
+}
+
+func awake(thread string) bool {
+	fields := readStat(thread)
+	return fields != nil && (fields[stateField] == "R" || fields[stateField] == "D")
+}
+
+func readStat(folder string) []string {
+	stat, _ := os.ReadFile(folder + "/stat")
+	if fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:])); len(fields) > lastTime {
+		return fields
+	}
+	return nil
 }

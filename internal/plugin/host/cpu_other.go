@@ -4,4 +4,4 @@ package host
 
 import "time"
 
-func (g *group) cpuTime() (used time.Duration, known bool) { return 0, false }
+func (g *group) activity() (used time.Duration, asleep bool) { return 0, false }

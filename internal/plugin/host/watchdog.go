@@ -114,18 +114,19 @@ func (d *watchdog) hung(w *wait) string {
 // idleFor is called each second. A runtime's own timers do not count as work.
 func (d *watchdog) idleFor(w *wait) time.Duration {
 	const work = 100 * time.Millisecond
-	used, known := d.process.cpuTime()
-	if w.idle += time.Second; !known || (used-w.cpu).Abs() >= work {
+	if used, asleep := d.process.activity(); (used - w.cpu).Abs() >= work {
 		w.cpu, w.idle = used, 0
+	} else if asleep {
+		w.idle += time.Second
 	}
 	return w.idle
 }
 
-func (p *process) cpuTime() (used time.Duration, known bool) {
+func (p *process) activity() (used time.Duration, asleep bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if !p.started {
 		return 0, false
 	}
-	return p.group.cpuTime()
+	return p.group.activity()
 }
