@@ -26,6 +26,8 @@ type list struct {
 	delimiter rune
 	columns   []string
 	entries   []Entry
+	// guessed says that the text is not Unicode. A wrong guess shows in a path, but not in a name.
+	guessed bool
 }
 
 // ReadList reads a file that has a path on each line, or else a table with a column
@@ -40,6 +42,7 @@ func ReadList(path string) ([]Entry, error) {
 	if err != nil {
 		return nil, l.fault(0, fmt.Errorf("%w; a list is text or CSV", err))
 	}
+	l.guessed = textenc.Detect(data) == textenc.Fallback
 	lines := strings.Split(text, "\n")
 	if header := l.findHeader(lines); header >= 0 {
 		err = l.readTable(lines, header)
@@ -151,6 +154,8 @@ func (l *list) addRow(cells []string, line int) error {
 		}
 	}
 	switch {
+	case l.guessed && strings.ContainsFunc(e.Name, func(r rune) bool { return r > '~' }):
+		return fmt.Errorf("the list is not Unicode, so the name %q may be misread; save it as UTF-8", e.Name)
 	case strings.ContainsAny(e.Name, `/\`):
 		return fmt.Errorf("the name %q has a slash; all outputs go straight into the output folder", e.Name)
 	case path == "" && e.Name == "" && e.Set == nil:

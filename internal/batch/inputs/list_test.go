@@ -16,6 +16,7 @@ func TestReadList(t *testing.T) {
 		"a.b\tinput\nTRUE\ta b.npy\n":                      "a b [a.b=true]",
 		"input;a.b\na b.npy;1,000\n":                       "[a.b=1,000]",
 		"input,a.b\na b.npy,0,5\n":                         `list:2: "5" is under no column`,
+		"input,name\na b.npy,caf\xe9\n":                    "save it as UTF-8",
 		"input,sigma\n":                                    `list:1: the column "sigma"`,
 		"a b.npy,0.5\n":                                    "needs a header",
 		"input,name\na b.npy,../x\n":                       "has a slash",
