@@ -134,10 +134,9 @@ def loss(folder: Path, case: Case) -> float:
     ]:
         scores[missing[0]] = run(folder, case, auto["lambda"] * 2 ** (missing[0] / 2))["dB"]
     best = max(scores, key=scores.__getitem__)
-    print(
-        f"  {case.name}: lambda {auto['lambda']:.3g}, best at {2 ** (best / 2):.2f}×, loss {scores[best] - scores[0]:.2f} dB"
-    )
-    return float(scores[best] - scores[0])
+    lost = float(scores[best] - scores[0])
+    print(f"  {case.name}: lambda {auto['lambda']:.3g}, best at {2 ** (best / 2):.2f}×, loss {lost:.2f} dB")
+    return lost
 
 
 def timing(folder: Path, rng: np.random.Generator) -> None:
@@ -163,9 +162,8 @@ def main() -> None:
         for study in STUDIES:
             if study.__name__ in asked:
                 losses = [loss(Path(name), case) for case in study(np.random.default_rng(0))]
-                print(
-                    f"{study.__name__}: {len(losses)} cases, mean loss {np.mean(losses):.2f} dB, worst {max(losses):.2f} dB"
-                )
+                mean, worst = np.mean(losses), max(losses)
+                print(f"{study.__name__}: {len(losses)} cases, mean loss {mean:.2f} dB, worst {worst:.2f} dB")
         if "time" in asked:
             timing(Path(name), np.random.default_rng(0))
 
