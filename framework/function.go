@@ -64,17 +64,3 @@ type Counting[T Float] interface {
 	// nil for weights of ones.
 	Counting() (background, weights []T)
 }
-
-// Fusable is a Proximal function that can merge its prox with some operators.
-type Fusable[T Float] interface {
-	// Fuse returns the Sweep for f(K ·), or nil if it has none for this K.
-	Fuse(k Operator[T]) Sweep[T]
-}
-
-// Sweep is the update of one term in a splitting method, in a single pass:
-//
-//	v   += relax·(K x − prox(v))
-//	sum += weight·Kᵀ(2·prox(v) − v)
-//
-// where prox has the given step, and the second line sees the new v.
-type Sweep[T Float] func(sum, v, x []T, step, relax, weight float64)

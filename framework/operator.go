@@ -65,8 +65,8 @@ const (
 // is the input shape, or a larger one that holds the input at its origin.
 type Spectral[T Float] interface {
 	Fit(basis Basis, grid Shape) Fit
-	// Spectrum returns the gain of KᵀK at each frequency. Its shape is the grid's,
-	// with length 1 on the axes along which it is constant.
+	// Spectrum returns a new array with the gain of KᵀK at each frequency. Its shape is
+	// the grid's, with length 1 on the axes along which it is constant.
 	Spectrum(basis Basis, grid Shape) Array[T]
 }
 

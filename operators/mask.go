@@ -52,5 +52,5 @@ func (m *mask[T]) Forward(dst, x []T) (err error) {
 }
 
 func (m *mask[T]) Adjoint(dst, y []T) error { return m.Forward(dst, y) }
-func (m *mask[T]) NormBound() float64       { return arrays.MaxAbs(m.values.Data) }
+func (m *mask[T]) NormBound() float64       { return kernel.MaxAbs(m.values.Data) }
 func (m *mask[T]) Workspace() int           { return m.in.Size() }

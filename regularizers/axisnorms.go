@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/parallel"
 )
@@ -91,7 +90,7 @@ func (f *axisNorms[T]) Do(worker, piece int) {
 		case f.goal == writeNorms:
 			kernel.Sqrt(f.dst[within:][:len(squares)], squares)
 		case f.goal == largestNorm:
-			result = max(result, arrays.MaxAbs(squares))
+			result = max(result, kernel.MaxAbs(squares))
 		default:
 			if f.weights == nil {
 				kernel.ShrinkFactor(squares, squares, f.step, 1, 0)

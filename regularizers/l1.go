@@ -2,8 +2,8 @@ package regularizers
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/diff"
+	"github.com/recon/recon/internal/fused"
 	"github.com/recon/recon/internal/kernel"
 )
 
@@ -16,13 +16,13 @@ type l1[T framework.Float] struct{}
 
 func (l1[T]) Value(v []T) float64           { return kernel.SumAbs(v) }
 func (l1[T]) Prox(dst, v []T, step float64) { kernel.Shrink(dst, v, step) }
-func (l1[T]) DualNorm(p []T) float64        { return arrays.MaxAbs(p) }
+func (l1[T]) DualNorm(p []T) float64        { return kernel.MaxAbs(p) }
 func (l1[T]) AbsoluteSum() bool             { return true }
 func (l1[T]) Entrywise() bool               { return true }
 
-func (l1[T]) Fuse(k framework.Operator[T]) framework.Sweep[T] {
+func (l1[T]) Fuse(k framework.Operator[T]) fused.Term[T] {
 	if d, ok := k.(*diff.Operator[T]); ok {
-		return d.Sweep(false, 1, nil)
+		return d.Variation(false, 1, nil)
 	}
 	return nil
 }

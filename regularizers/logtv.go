@@ -5,6 +5,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/fused"
 	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/magnitude"
 )
@@ -65,15 +66,11 @@ func (f *logTV[T]) Value(v []T) float64 { return f.evaluator.Value(f, v) }
 
 // Slopes gives each copy of a norm the whole slope, as the weighted norms count it once.
 func (f *logTV[T]) Slopes(dst, m []T) float64 {
-	ratio := func() {
-		kernel.Scale(dst, m, 1/f.delta)
-		kernel.Shift(dst, dst, 1)
-	}
-	ratio()
-	magnitude.Log(dst)
+	kernel.Scale(dst, m, 1/f.delta)
+	kernel.Shift(dst, dst, 1)
+	kernel.Log(dst, dst)
 	value := f.delta * kernel.SumAbs(dst) / float64(f.copies)
-	ratio()
-	kernel.Reciprocal(dst, dst, 1)
+	kernel.ReciprocalOfSum(dst, m, m, 1/f.delta, 0, 1, 1)
 	return value
 }
 
@@ -93,7 +90,7 @@ func (p pixelNorms[T]) Weighted(weights []T) framework.Function[T] {
 	type weighted interface { // without DualNorm, which ignores the weights
 		framework.Function[T]
 		framework.Proximal[T]
-		framework.Fusable[T]
+		fused.Function[T]
 	}
 	return struct{ weighted }{isotropic[T]{norms, p.differences}}
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/fused"
 	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/regularizers"
@@ -49,28 +50,51 @@ func TestBoxHoldsExactlyInFloat32(t *testing.T) {
 	}
 }
 
-func TestFusedSweepMatchesItsSteps(t *testing.T) {
-	const step, relax, weight = 0.8, 1.8, 0.3
+func TestFusedTermMatchesItsSteps(t *testing.T) {
 	for _, in := range []framework.Space{
-		optest.Space(30_001), optest.Space(170, 191), optest.Space(5, 90, 101), optest.Space(1, 9), optest.Space(9, 1),
-		{Shape: framework.Shape{90, 131, 3}, Color: true},
+		optest.Space(70_001), optest.Space(370, 191), optest.Space(40, 1100), optest.Space(9, 90, 101), optest.Space(1, 9), optest.Space(9, 1),
+		optest.Space(3, 4, 2, 5), {Shape: framework.Shape{190, 131, 3}, Color: true},
 	} {
 		for _, opt := range []regularizers.TVOptions{{}, {Anisotropic: true}, {Axes: []int{0}}} {
-			tv := optest.Must(regularizers.TV[float64](in, 1, opt))
-			x, sum := optest.Random[float64](1, in.Shape...).Data, optest.Random[float64](2, in.Shape...).Data
-			v := optest.Apply(tv.Transform, sum)
-			wantV, z, wantSum := slices.Clone(v), make([]float64, len(v)), make([]float64, len(x))
-			prox := tv.Penalty.(framework.Proximal[float64]).Prox
-			prox(z, v, step)
-			kernel.AddDifference(wantV, optest.Apply(tv.Transform, x), z, relax)
-			prox(z, wantV, step)
-			kernel.Combine(z, z, wantV, 2, -1)
-			optest.Must(0, tv.Transform.Adjoint(wantSum, z))
-			kernel.Combine(wantSum, sum, wantSum, 1, weight)
-
-			tv.Penalty.(framework.Fusable[float64]).Fuse(tv.Transform)(sum, v, x, step, relax, weight)
-			optest.Close(t, fmt.Sprint("v of ", in, opt), v, wantV, 1e-13)
-			optest.Close(t, fmt.Sprint("sum of ", in, opt), sum, wantSum, 1e-13)
+			t.Run(fmt.Sprint(in, opt), func(t *testing.T) { checkFused(t, optest.Must(regularizers.TV[float64](in, 1, opt))) })
 		}
 	}
+}
+
+func checkFused(t *testing.T, tv framework.Regularizer[float64]) {
+	const step, relax, weight, keep = 0.8, 1.8, 0.3, 0.1
+	k, term := tv.Transform, tv.Penalty.(fused.Function[float64]).Fuse(tv.Transform)
+	x, anchor := optest.Random[float64](1, k.InShape()...).Data, optest.Random[float64](2, k.InShape()...).Data
+	kx, v := optest.Apply(k, x), optest.Apply(k, anchor)
+	mix := func(v []float64, ofProx, ofV float64) []float64 {
+		z := make([]float64, len(v))
+		tv.Penalty.(framework.Proximal[float64]).Prox(z, v, step)
+		kernel.Combine(z, z, v, ofProx, ofV)
+		return z
+	}
+	withAdjoint := func(share float64, p []float64) []float64 {
+		sum := make([]float64, len(x))
+		optest.Must(0, k.Adjoint(sum, p))
+		kernel.Combine(sum, x, sum, share, weight)
+		return sum
+	}
+
+	u, sum := mix(v, -1, 1), slices.Clone(x)
+	value, pairing := term.Audit(sum, v, x, step, weight)
+	optest.Close(t, "audit", sum, withAdjoint(1, u), 1e-13)
+	optest.Close(t, "sums", []float64{value, pairing, term.Energy(x)}, []float64{tv.Penalty.Value(kx), kernel.Dot(u, kx), kernel.Dot(kx, kx)}, 1e-12)
+	sample := make([]float64, term.SampleSize())
+	term.Sample(sample, v, step, 2)
+	optest.Close(t, "sample", []float64{kernel.Dot(sample, sample)}, []float64{4 * kernel.Dot(u, u)}, 1e-12)
+
+	wantV := mix(v, 1-3, 3)
+	term.Rescale(v, step, 3)
+	optest.Close(t, "rescaled", v, wantV, 1e-13)
+
+	kernel.AddDifference(wantV, kx, mix(v, 1, 0), relax)
+	reflected := mix(wantV, 2, -1)
+	kernel.Sub(reflected, reflected, optest.Apply(k, anchor))
+	term.Sweep(fused.Sweep[float64]{Sum: sum, V: v, X: x, Anchor: anchor, Step: step, Relax: relax, Weight: weight, Fresh: true, Keep: keep})
+	optest.Close(t, "v", v, wantV, 1e-13)
+	optest.Close(t, "sum", sum, withAdjoint(keep, reflected), 1e-13)
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/diff"
+	"github.com/recon/recon/internal/fused"
 )
 
 // TVOptions are the settings of TV.
@@ -57,9 +58,9 @@ type isotropic[T framework.Float] struct {
 	differences *diff.Operator[T]
 }
 
-func (f isotropic[T]) Fuse(k framework.Operator[T]) framework.Sweep[T] {
+func (f isotropic[T]) Fuse(k framework.Operator[T]) fused.Term[T] {
 	if d, ok := k.(*diff.Operator[T]); ok && d == f.differences {
-		return d.Sweep(true, f.channels, f.weights)
+		return d.Variation(true, f.channels, f.weights)
 	}
 	return nil
 }

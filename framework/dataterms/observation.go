@@ -50,7 +50,7 @@ func (o *observation[T]) exclude() error {
 	if found := arrays.Find(w, func(_ int, v float64) bool { return v < 0 }); found != "" {
 		return framework.BadParam("weights", "found %s; weights cannot be negative", found)
 	}
-	if o.heavy = arrays.MaxAbs(o.weights); o.heavy == 0 {
+	if o.heavy = kernel.MaxAbs(o.weights); o.heavy == 0 {
 		return framework.BadParam("weights", "every entry is excluded, so no data are left")
 	}
 	o.y.Data = kernel.Clone(o.y.Data)

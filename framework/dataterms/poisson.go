@@ -27,7 +27,7 @@ func Poisson[T framework.Float](y framework.Array[T], weights, background []T) (
 	if found := arrays.Find(b, func(_ int, v float64) bool { return v < 0 }); found != "" {
 		return nil, framework.BadParam("background", "found %s; a background cannot be negative", found)
 	}
-	f := &poisson[T]{observation: o, background: b.Data, rounding: kernel.Epsilon[T]() * arrays.MaxAbs(o.y.Data)}
+	f := &poisson[T]{observation: o, background: b.Data, rounding: kernel.Epsilon[T]() * kernel.MaxAbs(o.y.Data)}
 	f.value, f.nearest, f.feasible = f.entryValue, f.entryProx, f.entryProjection
 	return f, nil
 }

@@ -162,6 +162,7 @@ type setup[T framework.Float] struct {
 	weights       []T
 	input         datafile.Info
 	bytes         float64        // of memory that the solve needs at most
+	margin        bool           // whether the whole unknown is written
 	auto          []int          // the regularizers whose lambda is to be chosen
 	cache         *solvers.Cache // may be nil
 }
@@ -170,7 +171,7 @@ type setup[T framework.Float] struct {
 // shape or a problem too large is refused before the data are read.
 func (b *builder[T]) build(input *openFile) (*setup[T], error) {
 	b.measured = sync.OnceValues(func() (framework.Array[T], error) { return b.readItem(input) })
-	s := &setup[T]{input: input.info, data: input.space()}
+	s := &setup[T]{input: input.info, data: input.space(), margin: b.output.args.Bool("margin")}
 	links, err := b.buildParts(s)
 	if err != nil {
 		return nil, err

@@ -22,7 +22,8 @@ func writeCapture(dir string) string {
 	for name, value := range map[string]any{"traces": mat.NewDense(2, 3, []float64{1, 2, 3, 4, 5, 6}), "tx": []int64{1, 1, 2}, "rx": []int64{1, 2, 2}} {
 		optest.Must(0, npyio.Write(optest.Must(archive.Create(name+".npy")), value))
 	}
-	optest.Must(archive.Close(), file.Close())
+	optest.Must(0, archive.Close())
+	optest.Must(0, file.Close())
 	path := filepath.Join(dir, "copy.toml")
 	return optest.Must(path, os.WriteFile(path, []byte("[input]\npath = \"capture.npz\"\nkey = \"traces\"\n"), 0o600))
 }

@@ -11,7 +11,7 @@ import (
 
 // window returns where the written part of the unknown starts, and its shape.
 func (s *setup[T]) window() ([]int, framework.Shape) {
-	if s.Operator == nil {
+	if s.Operator == nil || s.margin {
 		return nil, s.unknown.Shape
 	}
 	return framework.Window(s.Operator)

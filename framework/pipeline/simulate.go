@@ -111,7 +111,7 @@ func (b *builder[T]) addNoise(y framework.Array[T], data framework.Space, sim Si
 		if err := b.addBackground(y, data); err != nil {
 			return err
 		}
-		rounding := 100 * kernel.Epsilon[T]() * arrays.MaxAbs(y.Data)
+		rounding := 100 * kernel.Epsilon[T]() * kernel.MaxAbs(y.Data)
 		if found := arrays.Find(y, func(_ int, v float64) bool { return !(v >= -rounding && v < 1e15) }); found != "" {
 			return &framework.InputError{File: sim.Input, Err: fmt.Errorf("--poisson needs mean counts from 0 to 1e15, but the operators give %s", found)}
 		}

@@ -75,7 +75,7 @@ func tileShape[T framework.Float](s *setup[T]) (tile framework.Shape, margin []i
 		if impulse[centre] = 1; s.Operator.Forward(response, impulse) != nil {
 			return nil, nil
 		}
-		faint := T(0.003 * arrays.MaxAbs(response))
+		faint := T(0.003 * kernel.MaxAbs(response))
 		for i, v := range response {
 			for axis := 0; max(v, -v) > faint && axis < len(tile); axis++ {
 				_, n, stride := grid.Around(tile, axis)

@@ -35,18 +35,23 @@ func admmMerit[T framework.Float](m *model[T]) (reason string) {
 }
 
 func newADMM[T framework.Float](m *model[T]) *admm[T] {
-	a := &admm[T]{right: m.vector()}
+	a := new(admm[T])
+	for _, p := range m.parts() {
+		a.steps = append(a.steps, newXStep(p))
+	}
 	a.splitting = newSplitting(m, func(t *term[T]) bool {
 		_, weights, ok := t.quadratic()
 		return ok && weights == nil && is[framework.Smooth[T]](t)
-	}, true)
+	})
+	fixed := total[T]{model: m, array: m.vector()}
 	for _, b := range a.blocks {
 		if target, _, _ := b.quadratic(); b.v == nil && target != nil {
-			m.addAdjoint(b.term, a.right, target, b.weight)
+			fixed.add(b.term, target, b.weight)
 		}
 	}
-	for _, p := range m.parts() {
-		a.steps = append(a.steps, newXStep(p, p.of(a.right)))
+	a.right = fixed.array
+	for _, s := range a.steps {
+		s.fix(s.of(a.right))
 	}
 	a.reweigh()
 	return a
@@ -75,17 +80,24 @@ func (a *admm[T]) iterate() {
 
 // gather updates the split terms, unless relax is 0, and sums the next right side.
 func (a *admm[T]) gather(relax float64) {
-	for _, s := range a.steps {
+	first := slices.IndexFunc(a.blocks, func(b *block[T]) bool { return b.v != nil })
+	fresh := len(a.steps) == 1 && first >= 0 && a.blocks[first].fused != nil
+	for i := 0; !fresh && i < len(a.steps); i++ {
+		s := a.steps[i]
 		kernel.Scale(s.of(a.right), s.of(a.x), s.metric.floor)
 	}
 	for i, b := range a.blocks {
 		switch {
 		case b.v == nil:
-		case b.sweep != nil:
-			b.sweep(a.right[b.from:b.to], b.v, a.x[b.from:b.to], b.weight/a.rho[i], relax, a.rho[i])
+		case b.fused != nil:
+			sweep := a.sweep(i, a.right, relax)
+			sweep.Fresh, sweep.Keep = fresh && i == first, a.steps[0].metric.floor
+			b.fused.Sweep(sweep)
+		case b.op == nil:
+			a.updateOwn(i, a.right, nil, relax)
 		default:
 			if relax != 0 {
-				a.relax(i, a.view(b.term, a.x))
+				a.relax(i, a.view(b.term, a.x), relax)
 			}
 			reflected := a.temporary(0, b.size)
 			kernel.Combine(reflected, b.z, b.v, 2, -1)

@@ -38,7 +38,8 @@ const (
 )
 
 func (s *splitting[T]) startBalance() {
-	s.epochEnd, s.pastX = firstEpoch, kernel.Clone(s.x)
+	s.epochEnd, s.pastX = firstEpoch, s.vector()
+	kernel.Copy(s.pastX, s.x)
 	s.pastP, s.moves = make([][]T, len(s.blocks)), make([]move, len(s.blocks))
 	s.targets = make([]float64, len(s.blocks))
 	dataRho := s.dataStiffness()
@@ -46,7 +47,12 @@ func (s *splitting[T]) startBalance() {
 	for i, b := range s.blocks {
 		rho := b.weight
 		if b.v != nil {
-			s.pastP[i] = kernel.Alloc[T](b.size)
+			size := b.size
+			if b.fused != nil {
+				size = b.fused.SampleSize()
+				b.sample = kernel.Alloc[T](size)
+			}
+			s.pastP[i] = kernel.Alloc[T](size)
 			rho = s.limited(i, positiveOr(2*b.weight*b.fn.Value(b.v)/kernel.Dot(b.v, b.v), minimumShare*s.stiffness/s.normSquared(b.term)))
 		}
 		if i == 0 {
@@ -66,6 +72,25 @@ func (s *splitting[T]) limited(i int, rho float64) float64 {
 type norms[T framework.Float] interface {
 	// energy returns dᵀMᵢd. It may use the first temporary.
 	energy(i int, d []T) float64
+}
+
+func (s *splitting[T]) norm(n norms[T], i int, d []T) float64 {
+	if b := s.blocks[i]; b.fused != nil {
+		return math.Sqrt(b.fused.Energy(d[b.from:b.to]))
+	}
+	return math.Sqrt(n.energy(i, d))
+}
+
+// dual returns p = ρ(v − z), or a sample of it. It uses the last two temporaries.
+func (s *splitting[T]) dual(i int) []T {
+	b := s.blocks[i]
+	if b.fused != nil {
+		b.fused.Sample(b.sample, b.v, b.weight/s.rho[i], s.rho[i])
+		return b.sample
+	}
+	p := s.temporary(2, b.size)
+	kernel.Combine(p, b.v, s.argument(i), s.rho[i], -s.rho[i])
+	return p
 }
 
 // rebalance follows every step, and reports whether it changed the ρᵢ or the state.
@@ -100,23 +125,22 @@ func (s *splitting[T]) measure(n norms[T], mark bool) float64 {
 	kernel.Sub(dx, s.x, s.pastX)
 	for i, b := range s.blocks {
 		m := &s.moves[i]
-		m.primal = math.Sqrt(n.energy(i, dx))
+		m.primal = s.norm(n, i, dx)
 		m.dual = s.rho[i] * m.primal
 		if b.v != nil {
-			_, p := s.pair(i)
-			kernel.Scale(p, p, s.rho[i])
+			p := s.dual(i)
 			m.dual = math.Sqrt(kernel.SquaredDistance(p, s.pastP[i]))
 			squares += s.rho[i]*m.primal*m.primal + m.dual*m.dual/s.rho[i]
 			if mark {
-				m.ratio = length(p) / math.Sqrt(n.energy(i, s.x))
-				copy(s.pastP[i], p)
+				m.ratio = length(p) / s.norm(n, i, s.x)
+				kernel.Copy(s.pastP[i], p)
 			}
 		}
 		total += m.primal * m.dual
 	}
 	if mark {
 		s.aim(total, length(dx))
-		copy(s.pastX, s.x)
+		kernel.Copy(s.pastX, s.x)
 	}
 	return math.Sqrt(squares)
 }
@@ -140,12 +164,15 @@ func (s *splitting[T]) aim(total, moved float64) {
 
 // changeRho sets a term's ρ, and keeps its z and p.
 func (s *splitting[T]) changeRho(i int, rho float64) {
-	b := s.blocks[i]
-	z := b.z
-	if z == nil {
-		z = s.temporary(1, b.size)
+	if b := s.blocks[i]; b.fused != nil {
+		b.fused.Rescale(b.v, b.weight/s.rho[i], s.rho[i]/rho)
+	} else {
+		z := b.z
+		if z == nil {
+			z = s.temporary(1, b.size)
+		}
+		s.prox(i, z)
+		kernel.AddDifference(b.v, z, b.v, 1-s.rho[i]/rho)
 	}
-	s.prox(i, z)
-	kernel.AddDifference(b.v, z, b.v, 1-s.rho[i]/rho)
 	s.rho[i] = rho
 }

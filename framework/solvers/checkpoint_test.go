@@ -50,9 +50,11 @@ func checkResumption[T framework.Float](t *testing.T, solver string, stops []int
 		if got = solve(t, anyProblemFor[T](solver, 10), opt); before != nil && first != before.Iteration {
 			t.Errorf("%s went on from iteration %d, not %d", solver, first, before.Iteration)
 		}
-		if got.Status == Converged && got.Iteration == opt.MaxIterations {
-			return // the check at a stop found it solved to the last digit
-		} else if got.Status != IterationLimit {
+		if got.Status != IterationLimit && got.Iteration == opt.MaxIterations {
+			// The check at a stop found it solved to the last digit.
+			want = solve(t, anyProblemFor[T](solver, 10), Options{Solver: solver, Tolerance: opt.Tolerance, MaxIterations: got.Iteration})
+		}
+		if got.Status != IterationLimit {
 			break
 		}
 	}

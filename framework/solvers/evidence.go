@@ -27,30 +27,28 @@ type evidence struct {
 type audit[T framework.Float] struct {
 	evidence
 	*model[T]
-	x, r      []T
+	x         []T
+	r         total[T]
 	convexity float64 // the modulus of strong convexity found so far
 }
 
 // newAudit starts on the estimate x, with r as working memory.
 func newAudit[T framework.Float](m *model[T], x, r []T) audit[T] {
-	clear(r)
-	return audit[T]{evidence: evidence{gap: math.Inf(1)}, model: m, x: x, r: r}
+	return audit[T]{evidence: evidence{gap: math.Inf(1)}, model: m, x: x, r: total[T]{model: m, array: r}}
 }
 
-// smooth takes a term's gradient at K x, which leaves no slack. It returns the
-// gradient of the unweighted function.
-func (a *audit[T]) smooth(t *term[T]) []T {
-	kx, p := a.view(t, a.x), a.temporary(1, t.size)
+// smooth takes a term's gradient at K x, which leaves no slack.
+func (a *audit[T]) smooth(t *term[T]) {
+	kx, p := a.view(t, a.x), a.temporary(0, t.size)
 	a.objective += t.weight * t.fn.Value(kx)
 	t.fn.(framework.Smooth[T]).Gradient(p, kx)
-	a.addAdjoint(t, a.r, p, t.weight)
+	a.r.add(t, p, t.weight)
 	_, weights, ok := t.quadratic()
 	if whole := ok && t.op == nil && t.size == a.n; whole && weights == nil {
 		a.convexity += t.weight
 	} else if whole {
 		a.convexity += t.weight * float64(slices.Min(weights))
 	}
-	return p
 }
 
 // subgradient takes the subgradient scale·p of the weighted term at z. It
@@ -68,13 +66,20 @@ func (a *audit[T]) subgradient(t *term[T], z, p []T, scale float64) {
 		a.slack += math.Abs(scale * kernel.DotDifference(p, kx, z))
 		a.violation = max(a.violation, distance/math.Sqrt(a.normSquared(t)))
 	}
-	a.addAdjoint(t, a.r, p, scale)
+	a.r.add(t, p, scale)
+}
+
+// fused takes the subgradient ρ(v − z) of a fused term. A seminorm has f(z) = ⟨p, z⟩.
+func (a *audit[T]) fused(b *block[T], rho float64) {
+	value, pairing := b.fused.Audit(a.r.sum()[b.from:b.to], b.v, a.x[b.from:b.to], b.weight/rho, rho)
+	a.objective += b.weight * value
+	a.slack += math.Abs(b.weight*value - rho*pairing)
 }
 
 // finish measures r. With strong convexity μ, ⟨r, x − x*⟩ − ½μ‖x − x*‖² is at
 // most ‖r‖²/2μ, which makes the bound a duality gap.
 func (a *audit[T]) finish() evidence {
-	a.residual = length(a.r)
+	a.residual = length(a.r.sum())
 	if a.convexity > 0 {
 		a.gap = min(a.gap, a.slack+a.residual*a.residual/(2*a.convexity))
 	}

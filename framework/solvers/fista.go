@@ -78,11 +78,11 @@ func (f *fista[T]) step() {
 }
 
 func (f *fista[T]) takeGradient() {
-	clear(f.gradient)
+	sum := total[T]{model: f.model, array: f.gradient}
 	for i, t := range f.smooth {
 		slope := f.temporary(0, t.size)
 		t.fn.(framework.Smooth[T]).Gradient(slope, f.y.images[i])
-		f.addAdjoint(t, f.gradient, slope, t.weight)
+		sum.add(t, slope, t.weight)
 	}
 }
 
@@ -159,8 +159,8 @@ func (f *fista[T]) assess() ([]T, evidence) {
 	if t := f.rest.penalty; t != nil {
 		a.objective += t.weight * t.fn.Value(f.view(t, f.x.x))
 	}
-	a.gap = a.objective - f.dualValue(a.r)
-	kernel.AddDifference(a.r, f.target, f.x.x, f.used) // the subgradient that the prox found
+	a.gap = a.objective - f.dualValue(a.r.sum())
+	kernel.AddDifference(a.r.sum(), f.target, f.x.x, f.used) // the subgradient that the prox found
 	return f.x.x, a.finish()
 }
 

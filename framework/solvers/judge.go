@@ -6,6 +6,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/sketch"
 )
 
 // judge decides when to check a solve, and whether it has converged.
@@ -20,6 +21,8 @@ type judge[T framework.Float] struct {
 	// cheap, and one slow component weighs more in them.
 	margin       float64
 	older, newer landmark[T]
+	sketcher     sketch.Sketcher[T]
+	sketch       []T     // of the estimate at this check
 	scale        float64 // the largest ‖x‖ seen at a landmark
 	atZero       float64 // the objective of x = 0
 	last         Progress
@@ -28,7 +31,7 @@ type judge[T framework.Float] struct {
 	rounding     float64
 }
 
-// landmark is an earlier estimate.
+// landmark is an earlier estimate, as a sketch.
 type landmark[T framework.Float] struct {
 	x                []T
 	iteration        int
@@ -44,9 +47,9 @@ const (
 
 func newJudge[T framework.Float](m *model[T], tolerance float64) *judge[T] {
 	zero := m.temporary(0, len(m.observed))
-	clear(zero)
+	kernel.Fill(zero, 0)
 	margin := min(16, max(1, math.Sqrt(float64(1<<17)/float64(m.n))))
-	return &judge[T]{model: m, tolerance: tolerance, margin: margin, atZero: m.terms[0].fn.Value(zero), next: 1}
+	return &judge[T]{model: m, tolerance: tolerance, margin: margin, atZero: m.terms[0].fn.Value(zero), sketch: kernel.Alloc[T](sketch.Size(m.n)), next: 1}
 }
 
 // verdict is the outcome of a check. Its status is zero if the solve goes on.
@@ -87,6 +90,7 @@ func (j *judge[T]) check(iteration int, x []T, e evidence) verdict {
 
 // estimate returns a conservative estimate of objective − minimum, and keeps the landmarks.
 func (j *judge[T]) estimate(iteration int, x []T, e evidence) float64 {
+	j.sketcher.Take(j.sketch, x)
 	due := iteration >= j.nextLandmark()
 	if due {
 		j.older, j.newer = j.newer, j.older
@@ -94,7 +98,7 @@ func (j *judge[T]) estimate(iteration int, x []T, e evidence) float64 {
 	estimate, drift := math.Inf(1), 0.0
 	if past := j.older; past.x != nil {
 		perDoubling := math.Ln2 / math.Log(float64(iteration)/float64(past.iteration))
-		drift = e.residual * math.Sqrt(kernel.SquaredDistance(x, past.x)) * perDoubling
+		drift = e.residual * math.Sqrt(kernel.SquaredDistance(j.sketch, past.x)) * perDoubling
 		rate := min(0.95, positiveOr(math.Pow(drift/past.drift, perDoubling), 1))
 		toCome := drift * max(1.25, 2*rate/(1-rate))
 		// r can be small by chance, so the objective must have settled too.
@@ -105,11 +109,11 @@ func (j *judge[T]) estimate(iteration int, x []T, e evidence) float64 {
 	}
 	if due {
 		if j.newer.x == nil {
-			j.newer.x = j.vector()
+			j.newer.x = kernel.Alloc[T](len(j.sketch))
 		}
-		copy(j.newer.x, x)
+		copy(j.newer.x, j.sketch)
 		j.newer.iteration, j.newer.objective, j.newer.drift = iteration, e.objective, drift
-		j.scale = max(j.scale, length(x))
+		j.scale = max(j.scale, length(j.sketch))
 	}
 	return estimate
 }

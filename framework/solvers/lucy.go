@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/random"
 )
@@ -48,7 +47,7 @@ func hasNegativeEntries[T framework.Float](m *model[T]) bool {
 		for range 1 + probe/4*m.n/1000 {
 			x[rng.IntN(m.n)] = 1
 		}
-		if u := m.view(m.terms[0], x); float64(slices.Min(u)) < -100*kernel.Epsilon[T]()*arrays.MaxAbs(u) {
+		if u := m.view(m.terms[0], x); float64(slices.Min(u)) < -100*kernel.Epsilon[T]()*kernel.MaxAbs(u) {
 			return true
 		}
 	}
@@ -62,8 +61,8 @@ func newLucy[T framework.Float](m *model[T]) method[T] {
 	kernel.Fill(w, 1)
 	copy(w, l.weights)
 	m.adjoint(l.data, l.sensitivity, w)
-	l.faint = max(kernel.Epsilon[T]()*arrays.MaxAbs(m.observed), kernel.Tiny[T]())
-	l.blind = max(10*kernel.Epsilon[T]()*arrays.MaxAbs(l.sensitivity), kernel.Tiny[T]())
+	l.faint = max(kernel.Epsilon[T]()*kernel.MaxAbs(m.observed), kernel.Tiny[T]())
+	l.blind = max(10*kernel.Epsilon[T]()*kernel.MaxAbs(l.sensitivity), kernel.Tiny[T]())
 	kernel.Fill(l.x, T(positiveOr(kernel.Dot(w, m.observed)/kernel.SumAbs(l.sensitivity), 0)))
 	return l
 }

@@ -119,6 +119,7 @@ func (c *metric[T]) arrange(spectra []framework.Array[T], axes []int) {
 	for i, s := range spectra {
 		if len(s.Data) > 1 {
 			c.tables[i] = c.plan.Arrange(s.Data, s.Shape, work)
+			c.recycle(s.Data)
 		}
 	}
 	c.gain = c.plan.NewTable()
@@ -137,13 +138,22 @@ func (c *metric[T]) weigh(rho []float64) {
 	if c.plan == nil {
 		return
 	}
-	kernel.Fill(c.gain, T(constant+c.floor))
+	// Tables are added two at a time, and the last pass inverts the sum.
+	var sum, next []T
+	var a, b float64
 	for i, table := range c.tables {
-		if table != nil {
-			kernel.Combine(c.gain, c.gain, table, 1, rho[i])
+		switch {
+		case table == nil:
+		case sum == nil:
+			sum, next, a = table, table, rho[i]
+		case b == 0:
+			next, b = table, rho[i]
+		default:
+			kernel.Combine(c.gain, sum, next, a, b)
+			sum, next, a, b = c.gain, table, 1, rho[i]
 		}
 	}
-	kernel.Reciprocal(c.gain, c.gain, c.floor)
+	kernel.ReciprocalOfSum(c.gain, sum, next, a, b, constant+c.floor, c.floor)
 }
 
 // solve sets dst = M⁻¹ src. dst may be src.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/kernel"
@@ -28,10 +29,11 @@ type model[T framework.Float] struct {
 // An operator's failure is kept in err, later applications are skipped, and the
 // driver reports it after the step. So the methods read like their formulas.
 type workshop[T framework.Float] struct {
-	err     error
-	largest int // the size of the vector, or of a term if that is larger
-	spare   []T // for addAdjoint
-	scratch [3][]T
+	err      error
+	largest  int // the size of the vector, or of a term if that is larger
+	spare    []T // for addAdjoint
+	scratch  [3][]T
+	recycled [][]T
 }
 
 // term is weight·fn(K x[from:to]).
@@ -89,11 +91,34 @@ func (t *term[T]) quadratic() (target, weights []T, ok bool) {
 	return target, weights, ok
 }
 
-func (m *model[T]) vector() []T { return kernel.Alloc[T](m.n) }
+// vector returns zeros, in recycled memory if there is any.
+func (m *model[T]) vector() []T {
+	at := slices.IndexFunc(m.recycled, func(x []T) bool { return len(x) == m.n })
+	if at < 0 {
+		return kernel.Alloc[T](m.n)
+	}
+	x := m.recycled[at]
+	m.recycled = slices.Delete(m.recycled, at, at+1)
+	kernel.Fill(x, 0)
+	return x
+}
+
+// recycle hands over arrays that are no longer needed.
+func (m *model[T]) recycle(arrays ...[]T) {
+	for _, x := range arrays {
+		if len(x) == m.n {
+			m.recycled = append(m.recycled, x)
+		}
+	}
+}
 
 // temporary returns one of three arrays that any method may use within a call.
 func (m *model[T]) temporary(which, size int) []T {
-	if m.scratch[which] == nil {
+	switch {
+	case len(m.scratch[which]) >= size:
+	case size <= m.n:
+		m.scratch[which] = m.vector()
+	default:
 		m.scratch[which] = kernel.Alloc[T](m.largest)
 	}
 	return m.scratch[which][:size]
@@ -108,7 +133,7 @@ func (m *model[T]) fail(t *term[T], err error) {
 // forward sets dst = K x.
 func (m *model[T]) forward(t *term[T], dst, x []T) {
 	if t.op == nil {
-		copy(dst, x[t.from:t.to])
+		kernel.Copy(dst[:t.size], x[t.from:])
 	} else if m.err == nil {
 		m.fail(t, t.op.Forward(dst, x[t.from:t.to]))
 	}
@@ -127,7 +152,7 @@ func (m *model[T]) view(t *term[T], x []T) []T {
 // adjoint sets the term's part of dst to Kᵀ p.
 func (m *model[T]) adjoint(t *term[T], dst, p []T) {
 	if t.op == nil {
-		copy(dst[t.from:t.to], p)
+		kernel.Copy(dst[t.from:t.to], p)
 	} else if m.err == nil {
 		m.fail(t, t.op.Adjoint(dst[t.from:t.to], p))
 	}
@@ -152,6 +177,37 @@ func (m *model[T]) addAdjoint(t *term[T], sum, p []T, scale float64) {
 		p = m.spare[t.from:]
 	}
 	kernel.Combine(sum[t.from:t.to], sum[t.from:], p, 1, scale)
+}
+
+// total is a sum of adjoints. The first goes straight into it, which saves two passes.
+type total[T framework.Float] struct {
+	*model[T]
+	array   []T
+	started bool
+}
+
+// add adds scale·Kᵀ p.
+func (s *total[T]) add(t *term[T], p []T, scale float64) {
+	switch {
+	case s.started || t.to-t.from < s.n:
+		s.addAdjoint(t, s.sum(), p, scale)
+	case t.op == nil:
+		kernel.Scale(s.array, p, scale)
+	default:
+		if s.adjoint(t, s.array, p); scale != 1 {
+			kernel.Scale(s.array, s.array, scale)
+		}
+	}
+	s.started = true
+}
+
+// sum returns the sum so far, which the caller may add to.
+func (s *total[T]) sum() []T {
+	if !s.started {
+		kernel.Fill(s.array, 0)
+	}
+	s.started = true
+	return s.array
 }
 
 // normSquared bounds ‖K‖², and is never zero.
@@ -181,34 +237,6 @@ func (m *model[T]) project(x []T) {
 	m.completeLatents(x)
 }
 
-func (m *model[T]) firstGuess() []T {
-	whole := m.vector()
-	m.fitData(whole[:m.shape.Size()])
-	m.completeLatents(whole)
-	return whole
-}
-
-// fitData sets x to the constant that fits the data best, plus the best multiple
-// of the remainder's back-projection.
-func (m *model[T]) fitData(x []T) {
-	data := m.terms[0]
-	if data.op == nil {
-		copy(x, m.observed)
-		return
-	}
-	kernel.Fill(x, 1)
-	flat, rest, level := m.view(data, x), m.temporary(1, data.size), 0.0
-	if gain := kernel.Dot(flat, flat); gain > 1e-4*float64(data.size)*m.normSquared(data) {
-		level = kernel.Dot(flat, m.observed) / gain
-	}
-	kernel.Combine(rest, m.observed, flat, 1, -level)
-	back := m.temporary(2, len(x))
-	m.adjoint(data, back, rest)
-	kernel.Scale(back, back, 1/m.normSquared(data))
-	seen := m.view(data, back)
-	kernel.Combine(x, x, back, level, positiveOr(kernel.Dot(seen, rest)/kernel.Dot(seen, seen), 0))
-}
-
 // positiveOr returns v if it is positive and finite.
 func positiveOr(v, otherwise float64) float64 {
 	if v > 0 && v <= math.MaxFloat64 {
@@ -218,13 +246,3 @@ func positiveOr(v, otherwise float64) float64 {
 }
 
 func length[T framework.Float](x []T) float64 { return math.Sqrt(kernel.Dot(x, x)) }
-
-// dataStiffness estimates the data term's curvature from its rise between y and y/2.
-func (m *model[T]) dataStiffness() float64 {
-	data, half := m.terms[0], m.temporary(0, len(m.observed))
-	if _, weights, ok := data.quadratic(); ok && weights == nil {
-		return 1
-	}
-	kernel.Scale(half, m.observed, 0.5)
-	return positiveOr(2*math.Abs(data.fn.Value(half)-data.fn.Value(m.observed))/kernel.Dot(half, half), 1)
-}

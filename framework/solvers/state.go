@@ -98,6 +98,7 @@ func (a *admm[T]) keep(s *snapshot.Snapshot) {
 
 func (p *primalDual[T]) keep(s *snapshot.Snapshot) {
 	p.keepSplitting(s)
+	keepArrays(s, "primal_dual.pull", p.pull)
 	keepNumbers(s, "primal_dual.numbers", &p.stretch)
 	p.weigh()
 }

@@ -98,5 +98,5 @@ func (a *admm[T]) retune(i int, ratio float64) {
 
 func (p *primalDual[T]) retune(i int, ratio float64) {
 	p.rescale(i, ratio)
-	p.weigh()
+	p.reweigh()
 }

@@ -22,14 +22,18 @@ type system[T framework.Float] interface {
 	solve(x, right []T)
 }
 
-// newXStep overwrites fixed.
-func newXStep[T framework.Float](p *part[T], fixed []T) *xStep[T] {
+func newXStep[T framework.Float](p *part[T]) *xStep[T] {
 	s := &xStep[T]{part: p, metric: newMetric(p.model)}
 	if p.suitsCholesky() {
 		s.system = newCholesky(p.model)
 	} else if s.metric.fit < framework.Exact {
 		s.system = &innerCG[T]{model: p.model, metric: s.metric, direction: p.vector()}
 	}
+	return s
+}
+
+// fix sets the fixed share, and overwrites its argument.
+func (s *xStep[T]) fix(fixed []T) {
 	switch {
 	case kernel.SumAbs(fixed) == 0:
 	case s.byTransform():
@@ -37,7 +41,6 @@ func newXStep[T framework.Float](p *part[T], fixed []T) *xStep[T] {
 	default:
 		s.fixed = kernel.Clone(fixed)
 	}
-	return s
 }
 
 func (s *xStep[T]) byTransform() bool { return s.system == nil && s.metric.plan != nil }

@@ -90,19 +90,6 @@ func Spread[T framework.Float](a framework.Array[T], over framework.Space) ([]T,
 	return full, nil
 }
 
-// MaxAbs returns the largest absolute value, or 0 of no values.
-func MaxAbs[T framework.Float](x []T) float64 {
-	var largest T
-	for _, v := range x {
-		if v > largest {
-			largest = v
-		} else if -v > largest {
-			largest = -v
-		}
-	}
-	return float64(largest)
-}
-
 // Range returns the largest finite value less the smallest, or 1 if they do not differ.
 func Range[T framework.Float](x []T) float64 {
 	lo, hi := math.Inf(1), math.Inf(-1)
@@ -128,7 +115,7 @@ func UnknownRange[T framework.Float](args framework.Args[T]) (float64, error) {
 			gain, err = framework.Norm(op)
 		}
 		// An operator that passes constants has that gain; any other, about its norm.
-		if level := MaxAbs(flat); level > gain/10 || gain == 0 {
+		if level := kernel.MaxAbs(flat); level > gain/10 || gain == 0 {
 			gain = max(level, kernel.Tiny[T]())
 		}
 	}

@@ -57,8 +57,8 @@ type stage[T framework.Float] struct {
 	}
 }
 
-// New returns the convolution with factors that have the input's rank and extend
-// along different axes. With Open, each must fit in the input.
+// New returns the convolution with factors that have the input's rank. If there are
+// several, each extends along an axis of its own. With Open, each must fit in the input.
 func New[T framework.Float](in framework.Shape, factors []framework.Array[T], boundary Boundary, method Method) *Operator[T] {
 	c := &Operator[T]{boundary: boundary}
 	for _, factor := range factors {
@@ -110,27 +110,40 @@ func (c *Operator[T]) Forward(dst, x []T) error { return c.run(dst, x, false) }
 // Adjoint implements framework.Operator.
 func (c *Operator[T]) Adjoint(dst, y []T) error { return c.run(dst, y, true) }
 
+// run takes the stages in the same order both ways, as they commute, unless their shapes differ.
 func (c *Operator[T]) run(dst, src []T, adjoint bool) error {
-	last := len(c.stages) - 1
-	for i := range c.stages {
-		s, to := c.stages[i], dst
-		size := s.out.Size()
-		if adjoint {
-			s = c.stages[last-i]
+	last := c.lastMove()
+	for i, s := range c.stages {
+		to, size := dst, s.out.Size()
+		if adjoint && c.boundary == Open {
+			s = c.stages[len(c.stages)-1-i]
 			size = s.in.Size()
 		}
 		if i < last {
 			to = reserve(&c.between[i%2], size)
 		}
-		if s.engine == nil && s.method == Direct {
+		switch {
+		case s.engine != nil:
+		case s.isAxial():
+			s.engine = axialPair[T]{newAxial(s, false), newAxial(s, true)}
+		case s.method == Direct:
 			s.engine = &direct[T]{stage: s, padded: &c.padded}
-		} else if s.engine == nil {
+		default:
 			s.engine = newCircular(s)
 		}
 		s.engine.apply(to, src, adjoint)
 		src = to
 	}
 	return nil
+}
+
+// lastMove returns the stage after which all work in place.
+func (c *Operator[T]) lastMove() int {
+	last := len(c.stages) - 1
+	for last > 0 && c.stages[last].worksInPlace() {
+		last--
+	}
+	return last
 }
 
 // reserve returns n entries of a buffer, which grows as needed.
@@ -178,11 +191,14 @@ func (c *Operator[T]) NormBound() float64 {
 
 // Workspace implements framework.WorkspaceUser.
 func (c *Operator[T]) Workspace() int {
-	total, shared := min(len(c.stages)-1, 2)*c.InShape().Size(), 0
+	total, shared := min(c.lastMove(), 2)*c.InShape().Size(), 0
 	for _, s := range c.stages {
-		if s.method == Direct {
+		switch {
+		case s.isAxial():
+			total += 2 * blockColumns * len(s.factor.Data)
+		case s.method == Direct:
 			shared = max(shared, s.grown(1).Size()+s.grown(2).Size())
-		} else {
+		default:
 			total += 3 * s.fftGrid().Size() * s.laneWaste()
 		}
 		if len(s.axes) > 1 && c.boundary != Periodic {

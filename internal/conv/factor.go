@@ -13,7 +13,7 @@ import (
 // Factor splits a kernel into one factor for each axis, if it is their outer
 // product to within rounding. Otherwise the kernel is its only factor.
 func Factor[T framework.Float](h framework.Array[T]) []framework.Array[T] {
-	whole, peak := []framework.Array[T]{h}, arrays.MaxAbs(h.Data)
+	whole, peak := []framework.Array[T]{h}, kernel.MaxAbs(h.Data)
 	at := slices.IndexFunc(h.Data, func(v T) bool { return math.Abs(float64(v)) == peak })
 	var factors []framework.Array[T]
 	for axis, index := range grid.Unravel(at, h.Shape) {
@@ -36,24 +36,22 @@ func Factor[T framework.Float](h framework.Array[T]) []framework.Array[T] {
 	return factors
 }
 
-// outerProduct multiplies arrays of one rank that extend along different axes.
+// outerProduct multiplies arrays of one rank. If there are several, each extends along an axis of its own.
 func outerProduct[T framework.Float](factors []framework.Array[T]) framework.Array[T] {
-	if len(factors) == 1 {
-		return factors[0]
-	}
-	shape := arrays.Ones(len(factors[0].Shape))
-	for _, f := range factors {
+	// Later axes come first, so that each factor repeats the product so far.
+	factors = slices.SortedFunc(slices.Values(factors), func(a, b framework.Array[T]) int { return slices.Compare(a.Shape, b.Shape) })
+	product := factors[0]
+	for _, f := range factors[1:] {
+		inner, shape := product.Data, slices.Clone(product.Shape)
 		for axis, n := range f.Shape {
 			shape[axis] *= n
 		}
+		product = framework.Array[T]{Shape: shape, Data: kernel.Alloc[T](shape.Size())}
+		for i, v := range f.Data {
+			kernel.Scale(product.Data[i*len(inner):][:len(inner)], inner, float64(v))
+		}
 	}
-	product, next := kernel.Alloc[T](shape.Size()), kernel.Alloc[T](shape.Size())
-	grid.Pull[T](grid.Broadcast(shape, factors[0].Shape)).Apply(product, factors[0].Data)
-	for _, f := range factors[1:] {
-		grid.Pull[T](grid.Broadcast(shape, f.Shape)).Apply(next, f.Data)
-		kernel.Mul(product, product, next, 1)
-	}
-	return framework.Array[T]{Shape: shape, Data: product}
+	return product
 }
 
 // agree reports whether two kernels differ by no more than rounding.

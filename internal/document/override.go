@@ -25,7 +25,7 @@ func (n Node) override() *override {
 	return nil
 }
 
-// Varied, before an assignment, makes messages about it name that flag instead of --set.
+// Varied before an assignment makes messages about it name that flag instead of --set.
 const Varied = "--vary "
 
 // Assign applies "key.0.key=value". The value is TOML, or else plain text.

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	largestRadix = 113 // past this, Bluestein's algorithm is quicker
-	cachedCells  = 256 // a block that stays in the first-level cache
+	largestRadix = 113      // past this, Bluestein's algorithm is quicker
+	cachedBytes  = 16 << 10 // a block that stays in the first-level cache
 )
 
 // line is an unnormalised in-place complex DFT of one length, on cells. It needs
@@ -47,6 +47,9 @@ func FastSize(n int) int {
 
 // radices factors n, with the odd primes first, where their passes have long rows.
 func radices(n int) (factors []int) {
+	for ; n%8 == 0 && (n%16 != 0 || n%32 == 0); n /= 8 {
+		factors = append(factors, 8)
+	}
 	for ; n%4 == 0; n /= 4 {
 		factors = append(factors, 4)
 	}
@@ -76,7 +79,7 @@ func appendComplex[T kernel.Float](dst []T, values ...complex128) []T {
 type pass[T kernel.Float] struct {
 	radix, span int
 	twiddles    []T
-	prime       *primePass[T] // for a radix above 5
+	prime       *primePass[T] // for a prime above 5
 }
 
 func (p *pass[T]) apply(cells, scratch []T, inverse bool) {
@@ -100,7 +103,7 @@ func newMixedRadix[T kernel.Float](n int) *mixedRadix[T] {
 	m := &mixedRadix[T]{n: n}
 	for _, radix := range radices(n) {
 		p := pass[T]{radix: radix, span: n / radix}
-		if radix > 5 {
+		if radix > 5 && radix != 8 {
 			p.prime = newPrimePass[T](radix, p.span)
 		}
 		for j := 0; p.prime == nil && j < p.span; j++ {
@@ -139,7 +142,8 @@ func descend[T kernel.Float](passes []pass[T], cells, scratch []T, inverse bool)
 	if !inverse {
 		p.apply(cells, scratch, false)
 	}
-	run := max(1, cachedCells/p.span) * p.span * kernel.CellSize[T]()
+	block := p.span * kernel.CellSize[T]()
+	run := max(1, cachedBytes/kernel.Size[T]()/block) * block
 	for lo := 0; lo < len(cells); lo += run {
 		descend(passes[1:], cells[lo:min(lo+run, len(cells))], scratch, inverse)
 	}

@@ -5,148 +5,124 @@ package kernel
 func butterflies[T Float](cells, twiddles []T, radix, blocks, span int, inverse bool) {
 	switch (passKind{radix, inverse, span > 1}) {
 	case passKind{2, false, false}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			forward2LeafVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			forward2LeafPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			forward2LeafF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			forward2LeafF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{2, false, true}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			forward2TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			forward2TwiddledPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			forward2TwiddledF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			forward2TwiddledF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{2, true, false}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			inverse2LeafVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			inverse2LeafPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			inverse2LeafF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			inverse2LeafF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{2, true, true}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			inverse2TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			inverse2TwiddledPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			inverse2TwiddledF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			inverse2TwiddledF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{3, false, false}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			forward3LeafVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			forward3LeafPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			forward3LeafF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			forward3LeafF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{3, false, true}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			forward3TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			forward3TwiddledPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			forward3TwiddledF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			forward3TwiddledF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{3, true, false}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			inverse3LeafVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			inverse3LeafPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			inverse3LeafF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			inverse3LeafF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{3, true, true}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			inverse3TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			inverse3TwiddledPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			inverse3TwiddledF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			inverse3TwiddledF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{4, false, false}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			forward4LeafVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			forward4LeafPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			forward4LeafF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			forward4LeafF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{4, false, true}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			forward4TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			forward4TwiddledPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			forward4TwiddledF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			forward4TwiddledF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{4, true, false}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			inverse4LeafVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			inverse4LeafPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			inverse4LeafF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			inverse4LeafF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{4, true, true}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			inverse4TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			inverse4TwiddledPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			inverse4TwiddledF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			inverse4TwiddledF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{5, false, false}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			forward5LeafVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			forward5LeafPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			forward5LeafF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			forward5LeafF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{5, false, true}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			forward5TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			forward5TwiddledPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			forward5TwiddledF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			forward5TwiddledF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{5, true, false}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			inverse5LeafVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			inverse5LeafPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			inverse5LeafF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			inverse5LeafF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
 		}
 	case passKind{5, true, true}:
-		switch {
-		case !vectorized:
+		if vectorized {
+			inverse5TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
 			inverse5TwiddledPlain(cells, twiddles, blocks, span)
-		case single[T]():
-			inverse5TwiddledF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)
-		default:
-			inverse5TwiddledF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)
+		}
+	case passKind{8, false, false}:
+		if vectorized {
+			forward8LeafVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
+			forward8LeafPlain(cells, twiddles, blocks, span)
+		}
+	case passKind{8, false, true}:
+		if vectorized {
+			forward8TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
+			forward8TwiddledPlain(cells, twiddles, blocks, span)
+		}
+	case passKind{8, true, false}:
+		if vectorized {
+			inverse8LeafVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
+			inverse8LeafPlain(cells, twiddles, blocks, span)
+		}
+	case passKind{8, true, true}:
+		if vectorized {
+			inverse8TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+		} else {
+			inverse8TwiddledPlain(cells, twiddles, blocks, span)
 		}
 	}
 }
@@ -910,6 +886,452 @@ func inverse5TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 				t61 := t55 - t58
 				t62 := t56 + t57
 				re3[i], im3[i] = t62, t61
+			}
+		}
+	}
+}
+
+func forward8LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := Lanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*8+0)*span+j)
+			re1, im1 := halves(cells, (block*8+1)*span+j)
+			re2, im2 := halves(cells, (block*8+2)*span+j)
+			re3, im3 := halves(cells, (block*8+3)*span+j)
+			re4, im4 := halves(cells, (block*8+4)*span+j)
+			re5, im5 := halves(cells, (block*8+5)*span+j)
+			re6, im6 := halves(cells, (block*8+6)*span+j)
+			re7, im7 := halves(cells, (block*8+7)*span+j)
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re4[i]
+				t4 := im4[i]
+				t5 := t1 + t3
+				t6 := t2 + t4
+				t7 := t1 - t3
+				t8 := t2 - t4
+				t9 := re1[i]
+				t10 := im1[i]
+				t11 := re5[i]
+				t12 := im5[i]
+				t13 := t9 + t11
+				t14 := t10 + t12
+				t15 := t9 - t11
+				t16 := t10 - t12
+				t17 := re2[i]
+				t18 := im2[i]
+				t19 := re6[i]
+				t20 := im6[i]
+				t21 := t17 + t19
+				t22 := t18 + t20
+				t23 := t17 - t19
+				t24 := t18 - t20
+				t25 := re3[i]
+				t26 := im3[i]
+				t27 := re7[i]
+				t28 := im7[i]
+				t29 := t25 + t27
+				t30 := t26 + t28
+				t31 := t25 - t27
+				t32 := t26 - t28
+				t33 := t5 + t21
+				t34 := t6 + t22
+				t35 := t13 + t29
+				t36 := t14 + t30
+				t37 := t5 - t21
+				t38 := t6 - t22
+				t39 := t13 - t29
+				t40 := t14 - t30
+				t41 := t33 + t35
+				t42 := t34 + t36
+				re0[i], im0[i] = t41, t42
+				t43 := t33 - t35
+				t44 := t34 - t36
+				re4[i], im4[i] = t43, t44
+				t45 := t37 + t40
+				t46 := t38 - t39
+				re2[i], im2[i] = t45, t46
+				t47 := t37 - t40
+				t48 := t38 + t39
+				re6[i], im6[i] = t47, t48
+				t49 := t15 - t31
+				t50 := t16 - t32
+				t51 := t15 + t31
+				t52 := t16 + t32
+				t53 := t7 + t49*T(0.7071067811865476)
+				t54 := t8 + t50*T(0.7071067811865476)
+				t55 := t23 + t51*T(0.7071067811865476)
+				t56 := t24 + t52*T(0.7071067811865476)
+				t57 := t53 + t56
+				t58 := t54 - t55
+				re1[i], im1[i] = t57, t58
+				t59 := t53 - t56
+				t60 := t54 + t55
+				re7[i], im7[i] = t59, t60
+				t61 := t7 - t49*T(0.7071067811865476)
+				t62 := t8 - t50*T(0.7071067811865476)
+				t63 := t23 - t51*T(0.7071067811865476)
+				t64 := t24 - t52*T(0.7071067811865476)
+				t65 := t61 + t64
+				t66 := t62 - t63
+				re5[i], im5[i] = t65, t66
+				t67 := t61 - t64
+				t68 := t62 + t63
+				re3[i], im3[i] = t67, t68
+			}
+		}
+	}
+}
+
+func forward8TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := Lanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*8+0)*span+j)
+			re1, im1 := halves(cells, (block*8+1)*span+j)
+			cos1, sin1 := twiddles[14*j+0], twiddles[14*j+1]
+			re2, im2 := halves(cells, (block*8+2)*span+j)
+			cos2, sin2 := twiddles[14*j+2], twiddles[14*j+3]
+			re3, im3 := halves(cells, (block*8+3)*span+j)
+			cos3, sin3 := twiddles[14*j+4], twiddles[14*j+5]
+			re4, im4 := halves(cells, (block*8+4)*span+j)
+			cos4, sin4 := twiddles[14*j+6], twiddles[14*j+7]
+			re5, im5 := halves(cells, (block*8+5)*span+j)
+			cos5, sin5 := twiddles[14*j+8], twiddles[14*j+9]
+			re6, im6 := halves(cells, (block*8+6)*span+j)
+			cos6, sin6 := twiddles[14*j+10], twiddles[14*j+11]
+			re7, im7 := halves(cells, (block*8+7)*span+j)
+			cos7, sin7 := twiddles[14*j+12], twiddles[14*j+13]
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re4[i]
+				t4 := im4[i]
+				t5 := t1 + t3
+				t6 := t2 + t4
+				t7 := t1 - t3
+				t8 := t2 - t4
+				t9 := re1[i]
+				t10 := im1[i]
+				t11 := re5[i]
+				t12 := im5[i]
+				t13 := t9 + t11
+				t14 := t10 + t12
+				t15 := t9 - t11
+				t16 := t10 - t12
+				t17 := re2[i]
+				t18 := im2[i]
+				t19 := re6[i]
+				t20 := im6[i]
+				t21 := t17 + t19
+				t22 := t18 + t20
+				t23 := t17 - t19
+				t24 := t18 - t20
+				t25 := re3[i]
+				t26 := im3[i]
+				t27 := re7[i]
+				t28 := im7[i]
+				t29 := t25 + t27
+				t30 := t26 + t28
+				t31 := t25 - t27
+				t32 := t26 - t28
+				t33 := t5 + t21
+				t34 := t6 + t22
+				t35 := t13 + t29
+				t36 := t14 + t30
+				t37 := t5 - t21
+				t38 := t6 - t22
+				t39 := t13 - t29
+				t40 := t14 - t30
+				t41 := t33 + t35
+				t42 := t34 + t36
+				re0[i], im0[i] = t41, t42
+				t43 := t33 - t35
+				t44 := t34 - t36
+				t45 := t43 * cos4
+				t46 := t45 - t44*sin4
+				t47 := t44 * cos4
+				t48 := t47 + t43*sin4
+				re4[i], im4[i] = t46, t48
+				t49 := t37 + t40
+				t50 := t38 - t39
+				t51 := t49 * cos2
+				t52 := t51 - t50*sin2
+				t53 := t50 * cos2
+				t54 := t53 + t49*sin2
+				re2[i], im2[i] = t52, t54
+				t55 := t37 - t40
+				t56 := t38 + t39
+				t57 := t55 * cos6
+				t58 := t57 - t56*sin6
+				t59 := t56 * cos6
+				t60 := t59 + t55*sin6
+				re6[i], im6[i] = t58, t60
+				t61 := t15 - t31
+				t62 := t16 - t32
+				t63 := t15 + t31
+				t64 := t16 + t32
+				t65 := t7 + t61*T(0.7071067811865476)
+				t66 := t8 + t62*T(0.7071067811865476)
+				t67 := t23 + t63*T(0.7071067811865476)
+				t68 := t24 + t64*T(0.7071067811865476)
+				t69 := t65 + t68
+				t70 := t66 - t67
+				t71 := t69 * cos1
+				t72 := t71 - t70*sin1
+				t73 := t70 * cos1
+				t74 := t73 + t69*sin1
+				re1[i], im1[i] = t72, t74
+				t75 := t65 - t68
+				t76 := t66 + t67
+				t77 := t75 * cos7
+				t78 := t77 - t76*sin7
+				t79 := t76 * cos7
+				t80 := t79 + t75*sin7
+				re7[i], im7[i] = t78, t80
+				t81 := t7 - t61*T(0.7071067811865476)
+				t82 := t8 - t62*T(0.7071067811865476)
+				t83 := t23 - t63*T(0.7071067811865476)
+				t84 := t24 - t64*T(0.7071067811865476)
+				t85 := t81 + t84
+				t86 := t82 - t83
+				t87 := t85 * cos5
+				t88 := t87 - t86*sin5
+				t89 := t86 * cos5
+				t90 := t89 + t85*sin5
+				re5[i], im5[i] = t88, t90
+				t91 := t81 - t84
+				t92 := t82 + t83
+				t93 := t91 * cos3
+				t94 := t93 - t92*sin3
+				t95 := t92 * cos3
+				t96 := t95 + t91*sin3
+				re3[i], im3[i] = t94, t96
+			}
+		}
+	}
+}
+
+func inverse8LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := Lanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*8+0)*span+j)
+			re1, im1 := halves(cells, (block*8+1)*span+j)
+			re2, im2 := halves(cells, (block*8+2)*span+j)
+			re3, im3 := halves(cells, (block*8+3)*span+j)
+			re4, im4 := halves(cells, (block*8+4)*span+j)
+			re5, im5 := halves(cells, (block*8+5)*span+j)
+			re6, im6 := halves(cells, (block*8+6)*span+j)
+			re7, im7 := halves(cells, (block*8+7)*span+j)
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re4[i]
+				t4 := im4[i]
+				t5 := t2 + t4
+				t6 := t1 + t3
+				t7 := t2 - t4
+				t8 := t1 - t3
+				t9 := re1[i]
+				t10 := im1[i]
+				t11 := re5[i]
+				t12 := im5[i]
+				t13 := t10 + t12
+				t14 := t9 + t11
+				t15 := t10 - t12
+				t16 := t9 - t11
+				t17 := re2[i]
+				t18 := im2[i]
+				t19 := re6[i]
+				t20 := im6[i]
+				t21 := t18 + t20
+				t22 := t17 + t19
+				t23 := t18 - t20
+				t24 := t17 - t19
+				t25 := re3[i]
+				t26 := im3[i]
+				t27 := re7[i]
+				t28 := im7[i]
+				t29 := t26 + t28
+				t30 := t25 + t27
+				t31 := t26 - t28
+				t32 := t25 - t27
+				t33 := t5 + t21
+				t34 := t6 + t22
+				t35 := t13 + t29
+				t36 := t14 + t30
+				t37 := t5 - t21
+				t38 := t6 - t22
+				t39 := t13 - t29
+				t40 := t14 - t30
+				t41 := t33 + t35
+				t42 := t34 + t36
+				re0[i], im0[i] = t42, t41
+				t43 := t33 - t35
+				t44 := t34 - t36
+				re4[i], im4[i] = t44, t43
+				t45 := t37 + t40
+				t46 := t38 - t39
+				re2[i], im2[i] = t46, t45
+				t47 := t37 - t40
+				t48 := t38 + t39
+				re6[i], im6[i] = t48, t47
+				t49 := t15 - t31
+				t50 := t16 - t32
+				t51 := t15 + t31
+				t52 := t16 + t32
+				t53 := t7 + t49*T(0.7071067811865476)
+				t54 := t8 + t50*T(0.7071067811865476)
+				t55 := t23 + t51*T(0.7071067811865476)
+				t56 := t24 + t52*T(0.7071067811865476)
+				t57 := t53 + t56
+				t58 := t54 - t55
+				re1[i], im1[i] = t58, t57
+				t59 := t53 - t56
+				t60 := t54 + t55
+				re7[i], im7[i] = t60, t59
+				t61 := t7 - t49*T(0.7071067811865476)
+				t62 := t8 - t50*T(0.7071067811865476)
+				t63 := t23 - t51*T(0.7071067811865476)
+				t64 := t24 - t52*T(0.7071067811865476)
+				t65 := t61 + t64
+				t66 := t62 - t63
+				re5[i], im5[i] = t66, t65
+				t67 := t61 - t64
+				t68 := t62 + t63
+				re3[i], im3[i] = t68, t67
+			}
+		}
+	}
+}
+
+func inverse8TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := Lanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*8+0)*span+j)
+			re1, im1 := halves(cells, (block*8+1)*span+j)
+			cos1, sin1 := twiddles[14*j+0], twiddles[14*j+1]
+			re2, im2 := halves(cells, (block*8+2)*span+j)
+			cos2, sin2 := twiddles[14*j+2], twiddles[14*j+3]
+			re3, im3 := halves(cells, (block*8+3)*span+j)
+			cos3, sin3 := twiddles[14*j+4], twiddles[14*j+5]
+			re4, im4 := halves(cells, (block*8+4)*span+j)
+			cos4, sin4 := twiddles[14*j+6], twiddles[14*j+7]
+			re5, im5 := halves(cells, (block*8+5)*span+j)
+			cos5, sin5 := twiddles[14*j+8], twiddles[14*j+9]
+			re6, im6 := halves(cells, (block*8+6)*span+j)
+			cos6, sin6 := twiddles[14*j+10], twiddles[14*j+11]
+			re7, im7 := halves(cells, (block*8+7)*span+j)
+			cos7, sin7 := twiddles[14*j+12], twiddles[14*j+13]
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re4[i]
+				t4 := im4[i]
+				t5 := t4 * cos4
+				t6 := t5 - t3*sin4
+				t7 := t3 * cos4
+				t8 := t7 + t4*sin4
+				t9 := t2 + t6
+				t10 := t1 + t8
+				t11 := t2 - t6
+				t12 := t1 - t8
+				t13 := re1[i]
+				t14 := im1[i]
+				t15 := t14 * cos1
+				t16 := t15 - t13*sin1
+				t17 := t13 * cos1
+				t18 := t17 + t14*sin1
+				t19 := re5[i]
+				t20 := im5[i]
+				t21 := t20 * cos5
+				t22 := t21 - t19*sin5
+				t23 := t19 * cos5
+				t24 := t23 + t20*sin5
+				t25 := t16 + t22
+				t26 := t18 + t24
+				t27 := t16 - t22
+				t28 := t18 - t24
+				t29 := re2[i]
+				t30 := im2[i]
+				t31 := t30 * cos2
+				t32 := t31 - t29*sin2
+				t33 := t29 * cos2
+				t34 := t33 + t30*sin2
+				t35 := re6[i]
+				t36 := im6[i]
+				t37 := t36 * cos6
+				t38 := t37 - t35*sin6
+				t39 := t35 * cos6
+				t40 := t39 + t36*sin6
+				t41 := t32 + t38
+				t42 := t34 + t40
+				t43 := t32 - t38
+				t44 := t34 - t40
+				t45 := re3[i]
+				t46 := im3[i]
+				t47 := t46 * cos3
+				t48 := t47 - t45*sin3
+				t49 := t45 * cos3
+				t50 := t49 + t46*sin3
+				t51 := re7[i]
+				t52 := im7[i]
+				t53 := t52 * cos7
+				t54 := t53 - t51*sin7
+				t55 := t51 * cos7
+				t56 := t55 + t52*sin7
+				t57 := t48 + t54
+				t58 := t50 + t56
+				t59 := t48 - t54
+				t60 := t50 - t56
+				t61 := t9 + t41
+				t62 := t10 + t42
+				t63 := t25 + t57
+				t64 := t26 + t58
+				t65 := t9 - t41
+				t66 := t10 - t42
+				t67 := t25 - t57
+				t68 := t26 - t58
+				t69 := t61 + t63
+				t70 := t62 + t64
+				re0[i], im0[i] = t70, t69
+				t71 := t61 - t63
+				t72 := t62 - t64
+				re4[i], im4[i] = t72, t71
+				t73 := t65 + t68
+				t74 := t66 - t67
+				re2[i], im2[i] = t74, t73
+				t75 := t65 - t68
+				t76 := t66 + t67
+				re6[i], im6[i] = t76, t75
+				t77 := t27 - t59
+				t78 := t28 - t60
+				t79 := t27 + t59
+				t80 := t28 + t60
+				t81 := t11 + t77*T(0.7071067811865476)
+				t82 := t12 + t78*T(0.7071067811865476)
+				t83 := t43 + t79*T(0.7071067811865476)
+				t84 := t44 + t80*T(0.7071067811865476)
+				t85 := t81 + t84
+				t86 := t82 - t83
+				re1[i], im1[i] = t86, t85
+				t87 := t81 - t84
+				t88 := t82 + t83
+				re7[i], im7[i] = t88, t87
+				t89 := t11 - t77*T(0.7071067811865476)
+				t90 := t12 - t78*T(0.7071067811865476)
+				t91 := t43 - t79*T(0.7071067811865476)
+				t92 := t44 - t80*T(0.7071067811865476)
+				t93 := t89 + t92
+				t94 := t90 - t91
+				re5[i], im5[i] = t94, t93
+				t95 := t89 - t92
+				t96 := t90 + t91
+				re3[i], im3[i] = t96, t95
 			}
 		}
 	}

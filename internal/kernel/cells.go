@@ -1,7 +1,7 @@
 package kernel
 
 // The FFT kernels work on cells. A cell is a vector of real parts followed by a
-// vector of imaginary parts, one cache line in all; each lane belongs to a
+// vector of imaginary parts; each lane belongs to a
 // different line of the array. Coefficients are (real, imaginary) pairs.
 
 // CellSize returns the number of T in a cell.
@@ -18,7 +18,7 @@ type passKind struct {
 	inverse, twiddled bool
 }
 
-// Butterflies does one in-place FFT pass of radix 2 to 5 on each block of
+// Butterflies does one in-place FFT pass of radix 2 to 5, or 8, on each block of
 // radix·span cells: decimation in frequency, or its adjoint. Twiddles holds
 // radix − 1 coefficients for each of the span positions.
 func Butterflies[T Float](cells, twiddles []T, radix, span int, inverse bool) {
@@ -36,21 +36,18 @@ func MixPairs[T Float](cells, matrices []T, slots []int32) {
 		return
 	}
 	_ = matrices[8*n-1]
-	switch {
-	case vectorized && single[T]():
-		mixPairsF32(asF32(&cells[0]), asF32(&matrices[0]), &slots[0], n)
-	case vectorized:
-		mixPairsF64(asF64(&cells[0]), asF64(&matrices[0]), &slots[0], n)
-	default:
-		for k := range n {
-			xr, xi := halves(cells, int(slots[2*k]))
-			yr, yi := halves(cells, int(slots[2*k+1]))
-			m := (*[8]T)(matrices[8*k:])
-			for i := range xr {
-				a, b, c, d := xr[i], xi[i], yr[i], yi[i]
-				xr[i], xi[i] = a*m[0]-b*m[1]+c*m[2]-d*m[3], a*m[1]+b*m[0]+c*m[3]+d*m[2]
-				yr[i], yi[i] = a*m[4]-b*m[5]+c*m[6]-d*m[7], a*m[5]+b*m[4]+c*m[7]+d*m[6]
-			}
+	if vectorized {
+		mixPairsVector(&cells[0], &matrices[0], &slots[0], n)
+		return
+	}
+	for k := range n {
+		xr, xi := halves(cells, int(slots[2*k]))
+		yr, yi := halves(cells, int(slots[2*k+1]))
+		m := (*[8]T)(matrices[8*k:])
+		for i := range xr {
+			a, b, c, d := xr[i], xi[i], yr[i], yi[i]
+			xr[i], xi[i] = a*m[0]-b*m[1]+c*m[2]-d*m[3], a*m[1]+b*m[0]+c*m[3]+d*m[2]
+			yr[i], yi[i] = a*m[4]-b*m[5]+c*m[6]-d*m[7], a*m[5]+b*m[4]+c*m[7]+d*m[6]
 		}
 	}
 }
@@ -59,18 +56,15 @@ func MixPairs[T Float](cells, matrices []T, slots []int32) {
 func ScaleCells[T Float](cells, factors []T) {
 	n := len(factors) / 2
 	_ = cells[n*CellSize[T]()-1]
-	switch {
-	case vectorized && single[T]():
-		scaleCellsF32(asF32(&cells[0]), asF32(&factors[0]), n)
-	case vectorized:
-		scaleCellsF64(asF64(&cells[0]), asF64(&factors[0]), n)
-	default:
-		for k := range n {
-			re, im := halves(cells, k)
-			c, s := factors[2*k], factors[2*k+1]
-			for i := range re {
-				re[i], im[i] = re[i]*c-im[i]*s, re[i]*s+im[i]*c
-			}
+	if vectorized {
+		scaleCellsVector(&cells[0], &factors[0], n)
+		return
+	}
+	for k := range n {
+		re, im := halves(cells, k)
+		c, s := factors[2*k], factors[2*k+1]
+		for i := range re {
+			re[i], im[i] = re[i]*c-im[i]*s, re[i]*s+im[i]*c
 		}
 	}
 }
@@ -92,13 +86,9 @@ func MulCells[T Float](cells, factors []T, conjugate bool) {
 				re[i], im[i] = re[i]*c[i]-im[i]*sign*s[i], re[i]*sign*s[i]+im[i]*c[i]
 			}
 		}
-	case single[T]() && conjugate:
-		mulCellsConjugateF32(asF32(&cells[0]), asF32(&factors[0]), n)
-	case single[T]():
-		mulCellsF32(asF32(&cells[0]), asF32(&factors[0]), n)
 	case conjugate:
-		mulCellsConjugateF64(asF64(&cells[0]), asF64(&factors[0]), n)
+		mulCellsConjugateVector(&cells[0], &factors[0], n)
 	default:
-		mulCellsF64(asF64(&cells[0]), asF64(&factors[0]), n)
+		mulCellsVector(&cells[0], &factors[0], n)
 	}
 }

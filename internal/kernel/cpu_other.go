@@ -3,3 +3,5 @@
 package kernel
 
 func hasAVX2() bool { return false }
+
+func hasAVX512() bool { return false }

@@ -4,6 +4,30 @@ package kernel
 
 import "math"
 
+// fill sets dst = a.
+func fill[T Float](dst []T, a float64) {
+	n := len(dst)
+	if n < parallelFrom {
+		fillSerial(dst, T(a))
+		return
+	}
+	spread(0, false, &arrays[T]{dst}, scalars[T]{T(a)})
+}
+
+func fillSerial[T Float](dst []T, a T) {
+	if !vectorized || len(dst) == 0 {
+		fillPlain(dst, a)
+		return
+	}
+	fillVector(&dst[0], len(dst), a)
+}
+
+func fillPlain[T Float](dst []T, a T) {
+	for i := range dst {
+		dst[i] = a
+	}
+}
+
 // Scale sets dst = a·x.
 func Scale[T Float](dst []T, x []T, a float64) {
 	n := len(dst)
@@ -12,21 +36,15 @@ func Scale[T Float](dst []T, x []T, a float64) {
 		scaleSerial(dst, x, T(a))
 		return
 	}
-	spread(0, arrays[T]{dst, x}, scalars[T]{T(a)})
+	spread(1, false, &arrays[T]{dst, x}, scalars[T]{T(a)})
 }
 
 func scaleSerial[T Float](dst []T, x []T, a T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			scaleF32(asF32(&dst[0]), asF32(&x[0]), done/8, float32(a))
-		} else {
-			scaleF64(asF64(&dst[0]), asF64(&x[0]), done/4, float64(a))
-		}
+	if !vectorized || len(dst) == 0 {
+		scalePlain(dst, x, a)
+		return
 	}
-	if done < len(dst) {
-		scalePlain(dst[done:], x[done:], a)
-	}
+	scaleVector(&dst[0], &x[0], len(dst), a)
 }
 
 func scalePlain[T Float](dst []T, x []T, a T) {
@@ -46,21 +64,15 @@ func Shift[T Float](dst []T, x []T, a float64) {
 		shiftSerial(dst, x, T(a))
 		return
 	}
-	spread(1, arrays[T]{dst, x}, scalars[T]{T(a)})
+	spread(2, false, &arrays[T]{dst, x}, scalars[T]{T(a)})
 }
 
 func shiftSerial[T Float](dst []T, x []T, a T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			shiftF32(asF32(&dst[0]), asF32(&x[0]), done/8, float32(a))
-		} else {
-			shiftF64(asF64(&dst[0]), asF64(&x[0]), done/4, float64(a))
-		}
+	if !vectorized || len(dst) == 0 {
+		shiftPlain(dst, x, a)
+		return
 	}
-	if done < len(dst) {
-		shiftPlain(dst[done:], x[done:], a)
-	}
+	shiftVector(&dst[0], &x[0], len(dst), a)
 }
 
 func shiftPlain[T Float](dst []T, x []T, a T) {
@@ -81,21 +93,15 @@ func Combine[T Float](dst []T, x []T, y []T, a float64, b float64) {
 		combineSerial(dst, x, y, T(a), T(b))
 		return
 	}
-	spread(2, arrays[T]{dst, x, y}, scalars[T]{T(a), T(b)})
+	spread(3, false, &arrays[T]{dst, x, y}, scalars[T]{T(a), T(b)})
 }
 
 func combineSerial[T Float](dst []T, x []T, y []T, a T, b T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			combineF32(asF32(&dst[0]), asF32(&x[0]), asF32(&y[0]), done/8, float32(a), float32(b))
-		} else {
-			combineF64(asF64(&dst[0]), asF64(&x[0]), asF64(&y[0]), done/4, float64(a), float64(b))
-		}
+	if !vectorized || len(dst) == 0 {
+		combinePlain(dst, x, y, a, b)
+		return
 	}
-	if done < len(dst) {
-		combinePlain(dst[done:], x[done:], y[done:], a, b)
-	}
+	combineVector(&dst[0], &x[0], &y[0], len(dst), a, b)
 }
 
 func combinePlain[T Float](dst []T, x []T, y []T, a T, b T) {
@@ -119,21 +125,15 @@ func Sub[T Float](dst []T, x []T, y []T) {
 		subSerial(dst, x, y)
 		return
 	}
-	spread(3, arrays[T]{dst, x, y}, scalars[T]{})
+	spread(4, false, &arrays[T]{dst, x, y}, scalars[T]{})
 }
 
 func subSerial[T Float](dst []T, x []T, y []T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			subF32(asF32(&dst[0]), asF32(&x[0]), asF32(&y[0]), done/8)
-		} else {
-			subF64(asF64(&dst[0]), asF64(&x[0]), asF64(&y[0]), done/4)
-		}
+	if !vectorized || len(dst) == 0 {
+		subPlain(dst, x, y)
+		return
 	}
-	if done < len(dst) {
-		subPlain(dst[done:], x[done:], y[done:])
-	}
+	subVector(&dst[0], &x[0], &y[0], len(dst))
 }
 
 func subPlain[T Float](dst []T, x []T, y []T) {
@@ -156,21 +156,15 @@ func AddDifference[T Float](dst []T, x []T, y []T, a float64) {
 		addDifferenceSerial(dst, x, y, T(a))
 		return
 	}
-	spread(4, arrays[T]{dst, x, y}, scalars[T]{T(a)})
+	spread(5, false, &arrays[T]{dst, x, y}, scalars[T]{T(a)})
 }
 
 func addDifferenceSerial[T Float](dst []T, x []T, y []T, a T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			addDifferenceF32(asF32(&dst[0]), asF32(&x[0]), asF32(&y[0]), done/8, float32(a))
-		} else {
-			addDifferenceF64(asF64(&dst[0]), asF64(&x[0]), asF64(&y[0]), done/4, float64(a))
-		}
+	if !vectorized || len(dst) == 0 {
+		addDifferencePlain(dst, x, y, a)
+		return
 	}
-	if done < len(dst) {
-		addDifferencePlain(dst[done:], x[done:], y[done:], a)
-	}
+	addDifferenceVector(&dst[0], &x[0], &y[0], len(dst), a)
 }
 
 func addDifferencePlain[T Float](dst []T, x []T, y []T, a T) {
@@ -196,21 +190,15 @@ func SumAndDifference[T Float](sum []T, diff []T, x []T, y []T) {
 		sumAndDifferenceSerial(sum, diff, x, y)
 		return
 	}
-	spread(5, arrays[T]{sum, diff, x, y}, scalars[T]{})
+	spread(6, false, &arrays[T]{sum, diff, x, y}, scalars[T]{})
 }
 
 func sumAndDifferenceSerial[T Float](sum []T, diff []T, x []T, y []T) {
-	done := vectorPart[T](len(sum))
-	if done > 0 {
-		if single[T]() {
-			sumAndDifferenceF32(asF32(&sum[0]), asF32(&diff[0]), asF32(&x[0]), asF32(&y[0]), done/8)
-		} else {
-			sumAndDifferenceF64(asF64(&sum[0]), asF64(&diff[0]), asF64(&x[0]), asF64(&y[0]), done/4)
-		}
+	if !vectorized || len(sum) == 0 {
+		sumAndDifferencePlain(sum, diff, x, y)
+		return
 	}
-	if done < len(sum) {
-		sumAndDifferencePlain(sum[done:], diff[done:], x[done:], y[done:])
-	}
+	sumAndDifferenceVector(&sum[0], &diff[0], &x[0], &y[0], len(sum))
 }
 
 func sumAndDifferencePlain[T Float](sum []T, diff []T, x []T, y []T) {
@@ -236,21 +224,15 @@ func Mul[T Float](dst []T, x []T, y []T, a float64) {
 		mulSerial(dst, x, y, T(a))
 		return
 	}
-	spread(6, arrays[T]{dst, x, y}, scalars[T]{T(a)})
+	spread(7, false, &arrays[T]{dst, x, y}, scalars[T]{T(a)})
 }
 
 func mulSerial[T Float](dst []T, x []T, y []T, a T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			mulF32(asF32(&dst[0]), asF32(&x[0]), asF32(&y[0]), done/8, float32(a))
-		} else {
-			mulF64(asF64(&dst[0]), asF64(&x[0]), asF64(&y[0]), done/4, float64(a))
-		}
+	if !vectorized || len(dst) == 0 {
+		mulPlain(dst, x, y, a)
+		return
 	}
-	if done < len(dst) {
-		mulPlain(dst[done:], x[done:], y[done:], a)
-	}
+	mulVector(&dst[0], &x[0], &y[0], len(dst), a)
 }
 
 func mulPlain[T Float](dst []T, x []T, y []T, a T) {
@@ -274,21 +256,15 @@ func AddProduct[T Float](dst []T, x []T, y []T, a float64) {
 		addProductSerial(dst, x, y, T(a))
 		return
 	}
-	spread(7, arrays[T]{dst, x, y}, scalars[T]{T(a)})
+	spread(8, false, &arrays[T]{dst, x, y}, scalars[T]{T(a)})
 }
 
 func addProductSerial[T Float](dst []T, x []T, y []T, a T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			addProductF32(asF32(&dst[0]), asF32(&x[0]), asF32(&y[0]), done/8, float32(a))
-		} else {
-			addProductF64(asF64(&dst[0]), asF64(&x[0]), asF64(&y[0]), done/4, float64(a))
-		}
+	if !vectorized || len(dst) == 0 {
+		addProductPlain(dst, x, y, a)
+		return
 	}
-	if done < len(dst) {
-		addProductPlain(dst[done:], x[done:], y[done:], a)
-	}
+	addProductVector(&dst[0], &x[0], &y[0], len(dst), a)
 }
 
 func addProductPlain[T Float](dst []T, x []T, y []T, a T) {
@@ -314,21 +290,15 @@ func AddThenMul[T Float](dst []T, x []T, y []T, z []T, a float64) {
 		addThenMulSerial(dst, x, y, z, T(a))
 		return
 	}
-	spread(8, arrays[T]{dst, x, y, z}, scalars[T]{T(a)})
+	spread(9, false, &arrays[T]{dst, x, y, z}, scalars[T]{T(a)})
 }
 
 func addThenMulSerial[T Float](dst []T, x []T, y []T, z []T, a T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			addThenMulF32(asF32(&dst[0]), asF32(&x[0]), asF32(&y[0]), asF32(&z[0]), done/8, float32(a))
-		} else {
-			addThenMulF64(asF64(&dst[0]), asF64(&x[0]), asF64(&y[0]), asF64(&z[0]), done/4, float64(a))
-		}
+	if !vectorized || len(dst) == 0 {
+		addThenMulPlain(dst, x, y, z, a)
+		return
 	}
-	if done < len(dst) {
-		addThenMulPlain(dst[done:], x[done:], y[done:], z[done:], a)
-	}
+	addThenMulVector(&dst[0], &x[0], &y[0], &z[0], len(dst), a)
 }
 
 func addThenMulPlain[T Float](dst []T, x []T, y []T, z []T, a T) {
@@ -355,21 +325,15 @@ func Div[T Float](dst []T, x []T, y []T, floor float64) {
 		divSerial(dst, x, y, T(floor))
 		return
 	}
-	spread(9, arrays[T]{dst, x, y}, scalars[T]{T(floor)})
+	spread(10, false, &arrays[T]{dst, x, y}, scalars[T]{T(floor)})
 }
 
 func divSerial[T Float](dst []T, x []T, y []T, floor T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			divF32(asF32(&dst[0]), asF32(&x[0]), asF32(&y[0]), done/8, float32(floor))
-		} else {
-			divF64(asF64(&dst[0]), asF64(&x[0]), asF64(&y[0]), done/4, float64(floor))
-		}
+	if !vectorized || len(dst) == 0 {
+		divPlain(dst, x, y, floor)
+		return
 	}
-	if done < len(dst) {
-		divPlain(dst[done:], x[done:], y[done:], floor)
-	}
+	divVector(&dst[0], &x[0], &y[0], len(dst), floor)
 }
 
 func divPlain[T Float](dst []T, x []T, y []T, floor T) {
@@ -384,38 +348,37 @@ func divPlain[T Float](dst []T, x []T, y []T, floor T) {
 	}
 }
 
-// Reciprocal sets dst = 1 / max(x, floor).
-func Reciprocal[T Float](dst []T, x []T, floor float64) {
+// ReciprocalOfSum sets dst = 1 / max(a·x + b·y + c, floor).
+func ReciprocalOfSum[T Float](dst []T, x []T, y []T, a float64, b float64, c float64, floor float64) {
 	n := len(dst)
 	x = x[:n:len(x)]
+	y = y[:n:len(y)]
 	if n < parallelFrom {
-		reciprocalSerial(dst, x, T(floor))
+		reciprocalOfSumSerial(dst, x, y, T(a), T(b), T(c), T(floor))
 		return
 	}
-	spread(10, arrays[T]{dst, x}, scalars[T]{T(floor)})
+	spread(11, false, &arrays[T]{dst, x, y}, scalars[T]{T(a), T(b), T(c), T(floor)})
 }
 
-func reciprocalSerial[T Float](dst []T, x []T, floor T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			reciprocalF32(asF32(&dst[0]), asF32(&x[0]), done/8, float32(floor))
-		} else {
-			reciprocalF64(asF64(&dst[0]), asF64(&x[0]), done/4, float64(floor))
-		}
+func reciprocalOfSumSerial[T Float](dst []T, x []T, y []T, a T, b T, c T, floor T) {
+	if !vectorized || len(dst) == 0 {
+		reciprocalOfSumPlain(dst, x, y, a, b, c, floor)
+		return
 	}
-	if done < len(dst) {
-		reciprocalPlain(dst[done:], x[done:], floor)
-	}
+	reciprocalOfSumVector(&dst[0], &x[0], &y[0], len(dst), a, b, c, floor)
 }
 
-func reciprocalPlain[T Float](dst []T, x []T, floor T) {
+func reciprocalOfSumPlain[T Float](dst []T, x []T, y []T, a T, b T, c T, floor T) {
 	x = x[:len(dst)]
+	y = y[:len(dst)]
 	for i := range dst {
 		t1 := x[i]
-		t2 := max(floor, t1)
-		t3 := T(1) / t2
-		dst[i] = t3
+		t2 := y[i]
+		t3 := c + b*t2
+		t4 := t3 + a*t1
+		t5 := max(floor, t4)
+		t6 := T(1) / t5
+		dst[i] = t6
 	}
 }
 
@@ -427,21 +390,15 @@ func Clamp[T Float](dst []T, x []T, lo float64, hi float64) {
 		clampSerial(dst, x, T(lo), T(hi))
 		return
 	}
-	spread(11, arrays[T]{dst, x}, scalars[T]{T(lo), T(hi)})
+	spread(12, false, &arrays[T]{dst, x}, scalars[T]{T(lo), T(hi)})
 }
 
 func clampSerial[T Float](dst []T, x []T, lo T, hi T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			clampF32(asF32(&dst[0]), asF32(&x[0]), done/8, float32(lo), float32(hi))
-		} else {
-			clampF64(asF64(&dst[0]), asF64(&x[0]), done/4, float64(lo), float64(hi))
-		}
+	if !vectorized || len(dst) == 0 {
+		clampPlain(dst, x, lo, hi)
+		return
 	}
-	if done < len(dst) {
-		clampPlain(dst[done:], x[done:], lo, hi)
-	}
+	clampVector(&dst[0], &x[0], len(dst), lo, hi)
 }
 
 func clampPlain[T Float](dst []T, x []T, lo T, hi T) {
@@ -462,21 +419,15 @@ func Shrink[T Float](dst []T, x []T, t float64) {
 		shrinkSerial(dst, x, T(t))
 		return
 	}
-	spread(12, arrays[T]{dst, x}, scalars[T]{T(t)})
+	spread(13, false, &arrays[T]{dst, x}, scalars[T]{T(t)})
 }
 
 func shrinkSerial[T Float](dst []T, x []T, t T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			shrinkF32(asF32(&dst[0]), asF32(&x[0]), done/8, float32(t))
-		} else {
-			shrinkF64(asF64(&dst[0]), asF64(&x[0]), done/4, float64(t))
-		}
+	if !vectorized || len(dst) == 0 {
+		shrinkPlain(dst, x, t)
+		return
 	}
-	if done < len(dst) {
-		shrinkPlain(dst[done:], x[done:], t)
-	}
+	shrinkVector(&dst[0], &x[0], len(dst), t)
 }
 
 func shrinkPlain[T Float](dst []T, x []T, t T) {
@@ -499,21 +450,15 @@ func ShrinkFactor[T Float](dst []T, squares []T, t float64, a float64, b float64
 		shrinkFactorSerial(dst, squares, T(t), T(a), T(b))
 		return
 	}
-	spread(13, arrays[T]{dst, squares}, scalars[T]{T(t), T(a), T(b)})
+	spread(14, false, &arrays[T]{dst, squares}, scalars[T]{T(t), T(a), T(b)})
 }
 
 func shrinkFactorSerial[T Float](dst []T, squares []T, t T, a T, b T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			shrinkFactorF32(asF32(&dst[0]), asF32(&squares[0]), done/8, float32(t), float32(a), float32(b))
-		} else {
-			shrinkFactorF64(asF64(&dst[0]), asF64(&squares[0]), done/4, float64(t), float64(a), float64(b))
-		}
+	if !vectorized || len(dst) == 0 {
+		shrinkFactorPlain(dst, squares, t, a, b)
+		return
 	}
-	if done < len(dst) {
-		shrinkFactorPlain(dst[done:], squares[done:], t, a, b)
-	}
+	shrinkFactorVector(&dst[0], &squares[0], len(dst), t, a, b)
 }
 
 func shrinkFactorPlain[T Float](dst []T, squares []T, t T, a T, b T) {
@@ -538,21 +483,15 @@ func ShrinkFactorBy[T Float](dst []T, squares []T, w []T, t float64, a float64, 
 		shrinkFactorBySerial(dst, squares, w, T(t), T(a), T(b))
 		return
 	}
-	spread(14, arrays[T]{dst, squares, w}, scalars[T]{T(t), T(a), T(b)})
+	spread(15, false, &arrays[T]{dst, squares, w}, scalars[T]{T(t), T(a), T(b)})
 }
 
 func shrinkFactorBySerial[T Float](dst []T, squares []T, w []T, t T, a T, b T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			shrinkFactorByF32(asF32(&dst[0]), asF32(&squares[0]), asF32(&w[0]), done/8, float32(t), float32(a), float32(b))
-		} else {
-			shrinkFactorByF64(asF64(&dst[0]), asF64(&squares[0]), asF64(&w[0]), done/4, float64(t), float64(a), float64(b))
-		}
+	if !vectorized || len(dst) == 0 {
+		shrinkFactorByPlain(dst, squares, w, t, a, b)
+		return
 	}
-	if done < len(dst) {
-		shrinkFactorByPlain(dst[done:], squares[done:], w[done:], t, a, b)
-	}
+	shrinkFactorByVector(&dst[0], &squares[0], &w[0], len(dst), t, a, b)
 }
 
 func shrinkFactorByPlain[T Float](dst []T, squares []T, w []T, t T, a T, b T) {
@@ -581,21 +520,15 @@ func ShrinkBy[T Float](dst []T, x []T, up []T, down []T, a float64, b float64) {
 		shrinkBySerial(dst, x, up, down, T(a), T(b))
 		return
 	}
-	spread(15, arrays[T]{dst, x, up, down}, scalars[T]{T(a), T(b)})
+	spread(16, false, &arrays[T]{dst, x, up, down}, scalars[T]{T(a), T(b)})
 }
 
 func shrinkBySerial[T Float](dst []T, x []T, up []T, down []T, a T, b T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			shrinkByF32(asF32(&dst[0]), asF32(&x[0]), asF32(&up[0]), asF32(&down[0]), done/8, float32(a), float32(b))
-		} else {
-			shrinkByF64(asF64(&dst[0]), asF64(&x[0]), asF64(&up[0]), asF64(&down[0]), done/4, float64(a), float64(b))
-		}
+	if !vectorized || len(dst) == 0 {
+		shrinkByPlain(dst, x, up, down, a, b)
+		return
 	}
-	if done < len(dst) {
-		shrinkByPlain(dst[done:], x[done:], up[done:], down[done:], a, b)
-	}
+	shrinkByVector(&dst[0], &x[0], &up[0], &down[0], len(dst), a, b)
 }
 
 func shrinkByPlain[T Float](dst []T, x []T, up []T, down []T, a T, b T) {
@@ -623,21 +556,15 @@ func Ramp[T Float](dst []T, x []T, a float64, b float64) {
 		rampSerial(dst, x, T(a), T(b))
 		return
 	}
-	spread(16, arrays[T]{dst, x}, scalars[T]{T(a), T(b)})
+	spread(17, false, &arrays[T]{dst, x}, scalars[T]{T(a), T(b)})
 }
 
 func rampSerial[T Float](dst []T, x []T, a T, b T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			rampF32(asF32(&dst[0]), asF32(&x[0]), done/8, float32(a), float32(b))
-		} else {
-			rampF64(asF64(&dst[0]), asF64(&x[0]), done/4, float64(a), float64(b))
-		}
+	if !vectorized || len(dst) == 0 {
+		rampPlain(dst, x, a, b)
+		return
 	}
-	if done < len(dst) {
-		rampPlain(dst[done:], x[done:], a, b)
-	}
+	rampVector(&dst[0], &x[0], len(dst), a, b)
 }
 
 func rampPlain[T Float](dst []T, x []T, a T, b T) {
@@ -659,21 +586,15 @@ func Sqrt[T Float](dst []T, x []T) {
 		sqrtSerial(dst, x)
 		return
 	}
-	spread(17, arrays[T]{dst, x}, scalars[T]{})
+	spread(18, false, &arrays[T]{dst, x}, scalars[T]{})
 }
 
 func sqrtSerial[T Float](dst []T, x []T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			sqrtF32(asF32(&dst[0]), asF32(&x[0]), done/8)
-		} else {
-			sqrtF64(asF64(&dst[0]), asF64(&x[0]), done/4)
-		}
+	if !vectorized || len(dst) == 0 {
+		sqrtPlain(dst, x)
+		return
 	}
-	if done < len(dst) {
-		sqrtPlain(dst[done:], x[done:])
-	}
+	sqrtVector(&dst[0], &x[0], len(dst))
 }
 
 func sqrtPlain[T Float](dst []T, x []T) {
@@ -695,21 +616,15 @@ func ProxPerspective[T Float](u []T, t []T, x []T, sigma []T, k float64) {
 		proxPerspectiveSerial(u, t, x, sigma, T(k))
 		return
 	}
-	spread(18, arrays[T]{u, t, x, sigma}, scalars[T]{T(k)})
+	spread(19, false, &arrays[T]{u, t, x, sigma}, scalars[T]{T(k)})
 }
 
 func proxPerspectiveSerial[T Float](u []T, t []T, x []T, sigma []T, k T) {
-	done := vectorPart[T](len(u))
-	if done > 0 {
-		if single[T]() {
-			proxPerspectiveF32(asF32(&u[0]), asF32(&t[0]), asF32(&x[0]), asF32(&sigma[0]), done/8, float32(k))
-		} else {
-			proxPerspectiveF64(asF64(&u[0]), asF64(&t[0]), asF64(&x[0]), asF64(&sigma[0]), done/4, float64(k))
-		}
+	if !vectorized || len(u) == 0 {
+		proxPerspectivePlain(u, t, x, sigma, k)
+		return
 	}
-	if done < len(u) {
-		proxPerspectivePlain(u[done:], t[done:], x[done:], sigma[done:], k)
-	}
+	proxPerspectiveVector(&u[0], &t[0], &x[0], &sigma[0], len(u), k)
 }
 
 func proxPerspectivePlain[T Float](u []T, t []T, x []T, sigma []T, k T) {
@@ -807,94 +722,129 @@ func proxPerspectivePlain[T Float](u []T, t []T, x []T, sigma []T, k T) {
 	}
 }
 
-// RelaxDifference sets v += a·(next − x − factor·v), then squares += v².
-func RelaxDifference[T Float](v []T, squares []T, next []T, x []T, factor []T, a float64) {
-	n := len(v)
-	squares = squares[:n:len(squares)]
-	next = next[:n:len(next)]
-	x = x[:n:len(x)]
-	factor = factor[:n:len(factor)]
-	if n < parallelFrom {
-		relaxDifferenceSerial(v, squares, next, x, factor, T(a))
-		return
-	}
-	spread(19, arrays[T]{v, squares, next, x, factor}, scalars[T]{T(a)})
-}
-
-func relaxDifferenceSerial[T Float](v []T, squares []T, next []T, x []T, factor []T, a T) {
-	done := vectorPart[T](len(v))
-	if done > 0 {
-		if single[T]() {
-			relaxDifferenceF32(asF32(&v[0]), asF32(&squares[0]), asF32(&next[0]), asF32(&x[0]), asF32(&factor[0]), done/8, float32(a))
-		} else {
-			relaxDifferenceF64(asF64(&v[0]), asF64(&squares[0]), asF64(&next[0]), asF64(&x[0]), asF64(&factor[0]), done/4, float64(a))
-		}
-	}
-	if done < len(v) {
-		relaxDifferencePlain(v[done:], squares[done:], next[done:], x[done:], factor[done:], a)
-	}
-}
-
-func relaxDifferencePlain[T Float](v []T, squares []T, next []T, x []T, factor []T, a T) {
-	squares = squares[:len(v)]
-	next = next[:len(v)]
-	x = x[:len(v)]
-	factor = factor[:len(v)]
-	for i := range v {
-		t1 := v[i]
-		t2 := factor[i]
-		t3 := next[i]
-		t4 := x[i]
-		t5 := t3 - t4
-		t6 := t5 - t2*t1
-		t7 := t1 + a*t6
-		v[i] = t7
-		t8 := squares[i]
-		t9 := t8 + t7*t7
-		squares[i] = t9
-	}
-}
-
-// Reflect sets dst = a·(2z − v − x).
-func Reflect[T Float](dst []T, z []T, v []T, x []T, a float64) {
+// RelaxAndReflect sets anchor += relax·(x − anchor), and then dst = a·(2z − v − anchor).
+func RelaxAndReflect[T Float](dst []T, anchor []T, x []T, z []T, v []T, relax float64, a float64) {
 	n := len(dst)
+	anchor = anchor[:n:len(anchor)]
+	x = x[:n:len(x)]
 	z = z[:n:len(z)]
 	v = v[:n:len(v)]
-	x = x[:n:len(x)]
 	if n < parallelFrom {
-		reflectSerial(dst, z, v, x, T(a))
+		relaxAndReflectSerial(dst, anchor, x, z, v, T(relax), T(a))
 		return
 	}
-	spread(20, arrays[T]{dst, z, v, x}, scalars[T]{T(a)})
+	spread(20, false, &arrays[T]{dst, anchor, x, z, v}, scalars[T]{T(relax), T(a)})
 }
 
-func reflectSerial[T Float](dst []T, z []T, v []T, x []T, a T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			reflectF32(asF32(&dst[0]), asF32(&z[0]), asF32(&v[0]), asF32(&x[0]), done/8, float32(a))
-		} else {
-			reflectF64(asF64(&dst[0]), asF64(&z[0]), asF64(&v[0]), asF64(&x[0]), done/4, float64(a))
-		}
+func relaxAndReflectSerial[T Float](dst []T, anchor []T, x []T, z []T, v []T, relax T, a T) {
+	if !vectorized || len(dst) == 0 {
+		relaxAndReflectPlain(dst, anchor, x, z, v, relax, a)
+		return
 	}
-	if done < len(dst) {
-		reflectPlain(dst[done:], z[done:], v[done:], x[done:], a)
-	}
+	relaxAndReflectVector(&dst[0], &anchor[0], &x[0], &z[0], &v[0], len(dst), relax, a)
 }
 
-func reflectPlain[T Float](dst []T, z []T, v []T, x []T, a T) {
+func relaxAndReflectPlain[T Float](dst []T, anchor []T, x []T, z []T, v []T, relax T, a T) {
+	anchor = anchor[:len(dst)]
+	x = x[:len(dst)]
 	z = z[:len(dst)]
 	v = v[:len(dst)]
-	x = x[:len(dst)]
 	for i := range dst {
+		t1 := anchor[i]
+		t2 := x[i]
+		t3 := t2 - t1
+		t4 := t1 + relax*t3
+		t5 := z[i]
+		anchor[i] = t4
+		t6 := v[i]
+		t7 := t5 - t6
+		t8 := t5 - t4
+		t9 := t7 + t8
+		t10 := a * t9
+		dst[i] = t10
+	}
+}
+
+// AddReflection sets sum += a·(2z − v − b·anchor).
+func AddReflection[T Float](sum []T, z []T, v []T, anchor []T, a float64, b float64) {
+	n := len(sum)
+	z = z[:n:len(z)]
+	v = v[:n:len(v)]
+	anchor = anchor[:n:len(anchor)]
+	if n < parallelFrom {
+		addReflectionSerial(sum, z, v, anchor, T(a), T(b))
+		return
+	}
+	spread(21, false, &arrays[T]{sum, z, v, anchor}, scalars[T]{T(a), T(b)})
+}
+
+func addReflectionSerial[T Float](sum []T, z []T, v []T, anchor []T, a T, b T) {
+	if !vectorized || len(sum) == 0 {
+		addReflectionPlain(sum, z, v, anchor, a, b)
+		return
+	}
+	addReflectionVector(&sum[0], &z[0], &v[0], &anchor[0], len(sum), a, b)
+}
+
+func addReflectionPlain[T Float](sum []T, z []T, v []T, anchor []T, a T, b T) {
+	z = z[:len(sum)]
+	v = v[:len(sum)]
+	anchor = anchor[:len(sum)]
+	for i := range sum {
 		t1 := z[i]
 		t2 := v[i]
 		t3 := t1 - t2
-		t4 := x[i]
-		t5 := t1 - t4
+		t4 := anchor[i]
+		t5 := t1 - b*t4
 		t6 := t3 + t5
-		t7 := a * t6
-		dst[i] = t7
+		t7 := sum[i]
+		t8 := t7 + a*t6
+		sum[i] = t8
+	}
+}
+
+// RelaxClamped sets v += relax·(x − z), and then sum += a·(2z − v − b·anchor), where z is v limited to [lo, hi].
+func RelaxClamped[T Float](sum []T, v []T, x []T, anchor []T, lo float64, hi float64, relax float64, a float64, b float64) {
+	n := len(sum)
+	v = v[:n:len(v)]
+	x = x[:n:len(x)]
+	anchor = anchor[:n:len(anchor)]
+	if n < parallelFrom {
+		relaxClampedSerial(sum, v, x, anchor, T(lo), T(hi), T(relax), T(a), T(b))
+		return
+	}
+	spread(22, false, &arrays[T]{sum, v, x, anchor}, scalars[T]{T(lo), T(hi), T(relax), T(a), T(b)})
+}
+
+func relaxClampedSerial[T Float](sum []T, v []T, x []T, anchor []T, lo T, hi T, relax T, a T, b T) {
+	if !vectorized || len(sum) == 0 {
+		relaxClampedPlain(sum, v, x, anchor, lo, hi, relax, a, b)
+		return
+	}
+	relaxClampedVector(&sum[0], &v[0], &x[0], &anchor[0], len(sum), lo, hi, relax, a, b)
+}
+
+func relaxClampedPlain[T Float](sum []T, v []T, x []T, anchor []T, lo T, hi T, relax T, a T, b T) {
+	v = v[:len(sum)]
+	x = x[:len(sum)]
+	anchor = anchor[:len(sum)]
+	for i := range sum {
+		t1 := v[i]
+		t2 := x[i]
+		t3 := max(lo, t1)
+		t4 := min(hi, t3)
+		t5 := t2 - t4
+		t6 := t1 + relax*t5
+		v[i] = t6
+		t7 := max(lo, t6)
+		t8 := min(hi, t7)
+		t9 := t8 - t6
+		t10 := anchor[i]
+		t11 := t8 - b*t10
+		t12 := t9 + t11
+		t13 := sum[i]
+		t14 := t13 + a*t12
+		sum[i] = t14
 	}
 }
 
@@ -908,21 +858,15 @@ func ProxQuadratic[T Float](dst []T, v []T, y []T, w []T, t float64) {
 		proxQuadraticSerial(dst, v, y, w, T(t))
 		return
 	}
-	spread(21, arrays[T]{dst, v, y, w}, scalars[T]{T(t)})
+	spread(23, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t)})
 }
 
 func proxQuadraticSerial[T Float](dst []T, v []T, y []T, w []T, t T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			proxQuadraticF32(asF32(&dst[0]), asF32(&v[0]), asF32(&y[0]), asF32(&w[0]), done/8, float32(t))
-		} else {
-			proxQuadraticF64(asF64(&dst[0]), asF64(&v[0]), asF64(&y[0]), asF64(&w[0]), done/4, float64(t))
-		}
+	if !vectorized || len(dst) == 0 {
+		proxQuadraticPlain(dst, v, y, w, t)
+		return
 	}
-	if done < len(dst) {
-		proxQuadraticPlain(dst[done:], v[done:], y[done:], w[done:], t)
-	}
+	proxQuadraticVector(&dst[0], &v[0], &y[0], &w[0], len(dst), t)
 }
 
 func proxQuadraticPlain[T Float](dst []T, v []T, y []T, w []T, t T) {
@@ -951,21 +895,15 @@ func PullToward[T Float](dst []T, v []T, y []T, a float64, limit float64) {
 		pullTowardSerial(dst, v, y, T(a), T(limit))
 		return
 	}
-	spread(22, arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
+	spread(24, false, &arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
 }
 
 func pullTowardSerial[T Float](dst []T, v []T, y []T, a T, limit T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			pullTowardF32(asF32(&dst[0]), asF32(&v[0]), asF32(&y[0]), done/8, float32(a), float32(limit))
-		} else {
-			pullTowardF64(asF64(&dst[0]), asF64(&v[0]), asF64(&y[0]), done/4, float64(a), float64(limit))
-		}
+	if !vectorized || len(dst) == 0 {
+		pullTowardPlain(dst, v, y, a, limit)
+		return
 	}
-	if done < len(dst) {
-		pullTowardPlain(dst[done:], v[done:], y[done:], a, limit)
-	}
+	pullTowardVector(&dst[0], &v[0], &y[0], len(dst), a, limit)
 }
 
 func pullTowardPlain[T Float](dst []T, v []T, y []T, a T, limit T) {
@@ -993,21 +931,15 @@ func ProxPoisson[T Float](dst []T, v []T, y []T, t float64, b float64, tiny floa
 		proxPoissonSerial(dst, v, y, T(t), T(b), T(tiny))
 		return
 	}
-	spread(23, arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
+	spread(25, false, &arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
 }
 
 func proxPoissonSerial[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
-	done := vectorPart[T](len(dst))
-	if done > 0 {
-		if single[T]() {
-			proxPoissonF32(asF32(&dst[0]), asF32(&v[0]), asF32(&y[0]), done/8, float32(t), float32(b), float32(tiny))
-		} else {
-			proxPoissonF64(asF64(&dst[0]), asF64(&v[0]), asF64(&y[0]), done/4, float64(t), float64(b), float64(tiny))
-		}
+	if !vectorized || len(dst) == 0 {
+		proxPoissonPlain(dst, v, y, t, b, tiny)
+		return
 	}
-	if done < len(dst) {
-		proxPoissonPlain(dst[done:], v[done:], y[done:], t, b, tiny)
-	}
+	proxPoissonVector(&dst[0], &v[0], &y[0], len(dst), t, b, tiny)
 }
 
 func proxPoissonPlain[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
@@ -1036,68 +968,62 @@ func proxPoissonPlain[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
 }
 
 // Dot returns Σ x·y.
-func Dot[T Float](x []T, y []T) (sum float64) {
+func Dot[T Float](x []T, y []T) (total float64) {
 	n := len(x)
 	y = y[:n:len(y)]
 	if n < parallelFrom {
 		return dotSerial(x, y)
 	}
-	return spread(24, arrays[T]{x, y}, scalars[T]{})
+	return spread(26, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
-func dotSerial[T Float](x []T, y []T) (sum float64) {
-	done := vectorPart[T](len(x))
-	var lanes [8]T
-	for lo := 0; lo < done; lo += sumBlock {
-		n := min(sumBlock, done-lo)
-		if single[T]() {
-			dotF32(asF32(&x[lo]), asF32(&y[lo]), n/8, asF32(&lanes[0]))
-		} else {
-			dotF64(asF64(&x[lo]), asF64(&y[lo]), n/4, asF64(&lanes[0]))
-		}
-		sum += sumLanes(&lanes)
+func dotSerial[T Float](x []T, y []T) (total float64) {
+	if !vectorized {
+		return dotPlain(x, y)
 	}
-	return sum + dotPlain(x[done:], y[done:])
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		dotVector(&x[from], &y[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
 }
 
-func dotPlain[T Float](x []T, y []T) (sum float64) {
+func dotPlain[T Float](x []T, y []T) (total float64) {
 	y = y[:len(x)]
 	for i := range x {
 		t1 := x[i]
 		t2 := y[i]
 		t3 := t1 * t2
-		sum += float64(t3)
+		total += float64(t3)
 	}
-	return sum
+	return total
 }
 
 // DotDifference returns Σ w·(x − y).
-func DotDifference[T Float](w []T, x []T, y []T) (sum float64) {
+func DotDifference[T Float](w []T, x []T, y []T) (total float64) {
 	n := len(w)
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
 		return dotDifferenceSerial(w, x, y)
 	}
-	return spread(25, arrays[T]{w, x, y}, scalars[T]{})
+	return spread(27, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
-func dotDifferenceSerial[T Float](w []T, x []T, y []T) (sum float64) {
-	done := vectorPart[T](len(w))
-	var lanes [8]T
-	for lo := 0; lo < done; lo += sumBlock {
-		n := min(sumBlock, done-lo)
-		if single[T]() {
-			dotDifferenceF32(asF32(&w[lo]), asF32(&x[lo]), asF32(&y[lo]), n/8, asF32(&lanes[0]))
-		} else {
-			dotDifferenceF64(asF64(&w[lo]), asF64(&x[lo]), asF64(&y[lo]), n/4, asF64(&lanes[0]))
-		}
-		sum += sumLanes(&lanes)
+func dotDifferenceSerial[T Float](w []T, x []T, y []T) (total float64) {
+	if !vectorized {
+		return dotDifferencePlain(w, x, y)
 	}
-	return sum + dotDifferencePlain(w[done:], x[done:], y[done:])
+	var lanes [mostLanes]T
+	for from := 0; from < len(w); from += sumBlock {
+		dotDifferenceVector(&w[from], &x[from], &y[from], min(sumBlock, len(w)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
 }
 
-func dotDifferencePlain[T Float](w []T, x []T, y []T) (sum float64) {
+func dotDifferencePlain[T Float](w []T, x []T, y []T) (total float64) {
 	x = x[:len(w)]
 	y = y[:len(w)]
 	for i := range w {
@@ -1106,75 +1032,69 @@ func dotDifferencePlain[T Float](w []T, x []T, y []T) (sum float64) {
 		t3 := y[i]
 		t4 := t2 - t3
 		t5 := t1 * t4
-		sum += float64(t5)
+		total += float64(t5)
 	}
-	return sum
+	return total
 }
 
 // SquaredDistance returns Σ (x − y)².
-func SquaredDistance[T Float](x []T, y []T) (sum float64) {
+func SquaredDistance[T Float](x []T, y []T) (total float64) {
 	n := len(x)
 	y = y[:n:len(y)]
 	if n < parallelFrom {
 		return squaredDistanceSerial(x, y)
 	}
-	return spread(26, arrays[T]{x, y}, scalars[T]{})
+	return spread(28, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
-func squaredDistanceSerial[T Float](x []T, y []T) (sum float64) {
-	done := vectorPart[T](len(x))
-	var lanes [8]T
-	for lo := 0; lo < done; lo += sumBlock {
-		n := min(sumBlock, done-lo)
-		if single[T]() {
-			squaredDistanceF32(asF32(&x[lo]), asF32(&y[lo]), n/8, asF32(&lanes[0]))
-		} else {
-			squaredDistanceF64(asF64(&x[lo]), asF64(&y[lo]), n/4, asF64(&lanes[0]))
-		}
-		sum += sumLanes(&lanes)
+func squaredDistanceSerial[T Float](x []T, y []T) (total float64) {
+	if !vectorized {
+		return squaredDistancePlain(x, y)
 	}
-	return sum + squaredDistancePlain(x[done:], y[done:])
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		squaredDistanceVector(&x[from], &y[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
 }
 
-func squaredDistancePlain[T Float](x []T, y []T) (sum float64) {
+func squaredDistancePlain[T Float](x []T, y []T) (total float64) {
 	y = y[:len(x)]
 	for i := range x {
 		t1 := x[i]
 		t2 := y[i]
 		t3 := t1 - t2
 		t4 := t3 * t3
-		sum += float64(t4)
+		total += float64(t4)
 	}
-	return sum
+	return total
 }
 
 // WeightedSquaredDistance returns Σ w·(x − y)².
-func WeightedSquaredDistance[T Float](w []T, x []T, y []T) (sum float64) {
+func WeightedSquaredDistance[T Float](w []T, x []T, y []T) (total float64) {
 	n := len(w)
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
 		return weightedSquaredDistanceSerial(w, x, y)
 	}
-	return spread(27, arrays[T]{w, x, y}, scalars[T]{})
+	return spread(29, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
-func weightedSquaredDistanceSerial[T Float](w []T, x []T, y []T) (sum float64) {
-	done := vectorPart[T](len(w))
-	var lanes [8]T
-	for lo := 0; lo < done; lo += sumBlock {
-		n := min(sumBlock, done-lo)
-		if single[T]() {
-			weightedSquaredDistanceF32(asF32(&w[lo]), asF32(&x[lo]), asF32(&y[lo]), n/8, asF32(&lanes[0]))
-		} else {
-			weightedSquaredDistanceF64(asF64(&w[lo]), asF64(&x[lo]), asF64(&y[lo]), n/4, asF64(&lanes[0]))
-		}
-		sum += sumLanes(&lanes)
+func weightedSquaredDistanceSerial[T Float](w []T, x []T, y []T) (total float64) {
+	if !vectorized {
+		return weightedSquaredDistancePlain(w, x, y)
 	}
-	return sum + weightedSquaredDistancePlain(w[done:], x[done:], y[done:])
+	var lanes [mostLanes]T
+	for from := 0; from < len(w); from += sumBlock {
+		weightedSquaredDistanceVector(&w[from], &x[from], &y[from], min(sumBlock, len(w)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
 }
 
-func weightedSquaredDistancePlain[T Float](w []T, x []T, y []T) (sum float64) {
+func weightedSquaredDistancePlain[T Float](w []T, x []T, y []T) (total float64) {
 	x = x[:len(w)]
 	y = y[:len(w)]
 	for i := range w {
@@ -1184,71 +1104,126 @@ func weightedSquaredDistancePlain[T Float](w []T, x []T, y []T) (sum float64) {
 		t4 := w[i]
 		t5 := t4 * t3
 		t6 := t5 * t3
-		sum += float64(t6)
+		total += float64(t6)
 	}
-	return sum
+	return total
 }
 
 // SumAbs returns Σ |x|.
-func SumAbs[T Float](x []T) (sum float64) {
+func SumAbs[T Float](x []T) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
 		return sumAbsSerial(x)
 	}
-	return spread(28, arrays[T]{x}, scalars[T]{})
+	return spread(30, false, &arrays[T]{x}, scalars[T]{})
 }
 
-func sumAbsSerial[T Float](x []T) (sum float64) {
-	done := vectorPart[T](len(x))
-	var lanes [8]T
-	for lo := 0; lo < done; lo += sumBlock {
-		n := min(sumBlock, done-lo)
-		if single[T]() {
-			sumAbsF32(asF32(&x[lo]), n/8, asF32(&lanes[0]))
-		} else {
-			sumAbsF64(asF64(&x[lo]), n/4, asF64(&lanes[0]))
-		}
-		sum += sumLanes(&lanes)
+func sumAbsSerial[T Float](x []T) (total float64) {
+	if !vectorized {
+		return sumAbsPlain(x)
 	}
-	return sum + sumAbsPlain(x[done:])
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		sumAbsVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
 }
 
-func sumAbsPlain[T Float](x []T) (sum float64) {
+func sumAbsPlain[T Float](x []T) (total float64) {
 	for i := range x {
 		t1 := x[i]
 		t2 := T(0) - t1
 		t3 := max(t2, t1)
-		sum += float64(t3)
+		total += float64(t3)
 	}
-	return sum
+	return total
+}
+
+// MaxAbs returns the largest |x| that is not NaN, or 0.
+func MaxAbs[T Float](x []T) (total float64) {
+	n := len(x)
+	if n < parallelFrom {
+		return maxAbsSerial(x)
+	}
+	return spread(31, true, &arrays[T]{x}, scalars[T]{})
+}
+
+func maxAbsSerial[T Float](x []T) (total float64) {
+	if !vectorized {
+		return maxAbsPlain(x)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		maxAbsVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
+		total = peakOfLanes(&lanes, total)
+	}
+	return total
+}
+
+func maxAbsPlain[T Float](x []T) (total float64) {
+	for i := range x {
+		t1 := x[i]
+		t2 := T(0) - t1
+		t3 := max(t2, t1)
+		if float64(t3) > total {
+			total = float64(t3)
+		}
+	}
+	return total
+}
+
+// Log sets dst = log x, for a positive x that is not subnormal.
+func Log[T Float](dst []T, x []T) {
+	n := len(dst)
+	x = x[:n:len(x)]
+	if n < parallelFrom {
+		logSerial(dst, x)
+		return
+	}
+	spread(32, false, &arrays[T]{dst, x}, scalars[T]{})
+}
+
+func logSerial[T Float](dst []T, x []T) {
+	if !vectorized || len(dst) == 0 {
+		logPlain(dst, x)
+		return
+	}
+	logVector(&dst[0], &x[0], len(dst))
+}
+
+func logPlain[T Float](dst []T, x []T) {
+	x = x[:len(dst)]
+	for i := range dst {
+		t1 := x[i]
+		t2 := T(math.Log(float64(t1)))
+		dst[i] = t2
+	}
 }
 
 // DotRamp returns Σ w·max(a·x, b·x).
-func DotRamp[T Float](w []T, x []T, a float64, b float64) (sum float64) {
+func DotRamp[T Float](w []T, x []T, a float64, b float64) (total float64) {
 	n := len(w)
 	x = x[:n:len(x)]
 	if n < parallelFrom {
 		return dotRampSerial(w, x, T(a), T(b))
 	}
-	return spread(29, arrays[T]{w, x}, scalars[T]{T(a), T(b)})
+	return spread(33, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
 }
 
-func dotRampSerial[T Float](w []T, x []T, a T, b T) (sum float64) {
-	done := vectorPart[T](len(w))
-	var lanes [8]T
-	for lo := 0; lo < done; lo += sumBlock {
-		n := min(sumBlock, done-lo)
-		if single[T]() {
-			dotRampF32(asF32(&w[lo]), asF32(&x[lo]), n/8, float32(a), float32(b), asF32(&lanes[0]))
-		} else {
-			dotRampF64(asF64(&w[lo]), asF64(&x[lo]), n/4, float64(a), float64(b), asF64(&lanes[0]))
-		}
-		sum += sumLanes(&lanes)
+func dotRampSerial[T Float](w []T, x []T, a T, b T) (total float64) {
+	if !vectorized {
+		return dotRampPlain(w, x, a, b)
 	}
-	return sum + dotRampPlain(w[done:], x[done:], a, b)
+	var lanes [mostLanes]T
+	for from := 0; from < len(w); from += sumBlock {
+		dotRampVector(&w[from], &x[from], min(sumBlock, len(w)-from), a, b, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
 }
 
-func dotRampPlain[T Float](w []T, x []T, a T, b T) (sum float64) {
+func dotRampPlain[T Float](w []T, x []T, a T, b T) (total float64) {
 	x = x[:len(w)]
 	for i := range w {
 		t1 := x[i]
@@ -1257,72 +1232,66 @@ func dotRampPlain[T Float](w []T, x []T, a T, b T) (sum float64) {
 		t4 := b * t1
 		t5 := max(t3, t4)
 		t6 := t2 * t5
-		sum += float64(t6)
+		total += float64(t6)
 	}
-	return sum
+	return total
 }
 
 // SumExcess returns Σ max(|x| − t, 0).
-func SumExcess[T Float](x []T, t float64) (sum float64) {
+func SumExcess[T Float](x []T, t float64) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
 		return sumExcessSerial(x, T(t))
 	}
-	return spread(30, arrays[T]{x}, scalars[T]{T(t)})
+	return spread(34, false, &arrays[T]{x}, scalars[T]{T(t)})
 }
 
-func sumExcessSerial[T Float](x []T, t T) (sum float64) {
-	done := vectorPart[T](len(x))
-	var lanes [8]T
-	for lo := 0; lo < done; lo += sumBlock {
-		n := min(sumBlock, done-lo)
-		if single[T]() {
-			sumExcessF32(asF32(&x[lo]), n/8, float32(t), asF32(&lanes[0]))
-		} else {
-			sumExcessF64(asF64(&x[lo]), n/4, float64(t), asF64(&lanes[0]))
-		}
-		sum += sumLanes(&lanes)
+func sumExcessSerial[T Float](x []T, t T) (total float64) {
+	if !vectorized {
+		return sumExcessPlain(x, t)
 	}
-	return sum + sumExcessPlain(x[done:], t)
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		sumExcessVector(&x[from], min(sumBlock, len(x)-from), t, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
 }
 
-func sumExcessPlain[T Float](x []T, t T) (sum float64) {
+func sumExcessPlain[T Float](x []T, t T) (total float64) {
 	for i := range x {
 		t1 := x[i]
 		t2 := T(0) - t1
 		t3 := max(t2, t1)
 		t4 := t3 - t
 		t5 := max(T(0), t4)
-		sum += float64(t5)
+		total += float64(t5)
 	}
-	return sum
+	return total
 }
 
 // CountExcess returns how many |x| exceed t, given a huge factor that lifts any excess to 1.
-func CountExcess[T Float](x []T, t float64, huge float64) (sum float64) {
+func CountExcess[T Float](x []T, t float64, huge float64) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
 		return countExcessSerial(x, T(t), T(huge))
 	}
-	return spread(31, arrays[T]{x}, scalars[T]{T(t), T(huge)})
+	return spread(35, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
 }
 
-func countExcessSerial[T Float](x []T, t T, huge T) (sum float64) {
-	done := vectorPart[T](len(x))
-	var lanes [8]T
-	for lo := 0; lo < done; lo += sumBlock {
-		n := min(sumBlock, done-lo)
-		if single[T]() {
-			countExcessF32(asF32(&x[lo]), n/8, float32(t), float32(huge), asF32(&lanes[0]))
-		} else {
-			countExcessF64(asF64(&x[lo]), n/4, float64(t), float64(huge), asF64(&lanes[0]))
-		}
-		sum += sumLanes(&lanes)
+func countExcessSerial[T Float](x []T, t T, huge T) (total float64) {
+	if !vectorized {
+		return countExcessPlain(x, t, huge)
 	}
-	return sum + countExcessPlain(x[done:], t, huge)
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		countExcessVector(&x[from], min(sumBlock, len(x)-from), t, huge, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
 }
 
-func countExcessPlain[T Float](x []T, t T, huge T) (sum float64) {
+func countExcessPlain[T Float](x []T, t T, huge T) (total float64) {
 	for i := range x {
 		t1 := x[i]
 		t2 := T(0) - t1
@@ -1331,37 +1300,34 @@ func countExcessPlain[T Float](x []T, t T, huge T) (sum float64) {
 		t5 := max(T(0), t4)
 		t6 := huge * t5
 		t7 := min(T(1), t6)
-		sum += float64(t7)
+		total += float64(t7)
 	}
-	return sum
+	return total
 }
 
 // SumPerspective returns Σ x²/2s + s/2, where s = max(sigma + shift, floor).
-func SumPerspective[T Float](x []T, sigma []T, shift float64, floor float64) (sum float64) {
+func SumPerspective[T Float](x []T, sigma []T, shift float64, floor float64) (total float64) {
 	n := len(x)
 	sigma = sigma[:n:len(sigma)]
 	if n < parallelFrom {
 		return sumPerspectiveSerial(x, sigma, T(shift), T(floor))
 	}
-	return spread(32, arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
+	return spread(36, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
 }
 
-func sumPerspectiveSerial[T Float](x []T, sigma []T, shift T, floor T) (sum float64) {
-	done := vectorPart[T](len(x))
-	var lanes [8]T
-	for lo := 0; lo < done; lo += sumBlock {
-		n := min(sumBlock, done-lo)
-		if single[T]() {
-			sumPerspectiveF32(asF32(&x[lo]), asF32(&sigma[lo]), n/8, float32(shift), float32(floor), asF32(&lanes[0]))
-		} else {
-			sumPerspectiveF64(asF64(&x[lo]), asF64(&sigma[lo]), n/4, float64(shift), float64(floor), asF64(&lanes[0]))
-		}
-		sum += sumLanes(&lanes)
+func sumPerspectiveSerial[T Float](x []T, sigma []T, shift T, floor T) (total float64) {
+	if !vectorized {
+		return sumPerspectivePlain(x, sigma, shift, floor)
 	}
-	return sum + sumPerspectivePlain(x[done:], sigma[done:], shift, floor)
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		sumPerspectiveVector(&x[from], &sigma[from], min(sumBlock, len(x)-from), shift, floor, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
 }
 
-func sumPerspectivePlain[T Float](x []T, sigma []T, shift T, floor T) (sum float64) {
+func sumPerspectivePlain[T Float](x []T, sigma []T, shift T, floor T) (total float64) {
 	sigma = sigma[:len(x)]
 	for i := range x {
 		t1 := x[i]
@@ -1371,114 +1337,554 @@ func sumPerspectivePlain[T Float](x []T, sigma []T, shift T, floor T) (sum float
 		t5 := t1 / t4
 		t6 := t4 + t1*t5
 		t7 := t6 * T(0.5)
-		sum += float64(t7)
+		total += float64(t7)
 	}
-	return sum
+	return total
 }
 
 // SumRoots returns Σ √x.
-func SumRoots[T Float](x []T) (sum float64) {
+func SumRoots[T Float](x []T) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
 		return sumRootsSerial(x)
 	}
-	return spread(33, arrays[T]{x}, scalars[T]{})
+	return spread(37, false, &arrays[T]{x}, scalars[T]{})
 }
 
-func sumRootsSerial[T Float](x []T) (sum float64) {
-	done := vectorPart[T](len(x))
-	var lanes [8]T
-	for lo := 0; lo < done; lo += sumBlock {
-		n := min(sumBlock, done-lo)
-		if single[T]() {
-			sumRootsF32(asF32(&x[lo]), n/8, asF32(&lanes[0]))
-		} else {
-			sumRootsF64(asF64(&x[lo]), n/4, asF64(&lanes[0]))
-		}
-		sum += sumLanes(&lanes)
+func sumRootsSerial[T Float](x []T) (total float64) {
+	if !vectorized {
+		return sumRootsPlain(x)
 	}
-	return sum + sumRootsPlain(x[done:])
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		sumRootsVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
 }
 
-func sumRootsPlain[T Float](x []T) (sum float64) {
+func sumRootsPlain[T Float](x []T) (total float64) {
 	for i := range x {
 		t1 := x[i]
 		t2 := T(math.Sqrt(float64(t1)))
-		sum += float64(t2)
+		total += float64(t2)
 	}
-	return sum
+	return total
+}
+
+// relaxVariation1 sets v += relax·(next − x − (1 − c)·v), and then out = (a + b·c)·v.
+func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t float64, relax float64, a float64, b float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		relaxVariation1Serial(out0, v0, next0, x, w, T(t), T(relax), T(a), T(b))
+		return
+	}
+	spread(38, false, &arrays[T]{out0, v0, next0, x, w}, scalars[T]{T(t), T(relax), T(a), T(b)})
+}
+
+func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t T, relax T, a T, b T) {
+	if !vectorized || len(out0) == 0 {
+		relaxVariation1Plain(out0, v0, next0, x, w, t, relax, a, b)
+		return
+	}
+	relaxVariation1Vector(&out0[0], &v0[0], &next0[0], &x[0], &w[0], len(out0), t, relax, a, b)
+}
+
+func relaxVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t T, relax T, a T, b T) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := x[i]
+		t3 := w[i]
+		t4 := t * t3
+		t5 := t1 * t1
+		t6 := max(smallest[T](), t5)
+		t7 := T(math.Sqrt(float64(t6)))
+		t8 := 1 / t7
+		t9 := t4 * t8
+		t10 := min(T(1), t9)
+		t11 := T(1) - t10
+		t12 := next0[i]
+		t13 := t12 - t2
+		t14 := t13 - t11*t1
+		t15 := t1 + relax*t14
+		t16 := w[i]
+		t17 := t * t16
+		t18 := t15 * t15
+		t19 := max(smallest[T](), t18)
+		t20 := T(math.Sqrt(float64(t19)))
+		t21 := 1 / t20
+		t22 := t17 * t21
+		t23 := min(T(1), t22)
+		t24 := a + b*t23
+		v0[i] = t15
+		t25 := t24 * t15
+		out0[i] = t25
+	}
+}
+
+// auditVariation1 sets out = c·v, and returns Σ w·‖next − x‖.
+func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t float64) (total float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		return auditVariation1Serial(out0, v0, next0, x, w, T(t))
+	}
+	return spread(39, false, &arrays[T]{out0, v0, next0, x, w}, scalars[T]{T(t)})
+}
+
+func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t T) (total float64) {
+	if !vectorized {
+		return auditVariation1Plain(out0, v0, next0, x, w, t)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(out0); from += sumBlock {
+		auditVariation1Vector(&out0[from], &v0[from], &next0[from], &x[from], &w[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+func auditVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t T) (total float64) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := x[i]
+		t3 := next0[i]
+		t4 := t3 - t2
+		t5 := w[i]
+		t6 := t4 * t4
+		t7 := T(math.Sqrt(float64(t6)))
+		t8 := t5 * t7
+		total += float64(t8)
+		t9 := w[i]
+		t10 := t * t9
+		t11 := t1 * t1
+		t12 := max(smallest[T](), t11)
+		t13 := T(math.Sqrt(float64(t12)))
+		t14 := 1 / t13
+		t15 := t10 * t14
+		t16 := min(T(1), t15)
+		t17 := t16 * t1
+		out0[i] = t17
+	}
+	return total
+}
+
+// relaxVariation2 sets v += relax·(next − x − (1 − c)·v), and then out = (a + b·c)·v.
+func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t float64, relax float64, a float64, b float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	out1 = out1[:n:len(out1)]
+	v1 = v1[:n:len(v1)]
+	next1 = next1[:n:len(next1)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, T(t), T(relax), T(a), T(b))
+		return
+	}
+	spread(40, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w}, scalars[T]{T(t), T(relax), T(a), T(b)})
+}
+
+func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t T, relax T, a T, b T) {
+	if !vectorized || len(out0) == 0 {
+		relaxVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, t, relax, a, b)
+		return
+	}
+	relaxVariation2Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &x[0], &w[0], len(out0), t, relax, a, b)
+}
+
+func relaxVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t T, relax T, a T, b T) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	out1 = out1[:len(out0)]
+	v1 = v1[:len(out0)]
+	next1 = next1[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := v1[i]
+		t3 := x[i]
+		t4 := w[i]
+		t5 := t * t4
+		t6 := t1 * t1
+		t7 := t6 + t2*t2
+		t8 := max(smallest[T](), t7)
+		t9 := T(math.Sqrt(float64(t8)))
+		t10 := 1 / t9
+		t11 := t5 * t10
+		t12 := min(T(1), t11)
+		t13 := T(1) - t12
+		t14 := next0[i]
+		t15 := t14 - t3
+		t16 := t15 - t13*t1
+		t17 := t1 + relax*t16
+		t18 := next1[i]
+		t19 := t18 - t3
+		t20 := t19 - t13*t2
+		t21 := t2 + relax*t20
+		t22 := w[i]
+		t23 := t * t22
+		t24 := t17 * t17
+		t25 := t24 + t21*t21
+		t26 := max(smallest[T](), t25)
+		t27 := T(math.Sqrt(float64(t26)))
+		t28 := 1 / t27
+		t29 := t23 * t28
+		t30 := min(T(1), t29)
+		t31 := a + b*t30
+		v0[i] = t17
+		t32 := t31 * t17
+		out0[i] = t32
+		v1[i] = t21
+		t33 := t31 * t21
+		out1[i] = t33
+	}
+}
+
+// auditVariation2 sets out = c·v, and returns Σ w·‖next − x‖.
+func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t float64) (total float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	out1 = out1[:n:len(out1)]
+	v1 = v1[:n:len(v1)]
+	next1 = next1[:n:len(next1)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, T(t))
+	}
+	return spread(41, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w}, scalars[T]{T(t)})
+}
+
+func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t T) (total float64) {
+	if !vectorized {
+		return auditVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, t)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(out0); from += sumBlock {
+		auditVariation2Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &x[from], &w[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+func auditVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t T) (total float64) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	out1 = out1[:len(out0)]
+	v1 = v1[:len(out0)]
+	next1 = next1[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := v1[i]
+		t3 := x[i]
+		t4 := next0[i]
+		t5 := t4 - t3
+		t6 := next1[i]
+		t7 := t6 - t3
+		t8 := w[i]
+		t9 := t5 * t5
+		t10 := t9 + t7*t7
+		t11 := T(math.Sqrt(float64(t10)))
+		t12 := t8 * t11
+		total += float64(t12)
+		t13 := w[i]
+		t14 := t * t13
+		t15 := t1 * t1
+		t16 := t15 + t2*t2
+		t17 := max(smallest[T](), t16)
+		t18 := T(math.Sqrt(float64(t17)))
+		t19 := 1 / t18
+		t20 := t14 * t19
+		t21 := min(T(1), t20)
+		t22 := t21 * t1
+		out0[i] = t22
+		t23 := t21 * t2
+		out1[i] = t23
+	}
+	return total
+}
+
+// relaxVariation3 sets v += relax·(next − x − (1 − c)·v), and then out = (a + b·c)·v.
+func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t float64, relax float64, a float64, b float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	out1 = out1[:n:len(out1)]
+	v1 = v1[:n:len(v1)]
+	next1 = next1[:n:len(next1)]
+	out2 = out2[:n:len(out2)]
+	v2 = v2[:n:len(v2)]
+	next2 = next2[:n:len(next2)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, T(t), T(relax), T(a), T(b))
+		return
+	}
+	spread(42, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w}, scalars[T]{T(t), T(relax), T(a), T(b)})
+}
+
+func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t T, relax T, a T, b T) {
+	if !vectorized || len(out0) == 0 {
+		relaxVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, t, relax, a, b)
+		return
+	}
+	relaxVariation3Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &out2[0], &v2[0], &next2[0], &x[0], &w[0], len(out0), t, relax, a, b)
+}
+
+func relaxVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t T, relax T, a T, b T) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	out1 = out1[:len(out0)]
+	v1 = v1[:len(out0)]
+	next1 = next1[:len(out0)]
+	out2 = out2[:len(out0)]
+	v2 = v2[:len(out0)]
+	next2 = next2[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := v1[i]
+		t3 := v2[i]
+		t4 := x[i]
+		t5 := w[i]
+		t6 := t * t5
+		t7 := t1 * t1
+		t8 := t7 + t2*t2
+		t9 := t8 + t3*t3
+		t10 := max(smallest[T](), t9)
+		t11 := T(math.Sqrt(float64(t10)))
+		t12 := 1 / t11
+		t13 := t6 * t12
+		t14 := min(T(1), t13)
+		t15 := T(1) - t14
+		t16 := next0[i]
+		t17 := t16 - t4
+		t18 := t17 - t15*t1
+		t19 := t1 + relax*t18
+		t20 := next1[i]
+		t21 := t20 - t4
+		t22 := t21 - t15*t2
+		t23 := t2 + relax*t22
+		t24 := next2[i]
+		t25 := t24 - t4
+		t26 := t25 - t15*t3
+		t27 := t3 + relax*t26
+		t28 := w[i]
+		t29 := t * t28
+		t30 := t19 * t19
+		t31 := t30 + t23*t23
+		t32 := t31 + t27*t27
+		t33 := max(smallest[T](), t32)
+		t34 := T(math.Sqrt(float64(t33)))
+		t35 := 1 / t34
+		t36 := t29 * t35
+		t37 := min(T(1), t36)
+		t38 := a + b*t37
+		v0[i] = t19
+		t39 := t38 * t19
+		out0[i] = t39
+		v1[i] = t23
+		t40 := t38 * t23
+		out1[i] = t40
+		v2[i] = t27
+		t41 := t38 * t27
+		out2[i] = t41
+	}
+}
+
+// auditVariation3 sets out = c·v, and returns Σ w·‖next − x‖.
+func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t float64) (total float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	out1 = out1[:n:len(out1)]
+	v1 = v1[:n:len(v1)]
+	next1 = next1[:n:len(next1)]
+	out2 = out2[:n:len(out2)]
+	v2 = v2[:n:len(v2)]
+	next2 = next2[:n:len(next2)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, T(t))
+	}
+	return spread(43, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w}, scalars[T]{T(t)})
+}
+
+func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t T) (total float64) {
+	if !vectorized {
+		return auditVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, t)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(out0); from += sumBlock {
+		auditVariation3Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &out2[from], &v2[from], &next2[from], &x[from], &w[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+func auditVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t T) (total float64) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	out1 = out1[:len(out0)]
+	v1 = v1[:len(out0)]
+	next1 = next1[:len(out0)]
+	out2 = out2[:len(out0)]
+	v2 = v2[:len(out0)]
+	next2 = next2[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := v1[i]
+		t3 := v2[i]
+		t4 := x[i]
+		t5 := next0[i]
+		t6 := t5 - t4
+		t7 := next1[i]
+		t8 := t7 - t4
+		t9 := next2[i]
+		t10 := t9 - t4
+		t11 := w[i]
+		t12 := t6 * t6
+		t13 := t12 + t8*t8
+		t14 := t13 + t10*t10
+		t15 := T(math.Sqrt(float64(t14)))
+		t16 := t11 * t15
+		total += float64(t16)
+		t17 := w[i]
+		t18 := t * t17
+		t19 := t1 * t1
+		t20 := t19 + t2*t2
+		t21 := t20 + t3*t3
+		t22 := max(smallest[T](), t21)
+		t23 := T(math.Sqrt(float64(t22)))
+		t24 := 1 / t23
+		t25 := t18 * t24
+		t26 := min(T(1), t25)
+		t27 := t26 * t1
+		out0[i] = t27
+		t28 := t26 * t2
+		out1[i] = t28
+		t29 := t26 * t3
+		out2[i] = t29
+	}
+	return total
 }
 
 func (j *job[T]) run(lo, hi int) float64 {
 	switch j.kernel {
 	case 0:
-		scaleSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		fillSerial(j.arrays[0][lo:hi], j.scalars[0])
 	case 1:
-		shiftSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		scaleSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 2:
-		combineSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		shiftSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 3:
-		subSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		combineSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 4:
-		addDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		subSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 5:
-		sumAndDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
+		addDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 6:
-		mulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		sumAndDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
 	case 7:
-		addProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		mulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 8:
-		addThenMulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		addProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 9:
-		divSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		addThenMulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 10:
-		reciprocalSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		divSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 11:
-		clampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		reciprocalOfSumSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 12:
-		shrinkSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		clampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 13:
-		shrinkFactorSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		shrinkSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 14:
-		shrinkFactorBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		shrinkFactorSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 15:
-		shrinkBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
+		shrinkFactorBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 16:
-		rampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		shrinkBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
 	case 17:
-		sqrtSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		rampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 18:
-		proxPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		sqrtSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 19:
-		relaxDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0])
+		proxPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 20:
-		reflectSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		relaxAndReflectSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1])
 	case 21:
-		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		addReflectionSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
 	case 22:
-		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		relaxClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
 	case 23:
-		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 24:
-		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 25:
-		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 26:
-		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 27:
-		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 28:
-		return sumAbsSerial(j.arrays[0][lo:hi])
+		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 29:
-		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 30:
-		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
+		return sumAbsSerial(j.arrays[0][lo:hi])
 	case 31:
-		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
+		return maxAbsSerial(j.arrays[0][lo:hi])
 	case 32:
-		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 33:
+		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+	case 34:
+		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
+	case 35:
+		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
+	case 36:
+		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+	case 37:
 		return sumRootsSerial(j.arrays[0][lo:hi])
+	case 38:
+		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 39:
+		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0])
+	case 40:
+		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 41:
+		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0])
+	case 42:
+		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 43:
+		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.scalars[0])
 	}
 	return 0
 }

@@ -4,27 +4,38 @@ package kernel
 
 func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 	return map[string]func(x [][]T, s []float64) float64{
-		"Scale":                   func(x [][]T, s []float64) float64 { Scale(x[0], x[1], s[0]); return 0 },
-		"Shift":                   func(x [][]T, s []float64) float64 { Shift(x[0], x[1], s[0]); return 0 },
-		"Combine":                 func(x [][]T, s []float64) float64 { Combine(x[0], x[1], x[2], s[0], s[1]); return 0 },
-		"Sub":                     func(x [][]T, s []float64) float64 { Sub(x[0], x[1], x[2]); return 0 },
-		"AddDifference":           func(x [][]T, s []float64) float64 { AddDifference(x[0], x[1], x[2], s[0]); return 0 },
-		"SumAndDifference":        func(x [][]T, s []float64) float64 { SumAndDifference(x[0], x[1], x[2], x[3]); return 0 },
-		"Mul":                     func(x [][]T, s []float64) float64 { Mul(x[0], x[1], x[2], s[0]); return 0 },
-		"AddProduct":              func(x [][]T, s []float64) float64 { AddProduct(x[0], x[1], x[2], s[0]); return 0 },
-		"AddThenMul":              func(x [][]T, s []float64) float64 { AddThenMul(x[0], x[1], x[2], x[3], s[0]); return 0 },
-		"Div":                     func(x [][]T, s []float64) float64 { Div(x[0], x[1], x[2], s[0]); return 0 },
-		"Reciprocal":              func(x [][]T, s []float64) float64 { Reciprocal(x[0], x[1], s[0]); return 0 },
-		"Clamp":                   func(x [][]T, s []float64) float64 { Clamp(x[0], x[1], s[0], s[1]); return 0 },
-		"Shrink":                  func(x [][]T, s []float64) float64 { Shrink(x[0], x[1], s[0]); return 0 },
-		"ShrinkFactor":            func(x [][]T, s []float64) float64 { ShrinkFactor(x[0], x[1], s[0], s[1], s[2]); return 0 },
-		"ShrinkFactorBy":          func(x [][]T, s []float64) float64 { ShrinkFactorBy(x[0], x[1], x[2], s[0], s[1], s[2]); return 0 },
-		"ShrinkBy":                func(x [][]T, s []float64) float64 { ShrinkBy(x[0], x[1], x[2], x[3], s[0], s[1]); return 0 },
-		"Ramp":                    func(x [][]T, s []float64) float64 { Ramp(x[0], x[1], s[0], s[1]); return 0 },
-		"Sqrt":                    func(x [][]T, s []float64) float64 { Sqrt(x[0], x[1]); return 0 },
-		"ProxPerspective":         func(x [][]T, s []float64) float64 { ProxPerspective(x[0], x[1], x[2], x[3], s[0]); return 0 },
-		"RelaxDifference":         func(x [][]T, s []float64) float64 { RelaxDifference(x[0], x[1], x[2], x[3], x[4], s[0]); return 0 },
-		"Reflect":                 func(x [][]T, s []float64) float64 { Reflect(x[0], x[1], x[2], x[3], s[0]); return 0 },
+		"fill":             func(x [][]T, s []float64) float64 { fill(x[0], s[0]); return 0 },
+		"Scale":            func(x [][]T, s []float64) float64 { Scale(x[0], x[1], s[0]); return 0 },
+		"Shift":            func(x [][]T, s []float64) float64 { Shift(x[0], x[1], s[0]); return 0 },
+		"Combine":          func(x [][]T, s []float64) float64 { Combine(x[0], x[1], x[2], s[0], s[1]); return 0 },
+		"Sub":              func(x [][]T, s []float64) float64 { Sub(x[0], x[1], x[2]); return 0 },
+		"AddDifference":    func(x [][]T, s []float64) float64 { AddDifference(x[0], x[1], x[2], s[0]); return 0 },
+		"SumAndDifference": func(x [][]T, s []float64) float64 { SumAndDifference(x[0], x[1], x[2], x[3]); return 0 },
+		"Mul":              func(x [][]T, s []float64) float64 { Mul(x[0], x[1], x[2], s[0]); return 0 },
+		"AddProduct":       func(x [][]T, s []float64) float64 { AddProduct(x[0], x[1], x[2], s[0]); return 0 },
+		"AddThenMul":       func(x [][]T, s []float64) float64 { AddThenMul(x[0], x[1], x[2], x[3], s[0]); return 0 },
+		"Div":              func(x [][]T, s []float64) float64 { Div(x[0], x[1], x[2], s[0]); return 0 },
+		"ReciprocalOfSum": func(x [][]T, s []float64) float64 {
+			ReciprocalOfSum(x[0], x[1], x[2], s[0], s[1], s[2], s[3])
+			return 0
+		},
+		"Clamp":           func(x [][]T, s []float64) float64 { Clamp(x[0], x[1], s[0], s[1]); return 0 },
+		"Shrink":          func(x [][]T, s []float64) float64 { Shrink(x[0], x[1], s[0]); return 0 },
+		"ShrinkFactor":    func(x [][]T, s []float64) float64 { ShrinkFactor(x[0], x[1], s[0], s[1], s[2]); return 0 },
+		"ShrinkFactorBy":  func(x [][]T, s []float64) float64 { ShrinkFactorBy(x[0], x[1], x[2], s[0], s[1], s[2]); return 0 },
+		"ShrinkBy":        func(x [][]T, s []float64) float64 { ShrinkBy(x[0], x[1], x[2], x[3], s[0], s[1]); return 0 },
+		"Ramp":            func(x [][]T, s []float64) float64 { Ramp(x[0], x[1], s[0], s[1]); return 0 },
+		"Sqrt":            func(x [][]T, s []float64) float64 { Sqrt(x[0], x[1]); return 0 },
+		"ProxPerspective": func(x [][]T, s []float64) float64 { ProxPerspective(x[0], x[1], x[2], x[3], s[0]); return 0 },
+		"RelaxAndReflect": func(x [][]T, s []float64) float64 {
+			RelaxAndReflect(x[0], x[1], x[2], x[3], x[4], s[0], s[1])
+			return 0
+		},
+		"AddReflection": func(x [][]T, s []float64) float64 { AddReflection(x[0], x[1], x[2], x[3], s[0], s[1]); return 0 },
+		"RelaxClamped": func(x [][]T, s []float64) float64 {
+			RelaxClamped(x[0], x[1], x[2], x[3], s[0], s[1], s[2], s[3], s[4])
+			return 0
+		},
 		"ProxQuadratic":           func(x [][]T, s []float64) float64 { ProxQuadratic(x[0], x[1], x[2], x[3], s[0]); return 0 },
 		"PullToward":              func(x [][]T, s []float64) float64 { PullToward(x[0], x[1], x[2], s[0], s[1]); return 0 },
 		"ProxPoisson":             func(x [][]T, s []float64) float64 { ProxPoisson(x[0], x[1], x[2], s[0], s[1], s[2]); return 0 },
@@ -33,10 +44,31 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"SquaredDistance":         func(x [][]T, s []float64) float64 { return SquaredDistance(x[0], x[1]) },
 		"WeightedSquaredDistance": func(x [][]T, s []float64) float64 { return WeightedSquaredDistance(x[0], x[1], x[2]) },
 		"SumAbs":                  func(x [][]T, s []float64) float64 { return SumAbs(x[0]) },
+		"MaxAbs":                  func(x [][]T, s []float64) float64 { return MaxAbs(x[0]) },
+		"Log":                     func(x [][]T, s []float64) float64 { Log(x[0], x[1]); return 0 },
 		"DotRamp":                 func(x [][]T, s []float64) float64 { return DotRamp(x[0], x[1], s[0], s[1]) },
 		"SumExcess":               func(x [][]T, s []float64) float64 { return SumExcess(x[0], s[0]) },
 		"CountExcess":             func(x [][]T, s []float64) float64 { return CountExcess(x[0], s[0], s[1]) },
 		"SumPerspective":          func(x [][]T, s []float64) float64 { return SumPerspective(x[0], x[1], s[0], s[1]) },
 		"SumRoots":                func(x [][]T, s []float64) float64 { return SumRoots(x[0]) },
+		"relaxVariation1": func(x [][]T, s []float64) float64 {
+			relaxVariation1(x[0], x[1], x[2], x[3], x[4], s[0], s[1], s[2], s[3])
+			return 0
+		},
+		"auditVariation1": func(x [][]T, s []float64) float64 { return auditVariation1(x[0], x[1], x[2], x[3], x[4], s[0]) },
+		"relaxVariation2": func(x [][]T, s []float64) float64 {
+			relaxVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], s[0], s[1], s[2], s[3])
+			return 0
+		},
+		"auditVariation2": func(x [][]T, s []float64) float64 {
+			return auditVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], s[0])
+		},
+		"relaxVariation3": func(x [][]T, s []float64) float64 {
+			relaxVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], s[0], s[1], s[2], s[3])
+			return 0
+		},
+		"auditVariation3": func(x [][]T, s []float64) float64 {
+			return auditVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], s[0])
+		},
 	}
 }

@@ -22,22 +22,10 @@ func FIR[T Float](dst, src []T, t Taps[T]) {
 		return
 	}
 	_ = src[t.Offsets[taps-1]+len(dst)-1]
-	done := vectorPart[T](len(dst))
-	if done == 0 {
-		firPlain(dst, src, t)
-		return
-	}
-	firVectors(dst[:done], src, t)
-	if last := len(dst) - Lanes[T](); done < len(dst) {
-		firVectors(dst[last:], src[last:], t) // overlaps what is done, with the same values
-	}
-}
-
-func firVectors[T Float](dst, src []T, t Taps[T]) {
-	if single[T]() {
-		firF32(asF32(&dst[0]), asF32(&src[0]), asF32(&t.Weights[0]), &t.Offsets[0], len(t.Weights), len(dst)/8)
+	if vectorized {
+		firVector(&dst[0], &src[0], &t.Weights[0], &t.Offsets[0], taps, len(dst))
 	} else {
-		firF64(asF64(&dst[0]), asF64(&src[0]), asF64(&t.Weights[0]), &t.Offsets[0], len(t.Weights), len(dst)/4)
+		firPlain(dst, src, t)
 	}
 }
 

@@ -12,37 +12,39 @@ type Lines[T Float] struct {
 func MoveAcross[T Float](cells []T, re, im Lines[T], slots []int32, stride int, gather bool) {
 	lanes, n := Lanes[T](), len(slots)
 	if !vectorized || re.Count < lanes || im.Count < lanes {
-		for j, slot := range slots {
-			cellRe, cellIm := halves(cells, int(slot))
-			moveVector(cellRe, re, j*stride, gather)
-			moveVector(cellIm, im, j*stride, gather)
-		}
+		movePart(cells, re, slots, stride, gather)
+		movePart(cells[lanes:], im, slots, stride, gather)
 		return
 	}
 	_, _ = re.Data[(n-1)*stride+lanes-1], im.Data[(n-1)*stride+lanes-1]
-	c, a, b, bytes := &cells[0], &re.Data[0], &im.Data[0], stride*Size[T]()
-	switch {
-	case single[T]() && gather:
-		gatherAcrossF32(asF32(c), asF32(a), asF32(b), &slots[0], n, bytes)
-	case single[T]():
-		scatterAcrossF32(asF32(c), asF32(a), asF32(b), &slots[0], n, bytes)
-	case gather:
-		gatherAcrossF64(asF64(c), asF64(a), asF64(b), &slots[0], n, bytes)
-	default:
-		scatterAcrossF64(asF64(c), asF64(a), asF64(b), &slots[0], n, bytes)
+	if gather {
+		gatherAcrossVector(&cells[0], &re.Data[0], &im.Data[0], &slots[0], n, stride*Size[T]())
+	} else {
+		scatterAcrossVector(&cells[0], &re.Data[0], &im.Data[0], &slots[0], n, stride*Size[T]())
 	}
 }
 
-func moveVector[T Float](half []T, lines Lines[T], at int, gather bool) {
-	if gather && lines.Count < len(half) {
-		clear(half)
+func movePart[T Float](cells []T, lines Lines[T], slots []int32, stride int, gather bool) {
+	lanes, n := Lanes[T](), len(slots)
+	if lines.Count == 0 {
+		lines.Data, stride = cells, 0 // none of which is read
+	} else {
+		_ = lines.Data[(n-1)*stride+lines.Count-1]
 	}
 	switch {
-	case lines.Count == 0:
-	case gather:
-		copy(half, lines.Data[at:at+lines.Count])
+	case lines.Count == 0 && !gather:
+	case vectorized && gather:
+		gatherPartVector(&cells[0], &lines.Data[0], &slots[0], n, stride*Size[T](), lines.Count)
+	case vectorized:
+		scatterPartVector(&cells[0], &lines.Data[0], &slots[0], n, stride*Size[T](), lines.Count)
 	default:
-		copy(lines.Data[at:at+lines.Count], half)
+		for j, slot := range slots {
+			if half, run := cells[2*lanes*int(slot):][:lanes], lines.Data[j*stride:][:lines.Count]; gather {
+				clear(half[copy(half, run):])
+			} else {
+				copy(run, half)
+			}
+		}
 	}
 }
 
@@ -55,20 +57,13 @@ func MoveAlong[T Float](cells []T, re, im Lines[T], slots []int32, gather bool) 
 
 func moveRows[T Float](cells []T, rows Lines[T], slots []int32, gather bool) {
 	lanes, n, done := Lanes[T](), len(slots), 0
-	if rounds := n / (lanes / 2); vectorized && rows.Count == lanes && rounds > 0 {
-		_ = rows.Data[lanes*n-1]
-		c, r, bytes := &cells[0], &rows.Data[0], n*Size[T]()
-		switch {
-		case single[T]() && gather:
-			gatherAlongF32(asF32(c), asF32(r), &slots[0], rounds, bytes)
-		case single[T]():
-			scatterAlongF32(asF32(c), asF32(r), &slots[0], rounds, bytes)
-		case gather:
-			gatherAlongF64(asF64(c), asF64(r), &slots[0], rounds, bytes)
-		default:
-			scatterAlongF64(asF64(c), asF64(r), &slots[0], rounds, bytes)
+	if width := 16 / Size[T](); vectorized && rows.Count == lanes && n >= width {
+		if _ = rows.Data[lanes*n-1]; gather {
+			gatherAlongVector(&cells[0], &rows.Data[0], &slots[0], n/width, n*Size[T]())
+		} else {
+			scatterAlongVector(&cells[0], &rows.Data[0], &slots[0], n/width, n*Size[T]())
 		}
-		done = rounds * (lanes / 2)
+		done = n / width * width
 	}
 	for j := done; j < n; j++ {
 		half := cells[2*lanes*int(slots[j]):][:lanes]

@@ -1,13 +1,13 @@
 // Package kernel holds the inner loops: entrywise formulas, sums, filters and
-// FFT passes. Each has AVX2 assembly and a plain Go twin, chosen at run time;
-// RECON_SIMD=off or the purego build tag forces the twin.
+// FFT passes. Each has AVX-512 and AVX2 assembly and a plain Go twin, chosen at run
+// time. RECON_SIMD=avx2 or off narrows the choice, and so does the purego build tag.
 //
 // The first array of a call sets the length, and an output may be the same slice
 // as an input. Long arrays are spread over the cores. Sums are taken in fixed
 // blocks and added in float64, so they do not depend on the number of cores.
 package kernel
 
-//go:generate go run -C gen . -out ../avx2_gen_amd64.s -pkg kernel
+//go:generate go run -C gen . -out ../vector_gen_amd64.s -pkg kernel
 
 import (
 	"os"
@@ -21,20 +21,21 @@ import (
 type Float interface{ float32 | float64 }
 
 const (
-	vectorBytes  = 32
-	sumBlock     = 1 << 10 // entries summed in their own precision
+	mostLanes    = 16
+	sumBlock     = 1 << 11 // entries summed in their own precision
 	pieceSize    = 1 << 14
 	parallelFrom = 4 * pieceSize
 )
 
-var vectorized = hasAVX2() && os.Getenv("RECON_SIMD") != "off"
+// Plain Go lays out its FFT cells as AVX2 does.
+var vectorized, vectorBytes = choosePath(os.Getenv("RECON_SIMD"))
 
-// Path names the kernels in use.
-func Path() string {
-	if vectorized {
-		return "avx2"
+func choosePath(limit string) (vectorized bool, bytes int) {
+	vectorized = hasAVX2() && limit != "off"
+	if vectorized && hasAVX512() && limit != "avx2" {
+		return true, 64
 	}
-	return "go"
+	return vectorized, 32
 }
 
 // Size returns the bytes in a T.
@@ -59,15 +60,26 @@ func Tiny[T Float]() float64 {
 	return 1e-200
 }
 
-// Fill sets every entry of dst to v.
-func Fill[T Float](dst []T, v T) {
-	for i := range dst {
-		dst[i] = v
+func smallest[T Float]() T {
+	if single[T]() {
+		return 1e-37
 	}
+	double := 1e-300
+	return T(double)
 }
+
+// Fill sets every entry of dst to v.
+func Fill[T Float](dst []T, v T) { fill(dst, float64(v)) }
+
+// Copy is copy on all cores, for a src at least as long as dst.
+func Copy[T Float](dst, src []T) { Scale(dst, src, 1) }
 
 // SumGroups replaces each entry by the sum of its run of size neighbours.
 func SumGroups[T Float](x []T, size int) {
+	for ; size == 3 && len(x) >= 3; x = x[3:] { // colour
+		sum := x[0] + x[1] + x[2]
+		x[0], x[1], x[2] = sum, sum, sum
+	}
 	for lo := 0; size > 1 && lo < len(x); lo += size {
 		var sum float64
 		for _, v := range x[lo : lo+size] {
@@ -79,25 +91,26 @@ func SumGroups[T Float](x []T, size int) {
 
 func single[T Float]() bool { return Size[T]() == 4 }
 
-func asF32[T Float](p *T) *float32 { return (*float32)(unsafe.Pointer(p)) }
-func asF64[T Float](p *T) *float64 { return (*float64)(unsafe.Pointer(p)) }
-
-// vectorPart returns how many of n entries the assembly takes.
-func vectorPart[T Float](n int) int {
-	if !vectorized {
-		return 0
+func sumLanes[T Float](v *[mostLanes]T) float64 {
+	var even, odd float64
+	for i := 0; i < mostLanes; i += 4 {
+		even, odd = even+float64(v[i]+v[i+2]), odd+float64(v[i+1]+v[i+3])
 	}
-	return n &^ (Lanes[T]() - 1)
+	return even + odd
 }
 
-func sumLanes[T Float](v *[8]T) float64 {
-	return ((float64(v[0]) + float64(v[1])) + (float64(v[2]) + float64(v[3]))) +
-		((float64(v[4]) + float64(v[5])) + (float64(v[6]) + float64(v[7])))
+func peakOfLanes[T Float](v *[mostLanes]T, peak float64) float64 {
+	for _, lane := range v {
+		if float64(lane) > peak {
+			peak = float64(lane)
+		}
+	}
+	return peak
 }
 
 type (
-	arrays[T Float]  [5][]T
-	scalars[T Float] [3]T
+	arrays[T Float]  [11][]T
+	scalars[T Float] [5]T
 )
 
 // job is a call of an entrywise kernel, cut into pieces.
@@ -116,7 +129,8 @@ func (j *job[T]) Do(_, piece int) {
 // jobPools holds idle jobs, of float32 and of float64.
 var jobPools [2]sync.Pool
 
-func spread[T Float](kernel int, a arrays[T], s scalars[T]) (sum float64) {
+// spread runs a kernel on all cores, and returns the sum or the peak of its pieces' results.
+func spread[T Float](kernel int, peak bool, a *arrays[T], s scalars[T]) (total float64) {
 	pool := &jobPools[Size[T]()/8]
 	j, ok := pool.Get().(*job[T])
 	if !ok {
@@ -126,12 +140,16 @@ func spread[T Float](kernel int, a arrays[T], s scalars[T]) (sum float64) {
 	if len(j.sums) < pieces {
 		j.sums = make([]float64, pieces)
 	}
-	j.kernel, j.arrays, j.scalars = kernel, a, s
+	j.kernel, j.arrays, j.scalars = kernel, *a, s
 	parallel.Run(pieces, j)
 	for _, part := range j.sums[:pieces] {
-		sum += part
+		if peak {
+			total = max(total, part)
+		} else {
+			total += part
+		}
 	}
 	j.arrays = arrays[T]{}
 	pool.Put(j)
-	return sum
+	return total
 }

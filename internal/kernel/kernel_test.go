@@ -41,7 +41,7 @@ func checkEntrywise[T Float](t *testing.T) {
 				for i := range x {
 					x[i] = positive[T](n, uint64(i))
 				}
-				mean := call(x, []float64{0.7, 1.3, -0.4}) / float64(max(n, 1))
+				mean := call(x, []float64{0.7, 1.3, -0.4, 0.2, 0.9}) / float64(max(n, 1))
 				return append(slices.Concat(x...), T(mean))
 			})
 		}
@@ -63,14 +63,16 @@ func checkCells[T Float](t *testing.T) {
 	on("ScaleCells", func(x []T) { ScaleCells(x, factors[:2*cells]) })
 	for _, flag := range []bool{false, true} {
 		on("MulCells", func(x []T) { MulCells(x, factors, flag) })
-		for radix := 2; radix <= 5; radix++ {
-			on("Butterflies", func(x []T) { Butterflies(x, []T{1, 0, 1, 0, 1, 0, 1, 0}, radix, 1, flag) })
+		for _, radix := range []int{2, 3, 4, 5, 8} {
+			on("Butterflies", func(x []T) { Butterflies(x, slices.Repeat([]T{1, 0}, 7), radix, 1, flag) })
 			on("Butterflies", func(x []T) { Butterflies(x, factors, radix, 3, flag) })
 		}
 		twinsAgree(t, "Move", func() []T {
-			x, y := positive[T](cells*size, 2), positive[T](400, 3)
-			MoveAlong(x, Lines[T]{y, lanes}, Lines[T]{y[100:], lanes}, slots[:9], flag)
-			MoveAcross(x, Lines[T]{y[200:], lanes}, Lines[T]{y[208:], lanes}, slots[5:], 17, flag)
+			x, y := positive[T](cells*size, 2), positive[T](800, 3)
+			MoveAlong(x, Lines[T]{y, lanes}, Lines[T]{y[150:], lanes}, slots[:9], flag)
+			MoveAcross(x, Lines[T]{y[300:], lanes}, Lines[T]{y[316:], lanes}, slots[5:], 33, flag)
+			MoveAcross(x, Lines[T]{y[500:], lanes}, Lines[T]{y[516:], 3}, slots[:2], 33, flag)
+			MoveAcross(x, Lines[T]{y[700:], 1}, Lines[T]{}, slots[2:4], 33, flag)
 			return append(x, y...)
 		})
 	}
@@ -100,6 +102,29 @@ func TestSumsAreAccurateAndIgnoreTheNumberOfCores(t *testing.T) {
 	runtime.GOMAXPROCS(5)
 	if together := Dot(x, x); together != alone {
 		t.Errorf("Dot = %v on five threads and %v on one", together, alone)
+	}
+}
+
+func checkLog[T Float](t *testing.T) {
+	x, logs := []T{1e-37, 1e-9, 0.70710, 0.70711, 0.99999, 1, 1.00001, 1.41421, 1.41422, 7, 3e38}, make([]T, 11)
+	Log(logs, x)
+	for i, got := range logs {
+		if want := math.Log(float64(x[i])); !(math.Abs(float64(got)-want) <= 3*Epsilon[T]()*math.Abs(want)) {
+			t.Errorf("log %v = %v, want %v", x[i], got, want)
+		}
+	}
+}
+
+func TestLogIsAccurateOverTheWholeRange(t *testing.T) {
+	checkLog[float32](t)
+	checkLog[float64](t)
+}
+
+func TestMaxAbsPassesOverNaN(t *testing.T) {
+	x := positive[float32](parallelFrom+5, 1)
+	x[19], x[35], x[len(x)-1] = -7, float32(math.NaN()), float32(math.NaN())
+	if got := MaxAbs(x); got != 7 {
+		t.Errorf("MaxAbs = %v, want 7", got)
 	}
 }
 

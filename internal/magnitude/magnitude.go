@@ -5,6 +5,7 @@ package magnitude
 import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/diff"
+	"github.com/recon/recon/internal/fused"
 	"github.com/recon/recon/internal/kernel"
 )
 
@@ -68,9 +69,9 @@ func (w weighted[T]) Prox(dst, v []T, step float64) {
 	kernel.ShrinkBy(dst, v, w.up, w.down, step*above, -step*below)
 }
 
-func (w weighted[T]) Fuse(k framework.Operator[T]) framework.Sweep[T] {
+func (w weighted[T]) Fuse(k framework.Operator[T]) fused.Term[T] {
 	if d, ok := k.(*diff.Operator[T]); ok && w.side == framework.Absolute {
-		return d.Sweep(false, 1, w.up)
+		return d.Variation(false, 1, w.up)
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ import (
 	"unsafe"
 
 	"github.com/tphakala/simd/f32"
-	"github.com/tphakala/simd/f64"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/kernel"
@@ -21,14 +20,5 @@ func Pow[T framework.Float](x []T, exponent float64) {
 		for i, v := range x { // the library's float64 power has only float32's accuracy
 			x[i] = T(math.Pow(float64(v), exponent))
 		}
-	}
-}
-
-// Log replaces positive values by their natural logarithms.
-func Log[T framework.Float](x []T) {
-	if single, ok := any(&x[0]).(*float32); ok {
-		f32.LogInPlace(unsafe.Slice(single, len(x)))
-	} else {
-		f64.LogInPlace(unsafe.Slice(any(&x[0]).(*float64), len(x)))
 	}
 }

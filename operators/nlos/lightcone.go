@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/fft"
 	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/parallel"
@@ -204,8 +203,8 @@ func (c *confocal[T]) NormBound() float64 {
 		c.transport(between, x, &c.scan, &c.volume, false)
 		c.transport(next, between, &c.volume, &c.scan, true)
 		kernel.Div(x, next, x, kernel.Tiny[T]())
-		c.bound = rounding * math.Sqrt(arrays.MaxAbs(x))
-		kernel.Scale(x, next, 1/max(arrays.MaxAbs(next), kernel.Tiny[T]()))
+		c.bound = rounding * math.Sqrt(kernel.MaxAbs(x))
+		kernel.Scale(x, next, 1/max(kernel.MaxAbs(next), kernel.Tiny[T]()))
 		kernel.Clamp(x, x, floor, 1)
 	}
 	return c.bound

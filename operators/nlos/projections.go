@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/figure"
 	"github.com/recon/recon/internal/kernel"
 )
@@ -85,6 +84,6 @@ func scanAxis(label string, side float64, points int) figure.Axis {
 func view(title string, a framework.Array[float64], x, y figure.Axis) figure.Panel {
 	return figure.Panel{Title: title, X: x, Y: y, ToScale: true, Draw: func(p *figure.Plot) {
 		albedo := func(row, col int) float64 { return a.Data[row*a.Shape[1]+col] }
-		p.Cells(a.Shape[0], a.Shape[1], albedo, figure.Glow(arrays.MaxAbs(a.Data)))
+		p.Cells(a.Shape[0], a.Shape[1], albedo, figure.Glow(kernel.MaxAbs(a.Data)))
 	}}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/fft"
+	"github.com/recon/recon/internal/kernel"
 )
 
 // mostTraces is how many traces, evenly spread, an estimate uses at most.
@@ -84,7 +85,7 @@ func strongestEcho(trace []float64) int {
 func taperToUnitPeak(w []float64) ([]float64, error) {
 	taper := window.NewValues(window.Tukey{Alpha: 0.5}.Transform, len(w)/2*2+3)
 	floats.Mul(w, taper[1:][:len(w)])
-	peak := arrays.MaxAbs(w)
+	peak := kernel.MaxAbs(w)
 	if peak == 0 {
 		return nil, errSilent
 	}

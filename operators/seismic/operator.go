@@ -41,7 +41,7 @@ func newOperator[T framework.Float](in framework.Shape, wavelets [][]T, time tim
 		o.out = in[1:]
 	}
 	for _, w := range wavelets {
-		if !arrays.AllFinite(w) || arrays.MaxAbs(w) == 0 {
+		if !arrays.AllFinite(w) || kernel.MaxAbs(w) == 0 {
 			return nil, framework.BadParam("wavelet", "its samples must be finite, and not all zero")
 		}
 		factor := framework.Array[T]{Shape: append(arrays.Ones(len(o.out)-1), len(w)), Data: w}

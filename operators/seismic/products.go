@@ -89,7 +89,7 @@ func (o *operator[T]) echoes(x []T) framework.Product {
 		columns = append(columns, "depth_m")
 	}
 	size := func(i int) float64 { return math.Abs(float64(x[i])) }
-	least := faintestEcho * arrays.MaxAbs(x)
+	least := faintestEcho * kernel.MaxAbs(x)
 	var values []float64
 	for i, v := range x {
 		at := i % samples

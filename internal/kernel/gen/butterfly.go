@@ -3,13 +3,12 @@ package main
 import (
 	"fmt"
 	"math"
+	"math/bits"
 
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
-
-const cellBytes = 2 * vectorBytes
 
 type complexValue struct{ re, im value }
 
@@ -35,7 +34,7 @@ type butterfly struct {
 }
 
 func butterflies() (all []butterfly) {
-	for _, radix := range []int{2, 3, 4, 5} {
+	for _, radix := range []int{2, 3, 4, 5, 8} {
 		for _, inverse := range []bool{false, true} {
 			all = append(all, butterfly{radix, inverse, false}, butterfly{radix, inverse, true})
 		}
@@ -80,9 +79,33 @@ func (b butterfly) emit(m machine, load, twiddle func(k int) complexValue, save 
 		out(0, addComplex(m, evenSum, oddSum))
 		out(2, subComplex(m, evenSum, oddSum))
 		cross(1, 3, evenDiff, oddDiff)
+	case 8:
+		emitEight(m, pair, out, cross)
 	default:
 		b.emitOdd(m, in(0), pair, out, cross)
 	}
+}
+
+// emitEight takes the even outputs from the sums x[j] + x[j+4], and the odd ones from the differences.
+func emitEight(m machine, pair func(j, k int) (sum, diff complexValue), out func(int, complexValue), cross func(j, k int, a, d complexValue)) {
+	var sums, diffs [4]complexValue
+	for j := range 4 {
+		sums[j], diffs[j] = pair(j, j+4)
+		diffs[j] = complexValue{m.spill(diffs[j].re), m.spill(diffs[j].im)}
+	}
+	even, odd := addComplex(m, sums[0], sums[2]), addComplex(m, sums[1], sums[3])
+	evenDiff, oddDiff := subComplex(m, sums[0], sums[2]), subComplex(m, sums[1], sums[3])
+	out(0, addComplex(m, even, odd))
+	out(4, subComplex(m, even, odd))
+	cross(2, 6, evenDiff, oddDiff)
+
+	root := m.constant(math.Sqrt2 / 2)
+	turned := func(by func(a, b, c value) value, z, from complexValue) complexValue {
+		return complexValue{by(z.re, root, from.re), by(z.im, root, from.im)}
+	}
+	apart, together := subComplex(m, diffs[1], diffs[3]), addComplex(m, diffs[1], diffs[3])
+	cross(1, 7, turned(m.mulAdd, apart, diffs[0]), turned(m.mulAdd, together, diffs[2]))
+	cross(5, 3, turned(m.mulSub, apart, diffs[0]), turned(m.mulSub, together, diffs[2]))
 }
 
 // emitOdd uses X[k], X[r−k] = x[0] + Σ cos(θjk)·(x[j] + x[r−j]) ∓ i·Σ sin(θjk)·(x[j] − x[r−j]).
@@ -118,65 +141,70 @@ func (b butterfly) emitOdd(m machine, first complexValue, pair func(j, k int) (s
 	}
 }
 
-func loadCell(cell operand.Mem) complexValue {
-	return complexValue{copyOf(cell), copyOf(cell.Offset(vectorBytes))}
+func (t *target) cellBytes() int { return 2 * t.bytes }
+
+// cellsToBytes multiplies a number of cells by their size.
+func (t *target) cellsToBytes(r reg.Register) {
+	build.SHLQ(operand.U8(bits.TrailingZeros(uint(t.cellBytes()))), r)
 }
 
-func storeCell(z complexValue, cell operand.Mem) {
-	store(z.re, cell)
-	store(z.im, cell.Offset(vectorBytes))
+func (t *target) loadCell(cell operand.Mem) complexValue {
+	return complexValue{t.copyOf(cell), t.copyOf(cell.Offset(t.bytes))}
+}
+
+func (t *target) storeCell(z complexValue, cell operand.Mem) {
+	t.store(z.re, cell)
+	t.store(z.im, cell.Offset(t.bytes))
 }
 
 // coefficient broadcasts the k-th complex number after base.
-func (p *precision) coefficient(base reg.Register, k int) complexValue {
-	return complexValue{p.broadcast(at(base, 2*k*p.size)), p.broadcast(at(base, (2*k+1)*p.size))}
+func (t *target) coefficient(base reg.Register, k int) complexValue {
+	return complexValue{t.broadcast(at(base, 2*k*t.size)), t.broadcast(at(base, (2*k+1)*t.size))}
 }
 
-func (b butterfly) assemble(p *precision) {
-	function(b.name()+p.suffix, fmt.Sprintf("cells, twiddles *%s, blocks, span int", p.goType))
-	cells, stride, triple := argument("cells"), argument("span"), build.GP64()
-	build.SHLQ(operand.U8(6), stride)
-	build.LEAQ(operand.Mem{Base: stride, Index: stride, Scale: 2}, triple)
-	row := func(k int) operand.Mem {
-		switch k {
-		case 0:
-			return at(cells, 0)
-		case 3:
-			return operand.Mem{Base: cells, Index: triple, Scale: 1}
+func (b butterfly) assemble() {
+	function(b.name(), "cells *T, twiddles *T, blocks int, span int", func(t *target) {
+		cells, strides := argument("cells"), map[int]reg.Register{1: argument("span")}
+		t.cellsToBytes(strides[1])
+		for k := 3; k < b.radix; k += 2 {
+			strides[k] = build.GP64()
+			build.IMUL3Q(operand.U8(k), strides[1], strides[k])
 		}
-		return operand.Mem{Base: cells, Index: stride, Scale: uint8(k)}
-	}
-	repeat("block", argument("blocks"), func() {
-		var twiddles reg.Register
-		body := func() {
-			b.emit(p, func(k int) complexValue { return loadCell(row(k)) },
-				func(k int) complexValue { return p.coefficient(twiddles, k-1) },
-				func(k int, z complexValue) { storeCell(z, row(k)) })
+		row := func(k int) operand.Mem {
+			if k == 0 || !b.twiddled {
+				return at(cells, k*t.cellBytes())
+			}
+			return operand.Mem{Base: cells, Index: strides[k/(k&-k)], Scale: uint8(k & -k)}
 		}
-		if !b.twiddled {
-			body()
-			advance(cells, b.radix*cellBytes)
-			return
-		}
-		twiddles = argument("twiddles")
-		repeat("cell", argument("span"), func() {
-			body()
-			advance(cells, cellBytes)
-			advance(twiddles, 2*(b.radix-1)*p.size)
+		repeat("block", argument("blocks"), func() {
+			var twiddles reg.Register
+			body := func() {
+				b.emit(t, func(k int) complexValue { return t.loadCell(row(k)) },
+					func(k int) complexValue { return t.coefficient(twiddles, k-1) },
+					func(k int, z complexValue) { t.storeCell(z, row(k)) })
+			}
+			if !b.twiddled {
+				body()
+				advance(cells, b.radix*t.cellBytes())
+				return
+			}
+			twiddles = argument("twiddles")
+			repeat("cell", argument("span"), func() {
+				body()
+				advance(cells, t.cellBytes())
+				advance(twiddles, 2*(b.radix-1)*t.size)
+			})
+			build.LEAQ(row(b.radix-1), cells)
 		})
-		build.LEAQ(row(b.radix-1), cells)
 	})
-	finish()
 }
 
 func writeButterflies(out *source) {
 	out.line("func butterflies[T Float](cells, twiddles []T, radix, blocks, span int, inverse bool) {")
 	out.line("switch (passKind{radix, inverse, span > 1}) {")
 	for _, b := range butterflies() {
-		out.line("case passKind{%d, %v, %v}:\nswitch {\ncase !vectorized:", b.radix, b.inverse, b.twiddled)
-		out.line("%sPlain(cells, twiddles, blocks, span)\ncase single[T]():", b.name())
-		out.line("%sF32(asF32(&cells[0]), asF32(&twiddles[0]), blocks, span)\ndefault:", b.name())
-		out.line("%sF64(asF64(&cells[0]), asF64(&twiddles[0]), blocks, span)\n}", b.name())
+		out.line("case passKind{%d, %v, %v}:\nif vectorized {", b.radix, b.inverse, b.twiddled)
+		out.line("%[1]sVector(&cells[0], &twiddles[0], blocks, span)\n} else {\n%[1]sPlain(cells, twiddles, blocks, span)\n}", b.name())
 	}
 	out.line("}\n}\n")
 	for _, b := range butterflies() {

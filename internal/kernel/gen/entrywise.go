@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/mmcloughlin/avo/build"
@@ -9,26 +10,31 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// What a kernel gives.
+// yield is what a kernel gives.
+type yield int
+
 const (
-	writes = false
-	sums   = true
+	writes yield = iota
+	sums
+	peaks // the largest of values that are not negative; NaN is passed over
 )
 
 // entrywise is a kernel over arrays of one length.
 type entrywise struct {
 	name, doc       string
 	arrays, scalars string // names, separated by spaces
-	sums            bool
+	yield           yield
 	formula         func(machine, env)
 }
 
 // env gives a formula one entry of each array, and the scalars.
 type env struct {
-	get func(name string) value
-	set func(name string, v value)
-	sum func(v value)
+	get  func(name string) value
+	set  func(name string, v value)
+	give func(v value) // to the sum or the peak
 }
+
+func allEntrywise() []entrywise { return slices.Concat(entrywiseKernels, variationKernels()) }
 
 func (k entrywise) private() string { return strings.ToLower(k.name[:1]) + k.name[1:] }
 
@@ -41,43 +47,54 @@ func list(names, format string) string {
 	return b.String()
 }
 
-func (k entrywise) assemble(p *precision) {
-	params := list(k.arrays, "$ *"+p.goType) + "vectors int, " + list(k.scalars, "$ "+p.goType)
-	if k.sums {
-		params += "lanes *" + p.goType
+func (k entrywise) assemble() {
+	params := list(k.arrays, "$ *T") + "n int, " + list(k.scalars, "$ T")
+	if k.yield != writes {
+		params += "lanes *T"
 	}
-	function(k.private()+p.suffix, strings.TrimSuffix(params, ", "))
-	bases, scalars := map[string]reg.Register{}, map[string]value{}
-	for _, name := range strings.Fields(k.arrays) {
-		bases[name] = argument(name)
-	}
-	for _, name := range strings.Fields(k.scalars) {
-		scalars[name] = p.broadcast(build.Load(build.Param(name), build.XMM()))
-	}
-	offset := build.GP64()
-	build.XORQ(offset, offset)
-	entry := func(name string) operand.Mem { return operand.Mem{Base: bases[name], Index: offset, Scale: 1} }
-	var total reg.VecVirtual
-	if k.sums {
-		total = zeroed()
-	}
-	repeat("loop", argument("vectors"), func() {
-		k.formula(p, env{
-			get: func(name string) value {
-				if s, ok := scalars[name]; ok {
-					return s
-				}
-				return copyOf(entry(name))
-			},
-			set: func(name string, v value) { store(v, entry(name)) },
-			sum: func(v value) { pick(p, build.VADDPS, build.VADDPD)(inRegister(v), total, total) },
+	function(k.private(), params, func(t *target) {
+		bases, scalars := map[string]reg.Register{}, map[string]value{}
+		for _, name := range strings.Fields(k.scalars) {
+			scalars[name] = t.broadcast(build.Load(build.Param(name), build.XMM()))
+		}
+		for _, name := range strings.Fields(k.arrays) {
+			bases[name] = argument(name)
+		}
+		offset, left := build.GP64(), argument("n")
+		build.XORQ(offset, offset)
+		var total reg.VecVirtual
+		gather := pick(t, build.VADDPS, build.VADDPD)
+		if k.yield == peaks {
+			gather = pick(t, build.VMAXPS, build.VMAXPD)
+		}
+		if k.yield != writes {
+			total = t.zeroed()
+		}
+		emit := func(a access) {
+			entry := func(name string) operand.Mem { return operand.Mem{Base: bases[name], Index: offset, Scale: 1} }
+			k.formula(t, env{
+				get: func(name string) value {
+					if s, ok := scalars[name]; ok {
+						return s
+					}
+					return a.load(entry(name))
+				},
+				set:  func(name string, v value) { a.store(v, entry(name)) },
+				give: func(v value) { gather(total, t.inRegister(a.keep(v)), total) },
+			})
+		}
+		inSteps("loop", left, t.lanes(), func() {
+			emit(t.whole())
+			advance(offset, t.bytes)
 		})
-		advance(offset, vectorBytes)
+		build.TESTQ(left, left)
+		build.JZ(operand.LabelRef("done"))
+		emit(t.first(left))
+		build.Label("done")
+		if k.yield != writes {
+			t.store(total, at(argument("lanes"), 0))
+		}
 	})
-	if k.sums {
-		store(total, at(argument("lanes"), 0))
-	}
-	finish()
 }
 
 // writeEntrywise writes each kernel's three Go layers, the switch that lets a
@@ -86,13 +103,13 @@ func writeEntrywise(out, table *source) {
 	var cases source
 	table.line("func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {")
 	table.line("return map[string]func(x [][]T, s []float64) float64{")
-	for id, k := range entrywiseKernels {
+	for id, k := range allEntrywise() {
 		k.writeExported(out, id)
 		k.writeSerial(out)
 		k.writePlain(out)
 		call := fmt.Sprintf("%sSerial(%s%s)", k.private(), list(k.arrays, "j.arrays[#][lo:hi]"), list(k.scalars, "j.scalars[#]"))
 		test := fmt.Sprintf("%s(%s%s)", k.name, list(k.arrays, "x[#]"), list(k.scalars, "s[#]"))
-		if k.sums {
+		if k.yield != writes {
 			call, test = "return "+call, "return "+test
 		} else {
 			test += "; return 0"
@@ -104,12 +121,12 @@ func writeEntrywise(out, table *source) {
 	out.line("func (j *job[T]) run(lo, hi int) float64 {\nswitch j.kernel {\n%s}\nreturn 0\n}", cases.String())
 }
 
-func (k entrywise) signature(suffix, scalarType string) string {
+func (k entrywise) signature(name, scalarType string) string {
 	result := ""
-	if k.sums {
-		result = "(sum float64)"
+	if k.yield != writes {
+		result = "(total float64)"
 	}
-	return fmt.Sprintf("%s[T Float](%s%s) %s", suffix, list(k.arrays, "$ []T"), list(k.scalars, "$ "+scalarType), result)
+	return fmt.Sprintf("%s[T Float](%s%s) %s", name, list(k.arrays, "$ []T"), list(k.scalars, "$ "+scalarType), result)
 }
 
 func (k entrywise) first() string { return strings.Fields(k.arrays)[0] }
@@ -121,8 +138,8 @@ func (k entrywise) writeExported(out *source, id int) {
 		out.line("%[1]s = %[1]s[:n:len(%[1]s)]", name)
 	}
 	serial := fmt.Sprintf("%sSerial(%s%s)", k.private(), list(k.arrays, "$"), list(k.scalars, "T($)"))
-	spread := fmt.Sprintf("spread(%d, arrays[T]{%s}, scalars[T]{%s})", id, list(k.arrays, "$"), list(k.scalars, "T($)"))
-	if k.sums {
+	spread := fmt.Sprintf("spread(%d, %v, &arrays[T]{%s}, scalars[T]{%s})", id, k.yield == peaks, list(k.arrays, "$"), list(k.scalars, "T($)"))
+	if k.yield != writes {
 		out.line("if n < parallelFrom {\nreturn %s\n}\nreturn %s\n}\n", serial, spread)
 	} else {
 		out.line("if n < parallelFrom {\n%s\nreturn\n}\n%s\n}\n", serial, spread)
@@ -131,20 +148,21 @@ func (k entrywise) writeExported(out *source, id int) {
 
 func (k entrywise) writeSerial(out *source) {
 	out.line("func %s {", k.signature(k.private()+"Serial", "T"))
-	out.line("done := vectorPart[T](len(%s))", k.first())
-	call := func(p *precision, from, count, rest string) string {
-		return fmt.Sprintf("%s%s(%s%s/%d, %s%s)", k.private(), p.suffix,
-			list(k.arrays, "as"+p.suffix+"(&$["+from+"])"), count, p.lanes(), list(k.scalars, p.goType+"($)"), rest)
-	}
-	plain := fmt.Sprintf("%sPlain(%s%s)", k.private(), list(k.arrays, "$[done:]"), list(k.scalars, "$"))
-	if !k.sums {
-		out.line("if done > 0 {\nif single[T]() {\n%s\n} else {\n%s\n}\n}", call(precisions[0], "0", "done", ""), call(precisions[1], "0", "done", ""))
-		out.line("if done < len(%s) {\n%s\n}\n}\n", k.first(), plain)
+	plain := fmt.Sprintf("%sPlain(%s%s)", k.private(), list(k.arrays, "$"), list(k.scalars, "$"))
+	if k.yield == writes {
+		out.line("if !vectorized || len(%s) == 0 {\n%s\nreturn\n}", k.first(), plain)
+		out.line("%sVector(%slen(%s), %s)\n}\n", k.private(), list(k.arrays, "&$[0]"), k.first(), list(k.scalars, "$"))
 		return
 	}
-	out.line("var lanes [8]T\nfor lo := 0; lo < done; lo += sumBlock {\nn := min(sumBlock, done-lo)")
-	out.line("if single[T]() {\n%s\n} else {\n%s\n}", call(precisions[0], "lo", "n", "asF32(&lanes[0])"), call(precisions[1], "lo", "n", "asF64(&lanes[0])"))
-	out.line("sum += sumLanes(&lanes)\n}\nreturn sum + %s\n}\n", plain)
+	out.line("if !vectorized {\nreturn %s\n}\nvar lanes [mostLanes]T", plain)
+	out.line("for from := 0; from < len(%s); from += sumBlock {", k.first())
+	out.line("%sVector(%smin(sumBlock, len(%s)-from), %s&lanes[0])", k.private(), list(k.arrays, "&$[from]"), k.first(), list(k.scalars, "$"))
+	if k.yield == peaks {
+		out.line("total = peakOfLanes(&lanes, total)")
+	} else {
+		out.line("total += sumLanes(&lanes)")
+	}
+	out.line("}\nreturn total\n}\n")
 }
 
 func (k entrywise) writePlain(out *source) {
@@ -156,17 +174,23 @@ func (k entrywise) writePlain(out *source) {
 	g := &goMachine{out: out}
 	k.formula(g, env{
 		get: func(name string) value {
-			if strings.Contains(" "+k.scalars+" ", " "+name+" ") {
+			if slices.Contains(strings.Fields(k.scalars), name) {
 				return name
 			}
 			return g.let("%s[i]", name)
 		},
 		set: func(name string, v value) { out.line("%s[i] = %v", name, v) },
-		sum: func(v value) { out.line("sum += float64(%v)", v) },
+		give: func(v value) {
+			if k.yield == peaks {
+				out.line("if float64(%[1]v) > total {\ntotal = float64(%[1]v)\n}", v)
+			} else {
+				out.line("total += float64(%v)", v)
+			}
+		},
 	})
 	out.line("}")
-	if k.sums {
-		out.line("return sum")
+	if k.yield != writes {
+		out.line("return total")
 	}
 	out.line("}\n")
 }

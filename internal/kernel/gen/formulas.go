@@ -2,6 +2,9 @@ package main
 
 // entrywiseKernels are the formulas that act on each entry by itself.
 var entrywiseKernels = []entrywise{
+	{"fill", "sets dst = a", "dst", "a", writes, func(_ machine, e env) {
+		e.set("dst", e.get("a"))
+	}},
 	{"Scale", "sets dst = a·x", "dst x", "a", writes, func(m machine, e env) {
 		e.set("dst", m.mul(e.get("a"), e.get("x")))
 	}},
@@ -34,8 +37,9 @@ var entrywiseKernels = []entrywise{
 	{"Div", "sets dst = x / max(y, floor)", "dst x y", "floor", writes, func(m machine, e env) {
 		e.set("dst", m.div(e.get("x"), m.max(e.get("floor"), e.get("y"))))
 	}},
-	{"Reciprocal", "sets dst = 1 / max(x, floor)", "dst x", "floor", writes, func(m machine, e env) {
-		e.set("dst", m.div(m.constant(1), m.max(e.get("floor"), e.get("x"))))
+	{"ReciprocalOfSum", "sets dst = 1 / max(a·x + b·y + c, floor)", "dst x y", "a b c floor", writes, func(m machine, e env) {
+		sum := m.mulAdd(e.get("a"), e.get("x"), m.mulAdd(e.get("b"), e.get("y"), e.get("c")))
+		e.set("dst", m.div(m.constant(1), m.max(e.get("floor"), sum)))
 	}},
 	{"Clamp", "sets dst to x limited to [lo, hi]", "dst x", "lo hi", writes, func(m machine, e env) {
 		e.set("dst", m.min(e.get("hi"), m.max(e.get("lo"), e.get("x"))))
@@ -66,16 +70,24 @@ var entrywiseKernels = []entrywise{
 		e.set("dst", m.sqrt(e.get("x")))
 	}},
 	{"ProxPerspective", "sets (u, t) to the prox of k·(x²/2σ + σ/2) at (x, sigma)", "u t x sigma", "k", writes, proxPerspective},
-	{"RelaxDifference", "sets v += a·(next − x − factor·v), then squares += v²", "v squares next x factor", "a", writes, func(m machine, e env) {
-		v := e.get("v")
-		v = m.mulAdd(e.get("a"), m.mulSub(e.get("factor"), v, m.sub(e.get("next"), e.get("x"))), v)
-		e.set("v", v)
-		e.set("squares", m.mulAdd(v, v, e.get("squares")))
-	}},
-	{"Reflect", "sets dst = a·(2z − v − x)", "dst z v x", "a", writes, func(m machine, e env) {
+	{"RelaxAndReflect", "sets anchor += relax·(x − anchor), and then dst = a·(2z − v − anchor)", "dst anchor x z v", "relax a", writes, func(m machine, e env) {
+		anchor := e.get("anchor")
+		anchor = m.mulAdd(e.get("relax"), m.sub(e.get("x"), anchor), anchor)
 		z := e.get("z")
-		e.set("dst", m.mul(e.get("a"), m.add(m.sub(z, e.get("v")), m.sub(z, e.get("x")))))
+		e.set("anchor", anchor)
+		e.set("dst", m.mul(e.get("a"), m.add(m.sub(z, e.get("v")), m.sub(z, anchor))))
 	}},
+	{"AddReflection", "sets sum += a·(2z − v − b·anchor)", "sum z v anchor", "a b", writes, func(m machine, e env) {
+		addReflection(m, e, e.get("z"), e.get("v"))
+	}},
+	{"RelaxClamped", "sets v += relax·(x − z), and then sum += a·(2z − v − b·anchor), where z is v limited to [lo, hi]",
+		"sum v x anchor", "lo hi relax a b", writes, func(m machine, e env) {
+			clamped := func(v value) value { return m.min(e.get("hi"), m.max(e.get("lo"), v)) }
+			v := e.get("v")
+			v = m.mulAdd(e.get("relax"), m.sub(e.get("x"), clamped(v)), v)
+			e.set("v", v)
+			addReflection(m, e, clamped(v), v)
+		}},
 	{"ProxQuadratic", "sets dst to the minimiser of ½t·w·(u − y)² + ½(u − v)²", "dst v y w", "t", writes, func(m machine, e env) {
 		v, pull := e.get("v"), m.mul(e.get("t"), e.get("w"))
 		e.set("dst", m.mulAdd(m.div(pull, m.add(pull, m.constant(1))), m.sub(e.get("y"), v), v))
@@ -91,40 +103,51 @@ var entrywiseKernels = []entrywise{
 		e.set("dst", m.sub(m.add(m.max(m.constant(0), a), m.div(m.add(ty, ty), below)), e.get("b")))
 	}},
 	{"Dot", "returns Σ x·y", "x y", "", sums, func(m machine, e env) {
-		e.sum(m.mul(e.get("x"), e.get("y")))
+		e.give(m.mul(e.get("x"), e.get("y")))
 	}},
 	{"DotDifference", "returns Σ w·(x − y)", "w x y", "", sums, func(m machine, e env) {
-		e.sum(m.mul(e.get("w"), m.sub(e.get("x"), e.get("y"))))
+		e.give(m.mul(e.get("w"), m.sub(e.get("x"), e.get("y"))))
 	}},
 	{"SquaredDistance", "returns Σ (x − y)²", "x y", "", sums, func(m machine, e env) {
 		d := m.sub(e.get("x"), e.get("y"))
-		e.sum(m.mul(d, d))
+		e.give(m.mul(d, d))
 	}},
 	{"WeightedSquaredDistance", "returns Σ w·(x − y)²", "w x y", "", sums, func(m machine, e env) {
 		d := m.sub(e.get("x"), e.get("y"))
-		e.sum(m.mul(m.mul(e.get("w"), d), d))
+		e.give(m.mul(m.mul(e.get("w"), d), d))
 	}},
 	{"SumAbs", "returns Σ |x|", "x", "", sums, func(m machine, e env) {
 		x := e.get("x")
-		e.sum(m.max(m.sub(m.constant(0), x), x))
+		e.give(m.max(m.sub(m.constant(0), x), x))
+	}},
+	{"MaxAbs", "returns the largest |x| that is not NaN, or 0", "x", "", peaks, func(m machine, e env) {
+		x := e.get("x")
+		e.give(m.max(m.sub(m.constant(0), x), x))
+	}},
+	{"Log", "sets dst = log x, for a positive x that is not subnormal", "dst x", "", writes, func(m machine, e env) {
+		e.set("dst", m.log(e.get("x")))
 	}},
 	{"DotRamp", "returns Σ w·max(a·x, b·x)", "w x", "a b", sums, func(m machine, e env) {
 		x := e.get("x")
-		e.sum(m.mul(e.get("w"), m.max(m.mul(e.get("a"), x), m.mul(e.get("b"), x))))
+		e.give(m.mul(e.get("w"), m.max(m.mul(e.get("a"), x), m.mul(e.get("b"), x))))
 	}},
 	{"SumExcess", "returns Σ max(|x| − t, 0)", "x", "t", sums, func(m machine, e env) {
-		e.sum(excess(m, e.get("x"), e.get("t")))
+		e.give(excess(m, e.get("x"), e.get("t")))
 	}},
 	{"CountExcess", "returns how many |x| exceed t, given a huge factor that lifts any excess to 1", "x", "t huge", sums, func(m machine, e env) {
-		e.sum(m.min(m.constant(1), m.mul(e.get("huge"), excess(m, e.get("x"), e.get("t")))))
+		e.give(m.min(m.constant(1), m.mul(e.get("huge"), excess(m, e.get("x"), e.get("t")))))
 	}},
 	{"SumPerspective", "returns Σ x²/2s + s/2, where s = max(sigma + shift, floor)", "x sigma", "shift floor", sums, func(m machine, e env) {
 		x, s := e.get("x"), m.max(e.get("floor"), m.add(e.get("sigma"), e.get("shift")))
-		e.sum(m.mul(m.mulAdd(x, m.div(x, s), s), m.constant(0.5)))
+		e.give(m.mul(m.mulAdd(x, m.div(x, s), s), m.constant(0.5)))
 	}},
 	{"SumRoots", "returns Σ √x", "x", "", sums, func(m machine, e env) {
-		e.sum(m.sqrt(e.get("x")))
+		e.give(m.sqrt(e.get("x")))
 	}},
+}
+
+func addReflection(m machine, e env, z, v value) {
+	e.set("sum", m.mulAdd(e.get("a"), m.add(m.sub(z, v), m.mulSub(e.get("b"), e.get("anchor"), z)), e.get("sum")))
 }
 
 func excess(m machine, x, t value) value {

@@ -8,9 +8,9 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
-	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/atomicfile"
 	"github.com/recon/recon/internal/figure"
+	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/samples"
 )
 
@@ -54,6 +54,6 @@ func middlePlane(title string, a framework.Array[float64]) figure.Panel {
 	plane := a.Data[len(a.Data)/(rows*cols)/2*rows*cols:][:rows*cols]
 	x, y := figure.Axis{Label: "column", To: float64(cols)}, figure.Axis{Label: "row", From: float64(rows)}
 	return figure.Panel{Title: title, X: x, Y: y, ToScale: true, Draw: func(p *figure.Plot) {
-		p.Cells(rows, cols, func(row, col int) float64 { return plane[row*cols+col] }, figure.Glow(arrays.MaxAbs(plane)))
+		p.Cells(rows, cols, func(row, col int) float64 { return plane[row*cols+col] }, figure.Glow(kernel.MaxAbs(plane)))
 	}}
 }

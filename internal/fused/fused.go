@@ -1,0 +1,42 @@
+// Package fused is the contract of a penalty that works together with its operator,
+// a cache-sized tile at a time, and so needs no array but the splitting method's own v.
+// There z = prox(v) with the given step, and u = v − z.
+package fused
+
+import "github.com/recon/recon/framework"
+
+// Function is a Proximal seminorm f that can merge with some operators.
+type Function[T framework.Float] interface {
+	// Fuse returns the term f(K ·), or nil if it has none for this K.
+	Fuse(k framework.Operator[T]) Term[T]
+}
+
+// Term is f(K ·). Its v must have started as some K x.
+type Term[T framework.Float] interface {
+	Sweep(Sweep[T])
+	// Audit adds scale·Kᵀu to r, and returns f(K x) and ⟨u, K x⟩.
+	Audit(r, v, x []T, step, scale float64) (value, pairing float64)
+	// Rescale sets v = z + ratio·u.
+	Rescale(v []T, step, ratio float64)
+	// Energy returns ‖K x‖².
+	Energy(x []T) float64
+	// Sample sets dst, of length SampleSize, to the same entries of scale·u at each
+	// call, times the factor that gives it about the norm of them all.
+	Sample(dst, v []T, step, scale float64)
+	SampleSize() int
+}
+
+// Sweep is the term's share of a step:
+//
+//	V   += Relax·(K X − z)
+//	Sum += Weight·Kᵀ(2z − V − K Anchor)
+//
+// where the second line sees the new V.
+type Sweep[T framework.Float] struct {
+	Sum, V, X           []T
+	Anchor              []T // nil for zeros
+	Step, Relax, Weight float64
+	// Fresh makes Sum start from Keep·X.
+	Fresh bool
+	Keep  float64
+}
