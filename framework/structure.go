@@ -22,3 +22,13 @@ type Shifting[T Float] interface {
 	// this instance is not of that form.
 	Waveforms() [][]T
 }
+
+// Banded is an operator that acts alike on each line along the last axis, and on each by
+// itself, so that a line's AᵀA is a band matrix.
+type Banded interface {
+	// Band returns how far from the diagonal AᵀA reaches, or 0 if this instance is not of that form.
+	Band() int
+	// Gram sets dst[Band + i] to entry (j, j + i) of AᵀA, and to 0 outside the matrix.
+	// Rows further than Band from both ends must be alike.
+	Gram(dst []float64, j int)
+}

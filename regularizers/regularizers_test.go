@@ -52,8 +52,8 @@ func TestBoxHoldsExactlyInFloat32(t *testing.T) {
 
 func TestFusedTermMatchesItsSteps(t *testing.T) {
 	for _, in := range []framework.Space{
-		optest.Space(70_001), optest.Space(370, 191), optest.Space(40, 1100), optest.Space(9, 90, 101), optest.Space(1, 9), optest.Space(9, 1),
-		optest.Space(3, 4, 2, 5), {Shape: framework.Shape{190, 131, 3}, Color: true},
+		optest.Space(125_001), optest.Space(670, 191), optest.Space(40, 1100), optest.Space(14, 90, 101), optest.Space(1, 9), optest.Space(9, 1),
+		optest.Space(3, 4, 2, 5), {Shape: framework.Shape{290, 131, 3}, Color: true},
 	} {
 		for _, opt := range []regularizers.TVOptions{{}, {Anisotropic: true}, {Axes: []int{0}}} {
 			t.Run(fmt.Sprint(in, opt), func(t *testing.T) { checkFused(t, optest.Must(regularizers.TV[float64](in, 1, opt))) })
@@ -97,4 +97,20 @@ func checkFused(t *testing.T, tv framework.Regularizer[float64]) {
 	term.Sweep(fused.Sweep[float64]{Sum: sum, V: v, X: x, Anchor: anchor, Step: step, Relax: relax, Weight: weight, Fresh: true, Keep: keep})
 	optest.Close(t, "v", v, wantV, 1e-13)
 	optest.Close(t, "sum", sum, withAdjoint(keep, reflected), 1e-13)
+
+	steps, denoise := slices.Repeat([]fused.Step{{Dual: 0.3, Primal: weight}}, 8), term.Denoiser()
+	if denoise == nil {
+		return
+	}
+	problem := fused.Denoising[float64]{X: slices.Clone(x), P: make([]float64, len(v)), Y: anchor, Weight: step, Lo: -1, Hi: 2}
+	denoise(problem, steps)
+	p := make([]float64, len(v))
+	for _, s := range steps {
+		kernel.Combine(p, p, optest.Apply(k, x), 1, s.Dual)
+		p = mix(p, -1, 1)
+		kernel.Combine(x, anchor, withAdjoint(weight-1, p), weight, -1)
+		kernel.Clamp(x, x, -1, 2)
+	}
+	optest.Close(t, "denoised", problem.X, x, 1e-12)
+	optest.Close(t, "dual", problem.P, p, 1e-12)
 }

@@ -1,16 +1,17 @@
 """Build recon, and time it as a whole process."""
 
 import json
+import os
 import statistics
 import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from workloads import Array
+from workloads import Workload
 
 
 class Timing(NamedTuple):
@@ -19,6 +20,7 @@ class Timing(NamedTuple):
     iterations: int
     step_seconds: float
     converged: bool
+    objective: float  # by the workload's own code
 
 
 @contextmanager
@@ -30,17 +32,31 @@ def built() -> Iterator[Path]:
         yield Path(name)
 
 
-def time_recon(folder: Path, y: Array, pipeline: str, repeats: int) -> Timing:
-    """Run a pipeline from y.npy to x.npy in the folder."""
-    np.save(folder / "y.npy", y)
-    (folder / "p.toml").write_text(f'[input]\npath = "y.npy"\n[output]\npath = "x.npy"\n{pipeline}')
-    command = [f"{folder}/measure", f"{folder}/recon", "run", f"{folder}/p.toml", "--json"]
-    runs = [json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL)) for _ in range(repeats)]
-    results = [json.loads(run["output"]) for run in runs]
+def measure(folder: Path, *command: str, **environment: str) -> Any:
+    """Return a command's seconds and peak_bytes, and the JSON on its last line as output."""
+    run = subprocess.run([folder / "measure", *command], capture_output=True, env=os.environ | environment)
+    if run.returncode:
+        raise SystemExit(run.stderr.decode())
+    figures = json.loads(run.stdout)
+    return figures | {"output": json.loads(figures["output"].splitlines()[-1])}
+
+
+def time_recon(folder: Path, work: Workload, repeats: int, solver: str = "", **environment: str) -> Timing:
+    """Run a workload from y.npy to a new x.npy in the folder. Solver holds the keys of [solver]."""
+    np.save(folder / "y.npy", work.y)
+    np.save(folder / "h.npy", work.kernel)
+    files = '[input]\npath = "y.npy"\n[output]\npath = "x.npy"\nmargin = true\n'
+    (folder / "p.toml").write_text(f"{files}{work.pipeline}[solver]\n{solver}")
+    runs = []
+    for _ in range(repeats):
+        (folder / "x.npy").unlink(missing_ok=True)
+        runs.append(measure(folder, f"{folder}/recon", "run", f"{folder}/p.toml", "--json", **environment))
+    results = [run["output"] for run in runs]
     return Timing(
         statistics.median(run["seconds"] for run in runs),
         max(run["peak_bytes"] for run in runs) / 1e6,
         results[0]["iterations"],
         statistics.median(result["seconds"] / result["iterations"] for result in results),
         results[0]["converged"],
+        work.objective(np.load(folder / "x.npy")),
     )

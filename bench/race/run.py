@@ -1,40 +1,19 @@
-"""Race recon against tuned NumPy: python bench/race/run.py
+"""Race recon against its peers: python3 bench/race/run.py [--section FILE.sgy] [A B C D E scaling paths]
 
-recon is timed as a whole process, from .npy to .npy, with default settings. The
-peer's solve alone is timed, for as many steps as it needs to reach recon's objective.
-Needs Linux, Go, NumPy, SciPy and scikit-image.
+Installs the peers of requirements.txt, about 6 GB, in a virtual environment in the user's
+cache folder, and runs race.py there. Needs Linux and Go.
 """
 
-import itertools
-import statistics
-import time
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
 
-import harness
-import numpy as np
-import tuned
-import workloads
-
-REPEATS = 9
-
-
-def main() -> None:
-    work = workloads.deblurring()
-    with harness.built() as folder:
-        ours = harness.time_recon(folder, work.y, work.pipeline, REPEATS)
-        target = work.objective(np.load(folder / "x.npy").astype(float))
-    print(f"{work.title}, to an objective of {target:.4f}")
-    print(f"recon: {ours.seconds:.3f} s for {ours.iterations} steps, in {ours.megabytes:.0f} MB")
-
-    estimates = enumerate(tuned.tv_admm(work.y, 2, 0.001, 0.02), 1)
-    steps = next(k for k, x in estimates if work.objective(x.astype(float)) <= target)
-    times = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
-        next(itertools.islice(tuned.tv_admm(work.y, 2, 0.001, 0.02), steps - 1, None))
-        times.append(time.perf_counter() - start)
-    theirs = statistics.median(times)
-    print(f"tuned NumPy: {theirs:.3f} s for {steps} steps, {theirs / ours.seconds:.1f} times as long")
-
-
-if __name__ == "__main__":
-    main()
+here = Path(__file__).resolve().parent
+home = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "recon-race"
+python = home / "bin" / "python"
+if not python.exists():
+    venv.create(home, with_pip=True)
+subprocess.run([python, "-m", "pip", "install", "--quiet", "-r", here / "requirements.txt"], check=True)
+sys.exit(subprocess.run([python, here / "race.py", *sys.argv[1:]]).returncode)

@@ -61,12 +61,21 @@ func (f *poisson[T]) Refit(y framework.Array[T], weights []T) (framework.DataTer
 	return Poisson(y, weights, f.background)
 }
 
-func (f *poisson[T]) Value(u []T) float64                 { return f.sum(u, f.value) }
+func (f *poisson[T]) Value(u []T) float64 {
+	if b := float64(f.background[0]); f.plain() && kernel.Shortfall(u, f.y.Data, b, f.rounding) == 0 {
+		return max(0, kernel.Deviance(u, f.y.Data, b))
+	}
+	return f.sum(u, f.value)
+}
+
+// plain reports whether the vector kernels can take the term.
+func (f *poisson[T]) plain() bool { return f.weights == nil && len(f.background) == 1 }
+
 func (f *poisson[T]) Project(u []T)                       { f.prox(u, u, 0, f.feasible) }
 func (f *poisson[T]) Counting() (background, weights []T) { return f.background, f.weights }
 
 func (f *poisson[T]) Prox(dst, v []T, step float64) {
-	if f.weights == nil && len(f.background) == 1 {
+	if f.plain() {
 		kernel.ProxPoisson(dst, v, f.y.Data, step, float64(f.background[0]), kernel.Tiny[T]())
 	} else {
 		f.prox(dst, v, step, f.nearest)

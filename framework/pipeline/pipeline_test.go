@@ -141,6 +141,15 @@ func TestOpenBoundaryLeavesNoRinging(t *testing.T) {
 	}
 }
 
+func TestTheMarginCanBeWritten(t *testing.T) {
+	f := newFolder(t)
+	f.array("y.npy", []float64{1, 2, 4, 3}, 4)
+	text := input + "[[operator]]\ntype = \"convolution\"\nkernel = [1, 2, 1]\nboundary = \"open\"\n"
+	if whole := f.run(text, "output.margin=true").Array().Data; len(whole) != 6 || !slices.Equal(whole[1:5], f.run(text).Array().Data) {
+		t.Errorf("with its margin, the result is %v", whole)
+	}
+}
+
 func TestAutoPrecisionFollowsTheProblem(t *testing.T) {
 	f := newFolder(t)
 	const tv = "[[regularizer]]\ntype = \"tv\"\n"

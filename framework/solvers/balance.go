@@ -29,6 +29,9 @@ type move struct{ primal, dual, ratio float64 }
 const (
 	firstEpoch  = 3
 	epochGrowth = 1.4
+	// A quadratic data term that is split starts with this share of its curvature as its ρ.
+	firstDataShare = 0.15
+	leastChange    = 1.2 // a smaller one is not worth its passes
 	// minimumShare of the metric goes to every term, so that a constraint that has
 	// been inactive can act at once.
 	minimumShare = 0.05
@@ -57,6 +60,9 @@ func (s *splitting[T]) startBalance() {
 		}
 		if i == 0 {
 			rho = dataRho
+			if _, _, quadratic := b.quadratic(); quadratic && b.v != nil {
+				rho *= firstDataShare
+			}
 		}
 		s.rho = append(s.rho, rho)
 	}
@@ -108,38 +114,40 @@ func (s *splitting[T]) rebalance(n norms[T]) bool {
 	spiral := s.average.count > 0 && s.epochLength < spiralShare*float64(s.average.count)*s.measure(n, false)
 	s.average.restart(s.state, spiral, s.iteration >= averageFrom)
 	s.epochEnd = int(epochGrowth*float64(s.iteration)) + 2
+	changed := spiral
 	for i, b := range s.blocks {
-		if b.v != nil {
-			// Halfway to the target, on a logarithmic scale.
-			s.changeRho(i, s.limited(i, s.rho[i]*math.Sqrt(max(0.01, min(100, s.targets[i]/s.rho[i])))))
+		// Halfway to the target, on a logarithmic scale.
+		rho := s.limited(i, s.rho[i]*math.Sqrt(max(0.01, min(100, s.targets[i]/s.rho[i]))))
+		if b.v != nil && (spiral || max(rho/s.rho[i], s.rho[i]/rho) > leastChange) {
+			s.changeRho(i, rho)
+			changed = true
 		}
 	}
-	return true
+	return changed
 }
 
 // measure returns the length, in the method's own norm, of the move since the
 // last mark. With mark, it sets a new mark and the targets for the ρᵢ.
 func (s *splitting[T]) measure(n norms[T], mark bool) float64 {
-	var squares, total float64
+	var squares float64
 	dx := s.residual
 	kernel.Sub(dx, s.x, s.pastX)
 	for i, b := range s.blocks {
+		if b.v == nil {
+			continue
+		}
 		m := &s.moves[i]
 		m.primal = s.norm(n, i, dx)
-		m.dual = s.rho[i] * m.primal
-		if b.v != nil {
-			p := s.dual(i)
-			m.dual = math.Sqrt(kernel.SquaredDistance(p, s.pastP[i]))
-			squares += s.rho[i]*m.primal*m.primal + m.dual*m.dual/s.rho[i]
-			if mark {
-				m.ratio = length(p) / s.norm(n, i, s.x)
-				kernel.Copy(s.pastP[i], p)
-			}
+		p := s.dual(i)
+		m.dual = math.Sqrt(kernel.SquaredDistance(p, s.pastP[i]))
+		squares += s.rho[i]*m.primal*m.primal + m.dual*m.dual/s.rho[i]
+		if mark {
+			m.ratio = length(p) / s.norm(n, i, s.x)
+			kernel.Copy(s.pastP[i], p)
 		}
-		total += m.primal * m.dual
 	}
 	if mark {
-		s.aim(total, length(dx))
+		s.aim(n, dx)
 		kernel.Copy(s.pastX, s.x)
 	}
 	return math.Sqrt(squares)
@@ -147,18 +155,33 @@ func (s *splitting[T]) measure(n norms[T], mark bool) float64 {
 
 // aim sets the targets from the moves. ‖p‖/‖x‖ᵢ keeps the first epochs' oscillation
 // from lowering ρ, and keeps ρ finite for a term that has become an equation.
-func (s *splitting[T]) aim(total, moved float64) {
-	copy(s.targets, s.rho)
-	if moved <= 30*kernel.Epsilon[T]()*length(s.x) {
+func (s *splitting[T]) aim(n norms[T], dx []T) {
+	moved := length(dx)
+	if copy(s.targets, s.rho); moved <= 30*kernel.Epsilon[T]()*length(s.x) {
 		return // the moves are rounding noise
 	}
+	// Σ ‖Δx‖ᵢ‖Δp‖ sets the least ρ. The terms that are not split are measured only if their bound could matter.
+	total, bound, spare := 0.0, 0.0, math.Inf(1)
+	share := func(i int) float64 { return minimumShare / (moved * moved * s.normSquared(s.terms[i])) }
 	for i, m := range s.moves {
+		if s.blocks[i].v == nil {
+			bound += s.rho[i] * minimumShare / share(i)
+			continue
+		}
 		target := m.dual / m.primal
 		if ratio := positiveOr(m.ratio, 0); ratio > 0 {
 			target = max(ratio, min(1e4*ratio, target))
 		}
-		share := minimumShare * total / (moved * moved * s.normSquared(s.terms[i]))
-		s.targets[i] = positiveOr(max(target, share), s.rho[i])
+		s.targets[i], total, spare = target, total+m.primal*m.dual, min(spare, target/share(i))
+	}
+	measured := !(total+bound < spare)
+	for i, b := range s.blocks {
+		if b.v == nil && measured {
+			total += s.rho[i] * n.energy(i, dx)
+		}
+	}
+	for i := range s.targets {
+		s.targets[i] = positiveOr(max(s.targets[i], total*share(i)), s.rho[i])
 	}
 }
 

@@ -26,6 +26,12 @@ type method[T framework.Float] interface {
 // finite is a method that knows its own end, and is not checked before it.
 type finite interface{ finished() bool }
 
+// curved is a method whose residual goes with distances between other coordinates than x.
+type curved[T framework.Float] interface{ position() []T }
+
+// gradual is a method that never ends in its first few steps, so a large solve does not pay for checks there.
+type gradual interface{ gradual() }
+
 // ErrNotFinite is returned when an estimate stops being a number.
 var ErrNotFinite = errors.New("the estimate is no longer finite: an operator returned NaN or has a wrong adjoint, or the values overflow the precision")
 
@@ -97,7 +103,11 @@ type driver[T framework.Float] struct {
 }
 
 func newDriver[T framework.Float](m *model[T], method method[T], opt Options) *driver[T] {
-	return &driver[T]{model: m, method: method, judge: newJudge(m, opt.Tolerance), options: opt, start: time.Now(), result: &Result[T]{Progress: Progress{Gap: math.Inf(1)}}}
+	j := newJudge(m, opt.Tolerance)
+	if _, ok := method.(gradual); ok && j.margin == 1 {
+		j.next = 2 * firstLandmark
+	}
+	return &driver[T]{model: m, method: method, judge: j, options: opt, start: time.Now(), result: &Result[T]{Progress: Progress{Gap: math.Inf(1)}}}
 }
 
 func (d *driver[T]) advance(ctx context.Context) error {
@@ -143,7 +153,11 @@ func (d *driver[T]) check() {
 	if d.model.err != nil {
 		return
 	}
-	v := d.judge.check(r.Iteration, x, e)
+	position := x
+	if c, ok := d.method.(curved[T]); ok {
+		position = c.position()
+	}
+	v := d.judge.check(r.Iteration, x, position, e)
 	v.Elapsed = time.Since(d.start)
 	r.X, r.Progress, r.Certified = framework.Array[T]{Shape: d.model.shape, Data: x[:d.model.shape.Size()]}, v.Progress, v.certified
 	r.History = append(r.History, v.Progress)

@@ -3,6 +3,7 @@ package solvers
 import (
 	"math"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/kernel"
 )
 
@@ -28,9 +29,26 @@ func (m *model[T]) fitData(x []T) {
 	}
 	kernel.Combine(rest, m.observed, rest, 1/m.normSquared(data), -level/m.normSquared(data))
 	m.adjoint(data, x, rest)
+	fit := kernel.Dot(x, x)
+	if _, window := framework.Window(data.op); level != 0 && window.Size() < len(x) {
+		fit = m.brightenMargin(x)
+	}
 	seen := m.view(data, x)
-	kernel.Scale(x, x, positiveOr(m.normSquared(data)*kernel.Dot(x, x)/kernel.Dot(seen, seen), 0))
+	kernel.Scale(x, x, positiveOr(m.normSquared(data)*fit/kernel.Dot(seen, seen), 0))
 	kernel.Shift(x, x, level)
+}
+
+// brightenMargin makes up for the few data that see the margin of a back-projection.
+// It returns the dot product of the old x and the new.
+func (m *model[T]) brightenMargin(x []T) float64 {
+	ones, seen := m.temporary(0, m.terms[0].size), m.temporary(1, len(x))
+	kernel.Fill(ones, 1)
+	m.adjoint(m.terms[0], seen, ones)
+	peak := kernel.MaxAbs(seen)
+	kernel.DivShifted(seen, x, seen, 0, max(0.02*peak, kernel.Tiny[T]()))
+	fit := peak * kernel.Dot(x, seen)
+	kernel.Scale(x, seen, peak)
+	return fit
 }
 
 // dataStiffness estimates the data term's curvature from its rise between y and y/2.

@@ -59,8 +59,11 @@ type verdict struct {
 	certified bool
 }
 
-func (j *judge[T]) check(iteration int, x []T, e evidence) verdict {
-	estimate := j.estimate(iteration, x, e)
+func (j *judge[T]) check(iteration int, x, position []T, e evidence) verdict {
+	if iteration >= j.nextLandmark() {
+		j.scale = max(j.scale, length(x))
+	}
+	estimate := j.estimate(iteration, position, e)
 	if !math.IsInf(e.gap, 1) {
 		estimate *= gapPreference
 	}
@@ -113,7 +116,6 @@ func (j *judge[T]) estimate(iteration int, x []T, e evidence) float64 {
 		}
 		copy(j.newer.x, j.sketch)
 		j.newer.iteration, j.newer.objective, j.newer.drift = iteration, e.objective, drift
-		j.scale = max(j.scale, length(j.sketch))
 	}
 	return estimate
 }

@@ -10,14 +10,18 @@ import (
 )
 
 // lucy is the Richardson-Lucy iteration x ← x·Aᵀ(w·y/(A x + b)) / Aᵀw. It keeps x
-// nonnegative whether or not the problem asks for that.
+// nonnegative whether or not the problem asks for that. Accelerated, it steps from a
+// point ahead of x, as FISTA does, and drops momentum that points uphill.
 type lucy[T framework.Float] struct {
 	*model[T]
-	data                *term[T]
-	background, weights []T
-	x, sensitivity      []T
+	data                  *term[T]
+	background, weights   []T
+	x, ahead, sensitivity []T // ahead is nil in the plain method
+	run                   int // steps since the momentum was dropped
 	// Smaller predictions and sensitivities than these are rounding noise.
 	faint, blind float64
+	// floor keeps entries from 0, where they would stay, and from slow subnormal numbers.
+	floor, level float64
 }
 
 func lucyRefusal[T framework.Float](m *model[T]) string {
@@ -39,12 +43,21 @@ func lucyRefusal[T framework.Float](m *model[T]) string {
 	return ""
 }
 
-// hasNegativeEntries probes the data operator with a few impulses at a time.
+// lucyMerit takes dark scenes, whose curvature varies too much for one metric.
+func lucyMerit[T framework.Float](m *model[T]) string {
+	if len(m.terms) == 1 || kernel.CountExcess(m.observed, 0, 1e30) > 0.8*float64(len(m.observed)) {
+		return ""
+	}
+	return "many counts are zero, and nonnegativity is the only regularizer"
+}
+
+// hasNegativeEntries probes the data operator with a few impulses at a time. In a
+// large unknown one probe holds enough of them.
 func hasNegativeEntries[T framework.Float](m *model[T]) bool {
 	rng, x := random.New(0), m.temporary(1, m.n)
-	for probe := range 8 {
-		clear(x)
-		for range 1 + probe/4*m.n/1000 {
+	for probe := min(7, m.n>>16); probe < 8; probe++ {
+		kernel.Fill(x, 0)
+		for range 1 + probe/4*m.n/max(1000, int(math.Sqrt(float64(m.n)))*20) {
 			x[rng.IntN(m.n)] = 1
 		}
 		if u := m.view(m.terms[0], x); float64(slices.Min(u)) < -100*kernel.Epsilon[T]()*kernel.MaxAbs(u) {
@@ -54,7 +67,7 @@ func hasNegativeEntries[T framework.Float](m *model[T]) bool {
 	return false
 }
 
-func newLucy[T framework.Float](m *model[T]) method[T] {
+func newLucy[T framework.Float](m *model[T], accelerated bool) method[T] {
 	l := &lucy[T]{model: m, data: m.terms[0], x: m.vector(), sensitivity: m.vector()}
 	l.background, l.weights = l.data.fn.(framework.Counting[T]).Counting()
 	w := m.temporary(0, l.data.size)
@@ -63,64 +76,95 @@ func newLucy[T framework.Float](m *model[T]) method[T] {
 	m.adjoint(l.data, l.sensitivity, w)
 	l.faint = max(kernel.Epsilon[T]()*kernel.MaxAbs(m.observed), kernel.Tiny[T]())
 	l.blind = max(10*kernel.Epsilon[T]()*kernel.MaxAbs(l.sensitivity), kernel.Tiny[T]())
-	kernel.Fill(l.x, T(positiveOr(kernel.Dot(w, m.observed)/kernel.SumAbs(l.sensitivity), 0)))
+	l.level = positiveOr(kernel.Dot(w, m.observed)/kernel.SumAbs(l.sensitivity), 0)
+	kernel.Fill(l.x, T(l.level))
+	if l.floor = 1e-3 * kernel.Epsilon[T]() * l.level; accelerated {
+		l.ahead = kernel.Clone(l.x)
+	}
 	return l
 }
 
-// backProject returns y/(A x + b) and Aᵀ(w·y/(A x + b)), and leaves A x in the first temporary.
-func (l *lucy[T]) backProject() (ratio, back []T) {
-	u, ratio, back := l.temporary(0, l.data.size), l.temporary(1, l.data.size), l.temporary(2, l.n)
-	l.forward(l.data, u, l.x)
-	if len(l.background) == len(u) {
-		kernel.Combine(ratio, u, l.background, 1, 1)
-	} else {
-		kernel.Shift(ratio, u, float64(l.background[0]))
+func (l *lucy[T]) gradual() {}
+
+// backProject replaces A x by y/(A x + b), and returns Aᵀ(w·y/(A x + b)) in the second temporary.
+func (l *lucy[T]) backProject(u []T) []T {
+	offset := float64(l.background[0])
+	if len(l.background) > 1 {
+		kernel.Combine(u, u, l.background, 1, 1)
+		offset = 0
 	}
-	kernel.Div(ratio, l.observed, ratio, l.faint)
+	kernel.DivShifted(u, l.observed, u, offset, l.faint)
 	if l.weights != nil {
-		kernel.Mul(ratio, ratio, l.weights, 1)
+		weighted := l.temporary(2, len(u))
+		kernel.Mul(weighted, u, l.weights, 1)
+		u = weighted
 	}
-	l.adjoint(l.data, back, ratio)
-	return ratio, back
+	back := l.temporary(1, l.n)
+	l.adjoint(l.data, back, u)
+	return back
+}
+
+// predict returns A x in the first temporary.
+func (l *lucy[T]) predict(x []T) []T {
+	u := l.temporary(0, l.data.size)
+	l.forward(l.data, u, x)
+	return u
 }
 
 func (l *lucy[T]) step() {
-	_, factor := l.backProject()
-	kernel.Div(factor, factor, l.sensitivity, l.blind)
-	kernel.Mul(l.x, l.x, factor, 1)
-	// Shrinking flushes what would become slow subnormal numbers.
-	kernel.Clamp(l.x, l.x, 0, math.Inf(1))
-	kernel.Shrink(l.x, l.x, kernel.Tiny[T]())
+	if l.ahead == nil {
+		kernel.MultiplyAndExtrapolate(l.x, l.x, l.backProject(l.predict(l.x)), l.sensitivity, 0, l.blind, l.floor)
+		return
+	}
+	momentum := float64(l.run) / float64(l.run+3)
+	uphill := kernel.MultiplyAndExtrapolate(l.x, l.ahead, l.backProject(l.predict(l.ahead)), l.sensitivity, momentum, l.blind, l.floor)
+	if l.run++; uphill > 0 {
+		l.run = 0
+		kernel.Copy(l.ahead, l.x)
+	}
 }
 
 func (l *lucy[T]) assess() ([]T, evidence) {
-	ratio, back := l.backProject()
-	e := evidence{objective: l.data.fn.Value(l.temporary(0, l.data.size))}
+	ratio := l.predict(l.x)
+	e := evidence{objective: l.data.fn.Value(ratio)}
+	back, work := l.backProject(ratio), l.temporary(2, l.n)
+	kernel.DivShifted(work, back, l.sensitivity, 0, l.blind)
+	share := min(1, 1/kernel.MaxAbs(work))
 	// Where the gradient is positive, the constraint x ≥ 0 can answer it.
-	share := 1.0
-	for i, s := range l.sensitivity {
-		gradient := float64(s - back[i])
-		e.slack += max(gradient, 0) * float64(l.x[i])
-		if gradient < 0 && float64(s) > l.blind {
-			e.residual += gradient * gradient
-			share = min(share, float64(s/back[i]))
-		}
-	}
-	e.residual = math.Sqrt(e.residual)
+	kernel.Sub(work, l.sensitivity, back)
+	e.slack = kernel.DotRamp(l.x, work, 1, 0)
+	kernel.Clamp(work, work, math.Inf(-1), 0)
 	e.gap = e.objective - l.dualValue(ratio, share)
+	// The rest is measured as the method moves: the gradient times √x, against distances in 2√x.
+	roots := l.position()
+	kernel.Mul(roots, roots, work, 0.5)
+	e.residual = length(roots)
 	return l.x, e
 }
 
-// dualValue is Σ w·y·log(1 − p/w) + b·p at the feasible point p = w − share·ratio.
-func (l *lucy[T]) dualValue(ratio []T, share float64) (value float64) {
-	for i, y := range l.observed {
-		w, scaled := 1.0, share*float64(ratio[i])
-		if l.weights != nil {
-			w = float64(l.weights[i])
-		}
-		if value += float64(l.background[min(i, len(l.background)-1)]) * (w - scaled); y > 0 {
-			value += w * float64(y) * math.Log(scaled/w)
-		}
+// position implements curved. It uses the second temporary.
+func (l *lucy[T]) position() []T {
+	roots := l.temporary(1, l.n)
+	kernel.Shift(roots, l.x, 0.01*l.level)
+	kernel.Sqrt(roots, roots)
+	kernel.Scale(roots, roots, 2)
+	return roots
+}
+
+// dualValue is Σ w·y·log(1 − p/w) + b·p at the feasible point p = w·(1 − share·ratio). It overwrites the ratio.
+func (l *lucy[T]) dualValue(ratio []T, share float64) float64 {
+	terms := l.temporary(1, len(ratio))
+	kernel.Scale(ratio, ratio, share)
+	kernel.Clamp(terms, ratio, kernel.Tiny[T](), math.Inf(1))
+	kernel.Log(terms, terms)
+	kernel.Mul(terms, terms, l.observed, 1)
+	if kernel.Shift(ratio, ratio, -1); len(l.background) > 1 {
+		kernel.AddProduct(terms, ratio, l.background, -1)
+	} else {
+		kernel.Combine(terms, terms, ratio, 1, -float64(l.background[0]))
 	}
-	return value
+	if l.weights != nil {
+		return kernel.Dot(terms, l.weights)
+	}
+	return kernel.Sum(terms)
 }

@@ -21,7 +21,7 @@ type frame struct {
 func (m *model[T]) bestFrame() (best frame) {
 	fast := slices.Clone(m.shape)
 	for axis, n := range fast {
-		fast[axis] = fft.FastSize(n)
+		fast[axis] = fft.FastLength(n, axis == len(fast)-1)
 	}
 	for _, on := range []framework.Shape{fast, m.shape} {
 		for _, basis := range []framework.Basis{framework.Cosine, framework.Fourier} {

@@ -31,11 +31,14 @@ func table[T framework.Float]() []solver[T] {
 	return []solver[T]{
 		{"cg", nil, needQuadratic[T], always[T]("every term is quadratic"), newCG[T]},
 		{"lsqr", nil, needQuadratic[T], never, newLSQR[T]},
+		{"active_set", nil, activeSetRefusal[T], activeSetMerit[T], newActiveSet[T]},
+		{"tv_denoising", nil, denoisingRefusal[T], denoisingMerit[T], newDenoising[T]},
 		{"fista", nil, fistaRefusal[T], fistaMerit[T], newFISTA[T]},
 		{"admm", nil, needProx[T], admmMerit[T], func(m *model[T]) method[T] { return newADMM(m) }},
+		{"accelerated_lucy", nil, lucyRefusal[T], lucyMerit[T], func(m *model[T]) method[T] { return newLucy(m, true) }},
 		{"primal_dual", []string{"pdhg", "chambolle_pock"}, needProx[T], always[T]("it takes any mix of convex terms and operators"),
 			func(m *model[T]) method[T] { return newPrimalDual(m) }},
-		{"richardson_lucy", []string{"rl"}, lucyRefusal[T], never, newLucy[T]},
+		{"richardson_lucy", []string{"rl"}, lucyRefusal[T], never, func(m *model[T]) method[T] { return newLucy(m, false) }},
 		{"graph_primal_dual", nil, graphRefusal[T], never, newGraphPrimalDual[T]},
 
 		{"coordinate_descent", nil, coordinateRefusal[T], always[T]("the columns are at hand, so many starts are cheap"), newCoordinateDescent[T]},

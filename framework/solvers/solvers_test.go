@@ -19,7 +19,7 @@ import (
 	"github.com/recon/recon/regularizers"
 )
 
-var convexSolvers = []string{"cg", "lsqr", "fista", "admm", "primal_dual", "richardson_lucy"}
+var convexSolvers = []string{"cg", "lsqr", "fista", "admm", "primal_dual", "richardson_lucy", "accelerated_lucy", "active_set", "tv_denoising"}
 
 // blocks is a noisy checkerboard of positive values.
 func blocks[T framework.Float](side int, scale float64) framework.Array[T] {
@@ -40,7 +40,9 @@ func problemFor[T framework.Float](solver string, y framework.Array[T], scale fl
 		p.Regularizers = append(p.Regularizers, smooth)
 	case "fista":
 		p.Regularizers = append(p.Regularizers, regularizers.L1[T](0.05*scale))
-	case "richardson_lucy":
+	case "active_set":
+		p.Regularizers, blur.Axes = append(p.Regularizers, regularizers.L1[T](0.05*scale)), []int{1}
+	case "richardson_lucy", "accelerated_lucy":
 		p.Data = optest.Must(dataterms.Poisson(y, nil, nil))
 	case "primal_dual":
 		blur = operators.BlurOptions{Kind: "motion", Length: 4, Angle: 30}
@@ -49,7 +51,9 @@ func problemFor[T framework.Float](solver string, y framework.Array[T], scale fl
 		tv := optest.Must(regularizers.TV[T](space, 0.02*scale, regularizers.TVOptions{}))
 		p.Regularizers = append(p.Regularizers, tv, regularizers.Nonnegative[T]())
 	}
-	p.Operator = optest.Must(operators.Blur[T](space, blur))
+	if solver != "tv_denoising" {
+		p.Operator = optest.Must(operators.Blur[T](space, blur))
+	}
 	return p
 }
 
@@ -86,7 +90,7 @@ func checkFlatData[T framework.Float](t *testing.T) {
 			if r.Status != Converged {
 				t.Errorf("%T, %s on constant %v: %v with objective %v", T(0), name, level, r.Status, r.Objective)
 			}
-			if name == "fista" {
+			if name == "fista" || name == "active_set" {
 				level = max(0, level-0.05)
 			}
 			optest.Close(t, fmt.Sprint(name, " on constant data"), r.X.Data, slices.Repeat([]float64{level}, len(y.Data)), 2e-3)
@@ -132,6 +136,7 @@ func TestAStepAllocatesNothing(t *testing.T) {
 // failing breaks after some applications.
 type failing struct {
 	framework.Operator[float64]
+	framework.Banded
 	left  int
 	fault func(dst []float64) error
 }
@@ -153,7 +158,10 @@ func TestOperatorFailuresReachTheCaller(t *testing.T) {
 		for want, fault := range faults {
 			for _, after := range []int{0, 3, 60} {
 				p := problemFor(name, blocks[float64](32, 1), 1)
-				op := &failing{p.Operator, after, fault}
+				if p.Operator == nil {
+					continue
+				}
+				op := &failing{p.Operator, p.Operator.(framework.Banded), after, fault}
 				p.Operator = op
 				if _, err := Solve(t.Context(), p, Options{Solver: name, Tolerance: 1e-14}); op.left < 0 && !errors.Is(err, want) {
 					t.Errorf("%s, failing after %d calls: got %v, want %v", name, after, err, want)
@@ -200,10 +208,22 @@ func TestAHugeWeightsRoundingIsNotConvergence(t *testing.T) {
 }
 
 func TestPlanner(t *testing.T) {
-	y := blocks[float64](32, 1)
-	for _, name := range []string{"cg", "admm", "primal_dual"} {
-		if choice := optest.Must(Plan(problemFor(name, y, 1), Options{})); choice.Solver != name {
-			t.Errorf("auto chose %s, want %s", choice.Solver, name)
+	y, dark := blocks[float64](32, 1), blocks[float64](32, 1)
+	kernel.Shrink(dark.Data, dark.Data, 0.5)
+	counts := problemFor("accelerated_lucy", dark, 1)
+	counts.Operator = optest.Must(operators.Blur[float64](optest.Space(32, 32), operators.BlurOptions{Sigma: []float64{1}, Boundary: operators.Zero}))
+	counts.Regularizers = append(counts.Regularizers, regularizers.Nonnegative[float64]())
+	for _, c := range []struct {
+		want string
+		p    framework.Problem[float64]
+	}{
+		{"cg", problemFor("cg", y, 1)}, {"admm", problemFor("admm", y, 1)}, {"primal_dual", problemFor("primal_dual", y, 1)},
+		{"active_set", problemFor("active_set", y, 1)}, {"admm", problemFor("active_set", y, 0.1)},
+		{"tv_denoising", problemFor("tv_denoising", blocks[float64](64, 1), 1)}, {"admm", problemFor("tv_denoising", blocks[float64](64, 1), 100)},
+		{"accelerated_lucy", counts},
+	} {
+		if choice := optest.Must(Plan(c.p, Options{})); choice.Solver != c.want {
+			t.Errorf("auto chose %s, want %s", choice.Solver, c.want)
 		}
 	}
 	lasso := problemFor("fista", y, 1)

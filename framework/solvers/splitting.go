@@ -68,6 +68,8 @@ func newSplitting[T framework.Float](m *model[T], keep func(*term[T]) bool) spli
 	return s
 }
 
+func (s *splitting[T]) gradual() {}
+
 func (s *splitting[T]) prox(i int, z []T) {
 	b := s.blocks[i]
 	b.fn.(framework.Proximal[T]).Prox(z, b.v, b.weight/s.rho[i])

@@ -68,7 +68,17 @@ func (f *fista[T]) keep(s *snapshot.Snapshot) {
 	keepNumbers(s, "fista.numbers", &f.momentum, &f.used, &f.lipschitz)
 }
 
-func (l *lucy[T]) keep(s *snapshot.Snapshot) { keepArrays(s, "lucy.x", l.x) }
+func (a *activeSet[T]) keep(s *snapshot.Snapshot) { keepArrays(s, "active_set.x", a.x) }
+
+func (d *denoising[T]) keep(s *snapshot.Snapshot) {
+	keepArrays(s, "denoising.vectors", d.X, d.P)
+	keepCounts(s, "denoising.counts", &d.taken)
+}
+
+func (l *lucy[T]) keep(s *snapshot.Snapshot) {
+	keepArrays(s, "lucy.vectors", l.x, l.ahead)
+	keepCounts(s, "lucy.counts", &l.run)
+}
 
 func (p *splitting[T]) keepSplitting(s *snapshot.Snapshot) {
 	keepArrays(s, "splitting.vectors", p.x, p.pastX)

@@ -15,13 +15,15 @@ func (s *stage[T]) fftGrid() framework.Shape {
 	for _, axis := range s.axes {
 		n, k := s.in[axis], s.factor.Shape[axis]
 		switch {
-		case s.boundary == Open, s.boundary == Periodic && fft.FastSize(n) == n:
+		case s.boundary == Periodic && fft.FastSize(n) == n:
+			continue
+		case s.boundary == Open:
 		case s.boundary == Zero:
 			n += k / 2
 		default:
 			n += k - 1
 		}
-		on[axis] = fft.FastSize(n)
+		on[axis] = fft.FastLength(n, axis == len(on)-1)
 	}
 	return on
 }
@@ -31,9 +33,9 @@ func (s *stage[T]) laneWaste() int {
 	return max(1, kernel.CellSize[T]()*s.in[s.axes[len(s.axes)-1]]/s.in.Size())
 }
 
-// fftCost estimates the processor cycles of one application by FFT.
+// fftCost estimates the time of one application by FFT, in the units of directCost.
 func (s *stage[T]) fftCost() float64 {
-	return float64(s.fftGrid().Size()) * float64(3+8*len(s.axes)*s.laneWaste())
+	return float64(s.fftGrid().Size()) * (2.5 + 2.5*float64(len(s.axes)*s.laneWaste()))
 }
 
 // circular convolves by FFT on a larger periodic grid.

@@ -38,10 +38,11 @@ const (
 
 // Operator is the convolution with the outer product of some factors.
 type Operator[T framework.Float] struct {
-	stages   []*stage[T]
-	boundary Boundary
-	between  [2][]T
-	padded   [2][]T // shared by the direct stages
+	stages    []*stage[T]
+	boundary  Boundary
+	between   [2][]T
+	padded    [2][]T             // shared by the direct stages
+	shortLine *Operator[float64] // for Gram
 }
 
 // stage is the convolution with one factor, which has the input's rank.
@@ -105,13 +106,19 @@ func (c *Operator[T]) InShape() framework.Shape { return c.stages[0].in }
 func (c *Operator[T]) OutShape() framework.Shape { return c.stages[len(c.stages)-1].out }
 
 // Forward implements framework.Operator.
-func (c *Operator[T]) Forward(dst, x []T) error { return c.run(dst, x, false) }
+func (c *Operator[T]) Forward(dst, x []T) error {
+	c.run(dst, x, false)
+	return nil
+}
 
 // Adjoint implements framework.Operator.
-func (c *Operator[T]) Adjoint(dst, y []T) error { return c.run(dst, y, true) }
+func (c *Operator[T]) Adjoint(dst, y []T) error {
+	c.run(dst, y, true)
+	return nil
+}
 
 // run takes the stages in the same order both ways, as they commute, unless their shapes differ.
-func (c *Operator[T]) run(dst, src []T, adjoint bool) error {
+func (c *Operator[T]) run(dst, src []T, adjoint bool) {
 	last := c.lastMove()
 	for i, s := range c.stages {
 		to, size := dst, s.out.Size()
@@ -134,7 +141,6 @@ func (c *Operator[T]) run(dst, src []T, adjoint bool) error {
 		s.engine.apply(to, src, adjoint)
 		src = to
 	}
-	return nil
 }
 
 // lastMove returns the stage after which all work in place.

@@ -92,6 +92,7 @@ func checkShapes[T framework.Float](t *testing.T) {
 	matchesBruteForce(t, framework.Shape{6, 7, 3}, h(3, 2, 1))
 	matchesBruteForce(t, framework.Shape{5, 6, 7}, h(2, 3, 4))
 	matchesBruteForce(t, framework.Shape{40, 300}, h(1, 6))
+	matchesBruteForce(t, framework.Shape{2, 30}, h(1, 6))
 	matchesBruteForce(t, framework.Shape{3, 4}, h(1, 1))
 	smooth := []T{1, 3, 1}
 	matchesBruteForce(t, framework.Shape{70, 261}, // several blocks each way

@@ -9,7 +9,7 @@ import (
 	"github.com/recon/recon/internal/parallel"
 )
 
-// directCost estimates the processor cycles of one direct application.
+// directCost estimates the time of one direct application, in units of about a nanosecond.
 func (s *stage[T]) directCost() float64 {
 	taps := 0
 	for _, v := range s.factor.Data {

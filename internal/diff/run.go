@@ -21,8 +21,11 @@ type run[T framework.Float] struct {
 func newRun[T framework.Float](of *variation[T]) *run[T] {
 	r := &run[T]{of: of, factor: kernel.Alloc[T](of.tile), ones: kernel.Alloc[T](of.tile)}
 	kernel.Fill(r.ones, 1)
+	for range of.op.directions {
+		r.copies = append(r.copies, kernel.Alloc[T](of.tile))
+	}
 	for range of.together {
-		r.outputs, r.copies = append(r.outputs, kernel.Alloc[T](3*of.tile)), append(r.copies, kernel.Alloc[T](of.tile))
+		r.outputs = append(r.outputs, kernel.Alloc[T](3*of.tile))
 		r.out, r.v, r.next = append(r.out, nil), append(r.v, nil), append(r.next, nil)
 	}
 	return r
@@ -38,7 +41,10 @@ func (r *run[T]) open(v []T, lo, first int) {
 	}
 	for k := range r.directions {
 		r.out[k] = r.outputs[k][s.tile:][:n]
-		if clear(r.outputs[k][s.tile+n : 2*s.tile]); v != nil {
+		if n < s.tile {
+			clear(r.outputs[k][s.tile+n : 2*s.tile])
+		}
+		if v != nil {
 			r.v[k] = v[(first+k)*s.op.size+lo:][:n]
 		}
 	}
@@ -64,12 +70,18 @@ func (r *run[T]) read(x []T) {
 }
 
 // single returns the run as one kernel's arguments, if there is a kernel for it.
-func (r *run[T]) single() (all kernel.Variation[T], ok bool) {
-	all.Directions, all.X, all.Weights = len(r.v), r.x, r.weights
+func (r *run[T]) single(target []T) (all kernel.Variation[T], ok bool) {
+	all.Directions, all.X, all.Weights, all.Target = len(r.v), r.x, r.weights, target
 	for k := range min(len(r.v), len(all.V)) {
 		all.Out[k], all.V[k], all.Next[k] = r.out[k], r.v[k], r.next[k]
 	}
 	return all, r.of.channels == 1 && len(r.v) <= len(all.V)
+}
+
+// ahead returns the furthest part of the sum that the run adds to.
+func (r *run[T]) ahead() []T {
+	sum := r.of.args.Sum
+	return sum[min(r.lo+r.of.reach, len(sum)-len(r.x)):]
 }
 
 // squares returns the squared norms of the parts.
@@ -100,7 +112,7 @@ func (r *run[T]) scale(step, a, b float64) {
 
 // relax sets v += by·(differences − prox(v)), and then out = (a + b·c)·v.
 func (r *run[T]) relax(step, by, a, b float64) {
-	if all, ok := r.single(); ok {
+	if all, ok := r.single(r.ahead()); ok {
 		all.Relax(step, by, a, b)
 		return
 	}
@@ -114,7 +126,7 @@ func (r *run[T]) relax(step, by, a, b float64) {
 
 // audit sets out = c·v, and returns the weighted sum of the differences' norms.
 func (r *run[T]) audit(step float64) float64 {
-	if all, ok := r.single(); ok {
+	if all, ok := r.single(r.ahead()); ok {
 		return all.Audit(step)
 	}
 	for k, out := range r.out {

@@ -27,7 +27,7 @@ func newBluestein[T kernel.Float](n int) *bluestein[T] {
 			wide[at*cell], wide[at*cell+lanes] = real(c), -imag(c)
 		}
 	}
-	newMixedRadix[float64](size).forward(wide, nil)
+	newMixedRadix[float64](size).forward(wide, new(bench[float64]))
 	for at := range size {
 		h := complex(wide[at*cell]/float64(size), wide[at*cell+lanes]/float64(size))
 		b.response[0], b.response[1] = appendComplex(b.response[0], h), appendComplex(b.response[1], cmplx.Conj(h))
@@ -35,17 +35,17 @@ func newBluestein[T kernel.Float](n int) *bluestein[T] {
 	return b
 }
 
-func (b *bluestein[T]) room() int            { return b.long.n }
-func (b *bluestein[T]) cell(k int) int       { return k }
-func (b *bluestein[T]) forward(cells, _ []T) { b.transform(cells, 0) }
-func (b *bluestein[T]) inverse(cells, _ []T) { b.transform(cells, 1) }
+func (b *bluestein[T]) room() int                      { return b.long.n }
+func (b *bluestein[T]) cell(k int) int                 { return k }
+func (b *bluestein[T]) forward(cells []T, w *bench[T]) { b.transform(cells, w, 0) }
+func (b *bluestein[T]) inverse(cells []T, w *bench[T]) { b.transform(cells, w, 1) }
 
-func (b *bluestein[T]) transform(cells []T, direction int) {
+func (b *bluestein[T]) transform(cells []T, w *bench[T], direction int) {
 	size := kernel.CellSize[T]()
 	kernel.ScaleCells(cells, b.chirp[direction])
 	clear(cells[b.n*size : b.long.n*size])
-	b.long.forward(cells, nil)
+	b.long.forward(cells, w)
 	kernel.ScaleCells(cells, b.response[direction])
-	b.long.inverse(cells, nil)
+	b.long.inverse(cells, w)
 	kernel.ScaleCells(cells, b.chirp[direction])
 }

@@ -140,11 +140,11 @@ func TestFastSize(t *testing.T) {
 }
 
 func BenchmarkFilter(b *testing.B) {
-	for _, shape := range [][]int{{1024, 1024}, {1000, 1500}, {1021, 1031}} {
+	for _, shape := range [][]int{{1024, 1024}, {1000, 1500}, {1021, 1031}, {75, 270, 288}} {
 		for name, plan := range map[string]func(shape, axes []int) *Plan[float32]{"cosine": Cosine[float32], "fourier": Fourier[float32]} {
 			b.Run(fmt.Sprint(name, shape), func(b *testing.B) {
-				p, x := plan(shape, []int{0, 1}), random.Normal[float32](grid.Size(shape), 1)
-				gain := p.Arrange([]float32{1}, []int{1, 1}, make([]float32, len(x)))
+				p, x := plan(shape, []int{0, 1, 2}[:len(shape)]), random.Normal[float32](grid.Size(shape), 1)
+				gain := p.Arrange([]float32{1}, []int{1, 1, 1}[:len(shape)], make([]float32, len(x)))
 				for b.Loop() {
 					p.Filter(x, x, gain, nil)
 				}

@@ -19,8 +19,14 @@ type line[T kernel.Float] interface {
 	room() int
 	// cell returns where the forward transform leaves frequency k.
 	cell(k int) int
-	forward(cells, scratch []T)
-	inverse(cells, scratch []T)
+	forward(cells []T, w *bench[T])
+	inverse(cells []T, w *bench[T])
+}
+
+// bench is what a worker brings to a transform.
+type bench[T kernel.Float] struct {
+	scratch []T
+	ahead   kernel.Ahead
 }
 
 func newLine[T kernel.Float](n int) line[T] {
@@ -43,6 +49,16 @@ func FastSize(n int) int {
 		}
 	}
 	return best
+}
+
+// FastLength is FastSize for an axis of a grid. Long rows also get whole cache lines,
+// without which moving columns takes twice as long.
+func FastLength(n int, last bool) int {
+	const line = 16
+	if last && n > 8*line {
+		return line * FastSize((n+line-1)/line)
+	}
+	return FastSize(n)
 }
 
 // radices factors n, with the odd primes first, where their passes have long rows.
@@ -82,13 +98,13 @@ type pass[T kernel.Float] struct {
 	prime       *primePass[T] // for a prime above 5
 }
 
-func (p *pass[T]) apply(cells, scratch []T, inverse bool) {
+func (p *pass[T]) apply(cells []T, w *bench[T], inverse bool) {
 	if p.prime == nil {
-		kernel.Butterflies(cells, p.twiddles, p.radix, p.span, inverse)
+		kernel.Butterflies(cells, p.twiddles, p.radix, p.span, inverse, &w.ahead)
 		return
 	}
 	for block := range slices.Chunk(cells, p.radix*p.span*kernel.CellSize[T]()) {
-		p.prime.apply(block, scratch, inverse)
+		p.prime.apply(block, w.scratch, inverse)
 	}
 }
 
@@ -125,29 +141,29 @@ func (m *mixedRadix[T]) cell(k int) (cell int) {
 	return cell
 }
 
-func (m *mixedRadix[T]) forward(cells, scratch []T) {
-	descend(m.passes, cells[:m.n*kernel.CellSize[T]()], scratch, false)
+func (m *mixedRadix[T]) forward(cells []T, w *bench[T]) {
+	descend(m.passes, cells[:m.n*kernel.CellSize[T]()], w, false)
 }
 
-func (m *mixedRadix[T]) inverse(cells, scratch []T) {
-	descend(m.passes, cells[:m.n*kernel.CellSize[T]()], scratch, true)
+func (m *mixedRadix[T]) inverse(cells []T, w *bench[T]) {
+	descend(m.passes, cells[:m.n*kernel.CellSize[T]()], w, true)
 }
 
 // descend runs the passes on a run of blocks, depth first until a run fits in cache.
-func descend[T kernel.Float](passes []pass[T], cells, scratch []T, inverse bool) {
+func descend[T kernel.Float](passes []pass[T], cells []T, w *bench[T], inverse bool) {
 	if len(passes) == 0 {
 		return
 	}
 	p := &passes[0]
 	if !inverse {
-		p.apply(cells, scratch, false)
+		p.apply(cells, w, false)
 	}
 	block := p.span * kernel.CellSize[T]()
 	run := max(1, cachedBytes/kernel.Size[T]()/block) * block
 	for lo := 0; lo < len(cells); lo += run {
-		descend(passes[1:], cells[lo:min(lo+run, len(cells))], scratch, inverse)
+		descend(passes[1:], cells[lo:min(lo+run, len(cells))], w, inverse)
 	}
 	if inverse {
-		p.apply(cells, scratch, true)
+		p.apply(cells, w, true)
 	}
 }

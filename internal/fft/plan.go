@@ -128,14 +128,14 @@ func (p *Plan[T]) Response(impulse []T) []T {
 	}
 	// Packed lines share one filter, so only the real half may hold the kernel.
 	s, table := p.last(), p.NewTable()
-	cells, size := make([]T, (s.panels+1)*s.panelSize()), kernel.CellSize[T]()
+	cells, size := make([]T, s.workSize()), kernel.CellSize[T]()
 	s.move(cells, [2][]T{impulse}, s.samples, 0, true)
 	panel := cells[:s.panelSize()]
 	for cell := range slices.Chunk(panel, size) {
 		kernel.Fill(cell[:size/2], cell[0]*T(p.scale))
 		clear(cell[size/2:])
 	}
-	s.forward(panel, cells[s.panels*s.panelSize():])
+	s.forward(panel, &bench[T]{scratch: cells[s.panels*s.panelSize():]})
 	for block := range slices.Chunk(table, s.n*size) {
 		copy(block, panel)
 	}
@@ -145,7 +145,7 @@ func (p *Plan[T]) Response(impulse []T) []T {
 // Convolve sets dst to the periodic convolution of src, or with adjoint to its
 // correlation, with the kernel of a Response. dst may be src.
 func (p *Plan[T]) Convolve(dst, src, response []T, adjoint bool) {
-	if adjoint {
+	if p.sweep.offset = nil; adjoint {
 		p.roundTrip(dst, src, response, correlate)
 	} else {
 		p.roundTrip(dst, src, response, convolve)

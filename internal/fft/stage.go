@@ -1,7 +1,7 @@
 package fft
 
 import (
-	"math/cmplx"
+	"math"
 
 	"github.com/recon/recon/internal/grid"
 	"github.com/recon/recon/internal/kernel"
@@ -30,8 +30,8 @@ type stage[T kernel.Float] struct {
 	panels     int
 	samples    []int32    // the cell of each sample
 	spectrum   [2][]int32 // the cell of each frequency; for halfStage, of its real and its imaginary part
-	pairs      []int32
-	mix, unmix []T
+	pairs      kernel.Cosines[T]
+	mix, unmix []T // for the pairs of a halfStage
 }
 
 func newStage[T kernel.Float](kind stageKind, shape []int, axis int) *stage[T] {
@@ -60,24 +60,29 @@ func newStage[T kernel.Float](kind stageKind, shape []int, axis int) *stage[T] {
 			return s.line.cell(s.n - k)
 		})
 	}
-	for k := 1; 2*k < s.n && (kind == cosineStage || kind == halfStage); k++ {
-		s.addPair(k)
+	if kind == cosineStage || kind == halfStage {
+		s.pairUp()
 	}
 	return s
 }
 
-// addPair separates the two real lines at frequencies k and n − k.
-func (s *stage[T]) addPair(k int) {
-	s.pairs = append(s.pairs, int32(s.line.cell(k)), int32(s.line.cell(s.n-k)))
-	if s.kind == halfStage {
+// pairUp prepares to separate the two real lines at frequencies k and n − k, in the order of their cells.
+func (s *stage[T]) pairUp() {
+	frequencies := make([]int, s.line.room())
+	for k := 1; 2*k < s.n; k++ {
+		frequencies[min(s.line.cell(k), s.line.cell(s.n-k))] = k
+	}
+	for _, k := range frequencies {
+		if k == 0 {
+			continue
+		}
+		if s.pairs.Slots = append(s.pairs.Slots, int32(s.line.cell(k)), int32(s.line.cell(s.n-k))); s.kind == cosineStage {
+			s.pairs.Turns = appendComplex(s.pairs.Turns, root(k, 4*s.n)/math.Sqrt2)
+			continue
+		}
 		s.mix = appendComplex(s.mix, 0.5, 0.5, -0.5i, 0.5i)
 		s.unmix = appendComplex(s.unmix, 1, 1i, 1, -1i)
-		return
 	}
-	w := root(k, 4*s.n)
-	v := cmplx.Conj(w)
-	s.mix = appendComplex(s.mix, w/2, v/2, 1i*w/2, -1i*v/2)
-	s.unmix = appendComplex(s.unmix, v, -1i*v, w, 1i*w)
 }
 
 func (s *stage[T]) slots(n int, cell func(int) int) []int32 {
@@ -91,6 +96,11 @@ func (s *stage[T]) slots(n int, cell func(int) int) []int32 {
 }
 
 func (s *stage[T]) panelSize() int { return (s.line.room() + 1) * kernel.CellSize[T]() }
+
+// workSize is the length of a batch's panels, and of the scratch that follows them.
+func (s *stage[T]) workSize() int {
+	return s.panels*s.panelSize() + max(s.panelSize(), kernel.ScratchForRows)
+}
 
 // batchWidth is the number of an array's lines, or of its rows, in a batch.
 func (s *stage[T]) batchWidth() int {
@@ -133,7 +143,7 @@ func (s *stage[T]) move(cells []T, arrays [2][]T, slots []int32, batch int, gath
 	}
 	re, im := s.lines(arrays[0], batch, 0, length), s.lines(second, batch, skip, length)
 	if s.inner < narrowInner {
-		kernel.MoveAlong(cells, re, im, slots, gather)
+		kernel.MoveAlong(cells, cells[s.panels*s.panelSize():], re, im, slots, gather)
 	} else {
 		kernel.MoveAcross(cells, re, im, slots, s.inner, gather)
 	}
@@ -146,13 +156,34 @@ func (s *stage[T]) moveSpectrum(cells []T, arrays [2][]T, batch int, gather bool
 	}
 }
 
-func (s *stage[T]) forward(panel, scratch []T) {
-	s.line.forward(panel, scratch)
-	kernel.MixPairs(panel, s.mix, s.pairs)
+// fetch names a batch of an array as needed soon. Its lines have the given length.
+func (s *stage[T]) fetch(w *bench[T], which int, array []T, batch, length int) {
+	step, cells := s.inner, length
+	if s.inner < narrowInner {
+		step, cells = kernel.CellSize[T](), length*s.inner*s.batchWidth()/kernel.CellSize[T]()
+	}
+	var data []T
+	if array != nil && batch < s.batches() {
+		data = s.lines(array, batch, 0, length).Data
+	}
+	kernel.Fetch(&w.ahead, which, data, step, cells)
+}
+
+func (s *stage[T]) forward(panel []T, w *bench[T]) {
+	s.line.forward(panel, w)
+	s.separate(panel, s.mix, false)
 	clear(panel[len(panel)-kernel.CellSize[T]():])
 }
 
-func (s *stage[T]) inverse(panel, scratch []T) {
-	kernel.MixPairs(panel, s.unmix, s.pairs)
-	s.line.inverse(panel, scratch)
+func (s *stage[T]) inverse(panel []T, w *bench[T]) {
+	s.separate(panel, s.unmix, true)
+	s.line.inverse(panel, w)
+}
+
+func (s *stage[T]) separate(panel, matrices []T, inverse bool) {
+	if s.kind == cosineStage {
+		s.pairs.Turn(panel, inverse)
+	} else {
+		kernel.MixPairs(panel, matrices, s.pairs.Slots)
+	}
 }

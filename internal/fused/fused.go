@@ -24,7 +24,19 @@ type Term[T framework.Float] interface {
 	// call, times the factor that gives it about the norm of them all.
 	Sample(dst, v []T, step, scale float64)
 	SampleSize() int
+	// Denoiser returns the function that takes steps on a problem, or nil if there is none.
+	Denoiser() func(Denoising[T], []Step)
 }
+
+// Denoising is ½‖X − Y‖² + Weight·f(K X) with Lo ≤ X ≤ Hi. P starts as zeros.
+type Denoising[T framework.Float] struct {
+	X, P, Y        []T
+	Weight, Lo, Hi float64
+}
+
+// Step is P += Dual·K X, within the dual ball of the weighted f, and then
+// X += Primal·(Y − KᵀP − X), within its bounds.
+type Step struct{ Dual, Primal float64 }
 
 // Sweep is the term's share of a step:
 //

@@ -119,13 +119,25 @@ func (r *Remap[T]) Apply(dst, src []T) {
 func (r *Remap[T]) Do(_, piece int) {
 	for row := piece * r.perPiece; row < min((piece+1)*r.perPiece, len(r.sourceRows)); row++ {
 		dst := r.dst[row*r.dstRow:][:r.dstRow]
-		clear(dst)
+		done := 0 // entries from here on are not yet set
+		if len(r.sourceRows[row]) == 0 {
+			clear(dst)
+		}
 		for _, source := range r.sourceRows[row] {
 			src := r.src[source*r.srcRow:][:r.srcRow]
 			for _, s := range r.runs {
-				to := dst[s.dst:][:s.n]
-				kernel.Combine(to, to, src[s.src:], 1, 1)
+				to, end := dst[s.dst:][:s.n], s.dst+s.n
+				if s.dst >= done {
+					clear(dst[done:s.dst])
+					kernel.Copy(to, src[s.src:])
+				} else {
+					clear(dst[min(done, end):end])
+					kernel.Combine(to, to, src[s.src:], 1, 1)
+				}
+				done = max(done, end)
 			}
+			clear(dst[done:])
+			done = len(dst)
 			for _, s := range r.singles {
 				dst[s.dst] += src[s.src]
 			}

@@ -24,7 +24,7 @@ func Alloc[T Float](n int) []T {
 	all := make([]T, n+(stagger+cacheLine)/size)
 	start := unsafe.Pointer(&all[0])
 	if n*size >= hugePage/2 {
-		adviseHugePages(unsafe.Slice((*byte)(start), len(all)*size))
+		mapHugePages(start, len(all)*size)
 	}
 	skip := (int(-uintptr(start)%cacheLine) + stagger) / size
 	return all[skip : skip+n : skip+n]
@@ -33,7 +33,7 @@ func Alloc[T Float](n int) []T {
 // Clone returns a copy of x made by Alloc.
 func Clone[T Float](x []T) []T {
 	out := Alloc[T](len(x))
-	copy(out, x)
+	Copy(out, x)
 	return out
 }
 

@@ -2,4 +2,6 @@
 
 package kernel
 
-func adviseHugePages([]byte) {}
+import "unsafe"
+
+func mapHugePages(unsafe.Pointer, int) {}

@@ -2,125 +2,125 @@
 
 package kernel
 
-func butterflies[T Float](cells, twiddles []T, radix, blocks, span int, inverse bool) {
+func butterflies[T Float](cells, twiddles []T, radix, blocks, span int, inverse bool, first, firstStep, second, secondStep int) {
 	switch (passKind{radix, inverse, span > 1}) {
 	case passKind{2, false, false}:
 		if vectorized {
-			forward2LeafVector(&cells[0], &twiddles[0], blocks, span)
+			forward2LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			forward2LeafPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{2, false, true}:
 		if vectorized {
-			forward2TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+			forward2TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			forward2TwiddledPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{2, true, false}:
 		if vectorized {
-			inverse2LeafVector(&cells[0], &twiddles[0], blocks, span)
+			inverse2LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			inverse2LeafPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{2, true, true}:
 		if vectorized {
-			inverse2TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+			inverse2TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			inverse2TwiddledPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{3, false, false}:
 		if vectorized {
-			forward3LeafVector(&cells[0], &twiddles[0], blocks, span)
+			forward3LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			forward3LeafPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{3, false, true}:
 		if vectorized {
-			forward3TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+			forward3TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			forward3TwiddledPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{3, true, false}:
 		if vectorized {
-			inverse3LeafVector(&cells[0], &twiddles[0], blocks, span)
+			inverse3LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			inverse3LeafPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{3, true, true}:
 		if vectorized {
-			inverse3TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+			inverse3TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			inverse3TwiddledPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{4, false, false}:
 		if vectorized {
-			forward4LeafVector(&cells[0], &twiddles[0], blocks, span)
+			forward4LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			forward4LeafPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{4, false, true}:
 		if vectorized {
-			forward4TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+			forward4TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			forward4TwiddledPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{4, true, false}:
 		if vectorized {
-			inverse4LeafVector(&cells[0], &twiddles[0], blocks, span)
+			inverse4LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			inverse4LeafPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{4, true, true}:
 		if vectorized {
-			inverse4TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+			inverse4TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			inverse4TwiddledPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{5, false, false}:
 		if vectorized {
-			forward5LeafVector(&cells[0], &twiddles[0], blocks, span)
+			forward5LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			forward5LeafPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{5, false, true}:
 		if vectorized {
-			forward5TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+			forward5TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			forward5TwiddledPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{5, true, false}:
 		if vectorized {
-			inverse5LeafVector(&cells[0], &twiddles[0], blocks, span)
+			inverse5LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			inverse5LeafPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{5, true, true}:
 		if vectorized {
-			inverse5TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+			inverse5TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			inverse5TwiddledPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{8, false, false}:
 		if vectorized {
-			forward8LeafVector(&cells[0], &twiddles[0], blocks, span)
+			forward8LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			forward8LeafPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{8, false, true}:
 		if vectorized {
-			forward8TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+			forward8TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			forward8TwiddledPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{8, true, false}:
 		if vectorized {
-			inverse8LeafVector(&cells[0], &twiddles[0], blocks, span)
+			inverse8LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			inverse8LeafPlain(cells, twiddles, blocks, span)
 		}
 	case passKind{8, true, true}:
 		if vectorized {
-			inverse8TwiddledVector(&cells[0], &twiddles[0], blocks, span)
+			inverse8TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			inverse8TwiddledPlain(cells, twiddles, blocks, span)
 		}
@@ -128,7 +128,7 @@ func butterflies[T Float](cells, twiddles []T, radix, blocks, span int, inverse 
 }
 
 func forward2LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*2+0)*span+j)
@@ -150,7 +150,7 @@ func forward2LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func forward2TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*2+0)*span+j)
@@ -177,7 +177,7 @@ func forward2TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func inverse2LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*2+0)*span+j)
@@ -199,7 +199,7 @@ func inverse2LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func inverse2TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*2+0)*span+j)
@@ -226,7 +226,7 @@ func inverse2TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func forward3LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*3+0)*span+j)
@@ -262,7 +262,7 @@ func forward3LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func forward3TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*3+0)*span+j)
@@ -308,7 +308,7 @@ func forward3TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func inverse3LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*3+0)*span+j)
@@ -344,7 +344,7 @@ func inverse3LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func inverse3TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*3+0)*span+j)
@@ -390,7 +390,7 @@ func inverse3TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func forward4LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*4+0)*span+j)
@@ -432,7 +432,7 @@ func forward4LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func forward4TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*4+0)*span+j)
@@ -489,7 +489,7 @@ func forward4TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func inverse4LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*4+0)*span+j)
@@ -531,7 +531,7 @@ func inverse4LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func inverse4TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*4+0)*span+j)
@@ -588,7 +588,7 @@ func inverse4TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func forward5LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*5+0)*span+j)
@@ -654,7 +654,7 @@ func forward5LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func forward5TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*5+0)*span+j)
@@ -740,7 +740,7 @@ func forward5TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func inverse5LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*5+0)*span+j)
@@ -806,7 +806,7 @@ func inverse5LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func inverse5TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*5+0)*span+j)
@@ -892,7 +892,7 @@ func inverse5TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func forward8LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*8+0)*span+j)
@@ -986,7 +986,7 @@ func forward8LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func forward8TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*8+0)*span+j)
@@ -1115,7 +1115,7 @@ func forward8TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func inverse8LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*8+0)*span+j)
@@ -1209,7 +1209,7 @@ func inverse8LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
 }
 
 func inverse8TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	for block := range blocks {
 		for j := range span {
 			re0, im0 := halves(cells, (block*8+0)*span+j)
@@ -1333,6 +1333,196 @@ func inverse8TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 				t96 := t90 + t91
 				re3[i], im3[i] = t96, t95
 			}
+		}
+	}
+}
+
+func toCosines[T Float](cells, gain, offset, turns []T, slots []int32, scale T) {
+	if vectorized && len(slots) > 0 {
+		toCosinesVector(&cells[0], &gain[0], &offset[0], &turns[0], &slots[0], len(slots)/2, scale)
+		return
+	}
+	for k := 0; k < len(slots); k += 2 {
+		cos, sin, at0, at1 := turns[k], turns[k+1], int(slots[k]), int(slots[k+1])
+		cellsRe0, cellsIm0 := halves(cells, at0)
+		cellsRe1, cellsIm1 := halves(cells, at1)
+		for i := range plainLanes[T]() {
+			t1 := cellsRe0[i]
+			t2 := cellsIm0[i]
+			t3 := cellsRe1[i]
+			t4 := cellsIm1[i]
+			t5 := t1 + t3
+			t6 := t2 + t4
+			t7 := t4 - t2
+			t8 := t1 - t3
+			t9 := cos * t5
+			t10 := t9 + sin*t7
+			t11 := cos * t6
+			t12 := t11 + sin*t8
+			t13 := cos * t7
+			t14 := t13 - sin*t5
+			t15 := cos * t8
+			t16 := t15 - sin*t6
+			cellsRe0[i], cellsIm0[i] = t10, t12
+			cellsRe1[i], cellsIm1[i] = t14, t16
+		}
+	}
+}
+
+func fromCosines[T Float](cells, gain, offset, turns []T, slots []int32, scale T) {
+	if vectorized && len(slots) > 0 {
+		fromCosinesVector(&cells[0], &gain[0], &offset[0], &turns[0], &slots[0], len(slots)/2, scale)
+		return
+	}
+	for k := 0; k < len(slots); k += 2 {
+		cos, sin, at0, at1 := turns[k], turns[k+1], int(slots[k]), int(slots[k+1])
+		cellsRe0, cellsIm0 := halves(cells, at0)
+		cellsRe1, cellsIm1 := halves(cells, at1)
+		for i := range plainLanes[T]() {
+			t1 := cellsRe0[i]
+			t2 := cellsIm0[i]
+			t3 := cellsRe1[i]
+			t4 := cellsIm1[i]
+			t5 := cos * t3
+			t6 := t5 + sin*t1
+			t7 := cos * t4
+			t8 := t7 + sin*t2
+			t9 := cos * t1
+			t10 := t9 - sin*t3
+			t11 := cos * t2
+			t12 := t11 - sin*t4
+			t13 := t10 + t8
+			t14 := t12 - t6
+			t15 := t10 - t8
+			t16 := t12 + t6
+			cellsRe0[i], cellsIm0[i] = t13, t14
+			cellsRe1[i], cellsIm1[i] = t15, t16
+		}
+	}
+}
+
+func filterCosines[T Float](cells, gain, offset, turns []T, slots []int32, scale T) {
+	if vectorized && len(slots) > 0 {
+		filterCosinesVector(&cells[0], &gain[0], &offset[0], &turns[0], &slots[0], len(slots)/2, scale)
+		return
+	}
+	for k := 0; k < len(slots); k += 2 {
+		cos, sin, at0, at1 := turns[k], turns[k+1], int(slots[k]), int(slots[k+1])
+		cellsRe0, cellsIm0 := halves(cells, at0)
+		cellsRe1, cellsIm1 := halves(cells, at1)
+		gainRe0, gainIm0 := halves(gain, at0)
+		gainRe1, gainIm1 := halves(gain, at1)
+		for i := range plainLanes[T]() {
+			t1 := cellsRe0[i]
+			t2 := cellsIm0[i]
+			t3 := cellsRe1[i]
+			t4 := cellsIm1[i]
+			t5 := t1 + t3
+			t6 := t2 + t4
+			t7 := t4 - t2
+			t8 := t1 - t3
+			t9 := cos * t5
+			t10 := t9 + sin*t7
+			t11 := cos * t6
+			t12 := t11 + sin*t8
+			t13 := cos * t7
+			t14 := t13 - sin*t5
+			t15 := cos * t8
+			t16 := t15 - sin*t6
+			t17 := gainRe0[i]
+			t18 := gainIm0[i]
+			t19 := scale * t17
+			t20 := t10 * t19
+			t21 := scale * t18
+			t22 := t12 * t21
+			t23 := gainRe1[i]
+			t24 := gainIm1[i]
+			t25 := scale * t23
+			t26 := t14 * t25
+			t27 := scale * t24
+			t28 := t16 * t27
+			t29 := cos * t26
+			t30 := t29 + sin*t20
+			t31 := cos * t28
+			t32 := t31 + sin*t22
+			t33 := cos * t20
+			t34 := t33 - sin*t26
+			t35 := cos * t22
+			t36 := t35 - sin*t28
+			t37 := t34 + t32
+			t38 := t36 - t30
+			t39 := t34 - t32
+			t40 := t36 + t30
+			cellsRe0[i], cellsIm0[i] = t37, t38
+			cellsRe1[i], cellsIm1[i] = t39, t40
+		}
+	}
+}
+
+func filterOffsetCosines[T Float](cells, gain, offset, turns []T, slots []int32, scale T) {
+	if vectorized && len(slots) > 0 {
+		filterOffsetCosinesVector(&cells[0], &gain[0], &offset[0], &turns[0], &slots[0], len(slots)/2, scale)
+		return
+	}
+	for k := 0; k < len(slots); k += 2 {
+		cos, sin, at0, at1 := turns[k], turns[k+1], int(slots[k]), int(slots[k+1])
+		cellsRe0, cellsIm0 := halves(cells, at0)
+		cellsRe1, cellsIm1 := halves(cells, at1)
+		offsetRe0, offsetIm0 := halves(offset, at0)
+		gainRe0, gainIm0 := halves(gain, at0)
+		offsetRe1, offsetIm1 := halves(offset, at1)
+		gainRe1, gainIm1 := halves(gain, at1)
+		for i := range plainLanes[T]() {
+			t1 := cellsRe0[i]
+			t2 := cellsIm0[i]
+			t3 := cellsRe1[i]
+			t4 := cellsIm1[i]
+			t5 := t1 + t3
+			t6 := t2 + t4
+			t7 := t4 - t2
+			t8 := t1 - t3
+			t9 := cos * t5
+			t10 := t9 + sin*t7
+			t11 := cos * t6
+			t12 := t11 + sin*t8
+			t13 := cos * t7
+			t14 := t13 - sin*t5
+			t15 := cos * t8
+			t16 := t15 - sin*t6
+			t17 := offsetRe0[i]
+			t18 := offsetIm0[i]
+			t19 := t10 + t17
+			t20 := t12 + t18
+			t21 := gainRe0[i]
+			t22 := gainIm0[i]
+			t23 := scale * t21
+			t24 := t19 * t23
+			t25 := scale * t22
+			t26 := t20 * t25
+			t27 := offsetRe1[i]
+			t28 := offsetIm1[i]
+			t29 := t14 + t27
+			t30 := t16 + t28
+			t31 := gainRe1[i]
+			t32 := gainIm1[i]
+			t33 := scale * t31
+			t34 := t29 * t33
+			t35 := scale * t32
+			t36 := t30 * t35
+			t37 := cos * t34
+			t38 := t37 + sin*t24
+			t39 := cos * t36
+			t40 := t39 + sin*t26
+			t41 := cos * t24
+			t42 := t41 - sin*t34
+			t43 := cos * t26
+			t44 := t43 - sin*t36
+			t45 := t42 + t40
+			t46 := t44 - t38
+			t47 := t42 - t40
+			t48 := t44 + t38
+			cellsRe0[i], cellsIm0[i] = t45, t46
+			cellsRe1[i], cellsIm1[i] = t47, t48
 		}
 	}
 }

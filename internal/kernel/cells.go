@@ -1,5 +1,7 @@
 package kernel
 
+import "unsafe"
+
 // The FFT kernels work on cells. A cell is a vector of real parts followed by a
 // vector of imaginary parts; each lane belongs to a
 // different line of the array. Coefficients are (real, imaginary) pairs.
@@ -7,8 +9,11 @@ package kernel
 // CellSize returns the number of T in a cell.
 func CellSize[T Float]() int { return 2 * Lanes[T]() }
 
+// plainLanes is Lanes for plain Go, as a constant, which spares its loops their bounds checks.
+func plainLanes[T Float]() int { return plainBytes / Size[T]() }
+
 func halves[T Float](cells []T, cell int) (re, im []T) {
-	lanes := Lanes[T]()
+	lanes := plainLanes[T]()
 	both := cells[2*lanes*cell:][:2*lanes]
 	return both[:lanes], both[lanes:]
 }
@@ -21,10 +26,13 @@ type passKind struct {
 // Butterflies does one in-place FFT pass of radix 2 to 5, or 8, on each block of
 // radix·span cells: decimation in frequency, or its adjoint. Twiddles holds
 // radix − 1 coefficients for each of the span positions.
-func Butterflies[T Float](cells, twiddles []T, radix, span int, inverse bool) {
+func Butterflies[T Float](cells, twiddles []T, radix, span int, inverse bool, ahead *Ahead) {
 	_ = twiddles[2*(radix-1)*span-1]
 	if blocks := len(cells) / (radix * span * CellSize[T]()); blocks > 0 {
-		butterflies(cells, twiddles, radix, blocks, span, inverse)
+		fetched := blocks * span * max(1, radix/4)
+		first, firstStep := ahead[0].take(fetched, unsafe.Pointer(&twiddles[0]))
+		second, secondStep := ahead[1].take(fetched, unsafe.Pointer(&twiddles[0]))
+		butterflies(cells, twiddles, radix, blocks, span, inverse, first, firstStep, second, secondStep)
 	}
 }
 
@@ -49,6 +57,31 @@ func MixPairs[T Float](cells, matrices []T, slots []int32) {
 			xr[i], xi[i] = a*m[0]-b*m[1]+c*m[2]-d*m[3], a*m[1]+b*m[0]+c*m[3]+d*m[2]
 			yr[i], yi[i] = a*m[4]-b*m[5]+c*m[6]-d*m[7], a*m[5]+b*m[4]+c*m[7]+d*m[6]
 		}
+	}
+}
+
+// Cosines turns the DFT of two packed lines, reordered as Makhoul does, into their DCTs.
+// Slots holds the cells of frequencies k and n − k, and Turns exp(−πik/2n)/√2, for each k.
+type Cosines[T Float] struct {
+	Slots []int32
+	Turns []T
+}
+
+// Turn makes the DCTs, or with inverse the DFT.
+func (c *Cosines[T]) Turn(cells []T, inverse bool) {
+	if inverse {
+		fromCosines(cells, cells, cells, c.Turns, c.Slots, 1)
+	} else {
+		toCosines(cells, cells, cells, c.Turns, c.Slots, 1)
+	}
+}
+
+// Filter makes the DCTs, adds the offset unless it is nil, multiplies by scale·gain, and goes back.
+func (c *Cosines[T]) Filter(cells, gain, offset []T, scale float64) {
+	if gain = gain[:len(cells)]; offset == nil {
+		filterCosines(cells, gain, gain, c.Turns, c.Slots, T(scale))
+	} else {
+		filterOffsetCosines(cells, gain, offset[:len(cells)], c.Turns, c.Slots, T(scale))
 	}
 }
 

@@ -316,35 +316,36 @@ func addThenMulPlain[T Float](dst []T, x []T, y []T, z []T, a T) {
 	}
 }
 
-// Div sets dst = x / max(y, floor).
-func Div[T Float](dst []T, x []T, y []T, floor float64) {
+// DivShifted sets dst = x / max(y + a, floor).
+func DivShifted[T Float](dst []T, x []T, y []T, a float64, floor float64) {
 	n := len(dst)
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		divSerial(dst, x, y, T(floor))
+		divShiftedSerial(dst, x, y, T(a), T(floor))
 		return
 	}
-	spread(10, false, &arrays[T]{dst, x, y}, scalars[T]{T(floor)})
+	spread(10, false, &arrays[T]{dst, x, y}, scalars[T]{T(a), T(floor)})
 }
 
-func divSerial[T Float](dst []T, x []T, y []T, floor T) {
+func divShiftedSerial[T Float](dst []T, x []T, y []T, a T, floor T) {
 	if !vectorized || len(dst) == 0 {
-		divPlain(dst, x, y, floor)
+		divShiftedPlain(dst, x, y, a, floor)
 		return
 	}
-	divVector(&dst[0], &x[0], &y[0], len(dst), floor)
+	divShiftedVector(&dst[0], &x[0], &y[0], len(dst), a, floor)
 }
 
-func divPlain[T Float](dst []T, x []T, y []T, floor T) {
+func divShiftedPlain[T Float](dst []T, x []T, y []T, a T, floor T) {
 	x = x[:len(dst)]
 	y = y[:len(dst)]
 	for i := range dst {
 		t1 := x[i]
 		t2 := y[i]
-		t3 := max(floor, t2)
-		t4 := t1 / t3
-		dst[i] = t4
+		t3 := t2 + a
+		t4 := max(floor, t3)
+		t5 := t1 / t4
+		dst[i] = t5
 	}
 }
 
@@ -967,6 +968,164 @@ func proxPoissonPlain[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
 	}
 }
 
+// MultiplyAndExtrapolate sets x = max(ahead·back/max(unit, blind), floor), and ahead to x plus momentum times its move, but at least 0.3·x. It returns Σ (unit − back)·move.
+func MultiplyAndExtrapolate[T Float](x []T, ahead []T, back []T, unit []T, momentum float64, blind float64, floor float64) (total float64) {
+	n := len(x)
+	ahead = ahead[:n:len(ahead)]
+	back = back[:n:len(back)]
+	unit = unit[:n:len(unit)]
+	if n < parallelFrom {
+		return multiplyAndExtrapolateSerial(x, ahead, back, unit, T(momentum), T(blind), T(floor))
+	}
+	return spread(26, false, &arrays[T]{x, ahead, back, unit}, scalars[T]{T(momentum), T(blind), T(floor)})
+}
+
+func multiplyAndExtrapolateSerial[T Float](x []T, ahead []T, back []T, unit []T, momentum T, blind T, floor T) (total float64) {
+	if !vectorized {
+		return multiplyAndExtrapolatePlain(x, ahead, back, unit, momentum, blind, floor)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		multiplyAndExtrapolateVector(&x[from], &ahead[from], &back[from], &unit[from], min(sumBlock, len(x)-from), momentum, blind, floor, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+func multiplyAndExtrapolatePlain[T Float](x []T, ahead []T, back []T, unit []T, momentum T, blind T, floor T) (total float64) {
+	ahead = ahead[:len(x)]
+	back = back[:len(x)]
+	unit = unit[:len(x)]
+	for i := range x {
+		t1 := back[i]
+		t2 := unit[i]
+		t3 := ahead[i]
+		t4 := max(blind, t2)
+		t5 := t1 / t4
+		t6 := t3 * t5
+		t7 := max(floor, t6)
+		t8 := x[i]
+		t9 := t7 - t8
+		x[i] = t7
+		t10 := t7 * T(0.3)
+		t11 := t7 + momentum*t9
+		t12 := max(t10, t11)
+		ahead[i] = t12
+		t13 := t2 - t1
+		t14 := t13 * t9
+		total += float64(t14)
+	}
+	return total
+}
+
+// Deviance returns Σ s − y + y·log(y/s), where s = max(u + b, 0) is positive if y is.
+func Deviance[T Float](u []T, y []T, b float64) (total float64) {
+	n := len(u)
+	y = y[:n:len(y)]
+	if n < parallelFrom {
+		return devianceSerial(u, y, T(b))
+	}
+	return spread(27, false, &arrays[T]{u, y}, scalars[T]{T(b)})
+}
+
+func devianceSerial[T Float](u []T, y []T, b T) (total float64) {
+	if !vectorized {
+		return deviancePlain(u, y, b)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(u); from += sumBlock {
+		devianceVector(&u[from], &y[from], min(sumBlock, len(u)-from), b, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+func deviancePlain[T Float](u []T, y []T, b T) (total float64) {
+	y = y[:len(u)]
+	for i := range u {
+		t1 := u[i]
+		t2 := t1 + b
+		t3 := max(T(0), t2)
+		t4 := y[i]
+		t5 := max(smallest[T](), t3)
+		t6 := t4 / t5
+		t7 := max(smallest[T](), t6)
+		t8 := T(math.Log(float64(t7)))
+		t9 := T(1) - t6
+		t10 := t9 + t6*t8
+		t11 := t3 * t10
+		total += float64(t11)
+	}
+	return total
+}
+
+// Shortfall returns how far, at most, max(u + b, 0) lies below min(y, limit).
+func Shortfall[T Float](u []T, y []T, b float64, limit float64) (total float64) {
+	n := len(u)
+	y = y[:n:len(y)]
+	if n < parallelFrom {
+		return shortfallSerial(u, y, T(b), T(limit))
+	}
+	return spread(28, true, &arrays[T]{u, y}, scalars[T]{T(b), T(limit)})
+}
+
+func shortfallSerial[T Float](u []T, y []T, b T, limit T) (total float64) {
+	if !vectorized {
+		return shortfallPlain(u, y, b, limit)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(u); from += sumBlock {
+		shortfallVector(&u[from], &y[from], min(sumBlock, len(u)-from), b, limit, &lanes[0])
+		total = peakOfLanes(&lanes, total)
+	}
+	return total
+}
+
+func shortfallPlain[T Float](u []T, y []T, b T, limit T) (total float64) {
+	y = y[:len(u)]
+	for i := range u {
+		t1 := y[i]
+		t2 := min(limit, t1)
+		t3 := u[i]
+		t4 := t3 + b
+		t5 := max(T(0), t4)
+		t6 := t2 - t5
+		if float64(t6) > total {
+			total = float64(t6)
+		}
+	}
+	return total
+}
+
+// Sum returns Σ x.
+func Sum[T Float](x []T) (total float64) {
+	n := len(x)
+	if n < parallelFrom {
+		return sumSerial(x)
+	}
+	return spread(29, false, &arrays[T]{x}, scalars[T]{})
+}
+
+func sumSerial[T Float](x []T) (total float64) {
+	if !vectorized {
+		return sumPlain(x)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		sumVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+func sumPlain[T Float](x []T) (total float64) {
+	for i := range x {
+		t1 := x[i]
+		total += float64(t1)
+	}
+	return total
+}
+
 // Dot returns Σ x·y.
 func Dot[T Float](x []T, y []T) (total float64) {
 	n := len(x)
@@ -974,7 +1133,7 @@ func Dot[T Float](x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return dotSerial(x, y)
 	}
-	return spread(26, false, &arrays[T]{x, y}, scalars[T]{})
+	return spread(30, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
 func dotSerial[T Float](x []T, y []T) (total float64) {
@@ -1008,7 +1167,7 @@ func DotDifference[T Float](w []T, x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return dotDifferenceSerial(w, x, y)
 	}
-	return spread(27, false, &arrays[T]{w, x, y}, scalars[T]{})
+	return spread(31, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func dotDifferenceSerial[T Float](w []T, x []T, y []T) (total float64) {
@@ -1044,7 +1203,7 @@ func SquaredDistance[T Float](x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return squaredDistanceSerial(x, y)
 	}
-	return spread(28, false, &arrays[T]{x, y}, scalars[T]{})
+	return spread(32, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
 func squaredDistanceSerial[T Float](x []T, y []T) (total float64) {
@@ -1071,6 +1230,45 @@ func squaredDistancePlain[T Float](x []T, y []T) (total float64) {
 	return total
 }
 
+// ExcessOverClamped returns Σ (x − w)² − (z − w)², where z is w limited to [lo, hi].
+func ExcessOverClamped[T Float](x []T, w []T, lo float64, hi float64) (total float64) {
+	n := len(x)
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		return excessOverClampedSerial(x, w, T(lo), T(hi))
+	}
+	return spread(33, false, &arrays[T]{x, w}, scalars[T]{T(lo), T(hi)})
+}
+
+func excessOverClampedSerial[T Float](x []T, w []T, lo T, hi T) (total float64) {
+	if !vectorized {
+		return excessOverClampedPlain(x, w, lo, hi)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		excessOverClampedVector(&x[from], &w[from], min(sumBlock, len(x)-from), lo, hi, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+func excessOverClampedPlain[T Float](x []T, w []T, lo T, hi T) (total float64) {
+	w = w[:len(x)]
+	for i := range x {
+		t1 := x[i]
+		t2 := w[i]
+		t3 := max(lo, t2)
+		t4 := min(hi, t3)
+		t5 := t1 - t4
+		t6 := t1 - t2
+		t7 := t4 - t2
+		t8 := t6 + t7
+		t9 := t5 * t8
+		total += float64(t9)
+	}
+	return total
+}
+
 // WeightedSquaredDistance returns Σ w·(x − y)².
 func WeightedSquaredDistance[T Float](w []T, x []T, y []T) (total float64) {
 	n := len(w)
@@ -1079,7 +1277,7 @@ func WeightedSquaredDistance[T Float](w []T, x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return weightedSquaredDistanceSerial(w, x, y)
 	}
-	return spread(29, false, &arrays[T]{w, x, y}, scalars[T]{})
+	return spread(34, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func weightedSquaredDistanceSerial[T Float](w []T, x []T, y []T) (total float64) {
@@ -1115,7 +1313,7 @@ func SumAbs[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumAbsSerial(x)
 	}
-	return spread(30, false, &arrays[T]{x}, scalars[T]{})
+	return spread(35, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumAbsSerial[T Float](x []T) (total float64) {
@@ -1146,7 +1344,7 @@ func MaxAbs[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return maxAbsSerial(x)
 	}
-	return spread(31, true, &arrays[T]{x}, scalars[T]{})
+	return spread(36, true, &arrays[T]{x}, scalars[T]{})
 }
 
 func maxAbsSerial[T Float](x []T) (total float64) {
@@ -1181,7 +1379,7 @@ func Log[T Float](dst []T, x []T) {
 		logSerial(dst, x)
 		return
 	}
-	spread(32, false, &arrays[T]{dst, x}, scalars[T]{})
+	spread(37, false, &arrays[T]{dst, x}, scalars[T]{})
 }
 
 func logSerial[T Float](dst []T, x []T) {
@@ -1208,7 +1406,7 @@ func DotRamp[T Float](w []T, x []T, a float64, b float64) (total float64) {
 	if n < parallelFrom {
 		return dotRampSerial(w, x, T(a), T(b))
 	}
-	return spread(33, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
+	return spread(38, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
 }
 
 func dotRampSerial[T Float](w []T, x []T, a T, b T) (total float64) {
@@ -1243,7 +1441,7 @@ func SumExcess[T Float](x []T, t float64) (total float64) {
 	if n < parallelFrom {
 		return sumExcessSerial(x, T(t))
 	}
-	return spread(34, false, &arrays[T]{x}, scalars[T]{T(t)})
+	return spread(39, false, &arrays[T]{x}, scalars[T]{T(t)})
 }
 
 func sumExcessSerial[T Float](x []T, t T) (total float64) {
@@ -1276,7 +1474,7 @@ func CountExcess[T Float](x []T, t float64, huge float64) (total float64) {
 	if n < parallelFrom {
 		return countExcessSerial(x, T(t), T(huge))
 	}
-	return spread(35, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
+	return spread(40, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
 }
 
 func countExcessSerial[T Float](x []T, t T, huge T) (total float64) {
@@ -1312,7 +1510,7 @@ func SumPerspective[T Float](x []T, sigma []T, shift float64, floor float64) (to
 	if n < parallelFrom {
 		return sumPerspectiveSerial(x, sigma, T(shift), T(floor))
 	}
-	return spread(36, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
+	return spread(41, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
 }
 
 func sumPerspectiveSerial[T Float](x []T, sigma []T, shift T, floor T) (total float64) {
@@ -1348,7 +1546,7 @@ func SumRoots[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumRootsSerial(x)
 	}
-	return spread(37, false, &arrays[T]{x}, scalars[T]{})
+	return spread(42, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumRootsSerial[T Float](x []T) (total float64) {
@@ -1373,32 +1571,34 @@ func sumRootsPlain[T Float](x []T) (total float64) {
 }
 
 // relaxVariation1 sets v += relax·(next − x − (1 − c)·v), and then out = (a + b·c)·v.
-func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t float64, relax float64, a float64, b float64) {
+func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t float64, relax float64, a float64, b float64) {
 	n := len(out0)
 	v0 = v0[:n:len(v0)]
 	next0 = next0[:n:len(next0)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxVariation1Serial(out0, v0, next0, x, w, T(t), T(relax), T(a), T(b))
+		relaxVariation1Serial(out0, v0, next0, x, w, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(38, false, &arrays[T]{out0, v0, next0, x, w}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(43, false, &arrays[T]{out0, v0, next0, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t T, relax T, a T, b T) {
+func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
 	if !vectorized || len(out0) == 0 {
-		relaxVariation1Plain(out0, v0, next0, x, w, t, relax, a, b)
+		relaxVariation1Plain(out0, v0, next0, x, w, target, t, relax, a, b)
 		return
 	}
-	relaxVariation1Vector(&out0[0], &v0[0], &next0[0], &x[0], &w[0], len(out0), t, relax, a, b)
+	relaxVariation1Vector(&out0[0], &v0[0], &next0[0], &x[0], &w[0], &target[0], len(out0), t, relax, a, b)
 }
 
-func relaxVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t T, relax T, a T, b T) {
+func relaxVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
 	v0 = v0[:len(out0)]
 	next0 = next0[:len(out0)]
 	x = x[:len(out0)]
 	w = w[:len(out0)]
+	target = target[:len(out0)]
 	for i := range out0 {
 		t1 := v0[i]
 		t2 := x[i]
@@ -1431,35 +1631,37 @@ func relaxVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t 
 }
 
 // auditVariation1 sets out = c·v, and returns Σ w·‖next − x‖.
-func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t float64) (total float64) {
+func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t float64) (total float64) {
 	n := len(out0)
 	v0 = v0[:n:len(v0)]
 	next0 = next0[:n:len(next0)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	target = target[:n:len(target)]
 	if n < parallelFrom {
-		return auditVariation1Serial(out0, v0, next0, x, w, T(t))
+		return auditVariation1Serial(out0, v0, next0, x, w, target, T(t))
 	}
-	return spread(39, false, &arrays[T]{out0, v0, next0, x, w}, scalars[T]{T(t)})
+	return spread(44, false, &arrays[T]{out0, v0, next0, x, w, target}, scalars[T]{T(t)})
 }
 
-func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t T) (total float64) {
+func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t T) (total float64) {
 	if !vectorized {
-		return auditVariation1Plain(out0, v0, next0, x, w, t)
+		return auditVariation1Plain(out0, v0, next0, x, w, target, t)
 	}
 	var lanes [mostLanes]T
 	for from := 0; from < len(out0); from += sumBlock {
-		auditVariation1Vector(&out0[from], &v0[from], &next0[from], &x[from], &w[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		auditVariation1Vector(&out0[from], &v0[from], &next0[from], &x[from], &w[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
 		total += sumLanes(&lanes)
 	}
 	return total
 }
 
-func auditVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t T) (total float64) {
+func auditVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t T) (total float64) {
 	v0 = v0[:len(out0)]
 	next0 = next0[:len(out0)]
 	x = x[:len(out0)]
 	w = w[:len(out0)]
+	target = target[:len(out0)]
 	for i := range out0 {
 		t1 := v0[i]
 		t2 := x[i]
@@ -1484,8 +1686,94 @@ func auditVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, t 
 	return total
 }
 
+// ascendVariation1 sets v += step·(next − x), and then v = c·v.
+func ascendVariation1[T Float](v0 []T, next0 []T, x []T, w []T, target []T, t float64, step float64) {
+	n := len(v0)
+	next0 = next0[:n:len(next0)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	target = target[:n:len(target)]
+	if n < parallelFrom {
+		ascendVariation1Serial(v0, next0, x, w, target, T(t), T(step))
+		return
+	}
+	spread(45, false, &arrays[T]{v0, next0, x, w, target}, scalars[T]{T(t), T(step)})
+}
+
+func ascendVariation1Serial[T Float](v0 []T, next0 []T, x []T, w []T, target []T, t T, step T) {
+	if !vectorized || len(v0) == 0 {
+		ascendVariation1Plain(v0, next0, x, w, target, t, step)
+		return
+	}
+	ascendVariation1Vector(&v0[0], &next0[0], &x[0], &w[0], &target[0], len(v0), t, step)
+}
+
+func ascendVariation1Plain[T Float](v0 []T, next0 []T, x []T, w []T, target []T, t T, step T) {
+	next0 = next0[:len(v0)]
+	x = x[:len(v0)]
+	w = w[:len(v0)]
+	target = target[:len(v0)]
+	for i := range v0 {
+		t1 := v0[i]
+		t2 := x[i]
+		t3 := next0[i]
+		t4 := t3 - t2
+		t5 := t1 + step*t4
+		t6 := w[i]
+		t7 := t * t6
+		t8 := t5 * t5
+		t9 := max(smallest[T](), t8)
+		t10 := T(math.Sqrt(float64(t9)))
+		t11 := 1 / t10
+		t12 := t7 * t11
+		t13 := min(T(1), t12)
+		t14 := t13 * t5
+		v0[i] = t14
+	}
+}
+
+// descendVariation1 sets x += step·(y − x + Σ own − before), limited to [lo, hi].
+func descendVariation1[T Float](x []T, y []T, own0 []T, before0 []T, step float64, lo float64, hi float64) {
+	n := len(x)
+	y = y[:n:len(y)]
+	own0 = own0[:n:len(own0)]
+	before0 = before0[:n:len(before0)]
+	if n < parallelFrom {
+		descendVariation1Serial(x, y, own0, before0, T(step), T(lo), T(hi))
+		return
+	}
+	spread(46, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
+}
+
+func descendVariation1Serial[T Float](x []T, y []T, own0 []T, before0 []T, step T, lo T, hi T) {
+	if !vectorized || len(x) == 0 {
+		descendVariation1Plain(x, y, own0, before0, step, lo, hi)
+		return
+	}
+	descendVariation1Vector(&x[0], &y[0], &own0[0], &before0[0], len(x), step, lo, hi)
+}
+
+func descendVariation1Plain[T Float](x []T, y []T, own0 []T, before0 []T, step T, lo T, hi T) {
+	y = y[:len(x)]
+	own0 = own0[:len(x)]
+	before0 = before0[:len(x)]
+	for i := range x {
+		t1 := x[i]
+		t2 := y[i]
+		t3 := t2 - t1
+		t4 := own0[i]
+		t5 := before0[i]
+		t6 := t4 - t5
+		t7 := t3 + t6
+		t8 := t1 + step*t7
+		t9 := max(lo, t8)
+		t10 := min(hi, t9)
+		x[i] = t10
+	}
+}
+
 // relaxVariation2 sets v += relax·(next − x − (1 − c)·v), and then out = (a + b·c)·v.
-func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t float64, relax float64, a float64, b float64) {
+func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t float64, relax float64, a float64, b float64) {
 	n := len(out0)
 	v0 = v0[:n:len(v0)]
 	next0 = next0[:n:len(next0)]
@@ -1494,22 +1782,23 @@ func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	next1 = next1[:n:len(next1)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, T(t), T(relax), T(a), T(b))
+		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(40, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(47, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t T, relax T, a T, b T) {
+func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
 	if !vectorized || len(out0) == 0 {
-		relaxVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, t, relax, a, b)
+		relaxVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, target, t, relax, a, b)
 		return
 	}
-	relaxVariation2Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &x[0], &w[0], len(out0), t, relax, a, b)
+	relaxVariation2Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &x[0], &w[0], &target[0], len(out0), t, relax, a, b)
 }
 
-func relaxVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t T, relax T, a T, b T) {
+func relaxVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
 	v0 = v0[:len(out0)]
 	next0 = next0[:len(out0)]
 	out1 = out1[:len(out0)]
@@ -1517,6 +1806,7 @@ func relaxVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 	next1 = next1[:len(out0)]
 	x = x[:len(out0)]
 	w = w[:len(out0)]
+	target = target[:len(out0)]
 	for i := range out0 {
 		t1 := v0[i]
 		t2 := v1[i]
@@ -1559,7 +1849,7 @@ func relaxVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 }
 
 // auditVariation2 sets out = c·v, and returns Σ w·‖next − x‖.
-func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t float64) (total float64) {
+func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t float64) (total float64) {
 	n := len(out0)
 	v0 = v0[:n:len(v0)]
 	next0 = next0[:n:len(next0)]
@@ -1568,25 +1858,26 @@ func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	next1 = next1[:n:len(next1)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	target = target[:n:len(target)]
 	if n < parallelFrom {
-		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, T(t))
+		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, target, T(t))
 	}
-	return spread(41, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w}, scalars[T]{T(t)})
+	return spread(48, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, target}, scalars[T]{T(t)})
 }
 
-func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t T) (total float64) {
+func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T) (total float64) {
 	if !vectorized {
-		return auditVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, t)
+		return auditVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, target, t)
 	}
 	var lanes [mostLanes]T
 	for from := 0; from < len(out0); from += sumBlock {
-		auditVariation2Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &x[from], &w[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		auditVariation2Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &x[from], &w[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
 		total += sumLanes(&lanes)
 	}
 	return total
 }
 
-func auditVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, t T) (total float64) {
+func auditVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T) (total float64) {
 	v0 = v0[:len(out0)]
 	next0 = next0[:len(out0)]
 	out1 = out1[:len(out0)]
@@ -1594,6 +1885,7 @@ func auditVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 	next1 = next1[:len(out0)]
 	x = x[:len(out0)]
 	w = w[:len(out0)]
+	target = target[:len(out0)]
 	for i := range out0 {
 		t1 := v0[i]
 		t2 := v1[i]
@@ -1625,8 +1917,113 @@ func auditVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 	return total
 }
 
+// ascendVariation2 sets v += step·(next − x), and then v = c·v.
+func ascendVariation2[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, target []T, t float64, step float64) {
+	n := len(v0)
+	next0 = next0[:n:len(next0)]
+	v1 = v1[:n:len(v1)]
+	next1 = next1[:n:len(next1)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	target = target[:n:len(target)]
+	if n < parallelFrom {
+		ascendVariation2Serial(v0, next0, v1, next1, x, w, target, T(t), T(step))
+		return
+	}
+	spread(49, false, &arrays[T]{v0, next0, v1, next1, x, w, target}, scalars[T]{T(t), T(step)})
+}
+
+func ascendVariation2Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T, step T) {
+	if !vectorized || len(v0) == 0 {
+		ascendVariation2Plain(v0, next0, v1, next1, x, w, target, t, step)
+		return
+	}
+	ascendVariation2Vector(&v0[0], &next0[0], &v1[0], &next1[0], &x[0], &w[0], &target[0], len(v0), t, step)
+}
+
+func ascendVariation2Plain[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T, step T) {
+	next0 = next0[:len(v0)]
+	v1 = v1[:len(v0)]
+	next1 = next1[:len(v0)]
+	x = x[:len(v0)]
+	w = w[:len(v0)]
+	target = target[:len(v0)]
+	for i := range v0 {
+		t1 := v0[i]
+		t2 := v1[i]
+		t3 := x[i]
+		t4 := next0[i]
+		t5 := t4 - t3
+		t6 := t1 + step*t5
+		t7 := next1[i]
+		t8 := t7 - t3
+		t9 := t2 + step*t8
+		t10 := w[i]
+		t11 := t * t10
+		t12 := t6 * t6
+		t13 := t12 + t9*t9
+		t14 := max(smallest[T](), t13)
+		t15 := T(math.Sqrt(float64(t14)))
+		t16 := 1 / t15
+		t17 := t11 * t16
+		t18 := min(T(1), t17)
+		t19 := t18 * t6
+		v0[i] = t19
+		t20 := t18 * t9
+		v1[i] = t20
+	}
+}
+
+// descendVariation2 sets x += step·(y − x + Σ own − before), limited to [lo, hi].
+func descendVariation2[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, step float64, lo float64, hi float64) {
+	n := len(x)
+	y = y[:n:len(y)]
+	own0 = own0[:n:len(own0)]
+	before0 = before0[:n:len(before0)]
+	own1 = own1[:n:len(own1)]
+	before1 = before1[:n:len(before1)]
+	if n < parallelFrom {
+		descendVariation2Serial(x, y, own0, before0, own1, before1, T(step), T(lo), T(hi))
+		return
+	}
+	spread(50, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
+}
+
+func descendVariation2Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, step T, lo T, hi T) {
+	if !vectorized || len(x) == 0 {
+		descendVariation2Plain(x, y, own0, before0, own1, before1, step, lo, hi)
+		return
+	}
+	descendVariation2Vector(&x[0], &y[0], &own0[0], &before0[0], &own1[0], &before1[0], len(x), step, lo, hi)
+}
+
+func descendVariation2Plain[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, step T, lo T, hi T) {
+	y = y[:len(x)]
+	own0 = own0[:len(x)]
+	before0 = before0[:len(x)]
+	own1 = own1[:len(x)]
+	before1 = before1[:len(x)]
+	for i := range x {
+		t1 := x[i]
+		t2 := y[i]
+		t3 := t2 - t1
+		t4 := own0[i]
+		t5 := before0[i]
+		t6 := t4 - t5
+		t7 := t3 + t6
+		t8 := own1[i]
+		t9 := before1[i]
+		t10 := t8 - t9
+		t11 := t7 + t10
+		t12 := t1 + step*t11
+		t13 := max(lo, t12)
+		t14 := min(hi, t13)
+		x[i] = t14
+	}
+}
+
 // relaxVariation3 sets v += relax·(next − x − (1 − c)·v), and then out = (a + b·c)·v.
-func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t float64, relax float64, a float64, b float64) {
+func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t float64, relax float64, a float64, b float64) {
 	n := len(out0)
 	v0 = v0[:n:len(v0)]
 	next0 = next0[:n:len(next0)]
@@ -1638,22 +2035,23 @@ func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	next2 = next2[:n:len(next2)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, T(t), T(relax), T(a), T(b))
+		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(42, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(51, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t T, relax T, a T, b T) {
+func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
 	if !vectorized || len(out0) == 0 {
-		relaxVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, t, relax, a, b)
+		relaxVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target, t, relax, a, b)
 		return
 	}
-	relaxVariation3Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &out2[0], &v2[0], &next2[0], &x[0], &w[0], len(out0), t, relax, a, b)
+	relaxVariation3Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &out2[0], &v2[0], &next2[0], &x[0], &w[0], &target[0], len(out0), t, relax, a, b)
 }
 
-func relaxVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t T, relax T, a T, b T) {
+func relaxVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
 	v0 = v0[:len(out0)]
 	next0 = next0[:len(out0)]
 	out1 = out1[:len(out0)]
@@ -1664,6 +2062,7 @@ func relaxVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 	next2 = next2[:len(out0)]
 	x = x[:len(out0)]
 	w = w[:len(out0)]
+	target = target[:len(out0)]
 	for i := range out0 {
 		t1 := v0[i]
 		t2 := v1[i]
@@ -1716,7 +2115,7 @@ func relaxVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 }
 
 // auditVariation3 sets out = c·v, and returns Σ w·‖next − x‖.
-func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t float64) (total float64) {
+func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t float64) (total float64) {
 	n := len(out0)
 	v0 = v0[:n:len(v0)]
 	next0 = next0[:n:len(next0)]
@@ -1728,25 +2127,26 @@ func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	next2 = next2[:n:len(next2)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	target = target[:n:len(target)]
 	if n < parallelFrom {
-		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, T(t))
+		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target, T(t))
 	}
-	return spread(43, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w}, scalars[T]{T(t)})
+	return spread(52, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target}, scalars[T]{T(t)})
 }
 
-func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t T) (total float64) {
+func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T) (total float64) {
 	if !vectorized {
-		return auditVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, t)
+		return auditVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target, t)
 	}
 	var lanes [mostLanes]T
 	for from := 0; from < len(out0); from += sumBlock {
-		auditVariation3Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &out2[from], &v2[from], &next2[from], &x[from], &w[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		auditVariation3Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &out2[from], &v2[from], &next2[from], &x[from], &w[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
 		total += sumLanes(&lanes)
 	}
 	return total
 }
 
-func auditVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, t T) (total float64) {
+func auditVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T) (total float64) {
 	v0 = v0[:len(out0)]
 	next0 = next0[:len(out0)]
 	out1 = out1[:len(out0)]
@@ -1757,6 +2157,7 @@ func auditVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 	next2 = next2[:len(out0)]
 	x = x[:len(out0)]
 	w = w[:len(out0)]
+	target = target[:len(out0)]
 	for i := range out0 {
 		t1 := v0[i]
 		t2 := v1[i]
@@ -1795,6 +2196,130 @@ func auditVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 	return total
 }
 
+// ascendVariation3 sets v += step·(next − x), and then v = c·v.
+func ascendVariation3[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, target []T, t float64, step float64) {
+	n := len(v0)
+	next0 = next0[:n:len(next0)]
+	v1 = v1[:n:len(v1)]
+	next1 = next1[:n:len(next1)]
+	v2 = v2[:n:len(v2)]
+	next2 = next2[:n:len(next2)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	target = target[:n:len(target)]
+	if n < parallelFrom {
+		ascendVariation3Serial(v0, next0, v1, next1, v2, next2, x, w, target, T(t), T(step))
+		return
+	}
+	spread(53, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, target}, scalars[T]{T(t), T(step)})
+}
+
+func ascendVariation3Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T, step T) {
+	if !vectorized || len(v0) == 0 {
+		ascendVariation3Plain(v0, next0, v1, next1, v2, next2, x, w, target, t, step)
+		return
+	}
+	ascendVariation3Vector(&v0[0], &next0[0], &v1[0], &next1[0], &v2[0], &next2[0], &x[0], &w[0], &target[0], len(v0), t, step)
+}
+
+func ascendVariation3Plain[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T, step T) {
+	next0 = next0[:len(v0)]
+	v1 = v1[:len(v0)]
+	next1 = next1[:len(v0)]
+	v2 = v2[:len(v0)]
+	next2 = next2[:len(v0)]
+	x = x[:len(v0)]
+	w = w[:len(v0)]
+	target = target[:len(v0)]
+	for i := range v0 {
+		t1 := v0[i]
+		t2 := v1[i]
+		t3 := v2[i]
+		t4 := x[i]
+		t5 := next0[i]
+		t6 := t5 - t4
+		t7 := t1 + step*t6
+		t8 := next1[i]
+		t9 := t8 - t4
+		t10 := t2 + step*t9
+		t11 := next2[i]
+		t12 := t11 - t4
+		t13 := t3 + step*t12
+		t14 := w[i]
+		t15 := t * t14
+		t16 := t7 * t7
+		t17 := t16 + t10*t10
+		t18 := t17 + t13*t13
+		t19 := max(smallest[T](), t18)
+		t20 := T(math.Sqrt(float64(t19)))
+		t21 := 1 / t20
+		t22 := t15 * t21
+		t23 := min(T(1), t22)
+		t24 := t23 * t7
+		v0[i] = t24
+		t25 := t23 * t10
+		v1[i] = t25
+		t26 := t23 * t13
+		v2[i] = t26
+	}
+}
+
+// descendVariation3 sets x += step·(y − x + Σ own − before), limited to [lo, hi].
+func descendVariation3[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, own2 []T, before2 []T, step float64, lo float64, hi float64) {
+	n := len(x)
+	y = y[:n:len(y)]
+	own0 = own0[:n:len(own0)]
+	before0 = before0[:n:len(before0)]
+	own1 = own1[:n:len(own1)]
+	before1 = before1[:n:len(before1)]
+	own2 = own2[:n:len(own2)]
+	before2 = before2[:n:len(before2)]
+	if n < parallelFrom {
+		descendVariation3Serial(x, y, own0, before0, own1, before1, own2, before2, T(step), T(lo), T(hi))
+		return
+	}
+	spread(54, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
+}
+
+func descendVariation3Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, own2 []T, before2 []T, step T, lo T, hi T) {
+	if !vectorized || len(x) == 0 {
+		descendVariation3Plain(x, y, own0, before0, own1, before1, own2, before2, step, lo, hi)
+		return
+	}
+	descendVariation3Vector(&x[0], &y[0], &own0[0], &before0[0], &own1[0], &before1[0], &own2[0], &before2[0], len(x), step, lo, hi)
+}
+
+func descendVariation3Plain[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, own2 []T, before2 []T, step T, lo T, hi T) {
+	y = y[:len(x)]
+	own0 = own0[:len(x)]
+	before0 = before0[:len(x)]
+	own1 = own1[:len(x)]
+	before1 = before1[:len(x)]
+	own2 = own2[:len(x)]
+	before2 = before2[:len(x)]
+	for i := range x {
+		t1 := x[i]
+		t2 := y[i]
+		t3 := t2 - t1
+		t4 := own0[i]
+		t5 := before0[i]
+		t6 := t4 - t5
+		t7 := t3 + t6
+		t8 := own1[i]
+		t9 := before1[i]
+		t10 := t8 - t9
+		t11 := t7 + t10
+		t12 := own2[i]
+		t13 := before2[i]
+		t14 := t12 - t13
+		t15 := t11 + t14
+		t16 := t1 + step*t15
+		t17 := max(lo, t16)
+		t18 := min(hi, t17)
+		x[i] = t18
+	}
+}
+
 func (j *job[T]) run(lo, hi int) float64 {
 	switch j.kernel {
 	case 0:
@@ -1818,7 +2343,7 @@ func (j *job[T]) run(lo, hi int) float64 {
 	case 9:
 		addThenMulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 10:
-		divSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		divShiftedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 11:
 		reciprocalOfSumSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 12:
@@ -1850,41 +2375,63 @@ func (j *job[T]) run(lo, hi int) float64 {
 	case 25:
 		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 26:
-		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return multiplyAndExtrapolateSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 27:
-		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return devianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 28:
-		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return shortfallSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 29:
-		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return sumSerial(j.arrays[0][lo:hi])
 	case 30:
-		return sumAbsSerial(j.arrays[0][lo:hi])
+		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 31:
-		return maxAbsSerial(j.arrays[0][lo:hi])
+		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 32:
-		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 33:
-		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return excessOverClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 34:
-		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
+		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 35:
-		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
+		return sumAbsSerial(j.arrays[0][lo:hi])
 	case 36:
-		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return maxAbsSerial(j.arrays[0][lo:hi])
 	case 37:
-		return sumRootsSerial(j.arrays[0][lo:hi])
+		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 38:
-		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 39:
-		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0])
+		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
 	case 40:
-		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
 	case 41:
-		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0])
+		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 42:
-		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return sumRootsSerial(j.arrays[0][lo:hi])
 	case 43:
-		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.scalars[0])
+		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 44:
+		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0])
+	case 45:
+		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1])
+	case 46:
+		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+	case 47:
+		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 48:
+		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0])
+	case 49:
+		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1])
+	case 50:
+		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+	case 51:
+		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 52:
+		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.scalars[0])
+	case 53:
+		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1])
+	case 54:
+		descendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	}
 	return 0
 }

@@ -14,7 +14,7 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"Mul":              func(x [][]T, s []float64) float64 { Mul(x[0], x[1], x[2], s[0]); return 0 },
 		"AddProduct":       func(x [][]T, s []float64) float64 { AddProduct(x[0], x[1], x[2], s[0]); return 0 },
 		"AddThenMul":       func(x [][]T, s []float64) float64 { AddThenMul(x[0], x[1], x[2], x[3], s[0]); return 0 },
-		"Div":              func(x [][]T, s []float64) float64 { Div(x[0], x[1], x[2], s[0]); return 0 },
+		"DivShifted":       func(x [][]T, s []float64) float64 { DivShifted(x[0], x[1], x[2], s[0], s[1]); return 0 },
 		"ReciprocalOfSum": func(x [][]T, s []float64) float64 {
 			ReciprocalOfSum(x[0], x[1], x[2], s[0], s[1], s[2], s[3])
 			return 0
@@ -36,12 +36,19 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 			RelaxClamped(x[0], x[1], x[2], x[3], s[0], s[1], s[2], s[3], s[4])
 			return 0
 		},
-		"ProxQuadratic":           func(x [][]T, s []float64) float64 { ProxQuadratic(x[0], x[1], x[2], x[3], s[0]); return 0 },
-		"PullToward":              func(x [][]T, s []float64) float64 { PullToward(x[0], x[1], x[2], s[0], s[1]); return 0 },
-		"ProxPoisson":             func(x [][]T, s []float64) float64 { ProxPoisson(x[0], x[1], x[2], s[0], s[1], s[2]); return 0 },
+		"ProxQuadratic": func(x [][]T, s []float64) float64 { ProxQuadratic(x[0], x[1], x[2], x[3], s[0]); return 0 },
+		"PullToward":    func(x [][]T, s []float64) float64 { PullToward(x[0], x[1], x[2], s[0], s[1]); return 0 },
+		"ProxPoisson":   func(x [][]T, s []float64) float64 { ProxPoisson(x[0], x[1], x[2], s[0], s[1], s[2]); return 0 },
+		"MultiplyAndExtrapolate": func(x [][]T, s []float64) float64 {
+			return MultiplyAndExtrapolate(x[0], x[1], x[2], x[3], s[0], s[1], s[2])
+		},
+		"Deviance":                func(x [][]T, s []float64) float64 { return Deviance(x[0], x[1], s[0]) },
+		"Shortfall":               func(x [][]T, s []float64) float64 { return Shortfall(x[0], x[1], s[0], s[1]) },
+		"Sum":                     func(x [][]T, s []float64) float64 { return Sum(x[0]) },
 		"Dot":                     func(x [][]T, s []float64) float64 { return Dot(x[0], x[1]) },
 		"DotDifference":           func(x [][]T, s []float64) float64 { return DotDifference(x[0], x[1], x[2]) },
 		"SquaredDistance":         func(x [][]T, s []float64) float64 { return SquaredDistance(x[0], x[1]) },
+		"ExcessOverClamped":       func(x [][]T, s []float64) float64 { return ExcessOverClamped(x[0], x[1], s[0], s[1]) },
 		"WeightedSquaredDistance": func(x [][]T, s []float64) float64 { return WeightedSquaredDistance(x[0], x[1], x[2]) },
 		"SumAbs":                  func(x [][]T, s []float64) float64 { return SumAbs(x[0]) },
 		"MaxAbs":                  func(x [][]T, s []float64) float64 { return MaxAbs(x[0]) },
@@ -52,23 +59,47 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"SumPerspective":          func(x [][]T, s []float64) float64 { return SumPerspective(x[0], x[1], s[0], s[1]) },
 		"SumRoots":                func(x [][]T, s []float64) float64 { return SumRoots(x[0]) },
 		"relaxVariation1": func(x [][]T, s []float64) float64 {
-			relaxVariation1(x[0], x[1], x[2], x[3], x[4], s[0], s[1], s[2], s[3])
+			relaxVariation1(x[0], x[1], x[2], x[3], x[4], x[5], s[0], s[1], s[2], s[3])
 			return 0
 		},
-		"auditVariation1": func(x [][]T, s []float64) float64 { return auditVariation1(x[0], x[1], x[2], x[3], x[4], s[0]) },
+		"auditVariation1": func(x [][]T, s []float64) float64 { return auditVariation1(x[0], x[1], x[2], x[3], x[4], x[5], s[0]) },
+		"ascendVariation1": func(x [][]T, s []float64) float64 {
+			ascendVariation1(x[0], x[1], x[2], x[3], x[4], s[0], s[1])
+			return 0
+		},
+		"descendVariation1": func(x [][]T, s []float64) float64 {
+			descendVariation1(x[0], x[1], x[2], x[3], s[0], s[1], s[2])
+			return 0
+		},
 		"relaxVariation2": func(x [][]T, s []float64) float64 {
-			relaxVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], s[0], s[1], s[2], s[3])
+			relaxVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], s[0], s[1], s[2], s[3])
 			return 0
 		},
 		"auditVariation2": func(x [][]T, s []float64) float64 {
-			return auditVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], s[0])
+			return auditVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], s[0])
+		},
+		"ascendVariation2": func(x [][]T, s []float64) float64 {
+			ascendVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], s[0], s[1])
+			return 0
+		},
+		"descendVariation2": func(x [][]T, s []float64) float64 {
+			descendVariation2(x[0], x[1], x[2], x[3], x[4], x[5], s[0], s[1], s[2])
+			return 0
 		},
 		"relaxVariation3": func(x [][]T, s []float64) float64 {
-			relaxVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], s[0], s[1], s[2], s[3])
+			relaxVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], x[11], s[0], s[1], s[2], s[3])
 			return 0
 		},
 		"auditVariation3": func(x [][]T, s []float64) float64 {
-			return auditVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], s[0])
+			return auditVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], x[11], s[0])
+		},
+		"ascendVariation3": func(x [][]T, s []float64) float64 {
+			ascendVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], s[0], s[1])
+			return 0
+		},
+		"descendVariation3": func(x [][]T, s []float64) float64 {
+			descendVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], s[0], s[1], s[2])
+			return 0
 		},
 	}
 }

@@ -50,22 +50,54 @@ func movePart[T Float](cells []T, lines Lines[T], slots []int32, stride int, gat
 
 // MoveAlong is MoveAcross for lines that are contiguous rows, one after another:
 // lane i of cell slots[j] is Data[i·len(slots) + j].
-func MoveAlong[T Float](cells []T, re, im Lines[T], slots []int32, gather bool) {
-	moveRows(cells, re, slots, gather)
-	moveRows(cells[Lanes[T]():], im, slots, gather)
+// Rows are written through the scratch, as those that lie a power of two apart would evict each other from cache.
+func MoveAlong[T Float](cells, scratch []T, re, im Lines[T], slots []int32, gather bool) {
+	lanes, n := Lanes[T](), len(slots)
+	if !vectorized || n < lanes {
+		moveRows(cells, re, slots, gather)
+		moveRows(cells[lanes:], im, slots, gather)
+		return
+	}
+	for done := 0; done < n; {
+		// A last, short run overlaps what is done, with the same values.
+		width := max(lanes, min(stagedColumns, (n-done)/lanes*lanes))
+		at := min(done, n-width)
+		moveStaged(cells, scratch, re, slots, at, width, gather)
+		moveStaged(cells[lanes:], scratch, im, slots, at, width, gather)
+		done += width
+	}
+}
+
+const stagedColumns = 256
+
+// ScratchForRows is the length of MoveAlong's scratch.
+const ScratchForRows = mostLanes * (stagedColumns + mostLanes)
+
+func moveStaged[T Float](cells, scratch []T, rows Lines[T], slots []int32, at, width int, gather bool) {
+	lanes, n := Lanes[T](), len(slots)
+	pitch := width + lanes
+	scratch = scratch[:lanes*pitch]
+	if !gather {
+		scatterAlongVector(&cells[0], &scratch[0], &slots[at], width/lanes, pitch*Size[T]())
+		for i := range rows.Count {
+			Copy(rows.Data[i*n+at:][:width], scratch[i*pitch:])
+		}
+		return
+	}
+	if rows.Count == lanes {
+		gatherAlongVector(&cells[0], &rows.Data[at], &slots[at], width/lanes, n*Size[T]())
+		return
+	}
+	for i := range rows.Count {
+		Copy(scratch[i*pitch:][:width], rows.Data[i*n+at:])
+	}
+	clear(scratch[rows.Count*pitch:])
+	gatherAlongVector(&cells[0], &scratch[0], &slots[at], width/lanes, pitch*Size[T]())
 }
 
 func moveRows[T Float](cells []T, rows Lines[T], slots []int32, gather bool) {
-	lanes, n, done := Lanes[T](), len(slots), 0
-	if width := 16 / Size[T](); vectorized && rows.Count == lanes && n >= width {
-		if _ = rows.Data[lanes*n-1]; gather {
-			gatherAlongVector(&cells[0], &rows.Data[0], &slots[0], n/width, n*Size[T]())
-		} else {
-			scatterAlongVector(&cells[0], &rows.Data[0], &slots[0], n/width, n*Size[T]())
-		}
-		done = n / width * width
-	}
-	for j := done; j < n; j++ {
+	lanes, n := Lanes[T](), len(slots)
+	for j := range n {
 		half := cells[2*lanes*int(slots[j]):][:lanes]
 		if !gather {
 			for i, v := range half[:rows.Count] {

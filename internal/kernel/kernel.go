@@ -21,13 +21,13 @@ import (
 type Float interface{ float32 | float64 }
 
 const (
+	plainBytes   = 32 // plain Go lays out its FFT cells as AVX2 does
 	mostLanes    = 16
 	sumBlock     = 1 << 11 // entries summed in their own precision
 	pieceSize    = 1 << 14
 	parallelFrom = 4 * pieceSize
 )
 
-// Plain Go lays out its FFT cells as AVX2 does.
 var vectorized, vectorBytes = choosePath(os.Getenv("RECON_SIMD"))
 
 func choosePath(limit string) (vectorized bool, bytes int) {
@@ -35,7 +35,7 @@ func choosePath(limit string) (vectorized bool, bytes int) {
 	if vectorized && hasAVX512() && limit != "avx2" {
 		return true, 64
 	}
-	return vectorized, 32
+	return vectorized, plainBytes
 }
 
 // Size returns the bytes in a T.
@@ -109,7 +109,7 @@ func peakOfLanes[T Float](v *[mostLanes]T, peak float64) float64 {
 }
 
 type (
-	arrays[T Float]  [11][]T
+	arrays[T Float]  [12][]T
 	scalars[T Float] [5]T
 )
 

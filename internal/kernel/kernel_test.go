@@ -50,8 +50,10 @@ func checkEntrywise[T Float](t *testing.T) {
 
 func checkCells[T Float](t *testing.T) {
 	const cells = 60
+	defer func(bytes int) { vectorBytes = bytes }(vectorBytes)
+	vectorBytes = plainBytes // the FFT's own tests cover wider cells
 	size, lanes := CellSize[T](), Lanes[T]()
-	factors, slots := positive[T](cells*size, 1), []int32{7, 2, 0, 59, 11, 4, 30, 31, 5, 9}
+	factors, slots := positive[T](cells*size, 1), []int32{7, 2, 0, 59, 11, 4, 30, 31, 5, 9, 40, 1, 8, 22, 21, 50, 13, 3}
 	on := func(name string, change func(x []T)) {
 		twinsAgree(t, name, func() []T {
 			x := positive[T](cells*size, 2)
@@ -62,15 +64,18 @@ func checkCells[T Float](t *testing.T) {
 	on("MixPairs", func(x []T) { MixPairs(x, factors, slots) })
 	on("ScaleCells", func(x []T) { ScaleCells(x, factors[:2*cells]) })
 	for _, flag := range []bool{false, true} {
+		cosines := Cosines[T]{slots, factors}
+		on("Turn", func(x []T) { cosines.Turn(x, flag) })
+		on("Filter", func(x []T) { cosines.Filter(x, factors, map[bool][]T{true: factors}[flag], 0.3) })
 		on("MulCells", func(x []T) { MulCells(x, factors, flag) })
 		for _, radix := range []int{2, 3, 4, 5, 8} {
-			on("Butterflies", func(x []T) { Butterflies(x, slices.Repeat([]T{1, 0}, 7), radix, 1, flag) })
-			on("Butterflies", func(x []T) { Butterflies(x, factors, radix, 3, flag) })
+			on("Butterflies", func(x []T) { Butterflies(x, slices.Repeat([]T{1, 0}, 7), radix, 1, flag, new(Ahead)) })
+			on("Butterflies", func(x []T) { Butterflies(x, factors, radix, 3, flag, new(Ahead)) })
 		}
 		twinsAgree(t, "Move", func() []T {
-			x, y := positive[T](cells*size, 2), positive[T](800, 3)
-			MoveAlong(x, Lines[T]{y, lanes}, Lines[T]{y[150:], lanes}, slots[:9], flag)
-			MoveAcross(x, Lines[T]{y[300:], lanes}, Lines[T]{y[316:], lanes}, slots[5:], 33, flag)
+			x, y := positive[T](cells*size, 2), positive[T](1200, 3)
+			MoveAlong(x, make([]T, ScratchForRows), Lines[T]{y, lanes}, Lines[T]{y[900:], lanes - 1}, slots[:17], flag)
+			MoveAcross(x, Lines[T]{y[300:], lanes}, Lines[T]{y[316:], lanes}, slots[13:], 33, flag)
 			MoveAcross(x, Lines[T]{y[500:], lanes}, Lines[T]{y[516:], 3}, slots[:2], 33, flag)
 			MoveAcross(x, Lines[T]{y[700:], 1}, Lines[T]{}, slots[2:4], 33, flag)
 			return append(x, y...)

@@ -134,16 +134,16 @@ func addThenMulVector[T Float](dst *T, x *T, y *T, z *T, n int, a T) {
 	}
 }
 
-func divVector[T Float](dst *T, x *T, y *T, n int, floor T) {
+func divShiftedVector[T Float](dst *T, x *T, y *T, n int, a T, floor T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		divF32AVX512((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), n, float32(floor))
+		divShiftedF32AVX512((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), n, float32(a), float32(floor))
 	case Size[T]() == 4 && vectorBytes == 32:
-		divF32AVX2((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), n, float32(floor))
+		divShiftedF32AVX2((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), n, float32(a), float32(floor))
 	case Size[T]() == 8 && vectorBytes == 64:
-		divF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), n, float64(floor))
+		divShiftedF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), n, float64(a), float64(floor))
 	case Size[T]() == 8 && vectorBytes == 32:
-		divF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), n, float64(floor))
+		divShiftedF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), n, float64(a), float64(floor))
 	}
 }
 
@@ -342,6 +342,58 @@ func proxPoissonVector[T Float](dst *T, v *T, y *T, n int, t T, b T, tiny T) {
 	}
 }
 
+func multiplyAndExtrapolateVector[T Float](x *T, ahead *T, back *T, unit *T, n int, momentum T, blind T, floor T, lanes *T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		multiplyAndExtrapolateF32AVX512((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(ahead)), (*float32)(unsafe.Pointer(back)), (*float32)(unsafe.Pointer(unit)), n, float32(momentum), float32(blind), float32(floor), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 4 && vectorBytes == 32:
+		multiplyAndExtrapolateF32AVX2((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(ahead)), (*float32)(unsafe.Pointer(back)), (*float32)(unsafe.Pointer(unit)), n, float32(momentum), float32(blind), float32(floor), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 64:
+		multiplyAndExtrapolateF64AVX512((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(ahead)), (*float64)(unsafe.Pointer(back)), (*float64)(unsafe.Pointer(unit)), n, float64(momentum), float64(blind), float64(floor), (*float64)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 32:
+		multiplyAndExtrapolateF64AVX2((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(ahead)), (*float64)(unsafe.Pointer(back)), (*float64)(unsafe.Pointer(unit)), n, float64(momentum), float64(blind), float64(floor), (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+func devianceVector[T Float](u *T, y *T, n int, b T, lanes *T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		devianceF32AVX512((*float32)(unsafe.Pointer(u)), (*float32)(unsafe.Pointer(y)), n, float32(b), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 4 && vectorBytes == 32:
+		devianceF32AVX2((*float32)(unsafe.Pointer(u)), (*float32)(unsafe.Pointer(y)), n, float32(b), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 64:
+		devianceF64AVX512((*float64)(unsafe.Pointer(u)), (*float64)(unsafe.Pointer(y)), n, float64(b), (*float64)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 32:
+		devianceF64AVX2((*float64)(unsafe.Pointer(u)), (*float64)(unsafe.Pointer(y)), n, float64(b), (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+func shortfallVector[T Float](u *T, y *T, n int, b T, limit T, lanes *T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		shortfallF32AVX512((*float32)(unsafe.Pointer(u)), (*float32)(unsafe.Pointer(y)), n, float32(b), float32(limit), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 4 && vectorBytes == 32:
+		shortfallF32AVX2((*float32)(unsafe.Pointer(u)), (*float32)(unsafe.Pointer(y)), n, float32(b), float32(limit), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 64:
+		shortfallF64AVX512((*float64)(unsafe.Pointer(u)), (*float64)(unsafe.Pointer(y)), n, float64(b), float64(limit), (*float64)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 32:
+		shortfallF64AVX2((*float64)(unsafe.Pointer(u)), (*float64)(unsafe.Pointer(y)), n, float64(b), float64(limit), (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+func sumVector[T Float](x *T, n int, lanes *T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		sumF32AVX512((*float32)(unsafe.Pointer(x)), n, (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 4 && vectorBytes == 32:
+		sumF32AVX2((*float32)(unsafe.Pointer(x)), n, (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 64:
+		sumF64AVX512((*float64)(unsafe.Pointer(x)), n, (*float64)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 32:
+		sumF64AVX2((*float64)(unsafe.Pointer(x)), n, (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
 func dotVector[T Float](x *T, y *T, n int, lanes *T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
@@ -378,6 +430,19 @@ func squaredDistanceVector[T Float](x *T, y *T, n int, lanes *T) {
 		squaredDistanceF64AVX512((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), n, (*float64)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 32:
 		squaredDistanceF64AVX2((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), n, (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+func excessOverClampedVector[T Float](x *T, w *T, n int, lo T, hi T, lanes *T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		excessOverClampedF32AVX512((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(lo), float32(hi), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 4 && vectorBytes == 32:
+		excessOverClampedF32AVX2((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(lo), float32(hi), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 64:
+		excessOverClampedF64AVX512((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(lo), float64(hi), (*float64)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 32:
+		excessOverClampedF64AVX2((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(lo), float64(hi), (*float64)(unsafe.Pointer(lanes)))
 	}
 }
 
@@ -498,341 +563,471 @@ func sumRootsVector[T Float](x *T, n int, lanes *T) {
 	}
 }
 
-func relaxVariation1Vector[T Float](out0 *T, v0 *T, next0 *T, x *T, w *T, n int, t T, relax T, a T, b T) {
+func relaxVariation1Vector[T Float](out0 *T, v0 *T, next0 *T, x *T, w *T, target *T, n int, t T, relax T, a T, b T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		relaxVariation1F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax), float32(a), float32(b))
+		relaxVariation1F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 4 && vectorBytes == 32:
-		relaxVariation1F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax), float32(a), float32(b))
+		relaxVariation1F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 8 && vectorBytes == 64:
-		relaxVariation1F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax), float64(a), float64(b))
+		relaxVariation1F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	case Size[T]() == 8 && vectorBytes == 32:
-		relaxVariation1F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax), float64(a), float64(b))
+		relaxVariation1F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	}
 }
 
-func auditVariation1Vector[T Float](out0 *T, v0 *T, next0 *T, x *T, w *T, n int, t T, lanes *T) {
+func auditVariation1Vector[T Float](out0 *T, v0 *T, next0 *T, x *T, w *T, target *T, n int, t T, lanes *T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		auditVariation1F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		auditVariation1F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 4 && vectorBytes == 32:
-		auditVariation1F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		auditVariation1F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 64:
-		auditVariation1F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		auditVariation1F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 32:
-		auditVariation1F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		auditVariation1F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
 	}
 }
 
-func relaxVariation2Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, x *T, w *T, n int, t T, relax T, a T, b T) {
+func ascendVariation1Vector[T Float](v0 *T, next0 *T, x *T, w *T, target *T, n int, t T, step T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		relaxVariation2F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax), float32(a), float32(b))
+		ascendVariation1F32AVX512((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
 	case Size[T]() == 4 && vectorBytes == 32:
-		relaxVariation2F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax), float32(a), float32(b))
+		ascendVariation1F32AVX2((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
 	case Size[T]() == 8 && vectorBytes == 64:
-		relaxVariation2F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax), float64(a), float64(b))
+		ascendVariation1F64AVX512((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
 	case Size[T]() == 8 && vectorBytes == 32:
-		relaxVariation2F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax), float64(a), float64(b))
+		ascendVariation1F64AVX2((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
 	}
 }
 
-func auditVariation2Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, x *T, w *T, n int, t T, lanes *T) {
+func descendVariation1Vector[T Float](x *T, y *T, own0 *T, before0 *T, n int, step T, lo T, hi T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		auditVariation2F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		descendVariation1F32AVX512((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(own0)), (*float32)(unsafe.Pointer(before0)), n, float32(step), float32(lo), float32(hi))
 	case Size[T]() == 4 && vectorBytes == 32:
-		auditVariation2F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		descendVariation1F32AVX2((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(own0)), (*float32)(unsafe.Pointer(before0)), n, float32(step), float32(lo), float32(hi))
 	case Size[T]() == 8 && vectorBytes == 64:
-		auditVariation2F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		descendVariation1F64AVX512((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(own0)), (*float64)(unsafe.Pointer(before0)), n, float64(step), float64(lo), float64(hi))
 	case Size[T]() == 8 && vectorBytes == 32:
-		auditVariation2F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		descendVariation1F64AVX2((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(own0)), (*float64)(unsafe.Pointer(before0)), n, float64(step), float64(lo), float64(hi))
 	}
 }
 
-func relaxVariation3Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, out2 *T, v2 *T, next2 *T, x *T, w *T, n int, t T, relax T, a T, b T) {
+func relaxVariation2Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, x *T, w *T, target *T, n int, t T, relax T, a T, b T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		relaxVariation3F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax), float32(a), float32(b))
+		relaxVariation2F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 4 && vectorBytes == 32:
-		relaxVariation3F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax), float32(a), float32(b))
+		relaxVariation2F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 8 && vectorBytes == 64:
-		relaxVariation3F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax), float64(a), float64(b))
+		relaxVariation2F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	case Size[T]() == 8 && vectorBytes == 32:
-		relaxVariation3F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax), float64(a), float64(b))
+		relaxVariation2F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	}
 }
 
-func auditVariation3Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, out2 *T, v2 *T, next2 *T, x *T, w *T, n int, t T, lanes *T) {
+func auditVariation2Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, x *T, w *T, target *T, n int, t T, lanes *T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		auditVariation3F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		auditVariation2F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 4 && vectorBytes == 32:
-		auditVariation3F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		auditVariation2F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 64:
-		auditVariation3F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		auditVariation2F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 32:
-		auditVariation3F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		auditVariation2F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
 	}
 }
 
-func forward2LeafVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func ascendVariation2Vector[T Float](v0 *T, next0 *T, v1 *T, next1 *T, x *T, w *T, target *T, n int, t T, step T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		forward2LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		ascendVariation2F32AVX512((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
 	case Size[T]() == 4 && vectorBytes == 32:
-		forward2LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		ascendVariation2F32AVX2((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
 	case Size[T]() == 8 && vectorBytes == 64:
-		forward2LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		ascendVariation2F64AVX512((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
 	case Size[T]() == 8 && vectorBytes == 32:
-		forward2LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		ascendVariation2F64AVX2((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
 	}
 }
 
-func forward2TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func descendVariation2Vector[T Float](x *T, y *T, own0 *T, before0 *T, own1 *T, before1 *T, n int, step T, lo T, hi T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		forward2TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		descendVariation2F32AVX512((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(own0)), (*float32)(unsafe.Pointer(before0)), (*float32)(unsafe.Pointer(own1)), (*float32)(unsafe.Pointer(before1)), n, float32(step), float32(lo), float32(hi))
 	case Size[T]() == 4 && vectorBytes == 32:
-		forward2TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		descendVariation2F32AVX2((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(own0)), (*float32)(unsafe.Pointer(before0)), (*float32)(unsafe.Pointer(own1)), (*float32)(unsafe.Pointer(before1)), n, float32(step), float32(lo), float32(hi))
 	case Size[T]() == 8 && vectorBytes == 64:
-		forward2TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		descendVariation2F64AVX512((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(own0)), (*float64)(unsafe.Pointer(before0)), (*float64)(unsafe.Pointer(own1)), (*float64)(unsafe.Pointer(before1)), n, float64(step), float64(lo), float64(hi))
 	case Size[T]() == 8 && vectorBytes == 32:
-		forward2TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		descendVariation2F64AVX2((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(own0)), (*float64)(unsafe.Pointer(before0)), (*float64)(unsafe.Pointer(own1)), (*float64)(unsafe.Pointer(before1)), n, float64(step), float64(lo), float64(hi))
 	}
 }
 
-func inverse2LeafVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func relaxVariation3Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, out2 *T, v2 *T, next2 *T, x *T, w *T, target *T, n int, t T, relax T, a T, b T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		inverse2LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		relaxVariation3F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 4 && vectorBytes == 32:
-		inverse2LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		relaxVariation3F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 8 && vectorBytes == 64:
-		inverse2LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		relaxVariation3F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	case Size[T]() == 8 && vectorBytes == 32:
-		inverse2LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		relaxVariation3F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	}
 }
 
-func inverse2TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func auditVariation3Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, out2 *T, v2 *T, next2 *T, x *T, w *T, target *T, n int, t T, lanes *T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		inverse2TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		auditVariation3F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 4 && vectorBytes == 32:
-		inverse2TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		auditVariation3F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 64:
-		inverse2TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		auditVariation3F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 32:
-		inverse2TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		auditVariation3F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
 	}
 }
 
-func forward3LeafVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func ascendVariation3Vector[T Float](v0 *T, next0 *T, v1 *T, next1 *T, v2 *T, next2 *T, x *T, w *T, target *T, n int, t T, step T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		forward3LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		ascendVariation3F32AVX512((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
 	case Size[T]() == 4 && vectorBytes == 32:
-		forward3LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		ascendVariation3F32AVX2((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
 	case Size[T]() == 8 && vectorBytes == 64:
-		forward3LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		ascendVariation3F64AVX512((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
 	case Size[T]() == 8 && vectorBytes == 32:
-		forward3LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		ascendVariation3F64AVX2((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
 	}
 }
 
-func forward3TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func descendVariation3Vector[T Float](x *T, y *T, own0 *T, before0 *T, own1 *T, before1 *T, own2 *T, before2 *T, n int, step T, lo T, hi T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		forward3TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		descendVariation3F32AVX512((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(own0)), (*float32)(unsafe.Pointer(before0)), (*float32)(unsafe.Pointer(own1)), (*float32)(unsafe.Pointer(before1)), (*float32)(unsafe.Pointer(own2)), (*float32)(unsafe.Pointer(before2)), n, float32(step), float32(lo), float32(hi))
 	case Size[T]() == 4 && vectorBytes == 32:
-		forward3TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		descendVariation3F32AVX2((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(own0)), (*float32)(unsafe.Pointer(before0)), (*float32)(unsafe.Pointer(own1)), (*float32)(unsafe.Pointer(before1)), (*float32)(unsafe.Pointer(own2)), (*float32)(unsafe.Pointer(before2)), n, float32(step), float32(lo), float32(hi))
 	case Size[T]() == 8 && vectorBytes == 64:
-		forward3TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		descendVariation3F64AVX512((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(own0)), (*float64)(unsafe.Pointer(before0)), (*float64)(unsafe.Pointer(own1)), (*float64)(unsafe.Pointer(before1)), (*float64)(unsafe.Pointer(own2)), (*float64)(unsafe.Pointer(before2)), n, float64(step), float64(lo), float64(hi))
 	case Size[T]() == 8 && vectorBytes == 32:
-		forward3TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		descendVariation3F64AVX2((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(own0)), (*float64)(unsafe.Pointer(before0)), (*float64)(unsafe.Pointer(own1)), (*float64)(unsafe.Pointer(before1)), (*float64)(unsafe.Pointer(own2)), (*float64)(unsafe.Pointer(before2)), n, float64(step), float64(lo), float64(hi))
 	}
 }
 
-func inverse3LeafVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func forward2LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		inverse3LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward2LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		inverse3LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward2LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		inverse3LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward2LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		inverse3LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward2LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func inverse3TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func forward2TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		inverse3TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward2TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		inverse3TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward2TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		inverse3TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward2TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		inverse3TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward2TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func forward4LeafVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func inverse2LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		forward4LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse2LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		forward4LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse2LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		forward4LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse2LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		forward4LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse2LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func forward4TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func inverse2TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		forward4TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse2TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		forward4TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse2TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		forward4TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse2TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		forward4TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse2TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func inverse4LeafVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func forward3LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		inverse4LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward3LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		inverse4LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward3LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		inverse4LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward3LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		inverse4LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward3LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func inverse4TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func forward3TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		inverse4TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward3TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		inverse4TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward3TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		inverse4TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward3TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		inverse4TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward3TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func forward5LeafVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func inverse3LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		forward5LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse3LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		forward5LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse3LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		forward5LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse3LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		forward5LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse3LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func forward5TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func inverse3TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		forward5TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse3TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		forward5TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse3TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		forward5TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse3TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		forward5TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse3TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func inverse5LeafVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func forward4LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		inverse5LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward4LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		inverse5LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward4LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		inverse5LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward4LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		inverse5LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward4LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func inverse5TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func forward4TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		inverse5TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward4TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		inverse5TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward4TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		inverse5TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward4TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		inverse5TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward4TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func forward8LeafVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func inverse4LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		forward8LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse4LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		forward8LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse4LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		forward8LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse4LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		forward8LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse4LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func forward8TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func inverse4TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		forward8TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse4TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		forward8TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse4TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		forward8TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse4TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		forward8TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		inverse4TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func inverse8LeafVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func forward5LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		inverse8LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward5LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		inverse8LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward5LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		inverse8LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward5LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		inverse8LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward5LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 
-func inverse8TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int) {
+func forward5TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		inverse8TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward5TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 4 && vectorBytes == 32:
-		inverse8TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span)
+		forward5TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 64:
-		inverse8TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward5TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
-		inverse8TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span)
+		forward5TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func inverse5LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		inverse5LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		inverse5LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		inverse5LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		inverse5LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func inverse5TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		inverse5TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		inverse5TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		inverse5TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		inverse5TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func forward8LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		forward8LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		forward8LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		forward8LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		forward8LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func forward8TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		forward8TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		forward8TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		forward8TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		forward8TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func inverse8LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		inverse8LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		inverse8LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		inverse8LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		inverse8LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func inverse8TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		inverse8TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		inverse8TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		inverse8TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		inverse8TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func toCosinesVector[T Float](cells *T, gain *T, offset *T, turns *T, slots *int32, n int, scale T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		toCosinesF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 4 && vectorBytes == 32:
+		toCosinesF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 8 && vectorBytes == 64:
+		toCosinesF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	case Size[T]() == 8 && vectorBytes == 32:
+		toCosinesF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	}
+}
+
+func fromCosinesVector[T Float](cells *T, gain *T, offset *T, turns *T, slots *int32, n int, scale T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		fromCosinesF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 4 && vectorBytes == 32:
+		fromCosinesF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 8 && vectorBytes == 64:
+		fromCosinesF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	case Size[T]() == 8 && vectorBytes == 32:
+		fromCosinesF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	}
+}
+
+func filterCosinesVector[T Float](cells *T, gain *T, offset *T, turns *T, slots *int32, n int, scale T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		filterCosinesF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 4 && vectorBytes == 32:
+		filterCosinesF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 8 && vectorBytes == 64:
+		filterCosinesF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	case Size[T]() == 8 && vectorBytes == 32:
+		filterCosinesF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	}
+}
+
+func filterOffsetCosinesVector[T Float](cells *T, gain *T, offset *T, turns *T, slots *int32, n int, scale T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		filterOffsetCosinesF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 4 && vectorBytes == 32:
+		filterOffsetCosinesF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 8 && vectorBytes == 64:
+		filterOffsetCosinesF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	case Size[T]() == 8 && vectorBytes == 32:
+		filterOffsetCosinesF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
 	}
 }
 

@@ -125,16 +125,16 @@ func addThenMulF64AVX512(dst *float64, x *float64, y *float64, z *float64, n int
 func addThenMulF64AVX2(dst *float64, x *float64, y *float64, z *float64, n int, a float64)
 
 //go:noescape
-func divF32AVX512(dst *float32, x *float32, y *float32, n int, floor float32)
+func divShiftedF32AVX512(dst *float32, x *float32, y *float32, n int, a float32, floor float32)
 
 //go:noescape
-func divF32AVX2(dst *float32, x *float32, y *float32, n int, floor float32)
+func divShiftedF32AVX2(dst *float32, x *float32, y *float32, n int, a float32, floor float32)
 
 //go:noescape
-func divF64AVX512(dst *float64, x *float64, y *float64, n int, floor float64)
+func divShiftedF64AVX512(dst *float64, x *float64, y *float64, n int, a float64, floor float64)
 
 //go:noescape
-func divF64AVX2(dst *float64, x *float64, y *float64, n int, floor float64)
+func divShiftedF64AVX2(dst *float64, x *float64, y *float64, n int, a float64, floor float64)
 
 //go:noescape
 func reciprocalOfSumF32AVX512(dst *float32, x *float32, y *float32, n int, a float32, b float32, c float32, floor float32)
@@ -317,6 +317,54 @@ func proxPoissonF64AVX512(dst *float64, v *float64, y *float64, n int, t float64
 func proxPoissonF64AVX2(dst *float64, v *float64, y *float64, n int, t float64, b float64, tiny float64)
 
 //go:noescape
+func multiplyAndExtrapolateF32AVX512(x *float32, ahead *float32, back *float32, unit *float32, n int, momentum float32, blind float32, floor float32, lanes *float32)
+
+//go:noescape
+func multiplyAndExtrapolateF32AVX2(x *float32, ahead *float32, back *float32, unit *float32, n int, momentum float32, blind float32, floor float32, lanes *float32)
+
+//go:noescape
+func multiplyAndExtrapolateF64AVX512(x *float64, ahead *float64, back *float64, unit *float64, n int, momentum float64, blind float64, floor float64, lanes *float64)
+
+//go:noescape
+func multiplyAndExtrapolateF64AVX2(x *float64, ahead *float64, back *float64, unit *float64, n int, momentum float64, blind float64, floor float64, lanes *float64)
+
+//go:noescape
+func devianceF32AVX512(u *float32, y *float32, n int, b float32, lanes *float32)
+
+//go:noescape
+func devianceF32AVX2(u *float32, y *float32, n int, b float32, lanes *float32)
+
+//go:noescape
+func devianceF64AVX512(u *float64, y *float64, n int, b float64, lanes *float64)
+
+//go:noescape
+func devianceF64AVX2(u *float64, y *float64, n int, b float64, lanes *float64)
+
+//go:noescape
+func shortfallF32AVX512(u *float32, y *float32, n int, b float32, limit float32, lanes *float32)
+
+//go:noescape
+func shortfallF32AVX2(u *float32, y *float32, n int, b float32, limit float32, lanes *float32)
+
+//go:noescape
+func shortfallF64AVX512(u *float64, y *float64, n int, b float64, limit float64, lanes *float64)
+
+//go:noescape
+func shortfallF64AVX2(u *float64, y *float64, n int, b float64, limit float64, lanes *float64)
+
+//go:noescape
+func sumF32AVX512(x *float32, n int, lanes *float32)
+
+//go:noescape
+func sumF32AVX2(x *float32, n int, lanes *float32)
+
+//go:noescape
+func sumF64AVX512(x *float64, n int, lanes *float64)
+
+//go:noescape
+func sumF64AVX2(x *float64, n int, lanes *float64)
+
+//go:noescape
 func dotF32AVX512(x *float32, y *float32, n int, lanes *float32)
 
 //go:noescape
@@ -351,6 +399,18 @@ func squaredDistanceF64AVX512(x *float64, y *float64, n int, lanes *float64)
 
 //go:noescape
 func squaredDistanceF64AVX2(x *float64, y *float64, n int, lanes *float64)
+
+//go:noescape
+func excessOverClampedF32AVX512(x *float32, w *float32, n int, lo float32, hi float32, lanes *float32)
+
+//go:noescape
+func excessOverClampedF32AVX2(x *float32, w *float32, n int, lo float32, hi float32, lanes *float32)
+
+//go:noescape
+func excessOverClampedF64AVX512(x *float64, w *float64, n int, lo float64, hi float64, lanes *float64)
+
+//go:noescape
+func excessOverClampedF64AVX2(x *float64, w *float64, n int, lo float64, hi float64, lanes *float64)
 
 //go:noescape
 func weightedSquaredDistanceF32AVX512(w *float32, x *float32, y *float32, n int, lanes *float32)
@@ -461,316 +521,436 @@ func sumRootsF64AVX512(x *float64, n int, lanes *float64)
 func sumRootsF64AVX2(x *float64, n int, lanes *float64)
 
 //go:noescape
-func relaxVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
+func relaxVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 
 //go:noescape
-func relaxVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
+func relaxVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 
 //go:noescape
-func relaxVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
+func relaxVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 
 //go:noescape
-func relaxVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
+func relaxVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 
 //go:noescape
-func auditVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
+func auditVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
 
 //go:noescape
-func auditVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
+func auditVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
 
 //go:noescape
-func auditVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
+func auditVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
 
 //go:noescape
-func auditVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
+func auditVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
 
 //go:noescape
-func relaxVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
+func ascendVariation1F32AVX512(v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
 
 //go:noescape
-func relaxVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
+func ascendVariation1F32AVX2(v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
 
 //go:noescape
-func relaxVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
+func ascendVariation1F64AVX512(v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
 
 //go:noescape
-func relaxVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
+func ascendVariation1F64AVX2(v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
 
 //go:noescape
-func auditVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
+func descendVariation1F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, n int, step float32, lo float32, hi float32)
 
 //go:noescape
-func auditVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
+func descendVariation1F32AVX2(x *float32, y *float32, own0 *float32, before0 *float32, n int, step float32, lo float32, hi float32)
 
 //go:noescape
-func auditVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
+func descendVariation1F64AVX512(x *float64, y *float64, own0 *float64, before0 *float64, n int, step float64, lo float64, hi float64)
 
 //go:noescape
-func auditVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
+func descendVariation1F64AVX2(x *float64, y *float64, own0 *float64, before0 *float64, n int, step float64, lo float64, hi float64)
 
 //go:noescape
-func relaxVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
+func relaxVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 
 //go:noescape
-func relaxVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
+func relaxVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 
 //go:noescape
-func relaxVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
+func relaxVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 
 //go:noescape
-func relaxVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
+func relaxVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 
 //go:noescape
-func auditVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
+func auditVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
 
 //go:noescape
-func auditVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
+func auditVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
 
 //go:noescape
-func auditVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
+func auditVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
 
 //go:noescape
-func auditVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
+func auditVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
 
 //go:noescape
-func forward2LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func ascendVariation2F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
 
 //go:noescape
-func forward2LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func ascendVariation2F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
 
 //go:noescape
-func forward2LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func ascendVariation2F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
 
 //go:noescape
-func forward2LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func ascendVariation2F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
 
 //go:noescape
-func forward2TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func descendVariation2F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, n int, step float32, lo float32, hi float32)
 
 //go:noescape
-func forward2TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func descendVariation2F32AVX2(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, n int, step float32, lo float32, hi float32)
 
 //go:noescape
-func forward2TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func descendVariation2F64AVX512(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, n int, step float64, lo float64, hi float64)
 
 //go:noescape
-func forward2TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func descendVariation2F64AVX2(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, n int, step float64, lo float64, hi float64)
 
 //go:noescape
-func inverse2LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func relaxVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 
 //go:noescape
-func inverse2LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func relaxVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 
 //go:noescape
-func inverse2LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func relaxVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 
 //go:noescape
-func inverse2LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func relaxVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 
 //go:noescape
-func inverse2TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func auditVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
 
 //go:noescape
-func inverse2TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func auditVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
 
 //go:noescape
-func inverse2TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func auditVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
 
 //go:noescape
-func inverse2TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func auditVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
 
 //go:noescape
-func forward3LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func ascendVariation3F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
 
 //go:noescape
-func forward3LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func ascendVariation3F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
 
 //go:noescape
-func forward3LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func ascendVariation3F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
 
 //go:noescape
-func forward3LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func ascendVariation3F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
 
 //go:noescape
-func forward3TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func descendVariation3F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, own2 *float32, before2 *float32, n int, step float32, lo float32, hi float32)
 
 //go:noescape
-func forward3TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func descendVariation3F32AVX2(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, own2 *float32, before2 *float32, n int, step float32, lo float32, hi float32)
 
 //go:noescape
-func forward3TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func descendVariation3F64AVX512(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, own2 *float64, before2 *float64, n int, step float64, lo float64, hi float64)
 
 //go:noescape
-func forward3TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func descendVariation3F64AVX2(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, own2 *float64, before2 *float64, n int, step float64, lo float64, hi float64)
 
 //go:noescape
-func inverse3LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func forward2LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse3LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func forward2LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse3LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func forward2LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse3LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func forward2LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse3TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func forward2TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse3TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func forward2TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse3TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func forward2TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse3TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func forward2TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward4LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func inverse2LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward4LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func inverse2LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward4LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func inverse2LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward4LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func inverse2LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward4TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func inverse2TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward4TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func inverse2TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward4TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func inverse2TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward4TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func inverse2TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse4LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func forward3LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse4LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func forward3LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse4LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func forward3LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse4LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func forward3LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse4TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func forward3TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse4TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func forward3TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse4TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func forward3TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse4TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func forward3TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward5LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func inverse3LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward5LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func inverse3LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward5LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func inverse3LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward5LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func inverse3LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward5TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func inverse3TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward5TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func inverse3TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward5TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func inverse3TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward5TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func inverse3TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse5LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func forward4LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse5LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func forward4LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse5LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func forward4LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse5LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func forward4LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse5TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func forward4TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse5TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func forward4TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse5TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func forward4TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse5TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func forward4TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward8LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func inverse4LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward8LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func inverse4LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward8LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func inverse4LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward8LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func inverse4LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward8TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func inverse4TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward8TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func inverse4TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func inverse4TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func forward8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func inverse4TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse8LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func forward5LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse8LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func forward5LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse8LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func forward5LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse8LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func forward5LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse8TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
+func forward5TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse8TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
+func forward5TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
+func forward5TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
-func inverse8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
+func forward5TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse5LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse5LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse5LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse5LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse5TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse5TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse5TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse5TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward8LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward8LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward8LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward8LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward8TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward8TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse8LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse8LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse8LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse8LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse8TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse8TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func toCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func toCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func toCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+
+//go:noescape
+func toCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+
+//go:noescape
+func fromCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func fromCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func fromCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+
+//go:noescape
+func fromCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+
+//go:noescape
+func filterCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func filterCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func filterCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+
+//go:noescape
+func filterCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+
+//go:noescape
+func filterOffsetCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func filterOffsetCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func filterOffsetCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+
+//go:noescape
+func filterOffsetCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
 
 //go:noescape
 func mixPairsF32AVX512(cells *float32, matrices *float32, slots *int32, n int)

@@ -12,7 +12,18 @@ TEXT ·fillF32AVX512(SB), NOSPLIT, $0-20
 	MOVQ         dst+0(FP), AX
 	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS Z0, (AX)(CX*1)
+	VMOVUPS Z0, 64(AX)(CX*1)
+	ADDQ    $+128, CX
+	ADDQ    $-32, DX
+
+pairsTest:
+	CMPQ DX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS Z0, (AX)(CX*1)
@@ -89,7 +100,18 @@ TEXT ·fillF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ         dst+0(FP), AX
 	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS Z0, (AX)(CX*1)
+	VMOVUPS Z0, 64(AX)(CX*1)
+	ADDQ    $+128, CX
+	ADDQ    $-16, DX
+
+pairsTest:
+	CMPQ DX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS Z0, (AX)(CX*1)
@@ -149,7 +171,22 @@ TEXT ·scaleF32AVX512(SB), NOSPLIT, $0-28
 	MOVQ         x+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z1
+	VMOVUPS 64(CX)(DX*1), Z2
+	VMULPS  Z1, Z0, Z1
+	VMULPS  Z2, Z0, Z2
+	VMOVUPS Z1, (AX)(DX*1)
+	VMOVUPS Z2, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z1
@@ -218,7 +255,22 @@ TEXT ·scaleF64AVX512(SB), NOSPLIT, $0-32
 	MOVQ         x+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z1
+	VMOVUPS 64(CX)(DX*1), Z2
+	VMULPD  Z1, Z0, Z1
+	VMULPD  Z2, Z0, Z2
+	VMOVUPS Z1, (AX)(DX*1)
+	VMOVUPS Z2, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z1
@@ -287,7 +339,22 @@ TEXT ·shiftF32AVX512(SB), NOSPLIT, $0-28
 	MOVQ         x+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z1
+	VMOVUPS 64(CX)(DX*1), Z2
+	VADDPS  Z0, Z1, Z1
+	VADDPS  Z0, Z2, Z2
+	VMOVUPS Z1, (AX)(DX*1)
+	VMOVUPS Z2, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z1
@@ -356,7 +423,22 @@ TEXT ·shiftF64AVX512(SB), NOSPLIT, $0-32
 	MOVQ         x+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z1
+	VMOVUPS 64(CX)(DX*1), Z2
+	VADDPD  Z0, Z1, Z1
+	VADDPD  Z0, Z2, Z2
+	VMOVUPS Z1, (AX)(DX*1)
+	VMOVUPS Z2, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z1
@@ -428,7 +510,28 @@ TEXT ·combineF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     64(DX)(BX*1), Z3
+	VMOVUPS     (CX)(BX*1), Z4
+	VMOVUPS     64(CX)(BX*1), Z5
+	VMULPS      Z4, Z0, Z4
+	VMULPS      Z5, Z0, Z5
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z2, Z1, Z4
+	VMOVUPS     Z5, Z2
+	VFMADD231PS Z3, Z1, Z2
+	VMOVUPS     Z4, (AX)(BX*1)
+	VMOVUPS     Z2, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (DX)(BX*1), Z2
@@ -515,7 +618,28 @@ TEXT ·combineF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     64(DX)(BX*1), Z3
+	VMOVUPS     (CX)(BX*1), Z4
+	VMOVUPS     64(CX)(BX*1), Z5
+	VMULPD      Z4, Z0, Z4
+	VMULPD      Z5, Z0, Z5
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z2, Z1, Z4
+	VMOVUPS     Z5, Z2
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPS     Z4, (AX)(BX*1)
+	VMOVUPS     Z2, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (DX)(BX*1), Z2
@@ -598,6 +722,23 @@ TEXT ·subF32AVX512(SB), NOSPLIT, $0-32
 	MOVQ y+16(FP), DX
 	MOVQ n+24(FP), SI
 	XORQ BX, BX
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS (CX)(BX*1), Z0
+	VMOVUPS 64(CX)(BX*1), Z1
+	VMOVUPS (DX)(BX*1), Z2
+	VMOVUPS 64(DX)(BX*1), Z3
+	VSUBPS  Z2, Z0, Z0
+	VSUBPS  Z3, Z1, Z1
+	VMOVUPS Z0, (AX)(BX*1)
+	VMOVUPS Z1, 64(AX)(BX*1)
+	ADDQ    $+128, BX
+	ADDQ    $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
 	JMP  loopTest
 
 loop:
@@ -669,6 +810,23 @@ TEXT ·subF64AVX512(SB), NOSPLIT, $0-32
 	MOVQ y+16(FP), DX
 	MOVQ n+24(FP), SI
 	XORQ BX, BX
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS (CX)(BX*1), Z0
+	VMOVUPS 64(CX)(BX*1), Z1
+	VMOVUPS (DX)(BX*1), Z2
+	VMOVUPS 64(DX)(BX*1), Z3
+	VSUBPD  Z2, Z0, Z0
+	VSUBPD  Z3, Z1, Z1
+	VMOVUPS Z0, (AX)(BX*1)
+	VMOVUPS Z1, 64(AX)(BX*1)
+	ADDQ    $+128, BX
+	ADDQ    $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
 	JMP  loopTest
 
 loop:
@@ -742,7 +900,30 @@ TEXT ·addDifferenceF32AVX512(SB), NOSPLIT, $0-36
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(BX*1), Z1
+	VMOVUPS     64(CX)(BX*1), Z2
+	VMOVUPS     (DX)(BX*1), Z3
+	VMOVUPS     64(DX)(BX*1), Z4
+	VSUBPS      Z3, Z1, Z1
+	VSUBPS      Z4, Z2, Z2
+	VMOVUPS     (AX)(BX*1), Z3
+	VMOVUPS     64(AX)(BX*1), Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z1, Z0, Z3
+	VMOVUPS     Z4, Z1
+	VFMADD231PS Z2, Z0, Z1
+	VMOVUPS     Z3, (AX)(BX*1)
+	VMOVUPS     Z1, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(BX*1), Z1
@@ -829,7 +1010,30 @@ TEXT ·addDifferenceF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(BX*1), Z1
+	VMOVUPS     64(CX)(BX*1), Z2
+	VMOVUPS     (DX)(BX*1), Z3
+	VMOVUPS     64(DX)(BX*1), Z4
+	VSUBPD      Z3, Z1, Z1
+	VSUBPD      Z4, Z2, Z2
+	VMOVUPS     (AX)(BX*1), Z3
+	VMOVUPS     64(AX)(BX*1), Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z1, Z0, Z3
+	VMOVUPS     Z4, Z1
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPS     Z3, (AX)(BX*1)
+	VMOVUPS     Z1, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(BX*1), Z1
@@ -915,6 +1119,27 @@ TEXT ·sumAndDifferenceF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ y+24(FP), BX
 	MOVQ n+32(FP), DI
 	XORQ SI, SI
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS (DX)(SI*1), Z0
+	VMOVUPS 64(DX)(SI*1), Z1
+	VMOVUPS (BX)(SI*1), Z2
+	VMOVUPS 64(BX)(SI*1), Z3
+	VADDPS  Z2, Z0, Z4
+	VADDPS  Z3, Z1, Z5
+	VMOVUPS Z4, (AX)(SI*1)
+	VMOVUPS Z5, 64(AX)(SI*1)
+	VSUBPS  Z2, Z0, Z0
+	VSUBPS  Z3, Z1, Z1
+	VMOVUPS Z0, (CX)(SI*1)
+	VMOVUPS Z1, 64(CX)(SI*1)
+	ADDQ    $+128, SI
+	ADDQ    $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
 	JMP  loopTest
 
 loop:
@@ -996,6 +1221,27 @@ TEXT ·sumAndDifferenceF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ y+24(FP), BX
 	MOVQ n+32(FP), DI
 	XORQ SI, SI
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS (DX)(SI*1), Z0
+	VMOVUPS 64(DX)(SI*1), Z1
+	VMOVUPS (BX)(SI*1), Z2
+	VMOVUPS 64(BX)(SI*1), Z3
+	VADDPD  Z2, Z0, Z4
+	VADDPD  Z3, Z1, Z5
+	VMOVUPS Z4, (AX)(SI*1)
+	VMOVUPS Z5, 64(AX)(SI*1)
+	VSUBPD  Z2, Z0, Z0
+	VSUBPD  Z3, Z1, Z1
+	VMOVUPS Z0, (CX)(SI*1)
+	VMOVUPS Z1, 64(CX)(SI*1)
+	ADDQ    $+128, SI
+	ADDQ    $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
 	JMP  loopTest
 
 loop:
@@ -1078,7 +1324,26 @@ TEXT ·mulF32AVX512(SB), NOSPLIT, $0-36
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(BX*1), Z1
+	VMOVUPS 64(CX)(BX*1), Z2
+	VMULPS  Z1, Z0, Z1
+	VMULPS  Z2, Z0, Z2
+	VMOVUPS (DX)(BX*1), Z3
+	VMOVUPS 64(DX)(BX*1), Z4
+	VMULPS  Z3, Z1, Z1
+	VMULPS  Z4, Z2, Z2
+	VMOVUPS Z1, (AX)(BX*1)
+	VMOVUPS Z2, 64(AX)(BX*1)
+	ADDQ    $+128, BX
+	ADDQ    $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(BX*1), Z1
@@ -1157,7 +1422,26 @@ TEXT ·mulF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(BX*1), Z1
+	VMOVUPS 64(CX)(BX*1), Z2
+	VMULPD  Z1, Z0, Z1
+	VMULPD  Z2, Z0, Z2
+	VMOVUPS (DX)(BX*1), Z3
+	VMOVUPS 64(DX)(BX*1), Z4
+	VMULPD  Z3, Z1, Z1
+	VMULPD  Z4, Z2, Z2
+	VMOVUPS Z1, (AX)(BX*1)
+	VMOVUPS Z2, 64(AX)(BX*1)
+	ADDQ    $+128, BX
+	ADDQ    $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(BX*1), Z1
@@ -1236,7 +1520,30 @@ TEXT ·addProductF32AVX512(SB), NOSPLIT, $0-36
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(BX*1), Z1
+	VMOVUPS     64(CX)(BX*1), Z2
+	VMULPS      Z1, Z0, Z1
+	VMULPS      Z2, Z0, Z2
+	VMOVUPS     (DX)(BX*1), Z3
+	VMOVUPS     64(DX)(BX*1), Z4
+	VMOVUPS     (AX)(BX*1), Z5
+	VMOVUPS     64(AX)(BX*1), Z6
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z3, Z1, Z5
+	VMOVUPS     Z6, Z1
+	VFMADD231PS Z4, Z2, Z1
+	VMOVUPS     Z5, (AX)(BX*1)
+	VMOVUPS     Z1, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(BX*1), Z1
@@ -1323,7 +1630,30 @@ TEXT ·addProductF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(BX*1), Z1
+	VMOVUPS     64(CX)(BX*1), Z2
+	VMULPD      Z1, Z0, Z1
+	VMULPD      Z2, Z0, Z2
+	VMOVUPS     (DX)(BX*1), Z3
+	VMOVUPS     64(DX)(BX*1), Z4
+	VMOVUPS     (AX)(BX*1), Z5
+	VMOVUPS     64(AX)(BX*1), Z6
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z3, Z1, Z5
+	VMOVUPS     Z6, Z1
+	VFMADD231PD Z4, Z2, Z1
+	VMOVUPS     Z5, (AX)(BX*1)
+	VMOVUPS     Z1, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(BX*1), Z1
@@ -1411,7 +1741,30 @@ TEXT ·addThenMulF32AVX512(SB), NOSPLIT, $0-44
 	MOVQ         z+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (BX)(SI*1), Z1
+	VMOVUPS 64(BX)(SI*1), Z2
+	VMULPS  Z1, Z0, Z1
+	VMULPS  Z2, Z0, Z2
+	VMOVUPS (CX)(SI*1), Z3
+	VMOVUPS 64(CX)(SI*1), Z4
+	VMOVUPS (DX)(SI*1), Z5
+	VMOVUPS 64(DX)(SI*1), Z6
+	VADDPS  Z5, Z3, Z3
+	VADDPS  Z6, Z4, Z4
+	VMULPS  Z3, Z1, Z1
+	VMULPS  Z4, Z2, Z2
+	VMOVUPS Z1, (AX)(SI*1)
+	VMOVUPS Z2, 64(AX)(SI*1)
+	ADDQ    $+128, SI
+	ADDQ    $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (BX)(SI*1), Z1
@@ -1500,7 +1853,30 @@ TEXT ·addThenMulF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         z+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (BX)(SI*1), Z1
+	VMOVUPS 64(BX)(SI*1), Z2
+	VMULPD  Z1, Z0, Z1
+	VMULPD  Z2, Z0, Z2
+	VMOVUPS (CX)(SI*1), Z3
+	VMOVUPS 64(CX)(SI*1), Z4
+	VMOVUPS (DX)(SI*1), Z5
+	VMOVUPS 64(DX)(SI*1), Z6
+	VADDPD  Z5, Z3, Z3
+	VADDPD  Z6, Z4, Z4
+	VMULPD  Z3, Z1, Z1
+	VMULPD  Z4, Z2, Z2
+	VMOVUPS Z1, (AX)(SI*1)
+	VMOVUPS Z2, 64(AX)(SI*1)
+	ADDQ    $+128, SI
+	ADDQ    $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (BX)(SI*1), Z1
@@ -1578,24 +1954,48 @@ done:
 	VZEROUPPER
 	RET
 
-// func divF32AVX512(dst *float32, x *float32, y *float32, n int, floor float32)
+// func divShiftedF32AVX512(dst *float32, x *float32, y *float32, n int, a float32, floor float32)
 // Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·divF32AVX512(SB), NOSPLIT, $0-36
-	MOVSS        floor+32(FP), X0
+TEXT ·divShiftedF32AVX512(SB), NOSPLIT, $0-40
+	MOVSS        a+32(FP), X0
 	VBROADCASTSS X0, Z0
+	MOVSS        floor+36(FP), X1
+	VBROADCASTSS X1, Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(BX*1), Z2
+	VMOVUPS 64(CX)(BX*1), Z3
+	VMOVUPS (DX)(BX*1), Z4
+	VMOVUPS 64(DX)(BX*1), Z5
+	VADDPS  Z0, Z4, Z4
+	VADDPS  Z0, Z5, Z5
+	VMAXPS  Z4, Z1, Z4
+	VMAXPS  Z5, Z1, Z5
+	VDIVPS  Z4, Z2, Z2
+	VDIVPS  Z5, Z3, Z3
+	VMOVUPS Z2, (AX)(BX*1)
+	VMOVUPS Z3, 64(AX)(BX*1)
+	ADDQ    $+128, BX
+	ADDQ    $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS (CX)(BX*1), Z1
-	VMOVUPS (DX)(BX*1), Z2
-	VMAXPS  Z2, Z0, Z2
-	VDIVPS  Z2, Z1, Z1
-	VMOVUPS Z1, (AX)(BX*1)
+	VMOVUPS (CX)(BX*1), Z2
+	VMOVUPS (DX)(BX*1), Z3
+	VADDPS  Z0, Z3, Z3
+	VMAXPS  Z3, Z1, Z3
+	VDIVPS  Z3, Z2, Z2
+	VMOVUPS Z2, (AX)(BX*1)
 	ADDQ    $+64, BX
 	ADDQ    $-16, SI
 
@@ -1606,23 +2006,26 @@ loopTest:
 	JZ        done
 	LEAQ      table0<>+0(SB), DI
 	NEGQ      SI
-	VMOVUPS   64(DI)(SI*4), Z1
-	VPMOVD2M  Z1, K1
-	VMOVUPS.Z (CX)(BX*1), K1, Z1
-	VMOVUPS.Z (DX)(BX*1), K1, Z2
-	VMAXPS    Z2, Z0, Z0
-	VDIVPS    Z0, Z1, Z0
+	VMOVUPS   64(DI)(SI*4), Z2
+	VPMOVD2M  Z2, K1
+	VMOVUPS.Z (CX)(BX*1), K1, Z2
+	VMOVUPS.Z (DX)(BX*1), K1, Z3
+	VADDPS    Z0, Z3, Z0
+	VMAXPS    Z0, Z1, Z0
+	VDIVPS    Z0, Z2, Z0
 	VMOVUPS   Z0, K1, (AX)(BX*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func divF32AVX2(dst *float32, x *float32, y *float32, n int, floor float32)
+// func divShiftedF32AVX2(dst *float32, x *float32, y *float32, n int, a float32, floor float32)
 // Requires: AVX, AVX2, SSE
-TEXT ·divF32AVX2(SB), NOSPLIT, $0-36
-	MOVSS        floor+32(FP), X0
+TEXT ·divShiftedF32AVX2(SB), NOSPLIT, $0-40
+	MOVSS        a+32(FP), X0
 	VBROADCASTSS X0, Y0
+	MOVSS        floor+36(FP), X1
+	VBROADCASTSS X1, Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1631,11 +2034,12 @@ TEXT ·divF32AVX2(SB), NOSPLIT, $0-36
 	JMP          loopTest
 
 loop:
-	VMOVUPS (CX)(BX*1), Y1
-	VMOVUPS (DX)(BX*1), Y2
-	VMAXPS  Y2, Y0, Y2
-	VDIVPS  Y2, Y1, Y1
-	VMOVUPS Y1, (AX)(BX*1)
+	VMOVUPS (CX)(BX*1), Y2
+	VMOVUPS (DX)(BX*1), Y3
+	VADDPS  Y0, Y3, Y3
+	VMAXPS  Y3, Y1, Y3
+	VDIVPS  Y3, Y2, Y2
+	VMOVUPS Y2, (AX)(BX*1)
 	ADDQ    $+32, BX
 	ADDQ    $-8, SI
 
@@ -1646,35 +2050,60 @@ loopTest:
 	JZ         done
 	LEAQ       table0<>+0(SB), DI
 	NEGQ       SI
-	VMOVUPS    64(DI)(SI*4), Y1
-	VMASKMOVPS (CX)(BX*1), Y1, Y2
-	VMASKMOVPS (DX)(BX*1), Y1, Y3
-	VMAXPS     Y3, Y0, Y0
-	VDIVPS     Y0, Y2, Y0
-	VMASKMOVPS Y0, Y1, (AX)(BX*1)
+	VMOVUPS    64(DI)(SI*4), Y2
+	VMASKMOVPS (CX)(BX*1), Y2, Y3
+	VMASKMOVPS (DX)(BX*1), Y2, Y4
+	VADDPS     Y0, Y4, Y0
+	VMAXPS     Y0, Y1, Y0
+	VDIVPS     Y0, Y3, Y0
+	VMASKMOVPS Y0, Y2, (AX)(BX*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func divF64AVX512(dst *float64, x *float64, y *float64, n int, floor float64)
+// func divShiftedF64AVX512(dst *float64, x *float64, y *float64, n int, a float64, floor float64)
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·divF64AVX512(SB), NOSPLIT, $0-40
-	MOVSD        floor+32(FP), X0
+TEXT ·divShiftedF64AVX512(SB), NOSPLIT, $0-48
+	MOVSD        a+32(FP), X0
 	VBROADCASTSD X0, Z0
+	MOVSD        floor+40(FP), X1
+	VBROADCASTSD X1, Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(BX*1), Z2
+	VMOVUPS 64(CX)(BX*1), Z3
+	VMOVUPS (DX)(BX*1), Z4
+	VMOVUPS 64(DX)(BX*1), Z5
+	VADDPD  Z0, Z4, Z4
+	VADDPD  Z0, Z5, Z5
+	VMAXPD  Z4, Z1, Z4
+	VMAXPD  Z5, Z1, Z5
+	VDIVPD  Z4, Z2, Z2
+	VDIVPD  Z5, Z3, Z3
+	VMOVUPS Z2, (AX)(BX*1)
+	VMOVUPS Z3, 64(AX)(BX*1)
+	ADDQ    $+128, BX
+	ADDQ    $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS (CX)(BX*1), Z1
-	VMOVUPS (DX)(BX*1), Z2
-	VMAXPD  Z2, Z0, Z2
-	VDIVPD  Z2, Z1, Z1
-	VMOVUPS Z1, (AX)(BX*1)
+	VMOVUPS (CX)(BX*1), Z2
+	VMOVUPS (DX)(BX*1), Z3
+	VADDPD  Z0, Z3, Z3
+	VMAXPD  Z3, Z1, Z3
+	VDIVPD  Z3, Z2, Z2
+	VMOVUPS Z2, (AX)(BX*1)
 	ADDQ    $+64, BX
 	ADDQ    $-8, SI
 
@@ -1685,23 +2114,26 @@ loopTest:
 	JZ        done
 	LEAQ      table0<>+0(SB), DI
 	NEGQ      SI
-	VMOVUPS   64(DI)(SI*8), Z1
-	VPMOVD2M  Z1, K1
-	VMOVUPS.Z (CX)(BX*1), K1, Z1
-	VMOVUPS.Z (DX)(BX*1), K1, Z2
-	VMAXPD    Z2, Z0, Z0
-	VDIVPD    Z0, Z1, Z0
+	VMOVUPS   64(DI)(SI*8), Z2
+	VPMOVD2M  Z2, K1
+	VMOVUPS.Z (CX)(BX*1), K1, Z2
+	VMOVUPS.Z (DX)(BX*1), K1, Z3
+	VADDPD    Z0, Z3, Z0
+	VMAXPD    Z0, Z1, Z0
+	VDIVPD    Z0, Z2, Z0
 	VMOVUPS   Z0, K1, (AX)(BX*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func divF64AVX2(dst *float64, x *float64, y *float64, n int, floor float64)
+// func divShiftedF64AVX2(dst *float64, x *float64, y *float64, n int, a float64, floor float64)
 // Requires: AVX, AVX2, SSE2
-TEXT ·divF64AVX2(SB), NOSPLIT, $0-40
-	MOVSD        floor+32(FP), X0
+TEXT ·divShiftedF64AVX2(SB), NOSPLIT, $0-48
+	MOVSD        a+32(FP), X0
 	VBROADCASTSD X0, Y0
+	MOVSD        floor+40(FP), X1
+	VBROADCASTSD X1, Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1710,11 +2142,12 @@ TEXT ·divF64AVX2(SB), NOSPLIT, $0-40
 	JMP          loopTest
 
 loop:
-	VMOVUPS (CX)(BX*1), Y1
-	VMOVUPS (DX)(BX*1), Y2
-	VMAXPD  Y2, Y0, Y2
-	VDIVPD  Y2, Y1, Y1
-	VMOVUPS Y1, (AX)(BX*1)
+	VMOVUPS (CX)(BX*1), Y2
+	VMOVUPS (DX)(BX*1), Y3
+	VADDPD  Y0, Y3, Y3
+	VMAXPD  Y3, Y1, Y3
+	VDIVPD  Y3, Y2, Y2
+	VMOVUPS Y2, (AX)(BX*1)
 	ADDQ    $+32, BX
 	ADDQ    $-4, SI
 
@@ -1725,12 +2158,13 @@ loopTest:
 	JZ         done
 	LEAQ       table0<>+0(SB), DI
 	NEGQ       SI
-	VMOVUPS    64(DI)(SI*8), Y1
-	VMASKMOVPS (CX)(BX*1), Y1, Y2
-	VMASKMOVPS (DX)(BX*1), Y1, Y3
-	VMAXPD     Y3, Y0, Y0
-	VDIVPD     Y0, Y2, Y0
-	VMASKMOVPS Y0, Y1, (AX)(BX*1)
+	VMOVUPS    64(DI)(SI*8), Y2
+	VMASKMOVPS (CX)(BX*1), Y2, Y3
+	VMASKMOVPS (DX)(BX*1), Y2, Y4
+	VADDPD     Y0, Y4, Y0
+	VMAXPD     Y0, Y1, Y0
+	VDIVPD     Y0, Y3, Y0
+	VMASKMOVPS Y0, Y2, (AX)(BX*1)
 
 done:
 	VZEROUPPER
@@ -1752,7 +2186,36 @@ TEXT ·reciprocalOfSumF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(BX*1), Z4
+	VMOVUPS     64(CX)(BX*1), Z5
+	VMOVUPS     (DX)(BX*1), Z6
+	VMOVUPS     64(DX)(BX*1), Z7
+	VMOVUPS     Z2, Z8
+	VFMADD231PS Z6, Z1, Z8
+	VMOVUPS     Z2, Z6
+	VFMADD231PS Z7, Z1, Z6
+	VMOVUPS     Z8, Z7
+	VFMADD231PS Z4, Z0, Z7
+	VMOVUPS     Z6, Z4
+	VFMADD231PS Z5, Z0, Z4
+	VMAXPS      Z7, Z3, Z5
+	VMAXPS      Z4, Z3, Z4
+	VMOVUPS     table1<>+0(SB), Z6
+	VDIVPS      Z5, Z6, Z5
+	VMOVUPS     table1<>+0(SB), Z6
+	VDIVPS      Z4, Z6, Z4
+	VMOVUPS     Z5, (AX)(BX*1)
+	VMOVUPS     Z4, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(BX*1), Z4
@@ -1873,7 +2336,36 @@ TEXT ·reciprocalOfSumF64AVX512(SB), NOSPLIT, $0-64
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(BX*1), Z4
+	VMOVUPS     64(CX)(BX*1), Z5
+	VMOVUPS     (DX)(BX*1), Z6
+	VMOVUPS     64(DX)(BX*1), Z7
+	VMOVUPS     Z2, Z8
+	VFMADD231PD Z6, Z1, Z8
+	VMOVUPS     Z2, Z6
+	VFMADD231PD Z7, Z1, Z6
+	VMOVUPS     Z8, Z7
+	VFMADD231PD Z4, Z0, Z7
+	VMOVUPS     Z6, Z4
+	VFMADD231PD Z5, Z0, Z4
+	VMAXPD      Z7, Z3, Z5
+	VMAXPD      Z4, Z3, Z4
+	VMOVUPS     table2<>+0(SB), Z6
+	VDIVPD      Z5, Z6, Z5
+	VMOVUPS     table2<>+0(SB), Z6
+	VDIVPD      Z4, Z6, Z4
+	VMOVUPS     Z5, (AX)(BX*1)
+	VMOVUPS     Z4, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(BX*1), Z4
@@ -1989,7 +2481,24 @@ TEXT ·clampF32AVX512(SB), NOSPLIT, $0-32
 	MOVQ         x+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z2
+	VMOVUPS 64(CX)(DX*1), Z3
+	VMAXPS  Z2, Z0, Z2
+	VMAXPS  Z3, Z0, Z3
+	VMINPS  Z2, Z1, Z2
+	VMINPS  Z3, Z1, Z3
+	VMOVUPS Z2, (AX)(DX*1)
+	VMOVUPS Z3, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z2
@@ -2066,7 +2575,24 @@ TEXT ·clampF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ         x+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z2
+	VMOVUPS 64(CX)(DX*1), Z3
+	VMAXPD  Z2, Z0, Z2
+	VMAXPD  Z3, Z0, Z3
+	VMINPD  Z2, Z1, Z2
+	VMINPD  Z3, Z1, Z3
+	VMOVUPS Z2, (AX)(DX*1)
+	VMOVUPS Z3, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z2
@@ -2141,7 +2667,30 @@ TEXT ·shrinkF32AVX512(SB), NOSPLIT, $0-28
 	MOVQ         x+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z1
+	VMOVUPS 64(CX)(DX*1), Z2
+	VMOVUPS table3<>+0(SB), Z3
+	VSUBPS  Z0, Z3, Z3
+	VMOVUPS table3<>+0(SB), Z4
+	VSUBPS  Z0, Z4, Z4
+	VMAXPS  Z1, Z3, Z3
+	VMAXPS  Z2, Z4, Z4
+	VMINPS  Z3, Z0, Z3
+	VMINPS  Z4, Z0, Z4
+	VSUBPS  Z3, Z1, Z1
+	VSUBPS  Z4, Z2, Z2
+	VMOVUPS Z1, (AX)(DX*1)
+	VMOVUPS Z2, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z1
@@ -2236,7 +2785,30 @@ TEXT ·shrinkF64AVX512(SB), NOSPLIT, $0-32
 	MOVQ         x+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z1
+	VMOVUPS 64(CX)(DX*1), Z2
+	VMOVUPS table3<>+0(SB), Z3
+	VSUBPD  Z0, Z3, Z3
+	VMOVUPS table3<>+0(SB), Z4
+	VSUBPD  Z0, Z4, Z4
+	VMAXPD  Z1, Z3, Z3
+	VMAXPD  Z2, Z4, Z4
+	VMINPD  Z3, Z0, Z3
+	VMINPD  Z4, Z0, Z4
+	VSUBPD  Z3, Z1, Z1
+	VSUBPD  Z4, Z2, Z2
+	VMOVUPS Z1, (AX)(DX*1)
+	VMOVUPS Z2, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z1
@@ -2325,7 +2897,34 @@ TEXT ·shrinkFactorF32AVX512(SB), NOSPLIT, $0-36
 	MOVQ         squares+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(DX*1), Z3
+	VMOVUPS     64(CX)(DX*1), Z4
+	VSQRTPS     Z3, Z3
+	VSQRTPS     Z4, Z4
+	VMAXPS      Z3, Z0, Z3
+	VMAXPS      Z4, Z0, Z4
+	VDIVPS      Z3, Z0, Z3
+	VDIVPS      Z4, Z0, Z4
+	VMOVUPS     table1<>+0(SB), Z5
+	VSUBPS      Z3, Z5, Z3
+	VMOVUPS     table1<>+0(SB), Z5
+	VSUBPS      Z4, Z5, Z4
+	VMOVUPS     Z2, Z5
+	VFMADD231PS Z3, Z1, Z5
+	VMOVUPS     Z2, Z3
+	VFMADD231PS Z4, Z1, Z3
+	VMOVUPS     Z5, (AX)(DX*1)
+	VMOVUPS     Z3, 64(AX)(DX*1)
+	ADDQ        $+128, DX
+	ADDQ        $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(DX*1), Z3
@@ -2426,7 +3025,34 @@ TEXT ·shrinkFactorF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         squares+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(DX*1), Z3
+	VMOVUPS     64(CX)(DX*1), Z4
+	VSQRTPD     Z3, Z3
+	VSQRTPD     Z4, Z4
+	VMAXPD      Z3, Z0, Z3
+	VMAXPD      Z4, Z0, Z4
+	VDIVPD      Z3, Z0, Z3
+	VDIVPD      Z4, Z0, Z4
+	VMOVUPS     table2<>+0(SB), Z5
+	VSUBPD      Z3, Z5, Z3
+	VMOVUPS     table2<>+0(SB), Z5
+	VSUBPD      Z4, Z5, Z4
+	VMOVUPS     Z2, Z5
+	VFMADD231PD Z3, Z1, Z5
+	VMOVUPS     Z2, Z3
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPS     Z5, (AX)(DX*1)
+	VMOVUPS     Z3, 64(AX)(DX*1)
+	ADDQ        $+128, DX
+	ADDQ        $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(DX*1), Z3
@@ -2528,7 +3154,40 @@ TEXT ·shrinkFactorByF32AVX512(SB), NOSPLIT, $0-44
 	MOVQ         w+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (DX)(BX*1), Z3
+	VMOVUPS     64(DX)(BX*1), Z4
+	VMOVUPS     table4<>+0(SB), Z5
+	VFMADD231PS Z3, Z0, Z5
+	VMOVUPS     table4<>+0(SB), Z3
+	VFMADD231PS Z4, Z0, Z3
+	VMOVUPS     (CX)(BX*1), Z4
+	VMOVUPS     64(CX)(BX*1), Z6
+	VSQRTPS     Z4, Z4
+	VSQRTPS     Z6, Z6
+	VMAXPS      Z4, Z5, Z4
+	VMAXPS      Z6, Z3, Z6
+	VDIVPS      Z4, Z5, Z4
+	VDIVPS      Z6, Z3, Z3
+	VMOVUPS     table1<>+0(SB), Z5
+	VSUBPS      Z4, Z5, Z4
+	VMOVUPS     table1<>+0(SB), Z5
+	VSUBPS      Z3, Z5, Z3
+	VMOVUPS     Z2, Z5
+	VFMADD231PS Z4, Z1, Z5
+	VMOVUPS     Z2, Z4
+	VFMADD231PS Z3, Z1, Z4
+	VMOVUPS     Z5, (AX)(BX*1)
+	VMOVUPS     Z4, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (DX)(BX*1), Z3
@@ -2653,7 +3312,40 @@ TEXT ·shrinkFactorByF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         w+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (DX)(BX*1), Z3
+	VMOVUPS     64(DX)(BX*1), Z4
+	VMOVUPS     table5<>+0(SB), Z5
+	VFMADD231PD Z3, Z0, Z5
+	VMOVUPS     table5<>+0(SB), Z3
+	VFMADD231PD Z4, Z0, Z3
+	VMOVUPS     (CX)(BX*1), Z4
+	VMOVUPS     64(CX)(BX*1), Z6
+	VSQRTPD     Z4, Z4
+	VSQRTPD     Z6, Z6
+	VMAXPD      Z4, Z5, Z4
+	VMAXPD      Z6, Z3, Z6
+	VDIVPD      Z4, Z5, Z4
+	VDIVPD      Z6, Z3, Z3
+	VMOVUPS     table2<>+0(SB), Z5
+	VSUBPD      Z4, Z5, Z4
+	VMOVUPS     table2<>+0(SB), Z5
+	VSUBPD      Z3, Z5, Z3
+	VMOVUPS     Z2, Z5
+	VFMADD231PD Z4, Z1, Z5
+	VMOVUPS     Z2, Z4
+	VFMADD231PD Z3, Z1, Z4
+	VMOVUPS     Z5, (AX)(BX*1)
+	VMOVUPS     Z4, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (DX)(BX*1), Z3
@@ -2777,7 +3469,36 @@ TEXT ·shrinkByF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ         down+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (CX)(SI*1), Z2
+	VMOVUPS      64(CX)(SI*1), Z3
+	VMOVUPS      (DX)(SI*1), Z4
+	VMOVUPS      64(DX)(SI*1), Z5
+	VMULPS       Z4, Z0, Z4
+	VMULPS       Z5, Z0, Z5
+	VMOVUPS      (BX)(SI*1), Z6
+	VMOVUPS      64(BX)(SI*1), Z7
+	VMOVUPS      table3<>+0(SB), Z8
+	VFNMADD231PS Z6, Z1, Z8
+	VMOVUPS      table3<>+0(SB), Z6
+	VFNMADD231PS Z7, Z1, Z6
+	VMAXPS       Z2, Z8, Z7
+	VMAXPS       Z3, Z6, Z6
+	VMINPS       Z7, Z4, Z4
+	VMINPS       Z6, Z5, Z5
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z5, Z3, Z3
+	VMOVUPS      Z2, (AX)(SI*1)
+	VMOVUPS      Z3, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+	ADDQ         $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS      (CX)(SI*1), Z2
@@ -2882,7 +3603,36 @@ TEXT ·shrinkByF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         down+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (CX)(SI*1), Z2
+	VMOVUPS      64(CX)(SI*1), Z3
+	VMOVUPS      (DX)(SI*1), Z4
+	VMOVUPS      64(DX)(SI*1), Z5
+	VMULPD       Z4, Z0, Z4
+	VMULPD       Z5, Z0, Z5
+	VMOVUPS      (BX)(SI*1), Z6
+	VMOVUPS      64(BX)(SI*1), Z7
+	VMOVUPS      table3<>+0(SB), Z8
+	VFNMADD231PD Z6, Z1, Z8
+	VMOVUPS      table3<>+0(SB), Z6
+	VFNMADD231PD Z7, Z1, Z6
+	VMAXPD       Z2, Z8, Z7
+	VMAXPD       Z3, Z6, Z6
+	VMINPD       Z7, Z4, Z4
+	VMINPD       Z6, Z5, Z5
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z5, Z3, Z3
+	VMOVUPS      Z2, (AX)(SI*1)
+	VMOVUPS      Z3, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+	ADDQ         $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS      (CX)(SI*1), Z2
@@ -2985,7 +3735,26 @@ TEXT ·rampF32AVX512(SB), NOSPLIT, $0-32
 	MOVQ         x+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z2
+	VMOVUPS 64(CX)(DX*1), Z3
+	VMULPS  Z2, Z0, Z4
+	VMULPS  Z3, Z0, Z5
+	VMULPS  Z2, Z1, Z2
+	VMULPS  Z3, Z1, Z3
+	VMAXPS  Z2, Z4, Z2
+	VMAXPS  Z3, Z5, Z3
+	VMOVUPS Z2, (AX)(DX*1)
+	VMOVUPS Z3, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z2
@@ -3066,7 +3835,26 @@ TEXT ·rampF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ         x+8(FP), CX
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z2
+	VMOVUPS 64(CX)(DX*1), Z3
+	VMULPD  Z2, Z0, Z4
+	VMULPD  Z3, Z0, Z5
+	VMULPD  Z2, Z1, Z2
+	VMULPD  Z3, Z1, Z3
+	VMAXPD  Z2, Z4, Z2
+	VMAXPD  Z3, Z5, Z3
+	VMOVUPS Z2, (AX)(DX*1)
+	VMOVUPS Z3, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z2
@@ -3143,6 +3931,21 @@ TEXT ·sqrtF32AVX512(SB), NOSPLIT, $0-24
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z0
+	VMOVUPS 64(CX)(DX*1), Z1
+	VSQRTPS Z0, Z0
+	VSQRTPS Z1, Z1
+	VMOVUPS Z0, (AX)(DX*1)
+	VMOVUPS Z1, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
 	JMP  loopTest
 
 loop:
@@ -3208,6 +4011,21 @@ TEXT ·sqrtF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z0
+	VMOVUPS 64(CX)(DX*1), Z1
+	VSQRTPD Z0, Z0
+	VSQRTPD Z1, Z1
+	VMOVUPS Z0, (AX)(DX*1)
+	VMOVUPS Z1, 64(AX)(DX*1)
+	ADDQ    $+128, DX
+	ADDQ    $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
 	JMP  loopTest
 
 loop:
@@ -3277,7 +4095,262 @@ TEXT ·proxPerspectiveF32AVX512(SB), NOSPLIT, $0-44
 	MOVQ         sigma+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (DX)(SI*1), Z1
+	VMOVUPS     64(DX)(SI*1), Z2
+	VMOVUPS     (BX)(SI*1), Z3
+	VMOVUPS     64(BX)(SI*1), Z4
+	VADDPS      Z3, Z3, Z5
+	VADDPS      Z4, Z4, Z6
+	VDIVPS      Z0, Z5, Z5
+	VDIVPS      Z0, Z6, Z6
+	VADDPS      table1<>+0(SB), Z5, Z5
+	VADDPS      table1<>+0(SB), Z6, Z6
+	VADDPS      Z1, Z1, Z7
+	VADDPS      Z2, Z2, Z8
+	VDIVPS      Z0, Z7, Z7
+	VDIVPS      Z0, Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VSUBPS      Z7, Z9, Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VSUBPS      Z8, Z10, Z10
+	VMAXPS      Z7, Z9, Z7
+	VMAXPS      Z8, Z10, Z8
+	VSUBPS      table3<>+0(SB), Z7, Z7
+	VSUBPS      table3<>+0(SB), Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VMAXPS      Z7, Z9, Z7
+	VMOVUPS     table3<>+0(SB), Z9
+	VMAXPS      Z8, Z9, Z8
+	VSQRTPS     Z7, Z9
+	VSQRTPS     Z8, Z10
+	VSQRTPS     Z9, Z9
+	VSQRTPS     Z10, Z10
+	VSQRTPS     Z9, Z11
+	VSQRTPS     Z10, Z12
+	VMOVUPS     table1<>+0(SB), Z13
+	VMAXPS      Z11, Z13, Z11
+	VMOVUPS     table1<>+0(SB), Z13
+	VMAXPS      Z12, Z13, Z12
+	VMULPS      Z11, Z9, Z9
+	VMULPS      Z12, Z10, Z10
+	VMOVUPS     table3<>+0(SB), Z11
+	VSUBPS      Z5, Z11, Z11
+	VMOVUPS     table3<>+0(SB), Z12
+	VSUBPS      Z6, Z12, Z12
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPS      Z11, Z13, Z11
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPS      Z12, Z13, Z12
+	VSQRTPS     Z11, Z11
+	VSQRTPS     Z12, Z12
+	VADDPS      Z11, Z9, Z9
+	VADDPS      Z12, Z10, Z10
+	VADDPS      table4<>+0(SB), Z7, Z11
+	VADDPS      table4<>+0(SB), Z8, Z12
+	VMOVUPS     table4<>+0(SB), Z13
+	VMAXPS      Z5, Z13, Z13
+	VMOVUPS     table4<>+0(SB), Z14
+	VMAXPS      Z6, Z14, Z14
+	VDIVPS      Z13, Z11, Z11
+	VDIVPS      Z14, Z12, Z12
+	VMINPS      Z11, Z9, Z9
+	VMINPS      Z12, Z10, Z10
+	VMULPS      Z9, Z9, Z11
+	VMULPS      Z10, Z10, Z12
+	VADDPS      Z9, Z9, Z9
+	VADDPS      Z10, Z10, Z10
+	VMOVUPS     Z7, Z13
+	VFMADD231PS Z11, Z9, Z13
+	VMOVUPS     Z8, Z9
+	VFMADD231PS Z12, Z10, Z9
+	VMOVUPS     Z5, Z10
+	VFMADD231PS table6<>+0(SB), Z11, Z10
+	VMOVUPS     Z6, Z11
+	VFMADD231PS table6<>+0(SB), Z12, Z11
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z10, Z12, Z10
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z11, Z12, Z11
+	VDIVPS      Z10, Z13, Z10
+	VDIVPS      Z11, Z9, Z9
+	VMULPS      Z10, Z10, Z11
+	VMULPS      Z9, Z9, Z12
+	VADDPS      Z10, Z10, Z10
+	VADDPS      Z9, Z9, Z9
+	VMOVUPS     Z7, Z13
+	VFMADD231PS Z11, Z10, Z13
+	VMOVUPS     Z8, Z10
+	VFMADD231PS Z12, Z9, Z10
+	VMOVUPS     Z5, Z9
+	VFMADD231PS table6<>+0(SB), Z11, Z9
+	VMOVUPS     Z6, Z11
+	VFMADD231PS table6<>+0(SB), Z12, Z11
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z9, Z12, Z9
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z11, Z12, Z11
+	VDIVPS      Z9, Z13, Z9
+	VDIVPS      Z11, Z10, Z10
+	VMULPS      Z9, Z9, Z11
+	VMULPS      Z10, Z10, Z12
+	VADDPS      Z9, Z9, Z9
+	VADDPS      Z10, Z10, Z10
+	VMOVUPS     Z7, Z13
+	VFMADD231PS Z11, Z9, Z13
+	VMOVUPS     Z8, Z9
+	VFMADD231PS Z12, Z10, Z9
+	VMOVUPS     Z5, Z10
+	VFMADD231PS table6<>+0(SB), Z11, Z10
+	VMOVUPS     Z6, Z11
+	VFMADD231PS table6<>+0(SB), Z12, Z11
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z10, Z12, Z10
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z11, Z12, Z11
+	VDIVPS      Z10, Z13, Z10
+	VDIVPS      Z11, Z9, Z9
+	VMULPS      Z10, Z10, Z11
+	VMULPS      Z9, Z9, Z12
+	VADDPS      Z10, Z10, Z10
+	VADDPS      Z9, Z9, Z9
+	VMOVUPS     Z7, Z13
+	VFMADD231PS Z11, Z10, Z13
+	VMOVUPS     Z8, Z10
+	VFMADD231PS Z12, Z9, Z10
+	VMOVUPS     Z5, Z9
+	VFMADD231PS table6<>+0(SB), Z11, Z9
+	VMOVUPS     Z6, Z11
+	VFMADD231PS table6<>+0(SB), Z12, Z11
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z9, Z12, Z9
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z11, Z12, Z11
+	VDIVPS      Z9, Z13, Z9
+	VDIVPS      Z11, Z10, Z10
+	VMULPS      Z9, Z9, Z11
+	VMULPS      Z10, Z10, Z12
+	VADDPS      Z9, Z9, Z9
+	VADDPS      Z10, Z10, Z10
+	VMOVUPS     Z7, Z13
+	VFMADD231PS Z11, Z9, Z13
+	VMOVUPS     Z8, Z9
+	VFMADD231PS Z12, Z10, Z9
+	VMOVUPS     Z5, Z10
+	VFMADD231PS table6<>+0(SB), Z11, Z10
+	VMOVUPS     Z6, Z11
+	VFMADD231PS table6<>+0(SB), Z12, Z11
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z10, Z12, Z10
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z11, Z12, Z11
+	VDIVPS      Z10, Z13, Z10
+	VDIVPS      Z11, Z9, Z9
+	VMULPS      Z10, Z10, Z11
+	VMULPS      Z9, Z9, Z12
+	VADDPS      Z10, Z10, Z10
+	VADDPS      Z9, Z9, Z9
+	VMOVUPS     Z7, Z13
+	VFMADD231PS Z11, Z10, Z13
+	VMOVUPS     Z8, Z10
+	VFMADD231PS Z12, Z9, Z10
+	VMOVUPS     Z5, Z9
+	VFMADD231PS table6<>+0(SB), Z11, Z9
+	VMOVUPS     Z6, Z11
+	VFMADD231PS table6<>+0(SB), Z12, Z11
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z9, Z12, Z9
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z11, Z12, Z11
+	VDIVPS      Z9, Z13, Z9
+	VDIVPS      Z11, Z10, Z10
+	VMULPS      Z9, Z9, Z11
+	VMULPS      Z10, Z10, Z12
+	VADDPS      Z9, Z9, Z9
+	VADDPS      Z10, Z10, Z10
+	VMOVUPS     Z7, Z13
+	VFMADD231PS Z11, Z9, Z13
+	VMOVUPS     Z8, Z9
+	VFMADD231PS Z12, Z10, Z9
+	VMOVUPS     Z5, Z10
+	VFMADD231PS table6<>+0(SB), Z11, Z10
+	VMOVUPS     Z6, Z11
+	VFMADD231PS table6<>+0(SB), Z12, Z11
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z10, Z12, Z10
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z11, Z12, Z11
+	VDIVPS      Z10, Z13, Z10
+	VDIVPS      Z11, Z9, Z9
+	VMULPS      Z10, Z10, Z11
+	VMULPS      Z9, Z9, Z12
+	VADDPS      Z10, Z10, Z10
+	VADDPS      Z9, Z9, Z9
+	VMOVUPS     Z7, Z13
+	VFMADD231PS Z11, Z10, Z13
+	VMOVUPS     Z8, Z10
+	VFMADD231PS Z12, Z9, Z10
+	VMOVUPS     Z5, Z9
+	VFMADD231PS table6<>+0(SB), Z11, Z9
+	VMOVUPS     Z6, Z11
+	VFMADD231PS table6<>+0(SB), Z12, Z11
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z9, Z12, Z9
+	VMOVUPS     table4<>+0(SB), Z12
+	VMAXPS      Z11, Z12, Z11
+	VDIVPS      Z9, Z13, Z9
+	VDIVPS      Z11, Z10, Z10
+	VMULPS      Z9, Z9, Z11
+	VMULPS      Z10, Z10, Z12
+	VADDPS      Z9, Z9, Z9
+	VADDPS      Z10, Z10, Z10
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z11, Z9, Z7
+	VMOVUPS     Z8, Z8
+	VFMADD231PS Z12, Z10, Z8
+	VMOVUPS     Z5, Z5
+	VFMADD231PS table6<>+0(SB), Z11, Z5
+	VMOVUPS     Z6, Z6
+	VFMADD231PS table6<>+0(SB), Z12, Z6
+	VMOVUPS     table4<>+0(SB), Z9
+	VMAXPS      Z5, Z9, Z5
+	VMOVUPS     table4<>+0(SB), Z9
+	VMAXPS      Z6, Z9, Z6
+	VDIVPS      Z5, Z7, Z5
+	VDIVPS      Z6, Z8, Z6
+	VMULPS      table7<>+0(SB), Z0, Z7
+	VMULPS      table7<>+0(SB), Z0, Z8
+	VMOVUPS     table8<>+0(SB), Z9
+	VFMADD231PS Z5, Z5, Z9
+	VMOVUPS     table8<>+0(SB), Z5
+	VFMADD231PS Z6, Z6, Z5
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z9, Z7, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z5, Z8, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VMAXPS      Z3, Z5, Z3
+	VMOVUPS     table3<>+0(SB), Z5
+	VMAXPS      Z4, Z5, Z4
+	VADDPS      Z0, Z3, Z5
+	VADDPS      Z0, Z4, Z6
+	VDIVPS      Z5, Z3, Z5
+	VDIVPS      Z6, Z4, Z6
+	VMULPS      Z5, Z1, Z1
+	VMULPS      Z6, Z2, Z2
+	VMOVUPS     Z1, (AX)(SI*1)
+	VMOVUPS     Z2, 64(AX)(SI*1)
+	VMOVUPS     Z3, (CX)(SI*1)
+	VMOVUPS     Z4, 64(CX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (DX)(SI*1), Z1
@@ -3860,7 +4933,262 @@ TEXT ·proxPerspectiveF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         sigma+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (DX)(SI*1), Z1
+	VMOVUPS     64(DX)(SI*1), Z2
+	VMOVUPS     (BX)(SI*1), Z3
+	VMOVUPS     64(BX)(SI*1), Z4
+	VADDPD      Z3, Z3, Z5
+	VADDPD      Z4, Z4, Z6
+	VDIVPD      Z0, Z5, Z5
+	VDIVPD      Z0, Z6, Z6
+	VADDPD      table2<>+0(SB), Z5, Z5
+	VADDPD      table2<>+0(SB), Z6, Z6
+	VADDPD      Z1, Z1, Z7
+	VADDPD      Z2, Z2, Z8
+	VDIVPD      Z0, Z7, Z7
+	VDIVPD      Z0, Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VSUBPD      Z7, Z9, Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VSUBPD      Z8, Z10, Z10
+	VMAXPD      Z7, Z9, Z7
+	VMAXPD      Z8, Z10, Z8
+	VSUBPD      table3<>+0(SB), Z7, Z7
+	VSUBPD      table3<>+0(SB), Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VMAXPD      Z7, Z9, Z7
+	VMOVUPS     table3<>+0(SB), Z9
+	VMAXPD      Z8, Z9, Z8
+	VSQRTPD     Z7, Z9
+	VSQRTPD     Z8, Z10
+	VSQRTPD     Z9, Z9
+	VSQRTPD     Z10, Z10
+	VSQRTPD     Z9, Z11
+	VSQRTPD     Z10, Z12
+	VMOVUPS     table2<>+0(SB), Z13
+	VMAXPD      Z11, Z13, Z11
+	VMOVUPS     table2<>+0(SB), Z13
+	VMAXPD      Z12, Z13, Z12
+	VMULPD      Z11, Z9, Z9
+	VMULPD      Z12, Z10, Z10
+	VMOVUPS     table3<>+0(SB), Z11
+	VSUBPD      Z5, Z11, Z11
+	VMOVUPS     table3<>+0(SB), Z12
+	VSUBPD      Z6, Z12, Z12
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPD      Z11, Z13, Z11
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPD      Z12, Z13, Z12
+	VSQRTPD     Z11, Z11
+	VSQRTPD     Z12, Z12
+	VADDPD      Z11, Z9, Z9
+	VADDPD      Z12, Z10, Z10
+	VADDPD      table5<>+0(SB), Z7, Z11
+	VADDPD      table5<>+0(SB), Z8, Z12
+	VMOVUPS     table5<>+0(SB), Z13
+	VMAXPD      Z5, Z13, Z13
+	VMOVUPS     table5<>+0(SB), Z14
+	VMAXPD      Z6, Z14, Z14
+	VDIVPD      Z13, Z11, Z11
+	VDIVPD      Z14, Z12, Z12
+	VMINPD      Z11, Z9, Z9
+	VMINPD      Z12, Z10, Z10
+	VMULPD      Z9, Z9, Z11
+	VMULPD      Z10, Z10, Z12
+	VADDPD      Z9, Z9, Z9
+	VADDPD      Z10, Z10, Z10
+	VMOVUPS     Z7, Z13
+	VFMADD231PD Z11, Z9, Z13
+	VMOVUPS     Z8, Z9
+	VFMADD231PD Z12, Z10, Z9
+	VMOVUPS     Z5, Z10
+	VFMADD231PD table9<>+0(SB), Z11, Z10
+	VMOVUPS     Z6, Z11
+	VFMADD231PD table9<>+0(SB), Z12, Z11
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z10, Z12, Z10
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z11, Z12, Z11
+	VDIVPD      Z10, Z13, Z10
+	VDIVPD      Z11, Z9, Z9
+	VMULPD      Z10, Z10, Z11
+	VMULPD      Z9, Z9, Z12
+	VADDPD      Z10, Z10, Z10
+	VADDPD      Z9, Z9, Z9
+	VMOVUPS     Z7, Z13
+	VFMADD231PD Z11, Z10, Z13
+	VMOVUPS     Z8, Z10
+	VFMADD231PD Z12, Z9, Z10
+	VMOVUPS     Z5, Z9
+	VFMADD231PD table9<>+0(SB), Z11, Z9
+	VMOVUPS     Z6, Z11
+	VFMADD231PD table9<>+0(SB), Z12, Z11
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z9, Z12, Z9
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z11, Z12, Z11
+	VDIVPD      Z9, Z13, Z9
+	VDIVPD      Z11, Z10, Z10
+	VMULPD      Z9, Z9, Z11
+	VMULPD      Z10, Z10, Z12
+	VADDPD      Z9, Z9, Z9
+	VADDPD      Z10, Z10, Z10
+	VMOVUPS     Z7, Z13
+	VFMADD231PD Z11, Z9, Z13
+	VMOVUPS     Z8, Z9
+	VFMADD231PD Z12, Z10, Z9
+	VMOVUPS     Z5, Z10
+	VFMADD231PD table9<>+0(SB), Z11, Z10
+	VMOVUPS     Z6, Z11
+	VFMADD231PD table9<>+0(SB), Z12, Z11
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z10, Z12, Z10
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z11, Z12, Z11
+	VDIVPD      Z10, Z13, Z10
+	VDIVPD      Z11, Z9, Z9
+	VMULPD      Z10, Z10, Z11
+	VMULPD      Z9, Z9, Z12
+	VADDPD      Z10, Z10, Z10
+	VADDPD      Z9, Z9, Z9
+	VMOVUPS     Z7, Z13
+	VFMADD231PD Z11, Z10, Z13
+	VMOVUPS     Z8, Z10
+	VFMADD231PD Z12, Z9, Z10
+	VMOVUPS     Z5, Z9
+	VFMADD231PD table9<>+0(SB), Z11, Z9
+	VMOVUPS     Z6, Z11
+	VFMADD231PD table9<>+0(SB), Z12, Z11
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z9, Z12, Z9
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z11, Z12, Z11
+	VDIVPD      Z9, Z13, Z9
+	VDIVPD      Z11, Z10, Z10
+	VMULPD      Z9, Z9, Z11
+	VMULPD      Z10, Z10, Z12
+	VADDPD      Z9, Z9, Z9
+	VADDPD      Z10, Z10, Z10
+	VMOVUPS     Z7, Z13
+	VFMADD231PD Z11, Z9, Z13
+	VMOVUPS     Z8, Z9
+	VFMADD231PD Z12, Z10, Z9
+	VMOVUPS     Z5, Z10
+	VFMADD231PD table9<>+0(SB), Z11, Z10
+	VMOVUPS     Z6, Z11
+	VFMADD231PD table9<>+0(SB), Z12, Z11
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z10, Z12, Z10
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z11, Z12, Z11
+	VDIVPD      Z10, Z13, Z10
+	VDIVPD      Z11, Z9, Z9
+	VMULPD      Z10, Z10, Z11
+	VMULPD      Z9, Z9, Z12
+	VADDPD      Z10, Z10, Z10
+	VADDPD      Z9, Z9, Z9
+	VMOVUPS     Z7, Z13
+	VFMADD231PD Z11, Z10, Z13
+	VMOVUPS     Z8, Z10
+	VFMADD231PD Z12, Z9, Z10
+	VMOVUPS     Z5, Z9
+	VFMADD231PD table9<>+0(SB), Z11, Z9
+	VMOVUPS     Z6, Z11
+	VFMADD231PD table9<>+0(SB), Z12, Z11
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z9, Z12, Z9
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z11, Z12, Z11
+	VDIVPD      Z9, Z13, Z9
+	VDIVPD      Z11, Z10, Z10
+	VMULPD      Z9, Z9, Z11
+	VMULPD      Z10, Z10, Z12
+	VADDPD      Z9, Z9, Z9
+	VADDPD      Z10, Z10, Z10
+	VMOVUPS     Z7, Z13
+	VFMADD231PD Z11, Z9, Z13
+	VMOVUPS     Z8, Z9
+	VFMADD231PD Z12, Z10, Z9
+	VMOVUPS     Z5, Z10
+	VFMADD231PD table9<>+0(SB), Z11, Z10
+	VMOVUPS     Z6, Z11
+	VFMADD231PD table9<>+0(SB), Z12, Z11
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z10, Z12, Z10
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z11, Z12, Z11
+	VDIVPD      Z10, Z13, Z10
+	VDIVPD      Z11, Z9, Z9
+	VMULPD      Z10, Z10, Z11
+	VMULPD      Z9, Z9, Z12
+	VADDPD      Z10, Z10, Z10
+	VADDPD      Z9, Z9, Z9
+	VMOVUPS     Z7, Z13
+	VFMADD231PD Z11, Z10, Z13
+	VMOVUPS     Z8, Z10
+	VFMADD231PD Z12, Z9, Z10
+	VMOVUPS     Z5, Z9
+	VFMADD231PD table9<>+0(SB), Z11, Z9
+	VMOVUPS     Z6, Z11
+	VFMADD231PD table9<>+0(SB), Z12, Z11
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z9, Z12, Z9
+	VMOVUPS     table5<>+0(SB), Z12
+	VMAXPD      Z11, Z12, Z11
+	VDIVPD      Z9, Z13, Z9
+	VDIVPD      Z11, Z10, Z10
+	VMULPD      Z9, Z9, Z11
+	VMULPD      Z10, Z10, Z12
+	VADDPD      Z9, Z9, Z9
+	VADDPD      Z10, Z10, Z10
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z11, Z9, Z7
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z12, Z10, Z8
+	VMOVUPS     Z5, Z5
+	VFMADD231PD table9<>+0(SB), Z11, Z5
+	VMOVUPS     Z6, Z6
+	VFMADD231PD table9<>+0(SB), Z12, Z6
+	VMOVUPS     table5<>+0(SB), Z9
+	VMAXPD      Z5, Z9, Z5
+	VMOVUPS     table5<>+0(SB), Z9
+	VMAXPD      Z6, Z9, Z6
+	VDIVPD      Z5, Z7, Z5
+	VDIVPD      Z6, Z8, Z6
+	VMULPD      table10<>+0(SB), Z0, Z7
+	VMULPD      table10<>+0(SB), Z0, Z8
+	VMOVUPS     table11<>+0(SB), Z9
+	VFMADD231PD Z5, Z5, Z9
+	VMOVUPS     table11<>+0(SB), Z5
+	VFMADD231PD Z6, Z6, Z5
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z9, Z7, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z5, Z8, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VMAXPD      Z3, Z5, Z3
+	VMOVUPS     table3<>+0(SB), Z5
+	VMAXPD      Z4, Z5, Z4
+	VADDPD      Z0, Z3, Z5
+	VADDPD      Z0, Z4, Z6
+	VDIVPD      Z5, Z3, Z5
+	VDIVPD      Z6, Z4, Z6
+	VMULPD      Z5, Z1, Z1
+	VMULPD      Z6, Z2, Z2
+	VMOVUPS     Z1, (AX)(SI*1)
+	VMOVUPS     Z2, 64(AX)(SI*1)
+	VMOVUPS     Z3, (CX)(SI*1)
+	VMOVUPS     Z4, 64(CX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (DX)(SI*1), Z1
@@ -4446,7 +5774,42 @@ TEXT ·relaxAndReflectF32AVX512(SB), NOSPLIT, $0-56
 	MOVQ         v+32(FP), SI
 	MOVQ         n+40(FP), R8
 	XORQ         DI, DI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(DI*1), Z2
+	VMOVUPS     64(CX)(DI*1), Z3
+	VMOVUPS     (DX)(DI*1), Z4
+	VMOVUPS     64(DX)(DI*1), Z5
+	VSUBPS      Z2, Z4, Z4
+	VSUBPS      Z3, Z5, Z5
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z4, Z0, Z2
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z5, Z0, Z3
+	VMOVUPS     (BX)(DI*1), Z4
+	VMOVUPS     64(BX)(DI*1), Z5
+	VMOVUPS     Z2, (CX)(DI*1)
+	VMOVUPS     Z3, 64(CX)(DI*1)
+	VMOVUPS     (SI)(DI*1), Z6
+	VMOVUPS     64(SI)(DI*1), Z7
+	VSUBPS      Z6, Z4, Z6
+	VSUBPS      Z7, Z5, Z7
+	VSUBPS      Z2, Z4, Z2
+	VSUBPS      Z3, Z5, Z3
+	VADDPS      Z2, Z6, Z2
+	VADDPS      Z3, Z7, Z3
+	VMULPS      Z2, Z1, Z2
+	VMULPS      Z3, Z1, Z3
+	VMOVUPS     Z2, (AX)(DI*1)
+	VMOVUPS     Z3, 64(AX)(DI*1)
+	ADDQ        $+128, DI
+	ADDQ        $-32, R8
+
+pairsTest:
+	CMPQ R8, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(DI*1), Z2
@@ -4565,7 +5928,42 @@ TEXT ·relaxAndReflectF64AVX512(SB), NOSPLIT, $0-64
 	MOVQ         v+32(FP), SI
 	MOVQ         n+40(FP), R8
 	XORQ         DI, DI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(DI*1), Z2
+	VMOVUPS     64(CX)(DI*1), Z3
+	VMOVUPS     (DX)(DI*1), Z4
+	VMOVUPS     64(DX)(DI*1), Z5
+	VSUBPD      Z2, Z4, Z4
+	VSUBPD      Z3, Z5, Z5
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z4, Z0, Z2
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z5, Z0, Z3
+	VMOVUPS     (BX)(DI*1), Z4
+	VMOVUPS     64(BX)(DI*1), Z5
+	VMOVUPS     Z2, (CX)(DI*1)
+	VMOVUPS     Z3, 64(CX)(DI*1)
+	VMOVUPS     (SI)(DI*1), Z6
+	VMOVUPS     64(SI)(DI*1), Z7
+	VSUBPD      Z6, Z4, Z6
+	VSUBPD      Z7, Z5, Z7
+	VSUBPD      Z2, Z4, Z2
+	VSUBPD      Z3, Z5, Z3
+	VADDPD      Z2, Z6, Z2
+	VADDPD      Z3, Z7, Z3
+	VMULPD      Z2, Z1, Z2
+	VMULPD      Z3, Z1, Z3
+	VMOVUPS     Z2, (AX)(DI*1)
+	VMOVUPS     Z3, 64(AX)(DI*1)
+	ADDQ        $+128, DI
+	ADDQ        $-16, R8
+
+pairsTest:
+	CMPQ R8, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(DI*1), Z2
@@ -4683,7 +6081,38 @@ TEXT ·addReflectionF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ         anchor+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (CX)(SI*1), Z2
+	VMOVUPS      64(CX)(SI*1), Z3
+	VMOVUPS      (DX)(SI*1), Z4
+	VMOVUPS      64(DX)(SI*1), Z5
+	VSUBPS       Z4, Z2, Z4
+	VSUBPS       Z5, Z3, Z5
+	VMOVUPS      (BX)(SI*1), Z6
+	VMOVUPS      64(BX)(SI*1), Z7
+	VMOVUPS      Z2, Z2
+	VFNMADD231PS Z6, Z1, Z2
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS Z7, Z1, Z3
+	VADDPS       Z2, Z4, Z2
+	VADDPS       Z3, Z5, Z3
+	VMOVUPS      (AX)(SI*1), Z4
+	VMOVUPS      64(AX)(SI*1), Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z2, Z0, Z4
+	VMOVUPS      Z5, Z2
+	VFMADD231PS  Z3, Z0, Z2
+	VMOVUPS      Z4, (AX)(SI*1)
+	VMOVUPS      Z2, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+	ADDQ         $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS      (CX)(SI*1), Z2
@@ -4792,7 +6221,38 @@ TEXT ·addReflectionF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         anchor+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (CX)(SI*1), Z2
+	VMOVUPS      64(CX)(SI*1), Z3
+	VMOVUPS      (DX)(SI*1), Z4
+	VMOVUPS      64(DX)(SI*1), Z5
+	VSUBPD       Z4, Z2, Z4
+	VSUBPD       Z5, Z3, Z5
+	VMOVUPS      (BX)(SI*1), Z6
+	VMOVUPS      64(BX)(SI*1), Z7
+	VMOVUPS      Z2, Z2
+	VFNMADD231PD Z6, Z1, Z2
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD Z7, Z1, Z3
+	VADDPD       Z2, Z4, Z2
+	VADDPD       Z3, Z5, Z3
+	VMOVUPS      (AX)(SI*1), Z4
+	VMOVUPS      64(AX)(SI*1), Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z2, Z0, Z4
+	VMOVUPS      Z5, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VMOVUPS      Z4, (AX)(SI*1)
+	VMOVUPS      Z2, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+	ADDQ         $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS      (CX)(SI*1), Z2
@@ -4907,7 +6367,54 @@ TEXT ·relaxClampedF32AVX512(SB), NOSPLIT, $0-60
 	MOVQ         anchor+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (CX)(SI*1), Z5
+	VMOVUPS      64(CX)(SI*1), Z6
+	VMOVUPS      (DX)(SI*1), Z7
+	VMOVUPS      64(DX)(SI*1), Z8
+	VMAXPS       Z5, Z0, Z9
+	VMAXPS       Z6, Z0, Z10
+	VMINPS       Z9, Z1, Z9
+	VMINPS       Z10, Z1, Z10
+	VSUBPS       Z9, Z7, Z7
+	VSUBPS       Z10, Z8, Z8
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z7, Z2, Z5
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z8, Z2, Z6
+	VMOVUPS      Z5, (CX)(SI*1)
+	VMOVUPS      Z6, 64(CX)(SI*1)
+	VMAXPS       Z5, Z0, Z7
+	VMAXPS       Z6, Z0, Z8
+	VMINPS       Z7, Z1, Z7
+	VMINPS       Z8, Z1, Z8
+	VSUBPS       Z5, Z7, Z5
+	VSUBPS       Z6, Z8, Z6
+	VMOVUPS      (BX)(SI*1), Z9
+	VMOVUPS      64(BX)(SI*1), Z10
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z9, Z4, Z7
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z10, Z4, Z8
+	VADDPS       Z7, Z5, Z5
+	VADDPS       Z8, Z6, Z6
+	VMOVUPS      (AX)(SI*1), Z7
+	VMOVUPS      64(AX)(SI*1), Z8
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z5, Z3, Z7
+	VMOVUPS      Z8, Z5
+	VFMADD231PS  Z6, Z3, Z5
+	VMOVUPS      Z7, (AX)(SI*1)
+	VMOVUPS      Z5, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+	ADDQ         $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS      (CX)(SI*1), Z5
@@ -5060,7 +6567,54 @@ TEXT ·relaxClampedF64AVX512(SB), NOSPLIT, $0-80
 	MOVQ         anchor+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (CX)(SI*1), Z5
+	VMOVUPS      64(CX)(SI*1), Z6
+	VMOVUPS      (DX)(SI*1), Z7
+	VMOVUPS      64(DX)(SI*1), Z8
+	VMAXPD       Z5, Z0, Z9
+	VMAXPD       Z6, Z0, Z10
+	VMINPD       Z9, Z1, Z9
+	VMINPD       Z10, Z1, Z10
+	VSUBPD       Z9, Z7, Z7
+	VSUBPD       Z10, Z8, Z8
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z7, Z2, Z5
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z8, Z2, Z6
+	VMOVUPS      Z5, (CX)(SI*1)
+	VMOVUPS      Z6, 64(CX)(SI*1)
+	VMAXPD       Z5, Z0, Z7
+	VMAXPD       Z6, Z0, Z8
+	VMINPD       Z7, Z1, Z7
+	VMINPD       Z8, Z1, Z8
+	VSUBPD       Z5, Z7, Z5
+	VSUBPD       Z6, Z8, Z6
+	VMOVUPS      (BX)(SI*1), Z9
+	VMOVUPS      64(BX)(SI*1), Z10
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z9, Z4, Z7
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z10, Z4, Z8
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z8, Z6, Z6
+	VMOVUPS      (AX)(SI*1), Z7
+	VMOVUPS      64(AX)(SI*1), Z8
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z5, Z3, Z7
+	VMOVUPS      Z8, Z5
+	VFMADD231PD  Z6, Z3, Z5
+	VMOVUPS      Z7, (AX)(SI*1)
+	VMOVUPS      Z5, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+	ADDQ         $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS      (CX)(SI*1), Z5
@@ -5205,7 +6759,36 @@ TEXT ·proxQuadraticF32AVX512(SB), NOSPLIT, $0-44
 	MOVQ         w+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(SI*1), Z1
+	VMOVUPS     64(CX)(SI*1), Z2
+	VMOVUPS     (BX)(SI*1), Z3
+	VMOVUPS     64(BX)(SI*1), Z4
+	VMULPS      Z3, Z0, Z3
+	VMULPS      Z4, Z0, Z4
+	VADDPS      table1<>+0(SB), Z3, Z5
+	VADDPS      table1<>+0(SB), Z4, Z6
+	VDIVPS      Z5, Z3, Z3
+	VDIVPS      Z6, Z4, Z4
+	VMOVUPS     (DX)(SI*1), Z5
+	VMOVUPS     64(DX)(SI*1), Z6
+	VSUBPS      Z1, Z5, Z5
+	VSUBPS      Z2, Z6, Z6
+	VMOVUPS     Z1, Z1
+	VFMADD231PS Z5, Z3, Z1
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z6, Z4, Z2
+	VMOVUPS     Z1, (AX)(SI*1)
+	VMOVUPS     Z2, 64(AX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(SI*1), Z1
@@ -5306,7 +6889,36 @@ TEXT ·proxQuadraticF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         w+24(FP), BX
 	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(SI*1), Z1
+	VMOVUPS     64(CX)(SI*1), Z2
+	VMOVUPS     (BX)(SI*1), Z3
+	VMOVUPS     64(BX)(SI*1), Z4
+	VMULPD      Z3, Z0, Z3
+	VMULPD      Z4, Z0, Z4
+	VADDPD      table2<>+0(SB), Z3, Z5
+	VADDPD      table2<>+0(SB), Z4, Z6
+	VDIVPD      Z5, Z3, Z3
+	VDIVPD      Z6, Z4, Z4
+	VMOVUPS     (DX)(SI*1), Z5
+	VMOVUPS     64(DX)(SI*1), Z6
+	VSUBPD      Z1, Z5, Z5
+	VSUBPD      Z2, Z6, Z6
+	VMOVUPS     Z1, Z1
+	VFMADD231PD Z5, Z3, Z1
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z6, Z4, Z2
+	VMOVUPS     Z1, (AX)(SI*1)
+	VMOVUPS     Z2, 64(AX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(SI*1), Z1
@@ -5408,7 +7020,36 @@ TEXT ·pullTowardF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(BX*1), Z2
+	VMOVUPS 64(CX)(BX*1), Z3
+	VMOVUPS (DX)(BX*1), Z4
+	VMOVUPS 64(DX)(BX*1), Z5
+	VSUBPS  Z4, Z2, Z4
+	VSUBPS  Z5, Z3, Z5
+	VMULPS  Z4, Z0, Z4
+	VMULPS  Z5, Z0, Z5
+	VMOVUPS table3<>+0(SB), Z6
+	VSUBPS  Z1, Z6, Z6
+	VMOVUPS table3<>+0(SB), Z7
+	VSUBPS  Z1, Z7, Z7
+	VMAXPS  Z4, Z6, Z4
+	VMAXPS  Z5, Z7, Z5
+	VMINPS  Z4, Z1, Z4
+	VMINPS  Z5, Z1, Z5
+	VSUBPS  Z4, Z2, Z2
+	VSUBPS  Z5, Z3, Z3
+	VMOVUPS Z2, (AX)(BX*1)
+	VMOVUPS Z3, 64(AX)(BX*1)
+	ADDQ    $+128, BX
+	ADDQ    $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(BX*1), Z2
@@ -5511,7 +7152,36 @@ TEXT ·pullTowardF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(BX*1), Z2
+	VMOVUPS 64(CX)(BX*1), Z3
+	VMOVUPS (DX)(BX*1), Z4
+	VMOVUPS 64(DX)(BX*1), Z5
+	VSUBPD  Z4, Z2, Z4
+	VSUBPD  Z5, Z3, Z5
+	VMULPD  Z4, Z0, Z4
+	VMULPD  Z5, Z0, Z5
+	VMOVUPS table3<>+0(SB), Z6
+	VSUBPD  Z1, Z6, Z6
+	VMOVUPS table3<>+0(SB), Z7
+	VSUBPD  Z1, Z7, Z7
+	VMAXPD  Z4, Z6, Z4
+	VMAXPD  Z5, Z7, Z5
+	VMINPD  Z4, Z1, Z4
+	VMINPD  Z5, Z1, Z5
+	VSUBPD  Z4, Z2, Z2
+	VSUBPD  Z5, Z3, Z3
+	VMOVUPS Z2, (AX)(BX*1)
+	VMOVUPS Z3, 64(AX)(BX*1)
+	ADDQ    $+128, BX
+	ADDQ    $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(BX*1), Z2
@@ -5616,7 +7286,58 @@ TEXT ·proxPoissonF32AVX512(SB), NOSPLIT, $0-44
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(BX*1), Z3
+	VMOVUPS     64(CX)(BX*1), Z4
+	VADDPS      Z1, Z3, Z3
+	VADDPS      Z1, Z4, Z4
+	VSUBPS      Z0, Z3, Z3
+	VSUBPS      Z0, Z4, Z4
+	VMOVUPS     (DX)(BX*1), Z5
+	VMOVUPS     64(DX)(BX*1), Z6
+	VMULPS      Z5, Z0, Z5
+	VMULPS      Z6, Z0, Z6
+	VMULPS      table12<>+0(SB), Z5, Z7
+	VMULPS      table12<>+0(SB), Z6, Z8
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z3, Z3, Z7
+	VMOVUPS     Z8, Z8
+	VFMADD231PS Z4, Z4, Z8
+	VSQRTPS     Z7, Z7
+	VSQRTPS     Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VSUBPS      Z3, Z9, Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VSUBPS      Z4, Z10, Z10
+	VMAXPS      Z3, Z9, Z9
+	VMAXPS      Z4, Z10, Z10
+	VADDPS      Z9, Z7, Z7
+	VADDPS      Z10, Z8, Z8
+	VMAXPS      Z7, Z2, Z7
+	VMAXPS      Z8, Z2, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VMAXPS      Z3, Z9, Z3
+	VMOVUPS     table3<>+0(SB), Z9
+	VMAXPS      Z4, Z9, Z4
+	VADDPS      Z5, Z5, Z5
+	VADDPS      Z6, Z6, Z6
+	VDIVPS      Z7, Z5, Z5
+	VDIVPS      Z8, Z6, Z6
+	VADDPS      Z5, Z3, Z3
+	VADDPS      Z6, Z4, Z4
+	VSUBPS      Z1, Z3, Z3
+	VSUBPS      Z1, Z4, Z4
+	VMOVUPS     Z3, (AX)(BX*1)
+	VMOVUPS     Z4, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(BX*1), Z3
@@ -5777,7 +7498,58 @@ TEXT ·proxPoissonF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         y+16(FP), DX
 	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(BX*1), Z3
+	VMOVUPS     64(CX)(BX*1), Z4
+	VADDPD      Z1, Z3, Z3
+	VADDPD      Z1, Z4, Z4
+	VSUBPD      Z0, Z3, Z3
+	VSUBPD      Z0, Z4, Z4
+	VMOVUPS     (DX)(BX*1), Z5
+	VMOVUPS     64(DX)(BX*1), Z6
+	VMULPD      Z5, Z0, Z5
+	VMULPD      Z6, Z0, Z6
+	VMULPD      table13<>+0(SB), Z5, Z7
+	VMULPD      table13<>+0(SB), Z6, Z8
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z3, Z3, Z7
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z4, Z4, Z8
+	VSQRTPD     Z7, Z7
+	VSQRTPD     Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VSUBPD      Z3, Z9, Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VSUBPD      Z4, Z10, Z10
+	VMAXPD      Z3, Z9, Z9
+	VMAXPD      Z4, Z10, Z10
+	VADDPD      Z9, Z7, Z7
+	VADDPD      Z10, Z8, Z8
+	VMAXPD      Z7, Z2, Z7
+	VMAXPD      Z8, Z2, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VMAXPD      Z3, Z9, Z3
+	VMOVUPS     table3<>+0(SB), Z9
+	VMAXPD      Z4, Z9, Z4
+	VADDPD      Z5, Z5, Z5
+	VADDPD      Z6, Z6, Z6
+	VDIVPD      Z7, Z5, Z5
+	VDIVPD      Z8, Z6, Z6
+	VADDPD      Z5, Z3, Z3
+	VADDPD      Z6, Z4, Z4
+	VSUBPD      Z1, Z3, Z3
+	VSUBPD      Z1, Z4, Z4
+	VMOVUPS     Z3, (AX)(BX*1)
+	VMOVUPS     Z4, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(BX*1), Z3
@@ -5924,6 +7696,1740 @@ done:
 	VZEROUPPER
 	RET
 
+// func multiplyAndExtrapolateF32AVX512(x *float32, ahead *float32, back *float32, unit *float32, n int, momentum float32, blind float32, floor float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·multiplyAndExtrapolateF32AVX512(SB), NOSPLIT, $0-64
+	MOVSS        momentum+40(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        blind+44(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVSS        floor+48(FP), X2
+	VBROADCASTSS X2, Z2
+	MOVQ         x+0(FP), AX
+	MOVQ         ahead+8(FP), CX
+	MOVQ         back+16(FP), DX
+	MOVQ         unit+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	VXORPS       Z3, Z3, Z3
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (DX)(SI*1), Z4
+	VMOVUPS     64(DX)(SI*1), Z5
+	VMOVUPS     (BX)(SI*1), Z6
+	VMOVUPS     64(BX)(SI*1), Z7
+	VMOVUPS     (CX)(SI*1), Z8
+	VMOVUPS     64(CX)(SI*1), Z9
+	VMAXPS      Z6, Z1, Z10
+	VMAXPS      Z7, Z1, Z11
+	VDIVPS      Z10, Z4, Z10
+	VDIVPS      Z11, Z5, Z11
+	VMULPS      Z10, Z8, Z8
+	VMULPS      Z11, Z9, Z9
+	VMAXPS      Z8, Z2, Z8
+	VMAXPS      Z9, Z2, Z9
+	VMOVUPS     (AX)(SI*1), Z10
+	VMOVUPS     64(AX)(SI*1), Z11
+	VSUBPS      Z10, Z8, Z10
+	VSUBPS      Z11, Z9, Z11
+	VMOVUPS     Z8, (AX)(SI*1)
+	VMOVUPS     Z9, 64(AX)(SI*1)
+	VMULPS      table14<>+0(SB), Z8, Z12
+	VMULPS      table14<>+0(SB), Z9, Z13
+	VMOVUPS     Z8, Z8
+	VFMADD231PS Z10, Z0, Z8
+	VMOVUPS     Z9, Z9
+	VFMADD231PS Z11, Z0, Z9
+	VMAXPS      Z8, Z12, Z8
+	VMAXPS      Z9, Z13, Z9
+	VMOVUPS     Z8, (CX)(SI*1)
+	VMOVUPS     Z9, 64(CX)(SI*1)
+	VSUBPS      Z4, Z6, Z4
+	VSUBPS      Z5, Z7, Z5
+	VMULPS      Z10, Z4, Z4
+	VMULPS      Z11, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VADDPS      Z3, Z4, Z3
+	ADDQ        $+128, SI
+	ADDQ        $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (DX)(SI*1), Z4
+	VMOVUPS     (BX)(SI*1), Z5
+	VMOVUPS     (CX)(SI*1), Z6
+	VMAXPS      Z5, Z1, Z7
+	VDIVPS      Z7, Z4, Z7
+	VMULPS      Z7, Z6, Z6
+	VMAXPS      Z6, Z2, Z6
+	VMOVUPS     (AX)(SI*1), Z7
+	VSUBPS      Z7, Z6, Z7
+	VMOVUPS     Z6, (AX)(SI*1)
+	VMULPS      table14<>+0(SB), Z6, Z8
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z7, Z0, Z6
+	VMAXPS      Z6, Z8, Z6
+	VMOVUPS     Z6, (CX)(SI*1)
+	VSUBPS      Z4, Z5, Z4
+	VMULPS      Z7, Z4, Z4
+	VADDPS      Z3, Z4, Z3
+	ADDQ        $+64, SI
+	ADDQ        $-16, DI
+
+loopTest:
+	CMPQ        DI, $+16
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Z4
+	VPMOVD2M    Z4, K1
+	VMOVUPS.Z   (DX)(SI*1), K1, Z5
+	VMOVUPS.Z   (BX)(SI*1), K1, Z6
+	VMOVUPS.Z   (CX)(SI*1), K1, Z7
+	VMAXPS      Z6, Z1, Z1
+	VDIVPS      Z1, Z5, Z1
+	VMULPS      Z1, Z7, Z1
+	VMAXPS      Z1, Z2, Z1
+	VMOVUPS.Z   (AX)(SI*1), K1, Z2
+	VSUBPS      Z2, Z1, Z2
+	VMOVUPS     Z1, K1, (AX)(SI*1)
+	VMULPS      table14<>+0(SB), Z1, Z7
+	VMOVUPS     Z1, Z1
+	VFMADD231PS Z2, Z0, Z1
+	VMAXPS      Z1, Z7, Z0
+	VMOVUPS     Z0, K1, (CX)(SI*1)
+	VSUBPS      Z5, Z6, Z0
+	VMULPS      Z2, Z0, Z0
+	VANDPS      Z4, Z0, Z0
+	VADDPS      Z3, Z0, Z3
+
+done:
+	MOVQ    lanes+56(FP), AX
+	VMOVUPS Z3, (AX)
+	VZEROUPPER
+	RET
+
+DATA table14<>+0(SB)/8, $0x3e99999a3e99999a
+DATA table14<>+8(SB)/8, $0x3e99999a3e99999a
+DATA table14<>+16(SB)/8, $0x3e99999a3e99999a
+DATA table14<>+24(SB)/8, $0x3e99999a3e99999a
+DATA table14<>+32(SB)/8, $0x3e99999a3e99999a
+DATA table14<>+40(SB)/8, $0x3e99999a3e99999a
+DATA table14<>+48(SB)/8, $0x3e99999a3e99999a
+DATA table14<>+56(SB)/8, $0x3e99999a3e99999a
+GLOBL table14<>(SB), RODATA|NOPTR, $64
+
+// func multiplyAndExtrapolateF32AVX2(x *float32, ahead *float32, back *float32, unit *float32, n int, momentum float32, blind float32, floor float32, lanes *float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·multiplyAndExtrapolateF32AVX2(SB), NOSPLIT, $0-64
+	MOVSS        momentum+40(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        blind+44(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        floor+48(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVQ         x+0(FP), AX
+	MOVQ         ahead+8(FP), CX
+	MOVQ         back+16(FP), DX
+	MOVQ         unit+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	VXORPS       Y3, Y3, Y3
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (DX)(SI*1), Y4
+	VMOVUPS     (BX)(SI*1), Y5
+	VMOVUPS     (CX)(SI*1), Y6
+	VMAXPS      Y5, Y1, Y7
+	VDIVPS      Y7, Y4, Y7
+	VMULPS      Y7, Y6, Y6
+	VMAXPS      Y6, Y2, Y6
+	VMOVUPS     (AX)(SI*1), Y7
+	VSUBPS      Y7, Y6, Y7
+	VMOVUPS     Y6, (AX)(SI*1)
+	VMULPS      table14<>+0(SB), Y6, Y8
+	VMOVUPS     Y6, Y6
+	VFMADD231PS Y7, Y0, Y6
+	VMAXPS      Y6, Y8, Y6
+	VMOVUPS     Y6, (CX)(SI*1)
+	VSUBPS      Y4, Y5, Y4
+	VMULPS      Y7, Y4, Y4
+	VADDPS      Y3, Y4, Y3
+	ADDQ        $+32, SI
+	ADDQ        $-8, DI
+
+loopTest:
+	CMPQ        DI, $+8
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Y4
+	VMASKMOVPS  (DX)(SI*1), Y4, Y5
+	VMASKMOVPS  (BX)(SI*1), Y4, Y6
+	VMASKMOVPS  (CX)(SI*1), Y4, Y7
+	VMAXPS      Y6, Y1, Y1
+	VDIVPS      Y1, Y5, Y1
+	VMULPS      Y1, Y7, Y1
+	VMAXPS      Y1, Y2, Y1
+	VMASKMOVPS  (AX)(SI*1), Y4, Y2
+	VSUBPS      Y2, Y1, Y2
+	VMASKMOVPS  Y1, Y4, (AX)(SI*1)
+	VMULPS      table14<>+0(SB), Y1, Y7
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y2, Y0, Y1
+	VMAXPS      Y1, Y7, Y0
+	VMASKMOVPS  Y0, Y4, (CX)(SI*1)
+	VSUBPS      Y5, Y6, Y0
+	VMULPS      Y2, Y0, Y0
+	VANDPS      Y4, Y0, Y0
+	VADDPS      Y3, Y0, Y3
+
+done:
+	MOVQ    lanes+56(FP), AX
+	VMOVUPS Y3, (AX)
+	VZEROUPPER
+	RET
+
+// func multiplyAndExtrapolateF64AVX512(x *float64, ahead *float64, back *float64, unit *float64, n int, momentum float64, blind float64, floor float64, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·multiplyAndExtrapolateF64AVX512(SB), NOSPLIT, $0-72
+	MOVSD        momentum+40(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        blind+48(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVSD        floor+56(FP), X2
+	VBROADCASTSD X2, Z2
+	MOVQ         x+0(FP), AX
+	MOVQ         ahead+8(FP), CX
+	MOVQ         back+16(FP), DX
+	MOVQ         unit+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	VXORPS       Z3, Z3, Z3
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (DX)(SI*1), Z4
+	VMOVUPS     64(DX)(SI*1), Z5
+	VMOVUPS     (BX)(SI*1), Z6
+	VMOVUPS     64(BX)(SI*1), Z7
+	VMOVUPS     (CX)(SI*1), Z8
+	VMOVUPS     64(CX)(SI*1), Z9
+	VMAXPD      Z6, Z1, Z10
+	VMAXPD      Z7, Z1, Z11
+	VDIVPD      Z10, Z4, Z10
+	VDIVPD      Z11, Z5, Z11
+	VMULPD      Z10, Z8, Z8
+	VMULPD      Z11, Z9, Z9
+	VMAXPD      Z8, Z2, Z8
+	VMAXPD      Z9, Z2, Z9
+	VMOVUPS     (AX)(SI*1), Z10
+	VMOVUPS     64(AX)(SI*1), Z11
+	VSUBPD      Z10, Z8, Z10
+	VSUBPD      Z11, Z9, Z11
+	VMOVUPS     Z8, (AX)(SI*1)
+	VMOVUPS     Z9, 64(AX)(SI*1)
+	VMULPD      table15<>+0(SB), Z8, Z12
+	VMULPD      table15<>+0(SB), Z9, Z13
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z10, Z0, Z8
+	VMOVUPS     Z9, Z9
+	VFMADD231PD Z11, Z0, Z9
+	VMAXPD      Z8, Z12, Z8
+	VMAXPD      Z9, Z13, Z9
+	VMOVUPS     Z8, (CX)(SI*1)
+	VMOVUPS     Z9, 64(CX)(SI*1)
+	VSUBPD      Z4, Z6, Z4
+	VSUBPD      Z5, Z7, Z5
+	VMULPD      Z10, Z4, Z4
+	VMULPD      Z11, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VADDPD      Z3, Z4, Z3
+	ADDQ        $+128, SI
+	ADDQ        $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (DX)(SI*1), Z4
+	VMOVUPS     (BX)(SI*1), Z5
+	VMOVUPS     (CX)(SI*1), Z6
+	VMAXPD      Z5, Z1, Z7
+	VDIVPD      Z7, Z4, Z7
+	VMULPD      Z7, Z6, Z6
+	VMAXPD      Z6, Z2, Z6
+	VMOVUPS     (AX)(SI*1), Z7
+	VSUBPD      Z7, Z6, Z7
+	VMOVUPS     Z6, (AX)(SI*1)
+	VMULPD      table15<>+0(SB), Z6, Z8
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z7, Z0, Z6
+	VMAXPD      Z6, Z8, Z6
+	VMOVUPS     Z6, (CX)(SI*1)
+	VSUBPD      Z4, Z5, Z4
+	VMULPD      Z7, Z4, Z4
+	VADDPD      Z3, Z4, Z3
+	ADDQ        $+64, SI
+	ADDQ        $-8, DI
+
+loopTest:
+	CMPQ        DI, $+8
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Z4
+	VPMOVD2M    Z4, K1
+	VMOVUPS.Z   (DX)(SI*1), K1, Z5
+	VMOVUPS.Z   (BX)(SI*1), K1, Z6
+	VMOVUPS.Z   (CX)(SI*1), K1, Z7
+	VMAXPD      Z6, Z1, Z1
+	VDIVPD      Z1, Z5, Z1
+	VMULPD      Z1, Z7, Z1
+	VMAXPD      Z1, Z2, Z1
+	VMOVUPS.Z   (AX)(SI*1), K1, Z2
+	VSUBPD      Z2, Z1, Z2
+	VMOVUPS     Z1, K1, (AX)(SI*1)
+	VMULPD      table15<>+0(SB), Z1, Z7
+	VMOVUPS     Z1, Z1
+	VFMADD231PD Z2, Z0, Z1
+	VMAXPD      Z1, Z7, Z0
+	VMOVUPS     Z0, K1, (CX)(SI*1)
+	VSUBPD      Z5, Z6, Z0
+	VMULPD      Z2, Z0, Z0
+	VANDPS      Z4, Z0, Z0
+	VADDPD      Z3, Z0, Z3
+
+done:
+	MOVQ    lanes+64(FP), AX
+	VMOVUPS Z3, (AX)
+	VZEROUPPER
+	RET
+
+DATA table15<>+0(SB)/8, $0x3fd3333333333333
+DATA table15<>+8(SB)/8, $0x3fd3333333333333
+DATA table15<>+16(SB)/8, $0x3fd3333333333333
+DATA table15<>+24(SB)/8, $0x3fd3333333333333
+DATA table15<>+32(SB)/8, $0x3fd3333333333333
+DATA table15<>+40(SB)/8, $0x3fd3333333333333
+DATA table15<>+48(SB)/8, $0x3fd3333333333333
+DATA table15<>+56(SB)/8, $0x3fd3333333333333
+GLOBL table15<>(SB), RODATA|NOPTR, $64
+
+// func multiplyAndExtrapolateF64AVX2(x *float64, ahead *float64, back *float64, unit *float64, n int, momentum float64, blind float64, floor float64, lanes *float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·multiplyAndExtrapolateF64AVX2(SB), NOSPLIT, $0-72
+	MOVSD        momentum+40(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        blind+48(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        floor+56(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVQ         x+0(FP), AX
+	MOVQ         ahead+8(FP), CX
+	MOVQ         back+16(FP), DX
+	MOVQ         unit+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	VXORPS       Y3, Y3, Y3
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (DX)(SI*1), Y4
+	VMOVUPS     (BX)(SI*1), Y5
+	VMOVUPS     (CX)(SI*1), Y6
+	VMAXPD      Y5, Y1, Y7
+	VDIVPD      Y7, Y4, Y7
+	VMULPD      Y7, Y6, Y6
+	VMAXPD      Y6, Y2, Y6
+	VMOVUPS     (AX)(SI*1), Y7
+	VSUBPD      Y7, Y6, Y7
+	VMOVUPS     Y6, (AX)(SI*1)
+	VMULPD      table15<>+0(SB), Y6, Y8
+	VMOVUPS     Y6, Y6
+	VFMADD231PD Y7, Y0, Y6
+	VMAXPD      Y6, Y8, Y6
+	VMOVUPS     Y6, (CX)(SI*1)
+	VSUBPD      Y4, Y5, Y4
+	VMULPD      Y7, Y4, Y4
+	VADDPD      Y3, Y4, Y3
+	ADDQ        $+32, SI
+	ADDQ        $-4, DI
+
+loopTest:
+	CMPQ        DI, $+4
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Y4
+	VMASKMOVPS  (DX)(SI*1), Y4, Y5
+	VMASKMOVPS  (BX)(SI*1), Y4, Y6
+	VMASKMOVPS  (CX)(SI*1), Y4, Y7
+	VMAXPD      Y6, Y1, Y1
+	VDIVPD      Y1, Y5, Y1
+	VMULPD      Y1, Y7, Y1
+	VMAXPD      Y1, Y2, Y1
+	VMASKMOVPS  (AX)(SI*1), Y4, Y2
+	VSUBPD      Y2, Y1, Y2
+	VMASKMOVPS  Y1, Y4, (AX)(SI*1)
+	VMULPD      table15<>+0(SB), Y1, Y7
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y2, Y0, Y1
+	VMAXPD      Y1, Y7, Y0
+	VMASKMOVPS  Y0, Y4, (CX)(SI*1)
+	VSUBPD      Y5, Y6, Y0
+	VMULPD      Y2, Y0, Y0
+	VANDPS      Y4, Y0, Y0
+	VADDPD      Y3, Y0, Y3
+
+done:
+	MOVQ    lanes+64(FP), AX
+	VMOVUPS Y3, (AX)
+	VZEROUPPER
+	RET
+
+// func devianceF32AVX512(u *float32, y *float32, n int, b float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·devianceF32AVX512(SB), NOSPLIT, $0-40
+	MOVSS        b+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Z1, Z1, Z1
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(DX*1), Z2
+	VMOVUPS     64(AX)(DX*1), Z3
+	VADDPS      Z0, Z2, Z2
+	VADDPS      Z0, Z3, Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VMAXPS      Z2, Z4, Z2
+	VMOVUPS     table3<>+0(SB), Z4
+	VMAXPS      Z3, Z4, Z3
+	VMOVUPS     (CX)(DX*1), Z4
+	VMOVUPS     64(CX)(DX*1), Z5
+	VMOVUPS     table16<>+0(SB), Z6
+	VMAXPS      Z2, Z6, Z6
+	VMOVUPS     table16<>+0(SB), Z7
+	VMAXPS      Z3, Z7, Z7
+	VDIVPS      Z6, Z4, Z4
+	VDIVPS      Z7, Z5, Z5
+	VMOVUPS     table16<>+0(SB), Z6
+	VMAXPS      Z4, Z6, Z6
+	VMOVUPS     table16<>+0(SB), Z7
+	VMAXPS      Z5, Z7, Z7
+	VPADDD      table17<>+0(SB), Z6, Z6
+	VANDPS      table18<>+0(SB), Z6, Z8
+	VPADDD      table19<>+0(SB), Z8, Z8
+	VPSRLD      $0x17, Z6, Z6
+	VORPS       table20<>+0(SB), Z6, Z6
+	VSUBPS      table21<>+0(SB), Z6, Z6
+	VSUBPS      table1<>+0(SB), Z8, Z9
+	VADDPS      table1<>+0(SB), Z8, Z8
+	VDIVPS      Z8, Z9, Z8
+	VMULPS      Z8, Z8, Z9
+	VMOVUPS     table23<>+0(SB), Z10
+	VFMADD231PS table22<>+0(SB), Z9, Z10
+	VMOVUPS     table24<>+0(SB), Z11
+	VFMADD231PS Z10, Z9, Z11
+	VMOVUPS     table25<>+0(SB), Z10
+	VFMADD231PS Z11, Z9, Z10
+	VMOVUPS     table26<>+0(SB), Z11
+	VFMADD231PS Z10, Z9, Z11
+	VMULPS      Z11, Z8, Z8
+	VMOVUPS     Z8, Z8
+	VFMADD231PS table27<>+0(SB), Z6, Z8
+	VPADDD      table17<>+0(SB), Z7, Z6
+	VANDPS      table18<>+0(SB), Z6, Z7
+	VPADDD      table19<>+0(SB), Z7, Z7
+	VPSRLD      $0x17, Z6, Z6
+	VORPS       table20<>+0(SB), Z6, Z6
+	VSUBPS      table21<>+0(SB), Z6, Z6
+	VSUBPS      table1<>+0(SB), Z7, Z9
+	VADDPS      table1<>+0(SB), Z7, Z7
+	VDIVPS      Z7, Z9, Z7
+	VMULPS      Z7, Z7, Z9
+	VMOVUPS     table23<>+0(SB), Z10
+	VFMADD231PS table22<>+0(SB), Z9, Z10
+	VMOVUPS     table24<>+0(SB), Z11
+	VFMADD231PS Z10, Z9, Z11
+	VMOVUPS     table25<>+0(SB), Z10
+	VFMADD231PS Z11, Z9, Z10
+	VMOVUPS     table26<>+0(SB), Z11
+	VFMADD231PS Z10, Z9, Z11
+	VMULPS      Z11, Z7, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PS table27<>+0(SB), Z6, Z7
+	VMOVUPS     table1<>+0(SB), Z6
+	VSUBPS      Z4, Z6, Z6
+	VMOVUPS     table1<>+0(SB), Z9
+	VSUBPS      Z5, Z9, Z9
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z8, Z4, Z6
+	VMOVUPS     Z9, Z4
+	VFMADD231PS Z7, Z5, Z4
+	VMULPS      Z6, Z2, Z2
+	VMULPS      Z4, Z3, Z3
+	VADDPS      Z3, Z2, Z2
+	VADDPS      Z1, Z2, Z1
+	ADDQ        $+128, DX
+	ADDQ        $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(DX*1), Z2
+	VADDPS      Z0, Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z3
+	VMAXPS      Z2, Z3, Z2
+	VMOVUPS     (CX)(DX*1), Z3
+	VMOVUPS     table16<>+0(SB), Z4
+	VMAXPS      Z2, Z4, Z4
+	VDIVPS      Z4, Z3, Z3
+	VMOVUPS     table16<>+0(SB), Z4
+	VMAXPS      Z3, Z4, Z4
+	VPADDD      table17<>+0(SB), Z4, Z4
+	VANDPS      table18<>+0(SB), Z4, Z5
+	VPADDD      table19<>+0(SB), Z5, Z5
+	VPSRLD      $0x17, Z4, Z4
+	VORPS       table20<>+0(SB), Z4, Z4
+	VSUBPS      table21<>+0(SB), Z4, Z4
+	VSUBPS      table1<>+0(SB), Z5, Z6
+	VADDPS      table1<>+0(SB), Z5, Z5
+	VDIVPS      Z5, Z6, Z5
+	VMULPS      Z5, Z5, Z6
+	VMOVUPS     table23<>+0(SB), Z7
+	VFMADD231PS table22<>+0(SB), Z6, Z7
+	VMOVUPS     table24<>+0(SB), Z8
+	VFMADD231PS Z7, Z6, Z8
+	VMOVUPS     table25<>+0(SB), Z7
+	VFMADD231PS Z8, Z6, Z7
+	VMOVUPS     table26<>+0(SB), Z8
+	VFMADD231PS Z7, Z6, Z8
+	VMULPS      Z8, Z5, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PS table27<>+0(SB), Z4, Z5
+	VMOVUPS     table1<>+0(SB), Z4
+	VSUBPS      Z3, Z4, Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z5, Z3, Z4
+	VMULPS      Z4, Z2, Z2
+	VADDPS      Z1, Z2, Z1
+	ADDQ        $+64, DX
+	ADDQ        $-16, BX
+
+loopTest:
+	CMPQ        BX, $+16
+	JGE         loop
+	TESTQ       BX, BX
+	JZ          done
+	LEAQ        table0<>+0(SB), SI
+	NEGQ        BX
+	VMOVUPS     64(SI)(BX*4), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (AX)(DX*1), K1, Z3
+	VADDPS      Z0, Z3, Z0
+	VMOVUPS     table3<>+0(SB), Z3
+	VMAXPS      Z0, Z3, Z0
+	VMOVUPS.Z   (CX)(DX*1), K1, Z3
+	VMOVUPS     table16<>+0(SB), Z4
+	VMAXPS      Z0, Z4, Z4
+	VDIVPS      Z4, Z3, Z3
+	VMOVUPS     table16<>+0(SB), Z4
+	VMAXPS      Z3, Z4, Z4
+	VPADDD      table17<>+0(SB), Z4, Z4
+	VANDPS      table18<>+0(SB), Z4, Z5
+	VPADDD      table19<>+0(SB), Z5, Z5
+	VPSRLD      $0x17, Z4, Z4
+	VORPS       table20<>+0(SB), Z4, Z4
+	VSUBPS      table21<>+0(SB), Z4, Z4
+	VSUBPS      table1<>+0(SB), Z5, Z6
+	VADDPS      table1<>+0(SB), Z5, Z5
+	VDIVPS      Z5, Z6, Z5
+	VMULPS      Z5, Z5, Z6
+	VMOVUPS     table23<>+0(SB), Z7
+	VFMADD231PS table22<>+0(SB), Z6, Z7
+	VMOVUPS     table24<>+0(SB), Z8
+	VFMADD231PS Z7, Z6, Z8
+	VMOVUPS     table25<>+0(SB), Z7
+	VFMADD231PS Z8, Z6, Z7
+	VMOVUPS     table26<>+0(SB), Z8
+	VFMADD231PS Z7, Z6, Z8
+	VMULPS      Z8, Z5, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PS table27<>+0(SB), Z4, Z5
+	VMOVUPS     table1<>+0(SB), Z4
+	VSUBPS      Z3, Z4, Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z5, Z3, Z4
+	VMULPS      Z4, Z0, Z0
+	VANDPS      Z2, Z0, Z0
+	VADDPS      Z1, Z0, Z1
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Z1, (AX)
+	VZEROUPPER
+	RET
+
+DATA table16<>+0(SB)/8, $0x02081cea02081cea
+DATA table16<>+8(SB)/8, $0x02081cea02081cea
+DATA table16<>+16(SB)/8, $0x02081cea02081cea
+DATA table16<>+24(SB)/8, $0x02081cea02081cea
+DATA table16<>+32(SB)/8, $0x02081cea02081cea
+DATA table16<>+40(SB)/8, $0x02081cea02081cea
+DATA table16<>+48(SB)/8, $0x02081cea02081cea
+DATA table16<>+56(SB)/8, $0x02081cea02081cea
+GLOBL table16<>(SB), RODATA|NOPTR, $64
+
+DATA table17<>+0(SB)/8, $0x004afb0d004afb0d
+DATA table17<>+8(SB)/8, $0x004afb0d004afb0d
+DATA table17<>+16(SB)/8, $0x004afb0d004afb0d
+DATA table17<>+24(SB)/8, $0x004afb0d004afb0d
+DATA table17<>+32(SB)/8, $0x004afb0d004afb0d
+DATA table17<>+40(SB)/8, $0x004afb0d004afb0d
+DATA table17<>+48(SB)/8, $0x004afb0d004afb0d
+DATA table17<>+56(SB)/8, $0x004afb0d004afb0d
+GLOBL table17<>(SB), RODATA|NOPTR, $64
+
+DATA table18<>+0(SB)/8, $0x007fffff007fffff
+DATA table18<>+8(SB)/8, $0x007fffff007fffff
+DATA table18<>+16(SB)/8, $0x007fffff007fffff
+DATA table18<>+24(SB)/8, $0x007fffff007fffff
+DATA table18<>+32(SB)/8, $0x007fffff007fffff
+DATA table18<>+40(SB)/8, $0x007fffff007fffff
+DATA table18<>+48(SB)/8, $0x007fffff007fffff
+DATA table18<>+56(SB)/8, $0x007fffff007fffff
+GLOBL table18<>(SB), RODATA|NOPTR, $64
+
+DATA table19<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA table19<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA table19<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA table19<>+24(SB)/8, $0x3f3504f33f3504f3
+DATA table19<>+32(SB)/8, $0x3f3504f33f3504f3
+DATA table19<>+40(SB)/8, $0x3f3504f33f3504f3
+DATA table19<>+48(SB)/8, $0x3f3504f33f3504f3
+DATA table19<>+56(SB)/8, $0x3f3504f33f3504f3
+GLOBL table19<>(SB), RODATA|NOPTR, $64
+
+DATA table20<>+0(SB)/8, $0x4b0000004b000000
+DATA table20<>+8(SB)/8, $0x4b0000004b000000
+DATA table20<>+16(SB)/8, $0x4b0000004b000000
+DATA table20<>+24(SB)/8, $0x4b0000004b000000
+DATA table20<>+32(SB)/8, $0x4b0000004b000000
+DATA table20<>+40(SB)/8, $0x4b0000004b000000
+DATA table20<>+48(SB)/8, $0x4b0000004b000000
+DATA table20<>+56(SB)/8, $0x4b0000004b000000
+GLOBL table20<>(SB), RODATA|NOPTR, $64
+
+DATA table21<>+0(SB)/8, $0x4b00007f4b00007f
+DATA table21<>+8(SB)/8, $0x4b00007f4b00007f
+DATA table21<>+16(SB)/8, $0x4b00007f4b00007f
+DATA table21<>+24(SB)/8, $0x4b00007f4b00007f
+DATA table21<>+32(SB)/8, $0x4b00007f4b00007f
+DATA table21<>+40(SB)/8, $0x4b00007f4b00007f
+DATA table21<>+48(SB)/8, $0x4b00007f4b00007f
+DATA table21<>+56(SB)/8, $0x4b00007f4b00007f
+GLOBL table21<>(SB), RODATA|NOPTR, $64
+
+DATA table22<>+0(SB)/8, $0x3e638e393e638e39
+DATA table22<>+8(SB)/8, $0x3e638e393e638e39
+DATA table22<>+16(SB)/8, $0x3e638e393e638e39
+DATA table22<>+24(SB)/8, $0x3e638e393e638e39
+DATA table22<>+32(SB)/8, $0x3e638e393e638e39
+DATA table22<>+40(SB)/8, $0x3e638e393e638e39
+DATA table22<>+48(SB)/8, $0x3e638e393e638e39
+DATA table22<>+56(SB)/8, $0x3e638e393e638e39
+GLOBL table22<>(SB), RODATA|NOPTR, $64
+
+DATA table23<>+0(SB)/8, $0x3e9249253e924925
+DATA table23<>+8(SB)/8, $0x3e9249253e924925
+DATA table23<>+16(SB)/8, $0x3e9249253e924925
+DATA table23<>+24(SB)/8, $0x3e9249253e924925
+DATA table23<>+32(SB)/8, $0x3e9249253e924925
+DATA table23<>+40(SB)/8, $0x3e9249253e924925
+DATA table23<>+48(SB)/8, $0x3e9249253e924925
+DATA table23<>+56(SB)/8, $0x3e9249253e924925
+GLOBL table23<>(SB), RODATA|NOPTR, $64
+
+DATA table24<>+0(SB)/8, $0x3ecccccd3ecccccd
+DATA table24<>+8(SB)/8, $0x3ecccccd3ecccccd
+DATA table24<>+16(SB)/8, $0x3ecccccd3ecccccd
+DATA table24<>+24(SB)/8, $0x3ecccccd3ecccccd
+DATA table24<>+32(SB)/8, $0x3ecccccd3ecccccd
+DATA table24<>+40(SB)/8, $0x3ecccccd3ecccccd
+DATA table24<>+48(SB)/8, $0x3ecccccd3ecccccd
+DATA table24<>+56(SB)/8, $0x3ecccccd3ecccccd
+GLOBL table24<>(SB), RODATA|NOPTR, $64
+
+DATA table25<>+0(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table25<>+8(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table25<>+16(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table25<>+24(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table25<>+32(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table25<>+40(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table25<>+48(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table25<>+56(SB)/8, $0x3f2aaaab3f2aaaab
+GLOBL table25<>(SB), RODATA|NOPTR, $64
+
+DATA table26<>+0(SB)/8, $0x4000000040000000
+DATA table26<>+8(SB)/8, $0x4000000040000000
+DATA table26<>+16(SB)/8, $0x4000000040000000
+DATA table26<>+24(SB)/8, $0x4000000040000000
+DATA table26<>+32(SB)/8, $0x4000000040000000
+DATA table26<>+40(SB)/8, $0x4000000040000000
+DATA table26<>+48(SB)/8, $0x4000000040000000
+DATA table26<>+56(SB)/8, $0x4000000040000000
+GLOBL table26<>(SB), RODATA|NOPTR, $64
+
+DATA table27<>+0(SB)/8, $0x3f3172183f317218
+DATA table27<>+8(SB)/8, $0x3f3172183f317218
+DATA table27<>+16(SB)/8, $0x3f3172183f317218
+DATA table27<>+24(SB)/8, $0x3f3172183f317218
+DATA table27<>+32(SB)/8, $0x3f3172183f317218
+DATA table27<>+40(SB)/8, $0x3f3172183f317218
+DATA table27<>+48(SB)/8, $0x3f3172183f317218
+DATA table27<>+56(SB)/8, $0x3f3172183f317218
+GLOBL table27<>(SB), RODATA|NOPTR, $64
+
+// func devianceF32AVX2(u *float32, y *float32, n int, b float32, lanes *float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·devianceF32AVX2(SB), NOSPLIT, $0-40
+	MOVSS        b+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Y1, Y1, Y1
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(DX*1), Y2
+	VADDPS      Y0, Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VMAXPS      Y2, Y3, Y2
+	VMOVUPS     (CX)(DX*1), Y3
+	VMOVUPS     table16<>+0(SB), Y4
+	VMAXPS      Y2, Y4, Y4
+	VDIVPS      Y4, Y3, Y3
+	VMOVUPS     table16<>+0(SB), Y4
+	VMAXPS      Y3, Y4, Y4
+	VPADDD      table17<>+0(SB), Y4, Y4
+	VANDPS      table18<>+0(SB), Y4, Y5
+	VPADDD      table19<>+0(SB), Y5, Y5
+	VPSRLD      $0x17, Y4, Y4
+	VORPS       table20<>+0(SB), Y4, Y4
+	VSUBPS      table21<>+0(SB), Y4, Y4
+	VSUBPS      table1<>+0(SB), Y5, Y6
+	VADDPS      table1<>+0(SB), Y5, Y5
+	VDIVPS      Y5, Y6, Y5
+	VMULPS      Y5, Y5, Y6
+	VMOVUPS     table23<>+0(SB), Y7
+	VFMADD231PS table22<>+0(SB), Y6, Y7
+	VMOVUPS     table24<>+0(SB), Y8
+	VFMADD231PS Y7, Y6, Y8
+	VMOVUPS     table25<>+0(SB), Y7
+	VFMADD231PS Y8, Y6, Y7
+	VMOVUPS     table26<>+0(SB), Y8
+	VFMADD231PS Y7, Y6, Y8
+	VMULPS      Y8, Y5, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PS table27<>+0(SB), Y4, Y5
+	VMOVUPS     table1<>+0(SB), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y5, Y3, Y4
+	VMULPS      Y4, Y2, Y2
+	VADDPS      Y1, Y2, Y1
+	ADDQ        $+32, DX
+	ADDQ        $-8, BX
+
+loopTest:
+	CMPQ        BX, $+8
+	JGE         loop
+	TESTQ       BX, BX
+	JZ          done
+	LEAQ        table0<>+0(SB), SI
+	NEGQ        BX
+	VMOVUPS     64(SI)(BX*4), Y2
+	VMASKMOVPS  (AX)(DX*1), Y2, Y3
+	VADDPS      Y0, Y3, Y0
+	VMOVUPS     table3<>+0(SB), Y3
+	VMAXPS      Y0, Y3, Y0
+	VMASKMOVPS  (CX)(DX*1), Y2, Y3
+	VMOVUPS     table16<>+0(SB), Y4
+	VMAXPS      Y0, Y4, Y4
+	VDIVPS      Y4, Y3, Y3
+	VMOVUPS     table16<>+0(SB), Y4
+	VMAXPS      Y3, Y4, Y4
+	VPADDD      table17<>+0(SB), Y4, Y4
+	VANDPS      table18<>+0(SB), Y4, Y5
+	VPADDD      table19<>+0(SB), Y5, Y5
+	VPSRLD      $0x17, Y4, Y4
+	VORPS       table20<>+0(SB), Y4, Y4
+	VSUBPS      table21<>+0(SB), Y4, Y4
+	VSUBPS      table1<>+0(SB), Y5, Y6
+	VADDPS      table1<>+0(SB), Y5, Y5
+	VDIVPS      Y5, Y6, Y5
+	VMULPS      Y5, Y5, Y6
+	VMOVUPS     table23<>+0(SB), Y7
+	VFMADD231PS table22<>+0(SB), Y6, Y7
+	VMOVUPS     table24<>+0(SB), Y8
+	VFMADD231PS Y7, Y6, Y8
+	VMOVUPS     table25<>+0(SB), Y7
+	VFMADD231PS Y8, Y6, Y7
+	VMOVUPS     table26<>+0(SB), Y8
+	VFMADD231PS Y7, Y6, Y8
+	VMULPS      Y8, Y5, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PS table27<>+0(SB), Y4, Y5
+	VMOVUPS     table1<>+0(SB), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y5, Y3, Y4
+	VMULPS      Y4, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VADDPS      Y1, Y0, Y1
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func devianceF64AVX512(u *float64, y *float64, n int, b float64, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·devianceF64AVX512(SB), NOSPLIT, $0-40
+	MOVSD        b+24(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Z1, Z1, Z1
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(DX*1), Z2
+	VMOVUPS     64(AX)(DX*1), Z3
+	VADDPD      Z0, Z2, Z2
+	VADDPD      Z0, Z3, Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VMAXPD      Z2, Z4, Z2
+	VMOVUPS     table3<>+0(SB), Z4
+	VMAXPD      Z3, Z4, Z3
+	VMOVUPS     (CX)(DX*1), Z4
+	VMOVUPS     64(CX)(DX*1), Z5
+	VMOVUPS     table28<>+0(SB), Z6
+	VMAXPD      Z2, Z6, Z6
+	VMOVUPS     table28<>+0(SB), Z7
+	VMAXPD      Z3, Z7, Z7
+	VDIVPD      Z6, Z4, Z4
+	VDIVPD      Z7, Z5, Z5
+	VMOVUPS     table28<>+0(SB), Z6
+	VMAXPD      Z4, Z6, Z6
+	VMOVUPS     table28<>+0(SB), Z7
+	VMAXPD      Z5, Z7, Z7
+	VPADDQ      table29<>+0(SB), Z6, Z6
+	VANDPS      table30<>+0(SB), Z6, Z8
+	VPADDQ      table31<>+0(SB), Z8, Z8
+	VPSRLQ      $0x34, Z6, Z6
+	VORPS       table32<>+0(SB), Z6, Z6
+	VSUBPD      table33<>+0(SB), Z6, Z6
+	VSUBPD      table2<>+0(SB), Z8, Z9
+	VADDPD      table2<>+0(SB), Z8, Z8
+	VDIVPD      Z8, Z9, Z8
+	VMULPD      Z8, Z8, Z9
+	VMOVUPS     table35<>+0(SB), Z10
+	VFMADD231PD table34<>+0(SB), Z9, Z10
+	VMOVUPS     table36<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
+	VMOVUPS     table37<>+0(SB), Z10
+	VFMADD231PD Z11, Z9, Z10
+	VMOVUPS     table38<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
+	VMOVUPS     table39<>+0(SB), Z10
+	VFMADD231PD Z11, Z9, Z10
+	VMOVUPS     table40<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
+	VMOVUPS     table41<>+0(SB), Z10
+	VFMADD231PD Z11, Z9, Z10
+	VMOVUPS     table42<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
+	VMOVUPS     table43<>+0(SB), Z10
+	VFMADD231PD Z11, Z9, Z10
+	VMOVUPS     table44<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
+	VMULPD      Z11, Z8, Z8
+	VMOVUPS     Z8, Z8
+	VFMADD231PD table45<>+0(SB), Z6, Z8
+	VPADDQ      table29<>+0(SB), Z7, Z6
+	VANDPS      table30<>+0(SB), Z6, Z7
+	VPADDQ      table31<>+0(SB), Z7, Z7
+	VPSRLQ      $0x34, Z6, Z6
+	VORPS       table32<>+0(SB), Z6, Z6
+	VSUBPD      table33<>+0(SB), Z6, Z6
+	VSUBPD      table2<>+0(SB), Z7, Z9
+	VADDPD      table2<>+0(SB), Z7, Z7
+	VDIVPD      Z7, Z9, Z7
+	VMULPD      Z7, Z7, Z9
+	VMOVUPS     table35<>+0(SB), Z10
+	VFMADD231PD table34<>+0(SB), Z9, Z10
+	VMOVUPS     table36<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
+	VMOVUPS     table37<>+0(SB), Z10
+	VFMADD231PD Z11, Z9, Z10
+	VMOVUPS     table38<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
+	VMOVUPS     table39<>+0(SB), Z10
+	VFMADD231PD Z11, Z9, Z10
+	VMOVUPS     table40<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
+	VMOVUPS     table41<>+0(SB), Z10
+	VFMADD231PD Z11, Z9, Z10
+	VMOVUPS     table42<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
+	VMOVUPS     table43<>+0(SB), Z10
+	VFMADD231PD Z11, Z9, Z10
+	VMOVUPS     table44<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
+	VMULPD      Z11, Z7, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PD table45<>+0(SB), Z6, Z7
+	VMOVUPS     table2<>+0(SB), Z6
+	VSUBPD      Z4, Z6, Z6
+	VMOVUPS     table2<>+0(SB), Z9
+	VSUBPD      Z5, Z9, Z9
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z8, Z4, Z6
+	VMOVUPS     Z9, Z4
+	VFMADD231PD Z7, Z5, Z4
+	VMULPD      Z6, Z2, Z2
+	VMULPD      Z4, Z3, Z3
+	VADDPD      Z3, Z2, Z2
+	VADDPD      Z1, Z2, Z1
+	ADDQ        $+128, DX
+	ADDQ        $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(DX*1), Z2
+	VADDPD      Z0, Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z3
+	VMAXPD      Z2, Z3, Z2
+	VMOVUPS     (CX)(DX*1), Z3
+	VMOVUPS     table28<>+0(SB), Z4
+	VMAXPD      Z2, Z4, Z4
+	VDIVPD      Z4, Z3, Z3
+	VMOVUPS     table28<>+0(SB), Z4
+	VMAXPD      Z3, Z4, Z4
+	VPADDQ      table29<>+0(SB), Z4, Z4
+	VANDPS      table30<>+0(SB), Z4, Z5
+	VPADDQ      table31<>+0(SB), Z5, Z5
+	VPSRLQ      $0x34, Z4, Z4
+	VORPS       table32<>+0(SB), Z4, Z4
+	VSUBPD      table33<>+0(SB), Z4, Z4
+	VSUBPD      table2<>+0(SB), Z5, Z6
+	VADDPD      table2<>+0(SB), Z5, Z5
+	VDIVPD      Z5, Z6, Z5
+	VMULPD      Z5, Z5, Z6
+	VMOVUPS     table35<>+0(SB), Z7
+	VFMADD231PD table34<>+0(SB), Z6, Z7
+	VMOVUPS     table36<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
+	VMOVUPS     table37<>+0(SB), Z7
+	VFMADD231PD Z8, Z6, Z7
+	VMOVUPS     table38<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
+	VMOVUPS     table39<>+0(SB), Z7
+	VFMADD231PD Z8, Z6, Z7
+	VMOVUPS     table40<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
+	VMOVUPS     table41<>+0(SB), Z7
+	VFMADD231PD Z8, Z6, Z7
+	VMOVUPS     table42<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
+	VMOVUPS     table43<>+0(SB), Z7
+	VFMADD231PD Z8, Z6, Z7
+	VMOVUPS     table44<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
+	VMULPD      Z8, Z5, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PD table45<>+0(SB), Z4, Z5
+	VMOVUPS     table2<>+0(SB), Z4
+	VSUBPD      Z3, Z4, Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z5, Z3, Z4
+	VMULPD      Z4, Z2, Z2
+	VADDPD      Z1, Z2, Z1
+	ADDQ        $+64, DX
+	ADDQ        $-8, BX
+
+loopTest:
+	CMPQ        BX, $+8
+	JGE         loop
+	TESTQ       BX, BX
+	JZ          done
+	LEAQ        table0<>+0(SB), SI
+	NEGQ        BX
+	VMOVUPS     64(SI)(BX*8), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (AX)(DX*1), K1, Z3
+	VADDPD      Z0, Z3, Z0
+	VMOVUPS     table3<>+0(SB), Z3
+	VMAXPD      Z0, Z3, Z0
+	VMOVUPS.Z   (CX)(DX*1), K1, Z3
+	VMOVUPS     table28<>+0(SB), Z4
+	VMAXPD      Z0, Z4, Z4
+	VDIVPD      Z4, Z3, Z3
+	VMOVUPS     table28<>+0(SB), Z4
+	VMAXPD      Z3, Z4, Z4
+	VPADDQ      table29<>+0(SB), Z4, Z4
+	VANDPS      table30<>+0(SB), Z4, Z5
+	VPADDQ      table31<>+0(SB), Z5, Z5
+	VPSRLQ      $0x34, Z4, Z4
+	VORPS       table32<>+0(SB), Z4, Z4
+	VSUBPD      table33<>+0(SB), Z4, Z4
+	VSUBPD      table2<>+0(SB), Z5, Z6
+	VADDPD      table2<>+0(SB), Z5, Z5
+	VDIVPD      Z5, Z6, Z5
+	VMULPD      Z5, Z5, Z6
+	VMOVUPS     table35<>+0(SB), Z7
+	VFMADD231PD table34<>+0(SB), Z6, Z7
+	VMOVUPS     table36<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
+	VMOVUPS     table37<>+0(SB), Z7
+	VFMADD231PD Z8, Z6, Z7
+	VMOVUPS     table38<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
+	VMOVUPS     table39<>+0(SB), Z7
+	VFMADD231PD Z8, Z6, Z7
+	VMOVUPS     table40<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
+	VMOVUPS     table41<>+0(SB), Z7
+	VFMADD231PD Z8, Z6, Z7
+	VMOVUPS     table42<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
+	VMOVUPS     table43<>+0(SB), Z7
+	VFMADD231PD Z8, Z6, Z7
+	VMOVUPS     table44<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
+	VMULPD      Z8, Z5, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PD table45<>+0(SB), Z4, Z5
+	VMOVUPS     table2<>+0(SB), Z4
+	VSUBPD      Z3, Z4, Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z5, Z3, Z4
+	VMULPD      Z4, Z0, Z0
+	VANDPS      Z2, Z0, Z0
+	VADDPD      Z1, Z0, Z1
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Z1, (AX)
+	VZEROUPPER
+	RET
+
+DATA table28<>+0(SB)/8, $0x01a56e1fc2f8f359
+DATA table28<>+8(SB)/8, $0x01a56e1fc2f8f359
+DATA table28<>+16(SB)/8, $0x01a56e1fc2f8f359
+DATA table28<>+24(SB)/8, $0x01a56e1fc2f8f359
+DATA table28<>+32(SB)/8, $0x01a56e1fc2f8f359
+DATA table28<>+40(SB)/8, $0x01a56e1fc2f8f359
+DATA table28<>+48(SB)/8, $0x01a56e1fc2f8f359
+DATA table28<>+56(SB)/8, $0x01a56e1fc2f8f359
+GLOBL table28<>(SB), RODATA|NOPTR, $64
+
+DATA table29<>+0(SB)/8, $0x00095f619980c433
+DATA table29<>+8(SB)/8, $0x00095f619980c433
+DATA table29<>+16(SB)/8, $0x00095f619980c433
+DATA table29<>+24(SB)/8, $0x00095f619980c433
+DATA table29<>+32(SB)/8, $0x00095f619980c433
+DATA table29<>+40(SB)/8, $0x00095f619980c433
+DATA table29<>+48(SB)/8, $0x00095f619980c433
+DATA table29<>+56(SB)/8, $0x00095f619980c433
+GLOBL table29<>(SB), RODATA|NOPTR, $64
+
+DATA table30<>+0(SB)/8, $0x000fffffffffffff
+DATA table30<>+8(SB)/8, $0x000fffffffffffff
+DATA table30<>+16(SB)/8, $0x000fffffffffffff
+DATA table30<>+24(SB)/8, $0x000fffffffffffff
+DATA table30<>+32(SB)/8, $0x000fffffffffffff
+DATA table30<>+40(SB)/8, $0x000fffffffffffff
+DATA table30<>+48(SB)/8, $0x000fffffffffffff
+DATA table30<>+56(SB)/8, $0x000fffffffffffff
+GLOBL table30<>(SB), RODATA|NOPTR, $64
+
+DATA table31<>+0(SB)/8, $0x3fe6a09e667f3bcd
+DATA table31<>+8(SB)/8, $0x3fe6a09e667f3bcd
+DATA table31<>+16(SB)/8, $0x3fe6a09e667f3bcd
+DATA table31<>+24(SB)/8, $0x3fe6a09e667f3bcd
+DATA table31<>+32(SB)/8, $0x3fe6a09e667f3bcd
+DATA table31<>+40(SB)/8, $0x3fe6a09e667f3bcd
+DATA table31<>+48(SB)/8, $0x3fe6a09e667f3bcd
+DATA table31<>+56(SB)/8, $0x3fe6a09e667f3bcd
+GLOBL table31<>(SB), RODATA|NOPTR, $64
+
+DATA table32<>+0(SB)/8, $0x4330000000000000
+DATA table32<>+8(SB)/8, $0x4330000000000000
+DATA table32<>+16(SB)/8, $0x4330000000000000
+DATA table32<>+24(SB)/8, $0x4330000000000000
+DATA table32<>+32(SB)/8, $0x4330000000000000
+DATA table32<>+40(SB)/8, $0x4330000000000000
+DATA table32<>+48(SB)/8, $0x4330000000000000
+DATA table32<>+56(SB)/8, $0x4330000000000000
+GLOBL table32<>(SB), RODATA|NOPTR, $64
+
+DATA table33<>+0(SB)/8, $0x43300000000003ff
+DATA table33<>+8(SB)/8, $0x43300000000003ff
+DATA table33<>+16(SB)/8, $0x43300000000003ff
+DATA table33<>+24(SB)/8, $0x43300000000003ff
+DATA table33<>+32(SB)/8, $0x43300000000003ff
+DATA table33<>+40(SB)/8, $0x43300000000003ff
+DATA table33<>+48(SB)/8, $0x43300000000003ff
+DATA table33<>+56(SB)/8, $0x43300000000003ff
+GLOBL table33<>(SB), RODATA|NOPTR, $64
+
+DATA table34<>+0(SB)/8, $0x3fb8618618618618
+DATA table34<>+8(SB)/8, $0x3fb8618618618618
+DATA table34<>+16(SB)/8, $0x3fb8618618618618
+DATA table34<>+24(SB)/8, $0x3fb8618618618618
+DATA table34<>+32(SB)/8, $0x3fb8618618618618
+DATA table34<>+40(SB)/8, $0x3fb8618618618618
+DATA table34<>+48(SB)/8, $0x3fb8618618618618
+DATA table34<>+56(SB)/8, $0x3fb8618618618618
+GLOBL table34<>(SB), RODATA|NOPTR, $64
+
+DATA table35<>+0(SB)/8, $0x3fbaf286bca1af28
+DATA table35<>+8(SB)/8, $0x3fbaf286bca1af28
+DATA table35<>+16(SB)/8, $0x3fbaf286bca1af28
+DATA table35<>+24(SB)/8, $0x3fbaf286bca1af28
+DATA table35<>+32(SB)/8, $0x3fbaf286bca1af28
+DATA table35<>+40(SB)/8, $0x3fbaf286bca1af28
+DATA table35<>+48(SB)/8, $0x3fbaf286bca1af28
+DATA table35<>+56(SB)/8, $0x3fbaf286bca1af28
+GLOBL table35<>(SB), RODATA|NOPTR, $64
+
+DATA table36<>+0(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table36<>+8(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table36<>+16(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table36<>+24(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table36<>+32(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table36<>+40(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table36<>+48(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table36<>+56(SB)/8, $0x3fbe1e1e1e1e1e1e
+GLOBL table36<>(SB), RODATA|NOPTR, $64
+
+DATA table37<>+0(SB)/8, $0x3fc1111111111111
+DATA table37<>+8(SB)/8, $0x3fc1111111111111
+DATA table37<>+16(SB)/8, $0x3fc1111111111111
+DATA table37<>+24(SB)/8, $0x3fc1111111111111
+DATA table37<>+32(SB)/8, $0x3fc1111111111111
+DATA table37<>+40(SB)/8, $0x3fc1111111111111
+DATA table37<>+48(SB)/8, $0x3fc1111111111111
+DATA table37<>+56(SB)/8, $0x3fc1111111111111
+GLOBL table37<>(SB), RODATA|NOPTR, $64
+
+DATA table38<>+0(SB)/8, $0x3fc3b13b13b13b14
+DATA table38<>+8(SB)/8, $0x3fc3b13b13b13b14
+DATA table38<>+16(SB)/8, $0x3fc3b13b13b13b14
+DATA table38<>+24(SB)/8, $0x3fc3b13b13b13b14
+DATA table38<>+32(SB)/8, $0x3fc3b13b13b13b14
+DATA table38<>+40(SB)/8, $0x3fc3b13b13b13b14
+DATA table38<>+48(SB)/8, $0x3fc3b13b13b13b14
+DATA table38<>+56(SB)/8, $0x3fc3b13b13b13b14
+GLOBL table38<>(SB), RODATA|NOPTR, $64
+
+DATA table39<>+0(SB)/8, $0x3fc745d1745d1746
+DATA table39<>+8(SB)/8, $0x3fc745d1745d1746
+DATA table39<>+16(SB)/8, $0x3fc745d1745d1746
+DATA table39<>+24(SB)/8, $0x3fc745d1745d1746
+DATA table39<>+32(SB)/8, $0x3fc745d1745d1746
+DATA table39<>+40(SB)/8, $0x3fc745d1745d1746
+DATA table39<>+48(SB)/8, $0x3fc745d1745d1746
+DATA table39<>+56(SB)/8, $0x3fc745d1745d1746
+GLOBL table39<>(SB), RODATA|NOPTR, $64
+
+DATA table40<>+0(SB)/8, $0x3fcc71c71c71c71c
+DATA table40<>+8(SB)/8, $0x3fcc71c71c71c71c
+DATA table40<>+16(SB)/8, $0x3fcc71c71c71c71c
+DATA table40<>+24(SB)/8, $0x3fcc71c71c71c71c
+DATA table40<>+32(SB)/8, $0x3fcc71c71c71c71c
+DATA table40<>+40(SB)/8, $0x3fcc71c71c71c71c
+DATA table40<>+48(SB)/8, $0x3fcc71c71c71c71c
+DATA table40<>+56(SB)/8, $0x3fcc71c71c71c71c
+GLOBL table40<>(SB), RODATA|NOPTR, $64
+
+DATA table41<>+0(SB)/8, $0x3fd2492492492492
+DATA table41<>+8(SB)/8, $0x3fd2492492492492
+DATA table41<>+16(SB)/8, $0x3fd2492492492492
+DATA table41<>+24(SB)/8, $0x3fd2492492492492
+DATA table41<>+32(SB)/8, $0x3fd2492492492492
+DATA table41<>+40(SB)/8, $0x3fd2492492492492
+DATA table41<>+48(SB)/8, $0x3fd2492492492492
+DATA table41<>+56(SB)/8, $0x3fd2492492492492
+GLOBL table41<>(SB), RODATA|NOPTR, $64
+
+DATA table42<>+0(SB)/8, $0x3fd999999999999a
+DATA table42<>+8(SB)/8, $0x3fd999999999999a
+DATA table42<>+16(SB)/8, $0x3fd999999999999a
+DATA table42<>+24(SB)/8, $0x3fd999999999999a
+DATA table42<>+32(SB)/8, $0x3fd999999999999a
+DATA table42<>+40(SB)/8, $0x3fd999999999999a
+DATA table42<>+48(SB)/8, $0x3fd999999999999a
+DATA table42<>+56(SB)/8, $0x3fd999999999999a
+GLOBL table42<>(SB), RODATA|NOPTR, $64
+
+DATA table43<>+0(SB)/8, $0x3fe5555555555555
+DATA table43<>+8(SB)/8, $0x3fe5555555555555
+DATA table43<>+16(SB)/8, $0x3fe5555555555555
+DATA table43<>+24(SB)/8, $0x3fe5555555555555
+DATA table43<>+32(SB)/8, $0x3fe5555555555555
+DATA table43<>+40(SB)/8, $0x3fe5555555555555
+DATA table43<>+48(SB)/8, $0x3fe5555555555555
+DATA table43<>+56(SB)/8, $0x3fe5555555555555
+GLOBL table43<>(SB), RODATA|NOPTR, $64
+
+DATA table44<>+0(SB)/8, $0x4000000000000000
+DATA table44<>+8(SB)/8, $0x4000000000000000
+DATA table44<>+16(SB)/8, $0x4000000000000000
+DATA table44<>+24(SB)/8, $0x4000000000000000
+DATA table44<>+32(SB)/8, $0x4000000000000000
+DATA table44<>+40(SB)/8, $0x4000000000000000
+DATA table44<>+48(SB)/8, $0x4000000000000000
+DATA table44<>+56(SB)/8, $0x4000000000000000
+GLOBL table44<>(SB), RODATA|NOPTR, $64
+
+DATA table45<>+0(SB)/8, $0x3fe62e42fefa39ef
+DATA table45<>+8(SB)/8, $0x3fe62e42fefa39ef
+DATA table45<>+16(SB)/8, $0x3fe62e42fefa39ef
+DATA table45<>+24(SB)/8, $0x3fe62e42fefa39ef
+DATA table45<>+32(SB)/8, $0x3fe62e42fefa39ef
+DATA table45<>+40(SB)/8, $0x3fe62e42fefa39ef
+DATA table45<>+48(SB)/8, $0x3fe62e42fefa39ef
+DATA table45<>+56(SB)/8, $0x3fe62e42fefa39ef
+GLOBL table45<>(SB), RODATA|NOPTR, $64
+
+// func devianceF64AVX2(u *float64, y *float64, n int, b float64, lanes *float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·devianceF64AVX2(SB), NOSPLIT, $0-40
+	MOVSD        b+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Y1, Y1, Y1
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(DX*1), Y2
+	VADDPD      Y0, Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VMAXPD      Y2, Y3, Y2
+	VMOVUPS     (CX)(DX*1), Y3
+	VMOVUPS     table28<>+0(SB), Y4
+	VMAXPD      Y2, Y4, Y4
+	VDIVPD      Y4, Y3, Y3
+	VMOVUPS     table28<>+0(SB), Y4
+	VMAXPD      Y3, Y4, Y4
+	VPADDQ      table29<>+0(SB), Y4, Y4
+	VANDPS      table30<>+0(SB), Y4, Y5
+	VPADDQ      table31<>+0(SB), Y5, Y5
+	VPSRLQ      $0x34, Y4, Y4
+	VORPS       table32<>+0(SB), Y4, Y4
+	VSUBPD      table33<>+0(SB), Y4, Y4
+	VSUBPD      table2<>+0(SB), Y5, Y6
+	VADDPD      table2<>+0(SB), Y5, Y5
+	VDIVPD      Y5, Y6, Y5
+	VMULPD      Y5, Y5, Y6
+	VMOVUPS     table35<>+0(SB), Y7
+	VFMADD231PD table34<>+0(SB), Y6, Y7
+	VMOVUPS     table36<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
+	VMOVUPS     table37<>+0(SB), Y7
+	VFMADD231PD Y8, Y6, Y7
+	VMOVUPS     table38<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
+	VMOVUPS     table39<>+0(SB), Y7
+	VFMADD231PD Y8, Y6, Y7
+	VMOVUPS     table40<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
+	VMOVUPS     table41<>+0(SB), Y7
+	VFMADD231PD Y8, Y6, Y7
+	VMOVUPS     table42<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
+	VMOVUPS     table43<>+0(SB), Y7
+	VFMADD231PD Y8, Y6, Y7
+	VMOVUPS     table44<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
+	VMULPD      Y8, Y5, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PD table45<>+0(SB), Y4, Y5
+	VMOVUPS     table2<>+0(SB), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y5, Y3, Y4
+	VMULPD      Y4, Y2, Y2
+	VADDPD      Y1, Y2, Y1
+	ADDQ        $+32, DX
+	ADDQ        $-4, BX
+
+loopTest:
+	CMPQ        BX, $+4
+	JGE         loop
+	TESTQ       BX, BX
+	JZ          done
+	LEAQ        table0<>+0(SB), SI
+	NEGQ        BX
+	VMOVUPS     64(SI)(BX*8), Y2
+	VMASKMOVPS  (AX)(DX*1), Y2, Y3
+	VADDPD      Y0, Y3, Y0
+	VMOVUPS     table3<>+0(SB), Y3
+	VMAXPD      Y0, Y3, Y0
+	VMASKMOVPS  (CX)(DX*1), Y2, Y3
+	VMOVUPS     table28<>+0(SB), Y4
+	VMAXPD      Y0, Y4, Y4
+	VDIVPD      Y4, Y3, Y3
+	VMOVUPS     table28<>+0(SB), Y4
+	VMAXPD      Y3, Y4, Y4
+	VPADDQ      table29<>+0(SB), Y4, Y4
+	VANDPS      table30<>+0(SB), Y4, Y5
+	VPADDQ      table31<>+0(SB), Y5, Y5
+	VPSRLQ      $0x34, Y4, Y4
+	VORPS       table32<>+0(SB), Y4, Y4
+	VSUBPD      table33<>+0(SB), Y4, Y4
+	VSUBPD      table2<>+0(SB), Y5, Y6
+	VADDPD      table2<>+0(SB), Y5, Y5
+	VDIVPD      Y5, Y6, Y5
+	VMULPD      Y5, Y5, Y6
+	VMOVUPS     table35<>+0(SB), Y7
+	VFMADD231PD table34<>+0(SB), Y6, Y7
+	VMOVUPS     table36<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
+	VMOVUPS     table37<>+0(SB), Y7
+	VFMADD231PD Y8, Y6, Y7
+	VMOVUPS     table38<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
+	VMOVUPS     table39<>+0(SB), Y7
+	VFMADD231PD Y8, Y6, Y7
+	VMOVUPS     table40<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
+	VMOVUPS     table41<>+0(SB), Y7
+	VFMADD231PD Y8, Y6, Y7
+	VMOVUPS     table42<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
+	VMOVUPS     table43<>+0(SB), Y7
+	VFMADD231PD Y8, Y6, Y7
+	VMOVUPS     table44<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
+	VMULPD      Y8, Y5, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PD table45<>+0(SB), Y4, Y5
+	VMOVUPS     table2<>+0(SB), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y5, Y3, Y4
+	VMULPD      Y4, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VADDPD      Y1, Y0, Y1
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func shortfallF32AVX512(u *float32, y *float32, n int, b float32, limit float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·shortfallF32AVX512(SB), NOSPLIT, $0-40
+	MOVSS        b+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        limit+28(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Z2, Z2, Z2
+	JMP          loopTest
+
+loop:
+	VMOVUPS (CX)(DX*1), Z3
+	VMINPS  Z3, Z1, Z3
+	VMOVUPS (AX)(DX*1), Z4
+	VADDPS  Z0, Z4, Z4
+	VMOVUPS table3<>+0(SB), Z5
+	VMAXPS  Z4, Z5, Z4
+	VSUBPS  Z4, Z3, Z3
+	VMAXPS  Z2, Z3, Z2
+	ADDQ    $+64, DX
+	ADDQ    $-16, BX
+
+loopTest:
+	CMPQ      BX, $+16
+	JGE       loop
+	TESTQ     BX, BX
+	JZ        done
+	LEAQ      table0<>+0(SB), SI
+	NEGQ      BX
+	VMOVUPS   64(SI)(BX*4), Z3
+	VPMOVD2M  Z3, K1
+	VMOVUPS.Z (CX)(DX*1), K1, Z4
+	VMINPS    Z4, Z1, Z1
+	VMOVUPS.Z (AX)(DX*1), K1, Z4
+	VADDPS    Z0, Z4, Z0
+	VMOVUPS   table3<>+0(SB), Z4
+	VMAXPS    Z0, Z4, Z0
+	VSUBPS    Z0, Z1, Z0
+	VANDPS    Z3, Z0, Z0
+	VMAXPS    Z2, Z0, Z2
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Z2, (AX)
+	VZEROUPPER
+	RET
+
+// func shortfallF32AVX2(u *float32, y *float32, n int, b float32, limit float32, lanes *float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·shortfallF32AVX2(SB), NOSPLIT, $0-40
+	MOVSS        b+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        limit+28(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Y2, Y2, Y2
+	JMP          loopTest
+
+loop:
+	VMOVUPS (CX)(DX*1), Y3
+	VMINPS  Y3, Y1, Y3
+	VMOVUPS (AX)(DX*1), Y4
+	VADDPS  Y0, Y4, Y4
+	VMOVUPS table3<>+0(SB), Y5
+	VMAXPS  Y4, Y5, Y4
+	VSUBPS  Y4, Y3, Y3
+	VMAXPS  Y2, Y3, Y2
+	ADDQ    $+32, DX
+	ADDQ    $-8, BX
+
+loopTest:
+	CMPQ       BX, $+8
+	JGE        loop
+	TESTQ      BX, BX
+	JZ         done
+	LEAQ       table0<>+0(SB), SI
+	NEGQ       BX
+	VMOVUPS    64(SI)(BX*4), Y3
+	VMASKMOVPS (CX)(DX*1), Y3, Y4
+	VMINPS     Y4, Y1, Y1
+	VMASKMOVPS (AX)(DX*1), Y3, Y4
+	VADDPS     Y0, Y4, Y0
+	VMOVUPS    table3<>+0(SB), Y4
+	VMAXPS     Y0, Y4, Y0
+	VSUBPS     Y0, Y1, Y0
+	VANDPS     Y3, Y0, Y0
+	VMAXPS     Y2, Y0, Y2
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Y2, (AX)
+	VZEROUPPER
+	RET
+
+// func shortfallF64AVX512(u *float64, y *float64, n int, b float64, limit float64, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·shortfallF64AVX512(SB), NOSPLIT, $0-48
+	MOVSD        b+24(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        limit+32(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Z2, Z2, Z2
+	JMP          loopTest
+
+loop:
+	VMOVUPS (CX)(DX*1), Z3
+	VMINPD  Z3, Z1, Z3
+	VMOVUPS (AX)(DX*1), Z4
+	VADDPD  Z0, Z4, Z4
+	VMOVUPS table3<>+0(SB), Z5
+	VMAXPD  Z4, Z5, Z4
+	VSUBPD  Z4, Z3, Z3
+	VMAXPD  Z2, Z3, Z2
+	ADDQ    $+64, DX
+	ADDQ    $-8, BX
+
+loopTest:
+	CMPQ      BX, $+8
+	JGE       loop
+	TESTQ     BX, BX
+	JZ        done
+	LEAQ      table0<>+0(SB), SI
+	NEGQ      BX
+	VMOVUPS   64(SI)(BX*8), Z3
+	VPMOVD2M  Z3, K1
+	VMOVUPS.Z (CX)(DX*1), K1, Z4
+	VMINPD    Z4, Z1, Z1
+	VMOVUPS.Z (AX)(DX*1), K1, Z4
+	VADDPD    Z0, Z4, Z0
+	VMOVUPS   table3<>+0(SB), Z4
+	VMAXPD    Z0, Z4, Z0
+	VSUBPD    Z0, Z1, Z0
+	VANDPS    Z3, Z0, Z0
+	VMAXPD    Z2, Z0, Z2
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Z2, (AX)
+	VZEROUPPER
+	RET
+
+// func shortfallF64AVX2(u *float64, y *float64, n int, b float64, limit float64, lanes *float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·shortfallF64AVX2(SB), NOSPLIT, $0-48
+	MOVSD        b+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        limit+32(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Y2, Y2, Y2
+	JMP          loopTest
+
+loop:
+	VMOVUPS (CX)(DX*1), Y3
+	VMINPD  Y3, Y1, Y3
+	VMOVUPS (AX)(DX*1), Y4
+	VADDPD  Y0, Y4, Y4
+	VMOVUPS table3<>+0(SB), Y5
+	VMAXPD  Y4, Y5, Y4
+	VSUBPD  Y4, Y3, Y3
+	VMAXPD  Y2, Y3, Y2
+	ADDQ    $+32, DX
+	ADDQ    $-4, BX
+
+loopTest:
+	CMPQ       BX, $+4
+	JGE        loop
+	TESTQ      BX, BX
+	JZ         done
+	LEAQ       table0<>+0(SB), SI
+	NEGQ       BX
+	VMOVUPS    64(SI)(BX*8), Y3
+	VMASKMOVPS (CX)(DX*1), Y3, Y4
+	VMINPD     Y4, Y1, Y1
+	VMASKMOVPS (AX)(DX*1), Y3, Y4
+	VADDPD     Y0, Y4, Y0
+	VMOVUPS    table3<>+0(SB), Y4
+	VMAXPD     Y0, Y4, Y0
+	VSUBPD     Y0, Y1, Y0
+	VANDPS     Y3, Y0, Y0
+	VMAXPD     Y2, Y0, Y2
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Y2, (AX)
+	VZEROUPPER
+	RET
+
+// func sumF32AVX512(x *float32, n int, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumF32AVX512(SB), NOSPLIT, $0-24
+	MOVQ   x+0(FP), AX
+	MOVQ   n+8(FP), DX
+	XORQ   CX, CX
+	VXORPS Z0, Z0, Z0
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(CX*1), Z1
+	VMOVUPS 64(AX)(CX*1), Z2
+	VADDPS  Z2, Z1, Z1
+	VADDPS  Z0, Z1, Z0
+	ADDQ    $+128, CX
+	ADDQ    $-32, DX
+
+pairsTest:
+	CMPQ DX, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS (AX)(CX*1), Z1
+	VADDPS  Z0, Z1, Z0
+	ADDQ    $+64, CX
+	ADDQ    $-16, DX
+
+loopTest:
+	CMPQ      DX, $+16
+	JGE       loop
+	TESTQ     DX, DX
+	JZ        done
+	LEAQ      table0<>+0(SB), BX
+	NEGQ      DX
+	VMOVUPS   64(BX)(DX*4), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (AX)(CX*1), K1, Z2
+	VANDPS    Z1, Z2, Z1
+	VADDPS    Z0, Z1, Z0
+
+done:
+	MOVQ    lanes+16(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func sumF32AVX2(x *float32, n int, lanes *float32)
+// Requires: AVX
+TEXT ·sumF32AVX2(SB), NOSPLIT, $0-24
+	MOVQ   x+0(FP), AX
+	MOVQ   n+8(FP), DX
+	XORQ   CX, CX
+	VXORPS Y0, Y0, Y0
+	JMP    loopTest
+
+loop:
+	VMOVUPS (AX)(CX*1), Y1
+	VADDPS  Y0, Y1, Y0
+	ADDQ    $+32, CX
+	ADDQ    $-8, DX
+
+loopTest:
+	CMPQ       DX, $+8
+	JGE        loop
+	TESTQ      DX, DX
+	JZ         done
+	LEAQ       table0<>+0(SB), BX
+	NEGQ       DX
+	VMOVUPS    64(BX)(DX*4), Y1
+	VMASKMOVPS (AX)(CX*1), Y1, Y2
+	VANDPS     Y1, Y2, Y1
+	VADDPS     Y0, Y1, Y0
+
+done:
+	MOVQ    lanes+16(FP), AX
+	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func sumF64AVX512(x *float64, n int, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumF64AVX512(SB), NOSPLIT, $0-24
+	MOVQ   x+0(FP), AX
+	MOVQ   n+8(FP), DX
+	XORQ   CX, CX
+	VXORPS Z0, Z0, Z0
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(CX*1), Z1
+	VMOVUPS 64(AX)(CX*1), Z2
+	VADDPD  Z2, Z1, Z1
+	VADDPD  Z0, Z1, Z0
+	ADDQ    $+128, CX
+	ADDQ    $-16, DX
+
+pairsTest:
+	CMPQ DX, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS (AX)(CX*1), Z1
+	VADDPD  Z0, Z1, Z0
+	ADDQ    $+64, CX
+	ADDQ    $-8, DX
+
+loopTest:
+	CMPQ      DX, $+8
+	JGE       loop
+	TESTQ     DX, DX
+	JZ        done
+	LEAQ      table0<>+0(SB), BX
+	NEGQ      DX
+	VMOVUPS   64(BX)(DX*8), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (AX)(CX*1), K1, Z2
+	VANDPS    Z1, Z2, Z1
+	VADDPD    Z0, Z1, Z0
+
+done:
+	MOVQ    lanes+16(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func sumF64AVX2(x *float64, n int, lanes *float64)
+// Requires: AVX
+TEXT ·sumF64AVX2(SB), NOSPLIT, $0-24
+	MOVQ   x+0(FP), AX
+	MOVQ   n+8(FP), DX
+	XORQ   CX, CX
+	VXORPS Y0, Y0, Y0
+	JMP    loopTest
+
+loop:
+	VMOVUPS (AX)(CX*1), Y1
+	VADDPD  Y0, Y1, Y0
+	ADDQ    $+32, CX
+	ADDQ    $-4, DX
+
+loopTest:
+	CMPQ       DX, $+4
+	JGE        loop
+	TESTQ      DX, DX
+	JZ         done
+	LEAQ       table0<>+0(SB), BX
+	NEGQ       DX
+	VMOVUPS    64(BX)(DX*8), Y1
+	VMASKMOVPS (AX)(CX*1), Y1, Y2
+	VANDPS     Y1, Y2, Y1
+	VADDPD     Y0, Y1, Y0
+
+done:
+	MOVQ    lanes+16(FP), AX
+	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
 // func dotF32AVX512(x *float32, y *float32, n int, lanes *float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·dotF32AVX512(SB), NOSPLIT, $0-32
@@ -5932,7 +9438,24 @@ TEXT ·dotF32AVX512(SB), NOSPLIT, $0-32
 	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(DX*1), Z1
+	VMOVUPS 64(AX)(DX*1), Z2
+	VMOVUPS (CX)(DX*1), Z3
+	VMOVUPS 64(CX)(DX*1), Z4
+	VMULPS  Z3, Z1, Z1
+	VMULPS  Z4, Z2, Z2
+	VADDPS  Z2, Z1, Z1
+	VADDPS  Z0, Z1, Z0
+	ADDQ    $+128, DX
+	ADDQ    $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(DX*1), Z1
@@ -6009,7 +9532,24 @@ TEXT ·dotF64AVX512(SB), NOSPLIT, $0-32
 	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(DX*1), Z1
+	VMOVUPS 64(AX)(DX*1), Z2
+	VMOVUPS (CX)(DX*1), Z3
+	VMOVUPS 64(CX)(DX*1), Z4
+	VMULPD  Z3, Z1, Z1
+	VMULPD  Z4, Z2, Z2
+	VADDPD  Z2, Z1, Z1
+	VADDPD  Z0, Z1, Z0
+	ADDQ    $+128, DX
+	ADDQ    $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(DX*1), Z1
@@ -6087,7 +9627,28 @@ TEXT ·dotDifferenceF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(BX*1), Z1
+	VMOVUPS 64(AX)(BX*1), Z2
+	VMOVUPS (CX)(BX*1), Z3
+	VMOVUPS 64(CX)(BX*1), Z4
+	VMOVUPS (DX)(BX*1), Z5
+	VMOVUPS 64(DX)(BX*1), Z6
+	VSUBPS  Z5, Z3, Z3
+	VSUBPS  Z6, Z4, Z4
+	VMULPS  Z3, Z1, Z1
+	VMULPS  Z4, Z2, Z2
+	VADDPS  Z2, Z1, Z1
+	VADDPS  Z0, Z1, Z0
+	ADDQ    $+128, BX
+	ADDQ    $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(BX*1), Z1
@@ -6174,7 +9735,28 @@ TEXT ·dotDifferenceF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(BX*1), Z1
+	VMOVUPS 64(AX)(BX*1), Z2
+	VMOVUPS (CX)(BX*1), Z3
+	VMOVUPS 64(CX)(BX*1), Z4
+	VMOVUPS (DX)(BX*1), Z5
+	VMOVUPS 64(DX)(BX*1), Z6
+	VSUBPD  Z5, Z3, Z3
+	VSUBPD  Z6, Z4, Z4
+	VMULPD  Z3, Z1, Z1
+	VMULPD  Z4, Z2, Z2
+	VADDPD  Z2, Z1, Z1
+	VADDPD  Z0, Z1, Z0
+	ADDQ    $+128, BX
+	ADDQ    $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(BX*1), Z1
@@ -6260,7 +9842,26 @@ TEXT ·squaredDistanceF32AVX512(SB), NOSPLIT, $0-32
 	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(DX*1), Z1
+	VMOVUPS 64(AX)(DX*1), Z2
+	VMOVUPS (CX)(DX*1), Z3
+	VMOVUPS 64(CX)(DX*1), Z4
+	VSUBPS  Z3, Z1, Z1
+	VSUBPS  Z4, Z2, Z2
+	VMULPS  Z1, Z1, Z1
+	VMULPS  Z2, Z2, Z2
+	VADDPS  Z2, Z1, Z1
+	VADDPS  Z0, Z1, Z0
+	ADDQ    $+128, DX
+	ADDQ    $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(DX*1), Z1
@@ -6341,7 +9942,26 @@ TEXT ·squaredDistanceF64AVX512(SB), NOSPLIT, $0-32
 	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(DX*1), Z1
+	VMOVUPS 64(AX)(DX*1), Z2
+	VMOVUPS (CX)(DX*1), Z3
+	VMOVUPS 64(CX)(DX*1), Z4
+	VSUBPD  Z3, Z1, Z1
+	VSUBPD  Z4, Z2, Z2
+	VMULPD  Z1, Z1, Z1
+	VMULPD  Z2, Z2, Z2
+	VADDPD  Z2, Z1, Z1
+	VADDPD  Z0, Z1, Z0
+	ADDQ    $+128, DX
+	ADDQ    $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(DX*1), Z1
@@ -6414,6 +10034,282 @@ done:
 	VZEROUPPER
 	RET
 
+// func excessOverClampedF32AVX512(x *float32, w *float32, n int, lo float32, hi float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·excessOverClampedF32AVX512(SB), NOSPLIT, $0-40
+	MOVSS        lo+24(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        hi+28(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         x+0(FP), AX
+	MOVQ         w+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Z2, Z2, Z2
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (AX)(DX*1), Z3
+	VMOVUPS 64(AX)(DX*1), Z4
+	VMOVUPS (CX)(DX*1), Z5
+	VMOVUPS 64(CX)(DX*1), Z6
+	VMAXPS  Z5, Z0, Z7
+	VMAXPS  Z6, Z0, Z8
+	VMINPS  Z7, Z1, Z7
+	VMINPS  Z8, Z1, Z8
+	VSUBPS  Z7, Z3, Z9
+	VSUBPS  Z8, Z4, Z10
+	VSUBPS  Z5, Z3, Z3
+	VSUBPS  Z6, Z4, Z4
+	VSUBPS  Z5, Z7, Z5
+	VSUBPS  Z6, Z8, Z6
+	VADDPS  Z5, Z3, Z3
+	VADDPS  Z6, Z4, Z4
+	VMULPS  Z3, Z9, Z3
+	VMULPS  Z4, Z10, Z4
+	VADDPS  Z4, Z3, Z3
+	VADDPS  Z2, Z3, Z2
+	ADDQ    $+128, DX
+	ADDQ    $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS (AX)(DX*1), Z3
+	VMOVUPS (CX)(DX*1), Z4
+	VMAXPS  Z4, Z0, Z5
+	VMINPS  Z5, Z1, Z5
+	VSUBPS  Z5, Z3, Z6
+	VSUBPS  Z4, Z3, Z3
+	VSUBPS  Z4, Z5, Z4
+	VADDPS  Z4, Z3, Z3
+	VMULPS  Z3, Z6, Z3
+	VADDPS  Z2, Z3, Z2
+	ADDQ    $+64, DX
+	ADDQ    $-16, BX
+
+loopTest:
+	CMPQ      BX, $+16
+	JGE       loop
+	TESTQ     BX, BX
+	JZ        done
+	LEAQ      table0<>+0(SB), SI
+	NEGQ      BX
+	VMOVUPS   64(SI)(BX*4), Z3
+	VPMOVD2M  Z3, K1
+	VMOVUPS.Z (AX)(DX*1), K1, Z4
+	VMOVUPS.Z (CX)(DX*1), K1, Z5
+	VMAXPS    Z5, Z0, Z0
+	VMINPS    Z0, Z1, Z0
+	VSUBPS    Z0, Z4, Z1
+	VSUBPS    Z5, Z4, Z4
+	VSUBPS    Z5, Z0, Z0
+	VADDPS    Z0, Z4, Z0
+	VMULPS    Z0, Z1, Z0
+	VANDPS    Z3, Z0, Z0
+	VADDPS    Z2, Z0, Z2
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Z2, (AX)
+	VZEROUPPER
+	RET
+
+// func excessOverClampedF32AVX2(x *float32, w *float32, n int, lo float32, hi float32, lanes *float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·excessOverClampedF32AVX2(SB), NOSPLIT, $0-40
+	MOVSS        lo+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        hi+28(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         x+0(FP), AX
+	MOVQ         w+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Y2, Y2, Y2
+	JMP          loopTest
+
+loop:
+	VMOVUPS (AX)(DX*1), Y3
+	VMOVUPS (CX)(DX*1), Y4
+	VMAXPS  Y4, Y0, Y5
+	VMINPS  Y5, Y1, Y5
+	VSUBPS  Y5, Y3, Y6
+	VSUBPS  Y4, Y3, Y3
+	VSUBPS  Y4, Y5, Y4
+	VADDPS  Y4, Y3, Y3
+	VMULPS  Y3, Y6, Y3
+	VADDPS  Y2, Y3, Y2
+	ADDQ    $+32, DX
+	ADDQ    $-8, BX
+
+loopTest:
+	CMPQ       BX, $+8
+	JGE        loop
+	TESTQ      BX, BX
+	JZ         done
+	LEAQ       table0<>+0(SB), SI
+	NEGQ       BX
+	VMOVUPS    64(SI)(BX*4), Y3
+	VMASKMOVPS (AX)(DX*1), Y3, Y4
+	VMASKMOVPS (CX)(DX*1), Y3, Y5
+	VMAXPS     Y5, Y0, Y0
+	VMINPS     Y0, Y1, Y0
+	VSUBPS     Y0, Y4, Y1
+	VSUBPS     Y5, Y4, Y4
+	VSUBPS     Y5, Y0, Y0
+	VADDPS     Y0, Y4, Y0
+	VMULPS     Y0, Y1, Y0
+	VANDPS     Y3, Y0, Y0
+	VADDPS     Y2, Y0, Y2
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Y2, (AX)
+	VZEROUPPER
+	RET
+
+// func excessOverClampedF64AVX512(x *float64, w *float64, n int, lo float64, hi float64, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·excessOverClampedF64AVX512(SB), NOSPLIT, $0-48
+	MOVSD        lo+24(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        hi+32(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVQ         x+0(FP), AX
+	MOVQ         w+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Z2, Z2, Z2
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (AX)(DX*1), Z3
+	VMOVUPS 64(AX)(DX*1), Z4
+	VMOVUPS (CX)(DX*1), Z5
+	VMOVUPS 64(CX)(DX*1), Z6
+	VMAXPD  Z5, Z0, Z7
+	VMAXPD  Z6, Z0, Z8
+	VMINPD  Z7, Z1, Z7
+	VMINPD  Z8, Z1, Z8
+	VSUBPD  Z7, Z3, Z9
+	VSUBPD  Z8, Z4, Z10
+	VSUBPD  Z5, Z3, Z3
+	VSUBPD  Z6, Z4, Z4
+	VSUBPD  Z5, Z7, Z5
+	VSUBPD  Z6, Z8, Z6
+	VADDPD  Z5, Z3, Z3
+	VADDPD  Z6, Z4, Z4
+	VMULPD  Z3, Z9, Z3
+	VMULPD  Z4, Z10, Z4
+	VADDPD  Z4, Z3, Z3
+	VADDPD  Z2, Z3, Z2
+	ADDQ    $+128, DX
+	ADDQ    $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS (AX)(DX*1), Z3
+	VMOVUPS (CX)(DX*1), Z4
+	VMAXPD  Z4, Z0, Z5
+	VMINPD  Z5, Z1, Z5
+	VSUBPD  Z5, Z3, Z6
+	VSUBPD  Z4, Z3, Z3
+	VSUBPD  Z4, Z5, Z4
+	VADDPD  Z4, Z3, Z3
+	VMULPD  Z3, Z6, Z3
+	VADDPD  Z2, Z3, Z2
+	ADDQ    $+64, DX
+	ADDQ    $-8, BX
+
+loopTest:
+	CMPQ      BX, $+8
+	JGE       loop
+	TESTQ     BX, BX
+	JZ        done
+	LEAQ      table0<>+0(SB), SI
+	NEGQ      BX
+	VMOVUPS   64(SI)(BX*8), Z3
+	VPMOVD2M  Z3, K1
+	VMOVUPS.Z (AX)(DX*1), K1, Z4
+	VMOVUPS.Z (CX)(DX*1), K1, Z5
+	VMAXPD    Z5, Z0, Z0
+	VMINPD    Z0, Z1, Z0
+	VSUBPD    Z0, Z4, Z1
+	VSUBPD    Z5, Z4, Z4
+	VSUBPD    Z5, Z0, Z0
+	VADDPD    Z0, Z4, Z0
+	VMULPD    Z0, Z1, Z0
+	VANDPS    Z3, Z0, Z0
+	VADDPD    Z2, Z0, Z2
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Z2, (AX)
+	VZEROUPPER
+	RET
+
+// func excessOverClampedF64AVX2(x *float64, w *float64, n int, lo float64, hi float64, lanes *float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·excessOverClampedF64AVX2(SB), NOSPLIT, $0-48
+	MOVSD        lo+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        hi+32(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         x+0(FP), AX
+	MOVQ         w+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	VXORPS       Y2, Y2, Y2
+	JMP          loopTest
+
+loop:
+	VMOVUPS (AX)(DX*1), Y3
+	VMOVUPS (CX)(DX*1), Y4
+	VMAXPD  Y4, Y0, Y5
+	VMINPD  Y5, Y1, Y5
+	VSUBPD  Y5, Y3, Y6
+	VSUBPD  Y4, Y3, Y3
+	VSUBPD  Y4, Y5, Y4
+	VADDPD  Y4, Y3, Y3
+	VMULPD  Y3, Y6, Y3
+	VADDPD  Y2, Y3, Y2
+	ADDQ    $+32, DX
+	ADDQ    $-4, BX
+
+loopTest:
+	CMPQ       BX, $+4
+	JGE        loop
+	TESTQ      BX, BX
+	JZ         done
+	LEAQ       table0<>+0(SB), SI
+	NEGQ       BX
+	VMOVUPS    64(SI)(BX*8), Y3
+	VMASKMOVPS (AX)(DX*1), Y3, Y4
+	VMASKMOVPS (CX)(DX*1), Y3, Y5
+	VMAXPD     Y5, Y0, Y0
+	VMINPD     Y0, Y1, Y0
+	VSUBPD     Y0, Y4, Y1
+	VSUBPD     Y5, Y4, Y4
+	VSUBPD     Y5, Y0, Y0
+	VADDPD     Y0, Y4, Y0
+	VMULPD     Y0, Y1, Y0
+	VANDPS     Y3, Y0, Y0
+	VADDPD     Y2, Y0, Y2
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Y2, (AX)
+	VZEROUPPER
+	RET
+
 // func weightedSquaredDistanceF32AVX512(w *float32, x *float32, y *float32, n int, lanes *float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·weightedSquaredDistanceF32AVX512(SB), NOSPLIT, $0-40
@@ -6423,7 +10319,30 @@ TEXT ·weightedSquaredDistanceF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (CX)(BX*1), Z1
+	VMOVUPS 64(CX)(BX*1), Z2
+	VMOVUPS (DX)(BX*1), Z3
+	VMOVUPS 64(DX)(BX*1), Z4
+	VSUBPS  Z3, Z1, Z1
+	VSUBPS  Z4, Z2, Z2
+	VMOVUPS (AX)(BX*1), Z3
+	VMOVUPS 64(AX)(BX*1), Z4
+	VMULPS  Z1, Z3, Z3
+	VMULPS  Z2, Z4, Z4
+	VMULPS  Z1, Z3, Z1
+	VMULPS  Z2, Z4, Z2
+	VADDPS  Z2, Z1, Z1
+	VADDPS  Z0, Z1, Z0
+	ADDQ    $+128, BX
+	ADDQ    $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(BX*1), Z1
@@ -6514,7 +10433,30 @@ TEXT ·weightedSquaredDistanceF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (CX)(BX*1), Z1
+	VMOVUPS 64(CX)(BX*1), Z2
+	VMOVUPS (DX)(BX*1), Z3
+	VMOVUPS 64(DX)(BX*1), Z4
+	VSUBPD  Z3, Z1, Z1
+	VSUBPD  Z4, Z2, Z2
+	VMOVUPS (AX)(BX*1), Z3
+	VMOVUPS 64(AX)(BX*1), Z4
+	VMULPD  Z1, Z3, Z3
+	VMULPD  Z2, Z4, Z4
+	VMULPD  Z1, Z3, Z1
+	VMULPD  Z2, Z4, Z2
+	VADDPD  Z2, Z1, Z1
+	VADDPD  Z0, Z1, Z0
+	ADDQ    $+128, BX
+	ADDQ    $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(BX*1), Z1
@@ -6603,7 +10545,26 @@ TEXT ·sumAbsF32AVX512(SB), NOSPLIT, $0-24
 	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(CX*1), Z1
+	VMOVUPS 64(AX)(CX*1), Z2
+	VMOVUPS table3<>+0(SB), Z3
+	VSUBPS  Z1, Z3, Z3
+	VMOVUPS table3<>+0(SB), Z4
+	VSUBPS  Z2, Z4, Z4
+	VMAXPS  Z1, Z3, Z1
+	VMAXPS  Z2, Z4, Z2
+	VADDPS  Z2, Z1, Z1
+	VADDPS  Z0, Z1, Z0
+	ADDQ    $+128, CX
+	ADDQ    $-32, DX
+
+pairsTest:
+	CMPQ DX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(CX*1), Z1
@@ -6682,7 +10643,26 @@ TEXT ·sumAbsF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(CX*1), Z1
+	VMOVUPS 64(AX)(CX*1), Z2
+	VMOVUPS table3<>+0(SB), Z3
+	VSUBPD  Z1, Z3, Z3
+	VMOVUPS table3<>+0(SB), Z4
+	VSUBPD  Z2, Z4, Z4
+	VMAXPD  Z1, Z3, Z1
+	VMAXPD  Z2, Z4, Z2
+	VADDPD  Z2, Z1, Z1
+	VADDPD  Z0, Z1, Z0
+	ADDQ    $+128, CX
+	ADDQ    $-16, DX
+
+pairsTest:
+	CMPQ DX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(CX*1), Z1
@@ -6919,31 +10899,86 @@ TEXT ·logF32AVX512(SB), NOSPLIT, $0-24
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS     (CX)(DX*1), Z0
+	VMOVUPS     64(CX)(DX*1), Z1
+	VPADDD      table17<>+0(SB), Z0, Z0
+	VANDPS      table18<>+0(SB), Z0, Z2
+	VPADDD      table19<>+0(SB), Z2, Z2
+	VPSRLD      $0x17, Z0, Z0
+	VORPS       table20<>+0(SB), Z0, Z0
+	VSUBPS      table21<>+0(SB), Z0, Z0
+	VSUBPS      table1<>+0(SB), Z2, Z3
+	VADDPS      table1<>+0(SB), Z2, Z2
+	VDIVPS      Z2, Z3, Z2
+	VMULPS      Z2, Z2, Z3
+	VMOVUPS     table23<>+0(SB), Z4
+	VFMADD231PS table22<>+0(SB), Z3, Z4
+	VMOVUPS     table24<>+0(SB), Z5
+	VFMADD231PS Z4, Z3, Z5
+	VMOVUPS     table25<>+0(SB), Z4
+	VFMADD231PS Z5, Z3, Z4
+	VMOVUPS     table26<>+0(SB), Z5
+	VFMADD231PS Z4, Z3, Z5
+	VMULPS      Z5, Z2, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS table27<>+0(SB), Z0, Z2
+	VPADDD      table17<>+0(SB), Z1, Z0
+	VANDPS      table18<>+0(SB), Z0, Z1
+	VPADDD      table19<>+0(SB), Z1, Z1
+	VPSRLD      $0x17, Z0, Z0
+	VORPS       table20<>+0(SB), Z0, Z0
+	VSUBPS      table21<>+0(SB), Z0, Z0
+	VSUBPS      table1<>+0(SB), Z1, Z3
+	VADDPS      table1<>+0(SB), Z1, Z1
+	VDIVPS      Z1, Z3, Z1
+	VMULPS      Z1, Z1, Z3
+	VMOVUPS     table23<>+0(SB), Z4
+	VFMADD231PS table22<>+0(SB), Z3, Z4
+	VMOVUPS     table24<>+0(SB), Z5
+	VFMADD231PS Z4, Z3, Z5
+	VMOVUPS     table25<>+0(SB), Z4
+	VFMADD231PS Z5, Z3, Z4
+	VMOVUPS     table26<>+0(SB), Z5
+	VFMADD231PS Z4, Z3, Z5
+	VMULPS      Z5, Z1, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PS table27<>+0(SB), Z0, Z1
+	VMOVUPS     Z2, (AX)(DX*1)
+	VMOVUPS     Z1, 64(AX)(DX*1)
+	ADDQ        $+128, DX
+	ADDQ        $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
 	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(DX*1), Z0
-	VPADDD      table14<>+0(SB), Z0, Z0
-	VANDPS      table15<>+0(SB), Z0, Z1
-	VPADDD      table16<>+0(SB), Z1, Z1
+	VPADDD      table17<>+0(SB), Z0, Z0
+	VANDPS      table18<>+0(SB), Z0, Z1
+	VPADDD      table19<>+0(SB), Z1, Z1
 	VPSRLD      $0x17, Z0, Z0
-	VORPS       table17<>+0(SB), Z0, Z0
-	VSUBPS      table18<>+0(SB), Z0, Z0
+	VORPS       table20<>+0(SB), Z0, Z0
+	VSUBPS      table21<>+0(SB), Z0, Z0
 	VSUBPS      table1<>+0(SB), Z1, Z2
 	VADDPS      table1<>+0(SB), Z1, Z1
 	VDIVPS      Z1, Z2, Z1
 	VMULPS      Z1, Z1, Z2
-	VMOVUPS     table20<>+0(SB), Z3
-	VFMADD231PS table19<>+0(SB), Z2, Z3
-	VMOVUPS     table21<>+0(SB), Z4
+	VMOVUPS     table23<>+0(SB), Z3
+	VFMADD231PS table22<>+0(SB), Z2, Z3
+	VMOVUPS     table24<>+0(SB), Z4
 	VFMADD231PS Z3, Z2, Z4
-	VMOVUPS     table22<>+0(SB), Z3
+	VMOVUPS     table25<>+0(SB), Z3
 	VFMADD231PS Z4, Z2, Z3
-	VMOVUPS     table23<>+0(SB), Z4
+	VMOVUPS     table26<>+0(SB), Z4
 	VFMADD231PS Z3, Z2, Z4
 	VMULPS      Z4, Z1, Z1
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table24<>+0(SB), Z0, Z1
+	VFMADD231PS table27<>+0(SB), Z0, Z1
 	VMOVUPS     Z1, (AX)(DX*1)
 	ADDQ        $+64, DX
 	ADDQ        $-16, BX
@@ -6958,142 +10993,32 @@ loopTest:
 	VMOVUPS     64(SI)(BX*4), Z0
 	VPMOVD2M    Z0, K1
 	VMOVUPS.Z   (CX)(DX*1), K1, Z0
-	VPADDD      table14<>+0(SB), Z0, Z0
-	VANDPS      table15<>+0(SB), Z0, Z1
-	VPADDD      table16<>+0(SB), Z1, Z1
+	VPADDD      table17<>+0(SB), Z0, Z0
+	VANDPS      table18<>+0(SB), Z0, Z1
+	VPADDD      table19<>+0(SB), Z1, Z1
 	VPSRLD      $0x17, Z0, Z0
-	VORPS       table17<>+0(SB), Z0, Z0
-	VSUBPS      table18<>+0(SB), Z0, Z0
+	VORPS       table20<>+0(SB), Z0, Z0
+	VSUBPS      table21<>+0(SB), Z0, Z0
 	VSUBPS      table1<>+0(SB), Z1, Z2
 	VADDPS      table1<>+0(SB), Z1, Z1
 	VDIVPS      Z1, Z2, Z1
 	VMULPS      Z1, Z1, Z2
-	VMOVUPS     table20<>+0(SB), Z3
-	VFMADD231PS table19<>+0(SB), Z2, Z3
-	VMOVUPS     table21<>+0(SB), Z4
+	VMOVUPS     table23<>+0(SB), Z3
+	VFMADD231PS table22<>+0(SB), Z2, Z3
+	VMOVUPS     table24<>+0(SB), Z4
 	VFMADD231PS Z3, Z2, Z4
-	VMOVUPS     table22<>+0(SB), Z3
+	VMOVUPS     table25<>+0(SB), Z3
 	VFMADD231PS Z4, Z2, Z3
-	VMOVUPS     table23<>+0(SB), Z4
+	VMOVUPS     table26<>+0(SB), Z4
 	VFMADD231PS Z3, Z2, Z4
 	VMULPS      Z4, Z1, Z1
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table24<>+0(SB), Z0, Z1
+	VFMADD231PS table27<>+0(SB), Z0, Z1
 	VMOVUPS     Z1, K1, (AX)(DX*1)
 
 done:
 	VZEROUPPER
 	RET
-
-DATA table14<>+0(SB)/8, $0x004afb0d004afb0d
-DATA table14<>+8(SB)/8, $0x004afb0d004afb0d
-DATA table14<>+16(SB)/8, $0x004afb0d004afb0d
-DATA table14<>+24(SB)/8, $0x004afb0d004afb0d
-DATA table14<>+32(SB)/8, $0x004afb0d004afb0d
-DATA table14<>+40(SB)/8, $0x004afb0d004afb0d
-DATA table14<>+48(SB)/8, $0x004afb0d004afb0d
-DATA table14<>+56(SB)/8, $0x004afb0d004afb0d
-GLOBL table14<>(SB), RODATA|NOPTR, $64
-
-DATA table15<>+0(SB)/8, $0x007fffff007fffff
-DATA table15<>+8(SB)/8, $0x007fffff007fffff
-DATA table15<>+16(SB)/8, $0x007fffff007fffff
-DATA table15<>+24(SB)/8, $0x007fffff007fffff
-DATA table15<>+32(SB)/8, $0x007fffff007fffff
-DATA table15<>+40(SB)/8, $0x007fffff007fffff
-DATA table15<>+48(SB)/8, $0x007fffff007fffff
-DATA table15<>+56(SB)/8, $0x007fffff007fffff
-GLOBL table15<>(SB), RODATA|NOPTR, $64
-
-DATA table16<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA table16<>+8(SB)/8, $0x3f3504f33f3504f3
-DATA table16<>+16(SB)/8, $0x3f3504f33f3504f3
-DATA table16<>+24(SB)/8, $0x3f3504f33f3504f3
-DATA table16<>+32(SB)/8, $0x3f3504f33f3504f3
-DATA table16<>+40(SB)/8, $0x3f3504f33f3504f3
-DATA table16<>+48(SB)/8, $0x3f3504f33f3504f3
-DATA table16<>+56(SB)/8, $0x3f3504f33f3504f3
-GLOBL table16<>(SB), RODATA|NOPTR, $64
-
-DATA table17<>+0(SB)/8, $0x4b0000004b000000
-DATA table17<>+8(SB)/8, $0x4b0000004b000000
-DATA table17<>+16(SB)/8, $0x4b0000004b000000
-DATA table17<>+24(SB)/8, $0x4b0000004b000000
-DATA table17<>+32(SB)/8, $0x4b0000004b000000
-DATA table17<>+40(SB)/8, $0x4b0000004b000000
-DATA table17<>+48(SB)/8, $0x4b0000004b000000
-DATA table17<>+56(SB)/8, $0x4b0000004b000000
-GLOBL table17<>(SB), RODATA|NOPTR, $64
-
-DATA table18<>+0(SB)/8, $0x4b00007f4b00007f
-DATA table18<>+8(SB)/8, $0x4b00007f4b00007f
-DATA table18<>+16(SB)/8, $0x4b00007f4b00007f
-DATA table18<>+24(SB)/8, $0x4b00007f4b00007f
-DATA table18<>+32(SB)/8, $0x4b00007f4b00007f
-DATA table18<>+40(SB)/8, $0x4b00007f4b00007f
-DATA table18<>+48(SB)/8, $0x4b00007f4b00007f
-DATA table18<>+56(SB)/8, $0x4b00007f4b00007f
-GLOBL table18<>(SB), RODATA|NOPTR, $64
-
-DATA table19<>+0(SB)/8, $0x3e638e393e638e39
-DATA table19<>+8(SB)/8, $0x3e638e393e638e39
-DATA table19<>+16(SB)/8, $0x3e638e393e638e39
-DATA table19<>+24(SB)/8, $0x3e638e393e638e39
-DATA table19<>+32(SB)/8, $0x3e638e393e638e39
-DATA table19<>+40(SB)/8, $0x3e638e393e638e39
-DATA table19<>+48(SB)/8, $0x3e638e393e638e39
-DATA table19<>+56(SB)/8, $0x3e638e393e638e39
-GLOBL table19<>(SB), RODATA|NOPTR, $64
-
-DATA table20<>+0(SB)/8, $0x3e9249253e924925
-DATA table20<>+8(SB)/8, $0x3e9249253e924925
-DATA table20<>+16(SB)/8, $0x3e9249253e924925
-DATA table20<>+24(SB)/8, $0x3e9249253e924925
-DATA table20<>+32(SB)/8, $0x3e9249253e924925
-DATA table20<>+40(SB)/8, $0x3e9249253e924925
-DATA table20<>+48(SB)/8, $0x3e9249253e924925
-DATA table20<>+56(SB)/8, $0x3e9249253e924925
-GLOBL table20<>(SB), RODATA|NOPTR, $64
-
-DATA table21<>+0(SB)/8, $0x3ecccccd3ecccccd
-DATA table21<>+8(SB)/8, $0x3ecccccd3ecccccd
-DATA table21<>+16(SB)/8, $0x3ecccccd3ecccccd
-DATA table21<>+24(SB)/8, $0x3ecccccd3ecccccd
-DATA table21<>+32(SB)/8, $0x3ecccccd3ecccccd
-DATA table21<>+40(SB)/8, $0x3ecccccd3ecccccd
-DATA table21<>+48(SB)/8, $0x3ecccccd3ecccccd
-DATA table21<>+56(SB)/8, $0x3ecccccd3ecccccd
-GLOBL table21<>(SB), RODATA|NOPTR, $64
-
-DATA table22<>+0(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table22<>+8(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table22<>+16(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table22<>+24(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table22<>+32(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table22<>+40(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table22<>+48(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table22<>+56(SB)/8, $0x3f2aaaab3f2aaaab
-GLOBL table22<>(SB), RODATA|NOPTR, $64
-
-DATA table23<>+0(SB)/8, $0x4000000040000000
-DATA table23<>+8(SB)/8, $0x4000000040000000
-DATA table23<>+16(SB)/8, $0x4000000040000000
-DATA table23<>+24(SB)/8, $0x4000000040000000
-DATA table23<>+32(SB)/8, $0x4000000040000000
-DATA table23<>+40(SB)/8, $0x4000000040000000
-DATA table23<>+48(SB)/8, $0x4000000040000000
-DATA table23<>+56(SB)/8, $0x4000000040000000
-GLOBL table23<>(SB), RODATA|NOPTR, $64
-
-DATA table24<>+0(SB)/8, $0x3f3172183f317218
-DATA table24<>+8(SB)/8, $0x3f3172183f317218
-DATA table24<>+16(SB)/8, $0x3f3172183f317218
-DATA table24<>+24(SB)/8, $0x3f3172183f317218
-DATA table24<>+32(SB)/8, $0x3f3172183f317218
-DATA table24<>+40(SB)/8, $0x3f3172183f317218
-DATA table24<>+48(SB)/8, $0x3f3172183f317218
-DATA table24<>+56(SB)/8, $0x3f3172183f317218
-GLOBL table24<>(SB), RODATA|NOPTR, $64
 
 // func logF32AVX2(dst *float32, x *float32, n int)
 // Requires: AVX, AVX2, FMA3
@@ -7106,27 +11031,27 @@ TEXT ·logF32AVX2(SB), NOSPLIT, $0-24
 
 loop:
 	VMOVUPS     (CX)(DX*1), Y0
-	VPADDD      table14<>+0(SB), Y0, Y0
-	VANDPS      table15<>+0(SB), Y0, Y1
-	VPADDD      table16<>+0(SB), Y1, Y1
+	VPADDD      table17<>+0(SB), Y0, Y0
+	VANDPS      table18<>+0(SB), Y0, Y1
+	VPADDD      table19<>+0(SB), Y1, Y1
 	VPSRLD      $0x17, Y0, Y0
-	VORPS       table17<>+0(SB), Y0, Y0
-	VSUBPS      table18<>+0(SB), Y0, Y0
+	VORPS       table20<>+0(SB), Y0, Y0
+	VSUBPS      table21<>+0(SB), Y0, Y0
 	VSUBPS      table1<>+0(SB), Y1, Y2
 	VADDPS      table1<>+0(SB), Y1, Y1
 	VDIVPS      Y1, Y2, Y1
 	VMULPS      Y1, Y1, Y2
-	VMOVUPS     table20<>+0(SB), Y3
-	VFMADD231PS table19<>+0(SB), Y2, Y3
-	VMOVUPS     table21<>+0(SB), Y4
+	VMOVUPS     table23<>+0(SB), Y3
+	VFMADD231PS table22<>+0(SB), Y2, Y3
+	VMOVUPS     table24<>+0(SB), Y4
 	VFMADD231PS Y3, Y2, Y4
-	VMOVUPS     table22<>+0(SB), Y3
+	VMOVUPS     table25<>+0(SB), Y3
 	VFMADD231PS Y4, Y2, Y3
-	VMOVUPS     table23<>+0(SB), Y4
+	VMOVUPS     table26<>+0(SB), Y4
 	VFMADD231PS Y3, Y2, Y4
 	VMULPS      Y4, Y1, Y1
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table24<>+0(SB), Y0, Y1
+	VFMADD231PS table27<>+0(SB), Y0, Y1
 	VMOVUPS     Y1, (AX)(DX*1)
 	ADDQ        $+32, DX
 	ADDQ        $-8, BX
@@ -7140,27 +11065,27 @@ loopTest:
 	NEGQ        BX
 	VMOVUPS     64(SI)(BX*4), Y0
 	VMASKMOVPS  (CX)(DX*1), Y0, Y1
-	VPADDD      table14<>+0(SB), Y1, Y1
-	VANDPS      table15<>+0(SB), Y1, Y2
-	VPADDD      table16<>+0(SB), Y2, Y2
+	VPADDD      table17<>+0(SB), Y1, Y1
+	VANDPS      table18<>+0(SB), Y1, Y2
+	VPADDD      table19<>+0(SB), Y2, Y2
 	VPSRLD      $0x17, Y1, Y1
-	VORPS       table17<>+0(SB), Y1, Y1
-	VSUBPS      table18<>+0(SB), Y1, Y1
+	VORPS       table20<>+0(SB), Y1, Y1
+	VSUBPS      table21<>+0(SB), Y1, Y1
 	VSUBPS      table1<>+0(SB), Y2, Y3
 	VADDPS      table1<>+0(SB), Y2, Y2
 	VDIVPS      Y2, Y3, Y2
 	VMULPS      Y2, Y2, Y3
-	VMOVUPS     table20<>+0(SB), Y4
-	VFMADD231PS table19<>+0(SB), Y3, Y4
-	VMOVUPS     table21<>+0(SB), Y5
+	VMOVUPS     table23<>+0(SB), Y4
+	VFMADD231PS table22<>+0(SB), Y3, Y4
+	VMOVUPS     table24<>+0(SB), Y5
 	VFMADD231PS Y4, Y3, Y5
-	VMOVUPS     table22<>+0(SB), Y4
+	VMOVUPS     table25<>+0(SB), Y4
 	VFMADD231PS Y5, Y3, Y4
-	VMOVUPS     table23<>+0(SB), Y5
+	VMOVUPS     table26<>+0(SB), Y5
 	VFMADD231PS Y4, Y3, Y5
 	VMULPS      Y5, Y2, Y2
 	VMOVUPS     Y2, Y2
-	VFMADD231PS table24<>+0(SB), Y1, Y2
+	VFMADD231PS table27<>+0(SB), Y1, Y2
 	VMASKMOVPS  Y2, Y0, (AX)(DX*1)
 
 done:
@@ -7174,30 +11099,101 @@ TEXT ·logF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ x+8(FP), CX
 	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS     (CX)(DX*1), Z0
+	VMOVUPS     64(CX)(DX*1), Z1
+	VPADDQ      table29<>+0(SB), Z0, Z0
+	VANDPS      table30<>+0(SB), Z0, Z2
+	VPADDQ      table31<>+0(SB), Z2, Z2
+	VPSRLQ      $0x34, Z0, Z0
+	VORPS       table32<>+0(SB), Z0, Z0
+	VSUBPD      table33<>+0(SB), Z0, Z0
+	VSUBPD      table2<>+0(SB), Z2, Z3
+	VADDPD      table2<>+0(SB), Z2, Z2
+	VDIVPD      Z2, Z3, Z2
+	VMULPD      Z2, Z2, Z3
+	VMOVUPS     table35<>+0(SB), Z4
+	VFMADD231PD table34<>+0(SB), Z3, Z4
+	VMOVUPS     table36<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
+	VMOVUPS     table37<>+0(SB), Z4
+	VFMADD231PD Z5, Z3, Z4
+	VMOVUPS     table38<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
+	VMOVUPS     table39<>+0(SB), Z4
+	VFMADD231PD Z5, Z3, Z4
+	VMOVUPS     table40<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
+	VMOVUPS     table41<>+0(SB), Z4
+	VFMADD231PD Z5, Z3, Z4
+	VMOVUPS     table42<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
+	VMOVUPS     table43<>+0(SB), Z4
+	VFMADD231PD Z5, Z3, Z4
+	VMOVUPS     table44<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
+	VMULPD      Z5, Z2, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PD table45<>+0(SB), Z0, Z2
+	VPADDQ      table29<>+0(SB), Z1, Z0
+	VANDPS      table30<>+0(SB), Z0, Z1
+	VPADDQ      table31<>+0(SB), Z1, Z1
+	VPSRLQ      $0x34, Z0, Z0
+	VORPS       table32<>+0(SB), Z0, Z0
+	VSUBPD      table33<>+0(SB), Z0, Z0
+	VSUBPD      table2<>+0(SB), Z1, Z3
+	VADDPD      table2<>+0(SB), Z1, Z1
+	VDIVPD      Z1, Z3, Z1
+	VMULPD      Z1, Z1, Z3
+	VMOVUPS     table35<>+0(SB), Z4
+	VFMADD231PD table34<>+0(SB), Z3, Z4
+	VMOVUPS     table36<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
+	VMOVUPS     table37<>+0(SB), Z4
+	VFMADD231PD Z5, Z3, Z4
+	VMOVUPS     table38<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
+	VMOVUPS     table39<>+0(SB), Z4
+	VFMADD231PD Z5, Z3, Z4
+	VMOVUPS     table40<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
+	VMOVUPS     table41<>+0(SB), Z4
+	VFMADD231PD Z5, Z3, Z4
+	VMOVUPS     table42<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
+	VMOVUPS     table43<>+0(SB), Z4
+	VFMADD231PD Z5, Z3, Z4
+	VMOVUPS     table44<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
+	VMULPD      Z5, Z1, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PD table45<>+0(SB), Z0, Z1
+	VMOVUPS     Z2, (AX)(DX*1)
+	VMOVUPS     Z1, 64(AX)(DX*1)
+	ADDQ        $+128, DX
+	ADDQ        $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
 	JMP  loopTest
 
 loop:
 	VMOVUPS     (CX)(DX*1), Z0
-	VPADDQ      table25<>+0(SB), Z0, Z0
-	VANDPS      table26<>+0(SB), Z0, Z1
-	VPADDQ      table27<>+0(SB), Z1, Z1
+	VPADDQ      table29<>+0(SB), Z0, Z0
+	VANDPS      table30<>+0(SB), Z0, Z1
+	VPADDQ      table31<>+0(SB), Z1, Z1
 	VPSRLQ      $0x34, Z0, Z0
-	VORPS       table28<>+0(SB), Z0, Z0
-	VSUBPD      table29<>+0(SB), Z0, Z0
+	VORPS       table32<>+0(SB), Z0, Z0
+	VSUBPD      table33<>+0(SB), Z0, Z0
 	VSUBPD      table2<>+0(SB), Z1, Z2
 	VADDPD      table2<>+0(SB), Z1, Z1
 	VDIVPD      Z1, Z2, Z1
 	VMULPD      Z1, Z1, Z2
-	VMOVUPS     table31<>+0(SB), Z3
-	VFMADD231PD table30<>+0(SB), Z2, Z3
-	VMOVUPS     table32<>+0(SB), Z4
-	VFMADD231PD Z3, Z2, Z4
-	VMOVUPS     table33<>+0(SB), Z3
-	VFMADD231PD Z4, Z2, Z3
-	VMOVUPS     table34<>+0(SB), Z4
-	VFMADD231PD Z3, Z2, Z4
 	VMOVUPS     table35<>+0(SB), Z3
-	VFMADD231PD Z4, Z2, Z3
+	VFMADD231PD table34<>+0(SB), Z2, Z3
 	VMOVUPS     table36<>+0(SB), Z4
 	VFMADD231PD Z3, Z2, Z4
 	VMOVUPS     table37<>+0(SB), Z3
@@ -7208,9 +11204,17 @@ loop:
 	VFMADD231PD Z4, Z2, Z3
 	VMOVUPS     table40<>+0(SB), Z4
 	VFMADD231PD Z3, Z2, Z4
+	VMOVUPS     table41<>+0(SB), Z3
+	VFMADD231PD Z4, Z2, Z3
+	VMOVUPS     table42<>+0(SB), Z4
+	VFMADD231PD Z3, Z2, Z4
+	VMOVUPS     table43<>+0(SB), Z3
+	VFMADD231PD Z4, Z2, Z3
+	VMOVUPS     table44<>+0(SB), Z4
+	VFMADD231PD Z3, Z2, Z4
 	VMULPD      Z4, Z1, Z1
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table41<>+0(SB), Z0, Z1
+	VFMADD231PD table45<>+0(SB), Z0, Z1
 	VMOVUPS     Z1, (AX)(DX*1)
 	ADDQ        $+64, DX
 	ADDQ        $-8, BX
@@ -7225,26 +11229,18 @@ loopTest:
 	VMOVUPS     64(SI)(BX*8), Z0
 	VPMOVD2M    Z0, K1
 	VMOVUPS.Z   (CX)(DX*1), K1, Z0
-	VPADDQ      table25<>+0(SB), Z0, Z0
-	VANDPS      table26<>+0(SB), Z0, Z1
-	VPADDQ      table27<>+0(SB), Z1, Z1
+	VPADDQ      table29<>+0(SB), Z0, Z0
+	VANDPS      table30<>+0(SB), Z0, Z1
+	VPADDQ      table31<>+0(SB), Z1, Z1
 	VPSRLQ      $0x34, Z0, Z0
-	VORPS       table28<>+0(SB), Z0, Z0
-	VSUBPD      table29<>+0(SB), Z0, Z0
+	VORPS       table32<>+0(SB), Z0, Z0
+	VSUBPD      table33<>+0(SB), Z0, Z0
 	VSUBPD      table2<>+0(SB), Z1, Z2
 	VADDPD      table2<>+0(SB), Z1, Z1
 	VDIVPD      Z1, Z2, Z1
 	VMULPD      Z1, Z1, Z2
-	VMOVUPS     table31<>+0(SB), Z3
-	VFMADD231PD table30<>+0(SB), Z2, Z3
-	VMOVUPS     table32<>+0(SB), Z4
-	VFMADD231PD Z3, Z2, Z4
-	VMOVUPS     table33<>+0(SB), Z3
-	VFMADD231PD Z4, Z2, Z3
-	VMOVUPS     table34<>+0(SB), Z4
-	VFMADD231PD Z3, Z2, Z4
 	VMOVUPS     table35<>+0(SB), Z3
-	VFMADD231PD Z4, Z2, Z3
+	VFMADD231PD table34<>+0(SB), Z2, Z3
 	VMOVUPS     table36<>+0(SB), Z4
 	VFMADD231PD Z3, Z2, Z4
 	VMOVUPS     table37<>+0(SB), Z3
@@ -7255,184 +11251,22 @@ loopTest:
 	VFMADD231PD Z4, Z2, Z3
 	VMOVUPS     table40<>+0(SB), Z4
 	VFMADD231PD Z3, Z2, Z4
+	VMOVUPS     table41<>+0(SB), Z3
+	VFMADD231PD Z4, Z2, Z3
+	VMOVUPS     table42<>+0(SB), Z4
+	VFMADD231PD Z3, Z2, Z4
+	VMOVUPS     table43<>+0(SB), Z3
+	VFMADD231PD Z4, Z2, Z3
+	VMOVUPS     table44<>+0(SB), Z4
+	VFMADD231PD Z3, Z2, Z4
 	VMULPD      Z4, Z1, Z1
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table41<>+0(SB), Z0, Z1
+	VFMADD231PD table45<>+0(SB), Z0, Z1
 	VMOVUPS     Z1, K1, (AX)(DX*1)
 
 done:
 	VZEROUPPER
 	RET
-
-DATA table25<>+0(SB)/8, $0x00095f619980c433
-DATA table25<>+8(SB)/8, $0x00095f619980c433
-DATA table25<>+16(SB)/8, $0x00095f619980c433
-DATA table25<>+24(SB)/8, $0x00095f619980c433
-DATA table25<>+32(SB)/8, $0x00095f619980c433
-DATA table25<>+40(SB)/8, $0x00095f619980c433
-DATA table25<>+48(SB)/8, $0x00095f619980c433
-DATA table25<>+56(SB)/8, $0x00095f619980c433
-GLOBL table25<>(SB), RODATA|NOPTR, $64
-
-DATA table26<>+0(SB)/8, $0x000fffffffffffff
-DATA table26<>+8(SB)/8, $0x000fffffffffffff
-DATA table26<>+16(SB)/8, $0x000fffffffffffff
-DATA table26<>+24(SB)/8, $0x000fffffffffffff
-DATA table26<>+32(SB)/8, $0x000fffffffffffff
-DATA table26<>+40(SB)/8, $0x000fffffffffffff
-DATA table26<>+48(SB)/8, $0x000fffffffffffff
-DATA table26<>+56(SB)/8, $0x000fffffffffffff
-GLOBL table26<>(SB), RODATA|NOPTR, $64
-
-DATA table27<>+0(SB)/8, $0x3fe6a09e667f3bcd
-DATA table27<>+8(SB)/8, $0x3fe6a09e667f3bcd
-DATA table27<>+16(SB)/8, $0x3fe6a09e667f3bcd
-DATA table27<>+24(SB)/8, $0x3fe6a09e667f3bcd
-DATA table27<>+32(SB)/8, $0x3fe6a09e667f3bcd
-DATA table27<>+40(SB)/8, $0x3fe6a09e667f3bcd
-DATA table27<>+48(SB)/8, $0x3fe6a09e667f3bcd
-DATA table27<>+56(SB)/8, $0x3fe6a09e667f3bcd
-GLOBL table27<>(SB), RODATA|NOPTR, $64
-
-DATA table28<>+0(SB)/8, $0x4330000000000000
-DATA table28<>+8(SB)/8, $0x4330000000000000
-DATA table28<>+16(SB)/8, $0x4330000000000000
-DATA table28<>+24(SB)/8, $0x4330000000000000
-DATA table28<>+32(SB)/8, $0x4330000000000000
-DATA table28<>+40(SB)/8, $0x4330000000000000
-DATA table28<>+48(SB)/8, $0x4330000000000000
-DATA table28<>+56(SB)/8, $0x4330000000000000
-GLOBL table28<>(SB), RODATA|NOPTR, $64
-
-DATA table29<>+0(SB)/8, $0x43300000000003ff
-DATA table29<>+8(SB)/8, $0x43300000000003ff
-DATA table29<>+16(SB)/8, $0x43300000000003ff
-DATA table29<>+24(SB)/8, $0x43300000000003ff
-DATA table29<>+32(SB)/8, $0x43300000000003ff
-DATA table29<>+40(SB)/8, $0x43300000000003ff
-DATA table29<>+48(SB)/8, $0x43300000000003ff
-DATA table29<>+56(SB)/8, $0x43300000000003ff
-GLOBL table29<>(SB), RODATA|NOPTR, $64
-
-DATA table30<>+0(SB)/8, $0x3fb8618618618618
-DATA table30<>+8(SB)/8, $0x3fb8618618618618
-DATA table30<>+16(SB)/8, $0x3fb8618618618618
-DATA table30<>+24(SB)/8, $0x3fb8618618618618
-DATA table30<>+32(SB)/8, $0x3fb8618618618618
-DATA table30<>+40(SB)/8, $0x3fb8618618618618
-DATA table30<>+48(SB)/8, $0x3fb8618618618618
-DATA table30<>+56(SB)/8, $0x3fb8618618618618
-GLOBL table30<>(SB), RODATA|NOPTR, $64
-
-DATA table31<>+0(SB)/8, $0x3fbaf286bca1af28
-DATA table31<>+8(SB)/8, $0x3fbaf286bca1af28
-DATA table31<>+16(SB)/8, $0x3fbaf286bca1af28
-DATA table31<>+24(SB)/8, $0x3fbaf286bca1af28
-DATA table31<>+32(SB)/8, $0x3fbaf286bca1af28
-DATA table31<>+40(SB)/8, $0x3fbaf286bca1af28
-DATA table31<>+48(SB)/8, $0x3fbaf286bca1af28
-DATA table31<>+56(SB)/8, $0x3fbaf286bca1af28
-GLOBL table31<>(SB), RODATA|NOPTR, $64
-
-DATA table32<>+0(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table32<>+8(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table32<>+16(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table32<>+24(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table32<>+32(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table32<>+40(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table32<>+48(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table32<>+56(SB)/8, $0x3fbe1e1e1e1e1e1e
-GLOBL table32<>(SB), RODATA|NOPTR, $64
-
-DATA table33<>+0(SB)/8, $0x3fc1111111111111
-DATA table33<>+8(SB)/8, $0x3fc1111111111111
-DATA table33<>+16(SB)/8, $0x3fc1111111111111
-DATA table33<>+24(SB)/8, $0x3fc1111111111111
-DATA table33<>+32(SB)/8, $0x3fc1111111111111
-DATA table33<>+40(SB)/8, $0x3fc1111111111111
-DATA table33<>+48(SB)/8, $0x3fc1111111111111
-DATA table33<>+56(SB)/8, $0x3fc1111111111111
-GLOBL table33<>(SB), RODATA|NOPTR, $64
-
-DATA table34<>+0(SB)/8, $0x3fc3b13b13b13b14
-DATA table34<>+8(SB)/8, $0x3fc3b13b13b13b14
-DATA table34<>+16(SB)/8, $0x3fc3b13b13b13b14
-DATA table34<>+24(SB)/8, $0x3fc3b13b13b13b14
-DATA table34<>+32(SB)/8, $0x3fc3b13b13b13b14
-DATA table34<>+40(SB)/8, $0x3fc3b13b13b13b14
-DATA table34<>+48(SB)/8, $0x3fc3b13b13b13b14
-DATA table34<>+56(SB)/8, $0x3fc3b13b13b13b14
-GLOBL table34<>(SB), RODATA|NOPTR, $64
-
-DATA table35<>+0(SB)/8, $0x3fc745d1745d1746
-DATA table35<>+8(SB)/8, $0x3fc745d1745d1746
-DATA table35<>+16(SB)/8, $0x3fc745d1745d1746
-DATA table35<>+24(SB)/8, $0x3fc745d1745d1746
-DATA table35<>+32(SB)/8, $0x3fc745d1745d1746
-DATA table35<>+40(SB)/8, $0x3fc745d1745d1746
-DATA table35<>+48(SB)/8, $0x3fc745d1745d1746
-DATA table35<>+56(SB)/8, $0x3fc745d1745d1746
-GLOBL table35<>(SB), RODATA|NOPTR, $64
-
-DATA table36<>+0(SB)/8, $0x3fcc71c71c71c71c
-DATA table36<>+8(SB)/8, $0x3fcc71c71c71c71c
-DATA table36<>+16(SB)/8, $0x3fcc71c71c71c71c
-DATA table36<>+24(SB)/8, $0x3fcc71c71c71c71c
-DATA table36<>+32(SB)/8, $0x3fcc71c71c71c71c
-DATA table36<>+40(SB)/8, $0x3fcc71c71c71c71c
-DATA table36<>+48(SB)/8, $0x3fcc71c71c71c71c
-DATA table36<>+56(SB)/8, $0x3fcc71c71c71c71c
-GLOBL table36<>(SB), RODATA|NOPTR, $64
-
-DATA table37<>+0(SB)/8, $0x3fd2492492492492
-DATA table37<>+8(SB)/8, $0x3fd2492492492492
-DATA table37<>+16(SB)/8, $0x3fd2492492492492
-DATA table37<>+24(SB)/8, $0x3fd2492492492492
-DATA table37<>+32(SB)/8, $0x3fd2492492492492
-DATA table37<>+40(SB)/8, $0x3fd2492492492492
-DATA table37<>+48(SB)/8, $0x3fd2492492492492
-DATA table37<>+56(SB)/8, $0x3fd2492492492492
-GLOBL table37<>(SB), RODATA|NOPTR, $64
-
-DATA table38<>+0(SB)/8, $0x3fd999999999999a
-DATA table38<>+8(SB)/8, $0x3fd999999999999a
-DATA table38<>+16(SB)/8, $0x3fd999999999999a
-DATA table38<>+24(SB)/8, $0x3fd999999999999a
-DATA table38<>+32(SB)/8, $0x3fd999999999999a
-DATA table38<>+40(SB)/8, $0x3fd999999999999a
-DATA table38<>+48(SB)/8, $0x3fd999999999999a
-DATA table38<>+56(SB)/8, $0x3fd999999999999a
-GLOBL table38<>(SB), RODATA|NOPTR, $64
-
-DATA table39<>+0(SB)/8, $0x3fe5555555555555
-DATA table39<>+8(SB)/8, $0x3fe5555555555555
-DATA table39<>+16(SB)/8, $0x3fe5555555555555
-DATA table39<>+24(SB)/8, $0x3fe5555555555555
-DATA table39<>+32(SB)/8, $0x3fe5555555555555
-DATA table39<>+40(SB)/8, $0x3fe5555555555555
-DATA table39<>+48(SB)/8, $0x3fe5555555555555
-DATA table39<>+56(SB)/8, $0x3fe5555555555555
-GLOBL table39<>(SB), RODATA|NOPTR, $64
-
-DATA table40<>+0(SB)/8, $0x4000000000000000
-DATA table40<>+8(SB)/8, $0x4000000000000000
-DATA table40<>+16(SB)/8, $0x4000000000000000
-DATA table40<>+24(SB)/8, $0x4000000000000000
-DATA table40<>+32(SB)/8, $0x4000000000000000
-DATA table40<>+40(SB)/8, $0x4000000000000000
-DATA table40<>+48(SB)/8, $0x4000000000000000
-DATA table40<>+56(SB)/8, $0x4000000000000000
-GLOBL table40<>(SB), RODATA|NOPTR, $64
-
-DATA table41<>+0(SB)/8, $0x3fe62e42fefa39ef
-DATA table41<>+8(SB)/8, $0x3fe62e42fefa39ef
-DATA table41<>+16(SB)/8, $0x3fe62e42fefa39ef
-DATA table41<>+24(SB)/8, $0x3fe62e42fefa39ef
-DATA table41<>+32(SB)/8, $0x3fe62e42fefa39ef
-DATA table41<>+40(SB)/8, $0x3fe62e42fefa39ef
-DATA table41<>+48(SB)/8, $0x3fe62e42fefa39ef
-DATA table41<>+56(SB)/8, $0x3fe62e42fefa39ef
-GLOBL table41<>(SB), RODATA|NOPTR, $64
 
 // func logF64AVX2(dst *float64, x *float64, n int)
 // Requires: AVX, AVX2, FMA3
@@ -7445,26 +11279,18 @@ TEXT ·logF64AVX2(SB), NOSPLIT, $0-24
 
 loop:
 	VMOVUPS     (CX)(DX*1), Y0
-	VPADDQ      table25<>+0(SB), Y0, Y0
-	VANDPS      table26<>+0(SB), Y0, Y1
-	VPADDQ      table27<>+0(SB), Y1, Y1
+	VPADDQ      table29<>+0(SB), Y0, Y0
+	VANDPS      table30<>+0(SB), Y0, Y1
+	VPADDQ      table31<>+0(SB), Y1, Y1
 	VPSRLQ      $0x34, Y0, Y0
-	VORPS       table28<>+0(SB), Y0, Y0
-	VSUBPD      table29<>+0(SB), Y0, Y0
+	VORPS       table32<>+0(SB), Y0, Y0
+	VSUBPD      table33<>+0(SB), Y0, Y0
 	VSUBPD      table2<>+0(SB), Y1, Y2
 	VADDPD      table2<>+0(SB), Y1, Y1
 	VDIVPD      Y1, Y2, Y1
 	VMULPD      Y1, Y1, Y2
-	VMOVUPS     table31<>+0(SB), Y3
-	VFMADD231PD table30<>+0(SB), Y2, Y3
-	VMOVUPS     table32<>+0(SB), Y4
-	VFMADD231PD Y3, Y2, Y4
-	VMOVUPS     table33<>+0(SB), Y3
-	VFMADD231PD Y4, Y2, Y3
-	VMOVUPS     table34<>+0(SB), Y4
-	VFMADD231PD Y3, Y2, Y4
 	VMOVUPS     table35<>+0(SB), Y3
-	VFMADD231PD Y4, Y2, Y3
+	VFMADD231PD table34<>+0(SB), Y2, Y3
 	VMOVUPS     table36<>+0(SB), Y4
 	VFMADD231PD Y3, Y2, Y4
 	VMOVUPS     table37<>+0(SB), Y3
@@ -7475,9 +11301,17 @@ loop:
 	VFMADD231PD Y4, Y2, Y3
 	VMOVUPS     table40<>+0(SB), Y4
 	VFMADD231PD Y3, Y2, Y4
+	VMOVUPS     table41<>+0(SB), Y3
+	VFMADD231PD Y4, Y2, Y3
+	VMOVUPS     table42<>+0(SB), Y4
+	VFMADD231PD Y3, Y2, Y4
+	VMOVUPS     table43<>+0(SB), Y3
+	VFMADD231PD Y4, Y2, Y3
+	VMOVUPS     table44<>+0(SB), Y4
+	VFMADD231PD Y3, Y2, Y4
 	VMULPD      Y4, Y1, Y1
 	VMOVUPS     Y1, Y1
-	VFMADD231PD table41<>+0(SB), Y0, Y1
+	VFMADD231PD table45<>+0(SB), Y0, Y1
 	VMOVUPS     Y1, (AX)(DX*1)
 	ADDQ        $+32, DX
 	ADDQ        $-4, BX
@@ -7491,26 +11325,18 @@ loopTest:
 	NEGQ        BX
 	VMOVUPS     64(SI)(BX*8), Y0
 	VMASKMOVPS  (CX)(DX*1), Y0, Y1
-	VPADDQ      table25<>+0(SB), Y1, Y1
-	VANDPS      table26<>+0(SB), Y1, Y2
-	VPADDQ      table27<>+0(SB), Y2, Y2
+	VPADDQ      table29<>+0(SB), Y1, Y1
+	VANDPS      table30<>+0(SB), Y1, Y2
+	VPADDQ      table31<>+0(SB), Y2, Y2
 	VPSRLQ      $0x34, Y1, Y1
-	VORPS       table28<>+0(SB), Y1, Y1
-	VSUBPD      table29<>+0(SB), Y1, Y1
+	VORPS       table32<>+0(SB), Y1, Y1
+	VSUBPD      table33<>+0(SB), Y1, Y1
 	VSUBPD      table2<>+0(SB), Y2, Y3
 	VADDPD      table2<>+0(SB), Y2, Y2
 	VDIVPD      Y2, Y3, Y2
 	VMULPD      Y2, Y2, Y3
-	VMOVUPS     table31<>+0(SB), Y4
-	VFMADD231PD table30<>+0(SB), Y3, Y4
-	VMOVUPS     table32<>+0(SB), Y5
-	VFMADD231PD Y4, Y3, Y5
-	VMOVUPS     table33<>+0(SB), Y4
-	VFMADD231PD Y5, Y3, Y4
-	VMOVUPS     table34<>+0(SB), Y5
-	VFMADD231PD Y4, Y3, Y5
 	VMOVUPS     table35<>+0(SB), Y4
-	VFMADD231PD Y5, Y3, Y4
+	VFMADD231PD table34<>+0(SB), Y3, Y4
 	VMOVUPS     table36<>+0(SB), Y5
 	VFMADD231PD Y4, Y3, Y5
 	VMOVUPS     table37<>+0(SB), Y4
@@ -7521,9 +11347,17 @@ loopTest:
 	VFMADD231PD Y5, Y3, Y4
 	VMOVUPS     table40<>+0(SB), Y5
 	VFMADD231PD Y4, Y3, Y5
+	VMOVUPS     table41<>+0(SB), Y4
+	VFMADD231PD Y5, Y3, Y4
+	VMOVUPS     table42<>+0(SB), Y5
+	VFMADD231PD Y4, Y3, Y5
+	VMOVUPS     table43<>+0(SB), Y4
+	VFMADD231PD Y5, Y3, Y4
+	VMOVUPS     table44<>+0(SB), Y5
+	VFMADD231PD Y4, Y3, Y5
 	VMULPD      Y5, Y2, Y2
 	VMOVUPS     Y2, Y2
-	VFMADD231PD table41<>+0(SB), Y1, Y2
+	VFMADD231PD table45<>+0(SB), Y1, Y2
 	VMASKMOVPS  Y2, Y0, (AX)(DX*1)
 
 done:
@@ -7542,7 +11376,30 @@ TEXT ·dotRampF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
 	VXORPS       Z2, Z2, Z2
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z3
+	VMOVUPS 64(CX)(DX*1), Z4
+	VMOVUPS (AX)(DX*1), Z5
+	VMOVUPS 64(AX)(DX*1), Z6
+	VMULPS  Z3, Z0, Z7
+	VMULPS  Z4, Z0, Z8
+	VMULPS  Z3, Z1, Z3
+	VMULPS  Z4, Z1, Z4
+	VMAXPS  Z3, Z7, Z3
+	VMAXPS  Z4, Z8, Z4
+	VMULPS  Z3, Z5, Z3
+	VMULPS  Z4, Z6, Z4
+	VADDPS  Z4, Z3, Z3
+	VADDPS  Z2, Z3, Z2
+	ADDQ    $+128, DX
+	ADDQ    $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z3
@@ -7639,7 +11496,30 @@ TEXT ·dotRampF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
 	VXORPS       Z2, Z2, Z2
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (CX)(DX*1), Z3
+	VMOVUPS 64(CX)(DX*1), Z4
+	VMOVUPS (AX)(DX*1), Z5
+	VMOVUPS 64(AX)(DX*1), Z6
+	VMULPD  Z3, Z0, Z7
+	VMULPD  Z4, Z0, Z8
+	VMULPD  Z3, Z1, Z3
+	VMULPD  Z4, Z1, Z4
+	VMAXPD  Z3, Z7, Z3
+	VMAXPD  Z4, Z8, Z4
+	VMULPD  Z3, Z5, Z3
+	VMULPD  Z4, Z6, Z4
+	VADDPD  Z4, Z3, Z3
+	VADDPD  Z2, Z3, Z2
+	ADDQ    $+128, DX
+	ADDQ    $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (CX)(DX*1), Z3
@@ -7733,7 +11613,32 @@ TEXT ·sumExcessF32AVX512(SB), NOSPLIT, $0-32
 	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
 	VXORPS       Z1, Z1, Z1
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (AX)(CX*1), Z2
+	VMOVUPS 64(AX)(CX*1), Z3
+	VMOVUPS table3<>+0(SB), Z4
+	VSUBPS  Z2, Z4, Z4
+	VMOVUPS table3<>+0(SB), Z5
+	VSUBPS  Z3, Z5, Z5
+	VMAXPS  Z2, Z4, Z2
+	VMAXPS  Z3, Z5, Z3
+	VSUBPS  Z0, Z2, Z2
+	VSUBPS  Z0, Z3, Z3
+	VMOVUPS table3<>+0(SB), Z4
+	VMAXPS  Z2, Z4, Z2
+	VMOVUPS table3<>+0(SB), Z4
+	VMAXPS  Z3, Z4, Z3
+	VADDPS  Z3, Z2, Z2
+	VADDPS  Z1, Z2, Z1
+	ADDQ    $+128, CX
+	ADDQ    $-32, DX
+
+pairsTest:
+	CMPQ DX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(CX*1), Z2
@@ -7828,7 +11733,32 @@ TEXT ·sumExcessF64AVX512(SB), NOSPLIT, $0-32
 	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
 	VXORPS       Z1, Z1, Z1
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (AX)(CX*1), Z2
+	VMOVUPS 64(AX)(CX*1), Z3
+	VMOVUPS table3<>+0(SB), Z4
+	VSUBPD  Z2, Z4, Z4
+	VMOVUPS table3<>+0(SB), Z5
+	VSUBPD  Z3, Z5, Z5
+	VMAXPD  Z2, Z4, Z2
+	VMAXPD  Z3, Z5, Z3
+	VSUBPD  Z0, Z2, Z2
+	VSUBPD  Z0, Z3, Z3
+	VMOVUPS table3<>+0(SB), Z4
+	VMAXPD  Z2, Z4, Z2
+	VMOVUPS table3<>+0(SB), Z4
+	VMAXPD  Z3, Z4, Z3
+	VADDPD  Z3, Z2, Z2
+	VADDPD  Z1, Z2, Z1
+	ADDQ    $+128, CX
+	ADDQ    $-16, DX
+
+pairsTest:
+	CMPQ DX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(CX*1), Z2
@@ -7925,7 +11855,38 @@ TEXT ·countExcessF32AVX512(SB), NOSPLIT, $0-32
 	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
 	VXORPS       Z2, Z2, Z2
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (AX)(CX*1), Z3
+	VMOVUPS 64(AX)(CX*1), Z4
+	VMOVUPS table3<>+0(SB), Z5
+	VSUBPS  Z3, Z5, Z5
+	VMOVUPS table3<>+0(SB), Z6
+	VSUBPS  Z4, Z6, Z6
+	VMAXPS  Z3, Z5, Z3
+	VMAXPS  Z4, Z6, Z4
+	VSUBPS  Z0, Z3, Z3
+	VSUBPS  Z0, Z4, Z4
+	VMOVUPS table3<>+0(SB), Z5
+	VMAXPS  Z3, Z5, Z3
+	VMOVUPS table3<>+0(SB), Z5
+	VMAXPS  Z4, Z5, Z4
+	VMULPS  Z3, Z1, Z3
+	VMULPS  Z4, Z1, Z4
+	VMOVUPS table1<>+0(SB), Z5
+	VMINPS  Z3, Z5, Z3
+	VMOVUPS table1<>+0(SB), Z5
+	VMINPS  Z4, Z5, Z4
+	VADDPS  Z4, Z3, Z3
+	VADDPS  Z2, Z3, Z2
+	ADDQ    $+128, CX
+	ADDQ    $-32, DX
+
+pairsTest:
+	CMPQ DX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(CX*1), Z3
@@ -8036,7 +11997,38 @@ TEXT ·countExcessF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
 	VXORPS       Z2, Z2, Z2
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS (AX)(CX*1), Z3
+	VMOVUPS 64(AX)(CX*1), Z4
+	VMOVUPS table3<>+0(SB), Z5
+	VSUBPD  Z3, Z5, Z5
+	VMOVUPS table3<>+0(SB), Z6
+	VSUBPD  Z4, Z6, Z6
+	VMAXPD  Z3, Z5, Z3
+	VMAXPD  Z4, Z6, Z4
+	VSUBPD  Z0, Z3, Z3
+	VSUBPD  Z0, Z4, Z4
+	VMOVUPS table3<>+0(SB), Z5
+	VMAXPD  Z3, Z5, Z3
+	VMOVUPS table3<>+0(SB), Z5
+	VMAXPD  Z4, Z5, Z4
+	VMULPD  Z3, Z1, Z3
+	VMULPD  Z4, Z1, Z4
+	VMOVUPS table2<>+0(SB), Z5
+	VMINPD  Z3, Z5, Z3
+	VMOVUPS table2<>+0(SB), Z5
+	VMINPD  Z4, Z5, Z4
+	VADDPD  Z4, Z3, Z3
+	VADDPD  Z2, Z3, Z2
+	ADDQ    $+128, CX
+	ADDQ    $-16, DX
+
+pairsTest:
+	CMPQ DX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(CX*1), Z3
@@ -8148,7 +12140,34 @@ TEXT ·sumPerspectiveF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
 	VXORPS       Z2, Z2, Z2
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(DX*1), Z3
+	VMOVUPS     64(AX)(DX*1), Z4
+	VMOVUPS     (CX)(DX*1), Z5
+	VMOVUPS     64(CX)(DX*1), Z6
+	VADDPS      Z0, Z5, Z5
+	VADDPS      Z0, Z6, Z6
+	VMAXPS      Z5, Z1, Z5
+	VMAXPS      Z6, Z1, Z6
+	VDIVPS      Z5, Z3, Z7
+	VDIVPS      Z6, Z4, Z8
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z7, Z3, Z5
+	VMOVUPS     Z6, Z3
+	VFMADD231PS Z8, Z4, Z3
+	VMULPS      table7<>+0(SB), Z5, Z4
+	VMULPS      table7<>+0(SB), Z3, Z3
+	VADDPS      Z3, Z4, Z3
+	VADDPS      Z2, Z3, Z2
+	ADDQ        $+128, DX
+	ADDQ        $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (AX)(DX*1), Z3
@@ -8253,7 +12272,34 @@ TEXT ·sumPerspectiveF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
 	VXORPS       Z2, Z2, Z2
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(DX*1), Z3
+	VMOVUPS     64(AX)(DX*1), Z4
+	VMOVUPS     (CX)(DX*1), Z5
+	VMOVUPS     64(CX)(DX*1), Z6
+	VADDPD      Z0, Z5, Z5
+	VADDPD      Z0, Z6, Z6
+	VMAXPD      Z5, Z1, Z5
+	VMAXPD      Z6, Z1, Z6
+	VDIVPD      Z5, Z3, Z7
+	VDIVPD      Z6, Z4, Z8
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z7, Z3, Z5
+	VMOVUPS     Z6, Z3
+	VFMADD231PD Z8, Z4, Z3
+	VMULPD      table10<>+0(SB), Z5, Z4
+	VMULPD      table10<>+0(SB), Z3, Z3
+	VADDPD      Z3, Z4, Z3
+	VADDPD      Z2, Z3, Z2
+	ADDQ        $+128, DX
+	ADDQ        $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS     (AX)(DX*1), Z3
@@ -8353,7 +12399,22 @@ TEXT ·sumRootsF32AVX512(SB), NOSPLIT, $0-24
 	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(CX*1), Z1
+	VMOVUPS 64(AX)(CX*1), Z2
+	VSQRTPS Z1, Z1
+	VSQRTPS Z2, Z2
+	VADDPS  Z2, Z1, Z1
+	VADDPS  Z0, Z1, Z0
+	ADDQ    $+128, CX
+	ADDQ    $-32, DX
+
+pairsTest:
+	CMPQ DX, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(CX*1), Z1
@@ -8424,7 +12485,22 @@ TEXT ·sumRootsF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
 	VXORPS Z0, Z0, Z0
-	JMP    loopTest
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (AX)(CX*1), Z1
+	VMOVUPS 64(AX)(CX*1), Z2
+	VSQRTPD Z1, Z1
+	VSQRTPD Z2, Z2
+	VADDPD  Z2, Z1, Z1
+	VADDPD  Z0, Z1, Z0
+	ADDQ    $+128, CX
+	ADDQ    $-16, DX
+
+pairsTest:
+	CMPQ DX, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
 	VMOVUPS (AX)(CX*1), Z1
@@ -8488,33 +12564,145 @@ done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·relaxVariation1F32AVX512(SB), NOSPLIT, $0-64
-	MOVSS        t+48(FP), X0
+// func relaxVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·relaxVariation1F32AVX512(SB), NOSPLIT, $0-72
+	MOVSS        t+56(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        relax+52(FP), X1
+	MOVSS        relax+60(FP), X1
 	VBROADCASTSS X1, Z1
-	MOVSS        a+56(FP), X2
+	MOVSS        a+64(FP), X2
 	VBROADCASTSS X2, Z2
-	MOVSS        b+60(FP), X3
+	MOVSS        b+68(FP), X3
 	VBROADCASTSS X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
-	JMP          loopTest
+	MOVQ         target+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4160(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4160(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4160(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	PREFETCHT1   4160(CX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Z4
+	VMOVUPS      64(CX)(R8*1), Z5
+	VMOVUPS      (BX)(R8*1), Z6
+	VMOVUPS      64(BX)(R8*1), Z7
+	VMOVUPS      (SI)(R8*1), Z8
+	VMOVUPS      64(SI)(R8*1), Z9
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z9, Z0, Z9
+	VMULPS       Z4, Z4, Z10
+	VMULPS       Z5, Z5, Z11
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z10, Z12, Z10
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z11, Z12, Z11
+	VRSQRT14PS   Z10, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z10, Z10
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z10, Z14
+	VMOVUPS      Z12, Z10
+	VFMADD231PS  Z14, Z13, Z10
+	VRSQRT14PS   Z11, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z11, Z14
+	VMOVUPS      Z12, Z11
+	VFMADD231PS  Z14, Z13, Z11
+	VMULPS       Z10, Z8, Z8
+	VMULPS       Z11, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z8, Z10, Z8
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z9, Z10, Z9
+	VMOVUPS      table1<>+0(SB), Z10
+	VSUBPS       Z8, Z10, Z8
+	VMOVUPS      table1<>+0(SB), Z10
+	VSUBPS       Z9, Z10, Z9
+	VMOVUPS      (DX)(R8*1), Z10
+	VMOVUPS      64(DX)(R8*1), Z11
+	VSUBPS       Z6, Z10, Z6
+	VSUBPS       Z7, Z11, Z7
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z4, Z8, Z6
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z5, Z9, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z6, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z7, Z1, Z5
+	VMOVUPS      (SI)(R8*1), Z6
+	VMOVUPS      64(SI)(R8*1), Z7
+	VMULPS       Z6, Z0, Z6
+	VMULPS       Z7, Z0, Z7
+	VMULPS       Z4, Z4, Z8
+	VMULPS       Z5, Z5, Z9
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z8, Z10, Z8
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z9, Z10, Z9
+	VRSQRT14PS   Z8, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z8, Z8
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z8, Z12
+	VMOVUPS      Z10, Z8
+	VFMADD231PS  Z12, Z11, Z8
+	VRSQRT14PS   Z9, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z9, Z12
+	VMOVUPS      Z10, Z9
+	VFMADD231PS  Z12, Z11, Z9
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z9, Z7, Z7
+	VMOVUPS      table1<>+0(SB), Z8
+	VMINPS       Z6, Z8, Z6
+	VMOVUPS      table1<>+0(SB), Z8
+	VMINPS       Z7, Z8, Z7
+	VMOVUPS      Z2, Z8
+	VFMADD231PS  Z6, Z3, Z8
+	VMOVUPS      Z2, Z6
+	VFMADD231PS  Z7, Z3, Z6
+	VMOVUPS      Z4, (CX)(R8*1)
+	VMOVUPS      Z5, 64(CX)(R8*1)
+	VMULPS       Z4, Z8, Z4
+	VMULPS       Z5, Z6, Z5
+	VMOVUPS      Z4, (AX)(R8*1)
+	VMOVUPS      Z5, 64(AX)(R8*1)
+	ADDQ         $+128, R8
+	ADDQ         $-32, R9
+
+pairsTest:
+	CMPQ R9, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS      (CX)(DI*1), Z4
-	VMOVUPS      (BX)(DI*1), Z5
-	VMOVUPS      (SI)(DI*1), Z6
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Z4
+	VMOVUPS      (BX)(R8*1), Z5
+	VMOVUPS      (SI)(R8*1), Z6
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z4, Z4, Z7
-	VMOVUPS      table42<>+0(SB), Z8
+	VMOVUPS      table16<>+0(SB), Z8
 	VMAXPS       Z7, Z8, Z7
 	VRSQRT14PS   Z7, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
@@ -8528,16 +12716,16 @@ loop:
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
 	VSUBPS       Z6, Z7, Z6
-	VMOVUPS      (DX)(DI*1), Z7
+	VMOVUPS      (DX)(R8*1), Z7
 	VSUBPS       Z5, Z7, Z5
 	VMOVUPS      Z5, Z5
 	VFNMADD231PS Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS      (SI)(DI*1), Z5
+	VMOVUPS      (SI)(R8*1), Z5
 	VMULPS       Z5, Z0, Z5
 	VMULPS       Z4, Z4, Z6
-	VMOVUPS      table42<>+0(SB), Z7
+	VMOVUPS      table16<>+0(SB), Z7
 	VMAXPS       Z6, Z7, Z6
 	VRSQRT14PS   Z6, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
@@ -8551,27 +12739,31 @@ loop:
 	VMINPS       Z5, Z6, Z5
 	VMOVUPS      Z2, Z6
 	VFMADD231PS  Z5, Z3, Z6
-	VMOVUPS      Z4, (CX)(DI*1)
+	VMOVUPS      Z4, (CX)(R8*1)
 	VMULPS       Z4, Z6, Z4
-	VMOVUPS      Z4, (AX)(DI*1)
-	ADDQ         $+64, DI
-	ADDQ         $-16, R8
+	VMOVUPS      Z4, (AX)(R8*1)
+	ADDQ         $+64, R8
+	ADDQ         $-16, R9
 
 loopTest:
-	CMPQ         R8, $+16
+	CMPQ         R9, $+16
 	JGE          loop
-	TESTQ        R8, R8
+	TESTQ        R9, R9
 	JZ           done
-	LEAQ         table0<>+0(SB), R9
-	NEGQ         R8
-	VMOVUPS      64(R9)(R8*4), Z4
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*4), Z4
 	VPMOVD2M     Z4, K1
-	VMOVUPS.Z    (CX)(DI*1), K1, Z4
-	VMOVUPS.Z    (BX)(DI*1), K1, Z5
-	VMOVUPS.Z    (SI)(DI*1), K1, Z6
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMOVUPS.Z    (CX)(R8*1), K1, Z4
+	VMOVUPS.Z    (BX)(R8*1), K1, Z5
+	VMOVUPS.Z    (SI)(R8*1), K1, Z6
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z4, Z4, Z7
-	VMOVUPS      table42<>+0(SB), Z8
+	VMOVUPS      table16<>+0(SB), Z8
 	VMAXPS       Z7, Z8, Z7
 	VRSQRT14PS   Z7, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
@@ -8585,16 +12777,16 @@ loopTest:
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
 	VSUBPS       Z6, Z7, Z6
-	VMOVUPS.Z    (DX)(DI*1), K1, Z7
+	VMOVUPS.Z    (DX)(R8*1), K1, Z7
 	VSUBPS       Z5, Z7, Z5
 	VMOVUPS      Z5, Z5
 	VFNMADD231PS Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS.Z    (SI)(DI*1), K1, Z1
+	VMOVUPS.Z    (SI)(R8*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
-	VMOVUPS      table42<>+0(SB), Z5
+	VMOVUPS      table16<>+0(SB), Z5
 	VMAXPS       Z1, Z5, Z1
 	VRSQRT14PS   Z1, Z5
 	VMULPS       table7<>+0(SB), Z5, Z6
@@ -8608,51 +12800,46 @@ loopTest:
 	VMINPS       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PS  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(DI*1)
+	VMOVUPS      Z4, K1, (CX)(R8*1)
 	VMULPS       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(DI*1)
+	VMOVUPS      Z0, K1, (AX)(R8*1)
 
 done:
 	VZEROUPPER
 	RET
 
-DATA table42<>+0(SB)/8, $0x02081cea02081cea
-DATA table42<>+8(SB)/8, $0x02081cea02081cea
-DATA table42<>+16(SB)/8, $0x02081cea02081cea
-DATA table42<>+24(SB)/8, $0x02081cea02081cea
-DATA table42<>+32(SB)/8, $0x02081cea02081cea
-DATA table42<>+40(SB)/8, $0x02081cea02081cea
-DATA table42<>+48(SB)/8, $0x02081cea02081cea
-DATA table42<>+56(SB)/8, $0x02081cea02081cea
-GLOBL table42<>(SB), RODATA|NOPTR, $64
-
-// func relaxVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·relaxVariation1F32AVX2(SB), NOSPLIT, $0-64
-	MOVSS        t+48(FP), X0
+// func relaxVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·relaxVariation1F32AVX2(SB), NOSPLIT, $0-72
+	MOVSS        t+56(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        relax+52(FP), X1
+	MOVSS        relax+60(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVSS        a+56(FP), X2
+	MOVSS        a+64(FP), X2
 	VBROADCASTSS X2, Y2
-	MOVSS        b+60(FP), X3
+	MOVSS        b+68(FP), X3
 	VBROADCASTSS X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
+	MOVQ         target+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
 	JMP          loopTest
 
 loop:
-	VMOVUPS      (CX)(DI*1), Y4
-	VMOVUPS      (BX)(DI*1), Y5
-	VMOVUPS      (SI)(DI*1), Y6
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Y4
+	VMOVUPS      (BX)(R8*1), Y5
+	VMOVUPS      (SI)(R8*1), Y6
 	VMULPS       Y6, Y0, Y6
 	VMULPS       Y4, Y4, Y7
-	VMOVUPS      table42<>+0(SB), Y8
+	VMOVUPS      table16<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
 	VRSQRTPS     Y7, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
@@ -8666,16 +12853,16 @@ loop:
 	VMINPS       Y6, Y7, Y6
 	VMOVUPS      table1<>+0(SB), Y7
 	VSUBPS       Y6, Y7, Y6
-	VMOVUPS      (DX)(DI*1), Y7
+	VMOVUPS      (DX)(R8*1), Y7
 	VSUBPS       Y5, Y7, Y5
 	VMOVUPS      Y5, Y5
 	VFNMADD231PS Y4, Y6, Y5
 	VMOVUPS      Y4, Y4
 	VFMADD231PS  Y5, Y1, Y4
-	VMOVUPS      (SI)(DI*1), Y5
+	VMOVUPS      (SI)(R8*1), Y5
 	VMULPS       Y5, Y0, Y5
 	VMULPS       Y4, Y4, Y6
-	VMOVUPS      table42<>+0(SB), Y7
+	VMOVUPS      table16<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
 	VRSQRTPS     Y6, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
@@ -8689,26 +12876,30 @@ loop:
 	VMINPS       Y5, Y6, Y5
 	VMOVUPS      Y2, Y6
 	VFMADD231PS  Y5, Y3, Y6
-	VMOVUPS      Y4, (CX)(DI*1)
+	VMOVUPS      Y4, (CX)(R8*1)
 	VMULPS       Y4, Y6, Y4
-	VMOVUPS      Y4, (AX)(DI*1)
-	ADDQ         $+32, DI
-	ADDQ         $-8, R8
+	VMOVUPS      Y4, (AX)(R8*1)
+	ADDQ         $+32, R8
+	ADDQ         $-8, R9
 
 loopTest:
-	CMPQ         R8, $+8
+	CMPQ         R9, $+8
 	JGE          loop
-	TESTQ        R8, R8
+	TESTQ        R9, R9
 	JZ           done
-	LEAQ         table0<>+0(SB), R9
-	NEGQ         R8
-	VMOVUPS      64(R9)(R8*4), Y4
-	VMASKMOVPS   (CX)(DI*1), Y4, Y5
-	VMASKMOVPS   (BX)(DI*1), Y4, Y6
-	VMASKMOVPS   (SI)(DI*1), Y4, Y7
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*4), Y4
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMASKMOVPS   (CX)(R8*1), Y4, Y5
+	VMASKMOVPS   (BX)(R8*1), Y4, Y6
+	VMASKMOVPS   (SI)(R8*1), Y4, Y7
 	VMULPS       Y7, Y0, Y7
 	VMULPS       Y5, Y5, Y8
-	VMOVUPS      table42<>+0(SB), Y9
+	VMOVUPS      table16<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
 	VRSQRTPS     Y8, Y9
 	VMULPS       table7<>+0(SB), Y9, Y10
@@ -8722,16 +12913,16 @@ loopTest:
 	VMINPS       Y7, Y8, Y7
 	VMOVUPS      table1<>+0(SB), Y8
 	VSUBPS       Y7, Y8, Y7
-	VMASKMOVPS   (DX)(DI*1), Y4, Y8
+	VMASKMOVPS   (DX)(R8*1), Y4, Y8
 	VSUBPS       Y6, Y8, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PS Y5, Y7, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y6, Y1, Y5
-	VMASKMOVPS   (SI)(DI*1), Y4, Y1
+	VMASKMOVPS   (SI)(R8*1), Y4, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
-	VMOVUPS      table42<>+0(SB), Y6
+	VMOVUPS      table16<>+0(SB), Y6
 	VMAXPS       Y1, Y6, Y1
 	VRSQRTPS     Y1, Y6
 	VMULPS       table7<>+0(SB), Y6, Y7
@@ -8745,41 +12936,137 @@ loopTest:
 	VMINPS       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PS  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(DI*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R8*1)
 	VMULPS       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(DI*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R8*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·relaxVariation1F64AVX512(SB), NOSPLIT, $0-80
-	MOVSD        t+48(FP), X0
+// func relaxVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·relaxVariation1F64AVX512(SB), NOSPLIT, $0-88
+	MOVSD        t+56(FP), X0
 	VBROADCASTSD X0, Z0
-	MOVSD        relax+56(FP), X1
+	MOVSD        relax+64(FP), X1
 	VBROADCASTSD X1, Z1
-	MOVSD        a+64(FP), X2
+	MOVSD        a+72(FP), X2
 	VBROADCASTSD X2, Z2
-	MOVSD        b+72(FP), X3
+	MOVSD        b+80(FP), X3
 	VBROADCASTSD X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
-	JMP          loopTest
+	MOVQ         target+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4160(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4160(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4160(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	PREFETCHT1   4160(CX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Z4
+	VMOVUPS      64(CX)(R8*1), Z5
+	VMOVUPS      (BX)(R8*1), Z6
+	VMOVUPS      64(BX)(R8*1), Z7
+	VMOVUPS      (SI)(R8*1), Z8
+	VMOVUPS      64(SI)(R8*1), Z9
+	VMULPD       Z8, Z0, Z8
+	VMULPD       Z9, Z0, Z9
+	VMULPD       Z4, Z4, Z10
+	VMULPD       Z5, Z5, Z11
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z10, Z12, Z10
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z11, Z12, Z11
+	VSQRTPD      Z10, Z10
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z10, Z12, Z10
+	VSQRTPD      Z11, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z11, Z12, Z11
+	VMULPD       Z10, Z8, Z8
+	VMULPD       Z11, Z9, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VMINPD       Z8, Z10, Z8
+	VMOVUPS      table2<>+0(SB), Z10
+	VMINPD       Z9, Z10, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VSUBPD       Z8, Z10, Z8
+	VMOVUPS      table2<>+0(SB), Z10
+	VSUBPD       Z9, Z10, Z9
+	VMOVUPS      (DX)(R8*1), Z10
+	VMOVUPS      64(DX)(R8*1), Z11
+	VSUBPD       Z6, Z10, Z6
+	VSUBPD       Z7, Z11, Z7
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z4, Z8, Z6
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z5, Z9, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z6, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z7, Z1, Z5
+	VMOVUPS      (SI)(R8*1), Z6
+	VMOVUPS      64(SI)(R8*1), Z7
+	VMULPD       Z6, Z0, Z6
+	VMULPD       Z7, Z0, Z7
+	VMULPD       Z4, Z4, Z8
+	VMULPD       Z5, Z5, Z9
+	VMOVUPS      table28<>+0(SB), Z10
+	VMAXPD       Z8, Z10, Z8
+	VMOVUPS      table28<>+0(SB), Z10
+	VMAXPD       Z9, Z10, Z9
+	VSQRTPD      Z8, Z8
+	VMOVUPS      table2<>+0(SB), Z10
+	VDIVPD       Z8, Z10, Z8
+	VSQRTPD      Z9, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VDIVPD       Z9, Z10, Z9
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z9, Z7, Z7
+	VMOVUPS      table2<>+0(SB), Z8
+	VMINPD       Z6, Z8, Z6
+	VMOVUPS      table2<>+0(SB), Z8
+	VMINPD       Z7, Z8, Z7
+	VMOVUPS      Z2, Z8
+	VFMADD231PD  Z6, Z3, Z8
+	VMOVUPS      Z2, Z6
+	VFMADD231PD  Z7, Z3, Z6
+	VMOVUPS      Z4, (CX)(R8*1)
+	VMOVUPS      Z5, 64(CX)(R8*1)
+	VMULPD       Z4, Z8, Z4
+	VMULPD       Z5, Z6, Z5
+	VMOVUPS      Z4, (AX)(R8*1)
+	VMOVUPS      Z5, 64(AX)(R8*1)
+	ADDQ         $+128, R8
+	ADDQ         $-16, R9
+
+pairsTest:
+	CMPQ R9, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS      (CX)(DI*1), Z4
-	VMOVUPS      (BX)(DI*1), Z5
-	VMOVUPS      (SI)(DI*1), Z6
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Z4
+	VMOVUPS      (BX)(R8*1), Z5
+	VMOVUPS      (SI)(R8*1), Z6
 	VMULPD       Z6, Z0, Z6
 	VMULPD       Z4, Z4, Z7
-	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table28<>+0(SB), Z8
 	VMAXPD       Z7, Z8, Z7
 	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z8
@@ -8789,16 +13076,16 @@ loop:
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
 	VSUBPD       Z6, Z7, Z6
-	VMOVUPS      (DX)(DI*1), Z7
+	VMOVUPS      (DX)(R8*1), Z7
 	VSUBPD       Z5, Z7, Z5
 	VMOVUPS      Z5, Z5
 	VFNMADD231PD Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z5, Z1, Z4
-	VMOVUPS      (SI)(DI*1), Z5
+	VMOVUPS      (SI)(R8*1), Z5
 	VMULPD       Z5, Z0, Z5
 	VMULPD       Z4, Z4, Z6
-	VMOVUPS      table43<>+0(SB), Z7
+	VMOVUPS      table28<>+0(SB), Z7
 	VMAXPD       Z6, Z7, Z6
 	VSQRTPD      Z6, Z6
 	VMOVUPS      table2<>+0(SB), Z7
@@ -8808,27 +13095,31 @@ loop:
 	VMINPD       Z5, Z6, Z5
 	VMOVUPS      Z2, Z6
 	VFMADD231PD  Z5, Z3, Z6
-	VMOVUPS      Z4, (CX)(DI*1)
+	VMOVUPS      Z4, (CX)(R8*1)
 	VMULPD       Z4, Z6, Z4
-	VMOVUPS      Z4, (AX)(DI*1)
-	ADDQ         $+64, DI
-	ADDQ         $-8, R8
+	VMOVUPS      Z4, (AX)(R8*1)
+	ADDQ         $+64, R8
+	ADDQ         $-8, R9
 
 loopTest:
-	CMPQ         R8, $+8
+	CMPQ         R9, $+8
 	JGE          loop
-	TESTQ        R8, R8
+	TESTQ        R9, R9
 	JZ           done
-	LEAQ         table0<>+0(SB), R9
-	NEGQ         R8
-	VMOVUPS      64(R9)(R8*8), Z4
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*8), Z4
 	VPMOVD2M     Z4, K1
-	VMOVUPS.Z    (CX)(DI*1), K1, Z4
-	VMOVUPS.Z    (BX)(DI*1), K1, Z5
-	VMOVUPS.Z    (SI)(DI*1), K1, Z6
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMOVUPS.Z    (CX)(R8*1), K1, Z4
+	VMOVUPS.Z    (BX)(R8*1), K1, Z5
+	VMOVUPS.Z    (SI)(R8*1), K1, Z6
 	VMULPD       Z6, Z0, Z6
 	VMULPD       Z4, Z4, Z7
-	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table28<>+0(SB), Z8
 	VMAXPD       Z7, Z8, Z7
 	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z8
@@ -8838,16 +13129,16 @@ loopTest:
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
 	VSUBPD       Z6, Z7, Z6
-	VMOVUPS.Z    (DX)(DI*1), K1, Z7
+	VMOVUPS.Z    (DX)(R8*1), K1, Z7
 	VSUBPD       Z5, Z7, Z5
 	VMOVUPS      Z5, Z5
 	VFNMADD231PD Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z5, Z1, Z4
-	VMOVUPS.Z    (SI)(DI*1), K1, Z1
+	VMOVUPS.Z    (SI)(R8*1), K1, Z1
 	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
-	VMOVUPS      table43<>+0(SB), Z5
+	VMOVUPS      table28<>+0(SB), Z5
 	VMAXPD       Z1, Z5, Z1
 	VSQRTPD      Z1, Z1
 	VMOVUPS      table2<>+0(SB), Z5
@@ -8857,51 +13148,46 @@ loopTest:
 	VMINPD       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PD  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(DI*1)
+	VMOVUPS      Z4, K1, (CX)(R8*1)
 	VMULPD       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(DI*1)
+	VMOVUPS      Z0, K1, (AX)(R8*1)
 
 done:
 	VZEROUPPER
 	RET
 
-DATA table43<>+0(SB)/8, $0x01a56e1fc2f8f359
-DATA table43<>+8(SB)/8, $0x01a56e1fc2f8f359
-DATA table43<>+16(SB)/8, $0x01a56e1fc2f8f359
-DATA table43<>+24(SB)/8, $0x01a56e1fc2f8f359
-DATA table43<>+32(SB)/8, $0x01a56e1fc2f8f359
-DATA table43<>+40(SB)/8, $0x01a56e1fc2f8f359
-DATA table43<>+48(SB)/8, $0x01a56e1fc2f8f359
-DATA table43<>+56(SB)/8, $0x01a56e1fc2f8f359
-GLOBL table43<>(SB), RODATA|NOPTR, $64
-
-// func relaxVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·relaxVariation1F64AVX2(SB), NOSPLIT, $0-80
-	MOVSD        t+48(FP), X0
+// func relaxVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·relaxVariation1F64AVX2(SB), NOSPLIT, $0-88
+	MOVSD        t+56(FP), X0
 	VBROADCASTSD X0, Y0
-	MOVSD        relax+56(FP), X1
+	MOVSD        relax+64(FP), X1
 	VBROADCASTSD X1, Y1
-	MOVSD        a+64(FP), X2
+	MOVSD        a+72(FP), X2
 	VBROADCASTSD X2, Y2
-	MOVSD        b+72(FP), X3
+	MOVSD        b+80(FP), X3
 	VBROADCASTSD X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
+	MOVQ         target+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
 	JMP          loopTest
 
 loop:
-	VMOVUPS      (CX)(DI*1), Y4
-	VMOVUPS      (BX)(DI*1), Y5
-	VMOVUPS      (SI)(DI*1), Y6
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Y4
+	VMOVUPS      (BX)(R8*1), Y5
+	VMOVUPS      (SI)(R8*1), Y6
 	VMULPD       Y6, Y0, Y6
 	VMULPD       Y4, Y4, Y7
-	VMOVUPS      table43<>+0(SB), Y8
+	VMOVUPS      table28<>+0(SB), Y8
 	VMAXPD       Y7, Y8, Y7
 	VSQRTPD      Y7, Y7
 	VMOVUPS      table2<>+0(SB), Y8
@@ -8911,16 +13197,16 @@ loop:
 	VMINPD       Y6, Y7, Y6
 	VMOVUPS      table2<>+0(SB), Y7
 	VSUBPD       Y6, Y7, Y6
-	VMOVUPS      (DX)(DI*1), Y7
+	VMOVUPS      (DX)(R8*1), Y7
 	VSUBPD       Y5, Y7, Y5
 	VMOVUPS      Y5, Y5
 	VFNMADD231PD Y4, Y6, Y5
 	VMOVUPS      Y4, Y4
 	VFMADD231PD  Y5, Y1, Y4
-	VMOVUPS      (SI)(DI*1), Y5
+	VMOVUPS      (SI)(R8*1), Y5
 	VMULPD       Y5, Y0, Y5
 	VMULPD       Y4, Y4, Y6
-	VMOVUPS      table43<>+0(SB), Y7
+	VMOVUPS      table28<>+0(SB), Y7
 	VMAXPD       Y6, Y7, Y6
 	VSQRTPD      Y6, Y6
 	VMOVUPS      table2<>+0(SB), Y7
@@ -8930,26 +13216,30 @@ loop:
 	VMINPD       Y5, Y6, Y5
 	VMOVUPS      Y2, Y6
 	VFMADD231PD  Y5, Y3, Y6
-	VMOVUPS      Y4, (CX)(DI*1)
+	VMOVUPS      Y4, (CX)(R8*1)
 	VMULPD       Y4, Y6, Y4
-	VMOVUPS      Y4, (AX)(DI*1)
-	ADDQ         $+32, DI
-	ADDQ         $-4, R8
+	VMOVUPS      Y4, (AX)(R8*1)
+	ADDQ         $+32, R8
+	ADDQ         $-4, R9
 
 loopTest:
-	CMPQ         R8, $+4
+	CMPQ         R9, $+4
 	JGE          loop
-	TESTQ        R8, R8
+	TESTQ        R9, R9
 	JZ           done
-	LEAQ         table0<>+0(SB), R9
-	NEGQ         R8
-	VMOVUPS      64(R9)(R8*8), Y4
-	VMASKMOVPS   (CX)(DI*1), Y4, Y5
-	VMASKMOVPS   (BX)(DI*1), Y4, Y6
-	VMASKMOVPS   (SI)(DI*1), Y4, Y7
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*8), Y4
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMASKMOVPS   (CX)(R8*1), Y4, Y5
+	VMASKMOVPS   (BX)(R8*1), Y4, Y6
+	VMASKMOVPS   (SI)(R8*1), Y4, Y7
 	VMULPD       Y7, Y0, Y7
 	VMULPD       Y5, Y5, Y8
-	VMOVUPS      table43<>+0(SB), Y9
+	VMOVUPS      table28<>+0(SB), Y9
 	VMAXPD       Y8, Y9, Y8
 	VSQRTPD      Y8, Y8
 	VMOVUPS      table2<>+0(SB), Y9
@@ -8959,16 +13249,16 @@ loopTest:
 	VMINPD       Y7, Y8, Y7
 	VMOVUPS      table2<>+0(SB), Y8
 	VSUBPD       Y7, Y8, Y7
-	VMASKMOVPS   (DX)(DI*1), Y4, Y8
+	VMASKMOVPS   (DX)(R8*1), Y4, Y8
 	VSUBPD       Y6, Y8, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PD Y5, Y7, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y6, Y1, Y5
-	VMASKMOVPS   (SI)(DI*1), Y4, Y1
+	VMASKMOVPS   (SI)(R8*1), Y4, Y1
 	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
-	VMOVUPS      table43<>+0(SB), Y6
+	VMOVUPS      table28<>+0(SB), Y6
 	VMAXPD       Y1, Y6, Y1
 	VSQRTPD      Y1, Y1
 	VMOVUPS      table2<>+0(SB), Y6
@@ -8978,43 +13268,608 @@ loopTest:
 	VMINPD       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PD  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(DI*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R8*1)
 	VMULPD       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(DI*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R8*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func auditVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·auditVariation1F32AVX512(SB), NOSPLIT, $0-64
-	MOVSS        t+48(FP), X0
+// func auditVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·auditVariation1F32AVX512(SB), NOSPLIT, $0-72
+	MOVSS        t+56(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
+	MOVQ         target+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
 	VXORPS       Z1, Z1, Z1
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4160(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4160(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4160(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	PREFETCHT1   4160(CX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Z2
+	VMOVUPS      64(CX)(R8*1), Z3
+	VMOVUPS      (BX)(R8*1), Z4
+	VMOVUPS      64(BX)(R8*1), Z5
+	VMOVUPS      (DX)(R8*1), Z6
+	VMOVUPS      64(DX)(R8*1), Z7
+	VSUBPS       Z4, Z6, Z4
+	VSUBPS       Z5, Z7, Z5
+	VMOVUPS      (SI)(R8*1), Z6
+	VMOVUPS      64(SI)(R8*1), Z7
+	VMULPS       Z4, Z4, Z4
+	VMULPS       Z5, Z5, Z5
+	VSQRTPS      Z4, Z4
+	VSQRTPS      Z5, Z5
+	VMULPS       Z4, Z6, Z4
+	VMULPS       Z5, Z7, Z5
+	VADDPS       Z5, Z4, Z4
+	VADDPS       Z1, Z4, Z1
+	VMOVUPS      (SI)(R8*1), Z4
+	VMOVUPS      64(SI)(R8*1), Z5
+	VMULPS       Z4, Z0, Z4
+	VMULPS       Z5, Z0, Z5
+	VMULPS       Z2, Z2, Z6
+	VMULPS       Z3, Z3, Z7
+	VMOVUPS      table16<>+0(SB), Z8
+	VMAXPS       Z6, Z8, Z6
+	VMOVUPS      table16<>+0(SB), Z8
+	VMAXPS       Z7, Z8, Z7
+	VRSQRT14PS   Z6, Z8
+	VMULPS       table7<>+0(SB), Z8, Z9
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      table1<>+0(SB), Z10
+	VFNMADD231PS Z8, Z6, Z10
+	VMOVUPS      Z8, Z6
+	VFMADD231PS  Z10, Z9, Z6
+	VRSQRT14PS   Z7, Z8
+	VMULPS       table7<>+0(SB), Z8, Z9
+	VMULPS       Z8, Z7, Z7
+	VMOVUPS      table1<>+0(SB), Z10
+	VFNMADD231PS Z8, Z7, Z10
+	VMOVUPS      Z8, Z7
+	VFMADD231PS  Z10, Z9, Z7
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VMOVUPS      table1<>+0(SB), Z6
+	VMINPS       Z4, Z6, Z4
+	VMOVUPS      table1<>+0(SB), Z6
+	VMINPS       Z5, Z6, Z5
+	VMULPS       Z2, Z4, Z2
+	VMULPS       Z3, Z5, Z3
+	VMOVUPS      Z2, (AX)(R8*1)
+	VMOVUPS      Z3, 64(AX)(R8*1)
+	ADDQ         $+128, R8
+	ADDQ         $-32, R9
+
+pairsTest:
+	CMPQ R9, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS      (CX)(DI*1), Z2
-	VMOVUPS      (BX)(DI*1), Z3
-	VMOVUPS      (DX)(DI*1), Z4
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Z2
+	VMOVUPS      (BX)(R8*1), Z3
+	VMOVUPS      (DX)(R8*1), Z4
 	VSUBPS       Z3, Z4, Z3
-	VMOVUPS      (SI)(DI*1), Z4
+	VMOVUPS      (SI)(R8*1), Z4
 	VMULPS       Z3, Z3, Z3
 	VSQRTPS      Z3, Z3
 	VMULPS       Z3, Z4, Z3
 	VADDPS       Z1, Z3, Z1
-	VMOVUPS      (SI)(DI*1), Z3
+	VMOVUPS      (SI)(R8*1), Z3
 	VMULPS       Z3, Z0, Z3
 	VMULPS       Z2, Z2, Z4
-	VMOVUPS      table42<>+0(SB), Z5
+	VMOVUPS      table16<>+0(SB), Z5
+	VMAXPS       Z4, Z5, Z4
+	VRSQRT14PS   Z4, Z5
+	VMULPS       table7<>+0(SB), Z5, Z6
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS      table1<>+0(SB), Z7
+	VFNMADD231PS Z5, Z4, Z7
+	VMOVUPS      Z5, Z4
+	VFMADD231PS  Z7, Z6, Z4
+	VMULPS       Z4, Z3, Z3
+	VMOVUPS      table1<>+0(SB), Z4
+	VMINPS       Z3, Z4, Z3
+	VMULPS       Z2, Z3, Z2
+	VMOVUPS      Z2, (AX)(R8*1)
+	ADDQ         $+64, R8
+	ADDQ         $-16, R9
+
+loopTest:
+	CMPQ         R9, $+16
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*4), Z2
+	VPMOVD2M     Z2, K1
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMOVUPS.Z    (CX)(R8*1), K1, Z3
+	VMOVUPS.Z    (BX)(R8*1), K1, Z4
+	VMOVUPS.Z    (DX)(R8*1), K1, Z5
+	VSUBPS       Z4, Z5, Z4
+	VMOVUPS.Z    (SI)(R8*1), K1, Z5
+	VMULPS       Z4, Z4, Z4
+	VSQRTPS      Z4, Z4
+	VMULPS       Z4, Z5, Z4
+	VANDPS       Z2, Z4, Z2
+	VADDPS       Z1, Z2, Z1
+	VMOVUPS.Z    (SI)(R8*1), K1, Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z3, Z3, Z2
+	VMOVUPS      table16<>+0(SB), Z4
+	VMAXPS       Z2, Z4, Z2
+	VRSQRT14PS   Z2, Z4
+	VMULPS       table7<>+0(SB), Z4, Z5
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS      table1<>+0(SB), Z6
+	VFNMADD231PS Z4, Z2, Z6
+	VMOVUPS      Z4, Z2
+	VFMADD231PS  Z6, Z5, Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      table1<>+0(SB), Z2
+	VMINPS       Z0, Z2, Z0
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(R8*1)
+
+done:
+	MOVQ    lanes+64(FP), AX
+	VMOVUPS Z1, (AX)
+	VZEROUPPER
+	RET
+
+// func auditVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·auditVariation1F32AVX2(SB), NOSPLIT, $0-72
+	MOVSS        t+56(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         x+24(FP), BX
+	MOVQ         w+32(FP), SI
+	MOVQ         target+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
+	VXORPS       Y1, Y1, Y1
+	JMP          loopTest
+
+loop:
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Y2
+	VMOVUPS      (BX)(R8*1), Y3
+	VMOVUPS      (DX)(R8*1), Y4
+	VSUBPS       Y3, Y4, Y3
+	VMOVUPS      (SI)(R8*1), Y4
+	VMULPS       Y3, Y3, Y3
+	VSQRTPS      Y3, Y3
+	VMULPS       Y3, Y4, Y3
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      (SI)(R8*1), Y3
+	VMULPS       Y3, Y0, Y3
+	VMULPS       Y2, Y2, Y4
+	VMOVUPS      table16<>+0(SB), Y5
+	VMAXPS       Y4, Y5, Y4
+	VRSQRTPS     Y4, Y5
+	VMULPS       table7<>+0(SB), Y5, Y6
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      table1<>+0(SB), Y7
+	VFNMADD231PS Y5, Y4, Y7
+	VMOVUPS      Y5, Y4
+	VFMADD231PS  Y7, Y6, Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      table1<>+0(SB), Y4
+	VMINPS       Y3, Y4, Y3
+	VMULPS       Y2, Y3, Y2
+	VMOVUPS      Y2, (AX)(R8*1)
+	ADDQ         $+32, R8
+	ADDQ         $-8, R9
+
+loopTest:
+	CMPQ         R9, $+8
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*4), Y2
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4096(BX)(R8*1)
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(CX)(R8*1)
+	VMASKMOVPS   (CX)(R8*1), Y2, Y3
+	VMASKMOVPS   (BX)(R8*1), Y2, Y4
+	VMASKMOVPS   (DX)(R8*1), Y2, Y5
+	VSUBPS       Y4, Y5, Y4
+	VMASKMOVPS   (SI)(R8*1), Y2, Y5
+	VMULPS       Y4, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VMULPS       Y4, Y5, Y4
+	VANDPS       Y2, Y4, Y4
+	VADDPS       Y1, Y4, Y1
+	VMASKMOVPS   (SI)(R8*1), Y2, Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y3, Y3, Y4
+	VMOVUPS      table16<>+0(SB), Y5
+	VMAXPS       Y4, Y5, Y4
+	VRSQRTPS     Y4, Y5
+	VMULPS       table7<>+0(SB), Y5, Y6
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      table1<>+0(SB), Y7
+	VFNMADD231PS Y5, Y4, Y7
+	VMOVUPS      Y5, Y4
+	VFMADD231PS  Y7, Y6, Y4
+	VMULPS       Y4, Y0, Y0
+	VMOVUPS      table1<>+0(SB), Y4
+	VMINPS       Y0, Y4, Y0
+	VMULPS       Y3, Y0, Y0
+	VMASKMOVPS   Y0, Y2, (AX)(R8*1)
+
+done:
+	MOVQ    lanes+64(FP), AX
+	VMOVUPS Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func auditVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·auditVariation1F64AVX512(SB), NOSPLIT, $0-72
+	MOVSD        t+56(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         x+24(FP), BX
+	MOVQ         w+32(FP), SI
+	MOVQ         target+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
+	VXORPS       Z1, Z1, Z1
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1 4096(DX)(R8*1)
+	PREFETCHT1 4160(DX)(R8*1)
+	PREFETCHT1 4096(BX)(R8*1)
+	PREFETCHT1 4160(BX)(R8*1)
+	PREFETCHT1 4096(DI)(R8*1)
+	PREFETCHT1 4160(DI)(R8*1)
+	PREFETCHT1 4096(CX)(R8*1)
+	PREFETCHT1 4160(CX)(R8*1)
+	VMOVUPS    (CX)(R8*1), Z2
+	VMOVUPS    64(CX)(R8*1), Z3
+	VMOVUPS    (BX)(R8*1), Z4
+	VMOVUPS    64(BX)(R8*1), Z5
+	VMOVUPS    (DX)(R8*1), Z6
+	VMOVUPS    64(DX)(R8*1), Z7
+	VSUBPD     Z4, Z6, Z4
+	VSUBPD     Z5, Z7, Z5
+	VMOVUPS    (SI)(R8*1), Z6
+	VMOVUPS    64(SI)(R8*1), Z7
+	VMULPD     Z4, Z4, Z4
+	VMULPD     Z5, Z5, Z5
+	VSQRTPD    Z4, Z4
+	VSQRTPD    Z5, Z5
+	VMULPD     Z4, Z6, Z4
+	VMULPD     Z5, Z7, Z5
+	VADDPD     Z5, Z4, Z4
+	VADDPD     Z1, Z4, Z1
+	VMOVUPS    (SI)(R8*1), Z4
+	VMOVUPS    64(SI)(R8*1), Z5
+	VMULPD     Z4, Z0, Z4
+	VMULPD     Z5, Z0, Z5
+	VMULPD     Z2, Z2, Z6
+	VMULPD     Z3, Z3, Z7
+	VMOVUPS    table28<>+0(SB), Z8
+	VMAXPD     Z6, Z8, Z6
+	VMOVUPS    table28<>+0(SB), Z8
+	VMAXPD     Z7, Z8, Z7
+	VSQRTPD    Z6, Z6
+	VMOVUPS    table2<>+0(SB), Z8
+	VDIVPD     Z6, Z8, Z6
+	VSQRTPD    Z7, Z7
+	VMOVUPS    table2<>+0(SB), Z8
+	VDIVPD     Z7, Z8, Z7
+	VMULPD     Z6, Z4, Z4
+	VMULPD     Z7, Z5, Z5
+	VMOVUPS    table2<>+0(SB), Z6
+	VMINPD     Z4, Z6, Z4
+	VMOVUPS    table2<>+0(SB), Z6
+	VMINPD     Z5, Z6, Z5
+	VMULPD     Z2, Z4, Z2
+	VMULPD     Z3, Z5, Z3
+	VMOVUPS    Z2, (AX)(R8*1)
+	VMOVUPS    Z3, 64(AX)(R8*1)
+	ADDQ       $+128, R8
+	ADDQ       $-16, R9
+
+pairsTest:
+	CMPQ R9, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1 4096(DX)(R8*1)
+	PREFETCHT1 4096(BX)(R8*1)
+	PREFETCHT1 4096(DI)(R8*1)
+	PREFETCHT1 4096(CX)(R8*1)
+	VMOVUPS    (CX)(R8*1), Z2
+	VMOVUPS    (BX)(R8*1), Z3
+	VMOVUPS    (DX)(R8*1), Z4
+	VSUBPD     Z3, Z4, Z3
+	VMOVUPS    (SI)(R8*1), Z4
+	VMULPD     Z3, Z3, Z3
+	VSQRTPD    Z3, Z3
+	VMULPD     Z3, Z4, Z3
+	VADDPD     Z1, Z3, Z1
+	VMOVUPS    (SI)(R8*1), Z3
+	VMULPD     Z3, Z0, Z3
+	VMULPD     Z2, Z2, Z4
+	VMOVUPS    table28<>+0(SB), Z5
+	VMAXPD     Z4, Z5, Z4
+	VSQRTPD    Z4, Z4
+	VMOVUPS    table2<>+0(SB), Z5
+	VDIVPD     Z4, Z5, Z4
+	VMULPD     Z4, Z3, Z3
+	VMOVUPS    table2<>+0(SB), Z4
+	VMINPD     Z3, Z4, Z3
+	VMULPD     Z2, Z3, Z2
+	VMOVUPS    Z2, (AX)(R8*1)
+	ADDQ       $+64, R8
+	ADDQ       $-8, R9
+
+loopTest:
+	CMPQ       R9, $+8
+	JGE        loop
+	TESTQ      R9, R9
+	JZ         done
+	LEAQ       table0<>+0(SB), R10
+	NEGQ       R9
+	VMOVUPS    64(R10)(R9*8), Z2
+	VPMOVD2M   Z2, K1
+	PREFETCHT1 4096(DX)(R8*1)
+	PREFETCHT1 4096(BX)(R8*1)
+	PREFETCHT1 4096(DI)(R8*1)
+	PREFETCHT1 4096(CX)(R8*1)
+	VMOVUPS.Z  (CX)(R8*1), K1, Z3
+	VMOVUPS.Z  (BX)(R8*1), K1, Z4
+	VMOVUPS.Z  (DX)(R8*1), K1, Z5
+	VSUBPD     Z4, Z5, Z4
+	VMOVUPS.Z  (SI)(R8*1), K1, Z5
+	VMULPD     Z4, Z4, Z4
+	VSQRTPD    Z4, Z4
+	VMULPD     Z4, Z5, Z4
+	VANDPS     Z2, Z4, Z2
+	VADDPD     Z1, Z2, Z1
+	VMOVUPS.Z  (SI)(R8*1), K1, Z2
+	VMULPD     Z2, Z0, Z0
+	VMULPD     Z3, Z3, Z2
+	VMOVUPS    table28<>+0(SB), Z4
+	VMAXPD     Z2, Z4, Z2
+	VSQRTPD    Z2, Z2
+	VMOVUPS    table2<>+0(SB), Z4
+	VDIVPD     Z2, Z4, Z2
+	VMULPD     Z2, Z0, Z0
+	VMOVUPS    table2<>+0(SB), Z2
+	VMINPD     Z0, Z2, Z0
+	VMULPD     Z3, Z0, Z0
+	VMOVUPS    Z0, K1, (AX)(R8*1)
+
+done:
+	MOVQ    lanes+64(FP), AX
+	VMOVUPS Z1, (AX)
+	VZEROUPPER
+	RET
+
+// func auditVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
+// Requires: AVX, AVX2, MMX+, SSE2
+TEXT ·auditVariation1F64AVX2(SB), NOSPLIT, $0-72
+	MOVSD        t+56(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         x+24(FP), BX
+	MOVQ         w+32(FP), SI
+	MOVQ         target+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
+	VXORPS       Y1, Y1, Y1
+	JMP          loopTest
+
+loop:
+	PREFETCHT1 4096(DX)(R8*1)
+	PREFETCHT1 4096(BX)(R8*1)
+	PREFETCHT1 4096(DI)(R8*1)
+	PREFETCHT1 4096(CX)(R8*1)
+	VMOVUPS    (CX)(R8*1), Y2
+	VMOVUPS    (BX)(R8*1), Y3
+	VMOVUPS    (DX)(R8*1), Y4
+	VSUBPD     Y3, Y4, Y3
+	VMOVUPS    (SI)(R8*1), Y4
+	VMULPD     Y3, Y3, Y3
+	VSQRTPD    Y3, Y3
+	VMULPD     Y3, Y4, Y3
+	VADDPD     Y1, Y3, Y1
+	VMOVUPS    (SI)(R8*1), Y3
+	VMULPD     Y3, Y0, Y3
+	VMULPD     Y2, Y2, Y4
+	VMOVUPS    table28<>+0(SB), Y5
+	VMAXPD     Y4, Y5, Y4
+	VSQRTPD    Y4, Y4
+	VMOVUPS    table2<>+0(SB), Y5
+	VDIVPD     Y4, Y5, Y4
+	VMULPD     Y4, Y3, Y3
+	VMOVUPS    table2<>+0(SB), Y4
+	VMINPD     Y3, Y4, Y3
+	VMULPD     Y2, Y3, Y2
+	VMOVUPS    Y2, (AX)(R8*1)
+	ADDQ       $+32, R8
+	ADDQ       $-4, R9
+
+loopTest:
+	CMPQ       R9, $+4
+	JGE        loop
+	TESTQ      R9, R9
+	JZ         done
+	LEAQ       table0<>+0(SB), R10
+	NEGQ       R9
+	VMOVUPS    64(R10)(R9*8), Y2
+	PREFETCHT1 4096(DX)(R8*1)
+	PREFETCHT1 4096(BX)(R8*1)
+	PREFETCHT1 4096(DI)(R8*1)
+	PREFETCHT1 4096(CX)(R8*1)
+	VMASKMOVPS (CX)(R8*1), Y2, Y3
+	VMASKMOVPS (BX)(R8*1), Y2, Y4
+	VMASKMOVPS (DX)(R8*1), Y2, Y5
+	VSUBPD     Y4, Y5, Y4
+	VMASKMOVPS (SI)(R8*1), Y2, Y5
+	VMULPD     Y4, Y4, Y4
+	VSQRTPD    Y4, Y4
+	VMULPD     Y4, Y5, Y4
+	VANDPS     Y2, Y4, Y4
+	VADDPD     Y1, Y4, Y1
+	VMASKMOVPS (SI)(R8*1), Y2, Y4
+	VMULPD     Y4, Y0, Y0
+	VMULPD     Y3, Y3, Y4
+	VMOVUPS    table28<>+0(SB), Y5
+	VMAXPD     Y4, Y5, Y4
+	VSQRTPD    Y4, Y4
+	VMOVUPS    table2<>+0(SB), Y5
+	VDIVPD     Y4, Y5, Y4
+	VMULPD     Y4, Y0, Y0
+	VMOVUPS    table2<>+0(SB), Y4
+	VMINPD     Y0, Y4, Y0
+	VMULPD     Y3, Y0, Y0
+	VMASKMOVPS Y0, Y2, (AX)(R8*1)
+
+done:
+	MOVQ    lanes+64(FP), AX
+	VMOVUPS Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func ascendVariation1F32AVX512(v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·ascendVariation1F32AVX512(SB), NOSPLIT, $0-56
+	MOVSS        t+48(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        step+52(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         w+24(FP), BX
+	MOVQ         target+32(FP), SI
+	MOVQ         n+40(FP), R8
+	XORQ         DI, DI
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(CX)(DI*1)
+	PREFETCHT1   4160(CX)(DI*1)
+	PREFETCHT1   4096(DX)(DI*1)
+	PREFETCHT1   4160(DX)(DI*1)
+	PREFETCHT1   4096(SI)(DI*1)
+	PREFETCHT1   4160(SI)(DI*1)
+	PREFETCHT1   4096(AX)(DI*1)
+	PREFETCHT1   4160(AX)(DI*1)
+	VMOVUPS      (AX)(DI*1), Z2
+	VMOVUPS      64(AX)(DI*1), Z3
+	VMOVUPS      (DX)(DI*1), Z4
+	VMOVUPS      64(DX)(DI*1), Z5
+	VMOVUPS      (CX)(DI*1), Z6
+	VMOVUPS      64(CX)(DI*1), Z7
+	VSUBPS       Z4, Z6, Z4
+	VSUBPS       Z5, Z7, Z5
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z4, Z1, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z5, Z1, Z3
+	VMOVUPS      (BX)(DI*1), Z4
+	VMOVUPS      64(BX)(DI*1), Z5
+	VMULPS       Z4, Z0, Z4
+	VMULPS       Z5, Z0, Z5
+	VMULPS       Z2, Z2, Z6
+	VMULPS       Z3, Z3, Z7
+	VMOVUPS      table16<>+0(SB), Z8
+	VMAXPS       Z6, Z8, Z6
+	VMOVUPS      table16<>+0(SB), Z8
+	VMAXPS       Z7, Z8, Z7
+	VRSQRT14PS   Z6, Z8
+	VMULPS       table7<>+0(SB), Z8, Z9
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      table1<>+0(SB), Z10
+	VFNMADD231PS Z8, Z6, Z10
+	VMOVUPS      Z8, Z6
+	VFMADD231PS  Z10, Z9, Z6
+	VRSQRT14PS   Z7, Z8
+	VMULPS       table7<>+0(SB), Z8, Z9
+	VMULPS       Z8, Z7, Z7
+	VMOVUPS      table1<>+0(SB), Z10
+	VFNMADD231PS Z8, Z7, Z10
+	VMOVUPS      Z8, Z7
+	VFMADD231PS  Z10, Z9, Z7
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VMOVUPS      table1<>+0(SB), Z6
+	VMINPS       Z4, Z6, Z4
+	VMOVUPS      table1<>+0(SB), Z6
+	VMINPS       Z5, Z6, Z5
+	VMULPS       Z2, Z4, Z2
+	VMULPS       Z3, Z5, Z3
+	VMOVUPS      Z2, (AX)(DI*1)
+	VMOVUPS      Z3, 64(AX)(DI*1)
+	ADDQ         $+128, DI
+	ADDQ         $-32, R8
+
+pairsTest:
+	CMPQ R8, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1   4096(CX)(DI*1)
+	PREFETCHT1   4096(DX)(DI*1)
+	PREFETCHT1   4096(SI)(DI*1)
+	PREFETCHT1   4096(AX)(DI*1)
+	VMOVUPS      (AX)(DI*1), Z2
+	VMOVUPS      (DX)(DI*1), Z3
+	VMOVUPS      (CX)(DI*1), Z4
+	VSUBPS       Z3, Z4, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z3, Z1, Z2
+	VMOVUPS      (BX)(DI*1), Z3
+	VMULPS       Z3, Z0, Z3
+	VMULPS       Z2, Z2, Z4
+	VMOVUPS      table16<>+0(SB), Z5
 	VMAXPS       Z4, Z5, Z4
 	VRSQRT14PS   Z4, Z5
 	VMULPS       table7<>+0(SB), Z5, Z6
@@ -9040,69 +13895,69 @@ loopTest:
 	NEGQ         R8
 	VMOVUPS      64(R9)(R8*4), Z2
 	VPMOVD2M     Z2, K1
-	VMOVUPS.Z    (CX)(DI*1), K1, Z3
-	VMOVUPS.Z    (BX)(DI*1), K1, Z4
-	VMOVUPS.Z    (DX)(DI*1), K1, Z5
-	VSUBPS       Z4, Z5, Z4
-	VMOVUPS.Z    (SI)(DI*1), K1, Z5
-	VMULPS       Z4, Z4, Z4
-	VSQRTPS      Z4, Z4
-	VMULPS       Z4, Z5, Z4
-	VANDPS       Z2, Z4, Z2
-	VADDPS       Z1, Z2, Z1
-	VMOVUPS.Z    (SI)(DI*1), K1, Z2
+	PREFETCHT1   4096(CX)(DI*1)
+	PREFETCHT1   4096(DX)(DI*1)
+	PREFETCHT1   4096(SI)(DI*1)
+	PREFETCHT1   4096(AX)(DI*1)
+	VMOVUPS.Z    (AX)(DI*1), K1, Z2
+	VMOVUPS.Z    (DX)(DI*1), K1, Z3
+	VMOVUPS.Z    (CX)(DI*1), K1, Z4
+	VSUBPS       Z3, Z4, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z3, Z1, Z2
+	VMOVUPS.Z    (BX)(DI*1), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMULPS       Z2, Z2, Z1
+	VMOVUPS      table16<>+0(SB), Z3
+	VMAXPS       Z1, Z3, Z1
+	VRSQRT14PS   Z1, Z3
+	VMULPS       table7<>+0(SB), Z3, Z4
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      table1<>+0(SB), Z5
+	VFNMADD231PS Z3, Z1, Z5
+	VMOVUPS      Z3, Z1
+	VFMADD231PS  Z5, Z4, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      table1<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
 	VMULPS       Z2, Z0, Z0
-	VMULPS       Z3, Z3, Z2
-	VMOVUPS      table42<>+0(SB), Z4
-	VMAXPS       Z2, Z4, Z2
-	VRSQRT14PS   Z2, Z4
-	VMULPS       table7<>+0(SB), Z4, Z5
-	VMULPS       Z4, Z2, Z2
-	VMOVUPS      table1<>+0(SB), Z6
-	VFNMADD231PS Z4, Z2, Z6
-	VMOVUPS      Z4, Z2
-	VFMADD231PS  Z6, Z5, Z2
-	VMULPS       Z2, Z0, Z0
-	VMOVUPS      table1<>+0(SB), Z2
-	VMINPS       Z0, Z2, Z0
-	VMULPS       Z3, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(DI*1)
 
 done:
-	MOVQ    lanes+56(FP), AX
-	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·auditVariation1F32AVX2(SB), NOSPLIT, $0-64
+// func ascendVariation1F32AVX2(v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·ascendVariation1F32AVX2(SB), NOSPLIT, $0-56
 	MOVSS        t+48(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVQ         out0+0(FP), AX
-	MOVQ         v0+8(FP), CX
-	MOVQ         next0+16(FP), DX
-	MOVQ         x+24(FP), BX
-	MOVQ         w+32(FP), SI
+	MOVSS        step+52(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         w+24(FP), BX
+	MOVQ         target+32(FP), SI
 	MOVQ         n+40(FP), R8
 	XORQ         DI, DI
-	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
 loop:
-	VMOVUPS      (CX)(DI*1), Y2
-	VMOVUPS      (BX)(DI*1), Y3
-	VMOVUPS      (DX)(DI*1), Y4
+	PREFETCHT1   4096(CX)(DI*1)
+	PREFETCHT1   4096(DX)(DI*1)
+	PREFETCHT1   4096(SI)(DI*1)
+	PREFETCHT1   4096(AX)(DI*1)
+	VMOVUPS      (AX)(DI*1), Y2
+	VMOVUPS      (DX)(DI*1), Y3
+	VMOVUPS      (CX)(DI*1), Y4
 	VSUBPS       Y3, Y4, Y3
-	VMOVUPS      (SI)(DI*1), Y4
-	VMULPS       Y3, Y3, Y3
-	VSQRTPS      Y3, Y3
-	VMULPS       Y3, Y4, Y3
-	VADDPS       Y1, Y3, Y1
-	VMOVUPS      (SI)(DI*1), Y3
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y3, Y1, Y2
+	VMOVUPS      (BX)(DI*1), Y3
 	VMULPS       Y3, Y0, Y3
 	VMULPS       Y2, Y2, Y4
-	VMOVUPS      table42<>+0(SB), Y5
+	VMOVUPS      table16<>+0(SB), Y5
 	VMAXPS       Y4, Y5, Y4
 	VRSQRTPS     Y4, Y5
 	VMULPS       table7<>+0(SB), Y5, Y6
@@ -9127,209 +13982,562 @@ loopTest:
 	LEAQ         table0<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPS      64(R9)(R8*4), Y2
-	VMASKMOVPS   (CX)(DI*1), Y2, Y3
-	VMASKMOVPS   (BX)(DI*1), Y2, Y4
-	VMASKMOVPS   (DX)(DI*1), Y2, Y5
+	PREFETCHT1   4096(CX)(DI*1)
+	PREFETCHT1   4096(DX)(DI*1)
+	PREFETCHT1   4096(SI)(DI*1)
+	PREFETCHT1   4096(AX)(DI*1)
+	VMASKMOVPS   (AX)(DI*1), Y2, Y3
+	VMASKMOVPS   (DX)(DI*1), Y2, Y4
+	VMASKMOVPS   (CX)(DI*1), Y2, Y5
 	VSUBPS       Y4, Y5, Y4
-	VMASKMOVPS   (SI)(DI*1), Y2, Y5
-	VMULPS       Y4, Y4, Y4
-	VSQRTPS      Y4, Y4
-	VMULPS       Y4, Y5, Y4
-	VANDPS       Y2, Y4, Y4
-	VADDPS       Y1, Y4, Y1
-	VMASKMOVPS   (SI)(DI*1), Y2, Y4
-	VMULPS       Y4, Y0, Y0
-	VMULPS       Y3, Y3, Y4
-	VMOVUPS      table42<>+0(SB), Y5
-	VMAXPS       Y4, Y5, Y4
-	VRSQRTPS     Y4, Y5
-	VMULPS       table7<>+0(SB), Y5, Y6
-	VMULPS       Y5, Y4, Y4
-	VMOVUPS      table1<>+0(SB), Y7
-	VFNMADD231PS Y5, Y4, Y7
-	VMOVUPS      Y5, Y4
-	VFMADD231PS  Y7, Y6, Y4
-	VMULPS       Y4, Y0, Y0
-	VMOVUPS      table1<>+0(SB), Y4
-	VMINPS       Y0, Y4, Y0
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y4, Y1, Y3
+	VMASKMOVPS   (BX)(DI*1), Y2, Y1
+	VMULPS       Y1, Y0, Y0
+	VMULPS       Y3, Y3, Y1
+	VMOVUPS      table16<>+0(SB), Y4
+	VMAXPS       Y1, Y4, Y1
+	VRSQRTPS     Y1, Y4
+	VMULPS       table7<>+0(SB), Y4, Y5
+	VMULPS       Y4, Y1, Y1
+	VMOVUPS      table1<>+0(SB), Y6
+	VFNMADD231PS Y4, Y1, Y6
+	VMOVUPS      Y4, Y1
+	VFMADD231PS  Y6, Y5, Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      table1<>+0(SB), Y1
+	VMINPS       Y0, Y1, Y0
 	VMULPS       Y3, Y0, Y0
 	VMASKMOVPS   Y0, Y2, (AX)(DI*1)
 
 done:
-	MOVQ    lanes+56(FP), AX
-	VMOVUPS Y1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·auditVariation1F64AVX512(SB), NOSPLIT, $0-64
+// func ascendVariation1F64AVX512(v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·ascendVariation1F64AVX512(SB), NOSPLIT, $0-64
 	MOVSD        t+48(FP), X0
 	VBROADCASTSD X0, Z0
-	MOVQ         out0+0(FP), AX
-	MOVQ         v0+8(FP), CX
-	MOVQ         next0+16(FP), DX
-	MOVQ         x+24(FP), BX
-	MOVQ         w+32(FP), SI
+	MOVSD        step+56(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         w+24(FP), BX
+	MOVQ         target+32(FP), SI
 	MOVQ         n+40(FP), R8
 	XORQ         DI, DI
-	VXORPS       Z1, Z1, Z1
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1  4096(CX)(DI*1)
+	PREFETCHT1  4160(CX)(DI*1)
+	PREFETCHT1  4096(DX)(DI*1)
+	PREFETCHT1  4160(DX)(DI*1)
+	PREFETCHT1  4096(SI)(DI*1)
+	PREFETCHT1  4160(SI)(DI*1)
+	PREFETCHT1  4096(AX)(DI*1)
+	PREFETCHT1  4160(AX)(DI*1)
+	VMOVUPS     (AX)(DI*1), Z2
+	VMOVUPS     64(AX)(DI*1), Z3
+	VMOVUPS     (DX)(DI*1), Z4
+	VMOVUPS     64(DX)(DI*1), Z5
+	VMOVUPS     (CX)(DI*1), Z6
+	VMOVUPS     64(CX)(DI*1), Z7
+	VSUBPD      Z4, Z6, Z4
+	VSUBPD      Z5, Z7, Z5
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z4, Z1, Z2
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z5, Z1, Z3
+	VMOVUPS     (BX)(DI*1), Z4
+	VMOVUPS     64(BX)(DI*1), Z5
+	VMULPD      Z4, Z0, Z4
+	VMULPD      Z5, Z0, Z5
+	VMULPD      Z2, Z2, Z6
+	VMULPD      Z3, Z3, Z7
+	VMOVUPS     table28<>+0(SB), Z8
+	VMAXPD      Z6, Z8, Z6
+	VMOVUPS     table28<>+0(SB), Z8
+	VMAXPD      Z7, Z8, Z7
+	VSQRTPD     Z6, Z6
+	VMOVUPS     table2<>+0(SB), Z8
+	VDIVPD      Z6, Z8, Z6
+	VSQRTPD     Z7, Z7
+	VMOVUPS     table2<>+0(SB), Z8
+	VDIVPD      Z7, Z8, Z7
+	VMULPD      Z6, Z4, Z4
+	VMULPD      Z7, Z5, Z5
+	VMOVUPS     table2<>+0(SB), Z6
+	VMINPD      Z4, Z6, Z4
+	VMOVUPS     table2<>+0(SB), Z6
+	VMINPD      Z5, Z6, Z5
+	VMULPD      Z2, Z4, Z2
+	VMULPD      Z3, Z5, Z3
+	VMOVUPS     Z2, (AX)(DI*1)
+	VMOVUPS     Z3, 64(AX)(DI*1)
+	ADDQ        $+128, DI
+	ADDQ        $-16, R8
+
+pairsTest:
+	CMPQ R8, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS (CX)(DI*1), Z2
-	VMOVUPS (BX)(DI*1), Z3
-	VMOVUPS (DX)(DI*1), Z4
-	VSUBPD  Z3, Z4, Z3
-	VMOVUPS (SI)(DI*1), Z4
-	VMULPD  Z3, Z3, Z3
-	VSQRTPD Z3, Z3
-	VMULPD  Z3, Z4, Z3
-	VADDPD  Z1, Z3, Z1
-	VMOVUPS (SI)(DI*1), Z3
-	VMULPD  Z3, Z0, Z3
-	VMULPD  Z2, Z2, Z4
-	VMOVUPS table43<>+0(SB), Z5
-	VMAXPD  Z4, Z5, Z4
-	VSQRTPD Z4, Z4
-	VMOVUPS table2<>+0(SB), Z5
-	VDIVPD  Z4, Z5, Z4
-	VMULPD  Z4, Z3, Z3
-	VMOVUPS table2<>+0(SB), Z4
-	VMINPD  Z3, Z4, Z3
-	VMULPD  Z2, Z3, Z2
-	VMOVUPS Z2, (AX)(DI*1)
-	ADDQ    $+64, DI
-	ADDQ    $-8, R8
+	PREFETCHT1  4096(CX)(DI*1)
+	PREFETCHT1  4096(DX)(DI*1)
+	PREFETCHT1  4096(SI)(DI*1)
+	PREFETCHT1  4096(AX)(DI*1)
+	VMOVUPS     (AX)(DI*1), Z2
+	VMOVUPS     (DX)(DI*1), Z3
+	VMOVUPS     (CX)(DI*1), Z4
+	VSUBPD      Z3, Z4, Z3
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPS     (BX)(DI*1), Z3
+	VMULPD      Z3, Z0, Z3
+	VMULPD      Z2, Z2, Z4
+	VMOVUPS     table28<>+0(SB), Z5
+	VMAXPD      Z4, Z5, Z4
+	VSQRTPD     Z4, Z4
+	VMOVUPS     table2<>+0(SB), Z5
+	VDIVPD      Z4, Z5, Z4
+	VMULPD      Z4, Z3, Z3
+	VMOVUPS     table2<>+0(SB), Z4
+	VMINPD      Z3, Z4, Z3
+	VMULPD      Z2, Z3, Z2
+	VMOVUPS     Z2, (AX)(DI*1)
+	ADDQ        $+64, DI
+	ADDQ        $-8, R8
 
 loopTest:
-	CMPQ      R8, $+8
-	JGE       loop
-	TESTQ     R8, R8
-	JZ        done
-	LEAQ      table0<>+0(SB), R9
-	NEGQ      R8
-	VMOVUPS   64(R9)(R8*8), Z2
-	VPMOVD2M  Z2, K1
-	VMOVUPS.Z (CX)(DI*1), K1, Z3
-	VMOVUPS.Z (BX)(DI*1), K1, Z4
-	VMOVUPS.Z (DX)(DI*1), K1, Z5
-	VSUBPD    Z4, Z5, Z4
-	VMOVUPS.Z (SI)(DI*1), K1, Z5
-	VMULPD    Z4, Z4, Z4
-	VSQRTPD   Z4, Z4
-	VMULPD    Z4, Z5, Z4
-	VANDPS    Z2, Z4, Z2
-	VADDPD    Z1, Z2, Z1
-	VMOVUPS.Z (SI)(DI*1), K1, Z2
-	VMULPD    Z2, Z0, Z0
-	VMULPD    Z3, Z3, Z2
-	VMOVUPS   table43<>+0(SB), Z4
-	VMAXPD    Z2, Z4, Z2
-	VSQRTPD   Z2, Z2
-	VMOVUPS   table2<>+0(SB), Z4
-	VDIVPD    Z2, Z4, Z2
-	VMULPD    Z2, Z0, Z0
-	VMOVUPS   table2<>+0(SB), Z2
-	VMINPD    Z0, Z2, Z0
-	VMULPD    Z3, Z0, Z0
-	VMOVUPS   Z0, K1, (AX)(DI*1)
+	CMPQ        R8, $+8
+	JGE         loop
+	TESTQ       R8, R8
+	JZ          done
+	LEAQ        table0<>+0(SB), R9
+	NEGQ        R8
+	VMOVUPS     64(R9)(R8*8), Z2
+	VPMOVD2M    Z2, K1
+	PREFETCHT1  4096(CX)(DI*1)
+	PREFETCHT1  4096(DX)(DI*1)
+	PREFETCHT1  4096(SI)(DI*1)
+	PREFETCHT1  4096(AX)(DI*1)
+	VMOVUPS.Z   (AX)(DI*1), K1, Z2
+	VMOVUPS.Z   (DX)(DI*1), K1, Z3
+	VMOVUPS.Z   (CX)(DI*1), K1, Z4
+	VSUBPD      Z3, Z4, Z3
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z3, Z1, Z2
+	VMOVUPS.Z   (BX)(DI*1), K1, Z1
+	VMULPD      Z1, Z0, Z0
+	VMULPD      Z2, Z2, Z1
+	VMOVUPS     table28<>+0(SB), Z3
+	VMAXPD      Z1, Z3, Z1
+	VSQRTPD     Z1, Z1
+	VMOVUPS     table2<>+0(SB), Z3
+	VDIVPD      Z1, Z3, Z1
+	VMULPD      Z1, Z0, Z0
+	VMOVUPS     table2<>+0(SB), Z1
+	VMINPD      Z0, Z1, Z0
+	VMULPD      Z2, Z0, Z0
+	VMOVUPS     Z0, K1, (AX)(DI*1)
 
 done:
-	MOVQ    lanes+56(FP), AX
-	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX2, SSE2
-TEXT ·auditVariation1F64AVX2(SB), NOSPLIT, $0-64
+// func ascendVariation1F64AVX2(v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·ascendVariation1F64AVX2(SB), NOSPLIT, $0-64
 	MOVSD        t+48(FP), X0
 	VBROADCASTSD X0, Y0
-	MOVQ         out0+0(FP), AX
-	MOVQ         v0+8(FP), CX
-	MOVQ         next0+16(FP), DX
-	MOVQ         x+24(FP), BX
-	MOVQ         w+32(FP), SI
+	MOVSD        step+56(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         w+24(FP), BX
+	MOVQ         target+32(FP), SI
 	MOVQ         n+40(FP), R8
 	XORQ         DI, DI
-	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
 loop:
-	VMOVUPS (CX)(DI*1), Y2
-	VMOVUPS (BX)(DI*1), Y3
-	VMOVUPS (DX)(DI*1), Y4
-	VSUBPD  Y3, Y4, Y3
-	VMOVUPS (SI)(DI*1), Y4
-	VMULPD  Y3, Y3, Y3
-	VSQRTPD Y3, Y3
-	VMULPD  Y3, Y4, Y3
-	VADDPD  Y1, Y3, Y1
-	VMOVUPS (SI)(DI*1), Y3
-	VMULPD  Y3, Y0, Y3
-	VMULPD  Y2, Y2, Y4
-	VMOVUPS table43<>+0(SB), Y5
-	VMAXPD  Y4, Y5, Y4
-	VSQRTPD Y4, Y4
-	VMOVUPS table2<>+0(SB), Y5
-	VDIVPD  Y4, Y5, Y4
-	VMULPD  Y4, Y3, Y3
-	VMOVUPS table2<>+0(SB), Y4
-	VMINPD  Y3, Y4, Y3
-	VMULPD  Y2, Y3, Y2
-	VMOVUPS Y2, (AX)(DI*1)
-	ADDQ    $+32, DI
-	ADDQ    $-4, R8
+	PREFETCHT1  4096(CX)(DI*1)
+	PREFETCHT1  4096(DX)(DI*1)
+	PREFETCHT1  4096(SI)(DI*1)
+	PREFETCHT1  4096(AX)(DI*1)
+	VMOVUPS     (AX)(DI*1), Y2
+	VMOVUPS     (DX)(DI*1), Y3
+	VMOVUPS     (CX)(DI*1), Y4
+	VSUBPD      Y3, Y4, Y3
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y3, Y1, Y2
+	VMOVUPS     (BX)(DI*1), Y3
+	VMULPD      Y3, Y0, Y3
+	VMULPD      Y2, Y2, Y4
+	VMOVUPS     table28<>+0(SB), Y5
+	VMAXPD      Y4, Y5, Y4
+	VSQRTPD     Y4, Y4
+	VMOVUPS     table2<>+0(SB), Y5
+	VDIVPD      Y4, Y5, Y4
+	VMULPD      Y4, Y3, Y3
+	VMOVUPS     table2<>+0(SB), Y4
+	VMINPD      Y3, Y4, Y3
+	VMULPD      Y2, Y3, Y2
+	VMOVUPS     Y2, (AX)(DI*1)
+	ADDQ        $+32, DI
+	ADDQ        $-4, R8
 
 loopTest:
-	CMPQ       R8, $+4
-	JGE        loop
-	TESTQ      R8, R8
-	JZ         done
-	LEAQ       table0<>+0(SB), R9
-	NEGQ       R8
-	VMOVUPS    64(R9)(R8*8), Y2
-	VMASKMOVPS (CX)(DI*1), Y2, Y3
-	VMASKMOVPS (BX)(DI*1), Y2, Y4
-	VMASKMOVPS (DX)(DI*1), Y2, Y5
-	VSUBPD     Y4, Y5, Y4
-	VMASKMOVPS (SI)(DI*1), Y2, Y5
-	VMULPD     Y4, Y4, Y4
-	VSQRTPD    Y4, Y4
-	VMULPD     Y4, Y5, Y4
-	VANDPS     Y2, Y4, Y4
-	VADDPD     Y1, Y4, Y1
-	VMASKMOVPS (SI)(DI*1), Y2, Y4
-	VMULPD     Y4, Y0, Y0
-	VMULPD     Y3, Y3, Y4
-	VMOVUPS    table43<>+0(SB), Y5
-	VMAXPD     Y4, Y5, Y4
-	VSQRTPD    Y4, Y4
-	VMOVUPS    table2<>+0(SB), Y5
-	VDIVPD     Y4, Y5, Y4
-	VMULPD     Y4, Y0, Y0
-	VMOVUPS    table2<>+0(SB), Y4
-	VMINPD     Y0, Y4, Y0
-	VMULPD     Y3, Y0, Y0
-	VMASKMOVPS Y0, Y2, (AX)(DI*1)
+	CMPQ        R8, $+4
+	JGE         loop
+	TESTQ       R8, R8
+	JZ          done
+	LEAQ        table0<>+0(SB), R9
+	NEGQ        R8
+	VMOVUPS     64(R9)(R8*8), Y2
+	PREFETCHT1  4096(CX)(DI*1)
+	PREFETCHT1  4096(DX)(DI*1)
+	PREFETCHT1  4096(SI)(DI*1)
+	PREFETCHT1  4096(AX)(DI*1)
+	VMASKMOVPS  (AX)(DI*1), Y2, Y3
+	VMASKMOVPS  (DX)(DI*1), Y2, Y4
+	VMASKMOVPS  (CX)(DI*1), Y2, Y5
+	VSUBPD      Y4, Y5, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y1, Y3
+	VMASKMOVPS  (BX)(DI*1), Y2, Y1
+	VMULPD      Y1, Y0, Y0
+	VMULPD      Y3, Y3, Y1
+	VMOVUPS     table28<>+0(SB), Y4
+	VMAXPD      Y1, Y4, Y1
+	VSQRTPD     Y1, Y1
+	VMOVUPS     table2<>+0(SB), Y4
+	VDIVPD      Y1, Y4, Y1
+	VMULPD      Y1, Y0, Y0
+	VMOVUPS     table2<>+0(SB), Y1
+	VMINPD      Y0, Y1, Y0
+	VMULPD      Y3, Y0, Y0
+	VMASKMOVPS  Y0, Y2, (AX)(DI*1)
 
 done:
-	MOVQ    lanes+56(FP), AX
-	VMOVUPS Y1, (AX)
 	VZEROUPPER
 	RET
 
-// func relaxVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
+// func descendVariation1F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, n int, step float32, lo float32, hi float32)
 // Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·relaxVariation2F32AVX512(SB), NOSPLIT, $0-88
-	MOVSS        t+72(FP), X0
+TEXT ·descendVariation1F32AVX512(SB), NOSPLIT, $0-52
+	MOVSS        step+40(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        relax+76(FP), X1
+	MOVSS        lo+44(FP), X1
 	VBROADCASTSS X1, Z1
-	MOVSS        a+80(FP), X2
+	MOVSS        hi+48(FP), X2
 	VBROADCASTSS X2, Z2
-	MOVSS        b+84(FP), X3
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(SI*1), Z3
+	VMOVUPS     64(AX)(SI*1), Z4
+	VMOVUPS     (CX)(SI*1), Z5
+	VMOVUPS     64(CX)(SI*1), Z6
+	VSUBPS      Z3, Z5, Z5
+	VSUBPS      Z4, Z6, Z6
+	VMOVUPS     (DX)(SI*1), Z7
+	VMOVUPS     64(DX)(SI*1), Z8
+	VMOVUPS     (BX)(SI*1), Z9
+	VMOVUPS     64(BX)(SI*1), Z10
+	VSUBPS      Z9, Z7, Z7
+	VSUBPS      Z10, Z8, Z8
+	VADDPS      Z7, Z5, Z5
+	VADDPS      Z8, Z6, Z6
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z5, Z0, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z6, Z0, Z4
+	VMAXPS      Z3, Z1, Z3
+	VMAXPS      Z4, Z1, Z4
+	VMINPS      Z3, Z2, Z3
+	VMINPS      Z4, Z2, Z4
+	VMOVUPS     Z3, (AX)(SI*1)
+	VMOVUPS     Z4, 64(AX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(SI*1), Z3
+	VMOVUPS     (CX)(SI*1), Z4
+	VSUBPS      Z3, Z4, Z4
+	VMOVUPS     (DX)(SI*1), Z5
+	VMOVUPS     (BX)(SI*1), Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z4, Z0, Z3
+	VMAXPS      Z3, Z1, Z3
+	VMINPS      Z3, Z2, Z3
+	VMOVUPS     Z3, (AX)(SI*1)
+	ADDQ        $+64, SI
+	ADDQ        $-16, DI
+
+loopTest:
+	CMPQ        DI, $+16
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (AX)(SI*1), K1, Z3
+	VMOVUPS.Z   (CX)(SI*1), K1, Z4
+	VSUBPS      Z3, Z4, Z4
+	VMOVUPS.Z   (DX)(SI*1), K1, Z5
+	VMOVUPS.Z   (BX)(SI*1), K1, Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z4, Z0, Z3
+	VMAXPS      Z3, Z1, Z0
+	VMINPS      Z0, Z2, Z0
+	VMOVUPS     Z0, K1, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func descendVariation1F32AVX2(x *float32, y *float32, own0 *float32, before0 *float32, n int, step float32, lo float32, hi float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·descendVariation1F32AVX2(SB), NOSPLIT, $0-52
+	MOVSS        step+40(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        lo+44(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        hi+48(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(SI*1), Y3
+	VMOVUPS     (CX)(SI*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMOVUPS     (DX)(SI*1), Y5
+	VMOVUPS     (BX)(SI*1), Y6
+	VSUBPS      Y6, Y5, Y5
+	VADDPS      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y0, Y3
+	VMAXPS      Y3, Y1, Y3
+	VMINPS      Y3, Y2, Y3
+	VMOVUPS     Y3, (AX)(SI*1)
+	ADDQ        $+32, SI
+	ADDQ        $-8, DI
+
+loopTest:
+	CMPQ        DI, $+8
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Y3
+	VMASKMOVPS  (AX)(SI*1), Y3, Y4
+	VMASKMOVPS  (CX)(SI*1), Y3, Y5
+	VSUBPS      Y4, Y5, Y5
+	VMASKMOVPS  (DX)(SI*1), Y3, Y6
+	VMASKMOVPS  (BX)(SI*1), Y3, Y7
+	VSUBPS      Y7, Y6, Y6
+	VADDPS      Y6, Y5, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y5, Y0, Y4
+	VMAXPS      Y4, Y1, Y0
+	VMINPS      Y0, Y2, Y0
+	VMASKMOVPS  Y0, Y3, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func descendVariation1F64AVX512(x *float64, y *float64, own0 *float64, before0 *float64, n int, step float64, lo float64, hi float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·descendVariation1F64AVX512(SB), NOSPLIT, $0-64
+	MOVSD        step+40(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        lo+48(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVSD        hi+56(FP), X2
+	VBROADCASTSD X2, Z2
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(SI*1), Z3
+	VMOVUPS     64(AX)(SI*1), Z4
+	VMOVUPS     (CX)(SI*1), Z5
+	VMOVUPS     64(CX)(SI*1), Z6
+	VSUBPD      Z3, Z5, Z5
+	VSUBPD      Z4, Z6, Z6
+	VMOVUPS     (DX)(SI*1), Z7
+	VMOVUPS     64(DX)(SI*1), Z8
+	VMOVUPS     (BX)(SI*1), Z9
+	VMOVUPS     64(BX)(SI*1), Z10
+	VSUBPD      Z9, Z7, Z7
+	VSUBPD      Z10, Z8, Z8
+	VADDPD      Z7, Z5, Z5
+	VADDPD      Z8, Z6, Z6
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z5, Z0, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z6, Z0, Z4
+	VMAXPD      Z3, Z1, Z3
+	VMAXPD      Z4, Z1, Z4
+	VMINPD      Z3, Z2, Z3
+	VMINPD      Z4, Z2, Z4
+	VMOVUPS     Z3, (AX)(SI*1)
+	VMOVUPS     Z4, 64(AX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(SI*1), Z3
+	VMOVUPS     (CX)(SI*1), Z4
+	VSUBPD      Z3, Z4, Z4
+	VMOVUPS     (DX)(SI*1), Z5
+	VMOVUPS     (BX)(SI*1), Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z4, Z0, Z3
+	VMAXPD      Z3, Z1, Z3
+	VMINPD      Z3, Z2, Z3
+	VMOVUPS     Z3, (AX)(SI*1)
+	ADDQ        $+64, SI
+	ADDQ        $-8, DI
+
+loopTest:
+	CMPQ        DI, $+8
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (AX)(SI*1), K1, Z3
+	VMOVUPS.Z   (CX)(SI*1), K1, Z4
+	VSUBPD      Z3, Z4, Z4
+	VMOVUPS.Z   (DX)(SI*1), K1, Z5
+	VMOVUPS.Z   (BX)(SI*1), K1, Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z4, Z0, Z3
+	VMAXPD      Z3, Z1, Z0
+	VMINPD      Z0, Z2, Z0
+	VMOVUPS     Z0, K1, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func descendVariation1F64AVX2(x *float64, y *float64, own0 *float64, before0 *float64, n int, step float64, lo float64, hi float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·descendVariation1F64AVX2(SB), NOSPLIT, $0-64
+	MOVSD        step+40(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        lo+48(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        hi+56(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(SI*1), Y3
+	VMOVUPS     (CX)(SI*1), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMOVUPS     (DX)(SI*1), Y5
+	VMOVUPS     (BX)(SI*1), Y6
+	VSUBPD      Y6, Y5, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y0, Y3
+	VMAXPD      Y3, Y1, Y3
+	VMINPD      Y3, Y2, Y3
+	VMOVUPS     Y3, (AX)(SI*1)
+	ADDQ        $+32, SI
+	ADDQ        $-4, DI
+
+loopTest:
+	CMPQ        DI, $+4
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Y3
+	VMASKMOVPS  (AX)(SI*1), Y3, Y4
+	VMASKMOVPS  (CX)(SI*1), Y3, Y5
+	VSUBPD      Y4, Y5, Y5
+	VMASKMOVPS  (DX)(SI*1), Y3, Y6
+	VMASKMOVPS  (BX)(SI*1), Y3, Y7
+	VSUBPD      Y7, Y6, Y6
+	VADDPD      Y6, Y5, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y5, Y0, Y4
+	VMAXPD      Y4, Y1, Y0
+	VMINPD      Y0, Y2, Y0
+	VMASKMOVPS  Y0, Y3, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·relaxVariation2F32AVX512(SB), NOSPLIT, $0-96
+	MOVSS        t+80(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        relax+84(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVSS        a+88(FP), X2
+	VBROADCASTSS X2, Z2
+	MOVSS        b+92(FP), X3
 	VBROADCASTSS X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -9339,20 +14547,163 @@ TEXT ·relaxVariation2F32AVX512(SB), NOSPLIT, $0-88
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         n+64(FP), R11
-	XORQ         R10, R10
-	JMP          loopTest
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4160(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4160(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4160(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	PREFETCHT1   4160(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Z4
+	VMOVUPS      64(CX)(R11*1), Z5
+	PREFETCHT1   4096(SI)(R11*1)
+	PREFETCHT1   4160(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z6
+	VMOVUPS      64(SI)(R11*1), Z7
+	VMOVUPS      (R8)(R11*1), Z8
+	VMOVUPS      64(R8)(R11*1), Z9
+	VMOVUPS      (R9)(R11*1), Z10
+	VMOVUPS      64(R9)(R11*1), Z11
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z11, Z0, Z11
+	VMULPS       Z4, Z4, Z12
+	VMULPS       Z5, Z5, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PS  Z6, Z6, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  Z7, Z7, Z13
+	VMOVUPS      table16<>+0(SB), Z14
+	VMAXPS       Z12, Z14, Z12
+	VMOVUPS      table16<>+0(SB), Z14
+	VMAXPS       Z13, Z14, Z13
+	VRSQRT14PS   Z12, Z14
+	VMULPS       table7<>+0(SB), Z14, Z15
+	VMULPS       Z14, Z12, Z12
+	VMOVUPS      table1<>+0(SB), Z16
+	VFNMADD231PS Z14, Z12, Z16
+	VMOVUPS      Z14, Z12
+	VFMADD231PS  Z16, Z15, Z12
+	VRSQRT14PS   Z13, Z14
+	VMULPS       table7<>+0(SB), Z14, Z15
+	VMULPS       Z14, Z13, Z13
+	VMOVUPS      table1<>+0(SB), Z16
+	VFNMADD231PS Z14, Z13, Z16
+	VMOVUPS      Z14, Z13
+	VFMADD231PS  Z16, Z15, Z13
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z13, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z12
+	VMINPS       Z10, Z12, Z10
+	VMOVUPS      table1<>+0(SB), Z12
+	VMINPS       Z11, Z12, Z11
+	VMOVUPS      table1<>+0(SB), Z12
+	VSUBPS       Z10, Z12, Z10
+	VMOVUPS      table1<>+0(SB), Z12
+	VSUBPS       Z11, Z12, Z11
+	VMOVUPS      (DX)(R11*1), Z12
+	VMOVUPS      64(DX)(R11*1), Z13
+	VSUBPS       Z8, Z12, Z12
+	VSUBPS       Z9, Z13, Z13
+	VMOVUPS      Z12, Z12
+	VFNMADD231PS Z4, Z10, Z12
+	VMOVUPS      Z13, Z13
+	VFNMADD231PS Z5, Z11, Z13
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z12, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z13, Z1, Z5
+	VMOVUPS      (DI)(R11*1), Z12
+	VMOVUPS      64(DI)(R11*1), Z13
+	VSUBPS       Z8, Z12, Z8
+	VSUBPS       Z9, Z13, Z9
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z6, Z10, Z8
+	VMOVUPS      Z9, Z9
+	VFNMADD231PS Z7, Z11, Z9
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z8, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z9, Z1, Z7
+	VMOVUPS      (R9)(R11*1), Z8
+	VMOVUPS      64(R9)(R11*1), Z9
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z9, Z0, Z9
+	VMULPS       Z4, Z4, Z10
+	VMULPS       Z5, Z5, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z6, Z6, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z7, Z7, Z11
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z10, Z12, Z10
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z11, Z12, Z11
+	VRSQRT14PS   Z10, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z10, Z10
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z10, Z14
+	VMOVUPS      Z12, Z10
+	VFMADD231PS  Z14, Z13, Z10
+	VRSQRT14PS   Z11, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z11, Z14
+	VMOVUPS      Z12, Z11
+	VFMADD231PS  Z14, Z13, Z11
+	VMULPS       Z10, Z8, Z8
+	VMULPS       Z11, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z8, Z10, Z8
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z9, Z10, Z9
+	VMOVUPS      Z2, Z10
+	VFMADD231PS  Z8, Z3, Z10
+	VMOVUPS      Z2, Z8
+	VFMADD231PS  Z9, Z3, Z8
+	VMOVUPS      Z4, (CX)(R11*1)
+	VMOVUPS      Z5, 64(CX)(R11*1)
+	VMULPS       Z4, Z10, Z4
+	VMULPS       Z5, Z8, Z5
+	VMOVUPS      Z4, (AX)(R11*1)
+	VMOVUPS      Z5, 64(AX)(R11*1)
+	VMOVUPS      Z6, (SI)(R11*1)
+	VMOVUPS      Z7, 64(SI)(R11*1)
+	VMULPS       Z6, Z10, Z4
+	VMULPS       Z7, Z8, Z5
+	VMOVUPS      Z4, (BX)(R11*1)
+	VMOVUPS      Z5, 64(BX)(R11*1)
+	ADDQ         $+128, R11
+	ADDQ         $-32, R12
+
+pairsTest:
+	CMPQ R12, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS      (CX)(R10*1), Z4
-	VMOVUPS      (SI)(R10*1), Z5
-	VMOVUPS      (R8)(R10*1), Z6
-	VMOVUPS      (R9)(R10*1), Z7
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Z4
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z5
+	VMOVUPS      (R8)(R11*1), Z6
+	VMOVUPS      (R9)(R11*1), Z7
 	VMULPS       Z7, Z0, Z7
 	VMULPS       Z4, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PS  Z5, Z5, Z8
-	VMOVUPS      table42<>+0(SB), Z9
+	VMOVUPS      table16<>+0(SB), Z9
 	VMAXPS       Z8, Z9, Z8
 	VRSQRT14PS   Z8, Z9
 	VMULPS       table7<>+0(SB), Z9, Z10
@@ -9366,24 +14717,24 @@ loop:
 	VMINPS       Z7, Z8, Z7
 	VMOVUPS      table1<>+0(SB), Z8
 	VSUBPS       Z7, Z8, Z7
-	VMOVUPS      (DX)(R10*1), Z8
+	VMOVUPS      (DX)(R11*1), Z8
 	VSUBPS       Z6, Z8, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PS Z4, Z7, Z8
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z8, Z1, Z4
-	VMOVUPS      (DI)(R10*1), Z8
+	VMOVUPS      (DI)(R11*1), Z8
 	VSUBPS       Z6, Z8, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PS Z5, Z7, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z6, Z1, Z5
-	VMOVUPS      (R9)(R10*1), Z6
+	VMOVUPS      (R9)(R11*1), Z6
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z4, Z4, Z7
 	VMOVUPS      Z7, Z7
 	VFMADD231PS  Z5, Z5, Z7
-	VMOVUPS      table42<>+0(SB), Z8
+	VMOVUPS      table16<>+0(SB), Z8
 	VMAXPS       Z7, Z8, Z7
 	VRSQRT14PS   Z7, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
@@ -9397,33 +14748,38 @@ loop:
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      Z2, Z7
 	VFMADD231PS  Z6, Z3, Z7
-	VMOVUPS      Z4, (CX)(R10*1)
+	VMOVUPS      Z4, (CX)(R11*1)
 	VMULPS       Z4, Z7, Z4
-	VMOVUPS      Z4, (AX)(R10*1)
-	VMOVUPS      Z5, (SI)(R10*1)
+	VMOVUPS      Z4, (AX)(R11*1)
+	VMOVUPS      Z5, (SI)(R11*1)
 	VMULPS       Z5, Z7, Z4
-	VMOVUPS      Z4, (BX)(R10*1)
-	ADDQ         $+64, R10
-	ADDQ         $-16, R11
+	VMOVUPS      Z4, (BX)(R11*1)
+	ADDQ         $+64, R11
+	ADDQ         $-16, R12
 
 loopTest:
-	CMPQ         R11, $+16
+	CMPQ         R12, $+16
 	JGE          loop
-	TESTQ        R11, R11
+	TESTQ        R12, R12
 	JZ           done
-	LEAQ         table0<>+0(SB), R12
-	NEGQ         R11
-	VMOVUPS      64(R12)(R11*4), Z4
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*4), Z4
 	VPMOVD2M     Z4, K1
-	VMOVUPS.Z    (CX)(R10*1), K1, Z4
-	VMOVUPS.Z    (SI)(R10*1), K1, Z5
-	VMOVUPS.Z    (R8)(R10*1), K1, Z6
-	VMOVUPS.Z    (R9)(R10*1), K1, Z7
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS.Z    (CX)(R11*1), K1, Z4
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS.Z    (SI)(R11*1), K1, Z5
+	VMOVUPS.Z    (R8)(R11*1), K1, Z6
+	VMOVUPS.Z    (R9)(R11*1), K1, Z7
 	VMULPS       Z7, Z0, Z7
 	VMULPS       Z4, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PS  Z5, Z5, Z8
-	VMOVUPS      table42<>+0(SB), Z9
+	VMOVUPS      table16<>+0(SB), Z9
 	VMAXPS       Z8, Z9, Z8
 	VRSQRT14PS   Z8, Z9
 	VMULPS       table7<>+0(SB), Z9, Z10
@@ -9437,24 +14793,24 @@ loopTest:
 	VMINPS       Z7, Z8, Z7
 	VMOVUPS      table1<>+0(SB), Z8
 	VSUBPS       Z7, Z8, Z7
-	VMOVUPS.Z    (DX)(R10*1), K1, Z8
+	VMOVUPS.Z    (DX)(R11*1), K1, Z8
 	VSUBPS       Z6, Z8, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PS Z4, Z7, Z8
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z8, Z1, Z4
-	VMOVUPS.Z    (DI)(R10*1), K1, Z8
+	VMOVUPS.Z    (DI)(R11*1), K1, Z8
 	VSUBPS       Z6, Z8, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PS Z5, Z7, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z6, Z1, Z5
-	VMOVUPS.Z    (R9)(R10*1), K1, Z1
+	VMOVUPS.Z    (R9)(R11*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z5, Z5, Z1
-	VMOVUPS      table42<>+0(SB), Z6
+	VMOVUPS      table16<>+0(SB), Z6
 	VMAXPS       Z1, Z6, Z1
 	VRSQRT14PS   Z1, Z6
 	VMULPS       table7<>+0(SB), Z6, Z7
@@ -9468,27 +14824,27 @@ loopTest:
 	VMINPS       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PS  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(R10*1)
+	VMOVUPS      Z4, K1, (CX)(R11*1)
 	VMULPS       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(R10*1)
-	VMOVUPS      Z5, K1, (SI)(R10*1)
+	VMOVUPS      Z0, K1, (AX)(R11*1)
+	VMOVUPS      Z5, K1, (SI)(R11*1)
 	VMULPS       Z5, Z1, Z0
-	VMOVUPS      Z0, K1, (BX)(R10*1)
+	VMOVUPS      Z0, K1, (BX)(R11*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·relaxVariation2F32AVX2(SB), NOSPLIT, $0-88
-	MOVSS        t+72(FP), X0
+// func relaxVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·relaxVariation2F32AVX2(SB), NOSPLIT, $0-96
+	MOVSS        t+80(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        relax+76(FP), X1
+	MOVSS        relax+84(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVSS        a+80(FP), X2
+	MOVSS        a+88(FP), X2
 	VBROADCASTSS X2, Y2
-	MOVSS        b+84(FP), X3
+	MOVSS        b+92(FP), X3
 	VBROADCASTSS X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -9498,20 +14854,26 @@ TEXT ·relaxVariation2F32AVX2(SB), NOSPLIT, $0-88
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         n+64(FP), R11
-	XORQ         R10, R10
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
 	JMP          loopTest
 
 loop:
-	VMOVUPS      (CX)(R10*1), Y4
-	VMOVUPS      (SI)(R10*1), Y5
-	VMOVUPS      (R8)(R10*1), Y6
-	VMOVUPS      (R9)(R10*1), Y7
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Y4
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VMOVUPS      (R8)(R11*1), Y6
+	VMOVUPS      (R9)(R11*1), Y7
 	VMULPS       Y7, Y0, Y7
 	VMULPS       Y4, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFMADD231PS  Y5, Y5, Y8
-	VMOVUPS      table42<>+0(SB), Y9
+	VMOVUPS      table16<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
 	VRSQRTPS     Y8, Y9
 	VMULPS       table7<>+0(SB), Y9, Y10
@@ -9525,24 +14887,24 @@ loop:
 	VMINPS       Y7, Y8, Y7
 	VMOVUPS      table1<>+0(SB), Y8
 	VSUBPS       Y7, Y8, Y7
-	VMOVUPS      (DX)(R10*1), Y8
+	VMOVUPS      (DX)(R11*1), Y8
 	VSUBPS       Y6, Y8, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y4, Y7, Y8
 	VMOVUPS      Y4, Y4
 	VFMADD231PS  Y8, Y1, Y4
-	VMOVUPS      (DI)(R10*1), Y8
+	VMOVUPS      (DI)(R11*1), Y8
 	VSUBPS       Y6, Y8, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PS Y5, Y7, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y6, Y1, Y5
-	VMOVUPS      (R9)(R10*1), Y6
+	VMOVUPS      (R9)(R11*1), Y6
 	VMULPS       Y6, Y0, Y6
 	VMULPS       Y4, Y4, Y7
 	VMOVUPS      Y7, Y7
 	VFMADD231PS  Y5, Y5, Y7
-	VMOVUPS      table42<>+0(SB), Y8
+	VMOVUPS      table16<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
 	VRSQRTPS     Y7, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
@@ -9556,32 +14918,37 @@ loop:
 	VMINPS       Y6, Y7, Y6
 	VMOVUPS      Y2, Y7
 	VFMADD231PS  Y6, Y3, Y7
-	VMOVUPS      Y4, (CX)(R10*1)
+	VMOVUPS      Y4, (CX)(R11*1)
 	VMULPS       Y4, Y7, Y4
-	VMOVUPS      Y4, (AX)(R10*1)
-	VMOVUPS      Y5, (SI)(R10*1)
+	VMOVUPS      Y4, (AX)(R11*1)
+	VMOVUPS      Y5, (SI)(R11*1)
 	VMULPS       Y5, Y7, Y4
-	VMOVUPS      Y4, (BX)(R10*1)
-	ADDQ         $+32, R10
-	ADDQ         $-8, R11
+	VMOVUPS      Y4, (BX)(R11*1)
+	ADDQ         $+32, R11
+	ADDQ         $-8, R12
 
 loopTest:
-	CMPQ         R11, $+8
+	CMPQ         R12, $+8
 	JGE          loop
-	TESTQ        R11, R11
+	TESTQ        R12, R12
 	JZ           done
-	LEAQ         table0<>+0(SB), R12
-	NEGQ         R11
-	VMOVUPS      64(R12)(R11*4), Y4
-	VMASKMOVPS   (CX)(R10*1), Y4, Y5
-	VMASKMOVPS   (SI)(R10*1), Y4, Y6
-	VMASKMOVPS   (R8)(R10*1), Y4, Y7
-	VMASKMOVPS   (R9)(R10*1), Y4, Y8
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*4), Y4
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMASKMOVPS   (CX)(R11*1), Y4, Y5
+	PREFETCHT1   4096(SI)(R11*1)
+	VMASKMOVPS   (SI)(R11*1), Y4, Y6
+	VMASKMOVPS   (R8)(R11*1), Y4, Y7
+	VMASKMOVPS   (R9)(R11*1), Y4, Y8
 	VMULPS       Y8, Y0, Y8
 	VMULPS       Y5, Y5, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  Y6, Y6, Y9
-	VMOVUPS      table42<>+0(SB), Y10
+	VMOVUPS      table16<>+0(SB), Y10
 	VMAXPS       Y9, Y10, Y9
 	VRSQRTPS     Y9, Y10
 	VMULPS       table7<>+0(SB), Y10, Y11
@@ -9595,24 +14962,24 @@ loopTest:
 	VMINPS       Y8, Y9, Y8
 	VMOVUPS      table1<>+0(SB), Y9
 	VSUBPS       Y8, Y9, Y8
-	VMASKMOVPS   (DX)(R10*1), Y4, Y9
+	VMASKMOVPS   (DX)(R11*1), Y4, Y9
 	VSUBPS       Y7, Y9, Y9
 	VMOVUPS      Y9, Y9
 	VFNMADD231PS Y5, Y8, Y9
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y9, Y1, Y5
-	VMASKMOVPS   (DI)(R10*1), Y4, Y9
+	VMASKMOVPS   (DI)(R11*1), Y4, Y9
 	VSUBPS       Y7, Y9, Y7
 	VMOVUPS      Y7, Y7
 	VFNMADD231PS Y6, Y8, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y7, Y1, Y6
-	VMASKMOVPS   (R9)(R10*1), Y4, Y1
+	VMASKMOVPS   (R9)(R11*1), Y4, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y6, Y6, Y1
-	VMOVUPS      table42<>+0(SB), Y7
+	VMOVUPS      table16<>+0(SB), Y7
 	VMAXPS       Y1, Y7, Y1
 	VRSQRTPS     Y1, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
@@ -9626,27 +14993,27 @@ loopTest:
 	VMINPS       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PS  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(R10*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R11*1)
 	VMULPS       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(R10*1)
-	VMASKMOVPS   Y6, Y4, (SI)(R10*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R11*1)
+	VMASKMOVPS   Y6, Y4, (SI)(R11*1)
 	VMULPS       Y6, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (BX)(R10*1)
+	VMASKMOVPS   Y0, Y4, (BX)(R11*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·relaxVariation2F64AVX512(SB), NOSPLIT, $0-104
-	MOVSD        t+72(FP), X0
+// func relaxVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·relaxVariation2F64AVX512(SB), NOSPLIT, $0-112
+	MOVSD        t+80(FP), X0
 	VBROADCASTSD X0, Z0
-	MOVSD        relax+80(FP), X1
+	MOVSD        relax+88(FP), X1
 	VBROADCASTSD X1, Z1
-	MOVSD        a+88(FP), X2
+	MOVSD        a+96(FP), X2
 	VBROADCASTSD X2, Z2
-	MOVSD        b+96(FP), X3
+	MOVSD        b+104(FP), X3
 	VBROADCASTSD X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -9656,20 +15023,147 @@ TEXT ·relaxVariation2F64AVX512(SB), NOSPLIT, $0-104
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         n+64(FP), R11
-	XORQ         R10, R10
-	JMP          loopTest
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4160(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4160(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4160(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	PREFETCHT1   4160(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Z4
+	VMOVUPS      64(CX)(R11*1), Z5
+	PREFETCHT1   4096(SI)(R11*1)
+	PREFETCHT1   4160(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z6
+	VMOVUPS      64(SI)(R11*1), Z7
+	VMOVUPS      (R8)(R11*1), Z8
+	VMOVUPS      64(R8)(R11*1), Z9
+	VMOVUPS      (R9)(R11*1), Z10
+	VMOVUPS      64(R9)(R11*1), Z11
+	VMULPD       Z10, Z0, Z10
+	VMULPD       Z11, Z0, Z11
+	VMULPD       Z4, Z4, Z12
+	VMULPD       Z5, Z5, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PD  Z6, Z6, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PD  Z7, Z7, Z13
+	VMOVUPS      table28<>+0(SB), Z14
+	VMAXPD       Z12, Z14, Z12
+	VMOVUPS      table28<>+0(SB), Z14
+	VMAXPD       Z13, Z14, Z13
+	VSQRTPD      Z12, Z12
+	VMOVUPS      table2<>+0(SB), Z14
+	VDIVPD       Z12, Z14, Z12
+	VSQRTPD      Z13, Z13
+	VMOVUPS      table2<>+0(SB), Z14
+	VDIVPD       Z13, Z14, Z13
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z13, Z11, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VMINPD       Z10, Z12, Z10
+	VMOVUPS      table2<>+0(SB), Z12
+	VMINPD       Z11, Z12, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VSUBPD       Z10, Z12, Z10
+	VMOVUPS      table2<>+0(SB), Z12
+	VSUBPD       Z11, Z12, Z11
+	VMOVUPS      (DX)(R11*1), Z12
+	VMOVUPS      64(DX)(R11*1), Z13
+	VSUBPD       Z8, Z12, Z12
+	VSUBPD       Z9, Z13, Z13
+	VMOVUPS      Z12, Z12
+	VFNMADD231PD Z4, Z10, Z12
+	VMOVUPS      Z13, Z13
+	VFNMADD231PD Z5, Z11, Z13
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z12, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z13, Z1, Z5
+	VMOVUPS      (DI)(R11*1), Z12
+	VMOVUPS      64(DI)(R11*1), Z13
+	VSUBPD       Z8, Z12, Z8
+	VSUBPD       Z9, Z13, Z9
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z6, Z10, Z8
+	VMOVUPS      Z9, Z9
+	VFNMADD231PD Z7, Z11, Z9
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z8, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z9, Z1, Z7
+	VMOVUPS      (R9)(R11*1), Z8
+	VMOVUPS      64(R9)(R11*1), Z9
+	VMULPD       Z8, Z0, Z8
+	VMULPD       Z9, Z0, Z9
+	VMULPD       Z4, Z4, Z10
+	VMULPD       Z5, Z5, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z6, Z6, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z7, Z7, Z11
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z10, Z12, Z10
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z11, Z12, Z11
+	VSQRTPD      Z10, Z10
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z10, Z12, Z10
+	VSQRTPD      Z11, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z11, Z12, Z11
+	VMULPD       Z10, Z8, Z8
+	VMULPD       Z11, Z9, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VMINPD       Z8, Z10, Z8
+	VMOVUPS      table2<>+0(SB), Z10
+	VMINPD       Z9, Z10, Z9
+	VMOVUPS      Z2, Z10
+	VFMADD231PD  Z8, Z3, Z10
+	VMOVUPS      Z2, Z8
+	VFMADD231PD  Z9, Z3, Z8
+	VMOVUPS      Z4, (CX)(R11*1)
+	VMOVUPS      Z5, 64(CX)(R11*1)
+	VMULPD       Z4, Z10, Z4
+	VMULPD       Z5, Z8, Z5
+	VMOVUPS      Z4, (AX)(R11*1)
+	VMOVUPS      Z5, 64(AX)(R11*1)
+	VMOVUPS      Z6, (SI)(R11*1)
+	VMOVUPS      Z7, 64(SI)(R11*1)
+	VMULPD       Z6, Z10, Z4
+	VMULPD       Z7, Z8, Z5
+	VMOVUPS      Z4, (BX)(R11*1)
+	VMOVUPS      Z5, 64(BX)(R11*1)
+	ADDQ         $+128, R11
+	ADDQ         $-16, R12
+
+pairsTest:
+	CMPQ R12, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS      (CX)(R10*1), Z4
-	VMOVUPS      (SI)(R10*1), Z5
-	VMOVUPS      (R8)(R10*1), Z6
-	VMOVUPS      (R9)(R10*1), Z7
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Z4
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z5
+	VMOVUPS      (R8)(R11*1), Z6
+	VMOVUPS      (R9)(R11*1), Z7
 	VMULPD       Z7, Z0, Z7
 	VMULPD       Z4, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PD  Z5, Z5, Z8
-	VMOVUPS      table43<>+0(SB), Z9
+	VMOVUPS      table28<>+0(SB), Z9
 	VMAXPD       Z8, Z9, Z8
 	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z9
@@ -9679,24 +15173,24 @@ loop:
 	VMINPD       Z7, Z8, Z7
 	VMOVUPS      table2<>+0(SB), Z8
 	VSUBPD       Z7, Z8, Z7
-	VMOVUPS      (DX)(R10*1), Z8
+	VMOVUPS      (DX)(R11*1), Z8
 	VSUBPD       Z6, Z8, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PD Z4, Z7, Z8
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z8, Z1, Z4
-	VMOVUPS      (DI)(R10*1), Z8
+	VMOVUPS      (DI)(R11*1), Z8
 	VSUBPD       Z6, Z8, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PD Z5, Z7, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z6, Z1, Z5
-	VMOVUPS      (R9)(R10*1), Z6
+	VMOVUPS      (R9)(R11*1), Z6
 	VMULPD       Z6, Z0, Z6
 	VMULPD       Z4, Z4, Z7
 	VMOVUPS      Z7, Z7
 	VFMADD231PD  Z5, Z5, Z7
-	VMOVUPS      table43<>+0(SB), Z8
+	VMOVUPS      table28<>+0(SB), Z8
 	VMAXPD       Z7, Z8, Z7
 	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z8
@@ -9706,33 +15200,38 @@ loop:
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      Z2, Z7
 	VFMADD231PD  Z6, Z3, Z7
-	VMOVUPS      Z4, (CX)(R10*1)
+	VMOVUPS      Z4, (CX)(R11*1)
 	VMULPD       Z4, Z7, Z4
-	VMOVUPS      Z4, (AX)(R10*1)
-	VMOVUPS      Z5, (SI)(R10*1)
+	VMOVUPS      Z4, (AX)(R11*1)
+	VMOVUPS      Z5, (SI)(R11*1)
 	VMULPD       Z5, Z7, Z4
-	VMOVUPS      Z4, (BX)(R10*1)
-	ADDQ         $+64, R10
-	ADDQ         $-8, R11
+	VMOVUPS      Z4, (BX)(R11*1)
+	ADDQ         $+64, R11
+	ADDQ         $-8, R12
 
 loopTest:
-	CMPQ         R11, $+8
+	CMPQ         R12, $+8
 	JGE          loop
-	TESTQ        R11, R11
+	TESTQ        R12, R12
 	JZ           done
-	LEAQ         table0<>+0(SB), R12
-	NEGQ         R11
-	VMOVUPS      64(R12)(R11*8), Z4
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*8), Z4
 	VPMOVD2M     Z4, K1
-	VMOVUPS.Z    (CX)(R10*1), K1, Z4
-	VMOVUPS.Z    (SI)(R10*1), K1, Z5
-	VMOVUPS.Z    (R8)(R10*1), K1, Z6
-	VMOVUPS.Z    (R9)(R10*1), K1, Z7
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS.Z    (CX)(R11*1), K1, Z4
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS.Z    (SI)(R11*1), K1, Z5
+	VMOVUPS.Z    (R8)(R11*1), K1, Z6
+	VMOVUPS.Z    (R9)(R11*1), K1, Z7
 	VMULPD       Z7, Z0, Z7
 	VMULPD       Z4, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PD  Z5, Z5, Z8
-	VMOVUPS      table43<>+0(SB), Z9
+	VMOVUPS      table28<>+0(SB), Z9
 	VMAXPD       Z8, Z9, Z8
 	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z9
@@ -9742,24 +15241,24 @@ loopTest:
 	VMINPD       Z7, Z8, Z7
 	VMOVUPS      table2<>+0(SB), Z8
 	VSUBPD       Z7, Z8, Z7
-	VMOVUPS.Z    (DX)(R10*1), K1, Z8
+	VMOVUPS.Z    (DX)(R11*1), K1, Z8
 	VSUBPD       Z6, Z8, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PD Z4, Z7, Z8
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z8, Z1, Z4
-	VMOVUPS.Z    (DI)(R10*1), K1, Z8
+	VMOVUPS.Z    (DI)(R11*1), K1, Z8
 	VSUBPD       Z6, Z8, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PD Z5, Z7, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z6, Z1, Z5
-	VMOVUPS.Z    (R9)(R10*1), K1, Z1
+	VMOVUPS.Z    (R9)(R11*1), K1, Z1
 	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z5, Z5, Z1
-	VMOVUPS      table43<>+0(SB), Z6
+	VMOVUPS      table28<>+0(SB), Z6
 	VMAXPD       Z1, Z6, Z1
 	VSQRTPD      Z1, Z1
 	VMOVUPS      table2<>+0(SB), Z6
@@ -9769,27 +15268,27 @@ loopTest:
 	VMINPD       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PD  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(R10*1)
+	VMOVUPS      Z4, K1, (CX)(R11*1)
 	VMULPD       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(R10*1)
-	VMOVUPS      Z5, K1, (SI)(R10*1)
+	VMOVUPS      Z0, K1, (AX)(R11*1)
+	VMOVUPS      Z5, K1, (SI)(R11*1)
 	VMULPD       Z5, Z1, Z0
-	VMOVUPS      Z0, K1, (BX)(R10*1)
+	VMOVUPS      Z0, K1, (BX)(R11*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·relaxVariation2F64AVX2(SB), NOSPLIT, $0-104
-	MOVSD        t+72(FP), X0
+// func relaxVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·relaxVariation2F64AVX2(SB), NOSPLIT, $0-112
+	MOVSD        t+80(FP), X0
 	VBROADCASTSD X0, Y0
-	MOVSD        relax+80(FP), X1
+	MOVSD        relax+88(FP), X1
 	VBROADCASTSD X1, Y1
-	MOVSD        a+88(FP), X2
+	MOVSD        a+96(FP), X2
 	VBROADCASTSD X2, Y2
-	MOVSD        b+96(FP), X3
+	MOVSD        b+104(FP), X3
 	VBROADCASTSD X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -9799,20 +15298,26 @@ TEXT ·relaxVariation2F64AVX2(SB), NOSPLIT, $0-104
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         n+64(FP), R11
-	XORQ         R10, R10
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
 	JMP          loopTest
 
 loop:
-	VMOVUPS      (CX)(R10*1), Y4
-	VMOVUPS      (SI)(R10*1), Y5
-	VMOVUPS      (R8)(R10*1), Y6
-	VMOVUPS      (R9)(R10*1), Y7
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Y4
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VMOVUPS      (R8)(R11*1), Y6
+	VMOVUPS      (R9)(R11*1), Y7
 	VMULPD       Y7, Y0, Y7
 	VMULPD       Y4, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFMADD231PD  Y5, Y5, Y8
-	VMOVUPS      table43<>+0(SB), Y9
+	VMOVUPS      table28<>+0(SB), Y9
 	VMAXPD       Y8, Y9, Y8
 	VSQRTPD      Y8, Y8
 	VMOVUPS      table2<>+0(SB), Y9
@@ -9822,24 +15327,24 @@ loop:
 	VMINPD       Y7, Y8, Y7
 	VMOVUPS      table2<>+0(SB), Y8
 	VSUBPD       Y7, Y8, Y7
-	VMOVUPS      (DX)(R10*1), Y8
+	VMOVUPS      (DX)(R11*1), Y8
 	VSUBPD       Y6, Y8, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y4, Y7, Y8
 	VMOVUPS      Y4, Y4
 	VFMADD231PD  Y8, Y1, Y4
-	VMOVUPS      (DI)(R10*1), Y8
+	VMOVUPS      (DI)(R11*1), Y8
 	VSUBPD       Y6, Y8, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PD Y5, Y7, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y6, Y1, Y5
-	VMOVUPS      (R9)(R10*1), Y6
+	VMOVUPS      (R9)(R11*1), Y6
 	VMULPD       Y6, Y0, Y6
 	VMULPD       Y4, Y4, Y7
 	VMOVUPS      Y7, Y7
 	VFMADD231PD  Y5, Y5, Y7
-	VMOVUPS      table43<>+0(SB), Y8
+	VMOVUPS      table28<>+0(SB), Y8
 	VMAXPD       Y7, Y8, Y7
 	VSQRTPD      Y7, Y7
 	VMOVUPS      table2<>+0(SB), Y8
@@ -9849,32 +15354,37 @@ loop:
 	VMINPD       Y6, Y7, Y6
 	VMOVUPS      Y2, Y7
 	VFMADD231PD  Y6, Y3, Y7
-	VMOVUPS      Y4, (CX)(R10*1)
+	VMOVUPS      Y4, (CX)(R11*1)
 	VMULPD       Y4, Y7, Y4
-	VMOVUPS      Y4, (AX)(R10*1)
-	VMOVUPS      Y5, (SI)(R10*1)
+	VMOVUPS      Y4, (AX)(R11*1)
+	VMOVUPS      Y5, (SI)(R11*1)
 	VMULPD       Y5, Y7, Y4
-	VMOVUPS      Y4, (BX)(R10*1)
-	ADDQ         $+32, R10
-	ADDQ         $-4, R11
+	VMOVUPS      Y4, (BX)(R11*1)
+	ADDQ         $+32, R11
+	ADDQ         $-4, R12
 
 loopTest:
-	CMPQ         R11, $+4
+	CMPQ         R12, $+4
 	JGE          loop
-	TESTQ        R11, R11
+	TESTQ        R12, R12
 	JZ           done
-	LEAQ         table0<>+0(SB), R12
-	NEGQ         R11
-	VMOVUPS      64(R12)(R11*8), Y4
-	VMASKMOVPS   (CX)(R10*1), Y4, Y5
-	VMASKMOVPS   (SI)(R10*1), Y4, Y6
-	VMASKMOVPS   (R8)(R10*1), Y4, Y7
-	VMASKMOVPS   (R9)(R10*1), Y4, Y8
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*8), Y4
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMASKMOVPS   (CX)(R11*1), Y4, Y5
+	PREFETCHT1   4096(SI)(R11*1)
+	VMASKMOVPS   (SI)(R11*1), Y4, Y6
+	VMASKMOVPS   (R8)(R11*1), Y4, Y7
+	VMASKMOVPS   (R9)(R11*1), Y4, Y8
 	VMULPD       Y8, Y0, Y8
 	VMULPD       Y5, Y5, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PD  Y6, Y6, Y9
-	VMOVUPS      table43<>+0(SB), Y10
+	VMOVUPS      table28<>+0(SB), Y10
 	VMAXPD       Y9, Y10, Y9
 	VSQRTPD      Y9, Y9
 	VMOVUPS      table2<>+0(SB), Y10
@@ -9884,24 +15394,24 @@ loopTest:
 	VMINPD       Y8, Y9, Y8
 	VMOVUPS      table2<>+0(SB), Y9
 	VSUBPD       Y8, Y9, Y8
-	VMASKMOVPS   (DX)(R10*1), Y4, Y9
+	VMASKMOVPS   (DX)(R11*1), Y4, Y9
 	VSUBPD       Y7, Y9, Y9
 	VMOVUPS      Y9, Y9
 	VFNMADD231PD Y5, Y8, Y9
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y9, Y1, Y5
-	VMASKMOVPS   (DI)(R10*1), Y4, Y9
+	VMASKMOVPS   (DI)(R11*1), Y4, Y9
 	VSUBPD       Y7, Y9, Y7
 	VMOVUPS      Y7, Y7
 	VFNMADD231PD Y6, Y8, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PD  Y7, Y1, Y6
-	VMASKMOVPS   (R9)(R10*1), Y4, Y1
+	VMASKMOVPS   (R9)(R11*1), Y4, Y1
 	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y6, Y6, Y1
-	VMOVUPS      table43<>+0(SB), Y7
+	VMOVUPS      table28<>+0(SB), Y7
 	VMAXPD       Y1, Y7, Y1
 	VSQRTPD      Y1, Y1
 	VMOVUPS      table2<>+0(SB), Y7
@@ -9911,21 +15421,21 @@ loopTest:
 	VMINPD       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PD  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(R10*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R11*1)
 	VMULPD       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(R10*1)
-	VMASKMOVPS   Y6, Y4, (SI)(R10*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R11*1)
+	VMASKMOVPS   Y6, Y4, (SI)(R11*1)
 	VMULPD       Y6, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (BX)(R10*1)
+	VMASKMOVPS   Y0, Y4, (BX)(R11*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func auditVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·auditVariation2F32AVX512(SB), NOSPLIT, $0-88
-	MOVSS        t+72(FP), X0
+// func auditVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·auditVariation2F32AVX512(SB), NOSPLIT, $0-96
+	MOVSS        t+80(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -9935,32 +15445,127 @@ TEXT ·auditVariation2F32AVX512(SB), NOSPLIT, $0-88
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         n+64(FP), R11
-	XORQ         R10, R10
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
 	VXORPS       Z1, Z1, Z1
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4160(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4160(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4160(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	PREFETCHT1   4160(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Z2
+	VMOVUPS      64(CX)(R11*1), Z3
+	PREFETCHT1   4096(SI)(R11*1)
+	PREFETCHT1   4160(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z4
+	VMOVUPS      64(SI)(R11*1), Z5
+	VMOVUPS      (R8)(R11*1), Z6
+	VMOVUPS      64(R8)(R11*1), Z7
+	VMOVUPS      (DX)(R11*1), Z8
+	VMOVUPS      64(DX)(R11*1), Z9
+	VSUBPS       Z6, Z8, Z8
+	VSUBPS       Z7, Z9, Z9
+	VMOVUPS      (DI)(R11*1), Z10
+	VMOVUPS      64(DI)(R11*1), Z11
+	VSUBPS       Z6, Z10, Z6
+	VSUBPS       Z7, Z11, Z7
+	VMOVUPS      (R9)(R11*1), Z10
+	VMOVUPS      64(R9)(R11*1), Z11
+	VMULPS       Z8, Z8, Z8
+	VMULPS       Z9, Z9, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z6, Z6, Z8
+	VMOVUPS      Z9, Z6
+	VFMADD231PS  Z7, Z7, Z6
+	VSQRTPS      Z8, Z7
+	VSQRTPS      Z6, Z6
+	VMULPS       Z7, Z10, Z7
+	VMULPS       Z6, Z11, Z6
+	VADDPS       Z6, Z7, Z6
+	VADDPS       Z1, Z6, Z1
+	VMOVUPS      (R9)(R11*1), Z6
+	VMOVUPS      64(R9)(R11*1), Z7
+	VMULPS       Z6, Z0, Z6
+	VMULPS       Z7, Z0, Z7
+	VMULPS       Z2, Z2, Z8
+	VMULPS       Z3, Z3, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z4, Z4, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z5, Z5, Z9
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z8, Z10, Z8
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z9, Z10, Z9
+	VRSQRT14PS   Z8, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z8, Z8
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z8, Z12
+	VMOVUPS      Z10, Z8
+	VFMADD231PS  Z12, Z11, Z8
+	VRSQRT14PS   Z9, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z9, Z12
+	VMOVUPS      Z10, Z9
+	VFMADD231PS  Z12, Z11, Z9
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z9, Z7, Z7
+	VMOVUPS      table1<>+0(SB), Z8
+	VMINPS       Z6, Z8, Z6
+	VMOVUPS      table1<>+0(SB), Z8
+	VMINPS       Z7, Z8, Z7
+	VMULPS       Z2, Z6, Z2
+	VMULPS       Z3, Z7, Z3
+	VMOVUPS      Z2, (AX)(R11*1)
+	VMOVUPS      Z3, 64(AX)(R11*1)
+	VMULPS       Z4, Z6, Z2
+	VMULPS       Z5, Z7, Z3
+	VMOVUPS      Z2, (BX)(R11*1)
+	VMOVUPS      Z3, 64(BX)(R11*1)
+	ADDQ         $+128, R11
+	ADDQ         $-32, R12
+
+pairsTest:
+	CMPQ R12, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS      (CX)(R10*1), Z2
-	VMOVUPS      (SI)(R10*1), Z3
-	VMOVUPS      (R8)(R10*1), Z4
-	VMOVUPS      (DX)(R10*1), Z5
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Z2
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z3
+	VMOVUPS      (R8)(R11*1), Z4
+	VMOVUPS      (DX)(R11*1), Z5
 	VSUBPS       Z4, Z5, Z5
-	VMOVUPS      (DI)(R10*1), Z6
+	VMOVUPS      (DI)(R11*1), Z6
 	VSUBPS       Z4, Z6, Z4
-	VMOVUPS      (R9)(R10*1), Z6
+	VMOVUPS      (R9)(R11*1), Z6
 	VMULPS       Z5, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z4, Z4, Z5
 	VSQRTPS      Z5, Z4
 	VMULPS       Z4, Z6, Z4
 	VADDPS       Z1, Z4, Z1
-	VMOVUPS      (R9)(R10*1), Z4
+	VMOVUPS      (R9)(R11*1), Z4
 	VMULPS       Z4, Z0, Z4
 	VMULPS       Z2, Z2, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z3, Z3, Z5
-	VMOVUPS      table42<>+0(SB), Z6
+	VMOVUPS      table16<>+0(SB), Z6
 	VMAXPS       Z5, Z6, Z5
 	VRSQRT14PS   Z5, Z6
 	VMULPS       table7<>+0(SB), Z6, Z7
@@ -9973,29 +15578,34 @@ loop:
 	VMOVUPS      table1<>+0(SB), Z5
 	VMINPS       Z4, Z5, Z4
 	VMULPS       Z2, Z4, Z2
-	VMOVUPS      Z2, (AX)(R10*1)
+	VMOVUPS      Z2, (AX)(R11*1)
 	VMULPS       Z3, Z4, Z2
-	VMOVUPS      Z2, (BX)(R10*1)
-	ADDQ         $+64, R10
-	ADDQ         $-16, R11
+	VMOVUPS      Z2, (BX)(R11*1)
+	ADDQ         $+64, R11
+	ADDQ         $-16, R12
 
 loopTest:
-	CMPQ         R11, $+16
+	CMPQ         R12, $+16
 	JGE          loop
-	TESTQ        R11, R11
+	TESTQ        R12, R12
 	JZ           done
-	LEAQ         table0<>+0(SB), R12
-	NEGQ         R11
-	VMOVUPS      64(R12)(R11*4), Z2
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*4), Z2
 	VPMOVD2M     Z2, K1
-	VMOVUPS.Z    (CX)(R10*1), K1, Z3
-	VMOVUPS.Z    (SI)(R10*1), K1, Z4
-	VMOVUPS.Z    (R8)(R10*1), K1, Z5
-	VMOVUPS.Z    (DX)(R10*1), K1, Z6
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS.Z    (CX)(R11*1), K1, Z3
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS.Z    (SI)(R11*1), K1, Z4
+	VMOVUPS.Z    (R8)(R11*1), K1, Z5
+	VMOVUPS.Z    (DX)(R11*1), K1, Z6
 	VSUBPS       Z5, Z6, Z6
-	VMOVUPS.Z    (DI)(R10*1), K1, Z7
+	VMOVUPS.Z    (DI)(R11*1), K1, Z7
 	VSUBPS       Z5, Z7, Z5
-	VMOVUPS.Z    (R9)(R10*1), K1, Z7
+	VMOVUPS.Z    (R9)(R11*1), K1, Z7
 	VMULPS       Z6, Z6, Z6
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z5, Z5, Z6
@@ -10003,12 +15613,12 @@ loopTest:
 	VMULPS       Z5, Z7, Z5
 	VANDPS       Z2, Z5, Z2
 	VADDPS       Z1, Z2, Z1
-	VMOVUPS.Z    (R9)(R10*1), K1, Z2
+	VMOVUPS.Z    (R9)(R11*1), K1, Z2
 	VMULPS       Z2, Z0, Z0
 	VMULPS       Z3, Z3, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z4, Z4, Z2
-	VMOVUPS      table42<>+0(SB), Z5
+	VMOVUPS      table16<>+0(SB), Z5
 	VMAXPS       Z2, Z5, Z2
 	VRSQRT14PS   Z2, Z5
 	VMULPS       table7<>+0(SB), Z5, Z6
@@ -10021,20 +15631,20 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Z2
 	VMINPS       Z0, Z2, Z0
 	VMULPS       Z3, Z0, Z2
-	VMOVUPS      Z2, K1, (AX)(R10*1)
+	VMOVUPS      Z2, K1, (AX)(R11*1)
 	VMULPS       Z4, Z0, Z0
-	VMOVUPS      Z0, K1, (BX)(R10*1)
+	VMOVUPS      Z0, K1, (BX)(R11*1)
 
 done:
-	MOVQ    lanes+80(FP), AX
+	MOVQ    lanes+88(FP), AX
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·auditVariation2F32AVX2(SB), NOSPLIT, $0-88
-	MOVSS        t+72(FP), X0
+// func auditVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·auditVariation2F32AVX2(SB), NOSPLIT, $0-96
+	MOVSS        t+80(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -10044,32 +15654,38 @@ TEXT ·auditVariation2F32AVX2(SB), NOSPLIT, $0-88
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         n+64(FP), R11
-	XORQ         R10, R10
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
 loop:
-	VMOVUPS      (CX)(R10*1), Y2
-	VMOVUPS      (SI)(R10*1), Y3
-	VMOVUPS      (R8)(R10*1), Y4
-	VMOVUPS      (DX)(R10*1), Y5
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Y2
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VMOVUPS      (R8)(R11*1), Y4
+	VMOVUPS      (DX)(R11*1), Y5
 	VSUBPS       Y4, Y5, Y5
-	VMOVUPS      (DI)(R10*1), Y6
+	VMOVUPS      (DI)(R11*1), Y6
 	VSUBPS       Y4, Y6, Y4
-	VMOVUPS      (R9)(R10*1), Y6
+	VMOVUPS      (R9)(R11*1), Y6
 	VMULPS       Y5, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y4, Y4, Y5
 	VSQRTPS      Y5, Y4
 	VMULPS       Y4, Y6, Y4
 	VADDPS       Y1, Y4, Y1
-	VMOVUPS      (R9)(R10*1), Y4
+	VMOVUPS      (R9)(R11*1), Y4
 	VMULPS       Y4, Y0, Y4
 	VMULPS       Y2, Y2, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y3, Y3, Y5
-	VMOVUPS      table42<>+0(SB), Y6
+	VMOVUPS      table16<>+0(SB), Y6
 	VMAXPS       Y5, Y6, Y5
 	VRSQRTPS     Y5, Y6
 	VMULPS       table7<>+0(SB), Y6, Y7
@@ -10082,28 +15698,33 @@ loop:
 	VMOVUPS      table1<>+0(SB), Y5
 	VMINPS       Y4, Y5, Y4
 	VMULPS       Y2, Y4, Y2
-	VMOVUPS      Y2, (AX)(R10*1)
+	VMOVUPS      Y2, (AX)(R11*1)
 	VMULPS       Y3, Y4, Y2
-	VMOVUPS      Y2, (BX)(R10*1)
-	ADDQ         $+32, R10
-	ADDQ         $-8, R11
+	VMOVUPS      Y2, (BX)(R11*1)
+	ADDQ         $+32, R11
+	ADDQ         $-8, R12
 
 loopTest:
-	CMPQ         R11, $+8
+	CMPQ         R12, $+8
 	JGE          loop
-	TESTQ        R11, R11
+	TESTQ        R12, R12
 	JZ           done
-	LEAQ         table0<>+0(SB), R12
-	NEGQ         R11
-	VMOVUPS      64(R12)(R11*4), Y2
-	VMASKMOVPS   (CX)(R10*1), Y2, Y3
-	VMASKMOVPS   (SI)(R10*1), Y2, Y4
-	VMASKMOVPS   (R8)(R10*1), Y2, Y5
-	VMASKMOVPS   (DX)(R10*1), Y2, Y6
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*4), Y2
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMASKMOVPS   (CX)(R11*1), Y2, Y3
+	PREFETCHT1   4096(SI)(R11*1)
+	VMASKMOVPS   (SI)(R11*1), Y2, Y4
+	VMASKMOVPS   (R8)(R11*1), Y2, Y5
+	VMASKMOVPS   (DX)(R11*1), Y2, Y6
 	VSUBPS       Y5, Y6, Y6
-	VMASKMOVPS   (DI)(R10*1), Y2, Y7
+	VMASKMOVPS   (DI)(R11*1), Y2, Y7
 	VSUBPS       Y5, Y7, Y5
-	VMASKMOVPS   (R9)(R10*1), Y2, Y7
+	VMASKMOVPS   (R9)(R11*1), Y2, Y7
 	VMULPS       Y6, Y6, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y5, Y5, Y6
@@ -10111,12 +15732,12 @@ loopTest:
 	VMULPS       Y5, Y7, Y5
 	VANDPS       Y2, Y5, Y5
 	VADDPS       Y1, Y5, Y1
-	VMASKMOVPS   (R9)(R10*1), Y2, Y5
+	VMASKMOVPS   (R9)(R11*1), Y2, Y5
 	VMULPS       Y5, Y0, Y0
 	VMULPS       Y3, Y3, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y4, Y4, Y5
-	VMOVUPS      table42<>+0(SB), Y6
+	VMOVUPS      table16<>+0(SB), Y6
 	VMAXPS       Y5, Y6, Y5
 	VRSQRTPS     Y5, Y6
 	VMULPS       table7<>+0(SB), Y6, Y7
@@ -10129,20 +15750,20 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Y5
 	VMINPS       Y0, Y5, Y0
 	VMULPS       Y3, Y0, Y3
-	VMASKMOVPS   Y3, Y2, (AX)(R10*1)
+	VMASKMOVPS   Y3, Y2, (AX)(R11*1)
 	VMULPS       Y4, Y0, Y0
-	VMASKMOVPS   Y0, Y2, (BX)(R10*1)
+	VMASKMOVPS   Y0, Y2, (BX)(R11*1)
 
 done:
-	MOVQ    lanes+80(FP), AX
+	MOVQ    lanes+88(FP), AX
 	VMOVUPS Y1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·auditVariation2F64AVX512(SB), NOSPLIT, $0-88
-	MOVSD        t+72(FP), X0
+// func auditVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·auditVariation2F64AVX512(SB), NOSPLIT, $0-96
+	MOVSD        t+80(FP), X0
 	VBROADCASTSD X0, Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -10152,32 +15773,119 @@ TEXT ·auditVariation2F64AVX512(SB), NOSPLIT, $0-88
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         n+64(FP), R11
-	XORQ         R10, R10
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
 	VXORPS       Z1, Z1, Z1
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1  4096(DX)(R11*1)
+	PREFETCHT1  4160(DX)(R11*1)
+	PREFETCHT1  4096(R8)(R11*1)
+	PREFETCHT1  4160(R8)(R11*1)
+	PREFETCHT1  4096(R10)(R11*1)
+	PREFETCHT1  4160(R10)(R11*1)
+	PREFETCHT1  4096(CX)(R11*1)
+	PREFETCHT1  4160(CX)(R11*1)
+	VMOVUPS     (CX)(R11*1), Z2
+	VMOVUPS     64(CX)(R11*1), Z3
+	PREFETCHT1  4096(SI)(R11*1)
+	PREFETCHT1  4160(SI)(R11*1)
+	VMOVUPS     (SI)(R11*1), Z4
+	VMOVUPS     64(SI)(R11*1), Z5
+	VMOVUPS     (R8)(R11*1), Z6
+	VMOVUPS     64(R8)(R11*1), Z7
+	VMOVUPS     (DX)(R11*1), Z8
+	VMOVUPS     64(DX)(R11*1), Z9
+	VSUBPD      Z6, Z8, Z8
+	VSUBPD      Z7, Z9, Z9
+	VMOVUPS     (DI)(R11*1), Z10
+	VMOVUPS     64(DI)(R11*1), Z11
+	VSUBPD      Z6, Z10, Z6
+	VSUBPD      Z7, Z11, Z7
+	VMOVUPS     (R9)(R11*1), Z10
+	VMOVUPS     64(R9)(R11*1), Z11
+	VMULPD      Z8, Z8, Z8
+	VMULPD      Z9, Z9, Z9
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z6, Z6, Z8
+	VMOVUPS     Z9, Z6
+	VFMADD231PD Z7, Z7, Z6
+	VSQRTPD     Z8, Z7
+	VSQRTPD     Z6, Z6
+	VMULPD      Z7, Z10, Z7
+	VMULPD      Z6, Z11, Z6
+	VADDPD      Z6, Z7, Z6
+	VADDPD      Z1, Z6, Z1
+	VMOVUPS     (R9)(R11*1), Z6
+	VMOVUPS     64(R9)(R11*1), Z7
+	VMULPD      Z6, Z0, Z6
+	VMULPD      Z7, Z0, Z7
+	VMULPD      Z2, Z2, Z8
+	VMULPD      Z3, Z3, Z9
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z4, Z4, Z8
+	VMOVUPS     Z9, Z9
+	VFMADD231PD Z5, Z5, Z9
+	VMOVUPS     table28<>+0(SB), Z10
+	VMAXPD      Z8, Z10, Z8
+	VMOVUPS     table28<>+0(SB), Z10
+	VMAXPD      Z9, Z10, Z9
+	VSQRTPD     Z8, Z8
+	VMOVUPS     table2<>+0(SB), Z10
+	VDIVPD      Z8, Z10, Z8
+	VSQRTPD     Z9, Z9
+	VMOVUPS     table2<>+0(SB), Z10
+	VDIVPD      Z9, Z10, Z9
+	VMULPD      Z8, Z6, Z6
+	VMULPD      Z9, Z7, Z7
+	VMOVUPS     table2<>+0(SB), Z8
+	VMINPD      Z6, Z8, Z6
+	VMOVUPS     table2<>+0(SB), Z8
+	VMINPD      Z7, Z8, Z7
+	VMULPD      Z2, Z6, Z2
+	VMULPD      Z3, Z7, Z3
+	VMOVUPS     Z2, (AX)(R11*1)
+	VMOVUPS     Z3, 64(AX)(R11*1)
+	VMULPD      Z4, Z6, Z2
+	VMULPD      Z5, Z7, Z3
+	VMOVUPS     Z2, (BX)(R11*1)
+	VMOVUPS     Z3, 64(BX)(R11*1)
+	ADDQ        $+128, R11
+	ADDQ        $-16, R12
+
+pairsTest:
+	CMPQ R12, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS     (CX)(R10*1), Z2
-	VMOVUPS     (SI)(R10*1), Z3
-	VMOVUPS     (R8)(R10*1), Z4
-	VMOVUPS     (DX)(R10*1), Z5
+	PREFETCHT1  4096(DX)(R11*1)
+	PREFETCHT1  4096(R8)(R11*1)
+	PREFETCHT1  4096(R10)(R11*1)
+	PREFETCHT1  4096(CX)(R11*1)
+	VMOVUPS     (CX)(R11*1), Z2
+	PREFETCHT1  4096(SI)(R11*1)
+	VMOVUPS     (SI)(R11*1), Z3
+	VMOVUPS     (R8)(R11*1), Z4
+	VMOVUPS     (DX)(R11*1), Z5
 	VSUBPD      Z4, Z5, Z5
-	VMOVUPS     (DI)(R10*1), Z6
+	VMOVUPS     (DI)(R11*1), Z6
 	VSUBPD      Z4, Z6, Z4
-	VMOVUPS     (R9)(R10*1), Z6
+	VMOVUPS     (R9)(R11*1), Z6
 	VMULPD      Z5, Z5, Z5
 	VMOVUPS     Z5, Z5
 	VFMADD231PD Z4, Z4, Z5
 	VSQRTPD     Z5, Z4
 	VMULPD      Z4, Z6, Z4
 	VADDPD      Z1, Z4, Z1
-	VMOVUPS     (R9)(R10*1), Z4
+	VMOVUPS     (R9)(R11*1), Z4
 	VMULPD      Z4, Z0, Z4
 	VMULPD      Z2, Z2, Z5
 	VMOVUPS     Z5, Z5
 	VFMADD231PD Z3, Z3, Z5
-	VMOVUPS     table43<>+0(SB), Z6
+	VMOVUPS     table28<>+0(SB), Z6
 	VMAXPD      Z5, Z6, Z5
 	VSQRTPD     Z5, Z5
 	VMOVUPS     table2<>+0(SB), Z6
@@ -10186,29 +15894,34 @@ loop:
 	VMOVUPS     table2<>+0(SB), Z5
 	VMINPD      Z4, Z5, Z4
 	VMULPD      Z2, Z4, Z2
-	VMOVUPS     Z2, (AX)(R10*1)
+	VMOVUPS     Z2, (AX)(R11*1)
 	VMULPD      Z3, Z4, Z2
-	VMOVUPS     Z2, (BX)(R10*1)
-	ADDQ        $+64, R10
-	ADDQ        $-8, R11
+	VMOVUPS     Z2, (BX)(R11*1)
+	ADDQ        $+64, R11
+	ADDQ        $-8, R12
 
 loopTest:
-	CMPQ        R11, $+8
+	CMPQ        R12, $+8
 	JGE         loop
-	TESTQ       R11, R11
+	TESTQ       R12, R12
 	JZ          done
-	LEAQ        table0<>+0(SB), R12
-	NEGQ        R11
-	VMOVUPS     64(R12)(R11*8), Z2
+	LEAQ        table0<>+0(SB), R13
+	NEGQ        R12
+	VMOVUPS     64(R13)(R12*8), Z2
 	VPMOVD2M    Z2, K1
-	VMOVUPS.Z   (CX)(R10*1), K1, Z3
-	VMOVUPS.Z   (SI)(R10*1), K1, Z4
-	VMOVUPS.Z   (R8)(R10*1), K1, Z5
-	VMOVUPS.Z   (DX)(R10*1), K1, Z6
+	PREFETCHT1  4096(DX)(R11*1)
+	PREFETCHT1  4096(R8)(R11*1)
+	PREFETCHT1  4096(R10)(R11*1)
+	PREFETCHT1  4096(CX)(R11*1)
+	VMOVUPS.Z   (CX)(R11*1), K1, Z3
+	PREFETCHT1  4096(SI)(R11*1)
+	VMOVUPS.Z   (SI)(R11*1), K1, Z4
+	VMOVUPS.Z   (R8)(R11*1), K1, Z5
+	VMOVUPS.Z   (DX)(R11*1), K1, Z6
 	VSUBPD      Z5, Z6, Z6
-	VMOVUPS.Z   (DI)(R10*1), K1, Z7
+	VMOVUPS.Z   (DI)(R11*1), K1, Z7
 	VSUBPD      Z5, Z7, Z5
-	VMOVUPS.Z   (R9)(R10*1), K1, Z7
+	VMOVUPS.Z   (R9)(R11*1), K1, Z7
 	VMULPD      Z6, Z6, Z6
 	VMOVUPS     Z6, Z6
 	VFMADD231PD Z5, Z5, Z6
@@ -10216,12 +15929,12 @@ loopTest:
 	VMULPD      Z5, Z7, Z5
 	VANDPS      Z2, Z5, Z2
 	VADDPD      Z1, Z2, Z1
-	VMOVUPS.Z   (R9)(R10*1), K1, Z2
+	VMOVUPS.Z   (R9)(R11*1), K1, Z2
 	VMULPD      Z2, Z0, Z0
 	VMULPD      Z3, Z3, Z2
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z4, Z4, Z2
-	VMOVUPS     table43<>+0(SB), Z5
+	VMOVUPS     table28<>+0(SB), Z5
 	VMAXPD      Z2, Z5, Z2
 	VSQRTPD     Z2, Z2
 	VMOVUPS     table2<>+0(SB), Z5
@@ -10230,20 +15943,20 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Z2
 	VMINPD      Z0, Z2, Z0
 	VMULPD      Z3, Z0, Z2
-	VMOVUPS     Z2, K1, (AX)(R10*1)
+	VMOVUPS     Z2, K1, (AX)(R11*1)
 	VMULPD      Z4, Z0, Z0
-	VMOVUPS     Z0, K1, (BX)(R10*1)
+	VMOVUPS     Z0, K1, (BX)(R11*1)
 
 done:
-	MOVQ    lanes+80(FP), AX
+	MOVQ    lanes+88(FP), AX
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·auditVariation2F64AVX2(SB), NOSPLIT, $0-88
-	MOVSD        t+72(FP), X0
+// func auditVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·auditVariation2F64AVX2(SB), NOSPLIT, $0-96
+	MOVSD        t+80(FP), X0
 	VBROADCASTSD X0, Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -10253,32 +15966,38 @@ TEXT ·auditVariation2F64AVX2(SB), NOSPLIT, $0-88
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         n+64(FP), R11
-	XORQ         R10, R10
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
 loop:
-	VMOVUPS     (CX)(R10*1), Y2
-	VMOVUPS     (SI)(R10*1), Y3
-	VMOVUPS     (R8)(R10*1), Y4
-	VMOVUPS     (DX)(R10*1), Y5
+	PREFETCHT1  4096(DX)(R11*1)
+	PREFETCHT1  4096(R8)(R11*1)
+	PREFETCHT1  4096(R10)(R11*1)
+	PREFETCHT1  4096(CX)(R11*1)
+	VMOVUPS     (CX)(R11*1), Y2
+	PREFETCHT1  4096(SI)(R11*1)
+	VMOVUPS     (SI)(R11*1), Y3
+	VMOVUPS     (R8)(R11*1), Y4
+	VMOVUPS     (DX)(R11*1), Y5
 	VSUBPD      Y4, Y5, Y5
-	VMOVUPS     (DI)(R10*1), Y6
+	VMOVUPS     (DI)(R11*1), Y6
 	VSUBPD      Y4, Y6, Y4
-	VMOVUPS     (R9)(R10*1), Y6
+	VMOVUPS     (R9)(R11*1), Y6
 	VMULPD      Y5, Y5, Y5
 	VMOVUPS     Y5, Y5
 	VFMADD231PD Y4, Y4, Y5
 	VSQRTPD     Y5, Y4
 	VMULPD      Y4, Y6, Y4
 	VADDPD      Y1, Y4, Y1
-	VMOVUPS     (R9)(R10*1), Y4
+	VMOVUPS     (R9)(R11*1), Y4
 	VMULPD      Y4, Y0, Y4
 	VMULPD      Y2, Y2, Y5
 	VMOVUPS     Y5, Y5
 	VFMADD231PD Y3, Y3, Y5
-	VMOVUPS     table43<>+0(SB), Y6
+	VMOVUPS     table28<>+0(SB), Y6
 	VMAXPD      Y5, Y6, Y5
 	VSQRTPD     Y5, Y5
 	VMOVUPS     table2<>+0(SB), Y6
@@ -10287,28 +16006,33 @@ loop:
 	VMOVUPS     table2<>+0(SB), Y5
 	VMINPD      Y4, Y5, Y4
 	VMULPD      Y2, Y4, Y2
-	VMOVUPS     Y2, (AX)(R10*1)
+	VMOVUPS     Y2, (AX)(R11*1)
 	VMULPD      Y3, Y4, Y2
-	VMOVUPS     Y2, (BX)(R10*1)
-	ADDQ        $+32, R10
-	ADDQ        $-4, R11
+	VMOVUPS     Y2, (BX)(R11*1)
+	ADDQ        $+32, R11
+	ADDQ        $-4, R12
 
 loopTest:
-	CMPQ        R11, $+4
+	CMPQ        R12, $+4
 	JGE         loop
-	TESTQ       R11, R11
+	TESTQ       R12, R12
 	JZ          done
-	LEAQ        table0<>+0(SB), R12
-	NEGQ        R11
-	VMOVUPS     64(R12)(R11*8), Y2
-	VMASKMOVPS  (CX)(R10*1), Y2, Y3
-	VMASKMOVPS  (SI)(R10*1), Y2, Y4
-	VMASKMOVPS  (R8)(R10*1), Y2, Y5
-	VMASKMOVPS  (DX)(R10*1), Y2, Y6
+	LEAQ        table0<>+0(SB), R13
+	NEGQ        R12
+	VMOVUPS     64(R13)(R12*8), Y2
+	PREFETCHT1  4096(DX)(R11*1)
+	PREFETCHT1  4096(R8)(R11*1)
+	PREFETCHT1  4096(R10)(R11*1)
+	PREFETCHT1  4096(CX)(R11*1)
+	VMASKMOVPS  (CX)(R11*1), Y2, Y3
+	PREFETCHT1  4096(SI)(R11*1)
+	VMASKMOVPS  (SI)(R11*1), Y2, Y4
+	VMASKMOVPS  (R8)(R11*1), Y2, Y5
+	VMASKMOVPS  (DX)(R11*1), Y2, Y6
 	VSUBPD      Y5, Y6, Y6
-	VMASKMOVPS  (DI)(R10*1), Y2, Y7
+	VMASKMOVPS  (DI)(R11*1), Y2, Y7
 	VSUBPD      Y5, Y7, Y5
-	VMASKMOVPS  (R9)(R10*1), Y2, Y7
+	VMASKMOVPS  (R9)(R11*1), Y2, Y7
 	VMULPD      Y6, Y6, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y5, Y5, Y6
@@ -10316,12 +16040,12 @@ loopTest:
 	VMULPD      Y5, Y7, Y5
 	VANDPS      Y2, Y5, Y5
 	VADDPD      Y1, Y5, Y1
-	VMASKMOVPS  (R9)(R10*1), Y2, Y5
+	VMASKMOVPS  (R9)(R11*1), Y2, Y5
 	VMULPD      Y5, Y0, Y0
 	VMULPD      Y3, Y3, Y5
 	VMOVUPS     Y5, Y5
 	VFMADD231PD Y4, Y4, Y5
-	VMOVUPS     table43<>+0(SB), Y6
+	VMOVUPS     table28<>+0(SB), Y6
 	VMAXPD      Y5, Y6, Y5
 	VSQRTPD     Y5, Y5
 	VMOVUPS     table2<>+0(SB), Y6
@@ -10330,26 +16054,962 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Y5
 	VMINPD      Y0, Y5, Y0
 	VMULPD      Y3, Y0, Y3
-	VMASKMOVPS  Y3, Y2, (AX)(R10*1)
+	VMASKMOVPS  Y3, Y2, (AX)(R11*1)
 	VMULPD      Y4, Y0, Y0
-	VMASKMOVPS  Y0, Y2, (BX)(R10*1)
+	VMASKMOVPS  Y0, Y2, (BX)(R11*1)
 
 done:
-	MOVQ    lanes+80(FP), AX
+	MOVQ    lanes+88(FP), AX
 	VMOVUPS Y1, (AX)
 	VZEROUPPER
 	RET
 
-// func relaxVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·relaxVariation3F32AVX512(SB), NOSPLIT, $0-112
-	MOVSS        t+96(FP), X0
+// func ascendVariation2F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·ascendVariation2F32AVX512(SB), NOSPLIT, $0-72
+	MOVSS        t+64(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        relax+100(FP), X1
+	MOVSS        step+68(FP), X1
 	VBROADCASTSS X1, Z1
-	MOVSS        a+104(FP), X2
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         next1+24(FP), BX
+	MOVQ         x+32(FP), SI
+	MOVQ         w+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(CX)(R9*1)
+	PREFETCHT1   4160(CX)(R9*1)
+	PREFETCHT1   4096(SI)(R9*1)
+	PREFETCHT1   4160(SI)(R9*1)
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4160(R8)(R9*1)
+	PREFETCHT1   4096(AX)(R9*1)
+	PREFETCHT1   4160(AX)(R9*1)
+	VMOVUPS      (AX)(R9*1), Z2
+	VMOVUPS      64(AX)(R9*1), Z3
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4160(DX)(R9*1)
+	VMOVUPS      (DX)(R9*1), Z4
+	VMOVUPS      64(DX)(R9*1), Z5
+	VMOVUPS      (SI)(R9*1), Z6
+	VMOVUPS      64(SI)(R9*1), Z7
+	VMOVUPS      (CX)(R9*1), Z8
+	VMOVUPS      64(CX)(R9*1), Z9
+	VSUBPS       Z6, Z8, Z8
+	VSUBPS       Z7, Z9, Z9
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z8, Z1, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z9, Z1, Z3
+	VMOVUPS      (BX)(R9*1), Z8
+	VMOVUPS      64(BX)(R9*1), Z9
+	VSUBPS       Z6, Z8, Z6
+	VSUBPS       Z7, Z9, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z6, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z7, Z1, Z5
+	VMOVUPS      (DI)(R9*1), Z6
+	VMOVUPS      64(DI)(R9*1), Z7
+	VMULPS       Z6, Z0, Z6
+	VMULPS       Z7, Z0, Z7
+	VMULPS       Z2, Z2, Z8
+	VMULPS       Z3, Z3, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z4, Z4, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z5, Z5, Z9
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z8, Z10, Z8
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z9, Z10, Z9
+	VRSQRT14PS   Z8, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z8, Z8
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z8, Z12
+	VMOVUPS      Z10, Z8
+	VFMADD231PS  Z12, Z11, Z8
+	VRSQRT14PS   Z9, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z9, Z12
+	VMOVUPS      Z10, Z9
+	VFMADD231PS  Z12, Z11, Z9
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z9, Z7, Z7
+	VMOVUPS      table1<>+0(SB), Z8
+	VMINPS       Z6, Z8, Z6
+	VMOVUPS      table1<>+0(SB), Z8
+	VMINPS       Z7, Z8, Z7
+	VMULPS       Z2, Z6, Z2
+	VMULPS       Z3, Z7, Z3
+	VMOVUPS      Z2, (AX)(R9*1)
+	VMOVUPS      Z3, 64(AX)(R9*1)
+	VMULPS       Z4, Z6, Z2
+	VMULPS       Z5, Z7, Z3
+	VMOVUPS      Z2, (DX)(R9*1)
+	VMOVUPS      Z3, 64(DX)(R9*1)
+	ADDQ         $+128, R9
+	ADDQ         $-32, R10
+
+pairsTest:
+	CMPQ R10, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1   4096(CX)(R9*1)
+	PREFETCHT1   4096(SI)(R9*1)
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(AX)(R9*1)
+	VMOVUPS      (AX)(R9*1), Z2
+	PREFETCHT1   4096(DX)(R9*1)
+	VMOVUPS      (DX)(R9*1), Z3
+	VMOVUPS      (SI)(R9*1), Z4
+	VMOVUPS      (CX)(R9*1), Z5
+	VSUBPS       Z4, Z5, Z5
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VMOVUPS      (BX)(R9*1), Z5
+	VSUBPS       Z4, Z5, Z4
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z4, Z1, Z3
+	VMOVUPS      (DI)(R9*1), Z4
+	VMULPS       Z4, Z0, Z4
+	VMULPS       Z2, Z2, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z3, Z3, Z5
+	VMOVUPS      table16<>+0(SB), Z6
+	VMAXPS       Z5, Z6, Z5
+	VRSQRT14PS   Z5, Z6
+	VMULPS       table7<>+0(SB), Z6, Z7
+	VMULPS       Z6, Z5, Z5
+	VMOVUPS      table1<>+0(SB), Z8
+	VFNMADD231PS Z6, Z5, Z8
+	VMOVUPS      Z6, Z5
+	VFMADD231PS  Z8, Z7, Z5
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS      table1<>+0(SB), Z5
+	VMINPS       Z4, Z5, Z4
+	VMULPS       Z2, Z4, Z2
+	VMOVUPS      Z2, (AX)(R9*1)
+	VMULPS       Z3, Z4, Z2
+	VMOVUPS      Z2, (DX)(R9*1)
+	ADDQ         $+64, R9
+	ADDQ         $-16, R10
+
+loopTest:
+	CMPQ         R10, $+16
+	JGE          loop
+	TESTQ        R10, R10
+	JZ           done
+	LEAQ         table0<>+0(SB), R11
+	NEGQ         R10
+	VMOVUPS      64(R11)(R10*4), Z2
+	VPMOVD2M     Z2, K1
+	PREFETCHT1   4096(CX)(R9*1)
+	PREFETCHT1   4096(SI)(R9*1)
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(AX)(R9*1)
+	VMOVUPS.Z    (AX)(R9*1), K1, Z2
+	PREFETCHT1   4096(DX)(R9*1)
+	VMOVUPS.Z    (DX)(R9*1), K1, Z3
+	VMOVUPS.Z    (SI)(R9*1), K1, Z4
+	VMOVUPS.Z    (CX)(R9*1), K1, Z5
+	VSUBPS       Z4, Z5, Z5
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VMOVUPS.Z    (BX)(R9*1), K1, Z5
+	VSUBPS       Z4, Z5, Z4
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z4, Z1, Z3
+	VMOVUPS.Z    (DI)(R9*1), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMULPS       Z2, Z2, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z3, Z3, Z1
+	VMOVUPS      table16<>+0(SB), Z4
+	VMAXPS       Z1, Z4, Z1
+	VRSQRT14PS   Z1, Z4
+	VMULPS       table7<>+0(SB), Z4, Z5
+	VMULPS       Z4, Z1, Z1
+	VMOVUPS      table1<>+0(SB), Z6
+	VFNMADD231PS Z4, Z1, Z6
+	VMOVUPS      Z4, Z1
+	VFMADD231PS  Z6, Z5, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      table1<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VMULPS       Z2, Z0, Z1
+	VMOVUPS      Z1, K1, (AX)(R9*1)
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      Z0, K1, (DX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func ascendVariation2F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·ascendVariation2F32AVX2(SB), NOSPLIT, $0-72
+	MOVSS        t+64(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        step+68(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         next1+24(FP), BX
+	MOVQ         x+32(FP), SI
+	MOVQ         w+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
+	JMP          loopTest
+
+loop:
+	PREFETCHT1   4096(CX)(R9*1)
+	PREFETCHT1   4096(SI)(R9*1)
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(AX)(R9*1)
+	VMOVUPS      (AX)(R9*1), Y2
+	PREFETCHT1   4096(DX)(R9*1)
+	VMOVUPS      (DX)(R9*1), Y3
+	VMOVUPS      (SI)(R9*1), Y4
+	VMOVUPS      (CX)(R9*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y5, Y1, Y2
+	VMOVUPS      (BX)(R9*1), Y5
+	VSUBPS       Y4, Y5, Y4
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y4, Y1, Y3
+	VMOVUPS      (DI)(R9*1), Y4
+	VMULPS       Y4, Y0, Y4
+	VMULPS       Y2, Y2, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y3, Y3, Y5
+	VMOVUPS      table16<>+0(SB), Y6
+	VMAXPS       Y5, Y6, Y5
+	VRSQRTPS     Y5, Y6
+	VMULPS       table7<>+0(SB), Y6, Y7
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      table1<>+0(SB), Y8
+	VFNMADD231PS Y6, Y5, Y8
+	VMOVUPS      Y6, Y5
+	VFMADD231PS  Y8, Y7, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      table1<>+0(SB), Y5
+	VMINPS       Y4, Y5, Y4
+	VMULPS       Y2, Y4, Y2
+	VMOVUPS      Y2, (AX)(R9*1)
+	VMULPS       Y3, Y4, Y2
+	VMOVUPS      Y2, (DX)(R9*1)
+	ADDQ         $+32, R9
+	ADDQ         $-8, R10
+
+loopTest:
+	CMPQ         R10, $+8
+	JGE          loop
+	TESTQ        R10, R10
+	JZ           done
+	LEAQ         table0<>+0(SB), R11
+	NEGQ         R10
+	VMOVUPS      64(R11)(R10*4), Y2
+	PREFETCHT1   4096(CX)(R9*1)
+	PREFETCHT1   4096(SI)(R9*1)
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(AX)(R9*1)
+	VMASKMOVPS   (AX)(R9*1), Y2, Y3
+	PREFETCHT1   4096(DX)(R9*1)
+	VMASKMOVPS   (DX)(R9*1), Y2, Y4
+	VMASKMOVPS   (SI)(R9*1), Y2, Y5
+	VMASKMOVPS   (CX)(R9*1), Y2, Y6
+	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y6, Y1, Y3
+	VMASKMOVPS   (BX)(R9*1), Y2, Y6
+	VSUBPS       Y5, Y6, Y5
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y5, Y1, Y4
+	VMASKMOVPS   (DI)(R9*1), Y2, Y1
+	VMULPS       Y1, Y0, Y0
+	VMULPS       Y3, Y3, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y4, Y4, Y1
+	VMOVUPS      table16<>+0(SB), Y5
+	VMAXPS       Y1, Y5, Y1
+	VRSQRTPS     Y1, Y5
+	VMULPS       table7<>+0(SB), Y5, Y6
+	VMULPS       Y5, Y1, Y1
+	VMOVUPS      table1<>+0(SB), Y7
+	VFNMADD231PS Y5, Y1, Y7
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  Y7, Y6, Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      table1<>+0(SB), Y1
+	VMINPS       Y0, Y1, Y0
+	VMULPS       Y3, Y0, Y1
+	VMASKMOVPS   Y1, Y2, (AX)(R9*1)
+	VMULPS       Y4, Y0, Y0
+	VMASKMOVPS   Y0, Y2, (DX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func ascendVariation2F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·ascendVariation2F64AVX512(SB), NOSPLIT, $0-80
+	MOVSD        t+64(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        step+72(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         next1+24(FP), BX
+	MOVQ         x+32(FP), SI
+	MOVQ         w+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1  4096(CX)(R9*1)
+	PREFETCHT1  4160(CX)(R9*1)
+	PREFETCHT1  4096(SI)(R9*1)
+	PREFETCHT1  4160(SI)(R9*1)
+	PREFETCHT1  4096(R8)(R9*1)
+	PREFETCHT1  4160(R8)(R9*1)
+	PREFETCHT1  4096(AX)(R9*1)
+	PREFETCHT1  4160(AX)(R9*1)
+	VMOVUPS     (AX)(R9*1), Z2
+	VMOVUPS     64(AX)(R9*1), Z3
+	PREFETCHT1  4096(DX)(R9*1)
+	PREFETCHT1  4160(DX)(R9*1)
+	VMOVUPS     (DX)(R9*1), Z4
+	VMOVUPS     64(DX)(R9*1), Z5
+	VMOVUPS     (SI)(R9*1), Z6
+	VMOVUPS     64(SI)(R9*1), Z7
+	VMOVUPS     (CX)(R9*1), Z8
+	VMOVUPS     64(CX)(R9*1), Z9
+	VSUBPD      Z6, Z8, Z8
+	VSUBPD      Z7, Z9, Z9
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z8, Z1, Z2
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z9, Z1, Z3
+	VMOVUPS     (BX)(R9*1), Z8
+	VMOVUPS     64(BX)(R9*1), Z9
+	VSUBPD      Z6, Z8, Z6
+	VSUBPD      Z7, Z9, Z7
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z6, Z1, Z4
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z7, Z1, Z5
+	VMOVUPS     (DI)(R9*1), Z6
+	VMOVUPS     64(DI)(R9*1), Z7
+	VMULPD      Z6, Z0, Z6
+	VMULPD      Z7, Z0, Z7
+	VMULPD      Z2, Z2, Z8
+	VMULPD      Z3, Z3, Z9
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z4, Z4, Z8
+	VMOVUPS     Z9, Z9
+	VFMADD231PD Z5, Z5, Z9
+	VMOVUPS     table28<>+0(SB), Z10
+	VMAXPD      Z8, Z10, Z8
+	VMOVUPS     table28<>+0(SB), Z10
+	VMAXPD      Z9, Z10, Z9
+	VSQRTPD     Z8, Z8
+	VMOVUPS     table2<>+0(SB), Z10
+	VDIVPD      Z8, Z10, Z8
+	VSQRTPD     Z9, Z9
+	VMOVUPS     table2<>+0(SB), Z10
+	VDIVPD      Z9, Z10, Z9
+	VMULPD      Z8, Z6, Z6
+	VMULPD      Z9, Z7, Z7
+	VMOVUPS     table2<>+0(SB), Z8
+	VMINPD      Z6, Z8, Z6
+	VMOVUPS     table2<>+0(SB), Z8
+	VMINPD      Z7, Z8, Z7
+	VMULPD      Z2, Z6, Z2
+	VMULPD      Z3, Z7, Z3
+	VMOVUPS     Z2, (AX)(R9*1)
+	VMOVUPS     Z3, 64(AX)(R9*1)
+	VMULPD      Z4, Z6, Z2
+	VMULPD      Z5, Z7, Z3
+	VMOVUPS     Z2, (DX)(R9*1)
+	VMOVUPS     Z3, 64(DX)(R9*1)
+	ADDQ        $+128, R9
+	ADDQ        $-16, R10
+
+pairsTest:
+	CMPQ R10, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1  4096(CX)(R9*1)
+	PREFETCHT1  4096(SI)(R9*1)
+	PREFETCHT1  4096(R8)(R9*1)
+	PREFETCHT1  4096(AX)(R9*1)
+	VMOVUPS     (AX)(R9*1), Z2
+	PREFETCHT1  4096(DX)(R9*1)
+	VMOVUPS     (DX)(R9*1), Z3
+	VMOVUPS     (SI)(R9*1), Z4
+	VMOVUPS     (CX)(R9*1), Z5
+	VSUBPD      Z4, Z5, Z5
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z5, Z1, Z2
+	VMOVUPS     (BX)(R9*1), Z5
+	VSUBPD      Z4, Z5, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPS     (DI)(R9*1), Z4
+	VMULPD      Z4, Z0, Z4
+	VMULPD      Z2, Z2, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z3, Z3, Z5
+	VMOVUPS     table28<>+0(SB), Z6
+	VMAXPD      Z5, Z6, Z5
+	VSQRTPD     Z5, Z5
+	VMOVUPS     table2<>+0(SB), Z6
+	VDIVPD      Z5, Z6, Z5
+	VMULPD      Z5, Z4, Z4
+	VMOVUPS     table2<>+0(SB), Z5
+	VMINPD      Z4, Z5, Z4
+	VMULPD      Z2, Z4, Z2
+	VMOVUPS     Z2, (AX)(R9*1)
+	VMULPD      Z3, Z4, Z2
+	VMOVUPS     Z2, (DX)(R9*1)
+	ADDQ        $+64, R9
+	ADDQ        $-8, R10
+
+loopTest:
+	CMPQ        R10, $+8
+	JGE         loop
+	TESTQ       R10, R10
+	JZ          done
+	LEAQ        table0<>+0(SB), R11
+	NEGQ        R10
+	VMOVUPS     64(R11)(R10*8), Z2
+	VPMOVD2M    Z2, K1
+	PREFETCHT1  4096(CX)(R9*1)
+	PREFETCHT1  4096(SI)(R9*1)
+	PREFETCHT1  4096(R8)(R9*1)
+	PREFETCHT1  4096(AX)(R9*1)
+	VMOVUPS.Z   (AX)(R9*1), K1, Z2
+	PREFETCHT1  4096(DX)(R9*1)
+	VMOVUPS.Z   (DX)(R9*1), K1, Z3
+	VMOVUPS.Z   (SI)(R9*1), K1, Z4
+	VMOVUPS.Z   (CX)(R9*1), K1, Z5
+	VSUBPD      Z4, Z5, Z5
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z5, Z1, Z2
+	VMOVUPS.Z   (BX)(R9*1), K1, Z5
+	VSUBPD      Z4, Z5, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPS.Z   (DI)(R9*1), K1, Z1
+	VMULPD      Z1, Z0, Z0
+	VMULPD      Z2, Z2, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PD Z3, Z3, Z1
+	VMOVUPS     table28<>+0(SB), Z4
+	VMAXPD      Z1, Z4, Z1
+	VSQRTPD     Z1, Z1
+	VMOVUPS     table2<>+0(SB), Z4
+	VDIVPD      Z1, Z4, Z1
+	VMULPD      Z1, Z0, Z0
+	VMOVUPS     table2<>+0(SB), Z1
+	VMINPD      Z0, Z1, Z0
+	VMULPD      Z2, Z0, Z1
+	VMOVUPS     Z1, K1, (AX)(R9*1)
+	VMULPD      Z3, Z0, Z0
+	VMOVUPS     Z0, K1, (DX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func ascendVariation2F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·ascendVariation2F64AVX2(SB), NOSPLIT, $0-80
+	MOVSD        t+64(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        step+72(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         next1+24(FP), BX
+	MOVQ         x+32(FP), SI
+	MOVQ         w+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
+	JMP          loopTest
+
+loop:
+	PREFETCHT1  4096(CX)(R9*1)
+	PREFETCHT1  4096(SI)(R9*1)
+	PREFETCHT1  4096(R8)(R9*1)
+	PREFETCHT1  4096(AX)(R9*1)
+	VMOVUPS     (AX)(R9*1), Y2
+	PREFETCHT1  4096(DX)(R9*1)
+	VMOVUPS     (DX)(R9*1), Y3
+	VMOVUPS     (SI)(R9*1), Y4
+	VMOVUPS     (CX)(R9*1), Y5
+	VSUBPD      Y4, Y5, Y5
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y5, Y1, Y2
+	VMOVUPS     (BX)(R9*1), Y5
+	VSUBPD      Y4, Y5, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPS     (DI)(R9*1), Y4
+	VMULPD      Y4, Y0, Y4
+	VMULPD      Y2, Y2, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PD Y3, Y3, Y5
+	VMOVUPS     table28<>+0(SB), Y6
+	VMAXPD      Y5, Y6, Y5
+	VSQRTPD     Y5, Y5
+	VMOVUPS     table2<>+0(SB), Y6
+	VDIVPD      Y5, Y6, Y5
+	VMULPD      Y5, Y4, Y4
+	VMOVUPS     table2<>+0(SB), Y5
+	VMINPD      Y4, Y5, Y4
+	VMULPD      Y2, Y4, Y2
+	VMOVUPS     Y2, (AX)(R9*1)
+	VMULPD      Y3, Y4, Y2
+	VMOVUPS     Y2, (DX)(R9*1)
+	ADDQ        $+32, R9
+	ADDQ        $-4, R10
+
+loopTest:
+	CMPQ        R10, $+4
+	JGE         loop
+	TESTQ       R10, R10
+	JZ          done
+	LEAQ        table0<>+0(SB), R11
+	NEGQ        R10
+	VMOVUPS     64(R11)(R10*8), Y2
+	PREFETCHT1  4096(CX)(R9*1)
+	PREFETCHT1  4096(SI)(R9*1)
+	PREFETCHT1  4096(R8)(R9*1)
+	PREFETCHT1  4096(AX)(R9*1)
+	VMASKMOVPS  (AX)(R9*1), Y2, Y3
+	PREFETCHT1  4096(DX)(R9*1)
+	VMASKMOVPS  (DX)(R9*1), Y2, Y4
+	VMASKMOVPS  (SI)(R9*1), Y2, Y5
+	VMASKMOVPS  (CX)(R9*1), Y2, Y6
+	VSUBPD      Y5, Y6, Y6
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y6, Y1, Y3
+	VMASKMOVPS  (BX)(R9*1), Y2, Y6
+	VSUBPD      Y5, Y6, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y5, Y1, Y4
+	VMASKMOVPS  (DI)(R9*1), Y2, Y1
+	VMULPD      Y1, Y0, Y0
+	VMULPD      Y3, Y3, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y4, Y4, Y1
+	VMOVUPS     table28<>+0(SB), Y5
+	VMAXPD      Y1, Y5, Y1
+	VSQRTPD     Y1, Y1
+	VMOVUPS     table2<>+0(SB), Y5
+	VDIVPD      Y1, Y5, Y1
+	VMULPD      Y1, Y0, Y0
+	VMOVUPS     table2<>+0(SB), Y1
+	VMINPD      Y0, Y1, Y0
+	VMULPD      Y3, Y0, Y1
+	VMASKMOVPS  Y1, Y2, (AX)(R9*1)
+	VMULPD      Y4, Y0, Y0
+	VMASKMOVPS  Y0, Y2, (DX)(R9*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func descendVariation2F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, n int, step float32, lo float32, hi float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·descendVariation2F32AVX512(SB), NOSPLIT, $0-68
+	MOVSS        step+56(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        lo+60(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVSS        hi+64(FP), X2
 	VBROADCASTSS X2, Z2
-	MOVSS        b+108(FP), X3
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         own1+32(FP), SI
+	MOVQ         before1+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(R8*1), Z3
+	VMOVUPS     64(AX)(R8*1), Z4
+	VMOVUPS     (CX)(R8*1), Z5
+	VMOVUPS     64(CX)(R8*1), Z6
+	VSUBPS      Z3, Z5, Z5
+	VSUBPS      Z4, Z6, Z6
+	VMOVUPS     (DX)(R8*1), Z7
+	VMOVUPS     64(DX)(R8*1), Z8
+	VMOVUPS     (BX)(R8*1), Z9
+	VMOVUPS     64(BX)(R8*1), Z10
+	VSUBPS      Z9, Z7, Z7
+	VSUBPS      Z10, Z8, Z8
+	VADDPS      Z7, Z5, Z5
+	VADDPS      Z8, Z6, Z6
+	VMOVUPS     (SI)(R8*1), Z7
+	VMOVUPS     64(SI)(R8*1), Z8
+	VMOVUPS     (DI)(R8*1), Z9
+	VMOVUPS     64(DI)(R8*1), Z10
+	VSUBPS      Z9, Z7, Z7
+	VSUBPS      Z10, Z8, Z8
+	VADDPS      Z7, Z5, Z5
+	VADDPS      Z8, Z6, Z6
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z5, Z0, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z6, Z0, Z4
+	VMAXPS      Z3, Z1, Z3
+	VMAXPS      Z4, Z1, Z4
+	VMINPS      Z3, Z2, Z3
+	VMINPS      Z4, Z2, Z4
+	VMOVUPS     Z3, (AX)(R8*1)
+	VMOVUPS     Z4, 64(AX)(R8*1)
+	ADDQ        $+128, R8
+	ADDQ        $-32, R9
+
+pairsTest:
+	CMPQ R9, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(R8*1), Z3
+	VMOVUPS     (CX)(R8*1), Z4
+	VSUBPS      Z3, Z4, Z4
+	VMOVUPS     (DX)(R8*1), Z5
+	VMOVUPS     (BX)(R8*1), Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     (SI)(R8*1), Z5
+	VMOVUPS     (DI)(R8*1), Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z4, Z0, Z3
+	VMAXPS      Z3, Z1, Z3
+	VMINPS      Z3, Z2, Z3
+	VMOVUPS     Z3, (AX)(R8*1)
+	ADDQ        $+64, R8
+	ADDQ        $-16, R9
+
+loopTest:
+	CMPQ        R9, $+16
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*4), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (AX)(R8*1), K1, Z3
+	VMOVUPS.Z   (CX)(R8*1), K1, Z4
+	VSUBPS      Z3, Z4, Z4
+	VMOVUPS.Z   (DX)(R8*1), K1, Z5
+	VMOVUPS.Z   (BX)(R8*1), K1, Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS.Z   (SI)(R8*1), K1, Z5
+	VMOVUPS.Z   (DI)(R8*1), K1, Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z4, Z0, Z3
+	VMAXPS      Z3, Z1, Z0
+	VMINPS      Z0, Z2, Z0
+	VMOVUPS     Z0, K1, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func descendVariation2F32AVX2(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, n int, step float32, lo float32, hi float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·descendVariation2F32AVX2(SB), NOSPLIT, $0-68
+	MOVSS        step+56(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        lo+60(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        hi+64(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         own1+32(FP), SI
+	MOVQ         before1+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(R8*1), Y3
+	VMOVUPS     (CX)(R8*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMOVUPS     (DX)(R8*1), Y5
+	VMOVUPS     (BX)(R8*1), Y6
+	VSUBPS      Y6, Y5, Y5
+	VADDPS      Y5, Y4, Y4
+	VMOVUPS     (SI)(R8*1), Y5
+	VMOVUPS     (DI)(R8*1), Y6
+	VSUBPS      Y6, Y5, Y5
+	VADDPS      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y0, Y3
+	VMAXPS      Y3, Y1, Y3
+	VMINPS      Y3, Y2, Y3
+	VMOVUPS     Y3, (AX)(R8*1)
+	ADDQ        $+32, R8
+	ADDQ        $-8, R9
+
+loopTest:
+	CMPQ        R9, $+8
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*4), Y3
+	VMASKMOVPS  (AX)(R8*1), Y3, Y4
+	VMASKMOVPS  (CX)(R8*1), Y3, Y5
+	VSUBPS      Y4, Y5, Y5
+	VMASKMOVPS  (DX)(R8*1), Y3, Y6
+	VMASKMOVPS  (BX)(R8*1), Y3, Y7
+	VSUBPS      Y7, Y6, Y6
+	VADDPS      Y6, Y5, Y5
+	VMASKMOVPS  (SI)(R8*1), Y3, Y6
+	VMASKMOVPS  (DI)(R8*1), Y3, Y7
+	VSUBPS      Y7, Y6, Y6
+	VADDPS      Y6, Y5, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y5, Y0, Y4
+	VMAXPS      Y4, Y1, Y0
+	VMINPS      Y0, Y2, Y0
+	VMASKMOVPS  Y0, Y3, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func descendVariation2F64AVX512(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, n int, step float64, lo float64, hi float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·descendVariation2F64AVX512(SB), NOSPLIT, $0-80
+	MOVSD        step+56(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        lo+64(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVSD        hi+72(FP), X2
+	VBROADCASTSD X2, Z2
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         own1+32(FP), SI
+	MOVQ         before1+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(R8*1), Z3
+	VMOVUPS     64(AX)(R8*1), Z4
+	VMOVUPS     (CX)(R8*1), Z5
+	VMOVUPS     64(CX)(R8*1), Z6
+	VSUBPD      Z3, Z5, Z5
+	VSUBPD      Z4, Z6, Z6
+	VMOVUPS     (DX)(R8*1), Z7
+	VMOVUPS     64(DX)(R8*1), Z8
+	VMOVUPS     (BX)(R8*1), Z9
+	VMOVUPS     64(BX)(R8*1), Z10
+	VSUBPD      Z9, Z7, Z7
+	VSUBPD      Z10, Z8, Z8
+	VADDPD      Z7, Z5, Z5
+	VADDPD      Z8, Z6, Z6
+	VMOVUPS     (SI)(R8*1), Z7
+	VMOVUPS     64(SI)(R8*1), Z8
+	VMOVUPS     (DI)(R8*1), Z9
+	VMOVUPS     64(DI)(R8*1), Z10
+	VSUBPD      Z9, Z7, Z7
+	VSUBPD      Z10, Z8, Z8
+	VADDPD      Z7, Z5, Z5
+	VADDPD      Z8, Z6, Z6
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z5, Z0, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z6, Z0, Z4
+	VMAXPD      Z3, Z1, Z3
+	VMAXPD      Z4, Z1, Z4
+	VMINPD      Z3, Z2, Z3
+	VMINPD      Z4, Z2, Z4
+	VMOVUPS     Z3, (AX)(R8*1)
+	VMOVUPS     Z4, 64(AX)(R8*1)
+	ADDQ        $+128, R8
+	ADDQ        $-16, R9
+
+pairsTest:
+	CMPQ R9, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(R8*1), Z3
+	VMOVUPS     (CX)(R8*1), Z4
+	VSUBPD      Z3, Z4, Z4
+	VMOVUPS     (DX)(R8*1), Z5
+	VMOVUPS     (BX)(R8*1), Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS     (SI)(R8*1), Z5
+	VMOVUPS     (DI)(R8*1), Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z4, Z0, Z3
+	VMAXPD      Z3, Z1, Z3
+	VMINPD      Z3, Z2, Z3
+	VMOVUPS     Z3, (AX)(R8*1)
+	ADDQ        $+64, R8
+	ADDQ        $-8, R9
+
+loopTest:
+	CMPQ        R9, $+8
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*8), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (AX)(R8*1), K1, Z3
+	VMOVUPS.Z   (CX)(R8*1), K1, Z4
+	VSUBPD      Z3, Z4, Z4
+	VMOVUPS.Z   (DX)(R8*1), K1, Z5
+	VMOVUPS.Z   (BX)(R8*1), K1, Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS.Z   (SI)(R8*1), K1, Z5
+	VMOVUPS.Z   (DI)(R8*1), K1, Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z4, Z0, Z3
+	VMAXPD      Z3, Z1, Z0
+	VMINPD      Z0, Z2, Z0
+	VMOVUPS     Z0, K1, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func descendVariation2F64AVX2(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, n int, step float64, lo float64, hi float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·descendVariation2F64AVX2(SB), NOSPLIT, $0-80
+	MOVSD        step+56(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        lo+64(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        hi+72(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         own1+32(FP), SI
+	MOVQ         before1+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(R8*1), Y3
+	VMOVUPS     (CX)(R8*1), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMOVUPS     (DX)(R8*1), Y5
+	VMOVUPS     (BX)(R8*1), Y6
+	VSUBPD      Y6, Y5, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPS     (SI)(R8*1), Y5
+	VMOVUPS     (DI)(R8*1), Y6
+	VSUBPD      Y6, Y5, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y0, Y3
+	VMAXPD      Y3, Y1, Y3
+	VMINPD      Y3, Y2, Y3
+	VMOVUPS     Y3, (AX)(R8*1)
+	ADDQ        $+32, R8
+	ADDQ        $-4, R9
+
+loopTest:
+	CMPQ        R9, $+4
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*8), Y3
+	VMASKMOVPS  (AX)(R8*1), Y3, Y4
+	VMASKMOVPS  (CX)(R8*1), Y3, Y5
+	VSUBPD      Y4, Y5, Y5
+	VMASKMOVPS  (DX)(R8*1), Y3, Y6
+	VMASKMOVPS  (BX)(R8*1), Y3, Y7
+	VSUBPD      Y7, Y6, Y6
+	VADDPD      Y6, Y5, Y5
+	VMASKMOVPS  (SI)(R8*1), Y3, Y6
+	VMASKMOVPS  (DI)(R8*1), Y3, Y7
+	VSUBPD      Y7, Y6, Y6
+	VADDPD      Y6, Y5, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y5, Y0, Y4
+	VMAXPD      Y4, Y1, Y0
+	VMINPD      Y0, Y2, Y0
+	VMASKMOVPS  Y0, Y3, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·relaxVariation3F32AVX512(SB), NOSPLIT, $8-120
+	MOVSS        t+104(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        relax+108(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVSS        a+112(FP), X2
+	VBROADCASTSS X2, Z2
+	MOVSS        b+116(FP), X3
 	VBROADCASTSS X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -10362,23 +17022,197 @@ TEXT ·relaxVariation3F32AVX512(SB), NOSPLIT, $0-112
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+88(FP), R14
-	XORQ         R13, R13
-	JMP          loopTest
+	MOVQ         target+88(FP), R13
+	MOVQ         n+96(FP), R15
+	XORQ         R14, R14
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4160(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4160(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4160(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	PREFETCHT1   4160(CX)(R14*1)
+	VMOVUPS      (CX)(R14*1), Z4
+	VMOVUPS      64(CX)(R14*1), Z5
+	PREFETCHT1   4096(SI)(R14*1)
+	PREFETCHT1   4160(SI)(R14*1)
+	VMOVUPS      (SI)(R14*1), Z6
+	VMOVUPS      64(SI)(R14*1), Z7
+	PREFETCHT1   4096(R9)(R14*1)
+	PREFETCHT1   4160(R9)(R14*1)
+	VMOVUPS      (R9)(R14*1), Z8
+	VMOVUPS      64(R9)(R14*1), Z9
+	VMOVUPS      (R11)(R14*1), Z10
+	VMOVUPS      64(R11)(R14*1), Z11
+	VMOVUPS      (R12)(R14*1), Z12
+	VMOVUPS      64(R12)(R14*1), Z13
+	VMULPS       Z12, Z0, Z12
+	VMULPS       Z13, Z0, Z13
+	VMULPS       Z4, Z4, Z14
+	VMULPS       Z5, Z5, Z15
+	VMOVUPS      Z14, Z14
+	VFMADD231PS  Z6, Z6, Z14
+	VMOVUPS      Z15, Z15
+	VFMADD231PS  Z7, Z7, Z15
+	VMOVUPS      Z14, Z14
+	VFMADD231PS  Z8, Z8, Z14
+	VMOVUPS      Z15, Z15
+	VFMADD231PS  Z9, Z9, Z15
+	VMOVUPS      table16<>+0(SB), Z16
+	VMAXPS       Z14, Z16, Z14
+	VMOVUPS      table16<>+0(SB), Z16
+	VMAXPS       Z15, Z16, Z15
+	VRSQRT14PS   Z14, Z16
+	VMULPS       table7<>+0(SB), Z16, Z17
+	VMULPS       Z16, Z14, Z14
+	VMOVUPS      table1<>+0(SB), Z18
+	VFNMADD231PS Z16, Z14, Z18
+	VMOVUPS      Z16, Z14
+	VFMADD231PS  Z18, Z17, Z14
+	VRSQRT14PS   Z15, Z16
+	VMULPS       table7<>+0(SB), Z16, Z17
+	VMULPS       Z16, Z15, Z15
+	VMOVUPS      table1<>+0(SB), Z18
+	VFNMADD231PS Z16, Z15, Z18
+	VMOVUPS      Z16, Z15
+	VFMADD231PS  Z18, Z17, Z15
+	VMULPS       Z14, Z12, Z12
+	VMULPS       Z15, Z13, Z13
+	VMOVUPS      table1<>+0(SB), Z14
+	VMINPS       Z12, Z14, Z12
+	VMOVUPS      table1<>+0(SB), Z14
+	VMINPS       Z13, Z14, Z13
+	VMOVUPS      table1<>+0(SB), Z14
+	VSUBPS       Z12, Z14, Z12
+	VMOVUPS      table1<>+0(SB), Z14
+	VSUBPS       Z13, Z14, Z13
+	VMOVUPS      (DX)(R14*1), Z14
+	VMOVUPS      64(DX)(R14*1), Z15
+	VSUBPS       Z10, Z14, Z14
+	VSUBPS       Z11, Z15, Z15
+	VMOVUPS      Z14, Z14
+	VFNMADD231PS Z4, Z12, Z14
+	VMOVUPS      Z15, Z15
+	VFNMADD231PS Z5, Z13, Z15
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z14, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z15, Z1, Z5
+	VMOVUPS      (DI)(R14*1), Z14
+	VMOVUPS      64(DI)(R14*1), Z15
+	VSUBPS       Z10, Z14, Z14
+	VSUBPS       Z11, Z15, Z15
+	VMOVUPS      Z14, Z14
+	VFNMADD231PS Z6, Z12, Z14
+	VMOVUPS      Z15, Z15
+	VFNMADD231PS Z7, Z13, Z15
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z14, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z15, Z1, Z7
+	VMOVUPS      (R10)(R14*1), Z14
+	VMOVUPS      64(R10)(R14*1), Z15
+	VSUBPS       Z10, Z14, Z10
+	VSUBPS       Z11, Z15, Z11
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS Z8, Z12, Z10
+	VMOVUPS      Z11, Z11
+	VFNMADD231PS Z9, Z13, Z11
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z10, Z1, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z11, Z1, Z9
+	VMOVUPS      (R12)(R14*1), Z10
+	VMOVUPS      64(R12)(R14*1), Z11
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z11, Z0, Z11
+	VMULPS       Z4, Z4, Z12
+	VMULPS       Z5, Z5, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PS  Z6, Z6, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  Z7, Z7, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PS  Z8, Z8, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  Z9, Z9, Z13
+	VMOVUPS      table16<>+0(SB), Z14
+	VMAXPS       Z12, Z14, Z12
+	VMOVUPS      table16<>+0(SB), Z14
+	VMAXPS       Z13, Z14, Z13
+	VRSQRT14PS   Z12, Z14
+	VMULPS       table7<>+0(SB), Z14, Z15
+	VMULPS       Z14, Z12, Z12
+	VMOVUPS      table1<>+0(SB), Z16
+	VFNMADD231PS Z14, Z12, Z16
+	VMOVUPS      Z14, Z12
+	VFMADD231PS  Z16, Z15, Z12
+	VRSQRT14PS   Z13, Z14
+	VMULPS       table7<>+0(SB), Z14, Z15
+	VMULPS       Z14, Z13, Z13
+	VMOVUPS      table1<>+0(SB), Z16
+	VFNMADD231PS Z14, Z13, Z16
+	VMOVUPS      Z14, Z13
+	VFMADD231PS  Z16, Z15, Z13
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z13, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z12
+	VMINPS       Z10, Z12, Z10
+	VMOVUPS      table1<>+0(SB), Z12
+	VMINPS       Z11, Z12, Z11
+	VMOVUPS      Z2, Z12
+	VFMADD231PS  Z10, Z3, Z12
+	VMOVUPS      Z2, Z10
+	VFMADD231PS  Z11, Z3, Z10
+	VMOVUPS      Z4, (CX)(R14*1)
+	VMOVUPS      Z5, 64(CX)(R14*1)
+	VMULPS       Z4, Z12, Z4
+	VMULPS       Z5, Z10, Z5
+	VMOVUPS      Z4, (AX)(R14*1)
+	VMOVUPS      Z5, 64(AX)(R14*1)
+	VMOVUPS      Z6, (SI)(R14*1)
+	VMOVUPS      Z7, 64(SI)(R14*1)
+	VMULPS       Z6, Z12, Z4
+	VMULPS       Z7, Z10, Z5
+	VMOVUPS      Z4, (BX)(R14*1)
+	VMOVUPS      Z5, 64(BX)(R14*1)
+	VMOVUPS      Z8, (R9)(R14*1)
+	VMOVUPS      Z9, 64(R9)(R14*1)
+	VMULPS       Z8, Z12, Z4
+	VMULPS       Z9, Z10, Z5
+	VMOVUPS      Z4, (R8)(R14*1)
+	VMOVUPS      Z5, 64(R8)(R14*1)
+	ADDQ         $+128, R14
+	ADDQ         $-32, R15
+
+pairsTest:
+	CMPQ R15, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS      (CX)(R13*1), Z4
-	VMOVUPS      (SI)(R13*1), Z5
-	VMOVUPS      (R9)(R13*1), Z6
-	VMOVUPS      (R11)(R13*1), Z7
-	VMOVUPS      (R12)(R13*1), Z8
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMOVUPS      (CX)(R14*1), Z4
+	PREFETCHT1   4096(SI)(R14*1)
+	VMOVUPS      (SI)(R14*1), Z5
+	PREFETCHT1   4096(R9)(R14*1)
+	VMOVUPS      (R9)(R14*1), Z6
+	VMOVUPS      (R11)(R14*1), Z7
+	VMOVUPS      (R12)(R14*1), Z8
 	VMULPS       Z8, Z0, Z8
 	VMULPS       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z5, Z5, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z6, Z6, Z9
-	VMOVUPS      table42<>+0(SB), Z10
+	VMOVUPS      table16<>+0(SB), Z10
 	VMAXPS       Z9, Z10, Z9
 	VRSQRT14PS   Z9, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
@@ -10392,32 +17226,32 @@ loop:
 	VMINPS       Z8, Z9, Z8
 	VMOVUPS      table1<>+0(SB), Z9
 	VSUBPS       Z8, Z9, Z8
-	VMOVUPS      (DX)(R13*1), Z9
+	VMOVUPS      (DX)(R14*1), Z9
 	VSUBPS       Z7, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFNMADD231PS Z4, Z8, Z9
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z9, Z1, Z4
-	VMOVUPS      (DI)(R13*1), Z9
+	VMOVUPS      (DI)(R14*1), Z9
 	VSUBPS       Z7, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFNMADD231PS Z5, Z8, Z9
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z9, Z1, Z5
-	VMOVUPS      (R10)(R13*1), Z9
+	VMOVUPS      (R10)(R14*1), Z9
 	VSUBPS       Z7, Z9, Z7
 	VMOVUPS      Z7, Z7
 	VFNMADD231PS Z6, Z8, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z7, Z1, Z6
-	VMOVUPS      (R12)(R13*1), Z7
+	VMOVUPS      (R12)(R14*1), Z7
 	VMULPS       Z7, Z0, Z7
 	VMULPS       Z4, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PS  Z5, Z5, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PS  Z6, Z6, Z8
-	VMOVUPS      table42<>+0(SB), Z9
+	VMOVUPS      table16<>+0(SB), Z9
 	VMAXPS       Z8, Z9, Z8
 	VRSQRT14PS   Z8, Z9
 	VMULPS       table7<>+0(SB), Z9, Z10
@@ -10431,39 +17265,45 @@ loop:
 	VMINPS       Z7, Z8, Z7
 	VMOVUPS      Z2, Z8
 	VFMADD231PS  Z7, Z3, Z8
-	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z4, (CX)(R14*1)
 	VMULPS       Z4, Z8, Z4
-	VMOVUPS      Z4, (AX)(R13*1)
-	VMOVUPS      Z5, (SI)(R13*1)
+	VMOVUPS      Z4, (AX)(R14*1)
+	VMOVUPS      Z5, (SI)(R14*1)
 	VMULPS       Z5, Z8, Z4
-	VMOVUPS      Z4, (BX)(R13*1)
-	VMOVUPS      Z6, (R9)(R13*1)
+	VMOVUPS      Z4, (BX)(R14*1)
+	VMOVUPS      Z6, (R9)(R14*1)
 	VMULPS       Z6, Z8, Z4
-	VMOVUPS      Z4, (R8)(R13*1)
-	ADDQ         $+64, R13
-	ADDQ         $-16, R14
+	VMOVUPS      Z4, (R8)(R14*1)
+	ADDQ         $+64, R14
+	ADDQ         $-16, R15
 
 loopTest:
-	CMPQ         R14, $+16
+	CMPQ         R15, $+16
 	JGE          loop
-	TESTQ        R14, R14
+	TESTQ        R15, R15
 	JZ           done
-	LEAQ         table0<>+0(SB), R15
-	NEGQ         R14
-	VMOVUPS      64(R15)(R14*4), Z4
+	LEAQ         table0<>+0(SB), BP
+	NEGQ         R15
+	VMOVUPS      64(BP)(R15*4), Z4
 	VPMOVD2M     Z4, K1
-	VMOVUPS.Z    (CX)(R13*1), K1, Z4
-	VMOVUPS.Z    (SI)(R13*1), K1, Z5
-	VMOVUPS.Z    (R9)(R13*1), K1, Z6
-	VMOVUPS.Z    (R11)(R13*1), K1, Z7
-	VMOVUPS.Z    (R12)(R13*1), K1, Z8
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMOVUPS.Z    (CX)(R14*1), K1, Z4
+	PREFETCHT1   4096(SI)(R14*1)
+	VMOVUPS.Z    (SI)(R14*1), K1, Z5
+	PREFETCHT1   4096(R9)(R14*1)
+	VMOVUPS.Z    (R9)(R14*1), K1, Z6
+	VMOVUPS.Z    (R11)(R14*1), K1, Z7
+	VMOVUPS.Z    (R12)(R14*1), K1, Z8
 	VMULPS       Z8, Z0, Z8
 	VMULPS       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z5, Z5, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z6, Z6, Z9
-	VMOVUPS      table42<>+0(SB), Z10
+	VMOVUPS      table16<>+0(SB), Z10
 	VMAXPS       Z9, Z10, Z9
 	VRSQRT14PS   Z9, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
@@ -10477,32 +17317,32 @@ loopTest:
 	VMINPS       Z8, Z9, Z8
 	VMOVUPS      table1<>+0(SB), Z9
 	VSUBPS       Z8, Z9, Z8
-	VMOVUPS.Z    (DX)(R13*1), K1, Z9
+	VMOVUPS.Z    (DX)(R14*1), K1, Z9
 	VSUBPS       Z7, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFNMADD231PS Z4, Z8, Z9
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z9, Z1, Z4
-	VMOVUPS.Z    (DI)(R13*1), K1, Z9
+	VMOVUPS.Z    (DI)(R14*1), K1, Z9
 	VSUBPS       Z7, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFNMADD231PS Z5, Z8, Z9
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z9, Z1, Z5
-	VMOVUPS.Z    (R10)(R13*1), K1, Z9
+	VMOVUPS.Z    (R10)(R14*1), K1, Z9
 	VSUBPS       Z7, Z9, Z7
 	VMOVUPS      Z7, Z7
 	VFNMADD231PS Z6, Z8, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z7, Z1, Z6
-	VMOVUPS.Z    (R12)(R13*1), K1, Z1
+	VMOVUPS.Z    (R12)(R14*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z5, Z5, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z6, Z6, Z1
-	VMOVUPS      table42<>+0(SB), Z7
+	VMOVUPS      table16<>+0(SB), Z7
 	VMAXPS       Z1, Z7, Z1
 	VRSQRT14PS   Z1, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
@@ -10516,30 +17356,30 @@ loopTest:
 	VMINPS       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PS  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(R13*1)
+	VMOVUPS      Z4, K1, (CX)(R14*1)
 	VMULPS       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(R13*1)
-	VMOVUPS      Z5, K1, (SI)(R13*1)
+	VMOVUPS      Z0, K1, (AX)(R14*1)
+	VMOVUPS      Z5, K1, (SI)(R14*1)
 	VMULPS       Z5, Z1, Z0
-	VMOVUPS      Z0, K1, (BX)(R13*1)
-	VMOVUPS      Z6, K1, (R9)(R13*1)
+	VMOVUPS      Z0, K1, (BX)(R14*1)
+	VMOVUPS      Z6, K1, (R9)(R14*1)
 	VMULPS       Z6, Z1, Z0
-	VMOVUPS      Z0, K1, (R8)(R13*1)
+	VMOVUPS      Z0, K1, (R8)(R14*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·relaxVariation3F32AVX2(SB), NOSPLIT, $0-112
-	MOVSS        t+96(FP), X0
+// func relaxVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·relaxVariation3F32AVX2(SB), NOSPLIT, $8-120
+	MOVSS        t+104(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        relax+100(FP), X1
+	MOVSS        relax+108(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVSS        a+104(FP), X2
+	MOVSS        a+112(FP), X2
 	VBROADCASTSS X2, Y2
-	MOVSS        b+108(FP), X3
+	MOVSS        b+116(FP), X3
 	VBROADCASTSS X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -10552,23 +17392,30 @@ TEXT ·relaxVariation3F32AVX2(SB), NOSPLIT, $0-112
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+88(FP), R14
-	XORQ         R13, R13
+	MOVQ         target+88(FP), R13
+	MOVQ         n+96(FP), R15
+	XORQ         R14, R14
 	JMP          loopTest
 
 loop:
-	VMOVUPS      (CX)(R13*1), Y4
-	VMOVUPS      (SI)(R13*1), Y5
-	VMOVUPS      (R9)(R13*1), Y6
-	VMOVUPS      (R11)(R13*1), Y7
-	VMOVUPS      (R12)(R13*1), Y8
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMOVUPS      (CX)(R14*1), Y4
+	PREFETCHT1   4096(SI)(R14*1)
+	VMOVUPS      (SI)(R14*1), Y5
+	PREFETCHT1   4096(R9)(R14*1)
+	VMOVUPS      (R9)(R14*1), Y6
+	VMOVUPS      (R11)(R14*1), Y7
+	VMOVUPS      (R12)(R14*1), Y8
 	VMULPS       Y8, Y0, Y8
 	VMULPS       Y4, Y4, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  Y5, Y5, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  Y6, Y6, Y9
-	VMOVUPS      table42<>+0(SB), Y10
+	VMOVUPS      table16<>+0(SB), Y10
 	VMAXPS       Y9, Y10, Y9
 	VRSQRTPS     Y9, Y10
 	VMULPS       table7<>+0(SB), Y10, Y11
@@ -10582,32 +17429,32 @@ loop:
 	VMINPS       Y8, Y9, Y8
 	VMOVUPS      table1<>+0(SB), Y9
 	VSUBPS       Y8, Y9, Y8
-	VMOVUPS      (DX)(R13*1), Y9
+	VMOVUPS      (DX)(R14*1), Y9
 	VSUBPS       Y7, Y9, Y9
 	VMOVUPS      Y9, Y9
 	VFNMADD231PS Y4, Y8, Y9
 	VMOVUPS      Y4, Y4
 	VFMADD231PS  Y9, Y1, Y4
-	VMOVUPS      (DI)(R13*1), Y9
+	VMOVUPS      (DI)(R14*1), Y9
 	VSUBPS       Y7, Y9, Y9
 	VMOVUPS      Y9, Y9
 	VFNMADD231PS Y5, Y8, Y9
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y9, Y1, Y5
-	VMOVUPS      (R10)(R13*1), Y9
+	VMOVUPS      (R10)(R14*1), Y9
 	VSUBPS       Y7, Y9, Y7
 	VMOVUPS      Y7, Y7
 	VFNMADD231PS Y6, Y8, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y7, Y1, Y6
-	VMOVUPS      (R12)(R13*1), Y7
+	VMOVUPS      (R12)(R14*1), Y7
 	VMULPS       Y7, Y0, Y7
 	VMULPS       Y4, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFMADD231PS  Y5, Y5, Y8
 	VMOVUPS      Y8, Y8
 	VFMADD231PS  Y6, Y6, Y8
-	VMOVUPS      table42<>+0(SB), Y9
+	VMOVUPS      table16<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
 	VRSQRTPS     Y8, Y9
 	VMULPS       table7<>+0(SB), Y9, Y10
@@ -10621,38 +17468,44 @@ loop:
 	VMINPS       Y7, Y8, Y7
 	VMOVUPS      Y2, Y8
 	VFMADD231PS  Y7, Y3, Y8
-	VMOVUPS      Y4, (CX)(R13*1)
+	VMOVUPS      Y4, (CX)(R14*1)
 	VMULPS       Y4, Y8, Y4
-	VMOVUPS      Y4, (AX)(R13*1)
-	VMOVUPS      Y5, (SI)(R13*1)
+	VMOVUPS      Y4, (AX)(R14*1)
+	VMOVUPS      Y5, (SI)(R14*1)
 	VMULPS       Y5, Y8, Y4
-	VMOVUPS      Y4, (BX)(R13*1)
-	VMOVUPS      Y6, (R9)(R13*1)
+	VMOVUPS      Y4, (BX)(R14*1)
+	VMOVUPS      Y6, (R9)(R14*1)
 	VMULPS       Y6, Y8, Y4
-	VMOVUPS      Y4, (R8)(R13*1)
-	ADDQ         $+32, R13
-	ADDQ         $-8, R14
+	VMOVUPS      Y4, (R8)(R14*1)
+	ADDQ         $+32, R14
+	ADDQ         $-8, R15
 
 loopTest:
-	CMPQ         R14, $+8
+	CMPQ         R15, $+8
 	JGE          loop
-	TESTQ        R14, R14
+	TESTQ        R15, R15
 	JZ           done
-	LEAQ         table0<>+0(SB), R15
-	NEGQ         R14
-	VMOVUPS      64(R15)(R14*4), Y4
-	VMASKMOVPS   (CX)(R13*1), Y4, Y5
-	VMASKMOVPS   (SI)(R13*1), Y4, Y6
-	VMASKMOVPS   (R9)(R13*1), Y4, Y7
-	VMASKMOVPS   (R11)(R13*1), Y4, Y8
-	VMASKMOVPS   (R12)(R13*1), Y4, Y9
+	LEAQ         table0<>+0(SB), BP
+	NEGQ         R15
+	VMOVUPS      64(BP)(R15*4), Y4
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMASKMOVPS   (CX)(R14*1), Y4, Y5
+	PREFETCHT1   4096(SI)(R14*1)
+	VMASKMOVPS   (SI)(R14*1), Y4, Y6
+	PREFETCHT1   4096(R9)(R14*1)
+	VMASKMOVPS   (R9)(R14*1), Y4, Y7
+	VMASKMOVPS   (R11)(R14*1), Y4, Y8
+	VMASKMOVPS   (R12)(R14*1), Y4, Y9
 	VMULPS       Y9, Y0, Y9
 	VMULPS       Y5, Y5, Y10
 	VMOVUPS      Y10, Y10
 	VFMADD231PS  Y6, Y6, Y10
 	VMOVUPS      Y10, Y10
 	VFMADD231PS  Y7, Y7, Y10
-	VMOVUPS      table42<>+0(SB), Y11
+	VMOVUPS      table16<>+0(SB), Y11
 	VMAXPS       Y10, Y11, Y10
 	VRSQRTPS     Y10, Y11
 	VMULPS       table7<>+0(SB), Y11, Y12
@@ -10666,32 +17519,32 @@ loopTest:
 	VMINPS       Y9, Y10, Y9
 	VMOVUPS      table1<>+0(SB), Y10
 	VSUBPS       Y9, Y10, Y9
-	VMASKMOVPS   (DX)(R13*1), Y4, Y10
+	VMASKMOVPS   (DX)(R14*1), Y4, Y10
 	VSUBPS       Y8, Y10, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PS Y5, Y9, Y10
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y10, Y1, Y5
-	VMASKMOVPS   (DI)(R13*1), Y4, Y10
+	VMASKMOVPS   (DI)(R14*1), Y4, Y10
 	VSUBPS       Y8, Y10, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PS Y6, Y9, Y10
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y10, Y1, Y6
-	VMASKMOVPS   (R10)(R13*1), Y4, Y10
+	VMASKMOVPS   (R10)(R14*1), Y4, Y10
 	VSUBPS       Y8, Y10, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y9, Y8
 	VMOVUPS      Y7, Y7
 	VFMADD231PS  Y8, Y1, Y7
-	VMASKMOVPS   (R12)(R13*1), Y4, Y1
+	VMASKMOVPS   (R12)(R14*1), Y4, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y6, Y6, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y7, Y7, Y1
-	VMOVUPS      table42<>+0(SB), Y8
+	VMOVUPS      table16<>+0(SB), Y8
 	VMAXPS       Y1, Y8, Y1
 	VRSQRTPS     Y1, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
@@ -10705,30 +17558,30 @@ loopTest:
 	VMINPS       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PS  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(R13*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R14*1)
 	VMULPS       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(R13*1)
-	VMASKMOVPS   Y6, Y4, (SI)(R13*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R14*1)
+	VMASKMOVPS   Y6, Y4, (SI)(R14*1)
 	VMULPS       Y6, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (BX)(R13*1)
-	VMASKMOVPS   Y7, Y4, (R9)(R13*1)
+	VMASKMOVPS   Y0, Y4, (BX)(R14*1)
+	VMASKMOVPS   Y7, Y4, (R9)(R14*1)
 	VMULPS       Y7, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (R8)(R13*1)
+	VMASKMOVPS   Y0, Y4, (R8)(R14*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·relaxVariation3F64AVX512(SB), NOSPLIT, $0-128
-	MOVSD        t+96(FP), X0
+// func relaxVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·relaxVariation3F64AVX512(SB), NOSPLIT, $8-136
+	MOVSD        t+104(FP), X0
 	VBROADCASTSD X0, Z0
-	MOVSD        relax+104(FP), X1
+	MOVSD        relax+112(FP), X1
 	VBROADCASTSD X1, Z1
-	MOVSD        a+112(FP), X2
+	MOVSD        a+120(FP), X2
 	VBROADCASTSD X2, Z2
-	MOVSD        b+120(FP), X3
+	MOVSD        b+128(FP), X3
 	VBROADCASTSD X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -10741,23 +17594,181 @@ TEXT ·relaxVariation3F64AVX512(SB), NOSPLIT, $0-128
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+88(FP), R14
-	XORQ         R13, R13
-	JMP          loopTest
+	MOVQ         target+88(FP), R13
+	MOVQ         n+96(FP), R15
+	XORQ         R14, R14
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4160(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4160(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4160(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	PREFETCHT1   4160(CX)(R14*1)
+	VMOVUPS      (CX)(R14*1), Z4
+	VMOVUPS      64(CX)(R14*1), Z5
+	PREFETCHT1   4096(SI)(R14*1)
+	PREFETCHT1   4160(SI)(R14*1)
+	VMOVUPS      (SI)(R14*1), Z6
+	VMOVUPS      64(SI)(R14*1), Z7
+	PREFETCHT1   4096(R9)(R14*1)
+	PREFETCHT1   4160(R9)(R14*1)
+	VMOVUPS      (R9)(R14*1), Z8
+	VMOVUPS      64(R9)(R14*1), Z9
+	VMOVUPS      (R11)(R14*1), Z10
+	VMOVUPS      64(R11)(R14*1), Z11
+	VMOVUPS      (R12)(R14*1), Z12
+	VMOVUPS      64(R12)(R14*1), Z13
+	VMULPD       Z12, Z0, Z12
+	VMULPD       Z13, Z0, Z13
+	VMULPD       Z4, Z4, Z14
+	VMULPD       Z5, Z5, Z15
+	VMOVUPS      Z14, Z14
+	VFMADD231PD  Z6, Z6, Z14
+	VMOVUPS      Z15, Z15
+	VFMADD231PD  Z7, Z7, Z15
+	VMOVUPS      Z14, Z14
+	VFMADD231PD  Z8, Z8, Z14
+	VMOVUPS      Z15, Z15
+	VFMADD231PD  Z9, Z9, Z15
+	VMOVUPS      table28<>+0(SB), Z16
+	VMAXPD       Z14, Z16, Z14
+	VMOVUPS      table28<>+0(SB), Z16
+	VMAXPD       Z15, Z16, Z15
+	VSQRTPD      Z14, Z14
+	VMOVUPS      table2<>+0(SB), Z16
+	VDIVPD       Z14, Z16, Z14
+	VSQRTPD      Z15, Z15
+	VMOVUPS      table2<>+0(SB), Z16
+	VDIVPD       Z15, Z16, Z15
+	VMULPD       Z14, Z12, Z12
+	VMULPD       Z15, Z13, Z13
+	VMOVUPS      table2<>+0(SB), Z14
+	VMINPD       Z12, Z14, Z12
+	VMOVUPS      table2<>+0(SB), Z14
+	VMINPD       Z13, Z14, Z13
+	VMOVUPS      table2<>+0(SB), Z14
+	VSUBPD       Z12, Z14, Z12
+	VMOVUPS      table2<>+0(SB), Z14
+	VSUBPD       Z13, Z14, Z13
+	VMOVUPS      (DX)(R14*1), Z14
+	VMOVUPS      64(DX)(R14*1), Z15
+	VSUBPD       Z10, Z14, Z14
+	VSUBPD       Z11, Z15, Z15
+	VMOVUPS      Z14, Z14
+	VFNMADD231PD Z4, Z12, Z14
+	VMOVUPS      Z15, Z15
+	VFNMADD231PD Z5, Z13, Z15
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z14, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z15, Z1, Z5
+	VMOVUPS      (DI)(R14*1), Z14
+	VMOVUPS      64(DI)(R14*1), Z15
+	VSUBPD       Z10, Z14, Z14
+	VSUBPD       Z11, Z15, Z15
+	VMOVUPS      Z14, Z14
+	VFNMADD231PD Z6, Z12, Z14
+	VMOVUPS      Z15, Z15
+	VFNMADD231PD Z7, Z13, Z15
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z14, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z15, Z1, Z7
+	VMOVUPS      (R10)(R14*1), Z14
+	VMOVUPS      64(R10)(R14*1), Z15
+	VSUBPD       Z10, Z14, Z10
+	VSUBPD       Z11, Z15, Z11
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD Z8, Z12, Z10
+	VMOVUPS      Z11, Z11
+	VFNMADD231PD Z9, Z13, Z11
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z10, Z1, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z11, Z1, Z9
+	VMOVUPS      (R12)(R14*1), Z10
+	VMOVUPS      64(R12)(R14*1), Z11
+	VMULPD       Z10, Z0, Z10
+	VMULPD       Z11, Z0, Z11
+	VMULPD       Z4, Z4, Z12
+	VMULPD       Z5, Z5, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PD  Z6, Z6, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PD  Z7, Z7, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PD  Z8, Z8, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PD  Z9, Z9, Z13
+	VMOVUPS      table28<>+0(SB), Z14
+	VMAXPD       Z12, Z14, Z12
+	VMOVUPS      table28<>+0(SB), Z14
+	VMAXPD       Z13, Z14, Z13
+	VSQRTPD      Z12, Z12
+	VMOVUPS      table2<>+0(SB), Z14
+	VDIVPD       Z12, Z14, Z12
+	VSQRTPD      Z13, Z13
+	VMOVUPS      table2<>+0(SB), Z14
+	VDIVPD       Z13, Z14, Z13
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z13, Z11, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VMINPD       Z10, Z12, Z10
+	VMOVUPS      table2<>+0(SB), Z12
+	VMINPD       Z11, Z12, Z11
+	VMOVUPS      Z2, Z12
+	VFMADD231PD  Z10, Z3, Z12
+	VMOVUPS      Z2, Z10
+	VFMADD231PD  Z11, Z3, Z10
+	VMOVUPS      Z4, (CX)(R14*1)
+	VMOVUPS      Z5, 64(CX)(R14*1)
+	VMULPD       Z4, Z12, Z4
+	VMULPD       Z5, Z10, Z5
+	VMOVUPS      Z4, (AX)(R14*1)
+	VMOVUPS      Z5, 64(AX)(R14*1)
+	VMOVUPS      Z6, (SI)(R14*1)
+	VMOVUPS      Z7, 64(SI)(R14*1)
+	VMULPD       Z6, Z12, Z4
+	VMULPD       Z7, Z10, Z5
+	VMOVUPS      Z4, (BX)(R14*1)
+	VMOVUPS      Z5, 64(BX)(R14*1)
+	VMOVUPS      Z8, (R9)(R14*1)
+	VMOVUPS      Z9, 64(R9)(R14*1)
+	VMULPD       Z8, Z12, Z4
+	VMULPD       Z9, Z10, Z5
+	VMOVUPS      Z4, (R8)(R14*1)
+	VMOVUPS      Z5, 64(R8)(R14*1)
+	ADDQ         $+128, R14
+	ADDQ         $-16, R15
+
+pairsTest:
+	CMPQ R15, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS      (CX)(R13*1), Z4
-	VMOVUPS      (SI)(R13*1), Z5
-	VMOVUPS      (R9)(R13*1), Z6
-	VMOVUPS      (R11)(R13*1), Z7
-	VMOVUPS      (R12)(R13*1), Z8
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMOVUPS      (CX)(R14*1), Z4
+	PREFETCHT1   4096(SI)(R14*1)
+	VMOVUPS      (SI)(R14*1), Z5
+	PREFETCHT1   4096(R9)(R14*1)
+	VMOVUPS      (R9)(R14*1), Z6
+	VMOVUPS      (R11)(R14*1), Z7
+	VMOVUPS      (R12)(R14*1), Z8
 	VMULPD       Z8, Z0, Z8
 	VMULPD       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z5, Z5, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z6, Z6, Z9
-	VMOVUPS      table43<>+0(SB), Z10
+	VMOVUPS      table28<>+0(SB), Z10
 	VMAXPD       Z9, Z10, Z9
 	VSQRTPD      Z9, Z9
 	VMOVUPS      table2<>+0(SB), Z10
@@ -10767,32 +17778,32 @@ loop:
 	VMINPD       Z8, Z9, Z8
 	VMOVUPS      table2<>+0(SB), Z9
 	VSUBPD       Z8, Z9, Z8
-	VMOVUPS      (DX)(R13*1), Z9
+	VMOVUPS      (DX)(R14*1), Z9
 	VSUBPD       Z7, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFNMADD231PD Z4, Z8, Z9
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z9, Z1, Z4
-	VMOVUPS      (DI)(R13*1), Z9
+	VMOVUPS      (DI)(R14*1), Z9
 	VSUBPD       Z7, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFNMADD231PD Z5, Z8, Z9
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z9, Z1, Z5
-	VMOVUPS      (R10)(R13*1), Z9
+	VMOVUPS      (R10)(R14*1), Z9
 	VSUBPD       Z7, Z9, Z7
 	VMOVUPS      Z7, Z7
 	VFNMADD231PD Z6, Z8, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PD  Z7, Z1, Z6
-	VMOVUPS      (R12)(R13*1), Z7
+	VMOVUPS      (R12)(R14*1), Z7
 	VMULPD       Z7, Z0, Z7
 	VMULPD       Z4, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PD  Z5, Z5, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PD  Z6, Z6, Z8
-	VMOVUPS      table43<>+0(SB), Z9
+	VMOVUPS      table28<>+0(SB), Z9
 	VMAXPD       Z8, Z9, Z8
 	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z9
@@ -10802,39 +17813,45 @@ loop:
 	VMINPD       Z7, Z8, Z7
 	VMOVUPS      Z2, Z8
 	VFMADD231PD  Z7, Z3, Z8
-	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z4, (CX)(R14*1)
 	VMULPD       Z4, Z8, Z4
-	VMOVUPS      Z4, (AX)(R13*1)
-	VMOVUPS      Z5, (SI)(R13*1)
+	VMOVUPS      Z4, (AX)(R14*1)
+	VMOVUPS      Z5, (SI)(R14*1)
 	VMULPD       Z5, Z8, Z4
-	VMOVUPS      Z4, (BX)(R13*1)
-	VMOVUPS      Z6, (R9)(R13*1)
+	VMOVUPS      Z4, (BX)(R14*1)
+	VMOVUPS      Z6, (R9)(R14*1)
 	VMULPD       Z6, Z8, Z4
-	VMOVUPS      Z4, (R8)(R13*1)
-	ADDQ         $+64, R13
-	ADDQ         $-8, R14
+	VMOVUPS      Z4, (R8)(R14*1)
+	ADDQ         $+64, R14
+	ADDQ         $-8, R15
 
 loopTest:
-	CMPQ         R14, $+8
+	CMPQ         R15, $+8
 	JGE          loop
-	TESTQ        R14, R14
+	TESTQ        R15, R15
 	JZ           done
-	LEAQ         table0<>+0(SB), R15
-	NEGQ         R14
-	VMOVUPS      64(R15)(R14*8), Z4
+	LEAQ         table0<>+0(SB), BP
+	NEGQ         R15
+	VMOVUPS      64(BP)(R15*8), Z4
 	VPMOVD2M     Z4, K1
-	VMOVUPS.Z    (CX)(R13*1), K1, Z4
-	VMOVUPS.Z    (SI)(R13*1), K1, Z5
-	VMOVUPS.Z    (R9)(R13*1), K1, Z6
-	VMOVUPS.Z    (R11)(R13*1), K1, Z7
-	VMOVUPS.Z    (R12)(R13*1), K1, Z8
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMOVUPS.Z    (CX)(R14*1), K1, Z4
+	PREFETCHT1   4096(SI)(R14*1)
+	VMOVUPS.Z    (SI)(R14*1), K1, Z5
+	PREFETCHT1   4096(R9)(R14*1)
+	VMOVUPS.Z    (R9)(R14*1), K1, Z6
+	VMOVUPS.Z    (R11)(R14*1), K1, Z7
+	VMOVUPS.Z    (R12)(R14*1), K1, Z8
 	VMULPD       Z8, Z0, Z8
 	VMULPD       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z5, Z5, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z6, Z6, Z9
-	VMOVUPS      table43<>+0(SB), Z10
+	VMOVUPS      table28<>+0(SB), Z10
 	VMAXPD       Z9, Z10, Z9
 	VSQRTPD      Z9, Z9
 	VMOVUPS      table2<>+0(SB), Z10
@@ -10844,32 +17861,32 @@ loopTest:
 	VMINPD       Z8, Z9, Z8
 	VMOVUPS      table2<>+0(SB), Z9
 	VSUBPD       Z8, Z9, Z8
-	VMOVUPS.Z    (DX)(R13*1), K1, Z9
+	VMOVUPS.Z    (DX)(R14*1), K1, Z9
 	VSUBPD       Z7, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFNMADD231PD Z4, Z8, Z9
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z9, Z1, Z4
-	VMOVUPS.Z    (DI)(R13*1), K1, Z9
+	VMOVUPS.Z    (DI)(R14*1), K1, Z9
 	VSUBPD       Z7, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFNMADD231PD Z5, Z8, Z9
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z9, Z1, Z5
-	VMOVUPS.Z    (R10)(R13*1), K1, Z9
+	VMOVUPS.Z    (R10)(R14*1), K1, Z9
 	VSUBPD       Z7, Z9, Z7
 	VMOVUPS      Z7, Z7
 	VFNMADD231PD Z6, Z8, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PD  Z7, Z1, Z6
-	VMOVUPS.Z    (R12)(R13*1), K1, Z1
+	VMOVUPS.Z    (R12)(R14*1), K1, Z1
 	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z5, Z5, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z6, Z6, Z1
-	VMOVUPS      table43<>+0(SB), Z7
+	VMOVUPS      table28<>+0(SB), Z7
 	VMAXPD       Z1, Z7, Z1
 	VSQRTPD      Z1, Z1
 	VMOVUPS      table2<>+0(SB), Z7
@@ -10879,30 +17896,30 @@ loopTest:
 	VMINPD       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PD  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(R13*1)
+	VMOVUPS      Z4, K1, (CX)(R14*1)
 	VMULPD       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(R13*1)
-	VMOVUPS      Z5, K1, (SI)(R13*1)
+	VMOVUPS      Z0, K1, (AX)(R14*1)
+	VMOVUPS      Z5, K1, (SI)(R14*1)
 	VMULPD       Z5, Z1, Z0
-	VMOVUPS      Z0, K1, (BX)(R13*1)
-	VMOVUPS      Z6, K1, (R9)(R13*1)
+	VMOVUPS      Z0, K1, (BX)(R14*1)
+	VMOVUPS      Z6, K1, (R9)(R14*1)
 	VMULPD       Z6, Z1, Z0
-	VMOVUPS      Z0, K1, (R8)(R13*1)
+	VMOVUPS      Z0, K1, (R8)(R14*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·relaxVariation3F64AVX2(SB), NOSPLIT, $0-128
-	MOVSD        t+96(FP), X0
+// func relaxVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·relaxVariation3F64AVX2(SB), NOSPLIT, $8-136
+	MOVSD        t+104(FP), X0
 	VBROADCASTSD X0, Y0
-	MOVSD        relax+104(FP), X1
+	MOVSD        relax+112(FP), X1
 	VBROADCASTSD X1, Y1
-	MOVSD        a+112(FP), X2
+	MOVSD        a+120(FP), X2
 	VBROADCASTSD X2, Y2
-	MOVSD        b+120(FP), X3
+	MOVSD        b+128(FP), X3
 	VBROADCASTSD X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -10915,23 +17932,30 @@ TEXT ·relaxVariation3F64AVX2(SB), NOSPLIT, $0-128
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+88(FP), R14
-	XORQ         R13, R13
+	MOVQ         target+88(FP), R13
+	MOVQ         n+96(FP), R15
+	XORQ         R14, R14
 	JMP          loopTest
 
 loop:
-	VMOVUPS      (CX)(R13*1), Y4
-	VMOVUPS      (SI)(R13*1), Y5
-	VMOVUPS      (R9)(R13*1), Y6
-	VMOVUPS      (R11)(R13*1), Y7
-	VMOVUPS      (R12)(R13*1), Y8
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMOVUPS      (CX)(R14*1), Y4
+	PREFETCHT1   4096(SI)(R14*1)
+	VMOVUPS      (SI)(R14*1), Y5
+	PREFETCHT1   4096(R9)(R14*1)
+	VMOVUPS      (R9)(R14*1), Y6
+	VMOVUPS      (R11)(R14*1), Y7
+	VMOVUPS      (R12)(R14*1), Y8
 	VMULPD       Y8, Y0, Y8
 	VMULPD       Y4, Y4, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PD  Y5, Y5, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PD  Y6, Y6, Y9
-	VMOVUPS      table43<>+0(SB), Y10
+	VMOVUPS      table28<>+0(SB), Y10
 	VMAXPD       Y9, Y10, Y9
 	VSQRTPD      Y9, Y9
 	VMOVUPS      table2<>+0(SB), Y10
@@ -10941,32 +17965,32 @@ loop:
 	VMINPD       Y8, Y9, Y8
 	VMOVUPS      table2<>+0(SB), Y9
 	VSUBPD       Y8, Y9, Y8
-	VMOVUPS      (DX)(R13*1), Y9
+	VMOVUPS      (DX)(R14*1), Y9
 	VSUBPD       Y7, Y9, Y9
 	VMOVUPS      Y9, Y9
 	VFNMADD231PD Y4, Y8, Y9
 	VMOVUPS      Y4, Y4
 	VFMADD231PD  Y9, Y1, Y4
-	VMOVUPS      (DI)(R13*1), Y9
+	VMOVUPS      (DI)(R14*1), Y9
 	VSUBPD       Y7, Y9, Y9
 	VMOVUPS      Y9, Y9
 	VFNMADD231PD Y5, Y8, Y9
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y9, Y1, Y5
-	VMOVUPS      (R10)(R13*1), Y9
+	VMOVUPS      (R10)(R14*1), Y9
 	VSUBPD       Y7, Y9, Y7
 	VMOVUPS      Y7, Y7
 	VFNMADD231PD Y6, Y8, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PD  Y7, Y1, Y6
-	VMOVUPS      (R12)(R13*1), Y7
+	VMOVUPS      (R12)(R14*1), Y7
 	VMULPD       Y7, Y0, Y7
 	VMULPD       Y4, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFMADD231PD  Y5, Y5, Y8
 	VMOVUPS      Y8, Y8
 	VFMADD231PD  Y6, Y6, Y8
-	VMOVUPS      table43<>+0(SB), Y9
+	VMOVUPS      table28<>+0(SB), Y9
 	VMAXPD       Y8, Y9, Y8
 	VSQRTPD      Y8, Y8
 	VMOVUPS      table2<>+0(SB), Y9
@@ -10976,38 +18000,44 @@ loop:
 	VMINPD       Y7, Y8, Y7
 	VMOVUPS      Y2, Y8
 	VFMADD231PD  Y7, Y3, Y8
-	VMOVUPS      Y4, (CX)(R13*1)
+	VMOVUPS      Y4, (CX)(R14*1)
 	VMULPD       Y4, Y8, Y4
-	VMOVUPS      Y4, (AX)(R13*1)
-	VMOVUPS      Y5, (SI)(R13*1)
+	VMOVUPS      Y4, (AX)(R14*1)
+	VMOVUPS      Y5, (SI)(R14*1)
 	VMULPD       Y5, Y8, Y4
-	VMOVUPS      Y4, (BX)(R13*1)
-	VMOVUPS      Y6, (R9)(R13*1)
+	VMOVUPS      Y4, (BX)(R14*1)
+	VMOVUPS      Y6, (R9)(R14*1)
 	VMULPD       Y6, Y8, Y4
-	VMOVUPS      Y4, (R8)(R13*1)
-	ADDQ         $+32, R13
-	ADDQ         $-4, R14
+	VMOVUPS      Y4, (R8)(R14*1)
+	ADDQ         $+32, R14
+	ADDQ         $-4, R15
 
 loopTest:
-	CMPQ         R14, $+4
+	CMPQ         R15, $+4
 	JGE          loop
-	TESTQ        R14, R14
+	TESTQ        R15, R15
 	JZ           done
-	LEAQ         table0<>+0(SB), R15
-	NEGQ         R14
-	VMOVUPS      64(R15)(R14*8), Y4
-	VMASKMOVPS   (CX)(R13*1), Y4, Y5
-	VMASKMOVPS   (SI)(R13*1), Y4, Y6
-	VMASKMOVPS   (R9)(R13*1), Y4, Y7
-	VMASKMOVPS   (R11)(R13*1), Y4, Y8
-	VMASKMOVPS   (R12)(R13*1), Y4, Y9
+	LEAQ         table0<>+0(SB), BP
+	NEGQ         R15
+	VMOVUPS      64(BP)(R15*8), Y4
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMASKMOVPS   (CX)(R14*1), Y4, Y5
+	PREFETCHT1   4096(SI)(R14*1)
+	VMASKMOVPS   (SI)(R14*1), Y4, Y6
+	PREFETCHT1   4096(R9)(R14*1)
+	VMASKMOVPS   (R9)(R14*1), Y4, Y7
+	VMASKMOVPS   (R11)(R14*1), Y4, Y8
+	VMASKMOVPS   (R12)(R14*1), Y4, Y9
 	VMULPD       Y9, Y0, Y9
 	VMULPD       Y5, Y5, Y10
 	VMOVUPS      Y10, Y10
 	VFMADD231PD  Y6, Y6, Y10
 	VMOVUPS      Y10, Y10
 	VFMADD231PD  Y7, Y7, Y10
-	VMOVUPS      table43<>+0(SB), Y11
+	VMOVUPS      table28<>+0(SB), Y11
 	VMAXPD       Y10, Y11, Y10
 	VSQRTPD      Y10, Y10
 	VMOVUPS      table2<>+0(SB), Y11
@@ -11017,32 +18047,32 @@ loopTest:
 	VMINPD       Y9, Y10, Y9
 	VMOVUPS      table2<>+0(SB), Y10
 	VSUBPD       Y9, Y10, Y9
-	VMASKMOVPS   (DX)(R13*1), Y4, Y10
+	VMASKMOVPS   (DX)(R14*1), Y4, Y10
 	VSUBPD       Y8, Y10, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PD Y5, Y9, Y10
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y10, Y1, Y5
-	VMASKMOVPS   (DI)(R13*1), Y4, Y10
+	VMASKMOVPS   (DI)(R14*1), Y4, Y10
 	VSUBPD       Y8, Y10, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PD Y6, Y9, Y10
 	VMOVUPS      Y6, Y6
 	VFMADD231PD  Y10, Y1, Y6
-	VMASKMOVPS   (R10)(R13*1), Y4, Y10
+	VMASKMOVPS   (R10)(R14*1), Y4, Y10
 	VSUBPD       Y8, Y10, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y9, Y8
 	VMOVUPS      Y7, Y7
 	VFMADD231PD  Y8, Y1, Y7
-	VMASKMOVPS   (R12)(R13*1), Y4, Y1
+	VMASKMOVPS   (R12)(R14*1), Y4, Y1
 	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y6, Y6, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y7, Y7, Y1
-	VMOVUPS      table43<>+0(SB), Y8
+	VMOVUPS      table28<>+0(SB), Y8
 	VMAXPD       Y1, Y8, Y1
 	VSQRTPD      Y1, Y1
 	VMOVUPS      table2<>+0(SB), Y8
@@ -11052,24 +18082,24 @@ loopTest:
 	VMINPD       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PD  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(R13*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R14*1)
 	VMULPD       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(R13*1)
-	VMASKMOVPS   Y6, Y4, (SI)(R13*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R14*1)
+	VMASKMOVPS   Y6, Y4, (SI)(R14*1)
 	VMULPD       Y6, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (BX)(R13*1)
-	VMASKMOVPS   Y7, Y4, (R9)(R13*1)
+	VMASKMOVPS   Y0, Y4, (BX)(R14*1)
+	VMASKMOVPS   Y7, Y4, (R9)(R14*1)
 	VMULPD       Y7, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (R8)(R13*1)
+	VMASKMOVPS   Y0, Y4, (R8)(R14*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func auditVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·auditVariation3F32AVX512(SB), NOSPLIT, $0-112
-	MOVSS        t+96(FP), X0
+// func auditVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·auditVariation3F32AVX512(SB), NOSPLIT, $8-120
+	MOVSS        t+104(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -11082,23 +18112,139 @@ TEXT ·auditVariation3F32AVX512(SB), NOSPLIT, $0-112
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+88(FP), R14
-	XORQ         R13, R13
+	MOVQ         target+88(FP), R13
+	MOVQ         n+96(FP), R15
+	XORQ         R14, R14
 	VXORPS       Z1, Z1, Z1
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4160(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4160(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4160(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	PREFETCHT1   4160(CX)(R14*1)
+	VMOVUPS      (CX)(R14*1), Z2
+	VMOVUPS      64(CX)(R14*1), Z3
+	PREFETCHT1   4096(SI)(R14*1)
+	PREFETCHT1   4160(SI)(R14*1)
+	VMOVUPS      (SI)(R14*1), Z4
+	VMOVUPS      64(SI)(R14*1), Z5
+	PREFETCHT1   4096(R9)(R14*1)
+	PREFETCHT1   4160(R9)(R14*1)
+	VMOVUPS      (R9)(R14*1), Z6
+	VMOVUPS      64(R9)(R14*1), Z7
+	VMOVUPS      (R11)(R14*1), Z8
+	VMOVUPS      64(R11)(R14*1), Z9
+	VMOVUPS      (DX)(R14*1), Z10
+	VMOVUPS      64(DX)(R14*1), Z11
+	VSUBPS       Z8, Z10, Z10
+	VSUBPS       Z9, Z11, Z11
+	VMOVUPS      (DI)(R14*1), Z12
+	VMOVUPS      64(DI)(R14*1), Z13
+	VSUBPS       Z8, Z12, Z12
+	VSUBPS       Z9, Z13, Z13
+	VMOVUPS      (R10)(R14*1), Z14
+	VMOVUPS      64(R10)(R14*1), Z15
+	VSUBPS       Z8, Z14, Z8
+	VSUBPS       Z9, Z15, Z9
+	VMOVUPS      (R12)(R14*1), Z14
+	VMOVUPS      64(R12)(R14*1), Z15
+	VMULPS       Z10, Z10, Z10
+	VMULPS       Z11, Z11, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z12, Z12, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z13, Z13, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z8, Z8, Z10
+	VMOVUPS      Z11, Z8
+	VFMADD231PS  Z9, Z9, Z8
+	VSQRTPS      Z10, Z9
+	VSQRTPS      Z8, Z8
+	VMULPS       Z9, Z14, Z9
+	VMULPS       Z8, Z15, Z8
+	VADDPS       Z8, Z9, Z8
+	VADDPS       Z1, Z8, Z1
+	VMOVUPS      (R12)(R14*1), Z8
+	VMOVUPS      64(R12)(R14*1), Z9
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z9, Z0, Z9
+	VMULPS       Z2, Z2, Z10
+	VMULPS       Z3, Z3, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z4, Z4, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z5, Z5, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z6, Z6, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z7, Z7, Z11
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z10, Z12, Z10
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z11, Z12, Z11
+	VRSQRT14PS   Z10, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z10, Z10
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z10, Z14
+	VMOVUPS      Z12, Z10
+	VFMADD231PS  Z14, Z13, Z10
+	VRSQRT14PS   Z11, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z11, Z14
+	VMOVUPS      Z12, Z11
+	VFMADD231PS  Z14, Z13, Z11
+	VMULPS       Z10, Z8, Z8
+	VMULPS       Z11, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z8, Z10, Z8
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z9, Z10, Z9
+	VMULPS       Z2, Z8, Z2
+	VMULPS       Z3, Z9, Z3
+	VMOVUPS      Z2, (AX)(R14*1)
+	VMOVUPS      Z3, 64(AX)(R14*1)
+	VMULPS       Z4, Z8, Z2
+	VMULPS       Z5, Z9, Z3
+	VMOVUPS      Z2, (BX)(R14*1)
+	VMOVUPS      Z3, 64(BX)(R14*1)
+	VMULPS       Z6, Z8, Z2
+	VMULPS       Z7, Z9, Z3
+	VMOVUPS      Z2, (R8)(R14*1)
+	VMOVUPS      Z3, 64(R8)(R14*1)
+	ADDQ         $+128, R14
+	ADDQ         $-32, R15
+
+pairsTest:
+	CMPQ R15, $+32
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS      (CX)(R13*1), Z2
-	VMOVUPS      (SI)(R13*1), Z3
-	VMOVUPS      (R9)(R13*1), Z4
-	VMOVUPS      (R11)(R13*1), Z5
-	VMOVUPS      (DX)(R13*1), Z6
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMOVUPS      (CX)(R14*1), Z2
+	PREFETCHT1   4096(SI)(R14*1)
+	VMOVUPS      (SI)(R14*1), Z3
+	PREFETCHT1   4096(R9)(R14*1)
+	VMOVUPS      (R9)(R14*1), Z4
+	VMOVUPS      (R11)(R14*1), Z5
+	VMOVUPS      (DX)(R14*1), Z6
 	VSUBPS       Z5, Z6, Z6
-	VMOVUPS      (DI)(R13*1), Z7
+	VMOVUPS      (DI)(R14*1), Z7
 	VSUBPS       Z5, Z7, Z7
-	VMOVUPS      (R10)(R13*1), Z8
+	VMOVUPS      (R10)(R14*1), Z8
 	VSUBPS       Z5, Z8, Z5
-	VMOVUPS      (R12)(R13*1), Z8
+	VMOVUPS      (R12)(R14*1), Z8
 	VMULPS       Z6, Z6, Z6
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z7, Z7, Z6
@@ -11107,14 +18253,14 @@ loop:
 	VSQRTPS      Z6, Z5
 	VMULPS       Z5, Z8, Z5
 	VADDPS       Z1, Z5, Z1
-	VMOVUPS      (R12)(R13*1), Z5
+	VMOVUPS      (R12)(R14*1), Z5
 	VMULPS       Z5, Z0, Z5
 	VMULPS       Z2, Z2, Z6
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z3, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z4, Z4, Z6
-	VMOVUPS      table42<>+0(SB), Z7
+	VMOVUPS      table16<>+0(SB), Z7
 	VMAXPS       Z6, Z7, Z6
 	VRSQRT14PS   Z6, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
@@ -11127,34 +18273,40 @@ loop:
 	VMOVUPS      table1<>+0(SB), Z6
 	VMINPS       Z5, Z6, Z5
 	VMULPS       Z2, Z5, Z2
-	VMOVUPS      Z2, (AX)(R13*1)
+	VMOVUPS      Z2, (AX)(R14*1)
 	VMULPS       Z3, Z5, Z2
-	VMOVUPS      Z2, (BX)(R13*1)
+	VMOVUPS      Z2, (BX)(R14*1)
 	VMULPS       Z4, Z5, Z2
-	VMOVUPS      Z2, (R8)(R13*1)
-	ADDQ         $+64, R13
-	ADDQ         $-16, R14
+	VMOVUPS      Z2, (R8)(R14*1)
+	ADDQ         $+64, R14
+	ADDQ         $-16, R15
 
 loopTest:
-	CMPQ         R14, $+16
+	CMPQ         R15, $+16
 	JGE          loop
-	TESTQ        R14, R14
+	TESTQ        R15, R15
 	JZ           done
-	LEAQ         table0<>+0(SB), R15
-	NEGQ         R14
-	VMOVUPS      64(R15)(R14*4), Z2
+	LEAQ         table0<>+0(SB), BP
+	NEGQ         R15
+	VMOVUPS      64(BP)(R15*4), Z2
 	VPMOVD2M     Z2, K1
-	VMOVUPS.Z    (CX)(R13*1), K1, Z3
-	VMOVUPS.Z    (SI)(R13*1), K1, Z4
-	VMOVUPS.Z    (R9)(R13*1), K1, Z5
-	VMOVUPS.Z    (R11)(R13*1), K1, Z6
-	VMOVUPS.Z    (DX)(R13*1), K1, Z7
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMOVUPS.Z    (CX)(R14*1), K1, Z3
+	PREFETCHT1   4096(SI)(R14*1)
+	VMOVUPS.Z    (SI)(R14*1), K1, Z4
+	PREFETCHT1   4096(R9)(R14*1)
+	VMOVUPS.Z    (R9)(R14*1), K1, Z5
+	VMOVUPS.Z    (R11)(R14*1), K1, Z6
+	VMOVUPS.Z    (DX)(R14*1), K1, Z7
 	VSUBPS       Z6, Z7, Z7
-	VMOVUPS.Z    (DI)(R13*1), K1, Z8
+	VMOVUPS.Z    (DI)(R14*1), K1, Z8
 	VSUBPS       Z6, Z8, Z8
-	VMOVUPS.Z    (R10)(R13*1), K1, Z9
+	VMOVUPS.Z    (R10)(R14*1), K1, Z9
 	VSUBPS       Z6, Z9, Z6
-	VMOVUPS.Z    (R12)(R13*1), K1, Z9
+	VMOVUPS.Z    (R12)(R14*1), K1, Z9
 	VMULPS       Z7, Z7, Z7
 	VMOVUPS      Z7, Z7
 	VFMADD231PS  Z8, Z8, Z7
@@ -11164,14 +18316,14 @@ loopTest:
 	VMULPS       Z6, Z9, Z6
 	VANDPS       Z2, Z6, Z2
 	VADDPS       Z1, Z2, Z1
-	VMOVUPS.Z    (R12)(R13*1), K1, Z2
+	VMOVUPS.Z    (R12)(R14*1), K1, Z2
 	VMULPS       Z2, Z0, Z0
 	VMULPS       Z3, Z3, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z4, Z4, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z5, Z5, Z2
-	VMOVUPS      table42<>+0(SB), Z6
+	VMOVUPS      table16<>+0(SB), Z6
 	VMAXPS       Z2, Z6, Z2
 	VRSQRT14PS   Z2, Z6
 	VMULPS       table7<>+0(SB), Z6, Z7
@@ -11184,22 +18336,22 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Z2
 	VMINPS       Z0, Z2, Z0
 	VMULPS       Z3, Z0, Z2
-	VMOVUPS      Z2, K1, (AX)(R13*1)
+	VMOVUPS      Z2, K1, (AX)(R14*1)
 	VMULPS       Z4, Z0, Z2
-	VMOVUPS      Z2, K1, (BX)(R13*1)
+	VMOVUPS      Z2, K1, (BX)(R14*1)
 	VMULPS       Z5, Z0, Z0
-	VMOVUPS      Z0, K1, (R8)(R13*1)
+	VMOVUPS      Z0, K1, (R8)(R14*1)
 
 done:
-	MOVQ    lanes+104(FP), AX
+	MOVQ    lanes+112(FP), AX
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·auditVariation3F32AVX2(SB), NOSPLIT, $0-112
-	MOVSS        t+96(FP), X0
+// func auditVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·auditVariation3F32AVX2(SB), NOSPLIT, $8-120
+	MOVSS        t+104(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -11212,23 +18364,30 @@ TEXT ·auditVariation3F32AVX2(SB), NOSPLIT, $0-112
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+88(FP), R14
-	XORQ         R13, R13
+	MOVQ         target+88(FP), R13
+	MOVQ         n+96(FP), R15
+	XORQ         R14, R14
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
 loop:
-	VMOVUPS      (CX)(R13*1), Y2
-	VMOVUPS      (SI)(R13*1), Y3
-	VMOVUPS      (R9)(R13*1), Y4
-	VMOVUPS      (R11)(R13*1), Y5
-	VMOVUPS      (DX)(R13*1), Y6
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMOVUPS      (CX)(R14*1), Y2
+	PREFETCHT1   4096(SI)(R14*1)
+	VMOVUPS      (SI)(R14*1), Y3
+	PREFETCHT1   4096(R9)(R14*1)
+	VMOVUPS      (R9)(R14*1), Y4
+	VMOVUPS      (R11)(R14*1), Y5
+	VMOVUPS      (DX)(R14*1), Y6
 	VSUBPS       Y5, Y6, Y6
-	VMOVUPS      (DI)(R13*1), Y7
+	VMOVUPS      (DI)(R14*1), Y7
 	VSUBPS       Y5, Y7, Y7
-	VMOVUPS      (R10)(R13*1), Y8
+	VMOVUPS      (R10)(R14*1), Y8
 	VSUBPS       Y5, Y8, Y5
-	VMOVUPS      (R12)(R13*1), Y8
+	VMOVUPS      (R12)(R14*1), Y8
 	VMULPS       Y6, Y6, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y7, Y7, Y6
@@ -11237,14 +18396,14 @@ loop:
 	VSQRTPS      Y6, Y5
 	VMULPS       Y5, Y8, Y5
 	VADDPS       Y1, Y5, Y1
-	VMOVUPS      (R12)(R13*1), Y5
+	VMOVUPS      (R12)(R14*1), Y5
 	VMULPS       Y5, Y0, Y5
 	VMULPS       Y2, Y2, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y3, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y4, Y4, Y6
-	VMOVUPS      table42<>+0(SB), Y7
+	VMOVUPS      table16<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
 	VRSQRTPS     Y6, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
@@ -11257,33 +18416,39 @@ loop:
 	VMOVUPS      table1<>+0(SB), Y6
 	VMINPS       Y5, Y6, Y5
 	VMULPS       Y2, Y5, Y2
-	VMOVUPS      Y2, (AX)(R13*1)
+	VMOVUPS      Y2, (AX)(R14*1)
 	VMULPS       Y3, Y5, Y2
-	VMOVUPS      Y2, (BX)(R13*1)
+	VMOVUPS      Y2, (BX)(R14*1)
 	VMULPS       Y4, Y5, Y2
-	VMOVUPS      Y2, (R8)(R13*1)
-	ADDQ         $+32, R13
-	ADDQ         $-8, R14
+	VMOVUPS      Y2, (R8)(R14*1)
+	ADDQ         $+32, R14
+	ADDQ         $-8, R15
 
 loopTest:
-	CMPQ         R14, $+8
+	CMPQ         R15, $+8
 	JGE          loop
-	TESTQ        R14, R14
+	TESTQ        R15, R15
 	JZ           done
-	LEAQ         table0<>+0(SB), R15
-	NEGQ         R14
-	VMOVUPS      64(R15)(R14*4), Y2
-	VMASKMOVPS   (CX)(R13*1), Y2, Y3
-	VMASKMOVPS   (SI)(R13*1), Y2, Y4
-	VMASKMOVPS   (R9)(R13*1), Y2, Y5
-	VMASKMOVPS   (R11)(R13*1), Y2, Y6
-	VMASKMOVPS   (DX)(R13*1), Y2, Y7
+	LEAQ         table0<>+0(SB), BP
+	NEGQ         R15
+	VMOVUPS      64(BP)(R15*4), Y2
+	PREFETCHT1   4096(DX)(R14*1)
+	PREFETCHT1   4096(R11)(R14*1)
+	PREFETCHT1   4096(R13)(R14*1)
+	PREFETCHT1   4096(CX)(R14*1)
+	VMASKMOVPS   (CX)(R14*1), Y2, Y3
+	PREFETCHT1   4096(SI)(R14*1)
+	VMASKMOVPS   (SI)(R14*1), Y2, Y4
+	PREFETCHT1   4096(R9)(R14*1)
+	VMASKMOVPS   (R9)(R14*1), Y2, Y5
+	VMASKMOVPS   (R11)(R14*1), Y2, Y6
+	VMASKMOVPS   (DX)(R14*1), Y2, Y7
 	VSUBPS       Y6, Y7, Y7
-	VMASKMOVPS   (DI)(R13*1), Y2, Y8
+	VMASKMOVPS   (DI)(R14*1), Y2, Y8
 	VSUBPS       Y6, Y8, Y8
-	VMASKMOVPS   (R10)(R13*1), Y2, Y9
+	VMASKMOVPS   (R10)(R14*1), Y2, Y9
 	VSUBPS       Y6, Y9, Y6
-	VMASKMOVPS   (R12)(R13*1), Y2, Y9
+	VMASKMOVPS   (R12)(R14*1), Y2, Y9
 	VMULPS       Y7, Y7, Y7
 	VMOVUPS      Y7, Y7
 	VFMADD231PS  Y8, Y8, Y7
@@ -11293,14 +18458,14 @@ loopTest:
 	VMULPS       Y6, Y9, Y6
 	VANDPS       Y2, Y6, Y6
 	VADDPS       Y1, Y6, Y1
-	VMASKMOVPS   (R12)(R13*1), Y2, Y6
+	VMASKMOVPS   (R12)(R14*1), Y2, Y6
 	VMULPS       Y6, Y0, Y0
 	VMULPS       Y3, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y4, Y4, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y5, Y5, Y6
-	VMOVUPS      table42<>+0(SB), Y7
+	VMOVUPS      table16<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
 	VRSQRTPS     Y6, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
@@ -11313,22 +18478,22 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Y6
 	VMINPS       Y0, Y6, Y0
 	VMULPS       Y3, Y0, Y3
-	VMASKMOVPS   Y3, Y2, (AX)(R13*1)
+	VMASKMOVPS   Y3, Y2, (AX)(R14*1)
 	VMULPS       Y4, Y0, Y3
-	VMASKMOVPS   Y3, Y2, (BX)(R13*1)
+	VMASKMOVPS   Y3, Y2, (BX)(R14*1)
 	VMULPS       Y5, Y0, Y0
-	VMASKMOVPS   Y0, Y2, (R8)(R13*1)
+	VMASKMOVPS   Y0, Y2, (R8)(R14*1)
 
 done:
-	MOVQ    lanes+104(FP), AX
+	MOVQ    lanes+112(FP), AX
 	VMOVUPS Y1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·auditVariation3F64AVX512(SB), NOSPLIT, $0-112
-	MOVSD        t+96(FP), X0
+// func auditVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·auditVariation3F64AVX512(SB), NOSPLIT, $8-120
+	MOVSD        t+104(FP), X0
 	VBROADCASTSD X0, Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -11341,23 +18506,131 @@ TEXT ·auditVariation3F64AVX512(SB), NOSPLIT, $0-112
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+88(FP), R14
-	XORQ         R13, R13
+	MOVQ         target+88(FP), R13
+	MOVQ         n+96(FP), R15
+	XORQ         R14, R14
 	VXORPS       Z1, Z1, Z1
-	JMP          loopTest
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1  4096(DX)(R14*1)
+	PREFETCHT1  4160(DX)(R14*1)
+	PREFETCHT1  4096(R11)(R14*1)
+	PREFETCHT1  4160(R11)(R14*1)
+	PREFETCHT1  4096(R13)(R14*1)
+	PREFETCHT1  4160(R13)(R14*1)
+	PREFETCHT1  4096(CX)(R14*1)
+	PREFETCHT1  4160(CX)(R14*1)
+	VMOVUPS     (CX)(R14*1), Z2
+	VMOVUPS     64(CX)(R14*1), Z3
+	PREFETCHT1  4096(SI)(R14*1)
+	PREFETCHT1  4160(SI)(R14*1)
+	VMOVUPS     (SI)(R14*1), Z4
+	VMOVUPS     64(SI)(R14*1), Z5
+	PREFETCHT1  4096(R9)(R14*1)
+	PREFETCHT1  4160(R9)(R14*1)
+	VMOVUPS     (R9)(R14*1), Z6
+	VMOVUPS     64(R9)(R14*1), Z7
+	VMOVUPS     (R11)(R14*1), Z8
+	VMOVUPS     64(R11)(R14*1), Z9
+	VMOVUPS     (DX)(R14*1), Z10
+	VMOVUPS     64(DX)(R14*1), Z11
+	VSUBPD      Z8, Z10, Z10
+	VSUBPD      Z9, Z11, Z11
+	VMOVUPS     (DI)(R14*1), Z12
+	VMOVUPS     64(DI)(R14*1), Z13
+	VSUBPD      Z8, Z12, Z12
+	VSUBPD      Z9, Z13, Z13
+	VMOVUPS     (R10)(R14*1), Z14
+	VMOVUPS     64(R10)(R14*1), Z15
+	VSUBPD      Z8, Z14, Z8
+	VSUBPD      Z9, Z15, Z9
+	VMOVUPS     (R12)(R14*1), Z14
+	VMOVUPS     64(R12)(R14*1), Z15
+	VMULPD      Z10, Z10, Z10
+	VMULPD      Z11, Z11, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PD Z12, Z12, Z10
+	VMOVUPS     Z11, Z11
+	VFMADD231PD Z13, Z13, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PD Z8, Z8, Z10
+	VMOVUPS     Z11, Z8
+	VFMADD231PD Z9, Z9, Z8
+	VSQRTPD     Z10, Z9
+	VSQRTPD     Z8, Z8
+	VMULPD      Z9, Z14, Z9
+	VMULPD      Z8, Z15, Z8
+	VADDPD      Z8, Z9, Z8
+	VADDPD      Z1, Z8, Z1
+	VMOVUPS     (R12)(R14*1), Z8
+	VMOVUPS     64(R12)(R14*1), Z9
+	VMULPD      Z8, Z0, Z8
+	VMULPD      Z9, Z0, Z9
+	VMULPD      Z2, Z2, Z10
+	VMULPD      Z3, Z3, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PD Z4, Z4, Z10
+	VMOVUPS     Z11, Z11
+	VFMADD231PD Z5, Z5, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PD Z6, Z6, Z10
+	VMOVUPS     Z11, Z11
+	VFMADD231PD Z7, Z7, Z11
+	VMOVUPS     table28<>+0(SB), Z12
+	VMAXPD      Z10, Z12, Z10
+	VMOVUPS     table28<>+0(SB), Z12
+	VMAXPD      Z11, Z12, Z11
+	VSQRTPD     Z10, Z10
+	VMOVUPS     table2<>+0(SB), Z12
+	VDIVPD      Z10, Z12, Z10
+	VSQRTPD     Z11, Z11
+	VMOVUPS     table2<>+0(SB), Z12
+	VDIVPD      Z11, Z12, Z11
+	VMULPD      Z10, Z8, Z8
+	VMULPD      Z11, Z9, Z9
+	VMOVUPS     table2<>+0(SB), Z10
+	VMINPD      Z8, Z10, Z8
+	VMOVUPS     table2<>+0(SB), Z10
+	VMINPD      Z9, Z10, Z9
+	VMULPD      Z2, Z8, Z2
+	VMULPD      Z3, Z9, Z3
+	VMOVUPS     Z2, (AX)(R14*1)
+	VMOVUPS     Z3, 64(AX)(R14*1)
+	VMULPD      Z4, Z8, Z2
+	VMULPD      Z5, Z9, Z3
+	VMOVUPS     Z2, (BX)(R14*1)
+	VMOVUPS     Z3, 64(BX)(R14*1)
+	VMULPD      Z6, Z8, Z2
+	VMULPD      Z7, Z9, Z3
+	VMOVUPS     Z2, (R8)(R14*1)
+	VMOVUPS     Z3, 64(R8)(R14*1)
+	ADDQ        $+128, R14
+	ADDQ        $-16, R15
+
+pairsTest:
+	CMPQ R15, $+16
+	JGE  pairs
+	JMP  loopTest
 
 loop:
-	VMOVUPS     (CX)(R13*1), Z2
-	VMOVUPS     (SI)(R13*1), Z3
-	VMOVUPS     (R9)(R13*1), Z4
-	VMOVUPS     (R11)(R13*1), Z5
-	VMOVUPS     (DX)(R13*1), Z6
+	PREFETCHT1  4096(DX)(R14*1)
+	PREFETCHT1  4096(R11)(R14*1)
+	PREFETCHT1  4096(R13)(R14*1)
+	PREFETCHT1  4096(CX)(R14*1)
+	VMOVUPS     (CX)(R14*1), Z2
+	PREFETCHT1  4096(SI)(R14*1)
+	VMOVUPS     (SI)(R14*1), Z3
+	PREFETCHT1  4096(R9)(R14*1)
+	VMOVUPS     (R9)(R14*1), Z4
+	VMOVUPS     (R11)(R14*1), Z5
+	VMOVUPS     (DX)(R14*1), Z6
 	VSUBPD      Z5, Z6, Z6
-	VMOVUPS     (DI)(R13*1), Z7
+	VMOVUPS     (DI)(R14*1), Z7
 	VSUBPD      Z5, Z7, Z7
-	VMOVUPS     (R10)(R13*1), Z8
+	VMOVUPS     (R10)(R14*1), Z8
 	VSUBPD      Z5, Z8, Z5
-	VMOVUPS     (R12)(R13*1), Z8
+	VMOVUPS     (R12)(R14*1), Z8
 	VMULPD      Z6, Z6, Z6
 	VMOVUPS     Z6, Z6
 	VFMADD231PD Z7, Z7, Z6
@@ -11366,14 +18639,14 @@ loop:
 	VSQRTPD     Z6, Z5
 	VMULPD      Z5, Z8, Z5
 	VADDPD      Z1, Z5, Z1
-	VMOVUPS     (R12)(R13*1), Z5
+	VMOVUPS     (R12)(R14*1), Z5
 	VMULPD      Z5, Z0, Z5
 	VMULPD      Z2, Z2, Z6
 	VMOVUPS     Z6, Z6
 	VFMADD231PD Z3, Z3, Z6
 	VMOVUPS     Z6, Z6
 	VFMADD231PD Z4, Z4, Z6
-	VMOVUPS     table43<>+0(SB), Z7
+	VMOVUPS     table28<>+0(SB), Z7
 	VMAXPD      Z6, Z7, Z6
 	VSQRTPD     Z6, Z6
 	VMOVUPS     table2<>+0(SB), Z7
@@ -11382,34 +18655,40 @@ loop:
 	VMOVUPS     table2<>+0(SB), Z6
 	VMINPD      Z5, Z6, Z5
 	VMULPD      Z2, Z5, Z2
-	VMOVUPS     Z2, (AX)(R13*1)
+	VMOVUPS     Z2, (AX)(R14*1)
 	VMULPD      Z3, Z5, Z2
-	VMOVUPS     Z2, (BX)(R13*1)
+	VMOVUPS     Z2, (BX)(R14*1)
 	VMULPD      Z4, Z5, Z2
-	VMOVUPS     Z2, (R8)(R13*1)
-	ADDQ        $+64, R13
-	ADDQ        $-8, R14
+	VMOVUPS     Z2, (R8)(R14*1)
+	ADDQ        $+64, R14
+	ADDQ        $-8, R15
 
 loopTest:
-	CMPQ        R14, $+8
+	CMPQ        R15, $+8
 	JGE         loop
-	TESTQ       R14, R14
+	TESTQ       R15, R15
 	JZ          done
-	LEAQ        table0<>+0(SB), R15
-	NEGQ        R14
-	VMOVUPS     64(R15)(R14*8), Z2
+	LEAQ        table0<>+0(SB), BP
+	NEGQ        R15
+	VMOVUPS     64(BP)(R15*8), Z2
 	VPMOVD2M    Z2, K1
-	VMOVUPS.Z   (CX)(R13*1), K1, Z3
-	VMOVUPS.Z   (SI)(R13*1), K1, Z4
-	VMOVUPS.Z   (R9)(R13*1), K1, Z5
-	VMOVUPS.Z   (R11)(R13*1), K1, Z6
-	VMOVUPS.Z   (DX)(R13*1), K1, Z7
+	PREFETCHT1  4096(DX)(R14*1)
+	PREFETCHT1  4096(R11)(R14*1)
+	PREFETCHT1  4096(R13)(R14*1)
+	PREFETCHT1  4096(CX)(R14*1)
+	VMOVUPS.Z   (CX)(R14*1), K1, Z3
+	PREFETCHT1  4096(SI)(R14*1)
+	VMOVUPS.Z   (SI)(R14*1), K1, Z4
+	PREFETCHT1  4096(R9)(R14*1)
+	VMOVUPS.Z   (R9)(R14*1), K1, Z5
+	VMOVUPS.Z   (R11)(R14*1), K1, Z6
+	VMOVUPS.Z   (DX)(R14*1), K1, Z7
 	VSUBPD      Z6, Z7, Z7
-	VMOVUPS.Z   (DI)(R13*1), K1, Z8
+	VMOVUPS.Z   (DI)(R14*1), K1, Z8
 	VSUBPD      Z6, Z8, Z8
-	VMOVUPS.Z   (R10)(R13*1), K1, Z9
+	VMOVUPS.Z   (R10)(R14*1), K1, Z9
 	VSUBPD      Z6, Z9, Z6
-	VMOVUPS.Z   (R12)(R13*1), K1, Z9
+	VMOVUPS.Z   (R12)(R14*1), K1, Z9
 	VMULPD      Z7, Z7, Z7
 	VMOVUPS     Z7, Z7
 	VFMADD231PD Z8, Z8, Z7
@@ -11419,14 +18698,14 @@ loopTest:
 	VMULPD      Z6, Z9, Z6
 	VANDPS      Z2, Z6, Z2
 	VADDPD      Z1, Z2, Z1
-	VMOVUPS.Z   (R12)(R13*1), K1, Z2
+	VMOVUPS.Z   (R12)(R14*1), K1, Z2
 	VMULPD      Z2, Z0, Z0
 	VMULPD      Z3, Z3, Z2
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z4, Z4, Z2
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z5, Z5, Z2
-	VMOVUPS     table43<>+0(SB), Z6
+	VMOVUPS     table28<>+0(SB), Z6
 	VMAXPD      Z2, Z6, Z2
 	VSQRTPD     Z2, Z2
 	VMOVUPS     table2<>+0(SB), Z6
@@ -11435,22 +18714,22 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Z2
 	VMINPD      Z0, Z2, Z0
 	VMULPD      Z3, Z0, Z2
-	VMOVUPS     Z2, K1, (AX)(R13*1)
+	VMOVUPS     Z2, K1, (AX)(R14*1)
 	VMULPD      Z4, Z0, Z2
-	VMOVUPS     Z2, K1, (BX)(R13*1)
+	VMOVUPS     Z2, K1, (BX)(R14*1)
 	VMULPD      Z5, Z0, Z0
-	VMOVUPS     Z0, K1, (R8)(R13*1)
+	VMOVUPS     Z0, K1, (R8)(R14*1)
 
 done:
-	MOVQ    lanes+104(FP), AX
+	MOVQ    lanes+112(FP), AX
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·auditVariation3F64AVX2(SB), NOSPLIT, $0-112
-	MOVSD        t+96(FP), X0
+// func auditVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·auditVariation3F64AVX2(SB), NOSPLIT, $8-120
+	MOVSD        t+104(FP), X0
 	VBROADCASTSD X0, Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -11463,23 +18742,30 @@ TEXT ·auditVariation3F64AVX2(SB), NOSPLIT, $0-112
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+88(FP), R14
-	XORQ         R13, R13
+	MOVQ         target+88(FP), R13
+	MOVQ         n+96(FP), R15
+	XORQ         R14, R14
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
 loop:
-	VMOVUPS     (CX)(R13*1), Y2
-	VMOVUPS     (SI)(R13*1), Y3
-	VMOVUPS     (R9)(R13*1), Y4
-	VMOVUPS     (R11)(R13*1), Y5
-	VMOVUPS     (DX)(R13*1), Y6
+	PREFETCHT1  4096(DX)(R14*1)
+	PREFETCHT1  4096(R11)(R14*1)
+	PREFETCHT1  4096(R13)(R14*1)
+	PREFETCHT1  4096(CX)(R14*1)
+	VMOVUPS     (CX)(R14*1), Y2
+	PREFETCHT1  4096(SI)(R14*1)
+	VMOVUPS     (SI)(R14*1), Y3
+	PREFETCHT1  4096(R9)(R14*1)
+	VMOVUPS     (R9)(R14*1), Y4
+	VMOVUPS     (R11)(R14*1), Y5
+	VMOVUPS     (DX)(R14*1), Y6
 	VSUBPD      Y5, Y6, Y6
-	VMOVUPS     (DI)(R13*1), Y7
+	VMOVUPS     (DI)(R14*1), Y7
 	VSUBPD      Y5, Y7, Y7
-	VMOVUPS     (R10)(R13*1), Y8
+	VMOVUPS     (R10)(R14*1), Y8
 	VSUBPD      Y5, Y8, Y5
-	VMOVUPS     (R12)(R13*1), Y8
+	VMOVUPS     (R12)(R14*1), Y8
 	VMULPD      Y6, Y6, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y7, Y7, Y6
@@ -11488,14 +18774,14 @@ loop:
 	VSQRTPD     Y6, Y5
 	VMULPD      Y5, Y8, Y5
 	VADDPD      Y1, Y5, Y1
-	VMOVUPS     (R12)(R13*1), Y5
+	VMOVUPS     (R12)(R14*1), Y5
 	VMULPD      Y5, Y0, Y5
 	VMULPD      Y2, Y2, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y3, Y3, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y4, Y4, Y6
-	VMOVUPS     table43<>+0(SB), Y7
+	VMOVUPS     table28<>+0(SB), Y7
 	VMAXPD      Y6, Y7, Y6
 	VSQRTPD     Y6, Y6
 	VMOVUPS     table2<>+0(SB), Y7
@@ -11504,33 +18790,39 @@ loop:
 	VMOVUPS     table2<>+0(SB), Y6
 	VMINPD      Y5, Y6, Y5
 	VMULPD      Y2, Y5, Y2
-	VMOVUPS     Y2, (AX)(R13*1)
+	VMOVUPS     Y2, (AX)(R14*1)
 	VMULPD      Y3, Y5, Y2
-	VMOVUPS     Y2, (BX)(R13*1)
+	VMOVUPS     Y2, (BX)(R14*1)
 	VMULPD      Y4, Y5, Y2
-	VMOVUPS     Y2, (R8)(R13*1)
-	ADDQ        $+32, R13
-	ADDQ        $-4, R14
+	VMOVUPS     Y2, (R8)(R14*1)
+	ADDQ        $+32, R14
+	ADDQ        $-4, R15
 
 loopTest:
-	CMPQ        R14, $+4
+	CMPQ        R15, $+4
 	JGE         loop
-	TESTQ       R14, R14
+	TESTQ       R15, R15
 	JZ          done
-	LEAQ        table0<>+0(SB), R15
-	NEGQ        R14
-	VMOVUPS     64(R15)(R14*8), Y2
-	VMASKMOVPS  (CX)(R13*1), Y2, Y3
-	VMASKMOVPS  (SI)(R13*1), Y2, Y4
-	VMASKMOVPS  (R9)(R13*1), Y2, Y5
-	VMASKMOVPS  (R11)(R13*1), Y2, Y6
-	VMASKMOVPS  (DX)(R13*1), Y2, Y7
+	LEAQ        table0<>+0(SB), BP
+	NEGQ        R15
+	VMOVUPS     64(BP)(R15*8), Y2
+	PREFETCHT1  4096(DX)(R14*1)
+	PREFETCHT1  4096(R11)(R14*1)
+	PREFETCHT1  4096(R13)(R14*1)
+	PREFETCHT1  4096(CX)(R14*1)
+	VMASKMOVPS  (CX)(R14*1), Y2, Y3
+	PREFETCHT1  4096(SI)(R14*1)
+	VMASKMOVPS  (SI)(R14*1), Y2, Y4
+	PREFETCHT1  4096(R9)(R14*1)
+	VMASKMOVPS  (R9)(R14*1), Y2, Y5
+	VMASKMOVPS  (R11)(R14*1), Y2, Y6
+	VMASKMOVPS  (DX)(R14*1), Y2, Y7
 	VSUBPD      Y6, Y7, Y7
-	VMASKMOVPS  (DI)(R13*1), Y2, Y8
+	VMASKMOVPS  (DI)(R14*1), Y2, Y8
 	VSUBPD      Y6, Y8, Y8
-	VMASKMOVPS  (R10)(R13*1), Y2, Y9
+	VMASKMOVPS  (R10)(R14*1), Y2, Y9
 	VSUBPD      Y6, Y9, Y6
-	VMASKMOVPS  (R12)(R13*1), Y2, Y9
+	VMASKMOVPS  (R12)(R14*1), Y2, Y9
 	VMULPD      Y7, Y7, Y7
 	VMOVUPS     Y7, Y7
 	VFMADD231PD Y8, Y8, Y7
@@ -11540,14 +18832,14 @@ loopTest:
 	VMULPD      Y6, Y9, Y6
 	VANDPS      Y2, Y6, Y6
 	VADDPD      Y1, Y6, Y1
-	VMASKMOVPS  (R12)(R13*1), Y2, Y6
+	VMASKMOVPS  (R12)(R14*1), Y2, Y6
 	VMULPD      Y6, Y0, Y0
 	VMULPD      Y3, Y3, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y4, Y4, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y5, Y5, Y6
-	VMOVUPS     table43<>+0(SB), Y7
+	VMOVUPS     table28<>+0(SB), Y7
 	VMAXPD      Y6, Y7, Y6
 	VSQRTPD     Y6, Y6
 	VMOVUPS     table2<>+0(SB), Y7
@@ -11556,425 +18848,1663 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Y6
 	VMINPD      Y0, Y6, Y0
 	VMULPD      Y3, Y0, Y3
-	VMASKMOVPS  Y3, Y2, (AX)(R13*1)
+	VMASKMOVPS  Y3, Y2, (AX)(R14*1)
 	VMULPD      Y4, Y0, Y3
-	VMASKMOVPS  Y3, Y2, (BX)(R13*1)
+	VMASKMOVPS  Y3, Y2, (BX)(R14*1)
 	VMULPD      Y5, Y0, Y0
-	VMASKMOVPS  Y0, Y2, (R8)(R13*1)
+	VMASKMOVPS  Y0, Y2, (R8)(R14*1)
 
 done:
-	MOVQ    lanes+104(FP), AX
+	MOVQ    lanes+112(FP), AX
 	VMOVUPS Y1, (AX)
 	VZEROUPPER
 	RET
 
-// func forward2LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward2LeafF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), CX
+// func ascendVariation3F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·ascendVariation3F32AVX512(SB), NOSPLIT, $0-88
+	MOVSS        t+80(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        step+84(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         next1+24(FP), BX
+	MOVQ         v2+32(FP), SI
+	MOVQ         next2+40(FP), DI
+	MOVQ         x+48(FP), R8
+	MOVQ         w+56(FP), R9
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
+	JMP          pairsTest
 
-block:
-	VMOVUPS (AX), Z0
-	VMOVUPS 64(AX), Z1
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
-	VADDPS  Z2, Z0, Z4
-	VADDPS  Z3, Z1, Z5
-	VSUBPS  Z2, Z0, Z0
-	VSUBPS  Z3, Z1, Z1
-	VMOVUPS Z4, (AX)
-	VMOVUPS Z5, 64(AX)
-	VMOVUPS Z0, 128(AX)
-	VMOVUPS Z1, 192(AX)
-	ADDQ    $+256, AX
-	DECQ    CX
-	JNZ     block
+pairs:
+	PREFETCHT1   4096(CX)(R11*1)
+	PREFETCHT1   4160(CX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4160(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4160(R10)(R11*1)
+	PREFETCHT1   4096(AX)(R11*1)
+	PREFETCHT1   4160(AX)(R11*1)
+	VMOVUPS      (AX)(R11*1), Z2
+	VMOVUPS      64(AX)(R11*1), Z3
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4160(DX)(R11*1)
+	VMOVUPS      (DX)(R11*1), Z4
+	VMOVUPS      64(DX)(R11*1), Z5
+	PREFETCHT1   4096(SI)(R11*1)
+	PREFETCHT1   4160(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z6
+	VMOVUPS      64(SI)(R11*1), Z7
+	VMOVUPS      (R8)(R11*1), Z8
+	VMOVUPS      64(R8)(R11*1), Z9
+	VMOVUPS      (CX)(R11*1), Z10
+	VMOVUPS      64(CX)(R11*1), Z11
+	VSUBPS       Z8, Z10, Z10
+	VSUBPS       Z9, Z11, Z11
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z10, Z1, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z11, Z1, Z3
+	VMOVUPS      (BX)(R11*1), Z10
+	VMOVUPS      64(BX)(R11*1), Z11
+	VSUBPS       Z8, Z10, Z10
+	VSUBPS       Z9, Z11, Z11
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z10, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z11, Z1, Z5
+	VMOVUPS      (DI)(R11*1), Z10
+	VMOVUPS      64(DI)(R11*1), Z11
+	VSUBPS       Z8, Z10, Z8
+	VSUBPS       Z9, Z11, Z9
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z8, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z9, Z1, Z7
+	VMOVUPS      (R9)(R11*1), Z8
+	VMOVUPS      64(R9)(R11*1), Z9
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z9, Z0, Z9
+	VMULPS       Z2, Z2, Z10
+	VMULPS       Z3, Z3, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z4, Z4, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z5, Z5, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z6, Z6, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z7, Z7, Z11
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z10, Z12, Z10
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z11, Z12, Z11
+	VRSQRT14PS   Z10, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z10, Z10
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z10, Z14
+	VMOVUPS      Z12, Z10
+	VFMADD231PS  Z14, Z13, Z10
+	VRSQRT14PS   Z11, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z11, Z14
+	VMOVUPS      Z12, Z11
+	VFMADD231PS  Z14, Z13, Z11
+	VMULPS       Z10, Z8, Z8
+	VMULPS       Z11, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z8, Z10, Z8
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z9, Z10, Z9
+	VMULPS       Z2, Z8, Z2
+	VMULPS       Z3, Z9, Z3
+	VMOVUPS      Z2, (AX)(R11*1)
+	VMOVUPS      Z3, 64(AX)(R11*1)
+	VMULPS       Z4, Z8, Z2
+	VMULPS       Z5, Z9, Z3
+	VMOVUPS      Z2, (DX)(R11*1)
+	VMOVUPS      Z3, 64(DX)(R11*1)
+	VMULPS       Z6, Z8, Z2
+	VMULPS       Z7, Z9, Z3
+	VMOVUPS      Z2, (SI)(R11*1)
+	VMOVUPS      Z3, 64(SI)(R11*1)
+	ADDQ         $+128, R11
+	ADDQ         $-32, R12
+
+pairsTest:
+	CMPQ R12, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1   4096(CX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(AX)(R11*1)
+	VMOVUPS      (AX)(R11*1), Z2
+	PREFETCHT1   4096(DX)(R11*1)
+	VMOVUPS      (DX)(R11*1), Z3
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z4
+	VMOVUPS      (R8)(R11*1), Z5
+	VMOVUPS      (CX)(R11*1), Z6
+	VSUBPS       Z5, Z6, Z6
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z6, Z1, Z2
+	VMOVUPS      (BX)(R11*1), Z6
+	VSUBPS       Z5, Z6, Z6
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z6, Z1, Z3
+	VMOVUPS      (DI)(R11*1), Z6
+	VSUBPS       Z5, Z6, Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z5, Z1, Z4
+	VMOVUPS      (R9)(R11*1), Z5
+	VMULPS       Z5, Z0, Z5
+	VMULPS       Z2, Z2, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z3, Z3, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z4, Z4, Z6
+	VMOVUPS      table16<>+0(SB), Z7
+	VMAXPS       Z6, Z7, Z6
+	VRSQRT14PS   Z6, Z7
+	VMULPS       table7<>+0(SB), Z7, Z8
+	VMULPS       Z7, Z6, Z6
+	VMOVUPS      table1<>+0(SB), Z9
+	VFNMADD231PS Z7, Z6, Z9
+	VMOVUPS      Z7, Z6
+	VFMADD231PS  Z9, Z8, Z6
+	VMULPS       Z6, Z5, Z5
+	VMOVUPS      table1<>+0(SB), Z6
+	VMINPS       Z5, Z6, Z5
+	VMULPS       Z2, Z5, Z2
+	VMOVUPS      Z2, (AX)(R11*1)
+	VMULPS       Z3, Z5, Z2
+	VMOVUPS      Z2, (DX)(R11*1)
+	VMULPS       Z4, Z5, Z2
+	VMOVUPS      Z2, (SI)(R11*1)
+	ADDQ         $+64, R11
+	ADDQ         $-16, R12
+
+loopTest:
+	CMPQ         R12, $+16
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*4), Z2
+	VPMOVD2M     Z2, K1
+	PREFETCHT1   4096(CX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(AX)(R11*1)
+	VMOVUPS.Z    (AX)(R11*1), K1, Z2
+	PREFETCHT1   4096(DX)(R11*1)
+	VMOVUPS.Z    (DX)(R11*1), K1, Z3
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS.Z    (SI)(R11*1), K1, Z4
+	VMOVUPS.Z    (R8)(R11*1), K1, Z5
+	VMOVUPS.Z    (CX)(R11*1), K1, Z6
+	VSUBPS       Z5, Z6, Z6
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z6, Z1, Z2
+	VMOVUPS.Z    (BX)(R11*1), K1, Z6
+	VSUBPS       Z5, Z6, Z6
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z6, Z1, Z3
+	VMOVUPS.Z    (DI)(R11*1), K1, Z6
+	VSUBPS       Z5, Z6, Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z5, Z1, Z4
+	VMOVUPS.Z    (R9)(R11*1), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMULPS       Z2, Z2, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z3, Z3, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z4, Z4, Z1
+	VMOVUPS      table16<>+0(SB), Z5
+	VMAXPS       Z1, Z5, Z1
+	VRSQRT14PS   Z1, Z5
+	VMULPS       table7<>+0(SB), Z5, Z6
+	VMULPS       Z5, Z1, Z1
+	VMOVUPS      table1<>+0(SB), Z7
+	VFNMADD231PS Z5, Z1, Z7
+	VMOVUPS      Z5, Z1
+	VFMADD231PS  Z7, Z6, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      table1<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VMULPS       Z2, Z0, Z1
+	VMOVUPS      Z1, K1, (AX)(R11*1)
+	VMULPS       Z3, Z0, Z1
+	VMOVUPS      Z1, K1, (DX)(R11*1)
+	VMULPS       Z4, Z0, Z0
+	VMOVUPS      Z0, K1, (SI)(R11*1)
+
+done:
 	VZEROUPPER
 	RET
 
-// func forward2LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX
-TEXT ·forward2LeafF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), CX
+// func ascendVariation3F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·ascendVariation3F32AVX2(SB), NOSPLIT, $0-88
+	MOVSS        t+80(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        step+84(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         next1+24(FP), BX
+	MOVQ         v2+32(FP), SI
+	MOVQ         next2+40(FP), DI
+	MOVQ         x+48(FP), R8
+	MOVQ         w+56(FP), R9
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
+	JMP          loopTest
 
-block:
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VMOVUPS 64(AX), Y2
-	VMOVUPS 96(AX), Y3
-	VADDPS  Y2, Y0, Y4
-	VADDPS  Y3, Y1, Y5
-	VSUBPS  Y2, Y0, Y0
-	VSUBPS  Y3, Y1, Y1
-	VMOVUPS Y4, (AX)
-	VMOVUPS Y5, 32(AX)
-	VMOVUPS Y0, 64(AX)
-	VMOVUPS Y1, 96(AX)
-	ADDQ    $+128, AX
-	DECQ    CX
-	JNZ     block
+loop:
+	PREFETCHT1   4096(CX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(AX)(R11*1)
+	VMOVUPS      (AX)(R11*1), Y2
+	PREFETCHT1   4096(DX)(R11*1)
+	VMOVUPS      (DX)(R11*1), Y3
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y4
+	VMOVUPS      (R8)(R11*1), Y5
+	VMOVUPS      (CX)(R11*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y6, Y1, Y2
+	VMOVUPS      (BX)(R11*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y6, Y1, Y3
+	VMOVUPS      (DI)(R11*1), Y6
+	VSUBPS       Y5, Y6, Y5
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y5, Y1, Y4
+	VMOVUPS      (R9)(R11*1), Y5
+	VMULPS       Y5, Y0, Y5
+	VMULPS       Y2, Y2, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y3, Y3, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y4, Y4, Y6
+	VMOVUPS      table16<>+0(SB), Y7
+	VMAXPS       Y6, Y7, Y6
+	VRSQRTPS     Y6, Y7
+	VMULPS       table7<>+0(SB), Y7, Y8
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      table1<>+0(SB), Y9
+	VFNMADD231PS Y7, Y6, Y9
+	VMOVUPS      Y7, Y6
+	VFMADD231PS  Y9, Y8, Y6
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      table1<>+0(SB), Y6
+	VMINPS       Y5, Y6, Y5
+	VMULPS       Y2, Y5, Y2
+	VMOVUPS      Y2, (AX)(R11*1)
+	VMULPS       Y3, Y5, Y2
+	VMOVUPS      Y2, (DX)(R11*1)
+	VMULPS       Y4, Y5, Y2
+	VMOVUPS      Y2, (SI)(R11*1)
+	ADDQ         $+32, R11
+	ADDQ         $-8, R12
+
+loopTest:
+	CMPQ         R12, $+8
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*4), Y2
+	PREFETCHT1   4096(CX)(R11*1)
+	PREFETCHT1   4096(R8)(R11*1)
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(AX)(R11*1)
+	VMASKMOVPS   (AX)(R11*1), Y2, Y3
+	PREFETCHT1   4096(DX)(R11*1)
+	VMASKMOVPS   (DX)(R11*1), Y2, Y4
+	PREFETCHT1   4096(SI)(R11*1)
+	VMASKMOVPS   (SI)(R11*1), Y2, Y5
+	VMASKMOVPS   (R8)(R11*1), Y2, Y6
+	VMASKMOVPS   (CX)(R11*1), Y2, Y7
+	VSUBPS       Y6, Y7, Y7
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y7, Y1, Y3
+	VMASKMOVPS   (BX)(R11*1), Y2, Y7
+	VSUBPS       Y6, Y7, Y7
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y7, Y1, Y4
+	VMASKMOVPS   (DI)(R11*1), Y2, Y7
+	VSUBPS       Y6, Y7, Y6
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y6, Y1, Y5
+	VMASKMOVPS   (R9)(R11*1), Y2, Y1
+	VMULPS       Y1, Y0, Y0
+	VMULPS       Y3, Y3, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y4, Y4, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y5, Y5, Y1
+	VMOVUPS      table16<>+0(SB), Y6
+	VMAXPS       Y1, Y6, Y1
+	VRSQRTPS     Y1, Y6
+	VMULPS       table7<>+0(SB), Y6, Y7
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      table1<>+0(SB), Y8
+	VFNMADD231PS Y6, Y1, Y8
+	VMOVUPS      Y6, Y1
+	VFMADD231PS  Y8, Y7, Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      table1<>+0(SB), Y1
+	VMINPS       Y0, Y1, Y0
+	VMULPS       Y3, Y0, Y1
+	VMASKMOVPS   Y1, Y2, (AX)(R11*1)
+	VMULPS       Y4, Y0, Y1
+	VMASKMOVPS   Y1, Y2, (DX)(R11*1)
+	VMULPS       Y5, Y0, Y0
+	VMASKMOVPS   Y0, Y2, (SI)(R11*1)
+
+done:
 	VZEROUPPER
 	RET
 
-// func forward2LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward2LeafF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), CX
+// func ascendVariation3F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·ascendVariation3F64AVX512(SB), NOSPLIT, $0-96
+	MOVSD        t+80(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        step+88(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         next1+24(FP), BX
+	MOVQ         v2+32(FP), SI
+	MOVQ         next2+40(FP), DI
+	MOVQ         x+48(FP), R8
+	MOVQ         w+56(FP), R9
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
+	JMP          pairsTest
 
-block:
-	VMOVUPS (AX), Z0
-	VMOVUPS 64(AX), Z1
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
-	VADDPD  Z2, Z0, Z4
-	VADDPD  Z3, Z1, Z5
-	VSUBPD  Z2, Z0, Z0
-	VSUBPD  Z3, Z1, Z1
-	VMOVUPS Z4, (AX)
-	VMOVUPS Z5, 64(AX)
-	VMOVUPS Z0, 128(AX)
-	VMOVUPS Z1, 192(AX)
-	ADDQ    $+256, AX
-	DECQ    CX
-	JNZ     block
+pairs:
+	PREFETCHT1  4096(CX)(R11*1)
+	PREFETCHT1  4160(CX)(R11*1)
+	PREFETCHT1  4096(R8)(R11*1)
+	PREFETCHT1  4160(R8)(R11*1)
+	PREFETCHT1  4096(R10)(R11*1)
+	PREFETCHT1  4160(R10)(R11*1)
+	PREFETCHT1  4096(AX)(R11*1)
+	PREFETCHT1  4160(AX)(R11*1)
+	VMOVUPS     (AX)(R11*1), Z2
+	VMOVUPS     64(AX)(R11*1), Z3
+	PREFETCHT1  4096(DX)(R11*1)
+	PREFETCHT1  4160(DX)(R11*1)
+	VMOVUPS     (DX)(R11*1), Z4
+	VMOVUPS     64(DX)(R11*1), Z5
+	PREFETCHT1  4096(SI)(R11*1)
+	PREFETCHT1  4160(SI)(R11*1)
+	VMOVUPS     (SI)(R11*1), Z6
+	VMOVUPS     64(SI)(R11*1), Z7
+	VMOVUPS     (R8)(R11*1), Z8
+	VMOVUPS     64(R8)(R11*1), Z9
+	VMOVUPS     (CX)(R11*1), Z10
+	VMOVUPS     64(CX)(R11*1), Z11
+	VSUBPD      Z8, Z10, Z10
+	VSUBPD      Z9, Z11, Z11
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z10, Z1, Z2
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z11, Z1, Z3
+	VMOVUPS     (BX)(R11*1), Z10
+	VMOVUPS     64(BX)(R11*1), Z11
+	VSUBPD      Z8, Z10, Z10
+	VSUBPD      Z9, Z11, Z11
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z10, Z1, Z4
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z11, Z1, Z5
+	VMOVUPS     (DI)(R11*1), Z10
+	VMOVUPS     64(DI)(R11*1), Z11
+	VSUBPD      Z8, Z10, Z8
+	VSUBPD      Z9, Z11, Z9
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z8, Z1, Z6
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z9, Z1, Z7
+	VMOVUPS     (R9)(R11*1), Z8
+	VMOVUPS     64(R9)(R11*1), Z9
+	VMULPD      Z8, Z0, Z8
+	VMULPD      Z9, Z0, Z9
+	VMULPD      Z2, Z2, Z10
+	VMULPD      Z3, Z3, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PD Z4, Z4, Z10
+	VMOVUPS     Z11, Z11
+	VFMADD231PD Z5, Z5, Z11
+	VMOVUPS     Z10, Z10
+	VFMADD231PD Z6, Z6, Z10
+	VMOVUPS     Z11, Z11
+	VFMADD231PD Z7, Z7, Z11
+	VMOVUPS     table28<>+0(SB), Z12
+	VMAXPD      Z10, Z12, Z10
+	VMOVUPS     table28<>+0(SB), Z12
+	VMAXPD      Z11, Z12, Z11
+	VSQRTPD     Z10, Z10
+	VMOVUPS     table2<>+0(SB), Z12
+	VDIVPD      Z10, Z12, Z10
+	VSQRTPD     Z11, Z11
+	VMOVUPS     table2<>+0(SB), Z12
+	VDIVPD      Z11, Z12, Z11
+	VMULPD      Z10, Z8, Z8
+	VMULPD      Z11, Z9, Z9
+	VMOVUPS     table2<>+0(SB), Z10
+	VMINPD      Z8, Z10, Z8
+	VMOVUPS     table2<>+0(SB), Z10
+	VMINPD      Z9, Z10, Z9
+	VMULPD      Z2, Z8, Z2
+	VMULPD      Z3, Z9, Z3
+	VMOVUPS     Z2, (AX)(R11*1)
+	VMOVUPS     Z3, 64(AX)(R11*1)
+	VMULPD      Z4, Z8, Z2
+	VMULPD      Z5, Z9, Z3
+	VMOVUPS     Z2, (DX)(R11*1)
+	VMOVUPS     Z3, 64(DX)(R11*1)
+	VMULPD      Z6, Z8, Z2
+	VMULPD      Z7, Z9, Z3
+	VMOVUPS     Z2, (SI)(R11*1)
+	VMOVUPS     Z3, 64(SI)(R11*1)
+	ADDQ        $+128, R11
+	ADDQ        $-16, R12
+
+pairsTest:
+	CMPQ R12, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1  4096(CX)(R11*1)
+	PREFETCHT1  4096(R8)(R11*1)
+	PREFETCHT1  4096(R10)(R11*1)
+	PREFETCHT1  4096(AX)(R11*1)
+	VMOVUPS     (AX)(R11*1), Z2
+	PREFETCHT1  4096(DX)(R11*1)
+	VMOVUPS     (DX)(R11*1), Z3
+	PREFETCHT1  4096(SI)(R11*1)
+	VMOVUPS     (SI)(R11*1), Z4
+	VMOVUPS     (R8)(R11*1), Z5
+	VMOVUPS     (CX)(R11*1), Z6
+	VSUBPD      Z5, Z6, Z6
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z6, Z1, Z2
+	VMOVUPS     (BX)(R11*1), Z6
+	VSUBPD      Z5, Z6, Z6
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z6, Z1, Z3
+	VMOVUPS     (DI)(R11*1), Z6
+	VSUBPD      Z5, Z6, Z5
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z5, Z1, Z4
+	VMOVUPS     (R9)(R11*1), Z5
+	VMULPD      Z5, Z0, Z5
+	VMULPD      Z2, Z2, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z3, Z3, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z4, Z4, Z6
+	VMOVUPS     table28<>+0(SB), Z7
+	VMAXPD      Z6, Z7, Z6
+	VSQRTPD     Z6, Z6
+	VMOVUPS     table2<>+0(SB), Z7
+	VDIVPD      Z6, Z7, Z6
+	VMULPD      Z6, Z5, Z5
+	VMOVUPS     table2<>+0(SB), Z6
+	VMINPD      Z5, Z6, Z5
+	VMULPD      Z2, Z5, Z2
+	VMOVUPS     Z2, (AX)(R11*1)
+	VMULPD      Z3, Z5, Z2
+	VMOVUPS     Z2, (DX)(R11*1)
+	VMULPD      Z4, Z5, Z2
+	VMOVUPS     Z2, (SI)(R11*1)
+	ADDQ        $+64, R11
+	ADDQ        $-8, R12
+
+loopTest:
+	CMPQ        R12, $+8
+	JGE         loop
+	TESTQ       R12, R12
+	JZ          done
+	LEAQ        table0<>+0(SB), R13
+	NEGQ        R12
+	VMOVUPS     64(R13)(R12*8), Z2
+	VPMOVD2M    Z2, K1
+	PREFETCHT1  4096(CX)(R11*1)
+	PREFETCHT1  4096(R8)(R11*1)
+	PREFETCHT1  4096(R10)(R11*1)
+	PREFETCHT1  4096(AX)(R11*1)
+	VMOVUPS.Z   (AX)(R11*1), K1, Z2
+	PREFETCHT1  4096(DX)(R11*1)
+	VMOVUPS.Z   (DX)(R11*1), K1, Z3
+	PREFETCHT1  4096(SI)(R11*1)
+	VMOVUPS.Z   (SI)(R11*1), K1, Z4
+	VMOVUPS.Z   (R8)(R11*1), K1, Z5
+	VMOVUPS.Z   (CX)(R11*1), K1, Z6
+	VSUBPD      Z5, Z6, Z6
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z6, Z1, Z2
+	VMOVUPS.Z   (BX)(R11*1), K1, Z6
+	VSUBPD      Z5, Z6, Z6
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z6, Z1, Z3
+	VMOVUPS.Z   (DI)(R11*1), K1, Z6
+	VSUBPD      Z5, Z6, Z5
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z5, Z1, Z4
+	VMOVUPS.Z   (R9)(R11*1), K1, Z1
+	VMULPD      Z1, Z0, Z0
+	VMULPD      Z2, Z2, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PD Z3, Z3, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PD Z4, Z4, Z1
+	VMOVUPS     table28<>+0(SB), Z5
+	VMAXPD      Z1, Z5, Z1
+	VSQRTPD     Z1, Z1
+	VMOVUPS     table2<>+0(SB), Z5
+	VDIVPD      Z1, Z5, Z1
+	VMULPD      Z1, Z0, Z0
+	VMOVUPS     table2<>+0(SB), Z1
+	VMINPD      Z0, Z1, Z0
+	VMULPD      Z2, Z0, Z1
+	VMOVUPS     Z1, K1, (AX)(R11*1)
+	VMULPD      Z3, Z0, Z1
+	VMOVUPS     Z1, K1, (DX)(R11*1)
+	VMULPD      Z4, Z0, Z0
+	VMOVUPS     Z0, K1, (SI)(R11*1)
+
+done:
 	VZEROUPPER
 	RET
 
-// func forward2LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX
-TEXT ·forward2LeafF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), CX
+// func ascendVariation3F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·ascendVariation3F64AVX2(SB), NOSPLIT, $0-96
+	MOVSD        t+80(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        step+88(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         v1+16(FP), DX
+	MOVQ         next1+24(FP), BX
+	MOVQ         v2+32(FP), SI
+	MOVQ         next2+40(FP), DI
+	MOVQ         x+48(FP), R8
+	MOVQ         w+56(FP), R9
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
+	JMP          loopTest
 
-block:
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VMOVUPS 64(AX), Y2
-	VMOVUPS 96(AX), Y3
-	VADDPD  Y2, Y0, Y4
-	VADDPD  Y3, Y1, Y5
-	VSUBPD  Y2, Y0, Y0
-	VSUBPD  Y3, Y1, Y1
-	VMOVUPS Y4, (AX)
-	VMOVUPS Y5, 32(AX)
-	VMOVUPS Y0, 64(AX)
-	VMOVUPS Y1, 96(AX)
-	ADDQ    $+128, AX
-	DECQ    CX
-	JNZ     block
+loop:
+	PREFETCHT1  4096(CX)(R11*1)
+	PREFETCHT1  4096(R8)(R11*1)
+	PREFETCHT1  4096(R10)(R11*1)
+	PREFETCHT1  4096(AX)(R11*1)
+	VMOVUPS     (AX)(R11*1), Y2
+	PREFETCHT1  4096(DX)(R11*1)
+	VMOVUPS     (DX)(R11*1), Y3
+	PREFETCHT1  4096(SI)(R11*1)
+	VMOVUPS     (SI)(R11*1), Y4
+	VMOVUPS     (R8)(R11*1), Y5
+	VMOVUPS     (CX)(R11*1), Y6
+	VSUBPD      Y5, Y6, Y6
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y6, Y1, Y2
+	VMOVUPS     (BX)(R11*1), Y6
+	VSUBPD      Y5, Y6, Y6
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y6, Y1, Y3
+	VMOVUPS     (DI)(R11*1), Y6
+	VSUBPD      Y5, Y6, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y5, Y1, Y4
+	VMOVUPS     (R9)(R11*1), Y5
+	VMULPD      Y5, Y0, Y5
+	VMULPD      Y2, Y2, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PD Y3, Y3, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PD Y4, Y4, Y6
+	VMOVUPS     table28<>+0(SB), Y7
+	VMAXPD      Y6, Y7, Y6
+	VSQRTPD     Y6, Y6
+	VMOVUPS     table2<>+0(SB), Y7
+	VDIVPD      Y6, Y7, Y6
+	VMULPD      Y6, Y5, Y5
+	VMOVUPS     table2<>+0(SB), Y6
+	VMINPD      Y5, Y6, Y5
+	VMULPD      Y2, Y5, Y2
+	VMOVUPS     Y2, (AX)(R11*1)
+	VMULPD      Y3, Y5, Y2
+	VMOVUPS     Y2, (DX)(R11*1)
+	VMULPD      Y4, Y5, Y2
+	VMOVUPS     Y2, (SI)(R11*1)
+	ADDQ        $+32, R11
+	ADDQ        $-4, R12
+
+loopTest:
+	CMPQ        R12, $+4
+	JGE         loop
+	TESTQ       R12, R12
+	JZ          done
+	LEAQ        table0<>+0(SB), R13
+	NEGQ        R12
+	VMOVUPS     64(R13)(R12*8), Y2
+	PREFETCHT1  4096(CX)(R11*1)
+	PREFETCHT1  4096(R8)(R11*1)
+	PREFETCHT1  4096(R10)(R11*1)
+	PREFETCHT1  4096(AX)(R11*1)
+	VMASKMOVPS  (AX)(R11*1), Y2, Y3
+	PREFETCHT1  4096(DX)(R11*1)
+	VMASKMOVPS  (DX)(R11*1), Y2, Y4
+	PREFETCHT1  4096(SI)(R11*1)
+	VMASKMOVPS  (SI)(R11*1), Y2, Y5
+	VMASKMOVPS  (R8)(R11*1), Y2, Y6
+	VMASKMOVPS  (CX)(R11*1), Y2, Y7
+	VSUBPD      Y6, Y7, Y7
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y7, Y1, Y3
+	VMASKMOVPS  (BX)(R11*1), Y2, Y7
+	VSUBPD      Y6, Y7, Y7
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y7, Y1, Y4
+	VMASKMOVPS  (DI)(R11*1), Y2, Y7
+	VSUBPD      Y6, Y7, Y6
+	VMOVUPS     Y5, Y5
+	VFMADD231PD Y6, Y1, Y5
+	VMASKMOVPS  (R9)(R11*1), Y2, Y1
+	VMULPD      Y1, Y0, Y0
+	VMULPD      Y3, Y3, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y4, Y4, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y5, Y5, Y1
+	VMOVUPS     table28<>+0(SB), Y6
+	VMAXPD      Y1, Y6, Y1
+	VSQRTPD     Y1, Y1
+	VMOVUPS     table2<>+0(SB), Y6
+	VDIVPD      Y1, Y6, Y1
+	VMULPD      Y1, Y0, Y0
+	VMOVUPS     table2<>+0(SB), Y1
+	VMINPD      Y0, Y1, Y0
+	VMULPD      Y3, Y0, Y1
+	VMASKMOVPS  Y1, Y2, (AX)(R11*1)
+	VMULPD      Y4, Y0, Y1
+	VMASKMOVPS  Y1, Y2, (DX)(R11*1)
+	VMULPD      Y5, Y0, Y0
+	VMASKMOVPS  Y0, Y2, (SI)(R11*1)
+
+done:
 	VZEROUPPER
 	RET
 
-// func forward2TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward2TwiddledF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), DX
+// func descendVariation3F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, own2 *float32, before2 *float32, n int, step float32, lo float32, hi float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·descendVariation3F32AVX512(SB), NOSPLIT, $0-84
+	MOVSS        step+72(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        lo+76(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVSS        hi+80(FP), X2
+	VBROADCASTSS X2, Z2
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         own1+32(FP), SI
+	MOVQ         before1+40(FP), DI
+	MOVQ         own2+48(FP), R8
+	MOVQ         before2+56(FP), R9
+	MOVQ         n+64(FP), R11
+	XORQ         R10, R10
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(R10*1), Z3
+	VMOVUPS     64(AX)(R10*1), Z4
+	VMOVUPS     (CX)(R10*1), Z5
+	VMOVUPS     64(CX)(R10*1), Z6
+	VSUBPS      Z3, Z5, Z5
+	VSUBPS      Z4, Z6, Z6
+	VMOVUPS     (DX)(R10*1), Z7
+	VMOVUPS     64(DX)(R10*1), Z8
+	VMOVUPS     (BX)(R10*1), Z9
+	VMOVUPS     64(BX)(R10*1), Z10
+	VSUBPS      Z9, Z7, Z7
+	VSUBPS      Z10, Z8, Z8
+	VADDPS      Z7, Z5, Z5
+	VADDPS      Z8, Z6, Z6
+	VMOVUPS     (SI)(R10*1), Z7
+	VMOVUPS     64(SI)(R10*1), Z8
+	VMOVUPS     (DI)(R10*1), Z9
+	VMOVUPS     64(DI)(R10*1), Z10
+	VSUBPS      Z9, Z7, Z7
+	VSUBPS      Z10, Z8, Z8
+	VADDPS      Z7, Z5, Z5
+	VADDPS      Z8, Z6, Z6
+	VMOVUPS     (R8)(R10*1), Z7
+	VMOVUPS     64(R8)(R10*1), Z8
+	VMOVUPS     (R9)(R10*1), Z9
+	VMOVUPS     64(R9)(R10*1), Z10
+	VSUBPS      Z9, Z7, Z7
+	VSUBPS      Z10, Z8, Z8
+	VADDPS      Z7, Z5, Z5
+	VADDPS      Z8, Z6, Z6
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z5, Z0, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z6, Z0, Z4
+	VMAXPS      Z3, Z1, Z3
+	VMAXPS      Z4, Z1, Z4
+	VMINPS      Z3, Z2, Z3
+	VMINPS      Z4, Z2, Z4
+	VMOVUPS     Z3, (AX)(R10*1)
+	VMOVUPS     Z4, 64(AX)(R10*1)
+	ADDQ        $+128, R10
+	ADDQ        $-32, R11
+
+pairsTest:
+	CMPQ R11, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(R10*1), Z3
+	VMOVUPS     (CX)(R10*1), Z4
+	VSUBPS      Z3, Z4, Z4
+	VMOVUPS     (DX)(R10*1), Z5
+	VMOVUPS     (BX)(R10*1), Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     (SI)(R10*1), Z5
+	VMOVUPS     (DI)(R10*1), Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     (R8)(R10*1), Z5
+	VMOVUPS     (R9)(R10*1), Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z4, Z0, Z3
+	VMAXPS      Z3, Z1, Z3
+	VMINPS      Z3, Z2, Z3
+	VMOVUPS     Z3, (AX)(R10*1)
+	ADDQ        $+64, R10
+	ADDQ        $-16, R11
+
+loopTest:
+	CMPQ        R11, $+16
+	JGE         loop
+	TESTQ       R11, R11
+	JZ          done
+	LEAQ        table0<>+0(SB), R12
+	NEGQ        R11
+	VMOVUPS     64(R12)(R11*4), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (AX)(R10*1), K1, Z3
+	VMOVUPS.Z   (CX)(R10*1), K1, Z4
+	VSUBPS      Z3, Z4, Z4
+	VMOVUPS.Z   (DX)(R10*1), K1, Z5
+	VMOVUPS.Z   (BX)(R10*1), K1, Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS.Z   (SI)(R10*1), K1, Z5
+	VMOVUPS.Z   (DI)(R10*1), K1, Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS.Z   (R8)(R10*1), K1, Z5
+	VMOVUPS.Z   (R9)(R10*1), K1, Z6
+	VSUBPS      Z6, Z5, Z5
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z4, Z0, Z3
+	VMAXPS      Z3, Z1, Z0
+	VMINPS      Z0, Z2, Z0
+	VMOVUPS     Z0, K1, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func descendVariation3F32AVX2(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, own2 *float32, before2 *float32, n int, step float32, lo float32, hi float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·descendVariation3F32AVX2(SB), NOSPLIT, $0-84
+	MOVSS        step+72(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        lo+76(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        hi+80(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         own1+32(FP), SI
+	MOVQ         before1+40(FP), DI
+	MOVQ         own2+48(FP), R8
+	MOVQ         before2+56(FP), R9
+	MOVQ         n+64(FP), R11
+	XORQ         R10, R10
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(R10*1), Y3
+	VMOVUPS     (CX)(R10*1), Y4
+	VSUBPS      Y3, Y4, Y4
+	VMOVUPS     (DX)(R10*1), Y5
+	VMOVUPS     (BX)(R10*1), Y6
+	VSUBPS      Y6, Y5, Y5
+	VADDPS      Y5, Y4, Y4
+	VMOVUPS     (SI)(R10*1), Y5
+	VMOVUPS     (DI)(R10*1), Y6
+	VSUBPS      Y6, Y5, Y5
+	VADDPS      Y5, Y4, Y4
+	VMOVUPS     (R8)(R10*1), Y5
+	VMOVUPS     (R9)(R10*1), Y6
+	VSUBPS      Y6, Y5, Y5
+	VADDPS      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y0, Y3
+	VMAXPS      Y3, Y1, Y3
+	VMINPS      Y3, Y2, Y3
+	VMOVUPS     Y3, (AX)(R10*1)
+	ADDQ        $+32, R10
+	ADDQ        $-8, R11
+
+loopTest:
+	CMPQ        R11, $+8
+	JGE         loop
+	TESTQ       R11, R11
+	JZ          done
+	LEAQ        table0<>+0(SB), R12
+	NEGQ        R11
+	VMOVUPS     64(R12)(R11*4), Y3
+	VMASKMOVPS  (AX)(R10*1), Y3, Y4
+	VMASKMOVPS  (CX)(R10*1), Y3, Y5
+	VSUBPS      Y4, Y5, Y5
+	VMASKMOVPS  (DX)(R10*1), Y3, Y6
+	VMASKMOVPS  (BX)(R10*1), Y3, Y7
+	VSUBPS      Y7, Y6, Y6
+	VADDPS      Y6, Y5, Y5
+	VMASKMOVPS  (SI)(R10*1), Y3, Y6
+	VMASKMOVPS  (DI)(R10*1), Y3, Y7
+	VSUBPS      Y7, Y6, Y6
+	VADDPS      Y6, Y5, Y5
+	VMASKMOVPS  (R8)(R10*1), Y3, Y6
+	VMASKMOVPS  (R9)(R10*1), Y3, Y7
+	VSUBPS      Y7, Y6, Y6
+	VADDPS      Y6, Y5, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y5, Y0, Y4
+	VMAXPS      Y4, Y1, Y0
+	VMINPS      Y0, Y2, Y0
+	VMASKMOVPS  Y0, Y3, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func descendVariation3F64AVX512(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, own2 *float64, before2 *float64, n int, step float64, lo float64, hi float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·descendVariation3F64AVX512(SB), NOSPLIT, $0-96
+	MOVSD        step+72(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        lo+80(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVSD        hi+88(FP), X2
+	VBROADCASTSD X2, Z2
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         own1+32(FP), SI
+	MOVQ         before1+40(FP), DI
+	MOVQ         own2+48(FP), R8
+	MOVQ         before2+56(FP), R9
+	MOVQ         n+64(FP), R11
+	XORQ         R10, R10
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(R10*1), Z3
+	VMOVUPS     64(AX)(R10*1), Z4
+	VMOVUPS     (CX)(R10*1), Z5
+	VMOVUPS     64(CX)(R10*1), Z6
+	VSUBPD      Z3, Z5, Z5
+	VSUBPD      Z4, Z6, Z6
+	VMOVUPS     (DX)(R10*1), Z7
+	VMOVUPS     64(DX)(R10*1), Z8
+	VMOVUPS     (BX)(R10*1), Z9
+	VMOVUPS     64(BX)(R10*1), Z10
+	VSUBPD      Z9, Z7, Z7
+	VSUBPD      Z10, Z8, Z8
+	VADDPD      Z7, Z5, Z5
+	VADDPD      Z8, Z6, Z6
+	VMOVUPS     (SI)(R10*1), Z7
+	VMOVUPS     64(SI)(R10*1), Z8
+	VMOVUPS     (DI)(R10*1), Z9
+	VMOVUPS     64(DI)(R10*1), Z10
+	VSUBPD      Z9, Z7, Z7
+	VSUBPD      Z10, Z8, Z8
+	VADDPD      Z7, Z5, Z5
+	VADDPD      Z8, Z6, Z6
+	VMOVUPS     (R8)(R10*1), Z7
+	VMOVUPS     64(R8)(R10*1), Z8
+	VMOVUPS     (R9)(R10*1), Z9
+	VMOVUPS     64(R9)(R10*1), Z10
+	VSUBPD      Z9, Z7, Z7
+	VSUBPD      Z10, Z8, Z8
+	VADDPD      Z7, Z5, Z5
+	VADDPD      Z8, Z6, Z6
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z5, Z0, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z6, Z0, Z4
+	VMAXPD      Z3, Z1, Z3
+	VMAXPD      Z4, Z1, Z4
+	VMINPD      Z3, Z2, Z3
+	VMINPD      Z4, Z2, Z4
+	VMOVUPS     Z3, (AX)(R10*1)
+	VMOVUPS     Z4, 64(AX)(R10*1)
+	ADDQ        $+128, R10
+	ADDQ        $-16, R11
+
+pairsTest:
+	CMPQ R11, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(R10*1), Z3
+	VMOVUPS     (CX)(R10*1), Z4
+	VSUBPD      Z3, Z4, Z4
+	VMOVUPS     (DX)(R10*1), Z5
+	VMOVUPS     (BX)(R10*1), Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS     (SI)(R10*1), Z5
+	VMOVUPS     (DI)(R10*1), Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS     (R8)(R10*1), Z5
+	VMOVUPS     (R9)(R10*1), Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z4, Z0, Z3
+	VMAXPD      Z3, Z1, Z3
+	VMINPD      Z3, Z2, Z3
+	VMOVUPS     Z3, (AX)(R10*1)
+	ADDQ        $+64, R10
+	ADDQ        $-8, R11
+
+loopTest:
+	CMPQ        R11, $+8
+	JGE         loop
+	TESTQ       R11, R11
+	JZ          done
+	LEAQ        table0<>+0(SB), R12
+	NEGQ        R11
+	VMOVUPS     64(R12)(R11*8), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (AX)(R10*1), K1, Z3
+	VMOVUPS.Z   (CX)(R10*1), K1, Z4
+	VSUBPD      Z3, Z4, Z4
+	VMOVUPS.Z   (DX)(R10*1), K1, Z5
+	VMOVUPS.Z   (BX)(R10*1), K1, Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS.Z   (SI)(R10*1), K1, Z5
+	VMOVUPS.Z   (DI)(R10*1), K1, Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS.Z   (R8)(R10*1), K1, Z5
+	VMOVUPS.Z   (R9)(R10*1), K1, Z6
+	VSUBPD      Z6, Z5, Z5
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z4, Z0, Z3
+	VMAXPD      Z3, Z1, Z0
+	VMINPD      Z0, Z2, Z0
+	VMOVUPS     Z0, K1, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func descendVariation3F64AVX2(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, own2 *float64, before2 *float64, n int, step float64, lo float64, hi float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·descendVariation3F64AVX2(SB), NOSPLIT, $0-96
+	MOVSD        step+72(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        lo+80(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        hi+88(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVQ         x+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         own0+16(FP), DX
+	MOVQ         before0+24(FP), BX
+	MOVQ         own1+32(FP), SI
+	MOVQ         before1+40(FP), DI
+	MOVQ         own2+48(FP), R8
+	MOVQ         before2+56(FP), R9
+	MOVQ         n+64(FP), R11
+	XORQ         R10, R10
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(R10*1), Y3
+	VMOVUPS     (CX)(R10*1), Y4
+	VSUBPD      Y3, Y4, Y4
+	VMOVUPS     (DX)(R10*1), Y5
+	VMOVUPS     (BX)(R10*1), Y6
+	VSUBPD      Y6, Y5, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPS     (SI)(R10*1), Y5
+	VMOVUPS     (DI)(R10*1), Y6
+	VSUBPD      Y6, Y5, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPS     (R8)(R10*1), Y5
+	VMOVUPS     (R9)(R10*1), Y6
+	VSUBPD      Y6, Y5, Y5
+	VADDPD      Y5, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y0, Y3
+	VMAXPD      Y3, Y1, Y3
+	VMINPD      Y3, Y2, Y3
+	VMOVUPS     Y3, (AX)(R10*1)
+	ADDQ        $+32, R10
+	ADDQ        $-4, R11
+
+loopTest:
+	CMPQ        R11, $+4
+	JGE         loop
+	TESTQ       R11, R11
+	JZ          done
+	LEAQ        table0<>+0(SB), R12
+	NEGQ        R11
+	VMOVUPS     64(R12)(R11*8), Y3
+	VMASKMOVPS  (AX)(R10*1), Y3, Y4
+	VMASKMOVPS  (CX)(R10*1), Y3, Y5
+	VSUBPD      Y4, Y5, Y5
+	VMASKMOVPS  (DX)(R10*1), Y3, Y6
+	VMASKMOVPS  (BX)(R10*1), Y3, Y7
+	VSUBPD      Y7, Y6, Y6
+	VADDPD      Y6, Y5, Y5
+	VMASKMOVPS  (SI)(R10*1), Y3, Y6
+	VMASKMOVPS  (DI)(R10*1), Y3, Y7
+	VSUBPD      Y7, Y6, Y6
+	VADDPD      Y6, Y5, Y5
+	VMASKMOVPS  (R8)(R10*1), Y3, Y6
+	VMASKMOVPS  (R9)(R10*1), Y3, Y7
+	VSUBPD      Y7, Y6, Y6
+	VADDPD      Y6, Y5, Y5
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y5, Y0, Y4
+	VMAXPD      Y4, Y1, Y0
+	VMINPD      Y0, Y2, Y0
+	VMASKMOVPS  Y0, Y3, (AX)(R10*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func forward2LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward2LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	PREFETCHT1 64(CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Z0
+	VMOVUPS    64(DX), Z1
+	VMOVUPS    128(DX), Z2
+	VMOVUPS    192(DX), Z3
+	VADDPS     Z2, Z0, Z4
+	VADDPS     Z3, Z1, Z5
+	VSUBPS     Z2, Z0, Z0
+	VSUBPS     Z3, Z1, Z1
+	VMOVUPS    Z4, (DX)
+	VMOVUPS    Z5, 64(DX)
+	VMOVUPS    Z0, 128(DX)
+	VMOVUPS    Z1, 192(DX)
+	ADDQ       $+256, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func forward2LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, MMX+
+TEXT ·forward2LeafF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), BX
+
+block:
+	PREFETCHT1 (AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Y0
+	VMOVUPS    32(DX), Y1
+	VMOVUPS    64(DX), Y2
+	VMOVUPS    96(DX), Y3
+	VADDPS     Y2, Y0, Y4
+	VADDPS     Y3, Y1, Y5
+	VSUBPS     Y2, Y0, Y0
+	VSUBPS     Y3, Y1, Y1
+	VMOVUPS    Y4, (DX)
+	VMOVUPS    Y5, 32(DX)
+	VMOVUPS    Y0, 64(DX)
+	VMOVUPS    Y1, 96(DX)
+	ADDQ       $+128, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func forward2LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward2LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), BX
+
+block:
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	PREFETCHT1 64(CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Z0
+	VMOVUPS    64(DX), Z1
+	VMOVUPS    128(DX), Z2
+	VMOVUPS    192(DX), Z3
+	VADDPD     Z2, Z0, Z4
+	VADDPD     Z3, Z1, Z5
+	VSUBPD     Z2, Z0, Z0
+	VSUBPD     Z3, Z1, Z1
+	VMOVUPS    Z4, (DX)
+	VMOVUPS    Z5, 64(DX)
+	VMOVUPS    Z0, 128(DX)
+	VMOVUPS    Z1, 192(DX)
+	ADDQ       $+256, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func forward2LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, MMX+
+TEXT ·forward2LeafF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), BX
+
+block:
+	PREFETCHT1 (AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Y0
+	VMOVUPS    32(DX), Y1
+	VMOVUPS    64(DX), Y2
+	VMOVUPS    96(DX), Y3
+	VADDPD     Y2, Y0, Y4
+	VADDPD     Y3, Y1, Y5
+	VSUBPD     Y2, Y0, Y0
+	VSUBPD     Y3, Y1, Y1
+	VMOVUPS    Y4, (DX)
+	VMOVUPS    Y5, 32(DX)
+	VMOVUPS    Y0, 64(DX)
+	VMOVUPS    Y1, 96(DX)
+	ADDQ       $+128, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func forward2TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward2TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), SI
+
+block:
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
 	VADDPS       Z2, Z0, Z4
 	VADDPS       Z3, Z1, Z5
 	VSUBPS       Z2, Z0, Z0
 	VSUBPS       Z3, Z1, Z1
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	VBROADCASTSS (BX), Z2
-	VBROADCASTSS 4(BX), Z3
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z5, 64(DX)
+	VBROADCASTSS (DI), Z2
+	VBROADCASTSS 4(DI), Z3
 	VMULPS       Z2, Z0, Z4
 	VMOVUPS      Z4, Z4
 	VFNMADD231PS Z3, Z1, Z4
 	VMULPS       Z2, Z1, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z3, Z0, Z1
-	VMOVUPS      Z4, (AX)(CX*1)
-	VMOVUPS      Z1, 64(AX)(CX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+8, BX
-	DECQ         SI
+	VMOVUPS      Z4, (DX)(BX*1)
+	VMOVUPS      Z1, 64(DX)(BX*1)
+	ADDQ         $+128, DX
+	ADDQ         $+8, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*1), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*1), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward2TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward2TwiddledF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), DX
+// func forward2TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward2TwiddledF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y3
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
 	VADDPS       Y2, Y0, Y4
 	VADDPS       Y3, Y1, Y5
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y3, Y1, Y1
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y5, 32(AX)
-	VBROADCASTSS (BX), Y2
-	VBROADCASTSS 4(BX), Y3
+	VMOVUPS      Y4, (DX)
+	VMOVUPS      Y5, 32(DX)
+	VBROADCASTSS (DI), Y2
+	VBROADCASTSS 4(DI), Y3
 	VMULPS       Y2, Y0, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PS Y3, Y1, Y4
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y3, Y0, Y1
-	VMOVUPS      Y4, (AX)(CX*1)
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+8, BX
-	DECQ         SI
+	VMOVUPS      Y4, (DX)(BX*1)
+	VMOVUPS      Y1, 32(DX)(BX*1)
+	ADDQ         $+64, DX
+	ADDQ         $+8, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*1), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*1), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward2TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward2TwiddledF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), DX
+// func forward2TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward2TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
 	VADDPD       Z2, Z0, Z4
 	VADDPD       Z3, Z1, Z5
 	VSUBPD       Z2, Z0, Z0
 	VSUBPD       Z3, Z1, Z1
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	VBROADCASTSD (BX), Z2
-	VBROADCASTSD 8(BX), Z3
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z5, 64(DX)
+	VBROADCASTSD (DI), Z2
+	VBROADCASTSD 8(DI), Z3
 	VMULPD       Z2, Z0, Z4
 	VMOVUPS      Z4, Z4
 	VFNMADD231PD Z3, Z1, Z4
 	VMULPD       Z2, Z1, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z3, Z0, Z1
-	VMOVUPS      Z4, (AX)(CX*1)
-	VMOVUPS      Z1, 64(AX)(CX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+16, BX
-	DECQ         SI
+	VMOVUPS      Z4, (DX)(BX*1)
+	VMOVUPS      Z1, 64(DX)(BX*1)
+	ADDQ         $+128, DX
+	ADDQ         $+16, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*1), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*1), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward2TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward2TwiddledF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), DX
+// func forward2TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward2TwiddledF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y3
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
 	VADDPD       Y2, Y0, Y4
 	VADDPD       Y3, Y1, Y5
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y5, 32(AX)
-	VBROADCASTSD (BX), Y2
-	VBROADCASTSD 8(BX), Y3
+	VMOVUPS      Y4, (DX)
+	VMOVUPS      Y5, 32(DX)
+	VBROADCASTSD (DI), Y2
+	VBROADCASTSD 8(DI), Y3
 	VMULPD       Y2, Y0, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PD Y3, Y1, Y4
 	VMULPD       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y3, Y0, Y1
-	VMOVUPS      Y4, (AX)(CX*1)
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+16, BX
-	DECQ         SI
+	VMOVUPS      Y4, (DX)(BX*1)
+	VMOVUPS      Y1, 32(DX)(BX*1)
+	ADDQ         $+64, DX
+	ADDQ         $+16, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*1), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*1), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse2LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse2LeafF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), CX
+// func inverse2LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse2LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS (AX), Z0
-	VMOVUPS 64(AX), Z1
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
-	VADDPS  Z3, Z1, Z4
-	VADDPS  Z2, Z0, Z5
-	VSUBPS  Z3, Z1, Z1
-	VSUBPS  Z2, Z0, Z0
-	VMOVUPS Z5, (AX)
-	VMOVUPS Z4, 64(AX)
-	VMOVUPS Z0, 128(AX)
-	VMOVUPS Z1, 192(AX)
-	ADDQ    $+256, AX
-	DECQ    CX
-	JNZ     block
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	PREFETCHT1 64(CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Z0
+	VMOVUPS    64(DX), Z1
+	VMOVUPS    128(DX), Z2
+	VMOVUPS    192(DX), Z3
+	VADDPS     Z3, Z1, Z4
+	VADDPS     Z2, Z0, Z5
+	VSUBPS     Z3, Z1, Z1
+	VSUBPS     Z2, Z0, Z0
+	VMOVUPS    Z5, (DX)
+	VMOVUPS    Z4, 64(DX)
+	VMOVUPS    Z0, 128(DX)
+	VMOVUPS    Z1, 192(DX)
+	ADDQ       $+256, DX
+	DECQ       BX
+	JNZ        block
 	VZEROUPPER
 	RET
 
-// func inverse2LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX
-TEXT ·inverse2LeafF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), CX
+// func inverse2LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, MMX+
+TEXT ·inverse2LeafF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VMOVUPS 64(AX), Y2
-	VMOVUPS 96(AX), Y3
-	VADDPS  Y3, Y1, Y4
-	VADDPS  Y2, Y0, Y5
-	VSUBPS  Y3, Y1, Y1
-	VSUBPS  Y2, Y0, Y0
-	VMOVUPS Y5, (AX)
-	VMOVUPS Y4, 32(AX)
-	VMOVUPS Y0, 64(AX)
-	VMOVUPS Y1, 96(AX)
-	ADDQ    $+128, AX
-	DECQ    CX
-	JNZ     block
+	PREFETCHT1 (AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Y0
+	VMOVUPS    32(DX), Y1
+	VMOVUPS    64(DX), Y2
+	VMOVUPS    96(DX), Y3
+	VADDPS     Y3, Y1, Y4
+	VADDPS     Y2, Y0, Y5
+	VSUBPS     Y3, Y1, Y1
+	VSUBPS     Y2, Y0, Y0
+	VMOVUPS    Y5, (DX)
+	VMOVUPS    Y4, 32(DX)
+	VMOVUPS    Y0, 64(DX)
+	VMOVUPS    Y1, 96(DX)
+	ADDQ       $+128, DX
+	DECQ       BX
+	JNZ        block
 	VZEROUPPER
 	RET
 
-// func inverse2LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse2LeafF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), CX
+// func inverse2LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse2LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS (AX), Z0
-	VMOVUPS 64(AX), Z1
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
-	VADDPD  Z3, Z1, Z4
-	VADDPD  Z2, Z0, Z5
-	VSUBPD  Z3, Z1, Z1
-	VSUBPD  Z2, Z0, Z0
-	VMOVUPS Z5, (AX)
-	VMOVUPS Z4, 64(AX)
-	VMOVUPS Z0, 128(AX)
-	VMOVUPS Z1, 192(AX)
-	ADDQ    $+256, AX
-	DECQ    CX
-	JNZ     block
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	PREFETCHT1 64(CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Z0
+	VMOVUPS    64(DX), Z1
+	VMOVUPS    128(DX), Z2
+	VMOVUPS    192(DX), Z3
+	VADDPD     Z3, Z1, Z4
+	VADDPD     Z2, Z0, Z5
+	VSUBPD     Z3, Z1, Z1
+	VSUBPD     Z2, Z0, Z0
+	VMOVUPS    Z5, (DX)
+	VMOVUPS    Z4, 64(DX)
+	VMOVUPS    Z0, 128(DX)
+	VMOVUPS    Z1, 192(DX)
+	ADDQ       $+256, DX
+	DECQ       BX
+	JNZ        block
 	VZEROUPPER
 	RET
 
-// func inverse2LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX
-TEXT ·inverse2LeafF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), CX
+// func inverse2LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, MMX+
+TEXT ·inverse2LeafF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VMOVUPS 64(AX), Y2
-	VMOVUPS 96(AX), Y3
-	VADDPD  Y3, Y1, Y4
-	VADDPD  Y2, Y0, Y5
-	VSUBPD  Y3, Y1, Y1
-	VSUBPD  Y2, Y0, Y0
-	VMOVUPS Y5, (AX)
-	VMOVUPS Y4, 32(AX)
-	VMOVUPS Y0, 64(AX)
-	VMOVUPS Y1, 96(AX)
-	ADDQ    $+128, AX
-	DECQ    CX
-	JNZ     block
+	PREFETCHT1 (AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Y0
+	VMOVUPS    32(DX), Y1
+	VMOVUPS    64(DX), Y2
+	VMOVUPS    96(DX), Y3
+	VADDPD     Y3, Y1, Y4
+	VADDPD     Y2, Y0, Y5
+	VSUBPD     Y3, Y1, Y1
+	VSUBPD     Y2, Y0, Y0
+	VMOVUPS    Y5, (DX)
+	VMOVUPS    Y4, 32(DX)
+	VMOVUPS    Y0, 64(DX)
+	VMOVUPS    Y1, 96(DX)
+	ADDQ       $+128, DX
+	DECQ       BX
+	JNZ        block
 	VZEROUPPER
 	RET
 
-// func inverse2TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse2TwiddledF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), DX
+// func inverse2TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse2TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VBROADCASTSS (BX), Z4
-	VBROADCASTSS 4(BX), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VBROADCASTSS (DI), Z4
+	VBROADCASTSS 4(DI), Z5
 	VMULPS       Z4, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PS Z5, Z2, Z6
@@ -11985,39 +20515,47 @@ cell:
 	VADDPS       Z2, Z0, Z4
 	VSUBPS       Z6, Z1, Z1
 	VSUBPS       Z2, Z0, Z0
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z3, 64(AX)
-	VMOVUPS      Z0, (AX)(CX*1)
-	VMOVUPS      Z1, 64(AX)(CX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+8, BX
-	DECQ         SI
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z3, 64(DX)
+	VMOVUPS      Z0, (DX)(BX*1)
+	VMOVUPS      Z1, 64(DX)(BX*1)
+	ADDQ         $+128, DX
+	ADDQ         $+8, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*1), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*1), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse2TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse2TwiddledF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), DX
+// func inverse2TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse2TwiddledF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y3
-	VBROADCASTSS (BX), Y4
-	VBROADCASTSS 4(BX), Y5
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
+	VBROADCASTSS (DI), Y4
+	VBROADCASTSS 4(DI), Y5
 	VMULPS       Y4, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PS Y5, Y2, Y6
@@ -12028,39 +20566,49 @@ cell:
 	VADDPS       Y2, Y0, Y4
 	VSUBPS       Y6, Y1, Y1
 	VSUBPS       Y2, Y0, Y0
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y3, 32(AX)
-	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+8, BX
-	DECQ         SI
+	VMOVUPS      Y4, (DX)
+	VMOVUPS      Y3, 32(DX)
+	VMOVUPS      Y0, (DX)(BX*1)
+	VMOVUPS      Y1, 32(DX)(BX*1)
+	ADDQ         $+64, DX
+	ADDQ         $+8, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*1), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*1), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse2TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse2TwiddledF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), DX
+// func inverse2TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse2TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VBROADCASTSD (BX), Z4
-	VBROADCASTSD 8(BX), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VBROADCASTSD (DI), Z4
+	VBROADCASTSD 8(DI), Z5
 	VMULPD       Z4, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PD Z5, Z2, Z6
@@ -12071,39 +20619,47 @@ cell:
 	VADDPD       Z2, Z0, Z4
 	VSUBPD       Z6, Z1, Z1
 	VSUBPD       Z2, Z0, Z0
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z3, 64(AX)
-	VMOVUPS      Z0, (AX)(CX*1)
-	VMOVUPS      Z1, 64(AX)(CX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+16, BX
-	DECQ         SI
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z3, 64(DX)
+	VMOVUPS      Z0, (DX)(BX*1)
+	VMOVUPS      Z1, 64(DX)(BX*1)
+	ADDQ         $+128, DX
+	ADDQ         $+16, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*1), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*1), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse2TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse2TwiddledF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), DX
+// func inverse2TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse2TwiddledF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y3
-	VBROADCASTSD (BX), Y4
-	VBROADCASTSD 8(BX), Y5
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
+	VBROADCASTSD (DI), Y4
+	VBROADCASTSD 8(DI), Y5
 	VMULPD       Y4, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PD Y5, Y2, Y6
@@ -12114,701 +20670,819 @@ cell:
 	VADDPD       Y2, Y0, Y4
 	VSUBPD       Y6, Y1, Y1
 	VSUBPD       Y2, Y0, Y0
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y3, 32(AX)
-	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+16, BX
-	DECQ         SI
+	VMOVUPS      Y4, (DX)
+	VMOVUPS      Y3, 32(DX)
+	VMOVUPS      Y0, (DX)(BX*1)
+	VMOVUPS      Y1, 32(DX)(BX*1)
+	ADDQ         $+64, DX
+	ADDQ         $+16, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*1), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*1), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward3LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward3LeafF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), CX
+// func forward3LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward3LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Z0
-	VMOVUPS     64(AX), Z1
-	VMOVUPS     128(AX), Z2
-	VMOVUPS     192(AX), Z3
-	VMOVUPS     256(AX), Z4
-	VMOVUPS     320(AX), Z5
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Z0
+	VMOVUPS     64(DX), Z1
+	VMOVUPS     128(DX), Z2
+	VMOVUPS     192(DX), Z3
+	VMOVUPS     256(DX), Z4
+	VMOVUPS     320(DX), Z5
 	VADDPS      Z4, Z2, Z6
 	VADDPS      Z5, Z3, Z7
 	VSUBPS      Z4, Z2, Z2
 	VSUBPS      Z5, Z3, Z3
 	VADDPS      Z6, Z0, Z4
 	VADDPS      Z7, Z1, Z5
-	VMOVUPS     Z4, (AX)
-	VMOVUPS     Z5, 64(AX)
+	VMOVUPS     Z4, (DX)
+	VMOVUPS     Z5, 64(DX)
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table44<>+0(SB), Z6, Z0
+	VFMADD231PS table46<>+0(SB), Z6, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table44<>+0(SB), Z7, Z1
-	VMULPS      table45<>+0(SB), Z2, Z2
-	VMULPS      table45<>+0(SB), Z3, Z3
+	VFMADD231PS table46<>+0(SB), Z7, Z1
+	VMULPS      table47<>+0(SB), Z2, Z2
+	VMULPS      table47<>+0(SB), Z3, Z3
 	VADDPS      Z3, Z0, Z4
 	VSUBPS      Z2, Z1, Z5
-	VMOVUPS     Z4, 128(AX)
-	VMOVUPS     Z5, 192(AX)
+	VMOVUPS     Z4, 128(DX)
+	VMOVUPS     Z5, 192(DX)
 	VSUBPS      Z3, Z0, Z0
 	VADDPS      Z2, Z1, Z1
-	VMOVUPS     Z0, 256(AX)
-	VMOVUPS     Z1, 320(AX)
-	ADDQ        $+384, AX
-	DECQ        CX
+	VMOVUPS     Z0, 256(DX)
+	VMOVUPS     Z1, 320(DX)
+	ADDQ        $+384, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-DATA table44<>+0(SB)/8, $0xbf000000bf000000
-DATA table44<>+8(SB)/8, $0xbf000000bf000000
-DATA table44<>+16(SB)/8, $0xbf000000bf000000
-DATA table44<>+24(SB)/8, $0xbf000000bf000000
-DATA table44<>+32(SB)/8, $0xbf000000bf000000
-DATA table44<>+40(SB)/8, $0xbf000000bf000000
-DATA table44<>+48(SB)/8, $0xbf000000bf000000
-DATA table44<>+56(SB)/8, $0xbf000000bf000000
-GLOBL table44<>(SB), RODATA|NOPTR, $64
+DATA table46<>+0(SB)/8, $0xbf000000bf000000
+DATA table46<>+8(SB)/8, $0xbf000000bf000000
+DATA table46<>+16(SB)/8, $0xbf000000bf000000
+DATA table46<>+24(SB)/8, $0xbf000000bf000000
+DATA table46<>+32(SB)/8, $0xbf000000bf000000
+DATA table46<>+40(SB)/8, $0xbf000000bf000000
+DATA table46<>+48(SB)/8, $0xbf000000bf000000
+DATA table46<>+56(SB)/8, $0xbf000000bf000000
+GLOBL table46<>(SB), RODATA|NOPTR, $64
 
-DATA table45<>+0(SB)/8, $0x3f5db3d73f5db3d7
-DATA table45<>+8(SB)/8, $0x3f5db3d73f5db3d7
-DATA table45<>+16(SB)/8, $0x3f5db3d73f5db3d7
-DATA table45<>+24(SB)/8, $0x3f5db3d73f5db3d7
-DATA table45<>+32(SB)/8, $0x3f5db3d73f5db3d7
-DATA table45<>+40(SB)/8, $0x3f5db3d73f5db3d7
-DATA table45<>+48(SB)/8, $0x3f5db3d73f5db3d7
-DATA table45<>+56(SB)/8, $0x3f5db3d73f5db3d7
-GLOBL table45<>(SB), RODATA|NOPTR, $64
+DATA table47<>+0(SB)/8, $0x3f5db3d73f5db3d7
+DATA table47<>+8(SB)/8, $0x3f5db3d73f5db3d7
+DATA table47<>+16(SB)/8, $0x3f5db3d73f5db3d7
+DATA table47<>+24(SB)/8, $0x3f5db3d73f5db3d7
+DATA table47<>+32(SB)/8, $0x3f5db3d73f5db3d7
+DATA table47<>+40(SB)/8, $0x3f5db3d73f5db3d7
+DATA table47<>+48(SB)/8, $0x3f5db3d73f5db3d7
+DATA table47<>+56(SB)/8, $0x3f5db3d73f5db3d7
+GLOBL table47<>(SB), RODATA|NOPTR, $64
 
-// func forward3LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward3LeafF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), CX
+// func forward3LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward3LeafF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Y0
-	VMOVUPS     32(AX), Y1
-	VMOVUPS     64(AX), Y2
-	VMOVUPS     96(AX), Y3
-	VMOVUPS     128(AX), Y4
-	VMOVUPS     160(AX), Y5
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Y0
+	VMOVUPS     32(DX), Y1
+	VMOVUPS     64(DX), Y2
+	VMOVUPS     96(DX), Y3
+	VMOVUPS     128(DX), Y4
+	VMOVUPS     160(DX), Y5
 	VADDPS      Y4, Y2, Y6
 	VADDPS      Y5, Y3, Y7
 	VSUBPS      Y4, Y2, Y2
 	VSUBPS      Y5, Y3, Y3
 	VADDPS      Y6, Y0, Y4
 	VADDPS      Y7, Y1, Y5
-	VMOVUPS     Y4, (AX)
-	VMOVUPS     Y5, 32(AX)
+	VMOVUPS     Y4, (DX)
+	VMOVUPS     Y5, 32(DX)
 	VMOVUPS     Y0, Y0
-	VFMADD231PS table44<>+0(SB), Y6, Y0
+	VFMADD231PS table46<>+0(SB), Y6, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table44<>+0(SB), Y7, Y1
-	VMULPS      table45<>+0(SB), Y2, Y2
-	VMULPS      table45<>+0(SB), Y3, Y3
+	VFMADD231PS table46<>+0(SB), Y7, Y1
+	VMULPS      table47<>+0(SB), Y2, Y2
+	VMULPS      table47<>+0(SB), Y3, Y3
 	VADDPS      Y3, Y0, Y4
 	VSUBPS      Y2, Y1, Y5
-	VMOVUPS     Y4, 64(AX)
-	VMOVUPS     Y5, 96(AX)
+	VMOVUPS     Y4, 64(DX)
+	VMOVUPS     Y5, 96(DX)
 	VSUBPS      Y3, Y0, Y0
 	VADDPS      Y2, Y1, Y1
-	VMOVUPS     Y0, 128(AX)
-	VMOVUPS     Y1, 160(AX)
-	ADDQ        $+192, AX
-	DECQ        CX
+	VMOVUPS     Y0, 128(DX)
+	VMOVUPS     Y1, 160(DX)
+	ADDQ        $+192, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func forward3LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward3LeafF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), CX
+// func forward3LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward3LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Z0
-	VMOVUPS     64(AX), Z1
-	VMOVUPS     128(AX), Z2
-	VMOVUPS     192(AX), Z3
-	VMOVUPS     256(AX), Z4
-	VMOVUPS     320(AX), Z5
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Z0
+	VMOVUPS     64(DX), Z1
+	VMOVUPS     128(DX), Z2
+	VMOVUPS     192(DX), Z3
+	VMOVUPS     256(DX), Z4
+	VMOVUPS     320(DX), Z5
 	VADDPD      Z4, Z2, Z6
 	VADDPD      Z5, Z3, Z7
 	VSUBPD      Z4, Z2, Z2
 	VSUBPD      Z5, Z3, Z3
 	VADDPD      Z6, Z0, Z4
 	VADDPD      Z7, Z1, Z5
-	VMOVUPS     Z4, (AX)
-	VMOVUPS     Z5, 64(AX)
+	VMOVUPS     Z4, (DX)
+	VMOVUPS     Z5, 64(DX)
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table46<>+0(SB), Z6, Z0
+	VFMADD231PD table48<>+0(SB), Z6, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table46<>+0(SB), Z7, Z1
-	VMULPD      table47<>+0(SB), Z2, Z2
-	VMULPD      table47<>+0(SB), Z3, Z3
+	VFMADD231PD table48<>+0(SB), Z7, Z1
+	VMULPD      table49<>+0(SB), Z2, Z2
+	VMULPD      table49<>+0(SB), Z3, Z3
 	VADDPD      Z3, Z0, Z4
 	VSUBPD      Z2, Z1, Z5
-	VMOVUPS     Z4, 128(AX)
-	VMOVUPS     Z5, 192(AX)
+	VMOVUPS     Z4, 128(DX)
+	VMOVUPS     Z5, 192(DX)
 	VSUBPD      Z3, Z0, Z0
 	VADDPD      Z2, Z1, Z1
-	VMOVUPS     Z0, 256(AX)
-	VMOVUPS     Z1, 320(AX)
-	ADDQ        $+384, AX
-	DECQ        CX
+	VMOVUPS     Z0, 256(DX)
+	VMOVUPS     Z1, 320(DX)
+	ADDQ        $+384, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-DATA table46<>+0(SB)/8, $0xbfdffffffffffffc
-DATA table46<>+8(SB)/8, $0xbfdffffffffffffc
-DATA table46<>+16(SB)/8, $0xbfdffffffffffffc
-DATA table46<>+24(SB)/8, $0xbfdffffffffffffc
-DATA table46<>+32(SB)/8, $0xbfdffffffffffffc
-DATA table46<>+40(SB)/8, $0xbfdffffffffffffc
-DATA table46<>+48(SB)/8, $0xbfdffffffffffffc
-DATA table46<>+56(SB)/8, $0xbfdffffffffffffc
-GLOBL table46<>(SB), RODATA|NOPTR, $64
+DATA table48<>+0(SB)/8, $0xbfdffffffffffffc
+DATA table48<>+8(SB)/8, $0xbfdffffffffffffc
+DATA table48<>+16(SB)/8, $0xbfdffffffffffffc
+DATA table48<>+24(SB)/8, $0xbfdffffffffffffc
+DATA table48<>+32(SB)/8, $0xbfdffffffffffffc
+DATA table48<>+40(SB)/8, $0xbfdffffffffffffc
+DATA table48<>+48(SB)/8, $0xbfdffffffffffffc
+DATA table48<>+56(SB)/8, $0xbfdffffffffffffc
+GLOBL table48<>(SB), RODATA|NOPTR, $64
 
-DATA table47<>+0(SB)/8, $0x3febb67ae8584cac
-DATA table47<>+8(SB)/8, $0x3febb67ae8584cac
-DATA table47<>+16(SB)/8, $0x3febb67ae8584cac
-DATA table47<>+24(SB)/8, $0x3febb67ae8584cac
-DATA table47<>+32(SB)/8, $0x3febb67ae8584cac
-DATA table47<>+40(SB)/8, $0x3febb67ae8584cac
-DATA table47<>+48(SB)/8, $0x3febb67ae8584cac
-DATA table47<>+56(SB)/8, $0x3febb67ae8584cac
-GLOBL table47<>(SB), RODATA|NOPTR, $64
+DATA table49<>+0(SB)/8, $0x3febb67ae8584cac
+DATA table49<>+8(SB)/8, $0x3febb67ae8584cac
+DATA table49<>+16(SB)/8, $0x3febb67ae8584cac
+DATA table49<>+24(SB)/8, $0x3febb67ae8584cac
+DATA table49<>+32(SB)/8, $0x3febb67ae8584cac
+DATA table49<>+40(SB)/8, $0x3febb67ae8584cac
+DATA table49<>+48(SB)/8, $0x3febb67ae8584cac
+DATA table49<>+56(SB)/8, $0x3febb67ae8584cac
+GLOBL table49<>(SB), RODATA|NOPTR, $64
 
-// func forward3LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward3LeafF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), CX
+// func forward3LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward3LeafF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Y0
-	VMOVUPS     32(AX), Y1
-	VMOVUPS     64(AX), Y2
-	VMOVUPS     96(AX), Y3
-	VMOVUPS     128(AX), Y4
-	VMOVUPS     160(AX), Y5
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Y0
+	VMOVUPS     32(DX), Y1
+	VMOVUPS     64(DX), Y2
+	VMOVUPS     96(DX), Y3
+	VMOVUPS     128(DX), Y4
+	VMOVUPS     160(DX), Y5
 	VADDPD      Y4, Y2, Y6
 	VADDPD      Y5, Y3, Y7
 	VSUBPD      Y4, Y2, Y2
 	VSUBPD      Y5, Y3, Y3
 	VADDPD      Y6, Y0, Y4
 	VADDPD      Y7, Y1, Y5
-	VMOVUPS     Y4, (AX)
-	VMOVUPS     Y5, 32(AX)
+	VMOVUPS     Y4, (DX)
+	VMOVUPS     Y5, 32(DX)
 	VMOVUPS     Y0, Y0
-	VFMADD231PD table46<>+0(SB), Y6, Y0
+	VFMADD231PD table48<>+0(SB), Y6, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PD table46<>+0(SB), Y7, Y1
-	VMULPD      table47<>+0(SB), Y2, Y2
-	VMULPD      table47<>+0(SB), Y3, Y3
+	VFMADD231PD table48<>+0(SB), Y7, Y1
+	VMULPD      table49<>+0(SB), Y2, Y2
+	VMULPD      table49<>+0(SB), Y3, Y3
 	VADDPD      Y3, Y0, Y4
 	VSUBPD      Y2, Y1, Y5
-	VMOVUPS     Y4, 64(AX)
-	VMOVUPS     Y5, 96(AX)
+	VMOVUPS     Y4, 64(DX)
+	VMOVUPS     Y5, 96(DX)
 	VSUBPD      Y3, Y0, Y0
 	VADDPD      Y2, Y1, Y1
-	VMOVUPS     Y0, 128(AX)
-	VMOVUPS     Y1, 160(AX)
-	ADDQ        $+192, AX
-	DECQ        CX
+	VMOVUPS     Y0, 128(DX)
+	VMOVUPS     Y1, 160(DX)
+	ADDQ        $+192, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func forward3TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward3TwiddledF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), DX
+// func forward3TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward3TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VMOVUPS      (AX)(CX*2), Z4
-	VMOVUPS      64(AX)(CX*2), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VMOVUPS      (DX)(BX*2), Z4
+	VMOVUPS      64(DX)(BX*2), Z5
 	VADDPS       Z4, Z2, Z6
 	VADDPS       Z5, Z3, Z7
 	VSUBPS       Z4, Z2, Z2
 	VSUBPS       Z5, Z3, Z3
 	VADDPS       Z6, Z0, Z4
 	VADDPS       Z7, Z1, Z5
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table44<>+0(SB), Z6, Z0
+	VFMADD231PS  table46<>+0(SB), Z6, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table44<>+0(SB), Z7, Z1
-	VMULPS       table45<>+0(SB), Z2, Z2
-	VMULPS       table45<>+0(SB), Z3, Z3
+	VFMADD231PS  table46<>+0(SB), Z7, Z1
+	VMULPS       table47<>+0(SB), Z2, Z2
+	VMULPS       table47<>+0(SB), Z3, Z3
 	VADDPS       Z3, Z0, Z4
 	VSUBPS       Z2, Z1, Z5
-	VBROADCASTSS (BX), Z6
-	VBROADCASTSS 4(BX), Z7
+	VBROADCASTSS (DI), Z6
+	VBROADCASTSS 4(DI), Z7
 	VMULPS       Z6, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PS Z7, Z5, Z8
 	VMULPS       Z6, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z7, Z4, Z5
-	VMOVUPS      Z8, (AX)(CX*1)
-	VMOVUPS      Z5, 64(AX)(CX*1)
+	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z5, 64(DX)(BX*1)
 	VSUBPS       Z3, Z0, Z0
 	VADDPS       Z2, Z1, Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 8(DI), Z2
+	VBROADCASTSS 12(DI), Z3
 	VMULPS       Z2, Z0, Z4
 	VMOVUPS      Z4, Z4
 	VFNMADD231PS Z3, Z1, Z4
 	VMULPS       Z2, Z1, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z3, Z0, Z1
-	VMOVUPS      Z4, (AX)(CX*2)
-	VMOVUPS      Z1, 64(AX)(CX*2)
-	ADDQ         $+128, AX
-	ADDQ         $+16, BX
-	DECQ         SI
+	VMOVUPS      Z4, (DX)(BX*2)
+	VMOVUPS      Z1, 64(DX)(BX*2)
+	ADDQ         $+128, DX
+	ADDQ         $+16, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*2), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*2), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward3TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward3TwiddledF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), DX
+// func forward3TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward3TwiddledF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y3
-	VMOVUPS      (AX)(CX*2), Y4
-	VMOVUPS      32(AX)(CX*2), Y5
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
+	VMOVUPS      (DX)(BX*2), Y4
+	VMOVUPS      32(DX)(BX*2), Y5
 	VADDPS       Y4, Y2, Y6
 	VADDPS       Y5, Y3, Y7
 	VSUBPS       Y4, Y2, Y2
 	VSUBPS       Y5, Y3, Y3
 	VADDPS       Y6, Y0, Y4
 	VADDPS       Y7, Y1, Y5
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y5, 32(AX)
+	VMOVUPS      Y4, (DX)
+	VMOVUPS      Y5, 32(DX)
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  table44<>+0(SB), Y6, Y0
+	VFMADD231PS  table46<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table44<>+0(SB), Y7, Y1
-	VMULPS       table45<>+0(SB), Y2, Y2
-	VMULPS       table45<>+0(SB), Y3, Y3
+	VFMADD231PS  table46<>+0(SB), Y7, Y1
+	VMULPS       table47<>+0(SB), Y2, Y2
+	VMULPS       table47<>+0(SB), Y3, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
-	VBROADCASTSS (BX), Y6
-	VBROADCASTSS 4(BX), Y7
+	VBROADCASTSS (DI), Y6
+	VBROADCASTSS 4(DI), Y7
 	VMULPS       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y7, Y4, Y5
-	VMOVUPS      Y8, (AX)(CX*1)
-	VMOVUPS      Y5, 32(AX)(CX*1)
+	VMOVUPS      Y8, (DX)(BX*1)
+	VMOVUPS      Y5, 32(DX)(BX*1)
 	VSUBPS       Y3, Y0, Y0
 	VADDPS       Y2, Y1, Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 8(DI), Y2
+	VBROADCASTSS 12(DI), Y3
 	VMULPS       Y2, Y0, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PS Y3, Y1, Y4
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y3, Y0, Y1
-	VMOVUPS      Y4, (AX)(CX*2)
-	VMOVUPS      Y1, 32(AX)(CX*2)
-	ADDQ         $+64, AX
-	ADDQ         $+16, BX
-	DECQ         SI
+	VMOVUPS      Y4, (DX)(BX*2)
+	VMOVUPS      Y1, 32(DX)(BX*2)
+	ADDQ         $+64, DX
+	ADDQ         $+16, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*2), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*2), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward3TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward3TwiddledF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), DX
+// func forward3TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward3TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VMOVUPS      (AX)(CX*2), Z4
-	VMOVUPS      64(AX)(CX*2), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VMOVUPS      (DX)(BX*2), Z4
+	VMOVUPS      64(DX)(BX*2), Z5
 	VADDPD       Z4, Z2, Z6
 	VADDPD       Z5, Z3, Z7
 	VSUBPD       Z4, Z2, Z2
 	VSUBPD       Z5, Z3, Z3
 	VADDPD       Z6, Z0, Z4
 	VADDPD       Z7, Z1, Z5
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table46<>+0(SB), Z6, Z0
+	VFMADD231PD  table48<>+0(SB), Z6, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table46<>+0(SB), Z7, Z1
-	VMULPD       table47<>+0(SB), Z2, Z2
-	VMULPD       table47<>+0(SB), Z3, Z3
+	VFMADD231PD  table48<>+0(SB), Z7, Z1
+	VMULPD       table49<>+0(SB), Z2, Z2
+	VMULPD       table49<>+0(SB), Z3, Z3
 	VADDPD       Z3, Z0, Z4
 	VSUBPD       Z2, Z1, Z5
-	VBROADCASTSD (BX), Z6
-	VBROADCASTSD 8(BX), Z7
+	VBROADCASTSD (DI), Z6
+	VBROADCASTSD 8(DI), Z7
 	VMULPD       Z6, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PD Z7, Z5, Z8
 	VMULPD       Z6, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z7, Z4, Z5
-	VMOVUPS      Z8, (AX)(CX*1)
-	VMOVUPS      Z5, 64(AX)(CX*1)
+	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z5, 64(DX)(BX*1)
 	VSUBPD       Z3, Z0, Z0
 	VADDPD       Z2, Z1, Z1
-	VBROADCASTSD 16(BX), Z2
-	VBROADCASTSD 24(BX), Z3
+	VBROADCASTSD 16(DI), Z2
+	VBROADCASTSD 24(DI), Z3
 	VMULPD       Z2, Z0, Z4
 	VMOVUPS      Z4, Z4
 	VFNMADD231PD Z3, Z1, Z4
 	VMULPD       Z2, Z1, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z3, Z0, Z1
-	VMOVUPS      Z4, (AX)(CX*2)
-	VMOVUPS      Z1, 64(AX)(CX*2)
-	ADDQ         $+128, AX
-	ADDQ         $+32, BX
-	DECQ         SI
+	VMOVUPS      Z4, (DX)(BX*2)
+	VMOVUPS      Z1, 64(DX)(BX*2)
+	ADDQ         $+128, DX
+	ADDQ         $+32, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*2), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*2), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward3TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward3TwiddledF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), DX
+// func forward3TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward3TwiddledF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y3
-	VMOVUPS      (AX)(CX*2), Y4
-	VMOVUPS      32(AX)(CX*2), Y5
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
+	VMOVUPS      (DX)(BX*2), Y4
+	VMOVUPS      32(DX)(BX*2), Y5
 	VADDPD       Y4, Y2, Y6
 	VADDPD       Y5, Y3, Y7
 	VSUBPD       Y4, Y2, Y2
 	VSUBPD       Y5, Y3, Y3
 	VADDPD       Y6, Y0, Y4
 	VADDPD       Y7, Y1, Y5
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y5, 32(AX)
+	VMOVUPS      Y4, (DX)
+	VMOVUPS      Y5, 32(DX)
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  table46<>+0(SB), Y6, Y0
+	VFMADD231PD  table48<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table46<>+0(SB), Y7, Y1
-	VMULPD       table47<>+0(SB), Y2, Y2
-	VMULPD       table47<>+0(SB), Y3, Y3
+	VFMADD231PD  table48<>+0(SB), Y7, Y1
+	VMULPD       table49<>+0(SB), Y2, Y2
+	VMULPD       table49<>+0(SB), Y3, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
-	VBROADCASTSD (BX), Y6
-	VBROADCASTSD 8(BX), Y7
+	VBROADCASTSD (DI), Y6
+	VBROADCASTSD 8(DI), Y7
 	VMULPD       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y5, Y8
 	VMULPD       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y7, Y4, Y5
-	VMOVUPS      Y8, (AX)(CX*1)
-	VMOVUPS      Y5, 32(AX)(CX*1)
+	VMOVUPS      Y8, (DX)(BX*1)
+	VMOVUPS      Y5, 32(DX)(BX*1)
 	VSUBPD       Y3, Y0, Y0
 	VADDPD       Y2, Y1, Y1
-	VBROADCASTSD 16(BX), Y2
-	VBROADCASTSD 24(BX), Y3
+	VBROADCASTSD 16(DI), Y2
+	VBROADCASTSD 24(DI), Y3
 	VMULPD       Y2, Y0, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PD Y3, Y1, Y4
 	VMULPD       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y3, Y0, Y1
-	VMOVUPS      Y4, (AX)(CX*2)
-	VMOVUPS      Y1, 32(AX)(CX*2)
-	ADDQ         $+64, AX
-	ADDQ         $+32, BX
-	DECQ         SI
+	VMOVUPS      Y4, (DX)(BX*2)
+	VMOVUPS      Y1, 32(DX)(BX*2)
+	ADDQ         $+64, DX
+	ADDQ         $+32, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*2), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*2), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse3LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse3LeafF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), CX
+// func inverse3LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse3LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Z0
-	VMOVUPS     64(AX), Z1
-	VMOVUPS     128(AX), Z2
-	VMOVUPS     192(AX), Z3
-	VMOVUPS     256(AX), Z4
-	VMOVUPS     320(AX), Z5
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Z0
+	VMOVUPS     64(DX), Z1
+	VMOVUPS     128(DX), Z2
+	VMOVUPS     192(DX), Z3
+	VMOVUPS     256(DX), Z4
+	VMOVUPS     320(DX), Z5
 	VADDPS      Z5, Z3, Z6
 	VADDPS      Z4, Z2, Z7
 	VSUBPS      Z5, Z3, Z3
 	VSUBPS      Z4, Z2, Z2
 	VADDPS      Z6, Z1, Z4
 	VADDPS      Z7, Z0, Z5
-	VMOVUPS     Z5, (AX)
-	VMOVUPS     Z4, 64(AX)
+	VMOVUPS     Z5, (DX)
+	VMOVUPS     Z4, 64(DX)
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table44<>+0(SB), Z6, Z1
+	VFMADD231PS table46<>+0(SB), Z6, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table44<>+0(SB), Z7, Z0
-	VMULPS      table45<>+0(SB), Z3, Z3
-	VMULPS      table45<>+0(SB), Z2, Z2
+	VFMADD231PS table46<>+0(SB), Z7, Z0
+	VMULPS      table47<>+0(SB), Z3, Z3
+	VMULPS      table47<>+0(SB), Z2, Z2
 	VADDPS      Z2, Z1, Z4
 	VSUBPS      Z3, Z0, Z5
-	VMOVUPS     Z5, 128(AX)
-	VMOVUPS     Z4, 192(AX)
+	VMOVUPS     Z5, 128(DX)
+	VMOVUPS     Z4, 192(DX)
 	VSUBPS      Z2, Z1, Z1
 	VADDPS      Z3, Z0, Z0
-	VMOVUPS     Z0, 256(AX)
-	VMOVUPS     Z1, 320(AX)
-	ADDQ        $+384, AX
-	DECQ        CX
+	VMOVUPS     Z0, 256(DX)
+	VMOVUPS     Z1, 320(DX)
+	ADDQ        $+384, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func inverse3LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse3LeafF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), CX
+// func inverse3LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse3LeafF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Y0
-	VMOVUPS     32(AX), Y1
-	VMOVUPS     64(AX), Y2
-	VMOVUPS     96(AX), Y3
-	VMOVUPS     128(AX), Y4
-	VMOVUPS     160(AX), Y5
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Y0
+	VMOVUPS     32(DX), Y1
+	VMOVUPS     64(DX), Y2
+	VMOVUPS     96(DX), Y3
+	VMOVUPS     128(DX), Y4
+	VMOVUPS     160(DX), Y5
 	VADDPS      Y5, Y3, Y6
 	VADDPS      Y4, Y2, Y7
 	VSUBPS      Y5, Y3, Y3
 	VSUBPS      Y4, Y2, Y2
 	VADDPS      Y6, Y1, Y4
 	VADDPS      Y7, Y0, Y5
-	VMOVUPS     Y5, (AX)
-	VMOVUPS     Y4, 32(AX)
+	VMOVUPS     Y5, (DX)
+	VMOVUPS     Y4, 32(DX)
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table44<>+0(SB), Y6, Y1
+	VFMADD231PS table46<>+0(SB), Y6, Y1
 	VMOVUPS     Y0, Y0
-	VFMADD231PS table44<>+0(SB), Y7, Y0
-	VMULPS      table45<>+0(SB), Y3, Y3
-	VMULPS      table45<>+0(SB), Y2, Y2
+	VFMADD231PS table46<>+0(SB), Y7, Y0
+	VMULPS      table47<>+0(SB), Y3, Y3
+	VMULPS      table47<>+0(SB), Y2, Y2
 	VADDPS      Y2, Y1, Y4
 	VSUBPS      Y3, Y0, Y5
-	VMOVUPS     Y5, 64(AX)
-	VMOVUPS     Y4, 96(AX)
+	VMOVUPS     Y5, 64(DX)
+	VMOVUPS     Y4, 96(DX)
 	VSUBPS      Y2, Y1, Y1
 	VADDPS      Y3, Y0, Y0
-	VMOVUPS     Y0, 128(AX)
-	VMOVUPS     Y1, 160(AX)
-	ADDQ        $+192, AX
-	DECQ        CX
+	VMOVUPS     Y0, 128(DX)
+	VMOVUPS     Y1, 160(DX)
+	ADDQ        $+192, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func inverse3LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse3LeafF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), CX
+// func inverse3LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse3LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Z0
-	VMOVUPS     64(AX), Z1
-	VMOVUPS     128(AX), Z2
-	VMOVUPS     192(AX), Z3
-	VMOVUPS     256(AX), Z4
-	VMOVUPS     320(AX), Z5
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Z0
+	VMOVUPS     64(DX), Z1
+	VMOVUPS     128(DX), Z2
+	VMOVUPS     192(DX), Z3
+	VMOVUPS     256(DX), Z4
+	VMOVUPS     320(DX), Z5
 	VADDPD      Z5, Z3, Z6
 	VADDPD      Z4, Z2, Z7
 	VSUBPD      Z5, Z3, Z3
 	VSUBPD      Z4, Z2, Z2
 	VADDPD      Z6, Z1, Z4
 	VADDPD      Z7, Z0, Z5
-	VMOVUPS     Z5, (AX)
-	VMOVUPS     Z4, 64(AX)
+	VMOVUPS     Z5, (DX)
+	VMOVUPS     Z4, 64(DX)
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table46<>+0(SB), Z6, Z1
+	VFMADD231PD table48<>+0(SB), Z6, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table46<>+0(SB), Z7, Z0
-	VMULPD      table47<>+0(SB), Z3, Z3
-	VMULPD      table47<>+0(SB), Z2, Z2
+	VFMADD231PD table48<>+0(SB), Z7, Z0
+	VMULPD      table49<>+0(SB), Z3, Z3
+	VMULPD      table49<>+0(SB), Z2, Z2
 	VADDPD      Z2, Z1, Z4
 	VSUBPD      Z3, Z0, Z5
-	VMOVUPS     Z5, 128(AX)
-	VMOVUPS     Z4, 192(AX)
+	VMOVUPS     Z5, 128(DX)
+	VMOVUPS     Z4, 192(DX)
 	VSUBPD      Z2, Z1, Z1
 	VADDPD      Z3, Z0, Z0
-	VMOVUPS     Z0, 256(AX)
-	VMOVUPS     Z1, 320(AX)
-	ADDQ        $+384, AX
-	DECQ        CX
+	VMOVUPS     Z0, 256(DX)
+	VMOVUPS     Z1, 320(DX)
+	ADDQ        $+384, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func inverse3LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse3LeafF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), CX
+// func inverse3LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse3LeafF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Y0
-	VMOVUPS     32(AX), Y1
-	VMOVUPS     64(AX), Y2
-	VMOVUPS     96(AX), Y3
-	VMOVUPS     128(AX), Y4
-	VMOVUPS     160(AX), Y5
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Y0
+	VMOVUPS     32(DX), Y1
+	VMOVUPS     64(DX), Y2
+	VMOVUPS     96(DX), Y3
+	VMOVUPS     128(DX), Y4
+	VMOVUPS     160(DX), Y5
 	VADDPD      Y5, Y3, Y6
 	VADDPD      Y4, Y2, Y7
 	VSUBPD      Y5, Y3, Y3
 	VSUBPD      Y4, Y2, Y2
 	VADDPD      Y6, Y1, Y4
 	VADDPD      Y7, Y0, Y5
-	VMOVUPS     Y5, (AX)
-	VMOVUPS     Y4, 32(AX)
+	VMOVUPS     Y5, (DX)
+	VMOVUPS     Y4, 32(DX)
 	VMOVUPS     Y1, Y1
-	VFMADD231PD table46<>+0(SB), Y6, Y1
+	VFMADD231PD table48<>+0(SB), Y6, Y1
 	VMOVUPS     Y0, Y0
-	VFMADD231PD table46<>+0(SB), Y7, Y0
-	VMULPD      table47<>+0(SB), Y3, Y3
-	VMULPD      table47<>+0(SB), Y2, Y2
+	VFMADD231PD table48<>+0(SB), Y7, Y0
+	VMULPD      table49<>+0(SB), Y3, Y3
+	VMULPD      table49<>+0(SB), Y2, Y2
 	VADDPD      Y2, Y1, Y4
 	VSUBPD      Y3, Y0, Y5
-	VMOVUPS     Y5, 64(AX)
-	VMOVUPS     Y4, 96(AX)
+	VMOVUPS     Y5, 64(DX)
+	VMOVUPS     Y4, 96(DX)
 	VSUBPD      Y2, Y1, Y1
 	VADDPD      Y3, Y0, Y0
-	VMOVUPS     Y0, 128(AX)
-	VMOVUPS     Y1, 160(AX)
-	ADDQ        $+192, AX
-	DECQ        CX
+	VMOVUPS     Y0, 128(DX)
+	VMOVUPS     Y1, 160(DX)
+	ADDQ        $+192, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func inverse3TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse3TwiddledF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), DX
+// func inverse3TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse3TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VBROADCASTSS (BX), Z4
-	VBROADCASTSS 4(BX), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VBROADCASTSS (DI), Z4
+	VBROADCASTSS 4(DI), Z5
 	VMULPS       Z4, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PS Z5, Z2, Z6
 	VMULPS       Z4, Z2, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z5, Z3, Z2
-	VMOVUPS      (AX)(CX*2), Z3
-	VMOVUPS      64(AX)(CX*2), Z4
-	VBROADCASTSS 8(BX), Z5
-	VBROADCASTSS 12(BX), Z7
+	VMOVUPS      (DX)(BX*2), Z3
+	VMOVUPS      64(DX)(BX*2), Z4
+	VBROADCASTSS 8(DI), Z5
+	VBROADCASTSS 12(DI), Z7
 	VMULPS       Z5, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PS Z7, Z3, Z8
@@ -12821,61 +21495,69 @@ cell:
 	VSUBPS       Z3, Z2, Z2
 	VADDPS       Z4, Z1, Z3
 	VADDPS       Z5, Z0, Z7
-	VMOVUPS      Z7, (AX)
-	VMOVUPS      Z3, 64(AX)
+	VMOVUPS      Z7, (DX)
+	VMOVUPS      Z3, 64(DX)
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table44<>+0(SB), Z4, Z1
+	VFMADD231PS  table46<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table44<>+0(SB), Z5, Z0
-	VMULPS       table45<>+0(SB), Z6, Z3
-	VMULPS       table45<>+0(SB), Z2, Z2
+	VFMADD231PS  table46<>+0(SB), Z5, Z0
+	VMULPS       table47<>+0(SB), Z6, Z3
+	VMULPS       table47<>+0(SB), Z2, Z2
 	VADDPS       Z2, Z1, Z4
 	VSUBPS       Z3, Z0, Z5
-	VMOVUPS      Z5, (AX)(CX*1)
-	VMOVUPS      Z4, 64(AX)(CX*1)
+	VMOVUPS      Z5, (DX)(BX*1)
+	VMOVUPS      Z4, 64(DX)(BX*1)
 	VSUBPS       Z2, Z1, Z1
 	VADDPS       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)(CX*2)
-	VMOVUPS      Z1, 64(AX)(CX*2)
-	ADDQ         $+128, AX
-	ADDQ         $+16, BX
-	DECQ         SI
+	VMOVUPS      Z0, (DX)(BX*2)
+	VMOVUPS      Z1, 64(DX)(BX*2)
+	ADDQ         $+128, DX
+	ADDQ         $+16, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*2), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*2), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse3TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse3TwiddledF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), DX
+// func inverse3TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse3TwiddledF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y3
-	VBROADCASTSS (BX), Y4
-	VBROADCASTSS 4(BX), Y5
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
+	VBROADCASTSS (DI), Y4
+	VBROADCASTSS 4(DI), Y5
 	VMULPS       Y4, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PS Y5, Y2, Y6
 	VMULPS       Y4, Y2, Y2
 	VMOVUPS      Y2, Y2
 	VFMADD231PS  Y5, Y3, Y2
-	VMOVUPS      (AX)(CX*2), Y3
-	VMOVUPS      32(AX)(CX*2), Y4
-	VBROADCASTSS 8(BX), Y5
-	VBROADCASTSS 12(BX), Y7
+	VMOVUPS      (DX)(BX*2), Y3
+	VMOVUPS      32(DX)(BX*2), Y4
+	VBROADCASTSS 8(DI), Y5
+	VBROADCASTSS 12(DI), Y7
 	VMULPS       Y5, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y3, Y8
@@ -12888,61 +21570,71 @@ cell:
 	VSUBPS       Y3, Y2, Y2
 	VADDPS       Y4, Y1, Y3
 	VADDPS       Y5, Y0, Y7
-	VMOVUPS      Y7, (AX)
-	VMOVUPS      Y3, 32(AX)
+	VMOVUPS      Y7, (DX)
+	VMOVUPS      Y3, 32(DX)
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table44<>+0(SB), Y4, Y1
+	VFMADD231PS  table46<>+0(SB), Y4, Y1
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  table44<>+0(SB), Y5, Y0
-	VMULPS       table45<>+0(SB), Y6, Y3
-	VMULPS       table45<>+0(SB), Y2, Y2
+	VFMADD231PS  table46<>+0(SB), Y5, Y0
+	VMULPS       table47<>+0(SB), Y6, Y3
+	VMULPS       table47<>+0(SB), Y2, Y2
 	VADDPS       Y2, Y1, Y4
 	VSUBPS       Y3, Y0, Y5
-	VMOVUPS      Y5, (AX)(CX*1)
-	VMOVUPS      Y4, 32(AX)(CX*1)
+	VMOVUPS      Y5, (DX)(BX*1)
+	VMOVUPS      Y4, 32(DX)(BX*1)
 	VSUBPS       Y2, Y1, Y1
 	VADDPS       Y3, Y0, Y0
-	VMOVUPS      Y0, (AX)(CX*2)
-	VMOVUPS      Y1, 32(AX)(CX*2)
-	ADDQ         $+64, AX
-	ADDQ         $+16, BX
-	DECQ         SI
+	VMOVUPS      Y0, (DX)(BX*2)
+	VMOVUPS      Y1, 32(DX)(BX*2)
+	ADDQ         $+64, DX
+	ADDQ         $+16, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*2), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*2), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse3TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse3TwiddledF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x07, CX
-	MOVQ blocks+16(FP), DX
+// func inverse3TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse3TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x07, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VBROADCASTSD (BX), Z4
-	VBROADCASTSD 8(BX), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VBROADCASTSD (DI), Z4
+	VBROADCASTSD 8(DI), Z5
 	VMULPD       Z4, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PD Z5, Z2, Z6
 	VMULPD       Z4, Z2, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PD  Z5, Z3, Z2
-	VMOVUPS      (AX)(CX*2), Z3
-	VMOVUPS      64(AX)(CX*2), Z4
-	VBROADCASTSD 16(BX), Z5
-	VBROADCASTSD 24(BX), Z7
+	VMOVUPS      (DX)(BX*2), Z3
+	VMOVUPS      64(DX)(BX*2), Z4
+	VBROADCASTSD 16(DI), Z5
+	VBROADCASTSD 24(DI), Z7
 	VMULPD       Z5, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PD Z7, Z3, Z8
@@ -12955,61 +21647,69 @@ cell:
 	VSUBPD       Z3, Z2, Z2
 	VADDPD       Z4, Z1, Z3
 	VADDPD       Z5, Z0, Z7
-	VMOVUPS      Z7, (AX)
-	VMOVUPS      Z3, 64(AX)
+	VMOVUPS      Z7, (DX)
+	VMOVUPS      Z3, 64(DX)
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table46<>+0(SB), Z4, Z1
+	VFMADD231PD  table48<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table46<>+0(SB), Z5, Z0
-	VMULPD       table47<>+0(SB), Z6, Z3
-	VMULPD       table47<>+0(SB), Z2, Z2
+	VFMADD231PD  table48<>+0(SB), Z5, Z0
+	VMULPD       table49<>+0(SB), Z6, Z3
+	VMULPD       table49<>+0(SB), Z2, Z2
 	VADDPD       Z2, Z1, Z4
 	VSUBPD       Z3, Z0, Z5
-	VMOVUPS      Z5, (AX)(CX*1)
-	VMOVUPS      Z4, 64(AX)(CX*1)
+	VMOVUPS      Z5, (DX)(BX*1)
+	VMOVUPS      Z4, 64(DX)(BX*1)
 	VSUBPD       Z2, Z1, Z1
 	VADDPD       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)(CX*2)
-	VMOVUPS      Z1, 64(AX)(CX*2)
-	ADDQ         $+128, AX
-	ADDQ         $+32, BX
-	DECQ         SI
+	VMOVUPS      Z0, (DX)(BX*2)
+	VMOVUPS      Z1, 64(DX)(BX*2)
+	ADDQ         $+128, DX
+	ADDQ         $+32, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*2), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*2), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse3TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse3TwiddledF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ cells+0(FP), AX
-	MOVQ span+24(FP), CX
-	SHLQ $0x06, CX
-	MOVQ blocks+16(FP), DX
+// func inverse3TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse3TwiddledF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ first+32(FP), AX
+	MOVQ second+48(FP), CX
+	MOVQ cells+0(FP), DX
+	MOVQ span+24(FP), BX
+	SHLQ $0x06, BX
+	MOVQ blocks+16(FP), SI
 
 block:
-	MOVQ twiddles+8(FP), BX
-	MOVQ span+24(FP), SI
+	MOVQ twiddles+8(FP), DI
+	MOVQ span+24(FP), R8
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y3
-	VBROADCASTSD (BX), Y4
-	VBROADCASTSD 8(BX), Y5
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R9
+	ADDQ         R9, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R9
+	ADDQ         R9, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
+	VBROADCASTSD (DI), Y4
+	VBROADCASTSD 8(DI), Y5
 	VMULPD       Y4, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PD Y5, Y2, Y6
 	VMULPD       Y4, Y2, Y2
 	VMOVUPS      Y2, Y2
 	VFMADD231PD  Y5, Y3, Y2
-	VMOVUPS      (AX)(CX*2), Y3
-	VMOVUPS      32(AX)(CX*2), Y4
-	VBROADCASTSD 16(BX), Y5
-	VBROADCASTSD 24(BX), Y7
+	VMOVUPS      (DX)(BX*2), Y3
+	VMOVUPS      32(DX)(BX*2), Y4
+	VBROADCASTSD 16(DI), Y5
+	VBROADCASTSD 24(DI), Y7
 	VMULPD       Y5, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y3, Y8
@@ -13022,756 +21722,874 @@ cell:
 	VSUBPD       Y3, Y2, Y2
 	VADDPD       Y4, Y1, Y3
 	VADDPD       Y5, Y0, Y7
-	VMOVUPS      Y7, (AX)
-	VMOVUPS      Y3, 32(AX)
+	VMOVUPS      Y7, (DX)
+	VMOVUPS      Y3, 32(DX)
 	VMOVUPS      Y1, Y1
-	VFMADD231PD  table46<>+0(SB), Y4, Y1
+	VFMADD231PD  table48<>+0(SB), Y4, Y1
 	VMOVUPS      Y0, Y0
-	VFMADD231PD  table46<>+0(SB), Y5, Y0
-	VMULPD       table47<>+0(SB), Y6, Y3
-	VMULPD       table47<>+0(SB), Y2, Y2
+	VFMADD231PD  table48<>+0(SB), Y5, Y0
+	VMULPD       table49<>+0(SB), Y6, Y3
+	VMULPD       table49<>+0(SB), Y2, Y2
 	VADDPD       Y2, Y1, Y4
 	VSUBPD       Y3, Y0, Y5
-	VMOVUPS      Y5, (AX)(CX*1)
-	VMOVUPS      Y4, 32(AX)(CX*1)
+	VMOVUPS      Y5, (DX)(BX*1)
+	VMOVUPS      Y4, 32(DX)(BX*1)
 	VSUBPD       Y2, Y1, Y1
 	VADDPD       Y3, Y0, Y0
-	VMOVUPS      Y0, (AX)(CX*2)
-	VMOVUPS      Y1, 32(AX)(CX*2)
-	ADDQ         $+64, AX
-	ADDQ         $+32, BX
-	DECQ         SI
+	VMOVUPS      Y0, (DX)(BX*2)
+	VMOVUPS      Y1, 32(DX)(BX*2)
+	ADDQ         $+64, DX
+	ADDQ         $+32, DI
+	DECQ         R8
 	JNZ          cell
-	LEAQ         (AX)(CX*2), AX
-	DECQ         DX
+	LEAQ         (DX)(BX*2), DX
+	DECQ         SI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward4LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward4LeafF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
-
-block:
-	VMOVUPS (AX), Z0
-	VMOVUPS 64(AX), Z1
-	VMOVUPS 256(AX), Z2
-	VMOVUPS 320(AX), Z3
-	VADDPS  Z2, Z0, Z4
-	VADDPS  Z3, Z1, Z5
-	VSUBPS  Z2, Z0, Z0
-	VSUBPS  Z3, Z1, Z1
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
-	VMOVUPS 384(AX), Z6
-	VMOVUPS 448(AX), Z7
-	VADDPS  Z6, Z2, Z8
-	VADDPS  Z7, Z3, Z9
-	VSUBPS  Z6, Z2, Z2
-	VSUBPS  Z7, Z3, Z3
-	VADDPS  Z8, Z4, Z6
-	VADDPS  Z9, Z5, Z7
-	VMOVUPS Z6, (AX)
-	VMOVUPS Z7, 64(AX)
-	VSUBPS  Z8, Z4, Z4
-	VSUBPS  Z9, Z5, Z5
-	VMOVUPS Z4, 256(AX)
-	VMOVUPS Z5, 320(AX)
-	VADDPS  Z3, Z0, Z4
-	VSUBPS  Z2, Z1, Z5
-	VMOVUPS Z4, 128(AX)
-	VMOVUPS Z5, 192(AX)
-	VSUBPS  Z3, Z0, Z0
-	VADDPS  Z2, Z1, Z1
-	VMOVUPS Z0, 384(AX)
-	VMOVUPS Z1, 448(AX)
-	ADDQ    $+512, AX
-	DECQ    CX
-	JNZ     block
-	VZEROUPPER
-	RET
-
-// func forward4LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX
-TEXT ·forward4LeafF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
-
-block:
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VMOVUPS 128(AX), Y2
-	VMOVUPS 160(AX), Y3
-	VADDPS  Y2, Y0, Y4
-	VADDPS  Y3, Y1, Y5
-	VSUBPS  Y2, Y0, Y0
-	VSUBPS  Y3, Y1, Y1
-	VMOVUPS 64(AX), Y2
-	VMOVUPS 96(AX), Y3
-	VMOVUPS 192(AX), Y6
-	VMOVUPS 224(AX), Y7
-	VADDPS  Y6, Y2, Y8
-	VADDPS  Y7, Y3, Y9
-	VSUBPS  Y6, Y2, Y2
-	VSUBPS  Y7, Y3, Y3
-	VADDPS  Y8, Y4, Y6
-	VADDPS  Y9, Y5, Y7
-	VMOVUPS Y6, (AX)
-	VMOVUPS Y7, 32(AX)
-	VSUBPS  Y8, Y4, Y4
-	VSUBPS  Y9, Y5, Y5
-	VMOVUPS Y4, 128(AX)
-	VMOVUPS Y5, 160(AX)
-	VADDPS  Y3, Y0, Y4
-	VSUBPS  Y2, Y1, Y5
-	VMOVUPS Y4, 64(AX)
-	VMOVUPS Y5, 96(AX)
-	VSUBPS  Y3, Y0, Y0
-	VADDPS  Y2, Y1, Y1
-	VMOVUPS Y0, 192(AX)
-	VMOVUPS Y1, 224(AX)
-	ADDQ    $+256, AX
-	DECQ    CX
-	JNZ     block
-	VZEROUPPER
-	RET
-
-// func forward4LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward4LeafF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
-
-block:
-	VMOVUPS (AX), Z0
-	VMOVUPS 64(AX), Z1
-	VMOVUPS 256(AX), Z2
-	VMOVUPS 320(AX), Z3
-	VADDPD  Z2, Z0, Z4
-	VADDPD  Z3, Z1, Z5
-	VSUBPD  Z2, Z0, Z0
-	VSUBPD  Z3, Z1, Z1
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
-	VMOVUPS 384(AX), Z6
-	VMOVUPS 448(AX), Z7
-	VADDPD  Z6, Z2, Z8
-	VADDPD  Z7, Z3, Z9
-	VSUBPD  Z6, Z2, Z2
-	VSUBPD  Z7, Z3, Z3
-	VADDPD  Z8, Z4, Z6
-	VADDPD  Z9, Z5, Z7
-	VMOVUPS Z6, (AX)
-	VMOVUPS Z7, 64(AX)
-	VSUBPD  Z8, Z4, Z4
-	VSUBPD  Z9, Z5, Z5
-	VMOVUPS Z4, 256(AX)
-	VMOVUPS Z5, 320(AX)
-	VADDPD  Z3, Z0, Z4
-	VSUBPD  Z2, Z1, Z5
-	VMOVUPS Z4, 128(AX)
-	VMOVUPS Z5, 192(AX)
-	VSUBPD  Z3, Z0, Z0
-	VADDPD  Z2, Z1, Z1
-	VMOVUPS Z0, 384(AX)
-	VMOVUPS Z1, 448(AX)
-	ADDQ    $+512, AX
-	DECQ    CX
-	JNZ     block
-	VZEROUPPER
-	RET
-
-// func forward4LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX
-TEXT ·forward4LeafF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
-
-block:
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VMOVUPS 128(AX), Y2
-	VMOVUPS 160(AX), Y3
-	VADDPD  Y2, Y0, Y4
-	VADDPD  Y3, Y1, Y5
-	VSUBPD  Y2, Y0, Y0
-	VSUBPD  Y3, Y1, Y1
-	VMOVUPS 64(AX), Y2
-	VMOVUPS 96(AX), Y3
-	VMOVUPS 192(AX), Y6
-	VMOVUPS 224(AX), Y7
-	VADDPD  Y6, Y2, Y8
-	VADDPD  Y7, Y3, Y9
-	VSUBPD  Y6, Y2, Y2
-	VSUBPD  Y7, Y3, Y3
-	VADDPD  Y8, Y4, Y6
-	VADDPD  Y9, Y5, Y7
-	VMOVUPS Y6, (AX)
-	VMOVUPS Y7, 32(AX)
-	VSUBPD  Y8, Y4, Y4
-	VSUBPD  Y9, Y5, Y5
-	VMOVUPS Y4, 128(AX)
-	VMOVUPS Y5, 160(AX)
-	VADDPD  Y3, Y0, Y4
-	VSUBPD  Y2, Y1, Y5
-	VMOVUPS Y4, 64(AX)
-	VMOVUPS Y5, 96(AX)
-	VSUBPD  Y3, Y0, Y0
-	VADDPD  Y2, Y1, Y1
-	VMOVUPS Y0, 192(AX)
-	VMOVUPS Y1, 224(AX)
-	ADDQ    $+256, AX
-	DECQ    CX
-	JNZ     block
-	VZEROUPPER
-	RET
-
-// func forward4TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward4TwiddledF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
+// func forward4LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward4LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, BX
 	MOVQ   blocks+16(FP), BX
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	PREFETCHT1 64(CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Z0
+	VMOVUPS    64(DX), Z1
+	VMOVUPS    256(DX), Z2
+	VMOVUPS    320(DX), Z3
+	VADDPS     Z2, Z0, Z4
+	VADDPS     Z3, Z1, Z5
+	VSUBPS     Z2, Z0, Z0
+	VSUBPS     Z3, Z1, Z1
+	VMOVUPS    128(DX), Z2
+	VMOVUPS    192(DX), Z3
+	VMOVUPS    384(DX), Z6
+	VMOVUPS    448(DX), Z7
+	VADDPS     Z6, Z2, Z8
+	VADDPS     Z7, Z3, Z9
+	VSUBPS     Z6, Z2, Z2
+	VSUBPS     Z7, Z3, Z3
+	VADDPS     Z8, Z4, Z6
+	VADDPS     Z9, Z5, Z7
+	VMOVUPS    Z6, (DX)
+	VMOVUPS    Z7, 64(DX)
+	VSUBPS     Z8, Z4, Z4
+	VSUBPS     Z9, Z5, Z5
+	VMOVUPS    Z4, 256(DX)
+	VMOVUPS    Z5, 320(DX)
+	VADDPS     Z3, Z0, Z4
+	VSUBPS     Z2, Z1, Z5
+	VMOVUPS    Z4, 128(DX)
+	VMOVUPS    Z5, 192(DX)
+	VSUBPS     Z3, Z0, Z0
+	VADDPS     Z2, Z1, Z1
+	VMOVUPS    Z0, 384(DX)
+	VMOVUPS    Z1, 448(DX)
+	ADDQ       $+512, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func forward4LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, MMX+
+TEXT ·forward4LeafF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1 (AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Y0
+	VMOVUPS    32(DX), Y1
+	VMOVUPS    128(DX), Y2
+	VMOVUPS    160(DX), Y3
+	VADDPS     Y2, Y0, Y4
+	VADDPS     Y3, Y1, Y5
+	VSUBPS     Y2, Y0, Y0
+	VSUBPS     Y3, Y1, Y1
+	VMOVUPS    64(DX), Y2
+	VMOVUPS    96(DX), Y3
+	VMOVUPS    192(DX), Y6
+	VMOVUPS    224(DX), Y7
+	VADDPS     Y6, Y2, Y8
+	VADDPS     Y7, Y3, Y9
+	VSUBPS     Y6, Y2, Y2
+	VSUBPS     Y7, Y3, Y3
+	VADDPS     Y8, Y4, Y6
+	VADDPS     Y9, Y5, Y7
+	VMOVUPS    Y6, (DX)
+	VMOVUPS    Y7, 32(DX)
+	VSUBPS     Y8, Y4, Y4
+	VSUBPS     Y9, Y5, Y5
+	VMOVUPS    Y4, 128(DX)
+	VMOVUPS    Y5, 160(DX)
+	VADDPS     Y3, Y0, Y4
+	VSUBPS     Y2, Y1, Y5
+	VMOVUPS    Y4, 64(DX)
+	VMOVUPS    Y5, 96(DX)
+	VSUBPS     Y3, Y0, Y0
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    Y0, 192(DX)
+	VMOVUPS    Y1, 224(DX)
+	ADDQ       $+256, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func forward4LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward4LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	PREFETCHT1 64(CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Z0
+	VMOVUPS    64(DX), Z1
+	VMOVUPS    256(DX), Z2
+	VMOVUPS    320(DX), Z3
+	VADDPD     Z2, Z0, Z4
+	VADDPD     Z3, Z1, Z5
+	VSUBPD     Z2, Z0, Z0
+	VSUBPD     Z3, Z1, Z1
+	VMOVUPS    128(DX), Z2
+	VMOVUPS    192(DX), Z3
+	VMOVUPS    384(DX), Z6
+	VMOVUPS    448(DX), Z7
+	VADDPD     Z6, Z2, Z8
+	VADDPD     Z7, Z3, Z9
+	VSUBPD     Z6, Z2, Z2
+	VSUBPD     Z7, Z3, Z3
+	VADDPD     Z8, Z4, Z6
+	VADDPD     Z9, Z5, Z7
+	VMOVUPS    Z6, (DX)
+	VMOVUPS    Z7, 64(DX)
+	VSUBPD     Z8, Z4, Z4
+	VSUBPD     Z9, Z5, Z5
+	VMOVUPS    Z4, 256(DX)
+	VMOVUPS    Z5, 320(DX)
+	VADDPD     Z3, Z0, Z4
+	VSUBPD     Z2, Z1, Z5
+	VMOVUPS    Z4, 128(DX)
+	VMOVUPS    Z5, 192(DX)
+	VSUBPD     Z3, Z0, Z0
+	VADDPD     Z2, Z1, Z1
+	VMOVUPS    Z0, 384(DX)
+	VMOVUPS    Z1, 448(DX)
+	ADDQ       $+512, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func forward4LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, MMX+
+TEXT ·forward4LeafF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1 (AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Y0
+	VMOVUPS    32(DX), Y1
+	VMOVUPS    128(DX), Y2
+	VMOVUPS    160(DX), Y3
+	VADDPD     Y2, Y0, Y4
+	VADDPD     Y3, Y1, Y5
+	VSUBPD     Y2, Y0, Y0
+	VSUBPD     Y3, Y1, Y1
+	VMOVUPS    64(DX), Y2
+	VMOVUPS    96(DX), Y3
+	VMOVUPS    192(DX), Y6
+	VMOVUPS    224(DX), Y7
+	VADDPD     Y6, Y2, Y8
+	VADDPD     Y7, Y3, Y9
+	VSUBPD     Y6, Y2, Y2
+	VSUBPD     Y7, Y3, Y3
+	VADDPD     Y8, Y4, Y6
+	VADDPD     Y9, Y5, Y7
+	VMOVUPS    Y6, (DX)
+	VMOVUPS    Y7, 32(DX)
+	VSUBPD     Y8, Y4, Y4
+	VSUBPD     Y9, Y5, Y5
+	VMOVUPS    Y4, 128(DX)
+	VMOVUPS    Y5, 160(DX)
+	VADDPD     Y3, Y0, Y4
+	VSUBPD     Y2, Y1, Y5
+	VMOVUPS    Y4, 64(DX)
+	VMOVUPS    Y5, 96(DX)
+	VSUBPD     Y3, Y0, Y0
+	VADDPD     Y2, Y1, Y1
+	VMOVUPS    Y0, 192(DX)
+	VMOVUPS    Y1, 224(DX)
+	ADDQ       $+256, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func forward4TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward4TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
+
+block:
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*2), Z2
-	VMOVUPS      64(AX)(CX*2), Z3
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*2), Z2
+	VMOVUPS      64(DX)(BX*2), Z3
 	VADDPS       Z2, Z0, Z4
 	VADDPS       Z3, Z1, Z5
 	VSUBPS       Z2, Z0, Z0
 	VSUBPS       Z3, Z1, Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VMOVUPS      (AX)(DX*1), Z6
-	VMOVUPS      64(AX)(DX*1), Z7
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VMOVUPS      (DX)(SI*1), Z6
+	VMOVUPS      64(DX)(SI*1), Z7
 	VADDPS       Z6, Z2, Z8
 	VADDPS       Z7, Z3, Z9
 	VSUBPS       Z6, Z2, Z2
 	VSUBPS       Z7, Z3, Z3
 	VADDPS       Z8, Z4, Z6
 	VADDPS       Z9, Z5, Z7
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
+	VMOVUPS      Z6, (DX)
+	VMOVUPS      Z7, 64(DX)
 	VSUBPS       Z8, Z4, Z4
 	VSUBPS       Z9, Z5, Z5
-	VBROADCASTSS 8(SI), Z6
-	VBROADCASTSS 12(SI), Z7
+	VBROADCASTSS 8(R8), Z6
+	VBROADCASTSS 12(R8), Z7
 	VMULPS       Z6, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PS Z7, Z5, Z8
 	VMULPS       Z6, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z7, Z4, Z5
-	VMOVUPS      Z8, (AX)(CX*2)
-	VMOVUPS      Z5, 64(AX)(CX*2)
+	VMOVUPS      Z8, (DX)(BX*2)
+	VMOVUPS      Z5, 64(DX)(BX*2)
 	VADDPS       Z3, Z0, Z4
 	VSUBPS       Z2, Z1, Z5
-	VBROADCASTSS (SI), Z6
-	VBROADCASTSS 4(SI), Z7
+	VBROADCASTSS (R8), Z6
+	VBROADCASTSS 4(R8), Z7
 	VMULPS       Z6, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PS Z7, Z5, Z8
 	VMULPS       Z6, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z7, Z4, Z5
-	VMOVUPS      Z8, (AX)(CX*1)
-	VMOVUPS      Z5, 64(AX)(CX*1)
+	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z5, 64(DX)(BX*1)
 	VSUBPS       Z3, Z0, Z0
 	VADDPS       Z2, Z1, Z1
-	VBROADCASTSS 16(SI), Z2
-	VBROADCASTSS 20(SI), Z3
+	VBROADCASTSS 16(R8), Z2
+	VBROADCASTSS 20(R8), Z3
 	VMULPS       Z2, Z0, Z4
 	VMOVUPS      Z4, Z4
 	VFNMADD231PS Z3, Z1, Z4
 	VMULPS       Z2, Z1, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z3, Z0, Z1
-	VMOVUPS      Z4, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+24, SI
-	DECQ         DI
+	VMOVUPS      Z4, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+24, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(DX*1), AX
-	DECQ         BX
+	LEAQ         (DX)(SI*1), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward4TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward4TwiddledF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func forward4TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward4TwiddledF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*2), Y2
-	VMOVUPS      32(AX)(CX*2), Y3
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*2), Y2
+	VMOVUPS      32(DX)(BX*2), Y3
 	VADDPS       Y2, Y0, Y4
 	VADDPS       Y3, Y1, Y5
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y3, Y1, Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y3
-	VMOVUPS      (AX)(DX*1), Y6
-	VMOVUPS      32(AX)(DX*1), Y7
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
+	VMOVUPS      (DX)(SI*1), Y6
+	VMOVUPS      32(DX)(SI*1), Y7
 	VADDPS       Y6, Y2, Y8
 	VADDPS       Y7, Y3, Y9
 	VSUBPS       Y6, Y2, Y2
 	VSUBPS       Y7, Y3, Y3
 	VADDPS       Y8, Y4, Y6
 	VADDPS       Y9, Y5, Y7
-	VMOVUPS      Y6, (AX)
-	VMOVUPS      Y7, 32(AX)
+	VMOVUPS      Y6, (DX)
+	VMOVUPS      Y7, 32(DX)
 	VSUBPS       Y8, Y4, Y4
 	VSUBPS       Y9, Y5, Y5
-	VBROADCASTSS 8(SI), Y6
-	VBROADCASTSS 12(SI), Y7
+	VBROADCASTSS 8(R8), Y6
+	VBROADCASTSS 12(R8), Y7
 	VMULPS       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y7, Y4, Y5
-	VMOVUPS      Y8, (AX)(CX*2)
-	VMOVUPS      Y5, 32(AX)(CX*2)
+	VMOVUPS      Y8, (DX)(BX*2)
+	VMOVUPS      Y5, 32(DX)(BX*2)
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
-	VBROADCASTSS (SI), Y6
-	VBROADCASTSS 4(SI), Y7
+	VBROADCASTSS (R8), Y6
+	VBROADCASTSS 4(R8), Y7
 	VMULPS       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y7, Y4, Y5
-	VMOVUPS      Y8, (AX)(CX*1)
-	VMOVUPS      Y5, 32(AX)(CX*1)
+	VMOVUPS      Y8, (DX)(BX*1)
+	VMOVUPS      Y5, 32(DX)(BX*1)
 	VSUBPS       Y3, Y0, Y0
 	VADDPS       Y2, Y1, Y1
-	VBROADCASTSS 16(SI), Y2
-	VBROADCASTSS 20(SI), Y3
+	VBROADCASTSS 16(R8), Y2
+	VBROADCASTSS 20(R8), Y3
 	VMULPS       Y2, Y0, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PS Y3, Y1, Y4
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y3, Y0, Y1
-	VMOVUPS      Y4, (AX)(DX*1)
-	VMOVUPS      Y1, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+24, SI
-	DECQ         DI
+	VMOVUPS      Y4, (DX)(SI*1)
+	VMOVUPS      Y1, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+24, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(DX*1), AX
-	DECQ         BX
+	LEAQ         (DX)(SI*1), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward4TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward4TwiddledF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func forward4TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward4TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*2), Z2
-	VMOVUPS      64(AX)(CX*2), Z3
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*2), Z2
+	VMOVUPS      64(DX)(BX*2), Z3
 	VADDPD       Z2, Z0, Z4
 	VADDPD       Z3, Z1, Z5
 	VSUBPD       Z2, Z0, Z0
 	VSUBPD       Z3, Z1, Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VMOVUPS      (AX)(DX*1), Z6
-	VMOVUPS      64(AX)(DX*1), Z7
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VMOVUPS      (DX)(SI*1), Z6
+	VMOVUPS      64(DX)(SI*1), Z7
 	VADDPD       Z6, Z2, Z8
 	VADDPD       Z7, Z3, Z9
 	VSUBPD       Z6, Z2, Z2
 	VSUBPD       Z7, Z3, Z3
 	VADDPD       Z8, Z4, Z6
 	VADDPD       Z9, Z5, Z7
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
+	VMOVUPS      Z6, (DX)
+	VMOVUPS      Z7, 64(DX)
 	VSUBPD       Z8, Z4, Z4
 	VSUBPD       Z9, Z5, Z5
-	VBROADCASTSD 16(SI), Z6
-	VBROADCASTSD 24(SI), Z7
+	VBROADCASTSD 16(R8), Z6
+	VBROADCASTSD 24(R8), Z7
 	VMULPD       Z6, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PD Z7, Z5, Z8
 	VMULPD       Z6, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z7, Z4, Z5
-	VMOVUPS      Z8, (AX)(CX*2)
-	VMOVUPS      Z5, 64(AX)(CX*2)
+	VMOVUPS      Z8, (DX)(BX*2)
+	VMOVUPS      Z5, 64(DX)(BX*2)
 	VADDPD       Z3, Z0, Z4
 	VSUBPD       Z2, Z1, Z5
-	VBROADCASTSD (SI), Z6
-	VBROADCASTSD 8(SI), Z7
+	VBROADCASTSD (R8), Z6
+	VBROADCASTSD 8(R8), Z7
 	VMULPD       Z6, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PD Z7, Z5, Z8
 	VMULPD       Z6, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z7, Z4, Z5
-	VMOVUPS      Z8, (AX)(CX*1)
-	VMOVUPS      Z5, 64(AX)(CX*1)
+	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z5, 64(DX)(BX*1)
 	VSUBPD       Z3, Z0, Z0
 	VADDPD       Z2, Z1, Z1
-	VBROADCASTSD 32(SI), Z2
-	VBROADCASTSD 40(SI), Z3
+	VBROADCASTSD 32(R8), Z2
+	VBROADCASTSD 40(R8), Z3
 	VMULPD       Z2, Z0, Z4
 	VMOVUPS      Z4, Z4
 	VFNMADD231PD Z3, Z1, Z4
 	VMULPD       Z2, Z1, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z3, Z0, Z1
-	VMOVUPS      Z4, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+48, SI
-	DECQ         DI
+	VMOVUPS      Z4, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+48, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(DX*1), AX
-	DECQ         BX
+	LEAQ         (DX)(SI*1), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward4TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward4TwiddledF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func forward4TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward4TwiddledF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*2), Y2
-	VMOVUPS      32(AX)(CX*2), Y3
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*2), Y2
+	VMOVUPS      32(DX)(BX*2), Y3
 	VADDPD       Y2, Y0, Y4
 	VADDPD       Y3, Y1, Y5
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y3
-	VMOVUPS      (AX)(DX*1), Y6
-	VMOVUPS      32(AX)(DX*1), Y7
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
+	VMOVUPS      (DX)(SI*1), Y6
+	VMOVUPS      32(DX)(SI*1), Y7
 	VADDPD       Y6, Y2, Y8
 	VADDPD       Y7, Y3, Y9
 	VSUBPD       Y6, Y2, Y2
 	VSUBPD       Y7, Y3, Y3
 	VADDPD       Y8, Y4, Y6
 	VADDPD       Y9, Y5, Y7
-	VMOVUPS      Y6, (AX)
-	VMOVUPS      Y7, 32(AX)
+	VMOVUPS      Y6, (DX)
+	VMOVUPS      Y7, 32(DX)
 	VSUBPD       Y8, Y4, Y4
 	VSUBPD       Y9, Y5, Y5
-	VBROADCASTSD 16(SI), Y6
-	VBROADCASTSD 24(SI), Y7
+	VBROADCASTSD 16(R8), Y6
+	VBROADCASTSD 24(R8), Y7
 	VMULPD       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y5, Y8
 	VMULPD       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y7, Y4, Y5
-	VMOVUPS      Y8, (AX)(CX*2)
-	VMOVUPS      Y5, 32(AX)(CX*2)
+	VMOVUPS      Y8, (DX)(BX*2)
+	VMOVUPS      Y5, 32(DX)(BX*2)
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
-	VBROADCASTSD (SI), Y6
-	VBROADCASTSD 8(SI), Y7
+	VBROADCASTSD (R8), Y6
+	VBROADCASTSD 8(R8), Y7
 	VMULPD       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y5, Y8
 	VMULPD       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y7, Y4, Y5
-	VMOVUPS      Y8, (AX)(CX*1)
-	VMOVUPS      Y5, 32(AX)(CX*1)
+	VMOVUPS      Y8, (DX)(BX*1)
+	VMOVUPS      Y5, 32(DX)(BX*1)
 	VSUBPD       Y3, Y0, Y0
 	VADDPD       Y2, Y1, Y1
-	VBROADCASTSD 32(SI), Y2
-	VBROADCASTSD 40(SI), Y3
+	VBROADCASTSD 32(R8), Y2
+	VBROADCASTSD 40(R8), Y3
 	VMULPD       Y2, Y0, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PD Y3, Y1, Y4
 	VMULPD       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y3, Y0, Y1
-	VMOVUPS      Y4, (AX)(DX*1)
-	VMOVUPS      Y1, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+48, SI
-	DECQ         DI
+	VMOVUPS      Y4, (DX)(SI*1)
+	VMOVUPS      Y1, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+48, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(DX*1), AX
-	DECQ         BX
+	LEAQ         (DX)(SI*1), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse4LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse4LeafF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
-
-block:
-	VMOVUPS (AX), Z0
-	VMOVUPS 64(AX), Z1
-	VMOVUPS 256(AX), Z2
-	VMOVUPS 320(AX), Z3
-	VADDPS  Z3, Z1, Z4
-	VADDPS  Z2, Z0, Z5
-	VSUBPS  Z3, Z1, Z1
-	VSUBPS  Z2, Z0, Z0
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
-	VMOVUPS 384(AX), Z6
-	VMOVUPS 448(AX), Z7
-	VADDPS  Z7, Z3, Z8
-	VADDPS  Z6, Z2, Z9
-	VSUBPS  Z7, Z3, Z3
-	VSUBPS  Z6, Z2, Z2
-	VADDPS  Z8, Z4, Z6
-	VADDPS  Z9, Z5, Z7
-	VMOVUPS Z7, (AX)
-	VMOVUPS Z6, 64(AX)
-	VSUBPS  Z8, Z4, Z4
-	VSUBPS  Z9, Z5, Z5
-	VMOVUPS Z5, 256(AX)
-	VMOVUPS Z4, 320(AX)
-	VADDPS  Z2, Z1, Z4
-	VSUBPS  Z3, Z0, Z5
-	VMOVUPS Z5, 128(AX)
-	VMOVUPS Z4, 192(AX)
-	VSUBPS  Z2, Z1, Z1
-	VADDPS  Z3, Z0, Z0
-	VMOVUPS Z0, 384(AX)
-	VMOVUPS Z1, 448(AX)
-	ADDQ    $+512, AX
-	DECQ    CX
-	JNZ     block
-	VZEROUPPER
-	RET
-
-// func inverse4LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX
-TEXT ·inverse4LeafF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
-
-block:
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VMOVUPS 128(AX), Y2
-	VMOVUPS 160(AX), Y3
-	VADDPS  Y3, Y1, Y4
-	VADDPS  Y2, Y0, Y5
-	VSUBPS  Y3, Y1, Y1
-	VSUBPS  Y2, Y0, Y0
-	VMOVUPS 64(AX), Y2
-	VMOVUPS 96(AX), Y3
-	VMOVUPS 192(AX), Y6
-	VMOVUPS 224(AX), Y7
-	VADDPS  Y7, Y3, Y8
-	VADDPS  Y6, Y2, Y9
-	VSUBPS  Y7, Y3, Y3
-	VSUBPS  Y6, Y2, Y2
-	VADDPS  Y8, Y4, Y6
-	VADDPS  Y9, Y5, Y7
-	VMOVUPS Y7, (AX)
-	VMOVUPS Y6, 32(AX)
-	VSUBPS  Y8, Y4, Y4
-	VSUBPS  Y9, Y5, Y5
-	VMOVUPS Y5, 128(AX)
-	VMOVUPS Y4, 160(AX)
-	VADDPS  Y2, Y1, Y4
-	VSUBPS  Y3, Y0, Y5
-	VMOVUPS Y5, 64(AX)
-	VMOVUPS Y4, 96(AX)
-	VSUBPS  Y2, Y1, Y1
-	VADDPS  Y3, Y0, Y0
-	VMOVUPS Y0, 192(AX)
-	VMOVUPS Y1, 224(AX)
-	ADDQ    $+256, AX
-	DECQ    CX
-	JNZ     block
-	VZEROUPPER
-	RET
-
-// func inverse4LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse4LeafF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
-
-block:
-	VMOVUPS (AX), Z0
-	VMOVUPS 64(AX), Z1
-	VMOVUPS 256(AX), Z2
-	VMOVUPS 320(AX), Z3
-	VADDPD  Z3, Z1, Z4
-	VADDPD  Z2, Z0, Z5
-	VSUBPD  Z3, Z1, Z1
-	VSUBPD  Z2, Z0, Z0
-	VMOVUPS 128(AX), Z2
-	VMOVUPS 192(AX), Z3
-	VMOVUPS 384(AX), Z6
-	VMOVUPS 448(AX), Z7
-	VADDPD  Z7, Z3, Z8
-	VADDPD  Z6, Z2, Z9
-	VSUBPD  Z7, Z3, Z3
-	VSUBPD  Z6, Z2, Z2
-	VADDPD  Z8, Z4, Z6
-	VADDPD  Z9, Z5, Z7
-	VMOVUPS Z7, (AX)
-	VMOVUPS Z6, 64(AX)
-	VSUBPD  Z8, Z4, Z4
-	VSUBPD  Z9, Z5, Z5
-	VMOVUPS Z5, 256(AX)
-	VMOVUPS Z4, 320(AX)
-	VADDPD  Z2, Z1, Z4
-	VSUBPD  Z3, Z0, Z5
-	VMOVUPS Z5, 128(AX)
-	VMOVUPS Z4, 192(AX)
-	VSUBPD  Z2, Z1, Z1
-	VADDPD  Z3, Z0, Z0
-	VMOVUPS Z0, 384(AX)
-	VMOVUPS Z1, 448(AX)
-	ADDQ    $+512, AX
-	DECQ    CX
-	JNZ     block
-	VZEROUPPER
-	RET
-
-// func inverse4LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX
-TEXT ·inverse4LeafF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
-
-block:
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VMOVUPS 128(AX), Y2
-	VMOVUPS 160(AX), Y3
-	VADDPD  Y3, Y1, Y4
-	VADDPD  Y2, Y0, Y5
-	VSUBPD  Y3, Y1, Y1
-	VSUBPD  Y2, Y0, Y0
-	VMOVUPS 64(AX), Y2
-	VMOVUPS 96(AX), Y3
-	VMOVUPS 192(AX), Y6
-	VMOVUPS 224(AX), Y7
-	VADDPD  Y7, Y3, Y8
-	VADDPD  Y6, Y2, Y9
-	VSUBPD  Y7, Y3, Y3
-	VSUBPD  Y6, Y2, Y2
-	VADDPD  Y8, Y4, Y6
-	VADDPD  Y9, Y5, Y7
-	VMOVUPS Y7, (AX)
-	VMOVUPS Y6, 32(AX)
-	VSUBPD  Y8, Y4, Y4
-	VSUBPD  Y9, Y5, Y5
-	VMOVUPS Y5, 128(AX)
-	VMOVUPS Y4, 160(AX)
-	VADDPD  Y2, Y1, Y4
-	VSUBPD  Y3, Y0, Y5
-	VMOVUPS Y5, 64(AX)
-	VMOVUPS Y4, 96(AX)
-	VSUBPD  Y2, Y1, Y1
-	VADDPD  Y3, Y0, Y0
-	VMOVUPS Y0, 192(AX)
-	VMOVUPS Y1, 224(AX)
-	ADDQ    $+256, AX
-	DECQ    CX
-	JNZ     block
-	VZEROUPPER
-	RET
-
-// func inverse4TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse4TwiddledF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
+// func inverse4LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse4LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, BX
 	MOVQ   blocks+16(FP), BX
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	PREFETCHT1 64(CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Z0
+	VMOVUPS    64(DX), Z1
+	VMOVUPS    256(DX), Z2
+	VMOVUPS    320(DX), Z3
+	VADDPS     Z3, Z1, Z4
+	VADDPS     Z2, Z0, Z5
+	VSUBPS     Z3, Z1, Z1
+	VSUBPS     Z2, Z0, Z0
+	VMOVUPS    128(DX), Z2
+	VMOVUPS    192(DX), Z3
+	VMOVUPS    384(DX), Z6
+	VMOVUPS    448(DX), Z7
+	VADDPS     Z7, Z3, Z8
+	VADDPS     Z6, Z2, Z9
+	VSUBPS     Z7, Z3, Z3
+	VSUBPS     Z6, Z2, Z2
+	VADDPS     Z8, Z4, Z6
+	VADDPS     Z9, Z5, Z7
+	VMOVUPS    Z7, (DX)
+	VMOVUPS    Z6, 64(DX)
+	VSUBPS     Z8, Z4, Z4
+	VSUBPS     Z9, Z5, Z5
+	VMOVUPS    Z5, 256(DX)
+	VMOVUPS    Z4, 320(DX)
+	VADDPS     Z2, Z1, Z4
+	VSUBPS     Z3, Z0, Z5
+	VMOVUPS    Z5, 128(DX)
+	VMOVUPS    Z4, 192(DX)
+	VSUBPS     Z2, Z1, Z1
+	VADDPS     Z3, Z0, Z0
+	VMOVUPS    Z0, 384(DX)
+	VMOVUPS    Z1, 448(DX)
+	ADDQ       $+512, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func inverse4LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, MMX+
+TEXT ·inverse4LeafF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1 (AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Y0
+	VMOVUPS    32(DX), Y1
+	VMOVUPS    128(DX), Y2
+	VMOVUPS    160(DX), Y3
+	VADDPS     Y3, Y1, Y4
+	VADDPS     Y2, Y0, Y5
+	VSUBPS     Y3, Y1, Y1
+	VSUBPS     Y2, Y0, Y0
+	VMOVUPS    64(DX), Y2
+	VMOVUPS    96(DX), Y3
+	VMOVUPS    192(DX), Y6
+	VMOVUPS    224(DX), Y7
+	VADDPS     Y7, Y3, Y8
+	VADDPS     Y6, Y2, Y9
+	VSUBPS     Y7, Y3, Y3
+	VSUBPS     Y6, Y2, Y2
+	VADDPS     Y8, Y4, Y6
+	VADDPS     Y9, Y5, Y7
+	VMOVUPS    Y7, (DX)
+	VMOVUPS    Y6, 32(DX)
+	VSUBPS     Y8, Y4, Y4
+	VSUBPS     Y9, Y5, Y5
+	VMOVUPS    Y5, 128(DX)
+	VMOVUPS    Y4, 160(DX)
+	VADDPS     Y2, Y1, Y4
+	VSUBPS     Y3, Y0, Y5
+	VMOVUPS    Y5, 64(DX)
+	VMOVUPS    Y4, 96(DX)
+	VSUBPS     Y2, Y1, Y1
+	VADDPS     Y3, Y0, Y0
+	VMOVUPS    Y0, 192(DX)
+	VMOVUPS    Y1, 224(DX)
+	ADDQ       $+256, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func inverse4LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse4LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1 (AX)
+	PREFETCHT1 64(AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	PREFETCHT1 64(CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Z0
+	VMOVUPS    64(DX), Z1
+	VMOVUPS    256(DX), Z2
+	VMOVUPS    320(DX), Z3
+	VADDPD     Z3, Z1, Z4
+	VADDPD     Z2, Z0, Z5
+	VSUBPD     Z3, Z1, Z1
+	VSUBPD     Z2, Z0, Z0
+	VMOVUPS    128(DX), Z2
+	VMOVUPS    192(DX), Z3
+	VMOVUPS    384(DX), Z6
+	VMOVUPS    448(DX), Z7
+	VADDPD     Z7, Z3, Z8
+	VADDPD     Z6, Z2, Z9
+	VSUBPD     Z7, Z3, Z3
+	VSUBPD     Z6, Z2, Z2
+	VADDPD     Z8, Z4, Z6
+	VADDPD     Z9, Z5, Z7
+	VMOVUPS    Z7, (DX)
+	VMOVUPS    Z6, 64(DX)
+	VSUBPD     Z8, Z4, Z4
+	VSUBPD     Z9, Z5, Z5
+	VMOVUPS    Z5, 256(DX)
+	VMOVUPS    Z4, 320(DX)
+	VADDPD     Z2, Z1, Z4
+	VSUBPD     Z3, Z0, Z5
+	VMOVUPS    Z5, 128(DX)
+	VMOVUPS    Z4, 192(DX)
+	VSUBPD     Z2, Z1, Z1
+	VADDPD     Z3, Z0, Z0
+	VMOVUPS    Z0, 384(DX)
+	VMOVUPS    Z1, 448(DX)
+	ADDQ       $+512, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func inverse4LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, MMX+
+TEXT ·inverse4LeafF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1 (AX)
+	MOVQ       firstStep+40(FP), SI
+	ADDQ       SI, AX
+	PREFETCHT1 (CX)
+	MOVQ       secondStep+56(FP), SI
+	ADDQ       SI, CX
+	VMOVUPS    (DX), Y0
+	VMOVUPS    32(DX), Y1
+	VMOVUPS    128(DX), Y2
+	VMOVUPS    160(DX), Y3
+	VADDPD     Y3, Y1, Y4
+	VADDPD     Y2, Y0, Y5
+	VSUBPD     Y3, Y1, Y1
+	VSUBPD     Y2, Y0, Y0
+	VMOVUPS    64(DX), Y2
+	VMOVUPS    96(DX), Y3
+	VMOVUPS    192(DX), Y6
+	VMOVUPS    224(DX), Y7
+	VADDPD     Y7, Y3, Y8
+	VADDPD     Y6, Y2, Y9
+	VSUBPD     Y7, Y3, Y3
+	VSUBPD     Y6, Y2, Y2
+	VADDPD     Y8, Y4, Y6
+	VADDPD     Y9, Y5, Y7
+	VMOVUPS    Y7, (DX)
+	VMOVUPS    Y6, 32(DX)
+	VSUBPD     Y8, Y4, Y4
+	VSUBPD     Y9, Y5, Y5
+	VMOVUPS    Y5, 128(DX)
+	VMOVUPS    Y4, 160(DX)
+	VADDPD     Y2, Y1, Y4
+	VSUBPD     Y3, Y0, Y5
+	VMOVUPS    Y5, 64(DX)
+	VMOVUPS    Y4, 96(DX)
+	VSUBPD     Y2, Y1, Y1
+	VADDPD     Y3, Y0, Y0
+	VMOVUPS    Y0, 192(DX)
+	VMOVUPS    Y1, 224(DX)
+	ADDQ       $+256, DX
+	DECQ       BX
+	JNZ        block
+	VZEROUPPER
+	RET
+
+// func inverse4TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse4TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
+
+block:
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*2), Z2
-	VMOVUPS      64(AX)(CX*2), Z3
-	VBROADCASTSS 8(SI), Z4
-	VBROADCASTSS 12(SI), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*2), Z2
+	VMOVUPS      64(DX)(BX*2), Z3
+	VBROADCASTSS 8(R8), Z4
+	VBROADCASTSS 12(R8), Z5
 	VMULPS       Z4, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PS Z5, Z2, Z6
@@ -13782,20 +22600,20 @@ cell:
 	VADDPS       Z2, Z0, Z4
 	VSUBPS       Z6, Z1, Z1
 	VSUBPS       Z2, Z0, Z0
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z5
-	VBROADCASTSS (SI), Z6
-	VBROADCASTSS 4(SI), Z7
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z5
+	VBROADCASTSS (R8), Z6
+	VBROADCASTSS 4(R8), Z7
 	VMULPS       Z6, Z5, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PS Z7, Z2, Z8
 	VMULPS       Z6, Z2, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z7, Z5, Z2
-	VMOVUPS      (AX)(DX*1), Z5
-	VMOVUPS      64(AX)(DX*1), Z6
-	VBROADCASTSS 16(SI), Z7
-	VBROADCASTSS 20(SI), Z9
+	VMOVUPS      (DX)(SI*1), Z5
+	VMOVUPS      64(DX)(SI*1), Z6
+	VBROADCASTSS 16(R8), Z7
+	VBROADCASTSS 20(R8), Z9
 	VMULPS       Z7, Z6, Z10
 	VMOVUPS      Z10, Z10
 	VFNMADD231PS Z9, Z5, Z10
@@ -13808,50 +22626,58 @@ cell:
 	VSUBPS       Z5, Z2, Z2
 	VADDPS       Z6, Z3, Z5
 	VADDPS       Z7, Z4, Z9
-	VMOVUPS      Z9, (AX)
-	VMOVUPS      Z5, 64(AX)
+	VMOVUPS      Z9, (DX)
+	VMOVUPS      Z5, 64(DX)
 	VSUBPS       Z6, Z3, Z3
 	VSUBPS       Z7, Z4, Z4
-	VMOVUPS      Z4, (AX)(CX*2)
-	VMOVUPS      Z3, 64(AX)(CX*2)
+	VMOVUPS      Z4, (DX)(BX*2)
+	VMOVUPS      Z3, 64(DX)(BX*2)
 	VADDPS       Z2, Z1, Z3
 	VSUBPS       Z8, Z0, Z4
-	VMOVUPS      Z4, (AX)(CX*1)
-	VMOVUPS      Z3, 64(AX)(CX*1)
+	VMOVUPS      Z4, (DX)(BX*1)
+	VMOVUPS      Z3, 64(DX)(BX*1)
 	VSUBPS       Z2, Z1, Z1
 	VADDPS       Z8, Z0, Z0
-	VMOVUPS      Z0, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+24, SI
-	DECQ         DI
+	VMOVUPS      Z0, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+24, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(DX*1), AX
-	DECQ         BX
+	LEAQ         (DX)(SI*1), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse4TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse4TwiddledF32AVX2(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func inverse4TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse4TwiddledF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*2), Y2
-	VMOVUPS      32(AX)(CX*2), Y3
-	VBROADCASTSS 8(SI), Y4
-	VBROADCASTSS 12(SI), Y5
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*2), Y2
+	VMOVUPS      32(DX)(BX*2), Y3
+	VBROADCASTSS 8(R8), Y4
+	VBROADCASTSS 12(R8), Y5
 	VMULPS       Y4, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PS Y5, Y2, Y6
@@ -13862,20 +22688,20 @@ cell:
 	VADDPS       Y2, Y0, Y4
 	VSUBPS       Y6, Y1, Y1
 	VSUBPS       Y2, Y0, Y0
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y5
-	VBROADCASTSS (SI), Y6
-	VBROADCASTSS 4(SI), Y7
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y5
+	VBROADCASTSS (R8), Y6
+	VBROADCASTSS 4(R8), Y7
 	VMULPS       Y6, Y5, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y2, Y8
 	VMULPS       Y6, Y2, Y2
 	VMOVUPS      Y2, Y2
 	VFMADD231PS  Y7, Y5, Y2
-	VMOVUPS      (AX)(DX*1), Y5
-	VMOVUPS      32(AX)(DX*1), Y6
-	VBROADCASTSS 16(SI), Y7
-	VBROADCASTSS 20(SI), Y9
+	VMOVUPS      (DX)(SI*1), Y5
+	VMOVUPS      32(DX)(SI*1), Y6
+	VBROADCASTSS 16(R8), Y7
+	VBROADCASTSS 20(R8), Y9
 	VMULPS       Y7, Y6, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PS Y9, Y5, Y10
@@ -13888,50 +22714,60 @@ cell:
 	VSUBPS       Y5, Y2, Y2
 	VADDPS       Y6, Y3, Y5
 	VADDPS       Y7, Y4, Y9
-	VMOVUPS      Y9, (AX)
-	VMOVUPS      Y5, 32(AX)
+	VMOVUPS      Y9, (DX)
+	VMOVUPS      Y5, 32(DX)
 	VSUBPS       Y6, Y3, Y3
 	VSUBPS       Y7, Y4, Y4
-	VMOVUPS      Y4, (AX)(CX*2)
-	VMOVUPS      Y3, 32(AX)(CX*2)
+	VMOVUPS      Y4, (DX)(BX*2)
+	VMOVUPS      Y3, 32(DX)(BX*2)
 	VADDPS       Y2, Y1, Y3
 	VSUBPS       Y8, Y0, Y4
-	VMOVUPS      Y4, (AX)(CX*1)
-	VMOVUPS      Y3, 32(AX)(CX*1)
+	VMOVUPS      Y4, (DX)(BX*1)
+	VMOVUPS      Y3, 32(DX)(BX*1)
 	VSUBPS       Y2, Y1, Y1
 	VADDPS       Y8, Y0, Y0
-	VMOVUPS      Y0, (AX)(DX*1)
-	VMOVUPS      Y1, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+24, SI
-	DECQ         DI
+	VMOVUPS      Y0, (DX)(SI*1)
+	VMOVUPS      Y1, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+24, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(DX*1), AX
-	DECQ         BX
+	LEAQ         (DX)(SI*1), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse4TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse4TwiddledF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func inverse4TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse4TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*2), Z2
-	VMOVUPS      64(AX)(CX*2), Z3
-	VBROADCASTSD 16(SI), Z4
-	VBROADCASTSD 24(SI), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*2), Z2
+	VMOVUPS      64(DX)(BX*2), Z3
+	VBROADCASTSD 16(R8), Z4
+	VBROADCASTSD 24(R8), Z5
 	VMULPD       Z4, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PD Z5, Z2, Z6
@@ -13942,20 +22778,20 @@ cell:
 	VADDPD       Z2, Z0, Z4
 	VSUBPD       Z6, Z1, Z1
 	VSUBPD       Z2, Z0, Z0
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z5
-	VBROADCASTSD (SI), Z6
-	VBROADCASTSD 8(SI), Z7
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z5
+	VBROADCASTSD (R8), Z6
+	VBROADCASTSD 8(R8), Z7
 	VMULPD       Z6, Z5, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PD Z7, Z2, Z8
 	VMULPD       Z6, Z2, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PD  Z7, Z5, Z2
-	VMOVUPS      (AX)(DX*1), Z5
-	VMOVUPS      64(AX)(DX*1), Z6
-	VBROADCASTSD 32(SI), Z7
-	VBROADCASTSD 40(SI), Z9
+	VMOVUPS      (DX)(SI*1), Z5
+	VMOVUPS      64(DX)(SI*1), Z6
+	VBROADCASTSD 32(R8), Z7
+	VBROADCASTSD 40(R8), Z9
 	VMULPD       Z7, Z6, Z10
 	VMOVUPS      Z10, Z10
 	VFNMADD231PD Z9, Z5, Z10
@@ -13968,50 +22804,58 @@ cell:
 	VSUBPD       Z5, Z2, Z2
 	VADDPD       Z6, Z3, Z5
 	VADDPD       Z7, Z4, Z9
-	VMOVUPS      Z9, (AX)
-	VMOVUPS      Z5, 64(AX)
+	VMOVUPS      Z9, (DX)
+	VMOVUPS      Z5, 64(DX)
 	VSUBPD       Z6, Z3, Z3
 	VSUBPD       Z7, Z4, Z4
-	VMOVUPS      Z4, (AX)(CX*2)
-	VMOVUPS      Z3, 64(AX)(CX*2)
+	VMOVUPS      Z4, (DX)(BX*2)
+	VMOVUPS      Z3, 64(DX)(BX*2)
 	VADDPD       Z2, Z1, Z3
 	VSUBPD       Z8, Z0, Z4
-	VMOVUPS      Z4, (AX)(CX*1)
-	VMOVUPS      Z3, 64(AX)(CX*1)
+	VMOVUPS      Z4, (DX)(BX*1)
+	VMOVUPS      Z3, 64(DX)(BX*1)
 	VSUBPD       Z2, Z1, Z1
 	VADDPD       Z8, Z0, Z0
-	VMOVUPS      Z0, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+48, SI
-	DECQ         DI
+	VMOVUPS      Z0, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+48, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(DX*1), AX
-	DECQ         BX
+	LEAQ         (DX)(SI*1), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse4TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse4TwiddledF64AVX2(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func inverse4TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse4TwiddledF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*2), Y2
-	VMOVUPS      32(AX)(CX*2), Y3
-	VBROADCASTSD 16(SI), Y4
-	VBROADCASTSD 24(SI), Y5
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*2), Y2
+	VMOVUPS      32(DX)(BX*2), Y3
+	VBROADCASTSD 16(R8), Y4
+	VBROADCASTSD 24(R8), Y5
 	VMULPD       Y4, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PD Y5, Y2, Y6
@@ -14022,20 +22866,20 @@ cell:
 	VADDPD       Y2, Y0, Y4
 	VSUBPD       Y6, Y1, Y1
 	VSUBPD       Y2, Y0, Y0
-	VMOVUPS      (AX)(CX*1), Y2
-	VMOVUPS      32(AX)(CX*1), Y5
-	VBROADCASTSD (SI), Y6
-	VBROADCASTSD 8(SI), Y7
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y5
+	VBROADCASTSD (R8), Y6
+	VBROADCASTSD 8(R8), Y7
 	VMULPD       Y6, Y5, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y2, Y8
 	VMULPD       Y6, Y2, Y2
 	VMOVUPS      Y2, Y2
 	VFMADD231PD  Y7, Y5, Y2
-	VMOVUPS      (AX)(DX*1), Y5
-	VMOVUPS      32(AX)(DX*1), Y6
-	VBROADCASTSD 32(SI), Y7
-	VBROADCASTSD 40(SI), Y9
+	VMOVUPS      (DX)(SI*1), Y5
+	VMOVUPS      32(DX)(SI*1), Y6
+	VBROADCASTSD 32(R8), Y7
+	VBROADCASTSD 40(R8), Y9
 	VMULPD       Y7, Y6, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PD Y9, Y5, Y10
@@ -14048,182 +22892,200 @@ cell:
 	VSUBPD       Y5, Y2, Y2
 	VADDPD       Y6, Y3, Y5
 	VADDPD       Y7, Y4, Y9
-	VMOVUPS      Y9, (AX)
-	VMOVUPS      Y5, 32(AX)
+	VMOVUPS      Y9, (DX)
+	VMOVUPS      Y5, 32(DX)
 	VSUBPD       Y6, Y3, Y3
 	VSUBPD       Y7, Y4, Y4
-	VMOVUPS      Y4, (AX)(CX*2)
-	VMOVUPS      Y3, 32(AX)(CX*2)
+	VMOVUPS      Y4, (DX)(BX*2)
+	VMOVUPS      Y3, 32(DX)(BX*2)
 	VADDPD       Y2, Y1, Y3
 	VSUBPD       Y8, Y0, Y4
-	VMOVUPS      Y4, (AX)(CX*1)
-	VMOVUPS      Y3, 32(AX)(CX*1)
+	VMOVUPS      Y4, (DX)(BX*1)
+	VMOVUPS      Y3, 32(DX)(BX*1)
 	VSUBPD       Y2, Y1, Y1
 	VADDPD       Y8, Y0, Y0
-	VMOVUPS      Y0, (AX)(DX*1)
-	VMOVUPS      Y1, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+48, SI
-	DECQ         DI
+	VMOVUPS      Y0, (DX)(SI*1)
+	VMOVUPS      Y1, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+48, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(DX*1), AX
-	DECQ         BX
+	LEAQ         (DX)(SI*1), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward5LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward5LeafF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func forward5LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward5LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Z0
-	VMOVUPS     64(AX), Z1
-	VMOVUPS     128(AX), Z2
-	VMOVUPS     192(AX), Z3
-	VMOVUPS     512(AX), Z4
-	VMOVUPS     576(AX), Z5
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Z0
+	VMOVUPS     64(DX), Z1
+	VMOVUPS     128(DX), Z2
+	VMOVUPS     192(DX), Z3
+	VMOVUPS     512(DX), Z4
+	VMOVUPS     576(DX), Z5
 	VADDPS      Z4, Z2, Z6
 	VADDPS      Z5, Z3, Z7
 	VSUBPS      Z4, Z2, Z2
 	VSUBPS      Z5, Z3, Z3
 	VADDPS      Z6, Z0, Z4
 	VADDPS      Z7, Z1, Z5
-	VMOVUPS     256(AX), Z8
-	VMOVUPS     320(AX), Z9
-	VMOVUPS     384(AX), Z10
-	VMOVUPS     448(AX), Z11
+	VMOVUPS     256(DX), Z8
+	VMOVUPS     320(DX), Z9
+	VMOVUPS     384(DX), Z10
+	VMOVUPS     448(DX), Z11
 	VADDPS      Z10, Z8, Z12
 	VADDPS      Z11, Z9, Z13
 	VSUBPS      Z10, Z8, Z8
 	VSUBPS      Z11, Z9, Z9
 	VADDPS      Z12, Z4, Z4
 	VADDPS      Z13, Z5, Z5
-	VMOVUPS     Z4, (AX)
-	VMOVUPS     Z5, 64(AX)
+	VMOVUPS     Z4, (DX)
+	VMOVUPS     Z5, 64(DX)
 	VMOVUPS     Z0, Z4
-	VFMADD231PS table48<>+0(SB), Z6, Z4
+	VFMADD231PS table50<>+0(SB), Z6, Z4
 	VMOVUPS     Z1, Z5
-	VFMADD231PS table48<>+0(SB), Z7, Z5
-	VMULPS      table49<>+0(SB), Z2, Z10
-	VMULPS      table49<>+0(SB), Z3, Z11
+	VFMADD231PS table50<>+0(SB), Z7, Z5
+	VMULPS      table51<>+0(SB), Z2, Z10
+	VMULPS      table51<>+0(SB), Z3, Z11
 	VMOVUPS     Z4, Z4
-	VFMADD231PS table50<>+0(SB), Z12, Z4
+	VFMADD231PS table52<>+0(SB), Z12, Z4
 	VMOVUPS     Z5, Z5
-	VFMADD231PS table50<>+0(SB), Z13, Z5
+	VFMADD231PS table52<>+0(SB), Z13, Z5
 	VMOVUPS     Z10, Z10
-	VFMADD231PS table51<>+0(SB), Z8, Z10
+	VFMADD231PS table53<>+0(SB), Z8, Z10
 	VMOVUPS     Z11, Z11
-	VFMADD231PS table51<>+0(SB), Z9, Z11
+	VFMADD231PS table53<>+0(SB), Z9, Z11
 	VADDPS      Z11, Z4, Z14
 	VSUBPS      Z10, Z5, Z15
-	VMOVUPS     Z14, 128(AX)
-	VMOVUPS     Z15, 192(AX)
+	VMOVUPS     Z14, 128(DX)
+	VMOVUPS     Z15, 192(DX)
 	VSUBPS      Z11, Z4, Z4
 	VADDPS      Z10, Z5, Z5
-	VMOVUPS     Z4, 512(AX)
-	VMOVUPS     Z5, 576(AX)
+	VMOVUPS     Z4, 512(DX)
+	VMOVUPS     Z5, 576(DX)
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table50<>+0(SB), Z6, Z0
+	VFMADD231PS table52<>+0(SB), Z6, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table50<>+0(SB), Z7, Z1
-	VMULPS      table51<>+0(SB), Z2, Z2
-	VMULPS      table51<>+0(SB), Z3, Z3
+	VFMADD231PS table52<>+0(SB), Z7, Z1
+	VMULPS      table53<>+0(SB), Z2, Z2
+	VMULPS      table53<>+0(SB), Z3, Z3
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table48<>+0(SB), Z12, Z0
+	VFMADD231PS table50<>+0(SB), Z12, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table48<>+0(SB), Z13, Z1
+	VFMADD231PS table50<>+0(SB), Z13, Z1
 	VMOVUPS     Z2, Z2
-	VFMADD231PS table52<>+0(SB), Z8, Z2
+	VFMADD231PS table54<>+0(SB), Z8, Z2
 	VMOVUPS     Z3, Z3
-	VFMADD231PS table52<>+0(SB), Z9, Z3
+	VFMADD231PS table54<>+0(SB), Z9, Z3
 	VADDPS      Z3, Z0, Z4
 	VSUBPS      Z2, Z1, Z5
-	VMOVUPS     Z4, 256(AX)
-	VMOVUPS     Z5, 320(AX)
+	VMOVUPS     Z4, 256(DX)
+	VMOVUPS     Z5, 320(DX)
 	VSUBPS      Z3, Z0, Z0
 	VADDPS      Z2, Z1, Z1
-	VMOVUPS     Z0, 384(AX)
-	VMOVUPS     Z1, 448(AX)
-	ADDQ        $+640, AX
-	DECQ        CX
+	VMOVUPS     Z0, 384(DX)
+	VMOVUPS     Z1, 448(DX)
+	ADDQ        $+640, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-DATA table48<>+0(SB)/8, $0x3e9e377a3e9e377a
-DATA table48<>+8(SB)/8, $0x3e9e377a3e9e377a
-DATA table48<>+16(SB)/8, $0x3e9e377a3e9e377a
-DATA table48<>+24(SB)/8, $0x3e9e377a3e9e377a
-DATA table48<>+32(SB)/8, $0x3e9e377a3e9e377a
-DATA table48<>+40(SB)/8, $0x3e9e377a3e9e377a
-DATA table48<>+48(SB)/8, $0x3e9e377a3e9e377a
-DATA table48<>+56(SB)/8, $0x3e9e377a3e9e377a
-GLOBL table48<>(SB), RODATA|NOPTR, $64
-
-DATA table49<>+0(SB)/8, $0x3f7378713f737871
-DATA table49<>+8(SB)/8, $0x3f7378713f737871
-DATA table49<>+16(SB)/8, $0x3f7378713f737871
-DATA table49<>+24(SB)/8, $0x3f7378713f737871
-DATA table49<>+32(SB)/8, $0x3f7378713f737871
-DATA table49<>+40(SB)/8, $0x3f7378713f737871
-DATA table49<>+48(SB)/8, $0x3f7378713f737871
-DATA table49<>+56(SB)/8, $0x3f7378713f737871
-GLOBL table49<>(SB), RODATA|NOPTR, $64
-
-DATA table50<>+0(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table50<>+8(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table50<>+16(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table50<>+24(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table50<>+32(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table50<>+40(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table50<>+48(SB)/8, $0xbf4f1bbdbf4f1bbd
-DATA table50<>+56(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table50<>+0(SB)/8, $0x3e9e377a3e9e377a
+DATA table50<>+8(SB)/8, $0x3e9e377a3e9e377a
+DATA table50<>+16(SB)/8, $0x3e9e377a3e9e377a
+DATA table50<>+24(SB)/8, $0x3e9e377a3e9e377a
+DATA table50<>+32(SB)/8, $0x3e9e377a3e9e377a
+DATA table50<>+40(SB)/8, $0x3e9e377a3e9e377a
+DATA table50<>+48(SB)/8, $0x3e9e377a3e9e377a
+DATA table50<>+56(SB)/8, $0x3e9e377a3e9e377a
 GLOBL table50<>(SB), RODATA|NOPTR, $64
 
-DATA table51<>+0(SB)/8, $0x3f1679183f167918
-DATA table51<>+8(SB)/8, $0x3f1679183f167918
-DATA table51<>+16(SB)/8, $0x3f1679183f167918
-DATA table51<>+24(SB)/8, $0x3f1679183f167918
-DATA table51<>+32(SB)/8, $0x3f1679183f167918
-DATA table51<>+40(SB)/8, $0x3f1679183f167918
-DATA table51<>+48(SB)/8, $0x3f1679183f167918
-DATA table51<>+56(SB)/8, $0x3f1679183f167918
+DATA table51<>+0(SB)/8, $0x3f7378713f737871
+DATA table51<>+8(SB)/8, $0x3f7378713f737871
+DATA table51<>+16(SB)/8, $0x3f7378713f737871
+DATA table51<>+24(SB)/8, $0x3f7378713f737871
+DATA table51<>+32(SB)/8, $0x3f7378713f737871
+DATA table51<>+40(SB)/8, $0x3f7378713f737871
+DATA table51<>+48(SB)/8, $0x3f7378713f737871
+DATA table51<>+56(SB)/8, $0x3f7378713f737871
 GLOBL table51<>(SB), RODATA|NOPTR, $64
 
-DATA table52<>+0(SB)/8, $0xbf737871bf737871
-DATA table52<>+8(SB)/8, $0xbf737871bf737871
-DATA table52<>+16(SB)/8, $0xbf737871bf737871
-DATA table52<>+24(SB)/8, $0xbf737871bf737871
-DATA table52<>+32(SB)/8, $0xbf737871bf737871
-DATA table52<>+40(SB)/8, $0xbf737871bf737871
-DATA table52<>+48(SB)/8, $0xbf737871bf737871
-DATA table52<>+56(SB)/8, $0xbf737871bf737871
+DATA table52<>+0(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table52<>+8(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table52<>+16(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table52<>+24(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table52<>+32(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table52<>+40(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table52<>+48(SB)/8, $0xbf4f1bbdbf4f1bbd
+DATA table52<>+56(SB)/8, $0xbf4f1bbdbf4f1bbd
 GLOBL table52<>(SB), RODATA|NOPTR, $64
 
-// func forward5LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward5LeafF32AVX2(SB), NOSPLIT, $192-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
+DATA table53<>+0(SB)/8, $0x3f1679183f167918
+DATA table53<>+8(SB)/8, $0x3f1679183f167918
+DATA table53<>+16(SB)/8, $0x3f1679183f167918
+DATA table53<>+24(SB)/8, $0x3f1679183f167918
+DATA table53<>+32(SB)/8, $0x3f1679183f167918
+DATA table53<>+40(SB)/8, $0x3f1679183f167918
+DATA table53<>+48(SB)/8, $0x3f1679183f167918
+DATA table53<>+56(SB)/8, $0x3f1679183f167918
+GLOBL table53<>(SB), RODATA|NOPTR, $64
+
+DATA table54<>+0(SB)/8, $0xbf737871bf737871
+DATA table54<>+8(SB)/8, $0xbf737871bf737871
+DATA table54<>+16(SB)/8, $0xbf737871bf737871
+DATA table54<>+24(SB)/8, $0xbf737871bf737871
+DATA table54<>+32(SB)/8, $0xbf737871bf737871
+DATA table54<>+40(SB)/8, $0xbf737871bf737871
+DATA table54<>+48(SB)/8, $0xbf737871bf737871
+DATA table54<>+56(SB)/8, $0xbf737871bf737871
+GLOBL table54<>(SB), RODATA|NOPTR, $64
+
+// func forward5LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward5LeafF32AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Y0
-	VMOVUPS     32(AX), Y1
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Y0
+	VMOVUPS     32(DX), Y1
 	VMOVUPS     Y0, (SP)
 	VMOVUPS     Y1, 32(SP)
-	VMOVUPS     64(AX), Y0
-	VMOVUPS     96(AX), Y1
-	VMOVUPS     256(AX), Y2
-	VMOVUPS     288(AX), Y3
+	VMOVUPS     64(DX), Y0
+	VMOVUPS     96(DX), Y1
+	VMOVUPS     256(DX), Y2
+	VMOVUPS     288(DX), Y3
 	VADDPS      Y2, Y0, Y4
 	VADDPS      Y3, Y1, Y5
 	VSUBPS      Y2, Y0, Y0
@@ -14234,10 +23096,10 @@ block:
 	VADDPS      Y5, Y3, Y3
 	VMOVUPS     Y0, 64(SP)
 	VMOVUPS     Y1, 96(SP)
-	VMOVUPS     128(AX), Y0
-	VMOVUPS     160(AX), Y1
-	VMOVUPS     192(AX), Y6
-	VMOVUPS     224(AX), Y7
+	VMOVUPS     128(DX), Y0
+	VMOVUPS     160(DX), Y1
+	VMOVUPS     192(DX), Y6
+	VMOVUPS     224(DX), Y7
 	VADDPS      Y6, Y0, Y8
 	VADDPS      Y7, Y1, Y9
 	VSUBPS      Y6, Y0, Y0
@@ -14246,34 +23108,8 @@ block:
 	VADDPS      Y9, Y3, Y3
 	VMOVUPS     Y0, 128(SP)
 	VMOVUPS     Y1, 160(SP)
-	VMOVUPS     Y2, (AX)
-	VMOVUPS     Y3, 32(AX)
-	VMOVUPS     (SP), Y0
-	VFMADD231PS table48<>+0(SB), Y4, Y0
-	VMOVUPS     32(SP), Y1
-	VFMADD231PS table48<>+0(SB), Y5, Y1
-	VMOVUPS     64(SP), Y2
-	VMULPS      table49<>+0(SB), Y2, Y2
-	VMOVUPS     96(SP), Y3
-	VMULPS      table49<>+0(SB), Y3, Y3
-	VMOVUPS     Y0, Y0
-	VFMADD231PS table50<>+0(SB), Y8, Y0
-	VMOVUPS     Y1, Y1
-	VFMADD231PS table50<>+0(SB), Y9, Y1
-	VMOVUPS     Y2, Y2
-	VMOVUPS     128(SP), Y6
-	VFMADD231PS table51<>+0(SB), Y6, Y2
-	VMOVUPS     Y3, Y3
-	VMOVUPS     160(SP), Y6
-	VFMADD231PS table51<>+0(SB), Y6, Y3
-	VADDPS      Y3, Y0, Y6
-	VSUBPS      Y2, Y1, Y7
-	VMOVUPS     Y6, 64(AX)
-	VMOVUPS     Y7, 96(AX)
-	VSUBPS      Y3, Y0, Y0
-	VADDPS      Y2, Y1, Y1
-	VMOVUPS     Y0, 256(AX)
-	VMOVUPS     Y1, 288(AX)
+	VMOVUPS     Y2, (DX)
+	VMOVUPS     Y3, 32(DX)
 	VMOVUPS     (SP), Y0
 	VFMADD231PS table50<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
@@ -14283,191 +23119,235 @@ block:
 	VMOVUPS     96(SP), Y3
 	VMULPS      table51<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS table48<>+0(SB), Y8, Y0
+	VFMADD231PS table52<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table48<>+0(SB), Y9, Y1
+	VFMADD231PS table52<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
-	VMOVUPS     128(SP), Y4
-	VFMADD231PS table52<>+0(SB), Y4, Y2
+	VMOVUPS     128(SP), Y6
+	VFMADD231PS table53<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
-	VMOVUPS     160(SP), Y4
-	VFMADD231PS table52<>+0(SB), Y4, Y3
-	VADDPS      Y3, Y0, Y4
-	VSUBPS      Y2, Y1, Y5
-	VMOVUPS     Y4, 128(AX)
-	VMOVUPS     Y5, 160(AX)
+	VMOVUPS     160(SP), Y6
+	VFMADD231PS table53<>+0(SB), Y6, Y3
+	VADDPS      Y3, Y0, Y6
+	VSUBPS      Y2, Y1, Y7
+	VMOVUPS     Y6, 64(DX)
+	VMOVUPS     Y7, 96(DX)
 	VSUBPS      Y3, Y0, Y0
 	VADDPS      Y2, Y1, Y1
-	VMOVUPS     Y0, 192(AX)
-	VMOVUPS     Y1, 224(AX)
-	ADDQ        $+320, AX
-	DECQ        CX
+	VMOVUPS     Y0, 256(DX)
+	VMOVUPS     Y1, 288(DX)
+	VMOVUPS     (SP), Y0
+	VFMADD231PS table52<>+0(SB), Y4, Y0
+	VMOVUPS     32(SP), Y1
+	VFMADD231PS table52<>+0(SB), Y5, Y1
+	VMOVUPS     64(SP), Y2
+	VMULPS      table53<>+0(SB), Y2, Y2
+	VMOVUPS     96(SP), Y3
+	VMULPS      table53<>+0(SB), Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PS table50<>+0(SB), Y8, Y0
+	VMOVUPS     Y1, Y1
+	VFMADD231PS table50<>+0(SB), Y9, Y1
+	VMOVUPS     Y2, Y2
+	VMOVUPS     128(SP), Y4
+	VFMADD231PS table54<>+0(SB), Y4, Y2
+	VMOVUPS     Y3, Y3
+	VMOVUPS     160(SP), Y4
+	VFMADD231PS table54<>+0(SB), Y4, Y3
+	VADDPS      Y3, Y0, Y4
+	VSUBPS      Y2, Y1, Y5
+	VMOVUPS     Y4, 128(DX)
+	VMOVUPS     Y5, 160(DX)
+	VSUBPS      Y3, Y0, Y0
+	VADDPS      Y2, Y1, Y1
+	VMOVUPS     Y0, 192(DX)
+	VMOVUPS     Y1, 224(DX)
+	ADDQ        $+320, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func forward5LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward5LeafF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func forward5LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward5LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Z0
-	VMOVUPS     64(AX), Z1
-	VMOVUPS     128(AX), Z2
-	VMOVUPS     192(AX), Z3
-	VMOVUPS     512(AX), Z4
-	VMOVUPS     576(AX), Z5
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Z0
+	VMOVUPS     64(DX), Z1
+	VMOVUPS     128(DX), Z2
+	VMOVUPS     192(DX), Z3
+	VMOVUPS     512(DX), Z4
+	VMOVUPS     576(DX), Z5
 	VADDPD      Z4, Z2, Z6
 	VADDPD      Z5, Z3, Z7
 	VSUBPD      Z4, Z2, Z2
 	VSUBPD      Z5, Z3, Z3
 	VADDPD      Z6, Z0, Z4
 	VADDPD      Z7, Z1, Z5
-	VMOVUPS     256(AX), Z8
-	VMOVUPS     320(AX), Z9
-	VMOVUPS     384(AX), Z10
-	VMOVUPS     448(AX), Z11
+	VMOVUPS     256(DX), Z8
+	VMOVUPS     320(DX), Z9
+	VMOVUPS     384(DX), Z10
+	VMOVUPS     448(DX), Z11
 	VADDPD      Z10, Z8, Z12
 	VADDPD      Z11, Z9, Z13
 	VSUBPD      Z10, Z8, Z8
 	VSUBPD      Z11, Z9, Z9
 	VADDPD      Z12, Z4, Z4
 	VADDPD      Z13, Z5, Z5
-	VMOVUPS     Z4, (AX)
-	VMOVUPS     Z5, 64(AX)
+	VMOVUPS     Z4, (DX)
+	VMOVUPS     Z5, 64(DX)
 	VMOVUPS     Z0, Z4
-	VFMADD231PD table53<>+0(SB), Z6, Z4
+	VFMADD231PD table55<>+0(SB), Z6, Z4
 	VMOVUPS     Z1, Z5
-	VFMADD231PD table53<>+0(SB), Z7, Z5
-	VMULPD      table54<>+0(SB), Z2, Z10
-	VMULPD      table54<>+0(SB), Z3, Z11
+	VFMADD231PD table55<>+0(SB), Z7, Z5
+	VMULPD      table56<>+0(SB), Z2, Z10
+	VMULPD      table56<>+0(SB), Z3, Z11
 	VMOVUPS     Z4, Z4
-	VFMADD231PD table55<>+0(SB), Z12, Z4
+	VFMADD231PD table57<>+0(SB), Z12, Z4
 	VMOVUPS     Z5, Z5
-	VFMADD231PD table55<>+0(SB), Z13, Z5
+	VFMADD231PD table57<>+0(SB), Z13, Z5
 	VMOVUPS     Z10, Z10
-	VFMADD231PD table56<>+0(SB), Z8, Z10
+	VFMADD231PD table58<>+0(SB), Z8, Z10
 	VMOVUPS     Z11, Z11
-	VFMADD231PD table56<>+0(SB), Z9, Z11
+	VFMADD231PD table58<>+0(SB), Z9, Z11
 	VADDPD      Z11, Z4, Z14
 	VSUBPD      Z10, Z5, Z15
-	VMOVUPS     Z14, 128(AX)
-	VMOVUPS     Z15, 192(AX)
+	VMOVUPS     Z14, 128(DX)
+	VMOVUPS     Z15, 192(DX)
 	VSUBPD      Z11, Z4, Z4
 	VADDPD      Z10, Z5, Z5
-	VMOVUPS     Z4, 512(AX)
-	VMOVUPS     Z5, 576(AX)
+	VMOVUPS     Z4, 512(DX)
+	VMOVUPS     Z5, 576(DX)
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table55<>+0(SB), Z6, Z0
+	VFMADD231PD table57<>+0(SB), Z6, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table55<>+0(SB), Z7, Z1
-	VMULPD      table56<>+0(SB), Z2, Z2
-	VMULPD      table56<>+0(SB), Z3, Z3
+	VFMADD231PD table57<>+0(SB), Z7, Z1
+	VMULPD      table58<>+0(SB), Z2, Z2
+	VMULPD      table58<>+0(SB), Z3, Z3
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table57<>+0(SB), Z12, Z0
+	VFMADD231PD table59<>+0(SB), Z12, Z0
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table57<>+0(SB), Z13, Z1
+	VFMADD231PD table59<>+0(SB), Z13, Z1
 	VMOVUPS     Z2, Z2
-	VFMADD231PD table58<>+0(SB), Z8, Z2
+	VFMADD231PD table60<>+0(SB), Z8, Z2
 	VMOVUPS     Z3, Z3
-	VFMADD231PD table58<>+0(SB), Z9, Z3
+	VFMADD231PD table60<>+0(SB), Z9, Z3
 	VADDPD      Z3, Z0, Z4
 	VSUBPD      Z2, Z1, Z5
-	VMOVUPS     Z4, 256(AX)
-	VMOVUPS     Z5, 320(AX)
+	VMOVUPS     Z4, 256(DX)
+	VMOVUPS     Z5, 320(DX)
 	VSUBPD      Z3, Z0, Z0
 	VADDPD      Z2, Z1, Z1
-	VMOVUPS     Z0, 384(AX)
-	VMOVUPS     Z1, 448(AX)
-	ADDQ        $+640, AX
-	DECQ        CX
+	VMOVUPS     Z0, 384(DX)
+	VMOVUPS     Z1, 448(DX)
+	ADDQ        $+640, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-DATA table53<>+0(SB)/8, $0x3fd3c6ef372fe950
-DATA table53<>+8(SB)/8, $0x3fd3c6ef372fe950
-DATA table53<>+16(SB)/8, $0x3fd3c6ef372fe950
-DATA table53<>+24(SB)/8, $0x3fd3c6ef372fe950
-DATA table53<>+32(SB)/8, $0x3fd3c6ef372fe950
-DATA table53<>+40(SB)/8, $0x3fd3c6ef372fe950
-DATA table53<>+48(SB)/8, $0x3fd3c6ef372fe950
-DATA table53<>+56(SB)/8, $0x3fd3c6ef372fe950
-GLOBL table53<>(SB), RODATA|NOPTR, $64
-
-DATA table54<>+0(SB)/8, $0x3fee6f0e134454ff
-DATA table54<>+8(SB)/8, $0x3fee6f0e134454ff
-DATA table54<>+16(SB)/8, $0x3fee6f0e134454ff
-DATA table54<>+24(SB)/8, $0x3fee6f0e134454ff
-DATA table54<>+32(SB)/8, $0x3fee6f0e134454ff
-DATA table54<>+40(SB)/8, $0x3fee6f0e134454ff
-DATA table54<>+48(SB)/8, $0x3fee6f0e134454ff
-DATA table54<>+56(SB)/8, $0x3fee6f0e134454ff
-GLOBL table54<>(SB), RODATA|NOPTR, $64
-
-DATA table55<>+0(SB)/8, $0xbfe9e3779b97f4a8
-DATA table55<>+8(SB)/8, $0xbfe9e3779b97f4a8
-DATA table55<>+16(SB)/8, $0xbfe9e3779b97f4a8
-DATA table55<>+24(SB)/8, $0xbfe9e3779b97f4a8
-DATA table55<>+32(SB)/8, $0xbfe9e3779b97f4a8
-DATA table55<>+40(SB)/8, $0xbfe9e3779b97f4a8
-DATA table55<>+48(SB)/8, $0xbfe9e3779b97f4a8
-DATA table55<>+56(SB)/8, $0xbfe9e3779b97f4a8
+DATA table55<>+0(SB)/8, $0x3fd3c6ef372fe950
+DATA table55<>+8(SB)/8, $0x3fd3c6ef372fe950
+DATA table55<>+16(SB)/8, $0x3fd3c6ef372fe950
+DATA table55<>+24(SB)/8, $0x3fd3c6ef372fe950
+DATA table55<>+32(SB)/8, $0x3fd3c6ef372fe950
+DATA table55<>+40(SB)/8, $0x3fd3c6ef372fe950
+DATA table55<>+48(SB)/8, $0x3fd3c6ef372fe950
+DATA table55<>+56(SB)/8, $0x3fd3c6ef372fe950
 GLOBL table55<>(SB), RODATA|NOPTR, $64
 
-DATA table56<>+0(SB)/8, $0x3fe2cf2304755a5f
-DATA table56<>+8(SB)/8, $0x3fe2cf2304755a5f
-DATA table56<>+16(SB)/8, $0x3fe2cf2304755a5f
-DATA table56<>+24(SB)/8, $0x3fe2cf2304755a5f
-DATA table56<>+32(SB)/8, $0x3fe2cf2304755a5f
-DATA table56<>+40(SB)/8, $0x3fe2cf2304755a5f
-DATA table56<>+48(SB)/8, $0x3fe2cf2304755a5f
-DATA table56<>+56(SB)/8, $0x3fe2cf2304755a5f
+DATA table56<>+0(SB)/8, $0x3fee6f0e134454ff
+DATA table56<>+8(SB)/8, $0x3fee6f0e134454ff
+DATA table56<>+16(SB)/8, $0x3fee6f0e134454ff
+DATA table56<>+24(SB)/8, $0x3fee6f0e134454ff
+DATA table56<>+32(SB)/8, $0x3fee6f0e134454ff
+DATA table56<>+40(SB)/8, $0x3fee6f0e134454ff
+DATA table56<>+48(SB)/8, $0x3fee6f0e134454ff
+DATA table56<>+56(SB)/8, $0x3fee6f0e134454ff
 GLOBL table56<>(SB), RODATA|NOPTR, $64
 
-DATA table57<>+0(SB)/8, $0x3fd3c6ef372fe94c
-DATA table57<>+8(SB)/8, $0x3fd3c6ef372fe94c
-DATA table57<>+16(SB)/8, $0x3fd3c6ef372fe94c
-DATA table57<>+24(SB)/8, $0x3fd3c6ef372fe94c
-DATA table57<>+32(SB)/8, $0x3fd3c6ef372fe94c
-DATA table57<>+40(SB)/8, $0x3fd3c6ef372fe94c
-DATA table57<>+48(SB)/8, $0x3fd3c6ef372fe94c
-DATA table57<>+56(SB)/8, $0x3fd3c6ef372fe94c
+DATA table57<>+0(SB)/8, $0xbfe9e3779b97f4a8
+DATA table57<>+8(SB)/8, $0xbfe9e3779b97f4a8
+DATA table57<>+16(SB)/8, $0xbfe9e3779b97f4a8
+DATA table57<>+24(SB)/8, $0xbfe9e3779b97f4a8
+DATA table57<>+32(SB)/8, $0xbfe9e3779b97f4a8
+DATA table57<>+40(SB)/8, $0xbfe9e3779b97f4a8
+DATA table57<>+48(SB)/8, $0xbfe9e3779b97f4a8
+DATA table57<>+56(SB)/8, $0xbfe9e3779b97f4a8
 GLOBL table57<>(SB), RODATA|NOPTR, $64
 
-DATA table58<>+0(SB)/8, $0xbfee6f0e13445500
-DATA table58<>+8(SB)/8, $0xbfee6f0e13445500
-DATA table58<>+16(SB)/8, $0xbfee6f0e13445500
-DATA table58<>+24(SB)/8, $0xbfee6f0e13445500
-DATA table58<>+32(SB)/8, $0xbfee6f0e13445500
-DATA table58<>+40(SB)/8, $0xbfee6f0e13445500
-DATA table58<>+48(SB)/8, $0xbfee6f0e13445500
-DATA table58<>+56(SB)/8, $0xbfee6f0e13445500
+DATA table58<>+0(SB)/8, $0x3fe2cf2304755a5f
+DATA table58<>+8(SB)/8, $0x3fe2cf2304755a5f
+DATA table58<>+16(SB)/8, $0x3fe2cf2304755a5f
+DATA table58<>+24(SB)/8, $0x3fe2cf2304755a5f
+DATA table58<>+32(SB)/8, $0x3fe2cf2304755a5f
+DATA table58<>+40(SB)/8, $0x3fe2cf2304755a5f
+DATA table58<>+48(SB)/8, $0x3fe2cf2304755a5f
+DATA table58<>+56(SB)/8, $0x3fe2cf2304755a5f
 GLOBL table58<>(SB), RODATA|NOPTR, $64
 
-// func forward5LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward5LeafF64AVX2(SB), NOSPLIT, $192-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
+DATA table59<>+0(SB)/8, $0x3fd3c6ef372fe94c
+DATA table59<>+8(SB)/8, $0x3fd3c6ef372fe94c
+DATA table59<>+16(SB)/8, $0x3fd3c6ef372fe94c
+DATA table59<>+24(SB)/8, $0x3fd3c6ef372fe94c
+DATA table59<>+32(SB)/8, $0x3fd3c6ef372fe94c
+DATA table59<>+40(SB)/8, $0x3fd3c6ef372fe94c
+DATA table59<>+48(SB)/8, $0x3fd3c6ef372fe94c
+DATA table59<>+56(SB)/8, $0x3fd3c6ef372fe94c
+GLOBL table59<>(SB), RODATA|NOPTR, $64
+
+DATA table60<>+0(SB)/8, $0xbfee6f0e13445500
+DATA table60<>+8(SB)/8, $0xbfee6f0e13445500
+DATA table60<>+16(SB)/8, $0xbfee6f0e13445500
+DATA table60<>+24(SB)/8, $0xbfee6f0e13445500
+DATA table60<>+32(SB)/8, $0xbfee6f0e13445500
+DATA table60<>+40(SB)/8, $0xbfee6f0e13445500
+DATA table60<>+48(SB)/8, $0xbfee6f0e13445500
+DATA table60<>+56(SB)/8, $0xbfee6f0e13445500
+GLOBL table60<>(SB), RODATA|NOPTR, $64
+
+// func forward5LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward5LeafF64AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Y0
-	VMOVUPS     32(AX), Y1
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Y0
+	VMOVUPS     32(DX), Y1
 	VMOVUPS     Y0, (SP)
 	VMOVUPS     Y1, 32(SP)
-	VMOVUPS     64(AX), Y0
-	VMOVUPS     96(AX), Y1
-	VMOVUPS     256(AX), Y2
-	VMOVUPS     288(AX), Y3
+	VMOVUPS     64(DX), Y0
+	VMOVUPS     96(DX), Y1
+	VMOVUPS     256(DX), Y2
+	VMOVUPS     288(DX), Y3
 	VADDPD      Y2, Y0, Y4
 	VADDPD      Y3, Y1, Y5
 	VSUBPD      Y2, Y0, Y0
@@ -14478,10 +23358,10 @@ block:
 	VADDPD      Y5, Y3, Y3
 	VMOVUPS     Y0, 64(SP)
 	VMOVUPS     Y1, 96(SP)
-	VMOVUPS     128(AX), Y0
-	VMOVUPS     160(AX), Y1
-	VMOVUPS     192(AX), Y6
-	VMOVUPS     224(AX), Y7
+	VMOVUPS     128(DX), Y0
+	VMOVUPS     160(DX), Y1
+	VMOVUPS     192(DX), Y6
+	VMOVUPS     224(DX), Y7
 	VADDPD      Y6, Y0, Y8
 	VADDPD      Y7, Y1, Y9
 	VSUBPD      Y6, Y0, Y0
@@ -14490,34 +23370,8 @@ block:
 	VADDPD      Y9, Y3, Y3
 	VMOVUPS     Y0, 128(SP)
 	VMOVUPS     Y1, 160(SP)
-	VMOVUPS     Y2, (AX)
-	VMOVUPS     Y3, 32(AX)
-	VMOVUPS     (SP), Y0
-	VFMADD231PD table53<>+0(SB), Y4, Y0
-	VMOVUPS     32(SP), Y1
-	VFMADD231PD table53<>+0(SB), Y5, Y1
-	VMOVUPS     64(SP), Y2
-	VMULPD      table54<>+0(SB), Y2, Y2
-	VMOVUPS     96(SP), Y3
-	VMULPD      table54<>+0(SB), Y3, Y3
-	VMOVUPS     Y0, Y0
-	VFMADD231PD table55<>+0(SB), Y8, Y0
-	VMOVUPS     Y1, Y1
-	VFMADD231PD table55<>+0(SB), Y9, Y1
-	VMOVUPS     Y2, Y2
-	VMOVUPS     128(SP), Y6
-	VFMADD231PD table56<>+0(SB), Y6, Y2
-	VMOVUPS     Y3, Y3
-	VMOVUPS     160(SP), Y6
-	VFMADD231PD table56<>+0(SB), Y6, Y3
-	VADDPD      Y3, Y0, Y6
-	VSUBPD      Y2, Y1, Y7
-	VMOVUPS     Y6, 64(AX)
-	VMOVUPS     Y7, 96(AX)
-	VSUBPD      Y3, Y0, Y0
-	VADDPD      Y2, Y1, Y1
-	VMOVUPS     Y0, 256(AX)
-	VMOVUPS     Y1, 288(AX)
+	VMOVUPS     Y2, (DX)
+	VMOVUPS     Y3, 32(DX)
 	VMOVUPS     (SP), Y0
 	VFMADD231PD table55<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
@@ -14531,171 +23385,215 @@ block:
 	VMOVUPS     Y1, Y1
 	VFMADD231PD table57<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
-	VMOVUPS     128(SP), Y4
-	VFMADD231PD table58<>+0(SB), Y4, Y2
+	VMOVUPS     128(SP), Y6
+	VFMADD231PD table58<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
-	VMOVUPS     160(SP), Y4
-	VFMADD231PD table58<>+0(SB), Y4, Y3
-	VADDPD      Y3, Y0, Y4
-	VSUBPD      Y2, Y1, Y5
-	VMOVUPS     Y4, 128(AX)
-	VMOVUPS     Y5, 160(AX)
+	VMOVUPS     160(SP), Y6
+	VFMADD231PD table58<>+0(SB), Y6, Y3
+	VADDPD      Y3, Y0, Y6
+	VSUBPD      Y2, Y1, Y7
+	VMOVUPS     Y6, 64(DX)
+	VMOVUPS     Y7, 96(DX)
 	VSUBPD      Y3, Y0, Y0
 	VADDPD      Y2, Y1, Y1
-	VMOVUPS     Y0, 192(AX)
-	VMOVUPS     Y1, 224(AX)
-	ADDQ        $+320, AX
-	DECQ        CX
+	VMOVUPS     Y0, 256(DX)
+	VMOVUPS     Y1, 288(DX)
+	VMOVUPS     (SP), Y0
+	VFMADD231PD table57<>+0(SB), Y4, Y0
+	VMOVUPS     32(SP), Y1
+	VFMADD231PD table57<>+0(SB), Y5, Y1
+	VMOVUPS     64(SP), Y2
+	VMULPD      table58<>+0(SB), Y2, Y2
+	VMOVUPS     96(SP), Y3
+	VMULPD      table58<>+0(SB), Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PD table59<>+0(SB), Y8, Y0
+	VMOVUPS     Y1, Y1
+	VFMADD231PD table59<>+0(SB), Y9, Y1
+	VMOVUPS     Y2, Y2
+	VMOVUPS     128(SP), Y4
+	VFMADD231PD table60<>+0(SB), Y4, Y2
+	VMOVUPS     Y3, Y3
+	VMOVUPS     160(SP), Y4
+	VFMADD231PD table60<>+0(SB), Y4, Y3
+	VADDPD      Y3, Y0, Y4
+	VSUBPD      Y2, Y1, Y5
+	VMOVUPS     Y4, 128(DX)
+	VMOVUPS     Y5, 160(DX)
+	VSUBPD      Y3, Y0, Y0
+	VADDPD      Y2, Y1, Y1
+	VMOVUPS     Y0, 192(DX)
+	VMOVUPS     Y1, 224(DX)
+	ADDQ        $+320, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func forward5TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward5TwiddledF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func forward5TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward5TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VMOVUPS      (AX)(CX*4), Z4
-	VMOVUPS      64(AX)(CX*4), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VMOVUPS      (DX)(BX*4), Z4
+	VMOVUPS      64(DX)(BX*4), Z5
 	VADDPS       Z4, Z2, Z6
 	VADDPS       Z5, Z3, Z7
 	VSUBPS       Z4, Z2, Z2
 	VSUBPS       Z5, Z3, Z3
 	VADDPS       Z6, Z0, Z4
 	VADDPS       Z7, Z1, Z5
-	VMOVUPS      (AX)(CX*2), Z8
-	VMOVUPS      64(AX)(CX*2), Z9
-	VMOVUPS      (AX)(DX*1), Z10
-	VMOVUPS      64(AX)(DX*1), Z11
+	VMOVUPS      (DX)(BX*2), Z8
+	VMOVUPS      64(DX)(BX*2), Z9
+	VMOVUPS      (DX)(SI*1), Z10
+	VMOVUPS      64(DX)(SI*1), Z11
 	VADDPS       Z10, Z8, Z12
 	VADDPS       Z11, Z9, Z13
 	VSUBPS       Z10, Z8, Z8
 	VSUBPS       Z11, Z9, Z9
 	VADDPS       Z12, Z4, Z4
 	VADDPS       Z13, Z5, Z5
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z0, Z4
-	VFMADD231PS  table48<>+0(SB), Z6, Z4
+	VFMADD231PS  table50<>+0(SB), Z6, Z4
 	VMOVUPS      Z1, Z5
-	VFMADD231PS  table48<>+0(SB), Z7, Z5
-	VMULPS       table49<>+0(SB), Z2, Z10
-	VMULPS       table49<>+0(SB), Z3, Z11
+	VFMADD231PS  table50<>+0(SB), Z7, Z5
+	VMULPS       table51<>+0(SB), Z2, Z10
+	VMULPS       table51<>+0(SB), Z3, Z11
 	VMOVUPS      Z4, Z4
-	VFMADD231PS  table50<>+0(SB), Z12, Z4
+	VFMADD231PS  table52<>+0(SB), Z12, Z4
 	VMOVUPS      Z5, Z5
-	VFMADD231PS  table50<>+0(SB), Z13, Z5
+	VFMADD231PS  table52<>+0(SB), Z13, Z5
 	VMOVUPS      Z10, Z10
-	VFMADD231PS  table51<>+0(SB), Z8, Z10
+	VFMADD231PS  table53<>+0(SB), Z8, Z10
 	VMOVUPS      Z11, Z11
-	VFMADD231PS  table51<>+0(SB), Z9, Z11
+	VFMADD231PS  table53<>+0(SB), Z9, Z11
 	VADDPS       Z11, Z4, Z14
 	VSUBPS       Z10, Z5, Z15
-	VBROADCASTSS (SI), Z16
-	VBROADCASTSS 4(SI), Z17
+	VBROADCASTSS (R8), Z16
+	VBROADCASTSS 4(R8), Z17
 	VMULPS       Z16, Z14, Z18
 	VMOVUPS      Z18, Z18
 	VFNMADD231PS Z17, Z15, Z18
 	VMULPS       Z16, Z15, Z15
 	VMOVUPS      Z15, Z15
 	VFMADD231PS  Z17, Z14, Z15
-	VMOVUPS      Z18, (AX)(CX*1)
-	VMOVUPS      Z15, 64(AX)(CX*1)
+	VMOVUPS      Z18, (DX)(BX*1)
+	VMOVUPS      Z15, 64(DX)(BX*1)
 	VSUBPS       Z11, Z4, Z4
 	VADDPS       Z10, Z5, Z5
-	VBROADCASTSS 24(SI), Z10
-	VBROADCASTSS 28(SI), Z11
+	VBROADCASTSS 24(R8), Z10
+	VBROADCASTSS 28(R8), Z11
 	VMULPS       Z10, Z4, Z14
 	VMOVUPS      Z14, Z14
 	VFNMADD231PS Z11, Z5, Z14
 	VMULPS       Z10, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z11, Z4, Z5
-	VMOVUPS      Z14, (AX)(CX*4)
-	VMOVUPS      Z5, 64(AX)(CX*4)
+	VMOVUPS      Z14, (DX)(BX*4)
+	VMOVUPS      Z5, 64(DX)(BX*4)
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table50<>+0(SB), Z6, Z0
+	VFMADD231PS  table52<>+0(SB), Z6, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table50<>+0(SB), Z7, Z1
-	VMULPS       table51<>+0(SB), Z2, Z2
-	VMULPS       table51<>+0(SB), Z3, Z3
+	VFMADD231PS  table52<>+0(SB), Z7, Z1
+	VMULPS       table53<>+0(SB), Z2, Z2
+	VMULPS       table53<>+0(SB), Z3, Z3
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table48<>+0(SB), Z12, Z0
+	VFMADD231PS  table50<>+0(SB), Z12, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table48<>+0(SB), Z13, Z1
+	VFMADD231PS  table50<>+0(SB), Z13, Z1
 	VMOVUPS      Z2, Z2
-	VFMADD231PS  table52<>+0(SB), Z8, Z2
+	VFMADD231PS  table54<>+0(SB), Z8, Z2
 	VMOVUPS      Z3, Z3
-	VFMADD231PS  table52<>+0(SB), Z9, Z3
+	VFMADD231PS  table54<>+0(SB), Z9, Z3
 	VADDPS       Z3, Z0, Z4
 	VSUBPS       Z2, Z1, Z5
-	VBROADCASTSS 8(SI), Z6
-	VBROADCASTSS 12(SI), Z7
+	VBROADCASTSS 8(R8), Z6
+	VBROADCASTSS 12(R8), Z7
 	VMULPS       Z6, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PS Z7, Z5, Z8
 	VMULPS       Z6, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z7, Z4, Z5
-	VMOVUPS      Z8, (AX)(CX*2)
-	VMOVUPS      Z5, 64(AX)(CX*2)
+	VMOVUPS      Z8, (DX)(BX*2)
+	VMOVUPS      Z5, 64(DX)(BX*2)
 	VSUBPS       Z3, Z0, Z0
 	VADDPS       Z2, Z1, Z1
-	VBROADCASTSS 16(SI), Z2
-	VBROADCASTSS 20(SI), Z3
+	VBROADCASTSS 16(R8), Z2
+	VBROADCASTSS 20(R8), Z3
 	VMULPS       Z2, Z0, Z4
 	VMOVUPS      Z4, Z4
 	VFNMADD231PS Z3, Z1, Z4
 	VMULPS       Z2, Z1, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z3, Z0, Z1
-	VMOVUPS      Z4, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+32, SI
-	DECQ         DI
+	VMOVUPS      Z4, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+32, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(CX*4), AX
-	DECQ         BX
+	LEAQ         (DX)(BX*4), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward5TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward5TwiddledF32AVX2(SB), NOSPLIT, $192-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func forward5TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward5TwiddledF32AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
 	VMOVUPS      Y0, (SP)
 	VMOVUPS      Y1, 32(SP)
-	VMOVUPS      (AX)(CX*1), Y0
-	VMOVUPS      32(AX)(CX*1), Y1
-	VMOVUPS      (AX)(CX*4), Y2
-	VMOVUPS      32(AX)(CX*4), Y3
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VMOVUPS      (DX)(BX*4), Y2
+	VMOVUPS      32(DX)(BX*4), Y3
 	VADDPS       Y2, Y0, Y4
 	VADDPS       Y3, Y1, Y5
 	VSUBPS       Y2, Y0, Y0
@@ -14706,10 +23604,10 @@ cell:
 	VADDPS       Y5, Y3, Y3
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
-	VMOVUPS      (AX)(CX*2), Y0
-	VMOVUPS      32(AX)(CX*2), Y1
-	VMOVUPS      (AX)(DX*1), Y6
-	VMOVUPS      32(AX)(DX*1), Y7
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VMOVUPS      (DX)(SI*1), Y6
+	VMOVUPS      32(DX)(SI*1), Y7
 	VADDPS       Y6, Y0, Y8
 	VADDPS       Y7, Y1, Y9
 	VSUBPS       Y6, Y0, Y0
@@ -14718,50 +23616,8 @@ cell:
 	VADDPS       Y9, Y3, Y3
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
-	VMOVUPS      Y2, (AX)
-	VMOVUPS      Y3, 32(AX)
-	VMOVUPS      (SP), Y0
-	VFMADD231PS  table48<>+0(SB), Y4, Y0
-	VMOVUPS      32(SP), Y1
-	VFMADD231PS  table48<>+0(SB), Y5, Y1
-	VMOVUPS      64(SP), Y2
-	VMULPS       table49<>+0(SB), Y2, Y2
-	VMOVUPS      96(SP), Y3
-	VMULPS       table49<>+0(SB), Y3, Y3
-	VMOVUPS      Y0, Y0
-	VFMADD231PS  table50<>+0(SB), Y8, Y0
-	VMOVUPS      Y1, Y1
-	VFMADD231PS  table50<>+0(SB), Y9, Y1
-	VMOVUPS      Y2, Y2
-	VMOVUPS      128(SP), Y6
-	VFMADD231PS  table51<>+0(SB), Y6, Y2
-	VMOVUPS      Y3, Y3
-	VMOVUPS      160(SP), Y6
-	VFMADD231PS  table51<>+0(SB), Y6, Y3
-	VADDPS       Y3, Y0, Y6
-	VSUBPS       Y2, Y1, Y7
-	VBROADCASTSS (SI), Y10
-	VBROADCASTSS 4(SI), Y11
-	VMULPS       Y10, Y6, Y12
-	VMOVUPS      Y12, Y12
-	VFNMADD231PS Y11, Y7, Y12
-	VMULPS       Y10, Y7, Y7
-	VMOVUPS      Y7, Y7
-	VFMADD231PS  Y11, Y6, Y7
-	VMOVUPS      Y12, (AX)(CX*1)
-	VMOVUPS      Y7, 32(AX)(CX*1)
-	VSUBPS       Y3, Y0, Y0
-	VADDPS       Y2, Y1, Y1
-	VBROADCASTSS 24(SI), Y2
-	VBROADCASTSS 28(SI), Y3
-	VMULPS       Y2, Y0, Y6
-	VMOVUPS      Y6, Y6
-	VFNMADD231PS Y3, Y1, Y6
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      Y1, Y1
-	VFMADD231PS  Y3, Y0, Y1
-	VMOVUPS      Y6, (AX)(CX*4)
-	VMOVUPS      Y1, 32(AX)(CX*4)
+	VMOVUPS      Y2, (DX)
+	VMOVUPS      Y3, 32(DX)
 	VMOVUPS      (SP), Y0
 	VFMADD231PS  table50<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
@@ -14771,195 +23627,255 @@ cell:
 	VMOVUPS      96(SP), Y3
 	VMULPS       table51<>+0(SB), Y3, Y3
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  table48<>+0(SB), Y8, Y0
+	VFMADD231PS  table52<>+0(SB), Y8, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table48<>+0(SB), Y9, Y1
+	VFMADD231PS  table52<>+0(SB), Y9, Y1
+	VMOVUPS      Y2, Y2
+	VMOVUPS      128(SP), Y6
+	VFMADD231PS  table53<>+0(SB), Y6, Y2
+	VMOVUPS      Y3, Y3
+	VMOVUPS      160(SP), Y6
+	VFMADD231PS  table53<>+0(SB), Y6, Y3
+	VADDPS       Y3, Y0, Y6
+	VSUBPS       Y2, Y1, Y7
+	VBROADCASTSS (R8), Y10
+	VBROADCASTSS 4(R8), Y11
+	VMULPS       Y10, Y6, Y12
+	VMOVUPS      Y12, Y12
+	VFNMADD231PS Y11, Y7, Y12
+	VMULPS       Y10, Y7, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y11, Y6, Y7
+	VMOVUPS      Y12, (DX)(BX*1)
+	VMOVUPS      Y7, 32(DX)(BX*1)
+	VSUBPS       Y3, Y0, Y0
+	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS 24(R8), Y2
+	VBROADCASTSS 28(R8), Y3
+	VMULPS       Y2, Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS Y3, Y1, Y6
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y3, Y0, Y1
+	VMOVUPS      Y6, (DX)(BX*4)
+	VMOVUPS      Y1, 32(DX)(BX*4)
+	VMOVUPS      (SP), Y0
+	VFMADD231PS  table52<>+0(SB), Y4, Y0
+	VMOVUPS      32(SP), Y1
+	VFMADD231PS  table52<>+0(SB), Y5, Y1
+	VMOVUPS      64(SP), Y2
+	VMULPS       table53<>+0(SB), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VMULPS       table53<>+0(SB), Y3, Y3
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  table50<>+0(SB), Y8, Y0
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table50<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PS  table52<>+0(SB), Y4, Y2
+	VFMADD231PS  table54<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PS  table52<>+0(SB), Y4, Y3
+	VFMADD231PS  table54<>+0(SB), Y4, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
-	VBROADCASTSS 8(SI), Y6
-	VBROADCASTSS 12(SI), Y7
+	VBROADCASTSS 8(R8), Y6
+	VBROADCASTSS 12(R8), Y7
 	VMULPS       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y7, Y4, Y5
-	VMOVUPS      Y8, (AX)(CX*2)
-	VMOVUPS      Y5, 32(AX)(CX*2)
+	VMOVUPS      Y8, (DX)(BX*2)
+	VMOVUPS      Y5, 32(DX)(BX*2)
 	VSUBPS       Y3, Y0, Y0
 	VADDPS       Y2, Y1, Y1
-	VBROADCASTSS 16(SI), Y2
-	VBROADCASTSS 20(SI), Y3
+	VBROADCASTSS 16(R8), Y2
+	VBROADCASTSS 20(R8), Y3
 	VMULPS       Y2, Y0, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PS Y3, Y1, Y4
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y3, Y0, Y1
-	VMOVUPS      Y4, (AX)(DX*1)
-	VMOVUPS      Y1, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+32, SI
-	DECQ         DI
+	VMOVUPS      Y4, (DX)(SI*1)
+	VMOVUPS      Y1, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+32, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(CX*4), AX
-	DECQ         BX
+	LEAQ         (DX)(BX*4), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward5TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward5TwiddledF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func forward5TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward5TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VMOVUPS      (AX)(CX*4), Z4
-	VMOVUPS      64(AX)(CX*4), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VMOVUPS      (DX)(BX*4), Z4
+	VMOVUPS      64(DX)(BX*4), Z5
 	VADDPD       Z4, Z2, Z6
 	VADDPD       Z5, Z3, Z7
 	VSUBPD       Z4, Z2, Z2
 	VSUBPD       Z5, Z3, Z3
 	VADDPD       Z6, Z0, Z4
 	VADDPD       Z7, Z1, Z5
-	VMOVUPS      (AX)(CX*2), Z8
-	VMOVUPS      64(AX)(CX*2), Z9
-	VMOVUPS      (AX)(DX*1), Z10
-	VMOVUPS      64(AX)(DX*1), Z11
+	VMOVUPS      (DX)(BX*2), Z8
+	VMOVUPS      64(DX)(BX*2), Z9
+	VMOVUPS      (DX)(SI*1), Z10
+	VMOVUPS      64(DX)(SI*1), Z11
 	VADDPD       Z10, Z8, Z12
 	VADDPD       Z11, Z9, Z13
 	VSUBPD       Z10, Z8, Z8
 	VSUBPD       Z11, Z9, Z9
 	VADDPD       Z12, Z4, Z4
 	VADDPD       Z13, Z5, Z5
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z5, 64(DX)
 	VMOVUPS      Z0, Z4
-	VFMADD231PD  table53<>+0(SB), Z6, Z4
+	VFMADD231PD  table55<>+0(SB), Z6, Z4
 	VMOVUPS      Z1, Z5
-	VFMADD231PD  table53<>+0(SB), Z7, Z5
-	VMULPD       table54<>+0(SB), Z2, Z10
-	VMULPD       table54<>+0(SB), Z3, Z11
+	VFMADD231PD  table55<>+0(SB), Z7, Z5
+	VMULPD       table56<>+0(SB), Z2, Z10
+	VMULPD       table56<>+0(SB), Z3, Z11
 	VMOVUPS      Z4, Z4
-	VFMADD231PD  table55<>+0(SB), Z12, Z4
+	VFMADD231PD  table57<>+0(SB), Z12, Z4
 	VMOVUPS      Z5, Z5
-	VFMADD231PD  table55<>+0(SB), Z13, Z5
+	VFMADD231PD  table57<>+0(SB), Z13, Z5
 	VMOVUPS      Z10, Z10
-	VFMADD231PD  table56<>+0(SB), Z8, Z10
+	VFMADD231PD  table58<>+0(SB), Z8, Z10
 	VMOVUPS      Z11, Z11
-	VFMADD231PD  table56<>+0(SB), Z9, Z11
+	VFMADD231PD  table58<>+0(SB), Z9, Z11
 	VADDPD       Z11, Z4, Z14
 	VSUBPD       Z10, Z5, Z15
-	VBROADCASTSD (SI), Z16
-	VBROADCASTSD 8(SI), Z17
+	VBROADCASTSD (R8), Z16
+	VBROADCASTSD 8(R8), Z17
 	VMULPD       Z16, Z14, Z18
 	VMOVUPS      Z18, Z18
 	VFNMADD231PD Z17, Z15, Z18
 	VMULPD       Z16, Z15, Z15
 	VMOVUPS      Z15, Z15
 	VFMADD231PD  Z17, Z14, Z15
-	VMOVUPS      Z18, (AX)(CX*1)
-	VMOVUPS      Z15, 64(AX)(CX*1)
+	VMOVUPS      Z18, (DX)(BX*1)
+	VMOVUPS      Z15, 64(DX)(BX*1)
 	VSUBPD       Z11, Z4, Z4
 	VADDPD       Z10, Z5, Z5
-	VBROADCASTSD 48(SI), Z10
-	VBROADCASTSD 56(SI), Z11
+	VBROADCASTSD 48(R8), Z10
+	VBROADCASTSD 56(R8), Z11
 	VMULPD       Z10, Z4, Z14
 	VMOVUPS      Z14, Z14
 	VFNMADD231PD Z11, Z5, Z14
 	VMULPD       Z10, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z11, Z4, Z5
-	VMOVUPS      Z14, (AX)(CX*4)
-	VMOVUPS      Z5, 64(AX)(CX*4)
+	VMOVUPS      Z14, (DX)(BX*4)
+	VMOVUPS      Z5, 64(DX)(BX*4)
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table55<>+0(SB), Z6, Z0
+	VFMADD231PD  table57<>+0(SB), Z6, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table55<>+0(SB), Z7, Z1
-	VMULPD       table56<>+0(SB), Z2, Z2
-	VMULPD       table56<>+0(SB), Z3, Z3
+	VFMADD231PD  table57<>+0(SB), Z7, Z1
+	VMULPD       table58<>+0(SB), Z2, Z2
+	VMULPD       table58<>+0(SB), Z3, Z3
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table57<>+0(SB), Z12, Z0
+	VFMADD231PD  table59<>+0(SB), Z12, Z0
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table57<>+0(SB), Z13, Z1
+	VFMADD231PD  table59<>+0(SB), Z13, Z1
 	VMOVUPS      Z2, Z2
-	VFMADD231PD  table58<>+0(SB), Z8, Z2
+	VFMADD231PD  table60<>+0(SB), Z8, Z2
 	VMOVUPS      Z3, Z3
-	VFMADD231PD  table58<>+0(SB), Z9, Z3
+	VFMADD231PD  table60<>+0(SB), Z9, Z3
 	VADDPD       Z3, Z0, Z4
 	VSUBPD       Z2, Z1, Z5
-	VBROADCASTSD 16(SI), Z6
-	VBROADCASTSD 24(SI), Z7
+	VBROADCASTSD 16(R8), Z6
+	VBROADCASTSD 24(R8), Z7
 	VMULPD       Z6, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PD Z7, Z5, Z8
 	VMULPD       Z6, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z7, Z4, Z5
-	VMOVUPS      Z8, (AX)(CX*2)
-	VMOVUPS      Z5, 64(AX)(CX*2)
+	VMOVUPS      Z8, (DX)(BX*2)
+	VMOVUPS      Z5, 64(DX)(BX*2)
 	VSUBPD       Z3, Z0, Z0
 	VADDPD       Z2, Z1, Z1
-	VBROADCASTSD 32(SI), Z2
-	VBROADCASTSD 40(SI), Z3
+	VBROADCASTSD 32(R8), Z2
+	VBROADCASTSD 40(R8), Z3
 	VMULPD       Z2, Z0, Z4
 	VMOVUPS      Z4, Z4
 	VFNMADD231PD Z3, Z1, Z4
 	VMULPD       Z2, Z1, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z3, Z0, Z1
-	VMOVUPS      Z4, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+64, SI
-	DECQ         DI
+	VMOVUPS      Z4, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+64, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(CX*4), AX
-	DECQ         BX
+	LEAQ         (DX)(BX*4), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward5TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward5TwiddledF64AVX2(SB), NOSPLIT, $192-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func forward5TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward5TwiddledF64AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
 	VMOVUPS      Y0, (SP)
 	VMOVUPS      Y1, 32(SP)
-	VMOVUPS      (AX)(CX*1), Y0
-	VMOVUPS      32(AX)(CX*1), Y1
-	VMOVUPS      (AX)(CX*4), Y2
-	VMOVUPS      32(AX)(CX*4), Y3
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VMOVUPS      (DX)(BX*4), Y2
+	VMOVUPS      32(DX)(BX*4), Y3
 	VADDPD       Y2, Y0, Y4
 	VADDPD       Y3, Y1, Y5
 	VSUBPD       Y2, Y0, Y0
@@ -14970,10 +23886,10 @@ cell:
 	VADDPD       Y5, Y3, Y3
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
-	VMOVUPS      (AX)(CX*2), Y0
-	VMOVUPS      32(AX)(CX*2), Y1
-	VMOVUPS      (AX)(DX*1), Y6
-	VMOVUPS      32(AX)(DX*1), Y7
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VMOVUPS      (DX)(SI*1), Y6
+	VMOVUPS      32(DX)(SI*1), Y7
 	VADDPD       Y6, Y0, Y8
 	VADDPD       Y7, Y1, Y9
 	VSUBPD       Y6, Y0, Y0
@@ -14982,50 +23898,8 @@ cell:
 	VADDPD       Y9, Y3, Y3
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
-	VMOVUPS      Y2, (AX)
-	VMOVUPS      Y3, 32(AX)
-	VMOVUPS      (SP), Y0
-	VFMADD231PD  table53<>+0(SB), Y4, Y0
-	VMOVUPS      32(SP), Y1
-	VFMADD231PD  table53<>+0(SB), Y5, Y1
-	VMOVUPS      64(SP), Y2
-	VMULPD       table54<>+0(SB), Y2, Y2
-	VMOVUPS      96(SP), Y3
-	VMULPD       table54<>+0(SB), Y3, Y3
-	VMOVUPS      Y0, Y0
-	VFMADD231PD  table55<>+0(SB), Y8, Y0
-	VMOVUPS      Y1, Y1
-	VFMADD231PD  table55<>+0(SB), Y9, Y1
-	VMOVUPS      Y2, Y2
-	VMOVUPS      128(SP), Y6
-	VFMADD231PD  table56<>+0(SB), Y6, Y2
-	VMOVUPS      Y3, Y3
-	VMOVUPS      160(SP), Y6
-	VFMADD231PD  table56<>+0(SB), Y6, Y3
-	VADDPD       Y3, Y0, Y6
-	VSUBPD       Y2, Y1, Y7
-	VBROADCASTSD (SI), Y10
-	VBROADCASTSD 8(SI), Y11
-	VMULPD       Y10, Y6, Y12
-	VMOVUPS      Y12, Y12
-	VFNMADD231PD Y11, Y7, Y12
-	VMULPD       Y10, Y7, Y7
-	VMOVUPS      Y7, Y7
-	VFMADD231PD  Y11, Y6, Y7
-	VMOVUPS      Y12, (AX)(CX*1)
-	VMOVUPS      Y7, 32(AX)(CX*1)
-	VSUBPD       Y3, Y0, Y0
-	VADDPD       Y2, Y1, Y1
-	VBROADCASTSD 48(SI), Y2
-	VBROADCASTSD 56(SI), Y3
-	VMULPD       Y2, Y0, Y6
-	VMOVUPS      Y6, Y6
-	VFNMADD231PD Y3, Y1, Y6
-	VMULPD       Y2, Y1, Y1
-	VMOVUPS      Y1, Y1
-	VFMADD231PD  Y3, Y0, Y1
-	VMOVUPS      Y6, (AX)(CX*4)
-	VMOVUPS      Y1, 32(AX)(CX*4)
+	VMOVUPS      Y2, (DX)
+	VMOVUPS      Y3, 32(DX)
 	VMOVUPS      (SP), Y0
 	VFMADD231PD  table55<>+0(SB), Y4, Y0
 	VMOVUPS      32(SP), Y1
@@ -15039,147 +23913,207 @@ cell:
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  table57<>+0(SB), Y9, Y1
 	VMOVUPS      Y2, Y2
+	VMOVUPS      128(SP), Y6
+	VFMADD231PD  table58<>+0(SB), Y6, Y2
+	VMOVUPS      Y3, Y3
+	VMOVUPS      160(SP), Y6
+	VFMADD231PD  table58<>+0(SB), Y6, Y3
+	VADDPD       Y3, Y0, Y6
+	VSUBPD       Y2, Y1, Y7
+	VBROADCASTSD (R8), Y10
+	VBROADCASTSD 8(R8), Y11
+	VMULPD       Y10, Y6, Y12
+	VMOVUPS      Y12, Y12
+	VFNMADD231PD Y11, Y7, Y12
+	VMULPD       Y10, Y7, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y11, Y6, Y7
+	VMOVUPS      Y12, (DX)(BX*1)
+	VMOVUPS      Y7, 32(DX)(BX*1)
+	VSUBPD       Y3, Y0, Y0
+	VADDPD       Y2, Y1, Y1
+	VBROADCASTSD 48(R8), Y2
+	VBROADCASTSD 56(R8), Y3
+	VMULPD       Y2, Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD Y3, Y1, Y6
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y3, Y0, Y1
+	VMOVUPS      Y6, (DX)(BX*4)
+	VMOVUPS      Y1, 32(DX)(BX*4)
+	VMOVUPS      (SP), Y0
+	VFMADD231PD  table57<>+0(SB), Y4, Y0
+	VMOVUPS      32(SP), Y1
+	VFMADD231PD  table57<>+0(SB), Y5, Y1
+	VMOVUPS      64(SP), Y2
+	VMULPD       table58<>+0(SB), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VMULPD       table58<>+0(SB), Y3, Y3
+	VMOVUPS      Y0, Y0
+	VFMADD231PD  table59<>+0(SB), Y8, Y0
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table59<>+0(SB), Y9, Y1
+	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PD  table58<>+0(SB), Y4, Y2
+	VFMADD231PD  table60<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PD  table58<>+0(SB), Y4, Y3
+	VFMADD231PD  table60<>+0(SB), Y4, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
-	VBROADCASTSD 16(SI), Y6
-	VBROADCASTSD 24(SI), Y7
+	VBROADCASTSD 16(R8), Y6
+	VBROADCASTSD 24(R8), Y7
 	VMULPD       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y5, Y8
 	VMULPD       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y7, Y4, Y5
-	VMOVUPS      Y8, (AX)(CX*2)
-	VMOVUPS      Y5, 32(AX)(CX*2)
+	VMOVUPS      Y8, (DX)(BX*2)
+	VMOVUPS      Y5, 32(DX)(BX*2)
 	VSUBPD       Y3, Y0, Y0
 	VADDPD       Y2, Y1, Y1
-	VBROADCASTSD 32(SI), Y2
-	VBROADCASTSD 40(SI), Y3
+	VBROADCASTSD 32(R8), Y2
+	VBROADCASTSD 40(R8), Y3
 	VMULPD       Y2, Y0, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PD Y3, Y1, Y4
 	VMULPD       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y3, Y0, Y1
-	VMOVUPS      Y4, (AX)(DX*1)
-	VMOVUPS      Y1, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+64, SI
-	DECQ         DI
+	VMOVUPS      Y4, (DX)(SI*1)
+	VMOVUPS      Y1, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+64, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(CX*4), AX
-	DECQ         BX
+	LEAQ         (DX)(BX*4), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse5LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse5LeafF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func inverse5LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse5LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Z0
-	VMOVUPS     64(AX), Z1
-	VMOVUPS     128(AX), Z2
-	VMOVUPS     192(AX), Z3
-	VMOVUPS     512(AX), Z4
-	VMOVUPS     576(AX), Z5
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Z0
+	VMOVUPS     64(DX), Z1
+	VMOVUPS     128(DX), Z2
+	VMOVUPS     192(DX), Z3
+	VMOVUPS     512(DX), Z4
+	VMOVUPS     576(DX), Z5
 	VADDPS      Z5, Z3, Z6
 	VADDPS      Z4, Z2, Z7
 	VSUBPS      Z5, Z3, Z3
 	VSUBPS      Z4, Z2, Z2
 	VADDPS      Z6, Z1, Z4
 	VADDPS      Z7, Z0, Z5
-	VMOVUPS     256(AX), Z8
-	VMOVUPS     320(AX), Z9
-	VMOVUPS     384(AX), Z10
-	VMOVUPS     448(AX), Z11
+	VMOVUPS     256(DX), Z8
+	VMOVUPS     320(DX), Z9
+	VMOVUPS     384(DX), Z10
+	VMOVUPS     448(DX), Z11
 	VADDPS      Z11, Z9, Z12
 	VADDPS      Z10, Z8, Z13
 	VSUBPS      Z11, Z9, Z9
 	VSUBPS      Z10, Z8, Z8
 	VADDPS      Z12, Z4, Z4
 	VADDPS      Z13, Z5, Z5
-	VMOVUPS     Z5, (AX)
-	VMOVUPS     Z4, 64(AX)
+	VMOVUPS     Z5, (DX)
+	VMOVUPS     Z4, 64(DX)
 	VMOVUPS     Z1, Z4
-	VFMADD231PS table48<>+0(SB), Z6, Z4
+	VFMADD231PS table50<>+0(SB), Z6, Z4
 	VMOVUPS     Z0, Z5
-	VFMADD231PS table48<>+0(SB), Z7, Z5
-	VMULPS      table49<>+0(SB), Z3, Z10
-	VMULPS      table49<>+0(SB), Z2, Z11
+	VFMADD231PS table50<>+0(SB), Z7, Z5
+	VMULPS      table51<>+0(SB), Z3, Z10
+	VMULPS      table51<>+0(SB), Z2, Z11
 	VMOVUPS     Z4, Z4
-	VFMADD231PS table50<>+0(SB), Z12, Z4
+	VFMADD231PS table52<>+0(SB), Z12, Z4
 	VMOVUPS     Z5, Z5
-	VFMADD231PS table50<>+0(SB), Z13, Z5
+	VFMADD231PS table52<>+0(SB), Z13, Z5
 	VMOVUPS     Z10, Z10
-	VFMADD231PS table51<>+0(SB), Z9, Z10
+	VFMADD231PS table53<>+0(SB), Z9, Z10
 	VMOVUPS     Z11, Z11
-	VFMADD231PS table51<>+0(SB), Z8, Z11
+	VFMADD231PS table53<>+0(SB), Z8, Z11
 	VADDPS      Z11, Z4, Z14
 	VSUBPS      Z10, Z5, Z15
-	VMOVUPS     Z15, 128(AX)
-	VMOVUPS     Z14, 192(AX)
+	VMOVUPS     Z15, 128(DX)
+	VMOVUPS     Z14, 192(DX)
 	VSUBPS      Z11, Z4, Z4
 	VADDPS      Z10, Z5, Z5
-	VMOVUPS     Z5, 512(AX)
-	VMOVUPS     Z4, 576(AX)
+	VMOVUPS     Z5, 512(DX)
+	VMOVUPS     Z4, 576(DX)
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table50<>+0(SB), Z6, Z1
+	VFMADD231PS table52<>+0(SB), Z6, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table50<>+0(SB), Z7, Z0
-	VMULPS      table51<>+0(SB), Z3, Z3
-	VMULPS      table51<>+0(SB), Z2, Z2
+	VFMADD231PS table52<>+0(SB), Z7, Z0
+	VMULPS      table53<>+0(SB), Z3, Z3
+	VMULPS      table53<>+0(SB), Z2, Z2
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table48<>+0(SB), Z12, Z1
+	VFMADD231PS table50<>+0(SB), Z12, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PS table48<>+0(SB), Z13, Z0
+	VFMADD231PS table50<>+0(SB), Z13, Z0
 	VMOVUPS     Z3, Z3
-	VFMADD231PS table52<>+0(SB), Z9, Z3
+	VFMADD231PS table54<>+0(SB), Z9, Z3
 	VMOVUPS     Z2, Z2
-	VFMADD231PS table52<>+0(SB), Z8, Z2
+	VFMADD231PS table54<>+0(SB), Z8, Z2
 	VADDPS      Z2, Z1, Z4
 	VSUBPS      Z3, Z0, Z5
-	VMOVUPS     Z5, 256(AX)
-	VMOVUPS     Z4, 320(AX)
+	VMOVUPS     Z5, 256(DX)
+	VMOVUPS     Z4, 320(DX)
 	VSUBPS      Z2, Z1, Z1
 	VADDPS      Z3, Z0, Z0
-	VMOVUPS     Z0, 384(AX)
-	VMOVUPS     Z1, 448(AX)
-	ADDQ        $+640, AX
-	DECQ        CX
+	VMOVUPS     Z0, 384(DX)
+	VMOVUPS     Z1, 448(DX)
+	ADDQ        $+640, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func inverse5LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse5LeafF32AVX2(SB), NOSPLIT, $192-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func inverse5LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse5LeafF32AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Y0
-	VMOVUPS     32(AX), Y1
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Y0
+	VMOVUPS     32(DX), Y1
 	VMOVUPS     Y1, (SP)
 	VMOVUPS     Y0, 32(SP)
-	VMOVUPS     64(AX), Y0
-	VMOVUPS     96(AX), Y1
-	VMOVUPS     256(AX), Y2
-	VMOVUPS     288(AX), Y3
+	VMOVUPS     64(DX), Y0
+	VMOVUPS     96(DX), Y1
+	VMOVUPS     256(DX), Y2
+	VMOVUPS     288(DX), Y3
 	VADDPS      Y3, Y1, Y4
 	VADDPS      Y2, Y0, Y5
 	VSUBPS      Y3, Y1, Y1
@@ -15190,10 +24124,10 @@ block:
 	VADDPS      Y5, Y3, Y3
 	VMOVUPS     Y1, 64(SP)
 	VMOVUPS     Y0, 96(SP)
-	VMOVUPS     128(AX), Y0
-	VMOVUPS     160(AX), Y1
-	VMOVUPS     192(AX), Y6
-	VMOVUPS     224(AX), Y7
+	VMOVUPS     128(DX), Y0
+	VMOVUPS     160(DX), Y1
+	VMOVUPS     192(DX), Y6
+	VMOVUPS     224(DX), Y7
 	VADDPS      Y7, Y1, Y8
 	VADDPS      Y6, Y0, Y9
 	VSUBPS      Y7, Y1, Y1
@@ -15202,34 +24136,8 @@ block:
 	VADDPS      Y9, Y3, Y3
 	VMOVUPS     Y1, 128(SP)
 	VMOVUPS     Y0, 160(SP)
-	VMOVUPS     Y3, (AX)
-	VMOVUPS     Y2, 32(AX)
-	VMOVUPS     (SP), Y0
-	VFMADD231PS table48<>+0(SB), Y4, Y0
-	VMOVUPS     32(SP), Y1
-	VFMADD231PS table48<>+0(SB), Y5, Y1
-	VMOVUPS     64(SP), Y2
-	VMULPS      table49<>+0(SB), Y2, Y2
-	VMOVUPS     96(SP), Y3
-	VMULPS      table49<>+0(SB), Y3, Y3
-	VMOVUPS     Y0, Y0
-	VFMADD231PS table50<>+0(SB), Y8, Y0
-	VMOVUPS     Y1, Y1
-	VFMADD231PS table50<>+0(SB), Y9, Y1
-	VMOVUPS     Y2, Y2
-	VMOVUPS     128(SP), Y6
-	VFMADD231PS table51<>+0(SB), Y6, Y2
-	VMOVUPS     Y3, Y3
-	VMOVUPS     160(SP), Y6
-	VFMADD231PS table51<>+0(SB), Y6, Y3
-	VADDPS      Y3, Y0, Y6
-	VSUBPS      Y2, Y1, Y7
-	VMOVUPS     Y7, 64(AX)
-	VMOVUPS     Y6, 96(AX)
-	VSUBPS      Y3, Y0, Y0
-	VADDPS      Y2, Y1, Y1
-	VMOVUPS     Y1, 256(AX)
-	VMOVUPS     Y0, 288(AX)
+	VMOVUPS     Y3, (DX)
+	VMOVUPS     Y2, 32(DX)
 	VMOVUPS     (SP), Y0
 	VFMADD231PS table50<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
@@ -15239,131 +24147,175 @@ block:
 	VMOVUPS     96(SP), Y3
 	VMULPS      table51<>+0(SB), Y3, Y3
 	VMOVUPS     Y0, Y0
-	VFMADD231PS table48<>+0(SB), Y8, Y0
+	VFMADD231PS table52<>+0(SB), Y8, Y0
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table48<>+0(SB), Y9, Y1
+	VFMADD231PS table52<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
-	VMOVUPS     128(SP), Y4
-	VFMADD231PS table52<>+0(SB), Y4, Y2
+	VMOVUPS     128(SP), Y6
+	VFMADD231PS table53<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
-	VMOVUPS     160(SP), Y4
-	VFMADD231PS table52<>+0(SB), Y4, Y3
-	VADDPS      Y3, Y0, Y4
-	VSUBPS      Y2, Y1, Y5
-	VMOVUPS     Y5, 128(AX)
-	VMOVUPS     Y4, 160(AX)
+	VMOVUPS     160(SP), Y6
+	VFMADD231PS table53<>+0(SB), Y6, Y3
+	VADDPS      Y3, Y0, Y6
+	VSUBPS      Y2, Y1, Y7
+	VMOVUPS     Y7, 64(DX)
+	VMOVUPS     Y6, 96(DX)
 	VSUBPS      Y3, Y0, Y0
 	VADDPS      Y2, Y1, Y1
-	VMOVUPS     Y1, 192(AX)
-	VMOVUPS     Y0, 224(AX)
-	ADDQ        $+320, AX
-	DECQ        CX
+	VMOVUPS     Y1, 256(DX)
+	VMOVUPS     Y0, 288(DX)
+	VMOVUPS     (SP), Y0
+	VFMADD231PS table52<>+0(SB), Y4, Y0
+	VMOVUPS     32(SP), Y1
+	VFMADD231PS table52<>+0(SB), Y5, Y1
+	VMOVUPS     64(SP), Y2
+	VMULPS      table53<>+0(SB), Y2, Y2
+	VMOVUPS     96(SP), Y3
+	VMULPS      table53<>+0(SB), Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PS table50<>+0(SB), Y8, Y0
+	VMOVUPS     Y1, Y1
+	VFMADD231PS table50<>+0(SB), Y9, Y1
+	VMOVUPS     Y2, Y2
+	VMOVUPS     128(SP), Y4
+	VFMADD231PS table54<>+0(SB), Y4, Y2
+	VMOVUPS     Y3, Y3
+	VMOVUPS     160(SP), Y4
+	VFMADD231PS table54<>+0(SB), Y4, Y3
+	VADDPS      Y3, Y0, Y4
+	VSUBPS      Y2, Y1, Y5
+	VMOVUPS     Y5, 128(DX)
+	VMOVUPS     Y4, 160(DX)
+	VSUBPS      Y3, Y0, Y0
+	VADDPS      Y2, Y1, Y1
+	VMOVUPS     Y1, 192(DX)
+	VMOVUPS     Y0, 224(DX)
+	ADDQ        $+320, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func inverse5LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse5LeafF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func inverse5LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse5LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Z0
-	VMOVUPS     64(AX), Z1
-	VMOVUPS     128(AX), Z2
-	VMOVUPS     192(AX), Z3
-	VMOVUPS     512(AX), Z4
-	VMOVUPS     576(AX), Z5
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Z0
+	VMOVUPS     64(DX), Z1
+	VMOVUPS     128(DX), Z2
+	VMOVUPS     192(DX), Z3
+	VMOVUPS     512(DX), Z4
+	VMOVUPS     576(DX), Z5
 	VADDPD      Z5, Z3, Z6
 	VADDPD      Z4, Z2, Z7
 	VSUBPD      Z5, Z3, Z3
 	VSUBPD      Z4, Z2, Z2
 	VADDPD      Z6, Z1, Z4
 	VADDPD      Z7, Z0, Z5
-	VMOVUPS     256(AX), Z8
-	VMOVUPS     320(AX), Z9
-	VMOVUPS     384(AX), Z10
-	VMOVUPS     448(AX), Z11
+	VMOVUPS     256(DX), Z8
+	VMOVUPS     320(DX), Z9
+	VMOVUPS     384(DX), Z10
+	VMOVUPS     448(DX), Z11
 	VADDPD      Z11, Z9, Z12
 	VADDPD      Z10, Z8, Z13
 	VSUBPD      Z11, Z9, Z9
 	VSUBPD      Z10, Z8, Z8
 	VADDPD      Z12, Z4, Z4
 	VADDPD      Z13, Z5, Z5
-	VMOVUPS     Z5, (AX)
-	VMOVUPS     Z4, 64(AX)
+	VMOVUPS     Z5, (DX)
+	VMOVUPS     Z4, 64(DX)
 	VMOVUPS     Z1, Z4
-	VFMADD231PD table53<>+0(SB), Z6, Z4
+	VFMADD231PD table55<>+0(SB), Z6, Z4
 	VMOVUPS     Z0, Z5
-	VFMADD231PD table53<>+0(SB), Z7, Z5
-	VMULPD      table54<>+0(SB), Z3, Z10
-	VMULPD      table54<>+0(SB), Z2, Z11
+	VFMADD231PD table55<>+0(SB), Z7, Z5
+	VMULPD      table56<>+0(SB), Z3, Z10
+	VMULPD      table56<>+0(SB), Z2, Z11
 	VMOVUPS     Z4, Z4
-	VFMADD231PD table55<>+0(SB), Z12, Z4
+	VFMADD231PD table57<>+0(SB), Z12, Z4
 	VMOVUPS     Z5, Z5
-	VFMADD231PD table55<>+0(SB), Z13, Z5
+	VFMADD231PD table57<>+0(SB), Z13, Z5
 	VMOVUPS     Z10, Z10
-	VFMADD231PD table56<>+0(SB), Z9, Z10
+	VFMADD231PD table58<>+0(SB), Z9, Z10
 	VMOVUPS     Z11, Z11
-	VFMADD231PD table56<>+0(SB), Z8, Z11
+	VFMADD231PD table58<>+0(SB), Z8, Z11
 	VADDPD      Z11, Z4, Z14
 	VSUBPD      Z10, Z5, Z15
-	VMOVUPS     Z15, 128(AX)
-	VMOVUPS     Z14, 192(AX)
+	VMOVUPS     Z15, 128(DX)
+	VMOVUPS     Z14, 192(DX)
 	VSUBPD      Z11, Z4, Z4
 	VADDPD      Z10, Z5, Z5
-	VMOVUPS     Z5, 512(AX)
-	VMOVUPS     Z4, 576(AX)
+	VMOVUPS     Z5, 512(DX)
+	VMOVUPS     Z4, 576(DX)
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table55<>+0(SB), Z6, Z1
+	VFMADD231PD table57<>+0(SB), Z6, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table55<>+0(SB), Z7, Z0
-	VMULPD      table56<>+0(SB), Z3, Z3
-	VMULPD      table56<>+0(SB), Z2, Z2
+	VFMADD231PD table57<>+0(SB), Z7, Z0
+	VMULPD      table58<>+0(SB), Z3, Z3
+	VMULPD      table58<>+0(SB), Z2, Z2
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table57<>+0(SB), Z12, Z1
+	VFMADD231PD table59<>+0(SB), Z12, Z1
 	VMOVUPS     Z0, Z0
-	VFMADD231PD table57<>+0(SB), Z13, Z0
+	VFMADD231PD table59<>+0(SB), Z13, Z0
 	VMOVUPS     Z3, Z3
-	VFMADD231PD table58<>+0(SB), Z9, Z3
+	VFMADD231PD table60<>+0(SB), Z9, Z3
 	VMOVUPS     Z2, Z2
-	VFMADD231PD table58<>+0(SB), Z8, Z2
+	VFMADD231PD table60<>+0(SB), Z8, Z2
 	VADDPD      Z2, Z1, Z4
 	VSUBPD      Z3, Z0, Z5
-	VMOVUPS     Z5, 256(AX)
-	VMOVUPS     Z4, 320(AX)
+	VMOVUPS     Z5, 256(DX)
+	VMOVUPS     Z4, 320(DX)
 	VSUBPD      Z2, Z1, Z1
 	VADDPD      Z3, Z0, Z0
-	VMOVUPS     Z0, 384(AX)
-	VMOVUPS     Z1, 448(AX)
-	ADDQ        $+640, AX
-	DECQ        CX
+	VMOVUPS     Z0, 384(DX)
+	VMOVUPS     Z1, 448(DX)
+	ADDQ        $+640, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func inverse5LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse5LeafF64AVX2(SB), NOSPLIT, $192-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func inverse5LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse5LeafF64AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS     (AX), Y0
-	VMOVUPS     32(AX), Y1
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
+	VMOVUPS     (DX), Y0
+	VMOVUPS     32(DX), Y1
 	VMOVUPS     Y1, (SP)
 	VMOVUPS     Y0, 32(SP)
-	VMOVUPS     64(AX), Y0
-	VMOVUPS     96(AX), Y1
-	VMOVUPS     256(AX), Y2
-	VMOVUPS     288(AX), Y3
+	VMOVUPS     64(DX), Y0
+	VMOVUPS     96(DX), Y1
+	VMOVUPS     256(DX), Y2
+	VMOVUPS     288(DX), Y3
 	VADDPD      Y3, Y1, Y4
 	VADDPD      Y2, Y0, Y5
 	VSUBPD      Y3, Y1, Y1
@@ -15374,10 +24326,10 @@ block:
 	VADDPD      Y5, Y3, Y3
 	VMOVUPS     Y1, 64(SP)
 	VMOVUPS     Y0, 96(SP)
-	VMOVUPS     128(AX), Y0
-	VMOVUPS     160(AX), Y1
-	VMOVUPS     192(AX), Y6
-	VMOVUPS     224(AX), Y7
+	VMOVUPS     128(DX), Y0
+	VMOVUPS     160(DX), Y1
+	VMOVUPS     192(DX), Y6
+	VMOVUPS     224(DX), Y7
 	VADDPD      Y7, Y1, Y8
 	VADDPD      Y6, Y0, Y9
 	VSUBPD      Y7, Y1, Y1
@@ -15386,34 +24338,8 @@ block:
 	VADDPD      Y9, Y3, Y3
 	VMOVUPS     Y1, 128(SP)
 	VMOVUPS     Y0, 160(SP)
-	VMOVUPS     Y3, (AX)
-	VMOVUPS     Y2, 32(AX)
-	VMOVUPS     (SP), Y0
-	VFMADD231PD table53<>+0(SB), Y4, Y0
-	VMOVUPS     32(SP), Y1
-	VFMADD231PD table53<>+0(SB), Y5, Y1
-	VMOVUPS     64(SP), Y2
-	VMULPD      table54<>+0(SB), Y2, Y2
-	VMOVUPS     96(SP), Y3
-	VMULPD      table54<>+0(SB), Y3, Y3
-	VMOVUPS     Y0, Y0
-	VFMADD231PD table55<>+0(SB), Y8, Y0
-	VMOVUPS     Y1, Y1
-	VFMADD231PD table55<>+0(SB), Y9, Y1
-	VMOVUPS     Y2, Y2
-	VMOVUPS     128(SP), Y6
-	VFMADD231PD table56<>+0(SB), Y6, Y2
-	VMOVUPS     Y3, Y3
-	VMOVUPS     160(SP), Y6
-	VFMADD231PD table56<>+0(SB), Y6, Y3
-	VADDPD      Y3, Y0, Y6
-	VSUBPD      Y2, Y1, Y7
-	VMOVUPS     Y7, 64(AX)
-	VMOVUPS     Y6, 96(AX)
-	VSUBPD      Y3, Y0, Y0
-	VADDPD      Y2, Y1, Y1
-	VMOVUPS     Y1, 256(AX)
-	VMOVUPS     Y0, 288(AX)
+	VMOVUPS     Y3, (DX)
+	VMOVUPS     Y2, 32(DX)
 	VMOVUPS     (SP), Y0
 	VFMADD231PD table55<>+0(SB), Y4, Y0
 	VMOVUPS     32(SP), Y1
@@ -15427,55 +24353,91 @@ block:
 	VMOVUPS     Y1, Y1
 	VFMADD231PD table57<>+0(SB), Y9, Y1
 	VMOVUPS     Y2, Y2
-	VMOVUPS     128(SP), Y4
-	VFMADD231PD table58<>+0(SB), Y4, Y2
+	VMOVUPS     128(SP), Y6
+	VFMADD231PD table58<>+0(SB), Y6, Y2
 	VMOVUPS     Y3, Y3
-	VMOVUPS     160(SP), Y4
-	VFMADD231PD table58<>+0(SB), Y4, Y3
-	VADDPD      Y3, Y0, Y4
-	VSUBPD      Y2, Y1, Y5
-	VMOVUPS     Y5, 128(AX)
-	VMOVUPS     Y4, 160(AX)
+	VMOVUPS     160(SP), Y6
+	VFMADD231PD table58<>+0(SB), Y6, Y3
+	VADDPD      Y3, Y0, Y6
+	VSUBPD      Y2, Y1, Y7
+	VMOVUPS     Y7, 64(DX)
+	VMOVUPS     Y6, 96(DX)
 	VSUBPD      Y3, Y0, Y0
 	VADDPD      Y2, Y1, Y1
-	VMOVUPS     Y1, 192(AX)
-	VMOVUPS     Y0, 224(AX)
-	ADDQ        $+320, AX
-	DECQ        CX
+	VMOVUPS     Y1, 256(DX)
+	VMOVUPS     Y0, 288(DX)
+	VMOVUPS     (SP), Y0
+	VFMADD231PD table57<>+0(SB), Y4, Y0
+	VMOVUPS     32(SP), Y1
+	VFMADD231PD table57<>+0(SB), Y5, Y1
+	VMOVUPS     64(SP), Y2
+	VMULPD      table58<>+0(SB), Y2, Y2
+	VMOVUPS     96(SP), Y3
+	VMULPD      table58<>+0(SB), Y3, Y3
+	VMOVUPS     Y0, Y0
+	VFMADD231PD table59<>+0(SB), Y8, Y0
+	VMOVUPS     Y1, Y1
+	VFMADD231PD table59<>+0(SB), Y9, Y1
+	VMOVUPS     Y2, Y2
+	VMOVUPS     128(SP), Y4
+	VFMADD231PD table60<>+0(SB), Y4, Y2
+	VMOVUPS     Y3, Y3
+	VMOVUPS     160(SP), Y4
+	VFMADD231PD table60<>+0(SB), Y4, Y3
+	VADDPD      Y3, Y0, Y4
+	VSUBPD      Y2, Y1, Y5
+	VMOVUPS     Y5, 128(DX)
+	VMOVUPS     Y4, 160(DX)
+	VSUBPD      Y3, Y0, Y0
+	VADDPD      Y2, Y1, Y1
+	VMOVUPS     Y1, 192(DX)
+	VMOVUPS     Y0, 224(DX)
+	ADDQ        $+320, DX
+	DECQ        BX
 	JNZ         block
 	VZEROUPPER
 	RET
 
-// func inverse5TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse5TwiddledF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func inverse5TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse5TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VBROADCASTSS (SI), Z4
-	VBROADCASTSS 4(SI), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VBROADCASTSS (R8), Z4
+	VBROADCASTSS 4(R8), Z5
 	VMULPS       Z4, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PS Z5, Z2, Z6
 	VMULPS       Z4, Z2, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z5, Z3, Z2
-	VMOVUPS      (AX)(CX*4), Z3
-	VMOVUPS      64(AX)(CX*4), Z4
-	VBROADCASTSS 24(SI), Z5
-	VBROADCASTSS 28(SI), Z7
+	VMOVUPS      (DX)(BX*4), Z3
+	VMOVUPS      64(DX)(BX*4), Z4
+	VBROADCASTSS 24(R8), Z5
+	VBROADCASTSS 28(R8), Z7
 	VMULPS       Z5, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PS Z7, Z3, Z8
@@ -15488,20 +24450,20 @@ cell:
 	VSUBPS       Z3, Z2, Z2
 	VADDPS       Z4, Z1, Z3
 	VADDPS       Z5, Z0, Z7
-	VMOVUPS      (AX)(CX*2), Z8
-	VMOVUPS      64(AX)(CX*2), Z9
-	VBROADCASTSS 8(SI), Z10
-	VBROADCASTSS 12(SI), Z11
+	VMOVUPS      (DX)(BX*2), Z8
+	VMOVUPS      64(DX)(BX*2), Z9
+	VBROADCASTSS 8(R8), Z10
+	VBROADCASTSS 12(R8), Z11
 	VMULPS       Z10, Z9, Z12
 	VMOVUPS      Z12, Z12
 	VFNMADD231PS Z11, Z8, Z12
 	VMULPS       Z10, Z8, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PS  Z11, Z9, Z8
-	VMOVUPS      (AX)(DX*1), Z9
-	VMOVUPS      64(AX)(DX*1), Z10
-	VBROADCASTSS 16(SI), Z11
-	VBROADCASTSS 20(SI), Z13
+	VMOVUPS      (DX)(SI*1), Z9
+	VMOVUPS      64(DX)(SI*1), Z10
+	VBROADCASTSS 16(R8), Z11
+	VBROADCASTSS 20(R8), Z13
 	VMULPS       Z11, Z10, Z14
 	VMOVUPS      Z14, Z14
 	VFNMADD231PS Z13, Z9, Z14
@@ -15514,94 +24476,102 @@ cell:
 	VSUBPS       Z9, Z8, Z8
 	VADDPS       Z10, Z3, Z3
 	VADDPS       Z11, Z7, Z7
-	VMOVUPS      Z7, (AX)
-	VMOVUPS      Z3, 64(AX)
+	VMOVUPS      Z7, (DX)
+	VMOVUPS      Z3, 64(DX)
 	VMOVUPS      Z1, Z3
-	VFMADD231PS  table48<>+0(SB), Z4, Z3
+	VFMADD231PS  table50<>+0(SB), Z4, Z3
 	VMOVUPS      Z0, Z7
-	VFMADD231PS  table48<>+0(SB), Z5, Z7
-	VMULPS       table49<>+0(SB), Z6, Z9
-	VMULPS       table49<>+0(SB), Z2, Z13
+	VFMADD231PS  table50<>+0(SB), Z5, Z7
+	VMULPS       table51<>+0(SB), Z6, Z9
+	VMULPS       table51<>+0(SB), Z2, Z13
 	VMOVUPS      Z3, Z3
-	VFMADD231PS  table50<>+0(SB), Z10, Z3
+	VFMADD231PS  table52<>+0(SB), Z10, Z3
 	VMOVUPS      Z7, Z7
-	VFMADD231PS  table50<>+0(SB), Z11, Z7
+	VFMADD231PS  table52<>+0(SB), Z11, Z7
 	VMOVUPS      Z9, Z9
-	VFMADD231PS  table51<>+0(SB), Z12, Z9
+	VFMADD231PS  table53<>+0(SB), Z12, Z9
 	VMOVUPS      Z13, Z13
-	VFMADD231PS  table51<>+0(SB), Z8, Z13
+	VFMADD231PS  table53<>+0(SB), Z8, Z13
 	VADDPS       Z13, Z3, Z14
 	VSUBPS       Z9, Z7, Z15
-	VMOVUPS      Z15, (AX)(CX*1)
-	VMOVUPS      Z14, 64(AX)(CX*1)
+	VMOVUPS      Z15, (DX)(BX*1)
+	VMOVUPS      Z14, 64(DX)(BX*1)
 	VSUBPS       Z13, Z3, Z3
 	VADDPS       Z9, Z7, Z7
-	VMOVUPS      Z7, (AX)(CX*4)
-	VMOVUPS      Z3, 64(AX)(CX*4)
+	VMOVUPS      Z7, (DX)(BX*4)
+	VMOVUPS      Z3, 64(DX)(BX*4)
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table50<>+0(SB), Z4, Z1
+	VFMADD231PS  table52<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table50<>+0(SB), Z5, Z0
-	VMULPS       table51<>+0(SB), Z6, Z3
-	VMULPS       table51<>+0(SB), Z2, Z2
+	VFMADD231PS  table52<>+0(SB), Z5, Z0
+	VMULPS       table53<>+0(SB), Z6, Z3
+	VMULPS       table53<>+0(SB), Z2, Z2
 	VMOVUPS      Z1, Z1
-	VFMADD231PS  table48<>+0(SB), Z10, Z1
+	VFMADD231PS  table50<>+0(SB), Z10, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PS  table48<>+0(SB), Z11, Z0
+	VFMADD231PS  table50<>+0(SB), Z11, Z0
 	VMOVUPS      Z3, Z3
-	VFMADD231PS  table52<>+0(SB), Z12, Z3
+	VFMADD231PS  table54<>+0(SB), Z12, Z3
 	VMOVUPS      Z2, Z2
-	VFMADD231PS  table52<>+0(SB), Z8, Z2
+	VFMADD231PS  table54<>+0(SB), Z8, Z2
 	VADDPS       Z2, Z1, Z4
 	VSUBPS       Z3, Z0, Z5
-	VMOVUPS      Z5, (AX)(CX*2)
-	VMOVUPS      Z4, 64(AX)(CX*2)
+	VMOVUPS      Z5, (DX)(BX*2)
+	VMOVUPS      Z4, 64(DX)(BX*2)
 	VSUBPS       Z2, Z1, Z1
 	VADDPS       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+32, SI
-	DECQ         DI
+	VMOVUPS      Z0, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+32, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(CX*4), AX
-	DECQ         BX
+	LEAQ         (DX)(BX*4), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse5TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse5TwiddledF32AVX2(SB), NOSPLIT, $192-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func inverse5TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse5TwiddledF32AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
 	VMOVUPS      Y1, (SP)
 	VMOVUPS      Y0, 32(SP)
-	VMOVUPS      (AX)(CX*1), Y0
-	VMOVUPS      32(AX)(CX*1), Y1
-	VBROADCASTSS (SI), Y2
-	VBROADCASTSS 4(SI), Y3
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VBROADCASTSS (R8), Y2
+	VBROADCASTSS 4(R8), Y3
 	VMULPS       Y2, Y1, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PS Y3, Y0, Y4
 	VMULPS       Y2, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PS  Y3, Y1, Y0
-	VMOVUPS      (AX)(CX*4), Y1
-	VMOVUPS      32(AX)(CX*4), Y2
-	VBROADCASTSS 24(SI), Y3
-	VBROADCASTSS 28(SI), Y5
+	VMOVUPS      (DX)(BX*4), Y1
+	VMOVUPS      32(DX)(BX*4), Y2
+	VBROADCASTSS 24(R8), Y3
+	VBROADCASTSS 28(R8), Y5
 	VMULPS       Y3, Y2, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PS Y5, Y1, Y6
@@ -15618,20 +24588,20 @@ cell:
 	VADDPS       Y3, Y5, Y5
 	VMOVUPS      Y4, 64(SP)
 	VMOVUPS      Y0, 96(SP)
-	VMOVUPS      (AX)(CX*2), Y0
-	VMOVUPS      32(AX)(CX*2), Y4
-	VBROADCASTSS 8(SI), Y6
-	VBROADCASTSS 12(SI), Y7
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y4
+	VBROADCASTSS 8(R8), Y6
+	VBROADCASTSS 12(R8), Y7
 	VMULPS       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y0, Y8
 	VMULPS       Y6, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PS  Y7, Y4, Y0
-	VMOVUPS      (AX)(DX*1), Y4
-	VMOVUPS      32(AX)(DX*1), Y6
-	VBROADCASTSS 16(SI), Y7
-	VBROADCASTSS 20(SI), Y9
+	VMOVUPS      (DX)(SI*1), Y4
+	VMOVUPS      32(DX)(SI*1), Y6
+	VBROADCASTSS 16(R8), Y7
+	VBROADCASTSS 20(R8), Y9
 	VMULPS       Y7, Y6, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PS Y9, Y4, Y10
@@ -15646,100 +24616,110 @@ cell:
 	VADDPS       Y7, Y5, Y4
 	VMOVUPS      Y8, 128(SP)
 	VMOVUPS      Y0, 160(SP)
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      (SP), Y0
-	VFMADD231PS  table48<>+0(SB), Y2, Y0
-	VMOVUPS      32(SP), Y1
-	VFMADD231PS  table48<>+0(SB), Y3, Y1
-	VMOVUPS      64(SP), Y4
-	VMULPS       table49<>+0(SB), Y4, Y4
-	VMOVUPS      96(SP), Y5
-	VMULPS       table49<>+0(SB), Y5, Y5
-	VMOVUPS      Y0, Y0
-	VFMADD231PS  table50<>+0(SB), Y6, Y0
-	VMOVUPS      Y1, Y1
-	VFMADD231PS  table50<>+0(SB), Y7, Y1
-	VMOVUPS      Y4, Y4
-	VMOVUPS      128(SP), Y8
-	VFMADD231PS  table51<>+0(SB), Y8, Y4
-	VMOVUPS      Y5, Y5
-	VMOVUPS      160(SP), Y8
-	VFMADD231PS  table51<>+0(SB), Y8, Y5
-	VADDPS       Y5, Y0, Y8
-	VSUBPS       Y4, Y1, Y9
-	VMOVUPS      Y9, (AX)(CX*1)
-	VMOVUPS      Y8, 32(AX)(CX*1)
-	VSUBPS       Y5, Y0, Y0
-	VADDPS       Y4, Y1, Y1
-	VMOVUPS      Y1, (AX)(CX*4)
-	VMOVUPS      Y0, 32(AX)(CX*4)
+	VMOVUPS      Y4, (DX)
+	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      (SP), Y0
 	VFMADD231PS  table50<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
 	VFMADD231PS  table50<>+0(SB), Y3, Y1
-	VMOVUPS      64(SP), Y2
-	VMULPS       table51<>+0(SB), Y2, Y2
-	VMOVUPS      96(SP), Y3
-	VMULPS       table51<>+0(SB), Y3, Y3
+	VMOVUPS      64(SP), Y4
+	VMULPS       table51<>+0(SB), Y4, Y4
+	VMOVUPS      96(SP), Y5
+	VMULPS       table51<>+0(SB), Y5, Y5
 	VMOVUPS      Y0, Y0
-	VFMADD231PS  table48<>+0(SB), Y6, Y0
+	VFMADD231PS  table52<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
-	VFMADD231PS  table48<>+0(SB), Y7, Y1
+	VFMADD231PS  table52<>+0(SB), Y7, Y1
+	VMOVUPS      Y4, Y4
+	VMOVUPS      128(SP), Y8
+	VFMADD231PS  table53<>+0(SB), Y8, Y4
+	VMOVUPS      Y5, Y5
+	VMOVUPS      160(SP), Y8
+	VFMADD231PS  table53<>+0(SB), Y8, Y5
+	VADDPS       Y5, Y0, Y8
+	VSUBPS       Y4, Y1, Y9
+	VMOVUPS      Y9, (DX)(BX*1)
+	VMOVUPS      Y8, 32(DX)(BX*1)
+	VSUBPS       Y5, Y0, Y0
+	VADDPS       Y4, Y1, Y1
+	VMOVUPS      Y1, (DX)(BX*4)
+	VMOVUPS      Y0, 32(DX)(BX*4)
+	VMOVUPS      (SP), Y0
+	VFMADD231PS  table52<>+0(SB), Y2, Y0
+	VMOVUPS      32(SP), Y1
+	VFMADD231PS  table52<>+0(SB), Y3, Y1
+	VMOVUPS      64(SP), Y2
+	VMULPS       table53<>+0(SB), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VMULPS       table53<>+0(SB), Y3, Y3
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  table50<>+0(SB), Y6, Y0
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table50<>+0(SB), Y7, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PS  table52<>+0(SB), Y4, Y2
+	VFMADD231PS  table54<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PS  table52<>+0(SB), Y4, Y3
+	VFMADD231PS  table54<>+0(SB), Y4, Y3
 	VADDPS       Y3, Y0, Y4
 	VSUBPS       Y2, Y1, Y5
-	VMOVUPS      Y5, (AX)(CX*2)
-	VMOVUPS      Y4, 32(AX)(CX*2)
+	VMOVUPS      Y5, (DX)(BX*2)
+	VMOVUPS      Y4, 32(DX)(BX*2)
 	VSUBPS       Y3, Y0, Y0
 	VADDPS       Y2, Y1, Y1
-	VMOVUPS      Y1, (AX)(DX*1)
-	VMOVUPS      Y0, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+32, SI
-	DECQ         DI
+	VMOVUPS      Y1, (DX)(SI*1)
+	VMOVUPS      Y0, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+32, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(CX*4), AX
-	DECQ         BX
+	LEAQ         (DX)(BX*4), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse5TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse5TwiddledF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func inverse5TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse5TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VBROADCASTSD (SI), Z4
-	VBROADCASTSD 8(SI), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VBROADCASTSD (R8), Z4
+	VBROADCASTSD 8(R8), Z5
 	VMULPD       Z4, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PD Z5, Z2, Z6
 	VMULPD       Z4, Z2, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PD  Z5, Z3, Z2
-	VMOVUPS      (AX)(CX*4), Z3
-	VMOVUPS      64(AX)(CX*4), Z4
-	VBROADCASTSD 48(SI), Z5
-	VBROADCASTSD 56(SI), Z7
+	VMOVUPS      (DX)(BX*4), Z3
+	VMOVUPS      64(DX)(BX*4), Z4
+	VBROADCASTSD 48(R8), Z5
+	VBROADCASTSD 56(R8), Z7
 	VMULPD       Z5, Z4, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PD Z7, Z3, Z8
@@ -15752,20 +24732,20 @@ cell:
 	VSUBPD       Z3, Z2, Z2
 	VADDPD       Z4, Z1, Z3
 	VADDPD       Z5, Z0, Z7
-	VMOVUPS      (AX)(CX*2), Z8
-	VMOVUPS      64(AX)(CX*2), Z9
-	VBROADCASTSD 16(SI), Z10
-	VBROADCASTSD 24(SI), Z11
+	VMOVUPS      (DX)(BX*2), Z8
+	VMOVUPS      64(DX)(BX*2), Z9
+	VBROADCASTSD 16(R8), Z10
+	VBROADCASTSD 24(R8), Z11
 	VMULPD       Z10, Z9, Z12
 	VMOVUPS      Z12, Z12
 	VFNMADD231PD Z11, Z8, Z12
 	VMULPD       Z10, Z8, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PD  Z11, Z9, Z8
-	VMOVUPS      (AX)(DX*1), Z9
-	VMOVUPS      64(AX)(DX*1), Z10
-	VBROADCASTSD 32(SI), Z11
-	VBROADCASTSD 40(SI), Z13
+	VMOVUPS      (DX)(SI*1), Z9
+	VMOVUPS      64(DX)(SI*1), Z10
+	VBROADCASTSD 32(R8), Z11
+	VBROADCASTSD 40(R8), Z13
 	VMULPD       Z11, Z10, Z14
 	VMOVUPS      Z14, Z14
 	VFNMADD231PD Z13, Z9, Z14
@@ -15778,94 +24758,102 @@ cell:
 	VSUBPD       Z9, Z8, Z8
 	VADDPD       Z10, Z3, Z3
 	VADDPD       Z11, Z7, Z7
-	VMOVUPS      Z7, (AX)
-	VMOVUPS      Z3, 64(AX)
+	VMOVUPS      Z7, (DX)
+	VMOVUPS      Z3, 64(DX)
 	VMOVUPS      Z1, Z3
-	VFMADD231PD  table53<>+0(SB), Z4, Z3
+	VFMADD231PD  table55<>+0(SB), Z4, Z3
 	VMOVUPS      Z0, Z7
-	VFMADD231PD  table53<>+0(SB), Z5, Z7
-	VMULPD       table54<>+0(SB), Z6, Z9
-	VMULPD       table54<>+0(SB), Z2, Z13
+	VFMADD231PD  table55<>+0(SB), Z5, Z7
+	VMULPD       table56<>+0(SB), Z6, Z9
+	VMULPD       table56<>+0(SB), Z2, Z13
 	VMOVUPS      Z3, Z3
-	VFMADD231PD  table55<>+0(SB), Z10, Z3
+	VFMADD231PD  table57<>+0(SB), Z10, Z3
 	VMOVUPS      Z7, Z7
-	VFMADD231PD  table55<>+0(SB), Z11, Z7
+	VFMADD231PD  table57<>+0(SB), Z11, Z7
 	VMOVUPS      Z9, Z9
-	VFMADD231PD  table56<>+0(SB), Z12, Z9
+	VFMADD231PD  table58<>+0(SB), Z12, Z9
 	VMOVUPS      Z13, Z13
-	VFMADD231PD  table56<>+0(SB), Z8, Z13
+	VFMADD231PD  table58<>+0(SB), Z8, Z13
 	VADDPD       Z13, Z3, Z14
 	VSUBPD       Z9, Z7, Z15
-	VMOVUPS      Z15, (AX)(CX*1)
-	VMOVUPS      Z14, 64(AX)(CX*1)
+	VMOVUPS      Z15, (DX)(BX*1)
+	VMOVUPS      Z14, 64(DX)(BX*1)
 	VSUBPD       Z13, Z3, Z3
 	VADDPD       Z9, Z7, Z7
-	VMOVUPS      Z7, (AX)(CX*4)
-	VMOVUPS      Z3, 64(AX)(CX*4)
+	VMOVUPS      Z7, (DX)(BX*4)
+	VMOVUPS      Z3, 64(DX)(BX*4)
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table55<>+0(SB), Z4, Z1
+	VFMADD231PD  table57<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table55<>+0(SB), Z5, Z0
-	VMULPD       table56<>+0(SB), Z6, Z3
-	VMULPD       table56<>+0(SB), Z2, Z2
+	VFMADD231PD  table57<>+0(SB), Z5, Z0
+	VMULPD       table58<>+0(SB), Z6, Z3
+	VMULPD       table58<>+0(SB), Z2, Z2
 	VMOVUPS      Z1, Z1
-	VFMADD231PD  table57<>+0(SB), Z10, Z1
+	VFMADD231PD  table59<>+0(SB), Z10, Z1
 	VMOVUPS      Z0, Z0
-	VFMADD231PD  table57<>+0(SB), Z11, Z0
+	VFMADD231PD  table59<>+0(SB), Z11, Z0
 	VMOVUPS      Z3, Z3
-	VFMADD231PD  table58<>+0(SB), Z12, Z3
+	VFMADD231PD  table60<>+0(SB), Z12, Z3
 	VMOVUPS      Z2, Z2
-	VFMADD231PD  table58<>+0(SB), Z8, Z2
+	VFMADD231PD  table60<>+0(SB), Z8, Z2
 	VADDPD       Z2, Z1, Z4
 	VSUBPD       Z3, Z0, Z5
-	VMOVUPS      Z5, (AX)(CX*2)
-	VMOVUPS      Z4, 64(AX)(CX*2)
+	VMOVUPS      Z5, (DX)(BX*2)
+	VMOVUPS      Z4, 64(DX)(BX*2)
 	VSUBPD       Z2, Z1, Z1
 	VADDPD       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+64, SI
-	DECQ         DI
+	VMOVUPS      Z0, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+64, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(CX*4), AX
-	DECQ         BX
+	LEAQ         (DX)(BX*4), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse5TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse5TwiddledF64AVX2(SB), NOSPLIT, $192-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	MOVQ   blocks+16(FP), BX
+// func inverse5TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse5TwiddledF64AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	MOVQ   blocks+16(FP), DI
 
 block:
-	MOVQ twiddles+8(FP), SI
-	MOVQ span+24(FP), DI
+	MOVQ twiddles+8(FP), R8
+	MOVQ span+24(FP), R9
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
 	VMOVUPS      Y1, (SP)
 	VMOVUPS      Y0, 32(SP)
-	VMOVUPS      (AX)(CX*1), Y0
-	VMOVUPS      32(AX)(CX*1), Y1
-	VBROADCASTSD (SI), Y2
-	VBROADCASTSD 8(SI), Y3
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VBROADCASTSD (R8), Y2
+	VBROADCASTSD 8(R8), Y3
 	VMULPD       Y2, Y1, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PD Y3, Y0, Y4
 	VMULPD       Y2, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PD  Y3, Y1, Y0
-	VMOVUPS      (AX)(CX*4), Y1
-	VMOVUPS      32(AX)(CX*4), Y2
-	VBROADCASTSD 48(SI), Y3
-	VBROADCASTSD 56(SI), Y5
+	VMOVUPS      (DX)(BX*4), Y1
+	VMOVUPS      32(DX)(BX*4), Y2
+	VBROADCASTSD 48(R8), Y3
+	VBROADCASTSD 56(R8), Y5
 	VMULPD       Y3, Y2, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PD Y5, Y1, Y6
@@ -15882,20 +24870,20 @@ cell:
 	VADDPD       Y3, Y5, Y5
 	VMOVUPS      Y4, 64(SP)
 	VMOVUPS      Y0, 96(SP)
-	VMOVUPS      (AX)(CX*2), Y0
-	VMOVUPS      32(AX)(CX*2), Y4
-	VBROADCASTSD 16(SI), Y6
-	VBROADCASTSD 24(SI), Y7
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y4
+	VBROADCASTSD 16(R8), Y6
+	VBROADCASTSD 24(R8), Y7
 	VMULPD       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y0, Y8
 	VMULPD       Y6, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PD  Y7, Y4, Y0
-	VMOVUPS      (AX)(DX*1), Y4
-	VMOVUPS      32(AX)(DX*1), Y6
-	VBROADCASTSD 32(SI), Y7
-	VBROADCASTSD 40(SI), Y9
+	VMOVUPS      (DX)(SI*1), Y4
+	VMOVUPS      32(DX)(SI*1), Y6
+	VBROADCASTSD 32(R8), Y7
+	VBROADCASTSD 40(R8), Y9
 	VMULPD       Y7, Y6, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PD Y9, Y4, Y10
@@ -15910,110 +24898,128 @@ cell:
 	VADDPD       Y7, Y5, Y4
 	VMOVUPS      Y8, 128(SP)
 	VMOVUPS      Y0, 160(SP)
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y1, 32(AX)
-	VMOVUPS      (SP), Y0
-	VFMADD231PD  table53<>+0(SB), Y2, Y0
-	VMOVUPS      32(SP), Y1
-	VFMADD231PD  table53<>+0(SB), Y3, Y1
-	VMOVUPS      64(SP), Y4
-	VMULPD       table54<>+0(SB), Y4, Y4
-	VMOVUPS      96(SP), Y5
-	VMULPD       table54<>+0(SB), Y5, Y5
-	VMOVUPS      Y0, Y0
-	VFMADD231PD  table55<>+0(SB), Y6, Y0
-	VMOVUPS      Y1, Y1
-	VFMADD231PD  table55<>+0(SB), Y7, Y1
-	VMOVUPS      Y4, Y4
-	VMOVUPS      128(SP), Y8
-	VFMADD231PD  table56<>+0(SB), Y8, Y4
-	VMOVUPS      Y5, Y5
-	VMOVUPS      160(SP), Y8
-	VFMADD231PD  table56<>+0(SB), Y8, Y5
-	VADDPD       Y5, Y0, Y8
-	VSUBPD       Y4, Y1, Y9
-	VMOVUPS      Y9, (AX)(CX*1)
-	VMOVUPS      Y8, 32(AX)(CX*1)
-	VSUBPD       Y5, Y0, Y0
-	VADDPD       Y4, Y1, Y1
-	VMOVUPS      Y1, (AX)(CX*4)
-	VMOVUPS      Y0, 32(AX)(CX*4)
+	VMOVUPS      Y4, (DX)
+	VMOVUPS      Y1, 32(DX)
 	VMOVUPS      (SP), Y0
 	VFMADD231PD  table55<>+0(SB), Y2, Y0
 	VMOVUPS      32(SP), Y1
 	VFMADD231PD  table55<>+0(SB), Y3, Y1
-	VMOVUPS      64(SP), Y2
-	VMULPD       table56<>+0(SB), Y2, Y2
-	VMOVUPS      96(SP), Y3
-	VMULPD       table56<>+0(SB), Y3, Y3
+	VMOVUPS      64(SP), Y4
+	VMULPD       table56<>+0(SB), Y4, Y4
+	VMOVUPS      96(SP), Y5
+	VMULPD       table56<>+0(SB), Y5, Y5
 	VMOVUPS      Y0, Y0
 	VFMADD231PD  table57<>+0(SB), Y6, Y0
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  table57<>+0(SB), Y7, Y1
+	VMOVUPS      Y4, Y4
+	VMOVUPS      128(SP), Y8
+	VFMADD231PD  table58<>+0(SB), Y8, Y4
+	VMOVUPS      Y5, Y5
+	VMOVUPS      160(SP), Y8
+	VFMADD231PD  table58<>+0(SB), Y8, Y5
+	VADDPD       Y5, Y0, Y8
+	VSUBPD       Y4, Y1, Y9
+	VMOVUPS      Y9, (DX)(BX*1)
+	VMOVUPS      Y8, 32(DX)(BX*1)
+	VSUBPD       Y5, Y0, Y0
+	VADDPD       Y4, Y1, Y1
+	VMOVUPS      Y1, (DX)(BX*4)
+	VMOVUPS      Y0, 32(DX)(BX*4)
+	VMOVUPS      (SP), Y0
+	VFMADD231PD  table57<>+0(SB), Y2, Y0
+	VMOVUPS      32(SP), Y1
+	VFMADD231PD  table57<>+0(SB), Y3, Y1
+	VMOVUPS      64(SP), Y2
+	VMULPD       table58<>+0(SB), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VMULPD       table58<>+0(SB), Y3, Y3
+	VMOVUPS      Y0, Y0
+	VFMADD231PD  table59<>+0(SB), Y6, Y0
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table59<>+0(SB), Y7, Y1
 	VMOVUPS      Y2, Y2
 	VMOVUPS      128(SP), Y4
-	VFMADD231PD  table58<>+0(SB), Y4, Y2
+	VFMADD231PD  table60<>+0(SB), Y4, Y2
 	VMOVUPS      Y3, Y3
 	VMOVUPS      160(SP), Y4
-	VFMADD231PD  table58<>+0(SB), Y4, Y3
+	VFMADD231PD  table60<>+0(SB), Y4, Y3
 	VADDPD       Y3, Y0, Y4
 	VSUBPD       Y2, Y1, Y5
-	VMOVUPS      Y5, (AX)(CX*2)
-	VMOVUPS      Y4, 32(AX)(CX*2)
+	VMOVUPS      Y5, (DX)(BX*2)
+	VMOVUPS      Y4, 32(DX)(BX*2)
 	VSUBPD       Y3, Y0, Y0
 	VADDPD       Y2, Y1, Y1
-	VMOVUPS      Y1, (AX)(DX*1)
-	VMOVUPS      Y0, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+64, SI
-	DECQ         DI
+	VMOVUPS      Y1, (DX)(SI*1)
+	VMOVUPS      Y0, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+64, R8
+	DECQ         R9
 	JNZ          cell
-	LEAQ         (AX)(CX*4), AX
-	DECQ         BX
+	LEAQ         (DX)(BX*4), DX
+	DECQ         DI
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward8LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward8LeafF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, DX
-	IMUL3Q $0x07, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func forward8LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward8LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      512(AX), Z2
-	VMOVUPS      576(AX), Z3
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      512(DX), Z2
+	VMOVUPS      576(DX), Z3
 	VADDPS       Z2, Z0, Z4
 	VADDPS       Z3, Z1, Z5
 	VSUBPS       Z2, Z0, Z0
 	VSUBPS       Z3, Z1, Z1
-	VMOVUPS      128(AX), Z2
-	VMOVUPS      192(AX), Z3
-	VMOVUPS      640(AX), Z6
-	VMOVUPS      704(AX), Z7
+	VMOVUPS      128(DX), Z2
+	VMOVUPS      192(DX), Z3
+	VMOVUPS      640(DX), Z6
+	VMOVUPS      704(DX), Z7
 	VADDPS       Z6, Z2, Z8
 	VADDPS       Z7, Z3, Z9
 	VSUBPS       Z6, Z2, Z2
 	VSUBPS       Z7, Z3, Z3
-	VMOVUPS      256(AX), Z6
-	VMOVUPS      320(AX), Z7
-	VMOVUPS      768(AX), Z10
-	VMOVUPS      832(AX), Z11
+	VMOVUPS      256(DX), Z6
+	VMOVUPS      320(DX), Z7
+	VMOVUPS      768(DX), Z10
+	VMOVUPS      832(DX), Z11
 	VADDPS       Z10, Z6, Z12
 	VADDPS       Z11, Z7, Z13
 	VSUBPS       Z10, Z6, Z6
 	VSUBPS       Z11, Z7, Z7
-	VMOVUPS      384(AX), Z10
-	VMOVUPS      448(AX), Z11
-	VMOVUPS      896(AX), Z14
-	VMOVUPS      960(AX), Z15
+	VMOVUPS      384(DX), Z10
+	VMOVUPS      448(DX), Z11
+	VMOVUPS      896(DX), Z14
+	VMOVUPS      960(DX), Z15
 	VADDPS       Z14, Z10, Z16
 	VADDPS       Z15, Z11, Z17
 	VSUBPS       Z14, Z10, Z10
@@ -16028,108 +25034,122 @@ block:
 	VSUBPS       Z17, Z9, Z9
 	VADDPS       Z18, Z14, Z12
 	VADDPS       Z19, Z15, Z13
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
+	VMOVUPS      Z12, (DX)
+	VMOVUPS      Z13, 64(DX)
 	VSUBPS       Z18, Z14, Z12
 	VSUBPS       Z19, Z15, Z13
-	VMOVUPS      Z12, 512(AX)
-	VMOVUPS      Z13, 576(AX)
+	VMOVUPS      Z12, 512(DX)
+	VMOVUPS      Z13, 576(DX)
 	VADDPS       Z9, Z4, Z12
 	VSUBPS       Z8, Z5, Z13
-	VMOVUPS      Z12, 256(AX)
-	VMOVUPS      Z13, 320(AX)
+	VMOVUPS      Z12, 256(DX)
+	VMOVUPS      Z13, 320(DX)
 	VSUBPS       Z9, Z4, Z4
 	VADDPS       Z8, Z5, Z5
-	VMOVUPS      Z4, 768(AX)
-	VMOVUPS      Z5, 832(AX)
+	VMOVUPS      Z4, 768(DX)
+	VMOVUPS      Z5, 832(DX)
 	VSUBPS       Z10, Z2, Z4
 	VSUBPS       Z11, Z3, Z5
 	VADDPS       Z10, Z2, Z2
 	VADDPS       Z11, Z3, Z3
 	VMOVUPS      Z0, Z8
-	VFMADD231PS  table16<>+0(SB), Z4, Z8
+	VFMADD231PS  table19<>+0(SB), Z4, Z8
 	VMOVUPS      Z1, Z9
-	VFMADD231PS  table16<>+0(SB), Z5, Z9
+	VFMADD231PS  table19<>+0(SB), Z5, Z9
 	VMOVUPS      Z6, Z10
-	VFMADD231PS  table16<>+0(SB), Z2, Z10
+	VFMADD231PS  table19<>+0(SB), Z2, Z10
 	VMOVUPS      Z7, Z11
-	VFMADD231PS  table16<>+0(SB), Z3, Z11
+	VFMADD231PS  table19<>+0(SB), Z3, Z11
 	VADDPS       Z11, Z8, Z12
 	VSUBPS       Z10, Z9, Z13
-	VMOVUPS      Z12, 128(AX)
-	VMOVUPS      Z13, 192(AX)
+	VMOVUPS      Z12, 128(DX)
+	VMOVUPS      Z13, 192(DX)
 	VSUBPS       Z11, Z8, Z8
 	VADDPS       Z10, Z9, Z9
-	VMOVUPS      Z8, 896(AX)
-	VMOVUPS      Z9, 960(AX)
+	VMOVUPS      Z8, 896(DX)
+	VMOVUPS      Z9, 960(DX)
 	VMOVUPS      Z0, Z0
-	VFNMADD231PS table16<>+0(SB), Z4, Z0
+	VFNMADD231PS table19<>+0(SB), Z4, Z0
 	VMOVUPS      Z1, Z1
-	VFNMADD231PS table16<>+0(SB), Z5, Z1
+	VFNMADD231PS table19<>+0(SB), Z5, Z1
 	VMOVUPS      Z6, Z4
-	VFNMADD231PS table16<>+0(SB), Z2, Z4
+	VFNMADD231PS table19<>+0(SB), Z2, Z4
 	VMOVUPS      Z7, Z2
-	VFNMADD231PS table16<>+0(SB), Z3, Z2
+	VFNMADD231PS table19<>+0(SB), Z3, Z2
 	VADDPS       Z2, Z0, Z3
 	VSUBPS       Z4, Z1, Z5
-	VMOVUPS      Z3, 640(AX)
-	VMOVUPS      Z5, 704(AX)
+	VMOVUPS      Z3, 640(DX)
+	VMOVUPS      Z5, 704(DX)
 	VSUBPS       Z2, Z0, Z0
 	VADDPS       Z4, Z1, Z1
-	VMOVUPS      Z0, 384(AX)
-	VMOVUPS      Z1, 448(AX)
-	ADDQ         $+1024, AX
-	DECQ         CX
+	VMOVUPS      Z0, 384(DX)
+	VMOVUPS      Z1, 448(DX)
+	ADDQ         $+1024, DX
+	DECQ         BX
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward8LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward8LeafF32AVX2(SB), NOSPLIT, $256-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, DX
-	IMUL3Q $0x07, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func forward8LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward8LeafF32AVX2(SB), NOSPLIT, $256-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      256(AX), Y2
-	VMOVUPS      288(AX), Y3
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      256(DX), Y2
+	VMOVUPS      288(DX), Y3
 	VADDPS       Y2, Y0, Y4
 	VADDPS       Y3, Y1, Y5
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y3, Y1, Y1
 	VMOVUPS      Y0, (SP)
 	VMOVUPS      Y1, 32(SP)
-	VMOVUPS      64(AX), Y0
-	VMOVUPS      96(AX), Y1
-	VMOVUPS      320(AX), Y2
-	VMOVUPS      352(AX), Y3
+	VMOVUPS      64(DX), Y0
+	VMOVUPS      96(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
 	VADDPS       Y2, Y0, Y6
 	VADDPS       Y3, Y1, Y7
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y3, Y1, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
-	VMOVUPS      128(AX), Y0
-	VMOVUPS      160(AX), Y1
-	VMOVUPS      384(AX), Y2
-	VMOVUPS      416(AX), Y3
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      384(DX), Y2
+	VMOVUPS      416(DX), Y3
 	VADDPS       Y2, Y0, Y8
 	VADDPS       Y3, Y1, Y9
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y3, Y1, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
-	VMOVUPS      192(AX), Y0
-	VMOVUPS      224(AX), Y1
-	VMOVUPS      448(AX), Y2
-	VMOVUPS      480(AX), Y3
+	VMOVUPS      192(DX), Y0
+	VMOVUPS      224(DX), Y1
+	VMOVUPS      448(DX), Y2
+	VMOVUPS      480(DX), Y3
 	VADDPS       Y2, Y0, Y10
 	VADDPS       Y3, Y1, Y11
 	VSUBPS       Y2, Y0, Y0
@@ -16146,20 +25166,20 @@ block:
 	VSUBPS       Y11, Y7, Y7
 	VADDPS       Y2, Y0, Y8
 	VADDPS       Y3, Y1, Y9
-	VMOVUPS      Y8, (AX)
-	VMOVUPS      Y9, 32(AX)
+	VMOVUPS      Y8, (DX)
+	VMOVUPS      Y9, 32(DX)
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y3, Y1, Y1
-	VMOVUPS      Y0, 256(AX)
-	VMOVUPS      Y1, 288(AX)
+	VMOVUPS      Y0, 256(DX)
+	VMOVUPS      Y1, 288(DX)
 	VADDPS       Y7, Y4, Y0
 	VSUBPS       Y6, Y5, Y1
-	VMOVUPS      Y0, 128(AX)
-	VMOVUPS      Y1, 160(AX)
+	VMOVUPS      Y0, 128(DX)
+	VMOVUPS      Y1, 160(DX)
 	VSUBPS       Y7, Y4, Y0
 	VADDPS       Y6, Y5, Y1
-	VMOVUPS      Y0, 384(AX)
-	VMOVUPS      Y1, 416(AX)
+	VMOVUPS      Y0, 384(DX)
+	VMOVUPS      Y1, 416(DX)
 	VMOVUPS      64(SP), Y0
 	VSUBPS       192(SP), Y0, Y0
 	VMOVUPS      96(SP), Y1
@@ -16169,83 +25189,101 @@ block:
 	VMOVUPS      96(SP), Y3
 	VADDPS       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PS  table16<>+0(SB), Y0, Y4
+	VFMADD231PS  table19<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PS  table16<>+0(SB), Y1, Y5
+	VFMADD231PS  table19<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PS  table16<>+0(SB), Y2, Y6
+	VFMADD231PS  table19<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PS  table16<>+0(SB), Y3, Y7
+	VFMADD231PS  table19<>+0(SB), Y3, Y7
 	VADDPS       Y7, Y4, Y8
 	VSUBPS       Y6, Y5, Y9
-	VMOVUPS      Y8, 64(AX)
-	VMOVUPS      Y9, 96(AX)
+	VMOVUPS      Y8, 64(DX)
+	VMOVUPS      Y9, 96(DX)
 	VSUBPS       Y7, Y4, Y4
 	VADDPS       Y6, Y5, Y5
-	VMOVUPS      Y4, 448(AX)
-	VMOVUPS      Y5, 480(AX)
+	VMOVUPS      Y4, 448(DX)
+	VMOVUPS      Y5, 480(DX)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PS table16<>+0(SB), Y0, Y4
+	VFNMADD231PS table19<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PS table16<>+0(SB), Y1, Y0
+	VFNMADD231PS table19<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PS table16<>+0(SB), Y2, Y1
+	VFNMADD231PS table19<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PS table16<>+0(SB), Y3, Y2
+	VFNMADD231PS table19<>+0(SB), Y3, Y2
 	VADDPS       Y2, Y4, Y3
 	VSUBPS       Y1, Y0, Y5
-	VMOVUPS      Y3, 320(AX)
-	VMOVUPS      Y5, 352(AX)
+	VMOVUPS      Y3, 320(DX)
+	VMOVUPS      Y5, 352(DX)
 	VSUBPS       Y2, Y4, Y2
 	VADDPS       Y1, Y0, Y0
-	VMOVUPS      Y2, 192(AX)
-	VMOVUPS      Y0, 224(AX)
-	ADDQ         $+512, AX
-	DECQ         CX
+	VMOVUPS      Y2, 192(DX)
+	VMOVUPS      Y0, 224(DX)
+	ADDQ         $+512, DX
+	DECQ         BX
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward8LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward8LeafF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, DX
-	IMUL3Q $0x07, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func forward8LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward8LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      512(AX), Z2
-	VMOVUPS      576(AX), Z3
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      512(DX), Z2
+	VMOVUPS      576(DX), Z3
 	VADDPD       Z2, Z0, Z4
 	VADDPD       Z3, Z1, Z5
 	VSUBPD       Z2, Z0, Z0
 	VSUBPD       Z3, Z1, Z1
-	VMOVUPS      128(AX), Z2
-	VMOVUPS      192(AX), Z3
-	VMOVUPS      640(AX), Z6
-	VMOVUPS      704(AX), Z7
+	VMOVUPS      128(DX), Z2
+	VMOVUPS      192(DX), Z3
+	VMOVUPS      640(DX), Z6
+	VMOVUPS      704(DX), Z7
 	VADDPD       Z6, Z2, Z8
 	VADDPD       Z7, Z3, Z9
 	VSUBPD       Z6, Z2, Z2
 	VSUBPD       Z7, Z3, Z3
-	VMOVUPS      256(AX), Z6
-	VMOVUPS      320(AX), Z7
-	VMOVUPS      768(AX), Z10
-	VMOVUPS      832(AX), Z11
+	VMOVUPS      256(DX), Z6
+	VMOVUPS      320(DX), Z7
+	VMOVUPS      768(DX), Z10
+	VMOVUPS      832(DX), Z11
 	VADDPD       Z10, Z6, Z12
 	VADDPD       Z11, Z7, Z13
 	VSUBPD       Z10, Z6, Z6
 	VSUBPD       Z11, Z7, Z7
-	VMOVUPS      384(AX), Z10
-	VMOVUPS      448(AX), Z11
-	VMOVUPS      896(AX), Z14
-	VMOVUPS      960(AX), Z15
+	VMOVUPS      384(DX), Z10
+	VMOVUPS      448(DX), Z11
+	VMOVUPS      896(DX), Z14
+	VMOVUPS      960(DX), Z15
 	VADDPD       Z14, Z10, Z16
 	VADDPD       Z15, Z11, Z17
 	VSUBPD       Z14, Z10, Z10
@@ -16260,108 +25298,122 @@ block:
 	VSUBPD       Z17, Z9, Z9
 	VADDPD       Z18, Z14, Z12
 	VADDPD       Z19, Z15, Z13
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
+	VMOVUPS      Z12, (DX)
+	VMOVUPS      Z13, 64(DX)
 	VSUBPD       Z18, Z14, Z12
 	VSUBPD       Z19, Z15, Z13
-	VMOVUPS      Z12, 512(AX)
-	VMOVUPS      Z13, 576(AX)
+	VMOVUPS      Z12, 512(DX)
+	VMOVUPS      Z13, 576(DX)
 	VADDPD       Z9, Z4, Z12
 	VSUBPD       Z8, Z5, Z13
-	VMOVUPS      Z12, 256(AX)
-	VMOVUPS      Z13, 320(AX)
+	VMOVUPS      Z12, 256(DX)
+	VMOVUPS      Z13, 320(DX)
 	VSUBPD       Z9, Z4, Z4
 	VADDPD       Z8, Z5, Z5
-	VMOVUPS      Z4, 768(AX)
-	VMOVUPS      Z5, 832(AX)
+	VMOVUPS      Z4, 768(DX)
+	VMOVUPS      Z5, 832(DX)
 	VSUBPD       Z10, Z2, Z4
 	VSUBPD       Z11, Z3, Z5
 	VADDPD       Z10, Z2, Z2
 	VADDPD       Z11, Z3, Z3
 	VMOVUPS      Z0, Z8
-	VFMADD231PD  table27<>+0(SB), Z4, Z8
+	VFMADD231PD  table31<>+0(SB), Z4, Z8
 	VMOVUPS      Z1, Z9
-	VFMADD231PD  table27<>+0(SB), Z5, Z9
+	VFMADD231PD  table31<>+0(SB), Z5, Z9
 	VMOVUPS      Z6, Z10
-	VFMADD231PD  table27<>+0(SB), Z2, Z10
+	VFMADD231PD  table31<>+0(SB), Z2, Z10
 	VMOVUPS      Z7, Z11
-	VFMADD231PD  table27<>+0(SB), Z3, Z11
+	VFMADD231PD  table31<>+0(SB), Z3, Z11
 	VADDPD       Z11, Z8, Z12
 	VSUBPD       Z10, Z9, Z13
-	VMOVUPS      Z12, 128(AX)
-	VMOVUPS      Z13, 192(AX)
+	VMOVUPS      Z12, 128(DX)
+	VMOVUPS      Z13, 192(DX)
 	VSUBPD       Z11, Z8, Z8
 	VADDPD       Z10, Z9, Z9
-	VMOVUPS      Z8, 896(AX)
-	VMOVUPS      Z9, 960(AX)
+	VMOVUPS      Z8, 896(DX)
+	VMOVUPS      Z9, 960(DX)
 	VMOVUPS      Z0, Z0
-	VFNMADD231PD table27<>+0(SB), Z4, Z0
+	VFNMADD231PD table31<>+0(SB), Z4, Z0
 	VMOVUPS      Z1, Z1
-	VFNMADD231PD table27<>+0(SB), Z5, Z1
+	VFNMADD231PD table31<>+0(SB), Z5, Z1
 	VMOVUPS      Z6, Z4
-	VFNMADD231PD table27<>+0(SB), Z2, Z4
+	VFNMADD231PD table31<>+0(SB), Z2, Z4
 	VMOVUPS      Z7, Z2
-	VFNMADD231PD table27<>+0(SB), Z3, Z2
+	VFNMADD231PD table31<>+0(SB), Z3, Z2
 	VADDPD       Z2, Z0, Z3
 	VSUBPD       Z4, Z1, Z5
-	VMOVUPS      Z3, 640(AX)
-	VMOVUPS      Z5, 704(AX)
+	VMOVUPS      Z3, 640(DX)
+	VMOVUPS      Z5, 704(DX)
 	VSUBPD       Z2, Z0, Z0
 	VADDPD       Z4, Z1, Z1
-	VMOVUPS      Z0, 384(AX)
-	VMOVUPS      Z1, 448(AX)
-	ADDQ         $+1024, AX
-	DECQ         CX
+	VMOVUPS      Z0, 384(DX)
+	VMOVUPS      Z1, 448(DX)
+	ADDQ         $+1024, DX
+	DECQ         BX
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward8LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward8LeafF64AVX2(SB), NOSPLIT, $256-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, DX
-	IMUL3Q $0x07, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func forward8LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward8LeafF64AVX2(SB), NOSPLIT, $256-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      256(AX), Y2
-	VMOVUPS      288(AX), Y3
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      256(DX), Y2
+	VMOVUPS      288(DX), Y3
 	VADDPD       Y2, Y0, Y4
 	VADDPD       Y3, Y1, Y5
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
 	VMOVUPS      Y0, (SP)
 	VMOVUPS      Y1, 32(SP)
-	VMOVUPS      64(AX), Y0
-	VMOVUPS      96(AX), Y1
-	VMOVUPS      320(AX), Y2
-	VMOVUPS      352(AX), Y3
+	VMOVUPS      64(DX), Y0
+	VMOVUPS      96(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
 	VADDPD       Y2, Y0, Y6
 	VADDPD       Y3, Y1, Y7
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
-	VMOVUPS      128(AX), Y0
-	VMOVUPS      160(AX), Y1
-	VMOVUPS      384(AX), Y2
-	VMOVUPS      416(AX), Y3
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      384(DX), Y2
+	VMOVUPS      416(DX), Y3
 	VADDPD       Y2, Y0, Y8
 	VADDPD       Y3, Y1, Y9
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
-	VMOVUPS      192(AX), Y0
-	VMOVUPS      224(AX), Y1
-	VMOVUPS      448(AX), Y2
-	VMOVUPS      480(AX), Y3
+	VMOVUPS      192(DX), Y0
+	VMOVUPS      224(DX), Y1
+	VMOVUPS      448(DX), Y2
+	VMOVUPS      480(DX), Y3
 	VADDPD       Y2, Y0, Y10
 	VADDPD       Y3, Y1, Y11
 	VSUBPD       Y2, Y0, Y0
@@ -16378,20 +25430,20 @@ block:
 	VSUBPD       Y11, Y7, Y7
 	VADDPD       Y2, Y0, Y8
 	VADDPD       Y3, Y1, Y9
-	VMOVUPS      Y8, (AX)
-	VMOVUPS      Y9, 32(AX)
+	VMOVUPS      Y8, (DX)
+	VMOVUPS      Y9, 32(DX)
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
-	VMOVUPS      Y0, 256(AX)
-	VMOVUPS      Y1, 288(AX)
+	VMOVUPS      Y0, 256(DX)
+	VMOVUPS      Y1, 288(DX)
 	VADDPD       Y7, Y4, Y0
 	VSUBPD       Y6, Y5, Y1
-	VMOVUPS      Y0, 128(AX)
-	VMOVUPS      Y1, 160(AX)
+	VMOVUPS      Y0, 128(DX)
+	VMOVUPS      Y1, 160(DX)
 	VSUBPD       Y7, Y4, Y0
 	VADDPD       Y6, Y5, Y1
-	VMOVUPS      Y0, 384(AX)
-	VMOVUPS      Y1, 416(AX)
+	VMOVUPS      Y0, 384(DX)
+	VMOVUPS      Y1, 416(DX)
 	VMOVUPS      64(SP), Y0
 	VSUBPD       192(SP), Y0, Y0
 	VMOVUPS      96(SP), Y1
@@ -16401,87 +25453,105 @@ block:
 	VMOVUPS      96(SP), Y3
 	VADDPD       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PD  table27<>+0(SB), Y0, Y4
+	VFMADD231PD  table31<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PD  table27<>+0(SB), Y1, Y5
+	VFMADD231PD  table31<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PD  table27<>+0(SB), Y2, Y6
+	VFMADD231PD  table31<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PD  table27<>+0(SB), Y3, Y7
+	VFMADD231PD  table31<>+0(SB), Y3, Y7
 	VADDPD       Y7, Y4, Y8
 	VSUBPD       Y6, Y5, Y9
-	VMOVUPS      Y8, 64(AX)
-	VMOVUPS      Y9, 96(AX)
+	VMOVUPS      Y8, 64(DX)
+	VMOVUPS      Y9, 96(DX)
 	VSUBPD       Y7, Y4, Y4
 	VADDPD       Y6, Y5, Y5
-	VMOVUPS      Y4, 448(AX)
-	VMOVUPS      Y5, 480(AX)
+	VMOVUPS      Y4, 448(DX)
+	VMOVUPS      Y5, 480(DX)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PD table27<>+0(SB), Y0, Y4
+	VFNMADD231PD table31<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PD table27<>+0(SB), Y1, Y0
+	VFNMADD231PD table31<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PD table27<>+0(SB), Y2, Y1
+	VFNMADD231PD table31<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PD table27<>+0(SB), Y3, Y2
+	VFNMADD231PD table31<>+0(SB), Y3, Y2
 	VADDPD       Y2, Y4, Y3
 	VSUBPD       Y1, Y0, Y5
-	VMOVUPS      Y3, 320(AX)
-	VMOVUPS      Y5, 352(AX)
+	VMOVUPS      Y3, 320(DX)
+	VMOVUPS      Y5, 352(DX)
 	VSUBPD       Y2, Y4, Y2
 	VADDPD       Y1, Y0, Y0
-	VMOVUPS      Y2, 192(AX)
-	VMOVUPS      Y0, 224(AX)
-	ADDQ         $+512, AX
-	DECQ         CX
+	VMOVUPS      Y2, 192(DX)
+	VMOVUPS      Y0, 224(DX)
+	ADDQ         $+512, DX
+	DECQ         BX
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward8TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward8TwiddledF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, BX
-	IMUL3Q $0x07, CX, SI
-	MOVQ   blocks+16(FP), DI
+// func forward8TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward8TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
 
 block:
-	MOVQ twiddles+8(FP), R8
-	MOVQ span+24(FP), R9
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*4), Z2
-	VMOVUPS      64(AX)(CX*4), Z3
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*4), Z2
+	VMOVUPS      64(DX)(BX*4), Z3
 	VADDPS       Z2, Z0, Z4
 	VADDPS       Z3, Z1, Z5
 	VSUBPS       Z2, Z0, Z0
 	VSUBPS       Z3, Z1, Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VMOVUPS      (AX)(BX*1), Z6
-	VMOVUPS      64(AX)(BX*1), Z7
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VMOVUPS      (DX)(DI*1), Z6
+	VMOVUPS      64(DX)(DI*1), Z7
 	VADDPS       Z6, Z2, Z8
 	VADDPS       Z7, Z3, Z9
 	VSUBPS       Z6, Z2, Z2
 	VSUBPS       Z7, Z3, Z3
-	VMOVUPS      (AX)(CX*2), Z6
-	VMOVUPS      64(AX)(CX*2), Z7
-	VMOVUPS      (AX)(DX*2), Z10
-	VMOVUPS      64(AX)(DX*2), Z11
+	VMOVUPS      (DX)(BX*2), Z6
+	VMOVUPS      64(DX)(BX*2), Z7
+	VMOVUPS      (DX)(SI*2), Z10
+	VMOVUPS      64(DX)(SI*2), Z11
 	VADDPS       Z10, Z6, Z12
 	VADDPS       Z11, Z7, Z13
 	VSUBPS       Z10, Z6, Z6
 	VSUBPS       Z11, Z7, Z7
-	VMOVUPS      (AX)(DX*1), Z10
-	VMOVUPS      64(AX)(DX*1), Z11
-	VMOVUPS      (AX)(SI*1), Z14
-	VMOVUPS      64(AX)(SI*1), Z15
+	VMOVUPS      (DX)(SI*1), Z10
+	VMOVUPS      64(DX)(SI*1), Z11
+	VMOVUPS      (DX)(R8*1), Z14
+	VMOVUPS      64(DX)(R8*1), Z15
 	VADDPS       Z14, Z10, Z16
 	VADDPS       Z15, Z11, Z17
 	VSUBPS       Z14, Z10, Z10
@@ -16496,172 +25566,186 @@ cell:
 	VSUBPS       Z17, Z9, Z9
 	VADDPS       Z18, Z14, Z12
 	VADDPS       Z19, Z15, Z13
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
+	VMOVUPS      Z12, (DX)
+	VMOVUPS      Z13, 64(DX)
 	VSUBPS       Z18, Z14, Z12
 	VSUBPS       Z19, Z15, Z13
-	VBROADCASTSS 24(R8), Z14
-	VBROADCASTSS 28(R8), Z15
+	VBROADCASTSS 24(R10), Z14
+	VBROADCASTSS 28(R10), Z15
 	VMULPS       Z14, Z12, Z16
 	VMOVUPS      Z16, Z16
 	VFNMADD231PS Z15, Z13, Z16
 	VMULPS       Z14, Z13, Z13
 	VMOVUPS      Z13, Z13
 	VFMADD231PS  Z15, Z12, Z13
-	VMOVUPS      Z16, (AX)(CX*4)
-	VMOVUPS      Z13, 64(AX)(CX*4)
+	VMOVUPS      Z16, (DX)(BX*4)
+	VMOVUPS      Z13, 64(DX)(BX*4)
 	VADDPS       Z9, Z4, Z12
 	VSUBPS       Z8, Z5, Z13
-	VBROADCASTSS 8(R8), Z14
-	VBROADCASTSS 12(R8), Z15
+	VBROADCASTSS 8(R10), Z14
+	VBROADCASTSS 12(R10), Z15
 	VMULPS       Z14, Z12, Z16
 	VMOVUPS      Z16, Z16
 	VFNMADD231PS Z15, Z13, Z16
 	VMULPS       Z14, Z13, Z13
 	VMOVUPS      Z13, Z13
 	VFMADD231PS  Z15, Z12, Z13
-	VMOVUPS      Z16, (AX)(CX*2)
-	VMOVUPS      Z13, 64(AX)(CX*2)
+	VMOVUPS      Z16, (DX)(BX*2)
+	VMOVUPS      Z13, 64(DX)(BX*2)
 	VSUBPS       Z9, Z4, Z4
 	VADDPS       Z8, Z5, Z5
-	VBROADCASTSS 40(R8), Z8
-	VBROADCASTSS 44(R8), Z9
+	VBROADCASTSS 40(R10), Z8
+	VBROADCASTSS 44(R10), Z9
 	VMULPS       Z8, Z4, Z12
 	VMOVUPS      Z12, Z12
 	VFNMADD231PS Z9, Z5, Z12
 	VMULPS       Z8, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z9, Z4, Z5
-	VMOVUPS      Z12, (AX)(DX*2)
-	VMOVUPS      Z5, 64(AX)(DX*2)
+	VMOVUPS      Z12, (DX)(SI*2)
+	VMOVUPS      Z5, 64(DX)(SI*2)
 	VSUBPS       Z10, Z2, Z4
 	VSUBPS       Z11, Z3, Z5
 	VADDPS       Z10, Z2, Z2
 	VADDPS       Z11, Z3, Z3
 	VMOVUPS      Z0, Z8
-	VFMADD231PS  table16<>+0(SB), Z4, Z8
+	VFMADD231PS  table19<>+0(SB), Z4, Z8
 	VMOVUPS      Z1, Z9
-	VFMADD231PS  table16<>+0(SB), Z5, Z9
+	VFMADD231PS  table19<>+0(SB), Z5, Z9
 	VMOVUPS      Z6, Z10
-	VFMADD231PS  table16<>+0(SB), Z2, Z10
+	VFMADD231PS  table19<>+0(SB), Z2, Z10
 	VMOVUPS      Z7, Z11
-	VFMADD231PS  table16<>+0(SB), Z3, Z11
+	VFMADD231PS  table19<>+0(SB), Z3, Z11
 	VADDPS       Z11, Z8, Z12
 	VSUBPS       Z10, Z9, Z13
-	VBROADCASTSS (R8), Z14
-	VBROADCASTSS 4(R8), Z15
+	VBROADCASTSS (R10), Z14
+	VBROADCASTSS 4(R10), Z15
 	VMULPS       Z14, Z12, Z16
 	VMOVUPS      Z16, Z16
 	VFNMADD231PS Z15, Z13, Z16
 	VMULPS       Z14, Z13, Z13
 	VMOVUPS      Z13, Z13
 	VFMADD231PS  Z15, Z12, Z13
-	VMOVUPS      Z16, (AX)(CX*1)
-	VMOVUPS      Z13, 64(AX)(CX*1)
+	VMOVUPS      Z16, (DX)(BX*1)
+	VMOVUPS      Z13, 64(DX)(BX*1)
 	VSUBPS       Z11, Z8, Z8
 	VADDPS       Z10, Z9, Z9
-	VBROADCASTSS 48(R8), Z10
-	VBROADCASTSS 52(R8), Z11
+	VBROADCASTSS 48(R10), Z10
+	VBROADCASTSS 52(R10), Z11
 	VMULPS       Z10, Z8, Z12
 	VMOVUPS      Z12, Z12
 	VFNMADD231PS Z11, Z9, Z12
 	VMULPS       Z10, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z11, Z8, Z9
-	VMOVUPS      Z12, (AX)(SI*1)
-	VMOVUPS      Z9, 64(AX)(SI*1)
+	VMOVUPS      Z12, (DX)(R8*1)
+	VMOVUPS      Z9, 64(DX)(R8*1)
 	VMOVUPS      Z0, Z0
-	VFNMADD231PS table16<>+0(SB), Z4, Z0
+	VFNMADD231PS table19<>+0(SB), Z4, Z0
 	VMOVUPS      Z1, Z1
-	VFNMADD231PS table16<>+0(SB), Z5, Z1
+	VFNMADD231PS table19<>+0(SB), Z5, Z1
 	VMOVUPS      Z6, Z4
-	VFNMADD231PS table16<>+0(SB), Z2, Z4
+	VFNMADD231PS table19<>+0(SB), Z2, Z4
 	VMOVUPS      Z7, Z2
-	VFNMADD231PS table16<>+0(SB), Z3, Z2
+	VFNMADD231PS table19<>+0(SB), Z3, Z2
 	VADDPS       Z2, Z0, Z3
 	VSUBPS       Z4, Z1, Z5
-	VBROADCASTSS 32(R8), Z6
-	VBROADCASTSS 36(R8), Z7
+	VBROADCASTSS 32(R10), Z6
+	VBROADCASTSS 36(R10), Z7
 	VMULPS       Z6, Z3, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PS Z7, Z5, Z8
 	VMULPS       Z6, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z7, Z3, Z5
-	VMOVUPS      Z8, (AX)(BX*1)
-	VMOVUPS      Z5, 64(AX)(BX*1)
+	VMOVUPS      Z8, (DX)(DI*1)
+	VMOVUPS      Z5, 64(DX)(DI*1)
 	VSUBPS       Z2, Z0, Z0
 	VADDPS       Z4, Z1, Z1
-	VBROADCASTSS 16(R8), Z2
-	VBROADCASTSS 20(R8), Z3
+	VBROADCASTSS 16(R10), Z2
+	VBROADCASTSS 20(R10), Z3
 	VMULPS       Z2, Z0, Z4
 	VMOVUPS      Z4, Z4
 	VFNMADD231PS Z3, Z1, Z4
 	VMULPS       Z2, Z1, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z3, Z0, Z1
-	VMOVUPS      Z4, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+56, R8
-	DECQ         R9
+	VMOVUPS      Z4, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+56, R10
+	DECQ         R11
 	JNZ          cell
-	LEAQ         (AX)(SI*1), AX
-	DECQ         DI
+	LEAQ         (DX)(R8*1), DX
+	DECQ         R9
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward8TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward8TwiddledF32AVX2(SB), NOSPLIT, $256-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, BX
-	IMUL3Q $0x07, CX, SI
-	MOVQ   blocks+16(FP), DI
+// func forward8TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward8TwiddledF32AVX2(SB), NOSPLIT, $256-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
 
 block:
-	MOVQ twiddles+8(FP), R8
-	MOVQ span+24(FP), R9
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*4), Y2
-	VMOVUPS      32(AX)(CX*4), Y3
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*4), Y2
+	VMOVUPS      32(DX)(BX*4), Y3
 	VADDPS       Y2, Y0, Y4
 	VADDPS       Y3, Y1, Y5
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y3, Y1, Y1
 	VMOVUPS      Y0, (SP)
 	VMOVUPS      Y1, 32(SP)
-	VMOVUPS      (AX)(CX*1), Y0
-	VMOVUPS      32(AX)(CX*1), Y1
-	VMOVUPS      (AX)(BX*1), Y2
-	VMOVUPS      32(AX)(BX*1), Y3
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VMOVUPS      (DX)(DI*1), Y2
+	VMOVUPS      32(DX)(DI*1), Y3
 	VADDPS       Y2, Y0, Y6
 	VADDPS       Y3, Y1, Y7
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y3, Y1, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
-	VMOVUPS      (AX)(CX*2), Y0
-	VMOVUPS      32(AX)(CX*2), Y1
-	VMOVUPS      (AX)(DX*2), Y2
-	VMOVUPS      32(AX)(DX*2), Y3
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VMOVUPS      (DX)(SI*2), Y2
+	VMOVUPS      32(DX)(SI*2), Y3
 	VADDPS       Y2, Y0, Y8
 	VADDPS       Y3, Y1, Y9
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y3, Y1, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
-	VMOVUPS      (AX)(DX*1), Y0
-	VMOVUPS      32(AX)(DX*1), Y1
-	VMOVUPS      (AX)(SI*1), Y2
-	VMOVUPS      32(AX)(SI*1), Y3
+	VMOVUPS      (DX)(SI*1), Y0
+	VMOVUPS      32(DX)(SI*1), Y1
+	VMOVUPS      (DX)(R8*1), Y2
+	VMOVUPS      32(DX)(R8*1), Y3
 	VADDPS       Y2, Y0, Y10
 	VADDPS       Y3, Y1, Y11
 	VSUBPS       Y2, Y0, Y0
@@ -16678,44 +25762,44 @@ cell:
 	VSUBPS       Y11, Y7, Y7
 	VADDPS       Y2, Y0, Y8
 	VADDPS       Y3, Y1, Y9
-	VMOVUPS      Y8, (AX)
-	VMOVUPS      Y9, 32(AX)
+	VMOVUPS      Y8, (DX)
+	VMOVUPS      Y9, 32(DX)
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y3, Y1, Y1
-	VBROADCASTSS 24(R8), Y2
-	VBROADCASTSS 28(R8), Y3
+	VBROADCASTSS 24(R10), Y2
+	VBROADCASTSS 28(R10), Y3
 	VMULPS       Y2, Y0, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y3, Y1, Y8
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y3, Y0, Y1
-	VMOVUPS      Y8, (AX)(CX*4)
-	VMOVUPS      Y1, 32(AX)(CX*4)
+	VMOVUPS      Y8, (DX)(BX*4)
+	VMOVUPS      Y1, 32(DX)(BX*4)
 	VADDPS       Y7, Y4, Y0
 	VSUBPS       Y6, Y5, Y1
-	VBROADCASTSS 8(R8), Y2
-	VBROADCASTSS 12(R8), Y3
+	VBROADCASTSS 8(R10), Y2
+	VBROADCASTSS 12(R10), Y3
 	VMULPS       Y2, Y0, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y3, Y1, Y8
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y3, Y0, Y1
-	VMOVUPS      Y8, (AX)(CX*2)
-	VMOVUPS      Y1, 32(AX)(CX*2)
+	VMOVUPS      Y8, (DX)(BX*2)
+	VMOVUPS      Y1, 32(DX)(BX*2)
 	VSUBPS       Y7, Y4, Y0
 	VADDPS       Y6, Y5, Y1
-	VBROADCASTSS 40(R8), Y2
-	VBROADCASTSS 44(R8), Y3
+	VBROADCASTSS 40(R10), Y2
+	VBROADCASTSS 44(R10), Y3
 	VMULPS       Y2, Y0, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PS Y3, Y1, Y4
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y3, Y0, Y1
-	VMOVUPS      Y4, (AX)(DX*2)
-	VMOVUPS      Y1, 32(AX)(DX*2)
+	VMOVUPS      Y4, (DX)(SI*2)
+	VMOVUPS      Y1, 32(DX)(SI*2)
 	VMOVUPS      64(SP), Y0
 	VSUBPS       192(SP), Y0, Y0
 	VMOVUPS      96(SP), Y1
@@ -16725,123 +25809,141 @@ cell:
 	VMOVUPS      96(SP), Y3
 	VADDPS       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PS  table16<>+0(SB), Y0, Y4
+	VFMADD231PS  table19<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PS  table16<>+0(SB), Y1, Y5
+	VFMADD231PS  table19<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PS  table16<>+0(SB), Y2, Y6
+	VFMADD231PS  table19<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PS  table16<>+0(SB), Y3, Y7
+	VFMADD231PS  table19<>+0(SB), Y3, Y7
 	VADDPS       Y7, Y4, Y8
 	VSUBPS       Y6, Y5, Y9
-	VBROADCASTSS (R8), Y10
-	VBROADCASTSS 4(R8), Y11
+	VBROADCASTSS (R10), Y10
+	VBROADCASTSS 4(R10), Y11
 	VMULPS       Y10, Y8, Y12
 	VMOVUPS      Y12, Y12
 	VFNMADD231PS Y11, Y9, Y12
 	VMULPS       Y10, Y9, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  Y11, Y8, Y9
-	VMOVUPS      Y12, (AX)(CX*1)
-	VMOVUPS      Y9, 32(AX)(CX*1)
+	VMOVUPS      Y12, (DX)(BX*1)
+	VMOVUPS      Y9, 32(DX)(BX*1)
 	VSUBPS       Y7, Y4, Y4
 	VADDPS       Y6, Y5, Y5
-	VBROADCASTSS 48(R8), Y6
-	VBROADCASTSS 52(R8), Y7
+	VBROADCASTSS 48(R10), Y6
+	VBROADCASTSS 52(R10), Y7
 	VMULPS       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y7, Y4, Y5
-	VMOVUPS      Y8, (AX)(SI*1)
-	VMOVUPS      Y5, 32(AX)(SI*1)
+	VMOVUPS      Y8, (DX)(R8*1)
+	VMOVUPS      Y5, 32(DX)(R8*1)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PS table16<>+0(SB), Y0, Y4
+	VFNMADD231PS table19<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PS table16<>+0(SB), Y1, Y0
+	VFNMADD231PS table19<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PS table16<>+0(SB), Y2, Y1
+	VFNMADD231PS table19<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PS table16<>+0(SB), Y3, Y2
+	VFNMADD231PS table19<>+0(SB), Y3, Y2
 	VADDPS       Y2, Y4, Y3
 	VSUBPS       Y1, Y0, Y5
-	VBROADCASTSS 32(R8), Y6
-	VBROADCASTSS 36(R8), Y7
+	VBROADCASTSS 32(R10), Y6
+	VBROADCASTSS 36(R10), Y7
 	VMULPS       Y6, Y3, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y5, Y8
 	VMULPS       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y7, Y3, Y5
-	VMOVUPS      Y8, (AX)(BX*1)
-	VMOVUPS      Y5, 32(AX)(BX*1)
+	VMOVUPS      Y8, (DX)(DI*1)
+	VMOVUPS      Y5, 32(DX)(DI*1)
 	VSUBPS       Y2, Y4, Y2
 	VADDPS       Y1, Y0, Y0
-	VBROADCASTSS 16(R8), Y1
-	VBROADCASTSS 20(R8), Y3
+	VBROADCASTSS 16(R10), Y1
+	VBROADCASTSS 20(R10), Y3
 	VMULPS       Y1, Y2, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PS Y3, Y0, Y4
 	VMULPS       Y1, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PS  Y3, Y2, Y0
-	VMOVUPS      Y4, (AX)(DX*1)
-	VMOVUPS      Y0, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+56, R8
-	DECQ         R9
+	VMOVUPS      Y4, (DX)(SI*1)
+	VMOVUPS      Y0, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+56, R10
+	DECQ         R11
 	JNZ          cell
-	LEAQ         (AX)(SI*1), AX
-	DECQ         DI
+	LEAQ         (DX)(R8*1), DX
+	DECQ         R9
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·forward8TwiddledF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, BX
-	IMUL3Q $0x07, CX, SI
-	MOVQ   blocks+16(FP), DI
+// func forward8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward8TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
 
 block:
-	MOVQ twiddles+8(FP), R8
-	MOVQ span+24(FP), R9
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*4), Z2
-	VMOVUPS      64(AX)(CX*4), Z3
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*4), Z2
+	VMOVUPS      64(DX)(BX*4), Z3
 	VADDPD       Z2, Z0, Z4
 	VADDPD       Z3, Z1, Z5
 	VSUBPD       Z2, Z0, Z0
 	VSUBPD       Z3, Z1, Z1
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z3
-	VMOVUPS      (AX)(BX*1), Z6
-	VMOVUPS      64(AX)(BX*1), Z7
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z3
+	VMOVUPS      (DX)(DI*1), Z6
+	VMOVUPS      64(DX)(DI*1), Z7
 	VADDPD       Z6, Z2, Z8
 	VADDPD       Z7, Z3, Z9
 	VSUBPD       Z6, Z2, Z2
 	VSUBPD       Z7, Z3, Z3
-	VMOVUPS      (AX)(CX*2), Z6
-	VMOVUPS      64(AX)(CX*2), Z7
-	VMOVUPS      (AX)(DX*2), Z10
-	VMOVUPS      64(AX)(DX*2), Z11
+	VMOVUPS      (DX)(BX*2), Z6
+	VMOVUPS      64(DX)(BX*2), Z7
+	VMOVUPS      (DX)(SI*2), Z10
+	VMOVUPS      64(DX)(SI*2), Z11
 	VADDPD       Z10, Z6, Z12
 	VADDPD       Z11, Z7, Z13
 	VSUBPD       Z10, Z6, Z6
 	VSUBPD       Z11, Z7, Z7
-	VMOVUPS      (AX)(DX*1), Z10
-	VMOVUPS      64(AX)(DX*1), Z11
-	VMOVUPS      (AX)(SI*1), Z14
-	VMOVUPS      64(AX)(SI*1), Z15
+	VMOVUPS      (DX)(SI*1), Z10
+	VMOVUPS      64(DX)(SI*1), Z11
+	VMOVUPS      (DX)(R8*1), Z14
+	VMOVUPS      64(DX)(R8*1), Z15
 	VADDPD       Z14, Z10, Z16
 	VADDPD       Z15, Z11, Z17
 	VSUBPD       Z14, Z10, Z10
@@ -16856,172 +25958,186 @@ cell:
 	VSUBPD       Z17, Z9, Z9
 	VADDPD       Z18, Z14, Z12
 	VADDPD       Z19, Z15, Z13
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
+	VMOVUPS      Z12, (DX)
+	VMOVUPS      Z13, 64(DX)
 	VSUBPD       Z18, Z14, Z12
 	VSUBPD       Z19, Z15, Z13
-	VBROADCASTSD 48(R8), Z14
-	VBROADCASTSD 56(R8), Z15
+	VBROADCASTSD 48(R10), Z14
+	VBROADCASTSD 56(R10), Z15
 	VMULPD       Z14, Z12, Z16
 	VMOVUPS      Z16, Z16
 	VFNMADD231PD Z15, Z13, Z16
 	VMULPD       Z14, Z13, Z13
 	VMOVUPS      Z13, Z13
 	VFMADD231PD  Z15, Z12, Z13
-	VMOVUPS      Z16, (AX)(CX*4)
-	VMOVUPS      Z13, 64(AX)(CX*4)
+	VMOVUPS      Z16, (DX)(BX*4)
+	VMOVUPS      Z13, 64(DX)(BX*4)
 	VADDPD       Z9, Z4, Z12
 	VSUBPD       Z8, Z5, Z13
-	VBROADCASTSD 16(R8), Z14
-	VBROADCASTSD 24(R8), Z15
+	VBROADCASTSD 16(R10), Z14
+	VBROADCASTSD 24(R10), Z15
 	VMULPD       Z14, Z12, Z16
 	VMOVUPS      Z16, Z16
 	VFNMADD231PD Z15, Z13, Z16
 	VMULPD       Z14, Z13, Z13
 	VMOVUPS      Z13, Z13
 	VFMADD231PD  Z15, Z12, Z13
-	VMOVUPS      Z16, (AX)(CX*2)
-	VMOVUPS      Z13, 64(AX)(CX*2)
+	VMOVUPS      Z16, (DX)(BX*2)
+	VMOVUPS      Z13, 64(DX)(BX*2)
 	VSUBPD       Z9, Z4, Z4
 	VADDPD       Z8, Z5, Z5
-	VBROADCASTSD 80(R8), Z8
-	VBROADCASTSD 88(R8), Z9
+	VBROADCASTSD 80(R10), Z8
+	VBROADCASTSD 88(R10), Z9
 	VMULPD       Z8, Z4, Z12
 	VMOVUPS      Z12, Z12
 	VFNMADD231PD Z9, Z5, Z12
 	VMULPD       Z8, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z9, Z4, Z5
-	VMOVUPS      Z12, (AX)(DX*2)
-	VMOVUPS      Z5, 64(AX)(DX*2)
+	VMOVUPS      Z12, (DX)(SI*2)
+	VMOVUPS      Z5, 64(DX)(SI*2)
 	VSUBPD       Z10, Z2, Z4
 	VSUBPD       Z11, Z3, Z5
 	VADDPD       Z10, Z2, Z2
 	VADDPD       Z11, Z3, Z3
 	VMOVUPS      Z0, Z8
-	VFMADD231PD  table27<>+0(SB), Z4, Z8
+	VFMADD231PD  table31<>+0(SB), Z4, Z8
 	VMOVUPS      Z1, Z9
-	VFMADD231PD  table27<>+0(SB), Z5, Z9
+	VFMADD231PD  table31<>+0(SB), Z5, Z9
 	VMOVUPS      Z6, Z10
-	VFMADD231PD  table27<>+0(SB), Z2, Z10
+	VFMADD231PD  table31<>+0(SB), Z2, Z10
 	VMOVUPS      Z7, Z11
-	VFMADD231PD  table27<>+0(SB), Z3, Z11
+	VFMADD231PD  table31<>+0(SB), Z3, Z11
 	VADDPD       Z11, Z8, Z12
 	VSUBPD       Z10, Z9, Z13
-	VBROADCASTSD (R8), Z14
-	VBROADCASTSD 8(R8), Z15
+	VBROADCASTSD (R10), Z14
+	VBROADCASTSD 8(R10), Z15
 	VMULPD       Z14, Z12, Z16
 	VMOVUPS      Z16, Z16
 	VFNMADD231PD Z15, Z13, Z16
 	VMULPD       Z14, Z13, Z13
 	VMOVUPS      Z13, Z13
 	VFMADD231PD  Z15, Z12, Z13
-	VMOVUPS      Z16, (AX)(CX*1)
-	VMOVUPS      Z13, 64(AX)(CX*1)
+	VMOVUPS      Z16, (DX)(BX*1)
+	VMOVUPS      Z13, 64(DX)(BX*1)
 	VSUBPD       Z11, Z8, Z8
 	VADDPD       Z10, Z9, Z9
-	VBROADCASTSD 96(R8), Z10
-	VBROADCASTSD 104(R8), Z11
+	VBROADCASTSD 96(R10), Z10
+	VBROADCASTSD 104(R10), Z11
 	VMULPD       Z10, Z8, Z12
 	VMOVUPS      Z12, Z12
 	VFNMADD231PD Z11, Z9, Z12
 	VMULPD       Z10, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z11, Z8, Z9
-	VMOVUPS      Z12, (AX)(SI*1)
-	VMOVUPS      Z9, 64(AX)(SI*1)
+	VMOVUPS      Z12, (DX)(R8*1)
+	VMOVUPS      Z9, 64(DX)(R8*1)
 	VMOVUPS      Z0, Z0
-	VFNMADD231PD table27<>+0(SB), Z4, Z0
+	VFNMADD231PD table31<>+0(SB), Z4, Z0
 	VMOVUPS      Z1, Z1
-	VFNMADD231PD table27<>+0(SB), Z5, Z1
+	VFNMADD231PD table31<>+0(SB), Z5, Z1
 	VMOVUPS      Z6, Z4
-	VFNMADD231PD table27<>+0(SB), Z2, Z4
+	VFNMADD231PD table31<>+0(SB), Z2, Z4
 	VMOVUPS      Z7, Z2
-	VFNMADD231PD table27<>+0(SB), Z3, Z2
+	VFNMADD231PD table31<>+0(SB), Z3, Z2
 	VADDPD       Z2, Z0, Z3
 	VSUBPD       Z4, Z1, Z5
-	VBROADCASTSD 64(R8), Z6
-	VBROADCASTSD 72(R8), Z7
+	VBROADCASTSD 64(R10), Z6
+	VBROADCASTSD 72(R10), Z7
 	VMULPD       Z6, Z3, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PD Z7, Z5, Z8
 	VMULPD       Z6, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z7, Z3, Z5
-	VMOVUPS      Z8, (AX)(BX*1)
-	VMOVUPS      Z5, 64(AX)(BX*1)
+	VMOVUPS      Z8, (DX)(DI*1)
+	VMOVUPS      Z5, 64(DX)(DI*1)
 	VSUBPD       Z2, Z0, Z0
 	VADDPD       Z4, Z1, Z1
-	VBROADCASTSD 32(R8), Z2
-	VBROADCASTSD 40(R8), Z3
+	VBROADCASTSD 32(R10), Z2
+	VBROADCASTSD 40(R10), Z3
 	VMULPD       Z2, Z0, Z4
 	VMOVUPS      Z4, Z4
 	VFNMADD231PD Z3, Z1, Z4
 	VMULPD       Z2, Z1, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z3, Z0, Z1
-	VMOVUPS      Z4, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+112, R8
-	DECQ         R9
+	VMOVUPS      Z4, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+112, R10
+	DECQ         R11
 	JNZ          cell
-	LEAQ         (AX)(SI*1), AX
-	DECQ         DI
+	LEAQ         (DX)(R8*1), DX
+	DECQ         R9
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func forward8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·forward8TwiddledF64AVX2(SB), NOSPLIT, $256-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, BX
-	IMUL3Q $0x07, CX, SI
-	MOVQ   blocks+16(FP), DI
+// func forward8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward8TwiddledF64AVX2(SB), NOSPLIT, $256-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
 
 block:
-	MOVQ twiddles+8(FP), R8
-	MOVQ span+24(FP), R9
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*4), Y2
-	VMOVUPS      32(AX)(CX*4), Y3
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*4), Y2
+	VMOVUPS      32(DX)(BX*4), Y3
 	VADDPD       Y2, Y0, Y4
 	VADDPD       Y3, Y1, Y5
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
 	VMOVUPS      Y0, (SP)
 	VMOVUPS      Y1, 32(SP)
-	VMOVUPS      (AX)(CX*1), Y0
-	VMOVUPS      32(AX)(CX*1), Y1
-	VMOVUPS      (AX)(BX*1), Y2
-	VMOVUPS      32(AX)(BX*1), Y3
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VMOVUPS      (DX)(DI*1), Y2
+	VMOVUPS      32(DX)(DI*1), Y3
 	VADDPD       Y2, Y0, Y6
 	VADDPD       Y3, Y1, Y7
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
 	VMOVUPS      Y0, 64(SP)
 	VMOVUPS      Y1, 96(SP)
-	VMOVUPS      (AX)(CX*2), Y0
-	VMOVUPS      32(AX)(CX*2), Y1
-	VMOVUPS      (AX)(DX*2), Y2
-	VMOVUPS      32(AX)(DX*2), Y3
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VMOVUPS      (DX)(SI*2), Y2
+	VMOVUPS      32(DX)(SI*2), Y3
 	VADDPD       Y2, Y0, Y8
 	VADDPD       Y3, Y1, Y9
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
 	VMOVUPS      Y0, 128(SP)
 	VMOVUPS      Y1, 160(SP)
-	VMOVUPS      (AX)(DX*1), Y0
-	VMOVUPS      32(AX)(DX*1), Y1
-	VMOVUPS      (AX)(SI*1), Y2
-	VMOVUPS      32(AX)(SI*1), Y3
+	VMOVUPS      (DX)(SI*1), Y0
+	VMOVUPS      32(DX)(SI*1), Y1
+	VMOVUPS      (DX)(R8*1), Y2
+	VMOVUPS      32(DX)(R8*1), Y3
 	VADDPD       Y2, Y0, Y10
 	VADDPD       Y3, Y1, Y11
 	VSUBPD       Y2, Y0, Y0
@@ -17038,44 +26154,44 @@ cell:
 	VSUBPD       Y11, Y7, Y7
 	VADDPD       Y2, Y0, Y8
 	VADDPD       Y3, Y1, Y9
-	VMOVUPS      Y8, (AX)
-	VMOVUPS      Y9, 32(AX)
+	VMOVUPS      Y8, (DX)
+	VMOVUPS      Y9, 32(DX)
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
-	VBROADCASTSD 48(R8), Y2
-	VBROADCASTSD 56(R8), Y3
+	VBROADCASTSD 48(R10), Y2
+	VBROADCASTSD 56(R10), Y3
 	VMULPD       Y2, Y0, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y3, Y1, Y8
 	VMULPD       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y3, Y0, Y1
-	VMOVUPS      Y8, (AX)(CX*4)
-	VMOVUPS      Y1, 32(AX)(CX*4)
+	VMOVUPS      Y8, (DX)(BX*4)
+	VMOVUPS      Y1, 32(DX)(BX*4)
 	VADDPD       Y7, Y4, Y0
 	VSUBPD       Y6, Y5, Y1
-	VBROADCASTSD 16(R8), Y2
-	VBROADCASTSD 24(R8), Y3
+	VBROADCASTSD 16(R10), Y2
+	VBROADCASTSD 24(R10), Y3
 	VMULPD       Y2, Y0, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y3, Y1, Y8
 	VMULPD       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y3, Y0, Y1
-	VMOVUPS      Y8, (AX)(CX*2)
-	VMOVUPS      Y1, 32(AX)(CX*2)
+	VMOVUPS      Y8, (DX)(BX*2)
+	VMOVUPS      Y1, 32(DX)(BX*2)
 	VSUBPD       Y7, Y4, Y0
 	VADDPD       Y6, Y5, Y1
-	VBROADCASTSD 80(R8), Y2
-	VBROADCASTSD 88(R8), Y3
+	VBROADCASTSD 80(R10), Y2
+	VBROADCASTSD 88(R10), Y3
 	VMULPD       Y2, Y0, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PD Y3, Y1, Y4
 	VMULPD       Y2, Y1, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y3, Y0, Y1
-	VMOVUPS      Y4, (AX)(DX*2)
-	VMOVUPS      Y1, 32(AX)(DX*2)
+	VMOVUPS      Y4, (DX)(SI*2)
+	VMOVUPS      Y1, 32(DX)(SI*2)
 	VMOVUPS      64(SP), Y0
 	VSUBPD       192(SP), Y0, Y0
 	VMOVUPS      96(SP), Y1
@@ -17085,119 +26201,137 @@ cell:
 	VMOVUPS      96(SP), Y3
 	VADDPD       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PD  table27<>+0(SB), Y0, Y4
+	VFMADD231PD  table31<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PD  table27<>+0(SB), Y1, Y5
+	VFMADD231PD  table31<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PD  table27<>+0(SB), Y2, Y6
+	VFMADD231PD  table31<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PD  table27<>+0(SB), Y3, Y7
+	VFMADD231PD  table31<>+0(SB), Y3, Y7
 	VADDPD       Y7, Y4, Y8
 	VSUBPD       Y6, Y5, Y9
-	VBROADCASTSD (R8), Y10
-	VBROADCASTSD 8(R8), Y11
+	VBROADCASTSD (R10), Y10
+	VBROADCASTSD 8(R10), Y11
 	VMULPD       Y10, Y8, Y12
 	VMOVUPS      Y12, Y12
 	VFNMADD231PD Y11, Y9, Y12
 	VMULPD       Y10, Y9, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PD  Y11, Y8, Y9
-	VMOVUPS      Y12, (AX)(CX*1)
-	VMOVUPS      Y9, 32(AX)(CX*1)
+	VMOVUPS      Y12, (DX)(BX*1)
+	VMOVUPS      Y9, 32(DX)(BX*1)
 	VSUBPD       Y7, Y4, Y4
 	VADDPD       Y6, Y5, Y5
-	VBROADCASTSD 96(R8), Y6
-	VBROADCASTSD 104(R8), Y7
+	VBROADCASTSD 96(R10), Y6
+	VBROADCASTSD 104(R10), Y7
 	VMULPD       Y6, Y4, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y5, Y8
 	VMULPD       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y7, Y4, Y5
-	VMOVUPS      Y8, (AX)(SI*1)
-	VMOVUPS      Y5, 32(AX)(SI*1)
+	VMOVUPS      Y8, (DX)(R8*1)
+	VMOVUPS      Y5, 32(DX)(R8*1)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PD table27<>+0(SB), Y0, Y4
+	VFNMADD231PD table31<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PD table27<>+0(SB), Y1, Y0
+	VFNMADD231PD table31<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PD table27<>+0(SB), Y2, Y1
+	VFNMADD231PD table31<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PD table27<>+0(SB), Y3, Y2
+	VFNMADD231PD table31<>+0(SB), Y3, Y2
 	VADDPD       Y2, Y4, Y3
 	VSUBPD       Y1, Y0, Y5
-	VBROADCASTSD 64(R8), Y6
-	VBROADCASTSD 72(R8), Y7
+	VBROADCASTSD 64(R10), Y6
+	VBROADCASTSD 72(R10), Y7
 	VMULPD       Y6, Y3, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y5, Y8
 	VMULPD       Y6, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y7, Y3, Y5
-	VMOVUPS      Y8, (AX)(BX*1)
-	VMOVUPS      Y5, 32(AX)(BX*1)
+	VMOVUPS      Y8, (DX)(DI*1)
+	VMOVUPS      Y5, 32(DX)(DI*1)
 	VSUBPD       Y2, Y4, Y2
 	VADDPD       Y1, Y0, Y0
-	VBROADCASTSD 32(R8), Y1
-	VBROADCASTSD 40(R8), Y3
+	VBROADCASTSD 32(R10), Y1
+	VBROADCASTSD 40(R10), Y3
 	VMULPD       Y1, Y2, Y4
 	VMOVUPS      Y4, Y4
 	VFNMADD231PD Y3, Y0, Y4
 	VMULPD       Y1, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PD  Y3, Y2, Y0
-	VMOVUPS      Y4, (AX)(DX*1)
-	VMOVUPS      Y0, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+112, R8
-	DECQ         R9
+	VMOVUPS      Y4, (DX)(SI*1)
+	VMOVUPS      Y0, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+112, R10
+	DECQ         R11
 	JNZ          cell
-	LEAQ         (AX)(SI*1), AX
-	DECQ         DI
+	LEAQ         (DX)(R8*1), DX
+	DECQ         R9
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse8LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse8LeafF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, DX
-	IMUL3Q $0x07, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func inverse8LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse8LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      512(AX), Z2
-	VMOVUPS      576(AX), Z3
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      512(DX), Z2
+	VMOVUPS      576(DX), Z3
 	VADDPS       Z3, Z1, Z4
 	VADDPS       Z2, Z0, Z5
 	VSUBPS       Z3, Z1, Z1
 	VSUBPS       Z2, Z0, Z0
-	VMOVUPS      128(AX), Z2
-	VMOVUPS      192(AX), Z3
-	VMOVUPS      640(AX), Z6
-	VMOVUPS      704(AX), Z7
+	VMOVUPS      128(DX), Z2
+	VMOVUPS      192(DX), Z3
+	VMOVUPS      640(DX), Z6
+	VMOVUPS      704(DX), Z7
 	VADDPS       Z7, Z3, Z8
 	VADDPS       Z6, Z2, Z9
 	VSUBPS       Z7, Z3, Z3
 	VSUBPS       Z6, Z2, Z2
-	VMOVUPS      256(AX), Z6
-	VMOVUPS      320(AX), Z7
-	VMOVUPS      768(AX), Z10
-	VMOVUPS      832(AX), Z11
+	VMOVUPS      256(DX), Z6
+	VMOVUPS      320(DX), Z7
+	VMOVUPS      768(DX), Z10
+	VMOVUPS      832(DX), Z11
 	VADDPS       Z11, Z7, Z12
 	VADDPS       Z10, Z6, Z13
 	VSUBPS       Z11, Z7, Z7
 	VSUBPS       Z10, Z6, Z6
-	VMOVUPS      384(AX), Z10
-	VMOVUPS      448(AX), Z11
-	VMOVUPS      896(AX), Z14
-	VMOVUPS      960(AX), Z15
+	VMOVUPS      384(DX), Z10
+	VMOVUPS      448(DX), Z11
+	VMOVUPS      896(DX), Z14
+	VMOVUPS      960(DX), Z15
 	VADDPS       Z15, Z11, Z16
 	VADDPS       Z14, Z10, Z17
 	VSUBPS       Z15, Z11, Z11
@@ -17212,108 +26346,122 @@ block:
 	VSUBPS       Z17, Z9, Z9
 	VADDPS       Z18, Z14, Z12
 	VADDPS       Z19, Z15, Z13
-	VMOVUPS      Z13, (AX)
-	VMOVUPS      Z12, 64(AX)
+	VMOVUPS      Z13, (DX)
+	VMOVUPS      Z12, 64(DX)
 	VSUBPS       Z18, Z14, Z12
 	VSUBPS       Z19, Z15, Z13
-	VMOVUPS      Z13, 512(AX)
-	VMOVUPS      Z12, 576(AX)
+	VMOVUPS      Z13, 512(DX)
+	VMOVUPS      Z12, 576(DX)
 	VADDPS       Z9, Z4, Z12
 	VSUBPS       Z8, Z5, Z13
-	VMOVUPS      Z13, 256(AX)
-	VMOVUPS      Z12, 320(AX)
+	VMOVUPS      Z13, 256(DX)
+	VMOVUPS      Z12, 320(DX)
 	VSUBPS       Z9, Z4, Z4
 	VADDPS       Z8, Z5, Z5
-	VMOVUPS      Z5, 768(AX)
-	VMOVUPS      Z4, 832(AX)
+	VMOVUPS      Z5, 768(DX)
+	VMOVUPS      Z4, 832(DX)
 	VSUBPS       Z11, Z3, Z4
 	VSUBPS       Z10, Z2, Z5
 	VADDPS       Z11, Z3, Z3
 	VADDPS       Z10, Z2, Z2
 	VMOVUPS      Z1, Z8
-	VFMADD231PS  table16<>+0(SB), Z4, Z8
+	VFMADD231PS  table19<>+0(SB), Z4, Z8
 	VMOVUPS      Z0, Z9
-	VFMADD231PS  table16<>+0(SB), Z5, Z9
+	VFMADD231PS  table19<>+0(SB), Z5, Z9
 	VMOVUPS      Z7, Z10
-	VFMADD231PS  table16<>+0(SB), Z3, Z10
+	VFMADD231PS  table19<>+0(SB), Z3, Z10
 	VMOVUPS      Z6, Z11
-	VFMADD231PS  table16<>+0(SB), Z2, Z11
+	VFMADD231PS  table19<>+0(SB), Z2, Z11
 	VADDPS       Z11, Z8, Z12
 	VSUBPS       Z10, Z9, Z13
-	VMOVUPS      Z13, 128(AX)
-	VMOVUPS      Z12, 192(AX)
+	VMOVUPS      Z13, 128(DX)
+	VMOVUPS      Z12, 192(DX)
 	VSUBPS       Z11, Z8, Z8
 	VADDPS       Z10, Z9, Z9
-	VMOVUPS      Z9, 896(AX)
-	VMOVUPS      Z8, 960(AX)
+	VMOVUPS      Z9, 896(DX)
+	VMOVUPS      Z8, 960(DX)
 	VMOVUPS      Z1, Z1
-	VFNMADD231PS table16<>+0(SB), Z4, Z1
+	VFNMADD231PS table19<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFNMADD231PS table16<>+0(SB), Z5, Z0
+	VFNMADD231PS table19<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z4
-	VFNMADD231PS table16<>+0(SB), Z3, Z4
+	VFNMADD231PS table19<>+0(SB), Z3, Z4
 	VMOVUPS      Z6, Z3
-	VFNMADD231PS table16<>+0(SB), Z2, Z3
+	VFNMADD231PS table19<>+0(SB), Z2, Z3
 	VADDPS       Z3, Z1, Z2
 	VSUBPS       Z4, Z0, Z5
-	VMOVUPS      Z5, 640(AX)
-	VMOVUPS      Z2, 704(AX)
+	VMOVUPS      Z5, 640(DX)
+	VMOVUPS      Z2, 704(DX)
 	VSUBPS       Z3, Z1, Z1
 	VADDPS       Z4, Z0, Z0
-	VMOVUPS      Z0, 384(AX)
-	VMOVUPS      Z1, 448(AX)
-	ADDQ         $+1024, AX
-	DECQ         CX
+	VMOVUPS      Z0, 384(DX)
+	VMOVUPS      Z1, 448(DX)
+	ADDQ         $+1024, DX
+	DECQ         BX
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse8LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse8LeafF32AVX2(SB), NOSPLIT, $256-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, DX
-	IMUL3Q $0x07, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func inverse8LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse8LeafF32AVX2(SB), NOSPLIT, $256-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      256(AX), Y2
-	VMOVUPS      288(AX), Y3
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      256(DX), Y2
+	VMOVUPS      288(DX), Y3
 	VADDPS       Y3, Y1, Y4
 	VADDPS       Y2, Y0, Y5
 	VSUBPS       Y3, Y1, Y1
 	VSUBPS       Y2, Y0, Y0
 	VMOVUPS      Y1, (SP)
 	VMOVUPS      Y0, 32(SP)
-	VMOVUPS      64(AX), Y0
-	VMOVUPS      96(AX), Y1
-	VMOVUPS      320(AX), Y2
-	VMOVUPS      352(AX), Y3
+	VMOVUPS      64(DX), Y0
+	VMOVUPS      96(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
 	VADDPS       Y3, Y1, Y6
 	VADDPS       Y2, Y0, Y7
 	VSUBPS       Y3, Y1, Y1
 	VSUBPS       Y2, Y0, Y0
 	VMOVUPS      Y1, 64(SP)
 	VMOVUPS      Y0, 96(SP)
-	VMOVUPS      128(AX), Y0
-	VMOVUPS      160(AX), Y1
-	VMOVUPS      384(AX), Y2
-	VMOVUPS      416(AX), Y3
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      384(DX), Y2
+	VMOVUPS      416(DX), Y3
 	VADDPS       Y3, Y1, Y8
 	VADDPS       Y2, Y0, Y9
 	VSUBPS       Y3, Y1, Y1
 	VSUBPS       Y2, Y0, Y0
 	VMOVUPS      Y1, 128(SP)
 	VMOVUPS      Y0, 160(SP)
-	VMOVUPS      192(AX), Y0
-	VMOVUPS      224(AX), Y1
-	VMOVUPS      448(AX), Y2
-	VMOVUPS      480(AX), Y3
+	VMOVUPS      192(DX), Y0
+	VMOVUPS      224(DX), Y1
+	VMOVUPS      448(DX), Y2
+	VMOVUPS      480(DX), Y3
 	VADDPS       Y3, Y1, Y10
 	VADDPS       Y2, Y0, Y11
 	VSUBPS       Y3, Y1, Y1
@@ -17330,20 +26478,20 @@ block:
 	VSUBPS       Y11, Y7, Y7
 	VADDPS       Y2, Y0, Y8
 	VADDPS       Y3, Y1, Y9
-	VMOVUPS      Y9, (AX)
-	VMOVUPS      Y8, 32(AX)
+	VMOVUPS      Y9, (DX)
+	VMOVUPS      Y8, 32(DX)
 	VSUBPS       Y2, Y0, Y0
 	VSUBPS       Y3, Y1, Y1
-	VMOVUPS      Y1, 256(AX)
-	VMOVUPS      Y0, 288(AX)
+	VMOVUPS      Y1, 256(DX)
+	VMOVUPS      Y0, 288(DX)
 	VADDPS       Y7, Y4, Y0
 	VSUBPS       Y6, Y5, Y1
-	VMOVUPS      Y1, 128(AX)
-	VMOVUPS      Y0, 160(AX)
+	VMOVUPS      Y1, 128(DX)
+	VMOVUPS      Y0, 160(DX)
 	VSUBPS       Y7, Y4, Y0
 	VADDPS       Y6, Y5, Y1
-	VMOVUPS      Y1, 384(AX)
-	VMOVUPS      Y0, 416(AX)
+	VMOVUPS      Y1, 384(DX)
+	VMOVUPS      Y0, 416(DX)
 	VMOVUPS      64(SP), Y0
 	VSUBPS       192(SP), Y0, Y0
 	VMOVUPS      96(SP), Y1
@@ -17353,83 +26501,101 @@ block:
 	VMOVUPS      96(SP), Y3
 	VADDPS       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PS  table16<>+0(SB), Y0, Y4
+	VFMADD231PS  table19<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PS  table16<>+0(SB), Y1, Y5
+	VFMADD231PS  table19<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PS  table16<>+0(SB), Y2, Y6
+	VFMADD231PS  table19<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PS  table16<>+0(SB), Y3, Y7
+	VFMADD231PS  table19<>+0(SB), Y3, Y7
 	VADDPS       Y7, Y4, Y8
 	VSUBPS       Y6, Y5, Y9
-	VMOVUPS      Y9, 64(AX)
-	VMOVUPS      Y8, 96(AX)
+	VMOVUPS      Y9, 64(DX)
+	VMOVUPS      Y8, 96(DX)
 	VSUBPS       Y7, Y4, Y4
 	VADDPS       Y6, Y5, Y5
-	VMOVUPS      Y5, 448(AX)
-	VMOVUPS      Y4, 480(AX)
+	VMOVUPS      Y5, 448(DX)
+	VMOVUPS      Y4, 480(DX)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PS table16<>+0(SB), Y0, Y4
+	VFNMADD231PS table19<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PS table16<>+0(SB), Y1, Y0
+	VFNMADD231PS table19<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PS table16<>+0(SB), Y2, Y1
+	VFNMADD231PS table19<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PS table16<>+0(SB), Y3, Y2
+	VFNMADD231PS table19<>+0(SB), Y3, Y2
 	VADDPS       Y2, Y4, Y3
 	VSUBPS       Y1, Y0, Y5
-	VMOVUPS      Y5, 320(AX)
-	VMOVUPS      Y3, 352(AX)
+	VMOVUPS      Y5, 320(DX)
+	VMOVUPS      Y3, 352(DX)
 	VSUBPS       Y2, Y4, Y2
 	VADDPS       Y1, Y0, Y0
-	VMOVUPS      Y0, 192(AX)
-	VMOVUPS      Y2, 224(AX)
-	ADDQ         $+512, AX
-	DECQ         CX
+	VMOVUPS      Y0, 192(DX)
+	VMOVUPS      Y2, 224(DX)
+	ADDQ         $+512, DX
+	DECQ         BX
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse8LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse8LeafF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, DX
-	IMUL3Q $0x07, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func inverse8LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse8LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      512(AX), Z2
-	VMOVUPS      576(AX), Z3
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      512(DX), Z2
+	VMOVUPS      576(DX), Z3
 	VADDPD       Z3, Z1, Z4
 	VADDPD       Z2, Z0, Z5
 	VSUBPD       Z3, Z1, Z1
 	VSUBPD       Z2, Z0, Z0
-	VMOVUPS      128(AX), Z2
-	VMOVUPS      192(AX), Z3
-	VMOVUPS      640(AX), Z6
-	VMOVUPS      704(AX), Z7
+	VMOVUPS      128(DX), Z2
+	VMOVUPS      192(DX), Z3
+	VMOVUPS      640(DX), Z6
+	VMOVUPS      704(DX), Z7
 	VADDPD       Z7, Z3, Z8
 	VADDPD       Z6, Z2, Z9
 	VSUBPD       Z7, Z3, Z3
 	VSUBPD       Z6, Z2, Z2
-	VMOVUPS      256(AX), Z6
-	VMOVUPS      320(AX), Z7
-	VMOVUPS      768(AX), Z10
-	VMOVUPS      832(AX), Z11
+	VMOVUPS      256(DX), Z6
+	VMOVUPS      320(DX), Z7
+	VMOVUPS      768(DX), Z10
+	VMOVUPS      832(DX), Z11
 	VADDPD       Z11, Z7, Z12
 	VADDPD       Z10, Z6, Z13
 	VSUBPD       Z11, Z7, Z7
 	VSUBPD       Z10, Z6, Z6
-	VMOVUPS      384(AX), Z10
-	VMOVUPS      448(AX), Z11
-	VMOVUPS      896(AX), Z14
-	VMOVUPS      960(AX), Z15
+	VMOVUPS      384(DX), Z10
+	VMOVUPS      448(DX), Z11
+	VMOVUPS      896(DX), Z14
+	VMOVUPS      960(DX), Z15
 	VADDPD       Z15, Z11, Z16
 	VADDPD       Z14, Z10, Z17
 	VSUBPD       Z15, Z11, Z11
@@ -17444,108 +26610,122 @@ block:
 	VSUBPD       Z17, Z9, Z9
 	VADDPD       Z18, Z14, Z12
 	VADDPD       Z19, Z15, Z13
-	VMOVUPS      Z13, (AX)
-	VMOVUPS      Z12, 64(AX)
+	VMOVUPS      Z13, (DX)
+	VMOVUPS      Z12, 64(DX)
 	VSUBPD       Z18, Z14, Z12
 	VSUBPD       Z19, Z15, Z13
-	VMOVUPS      Z13, 512(AX)
-	VMOVUPS      Z12, 576(AX)
+	VMOVUPS      Z13, 512(DX)
+	VMOVUPS      Z12, 576(DX)
 	VADDPD       Z9, Z4, Z12
 	VSUBPD       Z8, Z5, Z13
-	VMOVUPS      Z13, 256(AX)
-	VMOVUPS      Z12, 320(AX)
+	VMOVUPS      Z13, 256(DX)
+	VMOVUPS      Z12, 320(DX)
 	VSUBPD       Z9, Z4, Z4
 	VADDPD       Z8, Z5, Z5
-	VMOVUPS      Z5, 768(AX)
-	VMOVUPS      Z4, 832(AX)
+	VMOVUPS      Z5, 768(DX)
+	VMOVUPS      Z4, 832(DX)
 	VSUBPD       Z11, Z3, Z4
 	VSUBPD       Z10, Z2, Z5
 	VADDPD       Z11, Z3, Z3
 	VADDPD       Z10, Z2, Z2
 	VMOVUPS      Z1, Z8
-	VFMADD231PD  table27<>+0(SB), Z4, Z8
+	VFMADD231PD  table31<>+0(SB), Z4, Z8
 	VMOVUPS      Z0, Z9
-	VFMADD231PD  table27<>+0(SB), Z5, Z9
+	VFMADD231PD  table31<>+0(SB), Z5, Z9
 	VMOVUPS      Z7, Z10
-	VFMADD231PD  table27<>+0(SB), Z3, Z10
+	VFMADD231PD  table31<>+0(SB), Z3, Z10
 	VMOVUPS      Z6, Z11
-	VFMADD231PD  table27<>+0(SB), Z2, Z11
+	VFMADD231PD  table31<>+0(SB), Z2, Z11
 	VADDPD       Z11, Z8, Z12
 	VSUBPD       Z10, Z9, Z13
-	VMOVUPS      Z13, 128(AX)
-	VMOVUPS      Z12, 192(AX)
+	VMOVUPS      Z13, 128(DX)
+	VMOVUPS      Z12, 192(DX)
 	VSUBPD       Z11, Z8, Z8
 	VADDPD       Z10, Z9, Z9
-	VMOVUPS      Z9, 896(AX)
-	VMOVUPS      Z8, 960(AX)
+	VMOVUPS      Z9, 896(DX)
+	VMOVUPS      Z8, 960(DX)
 	VMOVUPS      Z1, Z1
-	VFNMADD231PD table27<>+0(SB), Z4, Z1
+	VFNMADD231PD table31<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFNMADD231PD table27<>+0(SB), Z5, Z0
+	VFNMADD231PD table31<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z4
-	VFNMADD231PD table27<>+0(SB), Z3, Z4
+	VFNMADD231PD table31<>+0(SB), Z3, Z4
 	VMOVUPS      Z6, Z3
-	VFNMADD231PD table27<>+0(SB), Z2, Z3
+	VFNMADD231PD table31<>+0(SB), Z2, Z3
 	VADDPD       Z3, Z1, Z2
 	VSUBPD       Z4, Z0, Z5
-	VMOVUPS      Z5, 640(AX)
-	VMOVUPS      Z2, 704(AX)
+	VMOVUPS      Z5, 640(DX)
+	VMOVUPS      Z2, 704(DX)
 	VSUBPD       Z3, Z1, Z1
 	VADDPD       Z4, Z0, Z0
-	VMOVUPS      Z0, 384(AX)
-	VMOVUPS      Z1, 448(AX)
-	ADDQ         $+1024, AX
-	DECQ         CX
+	VMOVUPS      Z0, 384(DX)
+	VMOVUPS      Z1, 448(DX)
+	ADDQ         $+1024, DX
+	DECQ         BX
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse8LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse8LeafF64AVX2(SB), NOSPLIT, $256-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, DX
-	IMUL3Q $0x07, CX, CX
-	MOVQ   blocks+16(FP), CX
+// func inverse8LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse8LeafF64AVX2(SB), NOSPLIT, $256-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
 
 block:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      256(AX), Y2
-	VMOVUPS      288(AX), Y3
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      256(DX), Y2
+	VMOVUPS      288(DX), Y3
 	VADDPD       Y3, Y1, Y4
 	VADDPD       Y2, Y0, Y5
 	VSUBPD       Y3, Y1, Y1
 	VSUBPD       Y2, Y0, Y0
 	VMOVUPS      Y1, (SP)
 	VMOVUPS      Y0, 32(SP)
-	VMOVUPS      64(AX), Y0
-	VMOVUPS      96(AX), Y1
-	VMOVUPS      320(AX), Y2
-	VMOVUPS      352(AX), Y3
+	VMOVUPS      64(DX), Y0
+	VMOVUPS      96(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
 	VADDPD       Y3, Y1, Y6
 	VADDPD       Y2, Y0, Y7
 	VSUBPD       Y3, Y1, Y1
 	VSUBPD       Y2, Y0, Y0
 	VMOVUPS      Y1, 64(SP)
 	VMOVUPS      Y0, 96(SP)
-	VMOVUPS      128(AX), Y0
-	VMOVUPS      160(AX), Y1
-	VMOVUPS      384(AX), Y2
-	VMOVUPS      416(AX), Y3
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      384(DX), Y2
+	VMOVUPS      416(DX), Y3
 	VADDPD       Y3, Y1, Y8
 	VADDPD       Y2, Y0, Y9
 	VSUBPD       Y3, Y1, Y1
 	VSUBPD       Y2, Y0, Y0
 	VMOVUPS      Y1, 128(SP)
 	VMOVUPS      Y0, 160(SP)
-	VMOVUPS      192(AX), Y0
-	VMOVUPS      224(AX), Y1
-	VMOVUPS      448(AX), Y2
-	VMOVUPS      480(AX), Y3
+	VMOVUPS      192(DX), Y0
+	VMOVUPS      224(DX), Y1
+	VMOVUPS      448(DX), Y2
+	VMOVUPS      480(DX), Y3
 	VADDPD       Y3, Y1, Y10
 	VADDPD       Y2, Y0, Y11
 	VSUBPD       Y3, Y1, Y1
@@ -17562,20 +26742,20 @@ block:
 	VSUBPD       Y11, Y7, Y7
 	VADDPD       Y2, Y0, Y8
 	VADDPD       Y3, Y1, Y9
-	VMOVUPS      Y9, (AX)
-	VMOVUPS      Y8, 32(AX)
+	VMOVUPS      Y9, (DX)
+	VMOVUPS      Y8, 32(DX)
 	VSUBPD       Y2, Y0, Y0
 	VSUBPD       Y3, Y1, Y1
-	VMOVUPS      Y1, 256(AX)
-	VMOVUPS      Y0, 288(AX)
+	VMOVUPS      Y1, 256(DX)
+	VMOVUPS      Y0, 288(DX)
 	VADDPD       Y7, Y4, Y0
 	VSUBPD       Y6, Y5, Y1
-	VMOVUPS      Y1, 128(AX)
-	VMOVUPS      Y0, 160(AX)
+	VMOVUPS      Y1, 128(DX)
+	VMOVUPS      Y0, 160(DX)
 	VSUBPD       Y7, Y4, Y0
 	VADDPD       Y6, Y5, Y1
-	VMOVUPS      Y1, 384(AX)
-	VMOVUPS      Y0, 416(AX)
+	VMOVUPS      Y1, 384(DX)
+	VMOVUPS      Y0, 416(DX)
 	VMOVUPS      64(SP), Y0
 	VSUBPD       192(SP), Y0, Y0
 	VMOVUPS      96(SP), Y1
@@ -17585,65 +26765,83 @@ block:
 	VMOVUPS      96(SP), Y3
 	VADDPD       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PD  table27<>+0(SB), Y0, Y4
+	VFMADD231PD  table31<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PD  table27<>+0(SB), Y1, Y5
+	VFMADD231PD  table31<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PD  table27<>+0(SB), Y2, Y6
+	VFMADD231PD  table31<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PD  table27<>+0(SB), Y3, Y7
+	VFMADD231PD  table31<>+0(SB), Y3, Y7
 	VADDPD       Y7, Y4, Y8
 	VSUBPD       Y6, Y5, Y9
-	VMOVUPS      Y9, 64(AX)
-	VMOVUPS      Y8, 96(AX)
+	VMOVUPS      Y9, 64(DX)
+	VMOVUPS      Y8, 96(DX)
 	VSUBPD       Y7, Y4, Y4
 	VADDPD       Y6, Y5, Y5
-	VMOVUPS      Y5, 448(AX)
-	VMOVUPS      Y4, 480(AX)
+	VMOVUPS      Y5, 448(DX)
+	VMOVUPS      Y4, 480(DX)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PD table27<>+0(SB), Y0, Y4
+	VFNMADD231PD table31<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PD table27<>+0(SB), Y1, Y0
+	VFNMADD231PD table31<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PD table27<>+0(SB), Y2, Y1
+	VFNMADD231PD table31<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PD table27<>+0(SB), Y3, Y2
+	VFNMADD231PD table31<>+0(SB), Y3, Y2
 	VADDPD       Y2, Y4, Y3
 	VSUBPD       Y1, Y0, Y5
-	VMOVUPS      Y5, 320(AX)
-	VMOVUPS      Y3, 352(AX)
+	VMOVUPS      Y5, 320(DX)
+	VMOVUPS      Y3, 352(DX)
 	VSUBPD       Y2, Y4, Y2
 	VADDPD       Y1, Y0, Y0
-	VMOVUPS      Y0, 192(AX)
-	VMOVUPS      Y2, 224(AX)
-	ADDQ         $+512, AX
-	DECQ         CX
+	VMOVUPS      Y0, 192(DX)
+	VMOVUPS      Y2, 224(DX)
+	ADDQ         $+512, DX
+	DECQ         BX
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse8TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse8TwiddledF32AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, BX
-	IMUL3Q $0x07, CX, SI
-	MOVQ   blocks+16(FP), DI
+// func inverse8TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse8TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
 
 block:
-	MOVQ twiddles+8(FP), R8
-	MOVQ span+24(FP), R9
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*4), Z2
-	VMOVUPS      64(AX)(CX*4), Z3
-	VBROADCASTSS 24(R8), Z4
-	VBROADCASTSS 28(R8), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*4), Z2
+	VMOVUPS      64(DX)(BX*4), Z3
+	VBROADCASTSS 24(R10), Z4
+	VBROADCASTSS 28(R10), Z5
 	VMULPS       Z4, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PS Z5, Z2, Z6
@@ -17654,20 +26852,20 @@ cell:
 	VADDPS       Z2, Z0, Z4
 	VSUBPS       Z6, Z1, Z1
 	VSUBPS       Z2, Z0, Z0
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z5
-	VBROADCASTSS (R8), Z6
-	VBROADCASTSS 4(R8), Z7
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z5
+	VBROADCASTSS (R10), Z6
+	VBROADCASTSS 4(R10), Z7
 	VMULPS       Z6, Z5, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PS Z7, Z2, Z8
 	VMULPS       Z6, Z2, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z7, Z5, Z2
-	VMOVUPS      (AX)(BX*1), Z5
-	VMOVUPS      64(AX)(BX*1), Z6
-	VBROADCASTSS 32(R8), Z7
-	VBROADCASTSS 36(R8), Z9
+	VMOVUPS      (DX)(DI*1), Z5
+	VMOVUPS      64(DX)(DI*1), Z6
+	VBROADCASTSS 32(R10), Z7
+	VBROADCASTSS 36(R10), Z9
 	VMULPS       Z7, Z6, Z10
 	VMOVUPS      Z10, Z10
 	VFNMADD231PS Z9, Z5, Z10
@@ -17678,20 +26876,20 @@ cell:
 	VADDPS       Z5, Z2, Z7
 	VSUBPS       Z10, Z8, Z8
 	VSUBPS       Z5, Z2, Z2
-	VMOVUPS      (AX)(CX*2), Z5
-	VMOVUPS      64(AX)(CX*2), Z9
-	VBROADCASTSS 8(R8), Z10
-	VBROADCASTSS 12(R8), Z11
+	VMOVUPS      (DX)(BX*2), Z5
+	VMOVUPS      64(DX)(BX*2), Z9
+	VBROADCASTSS 8(R10), Z10
+	VBROADCASTSS 12(R10), Z11
 	VMULPS       Z10, Z9, Z12
 	VMOVUPS      Z12, Z12
 	VFNMADD231PS Z11, Z5, Z12
 	VMULPS       Z10, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z11, Z9, Z5
-	VMOVUPS      (AX)(DX*2), Z9
-	VMOVUPS      64(AX)(DX*2), Z10
-	VBROADCASTSS 40(R8), Z11
-	VBROADCASTSS 44(R8), Z13
+	VMOVUPS      (DX)(SI*2), Z9
+	VMOVUPS      64(DX)(SI*2), Z10
+	VBROADCASTSS 40(R10), Z11
+	VBROADCASTSS 44(R10), Z13
 	VMULPS       Z11, Z10, Z14
 	VMOVUPS      Z14, Z14
 	VFNMADD231PS Z13, Z9, Z14
@@ -17702,20 +26900,20 @@ cell:
 	VADDPS       Z9, Z5, Z11
 	VSUBPS       Z14, Z12, Z12
 	VSUBPS       Z9, Z5, Z5
-	VMOVUPS      (AX)(DX*1), Z9
-	VMOVUPS      64(AX)(DX*1), Z13
-	VBROADCASTSS 16(R8), Z14
-	VBROADCASTSS 20(R8), Z15
+	VMOVUPS      (DX)(SI*1), Z9
+	VMOVUPS      64(DX)(SI*1), Z13
+	VBROADCASTSS 16(R10), Z14
+	VBROADCASTSS 20(R10), Z15
 	VMULPS       Z14, Z13, Z16
 	VMOVUPS      Z16, Z16
 	VFNMADD231PS Z15, Z9, Z16
 	VMULPS       Z14, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z15, Z13, Z9
-	VMOVUPS      (AX)(SI*1), Z13
-	VMOVUPS      64(AX)(SI*1), Z14
-	VBROADCASTSS 48(R8), Z15
-	VBROADCASTSS 52(R8), Z17
+	VMOVUPS      (DX)(R8*1), Z13
+	VMOVUPS      64(DX)(R8*1), Z14
+	VBROADCASTSS 48(R10), Z15
+	VBROADCASTSS 52(R10), Z17
 	VMULPS       Z15, Z14, Z18
 	VMOVUPS      Z18, Z18
 	VFNMADD231PS Z17, Z13, Z18
@@ -17736,88 +26934,102 @@ cell:
 	VSUBPS       Z15, Z7, Z7
 	VADDPS       Z18, Z13, Z10
 	VADDPS       Z19, Z17, Z11
-	VMOVUPS      Z11, (AX)
-	VMOVUPS      Z10, 64(AX)
+	VMOVUPS      Z11, (DX)
+	VMOVUPS      Z10, 64(DX)
 	VSUBPS       Z18, Z13, Z10
 	VSUBPS       Z19, Z17, Z11
-	VMOVUPS      Z11, (AX)(CX*4)
-	VMOVUPS      Z10, 64(AX)(CX*4)
+	VMOVUPS      Z11, (DX)(BX*4)
+	VMOVUPS      Z10, 64(DX)(BX*4)
 	VADDPS       Z7, Z3, Z10
 	VSUBPS       Z6, Z4, Z11
-	VMOVUPS      Z11, (AX)(CX*2)
-	VMOVUPS      Z10, 64(AX)(CX*2)
+	VMOVUPS      Z11, (DX)(BX*2)
+	VMOVUPS      Z10, 64(DX)(BX*2)
 	VSUBPS       Z7, Z3, Z3
 	VADDPS       Z6, Z4, Z4
-	VMOVUPS      Z4, (AX)(DX*2)
-	VMOVUPS      Z3, 64(AX)(DX*2)
+	VMOVUPS      Z4, (DX)(SI*2)
+	VMOVUPS      Z3, 64(DX)(SI*2)
 	VSUBPS       Z16, Z8, Z3
 	VSUBPS       Z9, Z2, Z4
 	VADDPS       Z16, Z8, Z6
 	VADDPS       Z9, Z2, Z2
 	VMOVUPS      Z1, Z7
-	VFMADD231PS  table16<>+0(SB), Z3, Z7
+	VFMADD231PS  table19<>+0(SB), Z3, Z7
 	VMOVUPS      Z0, Z8
-	VFMADD231PS  table16<>+0(SB), Z4, Z8
+	VFMADD231PS  table19<>+0(SB), Z4, Z8
 	VMOVUPS      Z12, Z9
-	VFMADD231PS  table16<>+0(SB), Z6, Z9
+	VFMADD231PS  table19<>+0(SB), Z6, Z9
 	VMOVUPS      Z5, Z10
-	VFMADD231PS  table16<>+0(SB), Z2, Z10
+	VFMADD231PS  table19<>+0(SB), Z2, Z10
 	VADDPS       Z10, Z7, Z11
 	VSUBPS       Z9, Z8, Z13
-	VMOVUPS      Z13, (AX)(CX*1)
-	VMOVUPS      Z11, 64(AX)(CX*1)
+	VMOVUPS      Z13, (DX)(BX*1)
+	VMOVUPS      Z11, 64(DX)(BX*1)
 	VSUBPS       Z10, Z7, Z7
 	VADDPS       Z9, Z8, Z8
-	VMOVUPS      Z8, (AX)(SI*1)
-	VMOVUPS      Z7, 64(AX)(SI*1)
+	VMOVUPS      Z8, (DX)(R8*1)
+	VMOVUPS      Z7, 64(DX)(R8*1)
 	VMOVUPS      Z1, Z1
-	VFNMADD231PS table16<>+0(SB), Z3, Z1
+	VFNMADD231PS table19<>+0(SB), Z3, Z1
 	VMOVUPS      Z0, Z0
-	VFNMADD231PS table16<>+0(SB), Z4, Z0
+	VFNMADD231PS table19<>+0(SB), Z4, Z0
 	VMOVUPS      Z12, Z3
-	VFNMADD231PS table16<>+0(SB), Z6, Z3
+	VFNMADD231PS table19<>+0(SB), Z6, Z3
 	VMOVUPS      Z5, Z4
-	VFNMADD231PS table16<>+0(SB), Z2, Z4
+	VFNMADD231PS table19<>+0(SB), Z2, Z4
 	VADDPS       Z4, Z1, Z2
 	VSUBPS       Z3, Z0, Z5
-	VMOVUPS      Z5, (AX)(BX*1)
-	VMOVUPS      Z2, 64(AX)(BX*1)
+	VMOVUPS      Z5, (DX)(DI*1)
+	VMOVUPS      Z2, 64(DX)(DI*1)
 	VSUBPS       Z4, Z1, Z1
 	VADDPS       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+56, R8
-	DECQ         R9
+	VMOVUPS      Z0, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+56, R10
+	DECQ         R11
 	JNZ          cell
-	LEAQ         (AX)(SI*1), AX
-	DECQ         DI
+	LEAQ         (DX)(R8*1), DX
+	DECQ         R9
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse8TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse8TwiddledF32AVX2(SB), NOSPLIT, $256-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, BX
-	IMUL3Q $0x07, CX, SI
-	MOVQ   blocks+16(FP), DI
+// func inverse8TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse8TwiddledF32AVX2(SB), NOSPLIT, $256-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
 
 block:
-	MOVQ twiddles+8(FP), R8
-	MOVQ span+24(FP), R9
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*4), Y2
-	VMOVUPS      32(AX)(CX*4), Y3
-	VBROADCASTSS 24(R8), Y4
-	VBROADCASTSS 28(R8), Y5
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*4), Y2
+	VMOVUPS      32(DX)(BX*4), Y3
+	VBROADCASTSS 24(R10), Y4
+	VBROADCASTSS 28(R10), Y5
 	VMULPS       Y4, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PS Y5, Y2, Y6
@@ -17830,20 +27042,20 @@ cell:
 	VSUBPS       Y2, Y0, Y0
 	VMOVUPS      Y1, (SP)
 	VMOVUPS      Y0, 32(SP)
-	VMOVUPS      (AX)(CX*1), Y0
-	VMOVUPS      32(AX)(CX*1), Y1
-	VBROADCASTSS (R8), Y2
-	VBROADCASTSS 4(R8), Y5
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VBROADCASTSS (R10), Y2
+	VBROADCASTSS 4(R10), Y5
 	VMULPS       Y2, Y1, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PS Y5, Y0, Y6
 	VMULPS       Y2, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PS  Y5, Y1, Y0
-	VMOVUPS      (AX)(BX*1), Y1
-	VMOVUPS      32(AX)(BX*1), Y2
-	VBROADCASTSS 32(R8), Y5
-	VBROADCASTSS 36(R8), Y7
+	VMOVUPS      (DX)(DI*1), Y1
+	VMOVUPS      32(DX)(DI*1), Y2
+	VBROADCASTSS 32(R10), Y5
+	VBROADCASTSS 36(R10), Y7
 	VMULPS       Y5, Y2, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y1, Y8
@@ -17856,20 +27068,20 @@ cell:
 	VSUBPS       Y1, Y0, Y0
 	VMOVUPS      Y6, 64(SP)
 	VMOVUPS      Y0, 96(SP)
-	VMOVUPS      (AX)(CX*2), Y0
-	VMOVUPS      32(AX)(CX*2), Y1
-	VBROADCASTSS 8(R8), Y6
-	VBROADCASTSS 12(R8), Y7
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VBROADCASTSS 8(R10), Y6
+	VBROADCASTSS 12(R10), Y7
 	VMULPS       Y6, Y1, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PS Y7, Y0, Y8
 	VMULPS       Y6, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PS  Y7, Y1, Y0
-	VMOVUPS      (AX)(DX*2), Y1
-	VMOVUPS      32(AX)(DX*2), Y6
-	VBROADCASTSS 40(R8), Y7
-	VBROADCASTSS 44(R8), Y9
+	VMOVUPS      (DX)(SI*2), Y1
+	VMOVUPS      32(DX)(SI*2), Y6
+	VBROADCASTSS 40(R10), Y7
+	VBROADCASTSS 44(R10), Y9
 	VMULPS       Y7, Y6, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PS Y9, Y1, Y10
@@ -17882,20 +27094,20 @@ cell:
 	VSUBPS       Y1, Y0, Y0
 	VMOVUPS      Y8, 128(SP)
 	VMOVUPS      Y0, 160(SP)
-	VMOVUPS      (AX)(DX*1), Y0
-	VMOVUPS      32(AX)(DX*1), Y1
-	VBROADCASTSS 16(R8), Y8
-	VBROADCASTSS 20(R8), Y9
+	VMOVUPS      (DX)(SI*1), Y0
+	VMOVUPS      32(DX)(SI*1), Y1
+	VBROADCASTSS 16(R10), Y8
+	VBROADCASTSS 20(R10), Y9
 	VMULPS       Y8, Y1, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PS Y9, Y0, Y10
 	VMULPS       Y8, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PS  Y9, Y1, Y0
-	VMOVUPS      (AX)(SI*1), Y1
-	VMOVUPS      32(AX)(SI*1), Y8
-	VBROADCASTSS 48(R8), Y9
-	VBROADCASTSS 52(R8), Y11
+	VMOVUPS      (DX)(R8*1), Y1
+	VMOVUPS      32(DX)(R8*1), Y8
+	VBROADCASTSS 48(R10), Y9
+	VBROADCASTSS 52(R10), Y11
 	VMULPS       Y9, Y8, Y12
 	VMOVUPS      Y12, Y12
 	VFNMADD231PS Y11, Y1, Y12
@@ -17918,20 +27130,20 @@ cell:
 	VSUBPS       Y9, Y5, Y5
 	VADDPS       Y10, Y0, Y6
 	VADDPS       Y11, Y1, Y7
-	VMOVUPS      Y7, (AX)
-	VMOVUPS      Y6, 32(AX)
+	VMOVUPS      Y7, (DX)
+	VMOVUPS      Y6, 32(DX)
 	VSUBPS       Y10, Y0, Y0
 	VSUBPS       Y11, Y1, Y1
-	VMOVUPS      Y1, (AX)(CX*4)
-	VMOVUPS      Y0, 32(AX)(CX*4)
+	VMOVUPS      Y1, (DX)(BX*4)
+	VMOVUPS      Y0, 32(DX)(BX*4)
 	VADDPS       Y5, Y3, Y0
 	VSUBPS       Y2, Y4, Y1
-	VMOVUPS      Y1, (AX)(CX*2)
-	VMOVUPS      Y0, 32(AX)(CX*2)
+	VMOVUPS      Y1, (DX)(BX*2)
+	VMOVUPS      Y0, 32(DX)(BX*2)
 	VSUBPS       Y5, Y3, Y0
 	VADDPS       Y2, Y4, Y1
-	VMOVUPS      Y1, (AX)(DX*2)
-	VMOVUPS      Y0, 32(AX)(DX*2)
+	VMOVUPS      Y1, (DX)(SI*2)
+	VMOVUPS      Y0, 32(DX)(SI*2)
 	VMOVUPS      64(SP), Y0
 	VSUBPS       192(SP), Y0, Y0
 	VMOVUPS      96(SP), Y1
@@ -17941,69 +27153,87 @@ cell:
 	VMOVUPS      96(SP), Y3
 	VADDPS       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PS  table16<>+0(SB), Y0, Y4
+	VFMADD231PS  table19<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PS  table16<>+0(SB), Y1, Y5
+	VFMADD231PS  table19<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PS  table16<>+0(SB), Y2, Y6
+	VFMADD231PS  table19<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PS  table16<>+0(SB), Y3, Y7
+	VFMADD231PS  table19<>+0(SB), Y3, Y7
 	VADDPS       Y7, Y4, Y8
 	VSUBPS       Y6, Y5, Y9
-	VMOVUPS      Y9, (AX)(CX*1)
-	VMOVUPS      Y8, 32(AX)(CX*1)
+	VMOVUPS      Y9, (DX)(BX*1)
+	VMOVUPS      Y8, 32(DX)(BX*1)
 	VSUBPS       Y7, Y4, Y4
 	VADDPS       Y6, Y5, Y5
-	VMOVUPS      Y5, (AX)(SI*1)
-	VMOVUPS      Y4, 32(AX)(SI*1)
+	VMOVUPS      Y5, (DX)(R8*1)
+	VMOVUPS      Y4, 32(DX)(R8*1)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PS table16<>+0(SB), Y0, Y4
+	VFNMADD231PS table19<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PS table16<>+0(SB), Y1, Y0
+	VFNMADD231PS table19<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PS table16<>+0(SB), Y2, Y1
+	VFNMADD231PS table19<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PS table16<>+0(SB), Y3, Y2
+	VFNMADD231PS table19<>+0(SB), Y3, Y2
 	VADDPS       Y2, Y4, Y3
 	VSUBPS       Y1, Y0, Y5
-	VMOVUPS      Y5, (AX)(BX*1)
-	VMOVUPS      Y3, 32(AX)(BX*1)
+	VMOVUPS      Y5, (DX)(DI*1)
+	VMOVUPS      Y3, 32(DX)(DI*1)
 	VSUBPS       Y2, Y4, Y2
 	VADDPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)(DX*1)
-	VMOVUPS      Y2, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+56, R8
-	DECQ         R9
+	VMOVUPS      Y0, (DX)(SI*1)
+	VMOVUPS      Y2, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+56, R10
+	DECQ         R11
 	JNZ          cell
-	LEAQ         (AX)(SI*1), AX
-	DECQ         DI
+	LEAQ         (DX)(R8*1), DX
+	DECQ         R9
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, AVX512F
-TEXT ·inverse8TwiddledF64AVX512(SB), NOSPLIT, $0-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x07, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, BX
-	IMUL3Q $0x07, CX, SI
-	MOVQ   blocks+16(FP), DI
+// func inverse8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse8TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
 
 block:
-	MOVQ twiddles+8(FP), R8
-	MOVQ span+24(FP), R9
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
 
 cell:
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	VMOVUPS      (AX)(CX*4), Z2
-	VMOVUPS      64(AX)(CX*4), Z3
-	VBROADCASTSD 48(R8), Z4
-	VBROADCASTSD 56(R8), Z5
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(BX*4), Z2
+	VMOVUPS      64(DX)(BX*4), Z3
+	VBROADCASTSD 48(R10), Z4
+	VBROADCASTSD 56(R10), Z5
 	VMULPD       Z4, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFNMADD231PD Z5, Z2, Z6
@@ -18014,20 +27244,20 @@ cell:
 	VADDPD       Z2, Z0, Z4
 	VSUBPD       Z6, Z1, Z1
 	VSUBPD       Z2, Z0, Z0
-	VMOVUPS      (AX)(CX*1), Z2
-	VMOVUPS      64(AX)(CX*1), Z5
-	VBROADCASTSD (R8), Z6
-	VBROADCASTSD 8(R8), Z7
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z5
+	VBROADCASTSD (R10), Z6
+	VBROADCASTSD 8(R10), Z7
 	VMULPD       Z6, Z5, Z8
 	VMOVUPS      Z8, Z8
 	VFNMADD231PD Z7, Z2, Z8
 	VMULPD       Z6, Z2, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PD  Z7, Z5, Z2
-	VMOVUPS      (AX)(BX*1), Z5
-	VMOVUPS      64(AX)(BX*1), Z6
-	VBROADCASTSD 64(R8), Z7
-	VBROADCASTSD 72(R8), Z9
+	VMOVUPS      (DX)(DI*1), Z5
+	VMOVUPS      64(DX)(DI*1), Z6
+	VBROADCASTSD 64(R10), Z7
+	VBROADCASTSD 72(R10), Z9
 	VMULPD       Z7, Z6, Z10
 	VMOVUPS      Z10, Z10
 	VFNMADD231PD Z9, Z5, Z10
@@ -18038,20 +27268,20 @@ cell:
 	VADDPD       Z5, Z2, Z7
 	VSUBPD       Z10, Z8, Z8
 	VSUBPD       Z5, Z2, Z2
-	VMOVUPS      (AX)(CX*2), Z5
-	VMOVUPS      64(AX)(CX*2), Z9
-	VBROADCASTSD 16(R8), Z10
-	VBROADCASTSD 24(R8), Z11
+	VMOVUPS      (DX)(BX*2), Z5
+	VMOVUPS      64(DX)(BX*2), Z9
+	VBROADCASTSD 16(R10), Z10
+	VBROADCASTSD 24(R10), Z11
 	VMULPD       Z10, Z9, Z12
 	VMOVUPS      Z12, Z12
 	VFNMADD231PD Z11, Z5, Z12
 	VMULPD       Z10, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z11, Z9, Z5
-	VMOVUPS      (AX)(DX*2), Z9
-	VMOVUPS      64(AX)(DX*2), Z10
-	VBROADCASTSD 80(R8), Z11
-	VBROADCASTSD 88(R8), Z13
+	VMOVUPS      (DX)(SI*2), Z9
+	VMOVUPS      64(DX)(SI*2), Z10
+	VBROADCASTSD 80(R10), Z11
+	VBROADCASTSD 88(R10), Z13
 	VMULPD       Z11, Z10, Z14
 	VMOVUPS      Z14, Z14
 	VFNMADD231PD Z13, Z9, Z14
@@ -18062,20 +27292,20 @@ cell:
 	VADDPD       Z9, Z5, Z11
 	VSUBPD       Z14, Z12, Z12
 	VSUBPD       Z9, Z5, Z5
-	VMOVUPS      (AX)(DX*1), Z9
-	VMOVUPS      64(AX)(DX*1), Z13
-	VBROADCASTSD 32(R8), Z14
-	VBROADCASTSD 40(R8), Z15
+	VMOVUPS      (DX)(SI*1), Z9
+	VMOVUPS      64(DX)(SI*1), Z13
+	VBROADCASTSD 32(R10), Z14
+	VBROADCASTSD 40(R10), Z15
 	VMULPD       Z14, Z13, Z16
 	VMOVUPS      Z16, Z16
 	VFNMADD231PD Z15, Z9, Z16
 	VMULPD       Z14, Z9, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z15, Z13, Z9
-	VMOVUPS      (AX)(SI*1), Z13
-	VMOVUPS      64(AX)(SI*1), Z14
-	VBROADCASTSD 96(R8), Z15
-	VBROADCASTSD 104(R8), Z17
+	VMOVUPS      (DX)(R8*1), Z13
+	VMOVUPS      64(DX)(R8*1), Z14
+	VBROADCASTSD 96(R10), Z15
+	VBROADCASTSD 104(R10), Z17
 	VMULPD       Z15, Z14, Z18
 	VMOVUPS      Z18, Z18
 	VFNMADD231PD Z17, Z13, Z18
@@ -18096,88 +27326,102 @@ cell:
 	VSUBPD       Z15, Z7, Z7
 	VADDPD       Z18, Z13, Z10
 	VADDPD       Z19, Z17, Z11
-	VMOVUPS      Z11, (AX)
-	VMOVUPS      Z10, 64(AX)
+	VMOVUPS      Z11, (DX)
+	VMOVUPS      Z10, 64(DX)
 	VSUBPD       Z18, Z13, Z10
 	VSUBPD       Z19, Z17, Z11
-	VMOVUPS      Z11, (AX)(CX*4)
-	VMOVUPS      Z10, 64(AX)(CX*4)
+	VMOVUPS      Z11, (DX)(BX*4)
+	VMOVUPS      Z10, 64(DX)(BX*4)
 	VADDPD       Z7, Z3, Z10
 	VSUBPD       Z6, Z4, Z11
-	VMOVUPS      Z11, (AX)(CX*2)
-	VMOVUPS      Z10, 64(AX)(CX*2)
+	VMOVUPS      Z11, (DX)(BX*2)
+	VMOVUPS      Z10, 64(DX)(BX*2)
 	VSUBPD       Z7, Z3, Z3
 	VADDPD       Z6, Z4, Z4
-	VMOVUPS      Z4, (AX)(DX*2)
-	VMOVUPS      Z3, 64(AX)(DX*2)
+	VMOVUPS      Z4, (DX)(SI*2)
+	VMOVUPS      Z3, 64(DX)(SI*2)
 	VSUBPD       Z16, Z8, Z3
 	VSUBPD       Z9, Z2, Z4
 	VADDPD       Z16, Z8, Z6
 	VADDPD       Z9, Z2, Z2
 	VMOVUPS      Z1, Z7
-	VFMADD231PD  table27<>+0(SB), Z3, Z7
+	VFMADD231PD  table31<>+0(SB), Z3, Z7
 	VMOVUPS      Z0, Z8
-	VFMADD231PD  table27<>+0(SB), Z4, Z8
+	VFMADD231PD  table31<>+0(SB), Z4, Z8
 	VMOVUPS      Z12, Z9
-	VFMADD231PD  table27<>+0(SB), Z6, Z9
+	VFMADD231PD  table31<>+0(SB), Z6, Z9
 	VMOVUPS      Z5, Z10
-	VFMADD231PD  table27<>+0(SB), Z2, Z10
+	VFMADD231PD  table31<>+0(SB), Z2, Z10
 	VADDPD       Z10, Z7, Z11
 	VSUBPD       Z9, Z8, Z13
-	VMOVUPS      Z13, (AX)(CX*1)
-	VMOVUPS      Z11, 64(AX)(CX*1)
+	VMOVUPS      Z13, (DX)(BX*1)
+	VMOVUPS      Z11, 64(DX)(BX*1)
 	VSUBPD       Z10, Z7, Z7
 	VADDPD       Z9, Z8, Z8
-	VMOVUPS      Z8, (AX)(SI*1)
-	VMOVUPS      Z7, 64(AX)(SI*1)
+	VMOVUPS      Z8, (DX)(R8*1)
+	VMOVUPS      Z7, 64(DX)(R8*1)
 	VMOVUPS      Z1, Z1
-	VFNMADD231PD table27<>+0(SB), Z3, Z1
+	VFNMADD231PD table31<>+0(SB), Z3, Z1
 	VMOVUPS      Z0, Z0
-	VFNMADD231PD table27<>+0(SB), Z4, Z0
+	VFNMADD231PD table31<>+0(SB), Z4, Z0
 	VMOVUPS      Z12, Z3
-	VFNMADD231PD table27<>+0(SB), Z6, Z3
+	VFNMADD231PD table31<>+0(SB), Z6, Z3
 	VMOVUPS      Z5, Z4
-	VFNMADD231PD table27<>+0(SB), Z2, Z4
+	VFNMADD231PD table31<>+0(SB), Z2, Z4
 	VADDPD       Z4, Z1, Z2
 	VSUBPD       Z3, Z0, Z5
-	VMOVUPS      Z5, (AX)(BX*1)
-	VMOVUPS      Z2, 64(AX)(BX*1)
+	VMOVUPS      Z5, (DX)(DI*1)
+	VMOVUPS      Z2, 64(DX)(DI*1)
 	VSUBPD       Z4, Z1, Z1
 	VADDPD       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)(DX*1)
-	VMOVUPS      Z1, 64(AX)(DX*1)
-	ADDQ         $+128, AX
-	ADDQ         $+112, R8
-	DECQ         R9
+	VMOVUPS      Z0, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+112, R10
+	DECQ         R11
 	JNZ          cell
-	LEAQ         (AX)(SI*1), AX
-	DECQ         DI
+	LEAQ         (DX)(R8*1), DX
+	DECQ         R9
 	JNZ          block
 	VZEROUPPER
 	RET
 
-// func inverse8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int)
-// Requires: AVX, FMA3
-TEXT ·inverse8TwiddledF64AVX2(SB), NOSPLIT, $256-32
-	MOVQ   cells+0(FP), AX
-	MOVQ   span+24(FP), CX
-	SHLQ   $0x06, CX
-	IMUL3Q $0x03, CX, DX
-	IMUL3Q $0x05, CX, BX
-	IMUL3Q $0x07, CX, SI
-	MOVQ   blocks+16(FP), DI
+// func inverse8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse8TwiddledF64AVX2(SB), NOSPLIT, $256-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
 
 block:
-	MOVQ twiddles+8(FP), R8
-	MOVQ span+24(FP), R9
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
 
 cell:
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      (AX)(CX*4), Y2
-	VMOVUPS      32(AX)(CX*4), Y3
-	VBROADCASTSD 48(R8), Y4
-	VBROADCASTSD 56(R8), Y5
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(BX*4), Y2
+	VMOVUPS      32(DX)(BX*4), Y3
+	VBROADCASTSD 48(R10), Y4
+	VBROADCASTSD 56(R10), Y5
 	VMULPD       Y4, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PD Y5, Y2, Y6
@@ -18190,20 +27434,20 @@ cell:
 	VSUBPD       Y2, Y0, Y0
 	VMOVUPS      Y1, (SP)
 	VMOVUPS      Y0, 32(SP)
-	VMOVUPS      (AX)(CX*1), Y0
-	VMOVUPS      32(AX)(CX*1), Y1
-	VBROADCASTSD (R8), Y2
-	VBROADCASTSD 8(R8), Y5
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VBROADCASTSD (R10), Y2
+	VBROADCASTSD 8(R10), Y5
 	VMULPD       Y2, Y1, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PD Y5, Y0, Y6
 	VMULPD       Y2, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PD  Y5, Y1, Y0
-	VMOVUPS      (AX)(BX*1), Y1
-	VMOVUPS      32(AX)(BX*1), Y2
-	VBROADCASTSD 64(R8), Y5
-	VBROADCASTSD 72(R8), Y7
+	VMOVUPS      (DX)(DI*1), Y1
+	VMOVUPS      32(DX)(DI*1), Y2
+	VBROADCASTSD 64(R10), Y5
+	VBROADCASTSD 72(R10), Y7
 	VMULPD       Y5, Y2, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y1, Y8
@@ -18216,20 +27460,20 @@ cell:
 	VSUBPD       Y1, Y0, Y0
 	VMOVUPS      Y6, 64(SP)
 	VMOVUPS      Y0, 96(SP)
-	VMOVUPS      (AX)(CX*2), Y0
-	VMOVUPS      32(AX)(CX*2), Y1
-	VBROADCASTSD 16(R8), Y6
-	VBROADCASTSD 24(R8), Y7
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VBROADCASTSD 16(R10), Y6
+	VBROADCASTSD 24(R10), Y7
 	VMULPD       Y6, Y1, Y8
 	VMOVUPS      Y8, Y8
 	VFNMADD231PD Y7, Y0, Y8
 	VMULPD       Y6, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PD  Y7, Y1, Y0
-	VMOVUPS      (AX)(DX*2), Y1
-	VMOVUPS      32(AX)(DX*2), Y6
-	VBROADCASTSD 80(R8), Y7
-	VBROADCASTSD 88(R8), Y9
+	VMOVUPS      (DX)(SI*2), Y1
+	VMOVUPS      32(DX)(SI*2), Y6
+	VBROADCASTSD 80(R10), Y7
+	VBROADCASTSD 88(R10), Y9
 	VMULPD       Y7, Y6, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PD Y9, Y1, Y10
@@ -18242,20 +27486,20 @@ cell:
 	VSUBPD       Y1, Y0, Y0
 	VMOVUPS      Y8, 128(SP)
 	VMOVUPS      Y0, 160(SP)
-	VMOVUPS      (AX)(DX*1), Y0
-	VMOVUPS      32(AX)(DX*1), Y1
-	VBROADCASTSD 32(R8), Y8
-	VBROADCASTSD 40(R8), Y9
+	VMOVUPS      (DX)(SI*1), Y0
+	VMOVUPS      32(DX)(SI*1), Y1
+	VBROADCASTSD 32(R10), Y8
+	VBROADCASTSD 40(R10), Y9
 	VMULPD       Y8, Y1, Y10
 	VMOVUPS      Y10, Y10
 	VFNMADD231PD Y9, Y0, Y10
 	VMULPD       Y8, Y0, Y0
 	VMOVUPS      Y0, Y0
 	VFMADD231PD  Y9, Y1, Y0
-	VMOVUPS      (AX)(SI*1), Y1
-	VMOVUPS      32(AX)(SI*1), Y8
-	VBROADCASTSD 96(R8), Y9
-	VBROADCASTSD 104(R8), Y11
+	VMOVUPS      (DX)(R8*1), Y1
+	VMOVUPS      32(DX)(R8*1), Y8
+	VBROADCASTSD 96(R10), Y9
+	VBROADCASTSD 104(R10), Y11
 	VMULPD       Y9, Y8, Y12
 	VMOVUPS      Y12, Y12
 	VFNMADD231PD Y11, Y1, Y12
@@ -18278,20 +27522,20 @@ cell:
 	VSUBPD       Y9, Y5, Y5
 	VADDPD       Y10, Y0, Y6
 	VADDPD       Y11, Y1, Y7
-	VMOVUPS      Y7, (AX)
-	VMOVUPS      Y6, 32(AX)
+	VMOVUPS      Y7, (DX)
+	VMOVUPS      Y6, 32(DX)
 	VSUBPD       Y10, Y0, Y0
 	VSUBPD       Y11, Y1, Y1
-	VMOVUPS      Y1, (AX)(CX*4)
-	VMOVUPS      Y0, 32(AX)(CX*4)
+	VMOVUPS      Y1, (DX)(BX*4)
+	VMOVUPS      Y0, 32(DX)(BX*4)
 	VADDPD       Y5, Y3, Y0
 	VSUBPD       Y2, Y4, Y1
-	VMOVUPS      Y1, (AX)(CX*2)
-	VMOVUPS      Y0, 32(AX)(CX*2)
+	VMOVUPS      Y1, (DX)(BX*2)
+	VMOVUPS      Y0, 32(DX)(BX*2)
 	VSUBPD       Y5, Y3, Y0
 	VADDPD       Y2, Y4, Y1
-	VMOVUPS      Y1, (AX)(DX*2)
-	VMOVUPS      Y0, 32(AX)(DX*2)
+	VMOVUPS      Y1, (DX)(SI*2)
+	VMOVUPS      Y0, 32(DX)(SI*2)
 	VMOVUPS      64(SP), Y0
 	VSUBPD       192(SP), Y0, Y0
 	VMOVUPS      96(SP), Y1
@@ -18301,44 +27545,1100 @@ cell:
 	VMOVUPS      96(SP), Y3
 	VADDPD       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PD  table27<>+0(SB), Y0, Y4
+	VFMADD231PD  table31<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PD  table27<>+0(SB), Y1, Y5
+	VFMADD231PD  table31<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PD  table27<>+0(SB), Y2, Y6
+	VFMADD231PD  table31<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PD  table27<>+0(SB), Y3, Y7
+	VFMADD231PD  table31<>+0(SB), Y3, Y7
 	VADDPD       Y7, Y4, Y8
 	VSUBPD       Y6, Y5, Y9
-	VMOVUPS      Y9, (AX)(CX*1)
-	VMOVUPS      Y8, 32(AX)(CX*1)
+	VMOVUPS      Y9, (DX)(BX*1)
+	VMOVUPS      Y8, 32(DX)(BX*1)
 	VSUBPD       Y7, Y4, Y4
 	VADDPD       Y6, Y5, Y5
-	VMOVUPS      Y5, (AX)(SI*1)
-	VMOVUPS      Y4, 32(AX)(SI*1)
+	VMOVUPS      Y5, (DX)(R8*1)
+	VMOVUPS      Y4, 32(DX)(R8*1)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PD table27<>+0(SB), Y0, Y4
+	VFNMADD231PD table31<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PD table27<>+0(SB), Y1, Y0
+	VFNMADD231PD table31<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PD table27<>+0(SB), Y2, Y1
+	VFNMADD231PD table31<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PD table27<>+0(SB), Y3, Y2
+	VFNMADD231PD table31<>+0(SB), Y3, Y2
 	VADDPD       Y2, Y4, Y3
 	VSUBPD       Y1, Y0, Y5
-	VMOVUPS      Y5, (AX)(BX*1)
-	VMOVUPS      Y3, 32(AX)(BX*1)
+	VMOVUPS      Y5, (DX)(DI*1)
+	VMOVUPS      Y3, 32(DX)(DI*1)
 	VSUBPD       Y2, Y4, Y2
 	VADDPD       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)(DX*1)
-	VMOVUPS      Y2, 32(AX)(DX*1)
-	ADDQ         $+64, AX
-	ADDQ         $+112, R8
-	DECQ         R9
+	VMOVUPS      Y0, (DX)(SI*1)
+	VMOVUPS      Y2, 32(DX)(SI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+112, R10
+	DECQ         R11
 	JNZ          cell
-	LEAQ         (AX)(SI*1), AX
-	DECQ         DI
+	LEAQ         (DX)(R8*1), DX
+	DECQ         R9
 	JNZ          block
+	VZEROUPPER
+	RET
+
+// func toCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·toCosinesF32AVX512(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x07, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x07, DI
+	VBROADCASTSS (CX), Z0
+	VBROADCASTSS 4(CX), Z1
+	VMOVUPS      (AX)(SI*1), Z2
+	VMOVUPS      64(AX)(SI*1), Z3
+	VMOVUPS      (AX)(DI*1), Z4
+	VMOVUPS      64(AX)(DI*1), Z5
+	VADDPS       Z4, Z2, Z6
+	VADDPS       Z5, Z3, Z7
+	VSUBPS       Z3, Z5, Z3
+	VSUBPS       Z4, Z2, Z2
+	VMULPS       Z6, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z3, Z1, Z4
+	VMULPS       Z7, Z0, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VMULPS       Z3, Z0, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS Z6, Z1, Z3
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      Z0, Z0
+	VFNMADD231PS Z7, Z1, Z0
+	VMOVUPS      Z4, (AX)(SI*1)
+	VMOVUPS      Z5, 64(AX)(SI*1)
+	VMOVUPS      Z3, (AX)(DI*1)
+	VMOVUPS      Z0, 64(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func toCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·toCosinesF32AVX2(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x06, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x06, DI
+	VBROADCASTSS (CX), Y0
+	VBROADCASTSS 4(CX), Y1
+	VMOVUPS      (AX)(SI*1), Y2
+	VMOVUPS      32(AX)(SI*1), Y3
+	VMOVUPS      (AX)(DI*1), Y4
+	VMOVUPS      32(AX)(DI*1), Y5
+	VADDPS       Y4, Y2, Y6
+	VADDPS       Y5, Y3, Y7
+	VSUBPS       Y3, Y5, Y3
+	VSUBPS       Y4, Y2, Y2
+	VMULPS       Y6, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y3, Y1, Y4
+	VMULPS       Y7, Y0, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VMULPS       Y3, Y0, Y3
+	VMOVUPS      Y3, Y3
+	VFNMADD231PS Y6, Y1, Y3
+	VMULPS       Y2, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFNMADD231PS Y7, Y1, Y0
+	VMOVUPS      Y4, (AX)(SI*1)
+	VMOVUPS      Y5, 32(AX)(SI*1)
+	VMOVUPS      Y3, (AX)(DI*1)
+	VMOVUPS      Y0, 32(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func toCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX512F, SSE2
+TEXT ·toCosinesF64AVX512(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x07, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x07, DI
+	VBROADCASTSD (CX), Z0
+	VBROADCASTSD 8(CX), Z1
+	VMOVUPS      (AX)(SI*1), Z2
+	VMOVUPS      64(AX)(SI*1), Z3
+	VMOVUPS      (AX)(DI*1), Z4
+	VMOVUPS      64(AX)(DI*1), Z5
+	VADDPD       Z4, Z2, Z6
+	VADDPD       Z5, Z3, Z7
+	VSUBPD       Z3, Z5, Z3
+	VSUBPD       Z4, Z2, Z2
+	VMULPD       Z6, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z3, Z1, Z4
+	VMULPD       Z7, Z0, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z2, Z1, Z5
+	VMULPD       Z3, Z0, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD Z6, Z1, Z3
+	VMULPD       Z2, Z0, Z0
+	VMOVUPS      Z0, Z0
+	VFNMADD231PD Z7, Z1, Z0
+	VMOVUPS      Z4, (AX)(SI*1)
+	VMOVUPS      Z5, 64(AX)(SI*1)
+	VMOVUPS      Z3, (AX)(DI*1)
+	VMOVUPS      Z0, 64(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func toCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·toCosinesF64AVX2(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x06, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x06, DI
+	VBROADCASTSD (CX), Y0
+	VBROADCASTSD 8(CX), Y1
+	VMOVUPS      (AX)(SI*1), Y2
+	VMOVUPS      32(AX)(SI*1), Y3
+	VMOVUPS      (AX)(DI*1), Y4
+	VMOVUPS      32(AX)(DI*1), Y5
+	VADDPD       Y4, Y2, Y6
+	VADDPD       Y5, Y3, Y7
+	VSUBPD       Y3, Y5, Y3
+	VSUBPD       Y4, Y2, Y2
+	VMULPD       Y6, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PD  Y3, Y1, Y4
+	VMULPD       Y7, Y0, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y2, Y1, Y5
+	VMULPD       Y3, Y0, Y3
+	VMOVUPS      Y3, Y3
+	VFNMADD231PD Y6, Y1, Y3
+	VMULPD       Y2, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFNMADD231PD Y7, Y1, Y0
+	VMOVUPS      Y4, (AX)(SI*1)
+	VMOVUPS      Y5, 32(AX)(SI*1)
+	VMOVUPS      Y3, (AX)(DI*1)
+	VMOVUPS      Y0, 32(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func fromCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·fromCosinesF32AVX512(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x07, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x07, DI
+	VBROADCASTSS (CX), Z0
+	VBROADCASTSS 4(CX), Z1
+	VMOVUPS      (AX)(SI*1), Z2
+	VMOVUPS      64(AX)(SI*1), Z3
+	VMOVUPS      (AX)(DI*1), Z4
+	VMOVUPS      64(AX)(DI*1), Z5
+	VMULPS       Z4, Z0, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z2, Z1, Z6
+	VMULPS       Z5, Z0, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z3, Z1, Z7
+	VMULPS       Z2, Z0, Z2
+	VMOVUPS      Z2, Z2
+	VFNMADD231PS Z4, Z1, Z2
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      Z0, Z0
+	VFNMADD231PS Z5, Z1, Z0
+	VADDPS       Z7, Z2, Z1
+	VSUBPS       Z6, Z0, Z3
+	VSUBPS       Z7, Z2, Z2
+	VADDPS       Z6, Z0, Z0
+	VMOVUPS      Z1, (AX)(SI*1)
+	VMOVUPS      Z3, 64(AX)(SI*1)
+	VMOVUPS      Z2, (AX)(DI*1)
+	VMOVUPS      Z0, 64(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func fromCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·fromCosinesF32AVX2(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x06, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x06, DI
+	VBROADCASTSS (CX), Y0
+	VBROADCASTSS 4(CX), Y1
+	VMOVUPS      (AX)(SI*1), Y2
+	VMOVUPS      32(AX)(SI*1), Y3
+	VMOVUPS      (AX)(DI*1), Y4
+	VMOVUPS      32(AX)(DI*1), Y5
+	VMULPS       Y4, Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y2, Y1, Y6
+	VMULPS       Y5, Y0, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y3, Y1, Y7
+	VMULPS       Y2, Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PS Y4, Y1, Y2
+	VMULPS       Y3, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFNMADD231PS Y5, Y1, Y0
+	VADDPS       Y7, Y2, Y1
+	VSUBPS       Y6, Y0, Y3
+	VSUBPS       Y7, Y2, Y2
+	VADDPS       Y6, Y0, Y0
+	VMOVUPS      Y1, (AX)(SI*1)
+	VMOVUPS      Y3, 32(AX)(SI*1)
+	VMOVUPS      Y2, (AX)(DI*1)
+	VMOVUPS      Y0, 32(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func fromCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX512F, SSE2
+TEXT ·fromCosinesF64AVX512(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x07, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x07, DI
+	VBROADCASTSD (CX), Z0
+	VBROADCASTSD 8(CX), Z1
+	VMOVUPS      (AX)(SI*1), Z2
+	VMOVUPS      64(AX)(SI*1), Z3
+	VMOVUPS      (AX)(DI*1), Z4
+	VMOVUPS      64(AX)(DI*1), Z5
+	VMULPD       Z4, Z0, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z2, Z1, Z6
+	VMULPD       Z5, Z0, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z3, Z1, Z7
+	VMULPD       Z2, Z0, Z2
+	VMOVUPS      Z2, Z2
+	VFNMADD231PD Z4, Z1, Z2
+	VMULPD       Z3, Z0, Z0
+	VMOVUPS      Z0, Z0
+	VFNMADD231PD Z5, Z1, Z0
+	VADDPD       Z7, Z2, Z1
+	VSUBPD       Z6, Z0, Z3
+	VSUBPD       Z7, Z2, Z2
+	VADDPD       Z6, Z0, Z0
+	VMOVUPS      Z1, (AX)(SI*1)
+	VMOVUPS      Z3, 64(AX)(SI*1)
+	VMOVUPS      Z2, (AX)(DI*1)
+	VMOVUPS      Z0, 64(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func fromCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·fromCosinesF64AVX2(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x06, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x06, DI
+	VBROADCASTSD (CX), Y0
+	VBROADCASTSD 8(CX), Y1
+	VMOVUPS      (AX)(SI*1), Y2
+	VMOVUPS      32(AX)(SI*1), Y3
+	VMOVUPS      (AX)(DI*1), Y4
+	VMOVUPS      32(AX)(DI*1), Y5
+	VMULPD       Y4, Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PD  Y2, Y1, Y6
+	VMULPD       Y5, Y0, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y3, Y1, Y7
+	VMULPD       Y2, Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PD Y4, Y1, Y2
+	VMULPD       Y3, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFNMADD231PD Y5, Y1, Y0
+	VADDPD       Y7, Y2, Y1
+	VSUBPD       Y6, Y0, Y3
+	VSUBPD       Y7, Y2, Y2
+	VADDPD       Y6, Y0, Y0
+	VMOVUPS      Y1, (AX)(SI*1)
+	VMOVUPS      Y3, 32(AX)(SI*1)
+	VMOVUPS      Y2, (AX)(DI*1)
+	VMOVUPS      Y0, 32(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func filterCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·filterCosinesF32AVX512(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), SI
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         n+40(FP), SI
+
+loop:
+	MOVLQSX      (DX), DI
+	SHLQ         $0x07, DI
+	MOVLQSX      4(DX), R8
+	SHLQ         $0x07, R8
+	VBROADCASTSS (CX), Z1
+	VBROADCASTSS 4(CX), Z2
+	VMOVUPS      (AX)(DI*1), Z3
+	VMOVUPS      64(AX)(DI*1), Z4
+	VMOVUPS      (AX)(R8*1), Z5
+	VMOVUPS      64(AX)(R8*1), Z6
+	VADDPS       Z5, Z3, Z7
+	VADDPS       Z6, Z4, Z8
+	VSUBPS       Z4, Z6, Z4
+	VSUBPS       Z5, Z3, Z3
+	VMULPS       Z7, Z1, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z4, Z2, Z5
+	VMULPS       Z8, Z1, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z3, Z2, Z6
+	VMULPS       Z4, Z1, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z7, Z2, Z4
+	VMULPS       Z3, Z1, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS Z8, Z2, Z3
+	VMOVUPS      (BX)(DI*1), Z7
+	VMOVUPS      64(BX)(DI*1), Z8
+	VMULPS       Z7, Z0, Z7
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z8, Z0, Z7
+	VMULPS       Z7, Z6, Z6
+	VMOVUPS      (BX)(R8*1), Z7
+	VMOVUPS      64(BX)(R8*1), Z8
+	VMULPS       Z7, Z0, Z7
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z8, Z0, Z7
+	VMULPS       Z7, Z3, Z3
+	VMULPS       Z4, Z1, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z5, Z2, Z7
+	VMULPS       Z3, Z1, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z6, Z2, Z8
+	VMULPS       Z5, Z1, Z5
+	VMOVUPS      Z5, Z5
+	VFNMADD231PS Z4, Z2, Z5
+	VMULPS       Z6, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFNMADD231PS Z3, Z2, Z1
+	VADDPS       Z8, Z5, Z2
+	VSUBPS       Z7, Z1, Z3
+	VSUBPS       Z8, Z5, Z4
+	VADDPS       Z7, Z1, Z1
+	VMOVUPS      Z2, (AX)(DI*1)
+	VMOVUPS      Z3, 64(AX)(DI*1)
+	VMOVUPS      Z4, (AX)(R8*1)
+	VMOVUPS      Z1, 64(AX)(R8*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         SI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func filterCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·filterCosinesF32AVX2(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), SI
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         n+40(FP), SI
+
+loop:
+	MOVLQSX      (DX), DI
+	SHLQ         $0x06, DI
+	MOVLQSX      4(DX), R8
+	SHLQ         $0x06, R8
+	VBROADCASTSS (CX), Y1
+	VBROADCASTSS 4(CX), Y2
+	VMOVUPS      (AX)(DI*1), Y3
+	VMOVUPS      32(AX)(DI*1), Y4
+	VMOVUPS      (AX)(R8*1), Y5
+	VMOVUPS      32(AX)(R8*1), Y6
+	VADDPS       Y5, Y3, Y7
+	VADDPS       Y6, Y4, Y8
+	VSUBPS       Y4, Y6, Y4
+	VSUBPS       Y5, Y3, Y3
+	VMULPS       Y7, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y4, Y2, Y5
+	VMULPS       Y8, Y1, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y3, Y2, Y6
+	VMULPS       Y4, Y1, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y7, Y2, Y4
+	VMULPS       Y3, Y1, Y3
+	VMOVUPS      Y3, Y3
+	VFNMADD231PS Y8, Y2, Y3
+	VMOVUPS      (BX)(DI*1), Y7
+	VMOVUPS      32(BX)(DI*1), Y8
+	VMULPS       Y7, Y0, Y7
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y8, Y0, Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      (BX)(R8*1), Y7
+	VMOVUPS      32(BX)(R8*1), Y8
+	VMULPS       Y7, Y0, Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y8, Y0, Y7
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y4, Y1, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y5, Y2, Y7
+	VMULPS       Y3, Y1, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  Y6, Y2, Y8
+	VMULPS       Y5, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PS Y4, Y2, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PS Y3, Y2, Y1
+	VADDPS       Y8, Y5, Y2
+	VSUBPS       Y7, Y1, Y3
+	VSUBPS       Y8, Y5, Y4
+	VADDPS       Y7, Y1, Y1
+	VMOVUPS      Y2, (AX)(DI*1)
+	VMOVUPS      Y3, 32(AX)(DI*1)
+	VMOVUPS      Y4, (AX)(R8*1)
+	VMOVUPS      Y1, 32(AX)(R8*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         SI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func filterCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX512F, SSE2
+TEXT ·filterCosinesF64AVX512(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), SI
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         n+40(FP), SI
+
+loop:
+	MOVLQSX      (DX), DI
+	SHLQ         $0x07, DI
+	MOVLQSX      4(DX), R8
+	SHLQ         $0x07, R8
+	VBROADCASTSD (CX), Z1
+	VBROADCASTSD 8(CX), Z2
+	VMOVUPS      (AX)(DI*1), Z3
+	VMOVUPS      64(AX)(DI*1), Z4
+	VMOVUPS      (AX)(R8*1), Z5
+	VMOVUPS      64(AX)(R8*1), Z6
+	VADDPD       Z5, Z3, Z7
+	VADDPD       Z6, Z4, Z8
+	VSUBPD       Z4, Z6, Z4
+	VSUBPD       Z5, Z3, Z3
+	VMULPD       Z7, Z1, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z4, Z2, Z5
+	VMULPD       Z8, Z1, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z3, Z2, Z6
+	VMULPD       Z4, Z1, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z7, Z2, Z4
+	VMULPD       Z3, Z1, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD Z8, Z2, Z3
+	VMOVUPS      (BX)(DI*1), Z7
+	VMOVUPS      64(BX)(DI*1), Z8
+	VMULPD       Z7, Z0, Z7
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z8, Z0, Z7
+	VMULPD       Z7, Z6, Z6
+	VMOVUPS      (BX)(R8*1), Z7
+	VMOVUPS      64(BX)(R8*1), Z8
+	VMULPD       Z7, Z0, Z7
+	VMULPD       Z7, Z4, Z4
+	VMULPD       Z8, Z0, Z7
+	VMULPD       Z7, Z3, Z3
+	VMULPD       Z4, Z1, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z5, Z2, Z7
+	VMULPD       Z3, Z1, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z6, Z2, Z8
+	VMULPD       Z5, Z1, Z5
+	VMOVUPS      Z5, Z5
+	VFNMADD231PD Z4, Z2, Z5
+	VMULPD       Z6, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFNMADD231PD Z3, Z2, Z1
+	VADDPD       Z8, Z5, Z2
+	VSUBPD       Z7, Z1, Z3
+	VSUBPD       Z8, Z5, Z4
+	VADDPD       Z7, Z1, Z1
+	VMOVUPS      Z2, (AX)(DI*1)
+	VMOVUPS      Z3, 64(AX)(DI*1)
+	VMOVUPS      Z4, (AX)(R8*1)
+	VMOVUPS      Z1, 64(AX)(R8*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         SI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func filterCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·filterCosinesF64AVX2(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), SI
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         n+40(FP), SI
+
+loop:
+	MOVLQSX      (DX), DI
+	SHLQ         $0x06, DI
+	MOVLQSX      4(DX), R8
+	SHLQ         $0x06, R8
+	VBROADCASTSD (CX), Y1
+	VBROADCASTSD 8(CX), Y2
+	VMOVUPS      (AX)(DI*1), Y3
+	VMOVUPS      32(AX)(DI*1), Y4
+	VMOVUPS      (AX)(R8*1), Y5
+	VMOVUPS      32(AX)(R8*1), Y6
+	VADDPD       Y5, Y3, Y7
+	VADDPD       Y6, Y4, Y8
+	VSUBPD       Y4, Y6, Y4
+	VSUBPD       Y5, Y3, Y3
+	VMULPD       Y7, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y4, Y2, Y5
+	VMULPD       Y8, Y1, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PD  Y3, Y2, Y6
+	VMULPD       Y4, Y1, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y7, Y2, Y4
+	VMULPD       Y3, Y1, Y3
+	VMOVUPS      Y3, Y3
+	VFNMADD231PD Y8, Y2, Y3
+	VMOVUPS      (BX)(DI*1), Y7
+	VMOVUPS      32(BX)(DI*1), Y8
+	VMULPD       Y7, Y0, Y7
+	VMULPD       Y7, Y5, Y5
+	VMULPD       Y8, Y0, Y7
+	VMULPD       Y7, Y6, Y6
+	VMOVUPS      (BX)(R8*1), Y7
+	VMOVUPS      32(BX)(R8*1), Y8
+	VMULPD       Y7, Y0, Y7
+	VMULPD       Y7, Y4, Y4
+	VMULPD       Y8, Y0, Y7
+	VMULPD       Y7, Y3, Y3
+	VMULPD       Y4, Y1, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y5, Y2, Y7
+	VMULPD       Y3, Y1, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PD  Y6, Y2, Y8
+	VMULPD       Y5, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PD Y4, Y2, Y5
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PD Y3, Y2, Y1
+	VADDPD       Y8, Y5, Y2
+	VSUBPD       Y7, Y1, Y3
+	VSUBPD       Y8, Y5, Y4
+	VADDPD       Y7, Y1, Y1
+	VMOVUPS      Y2, (AX)(DI*1)
+	VMOVUPS      Y3, 32(AX)(DI*1)
+	VMOVUPS      Y4, (AX)(R8*1)
+	VMOVUPS      Y1, 32(AX)(R8*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         SI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func filterOffsetCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·filterOffsetCosinesF32AVX512(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), SI
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         n+40(FP), DI
+
+loop:
+	MOVLQSX      (DX), R8
+	SHLQ         $0x07, R8
+	MOVLQSX      4(DX), R9
+	SHLQ         $0x07, R9
+	VBROADCASTSS (CX), Z1
+	VBROADCASTSS 4(CX), Z2
+	VMOVUPS      (AX)(R8*1), Z3
+	VMOVUPS      64(AX)(R8*1), Z4
+	VMOVUPS      (AX)(R9*1), Z5
+	VMOVUPS      64(AX)(R9*1), Z6
+	VADDPS       Z5, Z3, Z7
+	VADDPS       Z6, Z4, Z8
+	VSUBPS       Z4, Z6, Z4
+	VSUBPS       Z5, Z3, Z3
+	VMULPS       Z7, Z1, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z4, Z2, Z5
+	VMULPS       Z8, Z1, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z3, Z2, Z6
+	VMULPS       Z4, Z1, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z7, Z2, Z4
+	VMULPS       Z3, Z1, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS Z8, Z2, Z3
+	VMOVUPS      (SI)(R8*1), Z7
+	VMOVUPS      64(SI)(R8*1), Z8
+	VADDPS       Z7, Z5, Z5
+	VADDPS       Z8, Z6, Z6
+	VMOVUPS      (BX)(R8*1), Z7
+	VMOVUPS      64(BX)(R8*1), Z8
+	VMULPS       Z7, Z0, Z7
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z8, Z0, Z7
+	VMULPS       Z7, Z6, Z6
+	VMOVUPS      (SI)(R9*1), Z7
+	VMOVUPS      64(SI)(R9*1), Z8
+	VADDPS       Z7, Z4, Z4
+	VADDPS       Z8, Z3, Z3
+	VMOVUPS      (BX)(R9*1), Z7
+	VMOVUPS      64(BX)(R9*1), Z8
+	VMULPS       Z7, Z0, Z7
+	VMULPS       Z7, Z4, Z4
+	VMULPS       Z8, Z0, Z7
+	VMULPS       Z7, Z3, Z3
+	VMULPS       Z4, Z1, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z5, Z2, Z7
+	VMULPS       Z3, Z1, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z6, Z2, Z8
+	VMULPS       Z5, Z1, Z5
+	VMOVUPS      Z5, Z5
+	VFNMADD231PS Z4, Z2, Z5
+	VMULPS       Z6, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFNMADD231PS Z3, Z2, Z1
+	VADDPS       Z8, Z5, Z2
+	VSUBPS       Z7, Z1, Z3
+	VSUBPS       Z8, Z5, Z4
+	VADDPS       Z7, Z1, Z1
+	VMOVUPS      Z2, (AX)(R8*1)
+	VMOVUPS      Z3, 64(AX)(R8*1)
+	VMOVUPS      Z4, (AX)(R9*1)
+	VMOVUPS      Z1, 64(AX)(R9*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         DI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func filterOffsetCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·filterOffsetCosinesF32AVX2(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), SI
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         n+40(FP), DI
+
+loop:
+	MOVLQSX      (DX), R8
+	SHLQ         $0x06, R8
+	MOVLQSX      4(DX), R9
+	SHLQ         $0x06, R9
+	VBROADCASTSS (CX), Y1
+	VBROADCASTSS 4(CX), Y2
+	VMOVUPS      (AX)(R8*1), Y3
+	VMOVUPS      32(AX)(R8*1), Y4
+	VMOVUPS      (AX)(R9*1), Y5
+	VMOVUPS      32(AX)(R9*1), Y6
+	VADDPS       Y5, Y3, Y7
+	VADDPS       Y6, Y4, Y8
+	VSUBPS       Y4, Y6, Y4
+	VSUBPS       Y5, Y3, Y3
+	VMULPS       Y7, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y4, Y2, Y5
+	VMULPS       Y8, Y1, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y3, Y2, Y6
+	VMULPS       Y4, Y1, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y7, Y2, Y4
+	VMULPS       Y3, Y1, Y3
+	VMOVUPS      Y3, Y3
+	VFNMADD231PS Y8, Y2, Y3
+	VMOVUPS      (SI)(R8*1), Y7
+	VMOVUPS      32(SI)(R8*1), Y8
+	VADDPS       Y7, Y5, Y5
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      (BX)(R8*1), Y7
+	VMOVUPS      32(BX)(R8*1), Y8
+	VMULPS       Y7, Y0, Y7
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y8, Y0, Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      (SI)(R9*1), Y7
+	VMOVUPS      32(SI)(R9*1), Y8
+	VADDPS       Y7, Y4, Y4
+	VADDPS       Y8, Y3, Y3
+	VMOVUPS      (BX)(R9*1), Y7
+	VMOVUPS      32(BX)(R9*1), Y8
+	VMULPS       Y7, Y0, Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y8, Y0, Y7
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y4, Y1, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y5, Y2, Y7
+	VMULPS       Y3, Y1, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  Y6, Y2, Y8
+	VMULPS       Y5, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PS Y4, Y2, Y5
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PS Y3, Y2, Y1
+	VADDPS       Y8, Y5, Y2
+	VSUBPS       Y7, Y1, Y3
+	VSUBPS       Y8, Y5, Y4
+	VADDPS       Y7, Y1, Y1
+	VMOVUPS      Y2, (AX)(R8*1)
+	VMOVUPS      Y3, 32(AX)(R8*1)
+	VMOVUPS      Y4, (AX)(R9*1)
+	VMOVUPS      Y1, 32(AX)(R9*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         DI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func filterOffsetCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX512F, SSE2
+TEXT ·filterOffsetCosinesF64AVX512(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), SI
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         n+40(FP), DI
+
+loop:
+	MOVLQSX      (DX), R8
+	SHLQ         $0x07, R8
+	MOVLQSX      4(DX), R9
+	SHLQ         $0x07, R9
+	VBROADCASTSD (CX), Z1
+	VBROADCASTSD 8(CX), Z2
+	VMOVUPS      (AX)(R8*1), Z3
+	VMOVUPS      64(AX)(R8*1), Z4
+	VMOVUPS      (AX)(R9*1), Z5
+	VMOVUPS      64(AX)(R9*1), Z6
+	VADDPD       Z5, Z3, Z7
+	VADDPD       Z6, Z4, Z8
+	VSUBPD       Z4, Z6, Z4
+	VSUBPD       Z5, Z3, Z3
+	VMULPD       Z7, Z1, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z4, Z2, Z5
+	VMULPD       Z8, Z1, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z3, Z2, Z6
+	VMULPD       Z4, Z1, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z7, Z2, Z4
+	VMULPD       Z3, Z1, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD Z8, Z2, Z3
+	VMOVUPS      (SI)(R8*1), Z7
+	VMOVUPS      64(SI)(R8*1), Z8
+	VADDPD       Z7, Z5, Z5
+	VADDPD       Z8, Z6, Z6
+	VMOVUPS      (BX)(R8*1), Z7
+	VMOVUPS      64(BX)(R8*1), Z8
+	VMULPD       Z7, Z0, Z7
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z8, Z0, Z7
+	VMULPD       Z7, Z6, Z6
+	VMOVUPS      (SI)(R9*1), Z7
+	VMOVUPS      64(SI)(R9*1), Z8
+	VADDPD       Z7, Z4, Z4
+	VADDPD       Z8, Z3, Z3
+	VMOVUPS      (BX)(R9*1), Z7
+	VMOVUPS      64(BX)(R9*1), Z8
+	VMULPD       Z7, Z0, Z7
+	VMULPD       Z7, Z4, Z4
+	VMULPD       Z8, Z0, Z7
+	VMULPD       Z7, Z3, Z3
+	VMULPD       Z4, Z1, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z5, Z2, Z7
+	VMULPD       Z3, Z1, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z6, Z2, Z8
+	VMULPD       Z5, Z1, Z5
+	VMOVUPS      Z5, Z5
+	VFNMADD231PD Z4, Z2, Z5
+	VMULPD       Z6, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFNMADD231PD Z3, Z2, Z1
+	VADDPD       Z8, Z5, Z2
+	VSUBPD       Z7, Z1, Z3
+	VSUBPD       Z8, Z5, Z4
+	VADDPD       Z7, Z1, Z1
+	VMOVUPS      Z2, (AX)(R8*1)
+	VMOVUPS      Z3, 64(AX)(R8*1)
+	VMOVUPS      Z4, (AX)(R9*1)
+	VMOVUPS      Z1, 64(AX)(R9*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         DI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func filterOffsetCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·filterOffsetCosinesF64AVX2(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), SI
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         n+40(FP), DI
+
+loop:
+	MOVLQSX      (DX), R8
+	SHLQ         $0x06, R8
+	MOVLQSX      4(DX), R9
+	SHLQ         $0x06, R9
+	VBROADCASTSD (CX), Y1
+	VBROADCASTSD 8(CX), Y2
+	VMOVUPS      (AX)(R8*1), Y3
+	VMOVUPS      32(AX)(R8*1), Y4
+	VMOVUPS      (AX)(R9*1), Y5
+	VMOVUPS      32(AX)(R9*1), Y6
+	VADDPD       Y5, Y3, Y7
+	VADDPD       Y6, Y4, Y8
+	VSUBPD       Y4, Y6, Y4
+	VSUBPD       Y5, Y3, Y3
+	VMULPD       Y7, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y4, Y2, Y5
+	VMULPD       Y8, Y1, Y6
+	VMOVUPS      Y6, Y6
+	VFMADD231PD  Y3, Y2, Y6
+	VMULPD       Y4, Y1, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y7, Y2, Y4
+	VMULPD       Y3, Y1, Y3
+	VMOVUPS      Y3, Y3
+	VFNMADD231PD Y8, Y2, Y3
+	VMOVUPS      (SI)(R8*1), Y7
+	VMOVUPS      32(SI)(R8*1), Y8
+	VADDPD       Y7, Y5, Y5
+	VADDPD       Y8, Y6, Y6
+	VMOVUPS      (BX)(R8*1), Y7
+	VMOVUPS      32(BX)(R8*1), Y8
+	VMULPD       Y7, Y0, Y7
+	VMULPD       Y7, Y5, Y5
+	VMULPD       Y8, Y0, Y7
+	VMULPD       Y7, Y6, Y6
+	VMOVUPS      (SI)(R9*1), Y7
+	VMOVUPS      32(SI)(R9*1), Y8
+	VADDPD       Y7, Y4, Y4
+	VADDPD       Y8, Y3, Y3
+	VMOVUPS      (BX)(R9*1), Y7
+	VMOVUPS      32(BX)(R9*1), Y8
+	VMULPD       Y7, Y0, Y7
+	VMULPD       Y7, Y4, Y4
+	VMULPD       Y8, Y0, Y7
+	VMULPD       Y7, Y3, Y3
+	VMULPD       Y4, Y1, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y5, Y2, Y7
+	VMULPD       Y3, Y1, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PD  Y6, Y2, Y8
+	VMULPD       Y5, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PD Y4, Y2, Y5
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PD Y3, Y2, Y1
+	VADDPD       Y8, Y5, Y2
+	VSUBPD       Y7, Y1, Y3
+	VSUBPD       Y8, Y5, Y4
+	VADDPD       Y7, Y1, Y1
+	VMOVUPS      Y2, (AX)(R8*1)
+	VMOVUPS      Y3, 32(AX)(R8*1)
+	VMOVUPS      Y4, (AX)(R9*1)
+	VMOVUPS      Y1, 32(AX)(R9*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         DI
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -19593,7 +29893,7 @@ done:
 	RET
 
 // func gatherAcrossF32AVX512(cells *float32, re *float32, im *float32, slots *int32, n int, strideBytes int)
-// Requires: AVX, AVX512F, MMX+
+// Requires: AVX, AVX512F
 TEXT ·gatherAcrossF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ cells+0(FP), AX
 	MOVQ slots+24(FP), CX
@@ -19603,24 +29903,22 @@ TEXT ·gatherAcrossF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ n+32(FP), DI
 
 loop:
-	MOVLQSX    (CX), R8
-	SHLQ       $0x07, R8
-	PREFETCHT0 (BX)(DX*8)
-	VMOVUPS    (BX), Z0
-	VMOVUPS    Z0, (AX)(R8*1)
-	ADDQ       DX, BX
-	PREFETCHT0 (SI)(DX*8)
-	VMOVUPS    (SI), Z0
-	VMOVUPS    Z0, 64(AX)(R8*1)
-	ADDQ       DX, SI
-	ADDQ       $+4, CX
-	DECQ       DI
-	JNZ        loop
+	MOVLQSX (CX), R8
+	SHLQ    $0x07, R8
+	VMOVUPS (BX), Z0
+	VMOVUPS Z0, (AX)(R8*1)
+	ADDQ    DX, BX
+	VMOVUPS (SI), Z0
+	VMOVUPS Z0, 64(AX)(R8*1)
+	ADDQ    DX, SI
+	ADDQ    $+4, CX
+	DECQ    DI
+	JNZ     loop
 	VZEROUPPER
 	RET
 
 // func gatherAcrossF32AVX2(cells *float32, re *float32, im *float32, slots *int32, n int, strideBytes int)
-// Requires: AVX, MMX+
+// Requires: AVX
 TEXT ·gatherAcrossF32AVX2(SB), NOSPLIT, $0-48
 	MOVQ cells+0(FP), AX
 	MOVQ slots+24(FP), CX
@@ -19630,24 +29928,22 @@ TEXT ·gatherAcrossF32AVX2(SB), NOSPLIT, $0-48
 	MOVQ n+32(FP), DI
 
 loop:
-	MOVLQSX    (CX), R8
-	SHLQ       $0x06, R8
-	PREFETCHT0 (BX)(DX*8)
-	VMOVUPS    (BX), Y0
-	VMOVUPS    Y0, (AX)(R8*1)
-	ADDQ       DX, BX
-	PREFETCHT0 (SI)(DX*8)
-	VMOVUPS    (SI), Y0
-	VMOVUPS    Y0, 32(AX)(R8*1)
-	ADDQ       DX, SI
-	ADDQ       $+4, CX
-	DECQ       DI
-	JNZ        loop
+	MOVLQSX (CX), R8
+	SHLQ    $0x06, R8
+	VMOVUPS (BX), Y0
+	VMOVUPS Y0, (AX)(R8*1)
+	ADDQ    DX, BX
+	VMOVUPS (SI), Y0
+	VMOVUPS Y0, 32(AX)(R8*1)
+	ADDQ    DX, SI
+	ADDQ    $+4, CX
+	DECQ    DI
+	JNZ     loop
 	VZEROUPPER
 	RET
 
 // func gatherAcrossF64AVX512(cells *float64, re *float64, im *float64, slots *int32, n int, strideBytes int)
-// Requires: AVX, AVX512F, MMX+
+// Requires: AVX, AVX512F
 TEXT ·gatherAcrossF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ cells+0(FP), AX
 	MOVQ slots+24(FP), CX
@@ -19657,24 +29953,22 @@ TEXT ·gatherAcrossF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ n+32(FP), DI
 
 loop:
-	MOVLQSX    (CX), R8
-	SHLQ       $0x07, R8
-	PREFETCHT0 (BX)(DX*8)
-	VMOVUPS    (BX), Z0
-	VMOVUPS    Z0, (AX)(R8*1)
-	ADDQ       DX, BX
-	PREFETCHT0 (SI)(DX*8)
-	VMOVUPS    (SI), Z0
-	VMOVUPS    Z0, 64(AX)(R8*1)
-	ADDQ       DX, SI
-	ADDQ       $+4, CX
-	DECQ       DI
-	JNZ        loop
+	MOVLQSX (CX), R8
+	SHLQ    $0x07, R8
+	VMOVUPS (BX), Z0
+	VMOVUPS Z0, (AX)(R8*1)
+	ADDQ    DX, BX
+	VMOVUPS (SI), Z0
+	VMOVUPS Z0, 64(AX)(R8*1)
+	ADDQ    DX, SI
+	ADDQ    $+4, CX
+	DECQ    DI
+	JNZ     loop
 	VZEROUPPER
 	RET
 
 // func gatherAcrossF64AVX2(cells *float64, re *float64, im *float64, slots *int32, n int, strideBytes int)
-// Requires: AVX, MMX+
+// Requires: AVX
 TEXT ·gatherAcrossF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ cells+0(FP), AX
 	MOVQ slots+24(FP), CX
@@ -19684,19 +29978,17 @@ TEXT ·gatherAcrossF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ n+32(FP), DI
 
 loop:
-	MOVLQSX    (CX), R8
-	SHLQ       $0x06, R8
-	PREFETCHT0 (BX)(DX*8)
-	VMOVUPS    (BX), Y0
-	VMOVUPS    Y0, (AX)(R8*1)
-	ADDQ       DX, BX
-	PREFETCHT0 (SI)(DX*8)
-	VMOVUPS    (SI), Y0
-	VMOVUPS    Y0, 32(AX)(R8*1)
-	ADDQ       DX, SI
-	ADDQ       $+4, CX
-	DECQ       DI
-	JNZ        loop
+	MOVLQSX (CX), R8
+	SHLQ    $0x06, R8
+	VMOVUPS (BX), Y0
+	VMOVUPS Y0, (AX)(R8*1)
+	ADDQ    DX, BX
+	VMOVUPS (SI), Y0
+	VMOVUPS Y0, 32(AX)(R8*1)
+	ADDQ    DX, SI
+	ADDQ    $+4, CX
+	DECQ    DI
+	JNZ     loop
 	VZEROUPPER
 	RET
 
@@ -19807,58 +30099,176 @@ loop:
 TEXT ·gatherAlongF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ cells+0(FP), AX
 	MOVQ slots+16(FP), CX
-	MOVQ strideBytes+32(FP), DX
-	LEAQ (DX)(DX*2), BX
-	MOVQ rows+8(FP), SI
-	LEAQ (SI)(DX*4), DI
-	LEAQ (DI)(DX*4), R8
-	LEAQ (R8)(DX*4), R9
-	MOVQ rounds+24(FP), R10
+	MOVQ rows+8(FP), DX
+	MOVQ strideBytes+32(FP), BX
+	MOVQ rounds+24(FP), SI
 
 loop:
-	VMOVUPS      (SI), X0
-	VINSERTF32X4 $0x01, (DI), Z0, Z0
-	VINSERTF32X4 $0x02, (R8), Z0, Z0
-	VINSERTF32X4 $0x03, (R9), Z0, Z0
-	VMOVUPS      (SI)(DX*1), X1
-	VINSERTF32X4 $0x01, (DI)(DX*1), Z1, Z1
-	VINSERTF32X4 $0x02, (R8)(DX*1), Z1, Z1
-	VINSERTF32X4 $0x03, (R9)(DX*1), Z1, Z1
-	VMOVUPS      (SI)(DX*2), X2
-	VINSERTF32X4 $0x01, (DI)(DX*2), Z2, Z2
-	VINSERTF32X4 $0x02, (R8)(DX*2), Z2, Z2
-	VINSERTF32X4 $0x03, (R9)(DX*2), Z2, Z2
-	VMOVUPS      (SI)(BX*1), X3
-	VINSERTF32X4 $0x01, (DI)(BX*1), Z3, Z3
-	VINSERTF32X4 $0x02, (R8)(BX*1), Z3, Z3
-	VINSERTF32X4 $0x03, (R9)(BX*1), Z3, Z3
-	VUNPCKLPS    Z1, Z0, Z4
-	VUNPCKLPS    Z3, Z2, Z5
-	VUNPCKLPD    Z5, Z4, Z6
-	VUNPCKHPD    Z5, Z4, Z4
-	VUNPCKHPS    Z1, Z0, Z5
-	VUNPCKHPS    Z3, Z2, Z7
-	VUNPCKLPD    Z7, Z5, Z8
-	VUNPCKHPD    Z7, Z5, Z5
-	MOVLQSX      (CX), R11
-	SHLQ         $0x07, R11
-	VMOVUPS      Z6, (AX)(R11*1)
-	MOVLQSX      4(CX), R11
-	SHLQ         $0x07, R11
-	VMOVUPS      Z4, (AX)(R11*1)
-	MOVLQSX      8(CX), R11
-	SHLQ         $0x07, R11
-	VMOVUPS      Z8, (AX)(R11*1)
-	MOVLQSX      12(CX), R11
-	SHLQ         $0x07, R11
-	VMOVUPS      Z5, (AX)(R11*1)
-	ADDQ         $+16, SI
-	ADDQ         $+16, DI
-	ADDQ         $+16, R8
-	ADDQ         $+16, R9
-	ADDQ         $+16, CX
-	DECQ         R10
-	JNZ          loop
+	MOVQ       DX, DI
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z1
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z2
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z3
+	VUNPCKLPS  Z1, Z0, Z4
+	VUNPCKLPS  Z3, Z2, Z5
+	VUNPCKLPD  Z5, Z4, Z6
+	VUNPCKHPD  Z5, Z4, Z4
+	VUNPCKHPS  Z1, Z0, Z0
+	VUNPCKHPS  Z3, Z2, Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z1
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z3
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z5
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z7
+	VUNPCKLPS  Z3, Z1, Z8
+	VUNPCKLPS  Z7, Z5, Z9
+	VUNPCKLPD  Z9, Z8, Z10
+	VUNPCKHPD  Z9, Z8, Z8
+	VUNPCKHPS  Z3, Z1, Z1
+	VUNPCKHPS  Z7, Z5, Z3
+	VUNPCKLPD  Z3, Z1, Z5
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z3
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z7
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z9
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z11
+	VUNPCKLPS  Z7, Z3, Z12
+	VUNPCKLPS  Z11, Z9, Z13
+	VUNPCKLPD  Z13, Z12, Z14
+	VUNPCKHPD  Z13, Z12, Z12
+	VUNPCKHPS  Z7, Z3, Z3
+	VUNPCKHPS  Z11, Z9, Z7
+	VUNPCKLPD  Z7, Z3, Z9
+	VUNPCKHPD  Z7, Z3, Z3
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z7
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z11
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z13
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z15
+	VUNPCKLPS  Z11, Z7, Z16
+	VUNPCKLPS  Z15, Z13, Z17
+	VUNPCKLPD  Z17, Z16, Z18
+	VUNPCKHPD  Z17, Z16, Z16
+	VUNPCKHPS  Z11, Z7, Z7
+	VUNPCKHPS  Z15, Z13, Z11
+	VUNPCKLPD  Z11, Z7, Z13
+	VUNPCKHPD  Z11, Z7, Z7
+	VSHUFF32X4 $0x88, Z10, Z6, Z11
+	VSHUFF32X4 $0xdd, Z10, Z6, Z6
+	VSHUFF32X4 $0x88, Z8, Z4, Z10
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z5, Z2, Z8
+	VSHUFF32X4 $0xdd, Z5, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z5
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z18, Z14, Z1
+	VSHUFF32X4 $0xdd, Z18, Z14, Z14
+	VSHUFF32X4 $0x88, Z16, Z12, Z15
+	VSHUFF32X4 $0xdd, Z16, Z12, Z12
+	VSHUFF32X4 $0x88, Z13, Z9, Z16
+	VSHUFF32X4 $0xdd, Z13, Z9, Z9
+	VSHUFF32X4 $0x88, Z7, Z3, Z13
+	VSHUFF32X4 $0xdd, Z7, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z11, Z7
+	VSHUFF32X4 $0xdd, Z1, Z11, Z1
+	VSHUFF32X4 $0x88, Z15, Z10, Z11
+	VSHUFF32X4 $0xdd, Z15, Z10, Z10
+	VSHUFF32X4 $0x88, Z16, Z8, Z15
+	VSHUFF32X4 $0xdd, Z16, Z8, Z8
+	VSHUFF32X4 $0x88, Z13, Z5, Z16
+	VSHUFF32X4 $0xdd, Z13, Z5, Z5
+	VSHUFF32X4 $0x88, Z14, Z6, Z13
+	VSHUFF32X4 $0xdd, Z14, Z6, Z6
+	VSHUFF32X4 $0x88, Z12, Z4, Z14
+	VSHUFF32X4 $0xdd, Z12, Z4, Z4
+	VSHUFF32X4 $0x88, Z9, Z2, Z12
+	VSHUFF32X4 $0xdd, Z9, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z9
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVLQSX    (CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z7, (AX)(DI*1)
+	MOVLQSX    4(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z11, (AX)(DI*1)
+	MOVLQSX    8(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z15, (AX)(DI*1)
+	MOVLQSX    12(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z16, (AX)(DI*1)
+	MOVLQSX    16(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z13, (AX)(DI*1)
+	MOVLQSX    20(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z14, (AX)(DI*1)
+	MOVLQSX    24(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z12, (AX)(DI*1)
+	MOVLQSX    28(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z9, (AX)(DI*1)
+	MOVLQSX    32(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z1, (AX)(DI*1)
+	MOVLQSX    36(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z10, (AX)(DI*1)
+	MOVLQSX    40(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z8, (AX)(DI*1)
+	MOVLQSX    44(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z5, (AX)(DI*1)
+	MOVLQSX    48(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z6, (AX)(DI*1)
+	MOVLQSX    52(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z4, (AX)(DI*1)
+	MOVLQSX    56(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z2, (AX)(DI*1)
+	MOVLQSX    60(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z0, (AX)(DI*1)
+	ADDQ       $+64, DX
+	ADDQ       $+64, CX
+	DECQ       SI
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -19867,46 +30277,88 @@ loop:
 TEXT ·gatherAlongF32AVX2(SB), NOSPLIT, $0-40
 	MOVQ cells+0(FP), AX
 	MOVQ slots+16(FP), CX
-	MOVQ strideBytes+32(FP), DX
-	LEAQ (DX)(DX*2), BX
-	MOVQ rows+8(FP), SI
-	LEAQ (SI)(DX*4), DI
-	MOVQ rounds+24(FP), R8
+	MOVQ rows+8(FP), DX
+	MOVQ strideBytes+32(FP), BX
+	MOVQ rounds+24(FP), SI
 
 loop:
-	VMOVUPS     (SI), X0
-	VINSERTF128 $0x01, (DI), Y0, Y0
-	VMOVUPS     (SI)(DX*1), X1
-	VINSERTF128 $0x01, (DI)(DX*1), Y1, Y1
-	VMOVUPS     (SI)(DX*2), X2
-	VINSERTF128 $0x01, (DI)(DX*2), Y2, Y2
-	VMOVUPS     (SI)(BX*1), X3
-	VINSERTF128 $0x01, (DI)(BX*1), Y3, Y3
-	VUNPCKLPS   Y1, Y0, Y4
-	VUNPCKLPS   Y3, Y2, Y5
-	VUNPCKLPD   Y5, Y4, Y6
-	VUNPCKHPD   Y5, Y4, Y4
-	VUNPCKHPS   Y1, Y0, Y5
-	VUNPCKHPS   Y3, Y2, Y7
-	VUNPCKLPD   Y7, Y5, Y8
-	VUNPCKHPD   Y7, Y5, Y5
-	MOVLQSX     (CX), R9
-	SHLQ        $0x06, R9
-	VMOVUPS     Y6, (AX)(R9*1)
-	MOVLQSX     4(CX), R9
-	SHLQ        $0x06, R9
-	VMOVUPS     Y4, (AX)(R9*1)
-	MOVLQSX     8(CX), R9
-	SHLQ        $0x06, R9
-	VMOVUPS     Y8, (AX)(R9*1)
-	MOVLQSX     12(CX), R9
-	SHLQ        $0x06, R9
-	VMOVUPS     Y5, (AX)(R9*1)
-	ADDQ        $+16, SI
-	ADDQ        $+16, DI
-	ADDQ        $+16, CX
-	DECQ        R8
-	JNZ         loop
+	MOVQ       DX, DI
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y1
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y2
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y3
+	VUNPCKLPS  Y1, Y0, Y4
+	VUNPCKLPS  Y3, Y2, Y5
+	VUNPCKLPD  Y5, Y4, Y6
+	VUNPCKHPD  Y5, Y4, Y4
+	VUNPCKHPS  Y1, Y0, Y0
+	VUNPCKHPS  Y3, Y2, Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y1
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y3
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y5
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y7
+	VUNPCKLPS  Y3, Y1, Y8
+	VUNPCKLPS  Y7, Y5, Y9
+	VUNPCKLPD  Y9, Y8, Y10
+	VUNPCKHPD  Y9, Y8, Y8
+	VUNPCKHPS  Y3, Y1, Y1
+	VUNPCKHPS  Y7, Y5, Y3
+	VUNPCKLPD  Y3, Y1, Y5
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y10, Y6, Y3
+	VPERM2F128 $0x31, Y10, Y6, Y6
+	VPERM2F128 $0x20, Y8, Y4, Y7
+	VPERM2F128 $0x31, Y8, Y4, Y4
+	VPERM2F128 $0x20, Y5, Y2, Y8
+	VPERM2F128 $0x31, Y5, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y5
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVLQSX    (CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y3, (AX)(DI*1)
+	MOVLQSX    4(CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y7, (AX)(DI*1)
+	MOVLQSX    8(CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y8, (AX)(DI*1)
+	MOVLQSX    12(CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y5, (AX)(DI*1)
+	MOVLQSX    16(CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y6, (AX)(DI*1)
+	MOVLQSX    20(CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y4, (AX)(DI*1)
+	MOVLQSX    24(CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y2, (AX)(DI*1)
+	MOVLQSX    28(CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y0, (AX)(DI*1)
+	ADDQ       $+32, DX
+	ADDQ       $+32, CX
+	DECQ       SI
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -19915,38 +30367,88 @@ loop:
 TEXT ·gatherAlongF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ cells+0(FP), AX
 	MOVQ slots+16(FP), CX
-	MOVQ strideBytes+32(FP), DX
-	LEAQ (DX)(DX*2), BX
-	MOVQ rows+8(FP), BX
-	LEAQ (BX)(DX*2), SI
-	LEAQ (SI)(DX*2), DI
-	LEAQ (DI)(DX*2), R8
-	MOVQ rounds+24(FP), R9
+	MOVQ rows+8(FP), DX
+	MOVQ strideBytes+32(FP), BX
+	MOVQ rounds+24(FP), SI
 
 loop:
-	VMOVUPS      (BX), X0
-	VINSERTF32X4 $0x01, (SI), Z0, Z0
-	VINSERTF32X4 $0x02, (DI), Z0, Z0
-	VINSERTF32X4 $0x03, (R8), Z0, Z0
-	VMOVUPS      (BX)(DX*1), X1
-	VINSERTF32X4 $0x01, (SI)(DX*1), Z1, Z1
-	VINSERTF32X4 $0x02, (DI)(DX*1), Z1, Z1
-	VINSERTF32X4 $0x03, (R8)(DX*1), Z1, Z1
-	VUNPCKLPD    Z1, Z0, Z2
-	VUNPCKHPD    Z1, Z0, Z3
-	MOVLQSX      (CX), R10
-	SHLQ         $0x07, R10
-	VMOVUPS      Z2, (AX)(R10*1)
-	MOVLQSX      4(CX), R10
-	SHLQ         $0x07, R10
-	VMOVUPS      Z3, (AX)(R10*1)
-	ADDQ         $+16, BX
-	ADDQ         $+16, SI
-	ADDQ         $+16, DI
-	ADDQ         $+16, R8
-	ADDQ         $+8, CX
-	DECQ         R9
-	JNZ          loop
+	MOVQ       DX, DI
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z1
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z3
+	VUNPCKLPD  Z3, Z1, Z4
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z3
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z5
+	VUNPCKLPD  Z5, Z3, Z6
+	VUNPCKHPD  Z5, Z3, Z3
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z5
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Z7
+	VUNPCKLPD  Z7, Z5, Z8
+	VUNPCKHPD  Z7, Z5, Z5
+	VSHUFF32X4 $0x88, Z4, Z2, Z7
+	VSHUFF32X4 $0xdd, Z4, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z4
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z8, Z6, Z1
+	VSHUFF32X4 $0xdd, Z8, Z6, Z6
+	VSHUFF32X4 $0x88, Z5, Z3, Z8
+	VSHUFF32X4 $0xdd, Z5, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z7, Z5
+	VSHUFF32X4 $0xdd, Z1, Z7, Z1
+	VSHUFF32X4 $0x88, Z8, Z4, Z7
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z6, Z2, Z8
+	VSHUFF32X4 $0xdd, Z6, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z6
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVLQSX    (CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z5, (AX)(DI*1)
+	MOVLQSX    4(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z7, (AX)(DI*1)
+	MOVLQSX    8(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z8, (AX)(DI*1)
+	MOVLQSX    12(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z6, (AX)(DI*1)
+	MOVLQSX    16(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z1, (AX)(DI*1)
+	MOVLQSX    20(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z4, (AX)(DI*1)
+	MOVLQSX    24(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z2, (AX)(DI*1)
+	MOVLQSX    28(CX), DI
+	SHLQ       $0x07, DI
+	VMOVUPS    Z0, (AX)(DI*1)
+	ADDQ       $+64, DX
+	ADDQ       $+32, CX
+	DECQ       SI
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -19955,30 +30457,48 @@ loop:
 TEXT ·gatherAlongF64AVX2(SB), NOSPLIT, $0-40
 	MOVQ cells+0(FP), AX
 	MOVQ slots+16(FP), CX
-	MOVQ strideBytes+32(FP), DX
-	LEAQ (DX)(DX*2), BX
-	MOVQ rows+8(FP), BX
-	LEAQ (BX)(DX*2), SI
-	MOVQ rounds+24(FP), DI
+	MOVQ rows+8(FP), DX
+	MOVQ strideBytes+32(FP), BX
+	MOVQ rounds+24(FP), SI
 
 loop:
-	VMOVUPS     (BX), X0
-	VINSERTF128 $0x01, (SI), Y0, Y0
-	VMOVUPS     (BX)(DX*1), X1
-	VINSERTF128 $0x01, (SI)(DX*1), Y1, Y1
-	VUNPCKLPD   Y1, Y0, Y2
-	VUNPCKHPD   Y1, Y0, Y3
-	MOVLQSX     (CX), R8
-	SHLQ        $0x06, R8
-	VMOVUPS     Y2, (AX)(R8*1)
-	MOVLQSX     4(CX), R8
-	SHLQ        $0x06, R8
-	VMOVUPS     Y3, (AX)(R8*1)
-	ADDQ        $+16, BX
-	ADDQ        $+16, SI
-	ADDQ        $+8, CX
-	DECQ        DI
-	JNZ         loop
+	MOVQ       DX, DI
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y1
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    (R8), Y3
+	VUNPCKLPD  Y3, Y1, Y4
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y4, Y2, Y3
+	VPERM2F128 $0x31, Y4, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y4
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVLQSX    (CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y3, (AX)(DI*1)
+	MOVLQSX    4(CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y4, (AX)(DI*1)
+	MOVLQSX    8(CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y2, (AX)(DI*1)
+	MOVLQSX    12(CX), DI
+	SHLQ       $0x06, DI
+	VMOVUPS    Y0, (AX)(DI*1)
+	ADDQ       $+32, DX
+	ADDQ       $+16, CX
+	DECQ       SI
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -19995,11 +30515,11 @@ TEXT ·scatterAcrossF32AVX512(SB), NOSPLIT, $0-48
 loop:
 	MOVLQSX    (CX), R8
 	SHLQ       $0x07, R8
-	PREFETCHT0 (BX)(DX*8)
+	PREFETCHT1 256(BX)
 	VMOVUPS    (AX)(R8*1), Z0
 	VMOVUPS    Z0, (BX)
 	ADDQ       DX, BX
-	PREFETCHT0 (SI)(DX*8)
+	PREFETCHT1 256(SI)
 	VMOVUPS    64(AX)(R8*1), Z0
 	VMOVUPS    Z0, (SI)
 	ADDQ       DX, SI
@@ -20022,11 +30542,11 @@ TEXT ·scatterAcrossF32AVX2(SB), NOSPLIT, $0-48
 loop:
 	MOVLQSX    (CX), R8
 	SHLQ       $0x06, R8
-	PREFETCHT0 (BX)(DX*8)
+	PREFETCHT1 128(BX)
 	VMOVUPS    (AX)(R8*1), Y0
 	VMOVUPS    Y0, (BX)
 	ADDQ       DX, BX
-	PREFETCHT0 (SI)(DX*8)
+	PREFETCHT1 128(SI)
 	VMOVUPS    32(AX)(R8*1), Y0
 	VMOVUPS    Y0, (SI)
 	ADDQ       DX, SI
@@ -20049,11 +30569,11 @@ TEXT ·scatterAcrossF64AVX512(SB), NOSPLIT, $0-48
 loop:
 	MOVLQSX    (CX), R8
 	SHLQ       $0x07, R8
-	PREFETCHT0 (BX)(DX*8)
+	PREFETCHT1 256(BX)
 	VMOVUPS    (AX)(R8*1), Z0
 	VMOVUPS    Z0, (BX)
 	ADDQ       DX, BX
-	PREFETCHT0 (SI)(DX*8)
+	PREFETCHT1 256(SI)
 	VMOVUPS    64(AX)(R8*1), Z0
 	VMOVUPS    Z0, (SI)
 	ADDQ       DX, SI
@@ -20076,11 +30596,11 @@ TEXT ·scatterAcrossF64AVX2(SB), NOSPLIT, $0-48
 loop:
 	MOVLQSX    (CX), R8
 	SHLQ       $0x06, R8
-	PREFETCHT0 (BX)(DX*8)
+	PREFETCHT1 128(BX)
 	VMOVUPS    (AX)(R8*1), Y0
 	VMOVUPS    Y0, (BX)
 	ADDQ       DX, BX
-	PREFETCHT0 (SI)(DX*8)
+	PREFETCHT1 128(SI)
 	VMOVUPS    32(AX)(R8*1), Y0
 	VMOVUPS    Y0, (SI)
 	ADDQ       DX, SI
@@ -20197,58 +30717,176 @@ loop:
 TEXT ·scatterAlongF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ cells+0(FP), AX
 	MOVQ slots+16(FP), CX
-	MOVQ strideBytes+32(FP), DX
-	LEAQ (DX)(DX*2), BX
-	MOVQ rows+8(FP), SI
-	LEAQ (SI)(DX*4), DI
-	LEAQ (DI)(DX*4), R8
-	LEAQ (R8)(DX*4), R9
-	MOVQ rounds+24(FP), R10
+	MOVQ rows+8(FP), DX
+	MOVQ strideBytes+32(FP), BX
+	MOVQ rounds+24(FP), SI
 
 loop:
-	MOVLQSX       (CX), R11
-	SHLQ          $0x07, R11
-	VMOVUPS       (AX)(R11*1), Z0
-	MOVLQSX       4(CX), R11
-	SHLQ          $0x07, R11
-	VMOVUPS       (AX)(R11*1), Z1
-	MOVLQSX       8(CX), R11
-	SHLQ          $0x07, R11
-	VMOVUPS       (AX)(R11*1), Z2
-	MOVLQSX       12(CX), R11
-	SHLQ          $0x07, R11
-	VMOVUPS       (AX)(R11*1), Z3
-	VUNPCKLPS     Z1, Z0, Z4
-	VUNPCKLPS     Z3, Z2, Z5
-	VUNPCKLPD     Z5, Z4, Z6
-	VUNPCKHPD     Z5, Z4, Z4
-	VUNPCKHPS     Z1, Z0, Z0
-	VUNPCKHPS     Z3, Z2, Z1
-	VUNPCKLPD     Z1, Z0, Z2
-	VUNPCKHPD     Z1, Z0, Z0
-	VMOVUPS       X6, (SI)
-	VEXTRACTF32X4 $0x01, Z6, (DI)
-	VEXTRACTF32X4 $0x02, Z6, (R8)
-	VEXTRACTF32X4 $0x03, Z6, (R9)
-	VMOVUPS       X4, (SI)(DX*1)
-	VEXTRACTF32X4 $0x01, Z4, (DI)(DX*1)
-	VEXTRACTF32X4 $0x02, Z4, (R8)(DX*1)
-	VEXTRACTF32X4 $0x03, Z4, (R9)(DX*1)
-	VMOVUPS       X2, (SI)(DX*2)
-	VEXTRACTF32X4 $0x01, Z2, (DI)(DX*2)
-	VEXTRACTF32X4 $0x02, Z2, (R8)(DX*2)
-	VEXTRACTF32X4 $0x03, Z2, (R9)(DX*2)
-	VMOVUPS       X0, (SI)(BX*1)
-	VEXTRACTF32X4 $0x01, Z0, (DI)(BX*1)
-	VEXTRACTF32X4 $0x02, Z0, (R8)(BX*1)
-	VEXTRACTF32X4 $0x03, Z0, (R9)(BX*1)
-	ADDQ          $+16, SI
-	ADDQ          $+16, DI
-	ADDQ          $+16, R8
-	ADDQ          $+16, R9
-	ADDQ          $+16, CX
-	DECQ          R10
-	JNZ           loop
+	MOVQ       DX, DI
+	MOVLQSX    (CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z0
+	MOVLQSX    4(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	MOVLQSX    8(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z2
+	MOVLQSX    12(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	VUNPCKLPS  Z1, Z0, Z4
+	VUNPCKLPS  Z3, Z2, Z5
+	VUNPCKLPD  Z5, Z4, Z6
+	VUNPCKHPD  Z5, Z4, Z4
+	VUNPCKHPS  Z1, Z0, Z0
+	VUNPCKHPS  Z3, Z2, Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVLQSX    16(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	MOVLQSX    20(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	MOVLQSX    24(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z5
+	MOVLQSX    28(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	VUNPCKLPS  Z3, Z1, Z8
+	VUNPCKLPS  Z7, Z5, Z9
+	VUNPCKLPD  Z9, Z8, Z10
+	VUNPCKHPD  Z9, Z8, Z8
+	VUNPCKHPS  Z3, Z1, Z1
+	VUNPCKHPS  Z7, Z5, Z3
+	VUNPCKLPD  Z3, Z1, Z5
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVLQSX    32(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	MOVLQSX    36(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	MOVLQSX    40(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z9
+	MOVLQSX    44(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z11
+	VUNPCKLPS  Z7, Z3, Z12
+	VUNPCKLPS  Z11, Z9, Z13
+	VUNPCKLPD  Z13, Z12, Z14
+	VUNPCKHPD  Z13, Z12, Z12
+	VUNPCKHPS  Z7, Z3, Z3
+	VUNPCKHPS  Z11, Z9, Z7
+	VUNPCKLPD  Z7, Z3, Z9
+	VUNPCKHPD  Z7, Z3, Z3
+	MOVLQSX    48(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	MOVLQSX    52(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z11
+	MOVLQSX    56(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z13
+	MOVLQSX    60(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z15
+	VUNPCKLPS  Z11, Z7, Z16
+	VUNPCKLPS  Z15, Z13, Z17
+	VUNPCKLPD  Z17, Z16, Z18
+	VUNPCKHPD  Z17, Z16, Z16
+	VUNPCKHPS  Z11, Z7, Z7
+	VUNPCKHPS  Z15, Z13, Z11
+	VUNPCKLPD  Z11, Z7, Z13
+	VUNPCKHPD  Z11, Z7, Z7
+	VSHUFF32X4 $0x88, Z10, Z6, Z11
+	VSHUFF32X4 $0xdd, Z10, Z6, Z6
+	VSHUFF32X4 $0x88, Z8, Z4, Z10
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z5, Z2, Z8
+	VSHUFF32X4 $0xdd, Z5, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z5
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z18, Z14, Z1
+	VSHUFF32X4 $0xdd, Z18, Z14, Z14
+	VSHUFF32X4 $0x88, Z16, Z12, Z15
+	VSHUFF32X4 $0xdd, Z16, Z12, Z12
+	VSHUFF32X4 $0x88, Z13, Z9, Z16
+	VSHUFF32X4 $0xdd, Z13, Z9, Z9
+	VSHUFF32X4 $0x88, Z7, Z3, Z13
+	VSHUFF32X4 $0xdd, Z7, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z11, Z7
+	VSHUFF32X4 $0xdd, Z1, Z11, Z1
+	VSHUFF32X4 $0x88, Z15, Z10, Z11
+	VSHUFF32X4 $0xdd, Z15, Z10, Z10
+	VSHUFF32X4 $0x88, Z16, Z8, Z15
+	VSHUFF32X4 $0xdd, Z16, Z8, Z8
+	VSHUFF32X4 $0x88, Z13, Z5, Z16
+	VSHUFF32X4 $0xdd, Z13, Z5, Z5
+	VSHUFF32X4 $0x88, Z14, Z6, Z13
+	VSHUFF32X4 $0xdd, Z14, Z6, Z6
+	VSHUFF32X4 $0x88, Z12, Z4, Z14
+	VSHUFF32X4 $0xdd, Z12, Z4, Z4
+	VSHUFF32X4 $0x88, Z9, Z2, Z12
+	VSHUFF32X4 $0xdd, Z9, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z9
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z7, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z11, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z15, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z16, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z13, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z14, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z12, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z9, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z1, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z10, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z8, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z5, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z6, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z4, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z2, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z0, (R8)
+	ADDQ       $+64, DX
+	ADDQ       $+64, CX
+	DECQ       SI
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -20257,46 +30895,88 @@ loop:
 TEXT ·scatterAlongF32AVX2(SB), NOSPLIT, $0-40
 	MOVQ cells+0(FP), AX
 	MOVQ slots+16(FP), CX
-	MOVQ strideBytes+32(FP), DX
-	LEAQ (DX)(DX*2), BX
-	MOVQ rows+8(FP), SI
-	LEAQ (SI)(DX*4), DI
-	MOVQ rounds+24(FP), R8
+	MOVQ rows+8(FP), DX
+	MOVQ strideBytes+32(FP), BX
+	MOVQ rounds+24(FP), SI
 
 loop:
-	MOVLQSX      (CX), R9
-	SHLQ         $0x06, R9
-	VMOVUPS      (AX)(R9*1), Y0
-	MOVLQSX      4(CX), R9
-	SHLQ         $0x06, R9
-	VMOVUPS      (AX)(R9*1), Y1
-	MOVLQSX      8(CX), R9
-	SHLQ         $0x06, R9
-	VMOVUPS      (AX)(R9*1), Y2
-	MOVLQSX      12(CX), R9
-	SHLQ         $0x06, R9
-	VMOVUPS      (AX)(R9*1), Y3
-	VUNPCKLPS    Y1, Y0, Y4
-	VUNPCKLPS    Y3, Y2, Y5
-	VUNPCKLPD    Y5, Y4, Y6
-	VUNPCKHPD    Y5, Y4, Y4
-	VUNPCKHPS    Y1, Y0, Y0
-	VUNPCKHPS    Y3, Y2, Y1
-	VUNPCKLPD    Y1, Y0, Y2
-	VUNPCKHPD    Y1, Y0, Y0
-	VMOVUPS      X6, (SI)
-	VEXTRACTF128 $0x01, Y6, (DI)
-	VMOVUPS      X4, (SI)(DX*1)
-	VEXTRACTF128 $0x01, Y4, (DI)(DX*1)
-	VMOVUPS      X2, (SI)(DX*2)
-	VEXTRACTF128 $0x01, Y2, (DI)(DX*2)
-	VMOVUPS      X0, (SI)(BX*1)
-	VEXTRACTF128 $0x01, Y0, (DI)(BX*1)
-	ADDQ         $+16, SI
-	ADDQ         $+16, DI
-	ADDQ         $+16, CX
-	DECQ         R8
-	JNZ          loop
+	MOVQ       DX, DI
+	MOVLQSX    (CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y0
+	MOVLQSX    4(CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	MOVLQSX    8(CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y2
+	MOVLQSX    12(CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y3
+	VUNPCKLPS  Y1, Y0, Y4
+	VUNPCKLPS  Y3, Y2, Y5
+	VUNPCKLPD  Y5, Y4, Y6
+	VUNPCKHPD  Y5, Y4, Y4
+	VUNPCKHPS  Y1, Y0, Y0
+	VUNPCKHPS  Y3, Y2, Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVLQSX    16(CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	MOVLQSX    20(CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y3
+	MOVLQSX    24(CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y5
+	MOVLQSX    28(CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y7
+	VUNPCKLPS  Y3, Y1, Y8
+	VUNPCKLPS  Y7, Y5, Y9
+	VUNPCKLPD  Y9, Y8, Y10
+	VUNPCKHPD  Y9, Y8, Y8
+	VUNPCKHPS  Y3, Y1, Y1
+	VUNPCKHPS  Y7, Y5, Y3
+	VUNPCKLPD  Y3, Y1, Y5
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y10, Y6, Y3
+	VPERM2F128 $0x31, Y10, Y6, Y6
+	VPERM2F128 $0x20, Y8, Y4, Y7
+	VPERM2F128 $0x31, Y8, Y4, Y4
+	VPERM2F128 $0x20, Y5, Y2, Y8
+	VPERM2F128 $0x31, Y5, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y5
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y3, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y7, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y8, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y5, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y6, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y4, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y2, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y0, (R8)
+	ADDQ       $+32, DX
+	ADDQ       $+32, CX
+	DECQ       SI
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -20305,38 +30985,88 @@ loop:
 TEXT ·scatterAlongF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ cells+0(FP), AX
 	MOVQ slots+16(FP), CX
-	MOVQ strideBytes+32(FP), DX
-	LEAQ (DX)(DX*2), BX
-	MOVQ rows+8(FP), BX
-	LEAQ (BX)(DX*2), SI
-	LEAQ (SI)(DX*2), DI
-	LEAQ (DI)(DX*2), R8
-	MOVQ rounds+24(FP), R9
+	MOVQ rows+8(FP), DX
+	MOVQ strideBytes+32(FP), BX
+	MOVQ rounds+24(FP), SI
 
 loop:
-	MOVLQSX       (CX), R10
-	SHLQ          $0x07, R10
-	VMOVUPS       (AX)(R10*1), Z0
-	MOVLQSX       4(CX), R10
-	SHLQ          $0x07, R10
-	VMOVUPS       (AX)(R10*1), Z1
-	VUNPCKLPD     Z1, Z0, Z2
-	VUNPCKHPD     Z1, Z0, Z0
-	VMOVUPS       X2, (BX)
-	VEXTRACTF32X4 $0x01, Z2, (SI)
-	VEXTRACTF32X4 $0x02, Z2, (DI)
-	VEXTRACTF32X4 $0x03, Z2, (R8)
-	VMOVUPS       X0, (BX)(DX*1)
-	VEXTRACTF32X4 $0x01, Z0, (SI)(DX*1)
-	VEXTRACTF32X4 $0x02, Z0, (DI)(DX*1)
-	VEXTRACTF32X4 $0x03, Z0, (R8)(DX*1)
-	ADDQ          $+16, BX
-	ADDQ          $+16, SI
-	ADDQ          $+16, DI
-	ADDQ          $+16, R8
-	ADDQ          $+8, CX
-	DECQ          R9
-	JNZ           loop
+	MOVQ       DX, DI
+	MOVLQSX    (CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z0
+	MOVLQSX    4(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVLQSX    8(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	MOVLQSX    12(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	VUNPCKLPD  Z3, Z1, Z4
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVLQSX    16(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	MOVLQSX    20(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z5
+	VUNPCKLPD  Z5, Z3, Z6
+	VUNPCKHPD  Z5, Z3, Z3
+	MOVLQSX    24(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z5
+	MOVLQSX    28(CX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	VUNPCKLPD  Z7, Z5, Z8
+	VUNPCKHPD  Z7, Z5, Z5
+	VSHUFF32X4 $0x88, Z4, Z2, Z7
+	VSHUFF32X4 $0xdd, Z4, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z4
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z8, Z6, Z1
+	VSHUFF32X4 $0xdd, Z8, Z6, Z6
+	VSHUFF32X4 $0x88, Z5, Z3, Z8
+	VSHUFF32X4 $0xdd, Z5, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z7, Z5
+	VSHUFF32X4 $0xdd, Z1, Z7, Z1
+	VSHUFF32X4 $0x88, Z8, Z4, Z7
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z6, Z2, Z8
+	VSHUFF32X4 $0xdd, Z6, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z6
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z5, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z7, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z8, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z6, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z1, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z4, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z2, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Z0, (R8)
+	ADDQ       $+64, DX
+	ADDQ       $+32, CX
+	DECQ       SI
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -20345,29 +31075,47 @@ loop:
 TEXT ·scatterAlongF64AVX2(SB), NOSPLIT, $0-40
 	MOVQ cells+0(FP), AX
 	MOVQ slots+16(FP), CX
-	MOVQ strideBytes+32(FP), DX
-	LEAQ (DX)(DX*2), BX
-	MOVQ rows+8(FP), BX
-	LEAQ (BX)(DX*2), SI
-	MOVQ rounds+24(FP), DI
+	MOVQ rows+8(FP), DX
+	MOVQ strideBytes+32(FP), BX
+	MOVQ rounds+24(FP), SI
 
 loop:
-	MOVLQSX      (CX), R8
-	SHLQ         $0x06, R8
-	VMOVUPS      (AX)(R8*1), Y0
-	MOVLQSX      4(CX), R8
-	SHLQ         $0x06, R8
-	VMOVUPS      (AX)(R8*1), Y1
-	VUNPCKLPD    Y1, Y0, Y2
-	VUNPCKHPD    Y1, Y0, Y0
-	VMOVUPS      X2, (BX)
-	VEXTRACTF128 $0x01, Y2, (SI)
-	VMOVUPS      X0, (BX)(DX*1)
-	VEXTRACTF128 $0x01, Y0, (SI)(DX*1)
-	ADDQ         $+16, BX
-	ADDQ         $+16, SI
-	ADDQ         $+8, CX
-	DECQ         DI
-	JNZ          loop
+	MOVQ       DX, DI
+	MOVLQSX    (CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y0
+	MOVLQSX    4(CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVLQSX    8(CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	MOVLQSX    12(CX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y3
+	VUNPCKLPD  Y3, Y1, Y4
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y4, Y2, Y3
+	VPERM2F128 $0x31, Y4, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y4
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y3, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y4, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y2, (R8)
+	MOVQ       DI, R8
+	ADDQ       BX, DI
+	VMOVUPS    Y0, (R8)
+	ADDQ       $+32, DX
+	ADDQ       $+16, CX
+	DECQ       SI
+	JNZ        loop
 	VZEROUPPER
 	RET

@@ -90,4 +90,23 @@ func Contract[T framework.Float](t testing.TB, op framework.Operator[T]) {
 		t.Errorf("the norm bound %v is too low", bound)
 	}
 	checkSpectra(t, op, x)
+	if banded, ok := op.(framework.Banded); ok && banded.Band() > 0 {
+		checkBand(t, banded, Dense(op), op.InShape()[len(op.InShape())-1], tolerance)
+	}
+}
+
+// checkBand compares each row of KᵀK with the line's declared one.
+func checkBand(t testing.TB, banded framework.Banded, k *mat.Dense, n int, tolerance float64) {
+	t.Helper()
+	var gram mat.Dense
+	gram.Mul(k.T(), k)
+	band, size := banded.Band(), gram.RawMatrix().Rows
+	for j := range size {
+		got, declared := make([]float64, size), make([]float64, 2*band+1)
+		banded.Gram(declared, j%n)
+		for i := max(-band, -(j % n)); i <= min(band, n-1-j%n); i++ {
+			got[j+i] = declared[band+i]
+		}
+		Close(t, "row of the band", got, gram.RawRowView(j), tolerance)
+	}
 }

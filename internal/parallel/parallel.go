@@ -16,7 +16,7 @@ const MaxWorkers = 64
 
 // spinRounds keeps an idle worker awake for about 100 µs: passes follow each
 // other more quickly than a parked thread wakes.
-const spinRounds = 1 << 17
+const spinRounds = 1 << 16
 
 // Task is work in independent pieces. It is an interface, not a function, so
 // that a long-lived value can be run again and again without allocating.
@@ -29,11 +29,32 @@ var pool struct {
 	busy    sync.Mutex
 	wakers  []chan struct{}
 	task    Task
-	pieces  int
 	helpers atomic.Int64
-	// waiting counts the pieces not yet claimed; a claim is a successful decrement.
-	waiting    atomic.Int64
+	// Each worker starts on a share of its own, which its core's caches hold from the pass before.
+	shares     [MaxWorkers]share
 	unfinished atomic.Int64
+}
+
+// share is the unclaimed pieces from its low half up to its high half.
+type share struct {
+	atomic.Uint64
+	_ [120]byte // keeps neighbours off its cache line
+}
+
+// claim takes a piece from the front or the back, or returns −1.
+func (s *share) claim(front bool) int {
+	for {
+		both := s.Load()
+		from, to := uint32(both), uint32(both>>32)
+		switch {
+		case from == to:
+			return -1
+		case front && s.CompareAndSwap(both, both+1):
+			return int(from)
+		case !front && s.CompareAndSwap(both, both-1<<32):
+			return int(to - 1)
+		}
+	}
 }
 
 // Run does pieces 0 to n−1 of the task and returns when all are done. While the
@@ -52,10 +73,12 @@ func Run(n int, task Task) {
 		pool.wakers = append(pool.wakers, wake)
 		go serve(len(pool.wakers), wake)
 	}
-	pool.task, pool.pieces = task, n
+	pool.task = task
 	pool.helpers.Store(int64(helpers))
 	pool.unfinished.Store(int64(n))
-	pool.waiting.Store(int64(n))
+	for worker := range helpers + 1 {
+		pool.shares[worker].Store(uint64(n*worker/(helpers+1)) | uint64(n*(worker+1)/(helpers+1))<<32)
+	}
 	for _, wake := range pool.wakers[:helpers] {
 		select {
 		case wake <- struct{}{}:
@@ -73,17 +96,18 @@ func Run(n int, task Task) {
 
 // drain does pieces until none is left to claim, and reports whether it did any.
 func drain(worker int) (worked bool) {
-	for {
-		left := pool.waiting.Load()
-		if left == 0 {
-			return worked
-		}
-		if pool.waiting.CompareAndSwap(left, left-1) {
-			pool.task.Do(worker, pool.pieces-int(left))
-			pool.unfinished.Add(-1)
-			worked = true
+	done, workers := 0, int(pool.helpers.Load())+1
+	for k := range workers {
+		s := &pool.shares[(worker+k)%workers]
+		for piece := s.claim(k == 0); piece >= 0; piece = s.claim(k == 0) {
+			pool.task.Do(worker, piece)
+			done++
 		}
 	}
+	if done > 0 {
+		pool.unfinished.Add(int64(-done))
+	}
+	return done > 0
 }
 
 func serve(worker int, wake <-chan struct{}) {

@@ -202,7 +202,7 @@ func (c *confocal[T]) NormBound() float64 {
 	for range steps {
 		c.transport(between, x, &c.scan, &c.volume, false)
 		c.transport(next, between, &c.volume, &c.scan, true)
-		kernel.Div(x, next, x, kernel.Tiny[T]())
+		kernel.DivShifted(x, next, x, 0, kernel.Tiny[T]())
 		c.bound = rounding * math.Sqrt(kernel.MaxAbs(x))
 		kernel.Scale(x, next, 1/max(kernel.MaxAbs(next), kernel.Tiny[T]()))
 		kernel.Clamp(x, x, floor, 1)

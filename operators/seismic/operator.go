@@ -112,6 +112,15 @@ func (o *operator[T]) Fit(basis framework.Basis, on framework.Shape) framework.F
 	return o.parts[0].Fit(basis, on)
 }
 
+func (o *operator[T]) Band() int {
+	if len(o.parts) > 1 {
+		return 0
+	}
+	return o.parts[0].Band()
+}
+
+func (o *operator[T]) Gram(dst []float64, j int) { o.parts[0].Gram(dst, j) }
+
 func (o *operator[T]) Spectrum(basis framework.Basis, on framework.Shape) framework.Array[T] {
 	return o.parts[0].Spectrum(basis, on)
 }

@@ -149,6 +149,6 @@ func (f *penalty[T]) Slopes(dst, m []T) float64 {
 	kernel.Shift(f.phi, f.phi, floor) // Φ′ = κ·(m + ε)^κ / (m + ε)
 	kernel.Mul(dst, dst, f.phi, 2*f.kappa)
 	kernel.Shift(f.phi, m, f.epsilon)
-	kernel.Div(dst, dst, f.phi, f.epsilon)
+	kernel.DivShifted(dst, dst, f.phi, 0, f.epsilon)
 	return value
 }

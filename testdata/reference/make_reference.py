@@ -258,10 +258,25 @@ def graph_cases(rng: np.random.Generator) -> Iterator[Case]:
     yield "graph of wavelets", (8, 10), [skewed], l2, [term("graph", 0.01, alpha=10, transform=haar)]
 
 
+def trace_cases() -> Iterator[Case]:
+    """Yield sparse deconvolution along rows, with a skewed pulse and with one whose columns are nearly alike."""
+    l2, smooth = {"type": "l2"}, np.exp(-0.5 * (np.arange(-12, 13) / 4) ** 2).round(5).tolist()
+    for boundary, signs in itertools.product(("zero", "reflect", "open"), ([], [NONNEGATIVE])):
+        for name, pulse in (("skewed", [-0.2, 0.5, 1, -0.6, -0.3, 0.1]), ("smooth", smooth)):
+            rows = {"type": "convolution", "kernel": [pulse], "boundary": boundary}
+            title = f"{name} {boundary} traces" + " nonnegative" * len(signs)
+            yield title, (3, 61), [rows], l2, [term("l1", 0.1), *signs]
+    dark = {"type": "convolution", "kernel": SKEWED, "boundary": "zero"}
+    yield "dark likelihood", (26, 27), [dark], {"type": "poisson"}, [NONNEGATIVE]
+    yield "volume denoising", (5, 6, 7), [], l2, [term("tv", 0.05), {"type": "box", "min": 0.05, "max": 0.9}]
+    yield "anisotropic denoising", (12, 13), [], l2, [term("tv", 0.05, isotropic=False)]
+
+
 def main() -> None:
     rng = np.random.default_rng(0)
     lines = []
     cases = [*tv_cases(), *operator_cases(rng), *regularizer_cases(rng), *matrix_cases(rng), *graph_cases(rng)]
+    cases += trace_cases()
     for name, shape, operators, data, regularizers in cases:
         y = measure(data["type"], forward(operators, scene(shape)), np.random.default_rng(list(name.encode())))
         pipeline = {"unknown": {"shape": shape}, "operator": operators, "data": data, "regularizer": regularizers}

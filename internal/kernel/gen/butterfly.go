@@ -163,7 +163,8 @@ func (t *target) coefficient(base reg.Register, k int) complexValue {
 }
 
 func (b butterfly) assemble() {
-	function(b.name(), "cells *T, twiddles *T, blocks int, span int", func(t *target) {
+	function(b.name(), "cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int", func(t *target) {
+		streams := map[string]reg.Register{"first": argument("first"), "second": argument("second")}
 		cells, strides := argument("cells"), map[int]reg.Register{1: argument("span")}
 		t.cellsToBytes(strides[1])
 		for k := 3; k < b.radix; k += 2 {
@@ -179,6 +180,14 @@ func (b butterfly) assemble() {
 		repeat("block", argument("blocks"), func() {
 			var twiddles reg.Register
 			body := func() {
+				for _, name := range []string{"first", "second"} {
+					for range max(1, b.radix/4) {
+						for line := 0; line < t.cellBytes(); line += 64 {
+							build.PREFETCHT1(at(streams[name], line))
+						}
+						build.ADDQ(argument(name+"Step"), streams[name])
+					}
+				}
 				b.emit(t, func(k int) complexValue { return t.loadCell(row(k)) },
 					func(k int) complexValue { return t.coefficient(twiddles, k-1) },
 					func(k int, z complexValue) { t.storeCell(z, row(k)) })
@@ -200,11 +209,11 @@ func (b butterfly) assemble() {
 }
 
 func writeButterflies(out *source) {
-	out.line("func butterflies[T Float](cells, twiddles []T, radix, blocks, span int, inverse bool) {")
+	out.line("func butterflies[T Float](cells, twiddles []T, radix, blocks, span int, inverse bool, first, firstStep, second, secondStep int) {")
 	out.line("switch (passKind{radix, inverse, span > 1}) {")
 	for _, b := range butterflies() {
 		out.line("case passKind{%d, %v, %v}:\nif vectorized {", b.radix, b.inverse, b.twiddled)
-		out.line("%[1]sVector(&cells[0], &twiddles[0], blocks, span)\n} else {\n%[1]sPlain(cells, twiddles, blocks, span)\n}", b.name())
+		out.line("%[1]sVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)\n} else {\n%[1]sPlain(cells, twiddles, blocks, span)\n}", b.name())
 	}
 	out.line("}\n}\n")
 	for _, b := range butterflies() {
@@ -213,7 +222,7 @@ func writeButterflies(out *source) {
 }
 
 func (b butterfly) writePlain(out *source) {
-	out.line("func %sPlain[T Float](cells, twiddles []T, blocks, span int) {\nlanes := Lanes[T]()", b.name())
+	out.line("func %sPlain[T Float](cells, twiddles []T, blocks, span int) {\nlanes := plainLanes[T]()", b.name())
 	out.line("for block := range blocks {\nfor j := range span {")
 	for k := range b.radix {
 		out.line("re%[1]d, im%[1]d := halves(cells, (block*%d+%[1]d)*span+j)", k, b.radix)

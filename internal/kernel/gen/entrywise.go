@@ -31,7 +31,8 @@ type entrywise struct {
 type env struct {
 	get  func(name string) value
 	set  func(name string, v value)
-	give func(v value) // to the sum or the peak
+	give func(v value)     // to the sum or the peak
+	soon func(name string) // fetches into cache what lies a page further on
 }
 
 func allEntrywise() []entrywise { return slices.Concat(entrywiseKernels, variationKernels()) }
@@ -70,9 +71,9 @@ func (k entrywise) assemble() {
 		if k.yield != writes {
 			total = t.zeroed()
 		}
-		emit := func(a access) {
-			entry := func(name string) operand.Mem { return operand.Mem{Base: bases[name], Index: offset, Scale: 1} }
-			k.formula(t, env{
+		vector := func(number int, a access) env {
+			entry := func(name string) operand.Mem { return at(bases[name], number*t.bytes).Idx(offset, 1) }
+			return env{
 				get: func(name string) value {
 					if s, ok := scalars[name]; ok {
 						return s
@@ -80,16 +81,23 @@ func (k entrywise) assemble() {
 					return a.load(entry(name))
 				},
 				set:  func(name string, v value) { a.store(v, entry(name)) },
+				soon: func(name string) { build.PREFETCHT1(entry(name).Offset(4096)) },
 				give: func(v value) { gather(total, t.inRegister(a.keep(v)), total) },
+			}
+		}
+		if m := (interleaved{t}); t.wide() && k.yield != peaks { // which has the registers for it
+			inSteps("pairs", left, 2*t.lanes(), func() {
+				k.formula(m, m.env(vector(0, t.whole()), vector(1, t.whole())))
+				advance(offset, 2*t.bytes)
 			})
 		}
 		inSteps("loop", left, t.lanes(), func() {
-			emit(t.whole())
+			k.formula(t, vector(0, t.whole()))
 			advance(offset, t.bytes)
 		})
 		build.TESTQ(left, left)
 		build.JZ(operand.LabelRef("done"))
-		emit(t.first(left))
+		k.formula(t, vector(0, t.first(left)))
 		build.Label("done")
 		if k.yield != writes {
 			t.store(total, at(argument("lanes"), 0))
@@ -179,7 +187,8 @@ func (k entrywise) writePlain(out *source) {
 			}
 			return g.let("%s[i]", name)
 		},
-		set: func(name string, v value) { out.line("%s[i] = %v", name, v) },
+		set:  func(name string, v value) { out.line("%s[i] = %v", name, v) },
+		soon: func(string) {},
 		give: func(v value) {
 			if k.yield == peaks {
 				out.line("if float64(%[1]v) > total {\ntotal = float64(%[1]v)\n}", v)

@@ -34,8 +34,8 @@ var entrywiseKernels = []entrywise{
 	{"AddThenMul", "sets dst = a·(x + y)·z", "dst x y z", "a", writes, func(m machine, e env) {
 		e.set("dst", m.mul(m.mul(e.get("a"), e.get("z")), m.add(e.get("x"), e.get("y"))))
 	}},
-	{"Div", "sets dst = x / max(y, floor)", "dst x y", "floor", writes, func(m machine, e env) {
-		e.set("dst", m.div(e.get("x"), m.max(e.get("floor"), e.get("y"))))
+	{"DivShifted", "sets dst = x / max(y + a, floor)", "dst x y", "a floor", writes, func(m machine, e env) {
+		e.set("dst", m.div(e.get("x"), m.max(e.get("floor"), m.add(e.get("y"), e.get("a")))))
 	}},
 	{"ReciprocalOfSum", "sets dst = 1 / max(a·x + b·y + c, floor)", "dst x y", "a b c floor", writes, func(m machine, e env) {
 		sum := m.mulAdd(e.get("a"), e.get("x"), m.mulAdd(e.get("b"), e.get("y"), e.get("c")))
@@ -102,6 +102,24 @@ var entrywiseKernels = []entrywise{
 		below := m.max(e.get("tiny"), m.add(root, m.max(m.sub(m.constant(0), a), a)))
 		e.set("dst", m.sub(m.add(m.max(m.constant(0), a), m.div(m.add(ty, ty), below)), e.get("b")))
 	}},
+	{"MultiplyAndExtrapolate", "sets x = max(ahead·back/max(unit, blind), floor), and ahead to x plus momentum times its move, " +
+		"but at least 0.3·x. It returns Σ (unit − back)·move", "x ahead back unit", "momentum blind floor", sums, func(m machine, e env) {
+		back, unit := e.get("back"), e.get("unit")
+		x := m.max(e.get("floor"), m.mul(e.get("ahead"), m.div(back, m.max(e.get("blind"), unit))))
+		move := m.sub(x, e.get("x"))
+		e.set("x", x)
+		e.set("ahead", m.max(m.mul(x, m.constant(0.3)), m.mulAdd(e.get("momentum"), move, x)))
+		e.give(m.mul(m.sub(unit, back), move))
+	}},
+	{"Deviance", "returns Σ s − y + y·log(y/s), where s = max(u + b, 0) is positive if y is", "u y", "b", sums, func(m machine, e env) {
+		s := m.max(m.constant(0), m.add(e.get("u"), e.get("b")))
+		q := m.div(e.get("y"), m.max(m.tiny(), s))
+		e.give(m.mul(s, m.mulAdd(q, m.log(m.max(m.tiny(), q)), m.sub(m.constant(1), q))))
+	}},
+	{"Shortfall", "returns how far, at most, max(u + b, 0) lies below min(y, limit)", "u y", "b limit", peaks, func(m machine, e env) {
+		e.give(m.sub(m.min(e.get("limit"), e.get("y")), m.max(m.constant(0), m.add(e.get("u"), e.get("b")))))
+	}},
+	{"Sum", "returns Σ x", "x", "", sums, func(_ machine, e env) { e.give(e.get("x")) }},
 	{"Dot", "returns Σ x·y", "x y", "", sums, func(m machine, e env) {
 		e.give(m.mul(e.get("x"), e.get("y")))
 	}},
@@ -111,6 +129,11 @@ var entrywiseKernels = []entrywise{
 	{"SquaredDistance", "returns Σ (x − y)²", "x y", "", sums, func(m machine, e env) {
 		d := m.sub(e.get("x"), e.get("y"))
 		e.give(m.mul(d, d))
+	}},
+	{"ExcessOverClamped", "returns Σ (x − w)² − (z − w)², where z is w limited to [lo, hi]", "x w", "lo hi", sums, func(m machine, e env) {
+		x, w := e.get("x"), e.get("w")
+		z := m.min(e.get("hi"), m.max(e.get("lo"), w))
+		e.give(m.mul(m.sub(x, z), m.add(m.sub(x, w), m.sub(z, w))))
 	}},
 	{"WeightedSquaredDistance", "returns Σ w·(x − y)²", "w x y", "", sums, func(m machine, e env) {
 		d := m.sub(e.get("x"), e.get("y"))

@@ -79,6 +79,9 @@ func main() {
 	for _, b := range butterflies() {
 		b.assemble()
 	}
+	for _, k := range pairKernels {
+		k.assemble()
+	}
 	assembleCells()
 	assembleFIR()
 	assembleTransposes()
@@ -88,6 +91,9 @@ func main() {
 	var entrywise, passes, table source
 	writeEntrywise(&entrywise, &table)
 	writeButterflies(&passes)
+	for _, k := range pairKernels {
+		k.write(&passes)
+	}
 	entrywise.save("../entrywise_gen.go", "package kernel\nimport \"math\"")
 	table.save("../entrywise_gen_test.go", "package kernel")
 	passes.save("../butterfly_gen.go", "package kernel")

@@ -23,10 +23,10 @@ func (t *target) moveAcross(gather bool) {
 	repeat("loop", argument("n"), func() {
 		cell := t.cellAt(cells, slots, 0)
 		for half, side := range sides {
-			build.PREFETCHT0(operand.Mem{Base: side, Index: stride, Scale: 8})
 			if gather {
 				t.store(at(side, 0), cell.Offset(half*t.bytes))
 			} else {
+				build.PREFETCHT1(at(side, 4*t.bytes))
 				t.store(cell.Offset(half*t.bytes), at(side, 0))
 			}
 			build.ADDQ(stride, side)
@@ -50,57 +50,59 @@ func (t *target) movePart(gather bool) {
 	})
 }
 
-// moveAlong turns rows into lanes, 16 bytes of each row a round. Each 16-byte quarter
-// or half of a register takes another group of rows, so shuffles stay within them.
+// moveAlong turns rows into lanes, a square block a round.
 func (t *target) moveAlong(gather bool) {
-	cells, slots, stride, triple := argument("cells"), argument("slots"), argument("strideBytes"), build.GP64()
-	build.LEAQ(operand.Mem{Base: stride, Index: stride, Scale: 2}, triple)
-	width, groups := 16/t.size, []reg.Register{argument("rows")}
-	for len(groups) < t.bytes/16 {
-		next := build.GP64()
-		build.LEAQ(operand.Mem{Base: groups[len(groups)-1], Index: stride, Scale: uint8(width)}, next)
-		groups = append(groups, next)
-	}
-	row := func(group, r int) operand.Mem {
-		base := groups[group]
-		return []operand.Mem{
-			at(base, 0), {Base: base, Index: stride, Scale: 1},
-			{Base: base, Index: stride, Scale: 2}, {Base: base, Index: triple, Scale: 1},
-		}[r]
-	}
-	insert := func(ops ...operand.Op) { build.VINSERTF128(ops[0], ops[1], ops[2], ops[3]) }
-	extract := func(ops ...operand.Op) { build.VEXTRACTF128(ops[0], ops[1], ops[2]) }
-	if t.wide() {
-		insert, extract = build.VINSERTF32X4, build.VEXTRACTF32X4
-	}
+	cells, slots, rows, stride := argument("cells"), argument("slots"), argument("rows"), argument("strideBytes")
 	repeat("loop", argument("rounds"), func() {
-		block := make([]reg.VecVirtual, width)
-		for r := range block {
-			if !gather {
-				block[r] = t.copyOf(t.cellAt(cells, slots, r))
-				continue
-			}
-			block[r] = t.vector()
-			build.VMOVUPS(row(0, r), block[r].AsX())
-			for g := 1; g < len(groups); g++ {
-				insert(operand.U8(g), row(g, r), block[r], block[r])
-			}
+		row := build.GP64()
+		build.MOVQ(rows, row)
+		inRow := func(int) operand.Mem {
+			this := build.GP64()
+			build.MOVQ(row, this)
+			build.ADDQ(stride, row)
+			return at(this, 0)
 		}
-		for r, v := range t.transposeGroups(block) {
-			if gather {
-				t.store(v, t.cellAt(cells, slots, r))
-				continue
-			}
-			build.VMOVUPS(v.AsX(), row(0, r))
-			for g := 1; g < len(groups); g++ {
-				extract(operand.U8(g), v, row(g, r))
-			}
+		from, to := inRow, func(k int) operand.Mem { return t.cellAt(cells, slots, k) }
+		if !gather {
+			from, to = to, from
 		}
-		for _, base := range groups {
-			advance(base, 16)
+		for k, v := range t.transposed(func(k int) reg.VecVirtual { return t.copyOf(from(k)) }) {
+			t.store(v, to(k))
 		}
-		advance(slots, 4*width)
+		advance(rows, t.bytes)
+		advance(slots, 4*t.lanes())
 	})
+}
+
+// transposed transposes within each 16 bytes of a group of rows, and then those parts across the groups.
+func (t *target) transposed(load func(k int) reg.VecVirtual) []reg.VecVirtual {
+	width := 16 / t.size
+	var v []reg.VecVirtual
+	for len(v) < t.lanes() {
+		var group []reg.VecVirtual
+		for r := range width {
+			group = append(group, load(len(v)+r))
+		}
+		v = append(v, t.transposeGroups(group)...)
+	}
+	// Each stage deals the even parts of two vectors to one, and the odd parts to the other.
+	deal := func(odd int, a, b reg.VecVirtual) reg.VecVirtual {
+		r := t.vector()
+		if t.wide() {
+			build.VSHUFF32X4(operand.U8(0x88+0x55*odd), b, a, r)
+		} else {
+			build.VPERM2F128(operand.U8(0x20+0x11*odd), b, a, r)
+		}
+		return r
+	}
+	for apart := width; apart < len(v); apart *= 2 {
+		for k := range v {
+			if k&apart == 0 {
+				v[k], v[k+apart] = deal(0, v[k], v[k+apart]), deal(1, v[k], v[k+apart])
+			}
+		}
+	}
+	return v
 }
 
 func (t *target) transposeGroups(v []reg.VecVirtual) []reg.VecVirtual {

@@ -1,0 +1,89 @@
+"""Print the race's tables. See run.py, which installs what this needs."""
+
+import argparse
+import pickle
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import harness
+import peer
+import workloads
+from workloads import Workload
+
+CLOSEST = 1e-4  # no peer has to come nearer the minimum than this
+
+
+def race(folder: Path, letter: str, work: Workload) -> None:
+    """Time each peer to recon's objective, and to the default tolerance, where only hindsight could stop it."""
+    if letter == "D":  # a tighter solve would take minutes
+        ours = harness.time_recon(folder, work, 1)
+        targets = [ours.objective]
+    else:
+        least = harness.time_recon(folder, work, 1, "tolerance = 2e-5").objective
+        ours = harness.time_recon(folder, work, 5 if letter == "E" else 21)
+        targets = [least * (1 + 1e-3), max(ours.objective, least * (1 + CLOSEST))]
+    print(f"\n{letter}. {work.title}, to an objective of {targets[-1]:.8g}; recon has {ours.objective:.8g}")
+    print("| Solver | Steps | Seconds | Ratio | Ratio to 1e-3 | MB |\n|---|---|---|---|---|---|")
+    print(f"| recon | {ours.iterations} | {ours.seconds:.3f} | | | {ours.megabytes:.0f} |", flush=True)
+    if not ours.converged:
+        raise SystemExit("recon did not converge")
+    (folder / "workload.pickle").write_bytes(pickle.dumps(work))
+    for name in peer.PEERS[letter]:
+        run = harness.measure(folder, sys.executable, peer.__file__, letter, name, str(folder), *map(str, targets))
+        *loose, (steps, seconds, reached) = run["output"]
+        over = "" if reached else "> "
+        early = f"{loose[0][1] / ours.seconds:.1f}" if loose and loose[0][2] else ""
+        figures = f"{over}{steps} | {over}{seconds:.2f} | {over}{seconds / ours.seconds:.1f} | {early}"
+        print(f"| {name} | {figures} | {run['peak_bytes'] / 1e6:.0f} |", flush=True)
+
+
+def scaling(folder: Path) -> None:
+    small = workloads.deblurring()
+    for work, solver, repeats in [(small, "", 11), (workloads.stack(), "max_iterations = 40", 3)]:
+        one, two = (harness.time_recon(folder, work, repeats, solver, GOMAXPROCS=cores) for cores in "12")
+        print(
+            f"{work.title}: two cores are {one.seconds / two.seconds:.2f}× one, {one.step_seconds / two.step_seconds:.2f}× in the solve"
+        )
+    for rows, cols, repeats in [(4096, 4096, 3), (1021, 1031, 11)]:
+        work = workloads.deblurring(rows, cols)
+        base, other = harness.time_recon(folder, small, 11), harness.time_recon(folder, work, repeats)
+        arrays, step = other.megabytes * 1e6 / work.y.nbytes, other.step_seconds / base.step_seconds
+        print(f"{rows}×{cols}: {other.seconds / base.seconds:.1f}× 1024², {step:.1f}× a step, {arrays:.1f} arrays")
+
+
+def paths(folder: Path, makers: dict[str, Callable[[], Workload]]) -> None:
+    print("\n| Seconds | widest | avx2 | off |\n|---|---|---|---|")
+    for letter, make in makers.items():
+        work, solver, repeats = make(), "max_iterations = 20" if letter == "D" else "", 1 if letter in "DE" else 7
+        times = [harness.time_recon(folder, work, repeats, solver, RECON_SIMD=path) for path in ("", "avx2", "off")]
+        print(f"| {letter} {solver} | " + " | ".join(f"{t.seconds:.3f}" for t in times) + " |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--section", help="a SEG-Y file sampled at 4 ms, for C; by default one is simulated")
+    parser.add_argument("parts", nargs="*", default=[*peer.PEERS, "scaling", "paths"])
+    asked = parser.parse_args()
+    makers: dict[str, Callable[[], Workload]] = {
+        "A": workloads.deblurring,
+        "B": workloads.denoising,
+        "C": partial(workloads.spikes, asked.section),
+        "D": workloads.stack,
+        "E": workloads.motion,
+    }
+    if unknown := set(asked.parts) - {*makers, "scaling", "paths"}:
+        parser.error(f"there is no part {unknown.pop()}; the parts are A to E, scaling and paths")
+    with harness.built() as folder:
+        for part in asked.parts:
+            if part == "scaling":
+                scaling(folder)
+            elif part == "paths":
+                paths(folder, makers)
+            else:
+                race(folder, part, makers[part]())
+
+
+if __name__ == "__main__":
+    main()
