@@ -31,7 +31,10 @@ const (
 	epochGrowth = 1.4
 	// A quadratic data term that is split starts with this share of its curvature as its ρ.
 	firstDataShare = 0.15
-	leastChange    = 1.2 // a smaller one is not worth its passes
+	// TV's ρ starts low, where edges form quickly, and rises past its balance, where flat
+	// regions settle quickly. That saves about a third of the steps of a short solve.
+	rampStart, rampEnd, rampSteps = 0.1, 2, 30
+	leastChange                   = 1.2 // a smaller one is not worth its passes
 	// minimumShare of the metric goes to every term, so that a constraint that has
 	// been inactive can act at once.
 	minimumShare = 0.05
@@ -45,27 +48,35 @@ func (s *splitting[T]) startBalance() {
 	kernel.Copy(s.pastX, s.x)
 	s.pastP, s.moves = make([][]T, len(s.blocks)), make([]move, len(s.blocks))
 	s.targets = make([]float64, len(s.blocks))
-	dataRho := s.dataStiffness()
-	s.stiffness = dataRho * s.normSquared(s.terms[0])
+	s.stiffness = s.dataStiffness() * s.normSquared(s.terms[0])
 	for i, b := range s.blocks {
-		rho := b.weight
-		if b.v != nil {
-			size := b.size
-			if b.fused != nil {
-				size = b.fused.SampleSize()
-				b.sample = kernel.Alloc[T](size)
-			}
-			s.pastP[i] = kernel.Alloc[T](size)
-			rho = s.limited(i, positiveOr(2*b.weight*b.fn.Value(b.v)/kernel.Dot(b.v, b.v), minimumShare*s.stiffness/s.normSquared(b.term)))
+		if s.rho = append(s.rho, s.firstRho(i)); b.fused != nil {
+			b.sample = kernel.Alloc[T](b.fused.SampleSize())
+			s.pastP[i] = kernel.Alloc[T](len(b.sample))
+		} else if b.v != nil {
+			s.pastP[i] = kernel.Alloc[T](b.size)
 		}
-		if i == 0 {
-			rho = dataRho
-			if _, _, quadratic := b.quadratic(); quadratic && b.v != nil {
-				rho *= firstDataShare
-			}
-		}
-		s.rho = append(s.rho, rho)
 	}
+}
+
+func (s *splitting[T]) firstRho(i int) float64 {
+	b := s.blocks[i]
+	unit := s.stiffness / s.normSquared(b.term)
+	switch _, _, quadratic := b.quadratic(); {
+	case b.v == nil:
+		return b.weight
+	case i == 0 && quadratic:
+		return firstDataShare * unit
+	case i == 0:
+		return unit
+	case b.bounds != nil:
+		return minimumShare * minimumShare * unit
+	}
+	rho := positiveOr(2*b.weight*b.fn.Value(b.v)/kernel.Dot(b.v, b.v), minimumShare*unit)
+	if b.fused != nil {
+		rho *= rampStart
+	}
+	return s.limited(i, rho)
 }
 
 func (s *splitting[T]) limited(i int, rho float64) float64 {
@@ -85,6 +96,14 @@ func (s *splitting[T]) norm(n norms[T], i int, d []T) float64 {
 		return math.Sqrt(b.fused.Energy(d[b.from:b.to]))
 	}
 	return math.Sqrt(n.energy(i, d))
+}
+
+// size returns about ‖x‖ᵢ.
+func (s *splitting[T]) size(n norms[T], i int) float64 {
+	if b := s.blocks[i]; b.anchor != nil && framework.FitOf(b.op, framework.Cosine, s.shape) != framework.NoFit {
+		return length(b.anchor) // which saves a transform
+	}
+	return s.norm(n, i, s.x)
 }
 
 // dual returns p = ρ(v − z), or a sample of it. It uses the last two temporaries.
@@ -142,7 +161,7 @@ func (s *splitting[T]) measure(n norms[T], mark bool) float64 {
 		m.dual = math.Sqrt(kernel.SquaredDistance(p, s.pastP[i]))
 		squares += s.rho[i]*m.primal*m.primal + m.dual*m.dual/s.rho[i]
 		if mark {
-			m.ratio = length(p) / s.norm(n, i, s.x)
+			m.ratio = length(p) / s.size(n, i)
 			kernel.Copy(s.pastP[i], p)
 		}
 	}
@@ -171,6 +190,9 @@ func (s *splitting[T]) aim(n norms[T], dx []T) {
 		target := m.dual / m.primal
 		if ratio := positiveOr(m.ratio, 0); ratio > 0 {
 			target = max(ratio, min(1e4*ratio, target))
+		}
+		if s.blocks[i].fused != nil && s.iteration < rampSteps {
+			target *= rampEnd
 		}
 		s.targets[i], total, spare = target, total+m.primal*m.dual, min(spare, target/share(i))
 	}

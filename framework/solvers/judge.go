@@ -103,7 +103,7 @@ func (j *judge[T]) estimate(iteration int, x []T, e evidence) float64 {
 		perDoubling := math.Ln2 / math.Log(float64(iteration)/float64(past.iteration))
 		drift = e.residual * math.Sqrt(kernel.SquaredDistance(j.sketch, past.x)) * perDoubling
 		rate := min(0.95, positiveOr(math.Pow(drift/past.drift, perDoubling), 1))
-		toCome := drift * max(1.25, 2*rate/(1-rate))
+		toCome := drift * max(2, 2*rate/(1-rate))
 		// r can be small by chance, so the objective must have settled too.
 		settling := math.Abs(past.objective-e.objective) * perDoubling / 4
 		if float64(iteration) >= 2*firstLandmark*math.Sqrt(j.margin) && !math.IsNaN(settling) {

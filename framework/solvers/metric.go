@@ -50,15 +50,18 @@ func (m *model[T]) bestFrame() (best frame) {
 type metric[T framework.Float] struct {
 	*model[T]
 	frame
-	plan      *fft.Plan[T] // nil if every Mᵢ is a constant
-	tables    [][]T        // Mᵢ in the plan's order, or nil for a constant
-	constants []float64    // the constant, or a bound on the table
-	floor     float64      // μ
-	gain      []T          // 1/M
-	scalar    float64      // 1/M without a plan
-	// A grid larger than the unknown is entered with zeros, or by reflection.
-	work                []T
-	pad, reflect, unpad *grid.Remap[T]
+	plan      *fft.Plan[T]    // nil if every Mᵢ is a constant
+	tables    [][]T           // Mᵢ in the plan's order, or nil for a constant
+	constants []float64       // the constant, or a bound on the table
+	floor     float64         // μ
+	gain      []T             // 1/M
+	scalar    float64         // 1/M without a plan
+	view      *fft.View[T]    // of the unknown, on the plan's grid
+	on        framework.Shape // that grid
+	axes      []int           // which it transforms
+	// To measure a move, it is continued over the grid by reflection.
+	reflect   *grid.Remap[T]
+	reflected []T
 }
 
 func newMetric[T framework.Float](m *model[T]) *metric[T] {
@@ -109,16 +112,10 @@ func (c *metric[T]) arrange(spectra []framework.Array[T], axes []int) {
 	} else {
 		c.plan = fft.Fourier[T](on, axes)
 	}
-	work := c.temporary(0, c.n)
-	if !on.Equal(c.shape) {
-		c.work = kernel.Alloc[T](on.Size())
-		window := grid.Window(on, c.shape, nil, grid.Zero)
-		c.pad, c.unpad = grid.Pull[T](window), grid.Push[T](window)
-		c.reflect, work = grid.Pull[T](grid.Window(on, c.shape, nil, grid.Mirror)), c.work
-	}
+	c.view, c.on, c.axes = c.plan.View(c.shape), on, axes
 	for i, s := range spectra {
 		if len(s.Data) > 1 {
-			c.tables[i] = c.plan.Arrange(s.Data, s.Shape, work)
+			c.tables[i] = c.plan.Arrange(s.Data, s.Shape, c.temporary(0, c.n))
 			c.recycle(s.Data)
 		}
 	}
@@ -158,15 +155,10 @@ func (c *metric[T]) weigh(rho []float64) {
 
 // solve sets dst = M⁻¹ src. dst may be src.
 func (c *metric[T]) solve(dst, src []T) {
-	switch {
-	case c.plan == nil:
+	if c.plan == nil {
 		kernel.Scale(dst, src, c.scalar)
-	case c.work == nil:
-		c.plan.Filter(dst, src, c.gain, nil)
-	default:
-		c.pad.Apply(c.work, src)
-		c.plan.Filter(c.work, c.work, c.gain, nil)
-		c.unpad.Apply(dst, c.work)
+	} else {
+		c.plan.Filter(c.view.Of(dst), c.view.Of(src), c.gain, nil)
 	}
 }
 
@@ -176,12 +168,14 @@ func (c *metric[T]) energy(i int, d []T) float64 {
 		return c.constants[i] * kernel.Dot(d, d)
 	}
 	md := c.temporary(0, c.n)
-	if c.work == nil {
-		c.plan.Filter(md, d, c.tables[i], nil)
+	if c.view == nil {
+		c.plan.Filter(fft.Whole(md), fft.Whole(d), c.tables[i], nil)
 	} else {
-		c.reflect.Apply(c.work, d)
-		c.plan.Filter(c.work, c.work, c.tables[i], nil)
-		c.unpad.Apply(md, c.work)
+		if c.reflect == nil {
+			c.reflect, c.reflected = grid.Pull[T](grid.Window(c.on, c.shape, nil, grid.Mirror)), kernel.Alloc[T](c.on.Size())
+		}
+		c.reflect.Apply(c.reflected, d)
+		c.plan.Filter(c.view.Of(md), fft.Whole(c.reflected), c.tables[i], nil)
 	}
 	return max(0, kernel.Dot(d, md))
 }

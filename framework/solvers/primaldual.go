@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/fft"
+	"github.com/recon/recon/internal/fused"
 	"github.com/recon/recon/internal/kernel"
 )
 
@@ -22,6 +24,10 @@ type primalDual[T framework.Float] struct {
 	stretch      float64
 	anchor, pull []T   // pull is the sum in the formula
 	images       [][]T // Kᵢ x, for the blocks that have an anchor
+	// With a response, the data term's operator is applied within the metric's transform.
+	// Its image then holds its share of the pull before a step, and K(x − anchor) after it.
+	response []T
+	dataView *fft.View[T]
 }
 
 func newPrimalDual[T framework.Float](m *model[T]) *primalDual[T] {
@@ -34,34 +40,68 @@ func newPrimalDual[T framework.Float](m *model[T]) *primalDual[T] {
 	p.anchor, p.pull = kernel.Clone(p.x), m.vector()
 	p.state = append(p.state, p.anchor)
 	for i, b := range p.blocks {
-		if b.z != nil && b.op != nil {
-			b.anchor, p.images[i] = kernel.Clone(b.v), kernel.Alloc[T](b.size)
-			p.state = append(p.state, b.anchor)
+		if b.z == nil || b.op == nil {
+			continue
+		}
+		b.anchor = kernel.Clone(b.v)
+		if p.state = append(p.state, b.anchor); b.fitsTarget() {
+			p.images[i], b.z = b.z, nil
+		} else {
+			p.images[i] = kernel.Alloc[T](b.size)
+		}
+	}
+	metric, data := p.metrics[0], p.blocks[0]
+	if c, ok := data.op.(fused.Convolution[T]); ok && len(p.parts) == 1 && p.bounded && data.fitsTarget() && metric.basis == framework.Fourier {
+		if p.response = c.Response(metric.plan, metric.on, metric.axes); p.response != nil {
+			p.dataView = metric.plan.View(data.op.OutShape())
 		}
 	}
 	p.reweigh()
 	return p
 }
 
+// fitsTarget reports whether the term is a quadratic with a target, whose update is one kernel.
+func (t *term[T]) fitsTarget() bool {
+	target, _, _ := t.quadratic()
+	return target != nil
+}
+
 func (p *primalDual[T]) step() {
-	move := p.temporary(1, p.n)
-	for k, part := range p.parts {
-		p.metrics[k].solve(part.of(move), part.of(p.pull))
+	move := p.x
+	if !p.bounded {
+		move = p.temporary(1, p.n)
 	}
-	kernel.Combine(p.x, p.anchor, move, 1, 1/p.stretch)
-	for i, image := range p.images {
-		if image != nil {
-			p.forward(p.terms[i], image, p.x)
+	if metric := p.metrics[0]; p.response != nil {
+		image := p.dataView.Of(p.images[0])
+		metric.plan.Balance(metric.view.Of(p.x), image, metric.view.Of(p.pull), image, metric.gain, p.response)
+	} else {
+		for k, part := range p.parts {
+			p.metrics[k].solve(part.of(move), part.of(p.pull))
 		}
 	}
-	if !p.bounded {
+	if p.bounded {
+		kernel.Advance(p.x, p.anchor, relaxation)
+		p.applyOperators()
+	} else {
+		kernel.Combine(p.x, p.anchor, move, 1, 1/p.stretch)
+		p.applyOperators()
 		p.shorten(move)
+		kernel.AddDifference(p.anchor, p.x, p.anchor, relaxation)
 	}
-	kernel.AddDifference(p.anchor, p.x, p.anchor, relaxation)
-	p.gather(relaxation)
+	if p.gather(relaxation); p.response != nil && p.iteration%256 == 255 {
+		p.forward(p.terms[0], p.blocks[0].anchor, p.anchor) // which rounding lets drift
+	}
 	if p.rebalance(p) {
 		p.reweigh()
 		p.stretch = max(1, 0.8*p.stretch)
+	}
+}
+
+func (p *primalDual[T]) applyOperators() {
+	for i, image := range p.images {
+		if image != nil && (i > 0 || p.response == nil) {
+			p.forward(p.terms[i], image, p.x)
+		}
 	}
 }
 
@@ -69,18 +109,40 @@ func (p *primalDual[T]) step() {
 func (p *primalDual[T]) gather(relax float64) {
 	pull := total[T]{model: p.model, array: p.pull}
 	for i, b := range p.blocks {
-		switch image := p.images[i]; {
+		switch {
 		case b.fused != nil:
+			fresh := !pull.started && len(p.parts) == 1
+			pull.started = pull.started || fresh
 			sweep := p.sweep(i, pull.sum(), relax)
+			sweep.Fresh = fresh
 			sweep.Anchor = p.anchor[b.from:b.to]
 			b.fused.Sweep(sweep)
 		case b.op == nil:
 			p.updateOwn(i, pull.sum(), p.anchor, relax)
 		default:
-			p.relax(i, image, relax)
-			kernel.RelaxAndReflect(image, b.anchor, image, b.z, b.v, relax, p.rho[i])
-			pull.add(b.term, image, 1)
+			if p.reflect(i, relax); i > 0 || p.response == nil {
+				pull.add(b.term, p.images[i], 1)
+			}
 		}
+	}
+	pull.sum()
+}
+
+// reflect updates a block that has an anchor, and replaces its image by ρ(2z − v − anchor).
+func (p *primalDual[T]) reflect(i int, relax float64) {
+	b, image, rho := p.blocks[i], p.images[i], p.rho[i]
+	whole := 1.0 // how much of the anchor the image includes
+	if i == 0 && p.response != nil {
+		whole = 0
+	}
+	switch target, weights, _ := b.quadratic(); {
+	case b.z != nil:
+		p.relax(i, image, relax)
+		kernel.RelaxAndReflect(image, b.anchor, b.z, b.v, relax, rho)
+	case weights == nil:
+		kernel.RelaxQuadratic(image, b.anchor, b.v, target, b.weight/(b.weight+rho), relax, rho, whole)
+	default:
+		kernel.RelaxWeightedQuadratic(image, b.anchor, b.v, target, weights, b.weight/rho, relax, rho, whole)
 	}
 }
 

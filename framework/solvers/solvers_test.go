@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -204,6 +205,36 @@ func TestAHugeWeightsRoundingIsNotConvergence(t *testing.T) {
 	p := problemFor("admm", blocks[float32](17, 1), 1e12)
 	if r := solve(t, p, Options{MaxIterations: 500}); r.Status == Converged && r.Objective > 17*17*0.1 {
 		t.Errorf("converged at %v, far above the objective of a flat picture", r.Objective)
+	}
+}
+
+// opaque hides the way to apply an operator within the metric's transform.
+type opaque struct {
+	framework.Operator[float64]
+	framework.Spectral[float64]
+	framework.NormBounder
+	framework.Windowed
+}
+
+func TestAMergedConvolutionTakesTheSameSteps(t *testing.T) {
+	y, h, in := blocks[float64](40, 1), optest.Random[float64](2, 13, 13), optest.Space(52, 52)
+	kernel.Mul(h.Data, h.Data, h.Data, 1.0/169)
+	op := optest.Must(operators.Convolution(in, h, operators.ConvolutionOptions{Boundary: operators.Open}))
+	for _, weights := range [][]float64{nil, y.Data} {
+		p := framework.Problem[float64]{Operator: op, Data: optest.Must(dataterms.L2(y, weights))}
+		p.Regularizers = append(p.Regularizers, optest.Must(regularizers.TV[float64](in, 0.02, regularizers.TVOptions{})))
+		if newPrimalDual(newModel(p, new(workshop[float64]))).response == nil {
+			t.Fatal("the convolution is not merged")
+		}
+		opt := Options{Solver: "primal_dual", Tolerance: 1e-300, MaxIterations: 300}
+		merged := solve(t, p, opt)
+		opt.Checkpoint, opt.MaxIterations = &Checkpoint{Path: filepath.Join(t.TempDir(), "state")}, 50
+		solve(t, p, opt)
+		if opt.MaxIterations = 300; !slices.Equal(solve(t, p, opt).X.Data, merged.X.Data) {
+			t.Error("a resumed solve differs")
+		}
+		p.Operator, opt.Checkpoint = opaque{op, op.(framework.Spectral[float64]), op.(framework.NormBounder), op.(framework.Windowed)}, nil
+		optest.Close(t, "merged", merged.X.Data, solve(t, p, opt).X.Data, 1e-8)
 	}
 }
 

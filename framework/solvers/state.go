@@ -109,6 +109,9 @@ func (a *admm[T]) keep(s *snapshot.Snapshot) {
 func (p *primalDual[T]) keep(s *snapshot.Snapshot) {
 	p.keepSplitting(s)
 	keepArrays(s, "primal_dual.pull", p.pull)
+	if p.response != nil {
+		keepArrays(s, "primal_dual.image", p.images[0])
+	}
 	keepNumbers(s, "primal_dual.numbers", &p.stretch)
 	p.weigh()
 }

@@ -2,6 +2,7 @@ package solvers
 
 import (
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/fft"
 	"github.com/recon/recon/internal/kernel"
 )
 
@@ -54,7 +55,7 @@ func (s *xStep[T]) weigh(rho []float64) {
 
 func (s *xStep[T]) solve(x, right []T) {
 	if s.byTransform() {
-		s.metric.plan.Filter(x, right, s.metric.gain, s.fixed)
+		s.metric.plan.Filter(fft.Whole(x), fft.Whole(right), s.metric.gain, s.fixed)
 		return
 	}
 	if s.fixed != nil {

@@ -89,7 +89,7 @@ func checkFilter[T kernel.Float](t *testing.T, l layout, p *Plan[T], gains []T, 
 	for i := range want {
 		want[i] *= complex(float64(full[i]), 0)
 	}
-	p.Filter(got, x, p.Arrange(gains, shape, got), p.Tabulate(shift))
+	p.Filter(Whole(got), Whole(x), p.Arrange(gains, shape, got), p.Tabulate(shift))
 	expectClose(t, "filter", got, byDefinition(want, l, inverse))
 }
 
@@ -119,7 +119,7 @@ func checkLayout[T kernel.Float](t *testing.T, l layout) {
 			}
 			want[i] *= h
 		}
-		p.Convolve(got, x, table, adjoint)
+		p.Convolve(Whole(got), Whole(x), table, adjoint)
 		expectClose(t, fmt.Sprint("convolve, adjoint ", adjoint), got, byDefinition(want, l, idft))
 	}
 }
@@ -129,6 +129,46 @@ func TestPlansMatchTheDefinition(t *testing.T) {
 		t.Run(fmt.Sprint(l, " float32"), func(t *testing.T) { checkLayout[float32](t, l) })
 		t.Run(fmt.Sprint(l, " float64"), func(t *testing.T) { checkLayout[float64](t, l) })
 	}
+}
+
+// checkViews compares views and Balance with round trips of arrays that are padded by hand.
+func checkViews(t *testing.T, l layout, in, out []int) {
+	p, n := Fourier[float64](l.shape, l.axes), grid.Size(l.shape)
+	gains, shape, impulse := alongAxes[float64](l)
+	Power(gains, shape, l.axes)
+	gain, response := p.Arrange(gains, shape, nil), p.Response(impulse)
+	pad := func(x []float64, shape []int) Array[float64] {
+		padded := make([]float64, n)
+		grid.Pull[float64](grid.Window(l.shape, shape, nil, grid.Zero)).Apply(padded, x)
+		return Whole(padded)
+	}
+	expect := func(what string, got []float64, shape []int, want Array[float64]) {
+		cut := make([]float64, len(got))
+		grid.Push[float64](grid.Window(l.shape, shape, nil, grid.Zero)).Apply(cut, want.Data)
+		expectClose(t, fmt.Sprint(what, l), got, widen(cut))
+	}
+	x, y := random.Normal[float64](grid.Size(in), 1), random.Normal[float64](grid.Size(out), 2)
+	m, image, wantM, wantImage := make([]float64, len(x)), make([]float64, len(y)), pad(y, out), pad(x, in)
+	p.Convolve(wantM, wantM, response, true)
+	p.Convolve(p.View(in).Of(m), p.View(out).Of(y), response, true)
+	expect("correlation", m, in, wantM)
+	if len(l.axes) == 1 {
+		return
+	}
+	kernel.Combine(wantM.Data, wantM.Data, wantImage.Data, 1, 1)
+	p.Filter(wantM, wantM, gain, nil)
+	p.Convolve(wantImage, wantM, response, false)
+	p.Balance(p.View(in).Of(m), p.View(out).Of(image), p.View(in).Of(x), p.View(out).Of(y), gain, response)
+	expect("balance", m, in, wantM)
+	expect("its image", image, out, wantImage)
+}
+
+func TestViewsAreZeroPadding(t *testing.T) {
+	checkViews(t, layout{[]int{12, 75}, []int{0, 1}}, []int{11, 70}, []int{7, 21})
+	checkViews(t, layout{[]int{9, 20, 3}, []int{0, 1}}, []int{9, 19, 3}, []int{5, 20, 3})
+	checkViews(t, layout{[]int{2, 6, 5, 48}, []int{1, 2, 3}}, []int{2, 5, 4, 37}, []int{2, 6, 3, 9})
+	checkViews(t, layout{[]int{6, 5, 9}, []int{0, 1, 2}}, []int{5, 4, 7}, []int{3, 3, 3})
+	checkViews(t, layout{[]int{3, 20}, []int{1}}, []int{3, 17}, []int{3, 9})
 }
 
 func TestFastSize(t *testing.T) {
@@ -146,7 +186,7 @@ func BenchmarkFilter(b *testing.B) {
 				p, x := plan(shape, []int{0, 1, 2}[:len(shape)]), random.Normal[float32](grid.Size(shape), 1)
 				gain := p.Arrange([]float32{1}, []int{1, 1, 1}[:len(shape)], make([]float32, len(x)))
 				for b.Loop() {
-					p.Filter(x, x, gain, nil)
+					p.Filter(Whole(x), Whole(x), gain, nil)
 				}
 			})
 		}

@@ -21,6 +21,8 @@ type Plan[T kernel.Float] struct {
 	// two arrays of this shape. Other plans work in place, and have no such arrays.
 	halfShape []int
 	half      [2][]T
+	other     [2][]T // a second pair, for Balance
+	padded    []T    // for the views that are copied
 	scale     float64
 	sweep     sweep[T]
 }
@@ -75,10 +77,12 @@ func (p *Plan[T]) NewTable() []T {
 // Arrange makes a table of real gains from their values at every frequency,
 // with length 1 on the axes along which they are constant. In the Fourier basis
 // they must be equal at opposite frequencies. Tables may be combined entry by
-// entry; their padding is zero. Work has the plan's shape and is overwritten.
+// entry; their padding is zero. Work is overwritten, if it is long enough to be of use.
 func (p *Plan[T]) Arrange(gains []T, shape []int, work []T) []T {
 	if p.half[0] != nil {
 		work = p.half[0]
+	} else if len(work) < grid.Size(p.shape) {
+		work = p.padding()
 	}
 	if slices.Equal(shape, p.halfShape) {
 		work = gains
@@ -104,7 +108,7 @@ func copyRealHalves[T kernel.Float](table []T) {
 
 // Tabulate returns the transform of x as a table, and overwrites x.
 func (p *Plan[T]) Tabulate(x []T) []T {
-	spectrum := p.descend(x, x)
+	spectrum := p.descend(p.half, x, Array[T]{Data: x})
 	p.sweep.table = p.NewTable()
 	p.sweep.run(p.last(), tabulate, [2][]T{}, spectrum)
 	return p.sweep.table
@@ -112,7 +116,7 @@ func (p *Plan[T]) Tabulate(x []T) []T {
 
 // Filter sets dst = F⁻¹(gain·(F src + offset)). The offset comes from Tabulate,
 // or is nil. dst may be src.
-func (p *Plan[T]) Filter(dst, src, gain, offset []T) {
+func (p *Plan[T]) Filter(dst, src Array[T], gain, offset []T) {
 	p.sweep.offset, p.sweep.scale = offset, p.scale
 	p.roundTrip(dst, src, gain, filter)
 }
@@ -129,7 +133,7 @@ func (p *Plan[T]) Response(impulse []T) []T {
 	// Packed lines share one filter, so only the real half may hold the kernel.
 	s, table := p.last(), p.NewTable()
 	cells, size := make([]T, s.workSize()), kernel.CellSize[T]()
-	s.move(cells, [2][]T{impulse}, s.samples, 0, true)
+	s.move(cells, [2][]T{impulse}, nil, s.samples, 0, true)
 	panel := cells[:s.panelSize()]
 	for cell := range slices.Chunk(panel, size) {
 		kernel.Fill(cell[:size/2], cell[0]*T(p.scale))
@@ -144,7 +148,7 @@ func (p *Plan[T]) Response(impulse []T) []T {
 
 // Convolve sets dst to the periodic convolution of src, or with adjoint to its
 // correlation, with the kernel of a Response. dst may be src.
-func (p *Plan[T]) Convolve(dst, src, response []T, adjoint bool) {
+func (p *Plan[T]) Convolve(dst, src Array[T], response []T, adjoint bool) {
 	if p.sweep.offset = nil; adjoint {
 		p.roundTrip(dst, src, response, correlate)
 	} else {
@@ -152,37 +156,64 @@ func (p *Plan[T]) Convolve(dst, src, response []T, adjoint bool) {
 	}
 }
 
-// descend runs every stage but the last, using work or the plan's own arrays,
-// and returns where the result is.
-func (p *Plan[T]) descend(work, src []T) [2][]T {
-	from, to := [2][]T{src}, p.half
+// Balance sets m = F⁻¹(gain·(F pull + conj(response)·F dual)), and image to m's convolution with the
+// response: the work of three round trips in two. The plan must be a Fourier one of several axes.
+func (p *Plan[T]) Balance(m, image, pull, dual Array[T], gain, response []T) {
+	if p.other[0] == nil {
+		p.other = [2][]T{kernel.Alloc[T](len(p.half[0])), kernel.Alloc[T](len(p.half[0]))}
+	}
+	p.descend(p.half, nil, p.enter(pull))
+	p.descend(p.other, nil, p.enter(dual))
+	p.sweep.table, p.sweep.offset, p.sweep.scale = gain, response, p.scale
+	p.sweep.run(p.last(), balance, p.other, p.half)
+	p.ascend(m, p.half)
+	p.ascend(image, p.other)
+}
+
+// descend runs every stage but the last, into half or else work, and returns where the result is.
+func (p *Plan[T]) descend(half [2][]T, work []T, src Array[T]) [2][]T {
+	from, to := [2][]T{src.Data}, half
 	if to[0] == nil {
 		to[0] = work
 	}
+	p.sweep.view = src.View
 	for _, s := range p.stages[:len(p.stages)-1] {
 		p.sweep.run(s, toSpectrum, to, from)
-		from = to
+		from, p.sweep.view = to, nil
 	}
 	return from
 }
 
-func (p *Plan[T]) roundTrip(dst, src, table []T, a action) {
-	from := p.descend(dst, src)
-	p.sweep.table = table
-	for i, s := range slices.Backward(p.stages) {
+// ascend undoes descend.
+func (p *Plan[T]) ascend(dst Array[T], from [2][]T) {
+	target := p.target(dst)
+	for i, s := range slices.Backward(p.stages[:len(p.stages)-1]) {
 		to := from
 		if i == 0 {
-			to = [2][]T{dst}
+			to, p.sweep.view = [2][]T{target.Data}, target.View
 		}
-		p.sweep.run(s, a, to, from)
-		a = fromSpectrum
+		p.sweep.run(s, fromSpectrum, to, from)
 	}
+	p.sweep.view = nil
+	p.leave(dst)
+}
+
+func (p *Plan[T]) roundTrip(dst, src Array[T], table []T, a action) {
+	target := p.target(dst).Data
+	from := p.descend(p.half, target, p.enter(src))
+	to := from
+	if len(p.stages) == 1 {
+		to = [2][]T{target}
+	}
+	p.sweep.table = table
+	p.sweep.run(p.last(), a, to, from)
+	p.ascend(dst, to)
 }
 
 // Power replaces x by the squared modulus of its DFT along the axes.
 func Power[T kernel.Float](x []T, shape, axes []int) {
 	p := halfFourier[T](shape, axes)
-	p.sweep.run(p.last(), toSpectrum, p.half, p.descend(nil, x))
+	p.sweep.run(p.last(), toSpectrum, p.half, p.descend(p.half, nil, Array[T]{Data: x}))
 	power, im := p.half[0], p.half[1]
 	kernel.Mul(power, power, power, 1)
 	kernel.AddProduct(power, im, im, 1)

@@ -119,13 +119,16 @@ func (s *stage[T]) batches() int {
 }
 
 // lines returns a vector's worth of a batch's lines, after skipping some.
-func (s *stage[T]) lines(array []T, batch, skip, length int) kernel.Lines[T] {
+func (s *stage[T]) lines(array []T, view *View[T], batch, skip, length int) kernel.Lines[T] {
 	width := s.batchWidth()
 	first := batch*width + skip
 	start, count := first*length*s.inner, s.outer-first
 	if s.inner >= narrowInner {
 		across := (s.inner + width - 1) / width
 		first = batch%across*width + skip
+		if view != nil {
+			return view.lines(array, batch/across, first)
+		}
 		start, count = batch/across*length*s.inner+first, s.inner-first
 	}
 	if count <= 0 {
@@ -135,36 +138,44 @@ func (s *stage[T]) lines(array []T, batch, skip, length int) kernel.Lines[T] {
 }
 
 // move gathers a batch from the arrays into cells, or scatters it.
-func (s *stage[T]) move(cells []T, arrays [2][]T, slots []int32, batch int, gather bool) {
+func (s *stage[T]) move(cells []T, arrays [2][]T, view *View[T], slots []int32, batch int, gather bool) {
 	length := len(slots) / s.panels
 	second, skip := arrays[0], kernel.Lanes[T]()
 	if s.kind == complexStage {
 		second, skip = arrays[1], 0
 	}
-	re, im := s.lines(arrays[0], batch, 0, length), s.lines(second, batch, skip, length)
-	if s.inner < narrowInner {
+	re, im := s.lines(arrays[0], view, batch, 0, length), s.lines(second, view, batch, skip, length)
+	switch {
+	case view != nil:
+		if kernel.MoveAcross(cells, re, im, slots[:view.n], view.inner, gather); gather {
+			clear(cells[view.n*kernel.CellSize[T]() : s.n*kernel.CellSize[T]()])
+		}
+	case s.inner < narrowInner:
 		kernel.MoveAlong(cells, cells[s.panels*s.panelSize():], re, im, slots, gather)
-	} else {
+	default:
 		kernel.MoveAcross(cells, re, im, slots, s.inner, gather)
 	}
 }
 
 func (s *stage[T]) moveSpectrum(cells []T, arrays [2][]T, batch int, gather bool) {
-	s.move(cells, arrays, s.spectrum[0], batch, gather)
+	s.move(cells, arrays, nil, s.spectrum[0], batch, gather)
 	if s.kind == halfStage {
-		s.move(cells, [2][]T{arrays[1]}, s.spectrum[1], batch, gather)
+		s.move(cells, [2][]T{arrays[1]}, nil, s.spectrum[1], batch, gather)
 	}
 }
 
 // fetch names a batch of an array as needed soon. Its lines have the given length.
-func (s *stage[T]) fetch(w *bench[T], which int, array []T, batch, length int) {
+func (s *stage[T]) fetch(w *bench[T], which int, array []T, view *View[T], batch, length int) {
 	step, cells := s.inner, length
+	if view != nil {
+		step, cells = view.inner, view.n
+	}
 	if s.inner < narrowInner {
 		step, cells = kernel.CellSize[T](), length*s.inner*s.batchWidth()/kernel.CellSize[T]()
 	}
 	var data []T
 	if array != nil && batch < s.batches() {
-		data = s.lines(array, batch, 0, length).Data
+		data = s.lines(array, view, batch, 0, length).Data
 	}
 	kernel.Fetch(&w.ahead, which, data, step, cells)
 }

@@ -16,6 +16,7 @@ const (
 	filter                     // transform, add the offset, multiply by the real table, and transform back
 	convolve                   // the same with a complex table
 	correlate                  // the same with its conjugate
+	balance                    // filter src and dst together in place, with a response as the offset; see Plan.Balance
 )
 
 // sweep is one pass over an array. Tables hold, batch after batch and panel
@@ -24,12 +25,13 @@ type sweep[T kernel.Float] struct {
 	stage         *stage[T]
 	action        action
 	dst, src      [2][]T
+	view          *View[T] // of the samples
 	table, offset []T
 	scale         float64
 
-	perPiece int
-	cells    [parallel.MaxWorkers][]T
-	benches  [parallel.MaxWorkers]struct {
+	perPiece      int
+	cells, others [parallel.MaxWorkers][]T
+	benches       [parallel.MaxWorkers]struct {
 		bench[T]
 		_ [64]byte // keeps neighbours off its cache line
 	}
@@ -42,20 +44,28 @@ func (w *sweep[T]) run(s *stage[T], a action, dst, src [2][]T) {
 	parallel.Run(pieces, w)
 }
 
+func reserve[T kernel.Float](buffer *[]T, n int) []T {
+	if len(*buffer) < n {
+		*buffer = kernel.Alloc[T](n)
+	}
+	return *buffer
+}
+
 // Do implements parallel.Task.
 func (w *sweep[T]) Do(worker, piece int) {
 	s := w.stage
 	size := s.panelSize()
-	if need := s.workSize(); len(w.cells[worker]) < need {
-		w.cells[worker] = kernel.Alloc[T](need)
-	}
-	cells, b := w.cells[worker], &w.benches[worker].bench
+	cells, b := reserve(&w.cells[worker], s.workSize()), &w.benches[worker].bench
 	b.scratch = cells[s.panels*size:]
 	for batch := piece * w.perPiece; batch < min((piece+1)*w.perPiece, s.batches()); batch++ {
+		if w.action == balance {
+			w.balance(cells, reserve(&w.others[worker], len(cells)), b, batch)
+			continue
+		}
 		if w.action == fromSpectrum || w.action == arrange {
 			s.moveSpectrum(cells, w.src, batch, true)
 		} else {
-			s.move(cells, w.src, s.samples, batch, true)
+			s.move(cells, w.src, w.view, s.samples, batch, true)
 		}
 		for p := range s.panels {
 			w.process(cells[p*size:][:size], b, batch, p)
@@ -65,7 +75,7 @@ func (w *sweep[T]) Do(worker, piece int) {
 		case toSpectrum:
 			s.moveSpectrum(cells, w.dst, batch, false)
 		default:
-			s.move(cells, w.dst, s.samples, batch, false)
+			s.move(cells, w.dst, w.view, s.samples, batch, false)
 		}
 	}
 }
@@ -79,13 +89,17 @@ func (w *sweep[T]) fetchArrays(b *bench[T], batch int) {
 	} else if w.action != toSpectrum {
 		out = in
 	}
-	switch s.fetch(b, 0, w.src[0], batch+1, in); {
+	from, to := w.view, (*View[T])(nil)
+	if w.action == fromSpectrum {
+		from, to = to, from
+	}
+	switch s.fetch(b, 0, w.src[0], from, batch+1, in); {
 	case w.src[1] != nil:
-		s.fetch(b, 1, w.src[1], batch+1, in)
+		s.fetch(b, 1, w.src[1], nil, batch+1, in)
 	case w.dst[0] != nil && &w.dst[0][0] != &w.src[0][0]:
-		s.fetch(b, 1, w.dst[0], batch, out)
+		s.fetch(b, 1, w.dst[0], to, batch, out)
 	default:
-		s.fetch(b, 1, nil, batch, out)
+		s.fetch(b, 1, nil, nil, batch, out)
 	}
 }
 
@@ -143,4 +157,34 @@ func (w *sweep[T]) multiply(spectrum, table, offset []T) {
 			scale(middle, middle+size)
 		}
 	}
+}
+
+func (w *sweep[T]) balance(cells, others []T, b *bench[T], batch int) {
+	s, size := w.stage, kernel.CellSize[T]()
+	s.move(cells, w.src, nil, s.samples, batch, true)
+	s.move(others, w.dst, nil, s.samples, batch, true)
+	for p := range s.panels {
+		m, image, at := cells[p*s.panelSize():], others[p*s.panelSize():], (batch*s.panels+p)*s.n*size
+		kernel.Fetch(&b.ahead, 0, w.table[at:], size, s.n)
+		kernel.Fetch(&b.ahead, 1, w.offset[at:], size, s.n)
+		s.line.forward(m, b)
+		s.line.forward(image, b)
+		// A response holds the scale of one round trip.
+		n := s.n * size
+		kernel.MulCells(image[:n], w.offset[at:], true)
+		kernel.Combine(m[:n], m, image, w.scale, 1)
+		kernel.Mul(m[:n], m, w.table[at:], 1)
+		kernel.Scale(image[:n], m, 1/w.scale)
+		kernel.MulCells(image[:n], w.offset[at:], false)
+		for _, next := range [2]struct {
+			panel  []T
+			arrays [2][]T
+		}{{m, w.src}, {image, w.dst}} {
+			s.fetch(b, 0, next.arrays[0], nil, batch+1, s.n)
+			s.fetch(b, 1, next.arrays[1], nil, batch+1, s.n)
+			s.line.inverse(next.panel, b)
+		}
+	}
+	s.move(cells, w.src, nil, s.samples, batch, false)
+	s.move(others, w.dst, nil, s.samples, batch, false)
 }

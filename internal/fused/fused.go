@@ -1,5 +1,6 @@
-// Package fused is the contract of a penalty that works together with its operator,
-// a cache-sized tile at a time, and so needs no array but the splitting method's own v.
+// Package fused holds the contracts of parts that merge their work with a splitting method's.
+//
+// A Term works a cache-sized tile at a time, and so needs no array but the method's own v.
 // There z = prox(v) with the given step, and u = v − z.
 package fused
 

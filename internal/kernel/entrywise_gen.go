@@ -723,46 +723,179 @@ func proxPerspectivePlain[T Float](u []T, t []T, x []T, sigma []T, k T) {
 	}
 }
 
-// RelaxAndReflect sets anchor += relax·(x − anchor), and then dst = a·(2z − v − anchor).
-func RelaxAndReflect[T Float](dst []T, anchor []T, x []T, z []T, v []T, relax float64, a float64) {
-	n := len(dst)
+// Advance takes the move that is in x from the anchor, and moves the anchor relax times as far.
+func Advance[T Float](x []T, anchor []T, relax float64) {
+	n := len(x)
 	anchor = anchor[:n:len(anchor)]
-	x = x[:n:len(x)]
+	if n < parallelFrom {
+		advanceSerial(x, anchor, T(relax))
+		return
+	}
+	spread(20, false, &arrays[T]{x, anchor}, scalars[T]{T(relax)})
+}
+
+func advanceSerial[T Float](x []T, anchor []T, relax T) {
+	if !vectorized || len(x) == 0 {
+		advancePlain(x, anchor, relax)
+		return
+	}
+	advanceVector(&x[0], &anchor[0], len(x), relax)
+}
+
+func advancePlain[T Float](x []T, anchor []T, relax T) {
+	anchor = anchor[:len(x)]
+	for i := range x {
+		t1 := x[i]
+		t2 := anchor[i]
+		t3 := t2 + t1
+		x[i] = t3
+		t4 := t2 + relax*t1
+		anchor[i] = t4
+	}
+}
+
+// RelaxAndReflect sets anchor += relax·(image − anchor), and then image = a·(2z − v − anchor).
+func RelaxAndReflect[T Float](image []T, anchor []T, z []T, v []T, relax float64, a float64) {
+	n := len(image)
+	anchor = anchor[:n:len(anchor)]
 	z = z[:n:len(z)]
 	v = v[:n:len(v)]
 	if n < parallelFrom {
-		relaxAndReflectSerial(dst, anchor, x, z, v, T(relax), T(a))
+		relaxAndReflectSerial(image, anchor, z, v, T(relax), T(a))
 		return
 	}
-	spread(20, false, &arrays[T]{dst, anchor, x, z, v}, scalars[T]{T(relax), T(a)})
+	spread(21, false, &arrays[T]{image, anchor, z, v}, scalars[T]{T(relax), T(a)})
 }
 
-func relaxAndReflectSerial[T Float](dst []T, anchor []T, x []T, z []T, v []T, relax T, a T) {
-	if !vectorized || len(dst) == 0 {
-		relaxAndReflectPlain(dst, anchor, x, z, v, relax, a)
+func relaxAndReflectSerial[T Float](image []T, anchor []T, z []T, v []T, relax T, a T) {
+	if !vectorized || len(image) == 0 {
+		relaxAndReflectPlain(image, anchor, z, v, relax, a)
 		return
 	}
-	relaxAndReflectVector(&dst[0], &anchor[0], &x[0], &z[0], &v[0], len(dst), relax, a)
+	relaxAndReflectVector(&image[0], &anchor[0], &z[0], &v[0], len(image), relax, a)
 }
 
-func relaxAndReflectPlain[T Float](dst []T, anchor []T, x []T, z []T, v []T, relax T, a T) {
-	anchor = anchor[:len(dst)]
-	x = x[:len(dst)]
-	z = z[:len(dst)]
-	v = v[:len(dst)]
-	for i := range dst {
+func relaxAndReflectPlain[T Float](image []T, anchor []T, z []T, v []T, relax T, a T) {
+	anchor = anchor[:len(image)]
+	z = z[:len(image)]
+	v = v[:len(image)]
+	for i := range image {
 		t1 := anchor[i]
-		t2 := x[i]
+		t2 := image[i]
 		t3 := t2 - t1
 		t4 := t1 + relax*t3
 		t5 := z[i]
-		anchor[i] = t4
 		t6 := v[i]
+		anchor[i] = t4
 		t7 := t5 - t6
 		t8 := t5 - t4
 		t9 := t7 + t8
 		t10 := a * t9
-		dst[i] = t10
+		image[i] = t10
+	}
+}
+
+// RelaxQuadratic adds (1 − whole)·anchor to the image, sets v += relax·(image − z), and then does RelaxAndReflect, where z = v + share·(y − v).
+func RelaxQuadratic[T Float](image []T, anchor []T, v []T, y []T, share float64, relax float64, a float64, whole float64) {
+	n := len(image)
+	anchor = anchor[:n:len(anchor)]
+	v = v[:n:len(v)]
+	y = y[:n:len(y)]
+	if n < parallelFrom {
+		relaxQuadraticSerial(image, anchor, v, y, T(share), T(relax), T(a), T(whole))
+		return
+	}
+	spread(22, false, &arrays[T]{image, anchor, v, y}, scalars[T]{T(share), T(relax), T(a), T(whole)})
+}
+
+func relaxQuadraticSerial[T Float](image []T, anchor []T, v []T, y []T, share T, relax T, a T, whole T) {
+	if !vectorized || len(image) == 0 {
+		relaxQuadraticPlain(image, anchor, v, y, share, relax, a, whole)
+		return
+	}
+	relaxQuadraticVector(&image[0], &anchor[0], &v[0], &y[0], len(image), share, relax, a, whole)
+}
+
+func relaxQuadraticPlain[T Float](image []T, anchor []T, v []T, y []T, share T, relax T, a T, whole T) {
+	anchor = anchor[:len(image)]
+	v = v[:len(image)]
+	y = y[:len(image)]
+	for i := range image {
+		t1 := anchor[i]
+		t2 := v[i]
+		t3 := y[i]
+		t4 := image[i]
+		t5 := t4 - whole*t1
+		t6 := t3 - t2
+		t7 := t2 + share*t6
+		t8 := t1 - t7
+		t9 := t5 + t8
+		t10 := t2 + relax*t9
+		v[i] = t10
+		t11 := t1 + relax*t5
+		t12 := t3 - t10
+		t13 := t10 + share*t12
+		anchor[i] = t11
+		t14 := t13 - t10
+		t15 := t13 - t11
+		t16 := t14 + t15
+		t17 := a * t16
+		image[i] = t17
+	}
+}
+
+// RelaxWeightedQuadratic is RelaxQuadratic with the share t·w/(1 + t·w).
+func RelaxWeightedQuadratic[T Float](image []T, anchor []T, v []T, y []T, w []T, t float64, relax float64, a float64, whole float64) {
+	n := len(image)
+	anchor = anchor[:n:len(anchor)]
+	v = v[:n:len(v)]
+	y = y[:n:len(y)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		relaxWeightedQuadraticSerial(image, anchor, v, y, w, T(t), T(relax), T(a), T(whole))
+		return
+	}
+	spread(23, false, &arrays[T]{image, anchor, v, y, w}, scalars[T]{T(t), T(relax), T(a), T(whole)})
+}
+
+func relaxWeightedQuadraticSerial[T Float](image []T, anchor []T, v []T, y []T, w []T, t T, relax T, a T, whole T) {
+	if !vectorized || len(image) == 0 {
+		relaxWeightedQuadraticPlain(image, anchor, v, y, w, t, relax, a, whole)
+		return
+	}
+	relaxWeightedQuadraticVector(&image[0], &anchor[0], &v[0], &y[0], &w[0], len(image), t, relax, a, whole)
+}
+
+func relaxWeightedQuadraticPlain[T Float](image []T, anchor []T, v []T, y []T, w []T, t T, relax T, a T, whole T) {
+	anchor = anchor[:len(image)]
+	v = v[:len(image)]
+	y = y[:len(image)]
+	w = w[:len(image)]
+	for i := range image {
+		t1 := w[i]
+		t2 := t * t1
+		t3 := t2 + T(1)
+		t4 := t2 / t3
+		t5 := anchor[i]
+		t6 := v[i]
+		t7 := y[i]
+		t8 := image[i]
+		t9 := t8 - whole*t5
+		t10 := t7 - t6
+		t11 := t6 + t4*t10
+		t12 := t5 - t11
+		t13 := t9 + t12
+		t14 := t6 + relax*t13
+		v[i] = t14
+		t15 := t5 + relax*t9
+		t16 := t7 - t14
+		t17 := t14 + t4*t16
+		anchor[i] = t15
+		t18 := t17 - t14
+		t19 := t17 - t15
+		t20 := t18 + t19
+		t21 := a * t20
+		image[i] = t21
 	}
 }
 
@@ -776,7 +909,7 @@ func AddReflection[T Float](sum []T, z []T, v []T, anchor []T, a float64, b floa
 		addReflectionSerial(sum, z, v, anchor, T(a), T(b))
 		return
 	}
-	spread(21, false, &arrays[T]{sum, z, v, anchor}, scalars[T]{T(a), T(b)})
+	spread(24, false, &arrays[T]{sum, z, v, anchor}, scalars[T]{T(a), T(b)})
 }
 
 func addReflectionSerial[T Float](sum []T, z []T, v []T, anchor []T, a T, b T) {
@@ -814,7 +947,7 @@ func RelaxClamped[T Float](sum []T, v []T, x []T, anchor []T, lo float64, hi flo
 		relaxClampedSerial(sum, v, x, anchor, T(lo), T(hi), T(relax), T(a), T(b))
 		return
 	}
-	spread(22, false, &arrays[T]{sum, v, x, anchor}, scalars[T]{T(lo), T(hi), T(relax), T(a), T(b)})
+	spread(25, false, &arrays[T]{sum, v, x, anchor}, scalars[T]{T(lo), T(hi), T(relax), T(a), T(b)})
 }
 
 func relaxClampedSerial[T Float](sum []T, v []T, x []T, anchor []T, lo T, hi T, relax T, a T, b T) {
@@ -859,7 +992,7 @@ func ProxQuadratic[T Float](dst []T, v []T, y []T, w []T, t float64) {
 		proxQuadraticSerial(dst, v, y, w, T(t))
 		return
 	}
-	spread(23, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t)})
+	spread(26, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t)})
 }
 
 func proxQuadraticSerial[T Float](dst []T, v []T, y []T, w []T, t T) {
@@ -896,7 +1029,7 @@ func PullToward[T Float](dst []T, v []T, y []T, a float64, limit float64) {
 		pullTowardSerial(dst, v, y, T(a), T(limit))
 		return
 	}
-	spread(24, false, &arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
+	spread(27, false, &arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
 }
 
 func pullTowardSerial[T Float](dst []T, v []T, y []T, a T, limit T) {
@@ -932,7 +1065,7 @@ func ProxPoisson[T Float](dst []T, v []T, y []T, t float64, b float64, tiny floa
 		proxPoissonSerial(dst, v, y, T(t), T(b), T(tiny))
 		return
 	}
-	spread(25, false, &arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
+	spread(28, false, &arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
 }
 
 func proxPoissonSerial[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
@@ -977,7 +1110,7 @@ func MultiplyAndExtrapolate[T Float](x []T, ahead []T, back []T, unit []T, momen
 	if n < parallelFrom {
 		return multiplyAndExtrapolateSerial(x, ahead, back, unit, T(momentum), T(blind), T(floor))
 	}
-	return spread(26, false, &arrays[T]{x, ahead, back, unit}, scalars[T]{T(momentum), T(blind), T(floor)})
+	return spread(29, false, &arrays[T]{x, ahead, back, unit}, scalars[T]{T(momentum), T(blind), T(floor)})
 }
 
 func multiplyAndExtrapolateSerial[T Float](x []T, ahead []T, back []T, unit []T, momentum T, blind T, floor T) (total float64) {
@@ -1025,7 +1158,7 @@ func Deviance[T Float](u []T, y []T, b float64) (total float64) {
 	if n < parallelFrom {
 		return devianceSerial(u, y, T(b))
 	}
-	return spread(27, false, &arrays[T]{u, y}, scalars[T]{T(b)})
+	return spread(30, false, &arrays[T]{u, y}, scalars[T]{T(b)})
 }
 
 func devianceSerial[T Float](u []T, y []T, b T) (total float64) {
@@ -1066,7 +1199,7 @@ func Shortfall[T Float](u []T, y []T, b float64, limit float64) (total float64) 
 	if n < parallelFrom {
 		return shortfallSerial(u, y, T(b), T(limit))
 	}
-	return spread(28, true, &arrays[T]{u, y}, scalars[T]{T(b), T(limit)})
+	return spread(31, true, &arrays[T]{u, y}, scalars[T]{T(b), T(limit)})
 }
 
 func shortfallSerial[T Float](u []T, y []T, b T, limit T) (total float64) {
@@ -1103,7 +1236,7 @@ func Sum[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumSerial(x)
 	}
-	return spread(29, false, &arrays[T]{x}, scalars[T]{})
+	return spread(32, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumSerial[T Float](x []T) (total float64) {
@@ -1133,7 +1266,7 @@ func Dot[T Float](x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return dotSerial(x, y)
 	}
-	return spread(30, false, &arrays[T]{x, y}, scalars[T]{})
+	return spread(33, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
 func dotSerial[T Float](x []T, y []T) (total float64) {
@@ -1167,7 +1300,7 @@ func DotDifference[T Float](w []T, x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return dotDifferenceSerial(w, x, y)
 	}
-	return spread(31, false, &arrays[T]{w, x, y}, scalars[T]{})
+	return spread(34, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func dotDifferenceSerial[T Float](w []T, x []T, y []T) (total float64) {
@@ -1203,7 +1336,7 @@ func SquaredDistance[T Float](x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return squaredDistanceSerial(x, y)
 	}
-	return spread(32, false, &arrays[T]{x, y}, scalars[T]{})
+	return spread(35, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
 func squaredDistanceSerial[T Float](x []T, y []T) (total float64) {
@@ -1237,7 +1370,7 @@ func ExcessOverClamped[T Float](x []T, w []T, lo float64, hi float64) (total flo
 	if n < parallelFrom {
 		return excessOverClampedSerial(x, w, T(lo), T(hi))
 	}
-	return spread(33, false, &arrays[T]{x, w}, scalars[T]{T(lo), T(hi)})
+	return spread(36, false, &arrays[T]{x, w}, scalars[T]{T(lo), T(hi)})
 }
 
 func excessOverClampedSerial[T Float](x []T, w []T, lo T, hi T) (total float64) {
@@ -1277,7 +1410,7 @@ func WeightedSquaredDistance[T Float](w []T, x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return weightedSquaredDistanceSerial(w, x, y)
 	}
-	return spread(34, false, &arrays[T]{w, x, y}, scalars[T]{})
+	return spread(37, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func weightedSquaredDistanceSerial[T Float](w []T, x []T, y []T) (total float64) {
@@ -1313,7 +1446,7 @@ func SumAbs[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumAbsSerial(x)
 	}
-	return spread(35, false, &arrays[T]{x}, scalars[T]{})
+	return spread(38, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumAbsSerial[T Float](x []T) (total float64) {
@@ -1344,7 +1477,7 @@ func MaxAbs[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return maxAbsSerial(x)
 	}
-	return spread(36, true, &arrays[T]{x}, scalars[T]{})
+	return spread(39, true, &arrays[T]{x}, scalars[T]{})
 }
 
 func maxAbsSerial[T Float](x []T) (total float64) {
@@ -1379,7 +1512,7 @@ func Log[T Float](dst []T, x []T) {
 		logSerial(dst, x)
 		return
 	}
-	spread(37, false, &arrays[T]{dst, x}, scalars[T]{})
+	spread(40, false, &arrays[T]{dst, x}, scalars[T]{})
 }
 
 func logSerial[T Float](dst []T, x []T) {
@@ -1406,7 +1539,7 @@ func DotRamp[T Float](w []T, x []T, a float64, b float64) (total float64) {
 	if n < parallelFrom {
 		return dotRampSerial(w, x, T(a), T(b))
 	}
-	return spread(38, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
+	return spread(41, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
 }
 
 func dotRampSerial[T Float](w []T, x []T, a T, b T) (total float64) {
@@ -1441,7 +1574,7 @@ func SumExcess[T Float](x []T, t float64) (total float64) {
 	if n < parallelFrom {
 		return sumExcessSerial(x, T(t))
 	}
-	return spread(39, false, &arrays[T]{x}, scalars[T]{T(t)})
+	return spread(42, false, &arrays[T]{x}, scalars[T]{T(t)})
 }
 
 func sumExcessSerial[T Float](x []T, t T) (total float64) {
@@ -1474,7 +1607,7 @@ func CountExcess[T Float](x []T, t float64, huge float64) (total float64) {
 	if n < parallelFrom {
 		return countExcessSerial(x, T(t), T(huge))
 	}
-	return spread(40, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
+	return spread(43, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
 }
 
 func countExcessSerial[T Float](x []T, t T, huge T) (total float64) {
@@ -1510,7 +1643,7 @@ func SumPerspective[T Float](x []T, sigma []T, shift float64, floor float64) (to
 	if n < parallelFrom {
 		return sumPerspectiveSerial(x, sigma, T(shift), T(floor))
 	}
-	return spread(41, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
+	return spread(44, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
 }
 
 func sumPerspectiveSerial[T Float](x []T, sigma []T, shift T, floor T) (total float64) {
@@ -1546,7 +1679,7 @@ func SumRoots[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumRootsSerial(x)
 	}
-	return spread(42, false, &arrays[T]{x}, scalars[T]{})
+	return spread(45, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumRootsSerial[T Float](x []T) (total float64) {
@@ -1582,7 +1715,7 @@ func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target 
 		relaxVariation1Serial(out0, v0, next0, x, w, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(43, false, &arrays[T]{out0, v0, next0, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(46, false, &arrays[T]{out0, v0, next0, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
@@ -1641,7 +1774,7 @@ func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target 
 	if n < parallelFrom {
 		return auditVariation1Serial(out0, v0, next0, x, w, target, T(t))
 	}
-	return spread(44, false, &arrays[T]{out0, v0, next0, x, w, target}, scalars[T]{T(t)})
+	return spread(47, false, &arrays[T]{out0, v0, next0, x, w, target}, scalars[T]{T(t)})
 }
 
 func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t T) (total float64) {
@@ -1697,7 +1830,7 @@ func ascendVariation1[T Float](v0 []T, next0 []T, x []T, w []T, target []T, t fl
 		ascendVariation1Serial(v0, next0, x, w, target, T(t), T(step))
 		return
 	}
-	spread(45, false, &arrays[T]{v0, next0, x, w, target}, scalars[T]{T(t), T(step)})
+	spread(48, false, &arrays[T]{v0, next0, x, w, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation1Serial[T Float](v0 []T, next0 []T, x []T, w []T, target []T, t T, step T) {
@@ -1742,7 +1875,7 @@ func descendVariation1[T Float](x []T, y []T, own0 []T, before0 []T, step float6
 		descendVariation1Serial(x, y, own0, before0, T(step), T(lo), T(hi))
 		return
 	}
-	spread(46, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(49, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation1Serial[T Float](x []T, y []T, own0 []T, before0 []T, step T, lo T, hi T) {
@@ -1787,7 +1920,7 @@ func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(47, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(50, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
@@ -1862,7 +1995,7 @@ func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, target, T(t))
 	}
-	return spread(48, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, target}, scalars[T]{T(t)})
+	return spread(51, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, target}, scalars[T]{T(t)})
 }
 
 func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T) (total float64) {
@@ -1930,7 +2063,7 @@ func ascendVariation2[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []
 		ascendVariation2Serial(v0, next0, v1, next1, x, w, target, T(t), T(step))
 		return
 	}
-	spread(49, false, &arrays[T]{v0, next0, v1, next1, x, w, target}, scalars[T]{T(t), T(step)})
+	spread(52, false, &arrays[T]{v0, next0, v1, next1, x, w, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation2Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T, step T) {
@@ -1986,7 +2119,7 @@ func descendVariation2[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation2Serial(x, y, own0, before0, own1, before1, T(step), T(lo), T(hi))
 		return
 	}
-	spread(50, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(53, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation2Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, step T, lo T, hi T) {
@@ -2040,7 +2173,7 @@ func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(51, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(54, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
@@ -2131,7 +2264,7 @@ func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target, T(t))
 	}
-	return spread(52, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target}, scalars[T]{T(t)})
+	return spread(55, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target}, scalars[T]{T(t)})
 }
 
 func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T) (total float64) {
@@ -2211,7 +2344,7 @@ func ascendVariation3[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, nex
 		ascendVariation3Serial(v0, next0, v1, next1, v2, next2, x, w, target, T(t), T(step))
 		return
 	}
-	spread(53, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, target}, scalars[T]{T(t), T(step)})
+	spread(56, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation3Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T, step T) {
@@ -2278,7 +2411,7 @@ func descendVariation3[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation3Serial(x, y, own0, before0, own1, before1, own2, before2, T(step), T(lo), T(hi))
 		return
 	}
-	spread(54, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(57, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation3Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, own2 []T, before2 []T, step T, lo T, hi T) {
@@ -2363,74 +2496,80 @@ func (j *job[T]) run(lo, hi int) float64 {
 	case 19:
 		proxPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 20:
-		relaxAndReflectSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1])
+		advanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 21:
-		addReflectionSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
+		relaxAndReflectSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
 	case 22:
-		relaxClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
+		relaxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 23:
-		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		relaxWeightedQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 24:
-		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		addReflectionSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
 	case 25:
-		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		relaxClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
 	case 26:
-		return multiplyAndExtrapolateSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 27:
-		return devianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 28:
-		return shortfallSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 29:
-		return sumSerial(j.arrays[0][lo:hi])
+		return multiplyAndExtrapolateSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 30:
-		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return devianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 31:
-		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return shortfallSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 32:
-		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return sumSerial(j.arrays[0][lo:hi])
 	case 33:
-		return excessOverClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 34:
-		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 35:
-		return sumAbsSerial(j.arrays[0][lo:hi])
+		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 36:
-		return maxAbsSerial(j.arrays[0][lo:hi])
+		return excessOverClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 37:
-		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 38:
-		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return sumAbsSerial(j.arrays[0][lo:hi])
 	case 39:
-		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
+		return maxAbsSerial(j.arrays[0][lo:hi])
 	case 40:
-		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
+		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 41:
-		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 42:
-		return sumRootsSerial(j.arrays[0][lo:hi])
+		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
 	case 43:
-		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
 	case 44:
-		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0])
+		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 45:
-		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1])
+		return sumRootsSerial(j.arrays[0][lo:hi])
 	case 46:
-		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 47:
-		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0])
 	case 48:
-		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0])
+		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1])
 	case 49:
-		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1])
+		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 50:
-		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 51:
-		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0])
 	case 52:
-		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.scalars[0])
+		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1])
 	case 53:
-		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1])
+		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 54:
+		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 55:
+		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.scalars[0])
+	case 56:
+		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1])
+	case 57:
 		descendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	}
 	return 0

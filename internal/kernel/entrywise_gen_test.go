@@ -27,8 +27,14 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"Ramp":            func(x [][]T, s []float64) float64 { Ramp(x[0], x[1], s[0], s[1]); return 0 },
 		"Sqrt":            func(x [][]T, s []float64) float64 { Sqrt(x[0], x[1]); return 0 },
 		"ProxPerspective": func(x [][]T, s []float64) float64 { ProxPerspective(x[0], x[1], x[2], x[3], s[0]); return 0 },
-		"RelaxAndReflect": func(x [][]T, s []float64) float64 {
-			RelaxAndReflect(x[0], x[1], x[2], x[3], x[4], s[0], s[1])
+		"Advance":         func(x [][]T, s []float64) float64 { Advance(x[0], x[1], s[0]); return 0 },
+		"RelaxAndReflect": func(x [][]T, s []float64) float64 { RelaxAndReflect(x[0], x[1], x[2], x[3], s[0], s[1]); return 0 },
+		"RelaxQuadratic": func(x [][]T, s []float64) float64 {
+			RelaxQuadratic(x[0], x[1], x[2], x[3], s[0], s[1], s[2], s[3])
+			return 0
+		},
+		"RelaxWeightedQuadratic": func(x [][]T, s []float64) float64 {
+			RelaxWeightedQuadratic(x[0], x[1], x[2], x[3], x[4], s[0], s[1], s[2], s[3])
 			return 0
 		},
 		"AddReflection": func(x [][]T, s []float64) float64 { AddReflection(x[0], x[1], x[2], x[3], s[0], s[1]); return 0 },

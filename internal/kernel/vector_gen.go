@@ -264,16 +264,55 @@ func proxPerspectiveVector[T Float](u *T, t *T, x *T, sigma *T, n int, k T) {
 	}
 }
 
-func relaxAndReflectVector[T Float](dst *T, anchor *T, x *T, z *T, v *T, n int, relax T, a T) {
+func advanceVector[T Float](x *T, anchor *T, n int, relax T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		relaxAndReflectF32AVX512((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(v)), n, float32(relax), float32(a))
+		advanceF32AVX512((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(anchor)), n, float32(relax))
 	case Size[T]() == 4 && vectorBytes == 32:
-		relaxAndReflectF32AVX2((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(v)), n, float32(relax), float32(a))
+		advanceF32AVX2((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(anchor)), n, float32(relax))
 	case Size[T]() == 8 && vectorBytes == 64:
-		relaxAndReflectF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(v)), n, float64(relax), float64(a))
+		advanceF64AVX512((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(anchor)), n, float64(relax))
 	case Size[T]() == 8 && vectorBytes == 32:
-		relaxAndReflectF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(v)), n, float64(relax), float64(a))
+		advanceF64AVX2((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(anchor)), n, float64(relax))
+	}
+}
+
+func relaxAndReflectVector[T Float](image *T, anchor *T, z *T, v *T, n int, relax T, a T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		relaxAndReflectF32AVX512((*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(v)), n, float32(relax), float32(a))
+	case Size[T]() == 4 && vectorBytes == 32:
+		relaxAndReflectF32AVX2((*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(v)), n, float32(relax), float32(a))
+	case Size[T]() == 8 && vectorBytes == 64:
+		relaxAndReflectF64AVX512((*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(v)), n, float64(relax), float64(a))
+	case Size[T]() == 8 && vectorBytes == 32:
+		relaxAndReflectF64AVX2((*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(v)), n, float64(relax), float64(a))
+	}
+}
+
+func relaxQuadraticVector[T Float](image *T, anchor *T, v *T, y *T, n int, share T, relax T, a T, whole T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		relaxQuadraticF32AVX512((*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(y)), n, float32(share), float32(relax), float32(a), float32(whole))
+	case Size[T]() == 4 && vectorBytes == 32:
+		relaxQuadraticF32AVX2((*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(y)), n, float32(share), float32(relax), float32(a), float32(whole))
+	case Size[T]() == 8 && vectorBytes == 64:
+		relaxQuadraticF64AVX512((*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(y)), n, float64(share), float64(relax), float64(a), float64(whole))
+	case Size[T]() == 8 && vectorBytes == 32:
+		relaxQuadraticF64AVX2((*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(y)), n, float64(share), float64(relax), float64(a), float64(whole))
+	}
+}
+
+func relaxWeightedQuadraticVector[T Float](image *T, anchor *T, v *T, y *T, w *T, n int, t T, relax T, a T, whole T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		relaxWeightedQuadraticF32AVX512((*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax), float32(a), float32(whole))
+	case Size[T]() == 4 && vectorBytes == 32:
+		relaxWeightedQuadraticF32AVX2((*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax), float32(a), float32(whole))
+	case Size[T]() == 8 && vectorBytes == 64:
+		relaxWeightedQuadraticF64AVX512((*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax), float64(a), float64(whole))
+	case Size[T]() == 8 && vectorBytes == 32:
+		relaxWeightedQuadraticF64AVX2((*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax), float64(a), float64(whole))
 	}
 }
 

@@ -5760,39 +5760,254 @@ done:
 	VZEROUPPER
 	RET
 
-// func relaxAndReflectF32AVX512(dst *float32, anchor *float32, x *float32, z *float32, v *float32, n int, relax float32, a float32)
+// func advanceF32AVX512(x *float32, anchor *float32, n int, relax float32)
 // Requires: AVX, AVX512DQ, AVX512F, SSE
-TEXT ·relaxAndReflectF32AVX512(SB), NOSPLIT, $0-56
-	MOVSS        relax+48(FP), X0
+TEXT ·advanceF32AVX512(SB), NOSPLIT, $0-28
+	MOVSS        relax+24(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        a+52(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVQ         dst+0(FP), AX
+	MOVQ         x+0(FP), AX
 	MOVQ         anchor+8(FP), CX
-	MOVQ         x+16(FP), DX
-	MOVQ         z+24(FP), BX
-	MOVQ         v+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
 	JMP          pairsTest
 
 pairs:
-	VMOVUPS     (CX)(DI*1), Z2
-	VMOVUPS     64(CX)(DI*1), Z3
-	VMOVUPS     (DX)(DI*1), Z4
-	VMOVUPS     64(DX)(DI*1), Z5
+	VMOVUPS     (AX)(DX*1), Z1
+	VMOVUPS     64(AX)(DX*1), Z2
+	VMOVUPS     (CX)(DX*1), Z3
+	VMOVUPS     64(CX)(DX*1), Z4
+	VADDPS      Z1, Z3, Z5
+	VADDPS      Z2, Z4, Z6
+	VMOVUPS     Z5, (AX)(DX*1)
+	VMOVUPS     Z6, 64(AX)(DX*1)
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z1, Z0, Z3
+	VMOVUPS     Z4, Z1
+	VFMADD231PS Z2, Z0, Z1
+	VMOVUPS     Z3, (CX)(DX*1)
+	VMOVUPS     Z1, 64(CX)(DX*1)
+	ADDQ        $+128, DX
+	ADDQ        $-32, BX
+
+pairsTest:
+	CMPQ BX, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(DX*1), Z1
+	VMOVUPS     (CX)(DX*1), Z2
+	VADDPS      Z1, Z2, Z3
+	VMOVUPS     Z3, (AX)(DX*1)
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z1, Z0, Z2
+	VMOVUPS     Z2, (CX)(DX*1)
+	ADDQ        $+64, DX
+	ADDQ        $-16, BX
+
+loopTest:
+	CMPQ        BX, $+16
+	JGE         loop
+	TESTQ       BX, BX
+	JZ          done
+	LEAQ        table0<>+0(SB), SI
+	NEGQ        BX
+	VMOVUPS     64(SI)(BX*4), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (AX)(DX*1), K1, Z1
+	VMOVUPS.Z   (CX)(DX*1), K1, Z2
+	VADDPS      Z1, Z2, Z3
+	VMOVUPS     Z3, K1, (AX)(DX*1)
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z1, Z0, Z2
+	VMOVUPS     Z2, K1, (CX)(DX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func advanceF32AVX2(x *float32, anchor *float32, n int, relax float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·advanceF32AVX2(SB), NOSPLIT, $0-28
+	MOVSS        relax+24(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         x+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(DX*1), Y1
+	VMOVUPS     (CX)(DX*1), Y2
+	VADDPS      Y1, Y2, Y3
+	VMOVUPS     Y3, (AX)(DX*1)
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y1, Y0, Y2
+	VMOVUPS     Y2, (CX)(DX*1)
+	ADDQ        $+32, DX
+	ADDQ        $-8, BX
+
+loopTest:
+	CMPQ        BX, $+8
+	JGE         loop
+	TESTQ       BX, BX
+	JZ          done
+	LEAQ        table0<>+0(SB), SI
+	NEGQ        BX
+	VMOVUPS     64(SI)(BX*4), Y1
+	VMASKMOVPS  (AX)(DX*1), Y1, Y2
+	VMASKMOVPS  (CX)(DX*1), Y1, Y3
+	VADDPS      Y2, Y3, Y4
+	VMASKMOVPS  Y4, Y1, (AX)(DX*1)
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y2, Y0, Y3
+	VMASKMOVPS  Y3, Y1, (CX)(DX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func advanceF64AVX512(x *float64, anchor *float64, n int, relax float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·advanceF64AVX512(SB), NOSPLIT, $0-32
+	MOVSD        relax+24(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         x+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(DX*1), Z1
+	VMOVUPS     64(AX)(DX*1), Z2
+	VMOVUPS     (CX)(DX*1), Z3
+	VMOVUPS     64(CX)(DX*1), Z4
+	VADDPD      Z1, Z3, Z5
+	VADDPD      Z2, Z4, Z6
+	VMOVUPS     Z5, (AX)(DX*1)
+	VMOVUPS     Z6, 64(AX)(DX*1)
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z1, Z0, Z3
+	VMOVUPS     Z4, Z1
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPS     Z3, (CX)(DX*1)
+	VMOVUPS     Z1, 64(CX)(DX*1)
+	ADDQ        $+128, DX
+	ADDQ        $-16, BX
+
+pairsTest:
+	CMPQ BX, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(DX*1), Z1
+	VMOVUPS     (CX)(DX*1), Z2
+	VADDPD      Z1, Z2, Z3
+	VMOVUPS     Z3, (AX)(DX*1)
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPS     Z2, (CX)(DX*1)
+	ADDQ        $+64, DX
+	ADDQ        $-8, BX
+
+loopTest:
+	CMPQ        BX, $+8
+	JGE         loop
+	TESTQ       BX, BX
+	JZ          done
+	LEAQ        table0<>+0(SB), SI
+	NEGQ        BX
+	VMOVUPS     64(SI)(BX*8), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (AX)(DX*1), K1, Z1
+	VMOVUPS.Z   (CX)(DX*1), K1, Z2
+	VADDPD      Z1, Z2, Z3
+	VMOVUPS     Z3, K1, (AX)(DX*1)
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPS     Z2, K1, (CX)(DX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func advanceF64AVX2(x *float64, anchor *float64, n int, relax float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·advanceF64AVX2(SB), NOSPLIT, $0-32
+	MOVSD        relax+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         x+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         n+16(FP), BX
+	XORQ         DX, DX
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(DX*1), Y1
+	VMOVUPS     (CX)(DX*1), Y2
+	VADDPD      Y1, Y2, Y3
+	VMOVUPS     Y3, (AX)(DX*1)
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y1, Y0, Y2
+	VMOVUPS     Y2, (CX)(DX*1)
+	ADDQ        $+32, DX
+	ADDQ        $-4, BX
+
+loopTest:
+	CMPQ        BX, $+4
+	JGE         loop
+	TESTQ       BX, BX
+	JZ          done
+	LEAQ        table0<>+0(SB), SI
+	NEGQ        BX
+	VMOVUPS     64(SI)(BX*8), Y1
+	VMASKMOVPS  (AX)(DX*1), Y1, Y2
+	VMASKMOVPS  (CX)(DX*1), Y1, Y3
+	VADDPD      Y2, Y3, Y4
+	VMASKMOVPS  Y4, Y1, (AX)(DX*1)
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y2, Y0, Y3
+	VMASKMOVPS  Y3, Y1, (CX)(DX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxAndReflectF32AVX512(image *float32, anchor *float32, z *float32, v *float32, n int, relax float32, a float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·relaxAndReflectF32AVX512(SB), NOSPLIT, $0-48
+	MOVSS        relax+40(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        a+44(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         image+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         v+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(SI*1), Z2
+	VMOVUPS     64(CX)(SI*1), Z3
+	VMOVUPS     (AX)(SI*1), Z4
+	VMOVUPS     64(AX)(SI*1), Z5
 	VSUBPS      Z2, Z4, Z4
 	VSUBPS      Z3, Z5, Z5
 	VMOVUPS     Z2, Z2
 	VFMADD231PS Z4, Z0, Z2
 	VMOVUPS     Z3, Z3
 	VFMADD231PS Z5, Z0, Z3
-	VMOVUPS     (BX)(DI*1), Z4
-	VMOVUPS     64(BX)(DI*1), Z5
-	VMOVUPS     Z2, (CX)(DI*1)
-	VMOVUPS     Z3, 64(CX)(DI*1)
-	VMOVUPS     (SI)(DI*1), Z6
-	VMOVUPS     64(SI)(DI*1), Z7
+	VMOVUPS     (DX)(SI*1), Z4
+	VMOVUPS     64(DX)(SI*1), Z5
+	VMOVUPS     (BX)(SI*1), Z6
+	VMOVUPS     64(BX)(SI*1), Z7
+	VMOVUPS     Z2, (CX)(SI*1)
+	VMOVUPS     Z3, 64(CX)(SI*1)
 	VSUBPS      Z6, Z4, Z6
 	VSUBPS      Z7, Z5, Z7
 	VSUBPS      Z2, Z4, Z2
@@ -5801,152 +6016,150 @@ pairs:
 	VADDPS      Z3, Z7, Z3
 	VMULPS      Z2, Z1, Z2
 	VMULPS      Z3, Z1, Z3
-	VMOVUPS     Z2, (AX)(DI*1)
-	VMOVUPS     Z3, 64(AX)(DI*1)
-	ADDQ        $+128, DI
-	ADDQ        $-32, R8
+	VMOVUPS     Z2, (AX)(SI*1)
+	VMOVUPS     Z3, 64(AX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-32, DI
 
 pairsTest:
-	CMPQ R8, $+32
+	CMPQ DI, $+32
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	VMOVUPS     (CX)(DI*1), Z2
-	VMOVUPS     (DX)(DI*1), Z3
+	VMOVUPS     (CX)(SI*1), Z2
+	VMOVUPS     (AX)(SI*1), Z3
 	VSUBPS      Z2, Z3, Z3
 	VMOVUPS     Z2, Z2
 	VFMADD231PS Z3, Z0, Z2
-	VMOVUPS     (BX)(DI*1), Z3
-	VMOVUPS     Z2, (CX)(DI*1)
-	VMOVUPS     (SI)(DI*1), Z4
+	VMOVUPS     (DX)(SI*1), Z3
+	VMOVUPS     (BX)(SI*1), Z4
+	VMOVUPS     Z2, (CX)(SI*1)
 	VSUBPS      Z4, Z3, Z4
 	VSUBPS      Z2, Z3, Z2
 	VADDPS      Z2, Z4, Z2
 	VMULPS      Z2, Z1, Z2
-	VMOVUPS     Z2, (AX)(DI*1)
-	ADDQ        $+64, DI
-	ADDQ        $-16, R8
+	VMOVUPS     Z2, (AX)(SI*1)
+	ADDQ        $+64, SI
+	ADDQ        $-16, DI
 
 loopTest:
-	CMPQ        R8, $+16
+	CMPQ        DI, $+16
 	JGE         loop
-	TESTQ       R8, R8
+	TESTQ       DI, DI
 	JZ          done
-	LEAQ        table0<>+0(SB), R9
-	NEGQ        R8
-	VMOVUPS     64(R9)(R8*4), Z2
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Z2
 	VPMOVD2M    Z2, K1
-	VMOVUPS.Z   (CX)(DI*1), K1, Z2
-	VMOVUPS.Z   (DX)(DI*1), K1, Z3
+	VMOVUPS.Z   (CX)(SI*1), K1, Z2
+	VMOVUPS.Z   (AX)(SI*1), K1, Z3
 	VSUBPS      Z2, Z3, Z3
 	VMOVUPS     Z2, Z2
 	VFMADD231PS Z3, Z0, Z2
-	VMOVUPS.Z   (BX)(DI*1), K1, Z0
-	VMOVUPS     Z2, K1, (CX)(DI*1)
-	VMOVUPS.Z   (SI)(DI*1), K1, Z3
+	VMOVUPS.Z   (DX)(SI*1), K1, Z0
+	VMOVUPS.Z   (BX)(SI*1), K1, Z3
+	VMOVUPS     Z2, K1, (CX)(SI*1)
 	VSUBPS      Z3, Z0, Z3
 	VSUBPS      Z2, Z0, Z0
 	VADDPS      Z0, Z3, Z0
 	VMULPS      Z0, Z1, Z0
-	VMOVUPS     Z0, K1, (AX)(DI*1)
+	VMOVUPS     Z0, K1, (AX)(SI*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxAndReflectF32AVX2(dst *float32, anchor *float32, x *float32, z *float32, v *float32, n int, relax float32, a float32)
+// func relaxAndReflectF32AVX2(image *float32, anchor *float32, z *float32, v *float32, n int, relax float32, a float32)
 // Requires: AVX, AVX2, FMA3, SSE
-TEXT ·relaxAndReflectF32AVX2(SB), NOSPLIT, $0-56
-	MOVSS        relax+48(FP), X0
+TEXT ·relaxAndReflectF32AVX2(SB), NOSPLIT, $0-48
+	MOVSS        relax+40(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        a+52(FP), X1
+	MOVSS        a+44(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVQ         dst+0(FP), AX
+	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
-	MOVQ         x+16(FP), DX
-	MOVQ         z+24(FP), BX
-	MOVQ         v+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
+	MOVQ         z+16(FP), DX
+	MOVQ         v+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
 	JMP          loopTest
 
 loop:
-	VMOVUPS     (CX)(DI*1), Y2
-	VMOVUPS     (DX)(DI*1), Y3
+	VMOVUPS     (CX)(SI*1), Y2
+	VMOVUPS     (AX)(SI*1), Y3
 	VSUBPS      Y2, Y3, Y3
 	VMOVUPS     Y2, Y2
 	VFMADD231PS Y3, Y0, Y2
-	VMOVUPS     (BX)(DI*1), Y3
-	VMOVUPS     Y2, (CX)(DI*1)
-	VMOVUPS     (SI)(DI*1), Y4
+	VMOVUPS     (DX)(SI*1), Y3
+	VMOVUPS     (BX)(SI*1), Y4
+	VMOVUPS     Y2, (CX)(SI*1)
 	VSUBPS      Y4, Y3, Y4
 	VSUBPS      Y2, Y3, Y2
 	VADDPS      Y2, Y4, Y2
 	VMULPS      Y2, Y1, Y2
-	VMOVUPS     Y2, (AX)(DI*1)
-	ADDQ        $+32, DI
-	ADDQ        $-8, R8
+	VMOVUPS     Y2, (AX)(SI*1)
+	ADDQ        $+32, SI
+	ADDQ        $-8, DI
 
 loopTest:
-	CMPQ        R8, $+8
+	CMPQ        DI, $+8
 	JGE         loop
-	TESTQ       R8, R8
+	TESTQ       DI, DI
 	JZ          done
-	LEAQ        table0<>+0(SB), R9
-	NEGQ        R8
-	VMOVUPS     64(R9)(R8*4), Y2
-	VMASKMOVPS  (CX)(DI*1), Y2, Y3
-	VMASKMOVPS  (DX)(DI*1), Y2, Y4
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Y2
+	VMASKMOVPS  (CX)(SI*1), Y2, Y3
+	VMASKMOVPS  (AX)(SI*1), Y2, Y4
 	VSUBPS      Y3, Y4, Y4
 	VMOVUPS     Y3, Y3
 	VFMADD231PS Y4, Y0, Y3
-	VMASKMOVPS  (BX)(DI*1), Y2, Y0
-	VMASKMOVPS  Y3, Y2, (CX)(DI*1)
-	VMASKMOVPS  (SI)(DI*1), Y2, Y4
+	VMASKMOVPS  (DX)(SI*1), Y2, Y0
+	VMASKMOVPS  (BX)(SI*1), Y2, Y4
+	VMASKMOVPS  Y3, Y2, (CX)(SI*1)
 	VSUBPS      Y4, Y0, Y4
 	VSUBPS      Y3, Y0, Y0
 	VADDPS      Y0, Y4, Y0
 	VMULPS      Y0, Y1, Y0
-	VMASKMOVPS  Y0, Y2, (AX)(DI*1)
+	VMASKMOVPS  Y0, Y2, (AX)(SI*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxAndReflectF64AVX512(dst *float64, anchor *float64, x *float64, z *float64, v *float64, n int, relax float64, a float64)
+// func relaxAndReflectF64AVX512(image *float64, anchor *float64, z *float64, v *float64, n int, relax float64, a float64)
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
-TEXT ·relaxAndReflectF64AVX512(SB), NOSPLIT, $0-64
-	MOVSD        relax+48(FP), X0
+TEXT ·relaxAndReflectF64AVX512(SB), NOSPLIT, $0-56
+	MOVSD        relax+40(FP), X0
 	VBROADCASTSD X0, Z0
-	MOVSD        a+56(FP), X1
+	MOVSD        a+48(FP), X1
 	VBROADCASTSD X1, Z1
-	MOVQ         dst+0(FP), AX
+	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
-	MOVQ         x+16(FP), DX
-	MOVQ         z+24(FP), BX
-	MOVQ         v+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
+	MOVQ         z+16(FP), DX
+	MOVQ         v+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
 	JMP          pairsTest
 
 pairs:
-	VMOVUPS     (CX)(DI*1), Z2
-	VMOVUPS     64(CX)(DI*1), Z3
-	VMOVUPS     (DX)(DI*1), Z4
-	VMOVUPS     64(DX)(DI*1), Z5
+	VMOVUPS     (CX)(SI*1), Z2
+	VMOVUPS     64(CX)(SI*1), Z3
+	VMOVUPS     (AX)(SI*1), Z4
+	VMOVUPS     64(AX)(SI*1), Z5
 	VSUBPD      Z2, Z4, Z4
 	VSUBPD      Z3, Z5, Z5
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z4, Z0, Z2
 	VMOVUPS     Z3, Z3
 	VFMADD231PD Z5, Z0, Z3
-	VMOVUPS     (BX)(DI*1), Z4
-	VMOVUPS     64(BX)(DI*1), Z5
-	VMOVUPS     Z2, (CX)(DI*1)
-	VMOVUPS     Z3, 64(CX)(DI*1)
-	VMOVUPS     (SI)(DI*1), Z6
-	VMOVUPS     64(SI)(DI*1), Z7
+	VMOVUPS     (DX)(SI*1), Z4
+	VMOVUPS     64(DX)(SI*1), Z5
+	VMOVUPS     (BX)(SI*1), Z6
+	VMOVUPS     64(BX)(SI*1), Z7
+	VMOVUPS     Z2, (CX)(SI*1)
+	VMOVUPS     Z3, 64(CX)(SI*1)
 	VSUBPD      Z6, Z4, Z6
 	VSUBPD      Z7, Z5, Z7
 	VSUBPD      Z2, Z4, Z2
@@ -5955,10 +6168,921 @@ pairs:
 	VADDPD      Z3, Z7, Z3
 	VMULPD      Z2, Z1, Z2
 	VMULPD      Z3, Z1, Z3
-	VMOVUPS     Z2, (AX)(DI*1)
-	VMOVUPS     Z3, 64(AX)(DI*1)
-	ADDQ        $+128, DI
-	ADDQ        $-16, R8
+	VMOVUPS     Z2, (AX)(SI*1)
+	VMOVUPS     Z3, 64(AX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (CX)(SI*1), Z2
+	VMOVUPS     (AX)(SI*1), Z3
+	VSUBPD      Z2, Z3, Z3
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z3, Z0, Z2
+	VMOVUPS     (DX)(SI*1), Z3
+	VMOVUPS     (BX)(SI*1), Z4
+	VMOVUPS     Z2, (CX)(SI*1)
+	VSUBPD      Z4, Z3, Z4
+	VSUBPD      Z2, Z3, Z2
+	VADDPD      Z2, Z4, Z2
+	VMULPD      Z2, Z1, Z2
+	VMOVUPS     Z2, (AX)(SI*1)
+	ADDQ        $+64, SI
+	ADDQ        $-8, DI
+
+loopTest:
+	CMPQ        DI, $+8
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (CX)(SI*1), K1, Z2
+	VMOVUPS.Z   (AX)(SI*1), K1, Z3
+	VSUBPD      Z2, Z3, Z3
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z3, Z0, Z2
+	VMOVUPS.Z   (DX)(SI*1), K1, Z0
+	VMOVUPS.Z   (BX)(SI*1), K1, Z3
+	VMOVUPS     Z2, K1, (CX)(SI*1)
+	VSUBPD      Z3, Z0, Z3
+	VSUBPD      Z2, Z0, Z0
+	VADDPD      Z0, Z3, Z0
+	VMULPD      Z0, Z1, Z0
+	VMOVUPS     Z0, K1, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxAndReflectF64AVX2(image *float64, anchor *float64, z *float64, v *float64, n int, relax float64, a float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·relaxAndReflectF64AVX2(SB), NOSPLIT, $0-56
+	MOVSD        relax+40(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        a+48(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         image+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         v+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (CX)(SI*1), Y2
+	VMOVUPS     (AX)(SI*1), Y3
+	VSUBPD      Y2, Y3, Y3
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y3, Y0, Y2
+	VMOVUPS     (DX)(SI*1), Y3
+	VMOVUPS     (BX)(SI*1), Y4
+	VMOVUPS     Y2, (CX)(SI*1)
+	VSUBPD      Y4, Y3, Y4
+	VSUBPD      Y2, Y3, Y2
+	VADDPD      Y2, Y4, Y2
+	VMULPD      Y2, Y1, Y2
+	VMOVUPS     Y2, (AX)(SI*1)
+	ADDQ        $+32, SI
+	ADDQ        $-4, DI
+
+loopTest:
+	CMPQ        DI, $+4
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Y2
+	VMASKMOVPS  (CX)(SI*1), Y2, Y3
+	VMASKMOVPS  (AX)(SI*1), Y2, Y4
+	VSUBPD      Y3, Y4, Y4
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y0, Y3
+	VMASKMOVPS  (DX)(SI*1), Y2, Y0
+	VMASKMOVPS  (BX)(SI*1), Y2, Y4
+	VMASKMOVPS  Y3, Y2, (CX)(SI*1)
+	VSUBPD      Y4, Y0, Y4
+	VSUBPD      Y3, Y0, Y0
+	VADDPD      Y0, Y4, Y0
+	VMULPD      Y0, Y1, Y0
+	VMASKMOVPS  Y0, Y2, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxQuadraticF32AVX512(image *float32, anchor *float32, v *float32, y *float32, n int, share float32, relax float32, a float32, whole float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·relaxQuadraticF32AVX512(SB), NOSPLIT, $0-56
+	MOVSS        share+40(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        relax+44(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVSS        a+48(FP), X2
+	VBROADCASTSS X2, Z2
+	MOVSS        whole+52(FP), X3
+	VBROADCASTSS X3, Z3
+	MOVQ         image+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         v+16(FP), DX
+	MOVQ         y+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (CX)(SI*1), Z4
+	VMOVUPS      64(CX)(SI*1), Z5
+	VMOVUPS      (DX)(SI*1), Z6
+	VMOVUPS      64(DX)(SI*1), Z7
+	VMOVUPS      (BX)(SI*1), Z8
+	VMOVUPS      64(BX)(SI*1), Z9
+	VMOVUPS      (AX)(SI*1), Z10
+	VMOVUPS      64(AX)(SI*1), Z11
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS Z4, Z3, Z10
+	VMOVUPS      Z11, Z11
+	VFNMADD231PS Z5, Z3, Z11
+	VSUBPS       Z6, Z8, Z12
+	VSUBPS       Z7, Z9, Z13
+	VMOVUPS      Z6, Z14
+	VFMADD231PS  Z12, Z0, Z14
+	VMOVUPS      Z7, Z12
+	VFMADD231PS  Z13, Z0, Z12
+	VSUBPS       Z14, Z4, Z13
+	VSUBPS       Z12, Z5, Z12
+	VADDPS       Z13, Z10, Z13
+	VADDPS       Z12, Z11, Z12
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z13, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z12, Z1, Z7
+	VMOVUPS      Z6, (DX)(SI*1)
+	VMOVUPS      Z7, 64(DX)(SI*1)
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z10, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z11, Z1, Z5
+	VSUBPS       Z6, Z8, Z8
+	VSUBPS       Z7, Z9, Z9
+	VMOVUPS      Z6, Z10
+	VFMADD231PS  Z8, Z0, Z10
+	VMOVUPS      Z7, Z8
+	VFMADD231PS  Z9, Z0, Z8
+	VMOVUPS      Z4, (CX)(SI*1)
+	VMOVUPS      Z5, 64(CX)(SI*1)
+	VSUBPS       Z6, Z10, Z6
+	VSUBPS       Z7, Z8, Z7
+	VSUBPS       Z4, Z10, Z4
+	VSUBPS       Z5, Z8, Z5
+	VADDPS       Z4, Z6, Z4
+	VADDPS       Z5, Z7, Z5
+	VMULPS       Z4, Z2, Z4
+	VMULPS       Z5, Z2, Z5
+	VMOVUPS      Z4, (AX)(SI*1)
+	VMOVUPS      Z5, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+	ADDQ         $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (CX)(SI*1), Z4
+	VMOVUPS      (DX)(SI*1), Z5
+	VMOVUPS      (BX)(SI*1), Z6
+	VMOVUPS      (AX)(SI*1), Z7
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z4, Z3, Z7
+	VSUBPS       Z5, Z6, Z8
+	VMOVUPS      Z5, Z9
+	VFMADD231PS  Z8, Z0, Z9
+	VSUBPS       Z9, Z4, Z8
+	VADDPS       Z8, Z7, Z8
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z8, Z1, Z5
+	VMOVUPS      Z5, (DX)(SI*1)
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z7, Z1, Z4
+	VSUBPS       Z5, Z6, Z6
+	VMOVUPS      Z5, Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VMOVUPS      Z4, (CX)(SI*1)
+	VSUBPS       Z5, Z7, Z5
+	VSUBPS       Z4, Z7, Z4
+	VADDPS       Z4, Z5, Z4
+	VMULPS       Z4, Z2, Z4
+	VMOVUPS      Z4, (AX)(SI*1)
+	ADDQ         $+64, SI
+	ADDQ         $-16, DI
+
+loopTest:
+	CMPQ         DI, $+16
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	LEAQ         table0<>+0(SB), R8
+	NEGQ         DI
+	VMOVUPS      64(R8)(DI*4), Z4
+	VPMOVD2M     Z4, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z4
+	VMOVUPS.Z    (DX)(SI*1), K1, Z5
+	VMOVUPS.Z    (BX)(SI*1), K1, Z6
+	VMOVUPS.Z    (AX)(SI*1), K1, Z7
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z4, Z3, Z7
+	VSUBPS       Z5, Z6, Z3
+	VMOVUPS      Z5, Z8
+	VFMADD231PS  Z3, Z0, Z8
+	VSUBPS       Z8, Z4, Z3
+	VADDPS       Z3, Z7, Z3
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z3, Z1, Z5
+	VMOVUPS      Z5, K1, (DX)(SI*1)
+	VMOVUPS      Z4, Z3
+	VFMADD231PS  Z7, Z1, Z3
+	VSUBPS       Z5, Z6, Z1
+	VMOVUPS      Z5, Z4
+	VFMADD231PS  Z1, Z0, Z4
+	VMOVUPS      Z3, K1, (CX)(SI*1)
+	VSUBPS       Z5, Z4, Z0
+	VSUBPS       Z3, Z4, Z1
+	VADDPS       Z1, Z0, Z0
+	VMULPS       Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxQuadraticF32AVX2(image *float32, anchor *float32, v *float32, y *float32, n int, share float32, relax float32, a float32, whole float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·relaxQuadraticF32AVX2(SB), NOSPLIT, $0-56
+	MOVSS        share+40(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        relax+44(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        a+48(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        whole+52(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVQ         image+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         v+16(FP), DX
+	MOVQ         y+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          loopTest
+
+loop:
+	VMOVUPS      (CX)(SI*1), Y4
+	VMOVUPS      (DX)(SI*1), Y5
+	VMOVUPS      (BX)(SI*1), Y6
+	VMOVUPS      (AX)(SI*1), Y7
+	VMOVUPS      Y7, Y7
+	VFNMADD231PS Y4, Y3, Y7
+	VSUBPS       Y5, Y6, Y8
+	VMOVUPS      Y5, Y9
+	VFMADD231PS  Y8, Y0, Y9
+	VSUBPS       Y9, Y4, Y8
+	VADDPS       Y8, Y7, Y8
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y8, Y1, Y5
+	VMOVUPS      Y5, (DX)(SI*1)
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y7, Y1, Y4
+	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      Y5, Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VMOVUPS      Y4, (CX)(SI*1)
+	VSUBPS       Y5, Y7, Y5
+	VSUBPS       Y4, Y7, Y4
+	VADDPS       Y4, Y5, Y4
+	VMULPS       Y4, Y2, Y4
+	VMOVUPS      Y4, (AX)(SI*1)
+	ADDQ         $+32, SI
+	ADDQ         $-8, DI
+
+loopTest:
+	CMPQ         DI, $+8
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	LEAQ         table0<>+0(SB), R8
+	NEGQ         DI
+	VMOVUPS      64(R8)(DI*4), Y4
+	VMASKMOVPS   (CX)(SI*1), Y4, Y5
+	VMASKMOVPS   (DX)(SI*1), Y4, Y6
+	VMASKMOVPS   (BX)(SI*1), Y4, Y7
+	VMASKMOVPS   (AX)(SI*1), Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y5, Y3, Y8
+	VSUBPS       Y6, Y7, Y3
+	VMOVUPS      Y6, Y9
+	VFMADD231PS  Y3, Y0, Y9
+	VSUBPS       Y9, Y5, Y3
+	VADDPS       Y3, Y8, Y3
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y3, Y1, Y6
+	VMASKMOVPS   Y6, Y4, (DX)(SI*1)
+	VMOVUPS      Y5, Y3
+	VFMADD231PS  Y8, Y1, Y3
+	VSUBPS       Y6, Y7, Y1
+	VMOVUPS      Y6, Y5
+	VFMADD231PS  Y1, Y0, Y5
+	VMASKMOVPS   Y3, Y4, (CX)(SI*1)
+	VSUBPS       Y6, Y5, Y0
+	VSUBPS       Y3, Y5, Y1
+	VADDPS       Y1, Y0, Y0
+	VMULPS       Y0, Y2, Y0
+	VMASKMOVPS   Y0, Y4, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxQuadraticF64AVX512(image *float64, anchor *float64, v *float64, y *float64, n int, share float64, relax float64, a float64, whole float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·relaxQuadraticF64AVX512(SB), NOSPLIT, $0-72
+	MOVSD        share+40(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        relax+48(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVSD        a+56(FP), X2
+	VBROADCASTSD X2, Z2
+	MOVSD        whole+64(FP), X3
+	VBROADCASTSD X3, Z3
+	MOVQ         image+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         v+16(FP), DX
+	MOVQ         y+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (CX)(SI*1), Z4
+	VMOVUPS      64(CX)(SI*1), Z5
+	VMOVUPS      (DX)(SI*1), Z6
+	VMOVUPS      64(DX)(SI*1), Z7
+	VMOVUPS      (BX)(SI*1), Z8
+	VMOVUPS      64(BX)(SI*1), Z9
+	VMOVUPS      (AX)(SI*1), Z10
+	VMOVUPS      64(AX)(SI*1), Z11
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD Z4, Z3, Z10
+	VMOVUPS      Z11, Z11
+	VFNMADD231PD Z5, Z3, Z11
+	VSUBPD       Z6, Z8, Z12
+	VSUBPD       Z7, Z9, Z13
+	VMOVUPS      Z6, Z14
+	VFMADD231PD  Z12, Z0, Z14
+	VMOVUPS      Z7, Z12
+	VFMADD231PD  Z13, Z0, Z12
+	VSUBPD       Z14, Z4, Z13
+	VSUBPD       Z12, Z5, Z12
+	VADDPD       Z13, Z10, Z13
+	VADDPD       Z12, Z11, Z12
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z13, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z12, Z1, Z7
+	VMOVUPS      Z6, (DX)(SI*1)
+	VMOVUPS      Z7, 64(DX)(SI*1)
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z10, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z11, Z1, Z5
+	VSUBPD       Z6, Z8, Z8
+	VSUBPD       Z7, Z9, Z9
+	VMOVUPS      Z6, Z10
+	VFMADD231PD  Z8, Z0, Z10
+	VMOVUPS      Z7, Z8
+	VFMADD231PD  Z9, Z0, Z8
+	VMOVUPS      Z4, (CX)(SI*1)
+	VMOVUPS      Z5, 64(CX)(SI*1)
+	VSUBPD       Z6, Z10, Z6
+	VSUBPD       Z7, Z8, Z7
+	VSUBPD       Z4, Z10, Z4
+	VSUBPD       Z5, Z8, Z5
+	VADDPD       Z4, Z6, Z4
+	VADDPD       Z5, Z7, Z5
+	VMULPD       Z4, Z2, Z4
+	VMULPD       Z5, Z2, Z5
+	VMOVUPS      Z4, (AX)(SI*1)
+	VMOVUPS      Z5, 64(AX)(SI*1)
+	ADDQ         $+128, SI
+	ADDQ         $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (CX)(SI*1), Z4
+	VMOVUPS      (DX)(SI*1), Z5
+	VMOVUPS      (BX)(SI*1), Z6
+	VMOVUPS      (AX)(SI*1), Z7
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z4, Z3, Z7
+	VSUBPD       Z5, Z6, Z8
+	VMOVUPS      Z5, Z9
+	VFMADD231PD  Z8, Z0, Z9
+	VSUBPD       Z9, Z4, Z8
+	VADDPD       Z8, Z7, Z8
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z8, Z1, Z5
+	VMOVUPS      Z5, (DX)(SI*1)
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z7, Z1, Z4
+	VSUBPD       Z5, Z6, Z6
+	VMOVUPS      Z5, Z7
+	VFMADD231PD  Z6, Z0, Z7
+	VMOVUPS      Z4, (CX)(SI*1)
+	VSUBPD       Z5, Z7, Z5
+	VSUBPD       Z4, Z7, Z4
+	VADDPD       Z4, Z5, Z4
+	VMULPD       Z4, Z2, Z4
+	VMOVUPS      Z4, (AX)(SI*1)
+	ADDQ         $+64, SI
+	ADDQ         $-8, DI
+
+loopTest:
+	CMPQ         DI, $+8
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	LEAQ         table0<>+0(SB), R8
+	NEGQ         DI
+	VMOVUPS      64(R8)(DI*8), Z4
+	VPMOVD2M     Z4, K1
+	VMOVUPS.Z    (CX)(SI*1), K1, Z4
+	VMOVUPS.Z    (DX)(SI*1), K1, Z5
+	VMOVUPS.Z    (BX)(SI*1), K1, Z6
+	VMOVUPS.Z    (AX)(SI*1), K1, Z7
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z4, Z3, Z7
+	VSUBPD       Z5, Z6, Z3
+	VMOVUPS      Z5, Z8
+	VFMADD231PD  Z3, Z0, Z8
+	VSUBPD       Z8, Z4, Z3
+	VADDPD       Z3, Z7, Z3
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z3, Z1, Z5
+	VMOVUPS      Z5, K1, (DX)(SI*1)
+	VMOVUPS      Z4, Z3
+	VFMADD231PD  Z7, Z1, Z3
+	VSUBPD       Z5, Z6, Z1
+	VMOVUPS      Z5, Z4
+	VFMADD231PD  Z1, Z0, Z4
+	VMOVUPS      Z3, K1, (CX)(SI*1)
+	VSUBPD       Z5, Z4, Z0
+	VSUBPD       Z3, Z4, Z1
+	VADDPD       Z1, Z0, Z0
+	VMULPD       Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxQuadraticF64AVX2(image *float64, anchor *float64, v *float64, y *float64, n int, share float64, relax float64, a float64, whole float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·relaxQuadraticF64AVX2(SB), NOSPLIT, $0-72
+	MOVSD        share+40(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        relax+48(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        a+56(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        whole+64(FP), X3
+	VBROADCASTSD X3, Y3
+	MOVQ         image+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         v+16(FP), DX
+	MOVQ         y+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          loopTest
+
+loop:
+	VMOVUPS      (CX)(SI*1), Y4
+	VMOVUPS      (DX)(SI*1), Y5
+	VMOVUPS      (BX)(SI*1), Y6
+	VMOVUPS      (AX)(SI*1), Y7
+	VMOVUPS      Y7, Y7
+	VFNMADD231PD Y4, Y3, Y7
+	VSUBPD       Y5, Y6, Y8
+	VMOVUPS      Y5, Y9
+	VFMADD231PD  Y8, Y0, Y9
+	VSUBPD       Y9, Y4, Y8
+	VADDPD       Y8, Y7, Y8
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y8, Y1, Y5
+	VMOVUPS      Y5, (DX)(SI*1)
+	VMOVUPS      Y4, Y4
+	VFMADD231PD  Y7, Y1, Y4
+	VSUBPD       Y5, Y6, Y6
+	VMOVUPS      Y5, Y7
+	VFMADD231PD  Y6, Y0, Y7
+	VMOVUPS      Y4, (CX)(SI*1)
+	VSUBPD       Y5, Y7, Y5
+	VSUBPD       Y4, Y7, Y4
+	VADDPD       Y4, Y5, Y4
+	VMULPD       Y4, Y2, Y4
+	VMOVUPS      Y4, (AX)(SI*1)
+	ADDQ         $+32, SI
+	ADDQ         $-4, DI
+
+loopTest:
+	CMPQ         DI, $+4
+	JGE          loop
+	TESTQ        DI, DI
+	JZ           done
+	LEAQ         table0<>+0(SB), R8
+	NEGQ         DI
+	VMOVUPS      64(R8)(DI*8), Y4
+	VMASKMOVPS   (CX)(SI*1), Y4, Y5
+	VMASKMOVPS   (DX)(SI*1), Y4, Y6
+	VMASKMOVPS   (BX)(SI*1), Y4, Y7
+	VMASKMOVPS   (AX)(SI*1), Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y5, Y3, Y8
+	VSUBPD       Y6, Y7, Y3
+	VMOVUPS      Y6, Y9
+	VFMADD231PD  Y3, Y0, Y9
+	VSUBPD       Y9, Y5, Y3
+	VADDPD       Y3, Y8, Y3
+	VMOVUPS      Y6, Y6
+	VFMADD231PD  Y3, Y1, Y6
+	VMASKMOVPS   Y6, Y4, (DX)(SI*1)
+	VMOVUPS      Y5, Y3
+	VFMADD231PD  Y8, Y1, Y3
+	VSUBPD       Y6, Y7, Y1
+	VMOVUPS      Y6, Y5
+	VFMADD231PD  Y1, Y0, Y5
+	VMASKMOVPS   Y3, Y4, (CX)(SI*1)
+	VSUBPD       Y6, Y5, Y0
+	VSUBPD       Y3, Y5, Y1
+	VADDPD       Y1, Y0, Y0
+	VMULPD       Y0, Y2, Y0
+	VMASKMOVPS   Y0, Y4, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxWeightedQuadraticF32AVX512(image *float32, anchor *float32, v *float32, y *float32, w *float32, n int, t float32, relax float32, a float32, whole float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·relaxWeightedQuadraticF32AVX512(SB), NOSPLIT, $0-64
+	MOVSS        t+48(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        relax+52(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVSS        a+56(FP), X2
+	VBROADCASTSS X2, Z2
+	MOVSS        whole+60(FP), X3
+	VBROADCASTSS X3, Z3
+	MOVQ         image+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         v+16(FP), DX
+	MOVQ         y+24(FP), BX
+	MOVQ         w+32(FP), SI
+	MOVQ         n+40(FP), R8
+	XORQ         DI, DI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (SI)(DI*1), Z4
+	VMOVUPS      64(SI)(DI*1), Z5
+	VMULPS       Z4, Z0, Z4
+	VMULPS       Z5, Z0, Z5
+	VADDPS       table1<>+0(SB), Z4, Z6
+	VADDPS       table1<>+0(SB), Z5, Z7
+	VDIVPS       Z6, Z4, Z4
+	VDIVPS       Z7, Z5, Z5
+	VMOVUPS      (CX)(DI*1), Z6
+	VMOVUPS      64(CX)(DI*1), Z7
+	VMOVUPS      (DX)(DI*1), Z8
+	VMOVUPS      64(DX)(DI*1), Z9
+	VMOVUPS      (BX)(DI*1), Z10
+	VMOVUPS      64(BX)(DI*1), Z11
+	VMOVUPS      (AX)(DI*1), Z12
+	VMOVUPS      64(AX)(DI*1), Z13
+	VMOVUPS      Z12, Z12
+	VFNMADD231PS Z6, Z3, Z12
+	VMOVUPS      Z13, Z13
+	VFNMADD231PS Z7, Z3, Z13
+	VSUBPS       Z8, Z10, Z14
+	VSUBPS       Z9, Z11, Z15
+	VMOVUPS      Z8, Z16
+	VFMADD231PS  Z14, Z4, Z16
+	VMOVUPS      Z9, Z14
+	VFMADD231PS  Z15, Z5, Z14
+	VSUBPS       Z16, Z6, Z15
+	VSUBPS       Z14, Z7, Z14
+	VADDPS       Z15, Z12, Z15
+	VADDPS       Z14, Z13, Z14
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z15, Z1, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z14, Z1, Z9
+	VMOVUPS      Z8, (DX)(DI*1)
+	VMOVUPS      Z9, 64(DX)(DI*1)
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z12, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z13, Z1, Z7
+	VSUBPS       Z8, Z10, Z10
+	VSUBPS       Z9, Z11, Z11
+	VMOVUPS      Z8, Z12
+	VFMADD231PS  Z10, Z4, Z12
+	VMOVUPS      Z9, Z4
+	VFMADD231PS  Z11, Z5, Z4
+	VMOVUPS      Z6, (CX)(DI*1)
+	VMOVUPS      Z7, 64(CX)(DI*1)
+	VSUBPS       Z8, Z12, Z5
+	VSUBPS       Z9, Z4, Z8
+	VSUBPS       Z6, Z12, Z6
+	VSUBPS       Z7, Z4, Z4
+	VADDPS       Z6, Z5, Z5
+	VADDPS       Z4, Z8, Z4
+	VMULPS       Z5, Z2, Z5
+	VMULPS       Z4, Z2, Z4
+	VMOVUPS      Z5, (AX)(DI*1)
+	VMOVUPS      Z4, 64(AX)(DI*1)
+	ADDQ         $+128, DI
+	ADDQ         $-32, R8
+
+pairsTest:
+	CMPQ R8, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (SI)(DI*1), Z4
+	VMULPS       Z4, Z0, Z4
+	VADDPS       table1<>+0(SB), Z4, Z5
+	VDIVPS       Z5, Z4, Z4
+	VMOVUPS      (CX)(DI*1), Z5
+	VMOVUPS      (DX)(DI*1), Z6
+	VMOVUPS      (BX)(DI*1), Z7
+	VMOVUPS      (AX)(DI*1), Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z5, Z3, Z8
+	VSUBPS       Z6, Z7, Z9
+	VMOVUPS      Z6, Z10
+	VFMADD231PS  Z9, Z4, Z10
+	VSUBPS       Z10, Z5, Z9
+	VADDPS       Z9, Z8, Z9
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z9, Z1, Z6
+	VMOVUPS      Z6, (DX)(DI*1)
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z8, Z1, Z5
+	VSUBPS       Z6, Z7, Z7
+	VMOVUPS      Z6, Z8
+	VFMADD231PS  Z7, Z4, Z8
+	VMOVUPS      Z5, (CX)(DI*1)
+	VSUBPS       Z6, Z8, Z4
+	VSUBPS       Z5, Z8, Z5
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z4, Z2, Z4
+	VMOVUPS      Z4, (AX)(DI*1)
+	ADDQ         $+64, DI
+	ADDQ         $-16, R8
+
+loopTest:
+	CMPQ         R8, $+16
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	LEAQ         table0<>+0(SB), R9
+	NEGQ         R8
+	VMOVUPS      64(R9)(R8*4), Z4
+	VPMOVD2M     Z4, K1
+	VMOVUPS.Z    (SI)(DI*1), K1, Z4
+	VMULPS       Z4, Z0, Z0
+	VADDPS       table1<>+0(SB), Z0, Z4
+	VDIVPS       Z4, Z0, Z0
+	VMOVUPS.Z    (CX)(DI*1), K1, Z4
+	VMOVUPS.Z    (DX)(DI*1), K1, Z5
+	VMOVUPS.Z    (BX)(DI*1), K1, Z6
+	VMOVUPS.Z    (AX)(DI*1), K1, Z7
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z4, Z3, Z7
+	VSUBPS       Z5, Z6, Z3
+	VMOVUPS      Z5, Z8
+	VFMADD231PS  Z3, Z0, Z8
+	VSUBPS       Z8, Z4, Z3
+	VADDPS       Z3, Z7, Z3
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z3, Z1, Z5
+	VMOVUPS      Z5, K1, (DX)(DI*1)
+	VMOVUPS      Z4, Z3
+	VFMADD231PS  Z7, Z1, Z3
+	VSUBPS       Z5, Z6, Z1
+	VMOVUPS      Z5, Z4
+	VFMADD231PS  Z1, Z0, Z4
+	VMOVUPS      Z3, K1, (CX)(DI*1)
+	VSUBPS       Z5, Z4, Z0
+	VSUBPS       Z3, Z4, Z1
+	VADDPS       Z1, Z0, Z0
+	VMULPS       Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (AX)(DI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxWeightedQuadraticF32AVX2(image *float32, anchor *float32, v *float32, y *float32, w *float32, n int, t float32, relax float32, a float32, whole float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·relaxWeightedQuadraticF32AVX2(SB), NOSPLIT, $0-64
+	MOVSS        t+48(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        relax+52(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        a+56(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        whole+60(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVQ         image+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         v+16(FP), DX
+	MOVQ         y+24(FP), BX
+	MOVQ         w+32(FP), SI
+	MOVQ         n+40(FP), R8
+	XORQ         DI, DI
+	JMP          loopTest
+
+loop:
+	VMOVUPS      (SI)(DI*1), Y4
+	VMULPS       Y4, Y0, Y4
+	VADDPS       table1<>+0(SB), Y4, Y5
+	VDIVPS       Y5, Y4, Y4
+	VMOVUPS      (CX)(DI*1), Y5
+	VMOVUPS      (DX)(DI*1), Y6
+	VMOVUPS      (BX)(DI*1), Y7
+	VMOVUPS      (AX)(DI*1), Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y5, Y3, Y8
+	VSUBPS       Y6, Y7, Y9
+	VMOVUPS      Y6, Y10
+	VFMADD231PS  Y9, Y4, Y10
+	VSUBPS       Y10, Y5, Y9
+	VADDPS       Y9, Y8, Y9
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y9, Y1, Y6
+	VMOVUPS      Y6, (DX)(DI*1)
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y8, Y1, Y5
+	VSUBPS       Y6, Y7, Y7
+	VMOVUPS      Y6, Y8
+	VFMADD231PS  Y7, Y4, Y8
+	VMOVUPS      Y5, (CX)(DI*1)
+	VSUBPS       Y6, Y8, Y4
+	VSUBPS       Y5, Y8, Y5
+	VADDPS       Y5, Y4, Y4
+	VMULPS       Y4, Y2, Y4
+	VMOVUPS      Y4, (AX)(DI*1)
+	ADDQ         $+32, DI
+	ADDQ         $-8, R8
+
+loopTest:
+	CMPQ         R8, $+8
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	LEAQ         table0<>+0(SB), R9
+	NEGQ         R8
+	VMOVUPS      64(R9)(R8*4), Y4
+	VMASKMOVPS   (SI)(DI*1), Y4, Y5
+	VMULPS       Y5, Y0, Y0
+	VADDPS       table1<>+0(SB), Y0, Y5
+	VDIVPS       Y5, Y0, Y0
+	VMASKMOVPS   (CX)(DI*1), Y4, Y5
+	VMASKMOVPS   (DX)(DI*1), Y4, Y6
+	VMASKMOVPS   (BX)(DI*1), Y4, Y7
+	VMASKMOVPS   (AX)(DI*1), Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y5, Y3, Y8
+	VSUBPS       Y6, Y7, Y3
+	VMOVUPS      Y6, Y9
+	VFMADD231PS  Y3, Y0, Y9
+	VSUBPS       Y9, Y5, Y3
+	VADDPS       Y3, Y8, Y3
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y3, Y1, Y6
+	VMASKMOVPS   Y6, Y4, (DX)(DI*1)
+	VMOVUPS      Y5, Y3
+	VFMADD231PS  Y8, Y1, Y3
+	VSUBPS       Y6, Y7, Y1
+	VMOVUPS      Y6, Y5
+	VFMADD231PS  Y1, Y0, Y5
+	VMASKMOVPS   Y3, Y4, (CX)(DI*1)
+	VSUBPS       Y6, Y5, Y0
+	VSUBPS       Y3, Y5, Y1
+	VADDPS       Y1, Y0, Y0
+	VMULPS       Y0, Y2, Y0
+	VMASKMOVPS   Y0, Y4, (AX)(DI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxWeightedQuadraticF64AVX512(image *float64, anchor *float64, v *float64, y *float64, w *float64, n int, t float64, relax float64, a float64, whole float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·relaxWeightedQuadraticF64AVX512(SB), NOSPLIT, $0-80
+	MOVSD        t+48(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        relax+56(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVSD        a+64(FP), X2
+	VBROADCASTSD X2, Z2
+	MOVSD        whole+72(FP), X3
+	VBROADCASTSD X3, Z3
+	MOVQ         image+0(FP), AX
+	MOVQ         anchor+8(FP), CX
+	MOVQ         v+16(FP), DX
+	MOVQ         y+24(FP), BX
+	MOVQ         w+32(FP), SI
+	MOVQ         n+40(FP), R8
+	XORQ         DI, DI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (SI)(DI*1), Z4
+	VMOVUPS      64(SI)(DI*1), Z5
+	VMULPD       Z4, Z0, Z4
+	VMULPD       Z5, Z0, Z5
+	VADDPD       table2<>+0(SB), Z4, Z6
+	VADDPD       table2<>+0(SB), Z5, Z7
+	VDIVPD       Z6, Z4, Z4
+	VDIVPD       Z7, Z5, Z5
+	VMOVUPS      (CX)(DI*1), Z6
+	VMOVUPS      64(CX)(DI*1), Z7
+	VMOVUPS      (DX)(DI*1), Z8
+	VMOVUPS      64(DX)(DI*1), Z9
+	VMOVUPS      (BX)(DI*1), Z10
+	VMOVUPS      64(BX)(DI*1), Z11
+	VMOVUPS      (AX)(DI*1), Z12
+	VMOVUPS      64(AX)(DI*1), Z13
+	VMOVUPS      Z12, Z12
+	VFNMADD231PD Z6, Z3, Z12
+	VMOVUPS      Z13, Z13
+	VFNMADD231PD Z7, Z3, Z13
+	VSUBPD       Z8, Z10, Z14
+	VSUBPD       Z9, Z11, Z15
+	VMOVUPS      Z8, Z16
+	VFMADD231PD  Z14, Z4, Z16
+	VMOVUPS      Z9, Z14
+	VFMADD231PD  Z15, Z5, Z14
+	VSUBPD       Z16, Z6, Z15
+	VSUBPD       Z14, Z7, Z14
+	VADDPD       Z15, Z12, Z15
+	VADDPD       Z14, Z13, Z14
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z15, Z1, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z14, Z1, Z9
+	VMOVUPS      Z8, (DX)(DI*1)
+	VMOVUPS      Z9, 64(DX)(DI*1)
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z12, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z13, Z1, Z7
+	VSUBPD       Z8, Z10, Z10
+	VSUBPD       Z9, Z11, Z11
+	VMOVUPS      Z8, Z12
+	VFMADD231PD  Z10, Z4, Z12
+	VMOVUPS      Z9, Z4
+	VFMADD231PD  Z11, Z5, Z4
+	VMOVUPS      Z6, (CX)(DI*1)
+	VMOVUPS      Z7, 64(CX)(DI*1)
+	VSUBPD       Z8, Z12, Z5
+	VSUBPD       Z9, Z4, Z8
+	VSUBPD       Z6, Z12, Z6
+	VSUBPD       Z7, Z4, Z4
+	VADDPD       Z6, Z5, Z5
+	VADDPD       Z4, Z8, Z4
+	VMULPD       Z5, Z2, Z5
+	VMULPD       Z4, Z2, Z4
+	VMOVUPS      Z5, (AX)(DI*1)
+	VMOVUPS      Z4, 64(AX)(DI*1)
+	ADDQ         $+128, DI
+	ADDQ         $-16, R8
 
 pairsTest:
 	CMPQ R8, $+16
@@ -5966,103 +7090,171 @@ pairsTest:
 	JMP  loopTest
 
 loop:
-	VMOVUPS     (CX)(DI*1), Z2
-	VMOVUPS     (DX)(DI*1), Z3
-	VSUBPD      Z2, Z3, Z3
-	VMOVUPS     Z2, Z2
-	VFMADD231PD Z3, Z0, Z2
-	VMOVUPS     (BX)(DI*1), Z3
-	VMOVUPS     Z2, (CX)(DI*1)
-	VMOVUPS     (SI)(DI*1), Z4
-	VSUBPD      Z4, Z3, Z4
-	VSUBPD      Z2, Z3, Z2
-	VADDPD      Z2, Z4, Z2
-	VMULPD      Z2, Z1, Z2
-	VMOVUPS     Z2, (AX)(DI*1)
-	ADDQ        $+64, DI
-	ADDQ        $-8, R8
+	VMOVUPS      (SI)(DI*1), Z4
+	VMULPD       Z4, Z0, Z4
+	VADDPD       table2<>+0(SB), Z4, Z5
+	VDIVPD       Z5, Z4, Z4
+	VMOVUPS      (CX)(DI*1), Z5
+	VMOVUPS      (DX)(DI*1), Z6
+	VMOVUPS      (BX)(DI*1), Z7
+	VMOVUPS      (AX)(DI*1), Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z5, Z3, Z8
+	VSUBPD       Z6, Z7, Z9
+	VMOVUPS      Z6, Z10
+	VFMADD231PD  Z9, Z4, Z10
+	VSUBPD       Z10, Z5, Z9
+	VADDPD       Z9, Z8, Z9
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z9, Z1, Z6
+	VMOVUPS      Z6, (DX)(DI*1)
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z8, Z1, Z5
+	VSUBPD       Z6, Z7, Z7
+	VMOVUPS      Z6, Z8
+	VFMADD231PD  Z7, Z4, Z8
+	VMOVUPS      Z5, (CX)(DI*1)
+	VSUBPD       Z6, Z8, Z4
+	VSUBPD       Z5, Z8, Z5
+	VADDPD       Z5, Z4, Z4
+	VMULPD       Z4, Z2, Z4
+	VMOVUPS      Z4, (AX)(DI*1)
+	ADDQ         $+64, DI
+	ADDQ         $-8, R8
 
 loopTest:
-	CMPQ        R8, $+8
-	JGE         loop
-	TESTQ       R8, R8
-	JZ          done
-	LEAQ        table0<>+0(SB), R9
-	NEGQ        R8
-	VMOVUPS     64(R9)(R8*8), Z2
-	VPMOVD2M    Z2, K1
-	VMOVUPS.Z   (CX)(DI*1), K1, Z2
-	VMOVUPS.Z   (DX)(DI*1), K1, Z3
-	VSUBPD      Z2, Z3, Z3
-	VMOVUPS     Z2, Z2
-	VFMADD231PD Z3, Z0, Z2
-	VMOVUPS.Z   (BX)(DI*1), K1, Z0
-	VMOVUPS     Z2, K1, (CX)(DI*1)
-	VMOVUPS.Z   (SI)(DI*1), K1, Z3
-	VSUBPD      Z3, Z0, Z3
-	VSUBPD      Z2, Z0, Z0
-	VADDPD      Z0, Z3, Z0
-	VMULPD      Z0, Z1, Z0
-	VMOVUPS     Z0, K1, (AX)(DI*1)
+	CMPQ         R8, $+8
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	LEAQ         table0<>+0(SB), R9
+	NEGQ         R8
+	VMOVUPS      64(R9)(R8*8), Z4
+	VPMOVD2M     Z4, K1
+	VMOVUPS.Z    (SI)(DI*1), K1, Z4
+	VMULPD       Z4, Z0, Z0
+	VADDPD       table2<>+0(SB), Z0, Z4
+	VDIVPD       Z4, Z0, Z0
+	VMOVUPS.Z    (CX)(DI*1), K1, Z4
+	VMOVUPS.Z    (DX)(DI*1), K1, Z5
+	VMOVUPS.Z    (BX)(DI*1), K1, Z6
+	VMOVUPS.Z    (AX)(DI*1), K1, Z7
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z4, Z3, Z7
+	VSUBPD       Z5, Z6, Z3
+	VMOVUPS      Z5, Z8
+	VFMADD231PD  Z3, Z0, Z8
+	VSUBPD       Z8, Z4, Z3
+	VADDPD       Z3, Z7, Z3
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z3, Z1, Z5
+	VMOVUPS      Z5, K1, (DX)(DI*1)
+	VMOVUPS      Z4, Z3
+	VFMADD231PD  Z7, Z1, Z3
+	VSUBPD       Z5, Z6, Z1
+	VMOVUPS      Z5, Z4
+	VFMADD231PD  Z1, Z0, Z4
+	VMOVUPS      Z3, K1, (CX)(DI*1)
+	VSUBPD       Z5, Z4, Z0
+	VSUBPD       Z3, Z4, Z1
+	VADDPD       Z1, Z0, Z0
+	VMULPD       Z0, Z2, Z0
+	VMOVUPS      Z0, K1, (AX)(DI*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxAndReflectF64AVX2(dst *float64, anchor *float64, x *float64, z *float64, v *float64, n int, relax float64, a float64)
+// func relaxWeightedQuadraticF64AVX2(image *float64, anchor *float64, v *float64, y *float64, w *float64, n int, t float64, relax float64, a float64, whole float64)
 // Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·relaxAndReflectF64AVX2(SB), NOSPLIT, $0-64
-	MOVSD        relax+48(FP), X0
+TEXT ·relaxWeightedQuadraticF64AVX2(SB), NOSPLIT, $0-80
+	MOVSD        t+48(FP), X0
 	VBROADCASTSD X0, Y0
-	MOVSD        a+56(FP), X1
+	MOVSD        relax+56(FP), X1
 	VBROADCASTSD X1, Y1
-	MOVQ         dst+0(FP), AX
+	MOVSD        a+64(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        whole+72(FP), X3
+	VBROADCASTSD X3, Y3
+	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
-	MOVQ         x+16(FP), DX
-	MOVQ         z+24(FP), BX
-	MOVQ         v+32(FP), SI
+	MOVQ         v+16(FP), DX
+	MOVQ         y+24(FP), BX
+	MOVQ         w+32(FP), SI
 	MOVQ         n+40(FP), R8
 	XORQ         DI, DI
 	JMP          loopTest
 
 loop:
-	VMOVUPS     (CX)(DI*1), Y2
-	VMOVUPS     (DX)(DI*1), Y3
-	VSUBPD      Y2, Y3, Y3
-	VMOVUPS     Y2, Y2
-	VFMADD231PD Y3, Y0, Y2
-	VMOVUPS     (BX)(DI*1), Y3
-	VMOVUPS     Y2, (CX)(DI*1)
-	VMOVUPS     (SI)(DI*1), Y4
-	VSUBPD      Y4, Y3, Y4
-	VSUBPD      Y2, Y3, Y2
-	VADDPD      Y2, Y4, Y2
-	VMULPD      Y2, Y1, Y2
-	VMOVUPS     Y2, (AX)(DI*1)
-	ADDQ        $+32, DI
-	ADDQ        $-4, R8
+	VMOVUPS      (SI)(DI*1), Y4
+	VMULPD       Y4, Y0, Y4
+	VADDPD       table2<>+0(SB), Y4, Y5
+	VDIVPD       Y5, Y4, Y4
+	VMOVUPS      (CX)(DI*1), Y5
+	VMOVUPS      (DX)(DI*1), Y6
+	VMOVUPS      (BX)(DI*1), Y7
+	VMOVUPS      (AX)(DI*1), Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y5, Y3, Y8
+	VSUBPD       Y6, Y7, Y9
+	VMOVUPS      Y6, Y10
+	VFMADD231PD  Y9, Y4, Y10
+	VSUBPD       Y10, Y5, Y9
+	VADDPD       Y9, Y8, Y9
+	VMOVUPS      Y6, Y6
+	VFMADD231PD  Y9, Y1, Y6
+	VMOVUPS      Y6, (DX)(DI*1)
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y8, Y1, Y5
+	VSUBPD       Y6, Y7, Y7
+	VMOVUPS      Y6, Y8
+	VFMADD231PD  Y7, Y4, Y8
+	VMOVUPS      Y5, (CX)(DI*1)
+	VSUBPD       Y6, Y8, Y4
+	VSUBPD       Y5, Y8, Y5
+	VADDPD       Y5, Y4, Y4
+	VMULPD       Y4, Y2, Y4
+	VMOVUPS      Y4, (AX)(DI*1)
+	ADDQ         $+32, DI
+	ADDQ         $-4, R8
 
 loopTest:
-	CMPQ        R8, $+4
-	JGE         loop
-	TESTQ       R8, R8
-	JZ          done
-	LEAQ        table0<>+0(SB), R9
-	NEGQ        R8
-	VMOVUPS     64(R9)(R8*8), Y2
-	VMASKMOVPS  (CX)(DI*1), Y2, Y3
-	VMASKMOVPS  (DX)(DI*1), Y2, Y4
-	VSUBPD      Y3, Y4, Y4
-	VMOVUPS     Y3, Y3
-	VFMADD231PD Y4, Y0, Y3
-	VMASKMOVPS  (BX)(DI*1), Y2, Y0
-	VMASKMOVPS  Y3, Y2, (CX)(DI*1)
-	VMASKMOVPS  (SI)(DI*1), Y2, Y4
-	VSUBPD      Y4, Y0, Y4
-	VSUBPD      Y3, Y0, Y0
-	VADDPD      Y0, Y4, Y0
-	VMULPD      Y0, Y1, Y0
-	VMASKMOVPS  Y0, Y2, (AX)(DI*1)
+	CMPQ         R8, $+4
+	JGE          loop
+	TESTQ        R8, R8
+	JZ           done
+	LEAQ         table0<>+0(SB), R9
+	NEGQ         R8
+	VMOVUPS      64(R9)(R8*8), Y4
+	VMASKMOVPS   (SI)(DI*1), Y4, Y5
+	VMULPD       Y5, Y0, Y0
+	VADDPD       table2<>+0(SB), Y0, Y5
+	VDIVPD       Y5, Y0, Y0
+	VMASKMOVPS   (CX)(DI*1), Y4, Y5
+	VMASKMOVPS   (DX)(DI*1), Y4, Y6
+	VMASKMOVPS   (BX)(DI*1), Y4, Y7
+	VMASKMOVPS   (AX)(DI*1), Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y5, Y3, Y8
+	VSUBPD       Y6, Y7, Y3
+	VMOVUPS      Y6, Y9
+	VFMADD231PD  Y3, Y0, Y9
+	VSUBPD       Y9, Y5, Y3
+	VADDPD       Y3, Y8, Y3
+	VMOVUPS      Y6, Y6
+	VFMADD231PD  Y3, Y1, Y6
+	VMASKMOVPS   Y6, Y4, (DX)(DI*1)
+	VMOVUPS      Y5, Y3
+	VFMADD231PD  Y8, Y1, Y3
+	VSUBPD       Y6, Y7, Y1
+	VMOVUPS      Y6, Y5
+	VFMADD231PD  Y1, Y0, Y5
+	VMASKMOVPS   Y3, Y4, (CX)(DI*1)
+	VSUBPD       Y6, Y5, Y0
+	VSUBPD       Y3, Y5, Y1
+	VADDPD       Y1, Y0, Y0
+	VMULPD       Y0, Y2, Y0
+	VMASKMOVPS   Y0, Y4, (AX)(DI*1)
 
 done:
 	VZEROUPPER
@@ -30503,7 +31695,7 @@ loop:
 	RET
 
 // func scatterAcrossF32AVX512(cells *float32, re *float32, im *float32, slots *int32, n int, strideBytes int)
-// Requires: AVX, AVX512F, MMX+
+// Requires: AVX, AVX512F
 TEXT ·scatterAcrossF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ cells+0(FP), AX
 	MOVQ slots+24(FP), CX
@@ -30513,24 +31705,22 @@ TEXT ·scatterAcrossF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ n+32(FP), DI
 
 loop:
-	MOVLQSX    (CX), R8
-	SHLQ       $0x07, R8
-	PREFETCHT1 256(BX)
-	VMOVUPS    (AX)(R8*1), Z0
-	VMOVUPS    Z0, (BX)
-	ADDQ       DX, BX
-	PREFETCHT1 256(SI)
-	VMOVUPS    64(AX)(R8*1), Z0
-	VMOVUPS    Z0, (SI)
-	ADDQ       DX, SI
-	ADDQ       $+4, CX
-	DECQ       DI
-	JNZ        loop
+	MOVLQSX (CX), R8
+	SHLQ    $0x07, R8
+	VMOVUPS (AX)(R8*1), Z0
+	VMOVUPS Z0, (BX)
+	ADDQ    DX, BX
+	VMOVUPS 64(AX)(R8*1), Z0
+	VMOVUPS Z0, (SI)
+	ADDQ    DX, SI
+	ADDQ    $+4, CX
+	DECQ    DI
+	JNZ     loop
 	VZEROUPPER
 	RET
 
 // func scatterAcrossF32AVX2(cells *float32, re *float32, im *float32, slots *int32, n int, strideBytes int)
-// Requires: AVX, MMX+
+// Requires: AVX
 TEXT ·scatterAcrossF32AVX2(SB), NOSPLIT, $0-48
 	MOVQ cells+0(FP), AX
 	MOVQ slots+24(FP), CX
@@ -30540,24 +31730,22 @@ TEXT ·scatterAcrossF32AVX2(SB), NOSPLIT, $0-48
 	MOVQ n+32(FP), DI
 
 loop:
-	MOVLQSX    (CX), R8
-	SHLQ       $0x06, R8
-	PREFETCHT1 128(BX)
-	VMOVUPS    (AX)(R8*1), Y0
-	VMOVUPS    Y0, (BX)
-	ADDQ       DX, BX
-	PREFETCHT1 128(SI)
-	VMOVUPS    32(AX)(R8*1), Y0
-	VMOVUPS    Y0, (SI)
-	ADDQ       DX, SI
-	ADDQ       $+4, CX
-	DECQ       DI
-	JNZ        loop
+	MOVLQSX (CX), R8
+	SHLQ    $0x06, R8
+	VMOVUPS (AX)(R8*1), Y0
+	VMOVUPS Y0, (BX)
+	ADDQ    DX, BX
+	VMOVUPS 32(AX)(R8*1), Y0
+	VMOVUPS Y0, (SI)
+	ADDQ    DX, SI
+	ADDQ    $+4, CX
+	DECQ    DI
+	JNZ     loop
 	VZEROUPPER
 	RET
 
 // func scatterAcrossF64AVX512(cells *float64, re *float64, im *float64, slots *int32, n int, strideBytes int)
-// Requires: AVX, AVX512F, MMX+
+// Requires: AVX, AVX512F
 TEXT ·scatterAcrossF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ cells+0(FP), AX
 	MOVQ slots+24(FP), CX
@@ -30567,24 +31755,22 @@ TEXT ·scatterAcrossF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ n+32(FP), DI
 
 loop:
-	MOVLQSX    (CX), R8
-	SHLQ       $0x07, R8
-	PREFETCHT1 256(BX)
-	VMOVUPS    (AX)(R8*1), Z0
-	VMOVUPS    Z0, (BX)
-	ADDQ       DX, BX
-	PREFETCHT1 256(SI)
-	VMOVUPS    64(AX)(R8*1), Z0
-	VMOVUPS    Z0, (SI)
-	ADDQ       DX, SI
-	ADDQ       $+4, CX
-	DECQ       DI
-	JNZ        loop
+	MOVLQSX (CX), R8
+	SHLQ    $0x07, R8
+	VMOVUPS (AX)(R8*1), Z0
+	VMOVUPS Z0, (BX)
+	ADDQ    DX, BX
+	VMOVUPS 64(AX)(R8*1), Z0
+	VMOVUPS Z0, (SI)
+	ADDQ    DX, SI
+	ADDQ    $+4, CX
+	DECQ    DI
+	JNZ     loop
 	VZEROUPPER
 	RET
 
 // func scatterAcrossF64AVX2(cells *float64, re *float64, im *float64, slots *int32, n int, strideBytes int)
-// Requires: AVX, MMX+
+// Requires: AVX
 TEXT ·scatterAcrossF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ cells+0(FP), AX
 	MOVQ slots+24(FP), CX
@@ -30594,19 +31780,17 @@ TEXT ·scatterAcrossF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ n+32(FP), DI
 
 loop:
-	MOVLQSX    (CX), R8
-	SHLQ       $0x06, R8
-	PREFETCHT1 128(BX)
-	VMOVUPS    (AX)(R8*1), Y0
-	VMOVUPS    Y0, (BX)
-	ADDQ       DX, BX
-	PREFETCHT1 128(SI)
-	VMOVUPS    32(AX)(R8*1), Y0
-	VMOVUPS    Y0, (SI)
-	ADDQ       DX, SI
-	ADDQ       $+4, CX
-	DECQ       DI
-	JNZ        loop
+	MOVLQSX (CX), R8
+	SHLQ    $0x06, R8
+	VMOVUPS (AX)(R8*1), Y0
+	VMOVUPS Y0, (BX)
+	ADDQ    DX, BX
+	VMOVUPS 32(AX)(R8*1), Y0
+	VMOVUPS Y0, (SI)
+	ADDQ    DX, SI
+	ADDQ    $+4, CX
+	DECQ    DI
+	JNZ     loop
 	VZEROUPPER
 	RET
 

@@ -162,16 +162,44 @@ func proxPerspectiveF64AVX512(u *float64, t *float64, x *float64, sigma *float64
 func proxPerspectiveF64AVX2(u *float64, t *float64, x *float64, sigma *float64, n int, k float64) {
 	panic(noAssembly)
 }
-func relaxAndReflectF32AVX512(dst *float32, anchor *float32, x *float32, z *float32, v *float32, n int, relax float32, a float32) {
+func advanceF32AVX512(x *float32, anchor *float32, n int, relax float32) { panic(noAssembly) }
+func advanceF32AVX2(x *float32, anchor *float32, n int, relax float32)   { panic(noAssembly) }
+func advanceF64AVX512(x *float64, anchor *float64, n int, relax float64) { panic(noAssembly) }
+func advanceF64AVX2(x *float64, anchor *float64, n int, relax float64)   { panic(noAssembly) }
+func relaxAndReflectF32AVX512(image *float32, anchor *float32, z *float32, v *float32, n int, relax float32, a float32) {
 	panic(noAssembly)
 }
-func relaxAndReflectF32AVX2(dst *float32, anchor *float32, x *float32, z *float32, v *float32, n int, relax float32, a float32) {
+func relaxAndReflectF32AVX2(image *float32, anchor *float32, z *float32, v *float32, n int, relax float32, a float32) {
 	panic(noAssembly)
 }
-func relaxAndReflectF64AVX512(dst *float64, anchor *float64, x *float64, z *float64, v *float64, n int, relax float64, a float64) {
+func relaxAndReflectF64AVX512(image *float64, anchor *float64, z *float64, v *float64, n int, relax float64, a float64) {
 	panic(noAssembly)
 }
-func relaxAndReflectF64AVX2(dst *float64, anchor *float64, x *float64, z *float64, v *float64, n int, relax float64, a float64) {
+func relaxAndReflectF64AVX2(image *float64, anchor *float64, z *float64, v *float64, n int, relax float64, a float64) {
+	panic(noAssembly)
+}
+func relaxQuadraticF32AVX512(image *float32, anchor *float32, v *float32, y *float32, n int, share float32, relax float32, a float32, whole float32) {
+	panic(noAssembly)
+}
+func relaxQuadraticF32AVX2(image *float32, anchor *float32, v *float32, y *float32, n int, share float32, relax float32, a float32, whole float32) {
+	panic(noAssembly)
+}
+func relaxQuadraticF64AVX512(image *float64, anchor *float64, v *float64, y *float64, n int, share float64, relax float64, a float64, whole float64) {
+	panic(noAssembly)
+}
+func relaxQuadraticF64AVX2(image *float64, anchor *float64, v *float64, y *float64, n int, share float64, relax float64, a float64, whole float64) {
+	panic(noAssembly)
+}
+func relaxWeightedQuadraticF32AVX512(image *float32, anchor *float32, v *float32, y *float32, w *float32, n int, t float32, relax float32, a float32, whole float32) {
+	panic(noAssembly)
+}
+func relaxWeightedQuadraticF32AVX2(image *float32, anchor *float32, v *float32, y *float32, w *float32, n int, t float32, relax float32, a float32, whole float32) {
+	panic(noAssembly)
+}
+func relaxWeightedQuadraticF64AVX512(image *float64, anchor *float64, v *float64, y *float64, w *float64, n int, t float64, relax float64, a float64, whole float64) {
+	panic(noAssembly)
+}
+func relaxWeightedQuadraticF64AVX2(image *float64, anchor *float64, v *float64, y *float64, w *float64, n int, t float64, relax float64, a float64, whole float64) {
 	panic(noAssembly)
 }
 func addReflectionF32AVX512(sum *float32, z *float32, v *float32, anchor *float32, n int, a float32, b float32) {

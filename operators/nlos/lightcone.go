@@ -150,7 +150,7 @@ func (c *confocal[T]) transport(dst, src []T, to, from *resampling[T], adjoint b
 	}
 	c.side, c.array, c.entering = from, src, true
 	parallel.Run(c.padded[0], c)
-	c.plan.Convolve(c.work, c.work, c.cone, adjoint)
+	c.plan.Convolve(fft.Whole(c.work), fft.Whole(c.work), c.cone, adjoint)
 	c.side, c.array, c.entering = to, dst, false
 	parallel.Run(c.rows, c)
 }

@@ -70,12 +70,20 @@ var entrywiseKernels = []entrywise{
 		e.set("dst", m.sqrt(e.get("x")))
 	}},
 	{"ProxPerspective", "sets (u, t) to the prox of k·(x²/2σ + σ/2) at (x, sigma)", "u t x sigma", "k", writes, proxPerspective},
-	{"RelaxAndReflect", "sets anchor += relax·(x − anchor), and then dst = a·(2z − v − anchor)", "dst anchor x z v", "relax a", writes, func(m machine, e env) {
+	{"Advance", "takes the move that is in x from the anchor, and moves the anchor relax times as far", "x anchor", "relax", writes, func(m machine, e env) {
+		move, anchor := e.get("x"), e.get("anchor")
+		e.set("x", m.add(anchor, move))
+		e.set("anchor", m.mulAdd(e.get("relax"), move, anchor))
+	}},
+	{"RelaxAndReflect", "sets anchor += relax·(image − anchor), and then image = a·(2z − v − anchor)", "image anchor z v", "relax a", writes, func(m machine, e env) {
 		anchor := e.get("anchor")
-		anchor = m.mulAdd(e.get("relax"), m.sub(e.get("x"), anchor), anchor)
-		z := e.get("z")
-		e.set("anchor", anchor)
-		e.set("dst", m.mul(e.get("a"), m.add(m.sub(z, e.get("v")), m.sub(z, anchor))))
+		reflect(m, e, m.mulAdd(e.get("relax"), m.sub(e.get("image"), anchor), anchor), e.get("z"), e.get("v"))
+	}},
+	{"RelaxQuadratic", "adds (1 − whole)·anchor to the image, sets v += relax·(image − z), and then does RelaxAndReflect, where z = v + share·(y − v)",
+		"image anchor v y", "share relax a whole", writes, func(m machine, e env) { relaxQuadratic(m, e, e.get("share")) }},
+	{"RelaxWeightedQuadratic", "is RelaxQuadratic with the share t·w/(1 + t·w)", "image anchor v y w", "t relax a whole", writes, func(m machine, e env) {
+		pull := m.mul(e.get("t"), e.get("w"))
+		relaxQuadratic(m, e, m.div(pull, m.add(pull, m.constant(1))))
 	}},
 	{"AddReflection", "sets sum += a·(2z − v − b·anchor)", "sum z v anchor", "a b", writes, func(m machine, e env) {
 		addReflection(m, e, e.get("z"), e.get("v"))
@@ -167,6 +175,20 @@ var entrywiseKernels = []entrywise{
 	{"SumRoots", "returns Σ √x", "x", "", sums, func(m machine, e env) {
 		e.give(m.sqrt(e.get("x")))
 	}},
+}
+
+func reflect(m machine, e env, anchor, z, v value) {
+	e.set("anchor", anchor)
+	e.set("image", m.mul(e.get("a"), m.add(m.sub(z, v), m.sub(z, anchor))))
+}
+
+func relaxQuadratic(m machine, e env, share value) {
+	anchor, v, y := e.get("anchor"), e.get("v"), e.get("y")
+	prox := func() value { return m.mulAdd(share, m.sub(y, v), v) }
+	move := m.mulSub(e.get("whole"), anchor, e.get("image"))
+	v = m.mulAdd(e.get("relax"), m.add(move, m.sub(anchor, prox())), v)
+	e.set("v", v)
+	reflect(m, e, m.mulAdd(e.get("relax"), move, anchor), prox(), v)
 }
 
 func addReflection(m machine, e env, z, v value) {

@@ -26,7 +26,6 @@ func (t *target) moveAcross(gather bool) {
 			if gather {
 				t.store(at(side, 0), cell.Offset(half*t.bytes))
 			} else {
-				build.PREFETCHT1(at(side, 4*t.bytes))
 				t.store(cell.Offset(half*t.bytes), at(side, 0))
 			}
 			build.ADDQ(stride, side)
