@@ -82,24 +82,22 @@ func (w *sweep[T]) Do(worker, piece int) {
 
 // fetchArrays names the next batch's input, and this batch's output if that lies elsewhere.
 func (w *sweep[T]) fetchArrays(b *bench[T], batch int) {
-	s := w.stage
-	in, out := s.n, len(s.spectrum[0])/s.panels
-	if w.action == fromSpectrum {
-		in, out = out, in
-	} else if w.action != toSpectrum {
-		out = in
-	}
-	from, to := w.view, (*View[T])(nil)
-	if w.action == fromSpectrum {
-		from, to = to, from
-	}
-	switch s.fetch(b, 0, w.src[0], from, batch+1, in); {
-	case w.src[1] != nil:
-		s.fetch(b, 1, w.src[1], nil, batch+1, in)
+	s, half := w.stage, len(w.stage.spectrum[0])/w.stage.panels
+	switch {
+	case s.kind == halfStage && w.action == toSpectrum:
+		s.fetch(b, 0, w.src[0], w.view, batch+1, s.n)
+		s.fetch(b, 1, w.dst[0], nil, batch, half)
+		s.fetch(b, 2, w.dst[1], nil, batch, half)
+	case s.kind == halfStage:
+		s.fetch(b, 0, w.dst[0], w.view, batch, s.n)
+		s.fetch(b, 1, w.src[0], nil, batch+1, half)
+		s.fetch(b, 2, w.src[1], nil, batch+1, half)
 	case w.dst[0] != nil && &w.dst[0][0] != &w.src[0][0]:
-		s.fetch(b, 1, w.dst[0], to, batch, out)
+		s.fetch(b, 0, w.src[0], nil, batch+1, s.n)
+		s.fetch(b, 1, w.dst[0], nil, batch, s.n)
 	default:
-		s.fetch(b, 1, nil, nil, batch, out)
+		s.fetch(b, 0, w.src[0], nil, batch+1, s.n)
+		s.fetch(b, 1, w.src[1], nil, batch+1, s.n)
 	}
 }
 

@@ -2,9 +2,10 @@ package kernel
 
 import "unsafe"
 
-// Ahead names up to two runs of cells that will be needed soon. FFT passes fetch them
-// into cache bit by bit while they compute, which hides the wait for memory.
-type Ahead [2]stream
+// Ahead names runs of cells that will be needed soon. FFT passes fetch them
+// into cache bit by bit while they compute, which hides the wait for memory. They
+// fetch from the first two runs together, and from the third once the second is over.
+type Ahead [3]stream
 
 type stream struct{ address, stepBytes, cells int }
 

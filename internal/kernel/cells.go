@@ -29,7 +29,10 @@ type passKind struct {
 func Butterflies[T Float](cells, twiddles []T, radix, span int, inverse bool, ahead *Ahead) {
 	_ = twiddles[2*(radix-1)*span-1]
 	if blocks := len(cells) / (radix * span * CellSize[T]()); blocks > 0 {
-		fetched := blocks * span * max(1, radix/4)
+		fetched := blocks * span * ((radix + 3) / 4)
+		if ahead[1].cells <= 0 {
+			ahead[1], ahead[2] = ahead[2], stream{}
+		}
 		first, firstStep := ahead[0].take(fetched, unsafe.Pointer(&twiddles[0]))
 		second, secondStep := ahead[1].take(fetched, unsafe.Pointer(&twiddles[0]))
 		butterflies(cells, twiddles, radix, blocks, span, inverse, first, firstStep, second, secondStep)

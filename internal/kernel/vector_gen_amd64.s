@@ -24124,6 +24124,14 @@ block:
 	PREFETCHT1  64(AX)
 	MOVQ        firstStep+40(FP), SI
 	ADDQ        SI, AX
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
 	PREFETCHT1  (CX)
 	PREFETCHT1  64(CX)
 	MOVQ        secondStep+56(FP), SI
@@ -24267,6 +24275,12 @@ block:
 	PREFETCHT1  (AX)
 	MOVQ        firstStep+40(FP), SI
 	ADDQ        SI, AX
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
 	PREFETCHT1  (CX)
 	MOVQ        secondStep+56(FP), SI
 	ADDQ        SI, CX
@@ -24376,6 +24390,14 @@ block:
 	PREFETCHT1  64(AX)
 	MOVQ        firstStep+40(FP), SI
 	ADDQ        SI, AX
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
 	PREFETCHT1  (CX)
 	PREFETCHT1  64(CX)
 	MOVQ        secondStep+56(FP), SI
@@ -24529,6 +24551,12 @@ block:
 	PREFETCHT1  (AX)
 	MOVQ        firstStep+40(FP), SI
 	ADDQ        SI, AX
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
 	PREFETCHT1  (CX)
 	MOVQ        secondStep+56(FP), SI
 	ADDQ        SI, CX
@@ -24642,6 +24670,14 @@ cell:
 	PREFETCHT1   64(AX)
 	MOVQ         firstStep+40(FP), R10
 	ADDQ         R10, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
 	PREFETCHT1   (CX)
 	PREFETCHT1   64(CX)
 	MOVQ         secondStep+56(FP), R10
@@ -24775,6 +24811,12 @@ cell:
 	PREFETCHT1   (AX)
 	MOVQ         firstStep+40(FP), R10
 	ADDQ         R10, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
 	PREFETCHT1   (CX)
 	MOVQ         secondStep+56(FP), R10
 	ADDQ         R10, CX
@@ -24924,6 +24966,14 @@ cell:
 	PREFETCHT1   64(AX)
 	MOVQ         firstStep+40(FP), R10
 	ADDQ         R10, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
 	PREFETCHT1   (CX)
 	PREFETCHT1   64(CX)
 	MOVQ         secondStep+56(FP), R10
@@ -25057,6 +25107,12 @@ cell:
 	PREFETCHT1   (AX)
 	MOVQ         firstStep+40(FP), R10
 	ADDQ         R10, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
 	PREFETCHT1   (CX)
 	MOVQ         secondStep+56(FP), R10
 	ADDQ         R10, CX
@@ -25202,6 +25258,14 @@ block:
 	PREFETCHT1  64(AX)
 	MOVQ        firstStep+40(FP), SI
 	ADDQ        SI, AX
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
 	PREFETCHT1  (CX)
 	PREFETCHT1  64(CX)
 	MOVQ        secondStep+56(FP), SI
@@ -25295,6 +25359,12 @@ block:
 	PREFETCHT1  (AX)
 	MOVQ        firstStep+40(FP), SI
 	ADDQ        SI, AX
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
 	PREFETCHT1  (CX)
 	MOVQ        secondStep+56(FP), SI
 	ADDQ        SI, CX
@@ -25404,6 +25474,14 @@ block:
 	PREFETCHT1  64(AX)
 	MOVQ        firstStep+40(FP), SI
 	ADDQ        SI, AX
+	PREFETCHT1  (AX)
+	PREFETCHT1  64(AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	PREFETCHT1  64(CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
 	PREFETCHT1  (CX)
 	PREFETCHT1  64(CX)
 	MOVQ        secondStep+56(FP), SI
@@ -25497,6 +25575,12 @@ block:
 	PREFETCHT1  (AX)
 	MOVQ        firstStep+40(FP), SI
 	ADDQ        SI, AX
+	PREFETCHT1  (AX)
+	MOVQ        firstStep+40(FP), SI
+	ADDQ        SI, AX
+	PREFETCHT1  (CX)
+	MOVQ        secondStep+56(FP), SI
+	ADDQ        SI, CX
 	PREFETCHT1  (CX)
 	MOVQ        secondStep+56(FP), SI
 	ADDQ        SI, CX
@@ -25610,6 +25694,14 @@ cell:
 	PREFETCHT1   64(AX)
 	MOVQ         firstStep+40(FP), R10
 	ADDQ         R10, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
 	PREFETCHT1   (CX)
 	PREFETCHT1   64(CX)
 	MOVQ         secondStep+56(FP), R10
@@ -25743,6 +25835,12 @@ cell:
 	PREFETCHT1   (AX)
 	MOVQ         firstStep+40(FP), R10
 	ADDQ         R10, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
 	PREFETCHT1   (CX)
 	MOVQ         secondStep+56(FP), R10
 	ADDQ         R10, CX
@@ -25892,6 +25990,14 @@ cell:
 	PREFETCHT1   64(AX)
 	MOVQ         firstStep+40(FP), R10
 	ADDQ         R10, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
 	PREFETCHT1   (CX)
 	PREFETCHT1   64(CX)
 	MOVQ         secondStep+56(FP), R10
@@ -26025,6 +26131,12 @@ cell:
 	PREFETCHT1   (AX)
 	MOVQ         firstStep+40(FP), R10
 	ADDQ         R10, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R10
+	ADDQ         R10, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R10
+	ADDQ         R10, CX
 	PREFETCHT1   (CX)
 	MOVQ         secondStep+56(FP), R10
 	ADDQ         R10, CX

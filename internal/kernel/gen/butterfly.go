@@ -181,7 +181,7 @@ func (b butterfly) assemble() {
 			var twiddles reg.Register
 			body := func() {
 				for _, name := range []string{"first", "second"} {
-					for range max(1, b.radix/4) {
+					for range (b.radix + 3) / 4 {
 						for line := 0; line < t.cellBytes(); line += 64 {
 							build.PREFETCHT1(at(streams[name], line))
 						}
