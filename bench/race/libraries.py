@@ -81,7 +81,7 @@ def scico_tv(work: Workload, rho: float) -> Iterator[Array]:
     fixed, exact = response * dctn(y), admm.SubproblemSolver()
     exact.solve = lambda _: idctn(inverse * (fixed + rho * dctn(gradient.adj(solver.z_list[0] - solver.u_list[0]))))
     norms = work.weight * functional.L21Norm()
-    solver = admm.ADMM(None, [norms], [gradient], [rho], alpha=tuned.RELAX, x0=y, subproblem_solver=exact)
+    solver = admm.ADMM(None, [norms], [gradient], [rho], alpha=tuned.RELAX, x0=0 * y, subproblem_solver=exact)
     return compiled(solver, ["x", "z_list", "u_list"])
 
 

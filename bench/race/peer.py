@@ -76,8 +76,8 @@ def restarting(solve: Callable[[Workload, int], Array]) -> Callable[..., object]
 
 PEERS = {
     "A": {
-        "NumPy": stepping(tuned.tv_admm, rho=0.02),
-        "SCICO": stepping(libraries.scico_tv, compiles=True, rho=0.02),
+        "NumPy": stepping(tuned.tv_admm, rho=0.03),
+        "SCICO": stepping(libraries.scico_tv, compiles=True, rho=0.03),
         "PyProximal": stepping(libraries.pyproximal_tv, dual_step=0.015),
         "DeepInverse": stepping(libraries.deepinv_tv, dual_step=0.015),
     },

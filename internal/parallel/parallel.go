@@ -16,7 +16,10 @@ const MaxWorkers = 64
 
 // spinRounds keeps an idle worker awake for about 100 µs: passes follow each
 // other more quickly than a parked thread wakes.
-const spinRounds = 1 << 16
+const spinRounds = 1 << 14
+
+// yieldEvery lets another process, such as a plugin, have the core meanwhile.
+const yieldEvery = 1 << 7
 
 // Task is work in independent pieces. It is an interface, not a function, so
 // that a long-lived value can be run again and again without allocating.
@@ -87,8 +90,11 @@ func Run(n int, task Task) {
 	}
 	drain(0)
 	for spin := 1; pool.unfinished.Load() > 0; spin++ {
-		if spin%spinRounds == 0 {
-			time.Sleep(time.Microsecond) // a helper may be waiting for this very core
+		// A helper may be waiting for this very core.
+		if spin%(8*spinRounds) == 0 {
+			time.Sleep(time.Microsecond)
+		} else if spin%(8*yieldEvery) == 0 {
+			yield()
 		}
 	}
 	pool.task = nil
@@ -115,6 +121,8 @@ func serve(worker int, wake <-chan struct{}) {
 		for spin := 0; spin < spinRounds && int64(worker) <= pool.helpers.Load(); spin++ {
 			if drain(worker) {
 				spin = 0
+			} else if spin%yieldEvery == yieldEvery-1 {
+				yield()
 			}
 		}
 	}

@@ -4,7 +4,7 @@ import "syscall"
 
 // preferHugePages saves most of the page faults that otherwise dominate a large read.
 func preferHugePages(memory []byte) {
-	const worthwhile = 32 << 20
+	const worthwhile = 2 << 20
 	if len(memory) >= worthwhile {
 		_ = syscall.Madvise(memory, syscall.MADV_HUGEPAGE) // only advice
 	}

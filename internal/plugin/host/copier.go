@@ -5,6 +5,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/parallel"
 )
 
@@ -28,7 +29,7 @@ func (c *copier[T]) run(dst, src []T, inspect bool) (finite bool) {
 
 func (c *copier[T]) Do(_, piece int) {
 	lo, hi := piece*c.perPiece, min((piece+1)*c.perPiece, len(c.src))
-	copy(c.dst[lo:hi], c.src[lo:hi])
+	kernel.Copy(c.dst[lo:hi], c.src[lo:hi])
 	if c.inspect && !arrays.AllFinite(c.dst[lo:hi]) {
 		c.notFinite.Store(true)
 	}
