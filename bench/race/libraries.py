@@ -79,9 +79,9 @@ def scico_tv(work: Workload, rho: float) -> Iterator[Array]:
     gradient = linop.FiniteDifference(y.shape, append=0)
     inverse = 1 / (response**2 + rho * tuned.laplacian(*[np.pi * np.arange(n) / n for n in y.shape]))
     fixed, exact = response * dctn(y), admm.SubproblemSolver()
-    exact.solve = lambda _: idctn(inverse * (fixed + rho * dctn(gradient.adj(solver.z_list[0] - solver.u_list[0]))))
     norms = work.weight * functional.L21Norm()
     solver = admm.ADMM(None, [norms], [gradient], [rho], alpha=tuned.RELAX, x0=0 * y, subproblem_solver=exact)
+    exact.solve = lambda _: idctn(inverse * (fixed + rho * dctn(gradient.adj(solver.z_list[0] - solver.u_list[0]))))
     return compiled(solver, ["x", "z_list", "u_list"])
 
 

@@ -43,9 +43,8 @@ def scaling(folder: Path) -> None:
     small = workloads.deblurring()
     for work, solver, repeats in [(small, "", 11), (workloads.stack(), "max_iterations = 40", 3)]:
         one, two = (harness.time_recon(folder, work, repeats, solver, GOMAXPROCS=cores) for cores in "12")
-        print(
-            f"{work.title}: two cores are {one.seconds / two.seconds:.2f}× one, {one.step_seconds / two.step_seconds:.2f}× in the solve"
-        )
+        whole, solve = one.seconds / two.seconds, one.step_seconds / two.step_seconds
+        print(f"{work.title}: two cores are {whole:.2f}× one, and {solve:.2f}× in the solve alone")
     for rows, cols, repeats in [(4096, 4096, 3), (1021, 1031, 11)]:
         work = workloads.deblurring(rows, cols)
         base, other = harness.time_recon(folder, small, 11), harness.time_recon(folder, work, repeats)

@@ -21,7 +21,7 @@ def cosine_response(work: Workload) -> Array:
 
 def laplacian(down: Array, across: Array) -> Array:
     """Return the gains of DᵀD at these angular frequencies."""
-    return (2 - 2 * np.cos(down)).astype(np.float32)[:, None] + (2 - 2 * np.cos(across)).astype(np.float32)
+    return np.asarray(np.add.outer(*[(2 - 2 * np.cos(w)).astype(np.float32) for w in (down, across)]))
 
 
 def fourier_response(kernel: Array, grid: list[int]) -> Array:
