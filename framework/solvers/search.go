@@ -51,12 +51,27 @@ func minimize(start float64, score func(float64) (float64, error)) (w Weight, er
 	best := lowest(w.Curve)
 	w.Lambda, w.AtEdge = w.Curve[best].Lambda, !found || best == 0 || best == len(w.Curve)-1
 	if best > 0 && best < len(w.Curve)-1 {
-		a, b, c := w.Curve[best-1].Score, w.Curve[best].Score, w.Curve[best+1].Score
-		if shift := (a - c) / (2 * (a - 2*b + c)); math.Abs(shift) <= 0.5 {
-			w.Lambda *= math.Pow(searchRatio, shift)
-		}
+		w.Lambda *= math.Pow(searchRatio, dip(w.Curve, best))
 	}
 	return w, err
+}
+
+// dip returns how many steps from an inner, lowest trial the minimum lies. Scores rise more steeply
+// toward weak lambdas, so it fits a cubic where there is a fourth trial past the lower neighbour.
+func dip(curve []Trial, best int) float64 {
+	a, b, c := curve[best-1].Score, curve[best].Score, curve[best+1].Score
+	bend, third := a-2*b+c, 0.0
+	if a < c && best >= 2 {
+		third = bend - (curve[best-2].Score - 2*a + b)
+	} else if c < a && best+2 < len(curve) {
+		third = b - 2*c + curve[best+2].Score - bend
+	}
+	// The root of slope + bend·t + third·t²/2 that is a minimum.
+	slope := (c-a)/2 - third/6
+	if t := -2 * slope / (bend + math.Sqrt(bend*bend-2*slope*third)); math.Abs(t) < 1 {
+		return max(-0.5, min(0.5, t))
+	}
+	return 0
 }
 
 // crossing finds where a rising score passes 1.
