@@ -18,7 +18,7 @@ import libraries
 import tuned
 from workloads import Array, Workload
 
-LIMIT = 40  # seconds of solving, after which a peer is stopped
+LIMIT = 80  # seconds of solving, after which a peer is stopped
 Stepper = Callable[[Workload], Iterator[Array]]
 
 

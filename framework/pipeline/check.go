@@ -32,6 +32,8 @@ type OperatorCheck struct {
 }
 
 // Check does everything that Run does before it solves, and tests each operator's adjoint.
+//
+//go:noinline
 func (p *Pipeline) Check() (*Description, error) {
 	return inPrecision(p, p.input,
 		func(l *ledger, f *openFile) (*Description, error) { return newBuilder[float32](p, l).check(f) },

@@ -6,18 +6,29 @@ import (
 	"os"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/recording"
 )
 
 // Arguments returns what a pipeline would give an operator, defaults included, for
 // assignments such as "sigma=2" or "kernel=psf.npy". It serves to test an operator by itself.
 func Arguments[T framework.Float](spec framework.Spec, assignments ...string) (framework.Args[T], error) {
-	args, err := readAssignments[T](spec, assignments)
+	args, err := readInPrecision(kernel.Size[T](), spec, assignments)
 	var fault *framework.InputError
 	if errors.As(err, &fault) && fault.File == os.DevNull {
 		fault.File, fault.Line = "", 0
 	}
-	return args, err
+	return args.(framework.Args[T]), err
+}
+
+// readInPrecision is not generic, for the reason that storage gives.
+//
+//go:noinline
+func readInPrecision(bytes int, spec framework.Spec, assignments []string) (any, error) {
+	if bytes == 4 {
+		return readAssignments[float32](spec, assignments)
+	}
+	return readAssignments[float64](spec, assignments)
 }
 
 func readAssignments[T framework.Float](spec framework.Spec, assignments []string) (framework.Args[T], error) {

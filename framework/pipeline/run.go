@@ -63,6 +63,8 @@ func Run(ctx context.Context, path string) (*Result, error) {
 
 // Run reads the data, solves, and writes the output if there is one. If the
 // context is cancelled, it writes the current estimate, with status Interrupted.
+//
+//go:noinline
 func (p *Pipeline) Run(ctx context.Context, opt RunOptions) (*Result, error) {
 	return inPrecision(p, p.input,
 		func(l *ledger, f *openFile) (*Result, error) { return newBuilder[float32](p, l).run(ctx, f, opt) },

@@ -17,11 +17,10 @@ import (
 // share operators, spectra and plans, unless a part was derived from the data.
 // Each result is exactly that of Pipeline.Run. One goroutine may use it at a time.
 type Series struct {
-	base    *Pipeline
-	current *variant
-	single  shelf[float32]
-	double  shelf[float64]
-	checked map[string]bool // files that Recipe has opened
+	base           *Pipeline
+	current        *variant
+	single, double storage
+	checked        map[string]bool // files that Recipe has opened
 }
 
 // Item is one input of a Series.
@@ -39,7 +38,11 @@ type Item struct {
 }
 
 // NewSeries returns a Series that uses the pipeline's plugins. Warnings go to the results only.
-func (p *Pipeline) NewSeries() *Series { return &Series{base: p, checked: map[string]bool{}} }
+//
+//go:noinline
+func (p *Pipeline) NewSeries() *Series {
+	return &Series{base: p, single: new(shelf[float32]), double: new(shelf[float64]), checked: map[string]bool{}}
+}
 
 // Fork returns the same pipeline with plugin processes of its own, so that a crash in
 // one does not reach the other. The caller closes it.
@@ -65,21 +68,20 @@ func (s *Series) Run(ctx context.Context, item Item, opt RunOptions) (*Result, e
 	}
 	v.aim(item)
 	for {
-		reused := len(s.single.kits)+len(s.double.kits) > 0
+		reused := s.single.size()+s.double.size() > 0
 		result, err := s.solve(ctx, v, item, opt)
 		if !errors.As(err, new(*host.Error)) {
 			return result, err
 		}
 		// Operators die with their process, perhaps before this item, so it gets a new one.
-		if s.single.kits, s.double.kits = nil, nil; !reused || ctx.Err() != nil {
+		if s.single, s.double = new(shelf[float32]), new(shelf[float64]); !reused || ctx.Err() != nil {
 			return nil, err
 		}
 	}
 }
 
 func (s *Series) solve(ctx context.Context, v *variant, item Item, opt RunOptions) (*Result, error) {
-	s.single.keys, s.double.keys = &v.keys, &v.keys
-	single, double := s.single.job(ctx, v.Pipeline, item, opt), s.double.job(ctx, v.Pipeline, item, opt)
+	single, double := s.single.job(ctx, v, item, opt), s.double.job(ctx, v, item, opt)
 	if item.Stack == nil {
 		return inPrecision(v.Pipeline, v.input, single, double)
 	}
@@ -91,9 +93,19 @@ func (s *Series) solve(ctx context.Context, v *variant, item Item, opt RunOption
 	return eitherPrecision(v.Pipeline, l, frame, single, double)
 }
 
-func (sh *shelf[T]) job(ctx context.Context, p *Pipeline, item Item, opt RunOptions) job[*Result] {
+// storage is a shelf of either precision. An exported type that named an instance of the
+// builder, or a function that inlined one, would have every importer compile all solvers again.
+type storage interface {
+	job(ctx context.Context, v *variant, item Item, opt RunOptions) job[*Result]
+	size() int
+}
+
+func (sh *shelf[T]) size() int { return len(sh.kits) }
+
+func (sh *shelf[T]) job(ctx context.Context, v *variant, item Item, opt RunOptions) job[*Result] {
+	sh.keys = &v.keys
 	return func(l *ledger, f *openFile) (*Result, error) {
-		b := newBuilder[T](p, l)
+		b := newBuilder[T](v.Pipeline, l)
 		b.shelf, b.item = sh, item
 		return b.run(ctx, f, opt)
 	}

@@ -50,6 +50,7 @@ func (s *splitting[T]) startBalance() {
 	s.targets = make([]float64, len(s.blocks))
 	s.stiffness = s.dataStiffness() * s.normSquared(s.terms[0])
 	for i, b := range s.blocks {
+		b.ramps = b.fused != nil || is[framework.Seminorm[T]](b.term) && b.op != nil && !framework.IsIsometry(b.op)
 		if s.rho = append(s.rho, s.firstRho(i)); b.fused != nil {
 			b.sample = kernel.Alloc[T](b.fused.SampleSize())
 			s.pastP[i] = kernel.Alloc[T](len(b.sample))
@@ -73,7 +74,7 @@ func (s *splitting[T]) firstRho(i int) float64 {
 		return minimumShare * minimumShare * unit
 	}
 	rho := positiveOr(2*b.weight*b.fn.Value(b.v)/kernel.Dot(b.v, b.v), minimumShare*unit)
-	if b.fused != nil {
+	if b.ramps {
 		rho *= rampStart
 	}
 	return s.limited(i, rho)
@@ -191,7 +192,7 @@ func (s *splitting[T]) aim(n norms[T], dx []T) {
 		if ratio := positiveOr(m.ratio, 0); ratio > 0 {
 			target = max(ratio, min(1e4*ratio, target))
 		}
-		if s.blocks[i].fused != nil && s.iteration < rampSteps {
+		if s.blocks[i].ramps && s.iteration < rampSteps {
 			target *= rampEnd
 		}
 		s.targets[i], total, spare = target, total+m.primal*m.dual, min(spare, target/share(i))

@@ -36,7 +36,8 @@ type block[T framework.Float] struct {
 	bounds framework.Interval // on x itself
 	// anchor is K times the primal-dual method's anchor, for a term with a z and an operator.
 	anchor []T
-	sample []T // of a fused term's p
+	sample []T  // of a fused term's p
+	ramps  bool // whether it is like TV, whose ρ rises at first
 }
 
 // newSplitting splits the terms that keep does not want for the step in x.
