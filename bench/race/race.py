@@ -2,6 +2,7 @@
 
 import argparse
 import pickle
+import statistics
 import sys
 from collections.abc import Callable
 from functools import partial
@@ -41,9 +42,11 @@ def race(folder: Path, letter: str, work: Workload) -> None:
 
 def scaling(folder: Path) -> None:
     small = workloads.deblurring()
-    for work, solver, repeats in [(small, "", 11), (workloads.stack(), "max_iterations = 40", 3)]:
-        one, two = (harness.time_recon(folder, work, repeats, solver, GOMAXPROCS=cores) for cores in "12")
-        whole, solve = one.seconds / two.seconds, one.step_seconds / two.step_seconds
+    for work, solver, repeats in [(small, "", 21), (workloads.stack(), "max_iterations = 40", 5)]:
+        # In turns, as a shared machine's speed drifts.
+        pairs = [[harness.time_recon(folder, work, 1, solver, GOMAXPROCS=n) for n in "12"] for _ in range(repeats)]
+        whole = statistics.median(one.seconds / two.seconds for one, two in pairs)
+        solve = statistics.median(one.step_seconds / two.step_seconds for one, two in pairs)
         print(f"{work.title}: two cores are {whole:.2f}× one, and {solve:.2f}× in the solve alone")
     for rows, cols, repeats in [(4096, 4096, 3), (1021, 1031, 11)]:
         work = workloads.deblurring(rows, cols)
@@ -57,7 +60,7 @@ def paths(folder: Path, makers: dict[str, Callable[[], Workload]]) -> None:
     for letter, make in makers.items():
         work, solver, repeats = make(), "max_iterations = 20" if letter == "D" else "", 1 if letter in "DE" else 7
         times = [harness.time_recon(folder, work, repeats, solver, RECON_SIMD=path) for path in ("", "avx2", "off")]
-        print(f"| {letter} {solver} | " + " | ".join(f"{t.seconds:.3f}" for t in times) + " |", flush=True)
+        print(f"| {letter}{solver and ', ' + solver} | " + " | ".join(f"{t.seconds:.3f}" for t in times) + " |", flush=True)
 
 
 def main() -> None:

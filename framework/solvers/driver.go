@@ -26,9 +26,6 @@ type method[T framework.Float] interface {
 // finite is a method that knows its own end, and is not checked before it.
 type finite interface{ finished() bool }
 
-// curved is a method whose residual goes with distances between other coordinates than x.
-type curved[T framework.Float] interface{ position() []T }
-
 // gradual is a method that never ends in its first few steps, so a large solve does not pay for checks there.
 type gradual interface{ gradual() }
 
@@ -153,11 +150,7 @@ func (d *driver[T]) check() {
 	if d.model.err != nil {
 		return
 	}
-	position := x
-	if c, ok := d.method.(curved[T]); ok {
-		position = c.position()
-	}
-	v := d.judge.check(r.Iteration, x, position, e)
+	v := d.judge.check(r.Iteration, x, e)
 	v.Elapsed = time.Since(d.start)
 	r.X, r.Progress, r.Certified = framework.Array[T]{Shape: d.model.shape, Data: x[:d.model.shape.Size()]}, v.Progress, v.certified
 	r.History = append(r.History, v.Progress)

@@ -21,6 +21,9 @@ type evidence struct {
 	residual  float64 // ‖r‖
 	gap       float64 // a duality gap, or +Inf
 	violation float64 // the distance from x to the constraints that it cannot be projected on
+	// extrapolate puts the objective's own fall in the place of ‖r‖ times the move. It is for a method
+	// that descends steadily and whose r lies across its path, which makes that product far too large.
+	extrapolate bool
 }
 
 // audit gathers evidence term by term.

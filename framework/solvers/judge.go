@@ -59,12 +59,9 @@ type verdict struct {
 	certified bool
 }
 
-func (j *judge[T]) check(iteration int, x, position []T, e evidence) verdict {
-	if iteration >= j.nextLandmark() {
-		j.scale = max(j.scale, length(x))
-	}
-	estimate := j.estimate(iteration, position, e)
-	if !math.IsInf(e.gap, 1) {
+func (j *judge[T]) check(iteration int, x []T, e evidence) verdict {
+	estimate := j.estimate(iteration, x, e)
+	if !math.IsInf(e.gap, 1) && !e.extrapolate {
 		estimate *= gapPreference
 	}
 	// No term is negative, so the objective bounds its own excess.
@@ -102,6 +99,9 @@ func (j *judge[T]) estimate(iteration int, x []T, e evidence) float64 {
 	if past := j.older; past.x != nil {
 		perDoubling := math.Ln2 / math.Log(float64(iteration)/float64(past.iteration))
 		drift = e.residual * math.Sqrt(kernel.SquaredDistance(j.sketch, past.x)) * perDoubling
+		if e.extrapolate {
+			drift = math.Abs(past.objective-e.objective) * perDoubling
+		}
 		rate := min(0.95, positiveOr(math.Pow(drift/past.drift, perDoubling), 1))
 		toCome := drift * max(2, 2*rate/(1-rate))
 		// r can be small by chance, so the objective must have settled too.
@@ -116,6 +116,7 @@ func (j *judge[T]) estimate(iteration int, x []T, e evidence) float64 {
 		}
 		copy(j.newer.x, j.sketch)
 		j.newer.iteration, j.newer.objective, j.newer.drift = iteration, e.objective, drift
+		j.scale = max(j.scale, length(j.sketch))
 	}
 	return estimate
 }

@@ -21,7 +21,7 @@ type lucy[T framework.Float] struct {
 	// Smaller predictions and sensitivities than these are rounding noise.
 	faint, blind float64
 	// floor keeps entries from 0, where they would stay, and from slow subnormal numbers.
-	floor, level float64
+	floor float64
 }
 
 func lucyRefusal[T framework.Float](m *model[T]) string {
@@ -76,9 +76,9 @@ func newLucy[T framework.Float](m *model[T], accelerated bool) method[T] {
 	m.adjoint(l.data, l.sensitivity, w)
 	l.faint = max(kernel.Epsilon[T]()*kernel.MaxAbs(m.observed), kernel.Tiny[T]())
 	l.blind = max(10*kernel.Epsilon[T]()*kernel.MaxAbs(l.sensitivity), kernel.Tiny[T]())
-	l.level = positiveOr(kernel.Dot(w, m.observed)/kernel.SumAbs(l.sensitivity), 0)
-	kernel.Fill(l.x, T(l.level))
-	if l.floor = 1e-3 * kernel.Epsilon[T]() * l.level; accelerated {
+	level := positiveOr(kernel.Dot(w, m.observed)/kernel.SumAbs(l.sensitivity), 0)
+	kernel.Fill(l.x, T(level))
+	if l.floor = 1e-3 * kernel.Epsilon[T]() * level; accelerated {
 		l.ahead = kernel.Clone(l.x)
 	}
 	return l
@@ -126,29 +126,12 @@ func (l *lucy[T]) step() {
 
 func (l *lucy[T]) assess() ([]T, evidence) {
 	ratio := l.predict(l.x)
-	e := evidence{objective: l.data.fn.Value(ratio)}
+	e := evidence{objective: l.data.fn.Value(ratio), extrapolate: true}
 	back, work := l.backProject(ratio), l.temporary(2, l.n)
 	kernel.DivShifted(work, back, l.sensitivity, 0, l.blind)
 	share := min(1, 1/kernel.MaxAbs(work))
-	// Where the gradient is positive, the constraint x ≥ 0 can answer it.
-	kernel.Sub(work, l.sensitivity, back)
-	e.slack = kernel.DotRamp(l.x, work, 1, 0)
-	kernel.Clamp(work, work, math.Inf(-1), 0)
 	e.gap = e.objective - l.dualValue(ratio, share)
-	// The rest is measured as the method moves: the gradient times √x, against distances in 2√x.
-	roots := l.position()
-	kernel.Mul(roots, roots, work, 0.5)
-	e.residual = length(roots)
 	return l.x, e
-}
-
-// position implements curved. It uses the second temporary.
-func (l *lucy[T]) position() []T {
-	roots := l.temporary(1, l.n)
-	kernel.Shift(roots, l.x, 0.01*l.level)
-	kernel.Sqrt(roots, roots)
-	kernel.Scale(roots, roots, 2)
-	return roots
 }
 
 // dualValue is Σ w·y·log(1 − p/w) + b·p at the feasible point p = w·(1 − share·ratio). It overwrites the ratio.
