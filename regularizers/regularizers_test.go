@@ -88,7 +88,7 @@ func checkFused(t *testing.T, tv framework.Regularizer[float64]) {
 	optest.Close(t, "sample", []float64{kernel.Dot(sample, sample)}, []float64{4 * kernel.Dot(u, u)}, 1e-12)
 
 	wantV := mix(v, 1-3, 3)
-	term.Rescale(v, step, 3)
+	term.Sweep(fused.Sweep[float64]{Sum: sum, V: v, X: x, Step: 3 * step, Ratio: 3})
 	optest.Close(t, "rescaled", v, wantV, 1e-13)
 
 	kernel.AddDifference(wantV, kx, mix(v, 1, 0), relax)

@@ -208,10 +208,10 @@ func (s *splitting[T]) aim(n norms[T], dx []T) {
 	}
 }
 
-// changeRho sets a term's ρ, and keeps its z and p.
+// changeRho sets a term's ρ, and keeps its z and p. A sweep must follow.
 func (s *splitting[T]) changeRho(i int, rho float64) {
 	if b := s.blocks[i]; b.fused != nil {
-		b.fused.Rescale(b.v, b.weight/s.rho[i], s.rho[i]/rho)
+		b.ratio = s.rho[i] / rho
 	} else {
 		z := b.z
 		if z == nil {

@@ -27,7 +27,7 @@ type method[T framework.Float] interface {
 type finite interface{ finished() bool }
 
 // gradual is a method that never ends in its first few steps, so a large solve does not pay for checks there.
-type gradual interface{ gradual() }
+type gradual[T framework.Float] interface{ current() []T }
 
 // ErrNotFinite is returned when an estimate stops being a number.
 var ErrNotFinite = errors.New("the estimate is no longer finite: an operator returned NaN or has a wrong adjoint, or the values overflow the precision")
@@ -101,7 +101,7 @@ type driver[T framework.Float] struct {
 
 func newDriver[T framework.Float](m *model[T], method method[T], opt Options) *driver[T] {
 	j := newJudge(m, opt.Tolerance)
-	if _, ok := method.(gradual); ok && j.margin == 1 {
+	if _, ok := method.(gradual[T]); ok && j.margin == 1 {
 		j.next = 2 * firstLandmark
 	}
 	return &driver[T]{model: m, method: method, judge: j, options: opt, start: time.Now(), result: &Result[T]{Progress: Progress{Gap: math.Inf(1)}}}
@@ -132,7 +132,12 @@ func (d *driver[T]) conclude(ctx context.Context) error {
 	if f, ok := d.method.(finite); ok {
 		due = f.finished()
 	}
-	if d.model.err == nil && (r.Status != 0 || due) {
+	g, isGradual := d.method.(gradual[T])
+	switch first := isGradual && r.Iteration > 1 && d.judge.newer.x == nil && d.judge.margin == 1; {
+	case d.model.err != nil:
+	case due && first && r.Status == 0:
+		d.judge.start(r.Iteration, g.current())
+	case due || r.Status != 0:
 		d.check()
 	}
 	if d.model.err == nil && d.options.Progress != nil {

@@ -88,6 +88,12 @@ func (j *judge[T]) check(iteration int, x []T, e evidence) verdict {
 	return v
 }
 
+// start sets the first landmark, which needs no evidence.
+func (j *judge[T]) start(iteration int, x []T) {
+	j.estimate(iteration, x, evidence{objective: math.NaN()})
+	j.next = j.nextLandmark()
+}
+
 // estimate returns a conservative estimate of objective − minimum, and keeps the landmarks.
 func (j *judge[T]) estimate(iteration int, x []T, e evidence) float64 {
 	j.sketcher.Take(j.sketch, x)

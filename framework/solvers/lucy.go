@@ -84,7 +84,7 @@ func newLucy[T framework.Float](m *model[T], accelerated bool) method[T] {
 	return l
 }
 
-func (l *lucy[T]) gradual() {}
+func (l *lucy[T]) current() []T { return l.x }
 
 // backProject replaces A x by y/(A x + b), and returns Aᵀ(w·y/(A x + b)) in the second temporary.
 func (l *lucy[T]) backProject(u []T) []T {

@@ -36,8 +36,9 @@ type block[T framework.Float] struct {
 	bounds framework.Interval // on x itself
 	// anchor is K times the primal-dual method's anchor, for a term with a z and an operator.
 	anchor []T
-	sample []T  // of a fused term's p
-	ramps  bool // whether it is like TV, whose ρ rises at first
+	sample []T     // of a fused term's p
+	ratio  float64 // of a fused term's old ρ to its new, until the next sweep; else 0
+	ramps  bool    // whether it is like TV, whose ρ rises at first
 }
 
 // newSplitting splits the terms that keep does not want for the step in x.
@@ -69,7 +70,7 @@ func newSplitting[T framework.Float](m *model[T], keep func(*term[T]) bool) spli
 	return s
 }
 
-func (s *splitting[T]) gradual() {}
+func (s *splitting[T]) current() []T { return s.x }
 
 func (s *splitting[T]) prox(i int, z []T) {
 	b := s.blocks[i]
@@ -88,7 +89,9 @@ func (s *splitting[T]) pair(i int) (z, u []T) {
 // sweep is the arguments that a fused term's update has with any method.
 func (s *splitting[T]) sweep(i int, sum []T, relax float64) fused.Sweep[T] {
 	b := s.blocks[i]
-	return fused.Sweep[T]{Sum: sum[b.from:b.to], V: b.v, X: s.x[b.from:b.to], Step: b.weight / s.rho[i], Relax: relax, Weight: s.rho[i]}
+	ratio := b.ratio
+	b.ratio = 0
+	return fused.Sweep[T]{Ratio: ratio, Sum: sum[b.from:b.to], V: b.v, X: s.x[b.from:b.to], Step: b.weight / s.rho[i], Relax: relax, Weight: s.rho[i]}
 }
 
 // relax updates a block that has a z, unless by is 0.

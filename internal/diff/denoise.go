@@ -81,8 +81,7 @@ func (d *denoising[T]) ascend(r *run[T], lo int, step float64) {
 		for k, p := range r.v {
 			kernel.AddDifference(p, r.next[k], r.x, step)
 		}
-		copy(r.out, r.v)
-		r.scale(d.Weight, 0, 1)
+		r.scale(r.v, d.Weight, 0, 1)
 	}
 }
 

@@ -102,10 +102,10 @@ func (r *run[T]) shares(step, a, b float64) []T {
 	return factor
 }
 
-// scale sets out = (a + b·c)·v.
-func (r *run[T]) scale(step, a, b float64) {
+// scale sets dst = (a + b·c)·v.
+func (r *run[T]) scale(dst [][]T, step, a, b float64) {
 	factor := r.shares(step, a, b)
-	for k, out := range r.out {
+	for k, out := range dst {
 		kernel.Mul(out, r.v[k], factor, 1)
 	}
 }
@@ -121,7 +121,7 @@ func (r *run[T]) relax(step, by, a, b float64) {
 		kernel.AddProduct(v, v, kept, -by)
 		kernel.AddDifference(v, r.next[k], r.x, by)
 	}
-	r.scale(step, a, b)
+	r.scale(r.out, step, a, b)
 }
 
 // audit sets out = c·v, and returns the weighted sum of the differences' norms.
@@ -135,7 +135,7 @@ func (r *run[T]) audit(step float64) float64 {
 	norms := r.squares(r.out)
 	kernel.Sqrt(norms, norms)
 	value := kernel.Dot(norms, r.weights) / float64(r.of.channels)
-	r.scale(step, 0, 1)
+	r.scale(r.out, step, 0, 1)
 	return value
 }
 

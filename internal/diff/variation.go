@@ -45,7 +45,7 @@ type variation[T framework.Float] struct {
 	sampleEvery           int // tiles
 
 	task  task
-	args  fused.Sweep[T] // for rescaling, Weight is the ratio
+	args  fused.Sweep[T]
 	seams bool
 	sums  [][2]float64
 	runs  [parallel.MaxWorkers]*run[T]
@@ -56,7 +56,6 @@ type task int
 const (
 	sweeping task = iota
 	auditing
-	rescaling
 	measuring
 )
 
@@ -64,10 +63,6 @@ func (s *variation[T]) Sweep(args fused.Sweep[T]) { s.run(sweeping, args) }
 
 func (s *variation[T]) Audit(r, v, x []T, step, scale float64) (value, pairing float64) {
 	return s.run(auditing, fused.Sweep[T]{Sum: r, V: v, X: x, Step: step, Weight: scale})
-}
-
-func (s *variation[T]) Rescale(v []T, step, ratio float64) {
-	s.run(rescaling, fused.Sweep[T]{V: v, Step: step, Weight: ratio})
 }
 
 func (s *variation[T]) Energy(x []T) float64 {
@@ -88,7 +83,7 @@ func (s *variation[T]) Sample(dst, v []T, step, scale float64) {
 			for k := range r.out {
 				r.out[k], dst = dst[:len(r.out[k])], dst[s.tile:]
 			}
-			r.scale(step, 0, scale*math.Sqrt(float64(s.sampleEvery)))
+			r.scale(r.out, step, 0, scale*math.Sqrt(float64(s.sampleEvery)))
 		}
 	}
 }
@@ -140,6 +135,9 @@ func (s *variation[T]) Do(worker, piece int) {
 func (s *variation[T]) doTile(r *run[T], sums *[2]float64) {
 	switch a := &s.args; s.task {
 	case sweeping:
+		if a.Ratio != 0 {
+			r.scale(r.v, a.Step/a.Ratio, 1, a.Ratio-1)
+		}
 		r.read(a.X)
 		r.relax(a.Step, a.Relax, a.Weight, -2*a.Weight)
 		if a.Anchor != nil {
@@ -156,9 +154,6 @@ func (s *variation[T]) doTile(r *run[T], sums *[2]float64) {
 			sums[1] += kernel.DotDifference(out, r.next[k], r.x)
 		}
 		r.addAdjoint(a.Sum, a.Weight)
-	case rescaling:
-		copy(r.out, r.v)
-		r.scale(a.Step, 1, a.Weight-1)
 	case measuring:
 		r.read(a.X)
 		for _, next := range r.next {

@@ -17,8 +17,6 @@ type Term[T framework.Float] interface {
 	Sweep(Sweep[T])
 	// Audit adds scale·Kᵀu to r, and returns f(K x) and ⟨u, K x⟩.
 	Audit(r, v, x []T, step, scale float64) (value, pairing float64)
-	// Rescale sets v = z + ratio·u.
-	Rescale(v []T, step, ratio float64)
 	// Energy returns ‖K x‖².
 	Energy(x []T) float64
 	// Sample sets dst, of length SampleSize, to the same entries of scale·u at each
@@ -49,6 +47,9 @@ type Sweep[T framework.Float] struct {
 	Sum, V, X           []T
 	Anchor              []T // nil for zeros
 	Step, Relax, Weight float64
+	// Ratio, unless 0, is how much the step has grown since the last sweep. V first
+	// becomes z + Ratio·u, with the z and u of the old step.
+	Ratio float64
 	// Fresh makes Sum start from Keep·X.
 	Fresh bool
 	Keep  float64
