@@ -60,7 +60,7 @@ def paths(folder: Path, makers: dict[str, Callable[[], Workload]]) -> None:
     for letter, make in makers.items():
         work, solver, repeats = make(), "max_iterations = 20" if letter == "D" else "", 1 if letter in "DE" else 7
         times = [harness.time_recon(folder, work, repeats, solver, RECON_SIMD=path) for path in ("", "avx2", "off")]
-        print(f"| {letter}{solver and ', ' + solver} | " + " | ".join(f"{t.seconds:.3f}" for t in times) + " |", flush=True)
+        print(f"| {letter} {solver}", *(f"{t.seconds:.3f}" for t in times), sep=" | ", end=" |\n", flush=True)
 
 
 def main() -> None:
