@@ -123,7 +123,7 @@ func TestBatchCheckpointsOnTermination(t *testing.T) {
 	if testing.Short() {
 		t.Skip("needs a long solve")
 	}
-	l := newLab(t, batchPipeline+"[solver]\ntolerance = 0\nmax_iterations = 1500\n")
+	l := newLab(t, strings.NewReplacer("1.0", "4.0", "0.01", "1e-4").Replace(batchPipeline)+"[solver]\ntolerance = 0\nmax_iterations = 2500\n")
 	names := l.scenes(1, 160)
 	stopEarly := func(out string) string {
 		cmd := l.start("batch", "p.toml", "in", "--out", out, "--checkpoint-every", "10ms")

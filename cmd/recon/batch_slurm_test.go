@@ -24,9 +24,10 @@ func TestSlurm(t *testing.T) {
 	const out, odd = `out %j "$HOME" it's`, `a b'c"d$(touch e);$HOME.npy`
 	names := append(l.scenes(2, 16), odd)
 	l.scene("in/"+odd, 3, 16, 16)
-	l.scene("in/long.npy", 4, 96, 96)
+	l.scene("in/long.npy", 4, 144, 144)
 	l.write("in/bad.npy", "not an array")
-	l.write("list.csv", "input,solver.tolerance,solver.max_iterations\nin/long.npy,0,30000\nin/bad.npy\nin/?.npy\nin/a*\n")
+	// A wide blur and a weak weight keep the long solve from settling before its last step.
+	l.write("list.csv", "input,solver.tolerance,solver.max_iterations,operator.0.sigma,regularizer.0.lambda\nin/long.npy,0,30000,4,1e-4\nin/bad.npy\nin/?.npy\nin/a*\n")
 	submit := []string{"p.toml", "--list", "list.csv", "--out", out, "--slurm", "--per-task", "1", "--partition", "main", "--time", "7", "--mem", "300M", "--checkpoint-every", "1s"}
 
 	l.expect(l.finish(l.start("batch", "p.toml", "in", "--out", out, "--slurm", "--partition", "none"), exitBadInput), "invalid partition")
@@ -59,7 +60,8 @@ func TestSlurm(t *testing.T) {
 		t.Fatalf("after the resubmission: %+v", second)
 	}
 	l.matchRuns(out, append(names, "bad.npy"))
-	if !bytes.Equal(l.read(out+"/long.npy"), l.alone("in/long.npy", "--set", "solver.tolerance=0", "--set", "solver.max_iterations=30000")) {
+	if !bytes.Equal(l.read(out+"/long.npy"), l.alone("in/long.npy", "--set", "solver.tolerance=0", "--set", "solver.max_iterations=30000",
+		"--set", "operator.0.sigma=4", "--set", "regularizer.0.lambda=1e-4")) {
 		t.Error("the resumed result differs from recon run's")
 	}
 	if rows := bytes.Count(l.read(out+"/summary.csv"), []byte(",done,")); rows != 5 {
