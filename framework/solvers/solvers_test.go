@@ -22,11 +22,11 @@ import (
 
 var convexSolvers = []string{"cg", "lsqr", "fista", "admm", "primal_dual", "richardson_lucy", "accelerated_lucy", "active_set", "tv_denoising"}
 
-// blocks is a noisy checkerboard of positive values.
+// blocks is a noisy checkerboard of positive values. Its conversions keep them equal on arm64.
 func blocks[T framework.Float](side int, scale float64) framework.Array[T] {
 	y := optest.Random[T](1, side, side)
 	for i, noise := range y.Data {
-		y.Data[i] = T(scale) * (0.03*noise + T(0.2+0.6*float64((i/side/8+i%side/8)%2)))
+		y.Data[i] = T(scale) * (T(0.03*noise) + T(0.2+0.6*float64((i/side/8+i%side/8)%2)))
 	}
 	return y
 }
