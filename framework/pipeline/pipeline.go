@@ -26,7 +26,7 @@ type Options struct {
 	Parts64 framework.Registry[float64]
 	// PluginDirs are searched for plugins before the usual places.
 	PluginDirs []string
-	// Warn, if not nil, hears of each warning as it arises.
+	// Warn, if not nil, hears of each warning as it arises, on the goroutine of its run.
 	Warn func(message string)
 }
 

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -58,8 +59,15 @@ func (f folder) pipeline(toml string) string {
 	return f.text("p.toml", "input.path = 'y.npy'\n"+toml)
 }
 
+// warning guards the warnings, which concurrent runs of one pipeline add to.
+var warning sync.Mutex
+
 func (f folder) load(toml string, set ...string) (*pipeline.Pipeline, error) {
-	warn := func(message string) { *f.warnings = append(*f.warnings, message) }
+	warn := func(message string) {
+		warning.Lock()
+		defer warning.Unlock()
+		*f.warnings = append(*f.warnings, message)
+	}
 	p, err := pipeline.Load(f.pipeline(toml), pipeline.Options{Set: set, PluginDirs: []string{f.dir}, Warn: warn})
 	if err == nil {
 		f.Cleanup(func() { f.must(p.Close()) })
