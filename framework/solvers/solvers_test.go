@@ -26,7 +26,7 @@ var convexSolvers = []string{"cg", "lsqr", "fista", "admm", "primal_dual", "rich
 func blocks[T framework.Float](side int, scale float64) framework.Array[T] {
 	y := optest.Random[T](1, side, side)
 	for i, noise := range y.Data {
-		y.Data[i] = T(scale) * (T(0.03*noise) + T(0.2+0.6*float64((i/side/8+i%side/8)%2)))
+		y.Data[i] = T(scale) * (T(0.03*noise) + T(0.2+0.6*float64((i/side/8+i%side/8)%2))) //nolint:unconvert // it rounds, which forbids a fused multiply-add
 	}
 	return y
 }
