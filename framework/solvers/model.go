@@ -103,12 +103,10 @@ func (m *model[T]) vector() []T {
 	return x
 }
 
-// recycle hands over arrays that are no longer needed.
-func (m *model[T]) recycle(arrays ...[]T) {
-	for _, x := range arrays {
-		if len(x) == m.n {
-			m.recycled = append(m.recycled, x)
-		}
+// recycle hands over an array that is no longer needed.
+func (m *model[T]) recycle(x []T) {
+	if len(x) == m.n {
+		m.recycled = append(m.recycled, x)
 	}
 }
 

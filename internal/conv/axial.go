@@ -84,7 +84,7 @@ func (a *axial[T]) apply(dst, src []T) {
 
 // Do implements parallel.Task.
 func (a *axial[T]) Do(worker, piece int) {
-	block := reserve(&a.blocks[worker], (a.rows+a.size-1)*a.columns)
+	block := kernel.Reserve(&a.blocks[worker], (a.rows+a.size-1)*a.columns)
 	down, across := a.counts()
 	for item := piece * a.perPiece; item < min((piece+1)*a.perPiece, a.outer*down*across); item++ {
 		outer, row, column := item/(down*across), item/across%down*a.rows, item%across*a.columns

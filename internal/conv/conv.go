@@ -127,7 +127,7 @@ func (c *Operator[T]) run(dst, src []T, adjoint bool) {
 			size = s.in.Size()
 		}
 		if i < last {
-			to = reserve(&c.between[i%2], size)
+			to = kernel.Reserve(&c.between[i%2], size)
 		}
 		switch {
 		case s.engine != nil:
@@ -150,14 +150,6 @@ func (c *Operator[T]) lastMove() int {
 		last--
 	}
 	return last
-}
-
-// reserve returns n entries of a buffer, which grows as needed.
-func reserve[T framework.Float](buffer *[]T, n int) []T {
-	if len(*buffer) < n {
-		*buffer = kernel.Alloc[T](n)
-	}
-	return (*buffer)[:n]
 }
 
 // Window implements framework.Windowed.

@@ -111,11 +111,11 @@ func newFilter[T framework.Float](weights []T, shape, from, to framework.Shape) 
 func (f *filter[T]) apply(dst, src []T, padded *[2][]T) {
 	f.dst, f.src = dst, src
 	if f.extend != nil {
-		f.src = reserve(&padded[0], f.from.Size())
+		f.src = kernel.Reserve(&padded[0], f.from.Size())
 		f.extend.Apply(f.src, src)
 	}
 	if f.fold != nil {
-		f.dst = reserve(&padded[1], f.to.Size())
+		f.dst = kernel.Reserve(&padded[1], f.to.Size())
 	}
 	var pieces int
 	f.perPiece, pieces = parallel.Split(f.runs, f.run)

@@ -44,22 +44,15 @@ func (w *sweep[T]) run(s *stage[T], a action, dst, src [2][]T) {
 	parallel.Run(pieces, w)
 }
 
-func reserve[T kernel.Float](buffer *[]T, n int) []T {
-	if len(*buffer) < n {
-		*buffer = kernel.Alloc[T](n)
-	}
-	return *buffer
-}
-
 // Do implements parallel.Task.
 func (w *sweep[T]) Do(worker, piece int) {
 	s := w.stage
 	size := s.panelSize()
-	cells, b := reserve(&w.cells[worker], s.workSize()), &w.benches[worker].bench
+	cells, b := kernel.Reserve(&w.cells[worker], s.workSize()), &w.benches[worker].bench
 	b.scratch = cells[s.panels*size:]
 	for batch := piece * w.perPiece; batch < min((piece+1)*w.perPiece, s.batches()); batch++ {
 		if w.action == balance {
-			w.balance(cells, reserve(&w.others[worker], len(cells)), b, batch)
+			w.balance(cells, kernel.Reserve(&w.others[worker], len(cells)), b, batch)
 			continue
 		}
 		if w.action == fromSpectrum || w.action == arrange {

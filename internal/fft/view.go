@@ -84,9 +84,4 @@ func (p *Plan[T]) leave(dst Array[T]) {
 	}
 }
 
-func (p *Plan[T]) padding() []T {
-	if p.padded == nil {
-		p.padded = kernel.Alloc[T](grid.Size(p.shape))
-	}
-	return p.padded
-}
+func (p *Plan[T]) padding() []T { return kernel.Reserve(&p.padded, grid.Size(p.shape)) }

@@ -30,6 +30,14 @@ func Alloc[T Float](n int) []T {
 	return all[skip : skip+n : skip+n]
 }
 
+// Reserve returns n entries of a buffer, which grows as needed.
+func Reserve[T Float](buffer *[]T, n int) []T {
+	if len(*buffer) < n {
+		*buffer = Alloc[T](n)
+	}
+	return (*buffer)[:n]
+}
+
 // Clone returns a copy of x made by Alloc.
 func Clone[T Float](x []T) []T {
 	out := Alloc[T](len(x))
