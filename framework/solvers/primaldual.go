@@ -72,8 +72,7 @@ func (p *primalDual[T]) step() {
 		move = p.temporary(1, p.n)
 	}
 	if metric := p.metrics[0]; p.response != nil {
-		image := p.dataView.Of(p.images[0])
-		metric.plan.Balance(metric.view.Of(p.x), image, metric.view.Of(p.pull), image, metric.gain, p.response)
+		metric.plan.Balance(p.x, p.images[0], metric.view.Of(p.pull), p.dataView.Of(p.images[0]), metric.gain, p.response)
 	} else {
 		for k, part := range p.parts {
 			p.metrics[k].solve(part.of(move), part.of(p.pull))

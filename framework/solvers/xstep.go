@@ -33,7 +33,7 @@ func newXStep[T framework.Float](p *part[T]) *xStep[T] {
 	return s
 }
 
-// fix sets the fixed share, and overwrites its argument.
+// fix sets the fixed share.
 func (s *xStep[T]) fix(fixed []T) {
 	switch {
 	case kernel.SumAbs(fixed) == 0:

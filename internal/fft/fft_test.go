@@ -12,23 +12,24 @@ import (
 	"github.com/recon/recon/internal/random"
 )
 
-type layout struct{ shape, axes []int }
+type problem struct{ shape, axes []int }
 
-func layouts() []layout {
-	all := []layout{
+func problems() []problem {
+	all := []problem{
 		{[]int{17, 19}, []int{0, 1}}, {[]int{16, 32}, []int{0, 1}}, {[]int{35, 40}, []int{0}},
 		{[]int{35, 40}, []int{1}}, {[]int{21, 18, 3}, []int{0, 1}}, {[]int{6, 9, 20}, []int{0, 1, 2}},
 		{[]int{3, 10, 33}, []int{1, 2}}, {[]int{4, 5, 6}, []int{0, 2}}, {[]int{1, 7}, []int{0, 1}},
 		{[]int{127, 18}, []int{0, 1}}, {[]int{11, 12, 3}, []int{1}},
+		{[]int{18, 127}, []int{0, 1}}, {[]int{30, 7, 37}, []int{0, 1}}, {[]int{5, 62, 4}, []int{0, 1, 2}}, {[]int{70, 2}, []int{0, 1}},
 	}
 	for _, n := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 25, 49, 77, 113, 120, 127, 254, 360, 1024, 1030} {
-		all = append(all, layout{[]int{n}, []int{0}})
+		all = append(all, problem{[]int{n}, []int{0}})
 	}
 	return all
 }
 
 // byDefinition applies the matrix entry(k, j, n) along each axis.
-func byDefinition(x []complex128, l layout, entry func(k, j, n int) complex128) []complex128 {
+func byDefinition(x []complex128, l problem, entry func(k, j, n int) complex128) []complex128 {
 	for _, axis := range l.axes {
 		_, n, inner := grid.Around(l.shape, axis)
 		out := make([]complex128, len(x))
@@ -70,7 +71,7 @@ func expectClose[T kernel.Float](t *testing.T, what string, got []T, want []comp
 }
 
 // alongAxes returns random values that vary along the transformed axes only.
-func alongAxes[T kernel.Float](l layout) (values []T, shape []int, repeated []T) {
+func alongAxes[T kernel.Float](l problem) (values []T, shape []int, repeated []T) {
 	shape = slices.Repeat([]int{1}, len(l.shape))
 	for _, axis := range l.axes {
 		shape[axis] = l.shape[axis]
@@ -80,7 +81,7 @@ func alongAxes[T kernel.Float](l layout) (values []T, shape []int, repeated []T)
 	return values, shape, repeated
 }
 
-func checkFilter[T kernel.Float](t *testing.T, l layout, p *Plan[T], gains []T, shape []int, forward, inverse func(k, j, n int) complex128) {
+func checkFilter[T kernel.Float](t *testing.T, l problem, p *Plan[T], gains []T, shape []int, forward, inverse func(k, j, n int) complex128) {
 	n := grid.Size(l.shape)
 	x, shift, full, got := random.Normal[T](n, 1), random.Normal[T](n, 2), make([]T, n), make([]T, n)
 	grid.Pull[T](grid.Broadcast(l.shape, shape)).Apply(full, gains)
@@ -93,7 +94,7 @@ func checkFilter[T kernel.Float](t *testing.T, l layout, p *Plan[T], gains []T, 
 	expectClose(t, "filter", got, byDefinition(want, l, inverse))
 }
 
-func checkLayout[T kernel.Float](t *testing.T, l layout) {
+func checkProblem[T kernel.Float](t *testing.T, l problem) {
 	values, shape, impulse := alongAxes[T](l)
 	checkFilter(t, l, Cosine[T](l.shape, l.axes), values, shape, dct, idct)
 
@@ -125,14 +126,14 @@ func checkLayout[T kernel.Float](t *testing.T, l layout) {
 }
 
 func TestPlansMatchTheDefinition(t *testing.T) {
-	for _, l := range layouts() {
-		t.Run(fmt.Sprint(l, " float32"), func(t *testing.T) { checkLayout[float32](t, l) })
-		t.Run(fmt.Sprint(l, " float64"), func(t *testing.T) { checkLayout[float64](t, l) })
+	for _, l := range problems() {
+		t.Run(fmt.Sprint(l, " float32"), func(t *testing.T) { checkProblem[float32](t, l) })
+		t.Run(fmt.Sprint(l, " float64"), func(t *testing.T) { checkProblem[float64](t, l) })
 	}
 }
 
 // checkViews compares views and Balance with round trips of arrays that are padded by hand.
-func checkViews(t *testing.T, l layout, in, out []int) {
+func checkViews(t *testing.T, l problem, in, out []int) {
 	p, n := Fourier[float64](l.shape, l.axes), grid.Size(l.shape)
 	gains, shape, impulse := alongAxes[float64](l)
 	Power(gains, shape, l.axes)
@@ -158,17 +159,17 @@ func checkViews(t *testing.T, l layout, in, out []int) {
 	kernel.Combine(wantM.Data, wantM.Data, wantImage.Data, 1, 1)
 	p.Filter(wantM, wantM, gain, nil)
 	p.Convolve(wantImage, wantM, response, false)
-	p.Balance(p.View(in).Of(m), p.View(out).Of(image), p.View(in).Of(x), p.View(out).Of(y), gain, response)
+	p.Balance(m, image, p.View(in).Of(x), p.View(out).Of(y), gain, response)
 	expect("balance", m, in, wantM)
 	expect("its image", image, out, wantImage)
 }
 
 func TestViewsAreZeroPadding(t *testing.T) {
-	checkViews(t, layout{[]int{12, 75}, []int{0, 1}}, []int{11, 70}, []int{7, 21})
-	checkViews(t, layout{[]int{9, 20, 3}, []int{0, 1}}, []int{9, 19, 3}, []int{5, 20, 3})
-	checkViews(t, layout{[]int{2, 6, 5, 48}, []int{1, 2, 3}}, []int{2, 5, 4, 37}, []int{2, 6, 3, 9})
-	checkViews(t, layout{[]int{6, 5, 9}, []int{0, 1, 2}}, []int{5, 4, 7}, []int{3, 3, 3})
-	checkViews(t, layout{[]int{3, 20}, []int{1}}, []int{3, 17}, []int{3, 9})
+	checkViews(t, problem{[]int{12, 75}, []int{0, 1}}, []int{11, 70}, []int{7, 21})
+	checkViews(t, problem{[]int{9, 20, 3}, []int{0, 1}}, []int{9, 19, 3}, []int{5, 20, 3})
+	checkViews(t, problem{[]int{2, 6, 5, 48}, []int{1, 2, 3}}, []int{2, 5, 4, 37}, []int{2, 6, 3, 9})
+	checkViews(t, problem{[]int{6, 5, 9}, []int{0, 1, 2}}, []int{5, 4, 7}, []int{3, 3, 3})
+	checkViews(t, problem{[]int{3, 20}, []int{1}}, []int{3, 17}, []int{3, 9})
 }
 
 func TestFastSize(t *testing.T) {

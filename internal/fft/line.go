@@ -23,12 +23,6 @@ type line[T kernel.Float] interface {
 	inverse(cells []T, w *bench[T])
 }
 
-// bench is what a worker brings to a transform.
-type bench[T kernel.Float] struct {
-	scratch []T
-	ahead   kernel.Ahead
-}
-
 func newLine[T kernel.Float](n int) line[T] {
 	if slices.Max(append(radices(n), 1)) > largestRadix {
 		return newBluestein[T](n)

@@ -7,15 +7,20 @@ import (
 	"github.com/recon/recon/internal/kernel"
 )
 
+// narrowInner is the inner size below which rows are gathered by transposing.
+const narrowInner = 16
+
 // View is a smaller array that stands at the origin of a plan's grid. As an input it is
 // continued with zeros, and as an output it is cut from the result.
 type View[T kernel.Float] struct {
-	// Where the first stage can move its lines itself, these are the lengths of its axis and of
-	// what follows that, the contiguous runs in the view and in the grid, and each run's start or −1.
-	n, inner, run, gridRun int
-	starts                 []int
-	// Otherwise the array is copied.
-	pad, crop *grid.Remap[T]
+	shape           []int
+	outer, n, inner int // around the rows' axis
+	// A batch of rows fills this many panels: one for each inner index if that is narrow.
+	panels  int
+	samples []int32 // the cell of each sample of each panel
+	// For a plan with a layout: where each row lies in a block, and where the lines of each column start.
+	rows   []int
+	starts [][]int
 }
 
 // Array is data with its View, which is nil for the plan's own shape.
@@ -32,56 +37,78 @@ func Whole[T kernel.Float](data []T) Array[T] { return Array[T]{Data: data} }
 
 // View returns the view of a shape that is the plan's own on the axes that it does not transform.
 func (p *Plan[T]) View(shape []int) *View[T] {
-	if slices.Equal(shape, p.shape) {
+	if slices.Equal(shape, p.whole.shape) {
 		return nil
 	}
-	first, last := p.axes[0], len(shape)-1
-	for last > first+1 && shape[last] == p.shape[last] {
-		last--
+	return p.newView(shape, (*axis[T]).place)
+}
+
+// newView takes the rule that gives an index its cell.
+func (p *Plan[T]) newView(shape []int, place func(*axis[T], int) int) *View[T] {
+	v := &View[T]{shape: shape, panels: 1}
+	if v.outer, v.n, v.inner = grid.Around(shape, p.along); v.inner < narrowInner {
+		v.panels = v.inner
 	}
-	v := &View[T]{n: shape[first], inner: grid.Size(shape[first+1:]), run: grid.Size(shape[last:]), gridRun: grid.Size(p.shape[last:])}
-	if s := p.stages[0]; s.kind != halfStage || s.inner < narrowInner || v.gridRun != s.inner && v.gridRun%kernel.Lanes[T]() != 0 {
-		window := grid.Window(p.shape, shape, nil, grid.Zero)
-		return &View[T]{pad: grid.Pull[T](window), crop: grid.Push[T](window)}
+	v.samples = make([]int32, 0, v.n*v.panels)
+	for j := range v.n {
+		for panel := range v.panels {
+			v.samples = append(v.samples, int32(panel*(p.row.room()+1)+place(p.row, j)))
+		}
 	}
-	runs, gridRuns := shape[first+1:last], p.shape[first+1:last]
-	v.starts = slices.Repeat([]int{-1}, grid.Size(gridRuns))
-	for i := range grid.Size(runs) {
-		v.starts[grid.Offset(i, runs, gridRuns)] = i * v.run
+	if l := p.layout; l != nil {
+		v.rows = l.offsets(shape, slices.Sorted(slices.Values(l.order)), place)
+		for _, c := range l.columns {
+			v.starts = append(v.starts, l.offsets(shape, l.order[:slices.Index(l.order, c.index)], place))
+		}
 	}
 	return v
 }
 
-// lines returns the view's share of a vector's worth of the grid's lines.
-func (v *View[T]) lines(array []T, outer, first int) kernel.Lines[T] {
-	run, column := first/v.gridRun, first%v.gridRun
-	if run >= len(v.starts) || v.starts[run] < 0 || column >= v.run {
-		return kernel.Lines[T]{}
+func (v *View[T]) batches() int {
+	width := kernel.CellSize[T]()
+	if v.inner < narrowInner {
+		return (v.outer + width - 1) / width
 	}
-	return kernel.Lines[T]{Data: array[outer*v.n*v.inner+v.starts[run]+column:], Count: min(v.run-column, kernel.Lanes[T]())}
+	return v.outer * ((v.inner + width - 1) / width)
 }
 
-// enter returns an input that the first stage can read.
-func (p *Plan[T]) enter(src Array[T]) Array[T] {
-	if src.View == nil || src.View.pad == nil {
-		return src
+// span returns the number of a batch's first row and where that starts in the array, and how
+// many rows each of its panels has. They are v.panels apart.
+func (v *View[T]) span(batch int) (row, start, count int) {
+	width := kernel.CellSize[T]()
+	if v.inner < narrowInner {
+		return batch * width * v.inner, batch * width * v.n * v.inner, min(width, v.outer-batch*width)
 	}
-	src.View.pad.Apply(p.padding(), src.Data)
-	return Array[T]{Data: p.padded}
+	across := (v.inner + width - 1) / width
+	outer, first := batch/across, batch%across*width
+	return outer*v.inner + first, outer*v.n*v.inner + first, min(width, v.inner-first)
 }
 
-// target returns where the first stage writes an output, which leave then completes.
-func (p *Plan[T]) target(dst Array[T]) Array[T] {
-	if dst.View == nil || dst.View.pad == nil {
-		return dst
+// move gathers a batch of an array into cells, or scatters it.
+func (v *View[T]) move(cells, scratch, array []T, batch int, gather bool) {
+	_, start, count := v.span(batch)
+	lanes, apart := kernel.Lanes[T](), 1
+	if v.inner < narrowInner {
+		apart = v.n * v.inner
 	}
-	return Array[T]{Data: p.padding()}
+	re, im := kernel.Lines[T]{Data: array[start:], Count: min(count, lanes)}, kernel.Lines[T]{}
+	if count > lanes {
+		im = kernel.Lines[T]{Data: array[start+lanes*apart:], Count: count - lanes}
+	}
+	if v.inner < narrowInner {
+		kernel.MoveAlong(cells, scratch, re, im, v.samples, gather)
+	} else {
+		kernel.MoveAcross(cells, re, im, v.samples, v.inner, gather)
+	}
 }
 
-func (p *Plan[T]) leave(dst Array[T]) {
-	if dst.View != nil && dst.View.pad != nil {
-		dst.View.crop.Apply(dst.Data, p.padded)
+// fetch names a batch of an array as needed soon.
+func (v *View[T]) fetch(ahead *kernel.Ahead, which int, array []T, batch int) {
+	if batch >= v.batches() {
+		kernel.Fetch[T](ahead, which, nil, 0, 0)
+	} else if _, start, _ := v.span(batch); v.inner < narrowInner {
+		kernel.Fetch(ahead, which, array[start:], kernel.CellSize[T](), v.n*v.inner)
+	} else {
+		kernel.Fetch(ahead, which, array[start:], v.inner, v.n)
 	}
 }
-
-func (p *Plan[T]) padding() []T { return kernel.Reserve(&p.padded, grid.Size(p.shape)) }

@@ -1337,15 +1337,68 @@ func inverse8TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 	}
 }
 
+func toParts[T Float](cells, gain, offset, turns []T, slots []int32, scale T) {
+	if vectorized && len(slots) > 0 {
+		toPartsVector(&cells[0], &gain[0], &offset[0], &turns[0], &slots[0], len(slots)/2, scale)
+		return
+	}
+	for k := 0; k < len(slots); k += 2 {
+		at0, at1 := int(slots[k]), int(slots[k+1])
+		cellsRe0, cellsIm0 := halves(cells, at0)
+		cellsRe1, cellsIm1 := halves(cells, at1)
+		for i := range plainLanes[T]() {
+			t1 := cellsRe0[i]
+			t2 := cellsIm0[i]
+			t3 := cellsRe1[i]
+			t4 := cellsIm1[i]
+			t5 := t1 + t3
+			t6 := t2 + t4
+			t7 := scale * t5
+			t8 := scale * t6
+			t9 := t2 - t4
+			t10 := t3 - t1
+			t11 := scale * t9
+			t12 := scale * t10
+			cellsRe0[i], cellsIm0[i] = t7, t8
+			cellsRe1[i], cellsIm1[i] = t11, t12
+		}
+	}
+}
+
+func fromParts[T Float](cells, gain, offset, turns []T, slots []int32, scale T) {
+	if vectorized && len(slots) > 0 {
+		fromPartsVector(&cells[0], &gain[0], &offset[0], &turns[0], &slots[0], len(slots)/2, scale)
+		return
+	}
+	for k := 0; k < len(slots); k += 2 {
+		at0, at1 := int(slots[k]), int(slots[k+1])
+		cellsRe0, cellsIm0 := halves(cells, at0)
+		cellsRe1, cellsIm1 := halves(cells, at1)
+		for i := range plainLanes[T]() {
+			t1 := cellsRe0[i]
+			t2 := cellsIm0[i]
+			t3 := cellsRe1[i]
+			t4 := cellsIm1[i]
+			t5 := t1 - t4
+			t6 := t2 + t3
+			t7 := t1 + t4
+			t8 := t2 - t3
+			cellsRe0[i], cellsIm0[i] = t5, t6
+			cellsRe1[i], cellsIm1[i] = t7, t8
+		}
+	}
+}
+
 func toCosines[T Float](cells, gain, offset, turns []T, slots []int32, scale T) {
 	if vectorized && len(slots) > 0 {
 		toCosinesVector(&cells[0], &gain[0], &offset[0], &turns[0], &slots[0], len(slots)/2, scale)
 		return
 	}
 	for k := 0; k < len(slots); k += 2 {
-		cos, sin, at0, at1 := turns[k], turns[k+1], int(slots[k]), int(slots[k+1])
+		at0, at1 := int(slots[k]), int(slots[k+1])
 		cellsRe0, cellsIm0 := halves(cells, at0)
 		cellsRe1, cellsIm1 := halves(cells, at1)
+		cos, sin := turns[k], turns[k+1]
 		for i := range plainLanes[T]() {
 			t1 := cellsRe0[i]
 			t2 := cellsIm0[i]
@@ -1375,9 +1428,10 @@ func fromCosines[T Float](cells, gain, offset, turns []T, slots []int32, scale T
 		return
 	}
 	for k := 0; k < len(slots); k += 2 {
-		cos, sin, at0, at1 := turns[k], turns[k+1], int(slots[k]), int(slots[k+1])
+		at0, at1 := int(slots[k]), int(slots[k+1])
 		cellsRe0, cellsIm0 := halves(cells, at0)
 		cellsRe1, cellsIm1 := halves(cells, at1)
+		cos, sin := turns[k], turns[k+1]
 		for i := range plainLanes[T]() {
 			t1 := cellsRe0[i]
 			t2 := cellsIm0[i]
@@ -1407,11 +1461,12 @@ func filterCosines[T Float](cells, gain, offset, turns []T, slots []int32, scale
 		return
 	}
 	for k := 0; k < len(slots); k += 2 {
-		cos, sin, at0, at1 := turns[k], turns[k+1], int(slots[k]), int(slots[k+1])
+		at0, at1 := int(slots[k]), int(slots[k+1])
 		cellsRe0, cellsIm0 := halves(cells, at0)
 		cellsRe1, cellsIm1 := halves(cells, at1)
 		gainRe0, gainIm0 := halves(gain, at0)
 		gainRe1, gainIm1 := halves(gain, at1)
+		cos, sin := turns[k], turns[k+1]
 		for i := range plainLanes[T]() {
 			t1 := cellsRe0[i]
 			t2 := cellsIm0[i]
@@ -1465,13 +1520,14 @@ func filterOffsetCosines[T Float](cells, gain, offset, turns []T, slots []int32,
 		return
 	}
 	for k := 0; k < len(slots); k += 2 {
-		cos, sin, at0, at1 := turns[k], turns[k+1], int(slots[k]), int(slots[k+1])
+		at0, at1 := int(slots[k]), int(slots[k+1])
 		cellsRe0, cellsIm0 := halves(cells, at0)
 		cellsRe1, cellsIm1 := halves(cells, at1)
 		offsetRe0, offsetIm0 := halves(offset, at0)
 		gainRe0, gainIm0 := halves(gain, at0)
 		offsetRe1, offsetIm1 := halves(offset, at1)
 		gainRe1, gainIm1 := halves(gain, at1)
+		cos, sin := turns[k], turns[k+1]
 		for i := range plainLanes[T]() {
 			t1 := cellsRe0[i]
 			t2 := cellsIm0[i]

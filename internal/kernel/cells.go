@@ -63,28 +63,43 @@ func MixPairs[T Float](cells, matrices []T, slots []int32) {
 	}
 }
 
-// Cosines turns the DFT of two packed lines, reordered as Makhoul does, into their DCTs.
-// Slots holds the cells of frequencies k and n − k, and Turns exp(−πik/2n)/√2, for each k.
-type Cosines[T Float] struct {
+// Pairs are frequencies k and n − k of the DFT of two real lines packed as one. Slots holds their
+// cells. For lines reordered as Makhoul does, Turns holds exp(−πik/2n)/√2; otherwise it is nil.
+type Pairs[T Float] struct {
 	Slots []int32
 	Turns []T
 }
 
-// Turn makes the DCTs, or with inverse the DFT.
-func (c *Cosines[T]) Turn(cells []T, inverse bool) {
-	if inverse {
-		fromCosines(cells, cells, cells, c.Turns, c.Slots, 1)
+// Part returns the pairs that have slots in a range.
+func (p *Pairs[T]) Part(from, to int) Pairs[T] {
+	from, to = min(from, len(p.Slots)), min(to, len(p.Slots))
+	return Pairs[T]{p.Slots[from:to], p.Turns[min(from, len(p.Turns)):]}
+}
+
+// Separate makes the lines' DCTs, or without Turns the real and the imaginary parts of their DFTs at k.
+func (p *Pairs[T]) Separate(cells []T) {
+	if p.Turns == nil {
+		toParts(cells, cells, cells, cells, p.Slots, 0.5)
 	} else {
-		toCosines(cells, cells, cells, c.Turns, c.Slots, 1)
+		toCosines(cells, cells, cells, p.Turns, p.Slots, 1)
+	}
+}
+
+// Join undoes Separate.
+func (p *Pairs[T]) Join(cells []T) {
+	if p.Turns == nil {
+		fromParts(cells, cells, cells, cells, p.Slots, 1)
+	} else {
+		fromCosines(cells, cells, cells, p.Turns, p.Slots, 1)
 	}
 }
 
 // Filter makes the DCTs, adds the offset unless it is nil, multiplies by scale·gain, and goes back.
-func (c *Cosines[T]) Filter(cells, gain, offset []T, scale float64) {
+func (p *Pairs[T]) Filter(cells, gain, offset []T, scale float64) {
 	if gain = gain[:len(cells)]; offset == nil {
-		filterCosines(cells, gain, gain, c.Turns, c.Slots, T(scale))
+		filterCosines(cells, gain, gain, p.Turns, p.Slots, T(scale))
 	} else {
-		filterOffsetCosines(cells, gain, offset[:len(cells)], c.Turns, c.Slots, T(scale))
+		filterOffsetCosines(cells, gain, offset[:len(cells)], p.Turns, p.Slots, T(scale))
 	}
 }
 
@@ -126,5 +141,33 @@ func MulCells[T Float](cells, factors []T, conjugate bool) {
 		mulCellsConjugateVector(&cells[0], &factors[0], n)
 	default:
 		mulCellsVector(&cells[0], &factors[0], n)
+	}
+}
+
+// BalanceCells sets m = gain·(scale·m + conj(response)·image), and then image = response·m/scale.
+// The gain is real, and is read from its real halves.
+func BalanceCells[T Float](m, image, gain, response []T, scale float64) {
+	_, _, _ = image[len(m)-1], gain[len(m)-1], response[len(m)-1]
+	n, down, up := len(m)/CellSize[T](), T(scale), T(1/scale)
+	if vectorized {
+		balanceCellsVector(&m[0], &image[0], &gain[0], &response[0], n, down, up)
+		return
+	}
+	for k := range n {
+		mRe, mIm := halves(m, k)
+		re, im := halves(image, k)
+		g, _ := halves(gain, k)
+		c, s := halves(response, k)
+		for i := range mRe {
+			a, b := g[i]*(down*mRe[i]+c[i]*re[i]+s[i]*im[i]), g[i]*(down*mIm[i]+c[i]*im[i]-s[i]*re[i])
+			mRe[i], mIm[i], re[i], im[i] = a, b, up*(a*c[i]-b*s[i]), up*(a*s[i]+b*c[i])
+		}
+	}
+}
+
+// CopyRealHalves overwrites each cell's imaginary half with its real one.
+func CopyRealHalves[T Float](cells []T) {
+	for lanes := Lanes[T](); len(cells) > 0; cells = cells[2*lanes:] {
+		copy(cells[lanes:2*lanes], cells)
 	}
 }

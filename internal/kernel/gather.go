@@ -111,3 +111,30 @@ func moveRows[T Float](cells []T, rows Lines[T], slots []int32, gather bool) {
 		clear(half[rows.Count:])
 	}
 }
+
+// MoveBlocks copies between cells and blocks that have a cell for each of their 2·Lanes lines, at
+// rows[line]. Lane i of the real and the imaginary half of block b are the line's entries in
+// the cells slots[2·(b·Lanes + i)] and the next. Every slot and row must lie within its array.
+func MoveBlocks[T Float](cells, blocks []T, slots []int32, rows []int, blockSize int, gather bool) {
+	lanes := Lanes[T]()
+	n := len(slots) / (2 * lanes)
+	_, _ = blocks[n*blockSize-1], rows[2*lanes-1]
+	for first := 0; vectorized && first < 2*lanes; first += lanes {
+		if gather {
+			gatherBlocksVector(&cells[first], &blocks[0], &slots[0], &rows[first], n, blockSize*Size[T]())
+		} else {
+			scatterBlocksVector(&cells[first], &blocks[0], &slots[0], &rows[first], n, blockSize*Size[T]())
+		}
+	}
+	for k := 0; !vectorized && k < len(slots); k++ {
+		lanes := plainLanes[T]()
+		cell, lane := cells[2*lanes*int(slots[k]):][:2*lanes], blocks[k/(2*lanes)*blockSize+k%2*lanes+k/2%lanes:]
+		for line, row := range rows[:2*lanes] {
+			if gather {
+				cell[line] = lane[row]
+			} else {
+				lane[row] = cell[line]
+			}
+		}
+	}
+}

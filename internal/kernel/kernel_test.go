@@ -63,9 +63,11 @@ func checkCells[T Float](t *testing.T) {
 	}
 	on("MixPairs", func(x []T) { MixPairs(x, factors, slots) })
 	on("ScaleCells", func(x []T) { ScaleCells(x, factors[:2*cells]) })
+	on("BalanceCells", func(x []T) { BalanceCells(x[:20*size], x[20*size:], factors, factors[size:], 0.3) })
 	for _, flag := range []bool{false, true} {
-		cosines := Cosines[T]{slots, factors}
-		on("Turn", func(x []T) { cosines.Turn(x, flag) })
+		cosines, pairs := Pairs[T]{slots, factors}, Pairs[T]{slots, map[bool][]T{true: factors}[flag]}
+		on("Separate", pairs.Separate)
+		on("Join", pairs.Join)
 		on("Filter", func(x []T) { cosines.Filter(x, factors, map[bool][]T{true: factors}[flag], 0.3) })
 		on("MulCells", func(x []T) { MulCells(x, factors, flag) })
 		for _, radix := range []int{2, 3, 4, 5, 8} {
@@ -78,6 +80,11 @@ func checkCells[T Float](t *testing.T) {
 			MoveAcross(x, Lines[T]{y[300:], lanes}, Lines[T]{y[316:], lanes}, slots[13:], 33, flag)
 			MoveAcross(x, Lines[T]{y[500:], lanes}, Lines[T]{y[516:], 3}, slots[:2], 33, flag)
 			MoveAcross(x, Lines[T]{y[700:], 1}, Lines[T]{}, slots[2:4], 33, flag)
+			rows := make([]int, size)
+			for line := range rows {
+				rows[line] = line * 5 % size * size
+			}
+			MoveBlocks(x, y, slots[:16], rows, 300, flag)
 			return append(x, y...)
 		})
 	}

@@ -1018,6 +1018,32 @@ func inverse8TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int
 	}
 }
 
+func toPartsVector[T Float](cells *T, gain *T, offset *T, turns *T, slots *int32, n int, scale T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		toPartsF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 4 && vectorBytes == 32:
+		toPartsF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 8 && vectorBytes == 64:
+		toPartsF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	case Size[T]() == 8 && vectorBytes == 32:
+		toPartsF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	}
+}
+
+func fromPartsVector[T Float](cells *T, gain *T, offset *T, turns *T, slots *int32, n int, scale T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		fromPartsF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 4 && vectorBytes == 32:
+		fromPartsF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
+	case Size[T]() == 8 && vectorBytes == 64:
+		fromPartsF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	case Size[T]() == 8 && vectorBytes == 32:
+		fromPartsF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	}
+}
+
 func toCosinesVector[T Float](cells *T, gain *T, offset *T, turns *T, slots *int32, n int, scale T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
@@ -1080,6 +1106,19 @@ func mixPairsVector[T Float](cells *T, matrices *T, slots *int32, n int) {
 		mixPairsF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(matrices)), slots, n)
 	case Size[T]() == 8 && vectorBytes == 32:
 		mixPairsF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(matrices)), slots, n)
+	}
+}
+
+func balanceCellsVector[T Float](m *T, image *T, gain *T, response *T, n int, down T, up T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		balanceCellsF32AVX512((*float32)(unsafe.Pointer(m)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(response)), n, float32(down), float32(up))
+	case Size[T]() == 4 && vectorBytes == 32:
+		balanceCellsF32AVX2((*float32)(unsafe.Pointer(m)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(response)), n, float32(down), float32(up))
+	case Size[T]() == 8 && vectorBytes == 64:
+		balanceCellsF64AVX512((*float64)(unsafe.Pointer(m)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(response)), n, float64(down), float64(up))
+	case Size[T]() == 8 && vectorBytes == 32:
+		balanceCellsF64AVX2((*float64)(unsafe.Pointer(m)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(response)), n, float64(down), float64(up))
 	}
 }
 
@@ -1174,6 +1213,19 @@ func gatherAlongVector[T Float](cells *T, rows *T, slots *int32, rounds int, str
 	}
 }
 
+func gatherBlocksVector[T Float](cells *T, blocks *T, slots *int32, rows *int, n int, blockBytes int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		gatherBlocksF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(blocks)), slots, rows, n, blockBytes)
+	case Size[T]() == 4 && vectorBytes == 32:
+		gatherBlocksF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(blocks)), slots, rows, n, blockBytes)
+	case Size[T]() == 8 && vectorBytes == 64:
+		gatherBlocksF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(blocks)), slots, rows, n, blockBytes)
+	case Size[T]() == 8 && vectorBytes == 32:
+		gatherBlocksF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(blocks)), slots, rows, n, blockBytes)
+	}
+}
+
 func scatterAcrossVector[T Float](cells *T, re *T, im *T, slots *int32, n int, strideBytes int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
@@ -1210,5 +1262,18 @@ func scatterAlongVector[T Float](cells *T, rows *T, slots *int32, rounds int, st
 		scatterAlongF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(rows)), slots, rounds, strideBytes)
 	case Size[T]() == 8 && vectorBytes == 32:
 		scatterAlongF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(rows)), slots, rounds, strideBytes)
+	}
+}
+
+func scatterBlocksVector[T Float](cells *T, blocks *T, slots *int32, rows *int, n int, blockBytes int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		scatterBlocksF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(blocks)), slots, rows, n, blockBytes)
+	case Size[T]() == 4 && vectorBytes == 32:
+		scatterBlocksF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(blocks)), slots, rows, n, blockBytes)
+	case Size[T]() == 8 && vectorBytes == 64:
+		scatterBlocksF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(blocks)), slots, rows, n, blockBytes)
+	case Size[T]() == 8 && vectorBytes == 32:
+		scatterBlocksF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(blocks)), slots, rows, n, blockBytes)
 	}
 }

@@ -941,6 +941,30 @@ func inverse8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, sp
 func inverse8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
+func toPartsF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func toPartsF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func toPartsF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+
+//go:noescape
+func toPartsF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+
+//go:noescape
+func fromPartsF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func fromPartsF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+
+//go:noescape
+func fromPartsF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+
+//go:noescape
+func fromPartsF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+
+//go:noescape
 func toCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
 
 //go:noescape
@@ -999,6 +1023,18 @@ func mixPairsF64AVX512(cells *float64, matrices *float64, slots *int32, n int)
 
 //go:noescape
 func mixPairsF64AVX2(cells *float64, matrices *float64, slots *int32, n int)
+
+//go:noescape
+func balanceCellsF32AVX512(m *float32, image *float32, gain *float32, response *float32, n int, down float32, up float32)
+
+//go:noescape
+func balanceCellsF32AVX2(m *float32, image *float32, gain *float32, response *float32, n int, down float32, up float32)
+
+//go:noescape
+func balanceCellsF64AVX512(m *float64, image *float64, gain *float64, response *float64, n int, down float64, up float64)
+
+//go:noescape
+func balanceCellsF64AVX2(m *float64, image *float64, gain *float64, response *float64, n int, down float64, up float64)
 
 //go:noescape
 func scaleCellsF32AVX512(cells *float32, factors *float32, n int)
@@ -1085,6 +1121,18 @@ func gatherAlongF64AVX512(cells *float64, rows *float64, slots *int32, rounds in
 func gatherAlongF64AVX2(cells *float64, rows *float64, slots *int32, rounds int, strideBytes int)
 
 //go:noescape
+func gatherBlocksF32AVX512(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int)
+
+//go:noescape
+func gatherBlocksF32AVX2(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int)
+
+//go:noescape
+func gatherBlocksF64AVX512(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int)
+
+//go:noescape
+func gatherBlocksF64AVX2(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int)
+
+//go:noescape
 func scatterAcrossF32AVX512(cells *float32, re *float32, im *float32, slots *int32, n int, strideBytes int)
 
 //go:noescape
@@ -1119,3 +1167,15 @@ func scatterAlongF64AVX512(cells *float64, rows *float64, slots *int32, rounds i
 
 //go:noescape
 func scatterAlongF64AVX2(cells *float64, rows *float64, slots *int32, rounds int, strideBytes int)
+
+//go:noescape
+func scatterBlocksF32AVX512(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int)
+
+//go:noescape
+func scatterBlocksF32AVX2(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int)
+
+//go:noescape
+func scatterBlocksF64AVX512(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int)
+
+//go:noescape
+func scatterBlocksF64AVX2(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int)

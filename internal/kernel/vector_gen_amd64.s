@@ -28890,6 +28890,326 @@ cell:
 	VZEROUPPER
 	RET
 
+// func toPartsF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·toPartsF32AVX512(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x07, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x07, DI
+	VBROADCASTSS (CX), Z1
+	VBROADCASTSS 4(CX), Z1
+	VMOVUPS      (AX)(SI*1), Z1
+	VMOVUPS      64(AX)(SI*1), Z2
+	VMOVUPS      (AX)(DI*1), Z3
+	VMOVUPS      64(AX)(DI*1), Z4
+	VADDPS       Z3, Z1, Z5
+	VADDPS       Z4, Z2, Z6
+	VMULPS       Z5, Z0, Z5
+	VMULPS       Z6, Z0, Z6
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z1, Z3, Z1
+	VMULPS       Z2, Z0, Z2
+	VMULPS       Z1, Z0, Z1
+	VMOVUPS      Z5, (AX)(SI*1)
+	VMOVUPS      Z6, 64(AX)(SI*1)
+	VMOVUPS      Z2, (AX)(DI*1)
+	VMOVUPS      Z1, 64(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func toPartsF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·toPartsF32AVX2(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x06, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x06, DI
+	VBROADCASTSS (CX), Y1
+	VBROADCASTSS 4(CX), Y1
+	VMOVUPS      (AX)(SI*1), Y1
+	VMOVUPS      32(AX)(SI*1), Y2
+	VMOVUPS      (AX)(DI*1), Y3
+	VMOVUPS      32(AX)(DI*1), Y4
+	VADDPS       Y3, Y1, Y5
+	VADDPS       Y4, Y2, Y6
+	VMULPS       Y5, Y0, Y5
+	VMULPS       Y6, Y0, Y6
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y1, Y3, Y1
+	VMULPS       Y2, Y0, Y2
+	VMULPS       Y1, Y0, Y1
+	VMOVUPS      Y5, (AX)(SI*1)
+	VMOVUPS      Y6, 32(AX)(SI*1)
+	VMOVUPS      Y2, (AX)(DI*1)
+	VMOVUPS      Y1, 32(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func toPartsF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX512F, SSE2
+TEXT ·toPartsF64AVX512(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x07, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x07, DI
+	VBROADCASTSD (CX), Z1
+	VBROADCASTSD 8(CX), Z1
+	VMOVUPS      (AX)(SI*1), Z1
+	VMOVUPS      64(AX)(SI*1), Z2
+	VMOVUPS      (AX)(DI*1), Z3
+	VMOVUPS      64(AX)(DI*1), Z4
+	VADDPD       Z3, Z1, Z5
+	VADDPD       Z4, Z2, Z6
+	VMULPD       Z5, Z0, Z5
+	VMULPD       Z6, Z0, Z6
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z1, Z3, Z1
+	VMULPD       Z2, Z0, Z2
+	VMULPD       Z1, Z0, Z1
+	VMOVUPS      Z5, (AX)(SI*1)
+	VMOVUPS      Z6, 64(AX)(SI*1)
+	VMOVUPS      Z2, (AX)(DI*1)
+	VMOVUPS      Z1, 64(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func toPartsF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·toPartsF64AVX2(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x06, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x06, DI
+	VBROADCASTSD (CX), Y1
+	VBROADCASTSD 8(CX), Y1
+	VMOVUPS      (AX)(SI*1), Y1
+	VMOVUPS      32(AX)(SI*1), Y2
+	VMOVUPS      (AX)(DI*1), Y3
+	VMOVUPS      32(AX)(DI*1), Y4
+	VADDPD       Y3, Y1, Y5
+	VADDPD       Y4, Y2, Y6
+	VMULPD       Y5, Y0, Y5
+	VMULPD       Y6, Y0, Y6
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y1, Y3, Y1
+	VMULPD       Y2, Y0, Y2
+	VMULPD       Y1, Y0, Y1
+	VMOVUPS      Y5, (AX)(SI*1)
+	VMOVUPS      Y6, 32(AX)(SI*1)
+	VMOVUPS      Y2, (AX)(DI*1)
+	VMOVUPS      Y1, 32(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func fromPartsF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·fromPartsF32AVX512(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x07, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x07, DI
+	VBROADCASTSS (CX), Z0
+	VBROADCASTSS 4(CX), Z0
+	VMOVUPS      (AX)(SI*1), Z0
+	VMOVUPS      64(AX)(SI*1), Z1
+	VMOVUPS      (AX)(DI*1), Z2
+	VMOVUPS      64(AX)(DI*1), Z3
+	VSUBPS       Z3, Z0, Z4
+	VADDPS       Z2, Z1, Z5
+	VADDPS       Z3, Z0, Z0
+	VSUBPS       Z2, Z1, Z1
+	VMOVUPS      Z4, (AX)(SI*1)
+	VMOVUPS      Z5, 64(AX)(SI*1)
+	VMOVUPS      Z0, (AX)(DI*1)
+	VMOVUPS      Z1, 64(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func fromPartsF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
+// Requires: AVX, AVX2, SSE
+TEXT ·fromPartsF32AVX2(SB), NOSPLIT, $0-52
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSS        scale+48(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x06, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x06, DI
+	VBROADCASTSS (CX), Y0
+	VBROADCASTSS 4(CX), Y0
+	VMOVUPS      (AX)(SI*1), Y0
+	VMOVUPS      32(AX)(SI*1), Y1
+	VMOVUPS      (AX)(DI*1), Y2
+	VMOVUPS      32(AX)(DI*1), Y3
+	VSUBPS       Y3, Y0, Y4
+	VADDPS       Y2, Y1, Y5
+	VADDPS       Y3, Y0, Y0
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      Y4, (AX)(SI*1)
+	VMOVUPS      Y5, 32(AX)(SI*1)
+	VMOVUPS      Y0, (AX)(DI*1)
+	VMOVUPS      Y1, 32(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+8, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func fromPartsF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX512F, SSE2
+TEXT ·fromPartsF64AVX512(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x07, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x07, DI
+	VBROADCASTSD (CX), Z0
+	VBROADCASTSD 8(CX), Z0
+	VMOVUPS      (AX)(SI*1), Z0
+	VMOVUPS      64(AX)(SI*1), Z1
+	VMOVUPS      (AX)(DI*1), Z2
+	VMOVUPS      64(AX)(DI*1), Z3
+	VSUBPD       Z3, Z0, Z4
+	VADDPD       Z2, Z1, Z5
+	VADDPD       Z3, Z0, Z0
+	VSUBPD       Z2, Z1, Z1
+	VMOVUPS      Z4, (AX)(SI*1)
+	VMOVUPS      Z5, 64(AX)(SI*1)
+	VMOVUPS      Z0, (AX)(DI*1)
+	VMOVUPS      Z1, 64(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func fromPartsF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·fromPartsF64AVX2(SB), NOSPLIT, $0-56
+	MOVQ         cells+0(FP), AX
+	MOVQ         turns+24(FP), CX
+	MOVQ         slots+32(FP), DX
+	MOVQ         gain+8(FP), BX
+	MOVQ         offset+16(FP), BX
+	MOVSD        scale+48(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         n+40(FP), BX
+
+loop:
+	MOVLQSX      (DX), SI
+	SHLQ         $0x06, SI
+	MOVLQSX      4(DX), DI
+	SHLQ         $0x06, DI
+	VBROADCASTSD (CX), Y0
+	VBROADCASTSD 8(CX), Y0
+	VMOVUPS      (AX)(SI*1), Y0
+	VMOVUPS      32(AX)(SI*1), Y1
+	VMOVUPS      (AX)(DI*1), Y2
+	VMOVUPS      32(AX)(DI*1), Y3
+	VSUBPD       Y3, Y0, Y4
+	VADDPD       Y2, Y1, Y5
+	VADDPD       Y3, Y0, Y0
+	VSUBPD       Y2, Y1, Y1
+	VMOVUPS      Y4, (AX)(SI*1)
+	VMOVUPS      Y5, 32(AX)(SI*1)
+	VMOVUPS      Y0, (AX)(DI*1)
+	VMOVUPS      Y1, 32(AX)(DI*1)
+	ADDQ         $+8, DX
+	ADDQ         $+16, CX
+	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
 // func toCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
 // Requires: AVX, AVX512F, SSE
 TEXT ·toCosinesF32AVX512(SB), NOSPLIT, $0-52
@@ -30198,6 +30518,222 @@ loop:
 	ADDQ         $+8, DX
 	ADDQ         $+64, CX
 	DECQ         BX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func balanceCellsF32AVX512(m *float32, image *float32, gain *float32, response *float32, n int, down float32, up float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·balanceCellsF32AVX512(SB), NOSPLIT, $0-48
+	MOVQ         m+0(FP), AX
+	MOVQ         image+8(FP), CX
+	MOVQ         gain+16(FP), DX
+	MOVQ         response+24(FP), BX
+	MOVSS        down+40(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        up+44(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         n+32(FP), SI
+
+loop:
+	VMOVUPS      (AX), Z2
+	VMOVUPS      64(AX), Z3
+	VMOVUPS      (DX), Z4
+	VMOVUPS      (BX), Z5
+	VMOVUPS      64(BX), Z6
+	VMOVUPS      (CX), Z7
+	VMOVUPS      64(CX), Z8
+	VMULPS       Z5, Z8, Z9
+	VMOVUPS      Z9, Z9
+	VFNMADD231PS Z6, Z7, Z9
+	VMULPS       Z5, Z7, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z6, Z8, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z2, Z0, Z7
+	VMOVUPS      Z9, Z2
+	VFMADD231PS  Z3, Z0, Z2
+	VMULPS       Z7, Z4, Z3
+	VMULPS       Z2, Z4, Z2
+	VMOVUPS      Z3, (AX)
+	VMOVUPS      Z2, 64(AX)
+	VMULPS       Z5, Z3, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z6, Z2, Z4
+	VMULPS       Z5, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z6, Z3, Z2
+	VMULPS       Z4, Z1, Z3
+	VMULPS       Z2, Z1, Z2
+	VMOVUPS      Z3, (CX)
+	VMOVUPS      Z2, 64(CX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, CX
+	ADDQ         $+128, DX
+	ADDQ         $+128, BX
+	DECQ         SI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func balanceCellsF32AVX2(m *float32, image *float32, gain *float32, response *float32, n int, down float32, up float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·balanceCellsF32AVX2(SB), NOSPLIT, $0-48
+	MOVQ         m+0(FP), AX
+	MOVQ         image+8(FP), CX
+	MOVQ         gain+16(FP), DX
+	MOVQ         response+24(FP), BX
+	MOVSS        down+40(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        up+44(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         n+32(FP), SI
+
+loop:
+	VMOVUPS      (AX), Y2
+	VMOVUPS      32(AX), Y3
+	VMOVUPS      (DX), Y4
+	VMOVUPS      (BX), Y5
+	VMOVUPS      32(BX), Y6
+	VMOVUPS      (CX), Y7
+	VMOVUPS      32(CX), Y8
+	VMULPS       Y5, Y8, Y9
+	VMOVUPS      Y9, Y9
+	VFNMADD231PS Y6, Y7, Y9
+	VMULPS       Y5, Y7, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y6, Y8, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y2, Y0, Y7
+	VMOVUPS      Y9, Y2
+	VFMADD231PS  Y3, Y0, Y2
+	VMULPS       Y7, Y4, Y3
+	VMULPS       Y2, Y4, Y2
+	VMOVUPS      Y3, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMULPS       Y5, Y3, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y6, Y2, Y4
+	VMULPS       Y5, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y6, Y3, Y2
+	VMULPS       Y4, Y1, Y3
+	VMULPS       Y2, Y1, Y2
+	VMOVUPS      Y3, (CX)
+	VMOVUPS      Y2, 32(CX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	ADDQ         $+64, BX
+	DECQ         SI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func balanceCellsF64AVX512(m *float64, image *float64, gain *float64, response *float64, n int, down float64, up float64)
+// Requires: AVX, AVX512F, SSE2
+TEXT ·balanceCellsF64AVX512(SB), NOSPLIT, $0-56
+	MOVQ         m+0(FP), AX
+	MOVQ         image+8(FP), CX
+	MOVQ         gain+16(FP), DX
+	MOVQ         response+24(FP), BX
+	MOVSD        down+40(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        up+48(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVQ         n+32(FP), SI
+
+loop:
+	VMOVUPS      (AX), Z2
+	VMOVUPS      64(AX), Z3
+	VMOVUPS      (DX), Z4
+	VMOVUPS      (BX), Z5
+	VMOVUPS      64(BX), Z6
+	VMOVUPS      (CX), Z7
+	VMOVUPS      64(CX), Z8
+	VMULPD       Z5, Z8, Z9
+	VMOVUPS      Z9, Z9
+	VFNMADD231PD Z6, Z7, Z9
+	VMULPD       Z5, Z7, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z6, Z8, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z2, Z0, Z7
+	VMOVUPS      Z9, Z2
+	VFMADD231PD  Z3, Z0, Z2
+	VMULPD       Z7, Z4, Z3
+	VMULPD       Z2, Z4, Z2
+	VMOVUPS      Z3, (AX)
+	VMOVUPS      Z2, 64(AX)
+	VMULPD       Z5, Z3, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z6, Z2, Z4
+	VMULPD       Z5, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z6, Z3, Z2
+	VMULPD       Z4, Z1, Z3
+	VMULPD       Z2, Z1, Z2
+	VMOVUPS      Z3, (CX)
+	VMOVUPS      Z2, 64(CX)
+	ADDQ         $+128, AX
+	ADDQ         $+128, CX
+	ADDQ         $+128, DX
+	ADDQ         $+128, BX
+	DECQ         SI
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func balanceCellsF64AVX2(m *float64, image *float64, gain *float64, response *float64, n int, down float64, up float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·balanceCellsF64AVX2(SB), NOSPLIT, $0-56
+	MOVQ         m+0(FP), AX
+	MOVQ         image+8(FP), CX
+	MOVQ         gain+16(FP), DX
+	MOVQ         response+24(FP), BX
+	MOVSD        down+40(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        up+48(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         n+32(FP), SI
+
+loop:
+	VMOVUPS      (AX), Y2
+	VMOVUPS      32(AX), Y3
+	VMOVUPS      (DX), Y4
+	VMOVUPS      (BX), Y5
+	VMOVUPS      32(BX), Y6
+	VMOVUPS      (CX), Y7
+	VMOVUPS      32(CX), Y8
+	VMULPD       Y5, Y8, Y9
+	VMOVUPS      Y9, Y9
+	VFNMADD231PD Y6, Y7, Y9
+	VMULPD       Y5, Y7, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y6, Y8, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y2, Y0, Y7
+	VMOVUPS      Y9, Y2
+	VFMADD231PD  Y3, Y0, Y2
+	VMULPD       Y7, Y4, Y3
+	VMULPD       Y2, Y4, Y2
+	VMOVUPS      Y3, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMULPD       Y5, Y3, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y6, Y2, Y4
+	VMULPD       Y5, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PD  Y6, Y3, Y2
+	VMULPD       Y4, Y1, Y3
+	VMULPD       Y2, Y1, Y2
+	VMOVUPS      Y3, (CX)
+	VMOVUPS      Y2, 32(CX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, CX
+	ADDQ         $+64, DX
+	ADDQ         $+64, BX
+	DECQ         SI
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -31806,6 +32342,810 @@ loop:
 	VZEROUPPER
 	RET
 
+// func gatherBlocksF32AVX512(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·gatherBlocksF32AVX512(SB), NOSPLIT, $0-48
+	MOVQ cells+0(FP), AX
+	MOVQ blocks+8(FP), CX
+	MOVQ slots+16(FP), DX
+	MOVQ rows+24(FP), BX
+	MOVQ blockBytes+40(FP), SI
+	MOVQ n+32(FP), DI
+
+loop:
+	MOVQ       (BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z0
+	MOVQ       8(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z1
+	MOVQ       16(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z2
+	MOVQ       24(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z3
+	VUNPCKLPS  Z1, Z0, Z4
+	VUNPCKLPS  Z3, Z2, Z5
+	VUNPCKLPD  Z5, Z4, Z6
+	VUNPCKHPD  Z5, Z4, Z4
+	VUNPCKHPS  Z1, Z0, Z0
+	VUNPCKHPS  Z3, Z2, Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVQ       32(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z1
+	MOVQ       40(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z3
+	MOVQ       48(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z5
+	MOVQ       56(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z7
+	VUNPCKLPS  Z3, Z1, Z8
+	VUNPCKLPS  Z7, Z5, Z9
+	VUNPCKLPD  Z9, Z8, Z10
+	VUNPCKHPD  Z9, Z8, Z8
+	VUNPCKHPS  Z3, Z1, Z1
+	VUNPCKHPS  Z7, Z5, Z3
+	VUNPCKLPD  Z3, Z1, Z5
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVQ       64(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z3
+	MOVQ       72(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z7
+	MOVQ       80(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z9
+	MOVQ       88(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z11
+	VUNPCKLPS  Z7, Z3, Z12
+	VUNPCKLPS  Z11, Z9, Z13
+	VUNPCKLPD  Z13, Z12, Z14
+	VUNPCKHPD  Z13, Z12, Z12
+	VUNPCKHPS  Z7, Z3, Z3
+	VUNPCKHPS  Z11, Z9, Z7
+	VUNPCKLPD  Z7, Z3, Z9
+	VUNPCKHPD  Z7, Z3, Z3
+	MOVQ       96(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z7
+	MOVQ       104(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z11
+	MOVQ       112(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z13
+	MOVQ       120(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z15
+	VUNPCKLPS  Z11, Z7, Z16
+	VUNPCKLPS  Z15, Z13, Z17
+	VUNPCKLPD  Z17, Z16, Z18
+	VUNPCKHPD  Z17, Z16, Z16
+	VUNPCKHPS  Z11, Z7, Z7
+	VUNPCKHPS  Z15, Z13, Z11
+	VUNPCKLPD  Z11, Z7, Z13
+	VUNPCKHPD  Z11, Z7, Z7
+	VSHUFF32X4 $0x88, Z10, Z6, Z11
+	VSHUFF32X4 $0xdd, Z10, Z6, Z6
+	VSHUFF32X4 $0x88, Z8, Z4, Z10
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z5, Z2, Z8
+	VSHUFF32X4 $0xdd, Z5, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z5
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z18, Z14, Z1
+	VSHUFF32X4 $0xdd, Z18, Z14, Z14
+	VSHUFF32X4 $0x88, Z16, Z12, Z15
+	VSHUFF32X4 $0xdd, Z16, Z12, Z12
+	VSHUFF32X4 $0x88, Z13, Z9, Z16
+	VSHUFF32X4 $0xdd, Z13, Z9, Z9
+	VSHUFF32X4 $0x88, Z7, Z3, Z13
+	VSHUFF32X4 $0xdd, Z7, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z11, Z7
+	VSHUFF32X4 $0xdd, Z1, Z11, Z1
+	VSHUFF32X4 $0x88, Z15, Z10, Z11
+	VSHUFF32X4 $0xdd, Z15, Z10, Z10
+	VSHUFF32X4 $0x88, Z16, Z8, Z15
+	VSHUFF32X4 $0xdd, Z16, Z8, Z8
+	VSHUFF32X4 $0x88, Z13, Z5, Z16
+	VSHUFF32X4 $0xdd, Z13, Z5, Z5
+	VSHUFF32X4 $0x88, Z14, Z6, Z13
+	VSHUFF32X4 $0xdd, Z14, Z6, Z6
+	VSHUFF32X4 $0x88, Z12, Z4, Z14
+	VSHUFF32X4 $0xdd, Z12, Z4, Z4
+	VSHUFF32X4 $0x88, Z9, Z2, Z12
+	VSHUFF32X4 $0xdd, Z9, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z9
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVLQSX    (DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z7, (AX)(R8*1)
+	MOVLQSX    8(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z11, (AX)(R8*1)
+	MOVLQSX    16(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z15, (AX)(R8*1)
+	MOVLQSX    24(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z16, (AX)(R8*1)
+	MOVLQSX    32(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z13, (AX)(R8*1)
+	MOVLQSX    40(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z14, (AX)(R8*1)
+	MOVLQSX    48(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z12, (AX)(R8*1)
+	MOVLQSX    56(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z9, (AX)(R8*1)
+	MOVLQSX    64(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z1, (AX)(R8*1)
+	MOVLQSX    72(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z10, (AX)(R8*1)
+	MOVLQSX    80(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z8, (AX)(R8*1)
+	MOVLQSX    88(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z5, (AX)(R8*1)
+	MOVLQSX    96(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z6, (AX)(R8*1)
+	MOVLQSX    104(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z4, (AX)(R8*1)
+	MOVLQSX    112(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z2, (AX)(R8*1)
+	MOVLQSX    120(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z0, (AX)(R8*1)
+	MOVQ       (BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z0
+	MOVQ       8(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z1
+	MOVQ       16(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z2
+	MOVQ       24(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z3
+	VUNPCKLPS  Z1, Z0, Z4
+	VUNPCKLPS  Z3, Z2, Z5
+	VUNPCKLPD  Z5, Z4, Z6
+	VUNPCKHPD  Z5, Z4, Z4
+	VUNPCKHPS  Z1, Z0, Z0
+	VUNPCKHPS  Z3, Z2, Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVQ       32(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z1
+	MOVQ       40(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z3
+	MOVQ       48(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z5
+	MOVQ       56(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z7
+	VUNPCKLPS  Z3, Z1, Z8
+	VUNPCKLPS  Z7, Z5, Z9
+	VUNPCKLPD  Z9, Z8, Z10
+	VUNPCKHPD  Z9, Z8, Z8
+	VUNPCKHPS  Z3, Z1, Z1
+	VUNPCKHPS  Z7, Z5, Z3
+	VUNPCKLPD  Z3, Z1, Z5
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVQ       64(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z3
+	MOVQ       72(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z7
+	MOVQ       80(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z9
+	MOVQ       88(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z11
+	VUNPCKLPS  Z7, Z3, Z12
+	VUNPCKLPS  Z11, Z9, Z13
+	VUNPCKLPD  Z13, Z12, Z14
+	VUNPCKHPD  Z13, Z12, Z12
+	VUNPCKHPS  Z7, Z3, Z3
+	VUNPCKHPS  Z11, Z9, Z7
+	VUNPCKLPD  Z7, Z3, Z9
+	VUNPCKHPD  Z7, Z3, Z3
+	MOVQ       96(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z7
+	MOVQ       104(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z11
+	MOVQ       112(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z13
+	MOVQ       120(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z15
+	VUNPCKLPS  Z11, Z7, Z16
+	VUNPCKLPS  Z15, Z13, Z17
+	VUNPCKLPD  Z17, Z16, Z18
+	VUNPCKHPD  Z17, Z16, Z16
+	VUNPCKHPS  Z11, Z7, Z7
+	VUNPCKHPS  Z15, Z13, Z11
+	VUNPCKLPD  Z11, Z7, Z13
+	VUNPCKHPD  Z11, Z7, Z7
+	VSHUFF32X4 $0x88, Z10, Z6, Z11
+	VSHUFF32X4 $0xdd, Z10, Z6, Z6
+	VSHUFF32X4 $0x88, Z8, Z4, Z10
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z5, Z2, Z8
+	VSHUFF32X4 $0xdd, Z5, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z5
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z18, Z14, Z1
+	VSHUFF32X4 $0xdd, Z18, Z14, Z14
+	VSHUFF32X4 $0x88, Z16, Z12, Z15
+	VSHUFF32X4 $0xdd, Z16, Z12, Z12
+	VSHUFF32X4 $0x88, Z13, Z9, Z16
+	VSHUFF32X4 $0xdd, Z13, Z9, Z9
+	VSHUFF32X4 $0x88, Z7, Z3, Z13
+	VSHUFF32X4 $0xdd, Z7, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z11, Z7
+	VSHUFF32X4 $0xdd, Z1, Z11, Z1
+	VSHUFF32X4 $0x88, Z15, Z10, Z11
+	VSHUFF32X4 $0xdd, Z15, Z10, Z10
+	VSHUFF32X4 $0x88, Z16, Z8, Z15
+	VSHUFF32X4 $0xdd, Z16, Z8, Z8
+	VSHUFF32X4 $0x88, Z13, Z5, Z16
+	VSHUFF32X4 $0xdd, Z13, Z5, Z5
+	VSHUFF32X4 $0x88, Z14, Z6, Z13
+	VSHUFF32X4 $0xdd, Z14, Z6, Z6
+	VSHUFF32X4 $0x88, Z12, Z4, Z14
+	VSHUFF32X4 $0xdd, Z12, Z4, Z4
+	VSHUFF32X4 $0x88, Z9, Z2, Z12
+	VSHUFF32X4 $0xdd, Z9, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z9
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVLQSX    4(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z7, (AX)(R8*1)
+	MOVLQSX    12(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z11, (AX)(R8*1)
+	MOVLQSX    20(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z15, (AX)(R8*1)
+	MOVLQSX    28(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z16, (AX)(R8*1)
+	MOVLQSX    36(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z13, (AX)(R8*1)
+	MOVLQSX    44(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z14, (AX)(R8*1)
+	MOVLQSX    52(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z12, (AX)(R8*1)
+	MOVLQSX    60(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z9, (AX)(R8*1)
+	MOVLQSX    68(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z1, (AX)(R8*1)
+	MOVLQSX    76(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z10, (AX)(R8*1)
+	MOVLQSX    84(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z8, (AX)(R8*1)
+	MOVLQSX    92(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z5, (AX)(R8*1)
+	MOVLQSX    100(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z6, (AX)(R8*1)
+	MOVLQSX    108(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z4, (AX)(R8*1)
+	MOVLQSX    116(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z2, (AX)(R8*1)
+	MOVLQSX    124(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z0, (AX)(R8*1)
+	ADDQ       SI, CX
+	ADDQ       $+128, DX
+	DECQ       DI
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func gatherBlocksF32AVX2(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int)
+// Requires: AVX, MMX+
+TEXT ·gatherBlocksF32AVX2(SB), NOSPLIT, $0-48
+	MOVQ cells+0(FP), AX
+	MOVQ blocks+8(FP), CX
+	MOVQ slots+16(FP), DX
+	MOVQ rows+24(FP), BX
+	MOVQ blockBytes+40(FP), SI
+	MOVQ n+32(FP), DI
+
+loop:
+	MOVQ       (BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y0
+	MOVQ       8(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y1
+	MOVQ       16(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y2
+	MOVQ       24(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y3
+	VUNPCKLPS  Y1, Y0, Y4
+	VUNPCKLPS  Y3, Y2, Y5
+	VUNPCKLPD  Y5, Y4, Y6
+	VUNPCKHPD  Y5, Y4, Y4
+	VUNPCKHPS  Y1, Y0, Y0
+	VUNPCKHPS  Y3, Y2, Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVQ       32(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y1
+	MOVQ       40(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y3
+	MOVQ       48(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y5
+	MOVQ       56(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y7
+	VUNPCKLPS  Y3, Y1, Y8
+	VUNPCKLPS  Y7, Y5, Y9
+	VUNPCKLPD  Y9, Y8, Y10
+	VUNPCKHPD  Y9, Y8, Y8
+	VUNPCKHPS  Y3, Y1, Y1
+	VUNPCKHPS  Y7, Y5, Y3
+	VUNPCKLPD  Y3, Y1, Y5
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y10, Y6, Y3
+	VPERM2F128 $0x31, Y10, Y6, Y6
+	VPERM2F128 $0x20, Y8, Y4, Y7
+	VPERM2F128 $0x31, Y8, Y4, Y4
+	VPERM2F128 $0x20, Y5, Y2, Y8
+	VPERM2F128 $0x31, Y5, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y5
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVLQSX    (DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y3, (AX)(R8*1)
+	MOVLQSX    8(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y7, (AX)(R8*1)
+	MOVLQSX    16(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y8, (AX)(R8*1)
+	MOVLQSX    24(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y5, (AX)(R8*1)
+	MOVLQSX    32(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y6, (AX)(R8*1)
+	MOVLQSX    40(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y4, (AX)(R8*1)
+	MOVLQSX    48(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y2, (AX)(R8*1)
+	MOVLQSX    56(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y0, (AX)(R8*1)
+	MOVQ       (BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    (R8), Y0
+	MOVQ       8(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    (R8), Y1
+	MOVQ       16(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    (R8), Y2
+	MOVQ       24(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    (R8), Y3
+	VUNPCKLPS  Y1, Y0, Y4
+	VUNPCKLPS  Y3, Y2, Y5
+	VUNPCKLPD  Y5, Y4, Y6
+	VUNPCKHPD  Y5, Y4, Y4
+	VUNPCKHPS  Y1, Y0, Y0
+	VUNPCKHPS  Y3, Y2, Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVQ       32(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    (R8), Y1
+	MOVQ       40(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    (R8), Y3
+	MOVQ       48(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    (R8), Y5
+	MOVQ       56(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    (R8), Y7
+	VUNPCKLPS  Y3, Y1, Y8
+	VUNPCKLPS  Y7, Y5, Y9
+	VUNPCKLPD  Y9, Y8, Y10
+	VUNPCKHPD  Y9, Y8, Y8
+	VUNPCKHPS  Y3, Y1, Y1
+	VUNPCKHPS  Y7, Y5, Y3
+	VUNPCKLPD  Y3, Y1, Y5
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y10, Y6, Y3
+	VPERM2F128 $0x31, Y10, Y6, Y6
+	VPERM2F128 $0x20, Y8, Y4, Y7
+	VPERM2F128 $0x31, Y8, Y4, Y4
+	VPERM2F128 $0x20, Y5, Y2, Y8
+	VPERM2F128 $0x31, Y5, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y5
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVLQSX    4(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y3, (AX)(R8*1)
+	MOVLQSX    12(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y7, (AX)(R8*1)
+	MOVLQSX    20(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y8, (AX)(R8*1)
+	MOVLQSX    28(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y5, (AX)(R8*1)
+	MOVLQSX    36(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y6, (AX)(R8*1)
+	MOVLQSX    44(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y4, (AX)(R8*1)
+	MOVLQSX    52(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y2, (AX)(R8*1)
+	MOVLQSX    60(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y0, (AX)(R8*1)
+	ADDQ       SI, CX
+	ADDQ       $+64, DX
+	DECQ       DI
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func gatherBlocksF64AVX512(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·gatherBlocksF64AVX512(SB), NOSPLIT, $0-48
+	MOVQ cells+0(FP), AX
+	MOVQ blocks+8(FP), CX
+	MOVQ slots+16(FP), DX
+	MOVQ rows+24(FP), BX
+	MOVQ blockBytes+40(FP), SI
+	MOVQ n+32(FP), DI
+
+loop:
+	MOVQ       (BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z0
+	MOVQ       8(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVQ       16(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z1
+	MOVQ       24(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z3
+	VUNPCKLPD  Z3, Z1, Z4
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVQ       32(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z3
+	MOVQ       40(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z5
+	VUNPCKLPD  Z5, Z3, Z6
+	VUNPCKHPD  Z5, Z3, Z3
+	MOVQ       48(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z5
+	MOVQ       56(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z7
+	VUNPCKLPD  Z7, Z5, Z8
+	VUNPCKHPD  Z7, Z5, Z5
+	VSHUFF32X4 $0x88, Z4, Z2, Z7
+	VSHUFF32X4 $0xdd, Z4, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z4
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z8, Z6, Z1
+	VSHUFF32X4 $0xdd, Z8, Z6, Z6
+	VSHUFF32X4 $0x88, Z5, Z3, Z8
+	VSHUFF32X4 $0xdd, Z5, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z7, Z5
+	VSHUFF32X4 $0xdd, Z1, Z7, Z1
+	VSHUFF32X4 $0x88, Z8, Z4, Z7
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z6, Z2, Z8
+	VSHUFF32X4 $0xdd, Z6, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z6
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVLQSX    (DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z5, (AX)(R8*1)
+	MOVLQSX    8(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z7, (AX)(R8*1)
+	MOVLQSX    16(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z8, (AX)(R8*1)
+	MOVLQSX    24(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z6, (AX)(R8*1)
+	MOVLQSX    32(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z1, (AX)(R8*1)
+	MOVLQSX    40(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z4, (AX)(R8*1)
+	MOVLQSX    48(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z2, (AX)(R8*1)
+	MOVLQSX    56(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z0, (AX)(R8*1)
+	MOVQ       (BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z0
+	MOVQ       8(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVQ       16(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z1
+	MOVQ       24(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z3
+	VUNPCKLPD  Z3, Z1, Z4
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVQ       32(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z3
+	MOVQ       40(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z5
+	VUNPCKLPD  Z5, Z3, Z6
+	VUNPCKHPD  Z5, Z3, Z3
+	MOVQ       48(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z5
+	MOVQ       56(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Z7
+	VUNPCKLPD  Z7, Z5, Z8
+	VUNPCKHPD  Z7, Z5, Z5
+	VSHUFF32X4 $0x88, Z4, Z2, Z7
+	VSHUFF32X4 $0xdd, Z4, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z4
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z8, Z6, Z1
+	VSHUFF32X4 $0xdd, Z8, Z6, Z6
+	VSHUFF32X4 $0x88, Z5, Z3, Z8
+	VSHUFF32X4 $0xdd, Z5, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z7, Z5
+	VSHUFF32X4 $0xdd, Z1, Z7, Z1
+	VSHUFF32X4 $0x88, Z8, Z4, Z7
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z6, Z2, Z8
+	VSHUFF32X4 $0xdd, Z6, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z6
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVLQSX    4(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z5, (AX)(R8*1)
+	MOVLQSX    12(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z7, (AX)(R8*1)
+	MOVLQSX    20(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z8, (AX)(R8*1)
+	MOVLQSX    28(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z6, (AX)(R8*1)
+	MOVLQSX    36(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z1, (AX)(R8*1)
+	MOVLQSX    44(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z4, (AX)(R8*1)
+	MOVLQSX    52(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z2, (AX)(R8*1)
+	MOVLQSX    60(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    Z0, (AX)(R8*1)
+	ADDQ       SI, CX
+	ADDQ       $+64, DX
+	DECQ       DI
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func gatherBlocksF64AVX2(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int)
+// Requires: AVX, MMX+
+TEXT ·gatherBlocksF64AVX2(SB), NOSPLIT, $0-48
+	MOVQ cells+0(FP), AX
+	MOVQ blocks+8(FP), CX
+	MOVQ slots+16(FP), DX
+	MOVQ rows+24(FP), BX
+	MOVQ blockBytes+40(FP), SI
+	MOVQ n+32(FP), DI
+
+loop:
+	MOVQ       (BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y0
+	MOVQ       8(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVQ       16(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y1
+	MOVQ       24(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    (R8), Y3
+	VUNPCKLPD  Y3, Y1, Y4
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y4, Y2, Y3
+	VPERM2F128 $0x31, Y4, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y4
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVLQSX    (DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y3, (AX)(R8*1)
+	MOVLQSX    8(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y4, (AX)(R8*1)
+	MOVLQSX    16(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y2, (AX)(R8*1)
+	MOVLQSX    24(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y0, (AX)(R8*1)
+	MOVQ       (BX), R8
+	LEAQ       32(CX)(R8*8), R8
+	VMOVUPS    (R8), Y0
+	MOVQ       8(BX), R8
+	LEAQ       32(CX)(R8*8), R8
+	VMOVUPS    (R8), Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVQ       16(BX), R8
+	LEAQ       32(CX)(R8*8), R8
+	VMOVUPS    (R8), Y1
+	MOVQ       24(BX), R8
+	LEAQ       32(CX)(R8*8), R8
+	VMOVUPS    (R8), Y3
+	VUNPCKLPD  Y3, Y1, Y4
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y4, Y2, Y3
+	VPERM2F128 $0x31, Y4, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y4
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVLQSX    4(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y3, (AX)(R8*1)
+	MOVLQSX    12(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y4, (AX)(R8*1)
+	MOVLQSX    20(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y2, (AX)(R8*1)
+	MOVLQSX    28(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    Y0, (AX)(R8*1)
+	ADDQ       SI, CX
+	ADDQ       $+32, DX
+	DECQ       DI
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func scatterAcrossF32AVX512(cells *float32, re *float32, im *float32, slots *int32, n int, strideBytes int)
 // Requires: AVX, AVX512F
 TEXT ·scatterAcrossF32AVX512(SB), NOSPLIT, $0-48
@@ -32412,6 +33752,810 @@ loop:
 	ADDQ       $+32, DX
 	ADDQ       $+16, CX
 	DECQ       SI
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func scatterBlocksF32AVX512(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·scatterBlocksF32AVX512(SB), NOSPLIT, $0-48
+	MOVQ cells+0(FP), AX
+	MOVQ blocks+8(FP), CX
+	MOVQ slots+16(FP), DX
+	MOVQ rows+24(FP), BX
+	MOVQ blockBytes+40(FP), SI
+	MOVQ n+32(FP), DI
+
+loop:
+	MOVLQSX    (DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z0
+	MOVLQSX    8(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	MOVLQSX    16(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z2
+	MOVLQSX    24(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	VUNPCKLPS  Z1, Z0, Z4
+	VUNPCKLPS  Z3, Z2, Z5
+	VUNPCKLPD  Z5, Z4, Z6
+	VUNPCKHPD  Z5, Z4, Z4
+	VUNPCKHPS  Z1, Z0, Z0
+	VUNPCKHPS  Z3, Z2, Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVLQSX    32(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	MOVLQSX    40(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	MOVLQSX    48(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z5
+	MOVLQSX    56(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	VUNPCKLPS  Z3, Z1, Z8
+	VUNPCKLPS  Z7, Z5, Z9
+	VUNPCKLPD  Z9, Z8, Z10
+	VUNPCKHPD  Z9, Z8, Z8
+	VUNPCKHPS  Z3, Z1, Z1
+	VUNPCKHPS  Z7, Z5, Z3
+	VUNPCKLPD  Z3, Z1, Z5
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVLQSX    64(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	MOVLQSX    72(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	MOVLQSX    80(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z9
+	MOVLQSX    88(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z11
+	VUNPCKLPS  Z7, Z3, Z12
+	VUNPCKLPS  Z11, Z9, Z13
+	VUNPCKLPD  Z13, Z12, Z14
+	VUNPCKHPD  Z13, Z12, Z12
+	VUNPCKHPS  Z7, Z3, Z3
+	VUNPCKHPS  Z11, Z9, Z7
+	VUNPCKLPD  Z7, Z3, Z9
+	VUNPCKHPD  Z7, Z3, Z3
+	MOVLQSX    96(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	MOVLQSX    104(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z11
+	MOVLQSX    112(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z13
+	MOVLQSX    120(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z15
+	VUNPCKLPS  Z11, Z7, Z16
+	VUNPCKLPS  Z15, Z13, Z17
+	VUNPCKLPD  Z17, Z16, Z18
+	VUNPCKHPD  Z17, Z16, Z16
+	VUNPCKHPS  Z11, Z7, Z7
+	VUNPCKHPS  Z15, Z13, Z11
+	VUNPCKLPD  Z11, Z7, Z13
+	VUNPCKHPD  Z11, Z7, Z7
+	VSHUFF32X4 $0x88, Z10, Z6, Z11
+	VSHUFF32X4 $0xdd, Z10, Z6, Z6
+	VSHUFF32X4 $0x88, Z8, Z4, Z10
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z5, Z2, Z8
+	VSHUFF32X4 $0xdd, Z5, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z5
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z18, Z14, Z1
+	VSHUFF32X4 $0xdd, Z18, Z14, Z14
+	VSHUFF32X4 $0x88, Z16, Z12, Z15
+	VSHUFF32X4 $0xdd, Z16, Z12, Z12
+	VSHUFF32X4 $0x88, Z13, Z9, Z16
+	VSHUFF32X4 $0xdd, Z13, Z9, Z9
+	VSHUFF32X4 $0x88, Z7, Z3, Z13
+	VSHUFF32X4 $0xdd, Z7, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z11, Z7
+	VSHUFF32X4 $0xdd, Z1, Z11, Z1
+	VSHUFF32X4 $0x88, Z15, Z10, Z11
+	VSHUFF32X4 $0xdd, Z15, Z10, Z10
+	VSHUFF32X4 $0x88, Z16, Z8, Z15
+	VSHUFF32X4 $0xdd, Z16, Z8, Z8
+	VSHUFF32X4 $0x88, Z13, Z5, Z16
+	VSHUFF32X4 $0xdd, Z13, Z5, Z5
+	VSHUFF32X4 $0x88, Z14, Z6, Z13
+	VSHUFF32X4 $0xdd, Z14, Z6, Z6
+	VSHUFF32X4 $0x88, Z12, Z4, Z14
+	VSHUFF32X4 $0xdd, Z12, Z4, Z4
+	VSHUFF32X4 $0x88, Z9, Z2, Z12
+	VSHUFF32X4 $0xdd, Z9, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z9
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVQ       (BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z7, (R8)
+	MOVQ       8(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z11, (R8)
+	MOVQ       16(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z15, (R8)
+	MOVQ       24(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z16, (R8)
+	MOVQ       32(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z13, (R8)
+	MOVQ       40(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z14, (R8)
+	MOVQ       48(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z12, (R8)
+	MOVQ       56(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z9, (R8)
+	MOVQ       64(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z1, (R8)
+	MOVQ       72(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z10, (R8)
+	MOVQ       80(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z8, (R8)
+	MOVQ       88(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z5, (R8)
+	MOVQ       96(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z6, (R8)
+	MOVQ       104(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z4, (R8)
+	MOVQ       112(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z2, (R8)
+	MOVQ       120(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z0, (R8)
+	MOVLQSX    4(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z0
+	MOVLQSX    12(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	MOVLQSX    20(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z2
+	MOVLQSX    28(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	VUNPCKLPS  Z1, Z0, Z4
+	VUNPCKLPS  Z3, Z2, Z5
+	VUNPCKLPD  Z5, Z4, Z6
+	VUNPCKHPD  Z5, Z4, Z4
+	VUNPCKHPS  Z1, Z0, Z0
+	VUNPCKHPS  Z3, Z2, Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVLQSX    36(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	MOVLQSX    44(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	MOVLQSX    52(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z5
+	MOVLQSX    60(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	VUNPCKLPS  Z3, Z1, Z8
+	VUNPCKLPS  Z7, Z5, Z9
+	VUNPCKLPD  Z9, Z8, Z10
+	VUNPCKHPD  Z9, Z8, Z8
+	VUNPCKHPS  Z3, Z1, Z1
+	VUNPCKHPS  Z7, Z5, Z3
+	VUNPCKLPD  Z3, Z1, Z5
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVLQSX    68(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	MOVLQSX    76(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	MOVLQSX    84(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z9
+	MOVLQSX    92(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z11
+	VUNPCKLPS  Z7, Z3, Z12
+	VUNPCKLPS  Z11, Z9, Z13
+	VUNPCKLPD  Z13, Z12, Z14
+	VUNPCKHPD  Z13, Z12, Z12
+	VUNPCKHPS  Z7, Z3, Z3
+	VUNPCKHPS  Z11, Z9, Z7
+	VUNPCKLPD  Z7, Z3, Z9
+	VUNPCKHPD  Z7, Z3, Z3
+	MOVLQSX    100(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	MOVLQSX    108(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z11
+	MOVLQSX    116(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z13
+	MOVLQSX    124(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z15
+	VUNPCKLPS  Z11, Z7, Z16
+	VUNPCKLPS  Z15, Z13, Z17
+	VUNPCKLPD  Z17, Z16, Z18
+	VUNPCKHPD  Z17, Z16, Z16
+	VUNPCKHPS  Z11, Z7, Z7
+	VUNPCKHPS  Z15, Z13, Z11
+	VUNPCKLPD  Z11, Z7, Z13
+	VUNPCKHPD  Z11, Z7, Z7
+	VSHUFF32X4 $0x88, Z10, Z6, Z11
+	VSHUFF32X4 $0xdd, Z10, Z6, Z6
+	VSHUFF32X4 $0x88, Z8, Z4, Z10
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z5, Z2, Z8
+	VSHUFF32X4 $0xdd, Z5, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z5
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z18, Z14, Z1
+	VSHUFF32X4 $0xdd, Z18, Z14, Z14
+	VSHUFF32X4 $0x88, Z16, Z12, Z15
+	VSHUFF32X4 $0xdd, Z16, Z12, Z12
+	VSHUFF32X4 $0x88, Z13, Z9, Z16
+	VSHUFF32X4 $0xdd, Z13, Z9, Z9
+	VSHUFF32X4 $0x88, Z7, Z3, Z13
+	VSHUFF32X4 $0xdd, Z7, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z11, Z7
+	VSHUFF32X4 $0xdd, Z1, Z11, Z1
+	VSHUFF32X4 $0x88, Z15, Z10, Z11
+	VSHUFF32X4 $0xdd, Z15, Z10, Z10
+	VSHUFF32X4 $0x88, Z16, Z8, Z15
+	VSHUFF32X4 $0xdd, Z16, Z8, Z8
+	VSHUFF32X4 $0x88, Z13, Z5, Z16
+	VSHUFF32X4 $0xdd, Z13, Z5, Z5
+	VSHUFF32X4 $0x88, Z14, Z6, Z13
+	VSHUFF32X4 $0xdd, Z14, Z6, Z6
+	VSHUFF32X4 $0x88, Z12, Z4, Z14
+	VSHUFF32X4 $0xdd, Z12, Z4, Z4
+	VSHUFF32X4 $0x88, Z9, Z2, Z12
+	VSHUFF32X4 $0xdd, Z9, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z9
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVQ       (BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z7, (R8)
+	MOVQ       8(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z11, (R8)
+	MOVQ       16(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z15, (R8)
+	MOVQ       24(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z16, (R8)
+	MOVQ       32(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z13, (R8)
+	MOVQ       40(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z14, (R8)
+	MOVQ       48(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z12, (R8)
+	MOVQ       56(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z9, (R8)
+	MOVQ       64(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z1, (R8)
+	MOVQ       72(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z10, (R8)
+	MOVQ       80(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z8, (R8)
+	MOVQ       88(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z5, (R8)
+	MOVQ       96(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z6, (R8)
+	MOVQ       104(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z4, (R8)
+	MOVQ       112(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z2, (R8)
+	MOVQ       120(BX), R8
+	LEAQ       64(CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z0, (R8)
+	ADDQ       SI, CX
+	ADDQ       $+128, DX
+	DECQ       DI
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func scatterBlocksF32AVX2(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int)
+// Requires: AVX, MMX+
+TEXT ·scatterBlocksF32AVX2(SB), NOSPLIT, $0-48
+	MOVQ cells+0(FP), AX
+	MOVQ blocks+8(FP), CX
+	MOVQ slots+16(FP), DX
+	MOVQ rows+24(FP), BX
+	MOVQ blockBytes+40(FP), SI
+	MOVQ n+32(FP), DI
+
+loop:
+	MOVLQSX    (DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y0
+	MOVLQSX    8(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	MOVLQSX    16(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y2
+	MOVLQSX    24(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y3
+	VUNPCKLPS  Y1, Y0, Y4
+	VUNPCKLPS  Y3, Y2, Y5
+	VUNPCKLPD  Y5, Y4, Y6
+	VUNPCKHPD  Y5, Y4, Y4
+	VUNPCKHPS  Y1, Y0, Y0
+	VUNPCKHPS  Y3, Y2, Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVLQSX    32(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	MOVLQSX    40(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y3
+	MOVLQSX    48(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y5
+	MOVLQSX    56(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y7
+	VUNPCKLPS  Y3, Y1, Y8
+	VUNPCKLPS  Y7, Y5, Y9
+	VUNPCKLPD  Y9, Y8, Y10
+	VUNPCKHPD  Y9, Y8, Y8
+	VUNPCKHPS  Y3, Y1, Y1
+	VUNPCKHPS  Y7, Y5, Y3
+	VUNPCKLPD  Y3, Y1, Y5
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y10, Y6, Y3
+	VPERM2F128 $0x31, Y10, Y6, Y6
+	VPERM2F128 $0x20, Y8, Y4, Y7
+	VPERM2F128 $0x31, Y8, Y4, Y4
+	VPERM2F128 $0x20, Y5, Y2, Y8
+	VPERM2F128 $0x31, Y5, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y5
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVQ       (BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y3, (R8)
+	MOVQ       8(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y7, (R8)
+	MOVQ       16(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y8, (R8)
+	MOVQ       24(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y5, (R8)
+	MOVQ       32(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y6, (R8)
+	MOVQ       40(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y4, (R8)
+	MOVQ       48(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y2, (R8)
+	MOVQ       56(BX), R8
+	LEAQ       (CX)(R8*4), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y0, (R8)
+	MOVLQSX    4(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y0
+	MOVLQSX    12(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	MOVLQSX    20(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y2
+	MOVLQSX    28(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y3
+	VUNPCKLPS  Y1, Y0, Y4
+	VUNPCKLPS  Y3, Y2, Y5
+	VUNPCKLPD  Y5, Y4, Y6
+	VUNPCKHPD  Y5, Y4, Y4
+	VUNPCKHPS  Y1, Y0, Y0
+	VUNPCKHPS  Y3, Y2, Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVLQSX    36(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	MOVLQSX    44(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y3
+	MOVLQSX    52(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y5
+	MOVLQSX    60(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y7
+	VUNPCKLPS  Y3, Y1, Y8
+	VUNPCKLPS  Y7, Y5, Y9
+	VUNPCKLPD  Y9, Y8, Y10
+	VUNPCKHPD  Y9, Y8, Y8
+	VUNPCKHPS  Y3, Y1, Y1
+	VUNPCKHPS  Y7, Y5, Y3
+	VUNPCKLPD  Y3, Y1, Y5
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y10, Y6, Y3
+	VPERM2F128 $0x31, Y10, Y6, Y6
+	VPERM2F128 $0x20, Y8, Y4, Y7
+	VPERM2F128 $0x31, Y8, Y4, Y4
+	VPERM2F128 $0x20, Y5, Y2, Y8
+	VPERM2F128 $0x31, Y5, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y5
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVQ       (BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    Y3, (R8)
+	MOVQ       8(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    Y7, (R8)
+	MOVQ       16(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    Y8, (R8)
+	MOVQ       24(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    Y5, (R8)
+	MOVQ       32(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    Y6, (R8)
+	MOVQ       40(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    Y4, (R8)
+	MOVQ       48(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    Y2, (R8)
+	MOVQ       56(BX), R8
+	LEAQ       32(CX)(R8*4), R8
+	VMOVUPS    Y0, (R8)
+	ADDQ       SI, CX
+	ADDQ       $+64, DX
+	DECQ       DI
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func scatterBlocksF64AVX512(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·scatterBlocksF64AVX512(SB), NOSPLIT, $0-48
+	MOVQ cells+0(FP), AX
+	MOVQ blocks+8(FP), CX
+	MOVQ slots+16(FP), DX
+	MOVQ rows+24(FP), BX
+	MOVQ blockBytes+40(FP), SI
+	MOVQ n+32(FP), DI
+
+loop:
+	MOVLQSX    (DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z0
+	MOVLQSX    8(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVLQSX    16(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	MOVLQSX    24(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	VUNPCKLPD  Z3, Z1, Z4
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVLQSX    32(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	MOVLQSX    40(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z5
+	VUNPCKLPD  Z5, Z3, Z6
+	VUNPCKHPD  Z5, Z3, Z3
+	MOVLQSX    48(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z5
+	MOVLQSX    56(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	VUNPCKLPD  Z7, Z5, Z8
+	VUNPCKHPD  Z7, Z5, Z5
+	VSHUFF32X4 $0x88, Z4, Z2, Z7
+	VSHUFF32X4 $0xdd, Z4, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z4
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z8, Z6, Z1
+	VSHUFF32X4 $0xdd, Z8, Z6, Z6
+	VSHUFF32X4 $0x88, Z5, Z3, Z8
+	VSHUFF32X4 $0xdd, Z5, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z7, Z5
+	VSHUFF32X4 $0xdd, Z1, Z7, Z1
+	VSHUFF32X4 $0x88, Z8, Z4, Z7
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z6, Z2, Z8
+	VSHUFF32X4 $0xdd, Z6, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z6
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVQ       (BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z5, (R8)
+	MOVQ       8(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z7, (R8)
+	MOVQ       16(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z8, (R8)
+	MOVQ       24(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z6, (R8)
+	MOVQ       32(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z1, (R8)
+	MOVQ       40(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z4, (R8)
+	MOVQ       48(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z2, (R8)
+	MOVQ       56(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z0, (R8)
+	MOVLQSX    4(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z0
+	MOVLQSX    12(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	VUNPCKLPD  Z1, Z0, Z2
+	VUNPCKHPD  Z1, Z0, Z0
+	MOVLQSX    20(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z1
+	MOVLQSX    28(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	VUNPCKLPD  Z3, Z1, Z4
+	VUNPCKHPD  Z3, Z1, Z1
+	MOVLQSX    36(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z3
+	MOVLQSX    44(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z5
+	VUNPCKLPD  Z5, Z3, Z6
+	VUNPCKHPD  Z5, Z3, Z3
+	MOVLQSX    52(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z5
+	MOVLQSX    60(DX), R8
+	SHLQ       $0x07, R8
+	VMOVUPS    (AX)(R8*1), Z7
+	VUNPCKLPD  Z7, Z5, Z8
+	VUNPCKHPD  Z7, Z5, Z5
+	VSHUFF32X4 $0x88, Z4, Z2, Z7
+	VSHUFF32X4 $0xdd, Z4, Z2, Z2
+	VSHUFF32X4 $0x88, Z1, Z0, Z4
+	VSHUFF32X4 $0xdd, Z1, Z0, Z0
+	VSHUFF32X4 $0x88, Z8, Z6, Z1
+	VSHUFF32X4 $0xdd, Z8, Z6, Z6
+	VSHUFF32X4 $0x88, Z5, Z3, Z8
+	VSHUFF32X4 $0xdd, Z5, Z3, Z3
+	VSHUFF32X4 $0x88, Z1, Z7, Z5
+	VSHUFF32X4 $0xdd, Z1, Z7, Z1
+	VSHUFF32X4 $0x88, Z8, Z4, Z7
+	VSHUFF32X4 $0xdd, Z8, Z4, Z4
+	VSHUFF32X4 $0x88, Z6, Z2, Z8
+	VSHUFF32X4 $0xdd, Z6, Z2, Z2
+	VSHUFF32X4 $0x88, Z3, Z0, Z6
+	VSHUFF32X4 $0xdd, Z3, Z0, Z0
+	MOVQ       (BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z5, (R8)
+	MOVQ       8(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z7, (R8)
+	MOVQ       16(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z8, (R8)
+	MOVQ       24(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z6, (R8)
+	MOVQ       32(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z1, (R8)
+	MOVQ       40(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z4, (R8)
+	MOVQ       48(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z2, (R8)
+	MOVQ       56(BX), R8
+	LEAQ       64(CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Z0, (R8)
+	ADDQ       SI, CX
+	ADDQ       $+64, DX
+	DECQ       DI
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func scatterBlocksF64AVX2(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int)
+// Requires: AVX, MMX+
+TEXT ·scatterBlocksF64AVX2(SB), NOSPLIT, $0-48
+	MOVQ cells+0(FP), AX
+	MOVQ blocks+8(FP), CX
+	MOVQ slots+16(FP), DX
+	MOVQ rows+24(FP), BX
+	MOVQ blockBytes+40(FP), SI
+	MOVQ n+32(FP), DI
+
+loop:
+	MOVLQSX    (DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y0
+	MOVLQSX    8(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVLQSX    16(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	MOVLQSX    24(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y3
+	VUNPCKLPD  Y3, Y1, Y4
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y4, Y2, Y3
+	VPERM2F128 $0x31, Y4, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y4
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVQ       (BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y3, (R8)
+	MOVQ       8(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y4, (R8)
+	MOVQ       16(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y2, (R8)
+	MOVQ       24(BX), R8
+	LEAQ       (CX)(R8*8), R8
+	PREFETCHT1 (R8)(SI*2)
+	VMOVUPS    Y0, (R8)
+	MOVLQSX    4(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y0
+	MOVLQSX    12(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	VUNPCKLPD  Y1, Y0, Y2
+	VUNPCKHPD  Y1, Y0, Y0
+	MOVLQSX    20(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y1
+	MOVLQSX    28(DX), R8
+	SHLQ       $0x06, R8
+	VMOVUPS    (AX)(R8*1), Y3
+	VUNPCKLPD  Y3, Y1, Y4
+	VUNPCKHPD  Y3, Y1, Y1
+	VPERM2F128 $0x20, Y4, Y2, Y3
+	VPERM2F128 $0x31, Y4, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y0, Y4
+	VPERM2F128 $0x31, Y1, Y0, Y0
+	MOVQ       (BX), R8
+	LEAQ       32(CX)(R8*8), R8
+	VMOVUPS    Y3, (R8)
+	MOVQ       8(BX), R8
+	LEAQ       32(CX)(R8*8), R8
+	VMOVUPS    Y4, (R8)
+	MOVQ       16(BX), R8
+	LEAQ       32(CX)(R8*8), R8
+	VMOVUPS    Y2, (R8)
+	MOVQ       24(BX), R8
+	LEAQ       32(CX)(R8*8), R8
+	VMOVUPS    Y0, (R8)
+	ADDQ       SI, CX
+	ADDQ       $+32, DX
+	DECQ       DI
 	JNZ        loop
 	VZEROUPPER
 	RET

@@ -778,6 +778,30 @@ func inverse8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, sp
 func inverse8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	panic(noAssembly)
 }
+func toPartsF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32) {
+	panic(noAssembly)
+}
+func toPartsF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32) {
+	panic(noAssembly)
+}
+func toPartsF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64) {
+	panic(noAssembly)
+}
+func toPartsF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64) {
+	panic(noAssembly)
+}
+func fromPartsF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32) {
+	panic(noAssembly)
+}
+func fromPartsF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32) {
+	panic(noAssembly)
+}
+func fromPartsF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64) {
+	panic(noAssembly)
+}
+func fromPartsF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64) {
+	panic(noAssembly)
+}
 func toCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32) {
 	panic(noAssembly)
 }
@@ -830,18 +854,30 @@ func mixPairsF32AVX512(cells *float32, matrices *float32, slots *int32, n int) {
 func mixPairsF32AVX2(cells *float32, matrices *float32, slots *int32, n int)   { panic(noAssembly) }
 func mixPairsF64AVX512(cells *float64, matrices *float64, slots *int32, n int) { panic(noAssembly) }
 func mixPairsF64AVX2(cells *float64, matrices *float64, slots *int32, n int)   { panic(noAssembly) }
-func scaleCellsF32AVX512(cells *float32, factors *float32, n int)              { panic(noAssembly) }
-func scaleCellsF32AVX2(cells *float32, factors *float32, n int)                { panic(noAssembly) }
-func scaleCellsF64AVX512(cells *float64, factors *float64, n int)              { panic(noAssembly) }
-func scaleCellsF64AVX2(cells *float64, factors *float64, n int)                { panic(noAssembly) }
-func mulCellsF32AVX512(cells *float32, factors *float32, n int)                { panic(noAssembly) }
-func mulCellsF32AVX2(cells *float32, factors *float32, n int)                  { panic(noAssembly) }
-func mulCellsF64AVX512(cells *float64, factors *float64, n int)                { panic(noAssembly) }
-func mulCellsF64AVX2(cells *float64, factors *float64, n int)                  { panic(noAssembly) }
-func mulCellsConjugateF32AVX512(cells *float32, factors *float32, n int)       { panic(noAssembly) }
-func mulCellsConjugateF32AVX2(cells *float32, factors *float32, n int)         { panic(noAssembly) }
-func mulCellsConjugateF64AVX512(cells *float64, factors *float64, n int)       { panic(noAssembly) }
-func mulCellsConjugateF64AVX2(cells *float64, factors *float64, n int)         { panic(noAssembly) }
+func balanceCellsF32AVX512(m *float32, image *float32, gain *float32, response *float32, n int, down float32, up float32) {
+	panic(noAssembly)
+}
+func balanceCellsF32AVX2(m *float32, image *float32, gain *float32, response *float32, n int, down float32, up float32) {
+	panic(noAssembly)
+}
+func balanceCellsF64AVX512(m *float64, image *float64, gain *float64, response *float64, n int, down float64, up float64) {
+	panic(noAssembly)
+}
+func balanceCellsF64AVX2(m *float64, image *float64, gain *float64, response *float64, n int, down float64, up float64) {
+	panic(noAssembly)
+}
+func scaleCellsF32AVX512(cells *float32, factors *float32, n int)        { panic(noAssembly) }
+func scaleCellsF32AVX2(cells *float32, factors *float32, n int)          { panic(noAssembly) }
+func scaleCellsF64AVX512(cells *float64, factors *float64, n int)        { panic(noAssembly) }
+func scaleCellsF64AVX2(cells *float64, factors *float64, n int)          { panic(noAssembly) }
+func mulCellsF32AVX512(cells *float32, factors *float32, n int)          { panic(noAssembly) }
+func mulCellsF32AVX2(cells *float32, factors *float32, n int)            { panic(noAssembly) }
+func mulCellsF64AVX512(cells *float64, factors *float64, n int)          { panic(noAssembly) }
+func mulCellsF64AVX2(cells *float64, factors *float64, n int)            { panic(noAssembly) }
+func mulCellsConjugateF32AVX512(cells *float32, factors *float32, n int) { panic(noAssembly) }
+func mulCellsConjugateF32AVX2(cells *float32, factors *float32, n int)   { panic(noAssembly) }
+func mulCellsConjugateF64AVX512(cells *float64, factors *float64, n int) { panic(noAssembly) }
+func mulCellsConjugateF64AVX2(cells *float64, factors *float64, n int)   { panic(noAssembly) }
 func firF32AVX512(dst *float32, src *float32, weights *float32, offsets *int, taps int, n int) {
 	panic(noAssembly)
 }
@@ -890,6 +926,18 @@ func gatherAlongF64AVX512(cells *float64, rows *float64, slots *int32, rounds in
 func gatherAlongF64AVX2(cells *float64, rows *float64, slots *int32, rounds int, strideBytes int) {
 	panic(noAssembly)
 }
+func gatherBlocksF32AVX512(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int) {
+	panic(noAssembly)
+}
+func gatherBlocksF32AVX2(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int) {
+	panic(noAssembly)
+}
+func gatherBlocksF64AVX512(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int) {
+	panic(noAssembly)
+}
+func gatherBlocksF64AVX2(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int) {
+	panic(noAssembly)
+}
 func scatterAcrossF32AVX512(cells *float32, re *float32, im *float32, slots *int32, n int, strideBytes int) {
 	panic(noAssembly)
 }
@@ -924,5 +972,17 @@ func scatterAlongF64AVX512(cells *float64, rows *float64, slots *int32, rounds i
 	panic(noAssembly)
 }
 func scatterAlongF64AVX2(cells *float64, rows *float64, slots *int32, rounds int, strideBytes int) {
+	panic(noAssembly)
+}
+func scatterBlocksF32AVX512(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int) {
+	panic(noAssembly)
+}
+func scatterBlocksF32AVX2(cells *float32, blocks *float32, slots *int32, rows *int, n int, blockBytes int) {
+	panic(noAssembly)
+}
+func scatterBlocksF64AVX512(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int) {
+	panic(noAssembly)
+}
+func scatterBlocksF64AVX2(cells *float64, blocks *float64, slots *int32, rows *int, n int, blockBytes int) {
 	panic(noAssembly)
 }

@@ -22,6 +22,10 @@ func subComplex(m machine, a, b complexValue) complexValue {
 	return complexValue{m.sub(a.re, b.re), m.sub(a.im, b.im)}
 }
 
+func scaleComplex(m machine, z complexValue, by value) complexValue {
+	return complexValue{m.mul(by, z.re), m.mul(by, z.im)}
+}
+
 func mulComplex(m machine, a, w complexValue) complexValue {
 	return complexValue{m.mulSub(a.im, w.im, m.mul(a.re, w.re)), m.mulAdd(a.re, w.im, m.mul(a.im, w.re))}
 }

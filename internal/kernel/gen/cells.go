@@ -33,6 +33,21 @@ func assembleCells() {
 		})
 	})
 
+	function("balanceCells", "m *T, image *T, gain *T, response *T, n int, down T, up T", func(t *target) {
+		arrays := []reg.Register{argument("m"), argument("image"), argument("gain"), argument("response")}
+		m, image, down, up := at(arrays[0], 0), at(arrays[1], 0), t.scalar("down"), t.scalar("up")
+		repeat("loop", argument("n"), func() {
+			z, gain, response := t.loadCell(m), t.copyOf(at(arrays[2], 0)), t.loadCell(at(arrays[3], 0))
+			back := mulComplex(t, t.loadCell(image).swapped(), response).swapped()
+			z = scaleComplex(t, complexValue{t.mulAdd(down, z.re, back.re), t.mulAdd(down, z.im, back.im)}, gain)
+			t.storeCell(z, m)
+			t.storeCell(scaleComplex(t, mulComplex(t, z, response), up), image)
+			for _, array := range arrays {
+				advance(array, t.cellBytes())
+			}
+		})
+	})
+
 	product := func(name string, times func(t *target, z complexValue, factors reg.Register) (complexValue, int)) {
 		function(name, "cells *T, factors *T, n int", func(t *target) {
 			cells, factors := argument("cells"), argument("factors")

@@ -56,7 +56,7 @@ func (k entrywise) assemble() {
 	function(k.private(), params, func(t *target) {
 		bases, scalars := map[string]reg.Register{}, map[string]value{}
 		for _, name := range strings.Fields(k.scalars) {
-			scalars[name] = t.broadcast(build.Load(build.Param(name), build.XMM()))
+			scalars[name] = t.scalar(name)
 		}
 		for _, name := range strings.Fields(k.arrays) {
 			bases[name] = argument(name)

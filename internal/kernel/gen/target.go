@@ -207,6 +207,11 @@ func (t *target) first(count reg.Register) access {
 // argument loads a pointer or integer argument.
 func argument(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
 
+// scalar broadcasts an argument of the element type.
+func (t *target) scalar(name string) reg.VecVirtual {
+	return t.broadcast(build.Load(build.Param(name), build.XMM()))
+}
+
 func at(base reg.Register, offset int) operand.Mem { return operand.Mem{Base: base, Disp: offset} }
 
 func advance(r reg.Register, by int) { build.ADDQ(operand.I32(by), r) }

@@ -13,6 +13,7 @@ func assembleTransposes() {
 		function(name+"Across", "cells *T, re *T, im *T, slots *int32, n int, strideBytes int", func(t *target) { t.moveAcross(gather) })
 		function(name+"Part", "cells *T, lines *T, slots *int32, n int, strideBytes int, count int", func(t *target) { t.movePart(gather) })
 		function(name+"Along", "cells *T, rows *T, slots *int32, rounds int, strideBytes int", func(t *target) { t.moveAlong(gather) })
+		function(name+"Blocks", "cells *T, blocks *T, slots *int32, rows *int, n int, blockBytes int", func(t *target) { t.moveBlocks(gather) })
 	}
 }
 
@@ -70,6 +71,33 @@ func (t *target) moveAlong(gather bool) {
 		}
 		advance(rows, t.bytes)
 		advance(slots, 4*t.lanes())
+	})
+}
+
+// moveBlocks turns one half of the cells into rows of blocks, and fetches those of a later block.
+func (t *target) moveBlocks(gather bool) {
+	cells, blocks, slots, rows, step := argument("cells"), argument("blocks"), argument("slots"), argument("rows"), argument("blockBytes")
+	repeat("loop", argument("n"), func() {
+		for part := range 2 {
+			inRow := func(k int) operand.Mem {
+				row := build.GP64()
+				build.MOVQ(at(rows, 8*k), row)
+				build.LEAQ(operand.Mem{Base: blocks, Index: row, Scale: uint8(t.size), Disp: part * t.bytes}, row)
+				if part*t.bytes%64 == 0 {
+					build.PREFETCHT1(operand.Mem{Base: row, Index: step, Scale: 2})
+				}
+				return at(row, 0)
+			}
+			from, to := inRow, func(k int) operand.Mem { return t.cellAt(cells, slots, 2*k+part) }
+			if !gather {
+				from, to = to, from
+			}
+			for k, v := range t.transposed(func(k int) reg.VecVirtual { return t.copyOf(from(k)) }) {
+				t.store(v, to(k))
+			}
+		}
+		build.ADDQ(step, blocks)
+		advance(slots, 8*t.lanes())
 	})
 }
 

@@ -2,8 +2,8 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
-	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 )
 
@@ -20,10 +20,24 @@ type pairEnv struct {
 }
 
 var pairKernels = []pairKernel{
+	{"toParts", toParts},
+	{"fromParts", fromParts},
 	{"toCosines", toCosines},
 	{"fromCosines", fromCosines},
 	{"filterCosines", filterCosines(false)},
 	{"filterOffsetCosines", filterCosines(true)},
+}
+
+// toParts returns scale·(x + y) and −i·scale·(x − y).
+func toParts(m machine, pair [2]complexValue, e pairEnv) [2]complexValue {
+	x, y := pair[0], pair[1]
+	return [2]complexValue{scaleComplex(m, addComplex(m, x, y), e.scale), scaleComplex(m, complexValue{m.sub(x.im, y.im), m.sub(y.re, x.re)}, e.scale)}
+}
+
+// fromParts returns p + i·q and p − i·q.
+func fromParts(m machine, pair [2]complexValue, _ pairEnv) [2]complexValue {
+	p, q := pair[0], pair[1]
+	return [2]complexValue{{m.sub(p.re, q.im), m.add(p.im, q.re)}, {m.add(p.re, q.im), m.sub(p.im, q.re)}}
 }
 
 func rotate(m machine, a, b complexValue, e pairEnv) (along, across complexValue) {
@@ -61,7 +75,7 @@ func (k pairKernel) assemble() {
 	function(k.name, "cells *T, gain *T, offset *T, turns *T, slots *int32, n int, scale T", func(t *target) {
 		cells, turns, slots := argument("cells"), argument("turns"), argument("slots")
 		tables := map[string]operand.Mem{"gain": at(argument("gain"), 0), "offset": at(argument("offset"), 0)}
-		scale := t.broadcast(build.Load(build.Param("scale"), build.XMM()))
+		scale := t.scalar("scale")
 		repeat("loop", argument("n"), func() {
 			places, turn := [2]operand.Mem{t.cellAt(cells, slots, 0), t.cellAt(cells, slots, 1)}, t.coefficient(turns, 0)
 			table := func(name string, member int) complexValue {
@@ -79,7 +93,7 @@ func (k pairKernel) assemble() {
 func (k pairKernel) write(out *source) {
 	out.line("func %s[T Float](cells, gain, offset, turns []T, slots []int32, scale T) {", k.name)
 	out.line("if vectorized && len(slots) > 0 {\n%sVector(&cells[0], &gain[0], &offset[0], &turns[0], &slots[0], len(slots)/2, scale)\nreturn\n}", k.name)
-	out.line("for k := 0; k < len(slots); k += 2 {\ncos, sin, at0, at1 := turns[k], turns[k+1], int(slots[k]), int(slots[k+1])")
+	out.line("for k := 0; k < len(slots); k += 2 {\nat0, at1 := int(slots[k]), int(slots[k+1])")
 	var body source
 	g := &goMachine{out: &body}
 	cell := func(name string, member int) complexValue {
@@ -88,6 +102,9 @@ func (k pairKernel) write(out *source) {
 	}
 	for member, z := range k.formula(g, [2]complexValue{cell("cells", 0), cell("cells", 1)}, pairEnv{"cos", "sin", "scale", cell}) {
 		body.line("cellsRe%[1]d[i], cellsIm%[1]d[i] = %v, %v", member, z.re, z.im)
+	}
+	if strings.Contains(body.String(), "cos") {
+		out.line("cos, sin := turns[k], turns[k+1]")
 	}
 	out.line("for i := range plainLanes[T]() {\n%s}\n}\n}\n", fmt.Sprint(&body))
 }
