@@ -26,6 +26,7 @@ func newRunCommand() *cobra.Command {
 	cmd.Flags().StringVar(&checkpoint.Path, "checkpoint", "", "save the solve's state in this `FILE`, and resume from it if it exists")
 	cmd.Flags().DurationVar(&checkpoint.Every, "checkpoint-every", 5*time.Minute, "the time between saves")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		postponeCollection()
 		if checkpoint.Path != "" {
 			run.Checkpoint = &checkpoint
 		}

@@ -73,13 +73,13 @@ func (d *denoising[T]) Do(worker, band int) {
 func (d *denoising[T]) ascend(r *run[T], lo int, step float64) {
 	for first := 0; first < len(d.op.directions); first += d.together {
 		r.open(d.P, lo, first)
-		r.read(d.X)
-		if all, ok := r.single(d.Y[lo:]); ok {
+		if r.read(&r.x, d.X); d.oneKernel {
+			all := r.forKernel(d.Y[lo:])
 			all.Ascend(d.Weight, step)
 			continue
 		}
 		for k, p := range r.v {
-			kernel.AddDifference(p, r.next[k], r.x, step)
+			kernel.AddDifference(p, r.x.next[k], r.x.own, step)
 		}
 		r.scale(r.v, d.Weight, 0, 1)
 	}
@@ -92,7 +92,7 @@ func (d *denoising[T]) descend(r *run[T], lo int, step float64) {
 		plane := d.P[k*d.op.size:]
 		own[k], before[k] = plane[lo:], plane[max(0, lo-dir.stride):]
 		if missing := min(n, dir.stride-lo); missing > 0 {
-			before[k] = r.copies[k]
+			before[k] = r.x.copies[k]
 			clear(before[k][:missing])
 			copy(before[k][missing:n], plane)
 		}

@@ -2,6 +2,7 @@ package diff
 
 import (
 	"math"
+	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/fused"
@@ -13,6 +14,7 @@ const (
 	tileSize     = 1024 // entries whose whole update stays in the first-level cache
 	tilesInPiece = 32
 	sampleSize   = 1 << 16
+	longestMask  = 8 * tileSize // longer lines end seldom enough for a copy
 )
 
 // Variation returns total variation as a fused term. If coupled, each ℓ2 norm spans all
@@ -24,15 +26,32 @@ func (d *Operator[T]) Variation(coupled bool, channels int, weights []T) fused.T
 		s.together, s.channels = len(d.directions), channels
 	}
 	s.tile = min(d.size, max(1, tileSize/s.channels)*s.channels)
-	for _, dir := range d.directions {
+	s.oneKernel, s.masks = s.channels == 1 && s.together <= kernel.MostDirections, make([][]T, len(d.directions))
+	for k, dir := range d.directions {
 		if dir.stride < dir.period {
 			s.reach = max(s.reach, (dir.stride+s.tile-1)/s.tile*s.tile)
 		}
+		if s.oneKernel && (k+1)%s.together == 0 && dir.period <= longestMask {
+			s.masks[k] = mask[T](dir, dir.period+s.tile)
+		}
+	}
+	first := d.directions[0]
+	if first.stride >= s.tile && first.stride < first.period && !slices.ContainsFunc(d.directions, func(dir direction) bool { return dir.stride > first.stride }) {
+		s.lead = first.stride
 	}
 	s.perPiece = max(tilesInPiece*s.tile, 2*s.reach)
 	s.sums = make([][2]float64, (d.size+s.perPiece-1)/s.perPiece)
 	s.sampleEvery = min(31, d.size/sampleSize) | 1
 	return s
+}
+
+// mask returns 1 for each of the first n entries that has a successor, and else 0.
+func mask[T framework.Float](d direction, n int) []T {
+	inside := kernel.Alloc[T](n)
+	for from, to := d.segment(0, n); from < to; from, to = d.segment(to, n) {
+		kernel.Fill(inside[from:to], 1)
+	}
+	return inside
 }
 
 // variation works in pieces. A tile adds to the entries up to reach ahead of it, so the
@@ -42,7 +61,10 @@ type variation[T framework.Float] struct {
 	together, channels    int
 	weights               []T
 	tile, reach, perPiece int
-	sampleEvery           int // tiles
+	sampleEvery           int   // tiles
+	oneKernel             bool  // whether one kernel does a tile's update
+	masks                 [][]T // of the directions whose lines' ends that kernel masks
+	lead                  int   // the first stride, if that direction is the first to add to each entry; else 0
 
 	task  task
 	args  fused.Sweep[T]
@@ -117,47 +139,50 @@ func (s *variation[T]) Do(worker, piece int) {
 	} else if end < s.op.size {
 		to -= s.reach
 	}
-	var sums [2]float64
-	for lo := from; lo < to; lo += s.tile {
-		if ahead := min(end, lo+s.tile+s.reach); a.Fresh && !s.seams {
+	startUpTo := func(ahead int) {
+		if ahead = min(ahead, end); a.Fresh && !s.seams && started < ahead {
 			kernel.Scale(a.Sum[started:ahead], a.X[started:], a.Keep)
 			started = ahead
 		}
-		for first := 0; first < len(s.op.directions); first += s.together {
+	}
+	var sums [2]float64
+	for lo := from; lo < to; lo += s.tile {
+		var start []T
+		if s.lead > 0 && a.Fresh && !s.seams {
+			startUpTo(lo + s.lead)
+			start, started = a.X, lo+s.lead+s.tile
+		} else {
+			startUpTo(lo + s.tile + s.reach)
+		}
+		for first := 0; first < len(s.op.directions); first, start = first+s.together, nil {
 			r.open(a.V, lo, first)
-			s.doTile(r, &sums)
+			s.doTile(r, start, &sums)
 		}
 	}
+	startUpTo(end)
 	s.sums[piece][0] += sums[0]
 	s.sums[piece][1] += sums[1]
 }
 
-func (s *variation[T]) doTile(r *run[T], sums *[2]float64) {
-	switch a := &s.args; s.task {
+func (s *variation[T]) doTile(r *run[T], start []T, sums *[2]float64) {
+	a := &s.args
+	switch r.read(&r.x, a.X); s.task {
 	case sweeping:
 		if a.Ratio != 0 {
 			r.scale(r.v, a.Step/a.Ratio, 1, a.Ratio-1)
 		}
-		r.read(a.X)
-		r.relax(a.Step, a.Relax, a.Weight, -2*a.Weight)
 		if a.Anchor != nil {
-			r.read(a.Anchor)
-			for k, out := range r.out {
-				kernel.AddDifference(out, r.next[k], r.x, -a.Weight)
-			}
+			r.read(&r.anchor, a.Anchor)
 		}
-		r.addAdjoint(a.Sum, 1)
+		r.relax(a.Step, a.Relax, a.Weight, -2*a.Weight, a.Anchor != nil)
+		r.addAdjoint(a.Sum, 1, start, a.Keep)
 	case auditing:
-		r.read(a.X)
 		sums[0] += r.audit(a.Step)
-		for k, out := range r.out {
-			sums[1] += kernel.DotDifference(out, r.next[k], r.x)
+		for k, out := range r.out { // which is zero where a mask would act
+			sums[1] += kernel.DotDifference(out, r.x.next[k], r.x.own)
 		}
-		r.addAdjoint(a.Sum, a.Weight)
+		r.addAdjoint(a.Sum, a.Weight, nil, 0)
 	case measuring:
-		r.read(a.X)
-		for _, next := range r.next {
-			sums[0] += kernel.SquaredDistance(next, r.x)
-		}
+		sums[0] += r.energy()
 	}
 }

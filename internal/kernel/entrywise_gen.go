@@ -180,6 +180,43 @@ func addDifferencePlain[T Float](dst []T, x []T, y []T, a T) {
 	}
 }
 
+// AddRemainder sets dst += a·(x − y − z).
+func AddRemainder[T Float](dst []T, x []T, y []T, z []T, a float64) {
+	n := len(dst)
+	x = x[:n:len(x)]
+	y = y[:n:len(y)]
+	z = z[:n:len(z)]
+	if n < parallelFrom {
+		addRemainderSerial(dst, x, y, z, T(a))
+		return
+	}
+	spread(6, false, &arrays[T]{dst, x, y, z}, scalars[T]{T(a)})
+}
+
+func addRemainderSerial[T Float](dst []T, x []T, y []T, z []T, a T) {
+	if !vectorized || len(dst) == 0 {
+		addRemainderPlain(dst, x, y, z, a)
+		return
+	}
+	addRemainderVector(&dst[0], &x[0], &y[0], &z[0], len(dst), a)
+}
+
+func addRemainderPlain[T Float](dst []T, x []T, y []T, z []T, a T) {
+	x = x[:len(dst)]
+	y = y[:len(dst)]
+	z = z[:len(dst)]
+	for i := range dst {
+		t1 := x[i]
+		t2 := y[i]
+		t3 := t1 - t2
+		t4 := z[i]
+		t5 := t3 - t4
+		t6 := dst[i]
+		t7 := t6 + a*t5
+		dst[i] = t7
+	}
+}
+
 // SumAndDifference sets sum = x + y and diff = x − y.
 func SumAndDifference[T Float](sum []T, diff []T, x []T, y []T) {
 	n := len(sum)
@@ -190,7 +227,7 @@ func SumAndDifference[T Float](sum []T, diff []T, x []T, y []T) {
 		sumAndDifferenceSerial(sum, diff, x, y)
 		return
 	}
-	spread(6, false, &arrays[T]{sum, diff, x, y}, scalars[T]{})
+	spread(7, false, &arrays[T]{sum, diff, x, y}, scalars[T]{})
 }
 
 func sumAndDifferenceSerial[T Float](sum []T, diff []T, x []T, y []T) {
@@ -224,7 +261,7 @@ func Mul[T Float](dst []T, x []T, y []T, a float64) {
 		mulSerial(dst, x, y, T(a))
 		return
 	}
-	spread(7, false, &arrays[T]{dst, x, y}, scalars[T]{T(a)})
+	spread(8, false, &arrays[T]{dst, x, y}, scalars[T]{T(a)})
 }
 
 func mulSerial[T Float](dst []T, x []T, y []T, a T) {
@@ -256,7 +293,7 @@ func AddProduct[T Float](dst []T, x []T, y []T, a float64) {
 		addProductSerial(dst, x, y, T(a))
 		return
 	}
-	spread(8, false, &arrays[T]{dst, x, y}, scalars[T]{T(a)})
+	spread(9, false, &arrays[T]{dst, x, y}, scalars[T]{T(a)})
 }
 
 func addProductSerial[T Float](dst []T, x []T, y []T, a T) {
@@ -290,7 +327,7 @@ func AddThenMul[T Float](dst []T, x []T, y []T, z []T, a float64) {
 		addThenMulSerial(dst, x, y, z, T(a))
 		return
 	}
-	spread(9, false, &arrays[T]{dst, x, y, z}, scalars[T]{T(a)})
+	spread(10, false, &arrays[T]{dst, x, y, z}, scalars[T]{T(a)})
 }
 
 func addThenMulSerial[T Float](dst []T, x []T, y []T, z []T, a T) {
@@ -325,7 +362,7 @@ func DivShifted[T Float](dst []T, x []T, y []T, a float64, floor float64) {
 		divShiftedSerial(dst, x, y, T(a), T(floor))
 		return
 	}
-	spread(10, false, &arrays[T]{dst, x, y}, scalars[T]{T(a), T(floor)})
+	spread(11, false, &arrays[T]{dst, x, y}, scalars[T]{T(a), T(floor)})
 }
 
 func divShiftedSerial[T Float](dst []T, x []T, y []T, a T, floor T) {
@@ -358,7 +395,7 @@ func ReciprocalOfSum[T Float](dst []T, x []T, y []T, a float64, b float64, c flo
 		reciprocalOfSumSerial(dst, x, y, T(a), T(b), T(c), T(floor))
 		return
 	}
-	spread(11, false, &arrays[T]{dst, x, y}, scalars[T]{T(a), T(b), T(c), T(floor)})
+	spread(12, false, &arrays[T]{dst, x, y}, scalars[T]{T(a), T(b), T(c), T(floor)})
 }
 
 func reciprocalOfSumSerial[T Float](dst []T, x []T, y []T, a T, b T, c T, floor T) {
@@ -391,7 +428,7 @@ func Clamp[T Float](dst []T, x []T, lo float64, hi float64) {
 		clampSerial(dst, x, T(lo), T(hi))
 		return
 	}
-	spread(12, false, &arrays[T]{dst, x}, scalars[T]{T(lo), T(hi)})
+	spread(13, false, &arrays[T]{dst, x}, scalars[T]{T(lo), T(hi)})
 }
 
 func clampSerial[T Float](dst []T, x []T, lo T, hi T) {
@@ -420,7 +457,7 @@ func Shrink[T Float](dst []T, x []T, t float64) {
 		shrinkSerial(dst, x, T(t))
 		return
 	}
-	spread(13, false, &arrays[T]{dst, x}, scalars[T]{T(t)})
+	spread(14, false, &arrays[T]{dst, x}, scalars[T]{T(t)})
 }
 
 func shrinkSerial[T Float](dst []T, x []T, t T) {
@@ -451,7 +488,7 @@ func ShrinkFactor[T Float](dst []T, squares []T, t float64, a float64, b float64
 		shrinkFactorSerial(dst, squares, T(t), T(a), T(b))
 		return
 	}
-	spread(14, false, &arrays[T]{dst, squares}, scalars[T]{T(t), T(a), T(b)})
+	spread(15, false, &arrays[T]{dst, squares}, scalars[T]{T(t), T(a), T(b)})
 }
 
 func shrinkFactorSerial[T Float](dst []T, squares []T, t T, a T, b T) {
@@ -484,7 +521,7 @@ func ShrinkFactorBy[T Float](dst []T, squares []T, w []T, t float64, a float64, 
 		shrinkFactorBySerial(dst, squares, w, T(t), T(a), T(b))
 		return
 	}
-	spread(15, false, &arrays[T]{dst, squares, w}, scalars[T]{T(t), T(a), T(b)})
+	spread(16, false, &arrays[T]{dst, squares, w}, scalars[T]{T(t), T(a), T(b)})
 }
 
 func shrinkFactorBySerial[T Float](dst []T, squares []T, w []T, t T, a T, b T) {
@@ -521,7 +558,7 @@ func ShrinkBy[T Float](dst []T, x []T, up []T, down []T, a float64, b float64) {
 		shrinkBySerial(dst, x, up, down, T(a), T(b))
 		return
 	}
-	spread(16, false, &arrays[T]{dst, x, up, down}, scalars[T]{T(a), T(b)})
+	spread(17, false, &arrays[T]{dst, x, up, down}, scalars[T]{T(a), T(b)})
 }
 
 func shrinkBySerial[T Float](dst []T, x []T, up []T, down []T, a T, b T) {
@@ -557,7 +594,7 @@ func Ramp[T Float](dst []T, x []T, a float64, b float64) {
 		rampSerial(dst, x, T(a), T(b))
 		return
 	}
-	spread(17, false, &arrays[T]{dst, x}, scalars[T]{T(a), T(b)})
+	spread(18, false, &arrays[T]{dst, x}, scalars[T]{T(a), T(b)})
 }
 
 func rampSerial[T Float](dst []T, x []T, a T, b T) {
@@ -587,7 +624,7 @@ func Sqrt[T Float](dst []T, x []T) {
 		sqrtSerial(dst, x)
 		return
 	}
-	spread(18, false, &arrays[T]{dst, x}, scalars[T]{})
+	spread(19, false, &arrays[T]{dst, x}, scalars[T]{})
 }
 
 func sqrtSerial[T Float](dst []T, x []T) {
@@ -617,7 +654,7 @@ func ProxPerspective[T Float](u []T, t []T, x []T, sigma []T, k float64) {
 		proxPerspectiveSerial(u, t, x, sigma, T(k))
 		return
 	}
-	spread(19, false, &arrays[T]{u, t, x, sigma}, scalars[T]{T(k)})
+	spread(20, false, &arrays[T]{u, t, x, sigma}, scalars[T]{T(k)})
 }
 
 func proxPerspectiveSerial[T Float](u []T, t []T, x []T, sigma []T, k T) {
@@ -731,7 +768,7 @@ func Advance[T Float](x []T, anchor []T, relax float64) {
 		advanceSerial(x, anchor, T(relax))
 		return
 	}
-	spread(20, false, &arrays[T]{x, anchor}, scalars[T]{T(relax)})
+	spread(21, false, &arrays[T]{x, anchor}, scalars[T]{T(relax)})
 }
 
 func advanceSerial[T Float](x []T, anchor []T, relax T) {
@@ -764,7 +801,7 @@ func RelaxAndReflect[T Float](image []T, anchor []T, z []T, v []T, relax float64
 		relaxAndReflectSerial(image, anchor, z, v, T(relax), T(a))
 		return
 	}
-	spread(21, false, &arrays[T]{image, anchor, z, v}, scalars[T]{T(relax), T(a)})
+	spread(22, false, &arrays[T]{image, anchor, z, v}, scalars[T]{T(relax), T(a)})
 }
 
 func relaxAndReflectSerial[T Float](image []T, anchor []T, z []T, v []T, relax T, a T) {
@@ -805,7 +842,7 @@ func RelaxQuadratic[T Float](image []T, anchor []T, v []T, y []T, share float64,
 		relaxQuadraticSerial(image, anchor, v, y, T(share), T(relax), T(a), T(whole))
 		return
 	}
-	spread(22, false, &arrays[T]{image, anchor, v, y}, scalars[T]{T(share), T(relax), T(a), T(whole)})
+	spread(23, false, &arrays[T]{image, anchor, v, y}, scalars[T]{T(share), T(relax), T(a), T(whole)})
 }
 
 func relaxQuadraticSerial[T Float](image []T, anchor []T, v []T, y []T, share T, relax T, a T, whole T) {
@@ -855,7 +892,7 @@ func RelaxWeightedQuadratic[T Float](image []T, anchor []T, v []T, y []T, w []T,
 		relaxWeightedQuadraticSerial(image, anchor, v, y, w, T(t), T(relax), T(a), T(whole))
 		return
 	}
-	spread(23, false, &arrays[T]{image, anchor, v, y, w}, scalars[T]{T(t), T(relax), T(a), T(whole)})
+	spread(24, false, &arrays[T]{image, anchor, v, y, w}, scalars[T]{T(t), T(relax), T(a), T(whole)})
 }
 
 func relaxWeightedQuadraticSerial[T Float](image []T, anchor []T, v []T, y []T, w []T, t T, relax T, a T, whole T) {
@@ -909,7 +946,7 @@ func AddReflection[T Float](sum []T, z []T, v []T, anchor []T, a float64, b floa
 		addReflectionSerial(sum, z, v, anchor, T(a), T(b))
 		return
 	}
-	spread(24, false, &arrays[T]{sum, z, v, anchor}, scalars[T]{T(a), T(b)})
+	spread(25, false, &arrays[T]{sum, z, v, anchor}, scalars[T]{T(a), T(b)})
 }
 
 func addReflectionSerial[T Float](sum []T, z []T, v []T, anchor []T, a T, b T) {
@@ -947,7 +984,7 @@ func RelaxClamped[T Float](sum []T, v []T, x []T, anchor []T, lo float64, hi flo
 		relaxClampedSerial(sum, v, x, anchor, T(lo), T(hi), T(relax), T(a), T(b))
 		return
 	}
-	spread(25, false, &arrays[T]{sum, v, x, anchor}, scalars[T]{T(lo), T(hi), T(relax), T(a), T(b)})
+	spread(26, false, &arrays[T]{sum, v, x, anchor}, scalars[T]{T(lo), T(hi), T(relax), T(a), T(b)})
 }
 
 func relaxClampedSerial[T Float](sum []T, v []T, x []T, anchor []T, lo T, hi T, relax T, a T, b T) {
@@ -992,7 +1029,7 @@ func ProxQuadratic[T Float](dst []T, v []T, y []T, w []T, t float64) {
 		proxQuadraticSerial(dst, v, y, w, T(t))
 		return
 	}
-	spread(26, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t)})
+	spread(27, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t)})
 }
 
 func proxQuadraticSerial[T Float](dst []T, v []T, y []T, w []T, t T) {
@@ -1029,7 +1066,7 @@ func PullToward[T Float](dst []T, v []T, y []T, a float64, limit float64) {
 		pullTowardSerial(dst, v, y, T(a), T(limit))
 		return
 	}
-	spread(27, false, &arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
+	spread(28, false, &arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
 }
 
 func pullTowardSerial[T Float](dst []T, v []T, y []T, a T, limit T) {
@@ -1065,7 +1102,7 @@ func ProxPoisson[T Float](dst []T, v []T, y []T, t float64, b float64, tiny floa
 		proxPoissonSerial(dst, v, y, T(t), T(b), T(tiny))
 		return
 	}
-	spread(28, false, &arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
+	spread(29, false, &arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
 }
 
 func proxPoissonSerial[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
@@ -1110,7 +1147,7 @@ func MultiplyAndExtrapolate[T Float](x []T, ahead []T, back []T, unit []T, momen
 	if n < parallelFrom {
 		return multiplyAndExtrapolateSerial(x, ahead, back, unit, T(momentum), T(blind), T(floor))
 	}
-	return spread(29, false, &arrays[T]{x, ahead, back, unit}, scalars[T]{T(momentum), T(blind), T(floor)})
+	return spread(30, false, &arrays[T]{x, ahead, back, unit}, scalars[T]{T(momentum), T(blind), T(floor)})
 }
 
 func multiplyAndExtrapolateSerial[T Float](x []T, ahead []T, back []T, unit []T, momentum T, blind T, floor T) (total float64) {
@@ -1158,7 +1195,7 @@ func Deviance[T Float](u []T, y []T, b float64) (total float64) {
 	if n < parallelFrom {
 		return devianceSerial(u, y, T(b))
 	}
-	return spread(30, false, &arrays[T]{u, y}, scalars[T]{T(b)})
+	return spread(31, false, &arrays[T]{u, y}, scalars[T]{T(b)})
 }
 
 func devianceSerial[T Float](u []T, y []T, b T) (total float64) {
@@ -1199,7 +1236,7 @@ func Shortfall[T Float](u []T, y []T, b float64, limit float64) (total float64) 
 	if n < parallelFrom {
 		return shortfallSerial(u, y, T(b), T(limit))
 	}
-	return spread(31, true, &arrays[T]{u, y}, scalars[T]{T(b), T(limit)})
+	return spread(32, true, &arrays[T]{u, y}, scalars[T]{T(b), T(limit)})
 }
 
 func shortfallSerial[T Float](u []T, y []T, b T, limit T) (total float64) {
@@ -1236,7 +1273,7 @@ func Sum[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumSerial(x)
 	}
-	return spread(32, false, &arrays[T]{x}, scalars[T]{})
+	return spread(33, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumSerial[T Float](x []T) (total float64) {
@@ -1266,7 +1303,7 @@ func Dot[T Float](x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return dotSerial(x, y)
 	}
-	return spread(33, false, &arrays[T]{x, y}, scalars[T]{})
+	return spread(34, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
 func dotSerial[T Float](x []T, y []T) (total float64) {
@@ -1300,7 +1337,7 @@ func DotDifference[T Float](w []T, x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return dotDifferenceSerial(w, x, y)
 	}
-	return spread(34, false, &arrays[T]{w, x, y}, scalars[T]{})
+	return spread(35, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func dotDifferenceSerial[T Float](w []T, x []T, y []T) (total float64) {
@@ -1336,7 +1373,7 @@ func SquaredDistance[T Float](x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return squaredDistanceSerial(x, y)
 	}
-	return spread(35, false, &arrays[T]{x, y}, scalars[T]{})
+	return spread(36, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
 func squaredDistanceSerial[T Float](x []T, y []T) (total float64) {
@@ -1370,7 +1407,7 @@ func ExcessOverClamped[T Float](x []T, w []T, lo float64, hi float64) (total flo
 	if n < parallelFrom {
 		return excessOverClampedSerial(x, w, T(lo), T(hi))
 	}
-	return spread(36, false, &arrays[T]{x, w}, scalars[T]{T(lo), T(hi)})
+	return spread(37, false, &arrays[T]{x, w}, scalars[T]{T(lo), T(hi)})
 }
 
 func excessOverClampedSerial[T Float](x []T, w []T, lo T, hi T) (total float64) {
@@ -1410,7 +1447,7 @@ func WeightedSquaredDistance[T Float](w []T, x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return weightedSquaredDistanceSerial(w, x, y)
 	}
-	return spread(37, false, &arrays[T]{w, x, y}, scalars[T]{})
+	return spread(38, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func weightedSquaredDistanceSerial[T Float](w []T, x []T, y []T) (total float64) {
@@ -1446,7 +1483,7 @@ func SumAbs[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumAbsSerial(x)
 	}
-	return spread(38, false, &arrays[T]{x}, scalars[T]{})
+	return spread(39, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumAbsSerial[T Float](x []T) (total float64) {
@@ -1477,7 +1514,7 @@ func MaxAbs[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return maxAbsSerial(x)
 	}
-	return spread(39, true, &arrays[T]{x}, scalars[T]{})
+	return spread(40, true, &arrays[T]{x}, scalars[T]{})
 }
 
 func maxAbsSerial[T Float](x []T) (total float64) {
@@ -1512,7 +1549,7 @@ func Log[T Float](dst []T, x []T) {
 		logSerial(dst, x)
 		return
 	}
-	spread(40, false, &arrays[T]{dst, x}, scalars[T]{})
+	spread(41, false, &arrays[T]{dst, x}, scalars[T]{})
 }
 
 func logSerial[T Float](dst []T, x []T) {
@@ -1539,7 +1576,7 @@ func DotRamp[T Float](w []T, x []T, a float64, b float64) (total float64) {
 	if n < parallelFrom {
 		return dotRampSerial(w, x, T(a), T(b))
 	}
-	return spread(41, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
+	return spread(42, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
 }
 
 func dotRampSerial[T Float](w []T, x []T, a T, b T) (total float64) {
@@ -1574,7 +1611,7 @@ func SumExcess[T Float](x []T, t float64) (total float64) {
 	if n < parallelFrom {
 		return sumExcessSerial(x, T(t))
 	}
-	return spread(42, false, &arrays[T]{x}, scalars[T]{T(t)})
+	return spread(43, false, &arrays[T]{x}, scalars[T]{T(t)})
 }
 
 func sumExcessSerial[T Float](x []T, t T) (total float64) {
@@ -1607,7 +1644,7 @@ func CountExcess[T Float](x []T, t float64, huge float64) (total float64) {
 	if n < parallelFrom {
 		return countExcessSerial(x, T(t), T(huge))
 	}
-	return spread(43, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
+	return spread(44, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
 }
 
 func countExcessSerial[T Float](x []T, t T, huge T) (total float64) {
@@ -1643,7 +1680,7 @@ func SumPerspective[T Float](x []T, sigma []T, shift float64, floor float64) (to
 	if n < parallelFrom {
 		return sumPerspectiveSerial(x, sigma, T(shift), T(floor))
 	}
-	return spread(44, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
+	return spread(45, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
 }
 
 func sumPerspectiveSerial[T Float](x []T, sigma []T, shift T, floor T) (total float64) {
@@ -1679,7 +1716,7 @@ func SumRoots[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumRootsSerial(x)
 	}
-	return spread(45, false, &arrays[T]{x}, scalars[T]{})
+	return spread(46, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumRootsSerial[T Float](x []T) (total float64) {
@@ -1703,165 +1740,251 @@ func sumRootsPlain[T Float](x []T) (total float64) {
 	return total
 }
 
-// relaxVariation1 sets v += relax·(next − x − (1 − c)·v), and then out = (a + b·c)·v.
-func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t float64, relax float64, a float64, b float64) {
+// relaxVariation1 sets v += relax·(d − (1 − c)·v), and then out = (a + b·c)·v.
+func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t float64, relax float64, a float64, b float64) {
 	n := len(out0)
 	v0 = v0[:n:len(v0)]
 	next0 = next0[:n:len(next0)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxVariation1Serial(out0, v0, next0, x, w, target, T(t), T(relax), T(a), T(b))
+		relaxVariation1Serial(out0, v0, next0, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(46, false, &arrays[T]{out0, v0, next0, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(47, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
+func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
 	if !vectorized || len(out0) == 0 {
-		relaxVariation1Plain(out0, v0, next0, x, w, target, t, relax, a, b)
+		relaxVariation1Plain(out0, v0, next0, x, w, inside, target, t, relax, a, b)
 		return
 	}
-	relaxVariation1Vector(&out0[0], &v0[0], &next0[0], &x[0], &w[0], &target[0], len(out0), t, relax, a, b)
+	relaxVariation1Vector(&out0[0], &v0[0], &next0[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
 }
 
-func relaxVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
+func relaxVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
 	v0 = v0[:len(out0)]
 	next0 = next0[:len(out0)]
 	x = x[:len(out0)]
 	w = w[:len(out0)]
-	target = target[:len(out0)]
-	for i := range out0 {
-		t1 := v0[i]
-		t2 := x[i]
-		t3 := w[i]
-		t4 := t * t3
-		t5 := t1 * t1
-		t6 := max(smallest[T](), t5)
-		t7 := T(math.Sqrt(float64(t6)))
-		t8 := 1 / t7
-		t9 := t4 * t8
-		t10 := min(T(1), t9)
-		t11 := T(1) - t10
-		t12 := next0[i]
-		t13 := t12 - t2
-		t14 := t13 - t11*t1
-		t15 := t1 + relax*t14
-		t16 := w[i]
-		t17 := t * t16
-		t18 := t15 * t15
-		t19 := max(smallest[T](), t18)
-		t20 := T(math.Sqrt(float64(t19)))
-		t21 := 1 / t20
-		t22 := t17 * t21
-		t23 := min(T(1), t22)
-		t24 := a + b*t23
-		v0[i] = t15
-		t25 := t24 * t15
-		out0[i] = t25
-	}
-}
-
-// auditVariation1 sets out = c·v, and returns Σ w·‖next − x‖.
-func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t float64) (total float64) {
-	n := len(out0)
-	v0 = v0[:n:len(v0)]
-	next0 = next0[:n:len(next0)]
-	x = x[:n:len(x)]
-	w = w[:n:len(w)]
-	target = target[:n:len(target)]
-	if n < parallelFrom {
-		return auditVariation1Serial(out0, v0, next0, x, w, target, T(t))
-	}
-	return spread(47, false, &arrays[T]{out0, v0, next0, x, w, target}, scalars[T]{T(t)})
-}
-
-func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t T) (total float64) {
-	if !vectorized {
-		return auditVariation1Plain(out0, v0, next0, x, w, target, t)
-	}
-	var lanes [mostLanes]T
-	for from := 0; from < len(out0); from += sumBlock {
-		auditVariation1Vector(&out0[from], &v0[from], &next0[from], &x[from], &w[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
-		total += sumLanes(&lanes)
-	}
-	return total
-}
-
-func auditVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, target []T, t T) (total float64) {
-	v0 = v0[:len(out0)]
-	next0 = next0[:len(out0)]
-	x = x[:len(out0)]
-	w = w[:len(out0)]
+	inside = inside[:len(out0)]
 	target = target[:len(out0)]
 	for i := range out0 {
 		t1 := v0[i]
 		t2 := x[i]
 		t3 := next0[i]
 		t4 := t3 - t2
-		t5 := w[i]
-		t6 := t4 * t4
-		t7 := T(math.Sqrt(float64(t6)))
-		t8 := t5 * t7
-		total += float64(t8)
-		t9 := w[i]
-		t10 := t * t9
-		t11 := t1 * t1
-		t12 := max(smallest[T](), t11)
-		t13 := T(math.Sqrt(float64(t12)))
-		t14 := 1 / t13
-		t15 := t10 * t14
-		t16 := min(T(1), t15)
-		t17 := t16 * t1
-		out0[i] = t17
+		t5 := inside[i]
+		t6 := t4 * t5
+		t7 := w[i]
+		t8 := t * t7
+		t9 := t1 * t1
+		t10 := max(smallest[T](), t9)
+		t11 := T(math.Sqrt(float64(t10)))
+		t12 := 1 / t11
+		t13 := t8 * t12
+		t14 := min(T(1), t13)
+		t15 := T(1) - t14
+		t16 := t6 - t15*t1
+		t17 := t1 + relax*t16
+		t18 := w[i]
+		t19 := t * t18
+		t20 := t17 * t17
+		t21 := max(smallest[T](), t20)
+		t22 := T(math.Sqrt(float64(t21)))
+		t23 := 1 / t22
+		t24 := t19 * t23
+		t25 := min(T(1), t24)
+		t26 := a + b*t25
+		t27 := t26 * t17
+		v0[i] = t17
+		out0[i] = t27
+	}
+}
+
+// relaxAnchoredVariation1 also takes a times the anchor's differences from out.
+func relaxAnchoredVariation1[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, anchor []T, x []T, w []T, inside []T, target []T, t float64, relax float64, a float64, b float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	anchorNext0 = anchorNext0[:n:len(anchorNext0)]
+	anchor = anchor[:n:len(anchor)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
+	target = target[:n:len(target)]
+	if n < parallelFrom {
+		relaxAnchoredVariation1Serial(out0, v0, next0, anchorNext0, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
+		return
+	}
+	spread(48, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+}
+
+func relaxAnchoredVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+	if !vectorized || len(out0) == 0 {
+		relaxAnchoredVariation1Plain(out0, v0, next0, anchorNext0, anchor, x, w, inside, target, t, relax, a, b)
+		return
+	}
+	relaxAnchoredVariation1Vector(&out0[0], &v0[0], &next0[0], &anchorNext0[0], &anchor[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
+}
+
+func relaxAnchoredVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	anchorNext0 = anchorNext0[:len(out0)]
+	anchor = anchor[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	inside = inside[:len(out0)]
+	target = target[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := x[i]
+		t3 := next0[i]
+		t4 := t3 - t2
+		t5 := inside[i]
+		t6 := t4 * t5
+		t7 := w[i]
+		t8 := t * t7
+		t9 := t1 * t1
+		t10 := max(smallest[T](), t9)
+		t11 := T(math.Sqrt(float64(t10)))
+		t12 := 1 / t11
+		t13 := t8 * t12
+		t14 := min(T(1), t13)
+		t15 := T(1) - t14
+		t16 := t6 - t15*t1
+		t17 := t1 + relax*t16
+		t18 := w[i]
+		t19 := t * t18
+		t20 := t17 * t17
+		t21 := max(smallest[T](), t20)
+		t22 := T(math.Sqrt(float64(t21)))
+		t23 := 1 / t22
+		t24 := t19 * t23
+		t25 := min(T(1), t24)
+		t26 := a + b*t25
+		t27 := anchor[i]
+		t28 := anchorNext0[i]
+		t29 := t28 - t27
+		t30 := inside[i]
+		t31 := t29 * t30
+		t32 := t26 * t17
+		t33 := t32 - a*t31
+		v0[i] = t17
+		out0[i] = t33
+	}
+}
+
+// auditVariation1 sets out = c·v, and returns Σ w·‖d‖.
+func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t float64) (total float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
+	target = target[:n:len(target)]
+	if n < parallelFrom {
+		return auditVariation1Serial(out0, v0, next0, x, w, inside, target, T(t))
+	}
+	return spread(49, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
+}
+
+func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
+	if !vectorized {
+		return auditVariation1Plain(out0, v0, next0, x, w, inside, target, t)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(out0); from += sumBlock {
+		auditVariation1Vector(&out0[from], &v0[from], &next0[from], &x[from], &w[from], &inside[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		total += sumLanes(&lanes)
 	}
 	return total
 }
 
-// ascendVariation1 sets v += step·(next − x), and then v = c·v.
-func ascendVariation1[T Float](v0 []T, next0 []T, x []T, w []T, target []T, t float64, step float64) {
+func auditVariation1Plain[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	inside = inside[:len(out0)]
+	target = target[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := x[i]
+		t3 := next0[i]
+		t4 := t3 - t2
+		t5 := inside[i]
+		t6 := t4 * t5
+		t7 := w[i]
+		t8 := t6 * t6
+		t9 := T(math.Sqrt(float64(t8)))
+		t10 := t7 * t9
+		total += float64(t10)
+		t11 := w[i]
+		t12 := t * t11
+		t13 := t1 * t1
+		t14 := max(smallest[T](), t13)
+		t15 := T(math.Sqrt(float64(t14)))
+		t16 := 1 / t15
+		t17 := t12 * t16
+		t18 := min(T(1), t17)
+		t19 := t18 * t1
+		out0[i] = t19
+	}
+	return total
+}
+
+// ascendVariation1 sets v += step·d, and then v = c·v.
+func ascendVariation1[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t float64, step float64) {
 	n := len(v0)
 	next0 = next0[:n:len(next0)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		ascendVariation1Serial(v0, next0, x, w, target, T(t), T(step))
+		ascendVariation1Serial(v0, next0, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(48, false, &arrays[T]{v0, next0, x, w, target}, scalars[T]{T(t), T(step)})
+	spread(50, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
-func ascendVariation1Serial[T Float](v0 []T, next0 []T, x []T, w []T, target []T, t T, step T) {
+func ascendVariation1Serial[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, step T) {
 	if !vectorized || len(v0) == 0 {
-		ascendVariation1Plain(v0, next0, x, w, target, t, step)
+		ascendVariation1Plain(v0, next0, x, w, inside, target, t, step)
 		return
 	}
-	ascendVariation1Vector(&v0[0], &next0[0], &x[0], &w[0], &target[0], len(v0), t, step)
+	ascendVariation1Vector(&v0[0], &next0[0], &x[0], &w[0], &inside[0], &target[0], len(v0), t, step)
 }
 
-func ascendVariation1Plain[T Float](v0 []T, next0 []T, x []T, w []T, target []T, t T, step T) {
+func ascendVariation1Plain[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, step T) {
 	next0 = next0[:len(v0)]
 	x = x[:len(v0)]
 	w = w[:len(v0)]
+	inside = inside[:len(v0)]
 	target = target[:len(v0)]
 	for i := range v0 {
 		t1 := v0[i]
 		t2 := x[i]
 		t3 := next0[i]
 		t4 := t3 - t2
-		t5 := t1 + step*t4
-		t6 := w[i]
-		t7 := t * t6
-		t8 := t5 * t5
-		t9 := max(smallest[T](), t8)
-		t10 := T(math.Sqrt(float64(t9)))
-		t11 := 1 / t10
-		t12 := t7 * t11
-		t13 := min(T(1), t12)
-		t14 := t13 * t5
-		v0[i] = t14
+		t5 := inside[i]
+		t6 := t4 * t5
+		t7 := t1 + step*t6
+		t8 := w[i]
+		t9 := t * t8
+		t10 := t7 * t7
+		t11 := max(smallest[T](), t10)
+		t12 := T(math.Sqrt(float64(t11)))
+		t13 := 1 / t12
+		t14 := t9 * t13
+		t15 := min(T(1), t14)
+		t16 := t15 * t7
+		v0[i] = t16
 	}
 }
 
@@ -1875,7 +1998,7 @@ func descendVariation1[T Float](x []T, y []T, own0 []T, before0 []T, step float6
 		descendVariation1Serial(x, y, own0, before0, T(step), T(lo), T(hi))
 		return
 	}
-	spread(49, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(51, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation1Serial[T Float](x []T, y []T, own0 []T, before0 []T, step T, lo T, hi T) {
@@ -1905,8 +2028,8 @@ func descendVariation1Plain[T Float](x []T, y []T, own0 []T, before0 []T, step T
 	}
 }
 
-// relaxVariation2 sets v += relax·(next − x − (1 − c)·v), and then out = (a + b·c)·v.
-func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t float64, relax float64, a float64, b float64) {
+// relaxVariation2 sets v += relax·(d − (1 − c)·v), and then out = (a + b·c)·v.
+func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t float64, relax float64, a float64, b float64) {
 	n := len(out0)
 	v0 = v0[:n:len(v0)]
 	next0 = next0[:n:len(next0)]
@@ -1915,23 +2038,24 @@ func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	next1 = next1[:n:len(next1)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, target, T(t), T(relax), T(a), T(b))
+		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(50, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(52, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
+func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
 	if !vectorized || len(out0) == 0 {
-		relaxVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, target, t, relax, a, b)
+		relaxVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, inside, target, t, relax, a, b)
 		return
 	}
-	relaxVariation2Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &x[0], &w[0], &target[0], len(out0), t, relax, a, b)
+	relaxVariation2Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
 }
 
-func relaxVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
+func relaxVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
 	v0 = v0[:len(out0)]
 	next0 = next0[:len(out0)]
 	out1 = out1[:len(out0)]
@@ -1939,85 +2063,7 @@ func relaxVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 	next1 = next1[:len(out0)]
 	x = x[:len(out0)]
 	w = w[:len(out0)]
-	target = target[:len(out0)]
-	for i := range out0 {
-		t1 := v0[i]
-		t2 := v1[i]
-		t3 := x[i]
-		t4 := w[i]
-		t5 := t * t4
-		t6 := t1 * t1
-		t7 := t6 + t2*t2
-		t8 := max(smallest[T](), t7)
-		t9 := T(math.Sqrt(float64(t8)))
-		t10 := 1 / t9
-		t11 := t5 * t10
-		t12 := min(T(1), t11)
-		t13 := T(1) - t12
-		t14 := next0[i]
-		t15 := t14 - t3
-		t16 := t15 - t13*t1
-		t17 := t1 + relax*t16
-		t18 := next1[i]
-		t19 := t18 - t3
-		t20 := t19 - t13*t2
-		t21 := t2 + relax*t20
-		t22 := w[i]
-		t23 := t * t22
-		t24 := t17 * t17
-		t25 := t24 + t21*t21
-		t26 := max(smallest[T](), t25)
-		t27 := T(math.Sqrt(float64(t26)))
-		t28 := 1 / t27
-		t29 := t23 * t28
-		t30 := min(T(1), t29)
-		t31 := a + b*t30
-		v0[i] = t17
-		t32 := t31 * t17
-		out0[i] = t32
-		v1[i] = t21
-		t33 := t31 * t21
-		out1[i] = t33
-	}
-}
-
-// auditVariation2 sets out = c·v, and returns Σ w·‖next − x‖.
-func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t float64) (total float64) {
-	n := len(out0)
-	v0 = v0[:n:len(v0)]
-	next0 = next0[:n:len(next0)]
-	out1 = out1[:n:len(out1)]
-	v1 = v1[:n:len(v1)]
-	next1 = next1[:n:len(next1)]
-	x = x[:n:len(x)]
-	w = w[:n:len(w)]
-	target = target[:n:len(target)]
-	if n < parallelFrom {
-		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, target, T(t))
-	}
-	return spread(51, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, target}, scalars[T]{T(t)})
-}
-
-func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T) (total float64) {
-	if !vectorized {
-		return auditVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, target, t)
-	}
-	var lanes [mostLanes]T
-	for from := 0; from < len(out0); from += sumBlock {
-		auditVariation2Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &x[from], &w[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
-		total += sumLanes(&lanes)
-	}
-	return total
-}
-
-func auditVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T) (total float64) {
-	v0 = v0[:len(out0)]
-	next0 = next0[:len(out0)]
-	out1 = out1[:len(out0)]
-	v1 = v1[:len(out0)]
-	next1 = next1[:len(out0)]
-	x = x[:len(out0)]
-	w = w[:len(out0)]
+	inside = inside[:len(out0)]
 	target = target[:len(out0)]
 	for i := range out0 {
 		t1 := v0[i]
@@ -2027,59 +2073,241 @@ func auditVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 		t5 := t4 - t3
 		t6 := next1[i]
 		t7 := t6 - t3
-		t8 := w[i]
-		t9 := t5 * t5
-		t10 := t9 + t7*t7
-		t11 := T(math.Sqrt(float64(t10)))
-		t12 := t8 * t11
-		total += float64(t12)
-		t13 := w[i]
-		t14 := t * t13
-		t15 := t1 * t1
-		t16 := t15 + t2*t2
-		t17 := max(smallest[T](), t16)
-		t18 := T(math.Sqrt(float64(t17)))
-		t19 := 1 / t18
-		t20 := t14 * t19
-		t21 := min(T(1), t20)
-		t22 := t21 * t1
-		out0[i] = t22
-		t23 := t21 * t2
-		out1[i] = t23
+		t8 := inside[i]
+		t9 := t7 * t8
+		t10 := w[i]
+		t11 := t * t10
+		t12 := t1 * t1
+		t13 := t12 + t2*t2
+		t14 := max(smallest[T](), t13)
+		t15 := T(math.Sqrt(float64(t14)))
+		t16 := 1 / t15
+		t17 := t11 * t16
+		t18 := min(T(1), t17)
+		t19 := T(1) - t18
+		t20 := t5 - t19*t1
+		t21 := t1 + relax*t20
+		t22 := t9 - t19*t2
+		t23 := t2 + relax*t22
+		t24 := w[i]
+		t25 := t * t24
+		t26 := t21 * t21
+		t27 := t26 + t23*t23
+		t28 := max(smallest[T](), t27)
+		t29 := T(math.Sqrt(float64(t28)))
+		t30 := 1 / t29
+		t31 := t25 * t30
+		t32 := min(T(1), t31)
+		t33 := a + b*t32
+		t34 := t33 * t21
+		v0[i] = t21
+		out0[i] = t34
+		t35 := t33 * t23
+		v1[i] = t23
+		out1[i] = t35
+	}
+}
+
+// relaxAnchoredVariation2 also takes a times the anchor's differences from out.
+func relaxAnchoredVariation2[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, anchor []T, x []T, w []T, inside []T, target []T, t float64, relax float64, a float64, b float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	anchorNext0 = anchorNext0[:n:len(anchorNext0)]
+	out1 = out1[:n:len(out1)]
+	v1 = v1[:n:len(v1)]
+	next1 = next1[:n:len(next1)]
+	anchorNext1 = anchorNext1[:n:len(anchorNext1)]
+	anchor = anchor[:n:len(anchor)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
+	target = target[:n:len(target)]
+	if n < parallelFrom {
+		relaxAnchoredVariation2Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
+		return
+	}
+	spread(53, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+}
+
+func relaxAnchoredVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+	if !vectorized || len(out0) == 0 {
+		relaxAnchoredVariation2Plain(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target, t, relax, a, b)
+		return
+	}
+	relaxAnchoredVariation2Vector(&out0[0], &v0[0], &next0[0], &anchorNext0[0], &out1[0], &v1[0], &next1[0], &anchorNext1[0], &anchor[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
+}
+
+func relaxAnchoredVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	anchorNext0 = anchorNext0[:len(out0)]
+	out1 = out1[:len(out0)]
+	v1 = v1[:len(out0)]
+	next1 = next1[:len(out0)]
+	anchorNext1 = anchorNext1[:len(out0)]
+	anchor = anchor[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	inside = inside[:len(out0)]
+	target = target[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := v1[i]
+		t3 := x[i]
+		t4 := next0[i]
+		t5 := t4 - t3
+		t6 := next1[i]
+		t7 := t6 - t3
+		t8 := inside[i]
+		t9 := t7 * t8
+		t10 := w[i]
+		t11 := t * t10
+		t12 := t1 * t1
+		t13 := t12 + t2*t2
+		t14 := max(smallest[T](), t13)
+		t15 := T(math.Sqrt(float64(t14)))
+		t16 := 1 / t15
+		t17 := t11 * t16
+		t18 := min(T(1), t17)
+		t19 := T(1) - t18
+		t20 := t5 - t19*t1
+		t21 := t1 + relax*t20
+		t22 := t9 - t19*t2
+		t23 := t2 + relax*t22
+		t24 := w[i]
+		t25 := t * t24
+		t26 := t21 * t21
+		t27 := t26 + t23*t23
+		t28 := max(smallest[T](), t27)
+		t29 := T(math.Sqrt(float64(t28)))
+		t30 := 1 / t29
+		t31 := t25 * t30
+		t32 := min(T(1), t31)
+		t33 := a + b*t32
+		t34 := anchor[i]
+		t35 := anchorNext0[i]
+		t36 := t35 - t34
+		t37 := anchorNext1[i]
+		t38 := t37 - t34
+		t39 := inside[i]
+		t40 := t38 * t39
+		t41 := t33 * t21
+		t42 := t41 - a*t36
+		v0[i] = t21
+		out0[i] = t42
+		t43 := t33 * t23
+		t44 := t43 - a*t40
+		v1[i] = t23
+		out1[i] = t44
+	}
+}
+
+// auditVariation2 sets out = c·v, and returns Σ w·‖d‖.
+func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t float64) (total float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	out1 = out1[:n:len(out1)]
+	v1 = v1[:n:len(v1)]
+	next1 = next1[:n:len(next1)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
+	target = target[:n:len(target)]
+	if n < parallelFrom {
+		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t))
+	}
+	return spread(54, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
+}
+
+func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
+	if !vectorized {
+		return auditVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, inside, target, t)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(out0); from += sumBlock {
+		auditVariation2Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &x[from], &w[from], &inside[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		total += sumLanes(&lanes)
 	}
 	return total
 }
 
-// ascendVariation2 sets v += step·(next − x), and then v = c·v.
-func ascendVariation2[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, target []T, t float64, step float64) {
+func auditVariation2Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	out1 = out1[:len(out0)]
+	v1 = v1[:len(out0)]
+	next1 = next1[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	inside = inside[:len(out0)]
+	target = target[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := v1[i]
+		t3 := x[i]
+		t4 := next0[i]
+		t5 := t4 - t3
+		t6 := next1[i]
+		t7 := t6 - t3
+		t8 := inside[i]
+		t9 := t7 * t8
+		t10 := w[i]
+		t11 := t5 * t5
+		t12 := t11 + t9*t9
+		t13 := T(math.Sqrt(float64(t12)))
+		t14 := t10 * t13
+		total += float64(t14)
+		t15 := w[i]
+		t16 := t * t15
+		t17 := t1 * t1
+		t18 := t17 + t2*t2
+		t19 := max(smallest[T](), t18)
+		t20 := T(math.Sqrt(float64(t19)))
+		t21 := 1 / t20
+		t22 := t16 * t21
+		t23 := min(T(1), t22)
+		t24 := t23 * t1
+		out0[i] = t24
+		t25 := t23 * t2
+		out1[i] = t25
+	}
+	return total
+}
+
+// ascendVariation2 sets v += step·d, and then v = c·v.
+func ascendVariation2[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t float64, step float64) {
 	n := len(v0)
 	next0 = next0[:n:len(next0)]
 	v1 = v1[:n:len(v1)]
 	next1 = next1[:n:len(next1)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		ascendVariation2Serial(v0, next0, v1, next1, x, w, target, T(t), T(step))
+		ascendVariation2Serial(v0, next0, v1, next1, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(52, false, &arrays[T]{v0, next0, v1, next1, x, w, target}, scalars[T]{T(t), T(step)})
+	spread(55, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
-func ascendVariation2Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T, step T) {
+func ascendVariation2Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, step T) {
 	if !vectorized || len(v0) == 0 {
-		ascendVariation2Plain(v0, next0, v1, next1, x, w, target, t, step)
+		ascendVariation2Plain(v0, next0, v1, next1, x, w, inside, target, t, step)
 		return
 	}
-	ascendVariation2Vector(&v0[0], &next0[0], &v1[0], &next1[0], &x[0], &w[0], &target[0], len(v0), t, step)
+	ascendVariation2Vector(&v0[0], &next0[0], &v1[0], &next1[0], &x[0], &w[0], &inside[0], &target[0], len(v0), t, step)
 }
 
-func ascendVariation2Plain[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, target []T, t T, step T) {
+func ascendVariation2Plain[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, step T) {
 	next0 = next0[:len(v0)]
 	v1 = v1[:len(v0)]
 	next1 = next1[:len(v0)]
 	x = x[:len(v0)]
 	w = w[:len(v0)]
+	inside = inside[:len(v0)]
 	target = target[:len(v0)]
 	for i := range v0 {
 		t1 := v0[i]
@@ -2087,23 +2315,25 @@ func ascendVariation2Plain[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T,
 		t3 := x[i]
 		t4 := next0[i]
 		t5 := t4 - t3
-		t6 := t1 + step*t5
-		t7 := next1[i]
-		t8 := t7 - t3
-		t9 := t2 + step*t8
-		t10 := w[i]
-		t11 := t * t10
-		t12 := t6 * t6
-		t13 := t12 + t9*t9
-		t14 := max(smallest[T](), t13)
-		t15 := T(math.Sqrt(float64(t14)))
-		t16 := 1 / t15
-		t17 := t11 * t16
-		t18 := min(T(1), t17)
-		t19 := t18 * t6
-		v0[i] = t19
-		t20 := t18 * t9
-		v1[i] = t20
+		t6 := next1[i]
+		t7 := t6 - t3
+		t8 := inside[i]
+		t9 := t7 * t8
+		t10 := t1 + step*t5
+		t11 := t2 + step*t9
+		t12 := w[i]
+		t13 := t * t12
+		t14 := t10 * t10
+		t15 := t14 + t11*t11
+		t16 := max(smallest[T](), t15)
+		t17 := T(math.Sqrt(float64(t16)))
+		t18 := 1 / t17
+		t19 := t13 * t18
+		t20 := min(T(1), t19)
+		t21 := t20 * t10
+		v0[i] = t21
+		t22 := t20 * t11
+		v1[i] = t22
 	}
 }
 
@@ -2119,7 +2349,7 @@ func descendVariation2[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation2Serial(x, y, own0, before0, own1, before1, T(step), T(lo), T(hi))
 		return
 	}
-	spread(53, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(56, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation2Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, step T, lo T, hi T) {
@@ -2155,8 +2385,8 @@ func descendVariation2Plain[T Float](x []T, y []T, own0 []T, before0 []T, own1 [
 	}
 }
 
-// relaxVariation3 sets v += relax·(next − x − (1 − c)·v), and then out = (a + b·c)·v.
-func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t float64, relax float64, a float64, b float64) {
+// relaxVariation3 sets v += relax·(d − (1 − c)·v), and then out = (a + b·c)·v.
+func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t float64, relax float64, a float64, b float64) {
 	n := len(out0)
 	v0 = v0[:n:len(v0)]
 	next0 = next0[:n:len(next0)]
@@ -2168,23 +2398,24 @@ func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	next2 = next2[:n:len(next2)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target, T(t), T(relax), T(a), T(b))
+		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(54, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(57, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
+func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
 	if !vectorized || len(out0) == 0 {
-		relaxVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target, t, relax, a, b)
+		relaxVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, t, relax, a, b)
 		return
 	}
-	relaxVariation3Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &out2[0], &v2[0], &next2[0], &x[0], &w[0], &target[0], len(out0), t, relax, a, b)
+	relaxVariation3Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &out2[0], &v2[0], &next2[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
 }
 
-func relaxVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T, relax T, a T, b T) {
+func relaxVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
 	v0 = v0[:len(out0)]
 	next0 = next0[:len(out0)]
 	out1 = out1[:len(out0)]
@@ -2195,101 +2426,7 @@ func relaxVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 	next2 = next2[:len(out0)]
 	x = x[:len(out0)]
 	w = w[:len(out0)]
-	target = target[:len(out0)]
-	for i := range out0 {
-		t1 := v0[i]
-		t2 := v1[i]
-		t3 := v2[i]
-		t4 := x[i]
-		t5 := w[i]
-		t6 := t * t5
-		t7 := t1 * t1
-		t8 := t7 + t2*t2
-		t9 := t8 + t3*t3
-		t10 := max(smallest[T](), t9)
-		t11 := T(math.Sqrt(float64(t10)))
-		t12 := 1 / t11
-		t13 := t6 * t12
-		t14 := min(T(1), t13)
-		t15 := T(1) - t14
-		t16 := next0[i]
-		t17 := t16 - t4
-		t18 := t17 - t15*t1
-		t19 := t1 + relax*t18
-		t20 := next1[i]
-		t21 := t20 - t4
-		t22 := t21 - t15*t2
-		t23 := t2 + relax*t22
-		t24 := next2[i]
-		t25 := t24 - t4
-		t26 := t25 - t15*t3
-		t27 := t3 + relax*t26
-		t28 := w[i]
-		t29 := t * t28
-		t30 := t19 * t19
-		t31 := t30 + t23*t23
-		t32 := t31 + t27*t27
-		t33 := max(smallest[T](), t32)
-		t34 := T(math.Sqrt(float64(t33)))
-		t35 := 1 / t34
-		t36 := t29 * t35
-		t37 := min(T(1), t36)
-		t38 := a + b*t37
-		v0[i] = t19
-		t39 := t38 * t19
-		out0[i] = t39
-		v1[i] = t23
-		t40 := t38 * t23
-		out1[i] = t40
-		v2[i] = t27
-		t41 := t38 * t27
-		out2[i] = t41
-	}
-}
-
-// auditVariation3 sets out = c·v, and returns Σ w·‖next − x‖.
-func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t float64) (total float64) {
-	n := len(out0)
-	v0 = v0[:n:len(v0)]
-	next0 = next0[:n:len(next0)]
-	out1 = out1[:n:len(out1)]
-	v1 = v1[:n:len(v1)]
-	next1 = next1[:n:len(next1)]
-	out2 = out2[:n:len(out2)]
-	v2 = v2[:n:len(v2)]
-	next2 = next2[:n:len(next2)]
-	x = x[:n:len(x)]
-	w = w[:n:len(w)]
-	target = target[:n:len(target)]
-	if n < parallelFrom {
-		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target, T(t))
-	}
-	return spread(55, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target}, scalars[T]{T(t)})
-}
-
-func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T) (total float64) {
-	if !vectorized {
-		return auditVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, target, t)
-	}
-	var lanes [mostLanes]T
-	for from := 0; from < len(out0); from += sumBlock {
-		auditVariation3Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &out2[from], &v2[from], &next2[from], &x[from], &w[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
-		total += sumLanes(&lanes)
-	}
-	return total
-}
-
-func auditVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T) (total float64) {
-	v0 = v0[:len(out0)]
-	next0 = next0[:len(out0)]
-	out1 = out1[:len(out0)]
-	v1 = v1[:len(out0)]
-	next1 = next1[:len(out0)]
-	out2 = out2[:len(out0)]
-	v2 = v2[:len(out0)]
-	next2 = next2[:len(out0)]
-	x = x[:len(out0)]
-	w = w[:len(out0)]
+	inside = inside[:len(out0)]
 	target = target[:len(out0)]
 	for i := range out0 {
 		t1 := v0[i]
@@ -2302,35 +2439,252 @@ func auditVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T
 		t8 := t7 - t4
 		t9 := next2[i]
 		t10 := t9 - t4
-		t11 := w[i]
-		t12 := t6 * t6
-		t13 := t12 + t8*t8
-		t14 := t13 + t10*t10
-		t15 := T(math.Sqrt(float64(t14)))
-		t16 := t11 * t15
-		total += float64(t16)
-		t17 := w[i]
-		t18 := t * t17
-		t19 := t1 * t1
-		t20 := t19 + t2*t2
-		t21 := t20 + t3*t3
-		t22 := max(smallest[T](), t21)
-		t23 := T(math.Sqrt(float64(t22)))
-		t24 := 1 / t23
-		t25 := t18 * t24
-		t26 := min(T(1), t25)
-		t27 := t26 * t1
-		out0[i] = t27
-		t28 := t26 * t2
-		out1[i] = t28
-		t29 := t26 * t3
-		out2[i] = t29
+		t11 := inside[i]
+		t12 := t10 * t11
+		t13 := w[i]
+		t14 := t * t13
+		t15 := t1 * t1
+		t16 := t15 + t2*t2
+		t17 := t16 + t3*t3
+		t18 := max(smallest[T](), t17)
+		t19 := T(math.Sqrt(float64(t18)))
+		t20 := 1 / t19
+		t21 := t14 * t20
+		t22 := min(T(1), t21)
+		t23 := T(1) - t22
+		t24 := t6 - t23*t1
+		t25 := t1 + relax*t24
+		t26 := t8 - t23*t2
+		t27 := t2 + relax*t26
+		t28 := t12 - t23*t3
+		t29 := t3 + relax*t28
+		t30 := w[i]
+		t31 := t * t30
+		t32 := t25 * t25
+		t33 := t32 + t27*t27
+		t34 := t33 + t29*t29
+		t35 := max(smallest[T](), t34)
+		t36 := T(math.Sqrt(float64(t35)))
+		t37 := 1 / t36
+		t38 := t31 * t37
+		t39 := min(T(1), t38)
+		t40 := a + b*t39
+		t41 := t40 * t25
+		v0[i] = t25
+		out0[i] = t41
+		t42 := t40 * t27
+		v1[i] = t27
+		out1[i] = t42
+		t43 := t40 * t29
+		v2[i] = t29
+		out2[i] = t43
+	}
+}
+
+// relaxAnchoredVariation3 also takes a times the anchor's differences from out.
+func relaxAnchoredVariation3[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, out2 []T, v2 []T, next2 []T, anchorNext2 []T, anchor []T, x []T, w []T, inside []T, target []T, t float64, relax float64, a float64, b float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	anchorNext0 = anchorNext0[:n:len(anchorNext0)]
+	out1 = out1[:n:len(out1)]
+	v1 = v1[:n:len(v1)]
+	next1 = next1[:n:len(next1)]
+	anchorNext1 = anchorNext1[:n:len(anchorNext1)]
+	out2 = out2[:n:len(out2)]
+	v2 = v2[:n:len(v2)]
+	next2 = next2[:n:len(next2)]
+	anchorNext2 = anchorNext2[:n:len(anchorNext2)]
+	anchor = anchor[:n:len(anchor)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
+	target = target[:n:len(target)]
+	if n < parallelFrom {
+		relaxAnchoredVariation3Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
+		return
+	}
+	spread(58, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+}
+
+func relaxAnchoredVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, out2 []T, v2 []T, next2 []T, anchorNext2 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+	if !vectorized || len(out0) == 0 {
+		relaxAnchoredVariation3Plain(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target, t, relax, a, b)
+		return
+	}
+	relaxAnchoredVariation3Vector(&out0[0], &v0[0], &next0[0], &anchorNext0[0], &out1[0], &v1[0], &next1[0], &anchorNext1[0], &out2[0], &v2[0], &next2[0], &anchorNext2[0], &anchor[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
+}
+
+func relaxAnchoredVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, out2 []T, v2 []T, next2 []T, anchorNext2 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	anchorNext0 = anchorNext0[:len(out0)]
+	out1 = out1[:len(out0)]
+	v1 = v1[:len(out0)]
+	next1 = next1[:len(out0)]
+	anchorNext1 = anchorNext1[:len(out0)]
+	out2 = out2[:len(out0)]
+	v2 = v2[:len(out0)]
+	next2 = next2[:len(out0)]
+	anchorNext2 = anchorNext2[:len(out0)]
+	anchor = anchor[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	inside = inside[:len(out0)]
+	target = target[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := v1[i]
+		t3 := v2[i]
+		t4 := x[i]
+		t5 := next0[i]
+		t6 := t5 - t4
+		t7 := next1[i]
+		t8 := t7 - t4
+		t9 := next2[i]
+		t10 := t9 - t4
+		t11 := inside[i]
+		t12 := t10 * t11
+		t13 := w[i]
+		t14 := t * t13
+		t15 := t1 * t1
+		t16 := t15 + t2*t2
+		t17 := t16 + t3*t3
+		t18 := max(smallest[T](), t17)
+		t19 := T(math.Sqrt(float64(t18)))
+		t20 := 1 / t19
+		t21 := t14 * t20
+		t22 := min(T(1), t21)
+		t23 := T(1) - t22
+		t24 := t6 - t23*t1
+		t25 := t1 + relax*t24
+		t26 := t8 - t23*t2
+		t27 := t2 + relax*t26
+		t28 := t12 - t23*t3
+		t29 := t3 + relax*t28
+		t30 := w[i]
+		t31 := t * t30
+		t32 := t25 * t25
+		t33 := t32 + t27*t27
+		t34 := t33 + t29*t29
+		t35 := max(smallest[T](), t34)
+		t36 := T(math.Sqrt(float64(t35)))
+		t37 := 1 / t36
+		t38 := t31 * t37
+		t39 := min(T(1), t38)
+		t40 := a + b*t39
+		t41 := anchor[i]
+		t42 := anchorNext0[i]
+		t43 := t42 - t41
+		t44 := anchorNext1[i]
+		t45 := t44 - t41
+		t46 := anchorNext2[i]
+		t47 := t46 - t41
+		t48 := inside[i]
+		t49 := t47 * t48
+		t50 := t40 * t25
+		t51 := t50 - a*t43
+		v0[i] = t25
+		out0[i] = t51
+		t52 := t40 * t27
+		t53 := t52 - a*t45
+		v1[i] = t27
+		out1[i] = t53
+		t54 := t40 * t29
+		t55 := t54 - a*t49
+		v2[i] = t29
+		out2[i] = t55
+	}
+}
+
+// auditVariation3 sets out = c·v, and returns Σ w·‖d‖.
+func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t float64) (total float64) {
+	n := len(out0)
+	v0 = v0[:n:len(v0)]
+	next0 = next0[:n:len(next0)]
+	out1 = out1[:n:len(out1)]
+	v1 = v1[:n:len(v1)]
+	next1 = next1[:n:len(next1)]
+	out2 = out2[:n:len(out2)]
+	v2 = v2[:n:len(v2)]
+	next2 = next2[:n:len(next2)]
+	x = x[:n:len(x)]
+	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
+	target = target[:n:len(target)]
+	if n < parallelFrom {
+		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t))
+	}
+	return spread(59, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
+}
+
+func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
+	if !vectorized {
+		return auditVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, t)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(out0); from += sumBlock {
+		auditVariation3Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &out2[from], &v2[from], &next2[from], &x[from], &w[from], &inside[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		total += sumLanes(&lanes)
 	}
 	return total
 }
 
-// ascendVariation3 sets v += step·(next − x), and then v = c·v.
-func ascendVariation3[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, target []T, t float64, step float64) {
+func auditVariation3Plain[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
+	v0 = v0[:len(out0)]
+	next0 = next0[:len(out0)]
+	out1 = out1[:len(out0)]
+	v1 = v1[:len(out0)]
+	next1 = next1[:len(out0)]
+	out2 = out2[:len(out0)]
+	v2 = v2[:len(out0)]
+	next2 = next2[:len(out0)]
+	x = x[:len(out0)]
+	w = w[:len(out0)]
+	inside = inside[:len(out0)]
+	target = target[:len(out0)]
+	for i := range out0 {
+		t1 := v0[i]
+		t2 := v1[i]
+		t3 := v2[i]
+		t4 := x[i]
+		t5 := next0[i]
+		t6 := t5 - t4
+		t7 := next1[i]
+		t8 := t7 - t4
+		t9 := next2[i]
+		t10 := t9 - t4
+		t11 := inside[i]
+		t12 := t10 * t11
+		t13 := w[i]
+		t14 := t6 * t6
+		t15 := t14 + t8*t8
+		t16 := t15 + t12*t12
+		t17 := T(math.Sqrt(float64(t16)))
+		t18 := t13 * t17
+		total += float64(t18)
+		t19 := w[i]
+		t20 := t * t19
+		t21 := t1 * t1
+		t22 := t21 + t2*t2
+		t23 := t22 + t3*t3
+		t24 := max(smallest[T](), t23)
+		t25 := T(math.Sqrt(float64(t24)))
+		t26 := 1 / t25
+		t27 := t20 * t26
+		t28 := min(T(1), t27)
+		t29 := t28 * t1
+		out0[i] = t29
+		t30 := t28 * t2
+		out1[i] = t30
+		t31 := t28 * t3
+		out2[i] = t31
+	}
+	return total
+}
+
+// ascendVariation3 sets v += step·d, and then v = c·v.
+func ascendVariation3[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t float64, step float64) {
 	n := len(v0)
 	next0 = next0[:n:len(next0)]
 	v1 = v1[:n:len(v1)]
@@ -2339,23 +2693,24 @@ func ascendVariation3[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, nex
 	next2 = next2[:n:len(next2)]
 	x = x[:n:len(x)]
 	w = w[:n:len(w)]
+	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		ascendVariation3Serial(v0, next0, v1, next1, v2, next2, x, w, target, T(t), T(step))
+		ascendVariation3Serial(v0, next0, v1, next1, v2, next2, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(56, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, target}, scalars[T]{T(t), T(step)})
+	spread(60, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
-func ascendVariation3Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T, step T) {
+func ascendVariation3Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, step T) {
 	if !vectorized || len(v0) == 0 {
-		ascendVariation3Plain(v0, next0, v1, next1, v2, next2, x, w, target, t, step)
+		ascendVariation3Plain(v0, next0, v1, next1, v2, next2, x, w, inside, target, t, step)
 		return
 	}
-	ascendVariation3Vector(&v0[0], &next0[0], &v1[0], &next1[0], &v2[0], &next2[0], &x[0], &w[0], &target[0], len(v0), t, step)
+	ascendVariation3Vector(&v0[0], &next0[0], &v1[0], &next1[0], &v2[0], &next2[0], &x[0], &w[0], &inside[0], &target[0], len(v0), t, step)
 }
 
-func ascendVariation3Plain[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, target []T, t T, step T) {
+func ascendVariation3Plain[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, step T) {
 	next0 = next0[:len(v0)]
 	v1 = v1[:len(v0)]
 	next1 = next1[:len(v0)]
@@ -2363,6 +2718,7 @@ func ascendVariation3Plain[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T
 	next2 = next2[:len(v0)]
 	x = x[:len(v0)]
 	w = w[:len(v0)]
+	inside = inside[:len(v0)]
 	target = target[:len(v0)]
 	for i := range v0 {
 		t1 := v0[i]
@@ -2371,29 +2727,31 @@ func ascendVariation3Plain[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T
 		t4 := x[i]
 		t5 := next0[i]
 		t6 := t5 - t4
-		t7 := t1 + step*t6
-		t8 := next1[i]
-		t9 := t8 - t4
-		t10 := t2 + step*t9
-		t11 := next2[i]
-		t12 := t11 - t4
-		t13 := t3 + step*t12
-		t14 := w[i]
-		t15 := t * t14
-		t16 := t7 * t7
-		t17 := t16 + t10*t10
-		t18 := t17 + t13*t13
-		t19 := max(smallest[T](), t18)
-		t20 := T(math.Sqrt(float64(t19)))
-		t21 := 1 / t20
-		t22 := t15 * t21
-		t23 := min(T(1), t22)
-		t24 := t23 * t7
-		v0[i] = t24
-		t25 := t23 * t10
-		v1[i] = t25
-		t26 := t23 * t13
-		v2[i] = t26
+		t7 := next1[i]
+		t8 := t7 - t4
+		t9 := next2[i]
+		t10 := t9 - t4
+		t11 := inside[i]
+		t12 := t10 * t11
+		t13 := t1 + step*t6
+		t14 := t2 + step*t8
+		t15 := t3 + step*t12
+		t16 := w[i]
+		t17 := t * t16
+		t18 := t13 * t13
+		t19 := t18 + t14*t14
+		t20 := t19 + t15*t15
+		t21 := max(smallest[T](), t20)
+		t22 := T(math.Sqrt(float64(t21)))
+		t23 := 1 / t22
+		t24 := t17 * t23
+		t25 := min(T(1), t24)
+		t26 := t25 * t13
+		v0[i] = t26
+		t27 := t25 * t14
+		v1[i] = t27
+		t28 := t25 * t15
+		v2[i] = t28
 	}
 }
 
@@ -2411,7 +2769,7 @@ func descendVariation3[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation3Serial(x, y, own0, before0, own1, before1, own2, before2, T(step), T(lo), T(hi))
 		return
 	}
-	spread(57, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(61, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation3Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, own2 []T, before2 []T, step T, lo T, hi T) {
@@ -2468,108 +2826,116 @@ func (j *job[T]) run(lo, hi int) float64 {
 	case 5:
 		addDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 6:
-		sumAndDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
+		addRemainderSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 7:
-		mulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		sumAndDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
 	case 8:
-		addProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		mulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 9:
-		addThenMulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		addProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 10:
-		divShiftedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		addThenMulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 11:
-		reciprocalOfSumSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		divShiftedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 12:
-		clampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		reciprocalOfSumSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 13:
-		shrinkSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		clampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 14:
-		shrinkFactorSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		shrinkSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 15:
-		shrinkFactorBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		shrinkFactorSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 16:
-		shrinkBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
+		shrinkFactorBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 17:
-		rampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		shrinkBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
 	case 18:
-		sqrtSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		rampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 19:
-		proxPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		sqrtSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 20:
-		advanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		proxPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 21:
-		relaxAndReflectSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
+		advanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 22:
-		relaxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		relaxAndReflectSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
 	case 23:
-		relaxWeightedQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		relaxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 24:
-		addReflectionSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
+		relaxWeightedQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 25:
-		relaxClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
+		addReflectionSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
 	case 26:
-		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		relaxClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
 	case 27:
-		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 28:
-		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 29:
-		return multiplyAndExtrapolateSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 30:
-		return devianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		return multiplyAndExtrapolateSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 31:
-		return shortfallSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return devianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 32:
-		return sumSerial(j.arrays[0][lo:hi])
+		return shortfallSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 33:
-		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return sumSerial(j.arrays[0][lo:hi])
 	case 34:
-		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 35:
-		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 36:
-		return excessOverClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 37:
-		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return excessOverClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 38:
-		return sumAbsSerial(j.arrays[0][lo:hi])
+		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 39:
-		return maxAbsSerial(j.arrays[0][lo:hi])
+		return sumAbsSerial(j.arrays[0][lo:hi])
 	case 40:
-		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return maxAbsSerial(j.arrays[0][lo:hi])
 	case 41:
-		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 42:
-		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
+		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 43:
-		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
+		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
 	case 44:
-		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
 	case 45:
-		return sumRootsSerial(j.arrays[0][lo:hi])
+		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 46:
-		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return sumRootsSerial(j.arrays[0][lo:hi])
 	case 47:
-		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0])
+		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 48:
-		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1])
+		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 49:
-		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
 	case 50:
-		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
 	case 51:
-		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0])
+		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 52:
-		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1])
+		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 53:
-		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 54:
-		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
 	case 55:
-		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.scalars[0])
+		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
 	case 56:
-		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1])
+		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 57:
+		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 58:
+		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 59:
+		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
+	case 60:
+		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+	case 61:
 		descendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	}
 	return 0

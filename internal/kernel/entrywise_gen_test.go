@@ -10,6 +10,7 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"Combine":          func(x [][]T, s []float64) float64 { Combine(x[0], x[1], x[2], s[0], s[1]); return 0 },
 		"Sub":              func(x [][]T, s []float64) float64 { Sub(x[0], x[1], x[2]); return 0 },
 		"AddDifference":    func(x [][]T, s []float64) float64 { AddDifference(x[0], x[1], x[2], s[0]); return 0 },
+		"AddRemainder":     func(x [][]T, s []float64) float64 { AddRemainder(x[0], x[1], x[2], x[3], s[0]); return 0 },
 		"SumAndDifference": func(x [][]T, s []float64) float64 { SumAndDifference(x[0], x[1], x[2], x[3]); return 0 },
 		"Mul":              func(x [][]T, s []float64) float64 { Mul(x[0], x[1], x[2], s[0]); return 0 },
 		"AddProduct":       func(x [][]T, s []float64) float64 { AddProduct(x[0], x[1], x[2], s[0]); return 0 },
@@ -65,12 +66,18 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"SumPerspective":          func(x [][]T, s []float64) float64 { return SumPerspective(x[0], x[1], s[0], s[1]) },
 		"SumRoots":                func(x [][]T, s []float64) float64 { return SumRoots(x[0]) },
 		"relaxVariation1": func(x [][]T, s []float64) float64 {
-			relaxVariation1(x[0], x[1], x[2], x[3], x[4], x[5], s[0], s[1], s[2], s[3])
+			relaxVariation1(x[0], x[1], x[2], x[3], x[4], x[5], x[6], s[0], s[1], s[2], s[3])
 			return 0
 		},
-		"auditVariation1": func(x [][]T, s []float64) float64 { return auditVariation1(x[0], x[1], x[2], x[3], x[4], x[5], s[0]) },
+		"relaxAnchoredVariation1": func(x [][]T, s []float64) float64 {
+			relaxAnchoredVariation1(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], s[0], s[1], s[2], s[3])
+			return 0
+		},
+		"auditVariation1": func(x [][]T, s []float64) float64 {
+			return auditVariation1(x[0], x[1], x[2], x[3], x[4], x[5], x[6], s[0])
+		},
 		"ascendVariation1": func(x [][]T, s []float64) float64 {
-			ascendVariation1(x[0], x[1], x[2], x[3], x[4], s[0], s[1])
+			ascendVariation1(x[0], x[1], x[2], x[3], x[4], x[5], s[0], s[1])
 			return 0
 		},
 		"descendVariation1": func(x [][]T, s []float64) float64 {
@@ -78,14 +85,18 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 			return 0
 		},
 		"relaxVariation2": func(x [][]T, s []float64) float64 {
-			relaxVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], s[0], s[1], s[2], s[3])
+			relaxVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], s[0], s[1], s[2], s[3])
+			return 0
+		},
+		"relaxAnchoredVariation2": func(x [][]T, s []float64) float64 {
+			relaxAnchoredVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], x[11], x[12], s[0], s[1], s[2], s[3])
 			return 0
 		},
 		"auditVariation2": func(x [][]T, s []float64) float64 {
-			return auditVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], s[0])
+			return auditVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], s[0])
 		},
 		"ascendVariation2": func(x [][]T, s []float64) float64 {
-			ascendVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], s[0], s[1])
+			ascendVariation2(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], s[0], s[1])
 			return 0
 		},
 		"descendVariation2": func(x [][]T, s []float64) float64 {
@@ -93,14 +104,18 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 			return 0
 		},
 		"relaxVariation3": func(x [][]T, s []float64) float64 {
-			relaxVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], x[11], s[0], s[1], s[2], s[3])
+			relaxVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], x[11], x[12], s[0], s[1], s[2], s[3])
+			return 0
+		},
+		"relaxAnchoredVariation3": func(x [][]T, s []float64) float64 {
+			relaxAnchoredVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], x[11], x[12], x[13], x[14], x[15], x[16], s[0], s[1], s[2], s[3])
 			return 0
 		},
 		"auditVariation3": func(x [][]T, s []float64) float64 {
-			return auditVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], x[11], s[0])
+			return auditVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], x[10], x[11], x[12], s[0])
 		},
 		"ascendVariation3": func(x [][]T, s []float64) float64 {
-			ascendVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], s[0], s[1])
+			ascendVariation3(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], x[8], x[9], s[0], s[1])
 			return 0
 		},
 		"descendVariation3": func(x [][]T, s []float64) float64 {

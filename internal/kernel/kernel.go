@@ -109,7 +109,7 @@ func peakOfLanes[T Float](v *[mostLanes]T, peak float64) float64 {
 }
 
 type (
-	arrays[T Float]  [12][]T
+	arrays[T Float]  [17][]T
 	scalars[T Float] [5]T
 )
 

@@ -82,6 +82,19 @@ func addDifferenceVector[T Float](dst *T, x *T, y *T, n int, a T) {
 	}
 }
 
+func addRemainderVector[T Float](dst *T, x *T, y *T, z *T, n int, a T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		addRemainderF32AVX512((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(z)), n, float32(a))
+	case Size[T]() == 4 && vectorBytes == 32:
+		addRemainderF32AVX2((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(z)), n, float32(a))
+	case Size[T]() == 8 && vectorBytes == 64:
+		addRemainderF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(z)), n, float64(a))
+	case Size[T]() == 8 && vectorBytes == 32:
+		addRemainderF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(z)), n, float64(a))
+	}
+}
+
 func sumAndDifferenceVector[T Float](sum *T, diff *T, x *T, y *T, n int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
@@ -602,42 +615,55 @@ func sumRootsVector[T Float](x *T, n int, lanes *T) {
 	}
 }
 
-func relaxVariation1Vector[T Float](out0 *T, v0 *T, next0 *T, x *T, w *T, target *T, n int, t T, relax T, a T, b T) {
+func relaxVariation1Vector[T Float](out0 *T, v0 *T, next0 *T, x *T, w *T, inside *T, target *T, n int, t T, relax T, a T, b T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		relaxVariation1F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
+		relaxVariation1F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 4 && vectorBytes == 32:
-		relaxVariation1F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
+		relaxVariation1F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 8 && vectorBytes == 64:
-		relaxVariation1F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
+		relaxVariation1F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	case Size[T]() == 8 && vectorBytes == 32:
-		relaxVariation1F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
+		relaxVariation1F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	}
 }
 
-func auditVariation1Vector[T Float](out0 *T, v0 *T, next0 *T, x *T, w *T, target *T, n int, t T, lanes *T) {
+func relaxAnchoredVariation1Vector[T Float](out0 *T, v0 *T, next0 *T, anchorNext0 *T, anchor *T, x *T, w *T, inside *T, target *T, n int, t T, relax T, a T, b T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		auditVariation1F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation1F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(anchorNext0)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 4 && vectorBytes == 32:
-		auditVariation1F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation1F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(anchorNext0)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 8 && vectorBytes == 64:
-		auditVariation1F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation1F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(anchorNext0)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	case Size[T]() == 8 && vectorBytes == 32:
-		auditVariation1F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation1F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(anchorNext0)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	}
 }
 
-func ascendVariation1Vector[T Float](v0 *T, next0 *T, x *T, w *T, target *T, n int, t T, step T) {
+func auditVariation1Vector[T Float](out0 *T, v0 *T, next0 *T, x *T, w *T, inside *T, target *T, n int, t T, lanes *T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		ascendVariation1F32AVX512((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+		auditVariation1F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 4 && vectorBytes == 32:
-		ascendVariation1F32AVX2((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+		auditVariation1F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 64:
-		ascendVariation1F64AVX512((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
+		auditVariation1F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 32:
-		ascendVariation1F64AVX2((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
+		auditVariation1F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+func ascendVariation1Vector[T Float](v0 *T, next0 *T, x *T, w *T, inside *T, target *T, n int, t T, step T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		ascendVariation1F32AVX512((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+	case Size[T]() == 4 && vectorBytes == 32:
+		ascendVariation1F32AVX2((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+	case Size[T]() == 8 && vectorBytes == 64:
+		ascendVariation1F64AVX512((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
+	case Size[T]() == 8 && vectorBytes == 32:
+		ascendVariation1F64AVX2((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
 	}
 }
 
@@ -654,42 +680,55 @@ func descendVariation1Vector[T Float](x *T, y *T, own0 *T, before0 *T, n int, st
 	}
 }
 
-func relaxVariation2Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, x *T, w *T, target *T, n int, t T, relax T, a T, b T) {
+func relaxVariation2Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, x *T, w *T, inside *T, target *T, n int, t T, relax T, a T, b T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		relaxVariation2F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
+		relaxVariation2F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 4 && vectorBytes == 32:
-		relaxVariation2F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
+		relaxVariation2F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 8 && vectorBytes == 64:
-		relaxVariation2F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
+		relaxVariation2F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	case Size[T]() == 8 && vectorBytes == 32:
-		relaxVariation2F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
+		relaxVariation2F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	}
 }
 
-func auditVariation2Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, x *T, w *T, target *T, n int, t T, lanes *T) {
+func relaxAnchoredVariation2Vector[T Float](out0 *T, v0 *T, next0 *T, anchorNext0 *T, out1 *T, v1 *T, next1 *T, anchorNext1 *T, anchor *T, x *T, w *T, inside *T, target *T, n int, t T, relax T, a T, b T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		auditVariation2F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation2F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(anchorNext0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(anchorNext1)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 4 && vectorBytes == 32:
-		auditVariation2F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation2F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(anchorNext0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(anchorNext1)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 8 && vectorBytes == 64:
-		auditVariation2F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation2F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(anchorNext0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(anchorNext1)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	case Size[T]() == 8 && vectorBytes == 32:
-		auditVariation2F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation2F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(anchorNext0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(anchorNext1)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	}
 }
 
-func ascendVariation2Vector[T Float](v0 *T, next0 *T, v1 *T, next1 *T, x *T, w *T, target *T, n int, t T, step T) {
+func auditVariation2Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, x *T, w *T, inside *T, target *T, n int, t T, lanes *T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		ascendVariation2F32AVX512((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+		auditVariation2F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 4 && vectorBytes == 32:
-		ascendVariation2F32AVX2((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+		auditVariation2F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 64:
-		ascendVariation2F64AVX512((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
+		auditVariation2F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 32:
-		ascendVariation2F64AVX2((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
+		auditVariation2F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+func ascendVariation2Vector[T Float](v0 *T, next0 *T, v1 *T, next1 *T, x *T, w *T, inside *T, target *T, n int, t T, step T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		ascendVariation2F32AVX512((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+	case Size[T]() == 4 && vectorBytes == 32:
+		ascendVariation2F32AVX2((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+	case Size[T]() == 8 && vectorBytes == 64:
+		ascendVariation2F64AVX512((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
+	case Size[T]() == 8 && vectorBytes == 32:
+		ascendVariation2F64AVX2((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
 	}
 }
 
@@ -706,42 +745,55 @@ func descendVariation2Vector[T Float](x *T, y *T, own0 *T, before0 *T, own1 *T, 
 	}
 }
 
-func relaxVariation3Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, out2 *T, v2 *T, next2 *T, x *T, w *T, target *T, n int, t T, relax T, a T, b T) {
+func relaxVariation3Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, out2 *T, v2 *T, next2 *T, x *T, w *T, inside *T, target *T, n int, t T, relax T, a T, b T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		relaxVariation3F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
+		relaxVariation3F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 4 && vectorBytes == 32:
-		relaxVariation3F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
+		relaxVariation3F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 8 && vectorBytes == 64:
-		relaxVariation3F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
+		relaxVariation3F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	case Size[T]() == 8 && vectorBytes == 32:
-		relaxVariation3F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
+		relaxVariation3F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	}
 }
 
-func auditVariation3Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, out2 *T, v2 *T, next2 *T, x *T, w *T, target *T, n int, t T, lanes *T) {
+func relaxAnchoredVariation3Vector[T Float](out0 *T, v0 *T, next0 *T, anchorNext0 *T, out1 *T, v1 *T, next1 *T, anchorNext1 *T, out2 *T, v2 *T, next2 *T, anchorNext2 *T, anchor *T, x *T, w *T, inside *T, target *T, n int, t T, relax T, a T, b T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		auditVariation3F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation3F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(anchorNext0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(anchorNext1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(anchorNext2)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 4 && vectorBytes == 32:
-		auditVariation3F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation3F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(anchorNext0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(anchorNext1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(anchorNext2)), (*float32)(unsafe.Pointer(anchor)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(relax), float32(a), float32(b))
 	case Size[T]() == 8 && vectorBytes == 64:
-		auditVariation3F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation3F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(anchorNext0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(anchorNext1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(anchorNext2)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	case Size[T]() == 8 && vectorBytes == 32:
-		auditVariation3F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+		relaxAnchoredVariation3F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(anchorNext0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(anchorNext1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(anchorNext2)), (*float64)(unsafe.Pointer(anchor)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(relax), float64(a), float64(b))
 	}
 }
 
-func ascendVariation3Vector[T Float](v0 *T, next0 *T, v1 *T, next1 *T, v2 *T, next2 *T, x *T, w *T, target *T, n int, t T, step T) {
+func auditVariation3Vector[T Float](out0 *T, v0 *T, next0 *T, out1 *T, v1 *T, next1 *T, out2 *T, v2 *T, next2 *T, x *T, w *T, inside *T, target *T, n int, t T, lanes *T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		ascendVariation3F32AVX512((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+		auditVariation3F32AVX512((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 4 && vectorBytes == 32:
-		ascendVariation3F32AVX2((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+		auditVariation3F32AVX2((*float32)(unsafe.Pointer(out0)), (*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(out1)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(out2)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), (*float32)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 64:
-		ascendVariation3F64AVX512((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
+		auditVariation3F64AVX512((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
 	case Size[T]() == 8 && vectorBytes == 32:
-		ascendVariation3F64AVX2((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
+		auditVariation3F64AVX2((*float64)(unsafe.Pointer(out0)), (*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(out1)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(out2)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+func ascendVariation3Vector[T Float](v0 *T, next0 *T, v1 *T, next1 *T, v2 *T, next2 *T, x *T, w *T, inside *T, target *T, n int, t T, step T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		ascendVariation3F32AVX512((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+	case Size[T]() == 4 && vectorBytes == 32:
+		ascendVariation3F32AVX2((*float32)(unsafe.Pointer(v0)), (*float32)(unsafe.Pointer(next0)), (*float32)(unsafe.Pointer(v1)), (*float32)(unsafe.Pointer(next1)), (*float32)(unsafe.Pointer(v2)), (*float32)(unsafe.Pointer(next2)), (*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(w)), (*float32)(unsafe.Pointer(inside)), (*float32)(unsafe.Pointer(target)), n, float32(t), float32(step))
+	case Size[T]() == 8 && vectorBytes == 64:
+		ascendVariation3F64AVX512((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
+	case Size[T]() == 8 && vectorBytes == 32:
+		ascendVariation3F64AVX2((*float64)(unsafe.Pointer(v0)), (*float64)(unsafe.Pointer(next0)), (*float64)(unsafe.Pointer(v1)), (*float64)(unsafe.Pointer(next1)), (*float64)(unsafe.Pointer(v2)), (*float64)(unsafe.Pointer(next2)), (*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(w)), (*float64)(unsafe.Pointer(inside)), (*float64)(unsafe.Pointer(target)), n, float64(t), float64(step))
 	}
 }
 

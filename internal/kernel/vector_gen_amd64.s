@@ -1110,6 +1110,254 @@ done:
 	VZEROUPPER
 	RET
 
+// func addRemainderF32AVX512(dst *float32, x *float32, y *float32, z *float32, n int, a float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·addRemainderF32AVX512(SB), NOSPLIT, $0-44
+	MOVSS        a+40(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         z+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(SI*1), Z1
+	VMOVUPS     64(CX)(SI*1), Z2
+	VMOVUPS     (DX)(SI*1), Z3
+	VMOVUPS     64(DX)(SI*1), Z4
+	VSUBPS      Z3, Z1, Z1
+	VSUBPS      Z4, Z2, Z2
+	VMOVUPS     (BX)(SI*1), Z3
+	VMOVUPS     64(BX)(SI*1), Z4
+	VSUBPS      Z3, Z1, Z1
+	VSUBPS      Z4, Z2, Z2
+	VMOVUPS     (AX)(SI*1), Z3
+	VMOVUPS     64(AX)(SI*1), Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z1, Z0, Z3
+	VMOVUPS     Z4, Z1
+	VFMADD231PS Z2, Z0, Z1
+	VMOVUPS     Z3, (AX)(SI*1)
+	VMOVUPS     Z1, 64(AX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (CX)(SI*1), Z1
+	VMOVUPS     (DX)(SI*1), Z2
+	VSUBPS      Z2, Z1, Z1
+	VMOVUPS     (BX)(SI*1), Z2
+	VSUBPS      Z2, Z1, Z1
+	VMOVUPS     (AX)(SI*1), Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z1, Z0, Z2
+	VMOVUPS     Z2, (AX)(SI*1)
+	ADDQ        $+64, SI
+	ADDQ        $-16, DI
+
+loopTest:
+	CMPQ        DI, $+16
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (CX)(SI*1), K1, Z1
+	VMOVUPS.Z   (DX)(SI*1), K1, Z2
+	VSUBPS      Z2, Z1, Z1
+	VMOVUPS.Z   (BX)(SI*1), K1, Z2
+	VSUBPS      Z2, Z1, Z1
+	VMOVUPS.Z   (AX)(SI*1), K1, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z1, Z0, Z2
+	VMOVUPS     Z2, K1, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func addRemainderF32AVX2(dst *float32, x *float32, y *float32, z *float32, n int, a float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·addRemainderF32AVX2(SB), NOSPLIT, $0-44
+	MOVSS        a+40(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         z+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (CX)(SI*1), Y1
+	VMOVUPS     (DX)(SI*1), Y2
+	VSUBPS      Y2, Y1, Y1
+	VMOVUPS     (BX)(SI*1), Y2
+	VSUBPS      Y2, Y1, Y1
+	VMOVUPS     (AX)(SI*1), Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y1, Y0, Y2
+	VMOVUPS     Y2, (AX)(SI*1)
+	ADDQ        $+32, SI
+	ADDQ        $-8, DI
+
+loopTest:
+	CMPQ        DI, $+8
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Y1
+	VMASKMOVPS  (CX)(SI*1), Y1, Y2
+	VMASKMOVPS  (DX)(SI*1), Y1, Y3
+	VSUBPS      Y3, Y2, Y2
+	VMASKMOVPS  (BX)(SI*1), Y1, Y3
+	VSUBPS      Y3, Y2, Y2
+	VMASKMOVPS  (AX)(SI*1), Y1, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y2, Y0, Y3
+	VMASKMOVPS  Y3, Y1, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func addRemainderF64AVX512(dst *float64, x *float64, y *float64, z *float64, n int, a float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·addRemainderF64AVX512(SB), NOSPLIT, $0-48
+	MOVSD        a+40(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         z+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(SI*1), Z1
+	VMOVUPS     64(CX)(SI*1), Z2
+	VMOVUPS     (DX)(SI*1), Z3
+	VMOVUPS     64(DX)(SI*1), Z4
+	VSUBPD      Z3, Z1, Z1
+	VSUBPD      Z4, Z2, Z2
+	VMOVUPS     (BX)(SI*1), Z3
+	VMOVUPS     64(BX)(SI*1), Z4
+	VSUBPD      Z3, Z1, Z1
+	VSUBPD      Z4, Z2, Z2
+	VMOVUPS     (AX)(SI*1), Z3
+	VMOVUPS     64(AX)(SI*1), Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z1, Z0, Z3
+	VMOVUPS     Z4, Z1
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPS     Z3, (AX)(SI*1)
+	VMOVUPS     Z1, 64(AX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (CX)(SI*1), Z1
+	VMOVUPS     (DX)(SI*1), Z2
+	VSUBPD      Z2, Z1, Z1
+	VMOVUPS     (BX)(SI*1), Z2
+	VSUBPD      Z2, Z1, Z1
+	VMOVUPS     (AX)(SI*1), Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPS     Z2, (AX)(SI*1)
+	ADDQ        $+64, SI
+	ADDQ        $-8, DI
+
+loopTest:
+	CMPQ        DI, $+8
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (CX)(SI*1), K1, Z1
+	VMOVUPS.Z   (DX)(SI*1), K1, Z2
+	VSUBPD      Z2, Z1, Z1
+	VMOVUPS.Z   (BX)(SI*1), K1, Z2
+	VSUBPD      Z2, Z1, Z1
+	VMOVUPS.Z   (AX)(SI*1), K1, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPS     Z2, K1, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func addRemainderF64AVX2(dst *float64, x *float64, y *float64, z *float64, n int, a float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·addRemainderF64AVX2(SB), NOSPLIT, $0-48
+	MOVSD        a+40(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         z+24(FP), BX
+	MOVQ         n+32(FP), DI
+	XORQ         SI, SI
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (CX)(SI*1), Y1
+	VMOVUPS     (DX)(SI*1), Y2
+	VSUBPD      Y2, Y1, Y1
+	VMOVUPS     (BX)(SI*1), Y2
+	VSUBPD      Y2, Y1, Y1
+	VMOVUPS     (AX)(SI*1), Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y1, Y0, Y2
+	VMOVUPS     Y2, (AX)(SI*1)
+	ADDQ        $+32, SI
+	ADDQ        $-4, DI
+
+loopTest:
+	CMPQ        DI, $+4
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Y1
+	VMASKMOVPS  (CX)(SI*1), Y1, Y2
+	VMASKMOVPS  (DX)(SI*1), Y1, Y3
+	VSUBPD      Y3, Y2, Y2
+	VMASKMOVPS  (BX)(SI*1), Y1, Y3
+	VSUBPD      Y3, Y2, Y2
+	VMASKMOVPS  (AX)(SI*1), Y1, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y2, Y0, Y3
+	VMASKMOVPS  Y3, Y1, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
 // func sumAndDifferenceF32AVX512(sum *float32, diff *float32, x *float32, y *float32, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumAndDifferenceF32AVX512(SB), NOSPLIT, $0-40
@@ -13756,42 +14004,51 @@ done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// func relaxVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
-TEXT ·relaxVariation1F32AVX512(SB), NOSPLIT, $0-72
-	MOVSS        t+56(FP), X0
+TEXT ·relaxVariation1F32AVX512(SB), NOSPLIT, $0-80
+	MOVSS        t+64(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        relax+60(FP), X1
+	MOVSS        relax+68(FP), X1
 	VBROADCASTSS X1, Z1
-	MOVSS        a+64(FP), X2
+	MOVSS        a+72(FP), X2
 	VBROADCASTSS X2, Z2
-	MOVSS        b+68(FP), X3
+	MOVSS        b+76(FP), X3
 	VBROADCASTSS X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         target+40(FP), DI
-	MOVQ         n+48(FP), R9
-	XORQ         R8, R8
+	MOVQ         inside+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4160(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
-	PREFETCHT1   4160(BX)(R8*1)
-	PREFETCHT1   4096(DI)(R8*1)
-	PREFETCHT1   4160(DI)(R8*1)
-	PREFETCHT1   4096(CX)(R8*1)
-	PREFETCHT1   4160(CX)(R8*1)
-	VMOVUPS      (CX)(R8*1), Z4
-	VMOVUPS      64(CX)(R8*1), Z5
-	VMOVUPS      (BX)(R8*1), Z6
-	VMOVUPS      64(BX)(R8*1), Z7
-	VMOVUPS      (SI)(R8*1), Z8
-	VMOVUPS      64(SI)(R8*1), Z9
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4160(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	PREFETCHT1   4160(CX)(R9*1)
+	VMOVUPS      (CX)(R9*1), Z4
+	VMOVUPS      64(CX)(R9*1), Z5
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4160(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	PREFETCHT1   4160(BX)(R9*1)
+	VMOVUPS      (BX)(R9*1), Z6
+	VMOVUPS      64(BX)(R9*1), Z7
+	VMOVUPS      (DX)(R9*1), Z8
+	VMOVUPS      64(DX)(R9*1), Z9
+	VSUBPS       Z6, Z8, Z6
+	VSUBPS       Z7, Z9, Z7
+	VMOVUPS      (DI)(R9*1), Z8
+	VMOVUPS      64(DI)(R9*1), Z9
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z9, Z7, Z7
+	VMOVUPS      (SI)(R9*1), Z8
+	VMOVUPS      64(SI)(R9*1), Z9
 	VMULPS       Z8, Z0, Z8
 	VMULPS       Z9, Z0, Z9
 	VMULPS       Z4, Z4, Z10
@@ -13824,10 +14081,6 @@ pairs:
 	VSUBPS       Z8, Z10, Z8
 	VMOVUPS      table1<>+0(SB), Z10
 	VSUBPS       Z9, Z10, Z9
-	VMOVUPS      (DX)(R8*1), Z10
-	VMOVUPS      64(DX)(R8*1), Z11
-	VSUBPS       Z6, Z10, Z6
-	VSUBPS       Z7, Z11, Z7
 	VMOVUPS      Z6, Z6
 	VFNMADD231PS Z4, Z8, Z6
 	VMOVUPS      Z7, Z7
@@ -13836,8 +14089,8 @@ pairs:
 	VFMADD231PS  Z6, Z1, Z4
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z7, Z1, Z5
-	VMOVUPS      (SI)(R8*1), Z6
-	VMOVUPS      64(SI)(R8*1), Z7
+	VMOVUPS      (SI)(R9*1), Z6
+	VMOVUPS      64(SI)(R9*1), Z7
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z7, Z0, Z7
 	VMULPS       Z4, Z4, Z8
@@ -13870,28 +14123,32 @@ pairs:
 	VFMADD231PS  Z6, Z3, Z8
 	VMOVUPS      Z2, Z6
 	VFMADD231PS  Z7, Z3, Z6
-	VMOVUPS      Z4, (CX)(R8*1)
-	VMOVUPS      Z5, 64(CX)(R8*1)
-	VMULPS       Z4, Z8, Z4
-	VMULPS       Z5, Z6, Z5
-	VMOVUPS      Z4, (AX)(R8*1)
-	VMOVUPS      Z5, 64(AX)(R8*1)
-	ADDQ         $+128, R8
-	ADDQ         $-32, R9
+	VMULPS       Z4, Z8, Z7
+	VMULPS       Z5, Z6, Z6
+	VMOVUPS      Z4, (CX)(R9*1)
+	VMOVUPS      Z5, 64(CX)(R9*1)
+	VMOVUPS      Z7, (AX)(R9*1)
+	VMOVUPS      Z6, 64(AX)(R9*1)
+	ADDQ         $+128, R9
+	ADDQ         $-32, R10
 
 pairsTest:
-	CMPQ R9, $+32
+	CMPQ R10, $+32
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
-	PREFETCHT1   4096(DI)(R8*1)
-	PREFETCHT1   4096(CX)(R8*1)
-	VMOVUPS      (CX)(R8*1), Z4
-	VMOVUPS      (BX)(R8*1), Z5
-	VMOVUPS      (SI)(R8*1), Z6
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMOVUPS      (CX)(R9*1), Z4
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMOVUPS      (BX)(R9*1), Z5
+	VMOVUPS      (DX)(R9*1), Z6
+	VSUBPS       Z5, Z6, Z5
+	VMOVUPS      (DI)(R9*1), Z6
+	VMULPS       Z6, Z5, Z5
+	VMOVUPS      (SI)(R9*1), Z6
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z4, Z4, Z7
 	VMOVUPS      table16<>+0(SB), Z8
@@ -13908,13 +14165,11 @@ loop:
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
 	VSUBPS       Z6, Z7, Z6
-	VMOVUPS      (DX)(R8*1), Z7
-	VSUBPS       Z5, Z7, Z5
 	VMOVUPS      Z5, Z5
 	VFNMADD231PS Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS      (SI)(R8*1), Z5
+	VMOVUPS      (SI)(R9*1), Z5
 	VMULPS       Z5, Z0, Z5
 	VMULPS       Z4, Z4, Z6
 	VMOVUPS      table16<>+0(SB), Z7
@@ -13931,28 +14186,32 @@ loop:
 	VMINPS       Z5, Z6, Z5
 	VMOVUPS      Z2, Z6
 	VFMADD231PS  Z5, Z3, Z6
-	VMOVUPS      Z4, (CX)(R8*1)
-	VMULPS       Z4, Z6, Z4
-	VMOVUPS      Z4, (AX)(R8*1)
-	ADDQ         $+64, R8
-	ADDQ         $-16, R9
+	VMULPS       Z4, Z6, Z5
+	VMOVUPS      Z4, (CX)(R9*1)
+	VMOVUPS      Z5, (AX)(R9*1)
+	ADDQ         $+64, R9
+	ADDQ         $-16, R10
 
 loopTest:
-	CMPQ         R9, $+16
+	CMPQ         R10, $+16
 	JGE          loop
-	TESTQ        R9, R9
+	TESTQ        R10, R10
 	JZ           done
-	LEAQ         table0<>+0(SB), R10
-	NEGQ         R9
-	VMOVUPS      64(R10)(R9*4), Z4
+	LEAQ         table0<>+0(SB), R11
+	NEGQ         R10
+	VMOVUPS      64(R11)(R10*4), Z4
 	VPMOVD2M     Z4, K1
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
-	PREFETCHT1   4096(DI)(R8*1)
-	PREFETCHT1   4096(CX)(R8*1)
-	VMOVUPS.Z    (CX)(R8*1), K1, Z4
-	VMOVUPS.Z    (BX)(R8*1), K1, Z5
-	VMOVUPS.Z    (SI)(R8*1), K1, Z6
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMOVUPS.Z    (CX)(R9*1), K1, Z4
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMOVUPS.Z    (BX)(R9*1), K1, Z5
+	VMOVUPS.Z    (DX)(R9*1), K1, Z6
+	VSUBPS       Z5, Z6, Z5
+	VMOVUPS.Z    (DI)(R9*1), K1, Z6
+	VMULPS       Z6, Z5, Z5
+	VMOVUPS.Z    (SI)(R9*1), K1, Z6
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z4, Z4, Z7
 	VMOVUPS      table16<>+0(SB), Z8
@@ -13969,13 +14228,11 @@ loopTest:
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      table1<>+0(SB), Z7
 	VSUBPS       Z6, Z7, Z6
-	VMOVUPS.Z    (DX)(R8*1), K1, Z7
-	VSUBPS       Z5, Z7, Z5
 	VMOVUPS      Z5, Z5
 	VFNMADD231PS Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS.Z    (SI)(R8*1), K1, Z1
+	VMOVUPS.Z    (SI)(R9*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
 	VMOVUPS      table16<>+0(SB), Z5
@@ -13992,43 +14249,48 @@ loopTest:
 	VMINPS       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PS  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(R8*1)
 	VMULPS       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(R8*1)
+	VMOVUPS      Z4, K1, (CX)(R9*1)
+	VMOVUPS      Z0, K1, (AX)(R9*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// func relaxVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·relaxVariation1F32AVX2(SB), NOSPLIT, $0-72
-	MOVSS        t+56(FP), X0
+TEXT ·relaxVariation1F32AVX2(SB), NOSPLIT, $0-80
+	MOVSS        t+64(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        relax+60(FP), X1
+	MOVSS        relax+68(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVSS        a+64(FP), X2
+	MOVSS        a+72(FP), X2
 	VBROADCASTSS X2, Y2
-	MOVSS        b+68(FP), X3
+	MOVSS        b+76(FP), X3
 	VBROADCASTSS X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         target+40(FP), DI
-	MOVQ         n+48(FP), R9
-	XORQ         R8, R8
+	MOVQ         inside+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
 	JMP          loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
-	PREFETCHT1   4096(DI)(R8*1)
-	PREFETCHT1   4096(CX)(R8*1)
-	VMOVUPS      (CX)(R8*1), Y4
-	VMOVUPS      (BX)(R8*1), Y5
-	VMOVUPS      (SI)(R8*1), Y6
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMOVUPS      (CX)(R9*1), Y4
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMOVUPS      (BX)(R9*1), Y5
+	VMOVUPS      (DX)(R9*1), Y6
+	VSUBPS       Y5, Y6, Y5
+	VMOVUPS      (DI)(R9*1), Y6
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      (SI)(R9*1), Y6
 	VMULPS       Y6, Y0, Y6
 	VMULPS       Y4, Y4, Y7
 	VMOVUPS      table16<>+0(SB), Y8
@@ -14045,13 +14307,11 @@ loop:
 	VMINPS       Y6, Y7, Y6
 	VMOVUPS      table1<>+0(SB), Y7
 	VSUBPS       Y6, Y7, Y6
-	VMOVUPS      (DX)(R8*1), Y7
-	VSUBPS       Y5, Y7, Y5
 	VMOVUPS      Y5, Y5
 	VFNMADD231PS Y4, Y6, Y5
 	VMOVUPS      Y4, Y4
 	VFMADD231PS  Y5, Y1, Y4
-	VMOVUPS      (SI)(R8*1), Y5
+	VMOVUPS      (SI)(R9*1), Y5
 	VMULPS       Y5, Y0, Y5
 	VMULPS       Y4, Y4, Y6
 	VMOVUPS      table16<>+0(SB), Y7
@@ -14068,27 +14328,31 @@ loop:
 	VMINPS       Y5, Y6, Y5
 	VMOVUPS      Y2, Y6
 	VFMADD231PS  Y5, Y3, Y6
-	VMOVUPS      Y4, (CX)(R8*1)
-	VMULPS       Y4, Y6, Y4
-	VMOVUPS      Y4, (AX)(R8*1)
-	ADDQ         $+32, R8
-	ADDQ         $-8, R9
+	VMULPS       Y4, Y6, Y5
+	VMOVUPS      Y4, (CX)(R9*1)
+	VMOVUPS      Y5, (AX)(R9*1)
+	ADDQ         $+32, R9
+	ADDQ         $-8, R10
 
 loopTest:
-	CMPQ         R9, $+8
+	CMPQ         R10, $+8
 	JGE          loop
-	TESTQ        R9, R9
+	TESTQ        R10, R10
 	JZ           done
-	LEAQ         table0<>+0(SB), R10
-	NEGQ         R9
-	VMOVUPS      64(R10)(R9*4), Y4
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
-	PREFETCHT1   4096(DI)(R8*1)
-	PREFETCHT1   4096(CX)(R8*1)
-	VMASKMOVPS   (CX)(R8*1), Y4, Y5
-	VMASKMOVPS   (BX)(R8*1), Y4, Y6
-	VMASKMOVPS   (SI)(R8*1), Y4, Y7
+	LEAQ         table0<>+0(SB), R11
+	NEGQ         R10
+	VMOVUPS      64(R11)(R10*4), Y4
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMASKMOVPS   (CX)(R9*1), Y4, Y5
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMASKMOVPS   (BX)(R9*1), Y4, Y6
+	VMASKMOVPS   (DX)(R9*1), Y4, Y7
+	VSUBPS       Y6, Y7, Y6
+	VMASKMOVPS   (DI)(R9*1), Y4, Y7
+	VMULPS       Y7, Y6, Y6
+	VMASKMOVPS   (SI)(R9*1), Y4, Y7
 	VMULPS       Y7, Y0, Y7
 	VMULPS       Y5, Y5, Y8
 	VMOVUPS      table16<>+0(SB), Y9
@@ -14105,13 +14369,11 @@ loopTest:
 	VMINPS       Y7, Y8, Y7
 	VMOVUPS      table1<>+0(SB), Y8
 	VSUBPS       Y7, Y8, Y7
-	VMASKMOVPS   (DX)(R8*1), Y4, Y8
-	VSUBPS       Y6, Y8, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PS Y5, Y7, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y6, Y1, Y5
-	VMASKMOVPS   (SI)(R8*1), Y4, Y1
+	VMASKMOVPS   (SI)(R9*1), Y4, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
 	VMOVUPS      table16<>+0(SB), Y6
@@ -14128,50 +14390,59 @@ loopTest:
 	VMINPS       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PS  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(R8*1)
 	VMULPS       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(R8*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R9*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R9*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// func relaxVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
-TEXT ·relaxVariation1F64AVX512(SB), NOSPLIT, $0-88
-	MOVSD        t+56(FP), X0
+TEXT ·relaxVariation1F64AVX512(SB), NOSPLIT, $0-96
+	MOVSD        t+64(FP), X0
 	VBROADCASTSD X0, Z0
-	MOVSD        relax+64(FP), X1
+	MOVSD        relax+72(FP), X1
 	VBROADCASTSD X1, Z1
-	MOVSD        a+72(FP), X2
+	MOVSD        a+80(FP), X2
 	VBROADCASTSD X2, Z2
-	MOVSD        b+80(FP), X3
+	MOVSD        b+88(FP), X3
 	VBROADCASTSD X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         target+40(FP), DI
-	MOVQ         n+48(FP), R9
-	XORQ         R8, R8
+	MOVQ         inside+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4160(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
-	PREFETCHT1   4160(BX)(R8*1)
-	PREFETCHT1   4096(DI)(R8*1)
-	PREFETCHT1   4160(DI)(R8*1)
-	PREFETCHT1   4096(CX)(R8*1)
-	PREFETCHT1   4160(CX)(R8*1)
-	VMOVUPS      (CX)(R8*1), Z4
-	VMOVUPS      64(CX)(R8*1), Z5
-	VMOVUPS      (BX)(R8*1), Z6
-	VMOVUPS      64(BX)(R8*1), Z7
-	VMOVUPS      (SI)(R8*1), Z8
-	VMOVUPS      64(SI)(R8*1), Z9
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4160(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	PREFETCHT1   4160(CX)(R9*1)
+	VMOVUPS      (CX)(R9*1), Z4
+	VMOVUPS      64(CX)(R9*1), Z5
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4160(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	PREFETCHT1   4160(BX)(R9*1)
+	VMOVUPS      (BX)(R9*1), Z6
+	VMOVUPS      64(BX)(R9*1), Z7
+	VMOVUPS      (DX)(R9*1), Z8
+	VMOVUPS      64(DX)(R9*1), Z9
+	VSUBPD       Z6, Z8, Z6
+	VSUBPD       Z7, Z9, Z7
+	VMOVUPS      (DI)(R9*1), Z8
+	VMOVUPS      64(DI)(R9*1), Z9
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z9, Z7, Z7
+	VMOVUPS      (SI)(R9*1), Z8
+	VMOVUPS      64(SI)(R9*1), Z9
 	VMULPD       Z8, Z0, Z8
 	VMULPD       Z9, Z0, Z9
 	VMULPD       Z4, Z4, Z10
@@ -14196,10 +14467,6 @@ pairs:
 	VSUBPD       Z8, Z10, Z8
 	VMOVUPS      table2<>+0(SB), Z10
 	VSUBPD       Z9, Z10, Z9
-	VMOVUPS      (DX)(R8*1), Z10
-	VMOVUPS      64(DX)(R8*1), Z11
-	VSUBPD       Z6, Z10, Z6
-	VSUBPD       Z7, Z11, Z7
 	VMOVUPS      Z6, Z6
 	VFNMADD231PD Z4, Z8, Z6
 	VMOVUPS      Z7, Z7
@@ -14208,8 +14475,8 @@ pairs:
 	VFMADD231PD  Z6, Z1, Z4
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z7, Z1, Z5
-	VMOVUPS      (SI)(R8*1), Z6
-	VMOVUPS      64(SI)(R8*1), Z7
+	VMOVUPS      (SI)(R9*1), Z6
+	VMOVUPS      64(SI)(R9*1), Z7
 	VMULPD       Z6, Z0, Z6
 	VMULPD       Z7, Z0, Z7
 	VMULPD       Z4, Z4, Z8
@@ -14234,28 +14501,32 @@ pairs:
 	VFMADD231PD  Z6, Z3, Z8
 	VMOVUPS      Z2, Z6
 	VFMADD231PD  Z7, Z3, Z6
-	VMOVUPS      Z4, (CX)(R8*1)
-	VMOVUPS      Z5, 64(CX)(R8*1)
-	VMULPD       Z4, Z8, Z4
-	VMULPD       Z5, Z6, Z5
-	VMOVUPS      Z4, (AX)(R8*1)
-	VMOVUPS      Z5, 64(AX)(R8*1)
-	ADDQ         $+128, R8
-	ADDQ         $-16, R9
+	VMULPD       Z4, Z8, Z7
+	VMULPD       Z5, Z6, Z6
+	VMOVUPS      Z4, (CX)(R9*1)
+	VMOVUPS      Z5, 64(CX)(R9*1)
+	VMOVUPS      Z7, (AX)(R9*1)
+	VMOVUPS      Z6, 64(AX)(R9*1)
+	ADDQ         $+128, R9
+	ADDQ         $-16, R10
 
 pairsTest:
-	CMPQ R9, $+16
+	CMPQ R10, $+16
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
-	PREFETCHT1   4096(DI)(R8*1)
-	PREFETCHT1   4096(CX)(R8*1)
-	VMOVUPS      (CX)(R8*1), Z4
-	VMOVUPS      (BX)(R8*1), Z5
-	VMOVUPS      (SI)(R8*1), Z6
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMOVUPS      (CX)(R9*1), Z4
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMOVUPS      (BX)(R9*1), Z5
+	VMOVUPS      (DX)(R9*1), Z6
+	VSUBPD       Z5, Z6, Z5
+	VMOVUPS      (DI)(R9*1), Z6
+	VMULPD       Z6, Z5, Z5
+	VMOVUPS      (SI)(R9*1), Z6
 	VMULPD       Z6, Z0, Z6
 	VMULPD       Z4, Z4, Z7
 	VMOVUPS      table28<>+0(SB), Z8
@@ -14268,13 +14539,11 @@ loop:
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
 	VSUBPD       Z6, Z7, Z6
-	VMOVUPS      (DX)(R8*1), Z7
-	VSUBPD       Z5, Z7, Z5
 	VMOVUPS      Z5, Z5
 	VFNMADD231PD Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z5, Z1, Z4
-	VMOVUPS      (SI)(R8*1), Z5
+	VMOVUPS      (SI)(R9*1), Z5
 	VMULPD       Z5, Z0, Z5
 	VMULPD       Z4, Z4, Z6
 	VMOVUPS      table28<>+0(SB), Z7
@@ -14287,28 +14556,32 @@ loop:
 	VMINPD       Z5, Z6, Z5
 	VMOVUPS      Z2, Z6
 	VFMADD231PD  Z5, Z3, Z6
-	VMOVUPS      Z4, (CX)(R8*1)
-	VMULPD       Z4, Z6, Z4
-	VMOVUPS      Z4, (AX)(R8*1)
-	ADDQ         $+64, R8
-	ADDQ         $-8, R9
+	VMULPD       Z4, Z6, Z5
+	VMOVUPS      Z4, (CX)(R9*1)
+	VMOVUPS      Z5, (AX)(R9*1)
+	ADDQ         $+64, R9
+	ADDQ         $-8, R10
 
 loopTest:
-	CMPQ         R9, $+8
+	CMPQ         R10, $+8
 	JGE          loop
-	TESTQ        R9, R9
+	TESTQ        R10, R10
 	JZ           done
-	LEAQ         table0<>+0(SB), R10
-	NEGQ         R9
-	VMOVUPS      64(R10)(R9*8), Z4
+	LEAQ         table0<>+0(SB), R11
+	NEGQ         R10
+	VMOVUPS      64(R11)(R10*8), Z4
 	VPMOVD2M     Z4, K1
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
-	PREFETCHT1   4096(DI)(R8*1)
-	PREFETCHT1   4096(CX)(R8*1)
-	VMOVUPS.Z    (CX)(R8*1), K1, Z4
-	VMOVUPS.Z    (BX)(R8*1), K1, Z5
-	VMOVUPS.Z    (SI)(R8*1), K1, Z6
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMOVUPS.Z    (CX)(R9*1), K1, Z4
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMOVUPS.Z    (BX)(R9*1), K1, Z5
+	VMOVUPS.Z    (DX)(R9*1), K1, Z6
+	VSUBPD       Z5, Z6, Z5
+	VMOVUPS.Z    (DI)(R9*1), K1, Z6
+	VMULPD       Z6, Z5, Z5
+	VMOVUPS.Z    (SI)(R9*1), K1, Z6
 	VMULPD       Z6, Z0, Z6
 	VMULPD       Z4, Z4, Z7
 	VMOVUPS      table28<>+0(SB), Z8
@@ -14321,13 +14594,11 @@ loopTest:
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      table2<>+0(SB), Z7
 	VSUBPD       Z6, Z7, Z6
-	VMOVUPS.Z    (DX)(R8*1), K1, Z7
-	VSUBPD       Z5, Z7, Z5
 	VMOVUPS      Z5, Z5
 	VFNMADD231PD Z4, Z6, Z5
 	VMOVUPS      Z4, Z4
 	VFMADD231PD  Z5, Z1, Z4
-	VMOVUPS.Z    (SI)(R8*1), K1, Z1
+	VMOVUPS.Z    (SI)(R9*1), K1, Z1
 	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
 	VMOVUPS      table28<>+0(SB), Z5
@@ -14340,43 +14611,48 @@ loopTest:
 	VMINPD       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PD  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(R8*1)
 	VMULPD       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(R8*1)
+	VMOVUPS      Z4, K1, (CX)(R9*1)
+	VMOVUPS      Z0, K1, (AX)(R9*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// func relaxVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE2
-TEXT ·relaxVariation1F64AVX2(SB), NOSPLIT, $0-88
-	MOVSD        t+56(FP), X0
+TEXT ·relaxVariation1F64AVX2(SB), NOSPLIT, $0-96
+	MOVSD        t+64(FP), X0
 	VBROADCASTSD X0, Y0
-	MOVSD        relax+64(FP), X1
+	MOVSD        relax+72(FP), X1
 	VBROADCASTSD X1, Y1
-	MOVSD        a+72(FP), X2
+	MOVSD        a+80(FP), X2
 	VBROADCASTSD X2, Y2
-	MOVSD        b+80(FP), X3
+	MOVSD        b+88(FP), X3
 	VBROADCASTSD X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         target+40(FP), DI
-	MOVQ         n+48(FP), R9
-	XORQ         R8, R8
+	MOVQ         inside+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
 	JMP          loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
-	PREFETCHT1   4096(DI)(R8*1)
-	PREFETCHT1   4096(CX)(R8*1)
-	VMOVUPS      (CX)(R8*1), Y4
-	VMOVUPS      (BX)(R8*1), Y5
-	VMOVUPS      (SI)(R8*1), Y6
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMOVUPS      (CX)(R9*1), Y4
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMOVUPS      (BX)(R9*1), Y5
+	VMOVUPS      (DX)(R9*1), Y6
+	VSUBPD       Y5, Y6, Y5
+	VMOVUPS      (DI)(R9*1), Y6
+	VMULPD       Y6, Y5, Y5
+	VMOVUPS      (SI)(R9*1), Y6
 	VMULPD       Y6, Y0, Y6
 	VMULPD       Y4, Y4, Y7
 	VMOVUPS      table28<>+0(SB), Y8
@@ -14389,13 +14665,11 @@ loop:
 	VMINPD       Y6, Y7, Y6
 	VMOVUPS      table2<>+0(SB), Y7
 	VSUBPD       Y6, Y7, Y6
-	VMOVUPS      (DX)(R8*1), Y7
-	VSUBPD       Y5, Y7, Y5
 	VMOVUPS      Y5, Y5
 	VFNMADD231PD Y4, Y6, Y5
 	VMOVUPS      Y4, Y4
 	VFMADD231PD  Y5, Y1, Y4
-	VMOVUPS      (SI)(R8*1), Y5
+	VMOVUPS      (SI)(R9*1), Y5
 	VMULPD       Y5, Y0, Y5
 	VMULPD       Y4, Y4, Y6
 	VMOVUPS      table28<>+0(SB), Y7
@@ -14408,27 +14682,31 @@ loop:
 	VMINPD       Y5, Y6, Y5
 	VMOVUPS      Y2, Y6
 	VFMADD231PD  Y5, Y3, Y6
-	VMOVUPS      Y4, (CX)(R8*1)
-	VMULPD       Y4, Y6, Y4
-	VMOVUPS      Y4, (AX)(R8*1)
-	ADDQ         $+32, R8
-	ADDQ         $-4, R9
+	VMULPD       Y4, Y6, Y5
+	VMOVUPS      Y4, (CX)(R9*1)
+	VMOVUPS      Y5, (AX)(R9*1)
+	ADDQ         $+32, R9
+	ADDQ         $-4, R10
 
 loopTest:
-	CMPQ         R9, $+4
+	CMPQ         R10, $+4
 	JGE          loop
-	TESTQ        R9, R9
+	TESTQ        R10, R10
 	JZ           done
-	LEAQ         table0<>+0(SB), R10
-	NEGQ         R9
-	VMOVUPS      64(R10)(R9*8), Y4
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
-	PREFETCHT1   4096(DI)(R8*1)
-	PREFETCHT1   4096(CX)(R8*1)
-	VMASKMOVPS   (CX)(R8*1), Y4, Y5
-	VMASKMOVPS   (BX)(R8*1), Y4, Y6
-	VMASKMOVPS   (SI)(R8*1), Y4, Y7
+	LEAQ         table0<>+0(SB), R11
+	NEGQ         R10
+	VMOVUPS      64(R11)(R10*8), Y4
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMASKMOVPS   (CX)(R9*1), Y4, Y5
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMASKMOVPS   (BX)(R9*1), Y4, Y6
+	VMASKMOVPS   (DX)(R9*1), Y4, Y7
+	VSUBPD       Y6, Y7, Y6
+	VMASKMOVPS   (DI)(R9*1), Y4, Y7
+	VMULPD       Y7, Y6, Y6
+	VMASKMOVPS   (SI)(R9*1), Y4, Y7
 	VMULPD       Y7, Y0, Y7
 	VMULPD       Y5, Y5, Y8
 	VMOVUPS      table28<>+0(SB), Y9
@@ -14441,13 +14719,11 @@ loopTest:
 	VMINPD       Y7, Y8, Y7
 	VMOVUPS      table2<>+0(SB), Y8
 	VSUBPD       Y7, Y8, Y7
-	VMASKMOVPS   (DX)(R8*1), Y4, Y8
-	VSUBPD       Y6, Y8, Y6
 	VMOVUPS      Y6, Y6
 	VFNMADD231PD Y5, Y7, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y6, Y1, Y5
-	VMASKMOVPS   (SI)(R8*1), Y4, Y1
+	VMASKMOVPS   (SI)(R9*1), Y4, Y1
 	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
 	VMOVUPS      table28<>+0(SB), Y6
@@ -14460,49 +14736,910 @@ loopTest:
 	VMINPD       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PD  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(R8*1)
 	VMULPD       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(R8*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R9*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R9*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func auditVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// func relaxAnchoredVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
-TEXT ·auditVariation1F32AVX512(SB), NOSPLIT, $0-72
-	MOVSS        t+56(FP), X0
+TEXT ·relaxAnchoredVariation1F32AVX512(SB), NOSPLIT, $0-96
+	MOVSS        t+80(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        relax+84(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVSS        a+88(FP), X2
+	VBROADCASTSS X2, Z2
+	MOVSS        b+92(FP), X3
+	VBROADCASTSS X3, Z3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         anchor+32(FP), SI
+	MOVQ         x+40(FP), DI
+	MOVQ         w+48(FP), R8
+	MOVQ         inside+56(FP), R9
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4160(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	PREFETCHT1   4160(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Z4
+	VMOVUPS      64(CX)(R11*1), Z5
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4160(DX)(R11*1)
+	PREFETCHT1   4096(DI)(R11*1)
+	PREFETCHT1   4160(DI)(R11*1)
+	VMOVUPS      (DI)(R11*1), Z6
+	VMOVUPS      64(DI)(R11*1), Z7
+	VMOVUPS      (DX)(R11*1), Z8
+	VMOVUPS      64(DX)(R11*1), Z9
+	VSUBPS       Z6, Z8, Z6
+	VSUBPS       Z7, Z9, Z7
+	VMOVUPS      (R9)(R11*1), Z8
+	VMOVUPS      64(R9)(R11*1), Z9
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z9, Z7, Z7
+	VMOVUPS      (R8)(R11*1), Z8
+	VMOVUPS      64(R8)(R11*1), Z9
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z9, Z0, Z9
+	VMULPS       Z4, Z4, Z10
+	VMULPS       Z5, Z5, Z11
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z10, Z12, Z10
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z11, Z12, Z11
+	VRSQRT14PS   Z10, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z10, Z10
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z10, Z14
+	VMOVUPS      Z12, Z10
+	VFMADD231PS  Z14, Z13, Z10
+	VRSQRT14PS   Z11, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z11, Z14
+	VMOVUPS      Z12, Z11
+	VFMADD231PS  Z14, Z13, Z11
+	VMULPS       Z10, Z8, Z8
+	VMULPS       Z11, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z8, Z10, Z8
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z9, Z10, Z9
+	VMOVUPS      table1<>+0(SB), Z10
+	VSUBPS       Z8, Z10, Z8
+	VMOVUPS      table1<>+0(SB), Z10
+	VSUBPS       Z9, Z10, Z9
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z4, Z8, Z6
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z5, Z9, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z6, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z7, Z1, Z5
+	VMOVUPS      (R8)(R11*1), Z6
+	VMOVUPS      64(R8)(R11*1), Z7
+	VMULPS       Z6, Z0, Z6
+	VMULPS       Z7, Z0, Z7
+	VMULPS       Z4, Z4, Z8
+	VMULPS       Z5, Z5, Z9
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z8, Z10, Z8
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z9, Z10, Z9
+	VRSQRT14PS   Z8, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z8, Z8
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z8, Z12
+	VMOVUPS      Z10, Z8
+	VFMADD231PS  Z12, Z11, Z8
+	VRSQRT14PS   Z9, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z9, Z12
+	VMOVUPS      Z10, Z9
+	VFMADD231PS  Z12, Z11, Z9
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z9, Z7, Z7
+	VMOVUPS      table1<>+0(SB), Z8
+	VMINPS       Z6, Z8, Z6
+	VMOVUPS      table1<>+0(SB), Z8
+	VMINPS       Z7, Z8, Z7
+	VMOVUPS      Z2, Z8
+	VFMADD231PS  Z6, Z3, Z8
+	VMOVUPS      Z2, Z6
+	VFMADD231PS  Z7, Z3, Z6
+	PREFETCHT1   4096(BX)(R11*1)
+	PREFETCHT1   4160(BX)(R11*1)
+	PREFETCHT1   4096(SI)(R11*1)
+	PREFETCHT1   4160(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z7
+	VMOVUPS      64(SI)(R11*1), Z9
+	VMOVUPS      (BX)(R11*1), Z10
+	VMOVUPS      64(BX)(R11*1), Z11
+	VSUBPS       Z7, Z10, Z7
+	VSUBPS       Z9, Z11, Z9
+	VMOVUPS      (R9)(R11*1), Z10
+	VMOVUPS      64(R9)(R11*1), Z11
+	VMULPS       Z10, Z7, Z7
+	VMULPS       Z11, Z9, Z9
+	VMULPS       Z4, Z8, Z8
+	VMULPS       Z5, Z6, Z6
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z7, Z2, Z8
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z9, Z2, Z6
+	VMOVUPS      Z4, (CX)(R11*1)
+	VMOVUPS      Z5, 64(CX)(R11*1)
+	VMOVUPS      Z8, (AX)(R11*1)
+	VMOVUPS      Z6, 64(AX)(R11*1)
+	ADDQ         $+128, R11
+	ADDQ         $-32, R12
+
+pairsTest:
+	CMPQ R12, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Z4
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(DI)(R11*1)
+	VMOVUPS      (DI)(R11*1), Z5
+	VMOVUPS      (DX)(R11*1), Z6
+	VSUBPS       Z5, Z6, Z5
+	VMOVUPS      (R9)(R11*1), Z6
+	VMULPS       Z6, Z5, Z5
+	VMOVUPS      (R8)(R11*1), Z6
+	VMULPS       Z6, Z0, Z6
+	VMULPS       Z4, Z4, Z7
+	VMOVUPS      table16<>+0(SB), Z8
+	VMAXPS       Z7, Z8, Z7
+	VRSQRT14PS   Z7, Z8
+	VMULPS       table7<>+0(SB), Z8, Z9
+	VMULPS       Z8, Z7, Z7
+	VMOVUPS      table1<>+0(SB), Z10
+	VFNMADD231PS Z8, Z7, Z10
+	VMOVUPS      Z8, Z7
+	VFMADD231PS  Z10, Z9, Z7
+	VMULPS       Z7, Z6, Z6
+	VMOVUPS      table1<>+0(SB), Z7
+	VMINPS       Z6, Z7, Z6
+	VMOVUPS      table1<>+0(SB), Z7
+	VSUBPS       Z6, Z7, Z6
+	VMOVUPS      Z5, Z5
+	VFNMADD231PS Z4, Z6, Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z5, Z1, Z4
+	VMOVUPS      (R8)(R11*1), Z5
+	VMULPS       Z5, Z0, Z5
+	VMULPS       Z4, Z4, Z6
+	VMOVUPS      table16<>+0(SB), Z7
+	VMAXPS       Z6, Z7, Z6
+	VRSQRT14PS   Z6, Z7
+	VMULPS       table7<>+0(SB), Z7, Z8
+	VMULPS       Z7, Z6, Z6
+	VMOVUPS      table1<>+0(SB), Z9
+	VFNMADD231PS Z7, Z6, Z9
+	VMOVUPS      Z7, Z6
+	VFMADD231PS  Z9, Z8, Z6
+	VMULPS       Z6, Z5, Z5
+	VMOVUPS      table1<>+0(SB), Z6
+	VMINPS       Z5, Z6, Z5
+	VMOVUPS      Z2, Z6
+	VFMADD231PS  Z5, Z3, Z6
+	PREFETCHT1   4096(BX)(R11*1)
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z5
+	VMOVUPS      (BX)(R11*1), Z7
+	VSUBPS       Z5, Z7, Z5
+	VMOVUPS      (R9)(R11*1), Z7
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z4, Z6, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z5, Z2, Z6
+	VMOVUPS      Z4, (CX)(R11*1)
+	VMOVUPS      Z6, (AX)(R11*1)
+	ADDQ         $+64, R11
+	ADDQ         $-16, R12
+
+loopTest:
+	CMPQ         R12, $+16
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*4), Z4
+	VPMOVD2M     Z4, K1
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS.Z    (CX)(R11*1), K1, Z4
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(DI)(R11*1)
+	VMOVUPS.Z    (DI)(R11*1), K1, Z5
+	VMOVUPS.Z    (DX)(R11*1), K1, Z6
+	VSUBPS       Z5, Z6, Z5
+	VMOVUPS.Z    (R9)(R11*1), K1, Z6
+	VMULPS       Z6, Z5, Z5
+	VMOVUPS.Z    (R8)(R11*1), K1, Z6
+	VMULPS       Z6, Z0, Z6
+	VMULPS       Z4, Z4, Z7
+	VMOVUPS      table16<>+0(SB), Z8
+	VMAXPS       Z7, Z8, Z7
+	VRSQRT14PS   Z7, Z8
+	VMULPS       table7<>+0(SB), Z8, Z9
+	VMULPS       Z8, Z7, Z7
+	VMOVUPS      table1<>+0(SB), Z10
+	VFNMADD231PS Z8, Z7, Z10
+	VMOVUPS      Z8, Z7
+	VFMADD231PS  Z10, Z9, Z7
+	VMULPS       Z7, Z6, Z6
+	VMOVUPS      table1<>+0(SB), Z7
+	VMINPS       Z6, Z7, Z6
+	VMOVUPS      table1<>+0(SB), Z7
+	VSUBPS       Z6, Z7, Z6
+	VMOVUPS      Z5, Z5
+	VFNMADD231PS Z4, Z6, Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z5, Z1, Z4
+	VMOVUPS.Z    (R8)(R11*1), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMULPS       Z4, Z4, Z1
+	VMOVUPS      table16<>+0(SB), Z5
+	VMAXPS       Z1, Z5, Z1
+	VRSQRT14PS   Z1, Z5
+	VMULPS       table7<>+0(SB), Z5, Z6
+	VMULPS       Z5, Z1, Z1
+	VMOVUPS      table1<>+0(SB), Z7
+	VFNMADD231PS Z5, Z1, Z7
+	VMOVUPS      Z5, Z1
+	VFMADD231PS  Z7, Z6, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      table1<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VMOVUPS      Z2, Z1
+	VFMADD231PS  Z0, Z3, Z1
+	PREFETCHT1   4096(BX)(R11*1)
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS.Z    (SI)(R11*1), K1, Z0
+	VMOVUPS.Z    (BX)(R11*1), K1, Z3
+	VSUBPS       Z0, Z3, Z0
+	VMOVUPS.Z    (R9)(R11*1), K1, Z3
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z4, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFNMADD231PS Z0, Z2, Z1
+	VMOVUPS      Z4, K1, (CX)(R11*1)
+	VMOVUPS      Z1, K1, (AX)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxAnchoredVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·relaxAnchoredVariation1F32AVX2(SB), NOSPLIT, $0-96
+	MOVSS        t+80(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        relax+84(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        a+88(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        b+92(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         anchor+32(FP), SI
+	MOVQ         x+40(FP), DI
+	MOVQ         w+48(FP), R8
+	MOVQ         inside+56(FP), R9
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
+	JMP          loopTest
+
+loop:
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Y4
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(DI)(R11*1)
+	VMOVUPS      (DI)(R11*1), Y5
+	VMOVUPS      (DX)(R11*1), Y6
+	VSUBPS       Y5, Y6, Y5
+	VMOVUPS      (R9)(R11*1), Y6
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      (R8)(R11*1), Y6
+	VMULPS       Y6, Y0, Y6
+	VMULPS       Y4, Y4, Y7
+	VMOVUPS      table16<>+0(SB), Y8
+	VMAXPS       Y7, Y8, Y7
+	VRSQRTPS     Y7, Y8
+	VMULPS       table7<>+0(SB), Y8, Y9
+	VMULPS       Y8, Y7, Y7
+	VMOVUPS      table1<>+0(SB), Y10
+	VFNMADD231PS Y8, Y7, Y10
+	VMOVUPS      Y8, Y7
+	VFMADD231PS  Y10, Y9, Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      table1<>+0(SB), Y7
+	VMINPS       Y6, Y7, Y6
+	VMOVUPS      table1<>+0(SB), Y7
+	VSUBPS       Y6, Y7, Y6
+	VMOVUPS      Y5, Y5
+	VFNMADD231PS Y4, Y6, Y5
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y5, Y1, Y4
+	VMOVUPS      (R8)(R11*1), Y5
+	VMULPS       Y5, Y0, Y5
+	VMULPS       Y4, Y4, Y6
+	VMOVUPS      table16<>+0(SB), Y7
+	VMAXPS       Y6, Y7, Y6
+	VRSQRTPS     Y6, Y7
+	VMULPS       table7<>+0(SB), Y7, Y8
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      table1<>+0(SB), Y9
+	VFNMADD231PS Y7, Y6, Y9
+	VMOVUPS      Y7, Y6
+	VFMADD231PS  Y9, Y8, Y6
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      table1<>+0(SB), Y6
+	VMINPS       Y5, Y6, Y5
+	VMOVUPS      Y2, Y6
+	VFMADD231PS  Y5, Y3, Y6
+	PREFETCHT1   4096(BX)(R11*1)
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VMOVUPS      (BX)(R11*1), Y7
+	VSUBPS       Y5, Y7, Y5
+	VMOVUPS      (R9)(R11*1), Y7
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y4, Y6, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS Y5, Y2, Y6
+	VMOVUPS      Y4, (CX)(R11*1)
+	VMOVUPS      Y6, (AX)(R11*1)
+	ADDQ         $+32, R11
+	ADDQ         $-8, R12
+
+loopTest:
+	CMPQ         R12, $+8
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*4), Y4
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMASKMOVPS   (CX)(R11*1), Y4, Y5
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(DI)(R11*1)
+	VMASKMOVPS   (DI)(R11*1), Y4, Y6
+	VMASKMOVPS   (DX)(R11*1), Y4, Y7
+	VSUBPS       Y6, Y7, Y6
+	VMASKMOVPS   (R9)(R11*1), Y4, Y7
+	VMULPS       Y7, Y6, Y6
+	VMASKMOVPS   (R8)(R11*1), Y4, Y7
+	VMULPS       Y7, Y0, Y7
+	VMULPS       Y5, Y5, Y8
+	VMOVUPS      table16<>+0(SB), Y9
+	VMAXPS       Y8, Y9, Y8
+	VRSQRTPS     Y8, Y9
+	VMULPS       table7<>+0(SB), Y9, Y10
+	VMULPS       Y9, Y8, Y8
+	VMOVUPS      table1<>+0(SB), Y11
+	VFNMADD231PS Y9, Y8, Y11
+	VMOVUPS      Y9, Y8
+	VFMADD231PS  Y11, Y10, Y8
+	VMULPS       Y8, Y7, Y7
+	VMOVUPS      table1<>+0(SB), Y8
+	VMINPS       Y7, Y8, Y7
+	VMOVUPS      table1<>+0(SB), Y8
+	VSUBPS       Y7, Y8, Y7
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS Y5, Y7, Y6
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y6, Y1, Y5
+	VMASKMOVPS   (R8)(R11*1), Y4, Y1
+	VMULPS       Y1, Y0, Y0
+	VMULPS       Y5, Y5, Y1
+	VMOVUPS      table16<>+0(SB), Y6
+	VMAXPS       Y1, Y6, Y1
+	VRSQRTPS     Y1, Y6
+	VMULPS       table7<>+0(SB), Y6, Y7
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      table1<>+0(SB), Y8
+	VFNMADD231PS Y6, Y1, Y8
+	VMOVUPS      Y6, Y1
+	VFMADD231PS  Y8, Y7, Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      table1<>+0(SB), Y1
+	VMINPS       Y0, Y1, Y0
+	VMOVUPS      Y2, Y1
+	VFMADD231PS  Y0, Y3, Y1
+	PREFETCHT1   4096(BX)(R11*1)
+	PREFETCHT1   4096(SI)(R11*1)
+	VMASKMOVPS   (SI)(R11*1), Y4, Y0
+	VMASKMOVPS   (BX)(R11*1), Y4, Y3
+	VSUBPS       Y0, Y3, Y0
+	VMASKMOVPS   (R9)(R11*1), Y4, Y3
+	VMULPS       Y3, Y0, Y0
+	VMULPS       Y5, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PS Y0, Y2, Y1
+	VMASKMOVPS   Y5, Y4, (CX)(R11*1)
+	VMASKMOVPS   Y1, Y4, (AX)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxAnchoredVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·relaxAnchoredVariation1F64AVX512(SB), NOSPLIT, $0-112
+	MOVSD        t+80(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        relax+88(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVSD        a+96(FP), X2
+	VBROADCASTSD X2, Z2
+	MOVSD        b+104(FP), X3
+	VBROADCASTSD X3, Z3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         anchor+32(FP), SI
+	MOVQ         x+40(FP), DI
+	MOVQ         w+48(FP), R8
+	MOVQ         inside+56(FP), R9
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4160(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	PREFETCHT1   4160(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Z4
+	VMOVUPS      64(CX)(R11*1), Z5
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4160(DX)(R11*1)
+	PREFETCHT1   4096(DI)(R11*1)
+	PREFETCHT1   4160(DI)(R11*1)
+	VMOVUPS      (DI)(R11*1), Z6
+	VMOVUPS      64(DI)(R11*1), Z7
+	VMOVUPS      (DX)(R11*1), Z8
+	VMOVUPS      64(DX)(R11*1), Z9
+	VSUBPD       Z6, Z8, Z6
+	VSUBPD       Z7, Z9, Z7
+	VMOVUPS      (R9)(R11*1), Z8
+	VMOVUPS      64(R9)(R11*1), Z9
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z9, Z7, Z7
+	VMOVUPS      (R8)(R11*1), Z8
+	VMOVUPS      64(R8)(R11*1), Z9
+	VMULPD       Z8, Z0, Z8
+	VMULPD       Z9, Z0, Z9
+	VMULPD       Z4, Z4, Z10
+	VMULPD       Z5, Z5, Z11
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z10, Z12, Z10
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z11, Z12, Z11
+	VSQRTPD      Z10, Z10
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z10, Z12, Z10
+	VSQRTPD      Z11, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z11, Z12, Z11
+	VMULPD       Z10, Z8, Z8
+	VMULPD       Z11, Z9, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VMINPD       Z8, Z10, Z8
+	VMOVUPS      table2<>+0(SB), Z10
+	VMINPD       Z9, Z10, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VSUBPD       Z8, Z10, Z8
+	VMOVUPS      table2<>+0(SB), Z10
+	VSUBPD       Z9, Z10, Z9
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z4, Z8, Z6
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z5, Z9, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z6, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z7, Z1, Z5
+	VMOVUPS      (R8)(R11*1), Z6
+	VMOVUPS      64(R8)(R11*1), Z7
+	VMULPD       Z6, Z0, Z6
+	VMULPD       Z7, Z0, Z7
+	VMULPD       Z4, Z4, Z8
+	VMULPD       Z5, Z5, Z9
+	VMOVUPS      table28<>+0(SB), Z10
+	VMAXPD       Z8, Z10, Z8
+	VMOVUPS      table28<>+0(SB), Z10
+	VMAXPD       Z9, Z10, Z9
+	VSQRTPD      Z8, Z8
+	VMOVUPS      table2<>+0(SB), Z10
+	VDIVPD       Z8, Z10, Z8
+	VSQRTPD      Z9, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VDIVPD       Z9, Z10, Z9
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z9, Z7, Z7
+	VMOVUPS      table2<>+0(SB), Z8
+	VMINPD       Z6, Z8, Z6
+	VMOVUPS      table2<>+0(SB), Z8
+	VMINPD       Z7, Z8, Z7
+	VMOVUPS      Z2, Z8
+	VFMADD231PD  Z6, Z3, Z8
+	VMOVUPS      Z2, Z6
+	VFMADD231PD  Z7, Z3, Z6
+	PREFETCHT1   4096(BX)(R11*1)
+	PREFETCHT1   4160(BX)(R11*1)
+	PREFETCHT1   4096(SI)(R11*1)
+	PREFETCHT1   4160(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z7
+	VMOVUPS      64(SI)(R11*1), Z9
+	VMOVUPS      (BX)(R11*1), Z10
+	VMOVUPS      64(BX)(R11*1), Z11
+	VSUBPD       Z7, Z10, Z7
+	VSUBPD       Z9, Z11, Z9
+	VMOVUPS      (R9)(R11*1), Z10
+	VMOVUPS      64(R9)(R11*1), Z11
+	VMULPD       Z10, Z7, Z7
+	VMULPD       Z11, Z9, Z9
+	VMULPD       Z4, Z8, Z8
+	VMULPD       Z5, Z6, Z6
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z7, Z2, Z8
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z9, Z2, Z6
+	VMOVUPS      Z4, (CX)(R11*1)
+	VMOVUPS      Z5, 64(CX)(R11*1)
+	VMOVUPS      Z8, (AX)(R11*1)
+	VMOVUPS      Z6, 64(AX)(R11*1)
+	ADDQ         $+128, R11
+	ADDQ         $-16, R12
+
+pairsTest:
+	CMPQ R12, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Z4
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(DI)(R11*1)
+	VMOVUPS      (DI)(R11*1), Z5
+	VMOVUPS      (DX)(R11*1), Z6
+	VSUBPD       Z5, Z6, Z5
+	VMOVUPS      (R9)(R11*1), Z6
+	VMULPD       Z6, Z5, Z5
+	VMOVUPS      (R8)(R11*1), Z6
+	VMULPD       Z6, Z0, Z6
+	VMULPD       Z4, Z4, Z7
+	VMOVUPS      table28<>+0(SB), Z8
+	VMAXPD       Z7, Z8, Z7
+	VSQRTPD      Z7, Z7
+	VMOVUPS      table2<>+0(SB), Z8
+	VDIVPD       Z7, Z8, Z7
+	VMULPD       Z7, Z6, Z6
+	VMOVUPS      table2<>+0(SB), Z7
+	VMINPD       Z6, Z7, Z6
+	VMOVUPS      table2<>+0(SB), Z7
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPS      Z5, Z5
+	VFNMADD231PD Z4, Z6, Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z5, Z1, Z4
+	VMOVUPS      (R8)(R11*1), Z5
+	VMULPD       Z5, Z0, Z5
+	VMULPD       Z4, Z4, Z6
+	VMOVUPS      table28<>+0(SB), Z7
+	VMAXPD       Z6, Z7, Z6
+	VSQRTPD      Z6, Z6
+	VMOVUPS      table2<>+0(SB), Z7
+	VDIVPD       Z6, Z7, Z6
+	VMULPD       Z6, Z5, Z5
+	VMOVUPS      table2<>+0(SB), Z6
+	VMINPD       Z5, Z6, Z5
+	VMOVUPS      Z2, Z6
+	VFMADD231PD  Z5, Z3, Z6
+	PREFETCHT1   4096(BX)(R11*1)
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Z5
+	VMOVUPS      (BX)(R11*1), Z7
+	VSUBPD       Z5, Z7, Z5
+	VMOVUPS      (R9)(R11*1), Z7
+	VMULPD       Z7, Z5, Z5
+	VMULPD       Z4, Z6, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z5, Z2, Z6
+	VMOVUPS      Z4, (CX)(R11*1)
+	VMOVUPS      Z6, (AX)(R11*1)
+	ADDQ         $+64, R11
+	ADDQ         $-8, R12
+
+loopTest:
+	CMPQ         R12, $+8
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*8), Z4
+	VPMOVD2M     Z4, K1
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS.Z    (CX)(R11*1), K1, Z4
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(DI)(R11*1)
+	VMOVUPS.Z    (DI)(R11*1), K1, Z5
+	VMOVUPS.Z    (DX)(R11*1), K1, Z6
+	VSUBPD       Z5, Z6, Z5
+	VMOVUPS.Z    (R9)(R11*1), K1, Z6
+	VMULPD       Z6, Z5, Z5
+	VMOVUPS.Z    (R8)(R11*1), K1, Z6
+	VMULPD       Z6, Z0, Z6
+	VMULPD       Z4, Z4, Z7
+	VMOVUPS      table28<>+0(SB), Z8
+	VMAXPD       Z7, Z8, Z7
+	VSQRTPD      Z7, Z7
+	VMOVUPS      table2<>+0(SB), Z8
+	VDIVPD       Z7, Z8, Z7
+	VMULPD       Z7, Z6, Z6
+	VMOVUPS      table2<>+0(SB), Z7
+	VMINPD       Z6, Z7, Z6
+	VMOVUPS      table2<>+0(SB), Z7
+	VSUBPD       Z6, Z7, Z6
+	VMOVUPS      Z5, Z5
+	VFNMADD231PD Z4, Z6, Z5
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z5, Z1, Z4
+	VMOVUPS.Z    (R8)(R11*1), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMULPD       Z4, Z4, Z1
+	VMOVUPS      table28<>+0(SB), Z5
+	VMAXPD       Z1, Z5, Z1
+	VSQRTPD      Z1, Z1
+	VMOVUPS      table2<>+0(SB), Z5
+	VDIVPD       Z1, Z5, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPS      table2<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VMOVUPS      Z2, Z1
+	VFMADD231PD  Z0, Z3, Z1
+	PREFETCHT1   4096(BX)(R11*1)
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS.Z    (SI)(R11*1), K1, Z0
+	VMOVUPS.Z    (BX)(R11*1), K1, Z3
+	VSUBPD       Z0, Z3, Z0
+	VMOVUPS.Z    (R9)(R11*1), K1, Z3
+	VMULPD       Z3, Z0, Z0
+	VMULPD       Z4, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFNMADD231PD Z0, Z2, Z1
+	VMOVUPS      Z4, K1, (CX)(R11*1)
+	VMOVUPS      Z1, K1, (AX)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxAnchoredVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·relaxAnchoredVariation1F64AVX2(SB), NOSPLIT, $0-112
+	MOVSD        t+80(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        relax+88(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        a+96(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        b+104(FP), X3
+	VBROADCASTSD X3, Y3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         anchor+32(FP), SI
+	MOVQ         x+40(FP), DI
+	MOVQ         w+48(FP), R8
+	MOVQ         inside+56(FP), R9
+	MOVQ         target+64(FP), R10
+	MOVQ         n+72(FP), R12
+	XORQ         R11, R11
+	JMP          loopTest
+
+loop:
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Y4
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(DI)(R11*1)
+	VMOVUPS      (DI)(R11*1), Y5
+	VMOVUPS      (DX)(R11*1), Y6
+	VSUBPD       Y5, Y6, Y5
+	VMOVUPS      (R9)(R11*1), Y6
+	VMULPD       Y6, Y5, Y5
+	VMOVUPS      (R8)(R11*1), Y6
+	VMULPD       Y6, Y0, Y6
+	VMULPD       Y4, Y4, Y7
+	VMOVUPS      table28<>+0(SB), Y8
+	VMAXPD       Y7, Y8, Y7
+	VSQRTPD      Y7, Y7
+	VMOVUPS      table2<>+0(SB), Y8
+	VDIVPD       Y7, Y8, Y7
+	VMULPD       Y7, Y6, Y6
+	VMOVUPS      table2<>+0(SB), Y7
+	VMINPD       Y6, Y7, Y6
+	VMOVUPS      table2<>+0(SB), Y7
+	VSUBPD       Y6, Y7, Y6
+	VMOVUPS      Y5, Y5
+	VFNMADD231PD Y4, Y6, Y5
+	VMOVUPS      Y4, Y4
+	VFMADD231PD  Y5, Y1, Y4
+	VMOVUPS      (R8)(R11*1), Y5
+	VMULPD       Y5, Y0, Y5
+	VMULPD       Y4, Y4, Y6
+	VMOVUPS      table28<>+0(SB), Y7
+	VMAXPD       Y6, Y7, Y6
+	VSQRTPD      Y6, Y6
+	VMOVUPS      table2<>+0(SB), Y7
+	VDIVPD       Y6, Y7, Y6
+	VMULPD       Y6, Y5, Y5
+	VMOVUPS      table2<>+0(SB), Y6
+	VMINPD       Y5, Y6, Y5
+	VMOVUPS      Y2, Y6
+	VFMADD231PD  Y5, Y3, Y6
+	PREFETCHT1   4096(BX)(R11*1)
+	PREFETCHT1   4096(SI)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VMOVUPS      (BX)(R11*1), Y7
+	VSUBPD       Y5, Y7, Y5
+	VMOVUPS      (R9)(R11*1), Y7
+	VMULPD       Y7, Y5, Y5
+	VMULPD       Y4, Y6, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD Y5, Y2, Y6
+	VMOVUPS      Y4, (CX)(R11*1)
+	VMOVUPS      Y6, (AX)(R11*1)
+	ADDQ         $+32, R11
+	ADDQ         $-4, R12
+
+loopTest:
+	CMPQ         R12, $+4
+	JGE          loop
+	TESTQ        R12, R12
+	JZ           done
+	LEAQ         table0<>+0(SB), R13
+	NEGQ         R12
+	VMOVUPS      64(R13)(R12*8), Y4
+	PREFETCHT1   4096(R10)(R11*1)
+	PREFETCHT1   4096(CX)(R11*1)
+	VMASKMOVPS   (CX)(R11*1), Y4, Y5
+	PREFETCHT1   4096(DX)(R11*1)
+	PREFETCHT1   4096(DI)(R11*1)
+	VMASKMOVPS   (DI)(R11*1), Y4, Y6
+	VMASKMOVPS   (DX)(R11*1), Y4, Y7
+	VSUBPD       Y6, Y7, Y6
+	VMASKMOVPS   (R9)(R11*1), Y4, Y7
+	VMULPD       Y7, Y6, Y6
+	VMASKMOVPS   (R8)(R11*1), Y4, Y7
+	VMULPD       Y7, Y0, Y7
+	VMULPD       Y5, Y5, Y8
+	VMOVUPS      table28<>+0(SB), Y9
+	VMAXPD       Y8, Y9, Y8
+	VSQRTPD      Y8, Y8
+	VMOVUPS      table2<>+0(SB), Y9
+	VDIVPD       Y8, Y9, Y8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPS      table2<>+0(SB), Y8
+	VMINPD       Y7, Y8, Y7
+	VMOVUPS      table2<>+0(SB), Y8
+	VSUBPD       Y7, Y8, Y7
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD Y5, Y7, Y6
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y6, Y1, Y5
+	VMASKMOVPS   (R8)(R11*1), Y4, Y1
+	VMULPD       Y1, Y0, Y0
+	VMULPD       Y5, Y5, Y1
+	VMOVUPS      table28<>+0(SB), Y6
+	VMAXPD       Y1, Y6, Y1
+	VSQRTPD      Y1, Y1
+	VMOVUPS      table2<>+0(SB), Y6
+	VDIVPD       Y1, Y6, Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPS      table2<>+0(SB), Y1
+	VMINPD       Y0, Y1, Y0
+	VMOVUPS      Y2, Y1
+	VFMADD231PD  Y0, Y3, Y1
+	PREFETCHT1   4096(BX)(R11*1)
+	PREFETCHT1   4096(SI)(R11*1)
+	VMASKMOVPS   (SI)(R11*1), Y4, Y0
+	VMASKMOVPS   (BX)(R11*1), Y4, Y3
+	VSUBPD       Y0, Y3, Y0
+	VMASKMOVPS   (R9)(R11*1), Y4, Y3
+	VMULPD       Y3, Y0, Y0
+	VMULPD       Y5, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PD Y0, Y2, Y1
+	VMASKMOVPS   Y5, Y4, (CX)(R11*1)
+	VMASKMOVPS   Y1, Y4, (AX)(R11*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func auditVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·auditVariation1F32AVX512(SB), NOSPLIT, $0-80
+	MOVSS        t+64(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
 	MOVQ         x+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         target+40(FP), DI
-	MOVQ         n+48(FP), R9
-	XORQ         R8, R8
+	MOVQ         inside+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4160(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
-	PREFETCHT1   4160(BX)(R8*1)
-	PREFETCHT1   4096(DI)(R8*1)
-	PREFETCHT1   4160(DI)(R8*1)
-	PREFETCHT1   4096(CX)(R8*1)
-	PREFETCHT1   4160(CX)(R8*1)
-	VMOVUPS      (CX)(R8*1), Z2
-	VMOVUPS      64(CX)(R8*1), Z3
-	VMOVUPS      (BX)(R8*1), Z4
-	VMOVUPS      64(BX)(R8*1), Z5
-	VMOVUPS      (DX)(R8*1), Z6
-	VMOVUPS      64(DX)(R8*1), Z7
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4160(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	PREFETCHT1   4160(CX)(R9*1)
+	VMOVUPS      (CX)(R9*1), Z2
+	VMOVUPS      64(CX)(R9*1), Z3
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4160(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	PREFETCHT1   4160(BX)(R9*1)
+	VMOVUPS      (BX)(R9*1), Z4
+	VMOVUPS      64(BX)(R9*1), Z5
+	VMOVUPS      (DX)(R9*1), Z6
+	VMOVUPS      64(DX)(R9*1), Z7
 	VSUBPS       Z4, Z6, Z4
 	VSUBPS       Z5, Z7, Z5
-	VMOVUPS      (SI)(R8*1), Z6
-	VMOVUPS      64(SI)(R8*1), Z7
+	VMOVUPS      (DI)(R9*1), Z6
+	VMOVUPS      64(DI)(R9*1), Z7
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VMOVUPS      (SI)(R9*1), Z6
+	VMOVUPS      64(SI)(R9*1), Z7
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z5, Z5, Z5
 	VSQRTPS      Z4, Z4
@@ -14511,8 +15648,530 @@ pairs:
 	VMULPS       Z5, Z7, Z5
 	VADDPS       Z5, Z4, Z4
 	VADDPS       Z1, Z4, Z1
-	VMOVUPS      (SI)(R8*1), Z4
-	VMOVUPS      64(SI)(R8*1), Z5
+	VMOVUPS      (SI)(R9*1), Z4
+	VMOVUPS      64(SI)(R9*1), Z5
+	VMULPS       Z4, Z0, Z4
+	VMULPS       Z5, Z0, Z5
+	VMULPS       Z2, Z2, Z6
+	VMULPS       Z3, Z3, Z7
+	VMOVUPS      table16<>+0(SB), Z8
+	VMAXPS       Z6, Z8, Z6
+	VMOVUPS      table16<>+0(SB), Z8
+	VMAXPS       Z7, Z8, Z7
+	VRSQRT14PS   Z6, Z8
+	VMULPS       table7<>+0(SB), Z8, Z9
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      table1<>+0(SB), Z10
+	VFNMADD231PS Z8, Z6, Z10
+	VMOVUPS      Z8, Z6
+	VFMADD231PS  Z10, Z9, Z6
+	VRSQRT14PS   Z7, Z8
+	VMULPS       table7<>+0(SB), Z8, Z9
+	VMULPS       Z8, Z7, Z7
+	VMOVUPS      table1<>+0(SB), Z10
+	VFNMADD231PS Z8, Z7, Z10
+	VMOVUPS      Z8, Z7
+	VFMADD231PS  Z10, Z9, Z7
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VMOVUPS      table1<>+0(SB), Z6
+	VMINPS       Z4, Z6, Z4
+	VMOVUPS      table1<>+0(SB), Z6
+	VMINPS       Z5, Z6, Z5
+	VMULPS       Z2, Z4, Z2
+	VMULPS       Z3, Z5, Z3
+	VMOVUPS      Z2, (AX)(R9*1)
+	VMOVUPS      Z3, 64(AX)(R9*1)
+	ADDQ         $+128, R9
+	ADDQ         $-32, R10
+
+pairsTest:
+	CMPQ R10, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMOVUPS      (CX)(R9*1), Z2
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMOVUPS      (BX)(R9*1), Z3
+	VMOVUPS      (DX)(R9*1), Z4
+	VSUBPS       Z3, Z4, Z3
+	VMOVUPS      (DI)(R9*1), Z4
+	VMULPS       Z4, Z3, Z3
+	VMOVUPS      (SI)(R9*1), Z4
+	VMULPS       Z3, Z3, Z3
+	VSQRTPS      Z3, Z3
+	VMULPS       Z3, Z4, Z3
+	VADDPS       Z1, Z3, Z1
+	VMOVUPS      (SI)(R9*1), Z3
+	VMULPS       Z3, Z0, Z3
+	VMULPS       Z2, Z2, Z4
+	VMOVUPS      table16<>+0(SB), Z5
+	VMAXPS       Z4, Z5, Z4
+	VRSQRT14PS   Z4, Z5
+	VMULPS       table7<>+0(SB), Z5, Z6
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS      table1<>+0(SB), Z7
+	VFNMADD231PS Z5, Z4, Z7
+	VMOVUPS      Z5, Z4
+	VFMADD231PS  Z7, Z6, Z4
+	VMULPS       Z4, Z3, Z3
+	VMOVUPS      table1<>+0(SB), Z4
+	VMINPS       Z3, Z4, Z3
+	VMULPS       Z2, Z3, Z2
+	VMOVUPS      Z2, (AX)(R9*1)
+	ADDQ         $+64, R9
+	ADDQ         $-16, R10
+
+loopTest:
+	CMPQ         R10, $+16
+	JGE          loop
+	TESTQ        R10, R10
+	JZ           done
+	LEAQ         table0<>+0(SB), R11
+	NEGQ         R10
+	VMOVUPS      64(R11)(R10*4), Z2
+	VPMOVD2M     Z2, K1
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMOVUPS.Z    (CX)(R9*1), K1, Z3
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMOVUPS.Z    (BX)(R9*1), K1, Z4
+	VMOVUPS.Z    (DX)(R9*1), K1, Z5
+	VSUBPS       Z4, Z5, Z4
+	VMOVUPS.Z    (DI)(R9*1), K1, Z5
+	VMULPS       Z5, Z4, Z4
+	VMOVUPS.Z    (SI)(R9*1), K1, Z5
+	VMULPS       Z4, Z4, Z4
+	VSQRTPS      Z4, Z4
+	VMULPS       Z4, Z5, Z4
+	VANDPS       Z2, Z4, Z2
+	VADDPS       Z1, Z2, Z1
+	VMOVUPS.Z    (SI)(R9*1), K1, Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z3, Z3, Z2
+	VMOVUPS      table16<>+0(SB), Z4
+	VMAXPS       Z2, Z4, Z2
+	VRSQRT14PS   Z2, Z4
+	VMULPS       table7<>+0(SB), Z4, Z5
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS      table1<>+0(SB), Z6
+	VFNMADD231PS Z4, Z2, Z6
+	VMOVUPS      Z4, Z2
+	VFMADD231PS  Z6, Z5, Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      table1<>+0(SB), Z2
+	VMINPS       Z0, Z2, Z0
+	VMULPS       Z3, Z0, Z0
+	VMOVUPS      Z0, K1, (AX)(R9*1)
+
+done:
+	MOVQ    lanes+72(FP), AX
+	VMOVUPS Z1, (AX)
+	VZEROUPPER
+	RET
+
+// func auditVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·auditVariation1F32AVX2(SB), NOSPLIT, $0-80
+	MOVSS        t+64(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         x+24(FP), BX
+	MOVQ         w+32(FP), SI
+	MOVQ         inside+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
+	VXORPS       Y1, Y1, Y1
+	JMP          loopTest
+
+loop:
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMOVUPS      (CX)(R9*1), Y2
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMOVUPS      (BX)(R9*1), Y3
+	VMOVUPS      (DX)(R9*1), Y4
+	VSUBPS       Y3, Y4, Y3
+	VMOVUPS      (DI)(R9*1), Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      (SI)(R9*1), Y4
+	VMULPS       Y3, Y3, Y3
+	VSQRTPS      Y3, Y3
+	VMULPS       Y3, Y4, Y3
+	VADDPS       Y1, Y3, Y1
+	VMOVUPS      (SI)(R9*1), Y3
+	VMULPS       Y3, Y0, Y3
+	VMULPS       Y2, Y2, Y4
+	VMOVUPS      table16<>+0(SB), Y5
+	VMAXPS       Y4, Y5, Y4
+	VRSQRTPS     Y4, Y5
+	VMULPS       table7<>+0(SB), Y5, Y6
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      table1<>+0(SB), Y7
+	VFNMADD231PS Y5, Y4, Y7
+	VMOVUPS      Y5, Y4
+	VFMADD231PS  Y7, Y6, Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      table1<>+0(SB), Y4
+	VMINPS       Y3, Y4, Y3
+	VMULPS       Y2, Y3, Y2
+	VMOVUPS      Y2, (AX)(R9*1)
+	ADDQ         $+32, R9
+	ADDQ         $-8, R10
+
+loopTest:
+	CMPQ         R10, $+8
+	JGE          loop
+	TESTQ        R10, R10
+	JZ           done
+	LEAQ         table0<>+0(SB), R11
+	NEGQ         R10
+	VMOVUPS      64(R11)(R10*4), Y2
+	PREFETCHT1   4096(R8)(R9*1)
+	PREFETCHT1   4096(CX)(R9*1)
+	VMASKMOVPS   (CX)(R9*1), Y2, Y3
+	PREFETCHT1   4096(DX)(R9*1)
+	PREFETCHT1   4096(BX)(R9*1)
+	VMASKMOVPS   (BX)(R9*1), Y2, Y4
+	VMASKMOVPS   (DX)(R9*1), Y2, Y5
+	VSUBPS       Y4, Y5, Y4
+	VMASKMOVPS   (DI)(R9*1), Y2, Y5
+	VMULPS       Y5, Y4, Y4
+	VMASKMOVPS   (SI)(R9*1), Y2, Y5
+	VMULPS       Y4, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VMULPS       Y4, Y5, Y4
+	VANDPS       Y2, Y4, Y4
+	VADDPS       Y1, Y4, Y1
+	VMASKMOVPS   (SI)(R9*1), Y2, Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y3, Y3, Y4
+	VMOVUPS      table16<>+0(SB), Y5
+	VMAXPS       Y4, Y5, Y4
+	VRSQRTPS     Y4, Y5
+	VMULPS       table7<>+0(SB), Y5, Y6
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      table1<>+0(SB), Y7
+	VFNMADD231PS Y5, Y4, Y7
+	VMOVUPS      Y5, Y4
+	VFMADD231PS  Y7, Y6, Y4
+	VMULPS       Y4, Y0, Y0
+	VMOVUPS      table1<>+0(SB), Y4
+	VMINPS       Y0, Y4, Y0
+	VMULPS       Y3, Y0, Y0
+	VMASKMOVPS   Y0, Y2, (AX)(R9*1)
+
+done:
+	MOVQ    lanes+72(FP), AX
+	VMOVUPS Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func auditVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·auditVariation1F64AVX512(SB), NOSPLIT, $0-80
+	MOVSD        t+64(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         x+24(FP), BX
+	MOVQ         w+32(FP), SI
+	MOVQ         inside+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
+	VXORPS       Z1, Z1, Z1
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1 4096(R8)(R9*1)
+	PREFETCHT1 4160(R8)(R9*1)
+	PREFETCHT1 4096(CX)(R9*1)
+	PREFETCHT1 4160(CX)(R9*1)
+	VMOVUPS    (CX)(R9*1), Z2
+	VMOVUPS    64(CX)(R9*1), Z3
+	PREFETCHT1 4096(DX)(R9*1)
+	PREFETCHT1 4160(DX)(R9*1)
+	PREFETCHT1 4096(BX)(R9*1)
+	PREFETCHT1 4160(BX)(R9*1)
+	VMOVUPS    (BX)(R9*1), Z4
+	VMOVUPS    64(BX)(R9*1), Z5
+	VMOVUPS    (DX)(R9*1), Z6
+	VMOVUPS    64(DX)(R9*1), Z7
+	VSUBPD     Z4, Z6, Z4
+	VSUBPD     Z5, Z7, Z5
+	VMOVUPS    (DI)(R9*1), Z6
+	VMOVUPS    64(DI)(R9*1), Z7
+	VMULPD     Z6, Z4, Z4
+	VMULPD     Z7, Z5, Z5
+	VMOVUPS    (SI)(R9*1), Z6
+	VMOVUPS    64(SI)(R9*1), Z7
+	VMULPD     Z4, Z4, Z4
+	VMULPD     Z5, Z5, Z5
+	VSQRTPD    Z4, Z4
+	VSQRTPD    Z5, Z5
+	VMULPD     Z4, Z6, Z4
+	VMULPD     Z5, Z7, Z5
+	VADDPD     Z5, Z4, Z4
+	VADDPD     Z1, Z4, Z1
+	VMOVUPS    (SI)(R9*1), Z4
+	VMOVUPS    64(SI)(R9*1), Z5
+	VMULPD     Z4, Z0, Z4
+	VMULPD     Z5, Z0, Z5
+	VMULPD     Z2, Z2, Z6
+	VMULPD     Z3, Z3, Z7
+	VMOVUPS    table28<>+0(SB), Z8
+	VMAXPD     Z6, Z8, Z6
+	VMOVUPS    table28<>+0(SB), Z8
+	VMAXPD     Z7, Z8, Z7
+	VSQRTPD    Z6, Z6
+	VMOVUPS    table2<>+0(SB), Z8
+	VDIVPD     Z6, Z8, Z6
+	VSQRTPD    Z7, Z7
+	VMOVUPS    table2<>+0(SB), Z8
+	VDIVPD     Z7, Z8, Z7
+	VMULPD     Z6, Z4, Z4
+	VMULPD     Z7, Z5, Z5
+	VMOVUPS    table2<>+0(SB), Z6
+	VMINPD     Z4, Z6, Z4
+	VMOVUPS    table2<>+0(SB), Z6
+	VMINPD     Z5, Z6, Z5
+	VMULPD     Z2, Z4, Z2
+	VMULPD     Z3, Z5, Z3
+	VMOVUPS    Z2, (AX)(R9*1)
+	VMOVUPS    Z3, 64(AX)(R9*1)
+	ADDQ       $+128, R9
+	ADDQ       $-16, R10
+
+pairsTest:
+	CMPQ R10, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	PREFETCHT1 4096(R8)(R9*1)
+	PREFETCHT1 4096(CX)(R9*1)
+	VMOVUPS    (CX)(R9*1), Z2
+	PREFETCHT1 4096(DX)(R9*1)
+	PREFETCHT1 4096(BX)(R9*1)
+	VMOVUPS    (BX)(R9*1), Z3
+	VMOVUPS    (DX)(R9*1), Z4
+	VSUBPD     Z3, Z4, Z3
+	VMOVUPS    (DI)(R9*1), Z4
+	VMULPD     Z4, Z3, Z3
+	VMOVUPS    (SI)(R9*1), Z4
+	VMULPD     Z3, Z3, Z3
+	VSQRTPD    Z3, Z3
+	VMULPD     Z3, Z4, Z3
+	VADDPD     Z1, Z3, Z1
+	VMOVUPS    (SI)(R9*1), Z3
+	VMULPD     Z3, Z0, Z3
+	VMULPD     Z2, Z2, Z4
+	VMOVUPS    table28<>+0(SB), Z5
+	VMAXPD     Z4, Z5, Z4
+	VSQRTPD    Z4, Z4
+	VMOVUPS    table2<>+0(SB), Z5
+	VDIVPD     Z4, Z5, Z4
+	VMULPD     Z4, Z3, Z3
+	VMOVUPS    table2<>+0(SB), Z4
+	VMINPD     Z3, Z4, Z3
+	VMULPD     Z2, Z3, Z2
+	VMOVUPS    Z2, (AX)(R9*1)
+	ADDQ       $+64, R9
+	ADDQ       $-8, R10
+
+loopTest:
+	CMPQ       R10, $+8
+	JGE        loop
+	TESTQ      R10, R10
+	JZ         done
+	LEAQ       table0<>+0(SB), R11
+	NEGQ       R10
+	VMOVUPS    64(R11)(R10*8), Z2
+	VPMOVD2M   Z2, K1
+	PREFETCHT1 4096(R8)(R9*1)
+	PREFETCHT1 4096(CX)(R9*1)
+	VMOVUPS.Z  (CX)(R9*1), K1, Z3
+	PREFETCHT1 4096(DX)(R9*1)
+	PREFETCHT1 4096(BX)(R9*1)
+	VMOVUPS.Z  (BX)(R9*1), K1, Z4
+	VMOVUPS.Z  (DX)(R9*1), K1, Z5
+	VSUBPD     Z4, Z5, Z4
+	VMOVUPS.Z  (DI)(R9*1), K1, Z5
+	VMULPD     Z5, Z4, Z4
+	VMOVUPS.Z  (SI)(R9*1), K1, Z5
+	VMULPD     Z4, Z4, Z4
+	VSQRTPD    Z4, Z4
+	VMULPD     Z4, Z5, Z4
+	VANDPS     Z2, Z4, Z2
+	VADDPD     Z1, Z2, Z1
+	VMOVUPS.Z  (SI)(R9*1), K1, Z2
+	VMULPD     Z2, Z0, Z0
+	VMULPD     Z3, Z3, Z2
+	VMOVUPS    table28<>+0(SB), Z4
+	VMAXPD     Z2, Z4, Z2
+	VSQRTPD    Z2, Z2
+	VMOVUPS    table2<>+0(SB), Z4
+	VDIVPD     Z2, Z4, Z2
+	VMULPD     Z2, Z0, Z0
+	VMOVUPS    table2<>+0(SB), Z2
+	VMINPD     Z0, Z2, Z0
+	VMULPD     Z3, Z0, Z0
+	VMOVUPS    Z0, K1, (AX)(R9*1)
+
+done:
+	MOVQ    lanes+72(FP), AX
+	VMOVUPS Z1, (AX)
+	VZEROUPPER
+	RET
+
+// func auditVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
+// Requires: AVX, AVX2, MMX+, SSE2
+TEXT ·auditVariation1F64AVX2(SB), NOSPLIT, $0-80
+	MOVSD        t+64(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         x+24(FP), BX
+	MOVQ         w+32(FP), SI
+	MOVQ         inside+40(FP), DI
+	MOVQ         target+48(FP), R8
+	MOVQ         n+56(FP), R10
+	XORQ         R9, R9
+	VXORPS       Y1, Y1, Y1
+	JMP          loopTest
+
+loop:
+	PREFETCHT1 4096(R8)(R9*1)
+	PREFETCHT1 4096(CX)(R9*1)
+	VMOVUPS    (CX)(R9*1), Y2
+	PREFETCHT1 4096(DX)(R9*1)
+	PREFETCHT1 4096(BX)(R9*1)
+	VMOVUPS    (BX)(R9*1), Y3
+	VMOVUPS    (DX)(R9*1), Y4
+	VSUBPD     Y3, Y4, Y3
+	VMOVUPS    (DI)(R9*1), Y4
+	VMULPD     Y4, Y3, Y3
+	VMOVUPS    (SI)(R9*1), Y4
+	VMULPD     Y3, Y3, Y3
+	VSQRTPD    Y3, Y3
+	VMULPD     Y3, Y4, Y3
+	VADDPD     Y1, Y3, Y1
+	VMOVUPS    (SI)(R9*1), Y3
+	VMULPD     Y3, Y0, Y3
+	VMULPD     Y2, Y2, Y4
+	VMOVUPS    table28<>+0(SB), Y5
+	VMAXPD     Y4, Y5, Y4
+	VSQRTPD    Y4, Y4
+	VMOVUPS    table2<>+0(SB), Y5
+	VDIVPD     Y4, Y5, Y4
+	VMULPD     Y4, Y3, Y3
+	VMOVUPS    table2<>+0(SB), Y4
+	VMINPD     Y3, Y4, Y3
+	VMULPD     Y2, Y3, Y2
+	VMOVUPS    Y2, (AX)(R9*1)
+	ADDQ       $+32, R9
+	ADDQ       $-4, R10
+
+loopTest:
+	CMPQ       R10, $+4
+	JGE        loop
+	TESTQ      R10, R10
+	JZ         done
+	LEAQ       table0<>+0(SB), R11
+	NEGQ       R10
+	VMOVUPS    64(R11)(R10*8), Y2
+	PREFETCHT1 4096(R8)(R9*1)
+	PREFETCHT1 4096(CX)(R9*1)
+	VMASKMOVPS (CX)(R9*1), Y2, Y3
+	PREFETCHT1 4096(DX)(R9*1)
+	PREFETCHT1 4096(BX)(R9*1)
+	VMASKMOVPS (BX)(R9*1), Y2, Y4
+	VMASKMOVPS (DX)(R9*1), Y2, Y5
+	VSUBPD     Y4, Y5, Y4
+	VMASKMOVPS (DI)(R9*1), Y2, Y5
+	VMULPD     Y5, Y4, Y4
+	VMASKMOVPS (SI)(R9*1), Y2, Y5
+	VMULPD     Y4, Y4, Y4
+	VSQRTPD    Y4, Y4
+	VMULPD     Y4, Y5, Y4
+	VANDPS     Y2, Y4, Y4
+	VADDPD     Y1, Y4, Y1
+	VMASKMOVPS (SI)(R9*1), Y2, Y4
+	VMULPD     Y4, Y0, Y0
+	VMULPD     Y3, Y3, Y4
+	VMOVUPS    table28<>+0(SB), Y5
+	VMAXPD     Y4, Y5, Y4
+	VSQRTPD    Y4, Y4
+	VMOVUPS    table2<>+0(SB), Y5
+	VDIVPD     Y4, Y5, Y4
+	VMULPD     Y4, Y0, Y0
+	VMOVUPS    table2<>+0(SB), Y4
+	VMINPD     Y0, Y4, Y0
+	VMULPD     Y3, Y0, Y0
+	VMASKMOVPS Y0, Y2, (AX)(R9*1)
+
+done:
+	MOVQ    lanes+72(FP), AX
+	VMOVUPS Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func ascendVariation1F32AVX512(v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·ascendVariation1F32AVX512(SB), NOSPLIT, $0-64
+	MOVSS        t+56(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        step+60(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         w+24(FP), BX
+	MOVQ         inside+32(FP), SI
+	MOVQ         target+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
+	JMP          pairsTest
+
+pairs:
+	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4160(DI)(R8*1)
+	PREFETCHT1   4096(AX)(R8*1)
+	PREFETCHT1   4160(AX)(R8*1)
+	VMOVUPS      (AX)(R8*1), Z2
+	VMOVUPS      64(AX)(R8*1), Z3
+	PREFETCHT1   4096(CX)(R8*1)
+	PREFETCHT1   4160(CX)(R8*1)
+	PREFETCHT1   4096(DX)(R8*1)
+	PREFETCHT1   4160(DX)(R8*1)
+	VMOVUPS      (DX)(R8*1), Z4
+	VMOVUPS      64(DX)(R8*1), Z5
+	VMOVUPS      (CX)(R8*1), Z6
+	VMOVUPS      64(CX)(R8*1), Z7
+	VSUBPS       Z4, Z6, Z4
+	VSUBPS       Z5, Z7, Z5
+	VMOVUPS      (SI)(R8*1), Z6
+	VMOVUPS      64(SI)(R8*1), Z7
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z7, Z5, Z5
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z4, Z1, Z2
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z5, Z1, Z3
+	VMOVUPS      (BX)(R8*1), Z4
+	VMOVUPS      64(BX)(R8*1), Z5
 	VMULPS       Z4, Z0, Z4
 	VMULPS       Z5, Z0, Z5
 	VMULPS       Z2, Z2, Z6
@@ -14554,20 +16213,19 @@ pairsTest:
 	JMP  loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
 	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(AX)(R8*1)
+	VMOVUPS      (AX)(R8*1), Z2
 	PREFETCHT1   4096(CX)(R8*1)
-	VMOVUPS      (CX)(R8*1), Z2
-	VMOVUPS      (BX)(R8*1), Z3
-	VMOVUPS      (DX)(R8*1), Z4
+	PREFETCHT1   4096(DX)(R8*1)
+	VMOVUPS      (DX)(R8*1), Z3
+	VMOVUPS      (CX)(R8*1), Z4
 	VSUBPS       Z3, Z4, Z3
 	VMOVUPS      (SI)(R8*1), Z4
-	VMULPS       Z3, Z3, Z3
-	VSQRTPS      Z3, Z3
-	VMULPS       Z3, Z4, Z3
-	VADDPS       Z1, Z3, Z1
-	VMOVUPS      (SI)(R8*1), Z3
+	VMULPS       Z4, Z3, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z3, Z1, Z2
+	VMOVUPS      (BX)(R8*1), Z3
 	VMULPS       Z3, Z0, Z3
 	VMULPS       Z2, Z2, Z4
 	VMOVUPS      table16<>+0(SB), Z5
@@ -14596,75 +16254,71 @@ loopTest:
 	NEGQ         R9
 	VMOVUPS      64(R10)(R9*4), Z2
 	VPMOVD2M     Z2, K1
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
 	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(AX)(R8*1)
+	VMOVUPS.Z    (AX)(R8*1), K1, Z2
 	PREFETCHT1   4096(CX)(R8*1)
-	VMOVUPS.Z    (CX)(R8*1), K1, Z3
-	VMOVUPS.Z    (BX)(R8*1), K1, Z4
-	VMOVUPS.Z    (DX)(R8*1), K1, Z5
-	VSUBPS       Z4, Z5, Z4
-	VMOVUPS.Z    (SI)(R8*1), K1, Z5
-	VMULPS       Z4, Z4, Z4
-	VSQRTPS      Z4, Z4
-	VMULPS       Z4, Z5, Z4
-	VANDPS       Z2, Z4, Z2
-	VADDPS       Z1, Z2, Z1
-	VMOVUPS.Z    (SI)(R8*1), K1, Z2
+	PREFETCHT1   4096(DX)(R8*1)
+	VMOVUPS.Z    (DX)(R8*1), K1, Z3
+	VMOVUPS.Z    (CX)(R8*1), K1, Z4
+	VSUBPS       Z3, Z4, Z3
+	VMOVUPS.Z    (SI)(R8*1), K1, Z4
+	VMULPS       Z4, Z3, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z3, Z1, Z2
+	VMOVUPS.Z    (BX)(R8*1), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMULPS       Z2, Z2, Z1
+	VMOVUPS      table16<>+0(SB), Z3
+	VMAXPS       Z1, Z3, Z1
+	VRSQRT14PS   Z1, Z3
+	VMULPS       table7<>+0(SB), Z3, Z4
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      table1<>+0(SB), Z5
+	VFNMADD231PS Z3, Z1, Z5
+	VMOVUPS      Z3, Z1
+	VFMADD231PS  Z5, Z4, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      table1<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
 	VMULPS       Z2, Z0, Z0
-	VMULPS       Z3, Z3, Z2
-	VMOVUPS      table16<>+0(SB), Z4
-	VMAXPS       Z2, Z4, Z2
-	VRSQRT14PS   Z2, Z4
-	VMULPS       table7<>+0(SB), Z4, Z5
-	VMULPS       Z4, Z2, Z2
-	VMOVUPS      table1<>+0(SB), Z6
-	VFNMADD231PS Z4, Z2, Z6
-	VMOVUPS      Z4, Z2
-	VFMADD231PS  Z6, Z5, Z2
-	VMULPS       Z2, Z0, Z0
-	VMOVUPS      table1<>+0(SB), Z2
-	VMINPS       Z0, Z2, Z0
-	VMULPS       Z3, Z0, Z0
 	VMOVUPS      Z0, K1, (AX)(R8*1)
 
 done:
-	MOVQ    lanes+64(FP), AX
-	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// func ascendVariation1F32AVX2(v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·auditVariation1F32AVX2(SB), NOSPLIT, $0-72
+TEXT ·ascendVariation1F32AVX2(SB), NOSPLIT, $0-64
 	MOVSS        t+56(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVQ         out0+0(FP), AX
-	MOVQ         v0+8(FP), CX
-	MOVQ         next0+16(FP), DX
-	MOVQ         x+24(FP), BX
-	MOVQ         w+32(FP), SI
+	MOVSS        step+60(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         v0+0(FP), AX
+	MOVQ         next0+8(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         w+24(FP), BX
+	MOVQ         inside+32(FP), SI
 	MOVQ         target+40(FP), DI
 	MOVQ         n+48(FP), R9
 	XORQ         R8, R8
-	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
 	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(AX)(R8*1)
+	VMOVUPS      (AX)(R8*1), Y2
 	PREFETCHT1   4096(CX)(R8*1)
-	VMOVUPS      (CX)(R8*1), Y2
-	VMOVUPS      (BX)(R8*1), Y3
-	VMOVUPS      (DX)(R8*1), Y4
+	PREFETCHT1   4096(DX)(R8*1)
+	VMOVUPS      (DX)(R8*1), Y3
+	VMOVUPS      (CX)(R8*1), Y4
 	VSUBPS       Y3, Y4, Y3
 	VMOVUPS      (SI)(R8*1), Y4
-	VMULPS       Y3, Y3, Y3
-	VSQRTPS      Y3, Y3
-	VMULPS       Y3, Y4, Y3
-	VADDPS       Y1, Y3, Y1
-	VMOVUPS      (SI)(R8*1), Y3
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y3, Y1, Y2
+	VMOVUPS      (BX)(R8*1), Y3
 	VMULPS       Y3, Y0, Y3
 	VMULPS       Y2, Y2, Y4
 	VMOVUPS      table16<>+0(SB), Y5
@@ -14692,499 +16346,19 @@ loopTest:
 	LEAQ         table0<>+0(SB), R10
 	NEGQ         R9
 	VMOVUPS      64(R10)(R9*4), Y2
-	PREFETCHT1   4096(DX)(R8*1)
-	PREFETCHT1   4096(BX)(R8*1)
 	PREFETCHT1   4096(DI)(R8*1)
+	PREFETCHT1   4096(AX)(R8*1)
+	VMASKMOVPS   (AX)(R8*1), Y2, Y3
 	PREFETCHT1   4096(CX)(R8*1)
-	VMASKMOVPS   (CX)(R8*1), Y2, Y3
-	VMASKMOVPS   (BX)(R8*1), Y2, Y4
-	VMASKMOVPS   (DX)(R8*1), Y2, Y5
+	PREFETCHT1   4096(DX)(R8*1)
+	VMASKMOVPS   (DX)(R8*1), Y2, Y4
+	VMASKMOVPS   (CX)(R8*1), Y2, Y5
 	VSUBPS       Y4, Y5, Y4
 	VMASKMOVPS   (SI)(R8*1), Y2, Y5
-	VMULPS       Y4, Y4, Y4
-	VSQRTPS      Y4, Y4
-	VMULPS       Y4, Y5, Y4
-	VANDPS       Y2, Y4, Y4
-	VADDPS       Y1, Y4, Y1
-	VMASKMOVPS   (SI)(R8*1), Y2, Y4
-	VMULPS       Y4, Y0, Y0
-	VMULPS       Y3, Y3, Y4
-	VMOVUPS      table16<>+0(SB), Y5
-	VMAXPS       Y4, Y5, Y4
-	VRSQRTPS     Y4, Y5
-	VMULPS       table7<>+0(SB), Y5, Y6
 	VMULPS       Y5, Y4, Y4
-	VMOVUPS      table1<>+0(SB), Y7
-	VFNMADD231PS Y5, Y4, Y7
-	VMOVUPS      Y5, Y4
-	VFMADD231PS  Y7, Y6, Y4
-	VMULPS       Y4, Y0, Y0
-	VMOVUPS      table1<>+0(SB), Y4
-	VMINPS       Y0, Y4, Y0
-	VMULPS       Y3, Y0, Y0
-	VMASKMOVPS   Y0, Y2, (AX)(R8*1)
-
-done:
-	MOVQ    lanes+64(FP), AX
-	VMOVUPS Y1, (AX)
-	VZEROUPPER
-	RET
-
-// func auditVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
-TEXT ·auditVariation1F64AVX512(SB), NOSPLIT, $0-72
-	MOVSD        t+56(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVQ         out0+0(FP), AX
-	MOVQ         v0+8(FP), CX
-	MOVQ         next0+16(FP), DX
-	MOVQ         x+24(FP), BX
-	MOVQ         w+32(FP), SI
-	MOVQ         target+40(FP), DI
-	MOVQ         n+48(FP), R9
-	XORQ         R8, R8
-	VXORPS       Z1, Z1, Z1
-	JMP          pairsTest
-
-pairs:
-	PREFETCHT1 4096(DX)(R8*1)
-	PREFETCHT1 4160(DX)(R8*1)
-	PREFETCHT1 4096(BX)(R8*1)
-	PREFETCHT1 4160(BX)(R8*1)
-	PREFETCHT1 4096(DI)(R8*1)
-	PREFETCHT1 4160(DI)(R8*1)
-	PREFETCHT1 4096(CX)(R8*1)
-	PREFETCHT1 4160(CX)(R8*1)
-	VMOVUPS    (CX)(R8*1), Z2
-	VMOVUPS    64(CX)(R8*1), Z3
-	VMOVUPS    (BX)(R8*1), Z4
-	VMOVUPS    64(BX)(R8*1), Z5
-	VMOVUPS    (DX)(R8*1), Z6
-	VMOVUPS    64(DX)(R8*1), Z7
-	VSUBPD     Z4, Z6, Z4
-	VSUBPD     Z5, Z7, Z5
-	VMOVUPS    (SI)(R8*1), Z6
-	VMOVUPS    64(SI)(R8*1), Z7
-	VMULPD     Z4, Z4, Z4
-	VMULPD     Z5, Z5, Z5
-	VSQRTPD    Z4, Z4
-	VSQRTPD    Z5, Z5
-	VMULPD     Z4, Z6, Z4
-	VMULPD     Z5, Z7, Z5
-	VADDPD     Z5, Z4, Z4
-	VADDPD     Z1, Z4, Z1
-	VMOVUPS    (SI)(R8*1), Z4
-	VMOVUPS    64(SI)(R8*1), Z5
-	VMULPD     Z4, Z0, Z4
-	VMULPD     Z5, Z0, Z5
-	VMULPD     Z2, Z2, Z6
-	VMULPD     Z3, Z3, Z7
-	VMOVUPS    table28<>+0(SB), Z8
-	VMAXPD     Z6, Z8, Z6
-	VMOVUPS    table28<>+0(SB), Z8
-	VMAXPD     Z7, Z8, Z7
-	VSQRTPD    Z6, Z6
-	VMOVUPS    table2<>+0(SB), Z8
-	VDIVPD     Z6, Z8, Z6
-	VSQRTPD    Z7, Z7
-	VMOVUPS    table2<>+0(SB), Z8
-	VDIVPD     Z7, Z8, Z7
-	VMULPD     Z6, Z4, Z4
-	VMULPD     Z7, Z5, Z5
-	VMOVUPS    table2<>+0(SB), Z6
-	VMINPD     Z4, Z6, Z4
-	VMOVUPS    table2<>+0(SB), Z6
-	VMINPD     Z5, Z6, Z5
-	VMULPD     Z2, Z4, Z2
-	VMULPD     Z3, Z5, Z3
-	VMOVUPS    Z2, (AX)(R8*1)
-	VMOVUPS    Z3, 64(AX)(R8*1)
-	ADDQ       $+128, R8
-	ADDQ       $-16, R9
-
-pairsTest:
-	CMPQ R9, $+16
-	JGE  pairs
-	JMP  loopTest
-
-loop:
-	PREFETCHT1 4096(DX)(R8*1)
-	PREFETCHT1 4096(BX)(R8*1)
-	PREFETCHT1 4096(DI)(R8*1)
-	PREFETCHT1 4096(CX)(R8*1)
-	VMOVUPS    (CX)(R8*1), Z2
-	VMOVUPS    (BX)(R8*1), Z3
-	VMOVUPS    (DX)(R8*1), Z4
-	VSUBPD     Z3, Z4, Z3
-	VMOVUPS    (SI)(R8*1), Z4
-	VMULPD     Z3, Z3, Z3
-	VSQRTPD    Z3, Z3
-	VMULPD     Z3, Z4, Z3
-	VADDPD     Z1, Z3, Z1
-	VMOVUPS    (SI)(R8*1), Z3
-	VMULPD     Z3, Z0, Z3
-	VMULPD     Z2, Z2, Z4
-	VMOVUPS    table28<>+0(SB), Z5
-	VMAXPD     Z4, Z5, Z4
-	VSQRTPD    Z4, Z4
-	VMOVUPS    table2<>+0(SB), Z5
-	VDIVPD     Z4, Z5, Z4
-	VMULPD     Z4, Z3, Z3
-	VMOVUPS    table2<>+0(SB), Z4
-	VMINPD     Z3, Z4, Z3
-	VMULPD     Z2, Z3, Z2
-	VMOVUPS    Z2, (AX)(R8*1)
-	ADDQ       $+64, R8
-	ADDQ       $-8, R9
-
-loopTest:
-	CMPQ       R9, $+8
-	JGE        loop
-	TESTQ      R9, R9
-	JZ         done
-	LEAQ       table0<>+0(SB), R10
-	NEGQ       R9
-	VMOVUPS    64(R10)(R9*8), Z2
-	VPMOVD2M   Z2, K1
-	PREFETCHT1 4096(DX)(R8*1)
-	PREFETCHT1 4096(BX)(R8*1)
-	PREFETCHT1 4096(DI)(R8*1)
-	PREFETCHT1 4096(CX)(R8*1)
-	VMOVUPS.Z  (CX)(R8*1), K1, Z3
-	VMOVUPS.Z  (BX)(R8*1), K1, Z4
-	VMOVUPS.Z  (DX)(R8*1), K1, Z5
-	VSUBPD     Z4, Z5, Z4
-	VMOVUPS.Z  (SI)(R8*1), K1, Z5
-	VMULPD     Z4, Z4, Z4
-	VSQRTPD    Z4, Z4
-	VMULPD     Z4, Z5, Z4
-	VANDPS     Z2, Z4, Z2
-	VADDPD     Z1, Z2, Z1
-	VMOVUPS.Z  (SI)(R8*1), K1, Z2
-	VMULPD     Z2, Z0, Z0
-	VMULPD     Z3, Z3, Z2
-	VMOVUPS    table28<>+0(SB), Z4
-	VMAXPD     Z2, Z4, Z2
-	VSQRTPD    Z2, Z2
-	VMOVUPS    table2<>+0(SB), Z4
-	VDIVPD     Z2, Z4, Z2
-	VMULPD     Z2, Z0, Z0
-	VMOVUPS    table2<>+0(SB), Z2
-	VMINPD     Z0, Z2, Z0
-	VMULPD     Z3, Z0, Z0
-	VMOVUPS    Z0, K1, (AX)(R8*1)
-
-done:
-	MOVQ    lanes+64(FP), AX
-	VMOVUPS Z1, (AX)
-	VZEROUPPER
-	RET
-
-// func auditVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX2, MMX+, SSE2
-TEXT ·auditVariation1F64AVX2(SB), NOSPLIT, $0-72
-	MOVSD        t+56(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVQ         out0+0(FP), AX
-	MOVQ         v0+8(FP), CX
-	MOVQ         next0+16(FP), DX
-	MOVQ         x+24(FP), BX
-	MOVQ         w+32(FP), SI
-	MOVQ         target+40(FP), DI
-	MOVQ         n+48(FP), R9
-	XORQ         R8, R8
-	VXORPS       Y1, Y1, Y1
-	JMP          loopTest
-
-loop:
-	PREFETCHT1 4096(DX)(R8*1)
-	PREFETCHT1 4096(BX)(R8*1)
-	PREFETCHT1 4096(DI)(R8*1)
-	PREFETCHT1 4096(CX)(R8*1)
-	VMOVUPS    (CX)(R8*1), Y2
-	VMOVUPS    (BX)(R8*1), Y3
-	VMOVUPS    (DX)(R8*1), Y4
-	VSUBPD     Y3, Y4, Y3
-	VMOVUPS    (SI)(R8*1), Y4
-	VMULPD     Y3, Y3, Y3
-	VSQRTPD    Y3, Y3
-	VMULPD     Y3, Y4, Y3
-	VADDPD     Y1, Y3, Y1
-	VMOVUPS    (SI)(R8*1), Y3
-	VMULPD     Y3, Y0, Y3
-	VMULPD     Y2, Y2, Y4
-	VMOVUPS    table28<>+0(SB), Y5
-	VMAXPD     Y4, Y5, Y4
-	VSQRTPD    Y4, Y4
-	VMOVUPS    table2<>+0(SB), Y5
-	VDIVPD     Y4, Y5, Y4
-	VMULPD     Y4, Y3, Y3
-	VMOVUPS    table2<>+0(SB), Y4
-	VMINPD     Y3, Y4, Y3
-	VMULPD     Y2, Y3, Y2
-	VMOVUPS    Y2, (AX)(R8*1)
-	ADDQ       $+32, R8
-	ADDQ       $-4, R9
-
-loopTest:
-	CMPQ       R9, $+4
-	JGE        loop
-	TESTQ      R9, R9
-	JZ         done
-	LEAQ       table0<>+0(SB), R10
-	NEGQ       R9
-	VMOVUPS    64(R10)(R9*8), Y2
-	PREFETCHT1 4096(DX)(R8*1)
-	PREFETCHT1 4096(BX)(R8*1)
-	PREFETCHT1 4096(DI)(R8*1)
-	PREFETCHT1 4096(CX)(R8*1)
-	VMASKMOVPS (CX)(R8*1), Y2, Y3
-	VMASKMOVPS (BX)(R8*1), Y2, Y4
-	VMASKMOVPS (DX)(R8*1), Y2, Y5
-	VSUBPD     Y4, Y5, Y4
-	VMASKMOVPS (SI)(R8*1), Y2, Y5
-	VMULPD     Y4, Y4, Y4
-	VSQRTPD    Y4, Y4
-	VMULPD     Y4, Y5, Y4
-	VANDPS     Y2, Y4, Y4
-	VADDPD     Y1, Y4, Y1
-	VMASKMOVPS (SI)(R8*1), Y2, Y4
-	VMULPD     Y4, Y0, Y0
-	VMULPD     Y3, Y3, Y4
-	VMOVUPS    table28<>+0(SB), Y5
-	VMAXPD     Y4, Y5, Y4
-	VSQRTPD    Y4, Y4
-	VMOVUPS    table2<>+0(SB), Y5
-	VDIVPD     Y4, Y5, Y4
-	VMULPD     Y4, Y0, Y0
-	VMOVUPS    table2<>+0(SB), Y4
-	VMINPD     Y0, Y4, Y0
-	VMULPD     Y3, Y0, Y0
-	VMASKMOVPS Y0, Y2, (AX)(R8*1)
-
-done:
-	MOVQ    lanes+64(FP), AX
-	VMOVUPS Y1, (AX)
-	VZEROUPPER
-	RET
-
-// func ascendVariation1F32AVX512(v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
-TEXT ·ascendVariation1F32AVX512(SB), NOSPLIT, $0-56
-	MOVSS        t+48(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        step+52(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVQ         v0+0(FP), AX
-	MOVQ         next0+8(FP), CX
-	MOVQ         x+16(FP), DX
-	MOVQ         w+24(FP), BX
-	MOVQ         target+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
-	JMP          pairsTest
-
-pairs:
-	PREFETCHT1   4096(CX)(DI*1)
-	PREFETCHT1   4160(CX)(DI*1)
-	PREFETCHT1   4096(DX)(DI*1)
-	PREFETCHT1   4160(DX)(DI*1)
-	PREFETCHT1   4096(SI)(DI*1)
-	PREFETCHT1   4160(SI)(DI*1)
-	PREFETCHT1   4096(AX)(DI*1)
-	PREFETCHT1   4160(AX)(DI*1)
-	VMOVUPS      (AX)(DI*1), Z2
-	VMOVUPS      64(AX)(DI*1), Z3
-	VMOVUPS      (DX)(DI*1), Z4
-	VMOVUPS      64(DX)(DI*1), Z5
-	VMOVUPS      (CX)(DI*1), Z6
-	VMOVUPS      64(CX)(DI*1), Z7
-	VSUBPS       Z4, Z6, Z4
-	VSUBPS       Z5, Z7, Z5
-	VMOVUPS      Z2, Z2
-	VFMADD231PS  Z4, Z1, Z2
-	VMOVUPS      Z3, Z3
-	VFMADD231PS  Z5, Z1, Z3
-	VMOVUPS      (BX)(DI*1), Z4
-	VMOVUPS      64(BX)(DI*1), Z5
-	VMULPS       Z4, Z0, Z4
-	VMULPS       Z5, Z0, Z5
-	VMULPS       Z2, Z2, Z6
-	VMULPS       Z3, Z3, Z7
-	VMOVUPS      table16<>+0(SB), Z8
-	VMAXPS       Z6, Z8, Z6
-	VMOVUPS      table16<>+0(SB), Z8
-	VMAXPS       Z7, Z8, Z7
-	VRSQRT14PS   Z6, Z8
-	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z6, Z6
-	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z6, Z10
-	VMOVUPS      Z8, Z6
-	VFMADD231PS  Z10, Z9, Z6
-	VRSQRT14PS   Z7, Z8
-	VMULPS       table7<>+0(SB), Z8, Z9
-	VMULPS       Z8, Z7, Z7
-	VMOVUPS      table1<>+0(SB), Z10
-	VFNMADD231PS Z8, Z7, Z10
-	VMOVUPS      Z8, Z7
-	VFMADD231PS  Z10, Z9, Z7
-	VMULPS       Z6, Z4, Z4
-	VMULPS       Z7, Z5, Z5
-	VMOVUPS      table1<>+0(SB), Z6
-	VMINPS       Z4, Z6, Z4
-	VMOVUPS      table1<>+0(SB), Z6
-	VMINPS       Z5, Z6, Z5
-	VMULPS       Z2, Z4, Z2
-	VMULPS       Z3, Z5, Z3
-	VMOVUPS      Z2, (AX)(DI*1)
-	VMOVUPS      Z3, 64(AX)(DI*1)
-	ADDQ         $+128, DI
-	ADDQ         $-32, R8
-
-pairsTest:
-	CMPQ R8, $+32
-	JGE  pairs
-	JMP  loopTest
-
-loop:
-	PREFETCHT1   4096(CX)(DI*1)
-	PREFETCHT1   4096(DX)(DI*1)
-	PREFETCHT1   4096(SI)(DI*1)
-	PREFETCHT1   4096(AX)(DI*1)
-	VMOVUPS      (AX)(DI*1), Z2
-	VMOVUPS      (DX)(DI*1), Z3
-	VMOVUPS      (CX)(DI*1), Z4
-	VSUBPS       Z3, Z4, Z3
-	VMOVUPS      Z2, Z2
-	VFMADD231PS  Z3, Z1, Z2
-	VMOVUPS      (BX)(DI*1), Z3
-	VMULPS       Z3, Z0, Z3
-	VMULPS       Z2, Z2, Z4
-	VMOVUPS      table16<>+0(SB), Z5
-	VMAXPS       Z4, Z5, Z4
-	VRSQRT14PS   Z4, Z5
-	VMULPS       table7<>+0(SB), Z5, Z6
-	VMULPS       Z5, Z4, Z4
-	VMOVUPS      table1<>+0(SB), Z7
-	VFNMADD231PS Z5, Z4, Z7
-	VMOVUPS      Z5, Z4
-	VFMADD231PS  Z7, Z6, Z4
-	VMULPS       Z4, Z3, Z3
-	VMOVUPS      table1<>+0(SB), Z4
-	VMINPS       Z3, Z4, Z3
-	VMULPS       Z2, Z3, Z2
-	VMOVUPS      Z2, (AX)(DI*1)
-	ADDQ         $+64, DI
-	ADDQ         $-16, R8
-
-loopTest:
-	CMPQ         R8, $+16
-	JGE          loop
-	TESTQ        R8, R8
-	JZ           done
-	LEAQ         table0<>+0(SB), R9
-	NEGQ         R8
-	VMOVUPS      64(R9)(R8*4), Z2
-	VPMOVD2M     Z2, K1
-	PREFETCHT1   4096(CX)(DI*1)
-	PREFETCHT1   4096(DX)(DI*1)
-	PREFETCHT1   4096(SI)(DI*1)
-	PREFETCHT1   4096(AX)(DI*1)
-	VMOVUPS.Z    (AX)(DI*1), K1, Z2
-	VMOVUPS.Z    (DX)(DI*1), K1, Z3
-	VMOVUPS.Z    (CX)(DI*1), K1, Z4
-	VSUBPS       Z3, Z4, Z3
-	VMOVUPS      Z2, Z2
-	VFMADD231PS  Z3, Z1, Z2
-	VMOVUPS.Z    (BX)(DI*1), K1, Z1
-	VMULPS       Z1, Z0, Z0
-	VMULPS       Z2, Z2, Z1
-	VMOVUPS      table16<>+0(SB), Z3
-	VMAXPS       Z1, Z3, Z1
-	VRSQRT14PS   Z1, Z3
-	VMULPS       table7<>+0(SB), Z3, Z4
-	VMULPS       Z3, Z1, Z1
-	VMOVUPS      table1<>+0(SB), Z5
-	VFNMADD231PS Z3, Z1, Z5
-	VMOVUPS      Z3, Z1
-	VFMADD231PS  Z5, Z4, Z1
-	VMULPS       Z1, Z0, Z0
-	VMOVUPS      table1<>+0(SB), Z1
-	VMINPS       Z0, Z1, Z0
-	VMULPS       Z2, Z0, Z0
-	VMOVUPS      Z0, K1, (AX)(DI*1)
-
-done:
-	VZEROUPPER
-	RET
-
-// func ascendVariation1F32AVX2(v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·ascendVariation1F32AVX2(SB), NOSPLIT, $0-56
-	MOVSS        t+48(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        step+52(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVQ         v0+0(FP), AX
-	MOVQ         next0+8(FP), CX
-	MOVQ         x+16(FP), DX
-	MOVQ         w+24(FP), BX
-	MOVQ         target+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
-	JMP          loopTest
-
-loop:
-	PREFETCHT1   4096(CX)(DI*1)
-	PREFETCHT1   4096(DX)(DI*1)
-	PREFETCHT1   4096(SI)(DI*1)
-	PREFETCHT1   4096(AX)(DI*1)
-	VMOVUPS      (AX)(DI*1), Y2
-	VMOVUPS      (DX)(DI*1), Y3
-	VMOVUPS      (CX)(DI*1), Y4
-	VSUBPS       Y3, Y4, Y3
-	VMOVUPS      Y2, Y2
-	VFMADD231PS  Y3, Y1, Y2
-	VMOVUPS      (BX)(DI*1), Y3
-	VMULPS       Y3, Y0, Y3
-	VMULPS       Y2, Y2, Y4
-	VMOVUPS      table16<>+0(SB), Y5
-	VMAXPS       Y4, Y5, Y4
-	VRSQRTPS     Y4, Y5
-	VMULPS       table7<>+0(SB), Y5, Y6
-	VMULPS       Y5, Y4, Y4
-	VMOVUPS      table1<>+0(SB), Y7
-	VFNMADD231PS Y5, Y4, Y7
-	VMOVUPS      Y5, Y4
-	VFMADD231PS  Y7, Y6, Y4
-	VMULPS       Y4, Y3, Y3
-	VMOVUPS      table1<>+0(SB), Y4
-	VMINPS       Y3, Y4, Y3
-	VMULPS       Y2, Y3, Y2
-	VMOVUPS      Y2, (AX)(DI*1)
-	ADDQ         $+32, DI
-	ADDQ         $-8, R8
-
-loopTest:
-	CMPQ         R8, $+8
-	JGE          loop
-	TESTQ        R8, R8
-	JZ           done
-	LEAQ         table0<>+0(SB), R9
-	NEGQ         R8
-	VMOVUPS      64(R9)(R8*4), Y2
-	PREFETCHT1   4096(CX)(DI*1)
-	PREFETCHT1   4096(DX)(DI*1)
-	PREFETCHT1   4096(SI)(DI*1)
-	PREFETCHT1   4096(AX)(DI*1)
-	VMASKMOVPS   (AX)(DI*1), Y2, Y3
-	VMASKMOVPS   (DX)(DI*1), Y2, Y4
-	VMASKMOVPS   (CX)(DI*1), Y2, Y5
-	VSUBPS       Y4, Y5, Y4
 	VMOVUPS      Y3, Y3
 	VFMADD231PS  Y4, Y1, Y3
-	VMASKMOVPS   (BX)(DI*1), Y2, Y1
+	VMASKMOVPS   (BX)(R8*1), Y2, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y3, Y3, Y1
 	VMOVUPS      table16<>+0(SB), Y4
@@ -15200,51 +16374,56 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Y1
 	VMINPS       Y0, Y1, Y0
 	VMULPS       Y3, Y0, Y0
-	VMASKMOVPS   Y0, Y2, (AX)(DI*1)
+	VMASKMOVPS   Y0, Y2, (AX)(R8*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func ascendVariation1F64AVX512(v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// func ascendVariation1F64AVX512(v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
-TEXT ·ascendVariation1F64AVX512(SB), NOSPLIT, $0-64
-	MOVSD        t+48(FP), X0
+TEXT ·ascendVariation1F64AVX512(SB), NOSPLIT, $0-72
+	MOVSD        t+56(FP), X0
 	VBROADCASTSD X0, Z0
-	MOVSD        step+56(FP), X1
+	MOVSD        step+64(FP), X1
 	VBROADCASTSD X1, Z1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         x+16(FP), DX
 	MOVQ         w+24(FP), BX
-	MOVQ         target+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
+	MOVQ         inside+32(FP), SI
+	MOVQ         target+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1  4096(CX)(DI*1)
-	PREFETCHT1  4160(CX)(DI*1)
-	PREFETCHT1  4096(DX)(DI*1)
-	PREFETCHT1  4160(DX)(DI*1)
-	PREFETCHT1  4096(SI)(DI*1)
-	PREFETCHT1  4160(SI)(DI*1)
-	PREFETCHT1  4096(AX)(DI*1)
-	PREFETCHT1  4160(AX)(DI*1)
-	VMOVUPS     (AX)(DI*1), Z2
-	VMOVUPS     64(AX)(DI*1), Z3
-	VMOVUPS     (DX)(DI*1), Z4
-	VMOVUPS     64(DX)(DI*1), Z5
-	VMOVUPS     (CX)(DI*1), Z6
-	VMOVUPS     64(CX)(DI*1), Z7
+	PREFETCHT1  4096(DI)(R8*1)
+	PREFETCHT1  4160(DI)(R8*1)
+	PREFETCHT1  4096(AX)(R8*1)
+	PREFETCHT1  4160(AX)(R8*1)
+	VMOVUPS     (AX)(R8*1), Z2
+	VMOVUPS     64(AX)(R8*1), Z3
+	PREFETCHT1  4096(CX)(R8*1)
+	PREFETCHT1  4160(CX)(R8*1)
+	PREFETCHT1  4096(DX)(R8*1)
+	PREFETCHT1  4160(DX)(R8*1)
+	VMOVUPS     (DX)(R8*1), Z4
+	VMOVUPS     64(DX)(R8*1), Z5
+	VMOVUPS     (CX)(R8*1), Z6
+	VMOVUPS     64(CX)(R8*1), Z7
 	VSUBPD      Z4, Z6, Z4
 	VSUBPD      Z5, Z7, Z5
+	VMOVUPS     (SI)(R8*1), Z6
+	VMOVUPS     64(SI)(R8*1), Z7
+	VMULPD      Z6, Z4, Z4
+	VMULPD      Z7, Z5, Z5
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z4, Z1, Z2
 	VMOVUPS     Z3, Z3
 	VFMADD231PD Z5, Z1, Z3
-	VMOVUPS     (BX)(DI*1), Z4
-	VMOVUPS     64(BX)(DI*1), Z5
+	VMOVUPS     (BX)(R8*1), Z4
+	VMOVUPS     64(BX)(R8*1), Z5
 	VMULPD      Z4, Z0, Z4
 	VMULPD      Z5, Z0, Z5
 	VMULPD      Z2, Z2, Z6
@@ -15267,28 +16446,30 @@ pairs:
 	VMINPD      Z5, Z6, Z5
 	VMULPD      Z2, Z4, Z2
 	VMULPD      Z3, Z5, Z3
-	VMOVUPS     Z2, (AX)(DI*1)
-	VMOVUPS     Z3, 64(AX)(DI*1)
-	ADDQ        $+128, DI
-	ADDQ        $-16, R8
+	VMOVUPS     Z2, (AX)(R8*1)
+	VMOVUPS     Z3, 64(AX)(R8*1)
+	ADDQ        $+128, R8
+	ADDQ        $-16, R9
 
 pairsTest:
-	CMPQ R8, $+16
+	CMPQ R9, $+16
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1  4096(CX)(DI*1)
-	PREFETCHT1  4096(DX)(DI*1)
-	PREFETCHT1  4096(SI)(DI*1)
-	PREFETCHT1  4096(AX)(DI*1)
-	VMOVUPS     (AX)(DI*1), Z2
-	VMOVUPS     (DX)(DI*1), Z3
-	VMOVUPS     (CX)(DI*1), Z4
+	PREFETCHT1  4096(DI)(R8*1)
+	PREFETCHT1  4096(AX)(R8*1)
+	VMOVUPS     (AX)(R8*1), Z2
+	PREFETCHT1  4096(CX)(R8*1)
+	PREFETCHT1  4096(DX)(R8*1)
+	VMOVUPS     (DX)(R8*1), Z3
+	VMOVUPS     (CX)(R8*1), Z4
 	VSUBPD      Z3, Z4, Z3
+	VMOVUPS     (SI)(R8*1), Z4
+	VMULPD      Z4, Z3, Z3
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z3, Z1, Z2
-	VMOVUPS     (BX)(DI*1), Z3
+	VMOVUPS     (BX)(R8*1), Z3
 	VMULPD      Z3, Z0, Z3
 	VMULPD      Z2, Z2, Z4
 	VMOVUPS     table28<>+0(SB), Z5
@@ -15300,30 +16481,32 @@ loop:
 	VMOVUPS     table2<>+0(SB), Z4
 	VMINPD      Z3, Z4, Z3
 	VMULPD      Z2, Z3, Z2
-	VMOVUPS     Z2, (AX)(DI*1)
-	ADDQ        $+64, DI
-	ADDQ        $-8, R8
+	VMOVUPS     Z2, (AX)(R8*1)
+	ADDQ        $+64, R8
+	ADDQ        $-8, R9
 
 loopTest:
-	CMPQ        R8, $+8
+	CMPQ        R9, $+8
 	JGE         loop
-	TESTQ       R8, R8
+	TESTQ       R9, R9
 	JZ          done
-	LEAQ        table0<>+0(SB), R9
-	NEGQ        R8
-	VMOVUPS     64(R9)(R8*8), Z2
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*8), Z2
 	VPMOVD2M    Z2, K1
-	PREFETCHT1  4096(CX)(DI*1)
-	PREFETCHT1  4096(DX)(DI*1)
-	PREFETCHT1  4096(SI)(DI*1)
-	PREFETCHT1  4096(AX)(DI*1)
-	VMOVUPS.Z   (AX)(DI*1), K1, Z2
-	VMOVUPS.Z   (DX)(DI*1), K1, Z3
-	VMOVUPS.Z   (CX)(DI*1), K1, Z4
+	PREFETCHT1  4096(DI)(R8*1)
+	PREFETCHT1  4096(AX)(R8*1)
+	VMOVUPS.Z   (AX)(R8*1), K1, Z2
+	PREFETCHT1  4096(CX)(R8*1)
+	PREFETCHT1  4096(DX)(R8*1)
+	VMOVUPS.Z   (DX)(R8*1), K1, Z3
+	VMOVUPS.Z   (CX)(R8*1), K1, Z4
 	VSUBPD      Z3, Z4, Z3
+	VMOVUPS.Z   (SI)(R8*1), K1, Z4
+	VMULPD      Z4, Z3, Z3
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z3, Z1, Z2
-	VMOVUPS.Z   (BX)(DI*1), K1, Z1
+	VMOVUPS.Z   (BX)(R8*1), K1, Z1
 	VMULPD      Z1, Z0, Z0
 	VMULPD      Z2, Z2, Z1
 	VMOVUPS     table28<>+0(SB), Z3
@@ -15335,40 +16518,43 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Z1
 	VMINPD      Z0, Z1, Z0
 	VMULPD      Z2, Z0, Z0
-	VMOVUPS     Z0, K1, (AX)(DI*1)
+	VMOVUPS     Z0, K1, (AX)(R8*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func ascendVariation1F64AVX2(v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// func ascendVariation1F64AVX2(v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE2
-TEXT ·ascendVariation1F64AVX2(SB), NOSPLIT, $0-64
-	MOVSD        t+48(FP), X0
+TEXT ·ascendVariation1F64AVX2(SB), NOSPLIT, $0-72
+	MOVSD        t+56(FP), X0
 	VBROADCASTSD X0, Y0
-	MOVSD        step+56(FP), X1
+	MOVSD        step+64(FP), X1
 	VBROADCASTSD X1, Y1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         x+16(FP), DX
 	MOVQ         w+24(FP), BX
-	MOVQ         target+32(FP), SI
-	MOVQ         n+40(FP), R8
-	XORQ         DI, DI
+	MOVQ         inside+32(FP), SI
+	MOVQ         target+40(FP), DI
+	MOVQ         n+48(FP), R9
+	XORQ         R8, R8
 	JMP          loopTest
 
 loop:
-	PREFETCHT1  4096(CX)(DI*1)
-	PREFETCHT1  4096(DX)(DI*1)
-	PREFETCHT1  4096(SI)(DI*1)
-	PREFETCHT1  4096(AX)(DI*1)
-	VMOVUPS     (AX)(DI*1), Y2
-	VMOVUPS     (DX)(DI*1), Y3
-	VMOVUPS     (CX)(DI*1), Y4
+	PREFETCHT1  4096(DI)(R8*1)
+	PREFETCHT1  4096(AX)(R8*1)
+	VMOVUPS     (AX)(R8*1), Y2
+	PREFETCHT1  4096(CX)(R8*1)
+	PREFETCHT1  4096(DX)(R8*1)
+	VMOVUPS     (DX)(R8*1), Y3
+	VMOVUPS     (CX)(R8*1), Y4
 	VSUBPD      Y3, Y4, Y3
+	VMOVUPS     (SI)(R8*1), Y4
+	VMULPD      Y4, Y3, Y3
 	VMOVUPS     Y2, Y2
 	VFMADD231PD Y3, Y1, Y2
-	VMOVUPS     (BX)(DI*1), Y3
+	VMOVUPS     (BX)(R8*1), Y3
 	VMULPD      Y3, Y0, Y3
 	VMULPD      Y2, Y2, Y4
 	VMOVUPS     table28<>+0(SB), Y5
@@ -15380,29 +16566,31 @@ loop:
 	VMOVUPS     table2<>+0(SB), Y4
 	VMINPD      Y3, Y4, Y3
 	VMULPD      Y2, Y3, Y2
-	VMOVUPS     Y2, (AX)(DI*1)
-	ADDQ        $+32, DI
-	ADDQ        $-4, R8
+	VMOVUPS     Y2, (AX)(R8*1)
+	ADDQ        $+32, R8
+	ADDQ        $-4, R9
 
 loopTest:
-	CMPQ        R8, $+4
+	CMPQ        R9, $+4
 	JGE         loop
-	TESTQ       R8, R8
+	TESTQ       R9, R9
 	JZ          done
-	LEAQ        table0<>+0(SB), R9
-	NEGQ        R8
-	VMOVUPS     64(R9)(R8*8), Y2
-	PREFETCHT1  4096(CX)(DI*1)
-	PREFETCHT1  4096(DX)(DI*1)
-	PREFETCHT1  4096(SI)(DI*1)
-	PREFETCHT1  4096(AX)(DI*1)
-	VMASKMOVPS  (AX)(DI*1), Y2, Y3
-	VMASKMOVPS  (DX)(DI*1), Y2, Y4
-	VMASKMOVPS  (CX)(DI*1), Y2, Y5
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*8), Y2
+	PREFETCHT1  4096(DI)(R8*1)
+	PREFETCHT1  4096(AX)(R8*1)
+	VMASKMOVPS  (AX)(R8*1), Y2, Y3
+	PREFETCHT1  4096(CX)(R8*1)
+	PREFETCHT1  4096(DX)(R8*1)
+	VMASKMOVPS  (DX)(R8*1), Y2, Y4
+	VMASKMOVPS  (CX)(R8*1), Y2, Y5
 	VSUBPD      Y4, Y5, Y4
+	VMASKMOVPS  (SI)(R8*1), Y2, Y5
+	VMULPD      Y5, Y4, Y4
 	VMOVUPS     Y3, Y3
 	VFMADD231PD Y4, Y1, Y3
-	VMASKMOVPS  (BX)(DI*1), Y2, Y1
+	VMASKMOVPS  (BX)(R8*1), Y2, Y1
 	VMULPD      Y1, Y0, Y0
 	VMULPD      Y3, Y3, Y1
 	VMOVUPS     table28<>+0(SB), Y4
@@ -15414,7 +16602,7 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Y1
 	VMINPD      Y0, Y1, Y0
 	VMULPD      Y3, Y0, Y0
-	VMASKMOVPS  Y0, Y2, (AX)(DI*1)
+	VMASKMOVPS  Y0, Y2, (AX)(R8*1)
 
 done:
 	VZEROUPPER
@@ -15720,16 +16908,16 @@ done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// func relaxVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
-TEXT ·relaxVariation2F32AVX512(SB), NOSPLIT, $0-96
-	MOVSS        t+80(FP), X0
+TEXT ·relaxVariation2F32AVX512(SB), NOSPLIT, $0-104
+	MOVSS        t+88(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        relax+84(FP), X1
+	MOVSS        relax+92(FP), X1
 	VBROADCASTSS X1, Z1
-	MOVSS        a+88(FP), X2
+	MOVSS        a+96(FP), X2
 	VBROADCASTSS X2, Z2
-	MOVSS        b+92(FP), X3
+	MOVSS        b+100(FP), X3
 	VBROADCASTSS X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -15739,92 +16927,97 @@ TEXT ·relaxVariation2F32AVX512(SB), NOSPLIT, $0-96
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4160(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4160(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4160(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	PREFETCHT1   4160(CX)(R11*1)
-	VMOVUPS      (CX)(R11*1), Z4
-	VMOVUPS      64(CX)(R11*1), Z5
-	PREFETCHT1   4096(SI)(R11*1)
-	PREFETCHT1   4160(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Z6
-	VMOVUPS      64(SI)(R11*1), Z7
-	VMOVUPS      (R8)(R11*1), Z8
-	VMOVUPS      64(R8)(R11*1), Z9
-	VMOVUPS      (R9)(R11*1), Z10
-	VMOVUPS      64(R9)(R11*1), Z11
-	VMULPS       Z10, Z0, Z10
-	VMULPS       Z11, Z0, Z11
-	VMULPS       Z4, Z4, Z12
-	VMULPS       Z5, Z5, Z13
-	VMOVUPS      Z12, Z12
-	VFMADD231PS  Z6, Z6, Z12
-	VMOVUPS      Z13, Z13
-	VFMADD231PS  Z7, Z7, Z13
-	VMOVUPS      table16<>+0(SB), Z14
-	VMAXPS       Z12, Z14, Z12
-	VMOVUPS      table16<>+0(SB), Z14
-	VMAXPS       Z13, Z14, Z13
-	VRSQRT14PS   Z12, Z14
-	VMULPS       table7<>+0(SB), Z14, Z15
-	VMULPS       Z14, Z12, Z12
-	VMOVUPS      table1<>+0(SB), Z16
-	VFNMADD231PS Z14, Z12, Z16
-	VMOVUPS      Z14, Z12
-	VFMADD231PS  Z16, Z15, Z12
-	VRSQRT14PS   Z13, Z14
-	VMULPS       table7<>+0(SB), Z14, Z15
-	VMULPS       Z14, Z13, Z13
-	VMOVUPS      table1<>+0(SB), Z16
-	VFNMADD231PS Z14, Z13, Z16
-	VMOVUPS      Z14, Z13
-	VFMADD231PS  Z16, Z15, Z13
-	VMULPS       Z12, Z10, Z10
-	VMULPS       Z13, Z11, Z11
-	VMOVUPS      table1<>+0(SB), Z12
-	VMINPS       Z10, Z12, Z10
-	VMOVUPS      table1<>+0(SB), Z12
-	VMINPS       Z11, Z12, Z11
-	VMOVUPS      table1<>+0(SB), Z12
-	VSUBPS       Z10, Z12, Z10
-	VMOVUPS      table1<>+0(SB), Z12
-	VSUBPS       Z11, Z12, Z11
-	VMOVUPS      (DX)(R11*1), Z12
-	VMOVUPS      64(DX)(R11*1), Z13
-	VSUBPS       Z8, Z12, Z12
-	VSUBPS       Z9, Z13, Z13
-	VMOVUPS      Z12, Z12
-	VFNMADD231PS Z4, Z10, Z12
-	VMOVUPS      Z13, Z13
-	VFNMADD231PS Z5, Z11, Z13
-	VMOVUPS      Z4, Z4
-	VFMADD231PS  Z12, Z1, Z4
-	VMOVUPS      Z5, Z5
-	VFMADD231PS  Z13, Z1, Z5
-	VMOVUPS      (DI)(R11*1), Z12
-	VMOVUPS      64(DI)(R11*1), Z13
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4160(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	PREFETCHT1   4160(CX)(R12*1)
+	VMOVUPS      (CX)(R12*1), Z4
+	VMOVUPS      64(CX)(R12*1), Z5
+	PREFETCHT1   4096(SI)(R12*1)
+	PREFETCHT1   4160(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Z6
+	VMOVUPS      64(SI)(R12*1), Z7
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4160(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	PREFETCHT1   4160(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Z8
+	VMOVUPS      64(R8)(R12*1), Z9
+	VMOVUPS      (DX)(R12*1), Z10
+	VMOVUPS      64(DX)(R12*1), Z11
+	VSUBPS       Z8, Z10, Z10
+	VSUBPS       Z9, Z11, Z11
+	VMOVUPS      (DI)(R12*1), Z12
+	VMOVUPS      64(DI)(R12*1), Z13
 	VSUBPS       Z8, Z12, Z8
 	VSUBPS       Z9, Z13, Z9
+	VMOVUPS      (R10)(R12*1), Z12
+	VMOVUPS      64(R10)(R12*1), Z13
+	VMULPS       Z12, Z8, Z8
+	VMULPS       Z13, Z9, Z9
+	VMOVUPS      (R9)(R12*1), Z12
+	VMOVUPS      64(R9)(R12*1), Z13
+	VMULPS       Z12, Z0, Z12
+	VMULPS       Z13, Z0, Z13
+	VMULPS       Z4, Z4, Z14
+	VMULPS       Z5, Z5, Z15
+	VMOVUPS      Z14, Z14
+	VFMADD231PS  Z6, Z6, Z14
+	VMOVUPS      Z15, Z15
+	VFMADD231PS  Z7, Z7, Z15
+	VMOVUPS      table16<>+0(SB), Z16
+	VMAXPS       Z14, Z16, Z14
+	VMOVUPS      table16<>+0(SB), Z16
+	VMAXPS       Z15, Z16, Z15
+	VRSQRT14PS   Z14, Z16
+	VMULPS       table7<>+0(SB), Z16, Z17
+	VMULPS       Z16, Z14, Z14
+	VMOVUPS      table1<>+0(SB), Z18
+	VFNMADD231PS Z16, Z14, Z18
+	VMOVUPS      Z16, Z14
+	VFMADD231PS  Z18, Z17, Z14
+	VRSQRT14PS   Z15, Z16
+	VMULPS       table7<>+0(SB), Z16, Z17
+	VMULPS       Z16, Z15, Z15
+	VMOVUPS      table1<>+0(SB), Z18
+	VFNMADD231PS Z16, Z15, Z18
+	VMOVUPS      Z16, Z15
+	VFMADD231PS  Z18, Z17, Z15
+	VMULPS       Z14, Z12, Z12
+	VMULPS       Z15, Z13, Z13
+	VMOVUPS      table1<>+0(SB), Z14
+	VMINPS       Z12, Z14, Z12
+	VMOVUPS      table1<>+0(SB), Z14
+	VMINPS       Z13, Z14, Z13
+	VMOVUPS      table1<>+0(SB), Z14
+	VSUBPS       Z12, Z14, Z12
+	VMOVUPS      table1<>+0(SB), Z14
+	VSUBPS       Z13, Z14, Z13
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS Z4, Z12, Z10
+	VMOVUPS      Z11, Z11
+	VFNMADD231PS Z5, Z13, Z11
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z10, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z11, Z1, Z5
 	VMOVUPS      Z8, Z8
-	VFNMADD231PS Z6, Z10, Z8
+	VFNMADD231PS Z6, Z12, Z8
 	VMOVUPS      Z9, Z9
-	VFNMADD231PS Z7, Z11, Z9
+	VFNMADD231PS Z7, Z13, Z9
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z8, Z1, Z6
 	VMOVUPS      Z7, Z7
 	VFMADD231PS  Z9, Z1, Z7
-	VMOVUPS      (R9)(R11*1), Z8
-	VMOVUPS      64(R9)(R11*1), Z9
+	VMOVUPS      (R9)(R12*1), Z8
+	VMOVUPS      64(R9)(R12*1), Z9
 	VMULPS       Z8, Z0, Z8
 	VMULPS       Z9, Z0, Z9
 	VMULPS       Z4, Z4, Z10
@@ -15861,67 +17054,69 @@ pairs:
 	VFMADD231PS  Z8, Z3, Z10
 	VMOVUPS      Z2, Z8
 	VFMADD231PS  Z9, Z3, Z8
-	VMOVUPS      Z4, (CX)(R11*1)
-	VMOVUPS      Z5, 64(CX)(R11*1)
-	VMULPS       Z4, Z10, Z4
-	VMULPS       Z5, Z8, Z5
-	VMOVUPS      Z4, (AX)(R11*1)
-	VMOVUPS      Z5, 64(AX)(R11*1)
-	VMOVUPS      Z6, (SI)(R11*1)
-	VMOVUPS      Z7, 64(SI)(R11*1)
+	VMULPS       Z4, Z10, Z9
+	VMULPS       Z5, Z8, Z11
+	VMOVUPS      Z4, (CX)(R12*1)
+	VMOVUPS      Z5, 64(CX)(R12*1)
+	VMOVUPS      Z9, (AX)(R12*1)
+	VMOVUPS      Z11, 64(AX)(R12*1)
 	VMULPS       Z6, Z10, Z4
 	VMULPS       Z7, Z8, Z5
-	VMOVUPS      Z4, (BX)(R11*1)
-	VMOVUPS      Z5, 64(BX)(R11*1)
-	ADDQ         $+128, R11
-	ADDQ         $-32, R12
+	VMOVUPS      Z6, (SI)(R12*1)
+	VMOVUPS      Z7, 64(SI)(R12*1)
+	VMOVUPS      Z4, (BX)(R12*1)
+	VMOVUPS      Z5, 64(BX)(R12*1)
+	ADDQ         $+128, R12
+	ADDQ         $-32, R13
 
 pairsTest:
-	CMPQ R12, $+32
+	CMPQ R13, $+32
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMOVUPS      (CX)(R11*1), Z4
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Z5
-	VMOVUPS      (R8)(R11*1), Z6
-	VMOVUPS      (R9)(R11*1), Z7
-	VMULPS       Z7, Z0, Z7
-	VMULPS       Z4, Z4, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PS  Z5, Z5, Z8
-	VMOVUPS      table16<>+0(SB), Z9
-	VMAXPS       Z8, Z9, Z8
-	VRSQRT14PS   Z8, Z9
-	VMULPS       table7<>+0(SB), Z9, Z10
-	VMULPS       Z9, Z8, Z8
-	VMOVUPS      table1<>+0(SB), Z11
-	VFNMADD231PS Z9, Z8, Z11
-	VMOVUPS      Z9, Z8
-	VFMADD231PS  Z11, Z10, Z8
-	VMULPS       Z8, Z7, Z7
-	VMOVUPS      table1<>+0(SB), Z8
-	VMINPS       Z7, Z8, Z7
-	VMOVUPS      table1<>+0(SB), Z8
-	VSUBPS       Z7, Z8, Z7
-	VMOVUPS      (DX)(R11*1), Z8
-	VSUBPS       Z6, Z8, Z8
-	VMOVUPS      Z8, Z8
-	VFNMADD231PS Z4, Z7, Z8
-	VMOVUPS      Z4, Z4
-	VFMADD231PS  Z8, Z1, Z4
-	VMOVUPS      (DI)(R11*1), Z8
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMOVUPS      (CX)(R12*1), Z4
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Z5
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Z6
+	VMOVUPS      (DX)(R12*1), Z7
+	VSUBPS       Z6, Z7, Z7
+	VMOVUPS      (DI)(R12*1), Z8
 	VSUBPS       Z6, Z8, Z6
+	VMOVUPS      (R10)(R12*1), Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      (R9)(R12*1), Z8
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z4, Z4, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z5, Z5, Z9
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z9, Z10, Z9
+	VRSQRT14PS   Z9, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z9, Z12
+	VMOVUPS      Z10, Z9
+	VFMADD231PS  Z12, Z11, Z9
+	VMULPS       Z9, Z8, Z8
+	VMOVUPS      table1<>+0(SB), Z9
+	VMINPS       Z8, Z9, Z8
+	VMOVUPS      table1<>+0(SB), Z9
+	VSUBPS       Z8, Z9, Z8
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z4, Z8, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z7, Z1, Z4
 	VMOVUPS      Z6, Z6
-	VFNMADD231PS Z5, Z7, Z6
+	VFNMADD231PS Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z6, Z1, Z5
-	VMOVUPS      (R9)(R11*1), Z6
+	VMOVUPS      (R9)(R12*1), Z6
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z4, Z4, Z7
 	VMOVUPS      Z7, Z7
@@ -15940,64 +17135,66 @@ loop:
 	VMINPS       Z6, Z7, Z6
 	VMOVUPS      Z2, Z7
 	VFMADD231PS  Z6, Z3, Z7
-	VMOVUPS      Z4, (CX)(R11*1)
-	VMULPS       Z4, Z7, Z4
-	VMOVUPS      Z4, (AX)(R11*1)
-	VMOVUPS      Z5, (SI)(R11*1)
+	VMULPS       Z4, Z7, Z6
+	VMOVUPS      Z4, (CX)(R12*1)
+	VMOVUPS      Z6, (AX)(R12*1)
 	VMULPS       Z5, Z7, Z4
-	VMOVUPS      Z4, (BX)(R11*1)
-	ADDQ         $+64, R11
-	ADDQ         $-16, R12
+	VMOVUPS      Z5, (SI)(R12*1)
+	VMOVUPS      Z4, (BX)(R12*1)
+	ADDQ         $+64, R12
+	ADDQ         $-16, R13
 
 loopTest:
-	CMPQ         R12, $+16
+	CMPQ         R13, $+16
 	JGE          loop
-	TESTQ        R12, R12
+	TESTQ        R13, R13
 	JZ           done
-	LEAQ         table0<>+0(SB), R13
-	NEGQ         R12
-	VMOVUPS      64(R13)(R12*4), Z4
+	LEAQ         table0<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPS      64(R14)(R13*4), Z4
 	VPMOVD2M     Z4, K1
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMOVUPS.Z    (CX)(R11*1), K1, Z4
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS.Z    (SI)(R11*1), K1, Z5
-	VMOVUPS.Z    (R8)(R11*1), K1, Z6
-	VMOVUPS.Z    (R9)(R11*1), K1, Z7
-	VMULPS       Z7, Z0, Z7
-	VMULPS       Z4, Z4, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PS  Z5, Z5, Z8
-	VMOVUPS      table16<>+0(SB), Z9
-	VMAXPS       Z8, Z9, Z8
-	VRSQRT14PS   Z8, Z9
-	VMULPS       table7<>+0(SB), Z9, Z10
-	VMULPS       Z9, Z8, Z8
-	VMOVUPS      table1<>+0(SB), Z11
-	VFNMADD231PS Z9, Z8, Z11
-	VMOVUPS      Z9, Z8
-	VFMADD231PS  Z11, Z10, Z8
-	VMULPS       Z8, Z7, Z7
-	VMOVUPS      table1<>+0(SB), Z8
-	VMINPS       Z7, Z8, Z7
-	VMOVUPS      table1<>+0(SB), Z8
-	VSUBPS       Z7, Z8, Z7
-	VMOVUPS.Z    (DX)(R11*1), K1, Z8
-	VSUBPS       Z6, Z8, Z8
-	VMOVUPS      Z8, Z8
-	VFNMADD231PS Z4, Z7, Z8
-	VMOVUPS      Z4, Z4
-	VFMADD231PS  Z8, Z1, Z4
-	VMOVUPS.Z    (DI)(R11*1), K1, Z8
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMOVUPS.Z    (CX)(R12*1), K1, Z4
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS.Z    (SI)(R12*1), K1, Z5
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS.Z    (R8)(R12*1), K1, Z6
+	VMOVUPS.Z    (DX)(R12*1), K1, Z7
+	VSUBPS       Z6, Z7, Z7
+	VMOVUPS.Z    (DI)(R12*1), K1, Z8
 	VSUBPS       Z6, Z8, Z6
+	VMOVUPS.Z    (R10)(R12*1), K1, Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS.Z    (R9)(R12*1), K1, Z8
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z4, Z4, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z5, Z5, Z9
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z9, Z10, Z9
+	VRSQRT14PS   Z9, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z9, Z12
+	VMOVUPS      Z10, Z9
+	VFMADD231PS  Z12, Z11, Z9
+	VMULPS       Z9, Z8, Z8
+	VMOVUPS      table1<>+0(SB), Z9
+	VMINPS       Z8, Z9, Z8
+	VMOVUPS      table1<>+0(SB), Z9
+	VSUBPS       Z8, Z9, Z8
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z4, Z8, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z7, Z1, Z4
 	VMOVUPS      Z6, Z6
-	VFNMADD231PS Z5, Z7, Z6
+	VFNMADD231PS Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z6, Z1, Z5
-	VMOVUPS.Z    (R9)(R11*1), K1, Z1
+	VMOVUPS.Z    (R9)(R12*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
@@ -16016,27 +17213,27 @@ loopTest:
 	VMINPS       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PS  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(R11*1)
 	VMULPS       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(R11*1)
-	VMOVUPS      Z5, K1, (SI)(R11*1)
+	VMOVUPS      Z4, K1, (CX)(R12*1)
+	VMOVUPS      Z0, K1, (AX)(R12*1)
 	VMULPS       Z5, Z1, Z0
-	VMOVUPS      Z0, K1, (BX)(R11*1)
+	VMOVUPS      Z5, K1, (SI)(R12*1)
+	VMOVUPS      Z0, K1, (BX)(R12*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// func relaxVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·relaxVariation2F32AVX2(SB), NOSPLIT, $0-96
-	MOVSS        t+80(FP), X0
+TEXT ·relaxVariation2F32AVX2(SB), NOSPLIT, $0-104
+	MOVSS        t+88(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        relax+84(FP), X1
+	MOVSS        relax+92(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVSS        a+88(FP), X2
+	MOVSS        a+96(FP), X2
 	VBROADCASTSS X2, Y2
-	MOVSS        b+92(FP), X3
+	MOVSS        b+100(FP), X3
 	VBROADCASTSS X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -16046,52 +17243,55 @@ TEXT ·relaxVariation2F32AVX2(SB), NOSPLIT, $0-96
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	JMP          loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMOVUPS      (CX)(R11*1), Y4
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Y5
-	VMOVUPS      (R8)(R11*1), Y6
-	VMOVUPS      (R9)(R11*1), Y7
-	VMULPS       Y7, Y0, Y7
-	VMULPS       Y4, Y4, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PS  Y5, Y5, Y8
-	VMOVUPS      table16<>+0(SB), Y9
-	VMAXPS       Y8, Y9, Y8
-	VRSQRTPS     Y8, Y9
-	VMULPS       table7<>+0(SB), Y9, Y10
-	VMULPS       Y9, Y8, Y8
-	VMOVUPS      table1<>+0(SB), Y11
-	VFNMADD231PS Y9, Y8, Y11
-	VMOVUPS      Y9, Y8
-	VFMADD231PS  Y11, Y10, Y8
-	VMULPS       Y8, Y7, Y7
-	VMOVUPS      table1<>+0(SB), Y8
-	VMINPS       Y7, Y8, Y7
-	VMOVUPS      table1<>+0(SB), Y8
-	VSUBPS       Y7, Y8, Y7
-	VMOVUPS      (DX)(R11*1), Y8
-	VSUBPS       Y6, Y8, Y8
-	VMOVUPS      Y8, Y8
-	VFNMADD231PS Y4, Y7, Y8
-	VMOVUPS      Y4, Y4
-	VFMADD231PS  Y8, Y1, Y4
-	VMOVUPS      (DI)(R11*1), Y8
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMOVUPS      (CX)(R12*1), Y4
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Y5
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Y6
+	VMOVUPS      (DX)(R12*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMOVUPS      (DI)(R12*1), Y8
 	VSUBPS       Y6, Y8, Y6
+	VMOVUPS      (R10)(R12*1), Y8
+	VMULPS       Y8, Y6, Y6
+	VMOVUPS      (R9)(R12*1), Y8
+	VMULPS       Y8, Y0, Y8
+	VMULPS       Y4, Y4, Y9
+	VMOVUPS      Y9, Y9
+	VFMADD231PS  Y5, Y5, Y9
+	VMOVUPS      table16<>+0(SB), Y10
+	VMAXPS       Y9, Y10, Y9
+	VRSQRTPS     Y9, Y10
+	VMULPS       table7<>+0(SB), Y10, Y11
+	VMULPS       Y10, Y9, Y9
+	VMOVUPS      table1<>+0(SB), Y12
+	VFNMADD231PS Y10, Y9, Y12
+	VMOVUPS      Y10, Y9
+	VFMADD231PS  Y12, Y11, Y9
+	VMULPS       Y9, Y8, Y8
+	VMOVUPS      table1<>+0(SB), Y9
+	VMINPS       Y8, Y9, Y8
+	VMOVUPS      table1<>+0(SB), Y9
+	VSUBPS       Y8, Y9, Y8
+	VMOVUPS      Y7, Y7
+	VFNMADD231PS Y4, Y8, Y7
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y7, Y1, Y4
 	VMOVUPS      Y6, Y6
-	VFNMADD231PS Y5, Y7, Y6
+	VFNMADD231PS Y5, Y8, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y6, Y1, Y5
-	VMOVUPS      (R9)(R11*1), Y6
+	VMOVUPS      (R9)(R12*1), Y6
 	VMULPS       Y6, Y0, Y6
 	VMULPS       Y4, Y4, Y7
 	VMOVUPS      Y7, Y7
@@ -16110,63 +17310,65 @@ loop:
 	VMINPS       Y6, Y7, Y6
 	VMOVUPS      Y2, Y7
 	VFMADD231PS  Y6, Y3, Y7
-	VMOVUPS      Y4, (CX)(R11*1)
-	VMULPS       Y4, Y7, Y4
-	VMOVUPS      Y4, (AX)(R11*1)
-	VMOVUPS      Y5, (SI)(R11*1)
+	VMULPS       Y4, Y7, Y6
+	VMOVUPS      Y4, (CX)(R12*1)
+	VMOVUPS      Y6, (AX)(R12*1)
 	VMULPS       Y5, Y7, Y4
-	VMOVUPS      Y4, (BX)(R11*1)
-	ADDQ         $+32, R11
-	ADDQ         $-8, R12
+	VMOVUPS      Y5, (SI)(R12*1)
+	VMOVUPS      Y4, (BX)(R12*1)
+	ADDQ         $+32, R12
+	ADDQ         $-8, R13
 
 loopTest:
-	CMPQ         R12, $+8
+	CMPQ         R13, $+8
 	JGE          loop
-	TESTQ        R12, R12
+	TESTQ        R13, R13
 	JZ           done
-	LEAQ         table0<>+0(SB), R13
-	NEGQ         R12
-	VMOVUPS      64(R13)(R12*4), Y4
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMASKMOVPS   (CX)(R11*1), Y4, Y5
-	PREFETCHT1   4096(SI)(R11*1)
-	VMASKMOVPS   (SI)(R11*1), Y4, Y6
-	VMASKMOVPS   (R8)(R11*1), Y4, Y7
-	VMASKMOVPS   (R9)(R11*1), Y4, Y8
-	VMULPS       Y8, Y0, Y8
-	VMULPS       Y5, Y5, Y9
-	VMOVUPS      Y9, Y9
-	VFMADD231PS  Y6, Y6, Y9
-	VMOVUPS      table16<>+0(SB), Y10
-	VMAXPS       Y9, Y10, Y9
-	VRSQRTPS     Y9, Y10
-	VMULPS       table7<>+0(SB), Y10, Y11
-	VMULPS       Y10, Y9, Y9
-	VMOVUPS      table1<>+0(SB), Y12
-	VFNMADD231PS Y10, Y9, Y12
-	VMOVUPS      Y10, Y9
-	VFMADD231PS  Y12, Y11, Y9
-	VMULPS       Y9, Y8, Y8
-	VMOVUPS      table1<>+0(SB), Y9
-	VMINPS       Y8, Y9, Y8
-	VMOVUPS      table1<>+0(SB), Y9
-	VSUBPS       Y8, Y9, Y8
-	VMASKMOVPS   (DX)(R11*1), Y4, Y9
-	VSUBPS       Y7, Y9, Y9
-	VMOVUPS      Y9, Y9
-	VFNMADD231PS Y5, Y8, Y9
-	VMOVUPS      Y5, Y5
-	VFMADD231PS  Y9, Y1, Y5
-	VMASKMOVPS   (DI)(R11*1), Y4, Y9
+	LEAQ         table0<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPS      64(R14)(R13*4), Y4
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMASKMOVPS   (CX)(R12*1), Y4, Y5
+	PREFETCHT1   4096(SI)(R12*1)
+	VMASKMOVPS   (SI)(R12*1), Y4, Y6
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMASKMOVPS   (R8)(R12*1), Y4, Y7
+	VMASKMOVPS   (DX)(R12*1), Y4, Y8
+	VSUBPS       Y7, Y8, Y8
+	VMASKMOVPS   (DI)(R12*1), Y4, Y9
 	VSUBPS       Y7, Y9, Y7
+	VMASKMOVPS   (R10)(R12*1), Y4, Y9
+	VMULPS       Y9, Y7, Y7
+	VMASKMOVPS   (R9)(R12*1), Y4, Y9
+	VMULPS       Y9, Y0, Y9
+	VMULPS       Y5, Y5, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  Y6, Y6, Y10
+	VMOVUPS      table16<>+0(SB), Y11
+	VMAXPS       Y10, Y11, Y10
+	VRSQRTPS     Y10, Y11
+	VMULPS       table7<>+0(SB), Y11, Y12
+	VMULPS       Y11, Y10, Y10
+	VMOVUPS      table1<>+0(SB), Y13
+	VFNMADD231PS Y11, Y10, Y13
+	VMOVUPS      Y11, Y10
+	VFMADD231PS  Y13, Y12, Y10
+	VMULPS       Y10, Y9, Y9
+	VMOVUPS      table1<>+0(SB), Y10
+	VMINPS       Y9, Y10, Y9
+	VMOVUPS      table1<>+0(SB), Y10
+	VSUBPS       Y9, Y10, Y9
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y5, Y9, Y8
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y8, Y1, Y5
 	VMOVUPS      Y7, Y7
-	VFNMADD231PS Y6, Y8, Y7
+	VFNMADD231PS Y6, Y9, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y7, Y1, Y6
-	VMASKMOVPS   (R9)(R11*1), Y4, Y1
+	VMASKMOVPS   (R9)(R12*1), Y4, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
@@ -16185,27 +17387,27 @@ loopTest:
 	VMINPS       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PS  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(R11*1)
 	VMULPS       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(R11*1)
-	VMASKMOVPS   Y6, Y4, (SI)(R11*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R12*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R12*1)
 	VMULPS       Y6, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (BX)(R11*1)
+	VMASKMOVPS   Y6, Y4, (SI)(R12*1)
+	VMASKMOVPS   Y0, Y4, (BX)(R12*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// func relaxVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
-TEXT ·relaxVariation2F64AVX512(SB), NOSPLIT, $0-112
-	MOVSD        t+80(FP), X0
+TEXT ·relaxVariation2F64AVX512(SB), NOSPLIT, $0-120
+	MOVSD        t+88(FP), X0
 	VBROADCASTSD X0, Z0
-	MOVSD        relax+88(FP), X1
+	MOVSD        relax+96(FP), X1
 	VBROADCASTSD X1, Z1
-	MOVSD        a+96(FP), X2
+	MOVSD        a+104(FP), X2
 	VBROADCASTSD X2, Z2
-	MOVSD        b+104(FP), X3
+	MOVSD        b+112(FP), X3
 	VBROADCASTSD X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -16215,84 +17417,89 @@ TEXT ·relaxVariation2F64AVX512(SB), NOSPLIT, $0-112
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4160(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4160(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4160(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	PREFETCHT1   4160(CX)(R11*1)
-	VMOVUPS      (CX)(R11*1), Z4
-	VMOVUPS      64(CX)(R11*1), Z5
-	PREFETCHT1   4096(SI)(R11*1)
-	PREFETCHT1   4160(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Z6
-	VMOVUPS      64(SI)(R11*1), Z7
-	VMOVUPS      (R8)(R11*1), Z8
-	VMOVUPS      64(R8)(R11*1), Z9
-	VMOVUPS      (R9)(R11*1), Z10
-	VMOVUPS      64(R9)(R11*1), Z11
-	VMULPD       Z10, Z0, Z10
-	VMULPD       Z11, Z0, Z11
-	VMULPD       Z4, Z4, Z12
-	VMULPD       Z5, Z5, Z13
-	VMOVUPS      Z12, Z12
-	VFMADD231PD  Z6, Z6, Z12
-	VMOVUPS      Z13, Z13
-	VFMADD231PD  Z7, Z7, Z13
-	VMOVUPS      table28<>+0(SB), Z14
-	VMAXPD       Z12, Z14, Z12
-	VMOVUPS      table28<>+0(SB), Z14
-	VMAXPD       Z13, Z14, Z13
-	VSQRTPD      Z12, Z12
-	VMOVUPS      table2<>+0(SB), Z14
-	VDIVPD       Z12, Z14, Z12
-	VSQRTPD      Z13, Z13
-	VMOVUPS      table2<>+0(SB), Z14
-	VDIVPD       Z13, Z14, Z13
-	VMULPD       Z12, Z10, Z10
-	VMULPD       Z13, Z11, Z11
-	VMOVUPS      table2<>+0(SB), Z12
-	VMINPD       Z10, Z12, Z10
-	VMOVUPS      table2<>+0(SB), Z12
-	VMINPD       Z11, Z12, Z11
-	VMOVUPS      table2<>+0(SB), Z12
-	VSUBPD       Z10, Z12, Z10
-	VMOVUPS      table2<>+0(SB), Z12
-	VSUBPD       Z11, Z12, Z11
-	VMOVUPS      (DX)(R11*1), Z12
-	VMOVUPS      64(DX)(R11*1), Z13
-	VSUBPD       Z8, Z12, Z12
-	VSUBPD       Z9, Z13, Z13
-	VMOVUPS      Z12, Z12
-	VFNMADD231PD Z4, Z10, Z12
-	VMOVUPS      Z13, Z13
-	VFNMADD231PD Z5, Z11, Z13
-	VMOVUPS      Z4, Z4
-	VFMADD231PD  Z12, Z1, Z4
-	VMOVUPS      Z5, Z5
-	VFMADD231PD  Z13, Z1, Z5
-	VMOVUPS      (DI)(R11*1), Z12
-	VMOVUPS      64(DI)(R11*1), Z13
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4160(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	PREFETCHT1   4160(CX)(R12*1)
+	VMOVUPS      (CX)(R12*1), Z4
+	VMOVUPS      64(CX)(R12*1), Z5
+	PREFETCHT1   4096(SI)(R12*1)
+	PREFETCHT1   4160(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Z6
+	VMOVUPS      64(SI)(R12*1), Z7
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4160(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	PREFETCHT1   4160(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Z8
+	VMOVUPS      64(R8)(R12*1), Z9
+	VMOVUPS      (DX)(R12*1), Z10
+	VMOVUPS      64(DX)(R12*1), Z11
+	VSUBPD       Z8, Z10, Z10
+	VSUBPD       Z9, Z11, Z11
+	VMOVUPS      (DI)(R12*1), Z12
+	VMOVUPS      64(DI)(R12*1), Z13
 	VSUBPD       Z8, Z12, Z8
 	VSUBPD       Z9, Z13, Z9
+	VMOVUPS      (R10)(R12*1), Z12
+	VMOVUPS      64(R10)(R12*1), Z13
+	VMULPD       Z12, Z8, Z8
+	VMULPD       Z13, Z9, Z9
+	VMOVUPS      (R9)(R12*1), Z12
+	VMOVUPS      64(R9)(R12*1), Z13
+	VMULPD       Z12, Z0, Z12
+	VMULPD       Z13, Z0, Z13
+	VMULPD       Z4, Z4, Z14
+	VMULPD       Z5, Z5, Z15
+	VMOVUPS      Z14, Z14
+	VFMADD231PD  Z6, Z6, Z14
+	VMOVUPS      Z15, Z15
+	VFMADD231PD  Z7, Z7, Z15
+	VMOVUPS      table28<>+0(SB), Z16
+	VMAXPD       Z14, Z16, Z14
+	VMOVUPS      table28<>+0(SB), Z16
+	VMAXPD       Z15, Z16, Z15
+	VSQRTPD      Z14, Z14
+	VMOVUPS      table2<>+0(SB), Z16
+	VDIVPD       Z14, Z16, Z14
+	VSQRTPD      Z15, Z15
+	VMOVUPS      table2<>+0(SB), Z16
+	VDIVPD       Z15, Z16, Z15
+	VMULPD       Z14, Z12, Z12
+	VMULPD       Z15, Z13, Z13
+	VMOVUPS      table2<>+0(SB), Z14
+	VMINPD       Z12, Z14, Z12
+	VMOVUPS      table2<>+0(SB), Z14
+	VMINPD       Z13, Z14, Z13
+	VMOVUPS      table2<>+0(SB), Z14
+	VSUBPD       Z12, Z14, Z12
+	VMOVUPS      table2<>+0(SB), Z14
+	VSUBPD       Z13, Z14, Z13
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD Z4, Z12, Z10
+	VMOVUPS      Z11, Z11
+	VFNMADD231PD Z5, Z13, Z11
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z10, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z11, Z1, Z5
 	VMOVUPS      Z8, Z8
-	VFNMADD231PD Z6, Z10, Z8
+	VFNMADD231PD Z6, Z12, Z8
 	VMOVUPS      Z9, Z9
-	VFNMADD231PD Z7, Z11, Z9
+	VFNMADD231PD Z7, Z13, Z9
 	VMOVUPS      Z6, Z6
 	VFMADD231PD  Z8, Z1, Z6
 	VMOVUPS      Z7, Z7
 	VFMADD231PD  Z9, Z1, Z7
-	VMOVUPS      (R9)(R11*1), Z8
-	VMOVUPS      64(R9)(R11*1), Z9
+	VMOVUPS      (R9)(R12*1), Z8
+	VMOVUPS      64(R9)(R12*1), Z9
 	VMULPD       Z8, Z0, Z8
 	VMULPD       Z9, Z0, Z9
 	VMULPD       Z4, Z4, Z10
@@ -16321,63 +17528,65 @@ pairs:
 	VFMADD231PD  Z8, Z3, Z10
 	VMOVUPS      Z2, Z8
 	VFMADD231PD  Z9, Z3, Z8
-	VMOVUPS      Z4, (CX)(R11*1)
-	VMOVUPS      Z5, 64(CX)(R11*1)
-	VMULPD       Z4, Z10, Z4
-	VMULPD       Z5, Z8, Z5
-	VMOVUPS      Z4, (AX)(R11*1)
-	VMOVUPS      Z5, 64(AX)(R11*1)
-	VMOVUPS      Z6, (SI)(R11*1)
-	VMOVUPS      Z7, 64(SI)(R11*1)
+	VMULPD       Z4, Z10, Z9
+	VMULPD       Z5, Z8, Z11
+	VMOVUPS      Z4, (CX)(R12*1)
+	VMOVUPS      Z5, 64(CX)(R12*1)
+	VMOVUPS      Z9, (AX)(R12*1)
+	VMOVUPS      Z11, 64(AX)(R12*1)
 	VMULPD       Z6, Z10, Z4
 	VMULPD       Z7, Z8, Z5
-	VMOVUPS      Z4, (BX)(R11*1)
-	VMOVUPS      Z5, 64(BX)(R11*1)
-	ADDQ         $+128, R11
-	ADDQ         $-16, R12
+	VMOVUPS      Z6, (SI)(R12*1)
+	VMOVUPS      Z7, 64(SI)(R12*1)
+	VMOVUPS      Z4, (BX)(R12*1)
+	VMOVUPS      Z5, 64(BX)(R12*1)
+	ADDQ         $+128, R12
+	ADDQ         $-16, R13
 
 pairsTest:
-	CMPQ R12, $+16
+	CMPQ R13, $+16
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMOVUPS      (CX)(R11*1), Z4
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Z5
-	VMOVUPS      (R8)(R11*1), Z6
-	VMOVUPS      (R9)(R11*1), Z7
-	VMULPD       Z7, Z0, Z7
-	VMULPD       Z4, Z4, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PD  Z5, Z5, Z8
-	VMOVUPS      table28<>+0(SB), Z9
-	VMAXPD       Z8, Z9, Z8
-	VSQRTPD      Z8, Z8
-	VMOVUPS      table2<>+0(SB), Z9
-	VDIVPD       Z8, Z9, Z8
-	VMULPD       Z8, Z7, Z7
-	VMOVUPS      table2<>+0(SB), Z8
-	VMINPD       Z7, Z8, Z7
-	VMOVUPS      table2<>+0(SB), Z8
-	VSUBPD       Z7, Z8, Z7
-	VMOVUPS      (DX)(R11*1), Z8
-	VSUBPD       Z6, Z8, Z8
-	VMOVUPS      Z8, Z8
-	VFNMADD231PD Z4, Z7, Z8
-	VMOVUPS      Z4, Z4
-	VFMADD231PD  Z8, Z1, Z4
-	VMOVUPS      (DI)(R11*1), Z8
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMOVUPS      (CX)(R12*1), Z4
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Z5
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Z6
+	VMOVUPS      (DX)(R12*1), Z7
+	VSUBPD       Z6, Z7, Z7
+	VMOVUPS      (DI)(R12*1), Z8
 	VSUBPD       Z6, Z8, Z6
+	VMOVUPS      (R10)(R12*1), Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPS      (R9)(R12*1), Z8
+	VMULPD       Z8, Z0, Z8
+	VMULPD       Z4, Z4, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z5, Z5, Z9
+	VMOVUPS      table28<>+0(SB), Z10
+	VMAXPD       Z9, Z10, Z9
+	VSQRTPD      Z9, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VDIVPD       Z9, Z10, Z9
+	VMULPD       Z9, Z8, Z8
+	VMOVUPS      table2<>+0(SB), Z9
+	VMINPD       Z8, Z9, Z8
+	VMOVUPS      table2<>+0(SB), Z9
+	VSUBPD       Z8, Z9, Z8
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z4, Z8, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z7, Z1, Z4
 	VMOVUPS      Z6, Z6
-	VFNMADD231PD Z5, Z7, Z6
+	VFNMADD231PD Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z6, Z1, Z5
-	VMOVUPS      (R9)(R11*1), Z6
+	VMOVUPS      (R9)(R12*1), Z6
 	VMULPD       Z6, Z0, Z6
 	VMULPD       Z4, Z4, Z7
 	VMOVUPS      Z7, Z7
@@ -16392,60 +17601,62 @@ loop:
 	VMINPD       Z6, Z7, Z6
 	VMOVUPS      Z2, Z7
 	VFMADD231PD  Z6, Z3, Z7
-	VMOVUPS      Z4, (CX)(R11*1)
-	VMULPD       Z4, Z7, Z4
-	VMOVUPS      Z4, (AX)(R11*1)
-	VMOVUPS      Z5, (SI)(R11*1)
+	VMULPD       Z4, Z7, Z6
+	VMOVUPS      Z4, (CX)(R12*1)
+	VMOVUPS      Z6, (AX)(R12*1)
 	VMULPD       Z5, Z7, Z4
-	VMOVUPS      Z4, (BX)(R11*1)
-	ADDQ         $+64, R11
-	ADDQ         $-8, R12
+	VMOVUPS      Z5, (SI)(R12*1)
+	VMOVUPS      Z4, (BX)(R12*1)
+	ADDQ         $+64, R12
+	ADDQ         $-8, R13
 
 loopTest:
-	CMPQ         R12, $+8
+	CMPQ         R13, $+8
 	JGE          loop
-	TESTQ        R12, R12
+	TESTQ        R13, R13
 	JZ           done
-	LEAQ         table0<>+0(SB), R13
-	NEGQ         R12
-	VMOVUPS      64(R13)(R12*8), Z4
+	LEAQ         table0<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPS      64(R14)(R13*8), Z4
 	VPMOVD2M     Z4, K1
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMOVUPS.Z    (CX)(R11*1), K1, Z4
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS.Z    (SI)(R11*1), K1, Z5
-	VMOVUPS.Z    (R8)(R11*1), K1, Z6
-	VMOVUPS.Z    (R9)(R11*1), K1, Z7
-	VMULPD       Z7, Z0, Z7
-	VMULPD       Z4, Z4, Z8
-	VMOVUPS      Z8, Z8
-	VFMADD231PD  Z5, Z5, Z8
-	VMOVUPS      table28<>+0(SB), Z9
-	VMAXPD       Z8, Z9, Z8
-	VSQRTPD      Z8, Z8
-	VMOVUPS      table2<>+0(SB), Z9
-	VDIVPD       Z8, Z9, Z8
-	VMULPD       Z8, Z7, Z7
-	VMOVUPS      table2<>+0(SB), Z8
-	VMINPD       Z7, Z8, Z7
-	VMOVUPS      table2<>+0(SB), Z8
-	VSUBPD       Z7, Z8, Z7
-	VMOVUPS.Z    (DX)(R11*1), K1, Z8
-	VSUBPD       Z6, Z8, Z8
-	VMOVUPS      Z8, Z8
-	VFNMADD231PD Z4, Z7, Z8
-	VMOVUPS      Z4, Z4
-	VFMADD231PD  Z8, Z1, Z4
-	VMOVUPS.Z    (DI)(R11*1), K1, Z8
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMOVUPS.Z    (CX)(R12*1), K1, Z4
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS.Z    (SI)(R12*1), K1, Z5
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS.Z    (R8)(R12*1), K1, Z6
+	VMOVUPS.Z    (DX)(R12*1), K1, Z7
+	VSUBPD       Z6, Z7, Z7
+	VMOVUPS.Z    (DI)(R12*1), K1, Z8
 	VSUBPD       Z6, Z8, Z6
+	VMOVUPS.Z    (R10)(R12*1), K1, Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPS.Z    (R9)(R12*1), K1, Z8
+	VMULPD       Z8, Z0, Z8
+	VMULPD       Z4, Z4, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z5, Z5, Z9
+	VMOVUPS      table28<>+0(SB), Z10
+	VMAXPD       Z9, Z10, Z9
+	VSQRTPD      Z9, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VDIVPD       Z9, Z10, Z9
+	VMULPD       Z9, Z8, Z8
+	VMOVUPS      table2<>+0(SB), Z9
+	VMINPD       Z8, Z9, Z8
+	VMOVUPS      table2<>+0(SB), Z9
+	VSUBPD       Z8, Z9, Z8
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z4, Z8, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z7, Z1, Z4
 	VMOVUPS      Z6, Z6
-	VFNMADD231PD Z5, Z7, Z6
+	VFNMADD231PD Z5, Z8, Z6
 	VMOVUPS      Z5, Z5
 	VFMADD231PD  Z6, Z1, Z5
-	VMOVUPS.Z    (R9)(R11*1), K1, Z1
+	VMOVUPS.Z    (R9)(R12*1), K1, Z1
 	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
@@ -16460,27 +17671,27 @@ loopTest:
 	VMINPD       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PD  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(R11*1)
 	VMULPD       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(R11*1)
-	VMOVUPS      Z5, K1, (SI)(R11*1)
+	VMOVUPS      Z4, K1, (CX)(R12*1)
+	VMOVUPS      Z0, K1, (AX)(R12*1)
 	VMULPD       Z5, Z1, Z0
-	VMOVUPS      Z0, K1, (BX)(R11*1)
+	VMOVUPS      Z5, K1, (SI)(R12*1)
+	VMOVUPS      Z0, K1, (BX)(R12*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// func relaxVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE2
-TEXT ·relaxVariation2F64AVX2(SB), NOSPLIT, $0-112
-	MOVSD        t+80(FP), X0
+TEXT ·relaxVariation2F64AVX2(SB), NOSPLIT, $0-120
+	MOVSD        t+88(FP), X0
 	VBROADCASTSD X0, Y0
-	MOVSD        relax+88(FP), X1
+	MOVSD        relax+96(FP), X1
 	VBROADCASTSD X1, Y1
-	MOVSD        a+96(FP), X2
+	MOVSD        a+104(FP), X2
 	VBROADCASTSD X2, Y2
-	MOVSD        b+104(FP), X3
+	MOVSD        b+112(FP), X3
 	VBROADCASTSD X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -16490,48 +17701,51 @@ TEXT ·relaxVariation2F64AVX2(SB), NOSPLIT, $0-112
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	JMP          loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMOVUPS      (CX)(R11*1), Y4
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Y5
-	VMOVUPS      (R8)(R11*1), Y6
-	VMOVUPS      (R9)(R11*1), Y7
-	VMULPD       Y7, Y0, Y7
-	VMULPD       Y4, Y4, Y8
-	VMOVUPS      Y8, Y8
-	VFMADD231PD  Y5, Y5, Y8
-	VMOVUPS      table28<>+0(SB), Y9
-	VMAXPD       Y8, Y9, Y8
-	VSQRTPD      Y8, Y8
-	VMOVUPS      table2<>+0(SB), Y9
-	VDIVPD       Y8, Y9, Y8
-	VMULPD       Y8, Y7, Y7
-	VMOVUPS      table2<>+0(SB), Y8
-	VMINPD       Y7, Y8, Y7
-	VMOVUPS      table2<>+0(SB), Y8
-	VSUBPD       Y7, Y8, Y7
-	VMOVUPS      (DX)(R11*1), Y8
-	VSUBPD       Y6, Y8, Y8
-	VMOVUPS      Y8, Y8
-	VFNMADD231PD Y4, Y7, Y8
-	VMOVUPS      Y4, Y4
-	VFMADD231PD  Y8, Y1, Y4
-	VMOVUPS      (DI)(R11*1), Y8
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMOVUPS      (CX)(R12*1), Y4
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Y5
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Y6
+	VMOVUPS      (DX)(R12*1), Y7
+	VSUBPD       Y6, Y7, Y7
+	VMOVUPS      (DI)(R12*1), Y8
 	VSUBPD       Y6, Y8, Y6
+	VMOVUPS      (R10)(R12*1), Y8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPS      (R9)(R12*1), Y8
+	VMULPD       Y8, Y0, Y8
+	VMULPD       Y4, Y4, Y9
+	VMOVUPS      Y9, Y9
+	VFMADD231PD  Y5, Y5, Y9
+	VMOVUPS      table28<>+0(SB), Y10
+	VMAXPD       Y9, Y10, Y9
+	VSQRTPD      Y9, Y9
+	VMOVUPS      table2<>+0(SB), Y10
+	VDIVPD       Y9, Y10, Y9
+	VMULPD       Y9, Y8, Y8
+	VMOVUPS      table2<>+0(SB), Y9
+	VMINPD       Y8, Y9, Y8
+	VMOVUPS      table2<>+0(SB), Y9
+	VSUBPD       Y8, Y9, Y8
+	VMOVUPS      Y7, Y7
+	VFNMADD231PD Y4, Y8, Y7
+	VMOVUPS      Y4, Y4
+	VFMADD231PD  Y7, Y1, Y4
 	VMOVUPS      Y6, Y6
-	VFNMADD231PD Y5, Y7, Y6
+	VFNMADD231PD Y5, Y8, Y6
 	VMOVUPS      Y5, Y5
 	VFMADD231PD  Y6, Y1, Y5
-	VMOVUPS      (R9)(R11*1), Y6
+	VMOVUPS      (R9)(R12*1), Y6
 	VMULPD       Y6, Y0, Y6
 	VMULPD       Y4, Y4, Y7
 	VMOVUPS      Y7, Y7
@@ -16546,59 +17760,61 @@ loop:
 	VMINPD       Y6, Y7, Y6
 	VMOVUPS      Y2, Y7
 	VFMADD231PD  Y6, Y3, Y7
-	VMOVUPS      Y4, (CX)(R11*1)
-	VMULPD       Y4, Y7, Y4
-	VMOVUPS      Y4, (AX)(R11*1)
-	VMOVUPS      Y5, (SI)(R11*1)
+	VMULPD       Y4, Y7, Y6
+	VMOVUPS      Y4, (CX)(R12*1)
+	VMOVUPS      Y6, (AX)(R12*1)
 	VMULPD       Y5, Y7, Y4
-	VMOVUPS      Y4, (BX)(R11*1)
-	ADDQ         $+32, R11
-	ADDQ         $-4, R12
+	VMOVUPS      Y5, (SI)(R12*1)
+	VMOVUPS      Y4, (BX)(R12*1)
+	ADDQ         $+32, R12
+	ADDQ         $-4, R13
 
 loopTest:
-	CMPQ         R12, $+4
+	CMPQ         R13, $+4
 	JGE          loop
-	TESTQ        R12, R12
+	TESTQ        R13, R13
 	JZ           done
-	LEAQ         table0<>+0(SB), R13
-	NEGQ         R12
-	VMOVUPS      64(R13)(R12*8), Y4
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMASKMOVPS   (CX)(R11*1), Y4, Y5
-	PREFETCHT1   4096(SI)(R11*1)
-	VMASKMOVPS   (SI)(R11*1), Y4, Y6
-	VMASKMOVPS   (R8)(R11*1), Y4, Y7
-	VMASKMOVPS   (R9)(R11*1), Y4, Y8
-	VMULPD       Y8, Y0, Y8
-	VMULPD       Y5, Y5, Y9
-	VMOVUPS      Y9, Y9
-	VFMADD231PD  Y6, Y6, Y9
-	VMOVUPS      table28<>+0(SB), Y10
-	VMAXPD       Y9, Y10, Y9
-	VSQRTPD      Y9, Y9
-	VMOVUPS      table2<>+0(SB), Y10
-	VDIVPD       Y9, Y10, Y9
-	VMULPD       Y9, Y8, Y8
-	VMOVUPS      table2<>+0(SB), Y9
-	VMINPD       Y8, Y9, Y8
-	VMOVUPS      table2<>+0(SB), Y9
-	VSUBPD       Y8, Y9, Y8
-	VMASKMOVPS   (DX)(R11*1), Y4, Y9
-	VSUBPD       Y7, Y9, Y9
-	VMOVUPS      Y9, Y9
-	VFNMADD231PD Y5, Y8, Y9
-	VMOVUPS      Y5, Y5
-	VFMADD231PD  Y9, Y1, Y5
-	VMASKMOVPS   (DI)(R11*1), Y4, Y9
+	LEAQ         table0<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPS      64(R14)(R13*8), Y4
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMASKMOVPS   (CX)(R12*1), Y4, Y5
+	PREFETCHT1   4096(SI)(R12*1)
+	VMASKMOVPS   (SI)(R12*1), Y4, Y6
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMASKMOVPS   (R8)(R12*1), Y4, Y7
+	VMASKMOVPS   (DX)(R12*1), Y4, Y8
+	VSUBPD       Y7, Y8, Y8
+	VMASKMOVPS   (DI)(R12*1), Y4, Y9
 	VSUBPD       Y7, Y9, Y7
+	VMASKMOVPS   (R10)(R12*1), Y4, Y9
+	VMULPD       Y9, Y7, Y7
+	VMASKMOVPS   (R9)(R12*1), Y4, Y9
+	VMULPD       Y9, Y0, Y9
+	VMULPD       Y5, Y5, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PD  Y6, Y6, Y10
+	VMOVUPS      table28<>+0(SB), Y11
+	VMAXPD       Y10, Y11, Y10
+	VSQRTPD      Y10, Y10
+	VMOVUPS      table2<>+0(SB), Y11
+	VDIVPD       Y10, Y11, Y10
+	VMULPD       Y10, Y9, Y9
+	VMOVUPS      table2<>+0(SB), Y10
+	VMINPD       Y9, Y10, Y9
+	VMOVUPS      table2<>+0(SB), Y10
+	VSUBPD       Y9, Y10, Y9
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y5, Y9, Y8
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y8, Y1, Y5
 	VMOVUPS      Y7, Y7
-	VFNMADD231PD Y6, Y8, Y7
+	VFNMADD231PD Y6, Y9, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PD  Y7, Y1, Y6
-	VMASKMOVPS   (R9)(R11*1), Y4, Y1
+	VMASKMOVPS   (R9)(R12*1), Y4, Y1
 	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
@@ -16613,21 +17829,1149 @@ loopTest:
 	VMINPD       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PD  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(R11*1)
 	VMULPD       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(R11*1)
-	VMASKMOVPS   Y6, Y4, (SI)(R11*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R12*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R12*1)
 	VMULPD       Y6, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (BX)(R11*1)
+	VMASKMOVPS   Y6, Y4, (SI)(R12*1)
+	VMASKMOVPS   Y0, Y4, (BX)(R12*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func auditVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// func relaxAnchoredVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
-TEXT ·auditVariation2F32AVX512(SB), NOSPLIT, $0-96
-	MOVSS        t+80(FP), X0
+TEXT ·relaxAnchoredVariation2F32AVX512(SB), NOSPLIT, $0-128
+	MOVSS        t+112(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        relax+116(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVSS        a+120(FP), X2
+	VBROADCASTSS X2, Z2
+	MOVSS        b+124(FP), X3
+	VBROADCASTSS X3, Z3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         out1+32(FP), SI
+	MOVQ         v1+40(FP), DI
+	MOVQ         next1+48(FP), R8
+	MOVQ         anchorNext1+56(FP), R9
+	MOVQ         anchor+64(FP), R10
+	MOVQ         x+72(FP), R11
+	MOVQ         w+80(FP), R12
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
+	JMP          pairsTest
+
+pairs:
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4160(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	PREFETCHT1   4160(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	VMOVUPS      64(CX)(R13*1), Z5
+	PREFETCHT1   4096(DI)(R13*1)
+	PREFETCHT1   4160(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Z6
+	VMOVUPS      64(DI)(R13*1), Z7
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4160(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	PREFETCHT1   4160(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z8
+	VMOVUPS      64(R11)(R13*1), Z9
+	VMOVUPS      (DX)(R13*1), Z10
+	VMOVUPS      64(DX)(R13*1), Z11
+	VSUBPS       Z8, Z10, Z10
+	VSUBPS       Z9, Z11, Z11
+	VMOVUPS      (R8)(R13*1), Z12
+	VMOVUPS      64(R8)(R13*1), Z13
+	VSUBPS       Z8, Z12, Z8
+	VSUBPS       Z9, Z13, Z9
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z12
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z13
+	VMULPS       Z12, Z8, Z8
+	VMULPS       Z13, Z9, Z9
+	VMOVUPS      (R12)(R13*1), Z12
+	VMOVUPS      64(R12)(R13*1), Z13
+	VMULPS       Z12, Z0, Z12
+	VMULPS       Z13, Z0, Z13
+	VMULPS       Z4, Z4, Z14
+	VMULPS       Z5, Z5, Z15
+	VMOVUPS      Z14, Z14
+	VFMADD231PS  Z6, Z6, Z14
+	VMOVUPS      Z15, Z15
+	VFMADD231PS  Z7, Z7, Z15
+	VMOVUPS      table16<>+0(SB), Z16
+	VMAXPS       Z14, Z16, Z14
+	VMOVUPS      table16<>+0(SB), Z16
+	VMAXPS       Z15, Z16, Z15
+	VRSQRT14PS   Z14, Z16
+	VMULPS       table7<>+0(SB), Z16, Z17
+	VMULPS       Z16, Z14, Z14
+	VMOVUPS      table1<>+0(SB), Z18
+	VFNMADD231PS Z16, Z14, Z18
+	VMOVUPS      Z16, Z14
+	VFMADD231PS  Z18, Z17, Z14
+	VRSQRT14PS   Z15, Z16
+	VMULPS       table7<>+0(SB), Z16, Z17
+	VMULPS       Z16, Z15, Z15
+	VMOVUPS      table1<>+0(SB), Z18
+	VFNMADD231PS Z16, Z15, Z18
+	VMOVUPS      Z16, Z15
+	VFMADD231PS  Z18, Z17, Z15
+	VMULPS       Z14, Z12, Z12
+	VMULPS       Z15, Z13, Z13
+	VMOVUPS      table1<>+0(SB), Z14
+	VMINPS       Z12, Z14, Z12
+	VMOVUPS      table1<>+0(SB), Z14
+	VMINPS       Z13, Z14, Z13
+	VMOVUPS      table1<>+0(SB), Z14
+	VSUBPS       Z12, Z14, Z12
+	VMOVUPS      table1<>+0(SB), Z14
+	VSUBPS       Z13, Z14, Z13
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS Z4, Z12, Z10
+	VMOVUPS      Z11, Z11
+	VFNMADD231PS Z5, Z13, Z11
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z10, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z11, Z1, Z5
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z6, Z12, Z8
+	VMOVUPS      Z9, Z9
+	VFNMADD231PS Z7, Z13, Z9
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z8, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z9, Z1, Z7
+	VMOVUPS      (R12)(R13*1), Z8
+	VMOVUPS      64(R12)(R13*1), Z9
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z9, Z0, Z9
+	VMULPS       Z4, Z4, Z10
+	VMULPS       Z5, Z5, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PS  Z6, Z6, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z7, Z7, Z11
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z10, Z12, Z10
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z11, Z12, Z11
+	VRSQRT14PS   Z10, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z10, Z10
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z10, Z14
+	VMOVUPS      Z12, Z10
+	VFMADD231PS  Z14, Z13, Z10
+	VRSQRT14PS   Z11, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z11, Z14
+	VMOVUPS      Z12, Z11
+	VFMADD231PS  Z14, Z13, Z11
+	VMULPS       Z10, Z8, Z8
+	VMULPS       Z11, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z8, Z10, Z8
+	VMOVUPS      table1<>+0(SB), Z10
+	VMINPS       Z9, Z10, Z9
+	VMOVUPS      Z2, Z10
+	VFMADD231PS  Z8, Z3, Z10
+	VMOVUPS      Z2, Z8
+	VFMADD231PS  Z9, Z3, Z8
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4160(BX)(R13*1)
+	PREFETCHT1   4096(R10)(R13*1)
+	PREFETCHT1   4160(R10)(R13*1)
+	VMOVUPS      (R10)(R13*1), Z9
+	VMOVUPS      64(R10)(R13*1), Z11
+	VMOVUPS      (BX)(R13*1), Z12
+	VMOVUPS      64(BX)(R13*1), Z13
+	VSUBPS       Z9, Z12, Z12
+	VSUBPS       Z11, Z13, Z13
+	VMOVUPS      (R9)(R13*1), Z14
+	VMOVUPS      64(R9)(R13*1), Z15
+	VSUBPS       Z9, Z14, Z9
+	VSUBPS       Z11, Z15, Z11
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z14
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z15
+	VMULPS       Z14, Z9, Z9
+	VMULPS       Z15, Z11, Z11
+	VMULPS       Z4, Z10, Z14
+	VMULPS       Z5, Z8, Z15
+	VMOVUPS      Z14, Z14
+	VFNMADD231PS Z12, Z2, Z14
+	VMOVUPS      Z15, Z12
+	VFNMADD231PS Z13, Z2, Z12
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z5, 64(CX)(R13*1)
+	VMOVUPS      Z14, (AX)(R13*1)
+	VMOVUPS      Z12, 64(AX)(R13*1)
+	VMULPS       Z6, Z10, Z4
+	VMULPS       Z7, Z8, Z5
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z9, Z2, Z4
+	VMOVUPS      Z5, Z5
+	VFNMADD231PS Z11, Z2, Z5
+	VMOVUPS      Z6, (DI)(R13*1)
+	VMOVUPS      Z7, 64(DI)(R13*1)
+	VMOVUPS      Z4, (SI)(R13*1)
+	VMOVUPS      Z5, 64(SI)(R13*1)
+	ADDQ         $+128, R13
+	ADDQ         $-32, R14
+
+pairsTest:
+	CMPQ R14, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Z5
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z6
+	VMOVUPS      (DX)(R13*1), Z7
+	VSUBPS       Z6, Z7, Z7
+	VMOVUPS      (R8)(R13*1), Z8
+	VSUBPS       Z6, Z8, Z6
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      (R12)(R13*1), Z8
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z4, Z4, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z5, Z5, Z9
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z9, Z10, Z9
+	VRSQRT14PS   Z9, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z9, Z12
+	VMOVUPS      Z10, Z9
+	VFMADD231PS  Z12, Z11, Z9
+	VMULPS       Z9, Z8, Z8
+	VMOVUPS      table1<>+0(SB), Z9
+	VMINPS       Z8, Z9, Z8
+	VMOVUPS      table1<>+0(SB), Z9
+	VSUBPS       Z8, Z9, Z8
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z4, Z8, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z7, Z1, Z4
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z5, Z8, Z6
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z6, Z1, Z5
+	VMOVUPS      (R12)(R13*1), Z6
+	VMULPS       Z6, Z0, Z6
+	VMULPS       Z4, Z4, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z5, Z5, Z7
+	VMOVUPS      table16<>+0(SB), Z8
+	VMAXPS       Z7, Z8, Z7
+	VRSQRT14PS   Z7, Z8
+	VMULPS       table7<>+0(SB), Z8, Z9
+	VMULPS       Z8, Z7, Z7
+	VMOVUPS      table1<>+0(SB), Z10
+	VFNMADD231PS Z8, Z7, Z10
+	VMOVUPS      Z8, Z7
+	VFMADD231PS  Z10, Z9, Z7
+	VMULPS       Z7, Z6, Z6
+	VMOVUPS      table1<>+0(SB), Z7
+	VMINPS       Z6, Z7, Z6
+	VMOVUPS      Z2, Z7
+	VFMADD231PS  Z6, Z3, Z7
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4096(R10)(R13*1)
+	VMOVUPS      (R10)(R13*1), Z6
+	VMOVUPS      (BX)(R13*1), Z8
+	VSUBPS       Z6, Z8, Z8
+	VMOVUPS      (R9)(R13*1), Z9
+	VSUBPS       Z6, Z9, Z6
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z9
+	VMULPS       Z9, Z6, Z6
+	VMULPS       Z4, Z7, Z9
+	VMOVUPS      Z9, Z9
+	VFNMADD231PS Z8, Z2, Z9
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z9, (AX)(R13*1)
+	VMULPS       Z5, Z7, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z6, Z2, Z4
+	VMOVUPS      Z5, (DI)(R13*1)
+	VMOVUPS      Z4, (SI)(R13*1)
+	ADDQ         $+64, R13
+	ADDQ         $-16, R14
+
+loopTest:
+	CMPQ         R14, $+16
+	JGE          loop
+	TESTQ        R14, R14
+	JZ           done
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*4), Z4
+	VPMOVD2M     Z4, K1
+	MOVQ         target+96(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS.Z    (CX)(R13*1), K1, Z4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS.Z    (DI)(R13*1), K1, Z5
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS.Z    (R11)(R13*1), K1, Z6
+	VMOVUPS.Z    (DX)(R13*1), K1, Z7
+	VSUBPS       Z6, Z7, Z7
+	VMOVUPS.Z    (R8)(R13*1), K1, Z8
+	VSUBPS       Z6, Z8, Z6
+	MOVQ         inside+88(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z8
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS.Z    (R12)(R13*1), K1, Z8
+	VMULPS       Z8, Z0, Z8
+	VMULPS       Z4, Z4, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z5, Z5, Z9
+	VMOVUPS      table16<>+0(SB), Z10
+	VMAXPS       Z9, Z10, Z9
+	VRSQRT14PS   Z9, Z10
+	VMULPS       table7<>+0(SB), Z10, Z11
+	VMULPS       Z10, Z9, Z9
+	VMOVUPS      table1<>+0(SB), Z12
+	VFNMADD231PS Z10, Z9, Z12
+	VMOVUPS      Z10, Z9
+	VFMADD231PS  Z12, Z11, Z9
+	VMULPS       Z9, Z8, Z8
+	VMOVUPS      table1<>+0(SB), Z9
+	VMINPS       Z8, Z9, Z8
+	VMOVUPS      table1<>+0(SB), Z9
+	VSUBPS       Z8, Z9, Z8
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z4, Z8, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z7, Z1, Z4
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z5, Z8, Z6
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z6, Z1, Z5
+	VMOVUPS.Z    (R12)(R13*1), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMULPS       Z4, Z4, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z5, Z5, Z1
+	VMOVUPS      table16<>+0(SB), Z6
+	VMAXPS       Z1, Z6, Z1
+	VRSQRT14PS   Z1, Z6
+	VMULPS       table7<>+0(SB), Z6, Z7
+	VMULPS       Z6, Z1, Z1
+	VMOVUPS      table1<>+0(SB), Z8
+	VFNMADD231PS Z6, Z1, Z8
+	VMOVUPS      Z6, Z1
+	VFMADD231PS  Z8, Z7, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      table1<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VMOVUPS      Z2, Z1
+	VFMADD231PS  Z0, Z3, Z1
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4096(R10)(R13*1)
+	VMOVUPS.Z    (R10)(R13*1), K1, Z0
+	VMOVUPS.Z    (BX)(R13*1), K1, Z3
+	VSUBPS       Z0, Z3, Z3
+	VMOVUPS.Z    (R9)(R13*1), K1, Z6
+	VSUBPS       Z0, Z6, Z0
+	MOVQ         inside+88(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z6
+	VMULPS       Z6, Z0, Z0
+	VMULPS       Z4, Z1, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z3, Z2, Z6
+	VMOVUPS      Z4, K1, (CX)(R13*1)
+	VMOVUPS      Z6, K1, (AX)(R13*1)
+	VMULPS       Z5, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFNMADD231PS Z0, Z2, Z1
+	VMOVUPS      Z5, K1, (DI)(R13*1)
+	VMOVUPS      Z1, K1, (SI)(R13*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxAnchoredVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·relaxAnchoredVariation2F32AVX2(SB), NOSPLIT, $0-128
+	MOVSS        t+112(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        relax+116(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        a+120(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        b+124(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         out1+32(FP), SI
+	MOVQ         v1+40(FP), DI
+	MOVQ         next1+48(FP), R8
+	MOVQ         anchorNext1+56(FP), R9
+	MOVQ         anchor+64(FP), R10
+	MOVQ         x+72(FP), R11
+	MOVQ         w+80(FP), R12
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
+	JMP          loopTest
+
+loop:
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Y4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Y5
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Y6
+	VMOVUPS      (DX)(R13*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMOVUPS      (R8)(R13*1), Y8
+	VSUBPS       Y6, Y8, Y6
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Y8
+	VMULPS       Y8, Y6, Y6
+	VMOVUPS      (R12)(R13*1), Y8
+	VMULPS       Y8, Y0, Y8
+	VMULPS       Y4, Y4, Y9
+	VMOVUPS      Y9, Y9
+	VFMADD231PS  Y5, Y5, Y9
+	VMOVUPS      table16<>+0(SB), Y10
+	VMAXPS       Y9, Y10, Y9
+	VRSQRTPS     Y9, Y10
+	VMULPS       table7<>+0(SB), Y10, Y11
+	VMULPS       Y10, Y9, Y9
+	VMOVUPS      table1<>+0(SB), Y12
+	VFNMADD231PS Y10, Y9, Y12
+	VMOVUPS      Y10, Y9
+	VFMADD231PS  Y12, Y11, Y9
+	VMULPS       Y9, Y8, Y8
+	VMOVUPS      table1<>+0(SB), Y9
+	VMINPS       Y8, Y9, Y8
+	VMOVUPS      table1<>+0(SB), Y9
+	VSUBPS       Y8, Y9, Y8
+	VMOVUPS      Y7, Y7
+	VFNMADD231PS Y4, Y8, Y7
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y7, Y1, Y4
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS Y5, Y8, Y6
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y6, Y1, Y5
+	VMOVUPS      (R12)(R13*1), Y6
+	VMULPS       Y6, Y0, Y6
+	VMULPS       Y4, Y4, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y5, Y5, Y7
+	VMOVUPS      table16<>+0(SB), Y8
+	VMAXPS       Y7, Y8, Y7
+	VRSQRTPS     Y7, Y8
+	VMULPS       table7<>+0(SB), Y8, Y9
+	VMULPS       Y8, Y7, Y7
+	VMOVUPS      table1<>+0(SB), Y10
+	VFNMADD231PS Y8, Y7, Y10
+	VMOVUPS      Y8, Y7
+	VFMADD231PS  Y10, Y9, Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      table1<>+0(SB), Y7
+	VMINPS       Y6, Y7, Y6
+	VMOVUPS      Y2, Y7
+	VFMADD231PS  Y6, Y3, Y7
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4096(R10)(R13*1)
+	VMOVUPS      (R10)(R13*1), Y6
+	VMOVUPS      (BX)(R13*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VMOVUPS      (R9)(R13*1), Y9
+	VSUBPS       Y6, Y9, Y6
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Y9
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y4, Y7, Y9
+	VMOVUPS      Y9, Y9
+	VFNMADD231PS Y8, Y2, Y9
+	VMOVUPS      Y4, (CX)(R13*1)
+	VMOVUPS      Y9, (AX)(R13*1)
+	VMULPS       Y5, Y7, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y6, Y2, Y4
+	VMOVUPS      Y5, (DI)(R13*1)
+	VMOVUPS      Y4, (SI)(R13*1)
+	ADDQ         $+32, R13
+	ADDQ         $-8, R14
+
+loopTest:
+	CMPQ         R14, $+8
+	JGE          loop
+	TESTQ        R14, R14
+	JZ           done
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*4), Y4
+	MOVQ         target+96(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMASKMOVPS   (CX)(R13*1), Y4, Y5
+	PREFETCHT1   4096(DI)(R13*1)
+	VMASKMOVPS   (DI)(R13*1), Y4, Y6
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMASKMOVPS   (R11)(R13*1), Y4, Y7
+	VMASKMOVPS   (DX)(R13*1), Y4, Y8
+	VSUBPS       Y7, Y8, Y8
+	VMASKMOVPS   (R8)(R13*1), Y4, Y9
+	VSUBPS       Y7, Y9, Y7
+	MOVQ         inside+88(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y9
+	VMULPS       Y9, Y7, Y7
+	VMASKMOVPS   (R12)(R13*1), Y4, Y9
+	VMULPS       Y9, Y0, Y9
+	VMULPS       Y5, Y5, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  Y6, Y6, Y10
+	VMOVUPS      table16<>+0(SB), Y11
+	VMAXPS       Y10, Y11, Y10
+	VRSQRTPS     Y10, Y11
+	VMULPS       table7<>+0(SB), Y11, Y12
+	VMULPS       Y11, Y10, Y10
+	VMOVUPS      table1<>+0(SB), Y13
+	VFNMADD231PS Y11, Y10, Y13
+	VMOVUPS      Y11, Y10
+	VFMADD231PS  Y13, Y12, Y10
+	VMULPS       Y10, Y9, Y9
+	VMOVUPS      table1<>+0(SB), Y10
+	VMINPS       Y9, Y10, Y9
+	VMOVUPS      table1<>+0(SB), Y10
+	VSUBPS       Y9, Y10, Y9
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y5, Y9, Y8
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y8, Y1, Y5
+	VMOVUPS      Y7, Y7
+	VFNMADD231PS Y6, Y9, Y7
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y7, Y1, Y6
+	VMASKMOVPS   (R12)(R13*1), Y4, Y1
+	VMULPS       Y1, Y0, Y0
+	VMULPS       Y5, Y5, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y6, Y6, Y1
+	VMOVUPS      table16<>+0(SB), Y7
+	VMAXPS       Y1, Y7, Y1
+	VRSQRTPS     Y1, Y7
+	VMULPS       table7<>+0(SB), Y7, Y8
+	VMULPS       Y7, Y1, Y1
+	VMOVUPS      table1<>+0(SB), Y9
+	VFNMADD231PS Y7, Y1, Y9
+	VMOVUPS      Y7, Y1
+	VFMADD231PS  Y9, Y8, Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      table1<>+0(SB), Y1
+	VMINPS       Y0, Y1, Y0
+	VMOVUPS      Y2, Y1
+	VFMADD231PS  Y0, Y3, Y1
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4096(R10)(R13*1)
+	VMASKMOVPS   (R10)(R13*1), Y4, Y0
+	VMASKMOVPS   (BX)(R13*1), Y4, Y3
+	VSUBPS       Y0, Y3, Y3
+	VMASKMOVPS   (R9)(R13*1), Y4, Y7
+	VSUBPS       Y0, Y7, Y0
+	MOVQ         inside+88(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y7
+	VMULPS       Y7, Y0, Y0
+	VMULPS       Y5, Y1, Y7
+	VMOVUPS      Y7, Y7
+	VFNMADD231PS Y3, Y2, Y7
+	VMASKMOVPS   Y5, Y4, (CX)(R13*1)
+	VMASKMOVPS   Y7, Y4, (AX)(R13*1)
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PS Y0, Y2, Y1
+	VMASKMOVPS   Y6, Y4, (DI)(R13*1)
+	VMASKMOVPS   Y1, Y4, (SI)(R13*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxAnchoredVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·relaxAnchoredVariation2F64AVX512(SB), NOSPLIT, $0-144
+	MOVSD        t+112(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        relax+120(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVSD        a+128(FP), X2
+	VBROADCASTSD X2, Z2
+	MOVSD        b+136(FP), X3
+	VBROADCASTSD X3, Z3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         out1+32(FP), SI
+	MOVQ         v1+40(FP), DI
+	MOVQ         next1+48(FP), R8
+	MOVQ         anchorNext1+56(FP), R9
+	MOVQ         anchor+64(FP), R10
+	MOVQ         x+72(FP), R11
+	MOVQ         w+80(FP), R12
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
+	JMP          pairsTest
+
+pairs:
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4160(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	PREFETCHT1   4160(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	VMOVUPS      64(CX)(R13*1), Z5
+	PREFETCHT1   4096(DI)(R13*1)
+	PREFETCHT1   4160(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Z6
+	VMOVUPS      64(DI)(R13*1), Z7
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4160(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	PREFETCHT1   4160(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z8
+	VMOVUPS      64(R11)(R13*1), Z9
+	VMOVUPS      (DX)(R13*1), Z10
+	VMOVUPS      64(DX)(R13*1), Z11
+	VSUBPD       Z8, Z10, Z10
+	VSUBPD       Z9, Z11, Z11
+	VMOVUPS      (R8)(R13*1), Z12
+	VMOVUPS      64(R8)(R13*1), Z13
+	VSUBPD       Z8, Z12, Z8
+	VSUBPD       Z9, Z13, Z9
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z12
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z13
+	VMULPD       Z12, Z8, Z8
+	VMULPD       Z13, Z9, Z9
+	VMOVUPS      (R12)(R13*1), Z12
+	VMOVUPS      64(R12)(R13*1), Z13
+	VMULPD       Z12, Z0, Z12
+	VMULPD       Z13, Z0, Z13
+	VMULPD       Z4, Z4, Z14
+	VMULPD       Z5, Z5, Z15
+	VMOVUPS      Z14, Z14
+	VFMADD231PD  Z6, Z6, Z14
+	VMOVUPS      Z15, Z15
+	VFMADD231PD  Z7, Z7, Z15
+	VMOVUPS      table28<>+0(SB), Z16
+	VMAXPD       Z14, Z16, Z14
+	VMOVUPS      table28<>+0(SB), Z16
+	VMAXPD       Z15, Z16, Z15
+	VSQRTPD      Z14, Z14
+	VMOVUPS      table2<>+0(SB), Z16
+	VDIVPD       Z14, Z16, Z14
+	VSQRTPD      Z15, Z15
+	VMOVUPS      table2<>+0(SB), Z16
+	VDIVPD       Z15, Z16, Z15
+	VMULPD       Z14, Z12, Z12
+	VMULPD       Z15, Z13, Z13
+	VMOVUPS      table2<>+0(SB), Z14
+	VMINPD       Z12, Z14, Z12
+	VMOVUPS      table2<>+0(SB), Z14
+	VMINPD       Z13, Z14, Z13
+	VMOVUPS      table2<>+0(SB), Z14
+	VSUBPD       Z12, Z14, Z12
+	VMOVUPS      table2<>+0(SB), Z14
+	VSUBPD       Z13, Z14, Z13
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD Z4, Z12, Z10
+	VMOVUPS      Z11, Z11
+	VFNMADD231PD Z5, Z13, Z11
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z10, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z11, Z1, Z5
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z6, Z12, Z8
+	VMOVUPS      Z9, Z9
+	VFNMADD231PD Z7, Z13, Z9
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z8, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z9, Z1, Z7
+	VMOVUPS      (R12)(R13*1), Z8
+	VMOVUPS      64(R12)(R13*1), Z9
+	VMULPD       Z8, Z0, Z8
+	VMULPD       Z9, Z0, Z9
+	VMULPD       Z4, Z4, Z10
+	VMULPD       Z5, Z5, Z11
+	VMOVUPS      Z10, Z10
+	VFMADD231PD  Z6, Z6, Z10
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z7, Z7, Z11
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z10, Z12, Z10
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z11, Z12, Z11
+	VSQRTPD      Z10, Z10
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z10, Z12, Z10
+	VSQRTPD      Z11, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z11, Z12, Z11
+	VMULPD       Z10, Z8, Z8
+	VMULPD       Z11, Z9, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VMINPD       Z8, Z10, Z8
+	VMOVUPS      table2<>+0(SB), Z10
+	VMINPD       Z9, Z10, Z9
+	VMOVUPS      Z2, Z10
+	VFMADD231PD  Z8, Z3, Z10
+	VMOVUPS      Z2, Z8
+	VFMADD231PD  Z9, Z3, Z8
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4160(BX)(R13*1)
+	PREFETCHT1   4096(R10)(R13*1)
+	PREFETCHT1   4160(R10)(R13*1)
+	VMOVUPS      (R10)(R13*1), Z9
+	VMOVUPS      64(R10)(R13*1), Z11
+	VMOVUPS      (BX)(R13*1), Z12
+	VMOVUPS      64(BX)(R13*1), Z13
+	VSUBPD       Z9, Z12, Z12
+	VSUBPD       Z11, Z13, Z13
+	VMOVUPS      (R9)(R13*1), Z14
+	VMOVUPS      64(R9)(R13*1), Z15
+	VSUBPD       Z9, Z14, Z9
+	VSUBPD       Z11, Z15, Z11
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z14
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z15
+	VMULPD       Z14, Z9, Z9
+	VMULPD       Z15, Z11, Z11
+	VMULPD       Z4, Z10, Z14
+	VMULPD       Z5, Z8, Z15
+	VMOVUPS      Z14, Z14
+	VFNMADD231PD Z12, Z2, Z14
+	VMOVUPS      Z15, Z12
+	VFNMADD231PD Z13, Z2, Z12
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z5, 64(CX)(R13*1)
+	VMOVUPS      Z14, (AX)(R13*1)
+	VMOVUPS      Z12, 64(AX)(R13*1)
+	VMULPD       Z6, Z10, Z4
+	VMULPD       Z7, Z8, Z5
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z9, Z2, Z4
+	VMOVUPS      Z5, Z5
+	VFNMADD231PD Z11, Z2, Z5
+	VMOVUPS      Z6, (DI)(R13*1)
+	VMOVUPS      Z7, 64(DI)(R13*1)
+	VMOVUPS      Z4, (SI)(R13*1)
+	VMOVUPS      Z5, 64(SI)(R13*1)
+	ADDQ         $+128, R13
+	ADDQ         $-16, R14
+
+pairsTest:
+	CMPQ R14, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Z5
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z6
+	VMOVUPS      (DX)(R13*1), Z7
+	VSUBPD       Z6, Z7, Z7
+	VMOVUPS      (R8)(R13*1), Z8
+	VSUBPD       Z6, Z8, Z6
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPS      (R12)(R13*1), Z8
+	VMULPD       Z8, Z0, Z8
+	VMULPD       Z4, Z4, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z5, Z5, Z9
+	VMOVUPS      table28<>+0(SB), Z10
+	VMAXPD       Z9, Z10, Z9
+	VSQRTPD      Z9, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VDIVPD       Z9, Z10, Z9
+	VMULPD       Z9, Z8, Z8
+	VMOVUPS      table2<>+0(SB), Z9
+	VMINPD       Z8, Z9, Z8
+	VMOVUPS      table2<>+0(SB), Z9
+	VSUBPD       Z8, Z9, Z8
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z4, Z8, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z7, Z1, Z4
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z5, Z8, Z6
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z6, Z1, Z5
+	VMOVUPS      (R12)(R13*1), Z6
+	VMULPD       Z6, Z0, Z6
+	VMULPD       Z4, Z4, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z5, Z5, Z7
+	VMOVUPS      table28<>+0(SB), Z8
+	VMAXPD       Z7, Z8, Z7
+	VSQRTPD      Z7, Z7
+	VMOVUPS      table2<>+0(SB), Z8
+	VDIVPD       Z7, Z8, Z7
+	VMULPD       Z7, Z6, Z6
+	VMOVUPS      table2<>+0(SB), Z7
+	VMINPD       Z6, Z7, Z6
+	VMOVUPS      Z2, Z7
+	VFMADD231PD  Z6, Z3, Z7
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4096(R10)(R13*1)
+	VMOVUPS      (R10)(R13*1), Z6
+	VMOVUPS      (BX)(R13*1), Z8
+	VSUBPD       Z6, Z8, Z8
+	VMOVUPS      (R9)(R13*1), Z9
+	VSUBPD       Z6, Z9, Z6
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z9
+	VMULPD       Z9, Z6, Z6
+	VMULPD       Z4, Z7, Z9
+	VMOVUPS      Z9, Z9
+	VFNMADD231PD Z8, Z2, Z9
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z9, (AX)(R13*1)
+	VMULPD       Z5, Z7, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z6, Z2, Z4
+	VMOVUPS      Z5, (DI)(R13*1)
+	VMOVUPS      Z4, (SI)(R13*1)
+	ADDQ         $+64, R13
+	ADDQ         $-8, R14
+
+loopTest:
+	CMPQ         R14, $+8
+	JGE          loop
+	TESTQ        R14, R14
+	JZ           done
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*8), Z4
+	VPMOVD2M     Z4, K1
+	MOVQ         target+96(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS.Z    (CX)(R13*1), K1, Z4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS.Z    (DI)(R13*1), K1, Z5
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS.Z    (R11)(R13*1), K1, Z6
+	VMOVUPS.Z    (DX)(R13*1), K1, Z7
+	VSUBPD       Z6, Z7, Z7
+	VMOVUPS.Z    (R8)(R13*1), K1, Z8
+	VSUBPD       Z6, Z8, Z6
+	MOVQ         inside+88(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z8
+	VMULPD       Z8, Z6, Z6
+	VMOVUPS.Z    (R12)(R13*1), K1, Z8
+	VMULPD       Z8, Z0, Z8
+	VMULPD       Z4, Z4, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z5, Z5, Z9
+	VMOVUPS      table28<>+0(SB), Z10
+	VMAXPD       Z9, Z10, Z9
+	VSQRTPD      Z9, Z9
+	VMOVUPS      table2<>+0(SB), Z10
+	VDIVPD       Z9, Z10, Z9
+	VMULPD       Z9, Z8, Z8
+	VMOVUPS      table2<>+0(SB), Z9
+	VMINPD       Z8, Z9, Z8
+	VMOVUPS      table2<>+0(SB), Z9
+	VSUBPD       Z8, Z9, Z8
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z4, Z8, Z7
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z7, Z1, Z4
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z5, Z8, Z6
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z6, Z1, Z5
+	VMOVUPS.Z    (R12)(R13*1), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMULPD       Z4, Z4, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z5, Z5, Z1
+	VMOVUPS      table28<>+0(SB), Z6
+	VMAXPD       Z1, Z6, Z1
+	VSQRTPD      Z1, Z1
+	VMOVUPS      table2<>+0(SB), Z6
+	VDIVPD       Z1, Z6, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPS      table2<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VMOVUPS      Z2, Z1
+	VFMADD231PD  Z0, Z3, Z1
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4096(R10)(R13*1)
+	VMOVUPS.Z    (R10)(R13*1), K1, Z0
+	VMOVUPS.Z    (BX)(R13*1), K1, Z3
+	VSUBPD       Z0, Z3, Z3
+	VMOVUPS.Z    (R9)(R13*1), K1, Z6
+	VSUBPD       Z0, Z6, Z0
+	MOVQ         inside+88(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z6
+	VMULPD       Z6, Z0, Z0
+	VMULPD       Z4, Z1, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z3, Z2, Z6
+	VMOVUPS      Z4, K1, (CX)(R13*1)
+	VMOVUPS      Z6, K1, (AX)(R13*1)
+	VMULPD       Z5, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFNMADD231PD Z0, Z2, Z1
+	VMOVUPS      Z5, K1, (DI)(R13*1)
+	VMOVUPS      Z1, K1, (SI)(R13*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxAnchoredVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·relaxAnchoredVariation2F64AVX2(SB), NOSPLIT, $0-144
+	MOVSD        t+112(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        relax+120(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        a+128(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        b+136(FP), X3
+	VBROADCASTSD X3, Y3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         out1+32(FP), SI
+	MOVQ         v1+40(FP), DI
+	MOVQ         next1+48(FP), R8
+	MOVQ         anchorNext1+56(FP), R9
+	MOVQ         anchor+64(FP), R10
+	MOVQ         x+72(FP), R11
+	MOVQ         w+80(FP), R12
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
+	JMP          loopTest
+
+loop:
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Y4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Y5
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Y6
+	VMOVUPS      (DX)(R13*1), Y7
+	VSUBPD       Y6, Y7, Y7
+	VMOVUPS      (R8)(R13*1), Y8
+	VSUBPD       Y6, Y8, Y6
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Y8
+	VMULPD       Y8, Y6, Y6
+	VMOVUPS      (R12)(R13*1), Y8
+	VMULPD       Y8, Y0, Y8
+	VMULPD       Y4, Y4, Y9
+	VMOVUPS      Y9, Y9
+	VFMADD231PD  Y5, Y5, Y9
+	VMOVUPS      table28<>+0(SB), Y10
+	VMAXPD       Y9, Y10, Y9
+	VSQRTPD      Y9, Y9
+	VMOVUPS      table2<>+0(SB), Y10
+	VDIVPD       Y9, Y10, Y9
+	VMULPD       Y9, Y8, Y8
+	VMOVUPS      table2<>+0(SB), Y9
+	VMINPD       Y8, Y9, Y8
+	VMOVUPS      table2<>+0(SB), Y9
+	VSUBPD       Y8, Y9, Y8
+	VMOVUPS      Y7, Y7
+	VFNMADD231PD Y4, Y8, Y7
+	VMOVUPS      Y4, Y4
+	VFMADD231PD  Y7, Y1, Y4
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD Y5, Y8, Y6
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y6, Y1, Y5
+	VMOVUPS      (R12)(R13*1), Y6
+	VMULPD       Y6, Y0, Y6
+	VMULPD       Y4, Y4, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y5, Y5, Y7
+	VMOVUPS      table28<>+0(SB), Y8
+	VMAXPD       Y7, Y8, Y7
+	VSQRTPD      Y7, Y7
+	VMOVUPS      table2<>+0(SB), Y8
+	VDIVPD       Y7, Y8, Y7
+	VMULPD       Y7, Y6, Y6
+	VMOVUPS      table2<>+0(SB), Y7
+	VMINPD       Y6, Y7, Y6
+	VMOVUPS      Y2, Y7
+	VFMADD231PD  Y6, Y3, Y7
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4096(R10)(R13*1)
+	VMOVUPS      (R10)(R13*1), Y6
+	VMOVUPS      (BX)(R13*1), Y8
+	VSUBPD       Y6, Y8, Y8
+	VMOVUPS      (R9)(R13*1), Y9
+	VSUBPD       Y6, Y9, Y6
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Y9
+	VMULPD       Y9, Y6, Y6
+	VMULPD       Y4, Y7, Y9
+	VMOVUPS      Y9, Y9
+	VFNMADD231PD Y8, Y2, Y9
+	VMOVUPS      Y4, (CX)(R13*1)
+	VMOVUPS      Y9, (AX)(R13*1)
+	VMULPD       Y5, Y7, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y6, Y2, Y4
+	VMOVUPS      Y5, (DI)(R13*1)
+	VMOVUPS      Y4, (SI)(R13*1)
+	ADDQ         $+32, R13
+	ADDQ         $-4, R14
+
+loopTest:
+	CMPQ         R14, $+4
+	JGE          loop
+	TESTQ        R14, R14
+	JZ           done
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*8), Y4
+	MOVQ         target+96(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMASKMOVPS   (CX)(R13*1), Y4, Y5
+	PREFETCHT1   4096(DI)(R13*1)
+	VMASKMOVPS   (DI)(R13*1), Y4, Y6
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMASKMOVPS   (R11)(R13*1), Y4, Y7
+	VMASKMOVPS   (DX)(R13*1), Y4, Y8
+	VSUBPD       Y7, Y8, Y8
+	VMASKMOVPS   (R8)(R13*1), Y4, Y9
+	VSUBPD       Y7, Y9, Y7
+	MOVQ         inside+88(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y9
+	VMULPD       Y9, Y7, Y7
+	VMASKMOVPS   (R12)(R13*1), Y4, Y9
+	VMULPD       Y9, Y0, Y9
+	VMULPD       Y5, Y5, Y10
+	VMOVUPS      Y10, Y10
+	VFMADD231PD  Y6, Y6, Y10
+	VMOVUPS      table28<>+0(SB), Y11
+	VMAXPD       Y10, Y11, Y10
+	VSQRTPD      Y10, Y10
+	VMOVUPS      table2<>+0(SB), Y11
+	VDIVPD       Y10, Y11, Y10
+	VMULPD       Y10, Y9, Y9
+	VMOVUPS      table2<>+0(SB), Y10
+	VMINPD       Y9, Y10, Y9
+	VMOVUPS      table2<>+0(SB), Y10
+	VSUBPD       Y9, Y10, Y9
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y5, Y9, Y8
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y8, Y1, Y5
+	VMOVUPS      Y7, Y7
+	VFNMADD231PD Y6, Y9, Y7
+	VMOVUPS      Y6, Y6
+	VFMADD231PD  Y7, Y1, Y6
+	VMASKMOVPS   (R12)(R13*1), Y4, Y1
+	VMULPD       Y1, Y0, Y0
+	VMULPD       Y5, Y5, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y6, Y6, Y1
+	VMOVUPS      table28<>+0(SB), Y7
+	VMAXPD       Y1, Y7, Y1
+	VSQRTPD      Y1, Y1
+	VMOVUPS      table2<>+0(SB), Y7
+	VDIVPD       Y1, Y7, Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPS      table2<>+0(SB), Y1
+	VMINPD       Y0, Y1, Y0
+	VMOVUPS      Y2, Y1
+	VFMADD231PD  Y0, Y3, Y1
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4096(R10)(R13*1)
+	VMASKMOVPS   (R10)(R13*1), Y4, Y0
+	VMASKMOVPS   (BX)(R13*1), Y4, Y3
+	VSUBPD       Y0, Y3, Y3
+	VMASKMOVPS   (R9)(R13*1), Y4, Y7
+	VSUBPD       Y0, Y7, Y0
+	MOVQ         inside+88(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y7
+	VMULPD       Y7, Y0, Y0
+	VMULPD       Y5, Y1, Y7
+	VMOVUPS      Y7, Y7
+	VFNMADD231PD Y3, Y2, Y7
+	VMASKMOVPS   Y5, Y4, (CX)(R13*1)
+	VMASKMOVPS   Y7, Y4, (AX)(R13*1)
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PD Y0, Y2, Y1
+	VMASKMOVPS   Y6, Y4, (DI)(R13*1)
+	VMASKMOVPS   Y1, Y4, (SI)(R13*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func auditVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·auditVariation2F32AVX512(SB), NOSPLIT, $0-104
+	MOVSS        t+88(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -16637,39 +18981,44 @@ TEXT ·auditVariation2F32AVX512(SB), NOSPLIT, $0-96
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4160(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4160(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4160(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	PREFETCHT1   4160(CX)(R11*1)
-	VMOVUPS      (CX)(R11*1), Z2
-	VMOVUPS      64(CX)(R11*1), Z3
-	PREFETCHT1   4096(SI)(R11*1)
-	PREFETCHT1   4160(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Z4
-	VMOVUPS      64(SI)(R11*1), Z5
-	VMOVUPS      (R8)(R11*1), Z6
-	VMOVUPS      64(R8)(R11*1), Z7
-	VMOVUPS      (DX)(R11*1), Z8
-	VMOVUPS      64(DX)(R11*1), Z9
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4160(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	PREFETCHT1   4160(CX)(R12*1)
+	VMOVUPS      (CX)(R12*1), Z2
+	VMOVUPS      64(CX)(R12*1), Z3
+	PREFETCHT1   4096(SI)(R12*1)
+	PREFETCHT1   4160(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Z4
+	VMOVUPS      64(SI)(R12*1), Z5
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4160(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	PREFETCHT1   4160(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Z6
+	VMOVUPS      64(R8)(R12*1), Z7
+	VMOVUPS      (DX)(R12*1), Z8
+	VMOVUPS      64(DX)(R12*1), Z9
 	VSUBPS       Z6, Z8, Z8
 	VSUBPS       Z7, Z9, Z9
-	VMOVUPS      (DI)(R11*1), Z10
-	VMOVUPS      64(DI)(R11*1), Z11
+	VMOVUPS      (DI)(R12*1), Z10
+	VMOVUPS      64(DI)(R12*1), Z11
 	VSUBPS       Z6, Z10, Z6
 	VSUBPS       Z7, Z11, Z7
-	VMOVUPS      (R9)(R11*1), Z10
-	VMOVUPS      64(R9)(R11*1), Z11
+	VMOVUPS      (R10)(R12*1), Z10
+	VMOVUPS      64(R10)(R12*1), Z11
+	VMULPS       Z10, Z6, Z6
+	VMULPS       Z11, Z7, Z7
+	VMOVUPS      (R9)(R12*1), Z10
+	VMOVUPS      64(R9)(R12*1), Z11
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VMOVUPS      Z8, Z8
@@ -16682,8 +19031,8 @@ pairs:
 	VMULPS       Z6, Z11, Z6
 	VADDPS       Z6, Z7, Z6
 	VADDPS       Z1, Z6, Z1
-	VMOVUPS      (R9)(R11*1), Z6
-	VMOVUPS      64(R9)(R11*1), Z7
+	VMOVUPS      (R9)(R12*1), Z6
+	VMOVUPS      64(R9)(R12*1), Z7
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z7, Z0, Z7
 	VMULPS       Z2, Z2, Z8
@@ -16718,41 +19067,43 @@ pairs:
 	VMINPS       Z7, Z8, Z7
 	VMULPS       Z2, Z6, Z2
 	VMULPS       Z3, Z7, Z3
-	VMOVUPS      Z2, (AX)(R11*1)
-	VMOVUPS      Z3, 64(AX)(R11*1)
+	VMOVUPS      Z2, (AX)(R12*1)
+	VMOVUPS      Z3, 64(AX)(R12*1)
 	VMULPS       Z4, Z6, Z2
 	VMULPS       Z5, Z7, Z3
-	VMOVUPS      Z2, (BX)(R11*1)
-	VMOVUPS      Z3, 64(BX)(R11*1)
-	ADDQ         $+128, R11
-	ADDQ         $-32, R12
+	VMOVUPS      Z2, (BX)(R12*1)
+	VMOVUPS      Z3, 64(BX)(R12*1)
+	ADDQ         $+128, R12
+	ADDQ         $-32, R13
 
 pairsTest:
-	CMPQ R12, $+32
+	CMPQ R13, $+32
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMOVUPS      (CX)(R11*1), Z2
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Z3
-	VMOVUPS      (R8)(R11*1), Z4
-	VMOVUPS      (DX)(R11*1), Z5
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMOVUPS      (CX)(R12*1), Z2
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Z3
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Z4
+	VMOVUPS      (DX)(R12*1), Z5
 	VSUBPS       Z4, Z5, Z5
-	VMOVUPS      (DI)(R11*1), Z6
+	VMOVUPS      (DI)(R12*1), Z6
 	VSUBPS       Z4, Z6, Z4
-	VMOVUPS      (R9)(R11*1), Z6
+	VMOVUPS      (R10)(R12*1), Z6
+	VMULPS       Z6, Z4, Z4
+	VMOVUPS      (R9)(R12*1), Z6
 	VMULPS       Z5, Z5, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z4, Z4, Z5
 	VSQRTPS      Z5, Z4
 	VMULPS       Z4, Z6, Z4
 	VADDPS       Z1, Z4, Z1
-	VMOVUPS      (R9)(R11*1), Z4
+	VMOVUPS      (R9)(R12*1), Z4
 	VMULPS       Z4, Z0, Z4
 	VMULPS       Z2, Z2, Z5
 	VMOVUPS      Z5, Z5
@@ -16770,34 +19121,36 @@ loop:
 	VMOVUPS      table1<>+0(SB), Z5
 	VMINPS       Z4, Z5, Z4
 	VMULPS       Z2, Z4, Z2
-	VMOVUPS      Z2, (AX)(R11*1)
+	VMOVUPS      Z2, (AX)(R12*1)
 	VMULPS       Z3, Z4, Z2
-	VMOVUPS      Z2, (BX)(R11*1)
-	ADDQ         $+64, R11
-	ADDQ         $-16, R12
+	VMOVUPS      Z2, (BX)(R12*1)
+	ADDQ         $+64, R12
+	ADDQ         $-16, R13
 
 loopTest:
-	CMPQ         R12, $+16
+	CMPQ         R13, $+16
 	JGE          loop
-	TESTQ        R12, R12
+	TESTQ        R13, R13
 	JZ           done
-	LEAQ         table0<>+0(SB), R13
-	NEGQ         R12
-	VMOVUPS      64(R13)(R12*4), Z2
+	LEAQ         table0<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPS      64(R14)(R13*4), Z2
 	VPMOVD2M     Z2, K1
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMOVUPS.Z    (CX)(R11*1), K1, Z3
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS.Z    (SI)(R11*1), K1, Z4
-	VMOVUPS.Z    (R8)(R11*1), K1, Z5
-	VMOVUPS.Z    (DX)(R11*1), K1, Z6
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMOVUPS.Z    (CX)(R12*1), K1, Z3
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS.Z    (SI)(R12*1), K1, Z4
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS.Z    (R8)(R12*1), K1, Z5
+	VMOVUPS.Z    (DX)(R12*1), K1, Z6
 	VSUBPS       Z5, Z6, Z6
-	VMOVUPS.Z    (DI)(R11*1), K1, Z7
+	VMOVUPS.Z    (DI)(R12*1), K1, Z7
 	VSUBPS       Z5, Z7, Z5
-	VMOVUPS.Z    (R9)(R11*1), K1, Z7
+	VMOVUPS.Z    (R10)(R12*1), K1, Z7
+	VMULPS       Z7, Z5, Z5
+	VMOVUPS.Z    (R9)(R12*1), K1, Z7
 	VMULPS       Z6, Z6, Z6
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z5, Z5, Z6
@@ -16805,7 +19158,7 @@ loopTest:
 	VMULPS       Z5, Z7, Z5
 	VANDPS       Z2, Z5, Z2
 	VADDPS       Z1, Z2, Z1
-	VMOVUPS.Z    (R9)(R11*1), K1, Z2
+	VMOVUPS.Z    (R9)(R12*1), K1, Z2
 	VMULPS       Z2, Z0, Z0
 	VMULPS       Z3, Z3, Z2
 	VMOVUPS      Z2, Z2
@@ -16823,20 +19176,20 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Z2
 	VMINPS       Z0, Z2, Z0
 	VMULPS       Z3, Z0, Z2
-	VMOVUPS      Z2, K1, (AX)(R11*1)
+	VMOVUPS      Z2, K1, (AX)(R12*1)
 	VMULPS       Z4, Z0, Z0
-	VMOVUPS      Z0, K1, (BX)(R11*1)
+	VMOVUPS      Z0, K1, (BX)(R12*1)
 
 done:
-	MOVQ    lanes+88(FP), AX
+	MOVQ    lanes+96(FP), AX
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// func auditVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·auditVariation2F32AVX2(SB), NOSPLIT, $0-96
-	MOVSS        t+80(FP), X0
+TEXT ·auditVariation2F32AVX2(SB), NOSPLIT, $0-104
+	MOVSS        t+88(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -16846,33 +19199,36 @@ TEXT ·auditVariation2F32AVX2(SB), NOSPLIT, $0-96
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMOVUPS      (CX)(R11*1), Y2
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Y3
-	VMOVUPS      (R8)(R11*1), Y4
-	VMOVUPS      (DX)(R11*1), Y5
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMOVUPS      (CX)(R12*1), Y2
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Y3
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Y4
+	VMOVUPS      (DX)(R12*1), Y5
 	VSUBPS       Y4, Y5, Y5
-	VMOVUPS      (DI)(R11*1), Y6
+	VMOVUPS      (DI)(R12*1), Y6
 	VSUBPS       Y4, Y6, Y4
-	VMOVUPS      (R9)(R11*1), Y6
+	VMOVUPS      (R10)(R12*1), Y6
+	VMULPS       Y6, Y4, Y4
+	VMOVUPS      (R9)(R12*1), Y6
 	VMULPS       Y5, Y5, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y4, Y4, Y5
 	VSQRTPS      Y5, Y4
 	VMULPS       Y4, Y6, Y4
 	VADDPS       Y1, Y4, Y1
-	VMOVUPS      (R9)(R11*1), Y4
+	VMOVUPS      (R9)(R12*1), Y4
 	VMULPS       Y4, Y0, Y4
 	VMULPS       Y2, Y2, Y5
 	VMOVUPS      Y5, Y5
@@ -16890,33 +19246,35 @@ loop:
 	VMOVUPS      table1<>+0(SB), Y5
 	VMINPS       Y4, Y5, Y4
 	VMULPS       Y2, Y4, Y2
-	VMOVUPS      Y2, (AX)(R11*1)
+	VMOVUPS      Y2, (AX)(R12*1)
 	VMULPS       Y3, Y4, Y2
-	VMOVUPS      Y2, (BX)(R11*1)
-	ADDQ         $+32, R11
-	ADDQ         $-8, R12
+	VMOVUPS      Y2, (BX)(R12*1)
+	ADDQ         $+32, R12
+	ADDQ         $-8, R13
 
 loopTest:
-	CMPQ         R12, $+8
+	CMPQ         R13, $+8
 	JGE          loop
-	TESTQ        R12, R12
+	TESTQ        R13, R13
 	JZ           done
-	LEAQ         table0<>+0(SB), R13
-	NEGQ         R12
-	VMOVUPS      64(R13)(R12*4), Y2
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(CX)(R11*1)
-	VMASKMOVPS   (CX)(R11*1), Y2, Y3
-	PREFETCHT1   4096(SI)(R11*1)
-	VMASKMOVPS   (SI)(R11*1), Y2, Y4
-	VMASKMOVPS   (R8)(R11*1), Y2, Y5
-	VMASKMOVPS   (DX)(R11*1), Y2, Y6
+	LEAQ         table0<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPS      64(R14)(R13*4), Y2
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(CX)(R12*1)
+	VMASKMOVPS   (CX)(R12*1), Y2, Y3
+	PREFETCHT1   4096(SI)(R12*1)
+	VMASKMOVPS   (SI)(R12*1), Y2, Y4
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMASKMOVPS   (R8)(R12*1), Y2, Y5
+	VMASKMOVPS   (DX)(R12*1), Y2, Y6
 	VSUBPS       Y5, Y6, Y6
-	VMASKMOVPS   (DI)(R11*1), Y2, Y7
+	VMASKMOVPS   (DI)(R12*1), Y2, Y7
 	VSUBPS       Y5, Y7, Y5
-	VMASKMOVPS   (R9)(R11*1), Y2, Y7
+	VMASKMOVPS   (R10)(R12*1), Y2, Y7
+	VMULPS       Y7, Y5, Y5
+	VMASKMOVPS   (R9)(R12*1), Y2, Y7
 	VMULPS       Y6, Y6, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y5, Y5, Y6
@@ -16924,7 +19282,7 @@ loopTest:
 	VMULPS       Y5, Y7, Y5
 	VANDPS       Y2, Y5, Y5
 	VADDPS       Y1, Y5, Y1
-	VMASKMOVPS   (R9)(R11*1), Y2, Y5
+	VMASKMOVPS   (R9)(R12*1), Y2, Y5
 	VMULPS       Y5, Y0, Y0
 	VMULPS       Y3, Y3, Y5
 	VMOVUPS      Y5, Y5
@@ -16942,20 +19300,20 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Y5
 	VMINPS       Y0, Y5, Y0
 	VMULPS       Y3, Y0, Y3
-	VMASKMOVPS   Y3, Y2, (AX)(R11*1)
+	VMASKMOVPS   Y3, Y2, (AX)(R12*1)
 	VMULPS       Y4, Y0, Y0
-	VMASKMOVPS   Y0, Y2, (BX)(R11*1)
+	VMASKMOVPS   Y0, Y2, (BX)(R12*1)
 
 done:
-	MOVQ    lanes+88(FP), AX
+	MOVQ    lanes+96(FP), AX
 	VMOVUPS Y1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
+// func auditVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
-TEXT ·auditVariation2F64AVX512(SB), NOSPLIT, $0-96
-	MOVSD        t+80(FP), X0
+TEXT ·auditVariation2F64AVX512(SB), NOSPLIT, $0-104
+	MOVSD        t+88(FP), X0
 	VBROADCASTSD X0, Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -16965,39 +19323,44 @@ TEXT ·auditVariation2F64AVX512(SB), NOSPLIT, $0-96
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1  4096(DX)(R11*1)
-	PREFETCHT1  4160(DX)(R11*1)
-	PREFETCHT1  4096(R8)(R11*1)
-	PREFETCHT1  4160(R8)(R11*1)
-	PREFETCHT1  4096(R10)(R11*1)
-	PREFETCHT1  4160(R10)(R11*1)
-	PREFETCHT1  4096(CX)(R11*1)
-	PREFETCHT1  4160(CX)(R11*1)
-	VMOVUPS     (CX)(R11*1), Z2
-	VMOVUPS     64(CX)(R11*1), Z3
-	PREFETCHT1  4096(SI)(R11*1)
-	PREFETCHT1  4160(SI)(R11*1)
-	VMOVUPS     (SI)(R11*1), Z4
-	VMOVUPS     64(SI)(R11*1), Z5
-	VMOVUPS     (R8)(R11*1), Z6
-	VMOVUPS     64(R8)(R11*1), Z7
-	VMOVUPS     (DX)(R11*1), Z8
-	VMOVUPS     64(DX)(R11*1), Z9
+	PREFETCHT1  4096(R11)(R12*1)
+	PREFETCHT1  4160(R11)(R12*1)
+	PREFETCHT1  4096(CX)(R12*1)
+	PREFETCHT1  4160(CX)(R12*1)
+	VMOVUPS     (CX)(R12*1), Z2
+	VMOVUPS     64(CX)(R12*1), Z3
+	PREFETCHT1  4096(SI)(R12*1)
+	PREFETCHT1  4160(SI)(R12*1)
+	VMOVUPS     (SI)(R12*1), Z4
+	VMOVUPS     64(SI)(R12*1), Z5
+	PREFETCHT1  4096(DX)(R12*1)
+	PREFETCHT1  4160(DX)(R12*1)
+	PREFETCHT1  4096(R8)(R12*1)
+	PREFETCHT1  4160(R8)(R12*1)
+	VMOVUPS     (R8)(R12*1), Z6
+	VMOVUPS     64(R8)(R12*1), Z7
+	VMOVUPS     (DX)(R12*1), Z8
+	VMOVUPS     64(DX)(R12*1), Z9
 	VSUBPD      Z6, Z8, Z8
 	VSUBPD      Z7, Z9, Z9
-	VMOVUPS     (DI)(R11*1), Z10
-	VMOVUPS     64(DI)(R11*1), Z11
+	VMOVUPS     (DI)(R12*1), Z10
+	VMOVUPS     64(DI)(R12*1), Z11
 	VSUBPD      Z6, Z10, Z6
 	VSUBPD      Z7, Z11, Z7
-	VMOVUPS     (R9)(R11*1), Z10
-	VMOVUPS     64(R9)(R11*1), Z11
+	VMOVUPS     (R10)(R12*1), Z10
+	VMOVUPS     64(R10)(R12*1), Z11
+	VMULPD      Z10, Z6, Z6
+	VMULPD      Z11, Z7, Z7
+	VMOVUPS     (R9)(R12*1), Z10
+	VMOVUPS     64(R9)(R12*1), Z11
 	VMULPD      Z8, Z8, Z8
 	VMULPD      Z9, Z9, Z9
 	VMOVUPS     Z8, Z8
@@ -17010,8 +19373,8 @@ pairs:
 	VMULPD      Z6, Z11, Z6
 	VADDPD      Z6, Z7, Z6
 	VADDPD      Z1, Z6, Z1
-	VMOVUPS     (R9)(R11*1), Z6
-	VMOVUPS     64(R9)(R11*1), Z7
+	VMOVUPS     (R9)(R12*1), Z6
+	VMOVUPS     64(R9)(R12*1), Z7
 	VMULPD      Z6, Z0, Z6
 	VMULPD      Z7, Z0, Z7
 	VMULPD      Z2, Z2, Z8
@@ -17038,41 +19401,43 @@ pairs:
 	VMINPD      Z7, Z8, Z7
 	VMULPD      Z2, Z6, Z2
 	VMULPD      Z3, Z7, Z3
-	VMOVUPS     Z2, (AX)(R11*1)
-	VMOVUPS     Z3, 64(AX)(R11*1)
+	VMOVUPS     Z2, (AX)(R12*1)
+	VMOVUPS     Z3, 64(AX)(R12*1)
 	VMULPD      Z4, Z6, Z2
 	VMULPD      Z5, Z7, Z3
-	VMOVUPS     Z2, (BX)(R11*1)
-	VMOVUPS     Z3, 64(BX)(R11*1)
-	ADDQ        $+128, R11
-	ADDQ        $-16, R12
+	VMOVUPS     Z2, (BX)(R12*1)
+	VMOVUPS     Z3, 64(BX)(R12*1)
+	ADDQ        $+128, R12
+	ADDQ        $-16, R13
 
 pairsTest:
-	CMPQ R12, $+16
+	CMPQ R13, $+16
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1  4096(DX)(R11*1)
-	PREFETCHT1  4096(R8)(R11*1)
-	PREFETCHT1  4096(R10)(R11*1)
-	PREFETCHT1  4096(CX)(R11*1)
-	VMOVUPS     (CX)(R11*1), Z2
-	PREFETCHT1  4096(SI)(R11*1)
-	VMOVUPS     (SI)(R11*1), Z3
-	VMOVUPS     (R8)(R11*1), Z4
-	VMOVUPS     (DX)(R11*1), Z5
+	PREFETCHT1  4096(R11)(R12*1)
+	PREFETCHT1  4096(CX)(R12*1)
+	VMOVUPS     (CX)(R12*1), Z2
+	PREFETCHT1  4096(SI)(R12*1)
+	VMOVUPS     (SI)(R12*1), Z3
+	PREFETCHT1  4096(DX)(R12*1)
+	PREFETCHT1  4096(R8)(R12*1)
+	VMOVUPS     (R8)(R12*1), Z4
+	VMOVUPS     (DX)(R12*1), Z5
 	VSUBPD      Z4, Z5, Z5
-	VMOVUPS     (DI)(R11*1), Z6
+	VMOVUPS     (DI)(R12*1), Z6
 	VSUBPD      Z4, Z6, Z4
-	VMOVUPS     (R9)(R11*1), Z6
+	VMOVUPS     (R10)(R12*1), Z6
+	VMULPD      Z6, Z4, Z4
+	VMOVUPS     (R9)(R12*1), Z6
 	VMULPD      Z5, Z5, Z5
 	VMOVUPS     Z5, Z5
 	VFMADD231PD Z4, Z4, Z5
 	VSQRTPD     Z5, Z4
 	VMULPD      Z4, Z6, Z4
 	VADDPD      Z1, Z4, Z1
-	VMOVUPS     (R9)(R11*1), Z4
+	VMOVUPS     (R9)(R12*1), Z4
 	VMULPD      Z4, Z0, Z4
 	VMULPD      Z2, Z2, Z5
 	VMOVUPS     Z5, Z5
@@ -17086,34 +19451,36 @@ loop:
 	VMOVUPS     table2<>+0(SB), Z5
 	VMINPD      Z4, Z5, Z4
 	VMULPD      Z2, Z4, Z2
-	VMOVUPS     Z2, (AX)(R11*1)
+	VMOVUPS     Z2, (AX)(R12*1)
 	VMULPD      Z3, Z4, Z2
-	VMOVUPS     Z2, (BX)(R11*1)
-	ADDQ        $+64, R11
-	ADDQ        $-8, R12
+	VMOVUPS     Z2, (BX)(R12*1)
+	ADDQ        $+64, R12
+	ADDQ        $-8, R13
 
 loopTest:
-	CMPQ        R12, $+8
+	CMPQ        R13, $+8
 	JGE         loop
-	TESTQ       R12, R12
+	TESTQ       R13, R13
 	JZ          done
-	LEAQ        table0<>+0(SB), R13
-	NEGQ        R12
-	VMOVUPS     64(R13)(R12*8), Z2
+	LEAQ        table0<>+0(SB), R14
+	NEGQ        R13
+	VMOVUPS     64(R14)(R13*8), Z2
 	VPMOVD2M    Z2, K1
-	PREFETCHT1  4096(DX)(R11*1)
-	PREFETCHT1  4096(R8)(R11*1)
-	PREFETCHT1  4096(R10)(R11*1)
-	PREFETCHT1  4096(CX)(R11*1)
-	VMOVUPS.Z   (CX)(R11*1), K1, Z3
-	PREFETCHT1  4096(SI)(R11*1)
-	VMOVUPS.Z   (SI)(R11*1), K1, Z4
-	VMOVUPS.Z   (R8)(R11*1), K1, Z5
-	VMOVUPS.Z   (DX)(R11*1), K1, Z6
+	PREFETCHT1  4096(R11)(R12*1)
+	PREFETCHT1  4096(CX)(R12*1)
+	VMOVUPS.Z   (CX)(R12*1), K1, Z3
+	PREFETCHT1  4096(SI)(R12*1)
+	VMOVUPS.Z   (SI)(R12*1), K1, Z4
+	PREFETCHT1  4096(DX)(R12*1)
+	PREFETCHT1  4096(R8)(R12*1)
+	VMOVUPS.Z   (R8)(R12*1), K1, Z5
+	VMOVUPS.Z   (DX)(R12*1), K1, Z6
 	VSUBPD      Z5, Z6, Z6
-	VMOVUPS.Z   (DI)(R11*1), K1, Z7
+	VMOVUPS.Z   (DI)(R12*1), K1, Z7
 	VSUBPD      Z5, Z7, Z5
-	VMOVUPS.Z   (R9)(R11*1), K1, Z7
+	VMOVUPS.Z   (R10)(R12*1), K1, Z7
+	VMULPD      Z7, Z5, Z5
+	VMOVUPS.Z   (R9)(R12*1), K1, Z7
 	VMULPD      Z6, Z6, Z6
 	VMOVUPS     Z6, Z6
 	VFMADD231PD Z5, Z5, Z6
@@ -17121,7 +19488,7 @@ loopTest:
 	VMULPD      Z5, Z7, Z5
 	VANDPS      Z2, Z5, Z2
 	VADDPD      Z1, Z2, Z1
-	VMOVUPS.Z   (R9)(R11*1), K1, Z2
+	VMOVUPS.Z   (R9)(R12*1), K1, Z2
 	VMULPD      Z2, Z0, Z0
 	VMULPD      Z3, Z3, Z2
 	VMOVUPS     Z2, Z2
@@ -17135,20 +19502,20 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Z2
 	VMINPD      Z0, Z2, Z0
 	VMULPD      Z3, Z0, Z2
-	VMOVUPS     Z2, K1, (AX)(R11*1)
+	VMOVUPS     Z2, K1, (AX)(R12*1)
 	VMULPD      Z4, Z0, Z0
-	VMOVUPS     Z0, K1, (BX)(R11*1)
+	VMOVUPS     Z0, K1, (BX)(R12*1)
 
 done:
-	MOVQ    lanes+88(FP), AX
+	MOVQ    lanes+96(FP), AX
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
+// func auditVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE2
-TEXT ·auditVariation2F64AVX2(SB), NOSPLIT, $0-96
-	MOVSD        t+80(FP), X0
+TEXT ·auditVariation2F64AVX2(SB), NOSPLIT, $0-104
+	MOVSD        t+88(FP), X0
 	VBROADCASTSD X0, Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -17158,33 +19525,36 @@ TEXT ·auditVariation2F64AVX2(SB), NOSPLIT, $0-96
 	MOVQ         next1+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
 loop:
-	PREFETCHT1  4096(DX)(R11*1)
-	PREFETCHT1  4096(R8)(R11*1)
-	PREFETCHT1  4096(R10)(R11*1)
-	PREFETCHT1  4096(CX)(R11*1)
-	VMOVUPS     (CX)(R11*1), Y2
-	PREFETCHT1  4096(SI)(R11*1)
-	VMOVUPS     (SI)(R11*1), Y3
-	VMOVUPS     (R8)(R11*1), Y4
-	VMOVUPS     (DX)(R11*1), Y5
+	PREFETCHT1  4096(R11)(R12*1)
+	PREFETCHT1  4096(CX)(R12*1)
+	VMOVUPS     (CX)(R12*1), Y2
+	PREFETCHT1  4096(SI)(R12*1)
+	VMOVUPS     (SI)(R12*1), Y3
+	PREFETCHT1  4096(DX)(R12*1)
+	PREFETCHT1  4096(R8)(R12*1)
+	VMOVUPS     (R8)(R12*1), Y4
+	VMOVUPS     (DX)(R12*1), Y5
 	VSUBPD      Y4, Y5, Y5
-	VMOVUPS     (DI)(R11*1), Y6
+	VMOVUPS     (DI)(R12*1), Y6
 	VSUBPD      Y4, Y6, Y4
-	VMOVUPS     (R9)(R11*1), Y6
+	VMOVUPS     (R10)(R12*1), Y6
+	VMULPD      Y6, Y4, Y4
+	VMOVUPS     (R9)(R12*1), Y6
 	VMULPD      Y5, Y5, Y5
 	VMOVUPS     Y5, Y5
 	VFMADD231PD Y4, Y4, Y5
 	VSQRTPD     Y5, Y4
 	VMULPD      Y4, Y6, Y4
 	VADDPD      Y1, Y4, Y1
-	VMOVUPS     (R9)(R11*1), Y4
+	VMOVUPS     (R9)(R12*1), Y4
 	VMULPD      Y4, Y0, Y4
 	VMULPD      Y2, Y2, Y5
 	VMOVUPS     Y5, Y5
@@ -17198,33 +19568,35 @@ loop:
 	VMOVUPS     table2<>+0(SB), Y5
 	VMINPD      Y4, Y5, Y4
 	VMULPD      Y2, Y4, Y2
-	VMOVUPS     Y2, (AX)(R11*1)
+	VMOVUPS     Y2, (AX)(R12*1)
 	VMULPD      Y3, Y4, Y2
-	VMOVUPS     Y2, (BX)(R11*1)
-	ADDQ        $+32, R11
-	ADDQ        $-4, R12
+	VMOVUPS     Y2, (BX)(R12*1)
+	ADDQ        $+32, R12
+	ADDQ        $-4, R13
 
 loopTest:
-	CMPQ        R12, $+4
+	CMPQ        R13, $+4
 	JGE         loop
-	TESTQ       R12, R12
+	TESTQ       R13, R13
 	JZ          done
-	LEAQ        table0<>+0(SB), R13
-	NEGQ        R12
-	VMOVUPS     64(R13)(R12*8), Y2
-	PREFETCHT1  4096(DX)(R11*1)
-	PREFETCHT1  4096(R8)(R11*1)
-	PREFETCHT1  4096(R10)(R11*1)
-	PREFETCHT1  4096(CX)(R11*1)
-	VMASKMOVPS  (CX)(R11*1), Y2, Y3
-	PREFETCHT1  4096(SI)(R11*1)
-	VMASKMOVPS  (SI)(R11*1), Y2, Y4
-	VMASKMOVPS  (R8)(R11*1), Y2, Y5
-	VMASKMOVPS  (DX)(R11*1), Y2, Y6
+	LEAQ        table0<>+0(SB), R14
+	NEGQ        R13
+	VMOVUPS     64(R14)(R13*8), Y2
+	PREFETCHT1  4096(R11)(R12*1)
+	PREFETCHT1  4096(CX)(R12*1)
+	VMASKMOVPS  (CX)(R12*1), Y2, Y3
+	PREFETCHT1  4096(SI)(R12*1)
+	VMASKMOVPS  (SI)(R12*1), Y2, Y4
+	PREFETCHT1  4096(DX)(R12*1)
+	PREFETCHT1  4096(R8)(R12*1)
+	VMASKMOVPS  (R8)(R12*1), Y2, Y5
+	VMASKMOVPS  (DX)(R12*1), Y2, Y6
 	VSUBPD      Y5, Y6, Y6
-	VMASKMOVPS  (DI)(R11*1), Y2, Y7
+	VMASKMOVPS  (DI)(R12*1), Y2, Y7
 	VSUBPD      Y5, Y7, Y5
-	VMASKMOVPS  (R9)(R11*1), Y2, Y7
+	VMASKMOVPS  (R10)(R12*1), Y2, Y7
+	VMULPD      Y7, Y5, Y5
+	VMASKMOVPS  (R9)(R12*1), Y2, Y7
 	VMULPD      Y6, Y6, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y5, Y5, Y6
@@ -17232,7 +19604,7 @@ loopTest:
 	VMULPD      Y5, Y7, Y5
 	VANDPS      Y2, Y5, Y5
 	VADDPD      Y1, Y5, Y1
-	VMASKMOVPS  (R9)(R11*1), Y2, Y5
+	VMASKMOVPS  (R9)(R12*1), Y2, Y5
 	VMULPD      Y5, Y0, Y0
 	VMULPD      Y3, Y3, Y5
 	VMOVUPS     Y5, Y5
@@ -17246,22 +19618,22 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Y5
 	VMINPD      Y0, Y5, Y0
 	VMULPD      Y3, Y0, Y3
-	VMASKMOVPS  Y3, Y2, (AX)(R11*1)
+	VMASKMOVPS  Y3, Y2, (AX)(R12*1)
 	VMULPD      Y4, Y0, Y0
-	VMASKMOVPS  Y0, Y2, (BX)(R11*1)
+	VMASKMOVPS  Y0, Y2, (BX)(R12*1)
 
 done:
-	MOVQ    lanes+88(FP), AX
+	MOVQ    lanes+96(FP), AX
 	VMOVUPS Y1, (AX)
 	VZEROUPPER
 	RET
 
-// func ascendVariation2F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
+// func ascendVariation2F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
-TEXT ·ascendVariation2F32AVX512(SB), NOSPLIT, $0-72
-	MOVSS        t+64(FP), X0
+TEXT ·ascendVariation2F32AVX512(SB), NOSPLIT, $0-80
+	MOVSS        t+72(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        step+68(FP), X1
+	MOVSS        step+76(FP), X1
 	VBROADCASTSS X1, Z1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
@@ -17269,46 +19641,51 @@ TEXT ·ascendVariation2F32AVX512(SB), NOSPLIT, $0-72
 	MOVQ         next1+24(FP), BX
 	MOVQ         x+32(FP), SI
 	MOVQ         w+40(FP), DI
-	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
-	XORQ         R9, R9
+	MOVQ         inside+48(FP), R8
+	MOVQ         target+56(FP), R9
+	MOVQ         n+64(FP), R11
+	XORQ         R10, R10
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1   4096(CX)(R9*1)
-	PREFETCHT1   4160(CX)(R9*1)
-	PREFETCHT1   4096(SI)(R9*1)
-	PREFETCHT1   4160(SI)(R9*1)
-	PREFETCHT1   4096(R8)(R9*1)
-	PREFETCHT1   4160(R8)(R9*1)
-	PREFETCHT1   4096(AX)(R9*1)
-	PREFETCHT1   4160(AX)(R9*1)
-	VMOVUPS      (AX)(R9*1), Z2
-	VMOVUPS      64(AX)(R9*1), Z3
-	PREFETCHT1   4096(DX)(R9*1)
-	PREFETCHT1   4160(DX)(R9*1)
-	VMOVUPS      (DX)(R9*1), Z4
-	VMOVUPS      64(DX)(R9*1), Z5
-	VMOVUPS      (SI)(R9*1), Z6
-	VMOVUPS      64(SI)(R9*1), Z7
-	VMOVUPS      (CX)(R9*1), Z8
-	VMOVUPS      64(CX)(R9*1), Z9
+	PREFETCHT1   4096(R9)(R10*1)
+	PREFETCHT1   4160(R9)(R10*1)
+	PREFETCHT1   4096(AX)(R10*1)
+	PREFETCHT1   4160(AX)(R10*1)
+	VMOVUPS      (AX)(R10*1), Z2
+	VMOVUPS      64(AX)(R10*1), Z3
+	PREFETCHT1   4096(DX)(R10*1)
+	PREFETCHT1   4160(DX)(R10*1)
+	VMOVUPS      (DX)(R10*1), Z4
+	VMOVUPS      64(DX)(R10*1), Z5
+	PREFETCHT1   4096(CX)(R10*1)
+	PREFETCHT1   4160(CX)(R10*1)
+	PREFETCHT1   4096(SI)(R10*1)
+	PREFETCHT1   4160(SI)(R10*1)
+	VMOVUPS      (SI)(R10*1), Z6
+	VMOVUPS      64(SI)(R10*1), Z7
+	VMOVUPS      (CX)(R10*1), Z8
+	VMOVUPS      64(CX)(R10*1), Z9
 	VSUBPS       Z6, Z8, Z8
 	VSUBPS       Z7, Z9, Z9
+	VMOVUPS      (BX)(R10*1), Z10
+	VMOVUPS      64(BX)(R10*1), Z11
+	VSUBPS       Z6, Z10, Z6
+	VSUBPS       Z7, Z11, Z7
+	VMOVUPS      (R8)(R10*1), Z10
+	VMOVUPS      64(R8)(R10*1), Z11
+	VMULPS       Z10, Z6, Z6
+	VMULPS       Z11, Z7, Z7
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z8, Z1, Z2
 	VMOVUPS      Z3, Z3
 	VFMADD231PS  Z9, Z1, Z3
-	VMOVUPS      (BX)(R9*1), Z8
-	VMOVUPS      64(BX)(R9*1), Z9
-	VSUBPS       Z6, Z8, Z6
-	VSUBPS       Z7, Z9, Z7
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z6, Z1, Z4
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z7, Z1, Z5
-	VMOVUPS      (DI)(R9*1), Z6
-	VMOVUPS      64(DI)(R9*1), Z7
+	VMOVUPS      (DI)(R10*1), Z6
+	VMOVUPS      64(DI)(R10*1), Z7
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z7, Z0, Z7
 	VMULPS       Z2, Z2, Z8
@@ -17343,38 +19720,40 @@ pairs:
 	VMINPS       Z7, Z8, Z7
 	VMULPS       Z2, Z6, Z2
 	VMULPS       Z3, Z7, Z3
-	VMOVUPS      Z2, (AX)(R9*1)
-	VMOVUPS      Z3, 64(AX)(R9*1)
+	VMOVUPS      Z2, (AX)(R10*1)
+	VMOVUPS      Z3, 64(AX)(R10*1)
 	VMULPS       Z4, Z6, Z2
 	VMULPS       Z5, Z7, Z3
-	VMOVUPS      Z2, (DX)(R9*1)
-	VMOVUPS      Z3, 64(DX)(R9*1)
-	ADDQ         $+128, R9
-	ADDQ         $-32, R10
+	VMOVUPS      Z2, (DX)(R10*1)
+	VMOVUPS      Z3, 64(DX)(R10*1)
+	ADDQ         $+128, R10
+	ADDQ         $-32, R11
 
 pairsTest:
-	CMPQ R10, $+32
+	CMPQ R11, $+32
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1   4096(CX)(R9*1)
-	PREFETCHT1   4096(SI)(R9*1)
-	PREFETCHT1   4096(R8)(R9*1)
-	PREFETCHT1   4096(AX)(R9*1)
-	VMOVUPS      (AX)(R9*1), Z2
-	PREFETCHT1   4096(DX)(R9*1)
-	VMOVUPS      (DX)(R9*1), Z3
-	VMOVUPS      (SI)(R9*1), Z4
-	VMOVUPS      (CX)(R9*1), Z5
+	PREFETCHT1   4096(R9)(R10*1)
+	PREFETCHT1   4096(AX)(R10*1)
+	VMOVUPS      (AX)(R10*1), Z2
+	PREFETCHT1   4096(DX)(R10*1)
+	VMOVUPS      (DX)(R10*1), Z3
+	PREFETCHT1   4096(CX)(R10*1)
+	PREFETCHT1   4096(SI)(R10*1)
+	VMOVUPS      (SI)(R10*1), Z4
+	VMOVUPS      (CX)(R10*1), Z5
 	VSUBPS       Z4, Z5, Z5
+	VMOVUPS      (BX)(R10*1), Z6
+	VSUBPS       Z4, Z6, Z4
+	VMOVUPS      (R8)(R10*1), Z6
+	VMULPS       Z6, Z4, Z4
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z5, Z1, Z2
-	VMOVUPS      (BX)(R9*1), Z5
-	VSUBPS       Z4, Z5, Z4
 	VMOVUPS      Z3, Z3
 	VFMADD231PS  Z4, Z1, Z3
-	VMOVUPS      (DI)(R9*1), Z4
+	VMOVUPS      (DI)(R10*1), Z4
 	VMULPS       Z4, Z0, Z4
 	VMULPS       Z2, Z2, Z5
 	VMOVUPS      Z5, Z5
@@ -17392,38 +19771,40 @@ loop:
 	VMOVUPS      table1<>+0(SB), Z5
 	VMINPS       Z4, Z5, Z4
 	VMULPS       Z2, Z4, Z2
-	VMOVUPS      Z2, (AX)(R9*1)
+	VMOVUPS      Z2, (AX)(R10*1)
 	VMULPS       Z3, Z4, Z2
-	VMOVUPS      Z2, (DX)(R9*1)
-	ADDQ         $+64, R9
-	ADDQ         $-16, R10
+	VMOVUPS      Z2, (DX)(R10*1)
+	ADDQ         $+64, R10
+	ADDQ         $-16, R11
 
 loopTest:
-	CMPQ         R10, $+16
+	CMPQ         R11, $+16
 	JGE          loop
-	TESTQ        R10, R10
+	TESTQ        R11, R11
 	JZ           done
-	LEAQ         table0<>+0(SB), R11
-	NEGQ         R10
-	VMOVUPS      64(R11)(R10*4), Z2
+	LEAQ         table0<>+0(SB), R12
+	NEGQ         R11
+	VMOVUPS      64(R12)(R11*4), Z2
 	VPMOVD2M     Z2, K1
-	PREFETCHT1   4096(CX)(R9*1)
-	PREFETCHT1   4096(SI)(R9*1)
-	PREFETCHT1   4096(R8)(R9*1)
-	PREFETCHT1   4096(AX)(R9*1)
-	VMOVUPS.Z    (AX)(R9*1), K1, Z2
-	PREFETCHT1   4096(DX)(R9*1)
-	VMOVUPS.Z    (DX)(R9*1), K1, Z3
-	VMOVUPS.Z    (SI)(R9*1), K1, Z4
-	VMOVUPS.Z    (CX)(R9*1), K1, Z5
+	PREFETCHT1   4096(R9)(R10*1)
+	PREFETCHT1   4096(AX)(R10*1)
+	VMOVUPS.Z    (AX)(R10*1), K1, Z2
+	PREFETCHT1   4096(DX)(R10*1)
+	VMOVUPS.Z    (DX)(R10*1), K1, Z3
+	PREFETCHT1   4096(CX)(R10*1)
+	PREFETCHT1   4096(SI)(R10*1)
+	VMOVUPS.Z    (SI)(R10*1), K1, Z4
+	VMOVUPS.Z    (CX)(R10*1), K1, Z5
 	VSUBPS       Z4, Z5, Z5
+	VMOVUPS.Z    (BX)(R10*1), K1, Z6
+	VSUBPS       Z4, Z6, Z4
+	VMOVUPS.Z    (R8)(R10*1), K1, Z6
+	VMULPS       Z6, Z4, Z4
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z5, Z1, Z2
-	VMOVUPS.Z    (BX)(R9*1), K1, Z5
-	VSUBPS       Z4, Z5, Z4
 	VMOVUPS      Z3, Z3
 	VFMADD231PS  Z4, Z1, Z3
-	VMOVUPS.Z    (DI)(R9*1), K1, Z1
+	VMOVUPS.Z    (DI)(R10*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
 	VMULPS       Z2, Z2, Z1
 	VMOVUPS      Z1, Z1
@@ -17441,20 +19822,20 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Z1
 	VMINPS       Z0, Z1, Z0
 	VMULPS       Z2, Z0, Z1
-	VMOVUPS      Z1, K1, (AX)(R9*1)
+	VMOVUPS      Z1, K1, (AX)(R10*1)
 	VMULPS       Z3, Z0, Z0
-	VMOVUPS      Z0, K1, (DX)(R9*1)
+	VMOVUPS      Z0, K1, (DX)(R10*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func ascendVariation2F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
+// func ascendVariation2F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·ascendVariation2F32AVX2(SB), NOSPLIT, $0-72
-	MOVSS        t+64(FP), X0
+TEXT ·ascendVariation2F32AVX2(SB), NOSPLIT, $0-80
+	MOVSS        t+72(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        step+68(FP), X1
+	MOVSS        step+76(FP), X1
 	VBROADCASTSS X1, Y1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
@@ -17462,29 +19843,32 @@ TEXT ·ascendVariation2F32AVX2(SB), NOSPLIT, $0-72
 	MOVQ         next1+24(FP), BX
 	MOVQ         x+32(FP), SI
 	MOVQ         w+40(FP), DI
-	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
-	XORQ         R9, R9
+	MOVQ         inside+48(FP), R8
+	MOVQ         target+56(FP), R9
+	MOVQ         n+64(FP), R11
+	XORQ         R10, R10
 	JMP          loopTest
 
 loop:
-	PREFETCHT1   4096(CX)(R9*1)
-	PREFETCHT1   4096(SI)(R9*1)
-	PREFETCHT1   4096(R8)(R9*1)
-	PREFETCHT1   4096(AX)(R9*1)
-	VMOVUPS      (AX)(R9*1), Y2
-	PREFETCHT1   4096(DX)(R9*1)
-	VMOVUPS      (DX)(R9*1), Y3
-	VMOVUPS      (SI)(R9*1), Y4
-	VMOVUPS      (CX)(R9*1), Y5
+	PREFETCHT1   4096(R9)(R10*1)
+	PREFETCHT1   4096(AX)(R10*1)
+	VMOVUPS      (AX)(R10*1), Y2
+	PREFETCHT1   4096(DX)(R10*1)
+	VMOVUPS      (DX)(R10*1), Y3
+	PREFETCHT1   4096(CX)(R10*1)
+	PREFETCHT1   4096(SI)(R10*1)
+	VMOVUPS      (SI)(R10*1), Y4
+	VMOVUPS      (CX)(R10*1), Y5
 	VSUBPS       Y4, Y5, Y5
+	VMOVUPS      (BX)(R10*1), Y6
+	VSUBPS       Y4, Y6, Y4
+	VMOVUPS      (R8)(R10*1), Y6
+	VMULPS       Y6, Y4, Y4
 	VMOVUPS      Y2, Y2
 	VFMADD231PS  Y5, Y1, Y2
-	VMOVUPS      (BX)(R9*1), Y5
-	VSUBPS       Y4, Y5, Y4
 	VMOVUPS      Y3, Y3
 	VFMADD231PS  Y4, Y1, Y3
-	VMOVUPS      (DI)(R9*1), Y4
+	VMOVUPS      (DI)(R10*1), Y4
 	VMULPS       Y4, Y0, Y4
 	VMULPS       Y2, Y2, Y5
 	VMOVUPS      Y5, Y5
@@ -17502,37 +19886,39 @@ loop:
 	VMOVUPS      table1<>+0(SB), Y5
 	VMINPS       Y4, Y5, Y4
 	VMULPS       Y2, Y4, Y2
-	VMOVUPS      Y2, (AX)(R9*1)
+	VMOVUPS      Y2, (AX)(R10*1)
 	VMULPS       Y3, Y4, Y2
-	VMOVUPS      Y2, (DX)(R9*1)
-	ADDQ         $+32, R9
-	ADDQ         $-8, R10
+	VMOVUPS      Y2, (DX)(R10*1)
+	ADDQ         $+32, R10
+	ADDQ         $-8, R11
 
 loopTest:
-	CMPQ         R10, $+8
+	CMPQ         R11, $+8
 	JGE          loop
-	TESTQ        R10, R10
+	TESTQ        R11, R11
 	JZ           done
-	LEAQ         table0<>+0(SB), R11
-	NEGQ         R10
-	VMOVUPS      64(R11)(R10*4), Y2
-	PREFETCHT1   4096(CX)(R9*1)
-	PREFETCHT1   4096(SI)(R9*1)
-	PREFETCHT1   4096(R8)(R9*1)
-	PREFETCHT1   4096(AX)(R9*1)
-	VMASKMOVPS   (AX)(R9*1), Y2, Y3
-	PREFETCHT1   4096(DX)(R9*1)
-	VMASKMOVPS   (DX)(R9*1), Y2, Y4
-	VMASKMOVPS   (SI)(R9*1), Y2, Y5
-	VMASKMOVPS   (CX)(R9*1), Y2, Y6
+	LEAQ         table0<>+0(SB), R12
+	NEGQ         R11
+	VMOVUPS      64(R12)(R11*4), Y2
+	PREFETCHT1   4096(R9)(R10*1)
+	PREFETCHT1   4096(AX)(R10*1)
+	VMASKMOVPS   (AX)(R10*1), Y2, Y3
+	PREFETCHT1   4096(DX)(R10*1)
+	VMASKMOVPS   (DX)(R10*1), Y2, Y4
+	PREFETCHT1   4096(CX)(R10*1)
+	PREFETCHT1   4096(SI)(R10*1)
+	VMASKMOVPS   (SI)(R10*1), Y2, Y5
+	VMASKMOVPS   (CX)(R10*1), Y2, Y6
 	VSUBPS       Y5, Y6, Y6
+	VMASKMOVPS   (BX)(R10*1), Y2, Y7
+	VSUBPS       Y5, Y7, Y5
+	VMASKMOVPS   (R8)(R10*1), Y2, Y7
+	VMULPS       Y7, Y5, Y5
 	VMOVUPS      Y3, Y3
 	VFMADD231PS  Y6, Y1, Y3
-	VMASKMOVPS   (BX)(R9*1), Y2, Y6
-	VSUBPS       Y5, Y6, Y5
 	VMOVUPS      Y4, Y4
 	VFMADD231PS  Y5, Y1, Y4
-	VMASKMOVPS   (DI)(R9*1), Y2, Y1
+	VMASKMOVPS   (DI)(R10*1), Y2, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y3, Y3, Y1
 	VMOVUPS      Y1, Y1
@@ -17550,20 +19936,20 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Y1
 	VMINPS       Y0, Y1, Y0
 	VMULPS       Y3, Y0, Y1
-	VMASKMOVPS   Y1, Y2, (AX)(R9*1)
+	VMASKMOVPS   Y1, Y2, (AX)(R10*1)
 	VMULPS       Y4, Y0, Y0
-	VMASKMOVPS   Y0, Y2, (DX)(R9*1)
+	VMASKMOVPS   Y0, Y2, (DX)(R10*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func ascendVariation2F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// func ascendVariation2F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
-TEXT ·ascendVariation2F64AVX512(SB), NOSPLIT, $0-80
-	MOVSD        t+64(FP), X0
+TEXT ·ascendVariation2F64AVX512(SB), NOSPLIT, $0-88
+	MOVSD        t+72(FP), X0
 	VBROADCASTSD X0, Z0
-	MOVSD        step+72(FP), X1
+	MOVSD        step+80(FP), X1
 	VBROADCASTSD X1, Z1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
@@ -17571,46 +19957,51 @@ TEXT ·ascendVariation2F64AVX512(SB), NOSPLIT, $0-80
 	MOVQ         next1+24(FP), BX
 	MOVQ         x+32(FP), SI
 	MOVQ         w+40(FP), DI
-	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
-	XORQ         R9, R9
+	MOVQ         inside+48(FP), R8
+	MOVQ         target+56(FP), R9
+	MOVQ         n+64(FP), R11
+	XORQ         R10, R10
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1  4096(CX)(R9*1)
-	PREFETCHT1  4160(CX)(R9*1)
-	PREFETCHT1  4096(SI)(R9*1)
-	PREFETCHT1  4160(SI)(R9*1)
-	PREFETCHT1  4096(R8)(R9*1)
-	PREFETCHT1  4160(R8)(R9*1)
-	PREFETCHT1  4096(AX)(R9*1)
-	PREFETCHT1  4160(AX)(R9*1)
-	VMOVUPS     (AX)(R9*1), Z2
-	VMOVUPS     64(AX)(R9*1), Z3
-	PREFETCHT1  4096(DX)(R9*1)
-	PREFETCHT1  4160(DX)(R9*1)
-	VMOVUPS     (DX)(R9*1), Z4
-	VMOVUPS     64(DX)(R9*1), Z5
-	VMOVUPS     (SI)(R9*1), Z6
-	VMOVUPS     64(SI)(R9*1), Z7
-	VMOVUPS     (CX)(R9*1), Z8
-	VMOVUPS     64(CX)(R9*1), Z9
+	PREFETCHT1  4096(R9)(R10*1)
+	PREFETCHT1  4160(R9)(R10*1)
+	PREFETCHT1  4096(AX)(R10*1)
+	PREFETCHT1  4160(AX)(R10*1)
+	VMOVUPS     (AX)(R10*1), Z2
+	VMOVUPS     64(AX)(R10*1), Z3
+	PREFETCHT1  4096(DX)(R10*1)
+	PREFETCHT1  4160(DX)(R10*1)
+	VMOVUPS     (DX)(R10*1), Z4
+	VMOVUPS     64(DX)(R10*1), Z5
+	PREFETCHT1  4096(CX)(R10*1)
+	PREFETCHT1  4160(CX)(R10*1)
+	PREFETCHT1  4096(SI)(R10*1)
+	PREFETCHT1  4160(SI)(R10*1)
+	VMOVUPS     (SI)(R10*1), Z6
+	VMOVUPS     64(SI)(R10*1), Z7
+	VMOVUPS     (CX)(R10*1), Z8
+	VMOVUPS     64(CX)(R10*1), Z9
 	VSUBPD      Z6, Z8, Z8
 	VSUBPD      Z7, Z9, Z9
+	VMOVUPS     (BX)(R10*1), Z10
+	VMOVUPS     64(BX)(R10*1), Z11
+	VSUBPD      Z6, Z10, Z6
+	VSUBPD      Z7, Z11, Z7
+	VMOVUPS     (R8)(R10*1), Z10
+	VMOVUPS     64(R8)(R10*1), Z11
+	VMULPD      Z10, Z6, Z6
+	VMULPD      Z11, Z7, Z7
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z8, Z1, Z2
 	VMOVUPS     Z3, Z3
 	VFMADD231PD Z9, Z1, Z3
-	VMOVUPS     (BX)(R9*1), Z8
-	VMOVUPS     64(BX)(R9*1), Z9
-	VSUBPD      Z6, Z8, Z6
-	VSUBPD      Z7, Z9, Z7
 	VMOVUPS     Z4, Z4
 	VFMADD231PD Z6, Z1, Z4
 	VMOVUPS     Z5, Z5
 	VFMADD231PD Z7, Z1, Z5
-	VMOVUPS     (DI)(R9*1), Z6
-	VMOVUPS     64(DI)(R9*1), Z7
+	VMOVUPS     (DI)(R10*1), Z6
+	VMOVUPS     64(DI)(R10*1), Z7
 	VMULPD      Z6, Z0, Z6
 	VMULPD      Z7, Z0, Z7
 	VMULPD      Z2, Z2, Z8
@@ -17637,38 +20028,40 @@ pairs:
 	VMINPD      Z7, Z8, Z7
 	VMULPD      Z2, Z6, Z2
 	VMULPD      Z3, Z7, Z3
-	VMOVUPS     Z2, (AX)(R9*1)
-	VMOVUPS     Z3, 64(AX)(R9*1)
+	VMOVUPS     Z2, (AX)(R10*1)
+	VMOVUPS     Z3, 64(AX)(R10*1)
 	VMULPD      Z4, Z6, Z2
 	VMULPD      Z5, Z7, Z3
-	VMOVUPS     Z2, (DX)(R9*1)
-	VMOVUPS     Z3, 64(DX)(R9*1)
-	ADDQ        $+128, R9
-	ADDQ        $-16, R10
+	VMOVUPS     Z2, (DX)(R10*1)
+	VMOVUPS     Z3, 64(DX)(R10*1)
+	ADDQ        $+128, R10
+	ADDQ        $-16, R11
 
 pairsTest:
-	CMPQ R10, $+16
+	CMPQ R11, $+16
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1  4096(CX)(R9*1)
-	PREFETCHT1  4096(SI)(R9*1)
-	PREFETCHT1  4096(R8)(R9*1)
-	PREFETCHT1  4096(AX)(R9*1)
-	VMOVUPS     (AX)(R9*1), Z2
-	PREFETCHT1  4096(DX)(R9*1)
-	VMOVUPS     (DX)(R9*1), Z3
-	VMOVUPS     (SI)(R9*1), Z4
-	VMOVUPS     (CX)(R9*1), Z5
+	PREFETCHT1  4096(R9)(R10*1)
+	PREFETCHT1  4096(AX)(R10*1)
+	VMOVUPS     (AX)(R10*1), Z2
+	PREFETCHT1  4096(DX)(R10*1)
+	VMOVUPS     (DX)(R10*1), Z3
+	PREFETCHT1  4096(CX)(R10*1)
+	PREFETCHT1  4096(SI)(R10*1)
+	VMOVUPS     (SI)(R10*1), Z4
+	VMOVUPS     (CX)(R10*1), Z5
 	VSUBPD      Z4, Z5, Z5
+	VMOVUPS     (BX)(R10*1), Z6
+	VSUBPD      Z4, Z6, Z4
+	VMOVUPS     (R8)(R10*1), Z6
+	VMULPD      Z6, Z4, Z4
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z5, Z1, Z2
-	VMOVUPS     (BX)(R9*1), Z5
-	VSUBPD      Z4, Z5, Z4
 	VMOVUPS     Z3, Z3
 	VFMADD231PD Z4, Z1, Z3
-	VMOVUPS     (DI)(R9*1), Z4
+	VMOVUPS     (DI)(R10*1), Z4
 	VMULPD      Z4, Z0, Z4
 	VMULPD      Z2, Z2, Z5
 	VMOVUPS     Z5, Z5
@@ -17682,38 +20075,40 @@ loop:
 	VMOVUPS     table2<>+0(SB), Z5
 	VMINPD      Z4, Z5, Z4
 	VMULPD      Z2, Z4, Z2
-	VMOVUPS     Z2, (AX)(R9*1)
+	VMOVUPS     Z2, (AX)(R10*1)
 	VMULPD      Z3, Z4, Z2
-	VMOVUPS     Z2, (DX)(R9*1)
-	ADDQ        $+64, R9
-	ADDQ        $-8, R10
+	VMOVUPS     Z2, (DX)(R10*1)
+	ADDQ        $+64, R10
+	ADDQ        $-8, R11
 
 loopTest:
-	CMPQ        R10, $+8
+	CMPQ        R11, $+8
 	JGE         loop
-	TESTQ       R10, R10
+	TESTQ       R11, R11
 	JZ          done
-	LEAQ        table0<>+0(SB), R11
-	NEGQ        R10
-	VMOVUPS     64(R11)(R10*8), Z2
+	LEAQ        table0<>+0(SB), R12
+	NEGQ        R11
+	VMOVUPS     64(R12)(R11*8), Z2
 	VPMOVD2M    Z2, K1
-	PREFETCHT1  4096(CX)(R9*1)
-	PREFETCHT1  4096(SI)(R9*1)
-	PREFETCHT1  4096(R8)(R9*1)
-	PREFETCHT1  4096(AX)(R9*1)
-	VMOVUPS.Z   (AX)(R9*1), K1, Z2
-	PREFETCHT1  4096(DX)(R9*1)
-	VMOVUPS.Z   (DX)(R9*1), K1, Z3
-	VMOVUPS.Z   (SI)(R9*1), K1, Z4
-	VMOVUPS.Z   (CX)(R9*1), K1, Z5
+	PREFETCHT1  4096(R9)(R10*1)
+	PREFETCHT1  4096(AX)(R10*1)
+	VMOVUPS.Z   (AX)(R10*1), K1, Z2
+	PREFETCHT1  4096(DX)(R10*1)
+	VMOVUPS.Z   (DX)(R10*1), K1, Z3
+	PREFETCHT1  4096(CX)(R10*1)
+	PREFETCHT1  4096(SI)(R10*1)
+	VMOVUPS.Z   (SI)(R10*1), K1, Z4
+	VMOVUPS.Z   (CX)(R10*1), K1, Z5
 	VSUBPD      Z4, Z5, Z5
+	VMOVUPS.Z   (BX)(R10*1), K1, Z6
+	VSUBPD      Z4, Z6, Z4
+	VMOVUPS.Z   (R8)(R10*1), K1, Z6
+	VMULPD      Z6, Z4, Z4
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z5, Z1, Z2
-	VMOVUPS.Z   (BX)(R9*1), K1, Z5
-	VSUBPD      Z4, Z5, Z4
 	VMOVUPS     Z3, Z3
 	VFMADD231PD Z4, Z1, Z3
-	VMOVUPS.Z   (DI)(R9*1), K1, Z1
+	VMOVUPS.Z   (DI)(R10*1), K1, Z1
 	VMULPD      Z1, Z0, Z0
 	VMULPD      Z2, Z2, Z1
 	VMOVUPS     Z1, Z1
@@ -17727,20 +20122,20 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Z1
 	VMINPD      Z0, Z1, Z0
 	VMULPD      Z2, Z0, Z1
-	VMOVUPS     Z1, K1, (AX)(R9*1)
+	VMOVUPS     Z1, K1, (AX)(R10*1)
 	VMULPD      Z3, Z0, Z0
-	VMOVUPS     Z0, K1, (DX)(R9*1)
+	VMOVUPS     Z0, K1, (DX)(R10*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func ascendVariation2F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// func ascendVariation2F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE2
-TEXT ·ascendVariation2F64AVX2(SB), NOSPLIT, $0-80
-	MOVSD        t+64(FP), X0
+TEXT ·ascendVariation2F64AVX2(SB), NOSPLIT, $0-88
+	MOVSD        t+72(FP), X0
 	VBROADCASTSD X0, Y0
-	MOVSD        step+72(FP), X1
+	MOVSD        step+80(FP), X1
 	VBROADCASTSD X1, Y1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
@@ -17748,29 +20143,32 @@ TEXT ·ascendVariation2F64AVX2(SB), NOSPLIT, $0-80
 	MOVQ         next1+24(FP), BX
 	MOVQ         x+32(FP), SI
 	MOVQ         w+40(FP), DI
-	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
-	XORQ         R9, R9
+	MOVQ         inside+48(FP), R8
+	MOVQ         target+56(FP), R9
+	MOVQ         n+64(FP), R11
+	XORQ         R10, R10
 	JMP          loopTest
 
 loop:
-	PREFETCHT1  4096(CX)(R9*1)
-	PREFETCHT1  4096(SI)(R9*1)
-	PREFETCHT1  4096(R8)(R9*1)
-	PREFETCHT1  4096(AX)(R9*1)
-	VMOVUPS     (AX)(R9*1), Y2
-	PREFETCHT1  4096(DX)(R9*1)
-	VMOVUPS     (DX)(R9*1), Y3
-	VMOVUPS     (SI)(R9*1), Y4
-	VMOVUPS     (CX)(R9*1), Y5
+	PREFETCHT1  4096(R9)(R10*1)
+	PREFETCHT1  4096(AX)(R10*1)
+	VMOVUPS     (AX)(R10*1), Y2
+	PREFETCHT1  4096(DX)(R10*1)
+	VMOVUPS     (DX)(R10*1), Y3
+	PREFETCHT1  4096(CX)(R10*1)
+	PREFETCHT1  4096(SI)(R10*1)
+	VMOVUPS     (SI)(R10*1), Y4
+	VMOVUPS     (CX)(R10*1), Y5
 	VSUBPD      Y4, Y5, Y5
+	VMOVUPS     (BX)(R10*1), Y6
+	VSUBPD      Y4, Y6, Y4
+	VMOVUPS     (R8)(R10*1), Y6
+	VMULPD      Y6, Y4, Y4
 	VMOVUPS     Y2, Y2
 	VFMADD231PD Y5, Y1, Y2
-	VMOVUPS     (BX)(R9*1), Y5
-	VSUBPD      Y4, Y5, Y4
 	VMOVUPS     Y3, Y3
 	VFMADD231PD Y4, Y1, Y3
-	VMOVUPS     (DI)(R9*1), Y4
+	VMOVUPS     (DI)(R10*1), Y4
 	VMULPD      Y4, Y0, Y4
 	VMULPD      Y2, Y2, Y5
 	VMOVUPS     Y5, Y5
@@ -17784,37 +20182,39 @@ loop:
 	VMOVUPS     table2<>+0(SB), Y5
 	VMINPD      Y4, Y5, Y4
 	VMULPD      Y2, Y4, Y2
-	VMOVUPS     Y2, (AX)(R9*1)
+	VMOVUPS     Y2, (AX)(R10*1)
 	VMULPD      Y3, Y4, Y2
-	VMOVUPS     Y2, (DX)(R9*1)
-	ADDQ        $+32, R9
-	ADDQ        $-4, R10
+	VMOVUPS     Y2, (DX)(R10*1)
+	ADDQ        $+32, R10
+	ADDQ        $-4, R11
 
 loopTest:
-	CMPQ        R10, $+4
+	CMPQ        R11, $+4
 	JGE         loop
-	TESTQ       R10, R10
+	TESTQ       R11, R11
 	JZ          done
-	LEAQ        table0<>+0(SB), R11
-	NEGQ        R10
-	VMOVUPS     64(R11)(R10*8), Y2
-	PREFETCHT1  4096(CX)(R9*1)
-	PREFETCHT1  4096(SI)(R9*1)
-	PREFETCHT1  4096(R8)(R9*1)
-	PREFETCHT1  4096(AX)(R9*1)
-	VMASKMOVPS  (AX)(R9*1), Y2, Y3
-	PREFETCHT1  4096(DX)(R9*1)
-	VMASKMOVPS  (DX)(R9*1), Y2, Y4
-	VMASKMOVPS  (SI)(R9*1), Y2, Y5
-	VMASKMOVPS  (CX)(R9*1), Y2, Y6
+	LEAQ        table0<>+0(SB), R12
+	NEGQ        R11
+	VMOVUPS     64(R12)(R11*8), Y2
+	PREFETCHT1  4096(R9)(R10*1)
+	PREFETCHT1  4096(AX)(R10*1)
+	VMASKMOVPS  (AX)(R10*1), Y2, Y3
+	PREFETCHT1  4096(DX)(R10*1)
+	VMASKMOVPS  (DX)(R10*1), Y2, Y4
+	PREFETCHT1  4096(CX)(R10*1)
+	PREFETCHT1  4096(SI)(R10*1)
+	VMASKMOVPS  (SI)(R10*1), Y2, Y5
+	VMASKMOVPS  (CX)(R10*1), Y2, Y6
 	VSUBPD      Y5, Y6, Y6
+	VMASKMOVPS  (BX)(R10*1), Y2, Y7
+	VSUBPD      Y5, Y7, Y5
+	VMASKMOVPS  (R8)(R10*1), Y2, Y7
+	VMULPD      Y7, Y5, Y5
 	VMOVUPS     Y3, Y3
 	VFMADD231PD Y6, Y1, Y3
-	VMASKMOVPS  (BX)(R9*1), Y2, Y6
-	VSUBPD      Y5, Y6, Y5
 	VMOVUPS     Y4, Y4
 	VFMADD231PD Y5, Y1, Y4
-	VMASKMOVPS  (DI)(R9*1), Y2, Y1
+	VMASKMOVPS  (DI)(R10*1), Y2, Y1
 	VMULPD      Y1, Y0, Y0
 	VMULPD      Y3, Y3, Y1
 	VMOVUPS     Y1, Y1
@@ -17828,9 +20228,9 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Y1
 	VMINPD      Y0, Y1, Y0
 	VMULPD      Y3, Y0, Y1
-	VMASKMOVPS  Y1, Y2, (AX)(R9*1)
+	VMASKMOVPS  Y1, Y2, (AX)(R10*1)
 	VMULPD      Y4, Y0, Y0
-	VMASKMOVPS  Y0, Y2, (DX)(R9*1)
+	VMASKMOVPS  Y0, Y2, (DX)(R10*1)
 
 done:
 	VZEROUPPER
@@ -18192,16 +20592,16 @@ done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// func relaxVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
-TEXT ·relaxVariation3F32AVX512(SB), NOSPLIT, $8-120
-	MOVSS        t+104(FP), X0
+TEXT ·relaxVariation3F32AVX512(SB), NOSPLIT, $0-128
+	MOVSS        t+112(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        relax+108(FP), X1
+	MOVSS        relax+116(FP), X1
 	VBROADCASTSS X1, Z1
-	MOVSS        a+112(FP), X2
+	MOVSS        a+120(FP), X2
 	VBROADCASTSS X2, Z2
-	MOVSS        b+116(FP), X3
+	MOVSS        b+124(FP), X3
 	VBROADCASTSS X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -18214,112 +20614,119 @@ TEXT ·relaxVariation3F32AVX512(SB), NOSPLIT, $8-120
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         target+88(FP), R13
-	MOVQ         n+96(FP), R15
-	XORQ         R14, R14
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4160(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4160(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4160(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	PREFETCHT1   4160(CX)(R14*1)
-	VMOVUPS      (CX)(R14*1), Z4
-	VMOVUPS      64(CX)(R14*1), Z5
-	PREFETCHT1   4096(SI)(R14*1)
-	PREFETCHT1   4160(SI)(R14*1)
-	VMOVUPS      (SI)(R14*1), Z6
-	VMOVUPS      64(SI)(R14*1), Z7
-	PREFETCHT1   4096(R9)(R14*1)
-	PREFETCHT1   4160(R9)(R14*1)
-	VMOVUPS      (R9)(R14*1), Z8
-	VMOVUPS      64(R9)(R14*1), Z9
-	VMOVUPS      (R11)(R14*1), Z10
-	VMOVUPS      64(R11)(R14*1), Z11
-	VMOVUPS      (R12)(R14*1), Z12
-	VMOVUPS      64(R12)(R14*1), Z13
-	VMULPS       Z12, Z0, Z12
-	VMULPS       Z13, Z0, Z13
-	VMULPS       Z4, Z4, Z14
-	VMULPS       Z5, Z5, Z15
-	VMOVUPS      Z14, Z14
-	VFMADD231PS  Z6, Z6, Z14
-	VMOVUPS      Z15, Z15
-	VFMADD231PS  Z7, Z7, Z15
-	VMOVUPS      Z14, Z14
-	VFMADD231PS  Z8, Z8, Z14
-	VMOVUPS      Z15, Z15
-	VFMADD231PS  Z9, Z9, Z15
-	VMOVUPS      table16<>+0(SB), Z16
-	VMAXPS       Z14, Z16, Z14
-	VMOVUPS      table16<>+0(SB), Z16
-	VMAXPS       Z15, Z16, Z15
-	VRSQRT14PS   Z14, Z16
-	VMULPS       table7<>+0(SB), Z16, Z17
-	VMULPS       Z16, Z14, Z14
-	VMOVUPS      table1<>+0(SB), Z18
-	VFNMADD231PS Z16, Z14, Z18
-	VMOVUPS      Z16, Z14
-	VFMADD231PS  Z18, Z17, Z14
-	VRSQRT14PS   Z15, Z16
-	VMULPS       table7<>+0(SB), Z16, Z17
-	VMULPS       Z16, Z15, Z15
-	VMOVUPS      table1<>+0(SB), Z18
-	VFNMADD231PS Z16, Z15, Z18
-	VMOVUPS      Z16, Z15
-	VFMADD231PS  Z18, Z17, Z15
-	VMULPS       Z14, Z12, Z12
-	VMULPS       Z15, Z13, Z13
-	VMOVUPS      table1<>+0(SB), Z14
-	VMINPS       Z12, Z14, Z12
-	VMOVUPS      table1<>+0(SB), Z14
-	VMINPS       Z13, Z14, Z13
-	VMOVUPS      table1<>+0(SB), Z14
-	VSUBPS       Z12, Z14, Z12
-	VMOVUPS      table1<>+0(SB), Z14
-	VSUBPS       Z13, Z14, Z13
-	VMOVUPS      (DX)(R14*1), Z14
-	VMOVUPS      64(DX)(R14*1), Z15
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4160(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	PREFETCHT1   4160(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	VMOVUPS      64(CX)(R13*1), Z5
+	PREFETCHT1   4096(SI)(R13*1)
+	PREFETCHT1   4160(SI)(R13*1)
+	VMOVUPS      (SI)(R13*1), Z6
+	VMOVUPS      64(SI)(R13*1), Z7
+	PREFETCHT1   4096(R9)(R13*1)
+	PREFETCHT1   4160(R9)(R13*1)
+	VMOVUPS      (R9)(R13*1), Z8
+	VMOVUPS      64(R9)(R13*1), Z9
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4160(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	PREFETCHT1   4160(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z10
+	VMOVUPS      64(R11)(R13*1), Z11
+	VMOVUPS      (DX)(R13*1), Z12
+	VMOVUPS      64(DX)(R13*1), Z13
+	VSUBPS       Z10, Z12, Z12
+	VSUBPS       Z11, Z13, Z13
+	VMOVUPS      (DI)(R13*1), Z14
+	VMOVUPS      64(DI)(R13*1), Z15
 	VSUBPS       Z10, Z14, Z14
 	VSUBPS       Z11, Z15, Z15
-	VMOVUPS      Z14, Z14
-	VFNMADD231PS Z4, Z12, Z14
-	VMOVUPS      Z15, Z15
-	VFNMADD231PS Z5, Z13, Z15
+	VMOVUPS      (R10)(R13*1), Z16
+	VMOVUPS      64(R10)(R13*1), Z17
+	VSUBPS       Z10, Z16, Z10
+	VSUBPS       Z11, Z17, Z11
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z16
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z17
+	VMULPS       Z16, Z10, Z10
+	VMULPS       Z17, Z11, Z11
+	VMOVUPS      (R12)(R13*1), Z16
+	VMOVUPS      64(R12)(R13*1), Z17
+	VMULPS       Z16, Z0, Z16
+	VMULPS       Z17, Z0, Z17
+	VMULPS       Z4, Z4, Z18
+	VMULPS       Z5, Z5, Z19
+	VMOVUPS      Z18, Z18
+	VFMADD231PS  Z6, Z6, Z18
+	VMOVUPS      Z19, Z19
+	VFMADD231PS  Z7, Z7, Z19
+	VMOVUPS      Z18, Z18
+	VFMADD231PS  Z8, Z8, Z18
+	VMOVUPS      Z19, Z19
+	VFMADD231PS  Z9, Z9, Z19
+	VMOVUPS      table16<>+0(SB), Z20
+	VMAXPS       Z18, Z20, Z18
+	VMOVUPS      table16<>+0(SB), Z20
+	VMAXPS       Z19, Z20, Z19
+	VRSQRT14PS   Z18, Z20
+	VMULPS       table7<>+0(SB), Z20, Z21
+	VMULPS       Z20, Z18, Z18
+	VMOVUPS      table1<>+0(SB), Z22
+	VFNMADD231PS Z20, Z18, Z22
+	VMOVUPS      Z20, Z18
+	VFMADD231PS  Z22, Z21, Z18
+	VRSQRT14PS   Z19, Z20
+	VMULPS       table7<>+0(SB), Z20, Z21
+	VMULPS       Z20, Z19, Z19
+	VMOVUPS      table1<>+0(SB), Z22
+	VFNMADD231PS Z20, Z19, Z22
+	VMOVUPS      Z20, Z19
+	VFMADD231PS  Z22, Z21, Z19
+	VMULPS       Z18, Z16, Z16
+	VMULPS       Z19, Z17, Z17
+	VMOVUPS      table1<>+0(SB), Z18
+	VMINPS       Z16, Z18, Z16
+	VMOVUPS      table1<>+0(SB), Z18
+	VMINPS       Z17, Z18, Z17
+	VMOVUPS      table1<>+0(SB), Z18
+	VSUBPS       Z16, Z18, Z16
+	VMOVUPS      table1<>+0(SB), Z18
+	VSUBPS       Z17, Z18, Z17
+	VMOVUPS      Z12, Z12
+	VFNMADD231PS Z4, Z16, Z12
+	VMOVUPS      Z13, Z13
+	VFNMADD231PS Z5, Z17, Z13
 	VMOVUPS      Z4, Z4
-	VFMADD231PS  Z14, Z1, Z4
+	VFMADD231PS  Z12, Z1, Z4
 	VMOVUPS      Z5, Z5
-	VFMADD231PS  Z15, Z1, Z5
-	VMOVUPS      (DI)(R14*1), Z14
-	VMOVUPS      64(DI)(R14*1), Z15
-	VSUBPS       Z10, Z14, Z14
-	VSUBPS       Z11, Z15, Z15
-	VMOVUPS      Z14, Z14
-	VFNMADD231PS Z6, Z12, Z14
-	VMOVUPS      Z15, Z15
-	VFNMADD231PS Z7, Z13, Z15
+	VFMADD231PS  Z13, Z1, Z5
+	VMOVUPS      Z14, Z12
+	VFNMADD231PS Z6, Z16, Z12
+	VMOVUPS      Z15, Z13
+	VFNMADD231PS Z7, Z17, Z13
 	VMOVUPS      Z6, Z6
-	VFMADD231PS  Z14, Z1, Z6
+	VFMADD231PS  Z12, Z1, Z6
 	VMOVUPS      Z7, Z7
-	VFMADD231PS  Z15, Z1, Z7
-	VMOVUPS      (R10)(R14*1), Z14
-	VMOVUPS      64(R10)(R14*1), Z15
-	VSUBPS       Z10, Z14, Z10
-	VSUBPS       Z11, Z15, Z11
+	VFMADD231PS  Z13, Z1, Z7
 	VMOVUPS      Z10, Z10
-	VFNMADD231PS Z8, Z12, Z10
+	VFNMADD231PS Z8, Z16, Z10
 	VMOVUPS      Z11, Z11
-	VFNMADD231PS Z9, Z13, Z11
+	VFNMADD231PS Z9, Z17, Z11
 	VMOVUPS      Z8, Z8
 	VFMADD231PS  Z10, Z1, Z8
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z11, Z1, Z9
-	VMOVUPS      (R12)(R14*1), Z10
-	VMOVUPS      64(R12)(R14*1), Z11
+	VMOVUPS      (R12)(R13*1), Z10
+	VMOVUPS      64(R12)(R13*1), Z11
 	VMULPS       Z10, Z0, Z10
 	VMULPS       Z11, Z0, Z11
 	VMULPS       Z4, Z4, Z12
@@ -18360,83 +20767,87 @@ pairs:
 	VFMADD231PS  Z10, Z3, Z12
 	VMOVUPS      Z2, Z10
 	VFMADD231PS  Z11, Z3, Z10
-	VMOVUPS      Z4, (CX)(R14*1)
-	VMOVUPS      Z5, 64(CX)(R14*1)
-	VMULPS       Z4, Z12, Z4
-	VMULPS       Z5, Z10, Z5
-	VMOVUPS      Z4, (AX)(R14*1)
-	VMOVUPS      Z5, 64(AX)(R14*1)
-	VMOVUPS      Z6, (SI)(R14*1)
-	VMOVUPS      Z7, 64(SI)(R14*1)
+	VMULPS       Z4, Z12, Z11
+	VMULPS       Z5, Z10, Z13
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z5, 64(CX)(R13*1)
+	VMOVUPS      Z11, (AX)(R13*1)
+	VMOVUPS      Z13, 64(AX)(R13*1)
 	VMULPS       Z6, Z12, Z4
 	VMULPS       Z7, Z10, Z5
-	VMOVUPS      Z4, (BX)(R14*1)
-	VMOVUPS      Z5, 64(BX)(R14*1)
-	VMOVUPS      Z8, (R9)(R14*1)
-	VMOVUPS      Z9, 64(R9)(R14*1)
+	VMOVUPS      Z6, (SI)(R13*1)
+	VMOVUPS      Z7, 64(SI)(R13*1)
+	VMOVUPS      Z4, (BX)(R13*1)
+	VMOVUPS      Z5, 64(BX)(R13*1)
 	VMULPS       Z8, Z12, Z4
 	VMULPS       Z9, Z10, Z5
-	VMOVUPS      Z4, (R8)(R14*1)
-	VMOVUPS      Z5, 64(R8)(R14*1)
-	ADDQ         $+128, R14
-	ADDQ         $-32, R15
+	VMOVUPS      Z8, (R9)(R13*1)
+	VMOVUPS      Z9, 64(R9)(R13*1)
+	VMOVUPS      Z4, (R8)(R13*1)
+	VMOVUPS      Z5, 64(R8)(R13*1)
+	ADDQ         $+128, R13
+	ADDQ         $-32, R14
 
 pairsTest:
-	CMPQ R15, $+32
+	CMPQ R14, $+32
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMOVUPS      (CX)(R14*1), Z4
-	PREFETCHT1   4096(SI)(R14*1)
-	VMOVUPS      (SI)(R14*1), Z5
-	PREFETCHT1   4096(R9)(R14*1)
-	VMOVUPS      (R9)(R14*1), Z6
-	VMOVUPS      (R11)(R14*1), Z7
-	VMOVUPS      (R12)(R14*1), Z8
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PS  Z5, Z5, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PS  Z6, Z6, Z9
-	VMOVUPS      table16<>+0(SB), Z10
-	VMAXPS       Z9, Z10, Z9
-	VRSQRT14PS   Z9, Z10
-	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z9, Z9
-	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z9, Z12
-	VMOVUPS      Z10, Z9
-	VFMADD231PS  Z12, Z11, Z9
-	VMULPS       Z9, Z8, Z8
-	VMOVUPS      table1<>+0(SB), Z9
-	VMINPS       Z8, Z9, Z8
-	VMOVUPS      table1<>+0(SB), Z9
-	VSUBPS       Z8, Z9, Z8
-	VMOVUPS      (DX)(R14*1), Z9
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	PREFETCHT1   4096(SI)(R13*1)
+	VMOVUPS      (SI)(R13*1), Z5
+	PREFETCHT1   4096(R9)(R13*1)
+	VMOVUPS      (R9)(R13*1), Z6
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z7
+	VMOVUPS      (DX)(R13*1), Z8
+	VSUBPS       Z7, Z8, Z8
+	VMOVUPS      (DI)(R13*1), Z9
 	VSUBPS       Z7, Z9, Z9
-	VMOVUPS      Z9, Z9
-	VFNMADD231PS Z4, Z8, Z9
+	VMOVUPS      (R10)(R13*1), Z10
+	VSUBPS       Z7, Z10, Z7
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z10
+	VMULPS       Z10, Z7, Z7
+	VMOVUPS      (R12)(R13*1), Z10
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z4, Z4, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z5, Z5, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z6, Z6, Z11
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z11, Z12, Z11
+	VRSQRT14PS   Z11, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z11, Z14
+	VMOVUPS      Z12, Z11
+	VFMADD231PS  Z14, Z13, Z11
+	VMULPS       Z11, Z10, Z10
+	VMOVUPS      table1<>+0(SB), Z11
+	VMINPS       Z10, Z11, Z10
+	VMOVUPS      table1<>+0(SB), Z11
+	VSUBPS       Z10, Z11, Z10
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z4, Z10, Z8
 	VMOVUPS      Z4, Z4
-	VFMADD231PS  Z9, Z1, Z4
-	VMOVUPS      (DI)(R14*1), Z9
-	VSUBPS       Z7, Z9, Z9
-	VMOVUPS      Z9, Z9
-	VFNMADD231PS Z5, Z8, Z9
+	VFMADD231PS  Z8, Z1, Z4
+	VMOVUPS      Z9, Z8
+	VFNMADD231PS Z5, Z10, Z8
 	VMOVUPS      Z5, Z5
-	VFMADD231PS  Z9, Z1, Z5
-	VMOVUPS      (R10)(R14*1), Z9
-	VSUBPS       Z7, Z9, Z7
+	VFMADD231PS  Z8, Z1, Z5
 	VMOVUPS      Z7, Z7
-	VFNMADD231PS Z6, Z8, Z7
+	VFNMADD231PS Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z7, Z1, Z6
-	VMOVUPS      (R12)(R14*1), Z7
+	VMOVUPS      (R12)(R13*1), Z7
 	VMULPS       Z7, Z0, Z7
 	VMULPS       Z4, Z4, Z8
 	VMOVUPS      Z8, Z8
@@ -18457,77 +20868,81 @@ loop:
 	VMINPS       Z7, Z8, Z7
 	VMOVUPS      Z2, Z8
 	VFMADD231PS  Z7, Z3, Z8
-	VMOVUPS      Z4, (CX)(R14*1)
-	VMULPS       Z4, Z8, Z4
-	VMOVUPS      Z4, (AX)(R14*1)
-	VMOVUPS      Z5, (SI)(R14*1)
+	VMULPS       Z4, Z8, Z7
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z7, (AX)(R13*1)
 	VMULPS       Z5, Z8, Z4
-	VMOVUPS      Z4, (BX)(R14*1)
-	VMOVUPS      Z6, (R9)(R14*1)
+	VMOVUPS      Z5, (SI)(R13*1)
+	VMOVUPS      Z4, (BX)(R13*1)
 	VMULPS       Z6, Z8, Z4
-	VMOVUPS      Z4, (R8)(R14*1)
-	ADDQ         $+64, R14
-	ADDQ         $-16, R15
+	VMOVUPS      Z6, (R9)(R13*1)
+	VMOVUPS      Z4, (R8)(R13*1)
+	ADDQ         $+64, R13
+	ADDQ         $-16, R14
 
 loopTest:
-	CMPQ         R15, $+16
+	CMPQ         R14, $+16
 	JGE          loop
-	TESTQ        R15, R15
+	TESTQ        R14, R14
 	JZ           done
-	LEAQ         table0<>+0(SB), BP
-	NEGQ         R15
-	VMOVUPS      64(BP)(R15*4), Z4
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*4), Z4
 	VPMOVD2M     Z4, K1
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMOVUPS.Z    (CX)(R14*1), K1, Z4
-	PREFETCHT1   4096(SI)(R14*1)
-	VMOVUPS.Z    (SI)(R14*1), K1, Z5
-	PREFETCHT1   4096(R9)(R14*1)
-	VMOVUPS.Z    (R9)(R14*1), K1, Z6
-	VMOVUPS.Z    (R11)(R14*1), K1, Z7
-	VMOVUPS.Z    (R12)(R14*1), K1, Z8
-	VMULPS       Z8, Z0, Z8
-	VMULPS       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PS  Z5, Z5, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PS  Z6, Z6, Z9
-	VMOVUPS      table16<>+0(SB), Z10
-	VMAXPS       Z9, Z10, Z9
-	VRSQRT14PS   Z9, Z10
-	VMULPS       table7<>+0(SB), Z10, Z11
-	VMULPS       Z10, Z9, Z9
-	VMOVUPS      table1<>+0(SB), Z12
-	VFNMADD231PS Z10, Z9, Z12
-	VMOVUPS      Z10, Z9
-	VFMADD231PS  Z12, Z11, Z9
-	VMULPS       Z9, Z8, Z8
-	VMOVUPS      table1<>+0(SB), Z9
-	VMINPS       Z8, Z9, Z8
-	VMOVUPS      table1<>+0(SB), Z9
-	VSUBPS       Z8, Z9, Z8
-	VMOVUPS.Z    (DX)(R14*1), K1, Z9
+	MOVQ         target+96(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS.Z    (CX)(R13*1), K1, Z4
+	PREFETCHT1   4096(SI)(R13*1)
+	VMOVUPS.Z    (SI)(R13*1), K1, Z5
+	PREFETCHT1   4096(R9)(R13*1)
+	VMOVUPS.Z    (R9)(R13*1), K1, Z6
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS.Z    (R11)(R13*1), K1, Z7
+	VMOVUPS.Z    (DX)(R13*1), K1, Z8
+	VSUBPS       Z7, Z8, Z8
+	VMOVUPS.Z    (DI)(R13*1), K1, Z9
 	VSUBPS       Z7, Z9, Z9
-	VMOVUPS      Z9, Z9
-	VFNMADD231PS Z4, Z8, Z9
+	VMOVUPS.Z    (R10)(R13*1), K1, Z10
+	VSUBPS       Z7, Z10, Z7
+	MOVQ         inside+88(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z10
+	VMULPS       Z10, Z7, Z7
+	VMOVUPS.Z    (R12)(R13*1), K1, Z10
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z4, Z4, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z5, Z5, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z6, Z6, Z11
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z11, Z12, Z11
+	VRSQRT14PS   Z11, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z11, Z14
+	VMOVUPS      Z12, Z11
+	VFMADD231PS  Z14, Z13, Z11
+	VMULPS       Z11, Z10, Z10
+	VMOVUPS      table1<>+0(SB), Z11
+	VMINPS       Z10, Z11, Z10
+	VMOVUPS      table1<>+0(SB), Z11
+	VSUBPS       Z10, Z11, Z10
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z4, Z10, Z8
 	VMOVUPS      Z4, Z4
-	VFMADD231PS  Z9, Z1, Z4
-	VMOVUPS.Z    (DI)(R14*1), K1, Z9
-	VSUBPS       Z7, Z9, Z9
-	VMOVUPS      Z9, Z9
-	VFNMADD231PS Z5, Z8, Z9
+	VFMADD231PS  Z8, Z1, Z4
+	VMOVUPS      Z9, Z8
+	VFNMADD231PS Z5, Z10, Z8
 	VMOVUPS      Z5, Z5
-	VFMADD231PS  Z9, Z1, Z5
-	VMOVUPS.Z    (R10)(R14*1), K1, Z9
-	VSUBPS       Z7, Z9, Z7
+	VFMADD231PS  Z8, Z1, Z5
 	VMOVUPS      Z7, Z7
-	VFNMADD231PS Z6, Z8, Z7
+	VFNMADD231PS Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z7, Z1, Z6
-	VMOVUPS.Z    (R12)(R14*1), K1, Z1
+	VMOVUPS.Z    (R12)(R13*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
@@ -18548,30 +20963,30 @@ loopTest:
 	VMINPS       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PS  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(R14*1)
 	VMULPS       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(R14*1)
-	VMOVUPS      Z5, K1, (SI)(R14*1)
+	VMOVUPS      Z4, K1, (CX)(R13*1)
+	VMOVUPS      Z0, K1, (AX)(R13*1)
 	VMULPS       Z5, Z1, Z0
-	VMOVUPS      Z0, K1, (BX)(R14*1)
-	VMOVUPS      Z6, K1, (R9)(R14*1)
+	VMOVUPS      Z5, K1, (SI)(R13*1)
+	VMOVUPS      Z0, K1, (BX)(R13*1)
 	VMULPS       Z6, Z1, Z0
-	VMOVUPS      Z0, K1, (R8)(R14*1)
+	VMOVUPS      Z6, K1, (R9)(R13*1)
+	VMOVUPS      Z0, K1, (R8)(R13*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// func relaxVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·relaxVariation3F32AVX2(SB), NOSPLIT, $8-120
-	MOVSS        t+104(FP), X0
+TEXT ·relaxVariation3F32AVX2(SB), NOSPLIT, $0-128
+	MOVSS        t+112(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        relax+108(FP), X1
+	MOVSS        relax+116(FP), X1
 	VBROADCASTSS X1, Y1
-	MOVSS        a+112(FP), X2
+	MOVSS        a+120(FP), X2
 	VBROADCASTSS X2, Y2
-	MOVSS        b+116(FP), X3
+	MOVSS        b+124(FP), X3
 	VBROADCASTSS X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -18584,62 +20999,65 @@ TEXT ·relaxVariation3F32AVX2(SB), NOSPLIT, $8-120
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         target+88(FP), R13
-	MOVQ         n+96(FP), R15
-	XORQ         R14, R14
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
 	JMP          loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMOVUPS      (CX)(R14*1), Y4
-	PREFETCHT1   4096(SI)(R14*1)
-	VMOVUPS      (SI)(R14*1), Y5
-	PREFETCHT1   4096(R9)(R14*1)
-	VMOVUPS      (R9)(R14*1), Y6
-	VMOVUPS      (R11)(R14*1), Y7
-	VMOVUPS      (R12)(R14*1), Y8
-	VMULPS       Y8, Y0, Y8
-	VMULPS       Y4, Y4, Y9
-	VMOVUPS      Y9, Y9
-	VFMADD231PS  Y5, Y5, Y9
-	VMOVUPS      Y9, Y9
-	VFMADD231PS  Y6, Y6, Y9
-	VMOVUPS      table16<>+0(SB), Y10
-	VMAXPS       Y9, Y10, Y9
-	VRSQRTPS     Y9, Y10
-	VMULPS       table7<>+0(SB), Y10, Y11
-	VMULPS       Y10, Y9, Y9
-	VMOVUPS      table1<>+0(SB), Y12
-	VFNMADD231PS Y10, Y9, Y12
-	VMOVUPS      Y10, Y9
-	VFMADD231PS  Y12, Y11, Y9
-	VMULPS       Y9, Y8, Y8
-	VMOVUPS      table1<>+0(SB), Y9
-	VMINPS       Y8, Y9, Y8
-	VMOVUPS      table1<>+0(SB), Y9
-	VSUBPS       Y8, Y9, Y8
-	VMOVUPS      (DX)(R14*1), Y9
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Y4
+	PREFETCHT1   4096(SI)(R13*1)
+	VMOVUPS      (SI)(R13*1), Y5
+	PREFETCHT1   4096(R9)(R13*1)
+	VMOVUPS      (R9)(R13*1), Y6
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Y7
+	VMOVUPS      (DX)(R13*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      (DI)(R13*1), Y9
 	VSUBPS       Y7, Y9, Y9
-	VMOVUPS      Y9, Y9
-	VFNMADD231PS Y4, Y8, Y9
+	VMOVUPS      (R10)(R13*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Y10
+	VMULPS       Y10, Y7, Y7
+	VMOVUPS      (R12)(R13*1), Y10
+	VMULPS       Y10, Y0, Y10
+	VMULPS       Y4, Y4, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  Y5, Y5, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  Y6, Y6, Y11
+	VMOVUPS      table16<>+0(SB), Y12
+	VMAXPS       Y11, Y12, Y11
+	VRSQRTPS     Y11, Y12
+	VMULPS       table7<>+0(SB), Y12, Y13
+	VMULPS       Y12, Y11, Y11
+	VMOVUPS      table1<>+0(SB), Y14
+	VFNMADD231PS Y12, Y11, Y14
+	VMOVUPS      Y12, Y11
+	VFMADD231PS  Y14, Y13, Y11
+	VMULPS       Y11, Y10, Y10
+	VMOVUPS      table1<>+0(SB), Y11
+	VMINPS       Y10, Y11, Y10
+	VMOVUPS      table1<>+0(SB), Y11
+	VSUBPS       Y10, Y11, Y10
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y4, Y10, Y8
 	VMOVUPS      Y4, Y4
-	VFMADD231PS  Y9, Y1, Y4
-	VMOVUPS      (DI)(R14*1), Y9
-	VSUBPS       Y7, Y9, Y9
-	VMOVUPS      Y9, Y9
-	VFNMADD231PS Y5, Y8, Y9
+	VFMADD231PS  Y8, Y1, Y4
+	VMOVUPS      Y9, Y8
+	VFNMADD231PS Y5, Y10, Y8
 	VMOVUPS      Y5, Y5
-	VFMADD231PS  Y9, Y1, Y5
-	VMOVUPS      (R10)(R14*1), Y9
-	VSUBPS       Y7, Y9, Y7
+	VFMADD231PS  Y8, Y1, Y5
 	VMOVUPS      Y7, Y7
-	VFNMADD231PS Y6, Y8, Y7
+	VFNMADD231PS Y6, Y10, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y7, Y1, Y6
-	VMOVUPS      (R12)(R14*1), Y7
+	VMOVUPS      (R12)(R13*1), Y7
 	VMULPS       Y7, Y0, Y7
 	VMULPS       Y4, Y4, Y8
 	VMOVUPS      Y8, Y8
@@ -18660,76 +21078,80 @@ loop:
 	VMINPS       Y7, Y8, Y7
 	VMOVUPS      Y2, Y8
 	VFMADD231PS  Y7, Y3, Y8
-	VMOVUPS      Y4, (CX)(R14*1)
-	VMULPS       Y4, Y8, Y4
-	VMOVUPS      Y4, (AX)(R14*1)
-	VMOVUPS      Y5, (SI)(R14*1)
+	VMULPS       Y4, Y8, Y7
+	VMOVUPS      Y4, (CX)(R13*1)
+	VMOVUPS      Y7, (AX)(R13*1)
 	VMULPS       Y5, Y8, Y4
-	VMOVUPS      Y4, (BX)(R14*1)
-	VMOVUPS      Y6, (R9)(R14*1)
+	VMOVUPS      Y5, (SI)(R13*1)
+	VMOVUPS      Y4, (BX)(R13*1)
 	VMULPS       Y6, Y8, Y4
-	VMOVUPS      Y4, (R8)(R14*1)
-	ADDQ         $+32, R14
-	ADDQ         $-8, R15
+	VMOVUPS      Y6, (R9)(R13*1)
+	VMOVUPS      Y4, (R8)(R13*1)
+	ADDQ         $+32, R13
+	ADDQ         $-8, R14
 
 loopTest:
-	CMPQ         R15, $+8
+	CMPQ         R14, $+8
 	JGE          loop
-	TESTQ        R15, R15
+	TESTQ        R14, R14
 	JZ           done
-	LEAQ         table0<>+0(SB), BP
-	NEGQ         R15
-	VMOVUPS      64(BP)(R15*4), Y4
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMASKMOVPS   (CX)(R14*1), Y4, Y5
-	PREFETCHT1   4096(SI)(R14*1)
-	VMASKMOVPS   (SI)(R14*1), Y4, Y6
-	PREFETCHT1   4096(R9)(R14*1)
-	VMASKMOVPS   (R9)(R14*1), Y4, Y7
-	VMASKMOVPS   (R11)(R14*1), Y4, Y8
-	VMASKMOVPS   (R12)(R14*1), Y4, Y9
-	VMULPS       Y9, Y0, Y9
-	VMULPS       Y5, Y5, Y10
-	VMOVUPS      Y10, Y10
-	VFMADD231PS  Y6, Y6, Y10
-	VMOVUPS      Y10, Y10
-	VFMADD231PS  Y7, Y7, Y10
-	VMOVUPS      table16<>+0(SB), Y11
-	VMAXPS       Y10, Y11, Y10
-	VRSQRTPS     Y10, Y11
-	VMULPS       table7<>+0(SB), Y11, Y12
-	VMULPS       Y11, Y10, Y10
-	VMOVUPS      table1<>+0(SB), Y13
-	VFNMADD231PS Y11, Y10, Y13
-	VMOVUPS      Y11, Y10
-	VFMADD231PS  Y13, Y12, Y10
-	VMULPS       Y10, Y9, Y9
-	VMOVUPS      table1<>+0(SB), Y10
-	VMINPS       Y9, Y10, Y9
-	VMOVUPS      table1<>+0(SB), Y10
-	VSUBPS       Y9, Y10, Y9
-	VMASKMOVPS   (DX)(R14*1), Y4, Y10
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*4), Y4
+	MOVQ         target+96(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMASKMOVPS   (CX)(R13*1), Y4, Y5
+	PREFETCHT1   4096(SI)(R13*1)
+	VMASKMOVPS   (SI)(R13*1), Y4, Y6
+	PREFETCHT1   4096(R9)(R13*1)
+	VMASKMOVPS   (R9)(R13*1), Y4, Y7
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMASKMOVPS   (R11)(R13*1), Y4, Y8
+	VMASKMOVPS   (DX)(R13*1), Y4, Y9
+	VSUBPS       Y8, Y9, Y9
+	VMASKMOVPS   (DI)(R13*1), Y4, Y10
 	VSUBPS       Y8, Y10, Y10
-	VMOVUPS      Y10, Y10
-	VFNMADD231PS Y5, Y9, Y10
+	VMASKMOVPS   (R10)(R13*1), Y4, Y11
+	VSUBPS       Y8, Y11, Y8
+	MOVQ         inside+88(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y11
+	VMULPS       Y11, Y8, Y8
+	VMASKMOVPS   (R12)(R13*1), Y4, Y11
+	VMULPS       Y11, Y0, Y11
+	VMULPS       Y5, Y5, Y12
+	VMOVUPS      Y12, Y12
+	VFMADD231PS  Y6, Y6, Y12
+	VMOVUPS      Y12, Y12
+	VFMADD231PS  Y7, Y7, Y12
+	VMOVUPS      table16<>+0(SB), Y13
+	VMAXPS       Y12, Y13, Y12
+	VRSQRTPS     Y12, Y13
+	VMULPS       table7<>+0(SB), Y13, Y14
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      table1<>+0(SB), Y15
+	VFNMADD231PS Y13, Y12, Y15
+	VMOVUPS      Y13, Y12
+	VFMADD231PS  Y15, Y14, Y12
+	VMULPS       Y12, Y11, Y11
+	VMOVUPS      table1<>+0(SB), Y12
+	VMINPS       Y11, Y12, Y11
+	VMOVUPS      table1<>+0(SB), Y12
+	VSUBPS       Y11, Y12, Y11
+	VMOVUPS      Y9, Y9
+	VFNMADD231PS Y5, Y11, Y9
 	VMOVUPS      Y5, Y5
-	VFMADD231PS  Y10, Y1, Y5
-	VMASKMOVPS   (DI)(R14*1), Y4, Y10
-	VSUBPS       Y8, Y10, Y10
-	VMOVUPS      Y10, Y10
-	VFNMADD231PS Y6, Y9, Y10
+	VFMADD231PS  Y9, Y1, Y5
+	VMOVUPS      Y10, Y9
+	VFNMADD231PS Y6, Y11, Y9
 	VMOVUPS      Y6, Y6
-	VFMADD231PS  Y10, Y1, Y6
-	VMASKMOVPS   (R10)(R14*1), Y4, Y10
-	VSUBPS       Y8, Y10, Y8
+	VFMADD231PS  Y9, Y1, Y6
 	VMOVUPS      Y8, Y8
-	VFNMADD231PS Y7, Y9, Y8
+	VFNMADD231PS Y7, Y11, Y8
 	VMOVUPS      Y7, Y7
 	VFMADD231PS  Y8, Y1, Y7
-	VMASKMOVPS   (R12)(R14*1), Y4, Y1
+	VMASKMOVPS   (R12)(R13*1), Y4, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
@@ -18750,30 +21172,30 @@ loopTest:
 	VMINPS       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PS  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(R14*1)
 	VMULPS       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(R14*1)
-	VMASKMOVPS   Y6, Y4, (SI)(R14*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R13*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R13*1)
 	VMULPS       Y6, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (BX)(R14*1)
-	VMASKMOVPS   Y7, Y4, (R9)(R14*1)
+	VMASKMOVPS   Y6, Y4, (SI)(R13*1)
+	VMASKMOVPS   Y0, Y4, (BX)(R13*1)
 	VMULPS       Y7, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (R8)(R14*1)
+	VMASKMOVPS   Y7, Y4, (R9)(R13*1)
+	VMASKMOVPS   Y0, Y4, (R8)(R13*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// func relaxVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
-TEXT ·relaxVariation3F64AVX512(SB), NOSPLIT, $8-136
-	MOVSD        t+104(FP), X0
+TEXT ·relaxVariation3F64AVX512(SB), NOSPLIT, $0-144
+	MOVSD        t+112(FP), X0
 	VBROADCASTSD X0, Z0
-	MOVSD        relax+112(FP), X1
+	MOVSD        relax+120(FP), X1
 	VBROADCASTSD X1, Z1
-	MOVSD        a+120(FP), X2
+	MOVSD        a+128(FP), X2
 	VBROADCASTSD X2, Z2
-	MOVSD        b+128(FP), X3
+	MOVSD        b+136(FP), X3
 	VBROADCASTSD X3, Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -18786,104 +21208,111 @@ TEXT ·relaxVariation3F64AVX512(SB), NOSPLIT, $8-136
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         target+88(FP), R13
-	MOVQ         n+96(FP), R15
-	XORQ         R14, R14
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4160(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4160(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4160(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	PREFETCHT1   4160(CX)(R14*1)
-	VMOVUPS      (CX)(R14*1), Z4
-	VMOVUPS      64(CX)(R14*1), Z5
-	PREFETCHT1   4096(SI)(R14*1)
-	PREFETCHT1   4160(SI)(R14*1)
-	VMOVUPS      (SI)(R14*1), Z6
-	VMOVUPS      64(SI)(R14*1), Z7
-	PREFETCHT1   4096(R9)(R14*1)
-	PREFETCHT1   4160(R9)(R14*1)
-	VMOVUPS      (R9)(R14*1), Z8
-	VMOVUPS      64(R9)(R14*1), Z9
-	VMOVUPS      (R11)(R14*1), Z10
-	VMOVUPS      64(R11)(R14*1), Z11
-	VMOVUPS      (R12)(R14*1), Z12
-	VMOVUPS      64(R12)(R14*1), Z13
-	VMULPD       Z12, Z0, Z12
-	VMULPD       Z13, Z0, Z13
-	VMULPD       Z4, Z4, Z14
-	VMULPD       Z5, Z5, Z15
-	VMOVUPS      Z14, Z14
-	VFMADD231PD  Z6, Z6, Z14
-	VMOVUPS      Z15, Z15
-	VFMADD231PD  Z7, Z7, Z15
-	VMOVUPS      Z14, Z14
-	VFMADD231PD  Z8, Z8, Z14
-	VMOVUPS      Z15, Z15
-	VFMADD231PD  Z9, Z9, Z15
-	VMOVUPS      table28<>+0(SB), Z16
-	VMAXPD       Z14, Z16, Z14
-	VMOVUPS      table28<>+0(SB), Z16
-	VMAXPD       Z15, Z16, Z15
-	VSQRTPD      Z14, Z14
-	VMOVUPS      table2<>+0(SB), Z16
-	VDIVPD       Z14, Z16, Z14
-	VSQRTPD      Z15, Z15
-	VMOVUPS      table2<>+0(SB), Z16
-	VDIVPD       Z15, Z16, Z15
-	VMULPD       Z14, Z12, Z12
-	VMULPD       Z15, Z13, Z13
-	VMOVUPS      table2<>+0(SB), Z14
-	VMINPD       Z12, Z14, Z12
-	VMOVUPS      table2<>+0(SB), Z14
-	VMINPD       Z13, Z14, Z13
-	VMOVUPS      table2<>+0(SB), Z14
-	VSUBPD       Z12, Z14, Z12
-	VMOVUPS      table2<>+0(SB), Z14
-	VSUBPD       Z13, Z14, Z13
-	VMOVUPS      (DX)(R14*1), Z14
-	VMOVUPS      64(DX)(R14*1), Z15
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4160(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	PREFETCHT1   4160(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	VMOVUPS      64(CX)(R13*1), Z5
+	PREFETCHT1   4096(SI)(R13*1)
+	PREFETCHT1   4160(SI)(R13*1)
+	VMOVUPS      (SI)(R13*1), Z6
+	VMOVUPS      64(SI)(R13*1), Z7
+	PREFETCHT1   4096(R9)(R13*1)
+	PREFETCHT1   4160(R9)(R13*1)
+	VMOVUPS      (R9)(R13*1), Z8
+	VMOVUPS      64(R9)(R13*1), Z9
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4160(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	PREFETCHT1   4160(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z10
+	VMOVUPS      64(R11)(R13*1), Z11
+	VMOVUPS      (DX)(R13*1), Z12
+	VMOVUPS      64(DX)(R13*1), Z13
+	VSUBPD       Z10, Z12, Z12
+	VSUBPD       Z11, Z13, Z13
+	VMOVUPS      (DI)(R13*1), Z14
+	VMOVUPS      64(DI)(R13*1), Z15
 	VSUBPD       Z10, Z14, Z14
 	VSUBPD       Z11, Z15, Z15
-	VMOVUPS      Z14, Z14
-	VFNMADD231PD Z4, Z12, Z14
-	VMOVUPS      Z15, Z15
-	VFNMADD231PD Z5, Z13, Z15
+	VMOVUPS      (R10)(R13*1), Z16
+	VMOVUPS      64(R10)(R13*1), Z17
+	VSUBPD       Z10, Z16, Z10
+	VSUBPD       Z11, Z17, Z11
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z16
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z17
+	VMULPD       Z16, Z10, Z10
+	VMULPD       Z17, Z11, Z11
+	VMOVUPS      (R12)(R13*1), Z16
+	VMOVUPS      64(R12)(R13*1), Z17
+	VMULPD       Z16, Z0, Z16
+	VMULPD       Z17, Z0, Z17
+	VMULPD       Z4, Z4, Z18
+	VMULPD       Z5, Z5, Z19
+	VMOVUPS      Z18, Z18
+	VFMADD231PD  Z6, Z6, Z18
+	VMOVUPS      Z19, Z19
+	VFMADD231PD  Z7, Z7, Z19
+	VMOVUPS      Z18, Z18
+	VFMADD231PD  Z8, Z8, Z18
+	VMOVUPS      Z19, Z19
+	VFMADD231PD  Z9, Z9, Z19
+	VMOVUPS      table28<>+0(SB), Z20
+	VMAXPD       Z18, Z20, Z18
+	VMOVUPS      table28<>+0(SB), Z20
+	VMAXPD       Z19, Z20, Z19
+	VSQRTPD      Z18, Z18
+	VMOVUPS      table2<>+0(SB), Z20
+	VDIVPD       Z18, Z20, Z18
+	VSQRTPD      Z19, Z19
+	VMOVUPS      table2<>+0(SB), Z20
+	VDIVPD       Z19, Z20, Z19
+	VMULPD       Z18, Z16, Z16
+	VMULPD       Z19, Z17, Z17
+	VMOVUPS      table2<>+0(SB), Z18
+	VMINPD       Z16, Z18, Z16
+	VMOVUPS      table2<>+0(SB), Z18
+	VMINPD       Z17, Z18, Z17
+	VMOVUPS      table2<>+0(SB), Z18
+	VSUBPD       Z16, Z18, Z16
+	VMOVUPS      table2<>+0(SB), Z18
+	VSUBPD       Z17, Z18, Z17
+	VMOVUPS      Z12, Z12
+	VFNMADD231PD Z4, Z16, Z12
+	VMOVUPS      Z13, Z13
+	VFNMADD231PD Z5, Z17, Z13
 	VMOVUPS      Z4, Z4
-	VFMADD231PD  Z14, Z1, Z4
+	VFMADD231PD  Z12, Z1, Z4
 	VMOVUPS      Z5, Z5
-	VFMADD231PD  Z15, Z1, Z5
-	VMOVUPS      (DI)(R14*1), Z14
-	VMOVUPS      64(DI)(R14*1), Z15
-	VSUBPD       Z10, Z14, Z14
-	VSUBPD       Z11, Z15, Z15
-	VMOVUPS      Z14, Z14
-	VFNMADD231PD Z6, Z12, Z14
-	VMOVUPS      Z15, Z15
-	VFNMADD231PD Z7, Z13, Z15
+	VFMADD231PD  Z13, Z1, Z5
+	VMOVUPS      Z14, Z12
+	VFNMADD231PD Z6, Z16, Z12
+	VMOVUPS      Z15, Z13
+	VFNMADD231PD Z7, Z17, Z13
 	VMOVUPS      Z6, Z6
-	VFMADD231PD  Z14, Z1, Z6
+	VFMADD231PD  Z12, Z1, Z6
 	VMOVUPS      Z7, Z7
-	VFMADD231PD  Z15, Z1, Z7
-	VMOVUPS      (R10)(R14*1), Z14
-	VMOVUPS      64(R10)(R14*1), Z15
-	VSUBPD       Z10, Z14, Z10
-	VSUBPD       Z11, Z15, Z11
+	VFMADD231PD  Z13, Z1, Z7
 	VMOVUPS      Z10, Z10
-	VFNMADD231PD Z8, Z12, Z10
+	VFNMADD231PD Z8, Z16, Z10
 	VMOVUPS      Z11, Z11
-	VFNMADD231PD Z9, Z13, Z11
+	VFNMADD231PD Z9, Z17, Z11
 	VMOVUPS      Z8, Z8
 	VFMADD231PD  Z10, Z1, Z8
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z11, Z1, Z9
-	VMOVUPS      (R12)(R14*1), Z10
-	VMOVUPS      64(R12)(R14*1), Z11
+	VMOVUPS      (R12)(R13*1), Z10
+	VMOVUPS      64(R12)(R13*1), Z11
 	VMULPD       Z10, Z0, Z10
 	VMULPD       Z11, Z0, Z11
 	VMULPD       Z4, Z4, Z12
@@ -18916,79 +21345,83 @@ pairs:
 	VFMADD231PD  Z10, Z3, Z12
 	VMOVUPS      Z2, Z10
 	VFMADD231PD  Z11, Z3, Z10
-	VMOVUPS      Z4, (CX)(R14*1)
-	VMOVUPS      Z5, 64(CX)(R14*1)
-	VMULPD       Z4, Z12, Z4
-	VMULPD       Z5, Z10, Z5
-	VMOVUPS      Z4, (AX)(R14*1)
-	VMOVUPS      Z5, 64(AX)(R14*1)
-	VMOVUPS      Z6, (SI)(R14*1)
-	VMOVUPS      Z7, 64(SI)(R14*1)
+	VMULPD       Z4, Z12, Z11
+	VMULPD       Z5, Z10, Z13
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z5, 64(CX)(R13*1)
+	VMOVUPS      Z11, (AX)(R13*1)
+	VMOVUPS      Z13, 64(AX)(R13*1)
 	VMULPD       Z6, Z12, Z4
 	VMULPD       Z7, Z10, Z5
-	VMOVUPS      Z4, (BX)(R14*1)
-	VMOVUPS      Z5, 64(BX)(R14*1)
-	VMOVUPS      Z8, (R9)(R14*1)
-	VMOVUPS      Z9, 64(R9)(R14*1)
+	VMOVUPS      Z6, (SI)(R13*1)
+	VMOVUPS      Z7, 64(SI)(R13*1)
+	VMOVUPS      Z4, (BX)(R13*1)
+	VMOVUPS      Z5, 64(BX)(R13*1)
 	VMULPD       Z8, Z12, Z4
 	VMULPD       Z9, Z10, Z5
-	VMOVUPS      Z4, (R8)(R14*1)
-	VMOVUPS      Z5, 64(R8)(R14*1)
-	ADDQ         $+128, R14
-	ADDQ         $-16, R15
+	VMOVUPS      Z8, (R9)(R13*1)
+	VMOVUPS      Z9, 64(R9)(R13*1)
+	VMOVUPS      Z4, (R8)(R13*1)
+	VMOVUPS      Z5, 64(R8)(R13*1)
+	ADDQ         $+128, R13
+	ADDQ         $-16, R14
 
 pairsTest:
-	CMPQ R15, $+16
+	CMPQ R14, $+16
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMOVUPS      (CX)(R14*1), Z4
-	PREFETCHT1   4096(SI)(R14*1)
-	VMOVUPS      (SI)(R14*1), Z5
-	PREFETCHT1   4096(R9)(R14*1)
-	VMOVUPS      (R9)(R14*1), Z6
-	VMOVUPS      (R11)(R14*1), Z7
-	VMOVUPS      (R12)(R14*1), Z8
-	VMULPD       Z8, Z0, Z8
-	VMULPD       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PD  Z5, Z5, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PD  Z6, Z6, Z9
-	VMOVUPS      table28<>+0(SB), Z10
-	VMAXPD       Z9, Z10, Z9
-	VSQRTPD      Z9, Z9
-	VMOVUPS      table2<>+0(SB), Z10
-	VDIVPD       Z9, Z10, Z9
-	VMULPD       Z9, Z8, Z8
-	VMOVUPS      table2<>+0(SB), Z9
-	VMINPD       Z8, Z9, Z8
-	VMOVUPS      table2<>+0(SB), Z9
-	VSUBPD       Z8, Z9, Z8
-	VMOVUPS      (DX)(R14*1), Z9
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	PREFETCHT1   4096(SI)(R13*1)
+	VMOVUPS      (SI)(R13*1), Z5
+	PREFETCHT1   4096(R9)(R13*1)
+	VMOVUPS      (R9)(R13*1), Z6
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z7
+	VMOVUPS      (DX)(R13*1), Z8
+	VSUBPD       Z7, Z8, Z8
+	VMOVUPS      (DI)(R13*1), Z9
 	VSUBPD       Z7, Z9, Z9
-	VMOVUPS      Z9, Z9
-	VFNMADD231PD Z4, Z8, Z9
+	VMOVUPS      (R10)(R13*1), Z10
+	VSUBPD       Z7, Z10, Z7
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z10
+	VMULPD       Z10, Z7, Z7
+	VMOVUPS      (R12)(R13*1), Z10
+	VMULPD       Z10, Z0, Z10
+	VMULPD       Z4, Z4, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z5, Z5, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z6, Z6, Z11
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z11, Z12, Z11
+	VSQRTPD      Z11, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z11, Z12, Z11
+	VMULPD       Z11, Z10, Z10
+	VMOVUPS      table2<>+0(SB), Z11
+	VMINPD       Z10, Z11, Z10
+	VMOVUPS      table2<>+0(SB), Z11
+	VSUBPD       Z10, Z11, Z10
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z4, Z10, Z8
 	VMOVUPS      Z4, Z4
-	VFMADD231PD  Z9, Z1, Z4
-	VMOVUPS      (DI)(R14*1), Z9
-	VSUBPD       Z7, Z9, Z9
-	VMOVUPS      Z9, Z9
-	VFNMADD231PD Z5, Z8, Z9
+	VFMADD231PD  Z8, Z1, Z4
+	VMOVUPS      Z9, Z8
+	VFNMADD231PD Z5, Z10, Z8
 	VMOVUPS      Z5, Z5
-	VFMADD231PD  Z9, Z1, Z5
-	VMOVUPS      (R10)(R14*1), Z9
-	VSUBPD       Z7, Z9, Z7
+	VFMADD231PD  Z8, Z1, Z5
 	VMOVUPS      Z7, Z7
-	VFNMADD231PD Z6, Z8, Z7
+	VFNMADD231PD Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PD  Z7, Z1, Z6
-	VMOVUPS      (R12)(R14*1), Z7
+	VMOVUPS      (R12)(R13*1), Z7
 	VMULPD       Z7, Z0, Z7
 	VMULPD       Z4, Z4, Z8
 	VMOVUPS      Z8, Z8
@@ -19005,73 +21438,77 @@ loop:
 	VMINPD       Z7, Z8, Z7
 	VMOVUPS      Z2, Z8
 	VFMADD231PD  Z7, Z3, Z8
-	VMOVUPS      Z4, (CX)(R14*1)
-	VMULPD       Z4, Z8, Z4
-	VMOVUPS      Z4, (AX)(R14*1)
-	VMOVUPS      Z5, (SI)(R14*1)
+	VMULPD       Z4, Z8, Z7
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z7, (AX)(R13*1)
 	VMULPD       Z5, Z8, Z4
-	VMOVUPS      Z4, (BX)(R14*1)
-	VMOVUPS      Z6, (R9)(R14*1)
+	VMOVUPS      Z5, (SI)(R13*1)
+	VMOVUPS      Z4, (BX)(R13*1)
 	VMULPD       Z6, Z8, Z4
-	VMOVUPS      Z4, (R8)(R14*1)
-	ADDQ         $+64, R14
-	ADDQ         $-8, R15
+	VMOVUPS      Z6, (R9)(R13*1)
+	VMOVUPS      Z4, (R8)(R13*1)
+	ADDQ         $+64, R13
+	ADDQ         $-8, R14
 
 loopTest:
-	CMPQ         R15, $+8
+	CMPQ         R14, $+8
 	JGE          loop
-	TESTQ        R15, R15
+	TESTQ        R14, R14
 	JZ           done
-	LEAQ         table0<>+0(SB), BP
-	NEGQ         R15
-	VMOVUPS      64(BP)(R15*8), Z4
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*8), Z4
 	VPMOVD2M     Z4, K1
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMOVUPS.Z    (CX)(R14*1), K1, Z4
-	PREFETCHT1   4096(SI)(R14*1)
-	VMOVUPS.Z    (SI)(R14*1), K1, Z5
-	PREFETCHT1   4096(R9)(R14*1)
-	VMOVUPS.Z    (R9)(R14*1), K1, Z6
-	VMOVUPS.Z    (R11)(R14*1), K1, Z7
-	VMOVUPS.Z    (R12)(R14*1), K1, Z8
-	VMULPD       Z8, Z0, Z8
-	VMULPD       Z4, Z4, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PD  Z5, Z5, Z9
-	VMOVUPS      Z9, Z9
-	VFMADD231PD  Z6, Z6, Z9
-	VMOVUPS      table28<>+0(SB), Z10
-	VMAXPD       Z9, Z10, Z9
-	VSQRTPD      Z9, Z9
-	VMOVUPS      table2<>+0(SB), Z10
-	VDIVPD       Z9, Z10, Z9
-	VMULPD       Z9, Z8, Z8
-	VMOVUPS      table2<>+0(SB), Z9
-	VMINPD       Z8, Z9, Z8
-	VMOVUPS      table2<>+0(SB), Z9
-	VSUBPD       Z8, Z9, Z8
-	VMOVUPS.Z    (DX)(R14*1), K1, Z9
+	MOVQ         target+96(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS.Z    (CX)(R13*1), K1, Z4
+	PREFETCHT1   4096(SI)(R13*1)
+	VMOVUPS.Z    (SI)(R13*1), K1, Z5
+	PREFETCHT1   4096(R9)(R13*1)
+	VMOVUPS.Z    (R9)(R13*1), K1, Z6
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS.Z    (R11)(R13*1), K1, Z7
+	VMOVUPS.Z    (DX)(R13*1), K1, Z8
+	VSUBPD       Z7, Z8, Z8
+	VMOVUPS.Z    (DI)(R13*1), K1, Z9
 	VSUBPD       Z7, Z9, Z9
-	VMOVUPS      Z9, Z9
-	VFNMADD231PD Z4, Z8, Z9
+	VMOVUPS.Z    (R10)(R13*1), K1, Z10
+	VSUBPD       Z7, Z10, Z7
+	MOVQ         inside+88(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z10
+	VMULPD       Z10, Z7, Z7
+	VMOVUPS.Z    (R12)(R13*1), K1, Z10
+	VMULPD       Z10, Z0, Z10
+	VMULPD       Z4, Z4, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z5, Z5, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z6, Z6, Z11
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z11, Z12, Z11
+	VSQRTPD      Z11, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z11, Z12, Z11
+	VMULPD       Z11, Z10, Z10
+	VMOVUPS      table2<>+0(SB), Z11
+	VMINPD       Z10, Z11, Z10
+	VMOVUPS      table2<>+0(SB), Z11
+	VSUBPD       Z10, Z11, Z10
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z4, Z10, Z8
 	VMOVUPS      Z4, Z4
-	VFMADD231PD  Z9, Z1, Z4
-	VMOVUPS.Z    (DI)(R14*1), K1, Z9
-	VSUBPD       Z7, Z9, Z9
-	VMOVUPS      Z9, Z9
-	VFNMADD231PD Z5, Z8, Z9
+	VFMADD231PD  Z8, Z1, Z4
+	VMOVUPS      Z9, Z8
+	VFNMADD231PD Z5, Z10, Z8
 	VMOVUPS      Z5, Z5
-	VFMADD231PD  Z9, Z1, Z5
-	VMOVUPS.Z    (R10)(R14*1), K1, Z9
-	VSUBPD       Z7, Z9, Z7
+	VFMADD231PD  Z8, Z1, Z5
 	VMOVUPS      Z7, Z7
-	VFNMADD231PD Z6, Z8, Z7
+	VFNMADD231PD Z6, Z10, Z7
 	VMOVUPS      Z6, Z6
 	VFMADD231PD  Z7, Z1, Z6
-	VMOVUPS.Z    (R12)(R14*1), K1, Z1
+	VMOVUPS.Z    (R12)(R13*1), K1, Z1
 	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
@@ -19088,30 +21525,30 @@ loopTest:
 	VMINPD       Z0, Z1, Z0
 	VMOVUPS      Z2, Z1
 	VFMADD231PD  Z0, Z3, Z1
-	VMOVUPS      Z4, K1, (CX)(R14*1)
 	VMULPD       Z4, Z1, Z0
-	VMOVUPS      Z0, K1, (AX)(R14*1)
-	VMOVUPS      Z5, K1, (SI)(R14*1)
+	VMOVUPS      Z4, K1, (CX)(R13*1)
+	VMOVUPS      Z0, K1, (AX)(R13*1)
 	VMULPD       Z5, Z1, Z0
-	VMOVUPS      Z0, K1, (BX)(R14*1)
-	VMOVUPS      Z6, K1, (R9)(R14*1)
+	VMOVUPS      Z5, K1, (SI)(R13*1)
+	VMOVUPS      Z0, K1, (BX)(R13*1)
 	VMULPD       Z6, Z1, Z0
-	VMOVUPS      Z0, K1, (R8)(R14*1)
+	VMOVUPS      Z6, K1, (R9)(R13*1)
+	VMOVUPS      Z0, K1, (R8)(R13*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func relaxVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// func relaxVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE2
-TEXT ·relaxVariation3F64AVX2(SB), NOSPLIT, $8-136
-	MOVSD        t+104(FP), X0
+TEXT ·relaxVariation3F64AVX2(SB), NOSPLIT, $0-144
+	MOVSD        t+112(FP), X0
 	VBROADCASTSD X0, Y0
-	MOVSD        relax+112(FP), X1
+	MOVSD        relax+120(FP), X1
 	VBROADCASTSD X1, Y1
-	MOVSD        a+120(FP), X2
+	MOVSD        a+128(FP), X2
 	VBROADCASTSD X2, Y2
-	MOVSD        b+128(FP), X3
+	MOVSD        b+136(FP), X3
 	VBROADCASTSD X3, Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -19124,58 +21561,61 @@ TEXT ·relaxVariation3F64AVX2(SB), NOSPLIT, $8-136
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         target+88(FP), R13
-	MOVQ         n+96(FP), R15
-	XORQ         R14, R14
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
 	JMP          loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMOVUPS      (CX)(R14*1), Y4
-	PREFETCHT1   4096(SI)(R14*1)
-	VMOVUPS      (SI)(R14*1), Y5
-	PREFETCHT1   4096(R9)(R14*1)
-	VMOVUPS      (R9)(R14*1), Y6
-	VMOVUPS      (R11)(R14*1), Y7
-	VMOVUPS      (R12)(R14*1), Y8
-	VMULPD       Y8, Y0, Y8
-	VMULPD       Y4, Y4, Y9
-	VMOVUPS      Y9, Y9
-	VFMADD231PD  Y5, Y5, Y9
-	VMOVUPS      Y9, Y9
-	VFMADD231PD  Y6, Y6, Y9
-	VMOVUPS      table28<>+0(SB), Y10
-	VMAXPD       Y9, Y10, Y9
-	VSQRTPD      Y9, Y9
-	VMOVUPS      table2<>+0(SB), Y10
-	VDIVPD       Y9, Y10, Y9
-	VMULPD       Y9, Y8, Y8
-	VMOVUPS      table2<>+0(SB), Y9
-	VMINPD       Y8, Y9, Y8
-	VMOVUPS      table2<>+0(SB), Y9
-	VSUBPD       Y8, Y9, Y8
-	VMOVUPS      (DX)(R14*1), Y9
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Y4
+	PREFETCHT1   4096(SI)(R13*1)
+	VMOVUPS      (SI)(R13*1), Y5
+	PREFETCHT1   4096(R9)(R13*1)
+	VMOVUPS      (R9)(R13*1), Y6
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Y7
+	VMOVUPS      (DX)(R13*1), Y8
+	VSUBPD       Y7, Y8, Y8
+	VMOVUPS      (DI)(R13*1), Y9
 	VSUBPD       Y7, Y9, Y9
-	VMOVUPS      Y9, Y9
-	VFNMADD231PD Y4, Y8, Y9
+	VMOVUPS      (R10)(R13*1), Y10
+	VSUBPD       Y7, Y10, Y7
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Y10
+	VMULPD       Y10, Y7, Y7
+	VMOVUPS      (R12)(R13*1), Y10
+	VMULPD       Y10, Y0, Y10
+	VMULPD       Y4, Y4, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PD  Y5, Y5, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PD  Y6, Y6, Y11
+	VMOVUPS      table28<>+0(SB), Y12
+	VMAXPD       Y11, Y12, Y11
+	VSQRTPD      Y11, Y11
+	VMOVUPS      table2<>+0(SB), Y12
+	VDIVPD       Y11, Y12, Y11
+	VMULPD       Y11, Y10, Y10
+	VMOVUPS      table2<>+0(SB), Y11
+	VMINPD       Y10, Y11, Y10
+	VMOVUPS      table2<>+0(SB), Y11
+	VSUBPD       Y10, Y11, Y10
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y4, Y10, Y8
 	VMOVUPS      Y4, Y4
-	VFMADD231PD  Y9, Y1, Y4
-	VMOVUPS      (DI)(R14*1), Y9
-	VSUBPD       Y7, Y9, Y9
-	VMOVUPS      Y9, Y9
-	VFNMADD231PD Y5, Y8, Y9
+	VFMADD231PD  Y8, Y1, Y4
+	VMOVUPS      Y9, Y8
+	VFNMADD231PD Y5, Y10, Y8
 	VMOVUPS      Y5, Y5
-	VFMADD231PD  Y9, Y1, Y5
-	VMOVUPS      (R10)(R14*1), Y9
-	VSUBPD       Y7, Y9, Y7
+	VFMADD231PD  Y8, Y1, Y5
 	VMOVUPS      Y7, Y7
-	VFNMADD231PD Y6, Y8, Y7
+	VFNMADD231PD Y6, Y10, Y7
 	VMOVUPS      Y6, Y6
 	VFMADD231PD  Y7, Y1, Y6
-	VMOVUPS      (R12)(R14*1), Y7
+	VMOVUPS      (R12)(R13*1), Y7
 	VMULPD       Y7, Y0, Y7
 	VMULPD       Y4, Y4, Y8
 	VMOVUPS      Y8, Y8
@@ -19192,72 +21632,76 @@ loop:
 	VMINPD       Y7, Y8, Y7
 	VMOVUPS      Y2, Y8
 	VFMADD231PD  Y7, Y3, Y8
-	VMOVUPS      Y4, (CX)(R14*1)
-	VMULPD       Y4, Y8, Y4
-	VMOVUPS      Y4, (AX)(R14*1)
-	VMOVUPS      Y5, (SI)(R14*1)
+	VMULPD       Y4, Y8, Y7
+	VMOVUPS      Y4, (CX)(R13*1)
+	VMOVUPS      Y7, (AX)(R13*1)
 	VMULPD       Y5, Y8, Y4
-	VMOVUPS      Y4, (BX)(R14*1)
-	VMOVUPS      Y6, (R9)(R14*1)
+	VMOVUPS      Y5, (SI)(R13*1)
+	VMOVUPS      Y4, (BX)(R13*1)
 	VMULPD       Y6, Y8, Y4
-	VMOVUPS      Y4, (R8)(R14*1)
-	ADDQ         $+32, R14
-	ADDQ         $-4, R15
+	VMOVUPS      Y6, (R9)(R13*1)
+	VMOVUPS      Y4, (R8)(R13*1)
+	ADDQ         $+32, R13
+	ADDQ         $-4, R14
 
 loopTest:
-	CMPQ         R15, $+4
+	CMPQ         R14, $+4
 	JGE          loop
-	TESTQ        R15, R15
+	TESTQ        R14, R14
 	JZ           done
-	LEAQ         table0<>+0(SB), BP
-	NEGQ         R15
-	VMOVUPS      64(BP)(R15*8), Y4
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMASKMOVPS   (CX)(R14*1), Y4, Y5
-	PREFETCHT1   4096(SI)(R14*1)
-	VMASKMOVPS   (SI)(R14*1), Y4, Y6
-	PREFETCHT1   4096(R9)(R14*1)
-	VMASKMOVPS   (R9)(R14*1), Y4, Y7
-	VMASKMOVPS   (R11)(R14*1), Y4, Y8
-	VMASKMOVPS   (R12)(R14*1), Y4, Y9
-	VMULPD       Y9, Y0, Y9
-	VMULPD       Y5, Y5, Y10
-	VMOVUPS      Y10, Y10
-	VFMADD231PD  Y6, Y6, Y10
-	VMOVUPS      Y10, Y10
-	VFMADD231PD  Y7, Y7, Y10
-	VMOVUPS      table28<>+0(SB), Y11
-	VMAXPD       Y10, Y11, Y10
-	VSQRTPD      Y10, Y10
-	VMOVUPS      table2<>+0(SB), Y11
-	VDIVPD       Y10, Y11, Y10
-	VMULPD       Y10, Y9, Y9
-	VMOVUPS      table2<>+0(SB), Y10
-	VMINPD       Y9, Y10, Y9
-	VMOVUPS      table2<>+0(SB), Y10
-	VSUBPD       Y9, Y10, Y9
-	VMASKMOVPS   (DX)(R14*1), Y4, Y10
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*8), Y4
+	MOVQ         target+96(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMASKMOVPS   (CX)(R13*1), Y4, Y5
+	PREFETCHT1   4096(SI)(R13*1)
+	VMASKMOVPS   (SI)(R13*1), Y4, Y6
+	PREFETCHT1   4096(R9)(R13*1)
+	VMASKMOVPS   (R9)(R13*1), Y4, Y7
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMASKMOVPS   (R11)(R13*1), Y4, Y8
+	VMASKMOVPS   (DX)(R13*1), Y4, Y9
+	VSUBPD       Y8, Y9, Y9
+	VMASKMOVPS   (DI)(R13*1), Y4, Y10
 	VSUBPD       Y8, Y10, Y10
-	VMOVUPS      Y10, Y10
-	VFNMADD231PD Y5, Y9, Y10
+	VMASKMOVPS   (R10)(R13*1), Y4, Y11
+	VSUBPD       Y8, Y11, Y8
+	MOVQ         inside+88(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y11
+	VMULPD       Y11, Y8, Y8
+	VMASKMOVPS   (R12)(R13*1), Y4, Y11
+	VMULPD       Y11, Y0, Y11
+	VMULPD       Y5, Y5, Y12
+	VMOVUPS      Y12, Y12
+	VFMADD231PD  Y6, Y6, Y12
+	VMOVUPS      Y12, Y12
+	VFMADD231PD  Y7, Y7, Y12
+	VMOVUPS      table28<>+0(SB), Y13
+	VMAXPD       Y12, Y13, Y12
+	VSQRTPD      Y12, Y12
+	VMOVUPS      table2<>+0(SB), Y13
+	VDIVPD       Y12, Y13, Y12
+	VMULPD       Y12, Y11, Y11
+	VMOVUPS      table2<>+0(SB), Y12
+	VMINPD       Y11, Y12, Y11
+	VMOVUPS      table2<>+0(SB), Y12
+	VSUBPD       Y11, Y12, Y11
+	VMOVUPS      Y9, Y9
+	VFNMADD231PD Y5, Y11, Y9
 	VMOVUPS      Y5, Y5
-	VFMADD231PD  Y10, Y1, Y5
-	VMASKMOVPS   (DI)(R14*1), Y4, Y10
-	VSUBPD       Y8, Y10, Y10
-	VMOVUPS      Y10, Y10
-	VFNMADD231PD Y6, Y9, Y10
+	VFMADD231PD  Y9, Y1, Y5
+	VMOVUPS      Y10, Y9
+	VFNMADD231PD Y6, Y11, Y9
 	VMOVUPS      Y6, Y6
-	VFMADD231PD  Y10, Y1, Y6
-	VMASKMOVPS   (R10)(R14*1), Y4, Y10
-	VSUBPD       Y8, Y10, Y8
+	VFMADD231PD  Y9, Y1, Y6
 	VMOVUPS      Y8, Y8
-	VFNMADD231PD Y7, Y9, Y8
+	VFNMADD231PD Y7, Y11, Y8
 	VMOVUPS      Y7, Y7
 	VFMADD231PD  Y8, Y1, Y7
-	VMASKMOVPS   (R12)(R14*1), Y4, Y1
+	VMASKMOVPS   (R12)(R13*1), Y4, Y1
 	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
@@ -19274,24 +21718,1464 @@ loopTest:
 	VMINPD       Y0, Y1, Y0
 	VMOVUPS      Y2, Y1
 	VFMADD231PD  Y0, Y3, Y1
-	VMASKMOVPS   Y5, Y4, (CX)(R14*1)
 	VMULPD       Y5, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (AX)(R14*1)
-	VMASKMOVPS   Y6, Y4, (SI)(R14*1)
+	VMASKMOVPS   Y5, Y4, (CX)(R13*1)
+	VMASKMOVPS   Y0, Y4, (AX)(R13*1)
 	VMULPD       Y6, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (BX)(R14*1)
-	VMASKMOVPS   Y7, Y4, (R9)(R14*1)
+	VMASKMOVPS   Y6, Y4, (SI)(R13*1)
+	VMASKMOVPS   Y0, Y4, (BX)(R13*1)
 	VMULPD       Y7, Y1, Y0
-	VMASKMOVPS   Y0, Y4, (R8)(R14*1)
+	VMASKMOVPS   Y7, Y4, (R9)(R13*1)
+	VMASKMOVPS   Y0, Y4, (R8)(R13*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func auditVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// func relaxAnchoredVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, out2 *float32, v2 *float32, next2 *float32, anchorNext2 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
-TEXT ·auditVariation3F32AVX512(SB), NOSPLIT, $8-120
-	MOVSS        t+104(FP), X0
+TEXT ·relaxAnchoredVariation3F32AVX512(SB), NOSPLIT, $0-160
+	MOVSS        t+144(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        relax+148(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVSS        a+152(FP), X2
+	VBROADCASTSS X2, Z2
+	MOVSS        b+156(FP), X3
+	VBROADCASTSS X3, Z3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         out1+32(FP), SI
+	MOVQ         v1+40(FP), DI
+	MOVQ         next1+48(FP), R8
+	MOVQ         anchorNext1+56(FP), R9
+	MOVQ         out2+64(FP), R10
+	MOVQ         v2+72(FP), R11
+	MOVQ         next2+80(FP), R12
+	MOVQ         n+136(FP), R14
+	XORQ         R13, R13
+	JMP          pairsTest
+
+pairs:
+	MOVQ         target+128(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         target+128(FP), R15
+	PREFETCHT1   4160(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	PREFETCHT1   4160(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	VMOVUPS      64(CX)(R13*1), Z5
+	PREFETCHT1   4096(DI)(R13*1)
+	PREFETCHT1   4160(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Z6
+	VMOVUPS      64(DI)(R13*1), Z7
+	PREFETCHT1   4096(R11)(R13*1)
+	PREFETCHT1   4160(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z8
+	VMOVUPS      64(R11)(R13*1), Z9
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4160(DX)(R13*1)
+	MOVQ         x+104(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         x+104(FP), R15
+	PREFETCHT1   4160(R15)(R13*1)
+	MOVQ         x+104(FP), R15
+	VMOVUPS      (R15)(R13*1), Z10
+	MOVQ         x+104(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z11
+	VMOVUPS      (DX)(R13*1), Z12
+	VMOVUPS      64(DX)(R13*1), Z13
+	VSUBPS       Z10, Z12, Z12
+	VSUBPS       Z11, Z13, Z13
+	VMOVUPS      (R8)(R13*1), Z14
+	VMOVUPS      64(R8)(R13*1), Z15
+	VSUBPS       Z10, Z14, Z14
+	VSUBPS       Z11, Z15, Z15
+	VMOVUPS      (R12)(R13*1), Z16
+	VMOVUPS      64(R12)(R13*1), Z17
+	VSUBPS       Z10, Z16, Z10
+	VSUBPS       Z11, Z17, Z11
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Z16
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z17
+	VMULPS       Z16, Z10, Z10
+	VMULPS       Z17, Z11, Z11
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Z16
+	MOVQ         w+112(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z17
+	VMULPS       Z16, Z0, Z16
+	VMULPS       Z17, Z0, Z17
+	VMULPS       Z4, Z4, Z18
+	VMULPS       Z5, Z5, Z19
+	VMOVUPS      Z18, Z18
+	VFMADD231PS  Z6, Z6, Z18
+	VMOVUPS      Z19, Z19
+	VFMADD231PS  Z7, Z7, Z19
+	VMOVUPS      Z18, Z18
+	VFMADD231PS  Z8, Z8, Z18
+	VMOVUPS      Z19, Z19
+	VFMADD231PS  Z9, Z9, Z19
+	VMOVUPS      table16<>+0(SB), Z20
+	VMAXPS       Z18, Z20, Z18
+	VMOVUPS      table16<>+0(SB), Z20
+	VMAXPS       Z19, Z20, Z19
+	VRSQRT14PS   Z18, Z20
+	VMULPS       table7<>+0(SB), Z20, Z21
+	VMULPS       Z20, Z18, Z18
+	VMOVUPS      table1<>+0(SB), Z22
+	VFNMADD231PS Z20, Z18, Z22
+	VMOVUPS      Z20, Z18
+	VFMADD231PS  Z22, Z21, Z18
+	VRSQRT14PS   Z19, Z20
+	VMULPS       table7<>+0(SB), Z20, Z21
+	VMULPS       Z20, Z19, Z19
+	VMOVUPS      table1<>+0(SB), Z22
+	VFNMADD231PS Z20, Z19, Z22
+	VMOVUPS      Z20, Z19
+	VFMADD231PS  Z22, Z21, Z19
+	VMULPS       Z18, Z16, Z16
+	VMULPS       Z19, Z17, Z17
+	VMOVUPS      table1<>+0(SB), Z18
+	VMINPS       Z16, Z18, Z16
+	VMOVUPS      table1<>+0(SB), Z18
+	VMINPS       Z17, Z18, Z17
+	VMOVUPS      table1<>+0(SB), Z18
+	VSUBPS       Z16, Z18, Z16
+	VMOVUPS      table1<>+0(SB), Z18
+	VSUBPS       Z17, Z18, Z17
+	VMOVUPS      Z12, Z12
+	VFNMADD231PS Z4, Z16, Z12
+	VMOVUPS      Z13, Z13
+	VFNMADD231PS Z5, Z17, Z13
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z12, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z13, Z1, Z5
+	VMOVUPS      Z14, Z12
+	VFNMADD231PS Z6, Z16, Z12
+	VMOVUPS      Z15, Z13
+	VFNMADD231PS Z7, Z17, Z13
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z12, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z13, Z1, Z7
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS Z8, Z16, Z10
+	VMOVUPS      Z11, Z11
+	VFNMADD231PS Z9, Z17, Z11
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z10, Z1, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z11, Z1, Z9
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Z10
+	MOVQ         w+112(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z11
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z11, Z0, Z11
+	VMULPS       Z4, Z4, Z12
+	VMULPS       Z5, Z5, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PS  Z6, Z6, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  Z7, Z7, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PS  Z8, Z8, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  Z9, Z9, Z13
+	VMOVUPS      table16<>+0(SB), Z14
+	VMAXPS       Z12, Z14, Z12
+	VMOVUPS      table16<>+0(SB), Z14
+	VMAXPS       Z13, Z14, Z13
+	VRSQRT14PS   Z12, Z14
+	VMULPS       table7<>+0(SB), Z14, Z15
+	VMULPS       Z14, Z12, Z12
+	VMOVUPS      table1<>+0(SB), Z16
+	VFNMADD231PS Z14, Z12, Z16
+	VMOVUPS      Z14, Z12
+	VFMADD231PS  Z16, Z15, Z12
+	VRSQRT14PS   Z13, Z14
+	VMULPS       table7<>+0(SB), Z14, Z15
+	VMULPS       Z14, Z13, Z13
+	VMOVUPS      table1<>+0(SB), Z16
+	VFNMADD231PS Z14, Z13, Z16
+	VMOVUPS      Z14, Z13
+	VFMADD231PS  Z16, Z15, Z13
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z13, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z12
+	VMINPS       Z10, Z12, Z10
+	VMOVUPS      table1<>+0(SB), Z12
+	VMINPS       Z11, Z12, Z11
+	VMOVUPS      Z2, Z12
+	VFMADD231PS  Z10, Z3, Z12
+	VMOVUPS      Z2, Z10
+	VFMADD231PS  Z11, Z3, Z10
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4160(BX)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	PREFETCHT1   4160(R15)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	VMOVUPS      (R15)(R13*1), Z11
+	MOVQ         anchor+96(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z13
+	VMOVUPS      (BX)(R13*1), Z14
+	VMOVUPS      64(BX)(R13*1), Z15
+	VSUBPS       Z11, Z14, Z14
+	VSUBPS       Z13, Z15, Z15
+	VMOVUPS      (R9)(R13*1), Z16
+	VMOVUPS      64(R9)(R13*1), Z17
+	VSUBPS       Z11, Z16, Z16
+	VSUBPS       Z13, Z17, Z17
+	MOVQ         anchorNext2+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z18
+	MOVQ         anchorNext2+88(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z19
+	VSUBPS       Z11, Z18, Z11
+	VSUBPS       Z13, Z19, Z13
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Z18
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z19
+	VMULPS       Z18, Z11, Z11
+	VMULPS       Z19, Z13, Z13
+	VMULPS       Z4, Z12, Z18
+	VMULPS       Z5, Z10, Z19
+	VMOVUPS      Z18, Z18
+	VFNMADD231PS Z14, Z2, Z18
+	VMOVUPS      Z19, Z14
+	VFNMADD231PS Z15, Z2, Z14
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z5, 64(CX)(R13*1)
+	VMOVUPS      Z18, (AX)(R13*1)
+	VMOVUPS      Z14, 64(AX)(R13*1)
+	VMULPS       Z6, Z12, Z4
+	VMULPS       Z7, Z10, Z5
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z16, Z2, Z4
+	VMOVUPS      Z5, Z5
+	VFNMADD231PS Z17, Z2, Z5
+	VMOVUPS      Z6, (DI)(R13*1)
+	VMOVUPS      Z7, 64(DI)(R13*1)
+	VMOVUPS      Z4, (SI)(R13*1)
+	VMOVUPS      Z5, 64(SI)(R13*1)
+	VMULPS       Z8, Z12, Z4
+	VMULPS       Z9, Z10, Z5
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z11, Z2, Z4
+	VMOVUPS      Z5, Z5
+	VFNMADD231PS Z13, Z2, Z5
+	VMOVUPS      Z8, (R11)(R13*1)
+	VMOVUPS      Z9, 64(R11)(R13*1)
+	VMOVUPS      Z4, (R10)(R13*1)
+	VMOVUPS      Z5, 64(R10)(R13*1)
+	ADDQ         $+128, R13
+	ADDQ         $-32, R14
+
+pairsTest:
+	CMPQ R14, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	MOVQ         target+128(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Z5
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z6
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         x+104(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         x+104(FP), R15
+	VMOVUPS      (R15)(R13*1), Z7
+	VMOVUPS      (DX)(R13*1), Z8
+	VSUBPS       Z7, Z8, Z8
+	VMOVUPS      (R8)(R13*1), Z9
+	VSUBPS       Z7, Z9, Z9
+	VMOVUPS      (R12)(R13*1), Z10
+	VSUBPS       Z7, Z10, Z7
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Z10
+	VMULPS       Z10, Z7, Z7
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Z10
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z4, Z4, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z5, Z5, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z6, Z6, Z11
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z11, Z12, Z11
+	VRSQRT14PS   Z11, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z11, Z14
+	VMOVUPS      Z12, Z11
+	VFMADD231PS  Z14, Z13, Z11
+	VMULPS       Z11, Z10, Z10
+	VMOVUPS      table1<>+0(SB), Z11
+	VMINPS       Z10, Z11, Z10
+	VMOVUPS      table1<>+0(SB), Z11
+	VSUBPS       Z10, Z11, Z10
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z4, Z10, Z8
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z8, Z1, Z4
+	VMOVUPS      Z9, Z8
+	VFNMADD231PS Z5, Z10, Z8
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z8, Z1, Z5
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z6, Z10, Z7
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z7, Z1, Z6
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Z7
+	VMULPS       Z7, Z0, Z7
+	VMULPS       Z4, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z5, Z5, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z6, Z6, Z8
+	VMOVUPS      table16<>+0(SB), Z9
+	VMAXPS       Z8, Z9, Z8
+	VRSQRT14PS   Z8, Z9
+	VMULPS       table7<>+0(SB), Z9, Z10
+	VMULPS       Z9, Z8, Z8
+	VMOVUPS      table1<>+0(SB), Z11
+	VFNMADD231PS Z9, Z8, Z11
+	VMOVUPS      Z9, Z8
+	VFMADD231PS  Z11, Z10, Z8
+	VMULPS       Z8, Z7, Z7
+	VMOVUPS      table1<>+0(SB), Z8
+	VMINPS       Z7, Z8, Z7
+	VMOVUPS      Z2, Z8
+	VFMADD231PS  Z7, Z3, Z8
+	PREFETCHT1   4096(BX)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	VMOVUPS      (R15)(R13*1), Z7
+	VMOVUPS      (BX)(R13*1), Z9
+	VSUBPS       Z7, Z9, Z9
+	VMOVUPS      (R9)(R13*1), Z10
+	VSUBPS       Z7, Z10, Z10
+	MOVQ         anchorNext2+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z11
+	VSUBPS       Z7, Z11, Z7
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Z11
+	VMULPS       Z11, Z7, Z7
+	VMULPS       Z4, Z8, Z11
+	VMOVUPS      Z11, Z11
+	VFNMADD231PS Z9, Z2, Z11
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z11, (AX)(R13*1)
+	VMULPS       Z5, Z8, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z10, Z2, Z4
+	VMOVUPS      Z5, (DI)(R13*1)
+	VMOVUPS      Z4, (SI)(R13*1)
+	VMULPS       Z6, Z8, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z7, Z2, Z4
+	VMOVUPS      Z6, (R11)(R13*1)
+	VMOVUPS      Z4, (R10)(R13*1)
+	ADDQ         $+64, R13
+	ADDQ         $-16, R14
+
+loopTest:
+	CMPQ         R14, $+16
+	JGE          loop
+	TESTQ        R14, R14
+	JZ           done
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*4), Z4
+	VPMOVD2M     Z4, K1
+	MOVQ         target+128(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS.Z    (CX)(R13*1), K1, Z4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS.Z    (DI)(R13*1), K1, Z5
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS.Z    (R11)(R13*1), K1, Z6
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         x+104(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	MOVQ         x+104(FP), R14
+	VMOVUPS.Z    (R14)(R13*1), K1, Z7
+	VMOVUPS.Z    (DX)(R13*1), K1, Z8
+	VSUBPS       Z7, Z8, Z8
+	VMOVUPS.Z    (R8)(R13*1), K1, Z9
+	VSUBPS       Z7, Z9, Z9
+	VMOVUPS.Z    (R12)(R13*1), K1, Z10
+	VSUBPS       Z7, Z10, Z7
+	MOVQ         inside+120(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z10
+	VMULPS       Z10, Z7, Z7
+	MOVQ         w+112(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z10
+	VMULPS       Z10, Z0, Z10
+	VMULPS       Z4, Z4, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z5, Z5, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  Z6, Z6, Z11
+	VMOVUPS      table16<>+0(SB), Z12
+	VMAXPS       Z11, Z12, Z11
+	VRSQRT14PS   Z11, Z12
+	VMULPS       table7<>+0(SB), Z12, Z13
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      table1<>+0(SB), Z14
+	VFNMADD231PS Z12, Z11, Z14
+	VMOVUPS      Z12, Z11
+	VFMADD231PS  Z14, Z13, Z11
+	VMULPS       Z11, Z10, Z10
+	VMOVUPS      table1<>+0(SB), Z11
+	VMINPS       Z10, Z11, Z10
+	VMOVUPS      table1<>+0(SB), Z11
+	VSUBPS       Z10, Z11, Z10
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z4, Z10, Z8
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z8, Z1, Z4
+	VMOVUPS      Z9, Z8
+	VFNMADD231PS Z5, Z10, Z8
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z8, Z1, Z5
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z6, Z10, Z7
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z7, Z1, Z6
+	MOVQ         w+112(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMULPS       Z4, Z4, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z5, Z5, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z6, Z6, Z1
+	VMOVUPS      table16<>+0(SB), Z7
+	VMAXPS       Z1, Z7, Z1
+	VRSQRT14PS   Z1, Z7
+	VMULPS       table7<>+0(SB), Z7, Z8
+	VMULPS       Z7, Z1, Z1
+	VMOVUPS      table1<>+0(SB), Z9
+	VFNMADD231PS Z7, Z1, Z9
+	VMOVUPS      Z7, Z1
+	VFMADD231PS  Z9, Z8, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      table1<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VMOVUPS      Z2, Z1
+	VFMADD231PS  Z0, Z3, Z1
+	PREFETCHT1   4096(BX)(R13*1)
+	MOVQ         anchor+96(FP), DX
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         anchor+96(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z0
+	VMOVUPS.Z    (BX)(R13*1), K1, Z3
+	VSUBPS       Z0, Z3, Z3
+	VMOVUPS.Z    (R9)(R13*1), K1, Z7
+	VSUBPS       Z0, Z7, Z7
+	MOVQ         anchorNext2+88(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z8
+	VSUBPS       Z0, Z8, Z0
+	MOVQ         inside+120(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z8
+	VMULPS       Z8, Z0, Z0
+	VMULPS       Z4, Z1, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z3, Z2, Z8
+	VMOVUPS      Z4, K1, (CX)(R13*1)
+	VMOVUPS      Z8, K1, (AX)(R13*1)
+	VMULPS       Z5, Z1, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS Z7, Z2, Z3
+	VMOVUPS      Z5, K1, (DI)(R13*1)
+	VMOVUPS      Z3, K1, (SI)(R13*1)
+	VMULPS       Z6, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFNMADD231PS Z0, Z2, Z1
+	VMOVUPS      Z6, K1, (R11)(R13*1)
+	VMOVUPS      Z1, K1, (R10)(R13*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxAnchoredVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, out2 *float32, v2 *float32, next2 *float32, anchorNext2 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
+TEXT ·relaxAnchoredVariation3F32AVX2(SB), NOSPLIT, $0-160
+	MOVSS        t+144(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        relax+148(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        a+152(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        b+156(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         out1+32(FP), SI
+	MOVQ         v1+40(FP), DI
+	MOVQ         next1+48(FP), R8
+	MOVQ         anchorNext1+56(FP), R9
+	MOVQ         out2+64(FP), R10
+	MOVQ         v2+72(FP), R11
+	MOVQ         next2+80(FP), R12
+	MOVQ         n+136(FP), R14
+	XORQ         R13, R13
+	JMP          loopTest
+
+loop:
+	MOVQ         target+128(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Y4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Y5
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Y6
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         x+104(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         x+104(FP), R15
+	VMOVUPS      (R15)(R13*1), Y7
+	VMOVUPS      (DX)(R13*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      (R8)(R13*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R12)(R13*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Y10
+	VMULPS       Y10, Y7, Y7
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Y10
+	VMULPS       Y10, Y0, Y10
+	VMULPS       Y4, Y4, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  Y5, Y5, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PS  Y6, Y6, Y11
+	VMOVUPS      table16<>+0(SB), Y12
+	VMAXPS       Y11, Y12, Y11
+	VRSQRTPS     Y11, Y12
+	VMULPS       table7<>+0(SB), Y12, Y13
+	VMULPS       Y12, Y11, Y11
+	VMOVUPS      table1<>+0(SB), Y14
+	VFNMADD231PS Y12, Y11, Y14
+	VMOVUPS      Y12, Y11
+	VFMADD231PS  Y14, Y13, Y11
+	VMULPS       Y11, Y10, Y10
+	VMOVUPS      table1<>+0(SB), Y11
+	VMINPS       Y10, Y11, Y10
+	VMOVUPS      table1<>+0(SB), Y11
+	VSUBPS       Y10, Y11, Y10
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y4, Y10, Y8
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y8, Y1, Y4
+	VMOVUPS      Y9, Y8
+	VFNMADD231PS Y5, Y10, Y8
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y8, Y1, Y5
+	VMOVUPS      Y7, Y7
+	VFNMADD231PS Y6, Y10, Y7
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y7, Y1, Y6
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Y7
+	VMULPS       Y7, Y0, Y7
+	VMULPS       Y4, Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  Y5, Y5, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  Y6, Y6, Y8
+	VMOVUPS      table16<>+0(SB), Y9
+	VMAXPS       Y8, Y9, Y8
+	VRSQRTPS     Y8, Y9
+	VMULPS       table7<>+0(SB), Y9, Y10
+	VMULPS       Y9, Y8, Y8
+	VMOVUPS      table1<>+0(SB), Y11
+	VFNMADD231PS Y9, Y8, Y11
+	VMOVUPS      Y9, Y8
+	VFMADD231PS  Y11, Y10, Y8
+	VMULPS       Y8, Y7, Y7
+	VMOVUPS      table1<>+0(SB), Y8
+	VMINPS       Y7, Y8, Y7
+	VMOVUPS      Y2, Y8
+	VFMADD231PS  Y7, Y3, Y8
+	PREFETCHT1   4096(BX)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	VMOVUPS      (R15)(R13*1), Y7
+	VMOVUPS      (BX)(R13*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R9)(R13*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	MOVQ         anchorNext2+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Y11
+	VSUBPS       Y7, Y11, Y7
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Y11
+	VMULPS       Y11, Y7, Y7
+	VMULPS       Y4, Y8, Y11
+	VMOVUPS      Y11, Y11
+	VFNMADD231PS Y9, Y2, Y11
+	VMOVUPS      Y4, (CX)(R13*1)
+	VMOVUPS      Y11, (AX)(R13*1)
+	VMULPS       Y5, Y8, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y10, Y2, Y4
+	VMOVUPS      Y5, (DI)(R13*1)
+	VMOVUPS      Y4, (SI)(R13*1)
+	VMULPS       Y6, Y8, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y7, Y2, Y4
+	VMOVUPS      Y6, (R11)(R13*1)
+	VMOVUPS      Y4, (R10)(R13*1)
+	ADDQ         $+32, R13
+	ADDQ         $-8, R14
+
+loopTest:
+	CMPQ         R14, $+8
+	JGE          loop
+	TESTQ        R14, R14
+	JZ           done
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*4), Y4
+	MOVQ         target+128(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMASKMOVPS   (CX)(R13*1), Y4, Y5
+	PREFETCHT1   4096(DI)(R13*1)
+	VMASKMOVPS   (DI)(R13*1), Y4, Y6
+	PREFETCHT1   4096(R11)(R13*1)
+	VMASKMOVPS   (R11)(R13*1), Y4, Y7
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         x+104(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	MOVQ         x+104(FP), R14
+	VMASKMOVPS   (R14)(R13*1), Y4, Y8
+	VMASKMOVPS   (DX)(R13*1), Y4, Y9
+	VSUBPS       Y8, Y9, Y9
+	VMASKMOVPS   (R8)(R13*1), Y4, Y10
+	VSUBPS       Y8, Y10, Y10
+	VMASKMOVPS   (R12)(R13*1), Y4, Y11
+	VSUBPS       Y8, Y11, Y8
+	MOVQ         inside+120(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y11
+	VMULPS       Y11, Y8, Y8
+	MOVQ         w+112(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y11
+	VMULPS       Y11, Y0, Y11
+	VMULPS       Y5, Y5, Y12
+	VMOVUPS      Y12, Y12
+	VFMADD231PS  Y6, Y6, Y12
+	VMOVUPS      Y12, Y12
+	VFMADD231PS  Y7, Y7, Y12
+	VMOVUPS      table16<>+0(SB), Y13
+	VMAXPS       Y12, Y13, Y12
+	VRSQRTPS     Y12, Y13
+	VMULPS       table7<>+0(SB), Y13, Y14
+	VMULPS       Y13, Y12, Y12
+	VMOVUPS      table1<>+0(SB), Y15
+	VFNMADD231PS Y13, Y12, Y15
+	VMOVUPS      Y13, Y12
+	VFMADD231PS  Y15, Y14, Y12
+	VMULPS       Y12, Y11, Y11
+	VMOVUPS      table1<>+0(SB), Y12
+	VMINPS       Y11, Y12, Y11
+	VMOVUPS      table1<>+0(SB), Y12
+	VSUBPS       Y11, Y12, Y11
+	VMOVUPS      Y9, Y9
+	VFNMADD231PS Y5, Y11, Y9
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y9, Y1, Y5
+	VMOVUPS      Y10, Y9
+	VFNMADD231PS Y6, Y11, Y9
+	VMOVUPS      Y6, Y6
+	VFMADD231PS  Y9, Y1, Y6
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y11, Y8
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y8, Y1, Y7
+	MOVQ         w+112(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y1
+	VMULPS       Y1, Y0, Y0
+	VMULPS       Y5, Y5, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y6, Y6, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y7, Y7, Y1
+	VMOVUPS      table16<>+0(SB), Y8
+	VMAXPS       Y1, Y8, Y1
+	VRSQRTPS     Y1, Y8
+	VMULPS       table7<>+0(SB), Y8, Y9
+	VMULPS       Y8, Y1, Y1
+	VMOVUPS      table1<>+0(SB), Y10
+	VFNMADD231PS Y8, Y1, Y10
+	VMOVUPS      Y8, Y1
+	VFMADD231PS  Y10, Y9, Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      table1<>+0(SB), Y1
+	VMINPS       Y0, Y1, Y0
+	VMOVUPS      Y2, Y1
+	VFMADD231PS  Y0, Y3, Y1
+	PREFETCHT1   4096(BX)(R13*1)
+	MOVQ         anchor+96(FP), DX
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         anchor+96(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y0
+	VMASKMOVPS   (BX)(R13*1), Y4, Y3
+	VSUBPS       Y0, Y3, Y3
+	VMASKMOVPS   (R9)(R13*1), Y4, Y8
+	VSUBPS       Y0, Y8, Y8
+	MOVQ         anchorNext2+88(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y9
+	VSUBPS       Y0, Y9, Y0
+	MOVQ         inside+120(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y9
+	VMULPS       Y9, Y0, Y0
+	VMULPS       Y5, Y1, Y9
+	VMOVUPS      Y9, Y9
+	VFNMADD231PS Y3, Y2, Y9
+	VMASKMOVPS   Y5, Y4, (CX)(R13*1)
+	VMASKMOVPS   Y9, Y4, (AX)(R13*1)
+	VMULPS       Y6, Y1, Y3
+	VMOVUPS      Y3, Y3
+	VFNMADD231PS Y8, Y2, Y3
+	VMASKMOVPS   Y6, Y4, (DI)(R13*1)
+	VMASKMOVPS   Y3, Y4, (SI)(R13*1)
+	VMULPS       Y7, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PS Y0, Y2, Y1
+	VMASKMOVPS   Y7, Y4, (R11)(R13*1)
+	VMASKMOVPS   Y1, Y4, (R10)(R13*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxAnchoredVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, out2 *float64, v2 *float64, next2 *float64, anchorNext2 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+TEXT ·relaxAnchoredVariation3F64AVX512(SB), NOSPLIT, $0-176
+	MOVSD        t+144(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        relax+152(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVSD        a+160(FP), X2
+	VBROADCASTSD X2, Z2
+	MOVSD        b+168(FP), X3
+	VBROADCASTSD X3, Z3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         out1+32(FP), SI
+	MOVQ         v1+40(FP), DI
+	MOVQ         next1+48(FP), R8
+	MOVQ         anchorNext1+56(FP), R9
+	MOVQ         out2+64(FP), R10
+	MOVQ         v2+72(FP), R11
+	MOVQ         next2+80(FP), R12
+	MOVQ         n+136(FP), R14
+	XORQ         R13, R13
+	JMP          pairsTest
+
+pairs:
+	MOVQ         target+128(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         target+128(FP), R15
+	PREFETCHT1   4160(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	PREFETCHT1   4160(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	VMOVUPS      64(CX)(R13*1), Z5
+	PREFETCHT1   4096(DI)(R13*1)
+	PREFETCHT1   4160(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Z6
+	VMOVUPS      64(DI)(R13*1), Z7
+	PREFETCHT1   4096(R11)(R13*1)
+	PREFETCHT1   4160(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z8
+	VMOVUPS      64(R11)(R13*1), Z9
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4160(DX)(R13*1)
+	MOVQ         x+104(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         x+104(FP), R15
+	PREFETCHT1   4160(R15)(R13*1)
+	MOVQ         x+104(FP), R15
+	VMOVUPS      (R15)(R13*1), Z10
+	MOVQ         x+104(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z11
+	VMOVUPS      (DX)(R13*1), Z12
+	VMOVUPS      64(DX)(R13*1), Z13
+	VSUBPD       Z10, Z12, Z12
+	VSUBPD       Z11, Z13, Z13
+	VMOVUPS      (R8)(R13*1), Z14
+	VMOVUPS      64(R8)(R13*1), Z15
+	VSUBPD       Z10, Z14, Z14
+	VSUBPD       Z11, Z15, Z15
+	VMOVUPS      (R12)(R13*1), Z16
+	VMOVUPS      64(R12)(R13*1), Z17
+	VSUBPD       Z10, Z16, Z10
+	VSUBPD       Z11, Z17, Z11
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Z16
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z17
+	VMULPD       Z16, Z10, Z10
+	VMULPD       Z17, Z11, Z11
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Z16
+	MOVQ         w+112(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z17
+	VMULPD       Z16, Z0, Z16
+	VMULPD       Z17, Z0, Z17
+	VMULPD       Z4, Z4, Z18
+	VMULPD       Z5, Z5, Z19
+	VMOVUPS      Z18, Z18
+	VFMADD231PD  Z6, Z6, Z18
+	VMOVUPS      Z19, Z19
+	VFMADD231PD  Z7, Z7, Z19
+	VMOVUPS      Z18, Z18
+	VFMADD231PD  Z8, Z8, Z18
+	VMOVUPS      Z19, Z19
+	VFMADD231PD  Z9, Z9, Z19
+	VMOVUPS      table28<>+0(SB), Z20
+	VMAXPD       Z18, Z20, Z18
+	VMOVUPS      table28<>+0(SB), Z20
+	VMAXPD       Z19, Z20, Z19
+	VSQRTPD      Z18, Z18
+	VMOVUPS      table2<>+0(SB), Z20
+	VDIVPD       Z18, Z20, Z18
+	VSQRTPD      Z19, Z19
+	VMOVUPS      table2<>+0(SB), Z20
+	VDIVPD       Z19, Z20, Z19
+	VMULPD       Z18, Z16, Z16
+	VMULPD       Z19, Z17, Z17
+	VMOVUPS      table2<>+0(SB), Z18
+	VMINPD       Z16, Z18, Z16
+	VMOVUPS      table2<>+0(SB), Z18
+	VMINPD       Z17, Z18, Z17
+	VMOVUPS      table2<>+0(SB), Z18
+	VSUBPD       Z16, Z18, Z16
+	VMOVUPS      table2<>+0(SB), Z18
+	VSUBPD       Z17, Z18, Z17
+	VMOVUPS      Z12, Z12
+	VFNMADD231PD Z4, Z16, Z12
+	VMOVUPS      Z13, Z13
+	VFNMADD231PD Z5, Z17, Z13
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z12, Z1, Z4
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z13, Z1, Z5
+	VMOVUPS      Z14, Z12
+	VFNMADD231PD Z6, Z16, Z12
+	VMOVUPS      Z15, Z13
+	VFNMADD231PD Z7, Z17, Z13
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z12, Z1, Z6
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z13, Z1, Z7
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD Z8, Z16, Z10
+	VMOVUPS      Z11, Z11
+	VFNMADD231PD Z9, Z17, Z11
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z10, Z1, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z11, Z1, Z9
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Z10
+	MOVQ         w+112(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z11
+	VMULPD       Z10, Z0, Z10
+	VMULPD       Z11, Z0, Z11
+	VMULPD       Z4, Z4, Z12
+	VMULPD       Z5, Z5, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PD  Z6, Z6, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PD  Z7, Z7, Z13
+	VMOVUPS      Z12, Z12
+	VFMADD231PD  Z8, Z8, Z12
+	VMOVUPS      Z13, Z13
+	VFMADD231PD  Z9, Z9, Z13
+	VMOVUPS      table28<>+0(SB), Z14
+	VMAXPD       Z12, Z14, Z12
+	VMOVUPS      table28<>+0(SB), Z14
+	VMAXPD       Z13, Z14, Z13
+	VSQRTPD      Z12, Z12
+	VMOVUPS      table2<>+0(SB), Z14
+	VDIVPD       Z12, Z14, Z12
+	VSQRTPD      Z13, Z13
+	VMOVUPS      table2<>+0(SB), Z14
+	VDIVPD       Z13, Z14, Z13
+	VMULPD       Z12, Z10, Z10
+	VMULPD       Z13, Z11, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VMINPD       Z10, Z12, Z10
+	VMOVUPS      table2<>+0(SB), Z12
+	VMINPD       Z11, Z12, Z11
+	VMOVUPS      Z2, Z12
+	VFMADD231PD  Z10, Z3, Z12
+	VMOVUPS      Z2, Z10
+	VFMADD231PD  Z11, Z3, Z10
+	PREFETCHT1   4096(BX)(R13*1)
+	PREFETCHT1   4160(BX)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	PREFETCHT1   4160(R15)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	VMOVUPS      (R15)(R13*1), Z11
+	MOVQ         anchor+96(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z13
+	VMOVUPS      (BX)(R13*1), Z14
+	VMOVUPS      64(BX)(R13*1), Z15
+	VSUBPD       Z11, Z14, Z14
+	VSUBPD       Z13, Z15, Z15
+	VMOVUPS      (R9)(R13*1), Z16
+	VMOVUPS      64(R9)(R13*1), Z17
+	VSUBPD       Z11, Z16, Z16
+	VSUBPD       Z13, Z17, Z17
+	MOVQ         anchorNext2+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z18
+	MOVQ         anchorNext2+88(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z19
+	VSUBPD       Z11, Z18, Z11
+	VSUBPD       Z13, Z19, Z13
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Z18
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z19
+	VMULPD       Z18, Z11, Z11
+	VMULPD       Z19, Z13, Z13
+	VMULPD       Z4, Z12, Z18
+	VMULPD       Z5, Z10, Z19
+	VMOVUPS      Z18, Z18
+	VFNMADD231PD Z14, Z2, Z18
+	VMOVUPS      Z19, Z14
+	VFNMADD231PD Z15, Z2, Z14
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z5, 64(CX)(R13*1)
+	VMOVUPS      Z18, (AX)(R13*1)
+	VMOVUPS      Z14, 64(AX)(R13*1)
+	VMULPD       Z6, Z12, Z4
+	VMULPD       Z7, Z10, Z5
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z16, Z2, Z4
+	VMOVUPS      Z5, Z5
+	VFNMADD231PD Z17, Z2, Z5
+	VMOVUPS      Z6, (DI)(R13*1)
+	VMOVUPS      Z7, 64(DI)(R13*1)
+	VMOVUPS      Z4, (SI)(R13*1)
+	VMOVUPS      Z5, 64(SI)(R13*1)
+	VMULPD       Z8, Z12, Z4
+	VMULPD       Z9, Z10, Z5
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z11, Z2, Z4
+	VMOVUPS      Z5, Z5
+	VFNMADD231PD Z13, Z2, Z5
+	VMOVUPS      Z8, (R11)(R13*1)
+	VMOVUPS      Z9, 64(R11)(R13*1)
+	VMOVUPS      Z4, (R10)(R13*1)
+	VMOVUPS      Z5, 64(R10)(R13*1)
+	ADDQ         $+128, R13
+	ADDQ         $-16, R14
+
+pairsTest:
+	CMPQ R14, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	MOVQ         target+128(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Z5
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z6
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         x+104(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         x+104(FP), R15
+	VMOVUPS      (R15)(R13*1), Z7
+	VMOVUPS      (DX)(R13*1), Z8
+	VSUBPD       Z7, Z8, Z8
+	VMOVUPS      (R8)(R13*1), Z9
+	VSUBPD       Z7, Z9, Z9
+	VMOVUPS      (R12)(R13*1), Z10
+	VSUBPD       Z7, Z10, Z7
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Z10
+	VMULPD       Z10, Z7, Z7
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Z10
+	VMULPD       Z10, Z0, Z10
+	VMULPD       Z4, Z4, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z5, Z5, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z6, Z6, Z11
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z11, Z12, Z11
+	VSQRTPD      Z11, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z11, Z12, Z11
+	VMULPD       Z11, Z10, Z10
+	VMOVUPS      table2<>+0(SB), Z11
+	VMINPD       Z10, Z11, Z10
+	VMOVUPS      table2<>+0(SB), Z11
+	VSUBPD       Z10, Z11, Z10
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z4, Z10, Z8
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z8, Z1, Z4
+	VMOVUPS      Z9, Z8
+	VFNMADD231PD Z5, Z10, Z8
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z8, Z1, Z5
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z6, Z10, Z7
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z7, Z1, Z6
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Z7
+	VMULPD       Z7, Z0, Z7
+	VMULPD       Z4, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z5, Z5, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z6, Z6, Z8
+	VMOVUPS      table28<>+0(SB), Z9
+	VMAXPD       Z8, Z9, Z8
+	VSQRTPD      Z8, Z8
+	VMOVUPS      table2<>+0(SB), Z9
+	VDIVPD       Z8, Z9, Z8
+	VMULPD       Z8, Z7, Z7
+	VMOVUPS      table2<>+0(SB), Z8
+	VMINPD       Z7, Z8, Z7
+	VMOVUPS      Z2, Z8
+	VFMADD231PD  Z7, Z3, Z8
+	PREFETCHT1   4096(BX)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	VMOVUPS      (R15)(R13*1), Z7
+	VMOVUPS      (BX)(R13*1), Z9
+	VSUBPD       Z7, Z9, Z9
+	VMOVUPS      (R9)(R13*1), Z10
+	VSUBPD       Z7, Z10, Z10
+	MOVQ         anchorNext2+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z11
+	VSUBPD       Z7, Z11, Z7
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Z11
+	VMULPD       Z11, Z7, Z7
+	VMULPD       Z4, Z8, Z11
+	VMOVUPS      Z11, Z11
+	VFNMADD231PD Z9, Z2, Z11
+	VMOVUPS      Z4, (CX)(R13*1)
+	VMOVUPS      Z11, (AX)(R13*1)
+	VMULPD       Z5, Z8, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z10, Z2, Z4
+	VMOVUPS      Z5, (DI)(R13*1)
+	VMOVUPS      Z4, (SI)(R13*1)
+	VMULPD       Z6, Z8, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z7, Z2, Z4
+	VMOVUPS      Z6, (R11)(R13*1)
+	VMOVUPS      Z4, (R10)(R13*1)
+	ADDQ         $+64, R13
+	ADDQ         $-8, R14
+
+loopTest:
+	CMPQ         R14, $+8
+	JGE          loop
+	TESTQ        R14, R14
+	JZ           done
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*8), Z4
+	VPMOVD2M     Z4, K1
+	MOVQ         target+128(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS.Z    (CX)(R13*1), K1, Z4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS.Z    (DI)(R13*1), K1, Z5
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS.Z    (R11)(R13*1), K1, Z6
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         x+104(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	MOVQ         x+104(FP), R14
+	VMOVUPS.Z    (R14)(R13*1), K1, Z7
+	VMOVUPS.Z    (DX)(R13*1), K1, Z8
+	VSUBPD       Z7, Z8, Z8
+	VMOVUPS.Z    (R8)(R13*1), K1, Z9
+	VSUBPD       Z7, Z9, Z9
+	VMOVUPS.Z    (R12)(R13*1), K1, Z10
+	VSUBPD       Z7, Z10, Z7
+	MOVQ         inside+120(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z10
+	VMULPD       Z10, Z7, Z7
+	MOVQ         w+112(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z10
+	VMULPD       Z10, Z0, Z10
+	VMULPD       Z4, Z4, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z5, Z5, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  Z6, Z6, Z11
+	VMOVUPS      table28<>+0(SB), Z12
+	VMAXPD       Z11, Z12, Z11
+	VSQRTPD      Z11, Z11
+	VMOVUPS      table2<>+0(SB), Z12
+	VDIVPD       Z11, Z12, Z11
+	VMULPD       Z11, Z10, Z10
+	VMOVUPS      table2<>+0(SB), Z11
+	VMINPD       Z10, Z11, Z10
+	VMOVUPS      table2<>+0(SB), Z11
+	VSUBPD       Z10, Z11, Z10
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z4, Z10, Z8
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z8, Z1, Z4
+	VMOVUPS      Z9, Z8
+	VFNMADD231PD Z5, Z10, Z8
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z8, Z1, Z5
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z6, Z10, Z7
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z7, Z1, Z6
+	MOVQ         w+112(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z1
+	VMULPD       Z1, Z0, Z0
+	VMULPD       Z4, Z4, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z5, Z5, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z6, Z6, Z1
+	VMOVUPS      table28<>+0(SB), Z7
+	VMAXPD       Z1, Z7, Z1
+	VSQRTPD      Z1, Z1
+	VMOVUPS      table2<>+0(SB), Z7
+	VDIVPD       Z1, Z7, Z1
+	VMULPD       Z1, Z0, Z0
+	VMOVUPS      table2<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VMOVUPS      Z2, Z1
+	VFMADD231PD  Z0, Z3, Z1
+	PREFETCHT1   4096(BX)(R13*1)
+	MOVQ         anchor+96(FP), DX
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         anchor+96(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z0
+	VMOVUPS.Z    (BX)(R13*1), K1, Z3
+	VSUBPD       Z0, Z3, Z3
+	VMOVUPS.Z    (R9)(R13*1), K1, Z7
+	VSUBPD       Z0, Z7, Z7
+	MOVQ         anchorNext2+88(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z8
+	VSUBPD       Z0, Z8, Z0
+	MOVQ         inside+120(FP), DX
+	VMOVUPS.Z    (DX)(R13*1), K1, Z8
+	VMULPD       Z8, Z0, Z0
+	VMULPD       Z4, Z1, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z3, Z2, Z8
+	VMOVUPS      Z4, K1, (CX)(R13*1)
+	VMOVUPS      Z8, K1, (AX)(R13*1)
+	VMULPD       Z5, Z1, Z3
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD Z7, Z2, Z3
+	VMOVUPS      Z5, K1, (DI)(R13*1)
+	VMOVUPS      Z3, K1, (SI)(R13*1)
+	VMULPD       Z6, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFNMADD231PD Z0, Z2, Z1
+	VMOVUPS      Z6, K1, (R11)(R13*1)
+	VMOVUPS      Z1, K1, (R10)(R13*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxAnchoredVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, out2 *float64, v2 *float64, next2 *float64, anchorNext2 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·relaxAnchoredVariation3F64AVX2(SB), NOSPLIT, $0-176
+	MOVSD        t+144(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        relax+152(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        a+160(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        b+168(FP), X3
+	VBROADCASTSD X3, Y3
+	MOVQ         out0+0(FP), AX
+	MOVQ         v0+8(FP), CX
+	MOVQ         next0+16(FP), DX
+	MOVQ         anchorNext0+24(FP), BX
+	MOVQ         out1+32(FP), SI
+	MOVQ         v1+40(FP), DI
+	MOVQ         next1+48(FP), R8
+	MOVQ         anchorNext1+56(FP), R9
+	MOVQ         out2+64(FP), R10
+	MOVQ         v2+72(FP), R11
+	MOVQ         next2+80(FP), R12
+	MOVQ         n+136(FP), R14
+	XORQ         R13, R13
+	JMP          loopTest
+
+loop:
+	MOVQ         target+128(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Y4
+	PREFETCHT1   4096(DI)(R13*1)
+	VMOVUPS      (DI)(R13*1), Y5
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Y6
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         x+104(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         x+104(FP), R15
+	VMOVUPS      (R15)(R13*1), Y7
+	VMOVUPS      (DX)(R13*1), Y8
+	VSUBPD       Y7, Y8, Y8
+	VMOVUPS      (R8)(R13*1), Y9
+	VSUBPD       Y7, Y9, Y9
+	VMOVUPS      (R12)(R13*1), Y10
+	VSUBPD       Y7, Y10, Y7
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Y10
+	VMULPD       Y10, Y7, Y7
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Y10
+	VMULPD       Y10, Y0, Y10
+	VMULPD       Y4, Y4, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PD  Y5, Y5, Y11
+	VMOVUPS      Y11, Y11
+	VFMADD231PD  Y6, Y6, Y11
+	VMOVUPS      table28<>+0(SB), Y12
+	VMAXPD       Y11, Y12, Y11
+	VSQRTPD      Y11, Y11
+	VMOVUPS      table2<>+0(SB), Y12
+	VDIVPD       Y11, Y12, Y11
+	VMULPD       Y11, Y10, Y10
+	VMOVUPS      table2<>+0(SB), Y11
+	VMINPD       Y10, Y11, Y10
+	VMOVUPS      table2<>+0(SB), Y11
+	VSUBPD       Y10, Y11, Y10
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y4, Y10, Y8
+	VMOVUPS      Y4, Y4
+	VFMADD231PD  Y8, Y1, Y4
+	VMOVUPS      Y9, Y8
+	VFNMADD231PD Y5, Y10, Y8
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y8, Y1, Y5
+	VMOVUPS      Y7, Y7
+	VFNMADD231PD Y6, Y10, Y7
+	VMOVUPS      Y6, Y6
+	VFMADD231PD  Y7, Y1, Y6
+	MOVQ         w+112(FP), R15
+	VMOVUPS      (R15)(R13*1), Y7
+	VMULPD       Y7, Y0, Y7
+	VMULPD       Y4, Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PD  Y5, Y5, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PD  Y6, Y6, Y8
+	VMOVUPS      table28<>+0(SB), Y9
+	VMAXPD       Y8, Y9, Y8
+	VSQRTPD      Y8, Y8
+	VMOVUPS      table2<>+0(SB), Y9
+	VDIVPD       Y8, Y9, Y8
+	VMULPD       Y8, Y7, Y7
+	VMOVUPS      table2<>+0(SB), Y8
+	VMINPD       Y7, Y8, Y7
+	VMOVUPS      Y2, Y8
+	VFMADD231PD  Y7, Y3, Y8
+	PREFETCHT1   4096(BX)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         anchor+96(FP), R15
+	VMOVUPS      (R15)(R13*1), Y7
+	VMOVUPS      (BX)(R13*1), Y9
+	VSUBPD       Y7, Y9, Y9
+	VMOVUPS      (R9)(R13*1), Y10
+	VSUBPD       Y7, Y10, Y10
+	MOVQ         anchorNext2+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Y11
+	VSUBPD       Y7, Y11, Y7
+	MOVQ         inside+120(FP), R15
+	VMOVUPS      (R15)(R13*1), Y11
+	VMULPD       Y11, Y7, Y7
+	VMULPD       Y4, Y8, Y11
+	VMOVUPS      Y11, Y11
+	VFNMADD231PD Y9, Y2, Y11
+	VMOVUPS      Y4, (CX)(R13*1)
+	VMOVUPS      Y11, (AX)(R13*1)
+	VMULPD       Y5, Y8, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y10, Y2, Y4
+	VMOVUPS      Y5, (DI)(R13*1)
+	VMOVUPS      Y4, (SI)(R13*1)
+	VMULPD       Y6, Y8, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y7, Y2, Y4
+	VMOVUPS      Y6, (R11)(R13*1)
+	VMOVUPS      Y4, (R10)(R13*1)
+	ADDQ         $+32, R13
+	ADDQ         $-4, R14
+
+loopTest:
+	CMPQ         R14, $+4
+	JGE          loop
+	TESTQ        R14, R14
+	JZ           done
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*8), Y4
+	MOVQ         target+128(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMASKMOVPS   (CX)(R13*1), Y4, Y5
+	PREFETCHT1   4096(DI)(R13*1)
+	VMASKMOVPS   (DI)(R13*1), Y4, Y6
+	PREFETCHT1   4096(R11)(R13*1)
+	VMASKMOVPS   (R11)(R13*1), Y4, Y7
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         x+104(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	MOVQ         x+104(FP), R14
+	VMASKMOVPS   (R14)(R13*1), Y4, Y8
+	VMASKMOVPS   (DX)(R13*1), Y4, Y9
+	VSUBPD       Y8, Y9, Y9
+	VMASKMOVPS   (R8)(R13*1), Y4, Y10
+	VSUBPD       Y8, Y10, Y10
+	VMASKMOVPS   (R12)(R13*1), Y4, Y11
+	VSUBPD       Y8, Y11, Y8
+	MOVQ         inside+120(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y11
+	VMULPD       Y11, Y8, Y8
+	MOVQ         w+112(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y11
+	VMULPD       Y11, Y0, Y11
+	VMULPD       Y5, Y5, Y12
+	VMOVUPS      Y12, Y12
+	VFMADD231PD  Y6, Y6, Y12
+	VMOVUPS      Y12, Y12
+	VFMADD231PD  Y7, Y7, Y12
+	VMOVUPS      table28<>+0(SB), Y13
+	VMAXPD       Y12, Y13, Y12
+	VSQRTPD      Y12, Y12
+	VMOVUPS      table2<>+0(SB), Y13
+	VDIVPD       Y12, Y13, Y12
+	VMULPD       Y12, Y11, Y11
+	VMOVUPS      table2<>+0(SB), Y12
+	VMINPD       Y11, Y12, Y11
+	VMOVUPS      table2<>+0(SB), Y12
+	VSUBPD       Y11, Y12, Y11
+	VMOVUPS      Y9, Y9
+	VFNMADD231PD Y5, Y11, Y9
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y9, Y1, Y5
+	VMOVUPS      Y10, Y9
+	VFNMADD231PD Y6, Y11, Y9
+	VMOVUPS      Y6, Y6
+	VFMADD231PD  Y9, Y1, Y6
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y11, Y8
+	VMOVUPS      Y7, Y7
+	VFMADD231PD  Y8, Y1, Y7
+	MOVQ         w+112(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y1
+	VMULPD       Y1, Y0, Y0
+	VMULPD       Y5, Y5, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y6, Y6, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y7, Y7, Y1
+	VMOVUPS      table28<>+0(SB), Y8
+	VMAXPD       Y1, Y8, Y1
+	VSQRTPD      Y1, Y1
+	VMOVUPS      table2<>+0(SB), Y8
+	VDIVPD       Y1, Y8, Y1
+	VMULPD       Y1, Y0, Y0
+	VMOVUPS      table2<>+0(SB), Y1
+	VMINPD       Y0, Y1, Y0
+	VMOVUPS      Y2, Y1
+	VFMADD231PD  Y0, Y3, Y1
+	PREFETCHT1   4096(BX)(R13*1)
+	MOVQ         anchor+96(FP), DX
+	PREFETCHT1   4096(DX)(R13*1)
+	MOVQ         anchor+96(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y0
+	VMASKMOVPS   (BX)(R13*1), Y4, Y3
+	VSUBPD       Y0, Y3, Y3
+	VMASKMOVPS   (R9)(R13*1), Y4, Y8
+	VSUBPD       Y0, Y8, Y8
+	MOVQ         anchorNext2+88(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y9
+	VSUBPD       Y0, Y9, Y0
+	MOVQ         inside+120(FP), DX
+	VMASKMOVPS   (DX)(R13*1), Y4, Y9
+	VMULPD       Y9, Y0, Y0
+	VMULPD       Y5, Y1, Y9
+	VMOVUPS      Y9, Y9
+	VFNMADD231PD Y3, Y2, Y9
+	VMASKMOVPS   Y5, Y4, (CX)(R13*1)
+	VMASKMOVPS   Y9, Y4, (AX)(R13*1)
+	VMULPD       Y6, Y1, Y3
+	VMOVUPS      Y3, Y3
+	VFNMADD231PD Y8, Y2, Y3
+	VMASKMOVPS   Y6, Y4, (DI)(R13*1)
+	VMASKMOVPS   Y3, Y4, (SI)(R13*1)
+	VMULPD       Y7, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFNMADD231PD Y0, Y2, Y1
+	VMASKMOVPS   Y7, Y4, (R11)(R13*1)
+	VMASKMOVPS   Y1, Y4, (R10)(R13*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func auditVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+TEXT ·auditVariation3F32AVX512(SB), NOSPLIT, $0-128
+	MOVSS        t+112(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -19304,47 +23188,54 @@ TEXT ·auditVariation3F32AVX512(SB), NOSPLIT, $8-120
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         target+88(FP), R13
-	MOVQ         n+96(FP), R15
-	XORQ         R14, R14
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4160(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4160(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4160(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	PREFETCHT1   4160(CX)(R14*1)
-	VMOVUPS      (CX)(R14*1), Z2
-	VMOVUPS      64(CX)(R14*1), Z3
-	PREFETCHT1   4096(SI)(R14*1)
-	PREFETCHT1   4160(SI)(R14*1)
-	VMOVUPS      (SI)(R14*1), Z4
-	VMOVUPS      64(SI)(R14*1), Z5
-	PREFETCHT1   4096(R9)(R14*1)
-	PREFETCHT1   4160(R9)(R14*1)
-	VMOVUPS      (R9)(R14*1), Z6
-	VMOVUPS      64(R9)(R14*1), Z7
-	VMOVUPS      (R11)(R14*1), Z8
-	VMOVUPS      64(R11)(R14*1), Z9
-	VMOVUPS      (DX)(R14*1), Z10
-	VMOVUPS      64(DX)(R14*1), Z11
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4160(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	PREFETCHT1   4160(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z2
+	VMOVUPS      64(CX)(R13*1), Z3
+	PREFETCHT1   4096(SI)(R13*1)
+	PREFETCHT1   4160(SI)(R13*1)
+	VMOVUPS      (SI)(R13*1), Z4
+	VMOVUPS      64(SI)(R13*1), Z5
+	PREFETCHT1   4096(R9)(R13*1)
+	PREFETCHT1   4160(R9)(R13*1)
+	VMOVUPS      (R9)(R13*1), Z6
+	VMOVUPS      64(R9)(R13*1), Z7
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4160(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	PREFETCHT1   4160(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z8
+	VMOVUPS      64(R11)(R13*1), Z9
+	VMOVUPS      (DX)(R13*1), Z10
+	VMOVUPS      64(DX)(R13*1), Z11
 	VSUBPS       Z8, Z10, Z10
 	VSUBPS       Z9, Z11, Z11
-	VMOVUPS      (DI)(R14*1), Z12
-	VMOVUPS      64(DI)(R14*1), Z13
+	VMOVUPS      (DI)(R13*1), Z12
+	VMOVUPS      64(DI)(R13*1), Z13
 	VSUBPS       Z8, Z12, Z12
 	VSUBPS       Z9, Z13, Z13
-	VMOVUPS      (R10)(R14*1), Z14
-	VMOVUPS      64(R10)(R14*1), Z15
+	VMOVUPS      (R10)(R13*1), Z14
+	VMOVUPS      64(R10)(R13*1), Z15
 	VSUBPS       Z8, Z14, Z8
 	VSUBPS       Z9, Z15, Z9
-	VMOVUPS      (R12)(R14*1), Z14
-	VMOVUPS      64(R12)(R14*1), Z15
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z14
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      64(R15)(R13*1), Z15
+	VMULPS       Z14, Z8, Z8
+	VMULPS       Z15, Z9, Z9
+	VMOVUPS      (R12)(R13*1), Z14
+	VMOVUPS      64(R12)(R13*1), Z15
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VMOVUPS      Z10, Z10
@@ -19361,8 +23252,8 @@ pairs:
 	VMULPS       Z8, Z15, Z8
 	VADDPS       Z8, Z9, Z8
 	VADDPS       Z1, Z8, Z1
-	VMOVUPS      (R12)(R14*1), Z8
-	VMOVUPS      64(R12)(R14*1), Z9
+	VMOVUPS      (R12)(R13*1), Z8
+	VMOVUPS      64(R12)(R13*1), Z9
 	VMULPS       Z8, Z0, Z8
 	VMULPS       Z9, Z0, Z9
 	VMULPS       Z2, Z2, Z10
@@ -19401,42 +23292,46 @@ pairs:
 	VMINPS       Z9, Z10, Z9
 	VMULPS       Z2, Z8, Z2
 	VMULPS       Z3, Z9, Z3
-	VMOVUPS      Z2, (AX)(R14*1)
-	VMOVUPS      Z3, 64(AX)(R14*1)
+	VMOVUPS      Z2, (AX)(R13*1)
+	VMOVUPS      Z3, 64(AX)(R13*1)
 	VMULPS       Z4, Z8, Z2
 	VMULPS       Z5, Z9, Z3
-	VMOVUPS      Z2, (BX)(R14*1)
-	VMOVUPS      Z3, 64(BX)(R14*1)
+	VMOVUPS      Z2, (BX)(R13*1)
+	VMOVUPS      Z3, 64(BX)(R13*1)
 	VMULPS       Z6, Z8, Z2
 	VMULPS       Z7, Z9, Z3
-	VMOVUPS      Z2, (R8)(R14*1)
-	VMOVUPS      Z3, 64(R8)(R14*1)
-	ADDQ         $+128, R14
-	ADDQ         $-32, R15
+	VMOVUPS      Z2, (R8)(R13*1)
+	VMOVUPS      Z3, 64(R8)(R13*1)
+	ADDQ         $+128, R13
+	ADDQ         $-32, R14
 
 pairsTest:
-	CMPQ R15, $+32
+	CMPQ R14, $+32
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMOVUPS      (CX)(R14*1), Z2
-	PREFETCHT1   4096(SI)(R14*1)
-	VMOVUPS      (SI)(R14*1), Z3
-	PREFETCHT1   4096(R9)(R14*1)
-	VMOVUPS      (R9)(R14*1), Z4
-	VMOVUPS      (R11)(R14*1), Z5
-	VMOVUPS      (DX)(R14*1), Z6
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Z2
+	PREFETCHT1   4096(SI)(R13*1)
+	VMOVUPS      (SI)(R13*1), Z3
+	PREFETCHT1   4096(R9)(R13*1)
+	VMOVUPS      (R9)(R13*1), Z4
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Z5
+	VMOVUPS      (DX)(R13*1), Z6
 	VSUBPS       Z5, Z6, Z6
-	VMOVUPS      (DI)(R14*1), Z7
+	VMOVUPS      (DI)(R13*1), Z7
 	VSUBPS       Z5, Z7, Z7
-	VMOVUPS      (R10)(R14*1), Z8
+	VMOVUPS      (R10)(R13*1), Z8
 	VSUBPS       Z5, Z8, Z5
-	VMOVUPS      (R12)(R14*1), Z8
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Z8
+	VMULPS       Z8, Z5, Z5
+	VMOVUPS      (R12)(R13*1), Z8
 	VMULPS       Z6, Z6, Z6
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z7, Z7, Z6
@@ -19445,7 +23340,7 @@ loop:
 	VSQRTPS      Z6, Z5
 	VMULPS       Z5, Z8, Z5
 	VADDPS       Z1, Z5, Z1
-	VMOVUPS      (R12)(R14*1), Z5
+	VMOVUPS      (R12)(R13*1), Z5
 	VMULPS       Z5, Z0, Z5
 	VMULPS       Z2, Z2, Z6
 	VMOVUPS      Z6, Z6
@@ -19465,40 +23360,44 @@ loop:
 	VMOVUPS      table1<>+0(SB), Z6
 	VMINPS       Z5, Z6, Z5
 	VMULPS       Z2, Z5, Z2
-	VMOVUPS      Z2, (AX)(R14*1)
+	VMOVUPS      Z2, (AX)(R13*1)
 	VMULPS       Z3, Z5, Z2
-	VMOVUPS      Z2, (BX)(R14*1)
+	VMOVUPS      Z2, (BX)(R13*1)
 	VMULPS       Z4, Z5, Z2
-	VMOVUPS      Z2, (R8)(R14*1)
-	ADDQ         $+64, R14
-	ADDQ         $-16, R15
+	VMOVUPS      Z2, (R8)(R13*1)
+	ADDQ         $+64, R13
+	ADDQ         $-16, R14
 
 loopTest:
-	CMPQ         R15, $+16
+	CMPQ         R14, $+16
 	JGE          loop
-	TESTQ        R15, R15
+	TESTQ        R14, R14
 	JZ           done
-	LEAQ         table0<>+0(SB), BP
-	NEGQ         R15
-	VMOVUPS      64(BP)(R15*4), Z2
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*4), Z2
 	VPMOVD2M     Z2, K1
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMOVUPS.Z    (CX)(R14*1), K1, Z3
-	PREFETCHT1   4096(SI)(R14*1)
-	VMOVUPS.Z    (SI)(R14*1), K1, Z4
-	PREFETCHT1   4096(R9)(R14*1)
-	VMOVUPS.Z    (R9)(R14*1), K1, Z5
-	VMOVUPS.Z    (R11)(R14*1), K1, Z6
-	VMOVUPS.Z    (DX)(R14*1), K1, Z7
+	MOVQ         target+96(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS.Z    (CX)(R13*1), K1, Z3
+	PREFETCHT1   4096(SI)(R13*1)
+	VMOVUPS.Z    (SI)(R13*1), K1, Z4
+	PREFETCHT1   4096(R9)(R13*1)
+	VMOVUPS.Z    (R9)(R13*1), K1, Z5
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS.Z    (R11)(R13*1), K1, Z6
+	VMOVUPS.Z    (DX)(R13*1), K1, Z7
 	VSUBPS       Z6, Z7, Z7
-	VMOVUPS.Z    (DI)(R14*1), K1, Z8
+	VMOVUPS.Z    (DI)(R13*1), K1, Z8
 	VSUBPS       Z6, Z8, Z8
-	VMOVUPS.Z    (R10)(R14*1), K1, Z9
+	VMOVUPS.Z    (R10)(R13*1), K1, Z9
 	VSUBPS       Z6, Z9, Z6
-	VMOVUPS.Z    (R12)(R14*1), K1, Z9
+	MOVQ         inside+88(FP), CX
+	VMOVUPS.Z    (CX)(R13*1), K1, Z9
+	VMULPS       Z9, Z6, Z6
+	VMOVUPS.Z    (R12)(R13*1), K1, Z9
 	VMULPS       Z7, Z7, Z7
 	VMOVUPS      Z7, Z7
 	VFMADD231PS  Z8, Z8, Z7
@@ -19508,7 +23407,7 @@ loopTest:
 	VMULPS       Z6, Z9, Z6
 	VANDPS       Z2, Z6, Z2
 	VADDPS       Z1, Z2, Z1
-	VMOVUPS.Z    (R12)(R14*1), K1, Z2
+	VMOVUPS.Z    (R12)(R13*1), K1, Z2
 	VMULPS       Z2, Z0, Z0
 	VMULPS       Z3, Z3, Z2
 	VMOVUPS      Z2, Z2
@@ -19528,22 +23427,22 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Z2
 	VMINPS       Z0, Z2, Z0
 	VMULPS       Z3, Z0, Z2
-	VMOVUPS      Z2, K1, (AX)(R14*1)
+	VMOVUPS      Z2, K1, (AX)(R13*1)
 	VMULPS       Z4, Z0, Z2
-	VMOVUPS      Z2, K1, (BX)(R14*1)
+	VMOVUPS      Z2, K1, (BX)(R13*1)
 	VMULPS       Z5, Z0, Z0
-	VMOVUPS      Z0, K1, (R8)(R14*1)
+	VMOVUPS      Z0, K1, (R8)(R13*1)
 
 done:
-	MOVQ    lanes+112(FP), AX
+	MOVQ    lanes+120(FP), AX
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32)
+// func auditVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·auditVariation3F32AVX2(SB), NOSPLIT, $8-120
-	MOVSS        t+104(FP), X0
+TEXT ·auditVariation3F32AVX2(SB), NOSPLIT, $0-128
+	MOVSS        t+112(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -19556,30 +23455,33 @@ TEXT ·auditVariation3F32AVX2(SB), NOSPLIT, $8-120
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         target+88(FP), R13
-	MOVQ         n+96(FP), R15
-	XORQ         R14, R14
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
 loop:
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMOVUPS      (CX)(R14*1), Y2
-	PREFETCHT1   4096(SI)(R14*1)
-	VMOVUPS      (SI)(R14*1), Y3
-	PREFETCHT1   4096(R9)(R14*1)
-	VMOVUPS      (R9)(R14*1), Y4
-	VMOVUPS      (R11)(R14*1), Y5
-	VMOVUPS      (DX)(R14*1), Y6
+	MOVQ         target+96(FP), R15
+	PREFETCHT1   4096(R15)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMOVUPS      (CX)(R13*1), Y2
+	PREFETCHT1   4096(SI)(R13*1)
+	VMOVUPS      (SI)(R13*1), Y3
+	PREFETCHT1   4096(R9)(R13*1)
+	VMOVUPS      (R9)(R13*1), Y4
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMOVUPS      (R11)(R13*1), Y5
+	VMOVUPS      (DX)(R13*1), Y6
 	VSUBPS       Y5, Y6, Y6
-	VMOVUPS      (DI)(R14*1), Y7
+	VMOVUPS      (DI)(R13*1), Y7
 	VSUBPS       Y5, Y7, Y7
-	VMOVUPS      (R10)(R14*1), Y8
+	VMOVUPS      (R10)(R13*1), Y8
 	VSUBPS       Y5, Y8, Y5
-	VMOVUPS      (R12)(R14*1), Y8
+	MOVQ         inside+88(FP), R15
+	VMOVUPS      (R15)(R13*1), Y8
+	VMULPS       Y8, Y5, Y5
+	VMOVUPS      (R12)(R13*1), Y8
 	VMULPS       Y6, Y6, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y7, Y7, Y6
@@ -19588,7 +23490,7 @@ loop:
 	VSQRTPS      Y6, Y5
 	VMULPS       Y5, Y8, Y5
 	VADDPS       Y1, Y5, Y1
-	VMOVUPS      (R12)(R14*1), Y5
+	VMOVUPS      (R12)(R13*1), Y5
 	VMULPS       Y5, Y0, Y5
 	VMULPS       Y2, Y2, Y6
 	VMOVUPS      Y6, Y6
@@ -19608,39 +23510,43 @@ loop:
 	VMOVUPS      table1<>+0(SB), Y6
 	VMINPS       Y5, Y6, Y5
 	VMULPS       Y2, Y5, Y2
-	VMOVUPS      Y2, (AX)(R14*1)
+	VMOVUPS      Y2, (AX)(R13*1)
 	VMULPS       Y3, Y5, Y2
-	VMOVUPS      Y2, (BX)(R14*1)
+	VMOVUPS      Y2, (BX)(R13*1)
 	VMULPS       Y4, Y5, Y2
-	VMOVUPS      Y2, (R8)(R14*1)
-	ADDQ         $+32, R14
-	ADDQ         $-8, R15
+	VMOVUPS      Y2, (R8)(R13*1)
+	ADDQ         $+32, R13
+	ADDQ         $-8, R14
 
 loopTest:
-	CMPQ         R15, $+8
+	CMPQ         R14, $+8
 	JGE          loop
-	TESTQ        R15, R15
+	TESTQ        R14, R14
 	JZ           done
-	LEAQ         table0<>+0(SB), BP
-	NEGQ         R15
-	VMOVUPS      64(BP)(R15*4), Y2
-	PREFETCHT1   4096(DX)(R14*1)
-	PREFETCHT1   4096(R11)(R14*1)
-	PREFETCHT1   4096(R13)(R14*1)
-	PREFETCHT1   4096(CX)(R14*1)
-	VMASKMOVPS   (CX)(R14*1), Y2, Y3
-	PREFETCHT1   4096(SI)(R14*1)
-	VMASKMOVPS   (SI)(R14*1), Y2, Y4
-	PREFETCHT1   4096(R9)(R14*1)
-	VMASKMOVPS   (R9)(R14*1), Y2, Y5
-	VMASKMOVPS   (R11)(R14*1), Y2, Y6
-	VMASKMOVPS   (DX)(R14*1), Y2, Y7
+	LEAQ         table0<>+0(SB), R15
+	NEGQ         R14
+	VMOVUPS      64(R15)(R14*4), Y2
+	MOVQ         target+96(FP), R14
+	PREFETCHT1   4096(R14)(R13*1)
+	PREFETCHT1   4096(CX)(R13*1)
+	VMASKMOVPS   (CX)(R13*1), Y2, Y3
+	PREFETCHT1   4096(SI)(R13*1)
+	VMASKMOVPS   (SI)(R13*1), Y2, Y4
+	PREFETCHT1   4096(R9)(R13*1)
+	VMASKMOVPS   (R9)(R13*1), Y2, Y5
+	PREFETCHT1   4096(DX)(R13*1)
+	PREFETCHT1   4096(R11)(R13*1)
+	VMASKMOVPS   (R11)(R13*1), Y2, Y6
+	VMASKMOVPS   (DX)(R13*1), Y2, Y7
 	VSUBPS       Y6, Y7, Y7
-	VMASKMOVPS   (DI)(R14*1), Y2, Y8
+	VMASKMOVPS   (DI)(R13*1), Y2, Y8
 	VSUBPS       Y6, Y8, Y8
-	VMASKMOVPS   (R10)(R14*1), Y2, Y9
+	VMASKMOVPS   (R10)(R13*1), Y2, Y9
 	VSUBPS       Y6, Y9, Y6
-	VMASKMOVPS   (R12)(R14*1), Y2, Y9
+	MOVQ         inside+88(FP), CX
+	VMASKMOVPS   (CX)(R13*1), Y2, Y9
+	VMULPS       Y9, Y6, Y6
+	VMASKMOVPS   (R12)(R13*1), Y2, Y9
 	VMULPS       Y7, Y7, Y7
 	VMOVUPS      Y7, Y7
 	VFMADD231PS  Y8, Y8, Y7
@@ -19650,7 +23556,7 @@ loopTest:
 	VMULPS       Y6, Y9, Y6
 	VANDPS       Y2, Y6, Y6
 	VADDPS       Y1, Y6, Y1
-	VMASKMOVPS   (R12)(R14*1), Y2, Y6
+	VMASKMOVPS   (R12)(R13*1), Y2, Y6
 	VMULPS       Y6, Y0, Y0
 	VMULPS       Y3, Y3, Y6
 	VMOVUPS      Y6, Y6
@@ -19670,22 +23576,22 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Y6
 	VMINPS       Y0, Y6, Y0
 	VMULPS       Y3, Y0, Y3
-	VMASKMOVPS   Y3, Y2, (AX)(R14*1)
+	VMASKMOVPS   Y3, Y2, (AX)(R13*1)
 	VMULPS       Y4, Y0, Y3
-	VMASKMOVPS   Y3, Y2, (BX)(R14*1)
+	VMASKMOVPS   Y3, Y2, (BX)(R13*1)
 	VMULPS       Y5, Y0, Y0
-	VMASKMOVPS   Y0, Y2, (R8)(R14*1)
+	VMASKMOVPS   Y0, Y2, (R8)(R13*1)
 
 done:
-	MOVQ    lanes+112(FP), AX
+	MOVQ    lanes+120(FP), AX
 	VMOVUPS Y1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
+// func auditVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
-TEXT ·auditVariation3F64AVX512(SB), NOSPLIT, $8-120
-	MOVSD        t+104(FP), X0
+TEXT ·auditVariation3F64AVX512(SB), NOSPLIT, $0-128
+	MOVSD        t+112(FP), X0
 	VBROADCASTSD X0, Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -19698,47 +23604,54 @@ TEXT ·auditVariation3F64AVX512(SB), NOSPLIT, $8-120
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         target+88(FP), R13
-	MOVQ         n+96(FP), R15
-	XORQ         R14, R14
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1  4096(DX)(R14*1)
-	PREFETCHT1  4160(DX)(R14*1)
-	PREFETCHT1  4096(R11)(R14*1)
-	PREFETCHT1  4160(R11)(R14*1)
-	PREFETCHT1  4096(R13)(R14*1)
-	PREFETCHT1  4160(R13)(R14*1)
-	PREFETCHT1  4096(CX)(R14*1)
-	PREFETCHT1  4160(CX)(R14*1)
-	VMOVUPS     (CX)(R14*1), Z2
-	VMOVUPS     64(CX)(R14*1), Z3
-	PREFETCHT1  4096(SI)(R14*1)
-	PREFETCHT1  4160(SI)(R14*1)
-	VMOVUPS     (SI)(R14*1), Z4
-	VMOVUPS     64(SI)(R14*1), Z5
-	PREFETCHT1  4096(R9)(R14*1)
-	PREFETCHT1  4160(R9)(R14*1)
-	VMOVUPS     (R9)(R14*1), Z6
-	VMOVUPS     64(R9)(R14*1), Z7
-	VMOVUPS     (R11)(R14*1), Z8
-	VMOVUPS     64(R11)(R14*1), Z9
-	VMOVUPS     (DX)(R14*1), Z10
-	VMOVUPS     64(DX)(R14*1), Z11
+	MOVQ        target+96(FP), R15
+	PREFETCHT1  4096(R15)(R13*1)
+	MOVQ        target+96(FP), R15
+	PREFETCHT1  4160(R15)(R13*1)
+	PREFETCHT1  4096(CX)(R13*1)
+	PREFETCHT1  4160(CX)(R13*1)
+	VMOVUPS     (CX)(R13*1), Z2
+	VMOVUPS     64(CX)(R13*1), Z3
+	PREFETCHT1  4096(SI)(R13*1)
+	PREFETCHT1  4160(SI)(R13*1)
+	VMOVUPS     (SI)(R13*1), Z4
+	VMOVUPS     64(SI)(R13*1), Z5
+	PREFETCHT1  4096(R9)(R13*1)
+	PREFETCHT1  4160(R9)(R13*1)
+	VMOVUPS     (R9)(R13*1), Z6
+	VMOVUPS     64(R9)(R13*1), Z7
+	PREFETCHT1  4096(DX)(R13*1)
+	PREFETCHT1  4160(DX)(R13*1)
+	PREFETCHT1  4096(R11)(R13*1)
+	PREFETCHT1  4160(R11)(R13*1)
+	VMOVUPS     (R11)(R13*1), Z8
+	VMOVUPS     64(R11)(R13*1), Z9
+	VMOVUPS     (DX)(R13*1), Z10
+	VMOVUPS     64(DX)(R13*1), Z11
 	VSUBPD      Z8, Z10, Z10
 	VSUBPD      Z9, Z11, Z11
-	VMOVUPS     (DI)(R14*1), Z12
-	VMOVUPS     64(DI)(R14*1), Z13
+	VMOVUPS     (DI)(R13*1), Z12
+	VMOVUPS     64(DI)(R13*1), Z13
 	VSUBPD      Z8, Z12, Z12
 	VSUBPD      Z9, Z13, Z13
-	VMOVUPS     (R10)(R14*1), Z14
-	VMOVUPS     64(R10)(R14*1), Z15
+	VMOVUPS     (R10)(R13*1), Z14
+	VMOVUPS     64(R10)(R13*1), Z15
 	VSUBPD      Z8, Z14, Z8
 	VSUBPD      Z9, Z15, Z9
-	VMOVUPS     (R12)(R14*1), Z14
-	VMOVUPS     64(R12)(R14*1), Z15
+	MOVQ        inside+88(FP), R15
+	VMOVUPS     (R15)(R13*1), Z14
+	MOVQ        inside+88(FP), R15
+	VMOVUPS     64(R15)(R13*1), Z15
+	VMULPD      Z14, Z8, Z8
+	VMULPD      Z15, Z9, Z9
+	VMOVUPS     (R12)(R13*1), Z14
+	VMOVUPS     64(R12)(R13*1), Z15
 	VMULPD      Z10, Z10, Z10
 	VMULPD      Z11, Z11, Z11
 	VMOVUPS     Z10, Z10
@@ -19755,8 +23668,8 @@ pairs:
 	VMULPD      Z8, Z15, Z8
 	VADDPD      Z8, Z9, Z8
 	VADDPD      Z1, Z8, Z1
-	VMOVUPS     (R12)(R14*1), Z8
-	VMOVUPS     64(R12)(R14*1), Z9
+	VMOVUPS     (R12)(R13*1), Z8
+	VMOVUPS     64(R12)(R13*1), Z9
 	VMULPD      Z8, Z0, Z8
 	VMULPD      Z9, Z0, Z9
 	VMULPD      Z2, Z2, Z10
@@ -19787,42 +23700,46 @@ pairs:
 	VMINPD      Z9, Z10, Z9
 	VMULPD      Z2, Z8, Z2
 	VMULPD      Z3, Z9, Z3
-	VMOVUPS     Z2, (AX)(R14*1)
-	VMOVUPS     Z3, 64(AX)(R14*1)
+	VMOVUPS     Z2, (AX)(R13*1)
+	VMOVUPS     Z3, 64(AX)(R13*1)
 	VMULPD      Z4, Z8, Z2
 	VMULPD      Z5, Z9, Z3
-	VMOVUPS     Z2, (BX)(R14*1)
-	VMOVUPS     Z3, 64(BX)(R14*1)
+	VMOVUPS     Z2, (BX)(R13*1)
+	VMOVUPS     Z3, 64(BX)(R13*1)
 	VMULPD      Z6, Z8, Z2
 	VMULPD      Z7, Z9, Z3
-	VMOVUPS     Z2, (R8)(R14*1)
-	VMOVUPS     Z3, 64(R8)(R14*1)
-	ADDQ        $+128, R14
-	ADDQ        $-16, R15
+	VMOVUPS     Z2, (R8)(R13*1)
+	VMOVUPS     Z3, 64(R8)(R13*1)
+	ADDQ        $+128, R13
+	ADDQ        $-16, R14
 
 pairsTest:
-	CMPQ R15, $+16
+	CMPQ R14, $+16
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1  4096(DX)(R14*1)
-	PREFETCHT1  4096(R11)(R14*1)
-	PREFETCHT1  4096(R13)(R14*1)
-	PREFETCHT1  4096(CX)(R14*1)
-	VMOVUPS     (CX)(R14*1), Z2
-	PREFETCHT1  4096(SI)(R14*1)
-	VMOVUPS     (SI)(R14*1), Z3
-	PREFETCHT1  4096(R9)(R14*1)
-	VMOVUPS     (R9)(R14*1), Z4
-	VMOVUPS     (R11)(R14*1), Z5
-	VMOVUPS     (DX)(R14*1), Z6
+	MOVQ        target+96(FP), R15
+	PREFETCHT1  4096(R15)(R13*1)
+	PREFETCHT1  4096(CX)(R13*1)
+	VMOVUPS     (CX)(R13*1), Z2
+	PREFETCHT1  4096(SI)(R13*1)
+	VMOVUPS     (SI)(R13*1), Z3
+	PREFETCHT1  4096(R9)(R13*1)
+	VMOVUPS     (R9)(R13*1), Z4
+	PREFETCHT1  4096(DX)(R13*1)
+	PREFETCHT1  4096(R11)(R13*1)
+	VMOVUPS     (R11)(R13*1), Z5
+	VMOVUPS     (DX)(R13*1), Z6
 	VSUBPD      Z5, Z6, Z6
-	VMOVUPS     (DI)(R14*1), Z7
+	VMOVUPS     (DI)(R13*1), Z7
 	VSUBPD      Z5, Z7, Z7
-	VMOVUPS     (R10)(R14*1), Z8
+	VMOVUPS     (R10)(R13*1), Z8
 	VSUBPD      Z5, Z8, Z5
-	VMOVUPS     (R12)(R14*1), Z8
+	MOVQ        inside+88(FP), R15
+	VMOVUPS     (R15)(R13*1), Z8
+	VMULPD      Z8, Z5, Z5
+	VMOVUPS     (R12)(R13*1), Z8
 	VMULPD      Z6, Z6, Z6
 	VMOVUPS     Z6, Z6
 	VFMADD231PD Z7, Z7, Z6
@@ -19831,7 +23748,7 @@ loop:
 	VSQRTPD     Z6, Z5
 	VMULPD      Z5, Z8, Z5
 	VADDPD      Z1, Z5, Z1
-	VMOVUPS     (R12)(R14*1), Z5
+	VMOVUPS     (R12)(R13*1), Z5
 	VMULPD      Z5, Z0, Z5
 	VMULPD      Z2, Z2, Z6
 	VMOVUPS     Z6, Z6
@@ -19847,40 +23764,44 @@ loop:
 	VMOVUPS     table2<>+0(SB), Z6
 	VMINPD      Z5, Z6, Z5
 	VMULPD      Z2, Z5, Z2
-	VMOVUPS     Z2, (AX)(R14*1)
+	VMOVUPS     Z2, (AX)(R13*1)
 	VMULPD      Z3, Z5, Z2
-	VMOVUPS     Z2, (BX)(R14*1)
+	VMOVUPS     Z2, (BX)(R13*1)
 	VMULPD      Z4, Z5, Z2
-	VMOVUPS     Z2, (R8)(R14*1)
-	ADDQ        $+64, R14
-	ADDQ        $-8, R15
+	VMOVUPS     Z2, (R8)(R13*1)
+	ADDQ        $+64, R13
+	ADDQ        $-8, R14
 
 loopTest:
-	CMPQ        R15, $+8
+	CMPQ        R14, $+8
 	JGE         loop
-	TESTQ       R15, R15
+	TESTQ       R14, R14
 	JZ          done
-	LEAQ        table0<>+0(SB), BP
-	NEGQ        R15
-	VMOVUPS     64(BP)(R15*8), Z2
+	LEAQ        table0<>+0(SB), R15
+	NEGQ        R14
+	VMOVUPS     64(R15)(R14*8), Z2
 	VPMOVD2M    Z2, K1
-	PREFETCHT1  4096(DX)(R14*1)
-	PREFETCHT1  4096(R11)(R14*1)
-	PREFETCHT1  4096(R13)(R14*1)
-	PREFETCHT1  4096(CX)(R14*1)
-	VMOVUPS.Z   (CX)(R14*1), K1, Z3
-	PREFETCHT1  4096(SI)(R14*1)
-	VMOVUPS.Z   (SI)(R14*1), K1, Z4
-	PREFETCHT1  4096(R9)(R14*1)
-	VMOVUPS.Z   (R9)(R14*1), K1, Z5
-	VMOVUPS.Z   (R11)(R14*1), K1, Z6
-	VMOVUPS.Z   (DX)(R14*1), K1, Z7
+	MOVQ        target+96(FP), R14
+	PREFETCHT1  4096(R14)(R13*1)
+	PREFETCHT1  4096(CX)(R13*1)
+	VMOVUPS.Z   (CX)(R13*1), K1, Z3
+	PREFETCHT1  4096(SI)(R13*1)
+	VMOVUPS.Z   (SI)(R13*1), K1, Z4
+	PREFETCHT1  4096(R9)(R13*1)
+	VMOVUPS.Z   (R9)(R13*1), K1, Z5
+	PREFETCHT1  4096(DX)(R13*1)
+	PREFETCHT1  4096(R11)(R13*1)
+	VMOVUPS.Z   (R11)(R13*1), K1, Z6
+	VMOVUPS.Z   (DX)(R13*1), K1, Z7
 	VSUBPD      Z6, Z7, Z7
-	VMOVUPS.Z   (DI)(R14*1), K1, Z8
+	VMOVUPS.Z   (DI)(R13*1), K1, Z8
 	VSUBPD      Z6, Z8, Z8
-	VMOVUPS.Z   (R10)(R14*1), K1, Z9
+	VMOVUPS.Z   (R10)(R13*1), K1, Z9
 	VSUBPD      Z6, Z9, Z6
-	VMOVUPS.Z   (R12)(R14*1), K1, Z9
+	MOVQ        inside+88(FP), CX
+	VMOVUPS.Z   (CX)(R13*1), K1, Z9
+	VMULPD      Z9, Z6, Z6
+	VMOVUPS.Z   (R12)(R13*1), K1, Z9
 	VMULPD      Z7, Z7, Z7
 	VMOVUPS     Z7, Z7
 	VFMADD231PD Z8, Z8, Z7
@@ -19890,7 +23811,7 @@ loopTest:
 	VMULPD      Z6, Z9, Z6
 	VANDPS      Z2, Z6, Z2
 	VADDPD      Z1, Z2, Z1
-	VMOVUPS.Z   (R12)(R14*1), K1, Z2
+	VMOVUPS.Z   (R12)(R13*1), K1, Z2
 	VMULPD      Z2, Z0, Z0
 	VMULPD      Z3, Z3, Z2
 	VMOVUPS     Z2, Z2
@@ -19906,22 +23827,22 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Z2
 	VMINPD      Z0, Z2, Z0
 	VMULPD      Z3, Z0, Z2
-	VMOVUPS     Z2, K1, (AX)(R14*1)
+	VMOVUPS     Z2, K1, (AX)(R13*1)
 	VMULPD      Z4, Z0, Z2
-	VMOVUPS     Z2, K1, (BX)(R14*1)
+	VMOVUPS     Z2, K1, (BX)(R13*1)
 	VMULPD      Z5, Z0, Z0
-	VMOVUPS     Z0, K1, (R8)(R14*1)
+	VMOVUPS     Z0, K1, (R8)(R13*1)
 
 done:
-	MOVQ    lanes+112(FP), AX
+	MOVQ    lanes+120(FP), AX
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
 
-// func auditVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64)
+// func auditVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE2
-TEXT ·auditVariation3F64AVX2(SB), NOSPLIT, $8-120
-	MOVSD        t+104(FP), X0
+TEXT ·auditVariation3F64AVX2(SB), NOSPLIT, $0-128
+	MOVSD        t+112(FP), X0
 	VBROADCASTSD X0, Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
@@ -19934,30 +23855,33 @@ TEXT ·auditVariation3F64AVX2(SB), NOSPLIT, $8-120
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         target+88(FP), R13
-	MOVQ         n+96(FP), R15
-	XORQ         R14, R14
+	MOVQ         n+104(FP), R14
+	XORQ         R13, R13
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
 loop:
-	PREFETCHT1  4096(DX)(R14*1)
-	PREFETCHT1  4096(R11)(R14*1)
-	PREFETCHT1  4096(R13)(R14*1)
-	PREFETCHT1  4096(CX)(R14*1)
-	VMOVUPS     (CX)(R14*1), Y2
-	PREFETCHT1  4096(SI)(R14*1)
-	VMOVUPS     (SI)(R14*1), Y3
-	PREFETCHT1  4096(R9)(R14*1)
-	VMOVUPS     (R9)(R14*1), Y4
-	VMOVUPS     (R11)(R14*1), Y5
-	VMOVUPS     (DX)(R14*1), Y6
+	MOVQ        target+96(FP), R15
+	PREFETCHT1  4096(R15)(R13*1)
+	PREFETCHT1  4096(CX)(R13*1)
+	VMOVUPS     (CX)(R13*1), Y2
+	PREFETCHT1  4096(SI)(R13*1)
+	VMOVUPS     (SI)(R13*1), Y3
+	PREFETCHT1  4096(R9)(R13*1)
+	VMOVUPS     (R9)(R13*1), Y4
+	PREFETCHT1  4096(DX)(R13*1)
+	PREFETCHT1  4096(R11)(R13*1)
+	VMOVUPS     (R11)(R13*1), Y5
+	VMOVUPS     (DX)(R13*1), Y6
 	VSUBPD      Y5, Y6, Y6
-	VMOVUPS     (DI)(R14*1), Y7
+	VMOVUPS     (DI)(R13*1), Y7
 	VSUBPD      Y5, Y7, Y7
-	VMOVUPS     (R10)(R14*1), Y8
+	VMOVUPS     (R10)(R13*1), Y8
 	VSUBPD      Y5, Y8, Y5
-	VMOVUPS     (R12)(R14*1), Y8
+	MOVQ        inside+88(FP), R15
+	VMOVUPS     (R15)(R13*1), Y8
+	VMULPD      Y8, Y5, Y5
+	VMOVUPS     (R12)(R13*1), Y8
 	VMULPD      Y6, Y6, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y7, Y7, Y6
@@ -19966,7 +23890,7 @@ loop:
 	VSQRTPD     Y6, Y5
 	VMULPD      Y5, Y8, Y5
 	VADDPD      Y1, Y5, Y1
-	VMOVUPS     (R12)(R14*1), Y5
+	VMOVUPS     (R12)(R13*1), Y5
 	VMULPD      Y5, Y0, Y5
 	VMULPD      Y2, Y2, Y6
 	VMOVUPS     Y6, Y6
@@ -19982,39 +23906,43 @@ loop:
 	VMOVUPS     table2<>+0(SB), Y6
 	VMINPD      Y5, Y6, Y5
 	VMULPD      Y2, Y5, Y2
-	VMOVUPS     Y2, (AX)(R14*1)
+	VMOVUPS     Y2, (AX)(R13*1)
 	VMULPD      Y3, Y5, Y2
-	VMOVUPS     Y2, (BX)(R14*1)
+	VMOVUPS     Y2, (BX)(R13*1)
 	VMULPD      Y4, Y5, Y2
-	VMOVUPS     Y2, (R8)(R14*1)
-	ADDQ        $+32, R14
-	ADDQ        $-4, R15
+	VMOVUPS     Y2, (R8)(R13*1)
+	ADDQ        $+32, R13
+	ADDQ        $-4, R14
 
 loopTest:
-	CMPQ        R15, $+4
+	CMPQ        R14, $+4
 	JGE         loop
-	TESTQ       R15, R15
+	TESTQ       R14, R14
 	JZ          done
-	LEAQ        table0<>+0(SB), BP
-	NEGQ        R15
-	VMOVUPS     64(BP)(R15*8), Y2
-	PREFETCHT1  4096(DX)(R14*1)
-	PREFETCHT1  4096(R11)(R14*1)
-	PREFETCHT1  4096(R13)(R14*1)
-	PREFETCHT1  4096(CX)(R14*1)
-	VMASKMOVPS  (CX)(R14*1), Y2, Y3
-	PREFETCHT1  4096(SI)(R14*1)
-	VMASKMOVPS  (SI)(R14*1), Y2, Y4
-	PREFETCHT1  4096(R9)(R14*1)
-	VMASKMOVPS  (R9)(R14*1), Y2, Y5
-	VMASKMOVPS  (R11)(R14*1), Y2, Y6
-	VMASKMOVPS  (DX)(R14*1), Y2, Y7
+	LEAQ        table0<>+0(SB), R15
+	NEGQ        R14
+	VMOVUPS     64(R15)(R14*8), Y2
+	MOVQ        target+96(FP), R14
+	PREFETCHT1  4096(R14)(R13*1)
+	PREFETCHT1  4096(CX)(R13*1)
+	VMASKMOVPS  (CX)(R13*1), Y2, Y3
+	PREFETCHT1  4096(SI)(R13*1)
+	VMASKMOVPS  (SI)(R13*1), Y2, Y4
+	PREFETCHT1  4096(R9)(R13*1)
+	VMASKMOVPS  (R9)(R13*1), Y2, Y5
+	PREFETCHT1  4096(DX)(R13*1)
+	PREFETCHT1  4096(R11)(R13*1)
+	VMASKMOVPS  (R11)(R13*1), Y2, Y6
+	VMASKMOVPS  (DX)(R13*1), Y2, Y7
 	VSUBPD      Y6, Y7, Y7
-	VMASKMOVPS  (DI)(R14*1), Y2, Y8
+	VMASKMOVPS  (DI)(R13*1), Y2, Y8
 	VSUBPD      Y6, Y8, Y8
-	VMASKMOVPS  (R10)(R14*1), Y2, Y9
+	VMASKMOVPS  (R10)(R13*1), Y2, Y9
 	VSUBPD      Y6, Y9, Y6
-	VMASKMOVPS  (R12)(R14*1), Y2, Y9
+	MOVQ        inside+88(FP), CX
+	VMASKMOVPS  (CX)(R13*1), Y2, Y9
+	VMULPD      Y9, Y6, Y6
+	VMASKMOVPS  (R12)(R13*1), Y2, Y9
 	VMULPD      Y7, Y7, Y7
 	VMOVUPS     Y7, Y7
 	VFMADD231PD Y8, Y8, Y7
@@ -20024,7 +23952,7 @@ loopTest:
 	VMULPD      Y6, Y9, Y6
 	VANDPS      Y2, Y6, Y6
 	VADDPD      Y1, Y6, Y1
-	VMASKMOVPS  (R12)(R14*1), Y2, Y6
+	VMASKMOVPS  (R12)(R13*1), Y2, Y6
 	VMULPD      Y6, Y0, Y0
 	VMULPD      Y3, Y3, Y6
 	VMOVUPS     Y6, Y6
@@ -20040,24 +23968,24 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Y6
 	VMINPD      Y0, Y6, Y0
 	VMULPD      Y3, Y0, Y3
-	VMASKMOVPS  Y3, Y2, (AX)(R14*1)
+	VMASKMOVPS  Y3, Y2, (AX)(R13*1)
 	VMULPD      Y4, Y0, Y3
-	VMASKMOVPS  Y3, Y2, (BX)(R14*1)
+	VMASKMOVPS  Y3, Y2, (BX)(R13*1)
 	VMULPD      Y5, Y0, Y0
-	VMASKMOVPS  Y0, Y2, (R8)(R14*1)
+	VMASKMOVPS  Y0, Y2, (R8)(R13*1)
 
 done:
-	MOVQ    lanes+112(FP), AX
+	MOVQ    lanes+120(FP), AX
 	VMOVUPS Y1, (AX)
 	VZEROUPPER
 	RET
 
-// func ascendVariation3F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
+// func ascendVariation3F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
-TEXT ·ascendVariation3F32AVX512(SB), NOSPLIT, $0-88
-	MOVSS        t+80(FP), X0
+TEXT ·ascendVariation3F32AVX512(SB), NOSPLIT, $0-96
+	MOVSS        t+88(FP), X0
 	VBROADCASTSS X0, Z0
-	MOVSS        step+84(FP), X1
+	MOVSS        step+92(FP), X1
 	VBROADCASTSS X1, Z1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
@@ -20067,58 +23995,63 @@ TEXT ·ascendVariation3F32AVX512(SB), NOSPLIT, $0-88
 	MOVQ         next2+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1   4096(CX)(R11*1)
-	PREFETCHT1   4160(CX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4160(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4160(R10)(R11*1)
-	PREFETCHT1   4096(AX)(R11*1)
-	PREFETCHT1   4160(AX)(R11*1)
-	VMOVUPS      (AX)(R11*1), Z2
-	VMOVUPS      64(AX)(R11*1), Z3
-	PREFETCHT1   4096(DX)(R11*1)
-	PREFETCHT1   4160(DX)(R11*1)
-	VMOVUPS      (DX)(R11*1), Z4
-	VMOVUPS      64(DX)(R11*1), Z5
-	PREFETCHT1   4096(SI)(R11*1)
-	PREFETCHT1   4160(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Z6
-	VMOVUPS      64(SI)(R11*1), Z7
-	VMOVUPS      (R8)(R11*1), Z8
-	VMOVUPS      64(R8)(R11*1), Z9
-	VMOVUPS      (CX)(R11*1), Z10
-	VMOVUPS      64(CX)(R11*1), Z11
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4160(R11)(R12*1)
+	PREFETCHT1   4096(AX)(R12*1)
+	PREFETCHT1   4160(AX)(R12*1)
+	VMOVUPS      (AX)(R12*1), Z2
+	VMOVUPS      64(AX)(R12*1), Z3
+	PREFETCHT1   4096(DX)(R12*1)
+	PREFETCHT1   4160(DX)(R12*1)
+	VMOVUPS      (DX)(R12*1), Z4
+	VMOVUPS      64(DX)(R12*1), Z5
+	PREFETCHT1   4096(SI)(R12*1)
+	PREFETCHT1   4160(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Z6
+	VMOVUPS      64(SI)(R12*1), Z7
+	PREFETCHT1   4096(CX)(R12*1)
+	PREFETCHT1   4160(CX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	PREFETCHT1   4160(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Z8
+	VMOVUPS      64(R8)(R12*1), Z9
+	VMOVUPS      (CX)(R12*1), Z10
+	VMOVUPS      64(CX)(R12*1), Z11
 	VSUBPS       Z8, Z10, Z10
 	VSUBPS       Z9, Z11, Z11
+	VMOVUPS      (BX)(R12*1), Z12
+	VMOVUPS      64(BX)(R12*1), Z13
+	VSUBPS       Z8, Z12, Z12
+	VSUBPS       Z9, Z13, Z13
+	VMOVUPS      (DI)(R12*1), Z14
+	VMOVUPS      64(DI)(R12*1), Z15
+	VSUBPS       Z8, Z14, Z8
+	VSUBPS       Z9, Z15, Z9
+	VMOVUPS      (R10)(R12*1), Z14
+	VMOVUPS      64(R10)(R12*1), Z15
+	VMULPS       Z14, Z8, Z8
+	VMULPS       Z15, Z9, Z9
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z10, Z1, Z2
 	VMOVUPS      Z3, Z3
 	VFMADD231PS  Z11, Z1, Z3
-	VMOVUPS      (BX)(R11*1), Z10
-	VMOVUPS      64(BX)(R11*1), Z11
-	VSUBPS       Z8, Z10, Z10
-	VSUBPS       Z9, Z11, Z11
 	VMOVUPS      Z4, Z4
-	VFMADD231PS  Z10, Z1, Z4
+	VFMADD231PS  Z12, Z1, Z4
 	VMOVUPS      Z5, Z5
-	VFMADD231PS  Z11, Z1, Z5
-	VMOVUPS      (DI)(R11*1), Z10
-	VMOVUPS      64(DI)(R11*1), Z11
-	VSUBPS       Z8, Z10, Z8
-	VSUBPS       Z9, Z11, Z9
+	VFMADD231PS  Z13, Z1, Z5
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z8, Z1, Z6
 	VMOVUPS      Z7, Z7
 	VFMADD231PS  Z9, Z1, Z7
-	VMOVUPS      (R9)(R11*1), Z8
-	VMOVUPS      64(R9)(R11*1), Z9
+	VMOVUPS      (R9)(R12*1), Z8
+	VMOVUPS      64(R9)(R12*1), Z9
 	VMULPS       Z8, Z0, Z8
 	VMULPS       Z9, Z0, Z9
 	VMULPS       Z2, Z2, Z10
@@ -20157,48 +24090,50 @@ pairs:
 	VMINPS       Z9, Z10, Z9
 	VMULPS       Z2, Z8, Z2
 	VMULPS       Z3, Z9, Z3
-	VMOVUPS      Z2, (AX)(R11*1)
-	VMOVUPS      Z3, 64(AX)(R11*1)
+	VMOVUPS      Z2, (AX)(R12*1)
+	VMOVUPS      Z3, 64(AX)(R12*1)
 	VMULPS       Z4, Z8, Z2
 	VMULPS       Z5, Z9, Z3
-	VMOVUPS      Z2, (DX)(R11*1)
-	VMOVUPS      Z3, 64(DX)(R11*1)
+	VMOVUPS      Z2, (DX)(R12*1)
+	VMOVUPS      Z3, 64(DX)(R12*1)
 	VMULPS       Z6, Z8, Z2
 	VMULPS       Z7, Z9, Z3
-	VMOVUPS      Z2, (SI)(R11*1)
-	VMOVUPS      Z3, 64(SI)(R11*1)
-	ADDQ         $+128, R11
-	ADDQ         $-32, R12
+	VMOVUPS      Z2, (SI)(R12*1)
+	VMOVUPS      Z3, 64(SI)(R12*1)
+	ADDQ         $+128, R12
+	ADDQ         $-32, R13
 
 pairsTest:
-	CMPQ R12, $+32
+	CMPQ R13, $+32
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1   4096(CX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(AX)(R11*1)
-	VMOVUPS      (AX)(R11*1), Z2
-	PREFETCHT1   4096(DX)(R11*1)
-	VMOVUPS      (DX)(R11*1), Z3
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Z4
-	VMOVUPS      (R8)(R11*1), Z5
-	VMOVUPS      (CX)(R11*1), Z6
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(AX)(R12*1)
+	VMOVUPS      (AX)(R12*1), Z2
+	PREFETCHT1   4096(DX)(R12*1)
+	VMOVUPS      (DX)(R12*1), Z3
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Z4
+	PREFETCHT1   4096(CX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Z5
+	VMOVUPS      (CX)(R12*1), Z6
 	VSUBPS       Z5, Z6, Z6
+	VMOVUPS      (BX)(R12*1), Z7
+	VSUBPS       Z5, Z7, Z7
+	VMOVUPS      (DI)(R12*1), Z8
+	VSUBPS       Z5, Z8, Z5
+	VMOVUPS      (R10)(R12*1), Z8
+	VMULPS       Z8, Z5, Z5
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z6, Z1, Z2
-	VMOVUPS      (BX)(R11*1), Z6
-	VSUBPS       Z5, Z6, Z6
 	VMOVUPS      Z3, Z3
-	VFMADD231PS  Z6, Z1, Z3
-	VMOVUPS      (DI)(R11*1), Z6
-	VSUBPS       Z5, Z6, Z5
+	VFMADD231PS  Z7, Z1, Z3
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS      (R9)(R11*1), Z5
+	VMOVUPS      (R9)(R12*1), Z5
 	VMULPS       Z5, Z0, Z5
 	VMULPS       Z2, Z2, Z6
 	VMOVUPS      Z6, Z6
@@ -20218,46 +24153,48 @@ loop:
 	VMOVUPS      table1<>+0(SB), Z6
 	VMINPS       Z5, Z6, Z5
 	VMULPS       Z2, Z5, Z2
-	VMOVUPS      Z2, (AX)(R11*1)
+	VMOVUPS      Z2, (AX)(R12*1)
 	VMULPS       Z3, Z5, Z2
-	VMOVUPS      Z2, (DX)(R11*1)
+	VMOVUPS      Z2, (DX)(R12*1)
 	VMULPS       Z4, Z5, Z2
-	VMOVUPS      Z2, (SI)(R11*1)
-	ADDQ         $+64, R11
-	ADDQ         $-16, R12
+	VMOVUPS      Z2, (SI)(R12*1)
+	ADDQ         $+64, R12
+	ADDQ         $-16, R13
 
 loopTest:
-	CMPQ         R12, $+16
+	CMPQ         R13, $+16
 	JGE          loop
-	TESTQ        R12, R12
+	TESTQ        R13, R13
 	JZ           done
-	LEAQ         table0<>+0(SB), R13
-	NEGQ         R12
-	VMOVUPS      64(R13)(R12*4), Z2
+	LEAQ         table0<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPS      64(R14)(R13*4), Z2
 	VPMOVD2M     Z2, K1
-	PREFETCHT1   4096(CX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(AX)(R11*1)
-	VMOVUPS.Z    (AX)(R11*1), K1, Z2
-	PREFETCHT1   4096(DX)(R11*1)
-	VMOVUPS.Z    (DX)(R11*1), K1, Z3
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS.Z    (SI)(R11*1), K1, Z4
-	VMOVUPS.Z    (R8)(R11*1), K1, Z5
-	VMOVUPS.Z    (CX)(R11*1), K1, Z6
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(AX)(R12*1)
+	VMOVUPS.Z    (AX)(R12*1), K1, Z2
+	PREFETCHT1   4096(DX)(R12*1)
+	VMOVUPS.Z    (DX)(R12*1), K1, Z3
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS.Z    (SI)(R12*1), K1, Z4
+	PREFETCHT1   4096(CX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS.Z    (R8)(R12*1), K1, Z5
+	VMOVUPS.Z    (CX)(R12*1), K1, Z6
 	VSUBPS       Z5, Z6, Z6
+	VMOVUPS.Z    (BX)(R12*1), K1, Z7
+	VSUBPS       Z5, Z7, Z7
+	VMOVUPS.Z    (DI)(R12*1), K1, Z8
+	VSUBPS       Z5, Z8, Z5
+	VMOVUPS.Z    (R10)(R12*1), K1, Z8
+	VMULPS       Z8, Z5, Z5
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z6, Z1, Z2
-	VMOVUPS.Z    (BX)(R11*1), K1, Z6
-	VSUBPS       Z5, Z6, Z6
 	VMOVUPS      Z3, Z3
-	VFMADD231PS  Z6, Z1, Z3
-	VMOVUPS.Z    (DI)(R11*1), K1, Z6
-	VSUBPS       Z5, Z6, Z5
+	VFMADD231PS  Z7, Z1, Z3
 	VMOVUPS      Z4, Z4
 	VFMADD231PS  Z5, Z1, Z4
-	VMOVUPS.Z    (R9)(R11*1), K1, Z1
+	VMOVUPS.Z    (R9)(R12*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
 	VMULPS       Z2, Z2, Z1
 	VMOVUPS      Z1, Z1
@@ -20277,22 +24214,22 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Z1
 	VMINPS       Z0, Z1, Z0
 	VMULPS       Z2, Z0, Z1
-	VMOVUPS      Z1, K1, (AX)(R11*1)
+	VMOVUPS      Z1, K1, (AX)(R12*1)
 	VMULPS       Z3, Z0, Z1
-	VMOVUPS      Z1, K1, (DX)(R11*1)
+	VMOVUPS      Z1, K1, (DX)(R12*1)
 	VMULPS       Z4, Z0, Z0
-	VMOVUPS      Z0, K1, (SI)(R11*1)
+	VMOVUPS      Z0, K1, (SI)(R12*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func ascendVariation3F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32)
+// func ascendVariation3F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·ascendVariation3F32AVX2(SB), NOSPLIT, $0-88
-	MOVSS        t+80(FP), X0
+TEXT ·ascendVariation3F32AVX2(SB), NOSPLIT, $0-96
+	MOVSS        t+88(FP), X0
 	VBROADCASTSS X0, Y0
-	MOVSS        step+84(FP), X1
+	MOVSS        step+92(FP), X1
 	VBROADCASTSS X1, Y1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
@@ -20302,35 +24239,38 @@ TEXT ·ascendVariation3F32AVX2(SB), NOSPLIT, $0-88
 	MOVQ         next2+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	JMP          loopTest
 
 loop:
-	PREFETCHT1   4096(CX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(AX)(R11*1)
-	VMOVUPS      (AX)(R11*1), Y2
-	PREFETCHT1   4096(DX)(R11*1)
-	VMOVUPS      (DX)(R11*1), Y3
-	PREFETCHT1   4096(SI)(R11*1)
-	VMOVUPS      (SI)(R11*1), Y4
-	VMOVUPS      (R8)(R11*1), Y5
-	VMOVUPS      (CX)(R11*1), Y6
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(AX)(R12*1)
+	VMOVUPS      (AX)(R12*1), Y2
+	PREFETCHT1   4096(DX)(R12*1)
+	VMOVUPS      (DX)(R12*1), Y3
+	PREFETCHT1   4096(SI)(R12*1)
+	VMOVUPS      (SI)(R12*1), Y4
+	PREFETCHT1   4096(CX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMOVUPS      (R8)(R12*1), Y5
+	VMOVUPS      (CX)(R12*1), Y6
 	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      (BX)(R12*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	VMOVUPS      (DI)(R12*1), Y8
+	VSUBPS       Y5, Y8, Y5
+	VMOVUPS      (R10)(R12*1), Y8
+	VMULPS       Y8, Y5, Y5
 	VMOVUPS      Y2, Y2
 	VFMADD231PS  Y6, Y1, Y2
-	VMOVUPS      (BX)(R11*1), Y6
-	VSUBPS       Y5, Y6, Y6
 	VMOVUPS      Y3, Y3
-	VFMADD231PS  Y6, Y1, Y3
-	VMOVUPS      (DI)(R11*1), Y6
-	VSUBPS       Y5, Y6, Y5
+	VFMADD231PS  Y7, Y1, Y3
 	VMOVUPS      Y4, Y4
 	VFMADD231PS  Y5, Y1, Y4
-	VMOVUPS      (R9)(R11*1), Y5
+	VMOVUPS      (R9)(R12*1), Y5
 	VMULPS       Y5, Y0, Y5
 	VMULPS       Y2, Y2, Y6
 	VMOVUPS      Y6, Y6
@@ -20350,45 +24290,47 @@ loop:
 	VMOVUPS      table1<>+0(SB), Y6
 	VMINPS       Y5, Y6, Y5
 	VMULPS       Y2, Y5, Y2
-	VMOVUPS      Y2, (AX)(R11*1)
+	VMOVUPS      Y2, (AX)(R12*1)
 	VMULPS       Y3, Y5, Y2
-	VMOVUPS      Y2, (DX)(R11*1)
+	VMOVUPS      Y2, (DX)(R12*1)
 	VMULPS       Y4, Y5, Y2
-	VMOVUPS      Y2, (SI)(R11*1)
-	ADDQ         $+32, R11
-	ADDQ         $-8, R12
+	VMOVUPS      Y2, (SI)(R12*1)
+	ADDQ         $+32, R12
+	ADDQ         $-8, R13
 
 loopTest:
-	CMPQ         R12, $+8
+	CMPQ         R13, $+8
 	JGE          loop
-	TESTQ        R12, R12
+	TESTQ        R13, R13
 	JZ           done
-	LEAQ         table0<>+0(SB), R13
-	NEGQ         R12
-	VMOVUPS      64(R13)(R12*4), Y2
-	PREFETCHT1   4096(CX)(R11*1)
-	PREFETCHT1   4096(R8)(R11*1)
-	PREFETCHT1   4096(R10)(R11*1)
-	PREFETCHT1   4096(AX)(R11*1)
-	VMASKMOVPS   (AX)(R11*1), Y2, Y3
-	PREFETCHT1   4096(DX)(R11*1)
-	VMASKMOVPS   (DX)(R11*1), Y2, Y4
-	PREFETCHT1   4096(SI)(R11*1)
-	VMASKMOVPS   (SI)(R11*1), Y2, Y5
-	VMASKMOVPS   (R8)(R11*1), Y2, Y6
-	VMASKMOVPS   (CX)(R11*1), Y2, Y7
+	LEAQ         table0<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPS      64(R14)(R13*4), Y2
+	PREFETCHT1   4096(R11)(R12*1)
+	PREFETCHT1   4096(AX)(R12*1)
+	VMASKMOVPS   (AX)(R12*1), Y2, Y3
+	PREFETCHT1   4096(DX)(R12*1)
+	VMASKMOVPS   (DX)(R12*1), Y2, Y4
+	PREFETCHT1   4096(SI)(R12*1)
+	VMASKMOVPS   (SI)(R12*1), Y2, Y5
+	PREFETCHT1   4096(CX)(R12*1)
+	PREFETCHT1   4096(R8)(R12*1)
+	VMASKMOVPS   (R8)(R12*1), Y2, Y6
+	VMASKMOVPS   (CX)(R12*1), Y2, Y7
 	VSUBPS       Y6, Y7, Y7
+	VMASKMOVPS   (BX)(R12*1), Y2, Y8
+	VSUBPS       Y6, Y8, Y8
+	VMASKMOVPS   (DI)(R12*1), Y2, Y9
+	VSUBPS       Y6, Y9, Y6
+	VMASKMOVPS   (R10)(R12*1), Y2, Y9
+	VMULPS       Y9, Y6, Y6
 	VMOVUPS      Y3, Y3
 	VFMADD231PS  Y7, Y1, Y3
-	VMASKMOVPS   (BX)(R11*1), Y2, Y7
-	VSUBPS       Y6, Y7, Y7
 	VMOVUPS      Y4, Y4
-	VFMADD231PS  Y7, Y1, Y4
-	VMASKMOVPS   (DI)(R11*1), Y2, Y7
-	VSUBPS       Y6, Y7, Y6
+	VFMADD231PS  Y8, Y1, Y4
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y6, Y1, Y5
-	VMASKMOVPS   (R9)(R11*1), Y2, Y1
+	VMASKMOVPS   (R9)(R12*1), Y2, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y3, Y3, Y1
 	VMOVUPS      Y1, Y1
@@ -20408,22 +24350,22 @@ loopTest:
 	VMOVUPS      table1<>+0(SB), Y1
 	VMINPS       Y0, Y1, Y0
 	VMULPS       Y3, Y0, Y1
-	VMASKMOVPS   Y1, Y2, (AX)(R11*1)
+	VMASKMOVPS   Y1, Y2, (AX)(R12*1)
 	VMULPS       Y4, Y0, Y1
-	VMASKMOVPS   Y1, Y2, (DX)(R11*1)
+	VMASKMOVPS   Y1, Y2, (DX)(R12*1)
 	VMULPS       Y5, Y0, Y0
-	VMASKMOVPS   Y0, Y2, (SI)(R11*1)
+	VMASKMOVPS   Y0, Y2, (SI)(R12*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func ascendVariation3F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// func ascendVariation3F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
-TEXT ·ascendVariation3F64AVX512(SB), NOSPLIT, $0-96
-	MOVSD        t+80(FP), X0
+TEXT ·ascendVariation3F64AVX512(SB), NOSPLIT, $0-104
+	MOVSD        t+88(FP), X0
 	VBROADCASTSD X0, Z0
-	MOVSD        step+88(FP), X1
+	MOVSD        step+96(FP), X1
 	VBROADCASTSD X1, Z1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
@@ -20433,58 +24375,63 @@ TEXT ·ascendVariation3F64AVX512(SB), NOSPLIT, $0-96
 	MOVQ         next2+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	JMP          pairsTest
 
 pairs:
-	PREFETCHT1  4096(CX)(R11*1)
-	PREFETCHT1  4160(CX)(R11*1)
-	PREFETCHT1  4096(R8)(R11*1)
-	PREFETCHT1  4160(R8)(R11*1)
-	PREFETCHT1  4096(R10)(R11*1)
-	PREFETCHT1  4160(R10)(R11*1)
-	PREFETCHT1  4096(AX)(R11*1)
-	PREFETCHT1  4160(AX)(R11*1)
-	VMOVUPS     (AX)(R11*1), Z2
-	VMOVUPS     64(AX)(R11*1), Z3
-	PREFETCHT1  4096(DX)(R11*1)
-	PREFETCHT1  4160(DX)(R11*1)
-	VMOVUPS     (DX)(R11*1), Z4
-	VMOVUPS     64(DX)(R11*1), Z5
-	PREFETCHT1  4096(SI)(R11*1)
-	PREFETCHT1  4160(SI)(R11*1)
-	VMOVUPS     (SI)(R11*1), Z6
-	VMOVUPS     64(SI)(R11*1), Z7
-	VMOVUPS     (R8)(R11*1), Z8
-	VMOVUPS     64(R8)(R11*1), Z9
-	VMOVUPS     (CX)(R11*1), Z10
-	VMOVUPS     64(CX)(R11*1), Z11
+	PREFETCHT1  4096(R11)(R12*1)
+	PREFETCHT1  4160(R11)(R12*1)
+	PREFETCHT1  4096(AX)(R12*1)
+	PREFETCHT1  4160(AX)(R12*1)
+	VMOVUPS     (AX)(R12*1), Z2
+	VMOVUPS     64(AX)(R12*1), Z3
+	PREFETCHT1  4096(DX)(R12*1)
+	PREFETCHT1  4160(DX)(R12*1)
+	VMOVUPS     (DX)(R12*1), Z4
+	VMOVUPS     64(DX)(R12*1), Z5
+	PREFETCHT1  4096(SI)(R12*1)
+	PREFETCHT1  4160(SI)(R12*1)
+	VMOVUPS     (SI)(R12*1), Z6
+	VMOVUPS     64(SI)(R12*1), Z7
+	PREFETCHT1  4096(CX)(R12*1)
+	PREFETCHT1  4160(CX)(R12*1)
+	PREFETCHT1  4096(R8)(R12*1)
+	PREFETCHT1  4160(R8)(R12*1)
+	VMOVUPS     (R8)(R12*1), Z8
+	VMOVUPS     64(R8)(R12*1), Z9
+	VMOVUPS     (CX)(R12*1), Z10
+	VMOVUPS     64(CX)(R12*1), Z11
 	VSUBPD      Z8, Z10, Z10
 	VSUBPD      Z9, Z11, Z11
+	VMOVUPS     (BX)(R12*1), Z12
+	VMOVUPS     64(BX)(R12*1), Z13
+	VSUBPD      Z8, Z12, Z12
+	VSUBPD      Z9, Z13, Z13
+	VMOVUPS     (DI)(R12*1), Z14
+	VMOVUPS     64(DI)(R12*1), Z15
+	VSUBPD      Z8, Z14, Z8
+	VSUBPD      Z9, Z15, Z9
+	VMOVUPS     (R10)(R12*1), Z14
+	VMOVUPS     64(R10)(R12*1), Z15
+	VMULPD      Z14, Z8, Z8
+	VMULPD      Z15, Z9, Z9
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z10, Z1, Z2
 	VMOVUPS     Z3, Z3
 	VFMADD231PD Z11, Z1, Z3
-	VMOVUPS     (BX)(R11*1), Z10
-	VMOVUPS     64(BX)(R11*1), Z11
-	VSUBPD      Z8, Z10, Z10
-	VSUBPD      Z9, Z11, Z11
 	VMOVUPS     Z4, Z4
-	VFMADD231PD Z10, Z1, Z4
+	VFMADD231PD Z12, Z1, Z4
 	VMOVUPS     Z5, Z5
-	VFMADD231PD Z11, Z1, Z5
-	VMOVUPS     (DI)(R11*1), Z10
-	VMOVUPS     64(DI)(R11*1), Z11
-	VSUBPD      Z8, Z10, Z8
-	VSUBPD      Z9, Z11, Z9
+	VFMADD231PD Z13, Z1, Z5
 	VMOVUPS     Z6, Z6
 	VFMADD231PD Z8, Z1, Z6
 	VMOVUPS     Z7, Z7
 	VFMADD231PD Z9, Z1, Z7
-	VMOVUPS     (R9)(R11*1), Z8
-	VMOVUPS     64(R9)(R11*1), Z9
+	VMOVUPS     (R9)(R12*1), Z8
+	VMOVUPS     64(R9)(R12*1), Z9
 	VMULPD      Z8, Z0, Z8
 	VMULPD      Z9, Z0, Z9
 	VMULPD      Z2, Z2, Z10
@@ -20515,48 +24462,50 @@ pairs:
 	VMINPD      Z9, Z10, Z9
 	VMULPD      Z2, Z8, Z2
 	VMULPD      Z3, Z9, Z3
-	VMOVUPS     Z2, (AX)(R11*1)
-	VMOVUPS     Z3, 64(AX)(R11*1)
+	VMOVUPS     Z2, (AX)(R12*1)
+	VMOVUPS     Z3, 64(AX)(R12*1)
 	VMULPD      Z4, Z8, Z2
 	VMULPD      Z5, Z9, Z3
-	VMOVUPS     Z2, (DX)(R11*1)
-	VMOVUPS     Z3, 64(DX)(R11*1)
+	VMOVUPS     Z2, (DX)(R12*1)
+	VMOVUPS     Z3, 64(DX)(R12*1)
 	VMULPD      Z6, Z8, Z2
 	VMULPD      Z7, Z9, Z3
-	VMOVUPS     Z2, (SI)(R11*1)
-	VMOVUPS     Z3, 64(SI)(R11*1)
-	ADDQ        $+128, R11
-	ADDQ        $-16, R12
+	VMOVUPS     Z2, (SI)(R12*1)
+	VMOVUPS     Z3, 64(SI)(R12*1)
+	ADDQ        $+128, R12
+	ADDQ        $-16, R13
 
 pairsTest:
-	CMPQ R12, $+16
+	CMPQ R13, $+16
 	JGE  pairs
 	JMP  loopTest
 
 loop:
-	PREFETCHT1  4096(CX)(R11*1)
-	PREFETCHT1  4096(R8)(R11*1)
-	PREFETCHT1  4096(R10)(R11*1)
-	PREFETCHT1  4096(AX)(R11*1)
-	VMOVUPS     (AX)(R11*1), Z2
-	PREFETCHT1  4096(DX)(R11*1)
-	VMOVUPS     (DX)(R11*1), Z3
-	PREFETCHT1  4096(SI)(R11*1)
-	VMOVUPS     (SI)(R11*1), Z4
-	VMOVUPS     (R8)(R11*1), Z5
-	VMOVUPS     (CX)(R11*1), Z6
+	PREFETCHT1  4096(R11)(R12*1)
+	PREFETCHT1  4096(AX)(R12*1)
+	VMOVUPS     (AX)(R12*1), Z2
+	PREFETCHT1  4096(DX)(R12*1)
+	VMOVUPS     (DX)(R12*1), Z3
+	PREFETCHT1  4096(SI)(R12*1)
+	VMOVUPS     (SI)(R12*1), Z4
+	PREFETCHT1  4096(CX)(R12*1)
+	PREFETCHT1  4096(R8)(R12*1)
+	VMOVUPS     (R8)(R12*1), Z5
+	VMOVUPS     (CX)(R12*1), Z6
 	VSUBPD      Z5, Z6, Z6
+	VMOVUPS     (BX)(R12*1), Z7
+	VSUBPD      Z5, Z7, Z7
+	VMOVUPS     (DI)(R12*1), Z8
+	VSUBPD      Z5, Z8, Z5
+	VMOVUPS     (R10)(R12*1), Z8
+	VMULPD      Z8, Z5, Z5
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z6, Z1, Z2
-	VMOVUPS     (BX)(R11*1), Z6
-	VSUBPD      Z5, Z6, Z6
 	VMOVUPS     Z3, Z3
-	VFMADD231PD Z6, Z1, Z3
-	VMOVUPS     (DI)(R11*1), Z6
-	VSUBPD      Z5, Z6, Z5
+	VFMADD231PD Z7, Z1, Z3
 	VMOVUPS     Z4, Z4
 	VFMADD231PD Z5, Z1, Z4
-	VMOVUPS     (R9)(R11*1), Z5
+	VMOVUPS     (R9)(R12*1), Z5
 	VMULPD      Z5, Z0, Z5
 	VMULPD      Z2, Z2, Z6
 	VMOVUPS     Z6, Z6
@@ -20572,46 +24521,48 @@ loop:
 	VMOVUPS     table2<>+0(SB), Z6
 	VMINPD      Z5, Z6, Z5
 	VMULPD      Z2, Z5, Z2
-	VMOVUPS     Z2, (AX)(R11*1)
+	VMOVUPS     Z2, (AX)(R12*1)
 	VMULPD      Z3, Z5, Z2
-	VMOVUPS     Z2, (DX)(R11*1)
+	VMOVUPS     Z2, (DX)(R12*1)
 	VMULPD      Z4, Z5, Z2
-	VMOVUPS     Z2, (SI)(R11*1)
-	ADDQ        $+64, R11
-	ADDQ        $-8, R12
+	VMOVUPS     Z2, (SI)(R12*1)
+	ADDQ        $+64, R12
+	ADDQ        $-8, R13
 
 loopTest:
-	CMPQ        R12, $+8
+	CMPQ        R13, $+8
 	JGE         loop
-	TESTQ       R12, R12
+	TESTQ       R13, R13
 	JZ          done
-	LEAQ        table0<>+0(SB), R13
-	NEGQ        R12
-	VMOVUPS     64(R13)(R12*8), Z2
+	LEAQ        table0<>+0(SB), R14
+	NEGQ        R13
+	VMOVUPS     64(R14)(R13*8), Z2
 	VPMOVD2M    Z2, K1
-	PREFETCHT1  4096(CX)(R11*1)
-	PREFETCHT1  4096(R8)(R11*1)
-	PREFETCHT1  4096(R10)(R11*1)
-	PREFETCHT1  4096(AX)(R11*1)
-	VMOVUPS.Z   (AX)(R11*1), K1, Z2
-	PREFETCHT1  4096(DX)(R11*1)
-	VMOVUPS.Z   (DX)(R11*1), K1, Z3
-	PREFETCHT1  4096(SI)(R11*1)
-	VMOVUPS.Z   (SI)(R11*1), K1, Z4
-	VMOVUPS.Z   (R8)(R11*1), K1, Z5
-	VMOVUPS.Z   (CX)(R11*1), K1, Z6
+	PREFETCHT1  4096(R11)(R12*1)
+	PREFETCHT1  4096(AX)(R12*1)
+	VMOVUPS.Z   (AX)(R12*1), K1, Z2
+	PREFETCHT1  4096(DX)(R12*1)
+	VMOVUPS.Z   (DX)(R12*1), K1, Z3
+	PREFETCHT1  4096(SI)(R12*1)
+	VMOVUPS.Z   (SI)(R12*1), K1, Z4
+	PREFETCHT1  4096(CX)(R12*1)
+	PREFETCHT1  4096(R8)(R12*1)
+	VMOVUPS.Z   (R8)(R12*1), K1, Z5
+	VMOVUPS.Z   (CX)(R12*1), K1, Z6
 	VSUBPD      Z5, Z6, Z6
+	VMOVUPS.Z   (BX)(R12*1), K1, Z7
+	VSUBPD      Z5, Z7, Z7
+	VMOVUPS.Z   (DI)(R12*1), K1, Z8
+	VSUBPD      Z5, Z8, Z5
+	VMOVUPS.Z   (R10)(R12*1), K1, Z8
+	VMULPD      Z8, Z5, Z5
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z6, Z1, Z2
-	VMOVUPS.Z   (BX)(R11*1), K1, Z6
-	VSUBPD      Z5, Z6, Z6
 	VMOVUPS     Z3, Z3
-	VFMADD231PD Z6, Z1, Z3
-	VMOVUPS.Z   (DI)(R11*1), K1, Z6
-	VSUBPD      Z5, Z6, Z5
+	VFMADD231PD Z7, Z1, Z3
 	VMOVUPS     Z4, Z4
 	VFMADD231PD Z5, Z1, Z4
-	VMOVUPS.Z   (R9)(R11*1), K1, Z1
+	VMOVUPS.Z   (R9)(R12*1), K1, Z1
 	VMULPD      Z1, Z0, Z0
 	VMULPD      Z2, Z2, Z1
 	VMOVUPS     Z1, Z1
@@ -20627,22 +24578,22 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Z1
 	VMINPD      Z0, Z1, Z0
 	VMULPD      Z2, Z0, Z1
-	VMOVUPS     Z1, K1, (AX)(R11*1)
+	VMOVUPS     Z1, K1, (AX)(R12*1)
 	VMULPD      Z3, Z0, Z1
-	VMOVUPS     Z1, K1, (DX)(R11*1)
+	VMOVUPS     Z1, K1, (DX)(R12*1)
 	VMULPD      Z4, Z0, Z0
-	VMOVUPS     Z0, K1, (SI)(R11*1)
+	VMOVUPS     Z0, K1, (SI)(R12*1)
 
 done:
 	VZEROUPPER
 	RET
 
-// func ascendVariation3F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64)
+// func ascendVariation3F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
 // Requires: AVX, AVX2, FMA3, MMX+, SSE2
-TEXT ·ascendVariation3F64AVX2(SB), NOSPLIT, $0-96
-	MOVSD        t+80(FP), X0
+TEXT ·ascendVariation3F64AVX2(SB), NOSPLIT, $0-104
+	MOVSD        t+88(FP), X0
 	VBROADCASTSD X0, Y0
-	MOVSD        step+88(FP), X1
+	MOVSD        step+96(FP), X1
 	VBROADCASTSD X1, Y1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
@@ -20652,35 +24603,38 @@ TEXT ·ascendVariation3F64AVX2(SB), NOSPLIT, $0-96
 	MOVQ         next2+40(FP), DI
 	MOVQ         x+48(FP), R8
 	MOVQ         w+56(FP), R9
-	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
-	XORQ         R11, R11
+	MOVQ         inside+64(FP), R10
+	MOVQ         target+72(FP), R11
+	MOVQ         n+80(FP), R13
+	XORQ         R12, R12
 	JMP          loopTest
 
 loop:
-	PREFETCHT1  4096(CX)(R11*1)
-	PREFETCHT1  4096(R8)(R11*1)
-	PREFETCHT1  4096(R10)(R11*1)
-	PREFETCHT1  4096(AX)(R11*1)
-	VMOVUPS     (AX)(R11*1), Y2
-	PREFETCHT1  4096(DX)(R11*1)
-	VMOVUPS     (DX)(R11*1), Y3
-	PREFETCHT1  4096(SI)(R11*1)
-	VMOVUPS     (SI)(R11*1), Y4
-	VMOVUPS     (R8)(R11*1), Y5
-	VMOVUPS     (CX)(R11*1), Y6
+	PREFETCHT1  4096(R11)(R12*1)
+	PREFETCHT1  4096(AX)(R12*1)
+	VMOVUPS     (AX)(R12*1), Y2
+	PREFETCHT1  4096(DX)(R12*1)
+	VMOVUPS     (DX)(R12*1), Y3
+	PREFETCHT1  4096(SI)(R12*1)
+	VMOVUPS     (SI)(R12*1), Y4
+	PREFETCHT1  4096(CX)(R12*1)
+	PREFETCHT1  4096(R8)(R12*1)
+	VMOVUPS     (R8)(R12*1), Y5
+	VMOVUPS     (CX)(R12*1), Y6
 	VSUBPD      Y5, Y6, Y6
+	VMOVUPS     (BX)(R12*1), Y7
+	VSUBPD      Y5, Y7, Y7
+	VMOVUPS     (DI)(R12*1), Y8
+	VSUBPD      Y5, Y8, Y5
+	VMOVUPS     (R10)(R12*1), Y8
+	VMULPD      Y8, Y5, Y5
 	VMOVUPS     Y2, Y2
 	VFMADD231PD Y6, Y1, Y2
-	VMOVUPS     (BX)(R11*1), Y6
-	VSUBPD      Y5, Y6, Y6
 	VMOVUPS     Y3, Y3
-	VFMADD231PD Y6, Y1, Y3
-	VMOVUPS     (DI)(R11*1), Y6
-	VSUBPD      Y5, Y6, Y5
+	VFMADD231PD Y7, Y1, Y3
 	VMOVUPS     Y4, Y4
 	VFMADD231PD Y5, Y1, Y4
-	VMOVUPS     (R9)(R11*1), Y5
+	VMOVUPS     (R9)(R12*1), Y5
 	VMULPD      Y5, Y0, Y5
 	VMULPD      Y2, Y2, Y6
 	VMOVUPS     Y6, Y6
@@ -20696,45 +24650,47 @@ loop:
 	VMOVUPS     table2<>+0(SB), Y6
 	VMINPD      Y5, Y6, Y5
 	VMULPD      Y2, Y5, Y2
-	VMOVUPS     Y2, (AX)(R11*1)
+	VMOVUPS     Y2, (AX)(R12*1)
 	VMULPD      Y3, Y5, Y2
-	VMOVUPS     Y2, (DX)(R11*1)
+	VMOVUPS     Y2, (DX)(R12*1)
 	VMULPD      Y4, Y5, Y2
-	VMOVUPS     Y2, (SI)(R11*1)
-	ADDQ        $+32, R11
-	ADDQ        $-4, R12
+	VMOVUPS     Y2, (SI)(R12*1)
+	ADDQ        $+32, R12
+	ADDQ        $-4, R13
 
 loopTest:
-	CMPQ        R12, $+4
+	CMPQ        R13, $+4
 	JGE         loop
-	TESTQ       R12, R12
+	TESTQ       R13, R13
 	JZ          done
-	LEAQ        table0<>+0(SB), R13
-	NEGQ        R12
-	VMOVUPS     64(R13)(R12*8), Y2
-	PREFETCHT1  4096(CX)(R11*1)
-	PREFETCHT1  4096(R8)(R11*1)
-	PREFETCHT1  4096(R10)(R11*1)
-	PREFETCHT1  4096(AX)(R11*1)
-	VMASKMOVPS  (AX)(R11*1), Y2, Y3
-	PREFETCHT1  4096(DX)(R11*1)
-	VMASKMOVPS  (DX)(R11*1), Y2, Y4
-	PREFETCHT1  4096(SI)(R11*1)
-	VMASKMOVPS  (SI)(R11*1), Y2, Y5
-	VMASKMOVPS  (R8)(R11*1), Y2, Y6
-	VMASKMOVPS  (CX)(R11*1), Y2, Y7
+	LEAQ        table0<>+0(SB), R14
+	NEGQ        R13
+	VMOVUPS     64(R14)(R13*8), Y2
+	PREFETCHT1  4096(R11)(R12*1)
+	PREFETCHT1  4096(AX)(R12*1)
+	VMASKMOVPS  (AX)(R12*1), Y2, Y3
+	PREFETCHT1  4096(DX)(R12*1)
+	VMASKMOVPS  (DX)(R12*1), Y2, Y4
+	PREFETCHT1  4096(SI)(R12*1)
+	VMASKMOVPS  (SI)(R12*1), Y2, Y5
+	PREFETCHT1  4096(CX)(R12*1)
+	PREFETCHT1  4096(R8)(R12*1)
+	VMASKMOVPS  (R8)(R12*1), Y2, Y6
+	VMASKMOVPS  (CX)(R12*1), Y2, Y7
 	VSUBPD      Y6, Y7, Y7
+	VMASKMOVPS  (BX)(R12*1), Y2, Y8
+	VSUBPD      Y6, Y8, Y8
+	VMASKMOVPS  (DI)(R12*1), Y2, Y9
+	VSUBPD      Y6, Y9, Y6
+	VMASKMOVPS  (R10)(R12*1), Y2, Y9
+	VMULPD      Y9, Y6, Y6
 	VMOVUPS     Y3, Y3
 	VFMADD231PD Y7, Y1, Y3
-	VMASKMOVPS  (BX)(R11*1), Y2, Y7
-	VSUBPD      Y6, Y7, Y7
 	VMOVUPS     Y4, Y4
-	VFMADD231PD Y7, Y1, Y4
-	VMASKMOVPS  (DI)(R11*1), Y2, Y7
-	VSUBPD      Y6, Y7, Y6
+	VFMADD231PD Y8, Y1, Y4
 	VMOVUPS     Y5, Y5
 	VFMADD231PD Y6, Y1, Y5
-	VMASKMOVPS  (R9)(R11*1), Y2, Y1
+	VMASKMOVPS  (R9)(R12*1), Y2, Y1
 	VMULPD      Y1, Y0, Y0
 	VMULPD      Y3, Y3, Y1
 	VMOVUPS     Y1, Y1
@@ -20750,11 +24706,11 @@ loopTest:
 	VMOVUPS     table2<>+0(SB), Y1
 	VMINPD      Y0, Y1, Y0
 	VMULPD      Y3, Y0, Y1
-	VMASKMOVPS  Y1, Y2, (AX)(R11*1)
+	VMASKMOVPS  Y1, Y2, (AX)(R12*1)
 	VMULPD      Y4, Y0, Y1
-	VMASKMOVPS  Y1, Y2, (DX)(R11*1)
+	VMASKMOVPS  Y1, Y2, (DX)(R12*1)
 	VMULPD      Y5, Y0, Y0
-	VMASKMOVPS  Y0, Y2, (SI)(R11*1)
+	VMASKMOVPS  Y0, Y2, (SI)(R12*1)
 
 done:
 	VZEROUPPER

@@ -42,6 +42,18 @@ func addDifferenceF64AVX512(dst *float64, x *float64, y *float64, n int, a float
 	panic(noAssembly)
 }
 func addDifferenceF64AVX2(dst *float64, x *float64, y *float64, n int, a float64) { panic(noAssembly) }
+func addRemainderF32AVX512(dst *float32, x *float32, y *float32, z *float32, n int, a float32) {
+	panic(noAssembly)
+}
+func addRemainderF32AVX2(dst *float32, x *float32, y *float32, z *float32, n int, a float32) {
+	panic(noAssembly)
+}
+func addRemainderF64AVX512(dst *float64, x *float64, y *float64, z *float64, n int, a float64) {
+	panic(noAssembly)
+}
+func addRemainderF64AVX2(dst *float64, x *float64, y *float64, z *float64, n int, a float64) {
+	panic(noAssembly)
+}
 func sumAndDifferenceF32AVX512(sum *float32, diff *float32, x *float32, y *float32, n int) {
 	panic(noAssembly)
 }
@@ -394,40 +406,52 @@ func sumRootsF32AVX512(x *float32, n int, lanes *float32) { panic(noAssembly) }
 func sumRootsF32AVX2(x *float32, n int, lanes *float32)   { panic(noAssembly) }
 func sumRootsF64AVX512(x *float64, n int, lanes *float64) { panic(noAssembly) }
 func sumRootsF64AVX2(x *float64, n int, lanes *float64)   { panic(noAssembly) }
-func relaxVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
+func relaxVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func relaxVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
+func relaxVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func relaxVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
+func relaxVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func relaxVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
+func relaxVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func auditVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32) {
+func relaxAnchoredVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func auditVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32) {
+func relaxAnchoredVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func auditVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64) {
+func relaxAnchoredVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func auditVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64) {
+func relaxAnchoredVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func ascendVariation1F32AVX512(v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32) {
+func auditVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32) {
 	panic(noAssembly)
 }
-func ascendVariation1F32AVX2(v0 *float32, next0 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32) {
+func auditVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32) {
 	panic(noAssembly)
 }
-func ascendVariation1F64AVX512(v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64) {
+func auditVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64) {
 	panic(noAssembly)
 }
-func ascendVariation1F64AVX2(v0 *float64, next0 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64) {
+func auditVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64) {
+	panic(noAssembly)
+}
+func ascendVariation1F32AVX512(v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32) {
+	panic(noAssembly)
+}
+func ascendVariation1F32AVX2(v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32) {
+	panic(noAssembly)
+}
+func ascendVariation1F64AVX512(v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64) {
+	panic(noAssembly)
+}
+func ascendVariation1F64AVX2(v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64) {
 	panic(noAssembly)
 }
 func descendVariation1F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, n int, step float32, lo float32, hi float32) {
@@ -442,40 +466,52 @@ func descendVariation1F64AVX512(x *float64, y *float64, own0 *float64, before0 *
 func descendVariation1F64AVX2(x *float64, y *float64, own0 *float64, before0 *float64, n int, step float64, lo float64, hi float64) {
 	panic(noAssembly)
 }
-func relaxVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
+func relaxVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func relaxVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
+func relaxVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func relaxVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
+func relaxVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func relaxVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
+func relaxVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func auditVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32) {
+func relaxAnchoredVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func auditVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32) {
+func relaxAnchoredVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func auditVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64) {
+func relaxAnchoredVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func auditVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64) {
+func relaxAnchoredVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func ascendVariation2F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32) {
+func auditVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32) {
 	panic(noAssembly)
 }
-func ascendVariation2F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32) {
+func auditVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32) {
 	panic(noAssembly)
 }
-func ascendVariation2F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64) {
+func auditVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64) {
 	panic(noAssembly)
 }
-func ascendVariation2F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64) {
+func auditVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64) {
+	panic(noAssembly)
+}
+func ascendVariation2F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32) {
+	panic(noAssembly)
+}
+func ascendVariation2F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32) {
+	panic(noAssembly)
+}
+func ascendVariation2F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64) {
+	panic(noAssembly)
+}
+func ascendVariation2F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64) {
 	panic(noAssembly)
 }
 func descendVariation2F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, n int, step float32, lo float32, hi float32) {
@@ -490,40 +526,52 @@ func descendVariation2F64AVX512(x *float64, y *float64, own0 *float64, before0 *
 func descendVariation2F64AVX2(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, n int, step float64, lo float64, hi float64) {
 	panic(noAssembly)
 }
-func relaxVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
+func relaxVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func relaxVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
+func relaxVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func relaxVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
+func relaxVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func relaxVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
+func relaxVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func auditVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32) {
+func relaxAnchoredVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, out2 *float32, v2 *float32, next2 *float32, anchorNext2 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func auditVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, lanes *float32) {
+func relaxAnchoredVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, out2 *float32, v2 *float32, next2 *float32, anchorNext2 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32) {
 	panic(noAssembly)
 }
-func auditVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64) {
+func relaxAnchoredVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, out2 *float64, v2 *float64, next2 *float64, anchorNext2 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func auditVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, lanes *float64) {
+func relaxAnchoredVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, out2 *float64, v2 *float64, next2 *float64, anchorNext2 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64) {
 	panic(noAssembly)
 }
-func ascendVariation3F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32) {
+func auditVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32) {
 	panic(noAssembly)
 }
-func ascendVariation3F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, target *float32, n int, t float32, step float32) {
+func auditVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32) {
 	panic(noAssembly)
 }
-func ascendVariation3F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64) {
+func auditVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64) {
 	panic(noAssembly)
 }
-func ascendVariation3F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, target *float64, n int, t float64, step float64) {
+func auditVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64) {
+	panic(noAssembly)
+}
+func ascendVariation3F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32) {
+	panic(noAssembly)
+}
+func ascendVariation3F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32) {
+	panic(noAssembly)
+}
+func ascendVariation3F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64) {
+	panic(noAssembly)
+}
+func ascendVariation3F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64) {
 	panic(noAssembly)
 }
 func descendVariation3F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, own2 *float32, before2 *float32, n int, step float32, lo float32, hi float32) {

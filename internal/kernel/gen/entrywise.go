@@ -10,6 +10,9 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+// heldPointers of a kernel stay in registers; any others are loaded where they are used.
+const heldPointers = 11
+
 // yield is what a kernel gives.
 type yield int
 
@@ -59,7 +62,15 @@ func (k entrywise) assemble() {
 			scalars[name] = t.scalar(name)
 		}
 		for _, name := range strings.Fields(k.arrays) {
-			bases[name] = argument(name)
+			if len(bases) < heldPointers {
+				bases[name] = argument(name)
+			}
+		}
+		base := func(name string) reg.Register {
+			if held, ok := bases[name]; ok {
+				return held
+			}
+			return argument(name)
 		}
 		offset, left := build.GP64(), argument("n")
 		build.XORQ(offset, offset)
@@ -72,7 +83,7 @@ func (k entrywise) assemble() {
 			total = t.zeroed()
 		}
 		vector := func(number int, a access) env {
-			entry := func(name string) operand.Mem { return at(bases[name], number*t.bytes).Idx(offset, 1) }
+			entry := func(name string) operand.Mem { return at(base(name), number*t.bytes).Idx(offset, 1) }
 			return env{
 				get: func(name string) value {
 					if s, ok := scalars[name]; ok {

@@ -20,6 +20,9 @@ var entrywiseKernels = []entrywise{
 	{"AddDifference", "sets dst += a·(x − y)", "dst x y", "a", writes, func(m machine, e env) {
 		e.set("dst", m.mulAdd(e.get("a"), m.sub(e.get("x"), e.get("y")), e.get("dst")))
 	}},
+	{"AddRemainder", "sets dst += a·(x − y − z)", "dst x y z", "a", writes, func(m machine, e env) {
+		e.set("dst", m.mulAdd(e.get("a"), m.sub(m.sub(e.get("x"), e.get("y")), e.get("z")), e.get("dst")))
+	}},
 	{"SumAndDifference", "sets sum = x + y and diff = x − y", "sum diff x y", "", writes, func(m machine, e env) {
 		x, y := e.get("x"), e.get("y")
 		e.set("sum", m.add(x, y))

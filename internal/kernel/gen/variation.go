@@ -5,19 +5,21 @@ import (
 	"strings"
 )
 
-// variationKernels returns total variation's kernels for one to three
-// directions that share a norm. Direction k has the differences next·k − x, and the
-// prox of v is (1 − c)·v, where c = min(1, t·w/‖v‖).
+// variationKernels returns total variation's kernels for one to three directions that share a
+// norm. Direction k has the differences d = next·k − x, times inside for the last direction.
+// The prox of v is (1 − c)·v, where c = min(1, t·w/‖v‖).
 func variationKernels() (all []entrywise) {
 	for n := 1; n <= 3; n++ {
-		v := variation(n)
+		v, common := variation(n), "x w inside target"
 		all = append(all,
-			entrywise{fmt.Sprint("relaxVariation", n), "sets v += relax·(next − x − (1 − c)·v), and then out = (a + b·c)·v",
-				v.names("out# v# next# ") + "x w target", "t relax a b", writes, v.relax},
-			entrywise{fmt.Sprint("auditVariation", n), "sets out = c·v, and returns Σ w·‖next − x‖",
-				v.names("out# v# next# ") + "x w target", "t", sums, v.audit},
-			entrywise{fmt.Sprint("ascendVariation", n), "sets v += step·(next − x), and then v = c·v",
-				v.names("v# next# ") + "x w target", "t step", writes, v.ascend},
+			entrywise{fmt.Sprint("relaxVariation", n), "sets v += relax·(d − (1 − c)·v), and then out = (a + b·c)·v",
+				v.names("out# v# next# ") + common, "t relax a b", writes, v.relax(false)},
+			entrywise{fmt.Sprint("relaxAnchoredVariation", n), "also takes a times the anchor's differences from out",
+				v.names("out# v# next# anchorNext# ") + "anchor " + common, "t relax a b", writes, v.relax(true)},
+			entrywise{fmt.Sprint("auditVariation", n), "sets out = c·v, and returns Σ w·‖d‖",
+				v.names("out# v# next# ") + common, "t", sums, v.audit},
+			entrywise{fmt.Sprint("ascendVariation", n), "sets v += step·d, and then v = c·v",
+				v.names("v# next# ") + common, "t step", writes, v.ascend},
 			entrywise{fmt.Sprint("descendVariation", n), "sets x += step·(y − x + Σ own − before), limited to [lo, hi]",
 				"x y " + v.names("own# before# "), "step lo hi", writes, v.descend})
 	}
@@ -41,15 +43,22 @@ func (n variation) each(f func(k int) value) (values []value) {
 	return values
 }
 
-// load also fetches the next tile, and the target that the caller will add to.
-func (n variation) load(e env) (v []value, x value) {
-	for _, name := range []string{"next0", "x", "target"} {
-		e.soon(name)
-	}
+// load returns v and d. It also fetches the next tile, and the target that the caller will add to.
+func (n variation) load(m machine, e env) (v, d []value) {
+	e.soon("target")
 	return n.each(func(k int) value {
 		e.soon(fmt.Sprint("v", k))
 		return e.get(fmt.Sprint("v", k))
-	}), e.get("x")
+	}), n.differences(m, e, "next", "x")
+}
+
+func (n variation) differences(m machine, e env, next, own string) []value {
+	e.soon(next + "0")
+	e.soon(own)
+	x := e.get(own)
+	d := n.each(func(k int) value { return m.sub(e.get(fmt.Sprint(next, k)), x) })
+	d[n-1] = m.mul(d[n-1], e.get("inside"))
+	return d
 }
 
 func squares(m machine, v []value) value {
@@ -65,22 +74,28 @@ func share(m machine, e env, v []value) value {
 	return m.min(m.constant(1), m.mul(m.mul(e.get("t"), e.get("w")), m.invSqrt(m.max(m.tiny(), squares(m, v)))))
 }
 
-func (n variation) relax(m machine, e env) {
-	v, x := n.load(e)
-	kept := m.sub(m.constant(1), share(m, e, v))
-	v = n.each(func(k int) value {
-		return m.mulAdd(e.get("relax"), m.mulSub(kept, v[k], m.sub(e.get(fmt.Sprint("next", k)), x)), v[k])
-	})
-	factor := m.mulAdd(e.get("b"), share(m, e, v), e.get("a"))
-	for k := range v {
-		e.set(fmt.Sprint("v", k), v[k])
-		e.set(fmt.Sprint("out", k), m.mul(factor, v[k]))
+func (n variation) relax(anchored bool) func(machine, env) {
+	return func(m machine, e env) {
+		v, d := n.load(m, e)
+		kept := m.sub(m.constant(1), share(m, e, v))
+		v = n.each(func(k int) value { return m.mulAdd(e.get("relax"), m.mulSub(kept, v[k], d[k]), v[k]) })
+		factor := m.mulAdd(e.get("b"), share(m, e, v), e.get("a"))
+		if anchored {
+			d = n.differences(m, e, "anchorNext", "anchor")
+		}
+		for k := range v {
+			out := m.mul(factor, v[k])
+			if anchored {
+				out = m.mulSub(e.get("a"), d[k], out)
+			}
+			e.set(fmt.Sprint("v", k), v[k])
+			e.set(fmt.Sprint("out", k), out)
+		}
 	}
 }
 
 func (n variation) audit(m machine, e env) {
-	v, x := n.load(e)
-	d := n.each(func(k int) value { return m.sub(e.get(fmt.Sprint("next", k)), x) })
+	v, d := n.load(m, e)
 	e.give(m.mul(e.get("w"), m.sqrt(squares(m, d))))
 	c := share(m, e, v)
 	for k := range v {
@@ -89,8 +104,8 @@ func (n variation) audit(m machine, e env) {
 }
 
 func (n variation) ascend(m machine, e env) {
-	v, x := n.load(e)
-	v = n.each(func(k int) value { return m.mulAdd(e.get("step"), m.sub(e.get(fmt.Sprint("next", k)), x), v[k]) })
+	v, d := n.load(m, e)
+	v = n.each(func(k int) value { return m.mulAdd(e.get("step"), d[k], v[k]) })
 	c := share(m, e, v)
 	for k := range v {
 		e.set(fmt.Sprint("v", k), m.mul(c, v[k]))
