@@ -56,6 +56,18 @@ func (p Problem[T]) Shape() Shape {
 	return p.Data.Observed().Shape
 }
 
+// Bounds returns the interval that the Interval constraints on x itself leave. Its ends may be infinite.
+func (p Problem[T]) Bounds() (lo, hi float64) {
+	lo, hi = math.Inf(-1), math.Inf(1)
+	for _, r := range p.Regularizers {
+		if box, ok := r.Penalty.(Interval); ok && r.Transform == nil && r.Lambda > 0 {
+			a, b := box.Bounds()
+			lo, hi = max(lo, a), min(hi, b)
+		}
+	}
+	return lo, hi
+}
+
 // Validate checks that the parts fit together.
 func (p Problem[T]) Validate() error {
 	if p.Data == nil {
@@ -68,7 +80,6 @@ func (p Problem[T]) Validate() error {
 	if p.Operator != nil && !p.Operator.OutShape().Equal(y.Shape) {
 		return fmt.Errorf("the operator gives shape %v, but the data have shape %v", p.Operator.OutShape(), y.Shape)
 	}
-	lo, hi := math.Inf(-1), math.Inf(1)
 	for i, r := range p.Regularizers {
 		switch {
 		case r.Penalty == nil:
@@ -78,12 +89,9 @@ func (p Problem[T]) Validate() error {
 		case r.Transform != nil && !r.Transform.InShape().Equal(p.Shape()):
 			return fmt.Errorf("regularizer %d (%s) takes shape %v, but the unknown has shape %v", i, r.Name, r.Transform.InShape(), p.Shape())
 		}
-		if box, ok := r.Penalty.(Interval); ok && r.Transform == nil && r.Lambda > 0 {
-			a, b := box.Bounds()
-			if lo, hi = max(lo, a), min(hi, b); lo > hi {
-				return fmt.Errorf("the constraints contradict each other: no value is at least %g and at most %g", lo, hi)
-			}
-		}
+	}
+	if lo, hi := p.Bounds(); lo > hi {
+		return fmt.Errorf("the constraints contradict each other: no value is at least %g and at most %g", lo, hi)
 	}
 	return nil
 }

@@ -11,7 +11,11 @@ import (
 // Poisson returns Σ w·(s − y + y·log(y/s)) for counts y, where s = u + background
 // must not be negative. The background is nil, one value, or one for each entry.
 func Poisson[T framework.Float](y framework.Array[T], weights, background []T) (framework.DataTerm[T], error) {
-	o, err := observe(y, weights, func(v float64) bool { return v >= 0 },
+	var valid func(float64) bool
+	if kernel.Depth(y.Data) > 0 {
+		valid = func(v float64) bool { return v >= 0 }
+	}
+	o, err := observe(y, weights, valid,
 		"poisson needs counts, which cannot be negative: if an offset was subtracted, use the raw data and give it as this term's background, or use type = \"l2\"")
 	if err != nil {
 		return nil, err

@@ -49,8 +49,8 @@ func (b *builder[T]) check(input *openFile) (*Description, error) {
 		Objective: b.formula(s), DataShape: s.data.Shape, UnknownShape: s.unknown.Shape, OutputShape: s.written().Shape,
 		Precision: precisionName[T](), Memory: int64(s.bytes),
 	}
-	if d.Choice, err = b.plan(s); err != nil {
-		return nil, err
+	if d.Choice, err = solvers.Plan(s.Problem, b.solverOptions()); err != nil {
+		return nil, b.blameSolver(err)
 	}
 	if _, err := b.checkOutputs(s); err != nil {
 		return nil, err

@@ -2,9 +2,9 @@ package pipeline
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/grid"
 )
@@ -39,14 +39,8 @@ func (b *builder[T]) writeOptions(s *setup[T]) datafile.WriteOptions {
 	if args.Has("raw") {
 		opt.Raw = args.Bool("raw")
 	}
-	for _, r := range s.Regularizers {
-		if box, ok := r.Penalty.(framework.Interval); ok && r.Transform == nil {
-			if opt.Bounds == nil {
-				opt.Bounds = &[2]float64{math.Inf(-1), math.Inf(1)}
-			}
-			lo, hi := box.Bounds()
-			opt.Bounds[0], opt.Bounds[1] = max(opt.Bounds[0], lo), min(opt.Bounds[1], hi)
-		}
+	if lo, hi := s.Bounds(); arrays.Finite(lo) || arrays.Finite(hi) {
+		opt.Bounds = &[2]float64{lo, hi}
 	}
 	return opt
 }

@@ -88,12 +88,12 @@ func (p *Pipeline) solverOptions() solvers.Options {
 	return opt
 }
 
-func (b *builder[T]) plan(s *setup[T]) (solvers.Choice, error) {
-	choice, err := solvers.Plan(s.Problem, b.solverOptions())
-	if err != nil {
-		err = b.solver.node.Child("type").Errorf("%w", err)
+// blameSolver places a failure in [solver] if it came from the choice of one.
+func (b *builder[T]) blameSolver(err error) error {
+	if errors.Is(err, solvers.ErrUnsuited) {
+		return b.solver.node.Child("type").Errorf("%w", err)
 	}
-	return choice, err
+	return err
 }
 
 func precisionName[T framework.Float]() string { return fmt.Sprint("float", 8*kernel.Size[T]()) }
@@ -101,9 +101,6 @@ func precisionName[T framework.Float]() string { return fmt.Sprint("float", 8*ke
 func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (*Result, error) {
 	s, err := b.build(input)
 	if err != nil {
-		return nil, err
-	}
-	if _, err := b.plan(s); err != nil {
 		return nil, err
 	}
 	if shape := s.data.Shape; len(shape) == 3 && shape[2] == 3 && !s.data.Color && b.input.color == nil {
@@ -122,13 +119,13 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	}
 	weights, err := b.chooseWeights(ctx, s)
 	if err != nil {
-		return nil, err
+		return nil, b.blameSolver(err)
 	}
 	options := b.solverOptions()
 	options.Cache, options.Checkpoint = s.cache, opt.Checkpoint
 	options.Progress = opt.Progress
 	solved, err := solvers.Solve(ctx, s.Problem, options)
-	if err := b.judgeSolve(solved, err); err != nil {
+	if err := b.judgeSolve(solved, b.blameSolver(err)); err != nil {
 		return nil, err
 	}
 	x := visible(s, solved.X.Data)

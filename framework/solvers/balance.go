@@ -213,12 +213,10 @@ func (s *splitting[T]) changeRho(i int, rho float64) {
 	if b := s.blocks[i]; b.fused != nil {
 		b.ratio = s.rho[i] / rho
 	} else {
-		z := b.z
-		if z == nil {
-			z = s.temporary(1, b.size)
+		if b.z != nil {
+			s.prox(i, b.z) // as its weight may have changed
 		}
-		s.prox(i, z)
-		kernel.AddDifference(b.v, z, b.v, 1-s.rho[i]/rho)
+		kernel.AddDifference(b.v, s.argument(i), b.v, 1-s.rho[i]/rho)
 	}
 	s.rho[i] = rho
 }

@@ -33,14 +33,12 @@ func asDenoising[T framework.Float](m *model[T]) *denoising[T] {
 	if !quadratic || target == nil || weights != nil || m.terms[0].op != nil {
 		return nil
 	}
-	d := &denoising[T]{model: m, Denoising: fused.Denoising[T]{Y: target, Lo: math.Inf(-1), Hi: math.Inf(1)}}
+	d := &denoising[T]{model: m, Denoising: fused.Denoising[T]{Y: target}}
+	d.Lo, d.Hi = m.problem.Bounds()
 	for _, t := range m.terms[1:] {
-		if box, ok := t.fn.(framework.Interval); ok && t.op == nil {
-			lo, hi := box.Bounds()
-			d.Lo, d.Hi = max(d.Lo, lo), min(d.Hi, hi)
-		} else if f, ok := t.fn.(fused.Function[T]); ok && t.op != nil && d.penalty == nil {
+		if f, ok := t.fn.(fused.Function[T]); ok && t.op != nil && d.penalty == nil {
 			d.penalty, d.Weight, d.fused = t, t.weight, f.Fuse(t.op)
-		} else {
+		} else if !t.boundsUnknown() {
 			return nil
 		}
 	}

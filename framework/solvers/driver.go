@@ -100,11 +100,8 @@ type driver[T framework.Float] struct {
 }
 
 func newDriver[T framework.Float](m *model[T], method method[T], opt Options) *driver[T] {
-	j := newJudge(m, opt.Tolerance)
-	if _, ok := method.(gradual[T]); ok && j.margin == 1 {
-		j.next = 2 * firstLandmark
-	}
-	return &driver[T]{model: m, method: method, judge: j, options: opt, start: time.Now(), result: &Result[T]{Progress: Progress{Gap: math.Inf(1)}}}
+	_, isGradual := method.(gradual[T])
+	return &driver[T]{model: m, method: method, judge: newJudge(m, opt.Tolerance, isGradual), options: opt, start: time.Now(), result: &Result[T]{Progress: Progress{Gap: math.Inf(1)}}}
 }
 
 func (d *driver[T]) advance(ctx context.Context) error {
@@ -132,11 +129,10 @@ func (d *driver[T]) conclude(ctx context.Context) error {
 	if f, ok := d.method.(finite); ok {
 		due = f.finished()
 	}
-	g, isGradual := d.method.(gradual[T])
-	switch first := isGradual && r.Iteration > 1 && d.judge.newer.x == nil && d.judge.margin == 1; {
+	switch {
 	case d.model.err != nil:
-	case due && first && r.Status == 0:
-		d.judge.start(r.Iteration, g.current())
+	case due && d.judge.needsNoEvidence() && r.Status == 0:
+		d.judge.start(r.Iteration, d.method.(gradual[T]).current())
 	case due || r.Status != 0:
 		d.check()
 	}

@@ -51,13 +51,19 @@ func (m *model[T]) brightenMargin(x []T) float64 {
 	return fit
 }
 
+// halfData returns y/2 in the first temporary.
+func (m *model[T]) halfData() []T {
+	half := m.temporary(0, len(m.observed))
+	kernel.Scale(half, m.observed, 0.5)
+	return half
+}
+
 // dataStiffness estimates the data term's curvature from its rise between y and y/2.
 func (m *model[T]) dataStiffness() float64 {
 	data := m.terms[0]
 	if _, weights, ok := data.quadratic(); ok && weights == nil {
 		return 1
 	}
-	half := m.temporary(0, len(m.observed))
-	kernel.Scale(half, m.observed, 0.5)
+	half := m.halfData()
 	return positiveOr(2*math.Abs(data.fn.Value(half)-data.fn.Value(m.observed))/kernel.Dot(half, half), 1)
 }

@@ -20,11 +20,12 @@ type judge[T framework.Float] struct {
 	// margin multiplies the estimate. Small problems get more: their steps are
 	// cheap, and one slow component weighs more in them.
 	margin       float64
+	startsLate   bool
 	older, newer landmark[T]
 	sketcher     sketch.Sketcher[T]
 	sketch       []T     // of the estimate at this check
 	scale        float64 // the largest ‖x‖ seen at a landmark
-	atZero       float64 // the objective of x = 0
+	halfMisfit   float64 // the data term at half the data: the scale of objectives
 	last         Progress
 	next         int // the iteration of the next check
 	nextRounding int
@@ -45,12 +46,18 @@ const (
 	gapPreference = 5
 )
 
-func newJudge[T framework.Float](m *model[T], tolerance float64) *judge[T] {
-	zero := m.temporary(0, len(m.observed))
-	kernel.Fill(zero, 0)
-	margin := min(16, max(1, math.Sqrt(float64(1<<17)/float64(m.n))))
-	return &judge[T]{model: m, tolerance: tolerance, margin: margin, atZero: m.terms[0].fn.Value(zero), sketch: kernel.Alloc[T](sketch.Size(m.n)), next: 1}
+// newJudge takes whether the method is gradual.
+func newJudge[T framework.Float](m *model[T], tolerance float64, isGradual bool) *judge[T] {
+	j := &judge[T]{model: m, tolerance: tolerance, halfMisfit: m.terms[0].fn.Value(m.halfData()), sketch: kernel.Alloc[T](sketch.Size(m.n)), next: 1}
+	j.margin = min(16, max(1, math.Sqrt(float64(1<<17)/float64(m.n))))
+	if j.startsLate = isGradual && j.margin == 1; j.startsLate {
+		j.next = 2 * firstLandmark
+	}
+	return j
 }
+
+// needsNoEvidence reports whether the check that is due only sets the first landmark.
+func (j *judge[T]) needsNoEvidence() bool { return j.startsLate && j.newer.x == nil }
 
 // verdict is the outcome of a check. Its status is zero if the solve goes on.
 type verdict struct {
@@ -88,7 +95,7 @@ func (j *judge[T]) check(iteration int, x []T, e evidence) verdict {
 	return v
 }
 
-// start sets the first landmark, which needs no evidence.
+// start sets the first landmark.
 func (j *judge[T]) start(iteration int, x []T) {
 	j.estimate(iteration, x, evidence{objective: math.NaN()})
 	j.next = j.nextLandmark()
@@ -147,15 +154,13 @@ func (j *judge[T]) schedule(now Progress) {
 // can swamp one that is not.
 func (j *judge[T]) fitsData(x []T) bool {
 	data := j.terms[0]
-	misfit, half := data.fn.Value(j.view(data, x)), j.temporary(1, data.size)
-	kernel.Scale(half, j.observed, 0.5)
-	return misfit <= max(100*kernel.Epsilon[T](), 1e-10)*data.fn.Value(half)
+	return data.fn.Value(j.view(data, x)) <= max(100*kernel.Epsilon[T](), 1e-10)*j.halfMisfit
 }
 
 // roundingAt returns how much the objective grows when x is disturbed in its last
 // digits. It is measured only once it may matter.
 func (j *judge[T]) roundingAt(iteration int, x []T, objective float64) float64 {
-	if iteration < j.nextRounding || iteration < 100 && objective > 1e-5*j.atZero {
+	if iteration < j.nextRounding || iteration < 100 && objective > 4e-5*j.halfMisfit {
 		return j.rounding
 	}
 	j.nextRounding = 2 * iteration

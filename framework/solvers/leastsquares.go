@@ -34,10 +34,7 @@ func asLeastSquares[T framework.Float](m *model[T]) (p leastSquares[T], refusal 
 			p.l1 += t.weight
 		case quadratic && target == nil && weights == nil:
 			p.ridge += t.weight
-		case is[framework.Interval](t):
-			lo, hi := t.fn.(framework.Interval).Bounds()
-			p.lo, p.hi = max(p.lo, lo), min(p.hi, hi)
-		default:
+		case !t.boundsUnknown():
 			return p, t.name + " is not a quadratic form, l1, tikhonov or a bound"
 		}
 	}

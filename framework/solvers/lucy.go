@@ -2,7 +2,6 @@ package solvers
 
 import (
 	"math"
-	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/kernel"
@@ -60,7 +59,7 @@ func hasNegativeEntries[T framework.Float](m *model[T]) bool {
 		for range 1 + probe/4*m.n/max(1000, int(math.Sqrt(float64(m.n)))*20) {
 			x[rng.IntN(m.n)] = 1
 		}
-		if u := m.view(m.terms[0], x); float64(slices.Min(u)) < -100*kernel.Epsilon[T]()*kernel.MaxAbs(u) {
+		if u := m.view(m.terms[0], x); kernel.Depth(u) > 100*kernel.Epsilon[T]()*kernel.MaxAbs(u) {
 			return true
 		}
 	}

@@ -82,6 +82,9 @@ func is[I any, T framework.Float](t *term[T]) bool {
 	return ok
 }
 
+// boundsUnknown reports whether the term is one of those that make up the problem's Bounds.
+func (t *term[T]) boundsUnknown() bool { return is[framework.Interval](t) && t.op == nil }
+
 // quadratic returns the term's target and weights, either of which may be nil.
 func (t *term[T]) quadratic() (target, weights []T, ok bool) {
 	q, ok := t.fn.(framework.Quadratic[T])

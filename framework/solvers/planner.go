@@ -1,12 +1,16 @@
 package solvers
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/recon/recon/framework"
 )
+
+// ErrUnsuited is returned, wrapped, when the solver that was asked for does not suit the problem.
+var ErrUnsuited = errors.New("cannot take this problem")
 
 // Choice is the method that a problem gets.
 type Choice struct {
@@ -109,7 +113,7 @@ func chooseBest[T framework.Float](m *model[T], _ string) (planned[T], error) {
 			return planned[T]{Choice{s.name, merit}, s.start}, nil
 		}
 	}
-	return planned[T]{}, fmt.Errorf("no solver can take this problem: %s", needProx(m))
+	return planned[T]{}, fmt.Errorf("solver \"auto\" %w: %s", ErrUnsuited, needProx(m))
 }
 
 func chooseNamed[T framework.Float](m *model[T], name string) (planned[T], error) {
@@ -129,7 +133,7 @@ func chooseNamed[T framework.Float](m *model[T], name string) (planned[T], error
 			able = append(able, s.name)
 		}
 	}
-	return planned[T]{}, fmt.Errorf("solver %q cannot take this problem: %s; these can: %s", named.name, refusal, strings.Join(append(able, "auto"), ", "))
+	return planned[T]{}, fmt.Errorf("solver %q %w: %s; these can: %s", named.name, ErrUnsuited, refusal, strings.Join(append(able, "auto"), ", "))
 }
 
 // need returns a refusal that names the first term without an optional interface.

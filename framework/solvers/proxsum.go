@@ -21,7 +21,7 @@ func splitSmooth[T framework.Float](m *model[T]) (smooth []*term[T], rest proxSu
 	if len(m.latents) > 0 {
 		return nil, rest, m.latents[0].joint.name + " has latent variables"
 	}
-	rest.lo, rest.hi = math.Inf(-1), math.Inf(1)
+	rest.lo, rest.hi = m.problem.Bounds()
 	for i, t := range m.terms {
 		switch {
 		case is[framework.Smooth[T]](t):
@@ -30,9 +30,7 @@ func splitSmooth[T framework.Float](m *model[T]) (smooth []*term[T], rest proxSu
 			rest.nonconvex = append(rest.nonconvex, t)
 		case i == 0:
 			return nil, rest, "the data term is not smooth"
-		case is[framework.Interval](t) && t.op == nil:
-			lo, hi := t.fn.(framework.Interval).Bounds()
-			rest.lo, rest.hi = max(rest.lo, lo), min(rest.hi, hi)
+		case t.boundsUnknown():
 		case !is[framework.Proximal[T]](t) || t.op != nil && (t.size != m.n || !framework.IsIsometry(t.op)):
 			return nil, rest, t.name + " has no closed-form prox on the unknown"
 		case rest.penalty != nil:

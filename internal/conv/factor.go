@@ -8,6 +8,7 @@ import (
 	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/grid"
 	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/parallel"
 )
 
 // Factor splits a kernel into one factor for each axis, if it is their outer
@@ -47,9 +48,9 @@ func outerProduct[T framework.Float](factors []framework.Array[T]) framework.Arr
 			shape[axis] *= n
 		}
 		product = framework.Array[T]{Shape: shape, Data: kernel.Alloc[T](shape.Size())}
-		for i, v := range f.Data {
-			kernel.Scale(product.Data[i*len(inner):][:len(inner)], inner, float64(v))
-		}
+		parallel.Each(len(f.Data), len(inner), func(i int) {
+			kernel.Scale(product.Data[i*len(inner):][:len(inner)], inner, float64(f.Data[i]))
+		})
 	}
 	return product
 }

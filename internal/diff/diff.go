@@ -133,10 +133,10 @@ func (d *Operator[T]) Spectrum(basis framework.Basis, on framework.Shape) framew
 		}
 		inner, ones := values, slices.Repeat([]T{1}, len(values))
 		shape[axis], values = n, kernel.Alloc[T](n*len(inner))
-		for k := range n {
+		parallel.Each(n, len(inner), func(k int) {
 			sin := math.Sin(halfStep * float64(k))
 			kernel.Combine(values[k*len(inner):][:len(inner)], inner, ones, 1, 4*sin*sin)
-		}
+		})
 	}
 	return framework.Array[T]{Shape: shape, Data: values}
 }

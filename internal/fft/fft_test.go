@@ -21,8 +21,9 @@ func problems() []problem {
 		{[]int{3, 10, 33}, []int{1, 2}}, {[]int{4, 5, 6}, []int{0, 2}}, {[]int{1, 7}, []int{0, 1}},
 		{[]int{127, 18}, []int{0, 1}}, {[]int{11, 12, 3}, []int{1}},
 		{[]int{18, 127}, []int{0, 1}}, {[]int{30, 7, 37}, []int{0, 1}}, {[]int{5, 62, 4}, []int{0, 1, 2}}, {[]int{70, 2}, []int{0, 1}},
+		{[]int{16, 99, 30}, []int{0, 1, 2}},
 	}
-	for _, n := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 25, 49, 77, 113, 120, 127, 254, 360, 1024, 1030} {
+	for _, n := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 18, 25, 49, 54, 81, 77, 113, 120, 127, 254, 360, 1024, 1030} {
 		all = append(all, problem{[]int{n}, []int{0}})
 	}
 	return all
@@ -169,6 +170,7 @@ func TestViewsAreZeroPadding(t *testing.T) {
 	checkViews(t, problem{[]int{9, 20, 3}, []int{0, 1}}, []int{9, 19, 3}, []int{5, 20, 3})
 	checkViews(t, problem{[]int{2, 6, 5, 48}, []int{1, 2, 3}}, []int{2, 5, 4, 37}, []int{2, 6, 3, 9})
 	checkViews(t, problem{[]int{6, 5, 9}, []int{0, 1, 2}}, []int{5, 4, 7}, []int{3, 3, 3})
+	checkViews(t, problem{[]int{18, 108, 30}, []int{0, 1, 2}}, []int{17, 101, 29}, []int{16, 90, 30})
 	checkViews(t, problem{[]int{3, 20}, []int{1}}, []int{3, 17}, []int{3, 9})
 }
 

@@ -55,21 +55,24 @@ func FastLength(n int, last bool) int {
 	return FastSize(n)
 }
 
-// radices factors n, with the odd primes first, where their passes have long rows.
+// radices factors n into few passes, with the odd primes first, where they have long rows.
 func radices(n int) (factors []int) {
-	for ; n%8 == 0 && (n%16 != 0 || n%32 == 0); n /= 8 {
-		factors = append(factors, 8)
+	take := func(radix int) { factors, n = append(factors, radix), n/radix }
+	for n%8 == 0 && (n%16 != 0 || n%32 == 0) {
+		take(8)
 	}
-	for ; n%4 == 0; n /= 4 {
-		factors = append(factors, 4)
+	for _, radix := range []int{4, 9, 6} {
+		for n%radix == 0 {
+			take(radix)
+		}
 	}
 	for p := 2; p*p <= n; p++ {
-		for ; n%p == 0; n /= p {
-			factors = append(factors, p)
+		for n%p == 0 {
+			take(p)
 		}
 	}
 	if n > 1 {
-		factors = append(factors, n)
+		take(n)
 	}
 	slices.Reverse(factors)
 	return factors
@@ -113,7 +116,7 @@ func newMixedRadix[T kernel.Float](n int) *mixedRadix[T] {
 	m := &mixedRadix[T]{n: n}
 	for _, radix := range radices(n) {
 		p := pass[T]{radix: radix, span: n / radix}
-		if radix > 5 && radix != 8 {
+		if radix == 7 || radix > 9 {
 			p.prime = newPrimePass[T](radix, p.span)
 		}
 		for j := 0; p.prime == nil && j < p.span; j++ {

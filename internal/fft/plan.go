@@ -147,21 +147,31 @@ func (p *Plan[T]) Balance(m, image []T, pull, dual Array[T], gain, response []T)
 
 // descend transforms the rows and some columns.
 func (p *Plan[T]) descend(spectrum []T, src Array[T], columns int) {
-	w := sweep[T]{action: toSpectrum, src: src, spectrum: spectrum}
-	p.sweepRows(w)
-	for number := range columns {
+	w, done := sweep[T]{action: toSpectrum, src: src, spectrum: spectrum}, p.columnsInPlanes(src)
+	if done == 0 {
+		p.sweepRows(w)
+	} else {
+		p.sweepPlanes(w)
+	}
+	for number := done; number < columns; number++ {
 		p.sweepColumn(w, number)
 	}
 }
 
 // ascend undoes descend.
 func (p *Plan[T]) ascend(dst Array[T], spectrum []T, columns int) {
-	w := sweep[T]{action: fromSpectrum, dst: dst, spectrum: spectrum}
-	for number := columns - 1; number >= 0; number-- {
+	w, left := sweep[T]{action: fromSpectrum, dst: dst, spectrum: spectrum}, p.columnsInPlanes(dst)
+	for number := columns - 1; number >= left; number-- {
 		p.sweepColumn(w, number)
 	}
-	p.sweepRows(w)
+	if left == 0 {
+		p.sweepRows(w)
+	} else {
+		p.sweepPlanes(w)
+	}
 }
+
+func (p *Plan[T]) columnsInPlanes(a Array[T]) int { return min(1, p.viewOf(a).planes()-1) }
 
 // roundTrip takes src to where it meets the table, and on to dst if there is one.
 func (p *Plan[T]) roundTrip(w sweep[T]) {

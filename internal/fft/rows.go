@@ -7,9 +7,41 @@ const blocksAtOnce = 2
 
 // sweepRows runs a sweep that has a dst, a src or both.
 func (p *Plan[T]) sweepRows(w sweep[T]) {
-	w.column, w.dst.View, w.src.View = -1, p.viewOf(w.dst), p.viewOf(w.src)
+	w.column, w.dst.View, w.src.View = onRows, p.viewOf(w.dst), p.viewOf(w.src)
 	v := w.rowView()
 	p.run(w, v.batches(), v.panels*p.row.panelSize())
+}
+
+// sweepPlanes runs a sweep to or from the spectrum on the rows and the first column.
+func (p *Plan[T]) sweepPlanes(w sweep[T]) {
+	w.column, w.dst.View, w.src.View = onPlanes, p.viewOf(w.dst), p.viewOf(w.src)
+	v := w.rowView()
+	p.run(w, v.planes(), v.sheet*v.n)
+}
+
+func (p *Plan[T]) doPlane(b *bench[T], plane int) {
+	w, l := &p.sweep, p.layout
+	v, c := w.rowView(), &l.columns[0]
+	down := v.batches() / v.planes()
+	for batch := 0; w.action == toSpectrum && batch < down; batch++ {
+		p.doRows(b, plane*down+batch)
+	}
+	for block := range l.blocks() {
+		line := w.spectrum[block*l.blockSize()+v.rows[plane*v.sheet]:]
+		panel := c.open(b.prepare(c.axis, 1), line, w.src.View)
+		if w.action == toSpectrum {
+			c.analyse(panel, b)
+		} else {
+			if block+1 < l.blocks() {
+				c.fetch(b, line[l.blockSize():])
+			}
+			c.synthesise(panel, b)
+		}
+		c.close(panel, line, w.dst.View)
+	}
+	for batch := 0; w.action == fromSpectrum && batch < down; batch++ {
+		p.doRows(b, plane*down+batch)
+	}
 }
 
 func (w *sweep[T]) rowView() *View[T] {

@@ -29,10 +29,15 @@ type sweep[T kernel.Float] struct {
 	spectrum, other []T
 	table, offset   []T
 	scale           float64
-	column          int // or −1 for the rows
+	column          int // or onRows or onPlanes
 
 	batches, perPiece int
 }
+
+const (
+	onRows = -1 - iota
+	onPlanes
+)
 
 // bench is what a worker brings to a transform.
 type bench[T kernel.Float] struct {
@@ -57,10 +62,13 @@ func (p *Plan[T]) run(w sweep[T], batches, batchSize int) {
 func (t *task[T]) Do(worker, piece int) {
 	p, w := (*Plan[T])(t), &t.sweep
 	for batch := piece * w.perPiece; batch < min((piece+1)*w.perPiece, w.batches); batch++ {
-		if w.column < 0 {
-			p.doRows(&p.benches[worker], batch)
-		} else {
-			p.doColumn(&p.benches[worker], batch)
+		switch b := &p.benches[worker]; w.column {
+		case onRows:
+			p.doRows(b, batch)
+		case onPlanes:
+			p.doPlane(b, batch)
+		default:
+			p.doColumn(b, batch)
 		}
 	}
 }

@@ -7,8 +7,11 @@ import (
 	"github.com/recon/recon/internal/kernel"
 )
 
-// narrowInner is the inner size below which rows are gathered by transposing.
-const narrowInner = 16
+const (
+	narrowInner = 16 // the inner size below which rows are gathered by transposing
+	// With fewer rows a plane's last batch wastes too much, and fewer planes do not keep the cores busy.
+	smallestPlane, fewestPlanes = 96, 16
+)
 
 // View is a smaller array that stands at the origin of a plan's grid. As an input it is
 // continued with zeros, and as an output it is cut from the result.
@@ -18,6 +21,9 @@ type View[T kernel.Float] struct {
 	// A batch of rows fills this many panels: one for each inner index if that is narrow.
 	panels  int
 	samples []int32 // the cell of each sample of each panel
+	// Batches do not cross from one sheet of outer indices to the next. Where there are several, each is
+	// a plane, whose first column is transformed while its rows are in cache.
+	sheet int
 	// For a plan with a layout: where each row lies in a block, and where the lines of each column start.
 	rows   []int
 	starts [][]int
@@ -49,6 +55,11 @@ func (p *Plan[T]) newView(shape []int, place func(*axis[T], int) int) *View[T] {
 	if v.outer, v.n, v.inner = grid.Around(shape, p.along); v.inner < narrowInner {
 		v.panels = v.inner
 	}
+	if v.sheet = v.outer; p.layout != nil && len(p.layout.columns) > 1 && v.inner == 1 {
+		if index := p.layout.columns[0].index; index == p.along-1 && shape[index] >= smallestPlane && v.outer >= fewestPlanes*shape[index] {
+			v.sheet = shape[index]
+		}
+	}
 	v.samples = make([]int32, 0, v.n*v.panels)
 	for j := range v.n {
 		for panel := range v.panels {
@@ -64,10 +75,12 @@ func (p *Plan[T]) newView(shape []int, place func(*axis[T], int) int) *View[T] {
 	return v
 }
 
+func (v *View[T]) planes() int { return v.outer / v.sheet }
+
 func (v *View[T]) batches() int {
 	width := kernel.CellSize[T]()
 	if v.inner < narrowInner {
-		return (v.outer + width - 1) / width
+		return v.planes() * ((v.sheet + width - 1) / width)
 	}
 	return v.outer * ((v.inner + width - 1) / width)
 }
@@ -77,7 +90,9 @@ func (v *View[T]) batches() int {
 func (v *View[T]) span(batch int) (row, start, count int) {
 	width := kernel.CellSize[T]()
 	if v.inner < narrowInner {
-		return batch * width * v.inner, batch * width * v.n * v.inner, min(width, v.outer-batch*width)
+		down := (v.sheet + width - 1) / width
+		outer := batch/down*v.sheet + batch%down*width
+		return outer * v.inner, outer * v.n * v.inner, min(width, v.sheet-batch%down*width)
 	}
 	across := (v.inner + width - 1) / width
 	outer, first := batch/across, batch%across*width

@@ -100,6 +100,30 @@ func butterflies[T Float](cells, twiddles []T, radix, blocks, span int, inverse 
 		} else {
 			inverse5TwiddledPlain(cells, twiddles, blocks, span)
 		}
+	case passKind{6, false, false}:
+		if vectorized {
+			forward6LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
+		} else {
+			forward6LeafPlain(cells, twiddles, blocks, span)
+		}
+	case passKind{6, false, true}:
+		if vectorized {
+			forward6TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
+		} else {
+			forward6TwiddledPlain(cells, twiddles, blocks, span)
+		}
+	case passKind{6, true, false}:
+		if vectorized {
+			inverse6LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
+		} else {
+			inverse6LeafPlain(cells, twiddles, blocks, span)
+		}
+	case passKind{6, true, true}:
+		if vectorized {
+			inverse6TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
+		} else {
+			inverse6TwiddledPlain(cells, twiddles, blocks, span)
+		}
 	case passKind{8, false, false}:
 		if vectorized {
 			forward8LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
@@ -123,6 +147,30 @@ func butterflies[T Float](cells, twiddles []T, radix, blocks, span int, inverse 
 			inverse8TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
 		} else {
 			inverse8TwiddledPlain(cells, twiddles, blocks, span)
+		}
+	case passKind{9, false, false}:
+		if vectorized {
+			forward9LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
+		} else {
+			forward9LeafPlain(cells, twiddles, blocks, span)
+		}
+	case passKind{9, false, true}:
+		if vectorized {
+			forward9TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
+		} else {
+			forward9TwiddledPlain(cells, twiddles, blocks, span)
+		}
+	case passKind{9, true, false}:
+		if vectorized {
+			inverse9LeafVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
+		} else {
+			inverse9LeafPlain(cells, twiddles, blocks, span)
+		}
+	case passKind{9, true, true}:
+		if vectorized {
+			inverse9TwiddledVector(&cells[0], &twiddles[0], blocks, span, first, firstStep, second, secondStep)
+		} else {
+			inverse9TwiddledPlain(cells, twiddles, blocks, span)
 		}
 	}
 }
@@ -891,6 +939,336 @@ func inverse5TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 	}
 }
 
+func forward6LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := plainLanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*6+0)*span+j)
+			re1, im1 := halves(cells, (block*6+1)*span+j)
+			re2, im2 := halves(cells, (block*6+2)*span+j)
+			re3, im3 := halves(cells, (block*6+3)*span+j)
+			re4, im4 := halves(cells, (block*6+4)*span+j)
+			re5, im5 := halves(cells, (block*6+5)*span+j)
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re3[i]
+				t4 := im3[i]
+				t5 := t1 + t3
+				t6 := t2 + t4
+				t7 := t1 - t3
+				t8 := t2 - t4
+				t9 := re2[i]
+				t10 := im2[i]
+				t11 := re5[i]
+				t12 := im5[i]
+				t13 := t9 + t11
+				t14 := t10 + t12
+				t15 := t9 - t11
+				t16 := t10 - t12
+				t17 := re4[i]
+				t18 := im4[i]
+				t19 := re1[i]
+				t20 := im1[i]
+				t21 := t17 + t19
+				t22 := t18 + t20
+				t23 := t17 - t19
+				t24 := t18 - t20
+				t25 := t13 + t21
+				t26 := t14 + t22
+				t27 := t13 - t21
+				t28 := t14 - t22
+				t29 := t5 - t25*T(0.5)
+				t30 := t6 - t26*T(0.5)
+				t31 := t5 + t25
+				t32 := t6 + t26
+				re0[i], im0[i] = t31, t32
+				t33 := t29 + t28*T(0.8660254037844386)
+				t34 := t30 - t27*T(0.8660254037844386)
+				re4[i], im4[i] = t33, t34
+				t35 := t29 - t28*T(0.8660254037844386)
+				t36 := t30 + t27*T(0.8660254037844386)
+				re2[i], im2[i] = t35, t36
+				t37 := t15 + t23
+				t38 := t16 + t24
+				t39 := t15 - t23
+				t40 := t16 - t24
+				t41 := t7 - t37*T(0.5)
+				t42 := t8 - t38*T(0.5)
+				t43 := t7 + t37
+				t44 := t8 + t38
+				re3[i], im3[i] = t43, t44
+				t45 := t41 + t40*T(0.8660254037844386)
+				t46 := t42 - t39*T(0.8660254037844386)
+				re1[i], im1[i] = t45, t46
+				t47 := t41 - t40*T(0.8660254037844386)
+				t48 := t42 + t39*T(0.8660254037844386)
+				re5[i], im5[i] = t47, t48
+			}
+		}
+	}
+}
+
+func forward6TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := plainLanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*6+0)*span+j)
+			re1, im1 := halves(cells, (block*6+1)*span+j)
+			cos1, sin1 := twiddles[10*j+0], twiddles[10*j+1]
+			re2, im2 := halves(cells, (block*6+2)*span+j)
+			cos2, sin2 := twiddles[10*j+2], twiddles[10*j+3]
+			re3, im3 := halves(cells, (block*6+3)*span+j)
+			cos3, sin3 := twiddles[10*j+4], twiddles[10*j+5]
+			re4, im4 := halves(cells, (block*6+4)*span+j)
+			cos4, sin4 := twiddles[10*j+6], twiddles[10*j+7]
+			re5, im5 := halves(cells, (block*6+5)*span+j)
+			cos5, sin5 := twiddles[10*j+8], twiddles[10*j+9]
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re3[i]
+				t4 := im3[i]
+				t5 := t1 + t3
+				t6 := t2 + t4
+				t7 := t1 - t3
+				t8 := t2 - t4
+				t9 := re2[i]
+				t10 := im2[i]
+				t11 := re5[i]
+				t12 := im5[i]
+				t13 := t9 + t11
+				t14 := t10 + t12
+				t15 := t9 - t11
+				t16 := t10 - t12
+				t17 := re4[i]
+				t18 := im4[i]
+				t19 := re1[i]
+				t20 := im1[i]
+				t21 := t17 + t19
+				t22 := t18 + t20
+				t23 := t17 - t19
+				t24 := t18 - t20
+				t25 := t13 + t21
+				t26 := t14 + t22
+				t27 := t13 - t21
+				t28 := t14 - t22
+				t29 := t5 - t25*T(0.5)
+				t30 := t6 - t26*T(0.5)
+				t31 := t5 + t25
+				t32 := t6 + t26
+				re0[i], im0[i] = t31, t32
+				t33 := t29 + t28*T(0.8660254037844386)
+				t34 := t30 - t27*T(0.8660254037844386)
+				t35 := t33 * cos4
+				t36 := t35 - t34*sin4
+				t37 := t34 * cos4
+				t38 := t37 + t33*sin4
+				re4[i], im4[i] = t36, t38
+				t39 := t29 - t28*T(0.8660254037844386)
+				t40 := t30 + t27*T(0.8660254037844386)
+				t41 := t39 * cos2
+				t42 := t41 - t40*sin2
+				t43 := t40 * cos2
+				t44 := t43 + t39*sin2
+				re2[i], im2[i] = t42, t44
+				t45 := t15 + t23
+				t46 := t16 + t24
+				t47 := t15 - t23
+				t48 := t16 - t24
+				t49 := t7 - t45*T(0.5)
+				t50 := t8 - t46*T(0.5)
+				t51 := t7 + t45
+				t52 := t8 + t46
+				t53 := t51 * cos3
+				t54 := t53 - t52*sin3
+				t55 := t52 * cos3
+				t56 := t55 + t51*sin3
+				re3[i], im3[i] = t54, t56
+				t57 := t49 + t48*T(0.8660254037844386)
+				t58 := t50 - t47*T(0.8660254037844386)
+				t59 := t57 * cos1
+				t60 := t59 - t58*sin1
+				t61 := t58 * cos1
+				t62 := t61 + t57*sin1
+				re1[i], im1[i] = t60, t62
+				t63 := t49 - t48*T(0.8660254037844386)
+				t64 := t50 + t47*T(0.8660254037844386)
+				t65 := t63 * cos5
+				t66 := t65 - t64*sin5
+				t67 := t64 * cos5
+				t68 := t67 + t63*sin5
+				re5[i], im5[i] = t66, t68
+			}
+		}
+	}
+}
+
+func inverse6LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := plainLanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*6+0)*span+j)
+			re1, im1 := halves(cells, (block*6+1)*span+j)
+			re2, im2 := halves(cells, (block*6+2)*span+j)
+			re3, im3 := halves(cells, (block*6+3)*span+j)
+			re4, im4 := halves(cells, (block*6+4)*span+j)
+			re5, im5 := halves(cells, (block*6+5)*span+j)
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re3[i]
+				t4 := im3[i]
+				t5 := t2 + t4
+				t6 := t1 + t3
+				t7 := t2 - t4
+				t8 := t1 - t3
+				t9 := re2[i]
+				t10 := im2[i]
+				t11 := re5[i]
+				t12 := im5[i]
+				t13 := t10 + t12
+				t14 := t9 + t11
+				t15 := t10 - t12
+				t16 := t9 - t11
+				t17 := re4[i]
+				t18 := im4[i]
+				t19 := re1[i]
+				t20 := im1[i]
+				t21 := t18 + t20
+				t22 := t17 + t19
+				t23 := t18 - t20
+				t24 := t17 - t19
+				t25 := t13 + t21
+				t26 := t14 + t22
+				t27 := t13 - t21
+				t28 := t14 - t22
+				t29 := t5 - t25*T(0.5)
+				t30 := t6 - t26*T(0.5)
+				t31 := t5 + t25
+				t32 := t6 + t26
+				re0[i], im0[i] = t32, t31
+				t33 := t29 + t28*T(0.8660254037844386)
+				t34 := t30 - t27*T(0.8660254037844386)
+				re4[i], im4[i] = t34, t33
+				t35 := t29 - t28*T(0.8660254037844386)
+				t36 := t30 + t27*T(0.8660254037844386)
+				re2[i], im2[i] = t36, t35
+				t37 := t15 + t23
+				t38 := t16 + t24
+				t39 := t15 - t23
+				t40 := t16 - t24
+				t41 := t7 - t37*T(0.5)
+				t42 := t8 - t38*T(0.5)
+				t43 := t7 + t37
+				t44 := t8 + t38
+				re3[i], im3[i] = t44, t43
+				t45 := t41 + t40*T(0.8660254037844386)
+				t46 := t42 - t39*T(0.8660254037844386)
+				re1[i], im1[i] = t46, t45
+				t47 := t41 - t40*T(0.8660254037844386)
+				t48 := t42 + t39*T(0.8660254037844386)
+				re5[i], im5[i] = t48, t47
+			}
+		}
+	}
+}
+
+func inverse6TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := plainLanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*6+0)*span+j)
+			re1, im1 := halves(cells, (block*6+1)*span+j)
+			cos1, sin1 := twiddles[10*j+0], twiddles[10*j+1]
+			re2, im2 := halves(cells, (block*6+2)*span+j)
+			cos2, sin2 := twiddles[10*j+2], twiddles[10*j+3]
+			re3, im3 := halves(cells, (block*6+3)*span+j)
+			cos3, sin3 := twiddles[10*j+4], twiddles[10*j+5]
+			re4, im4 := halves(cells, (block*6+4)*span+j)
+			cos4, sin4 := twiddles[10*j+6], twiddles[10*j+7]
+			re5, im5 := halves(cells, (block*6+5)*span+j)
+			cos5, sin5 := twiddles[10*j+8], twiddles[10*j+9]
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re3[i]
+				t4 := im3[i]
+				t5 := t4 * cos3
+				t6 := t5 - t3*sin3
+				t7 := t3 * cos3
+				t8 := t7 + t4*sin3
+				t9 := t2 + t6
+				t10 := t1 + t8
+				t11 := t2 - t6
+				t12 := t1 - t8
+				t13 := re2[i]
+				t14 := im2[i]
+				t15 := t14 * cos2
+				t16 := t15 - t13*sin2
+				t17 := t13 * cos2
+				t18 := t17 + t14*sin2
+				t19 := re5[i]
+				t20 := im5[i]
+				t21 := t20 * cos5
+				t22 := t21 - t19*sin5
+				t23 := t19 * cos5
+				t24 := t23 + t20*sin5
+				t25 := t16 + t22
+				t26 := t18 + t24
+				t27 := t16 - t22
+				t28 := t18 - t24
+				t29 := re4[i]
+				t30 := im4[i]
+				t31 := t30 * cos4
+				t32 := t31 - t29*sin4
+				t33 := t29 * cos4
+				t34 := t33 + t30*sin4
+				t35 := re1[i]
+				t36 := im1[i]
+				t37 := t36 * cos1
+				t38 := t37 - t35*sin1
+				t39 := t35 * cos1
+				t40 := t39 + t36*sin1
+				t41 := t32 + t38
+				t42 := t34 + t40
+				t43 := t32 - t38
+				t44 := t34 - t40
+				t45 := t25 + t41
+				t46 := t26 + t42
+				t47 := t25 - t41
+				t48 := t26 - t42
+				t49 := t9 - t45*T(0.5)
+				t50 := t10 - t46*T(0.5)
+				t51 := t9 + t45
+				t52 := t10 + t46
+				re0[i], im0[i] = t52, t51
+				t53 := t49 + t48*T(0.8660254037844386)
+				t54 := t50 - t47*T(0.8660254037844386)
+				re4[i], im4[i] = t54, t53
+				t55 := t49 - t48*T(0.8660254037844386)
+				t56 := t50 + t47*T(0.8660254037844386)
+				re2[i], im2[i] = t56, t55
+				t57 := t27 + t43
+				t58 := t28 + t44
+				t59 := t27 - t43
+				t60 := t28 - t44
+				t61 := t11 - t57*T(0.5)
+				t62 := t12 - t58*T(0.5)
+				t63 := t11 + t57
+				t64 := t12 + t58
+				re3[i], im3[i] = t64, t63
+				t65 := t61 + t60*T(0.8660254037844386)
+				t66 := t62 - t59*T(0.8660254037844386)
+				re1[i], im1[i] = t66, t65
+				t67 := t61 - t60*T(0.8660254037844386)
+				t68 := t62 + t59*T(0.8660254037844386)
+				re5[i], im5[i] = t68, t67
+			}
+		}
+	}
+}
+
 func forward8LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
 	lanes := plainLanes[T]()
 	for block := range blocks {
@@ -1332,6 +1710,622 @@ func inverse8TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
 				t95 := t89 - t92
 				t96 := t90 + t91
 				re3[i], im3[i] = t96, t95
+			}
+		}
+	}
+}
+
+func forward9LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := plainLanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*9+0)*span+j)
+			re1, im1 := halves(cells, (block*9+1)*span+j)
+			re2, im2 := halves(cells, (block*9+2)*span+j)
+			re3, im3 := halves(cells, (block*9+3)*span+j)
+			re4, im4 := halves(cells, (block*9+4)*span+j)
+			re5, im5 := halves(cells, (block*9+5)*span+j)
+			re6, im6 := halves(cells, (block*9+6)*span+j)
+			re7, im7 := halves(cells, (block*9+7)*span+j)
+			re8, im8 := halves(cells, (block*9+8)*span+j)
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re3[i]
+				t4 := im3[i]
+				t5 := re6[i]
+				t6 := im6[i]
+				t7 := t3 + t5
+				t8 := t4 + t6
+				t9 := t3 - t5
+				t10 := t4 - t6
+				t11 := t1 - t7*T(0.5)
+				t12 := t2 - t8*T(0.5)
+				t13 := t1 + t7
+				t14 := t2 + t8
+				t15 := t11 + t10*T(0.8660254037844386)
+				t16 := t12 - t9*T(0.8660254037844386)
+				t17 := t11 - t10*T(0.8660254037844386)
+				t18 := t12 + t9*T(0.8660254037844386)
+				t19 := re1[i]
+				t20 := im1[i]
+				t21 := re4[i]
+				t22 := im4[i]
+				t23 := re7[i]
+				t24 := im7[i]
+				t25 := t21 + t23
+				t26 := t22 + t24
+				t27 := t21 - t23
+				t28 := t22 - t24
+				t29 := t19 - t25*T(0.5)
+				t30 := t20 - t26*T(0.5)
+				t31 := t19 + t25
+				t32 := t20 + t26
+				t33 := t29 + t28*T(0.8660254037844386)
+				t34 := t30 - t27*T(0.8660254037844386)
+				t35 := t33 * T(0.7660444431189781)
+				t36 := t35 - t34*T(-0.6427876096865393)
+				t37 := t34 * T(0.7660444431189781)
+				t38 := t37 + t33*T(-0.6427876096865393)
+				t39 := t29 - t28*T(0.8660254037844386)
+				t40 := t30 + t27*T(0.8660254037844386)
+				t41 := t39 * T(0.17364817766693041)
+				t42 := t41 - t40*T(-0.9848077530122081)
+				t43 := t40 * T(0.17364817766693041)
+				t44 := t43 + t39*T(-0.9848077530122081)
+				t45 := re2[i]
+				t46 := im2[i]
+				t47 := re5[i]
+				t48 := im5[i]
+				t49 := re8[i]
+				t50 := im8[i]
+				t51 := t47 + t49
+				t52 := t48 + t50
+				t53 := t47 - t49
+				t54 := t48 - t50
+				t55 := t45 - t51*T(0.5)
+				t56 := t46 - t52*T(0.5)
+				t57 := t45 + t51
+				t58 := t46 + t52
+				t59 := t55 + t54*T(0.8660254037844386)
+				t60 := t56 - t53*T(0.8660254037844386)
+				t61 := t59 * T(0.17364817766693041)
+				t62 := t61 - t60*T(-0.9848077530122081)
+				t63 := t60 * T(0.17364817766693041)
+				t64 := t63 + t59*T(-0.9848077530122081)
+				t65 := t55 - t54*T(0.8660254037844386)
+				t66 := t56 + t53*T(0.8660254037844386)
+				t67 := t65 * T(-0.9396926207859083)
+				t68 := t67 - t66*T(-0.3420201433256689)
+				t69 := t66 * T(-0.9396926207859083)
+				t70 := t69 + t65*T(-0.3420201433256689)
+				t71 := t31 + t57
+				t72 := t32 + t58
+				t73 := t31 - t57
+				t74 := t32 - t58
+				t75 := t13 - t71*T(0.5)
+				t76 := t14 - t72*T(0.5)
+				t77 := t13 + t71
+				t78 := t14 + t72
+				re0[i], im0[i] = t77, t78
+				t79 := t75 + t74*T(0.8660254037844386)
+				t80 := t76 - t73*T(0.8660254037844386)
+				re3[i], im3[i] = t79, t80
+				t81 := t75 - t74*T(0.8660254037844386)
+				t82 := t76 + t73*T(0.8660254037844386)
+				re6[i], im6[i] = t81, t82
+				t83 := t36 + t62
+				t84 := t38 + t64
+				t85 := t36 - t62
+				t86 := t38 - t64
+				t87 := t15 - t83*T(0.5)
+				t88 := t16 - t84*T(0.5)
+				t89 := t15 + t83
+				t90 := t16 + t84
+				re1[i], im1[i] = t89, t90
+				t91 := t87 + t86*T(0.8660254037844386)
+				t92 := t88 - t85*T(0.8660254037844386)
+				re4[i], im4[i] = t91, t92
+				t93 := t87 - t86*T(0.8660254037844386)
+				t94 := t88 + t85*T(0.8660254037844386)
+				re7[i], im7[i] = t93, t94
+				t95 := t42 + t68
+				t96 := t44 + t70
+				t97 := t42 - t68
+				t98 := t44 - t70
+				t99 := t17 - t95*T(0.5)
+				t100 := t18 - t96*T(0.5)
+				t101 := t17 + t95
+				t102 := t18 + t96
+				re2[i], im2[i] = t101, t102
+				t103 := t99 + t98*T(0.8660254037844386)
+				t104 := t100 - t97*T(0.8660254037844386)
+				re5[i], im5[i] = t103, t104
+				t105 := t99 - t98*T(0.8660254037844386)
+				t106 := t100 + t97*T(0.8660254037844386)
+				re8[i], im8[i] = t105, t106
+			}
+		}
+	}
+}
+
+func forward9TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := plainLanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*9+0)*span+j)
+			re1, im1 := halves(cells, (block*9+1)*span+j)
+			cos1, sin1 := twiddles[16*j+0], twiddles[16*j+1]
+			re2, im2 := halves(cells, (block*9+2)*span+j)
+			cos2, sin2 := twiddles[16*j+2], twiddles[16*j+3]
+			re3, im3 := halves(cells, (block*9+3)*span+j)
+			cos3, sin3 := twiddles[16*j+4], twiddles[16*j+5]
+			re4, im4 := halves(cells, (block*9+4)*span+j)
+			cos4, sin4 := twiddles[16*j+6], twiddles[16*j+7]
+			re5, im5 := halves(cells, (block*9+5)*span+j)
+			cos5, sin5 := twiddles[16*j+8], twiddles[16*j+9]
+			re6, im6 := halves(cells, (block*9+6)*span+j)
+			cos6, sin6 := twiddles[16*j+10], twiddles[16*j+11]
+			re7, im7 := halves(cells, (block*9+7)*span+j)
+			cos7, sin7 := twiddles[16*j+12], twiddles[16*j+13]
+			re8, im8 := halves(cells, (block*9+8)*span+j)
+			cos8, sin8 := twiddles[16*j+14], twiddles[16*j+15]
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re3[i]
+				t4 := im3[i]
+				t5 := re6[i]
+				t6 := im6[i]
+				t7 := t3 + t5
+				t8 := t4 + t6
+				t9 := t3 - t5
+				t10 := t4 - t6
+				t11 := t1 - t7*T(0.5)
+				t12 := t2 - t8*T(0.5)
+				t13 := t1 + t7
+				t14 := t2 + t8
+				t15 := t11 + t10*T(0.8660254037844386)
+				t16 := t12 - t9*T(0.8660254037844386)
+				t17 := t11 - t10*T(0.8660254037844386)
+				t18 := t12 + t9*T(0.8660254037844386)
+				t19 := re1[i]
+				t20 := im1[i]
+				t21 := re4[i]
+				t22 := im4[i]
+				t23 := re7[i]
+				t24 := im7[i]
+				t25 := t21 + t23
+				t26 := t22 + t24
+				t27 := t21 - t23
+				t28 := t22 - t24
+				t29 := t19 - t25*T(0.5)
+				t30 := t20 - t26*T(0.5)
+				t31 := t19 + t25
+				t32 := t20 + t26
+				t33 := t29 + t28*T(0.8660254037844386)
+				t34 := t30 - t27*T(0.8660254037844386)
+				t35 := t33 * T(0.7660444431189781)
+				t36 := t35 - t34*T(-0.6427876096865393)
+				t37 := t34 * T(0.7660444431189781)
+				t38 := t37 + t33*T(-0.6427876096865393)
+				t39 := t29 - t28*T(0.8660254037844386)
+				t40 := t30 + t27*T(0.8660254037844386)
+				t41 := t39 * T(0.17364817766693041)
+				t42 := t41 - t40*T(-0.9848077530122081)
+				t43 := t40 * T(0.17364817766693041)
+				t44 := t43 + t39*T(-0.9848077530122081)
+				t45 := re2[i]
+				t46 := im2[i]
+				t47 := re5[i]
+				t48 := im5[i]
+				t49 := re8[i]
+				t50 := im8[i]
+				t51 := t47 + t49
+				t52 := t48 + t50
+				t53 := t47 - t49
+				t54 := t48 - t50
+				t55 := t45 - t51*T(0.5)
+				t56 := t46 - t52*T(0.5)
+				t57 := t45 + t51
+				t58 := t46 + t52
+				t59 := t55 + t54*T(0.8660254037844386)
+				t60 := t56 - t53*T(0.8660254037844386)
+				t61 := t59 * T(0.17364817766693041)
+				t62 := t61 - t60*T(-0.9848077530122081)
+				t63 := t60 * T(0.17364817766693041)
+				t64 := t63 + t59*T(-0.9848077530122081)
+				t65 := t55 - t54*T(0.8660254037844386)
+				t66 := t56 + t53*T(0.8660254037844386)
+				t67 := t65 * T(-0.9396926207859083)
+				t68 := t67 - t66*T(-0.3420201433256689)
+				t69 := t66 * T(-0.9396926207859083)
+				t70 := t69 + t65*T(-0.3420201433256689)
+				t71 := t31 + t57
+				t72 := t32 + t58
+				t73 := t31 - t57
+				t74 := t32 - t58
+				t75 := t13 - t71*T(0.5)
+				t76 := t14 - t72*T(0.5)
+				t77 := t13 + t71
+				t78 := t14 + t72
+				re0[i], im0[i] = t77, t78
+				t79 := t75 + t74*T(0.8660254037844386)
+				t80 := t76 - t73*T(0.8660254037844386)
+				t81 := t79 * cos3
+				t82 := t81 - t80*sin3
+				t83 := t80 * cos3
+				t84 := t83 + t79*sin3
+				re3[i], im3[i] = t82, t84
+				t85 := t75 - t74*T(0.8660254037844386)
+				t86 := t76 + t73*T(0.8660254037844386)
+				t87 := t85 * cos6
+				t88 := t87 - t86*sin6
+				t89 := t86 * cos6
+				t90 := t89 + t85*sin6
+				re6[i], im6[i] = t88, t90
+				t91 := t36 + t62
+				t92 := t38 + t64
+				t93 := t36 - t62
+				t94 := t38 - t64
+				t95 := t15 - t91*T(0.5)
+				t96 := t16 - t92*T(0.5)
+				t97 := t15 + t91
+				t98 := t16 + t92
+				t99 := t97 * cos1
+				t100 := t99 - t98*sin1
+				t101 := t98 * cos1
+				t102 := t101 + t97*sin1
+				re1[i], im1[i] = t100, t102
+				t103 := t95 + t94*T(0.8660254037844386)
+				t104 := t96 - t93*T(0.8660254037844386)
+				t105 := t103 * cos4
+				t106 := t105 - t104*sin4
+				t107 := t104 * cos4
+				t108 := t107 + t103*sin4
+				re4[i], im4[i] = t106, t108
+				t109 := t95 - t94*T(0.8660254037844386)
+				t110 := t96 + t93*T(0.8660254037844386)
+				t111 := t109 * cos7
+				t112 := t111 - t110*sin7
+				t113 := t110 * cos7
+				t114 := t113 + t109*sin7
+				re7[i], im7[i] = t112, t114
+				t115 := t42 + t68
+				t116 := t44 + t70
+				t117 := t42 - t68
+				t118 := t44 - t70
+				t119 := t17 - t115*T(0.5)
+				t120 := t18 - t116*T(0.5)
+				t121 := t17 + t115
+				t122 := t18 + t116
+				t123 := t121 * cos2
+				t124 := t123 - t122*sin2
+				t125 := t122 * cos2
+				t126 := t125 + t121*sin2
+				re2[i], im2[i] = t124, t126
+				t127 := t119 + t118*T(0.8660254037844386)
+				t128 := t120 - t117*T(0.8660254037844386)
+				t129 := t127 * cos5
+				t130 := t129 - t128*sin5
+				t131 := t128 * cos5
+				t132 := t131 + t127*sin5
+				re5[i], im5[i] = t130, t132
+				t133 := t119 - t118*T(0.8660254037844386)
+				t134 := t120 + t117*T(0.8660254037844386)
+				t135 := t133 * cos8
+				t136 := t135 - t134*sin8
+				t137 := t134 * cos8
+				t138 := t137 + t133*sin8
+				re8[i], im8[i] = t136, t138
+			}
+		}
+	}
+}
+
+func inverse9LeafPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := plainLanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*9+0)*span+j)
+			re1, im1 := halves(cells, (block*9+1)*span+j)
+			re2, im2 := halves(cells, (block*9+2)*span+j)
+			re3, im3 := halves(cells, (block*9+3)*span+j)
+			re4, im4 := halves(cells, (block*9+4)*span+j)
+			re5, im5 := halves(cells, (block*9+5)*span+j)
+			re6, im6 := halves(cells, (block*9+6)*span+j)
+			re7, im7 := halves(cells, (block*9+7)*span+j)
+			re8, im8 := halves(cells, (block*9+8)*span+j)
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re3[i]
+				t4 := im3[i]
+				t5 := re6[i]
+				t6 := im6[i]
+				t7 := t4 + t6
+				t8 := t3 + t5
+				t9 := t4 - t6
+				t10 := t3 - t5
+				t11 := t2 - t7*T(0.5)
+				t12 := t1 - t8*T(0.5)
+				t13 := t2 + t7
+				t14 := t1 + t8
+				t15 := t11 + t10*T(0.8660254037844386)
+				t16 := t12 - t9*T(0.8660254037844386)
+				t17 := t11 - t10*T(0.8660254037844386)
+				t18 := t12 + t9*T(0.8660254037844386)
+				t19 := re1[i]
+				t20 := im1[i]
+				t21 := re4[i]
+				t22 := im4[i]
+				t23 := re7[i]
+				t24 := im7[i]
+				t25 := t22 + t24
+				t26 := t21 + t23
+				t27 := t22 - t24
+				t28 := t21 - t23
+				t29 := t20 - t25*T(0.5)
+				t30 := t19 - t26*T(0.5)
+				t31 := t20 + t25
+				t32 := t19 + t26
+				t33 := t29 + t28*T(0.8660254037844386)
+				t34 := t30 - t27*T(0.8660254037844386)
+				t35 := t33 * T(0.7660444431189781)
+				t36 := t35 - t34*T(-0.6427876096865393)
+				t37 := t34 * T(0.7660444431189781)
+				t38 := t37 + t33*T(-0.6427876096865393)
+				t39 := t29 - t28*T(0.8660254037844386)
+				t40 := t30 + t27*T(0.8660254037844386)
+				t41 := t39 * T(0.17364817766693041)
+				t42 := t41 - t40*T(-0.9848077530122081)
+				t43 := t40 * T(0.17364817766693041)
+				t44 := t43 + t39*T(-0.9848077530122081)
+				t45 := re2[i]
+				t46 := im2[i]
+				t47 := re5[i]
+				t48 := im5[i]
+				t49 := re8[i]
+				t50 := im8[i]
+				t51 := t48 + t50
+				t52 := t47 + t49
+				t53 := t48 - t50
+				t54 := t47 - t49
+				t55 := t46 - t51*T(0.5)
+				t56 := t45 - t52*T(0.5)
+				t57 := t46 + t51
+				t58 := t45 + t52
+				t59 := t55 + t54*T(0.8660254037844386)
+				t60 := t56 - t53*T(0.8660254037844386)
+				t61 := t59 * T(0.17364817766693041)
+				t62 := t61 - t60*T(-0.9848077530122081)
+				t63 := t60 * T(0.17364817766693041)
+				t64 := t63 + t59*T(-0.9848077530122081)
+				t65 := t55 - t54*T(0.8660254037844386)
+				t66 := t56 + t53*T(0.8660254037844386)
+				t67 := t65 * T(-0.9396926207859083)
+				t68 := t67 - t66*T(-0.3420201433256689)
+				t69 := t66 * T(-0.9396926207859083)
+				t70 := t69 + t65*T(-0.3420201433256689)
+				t71 := t31 + t57
+				t72 := t32 + t58
+				t73 := t31 - t57
+				t74 := t32 - t58
+				t75 := t13 - t71*T(0.5)
+				t76 := t14 - t72*T(0.5)
+				t77 := t13 + t71
+				t78 := t14 + t72
+				re0[i], im0[i] = t78, t77
+				t79 := t75 + t74*T(0.8660254037844386)
+				t80 := t76 - t73*T(0.8660254037844386)
+				re3[i], im3[i] = t80, t79
+				t81 := t75 - t74*T(0.8660254037844386)
+				t82 := t76 + t73*T(0.8660254037844386)
+				re6[i], im6[i] = t82, t81
+				t83 := t36 + t62
+				t84 := t38 + t64
+				t85 := t36 - t62
+				t86 := t38 - t64
+				t87 := t15 - t83*T(0.5)
+				t88 := t16 - t84*T(0.5)
+				t89 := t15 + t83
+				t90 := t16 + t84
+				re1[i], im1[i] = t90, t89
+				t91 := t87 + t86*T(0.8660254037844386)
+				t92 := t88 - t85*T(0.8660254037844386)
+				re4[i], im4[i] = t92, t91
+				t93 := t87 - t86*T(0.8660254037844386)
+				t94 := t88 + t85*T(0.8660254037844386)
+				re7[i], im7[i] = t94, t93
+				t95 := t42 + t68
+				t96 := t44 + t70
+				t97 := t42 - t68
+				t98 := t44 - t70
+				t99 := t17 - t95*T(0.5)
+				t100 := t18 - t96*T(0.5)
+				t101 := t17 + t95
+				t102 := t18 + t96
+				re2[i], im2[i] = t102, t101
+				t103 := t99 + t98*T(0.8660254037844386)
+				t104 := t100 - t97*T(0.8660254037844386)
+				re5[i], im5[i] = t104, t103
+				t105 := t99 - t98*T(0.8660254037844386)
+				t106 := t100 + t97*T(0.8660254037844386)
+				re8[i], im8[i] = t106, t105
+			}
+		}
+	}
+}
+
+func inverse9TwiddledPlain[T Float](cells, twiddles []T, blocks, span int) {
+	lanes := plainLanes[T]()
+	for block := range blocks {
+		for j := range span {
+			re0, im0 := halves(cells, (block*9+0)*span+j)
+			re1, im1 := halves(cells, (block*9+1)*span+j)
+			cos1, sin1 := twiddles[16*j+0], twiddles[16*j+1]
+			re2, im2 := halves(cells, (block*9+2)*span+j)
+			cos2, sin2 := twiddles[16*j+2], twiddles[16*j+3]
+			re3, im3 := halves(cells, (block*9+3)*span+j)
+			cos3, sin3 := twiddles[16*j+4], twiddles[16*j+5]
+			re4, im4 := halves(cells, (block*9+4)*span+j)
+			cos4, sin4 := twiddles[16*j+6], twiddles[16*j+7]
+			re5, im5 := halves(cells, (block*9+5)*span+j)
+			cos5, sin5 := twiddles[16*j+8], twiddles[16*j+9]
+			re6, im6 := halves(cells, (block*9+6)*span+j)
+			cos6, sin6 := twiddles[16*j+10], twiddles[16*j+11]
+			re7, im7 := halves(cells, (block*9+7)*span+j)
+			cos7, sin7 := twiddles[16*j+12], twiddles[16*j+13]
+			re8, im8 := halves(cells, (block*9+8)*span+j)
+			cos8, sin8 := twiddles[16*j+14], twiddles[16*j+15]
+			for i := range lanes {
+				t1 := re0[i]
+				t2 := im0[i]
+				t3 := re3[i]
+				t4 := im3[i]
+				t5 := t4 * cos3
+				t6 := t5 - t3*sin3
+				t7 := t3 * cos3
+				t8 := t7 + t4*sin3
+				t9 := re6[i]
+				t10 := im6[i]
+				t11 := t10 * cos6
+				t12 := t11 - t9*sin6
+				t13 := t9 * cos6
+				t14 := t13 + t10*sin6
+				t15 := t6 + t12
+				t16 := t8 + t14
+				t17 := t6 - t12
+				t18 := t8 - t14
+				t19 := t2 - t15*T(0.5)
+				t20 := t1 - t16*T(0.5)
+				t21 := t2 + t15
+				t22 := t1 + t16
+				t23 := t19 + t18*T(0.8660254037844386)
+				t24 := t20 - t17*T(0.8660254037844386)
+				t25 := t19 - t18*T(0.8660254037844386)
+				t26 := t20 + t17*T(0.8660254037844386)
+				t27 := re1[i]
+				t28 := im1[i]
+				t29 := t28 * cos1
+				t30 := t29 - t27*sin1
+				t31 := t27 * cos1
+				t32 := t31 + t28*sin1
+				t33 := re4[i]
+				t34 := im4[i]
+				t35 := t34 * cos4
+				t36 := t35 - t33*sin4
+				t37 := t33 * cos4
+				t38 := t37 + t34*sin4
+				t39 := re7[i]
+				t40 := im7[i]
+				t41 := t40 * cos7
+				t42 := t41 - t39*sin7
+				t43 := t39 * cos7
+				t44 := t43 + t40*sin7
+				t45 := t36 + t42
+				t46 := t38 + t44
+				t47 := t36 - t42
+				t48 := t38 - t44
+				t49 := t30 - t45*T(0.5)
+				t50 := t32 - t46*T(0.5)
+				t51 := t30 + t45
+				t52 := t32 + t46
+				t53 := t49 + t48*T(0.8660254037844386)
+				t54 := t50 - t47*T(0.8660254037844386)
+				t55 := t53 * T(0.7660444431189781)
+				t56 := t55 - t54*T(-0.6427876096865393)
+				t57 := t54 * T(0.7660444431189781)
+				t58 := t57 + t53*T(-0.6427876096865393)
+				t59 := t49 - t48*T(0.8660254037844386)
+				t60 := t50 + t47*T(0.8660254037844386)
+				t61 := t59 * T(0.17364817766693041)
+				t62 := t61 - t60*T(-0.9848077530122081)
+				t63 := t60 * T(0.17364817766693041)
+				t64 := t63 + t59*T(-0.9848077530122081)
+				t65 := re2[i]
+				t66 := im2[i]
+				t67 := t66 * cos2
+				t68 := t67 - t65*sin2
+				t69 := t65 * cos2
+				t70 := t69 + t66*sin2
+				t71 := re5[i]
+				t72 := im5[i]
+				t73 := t72 * cos5
+				t74 := t73 - t71*sin5
+				t75 := t71 * cos5
+				t76 := t75 + t72*sin5
+				t77 := re8[i]
+				t78 := im8[i]
+				t79 := t78 * cos8
+				t80 := t79 - t77*sin8
+				t81 := t77 * cos8
+				t82 := t81 + t78*sin8
+				t83 := t74 + t80
+				t84 := t76 + t82
+				t85 := t74 - t80
+				t86 := t76 - t82
+				t87 := t68 - t83*T(0.5)
+				t88 := t70 - t84*T(0.5)
+				t89 := t68 + t83
+				t90 := t70 + t84
+				t91 := t87 + t86*T(0.8660254037844386)
+				t92 := t88 - t85*T(0.8660254037844386)
+				t93 := t91 * T(0.17364817766693041)
+				t94 := t93 - t92*T(-0.9848077530122081)
+				t95 := t92 * T(0.17364817766693041)
+				t96 := t95 + t91*T(-0.9848077530122081)
+				t97 := t87 - t86*T(0.8660254037844386)
+				t98 := t88 + t85*T(0.8660254037844386)
+				t99 := t97 * T(-0.9396926207859083)
+				t100 := t99 - t98*T(-0.3420201433256689)
+				t101 := t98 * T(-0.9396926207859083)
+				t102 := t101 + t97*T(-0.3420201433256689)
+				t103 := t51 + t89
+				t104 := t52 + t90
+				t105 := t51 - t89
+				t106 := t52 - t90
+				t107 := t21 - t103*T(0.5)
+				t108 := t22 - t104*T(0.5)
+				t109 := t21 + t103
+				t110 := t22 + t104
+				re0[i], im0[i] = t110, t109
+				t111 := t107 + t106*T(0.8660254037844386)
+				t112 := t108 - t105*T(0.8660254037844386)
+				re3[i], im3[i] = t112, t111
+				t113 := t107 - t106*T(0.8660254037844386)
+				t114 := t108 + t105*T(0.8660254037844386)
+				re6[i], im6[i] = t114, t113
+				t115 := t56 + t94
+				t116 := t58 + t96
+				t117 := t56 - t94
+				t118 := t58 - t96
+				t119 := t23 - t115*T(0.5)
+				t120 := t24 - t116*T(0.5)
+				t121 := t23 + t115
+				t122 := t24 + t116
+				re1[i], im1[i] = t122, t121
+				t123 := t119 + t118*T(0.8660254037844386)
+				t124 := t120 - t117*T(0.8660254037844386)
+				re4[i], im4[i] = t124, t123
+				t125 := t119 - t118*T(0.8660254037844386)
+				t126 := t120 + t117*T(0.8660254037844386)
+				re7[i], im7[i] = t126, t125
+				t127 := t62 + t100
+				t128 := t64 + t102
+				t129 := t62 - t100
+				t130 := t64 - t102
+				t131 := t25 - t127*T(0.5)
+				t132 := t26 - t128*T(0.5)
+				t133 := t25 + t127
+				t134 := t26 + t128
+				re2[i], im2[i] = t134, t133
+				t135 := t131 + t130*T(0.8660254037844386)
+				t136 := t132 - t129*T(0.8660254037844386)
+				re5[i], im5[i] = t136, t135
+				t137 := t131 - t130*T(0.8660254037844386)
+				t138 := t132 + t129*T(0.8660254037844386)
+				re8[i], im8[i] = t138, t137
 			}
 		}
 	}

@@ -23,7 +23,7 @@ type passKind struct {
 	inverse, twiddled bool
 }
 
-// Butterflies does one in-place FFT pass of radix 2 to 5, or 8, on each block of
+// Butterflies does one in-place FFT pass of radix 2 to 6, 8 or 9, on each block of
 // radix·span cells: decimation in frequency, or its adjoint. Twiddles holds
 // radix − 1 coefficients for each of the span positions.
 func Butterflies[T Float](cells, twiddles []T, radix, span int, inverse bool, ahead *Ahead) {

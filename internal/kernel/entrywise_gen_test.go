@@ -59,6 +59,7 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"WeightedSquaredDistance": func(x [][]T, s []float64) float64 { return WeightedSquaredDistance(x[0], x[1], x[2]) },
 		"SumAbs":                  func(x [][]T, s []float64) float64 { return SumAbs(x[0]) },
 		"MaxAbs":                  func(x [][]T, s []float64) float64 { return MaxAbs(x[0]) },
+		"Depth":                   func(x [][]T, s []float64) float64 { return Depth(x[0]) },
 		"Log":                     func(x [][]T, s []float64) float64 { Log(x[0], x[1]); return 0 },
 		"DotRamp":                 func(x [][]T, s []float64) float64 { return DotRamp(x[0], x[1], s[0], s[1]) },
 		"SumExcess":               func(x [][]T, s []float64) float64 { return SumExcess(x[0], s[0]) },

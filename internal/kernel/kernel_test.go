@@ -70,8 +70,8 @@ func checkCells[T Float](t *testing.T) {
 		on("Join", pairs.Join)
 		on("Filter", func(x []T) { cosines.Filter(x, factors, map[bool][]T{true: factors}[flag], 0.3) })
 		on("MulCells", func(x []T) { MulCells(x, factors, flag) })
-		for _, radix := range []int{2, 3, 4, 5, 8} {
-			on("Butterflies", func(x []T) { Butterflies(x, slices.Repeat([]T{1, 0}, 7), radix, 1, flag, new(Ahead)) })
+		for _, radix := range []int{2, 3, 4, 5, 6, 8, 9} {
+			on("Butterflies", func(x []T) { Butterflies(x, slices.Repeat([]T{1, 0}, 8), radix, 1, flag, new(Ahead)) })
 			on("Butterflies", func(x []T) { Butterflies(x, factors, radix, 3, flag, new(Ahead)) })
 		}
 		twinsAgree(t, "Move", func() []T {

@@ -537,6 +537,19 @@ func maxAbsVector[T Float](x *T, n int, lanes *T) {
 	}
 }
 
+func depthVector[T Float](x *T, n int, lanes *T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		depthF32AVX512((*float32)(unsafe.Pointer(x)), n, (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 4 && vectorBytes == 32:
+		depthF32AVX2((*float32)(unsafe.Pointer(x)), n, (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 64:
+		depthF64AVX512((*float64)(unsafe.Pointer(x)), n, (*float64)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 32:
+		depthF64AVX2((*float64)(unsafe.Pointer(x)), n, (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
 func logVector[T Float](dst *T, x *T, n int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
@@ -1018,6 +1031,58 @@ func inverse5TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int
 	}
 }
 
+func forward6LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		forward6LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		forward6LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		forward6LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		forward6LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func forward6TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		forward6TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		forward6TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		forward6TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		forward6TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func inverse6LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		inverse6LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		inverse6LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		inverse6LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		inverse6LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func inverse6TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		inverse6TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		inverse6TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		inverse6TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		inverse6TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
 func forward8LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
@@ -1067,6 +1132,58 @@ func inverse8TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int
 		inverse8TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	case Size[T]() == 8 && vectorBytes == 32:
 		inverse8TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func forward9LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		forward9LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		forward9LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		forward9LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		forward9LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func forward9TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		forward9TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		forward9TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		forward9TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		forward9TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func inverse9LeafVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		inverse9LeafF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		inverse9LeafF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		inverse9LeafF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		inverse9LeafF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	}
+}
+
+func inverse9TwiddledVector[T Float](cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		inverse9TwiddledF32AVX512((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 4 && vectorBytes == 32:
+		inverse9TwiddledF32AVX2((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 64:
+		inverse9TwiddledF64AVX512((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
+	case Size[T]() == 8 && vectorBytes == 32:
+		inverse9TwiddledF64AVX2((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(twiddles)), blocks, span, first, firstStep, second, secondStep)
 	}
 }
 

@@ -497,6 +497,18 @@ func maxAbsF64AVX512(x *float64, n int, lanes *float64)
 func maxAbsF64AVX2(x *float64, n int, lanes *float64)
 
 //go:noescape
+func depthF32AVX512(x *float32, n int, lanes *float32)
+
+//go:noescape
+func depthF32AVX2(x *float32, n int, lanes *float32)
+
+//go:noescape
+func depthF64AVX512(x *float64, n int, lanes *float64)
+
+//go:noescape
+func depthF64AVX2(x *float64, n int, lanes *float64)
+
+//go:noescape
 func logF32AVX512(dst *float32, x *float32, n int)
 
 //go:noescape
@@ -941,6 +953,54 @@ func inverse5TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, sp
 func inverse5TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
+func forward6LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward6LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward6LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward6LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward6TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward6TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward6TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward6TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse6LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse6LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse6LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse6LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse6TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse6TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse6TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse6TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
 func forward8LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
@@ -987,6 +1047,54 @@ func inverse8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, sp
 
 //go:noescape
 func inverse8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward9LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward9LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward9LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward9LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward9TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward9TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward9TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func forward9TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse9LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse9LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse9LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse9LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse9TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse9TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse9TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+
+//go:noescape
+func inverse9TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
 
 //go:noescape
 func toPartsF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)

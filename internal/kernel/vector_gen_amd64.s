@@ -12332,6 +12332,156 @@ done:
 	VZEROUPPER
 	RET
 
+// func depthF32AVX512(x *float32, n int, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·depthF32AVX512(SB), NOSPLIT, $0-24
+	MOVQ   x+0(FP), AX
+	MOVQ   n+8(FP), DX
+	XORQ   CX, CX
+	VXORPS Z0, Z0, Z0
+	JMP    loopTest
+
+loop:
+	VMOVUPS (AX)(CX*1), Z1
+	VMOVUPS table3<>+0(SB), Z2
+	VSUBPS  Z1, Z2, Z1
+	VMAXPS  Z0, Z1, Z0
+	ADDQ    $+64, CX
+	ADDQ    $-16, DX
+
+loopTest:
+	CMPQ      DX, $+16
+	JGE       loop
+	TESTQ     DX, DX
+	JZ        done
+	LEAQ      table0<>+0(SB), BX
+	NEGQ      DX
+	VMOVUPS   64(BX)(DX*4), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (AX)(CX*1), K1, Z2
+	VMOVUPS   table3<>+0(SB), Z3
+	VSUBPS    Z2, Z3, Z2
+	VANDPS    Z1, Z2, Z1
+	VMAXPS    Z0, Z1, Z0
+
+done:
+	MOVQ    lanes+16(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func depthF32AVX2(x *float32, n int, lanes *float32)
+// Requires: AVX
+TEXT ·depthF32AVX2(SB), NOSPLIT, $0-24
+	MOVQ   x+0(FP), AX
+	MOVQ   n+8(FP), DX
+	XORQ   CX, CX
+	VXORPS Y0, Y0, Y0
+	JMP    loopTest
+
+loop:
+	VMOVUPS (AX)(CX*1), Y1
+	VMOVUPS table3<>+0(SB), Y2
+	VSUBPS  Y1, Y2, Y1
+	VMAXPS  Y0, Y1, Y0
+	ADDQ    $+32, CX
+	ADDQ    $-8, DX
+
+loopTest:
+	CMPQ       DX, $+8
+	JGE        loop
+	TESTQ      DX, DX
+	JZ         done
+	LEAQ       table0<>+0(SB), BX
+	NEGQ       DX
+	VMOVUPS    64(BX)(DX*4), Y1
+	VMASKMOVPS (AX)(CX*1), Y1, Y2
+	VMOVUPS    table3<>+0(SB), Y3
+	VSUBPS     Y2, Y3, Y2
+	VANDPS     Y1, Y2, Y1
+	VMAXPS     Y0, Y1, Y0
+
+done:
+	MOVQ    lanes+16(FP), AX
+	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func depthF64AVX512(x *float64, n int, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·depthF64AVX512(SB), NOSPLIT, $0-24
+	MOVQ   x+0(FP), AX
+	MOVQ   n+8(FP), DX
+	XORQ   CX, CX
+	VXORPS Z0, Z0, Z0
+	JMP    loopTest
+
+loop:
+	VMOVUPS (AX)(CX*1), Z1
+	VMOVUPS table3<>+0(SB), Z2
+	VSUBPD  Z1, Z2, Z1
+	VMAXPD  Z0, Z1, Z0
+	ADDQ    $+64, CX
+	ADDQ    $-8, DX
+
+loopTest:
+	CMPQ      DX, $+8
+	JGE       loop
+	TESTQ     DX, DX
+	JZ        done
+	LEAQ      table0<>+0(SB), BX
+	NEGQ      DX
+	VMOVUPS   64(BX)(DX*8), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (AX)(CX*1), K1, Z2
+	VMOVUPS   table3<>+0(SB), Z3
+	VSUBPD    Z2, Z3, Z2
+	VANDPS    Z1, Z2, Z1
+	VMAXPD    Z0, Z1, Z0
+
+done:
+	MOVQ    lanes+16(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func depthF64AVX2(x *float64, n int, lanes *float64)
+// Requires: AVX
+TEXT ·depthF64AVX2(SB), NOSPLIT, $0-24
+	MOVQ   x+0(FP), AX
+	MOVQ   n+8(FP), DX
+	XORQ   CX, CX
+	VXORPS Y0, Y0, Y0
+	JMP    loopTest
+
+loop:
+	VMOVUPS (AX)(CX*1), Y1
+	VMOVUPS table3<>+0(SB), Y2
+	VSUBPD  Y1, Y2, Y1
+	VMAXPD  Y0, Y1, Y0
+	ADDQ    $+32, CX
+	ADDQ    $-4, DX
+
+loopTest:
+	CMPQ       DX, $+4
+	JGE        loop
+	TESTQ      DX, DX
+	JZ         done
+	LEAQ       table0<>+0(SB), BX
+	NEGQ       DX
+	VMOVUPS    64(BX)(DX*8), Y1
+	VMASKMOVPS (AX)(CX*1), Y1, Y2
+	VMOVUPS    table3<>+0(SB), Y3
+	VSUBPD     Y2, Y3, Y2
+	VANDPS     Y1, Y2, Y1
+	VMAXPD     Y0, Y1, Y0
+
+done:
+	MOVQ    lanes+16(FP), AX
+	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
 // func logF32AVX512(dst *float32, x *float32, n int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·logF32AVX512(SB), NOSPLIT, $0-24
@@ -30222,6 +30372,2176 @@ cell:
 	VZEROUPPER
 	RET
 
+// func forward6LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward6LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      384(DX), Z2
+	VMOVUPS      448(DX), Z3
+	VADDPS       Z2, Z0, Z4
+	VADDPS       Z3, Z1, Z5
+	VSUBPS       Z2, Z0, Z0
+	VSUBPS       Z3, Z1, Z1
+	VMOVUPS      256(DX), Z2
+	VMOVUPS      320(DX), Z3
+	VMOVUPS      640(DX), Z6
+	VMOVUPS      704(DX), Z7
+	VADDPS       Z6, Z2, Z8
+	VADDPS       Z7, Z3, Z9
+	VSUBPS       Z6, Z2, Z2
+	VSUBPS       Z7, Z3, Z3
+	VMOVUPS      512(DX), Z6
+	VMOVUPS      576(DX), Z7
+	VMOVUPS      128(DX), Z10
+	VMOVUPS      192(DX), Z11
+	VADDPS       Z10, Z6, Z12
+	VADDPS       Z11, Z7, Z13
+	VSUBPS       Z10, Z6, Z6
+	VSUBPS       Z11, Z7, Z7
+	VADDPS       Z12, Z8, Z10
+	VADDPS       Z13, Z9, Z11
+	VSUBPS       Z12, Z8, Z8
+	VSUBPS       Z13, Z9, Z9
+	VMOVUPS      Z4, Z12
+	VFNMADD231PS table7<>+0(SB), Z10, Z12
+	VMOVUPS      Z5, Z13
+	VFNMADD231PS table7<>+0(SB), Z11, Z13
+	VADDPS       Z10, Z4, Z4
+	VADDPS       Z11, Z5, Z5
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z5, 64(DX)
+	VMOVUPS      Z12, Z4
+	VFMADD231PS  table47<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFNMADD231PS table47<>+0(SB), Z8, Z5
+	VMOVUPS      Z4, 512(DX)
+	VMOVUPS      Z5, 576(DX)
+	VMOVUPS      Z12, Z4
+	VFNMADD231PS table47<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFMADD231PS  table47<>+0(SB), Z8, Z5
+	VMOVUPS      Z4, 256(DX)
+	VMOVUPS      Z5, 320(DX)
+	VADDPS       Z6, Z2, Z4
+	VADDPS       Z7, Z3, Z5
+	VSUBPS       Z6, Z2, Z2
+	VSUBPS       Z7, Z3, Z3
+	VMOVUPS      Z0, Z6
+	VFNMADD231PS table7<>+0(SB), Z4, Z6
+	VMOVUPS      Z1, Z7
+	VFNMADD231PS table7<>+0(SB), Z5, Z7
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z5, Z1, Z1
+	VMOVUPS      Z0, 384(DX)
+	VMOVUPS      Z1, 448(DX)
+	VMOVUPS      Z6, Z0
+	VFMADD231PS  table47<>+0(SB), Z3, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 128(DX)
+	VMOVUPS      Z1, 192(DX)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PS table47<>+0(SB), Z3, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 640(DX)
+	VMOVUPS      Z1, 704(DX)
+	ADDQ         $+768, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward6LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward6LeafF32AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      192(DX), Y2
+	VMOVUPS      224(DX), Y3
+	VADDPS       Y2, Y0, Y4
+	VADDPS       Y3, Y1, Y5
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y3, Y1, Y1
+	VMOVUPS      Y0, (SP)
+	VMOVUPS      Y1, 32(SP)
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
+	VADDPS       Y2, Y0, Y6
+	VADDPS       Y3, Y1, Y7
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y3, Y1, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      256(DX), Y0
+	VMOVUPS      288(DX), Y1
+	VMOVUPS      64(DX), Y2
+	VMOVUPS      96(DX), Y3
+	VADDPS       Y2, Y0, Y8
+	VADDPS       Y3, Y1, Y9
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y3, Y1, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VADDPS       Y8, Y6, Y0
+	VADDPS       Y9, Y7, Y1
+	VSUBPS       Y8, Y6, Y2
+	VSUBPS       Y9, Y7, Y3
+	VMOVUPS      Y4, Y6
+	VFNMADD231PS table7<>+0(SB), Y0, Y6
+	VMOVUPS      Y5, Y7
+	VFNMADD231PS table7<>+0(SB), Y1, Y7
+	VADDPS       Y0, Y4, Y0
+	VADDPS       Y1, Y5, Y1
+	VMOVUPS      Y0, (DX)
+	VMOVUPS      Y1, 32(DX)
+	VMOVUPS      Y6, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 256(DX)
+	VMOVUPS      Y1, 288(DX)
+	VMOVUPS      Y6, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 128(DX)
+	VMOVUPS      Y1, 160(DX)
+	VMOVUPS      64(SP), Y0
+	VADDPS       128(SP), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VADDPS       160(SP), Y1, Y1
+	VMOVUPS      64(SP), Y2
+	VSUBPS       128(SP), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VSUBPS       160(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y0, 192(DX)
+	VMOVUPS      Y1, 224(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 64(DX)
+	VMOVUPS      Y1, 96(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 320(DX)
+	VMOVUPS      Y1, 352(DX)
+	ADDQ         $+384, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward6LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward6LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      384(DX), Z2
+	VMOVUPS      448(DX), Z3
+	VADDPD       Z2, Z0, Z4
+	VADDPD       Z3, Z1, Z5
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPS      256(DX), Z2
+	VMOVUPS      320(DX), Z3
+	VMOVUPS      640(DX), Z6
+	VMOVUPS      704(DX), Z7
+	VADDPD       Z6, Z2, Z8
+	VADDPD       Z7, Z3, Z9
+	VSUBPD       Z6, Z2, Z2
+	VSUBPD       Z7, Z3, Z3
+	VMOVUPS      512(DX), Z6
+	VMOVUPS      576(DX), Z7
+	VMOVUPS      128(DX), Z10
+	VMOVUPS      192(DX), Z11
+	VADDPD       Z10, Z6, Z12
+	VADDPD       Z11, Z7, Z13
+	VSUBPD       Z10, Z6, Z6
+	VSUBPD       Z11, Z7, Z7
+	VADDPD       Z12, Z8, Z10
+	VADDPD       Z13, Z9, Z11
+	VSUBPD       Z12, Z8, Z8
+	VSUBPD       Z13, Z9, Z9
+	VMOVUPS      Z4, Z12
+	VFNMADD231PD table10<>+0(SB), Z10, Z12
+	VMOVUPS      Z5, Z13
+	VFNMADD231PD table10<>+0(SB), Z11, Z13
+	VADDPD       Z10, Z4, Z4
+	VADDPD       Z11, Z5, Z5
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z5, 64(DX)
+	VMOVUPS      Z12, Z4
+	VFMADD231PD  table61<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFNMADD231PD table61<>+0(SB), Z8, Z5
+	VMOVUPS      Z4, 512(DX)
+	VMOVUPS      Z5, 576(DX)
+	VMOVUPS      Z12, Z4
+	VFNMADD231PD table61<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFMADD231PD  table61<>+0(SB), Z8, Z5
+	VMOVUPS      Z4, 256(DX)
+	VMOVUPS      Z5, 320(DX)
+	VADDPD       Z6, Z2, Z4
+	VADDPD       Z7, Z3, Z5
+	VSUBPD       Z6, Z2, Z2
+	VSUBPD       Z7, Z3, Z3
+	VMOVUPS      Z0, Z6
+	VFNMADD231PD table10<>+0(SB), Z4, Z6
+	VMOVUPS      Z1, Z7
+	VFNMADD231PD table10<>+0(SB), Z5, Z7
+	VADDPD       Z4, Z0, Z0
+	VADDPD       Z5, Z1, Z1
+	VMOVUPS      Z0, 384(DX)
+	VMOVUPS      Z1, 448(DX)
+	VMOVUPS      Z6, Z0
+	VFMADD231PD  table61<>+0(SB), Z3, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 128(DX)
+	VMOVUPS      Z1, 192(DX)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PD table61<>+0(SB), Z3, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 640(DX)
+	VMOVUPS      Z1, 704(DX)
+	ADDQ         $+768, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+DATA table61<>+0(SB)/8, $0x3febb67ae8584caa
+DATA table61<>+8(SB)/8, $0x3febb67ae8584caa
+DATA table61<>+16(SB)/8, $0x3febb67ae8584caa
+DATA table61<>+24(SB)/8, $0x3febb67ae8584caa
+DATA table61<>+32(SB)/8, $0x3febb67ae8584caa
+DATA table61<>+40(SB)/8, $0x3febb67ae8584caa
+DATA table61<>+48(SB)/8, $0x3febb67ae8584caa
+DATA table61<>+56(SB)/8, $0x3febb67ae8584caa
+GLOBL table61<>(SB), RODATA|NOPTR, $64
+
+// func forward6LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward6LeafF64AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      192(DX), Y2
+	VMOVUPS      224(DX), Y3
+	VADDPD       Y2, Y0, Y4
+	VADDPD       Y3, Y1, Y5
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      Y0, (SP)
+	VMOVUPS      Y1, 32(SP)
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
+	VADDPD       Y2, Y0, Y6
+	VADDPD       Y3, Y1, Y7
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      256(DX), Y0
+	VMOVUPS      288(DX), Y1
+	VMOVUPS      64(DX), Y2
+	VMOVUPS      96(DX), Y3
+	VADDPD       Y2, Y0, Y8
+	VADDPD       Y3, Y1, Y9
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VADDPD       Y8, Y6, Y0
+	VADDPD       Y9, Y7, Y1
+	VSUBPD       Y8, Y6, Y2
+	VSUBPD       Y9, Y7, Y3
+	VMOVUPS      Y4, Y6
+	VFNMADD231PD table10<>+0(SB), Y0, Y6
+	VMOVUPS      Y5, Y7
+	VFNMADD231PD table10<>+0(SB), Y1, Y7
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y5, Y1
+	VMOVUPS      Y0, (DX)
+	VMOVUPS      Y1, 32(DX)
+	VMOVUPS      Y6, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 256(DX)
+	VMOVUPS      Y1, 288(DX)
+	VMOVUPS      Y6, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 128(DX)
+	VMOVUPS      Y1, 160(DX)
+	VMOVUPS      64(SP), Y0
+	VADDPD       128(SP), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VADDPD       160(SP), Y1, Y1
+	VMOVUPS      64(SP), Y2
+	VSUBPD       128(SP), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VSUBPD       160(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y0, 192(DX)
+	VMOVUPS      Y1, 224(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 64(DX)
+	VMOVUPS      Y1, 96(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 320(DX)
+	VMOVUPS      Y1, 352(DX)
+	ADDQ         $+384, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward6TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward6TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	MOVQ   blocks+16(FP), R8
+
+block:
+	MOVQ twiddles+8(FP), R9
+	MOVQ span+24(FP), R10
+
+cell:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(SI*1), Z2
+	VMOVUPS      64(DX)(SI*1), Z3
+	VADDPS       Z2, Z0, Z4
+	VADDPS       Z3, Z1, Z5
+	VSUBPS       Z2, Z0, Z0
+	VSUBPS       Z3, Z1, Z1
+	VMOVUPS      (DX)(BX*2), Z2
+	VMOVUPS      64(DX)(BX*2), Z3
+	VMOVUPS      (DX)(DI*1), Z6
+	VMOVUPS      64(DX)(DI*1), Z7
+	VADDPS       Z6, Z2, Z8
+	VADDPS       Z7, Z3, Z9
+	VSUBPS       Z6, Z2, Z2
+	VSUBPS       Z7, Z3, Z3
+	VMOVUPS      (DX)(BX*4), Z6
+	VMOVUPS      64(DX)(BX*4), Z7
+	VMOVUPS      (DX)(BX*1), Z10
+	VMOVUPS      64(DX)(BX*1), Z11
+	VADDPS       Z10, Z6, Z12
+	VADDPS       Z11, Z7, Z13
+	VSUBPS       Z10, Z6, Z6
+	VSUBPS       Z11, Z7, Z7
+	VADDPS       Z12, Z8, Z10
+	VADDPS       Z13, Z9, Z11
+	VSUBPS       Z12, Z8, Z8
+	VSUBPS       Z13, Z9, Z9
+	VMOVUPS      Z4, Z12
+	VFNMADD231PS table7<>+0(SB), Z10, Z12
+	VMOVUPS      Z5, Z13
+	VFNMADD231PS table7<>+0(SB), Z11, Z13
+	VADDPS       Z10, Z4, Z4
+	VADDPS       Z11, Z5, Z5
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z5, 64(DX)
+	VMOVUPS      Z12, Z4
+	VFMADD231PS  table47<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFNMADD231PS table47<>+0(SB), Z8, Z5
+	VBROADCASTSS 24(R9), Z10
+	VBROADCASTSS 28(R9), Z11
+	VMULPS       Z10, Z4, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PS Z11, Z5, Z14
+	VMULPS       Z10, Z5, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z11, Z4, Z5
+	VMOVUPS      Z14, (DX)(BX*4)
+	VMOVUPS      Z5, 64(DX)(BX*4)
+	VMOVUPS      Z12, Z4
+	VFNMADD231PS table47<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFMADD231PS  table47<>+0(SB), Z8, Z5
+	VBROADCASTSS 8(R9), Z8
+	VBROADCASTSS 12(R9), Z9
+	VMULPS       Z8, Z4, Z10
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS Z9, Z5, Z10
+	VMULPS       Z8, Z5, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z9, Z4, Z5
+	VMOVUPS      Z10, (DX)(BX*2)
+	VMOVUPS      Z5, 64(DX)(BX*2)
+	VADDPS       Z6, Z2, Z4
+	VADDPS       Z7, Z3, Z5
+	VSUBPS       Z6, Z2, Z2
+	VSUBPS       Z7, Z3, Z3
+	VMOVUPS      Z0, Z6
+	VFNMADD231PS table7<>+0(SB), Z4, Z6
+	VMOVUPS      Z1, Z7
+	VFNMADD231PS table7<>+0(SB), Z5, Z7
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z5, Z1, Z1
+	VBROADCASTSS 16(R9), Z4
+	VBROADCASTSS 20(R9), Z5
+	VMULPS       Z4, Z0, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z5, Z1, Z8
+	VMULPS       Z4, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z5, Z0, Z1
+	VMOVUPS      Z8, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	VMOVUPS      Z6, Z0
+	VFMADD231PS  table47<>+0(SB), Z3, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VBROADCASTSS (R9), Z4
+	VBROADCASTSS 4(R9), Z5
+	VMULPS       Z4, Z0, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z5, Z1, Z8
+	VMULPS       Z4, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z5, Z0, Z1
+	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z1, 64(DX)(BX*1)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PS table47<>+0(SB), Z3, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VBROADCASTSS 32(R9), Z2
+	VBROADCASTSS 36(R9), Z3
+	VMULPS       Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z3, Z1, Z4
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z3, Z0, Z1
+	VMOVUPS      Z4, (DX)(DI*1)
+	VMOVUPS      Z1, 64(DX)(DI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+40, R9
+	DECQ         R10
+	JNZ          cell
+	LEAQ         (DX)(DI*1), DX
+	DECQ         R8
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward6TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward6TwiddledF32AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	MOVQ   blocks+16(FP), R8
+
+block:
+	MOVQ twiddles+8(FP), R9
+	MOVQ span+24(FP), R10
+
+cell:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(SI*1), Y2
+	VMOVUPS      32(DX)(SI*1), Y3
+	VADDPS       Y2, Y0, Y4
+	VADDPS       Y3, Y1, Y5
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y3, Y1, Y1
+	VMOVUPS      Y0, (SP)
+	VMOVUPS      Y1, 32(SP)
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VMOVUPS      (DX)(DI*1), Y2
+	VMOVUPS      32(DX)(DI*1), Y3
+	VADDPS       Y2, Y0, Y6
+	VADDPS       Y3, Y1, Y7
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y3, Y1, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      (DX)(BX*4), Y0
+	VMOVUPS      32(DX)(BX*4), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
+	VADDPS       Y2, Y0, Y8
+	VADDPS       Y3, Y1, Y9
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y3, Y1, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VADDPS       Y8, Y6, Y0
+	VADDPS       Y9, Y7, Y1
+	VSUBPS       Y8, Y6, Y2
+	VSUBPS       Y9, Y7, Y3
+	VMOVUPS      Y4, Y6
+	VFNMADD231PS table7<>+0(SB), Y0, Y6
+	VMOVUPS      Y5, Y7
+	VFNMADD231PS table7<>+0(SB), Y1, Y7
+	VADDPS       Y0, Y4, Y0
+	VADDPS       Y1, Y5, Y1
+	VMOVUPS      Y0, (DX)
+	VMOVUPS      Y1, 32(DX)
+	VMOVUPS      Y6, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VBROADCASTSS 24(R9), Y4
+	VBROADCASTSS 28(R9), Y5
+	VMULPS       Y4, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y5, Y1, Y8
+	VMULPS       Y4, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y5, Y0, Y1
+	VMOVUPS      Y8, (DX)(BX*4)
+	VMOVUPS      Y1, 32(DX)(BX*4)
+	VMOVUPS      Y6, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VBROADCASTSS 8(R9), Y2
+	VBROADCASTSS 12(R9), Y3
+	VMULPS       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y3, Y1, Y4
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y3, Y0, Y1
+	VMOVUPS      Y4, (DX)(BX*2)
+	VMOVUPS      Y1, 32(DX)(BX*2)
+	VMOVUPS      64(SP), Y0
+	VADDPS       128(SP), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VADDPS       160(SP), Y1, Y1
+	VMOVUPS      64(SP), Y2
+	VSUBPS       128(SP), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VSUBPS       160(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VBROADCASTSS 16(R9), Y6
+	VBROADCASTSS 20(R9), Y7
+	VMULPS       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y1, Y8
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(SI*1)
+	VMOVUPS      Y1, 32(DX)(SI*1)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VBROADCASTSS (R9), Y6
+	VBROADCASTSS 4(R9), Y7
+	VMULPS       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y1, Y8
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(BX*1)
+	VMOVUPS      Y1, 32(DX)(BX*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VBROADCASTSS 32(R9), Y2
+	VBROADCASTSS 36(R9), Y3
+	VMULPS       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y3, Y1, Y4
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y3, Y0, Y1
+	VMOVUPS      Y4, (DX)(DI*1)
+	VMOVUPS      Y1, 32(DX)(DI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+40, R9
+	DECQ         R10
+	JNZ          cell
+	LEAQ         (DX)(DI*1), DX
+	DECQ         R8
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward6TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward6TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	MOVQ   blocks+16(FP), R8
+
+block:
+	MOVQ twiddles+8(FP), R9
+	MOVQ span+24(FP), R10
+
+cell:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(SI*1), Z2
+	VMOVUPS      64(DX)(SI*1), Z3
+	VADDPD       Z2, Z0, Z4
+	VADDPD       Z3, Z1, Z5
+	VSUBPD       Z2, Z0, Z0
+	VSUBPD       Z3, Z1, Z1
+	VMOVUPS      (DX)(BX*2), Z2
+	VMOVUPS      64(DX)(BX*2), Z3
+	VMOVUPS      (DX)(DI*1), Z6
+	VMOVUPS      64(DX)(DI*1), Z7
+	VADDPD       Z6, Z2, Z8
+	VADDPD       Z7, Z3, Z9
+	VSUBPD       Z6, Z2, Z2
+	VSUBPD       Z7, Z3, Z3
+	VMOVUPS      (DX)(BX*4), Z6
+	VMOVUPS      64(DX)(BX*4), Z7
+	VMOVUPS      (DX)(BX*1), Z10
+	VMOVUPS      64(DX)(BX*1), Z11
+	VADDPD       Z10, Z6, Z12
+	VADDPD       Z11, Z7, Z13
+	VSUBPD       Z10, Z6, Z6
+	VSUBPD       Z11, Z7, Z7
+	VADDPD       Z12, Z8, Z10
+	VADDPD       Z13, Z9, Z11
+	VSUBPD       Z12, Z8, Z8
+	VSUBPD       Z13, Z9, Z9
+	VMOVUPS      Z4, Z12
+	VFNMADD231PD table10<>+0(SB), Z10, Z12
+	VMOVUPS      Z5, Z13
+	VFNMADD231PD table10<>+0(SB), Z11, Z13
+	VADDPD       Z10, Z4, Z4
+	VADDPD       Z11, Z5, Z5
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z5, 64(DX)
+	VMOVUPS      Z12, Z4
+	VFMADD231PD  table61<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFNMADD231PD table61<>+0(SB), Z8, Z5
+	VBROADCASTSD 48(R9), Z10
+	VBROADCASTSD 56(R9), Z11
+	VMULPD       Z10, Z4, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PD Z11, Z5, Z14
+	VMULPD       Z10, Z5, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z11, Z4, Z5
+	VMOVUPS      Z14, (DX)(BX*4)
+	VMOVUPS      Z5, 64(DX)(BX*4)
+	VMOVUPS      Z12, Z4
+	VFNMADD231PD table61<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFMADD231PD  table61<>+0(SB), Z8, Z5
+	VBROADCASTSD 16(R9), Z8
+	VBROADCASTSD 24(R9), Z9
+	VMULPD       Z8, Z4, Z10
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD Z9, Z5, Z10
+	VMULPD       Z8, Z5, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z9, Z4, Z5
+	VMOVUPS      Z10, (DX)(BX*2)
+	VMOVUPS      Z5, 64(DX)(BX*2)
+	VADDPD       Z6, Z2, Z4
+	VADDPD       Z7, Z3, Z5
+	VSUBPD       Z6, Z2, Z2
+	VSUBPD       Z7, Z3, Z3
+	VMOVUPS      Z0, Z6
+	VFNMADD231PD table10<>+0(SB), Z4, Z6
+	VMOVUPS      Z1, Z7
+	VFNMADD231PD table10<>+0(SB), Z5, Z7
+	VADDPD       Z4, Z0, Z0
+	VADDPD       Z5, Z1, Z1
+	VBROADCASTSD 32(R9), Z4
+	VBROADCASTSD 40(R9), Z5
+	VMULPD       Z4, Z0, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z5, Z1, Z8
+	VMULPD       Z4, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z5, Z0, Z1
+	VMOVUPS      Z8, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	VMOVUPS      Z6, Z0
+	VFMADD231PD  table61<>+0(SB), Z3, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VMULPD       Z4, Z0, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z5, Z1, Z8
+	VMULPD       Z4, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z5, Z0, Z1
+	VMOVUPS      Z8, (DX)(BX*1)
+	VMOVUPS      Z1, 64(DX)(BX*1)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PD table61<>+0(SB), Z3, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VBROADCASTSD 64(R9), Z2
+	VBROADCASTSD 72(R9), Z3
+	VMULPD       Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z3, Z1, Z4
+	VMULPD       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z3, Z0, Z1
+	VMOVUPS      Z4, (DX)(DI*1)
+	VMOVUPS      Z1, 64(DX)(DI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+80, R9
+	DECQ         R10
+	JNZ          cell
+	LEAQ         (DX)(DI*1), DX
+	DECQ         R8
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward6TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward6TwiddledF64AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	MOVQ   blocks+16(FP), R8
+
+block:
+	MOVQ twiddles+8(FP), R9
+	MOVQ span+24(FP), R10
+
+cell:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(SI*1), Y2
+	VMOVUPS      32(DX)(SI*1), Y3
+	VADDPD       Y2, Y0, Y4
+	VADDPD       Y3, Y1, Y5
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      Y0, (SP)
+	VMOVUPS      Y1, 32(SP)
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VMOVUPS      (DX)(DI*1), Y2
+	VMOVUPS      32(DX)(DI*1), Y3
+	VADDPD       Y2, Y0, Y6
+	VADDPD       Y3, Y1, Y7
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      (DX)(BX*4), Y0
+	VMOVUPS      32(DX)(BX*4), Y1
+	VMOVUPS      (DX)(BX*1), Y2
+	VMOVUPS      32(DX)(BX*1), Y3
+	VADDPD       Y2, Y0, Y8
+	VADDPD       Y3, Y1, Y9
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VADDPD       Y8, Y6, Y0
+	VADDPD       Y9, Y7, Y1
+	VSUBPD       Y8, Y6, Y2
+	VSUBPD       Y9, Y7, Y3
+	VMOVUPS      Y4, Y6
+	VFNMADD231PD table10<>+0(SB), Y0, Y6
+	VMOVUPS      Y5, Y7
+	VFNMADD231PD table10<>+0(SB), Y1, Y7
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y5, Y1
+	VMOVUPS      Y0, (DX)
+	VMOVUPS      Y1, 32(DX)
+	VMOVUPS      Y6, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VBROADCASTSD 48(R9), Y4
+	VBROADCASTSD 56(R9), Y5
+	VMULPD       Y4, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y5, Y1, Y8
+	VMULPD       Y4, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y5, Y0, Y1
+	VMOVUPS      Y8, (DX)(BX*4)
+	VMOVUPS      Y1, 32(DX)(BX*4)
+	VMOVUPS      Y6, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VBROADCASTSD 16(R9), Y2
+	VBROADCASTSD 24(R9), Y3
+	VMULPD       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y3, Y1, Y4
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y3, Y0, Y1
+	VMOVUPS      Y4, (DX)(BX*2)
+	VMOVUPS      Y1, 32(DX)(BX*2)
+	VMOVUPS      64(SP), Y0
+	VADDPD       128(SP), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VADDPD       160(SP), Y1, Y1
+	VMOVUPS      64(SP), Y2
+	VSUBPD       128(SP), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VSUBPD       160(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VBROADCASTSD 32(R9), Y6
+	VBROADCASTSD 40(R9), Y7
+	VMULPD       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y1, Y8
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(SI*1)
+	VMOVUPS      Y1, 32(DX)(SI*1)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VBROADCASTSD (R9), Y6
+	VBROADCASTSD 8(R9), Y7
+	VMULPD       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y1, Y8
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(BX*1)
+	VMOVUPS      Y1, 32(DX)(BX*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VBROADCASTSD 64(R9), Y2
+	VBROADCASTSD 72(R9), Y3
+	VMULPD       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y3, Y1, Y4
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y3, Y0, Y1
+	VMOVUPS      Y4, (DX)(DI*1)
+	VMOVUPS      Y1, 32(DX)(DI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+80, R9
+	DECQ         R10
+	JNZ          cell
+	LEAQ         (DX)(DI*1), DX
+	DECQ         R8
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse6LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse6LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      384(DX), Z2
+	VMOVUPS      448(DX), Z3
+	VADDPS       Z3, Z1, Z4
+	VADDPS       Z2, Z0, Z5
+	VSUBPS       Z3, Z1, Z1
+	VSUBPS       Z2, Z0, Z0
+	VMOVUPS      256(DX), Z2
+	VMOVUPS      320(DX), Z3
+	VMOVUPS      640(DX), Z6
+	VMOVUPS      704(DX), Z7
+	VADDPS       Z7, Z3, Z8
+	VADDPS       Z6, Z2, Z9
+	VSUBPS       Z7, Z3, Z3
+	VSUBPS       Z6, Z2, Z2
+	VMOVUPS      512(DX), Z6
+	VMOVUPS      576(DX), Z7
+	VMOVUPS      128(DX), Z10
+	VMOVUPS      192(DX), Z11
+	VADDPS       Z11, Z7, Z12
+	VADDPS       Z10, Z6, Z13
+	VSUBPS       Z11, Z7, Z7
+	VSUBPS       Z10, Z6, Z6
+	VADDPS       Z12, Z8, Z10
+	VADDPS       Z13, Z9, Z11
+	VSUBPS       Z12, Z8, Z8
+	VSUBPS       Z13, Z9, Z9
+	VMOVUPS      Z4, Z12
+	VFNMADD231PS table7<>+0(SB), Z10, Z12
+	VMOVUPS      Z5, Z13
+	VFNMADD231PS table7<>+0(SB), Z11, Z13
+	VADDPS       Z10, Z4, Z4
+	VADDPS       Z11, Z5, Z5
+	VMOVUPS      Z5, (DX)
+	VMOVUPS      Z4, 64(DX)
+	VMOVUPS      Z12, Z4
+	VFMADD231PS  table47<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFNMADD231PS table47<>+0(SB), Z8, Z5
+	VMOVUPS      Z5, 512(DX)
+	VMOVUPS      Z4, 576(DX)
+	VMOVUPS      Z12, Z4
+	VFNMADD231PS table47<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFMADD231PS  table47<>+0(SB), Z8, Z5
+	VMOVUPS      Z5, 256(DX)
+	VMOVUPS      Z4, 320(DX)
+	VADDPS       Z7, Z3, Z4
+	VADDPS       Z6, Z2, Z5
+	VSUBPS       Z7, Z3, Z3
+	VSUBPS       Z6, Z2, Z2
+	VMOVUPS      Z1, Z6
+	VFNMADD231PS table7<>+0(SB), Z4, Z6
+	VMOVUPS      Z0, Z7
+	VFNMADD231PS table7<>+0(SB), Z5, Z7
+	VADDPS       Z4, Z1, Z1
+	VADDPS       Z5, Z0, Z0
+	VMOVUPS      Z0, 384(DX)
+	VMOVUPS      Z1, 448(DX)
+	VMOVUPS      Z6, Z0
+	VFMADD231PS  table47<>+0(SB), Z2, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PS table47<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 128(DX)
+	VMOVUPS      Z0, 192(DX)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PS table47<>+0(SB), Z2, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PS  table47<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 640(DX)
+	VMOVUPS      Z0, 704(DX)
+	ADDQ         $+768, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse6LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse6LeafF32AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      192(DX), Y2
+	VMOVUPS      224(DX), Y3
+	VADDPS       Y3, Y1, Y4
+	VADDPS       Y2, Y0, Y5
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y2, Y0, Y0
+	VMOVUPS      Y1, (SP)
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
+	VADDPS       Y3, Y1, Y6
+	VADDPS       Y2, Y0, Y7
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y2, Y0, Y0
+	VMOVUPS      Y1, 64(SP)
+	VMOVUPS      Y0, 96(SP)
+	VMOVUPS      256(DX), Y0
+	VMOVUPS      288(DX), Y1
+	VMOVUPS      64(DX), Y2
+	VMOVUPS      96(DX), Y3
+	VADDPS       Y3, Y1, Y8
+	VADDPS       Y2, Y0, Y9
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y2, Y0, Y0
+	VMOVUPS      Y1, 128(SP)
+	VMOVUPS      Y0, 160(SP)
+	VADDPS       Y8, Y6, Y0
+	VADDPS       Y9, Y7, Y1
+	VSUBPS       Y8, Y6, Y2
+	VSUBPS       Y9, Y7, Y3
+	VMOVUPS      Y4, Y6
+	VFNMADD231PS table7<>+0(SB), Y0, Y6
+	VMOVUPS      Y5, Y7
+	VFNMADD231PS table7<>+0(SB), Y1, Y7
+	VADDPS       Y0, Y4, Y0
+	VADDPS       Y1, Y5, Y1
+	VMOVUPS      Y1, (DX)
+	VMOVUPS      Y0, 32(DX)
+	VMOVUPS      Y6, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 256(DX)
+	VMOVUPS      Y0, 288(DX)
+	VMOVUPS      Y6, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 128(DX)
+	VMOVUPS      Y0, 160(DX)
+	VMOVUPS      64(SP), Y0
+	VADDPS       128(SP), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VADDPS       160(SP), Y1, Y1
+	VMOVUPS      64(SP), Y2
+	VSUBPS       128(SP), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VSUBPS       160(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y1, 192(DX)
+	VMOVUPS      Y0, 224(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 64(DX)
+	VMOVUPS      Y0, 96(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 320(DX)
+	VMOVUPS      Y0, 352(DX)
+	ADDQ         $+384, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse6LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse6LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      384(DX), Z2
+	VMOVUPS      448(DX), Z3
+	VADDPD       Z3, Z1, Z4
+	VADDPD       Z2, Z0, Z5
+	VSUBPD       Z3, Z1, Z1
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPS      256(DX), Z2
+	VMOVUPS      320(DX), Z3
+	VMOVUPS      640(DX), Z6
+	VMOVUPS      704(DX), Z7
+	VADDPD       Z7, Z3, Z8
+	VADDPD       Z6, Z2, Z9
+	VSUBPD       Z7, Z3, Z3
+	VSUBPD       Z6, Z2, Z2
+	VMOVUPS      512(DX), Z6
+	VMOVUPS      576(DX), Z7
+	VMOVUPS      128(DX), Z10
+	VMOVUPS      192(DX), Z11
+	VADDPD       Z11, Z7, Z12
+	VADDPD       Z10, Z6, Z13
+	VSUBPD       Z11, Z7, Z7
+	VSUBPD       Z10, Z6, Z6
+	VADDPD       Z12, Z8, Z10
+	VADDPD       Z13, Z9, Z11
+	VSUBPD       Z12, Z8, Z8
+	VSUBPD       Z13, Z9, Z9
+	VMOVUPS      Z4, Z12
+	VFNMADD231PD table10<>+0(SB), Z10, Z12
+	VMOVUPS      Z5, Z13
+	VFNMADD231PD table10<>+0(SB), Z11, Z13
+	VADDPD       Z10, Z4, Z4
+	VADDPD       Z11, Z5, Z5
+	VMOVUPS      Z5, (DX)
+	VMOVUPS      Z4, 64(DX)
+	VMOVUPS      Z12, Z4
+	VFMADD231PD  table61<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFNMADD231PD table61<>+0(SB), Z8, Z5
+	VMOVUPS      Z5, 512(DX)
+	VMOVUPS      Z4, 576(DX)
+	VMOVUPS      Z12, Z4
+	VFNMADD231PD table61<>+0(SB), Z9, Z4
+	VMOVUPS      Z13, Z5
+	VFMADD231PD  table61<>+0(SB), Z8, Z5
+	VMOVUPS      Z5, 256(DX)
+	VMOVUPS      Z4, 320(DX)
+	VADDPD       Z7, Z3, Z4
+	VADDPD       Z6, Z2, Z5
+	VSUBPD       Z7, Z3, Z3
+	VSUBPD       Z6, Z2, Z2
+	VMOVUPS      Z1, Z6
+	VFNMADD231PD table10<>+0(SB), Z4, Z6
+	VMOVUPS      Z0, Z7
+	VFNMADD231PD table10<>+0(SB), Z5, Z7
+	VADDPD       Z4, Z1, Z1
+	VADDPD       Z5, Z0, Z0
+	VMOVUPS      Z0, 384(DX)
+	VMOVUPS      Z1, 448(DX)
+	VMOVUPS      Z6, Z0
+	VFMADD231PD  table61<>+0(SB), Z2, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PD table61<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 128(DX)
+	VMOVUPS      Z0, 192(DX)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PD table61<>+0(SB), Z2, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PD  table61<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 640(DX)
+	VMOVUPS      Z0, 704(DX)
+	ADDQ         $+768, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse6LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse6LeafF64AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      192(DX), Y2
+	VMOVUPS      224(DX), Y3
+	VADDPD       Y3, Y1, Y4
+	VADDPD       Y2, Y0, Y5
+	VSUBPD       Y3, Y1, Y1
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPS      Y1, (SP)
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
+	VADDPD       Y3, Y1, Y6
+	VADDPD       Y2, Y0, Y7
+	VSUBPD       Y3, Y1, Y1
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPS      Y1, 64(SP)
+	VMOVUPS      Y0, 96(SP)
+	VMOVUPS      256(DX), Y0
+	VMOVUPS      288(DX), Y1
+	VMOVUPS      64(DX), Y2
+	VMOVUPS      96(DX), Y3
+	VADDPD       Y3, Y1, Y8
+	VADDPD       Y2, Y0, Y9
+	VSUBPD       Y3, Y1, Y1
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPS      Y1, 128(SP)
+	VMOVUPS      Y0, 160(SP)
+	VADDPD       Y8, Y6, Y0
+	VADDPD       Y9, Y7, Y1
+	VSUBPD       Y8, Y6, Y2
+	VSUBPD       Y9, Y7, Y3
+	VMOVUPS      Y4, Y6
+	VFNMADD231PD table10<>+0(SB), Y0, Y6
+	VMOVUPS      Y5, Y7
+	VFNMADD231PD table10<>+0(SB), Y1, Y7
+	VADDPD       Y0, Y4, Y0
+	VADDPD       Y1, Y5, Y1
+	VMOVUPS      Y1, (DX)
+	VMOVUPS      Y0, 32(DX)
+	VMOVUPS      Y6, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 256(DX)
+	VMOVUPS      Y0, 288(DX)
+	VMOVUPS      Y6, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 128(DX)
+	VMOVUPS      Y0, 160(DX)
+	VMOVUPS      64(SP), Y0
+	VADDPD       128(SP), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VADDPD       160(SP), Y1, Y1
+	VMOVUPS      64(SP), Y2
+	VSUBPD       128(SP), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VSUBPD       160(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y1, 192(DX)
+	VMOVUPS      Y0, 224(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 64(DX)
+	VMOVUPS      Y0, 96(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 320(DX)
+	VMOVUPS      Y0, 352(DX)
+	ADDQ         $+384, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse6TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse6TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	MOVQ   blocks+16(FP), R8
+
+block:
+	MOVQ twiddles+8(FP), R9
+	MOVQ span+24(FP), R10
+
+cell:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(SI*1), Z2
+	VMOVUPS      64(DX)(SI*1), Z3
+	VBROADCASTSS 16(R9), Z4
+	VBROADCASTSS 20(R9), Z5
+	VMULPS       Z4, Z3, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z5, Z2, Z6
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z5, Z3, Z2
+	VADDPS       Z6, Z1, Z3
+	VADDPS       Z2, Z0, Z4
+	VSUBPS       Z6, Z1, Z1
+	VSUBPS       Z2, Z0, Z0
+	VMOVUPS      (DX)(BX*2), Z2
+	VMOVUPS      64(DX)(BX*2), Z5
+	VBROADCASTSS 8(R9), Z6
+	VBROADCASTSS 12(R9), Z7
+	VMULPS       Z6, Z5, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z7, Z2, Z8
+	VMULPS       Z6, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z7, Z5, Z2
+	VMOVUPS      (DX)(DI*1), Z5
+	VMOVUPS      64(DX)(DI*1), Z6
+	VBROADCASTSS 32(R9), Z7
+	VBROADCASTSS 36(R9), Z9
+	VMULPS       Z7, Z6, Z10
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS Z9, Z5, Z10
+	VMULPS       Z7, Z5, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z9, Z6, Z5
+	VADDPS       Z10, Z8, Z6
+	VADDPS       Z5, Z2, Z7
+	VSUBPS       Z10, Z8, Z8
+	VSUBPS       Z5, Z2, Z2
+	VMOVUPS      (DX)(BX*4), Z5
+	VMOVUPS      64(DX)(BX*4), Z9
+	VBROADCASTSS 24(R9), Z10
+	VBROADCASTSS 28(R9), Z11
+	VMULPS       Z10, Z9, Z12
+	VMOVUPS      Z12, Z12
+	VFNMADD231PS Z11, Z5, Z12
+	VMULPS       Z10, Z5, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PS  Z11, Z9, Z5
+	VMOVUPS      (DX)(BX*1), Z9
+	VMOVUPS      64(DX)(BX*1), Z10
+	VBROADCASTSS (R9), Z11
+	VBROADCASTSS 4(R9), Z13
+	VMULPS       Z11, Z10, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PS Z13, Z9, Z14
+	VMULPS       Z11, Z9, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z13, Z10, Z9
+	VADDPS       Z14, Z12, Z10
+	VADDPS       Z9, Z5, Z11
+	VSUBPS       Z14, Z12, Z12
+	VSUBPS       Z9, Z5, Z5
+	VADDPS       Z10, Z6, Z9
+	VADDPS       Z11, Z7, Z13
+	VSUBPS       Z10, Z6, Z6
+	VSUBPS       Z11, Z7, Z7
+	VMOVUPS      Z3, Z10
+	VFNMADD231PS table7<>+0(SB), Z9, Z10
+	VMOVUPS      Z4, Z11
+	VFNMADD231PS table7<>+0(SB), Z13, Z11
+	VADDPS       Z9, Z3, Z3
+	VADDPS       Z13, Z4, Z4
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z3, 64(DX)
+	VMOVUPS      Z10, Z3
+	VFMADD231PS  table47<>+0(SB), Z7, Z3
+	VMOVUPS      Z11, Z4
+	VFNMADD231PS table47<>+0(SB), Z6, Z4
+	VMOVUPS      Z4, (DX)(BX*4)
+	VMOVUPS      Z3, 64(DX)(BX*4)
+	VMOVUPS      Z10, Z3
+	VFNMADD231PS table47<>+0(SB), Z7, Z3
+	VMOVUPS      Z11, Z4
+	VFMADD231PS  table47<>+0(SB), Z6, Z4
+	VMOVUPS      Z4, (DX)(BX*2)
+	VMOVUPS      Z3, 64(DX)(BX*2)
+	VADDPS       Z12, Z8, Z3
+	VADDPS       Z5, Z2, Z4
+	VSUBPS       Z12, Z8, Z6
+	VSUBPS       Z5, Z2, Z2
+	VMOVUPS      Z1, Z5
+	VFNMADD231PS table7<>+0(SB), Z3, Z5
+	VMOVUPS      Z0, Z7
+	VFNMADD231PS table7<>+0(SB), Z4, Z7
+	VADDPS       Z3, Z1, Z1
+	VADDPS       Z4, Z0, Z0
+	VMOVUPS      Z0, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	VMOVUPS      Z5, Z0
+	VFMADD231PS  table47<>+0(SB), Z2, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PS table47<>+0(SB), Z6, Z1
+	VMOVUPS      Z1, (DX)(BX*1)
+	VMOVUPS      Z0, 64(DX)(BX*1)
+	VMOVUPS      Z5, Z0
+	VFNMADD231PS table47<>+0(SB), Z2, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PS  table47<>+0(SB), Z6, Z1
+	VMOVUPS      Z1, (DX)(DI*1)
+	VMOVUPS      Z0, 64(DX)(DI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+40, R9
+	DECQ         R10
+	JNZ          cell
+	LEAQ         (DX)(DI*1), DX
+	DECQ         R8
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse6TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse6TwiddledF32AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	MOVQ   blocks+16(FP), R8
+
+block:
+	MOVQ twiddles+8(FP), R9
+	MOVQ span+24(FP), R10
+
+cell:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(SI*1), Y2
+	VMOVUPS      32(DX)(SI*1), Y3
+	VBROADCASTSS 16(R9), Y4
+	VBROADCASTSS 20(R9), Y5
+	VMULPS       Y4, Y3, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS Y5, Y2, Y6
+	VMULPS       Y4, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y5, Y3, Y2
+	VADDPS       Y6, Y1, Y3
+	VADDPS       Y2, Y0, Y4
+	VSUBPS       Y6, Y1, Y1
+	VSUBPS       Y2, Y0, Y0
+	VMOVUPS      Y1, (SP)
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VBROADCASTSS 8(R9), Y2
+	VBROADCASTSS 12(R9), Y5
+	VMULPS       Y2, Y1, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS Y5, Y0, Y6
+	VMULPS       Y2, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  Y5, Y1, Y0
+	VMOVUPS      (DX)(DI*1), Y1
+	VMOVUPS      32(DX)(DI*1), Y2
+	VBROADCASTSS 32(R9), Y5
+	VBROADCASTSS 36(R9), Y7
+	VMULPS       Y5, Y2, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y1, Y8
+	VMULPS       Y5, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y7, Y2, Y1
+	VADDPS       Y8, Y6, Y2
+	VADDPS       Y1, Y0, Y5
+	VSUBPS       Y8, Y6, Y6
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      Y6, 64(SP)
+	VMOVUPS      Y0, 96(SP)
+	VMOVUPS      (DX)(BX*4), Y0
+	VMOVUPS      32(DX)(BX*4), Y1
+	VBROADCASTSS 24(R9), Y6
+	VBROADCASTSS 28(R9), Y7
+	VMULPS       Y6, Y1, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y0, Y8
+	VMULPS       Y6, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  Y7, Y1, Y0
+	VMOVUPS      (DX)(BX*1), Y1
+	VMOVUPS      32(DX)(BX*1), Y6
+	VBROADCASTSS (R9), Y7
+	VBROADCASTSS 4(R9), Y9
+	VMULPS       Y7, Y6, Y10
+	VMOVUPS      Y10, Y10
+	VFNMADD231PS Y9, Y1, Y10
+	VMULPS       Y7, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y9, Y6, Y1
+	VADDPS       Y10, Y8, Y6
+	VADDPS       Y1, Y0, Y7
+	VSUBPS       Y10, Y8, Y8
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      Y8, 128(SP)
+	VMOVUPS      Y0, 160(SP)
+	VADDPS       Y6, Y2, Y0
+	VADDPS       Y7, Y5, Y1
+	VSUBPS       Y6, Y2, Y2
+	VSUBPS       Y7, Y5, Y5
+	VMOVUPS      Y3, Y6
+	VFNMADD231PS table7<>+0(SB), Y0, Y6
+	VMOVUPS      Y4, Y7
+	VFNMADD231PS table7<>+0(SB), Y1, Y7
+	VADDPS       Y0, Y3, Y0
+	VADDPS       Y1, Y4, Y1
+	VMOVUPS      Y1, (DX)
+	VMOVUPS      Y0, 32(DX)
+	VMOVUPS      Y6, Y0
+	VFMADD231PS  table47<>+0(SB), Y5, Y0
+	VMOVUPS      Y7, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(BX*4)
+	VMOVUPS      Y0, 32(DX)(BX*4)
+	VMOVUPS      Y6, Y0
+	VFNMADD231PS table47<>+0(SB), Y5, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(BX*2)
+	VMOVUPS      Y0, 32(DX)(BX*2)
+	VMOVUPS      64(SP), Y0
+	VADDPS       128(SP), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VADDPS       160(SP), Y1, Y1
+	VMOVUPS      64(SP), Y2
+	VSUBPS       128(SP), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VSUBPS       160(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y1, (DX)(SI*1)
+	VMOVUPS      Y0, 32(DX)(SI*1)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(BX*1)
+	VMOVUPS      Y0, 32(DX)(BX*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(DI*1)
+	VMOVUPS      Y0, 32(DX)(DI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+40, R9
+	DECQ         R10
+	JNZ          cell
+	LEAQ         (DX)(DI*1), DX
+	DECQ         R8
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse6TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse6TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	MOVQ   blocks+16(FP), R8
+
+block:
+	MOVQ twiddles+8(FP), R9
+	MOVQ span+24(FP), R10
+
+cell:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(SI*1), Z2
+	VMOVUPS      64(DX)(SI*1), Z3
+	VBROADCASTSD 32(R9), Z4
+	VBROADCASTSD 40(R9), Z5
+	VMULPD       Z4, Z3, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z5, Z2, Z6
+	VMULPD       Z4, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z5, Z3, Z2
+	VADDPD       Z6, Z1, Z3
+	VADDPD       Z2, Z0, Z4
+	VSUBPD       Z6, Z1, Z1
+	VSUBPD       Z2, Z0, Z0
+	VMOVUPS      (DX)(BX*2), Z2
+	VMOVUPS      64(DX)(BX*2), Z5
+	VBROADCASTSD 16(R9), Z6
+	VBROADCASTSD 24(R9), Z7
+	VMULPD       Z6, Z5, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z7, Z2, Z8
+	VMULPD       Z6, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z7, Z5, Z2
+	VMOVUPS      (DX)(DI*1), Z5
+	VMOVUPS      64(DX)(DI*1), Z6
+	VBROADCASTSD 64(R9), Z7
+	VBROADCASTSD 72(R9), Z9
+	VMULPD       Z7, Z6, Z10
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD Z9, Z5, Z10
+	VMULPD       Z7, Z5, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z9, Z6, Z5
+	VADDPD       Z10, Z8, Z6
+	VADDPD       Z5, Z2, Z7
+	VSUBPD       Z10, Z8, Z8
+	VSUBPD       Z5, Z2, Z2
+	VMOVUPS      (DX)(BX*4), Z5
+	VMOVUPS      64(DX)(BX*4), Z9
+	VBROADCASTSD 48(R9), Z10
+	VBROADCASTSD 56(R9), Z11
+	VMULPD       Z10, Z9, Z12
+	VMOVUPS      Z12, Z12
+	VFNMADD231PD Z11, Z5, Z12
+	VMULPD       Z10, Z5, Z5
+	VMOVUPS      Z5, Z5
+	VFMADD231PD  Z11, Z9, Z5
+	VMOVUPS      (DX)(BX*1), Z9
+	VMOVUPS      64(DX)(BX*1), Z10
+	VBROADCASTSD (R9), Z11
+	VBROADCASTSD 8(R9), Z13
+	VMULPD       Z11, Z10, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PD Z13, Z9, Z14
+	VMULPD       Z11, Z9, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z13, Z10, Z9
+	VADDPD       Z14, Z12, Z10
+	VADDPD       Z9, Z5, Z11
+	VSUBPD       Z14, Z12, Z12
+	VSUBPD       Z9, Z5, Z5
+	VADDPD       Z10, Z6, Z9
+	VADDPD       Z11, Z7, Z13
+	VSUBPD       Z10, Z6, Z6
+	VSUBPD       Z11, Z7, Z7
+	VMOVUPS      Z3, Z10
+	VFNMADD231PD table10<>+0(SB), Z9, Z10
+	VMOVUPS      Z4, Z11
+	VFNMADD231PD table10<>+0(SB), Z13, Z11
+	VADDPD       Z9, Z3, Z3
+	VADDPD       Z13, Z4, Z4
+	VMOVUPS      Z4, (DX)
+	VMOVUPS      Z3, 64(DX)
+	VMOVUPS      Z10, Z3
+	VFMADD231PD  table61<>+0(SB), Z7, Z3
+	VMOVUPS      Z11, Z4
+	VFNMADD231PD table61<>+0(SB), Z6, Z4
+	VMOVUPS      Z4, (DX)(BX*4)
+	VMOVUPS      Z3, 64(DX)(BX*4)
+	VMOVUPS      Z10, Z3
+	VFNMADD231PD table61<>+0(SB), Z7, Z3
+	VMOVUPS      Z11, Z4
+	VFMADD231PD  table61<>+0(SB), Z6, Z4
+	VMOVUPS      Z4, (DX)(BX*2)
+	VMOVUPS      Z3, 64(DX)(BX*2)
+	VADDPD       Z12, Z8, Z3
+	VADDPD       Z5, Z2, Z4
+	VSUBPD       Z12, Z8, Z6
+	VSUBPD       Z5, Z2, Z2
+	VMOVUPS      Z1, Z5
+	VFNMADD231PD table10<>+0(SB), Z3, Z5
+	VMOVUPS      Z0, Z7
+	VFNMADD231PD table10<>+0(SB), Z4, Z7
+	VADDPD       Z3, Z1, Z1
+	VADDPD       Z4, Z0, Z0
+	VMOVUPS      Z0, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	VMOVUPS      Z5, Z0
+	VFMADD231PD  table61<>+0(SB), Z2, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PD table61<>+0(SB), Z6, Z1
+	VMOVUPS      Z1, (DX)(BX*1)
+	VMOVUPS      Z0, 64(DX)(BX*1)
+	VMOVUPS      Z5, Z0
+	VFNMADD231PD table61<>+0(SB), Z2, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PD  table61<>+0(SB), Z6, Z1
+	VMOVUPS      Z1, (DX)(DI*1)
+	VMOVUPS      Z0, 64(DX)(DI*1)
+	ADDQ         $+128, DX
+	ADDQ         $+80, R9
+	DECQ         R10
+	JNZ          cell
+	LEAQ         (DX)(DI*1), DX
+	DECQ         R8
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse6TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse6TwiddledF64AVX2(SB), NOSPLIT, $192-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	MOVQ   blocks+16(FP), R8
+
+block:
+	MOVQ twiddles+8(FP), R9
+	MOVQ span+24(FP), R10
+
+cell:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R11
+	ADDQ         R11, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R11
+	ADDQ         R11, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(SI*1), Y2
+	VMOVUPS      32(DX)(SI*1), Y3
+	VBROADCASTSD 32(R9), Y4
+	VBROADCASTSD 40(R9), Y5
+	VMULPD       Y4, Y3, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD Y5, Y2, Y6
+	VMULPD       Y4, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PD  Y5, Y3, Y2
+	VADDPD       Y6, Y1, Y3
+	VADDPD       Y2, Y0, Y4
+	VSUBPD       Y6, Y1, Y1
+	VSUBPD       Y2, Y0, Y0
+	VMOVUPS      Y1, (SP)
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VBROADCASTSD 16(R9), Y2
+	VBROADCASTSD 24(R9), Y5
+	VMULPD       Y2, Y1, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD Y5, Y0, Y6
+	VMULPD       Y2, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PD  Y5, Y1, Y0
+	VMOVUPS      (DX)(DI*1), Y1
+	VMOVUPS      32(DX)(DI*1), Y2
+	VBROADCASTSD 64(R9), Y5
+	VBROADCASTSD 72(R9), Y7
+	VMULPD       Y5, Y2, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y1, Y8
+	VMULPD       Y5, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y7, Y2, Y1
+	VADDPD       Y8, Y6, Y2
+	VADDPD       Y1, Y0, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPS      Y6, 64(SP)
+	VMOVUPS      Y0, 96(SP)
+	VMOVUPS      (DX)(BX*4), Y0
+	VMOVUPS      32(DX)(BX*4), Y1
+	VBROADCASTSD 48(R9), Y6
+	VBROADCASTSD 56(R9), Y7
+	VMULPD       Y6, Y1, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y0, Y8
+	VMULPD       Y6, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PD  Y7, Y1, Y0
+	VMOVUPS      (DX)(BX*1), Y1
+	VMOVUPS      32(DX)(BX*1), Y6
+	VBROADCASTSD (R9), Y7
+	VBROADCASTSD 8(R9), Y9
+	VMULPD       Y7, Y6, Y10
+	VMOVUPS      Y10, Y10
+	VFNMADD231PD Y9, Y1, Y10
+	VMULPD       Y7, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y9, Y6, Y1
+	VADDPD       Y10, Y8, Y6
+	VADDPD       Y1, Y0, Y7
+	VSUBPD       Y10, Y8, Y8
+	VSUBPD       Y1, Y0, Y0
+	VMOVUPS      Y8, 128(SP)
+	VMOVUPS      Y0, 160(SP)
+	VADDPD       Y6, Y2, Y0
+	VADDPD       Y7, Y5, Y1
+	VSUBPD       Y6, Y2, Y2
+	VSUBPD       Y7, Y5, Y5
+	VMOVUPS      Y3, Y6
+	VFNMADD231PD table10<>+0(SB), Y0, Y6
+	VMOVUPS      Y4, Y7
+	VFNMADD231PD table10<>+0(SB), Y1, Y7
+	VADDPD       Y0, Y3, Y0
+	VADDPD       Y1, Y4, Y1
+	VMOVUPS      Y1, (DX)
+	VMOVUPS      Y0, 32(DX)
+	VMOVUPS      Y6, Y0
+	VFMADD231PD  table61<>+0(SB), Y5, Y0
+	VMOVUPS      Y7, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(BX*4)
+	VMOVUPS      Y0, 32(DX)(BX*4)
+	VMOVUPS      Y6, Y0
+	VFNMADD231PD table61<>+0(SB), Y5, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(BX*2)
+	VMOVUPS      Y0, 32(DX)(BX*2)
+	VMOVUPS      64(SP), Y0
+	VADDPD       128(SP), Y0, Y0
+	VMOVUPS      96(SP), Y1
+	VADDPD       160(SP), Y1, Y1
+	VMOVUPS      64(SP), Y2
+	VSUBPD       128(SP), Y2, Y2
+	VMOVUPS      96(SP), Y3
+	VSUBPD       160(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y1, (DX)(SI*1)
+	VMOVUPS      Y0, 32(DX)(SI*1)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(BX*1)
+	VMOVUPS      Y0, 32(DX)(BX*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(DI*1)
+	VMOVUPS      Y0, 32(DX)(DI*1)
+	ADDQ         $+64, DX
+	ADDQ         $+80, R9
+	DECQ         R10
+	JNZ          cell
+	LEAQ         (DX)(DI*1), DX
+	DECQ         R8
+	JNZ          block
+	VZEROUPPER
+	RET
+
 // func forward8LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·forward8LeafF32AVX512(SB), NOSPLIT, $0-64
@@ -32841,6 +35161,4334 @@ cell:
 	DECQ         R11
 	JNZ          cell
 	LEAQ         (DX)(R8*1), DX
+	DECQ         R9
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward9LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward9LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      384(DX), Z2
+	VMOVUPS      448(DX), Z3
+	VMOVUPS      768(DX), Z4
+	VMOVUPS      832(DX), Z5
+	VADDPS       Z4, Z2, Z6
+	VADDPS       Z5, Z3, Z7
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z5, Z3, Z3
+	VMOVUPS      Z0, Z4
+	VFNMADD231PS table7<>+0(SB), Z6, Z4
+	VMOVUPS      Z1, Z5
+	VFNMADD231PS table7<>+0(SB), Z7, Z5
+	VADDPS       Z6, Z0, Z0
+	VADDPS       Z7, Z1, Z1
+	VMOVUPS      Z4, Z6
+	VFMADD231PS  table47<>+0(SB), Z3, Z6
+	VMOVUPS      Z5, Z7
+	VFNMADD231PS table47<>+0(SB), Z2, Z7
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS table47<>+0(SB), Z3, Z4
+	VMOVUPS      Z5, Z3
+	VFMADD231PS  table47<>+0(SB), Z2, Z3
+	VMOVUPS      128(DX), Z2
+	VMOVUPS      192(DX), Z5
+	VMOVUPS      512(DX), Z8
+	VMOVUPS      576(DX), Z9
+	VMOVUPS      896(DX), Z10
+	VMOVUPS      960(DX), Z11
+	VADDPS       Z10, Z8, Z12
+	VADDPS       Z11, Z9, Z13
+	VSUBPS       Z10, Z8, Z8
+	VSUBPS       Z11, Z9, Z9
+	VMOVUPS      Z2, Z10
+	VFNMADD231PS table7<>+0(SB), Z12, Z10
+	VMOVUPS      Z5, Z11
+	VFNMADD231PS table7<>+0(SB), Z13, Z11
+	VADDPS       Z12, Z2, Z2
+	VADDPS       Z13, Z5, Z5
+	VMOVUPS      Z10, Z12
+	VFMADD231PS  table47<>+0(SB), Z9, Z12
+	VMOVUPS      Z11, Z13
+	VFNMADD231PS table47<>+0(SB), Z8, Z13
+	VMULPS       table62<>+0(SB), Z12, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PS table63<>+0(SB), Z13, Z14
+	VMULPS       table62<>+0(SB), Z13, Z13
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  table63<>+0(SB), Z12, Z13
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS table47<>+0(SB), Z9, Z10
+	VMOVUPS      Z11, Z9
+	VFMADD231PS  table47<>+0(SB), Z8, Z9
+	VMULPS       table64<>+0(SB), Z10, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS table65<>+0(SB), Z9, Z8
+	VMULPS       table64<>+0(SB), Z9, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  table65<>+0(SB), Z10, Z9
+	VMOVUPS      256(DX), Z10
+	VMOVUPS      320(DX), Z11
+	VMOVUPS      640(DX), Z12
+	VMOVUPS      704(DX), Z15
+	VMOVUPS      1024(DX), Z16
+	VMOVUPS      1088(DX), Z17
+	VADDPS       Z16, Z12, Z18
+	VADDPS       Z17, Z15, Z19
+	VSUBPS       Z16, Z12, Z12
+	VSUBPS       Z17, Z15, Z15
+	VMOVUPS      Z10, Z16
+	VFNMADD231PS table7<>+0(SB), Z18, Z16
+	VMOVUPS      Z11, Z17
+	VFNMADD231PS table7<>+0(SB), Z19, Z17
+	VADDPS       Z18, Z10, Z10
+	VADDPS       Z19, Z11, Z11
+	VMOVUPS      Z16, Z18
+	VFMADD231PS  table47<>+0(SB), Z15, Z18
+	VMOVUPS      Z17, Z19
+	VFNMADD231PS table47<>+0(SB), Z12, Z19
+	VMULPS       table64<>+0(SB), Z18, Z20
+	VMOVUPS      Z20, Z20
+	VFNMADD231PS table65<>+0(SB), Z19, Z20
+	VMULPS       table64<>+0(SB), Z19, Z19
+	VMOVUPS      Z19, Z19
+	VFMADD231PS  table65<>+0(SB), Z18, Z19
+	VMOVUPS      Z16, Z16
+	VFNMADD231PS table47<>+0(SB), Z15, Z16
+	VMOVUPS      Z17, Z15
+	VFMADD231PS  table47<>+0(SB), Z12, Z15
+	VMULPS       table66<>+0(SB), Z16, Z12
+	VMOVUPS      Z12, Z12
+	VFNMADD231PS table67<>+0(SB), Z15, Z12
+	VMULPS       table66<>+0(SB), Z15, Z15
+	VMOVUPS      Z15, Z15
+	VFMADD231PS  table67<>+0(SB), Z16, Z15
+	VADDPS       Z10, Z2, Z16
+	VADDPS       Z11, Z5, Z17
+	VSUBPS       Z10, Z2, Z2
+	VSUBPS       Z11, Z5, Z5
+	VMOVUPS      Z0, Z10
+	VFNMADD231PS table7<>+0(SB), Z16, Z10
+	VMOVUPS      Z1, Z11
+	VFNMADD231PS table7<>+0(SB), Z17, Z11
+	VADDPS       Z16, Z0, Z0
+	VADDPS       Z17, Z1, Z1
+	VMOVUPS      Z0, (DX)
+	VMOVUPS      Z1, 64(DX)
+	VMOVUPS      Z10, Z0
+	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 384(DX)
+	VMOVUPS      Z1, 448(DX)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 768(DX)
+	VMOVUPS      Z1, 832(DX)
+	VADDPS       Z20, Z14, Z0
+	VADDPS       Z19, Z13, Z1
+	VSUBPS       Z20, Z14, Z2
+	VSUBPS       Z19, Z13, Z5
+	VMOVUPS      Z6, Z10
+	VFNMADD231PS table7<>+0(SB), Z0, Z10
+	VMOVUPS      Z7, Z11
+	VFNMADD231PS table7<>+0(SB), Z1, Z11
+	VADDPS       Z0, Z6, Z0
+	VADDPS       Z1, Z7, Z1
+	VMOVUPS      Z0, 128(DX)
+	VMOVUPS      Z1, 192(DX)
+	VMOVUPS      Z10, Z0
+	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 512(DX)
+	VMOVUPS      Z1, 576(DX)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 896(DX)
+	VMOVUPS      Z1, 960(DX)
+	VADDPS       Z12, Z8, Z0
+	VADDPS       Z15, Z9, Z1
+	VSUBPS       Z12, Z8, Z2
+	VSUBPS       Z15, Z9, Z5
+	VMOVUPS      Z4, Z6
+	VFNMADD231PS table7<>+0(SB), Z0, Z6
+	VMOVUPS      Z3, Z7
+	VFNMADD231PS table7<>+0(SB), Z1, Z7
+	VADDPS       Z0, Z4, Z0
+	VADDPS       Z1, Z3, Z1
+	VMOVUPS      Z0, 256(DX)
+	VMOVUPS      Z1, 320(DX)
+	VMOVUPS      Z6, Z0
+	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 640(DX)
+	VMOVUPS      Z1, 704(DX)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 1024(DX)
+	VMOVUPS      Z1, 1088(DX)
+	ADDQ         $+1152, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+DATA table62<>+0(SB)/8, $0x3f441b7d3f441b7d
+DATA table62<>+8(SB)/8, $0x3f441b7d3f441b7d
+DATA table62<>+16(SB)/8, $0x3f441b7d3f441b7d
+DATA table62<>+24(SB)/8, $0x3f441b7d3f441b7d
+DATA table62<>+32(SB)/8, $0x3f441b7d3f441b7d
+DATA table62<>+40(SB)/8, $0x3f441b7d3f441b7d
+DATA table62<>+48(SB)/8, $0x3f441b7d3f441b7d
+DATA table62<>+56(SB)/8, $0x3f441b7d3f441b7d
+GLOBL table62<>(SB), RODATA|NOPTR, $64
+
+DATA table63<>+0(SB)/8, $0xbf248dbbbf248dbb
+DATA table63<>+8(SB)/8, $0xbf248dbbbf248dbb
+DATA table63<>+16(SB)/8, $0xbf248dbbbf248dbb
+DATA table63<>+24(SB)/8, $0xbf248dbbbf248dbb
+DATA table63<>+32(SB)/8, $0xbf248dbbbf248dbb
+DATA table63<>+40(SB)/8, $0xbf248dbbbf248dbb
+DATA table63<>+48(SB)/8, $0xbf248dbbbf248dbb
+DATA table63<>+56(SB)/8, $0xbf248dbbbf248dbb
+GLOBL table63<>(SB), RODATA|NOPTR, $64
+
+DATA table64<>+0(SB)/8, $0x3e31d0d43e31d0d4
+DATA table64<>+8(SB)/8, $0x3e31d0d43e31d0d4
+DATA table64<>+16(SB)/8, $0x3e31d0d43e31d0d4
+DATA table64<>+24(SB)/8, $0x3e31d0d43e31d0d4
+DATA table64<>+32(SB)/8, $0x3e31d0d43e31d0d4
+DATA table64<>+40(SB)/8, $0x3e31d0d43e31d0d4
+DATA table64<>+48(SB)/8, $0x3e31d0d43e31d0d4
+DATA table64<>+56(SB)/8, $0x3e31d0d43e31d0d4
+GLOBL table64<>(SB), RODATA|NOPTR, $64
+
+DATA table65<>+0(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table65<>+8(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table65<>+16(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table65<>+24(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table65<>+32(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table65<>+40(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table65<>+48(SB)/8, $0xbf7c1c5cbf7c1c5c
+DATA table65<>+56(SB)/8, $0xbf7c1c5cbf7c1c5c
+GLOBL table65<>(SB), RODATA|NOPTR, $64
+
+DATA table66<>+0(SB)/8, $0xbf708fb2bf708fb2
+DATA table66<>+8(SB)/8, $0xbf708fb2bf708fb2
+DATA table66<>+16(SB)/8, $0xbf708fb2bf708fb2
+DATA table66<>+24(SB)/8, $0xbf708fb2bf708fb2
+DATA table66<>+32(SB)/8, $0xbf708fb2bf708fb2
+DATA table66<>+40(SB)/8, $0xbf708fb2bf708fb2
+DATA table66<>+48(SB)/8, $0xbf708fb2bf708fb2
+DATA table66<>+56(SB)/8, $0xbf708fb2bf708fb2
+GLOBL table66<>(SB), RODATA|NOPTR, $64
+
+DATA table67<>+0(SB)/8, $0xbeaf1d44beaf1d44
+DATA table67<>+8(SB)/8, $0xbeaf1d44beaf1d44
+DATA table67<>+16(SB)/8, $0xbeaf1d44beaf1d44
+DATA table67<>+24(SB)/8, $0xbeaf1d44beaf1d44
+DATA table67<>+32(SB)/8, $0xbeaf1d44beaf1d44
+DATA table67<>+40(SB)/8, $0xbeaf1d44beaf1d44
+DATA table67<>+48(SB)/8, $0xbeaf1d44beaf1d44
+DATA table67<>+56(SB)/8, $0xbeaf1d44beaf1d44
+GLOBL table67<>(SB), RODATA|NOPTR, $64
+
+// func forward9LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward9LeafF32AVX2(SB), NOSPLIT, $576-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      192(DX), Y2
+	VMOVUPS      224(DX), Y3
+	VMOVUPS      384(DX), Y4
+	VMOVUPS      416(DX), Y5
+	VADDPS       Y4, Y2, Y6
+	VADDPS       Y5, Y3, Y7
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PS table7<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PS table7<>+0(SB), Y7, Y5
+	VADDPS       Y6, Y0, Y0
+	VADDPS       Y7, Y1, Y1
+	VMOVUPS      Y0, (SP)
+	VMOVUPS      Y1, 32(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VMOVUPS      64(DX), Y0
+	VMOVUPS      96(DX), Y1
+	VMOVUPS      256(DX), Y2
+	VMOVUPS      288(DX), Y3
+	VMOVUPS      448(DX), Y4
+	VMOVUPS      480(DX), Y5
+	VADDPS       Y4, Y2, Y6
+	VADDPS       Y5, Y3, Y7
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PS table7<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PS table7<>+0(SB), Y7, Y5
+	VADDPS       Y6, Y0, Y0
+	VADDPS       Y7, Y1, Y1
+	VMOVUPS      Y0, 192(SP)
+	VMOVUPS      Y1, 224(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMULPS       table62<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS table63<>+0(SB), Y1, Y6
+	VMULPS       table62<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table63<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 256(SP)
+	VMOVUPS      Y1, 288(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMULPS       table64<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PS table65<>+0(SB), Y1, Y2
+	VMULPS       table64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 320(SP)
+	VMOVUPS      Y1, 352(SP)
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
+	VMOVUPS      512(DX), Y4
+	VMOVUPS      544(DX), Y5
+	VADDPS       Y4, Y2, Y6
+	VADDPS       Y5, Y3, Y7
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PS table7<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PS table7<>+0(SB), Y7, Y5
+	VADDPS       Y6, Y0, Y0
+	VADDPS       Y7, Y1, Y1
+	VMOVUPS      Y0, 384(SP)
+	VMOVUPS      Y1, 416(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMULPS       table64<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS table65<>+0(SB), Y1, Y6
+	VMULPS       table64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 448(SP)
+	VMOVUPS      Y1, 480(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMULPS       table66<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PS table67<>+0(SB), Y1, Y2
+	VMULPS       table66<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table67<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 512(SP)
+	VMOVUPS      Y1, 544(SP)
+	VMOVUPS      192(SP), Y0
+	VADDPS       384(SP), Y0, Y0
+	VMOVUPS      224(SP), Y1
+	VADDPS       416(SP), Y1, Y1
+	VMOVUPS      192(SP), Y2
+	VSUBPS       384(SP), Y2, Y2
+	VMOVUPS      224(SP), Y3
+	VSUBPS       416(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y0, (DX)
+	VMOVUPS      Y1, 32(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 192(DX)
+	VMOVUPS      Y1, 224(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 384(DX)
+	VMOVUPS      Y1, 416(DX)
+	VMOVUPS      256(SP), Y0
+	VADDPS       448(SP), Y0, Y0
+	VMOVUPS      288(SP), Y1
+	VADDPS       480(SP), Y1, Y1
+	VMOVUPS      256(SP), Y2
+	VSUBPS       448(SP), Y2, Y2
+	VMOVUPS      288(SP), Y3
+	VSUBPS       480(SP), Y3, Y3
+	VMOVUPS      64(SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      96(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      64(SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      96(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y0, 64(DX)
+	VMOVUPS      Y1, 96(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 256(DX)
+	VMOVUPS      Y1, 288(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 448(DX)
+	VMOVUPS      Y1, 480(DX)
+	VMOVUPS      320(SP), Y0
+	VADDPS       512(SP), Y0, Y0
+	VMOVUPS      352(SP), Y1
+	VADDPS       544(SP), Y1, Y1
+	VMOVUPS      320(SP), Y2
+	VSUBPS       512(SP), Y2, Y2
+	VMOVUPS      352(SP), Y3
+	VSUBPS       544(SP), Y3, Y3
+	VMOVUPS      128(SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      160(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      128(SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      160(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y0, 128(DX)
+	VMOVUPS      Y1, 160(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 320(DX)
+	VMOVUPS      Y1, 352(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 512(DX)
+	VMOVUPS      Y1, 544(DX)
+	ADDQ         $+576, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward9LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward9LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      384(DX), Z2
+	VMOVUPS      448(DX), Z3
+	VMOVUPS      768(DX), Z4
+	VMOVUPS      832(DX), Z5
+	VADDPD       Z4, Z2, Z6
+	VADDPD       Z5, Z3, Z7
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z5, Z3, Z3
+	VMOVUPS      Z0, Z4
+	VFNMADD231PD table10<>+0(SB), Z6, Z4
+	VMOVUPS      Z1, Z5
+	VFNMADD231PD table10<>+0(SB), Z7, Z5
+	VADDPD       Z6, Z0, Z0
+	VADDPD       Z7, Z1, Z1
+	VMOVUPS      Z4, Z6
+	VFMADD231PD  table61<>+0(SB), Z3, Z6
+	VMOVUPS      Z5, Z7
+	VFNMADD231PD table61<>+0(SB), Z2, Z7
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD table61<>+0(SB), Z3, Z4
+	VMOVUPS      Z5, Z3
+	VFMADD231PD  table61<>+0(SB), Z2, Z3
+	VMOVUPS      128(DX), Z2
+	VMOVUPS      192(DX), Z5
+	VMOVUPS      512(DX), Z8
+	VMOVUPS      576(DX), Z9
+	VMOVUPS      896(DX), Z10
+	VMOVUPS      960(DX), Z11
+	VADDPD       Z10, Z8, Z12
+	VADDPD       Z11, Z9, Z13
+	VSUBPD       Z10, Z8, Z8
+	VSUBPD       Z11, Z9, Z9
+	VMOVUPS      Z2, Z10
+	VFNMADD231PD table10<>+0(SB), Z12, Z10
+	VMOVUPS      Z5, Z11
+	VFNMADD231PD table10<>+0(SB), Z13, Z11
+	VADDPD       Z12, Z2, Z2
+	VADDPD       Z13, Z5, Z5
+	VMOVUPS      Z10, Z12
+	VFMADD231PD  table61<>+0(SB), Z9, Z12
+	VMOVUPS      Z11, Z13
+	VFNMADD231PD table61<>+0(SB), Z8, Z13
+	VMULPD       table68<>+0(SB), Z12, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PD table69<>+0(SB), Z13, Z14
+	VMULPD       table68<>+0(SB), Z13, Z13
+	VMOVUPS      Z13, Z13
+	VFMADD231PD  table69<>+0(SB), Z12, Z13
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD table61<>+0(SB), Z9, Z10
+	VMOVUPS      Z11, Z9
+	VFMADD231PD  table61<>+0(SB), Z8, Z9
+	VMULPD       table70<>+0(SB), Z10, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD table71<>+0(SB), Z9, Z8
+	VMULPD       table70<>+0(SB), Z9, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  table71<>+0(SB), Z10, Z9
+	VMOVUPS      256(DX), Z10
+	VMOVUPS      320(DX), Z11
+	VMOVUPS      640(DX), Z12
+	VMOVUPS      704(DX), Z15
+	VMOVUPS      1024(DX), Z16
+	VMOVUPS      1088(DX), Z17
+	VADDPD       Z16, Z12, Z18
+	VADDPD       Z17, Z15, Z19
+	VSUBPD       Z16, Z12, Z12
+	VSUBPD       Z17, Z15, Z15
+	VMOVUPS      Z10, Z16
+	VFNMADD231PD table10<>+0(SB), Z18, Z16
+	VMOVUPS      Z11, Z17
+	VFNMADD231PD table10<>+0(SB), Z19, Z17
+	VADDPD       Z18, Z10, Z10
+	VADDPD       Z19, Z11, Z11
+	VMOVUPS      Z16, Z18
+	VFMADD231PD  table61<>+0(SB), Z15, Z18
+	VMOVUPS      Z17, Z19
+	VFNMADD231PD table61<>+0(SB), Z12, Z19
+	VMULPD       table70<>+0(SB), Z18, Z20
+	VMOVUPS      Z20, Z20
+	VFNMADD231PD table71<>+0(SB), Z19, Z20
+	VMULPD       table70<>+0(SB), Z19, Z19
+	VMOVUPS      Z19, Z19
+	VFMADD231PD  table71<>+0(SB), Z18, Z19
+	VMOVUPS      Z16, Z16
+	VFNMADD231PD table61<>+0(SB), Z15, Z16
+	VMOVUPS      Z17, Z15
+	VFMADD231PD  table61<>+0(SB), Z12, Z15
+	VMULPD       table72<>+0(SB), Z16, Z12
+	VMOVUPS      Z12, Z12
+	VFNMADD231PD table73<>+0(SB), Z15, Z12
+	VMULPD       table72<>+0(SB), Z15, Z15
+	VMOVUPS      Z15, Z15
+	VFMADD231PD  table73<>+0(SB), Z16, Z15
+	VADDPD       Z10, Z2, Z16
+	VADDPD       Z11, Z5, Z17
+	VSUBPD       Z10, Z2, Z2
+	VSUBPD       Z11, Z5, Z5
+	VMOVUPS      Z0, Z10
+	VFNMADD231PD table10<>+0(SB), Z16, Z10
+	VMOVUPS      Z1, Z11
+	VFNMADD231PD table10<>+0(SB), Z17, Z11
+	VADDPD       Z16, Z0, Z0
+	VADDPD       Z17, Z1, Z1
+	VMOVUPS      Z0, (DX)
+	VMOVUPS      Z1, 64(DX)
+	VMOVUPS      Z10, Z0
+	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 384(DX)
+	VMOVUPS      Z1, 448(DX)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 768(DX)
+	VMOVUPS      Z1, 832(DX)
+	VADDPD       Z20, Z14, Z0
+	VADDPD       Z19, Z13, Z1
+	VSUBPD       Z20, Z14, Z2
+	VSUBPD       Z19, Z13, Z5
+	VMOVUPS      Z6, Z10
+	VFNMADD231PD table10<>+0(SB), Z0, Z10
+	VMOVUPS      Z7, Z11
+	VFNMADD231PD table10<>+0(SB), Z1, Z11
+	VADDPD       Z0, Z6, Z0
+	VADDPD       Z1, Z7, Z1
+	VMOVUPS      Z0, 128(DX)
+	VMOVUPS      Z1, 192(DX)
+	VMOVUPS      Z10, Z0
+	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 512(DX)
+	VMOVUPS      Z1, 576(DX)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 896(DX)
+	VMOVUPS      Z1, 960(DX)
+	VADDPD       Z12, Z8, Z0
+	VADDPD       Z15, Z9, Z1
+	VSUBPD       Z12, Z8, Z2
+	VSUBPD       Z15, Z9, Z5
+	VMOVUPS      Z4, Z6
+	VFNMADD231PD table10<>+0(SB), Z0, Z6
+	VMOVUPS      Z3, Z7
+	VFNMADD231PD table10<>+0(SB), Z1, Z7
+	VADDPD       Z0, Z4, Z0
+	VADDPD       Z1, Z3, Z1
+	VMOVUPS      Z0, 256(DX)
+	VMOVUPS      Z1, 320(DX)
+	VMOVUPS      Z6, Z0
+	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 640(DX)
+	VMOVUPS      Z1, 704(DX)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VMOVUPS      Z0, 1024(DX)
+	VMOVUPS      Z1, 1088(DX)
+	ADDQ         $+1152, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+DATA table68<>+0(SB)/8, $0x3fe8836fa2cf503a
+DATA table68<>+8(SB)/8, $0x3fe8836fa2cf503a
+DATA table68<>+16(SB)/8, $0x3fe8836fa2cf503a
+DATA table68<>+24(SB)/8, $0x3fe8836fa2cf503a
+DATA table68<>+32(SB)/8, $0x3fe8836fa2cf503a
+DATA table68<>+40(SB)/8, $0x3fe8836fa2cf503a
+DATA table68<>+48(SB)/8, $0x3fe8836fa2cf503a
+DATA table68<>+56(SB)/8, $0x3fe8836fa2cf503a
+GLOBL table68<>(SB), RODATA|NOPTR, $64
+
+DATA table69<>+0(SB)/8, $0xbfe491b7523c161c
+DATA table69<>+8(SB)/8, $0xbfe491b7523c161c
+DATA table69<>+16(SB)/8, $0xbfe491b7523c161c
+DATA table69<>+24(SB)/8, $0xbfe491b7523c161c
+DATA table69<>+32(SB)/8, $0xbfe491b7523c161c
+DATA table69<>+40(SB)/8, $0xbfe491b7523c161c
+DATA table69<>+48(SB)/8, $0xbfe491b7523c161c
+DATA table69<>+56(SB)/8, $0xbfe491b7523c161c
+GLOBL table69<>(SB), RODATA|NOPTR, $64
+
+DATA table70<>+0(SB)/8, $0x3fc63a1a7e0b738c
+DATA table70<>+8(SB)/8, $0x3fc63a1a7e0b738c
+DATA table70<>+16(SB)/8, $0x3fc63a1a7e0b738c
+DATA table70<>+24(SB)/8, $0x3fc63a1a7e0b738c
+DATA table70<>+32(SB)/8, $0x3fc63a1a7e0b738c
+DATA table70<>+40(SB)/8, $0x3fc63a1a7e0b738c
+DATA table70<>+48(SB)/8, $0x3fc63a1a7e0b738c
+DATA table70<>+56(SB)/8, $0x3fc63a1a7e0b738c
+GLOBL table70<>(SB), RODATA|NOPTR, $64
+
+DATA table71<>+0(SB)/8, $0xbfef838b8c811c18
+DATA table71<>+8(SB)/8, $0xbfef838b8c811c18
+DATA table71<>+16(SB)/8, $0xbfef838b8c811c18
+DATA table71<>+24(SB)/8, $0xbfef838b8c811c18
+DATA table71<>+32(SB)/8, $0xbfef838b8c811c18
+DATA table71<>+40(SB)/8, $0xbfef838b8c811c18
+DATA table71<>+48(SB)/8, $0xbfef838b8c811c18
+DATA table71<>+56(SB)/8, $0xbfef838b8c811c18
+GLOBL table71<>(SB), RODATA|NOPTR, $64
+
+DATA table72<>+0(SB)/8, $0xbfee11f642522d1b
+DATA table72<>+8(SB)/8, $0xbfee11f642522d1b
+DATA table72<>+16(SB)/8, $0xbfee11f642522d1b
+DATA table72<>+24(SB)/8, $0xbfee11f642522d1b
+DATA table72<>+32(SB)/8, $0xbfee11f642522d1b
+DATA table72<>+40(SB)/8, $0xbfee11f642522d1b
+DATA table72<>+48(SB)/8, $0xbfee11f642522d1b
+DATA table72<>+56(SB)/8, $0xbfee11f642522d1b
+GLOBL table72<>(SB), RODATA|NOPTR, $64
+
+DATA table73<>+0(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table73<>+8(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table73<>+16(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table73<>+24(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table73<>+32(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table73<>+40(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table73<>+48(SB)/8, $0xbfd5e3a8748a0bf8
+DATA table73<>+56(SB)/8, $0xbfd5e3a8748a0bf8
+GLOBL table73<>(SB), RODATA|NOPTR, $64
+
+// func forward9LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward9LeafF64AVX2(SB), NOSPLIT, $576-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      192(DX), Y2
+	VMOVUPS      224(DX), Y3
+	VMOVUPS      384(DX), Y4
+	VMOVUPS      416(DX), Y5
+	VADDPD       Y4, Y2, Y6
+	VADDPD       Y5, Y3, Y7
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PD table10<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PD table10<>+0(SB), Y7, Y5
+	VADDPD       Y6, Y0, Y0
+	VADDPD       Y7, Y1, Y1
+	VMOVUPS      Y0, (SP)
+	VMOVUPS      Y1, 32(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VMOVUPS      64(DX), Y0
+	VMOVUPS      96(DX), Y1
+	VMOVUPS      256(DX), Y2
+	VMOVUPS      288(DX), Y3
+	VMOVUPS      448(DX), Y4
+	VMOVUPS      480(DX), Y5
+	VADDPD       Y4, Y2, Y6
+	VADDPD       Y5, Y3, Y7
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PD table10<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PD table10<>+0(SB), Y7, Y5
+	VADDPD       Y6, Y0, Y0
+	VADDPD       Y7, Y1, Y1
+	VMOVUPS      Y0, 192(SP)
+	VMOVUPS      Y1, 224(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMULPD       table68<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD table69<>+0(SB), Y1, Y6
+	VMULPD       table68<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table69<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 256(SP)
+	VMOVUPS      Y1, 288(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMULPD       table70<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PD table71<>+0(SB), Y1, Y2
+	VMULPD       table70<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 320(SP)
+	VMOVUPS      Y1, 352(SP)
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
+	VMOVUPS      512(DX), Y4
+	VMOVUPS      544(DX), Y5
+	VADDPD       Y4, Y2, Y6
+	VADDPD       Y5, Y3, Y7
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PD table10<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PD table10<>+0(SB), Y7, Y5
+	VADDPD       Y6, Y0, Y0
+	VADDPD       Y7, Y1, Y1
+	VMOVUPS      Y0, 384(SP)
+	VMOVUPS      Y1, 416(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMULPD       table70<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD table71<>+0(SB), Y1, Y6
+	VMULPD       table70<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 448(SP)
+	VMOVUPS      Y1, 480(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMULPD       table72<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PD table73<>+0(SB), Y1, Y2
+	VMULPD       table72<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table73<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 512(SP)
+	VMOVUPS      Y1, 544(SP)
+	VMOVUPS      192(SP), Y0
+	VADDPD       384(SP), Y0, Y0
+	VMOVUPS      224(SP), Y1
+	VADDPD       416(SP), Y1, Y1
+	VMOVUPS      192(SP), Y2
+	VSUBPD       384(SP), Y2, Y2
+	VMOVUPS      224(SP), Y3
+	VSUBPD       416(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y0, (DX)
+	VMOVUPS      Y1, 32(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 192(DX)
+	VMOVUPS      Y1, 224(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 384(DX)
+	VMOVUPS      Y1, 416(DX)
+	VMOVUPS      256(SP), Y0
+	VADDPD       448(SP), Y0, Y0
+	VMOVUPS      288(SP), Y1
+	VADDPD       480(SP), Y1, Y1
+	VMOVUPS      256(SP), Y2
+	VSUBPD       448(SP), Y2, Y2
+	VMOVUPS      288(SP), Y3
+	VSUBPD       480(SP), Y3, Y3
+	VMOVUPS      64(SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      96(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      64(SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      96(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y0, 64(DX)
+	VMOVUPS      Y1, 96(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 256(DX)
+	VMOVUPS      Y1, 288(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 448(DX)
+	VMOVUPS      Y1, 480(DX)
+	VMOVUPS      320(SP), Y0
+	VADDPD       512(SP), Y0, Y0
+	VMOVUPS      352(SP), Y1
+	VADDPD       544(SP), Y1, Y1
+	VMOVUPS      320(SP), Y2
+	VSUBPD       512(SP), Y2, Y2
+	VMOVUPS      352(SP), Y3
+	VSUBPD       544(SP), Y3, Y3
+	VMOVUPS      128(SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      160(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      128(SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      160(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y0, 128(DX)
+	VMOVUPS      Y1, 160(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 320(DX)
+	VMOVUPS      Y1, 352(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 512(DX)
+	VMOVUPS      Y1, 544(DX)
+	ADDQ         $+576, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward9TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward9TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
+
+block:
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
+
+cell:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(SI*1), Z2
+	VMOVUPS      64(DX)(SI*1), Z3
+	VMOVUPS      (DX)(SI*2), Z4
+	VMOVUPS      64(DX)(SI*2), Z5
+	VADDPS       Z4, Z2, Z6
+	VADDPS       Z5, Z3, Z7
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z5, Z3, Z3
+	VMOVUPS      Z0, Z4
+	VFNMADD231PS table7<>+0(SB), Z6, Z4
+	VMOVUPS      Z1, Z5
+	VFNMADD231PS table7<>+0(SB), Z7, Z5
+	VADDPS       Z6, Z0, Z0
+	VADDPS       Z7, Z1, Z1
+	VMOVUPS      Z4, Z6
+	VFMADD231PS  table47<>+0(SB), Z3, Z6
+	VMOVUPS      Z5, Z7
+	VFNMADD231PS table47<>+0(SB), Z2, Z7
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS table47<>+0(SB), Z3, Z4
+	VMOVUPS      Z5, Z3
+	VFMADD231PS  table47<>+0(SB), Z2, Z3
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z5
+	VMOVUPS      (DX)(BX*4), Z8
+	VMOVUPS      64(DX)(BX*4), Z9
+	VMOVUPS      (DX)(R8*1), Z10
+	VMOVUPS      64(DX)(R8*1), Z11
+	VADDPS       Z10, Z8, Z12
+	VADDPS       Z11, Z9, Z13
+	VSUBPS       Z10, Z8, Z8
+	VSUBPS       Z11, Z9, Z9
+	VMOVUPS      Z2, Z10
+	VFNMADD231PS table7<>+0(SB), Z12, Z10
+	VMOVUPS      Z5, Z11
+	VFNMADD231PS table7<>+0(SB), Z13, Z11
+	VADDPS       Z12, Z2, Z2
+	VADDPS       Z13, Z5, Z5
+	VMOVUPS      Z10, Z12
+	VFMADD231PS  table47<>+0(SB), Z9, Z12
+	VMOVUPS      Z11, Z13
+	VFNMADD231PS table47<>+0(SB), Z8, Z13
+	VMULPS       table62<>+0(SB), Z12, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PS table63<>+0(SB), Z13, Z14
+	VMULPS       table62<>+0(SB), Z13, Z13
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  table63<>+0(SB), Z12, Z13
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS table47<>+0(SB), Z9, Z10
+	VMOVUPS      Z11, Z9
+	VFMADD231PS  table47<>+0(SB), Z8, Z9
+	VMULPS       table64<>+0(SB), Z10, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS table65<>+0(SB), Z9, Z8
+	VMULPS       table64<>+0(SB), Z9, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  table65<>+0(SB), Z10, Z9
+	VMOVUPS      (DX)(BX*2), Z10
+	VMOVUPS      64(DX)(BX*2), Z11
+	VMOVUPS      (DX)(DI*1), Z12
+	VMOVUPS      64(DX)(DI*1), Z15
+	VMOVUPS      (DX)(BX*8), Z16
+	VMOVUPS      64(DX)(BX*8), Z17
+	VADDPS       Z16, Z12, Z18
+	VADDPS       Z17, Z15, Z19
+	VSUBPS       Z16, Z12, Z12
+	VSUBPS       Z17, Z15, Z15
+	VMOVUPS      Z10, Z16
+	VFNMADD231PS table7<>+0(SB), Z18, Z16
+	VMOVUPS      Z11, Z17
+	VFNMADD231PS table7<>+0(SB), Z19, Z17
+	VADDPS       Z18, Z10, Z10
+	VADDPS       Z19, Z11, Z11
+	VMOVUPS      Z16, Z18
+	VFMADD231PS  table47<>+0(SB), Z15, Z18
+	VMOVUPS      Z17, Z19
+	VFNMADD231PS table47<>+0(SB), Z12, Z19
+	VMULPS       table64<>+0(SB), Z18, Z20
+	VMOVUPS      Z20, Z20
+	VFNMADD231PS table65<>+0(SB), Z19, Z20
+	VMULPS       table64<>+0(SB), Z19, Z19
+	VMOVUPS      Z19, Z19
+	VFMADD231PS  table65<>+0(SB), Z18, Z19
+	VMOVUPS      Z16, Z16
+	VFNMADD231PS table47<>+0(SB), Z15, Z16
+	VMOVUPS      Z17, Z15
+	VFMADD231PS  table47<>+0(SB), Z12, Z15
+	VMULPS       table66<>+0(SB), Z16, Z12
+	VMOVUPS      Z12, Z12
+	VFNMADD231PS table67<>+0(SB), Z15, Z12
+	VMULPS       table66<>+0(SB), Z15, Z15
+	VMOVUPS      Z15, Z15
+	VFMADD231PS  table67<>+0(SB), Z16, Z15
+	VADDPS       Z10, Z2, Z16
+	VADDPS       Z11, Z5, Z17
+	VSUBPS       Z10, Z2, Z2
+	VSUBPS       Z11, Z5, Z5
+	VMOVUPS      Z0, Z10
+	VFNMADD231PS table7<>+0(SB), Z16, Z10
+	VMOVUPS      Z1, Z11
+	VFNMADD231PS table7<>+0(SB), Z17, Z11
+	VADDPS       Z16, Z0, Z0
+	VADDPS       Z17, Z1, Z1
+	VMOVUPS      Z0, (DX)
+	VMOVUPS      Z1, 64(DX)
+	VMOVUPS      Z10, Z0
+	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VBROADCASTSS 16(R10), Z16
+	VBROADCASTSS 20(R10), Z17
+	VMULPS       Z16, Z0, Z18
+	VMOVUPS      Z18, Z18
+	VFNMADD231PS Z17, Z1, Z18
+	VMULPS       Z16, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z17, Z0, Z1
+	VMOVUPS      Z18, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VBROADCASTSS 40(R10), Z2
+	VBROADCASTSS 44(R10), Z5
+	VMULPS       Z2, Z0, Z10
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS Z5, Z1, Z10
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z5, Z0, Z1
+	VMOVUPS      Z10, (DX)(SI*2)
+	VMOVUPS      Z1, 64(DX)(SI*2)
+	VADDPS       Z20, Z14, Z0
+	VADDPS       Z19, Z13, Z1
+	VSUBPS       Z20, Z14, Z2
+	VSUBPS       Z19, Z13, Z5
+	VMOVUPS      Z6, Z10
+	VFNMADD231PS table7<>+0(SB), Z0, Z10
+	VMOVUPS      Z7, Z11
+	VFNMADD231PS table7<>+0(SB), Z1, Z11
+	VADDPS       Z0, Z6, Z0
+	VADDPS       Z1, Z7, Z1
+	VBROADCASTSS (R10), Z6
+	VBROADCASTSS 4(R10), Z7
+	VMULPS       Z6, Z0, Z13
+	VMOVUPS      Z13, Z13
+	VFNMADD231PS Z7, Z1, Z13
+	VMULPS       Z6, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z7, Z0, Z1
+	VMOVUPS      Z13, (DX)(BX*1)
+	VMOVUPS      Z1, 64(DX)(BX*1)
+	VMOVUPS      Z10, Z0
+	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VBROADCASTSS 24(R10), Z6
+	VBROADCASTSS 28(R10), Z7
+	VMULPS       Z6, Z0, Z13
+	VMOVUPS      Z13, Z13
+	VFNMADD231PS Z7, Z1, Z13
+	VMULPS       Z6, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z7, Z0, Z1
+	VMOVUPS      Z13, (DX)(BX*4)
+	VMOVUPS      Z1, 64(DX)(BX*4)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VBROADCASTSS 48(R10), Z2
+	VBROADCASTSS 52(R10), Z5
+	VMULPS       Z2, Z0, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z5, Z1, Z6
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z5, Z0, Z1
+	VMOVUPS      Z6, (DX)(R8*1)
+	VMOVUPS      Z1, 64(DX)(R8*1)
+	VADDPS       Z12, Z8, Z0
+	VADDPS       Z15, Z9, Z1
+	VSUBPS       Z12, Z8, Z2
+	VSUBPS       Z15, Z9, Z5
+	VMOVUPS      Z4, Z6
+	VFNMADD231PS table7<>+0(SB), Z0, Z6
+	VMOVUPS      Z3, Z7
+	VFNMADD231PS table7<>+0(SB), Z1, Z7
+	VADDPS       Z0, Z4, Z0
+	VADDPS       Z1, Z3, Z1
+	VBROADCASTSS 8(R10), Z3
+	VBROADCASTSS 12(R10), Z4
+	VMULPS       Z3, Z0, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z4, Z1, Z8
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z4, Z0, Z1
+	VMOVUPS      Z8, (DX)(BX*2)
+	VMOVUPS      Z1, 64(DX)(BX*2)
+	VMOVUPS      Z6, Z0
+	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PS table47<>+0(SB), Z2, Z1
+	VBROADCASTSS 32(R10), Z3
+	VBROADCASTSS 36(R10), Z4
+	VMULPS       Z3, Z0, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z4, Z1, Z8
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z4, Z0, Z1
+	VMOVUPS      Z8, (DX)(DI*1)
+	VMOVUPS      Z1, 64(DX)(DI*1)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PS  table47<>+0(SB), Z2, Z1
+	VBROADCASTSS 56(R10), Z2
+	VBROADCASTSS 60(R10), Z3
+	VMULPS       Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z3, Z1, Z4
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z3, Z0, Z1
+	VMOVUPS      Z4, (DX)(BX*8)
+	VMOVUPS      Z1, 64(DX)(BX*8)
+	ADDQ         $+128, DX
+	ADDQ         $+64, R10
+	DECQ         R11
+	JNZ          cell
+	LEAQ         (DX)(BX*8), DX
+	DECQ         R9
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward9TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward9TwiddledF32AVX2(SB), NOSPLIT, $576-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
+
+block:
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
+
+cell:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(SI*1), Y2
+	VMOVUPS      32(DX)(SI*1), Y3
+	VMOVUPS      (DX)(SI*2), Y4
+	VMOVUPS      32(DX)(SI*2), Y5
+	VADDPS       Y4, Y2, Y6
+	VADDPS       Y5, Y3, Y7
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PS table7<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PS table7<>+0(SB), Y7, Y5
+	VADDPS       Y6, Y0, Y0
+	VADDPS       Y7, Y1, Y1
+	VMOVUPS      Y0, (SP)
+	VMOVUPS      Y1, 32(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VMOVUPS      (DX)(BX*4), Y2
+	VMOVUPS      32(DX)(BX*4), Y3
+	VMOVUPS      (DX)(R8*1), Y4
+	VMOVUPS      32(DX)(R8*1), Y5
+	VADDPS       Y4, Y2, Y6
+	VADDPS       Y5, Y3, Y7
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PS table7<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PS table7<>+0(SB), Y7, Y5
+	VADDPS       Y6, Y0, Y0
+	VADDPS       Y7, Y1, Y1
+	VMOVUPS      Y0, 192(SP)
+	VMOVUPS      Y1, 224(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMULPS       table62<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS table63<>+0(SB), Y1, Y6
+	VMULPS       table62<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table63<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 256(SP)
+	VMOVUPS      Y1, 288(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMULPS       table64<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PS table65<>+0(SB), Y1, Y2
+	VMULPS       table64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 320(SP)
+	VMOVUPS      Y1, 352(SP)
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VMOVUPS      (DX)(DI*1), Y2
+	VMOVUPS      32(DX)(DI*1), Y3
+	VMOVUPS      (DX)(BX*8), Y4
+	VMOVUPS      32(DX)(BX*8), Y5
+	VADDPS       Y4, Y2, Y6
+	VADDPS       Y5, Y3, Y7
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PS table7<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PS table7<>+0(SB), Y7, Y5
+	VADDPS       Y6, Y0, Y0
+	VADDPS       Y7, Y1, Y1
+	VMOVUPS      Y0, 384(SP)
+	VMOVUPS      Y1, 416(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMULPS       table64<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS table65<>+0(SB), Y1, Y6
+	VMULPS       table64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 448(SP)
+	VMOVUPS      Y1, 480(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMULPS       table66<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PS table67<>+0(SB), Y1, Y2
+	VMULPS       table66<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table67<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 512(SP)
+	VMOVUPS      Y1, 544(SP)
+	VMOVUPS      192(SP), Y0
+	VADDPS       384(SP), Y0, Y0
+	VMOVUPS      224(SP), Y1
+	VADDPS       416(SP), Y1, Y1
+	VMOVUPS      192(SP), Y2
+	VSUBPS       384(SP), Y2, Y2
+	VMOVUPS      224(SP), Y3
+	VSUBPS       416(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y0, (DX)
+	VMOVUPS      Y1, 32(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VBROADCASTSS 16(R10), Y6
+	VBROADCASTSS 20(R10), Y7
+	VMULPS       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y1, Y8
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(SI*1)
+	VMOVUPS      Y1, 32(DX)(SI*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VBROADCASTSS 40(R10), Y2
+	VBROADCASTSS 44(R10), Y3
+	VMULPS       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y3, Y1, Y4
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y3, Y0, Y1
+	VMOVUPS      Y4, (DX)(SI*2)
+	VMOVUPS      Y1, 32(DX)(SI*2)
+	VMOVUPS      256(SP), Y0
+	VADDPS       448(SP), Y0, Y0
+	VMOVUPS      288(SP), Y1
+	VADDPS       480(SP), Y1, Y1
+	VMOVUPS      256(SP), Y2
+	VSUBPS       448(SP), Y2, Y2
+	VMOVUPS      288(SP), Y3
+	VSUBPS       480(SP), Y3, Y3
+	VMOVUPS      64(SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      96(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      64(SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      96(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VBROADCASTSS (R10), Y6
+	VBROADCASTSS 4(R10), Y7
+	VMULPS       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y1, Y8
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(BX*1)
+	VMOVUPS      Y1, 32(DX)(BX*1)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VBROADCASTSS 24(R10), Y6
+	VBROADCASTSS 28(R10), Y7
+	VMULPS       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y1, Y8
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(BX*4)
+	VMOVUPS      Y1, 32(DX)(BX*4)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VBROADCASTSS 48(R10), Y2
+	VBROADCASTSS 52(R10), Y3
+	VMULPS       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y3, Y1, Y4
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y3, Y0, Y1
+	VMOVUPS      Y4, (DX)(R8*1)
+	VMOVUPS      Y1, 32(DX)(R8*1)
+	VMOVUPS      320(SP), Y0
+	VADDPS       512(SP), Y0, Y0
+	VMOVUPS      352(SP), Y1
+	VADDPS       544(SP), Y1, Y1
+	VMOVUPS      320(SP), Y2
+	VSUBPS       512(SP), Y2, Y2
+	VMOVUPS      352(SP), Y3
+	VSUBPS       544(SP), Y3, Y3
+	VMOVUPS      128(SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      160(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      128(SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      160(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VBROADCASTSS 8(R10), Y6
+	VBROADCASTSS 12(R10), Y7
+	VMULPS       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y1, Y8
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(BX*2)
+	VMOVUPS      Y1, 32(DX)(BX*2)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VBROADCASTSS 32(R10), Y6
+	VBROADCASTSS 36(R10), Y7
+	VMULPS       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y1, Y8
+	VMULPS       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(DI*1)
+	VMOVUPS      Y1, 32(DX)(DI*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VBROADCASTSS 56(R10), Y2
+	VBROADCASTSS 60(R10), Y3
+	VMULPS       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y3, Y1, Y4
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y3, Y0, Y1
+	VMOVUPS      Y4, (DX)(BX*8)
+	VMOVUPS      Y1, 32(DX)(BX*8)
+	ADDQ         $+64, DX
+	ADDQ         $+64, R10
+	DECQ         R11
+	JNZ          cell
+	LEAQ         (DX)(BX*8), DX
+	DECQ         R9
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward9TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·forward9TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
+
+block:
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
+
+cell:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(SI*1), Z2
+	VMOVUPS      64(DX)(SI*1), Z3
+	VMOVUPS      (DX)(SI*2), Z4
+	VMOVUPS      64(DX)(SI*2), Z5
+	VADDPD       Z4, Z2, Z6
+	VADDPD       Z5, Z3, Z7
+	VSUBPD       Z4, Z2, Z2
+	VSUBPD       Z5, Z3, Z3
+	VMOVUPS      Z0, Z4
+	VFNMADD231PD table10<>+0(SB), Z6, Z4
+	VMOVUPS      Z1, Z5
+	VFNMADD231PD table10<>+0(SB), Z7, Z5
+	VADDPD       Z6, Z0, Z0
+	VADDPD       Z7, Z1, Z1
+	VMOVUPS      Z4, Z6
+	VFMADD231PD  table61<>+0(SB), Z3, Z6
+	VMOVUPS      Z5, Z7
+	VFNMADD231PD table61<>+0(SB), Z2, Z7
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD table61<>+0(SB), Z3, Z4
+	VMOVUPS      Z5, Z3
+	VFMADD231PD  table61<>+0(SB), Z2, Z3
+	VMOVUPS      (DX)(BX*1), Z2
+	VMOVUPS      64(DX)(BX*1), Z5
+	VMOVUPS      (DX)(BX*4), Z8
+	VMOVUPS      64(DX)(BX*4), Z9
+	VMOVUPS      (DX)(R8*1), Z10
+	VMOVUPS      64(DX)(R8*1), Z11
+	VADDPD       Z10, Z8, Z12
+	VADDPD       Z11, Z9, Z13
+	VSUBPD       Z10, Z8, Z8
+	VSUBPD       Z11, Z9, Z9
+	VMOVUPS      Z2, Z10
+	VFNMADD231PD table10<>+0(SB), Z12, Z10
+	VMOVUPS      Z5, Z11
+	VFNMADD231PD table10<>+0(SB), Z13, Z11
+	VADDPD       Z12, Z2, Z2
+	VADDPD       Z13, Z5, Z5
+	VMOVUPS      Z10, Z12
+	VFMADD231PD  table61<>+0(SB), Z9, Z12
+	VMOVUPS      Z11, Z13
+	VFNMADD231PD table61<>+0(SB), Z8, Z13
+	VMULPD       table68<>+0(SB), Z12, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PD table69<>+0(SB), Z13, Z14
+	VMULPD       table68<>+0(SB), Z13, Z13
+	VMOVUPS      Z13, Z13
+	VFMADD231PD  table69<>+0(SB), Z12, Z13
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD table61<>+0(SB), Z9, Z10
+	VMOVUPS      Z11, Z9
+	VFMADD231PD  table61<>+0(SB), Z8, Z9
+	VMULPD       table70<>+0(SB), Z10, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD table71<>+0(SB), Z9, Z8
+	VMULPD       table70<>+0(SB), Z9, Z9
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  table71<>+0(SB), Z10, Z9
+	VMOVUPS      (DX)(BX*2), Z10
+	VMOVUPS      64(DX)(BX*2), Z11
+	VMOVUPS      (DX)(DI*1), Z12
+	VMOVUPS      64(DX)(DI*1), Z15
+	VMOVUPS      (DX)(BX*8), Z16
+	VMOVUPS      64(DX)(BX*8), Z17
+	VADDPD       Z16, Z12, Z18
+	VADDPD       Z17, Z15, Z19
+	VSUBPD       Z16, Z12, Z12
+	VSUBPD       Z17, Z15, Z15
+	VMOVUPS      Z10, Z16
+	VFNMADD231PD table10<>+0(SB), Z18, Z16
+	VMOVUPS      Z11, Z17
+	VFNMADD231PD table10<>+0(SB), Z19, Z17
+	VADDPD       Z18, Z10, Z10
+	VADDPD       Z19, Z11, Z11
+	VMOVUPS      Z16, Z18
+	VFMADD231PD  table61<>+0(SB), Z15, Z18
+	VMOVUPS      Z17, Z19
+	VFNMADD231PD table61<>+0(SB), Z12, Z19
+	VMULPD       table70<>+0(SB), Z18, Z20
+	VMOVUPS      Z20, Z20
+	VFNMADD231PD table71<>+0(SB), Z19, Z20
+	VMULPD       table70<>+0(SB), Z19, Z19
+	VMOVUPS      Z19, Z19
+	VFMADD231PD  table71<>+0(SB), Z18, Z19
+	VMOVUPS      Z16, Z16
+	VFNMADD231PD table61<>+0(SB), Z15, Z16
+	VMOVUPS      Z17, Z15
+	VFMADD231PD  table61<>+0(SB), Z12, Z15
+	VMULPD       table72<>+0(SB), Z16, Z12
+	VMOVUPS      Z12, Z12
+	VFNMADD231PD table73<>+0(SB), Z15, Z12
+	VMULPD       table72<>+0(SB), Z15, Z15
+	VMOVUPS      Z15, Z15
+	VFMADD231PD  table73<>+0(SB), Z16, Z15
+	VADDPD       Z10, Z2, Z16
+	VADDPD       Z11, Z5, Z17
+	VSUBPD       Z10, Z2, Z2
+	VSUBPD       Z11, Z5, Z5
+	VMOVUPS      Z0, Z10
+	VFNMADD231PD table10<>+0(SB), Z16, Z10
+	VMOVUPS      Z1, Z11
+	VFNMADD231PD table10<>+0(SB), Z17, Z11
+	VADDPD       Z16, Z0, Z0
+	VADDPD       Z17, Z1, Z1
+	VMOVUPS      Z0, (DX)
+	VMOVUPS      Z1, 64(DX)
+	VMOVUPS      Z10, Z0
+	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VBROADCASTSD 32(R10), Z16
+	VBROADCASTSD 40(R10), Z17
+	VMULPD       Z16, Z0, Z18
+	VMOVUPS      Z18, Z18
+	VFNMADD231PD Z17, Z1, Z18
+	VMULPD       Z16, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z17, Z0, Z1
+	VMOVUPS      Z18, (DX)(SI*1)
+	VMOVUPS      Z1, 64(DX)(SI*1)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VBROADCASTSD 80(R10), Z2
+	VBROADCASTSD 88(R10), Z5
+	VMULPD       Z2, Z0, Z10
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD Z5, Z1, Z10
+	VMULPD       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z5, Z0, Z1
+	VMOVUPS      Z10, (DX)(SI*2)
+	VMOVUPS      Z1, 64(DX)(SI*2)
+	VADDPD       Z20, Z14, Z0
+	VADDPD       Z19, Z13, Z1
+	VSUBPD       Z20, Z14, Z2
+	VSUBPD       Z19, Z13, Z5
+	VMOVUPS      Z6, Z10
+	VFNMADD231PD table10<>+0(SB), Z0, Z10
+	VMOVUPS      Z7, Z11
+	VFNMADD231PD table10<>+0(SB), Z1, Z11
+	VADDPD       Z0, Z6, Z0
+	VADDPD       Z1, Z7, Z1
+	VBROADCASTSD (R10), Z6
+	VBROADCASTSD 8(R10), Z7
+	VMULPD       Z6, Z0, Z13
+	VMOVUPS      Z13, Z13
+	VFNMADD231PD Z7, Z1, Z13
+	VMULPD       Z6, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z7, Z0, Z1
+	VMOVUPS      Z13, (DX)(BX*1)
+	VMOVUPS      Z1, 64(DX)(BX*1)
+	VMOVUPS      Z10, Z0
+	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VBROADCASTSD 48(R10), Z6
+	VBROADCASTSD 56(R10), Z7
+	VMULPD       Z6, Z0, Z13
+	VMOVUPS      Z13, Z13
+	VFNMADD231PD Z7, Z1, Z13
+	VMULPD       Z6, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z7, Z0, Z1
+	VMOVUPS      Z13, (DX)(BX*4)
+	VMOVUPS      Z1, 64(DX)(BX*4)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VBROADCASTSD 96(R10), Z2
+	VBROADCASTSD 104(R10), Z5
+	VMULPD       Z2, Z0, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z5, Z1, Z6
+	VMULPD       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z5, Z0, Z1
+	VMOVUPS      Z6, (DX)(R8*1)
+	VMOVUPS      Z1, 64(DX)(R8*1)
+	VADDPD       Z12, Z8, Z0
+	VADDPD       Z15, Z9, Z1
+	VSUBPD       Z12, Z8, Z2
+	VSUBPD       Z15, Z9, Z5
+	VMOVUPS      Z4, Z6
+	VFNMADD231PD table10<>+0(SB), Z0, Z6
+	VMOVUPS      Z3, Z7
+	VFNMADD231PD table10<>+0(SB), Z1, Z7
+	VADDPD       Z0, Z4, Z0
+	VADDPD       Z1, Z3, Z1
+	VBROADCASTSD 16(R10), Z3
+	VBROADCASTSD 24(R10), Z4
+	VMULPD       Z3, Z0, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z4, Z1, Z8
+	VMULPD       Z3, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z4, Z0, Z1
+	VMOVUPS      Z8, (DX)(BX*2)
+	VMOVUPS      Z1, 64(DX)(BX*2)
+	VMOVUPS      Z6, Z0
+	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PD table61<>+0(SB), Z2, Z1
+	VBROADCASTSD 64(R10), Z3
+	VBROADCASTSD 72(R10), Z4
+	VMULPD       Z3, Z0, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z4, Z1, Z8
+	VMULPD       Z3, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z4, Z0, Z1
+	VMOVUPS      Z8, (DX)(DI*1)
+	VMOVUPS      Z1, 64(DX)(DI*1)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PD  table61<>+0(SB), Z2, Z1
+	VBROADCASTSD 112(R10), Z2
+	VBROADCASTSD 120(R10), Z3
+	VMULPD       Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z3, Z1, Z4
+	VMULPD       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z3, Z0, Z1
+	VMOVUPS      Z4, (DX)(BX*8)
+	VMOVUPS      Z1, 64(DX)(BX*8)
+	ADDQ         $+128, DX
+	ADDQ         $+128, R10
+	DECQ         R11
+	JNZ          cell
+	LEAQ         (DX)(BX*8), DX
+	DECQ         R9
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func forward9TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·forward9TwiddledF64AVX2(SB), NOSPLIT, $576-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
+
+block:
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
+
+cell:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(SI*1), Y2
+	VMOVUPS      32(DX)(SI*1), Y3
+	VMOVUPS      (DX)(SI*2), Y4
+	VMOVUPS      32(DX)(SI*2), Y5
+	VADDPD       Y4, Y2, Y6
+	VADDPD       Y5, Y3, Y7
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PD table10<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PD table10<>+0(SB), Y7, Y5
+	VADDPD       Y6, Y0, Y0
+	VADDPD       Y7, Y1, Y1
+	VMOVUPS      Y0, (SP)
+	VMOVUPS      Y1, 32(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VMOVUPS      (DX)(BX*4), Y2
+	VMOVUPS      32(DX)(BX*4), Y3
+	VMOVUPS      (DX)(R8*1), Y4
+	VMOVUPS      32(DX)(R8*1), Y5
+	VADDPD       Y4, Y2, Y6
+	VADDPD       Y5, Y3, Y7
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PD table10<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PD table10<>+0(SB), Y7, Y5
+	VADDPD       Y6, Y0, Y0
+	VADDPD       Y7, Y1, Y1
+	VMOVUPS      Y0, 192(SP)
+	VMOVUPS      Y1, 224(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMULPD       table68<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD table69<>+0(SB), Y1, Y6
+	VMULPD       table68<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table69<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 256(SP)
+	VMOVUPS      Y1, 288(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMULPD       table70<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PD table71<>+0(SB), Y1, Y2
+	VMULPD       table70<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 320(SP)
+	VMOVUPS      Y1, 352(SP)
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VMOVUPS      (DX)(DI*1), Y2
+	VMOVUPS      32(DX)(DI*1), Y3
+	VMOVUPS      (DX)(BX*8), Y4
+	VMOVUPS      32(DX)(BX*8), Y5
+	VADDPD       Y4, Y2, Y6
+	VADDPD       Y5, Y3, Y7
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y5, Y3, Y3
+	VMOVUPS      Y0, Y4
+	VFNMADD231PD table10<>+0(SB), Y6, Y4
+	VMOVUPS      Y1, Y5
+	VFNMADD231PD table10<>+0(SB), Y7, Y5
+	VADDPD       Y6, Y0, Y0
+	VADDPD       Y7, Y1, Y1
+	VMOVUPS      Y0, 384(SP)
+	VMOVUPS      Y1, 416(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMULPD       table70<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD table71<>+0(SB), Y1, Y6
+	VMULPD       table70<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 448(SP)
+	VMOVUPS      Y1, 480(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMULPD       table72<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PD table73<>+0(SB), Y1, Y2
+	VMULPD       table72<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table73<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 512(SP)
+	VMOVUPS      Y1, 544(SP)
+	VMOVUPS      192(SP), Y0
+	VADDPD       384(SP), Y0, Y0
+	VMOVUPS      224(SP), Y1
+	VADDPD       416(SP), Y1, Y1
+	VMOVUPS      192(SP), Y2
+	VSUBPD       384(SP), Y2, Y2
+	VMOVUPS      224(SP), Y3
+	VSUBPD       416(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y0, (DX)
+	VMOVUPS      Y1, 32(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VBROADCASTSD 32(R10), Y6
+	VBROADCASTSD 40(R10), Y7
+	VMULPD       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y1, Y8
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(SI*1)
+	VMOVUPS      Y1, 32(DX)(SI*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VBROADCASTSD 80(R10), Y2
+	VBROADCASTSD 88(R10), Y3
+	VMULPD       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y3, Y1, Y4
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y3, Y0, Y1
+	VMOVUPS      Y4, (DX)(SI*2)
+	VMOVUPS      Y1, 32(DX)(SI*2)
+	VMOVUPS      256(SP), Y0
+	VADDPD       448(SP), Y0, Y0
+	VMOVUPS      288(SP), Y1
+	VADDPD       480(SP), Y1, Y1
+	VMOVUPS      256(SP), Y2
+	VSUBPD       448(SP), Y2, Y2
+	VMOVUPS      288(SP), Y3
+	VSUBPD       480(SP), Y3, Y3
+	VMOVUPS      64(SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      96(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      64(SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      96(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VBROADCASTSD (R10), Y6
+	VBROADCASTSD 8(R10), Y7
+	VMULPD       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y1, Y8
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(BX*1)
+	VMOVUPS      Y1, 32(DX)(BX*1)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VBROADCASTSD 48(R10), Y6
+	VBROADCASTSD 56(R10), Y7
+	VMULPD       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y1, Y8
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(BX*4)
+	VMOVUPS      Y1, 32(DX)(BX*4)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VBROADCASTSD 96(R10), Y2
+	VBROADCASTSD 104(R10), Y3
+	VMULPD       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y3, Y1, Y4
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y3, Y0, Y1
+	VMOVUPS      Y4, (DX)(R8*1)
+	VMOVUPS      Y1, 32(DX)(R8*1)
+	VMOVUPS      320(SP), Y0
+	VADDPD       512(SP), Y0, Y0
+	VMOVUPS      352(SP), Y1
+	VADDPD       544(SP), Y1, Y1
+	VMOVUPS      320(SP), Y2
+	VSUBPD       512(SP), Y2, Y2
+	VMOVUPS      352(SP), Y3
+	VSUBPD       544(SP), Y3, Y3
+	VMOVUPS      128(SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      160(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      128(SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      160(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VBROADCASTSD 16(R10), Y6
+	VBROADCASTSD 24(R10), Y7
+	VMULPD       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y1, Y8
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(BX*2)
+	VMOVUPS      Y1, 32(DX)(BX*2)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VBROADCASTSD 64(R10), Y6
+	VBROADCASTSD 72(R10), Y7
+	VMULPD       Y6, Y0, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y1, Y8
+	VMULPD       Y6, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y7, Y0, Y1
+	VMOVUPS      Y8, (DX)(DI*1)
+	VMOVUPS      Y1, 32(DX)(DI*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VBROADCASTSD 112(R10), Y2
+	VBROADCASTSD 120(R10), Y3
+	VMULPD       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y3, Y1, Y4
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y3, Y0, Y1
+	VMOVUPS      Y4, (DX)(BX*8)
+	VMOVUPS      Y1, 32(DX)(BX*8)
+	ADDQ         $+64, DX
+	ADDQ         $+128, R10
+	DECQ         R11
+	JNZ          cell
+	LEAQ         (DX)(BX*8), DX
+	DECQ         R9
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse9LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse9LeafF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      384(DX), Z2
+	VMOVUPS      448(DX), Z3
+	VMOVUPS      768(DX), Z4
+	VMOVUPS      832(DX), Z5
+	VADDPS       Z5, Z3, Z6
+	VADDPS       Z4, Z2, Z7
+	VSUBPS       Z5, Z3, Z3
+	VSUBPS       Z4, Z2, Z2
+	VMOVUPS      Z1, Z4
+	VFNMADD231PS table7<>+0(SB), Z6, Z4
+	VMOVUPS      Z0, Z5
+	VFNMADD231PS table7<>+0(SB), Z7, Z5
+	VADDPS       Z6, Z1, Z1
+	VADDPS       Z7, Z0, Z0
+	VMOVUPS      Z4, Z6
+	VFMADD231PS  table47<>+0(SB), Z2, Z6
+	VMOVUPS      Z5, Z7
+	VFNMADD231PS table47<>+0(SB), Z3, Z7
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS table47<>+0(SB), Z2, Z4
+	VMOVUPS      Z5, Z2
+	VFMADD231PS  table47<>+0(SB), Z3, Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z5
+	VMOVUPS      512(DX), Z8
+	VMOVUPS      576(DX), Z9
+	VMOVUPS      896(DX), Z10
+	VMOVUPS      960(DX), Z11
+	VADDPS       Z11, Z9, Z12
+	VADDPS       Z10, Z8, Z13
+	VSUBPS       Z11, Z9, Z9
+	VSUBPS       Z10, Z8, Z8
+	VMOVUPS      Z5, Z10
+	VFNMADD231PS table7<>+0(SB), Z12, Z10
+	VMOVUPS      Z3, Z11
+	VFNMADD231PS table7<>+0(SB), Z13, Z11
+	VADDPS       Z12, Z5, Z5
+	VADDPS       Z13, Z3, Z3
+	VMOVUPS      Z10, Z12
+	VFMADD231PS  table47<>+0(SB), Z8, Z12
+	VMOVUPS      Z11, Z13
+	VFNMADD231PS table47<>+0(SB), Z9, Z13
+	VMULPS       table62<>+0(SB), Z12, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PS table63<>+0(SB), Z13, Z14
+	VMULPS       table62<>+0(SB), Z13, Z13
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  table63<>+0(SB), Z12, Z13
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS table47<>+0(SB), Z8, Z10
+	VMOVUPS      Z11, Z8
+	VFMADD231PS  table47<>+0(SB), Z9, Z8
+	VMULPS       table64<>+0(SB), Z10, Z9
+	VMOVUPS      Z9, Z9
+	VFNMADD231PS table65<>+0(SB), Z8, Z9
+	VMULPS       table64<>+0(SB), Z8, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  table65<>+0(SB), Z10, Z8
+	VMOVUPS      256(DX), Z10
+	VMOVUPS      320(DX), Z11
+	VMOVUPS      640(DX), Z12
+	VMOVUPS      704(DX), Z15
+	VMOVUPS      1024(DX), Z16
+	VMOVUPS      1088(DX), Z17
+	VADDPS       Z17, Z15, Z18
+	VADDPS       Z16, Z12, Z19
+	VSUBPS       Z17, Z15, Z15
+	VSUBPS       Z16, Z12, Z12
+	VMOVUPS      Z11, Z16
+	VFNMADD231PS table7<>+0(SB), Z18, Z16
+	VMOVUPS      Z10, Z17
+	VFNMADD231PS table7<>+0(SB), Z19, Z17
+	VADDPS       Z18, Z11, Z11
+	VADDPS       Z19, Z10, Z10
+	VMOVUPS      Z16, Z18
+	VFMADD231PS  table47<>+0(SB), Z12, Z18
+	VMOVUPS      Z17, Z19
+	VFNMADD231PS table47<>+0(SB), Z15, Z19
+	VMULPS       table64<>+0(SB), Z18, Z20
+	VMOVUPS      Z20, Z20
+	VFNMADD231PS table65<>+0(SB), Z19, Z20
+	VMULPS       table64<>+0(SB), Z19, Z19
+	VMOVUPS      Z19, Z19
+	VFMADD231PS  table65<>+0(SB), Z18, Z19
+	VMOVUPS      Z16, Z16
+	VFNMADD231PS table47<>+0(SB), Z12, Z16
+	VMOVUPS      Z17, Z12
+	VFMADD231PS  table47<>+0(SB), Z15, Z12
+	VMULPS       table66<>+0(SB), Z16, Z15
+	VMOVUPS      Z15, Z15
+	VFNMADD231PS table67<>+0(SB), Z12, Z15
+	VMULPS       table66<>+0(SB), Z12, Z12
+	VMOVUPS      Z12, Z12
+	VFMADD231PS  table67<>+0(SB), Z16, Z12
+	VADDPS       Z11, Z5, Z16
+	VADDPS       Z10, Z3, Z17
+	VSUBPS       Z11, Z5, Z5
+	VSUBPS       Z10, Z3, Z3
+	VMOVUPS      Z1, Z10
+	VFNMADD231PS table7<>+0(SB), Z16, Z10
+	VMOVUPS      Z0, Z11
+	VFNMADD231PS table7<>+0(SB), Z17, Z11
+	VADDPS       Z16, Z1, Z1
+	VADDPS       Z17, Z0, Z0
+	VMOVUPS      Z0, (DX)
+	VMOVUPS      Z1, 64(DX)
+	VMOVUPS      Z10, Z0
+	VFMADD231PS  table47<>+0(SB), Z3, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PS table47<>+0(SB), Z5, Z1
+	VMOVUPS      Z1, 384(DX)
+	VMOVUPS      Z0, 448(DX)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PS table47<>+0(SB), Z3, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PS  table47<>+0(SB), Z5, Z1
+	VMOVUPS      Z1, 768(DX)
+	VMOVUPS      Z0, 832(DX)
+	VADDPS       Z20, Z14, Z0
+	VADDPS       Z19, Z13, Z1
+	VSUBPS       Z20, Z14, Z3
+	VSUBPS       Z19, Z13, Z5
+	VMOVUPS      Z6, Z10
+	VFNMADD231PS table7<>+0(SB), Z0, Z10
+	VMOVUPS      Z7, Z11
+	VFNMADD231PS table7<>+0(SB), Z1, Z11
+	VADDPS       Z0, Z6, Z0
+	VADDPS       Z1, Z7, Z1
+	VMOVUPS      Z1, 128(DX)
+	VMOVUPS      Z0, 192(DX)
+	VMOVUPS      Z10, Z0
+	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PS table47<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 512(DX)
+	VMOVUPS      Z0, 576(DX)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PS  table47<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 896(DX)
+	VMOVUPS      Z0, 960(DX)
+	VADDPS       Z15, Z9, Z0
+	VADDPS       Z12, Z8, Z1
+	VSUBPS       Z15, Z9, Z3
+	VSUBPS       Z12, Z8, Z5
+	VMOVUPS      Z4, Z6
+	VFNMADD231PS table7<>+0(SB), Z0, Z6
+	VMOVUPS      Z2, Z7
+	VFNMADD231PS table7<>+0(SB), Z1, Z7
+	VADDPS       Z0, Z4, Z0
+	VADDPS       Z1, Z2, Z1
+	VMOVUPS      Z1, 256(DX)
+	VMOVUPS      Z0, 320(DX)
+	VMOVUPS      Z6, Z0
+	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PS table47<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 640(DX)
+	VMOVUPS      Z0, 704(DX)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PS  table47<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 1024(DX)
+	VMOVUPS      Z0, 1088(DX)
+	ADDQ         $+1152, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse9LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse9LeafF32AVX2(SB), NOSPLIT, $576-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      192(DX), Y2
+	VMOVUPS      224(DX), Y3
+	VMOVUPS      384(DX), Y4
+	VMOVUPS      416(DX), Y5
+	VADDPS       Y5, Y3, Y6
+	VADDPS       Y4, Y2, Y7
+	VSUBPS       Y5, Y3, Y3
+	VSUBPS       Y4, Y2, Y2
+	VMOVUPS      Y1, Y4
+	VFNMADD231PS table7<>+0(SB), Y6, Y4
+	VMOVUPS      Y0, Y5
+	VFNMADD231PS table7<>+0(SB), Y7, Y5
+	VADDPS       Y6, Y1, Y1
+	VADDPS       Y7, Y0, Y0
+	VMOVUPS      Y1, (SP)
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y3, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y3, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VMOVUPS      64(DX), Y0
+	VMOVUPS      96(DX), Y1
+	VMOVUPS      256(DX), Y2
+	VMOVUPS      288(DX), Y3
+	VMOVUPS      448(DX), Y4
+	VMOVUPS      480(DX), Y5
+	VADDPS       Y5, Y3, Y6
+	VADDPS       Y4, Y2, Y7
+	VSUBPS       Y5, Y3, Y3
+	VSUBPS       Y4, Y2, Y2
+	VMOVUPS      Y1, Y4
+	VFNMADD231PS table7<>+0(SB), Y6, Y4
+	VMOVUPS      Y0, Y5
+	VFNMADD231PS table7<>+0(SB), Y7, Y5
+	VADDPS       Y6, Y1, Y1
+	VADDPS       Y7, Y0, Y0
+	VMOVUPS      Y1, 192(SP)
+	VMOVUPS      Y0, 224(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y3, Y1
+	VMULPS       table62<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS table63<>+0(SB), Y1, Y6
+	VMULPS       table62<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table63<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 256(SP)
+	VMOVUPS      Y1, 288(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y3, Y1
+	VMULPS       table64<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PS table65<>+0(SB), Y1, Y2
+	VMULPS       table64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 320(SP)
+	VMOVUPS      Y1, 352(SP)
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
+	VMOVUPS      512(DX), Y4
+	VMOVUPS      544(DX), Y5
+	VADDPS       Y5, Y3, Y6
+	VADDPS       Y4, Y2, Y7
+	VSUBPS       Y5, Y3, Y3
+	VSUBPS       Y4, Y2, Y2
+	VMOVUPS      Y1, Y4
+	VFNMADD231PS table7<>+0(SB), Y6, Y4
+	VMOVUPS      Y0, Y5
+	VFNMADD231PS table7<>+0(SB), Y7, Y5
+	VADDPS       Y6, Y1, Y1
+	VADDPS       Y7, Y0, Y0
+	VMOVUPS      Y1, 384(SP)
+	VMOVUPS      Y0, 416(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y3, Y1
+	VMULPS       table64<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS table65<>+0(SB), Y1, Y6
+	VMULPS       table64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 448(SP)
+	VMOVUPS      Y1, 480(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y3, Y1
+	VMULPS       table66<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PS table67<>+0(SB), Y1, Y2
+	VMULPS       table66<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table67<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 512(SP)
+	VMOVUPS      Y1, 544(SP)
+	VMOVUPS      192(SP), Y0
+	VADDPS       384(SP), Y0, Y0
+	VMOVUPS      224(SP), Y1
+	VADDPS       416(SP), Y1, Y1
+	VMOVUPS      192(SP), Y2
+	VSUBPS       384(SP), Y2, Y2
+	VMOVUPS      224(SP), Y3
+	VSUBPS       416(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y1, (DX)
+	VMOVUPS      Y0, 32(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 192(DX)
+	VMOVUPS      Y0, 224(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 384(DX)
+	VMOVUPS      Y0, 416(DX)
+	VMOVUPS      256(SP), Y0
+	VADDPS       448(SP), Y0, Y0
+	VMOVUPS      288(SP), Y1
+	VADDPS       480(SP), Y1, Y1
+	VMOVUPS      256(SP), Y2
+	VSUBPS       448(SP), Y2, Y2
+	VMOVUPS      288(SP), Y3
+	VSUBPS       480(SP), Y3, Y3
+	VMOVUPS      64(SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      96(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      64(SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      96(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y1, 64(DX)
+	VMOVUPS      Y0, 96(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 256(DX)
+	VMOVUPS      Y0, 288(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 448(DX)
+	VMOVUPS      Y0, 480(DX)
+	VMOVUPS      320(SP), Y0
+	VADDPS       512(SP), Y0, Y0
+	VMOVUPS      352(SP), Y1
+	VADDPS       544(SP), Y1, Y1
+	VMOVUPS      320(SP), Y2
+	VSUBPS       512(SP), Y2, Y2
+	VMOVUPS      352(SP), Y3
+	VSUBPS       544(SP), Y3, Y3
+	VMOVUPS      128(SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      160(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      128(SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      160(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y1, 128(DX)
+	VMOVUPS      Y0, 160(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 320(DX)
+	VMOVUPS      Y0, 352(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 512(DX)
+	VMOVUPS      Y0, 544(DX)
+	ADDQ         $+576, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse9LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse9LeafF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      384(DX), Z2
+	VMOVUPS      448(DX), Z3
+	VMOVUPS      768(DX), Z4
+	VMOVUPS      832(DX), Z5
+	VADDPD       Z5, Z3, Z6
+	VADDPD       Z4, Z2, Z7
+	VSUBPD       Z5, Z3, Z3
+	VSUBPD       Z4, Z2, Z2
+	VMOVUPS      Z1, Z4
+	VFNMADD231PD table10<>+0(SB), Z6, Z4
+	VMOVUPS      Z0, Z5
+	VFNMADD231PD table10<>+0(SB), Z7, Z5
+	VADDPD       Z6, Z1, Z1
+	VADDPD       Z7, Z0, Z0
+	VMOVUPS      Z4, Z6
+	VFMADD231PD  table61<>+0(SB), Z2, Z6
+	VMOVUPS      Z5, Z7
+	VFNMADD231PD table61<>+0(SB), Z3, Z7
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD table61<>+0(SB), Z2, Z4
+	VMOVUPS      Z5, Z2
+	VFMADD231PD  table61<>+0(SB), Z3, Z2
+	VMOVUPS      128(DX), Z3
+	VMOVUPS      192(DX), Z5
+	VMOVUPS      512(DX), Z8
+	VMOVUPS      576(DX), Z9
+	VMOVUPS      896(DX), Z10
+	VMOVUPS      960(DX), Z11
+	VADDPD       Z11, Z9, Z12
+	VADDPD       Z10, Z8, Z13
+	VSUBPD       Z11, Z9, Z9
+	VSUBPD       Z10, Z8, Z8
+	VMOVUPS      Z5, Z10
+	VFNMADD231PD table10<>+0(SB), Z12, Z10
+	VMOVUPS      Z3, Z11
+	VFNMADD231PD table10<>+0(SB), Z13, Z11
+	VADDPD       Z12, Z5, Z5
+	VADDPD       Z13, Z3, Z3
+	VMOVUPS      Z10, Z12
+	VFMADD231PD  table61<>+0(SB), Z8, Z12
+	VMOVUPS      Z11, Z13
+	VFNMADD231PD table61<>+0(SB), Z9, Z13
+	VMULPD       table68<>+0(SB), Z12, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PD table69<>+0(SB), Z13, Z14
+	VMULPD       table68<>+0(SB), Z13, Z13
+	VMOVUPS      Z13, Z13
+	VFMADD231PD  table69<>+0(SB), Z12, Z13
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD table61<>+0(SB), Z8, Z10
+	VMOVUPS      Z11, Z8
+	VFMADD231PD  table61<>+0(SB), Z9, Z8
+	VMULPD       table70<>+0(SB), Z10, Z9
+	VMOVUPS      Z9, Z9
+	VFNMADD231PD table71<>+0(SB), Z8, Z9
+	VMULPD       table70<>+0(SB), Z8, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  table71<>+0(SB), Z10, Z8
+	VMOVUPS      256(DX), Z10
+	VMOVUPS      320(DX), Z11
+	VMOVUPS      640(DX), Z12
+	VMOVUPS      704(DX), Z15
+	VMOVUPS      1024(DX), Z16
+	VMOVUPS      1088(DX), Z17
+	VADDPD       Z17, Z15, Z18
+	VADDPD       Z16, Z12, Z19
+	VSUBPD       Z17, Z15, Z15
+	VSUBPD       Z16, Z12, Z12
+	VMOVUPS      Z11, Z16
+	VFNMADD231PD table10<>+0(SB), Z18, Z16
+	VMOVUPS      Z10, Z17
+	VFNMADD231PD table10<>+0(SB), Z19, Z17
+	VADDPD       Z18, Z11, Z11
+	VADDPD       Z19, Z10, Z10
+	VMOVUPS      Z16, Z18
+	VFMADD231PD  table61<>+0(SB), Z12, Z18
+	VMOVUPS      Z17, Z19
+	VFNMADD231PD table61<>+0(SB), Z15, Z19
+	VMULPD       table70<>+0(SB), Z18, Z20
+	VMOVUPS      Z20, Z20
+	VFNMADD231PD table71<>+0(SB), Z19, Z20
+	VMULPD       table70<>+0(SB), Z19, Z19
+	VMOVUPS      Z19, Z19
+	VFMADD231PD  table71<>+0(SB), Z18, Z19
+	VMOVUPS      Z16, Z16
+	VFNMADD231PD table61<>+0(SB), Z12, Z16
+	VMOVUPS      Z17, Z12
+	VFMADD231PD  table61<>+0(SB), Z15, Z12
+	VMULPD       table72<>+0(SB), Z16, Z15
+	VMOVUPS      Z15, Z15
+	VFNMADD231PD table73<>+0(SB), Z12, Z15
+	VMULPD       table72<>+0(SB), Z12, Z12
+	VMOVUPS      Z12, Z12
+	VFMADD231PD  table73<>+0(SB), Z16, Z12
+	VADDPD       Z11, Z5, Z16
+	VADDPD       Z10, Z3, Z17
+	VSUBPD       Z11, Z5, Z5
+	VSUBPD       Z10, Z3, Z3
+	VMOVUPS      Z1, Z10
+	VFNMADD231PD table10<>+0(SB), Z16, Z10
+	VMOVUPS      Z0, Z11
+	VFNMADD231PD table10<>+0(SB), Z17, Z11
+	VADDPD       Z16, Z1, Z1
+	VADDPD       Z17, Z0, Z0
+	VMOVUPS      Z0, (DX)
+	VMOVUPS      Z1, 64(DX)
+	VMOVUPS      Z10, Z0
+	VFMADD231PD  table61<>+0(SB), Z3, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PD table61<>+0(SB), Z5, Z1
+	VMOVUPS      Z1, 384(DX)
+	VMOVUPS      Z0, 448(DX)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PD table61<>+0(SB), Z3, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PD  table61<>+0(SB), Z5, Z1
+	VMOVUPS      Z1, 768(DX)
+	VMOVUPS      Z0, 832(DX)
+	VADDPD       Z20, Z14, Z0
+	VADDPD       Z19, Z13, Z1
+	VSUBPD       Z20, Z14, Z3
+	VSUBPD       Z19, Z13, Z5
+	VMOVUPS      Z6, Z10
+	VFNMADD231PD table10<>+0(SB), Z0, Z10
+	VMOVUPS      Z7, Z11
+	VFNMADD231PD table10<>+0(SB), Z1, Z11
+	VADDPD       Z0, Z6, Z0
+	VADDPD       Z1, Z7, Z1
+	VMOVUPS      Z1, 128(DX)
+	VMOVUPS      Z0, 192(DX)
+	VMOVUPS      Z10, Z0
+	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PD table61<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 512(DX)
+	VMOVUPS      Z0, 576(DX)
+	VMOVUPS      Z10, Z0
+	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PD  table61<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 896(DX)
+	VMOVUPS      Z0, 960(DX)
+	VADDPD       Z15, Z9, Z0
+	VADDPD       Z12, Z8, Z1
+	VSUBPD       Z15, Z9, Z3
+	VSUBPD       Z12, Z8, Z5
+	VMOVUPS      Z4, Z6
+	VFNMADD231PD table10<>+0(SB), Z0, Z6
+	VMOVUPS      Z2, Z7
+	VFNMADD231PD table10<>+0(SB), Z1, Z7
+	VADDPD       Z0, Z4, Z0
+	VADDPD       Z1, Z2, Z1
+	VMOVUPS      Z1, 256(DX)
+	VMOVUPS      Z0, 320(DX)
+	VMOVUPS      Z6, Z0
+	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PD table61<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 640(DX)
+	VMOVUPS      Z0, 704(DX)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PD  table61<>+0(SB), Z3, Z1
+	VMOVUPS      Z1, 1024(DX)
+	VMOVUPS      Z0, 1088(DX)
+	ADDQ         $+1152, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse9LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse9LeafF64AVX2(SB), NOSPLIT, $576-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, SI
+	IMUL3Q $0x07, BX, BX
+	MOVQ   blocks+16(FP), BX
+
+block:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), SI
+	ADDQ         SI, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), SI
+	ADDQ         SI, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      192(DX), Y2
+	VMOVUPS      224(DX), Y3
+	VMOVUPS      384(DX), Y4
+	VMOVUPS      416(DX), Y5
+	VADDPD       Y5, Y3, Y6
+	VADDPD       Y4, Y2, Y7
+	VSUBPD       Y5, Y3, Y3
+	VSUBPD       Y4, Y2, Y2
+	VMOVUPS      Y1, Y4
+	VFNMADD231PD table10<>+0(SB), Y6, Y4
+	VMOVUPS      Y0, Y5
+	VFNMADD231PD table10<>+0(SB), Y7, Y5
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y7, Y0, Y0
+	VMOVUPS      Y1, (SP)
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y3, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y3, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VMOVUPS      64(DX), Y0
+	VMOVUPS      96(DX), Y1
+	VMOVUPS      256(DX), Y2
+	VMOVUPS      288(DX), Y3
+	VMOVUPS      448(DX), Y4
+	VMOVUPS      480(DX), Y5
+	VADDPD       Y5, Y3, Y6
+	VADDPD       Y4, Y2, Y7
+	VSUBPD       Y5, Y3, Y3
+	VSUBPD       Y4, Y2, Y2
+	VMOVUPS      Y1, Y4
+	VFNMADD231PD table10<>+0(SB), Y6, Y4
+	VMOVUPS      Y0, Y5
+	VFNMADD231PD table10<>+0(SB), Y7, Y5
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y7, Y0, Y0
+	VMOVUPS      Y1, 192(SP)
+	VMOVUPS      Y0, 224(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y3, Y1
+	VMULPD       table68<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD table69<>+0(SB), Y1, Y6
+	VMULPD       table68<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table69<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 256(SP)
+	VMOVUPS      Y1, 288(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y3, Y1
+	VMULPD       table70<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PD table71<>+0(SB), Y1, Y2
+	VMULPD       table70<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 320(SP)
+	VMOVUPS      Y1, 352(SP)
+	VMOVUPS      128(DX), Y0
+	VMOVUPS      160(DX), Y1
+	VMOVUPS      320(DX), Y2
+	VMOVUPS      352(DX), Y3
+	VMOVUPS      512(DX), Y4
+	VMOVUPS      544(DX), Y5
+	VADDPD       Y5, Y3, Y6
+	VADDPD       Y4, Y2, Y7
+	VSUBPD       Y5, Y3, Y3
+	VSUBPD       Y4, Y2, Y2
+	VMOVUPS      Y1, Y4
+	VFNMADD231PD table10<>+0(SB), Y6, Y4
+	VMOVUPS      Y0, Y5
+	VFNMADD231PD table10<>+0(SB), Y7, Y5
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y7, Y0, Y0
+	VMOVUPS      Y1, 384(SP)
+	VMOVUPS      Y0, 416(SP)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y3, Y1
+	VMULPD       table70<>+0(SB), Y0, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD table71<>+0(SB), Y1, Y6
+	VMULPD       table70<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VMOVUPS      Y6, 448(SP)
+	VMOVUPS      Y1, 480(SP)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y2, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y3, Y1
+	VMULPD       table72<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PD table73<>+0(SB), Y1, Y2
+	VMULPD       table72<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table73<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 512(SP)
+	VMOVUPS      Y1, 544(SP)
+	VMOVUPS      192(SP), Y0
+	VADDPD       384(SP), Y0, Y0
+	VMOVUPS      224(SP), Y1
+	VADDPD       416(SP), Y1, Y1
+	VMOVUPS      192(SP), Y2
+	VSUBPD       384(SP), Y2, Y2
+	VMOVUPS      224(SP), Y3
+	VSUBPD       416(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y1, (DX)
+	VMOVUPS      Y0, 32(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 192(DX)
+	VMOVUPS      Y0, 224(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 384(DX)
+	VMOVUPS      Y0, 416(DX)
+	VMOVUPS      256(SP), Y0
+	VADDPD       448(SP), Y0, Y0
+	VMOVUPS      288(SP), Y1
+	VADDPD       480(SP), Y1, Y1
+	VMOVUPS      256(SP), Y2
+	VSUBPD       448(SP), Y2, Y2
+	VMOVUPS      288(SP), Y3
+	VSUBPD       480(SP), Y3, Y3
+	VMOVUPS      64(SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      96(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      64(SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      96(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y1, 64(DX)
+	VMOVUPS      Y0, 96(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 256(DX)
+	VMOVUPS      Y0, 288(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 448(DX)
+	VMOVUPS      Y0, 480(DX)
+	VMOVUPS      320(SP), Y0
+	VADDPD       512(SP), Y0, Y0
+	VMOVUPS      352(SP), Y1
+	VADDPD       544(SP), Y1, Y1
+	VMOVUPS      320(SP), Y2
+	VSUBPD       512(SP), Y2, Y2
+	VMOVUPS      352(SP), Y3
+	VSUBPD       544(SP), Y3, Y3
+	VMOVUPS      128(SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      160(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      128(SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      160(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y1, 128(DX)
+	VMOVUPS      Y0, 160(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 320(DX)
+	VMOVUPS      Y0, 352(DX)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, 512(DX)
+	VMOVUPS      Y0, 544(DX)
+	ADDQ         $+576, DX
+	DECQ         BX
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse9TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse9TwiddledF32AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
+
+block:
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
+
+cell:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(SI*1), Z2
+	VMOVUPS      64(DX)(SI*1), Z3
+	VBROADCASTSS 16(R10), Z4
+	VBROADCASTSS 20(R10), Z5
+	VMULPS       Z4, Z3, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z5, Z2, Z6
+	VMULPS       Z4, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z5, Z3, Z2
+	VMOVUPS      (DX)(SI*2), Z3
+	VMOVUPS      64(DX)(SI*2), Z4
+	VBROADCASTSS 40(R10), Z5
+	VBROADCASTSS 44(R10), Z7
+	VMULPS       Z5, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z7, Z3, Z8
+	VMULPS       Z5, Z3, Z3
+	VMOVUPS      Z3, Z3
+	VFMADD231PS  Z7, Z4, Z3
+	VADDPS       Z8, Z6, Z4
+	VADDPS       Z3, Z2, Z5
+	VSUBPS       Z8, Z6, Z6
+	VSUBPS       Z3, Z2, Z2
+	VMOVUPS      Z1, Z3
+	VFNMADD231PS table7<>+0(SB), Z4, Z3
+	VMOVUPS      Z0, Z7
+	VFNMADD231PS table7<>+0(SB), Z5, Z7
+	VADDPS       Z4, Z1, Z1
+	VADDPS       Z5, Z0, Z0
+	VMOVUPS      Z3, Z4
+	VFMADD231PS  table47<>+0(SB), Z2, Z4
+	VMOVUPS      Z7, Z5
+	VFNMADD231PS table47<>+0(SB), Z6, Z5
+	VMOVUPS      Z3, Z3
+	VFNMADD231PS table47<>+0(SB), Z2, Z3
+	VMOVUPS      Z7, Z2
+	VFMADD231PS  table47<>+0(SB), Z6, Z2
+	VMOVUPS      (DX)(BX*1), Z6
+	VMOVUPS      64(DX)(BX*1), Z7
+	VBROADCASTSS (R10), Z8
+	VBROADCASTSS 4(R10), Z9
+	VMULPS       Z8, Z7, Z10
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS Z9, Z6, Z10
+	VMULPS       Z8, Z6, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PS  Z9, Z7, Z6
+	VMOVUPS      (DX)(BX*4), Z7
+	VMOVUPS      64(DX)(BX*4), Z8
+	VBROADCASTSS 24(R10), Z9
+	VBROADCASTSS 28(R10), Z11
+	VMULPS       Z9, Z8, Z12
+	VMOVUPS      Z12, Z12
+	VFNMADD231PS Z11, Z7, Z12
+	VMULPS       Z9, Z7, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  Z11, Z8, Z7
+	VMOVUPS      (DX)(R8*1), Z8
+	VMOVUPS      64(DX)(R8*1), Z9
+	VBROADCASTSS 48(R10), Z11
+	VBROADCASTSS 52(R10), Z13
+	VMULPS       Z11, Z9, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PS Z13, Z8, Z14
+	VMULPS       Z11, Z8, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z13, Z9, Z8
+	VADDPS       Z14, Z12, Z9
+	VADDPS       Z8, Z7, Z11
+	VSUBPS       Z14, Z12, Z12
+	VSUBPS       Z8, Z7, Z7
+	VMOVUPS      Z10, Z8
+	VFNMADD231PS table7<>+0(SB), Z9, Z8
+	VMOVUPS      Z6, Z13
+	VFNMADD231PS table7<>+0(SB), Z11, Z13
+	VADDPS       Z9, Z10, Z9
+	VADDPS       Z11, Z6, Z6
+	VMOVUPS      Z8, Z10
+	VFMADD231PS  table47<>+0(SB), Z7, Z10
+	VMOVUPS      Z13, Z11
+	VFNMADD231PS table47<>+0(SB), Z12, Z11
+	VMULPS       table62<>+0(SB), Z10, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PS table63<>+0(SB), Z11, Z14
+	VMULPS       table62<>+0(SB), Z11, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PS  table63<>+0(SB), Z10, Z11
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS table47<>+0(SB), Z7, Z8
+	VMOVUPS      Z13, Z7
+	VFMADD231PS  table47<>+0(SB), Z12, Z7
+	VMULPS       table64<>+0(SB), Z8, Z10
+	VMOVUPS      Z10, Z10
+	VFNMADD231PS table65<>+0(SB), Z7, Z10
+	VMULPS       table64<>+0(SB), Z7, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PS  table65<>+0(SB), Z8, Z7
+	VMOVUPS      (DX)(BX*2), Z8
+	VMOVUPS      64(DX)(BX*2), Z12
+	VBROADCASTSS 8(R10), Z13
+	VBROADCASTSS 12(R10), Z15
+	VMULPS       Z13, Z12, Z16
+	VMOVUPS      Z16, Z16
+	VFNMADD231PS Z15, Z8, Z16
+	VMULPS       Z13, Z8, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z15, Z12, Z8
+	VMOVUPS      (DX)(DI*1), Z12
+	VMOVUPS      64(DX)(DI*1), Z13
+	VBROADCASTSS 32(R10), Z15
+	VBROADCASTSS 36(R10), Z17
+	VMULPS       Z15, Z13, Z18
+	VMOVUPS      Z18, Z18
+	VFNMADD231PS Z17, Z12, Z18
+	VMULPS       Z15, Z12, Z12
+	VMOVUPS      Z12, Z12
+	VFMADD231PS  Z17, Z13, Z12
+	VMOVUPS      (DX)(BX*8), Z13
+	VMOVUPS      64(DX)(BX*8), Z15
+	VBROADCASTSS 56(R10), Z17
+	VBROADCASTSS 60(R10), Z19
+	VMULPS       Z17, Z15, Z20
+	VMOVUPS      Z20, Z20
+	VFNMADD231PS Z19, Z13, Z20
+	VMULPS       Z17, Z13, Z13
+	VMOVUPS      Z13, Z13
+	VFMADD231PS  Z19, Z15, Z13
+	VADDPS       Z20, Z18, Z15
+	VADDPS       Z13, Z12, Z17
+	VSUBPS       Z20, Z18, Z18
+	VSUBPS       Z13, Z12, Z12
+	VMOVUPS      Z16, Z13
+	VFNMADD231PS table7<>+0(SB), Z15, Z13
+	VMOVUPS      Z8, Z19
+	VFNMADD231PS table7<>+0(SB), Z17, Z19
+	VADDPS       Z15, Z16, Z15
+	VADDPS       Z17, Z8, Z8
+	VMOVUPS      Z13, Z16
+	VFMADD231PS  table47<>+0(SB), Z12, Z16
+	VMOVUPS      Z19, Z17
+	VFNMADD231PS table47<>+0(SB), Z18, Z17
+	VMULPS       table64<>+0(SB), Z16, Z20
+	VMOVUPS      Z20, Z20
+	VFNMADD231PS table65<>+0(SB), Z17, Z20
+	VMULPS       table64<>+0(SB), Z17, Z17
+	VMOVUPS      Z17, Z17
+	VFMADD231PS  table65<>+0(SB), Z16, Z17
+	VMOVUPS      Z13, Z13
+	VFNMADD231PS table47<>+0(SB), Z12, Z13
+	VMOVUPS      Z19, Z12
+	VFMADD231PS  table47<>+0(SB), Z18, Z12
+	VMULPS       table66<>+0(SB), Z13, Z16
+	VMOVUPS      Z16, Z16
+	VFNMADD231PS table67<>+0(SB), Z12, Z16
+	VMULPS       table66<>+0(SB), Z12, Z12
+	VMOVUPS      Z12, Z12
+	VFMADD231PS  table67<>+0(SB), Z13, Z12
+	VADDPS       Z15, Z9, Z13
+	VADDPS       Z8, Z6, Z18
+	VSUBPS       Z15, Z9, Z9
+	VSUBPS       Z8, Z6, Z6
+	VMOVUPS      Z1, Z8
+	VFNMADD231PS table7<>+0(SB), Z13, Z8
+	VMOVUPS      Z0, Z15
+	VFNMADD231PS table7<>+0(SB), Z18, Z15
+	VADDPS       Z13, Z1, Z1
+	VADDPS       Z18, Z0, Z0
+	VMOVUPS      Z0, (DX)
+	VMOVUPS      Z1, 64(DX)
+	VMOVUPS      Z8, Z0
+	VFMADD231PS  table47<>+0(SB), Z6, Z0
+	VMOVUPS      Z15, Z1
+	VFNMADD231PS table47<>+0(SB), Z9, Z1
+	VMOVUPS      Z1, (DX)(SI*1)
+	VMOVUPS      Z0, 64(DX)(SI*1)
+	VMOVUPS      Z8, Z0
+	VFNMADD231PS table47<>+0(SB), Z6, Z0
+	VMOVUPS      Z15, Z1
+	VFMADD231PS  table47<>+0(SB), Z9, Z1
+	VMOVUPS      Z1, (DX)(SI*2)
+	VMOVUPS      Z0, 64(DX)(SI*2)
+	VADDPS       Z20, Z14, Z0
+	VADDPS       Z17, Z11, Z1
+	VSUBPS       Z20, Z14, Z6
+	VSUBPS       Z17, Z11, Z8
+	VMOVUPS      Z4, Z9
+	VFNMADD231PS table7<>+0(SB), Z0, Z9
+	VMOVUPS      Z5, Z11
+	VFNMADD231PS table7<>+0(SB), Z1, Z11
+	VADDPS       Z0, Z4, Z0
+	VADDPS       Z1, Z5, Z1
+	VMOVUPS      Z1, (DX)(BX*1)
+	VMOVUPS      Z0, 64(DX)(BX*1)
+	VMOVUPS      Z9, Z0
+	VFMADD231PS  table47<>+0(SB), Z8, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PS table47<>+0(SB), Z6, Z1
+	VMOVUPS      Z1, (DX)(BX*4)
+	VMOVUPS      Z0, 64(DX)(BX*4)
+	VMOVUPS      Z9, Z0
+	VFNMADD231PS table47<>+0(SB), Z8, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PS  table47<>+0(SB), Z6, Z1
+	VMOVUPS      Z1, (DX)(R8*1)
+	VMOVUPS      Z0, 64(DX)(R8*1)
+	VADDPS       Z16, Z10, Z0
+	VADDPS       Z12, Z7, Z1
+	VSUBPS       Z16, Z10, Z4
+	VSUBPS       Z12, Z7, Z5
+	VMOVUPS      Z3, Z6
+	VFNMADD231PS table7<>+0(SB), Z0, Z6
+	VMOVUPS      Z2, Z7
+	VFNMADD231PS table7<>+0(SB), Z1, Z7
+	VADDPS       Z0, Z3, Z0
+	VADDPS       Z1, Z2, Z1
+	VMOVUPS      Z1, (DX)(BX*2)
+	VMOVUPS      Z0, 64(DX)(BX*2)
+	VMOVUPS      Z6, Z0
+	VFMADD231PS  table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PS table47<>+0(SB), Z4, Z1
+	VMOVUPS      Z1, (DX)(DI*1)
+	VMOVUPS      Z0, 64(DX)(DI*1)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PS table47<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PS  table47<>+0(SB), Z4, Z1
+	VMOVUPS      Z1, (DX)(BX*8)
+	VMOVUPS      Z0, 64(DX)(BX*8)
+	ADDQ         $+128, DX
+	ADDQ         $+64, R10
+	DECQ         R11
+	JNZ          cell
+	LEAQ         (DX)(BX*8), DX
+	DECQ         R9
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse9TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse9TwiddledF32AVX2(SB), NOSPLIT, $576-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
+
+block:
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
+
+cell:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(SI*1), Y2
+	VMOVUPS      32(DX)(SI*1), Y3
+	VBROADCASTSS 16(R10), Y4
+	VBROADCASTSS 20(R10), Y5
+	VMULPS       Y4, Y3, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS Y5, Y2, Y6
+	VMULPS       Y4, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y5, Y3, Y2
+	VMOVUPS      (DX)(SI*2), Y3
+	VMOVUPS      32(DX)(SI*2), Y4
+	VBROADCASTSS 40(R10), Y5
+	VBROADCASTSS 44(R10), Y7
+	VMULPS       Y5, Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y3, Y8
+	VMULPS       Y5, Y3, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y7, Y4, Y3
+	VADDPS       Y8, Y6, Y4
+	VADDPS       Y3, Y2, Y5
+	VSUBPS       Y8, Y6, Y6
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      Y1, Y3
+	VFNMADD231PS table7<>+0(SB), Y4, Y3
+	VMOVUPS      Y0, Y7
+	VFNMADD231PS table7<>+0(SB), Y5, Y7
+	VADDPS       Y4, Y1, Y1
+	VADDPS       Y5, Y0, Y0
+	VMOVUPS      Y1, (SP)
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      Y3, Y0
+	VFMADD231PS  table47<>+0(SB), Y2, Y0
+	VMOVUPS      Y7, Y1
+	VFNMADD231PS table47<>+0(SB), Y6, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      Y3, Y0
+	VFNMADD231PS table47<>+0(SB), Y2, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PS  table47<>+0(SB), Y6, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VBROADCASTSS (R10), Y2
+	VBROADCASTSS 4(R10), Y3
+	VMULPS       Y2, Y1, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y3, Y0, Y4
+	VMULPS       Y2, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  Y3, Y1, Y0
+	VMOVUPS      (DX)(BX*4), Y1
+	VMOVUPS      32(DX)(BX*4), Y2
+	VBROADCASTSS 24(R10), Y3
+	VBROADCASTSS 28(R10), Y5
+	VMULPS       Y3, Y2, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS Y5, Y1, Y6
+	VMULPS       Y3, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y5, Y2, Y1
+	VMOVUPS      (DX)(R8*1), Y2
+	VMOVUPS      32(DX)(R8*1), Y3
+	VBROADCASTSS 48(R10), Y5
+	VBROADCASTSS 52(R10), Y7
+	VMULPS       Y5, Y3, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y2, Y8
+	VMULPS       Y5, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y7, Y3, Y2
+	VADDPS       Y8, Y6, Y3
+	VADDPS       Y2, Y1, Y5
+	VSUBPS       Y8, Y6, Y6
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      Y4, Y2
+	VFNMADD231PS table7<>+0(SB), Y3, Y2
+	VMOVUPS      Y0, Y7
+	VFNMADD231PS table7<>+0(SB), Y5, Y7
+	VADDPS       Y3, Y4, Y3
+	VADDPS       Y5, Y0, Y0
+	VMOVUPS      Y3, 192(SP)
+	VMOVUPS      Y0, 224(SP)
+	VMOVUPS      Y2, Y0
+	VFMADD231PS  table47<>+0(SB), Y1, Y0
+	VMOVUPS      Y7, Y3
+	VFNMADD231PS table47<>+0(SB), Y6, Y3
+	VMULPS       table62<>+0(SB), Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS table63<>+0(SB), Y3, Y4
+	VMULPS       table62<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  table63<>+0(SB), Y0, Y3
+	VMOVUPS      Y4, 256(SP)
+	VMOVUPS      Y3, 288(SP)
+	VMOVUPS      Y2, Y0
+	VFNMADD231PS table47<>+0(SB), Y1, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PS  table47<>+0(SB), Y6, Y1
+	VMULPS       table64<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PS table65<>+0(SB), Y1, Y2
+	VMULPS       table64<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table65<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 320(SP)
+	VMOVUPS      Y1, 352(SP)
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VBROADCASTSS 8(R10), Y2
+	VBROADCASTSS 12(R10), Y3
+	VMULPS       Y2, Y1, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y3, Y0, Y4
+	VMULPS       Y2, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  Y3, Y1, Y0
+	VMOVUPS      (DX)(DI*1), Y1
+	VMOVUPS      32(DX)(DI*1), Y2
+	VBROADCASTSS 32(R10), Y3
+	VBROADCASTSS 36(R10), Y5
+	VMULPS       Y3, Y2, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS Y5, Y1, Y6
+	VMULPS       Y3, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y5, Y2, Y1
+	VMOVUPS      (DX)(BX*8), Y2
+	VMOVUPS      32(DX)(BX*8), Y3
+	VBROADCASTSS 56(R10), Y5
+	VBROADCASTSS 60(R10), Y7
+	VMULPS       Y5, Y3, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PS Y7, Y2, Y8
+	VMULPS       Y5, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y7, Y3, Y2
+	VADDPS       Y8, Y6, Y3
+	VADDPS       Y2, Y1, Y5
+	VSUBPS       Y8, Y6, Y6
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      Y4, Y2
+	VFNMADD231PS table7<>+0(SB), Y3, Y2
+	VMOVUPS      Y0, Y7
+	VFNMADD231PS table7<>+0(SB), Y5, Y7
+	VADDPS       Y3, Y4, Y3
+	VADDPS       Y5, Y0, Y0
+	VMOVUPS      Y3, 384(SP)
+	VMOVUPS      Y0, 416(SP)
+	VMOVUPS      Y2, Y0
+	VFMADD231PS  table47<>+0(SB), Y1, Y0
+	VMOVUPS      Y7, Y3
+	VFNMADD231PS table47<>+0(SB), Y6, Y3
+	VMULPS       table64<>+0(SB), Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS table65<>+0(SB), Y3, Y4
+	VMULPS       table64<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  table65<>+0(SB), Y0, Y3
+	VMOVUPS      Y4, 448(SP)
+	VMOVUPS      Y3, 480(SP)
+	VMOVUPS      Y2, Y0
+	VFNMADD231PS table47<>+0(SB), Y1, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PS  table47<>+0(SB), Y6, Y1
+	VMULPS       table66<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PS table67<>+0(SB), Y1, Y2
+	VMULPS       table66<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  table67<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 512(SP)
+	VMOVUPS      Y1, 544(SP)
+	VMOVUPS      192(SP), Y0
+	VADDPS       384(SP), Y0, Y0
+	VMOVUPS      224(SP), Y1
+	VADDPS       416(SP), Y1, Y1
+	VMOVUPS      192(SP), Y2
+	VSUBPS       384(SP), Y2, Y2
+	VMOVUPS      224(SP), Y3
+	VSUBPS       416(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y1, (DX)
+	VMOVUPS      Y0, 32(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(SI*1)
+	VMOVUPS      Y0, 32(DX)(SI*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(SI*2)
+	VMOVUPS      Y0, 32(DX)(SI*2)
+	VMOVUPS      256(SP), Y0
+	VADDPS       448(SP), Y0, Y0
+	VMOVUPS      288(SP), Y1
+	VADDPS       480(SP), Y1, Y1
+	VMOVUPS      256(SP), Y2
+	VSUBPS       448(SP), Y2, Y2
+	VMOVUPS      288(SP), Y3
+	VSUBPS       480(SP), Y3, Y3
+	VMOVUPS      64(SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      96(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      64(SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      96(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y1, (DX)(BX*1)
+	VMOVUPS      Y0, 32(DX)(BX*1)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(BX*4)
+	VMOVUPS      Y0, 32(DX)(BX*4)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(R8*1)
+	VMOVUPS      Y0, 32(DX)(R8*1)
+	VMOVUPS      320(SP), Y0
+	VADDPS       512(SP), Y0, Y0
+	VMOVUPS      352(SP), Y1
+	VADDPS       544(SP), Y1, Y1
+	VMOVUPS      320(SP), Y2
+	VSUBPS       512(SP), Y2, Y2
+	VMOVUPS      352(SP), Y3
+	VSUBPS       544(SP), Y3, Y3
+	VMOVUPS      128(SP), Y4
+	VFNMADD231PS table7<>+0(SB), Y0, Y4
+	VMOVUPS      160(SP), Y5
+	VFNMADD231PS table7<>+0(SB), Y1, Y5
+	VMOVUPS      128(SP), Y6
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      160(SP), Y6
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      Y1, (DX)(BX*2)
+	VMOVUPS      Y0, 32(DX)(BX*2)
+	VMOVUPS      Y4, Y0
+	VFMADD231PS  table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PS table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(DI*1)
+	VMOVUPS      Y0, 32(DX)(DI*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PS table47<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PS  table47<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(BX*8)
+	VMOVUPS      Y0, 32(DX)(BX*8)
+	ADDQ         $+64, DX
+	ADDQ         $+64, R10
+	DECQ         R11
+	JNZ          cell
+	LEAQ         (DX)(BX*8), DX
+	DECQ         R9
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse9TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·inverse9TwiddledF64AVX512(SB), NOSPLIT, $0-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x07, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
+
+block:
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
+
+cell:
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	PREFETCHT1   64(AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	PREFETCHT1   64(CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Z0
+	VMOVUPS      64(DX), Z1
+	VMOVUPS      (DX)(SI*1), Z2
+	VMOVUPS      64(DX)(SI*1), Z3
+	VBROADCASTSD 32(R10), Z4
+	VBROADCASTSD 40(R10), Z5
+	VMULPD       Z4, Z3, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z5, Z2, Z6
+	VMULPD       Z4, Z2, Z2
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z5, Z3, Z2
+	VMOVUPS      (DX)(SI*2), Z3
+	VMOVUPS      64(DX)(SI*2), Z4
+	VBROADCASTSD 80(R10), Z5
+	VBROADCASTSD 88(R10), Z7
+	VMULPD       Z5, Z4, Z8
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z7, Z3, Z8
+	VMULPD       Z5, Z3, Z3
+	VMOVUPS      Z3, Z3
+	VFMADD231PD  Z7, Z4, Z3
+	VADDPD       Z8, Z6, Z4
+	VADDPD       Z3, Z2, Z5
+	VSUBPD       Z8, Z6, Z6
+	VSUBPD       Z3, Z2, Z2
+	VMOVUPS      Z1, Z3
+	VFNMADD231PD table10<>+0(SB), Z4, Z3
+	VMOVUPS      Z0, Z7
+	VFNMADD231PD table10<>+0(SB), Z5, Z7
+	VADDPD       Z4, Z1, Z1
+	VADDPD       Z5, Z0, Z0
+	VMOVUPS      Z3, Z4
+	VFMADD231PD  table61<>+0(SB), Z2, Z4
+	VMOVUPS      Z7, Z5
+	VFNMADD231PD table61<>+0(SB), Z6, Z5
+	VMOVUPS      Z3, Z3
+	VFNMADD231PD table61<>+0(SB), Z2, Z3
+	VMOVUPS      Z7, Z2
+	VFMADD231PD  table61<>+0(SB), Z6, Z2
+	VMOVUPS      (DX)(BX*1), Z6
+	VMOVUPS      64(DX)(BX*1), Z7
+	VBROADCASTSD (R10), Z8
+	VBROADCASTSD 8(R10), Z9
+	VMULPD       Z8, Z7, Z10
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD Z9, Z6, Z10
+	VMULPD       Z8, Z6, Z6
+	VMOVUPS      Z6, Z6
+	VFMADD231PD  Z9, Z7, Z6
+	VMOVUPS      (DX)(BX*4), Z7
+	VMOVUPS      64(DX)(BX*4), Z8
+	VBROADCASTSD 48(R10), Z9
+	VBROADCASTSD 56(R10), Z11
+	VMULPD       Z9, Z8, Z12
+	VMOVUPS      Z12, Z12
+	VFNMADD231PD Z11, Z7, Z12
+	VMULPD       Z9, Z7, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  Z11, Z8, Z7
+	VMOVUPS      (DX)(R8*1), Z8
+	VMOVUPS      64(DX)(R8*1), Z9
+	VBROADCASTSD 96(R10), Z11
+	VBROADCASTSD 104(R10), Z13
+	VMULPD       Z11, Z9, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PD Z13, Z8, Z14
+	VMULPD       Z11, Z8, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z13, Z9, Z8
+	VADDPD       Z14, Z12, Z9
+	VADDPD       Z8, Z7, Z11
+	VSUBPD       Z14, Z12, Z12
+	VSUBPD       Z8, Z7, Z7
+	VMOVUPS      Z10, Z8
+	VFNMADD231PD table10<>+0(SB), Z9, Z8
+	VMOVUPS      Z6, Z13
+	VFNMADD231PD table10<>+0(SB), Z11, Z13
+	VADDPD       Z9, Z10, Z9
+	VADDPD       Z11, Z6, Z6
+	VMOVUPS      Z8, Z10
+	VFMADD231PD  table61<>+0(SB), Z7, Z10
+	VMOVUPS      Z13, Z11
+	VFNMADD231PD table61<>+0(SB), Z12, Z11
+	VMULPD       table68<>+0(SB), Z10, Z14
+	VMOVUPS      Z14, Z14
+	VFNMADD231PD table69<>+0(SB), Z11, Z14
+	VMULPD       table68<>+0(SB), Z11, Z11
+	VMOVUPS      Z11, Z11
+	VFMADD231PD  table69<>+0(SB), Z10, Z11
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD table61<>+0(SB), Z7, Z8
+	VMOVUPS      Z13, Z7
+	VFMADD231PD  table61<>+0(SB), Z12, Z7
+	VMULPD       table70<>+0(SB), Z8, Z10
+	VMOVUPS      Z10, Z10
+	VFNMADD231PD table71<>+0(SB), Z7, Z10
+	VMULPD       table70<>+0(SB), Z7, Z7
+	VMOVUPS      Z7, Z7
+	VFMADD231PD  table71<>+0(SB), Z8, Z7
+	VMOVUPS      (DX)(BX*2), Z8
+	VMOVUPS      64(DX)(BX*2), Z12
+	VBROADCASTSD 16(R10), Z13
+	VBROADCASTSD 24(R10), Z15
+	VMULPD       Z13, Z12, Z16
+	VMOVUPS      Z16, Z16
+	VFNMADD231PD Z15, Z8, Z16
+	VMULPD       Z13, Z8, Z8
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z15, Z12, Z8
+	VMOVUPS      (DX)(DI*1), Z12
+	VMOVUPS      64(DX)(DI*1), Z13
+	VBROADCASTSD 64(R10), Z15
+	VBROADCASTSD 72(R10), Z17
+	VMULPD       Z15, Z13, Z18
+	VMOVUPS      Z18, Z18
+	VFNMADD231PD Z17, Z12, Z18
+	VMULPD       Z15, Z12, Z12
+	VMOVUPS      Z12, Z12
+	VFMADD231PD  Z17, Z13, Z12
+	VMOVUPS      (DX)(BX*8), Z13
+	VMOVUPS      64(DX)(BX*8), Z15
+	VBROADCASTSD 112(R10), Z17
+	VBROADCASTSD 120(R10), Z19
+	VMULPD       Z17, Z15, Z20
+	VMOVUPS      Z20, Z20
+	VFNMADD231PD Z19, Z13, Z20
+	VMULPD       Z17, Z13, Z13
+	VMOVUPS      Z13, Z13
+	VFMADD231PD  Z19, Z15, Z13
+	VADDPD       Z20, Z18, Z15
+	VADDPD       Z13, Z12, Z17
+	VSUBPD       Z20, Z18, Z18
+	VSUBPD       Z13, Z12, Z12
+	VMOVUPS      Z16, Z13
+	VFNMADD231PD table10<>+0(SB), Z15, Z13
+	VMOVUPS      Z8, Z19
+	VFNMADD231PD table10<>+0(SB), Z17, Z19
+	VADDPD       Z15, Z16, Z15
+	VADDPD       Z17, Z8, Z8
+	VMOVUPS      Z13, Z16
+	VFMADD231PD  table61<>+0(SB), Z12, Z16
+	VMOVUPS      Z19, Z17
+	VFNMADD231PD table61<>+0(SB), Z18, Z17
+	VMULPD       table70<>+0(SB), Z16, Z20
+	VMOVUPS      Z20, Z20
+	VFNMADD231PD table71<>+0(SB), Z17, Z20
+	VMULPD       table70<>+0(SB), Z17, Z17
+	VMOVUPS      Z17, Z17
+	VFMADD231PD  table71<>+0(SB), Z16, Z17
+	VMOVUPS      Z13, Z13
+	VFNMADD231PD table61<>+0(SB), Z12, Z13
+	VMOVUPS      Z19, Z12
+	VFMADD231PD  table61<>+0(SB), Z18, Z12
+	VMULPD       table72<>+0(SB), Z13, Z16
+	VMOVUPS      Z16, Z16
+	VFNMADD231PD table73<>+0(SB), Z12, Z16
+	VMULPD       table72<>+0(SB), Z12, Z12
+	VMOVUPS      Z12, Z12
+	VFMADD231PD  table73<>+0(SB), Z13, Z12
+	VADDPD       Z15, Z9, Z13
+	VADDPD       Z8, Z6, Z18
+	VSUBPD       Z15, Z9, Z9
+	VSUBPD       Z8, Z6, Z6
+	VMOVUPS      Z1, Z8
+	VFNMADD231PD table10<>+0(SB), Z13, Z8
+	VMOVUPS      Z0, Z15
+	VFNMADD231PD table10<>+0(SB), Z18, Z15
+	VADDPD       Z13, Z1, Z1
+	VADDPD       Z18, Z0, Z0
+	VMOVUPS      Z0, (DX)
+	VMOVUPS      Z1, 64(DX)
+	VMOVUPS      Z8, Z0
+	VFMADD231PD  table61<>+0(SB), Z6, Z0
+	VMOVUPS      Z15, Z1
+	VFNMADD231PD table61<>+0(SB), Z9, Z1
+	VMOVUPS      Z1, (DX)(SI*1)
+	VMOVUPS      Z0, 64(DX)(SI*1)
+	VMOVUPS      Z8, Z0
+	VFNMADD231PD table61<>+0(SB), Z6, Z0
+	VMOVUPS      Z15, Z1
+	VFMADD231PD  table61<>+0(SB), Z9, Z1
+	VMOVUPS      Z1, (DX)(SI*2)
+	VMOVUPS      Z0, 64(DX)(SI*2)
+	VADDPD       Z20, Z14, Z0
+	VADDPD       Z17, Z11, Z1
+	VSUBPD       Z20, Z14, Z6
+	VSUBPD       Z17, Z11, Z8
+	VMOVUPS      Z4, Z9
+	VFNMADD231PD table10<>+0(SB), Z0, Z9
+	VMOVUPS      Z5, Z11
+	VFNMADD231PD table10<>+0(SB), Z1, Z11
+	VADDPD       Z0, Z4, Z0
+	VADDPD       Z1, Z5, Z1
+	VMOVUPS      Z1, (DX)(BX*1)
+	VMOVUPS      Z0, 64(DX)(BX*1)
+	VMOVUPS      Z9, Z0
+	VFMADD231PD  table61<>+0(SB), Z8, Z0
+	VMOVUPS      Z11, Z1
+	VFNMADD231PD table61<>+0(SB), Z6, Z1
+	VMOVUPS      Z1, (DX)(BX*4)
+	VMOVUPS      Z0, 64(DX)(BX*4)
+	VMOVUPS      Z9, Z0
+	VFNMADD231PD table61<>+0(SB), Z8, Z0
+	VMOVUPS      Z11, Z1
+	VFMADD231PD  table61<>+0(SB), Z6, Z1
+	VMOVUPS      Z1, (DX)(R8*1)
+	VMOVUPS      Z0, 64(DX)(R8*1)
+	VADDPD       Z16, Z10, Z0
+	VADDPD       Z12, Z7, Z1
+	VSUBPD       Z16, Z10, Z4
+	VSUBPD       Z12, Z7, Z5
+	VMOVUPS      Z3, Z6
+	VFNMADD231PD table10<>+0(SB), Z0, Z6
+	VMOVUPS      Z2, Z7
+	VFNMADD231PD table10<>+0(SB), Z1, Z7
+	VADDPD       Z0, Z3, Z0
+	VADDPD       Z1, Z2, Z1
+	VMOVUPS      Z1, (DX)(BX*2)
+	VMOVUPS      Z0, 64(DX)(BX*2)
+	VMOVUPS      Z6, Z0
+	VFMADD231PD  table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFNMADD231PD table61<>+0(SB), Z4, Z1
+	VMOVUPS      Z1, (DX)(DI*1)
+	VMOVUPS      Z0, 64(DX)(DI*1)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PD table61<>+0(SB), Z5, Z0
+	VMOVUPS      Z7, Z1
+	VFMADD231PD  table61<>+0(SB), Z4, Z1
+	VMOVUPS      Z1, (DX)(BX*8)
+	VMOVUPS      Z0, 64(DX)(BX*8)
+	ADDQ         $+128, DX
+	ADDQ         $+128, R10
+	DECQ         R11
+	JNZ          cell
+	LEAQ         (DX)(BX*8), DX
+	DECQ         R9
+	JNZ          block
+	VZEROUPPER
+	RET
+
+// func inverse9TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·inverse9TwiddledF64AVX2(SB), NOSPLIT, $576-64
+	MOVQ   first+32(FP), AX
+	MOVQ   second+48(FP), CX
+	MOVQ   cells+0(FP), DX
+	MOVQ   span+24(FP), BX
+	SHLQ   $0x06, BX
+	IMUL3Q $0x03, BX, SI
+	IMUL3Q $0x05, BX, DI
+	IMUL3Q $0x07, BX, R8
+	MOVQ   blocks+16(FP), R9
+
+block:
+	MOVQ twiddles+8(FP), R10
+	MOVQ span+24(FP), R11
+
+cell:
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (AX)
+	MOVQ         firstStep+40(FP), R12
+	ADDQ         R12, AX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	PREFETCHT1   (CX)
+	MOVQ         secondStep+56(FP), R12
+	ADDQ         R12, CX
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VMOVUPS      (DX)(SI*1), Y2
+	VMOVUPS      32(DX)(SI*1), Y3
+	VBROADCASTSD 32(R10), Y4
+	VBROADCASTSD 40(R10), Y5
+	VMULPD       Y4, Y3, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD Y5, Y2, Y6
+	VMULPD       Y4, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PD  Y5, Y3, Y2
+	VMOVUPS      (DX)(SI*2), Y3
+	VMOVUPS      32(DX)(SI*2), Y4
+	VBROADCASTSD 80(R10), Y5
+	VBROADCASTSD 88(R10), Y7
+	VMULPD       Y5, Y4, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y3, Y8
+	VMULPD       Y5, Y3, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PD  Y7, Y4, Y3
+	VADDPD       Y8, Y6, Y4
+	VADDPD       Y3, Y2, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPS      Y1, Y3
+	VFNMADD231PD table10<>+0(SB), Y4, Y3
+	VMOVUPS      Y0, Y7
+	VFNMADD231PD table10<>+0(SB), Y5, Y7
+	VADDPD       Y4, Y1, Y1
+	VADDPD       Y5, Y0, Y0
+	VMOVUPS      Y1, (SP)
+	VMOVUPS      Y0, 32(SP)
+	VMOVUPS      Y3, Y0
+	VFMADD231PD  table61<>+0(SB), Y2, Y0
+	VMOVUPS      Y7, Y1
+	VFNMADD231PD table61<>+0(SB), Y6, Y1
+	VMOVUPS      Y0, 64(SP)
+	VMOVUPS      Y1, 96(SP)
+	VMOVUPS      Y3, Y0
+	VFNMADD231PD table61<>+0(SB), Y2, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PD  table61<>+0(SB), Y6, Y1
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      Y1, 160(SP)
+	VMOVUPS      (DX)(BX*1), Y0
+	VMOVUPS      32(DX)(BX*1), Y1
+	VBROADCASTSD (R10), Y2
+	VBROADCASTSD 8(R10), Y3
+	VMULPD       Y2, Y1, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y3, Y0, Y4
+	VMULPD       Y2, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PD  Y3, Y1, Y0
+	VMOVUPS      (DX)(BX*4), Y1
+	VMOVUPS      32(DX)(BX*4), Y2
+	VBROADCASTSD 48(R10), Y3
+	VBROADCASTSD 56(R10), Y5
+	VMULPD       Y3, Y2, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD Y5, Y1, Y6
+	VMULPD       Y3, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y5, Y2, Y1
+	VMOVUPS      (DX)(R8*1), Y2
+	VMOVUPS      32(DX)(R8*1), Y3
+	VBROADCASTSD 96(R10), Y5
+	VBROADCASTSD 104(R10), Y7
+	VMULPD       Y5, Y3, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y2, Y8
+	VMULPD       Y5, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PD  Y7, Y3, Y2
+	VADDPD       Y8, Y6, Y3
+	VADDPD       Y2, Y1, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y2, Y1, Y1
+	VMOVUPS      Y4, Y2
+	VFNMADD231PD table10<>+0(SB), Y3, Y2
+	VMOVUPS      Y0, Y7
+	VFNMADD231PD table10<>+0(SB), Y5, Y7
+	VADDPD       Y3, Y4, Y3
+	VADDPD       Y5, Y0, Y0
+	VMOVUPS      Y3, 192(SP)
+	VMOVUPS      Y0, 224(SP)
+	VMOVUPS      Y2, Y0
+	VFMADD231PD  table61<>+0(SB), Y1, Y0
+	VMOVUPS      Y7, Y3
+	VFNMADD231PD table61<>+0(SB), Y6, Y3
+	VMULPD       table68<>+0(SB), Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD table69<>+0(SB), Y3, Y4
+	VMULPD       table68<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PD  table69<>+0(SB), Y0, Y3
+	VMOVUPS      Y4, 256(SP)
+	VMOVUPS      Y3, 288(SP)
+	VMOVUPS      Y2, Y0
+	VFNMADD231PD table61<>+0(SB), Y1, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PD  table61<>+0(SB), Y6, Y1
+	VMULPD       table70<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PD table71<>+0(SB), Y1, Y2
+	VMULPD       table70<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table71<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 320(SP)
+	VMOVUPS      Y1, 352(SP)
+	VMOVUPS      (DX)(BX*2), Y0
+	VMOVUPS      32(DX)(BX*2), Y1
+	VBROADCASTSD 16(R10), Y2
+	VBROADCASTSD 24(R10), Y3
+	VMULPD       Y2, Y1, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y3, Y0, Y4
+	VMULPD       Y2, Y0, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PD  Y3, Y1, Y0
+	VMOVUPS      (DX)(DI*1), Y1
+	VMOVUPS      32(DX)(DI*1), Y2
+	VBROADCASTSD 64(R10), Y3
+	VBROADCASTSD 72(R10), Y5
+	VMULPD       Y3, Y2, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD Y5, Y1, Y6
+	VMULPD       Y3, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y5, Y2, Y1
+	VMOVUPS      (DX)(BX*8), Y2
+	VMOVUPS      32(DX)(BX*8), Y3
+	VBROADCASTSD 112(R10), Y5
+	VBROADCASTSD 120(R10), Y7
+	VMULPD       Y5, Y3, Y8
+	VMOVUPS      Y8, Y8
+	VFNMADD231PD Y7, Y2, Y8
+	VMULPD       Y5, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PD  Y7, Y3, Y2
+	VADDPD       Y8, Y6, Y3
+	VADDPD       Y2, Y1, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y2, Y1, Y1
+	VMOVUPS      Y4, Y2
+	VFNMADD231PD table10<>+0(SB), Y3, Y2
+	VMOVUPS      Y0, Y7
+	VFNMADD231PD table10<>+0(SB), Y5, Y7
+	VADDPD       Y3, Y4, Y3
+	VADDPD       Y5, Y0, Y0
+	VMOVUPS      Y3, 384(SP)
+	VMOVUPS      Y0, 416(SP)
+	VMOVUPS      Y2, Y0
+	VFMADD231PD  table61<>+0(SB), Y1, Y0
+	VMOVUPS      Y7, Y3
+	VFNMADD231PD table61<>+0(SB), Y6, Y3
+	VMULPD       table70<>+0(SB), Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD table71<>+0(SB), Y3, Y4
+	VMULPD       table70<>+0(SB), Y3, Y3
+	VMOVUPS      Y3, Y3
+	VFMADD231PD  table71<>+0(SB), Y0, Y3
+	VMOVUPS      Y4, 448(SP)
+	VMOVUPS      Y3, 480(SP)
+	VMOVUPS      Y2, Y0
+	VFNMADD231PD table61<>+0(SB), Y1, Y0
+	VMOVUPS      Y7, Y1
+	VFMADD231PD  table61<>+0(SB), Y6, Y1
+	VMULPD       table72<>+0(SB), Y0, Y2
+	VMOVUPS      Y2, Y2
+	VFNMADD231PD table73<>+0(SB), Y1, Y2
+	VMULPD       table72<>+0(SB), Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  table73<>+0(SB), Y0, Y1
+	VMOVUPS      Y2, 512(SP)
+	VMOVUPS      Y1, 544(SP)
+	VMOVUPS      192(SP), Y0
+	VADDPD       384(SP), Y0, Y0
+	VMOVUPS      224(SP), Y1
+	VADDPD       416(SP), Y1, Y1
+	VMOVUPS      192(SP), Y2
+	VSUBPD       384(SP), Y2, Y2
+	VMOVUPS      224(SP), Y3
+	VSUBPD       416(SP), Y3, Y3
+	VMOVUPS      (SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      32(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      (SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      32(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y1, (DX)
+	VMOVUPS      Y0, 32(DX)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(SI*1)
+	VMOVUPS      Y0, 32(DX)(SI*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(SI*2)
+	VMOVUPS      Y0, 32(DX)(SI*2)
+	VMOVUPS      256(SP), Y0
+	VADDPD       448(SP), Y0, Y0
+	VMOVUPS      288(SP), Y1
+	VADDPD       480(SP), Y1, Y1
+	VMOVUPS      256(SP), Y2
+	VSUBPD       448(SP), Y2, Y2
+	VMOVUPS      288(SP), Y3
+	VSUBPD       480(SP), Y3, Y3
+	VMOVUPS      64(SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      96(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      64(SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      96(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y1, (DX)(BX*1)
+	VMOVUPS      Y0, 32(DX)(BX*1)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(BX*4)
+	VMOVUPS      Y0, 32(DX)(BX*4)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(R8*1)
+	VMOVUPS      Y0, 32(DX)(R8*1)
+	VMOVUPS      320(SP), Y0
+	VADDPD       512(SP), Y0, Y0
+	VMOVUPS      352(SP), Y1
+	VADDPD       544(SP), Y1, Y1
+	VMOVUPS      320(SP), Y2
+	VSUBPD       512(SP), Y2, Y2
+	VMOVUPS      352(SP), Y3
+	VSUBPD       544(SP), Y3, Y3
+	VMOVUPS      128(SP), Y4
+	VFNMADD231PD table10<>+0(SB), Y0, Y4
+	VMOVUPS      160(SP), Y5
+	VFNMADD231PD table10<>+0(SB), Y1, Y5
+	VMOVUPS      128(SP), Y6
+	VADDPD       Y0, Y6, Y0
+	VMOVUPS      160(SP), Y6
+	VADDPD       Y1, Y6, Y1
+	VMOVUPS      Y1, (DX)(BX*2)
+	VMOVUPS      Y0, 32(DX)(BX*2)
+	VMOVUPS      Y4, Y0
+	VFMADD231PD  table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFNMADD231PD table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(DI*1)
+	VMOVUPS      Y0, 32(DX)(DI*1)
+	VMOVUPS      Y4, Y0
+	VFNMADD231PD table61<>+0(SB), Y3, Y0
+	VMOVUPS      Y5, Y1
+	VFMADD231PD  table61<>+0(SB), Y2, Y1
+	VMOVUPS      Y1, (DX)(BX*8)
+	VMOVUPS      Y0, 32(DX)(BX*8)
+	ADDQ         $+64, DX
+	ADDQ         $+128, R10
+	DECQ         R11
+	JNZ          cell
+	LEAQ         (DX)(BX*8), DX
 	DECQ         R9
 	JNZ          block
 	VZEROUPPER

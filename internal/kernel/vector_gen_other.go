@@ -358,6 +358,10 @@ func maxAbsF32AVX512(x *float32, n int, lanes *float32) { panic(noAssembly) }
 func maxAbsF32AVX2(x *float32, n int, lanes *float32)   { panic(noAssembly) }
 func maxAbsF64AVX512(x *float64, n int, lanes *float64) { panic(noAssembly) }
 func maxAbsF64AVX2(x *float64, n int, lanes *float64)   { panic(noAssembly) }
+func depthF32AVX512(x *float32, n int, lanes *float32)  { panic(noAssembly) }
+func depthF32AVX2(x *float32, n int, lanes *float32)    { panic(noAssembly) }
+func depthF64AVX512(x *float64, n int, lanes *float64)  { panic(noAssembly) }
+func depthF64AVX2(x *float64, n int, lanes *float64)    { panic(noAssembly) }
 func logF32AVX512(dst *float32, x *float32, n int)      { panic(noAssembly) }
 func logF32AVX2(dst *float32, x *float32, n int)        { panic(noAssembly) }
 func logF64AVX512(dst *float64, x *float64, n int)      { panic(noAssembly) }
@@ -778,6 +782,54 @@ func inverse5TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, sp
 func inverse5TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	panic(noAssembly)
 }
+func forward6LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward6LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward6LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward6LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward6TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward6TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward6TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward6TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse6LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse6LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse6LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse6LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse6TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse6TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse6TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse6TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
 func forward8LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	panic(noAssembly)
 }
@@ -824,6 +876,54 @@ func inverse8TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, sp
 	panic(noAssembly)
 }
 func inverse8TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward9LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward9LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward9LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward9LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward9TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward9TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward9TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func forward9TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse9LeafF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse9LeafF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse9LeafF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse9LeafF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse9TwiddledF32AVX512(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse9TwiddledF32AVX2(cells *float32, twiddles *float32, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse9TwiddledF64AVX512(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
+	panic(noAssembly)
+}
+func inverse9TwiddledF64AVX2(cells *float64, twiddles *float64, blocks int, span int, first int, firstStep int, second int, secondStep int) {
 	panic(noAssembly)
 }
 func toPartsF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32) {

@@ -135,3 +135,17 @@ func Split(n, size int) (perPiece, pieces int) {
 	perPiece = max(1, grain/max(size, 1))
 	return perPiece, (n + perPiece - 1) / perPiece
 }
+
+type function func(piece int)
+
+func (f function) Do(_, piece int) { f(piece) }
+
+// Each calls do for n items of the given size, on all cores. It allocates, so it is for set-up.
+func Each(n, size int, do func(item int)) {
+	perPiece, pieces := Split(n, size)
+	Run(pieces, function(func(piece int) {
+		for item := piece * perPiece; item < min((piece+1)*perPiece, n); item++ {
+			do(item)
+		}
+	}))
+}

@@ -38,7 +38,7 @@ type butterfly struct {
 }
 
 func butterflies() (all []butterfly) {
-	for _, radix := range []int{2, 3, 4, 5, 8} {
+	for _, radix := range []int{2, 3, 4, 5, 6, 8, 9} {
 		for _, inverse := range []bool{false, true} {
 			all = append(all, butterfly{radix, inverse, false}, butterfly{radix, inverse, true})
 		}
@@ -83,10 +83,50 @@ func (b butterfly) emit(m machine, load, twiddle func(k int) complexValue, save 
 		out(0, addComplex(m, evenSum, oddSum))
 		out(2, subComplex(m, evenSum, oddSum))
 		cross(1, 3, evenDiff, oddDiff)
+	case 6:
+		// Good and Thomas's indices need no twiddles.
+		var sums, diffs [3]complexValue
+		for j := range 3 {
+			sum, diff := pair(2*j, (2*j+3)%6)
+			sums[j], diffs[j] = sum, spillComplex(m, diff)
+		}
+		emitThree(m, sums, func(k int, z complexValue) { out(4*k%6, z) })
+		emitThree(m, diffs, func(k int, z complexValue) { out((4*k+3)%6, z) })
+	case 9:
+		emitNine(m, in, out)
 	case 8:
 		emitEight(m, pair, out, cross)
 	default:
 		b.emitOdd(m, in(0), pair, out, cross)
+	}
+}
+
+func spillComplex(m machine, z complexValue) complexValue {
+	return complexValue{m.spill(z.re), m.spill(z.im)}
+}
+
+func emitThree(m machine, x [3]complexValue, out func(int, complexValue)) {
+	sum, diff := addComplex(m, x[1], x[2]), subComplex(m, x[1], x[2])
+	half, sin := m.constant(0.5), m.constant(math.Sqrt(3)/2)
+	a := complexValue{m.mulSub(sum.re, half, x[0].re), m.mulSub(sum.im, half, x[0].im)}
+	out(0, addComplex(m, x[0], sum))
+	out(1, complexValue{m.mulAdd(diff.im, sin, a.re), m.mulSub(diff.re, sin, a.im)})
+	out(2, complexValue{m.mulSub(diff.im, sin, a.re), m.mulAdd(diff.re, sin, a.im)})
+}
+
+// emitNine is two rounds of three.
+func emitNine(m machine, in func(int) complexValue, out func(int, complexValue)) {
+	var middle [3][3]complexValue
+	for j := range 3 {
+		emitThree(m, [3]complexValue{in(j), in(j + 3), in(j + 6)}, func(k int, z complexValue) {
+			if sin, cos := math.Sincos(-2 * math.Pi * float64(j*k) / 9); j*k > 0 {
+				z = mulComplex(m, z, complexValue{m.constant(cos), m.constant(sin)})
+			}
+			middle[k][j] = spillComplex(m, z)
+		})
+	}
+	for k, x := range middle {
+		emitThree(m, x, func(l int, z complexValue) { out(k+3*l, z) })
 	}
 }
 
@@ -95,7 +135,7 @@ func emitEight(m machine, pair func(j, k int) (sum, diff complexValue), out func
 	var sums, diffs [4]complexValue
 	for j := range 4 {
 		sums[j], diffs[j] = pair(j, j+4)
-		diffs[j] = complexValue{m.spill(diffs[j].re), m.spill(diffs[j].im)}
+		diffs[j] = spillComplex(m, diffs[j])
 	}
 	even, odd := addComplex(m, sums[0], sums[2]), addComplex(m, sums[1], sums[3])
 	evenDiff, oddDiff := subComplex(m, sums[0], sums[2]), subComplex(m, sums[1], sums[3])
@@ -117,7 +157,7 @@ func (b butterfly) emitOdd(m machine, first complexValue, pair func(j, k int) (s
 	out func(int, complexValue), cross func(j, k int, a, d complexValue)) {
 	half := b.radix / 2
 	if half > 1 {
-		first = complexValue{m.spill(first.re), m.spill(first.im)}
+		first = spillComplex(m, first)
 	}
 	sums, diffs := make([]complexValue, half+1), make([]complexValue, half+1)
 	total := first
@@ -125,7 +165,7 @@ func (b butterfly) emitOdd(m machine, first complexValue, pair func(j, k int) (s
 		sums[j], diffs[j] = pair(j, b.radix-j)
 		total = addComplex(m, total, sums[j])
 		if half > 1 {
-			diffs[j] = complexValue{m.spill(diffs[j].re), m.spill(diffs[j].im)}
+			diffs[j] = spillComplex(m, diffs[j])
 		}
 	}
 	out(0, total)

@@ -158,6 +158,9 @@ var entrywiseKernels = []entrywise{
 		x := e.get("x")
 		e.give(m.max(m.sub(m.constant(0), x), x))
 	}},
+	{"Depth", "returns how far the lowest x lies below 0, or 0", "x", "", peaks, func(m machine, e env) {
+		e.give(m.sub(m.constant(0), e.get("x")))
+	}},
 	{"Log", "sets dst = log x, for a positive x that is not subnormal", "dst x", "", writes, func(m machine, e env) {
 		e.set("dst", m.log(e.get("x")))
 	}},
