@@ -1,8 +1,6 @@
 package solvers
 
 import (
-	"math"
-
 	"github.com/recon/recon/framework"
 )
 
@@ -17,7 +15,8 @@ type leastSquares[T framework.Float] struct {
 }
 
 func asLeastSquares[T framework.Float](m *model[T]) (p leastSquares[T], refusal string) {
-	p = leastSquares[T]{data: m.terms[0], lo: math.Inf(-1), hi: math.Inf(1)}
+	p = leastSquares[T]{data: m.terms[0]}
+	p.lo, p.hi = m.problem.Bounds()
 	var quadratic bool
 	if _, p.weights, quadratic = p.data.quadratic(); !quadratic || !is[framework.Smooth[T]](p.data) {
 		return p, "the data term is not l2"
