@@ -3,7 +3,6 @@ package framework
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/recon/recon/internal/grid"
 )
@@ -21,13 +20,7 @@ func (s Shape) Size() int { return grid.Size(s) }
 func (s Shape) Equal(other Shape) bool { return slices.Equal(s, other) }
 
 // String formats a shape as "(480, 640)".
-func (s Shape) String() string {
-	parts := make([]string, len(s))
-	for i, n := range s {
-		parts[i] = fmt.Sprint(n)
-	}
-	return "(" + strings.Join(parts, ", ") + ")"
-}
+func (s Shape) String() string { return grid.Format(s) }
 
 // maxEntries keeps sizes, and sizes in bytes, far from overflow.
 const maxEntries = 1 << 48

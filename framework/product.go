@@ -24,3 +24,9 @@ type Producer[T Float] interface {
 	// Produce makes the output of the given name.
 	Produce(name string, solved Solution[T]) (Product, error)
 }
+
+// Selective is a Producer that, with some settings, cannot make every output that its Spec declares.
+type Selective interface {
+	// Offers says, before a solve, why an output cannot be made, or returns nil.
+	Offers(name string) error
+}

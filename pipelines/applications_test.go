@@ -17,7 +17,7 @@ import (
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/internal/quality"
 	"github.com/recon/recon/internal/samples"
-	"github.com/recon/recon/pipelines"
+	"github.com/recon/recon/internal/templates"
 )
 
 // application is a template written out to a folder, as "recon init" does.
@@ -28,7 +28,7 @@ type application struct {
 
 func newApplication(t *testing.T, name string) application {
 	a := application{t, name, t.TempDir()}
-	for _, f := range pipelines.Files(name) {
+	for _, f := range templates.Files(name) {
 		optest.Must(0, os.MkdirAll(filepath.Dir(a.path(f.Path)), 0o700))
 		optest.Must(0, os.WriteFile(a.path(f.Path), f.Content, 0o600))
 	}

@@ -5,8 +5,8 @@
 //		plugins.Serve(plugins.Plugin{Version: "1.0", Float32: types[float32](), Float64: types[float64]()})
 //	}
 //
-// An operator is written exactly as a built-in one is, and every optional
-// interface of package framework that it implements reaches the solvers.
+// An operator is written exactly as a built-in one is, and the optional interfaces
+// of package framework reach the solvers, except that Banded is derived from Shifting.
 package plugins
 
 import (

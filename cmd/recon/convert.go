@@ -8,6 +8,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/grid"
 )
 
 func newConvertCommand() *cobra.Command {
@@ -57,7 +58,7 @@ func convertFile(cmd *cobra.Command, file *datafile.File, output string, opt dat
 		return err
 	}
 	printFileWarnings(cmd, warnings)
-	return printText(cmd, "wrote %s, shape %s\n", output, datafile.FormatShape(file.Info.Shape))
+	return printText(cmd, "wrote %s, shape %s\n", output, grid.Format(file.Info.Shape))
 }
 
 func fileArguments(n int) cobra.PositionalArgs {
@@ -131,6 +132,6 @@ func openWithFileFlags(cmd *cobra.Command, path string) (*datafile.File, datafil
 
 func printFileWarnings(cmd *cobra.Command, warnings []string) {
 	for _, warning := range warnings {
-		cmd.PrintErrln("warning:", withoutControls(warning))
+		warner(cmd)(warning)
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"strings"
+	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -30,7 +32,7 @@ func pipelineCommand(name, short string, opt *pipeline.Options) *cobra.Command {
 }
 
 func warner(cmd *cobra.Command) func(string) {
-	return func(message string) { cmd.PrintErrln("warning:", message) }
+	return func(message string) { cmd.PrintErrln("warning:", printable(message)) }
 }
 
 func addPluginDirFlag(cmd *cobra.Command) {
@@ -74,4 +76,19 @@ func finite(v float64) any {
 		return nil
 	}
 	return v
+}
+
+// printable keeps text from a file, or a file's name, from sending commands to the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return '?'
+		}
+		return r
+	}, text)
+}
+
+// oneCell is printable for a cell of a table.
+func oneCell(text string) string {
+	return printable(strings.NewReplacer("\r", "", "\n", " ", "\t", " ").Replace(text))
 }

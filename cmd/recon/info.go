@@ -6,12 +6,12 @@ import (
 	"io"
 	"strings"
 	"text/tabwriter"
-	"unicode"
 
 	"github.com/spf13/cobra"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/grid"
 )
 
 func newInfoCommand() *cobra.Command {
@@ -130,18 +130,8 @@ type factList struct{ strings.Builder }
 
 func (l *factList) add(wanted bool, name, format string, args ...any) {
 	if wanted {
-		fmt.Fprintf(&l.Builder, "%s\t%s\n", name, withoutControls(fmt.Sprintf(format, args...)))
+		fmt.Fprintf(&l.Builder, "%s\t%s\n", name, oneCell(fmt.Sprintf(format, args...)))
 	}
-}
-
-// withoutControls keeps text from a file from steering the terminal.
-func withoutControls(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text)
 }
 
 func (d *fileDescription) print(w io.Writer) error {
@@ -170,14 +160,14 @@ func (v variableDescription) line() string {
 	if v.Unread != "" {
 		kind += ", cannot be read"
 	}
-	return fmt.Sprintf("  %s\t%s\t%s\n", withoutControls(v.Name), datafile.FormatShape(v.Shape), withoutControls(kind))
+	return fmt.Sprintf("  %s\t%s\t%s\n", oneCell(v.Name), grid.Format(v.Shape), oneCell(kind))
 }
 
 func (a *arrayDescription) list(facts *factList) {
 	const namesShown = 8
 	s := a.summary
 	facts.add(a.Key != "", "key", "%s", a.Key)
-	facts.add(true, "shape", "%s", datafile.FormatShape(a.Shape))
+	facts.add(true, "shape", "%s", grid.Format(a.Shape))
 	facts.add(a.Axes != "", "axes", "%s", a.Axes)
 	facts.add(a.Color, "color", "the last axis")
 	facts.add(true, "dtype", "%s", a.DType)

@@ -10,14 +10,14 @@ import (
 
 	"github.com/recon/recon/internal/atomicfile"
 	"github.com/recon/recon/internal/suggest"
-	"github.com/recon/recon/pipelines"
+	"github.com/recon/recon/internal/templates"
 )
 
 func newInitCommand() *cobra.Command {
 	var force bool
 	var names []string
 	overview := "Templates:\n"
-	for _, t := range pipelines.Templates() {
+	for _, t := range templates.Templates() {
 		names, overview = append(names, t.Name), overview+"  "+t.Name+": "+t.Summary+"\n"
 	}
 	cmd := &cobra.Command{
@@ -32,7 +32,7 @@ func newInitCommand() *cobra.Command {
 		if len(args) == 0 {
 			return badInput("name a template, as in \"recon init deblur\"\n%s", overview)
 		}
-		files := pipelines.Files(args[0])
+		files := templates.Files(args[0])
 		if files == nil {
 			return badInput("there is no template %q; %s", args[0], suggest.Hint(args[0], names))
 		}
@@ -46,7 +46,7 @@ func newInitCommand() *cobra.Command {
 }
 
 // writeFiles writes nothing if it would replace a file that differs, unless forced.
-func writeFiles(cmd *cobra.Command, folder string, files []pipelines.File, force bool) error {
+func writeFiles(cmd *cobra.Command, folder string, files []templates.File, force bool) error {
 	for _, f := range files {
 		path := filepath.Join(folder, f.Path)
 		if old, err := os.ReadFile(path); err == nil && !force && !bytes.Equal(old, f.Content) {

@@ -7,13 +7,13 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/plugin/host"
+	"github.com/recon/recon/internal/record"
 )
 
 const (
@@ -34,7 +34,7 @@ func main() {
 	if err == nil {
 		return
 	}
-	fmt.Fprintln(os.Stderr, "error:", err)
+	fmt.Fprintln(os.Stderr, "error:", printable(err.Error()))
 	if !started {
 		fmt.Fprintf(os.Stderr, "See \"%s --help\".\n", cmd.CommandPath())
 	} else if !errors.As(err, new(*framework.InputError)) || errors.As(err, new(*host.Error)) {
@@ -69,20 +69,13 @@ regularizers that a TOML pipeline names. To begin:
 
   recon init deblur
   recon run deblur.toml`,
-		Version:       version(),
+		Version:       record.ThisProgram().Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newRunCommand(), newSimulateCommand(), newCheckCommand(), newInitCommand(), newListCommand(),
 		newBatchCommand(), newInfoCommand(), newConvertCommand(), newPluginCommand(), newSweepCommand(), newSchemaCommand())
 	return root
-}
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }
 
 func badInput(format string, args ...any) error {

@@ -2,7 +2,9 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
 )
 
@@ -20,9 +22,6 @@ func (b *builder[T]) chooseWeights(ctx context.Context, s *setup[T]) ([]solvers.
 	if sample, ok := b.tiled(s); ok {
 		problem = sample
 	}
-	if err := solvers.Searchable(problem, search); err != nil {
-		return nil, b.regularizers[s.auto[0]].blameParam("lambda", err)
-	}
 	options, limited := b.solverOptions(), ctx
 	if options.TimeLimit > 0 {
 		var cancel context.CancelFunc
@@ -30,6 +29,9 @@ func (b *builder[T]) chooseWeights(ctx context.Context, s *setup[T]) ([]solvers.
 		defer cancel()
 	}
 	weights, err := solvers.ChooseWeights(limited, problem, search, options)
+	if refusal, ok := errors.AsType[*framework.ParamError](err); ok && refusal.Name == "lambda" {
+		return nil, b.regularizers[s.auto[0]].blame(err)
+	}
 	if limited.Err() != nil && ctx.Err() == nil {
 		b.warn("the search for lambda reached the time limit, and kept its best value so far")
 	}

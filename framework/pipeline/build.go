@@ -250,8 +250,9 @@ const (
 
 func (s *setup[T]) workingBytes(data framework.Shape) float64 {
 	n := s.unknown.Shape.Size()
-	// With few lines, a transform's tables hold idle vector lanes too.
-	idle := max(1, kernel.CellSize[T]()*slices.Max(s.unknown.Shape)/n)
+	// With few lines, or only short ones, a transform's tables hold idle vector lanes too.
+	lengths := slices.Sorted(slices.Values(s.unknown.Shape))
+	idle := max(1, kernel.CellSize[T]()*slices.Max(lengths)/n, kernel.CellSize[T]()/lengths[min(1, len(lengths)-1)])
 	entries, largest := float64(n)*float64(unknownArrays+6*(idle-1)), n
 	add := func(op framework.Operator[T], size int) {
 		if op != nil {

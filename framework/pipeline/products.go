@@ -78,7 +78,7 @@ func (b *builder[T]) checkProduct(p product[T], taken []string) error {
 	case p.Picture && !strings.EqualFold(filepath.Ext(p.path), ".png"):
 		return fmt.Errorf("it is a picture, so %s must end in .png", p.path)
 	}
-	if choosy, ok := p.maker.(interface{ Offers(name string) error }); ok {
+	if choosy, ok := p.maker.(framework.Selective); ok {
 		if err := choosy.Offers(p.Name); err != nil {
 			return err
 		}

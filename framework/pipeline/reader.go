@@ -79,21 +79,31 @@ func (l *ledger) open(s *source) (*openFile, error) {
 	if s.color != nil {
 		f.stored.Color = *s.color && len(f.stored.Shape) > 1
 	}
-	if err = framework.Shape(f.stored.Shape).Validate(); err == nil && s.match != nil {
-		f.source, err = l.matched(s, f.stored.Shape[len(f.stored.Shape)-1])
+	if err := l.describe(f); err != nil {
+		f.close()
+		return nil, err
+	}
+	return f, nil
+}
+
+// describe works out what a file's array will be once it is prepared, and enters the file in the ledger.
+func (l *ledger) describe(f *openFile) error {
+	path := f.path
+	err := framework.Shape(f.stored.Shape).Validate()
+	if err == nil && f.match != nil {
+		f.source, err = l.matched(f.source, f.stored.Shape[len(f.stored.Shape)-1])
 	}
 	if err == nil {
 		_, _, err = f.steps.Shape(f.stored.Shape, f.stored.Color)
 	}
 	if err != nil {
-		f.close()
-		return nil, fmt.Errorf("%s: %w", s.path, err)
+		return fmt.Errorf("%s: %w", path, err)
 	}
-	f.info, l.paths = f.steps.Info(f.stored), append(l.paths, s.path)
+	f.info, l.paths = f.steps.Info(f.stored), append(l.paths, path)
 	for _, warning := range f.info.Warnings {
 		l.warn("%s", warning)
 	}
-	return f, nil
+	return nil
 }
 
 func (f *openFile) close() { _ = f.file.Close() }
@@ -112,11 +122,11 @@ func checkRange[T framework.Float](values []T) error {
 	return nil
 }
 
-// readFile returns an open file's array, less its background and prepared.
+// readFile returns an open file's array, prepared.
 func readFile[T framework.Float](l *ledger, f *openFile) (a framework.Array[T], err error) {
-	stored := framework.Space{Shape: f.stored.Shape, Color: f.stored.Color}
-	bytes := float64(stored.Shape.Size()) * float64(kernel.Size[T]())
-	if err := l.afford(bytes, fmt.Sprintf("%s, of shape %v,", f.path, stored.Shape)); err != nil {
+	shape := framework.Shape(f.stored.Shape)
+	bytes := float64(shape.Size()) * float64(kernel.Size[T]())
+	if err := l.afford(bytes, fmt.Sprintf("%s, of shape %v,", f.path, shape)); err != nil {
 		return a, err
 	}
 	l.held += bytes
@@ -124,6 +134,12 @@ func readFile[T framework.Float](l *ledger, f *openFile) (a framework.Array[T], 
 	if err != nil {
 		return a, err
 	}
+	return prepared(l, f, values)
+}
+
+// prepared takes the background from a file's values, and applies its other steps.
+func prepared[T framework.Float](l *ledger, f *openFile, values []T) (a framework.Array[T], err error) {
+	stored := framework.Space{Shape: f.stored.Shape, Color: f.stored.Color}
 	if f.background != nil {
 		background, err := readArray[T](l, f.background)
 		if err == nil {

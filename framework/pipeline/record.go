@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/digest"
 	"github.com/recon/recon/internal/record"
 	"github.com/recon/recon/internal/report"
 )
@@ -132,7 +133,7 @@ func (b *builder[T]) compareWithRecord() error {
 
 // compareResult warns if a plain repeat of a record is not exact.
 func (b *builder[T]) compareResult(x []T) {
-	if old := b.doc.Record(); old != nil && !b.doc.Altered() && old.Result.SHA256 != record.HashValues(x) {
+	if old := b.doc.Record(); old != nil && !b.doc.Altered() && old.Result.SHA256 != digest.Values(x) {
 		b.warn("the result is not bit for bit the recorded one, which recon %s made on %s; it repeats only with the same inputs, programs and kind of processor",
 			old.Recon.Version, old.Recon.Platform)
 	}

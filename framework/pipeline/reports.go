@@ -10,7 +10,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/atomicfile"
-	"github.com/recon/recon/internal/record"
+	"github.com/recon/recon/internal/digest"
 	"github.com/recon/recon/internal/report"
 )
 
@@ -34,7 +34,7 @@ func (p *Pipeline) outputFile(key string) string {
 }
 
 // checkReports finds, before the solve, what would stop the reports being written.
-func (b *builder[T]) checkReports(*setup[T]) error {
+func (b *builder[T]) checkReports() error {
 	for _, param := range reportParams {
 		if path := b.outputFile(param.Name); path != "" {
 			if err := b.checkReport(param.Name, path); err != nil {
@@ -101,7 +101,7 @@ func (b *builder[T]) writeReports(s *setup[T], solved *solvers.Result[T], r *Res
 		w.see(shown.Result, misfit)
 		return nil
 	}
-	facts, err := b.describeRun(r, record.HashValues(x), misfit)
+	facts, err := b.describeRun(r, digest.Values(x), misfit)
 	if err == nil {
 		err = writeProduct(r, page, func(w io.Writer) error { return b.writePage(w, s, r, facts, shown) })
 	}

@@ -114,7 +114,7 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(b.checkReports(s), b.checkCheckpoint(opt.Checkpoint)); err != nil {
+	if err := errors.Join(b.checkReports(), b.checkCheckpoint(opt.Checkpoint)); err != nil {
 		return nil, err
 	}
 	weights, err := b.chooseWeights(ctx, s)

@@ -1,17 +1,14 @@
 package pipeline
 
 import (
-	"bytes"
 	"fmt"
-	"os"
 	"sync"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/prepare"
 )
 
 // Stack is a file whose first axis counts frames. The background, crop and other
@@ -40,10 +37,10 @@ func (s *Series) OpenStack(path string, set []string) (*Stack, error) {
 	}
 	f.close()
 	if rank := len(f.stored.Shape); rank < 2 || rank == 3 && f.stored.Color {
-		return nil, &framework.InputError{File: path, Err: fmt.Errorf("an array of shape %s is a single picture or signal, not a stack of frames", datafile.FormatShape(f.stored.Shape))}
+		return nil, &framework.InputError{File: path, Err: fmt.Errorf("an array of shape %s is a single picture or signal, not a stack of frames", grid.Format(f.stored.Shape))}
 	}
 	return &Stack{
-		path: path, frames: f.stored.Shape[0], frame: frameInfo(f.stored), layout: rawLayout(f),
+		path: path, frames: f.stored.Shape[0], frame: frameInfo(f.stored), layout: rawLayout(f.stored),
 		whole32: sync.OnceValues(func() (framework.Array[float32], error) { return readArray[float32](v.newLedger(), whole) }),
 		whole64: sync.OnceValues(func() (framework.Array[float64], error) { return readArray[float64](v.newLedger(), whole) }),
 	}, nil
@@ -65,50 +62,24 @@ func frameInfo(stack datafile.Info) datafile.Info {
 }
 
 // rawLayout describes the first frame of a file that holds its values bare and in order.
-func rawLayout(f *openFile) *datafile.Options {
-	layout := &datafile.Options{Format: "raw", DType: f.stored.DType, Shape: f.stored.Shape[1:], Offset: f.options.Offset, ByteOrder: f.options.ByteOrder}
-	t, known := array.ParseType(layout.DType)
-	file, err := os.Open(f.path)
-	if err != nil {
+func rawLayout(stack datafile.Info) *datafile.Options {
+	if stack.Bare == nil || len(stack.Warnings) > 0 {
 		return nil
 	}
-	defer func() { _ = file.Close() }()
-	head := make([]byte, 256)
-	n, _ := file.Read(head)
-	stat, err := file.Stat()
-	switch head = head[:n]; {
-	case err != nil || !known || len(f.stored.Warnings) > 0 || bytes.HasPrefix(head, []byte("\x1f\x8b")):
-		return nil
-	case f.stored.Format == "raw":
-		return layout
-	case f.stored.Format == "npy" && bytes.Contains(head, []byte("'fortran_order': False")) && bytes.Contains(head, fmt.Appendf(nil, "%d', ", t.Size)):
-		if layout.Offset = stat.Size() - int64(array.Len(f.stored.Shape))*int64(t.Size); bytes.Contains(head, []byte("'descr': '>")) {
-			layout.ByteOrder = "big"
-		}
-		return layout
+	layout := &datafile.Options{Format: "raw", DType: stack.DType, Shape: stack.Shape[1:], Offset: stack.Bare.Offset}
+	if stack.Bare.BigEndian {
+		layout.ByteOrder = "big"
 	}
-	return nil
+	return layout
 }
 
 // open describes a frame as ledger.open does a file.
-func (s *Stack) open(l *ledger, input *source, frame int) (f *openFile, err error) {
-	f = &openFile{source: input, stored: s.frame}
+func (s *Stack) open(l *ledger, input *source, frame int) (*openFile, error) {
 	if frame < 0 || frame >= s.frames {
-		err = fmt.Errorf("there is no frame %d; the frames are 0 to %d", frame, s.frames-1)
-	} else if input.match != nil {
-		f.source, err = l.matched(input, f.stored.Shape[len(f.stored.Shape)-1])
+		return nil, fmt.Errorf("%s: there is no frame %d; the frames are 0 to %d", s.path, frame, s.frames-1)
 	}
-	if err == nil {
-		_, _, err = f.steps.Shape(f.stored.Shape, f.stored.Color)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", s.path, err)
-	}
-	f.info, l.paths = f.steps.Info(f.stored), append(l.paths, s.path)
-	for _, warning := range f.info.Warnings {
-		l.warn("%s", warning)
-	}
-	return f, nil
+	f := &openFile{source: input, stored: s.frame}
+	return f, l.describe(f)
 }
 
 // readItem is readInput for a file or a frame.
@@ -117,8 +88,7 @@ func (b *builder[T]) readItem(f *openFile) (y framework.Array[T], err error) {
 		return b.readInput(f)
 	}
 	if y.Data, err = readFrame[T](b.item.Stack, b.item.Frame); err == nil {
-		y.Shape = f.info.Shape
-		y.Data, err = b.prepareFrame(f, y.Data)
+		y, err = prepared(b.ledger, f, y.Data)
 	}
 	if err != nil {
 		err = b.blameInput(err)
@@ -127,7 +97,7 @@ func (b *builder[T]) readItem(f *openFile) (y framework.Array[T], err error) {
 }
 
 func readFrame[T framework.Float](s *Stack, frame int) ([]T, error) {
-	size := array.Len(s.frame.Shape)
+	size := grid.Size(s.frame.Shape)
 	if s.layout == nil {
 		read, ok := any(s.whole32).(func() (framework.Array[T], error))
 		if !ok {
@@ -151,22 +121,4 @@ func readFrame[T framework.Float](s *Stack, frame int) ([]T, error) {
 	}
 	defer func() { _ = file.Close() }()
 	return datafile.ReadDense[T](file)
-}
-
-func (b *builder[T]) prepareFrame(f *openFile, values []T) ([]T, error) {
-	if f.background != nil {
-		dark, err := readArray[T](b.ledger, f.background)
-		if err == nil {
-			dark.Data, err = arrays.Spread(dark, framework.Space{Shape: f.stored.Shape, Color: f.stored.Color})
-		}
-		if err != nil {
-			return nil, &framework.ParamError{Name: "background", Err: err}
-		}
-		kernel.Sub(values, values, dark.Data)
-	}
-	values, err := prepare.Apply(f.steps, values, f.stored.Shape, f.stored.Color)
-	if err != nil {
-		return nil, err
-	}
-	return values, checkRange(values)
 }

@@ -1,8 +1,6 @@
 package solvers
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,6 +11,7 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/digest"
 	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/snapshot"
 )
@@ -42,12 +41,8 @@ func newKeeper[T framework.Float](c Checkpoint, m *model[T], solver string) *kee
 	if c.Every <= 0 {
 		c.Every = 5 * time.Minute
 	}
-	sum := sha256.New()
-	for block := range slices.Chunk(m.observed, 1<<16) {
-		_ = binary.Write(sum, binary.LittleEndian, block) // a hash cannot fail
-	}
 	return &keeper{Checkpoint: c, traits: m.traits(), saved: time.Now(), labels: map[string]string{
-		"solver": solver, "precision": fmt.Sprintf("%T", T(0)), "shape": m.shape.String(), "data": fmt.Sprintf("%x", sum.Sum(nil)),
+		"solver": solver, "precision": fmt.Sprintf("%T", T(0)), "shape": m.shape.String(), "data": digest.Values(m.observed),
 	}}
 }
 

@@ -38,8 +38,8 @@ type Search struct {
 	Noise float64
 }
 
-// Searchable reports a search that ChooseWeights cannot do on the problem.
-func Searchable[T framework.Float](p framework.Problem[T], search Search) error {
+// searchable reports a search that ChooseWeights cannot do on the problem.
+func searchable[T framework.Float](p framework.Problem[T], search Search) error {
 	_, refittable := p.Data.(framework.Refittable[T])
 	_, quadratic := p.Data.(framework.Quadratic[T])
 	_, counts := p.Data.(framework.Counting[T])
@@ -62,8 +62,8 @@ func Searchable[T framework.Float](p framework.Problem[T], search Search) error 
 // is the misfit on a seeded share of the data that is held out. The data term must
 // be framework.Refittable. If the context is cancelled, the best so far is kept.
 func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T], search Search, opt Options) ([]Weight, error) {
-	if err := Searchable(p, search); err != nil {
-		return nil, err
+	if err := searchable(p, search); err != nil {
+		return nil, &framework.ParamError{Name: "lambda", Err: err}
 	}
 	for _, i := range search.Regularizers {
 		p.Regularizers[i].Lambda = 1

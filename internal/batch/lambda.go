@@ -13,10 +13,13 @@ import (
 	"github.com/recon/recon/internal/atomicfile"
 )
 
+const choiceVersion = 1
+
 // Choice holds the lambdas for a whole batch.
 type Choice struct {
-	From string   `json:"from"` // the input that they were chosen on
-	Set  []string `json:"set"`
+	Version int      `json:"version"`
+	From    string   `json:"from"` // the input that they were chosen on
+	Set     []string `json:"set"`
 }
 
 // PinLambdas makes all jobs use the lambdas of the first that can choose any. The choice
@@ -30,13 +33,16 @@ func (b *Batch) PinLambdas(ctx context.Context, search bool) (c Choice, err erro
 	path := statePath(b.Out, "lambda", b.Jobs[first].recipe.hash[:20]+".json")
 	switch {
 	case !b.Force && readJSON(path, &c) == nil:
+		if c.Version > choiceVersion {
+			return c, badInput("%s has version %d, but this recon reads version %d; use a newer recon, or another output folder", path, c.Version, choiceVersion)
+		}
 	case !search:
 		b.Force = true // no result can have the lambdas that are yet to be chosen
 	default:
 		if c = b.chooseLambdas(ctx); ctx.Err() != nil {
 			return c, ErrInterrupted
 		}
-		if c.Set != nil {
+		if c.Version = choiceVersion; c.Set != nil {
 			err = b.explainStop(writeJSON(path, c))
 		}
 	}

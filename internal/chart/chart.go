@@ -7,12 +7,10 @@ import (
 	"image"
 	"image/color"
 	"unicode/utf8"
-
-	"github.com/recon/recon/internal/figure"
 )
 
 // Point is a position, in an axis's units or in CSS pixels.
-type Point = figure.Point
+type Point struct{ X, Y float64 }
 
 // Chart is one framed plot.
 type Chart struct {
@@ -29,7 +27,7 @@ type Chart struct {
 // Bar is a colour bar.
 type Bar struct {
 	Axis
-	Colors figure.Colormap
+	Colors Colormap
 }
 
 // Series is a curve. A point that is not finite on the axes breaks it.
@@ -39,12 +37,14 @@ type Series struct {
 	Points []Point
 	Width  float64 // of the line; 0 for none
 	Radius float64 // of a dot at each point; 0 for none
+	Filled bool    // as a polygon
 }
 
 // canvas is what SVG and PNG have in common. Positions are in CSS pixels.
 type canvas interface {
 	line(c color.RGBA, width float64, points ...Point)
 	dot(c color.RGBA, radius float64, at Point)
+	polygon(c color.RGBA, corners []Point)
 	picture(m image.Image, corner, size Point)
 	text(l label)
 }
@@ -164,7 +164,9 @@ func (c Chart) drawBar(to canvas) {
 func (c Chart) drawSeries(to canvas, s Series) {
 	var run []Point
 	flush := func() {
-		if s.Width > 0 && len(run) > 1 {
+		if s.Filled && len(run) > 2 {
+			to.polygon(s.Color, run)
+		} else if s.Width > 0 && len(run) > 1 {
 			to.line(s.Color, s.Width, run...)
 		} else if s.Width > 0 && len(run) == 1 {
 			to.dot(s.Color, s.Width, run[0])

@@ -15,22 +15,31 @@ import (
 	"golang.org/x/image/vector"
 )
 
-// WritePNG draws rows of charts in aligned columns: at twice their size for
-// print, unless the sheet would then be huge.
+// WritePNG writes rows of charts at twice their size for print, unless the sheet would then be huge.
 func WritePNG(w io.Writer, rows [][]Chart) error {
-	typeface, err := opentype.Parse(goregular.TTF)
+	scale := 2.0
+	if lefts, tops := gridLines(rows); lefts[len(lefts)-1]*tops[len(tops)-1] > 4e6 {
+		scale = 1
+	}
+	sheet, err := Draw(rows, scale)
 	if err != nil {
 		return err
 	}
-	r := &raster{scale: 2, faces: map[float64]font.Face{}}
+	return (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(w, sheet)
+}
+
+// Draw draws rows of charts in aligned columns, with scale pixels for a CSS pixel.
+func Draw(rows [][]Chart, scale float64) (image.Image, error) {
+	typeface, err := opentype.Parse(goregular.TTF)
+	if err != nil {
+		return nil, err
+	}
+	r := &raster{scale: scale, faces: map[float64]font.Face{}}
 	lefts, tops := gridLines(rows)
 	width, height := lefts[len(lefts)-1], tops[len(tops)-1]
-	if width*height > 4e6 {
-		r.scale = 1
-	}
 	for _, size := range []float64{titleSize, textSize} {
 		if r.faces[size], err = opentype.NewFace(typeface, &opentype.FaceOptions{Size: size * r.scale, DPI: 72}); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	r.sheet = image.NewRGBA(image.Rectangle{Max: r.pixel(Point{X: width, Y: height})})
@@ -41,7 +50,7 @@ func WritePNG(w io.Writer, rows [][]Chart) error {
 			c.draw(r)
 		}
 	}
-	return (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(w, r.sheet)
+	return r.sheet, nil
 }
 
 // gridLines returns where each column and row starts, and where the last ends.
@@ -123,6 +132,8 @@ func (r *raster) dot(c color.RGBA, radius float64, at Point) {
 	}
 	r.fill(c, rim)
 }
+
+func (r *raster) polygon(c color.RGBA, corners []Point) { r.fill(c, corners) }
 
 func (r *raster) picture(m image.Image, corner, size Point) {
 	var scaler draw.Scaler = draw.BiLinear

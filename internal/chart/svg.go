@@ -33,7 +33,17 @@ func (s *svg) printf(format string, args ...any) { fmt.Fprintf(&s.out, format, a
 func hex(c color.RGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B) }
 
 func (s *svg) line(c color.RGBA, width float64, points ...Point) {
-	s.printf(`<polyline fill="none" stroke-linejoin="round" stroke="%s" stroke-width="%g" points="`, hex(c), width)
+	s.printf(`<polyline fill="none" stroke-linejoin="round" stroke="%s" stroke-width="%g"`, hex(c), width)
+	s.endWith(points)
+}
+
+func (s *svg) polygon(c color.RGBA, corners []Point) {
+	s.printf(`<polygon fill="%s"`, hex(c))
+	s.endWith(corners)
+}
+
+func (s *svg) endWith(points []Point) {
+	s.printf(` points="`)
 	for _, p := range points {
 		s.printf("%.1f,%.1f ", p.X, p.Y)
 	}

@@ -28,9 +28,17 @@ func (s *stage[T]) fftGrid() framework.Shape {
 	return on
 }
 
-// laneWaste is the factor by which too few lines leave vector lanes idle.
+// laneWaste is the factor by which too few lines, or only short ones, leave vector lanes idle.
 func (s *stage[T]) laneWaste() int {
-	return max(1, kernel.CellSize[T]()*s.in[s.axes[len(s.axes)-1]]/s.in.Size())
+	longest := 1
+	for _, axis := range s.axes {
+		longest = max(longest, s.in[axis])
+	}
+	waste := kernel.CellSize[T]() * longest / s.in.Size()
+	if len(s.axes) > 1 {
+		waste = max(waste, kernel.CellSize[T]()/longest)
+	}
+	return max(1, waste)
 }
 
 // fftCost estimates the time of one application by FFT, in the units of directCost.

@@ -28,6 +28,3 @@ var OptionDocs = array.OptionDocs
 
 // ErrOverflow reports a value that needs float64.
 var ErrOverflow = array.ErrOverflow
-
-// FormatShape writes a shape for people, as in (512, 512).
-func FormatShape(shape []int) string { return array.FormatShape(shape) }

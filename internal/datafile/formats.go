@@ -66,4 +66,7 @@ func formatByExtension(path string) format {
 	return findFormat(func(f format) bool { return slices.Contains(f.extensions, extension(path)) })
 }
 
+// HasKnownExtension reports whether a file's name ends as those of some format do.
+func HasKnownExtension(path string) bool { return formatByExtension(path).name != "" }
+
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }

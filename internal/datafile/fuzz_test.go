@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 func openBytes(content []byte, name string, opt Options) (*array.Dataset, error) {
@@ -38,7 +39,7 @@ func checkAnyContent(t *testing.T, content []byte, opt Options) {
 		return
 	}
 	info := set.Info
-	n := array.Len(info.Shape)
+	n := grid.Size(info.Shape)
 	if n < 1 || !info.Sparse && n > len(content)*mostValuesPerByte {
 		t.Fatalf("%d bytes of content gave shape %v", len(content), info.Shape)
 	}

@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 func drawShape(t *rapid.T, leastAxes, mostAxes int) []int {
@@ -19,7 +20,7 @@ func drawShape(t *rapid.T, leastAxes, mostAxes int) []int {
 }
 
 func drawValues(t *rapid.T, shape []int) []float64 {
-	n := array.Len(shape)
+	n := grid.Size(shape)
 	special := rapid.SampledFrom([]float64{nan, math.Inf(1), math.Inf(-1), math.MaxFloat64, math.SmallestNonzeroFloat64, 1.234, 1000})
 	return rapid.SliceOfN(rapid.OneOf(rapid.Float64(), special), n, n).Draw(t, "values")
 }
@@ -68,7 +69,7 @@ func TestPictureCountsRoundTrip(t *testing.T) {
 				shape = append(shape, 3)
 			}
 			count := rapid.Map(rapid.IntRange(0, 1<<opt.Bits-1), func(n int) float32 { return float32(n) })
-			counts := rapid.SliceOfN(count, array.Len(shape), array.Len(shape)).Draw(t, "counts")
+			counts := rapid.SliceOfN(count, grid.Size(shape), grid.Size(shape)).Draw(t, "counts")
 			wantWarning(t, mustWrite(t, path, counts, shape, opt), "")
 
 			// Reading and writing fractions of full scale must not move a count.
@@ -87,7 +88,7 @@ func TestSparseRoundTrip(t *testing.T) {
 		path := filepath.Join(t.TempDir(), name)
 		t.Run(name, rapid.MakeCheck(func(t *rapid.T) {
 			shape := drawShape(t, 2, 2)
-			dense, entries := make([]float64, array.Len(shape)), array.NewEntries(shape[0], shape[1], 0)
+			dense, entries := make([]float64, grid.Size(shape)), array.NewEntries(shape[0], shape[1], 0)
 			for i, at := range rapid.SliceOf(rapid.IntRange(0, len(dense)-1)).Draw(t, "places") {
 				dense[at] += float64(i) - 2.5
 				must(t, entries.Add(at/shape[1], at%shape[1], float64(i)-2.5))
@@ -110,7 +111,7 @@ func TestRawBinaryRoundTrip(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a.bin")
 	rapid.Check(t, func(t *rapid.T) {
 		shape, prefix := drawShape(t, 1, 3), rapid.SliceOf(rapid.Byte()).Draw(t, "prefix")
-		counts := rapid.SliceOfN(rapid.Int16(), array.Len(shape), array.Len(shape)).Draw(t, "counts")
+		counts := rapid.SliceOfN(rapid.Int16(), grid.Size(shape), grid.Size(shape)).Draw(t, "counts")
 		opt := Options{DType: "int16", Shape: slices.Clone(shape), Offset: int64(len(prefix)), ByteOrder: rapid.SampledFrom([]string{"little", "big"}).Draw(t, "order")}
 		if open := rapid.IntRange(-1, len(shape)-1).Draw(t, "open axis"); open >= 0 {
 			opt.Shape[open] = -1

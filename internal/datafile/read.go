@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // File is an open data file.
@@ -48,6 +49,7 @@ func openSource(src array.Source, path string, opt Options) (*array.Dataset, err
 	if src.Size() == 0 {
 		return nil, errors.New("the file is empty")
 	}
+	stored := src.SectionReader
 	src, path, err := gunzip(src, path, opt)
 	if err != nil {
 		return nil, err
@@ -66,7 +68,9 @@ func openSource(src array.Source, path string, opt Options) (*array.Dataset, err
 	if opt.Key != "" && set.Info.Key == "" {
 		return nil, fmt.Errorf("key is %q, but this %s file has no named variables; leave key out", opt.Key, format.name)
 	}
-	set.Info.Format = format.name
+	if set.Info.Format = format.name; src.SectionReader != stored {
+		set.Info.Bare = nil
+	}
 	return set, nil
 }
 
@@ -119,14 +123,14 @@ func ReadDense[T Float](f *File) ([]T, error) {
 }
 
 func readDense[T Float](set *array.Dataset) ([]T, error) {
-	n := array.Len(set.Info.Shape)
+	n := grid.Size(set.Info.Shape)
 	if set.ReadDense != nil {
 		data := array.Make[T](n)
 		return data, set.ReadDense(array.Wrap(data))
 	}
 	if n > array.MaxDensified {
 		return nil, fmt.Errorf("the sparse matrix of shape %s is past the limit of %d values for use as a dense array; keep it in .npz, .mtx or .mat, as a matrix or a graph",
-			array.FormatShape(set.Info.Shape), array.MaxDensified)
+			grid.Format(set.Info.Shape), array.MaxDensified)
 	}
 	matrix, err := set.ReadSparse()
 	if err != nil {
@@ -152,7 +156,7 @@ func readSparse(set *array.Dataset) (*Sparse, error) {
 	}
 	shape := set.Info.Shape
 	if len(shape) != 2 {
-		return nil, fmt.Errorf("a matrix has two axes, but the shape is %s", array.FormatShape(shape))
+		return nil, fmt.Errorf("a matrix has two axes, but the shape is %s", grid.Format(shape))
 	}
 	data, err := readDense[float64](set)
 	if err != nil {

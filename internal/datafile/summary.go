@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // Summary describes the values of an array.
@@ -23,7 +23,7 @@ func Summarize(f *File) (Summary, error) {
 		}
 		s := summarize(matrix.Value)
 		s.NonZeros = len(matrix.Value)
-		if zeros := array.Len(f.Info.Shape) - len(matrix.Value); zeros > 0 {
+		if zeros := grid.Size(f.Info.Shape) - len(matrix.Value); zeros > 0 {
 			s.Finite, s.Min, s.Max = s.Finite+zeros, min(s.Min, 0), max(s.Max, 0)
 		}
 		return s, nil

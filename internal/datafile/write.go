@@ -8,6 +8,7 @@ import (
 
 	"github.com/recon/recon/internal/atomicfile"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // Write writes row-major data in the format that the path's extension names,
@@ -17,8 +18,8 @@ func Write[T Float](path string, data []T, shape []int, opt WriteOptions) (warni
 	if err != nil {
 		return nil, err
 	}
-	if len(data) != array.Len(shape) {
-		return nil, fmt.Errorf("cannot write %s: %d values do not fill shape %s", path, len(data), array.FormatShape(shape))
+	if len(data) != grid.Size(shape) {
+		return nil, fmt.Errorf("cannot write %s: %d values do not fill shape %s", path, len(data), grid.Format(shape))
 	}
 	out := &array.Output{WriteOptions: opt, Values: array.Wrap(data), Shape: shape, Extension: extension(path)}
 	if err := atomicfile.Write(path, func(w io.Writer) error { return format.write(w, out) }); err != nil {

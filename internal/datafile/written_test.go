@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // written is a file for testdata/check_written.py, and what other libraries must find in it.
@@ -58,7 +59,7 @@ func writtenFiles() []written {
 }
 
 func cycle(shape []int) []float32 {
-	data := make([]float32, array.Len(shape))
+	data := make([]float32, grid.Size(shape))
 	for i := range data {
 		data[i] = float32(i % 251)
 	}

@@ -2,6 +2,11 @@
 // broadcasting and their adjoints.
 package grid
 
+import (
+	"strconv"
+	"strings"
+)
+
 // Size returns the number of entries in an array of the given shape.
 func Size(shape []int) int {
 	n := 1
@@ -9,6 +14,15 @@ func Size(shape []int) int {
 		n *= extent
 	}
 	return n
+}
+
+// Format writes a shape as NumPy does, less the comma after a lone axis.
+func Format(shape []int) string {
+	sizes := make([]string, len(shape))
+	for i, n := range shape {
+		sizes[i] = strconv.Itoa(n)
+	}
+	return "(" + strings.Join(sizes, ", ") + ")"
 }
 
 // Around views an array as (outer, shape[axis], inner).

@@ -6,6 +6,7 @@ import (
 
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // Apply returns the prepared array: data itself if there is nothing to do.
@@ -14,14 +15,14 @@ func Apply[T datafile.Float](s Steps, data []T, shape []int, color bool) ([]T, e
 	if err != nil {
 		return nil, err
 	}
-	if len(data) != array.Len(shape) {
-		return nil, fmt.Errorf("%d values do not fill shape %s", len(data), array.FormatShape(shape))
+	if len(data) != grid.Size(shape) {
+		return nil, fmt.Errorf("%d values do not fill shape %s", len(data), grid.Format(shape))
 	}
 	if s.Columns != nil {
 		data = pickColumns(data, shape[len(shape)-1], s.Columns)
 		shape, _ = s.narrowed(shape, color)
 	}
-	if p.keepsOrder() && array.Len(p.shape()) == len(data) {
+	if p.keepsOrder() && grid.Size(p.shape()) == len(data) {
 		return data, nil
 	}
 	return gather(p, data, shape), nil
@@ -38,7 +39,7 @@ func gather[T datafile.Float](p *plan, data []T, shape []int) []T {
 		resultStrides = append(resultStrides, a.bin*strides[a.source])
 	}
 	block := slices.Collect(array.Offsets(blockShape, blockStrides))
-	result := make([]T, 0, array.Len(p.shape()))
+	result := make([]T, 0, grid.Size(p.shape()))
 	for corner := range array.Offsets(p.shape(), resultStrides) {
 		sum := float64(data[origin+corner])
 		for _, offset := range block[1:] {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // narrowed returns the shape that is left once the columns are picked.
@@ -14,7 +15,7 @@ func (s Steps) narrowed(shape []int, color bool) ([]int, error) {
 		return shape, nil
 	}
 	if color || len(shape) < 2 {
-		return nil, fmt.Errorf("columns needs a table or a grey array with two or more axes, not this one of shape %s; see crop and channel", array.FormatShape(shape))
+		return nil, fmt.Errorf("columns needs a table or a grey array with two or more axes, not this one of shape %s; see crop and channel", grid.Format(shape))
 	}
 	last := len(shape) - 1
 	for _, column := range s.Columns {

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // Steps say what to do to an array. The zero value does nothing.
@@ -81,7 +81,7 @@ func (p *plan) pickChannel(s Steps) error {
 		return nil
 	}
 	if !p.color || len(p.axes) < 2 {
-		return fmt.Errorf("channel needs a colour axis, and this array of shape %s has none; if its last axis is one, set color = true", array.FormatShape(p.shape()))
+		return fmt.Errorf("channel needs a colour axis, and this array of shape %s has none; if its last axis is one, set color = true", grid.Format(p.shape()))
 	}
 	if n := p.axes[len(p.axes)-1].size; *s.Channel < 0 || *s.Channel >= n {
 		return fmt.Errorf("channel is %d, but the channels are 0 to %d", *s.Channel, n-1)
@@ -92,7 +92,7 @@ func (p *plan) pickChannel(s Steps) error {
 
 func (p *plan) crop(s Steps) error {
 	if len(s.Crop) > len(p.axes) {
-		return fmt.Errorf("crop has %d ranges, but shape %s has %d axes", len(s.Crop), array.FormatShape(p.shape()), len(p.axes))
+		return fmt.Errorf("crop has %d ranges, but shape %s has %d axes", len(s.Crop), grid.Format(p.shape()), len(p.axes))
 	}
 	for i, span := range s.Crop {
 		a := &p.axes[i]
@@ -109,7 +109,7 @@ func (p *plan) bin(s Steps) error {
 	if n := len(p.spatial()); len(factors) == 1 {
 		factors = slices.Repeat(factors, n)
 	} else if len(factors) != 0 && len(factors) != n && len(factors) != len(p.axes) {
-		return fmt.Errorf("bin has %d factors; for shape %s give one, or %d", len(factors), array.FormatShape(p.shape()), n)
+		return fmt.Errorf("bin has %d factors; for shape %s give one, or %d", len(factors), grid.Format(p.shape()), n)
 	}
 	for i, factor := range factors {
 		a := &p.axes[i]
@@ -130,7 +130,7 @@ func (p *plan) transpose(s Steps) error {
 	}
 	n := len(s.Axes)
 	if n != len(p.spatial()) && n != len(p.axes) {
-		return fmt.Errorf("transpose lists %d axes, but shape %s needs %d", n, array.FormatShape(p.shape()), len(p.spatial()))
+		return fmt.Errorf("transpose lists %d axes, but shape %s needs %d", n, grid.Format(p.shape()), len(p.spatial()))
 	}
 	before := slices.Clone(p.axes)
 	for i, from := range s.Axes {

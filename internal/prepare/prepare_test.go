@@ -10,11 +10,11 @@ import (
 	"testing"
 
 	"github.com/recon/recon/internal/datafile"
-	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 func ramp(shape []int) []float32 {
-	data := make([]float32, array.Len(shape))
+	data := make([]float32, grid.Size(shape))
 	for i := range data {
 		data[i] = float32(i)
 	}

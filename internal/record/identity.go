@@ -1,17 +1,12 @@
 package record
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
-	"io"
 	"os"
 	"runtime"
 	"runtime/debug"
-	"slices"
 	"sync"
 
-	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/digest"
 )
 
 const module = "github.com/recon/recon"
@@ -53,32 +48,13 @@ func HashFile(path string) (File, error) {
 	if err != nil || !info.Mode().IsRegular() {
 		return File{Path: path}, err
 	}
-	hash := sync.OnceValues(func() (File, error) { return hashContent(path) })
+	hash := sync.OnceValues(func() (File, error) {
+		sum, err := digest.File(path)
+		return File{Path: path, Bytes: info.Size(), SHA256: sum}, err
+	})
 	if info.Size() >= large {
 		known, _ := largeFiles.LoadOrStore([3]any{path, info.Size(), info.ModTime().UnixNano()}, hash)
 		hash = known.(func() (File, error))
 	}
 	return hash()
-}
-
-func hashContent(path string) (File, error) {
-	f := File{Path: path}
-	file, err := os.Open(path)
-	if err != nil {
-		return f, err
-	}
-	defer func() { _ = file.Close() }()
-	hash := sha256.New()
-	f.Bytes, err = io.Copy(hash, file)
-	f.SHA256 = hex.EncodeToString(hash.Sum(nil))
-	return f, err
-}
-
-// HashValues returns the hash of a result's values.
-func HashValues[T framework.Float](values []T) string {
-	hash := sha256.New()
-	for block := range slices.Chunk(values, 1<<14) {
-		_ = binary.Write(hash, binary.LittleEndian, block) // a hash cannot fail
-	}
-	return hex.EncodeToString(hash.Sum(nil))
 }

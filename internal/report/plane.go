@@ -9,7 +9,6 @@ import (
 
 	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/chart"
-	"github.com/recon/recon/internal/figure"
 	"github.com/recon/recon/internal/parallel"
 )
 
@@ -48,7 +47,7 @@ func (f Field) plane(c cut, limit int) plane {
 		p.note = fmt.Sprintf("%s of each %d × %d block", how, high, wide)
 	}
 	p.values = make([]float64, p.rows*p.cols*p.channels)
-	parallel.Run(p.rows, rowTask(func(row int) {
+	parallel.Each(p.rows, high*c.across.Len*max(c.through.Len, 1), func(row int) {
 		cells := make([]summary, p.cols*p.channels)
 		for i := row * high; i < min((row+1)*high, c.down.Len); i++ {
 			f.gather(cells, c, i, wide, p.channels)
@@ -56,7 +55,7 @@ func (f Field) plane(c cut, limit int) plane {
 		for i, cell := range cells {
 			p.values[row*len(cells)+i] = reduce(cell)
 		}
-	}))
+	})
 	return p
 }
 
@@ -68,10 +67,6 @@ func (f Field) reduction(c cut) (reduce func(summary) float64, name string) {
 	}
 	return summary.peak, "peak"
 }
-
-type rowTask func(row int)
-
-func (t rowTask) Do(_, piece int) { t(piece) }
 
 // gather adds one line of a cut to a row of cells.
 func (f Field) gather(cells []summary, c cut, line, wide, channels int) {
@@ -100,7 +95,7 @@ func (f Field) gather(cells []summary, c cut, line, wide, channels int) {
 // colorScale says how values become colours.
 type colorScale struct {
 	lo, hi float64
-	colors figure.Colormap
+	colors chart.Colormap
 }
 
 // scaleOf returns one scale for planes of the same kind.
@@ -115,7 +110,7 @@ func scaleOf(planes ...plane) colorScale {
 	switch {
 	case first.signed || first.kind == Section || first.kind != Picture && -lo > hi/4:
 		limit := bulkLimit(planes)
-		return colorScale{-limit, limit, figure.Signed(limit)}
+		return colorScale{-limit, limit, chart.Signed(limit)}
 	case first.kind == Picture && lo > -0.2 && hi < 1.2 && hi > 0.6:
 		lo, hi = 0, 1 // black and white, as a viewer shows the file
 	case hi-lo <= 1e-12*math.Abs(hi):
@@ -127,7 +122,7 @@ func scaleOf(planes ...plane) colorScale {
 	if first.kind == Picture {
 		return colorScale{lo, hi, func(v float64) color.RGBA { g := level(v, lo, hi, 255); return color.RGBA{g, g, g, 255} }}
 	}
-	glow := figure.Glow(hi - lo)
+	glow := chart.Glow(hi - lo)
 	return colorScale{lo, hi, func(v float64) color.RGBA { return glow(v - lo) }}
 }
 

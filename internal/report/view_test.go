@@ -12,10 +12,11 @@ import (
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/chart"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 func field(kind Kind, value func(i int) float64, shape ...int) Field {
-	values := make([]float32, array.Len(shape))
+	values := make([]float32, grid.Size(shape))
 	for i := range values {
 		values[i] = float32(value(i))
 	}

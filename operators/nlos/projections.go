@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/chart"
 	"github.com/recon/recon/internal/figure"
 	"github.com/recon/recon/internal/kernel"
 )
@@ -25,7 +26,7 @@ func (c *confocal[T]) Produce(name string, solved framework.Solution[T]) (p fram
 		p.Picture, err = figure.Row(c.frontView(x, 0, (planes+1)/2), c.frontView(x, planes/2, planes))
 	default:
 		top, side := c.profiles(x)
-		z := figure.Axis{Label: "depth (m)", From: c.depths.first - c.depths.step/2, To: c.depths.last() + c.depths.step/2}
+		z := chart.Axis{Label: "depth (m)", From: c.depths.first - c.depths.step/2, To: c.depths.last() + c.depths.step/2}
 		p.Picture, err = figure.Row(c.frontView(x, 0, planes), view("Top", c.mirrored(top), c.xAxis(), z), view("Side", side, z, c.yAxis()))
 	}
 	return p, err
@@ -73,17 +74,18 @@ func (c *confocal[T]) mirrored(a framework.Array[float64]) framework.Array[float
 	return a
 }
 
-func (c *confocal[T]) xAxis() figure.Axis { return scanAxis("x (m)", c.sides[1], c.cols) }
-func (c *confocal[T]) yAxis() figure.Axis { return scanAxis("y (m)", c.sides[0], c.rows) }
+func (c *confocal[T]) xAxis() chart.Axis { return scanAxis("x (m)", c.sides[1], c.cols) }
+func (c *confocal[T]) yAxis() chart.Axis { return scanAxis("y (m)", c.sides[0], c.rows) }
 
-func scanAxis(label string, side float64, points int) figure.Axis {
+func scanAxis(label string, side float64, points int) chart.Axis {
 	half := side / 2 * float64(points) / float64(points-1)
-	return figure.Axis{Label: label, From: -half, To: half}
+	return chart.Axis{Label: label, From: -half, To: half}
 }
 
-func view(title string, a framework.Array[float64], x, y figure.Axis) figure.Panel {
+func view(title string, a framework.Array[float64], x, y chart.Axis) figure.Panel {
 	return figure.Panel{Title: title, X: x, Y: y, ToScale: true, Draw: func(p *figure.Plot) {
 		albedo := func(row, col int) float64 { return a.Data[row*a.Shape[1]+col] }
-		p.Cells(a.Shape[0], a.Shape[1], albedo, figure.Glow(kernel.MaxAbs(a.Data)))
+		peak := kernel.MaxAbs(a.Data)
+		p.Cells(a.Shape[0], a.Shape[1], albedo, chart.Glow(peak), 0, peak)
 	}}
 }

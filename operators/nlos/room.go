@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/chart"
 	"github.com/recon/recon/internal/figure"
 )
 
@@ -86,9 +87,9 @@ func (e *edge[T]) angle(position float64) float64 {
 }
 
 // onFloor returns the point at a distance from the edge and a position counted in wedges.
-func (e *edge[T]) onFloor(distance, position float64) figure.Point {
+func (e *edge[T]) onFloor(distance, position float64) chart.Point {
 	sin, cos := math.Sincos(e.angle(position) * math.Pi / 180)
-	return figure.Point{X: distance * cos, Y: distance * sin}
+	return chart.Point{X: distance * cos, Y: distance * sin}
 }
 
 // extent returns how far and how high the pictures reach.
@@ -102,7 +103,7 @@ func (e *edge[T]) extent() (distance, height float64) {
 
 func (e *edge[T]) plan() figure.Panel {
 	reach, tallest := e.extent()
-	x, y := figure.Axis{Label: "x (m)"}, figure.Axis{Label: "y (m)"}
+	x, y := chart.Axis{Label: "x (m)"}, chart.Axis{Label: "y (m)"}
 	wedges := e.InShape()[1]
 	for w := range wedges + 1 {
 		rim := e.onFloor(reach, float64(w))
@@ -110,10 +111,10 @@ func (e *edge[T]) plan() figure.Panel {
 	}
 	return figure.Panel{Title: "From above; darker is taller", X: x, Y: y, ToScale: true, Draw: func(p *figure.Plot) {
 		for w := range wedges + 1 {
-			p.Line(figure.Faint, 0.5, figure.Point{}, e.onFloor(reach, float64(w)))
+			p.Line(chart.Faint, 0.5, chart.Point{}, e.onFloor(reach, float64(w)))
 		}
 		for _, s := range e.refined.surfaces {
-			p.Line(figure.Ink(0, tallest)(s.height), 4, e.onFloor(s.distance, float64(s.wedge)), e.onFloor(s.distance, float64(s.wedge+1)))
+			p.Line(chart.Ink(0, tallest)(s.height), 4, e.onFloor(s.distance, float64(s.wedge)), e.onFloor(s.distance, float64(s.wedge+1)))
 		}
 	}}
 }
@@ -121,12 +122,12 @@ func (e *edge[T]) plan() figure.Panel {
 func (e *edge[T]) panorama() figure.Panel {
 	reach, tallest := e.extent()
 	g := e.geometry
-	x := figure.Axis{Label: "angle (degrees)", From: max(g.firstAngle, g.lastAngle), To: min(g.firstAngle, g.lastAngle)}
-	return figure.Panel{Title: "From the edge; darker is farther", X: x, Y: figure.Axis{Label: "height (m)", To: tallest}, Draw: func(p *figure.Plot) {
+	x := chart.Axis{Label: "angle (degrees)", From: max(g.firstAngle, g.lastAngle), To: min(g.firstAngle, g.lastAngle)}
+	return figure.Panel{Title: "From the edge; darker is farther", X: x, Y: chart.Axis{Label: "height (m)", To: tallest}, Draw: func(p *figure.Plot) {
 		for _, s := range slices.Backward(e.refined.surfaces) {
 			from, to := e.angle(float64(s.wedge)+0.04), e.angle(float64(s.wedge)+0.96)
-			p.Polygon(figure.Ink(g.distances.first, reach)(s.distance),
-				figure.Point{X: from}, figure.Point{X: to}, figure.Point{X: to, Y: s.height}, figure.Point{X: from, Y: s.height})
+			p.Polygon(chart.Ink(g.distances.first, reach)(s.distance),
+				chart.Point{X: from}, chart.Point{X: to}, chart.Point{X: to, Y: s.height}, chart.Point{X: from, Y: s.height})
 		}
 	}}
 }

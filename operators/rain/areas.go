@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/recon/recon/internal/figure"
+	"github.com/recon/recon/internal/chart"
 )
 
 // reading is one gauge at one time.
@@ -29,12 +29,12 @@ func (a area) arrivals() (first []reading) {
 }
 
 // centre returns the mean position of the area's gauges at a time.
-func (n *network) centre(a area, time int) (mean figure.Point) {
+func (n *network) centre(a area, time int) (mean chart.Point) {
 	count := 0.0
 	for _, r := range a {
 		if site := n.sites[r.gauge]; r.time == time {
 			count++
-			mean = figure.Point{X: mean.X + (site.X-mean.X)/count, Y: mean.Y + (site.Y-mean.Y)/count}
+			mean = chart.Point{X: mean.X + (site.X-mean.X)/count, Y: mean.Y + (site.Y-mean.Y)/count}
 		}
 	}
 	return mean

@@ -5,14 +5,14 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/figure"
+	"github.com/recon/recon/internal/chart"
 )
 
 const kmPerDegree = 6371 * math.Pi / 180
 
 // network is where the gauges stand: X is longitude, without a jump at ±180°, and Y latitude.
 type network struct {
-	sites []figure.Point
+	sites []chart.Point
 	link  float64
 }
 
@@ -29,14 +29,14 @@ func newNetwork[T framework.Float](stations framework.Array[T], gauges int, link
 		if math.Abs(float64(row[0])) > 90 {
 			return nil, framework.BadParam("stations", "row %d has latitude %g; pick the columns of latitude and longitude, in that order, as in { path = \"...\", columns = [1, 0] }", i, row[0])
 		}
-		n.sites = append(n.sites, figure.Point{X: meridian + math.Remainder(float64(row[1])-meridian, 360), Y: float64(row[0])})
+		n.sites = append(n.sites, chart.Point{X: meridian + math.Remainder(float64(row[1])-meridian, 360), Y: float64(row[0])})
 	}
 	return n, nil
 }
 
 // offset returns the km east and north from one point to another, on a flat map between them.
-func offset(from, to figure.Point) figure.Point {
-	return figure.Point{X: (to.X - from.X) * kmPerDegree * math.Cos((from.Y+to.Y)*math.Pi/360), Y: (to.Y - from.Y) * kmPerDegree}
+func offset(from, to chart.Point) chart.Point {
+	return chart.Point{X: (to.X - from.X) * kmPerDegree * math.Cos((from.Y+to.Y)*math.Pi/360), Y: (to.Y - from.Y) * kmPerDegree}
 }
 
 // neighbors lists, for each gauge, those within the link distance, itself included.

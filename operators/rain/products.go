@@ -7,6 +7,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/chart"
 	"github.com/recon/recon/internal/figure"
 )
 
@@ -98,21 +99,21 @@ func (n *network) maps(areas []area) (panels []figure.Panel) {
 func (n *network) mapOf(title string, a area) figure.Panel {
 	lo, hi := n.sites[0], n.sites[0]
 	for _, site := range n.sites {
-		lo, hi = figure.Point{X: min(lo.X, site.X), Y: min(lo.Y, site.Y)}, figure.Point{X: max(hi.X, site.X), Y: max(hi.Y, site.Y)}
+		lo, hi = chart.Point{X: min(lo.X, site.X), Y: min(lo.Y, site.Y)}, chart.Point{X: max(hi.X, site.X), Y: max(hi.Y, site.Y)}
 	}
-	middle, size := figure.Point{X: (lo.X + hi.X) / 2, Y: (lo.Y + hi.Y) / 2}, offset(lo, hi)
-	axis := func(label string, origin, km float64) figure.Axis {
+	middle, size := chart.Point{X: (lo.X + hi.X) / 2, Y: (lo.Y + hi.Y) / 2}, offset(lo, hi)
+	axis := func(label string, origin, km float64) chart.Axis {
 		half := max(0.55*km, 0.35*size.Y, 1)
-		return figure.Axis{Label: fmt.Sprintf(label, origin), From: -half, To: half}
+		return chart.Axis{Label: fmt.Sprintf(label, origin), From: -half, To: half}
 	}
 	x, y := axis("km east of longitude %.2f°", math.Remainder(middle.X, 360), size.X), axis("km north of %.2f°", middle.Y, size.Y)
 	return figure.Panel{Title: title, X: x, Y: y, ToScale: true, Draw: func(p *figure.Plot) {
 		for _, site := range n.sites {
-			p.Dot(figure.Faint, 2, offset(middle, site))
+			p.Dot(chart.Faint, 2, offset(middle, site))
 		}
 		arrivals := a.arrivals()
 		for _, r := range arrivals {
-			colors := figure.Ink(float64(a.start()), float64(arrivals[len(arrivals)-1].time))
+			colors := chart.Ink(float64(a.start()), float64(arrivals[len(arrivals)-1].time))
 			p.Dot(colors(float64(r.time)), 4.5, offset(middle, n.sites[r.gauge]))
 		}
 	}}

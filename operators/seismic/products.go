@@ -8,6 +8,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/chart"
 	"github.com/recon/recon/internal/figure"
 	"github.com/recon/recon/internal/kernel"
 )
@@ -119,9 +120,10 @@ func (o *operator[T]) panels(solved framework.Solution[T]) []figure.Panel {
 func (o *operator[T]) section(title string, values []T) figure.Panel {
 	samples, traces := o.out[len(o.out)-1], countTraces(o.out)
 	return figure.Panel{
-		Title: title, X: figure.Axis{Label: "trace", From: -0.5, To: float64(traces) - 0.5}, Y: o.time.axis(samples),
+		Title: title, X: chart.Axis{Label: "trace", From: -0.5, To: float64(traces) - 0.5}, Y: o.time.axis(samples),
 		Draw: func(p *figure.Plot) {
-			p.Cells(samples, traces, func(row, col int) float64 { return float64(values[col*samples+row]) }, figure.Signed(clipLevel(values)))
+			limit := clipLevel(values)
+			p.Cells(samples, traces, func(row, col int) float64 { return float64(values[col*samples+row]) }, chart.Signed(limit), -limit, limit)
 		},
 	}
 }
@@ -140,14 +142,14 @@ func clipLevel[T framework.Float](values []T) float64 {
 }
 
 // axis labels samples by depth or time, in the unit that suits their range.
-func (a timeAxis) axis(samples int) figure.Axis {
+func (a timeAxis) axis(samples int) chart.Axis {
 	top, bottom := -0.5, float64(samples)-0.5
-	scaled := func(label string, at func(float64) float64, factor float64) figure.Axis {
-		return figure.Axis{Label: label, From: factor * at(bottom), To: factor * at(top)}
+	scaled := func(label string, at func(float64) float64, factor float64) chart.Axis {
+		return chart.Axis{Label: label, From: factor * at(bottom), To: factor * at(top)}
 	}
 	switch {
 	case a.dt == 0:
-		return figure.Axis{Label: "sample", From: bottom, To: top}
+		return chart.Axis{Label: "sample", From: bottom, To: top}
 	case a.velocity > 0 && a.depth(bottom) < 1:
 		return scaled("depth (mm)", a.depth, 1e3)
 	case a.velocity > 0:

@@ -7,10 +7,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/datafile"
 )
 
 // Entry is one input file.
@@ -52,8 +52,6 @@ func expand(path string) ([]Entry, error) {
 	return nil, errors.Unwrap(err)
 }
 
-var dataExtensions = []string{".npy", ".npz", ".png", ".jpg", ".jpeg", ".tif", ".tiff", ".sgy", ".segy", ".mat", ".mtx", ".csv", ".tsv", ".txt", ".raw", ".bin"}
-
 func inFolder(folder string) (entries []Entry, err error) {
 	files, err := os.ReadDir(folder)
 	if err != nil {
@@ -61,7 +59,7 @@ func inFolder(folder string) (entries []Entry, err error) {
 	}
 	for _, file := range files {
 		name := file.Name()
-		if !file.IsDir() && !hidden(name) && slices.Contains(dataExtensions, strings.ToLower(filepath.Ext(unzipped(name)))) {
+		if !file.IsDir() && !hidden(name) && datafile.HasKnownExtension(unzipped(name)) {
 			entries = append(entries, Entry{Path: filepath.Join(folder, name), Found: true})
 		}
 	}

@@ -1,13 +1,12 @@
 package journal
 
 import (
-	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
-	"sync"
+
+	"github.com/recon/recon/internal/digest"
 )
 
 // File identifies a file's content.
@@ -32,8 +31,6 @@ func Written(info fs.FileInfo, hash []byte) File {
 	return f
 }
 
-var buffers = sync.Pool{New: func() any { return new([64 << 10]byte) }}
-
 // Identify hashes a file, unless it is large and untouched since it was one of the known ones.
 func Identify(path string, known ...File) (File, error) {
 	info, err := os.Stat(path)
@@ -52,20 +49,8 @@ func Identify(path string, known ...File) (File, error) {
 			}
 		}
 	}
-	f.SHA256, err = hashFile(path, f.Size)
+	f.SHA256, err = digest.File(path)
 	return f, err
-}
-
-func hashFile(path string, size int64) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer func() { _ = file.Close() }()
-	buffer, hash := buffers.Get().(*[64 << 10]byte), sha256.New()
-	defer buffers.Put(buffer)
-	_, err = io.CopyBuffer(hash, io.LimitReader(file, size), buffer[:])
-	return hex.EncodeToString(hash.Sum(nil)), err
 }
 
 // IsAt reports whether the file at path has this content.

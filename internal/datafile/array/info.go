@@ -3,8 +3,8 @@ package array
 import (
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
+
+	"github.com/recon/recon/internal/grid"
 )
 
 // Info describes a stored array, and holds what a writer carries over to a result.
@@ -30,6 +30,13 @@ type Info struct {
 	Alpha  []uint16 // a picture's opacity, row-major, of 65535; nil if it is opaque
 	Labels *Labels
 	SEGY   *SEGYHeaders
+	Bare   *Bare // nil unless the file holds the values uncompressed and in row-major order
+}
+
+// Bare says where and how a file holds values that can be read as raw binary.
+type Bare struct {
+	Offset    int64
+	BigEndian bool
 }
 
 // Detail is one fact about a file.
@@ -72,29 +79,11 @@ func (i *Info) Note(name, format string, args ...any) {
 	i.Details = append(i.Details, Detail{name, fmt.Sprintf(format, args...)})
 }
 
-// FormatShape writes a shape as NumPy does, less the comma after a lone axis.
-func FormatShape(shape []int) string {
-	sizes := make([]string, len(shape))
-	for i, n := range shape {
-		sizes[i] = strconv.Itoa(n)
-	}
-	return "(" + strings.Join(sizes, ", ") + ")"
-}
-
-// Len returns the number of values in an array of a checked shape.
-func Len(shape []int) int {
-	n := 1
-	for _, size := range shape {
-		n *= size
-	}
-	return n
-}
-
 // Strides returns the row-major distance between neighbours along each axis.
 func Strides(shape []int) []int {
 	strides := make([]int, len(shape))
 	for axis := range shape {
-		strides[axis] = Len(shape[axis+1:])
+		strides[axis] = grid.Size(shape[axis+1:])
 	}
 	return strides
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"slices"
+
+	"github.com/recon/recon/internal/grid"
 )
 
 // The size limits, which docs/files.md states.
@@ -27,12 +29,12 @@ func CheckShape(shape []int) error {
 		return fmt.Errorf("the array has %d axes; the limit is %d", len(shape), MaxAxes)
 	}
 	if slices.ContainsFunc(shape, func(size int) bool { return size < 1 }) {
-		return fmt.Errorf("an array of shape %s holds no values", FormatShape(shape))
+		return fmt.Errorf("an array of shape %s holds no values", grid.Format(shape))
 	}
 	n := 1
 	for _, size := range shape {
 		if size > MaxValues/n {
-			return fmt.Errorf("shape %s is past the limit of %d values; if the file is not damaged, split it", FormatShape(shape), MaxValues)
+			return fmt.Errorf("shape %s is past the limit of %d values; if the file is not damaged, split it", grid.Format(shape), MaxValues)
 		}
 		n *= size
 	}

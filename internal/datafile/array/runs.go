@@ -3,6 +3,8 @@ package array
 import (
 	"iter"
 	"slices"
+
+	"github.com/recon/recon/internal/grid"
 )
 
 // Runs say where the values of a file belong in a row-major array: the file
@@ -19,7 +21,7 @@ func RowMajor(n int) Runs { return Runs{Offsets(nil, nil), n, 1} }
 func ColumnMajor(shape []int) Runs {
 	sizes := slices.DeleteFunc(slices.Clone(shape), func(size int) bool { return size == 1 })
 	if len(sizes) < 2 {
-		return RowMajor(Len(shape))
+		return RowMajor(grid.Size(shape))
 	}
 	strides := Strides(sizes)
 	slices.Reverse(sizes[1:])

@@ -3,6 +3,8 @@ package array
 import (
 	"fmt"
 	"strings"
+
+	"github.com/recon/recon/internal/grid"
 )
 
 // Variable is one named entry of a file that can hold several.
@@ -37,7 +39,7 @@ func (e *ChoiceError) Error() string {
 			fmt.Fprintf(&text, "\n  and %d more, which recon info lists", len(e.Variables)-i)
 			break
 		}
-		fmt.Fprintf(&text, "\n  %s  %s %s", v.Name, FormatShape(v.Shape), v.DType)
+		fmt.Fprintf(&text, "\n  %s  %s %s", v.Name, grid.Format(v.Shape), v.DType)
 	}
 	return text.String()
 }

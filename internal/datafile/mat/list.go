@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // The classes of arrays, and the flags beside them.
@@ -122,9 +123,9 @@ func (l *lister) visitContainer(c *cursor, class int, shape []int, key string, d
 	if err := array.CheckShape(shape); err != nil {
 		return fmt.Errorf("variable %q: %w", key, err)
 	}
-	for i := range array.Len(shape) {
+	for i := range grid.Size(shape) {
 		item := fmt.Sprintf(index, key, i+1)
-		if class == classStruct && array.Len(shape) == 1 {
+		if class == classStruct && grid.Size(shape) == 1 {
 			item = key
 		}
 		for _, field := range fields {

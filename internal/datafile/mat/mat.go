@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 const headerSize = 128
@@ -104,8 +105,8 @@ func (v variable) openDense() (*stream, array.Encoding, error) {
 	}
 	// MATLAB stores values in the smallest type that holds them, whatever their class.
 	e, n, err := c.numbers(values)
-	if err == nil && n != array.Len(v.Shape) {
-		err = fmt.Errorf("%d values do not fill shape %s: %w", n, array.FormatShape(v.Shape), array.ErrCutOff)
+	if err == nil && n != grid.Size(v.Shape) {
+		err = fmt.Errorf("%d values do not fill shape %s: %w", n, grid.Format(v.Shape), array.ErrCutOff)
 	}
 	return c.stream, e, err
 }

@@ -5,12 +5,13 @@ import (
 	"fmt"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // checkSparse returns the number of row indices, which bounds the number of entries.
 func (v variable) checkSparse() (int, error) {
 	if len(v.Shape) != 2 {
-		return 0, fmt.Errorf("a sparse matrix cannot have shape %s: %w", array.FormatShape(v.Shape), array.ErrCutOff)
+		return 0, fmt.Errorf("a sparse matrix cannot have shape %s: %w", grid.Format(v.Shape), array.ErrCutOff)
 	}
 	c := v.open()
 	rows := c.element()

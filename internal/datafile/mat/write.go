@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // maxVariableBytes is what MATLAB loads from a level 5 file, less room for the variable's header.
@@ -26,7 +27,7 @@ func Check(shape []int, opt array.WriteOptions) error {
 	if err := opt.CheckBits("a MAT file", 32, 64); err != nil {
 		return err
 	}
-	return checkVariable(opt.Key, int64(array.Len(shape))*int64(max(opt.Bits, 32)/8))
+	return checkVariable(opt.Key, int64(grid.Size(shape))*int64(max(opt.Bits, 32)/8))
 }
 
 func checkVariable(key string, size int64) error {

@@ -6,12 +6,13 @@ import (
 	"strconv"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // Check reports whether an array can be written as a Matrix Market file.
 func Check(shape []int, opt array.WriteOptions) error {
 	if len(shape) < 1 || len(shape) > 2 {
-		return fmt.Errorf("a Matrix Market file holds one or two axes, not shape %s; write .npy", array.FormatShape(shape))
+		return fmt.Errorf("a Matrix Market file holds one or two axes, not shape %s; write .npy", grid.Format(shape))
 	}
 	return opt.CheckBits("a Matrix Market file", 32, 64)
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // Magic starts every .npy file.
@@ -112,7 +113,7 @@ func (h header) encoding() (e array.Encoding, dtype, unread string) {
 
 // bytes returns the start of a version 1 file, padded so that the data are aligned.
 func (h header) bytes() []byte {
-	shape := array.FormatShape(h.shape)
+	shape := grid.Format(h.shape)
 	if len(h.shape) == 1 {
 		shape = fmt.Sprintf("(%d,)", h.shape[0])
 	}

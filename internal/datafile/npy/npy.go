@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // Open reads the header of a .npy file.
@@ -19,11 +20,15 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	if extra := src.Size() - h.size - int64(array.Len(info.Shape)*e.Size); extra > 0 {
+	if extra := src.Size() - h.size - int64(grid.Size(info.Shape)*e.Size); extra > 0 {
 		info.Warn("%d bytes after the first array were not read; to keep several arrays in a file, use np.savez", extra)
 	}
+	inOrder := !h.fortran && e.Size != longDoubleSize
+	if t, known := array.ParseType(info.DType); inOrder && known && t == e.Type {
+		info.Bare = &array.Bare{Offset: h.size, BigEndian: e.BigEndian}
+	}
 	return &array.Dataset{Info: info, ReadDense: func(dst array.Values) error {
-		if h.fortran || e.Size == longDoubleSize {
+		if !inOrder {
 			return h.readValues(dst, src.From(h.size), e)
 		}
 		return array.ReadContiguous(dst, src, h.size, e)
@@ -43,8 +48,8 @@ func (h header) describe(fileSize int64) (array.Info, array.Encoding, error) {
 	if err := array.CheckShape(info.Shape); err != nil {
 		return info, e, err
 	}
-	what := fmt.Sprintf("a %s array of shape %s", dtype, array.FormatShape(info.Shape))
-	return info, e, array.CheckRoom(what, int64(array.Len(info.Shape))*int64(e.Size), fileSize-h.size)
+	what := fmt.Sprintf("a %s array of shape %s", dtype, grid.Format(info.Shape))
+	return info, e, array.CheckRoom(what, int64(grid.Size(info.Shape))*int64(e.Size), fileSize-h.size)
 }
 
 func (h header) readValues(dst array.Values, r io.Reader, e array.Encoding) error {

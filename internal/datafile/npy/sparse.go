@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // parts are the members of an archive by name. scipy.sparse.save_npz stores a
@@ -88,7 +89,7 @@ func (p parts) length(name string) (int, error) {
 	if err != nil {
 		return 0, fmt.Errorf("part %q of the sparse matrix: %w", name, err)
 	}
-	return array.Len(info.Shape), nil
+	return grid.Size(info.Shape), nil
 }
 
 func (p parts) numbers(name string) ([]float64, error) {

@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // JPEGMagic starts every JPEG file.
@@ -98,7 +99,7 @@ func CheckJPEG(shape []int, opt array.WriteOptions) error {
 		return err
 	}
 	if max(shape[0], shape[1]) > maxJPEGSide {
-		return fmt.Errorf("JPEG holds at most %d pixels a side, not shape %s; write .png", maxJPEGSide, array.FormatShape(shape))
+		return fmt.Errorf("JPEG holds at most %d pixels a side, not shape %s; write .png", maxJPEGSide, grid.Format(shape))
 	}
 	return opt.CheckBits("JPEG", 8)
 }

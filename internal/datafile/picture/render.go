@@ -5,11 +5,12 @@ import (
 	"image"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 func checkShape(format string, shape []int) error {
 	if len(shape) != 2 && (len(shape) != 3 || shape[2] != 1 && shape[2] != 3) {
-		return fmt.Errorf("%s holds (rows, columns) or (rows, columns, 3), not shape %s; write .npy or .tif", format, array.FormatShape(shape))
+		return fmt.Errorf("%s holds (rows, columns) or (rows, columns, 3), not shape %s; write .npy or .tif", format, grid.Format(shape))
 	}
 	return checkPixels(shape[1], shape[0])
 }

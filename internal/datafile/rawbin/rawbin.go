@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // Open checks the stated layout against the size of the file.
@@ -24,15 +25,16 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 		return nil, err
 	}
 	info := array.Info{Shape: shape, DType: t.String()}
-	size := int64(array.Len(shape)) * int64(t.Size)
+	size := int64(grid.Size(shape)) * int64(t.Size)
 	if size > room {
 		return nil, fmt.Errorf("%s values of shape %s take %d bytes, but the file has %d after offset %d; check dtype, shape and offset, and that the file is not cut off",
-			t, array.FormatShape(shape), size, room, opt.Offset)
+			t, grid.Format(shape), size, room, opt.Offset)
 	}
 	if size < room {
 		info.Warn("the last %d of the file's %d bytes are not read; check dtype, shape and offset", room-size, src.Size())
 	}
 	e := array.Encoding{Type: t, BigEndian: opt.ByteOrder == "big"}
+	info.Bare = &array.Bare{Offset: opt.Offset, BigEndian: e.BigEndian}
 	return &array.Dataset{Info: info, ReadDense: func(dst array.Values) error { return array.ReadContiguous(dst, src, opt.Offset, e) }}, nil
 }
 
@@ -43,14 +45,14 @@ func completeShape(stated []int, room int64, t array.Type) ([]int, error) {
 		shape[open] = 1
 	}
 	if slices.Min(shape) < 1 {
-		return nil, fmt.Errorf("shape %s must have positive sizes, and at most one -1", array.FormatShape(stated))
+		return nil, fmt.Errorf("shape %s must have positive sizes, and at most one -1", grid.Format(stated))
 	}
 	if err := array.CheckShape(shape); err != nil || open < 0 {
 		return shape, err
 	}
-	slab := int64(array.Len(shape)) * int64(t.Size)
+	slab := int64(grid.Size(shape)) * int64(t.Size)
 	if room%slab != 0 {
-		return nil, fmt.Errorf("the file's %d bytes of data are not a multiple of the %d that shape %s of %s needs; check dtype, shape and offset", room, slab, array.FormatShape(stated), t)
+		return nil, fmt.Errorf("the file's %d bytes of data are not a multiple of the %d that shape %s of %s needs; check dtype, shape and offset", room, slab, grid.Format(stated), t)
 	}
 	shape[open] = int(room / slab)
 	return shape, array.CheckShape(shape)

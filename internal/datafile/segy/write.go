@@ -10,12 +10,13 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // Check reports whether an array can be written as SEG-Y.
 func Check(shape []int, opt array.WriteOptions) error {
 	if len(shape) < 1 || len(shape) > 3 || opt.Color {
-		return fmt.Errorf("SEG-Y holds (traces, samples) or (inlines, crosslines, samples) without colour, not shape %s; write .npy", array.FormatShape(shape))
+		return fmt.Errorf("SEG-Y holds (traces, samples) or (inlines, crosslines, samples) without colour, not shape %s; write .npy", grid.Format(shape))
 	}
 	return opt.CheckBits("SEG-Y", 32, 64)
 }

@@ -8,12 +8,13 @@ import (
 	"unicode/utf8"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // Check reports whether an array can be written as a table.
 func Check(shape []int, opt array.WriteOptions) error {
-	if len(shape) < 1 || len(shape) > 2 || array.Len(shape[1:]) > maxColumns {
-		return fmt.Errorf("a text table holds one or two axes and up to %d columns, not shape %s; write .npy", maxColumns, array.FormatShape(shape))
+	if len(shape) < 1 || len(shape) > 2 || grid.Size(shape[1:]) > maxColumns {
+		return fmt.Errorf("a text table holds one or two axes and up to %d columns, not shape %s; write .npy", maxColumns, grid.Format(shape))
 	}
 	return opt.CheckBits("a text table", 32, 64)
 }
@@ -27,7 +28,7 @@ type writer struct {
 
 // Write writes a table in UTF-8, with the input's labels if it has the same shape.
 func Write(dst io.Writer, out *array.Output) error {
-	w := &writer{delimiter: map[string]byte{".csv": ',', ".tsv": '\t', ".txt": spaces}[out.Extension], cols: array.Len(out.Shape[1:])}
+	w := &writer{delimiter: map[string]byte{".csv": ',', ".tsv": '\t', ".txt": spaces}[out.Extension], cols: grid.Size(out.Shape[1:])}
 	if labels := out.LikeShaped(out.Shape).Labels; labels != nil {
 		w.Labels = *labels
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // series is pages that make one array.
@@ -90,7 +91,7 @@ func (s *series) setHyperstack(times, depths, channels int) {
 	}
 }
 
-func (s *series) pageCount() int { return array.Len(s.outer) * s.channels }
+func (s *series) pageCount() int { return grid.Size(s.outer) * s.channels }
 
 // shapeWith returns the shape for a given number of values from each pixel of a page.
 func (s *series) shapeWith(perPixel int) []int {

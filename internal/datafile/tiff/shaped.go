@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // shaped is the description in which tifffile records an array's shape.
@@ -28,17 +29,17 @@ func (s *series) applyShaped(description string) {
 		return
 	}
 	perPage := []int{s.height, s.width, s.samples}
-	if array.CheckShape(perPage) != nil || array.Len(recorded.Shape)%array.Len(perPage) != 0 {
+	if array.CheckShape(perPage) != nil || grid.Size(recorded.Shape)%grid.Size(perPage) != 0 {
 		return
 	}
-	pages := array.Len(recorded.Shape) / array.Len(perPage)
+	pages := grid.Size(recorded.Shape) / grid.Size(perPage)
 	if pages != len(s.directories) && (!recorded.Truncated || len(s.directories) > 1) {
 		return
 	}
 	s.convention, s.scale = "tifffile", scale{z: max(recorded.Spacing, 0), unit: recorded.Unit}
 	s.outer = []int{pages}
 	for n := range recorded.Shape {
-		if array.Len(recorded.Shape[:n]) == pages && n <= len(recorded.Shape)-min(s.samples+1, 3) || n == 0 && pages == 1 {
+		if grid.Size(recorded.Shape[:n]) == pages && n <= len(recorded.Shape)-min(s.samples+1, 3) || n == 0 && pages == 1 {
 			s.outer = slices.Clone(recorded.Shape[:n])
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // These tests cover what tifffile cannot write. The rest are in package datafile.
@@ -20,7 +21,7 @@ func read(content []byte) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	data := make([]float64, array.Len(set.Info.Shape))
+	data := make([]float64, grid.Size(set.Info.Shape))
 	return data, set.ReadDense(array.Wrap(data))
 }
 

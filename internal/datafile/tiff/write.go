@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/grid"
 )
 
 // Check reports whether an array can be written as TIFF.
@@ -19,7 +20,7 @@ func Check(shape []int, opt array.WriteOptions) error {
 		return err
 	}
 	if l := newLayout(shape, opt); l.pages() > maxPages || l.samples > math.MaxUint16 {
-		return fmt.Errorf("shape %s needs more than %d pages or %d channels; write .npy", array.FormatShape(shape), maxPages, math.MaxUint16)
+		return fmt.Errorf("shape %s needs more than %d pages or %d channels; write .npy", grid.Format(shape), maxPages, math.MaxUint16)
 	}
 	return nil
 }
@@ -53,7 +54,7 @@ func newLayout(shape []int, opt array.WriteOptions) layout {
 	return l
 }
 
-func (l layout) pages() int      { return array.Len(l.outer) * l.channels }
+func (l layout) pages() int      { return grid.Size(l.outer) * l.channels }
 func (l layout) perPage() int    { return l.height * l.width * l.samples }
 func (l layout) pageSize() int64 { return int64(l.perPage()) * int64(l.bits/8) }
 
@@ -94,7 +95,7 @@ func (l layout) description() string {
 	if l.hasTime() {
 		times = l.outer[0]
 	}
-	return imageJDescription(times, array.Len(l.outer)/times, l.channels, sc)
+	return imageJDescription(times, grid.Size(l.outer)/times, l.channels, sc)
 }
 
 // Write writes an uncompressed TIFF, or a BigTIFF past 4 GB.
@@ -135,7 +136,7 @@ func (l layout) write(w io.Writer, out *array.Output, word int) error {
 }
 
 func (l layout) writeSamples(w io.Writer, out *array.Output) error {
-	starts := array.Offsets([]int{array.Len(l.outer), l.channels}, []int{l.perPage() * l.channels, 1})
+	starts := array.Offsets([]int{grid.Size(l.outer), l.channels}, []int{l.perPage() * l.channels, 1})
 	if l.sampleFormat == floatSamples {
 		return out.WriteFloats(w, array.Encoding{Type: out.FloatType(array.Float32)}, array.Runs{Starts: starts, Len: l.perPage(), Step: l.channels})
 	}

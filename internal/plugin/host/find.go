@@ -1,10 +1,7 @@
 package host
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
-	"io"
 	"maps"
 	"os"
 	"os/exec"
@@ -13,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/recon/recon/internal/digest"
 	"github.com/recon/recon/internal/plugin/wire"
 	"github.com/recon/recon/internal/suggest"
 )
@@ -126,13 +124,4 @@ func Installed(first []string) []Executable {
 }
 
 // SHA256 returns the file's hash, in lower-case hexadecimal.
-func (e Executable) SHA256() (string, error) {
-	file, err := os.Open(e.Path)
-	if err != nil {
-		return "", err
-	}
-	defer func() { _ = file.Close() }()
-	hash := sha256.New()
-	_, err = io.Copy(hash, file)
-	return hex.EncodeToString(hash.Sum(nil)), err
-}
+func (e Executable) SHA256() (string, error) { return digest.File(e.Path) }

@@ -25,6 +25,8 @@ type operator[T framework.Float] struct {
 
 	calls      map[pb.Method]*wait
 	triedShare bool
+	triedBand  bool
+	banded     framework.Banded
 	copier     copier[T]
 	between    []T
 	columns    map[int][]T

@@ -40,6 +40,7 @@ func TestGoPluginSolvesLikeTheBuiltIn(t *testing.T) {
 			deblurring("type = '@blur', sigma = 0.7, boundary = 'open'"),
 			deblurring("type = '@convolution', kernel = [[1, 2], [3, 5]], boundary = 'periodic'}, {type = '@downsample', factor = 2"),
 			deblurring("type = '@matrix', path = 'a.mtx'"),
+			"operator = [{type = '@convolution', kernel = [1, -2, 0.5], boundary = 'zero', axes = [1]}]\nregularizer = [{type = 'l1', lambda = 0.5}]",
 			"operator = [{type = '@matrix', path = 'a.npy'}]\nregularizer = [{type = 'l1', lambda = 0.1}]",
 			"regularizer = [{type = 'l1', lambda = 0.1, transform = {type = '@difference', axes = [0]}}]",
 		} {

@@ -38,7 +38,7 @@ func (s *session[T]) spectrum(e *exchange, r *pb.Spectrum) error {
 
 func unavailable(op any, outputs []framework.Output) map[string]string {
 	reasons := map[string]string{}
-	if choosy, ok := op.(interface{ Offers(name string) error }); ok {
+	if choosy, ok := op.(framework.Selective); ok {
 		for _, output := range outputs {
 			if err := choosy.Offers(output.Name); err != nil {
 				reasons[output.Name] = err.Error()

@@ -9,6 +9,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/atomicfile"
+	"github.com/recon/recon/internal/chart"
 	"github.com/recon/recon/internal/figure"
 	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/samples"
@@ -52,8 +53,9 @@ func compare(name string, data framework.Array[float64]) error {
 func middlePlane(title string, a framework.Array[float64]) figure.Panel {
 	rows, cols := a.Shape[len(a.Shape)-2], a.Shape[len(a.Shape)-1]
 	plane := a.Data[len(a.Data)/(rows*cols)/2*rows*cols:][:rows*cols]
-	x, y := figure.Axis{Label: "column", To: float64(cols)}, figure.Axis{Label: "row", From: float64(rows)}
+	x, y := chart.Axis{Label: "column", To: float64(cols)}, chart.Axis{Label: "row", From: float64(rows)}
 	return figure.Panel{Title: title, X: x, Y: y, ToScale: true, Draw: func(p *figure.Plot) {
-		p.Cells(rows, cols, func(row, col int) float64 { return plane[row*cols+col] }, figure.Glow(kernel.MaxAbs(plane)))
+		peak := kernel.MaxAbs(plane)
+		p.Cells(rows, cols, func(row, col int) float64 { return plane[row*cols+col] }, chart.Glow(peak), 0, peak)
 	}}
 }

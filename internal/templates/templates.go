@@ -1,14 +1,12 @@
-// Package pipelines embeds the example pipelines, which "recon init" writes out.
-package pipelines
+// Package templates lists the example pipelines, each with the files that it needs.
+package templates
 
 import (
-	"embed"
 	"io/fs"
 	"strings"
-)
 
-//go:embed *.toml data
-var content embed.FS
+	"github.com/recon/recon/pipelines"
+)
 
 // Template is an example pipeline.
 type Template struct {
@@ -24,9 +22,9 @@ type File struct {
 
 // Templates lists the examples.
 func Templates() (templates []Template) {
-	paths, _ := fs.Glob(content, "*.toml")
+	paths, _ := fs.Glob(pipelines.FS, "*.toml")
 	for _, path := range paths {
-		text, _ := content.ReadFile(path)
+		text, _ := pipelines.FS.ReadFile(path)
 		first, _, _ := strings.Cut(string(text), "\n")
 		templates = append(templates, Template{strings.TrimSuffix(path, ".toml"), strings.Trim(first, "# \r")})
 	}
@@ -36,15 +34,15 @@ func Templates() (templates []Template) {
 // Files returns a template's pipeline and then the data files that it mentions,
 // or nil if there is no such template.
 func Files(name string) []File {
-	text, err := content.ReadFile(name + ".toml")
+	text, err := pipelines.FS.ReadFile(name + ".toml")
 	if err != nil {
 		return nil
 	}
 	files := []File{{name + ".toml", text}}
-	paths, _ := fs.Glob(content, "data/*")
+	paths, _ := fs.Glob(pipelines.FS, "data/*")
 	for _, path := range paths {
 		if strings.Contains(string(text), path) {
-			data, _ := content.ReadFile(path)
+			data, _ := pipelines.FS.ReadFile(path)
 			files = append(files, File{path, data})
 		}
 	}

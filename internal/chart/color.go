@@ -1,4 +1,4 @@
-package figure
+package chart
 
 import "image/color"
 

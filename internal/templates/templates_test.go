@@ -1,4 +1,4 @@
-package pipelines_test
+package templates_test
 
 import (
 	"os"
@@ -7,14 +7,14 @@ import (
 
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/optest"
-	"github.com/recon/recon/pipelines"
+	"github.com/recon/recon/internal/templates"
 )
 
 // The application templates are checked against their ground truths elsewhere.
 func TestTemplatesRunFromTheirOwnFiles(t *testing.T) {
 	for _, name := range []string{"clock", "swagger", "lntv", "ssr", "graph"} {
 		dir := t.TempDir()
-		for _, file := range pipelines.Files(name) {
+		for _, file := range templates.Files(name) {
 			path := filepath.Join(dir, file.Path)
 			optest.Must(0, os.MkdirAll(filepath.Dir(path), 0o755))
 			optest.Must(0, os.WriteFile(path, file.Content, 0o644))

@@ -1,0 +1,40 @@
+package host
+
+import (
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/conv"
+	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/random"
+)
+
+// Band implements framework.Banded for an operator with one waveform, which is all that AᵀA depends on.
+func (o *operator[T]) Band() int {
+	if !o.triedBand {
+		o.triedBand, o.banded = true, o.sameConvolution()
+	}
+	if o.banded == nil {
+		return 0
+	}
+	return o.banded.Band()
+}
+
+func (o *operator[T]) Gram(dst []float64, j int) { o.banded.Gram(dst, j) }
+
+// sameConvolution returns the convolution with the waveform, or nil unless the operator is seen to be just that.
+func (o *operator[T]) sameConvolution() framework.Banded {
+	if len(o.waveforms) != 1 || !o.in.Equal(o.out) {
+		return nil
+	}
+	factor := framework.Array[T]{Shape: append(arrays.Ones(len(o.in)-1), len(o.waveforms[0])), Data: o.waveforms[0]}
+	own := conv.New(o.in, []framework.Array[T]{factor}, conv.Zero, conv.Quickest)
+	x := random.Normal[T](o.in.Size(), 0)
+	got, want := make([]T, len(x)), make([]T, len(x))
+	if o.Forward(got, x) != nil || own.Forward(want, x) != nil {
+		return nil // the solve's first call reports the fault
+	}
+	if rounding := 100 * kernel.Epsilon[T](); !(kernel.SquaredDistance(got, want) <= rounding*rounding*kernel.Dot(want, want)) {
+		return nil
+	}
+	return own
+}
