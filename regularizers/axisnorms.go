@@ -22,6 +22,7 @@ type axisNorms[T framework.Float] struct {
 	step    float64
 	results []float64
 	squares [parallel.MaxWorkers][]T
+	groups  [parallel.MaxWorkers]*kernel.Groups[T]
 }
 
 type goal int
@@ -69,7 +70,7 @@ func (f *axisNorms[T]) run(g goal, v []T) []float64 {
 
 func (f *axisNorms[T]) Do(worker, piece int) {
 	if f.squares[worker] == nil {
-		f.squares[worker] = kernel.Alloc[T](f.tile)
+		f.squares[worker], f.groups[worker] = kernel.Alloc[T](f.tile), kernel.NewGroups[T](f.channels, f.tile)
 	}
 	var result float64
 	for item := piece * f.perPiece; item < min((piece+1)*f.perPiece, f.outer*f.tiles); item++ {
@@ -80,7 +81,7 @@ func (f *axisNorms[T]) Do(worker, piece int) {
 		for k := 1; k < f.n; k++ {
 			kernel.AddProduct(squares, f.v[start+k*f.inner:], f.v[start+k*f.inner:], 1)
 		}
-		kernel.SumGroups(squares, f.channels)
+		f.groups[worker].Sum(squares)
 		switch {
 		case f.goal == sumNorms && f.weights == nil:
 			result += kernel.SumRoots(squares)

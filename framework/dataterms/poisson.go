@@ -75,7 +75,14 @@ func (f *poisson[T]) Value(u []T) float64 {
 // plain reports whether the vector kernels can take the term.
 func (f *poisson[T]) plain() bool { return f.weights == nil && len(f.background) == 1 }
 
-func (f *poisson[T]) Project(u []T)                       { f.prox(u, u, 0, f.feasible) }
+func (f *poisson[T]) Project(u []T) {
+	if f.plain() {
+		kernel.Clamp(u, u, -float64(f.background[0]), math.Inf(1))
+	} else {
+		f.prox(u, u, 0, f.feasible)
+	}
+}
+
 func (f *poisson[T]) Counting() (background, weights []T) { return f.background, f.weights }
 
 func (f *poisson[T]) Prox(dst, v []T, step float64) {

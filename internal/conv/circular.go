@@ -9,9 +9,12 @@ import (
 	"github.com/recon/recon/internal/kernel"
 )
 
-// fftGrid returns a quick shape on which periodic convolution gives the right output.
+// fftGrid returns the shape of the stage's transforms: a quick one that gives the right output.
 func (s *stage[T]) fftGrid() framework.Shape {
 	on := slices.Clone(s.in)
+	if s.isCosine() {
+		return on
+	}
 	for _, axis := range s.axes {
 		n, k := s.in[axis], s.factor.Shape[axis]
 		switch {

@@ -135,6 +135,8 @@ func (c *Operator[T]) run(dst, src []T, adjoint bool) {
 			s.engine = axialPair[T]{newAxial(s, false), newAxial(s, true)}
 		case s.method == Direct:
 			s.engine = &direct[T]{stage: s, padded: &c.padded}
+		case s.isCosine():
+			s.engine = newCosine(s)
 		default:
 			s.engine = newCircular(s)
 		}
@@ -199,7 +201,7 @@ func (c *Operator[T]) Workspace() int {
 		default:
 			total += 3 * s.fftGrid().Size() * s.laneWaste()
 		}
-		if len(s.axes) > 1 && c.boundary != Periodic {
+		if len(s.axes) > 1 && c.boundary != Periodic && !s.sumsCosines() {
 			total += 3 * s.doubled(s.in).Size()
 		}
 	}

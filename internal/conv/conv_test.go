@@ -87,6 +87,8 @@ func checkShapes[T framework.Float](t *testing.T) {
 	}
 	even := framework.Array[T]{Shape: framework.Shape{3, 3}, Data: []T{1, -2, 1, 3, 5, 3, 1, -2, 1}}
 	matchesBruteForce(t, framework.Shape{8, 9}, even)
+	matchesBruteForce(t, framework.Shape{7, 9}, even)
+	matchesBruteForce(t, framework.Shape{2, 5, 3}, framework.Array[T]{Shape: framework.Shape{6, 2, 1}, Data: []T{0, 0, 0, 1, 0, -2, 0, 7, 0, -2, 0, 1}})
 	matchesBruteForce(t, framework.Shape{7}, h(23))       // longer than the signal
 	matchesBruteForce(t, framework.Shape{4, 5}, h(9, 12)) // on both axes
 	matchesBruteForce(t, framework.Shape{6, 7, 3}, h(3, 2, 1))

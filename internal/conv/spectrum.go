@@ -64,6 +64,11 @@ func (s *stage[T]) doubled(on framework.Shape) framework.Shape {
 // cosinePower returns |H|² at the cosine frequencies, which are those of a grid
 // twice as long. A cosine mixes the signs of its frequencies, so it averages over them.
 func (s *stage[T]) cosinePower(on framework.Shape) framework.Array[T] {
+	if s.sumsCosines() {
+		h := s.cosineGains(on)
+		kernel.Mul(h.Data, h.Data, h.Data, 1)
+		return h
+	}
 	power, shape := s.power(s.doubled(on)), arrays.Ones(len(on))
 	for _, axis := range s.axes {
 		shape[axis] = on[axis]

@@ -18,6 +18,7 @@ type run[T framework.Float] struct {
 
 	outputs      [][]T // each has a tile of zeros on both sides
 	factor, ones []T
+	channels     *kernel.Groups[T]
 }
 
 // differences are next[k] − own along direction k.
@@ -27,7 +28,7 @@ type differences[T framework.Float] struct {
 }
 
 func newRun[T framework.Float](of *variation[T]) *run[T] {
-	r := &run[T]{of: of, factor: kernel.Alloc[T](of.tile), ones: kernel.Alloc[T](of.tile)}
+	r := &run[T]{of: of, factor: kernel.Alloc[T](of.tile), ones: kernel.Alloc[T](of.tile), channels: kernel.NewGroups[T](of.channels, of.tile)}
 	kernel.Fill(r.ones, 1)
 	r.out, r.v = make([][]T, of.together), make([][]T, of.together)
 	for _, d := range []*differences[T]{&r.x, &r.anchor} {
@@ -111,7 +112,7 @@ func (r *run[T]) squares(parts [][]T) []T {
 	for _, part := range parts[1:] {
 		kernel.AddProduct(squares, part, part, 1)
 	}
-	kernel.SumGroups(squares, r.of.channels)
+	r.channels.Sum(squares)
 	return squares
 }
 

@@ -48,6 +48,7 @@ func Pull[T kernel.Float](m Map) *Remap[T] { return newRemap[T](m, false) }
 func Push[T kernel.Float](m Map) *Remap[T] { return newRemap[T](m, true) }
 
 func newRemap[T kernel.Float](m Map, adjoint bool) *Remap[T] {
+	m = m.withLongRows()
 	dstShape, srcShape := m.Target, m.From
 	if adjoint {
 		dstShape, srcShape = srcShape, dstShape
@@ -96,6 +97,25 @@ func newRemap[T kernel.Float](m Map, adjoint bool) *Remap[T] {
 	}
 	r.runs = slices.DeleteFunc(spans, short)
 	return r
+}
+
+// withLongRows joins the last two axes if the last is short, as a picture's channels are.
+func (m Map) withLongRows() Map {
+	last := len(m.Target) - 1
+	if last < 1 || m.Target[last] >= 16 || Size(m.Target[last-1:]) > 1<<16 || m.keeps(last) {
+		return m
+	}
+	joined := func(shape []int) []int { return append(slices.Clone(shape[:last-1]), Size(shape[last-1:])) }
+	return Map{joined(m.Target), joined(m.From), func(axis, i int) int {
+		if axis < last-1 {
+			return m.Source(axis, i)
+		}
+		outer, inner := m.Source(axis, i/m.Target[last]), m.Source(last, i%m.Target[last])
+		if min(outer, inner) < 0 {
+			return -1
+		}
+		return outer*m.From[last] + inner
+	}}
 }
 
 func (m Map) keeps(axis int) bool {

@@ -74,21 +74,6 @@ func Fill[T Float](dst []T, v T) { fill(dst, float64(v)) }
 // Copy is copy on all cores, for a src at least as long as dst.
 func Copy[T Float](dst, src []T) { Scale(dst, src, 1) }
 
-// SumGroups replaces each entry by the sum of its run of size neighbours.
-func SumGroups[T Float](x []T, size int) {
-	for ; size == 3 && len(x) >= 3; x = x[3:] { // colour
-		sum := x[0] + x[1] + x[2]
-		x[0], x[1], x[2] = sum, sum, sum
-	}
-	for lo := 0; size > 1 && lo < len(x); lo += size {
-		var sum float64
-		for _, v := range x[lo : lo+size] {
-			sum += float64(v)
-		}
-		Fill(x[lo:lo+size], T(sum))
-	}
-}
-
 func single[T Float]() bool { return Size[T]() == 4 }
 
 func sumLanes[T Float](v *[mostLanes]T) float64 {
