@@ -29,7 +29,7 @@ func measureSolves(folder string) error {
 	if err := simulate(path); err != nil {
 		return err
 	}
-	for _, solver := range []string{"fista", "primal_dual"} {
+	for _, solver := range []string{"active_set", "fista", "primal_dual"} {
 		if err := measureSolve(path, solver); err != nil {
 			return err
 		}
@@ -91,6 +91,6 @@ func measureSolve(path, solver string) error {
 	}
 	ratio := times[1].Seconds() / times[0].Seconds()
 	fmt.Printf("solve, %s (%d steps, %d × %d)  %.2f s through the plugin, %.2f s in process: %.2f×; target %v×: %s\n",
-		solver, remote.Iteration, traces, samples, times[1].Seconds(), times[0].Seconds(), ratio, solveTarget, verdict(ratio <= solveTarget))
+		remote.Solver, remote.Iteration, traces, samples, times[1].Seconds(), times[0].Seconds(), ratio, solveTarget, verdict(ratio <= solveTarget))
 	return nil
 }

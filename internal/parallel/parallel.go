@@ -14,13 +14,12 @@ import (
 // MaxWorkers bounds the worker numbers that a Task sees.
 const MaxWorkers = 64
 
-const (
-	// patience is how long an idle worker stays awake. Passes follow each other more quickly than a
-	// parked thread wakes, and a virtual core that halts may wait milliseconds to run again.
-	patience = 10 * time.Millisecond
-	// yieldEvery lets other goroutines, or another process such as a plugin, have the core meanwhile.
-	yieldEvery = 1 << 7
-)
+// spinRounds keeps an idle worker awake for about 100 µs: passes follow each
+// other more quickly than a parked thread wakes.
+const spinRounds = 1 << 14
+
+// yieldEvery lets another process, such as a plugin, have the core meanwhile.
+const yieldEvery = 1 << 7
 
 // Task is work in independent pieces. It is an interface, not a function, so
 // that a long-lived value can be run again and again without allocating.
@@ -90,9 +89,12 @@ func Run(n int, task Task) {
 		}
 	}
 	drain(0)
-	for wait := (waiter{}); pool.unfinished.Load() > 0; {
-		if !wait.patient() {
-			time.Sleep(time.Microsecond) // a helper may be waiting for this very core
+	for spin := 1; pool.unfinished.Load() > 0; spin++ {
+		// A helper may be waiting for this very core.
+		if spin%(8*spinRounds) == 0 {
+			time.Sleep(time.Microsecond)
+		} else if spin%(8*yieldEvery) == 0 {
+			yield()
 		}
 	}
 	pool.task = nil
@@ -116,33 +118,14 @@ func drain(worker int) (worked bool) {
 
 func serve(worker int, wake <-chan struct{}) {
 	for range wake {
-		for wait := (waiter{}); int64(worker) <= pool.helpers.Load() && wait.patient(); {
+		for spin := 0; spin < spinRounds && int64(worker) <= pool.helpers.Load(); spin++ {
 			if drain(worker) {
-				wait = waiter{}
+				spin = 0
+			} else if spin%yieldEvery == yieldEvery-1 {
+				yield()
 			}
 		}
 	}
-}
-
-// waiter paces a busy wait.
-type waiter struct {
-	rounds int
-	since  time.Time
-}
-
-// patient counts a round, and reports whether the wait is still short.
-func (w *waiter) patient() bool {
-	if w.rounds++; w.rounds%yieldEvery != 0 {
-		return true
-	}
-	if yield(); w.since.IsZero() {
-		w.since = time.Now()
-	}
-	waited := time.Since(w.since)
-	if waited > patience/100 {
-		runtime.Gosched()
-	}
-	return waited < patience
 }
 
 // Split cuts n items of the given size into pieces large enough to be worth
