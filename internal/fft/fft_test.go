@@ -33,11 +33,14 @@ func problems() []problem {
 func byDefinition(x []complex128, l problem, entry func(k, j, n int) complex128) []complex128 {
 	for _, axis := range l.axes {
 		_, n, inner := grid.Around(l.shape, axis)
-		out := make([]complex128, len(x))
+		out, matrix := make([]complex128, len(x)), make([]complex128, n*n)
+		for i := range matrix {
+			matrix[i] = entry(i/n, i%n, n)
+		}
 		for i := range out {
 			k := i / inner % n
 			for j := range n {
-				out[i] += entry(k, j, n) * x[i+(j-k)*inner]
+				out[i] += matrix[k*n+j] * x[i+(j-k)*inner]
 			}
 		}
 		x = out

@@ -49,9 +49,5 @@ func readLadder[T framework.Float](args framework.Args[T], name string) (ladder,
 	return newLadder(first, last, step), nil
 }
 
-type eachPiece func(piece int)
-
-func (f eachPiece) Do(_, piece int) { f(piece) }
-
-// forEach spreads n independent calls over the cores.
-func forEach(n int, do func(i int)) { parallel.Run(n, eachPiece(do)) }
+// forEach spreads n long, independent calls over the cores.
+func forEach(n int, do func(i int)) { parallel.Each(n, math.MaxInt32, do) }
