@@ -32,6 +32,20 @@ def built() -> Iterator[Path]:
         yield Path(name)
 
 
+@contextmanager
+def watching_the_host() -> Iterator[None]:
+    """Print how much of the cores' busy time a virtual machine's host took for others."""
+
+    def ticks() -> np.ndarray:
+        user, _, system, _, _, _, _, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+        return np.array([stolen, user + system + stolen])
+
+    before = ticks()
+    yield
+    stolen, busy = ticks() - before
+    print(f"The host took {stolen / busy:.0%} of the cores' time.", flush=True)
+
+
 def measure(folder: Path, *command: str, **environment: str) -> Any:
     """Return a command's seconds and peak_bytes, and the JSON on its last line as output."""
     run = subprocess.run([folder / "measure", *command], capture_output=True, env=os.environ | environment)

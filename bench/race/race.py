@@ -18,32 +18,35 @@ CLOSEST = 1e-4  # no peer has to come nearer the minimum than this
 
 def race(folder: Path, letter: str, work: Workload) -> None:
     """Time each peer to recon's objective, and to the default tolerance, where only hindsight could stop it."""
-    if letter == "D":  # a tighter solve would take minutes
-        ours = harness.time_recon(folder, work, 1)
-        targets = [ours.objective]
-    else:
-        least = harness.time_recon(folder, work, 1, "tolerance = 2e-5").objective
-        ours = harness.time_recon(folder, work, 5 if letter == "E" else 21)
-        targets = [least * (1 + 1e-3), max(ours.objective, least * (1 + CLOSEST))]
-    print(f"\n{letter}. {work.title}, to an objective of {targets[-1]:.8g}; recon has {ours.objective:.8g}")
-    print("| Solver | Steps | Seconds | Ratio | Ratio to 1e-3 | MB |\n|---|---|---|---|---|---|")
-    print(f"| recon | {ours.iterations} | {ours.seconds:.3f} | | | {ours.megabytes:.0f} |", flush=True)
-    if not ours.converged:
+    repeats = {"D": 1, "E": 3}.get(letter, 7)
+    ours = [harness.time_recon(folder, work, repeats)]
+    if not ours[0].converged:
         raise SystemExit("recon did not converge")
+    targets = [ours[0].objective]
+    if letter != "D":  # where a tighter solve would take minutes
+        least = harness.time_recon(folder, work, 1, "tolerance = 2e-5").objective
+        targets = [least * (1 + 1e-3), max(ours[0].objective, least * (1 + CLOSEST))]
     (folder / "workload.pickle").write_bytes(pickle.dumps(work))
+    runs = {}
     for name in peer.PEERS[letter]:
-        run = harness.measure(folder, sys.executable, peer.__file__, letter, name, str(folder), *map(str, targets))
+        command = [sys.executable, peer.__file__, letter, name, str(folder), *map(str, targets)]
+        runs[name] = harness.measure(folder, *command)
+        ours.append(harness.time_recon(folder, work, repeats))  # in turns, as a shared machine's speed drifts
+    time, megabytes = statistics.median(t.seconds for t in ours), max(t.megabytes for t in ours)
+    print(f"\n{letter}. {work.title}, to an objective of {targets[-1]:.8g}; recon has {ours[0].objective:.8g}")
+    print("| Solver | Steps | Seconds | Ratio | Ratio to 1e-3 | MB |\n|---|---|---|---|---|---|")
+    print(f"| recon | {ours[0].iterations} | {time:.3f} | | | {megabytes:.0f} |")
+    for name, run in runs.items():
         *loose, (steps, seconds, reached) = run["output"]
         over = "" if reached else "> "
-        early = f"{loose[0][1] / ours.seconds:.1f}" if loose and loose[0][2] else ""
-        figures = f"{over}{steps} | {over}{seconds:.2f} | {over}{seconds / ours.seconds:.1f} | {early}"
-        print(f"| {name} | {figures} | {run['peak_bytes'] / 1e6:.0f} |", flush=True)
+        early = f"{loose[0][1] / time:.1f}" if loose and loose[0][2] else ""
+        figures = f"{over}{steps} | {over}{seconds:.2f} | {over}{seconds / time:.1f} | {early}"
+        print(f"| {name} | {figures} | {run['peak_bytes'] / 1e6:.0f} |")
 
 
 def scaling(folder: Path) -> None:
     small = workloads.deblurring()
     for work, solver, repeats in [(small, "", 21), (workloads.stack(), "max_iterations = 40", 5)]:
-        # In turns, as a shared machine's speed drifts.
         pairs = [[harness.time_recon(folder, work, 1, solver, GOMAXPROCS=n) for n in "12"] for _ in range(repeats)]
         whole = statistics.median(one.seconds / two.seconds for one, two in pairs)
         solve = statistics.median(one.step_seconds / two.step_seconds for one, two in pairs)
@@ -79,12 +82,13 @@ def main() -> None:
         parser.error(f"there is no part {unknown.pop()}; the parts are A to E, scaling and paths")
     with harness.built() as folder:
         for part in asked.parts:
-            if part == "scaling":
-                scaling(folder)
-            elif part == "paths":
-                paths(folder, makers)
-            else:
-                race(folder, part, makers[part]())
+            with harness.watching_the_host():
+                if part == "scaling":
+                    scaling(folder)
+                elif part == "paths":
+                    paths(folder, makers)
+                else:
+                    race(folder, part, makers[part]())
 
 
 if __name__ == "__main__":

@@ -14,10 +14,6 @@ import (
 // MaxWorkers bounds the worker numbers that a Task sees.
 const MaxWorkers = 64
 
-// spinRounds keeps an idle worker awake for about 100 µs: passes follow each
-// other more quickly than a parked thread wakes.
-const spinRounds = 1 << 14
-
 // yieldEvery lets another process, such as a plugin, have the core meanwhile.
 const yieldEvery = 1 << 7
 
