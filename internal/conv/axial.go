@@ -18,8 +18,8 @@ const (
 // so it needs no large array, and where a block is whole lines it can work in place.
 type axial[T framework.Float] struct {
 	outer, in, out, inner int
-	before, size          int // output i sees size inputs, from i − before on
-	edge                  grid.Edge
+	before, size          int   // output i sees size inputs, from i − before on
+	margins               []int // the input that stands at −before to −1, and then from in on; −1 for zero
 	taps                  kernel.Taps[T]
 	rows, columns         int // of a block
 
@@ -36,7 +36,7 @@ func (s *stage[T]) isAxial() bool {
 
 func newAxial[T framework.Float](s *stage[T], adjoint bool) *axial[T] {
 	axis, weights := s.axes[0], slices.Clone(s.factor.Data)
-	a := &axial[T]{out: s.out[axis], size: len(weights), before: s.before()[axis], edge: s.boundary.edge()}
+	a := &axial[T]{out: s.out[axis], size: len(weights), before: s.before()[axis]}
 	a.outer, a.in, a.inner = grid.Around(s.in, axis)
 	if s.boundary == Open {
 		a.before = 0
@@ -45,6 +45,13 @@ func newAxial[T framework.Float](s *stage[T], adjoint bool) *axial[T] {
 		a.in, a.out, a.before = a.out, a.in, a.size-1-a.before
 	} else {
 		slices.Reverse(weights)
+	}
+	for i, edge := -a.before, s.boundary.edge(); i < a.size; i++ {
+		if i < 0 {
+			a.margins = append(a.margins, edge(i, a.in))
+		} else {
+			a.margins = append(a.margins, edge(a.in+i, a.in))
+		}
 	}
 	a.rows, a.columns = s.block()
 	a.rows = min(a.rows, a.out)
@@ -105,14 +112,20 @@ func (a *axial[T]) Do(worker, piece int) {
 func (a *axial[T]) pad(block, src []T, first, rows, columns int) {
 	for i := 0; i < rows; {
 		from, run := first+i, 1
-		if from < 0 || from >= a.in {
-			from = a.edge(from, a.in)
-		} else if a.columns == a.inner {
+		switch {
+		case from < 0:
+			from = a.margins[from+a.before]
+		case from >= a.in:
+			from = a.margins[from-a.in+a.before]
+		case a.columns == a.inner:
 			run = min(rows-i, a.in-from)
 		}
-		if to := block[i*a.columns:][:run*columns]; from < 0 {
+		switch to := block[i*a.columns:][:run*columns]; {
+		case from < 0:
 			clear(to)
-		} else {
+		case len(to) == 1:
+			to[0] = src[from*a.inner]
+		default:
 			copy(to, src[from*a.inner:])
 		}
 		i += run
