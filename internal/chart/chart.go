@@ -164,11 +164,12 @@ func (c Chart) drawBar(to canvas) {
 func (c Chart) drawSeries(to canvas, s Series) {
 	var run []Point
 	flush := func() {
-		if s.Filled && len(run) > 2 {
+		switch {
+		case s.Filled && len(run) > 2:
 			to.polygon(s.Color, run)
-		} else if s.Width > 0 && len(run) > 1 {
+		case s.Width > 0 && len(run) > 1:
 			to.line(s.Color, s.Width, run...)
-		} else if s.Width > 0 && len(run) == 1 {
+		case s.Width > 0 && len(run) == 1:
 			to.dot(s.Color, s.Width, run[0])
 		}
 		run = nil
