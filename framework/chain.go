@@ -31,6 +31,7 @@ func Chain[T Float](ops ...Operator[T]) (Operator[T], error) {
 type chain[T Float] struct {
 	first, rest Operator[T]
 	between     []T
+	unmasked    Operator[T] // kept so that each call of Unmask returns the same one
 }
 
 func (c *chain[T]) InShape() Shape  { return c.first.InShape() }
@@ -62,6 +63,30 @@ func (c *chain[T]) NormBound() float64 {
 		return bound
 	}
 	return 0 // one part is zero, and the other unknown
+}
+
+// Sign counts a chain with a signed part as signed, though the negative entries may cancel.
+func (c *chain[T]) Sign() Sign {
+	first, rest := SignOf(c.first), SignOf(c.rest)
+	if first == HasNegativeEntry || rest == HasNegativeEntry {
+		return HasNegativeEntry
+	}
+	return min(first, rest)
+}
+
+func (c *chain[T]) Unmask() (Operator[T], []T) {
+	masked, ok := c.rest.(Masked[T])
+	if !ok {
+		return nil, nil
+	}
+	middle, gains := masked.Unmask()
+	if middle == nil {
+		return c.first, gains
+	}
+	if c.unmasked == nil {
+		c.unmasked = &chain[T]{first: c.first, rest: middle}
+	}
+	return c.unmasked, gains
 }
 
 func (c *chain[T]) Workspace() int {

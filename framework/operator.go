@@ -35,6 +35,39 @@ type WorkspaceUser interface {
 	Workspace() int
 }
 
+// Masked is an operator that may end by multiplying each entry by a gain.
+type Masked[T Float] interface {
+	// Unmask returns what comes before the product, which is nil for the identity, and
+	// a gain for each entry of the output. The gains are nil if this instance is not of that form.
+	Unmask() (rest Operator[T], gains []T)
+}
+
+// Sign says whether an operator's matrix has a negative entry.
+type Sign int
+
+// The signs.
+const (
+	UnknownSign Sign = iota
+	NoNegativeEntry
+	HasNegativeEntry
+)
+
+// SignDeclarer is an operator that knows its Sign.
+type SignDeclarer interface {
+	Sign() Sign
+}
+
+// SignOf returns the operator's Sign, which is unknown unless it is a SignDeclarer. A nil operator is the identity.
+func SignOf[T Float](op Operator[T]) Sign {
+	if op == nil {
+		return NoNegativeEntry
+	}
+	if s, ok := op.(SignDeclarer); ok {
+		return s.Sign()
+	}
+	return UnknownSign
+}
+
 // Basis is a separable transform in which operators may be diagonal.
 type Basis int
 

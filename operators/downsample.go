@@ -88,4 +88,6 @@ func (d *downsample[T]) average(r *grid.Remap[T], dst, src []T) error {
 	return nil
 }
 
+func (d *downsample[T]) Sign() framework.Sign { return framework.NoNegativeEntry }
+
 func (d *downsample[T]) NormBound() float64 { return 1 / math.Sqrt(float64(d.block.Size())) }

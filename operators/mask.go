@@ -41,15 +41,21 @@ type mask[T framework.Float] struct {
 	full   []T
 }
 
-func (m *mask[T]) Forward(dst, x []T) (err error) {
+// gains spreads the values at their first use. Mask has checked that they fit.
+func (m *mask[T]) gains() []T {
 	if m.full == nil {
-		if m.full, err = arrays.Spread(m.values, m.space); err != nil {
-			return err
-		}
+		m.full, _ = arrays.Spread(m.values, m.space)
 	}
-	kernel.Mul(dst, x, m.full, 1)
+	return m.full
+}
+
+func (m *mask[T]) Forward(dst, x []T) error {
+	kernel.Mul(dst, x, m.gains(), 1)
 	return nil
 }
+
+func (m *mask[T]) Unmask() (framework.Operator[T], []T) { return nil, m.gains() }
+func (m *mask[T]) Sign() framework.Sign { return arrays.SignOf(m.values.Data, 0) }
 
 func (m *mask[T]) Adjoint(dst, y []T) error { return m.Forward(dst, y) }
 func (m *mask[T]) NormBound() float64       { return kernel.MaxAbs(m.values.Data) }

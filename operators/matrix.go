@@ -126,6 +126,8 @@ func (m *dense[T]) Do(worker, piece int) {
 	}
 }
 
+func (m *dense[T]) Sign() framework.Sign { return arrays.SignOf(m.values, 0) }
+
 func (m *dense[T]) Column(dst []T, j int) {
 	for row := range m.rows {
 		dst[row] = m.values[row*m.cols+j]

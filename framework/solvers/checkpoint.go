@@ -41,9 +41,39 @@ func newKeeper[T framework.Float](c Checkpoint, m *model[T], solver string) *kee
 	if c.Every <= 0 {
 		c.Every = 5 * time.Minute
 	}
-	return &keeper{Checkpoint: c, traits: m.traits(), saved: time.Now(), labels: map[string]string{
+	k := &keeper{Checkpoint: c, traits: m.traits(), saved: time.Now(), labels: map[string]string{
 		"solver": solver, "precision": fmt.Sprintf("%T", T(0)), "shape": m.shape.String(), "data": digest.Values(m.observed),
 	}}
+	if m.rescaled {
+		k.labels[rescaledLabel] = "true"
+	}
+	return k
+}
+
+// rescaledLabel marks a state that belongs to the rescaled form of its problem.
+const rescaledLabel = "rescaled"
+
+// planToResume plans the solve that a checkpoint holds, if there is one. The release that
+// wrote it may have chosen another solver, or another form of the problem.
+func planToResume[T framework.Float](p framework.Problem[T], opt Options) (*model[T], planned[T], error) {
+	m, chosen, err := plan(p, opt.Solver)
+	if err != nil || opt.Checkpoint == nil {
+		return m, chosen, err
+	}
+	s, unreadable := snapshot.Read(opt.Checkpoint.Path) // which resume reports
+	if unreadable != nil {
+		return m, chosen, nil
+	}
+	solver, rescaled := s.Labels["solver"], s.Labels[rescaledLabel] != ""
+	if solver == chosen.Solver && rescaled == m.rescaled || solver != chosen.Solver && !isAuto(opt.Solver) {
+		return m, chosen, nil
+	}
+	stored, storedChoice, refusal := planForm(p, solver, rescaled)
+	if refusal != nil {
+		return m, chosen, nil
+	}
+	storedChoice.Reason = "the checkpoint holds its state"
+	return stored, storedChoice, nil
 }
 
 // traits are numbers that tell problems apart: each term's weight, and what it

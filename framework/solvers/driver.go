@@ -36,7 +36,7 @@ var ErrNotFinite = errors.New("the estimate is no longer finite: an operator ret
 // cancelled context: the result then holds the current estimate, and its Status says so.
 func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt Options) (*Result[T], error) {
 	start := time.Now()
-	m, chosen, err := plan(p, opt.Solver)
+	m, chosen, err := planToResume(p, opt)
 	if err != nil {
 		return nil, err
 	}
@@ -52,6 +52,7 @@ func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt O
 	}
 	d := newDriver(m, chosen.start(m), opt)
 	d.start, d.result.Choice = start, chosen.Choice
+	d.judge.confirmWith(d.method, opt.Certify)
 	if err := d.run(ctx); err != nil {
 		return nil, err
 	}
@@ -94,6 +95,7 @@ type driver[T framework.Float] struct {
 	method  method[T]
 	judge   *judge[T]
 	keeper  *keeper // nil without a checkpoint
+	best    best[T]
 	options Options
 	start   time.Time
 	result  *Result[T]
@@ -153,16 +155,28 @@ func (d *driver[T]) check() {
 	}
 	v := d.judge.check(r.Iteration, x, e)
 	v.Elapsed = time.Since(d.start)
-	r.X, r.Progress, r.Certified = framework.Array[T]{Shape: d.model.shape, Data: x[:d.model.shape.Size()]}, v.Progress, v.certified
-	r.History = append(r.History, v.Progress)
 	if f, ok := d.method.(finite); ok && f.finished() {
 		v.status = Converged
 	}
-	if v.status == Converged && len(d.model.nonconvex()) > 0 {
-		v.status, r.Certified = Stationary, false
+	convex := len(d.model.nonconvex()) == 0
+	if v.status == Converged && !convex {
+		v.status = Stationary
+	}
+	if v.status == 0 && convex && d.best.showsDivergence(r.Iteration, e.objective) {
+		v.status = RoundingLimit
 	}
 	if v.status != 0 {
 		r.Status = v.status
 	}
-	r.Latent = d.model.latentValues(x)
+	r.Progress, r.Certified = v.Progress, v.certified && convex
+	r.Objective += d.model.constant
+	r.History = append(r.History, r.Progress)
+	if convex && d.best.isBelow(e) && r.Status != 0 {
+		x, r.Objective = d.best.x, d.best.objective+d.model.constant
+	} else if convex && r.Status == 0 {
+		d.best.offer(x, e)
+	}
+	if r.Status != 0 {
+		r.X, r.Latent = framework.Array[T]{Shape: d.model.shape, Data: d.model.unknown(x)}, d.model.latentValues(x)
+	}
 }

@@ -18,24 +18,57 @@ func (m *model[T]) firstGuess() []T {
 // of the remainder's back-projection.
 func (m *model[T]) fitData(x []T) {
 	data := m.terms[0]
-	if data.op == nil {
+	if data.op == nil && dataWeights(data) == nil {
 		kernel.Copy(x, m.observed)
 		return
 	}
 	kernel.Fill(x, 1)
-	rest, level := m.view(data, x), 0.0
-	if gain := kernel.Dot(rest, rest); gain > 1e-4*float64(data.size)*m.normSquared(data) {
-		level = kernel.Dot(rest, m.observed) / gain
-	}
+	rest := m.temporary(0, data.size)
+	m.forward(data, rest, x)
+	level := m.bestLevel(rest)
 	kernel.Combine(rest, m.observed, rest, 1/m.normSquared(data), -level/m.normSquared(data))
+	m.fadeWeakData(rest)
 	m.adjoint(data, x, rest)
 	fit := kernel.Dot(x, x)
-	if _, window := framework.Window(data.op); level != 0 && window.Size() < len(x) {
-		fit = m.brightenMargin(x)
+	if data.op != nil && level != 0 {
+		if _, window := framework.Window(data.op); window.Size() < len(x) {
+			fit = m.brightenMargin(x)
+		}
 	}
 	seen := m.view(data, x)
 	kernel.Scale(x, x, positiveOr(m.normSquared(data)*fit/kernel.Dot(seen, seen), 0))
 	kernel.Shift(x, x, level)
+}
+
+// bestLevel returns the constant x that fits the data best by weighted least squares, given A·1. It is 0 if A all but removes constants.
+func (m *model[T]) bestLevel(unit []T) float64 {
+	data := m.terms[0]
+	gain, pairing := kernel.Dot(unit, unit), kernel.Dot(unit, m.observed)
+	if gain <= 1e-4*float64(data.size)*m.normSquared(data) {
+		return 0
+	}
+	if weights := dataWeights(data); weights != nil {
+		gain, pairing = 0, 0
+		for i, w := range weights {
+			weighted := float64(w) * float64(unit[i])
+			gain, pairing = gain+weighted*float64(unit[i]), pairing+weighted*float64(m.observed[i])
+		}
+	}
+	return pairing / positiveOr(gain, math.Inf(1))
+}
+
+// weakDataShare of the mean weight marks data whose noise may be 30 times the usual.
+const weakDataShare = 1e-3
+
+// fadeWeakData scales toward zero the entries that are excluded, or nearly.
+func (m *model[T]) fadeWeakData(rest []T) {
+	weights := dataWeights(m.terms[0])
+	weak := T(weakDataShare * kernel.SumAbs(weights) / float64(len(rest)))
+	for i, w := range weights {
+		if w < weak {
+			rest[i] *= w / weak
+		}
+	}
 }
 
 // brightenMargin makes up for the few data that see the margin of a back-projection.

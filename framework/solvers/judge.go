@@ -5,7 +5,6 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/random"
 	"github.com/recon/recon/internal/sketch"
 )
 
@@ -25,11 +24,10 @@ type judge[T framework.Float] struct {
 	sketcher     sketch.Sketcher[T]
 	sketch       []T     // of the estimate at this check
 	scale        float64 // the largest ‖x‖ seen at a landmark
-	halfMisfit   float64 // the data term at half the data: the scale of objectives
 	last         Progress
 	next         int // the iteration of the next check
-	nextRounding int
-	rounding     float64
+	roundingMeter
+	confirmation[T]
 }
 
 // landmark is an earlier estimate, as a sketch.
@@ -40,6 +38,8 @@ type landmark[T framework.Float] struct {
 }
 
 const (
+	// largeProblem is the number of unknowns from which a check's cost matters more than a wider margin.
+	largeProblem  = 1 << 17
 	firstLandmark = 4
 	landmarkRatio = 1.5
 	// An estimate overrules a duality gap only where it is this much smaller.
@@ -48,8 +48,9 @@ const (
 
 // newJudge takes whether the method is gradual.
 func newJudge[T framework.Float](m *model[T], tolerance float64, isGradual bool) *judge[T] {
-	j := &judge[T]{model: m, tolerance: tolerance, halfMisfit: m.terms[0].fn.Value(m.halfData()), sketch: kernel.Alloc[T](sketch.Size(m.n)), next: 1}
-	j.margin = min(16, max(1, math.Sqrt(float64(1<<17)/float64(m.n))))
+	j := &judge[T]{model: m, tolerance: tolerance, sketch: kernel.Alloc[T](sketch.Size(m.n)), next: 1}
+	j.halfMisfit = m.terms[0].fn.Value(m.halfData())
+	j.margin = min(16, max(1, math.Sqrt(largeProblem/float64(m.n))))
 	if j.startsLate = isGradual && j.margin == 1; j.startsLate {
 		j.next = 2 * firstLandmark
 	}
@@ -71,27 +72,47 @@ func (j *judge[T]) check(iteration int, x []T, e evidence) verdict {
 	if !math.IsInf(e.gap, 1) && !e.extrapolate {
 		estimate *= gapPreference
 	}
-	// No term is negative, so the objective bounds its own excess.
-	excess := max(0, min(e.gap, estimate, e.objective))
-	v := verdict{Progress: Progress{Iteration: iteration, Objective: e.objective, Gap: math.Inf(1)}, certified: e.gap <= estimate}
-	if excess < e.objective || excess == 0 {
-		v.Gap = positiveOr(excess/(e.objective-excess), 0)
+	v := j.weigh(iteration, x, e, estimate)
+	if !v.proves(j.tolerance) && j.tightenBound(x, e, estimate/j.margin) {
+		v = j.weigh(iteration, x, e, estimate)
+	}
+	rounding := j.roundingAt(iteration, x, e.objective)
+	switch {
+	case math.IsInf(e.slack, 1):
+		v.Gap, v.certified = e.slack, false
+	case math.IsInf(e.objective, 1):
+	case e.objective > 0 && e.objective <= rounding && e.violation <= j.tolerance*j.scale/10 && j.fitsData(x):
+		v.status, v.Gap, v.certified = Converged, 0, false // the minimum is zero, as nearly as can be told
+	case v.Gap <= j.tolerance && e.objective > 0 && rounding > roundingOverstatement*j.tolerance*e.objective:
+		v.status, v.Gap, v.certified = RoundingLimit, rounding/e.objective, false
+	case v.Gap <= j.tolerance && (v.certified || j.confirmed(v.Progress, e)):
+		v.status = Converged
+	case rounding > j.tolerance*e.objective && iteration >= stalledFrom && math.Abs(j.older.objective-e.objective) <= rounding/4:
+		v.status = RoundingLimit
+	}
+	j.schedule(v.Progress)
+	return v
+}
+
+func (v verdict) proves(tolerance float64) bool { return v.certified && v.Gap <= tolerance }
+
+// weigh returns the relative gap: the proven one if that meets the tolerance, and otherwise the lesser of it and the estimate.
+func (j *judge[T]) weigh(iteration int, x []T, e evidence, estimate float64) verdict {
+	relative := func(excess float64) float64 {
+		if excess <= 0 {
+			return 0
+		}
+		return positiveOr(excess/(e.objective-excess), math.Inf(1))
+	}
+	// No term is negative, so 0 is always a lower bound.
+	proven, estimated := relative(min(e.gap, e.objective-j.lowerBound)), relative(estimate)
+	v := verdict{Progress: Progress{Iteration: iteration, Objective: e.objective, Gap: estimated}}
+	if proven <= max(estimated, j.tolerance) && !math.IsInf(proven, 1) {
+		v.Gap, v.certified = proven, true
 	}
 	if e.violation > 0 {
 		v.Gap, v.certified = max(v.Gap, 10*e.violation/max(j.scale, length(x))), false
 	}
-	switch {
-	case math.IsInf(e.slack, 1):
-		v.Gap = e.slack
-	case v.Gap <= j.tolerance:
-		v.status = Converged
-	case math.IsInf(e.objective, 1):
-	case e.objective <= j.roundingAt(iteration, x, e.objective) && e.violation <= j.tolerance*j.scale/10 && j.fitsData(x):
-		v.status, v.Gap = Converged, 0 // the minimum is zero, as nearly as can be told
-	case j.rounding > j.tolerance*e.objective && iteration >= 200 && math.Abs(j.older.objective-e.objective) <= j.rounding/4:
-		v.status = RoundingLimit
-	}
-	j.schedule(v.Progress)
 	return v
 }
 
@@ -144,32 +165,8 @@ func (j *judge[T]) schedule(now Progress) {
 	j.next = j.nextLandmark()
 	k := float64(now.Iteration)
 	order := math.Log(j.last.Gap/now.Gap) / math.Log(k/float64(j.last.Iteration))
-	if due := k * math.Pow(now.Gap/j.tolerance, 1/max(2, positiveOr(order, 0))); due < float64(j.next) {
+	if due := k * math.Pow(now.Gap/j.tolerance, 1/max(2, positiveOr(order, 0))); due < float64(j.next) && now.Gap > j.tolerance {
 		j.next = min(j.next, max(int(due)+1, now.Iteration+1+now.Iteration/20))
 	}
 	j.last = now
-}
-
-// fitsData reports whether the misfit is as good as zero. A huge weight's rounding
-// can swamp one that is not.
-func (j *judge[T]) fitsData(x []T) bool {
-	data := j.terms[0]
-	return data.fn.Value(j.view(data, x)) <= max(100*kernel.Epsilon[T](), 1e-10)*j.halfMisfit
-}
-
-// roundingAt returns how much the objective grows when x is disturbed in its last
-// digits. It is measured only once it may matter.
-func (j *judge[T]) roundingAt(iteration int, x []T, objective float64) float64 {
-	if iteration < j.nextRounding || iteration < 100 && objective > 4e-5*j.halfMisfit {
-		return j.rounding
-	}
-	j.nextRounding = 2 * iteration
-	size := max(8*kernel.Epsilon[T](), 1e-12) * max(j.scale, length(x)) / math.Sqrt(float64(j.n))
-	rng, disturbed := random.New(0), j.temporary(2, j.n)
-	for i, v := range x {
-		disturbed[i] = v + T(size*float64(2*rng.IntN(2)-1))
-	}
-	j.project(disturbed)
-	j.rounding = positiveOr(j.objectiveAt(disturbed)-objective, 0)
-	return j.rounding
 }

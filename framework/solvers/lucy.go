@@ -36,7 +36,8 @@ func lucyRefusal[T framework.Float](m *model[T]) string {
 			return "it takes no regularizer but nonnegative, and there is " + t.name
 		}
 	}
-	if hasNegativeEntries(m) {
+	sign := framework.SignOf(m.terms[0].op)
+	if sign == framework.HasNegativeEntry || sign == framework.UnknownSign && findsNegativeEntry(m) {
 		return "the operator has negative entries"
 	}
 	return ""
@@ -44,15 +45,15 @@ func lucyRefusal[T framework.Float](m *model[T]) string {
 
 // lucyMerit takes dark scenes, whose curvature varies too much for one metric.
 func lucyMerit[T framework.Float](m *model[T]) string {
-	if len(m.terms) == 1 || kernel.CountExcess(m.observed, 0, 1e30) > 0.8*float64(len(m.observed)) {
+	if framework.SignOf(m.terms[0].op) != framework.NoNegativeEntry || len(m.terms) == 1 || kernel.CountExcess(m.observed, 0, 1e30) > 0.8*float64(len(m.observed)) {
 		return ""
 	}
 	return "many counts are zero, and nonnegativity is the only regularizer"
 }
 
-// hasNegativeEntries probes the data operator with a few impulses at a time. In a
-// large unknown one probe holds enough of them.
-func hasNegativeEntries[T framework.Float](m *model[T]) bool {
+// findsNegativeEntry probes the data operator with a few impulses at a time. In a
+// large unknown one probe holds enough of them. Finding none proves nothing.
+func findsNegativeEntry[T framework.Float](m *model[T]) bool {
 	rng, x := random.New(0), m.temporary(1, m.n)
 	for probe := min(7, m.n>>16); probe < 8; probe++ {
 		kernel.Fill(x, 0)
@@ -125,11 +126,13 @@ func (l *lucy[T]) step() {
 
 func (l *lucy[T]) assess() ([]T, evidence) {
 	ratio := l.predict(l.x)
-	e := evidence{objective: l.data.fn.Value(ratio), extrapolate: true}
+	e := evidence{objective: l.data.fn.Value(ratio), gap: math.Inf(1), extrapolate: true}
 	back, work := l.backProject(ratio), l.temporary(2, l.n)
 	kernel.DivShifted(work, back, l.sensitivity, 0, l.blind)
 	share := min(1, 1/kernel.MaxAbs(work))
-	e.gap = e.objective - l.dualValue(ratio, share)
+	if framework.SignOf(l.data.op) == framework.NoNegativeEntry {
+		e.gap = e.objective - l.dualValue(ratio, share)
+	}
 	return l.x, e
 }
 

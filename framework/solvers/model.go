@@ -22,6 +22,7 @@ type model[T framework.Float] struct {
 	latents  []latent[T]
 	seed     uint64
 	cache    *Cache // may be nil
+	scaling[T]
 }
 
 // workshop is what the models of one solve share.

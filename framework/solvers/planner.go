@@ -88,16 +88,34 @@ type planned[T framework.Float] struct {
 	start func(*model[T]) method[T]
 }
 
+// rescalingSolvers work on a better conditioned form of the problem. The others' steps ignore the
+// columns' scales, or are stated by a paper.
+var rescalingSolvers = []string{"cg", "lsqr", "fista", "admm", "primal_dual"}
+
+func isAuto(name string) bool { return name == "" || name == "auto" }
+
 func plan[T framework.Float](p framework.Problem[T], name string) (*model[T], planned[T], error) {
+	return planForm(p, name, true)
+}
+
+func planForm[T framework.Float](p framework.Problem[T], name string, mayRescale bool) (*model[T], planned[T], error) {
 	if err := p.Validate(); err != nil {
 		return nil, planned[T]{}, err
 	}
 	m := newModel(p, new(workshop[T]))
 	choose := chooseNamed[T]
-	if name == "" || name == "auto" {
+	if isAuto(name) {
 		choose = chooseBest[T]
 	}
 	chosen, err := choose(m, name)
+	if err == nil && mayRescale && slices.Contains(rescalingSolvers, chosen.Solver) {
+		if rescaled := m.rescale(); rescaled != m {
+			// A named solver that takes only the posed form gets that.
+			if better, refusal := choose(rescaled, name); refusal == nil {
+				m, chosen = rescaled, better
+			}
+		}
+	}
 	if m.err != nil {
 		err = m.err
 	}

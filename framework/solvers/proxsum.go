@@ -70,8 +70,7 @@ func (s proxSum[T]) prox(m *model[T], dst, v []T, step float64) {
 // feasibleShare returns the largest s ≤ 1 at which the conjugate of the sum is
 // zero at −s·gradient, or 0 if that is not known. It overwrites the gradient.
 func (s proxSum[T]) feasibleShare(m *model[T], gradient []T) float64 {
-	cone := (s.lo == 0 || math.IsInf(s.lo, -1)) && (s.hi == 0 || math.IsInf(s.hi, 1))
-	if s.penalty == nil || !is[framework.Seminorm[T]](s.penalty) || !cone {
+	if s.penalty == nil || !is[framework.Seminorm[T]](s.penalty) || !isCone(s.lo, s.hi) {
 		return 0
 	}
 	kernel.Clamp(gradient, gradient, -s.hi, -s.lo) // the rest is the constraint's to absorb

@@ -18,6 +18,9 @@ type Options struct {
 	Solver string
 	// Tolerance is how far, relatively, the objective may be above its minimum.
 	Tolerance float64
+	// Certify makes a problem that has a duality gap go on until that gap meets the
+	// tolerance. Otherwise a large problem may stop on an estimate.
+	Certify bool
 	// MaxIterations is by default 20,000, and up to 500,000 for small problems.
 	MaxIterations int
 	// TimeLimit is by default none.
@@ -53,7 +56,7 @@ const (
 	TimeLimit
 	// Interrupted means that the context was cancelled.
 	Interrupted
-	// RoundingLimit means that the precision cannot resolve the tolerance.
+	// RoundingLimit means that the precision cannot resolve the tolerance, or made the iteration diverge.
 	RoundingLimit
 	// Stationary means that a nonconvex solve has settled. A better point may exist.
 	Stationary
@@ -72,7 +75,8 @@ func (s Status) String() string {
 
 // Result is the outcome of a solve, converged or not.
 type Result[T framework.Float] struct {
-	// X is the whole unknown; framework.Window gives the part under the data.
+	// X is the whole unknown, and on a convex problem the best that any check saw.
+	// framework.Window gives the part under the data.
 	X framework.Array[T]
 	// Latent holds, at the index of each regularizer that has them, its latent variables.
 	Latent [][]T

@@ -72,6 +72,8 @@ func newSplitting[T framework.Float](m *model[T], keep func(*term[T]) bool) spli
 
 func (s *splitting[T]) current() []T { return s.x }
 
+func (s *splitting[T]) splitPoint(i int) (v []T, rho float64) { return s.blocks[i].v, s.rho[i] }
+
 func (s *splitting[T]) prox(i int, z []T) {
 	b := s.blocks[i]
 	b.fn.(framework.Proximal[T]).Prox(z, b.v, b.weight/s.rho[i])

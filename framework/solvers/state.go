@@ -45,6 +45,11 @@ func (d *driver[T]) keep(s *snapshot.Snapshot) {
 	keepNumbers(s, "judge.numbers", &r.Objective, &r.Gap, &j.scale, &j.rounding, &j.last.Gap, &j.older.objective, &j.older.drift, &j.newer.objective, &j.newer.drift)
 	snapshot.Slice(s, "judge.older", &j.older.x)
 	snapshot.Slice(s, "judge.newer", &j.newer.x)
+	if s.Has("best.x") {
+		snapshot.Slice(s, "best.x", &d.best.x)
+		keepCounts(s, "confirmation.counts", &j.claim.Iteration)
+		keepNumbers(s, "confirmation.numbers", &j.claim.Objective, &j.lowerBound, &d.best.objective)
+	}
 	d.method.keep(s)
 }
 

@@ -49,6 +49,14 @@ func CheckFinite[T framework.Float](a framework.Array[T]) error {
 	return fmt.Errorf("found %s; every value must be finite", Find(a, func(_ int, v float64) bool { return !Finite(v) }))
 }
 
+// SignOf returns the Sign of a matrix with these entries. Those above −negligible count as zero.
+func SignOf[T framework.Float](entries []T, negligible float64) framework.Sign {
+	if kernel.Depth(entries) > negligible {
+		return framework.HasNegativeEntry
+	}
+	return framework.NoNegativeEntry
+}
+
 // Ones returns the shape of the given rank that has a single entry.
 func Ones(rank int) framework.Shape { return slices.Repeat(framework.Shape{1}, rank) }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/grid"
 	"github.com/recon/recon/internal/kernel"
 )
@@ -187,6 +188,17 @@ func (c *Operator[T]) NormBound() float64 {
 		}
 	}
 	return bound
+}
+
+// Sign implements framework.SignDeclarer.
+func (c *Operator[T]) Sign() framework.Sign {
+	for _, s := range c.stages {
+		rounding := kernel.Epsilon[float32]() * kernel.MaxAbs(s.factor.Data) // as in a kernel made by an FFT
+		if arrays.SignOf(s.factor.Data, rounding) == framework.HasNegativeEntry {
+			return framework.HasNegativeEntry
+		}
+	}
+	return framework.NoNegativeEntry
 }
 
 // Workspace implements framework.WorkspaceUser.

@@ -83,6 +83,8 @@ func (s *sparse[T]) transpose() *framework.Sparse[T] {
 	return s.adjoint.a
 }
 
+func (s *sparse[T]) Sign() framework.Sign { return arrays.SignOf(s.forward.a.Value, 0) }
+
 func (s *sparse[T]) Workspace() int { return 2 * (len(s.forward.a.Value) + s.forward.a.Cols) }
 
 // Transposed returns the transpose, with each row in rising order.

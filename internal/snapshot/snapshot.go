@@ -77,6 +77,13 @@ func Int(s *Snapshot, name string, value *int) {
 	*value = int(wide)
 }
 
+// Has reports whether an entry can be kept: always while filling, and once read if
+// the file has it. It guards entries that earlier releases did not write.
+func (s *Snapshot) Has(name string) bool {
+	_, stored := s.stored[name]
+	return stored || s.stored == nil
+}
+
 // Err reports an entry that could not be set.
 func (s *Snapshot) Err() error { return s.err }
 
