@@ -58,6 +58,12 @@ type Seminorm[T Float] interface {
 	DualNorm(p []T) float64
 }
 
+// WeightDependent is a penalty whose shape follows from its own lambda.
+type WeightDependent[T Float] interface {
+	// AtWeight returns the penalty for another lambda.
+	AtWeight(lambda float64) Function[T]
+}
+
 // Counting is the Poisson data term Σ weights·(s − y + y·log(y/s)), s = v + background.
 type Counting[T Float] interface {
 	// Counting returns a background of one value or of one for each entry, and

@@ -63,7 +63,7 @@ type Param struct {
 	Required bool
 	Default  any      // bool, int, float64 or string; nil for none
 	Range    *Range   // for numbers and lists of them
-	Choices  []string // the values of a Text, or words that may stand for a Number or Sources
+	Choices  []string // the values of a Text, or words that may stand for a Number, Values or Sources
 }
 
 // Spec declares a part.
@@ -154,6 +154,7 @@ func (a Args[T]) Lists(name string) (rows [][]int, array Array[T]) {
 const (
 	DataKey     = "[data]"     // func() (Array[T], error)
 	OperatorKey = "[operator]" // Operator[T]
+	WarnKey     = "[warn]"     // func(message string)
 )
 
 // Data returns the measured data, for a part that is derived from them. They may
@@ -168,6 +169,13 @@ func (a Args[T]) Data() (Array[T], error) {
 // Operator returns, to a regularizer without a transform, the data term's
 // operator. It is nil for the identity.
 func (a Args[T]) Operator() Operator[T] { return arg[Operator[T]](a, OperatorKey) }
+
+// Warn adds a doubt to the run's warnings. It should name the key that mends it.
+func (a Args[T]) Warn(format string, args ...any) {
+	if warn := arg[func(string)](a, WarnKey); warn != nil {
+		warn(fmt.Sprintf(format, args...))
+	}
+}
 
 // ParamError blames one parameter, so that the message can point at its line.
 type ParamError struct {

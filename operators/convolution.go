@@ -156,13 +156,19 @@ func convolvingType[T framework.Float](spec framework.Spec, factors func(framewo
 }
 
 func convolutionType[T framework.Float]() framework.OperatorType[T] {
-	spec := framework.Spec{Name: "convolution", Help: "true convolution with a kernel whose centre is index size/2", Params: []framework.Param{
+	spec := framework.Spec{Name: "convolution", Help: "true convolution with a kernel", Params: []framework.Param{
 		{Name: "kernel", Kind: framework.Values, Required: true, Help: "the kernel, such as a measured point spread function"},
+		{Name: "center", Kind: framework.Sources, Choices: []string{"peak", "centroid", "corner"},
+			Help: "where the kernel's origin lies: found, at index 0 as an FFT has it, or an index for each axis; by default index size/2"},
 		boundaryParam,
 		axesParam("the axes that the kernel's axes lie along; by default the last ones before colour"),
 		{Name: "normalize", Kind: framework.Bool, Default: false, Help: "scale the kernel to sum to 1"},
 	}}
 	return convolvingType(spec, func(args framework.Args[T], space framework.Space) ([]framework.Array[T], error) {
-		return kernelFactors(space, args.Array("kernel"), ConvolutionOptions{Axes: args.Ints("axes"), Normalize: args.Bool("normalize")})
+		h, err := centredKernel(args)
+		if err != nil {
+			return nil, err
+		}
+		return kernelFactors(space, h, ConvolutionOptions{Axes: args.Ints("axes"), Normalize: args.Bool("normalize")})
 	})
 }

@@ -63,11 +63,17 @@ func groupType[T framework.Float]() framework.RegularizerType[T] {
 func groupLabels[T framework.Float](args framework.Args[T], in framework.Space) ([]int, error) {
 	rows, array := args.Lists("groups")
 	if rows != nil {
-		// Rows that have the unknown's shape are its labels, written out.
-		if len(in.Shape) == 2 && len(rows) == in.Shape[0] && !slices.ContainsFunc(rows, func(row []int) bool { return len(row) != in.Shape[1] }) {
-			return slices.Concat(rows...), nil
+		// Rows that have the unknown's shape may be its labels, written out. They are lists if they
+		// hold each index once: as labels they would put every entry in a group of its own, which is l1.
+		labels, err := labelsOfLists(rows, in.Shape.Size())
+		if err != nil && len(in.Shape) == 2 && len(rows) == in.Shape[0] && !slices.ContainsFunc(rows, func(row []int) bool { return len(row) != in.Shape[1] }) {
+			labels, err = slices.Concat(rows...), nil
+			if distinct := len(slices.Compact(slices.Sorted(slices.Values(labels)))); 2*distinct > len(labels)+1 {
+				args.Warn("groups is read as labels, %d different ones for %d entries; if it is meant as lists of indices, each index from 0 to %d may appear only once",
+					distinct, len(labels), len(labels)-1)
+			}
 		}
-		return labelsOfLists(rows, in.Shape.Size())
+		return labels, err
 	}
 	err := arrays.CheckFinite(array)
 	if err == nil {

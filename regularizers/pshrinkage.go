@@ -28,13 +28,23 @@ func pShrinkageType[T framework.Float]() framework.RegularizerType[T] {
 			{Name: "threshold", Kind: framework.Number, Range: positive, Unit: "units of x", Help: "where the penalty bends; by default lambda"},
 		}},
 		New: func(args framework.Args[T], in framework.Space) (framework.Regularizer[T], error) {
-			threshold := max(args.Number("lambda"), math.SmallestNonzeroFloat32)
 			if args.Has("threshold") {
-				threshold = args.Number("threshold")
+				return PShrinkage[T](in, 1, args.Number("p"), args.Number("threshold"))
 			}
-			return PShrinkage[T](in, 1, args.Number("p"), threshold)
+			r, err := PShrinkage[T](in, 1, args.Number("p"), 1)
+			if err == nil {
+				r.Penalty = bentAtLambda[T]{r.Penalty.(*pShrinkage[T])}.AtWeight(args.Number("lambda"))
+			}
+			return r, err
 		},
 	}
+}
+
+// bentAtLambda is the penalty whose threshold is its lambda.
+type bentAtLambda[T framework.Float] struct{ *pShrinkage[T] }
+
+func (f bentAtLambda[T]) AtWeight(lambda float64) framework.Function[T] {
+	return bentAtLambda[T]{&pShrinkage[T]{Entries: f.Entries, p: f.p, threshold: max(lambda, math.SmallestNonzeroFloat32)}}
 }
 
 type pShrinkage[T framework.Float] struct {

@@ -1,9 +1,9 @@
 """Measure what an automatic lambda loses against the one picked with the ground truth.
 
-    python bench/weights/run.py [STUDY...]
+    python bench/weights/run.py [PREFIX...]
 
-The studies are tv, discrepancy, poisson, spikes, ln_tv, ssr, graph and time.
-Needs Go, NumPy, SciPy and scikit-image.
+It runs the studies whose names start with a prefix, such as "tv", "wavelet jpeg" or "time", or all.
+Needs Go, NumPy, SciPy, Pillow and scikit-image.
 """
 
 import json
@@ -14,100 +14,20 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+import cameras
+import models
 import numpy as np
-from numpy.typing import NDArray
+from models import SETTINGS, TV, Array, Case, blur, photograph
 from scipy import ndimage
-from skimage import color, data, transform
+from skimage import transform
 
-Array = NDArray[np.float64]
-PHOTOGRAPHS = ["camera", "astronaut", "coffee", "chelsea", "coins", "brick", "rocket", "moon"]
-SETTINGS = [(0, 0.1), (1, 0.03), (2, 0.01)]  # blur and noise
-TV = '[[regularizer]]\ntype = "tv"\n'
-RICKER = '[[operator]]\ntype = "convolution"\nkernel = "extra.npy"\nboundary = "zero"\n'
+Study = Callable[[np.random.Generator], Iterator[Case]]
 
 
-class Case(NamedTuple):
-    name: str
-    truth: Array
-    y: Array
-    pipeline: str  # its first regularizer has no lambda
-    extra: Array | None = None
-
-
-def photograph(name: str) -> Array:
-    image = getattr(data, name)()
-    return np.asarray(color.rgb2gray(image) if image.ndim == 3 else image / 255)
-
-
-def blur(sigma: float) -> str:
-    return f'[[operator]]\ntype = "blur"\nsigma = {sigma}\n' if sigma else ""
-
-
-def tv(rng: np.random.Generator, solver: str = "") -> Iterator[Case]:
-    for name in PHOTOGRAPHS:
-        for sigma, noise in SETTINGS:
-            x = photograph(name)
-            y = ndimage.gaussian_filter(x, sigma) + noise * rng.standard_normal(x.shape)
-            yield Case(f"{name}, blur {sigma}, noise {noise}", x, y, blur(sigma) + TV + solver)
-
-
-def discrepancy(rng: np.random.Generator) -> Iterator[Case]:
-    return tv(rng, '[solver]\ncriterion = "discrepancy"\n')
-
-
-def poisson(rng: np.random.Generator) -> Iterator[Case]:
-    for name in PHOTOGRAPHS[:3]:
-        for sigma, peak in [(0, 20), (1.5, 300)]:
-            x = peak * photograph(name)[100:356, 100:356]
-            pipeline = blur(sigma) + TV + '[[regularizer]]\ntype = "nonnegative"\n[data]\ntype = "poisson"\n'
-            yield Case(f"{name}, peak {peak}", x, rng.poisson(ndimage.gaussian_filter(x, sigma)) * 1.0, pipeline)
-
-
-def seismic(rng: np.random.Generator, x: Array, snr: float, regularizer: str) -> Case:
-    u = (np.pi * 30 * 0.002 * np.arange(-25, 26)) ** 2
-    ricker = (1 - 2 * u) * np.exp(-u)
-    clean = ndimage.convolve1d(x, ricker, mode="constant")
-    y = clean + clean.std() * 10 ** (-snr / 20) * rng.standard_normal(x.shape)
-    return Case(f"{snr} dB", x, y, f'{RICKER}[[regularizer]]\ntype = "{regularizer}"\n', ricker)
-
-
-def spikes(rng: np.random.Generator) -> Iterator[Case]:
-    for share in (0.01, 0.03):
-        for snr in (5, 15, 25):
-            yield seismic(rng, (rng.random((40, 400)) < share) * rng.standard_normal((40, 400)), snr, "l1")
-
-
-def ssr(rng: np.random.Generator) -> Iterator[Case]:
-    for snr in (0, 5, 10, 20):
-        x, traces = np.zeros((64, 256)), np.arange(64)
-        for k in range(5):
-            depth = 40 + 44 * k + np.rint(rng.uniform(2, 6) * np.sin(rng.uniform(0, 6) + 0.08 * traces)).astype(int)
-            x[traces, depth] = rng.choice([-1, 1]) * rng.uniform(0.5, 1)
-        yield seismic(rng, x, snr, "ssr")
-
-
-def ln_tv(rng: np.random.Generator) -> Iterator[Case]:
-    local = '[[regularizer]]\ntype = "ln_tv"\nradius = {}\n{}' + TV + "lambda = {}\n"
-    for noise in (0.1, 0.25, 0.4):
-        x = np.repeat(np.cumsum(rng.choice([-1, 1], 60) * rng.uniform(0.5, 2, 60)), rng.integers(20, 41, 60))
-        yield Case(f"steps, noise {noise}", x, x + noise * rng.standard_normal(x.shape), local.format(19, "", noise))
-    x = transform.resize(data.shepp_logan_phantom(), (128, 128), order=0, anti_aliasing=False)
-    for noise in (0.01, 0.03):
-        y = ndimage.gaussian_filter(x, 1) + noise * rng.standard_normal(x.shape)
-        yield Case(f"phantom, noise {noise}", x, y, blur(1) + local.format(3, "kappa = 0.5\n", noise / 8))
-
-
-def graph(rng: np.random.Generator) -> Iterator[Case]:
-    penalty = '[[regularizer]]\ntype = "graph"\n'
-    for noise in (0.1, 0.3, 0.6):
-        x = (ndimage.gaussian_filter(rng.standard_normal((64, 64)), 4) > 0.07) * rng.standard_normal((64, 64))
-        yield Case(f"patches, noise {noise}", x, x + noise * rng.standard_normal(x.shape), penalty)
-    for rows in (120, 160):
-        x, a = rng.standard_normal(200) * (np.arange(200) % 100 < 20), rng.standard_normal((rows, 200))
-        pipeline = '[[operator]]\ntype = "matrix"\npath = "extra.npy"\n' + penalty
-        yield Case(f"{rows} measurements", x, a @ x + 0.5 * rng.standard_normal(rows), pipeline, a)
+def decibels(x: Array, truth: Array) -> float:
+    return float(-10 * np.log10(np.mean((x - truth) ** 2)))
 
 
 def run(folder: Path, case: Case, weight: float | None = None) -> dict[str, Any]:
@@ -121,22 +41,26 @@ def run(folder: Path, case: Case, weight: float | None = None) -> dict[str, Any]
     start = time.perf_counter()
     result: dict[str, Any] = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
     result["wall"] = time.perf_counter() - start
-    result["dB"] = -10 * np.log10(np.mean((np.load(folder / "x.npy") - case.truth) ** 2))
+    result["dB"] = decibels(np.load(folder / "x.npy"), case.truth)
     return result
 
 
-def loss(folder: Path, case: Case) -> float:
-    """Climb from the automatic lambda, by factors of √2, until two steps each way are worse."""
+def loss_and_gain(folder: Path, case: Case) -> tuple[float, float]:
+    """Climb from the automatic lambda, by factors of √2, until two steps each way are worse.
+
+    The gain is the automatic result's over the data, or infinite where the two cannot be compared.
+    """
     auto = run(folder, case)
     scores = {0: auto["dB"]}
     while missing := [
-        k for k in range(-14, 15) if abs(k - max(scores, key=scores.__getitem__)) <= 2 and k not in scores
+        k for k in range(-40, 41) if abs(k - max(scores, key=scores.__getitem__)) <= 2 and k not in scores
     ]:
         scores[missing[0]] = run(folder, case, auto["lambda"] * 2 ** (missing[0] / 2))["dB"]
     best = max(scores, key=scores.__getitem__)
     lost = float(scores[best] - scores[0])
-    print(f"  {case.name}: lambda {auto['lambda']:.3g}, best at {2 ** (best / 2):.2f}×, loss {lost:.2f} dB")
-    return lost
+    chosen = f"lambda {auto['lambda']:.3g} by {auto['criterion']}, best at {2 ** (best / 2):.2f}×"
+    print(f"  {case.name}: {chosen}, loss {lost:.2f} dB, {len(auto['warnings'])} warnings", flush=True)
+    return lost, scores[0] - decibels(case.y, case.truth) if case.deblurs else np.inf
 
 
 def timing(folder: Path, rng: np.random.Generator) -> None:
@@ -152,19 +76,28 @@ def timing(folder: Path, rng: np.random.Generator) -> None:
         )
 
 
-STUDIES: list[Callable[[np.random.Generator], Iterator[Case]]] = [tv, discrepancy, poisson, spikes, ln_tv, ssr, graph]
+EXACT: list[Study] = [
+    models.tv,
+    models.discrepancy,
+    models.poisson,
+    models.spikes,
+    models.ln_tv,
+    models.ssr,
+    models.graph,
+]
+STUDIES: dict[str, Study] = cameras.STUDIES | {f"exact {study.__name__}": study for study in EXACT}
 
 
 def main() -> None:
-    asked = sys.argv[1:] or [study.__name__ for study in STUDIES] + ["time"]
+    asked = tuple(sys.argv[1:]) or ("",)
     with tempfile.TemporaryDirectory() as name:
         subprocess.run(["go", "build", "-o", name, "./cmd/recon"], cwd=Path(__file__).resolve().parents[2], check=True)
-        for study in STUDIES:
-            if study.__name__ in asked:
-                losses = [loss(Path(name), case) for case in study(np.random.default_rng(0))]
-                mean, worst = np.mean(losses), max(losses)
-                print(f"{study.__name__}: {len(losses)} cases, mean loss {mean:.2f} dB, worst {worst:.2f} dB")
-        if "time" in asked:
+        for title, study in STUDIES.items():
+            if title.startswith(asked):
+                losses, gains = np.array([loss_and_gain(Path(name), c) for c in study(np.random.default_rng(0))]).T
+                figures = f"{len(losses)} cases, mean loss {losses.mean():.2f} dB, worst {losses.max():.2f} dB"
+                print(f"{title}: {figures}, least gain over the data {gains.min():.2f} dB", flush=True)
+        if "time".startswith(asked):
             timing(Path(name), np.random.default_rng(0))
 
 

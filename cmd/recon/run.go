@@ -3,6 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -42,7 +44,7 @@ func newRunCommand() *cobra.Command {
 			return &framework.InputError{File: args[0], Err: errors.New("there is no output; give [output] a path, or use --output")}
 		}
 		if bar.tolerance = p.Tolerance(); !quiet && onTerminal() {
-			run.Progress = bar.update
+			run.Progress, run.Searching = bar.update, bar.updateSearch
 		}
 		result, err := p.Run(cmd.Context(), run)
 		if bar.close(); err != nil {
@@ -72,8 +74,14 @@ func resultFields(r *pipeline.Result) map[string]any {
 	for _, w := range r.Weights {
 		lambdas[fmt.Sprintf("regularizer.%d.lambda", w.Regularizer)] = w.Lambda
 		if fields["lambdas"] = lambdas; fields["lambda"] == nil {
-			fields["lambda"] = w.Lambda
+			fields["lambda"], fields["criterion"], fields["criterion_reason"] = w.Lambda, w.Criterion, w.Reason
 		}
+	}
+	if r.Estimates != nil {
+		fields["estimates"] = r.Estimates
+	}
+	if r.Outliers > 0 {
+		fields["outliers"] = r.Outliers
 	}
 	if q := r.Quality; q != nil {
 		fields["psnr"], fields["ssim"], fields["nmse"] = finite(q.PSNR), finite(q.SSIM), finite(q.NMSE)
@@ -88,6 +96,12 @@ func summary(r *pipeline.Result) string {
 	}
 	for _, w := range r.Weights {
 		line("lambda", "%g for %s, by %s; to pin it: --set regularizer.%d.lambda=%[1]g", w.Lambda, w.Name, w.Criterion, w.Regularizer)
+	}
+	for _, key := range slices.Sorted(maps.Keys(r.Estimates)) {
+		line("estimated", "%s = %.6g", key, r.Estimates[key])
+	}
+	if r.Outliers > 0 {
+		line("outliers", "%d left out", r.Outliers)
 	}
 	line("solver", "%s in %s, %d iterations, %.3g s", r.Solver, r.Precision, r.Iteration, r.Elapsed.Seconds())
 	switch {

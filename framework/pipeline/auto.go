@@ -3,42 +3,76 @@ package pipeline
 import (
 	"context"
 	"errors"
+	"maps"
+	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
 )
 
+// search is the outcome of choosing weights.
+type search struct {
+	weights  []solvers.Weight
+	timedOut bool
+}
+
 // chooseWeights sets the lambdas that the pipeline leaves to recon.
-func (b *builder[T]) chooseWeights(ctx context.Context, s *setup[T]) ([]solvers.Weight, error) {
+func (b *builder[T]) chooseWeights(ctx context.Context, s *setup[T], opt RunOptions) (found search, err error) {
 	if len(s.auto) == 0 {
-		return nil, nil
+		return found, nil
 	}
-	args := b.solver.args
-	search := solvers.Search{Regularizers: s.auto, Discrepancy: args.Text("criterion") == "discrepancy"}
-	if args.Text("criterion") != "gcv" {
-		search.Noise = args.Number("noise")
+	criterion := b.solver.args.Text("criterion")
+	wanted := solvers.Search{Regularizers: s.auto, Discrepancy: criterion == "discrepancy", CrossValidate: criterion == "gcv", Progress: opt.Searching}
+	if !wanted.CrossValidate {
+		wanted.Noise = b.solver.args.Number("noise")
 	}
-	problem := s.Problem
+	problem := framework.Problem[T]{Operator: s.Operator, Data: s.exact, Regularizers: s.Regularizers}
 	if sample, ok := b.tiled(s); ok {
 		problem = sample
 	}
 	options, limited := b.solverOptions(), ctx
-	if options.TimeLimit > 0 {
+	if options.Checkpoint = opt.Checkpoint; options.TimeLimit > 0 {
 		var cancel context.CancelFunc
 		limited, cancel = context.WithTimeout(ctx, options.TimeLimit)
 		defer cancel()
 	}
-	weights, err := solvers.ChooseWeights(limited, problem, search, options)
+	found.weights, err = solvers.ChooseWeights(limited, problem, wanted, options)
 	if refusal, ok := errors.AsType[*framework.ParamError](err); ok && refusal.Name == "lambda" {
-		return nil, b.regularizers[s.auto[0]].blame(err)
+		return found, b.regularizers[s.auto[0]].blame(err)
 	}
-	if limited.Err() != nil && ctx.Err() == nil {
-		b.warn("the search for lambda reached the time limit, and kept its best value so far")
+	if found.timedOut = limited.Err() != nil && ctx.Err() == nil; err != nil {
+		return found, err
 	}
-	for _, w := range weights {
-		if s.Regularizers[w.Regularizer].Lambda = w.Lambda; w.AtEdge {
-			b.warn("the automatic lambda of %s, %g, is at the end of the values tried, so the data do not determine it; check the result, or give a number", w.Name, w.Lambda)
+	return found, b.pin(s, found.weights)
+}
+
+// pin builds the regularizers again as if the pipeline gave the chosen lambdas. A part may derive
+// other settings from its lambda, and the search's solves may have tuned it.
+func (b *builder[T]) pin(s *setup[T], weights []solvers.Weight) (err error) {
+	defer func(built int, held float64) { b.built, b.held = b.built[:built], held }(len(b.built), b.held)
+	for i, r := range b.regularizers {
+		pinned := *r.section
+		pinned.args = maps.Clone(r.args)
+		if at := slices.IndexFunc(weights, func(w solvers.Weight) bool { return w.Regularizer == i }); at >= 0 {
+			pinned.args["lambda"] = weights[at].Lambda
+		}
+		if s.Regularizers[i], err = b.regularizer(&regularizer{&pinned, r.transform}, s); err != nil {
+			return err
 		}
 	}
-	return weights, err
+	return nil
+}
+
+// doubtSearch waits until the solve has kept its precision, as another one searches again.
+func (b *builder[T]) doubtSearch(found search) {
+	if found.timedOut {
+		b.warn("the search for lambda reached the time limit, and kept its best value so far")
+	}
+	for _, w := range found.weights {
+		if w.AtEdge {
+			b.warn("the automatic lambda of %s, %g, is at the end of the values tried, so the data do not determine it; check the result, or give a number", w.Name, w.Lambda)
+		} else if w.Doubt != "" {
+			b.warn("the automatic lambda of %s, %g, is a guess, as %s; check the result, or give a number", w.Name, w.Lambda, w.Doubt)
+		}
+	}
 }

@@ -159,12 +159,16 @@ func (b *builder[T]) regularizer(s *regularizer, problem *setup[T]) (r framework
 type setup[T framework.Float] struct {
 	framework.Problem[T]
 	unknown, data framework.Space
-	weights       []T
-	input         datafile.Info
-	bytes         float64        // of memory that the solve needs at most
-	margin        bool           // whether the whole unknown is written
-	auto          []int          // the regularizers whose lambda is to be chosen
-	cache         *solvers.Cache // may be nil
+	// exact is the data term without the saturated data, and weights are its own.
+	exact    framework.DataTerm[T]
+	weights  []T
+	derived  bool // whether an operator made the data from the recording
+	outliers int  // how many data were rejected
+	input    datafile.Info
+	bytes    float64        // of memory that the solve needs at most
+	margin   bool           // whether the whole unknown is written
+	auto     []int          // the regularizers whose lambda is to be chosen
+	cache    *solvers.Cache // may be nil
 }
 
 // build makes the operators from the input's description alone, so that a wrong
@@ -184,12 +188,13 @@ func (b *builder[T]) build(input *openFile) (*setup[T], error) {
 	if b.item.Reserve != nil {
 		b.item.Reserve(b.held + working)
 	}
-	if s.Data, err = b.dataTerm(s, links); err != nil {
+	if err := b.addDataTerm(s, links); err != nil {
 		return nil, err
 	}
 	if s.bytes, err = b.held+working, s.Validate(); err != nil {
 		return nil, b.regularizers[len(b.regularizers)-1].blame(err)
 	}
+	b.doubtData(s, input)
 	return s, nil
 }
 

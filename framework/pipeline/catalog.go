@@ -89,12 +89,13 @@ func solverSpec() framework.Spec {
 		{Name: "type", Kind: framework.Text, Default: "auto", Choices: append([]string{"auto"}, solvers.Names()...), Help: "the method"},
 		{Name: "tolerance", Kind: framework.Number, Default: solvers.DefaultTolerance, Range: &framework.Range{Max: 0.5},
 			Help: "how far, relatively, the objective may be above its minimum; 0 runs to a limit"},
+		{Name: "certify", Kind: framework.Bool, Help: "where the problem has a duality gap, go on until that proves the tolerance; otherwise a large one may stop on an estimate"},
 		{Name: "max_iterations", Kind: framework.Int, Range: from(1), Help: "by default 20,000, and up to 500,000 for small problems"},
 		{Name: "time_limit", Kind: framework.Number, Range: &framework.Range{Max: 1e9, AboveMin: true}, Unit: "s", Help: `stop after this long; text such as "10m" works too`},
 		{Name: "precision", Kind: framework.Text, Default: "auto", Choices: []string{"auto", "float32", "float64"},
 			Help: "auto takes float32 for large problems, unless the tolerance or the values need more"},
 		{Name: "criterion", Kind: framework.Text, Choices: []string{"gcv", "discrepancy"},
-			Help: "how an automatic lambda is chosen: by cross-validation, the default, or so that the misfit equals the noise"},
+			Help: "choose an automatic lambda by cross-validation alone, or so that the misfit equals the noise; by default the data decide which criterion holds"},
 		{Name: "noise", Kind: framework.Number, Range: &framework.Range{Max: math.MaxFloat64, AboveMin: true}, Unit: "data units",
 			Help: "the noise's standard deviation, for the discrepancy criterion, which it implies; by default estimated"},
 		{Name: "seed", Kind: framework.Int, Default: 0, Range: from(0), Help: "the seed of every random choice"},
@@ -110,7 +111,8 @@ func fileParams() []framework.Param {
 	}
 	return append(params,
 		framework.Param{Name: "color", Kind: framework.Bool, Help: "whether the last axis is colour; by default as the file says"},
-		framework.Param{Name: "background", Kind: framework.Values, Help: "subtracted first: a number, or an array of the file's shape"},
+		framework.Param{Name: "background", Kind: framework.Values, Choices: []string{"auto"},
+			Help: `subtracted first: a number, or an array of the file's shape; "auto" takes the level of the darkest regions`},
 		framework.Param{Name: "columns", Kind: framework.Other,
 			Help: `keep these indices of the last axis, or those at which two variables agree, as in { where = "tx", equals = "rx" }`},
 		framework.Param{Name: "channel", Kind: framework.Int, Range: from(0), Help: "keep this index of the last axis"},
@@ -122,5 +124,9 @@ func fileParams() []framework.Param {
 
 func inputSpec() framework.Spec {
 	return framework.Spec{Name: "input", Help: "the measured data", Params: append(fileParams(),
-		framework.Param{Name: "ignore_missing", Kind: framework.Bool, Default: false, Help: "exclude entries that are NaN, infinite or empty"})}
+		framework.Param{Name: "ignore_missing", Kind: framework.Bool, Default: false, Help: "exclude entries that are NaN, infinite or empty"},
+		framework.Param{Name: "reject_outliers", Kind: framework.Bool, Help: "find isolated hot, dead and cosmic-ray pixels, and exclude them"},
+		framework.Param{Name: "saturation", Kind: framework.Number, Choices: []string{"auto"}, Unit: "the file's units",
+			Help: `a datum at or above this level says only that the truth is at least as large; "auto" takes the level at which values pile up`},
+	)}
 }

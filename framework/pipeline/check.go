@@ -52,7 +52,8 @@ func (b *builder[T]) check(input *openFile) (*Description, error) {
 	if d.Choice, err = solvers.Plan(s.Problem, b.solverOptions()); err != nil {
 		return nil, b.blameSolver(err)
 	}
-	if _, err := b.checkOutputs(s); err != nil {
+	b.doubtSolver(s, d.Solver)
+	if err := b.checkOutputs(s); err != nil {
 		return nil, err
 	}
 	for _, o := range b.built {

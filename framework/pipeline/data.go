@@ -24,6 +24,10 @@ func (b *builder[T]) measure(s *setup[T], links []link[T]) error {
 		return nil
 	}
 	last := links[len(links)-1]
+	if err := b.checkMending(last); err != nil {
+		return err
+	}
+	s.derived = true
 	y, err := b.measured()
 	if err == nil {
 		y, s.weights, err = last.Measure(last.values, y)
@@ -37,20 +41,20 @@ func (b *builder[T]) measure(s *setup[T], links []link[T]) error {
 	return last.blame(err)
 }
 
-// dataTerm reads the data and builds the term that fits them.
-func (b *builder[T]) dataTerm(s *setup[T], links []link[T]) (framework.DataTerm[T], error) {
+// addDataTerm reads the data and gives the problem the term that fits them.
+func (b *builder[T]) addDataTerm(s *setup[T], links []link[T]) error {
 	t, err := lookUp(b.data, b.parts.DataTerms, func(t framework.DataType[T]) string { return t.Name })
 	if err != nil {
-		return nil, err
+		return err
 	}
 	args, err := b.readArgs(b.data)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	weights := s.weights
 	if args.Has("weights") {
 		if weights, err = arrays.Spread(args.Array("weights"), s.data); err != nil {
-			return nil, b.data.blameParam("weights", err)
+			return b.data.blameParam("weights", err)
 		}
 		if s.weights != nil {
 			kernel.Mul(s.weights, s.weights, weights, 1)
@@ -58,11 +62,17 @@ func (b *builder[T]) dataTerm(s *setup[T], links []link[T]) (framework.DataTerm[
 		}
 	}
 	y, err := b.measured()
+	if err == nil {
+		err = b.addOffset(args)
+	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if b.inputSection.args.Bool("ignore_missing") {
 		weights = exclude(weights, y, func(_ int, v float64) bool { return !arrays.Finite(v) })
+	}
+	if b.inputSection.args.Bool("reject_outliers") {
+		weights = b.rejectOutliers(s, y, weights)
 	}
 	term, err := t.New(args, y, weights)
 	// Where a final mask is zero the prediction is too, whatever the unknown, so
@@ -71,12 +81,15 @@ func (b *builder[T]) dataTerm(s *setup[T], links []link[T]) (framework.DataTerm[
 		weights = exclude(weights, y, func(i int, _ float64) bool { return gains[i] == 0 })
 		term, err = t.New(args, y, weights)
 	}
-	s.weights = weights
+	s.Data, s.weights = term, weights
 	var param *framework.ParamError
 	if err != nil && !errors.As(err, &param) {
-		return nil, b.inputSection.node.Child("path").Errorf("%s: %w", b.input.path, err)
+		return b.inputSection.node.Child("path").Errorf("%s: %w", b.input.path, err)
 	}
-	return term, b.data.blame(err)
+	if err != nil {
+		return b.data.blame(err)
+	}
+	return b.saturate(s, func(weights []T) (framework.DataTerm[T], error) { return t.New(args, y, weights) })
 }
 
 // blameInput places an error that already names the input file.

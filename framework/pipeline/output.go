@@ -46,17 +46,18 @@ func (b *builder[T]) writeOptions(s *setup[T]) datafile.WriteOptions {
 }
 
 // checkOutputs finds, before the solve, what would stop the results being written.
-func (b *builder[T]) checkOutputs(s *setup[T]) ([]product[T], error) {
+func (b *builder[T]) checkOutputs(s *setup[T]) error {
 	if path := b.OutputPath(); path != "" {
 		err := b.refuseOverwrite(path)
 		if err == nil {
 			err = datafile.CheckWrite(path, s.written().Shape, b.writeOptions(s))
 		}
 		if err != nil {
-			return nil, b.output.node.Child("path").Errorf("%w", err)
+			return b.output.node.Child("path").Errorf("%w", err)
 		}
 	}
-	return b.products(s)
+	_, err := b.products(s)
+	return err
 }
 
 func (b *builder[T]) write(s *setup[T], x []T, r *Result) error {

@@ -110,7 +110,9 @@ func (p *Pipeline) loadInput(root document.Node) (err error) {
 	if p.inputSection, err = checkSection(root.Child("input"), "[input]", inputSpec().Params); err != nil {
 		return err
 	}
-	p.input, err = fileSource(p.inputSection)
+	if p.input, err = fileSource(p.inputSection); err == nil {
+		p.input.isInput, p.input.saturation = true, p.inputSection.args["saturation"]
+	}
 	return err
 }
 
@@ -122,6 +124,7 @@ func (p *Pipeline) loadParts(root document.Node) (err error) {
 	if p.data, err = checkPart(root.Child("data"), roleData, catalog); err != nil {
 		return err
 	}
+	p.input.holdsCounts = p.data.kind == "poisson"
 	sections, err := checkParts(root.Child("regularizer"), roleRegularizer, catalog)
 	for _, s := range sections {
 		transform, err := checkParts(s.node.Child("transform"), roleOperator, catalog)

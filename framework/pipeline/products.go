@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/atomicfile"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
@@ -87,6 +88,24 @@ func (b *builder[T]) checkProduct(p product[T], taken []string) error {
 		return err
 	}
 	return datafile.CheckWrite(p.path, []int{2, 2}, datafile.WriteOptions{})
+}
+
+func (b *builder[T]) writeProducts(s *setup[T], solved *solvers.Result[T], r *Result) error {
+	products, err := b.products(s)
+	if err != nil {
+		return err
+	}
+	for _, p := range products {
+		solution := framework.Solution[T]{X: solved.X, Data: s.exact.Observed(), Weights: s.weights}
+		if p.regularizer >= 0 && solved.Latent != nil {
+			solution.Latent = solved.Latent[p.regularizer]
+		}
+		if err := p.write(b.ledger, solution); err != nil {
+			return err
+		}
+		r.Products = append(r.Products, p.path)
+	}
+	return nil
 }
 
 func (p product[T]) write(l *ledger, solved framework.Solution[T]) error {

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/kernel"
@@ -23,10 +24,15 @@ type ledger struct {
 	limit    float64
 	warnings []string
 	hear     func(string)
+	mending
 }
 
 func (p *Pipeline) newLedger() *ledger {
-	return &ledger{paths: []string{p.doc.Path()}, limit: memory.Limit(), hear: p.options.Warn}
+	l := &ledger{paths: []string{p.doc.Path()}, limit: memory.Limit(), hear: p.options.Warn}
+	for _, plugin := range p.plugins.all {
+		l.warnings = append(l.warnings, plugin.Warnings...) // which were heard at its start
+	}
+	return l
 }
 
 func (l *ledger) warn(format string, args ...any) {
@@ -140,6 +146,11 @@ func readFile[T framework.Float](l *ledger, f *openFile) (a framework.Array[T], 
 // prepared takes the background from a file's values, and applies its other steps.
 func prepared[T framework.Float](l *ledger, f *openFile, values []T) (a framework.Array[T], err error) {
 	stored := framework.Space{Shape: f.stored.Shape, Color: f.stored.Color}
+	if f.saturation != nil {
+		if err := findSaturated(l, f, diagnose.Data[T]{Space: stored, Values: values}); err != nil {
+			return a, err
+		}
+	}
 	if f.background != nil {
 		background, err := readArray[T](l, f.background)
 		if err == nil {
@@ -149,10 +160,14 @@ func prepared[T framework.Float](l *ledger, f *openFile, values []T) (a framewor
 			return a, &framework.ParamError{Name: "background", Err: err}
 		}
 		kernel.Sub(values, values, background.Data)
+		warnOfBackground(l, f, values)
 	}
 	a.Shape = f.info.Shape
 	if a.Data, err = prepare.Apply(f.steps, values, stored.Shape, stored.Color); err != nil {
 		return a, err
+	}
+	if f.autoBackground {
+		removeBackground(l, f, a)
 	}
 	return a, checkRange(a.Data)
 }
@@ -212,7 +227,7 @@ func readSources[T framework.Float](l *ledger, from []*source) ([]framework.Sour
 
 // readArgs returns a section's arguments with their arrays read.
 func (b *builder[T]) readArgs(s *section) (args framework.Args[T], err error) {
-	args = framework.Args[T]{}
+	args = framework.Args[T]{framework.WarnKey: b.partWarner(s)}
 	if b.measured != nil {
 		args[framework.DataKey] = b.measured
 	} else {
@@ -232,4 +247,9 @@ func (b *builder[T]) readArgs(s *section) (args framework.Args[T], err error) {
 		}
 	}
 	return args, nil
+}
+
+// partWarner returns the function with which a part warns.
+func (b *builder[T]) partWarner(s *section) func(string) {
+	return func(message string) { b.warn("%s: %s", s.title, message) }
 }

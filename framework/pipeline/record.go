@@ -6,14 +6,14 @@ import (
 	"slices"
 	"time"
 
+	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/digest"
 	"github.com/recon/recon/internal/record"
-	"github.com/recon/recon/internal/report"
 )
 
 // describeRun returns what a record and a report both say. Its paths are as the run used them.
-func (b *builder[T]) describeRun(r *Result, hash string, misfit report.Misfit) (run record.Record, err error) {
+func (b *builder[T]) describeRun(r *Result, hash string, misfit diagnose.Misfit) (run record.Record, err error) {
 	run = record.Record{
 		Format: record.Format, Version: record.Version, Created: time.Now().UTC().Truncate(time.Second), Recon: record.ThisProgram(),
 		Weights: []record.Weight{}, Warnings: append([]string{}, b.warnings...), History: []record.Check{},
@@ -42,7 +42,7 @@ func (b *builder[T]) describeRun(r *Result, hash string, misfit report.Misfit) (
 }
 
 func recordedWeight(w solvers.Weight) record.Weight {
-	recorded := record.Weight{Regularizer: w.Regularizer, Type: w.Name, Lambda: record.Number(w.Lambda), Criterion: w.Criterion, AtEdge: w.AtEdge}
+	recorded := record.Weight{Regularizer: w.Regularizer, Type: w.Name, Lambda: record.Number(w.Lambda), Criterion: w.Criterion, Reason: w.Reason, AtEdge: w.AtEdge}
 	for _, t := range w.Curve {
 		recorded.Curve = append(recorded.Curve, [2]record.Number{record.Number(t.Lambda), record.Number(t.Score)})
 	}

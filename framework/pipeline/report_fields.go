@@ -132,72 +132,16 @@ func (b *builder[T]) unrelated(f report.Field) report.Field {
 	return f
 }
 
-// examineFit fills in the data, the prediction and the residual, and warns of what they show.
-func (b *builder[T]) examineFit(s *setup[T], x []T, shown *report.Run) (report.Misfit, error) {
-	y, predicted := slices.Clone(s.Data.Observed().Data), make([]T, s.data.Shape.Size())
-	if s.Operator == nil {
-		copy(predicted, x)
-	} else if err := s.Operator.Forward(predicted, x); err != nil {
-		return report.Misfit{}, err
+// showFit fills in the data, the prediction and the residual, with NaN where data are excluded.
+func (b *builder[T]) showFit(s *setup[T], f fit[T], shown *report.Run) {
+	y := slices.Clone(s.exact.Observed().Data)
+	for i, w := range s.weights {
+		if w == 0 {
+			y[i], f.residual[i] = T(math.NaN()), T(math.NaN())
+		}
 	}
-	residual, name := s.residual(y, predicted)
-	b.warnOfSaturation(s, y)
 	data := b.dataField(s)
 	shown.Data, shown.Predicted, shown.Residual = data, data, data
-	shown.Data.Values, shown.Predicted.Values, shown.Residual.Values = array.Wrap(y), array.Wrap(predicted), array.Wrap(residual)
-	shown.Residual.Name, shown.Residual.Signed = name, true
-	misfit := shown.Residual.Misfit()
-	// A classifier's scores are not meant to equal its labels.
-	if warning := misfit.Warning(); warning != "" && b.data.kind != "logistic" && b.data.kind != "hinge" {
-		b.warn("%s", warning)
-	}
-	return misfit, nil
-}
-
-// residual returns y less the prediction, scaled so that noise is about even. It
-// adds any background to the prediction, and sets excluded data to NaN.
-func (s *setup[T]) residual(y, predicted []T) (residual []T, name string) {
-	residual, name = make([]T, len(y)), "Residual"
-	var background []T
-	counting, counts := s.Data.(framework.Counting[T])
-	if counts {
-		background, _ = counting.Counting()
-		name = "Residual / √prediction"
-	}
-	for i := range y {
-		scale := 1.0
-		if s.weights != nil {
-			if scale = math.Sqrt(float64(s.weights[i])); scale == 0 {
-				y[i] = T(math.NaN())
-			} else if scale != 1 && !counts {
-				name = "Residual × √weight"
-			}
-		}
-		if len(background) > 0 {
-			predicted[i] += background[i%len(background)]
-		}
-		if counts && predicted[i] > 0 {
-			scale /= math.Sqrt(float64(predicted[i]))
-		}
-		residual[i] = (y[i] - predicted[i]) * T(scale)
-	}
-	return residual, name
-}
-
-func (b *builder[T]) warnOfSaturation(s *setup[T], y []T) {
-	if s.input.Bits < 8 {
-		return
-	}
-	full, saturated := T(1), 0
-	if b.input.options.Raw {
-		full = T(math.Exp2(float64(s.input.Bits)) - 1)
-	}
-	for _, v := range y {
-		if v == full {
-			saturated++
-		}
-	}
-	if share := float64(saturated) / float64(len(y)); share > 0.01 {
-		b.warn("%.1f%% of the data are at full scale, so they were probably clipped; the model takes them as true, unless [data] weights of 0 exclude them", 100*share)
-	}
+	shown.Data.Values, shown.Predicted.Values, shown.Residual.Values = array.Wrap(y), array.Wrap(f.predicted), array.Wrap(f.residual)
+	shown.Residual.Name, shown.Residual.Signed = f.residualName, true
 }

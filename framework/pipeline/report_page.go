@@ -3,6 +3,7 @@ package pipeline
 import (
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -68,6 +69,12 @@ func headlineFigures(r *Result, figures record.Result) (facts []report.Fact) {
 	add("Residual RMS", chart.Number(float64(figures.ResidualRMS), 3))
 	for _, w := range r.Weights {
 		add("Automatic λ, "+w.Name, chart.Number(w.Lambda, 4))
+	}
+	for _, key := range slices.Sorted(maps.Keys(r.Estimates)) {
+		add("Estimated "+strings.TrimPrefix(key, "input."), chart.Number(r.Estimates[key], 5))
+	}
+	if r.Outliers > 0 {
+		add("Outliers left out", fmt.Sprint(r.Outliers))
 	}
 	if q := r.Quality; q != nil {
 		add("PSNR", chart.Number(q.PSNR, 4)+" dB")

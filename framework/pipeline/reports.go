@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/atomicfile"
 	"github.com/recon/recon/internal/digest"
 	"github.com/recon/recon/internal/report"
@@ -79,12 +78,11 @@ func (p *Pipeline) fileKeys() []string {
 }
 
 // writeReports describes a finished run.
-func (b *builder[T]) writeReports(s *setup[T], solved *solvers.Result[T], r *Result) error {
+func (b *builder[T]) writeReports(s *setup[T], x []T, f fit[T], r *Result) error {
 	figure, page, account, w := b.outputFile("figure"), b.outputFile("report"), b.outputFile("record"), b.watcher()
 	if figure == "" && page == "" && account == "" && w == nil && b.doc.Record() == nil {
 		return nil
 	}
-	x := visible(s, solved.X.Data)
 	b.compareResult(x)
 	shown := &report.Run{Result: b.resultField(s, x)}
 	if err := writeProduct(r, figure, func(w io.Writer) error { return report.WriteFigure(w, shown.Result) }); err != nil {
@@ -93,15 +91,12 @@ func (b *builder[T]) writeReports(s *setup[T], solved *solvers.Result[T], r *Res
 	if page == "" && account == "" && w == nil {
 		return nil
 	}
-	misfit, err := b.examineFit(s, solved.X.Data, shown)
-	if err != nil {
-		return err
-	}
 	if w != nil {
-		w.see(shown.Result, misfit)
+		w.see(shown.Result, f.Misfit)
 		return nil
 	}
-	facts, err := b.describeRun(r, digest.Values(x), misfit)
+	b.showFit(s, f, shown)
+	facts, err := b.describeRun(r, digest.Values(x), f.Misfit)
 	if err == nil {
 		err = writeProduct(r, page, func(w io.Writer) error { return b.writePage(w, s, r, facts, shown) })
 	}

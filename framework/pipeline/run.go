@@ -20,6 +20,8 @@ type RunOptions struct {
 	Truth string
 	// Progress, if not nil, is called after every step.
 	Progress func(solvers.Progress)
+	// Searching, if not nil, is called after every step of the search for automatic weights.
+	Searching func(solvers.SearchProgress)
 	// Checkpoint, if not nil, is as in solvers.Options.
 	Checkpoint *solvers.Checkpoint
 	// DiscardInterrupted makes a cancelled run write nothing.
@@ -37,6 +39,10 @@ type Result struct {
 	Precision string
 	// Weights are the lambdas that were chosen automatically.
 	Weights []solvers.Weight
+	// Estimates are other settings that were estimated from the data, by their keys for Options.Set.
+	Estimates map[string]float64
+	// Outliers is the number of data that reject_outliers left out.
+	Outliers int
 	// Shape is that of the result: the part of the unknown that lies under the data.
 	Shape    framework.Shape
 	Output   string   // the file written, if any
@@ -79,6 +85,7 @@ func (p *Pipeline) solverOptions() solvers.Options {
 	opt := solvers.Options{
 		Solver:        args.Text("type"),
 		Tolerance:     max(p.Tolerance(), math.SmallestNonzeroFloat64),
+		Certify:       args.Bool("certify"),
 		MaxIterations: args.Int("max_iterations"),
 		Seed:          uint64(args.Int("seed")),
 	}
@@ -110,14 +117,13 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	if err != nil {
 		return nil, err
 	}
-	products, err := b.checkOutputs(s)
-	if err != nil {
+	if err := b.checkOutputs(s); err != nil {
 		return nil, err
 	}
 	if err := errors.Join(b.checkReports(), b.checkCheckpoint(opt.Checkpoint)); err != nil {
 		return nil, err
 	}
-	weights, err := b.chooseWeights(ctx, s)
+	found, err := b.chooseWeights(ctx, s, opt)
 	if err != nil {
 		return nil, b.blameSolver(err)
 	}
@@ -131,33 +137,42 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	x := visible(s, solved.X.Data)
 	r := &Result{
 		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
-		Precision: precisionName[T](), Shape: s.written().Shape, Output: b.OutputPath(), Weights: weights,
+		Precision: precisionName[T](), Shape: s.written().Shape, Output: b.OutputPath(), Weights: found.weights, Estimates: b.estimates, Outliers: s.outliers,
 		values: func() []float64 { return kernel.Convert[float64](x) },
 	}
+	b.doubtSearch(found)
+	b.doubtSolver(s, r.Solver)
 	if b.warnOfStatus(r); r.Status == solvers.Interrupted && opt.DiscardInterrupted {
 		r.Output, r.Warnings = "", b.warnings
 		return r, nil
 	}
-	if err := b.write(s, x, r); err != nil {
-		return nil, err
-	}
-	for _, p := range products {
-		solution := framework.Solution[T]{X: solved.X, Data: s.Data.Observed(), Weights: s.weights}
-		if p.regularizer >= 0 && solved.Latent != nil {
-			solution.Latent = solved.Latent[p.regularizer]
-		}
-		if err := p.write(b.ledger, solution); err != nil {
-			return nil, err
-		}
-		r.Products = append(r.Products, p.path)
-	}
 	if truth != nil {
 		r.Quality = truth.compare(r.values())
 	}
+	if err := b.publish(s, solved, x, r); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// publish writes the result first, so that no later failure can lose it, and then examines and describes it.
+func (b *builder[T]) publish(s *setup[T], solved *solvers.Result[T], x []T, r *Result) error {
+	if err := b.write(s, x, r); err != nil {
+		return err
+	}
+	if err := b.writeProducts(s, solved, r); err != nil {
+		return err
+	}
+	f, err := s.fit(solved.X.Data)
+	if err != nil {
+		return err
+	}
+	if r.Status != solvers.Interrupted {
+		b.doubtResult(s, x, f, r)
+	}
+	err = b.writeReports(s, x, f, r)
 	r.Warnings = b.warnings
-	err = b.writeReports(s, solved, r)
-	r.Warnings = b.warnings
-	return r, err
+	return err
 }
 
 func (b *builder[T]) checkCheckpoint(c *solvers.Checkpoint) error {
@@ -192,7 +207,7 @@ func (b *builder[T]) warnOfStatus(r *Result) {
 		solvers.IterationLimit: "raise max_iterations or the tolerance, or regularize more",
 		solvers.TimeLimit:      "raise time_limit or the tolerance",
 		solvers.Interrupted:    "the result is the estimate so far",
-		solvers.RoundingLimit:  r.Precision + " cannot resolve this tolerance; raise it or the precision",
+		solvers.RoundingLimit:  r.Precision + " cannot resolve this tolerance on these data; raise it or the precision, or subtract any large offset",
 	}[r.Status]
 	if advice == "" {
 		return

@@ -22,7 +22,13 @@ type source struct {
 	match      *columnMatch
 	color      *bool
 	background *source
-	keepSparse bool
+	// autoBackground estimates the offset, in place of a background.
+	autoBackground bool
+	keepSparse     bool
+
+	// These are set for the input alone.
+	isInput, holdsCounts bool
+	saturation           any // a float64, "auto" or nil
 }
 
 // newSource takes a number, an inline array, a path, or a table with a path and
@@ -78,6 +84,7 @@ func fileSource(table *section) (*source, error) {
 		s.steps.Channel = &channel
 	}
 	s.background, _ = args["background"].(*source)
+	s.autoBackground = args.Text("background") == "auto"
 	s.steps.Bin = args.Ints("bin")
 	if err := s.setCrop(args["crop"]); err != nil {
 		return nil, table.blame(err)
@@ -123,5 +130,5 @@ func (s *source) setTranspose(node document.Node) error {
 // plain reports whether the file's array is used as it is stored.
 func (s *source) plain() bool {
 	steps := s.steps
-	return s.background == nil && s.match == nil && steps.Columns == nil && steps.Channel == nil && steps.Crop == nil && steps.Bin == nil && !steps.Transpose && steps.Axes == nil
+	return s.background == nil && !s.autoBackground && s.match == nil && steps.Columns == nil && steps.Channel == nil && steps.Crop == nil && steps.Bin == nil && !steps.Transpose && steps.Axes == nil
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/atomicfile"
 	"github.com/recon/recon/internal/chart"
@@ -81,7 +82,7 @@ type sweeper struct {
 // watcher takes the place of the reports in a run of a sweep.
 type watcher struct {
 	outputs []string // that it will write, so that none may be an input
-	see     func(result report.Field, misfit report.Misfit)
+	see     func(result report.Field, misfit diagnose.Misfit)
 }
 
 // errSweepOutput ends a sweep whose table or sheet would replace an input.
@@ -130,8 +131,8 @@ func (s *sweeper) attempt(ctx context.Context, i int) {
 		s.Starting(i+1, s.table.Grid.Len(), label)
 	}
 	var field report.Field
-	var misfit report.Misfit
-	run.Result, run.Err = s.solve(ctx, i, func(f report.Field, m report.Misfit) { field, misfit = f, m })
+	var misfit diagnose.Misfit
+	run.Result, run.Err = s.solve(ctx, i, func(f report.Field, m diagnose.Misfit) { field, misfit = f, m })
 	if run.Err != nil {
 		run.Result = nil
 		s.table.Add(sweep.Row{Status: "failed", Note: run.Err.Error()})
@@ -144,7 +145,7 @@ func (s *sweeper) attempt(ctx context.Context, i int) {
 	s.result.Runs = append(s.result.Runs, run)
 }
 
-func (s *sweeper) solve(ctx context.Context, run int, see func(report.Field, report.Misfit)) (*Result, error) {
+func (s *sweeper) solve(ctx context.Context, run int, see func(report.Field, diagnose.Misfit)) (*Result, error) {
 	opt := s.options
 	if opt.Output = ""; s.Format != "" {
 		opt.Output = filepath.Join(s.Dir, fmt.Sprintf("run%03d.%s", run+1, strings.TrimPrefix(s.Format, ".")))
@@ -161,7 +162,7 @@ func (s *sweeper) solve(ctx context.Context, run int, see func(report.Field, rep
 	return p.Run(ctx, RunOptions{Truth: s.Truth})
 }
 
-func tableRow(r *Result, misfit report.Misfit) sweep.Row {
+func tableRow(r *Result, misfit diagnose.Misfit) sweep.Row {
 	row := sweep.Row{Status: r.Status.String(), Note: strings.Join(r.Warnings, " | ")}
 	add := func(name string, value float64) {
 		row.Figures = append(row.Figures, sweep.Figure{Name: name, Value: value})
@@ -182,7 +183,7 @@ func tableRow(r *Result, misfit report.Misfit) sweep.Row {
 	return row
 }
 
-func caption(r *Result, misfit report.Misfit) string {
+func caption(r *Result, misfit diagnose.Misfit) string {
 	text := "residual RMS " + chart.Number(misfit.RMS, 3)
 	if q := r.Quality; q != nil {
 		text = fmt.Sprintf("PSNR %.2f dB, SSIM %.3f", q.PSNR, q.SSIM)

@@ -21,7 +21,7 @@ const (
 // large and every part is local. The tiles' margins get no weight, as they also
 // see the scene outside.
 func (b *builder[T]) tiled(s *setup[T]) (sample framework.Problem[T], ok bool) {
-	data, refittable := s.Data.(framework.Refittable[T])
+	data, refittable := s.exact.(framework.Refittable[T])
 	if !refittable || s.data.Shape.Size() < 3*tileCount*tileSize || b.unknown.args.Has("shape") || !isLocal(s.Problem) {
 		return sample, false
 	}
@@ -29,7 +29,7 @@ func (b *builder[T]) tiled(s *setup[T]) (sample framework.Problem[T], ok bool) {
 	if tile == nil || 3*tileCount*tile.Size() > s.data.Shape.Size() {
 		return sample, false
 	}
-	y, weights := stackTiles(s.Data.Observed(), data.Weights(), tile, margin)
+	y, weights := stackTiles(s.exact.Observed(), data.Weights(), tile, margin)
 
 	// A part that is tied to the full shape, such as a mask, fails to build here.
 	defer func(built int, held float64) { b.built, b.held = b.built[:built], held }(len(b.built), b.held)
@@ -68,11 +68,8 @@ func isLocal[T framework.Float](p framework.Problem[T]) bool {
 func tileShape[T framework.Float](s *setup[T]) (tile framework.Shape, margin []int) {
 	tile, margin = slices.Clone(s.data.Shape), make([]int, len(s.data.Shape))
 	if s.Operator != nil {
-		impulse, response, centre := make([]T, s.unknown.Shape.Size()), make([]T, tile.Size()), 0
-		for _, n := range s.unknown.Shape {
-			centre = centre*n + n/2
-		}
-		if impulse[centre] = 1; s.Operator.Forward(response, impulse) != nil {
+		response := s.pointResponse()
+		if response == nil {
 			return nil, nil
 		}
 		faint := T(0.003 * kernel.MaxAbs(response))

@@ -36,6 +36,9 @@ func checkValue(node document.Node, param framework.Param) (any, error) {
 	case framework.Numbers:
 		return checkList(node, param, checkNumber)
 	case framework.Values, framework.Matrix, framework.Lists:
+		if word, ok := node.Value.(string); ok && slices.Contains(param.Choices, word) {
+			return word, nil
+		}
 		return newSource(node, param.Kind)
 	case framework.Sources:
 		return checkSources(node, param)

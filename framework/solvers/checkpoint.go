@@ -78,7 +78,9 @@ func planToResume[T framework.Float](p framework.Problem[T], opt Options) (*mode
 
 // traits are numbers that tell problems apart: each term's weight, and what it
 // makes of a fixed vector. Unlike a hash, they survive a change of rounding.
-func (m *model[T]) traits() (traits []float64) {
+func (m *model[T]) traits() []float64 { return slices.Concat(m.termTraits()...) }
+
+func (m *model[T]) termTraits() (each [][]float64) {
 	x, size := m.vector(), math.Sqrt(kernel.Dot(m.observed, m.observed)/float64(len(m.observed))/m.normSquared(m.terms[0]))
 	for i := range x {
 		x[i] = T(float64(int64(i)*7919%101+1) / 50)
@@ -86,7 +88,7 @@ func (m *model[T]) traits() (traits []float64) {
 	kernel.Scale(x, x, math.Exp2(math.Round(math.Log2(positiveOr(size, 1)))))
 	for _, t := range m.terms {
 		v := kernel.Clone(m.view(t, x))
-		traits = append(traits, t.weight, length(v), t.fn.Value(v))
+		traits := []float64{t.weight, length(v), t.fn.Value(v)}
 		if c, ok := t.fn.(framework.Constrained[T]); ok {
 			c.Project(v)
 			traits = append(traits, length(v))
@@ -98,8 +100,38 @@ func (m *model[T]) traits() (traits []float64) {
 		if f, ok := t.fn.(framework.Reweighted[T]); ok {
 			traits = append(traits, meanRowSum(f))
 		}
+		each = append(each, traits)
 	}
-	return traits
+	return each
+}
+
+// storedWeights returns some regularizers' weights as a checkpoint holds them, or nil if there is none
+// with these terms. A new search might end elsewhere, and the solve could then not resume.
+func storedWeights[T framework.Float](m *model[T], regularizers []int, c *Checkpoint) (weights []Weight) {
+	if c == nil {
+		return nil
+	}
+	s, err := snapshot.Read(c.Path)
+	if err != nil {
+		return nil
+	}
+	var stored []float64
+	snapshot.Slice(s, "traits", &stored)
+	traits := m.termTraits()
+	if s.Labels[rescaledLabel] != "" {
+		traits = m.rescale().termTraits()
+	}
+	if len(stored) != len(slices.Concat(traits...)) {
+		return nil
+	}
+	for _, i := range regularizers {
+		term := slices.IndexFunc(m.terms, func(t *term[T]) bool { return t.source == i })
+		weights = append(weights, Weight{
+			Regularizer: i, Name: m.problem.Regularizers[i].Name, Lambda: stored[len(slices.Concat(traits[:term]...))],
+			Criterion: byCheckpoint, Reason: "the solve resumes with the lambda that it began with",
+		})
+	}
+	return weights
 }
 
 // resume restores the driver from the file, and reports whether there was one.

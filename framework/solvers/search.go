@@ -10,52 +10,6 @@ const (
 	mostTrials  = 30
 )
 
-// walk scores start·searchRatioᵏ in one direction until done says so, and reports whether it did.
-func walk(curve *[]Trial, start, ratio float64, score func(float64) (float64, error), done func() bool) (bool, error) {
-	for lambda := start; len(*curve) < mostTrials; lambda *= ratio {
-		s, err := score(lambda)
-		if err != nil {
-			return false, err
-		}
-		if *curve = append(*curve, Trial{lambda, s}); done() {
-			return true, nil
-		}
-	}
-	return false, nil
-}
-
-func lowest(curve []Trial) (at int) {
-	for i, t := range curve {
-		if t.Score < curve[at].Score {
-			at = i
-		}
-	}
-	return at
-}
-
-// minimize walks down from a strong lambda to the first clear minimum, or up if
-// that was the start, and interpolates it. Scores are noisiest where lambda is weak.
-func minimize(start float64, score func(float64) (float64, error)) (w Weight, err error) {
-	passed := func() bool {
-		best, last := lowest(w.Curve), len(w.Curve)-1
-		rise := w.Curve[last].Score/w.Curve[best].Score - 1
-		return rise > 0.005 && last > best || rise > 1e-4 && last > best+1 || last > best+3 && w.Curve[best].Score < 0.999*w.Curve[0].Score
-	}
-	found, err := walk(&w.Curve, start, 1/searchRatio, score, passed)
-	if slices.Reverse(w.Curve); err == nil && lowest(w.Curve) == len(w.Curve)-1 {
-		found, err = walk(&w.Curve, start*searchRatio, searchRatio, score, passed)
-	}
-	if w.Lambda = start; len(w.Curve) == 0 {
-		return w, err
-	}
-	best := lowest(w.Curve)
-	w.Lambda, w.AtEdge = w.Curve[best].Lambda, !found || best == 0 || best == len(w.Curve)-1
-	if best > 0 && best < len(w.Curve)-1 {
-		w.Lambda *= math.Pow(searchRatio, dip(w.Curve, best))
-	}
-	return w, err
-}
-
 // dip returns how many steps from an inner, lowest trial the minimum lies. Scores rise more steeply
 // toward weak lambdas, so it fits a cubic where there is a fourth trial past the lower neighbour.
 func dip(curve []Trial, best int) float64 {
@@ -72,6 +26,20 @@ func dip(curve []Trial, best int) float64 {
 		return max(-0.5, min(0.5, t))
 	}
 	return 0
+}
+
+// walk scores start·searchRatioᵏ in one direction until done says so, and reports whether it did.
+func walk(curve *[]Trial, start, ratio float64, score func(float64) (float64, error), done func() bool) (bool, error) {
+	for lambda := start; len(*curve) < mostTrials; lambda *= ratio {
+		s, err := score(lambda)
+		if err != nil {
+			return false, err
+		}
+		if *curve = append(*curve, Trial{lambda, s}); done() {
+			return true, nil
+		}
+	}
+	return false, nil
 }
 
 // crossing finds where a rising score passes 1.

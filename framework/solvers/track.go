@@ -17,6 +17,9 @@ type track[T framework.Float] struct {
 	method method[T]
 }
 
+// fit is a track's solution, which lasts until its next solve, and A times that.
+type fit[T framework.Float] struct{ x, prediction []T }
+
 // retunable is a method that can go on after a term's weight has changed.
 type retunable interface {
 	retune(term int, ratio float64)
@@ -26,7 +29,11 @@ var errCancelled = errors.New("cancelled")
 
 // aim prepares the track for the problem's weights.
 func (t *track[T]) aim(p framework.Problem[T], opt Options) error {
-	if warm, ok := t.method.(retunable); ok {
+	reshaped := slices.ContainsFunc(p.Regularizers, func(r framework.Regularizer[T]) bool {
+		_, ok := r.Penalty.(framework.WeightDependent[T])
+		return ok
+	})
+	if warm, ok := t.method.(retunable); ok && !reshaped {
 		for i, term := range t.model.terms {
 			if source := term.source; source >= 0 && p.Regularizers[source].Lambda != t.model.problem.Regularizers[source].Lambda {
 				ratio := p.Regularizers[source].Lambda / t.model.problem.Regularizers[source].Lambda
@@ -34,7 +41,9 @@ func (t *track[T]) aim(p framework.Problem[T], opt Options) error {
 				warm.retune(i, ratio)
 			}
 		}
-		copy(t.model.problem.Regularizers, p.Regularizers)
+		for i, r := range p.Regularizers {
+			t.model.problem.Regularizers[i].Lambda = r.Lambda
+		}
 		return nil
 	}
 	p.Data, p.Regularizers = t.data, slices.Clone(p.Regularizers)
@@ -47,8 +56,8 @@ func (t *track[T]) aim(p framework.Problem[T], opt Options) error {
 }
 
 // solveTogether takes the same number of steps on every track, until all have
-// settled, so that their errors are alike and cancel in differences. It returns each one's A x.
-func solveTogether[T framework.Float](ctx context.Context, p framework.Problem[T], tracks []*track[T], opt Options) (predictions [][]T, err error) {
+// settled, so that their errors are alike and cancel in differences. The first reports its progress.
+func solveTogether[T framework.Float](ctx context.Context, p framework.Problem[T], tracks []*track[T], opt Options) (fits []fit[T], err error) {
 	if err := calibrate(ctx, newModel(p, new(workshop[T])), opt); err != nil {
 		return nil, err
 	}
@@ -61,6 +70,7 @@ func solveTogether[T framework.Float](ctx context.Context, p framework.Problem[T
 		d.judge.margin = 1
 		drivers = append(drivers, d)
 	}
+	drivers[0].options.Progress = opt.Progress
 	for slices.ContainsFunc(drivers, func(d *driver[T]) bool { return d.result.Status == 0 }) {
 		for _, d := range drivers {
 			if _, ends := d.method.(finite); d.result.Status != 0 && !ends {
@@ -78,9 +88,11 @@ func solveTogether[T framework.Float](ctx context.Context, p framework.Problem[T
 	}
 	for _, t := range tracks {
 		x, _ := t.method.assess()
-		predictions, err = append(predictions, kernel.Clone(t.model.view(t.model.terms[0], x))), errors.Join(err, t.model.err)
+		f := fit[T]{x: t.model.unknown(x), prediction: kernel.Alloc[T](len(t.model.observed))}
+		t.model.forward(newTerm(dataName, 1, p.Operator, p.Data, 0, len(f.x)), f.prediction, f.x)
+		fits, err = append(fits, f), errors.Join(err, t.model.err)
 	}
-	return predictions, err
+	return fits, err
 }
 
 // rescale keeps z and multiplies p by the ratio, and starts the epochs anew.

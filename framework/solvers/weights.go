@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/recon/recon/framework"
 )
@@ -15,9 +16,12 @@ type Weight struct {
 	Regularizer int
 	Name        string
 	Lambda      float64
-	// Criterion says what the scores are: "gcv" and "held-out" are least at the best lambda, and
-	// "discrepancy" is the misfit over the noise's, which is 1 there.
+	// Criterion says what decided, and so what the scores are. "gcv", "held-out" and "sure" are least
+	// at the best lambda. "path" is the relative change of the result from one lambda to the next, and
+	// "discrepancy" the misfit over the noise's. A weight read from a "checkpoint" has no scores.
 	Criterion string
+	// Reason says why that criterion decided, and Doubt, unless it is empty, why it may be far off.
+	Reason, Doubt string
 	// Curve holds the values tried, in rising order.
 	Curve []Trial
 	// AtEdge says that the best value is the last one that the search reached.
@@ -36,6 +40,20 @@ type Search struct {
 	// Noise is its standard deviation, for unit weights. It implies Discrepancy,
 	// which otherwise estimates it; Poisson data need none.
 	Noise float64
+	// CrossValidate takes cross-validation's choice even where the data speak against it.
+	CrossValidate bool
+	// Progress, if not nil, is called after every step of the search's solves.
+	Progress func(SearchProgress)
+}
+
+// SearchProgress is the state of a search.
+type SearchProgress struct {
+	// Name is the regularizer's, and Lambda the value being tried.
+	Name   string
+	Lambda float64
+	// Trial counts the values tried, from 1, and Iteration the steps taken with this one.
+	Trial, Iteration int
+	Elapsed          time.Duration
 }
 
 // searchable reports a search that ChooseWeights cannot do on the problem.
@@ -57,10 +75,11 @@ func searchable[T framework.Float](p framework.Problem[T], search Search) error 
 // ChooseWeights finds lambdas that predict the data well, with no ground truth,
 // and sets them in the problem's Regularizers. Several are searched in turn.
 //
-// For l2 and Poisson data the criterion is generalised cross-validation, with the
-// degrees of freedom from a seeded random probe through the solver. For others it
-// is the misfit on a seeded share of the data that is held out. The data term must
-// be framework.Refittable. If the context is cancelled, the best so far is kept.
+// For l2 and Poisson data it cross-validates, with the degrees of freedom from a seeded
+// random probe through the solver; for others it holds out a seeded share of the data.
+// Where correlated noise or an inexact operator misleads that, the steadiness of the result
+// or the noise in flat regions decides. The data term must be framework.Refittable. If the context
+// is cancelled, the best so far is kept. If the options' Checkpoint exists, its weights are taken.
 func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T], search Search, opt Options) ([]Weight, error) {
 	if err := searchable(p, search); err != nil {
 		return nil, &framework.ParamError{Name: "lambda", Err: err}
@@ -68,9 +87,15 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 	for _, i := range search.Regularizers {
 		p.Regularizers[i].Lambda = 1
 	}
-	m, _, err := plan(p, opt.Solver)
+	m, _, err := planForm(p, opt.Solver, false)
 	if err != nil {
 		return nil, err
+	}
+	if stored := storedWeights(m, search.Regularizers, opt.Checkpoint); stored != nil {
+		for _, w := range stored {
+			p.Regularizers[w.Regularizer].Lambda = w.Lambda
+		}
+		return stored, nil
 	}
 	v, guess := newValidator(ctx, p, search, opt), m.firstGuess()
 	for _, i := range search.Regularizers {
@@ -90,5 +115,17 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 			weights[k].Regularizer, weights[k].Name, p.Regularizers[i].Lambda = i, p.Regularizers[i].Name, weights[k].Lambda
 		}
 	}
+	for _, i := range search.Regularizers {
+		p.Regularizers[i] = atWeight(p.Regularizers[i], p.Regularizers[i].Lambda)
+	}
 	return weights, m.err
+}
+
+// atWeight returns the regularizer with another lambda, and the penalty that goes with it.
+func atWeight[T framework.Float](r framework.Regularizer[T], lambda float64) framework.Regularizer[T] {
+	if f, ok := r.Penalty.(framework.WeightDependent[T]); ok {
+		r.Penalty = f.AtWeight(lambda)
+	}
+	r.Lambda = lambda
+	return r
 }

@@ -83,7 +83,9 @@ func partSchema(part pipeline.Part) object {
 
 // fileSchema is for any table that names a data file. It takes the keys of [input] that are about reading.
 func fileSchema(input framework.Spec) object {
-	params := slices.DeleteFunc(slices.Clone(input.Params), func(p framework.Param) bool { return p.Name == "ignore_missing" })
+	params := slices.DeleteFunc(slices.Clone(input.Params), func(p framework.Param) bool {
+		return slices.Contains([]string{"ignore_missing", "reject_outliers", "saturation"}, p.Name)
+	})
 	return tableSchema(framework.Spec{Help: "a data file, and how to read it", Params: params}, "path")
 }
 
@@ -125,7 +127,7 @@ func kindSchema(p framework.Param) object {
 		return anyOf(numberSchema("number", p.Range), words)
 	case p.Kind == framework.Text && p.Choices != nil:
 		return words
-	case p.Kind == framework.Sources && p.Choices != nil:
+	case (p.Kind == framework.Sources || p.Kind == framework.Values) && p.Choices != nil:
 		return anyOf(words, ref("values"))
 	}
 	switch p.Kind {

@@ -1,4 +1,4 @@
-// Package noise makes rough estimates of the noise in data. Both functions see
+// Package noise makes rough estimates of the noise in data. Its functions see
 // each datum times the root of its weight; counts they see as 2·√y, whose noise is 1.
 package noise
 

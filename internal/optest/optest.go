@@ -65,7 +65,7 @@ func Close[T framework.Float](t testing.TB, what string, got []T, want []float64
 }
 
 // Contract tests the adjoint, and whatever the operator claims of its norm, its
-// normal operator and its spectra.
+// sign, its normal operator and its spectra.
 func Contract[T framework.Float](t testing.TB, op framework.Operator[T]) {
 	t.Helper()
 	if _, err := framework.CheckAdjoint(op, 1); err != nil {
@@ -88,6 +88,9 @@ func Contract[T framework.Float](t testing.TB, op framework.Operator[T]) {
 	}
 	if _, definite := lapack64.Potrf(slack.RawSymmetric()); !definite {
 		t.Errorf("the norm bound %v is too low", bound)
+	}
+	if least := mat.Min(Dense(op)); framework.SignOf(op) == framework.NoNegativeEntry && least < -tolerance*bound {
+		t.Errorf("it declares no negative entry, but has %v", least)
 	}
 	checkSpectra(t, op, x)
 	if banded, ok := op.(framework.Banded); ok && banded.Band() > 0 {

@@ -79,6 +79,7 @@ type Weight struct {
 	Type        string      `json:"type"`
 	Lambda      Number      `json:"lambda"`
 	Criterion   string      `json:"criterion"`
+	Reason      string      `json:"reason,omitempty"`
 	AtEdge      bool        `json:"at_edge"`
 	Curve       [][2]Number `json:"curve"`
 }

@@ -56,8 +56,12 @@ func weightChart(w solvers.Weight) chart.Chart {
 	chosen := chart.Series{Name: "chosen", Color: orange, Width: 1, Points: []chart.Point{{X: w.Lambda, Y: scores.lo}, {X: w.Lambda, Y: scores.hi}}}
 	title := fmt.Sprintf("λ for %s: %s", w.Name, chart.Number(w.Lambda, 4))
 	c := curveChart(title, chart.Axis{Label: "λ", Log: true}, chart.Axis{Log: scores.lo > 0 && scores.hi > 10*scores.lo}, chosen, tried)
-	if c.Note = "cross-validation score; least is best"; w.Criterion == "discrepancy" {
-		c.Note = "misfit over the noise's; 1 is the aim"
-	}
+	c.Note = map[string]string{
+		"gcv":         "cross-validation score; least is best",
+		"held-out":    "misfit of the data held out; least is best",
+		"sure":        "estimated risk; least is best",
+		"path":        "change of the result as λ doubles",
+		"discrepancy": "misfit over the noise's; 1 is the aim",
+	}[w.Criterion]
 	return c
 }

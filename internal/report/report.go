@@ -94,7 +94,9 @@ func (r *Run) WriteHTML(w io.Writer) error {
 		Style: template.CSS(pageStyle), Script: template.JS(pageScript), ScriptDigest: base64.StdEncoding.EncodeToString(digest[:]),
 	}
 	for _, weight := range r.Weights {
-		p.Curves = append(p.Curves, weightChart(weight))
+		if weight.Curve != nil {
+			p.Curves = append(p.Curves, weightChart(weight))
+		}
 	}
 	return t.Execute(w, p)
 }

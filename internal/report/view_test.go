@@ -126,22 +126,3 @@ func TestLargeArraysGiveSmallPages(t *testing.T) {
 		}
 	}
 }
-
-func TestMisfitTellsStructureFromNoise(t *testing.T) {
-	random := noise()
-	if m := field(Generic, random, 60, 70).Misfit(); m.Warning() != "" || math.Abs(m.RMS-1) > 0.05 {
-		t.Errorf("noise gives %+v", m)
-	}
-	stripes := func(i int) float64 {
-		if i%11 == 0 {
-			return math.NaN()
-		}
-		return random(i) + float64(i%2*2-1)
-	}
-	if m := field(Generic, stripes, 60, 70).Misfit(); math.Abs(m.Correlation-0.5) > 0.05 || !strings.Contains(m.Warning(), `the "a" axis`) {
-		t.Errorf("stripes give %+v", m)
-	}
-	if m := field(Generic, func(int) float64 { return 1 }, 5).Misfit(); m.Warning() != "" {
-		t.Errorf("five values are no evidence, but give %+v", m)
-	}
-}

@@ -64,6 +64,7 @@ func (c *confocal[T]) InShape() framework.Shape {
 	return framework.Shape{c.depths.count, c.rows, c.cols}
 }
 func (c *confocal[T]) OutShape() framework.Shape { return framework.Shape{c.rows, c.cols, c.bins} }
+func (c *confocal[T]) Sign() framework.Sign      { return framework.NoNegativeEntry }
 func (c *confocal[T]) Workspace() int {
 	return 3*c.padded.Size() + 2*c.InShape().Size() + c.OutShape().Size()
 }

@@ -7,6 +7,7 @@ type spots[T framework.Float] struct{ bins, wedges int }
 
 func (s spots[T]) InShape() framework.Shape  { return framework.Shape{s.bins, s.wedges} }
 func (s spots[T]) OutShape() framework.Shape { return framework.Shape{s.wedges + 1, s.bins} }
+func (s spots[T]) Sign() framework.Sign      { return framework.NoNegativeEntry }
 
 func (s spots[T]) Forward(dst, x []T) error {
 	clear(dst[:s.bins])

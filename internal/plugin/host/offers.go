@@ -88,6 +88,13 @@ func (o *operator[T]) NormBound() float64 {
 	return *o.offers.NormBound
 }
 
+func (o *operator[T]) Sign() framework.Sign {
+	if sign := framework.Sign(o.offers.Sign); sign == framework.NoNegativeEntry || sign == framework.HasNegativeEntry {
+		return sign
+	}
+	return framework.UnknownSign
+}
+
 // Workspace counts the plugin's memory and the shared memory, which are on this machine too.
 func (o *operator[T]) Workspace() int {
 	return int(min(max(o.offers.Workspace, 0), 1<<50)) + 2*o.largest()

@@ -170,7 +170,7 @@ func (o *operator[T]) notFinite(method pb.Method, dst []T) error {
 // singleMismatch is what framework.CheckAdjoint allows in float32.
 var singleMismatch = math.Pow(kernel.Epsilon[float32](), 0.6)
 
-func (o *operator[T]) testAdjoint(p *Plugin) error {
+func (o *operator[T]) testAdjoint(p *Plugin, warn func(string)) error {
 	// The pipeline refuses what does not fit, but only after every operator is made.
 	if bytes := float64(2*(o.in.Size()+o.out.Size())+o.Workspace()) * float64(kernel.Size[T]()); bytes > memory.Limit() {
 		return fmt.Errorf("from shape %v to shape %v it is too large: it needs at least %s of memory", o.in, o.out, memory.Format(bytes))
@@ -180,7 +180,7 @@ func (o *operator[T]) testAdjoint(p *Plugin) error {
 	case err == nil || mismatch == 0:
 		return err
 	case mismatch <= singleMismatch:
-		p.warn("the adjoint of operator %q is off by %.0e, as if it worked in float32; a tight tolerance may be out of reach", name, mismatch)
+		warn(fmt.Sprintf("the adjoint of operator %q is off by %.0e, as if it worked in float32; a tight tolerance may be out of reach", name, mismatch))
 		return nil
 	default:
 		return o.session.fault(fmt.Errorf("operator %q: %w; \"recon plugin check %s\" tests it further", name, err, p.Name))

@@ -37,6 +37,8 @@ type Plugin struct {
 	Version string
 	// Specs declare its operators, under their full names.
 	Specs []framework.Spec
+	// Warnings are the faults of its start.
+	Warnings []string
 
 	settings    Settings
 	description *pb.Description
@@ -64,7 +66,7 @@ func Start(ctx context.Context, e Executable, settings Settings) (*Plugin, error
 		p.Specs[i].Name = e.Name + "/" + p.Specs[i].Name
 	}
 	if c.banner != "" {
-		p.warn("it printed this before its handshake, and should print to standard error:%s", quote(c.banner))
+		p.Warnings = append(p.Warnings, p.warn("it printed this before its handshake, and should print to standard error:%s", quote(c.banner)))
 	}
 	return p, nil
 }
@@ -142,8 +144,11 @@ func (p *Plugin) Fault(err error) error {
 	return c.fault(err)
 }
 
-func (p *Plugin) warn(format string, args ...any) {
+// warn tells the settings' listener, and returns the message.
+func (p *Plugin) warn(format string, args ...any) string {
+	message := fmt.Sprintf("plugin %q: ", p.Name) + fmt.Sprintf(format, args...)
 	if p.settings.Warn != nil {
-		p.settings.Warn(fmt.Sprintf("plugin %q: ", p.Name) + fmt.Sprintf(format, args...))
+		p.settings.Warn(message)
 	}
+	return message
 }

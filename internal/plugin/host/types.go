@@ -55,6 +55,9 @@ func (r remoteType[T]) ask(args framework.Args[T], q question) (*session, error)
 	answer, err := r.send(s, w, args, q)
 	s.mu.Unlock()
 	if err == nil {
+		for _, warning := range answer.GetWarnings() {
+			r.warn(args, "%s", warning)
+		}
 		err = s.invalid(w, q.read(answer))
 	}
 	if err != nil {
@@ -62,6 +65,15 @@ func (r remoteType[T]) ask(args framework.Args[T], q question) (*session, error)
 		return nil, err
 	}
 	return s, nil
+}
+
+// warn adds to the warnings of the run that the arguments come from, if they come from one.
+func (r remoteType[T]) warn(args framework.Args[T], format string, values ...any) {
+	if args.Has(framework.WarnKey) {
+		args.Warn(format, values...)
+	} else {
+		r.plugin.warn(format, values...)
+	}
 }
 
 // send reads and sends the measured data only if the plugin turns out to want them.
@@ -140,7 +152,7 @@ func (r remoteType[T]) gains(args framework.Args[T]) (gains framework.Array[T]) 
 		},
 	})
 	if err != nil {
-		r.plugin.warn("no data count as masked, because: %v", err)
+		r.warn(args, "no data count as masked, because: %v", err)
 		return framework.Array[T]{Shape: framework.Shape{1}, Data: []T{1}}
 	}
 	return gains
@@ -161,7 +173,7 @@ func (r remoteType[T]) create(args framework.Args[T], in framework.Space) (frame
 	op.attach(s)
 	// Only a solve has data, and a simulation needs no adjoint.
 	if !r.plugin.settings.TrustAdjoint && args.Has(framework.DataKey) {
-		if err := op.testAdjoint(r.plugin); err != nil {
+		if err := op.testAdjoint(r.plugin, func(message string) { r.warn(args, "%s", message) }); err != nil {
 			s.close()
 			return nil, err
 		}

@@ -209,6 +209,55 @@ func (Cause) EnumDescriptor() ([]byte, []int) {
 	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
 }
 
+type Sign int32
+
+const (
+	Sign_SIGN_UNKNOWN            Sign = 0
+	Sign_SIGN_NO_NEGATIVE_ENTRY  Sign = 1
+	Sign_SIGN_HAS_NEGATIVE_ENTRY Sign = 2
+)
+
+// Enum value maps for Sign.
+var (
+	Sign_name = map[int32]string{
+		0: "SIGN_UNKNOWN",
+		1: "SIGN_NO_NEGATIVE_ENTRY",
+		2: "SIGN_HAS_NEGATIVE_ENTRY",
+	}
+	Sign_value = map[string]int32{
+		"SIGN_UNKNOWN":            0,
+		"SIGN_NO_NEGATIVE_ENTRY":  1,
+		"SIGN_HAS_NEGATIVE_ENTRY": 2,
+	}
+)
+
+func (x Sign) Enum() *Sign {
+	p := new(Sign)
+	*p = x
+	return p
+}
+
+func (x Sign) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Sign) Descriptor() protoreflect.EnumDescriptor {
+	return file_recon_plugin_v1_proto_enumTypes[3].Descriptor()
+}
+
+func (Sign) Type() protoreflect.EnumType {
+	return &file_recon_plugin_v1_proto_enumTypes[3]
+}
+
+func (x Sign) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Sign.Descriptor instead.
+func (Sign) EnumDescriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
+}
+
 type Method int32
 
 const (
@@ -245,11 +294,11 @@ func (x Method) String() string {
 }
 
 func (Method) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[3].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[4].Descriptor()
 }
 
 func (Method) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[3]
+	return &file_recon_plugin_v1_proto_enumTypes[4]
 }
 
 func (x Method) Number() protoreflect.EnumNumber {
@@ -258,7 +307,7 @@ func (x Method) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Method.Descriptor instead.
 func (Method) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
 }
 
 type Basis int32
@@ -291,11 +340,11 @@ func (x Basis) String() string {
 }
 
 func (Basis) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[4].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[5].Descriptor()
 }
 
 func (Basis) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[4]
+	return &file_recon_plugin_v1_proto_enumTypes[5]
 }
 
 func (x Basis) Number() protoreflect.EnumNumber {
@@ -304,7 +353,7 @@ func (x Basis) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Basis.Descriptor instead.
 func (Basis) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
 }
 
 type Fit int32
@@ -346,11 +395,11 @@ func (x Fit) String() string {
 }
 
 func (Fit) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[5].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[6].Descriptor()
 }
 
 func (Fit) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[5]
+	return &file_recon_plugin_v1_proto_enumTypes[6]
 }
 
 func (x Fit) Number() protoreflect.EnumNumber {
@@ -359,7 +408,7 @@ func (x Fit) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Fit.Descriptor instead.
 func (Fit) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
 }
 
 type DescribeRequest struct {
@@ -1690,7 +1739,9 @@ type Reply struct {
 	Fit         Fit                    `protobuf:"varint,7,opt,name=fit,proto3,enum=recon.plugin.v1.Fit" json:"fit,omitempty"`
 	ColumnNames []string               `protobuf:"bytes,8,rep,name=column_names,json=columnNames,proto3" json:"column_names,omitempty"`
 	// The index of a blob that holds a PNG file.
-	Png           *uint32 `protobuf:"varint,9,opt,name=png,proto3,oneof" json:"png,omitempty"`
+	Png *uint32 `protobuf:"varint,9,opt,name=png,proto3,oneof" json:"png,omitempty"`
+	// Doubts for the run's warnings, in reply to a request that has Arguments.
+	Warnings      []string `protobuf:"bytes,10,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1786,6 +1837,13 @@ func (x *Reply) GetPng() uint32 {
 		return *x.Png
 	}
 	return 0
+}
+
+func (x *Reply) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
 }
 
 type Failure struct {
@@ -2083,7 +2141,9 @@ type Created struct {
 	Spectrum  bool `protobuf:"varint,11,opt,name=spectrum,proto3" json:"spectrum,omitempty"`
 	Produce   bool `protobuf:"varint,12,opt,name=produce,proto3" json:"produce,omitempty"`
 	// The declared outputs that these arguments rule out, each with the reason.
-	Unavailable   map[string]string `protobuf:"bytes,13,rep,name=unavailable,proto3" json:"unavailable,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Unavailable map[string]string `protobuf:"bytes,13,rep,name=unavailable,proto3" json:"unavailable,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// Whether the operator's matrix has a negative entry.
+	Sign          Sign `protobuf:"varint,14,opt,name=sign,proto3,enum=recon.plugin.v1.Sign" json:"sign,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2207,6 +2267,13 @@ func (x *Created) GetUnavailable() map[string]string {
 		return x.Unavailable
 	}
 	return nil
+}
+
+func (x *Created) GetSign() Sign {
+	if x != nil {
+		return x.Sign
+	}
+	return Sign_SIGN_UNKNOWN
 }
 
 // Apply applies the operator. Reply: array, whose shape may be flat.
@@ -2657,7 +2724,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\bspectrum\x18\t \x01(\v2\x19.recon.plugin.v1.SpectrumH\x00R\bspectrum\x124\n" +
 	"\aproduce\x18\n" +
 	" \x01(\v2\x18.recon.plugin.v1.ProduceH\x00R\aproduceB\t\n" +
-	"\arequest\"\x80\x03\n" +
+	"\arequest\"\x9c\x03\n" +
 	"\x05Reply\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.recon.plugin.v1.FailureR\afailure\x122\n" +
 	"\acreated\x18\x02 \x01(\v2\x18.recon.plugin.v1.CreatedR\acreated\x12\x14\n" +
@@ -2667,7 +2734,9 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06sparse\x18\x06 \x01(\v2\x17.recon.plugin.v1.SparseR\x06sparse\x12&\n" +
 	"\x03fit\x18\a \x01(\x0e2\x14.recon.plugin.v1.FitR\x03fit\x12!\n" +
 	"\fcolumn_names\x18\b \x03(\tR\vcolumnNames\x12\x15\n" +
-	"\x03png\x18\t \x01(\rH\x00R\x03png\x88\x01\x01B\x06\n" +
+	"\x03png\x18\t \x01(\rH\x00R\x03png\x88\x01\x01\x12\x1a\n" +
+	"\bwarnings\x18\n" +
+	" \x03(\tR\bwarningsB\x06\n" +
 	"\x04_png\"\x7f\n" +
 	"\aFailure\x12,\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\x16.recon.plugin.v1.CauseR\x05cause\x12\x18\n" +
@@ -2684,7 +2753,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\"p\n" +
 	"\x06Create\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
-	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\x9c\x04\n" +
+	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\xc7\x04\n" +
 	"\aCreated\x12\x1b\n" +
 	"\tout_shape\x18\x01 \x03(\x03R\boutShape\x12\"\n" +
 	"\n" +
@@ -2700,7 +2769,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	" \x01(\bR\acolumns\x12\x1a\n" +
 	"\bspectrum\x18\v \x01(\bR\bspectrum\x12\x18\n" +
 	"\aproduce\x18\f \x01(\bR\aproduce\x12K\n" +
-	"\vunavailable\x18\r \x03(\v2).recon.plugin.v1.Created.UnavailableEntryR\vunavailable\x1a>\n" +
+	"\vunavailable\x18\r \x03(\v2).recon.plugin.v1.Created.UnavailableEntryR\vunavailable\x12)\n" +
+	"\x04sign\x18\x0e \x01(\x0e2\x15.recon.plugin.v1.SignR\x04sign\x1a>\n" +
 	"\x10UnavailableEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\r\n" +
@@ -2751,7 +2821,11 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05Cause\x12\x10\n" +
 	"\fCAUSE_PLUGIN\x10\x00\x12\x0f\n" +
 	"\vCAUSE_INPUT\x10\x01\x12\x14\n" +
-	"\x10CAUSE_NEEDS_DATA\x10\x02*[\n" +
+	"\x10CAUSE_NEEDS_DATA\x10\x02*Q\n" +
+	"\x04Sign\x12\x10\n" +
+	"\fSIGN_UNKNOWN\x10\x00\x12\x1a\n" +
+	"\x16SIGN_NO_NEGATIVE_ENTRY\x10\x01\x12\x1b\n" +
+	"\x17SIGN_HAS_NEGATIVE_ENTRY\x10\x02*[\n" +
 	"\x06Method\x12\x16\n" +
 	"\x12METHOD_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eMETHOD_FORWARD\x10\x01\x12\x12\n" +
@@ -2782,112 +2856,114 @@ func file_recon_plugin_v1_proto_rawDescGZIP() []byte {
 	return file_recon_plugin_v1_proto_rawDescData
 }
 
-var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 6)
+var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 7)
 var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 31)
 var file_recon_plugin_v1_proto_goTypes = []any{
 	(Kind)(0),               // 0: recon.plugin.v1.Kind
 	(Element)(0),            // 1: recon.plugin.v1.Element
 	(Cause)(0),              // 2: recon.plugin.v1.Cause
-	(Method)(0),             // 3: recon.plugin.v1.Method
-	(Basis)(0),              // 4: recon.plugin.v1.Basis
-	(Fit)(0),                // 5: recon.plugin.v1.Fit
-	(*DescribeRequest)(nil), // 6: recon.plugin.v1.DescribeRequest
-	(*Description)(nil),     // 7: recon.plugin.v1.Description
-	(*OperatorType)(nil),    // 8: recon.plugin.v1.OperatorType
-	(*Param)(nil),           // 9: recon.plugin.v1.Param
-	(*Range)(nil),           // 10: recon.plugin.v1.Range
-	(*Output)(nil),          // 11: recon.plugin.v1.Output
-	(*Array)(nil),           // 12: recon.plugin.v1.Array
-	(*Sparse)(nil),          // 13: recon.plugin.v1.Sparse
-	(*Value)(nil),           // 14: recon.plugin.v1.Value
-	(*List)(nil),            // 15: recon.plugin.v1.List
-	(*Table)(nil),           // 16: recon.plugin.v1.Table
-	(*Space)(nil),           // 17: recon.plugin.v1.Space
-	(*Arguments)(nil),       // 18: recon.plugin.v1.Arguments
-	(*Frame)(nil),           // 19: recon.plugin.v1.Frame
-	(*Request)(nil),         // 20: recon.plugin.v1.Request
-	(*Reply)(nil),           // 21: recon.plugin.v1.Reply
-	(*Failure)(nil),         // 22: recon.plugin.v1.Failure
-	(*InShape)(nil),         // 23: recon.plugin.v1.InShape
-	(*Measure)(nil),         // 24: recon.plugin.v1.Measure
-	(*Gains)(nil),           // 25: recon.plugin.v1.Gains
-	(*Create)(nil),          // 26: recon.plugin.v1.Create
-	(*Created)(nil),         // 27: recon.plugin.v1.Created
-	(*Apply)(nil),           // 28: recon.plugin.v1.Apply
-	(*Share)(nil),           // 29: recon.plugin.v1.Share
-	(*Structure)(nil),       // 30: recon.plugin.v1.Structure
-	(*Columns)(nil),         // 31: recon.plugin.v1.Columns
-	(*Spectrum)(nil),        // 32: recon.plugin.v1.Spectrum
-	(*Produce)(nil),         // 33: recon.plugin.v1.Produce
-	nil,                     // 34: recon.plugin.v1.Table.ItemsEntry
-	nil,                     // 35: recon.plugin.v1.Arguments.ValuesEntry
-	nil,                     // 36: recon.plugin.v1.Created.UnavailableEntry
+	(Sign)(0),               // 3: recon.plugin.v1.Sign
+	(Method)(0),             // 4: recon.plugin.v1.Method
+	(Basis)(0),              // 5: recon.plugin.v1.Basis
+	(Fit)(0),                // 6: recon.plugin.v1.Fit
+	(*DescribeRequest)(nil), // 7: recon.plugin.v1.DescribeRequest
+	(*Description)(nil),     // 8: recon.plugin.v1.Description
+	(*OperatorType)(nil),    // 9: recon.plugin.v1.OperatorType
+	(*Param)(nil),           // 10: recon.plugin.v1.Param
+	(*Range)(nil),           // 11: recon.plugin.v1.Range
+	(*Output)(nil),          // 12: recon.plugin.v1.Output
+	(*Array)(nil),           // 13: recon.plugin.v1.Array
+	(*Sparse)(nil),          // 14: recon.plugin.v1.Sparse
+	(*Value)(nil),           // 15: recon.plugin.v1.Value
+	(*List)(nil),            // 16: recon.plugin.v1.List
+	(*Table)(nil),           // 17: recon.plugin.v1.Table
+	(*Space)(nil),           // 18: recon.plugin.v1.Space
+	(*Arguments)(nil),       // 19: recon.plugin.v1.Arguments
+	(*Frame)(nil),           // 20: recon.plugin.v1.Frame
+	(*Request)(nil),         // 21: recon.plugin.v1.Request
+	(*Reply)(nil),           // 22: recon.plugin.v1.Reply
+	(*Failure)(nil),         // 23: recon.plugin.v1.Failure
+	(*InShape)(nil),         // 24: recon.plugin.v1.InShape
+	(*Measure)(nil),         // 25: recon.plugin.v1.Measure
+	(*Gains)(nil),           // 26: recon.plugin.v1.Gains
+	(*Create)(nil),          // 27: recon.plugin.v1.Create
+	(*Created)(nil),         // 28: recon.plugin.v1.Created
+	(*Apply)(nil),           // 29: recon.plugin.v1.Apply
+	(*Share)(nil),           // 30: recon.plugin.v1.Share
+	(*Structure)(nil),       // 31: recon.plugin.v1.Structure
+	(*Columns)(nil),         // 32: recon.plugin.v1.Columns
+	(*Spectrum)(nil),        // 33: recon.plugin.v1.Spectrum
+	(*Produce)(nil),         // 34: recon.plugin.v1.Produce
+	nil,                     // 35: recon.plugin.v1.Table.ItemsEntry
+	nil,                     // 36: recon.plugin.v1.Arguments.ValuesEntry
+	nil,                     // 37: recon.plugin.v1.Created.UnavailableEntry
 }
 var file_recon_plugin_v1_proto_depIdxs = []int32{
-	8,  // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
-	9,  // 1: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
-	11, // 2: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
+	9,  // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
+	10, // 1: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
+	12, // 2: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
 	0,  // 3: recon.plugin.v1.Param.kind:type_name -> recon.plugin.v1.Kind
-	14, // 4: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
-	10, // 5: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
+	15, // 4: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
+	11, // 5: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
 	1,  // 6: recon.plugin.v1.Array.element:type_name -> recon.plugin.v1.Element
-	12, // 7: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
-	12, // 8: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
-	12, // 9: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
-	15, // 10: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
-	16, // 11: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
-	12, // 12: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
-	13, // 13: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
-	14, // 14: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
-	34, // 15: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
+	13, // 7: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
+	13, // 8: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
+	13, // 9: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
+	16, // 10: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
+	17, // 11: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
+	13, // 12: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
+	14, // 13: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
+	15, // 14: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
+	35, // 15: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
 	1,  // 16: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
-	35, // 17: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
-	12, // 18: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
-	20, // 19: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
-	21, // 20: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
-	23, // 21: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
-	24, // 22: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
-	25, // 23: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
-	26, // 24: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
-	28, // 25: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
-	29, // 26: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
-	30, // 27: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
-	31, // 28: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
-	32, // 29: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
-	33, // 30: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
-	22, // 31: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
-	27, // 32: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
-	12, // 33: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
-	12, // 34: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
-	13, // 35: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
-	5,  // 36: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
+	36, // 17: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
+	13, // 18: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
+	21, // 19: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
+	22, // 20: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
+	24, // 21: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
+	25, // 22: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
+	26, // 23: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
+	27, // 24: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
+	29, // 25: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
+	30, // 26: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
+	31, // 27: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
+	32, // 28: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
+	33, // 29: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
+	34, // 30: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
+	23, // 31: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
+	28, // 32: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
+	13, // 33: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
+	13, // 34: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
+	14, // 35: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
+	6,  // 36: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
 	2,  // 37: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
-	18, // 38: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
-	17, // 39: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
-	18, // 40: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
-	12, // 41: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
-	18, // 42: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
-	18, // 43: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
-	17, // 44: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
-	12, // 45: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
-	36, // 46: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
-	3,  // 47: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
-	12, // 48: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
-	4,  // 49: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
-	12, // 50: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
-	12, // 51: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
-	12, // 52: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
-	14, // 53: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
-	14, // 54: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
-	6,  // 55: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
-	19, // 56: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
-	7,  // 57: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
-	19, // 58: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
-	57, // [57:59] is the sub-list for method output_type
-	55, // [55:57] is the sub-list for method input_type
-	55, // [55:55] is the sub-list for extension type_name
-	55, // [55:55] is the sub-list for extension extendee
-	0,  // [0:55] is the sub-list for field type_name
+	19, // 38: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
+	18, // 39: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
+	19, // 40: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
+	13, // 41: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
+	19, // 42: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
+	19, // 43: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
+	18, // 44: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
+	13, // 45: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
+	37, // 46: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
+	3,  // 47: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
+	4,  // 48: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
+	13, // 49: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
+	5,  // 50: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
+	13, // 51: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
+	13, // 52: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
+	13, // 53: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
+	15, // 54: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
+	15, // 55: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
+	7,  // 56: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
+	20, // 57: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
+	8,  // 58: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
+	20, // 59: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
+	58, // [58:60] is the sub-list for method output_type
+	56, // [56:58] is the sub-list for method input_type
+	56, // [56:56] is the sub-list for extension type_name
+	56, // [56:56] is the sub-list for extension extendee
+	0,  // [0:56] is the sub-list for field type_name
 }
 
 func init() { file_recon_plugin_v1_proto_init() }
@@ -2934,7 +3010,7 @@ func file_recon_plugin_v1_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_recon_plugin_v1_proto_rawDesc), len(file_recon_plugin_v1_proto_rawDesc)),
-			NumEnums:      6,
+			NumEnums:      7,
 			NumMessages:   31,
 			NumExtensions: 0,
 			NumServices:   1,

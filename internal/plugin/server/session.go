@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/recon/recon/framework"
@@ -63,6 +64,7 @@ func (s *session[T]) handleWithArguments(e *exchange, arguments *pb.Arguments) e
 	if arguments.Simulation {
 		args[recording.Key] = true
 	}
+	args[framework.WarnKey] = func(message string) { e.reply.Warnings = append(e.reply.Warnings, strings.ToValidUTF8(message, "?")) }
 	// The operator may swallow or reword the error, so the wish is noted apart from it.
 	wantsData := false
 	args[framework.DataKey] = func() (framework.Array[T], error) {
@@ -122,7 +124,7 @@ func offers[T framework.Float](op framework.Operator[T], blobs *wire.Blobs) *pb.
 		OutShape: wire.Int64s(op.OutShape()), Workspace: int64(framework.Workspace(op)),
 		WindowStart: wire.Int64s(start), WindowShape: wire.Int64s(window),
 		// Even unfused, KᵀK is one call in place of two.
-		Normal: true, Share: channel.Supported,
+		Normal: true, Share: channel.Supported, Sign: pb.Sign(framework.SignOf(op)),
 	}
 	_, c.Structure = op.(framework.Structured[T])
 	_, c.Columns = op.(framework.Explicit[T])

@@ -1,5 +1,6 @@
 """The types that a plugin's author writes."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Annotated, Any, Literal, TypeAlias
@@ -68,6 +69,8 @@ class Context:
     """Whether to predict the recording itself, rather than what `measure` makes of it."""
     data: Callable[[], Array]
     """Returns the measured data, or raises ParamError if there are none. The first call restarts the function."""
+    warn: Callable[[str], None] = warnings.warn
+    """Adds a doubt to the run's warnings, if it is called before the function returns."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,8 @@ class Operator:
     """By default PyLops' dimsd, or else the input's shape if the operator is square, or else flat."""
     norm_bound: float | None = None
     """Never below the largest singular value."""
+    nonnegative: bool | None = None
+    """Whether its matrix has no negative entry, which Richardson-Lucy needs. For a matrix, recon looks."""
     normal: Callable[[Array], ArrayLike] | None = None
     """A quicker KᵀK x, on a flat array."""
     structures: Mapping[str, Any] = field(default_factory=dict)

@@ -49,6 +49,7 @@ class Instance:
         return pb.Created(
             out_shape=self.out_shape,
             norm_bound=None if offers.norm_bound is None else float(offers.norm_bound),
+            sign=_sign(offers),
             window_start=window_start,
             window_shape=window_shape,
             waveforms=[out.add_array(waveform, self.dtype) for waveform in offers.waveforms],
@@ -90,6 +91,16 @@ class Instance:
         if self.outputs[request.name].picture:
             return pb.Reply(png=out.add_bytes(encode_png(made)))
         return pb.Reply(array=out.add_array(made, np.float64))
+
+
+def _sign(offers: Operator) -> pb.Sign:
+    nonnegative, linear = offers.nonnegative, offers.linear
+    if nonnegative is None and (isinstance(linear, np.ndarray) or hasattr(linear, "tocsr") and hasattr(linear, "nnz")):
+        entries = np.asarray(linear) if isinstance(linear, np.ndarray) else linear.tocsr().data
+        nonnegative = not (entries < 0).any()
+    if nonnegative is None:
+        return pb.SIGN_UNKNOWN
+    return pb.SIGN_NO_NEGATIVE_ENTRY if nonnegative else pb.SIGN_HAS_NEGATIVE_ENTRY
 
 
 def _methods(linear: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:

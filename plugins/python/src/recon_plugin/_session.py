@@ -18,12 +18,15 @@ class Session:
     def __init__(self, types: Iterable[OperatorType]) -> None:
         self.types = {kind.message.name: kind for kind in types}
         self.instance: Instance | None = None
+        self.warnings: list[str] = []
 
     def answer_all(self, frames: Iterator[pb.Frame]) -> Iterator[pb.Frame]:
         for frame in frames:
             given, out = Blobs.receive(frame, frames), Blobs()
+            self.warnings = []
             try:
                 reply = self._answer(frame.request, given, out)
+                reply.warnings.extend(map(str, self.warnings))
             except BaseException as error:  # even sys.exit must reach the user
                 reply, out = pb.Reply(failure=failure_of(error)), Blobs()
             yield from out.frames(pb.Frame(reply=reply))
@@ -55,13 +58,13 @@ class Session:
     def _in_shape(self, request: pb.InShape, given: Blobs) -> pb.Reply:
         kind = self.types[request.arguments.type]
         assert kind.in_shape is not None
-        shape = kind.call(kind.in_shape, tuple(request.out.shape), *_read(request.arguments, request.out, given))
+        shape = kind.call(kind.in_shape, tuple(request.out.shape), *self._read(request.arguments, request.out, given))
         return pb.Reply(shape=shape)
 
     def _measure(self, request: pb.Measure, given: Blobs, out: Blobs) -> pb.Reply:
         kind, recorded = self.types[request.arguments.type], given.array(request.recorded)
         assert kind.measure is not None
-        measured = kind.call(kind.measure, recorded, *_read(request.arguments, pb.Space(), given))
+        measured = kind.call(kind.measure, recorded, *self._read(request.arguments, pb.Space(), given))
         data, weights = measured if isinstance(measured, tuple) else (measured, None)
         return pb.Reply(
             array=out.add_array(data, recorded.dtype),
@@ -70,24 +73,24 @@ class Session:
 
     def _create(self, request: pb.Create, given: Blobs, out: Blobs) -> pb.Reply:
         kind, shape = self.types[request.arguments.type], tuple(request.input.shape)
-        values, context = _read(request.arguments, request.input, given)
+        values, context = self._read(request.arguments, request.input, given)
         self.instance = Instance(kind.create(shape, values, context), shape, context.dtype, kind.outputs)
         return pb.Reply(created=self.instance.created(out, _shared.SUPPORTED))
 
+    def _read(self, arguments: pb.Arguments, space: pb.Space, given: Blobs) -> tuple[dict[str, Any], Context]:
+        def data() -> Array:
+            if arguments.HasField("data"):
+                return given.array(arguments.data)
+            if arguments.HasField("no_data"):
+                raise ParamError("", arguments.no_data)
+            raise NeedsData
 
-def _read(arguments: pb.Arguments, space: pb.Space, given: Blobs) -> tuple[dict[str, Any], Context]:
-    def data() -> Array:
-        if arguments.HasField("data"):
-            return given.array(arguments.data)
-        if arguments.HasField("no_data"):
-            raise ParamError("", arguments.no_data)
-        raise NeedsData
-
-    context = Context(
-        dtype=DTYPES[arguments.precision],
-        color=space.color,
-        sample_interval=space.sample_interval,
-        simulation=arguments.simulation,
-        data=data,
-    )
-    return {key: given.value(value) for key, value in arguments.values.items()}, context
+        context = Context(
+            dtype=DTYPES[arguments.precision],
+            color=space.color,
+            sample_interval=space.sample_interval,
+            simulation=arguments.simulation,
+            data=data,
+            warn=self.warnings.append,
+        )
+        return {key: given.value(value) for key, value in arguments.values.items()}, context

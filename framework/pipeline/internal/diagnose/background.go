@@ -1,0 +1,134 @@
+package diagnose
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/grid"
+)
+
+const (
+	// A block has about this many values, so that its mean has an eighth of their noise.
+	blockSize = 64
+	// An axis has at least this many blocks, so that some miss a small kernel's peak.
+	blocksAcross = 5
+	// darkShare of the blocks are taken to hold nothing but the offset.
+	darkShare = 0.05
+	// Blocks within this many standard errors of that level count too, which undoes the choice of the darkest.
+	darkErrors = 4
+	// A value stands out from the offset if the mean around it does, by this many standard errors.
+	significantErrors = 3
+)
+
+// Background is the offset of an array, with one level for each colour.
+type Background struct {
+	Levels []float64
+	// Noise is the deviation about the offset.
+	Noise float64
+}
+
+// block is the mean and the variance of neighbouring values.
+type block struct{ mean, variance, count float64 }
+
+// EstimateBackground takes the level of the darkest regions, or for values that swing, their middle.
+func EstimateBackground[T framework.Float](d Data[T]) (b Background) {
+	for _, blocks := range d.blocks() {
+		var means, variances []float64
+		for _, k := range blocks {
+			means, variances = append(means, k.mean), append(variances, k.variance)
+		}
+		if means == nil {
+			b.Levels = append(b.Levels, 0)
+			continue
+		}
+		slices.Sort(means)
+		slices.Sort(variances)
+		level, noise := darkLevel(blocks, quantile(means, darkShare))
+		if swings := quantile(means, 0.95)-quantile(means, 0.05) < math.Sqrt(quantile(variances, 0.5)); swings {
+			level = quantile(means, 0.5)
+		}
+		b.Levels, b.Noise = append(b.Levels, level), max(b.Noise, noise)
+	}
+	return b
+}
+
+// darkLevel returns the mean of the blocks that noise could have put at the given level, and that noise.
+func darkLevel(blocks []block, dark float64) (level, noise float64) {
+	var variances, means []float64
+	for _, k := range blocks {
+		if k.mean <= dark {
+			variances = append(variances, k.variance)
+		}
+	}
+	noise = math.Sqrt(stat.Mean(variances, nil))
+	for _, k := range blocks {
+		if k.mean <= dark+darkErrors*noise/math.Sqrt(k.count) {
+			means = append(means, k.mean)
+		}
+	}
+	slices.Sort(means)
+	return quantile(means, 0.5), noise
+}
+
+// blocks returns each colour's blocks that have included values.
+func (d Data[T]) blocks() [][]block {
+	across, sides, channels := slices.Clone(d.Shape), slices.Repeat([]int{1}, len(d.Shape)), 1
+	axes := spatialAxes(d.Space, 2)
+	for _, axis := range axes {
+		sides[axis] = max(1, min(int(math.Round(math.Pow(blockSize, 1/float64(len(axes))))), d.Shape[axis]/blocksAcross))
+		across[axis] /= sides[axis]
+	}
+	if d.Color {
+		channels = d.Shape[len(d.Shape)-1]
+	}
+	offsets := make([]int, grid.Size(sides))
+	for i := range offsets {
+		offsets[i] = grid.Offset(i, sides, d.Shape)
+	}
+	blocks := make([][]block, channels)
+	var values []float64
+	for number := range across.Size() {
+		start := 0
+		for axis, index := range grid.Unravel(number, across) {
+			start = start*d.Shape[axis] + index*sides[axis]
+		}
+		values = values[:0]
+		for _, offset := range offsets {
+			if d.included(start + offset) {
+				values = append(values, float64(d.Values[start+offset]))
+			}
+		}
+		if len(values) > 0 {
+			mean, variance := stat.PopMeanVariance(values, nil)
+			blocks[number%channels] = append(blocks[number%channels], block{mean, variance, float64(len(values))})
+		}
+	}
+	return blocks
+}
+
+// ClearNoise zeroes what is left of the background in a kernel from which it was subtracted: each
+// value that is negative, or around which the mean is within the noise. A kernel with real negative lobes is left alone.
+func ClearNoise[T framework.Float](d Data[T], noise float64) {
+	const lobeDeviations = 7 // more than noise reaches in 10¹¹ values
+	if noise == 0 || float64(slices.Min(d.Values)) < -lobeDeviations*noise {
+		return
+	}
+	means, count := slices.Clone(d.Values), 1.0
+	for _, axis := range spatialAxes(d.Space, 3) {
+		_, n, stride := grid.Around(d.Shape, axis)
+		before := slices.Clone(means)
+		for i := range means {
+			at := i / stride % n
+			means[i] = (before[i-stride*min(at, 1)] + before[i] + before[i+stride*min(n-1-at, 1)]) / 3
+		}
+		count *= 3
+	}
+	for i, mean := range means {
+		if d.Values[i] < 0 || float64(mean) < significantErrors*noise/math.Sqrt(count) {
+			d.Values[i] = 0
+		}
+	}
+}

@@ -1,0 +1,208 @@
+package diagnose
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/parallel"
+)
+
+// An outlier stands above, or below, all but two of its neighbours in the plane by many
+// times the noise, and those neighbours do not rise with it as the blur would make them.
+const (
+	// Noise exceeds its neighbours by the first number of deviations less than once in 10⁸ pixels.
+	// A warning asks for more, as nobody has said that there are outliers.
+	rejectedFrom, warnedFrom = 5, 10
+	// companions is how many neighbours may share a cosmic ray's track.
+	companions = 2
+	// A real point raises its neighbours by the blur's share of its height. An outlier
+	// raises them by less than this part of that, or by less than the least share.
+	blurAllowance, leastShare = 1.0 / 3, 0.05
+	// Below this share a real point looks like an outlier, so a warning needs one this
+	// many times as high as the span of nearly all the data.
+	sharpShare, sharpHeight = 0.15, 1.0
+)
+
+// Blur returns the share of a point's height that the operator gives to its neighbours, which is 0
+// without one. It is called only if there is a suspect.
+type Blur func() float64
+
+// NeighbourShare measures a Blur from the operator's response to a point.
+func NeighbourShare[T framework.Float](response Data[T]) float64 {
+	s, ok := newScan(response, 0)
+	peak := slices.Index(response.Values, slices.Max(response.Values))
+	if !ok || !(response.Values[peak] > 0) {
+		return 0
+	}
+	near, _ := s.rings(peak, 1, nil, nil)
+	if len(near) == 0 {
+		return 0
+	}
+	return max(0, near[len(near)-1-s.companions(near)]/float64(response.Values[peak]))
+}
+
+// Outliers returns the flat indices of hot, dead and cosmic-ray pixels, in rising order.
+func Outliers[T framework.Float](d Data[T], blur Blur) []int {
+	s, ok := newScan(d, rejectedFrom)
+	if !ok {
+		return nil
+	}
+	return s.find(blur)
+}
+
+// OutlierWarning is empty unless there plainly are outliers.
+func OutlierWarning[T framework.Float](d Data[T], blur Blur) string {
+	s, ok := newScan(d, warnedFrom)
+	if !ok {
+		return ""
+	}
+	s.cautious = true
+	found := s.find(blur)
+	if found == nil {
+		return ""
+	}
+	return fmt.Sprintf("the data have isolated values far from their neighbours', as hot or dead pixels and cosmic rays give (%d, the first at index %v); "+
+		"the fit would spread them into the result, so set reject_outliers = true in [input]", len(found), framework.Shape(grid.Unravel(found[0], d.Shape)))
+}
+
+// scan looks at the planes of the last two spatial axes, or at lines if there is only one.
+type scan[T framework.Float] struct {
+	Data[T]
+	lengths, strides [2]int // the first length is 1 for lines
+	deviations       float64
+	noise            float64
+	cautious         bool
+	span             func() float64
+}
+
+func newScan[T framework.Float](d Data[T], deviations float64) (*scan[T], bool) {
+	axes := spatialAxes(d.Space, 5)
+	if len(axes) == 0 {
+		return nil, false
+	}
+	s := &scan[T]{Data: d, lengths: [2]int{1, 1}, strides: [2]int{1, 1}, deviations: deviations, noise: 1}
+	axes = axes[max(0, len(axes)-2):]
+	for k, axis := range axes {
+		at := k + 2 - len(axes)
+		_, s.lengths[at], s.strides[at] = grid.Around(d.Shape, axis)
+	}
+	s.span = sync.OnceValue(func() float64 {
+		values := d.sample()
+		if slices.Sort(values); len(values) == 0 {
+			return 0
+		}
+		return quantile(values, 0.99) - quantile(values, 0.01)
+	})
+	if s.noise = d.roughness(s.strides[1], s.stabilised); d.Counts {
+		s.noise = max(s.noise, 1)
+	} else if s.noise == 0 {
+		s.noise = s.span() / 100
+	}
+	return s, true
+}
+
+// stabilised returns a value whose noise does not depend on its size: for counts, by Anscombe's transform.
+func (s *scan[T]) stabilised(i int) float64 { return s.stabilise(float64(s.Values[i])) }
+
+func (s *scan[T]) stabilise(v float64) float64 {
+	if s.Counts {
+		return 2 * math.Sqrt(max(v, 0)+3.0/8)
+	}
+	return v
+}
+
+func (s *scan[T]) find(blur Blur) []int {
+	blur = sync.OnceValue(blur)
+	const block = 1 << 14
+	suspects := make([][]int, (len(s.Values)+block-1)/block)
+	parallel.Each(len(suspects), block, func(k int) { suspects[k] = s.suspects(k*block, min((k+1)*block, len(s.Values))) })
+	var near, far []float64
+	return slices.Collect(func(yield func(int) bool) {
+		for _, i := range slices.Concat(suspects...) {
+			for _, sign := range []float64{1, -1} {
+				if near, far = s.rings(i, sign, near[:0], far[:0]); s.standsOut(i, sign, near, far, blur) && !yield(i) {
+					return
+				}
+			}
+		}
+	})
+}
+
+// suspects is the quick first test: a value must lie far beyond both of the values two steps along its line.
+func (s *scan[T]) suspects(from, to int) (found []int) {
+	v, reach, least := s.Values, 2*s.strides[1], T(s.deviations*s.noise/2)
+	for i := from; i < to; i++ {
+		before, after := i-reach, i+reach
+		if before < 0 {
+			before = after
+		} else if after >= len(v) {
+			after = before
+		}
+		a, b := v[i]-v[before], v[i]-v[after]
+		if a*b <= least*least && !s.atLineEnd(i, a, b, least) {
+			continue
+		}
+		// The noise of counts grows as their root.
+		if s.included(i) && (!s.Counts || a*a+b*b > least*least*min(v[i], v[before], v[after])) {
+			found = append(found, i)
+		}
+	}
+	return found
+}
+
+// atLineEnd reports a large difference to one side, where the other side is in another line.
+func (s *scan[T]) atLineEnd(i int, a, b, least T) bool {
+	if a*a+b*b <= 4*least*least {
+		return false
+	}
+	col := i / s.strides[1] % s.lengths[1]
+	return col < 2 || col >= s.lengths[1]-2
+}
+
+// rings appends the included values one step from entry i, and those two steps from it, times the sign and sorted.
+func (s *scan[T]) rings(i int, sign float64, near, far []float64) ([]float64, []float64) {
+	row, col, cols := i/s.strides[0]%s.lengths[0], i/s.strides[1]%s.lengths[1], 2
+	if s.lengths[0] == 1 {
+		cols = 5 // a line's far ring needs more than two values
+	}
+	for down := max(-2, -row); down <= min(2, s.lengths[0]-1-row); down++ {
+		for right := max(-cols, -col); right <= min(cols, s.lengths[1]-1-col); right++ {
+			switch at, steps := i+down*s.strides[0]+right*s.strides[1], max(down, -down, right, -right); {
+			case steps == 0 || !s.included(at):
+			case steps == 1:
+				near = append(near, sign*float64(s.Values[at]))
+			default:
+				far = append(far, sign*float64(s.Values[at]))
+			}
+		}
+	}
+	slices.Sort(near)
+	slices.Sort(far)
+	return near, far
+}
+
+// companions allows fewer where there are fewer neighbours, as on an edge or a line.
+func (s *scan[T]) companions(near []float64) int { return min(companions, (len(near)-1)/3) }
+
+// standsOut tests for a value above its rings, all of which have been multiplied by the sign.
+func (s *scan[T]) standsOut(i int, sign float64, near, far []float64, blur Blur) bool {
+	if len(near) == 0 || len(far) < 3 {
+		return false
+	}
+	distance := func(a, b float64) float64 { return sign * (s.stabilise(sign*a) - s.stabilise(sign*b)) }
+	value, beside, around := sign*float64(s.Values[i]), near[len(near)-1-s.companions(near)], quantile(far, 0.5)
+	// The middle half of a normal distribution spans 1.35 deviations.
+	noise := max(s.noise, distance(quantile(far, 0.75), quantile(far, 0.25))/1.35)
+	if !(distance(value, beside) > s.deviations*noise) {
+		return false
+	}
+	share, height := blur(), value-around
+	if s.cautious && share < sharpShare && height < sharpHeight*s.span() {
+		return false
+	}
+	return beside-around < max(blurAllowance*share, leastShare)*height || distance(beside, around) < 2*noise
+}

@@ -1,0 +1,146 @@
+package solvers
+
+import (
+	"math"
+	"slices"
+)
+
+// trial is what the solves at one lambda show.
+type trial struct {
+	lambda float64
+	// score is the cross-validation score, and risk Stein's estimate for the noise of the flat patches.
+	score, risk float64
+	// freedom is the fit's degrees of freedom for each datum, and variance the noise's that follows if it is white.
+	freedom, variance float64
+	// change is the mean of |x − x at the next stronger lambda|, or NaN for the strongest, and
+	// spread the mean of |x − its mean|.
+	change, spread float64
+}
+
+// path holds trials from the weakest lambda up, each searchRatio times the last.
+// A position on it counts steps from the weakest, and may be fractional.
+type path []trial
+
+func (p path) lambdaAt(position float64) float64 {
+	return p[0].lambda * math.Pow(searchRatio, position)
+}
+
+func (p path) curve(score func(trial) float64) []Trial {
+	curve := make([]Trial, len(p))
+	for i, t := range p {
+		curve[i] = Trial{t.lambda, score(t)}
+	}
+	return curve
+}
+
+// changes returns the relative change of x across each step of the path; step i lies at position i + ½.
+// It is relative so that it does not fall where a strong lambda makes x flat.
+func (p path) changes() (steps []Trial) {
+	for i := 0; i+1 < len(p); i++ {
+		steps = append(steps, Trial{p.lambdaAt(float64(i) + 0.5), positiveOr(p[i].change/p[i].spread, 1)})
+	}
+	return steps
+}
+
+// valley is a stretch of the path where x changes least: with a weaker lambda noise enters, and with a
+// stronger one the scene is smoothed away. This is Tikhonov and Glasko's quasi-optimality, which assumes no noise model.
+type valley struct {
+	steps  []Trial
+	bottom int
+	// rise is the most that the change grows toward weaker lambdas, as a factor.
+	rise float64
+}
+
+// bench/weights describes the pictures on which these were chosen.
+const (
+	// A change that grows by this factor toward weak lambdas shows noise being amplified.
+	deepRise = 2
+	// A valley's edges are where the change is this many times its least.
+	edgeRise = 1.2
+	// The best lambda lies at the weak edge of a valley up to this many steps wide. A wider one comes
+	// from the model's error, not the noise, and the best lambda lies further in by this share of the excess.
+	usualWidth, excessShare = 3, 0.75
+	// widestValley bounds the steps that are spent on finding the strong edge.
+	widestValley = 8
+)
+
+// lowestValley returns the lowest step from which the change rises by the given factor toward weak lambdas before it falls lower.
+func (p path) lowestValley(rise float64) (v valley, ok bool) {
+	steps := p.changes()
+	for i, step := range steps {
+		found := 0.0
+		for k := i - 1; k >= 0 && steps[k].Score >= step.Score; k-- {
+			// The relative change levels off once x is mostly noise, so the rise is the absolute one's.
+			if steps[k].Score > edgeRise*step.Score {
+				found = max(found, p[k].change/p[i].change)
+			}
+		}
+		if found > rise && (!ok || step.Score < steps[v.bottom].Score) {
+			v, ok = valley{steps, i, found}, true
+		}
+	}
+	return v, ok
+}
+
+// edge returns the position of the weak edge for a direction of −1, or the strong one for 1.
+// If the path ends first, it returns that end and false.
+func (v valley) edge(direction int) (position float64, found bool) {
+	level, at := edgeRise*v.steps[v.bottom].Score, v.bottom
+	for ; at+direction >= 0 && at+direction < len(v.steps); at += direction {
+		if inside, next := v.steps[at].Score, v.steps[at+direction].Score; next >= level {
+			return float64(at) + 0.5 + float64(direction)*math.Log(level/inside)/math.Log(next/inside), true
+		}
+	}
+	return float64(at) + 0.5, false
+}
+
+// isMapped reports whether a stronger lambda could no longer move the choice much.
+func (v valley) isMapped() bool {
+	weak, _ := v.edge(-1)
+	strong, found := v.edge(1)
+	return found || strong-weak >= widestValley
+}
+
+// choice returns the position of the best lambda.
+func (v valley) choice() float64 {
+	weak, _ := v.edge(-1)
+	strong, _ := v.edge(1)
+	return weak + excessShare*max(0, min(widestValley, strong-weak)-usualWidth)
+}
+
+// heightAt returns the largest change from the bottom down to a position, over the bottom's.
+func (v valley) heightAt(position float64) float64 {
+	at := max(0, min(float64(v.bottom), position-0.5))
+	below := int(at)
+	above := min(below+1, v.bottom)
+	height := v.steps[below].Score * math.Pow(v.steps[above].Score/v.steps[below].Score, at-float64(below))
+	for _, step := range v.steps[above : v.bottom+1] {
+		height = max(height, step.Score)
+	}
+	return height / v.steps[v.bottom].Score
+}
+
+// firstMinimum returns the index of the first clear minimum from the strong end of a curve, and
+// whether the curve goes on far enough to show it. Scores are noisiest where lambda is weak.
+func firstMinimum(curve []Trial) (best int, passed bool) {
+	best = len(curve) - 1
+	for i, t := range slices.Backward(curve) {
+		if t.Score < curve[best].Score {
+			best = i
+		}
+		rise, beyond := t.Score/curve[best].Score-1, best-i
+		if rise > 0.005 && beyond > 0 || rise > 1e-4 && beyond > 1 || beyond > 3 && curve[best].Score < 0.999*curve[len(curve)-1].Score {
+			return best, true
+		}
+	}
+	return best, false
+}
+
+// minimumOf interpolates firstMinimum, and reports whether it lies within the curve.
+func minimumOf(curve []Trial) (position float64, inside bool) {
+	best, passed := firstMinimum(curve)
+	if best == 0 || best == len(curve)-1 {
+		return float64(best), false
+	}
+	return float64(best) + dip(curve, best), passed
+}

@@ -1,0 +1,132 @@
+package solvers
+
+import (
+	"fmt"
+	"math"
+)
+
+// The criteria that a Weight can name.
+const (
+	byGCV         = "gcv"
+	byHeldOut     = "held-out"
+	byPath        = "path"
+	byRisk        = "sure"
+	byDiscrepancy = "discrepancy"
+	byCheckpoint  = "checkpoint"
+)
+
+// bench/weights describes the pictures on which these were chosen.
+const (
+	// Cross-validation is the more exact where it holds. It is believed in full up to the first number of steps below the
+	// path's choice, and not at all from the second; likewise for the height of its choice above the valley's bottom.
+	trustedSteps, refutedSteps   = 1.25, 2.25
+	trustedHeight, refutedHeight = 1.45, 1.65
+
+	// From this many degrees of freedom for each datum, the fit has taken the noise for signal.
+	overfitted = 0.75
+	// lastFreedom ends the way down, as nothing is left to fit.
+	lastFreedom = 0.95
+	// Flat patches show correlated noise from this correlation between neighbours, and texture from this one at a distance.
+	correlatedFrom, texturedFrom = 0.1, 0.08
+	// With white noise, cross-validation's variance is between these multiples of the flat patches'.
+	leastVarianceRatio, mostVarianceRatio = 0.4, 1.6
+	// Texture taken for noise makes lambda too strong by about this many steps.
+	textureSteps = 2.5
+)
+
+// decision is the choice that a path supports so far.
+type decision struct {
+	Weight
+	// next is −1 if a weaker lambda should be tried, 1 for a stronger one, and 0 if none.
+	next int
+}
+
+// decide applies the first criterion whose evidence the path shows:
+//
+//  1. Where the operator amplifies noise, the result has a valley of least change. Cross-validation
+//     decides if it agrees with that, and otherwise the valley does.
+//  2. Elsewhere, if flat patches show correlated noise and cross-validation fits it, Stein's risk estimate for that noise.
+//  3. Cross-validation.
+func (v *validator[T]) decide(p path) decision {
+	validated := v.leastOf(p, func(t trial) float64 { return t.score })
+	validated.Criterion, validated.Reason = byGCV, "nothing in the data speaks against cross-validation"
+	if !v.probed {
+		validated.Criterion, validated.Reason = byHeldOut, "nothing in the data speaks against validation on data that are held out"
+	}
+	if v.search.CrossValidate {
+		validated.Reason = "it was asked for"
+		return validated
+	}
+	rise := float64(deepRise)
+	if validated.next >= 0 && p[0].freedom < overfitted {
+		rise = edgeRise // cross-validation has ended the way down
+	}
+	if valley, ok := p.lowestValley(rise); ok && v.problem.Operator != nil {
+		return withValley(p, valley, validated)
+	}
+	if best, _ := firstMinimum(validated.Curve); validated.next >= 0 && v.fitsCorrelatedNoise(p[best]) {
+		return v.byRisk(p)
+	}
+	return validated
+}
+
+// leastOf chooses the minimum of a score.
+func (v *validator[T]) leastOf(p path, score func(trial) float64) (d decision) {
+	d.Curve = p.curve(score)
+	position, inside := minimumOf(d.Curve)
+	d.Lambda, d.AtEdge = p.lambdaAt(position), !inside
+	switch _, passed := firstMinimum(d.Curve); {
+	case !passed && (p[0].freedom < lastFreedom || v.flat == nil || v.flat.Near() < correlatedFrom):
+		d.next = -1
+	case int(position) == len(p)-1:
+		d.next = 1
+	}
+	return d
+}
+
+func withValley(p path, v valley, validated decision) decision {
+	// Far up the valley's strong side, cross-validation's score can have minima that mean nothing.
+	strong, _ := v.edge(1)
+	position, inside := minimumOf(validated.Curve[:min(len(p), int(strong)+3)])
+	fade := func(value, full, none float64) float64 { return max(0, min(1, (none-value)/(none-full))) }
+	choice := v.choice()
+	trust := min(fade(choice-position, trustedSteps, refutedSteps), fade(v.heightAt(position), trustedHeight, refutedHeight))
+	d := validated
+	if d.AtEdge, d.next = false, 0; !v.isMapped() {
+		d.next = 1
+	}
+	switch {
+	case trust == 1 && inside:
+		d.Lambda, d.Reason = p.lambdaAt(position), "the result changes little around its choice, so the noise passes for independent and the model for right"
+		return d
+	case position > strong || !inside:
+		trust = 0
+	}
+	d.Lambda, d.Criterion, d.Curve = p.lambdaAt(choice+trust*(position-choice)), byPath, v.steps
+	d.Reason = "cross-validation prefers a weaker lambda, where the result is no longer steady, as it does when the noise is correlated or the operator inexact"
+	if position > choice {
+		d.Reason = "cross-validation has no minimum where the result is steady"
+	}
+	return d
+}
+
+// fitsCorrelatedNoise takes the trial that cross-validation prefers.
+func (v *validator[T]) fitsCorrelatedNoise(t trial) bool {
+	if v.flat == nil || !v.probed || v.flat.Near() < correlatedFrom {
+		return false
+	}
+	ratio := t.variance / v.flat.Variance()
+	disagrees := ratio < leastVarianceRatio || ratio > mostVarianceRatio
+	return t.freedom > overfitted || v.flat.Far() < texturedFrom && (disagrees || !v.squaredMisfit)
+}
+
+func (v *validator[T]) byRisk(p path) decision {
+	d := v.leastOf(p, func(t trial) float64 { return t.risk })
+	d.Criterion = byRisk
+	d.Reason = fmt.Sprintf("in flat regions the noise has a correlation of %.2f between neighbours, which cross-validation takes for signal", v.flat.Near())
+	if v.flat.Far() >= texturedFrom {
+		d.Lambda *= math.Pow(searchRatio, -textureSteps)
+		d.Doubt = "the data have no flat region in which noise could be told from texture"
+	}
+	return d
+}
