@@ -24,10 +24,12 @@ import (
 type application struct {
 	*testing.T
 	name, dir string
+	// expected are words of the warnings that these data should draw.
+	expected []string
 }
 
 func newApplication(t *testing.T, name string) application {
-	a := application{t, name, t.TempDir()}
+	a := application{T: t, name: name, dir: t.TempDir()}
 	for _, f := range templates.Files(name) {
 		optest.Must(0, os.MkdirAll(filepath.Dir(a.path(f.Path)), 0o700))
 		optest.Must(0, os.WriteFile(a.path(f.Path), f.Content, 0o600))
@@ -41,15 +43,15 @@ func (a application) load(set ...string) *pipeline.Pipeline {
 	return optest.Must(pipeline.Load(a.path(a.name+".toml"), pipeline.Options{Set: set}))
 }
 
-// run fails on any warning, such as that the solver did not converge.
+// run fails on any warning that is not expected, such as that the solver did not converge.
 func (a application) run(set ...string) framework.Array[float64] {
 	a.Helper()
 	result, err := a.load(set...).Run(a.Context(), pipeline.RunOptions{})
 	if err != nil {
 		a.Fatal(err)
 	}
-	if len(result.Warnings) > 0 {
-		a.Fatal(result.Warnings)
+	if !slices.EqualFunc(result.Warnings, a.expected, strings.Contains) {
+		a.Fatalf("the warnings are %q, want %q", result.Warnings, a.expected)
 	}
 	return result.Array()
 }
@@ -180,6 +182,7 @@ func TestUltrasoundSample(t *testing.T) {
 
 func TestUltrasoundOnANotchedBlock(t *testing.T) {
 	a := newApplication(t, "ultrasound")
+	a.expected = []string{"probably clipped"} // as the front wall's echo is
 	a.run("input.path="+measuredFile(t, "ultrasound/arim_notch_v7.mat"), "input.key=exp_data.time_data", "input.transpose=true",
 		`input.columns={ where = "exp_data.tx", equals = "exp_data.rx" }`, "operator.0.start_time=4.69e-6")
 	a.within("back wall", a.strongestEcho(5, 100), 39.5, 40.5)
@@ -286,6 +289,7 @@ func TestOpticalSamples(t *testing.T) {
 
 func TestMicroscopyOnHollowBars(t *testing.T) {
 	a, folder := newApplication(t, "microscopy"), measuredFile(t, "microscopy/bars-25pct")
+	a.expected = []string{"structure left in the residual"} // the kernel is not quite the one that made the data
 	x := a.run("input.path="+filepath.Join(folder, "data.tif"), "operator.0.kernel="+filepath.Join(folder, "kernel.tif"))
 	truth, _ := readArray(filepath.Join(folder, "actual.tif"))
 	a.within("NMSE, scaled", scaledNMSE(x.Data, truth), 0, 0.65)

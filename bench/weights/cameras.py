@@ -28,7 +28,7 @@ Defect = Callable[[Array, Array], Array]  # of the blurred picture and white noi
 def jpeg(clean: Array, noise: Array, quality: int = 85) -> Array:
     file = io.BytesIO()
     Image.fromarray(np.rint(255 * np.clip(clean + noise, 0, 1)).astype(np.uint8)).save(file, "JPEG", quality=quality)
-    return np.asarray(Image.open(file)) / 255
+    return np.asarray(Image.open(file), dtype=np.float64) / np.float64(255)
 
 
 def demosaiced(clean: Array, noise: Array) -> Array:

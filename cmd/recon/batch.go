@@ -110,8 +110,12 @@ func (c *batchCall) plan(cmd *cobra.Command, args []string) (*batch.Batch, error
 	if err := b.Plan(entries, c.format); err != nil || c.lambda == "each" {
 		return b, err
 	}
+	var bar solveBar
+	if !c.quiet && onTerminal() {
+		b.Searching = bar.updateSearch
+	}
 	choice, err := b.PinLambdas(cmd.Context(), !c.dryRun)
-	if err == nil && choice.Set != nil && !c.quiet {
+	if bar.close(); err == nil && choice.Set != nil && !c.quiet {
 		cmd.PrintErrf("for all inputs, from %s: %s\n", printable(choice.From), strings.Join(choice.Set, " "))
 	}
 	return b, err

@@ -69,10 +69,6 @@ func (b *builder[T]) doubtSearch(found search) {
 		b.warn("the search for lambda reached the time limit, and kept its best value so far")
 	}
 	for _, w := range found.weights {
-		if w.AtEdge {
-			b.warn("the automatic lambda of %s, %g, is at the end of the values tried, so the data do not determine it; check the result, or give a number", w.Name, w.Lambda)
-		} else if w.Doubt != "" {
-			b.warn("the automatic lambda of %s, %g, is a guess, as %s; check the result, or give a number", w.Name, w.Lambda, w.Doubt)
-		}
+		b.doubt(w.Warning())
 	}
 }

@@ -1,7 +1,10 @@
 package pipeline_test
 
 import (
+	"bytes"
 	"fmt"
+	"image"
+	"image/jpeg"
 	"math"
 	"slices"
 	"strings"
@@ -9,8 +12,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/operators"
 )
 
 // discs returns a scene of overlapping discs, and the same with noise.
@@ -103,4 +110,117 @@ func TestAutomaticLambdaOnDataThatDoNotDetermineIt(t *testing.T) {
 		t.Errorf("a noise level above the signal drew the warnings %q", r.Warnings)
 	}
 	f.expectFault(input+regularizer("tv")+"[data]\ntype = \"l1\"\n[solver]\nnoise = 1", "", "p.toml:3: |needs an l2 or poisson")
+}
+
+// blurredDiscs returns a scene and its blur of 1.5 pixels.
+func blurredDiscs(shape ...int) (truth, clean []float64) {
+	truth, _ = discs(int(math.Sqrt(float64(framework.Shape(shape).Size()))), 0)
+	for i, texture := range smoothed(optest.Random[float64](5, shape...), 1) {
+		truth[i] += 0.1 + 0.1*texture
+	}
+	return truth, smoothed(framework.Array[float64]{Shape: shape, Data: truth}, 1.5)
+}
+
+func smoothed(a framework.Array[float64], sigma float64) []float64 {
+	return optest.Apply(optest.Must(operators.Blur[float64](optest.Space(a.Shape...), operators.BlurOptions{Sigma: []float64{sigma}})), a.Data)
+}
+
+func blurOf(sigma float64) string {
+	return fmt.Sprintf("[[operator]]\ntype = \"blur\"\nsigma = %v\n", sigma)
+}
+
+func (f folder) expectCriterion(text, want string) {
+	f.Helper()
+	if w := f.run(text).Weights[0]; w.Criterion != want || w.Reason == "" {
+		f.Errorf("%q: chosen by %s, because %q; want %s", text, w.Criterion, w.Reason, want)
+	}
+}
+
+func TestAutomaticLambdaOnABlurredJPEG(t *testing.T) {
+	f := newFolder(t)
+	truth, y := blurredDiscs(96, 96)
+	picture, file := image.NewGray(image.Rect(0, 0, 96, 96)), new(bytes.Buffer)
+	for i, noise := range optest.Random[float64](6, len(y)).Data {
+		truth[i] *= 0.8
+		picture.Pix[i] = uint8(max(0, math.Round(255*(0.8*y[i]+0.01*noise))))
+	}
+	f.must(jpeg.Encode(file, picture, &jpeg.Options{Quality: 85}))
+	f.text("y.jpg", file.String())
+	text := "[input]\npath = \"y.jpg\"\n" + blurOf(1.5)
+	f.expectCriterion(text+regularizer("tv"), "path")
+	f.expectNearBest(text+regularizer("tv"), truth, 0.4)
+	if testing.Short() {
+		return
+	}
+	f.expectCriterion(text+regularizer("tv")+"[solver]\ncriterion = \"gcv\"", "gcv")
+	f.expectNearBest(text+regularizer("l1", `transform = { type = "wavelet" }`), truth, 0.4)
+	f.expectNearBest(text+regularizer("tv")+"[data]\ntype = \"poisson\"", truth, 0.4)
+	f.expectNearBest(text+regularizer("tv")+"[data]\ntype = \"huber\"\ndelta = 0.01", truth, 0.4)
+}
+
+func TestAutomaticLambdaUnderCorrelatedNoise(t *testing.T) {
+	f := newFolder(t)
+	for _, shape := range [][]int{{96, 96}, {16, 16, 36}} {
+		truth, y := blurredDiscs(shape...)
+		floats.AddScaled(y, 0.05, smoothed(optest.Random[float64](7, shape...), 0.6))
+		f.array("y.npy", y, shape...)
+		f.expectNearBest(input+blurOf(1.5)+regularizer("tv"), truth, 0.4)
+	}
+	truth, y := discs(96, 0)
+	floats.AddScaled(y, 0.2, smoothed(optest.Random[float64](7, 96, 96), 0.7))
+	f.array("y.npy", y, 96, 96)
+	f.expectCriterion(input+regularizer("tv"), "sure")
+	f.expectNearBest(input+regularizer("tv"), truth, 0.6)
+	f.expectNearBest(input+regularizer("tv")+"[data]\ntype = \"huber\"\ndelta = 0.1", truth, 0.6)
+}
+
+func TestAutomaticLambdaWithAKernelTooWide(t *testing.T) {
+	f := newFolder(t)
+	truth, y := blurredDiscs(96, 96)
+	floats.AddScaled(y, 0.003, optest.Random[float64](8, 96, 96).Data)
+	f.array("y.npy", y, 96, 96)
+	f.expectCriterion(input+blurOf(1.5)+regularizer("tv"), "gcv")
+	f.expectNearBest(input+blurOf(1.8)+regularizer("tv"), truth, 0.6)
+}
+
+func TestEveryAutomaticRunEqualsThePinnedOne(t *testing.T) {
+	f := newFolder(t)
+	y := optest.Random[float64](1, 8, 20).Data
+	for i := range y {
+		y[i] = y[i]/10 + float64(i%20/17*3)
+	}
+	f.array("y.npy", y, 8, 20)
+	keys := map[string]string{"group": "axis = 0", "ln_tv": "radius = 2", "swagger": "radius = 1\nc = \"convex\"", "elasso": "radius = 1"}
+	for _, part := range pipeline.Catalog() {
+		if !slices.ContainsFunc(part.Params, func(p framework.Param) bool { return p.Name == "lambda" }) {
+			continue
+		}
+		text := input + regularizer(part.Name, keys[part.Name])
+		if part.Name == "ssr" {
+			text += "[[operator]]\ntype = \"convolution\"\nboundary = \"zero\"\nkernel = [-0.3, 1, -0.3]\n"
+		}
+		auto := f.run(text)
+		if pinned := f.run(text, fmt.Sprint("regularizer.0.lambda=", auto.Weights[0].Lambda)); !slices.Equal(auto.Array().Data, pinned.Array().Data) {
+			t.Errorf("%s: the run pinned at %v differs", part.Name, auto.Weights[0].Lambda)
+		}
+	}
+}
+
+func TestTheSearchReportsEachStepAndACheckpointSkipsIt(t *testing.T) {
+	f := newFolder(t)
+	_, y := discs(32, 0.1)
+	f.array("y.npy", y, 32, 32)
+	var steps []solvers.SearchProgress
+	opt := pipeline.RunOptions{Checkpoint: &solvers.Checkpoint{Path: f.path("state")}, Searching: func(p solvers.SearchProgress) { steps = append(steps, p) }}
+	run := func(set ...string) *pipeline.Result {
+		p := optest.Must(pipeline.Load(f.text("p.toml", input+regularizer("tv")), pipeline.Options{Set: set}))
+		return optest.Must(p.Run(t.Context(), opt))
+	}
+	stopped := run("solver.max_iterations=3")
+	if first, last := steps[0], steps[len(steps)-1]; first.Trial != 1 || first.Iteration > 1 || last.Trial != len(stopped.Weights[0].Curve) {
+		t.Errorf("the search reported from %+v to %+v", first, last)
+	}
+	if steps = nil; !slices.Equal(run().Array().Data, f.run(input+regularizer("tv")).Array().Data) || steps != nil {
+		t.Errorf("the resumed run differs, or searched for %d steps", len(steps))
+	}
 }

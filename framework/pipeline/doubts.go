@@ -38,26 +38,16 @@ func (b *builder[T]) doubtData(s *setup[T], input *openFile) {
 	}
 	// The robust data terms are the other way to deal with outliers.
 	_, quadratic := s.exact.(framework.Quadratic[T])
-	if (quadratic || data.Counts) && !b.inputSection.args.Bool("reject_outliers") && s.expectsSmoothData() {
-		b.doubt(diagnose.OutlierWarning(data, s.blur))
+	if (quadratic || data.Counts) && !b.inputSection.args.Bool("reject_outliers") && s.isPicture() {
+		smoothScene := slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool { return r.Transform != nil })
+		b.doubt(diagnose.OutlierWarning(data, s.blur, smoothScene))
 	}
 }
 
-// isPicture reports whether the data are the unknown on a grid of the same rank, mixed locally at most.
+// isPicture reports whether the data may be the unknown, or a blur of it, on a grid of the same rank.
 func (s *setup[T]) isPicture() bool {
 	_, matrix := s.Operator.(framework.Explicit[T])
-	return !matrix && len(s.unknown.Shape) == len(s.data.Shape)
-}
-
-// expectsSmoothData reports whether a lone spike in the data is against the model: by
-// the operator's blur, or by a penalty on anything but the unknown's own entries.
-func (s *setup[T]) expectsSmoothData() bool {
-	if !s.isPicture() || framework.SignOf(s.Operator) == framework.HasNegativeEntry {
-		return false
-	}
-	_, masked := s.Operator.(framework.Masked[T])
-	return s.Operator != nil && !masked || slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool { return r.Transform != nil }) ||
-		s.Operator != nil && framework.FitOf(s.Operator, framework.Cosine, s.unknown.Shape) != framework.NoFit
+	return !matrix && len(s.unknown.Shape) == len(s.data.Shape) && framework.SignOf(s.Operator) != framework.HasNegativeEntry
 }
 
 // pointResponse returns the data of a point at the unknown's centre, or nil if the operator fails.
@@ -131,12 +121,20 @@ func (b *builder[T]) doubtResult(s *setup[T], x []T, f fit[T], r *Result) {
 		b.doubt(warning)
 		return
 	}
-	if s.Operator != nil && s.isPicture() && framework.SignOf(s.Operator) != framework.HasNegativeEntry {
+	if s.Operator != nil && s.isPicture() {
 		result := diagnose.Data[T]{Space: s.written(), Values: x}
 		b.doubt(diagnose.RangeWarning(result, data, s.meanGain))
 	}
-	allowsCorrelatedNoise := slices.ContainsFunc(r.Weights, func(w solvers.Weight) bool { return w.Criterion == "path" || w.Criterion == "sure" })
-	b.doubt(diagnose.ResidualWarning(f.Misfit, b.dataField(s).Axes[f.Axis].Name, data, allowsCorrelatedNoise))
+	_, quadratic := s.exact.(framework.Quadratic[T])
+	expected := diagnose.Expected{
+		LargeMisfits:    !quadratic && !data.Counts,
+		CorrelatedNoise: slices.ContainsFunc(r.Weights, func(w solvers.Weight) bool { return w.Criterion == "path" || w.Criterion == "sure" }),
+		Shrinkage: slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool {
+			_, bounds := r.Penalty.(framework.Interval)
+			return r.Transform == nil && r.Lambda > 0 && !bounds
+		}),
+	}
+	b.doubt(diagnose.ResidualWarning(f.Misfit, b.dataField(s).Axes[f.Axis].Name, data, expected))
 }
 
 // meanGain returns the mean of the data that an unknown of ones gives, or 0 unless those are nearly even.

@@ -54,6 +54,9 @@ func (c reference) expectHonest(f folder, r *pipeline.Result, tolerance float64)
 	if r.Status == solvers.Converged && !(math.Abs(excess) <= tolerance) {
 		f.Errorf("%s says converged at %g, but the objective is off by %.3g", r.Solver, tolerance, excess)
 	}
+	if referenceError := 1e-6; r.Certified && r.Precision == "float64" && !(excess <= r.Gap+referenceError && r.Gap < math.Inf(1)) {
+		f.Errorf("%s certifies a gap of %.3g, but the objective is off by %.3g", r.Solver, r.Gap, excess)
+	}
 }
 
 func TestAutoReachesTheOptimum(t *testing.T) {

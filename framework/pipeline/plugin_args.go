@@ -40,8 +40,9 @@ func readAssignments[T framework.Float](spec framework.Spec, assignments []strin
 	if err != nil {
 		return nil, err
 	}
-	p := &Pipeline{doc: doc}
+	p := &Pipeline{doc: doc, plugins: &pluginSet{}}
 	args, err := newBuilder[T](p, p.newLedger()).readArgs(s)
-	delete(args, recording.Key) // the operator is the one that a solve would use
+	delete(args, framework.WarnKey) // there is no run to hear of warnings
+	delete(args, recording.Key)     // the operator is the one that a solve would use
 	return args, err
 }

@@ -21,10 +21,11 @@ type certifier[T framework.Float] struct {
 	pivot int            // the term's index
 	gram  *gramInverse[T]
 
-	others, work []T // Σ Kᵢᵀpᵢ without the pivot's, and an array of that size
-	data         dataDual[T]
-	// The pivot's dual variable: meeting r = 0, within its ball, and the last one within its ball.
-	balanced, feasible, previous []T
+	// fixed is Σ Kᵢᵀpᵢ over the other penalties, and others that with the data term's.
+	fixed, others, work []T
+	data                dataDual[T]
+	balanced            []T // the pivot's dual variable
+	polisher            *polisher[T]
 }
 
 // splitPoints is a method that keeps, for some terms, the point v with z = prox(v) and p = ρ(v − z).
@@ -34,8 +35,7 @@ type splitPoints[T framework.Float] interface {
 }
 
 const (
-	// TV's bound stops improving after 8 to 20 rounds of projections, on photographs of 256².
-	mostProjections = 24
+	mostPolishings = 3
 	// A sum of adjoints counts as zero within this many roundings of its parts.
 	roundingsInSum = 100
 )
@@ -90,30 +90,42 @@ func (m minorant) scaled(share float64) float64 {
 	if !m.quadratic {
 		return share * m.tangent
 	}
-	root := (1-share)*math.Sqrt(m.value) + share*math.Sqrt(max(0, m.value-m.tangent))
+	root := (1-share)*math.Sqrt(m.value) + share*math.Sqrt(m.value-m.tangent)
 	return m.value - root*root
 }
 
 // lowerBound returns a bound on the minimum, which is 0 if none can be had. It stops improving it at the goal.
-func (c *certifier[T]) lowerBound(x []T, goal float64) float64 {
+func (c *certifier[T]) lowerBound(x []T, goal float64) (bound float64) {
+	pivot := c.terms[c.pivot]
 	if c.gram == nil {
-		c.gram, c.others, c.work = newGramInverse(c.model, c.terms[c.pivot]), c.vector(), c.vector()
+		c.gram, c.fixed, c.others, c.work = newGramInverse(c.model, pivot), c.vector(), c.vector(), c.vector()
+		c.balanced = kernel.Alloc[T](pivot.size)
 	}
-	minorants := c.gatherPenalties(x)
-	data, noise, balanced := c.balanceData(x)
-	if !balanced || c.err != nil {
-		return 0
+	penalties := c.gatherPenalties(x)
+	c.startData(x)
+	if !is[framework.Seminorm[T]](pivot) {
+		return c.quadraticBound(x, penalties)
 	}
-	minorants = append(minorants, data)
-	if is[framework.Seminorm[T]](c.terms[c.pivot]) {
-		return positiveOr(c.seminormBound(x, minorants, noise, goal), 0)
+	v, rho := c.splitPoint(c.pivot)
+	if kernel.Fill(c.balanced, 0); v == nil {
+		bound, _ = c.seminormBound(x, penalties)
+		return bound
 	}
-	return positiveOr(c.quadraticBound(x, minorants), 0)
+	subgradientAt(pivot, c.temporary(1, pivot.size), c.balanced, v, rho)
+	for range mostPolishings {
+		c.polish(rho)
+		latest, unscaled := c.seminormBound(x, penalties)
+		worthMore := unscaled >= goal && goal-latest < (goal-bound)/2
+		if bound = max(bound, latest); bound >= goal || !worthMore {
+			break
+		}
+	}
+	return bound
 }
 
-// gatherPenalties sets others from the penalties that are not the pivot.
+// gatherPenalties sets fixed from the penalties that are not the pivot.
 func (c *certifier[T]) gatherPenalties(x []T) (minorants []minorant) {
-	kernel.Fill(c.others, 0)
+	kernel.Fill(c.fixed, 0)
 	for i, t := range c.terms {
 		if i == 0 || i == c.pivot || c.absorbs(t) {
 			continue
@@ -126,7 +138,7 @@ func (c *certifier[T]) gatherPenalties(x []T) (minorants []minorant) {
 			gradientAt(t, z, p)
 		}
 		minorants = append(minorants, c.minorant(t, x, z, p))
-		c.addAdjoint(t, c.others, p, 1)
+		c.addAdjoint(t, c.fixed, p, 1)
 	}
 	return minorants
 }
@@ -146,7 +158,9 @@ func subgradientAt[T framework.Float](t *term[T], z, p, v []T, rho float64) {
 
 func (c *certifier[T]) minorant(t *term[T], x, z, p []T) minorant {
 	kx := c.view(t, x)
-	return minorant{t.weight * t.fn.Value(kx), t.weight*t.fn.Value(z) + kernel.DotDifference(p, kx, z), is[framework.Quadratic[T]](t)}
+	value, tangent := t.weight*t.fn.Value(kx), t.weight*t.fn.Value(z)+kernel.DotDifference(p, kx, z)
+	// A tangent above the function is rounding error, which must count against the bound.
+	return minorant{value, value - math.Abs(value-tangent), is[framework.Quadratic[T]](t)}
 }
 
 func sumScaled(minorants []minorant, share float64) (sum float64) {
@@ -157,57 +171,46 @@ func sumScaled(minorants []minorant, share float64) (sum float64) {
 }
 
 // quadraticBound uses the pivot's curvature: the bound at its gradient falls by rᵀ(KᵀK)⁺r / 2λ.
-func (c *certifier[T]) quadraticBound(x []T, minorants []minorant) float64 {
+func (c *certifier[T]) quadraticBound(x []T, penalties []minorant) float64 {
 	t := c.terms[c.pivot]
-	kx, gradient := c.view(t, x), c.temporary(1, t.size)
+	data, ok := c.balanceData(x)
+	if !ok {
+		return 0
+	}
+	kx := c.view(t, x)
 	value := t.weight * t.fn.Value(kx)
-	gradientAt(t, kx, gradient)
-	c.addAdjoint(t, c.others, gradient, 1)
-	c.gram.solve(c.work, c.others)
-	return sumScaled(minorants, 1) + value - math.Abs(kernel.Dot(c.work, c.others))/(2*t.weight)
+	gradientAt(t, kx, c.balanced)
+	c.residual()
+	c.gram.solve(c.others, c.work)
+	return positiveOr(sumScaled(penalties, 1)+data.tangent+value-math.Abs(kernel.Dot(c.work, c.others))/(2*t.weight), 0)
 }
 
-// seminormBound looks for a dual variable that both cancels the others and lies in the pivot's dual
-// ball, by alternating projections with Nesterov's momentum. What is left outside the ball is
-// mended by scaling all subgradients down.
-func (c *certifier[T]) seminormBound(x []T, minorants []minorant, noise, goal float64) (bound float64) {
+// seminormBound cancels r with the pivot's dual variable. If that leaves the pivot's dual ball, all
+// subgradients are scaled down until it fits. The unscaled bound is not valid, but shows what polishing could reach.
+func (c *certifier[T]) seminormBound(x []T, penalties []minorant) (bound, unscaled float64) {
 	t := c.terms[c.pivot]
-	c.startPivot()
-	kx := c.temporary(1, t.size)
-	c.forward(t, kx, x)
-	for round := range mostProjections {
+	data, ok := c.balanceData(x)
+	if !ok {
+		return 0, 0
+	}
+	for range 2 { // the second pass removes the first one's rounding
 		c.residual()
 		c.gram.solve(c.work, c.work)
 		kernel.Sub(c.balanced, c.balanced, c.view(t, c.work))
-		share := min(1, t.weight/t.fn.(framework.Seminorm[T]).DualNorm(c.balanced))
-		pairing := kernel.Dot(c.balanced, kx)
-		bound = sumScaled(minorants, share) + share*pairing
-		unreachable := sumScaled(minorants, 1)+pairing < goal
-		if bound >= goal || unreachable || t.size == c.n || round == mostProjections-1 {
-			break
-		}
-		c.feasible, c.previous = c.previous, c.feasible
-		t.fn.(framework.Proximal[T]).Prox(c.feasible, c.balanced, t.weight)
-		kernel.Sub(c.feasible, c.balanced, c.feasible) // Moreau's identity
-		momentum := float64(round) / float64(round+3)
-		kernel.Combine(c.balanced, c.feasible, c.previous, 1+momentum, -momentum)
 	}
-	if c.residual(); !(length(c.work) <= noise+roundingsInSum*kernel.Epsilon[T]()*math.Sqrt(c.normSquared(t))*length(c.balanced)) {
-		return 0
+	c.residual()
+	if !(length(c.work) <= c.data.noise+roundingsInSum*kernel.Epsilon[T]()*math.Sqrt(c.normSquared(t))*length(c.balanced)) {
+		return 0, 0
 	}
-	return bound
+	share := min(1, t.weight/t.fn.(framework.Seminorm[T]).DualNorm(c.balanced))
+	pairing := kernel.Dot(c.balanced, c.view(t, x))
+	return positiveOr(sumScaled(penalties, share)+data.scaled(share)+share*pairing, 0), sumScaled(penalties, 1) + data.tangent + pairing
 }
 
-// startPivot takes the method's dual variable, if it has one, and lets any sign constraint absorb what it can.
-func (c *certifier[T]) startPivot() {
-	t := c.terms[c.pivot]
-	if c.balanced == nil {
-		c.balanced, c.feasible, c.previous = kernel.Alloc[T](t.size), kernel.Alloc[T](t.size), kernel.Alloc[T](t.size)
-	}
-	kernel.Fill(c.balanced, 0)
-	if v, rho := c.splitPoint(c.pivot); v != nil {
-		subgradientAt(t, c.feasible, c.balanced, v, rho)
-	}
+// sumOthers sets others from the data term's subgradient, and lets any sign constraint absorb what it can.
+func (c *certifier[T]) sumOthers() {
+	c.adjoint(c.terms[0], c.others, c.data.p)
+	kernel.Combine(c.others, c.others, c.fixed, 1, 1)
 	if slices.ContainsFunc(c.terms, c.absorbs) {
 		lo, hi := c.problem.Bounds()
 		kernel.Clamp(c.others, c.others, -hi, -lo)

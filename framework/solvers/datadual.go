@@ -9,11 +9,11 @@ import (
 
 // dataDual is a subgradient p of the data term at z. Both follow from the point v, so v can be moved freely.
 type dataDual[T framework.Float] struct {
-	v, z, p []T
-	rho     float64 // of a split term; otherwise a bound on the curvature
-	split   bool
-	// direction is A d, for the part d of r in the pivot's null space.
-	direction []T
+	v, z, p   []T
+	rho       float64 // of a split term; otherwise a bound on the curvature
+	split     bool
+	noise     float64 // the norm of the rounding error in Aᵀp
+	direction []T     // along which v is being moved
 }
 
 const (
@@ -24,9 +24,8 @@ const (
 	secantReduction = 1e-3
 )
 
-// balanceData adds to others the adjoint of a data subgradient that leaves no more than
-// rounding noise in the pivot's null space. It returns that noise's norm, and whether it succeeded.
-func (c *certifier[T]) balanceData(x []T) (m minorant, noise float64, ok bool) {
+// startData takes the method's subgradient of the data term, or else the gradient at x.
+func (c *certifier[T]) startData(x []T) {
 	t, d := c.terms[0], &c.data
 	if d.v == nil {
 		d.v, d.z, d.p, d.direction = kernel.Alloc[T](t.size), kernel.Alloc[T](t.size), kernel.Alloc[T](t.size), kernel.Alloc[T](t.size)
@@ -38,20 +37,25 @@ func (c *certifier[T]) balanceData(x []T) (m minorant, noise float64, ok bool) {
 		c.forward(t, d.v, x)
 		d.rho = t.fn.(framework.Smooth[T]).Curvature()
 	}
-	noise = 4 * kernel.Epsilon[T]() * d.rho * math.Sqrt(c.normSquared(t)) * length(d.v)
+	d.noise = 4 * kernel.Epsilon[T]() * d.rho * math.Sqrt(c.normSquared(t)) * length(d.v)
 	d.moveBy(t, 0)
-	ok = c.gram.null == nil
-	for round := 0; !ok && round < mostNullRounds; round++ {
-		c.adjoint(t, c.work, d.p)
-		kernel.Combine(c.work, c.work, c.others, 1, 1)
-		c.gram.nullPart(c.work, c.work)
-		if ok = length(c.work) <= noise; !ok {
-			c.forward(t, d.direction, c.work)
-			d.cancel(t, kernel.Dot(c.work, c.work))
+}
+
+// balanceData moves the data term's subgradient until others has no more than rounding noise in
+// the pivot's null space, and reports whether it succeeded.
+func (c *certifier[T]) balanceData(x []T) (minorant, bool) {
+	t, d := c.terms[0], &c.data
+	for range mostNullRounds {
+		if c.sumOthers(); c.gram.null != nil {
+			c.gram.nullPart(c.work, c.others)
 		}
+		if c.gram.null == nil || length(c.work) <= d.noise {
+			return c.minorant(t, x, d.z, d.p), c.err == nil
+		}
+		c.forward(t, d.direction, c.work)
+		d.cancel(t, kernel.Dot(c.work, c.work))
 	}
-	c.addAdjoint(t, c.others, d.p, 1)
-	return c.minorant(t, x, d.z, d.p), noise, ok
+	return minorant{}, false
 }
 
 // moveBy sets z and p for the point v − step·direction, and returns ⟨p, direction⟩.

@@ -73,7 +73,7 @@ func (j *judge[T]) check(iteration int, x []T, e evidence) verdict {
 		estimate *= gapPreference
 	}
 	v := j.weigh(iteration, x, e, estimate)
-	if !v.proves(j.tolerance) && j.tightenBound(x, e, estimate/j.margin) {
+	if !v.proves(j.tolerance) && j.tightenBound(iteration, x, e, estimate/j.margin) {
 		v = j.weigh(iteration, x, e, estimate)
 	}
 	rounding := j.roundingAt(iteration, x, e.objective)
@@ -88,7 +88,7 @@ func (j *judge[T]) check(iteration int, x []T, e evidence) verdict {
 	case v.Gap <= j.tolerance && (v.certified || j.confirmed(v.Progress, e)):
 		v.status = Converged
 	case rounding > j.tolerance*e.objective && iteration >= stalledFrom && math.Abs(j.older.objective-e.objective) <= rounding/4:
-		v.status = RoundingLimit
+		v.status, v.Gap, v.certified = RoundingLimit, max(v.Gap, rounding/e.objective), false
 	}
 	j.schedule(v.Progress)
 	return v

@@ -126,7 +126,7 @@ func (v *validator[T]) byRisk(p path) decision {
 	d.Reason = fmt.Sprintf("in flat regions the noise has a correlation of %.2f between neighbours, which cross-validation takes for signal", v.flat.Near())
 	if v.flat.Far() >= texturedFrom {
 		d.Lambda *= math.Pow(searchRatio, -textureSteps)
-		d.Doubt = "the data have no flat region in which noise could be told from texture"
+		d.doubt = "the data have no flat region in which noise could be told from texture"
 	}
 	return d
 }

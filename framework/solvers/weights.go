@@ -20,12 +20,26 @@ type Weight struct {
 	// at the best lambda. "path" is the relative change of the result from one lambda to the next, and
 	// "discrepancy" the misfit over the noise's. A weight read from a "checkpoint" has no scores.
 	Criterion string
-	// Reason says why that criterion decided, and Doubt, unless it is empty, why it may be far off.
-	Reason, Doubt string
+	// Reason says why that criterion decided.
+	Reason string
 	// Curve holds the values tried, in rising order.
 	Curve []Trial
 	// AtEdge says that the best value is the last one that the search reached.
 	AtEdge bool
+
+	doubt string
+}
+
+// Warning says why the lambda should not be relied on, or is empty.
+func (w Weight) Warning() string {
+	const advice = "check the result, or give a number"
+	switch {
+	case w.AtEdge:
+		return fmt.Sprintf("the automatic lambda of %s, %g, is at the end of the values tried, so the data do not determine it; %s", w.Name, w.Lambda, advice)
+	case w.doubt != "":
+		return fmt.Sprintf("the automatic lambda of %s, %g, is a guess, as %s; %s", w.Name, w.Lambda, w.doubt, advice)
+	}
+	return ""
 }
 
 // Trial is a lambda and its score.

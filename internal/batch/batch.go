@@ -12,6 +12,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/batch/journal"
 )
 
@@ -25,6 +26,8 @@ type Spec struct {
 	Frames bool `json:"frames,omitempty"`
 	// Pinned holds the assignments of the lambdas that were chosen once for all.
 	Pinned []string `json:"pinned,omitempty"`
+	// PinnedWarnings are the doubts about them, which hold for every job.
+	PinnedWarnings []string `json:"pinned_warnings,omitempty"`
 	// Force ignores the journal.
 	Force bool `json:"force,omitempty"`
 	// Workers is the number of jobs at a time; 0 means one for each core.
@@ -65,6 +68,9 @@ type Counts [Queued + 1]int
 // Batch is a Spec whose pipeline has been loaded.
 type Batch struct {
 	Spec
+	// Searching, if not nil, follows the search of PinLambdas.
+	Searching func(solvers.SearchProgress)
+
 	pipeline *pipeline.Pipeline
 	series   *pipeline.Series
 	recipes  recipes

@@ -17,9 +17,10 @@ const choiceVersion = 1
 
 // Choice holds the lambdas for a whole batch.
 type Choice struct {
-	Version int      `json:"version"`
-	From    string   `json:"from"` // the input that they were chosen on
-	Set     []string `json:"set"`
+	Version  int      `json:"version"`
+	From     string   `json:"from"` // the input that they were chosen on
+	Set      []string `json:"set"`
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // PinLambdas makes all jobs use the lambdas of the first that can choose any. The choice
@@ -46,7 +47,7 @@ func (b *Batch) PinLambdas(ctx context.Context, search bool) (c Choice, err erro
 			err = b.explainStop(writeJSON(path, c))
 		}
 	}
-	if b.Pinned = c.Set; err != nil {
+	if b.Pinned, b.PinnedWarnings = c.Set, c.Warnings; err != nil {
 		return c, err
 	}
 	return c, b.findRecipes()
@@ -58,6 +59,9 @@ func (b *Batch) chooseLambdas(ctx context.Context) (c Choice) {
 		if job := &b.Jobs[i]; job.recipe.automatic {
 			for _, w := range b.search(ctx, job) {
 				c.From, c.Set = b.Label(job), append(c.Set, fmt.Sprintf("regularizer.%d.lambda=%v", w.Regularizer, w.Lambda))
+				if warning := w.Warning(); warning != "" {
+					c.Warnings = append(c.Warnings, warning)
+				}
 			}
 		}
 	}
@@ -74,7 +78,7 @@ func (b *Batch) search(ctx context.Context, job *Job) []solvers.Weight {
 		return nil
 	}
 	item := pipeline.Item{Input: job.Input, Stack: stack, Frame: job.Frame, Set: job.recipe.set}
-	result, err := series.Run(ctx, item, pipeline.RunOptions{Progress: func(solvers.Progress) { stop() }, DiscardInterrupted: true})
+	result, err := series.Run(ctx, item, pipeline.RunOptions{Progress: func(solvers.Progress) { stop() }, Searching: b.Searching, DiscardInterrupted: true})
 	if err != nil {
 		return nil
 	}

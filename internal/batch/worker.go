@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -75,6 +76,7 @@ func (w *worker) solve(ctx context.Context, t *ticket) bool {
 		}
 		return false
 	case err == nil:
+		result.Warnings = slices.Concat(w.PinnedWarnings, result.Warnings)
 		err = t.describe(result, receipts)
 	}
 	if t.record.Time, t.record.Seconds = time.Now().UTC(), time.Since(start).Round(time.Microsecond).Seconds(); err != nil {

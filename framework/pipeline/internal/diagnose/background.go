@@ -48,7 +48,7 @@ func EstimateBackground[T framework.Float](d Data[T]) (b Background) {
 		slices.Sort(variances)
 		level, noise := darkLevel(blocks, quantile(means, darkShare))
 		if swings := quantile(means, 0.95)-quantile(means, 0.05) < math.Sqrt(quantile(variances, 0.5)); swings {
-			level = quantile(means, 0.5)
+			level = stat.Mean(means[len(means)/10:len(means)-len(means)/10], nil)
 		}
 		b.Levels, b.Noise = append(b.Levels, level), max(b.Noise, noise)
 	}

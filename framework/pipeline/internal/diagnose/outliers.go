@@ -54,13 +54,13 @@ func Outliers[T framework.Float](d Data[T], blur Blur) []int {
 	return s.find(blur)
 }
 
-// OutlierWarning is empty unless there plainly are outliers.
-func OutlierWarning[T framework.Float](d Data[T], blur Blur) string {
+// OutlierWarning is empty unless there plainly are outliers. Without a blur, they are so only if the scene is meant to be smooth.
+func OutlierWarning[T framework.Float](d Data[T], blur Blur, smoothScene bool) string {
 	s, ok := newScan(d, warnedFrom)
 	if !ok {
 		return ""
 	}
-	s.cautious = true
+	s.cautious, s.smoothScene = true, smoothScene
 	found := s.find(blur)
 	if found == nil {
 		return ""
@@ -72,11 +72,11 @@ func OutlierWarning[T framework.Float](d Data[T], blur Blur) string {
 // scan looks at the planes of the last two spatial axes, or at lines if there is only one.
 type scan[T framework.Float] struct {
 	Data[T]
-	lengths, strides [2]int // the first length is 1 for lines
-	deviations       float64
-	noise            float64
-	cautious         bool
-	span             func() float64
+	lengths, strides      [2]int // the first length is 1 for lines
+	deviations            float64
+	noise                 float64
+	cautious, smoothScene bool
+	span                  func() float64
 }
 
 func newScan[T framework.Float](d Data[T], deviations float64) (*scan[T], bool) {
@@ -132,35 +132,29 @@ func (s *scan[T]) find(blur Blur) []int {
 	})
 }
 
-// suspects is the quick first test: a value must lie far beyond both of the values two steps along its line.
+// suspects is the quick first test: a value must lie far beyond both of the values three steps along its
+// line, which a short track does not reach.
 func (s *scan[T]) suspects(from, to int) (found []int) {
-	v, reach, least := s.Values, 2*s.strides[1], T(s.deviations*s.noise/2)
+	const steps = 3
+	v, reach, least := s.Values, steps*s.strides[1], T(s.deviations*s.noise/2)
 	for i := from; i < to; i++ {
-		before, after := i-reach, i+reach
-		if before < 0 {
-			before = after
-		} else if after >= len(v) {
-			after = before
-		}
+		before, after := max(i-reach, 0), min(i+reach, len(v)-1)
 		a, b := v[i]-v[before], v[i]-v[after]
-		if a*b <= least*least && !s.atLineEnd(i, a, b, least) {
+		if a*a+b*b <= least*least {
 			continue
 		}
+		// At the end of a line one side is in another line, and an excluded value says nothing.
+		if a*b <= least*least && s.included(before) && s.included(after) {
+			if col := i / s.strides[1] % s.lengths[1]; col >= steps && col < s.lengths[1]-steps {
+				continue
+			}
+		}
 		// The noise of counts grows as their root.
-		if s.included(i) && (!s.Counts || a*a+b*b > least*least*min(v[i], v[before], v[after])) {
+		if s.included(i) && (!s.Counts || !(a*a+b*b <= least*least*min(v[i], v[before], v[after]))) {
 			found = append(found, i)
 		}
 	}
 	return found
-}
-
-// atLineEnd reports a large difference to one side, where the other side is in another line.
-func (s *scan[T]) atLineEnd(i int, a, b, least T) bool {
-	if a*a+b*b <= 4*least*least {
-		return false
-	}
-	col := i / s.strides[1] % s.lengths[1]
-	return col < 2 || col >= s.lengths[1]-2
 }
 
 // rings appends the included values one step from entry i, and those two steps from it, times the sign and sorted.
@@ -201,7 +195,7 @@ func (s *scan[T]) standsOut(i int, sign float64, near, far []float64, blur Blur)
 		return false
 	}
 	share, height := blur(), value-around
-	if s.cautious && share < sharpShare && height < sharpHeight*s.span() {
+	if s.cautious && share < sharpShare && (!s.smoothScene || height < sharpHeight*s.span()) {
 		return false
 	}
 	return beside-around < max(blurAllowance*share, leastShare)*height || distance(beside, around) < 2*noise

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/grid"
 	"github.com/recon/recon/internal/kernel"
@@ -23,12 +25,14 @@ type Misfit struct {
 const (
 	// Noise gives a correlation of this many standard errors less than once in a million times.
 	significantCorrelation = 5
-	// A good regularized fit leaves up to this correlation.
-	tolerableCorrelation = 0.3
+	// A good regularized fit leaves up to the first correlation, and a robust one up to the second.
+	tolerableCorrelation, tolerableIfRobust = 0.3, 0.5
 	// A camera's noise is not correlated at this lag, and a scene is, by more than this.
 	farLag, tolerableFar = 3, 0.15
 	// A residual below this share of the data's deviation does not show in the result, whatever its structure.
 	negligibleResidual = 0.02
+	// A penalty on the unknown's own entries shrinks them, and so by design leaves a copy of the signal of up to this size.
+	shrinkageResidual = 0.75
 )
 
 // MeasureMisfit takes a residual that is zero where its weights are.
@@ -73,10 +77,19 @@ func lagProducts[T framework.Float](values []T, shape framework.Shape, axis, lag
 	return sum, float64(outer * (n - lag) * stride)
 }
 
-// ResidualWarning is empty unless the residual has structure that matters beside the data. If the weights
-// were chosen with correlated noise in mind, correlation over a few pixels is no news.
-func ResidualWarning[T framework.Float](m Misfit, axisName string, d Data[T], allowsCorrelatedNoise bool) string {
-	if m.Correlation < tolerableCorrelation || allowsCorrelatedNoise && m.far < tolerableFar {
+// Expected is the structure that a fit is known to leave.
+type Expected struct {
+	// CorrelatedNoise says that the weights allow for correlation over a few pixels.
+	CorrelatedNoise bool
+	// LargeMisfits says that the data term forgives them.
+	LargeMisfits bool
+	// Shrinkage says that a penalty acts on the unknown's own entries.
+	Shrinkage bool
+}
+
+// ResidualWarning is empty unless the residual has structure that is not expected, and that matters beside the data.
+func ResidualWarning[T framework.Float](m Misfit, axisName string, d Data[T], expected Expected) string {
+	if m.Correlation < tolerableCorrelation || expected.LargeMisfits && m.Correlation < tolerableIfRobust || expected.CorrelatedNoise && m.far < tolerableFar {
 		return ""
 	}
 	var scaled []float64
@@ -91,8 +104,13 @@ func ResidualWarning[T framework.Float](m Misfit, axisName string, d Data[T], al
 			scaled = append(scaled, v)
 		}
 	}
+	mean, deviation := stat.PopMeanStdDev(scaled, nil)
+	share := negligibleResidual
+	if expected.Shrinkage {
+		share = shrinkageResidual
+	}
 	// Constant data have no deviation, and leave a residual of rounding.
-	if mean, deviation := meanAndDeviation(scaled); m.RMS <= negligibleResidual*deviation+100*kernel.Epsilon[T]()*math.Abs(mean) {
+	if m.RMS <= share*deviation+100*kernel.Epsilon[T]()*math.Abs(mean) {
 		return ""
 	}
 	return fmt.Sprintf("there is structure left in the residual: neighbours on the %q axis have a correlation of %.2f, where noise has none; "+

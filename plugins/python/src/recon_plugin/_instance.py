@@ -95,7 +95,7 @@ class Instance:
 
 def _sign(offers: Operator) -> pb.Sign:
     nonnegative, linear = offers.nonnegative, offers.linear
-    if nonnegative is None and (isinstance(linear, np.ndarray) or hasattr(linear, "tocsr") and hasattr(linear, "nnz")):
+    if nonnegative is None and (isinstance(linear, np.ndarray) or hasattr(linear, "nnz")):
         entries = np.asarray(linear) if isinstance(linear, np.ndarray) else linear.tocsr().data
         nonnegative = not (entries < 0).any()
     if nonnegative is None:
