@@ -1,7 +1,7 @@
 """Photographs as cameras and their software leave them: compressed, interpolated, or blurred by another kernel.
 
-The weight rule's constants were chosen on crops of scikit-image's camera, astronaut, coins, brick, moon,
-hubble_deep_field and gravel, with blurs of 0 to 3 pixels. None of those is used here.
+The weight rule's constants were chosen on crops and enlargements of scikit-image's camera, astronaut, coins, brick,
+moon, hubble_deep_field, gravel, clock and page, with blurs of 0 to 3 pixels. None of those is used here.
 """
 
 import io

@@ -57,9 +57,9 @@ const (
 	deepRise = 2
 	// A valley's edges are where the change is this many times its least.
 	edgeRise = 1.2
-	// The best lambda lies at the weak edge of a valley up to this many steps wide. A wider one comes
-	// from the model's error, not the noise, and the best lambda lies further in by this share of the excess.
-	usualWidth, excessShare = 3, 0.75
+	// The best lambda lies this many steps inside the weak edge of a valley up to the usual width. A wider
+	// one comes from the model's error, not the noise, and the best lambda lies further in by the excess.
+	insideEdge, usualWidth = 0.25, 4.25
 	// widestValley bounds the steps that are spent on finding the strong edge.
 	widestValley = 8
 )
@@ -105,7 +105,7 @@ func (v valley) isMapped() bool {
 func (v valley) choice() float64 {
 	weak, _ := v.edge(-1)
 	strong, _ := v.edge(1)
-	return weak + excessShare*max(0, min(widestValley, strong-weak)-usualWidth)
+	return weak + insideEdge + max(0, min(widestValley, strong-weak)-usualWidth)
 }
 
 // heightAt returns the largest change from the bottom down to a position, over the bottom's.

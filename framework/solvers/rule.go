@@ -19,8 +19,10 @@ const (
 const (
 	// Cross-validation is the more exact where it holds. It is believed in full up to the first number of steps below the
 	// path's choice, and not at all from the second; likewise for the height of its choice above the valley's bottom.
-	trustedSteps, refutedSteps   = 1.25, 2.25
-	trustedHeight, refutedHeight = 1.45, 1.65
+	trustedSteps, refutedSteps   = 0.9, 1.9
+	trustedHeight, refutedHeight = 1.5, 1.7
+	// The error in x is least this many steps above the error in A x, which weighs amplified noise less.
+	estimationSteps = 0.2
 
 	// From this many degrees of freedom for each datum, the fit has taken the noise for signal.
 	overfitted = 0.75
@@ -28,9 +30,9 @@ const (
 	lastFreedom = 0.95
 	// Flat patches show correlated noise from this correlation between neighbours, and texture from this one at a distance.
 	correlatedFrom, texturedFrom = 0.1, 0.08
-	// With white noise, cross-validation's variance is between these multiples of the flat patches'.
-	leastVarianceRatio, mostVarianceRatio = 0.4, 1.6
-	// Texture taken for noise makes lambda too strong by about this many steps.
+	// With white noise, cross-validation's variance is below this multiple of the flat patches'.
+	mostVarianceRatio = 1.6
+	// Texture taken for noise makes lambda too strong by about this many steps, and fainter texture by fewer.
 	textureSteps = 2.5
 )
 
@@ -62,7 +64,7 @@ func (v *validator[T]) decide(p path) decision {
 		rise = edgeRise // cross-validation has ended the way down
 	}
 	if valley, ok := p.lowestValley(rise); ok && v.problem.Operator != nil {
-		return withValley(p, valley, validated)
+		return v.withValley(p, valley, validated)
 	}
 	if best, _ := firstMinimum(validated.Curve); validated.next >= 0 && v.fitsCorrelatedNoise(p[best]) {
 		return v.byRisk(p)
@@ -84,15 +86,18 @@ func (v *validator[T]) leastOf(p path, score func(trial) float64) (d decision) {
 	return d
 }
 
-func withValley(p path, v valley, validated decision) decision {
+func (v *validator[T]) withValley(p path, steady valley, validated decision) decision {
 	// Far up the valley's strong side, cross-validation's score can have minima that mean nothing.
-	strong, _ := v.edge(1)
+	strong, _ := steady.edge(1)
 	position, inside := minimumOf(validated.Curve[:min(len(p), int(strong)+3)])
 	fade := func(value, full, none float64) float64 { return max(0, min(1, (none-value)/(none-full))) }
-	choice := v.choice()
-	trust := min(fade(choice-position, trustedSteps, refutedSteps), fade(v.heightAt(position), trustedHeight, refutedHeight))
+	choice := steady.choice()
+	trust := min(fade(choice-position, trustedSteps, refutedSteps), fade(steady.heightAt(position), trustedHeight, refutedHeight))
+	if position += estimationSteps; !v.probed {
+		choice += math.Log2(folds / (folds - 1.0)) // the path's solves lack a fold of the data
+	}
 	d := validated
-	if d.AtEdge, d.next = false, 0; !v.isMapped() {
+	if d.AtEdge, d.next = false, 0; !steady.isMapped() {
 		d.next = 1
 	}
 	switch {
@@ -102,7 +107,7 @@ func withValley(p path, v valley, validated decision) decision {
 	case position > strong || !inside:
 		trust = 0
 	}
-	d.Lambda, d.Criterion, d.Curve = p.lambdaAt(choice+trust*(position-choice)), byPath, v.steps
+	d.Lambda, d.Criterion, d.Curve = p.lambdaAt(choice+trust*(position-choice)), byPath, steady.steps
 	d.Reason = "cross-validation prefers a weaker lambda, where the result is no longer steady, as it does when the noise is correlated or the operator inexact"
 	if position > choice {
 		d.Reason = "cross-validation has no minimum where the result is steady"
@@ -115,17 +120,16 @@ func (v *validator[T]) fitsCorrelatedNoise(t trial) bool {
 	if v.flat == nil || !v.probed || v.flat.Near() < correlatedFrom {
 		return false
 	}
-	ratio := t.variance / v.flat.Variance()
-	disagrees := ratio < leastVarianceRatio || ratio > mostVarianceRatio
-	return t.freedom > overfitted || v.flat.Far() < texturedFrom && (disagrees || !v.squaredMisfit)
+	// Fine texture under white noise looks correlated too, so cross-validation must itself have failed.
+	return t.freedom > overfitted || t.variance > mostVarianceRatio*v.flat.Variance() || !v.squaredMisfit
 }
 
 func (v *validator[T]) byRisk(p path) decision {
 	d := v.leastOf(p, func(t trial) float64 { return t.risk })
 	d.Criterion = byRisk
 	d.Reason = fmt.Sprintf("in flat regions the noise has a correlation of %.2f between neighbours, which cross-validation takes for signal", v.flat.Near())
-	if v.flat.Far() >= texturedFrom {
-		d.Lambda *= math.Pow(searchRatio, -textureSteps)
+	texture := max(0, min(1, v.flat.Far()/texturedFrom))
+	if d.Lambda *= math.Pow(searchRatio, -textureSteps*texture); texture > 0.5 {
 		d.doubt = "the data have no flat region in which noise could be told from texture"
 	}
 	return d

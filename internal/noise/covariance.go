@@ -22,8 +22,8 @@ type Covariance struct {
 const (
 	// reach is the longest lag. Demosaicing, interpolation and JPEG correlate noise over less.
 	reach = 3
-	// flatShare of the patches count as flat.
-	flatShare                  = 0.25
+	// Up to this share of the patches count as flat, if their energy is within this factor of the flattest few's.
+	flatShare, flatFactor      = 0.25, 1.5
 	fewestPatches, mostPatches = 16, 2048
 	// Choosing the flattest patches favours weak noise, by about this factor for 256 correlated values.
 	selectionBias = 1.1
@@ -53,7 +53,11 @@ func FlatCovariance[T framework.Float](y framework.Array[T], weights []T, counts
 		return nil
 	}
 	slices.SortStableFunc(patches, func(a, b []float64) int { return cmp.Compare(kernel.Dot(a, a), kernel.Dot(b, b)) })
-	c.measure(patches[:int(flatShare*float64(len(patches)))], patch)
+	flat, flattest := patches[:int(flatShare*float64(len(patches)))], patches[len(patches)/50+1]
+	if rough := slices.IndexFunc(flat, func(p []float64) bool { return kernel.Dot(p, p) > flatFactor*kernel.Dot(flattest, flattest) }); rough > 0 {
+		flat = flat[:rough]
+	}
+	c.measure(flat, patch)
 	if !(c.Variance() > 0) {
 		return nil
 	}
@@ -146,9 +150,9 @@ func (c *Covariance) correlations(lag int) (each []float64) {
 // Near returns the largest correlation between neighbours along an axis.
 func (c *Covariance) Near() float64 { return slices.Max(c.correlations(1)) }
 
-// Far returns the mean size of the correlations at the longest lag. Texture has some, and a camera's noise has none.
+// Far returns the mean correlation at the longest lag. Texture has some. A camera's noise has none, which the patches' planes make slightly negative.
 func (c *Covariance) Far() float64 {
-	return kernel.SumAbs(c.correlations(reach)) / float64(len(c.axes))
+	return kernel.Sum(c.correlations(reach)) / float64(len(c.axes))
 }
 
 // Apply returns the covariance matrix times an array of the data's shape.

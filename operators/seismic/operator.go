@@ -54,6 +54,13 @@ func (o *operator[T]) InShape() framework.Shape  { return o.in }
 func (o *operator[T]) OutShape() framework.Shape { return o.out }
 func (o *operator[T]) Waveforms() [][]T          { return o.wavelets }
 
+func (o *operator[T]) Sign() (sign framework.Sign) {
+	for _, part := range o.parts {
+		sign = max(sign, part.Sign())
+	}
+	return sign
+}
+
 // component returns the reflectivity of wavelet k.
 func (o *operator[T]) component(x []T, k int) []T { return x[k*o.out.Size():][:o.out.Size()] }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/kernel"
 	"github.com/recon/recon/internal/parallel"
 )
 
@@ -132,29 +133,54 @@ func (s *scan[T]) find(blur Blur) []int {
 	})
 }
 
-// suspects is the quick first test: a value must lie far beyond both of the values three steps along its
-// line, which a short track does not reach.
+// suspects makes the quick tests: first of whole runs, which must hold a large step, and then of their values.
 func (s *scan[T]) suspects(from, to int) (found []int) {
-	const steps = 3
-	v, reach, least := s.Values, steps*s.strides[1], T(s.deviations*s.noise/2)
-	for i := from; i < to; i++ {
-		before, after := max(i-reach, 0), min(i+reach, len(v)-1)
-		a, b := v[i]-v[before], v[i]-v[after]
-		if a*a+b*b <= least*least {
+	const run = 256
+	steps, stride, least := make([]T, run+s.strides[1]), s.strides[1], s.deviations*s.noise
+	if s.Counts {
+		least *= math.Sqrt(3.0 / 8) // the transform is steepest at zero
+	}
+	for start := from; start < to; start += run {
+		end := min(start+run, to)
+		lo, hi := max(start-stride, 0), min(end, len(s.Values)-stride)
+		kernel.Sub(steps[:hi-lo], s.Values[lo+stride:], s.Values[lo:])
+		if s.Weights == nil && kernel.MaxAbs(steps[:hi-lo]) <= least {
 			continue
 		}
-		// At the end of a line one side is in another line, and an excluded value says nothing.
-		if a*b <= least*least && s.included(before) && s.included(after) {
-			if col := i / s.strides[1] % s.lengths[1]; col >= steps && col < s.lengths[1]-steps {
-				continue
+		for i := start; i < end; i++ {
+			if s.isolated(i, T(least)) {
+				found = append(found, i)
 			}
-		}
-		// The noise of counts grows as their root.
-		if s.included(i) && (!s.Counts || !(a*a+b*b <= least*least*min(v[i], v[before], v[after]))) {
-			found = append(found, i)
 		}
 	}
 	return found
+}
+
+// isolated reports whether a value is far from its neighbours in the plane, and to one side of them, but for a few companions.
+func (s *scan[T]) isolated(i int, least T) bool {
+	value, across, along := s.Values[i], s.strides[0], s.strides[1]
+	if s.Counts {
+		least *= T(math.Sqrt(float64(max(1, value/4)))) // a little below the noise of a count that has lost most of its size
+	}
+	// The first three settle most values. At an edge some lie in other lines, which differ from an outlier just as well.
+	notAbove, notBelow := 0, 0
+	for k, offset := range [...]int{-along, along, -across, across, -across - along, across + along, along - across, across - along} {
+		if at := i + offset; at >= 0 && at < len(s.Values) && (s.Weights == nil || s.Weights[at] > 0) {
+			if value-s.Values[at] <= least {
+				notAbove++
+			}
+			if s.Values[at]-value <= least {
+				notBelow++
+			}
+		}
+		if k == 1 && s.lengths[0] == 1 {
+			return min(notAbove, notBelow) == 0 && s.included(i)
+		}
+		if min(notAbove, notBelow) > companions {
+			return false
+		}
+	}
+	return s.included(i)
 }
 
 // rings appends the included values one step from entry i, and those two steps from it, times the sign and sorted.
