@@ -190,7 +190,8 @@ func TestEveryAutomaticRunEqualsThePinnedOne(t *testing.T) {
 		y[i] = y[i]/10 + float64(i%20/17*3)
 	}
 	f.array("y.npy", y, 8, 20)
-	keys := map[string]string{"group": "axis = 0", "ln_tv": "radius = 2", "swagger": "radius = 1\nc = \"convex\"", "elasso": "radius = 1"}
+	const local = "structure = \"neighborhood\"\nradius = 1\n"
+	keys := map[string]string{"group": "axis = 0", "ln_tv": "radius = 2", "swagger": local + "c = \"convex\"", "elasso": local}
 	for _, part := range pipeline.Catalog() {
 		if !slices.ContainsFunc(part.Params, func(p framework.Param) bool { return p.Name == "lambda" }) {
 			continue

@@ -21,7 +21,8 @@ const (
 	// path's choice, and not at all from the second; likewise for the height of its choice above the valley's bottom.
 	trustedSteps, refutedSteps   = 0.9, 1.9
 	trustedHeight, refutedHeight = 1.5, 1.7
-	// The error in x is least this many steps above the error in A x, which weighs amplified noise less.
+	// With a convex penalty on a transform, the error in x is least this many steps above the error in A x,
+	// which weighs amplified noise less.
 	estimationSteps = 0.2
 
 	// From this many degrees of freedom for each datum, the fit has taken the noise for signal.
@@ -93,7 +94,10 @@ func (v *validator[T]) withValley(p path, steady valley, validated decision) dec
 	fade := func(value, full, none float64) float64 { return max(0, min(1, (none-value)/(none-full))) }
 	choice := steady.choice()
 	trust := min(fade(choice-position, trustedSteps, refutedSteps), fade(steady.heightAt(position), trustedHeight, refutedHeight))
-	if position += estimationSteps; !v.probed {
+	if v.smoothing {
+		position += estimationSteps
+	}
+	if !v.probed {
 		choice += math.Log2(folds / (folds - 1.0)) // the path's solves lack a fold of the data
 	}
 	d := validated

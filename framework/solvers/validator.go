@@ -34,6 +34,7 @@ type validator[T framework.Float] struct {
 	probes    []probe[T]
 	probeSize float64
 	heldOut   []framework.DataTerm[T]
+	smoothing bool // whether the penalty being searched is convex and acts on a transform
 	// weakest and strongest are the results at the ends of the path so far.
 	weakest, strongest []T
 	progress           SearchProgress
@@ -93,6 +94,8 @@ func (v *validator[T]) balance(m *model[T], guess []T, regularizer int) float64 
 }
 
 func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err error) {
+	_, nonconvex := v.problem.Regularizers[regularizer].Penalty.(framework.Reweighted[T])
+	v.smoothing = !nonconvex && v.problem.Regularizers[regularizer].Transform != nil
 	level := v.search.Noise
 	if level == 0 && v.search.Discrepancy && v.counts() {
 		level = 1

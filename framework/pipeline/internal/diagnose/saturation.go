@@ -16,8 +16,9 @@ const (
 	levelsCompared       = 8
 	// A smaller share of clipped data than this, at full scale, is a photograph's few highlights and draws no warning.
 	highlightShare = 0.002
-	// Data count as free of noise if their roughness is below this share of their deviation.
-	leastRoughness = 1e-4
+	// Data count as free of noise if their roughness is below this share of their deviation, or grows by
+	// this factor when the step doubles: a smooth curve's grows by 4, and white noise's not at all.
+	leastRoughness, smoothGrowth = 1e-4, 2.8
 )
 
 // pile returns the largest value and the share of the values at it, which is 0 unless they pile up there.
@@ -68,7 +69,8 @@ func SaturationWarning[T framework.Float](d Data[T], fullScale float64) string {
 	// The bright parts of a drawing, or of a simulation without noise, are equal too.
 	_, _, stride := grid.Around(d.Shape, axes[len(axes)-1])
 	_, deviation := meanAndDeviation(values)
-	if level != fullScale && !d.Counts && d.noiseBelow(level, stride) <= leastRoughness*deviation {
+	noise := d.noiseBelow(level, stride)
+	if level != fullScale && (noise <= leastRoughness*deviation && !d.Counts || d.noiseBelow(level, 2*stride) > smoothGrowth*noise) {
 		return ""
 	}
 	where := "their largest value"
