@@ -70,7 +70,10 @@ func SaturationWarning[T framework.Float](d Data[T], fullScale float64) string {
 	_, _, stride := grid.Around(d.Shape, axes[len(axes)-1])
 	_, deviation := meanAndDeviation(values)
 	noise := d.noiseBelow(level, stride)
-	if level != fullScale && (noise <= leastRoughness*deviation && !d.Counts || d.noiseBelow(level, 2*stride) > smoothGrowth*noise) {
+	flat := noise <= leastRoughness*deviation && !d.Counts
+	// An instrument's smooth trace is quantised, and so has no value just below the level.
+	levelsOff := slices.ContainsFunc(values, func(v float64) bool { return v < level && level-v < leastRoughness*deviation })
+	if level != fullScale && (flat || levelsOff && d.noiseBelow(level, 2*stride) > smoothGrowth*noise) {
 		return ""
 	}
 	where := "their largest value"
