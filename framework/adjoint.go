@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // CheckAdjoint tests ⟨K x, y⟩ = ⟨x, Kᵀ y⟩ on seeded random arrays. It returns the

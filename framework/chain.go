@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/recon/recon/internal/grid"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Chain returns the operator that applies the given ones in order, the first

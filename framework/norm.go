@@ -3,8 +3,8 @@ package framework
 import (
 	"math"
 
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 func normBound[T Float](op Operator[T]) float64 {

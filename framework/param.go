@@ -152,9 +152,10 @@ func (a Args[T]) Lists(name string) (rows [][]int, array Array[T]) {
 
 // Keys of Args under which a pipeline gives parts the rest of the problem.
 const (
-	DataKey     = "[data]"     // func() (Array[T], error)
-	OperatorKey = "[operator]" // Operator[T]
-	WarnKey     = "[warn]"     // func(message string)
+	DataKey       = "[data]"       // func() (Array[T], error)
+	OperatorKey   = "[operator]"   // Operator[T]
+	SimulationKey = "[simulation]" // bool
+	WarnKey       = "[warn]"       // func(message string)
 )
 
 // Data returns the measured data, for a part that is derived from them. They may
@@ -169,6 +170,10 @@ func (a Args[T]) Data() (Array[T], error) {
 // Operator returns, to a regularizer without a transform, the data term's
 // operator. It is nil for the identity.
 func (a Args[T]) Operator() Operator[T] { return arg[Operator[T]](a, OperatorKey) }
+
+// Simulation reports whether an operator that has a Measure step should predict what
+// the instrument records, rather than the data that Measure makes of it.
+func (a Args[T]) Simulation() bool { return a.Bool(SimulationKey) }
 
 // Warn adds a doubt to the run's warnings. It should name the key that mends it.
 func (a Args[T]) Warn(format string, args ...any) {

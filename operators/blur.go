@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/conv"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/psf"
+	"github.com/recon/recon/internal/numeric/conv"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/operators/internal/psf"
 )
 
 // BlurOptions are the settings of Blur. Sizes are in pixels.

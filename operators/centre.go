@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/psf"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/operators/internal/psf"
 )
 
 // centredKernel returns a convolution's kernel with its origin at index size/2, and warns of its defects.

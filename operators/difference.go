@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/diff"
+	"github.com/recon/recon/internal/numeric/diff"
 )
 
 // Difference returns the forward differences x[i+1] − x[i] along the axes, stacked

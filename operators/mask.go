@@ -2,8 +2,8 @@ package operators
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Mask returns the entrywise product with an array, which broadcasts as in NumPy
@@ -55,7 +55,7 @@ func (m *mask[T]) Forward(dst, x []T) error {
 }
 
 func (m *mask[T]) Unmask() (framework.Operator[T], []T) { return nil, m.gains() }
-func (m *mask[T]) Sign() framework.Sign { return arrays.SignOf(m.values.Data, 0) }
+func (m *mask[T]) Sign() framework.Sign                 { return arrays.SignOf(m.values.Data, 0) }
 
 func (m *mask[T]) Adjoint(dst, y []T) error { return m.Forward(dst, y) }
 func (m *mask[T]) NormBound() float64       { return kernel.MaxAbs(m.values.Data) }

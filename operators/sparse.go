@@ -2,7 +2,7 @@ package operators
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/csr"
+	"github.com/recon/recon/internal/numeric/csr"
 )
 
 // SparseMatrix is Matrix for a sparse matrix.

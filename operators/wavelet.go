@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/wavelet"
+	"github.com/recon/recon/operators/internal/wavelet"
 )
 
 // WaveletOptions are the settings of Wavelet.

@@ -13,11 +13,11 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/internal/config/templates"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/numeric/quality"
 	"github.com/recon/recon/internal/optest"
-	"github.com/recon/recon/internal/quality"
 	"github.com/recon/recon/internal/samples"
-	"github.com/recon/recon/internal/templates"
 )
 
 // application is a template written out to a folder, as "recon init" does.

@@ -2,9 +2,9 @@ package regularizers
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/diff"
-	"github.com/recon/recon/internal/fused"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/diff"
+	"github.com/recon/recon/internal/numeric/fused"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // L1 returns lambda·Σ |x|.

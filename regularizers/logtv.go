@@ -4,10 +4,10 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/fused"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/magnitude"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/fused"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/regularizers/internal/magnitude"
 )
 
 // LogTV returns lambda·Σ delta·log(1 + |Dx|/delta), with |Dx| as in TV. That is

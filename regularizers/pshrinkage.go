@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/magnitude"
+	"github.com/recon/recon/regularizers/internal/magnitude"
 )
 
 // PShrinkage returns the penalty behind Chartrand's p-shrinkage. With lambda equal

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/fused"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/fused"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/regularizers"
 )

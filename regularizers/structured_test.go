@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/csr"
+	"github.com/recon/recon/internal/numeric/csr"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/operators"
 	"github.com/recon/recon/regularizers"

@@ -2,7 +2,7 @@ package regularizers
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Tikhonov returns lambda·½ Σ x².

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/diff"
-	"github.com/recon/recon/internal/fused"
+	"github.com/recon/recon/internal/numeric/diff"
+	"github.com/recon/recon/internal/numeric/fused"
 )
 
 // TVOptions are the settings of TV.

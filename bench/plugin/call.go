@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
 	"github.com/recon/recon/internal/plugin/host"
-	"github.com/recon/recon/internal/random"
 )
 
 // measureCall times the identity on 1024² float32. In process that is one copy, which is not the call's cost.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/datafile"
-	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/recon/recon/framework/pipeline"
-	"github.com/recon/recon/internal/memory"
+	"github.com/recon/recon/internal/system/memory"
 )
 
 func newCheckCommand() *cobra.Command {

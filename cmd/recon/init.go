@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/recon/recon/internal/atomicfile"
-	"github.com/recon/recon/internal/suggest"
-	"github.com/recon/recon/internal/templates"
+	"github.com/recon/recon/internal/config/suggest"
+	"github.com/recon/recon/internal/config/templates"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 func newInitCommand() *cobra.Command {

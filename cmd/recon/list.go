@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/recon/recon/framework/pipeline"
-	"github.com/recon/recon/internal/manual"
+	"github.com/recon/recon/internal/config/suggest"
 	"github.com/recon/recon/internal/plugin/host"
-	"github.com/recon/recon/internal/suggest"
+	"github.com/recon/recon/internal/present/manual"
 )
 
 func newListCommand() *cobra.Command {

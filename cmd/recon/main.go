@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/config/record"
 	"github.com/recon/recon/internal/plugin/host"
-	"github.com/recon/recon/internal/record"
 )
 
 const (

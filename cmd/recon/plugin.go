@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/config/suggest"
 	"github.com/recon/recon/internal/plugin/host"
-	"github.com/recon/recon/internal/suggest"
 )
 
 func newPluginCommand() *cobra.Command {

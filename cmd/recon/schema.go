@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/recon/recon/internal/manual"
+	"github.com/recon/recon/internal/present/manual"
 )
 
 func newSchemaCommand() *cobra.Command {

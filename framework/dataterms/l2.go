@@ -2,7 +2,7 @@ package dataterms
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // L2 returns ½ Σ w·(u − y)².

@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // observation is checked data, and the machinery that applies a formula to each entry.

@@ -2,7 +2,7 @@ package dataterms
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/parallel"
+	"github.com/recon/recon/internal/numeric/parallel"
 )
 
 // entry is what a formula sees: the argument v, the datum y, its weight w > 0

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Poisson returns Σ w·(s − y + y·log(y/s)) for counts y, where s = u + background

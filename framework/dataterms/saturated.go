@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Saturated returns the term in which the data at some flat indices say only that the truth is at

@@ -15,8 +15,8 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/numeric/random"
 	"github.com/recon/recon/internal/optest"
-	"github.com/recon/recon/internal/random"
 	"github.com/recon/recon/operators"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // builder turns a pipeline into a problem in one precision.

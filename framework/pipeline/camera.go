@@ -9,9 +9,9 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/dataterms"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/prepare"
+	"github.com/recon/recon/internal/datafile/prepare"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // This file applies the keys that mend a camera's defects: saturation, background = "auto" and reject_outliers.

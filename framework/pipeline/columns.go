@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/document"
+	"github.com/recon/recon/internal/config/document"
 )
 
 // columnMatch picks the columns at which a variable of the file equals another, or a number.

@@ -7,7 +7,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // This file decides which of the diagnoses apply to a problem.

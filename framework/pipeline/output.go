@@ -4,9 +4,9 @@ import (
 	"fmt"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/datafile"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // window returns where the written part of the unknown starts, and its shape.

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/document"
-	"github.com/recon/recon/internal/suggest"
+	"github.com/recon/recon/internal/config/document"
+	"github.com/recon/recon/internal/config/suggest"
 )
 
 // formatVersion is the newest version of the pipeline format.
@@ -45,6 +45,7 @@ type Pipeline struct {
 	// inputSection holds the keys of [input] that are not about reading a file.
 	inputSection *section
 	plugins      *pluginSet
+	watcher      *watcher // nil outside a sweep
 }
 
 type regularizer struct {

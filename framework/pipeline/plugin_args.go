@@ -6,8 +6,7 @@ import (
 	"os"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/recording"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Arguments returns what a pipeline would give an operator, defaults included, for
@@ -42,7 +41,7 @@ func readAssignments[T framework.Float](spec framework.Spec, assignments []strin
 	}
 	p := &Pipeline{doc: doc, plugins: &pluginSet{}}
 	args, err := newBuilder[T](p, p.newLedger()).readArgs(s)
-	delete(args, framework.WarnKey) // there is no run to hear of warnings
-	delete(args, recording.Key)     // the operator is the one that a solve would use
+	delete(args, framework.WarnKey)       // there is no run to hear of warnings
+	delete(args, framework.SimulationKey) // the operator is the one that a solve would use
 	return args, err
 }

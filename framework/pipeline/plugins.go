@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/document"
+	"github.com/recon/recon/internal/config/document"
+	"github.com/recon/recon/internal/config/suggest"
 	"github.com/recon/recon/internal/plugin/host"
-	"github.com/recon/recon/internal/suggest"
 )
 
 func pluginSpec() framework.Spec {

@@ -12,9 +12,9 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/atomicfile"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 // partSections returns the operators and regularizers, which may declare outputs.

@@ -9,12 +9,11 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
-	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/datafile"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/memory"
-	"github.com/recon/recon/internal/prepare"
-	"github.com/recon/recon/internal/recording"
+	"github.com/recon/recon/internal/datafile/prepare"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/system/memory"
 )
 
 // ledger keeps what one run has read, and its warnings.
@@ -231,7 +230,7 @@ func (b *builder[T]) readArgs(s *section) (args framework.Args[T], err error) {
 	if b.measured != nil {
 		args[framework.DataKey] = b.measured
 	} else {
-		args[recording.Key] = true
+		args[framework.SimulationKey] = true
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.args)) {
 		switch value := s.args[name].(type) {

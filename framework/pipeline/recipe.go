@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/recon/recon/internal/document"
+	"github.com/recon/recon/internal/config/document"
 )
 
 // Recipe is all that decides an item's results, apart from its input and the plugins.

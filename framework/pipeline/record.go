@@ -8,8 +8,8 @@ import (
 
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/digest"
-	"github.com/recon/recon/internal/record"
+	"github.com/recon/recon/internal/config/record"
+	"github.com/recon/recon/internal/system/digest"
 )
 
 // describeRun returns what a record and a report both say. Its paths are as the run used them.

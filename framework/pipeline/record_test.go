@@ -13,7 +13,7 @@ import (
 
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/record"
+	"github.com/recon/recon/internal/config/record"
 )
 
 func (f folder) record(name string) *record.Record {

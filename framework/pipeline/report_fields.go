@@ -8,7 +8,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/report"
+	"github.com/recon/recon/internal/present/report"
 )
 
 // plainField describes an array about which only its shape is known.

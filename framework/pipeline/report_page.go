@@ -12,10 +12,10 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/chart"
-	"github.com/recon/recon/internal/document"
-	"github.com/recon/recon/internal/record"
-	"github.com/recon/recon/internal/report"
+	"github.com/recon/recon/internal/config/document"
+	"github.com/recon/recon/internal/config/record"
+	"github.com/recon/recon/internal/present/chart"
+	"github.com/recon/recon/internal/present/report"
 )
 
 // writePage completes a run whose arrays are in place, and writes it as HTML.

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/atomicfile"
-	"github.com/recon/recon/internal/digest"
-	"github.com/recon/recon/internal/report"
+	"github.com/recon/recon/internal/present/report"
+	"github.com/recon/recon/internal/system/atomicfile"
+	"github.com/recon/recon/internal/system/digest"
 )
 
 // reportParams are the keys of [output] that describe a run.
@@ -41,7 +41,7 @@ func (b *builder[T]) checkReports() error {
 			}
 		}
 	}
-	if w := b.watcher(); w != nil {
+	if w := b.watcher; w != nil {
 		for _, path := range w.outputs {
 			if err := b.refuseOverwrite(path); err != nil {
 				return &framework.InputError{Err: fmt.Errorf("%w: %w", errSweepOutput, err)}
@@ -79,7 +79,7 @@ func (p *Pipeline) fileKeys() []string {
 
 // writeReports describes a finished run.
 func (b *builder[T]) writeReports(s *setup[T], x []T, f fit[T], r *Result) error {
-	figure, page, account, w := b.outputFile("figure"), b.outputFile("report"), b.outputFile("record"), b.watcher()
+	figure, page, account, w := b.outputFile("figure"), b.outputFile("report"), b.outputFile("record"), b.watcher
 	if figure == "" && page == "" && account == "" && w == nil && b.doc.Record() == nil {
 		return nil
 	}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/document"
+	"github.com/recon/recon/internal/config/document"
 )
 
 // resolver copies a pipeline's tables with their defaults written out, and their paths relative to a folder.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/atomicfile"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 // RunOptions are the settings of one run.

@@ -8,9 +8,9 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/document"
+	"github.com/recon/recon/internal/config/document"
+	"github.com/recon/recon/internal/config/suggest"
 	"github.com/recon/recon/internal/plugin/host"
-	"github.com/recon/recon/internal/suggest"
 )
 
 // section is a checked table. In its args, an array is still an unread *source.

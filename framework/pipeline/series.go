@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/document"
+	"github.com/recon/recon/internal/config/document"
 	"github.com/recon/recon/internal/plugin/host"
 )
 

@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/config/document"
 	"github.com/recon/recon/internal/datafile"
-	"github.com/recon/recon/internal/document"
-	"github.com/recon/recon/internal/prepare"
+	"github.com/recon/recon/internal/datafile/prepare"
 )
 
 // source is where an array comes from: the pipeline itself, or a file.

@@ -7,8 +7,8 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Stack is a file whose first axis counts frames. The background, crop and other

@@ -12,10 +12,10 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/atomicfile"
-	"github.com/recon/recon/internal/chart"
-	"github.com/recon/recon/internal/report"
-	"github.com/recon/recon/internal/sweep"
+	"github.com/recon/recon/internal/present/chart"
+	"github.com/recon/recon/internal/present/report"
+	"github.com/recon/recon/internal/present/sweep"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 // SweepOptions say what Sweep tries, and where it writes.
@@ -88,14 +88,6 @@ type watcher struct {
 // errSweepOutput ends a sweep whose table or sheet would replace an input.
 var errSweepOutput = errors.New("--out")
 
-// watcherKey is no key that TOML's [output] accepts.
-const watcherKey = "[watcher]"
-
-func (p *Pipeline) watcher() *watcher {
-	w, _ := p.output.args[watcherKey].(*watcher)
-	return w
-}
-
 func (s *sweeper) load(ctx context.Context, run int, opt Options) (*Pipeline, error) {
 	opt.Set = slices.Concat(opt.Set, s.table.Grid.Assignments(run))
 	if run > 0 || s.Dir != "" {
@@ -158,7 +150,7 @@ func (s *sweeper) solve(ctx context.Context, run int, see func(report.Field, dia
 		return nil, err
 	}
 	defer func() { _ = p.Close() }()
-	p.output.args[watcherKey] = &watcher{outputs: []string{s.result.Table, s.result.Sheet}, see: see}
+	p.watcher = &watcher{outputs: []string{s.result.Table, s.result.Sheet}, see: see}
 	return p.Run(ctx, RunOptions{Truth: s.Truth})
 }
 

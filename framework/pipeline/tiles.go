@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/grid"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Weights are searched on this many tiles, of about this many data.

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
 	"github.com/recon/recon/internal/datafile"
-	"github.com/recon/recon/internal/quality"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/quality"
 )
 
 // Quality compares a result with the ground truth. The peak of PSNR and SSIM is

@@ -10,9 +10,9 @@ import (
 	"strconv"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/document"
-	"github.com/recon/recon/internal/suggest"
+	"github.com/recon/recon/internal/config/document"
+	"github.com/recon/recon/internal/config/suggest"
+	"github.com/recon/recon/internal/numeric/arrays"
 )
 
 // checkValue returns a value as framework.Args holds it, or a *source for an array.

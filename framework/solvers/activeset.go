@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/lasso"
-	"github.com/recon/recon/internal/parallel"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/lasso"
+	"github.com/recon/recon/internal/numeric/parallel"
 )
 
 // activeSet solves ℓ1 deconvolution line by line, each while it is in cache and until it is exact.

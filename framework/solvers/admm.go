@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // admm is the over-relaxed alternating direction method of multipliers. Its step in x solves

@@ -2,7 +2,7 @@ package solvers
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // average is the running mean of a method's state.

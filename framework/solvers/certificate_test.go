@@ -7,7 +7,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/dataterms"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/operators"
 	"github.com/recon/recon/regularizers"

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/digest"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/snapshot"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/system/digest"
+	"github.com/recon/recon/internal/system/snapshot"
 )
 
 // Checkpoint names a file that holds a solve's state. Solve resumes from it if it

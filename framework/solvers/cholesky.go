@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // denseLimit is the most unknowns for which forming and factoring KᵀK pays.

@@ -2,8 +2,8 @@ package solvers
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/parallel"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/parallel"
 )
 
 // coordinateDescent minimises one entry at a time, while the quadratic forms grow

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // dataDual is a subgradient p of the data term at z. Both follow from the point v, so v can be moved freely.

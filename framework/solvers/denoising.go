@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/fused"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/fused"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // denoising is Zhu and Chan's primal-dual method for ½‖x − y‖² + λ·TV(x), with their step

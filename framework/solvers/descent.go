@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // descent is the state of one problem.

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/snapshot"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/system/snapshot"
 )
 
 // method is an iteration. Everything else about a solve is the driver's job.

@@ -2,8 +2,8 @@ package solvers
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/fft"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/fft"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // gramInverse applies the pseudo-inverse of KᵀK, for a K that the cosine transform makes diagonal.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 func (m *model[T]) firstGuess() []T {

@@ -2,7 +2,7 @@ package solvers
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // innerCG solves ADMM's linear system where the metric only approximates it. From

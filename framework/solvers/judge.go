@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/sketch"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/sketch"
 )
 
 // judge decides when to check a solve, and whether it has converged.

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // lucy is the Richardson-Lucy iteration x ← x·Aᵀ(w·y/(A x + b)) / Aᵀw. It keeps x

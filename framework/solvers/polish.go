@@ -2,7 +2,7 @@ package solvers
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // polisher brings the dual variables near to both r = 0 and the pivot's dual ball, by alternating projections

@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/fft"
-	"github.com/recon/recon/internal/fused"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/fft"
+	"github.com/recon/recon/internal/numeric/fused"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // primalDual is Chambolle and Pock's method, over-relaxed, with a dual step ρᵢ for

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // proxSum is the nonsmooth part of a problem where it has a prox as a whole: one

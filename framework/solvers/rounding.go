@@ -3,8 +3,8 @@ package solvers
 import (
 	"math"
 
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // roundingMeter measures how much of the objective the precision leaves in doubt.

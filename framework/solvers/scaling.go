@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // scaling relates a model to the problem that was posed, of which it is a better conditioned form.

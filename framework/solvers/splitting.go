@@ -2,8 +2,8 @@ package solvers
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/fused"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/fused"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // relaxation lengthens the steps of the splitting methods; any value below 2 converges.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // ssrDescent is Algorithm 1 of Boßmann, Krause-Solberg, Maly and Sissouno: steepest

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/snapshot"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/system/snapshot"
 )
 
 // This file lists what each method carries from step to step. The same keep

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // swaggerADMM is Saunders and Goyal's ADMM for a transform B: it splits z = B x, and

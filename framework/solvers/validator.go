@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/grid"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/noise"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/noise"
 )
 
 // validator scores the weights that a problem has, by solving it.

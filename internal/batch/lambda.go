@@ -10,7 +10,7 @@ import (
 
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/atomicfile"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 const choiceVersion = 1

@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/recon/recon/internal/memory"
-	"github.com/recon/recon/internal/parallel"
+	"github.com/recon/recon/internal/numeric/parallel"
+	"github.com/recon/recon/internal/system/memory"
 )
 
 // resources shares the memory and the cores among the jobs under way.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/recon/recon/internal/batch/slurm"
-	"github.com/recon/recon/internal/memory"
+	"github.com/recon/recon/internal/system/memory"
 )
 
 // The files in the folder of a submission.

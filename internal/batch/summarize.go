@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 	"sync"
 
-	"github.com/recon/recon/internal/atomicfile"
 	"github.com/recon/recon/internal/batch/summary"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 const (

@@ -14,10 +14,10 @@ import (
 
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/atomicfile"
 	"github.com/recon/recon/internal/batch/journal"
 	"github.com/recon/recon/internal/batch/summary"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 // ticket is a job on its way through the stages.

@@ -11,7 +11,7 @@ import (
 	"github.com/recon/recon/internal/datafile/mat"
 	"github.com/recon/recon/internal/datafile/mtx"
 	"github.com/recon/recon/internal/datafile/segy"
-	"github.com/recon/recon/internal/textenc"
+	"github.com/recon/recon/internal/datafile/textenc"
 )
 
 // detect tells a file's format by the options, then by its content, and last by its extension.

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 func openBytes(content []byte, name string, opt Options) (*array.Dataset, error) {

@@ -12,7 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 func drawShape(t *rapid.T, leastAxes, mostAxes int) []int {

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // File is an open data file.

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Summary describes the values of an array.

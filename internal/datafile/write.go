@@ -6,9 +6,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/recon/recon/internal/atomicfile"
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 // Write writes row-major data in the format that the path's extension names,

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // written is a file for testdata/check_written.py, and what other libraries must find in it.

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/grid"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // checkSpectra compares ‖K x‖² with what each spectrum predicts, on the operator's

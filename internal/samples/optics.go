@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // Imaged is a scene, the point spread function that it is seen through, and the result.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // Storm is a round rain cell that moves in a straight line, in km from the network's middle.

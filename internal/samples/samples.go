@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // Counts returns seeded Poisson counts with the given means.

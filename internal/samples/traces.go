@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // Echo is a reflector in one trace, at a time counted in samples.

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/recording"
 )
 
 // mostCells bounds the light-cone grid along squared range.
@@ -65,7 +64,7 @@ func readConfocalGeometry[T framework.Float](args framework.Args[T]) (g confocal
 	if args.Text("falloff") == "retroreflective" {
 		g.power = 2
 	}
-	if args.Bool("compensate") && !args.Bool(recording.Key) {
+	if args.Bool("compensate") && !args.Simulation() {
 		g.compensation = g.power
 	}
 	if g.depths, err = readLadder(args, "depth"); err != nil {

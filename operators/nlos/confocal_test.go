@@ -5,9 +5,8 @@ import (
 	"testing"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/quality"
 	"github.com/recon/recon/internal/optest"
-	"github.com/recon/recon/internal/quality"
-	"github.com/recon/recon/internal/recording"
 	"github.com/recon/recon/internal/samples"
 )
 
@@ -46,7 +45,7 @@ func TestConfocalMatchesASumOverVoxels(t *testing.T) {
 	}{{"diffuse", 4, 0}, {"retroreflective", 2, 50e-12}} {
 		scan.Power, scan.PulseWidth = c.power, c.pulse
 		op := optest.Must(kind.New(withDefaults(kind, settings{
-			"bin_width": scan.BinWidth, "pulse_width": c.pulse, "width": []float64{scan.Width}, "falloff": c.falloff, recording.Key: true,
+			"bin_width": scan.BinWidth, "pulse_width": c.pulse, "width": []float64{scan.Width}, "falloff": c.falloff, framework.SimulationKey: true,
 			"min_depth": near, "max_depth": 0.7, "depth_step": step, "max_range": 89.5 * scan.BinWidth * rangePerSecond,
 		}), optest.Space(volume.Shape...)))
 		relative := math.Sqrt(quality.NMSE(optest.Apply(op, volume.Data), scan.Histograms(scene).Data))
@@ -59,7 +58,7 @@ func TestConfocalMatchesASumOverVoxels(t *testing.T) {
 func TestMeasuredScanFitsTheCompensatedModel(t *testing.T) {
 	kind, x := confocalType[float64](), optest.Random[float64](1, 5, 4, 6)
 	shifted := settings{"time_zero": 1e-9, "rebin": 3, "compensate": true, "bin_width": 16e-12}
-	recorder := optest.Must(kind.New(withDefaults(kind, smallScan, shifted, settings{recording.Key: true}), optest.Space(x.Shape...)))
+	recorder := optest.Must(kind.New(withDefaults(kind, smallScan, shifted, settings{framework.SimulationKey: true}), optest.Space(x.Shape...)))
 	args := withDefaults(kind, smallScan, shifted)
 	y, _, err := kind.Measure(args, framework.Array[float64]{Shape: recorder.OutShape(), Data: optest.Apply(recorder, x.Data)})
 	if err != nil {

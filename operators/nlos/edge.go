@@ -7,9 +7,8 @@ import (
 	"sync"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/banded"
-	"github.com/recon/recon/internal/recording"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/operators/internal/banded"
 )
 
 // Bounds on the dictionary: solvers keep it dense, and about half of all pairs of
@@ -75,7 +74,7 @@ func readEdgeGeometry[T framework.Float](args framework.Args[T]) (g edgeGeometry
 	}
 	far := math.Hypot(g.distances.last(), g.heights.last())
 	g.gate, err = readGate(args, g.distances.first, far)
-	if err == nil && g.bins > mostWedgeBins && !args.Bool(recording.Key) {
+	if err == nil && g.bins > mostWedgeBins && !args.Simulation() {
 		err = framework.BadParam("rebin", "max_distance and max_height reach a range of %.4g m, which takes %d bins, and the limit is %d; raise rebin, or lower those", far, g.bins, mostWedgeBins)
 	}
 	return g, err
@@ -159,7 +158,7 @@ func newEdge[T framework.Float](args framework.Args[T], in framework.Space) (fra
 		entries += hi - lo
 	}
 	e.Matrix, e.occlusion = banded.New[T](in.Shape, g.bins, entries, e.columns), sync.OnceValue(e.exclusions)
-	if args.Bool(recording.Key) {
+	if args.Simulation() {
 		return framework.Chain[T](e, spots[T]{bins: g.bins, wedges: in.Shape[1]})
 	}
 	return e, nil

@@ -6,9 +6,8 @@ import (
 	"testing"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/quality"
 	"github.com/recon/recon/internal/optest"
-	"github.com/recon/recon/internal/quality"
-	"github.com/recon/recon/internal/recording"
 	"github.com/recon/recon/internal/samples"
 )
 
@@ -19,7 +18,7 @@ var smallRoom = settings{
 
 func edgeContract[T framework.Float](t *testing.T) {
 	kind := edgeType[T]()
-	for _, s := range []settings{{}, {"rebin": 5, "pulse_width": 0.0}, {recording.Key: true}} {
+	for _, s := range []settings{{}, {"rebin": 5, "pulse_width": 0.0}, {framework.SimulationKey: true}} {
 		for _, wedges := range []int{1, 4, 19} {
 			checkOperator(t, optest.Must(kind.New(withDefaults(kind, smallRoom, s), optest.Space(15, wedges))))
 		}

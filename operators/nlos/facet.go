@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/recon/recon/internal/banded"
+	"github.com/recon/recon/operators/internal/banded"
 )
 
 // facet is a vertical Lambertian strip across a wedge. It stands on the floor at

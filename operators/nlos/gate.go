@@ -4,8 +4,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/recording"
+	"github.com/recon/recon/internal/numeric/arrays"
 )
 
 const (
@@ -50,7 +49,7 @@ func readGate[T framework.Float](args framework.Args[T], near, far float64) (gat
 		return g, framework.BadParam("bin_width", "a bin spans %.3g m of range, more than the whole scene; bin_width is in seconds, as in 16e-12", width*float64(g.rebin))
 	}
 	g.skip, g.bins = int(first), max(1, int(end-first)/g.rebin)
-	if args.Bool(recording.Key) {
+	if args.Simulation() {
 		g.skip, g.bins, g.rebin = 0, max(int(end), g.end()), 1
 	}
 	g.start, g.width = float64(g.skip)*width-zero, width*float64(g.rebin)

@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/fft"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/parallel"
+	"github.com/recon/recon/internal/numeric/fft"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/parallel"
 )
 
 // confocal maps a volume (depths, rows, columns) to histograms (rows, columns, bins):

@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/parallel"
+	"github.com/recon/recon/internal/numeric/parallel"
 )
 
 // Types returns the operators that pipelines can name.

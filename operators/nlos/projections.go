@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/chart"
-	"github.com/recon/recon/internal/figure"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/present/chart"
+	"github.com/recon/recon/internal/present/figure"
 )
 
 func (c *confocal[T]) Produce(name string, solved framework.Solution[T]) (p framework.Product, err error) {

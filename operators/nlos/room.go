@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/chart"
-	"github.com/recon/recon/internal/figure"
+	"github.com/recon/recon/internal/present/chart"
+	"github.com/recon/recon/internal/present/figure"
 )
 
 // surface is a facet found in a wedge.

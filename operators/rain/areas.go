@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/recon/recon/internal/chart"
+	"github.com/recon/recon/internal/present/chart"
 )
 
 // reading is one gauge at one time.

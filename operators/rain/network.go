@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/chart"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/present/chart"
 )
 
 const kmPerDegree = 6371 * math.Pi / 180

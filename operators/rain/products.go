@@ -6,9 +6,9 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/chart"
-	"github.com/recon/recon/internal/figure"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/present/chart"
+	"github.com/recon/recon/internal/present/figure"
 )
 
 const (

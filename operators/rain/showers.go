@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/banded"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/operators/internal/banded"
 )
 
 const mostDuration = 1000

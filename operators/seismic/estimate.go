@@ -10,9 +10,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/fft"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/fft"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // mostTraces is how many traces, evenly spread, an estimate uses at most.

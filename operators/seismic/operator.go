@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/conv"
-	"github.com/recon/recon/internal/fft"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/conv"
+	"github.com/recon/recon/internal/numeric/fft"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Convolution returns the convolution with wavelets along the last axis, with a

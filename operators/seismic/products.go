@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/chart"
-	"github.com/recon/recon/internal/figure"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/present/chart"
+	"github.com/recon/recon/internal/present/figure"
 )
 
 // faintestEcho is the share of the strongest reflector that the table goes down to.

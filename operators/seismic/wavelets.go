@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/dsp/fourier"
 
-	"github.com/recon/recon/internal/fft"
+	"github.com/recon/recon/internal/numeric/fft"
 )
 
 // pulse is a zero-phase wavelet with peak 1, as a function of time.

@@ -2,7 +2,7 @@ package graph
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // ball is the constraint ‖v‖₁ ≤ radius.

@@ -12,10 +12,10 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/csr"
-	"github.com/recon/recon/internal/diff"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/magnitude"
+	"github.com/recon/recon/internal/numeric/csr"
+	"github.com/recon/recon/internal/numeric/diff"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/regularizers/internal/magnitude"
 )
 
 // Edge joins two entries, numbered from 0 in row-major order.

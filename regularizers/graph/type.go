@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/numeric/arrays"
 )
 
 // Type lets pipelines name New as "graph".

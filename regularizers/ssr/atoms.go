@@ -5,11 +5,11 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/conv"
-	"github.com/recon/recon/internal/csr"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/structure"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/conv"
+	"github.com/recon/recon/internal/numeric/csr"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/regularizers/internal/structure"
 )
 
 // dictionary knows how alike the operator's atoms are.

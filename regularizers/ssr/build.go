@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/magnitude"
-	"github.com/recon/recon/internal/structure"
+	"github.com/recon/recon/regularizers/internal/magnitude"
+	"github.com/recon/recon/regularizers/internal/structure"
 )
 
 // builder fills in the settings and makes C1 and C2 from them.

@@ -2,7 +2,7 @@ package ssr
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/numeric/arrays"
 )
 
 // layout orders the unknown as (planes, lines, atoms): a line is a measurement,

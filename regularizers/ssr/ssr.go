@@ -10,8 +10,8 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/magnitude"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/regularizers/internal/magnitude"
 )
 
 // Options are the settings of New. A nil setting is chosen from the data.

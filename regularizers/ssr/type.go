@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/structure"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/regularizers/internal/structure"
 )
 
 var (

@@ -2,7 +2,7 @@ package swagger
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // ConvexC returns the largest Options.C, up to 0, that surely keeps

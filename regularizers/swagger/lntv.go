@@ -2,9 +2,9 @@ package swagger
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/diff"
-	"github.com/recon/recon/internal/grid"
-	"github.com/recon/recon/internal/structure"
+	"github.com/recon/recon/internal/numeric/diff"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/regularizers/internal/structure"
 )
 
 // LNTVOptions are the settings of LNTV.

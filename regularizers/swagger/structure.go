@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/structure"
+	"github.com/recon/recon/regularizers/internal/structure"
 )
 
 // Structure says which entries exclude each other. Set at most one of GroupSize,

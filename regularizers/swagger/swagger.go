@@ -7,9 +7,9 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/magnitude"
-	"github.com/recon/recon/internal/structure"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/regularizers/internal/magnitude"
+	"github.com/recon/recon/regularizers/internal/structure"
 )
 
 // Options are the settings of New.

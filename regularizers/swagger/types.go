@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/numeric/arrays"
 )
 
 var powerParams = []framework.Param{

@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/textenc"
+	"github.com/recon/recon/internal/datafile/textenc"
 )
 
 // The columns of a list that are not keys of the pipeline.

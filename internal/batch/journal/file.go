@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/recon/recon/internal/digest"
+	"github.com/recon/recon/internal/system/digest"
 )
 
 // File identifies a file's content.

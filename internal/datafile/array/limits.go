@@ -6,7 +6,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // The size limits, which docs/files.md states.

@@ -4,7 +4,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Runs say where the values of a file belong in a row-major array: the file

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/recon/recon/internal/textenc"
+	"github.com/recon/recon/internal/datafile/textenc"
 )
 
 // Text returns the whole of a text file that is within the limit, and whether its code page was a guess.

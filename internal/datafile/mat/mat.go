@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 const headerSize = 128

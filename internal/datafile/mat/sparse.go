@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // checkSparse returns the number of row indices, which bounds the number of entries.

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // maxVariableBytes is what MATLAB loads from a level 5 file, less room for the variable's header.

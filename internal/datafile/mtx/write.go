@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Check reports whether an array can be written as a Matrix Market file.

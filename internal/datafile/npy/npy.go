@@ -7,7 +7,7 @@ import (
 	"io"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Open reads the header of a .npy file.

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // parts are the members of an archive by name. scipy.sparse.save_npz stores a

@@ -12,7 +12,7 @@ import (
 	"sync"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // JPEGMagic starts every JPEG file.

@@ -5,7 +5,7 @@ import (
 	"image"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 func checkShape(format string, shape []int) error {

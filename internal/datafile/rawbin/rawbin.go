@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Open checks the stated layout against the size of the file.

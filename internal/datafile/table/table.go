@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/textenc"
+	"github.com/recon/recon/internal/datafile/textenc"
 )
 
 type table struct {

@@ -8,7 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Check reports whether an array can be written as a table.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // series is pages that make one array.

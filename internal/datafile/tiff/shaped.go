@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // shaped is the description in which tifffile records an array's shape.

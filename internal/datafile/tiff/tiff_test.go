@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // These tests cover what tifffile cannot write. The rest are in package datafile.

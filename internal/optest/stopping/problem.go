@@ -15,8 +15,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/random"
 	"github.com/recon/recon/internal/optest"
-	"github.com/recon/recon/internal/random"
 )
 
 // LargeSide gives more than 131,072 unknowns, from which solves take the path of real images.

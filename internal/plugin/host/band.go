@@ -2,10 +2,10 @@ package host
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/conv"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/random"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/conv"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // Band implements framework.Banded for an operator with one waveform, which is all that AᵀA depends on.

@@ -4,9 +4,9 @@ import (
 	"sync/atomic"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/parallel"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/parallel"
 )
 
 // copier copies on every core, and looks for NaN while each piece is still in the cache.

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/recon/recon/internal/digest"
+	"github.com/recon/recon/internal/config/suggest"
 	"github.com/recon/recon/internal/plugin/wire"
-	"github.com/recon/recon/internal/suggest"
+	"github.com/recon/recon/internal/system/digest"
 )
 
 // Prefix starts the name of every plugin's executable.

@@ -8,11 +8,11 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/arrays"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/memory"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/plugin/pb"
 	"github.com/recon/recon/internal/plugin/wire"
+	"github.com/recon/recon/internal/system/memory"
 )
 
 // operator stands for one in a plugin.

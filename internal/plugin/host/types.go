@@ -8,7 +8,6 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/plugin/pb"
 	"github.com/recon/recon/internal/plugin/wire"
-	"github.com/recon/recon/internal/recording"
 )
 
 // Types returns the plugin's operators, named as in "demo/gain".
@@ -81,7 +80,7 @@ func (r remoteType[T]) send(s *session, w *wait, args framework.Args[T], q quest
 	var blobs wire.Blobs
 	arguments := &pb.Arguments{
 		Type: r.name, Precision: wire.Element[T](), Values: wire.EncodeArgs(&blobs, r.spec.Params, args),
-		Simulation: args.Bool(recording.Key),
+		Simulation: args.Simulation(),
 	}
 	request := q.request(arguments, &blobs)
 	answer, err := s.exchange(w, request, blobs, nil)

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/recon/recon/internal/config/suggest"
+	"github.com/recon/recon/internal/config/templates"
 	"github.com/recon/recon/internal/plugin/wire"
-	"github.com/recon/recon/internal/suggest"
-	"github.com/recon/recon/internal/templates"
 )
 
 // Templates end in .tmpl, so that tools do not take them for this module's code.

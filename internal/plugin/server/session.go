@@ -12,7 +12,6 @@ import (
 	"github.com/recon/recon/internal/plugin/channel"
 	"github.com/recon/recon/internal/plugin/pb"
 	"github.com/recon/recon/internal/plugin/wire"
-	"github.com/recon/recon/internal/recording"
 )
 
 // session holds one operator.
@@ -62,7 +61,7 @@ func (s *session[T]) handleWithArguments(e *exchange, arguments *pb.Arguments) e
 		return err
 	}
 	if arguments.Simulation {
-		args[recording.Key] = true
+		args[framework.SimulationKey] = true
 	}
 	args[framework.WarnKey] = func(message string) { e.reply.Warnings = append(e.reply.Warnings, strings.ToValidUTF8(message, "?")) }
 	// The operator may swallow or reword the error, so the wish is noted apart from it.

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
 	"github.com/recon/recon/internal/plugin/host"
-	"github.com/recon/recon/internal/random"
 )
 
 // testArrays bounds how many arrays of each of its two sizes a trial holds.

@@ -12,10 +12,10 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/memory"
+	"github.com/recon/recon/internal/config/suggest"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/plugin/host"
-	"github.com/recon/recon/internal/suggest"
+	"github.com/recon/recon/internal/system/memory"
 )
 
 // Options say what to test.

@@ -9,9 +9,9 @@ import (
 
 	goplugin "github.com/hashicorp/go-plugin"
 
-	"github.com/recon/recon/internal/kernel"
-	"github.com/recon/recon/internal/memory"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/plugin/pb"
+	"github.com/recon/recon/internal/system/memory"
 )
 
 // Version is that of the protocol.

@@ -8,11 +8,11 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
-	"github.com/recon/recon/internal/atomicfile"
-	"github.com/recon/recon/internal/chart"
-	"github.com/recon/recon/internal/figure"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/present/chart"
+	"github.com/recon/recon/internal/present/figure"
 	"github.com/recon/recon/internal/samples"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 func writePictures() error {

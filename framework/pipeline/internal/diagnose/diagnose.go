@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/arrays"
+	"github.com/recon/recon/internal/numeric/arrays"
 )
 
 // Data are measured values.

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/grid"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Misfit describes a residual.

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/grid"
-	"github.com/recon/recon/internal/kernel"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // ZeroWarning is empty unless the result is all zero and the data are not.

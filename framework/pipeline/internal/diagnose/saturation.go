@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/grid"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Clipping piles values up at the largest one, in data whose noise would otherwise make each level rare.

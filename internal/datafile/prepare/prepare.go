@@ -1,0 +1,149 @@
+// Package prepare picks columns or a channel of an array, then crops, bins and transposes it.
+package prepare
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/recon/recon/internal/numeric/grid"
+)
+
+// Steps say what to do to an array. The zero value does nothing.
+type Steps struct {
+	Columns   []int    // keep these indices of the last axis
+	Crop      [][2]int // [start, stop) for each leading axis
+	Bin       []int    // mean over blocks; one value stands for every axis but the colour axis
+	Channel   *int
+	Transpose bool  // reverse all axes but the colour axis
+	Axes      []int // or put the axes in this order
+}
+
+// axis is an axis of the result, in terms of the input.
+type axis struct {
+	source     int
+	start, bin int
+	size       int
+	dropped    int // values after the last whole block
+}
+
+// plan is Steps checked against a shape.
+type plan struct {
+	axes    []axis
+	channel int
+	color   bool
+}
+
+// Shape returns the result's shape and whether its last axis is a colour axis.
+func (s Steps) Shape(shape []int, color bool) (out []int, outColor bool, err error) {
+	p, err := s.plan(shape, color)
+	if err != nil {
+		return nil, false, err
+	}
+	return p.shape(), p.color, nil
+}
+
+func (s Steps) plan(shape []int, color bool) (*plan, error) {
+	shape, err := s.narrowed(shape, color)
+	if err != nil {
+		return nil, err
+	}
+	p := &plan{color: color && len(shape) > 0}
+	for i, size := range shape {
+		p.axes = append(p.axes, axis{source: i, bin: 1, size: size})
+	}
+	for _, step := range []func(Steps) error{p.pickChannel, p.crop, p.bin, p.transpose} {
+		if err := step(s); err != nil {
+			return nil, err
+		}
+	}
+	return p, nil
+}
+
+func (p *plan) shape() []int {
+	shape := make([]int, len(p.axes))
+	for i, a := range p.axes {
+		shape[i] = a.size
+	}
+	return shape
+}
+
+// spatial returns the axes other than the colour axis.
+func (p *plan) spatial() []axis {
+	if p.color {
+		return p.axes[:len(p.axes)-1]
+	}
+	return p.axes
+}
+
+func (p *plan) pickChannel(s Steps) error {
+	if s.Channel == nil {
+		return nil
+	}
+	if !p.color || len(p.axes) < 2 {
+		return fmt.Errorf("channel needs a colour axis, and this array of shape %s has none; if its last axis is one, set color = true", grid.Format(p.shape()))
+	}
+	if n := p.axes[len(p.axes)-1].size; *s.Channel < 0 || *s.Channel >= n {
+		return fmt.Errorf("channel is %d, but the channels are 0 to %d", *s.Channel, n-1)
+	}
+	p.axes, p.channel, p.color = p.spatial(), *s.Channel, false
+	return nil
+}
+
+func (p *plan) crop(s Steps) error {
+	if len(s.Crop) > len(p.axes) {
+		return fmt.Errorf("crop has %d ranges, but shape %s has %d axes", len(s.Crop), grid.Format(p.shape()), len(p.axes))
+	}
+	for i, span := range s.Crop {
+		a := &p.axes[i]
+		if span[0] < 0 || span[0] >= span[1] || span[1] > a.size {
+			return fmt.Errorf("crop [%d, %d] does not fit axis %d, of size %d; give [start, stop] with 0 <= start < stop <= %d", span[0], span[1], i, a.size, a.size)
+		}
+		a.start, a.size = span[0], span[1]-span[0]
+	}
+	return nil
+}
+
+func (p *plan) bin(s Steps) error {
+	factors := s.Bin
+	if n := len(p.spatial()); len(factors) == 1 {
+		factors = slices.Repeat(factors, n)
+	} else if len(factors) != 0 && len(factors) != n && len(factors) != len(p.axes) {
+		return fmt.Errorf("bin has %d factors; for shape %s give one, or %d", len(factors), grid.Format(p.shape()), n)
+	}
+	for i, factor := range factors {
+		a := &p.axes[i]
+		if factor < 1 || factor > a.size {
+			return fmt.Errorf("bin is %d, but axis %d has size %d; give 1 to %d, with a factor for each axis if they differ", factor, i, a.size, a.size)
+		}
+		a.bin, a.size, a.dropped = factor, a.size/factor, a.size%factor
+	}
+	return nil
+}
+
+func (p *plan) transpose(s Steps) error {
+	if len(s.Axes) == 0 {
+		if s.Transpose {
+			slices.Reverse(p.spatial())
+		}
+		return nil
+	}
+	n := len(s.Axes)
+	if n != len(p.spatial()) && n != len(p.axes) {
+		return fmt.Errorf("transpose lists %d axes, but shape %s needs %d", n, grid.Format(p.shape()), len(p.spatial()))
+	}
+	before := slices.Clone(p.axes)
+	for i, from := range s.Axes {
+		if from < 0 || from >= n || slices.Index(s.Axes, from) != i {
+			return errors.New("transpose must list each axis once, counted from 0, as in [1, 0]")
+		}
+		p.axes[i] = before[from]
+	}
+	p.color = p.color && p.axes[len(p.axes)-1] == before[len(before)-1]
+	return nil
+}
+
+// keepsOrder reports whether the axes are in the input's order.
+func (p *plan) keepsOrder() bool {
+	return slices.IsSortedFunc(p.axes, func(a, b axis) int { return a.source - b.source })
+}

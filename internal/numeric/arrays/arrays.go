@@ -1,0 +1,149 @@
+// Package arrays checks and reshapes the arrays that users supply.
+package arrays
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
+)
+
+// Finite reports whether v is neither NaN nor infinite.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// AllFinite reports whether every entry is finite.
+func AllFinite[T framework.Float](x []T) bool {
+	// The quick sum can only be wrong by overflowing.
+	return Finite(kernel.SumAbs(x)) || !slices.ContainsFunc(x, func(v T) bool { return !Finite(float64(v)) })
+}
+
+// Find describes the entries that are bad, as "NaN at index (3, 4), and 2 more
+// such values", or returns "" if there is none.
+func Find[T framework.Float](a framework.Array[T], bad func(i int, v float64) bool) string {
+	first, count := 0, 0
+	for i, v := range a.Data {
+		if bad(i, float64(v)) {
+			if count++; count == 1 {
+				first = i
+			}
+		}
+	}
+	if count == 0 {
+		return ""
+	}
+	found := fmt.Sprintf("%v at index %v", a.Data[first], framework.Shape(grid.Unravel(first, a.Shape)))
+	if count > 1 {
+		found += fmt.Sprintf(", the first of %d such values", count)
+	}
+	return found
+}
+
+// CheckFinite reports an invalid array, or where it holds NaN or Inf.
+func CheckFinite[T framework.Float](a framework.Array[T]) error {
+	if err := a.Validate(); err != nil || AllFinite(a.Data) {
+		return err
+	}
+	return fmt.Errorf("found %s; every value must be finite", Find(a, func(_ int, v float64) bool { return !Finite(v) }))
+}
+
+// SignOf returns the Sign of a matrix with these entries. Those above −negligible count as zero.
+func SignOf[T framework.Float](entries []T, negligible float64) framework.Sign {
+	if kernel.Depth(entries) > negligible {
+		return framework.HasNegativeEntry
+	}
+	return framework.NoNegativeEntry
+}
+
+// Ones returns the shape of the given rank that has a single entry.
+func Ones(rank int) framework.Shape { return slices.Repeat(framework.Shape{1}, rank) }
+
+// Squeeze drops axes of length 1, the first ones first, while the rank exceeds the given one.
+func Squeeze(shape framework.Shape, rank int) framework.Shape {
+	shape = slices.Clone(shape)
+	for len(shape) > rank && slices.Contains(shape, 1) {
+		axis := slices.Index(shape, 1)
+		shape = slices.Delete(shape, axis, axis+1)
+	}
+	return shape
+}
+
+// Align returns the shape, of the space's rank, under which an array broadcasts
+// over the space. It follows NumPy, except that an array without the colour axis
+// serves every channel.
+func Align(shape framework.Shape, over framework.Space) (framework.Shape, error) {
+	rank, given := len(over.Shape), shape
+	if over.Color && len(shape) == rank-1 {
+		shape = append(slices.Clone(shape), 1)
+	}
+	if shape = Squeeze(shape, rank); len(shape) <= rank {
+		shape = append(Ones(rank-len(shape)), shape...)
+		if slices.EqualFunc(shape, over.Shape, func(n, want int) bool { return n == 1 || n == want }) {
+			return shape, nil
+		}
+	}
+	return nil, fmt.Errorf("it has shape %v, but is applied to shape %v; the two must be equal, or broadcast as in NumPy", given, over.Shape)
+}
+
+// Spread returns the array broadcast over the space. It may return the array's own data.
+func Spread[T framework.Float](a framework.Array[T], over framework.Space) ([]T, error) {
+	shape, err := Align(a.Shape, over)
+	if err != nil || shape.Equal(over.Shape) {
+		return a.Data, err
+	}
+	full := kernel.Alloc[T](over.Shape.Size())
+	grid.Pull[T](grid.Broadcast(over.Shape, shape)).Apply(full, a.Data)
+	return full, nil
+}
+
+// Range returns the largest finite value less the smallest, or 1 if they do not differ.
+func Range[T framework.Float](x []T) float64 {
+	lo, hi := math.Inf(1), math.Inf(-1)
+	for _, value := range x {
+		if v := float64(value); Finite(v) && (v < lo || v > hi) {
+			lo, hi = min(lo, v), max(hi, v)
+		}
+	}
+	if hi > lo {
+		return hi - lo
+	}
+	return 1
+}
+
+// UnknownRange estimates the range of the unknown's values from the data's range
+// and the operator's gain.
+func UnknownRange[T framework.Float](args framework.Args[T]) (float64, error) {
+	y, err := args.Data()
+	gain := 1.0
+	if op := args.Operator(); err == nil && op != nil {
+		ones, flat := slices.Repeat([]T{1}, op.InShape().Size()), make([]T, op.OutShape().Size())
+		if err = op.Forward(flat, ones); err == nil {
+			gain, err = framework.Norm(op)
+		}
+		// An operator that passes constants has that gain; any other, about its norm.
+		if level := kernel.MaxAbs(flat); level > gain/10 || gain == 0 {
+			gain = max(level, kernel.Tiny[T]())
+		}
+	}
+	return Range(y.Data) / gain, err
+}
+
+// Inward rounds an interval's ends to values of T that lie inside it, if there are any.
+func Inward[T framework.Float](lo, hi float64) (float64, float64) {
+	if kernel.Size[T]() == 8 {
+		return lo, hi
+	}
+	a, b := float32(lo), float32(hi)
+	if float64(a) < lo {
+		a = math.Nextafter32(a, math.MaxFloat32)
+	}
+	if float64(b) > hi {
+		b = math.Nextafter32(b, -math.MaxFloat32)
+	}
+	if a > b {
+		return lo, hi
+	}
+	return float64(a), float64(b)
+}

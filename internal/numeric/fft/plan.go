@@ -1,0 +1,215 @@
+// Package fft filters real arrays of any size in the Fourier or cosine basis.
+//
+// Each vector lane carries a different line of the array, so every length and
+// axis vectorises alike. The last transform, the product and the first transform
+// back are done while a panel is in cache; the multipliers are kept as tables in
+// that order, which only the plan that made them understands.
+package fft
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/parallel"
+)
+
+// Plan transforms some axes of arrays of one shape. It is not safe for concurrent use.
+type Plan[T kernel.Float] struct {
+	along int // the rows' axis
+	row   *axis[T]
+	whole *View[T]
+	scale float64
+	// A plan of one axis has no layout. It filters two real rows as one complex row.
+	layout          *layout[T]
+	spectrum, other []T // the second serves Balance
+
+	sweep   sweep[T]
+	benches [parallel.MaxWorkers]bench[T]
+}
+
+// Cosine plans the DCT-II along one or more axes, given in rising order.
+func Cosine[T kernel.Float](shape, axes []int) *Plan[T] {
+	return newPlan[T](shape, axes, true, len(axes) > 1)
+}
+
+// Fourier plans the DFT along one or more axes, given in rising order.
+func Fourier[T kernel.Float](shape, axes []int) *Plan[T] {
+	return newPlan[T](shape, axes, false, len(axes) > 1)
+}
+
+func newPlan[T kernel.Float](shape, axes []int, cosine, withLayout bool) *Plan[T] {
+	p := &Plan[T]{along: rowAxis[T](shape, axes, cosine), scale: 1}
+	for _, axis := range axes {
+		p.scale /= float64(shape[axis])
+	}
+	if p.row = newAxis[T](shape[p.along], cosine); withLayout {
+		p.layout = newLayout(shape, axes, p.along, p.row)
+		p.spectrum = p.layout.newSpectrum()
+	}
+	p.whole = p.newView(shape, (*axis[T]).place)
+	return p
+}
+
+func (p *Plan[T]) viewOf(a Array[T]) *View[T] { return cmp.Or(a.View, p.whole) }
+
+// NewTable returns a table of zeros.
+func (p *Plan[T]) NewTable() []T {
+	if l := p.layout; l != nil {
+		return kernel.Alloc[T](l.rows * len(l.slots))
+	}
+	return kernel.Alloc[T](p.whole.batches() * p.whole.panels * p.row.n * kernel.CellSize[T]())
+}
+
+// Arrange makes a table of real gains from their values at every frequency,
+// with length 1 on the axes along which they are constant. In the Fourier basis
+// they must be equal at opposite frequencies. Tables may be combined entry by
+// entry; their padding is zero. Work is overwritten, if it is long enough to be of use.
+func (p *Plan[T]) Arrange(gains []T, shape []int, work []T) []T {
+	if full := p.whole.shape; !slices.Equal(shape, full) {
+		work = kernel.Reserve(&work, grid.Size(full))
+		grid.Pull[T](grid.Broadcast(full, shape)).Apply(work, gains)
+		gains = work
+	}
+	src, table := p.newView(p.whole.shape, (*axis[T]).cell).Of(gains), p.NewTable()
+	if p.layout == nil {
+		p.sweepRows(sweep[T]{action: arrange, src: src, table: table})
+	} else {
+		p.sweepRows(sweep[T]{action: spread, src: src, spectrum: p.spectrum})
+		p.sweepColumn(sweep[T]{action: arrange, spectrum: p.spectrum, table: table}, len(p.layout.columns)-1)
+	}
+	if !p.row.cosine {
+		kernel.CopyRealHalves(table)
+	}
+	return table
+}
+
+// Tabulate returns the transform of x as a table.
+func (p *Plan[T]) Tabulate(x []T) []T {
+	table := p.NewTable()
+	p.roundTrip(sweep[T]{action: tabulate, src: Whole(x), table: table})
+	return table
+}
+
+// Filter sets dst = F⁻¹(gain·(F src + offset)). The offset comes from Tabulate,
+// or is nil. dst may be src.
+func (p *Plan[T]) Filter(dst, src Array[T], gain, offset []T) {
+	p.roundTrip(sweep[T]{action: filter, dst: dst, src: src, table: gain, offset: offset, scale: p.scale})
+}
+
+// Response returns the table with which Convolve applies a kernel. The kernel has
+// its centre at the origin and is repeated along the axes that are not transformed.
+func (p *Plan[T]) Response(impulse []T) []T {
+	if p.layout != nil {
+		table := p.Tabulate(impulse)
+		kernel.Scale(table, table, p.scale)
+		return table
+	}
+	// Two rows share one filter, so only the real half may hold the kernel.
+	b, size := &p.benches[0], kernel.CellSize[T]()
+	panel, table := b.prepare(p.row, 1), p.NewTable()
+	for j := range p.row.n {
+		kernel.Fill(panel[j*size:][:size/2], impulse[j*p.whole.inner]*T(p.scale))
+		clear(panel[j*size+size/2:][:size/2])
+	}
+	p.row.forward(panel, b)
+	for block := range slices.Chunk(table, p.row.n*size) {
+		copy(block, panel)
+	}
+	return table
+}
+
+// Convolve sets dst to the periodic convolution of src, or with adjoint to its
+// correlation, with the kernel of a Response. dst may be src.
+func (p *Plan[T]) Convolve(dst, src Array[T], response []T, adjoint bool) {
+	w := sweep[T]{action: convolve, dst: dst, src: src, table: response}
+	if adjoint {
+		w.action = correlate
+	}
+	p.roundTrip(w)
+}
+
+// Balance sets m = F⁻¹(gain·(F pull + conj(response)·F dual)), and image to m's convolution with the
+// response: the work of three round trips in two. The plan must be a Fourier one of several axes.
+// m has the view of pull, and image that of dual.
+func (p *Plan[T]) Balance(m, image []T, pull, dual Array[T], gain, response []T) {
+	if p.other == nil {
+		p.other = p.layout.newSpectrum()
+	}
+	last := len(p.layout.columns) - 1
+	p.descend(p.spectrum, pull, last)
+	p.descend(p.other, dual, last)
+	p.sweepColumn(sweep[T]{action: balance, src: pull, dst: dual, spectrum: p.spectrum, other: p.other, table: gain, offset: response, scale: p.scale}, last)
+	p.ascend(dual.View.Of(image), p.other, last)
+	p.ascend(pull.View.Of(m), p.spectrum, last)
+}
+
+// descend transforms the rows and some columns.
+func (p *Plan[T]) descend(spectrum []T, src Array[T], columns int) {
+	w, done := sweep[T]{action: toSpectrum, src: src, spectrum: spectrum}, p.columnsInPlanes(src)
+	if done == 0 {
+		p.sweepRows(w)
+	} else {
+		p.sweepPlanes(w)
+	}
+	for number := done; number < columns; number++ {
+		p.sweepColumn(w, number)
+	}
+}
+
+// ascend undoes descend.
+func (p *Plan[T]) ascend(dst Array[T], spectrum []T, columns int) {
+	w, left := sweep[T]{action: fromSpectrum, dst: dst, spectrum: spectrum}, p.columnsInPlanes(dst)
+	for number := columns - 1; number >= left; number-- {
+		p.sweepColumn(w, number)
+	}
+	if left == 0 {
+		p.sweepRows(w)
+	} else {
+		p.sweepPlanes(w)
+	}
+}
+
+func (p *Plan[T]) columnsInPlanes(a Array[T]) int { return min(1, p.viewOf(a).planes()-1) }
+
+// roundTrip takes src to where it meets the table, and on to dst if there is one.
+func (p *Plan[T]) roundTrip(w sweep[T]) {
+	if p.layout == nil {
+		p.sweepRows(w)
+		return
+	}
+	last := len(p.layout.columns) - 1
+	w.spectrum = p.spectrum
+	p.descend(p.spectrum, w.src, last)
+	if p.sweepColumn(w, last); w.dst.Data != nil {
+		p.ascend(w.dst, p.spectrum, last)
+	}
+}
+
+// Power replaces x by the squared modulus of its DFT along the axes.
+func Power[T kernel.Float](x []T, shape, axes []int) {
+	p := newPlan[T](shape, axes, false, true)
+	p.descend(p.spectrum, Whole(x), len(p.layout.columns))
+	kernel.MulCells(p.spectrum, p.spectrum, true)
+	held := func(k int) bool { return 2*k <= p.row.n }
+	half := p.newView(shape, func(a *axis[T], k int) int {
+		if a == p.row && !held(k) {
+			return int(a.spare())
+		}
+		return a.cell(k)
+	})
+	p.sweepRows(sweep[T]{action: collect, dst: half.Of(x), spectrum: p.spectrum})
+	// The other half follows from |X(−k)| = |X(k)|.
+	mirrored := p.spectrum[:len(x)]
+	grid.Pull[T](grid.Map{Target: shape, From: shape, Source: func(axis, k int) int {
+		switch {
+		case axis == p.along && held(k):
+			return -1
+		case slices.Contains(axes, axis):
+			return grid.Wrap(-k, shape[axis])
+		}
+		return k
+	}}).Apply(mirrored, x)
+	kernel.Combine(x, x, mirrored, 1, 1)
+}

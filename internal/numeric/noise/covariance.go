@@ -1,0 +1,163 @@
+package noise
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/conv"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
+)
+
+// Covariance is the autocovariance of the data's flattest patches, where little but noise is left.
+type Covariance struct {
+	// lags has the data's rank, with lag 0 at the centre.
+	lags framework.Array[float64]
+	axes []int
+}
+
+const (
+	// reach is the longest lag. Demosaicing, interpolation and JPEG correlate noise over less.
+	reach = 3
+	// Up to this share of the patches count as flat, if their energy is within this factor of the flattest few's.
+	flatShare, flatFactor      = 0.25, 1.5
+	fewestPatches, mostPatches = 16, 2048
+	// Choosing the flattest patches favours weak noise, by about this factor for 256 correlated values.
+	selectionBias = 1.1
+	// A patch is passed over if this share of it is clipped at the data's least or largest value.
+	clippedShare = 0.1
+)
+
+// patchSide gives patches of a few hundred values on one, two or three axes.
+func patchSide(axes int) int { return [...]int{1: 128, 2: 16, 3: 8}[axes] }
+
+// FlatCovariance returns nil if the data have too few whole patches.
+func FlatCovariance[T framework.Float](y framework.Array[T], weights []T, counts bool) *Covariance {
+	c, patch := &Covariance{lags: framework.Array[float64]{Shape: arrays.Ones(len(y.Shape))}}, arrays.Ones(len(y.Shape))
+	for axis, n := range slices.Backward(y.Shape) {
+		if n >= patchSide(2) && len(c.axes) < 3 {
+			c.axes = append(c.axes, axis)
+		}
+	}
+	for _, axis := range c.axes {
+		patch[axis], c.lags.Shape[axis] = patchSide(len(c.axes)), 2*reach+1
+	}
+	if c.axes == nil {
+		return nil
+	}
+	patches := detrendedPatches(y, weights, counts, patch)
+	if len(patches) < fewestPatches {
+		return nil
+	}
+	slices.SortStableFunc(patches, func(a, b []float64) int { return cmp.Compare(kernel.Dot(a, a), kernel.Dot(b, b)) })
+	flat, flattest := patches[:int(flatShare*float64(len(patches)))], patches[len(patches)/50+1]
+	if rough := slices.IndexFunc(flat, func(p []float64) bool { return kernel.Dot(p, p) > flatFactor*kernel.Dot(flattest, flattest) }); rough > 0 {
+		flat = flat[:rough]
+	}
+	c.measure(flat, patch)
+	if !(c.Variance() > 0) {
+		return nil
+	}
+	return c
+}
+
+// detrendedPatches returns whitened patches less their best planes, but none with excluded or clipped data.
+func detrendedPatches[T framework.Float](y framework.Array[T], weights []T, counts bool, patch framework.Shape) (patches [][]float64) {
+	across, offsets := slices.Clone(y.Shape), make([]int, patch.Size())
+	for axis := range across {
+		across[axis] /= patch[axis]
+	}
+	for i := range offsets {
+		offsets[i] = grid.Offset(i, patch, y.Shape)
+	}
+	trends, lo, hi := planeBasis(patch), slices.Min(y.Data), slices.Max(y.Data)
+	for number := 0; number < across.Size(); number += across.Size()/mostPatches | 1 {
+		start, clipped, values := 0, 0, make([]float64, len(offsets))
+		for axis, index := range grid.Unravel(number, across) {
+			start = start*y.Shape[axis] + index*patch[axis]
+		}
+		for i, offset := range offsets {
+			if weights[start+offset] == 0 {
+				clipped = len(offsets)
+			} else if v := y.Data[start+offset]; v == lo || v == hi {
+				clipped++
+			}
+			values[i] = whitened(y, weights, counts, start+offset)
+		}
+		for _, trend := range trends {
+			kernel.Combine(values, values, trend, 1, -kernel.Dot(values, trend))
+		}
+		if float64(clipped) < clippedShare*float64(len(offsets)) {
+			patches = append(patches, values)
+		}
+	}
+	return patches
+}
+
+// planeBasis returns a constant and a ramp along each axis, which are orthonormal.
+func planeBasis(patch framework.Shape) [][]float64 {
+	basis := [][]float64{slices.Repeat([]float64{1}, patch.Size())}
+	for axis, n := range patch {
+		if n == 1 {
+			continue
+		}
+		ramp := make([]float64, patch.Size())
+		for i := range ramp {
+			ramp[i] = float64(grid.Unravel(i, patch)[axis]) - float64(n-1)/2
+		}
+		basis = append(basis, ramp)
+	}
+	for _, b := range basis {
+		kernel.Scale(b, b, 1/math.Sqrt(kernel.Dot(b, b)))
+	}
+	return basis
+}
+
+// measure sets each lag to the mean product of the pairs that lie within a patch.
+func (c *Covariance) measure(patches [][]float64, patch framework.Shape) {
+	c.lags.Data = make([]float64, c.lags.Shape.Size())
+	shifted := make([]float64, patch.Size())
+	for i := range len(c.lags.Data)/2 + 1 {
+		lag, pairs := grid.Unravel(i, c.lags.Shape), len(patches)
+		for axis := range lag {
+			lag[axis] -= c.lags.Shape[axis] / 2
+			pairs *= patch[axis] - max(lag[axis], -lag[axis])
+		}
+		shift := grid.Pull[float64](grid.Window(patch, patch, lag, grid.Zero))
+		for _, values := range patches {
+			shift.Apply(shifted, values)
+			c.lags.Data[i] += selectionBias * kernel.Dot(shifted, values) / float64(pairs)
+		}
+		c.lags.Data[len(c.lags.Data)-1-i] = c.lags.Data[i]
+	}
+}
+
+// Variance is the covariance at lag 0.
+func (c *Covariance) Variance() float64 { return c.lags.Data[len(c.lags.Data)/2] }
+
+// correlations returns one for each axis.
+func (c *Covariance) correlations(lag int) (each []float64) {
+	for _, axis := range c.axes {
+		_, _, stride := grid.Around(c.lags.Shape, axis)
+		each = append(each, c.lags.Data[len(c.lags.Data)/2+lag*stride]/c.Variance())
+	}
+	return each
+}
+
+// Near returns the largest correlation between neighbours along an axis.
+func (c *Covariance) Near() float64 { return slices.Max(c.correlations(1)) }
+
+// Far returns the mean correlation at the longest lag. Texture has some. A camera's noise has none, which the patches' planes make slightly negative.
+func (c *Covariance) Far() float64 {
+	return kernel.Sum(c.correlations(reach)) / float64(len(c.axes))
+}
+
+// Apply returns the covariance matrix times an array of the data's shape.
+func (c *Covariance) Apply(a framework.Array[float64]) []float64 {
+	product := make([]float64, len(a.Data))
+	_ = conv.New(a.Shape, []framework.Array[float64]{c.lags}, conv.Zero, conv.Quickest).Forward(product, a.Data) // which cannot fail
+	return product
+}
