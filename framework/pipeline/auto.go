@@ -31,7 +31,8 @@ func (b *builder[T]) chooseWeights(ctx context.Context, s *setup[T], opt RunOpti
 		problem = sample
 	}
 	options, limited := b.solverOptions(), ctx
-	if options.Checkpoint = opt.Checkpoint; options.TimeLimit > 0 {
+	options.Checkpoint = opt.Checkpoint
+	if options.TimeLimit > 0 {
 		var cancel context.CancelFunc
 		limited, cancel = context.WithTimeout(ctx, options.TimeLimit)
 		defer cancel()
@@ -40,7 +41,8 @@ func (b *builder[T]) chooseWeights(ctx context.Context, s *setup[T], opt RunOpti
 	if refusal, ok := errors.AsType[*framework.ParamError](err); ok && refusal.Name == "lambda" {
 		return found, b.regularizers[s.auto[0]].blame(err)
 	}
-	if found.timedOut = limited.Err() != nil && ctx.Err() == nil; err != nil {
+	found.timedOut = limited.Err() != nil && ctx.Err() == nil
+	if err != nil {
 		return found, err
 	}
 	return found, b.pin(s, found.weights)
@@ -56,7 +58,8 @@ func (b *builder[T]) pin(s *setup[T], weights []solvers.Weight) (err error) {
 		if at := slices.IndexFunc(weights, func(w solvers.Weight) bool { return w.Regularizer == i }); at >= 0 {
 			pinned.args["lambda"] = weights[at].Lambda
 		}
-		if s.Regularizers[i], err = b.regularizer(&regularizer{&pinned, r.transform}, s); err != nil {
+		s.Regularizers[i], err = b.regularizer(&regularizer{&pinned, r.transform}, s)
+		if err != nil {
 			return err
 		}
 	}

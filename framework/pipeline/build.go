@@ -141,7 +141,8 @@ func (b *builder[T]) regularizer(s *regularizer, problem *setup[T]) (r framework
 	if transform == nil {
 		args[framework.OperatorKey] = problem.Operator
 	}
-	if r, err = t.New(args, space); err == nil && transform != nil {
+	r, err = t.New(args, space)
+	if err == nil && transform != nil {
 		r, err = r.Of(transform)
 	}
 	if t.Weighted != nil && !t.Weighted(args) {
@@ -191,7 +192,8 @@ func (b *builder[T]) build(input *openFile) (*setup[T], error) {
 	if err := b.addDataTerm(s, links); err != nil {
 		return nil, err
 	}
-	if s.bytes, err = b.held+working, s.Validate(); err != nil {
+	s.bytes, err = b.held+working, s.Validate()
+	if err != nil {
 		return nil, b.regularizers[len(b.regularizers)-1].blame(err)
 	}
 	b.doubtData(s, input)
@@ -229,11 +231,13 @@ type model[T framework.Float] struct {
 }
 
 func (b *builder[T]) model(links []link[T], data framework.Space) (m model[T], err error) {
-	if m.unknown, err = b.unknownSpace(links, data); err != nil {
+	m.unknown, err = b.unknownSpace(links, data)
+	if err != nil {
 		return m, err
 	}
 	var predicted framework.Space
-	if m.operator, predicted, err = b.chain(links, m.unknown); err == nil && !predicted.Shape.Equal(data.Shape) {
+	m.operator, predicted, err = b.chain(links, m.unknown)
+	if err == nil && !predicted.Shape.Equal(data.Shape) {
 		err = b.shapeMismatch(m.unknown.Shape, predicted.Shape, data.Shape)
 	}
 	return m, err

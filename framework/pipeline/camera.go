@@ -47,7 +47,8 @@ func (f *openFile) fullScale() float64 {
 func findSaturated[T framework.Float](l *ledger, f *openFile, stored diagnose.Data[T]) error {
 	level, given := f.saturation.(float64)
 	if !given {
-		if level = diagnose.SaturationLevel(stored, f.fullScale()); arrays.Finite(level) {
+		level = diagnose.SaturationLevel(stored, f.fullScale())
+		if arrays.Finite(level) {
 			l.estimate("input.saturation", level)
 		}
 	} else if f.fullScale() == 1 && level > 1 { // it is in counts, and the values are fractions of full scale
@@ -136,11 +137,13 @@ func excludeIndices[T framework.Float](weights []T, y framework.Array[T], sorted
 
 // saturate turns the saturated data into lower bounds. The weight search and the residual leave them out.
 func (b *builder[T]) saturate(s *setup[T], build func(weights []T) (framework.DataTerm[T], error)) (err error) {
-	if s.exact = s.Data; len(b.saturated) == 0 {
+	s.exact = s.Data
+	if len(b.saturated) == 0 {
 		return nil
 	}
 	s.weights = excludeIndices(s.weights, s.Data.Observed(), b.saturated)
-	if s.exact, err = build(s.weights); err == nil {
+	s.exact, err = build(s.weights)
+	if err == nil {
 		s.Data, err = dataterms.Saturated(s.Data, b.saturated)
 	}
 	if err != nil {

@@ -123,7 +123,8 @@ func TestSaturationIsInTheFilesUnitsBeforeOtherSteps(t *testing.T) {
 	f := newFolder(t)
 	optest.Must(datafile.Write(f.path("y.png"), []float64{4095, 100, 100, 100}, []int{1, 4}, datafile.WriteOptions{Bits: 16, Raw: true}))
 	text := "[input]\npath = \"y.png\"\nsaturation = 4095\nbin = [1, 2]\nbackground = 0.001\n" + regularizer("box", "min = 0.5")
-	if r := f.run(text); math.Abs(r.Objective-math.Pow(0.5-100.0/65535+0.001, 2)/2) > 1e-6 {
+	const misfit = 0.5 - 100.0/65535 + 0.001 // of the other datum
+	if r := f.run(text); math.Abs(r.Objective-misfit*misfit/2) > 1e-6 {
 		t.Errorf("the objective is %v, so the prediction above the saturated datum is not free", r.Objective)
 	}
 }

@@ -49,7 +49,8 @@ func (b *builder[T]) check(input *openFile) (*Description, error) {
 		Objective: b.formula(s), DataShape: s.data.Shape, UnknownShape: s.unknown.Shape, OutputShape: s.written().Shape,
 		Precision: precisionName[T](), Memory: int64(s.bytes),
 	}
-	if d.Choice, err = solvers.Plan(s.Problem, b.solverOptions()); err != nil {
+	d.Choice, err = solvers.Plan(s.Problem, b.solverOptions())
+	if err != nil {
 		return nil, b.blameSolver(err)
 	}
 	b.doubtSolver(s, d.Solver)

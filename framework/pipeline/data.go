@@ -53,7 +53,8 @@ func (b *builder[T]) addDataTerm(s *setup[T], links []link[T]) error {
 	}
 	weights := s.weights
 	if args.Has("weights") {
-		if weights, err = arrays.Spread(args.Array("weights"), s.data); err != nil {
+		weights, err = arrays.Spread(args.Array("weights"), s.data)
+		if err != nil {
 			return b.data.blameParam("weights", err)
 		}
 		if s.weights != nil {

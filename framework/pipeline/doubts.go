@@ -56,7 +56,8 @@ func (s *setup[T]) pointResponse() []T {
 	for _, n := range s.unknown.Shape {
 		centre = centre*n + n/2
 	}
-	if point[centre] = 1; s.Operator.Forward(response, point) != nil {
+	point[centre] = 1
+	if s.Operator.Forward(response, point) != nil {
 		return nil
 	}
 	return response
@@ -96,7 +97,8 @@ func (s *setup[T]) fit(x []T) (f fit[T], err error) {
 		background, _ := counting.Counting()
 		for i, v := range f.predicted {
 			v += background[min(i, len(background)-1)]
-			if f.predicted[i], f.residual[i] = v, data.Values[i]-v; v > 0 {
+			f.predicted[i], f.residual[i] = v, data.Values[i]-v
+			if v > 0 {
 				f.residual[i] /= T(math.Sqrt(float64(v)))
 			}
 		}
@@ -105,7 +107,8 @@ func (s *setup[T]) fit(x []T) (f fit[T], err error) {
 		kernel.Sub(f.residual, data.Values, f.predicted)
 	}
 	for i, w := range s.weights {
-		if f.residual[i] *= T(math.Sqrt(float64(w))); w != 0 && w != 1 && !data.Counts {
+		f.residual[i] *= T(math.Sqrt(float64(w)))
+		if w != 0 && w != 1 && !data.Counts {
 			f.residualName = "Residual × √weight"
 		}
 	}

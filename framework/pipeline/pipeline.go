@@ -108,10 +108,12 @@ func readDocument(path string, opt Options) (*document.Document, error) {
 }
 
 func (p *Pipeline) loadInput(root document.Node) (err error) {
-	if p.inputSection, err = checkSection(root.Child("input"), "[input]", inputSpec().Params); err != nil {
+	p.inputSection, err = checkSection(root.Child("input"), "[input]", inputSpec().Params)
+	if err != nil {
 		return err
 	}
-	if p.input, err = fileSource(p.inputSection); err == nil {
+	p.input, err = fileSource(p.inputSection)
+	if err == nil {
 		p.input.isInput, p.input.saturation = true, p.inputSection.args["saturation"]
 	}
 	return err
@@ -119,10 +121,12 @@ func (p *Pipeline) loadInput(root document.Node) (err error) {
 
 func (p *Pipeline) loadParts(root document.Node) (err error) {
 	catalog := catalogOf(registry(p.options.Parts64))
-	if p.operators, err = checkParts(root.Child("operator"), roleOperator, catalog); err != nil {
+	p.operators, err = checkParts(root.Child("operator"), roleOperator, catalog)
+	if err != nil {
 		return err
 	}
-	if p.data, err = checkPart(root.Child("data"), roleData, catalog); err != nil {
+	p.data, err = checkPart(root.Child("data"), roleData, catalog)
+	if err != nil {
 		return err
 	}
 	p.input.holdsCounts = p.data.kind == "poisson"
@@ -138,10 +142,12 @@ func (p *Pipeline) loadParts(root document.Node) (err error) {
 }
 
 func (p *Pipeline) loadSettings(root document.Node) (err error) {
-	if p.unknown, err = checkSection(root.Child("unknown"), "[unknown]", unknownSpec.Params); err != nil {
+	p.unknown, err = checkSection(root.Child("unknown"), "[unknown]", unknownSpec.Params)
+	if err != nil {
 		return err
 	}
-	if p.solver, err = checkSolver(root.Child("solver")); err != nil {
+	p.solver, err = checkSolver(root.Child("solver"))
+	if err != nil {
 		return err
 	}
 	p.output, err = checkSection(root.Child("output"), "[output]", p.outputParams())

@@ -39,7 +39,8 @@ func (l *ledger) warn(format string, args ...any) {
 	if slices.Contains(l.warnings, message) {
 		return
 	}
-	if l.warnings = append(l.warnings, message); l.hear != nil {
+	l.warnings = append(l.warnings, message)
+	if l.hear != nil {
 		l.hear(message)
 	}
 }
@@ -162,7 +163,8 @@ func prepared[T framework.Float](l *ledger, f *openFile, values []T) (a framewor
 		warnOfBackground(l, f, values)
 	}
 	a.Shape = f.info.Shape
-	if a.Data, err = prepare.Apply(f.steps, values, stored.Shape, stored.Color); err != nil {
+	a.Data, err = prepare.Apply(f.steps, values, stored.Shape, stored.Color)
+	if err != nil {
 		return a, err
 	}
 	if f.autoBackground {
@@ -211,7 +213,8 @@ func readValue[T framework.Float](l *ledger, s *source) (any, error) {
 func readSources[T framework.Float](l *ledger, from []*source) ([]framework.Source[T], error) {
 	entries := make([]framework.Source[T], len(from))
 	for i, s := range from {
-		if entries[i].Word = s.word; s.word != "" {
+		entries[i].Word = s.word
+		if s.word != "" {
 			continue
 		}
 		value, err := readValue[T](l, s)

@@ -35,7 +35,8 @@ func (b *builder[T]) describeRun(r *Result, hash string, misfit diagnose.Misfit)
 	for _, p := range thinned(r) {
 		run.History = append(run.History, record.Check{Iteration: p.Iteration, Objective: record.Number(p.Objective), Gap: record.Number(p.Gap)})
 	}
-	if run.Plugins, err = b.recordedPlugins(); err == nil {
+	run.Plugins, err = b.recordedPlugins()
+	if err == nil {
 		run.Inputs, err = hashFiles(b.paths[1:]) // the first is the pipeline
 	}
 	return run, err
@@ -89,7 +90,8 @@ func hashFiles(paths []string) ([]record.File, error) {
 
 func (b *builder[T]) writeRecord(w io.Writer, s *setup[T], r *Result, run record.Record) (err error) {
 	folder := filepath.Dir(b.outputFile("record"))
-	if run.Outputs, err = hashFiles(append([]string{r.Output}, r.Products...)); err != nil {
+	run.Outputs, err = hashFiles(append([]string{r.Output}, r.Products...))
+	if err != nil {
 		return err
 	}
 	run.Source, run.Pipeline, run.Inputs = relativeTo(folder, b.doc.Path()), b.resolved(s, r, folder), slices.Clone(run.Inputs)

@@ -50,7 +50,8 @@ func (b *builder[T]) dataField(s *setup[T]) report.Field {
 		if info.SEGY != nil {
 			last.Start += info.SEGY.Delay
 		}
-		if f.Kind = report.Section; len(f.Axes) == 2 {
+		f.Kind = report.Section
+		if len(f.Axes) == 2 {
 			f.Axes[0].Name = "trace"
 		}
 	}
@@ -76,7 +77,8 @@ func applyFileAxes(f *report.Field, info array.Info) {
 	for i := range f.Axes {
 		axis, unit := &f.Axes[i], info.Unit
 		if len(info.Axes) == len(info.Shape) {
-			if axis.Name = cmp.Or(names[info.Axes[i]], axis.Name); info.Axes[i] == 'T' {
+			axis.Name = cmp.Or(names[info.Axes[i]], axis.Name)
+			if info.Axes[i] == 'T' {
 				unit = "s"
 			}
 		}
@@ -118,7 +120,8 @@ func (b *builder[T]) resultField(s *setup[T], x []T) report.Field {
 		a.Len, a.Start, a.Step = n, a.Start+(step-a.Step)/2, step
 	}
 	copy(f.Axes[extra:], axes)
-	if f.Labels = data.Labels; extra == 0 || data.Kind == report.Section {
+	f.Labels = data.Labels
+	if extra == 0 || data.Kind == report.Section {
 		f.Kind = data.Kind
 	}
 	return f

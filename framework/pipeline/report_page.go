@@ -37,7 +37,8 @@ func (b *builder[T]) writePage(w io.Writer, s *setup[T], r *Result, facts record
 	page.Figures, page.Provenance = headlineFigures(r, facts.Result), provenance(r, facts, folder)
 	page.Excluded, page.Pictures = slices.Contains(s.weights, 0), b.drawings()
 	page.Formula, page.Terms = b.objective(s, document.Node{Value: resolved})
-	if page.Pipeline, err = document.Encode(resolved, topLevelKeys); err != nil {
+	page.Pipeline, err = document.Encode(resolved, topLevelKeys)
+	if err != nil {
 		return err
 	}
 	return page.WriteHTML(w)

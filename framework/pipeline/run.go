@@ -142,7 +142,8 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 	}
 	b.doubtSearch(found)
 	b.doubtSolver(s, r.Solver)
-	if b.warnOfStatus(r); r.Status == solvers.Interrupted && opt.DiscardInterrupted {
+	b.warnOfStatus(r)
+	if r.Status == solvers.Interrupted && opt.DiscardInterrupted {
 		r.Output, r.Warnings = "", b.warnings
 		return r, nil
 	}

@@ -74,7 +74,8 @@ func (s *Series) Run(ctx context.Context, item Item, opt RunOptions) (*Result, e
 			return result, err
 		}
 		// Operators die with their process, perhaps before this item, so it gets a new one.
-		if s.single, s.double = new(shelf[float32]), new(shelf[float64]); !reused || ctx.Err() != nil {
+		s.single, s.double = new(shelf[float32]), new(shelf[float64])
+		if !reused || ctx.Err() != nil {
 			return nil, err
 		}
 	}
@@ -180,7 +181,8 @@ func (p *Pipeline) furtherOutputs() (keys []string) {
 }
 
 func (v *variant) aim(item Item) {
-	if v.input.path = item.Input; item.Stack != nil {
+	v.input.path = item.Input
+	if item.Stack != nil {
 		v.input.path = item.Stack.path
 	}
 	v.inputSection.replace("path", v.input.path)
@@ -198,7 +200,8 @@ func (v *variant) aim(item Item) {
 // Document.Set would keep a note of every change.
 func (s *section) replace(key, text string) {
 	table := s.node.Value.(map[string]any)
-	if table[key], s.args[key] = text, text; text == "" {
+	table[key], s.args[key] = text, text
+	if text == "" {
 		delete(table, key)
 		delete(s.args, key)
 	}

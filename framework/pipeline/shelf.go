@@ -113,7 +113,8 @@ func (k *kept[T, V]) get(b *builder[T], key string, build func() (V, error)) (V,
 	data := &watchedData[T]{source: b.measured}
 	b.measured = data.read
 	value, err := build()
-	if b.measured = data.source; err == nil {
+	b.measured = data.source
+	if err == nil {
 		*k = kept[T, V]{
 			key: key, value: value, data: data, held: b.held - held,
 			paths: slices.Clone(b.paths[paths:]), warnings: slices.Clone(b.warnings[warnings:]), built: slices.Clone(b.built[built:]),

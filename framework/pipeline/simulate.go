@@ -116,7 +116,8 @@ func (b *builder[T]) addNoise(y framework.Array[T], data framework.Space, sim Si
 			return &framework.InputError{File: sim.Input, Err: fmt.Errorf("--poisson needs mean counts from 0 to 1e15, but the operators give %s", found)}
 		}
 		for i, mean := range y.Data {
-			if y.Data[i] = 0; mean > 0 {
+			y.Data[i] = 0
+			if mean > 0 {
 				y.Data[i] = T(distuv.Poisson{Lambda: float64(mean), Src: rng}.Rand())
 			}
 		}

@@ -45,7 +45,8 @@ func newSource(node document.Node, kind framework.Kind) (s *source, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if s, err = fileSource(table); err != nil {
+		s, err = fileSource(table)
+		if err != nil {
 			return nil, err
 		}
 		if s.path == "" {

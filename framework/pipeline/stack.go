@@ -87,7 +87,8 @@ func (b *builder[T]) readItem(f *openFile) (y framework.Array[T], err error) {
 	if b.item.Stack == nil {
 		return b.readInput(f)
 	}
-	if y.Data, err = readFrame[T](b.item.Stack, b.item.Frame); err == nil {
+	y.Data, err = readFrame[T](b.item.Stack, b.item.Frame)
+	if err == nil {
 		y, err = prepared(b.ledger, f, y.Data)
 	}
 	if err != nil {

@@ -63,7 +63,8 @@ func Sweep(ctx context.Context, path string, opt Options, settings SweepOptions)
 		return nil, err
 	}
 	for i := 0; i < grid.Len() && ctx.Err() == nil; i++ {
-		if s.attempt(ctx, i); errors.Is(s.result.Runs[i].Err, errSweepOutput) {
+		s.attempt(ctx, i)
+		if errors.Is(s.result.Runs[i].Err, errSweepOutput) {
 			return nil, s.result.Runs[i].Err
 		}
 	}
@@ -139,7 +140,8 @@ func (s *sweeper) attempt(ctx context.Context, i int) {
 
 func (s *sweeper) solve(ctx context.Context, run int, see func(report.Field, diagnose.Misfit)) (*Result, error) {
 	opt := s.options
-	if opt.Output = ""; s.Format != "" {
+	opt.Output = ""
+	if s.Format != "" {
 		opt.Output = filepath.Join(s.Dir, fmt.Sprintf("run%03d.%s", run+1, strings.TrimPrefix(s.Format, ".")))
 	}
 	if s.options.Warn != nil {

@@ -85,7 +85,8 @@ func tileShape[T framework.Float](s *setup[T]) (tile framework.Shape, margin []i
 	room := float64(tileSize)
 	for k, axis := range axes {
 		side := max(int(math.Round(math.Pow(room, 1/float64(len(axes)-k))/16))*16, 16, 8*margin[axis])
-		if tile[axis] = min(tile[axis], side); tile[axis] == s.data.Shape[axis] && axis > 0 {
+		tile[axis] = min(tile[axis], side)
+		if tile[axis] == s.data.Shape[axis] && axis > 0 {
 			margin[axis] = 0
 		}
 		room /= float64(tile[axis])
@@ -122,7 +123,8 @@ func stackTiles[T framework.Float](y framework.Array[T], weights []T, tile frame
 	}}).Apply(inside, []T{1})
 	for k := range tileCount {
 		number, part := order[(2*k+1)*len(order)/(2*tileCount)], kept[k*size:][:size]
-		if cut(stack.Data[k*size:][:size], y.Data, number); weights != nil {
+		cut(stack.Data[k*size:][:size], y.Data, number)
+		if weights != nil {
 			cut(part, weights, number)
 		}
 		kernel.Mul(part, part, inside, 1)

@@ -52,7 +52,8 @@ func (b *builder[T]) readTruth(path string, s *setup[T]) (*groundTruth, error) {
 	if err := arrays.CheckFinite(a); err != nil {
 		return fail(fmt.Errorf("%s: %w", path, err))
 	}
-	if t.values = a.Data; !matches(t.space.Shape) {
+	t.values = a.Data
+	if !matches(t.space.Shape) {
 		t.values = visible(s, a.Data)
 	}
 	switch lo, hi := slices.Min(t.values), slices.Max(t.values); {

@@ -137,7 +137,8 @@ func checkList[V any](node document.Node, param framework.Param, check func(docu
 // inlineArray reads a number, or nested lists of numbers.
 func inlineArray(value any) (a framework.Array[float64], err error) {
 	for list, ok := value.([]any); ok; list, ok = list[0].([]any) {
-		if a.Shape = append(a.Shape, len(list)); len(list) == 0 {
+		a.Shape = append(a.Shape, len(list))
+		if len(list) == 0 {
 			return a, errors.New("the array is empty")
 		}
 	}
@@ -145,7 +146,8 @@ func inlineArray(value any) (a framework.Array[float64], err error) {
 	collect = func(value any, index framework.Shape) error {
 		if len(index) == len(a.Shape) {
 			number, ok := asNumber(value)
-			if a.Data = append(a.Data, number); !ok {
+			a.Data = append(a.Data, number)
+			if !ok {
 				return fmt.Errorf("the entry at index %v is %s, but must be a number", index, document.Node{Value: value}.Describe())
 			}
 			return nil
@@ -161,7 +163,8 @@ func inlineArray(value any) (a framework.Array[float64], err error) {
 		}
 		return nil
 	}
-	if err = collect(value, nil); a.Shape == nil {
+	err = collect(value, nil)
+	if a.Shape == nil {
 		a.Shape = framework.Shape{1}
 	}
 	return a, err
@@ -177,7 +180,8 @@ func integerRows(value any) (rows [][]int) {
 			whole, isWhole := entry.(int64)
 			row[i], ok = int(whole), ok && isWhole
 		}
-		if rows = append(rows, row); !ok {
+		rows = append(rows, row)
+		if !ok {
 			return nil
 		}
 	}

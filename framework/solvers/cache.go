@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/model"
 )
 
 // Cache keeps what a solve derives from its operators alone, such as norms,
@@ -17,29 +18,30 @@ type Cache struct {
 }
 
 // restore fills in the model from the cache, after emptying one that is for other operators.
-func restore[T framework.Float](c *Cache, m *model[T]) {
-	operators := []any{T(0), m.shape.String(), m.problem.Operator}
-	for _, r := range m.problem.Regularizers {
+func restore[T framework.Float](c *Cache, m *model.Model[T]) {
+	operators := []any{T(0), m.Shape.String(), m.Problem.Operator}
+	for _, r := range m.Problem.Regularizers {
 		operators = append(operators, r.Transform, r.Lambda > 0)
 	}
-	if !identical(c.operators, operators) || len(m.latents) > 0 {
+	if !identical(c.operators, operators) || len(m.Latents) > 0 {
 		*c = Cache{operators: operators}
 	}
 	for i, norm := range c.norms {
-		m.terms[i].norm = norm
+		m.Terms[i].Norm = norm
 	}
-	if len(m.latents) == 0 {
-		m.cache = c
+	if len(m.Latents) == 0 {
+		m.Cache = &c.metric
 	}
 }
 
-func keepNorms[T framework.Float](c *Cache, m *model[T]) {
-	if c.norms = c.norms[:0]; m.err != nil {
+func keepNorms[T framework.Float](c *Cache, m *model.Model[T]) {
+	c.norms = c.norms[:0]
+	if m.Err != nil {
 		*c = Cache{}
 		return
 	}
-	for _, t := range m.terms {
-		c.norms = append(c.norms, t.norm)
+	for _, t := range m.Terms {
+		c.norms = append(c.norms, t.Norm)
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/dataterms"
+	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/framework/solvers/internal/stop"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/operators"
@@ -63,11 +65,11 @@ func TestLowerBoundsNeverPassAnObjectiveAndApproachIt(t *testing.T) {
 				t.Fatal(err)
 			}
 			method, least, highest := chosen.start(m), math.Inf(1), 0.0
-			c := newCertifier(m, method)
+			c := stop.NewCertifier(m, method)
 			for step := 1; step <= 1024; step++ {
-				if method.step(); step&(step-1) == 0 {
-					x, e := method.assess()
-					least, highest = min(least, m.objectiveAt(x)), max(highest, c.lowerBound(x, e.objective*(1-1e-4)))
+				if method.Step(); step&(step-1) == 0 {
+					x, e := method.Assess()
+					least, highest = min(least, m.ObjectiveAt(x)), max(highest, c.LowerBound(x, e.Objective*(1-1e-4)))
 				}
 			}
 			if highest > least*(1+1e-10) || highest < least*(1-2e-3) {
@@ -109,7 +111,7 @@ func TestTheResultIsTheBestThatWasSeen(t *testing.T) {
 	p.Data = optest.Must(dataterms.L2(framework.Array[float32]{Shape: y.Shape, Data: optest.Apply(p.Operator, y.Data)}, nil))
 	r := solve(t, p, Options{MaxIterations: 2000})
 	least := slices.MinFunc(r.History, func(a, b Progress) int { return int(math.Copysign(1, a.Objective-b.Objective)) }).Objective
-	objective := newModel(p, new(workshop[float32])).objectiveAt(r.X.Data)
+	objective := model.NewModel(p, new(model.Shared[float32])).ObjectiveAt(r.X.Data)
 	if r.Objective != least || math.Abs(objective/least-1) > 1e-3 || kernel.MaxAbs(r.X.Data) > 2 {
 		t.Errorf("%v with objective %v, reported as %v; the least seen was %v, and x reaches %v", r.Status, objective, r.Objective, least, kernel.MaxAbs(r.X.Data))
 	}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/system/digest"
 	"github.com/recon/recon/internal/system/snapshot"
@@ -37,14 +38,14 @@ type keeper struct {
 	saved  time.Time
 }
 
-func newKeeper[T framework.Float](c Checkpoint, m *model[T], solver string) *keeper {
+func newKeeper[T framework.Float](c Checkpoint, m *model.Model[T], solver string) *keeper {
 	if c.Every <= 0 {
 		c.Every = 5 * time.Minute
 	}
-	k := &keeper{Checkpoint: c, traits: m.traits(), saved: time.Now(), labels: map[string]string{
-		"solver": solver, "precision": fmt.Sprintf("%T", T(0)), "shape": m.shape.String(), "data": digest.Values(m.observed),
+	k := &keeper{Checkpoint: c, traits: traits(m), saved: time.Now(), labels: map[string]string{
+		"solver": solver, "precision": fmt.Sprintf("%T", T(0)), "shape": m.Shape.String(), "data": digest.Values(m.Observed),
 	}}
-	if m.rescaled {
+	if m.Rescaled {
 		k.labels[rescaledLabel] = "true"
 	}
 	return k
@@ -55,7 +56,7 @@ const rescaledLabel = "rescaled"
 
 // planToResume plans the solve that a checkpoint holds, if there is one. The release that
 // wrote it may have chosen another solver, or another form of the problem.
-func planToResume[T framework.Float](p framework.Problem[T], opt Options) (*model[T], planned[T], error) {
+func planToResume[T framework.Float](p framework.Problem[T], opt Options) (*model.Model[T], planned[T], error) {
 	m, chosen, err := plan(p, opt.Solver)
 	if err != nil || opt.Checkpoint == nil {
 		return m, chosen, err
@@ -65,7 +66,7 @@ func planToResume[T framework.Float](p framework.Problem[T], opt Options) (*mode
 		return m, chosen, nil
 	}
 	solver, rescaled := s.Labels["solver"], s.Labels[rescaledLabel] != ""
-	if solver == chosen.Solver && rescaled == m.rescaled || solver != chosen.Solver && !isAuto(opt.Solver) {
+	if solver == chosen.Solver && rescaled == m.Rescaled || solver != chosen.Solver && !isAuto(opt.Solver) {
 		return m, chosen, nil
 	}
 	stored, storedChoice, refusal := planForm(p, solver, rescaled)
@@ -78,27 +79,27 @@ func planToResume[T framework.Float](p framework.Problem[T], opt Options) (*mode
 
 // traits are numbers that tell problems apart: each term's weight, and what it
 // makes of a fixed vector. Unlike a hash, they survive a change of rounding.
-func (m *model[T]) traits() []float64 { return slices.Concat(m.termTraits()...) }
+func traits[T framework.Float](m *model.Model[T]) []float64 { return slices.Concat(termTraits(m)...) }
 
-func (m *model[T]) termTraits() (each [][]float64) {
-	x, size := m.vector(), math.Sqrt(kernel.Dot(m.observed, m.observed)/float64(len(m.observed))/m.normSquared(m.terms[0]))
+func termTraits[T framework.Float](m *model.Model[T]) (each [][]float64) {
+	x, size := m.Vector(), math.Sqrt(kernel.Dot(m.Observed, m.Observed)/float64(len(m.Observed))/m.NormSquared(m.Terms[0]))
 	for i := range x {
 		x[i] = T(float64(int64(i)*7919%101+1) / 50)
 	}
-	kernel.Scale(x, x, math.Exp2(math.Round(math.Log2(positiveOr(size, 1)))))
-	for _, t := range m.terms {
-		v := kernel.Clone(m.view(t, x))
-		traits := []float64{t.weight, length(v), t.fn.Value(v)}
-		if c, ok := t.fn.(framework.Constrained[T]); ok {
+	kernel.Scale(x, x, math.Exp2(math.Round(math.Log2(model.PositiveOr(size, 1)))))
+	for _, t := range m.Terms {
+		v := kernel.Clone(m.View(t, x))
+		traits := []float64{t.Weight, model.Length(v), t.Fn.Value(v)}
+		if c, ok := t.Fn.(framework.Constrained[T]); ok {
 			c.Project(v)
-			traits = append(traits, length(v))
+			traits = append(traits, model.Length(v))
 		}
-		if box, ok := t.fn.(framework.Interval); ok {
+		if box, ok := t.Fn.(framework.Interval); ok {
 			lo, hi := box.Bounds()
 			traits = append(traits, lo, hi)
 		}
-		if f, ok := t.fn.(framework.Reweighted[T]); ok {
-			traits = append(traits, meanRowSum(f))
+		if f, ok := t.Fn.(framework.Reweighted[T]); ok {
+			traits = append(traits, model.MeanRowSum(f))
 		}
 		each = append(each, traits)
 	}
@@ -107,7 +108,7 @@ func (m *model[T]) termTraits() (each [][]float64) {
 
 // storedWeights returns some regularizers' weights as a checkpoint holds them, or nil if there is none
 // with these terms. A new search might end elsewhere, and the solve could then not resume.
-func storedWeights[T framework.Float](m *model[T], regularizers []int, c *Checkpoint) (weights []Weight) {
+func storedWeights[T framework.Float](m *model.Model[T], regularizers []int, c *Checkpoint) (weights []Weight) {
 	if c == nil {
 		return nil
 	}
@@ -117,17 +118,17 @@ func storedWeights[T framework.Float](m *model[T], regularizers []int, c *Checkp
 	}
 	var stored []float64
 	snapshot.Slice(s, "traits", &stored)
-	traits := m.termTraits()
+	traits := termTraits(m)
 	if s.Labels[rescaledLabel] != "" {
-		traits = m.rescale().termTraits()
+		traits = termTraits(m.Rescale())
 	}
 	if len(stored) != len(slices.Concat(traits...)) {
 		return nil
 	}
 	for _, i := range regularizers {
-		term := slices.IndexFunc(m.terms, func(t *term[T]) bool { return t.source == i })
+		term := slices.IndexFunc(m.Terms, func(t *model.Term[T]) bool { return t.Source == i })
 		weights = append(weights, Weight{
-			Regularizer: i, Name: m.problem.Regularizers[i].Name, Lambda: stored[len(slices.Concat(traits[:term]...))],
+			Regularizer: i, Name: m.Problem.Regularizers[i].Name, Lambda: stored[len(slices.Concat(traits[:term]...))],
 			Criterion: byCheckpoint, Reason: "the solve resumes with the lambda that it began with",
 		})
 	}
@@ -149,7 +150,7 @@ func (d *driver[T]) resume() (bool, error) {
 		}
 	}
 	if err == nil {
-		d.keep(s)
+		d.Keep(s)
 		err = s.Err()
 	}
 	if err != nil {
@@ -161,12 +162,12 @@ func (d *driver[T]) resume() (bool, error) {
 // saveIfDue comes before the step's check, which an unbroken solve may not make.
 func (d *driver[T]) saveIfDue() error {
 	k := d.keeper
-	if k == nil || d.model.err != nil || d.result.Status == 0 && time.Since(k.saved) < k.Every {
+	if k == nil || d.model.Err != nil || d.result.Status == 0 && time.Since(k.saved) < k.Every {
 		return nil
 	}
 	s := &snapshot.Snapshot{Labels: k.labels}
 	snapshot.Slice(s, "traits", &k.traits)
-	d.keep(s)
+	d.Keep(s)
 	err := s.Write(k.Path)
 	k.saved = time.Now()
 	return err
@@ -180,4 +181,18 @@ func (d *driver[T]) discardCheckpoint() error {
 		return err
 	}
 	return nil
+}
+
+func (d *driver[T]) Keep(s *snapshot.Snapshot) {
+	r := d.result
+	var history []float64
+	for _, p := range r.History {
+		history = append(history, float64(p.Iteration), p.Objective, p.Gap, float64(p.Elapsed))
+	}
+	snapshot.Slice(s, "history", &history)
+	for r.History = nil; len(history) >= 4; history = history[4:] {
+		r.History = append(r.History, Progress{Iteration: int(history[0]), Objective: history[1], Gap: history[2], Elapsed: time.Duration(history[3])})
+	}
+	d.judge.KeepState(s, &r.Progress, &d.best)
+	d.method.Keep(s)
 }

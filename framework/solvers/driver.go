@@ -5,29 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/framework/solvers/internal/stop"
 	"github.com/recon/recon/internal/numeric/arrays"
-	"github.com/recon/recon/internal/system/snapshot"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
-
-// method is an iteration. Everything else about a solve is the driver's job.
-type method[T framework.Float] interface {
-	// step does one iteration, and once under way allocates nothing.
-	step()
-	// assess returns the current estimate, which meets the constraints on x itself,
-	// and the evidence on it. It does not change the course of the iteration.
-	assess() ([]T, evidence)
-	// keep saves or restores the state between steps.
-	keep(*snapshot.Snapshot)
-}
-
-// finite is a method that knows its own end, and is not checked before it.
-type finite interface{ finished() bool }
-
-// gradual is a method that never ends in its first few steps, so a large solve does not pay for checks there.
-type gradual[T framework.Float] interface{ current() []T }
 
 // ErrNotFinite is returned when an estimate stops being a number.
 var ErrNotFinite = errors.New("the estimate is no longer finite: an operator returned NaN or has a wrong adjoint, or the values overflow the precision")
@@ -40,19 +26,23 @@ func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt O
 	if err != nil {
 		return nil, err
 	}
-	if err := opt.complete(m.n + len(m.observed)); err != nil {
+	if err := opt.complete(m.Len + len(m.Observed)); err != nil {
+		return nil, err
+	}
+	if err := m.SetStart(opt.Start); err != nil {
 		return nil, err
 	}
 	if err := calibrate(ctx, m, opt); err != nil {
 		return nil, err
 	}
-	if m.seed = opt.Seed; opt.Cache != nil {
+	m.Seed = opt.Seed
+	if opt.Cache != nil {
 		restore(opt.Cache, m)
 		defer keepNorms(opt.Cache, m)
 	}
 	d := newDriver(m, chosen.start(m), opt)
 	d.start, d.result.Choice = start, chosen.Choice
-	d.judge.confirmWith(d.method, opt.Certify)
+	d.judge.ConfirmWith(d.method, opt.Certify)
 	if err := d.run(ctx); err != nil {
 		return nil, err
 	}
@@ -64,7 +54,8 @@ func (d *driver[T]) run(ctx context.Context) (err error) {
 	if c := d.options.Checkpoint; c != nil && ctx.Err() == nil {
 		var resumed bool
 		d.keeper = newKeeper(*c, d.model, d.result.Solver)
-		if resumed, err = d.resume(); resumed {
+		resumed, err = d.resume()
+		if resumed {
 			err = d.conclude(ctx)
 		}
 	}
@@ -91,23 +82,23 @@ func (o *Options) complete(entries int) error {
 }
 
 type driver[T framework.Float] struct {
-	model   *model[T]
-	method  method[T]
-	judge   *judge[T]
+	model   *model.Model[T]
+	method  model.Method[T]
+	judge   *stop.Judge[T]
 	keeper  *keeper // nil without a checkpoint
-	best    best[T]
+	best    stop.Best[T]
 	options Options
 	start   time.Time
 	result  *Result[T]
 }
 
-func newDriver[T framework.Float](m *model[T], method method[T], opt Options) *driver[T] {
-	_, isGradual := method.(gradual[T])
-	return &driver[T]{model: m, method: method, judge: newJudge(m, opt.Tolerance, isGradual), options: opt, start: time.Now(), result: &Result[T]{Progress: Progress{Gap: math.Inf(1)}}}
+func newDriver[T framework.Float](m *model.Model[T], method model.Method[T], opt Options) *driver[T] {
+	_, isGradual := method.(model.Gradual[T])
+	return &driver[T]{model: m, method: method, judge: stop.NewJudge(m, opt.Tolerance, isGradual), options: opt, start: time.Now(), result: &Result[T]{Progress: Progress{Gap: math.Inf(1)}}}
 }
 
 func (d *driver[T]) advance(ctx context.Context) error {
-	d.method.step()
+	d.method.Step()
 	d.result.Iteration++
 	return d.conclude(ctx)
 }
@@ -127,56 +118,82 @@ func (d *driver[T]) conclude(ctx context.Context) error {
 	if err := d.saveIfDue(); err != nil {
 		return err
 	}
-	due := r.Iteration >= d.judge.next
-	if f, ok := d.method.(finite); ok {
-		due = f.finished()
+	due := r.Iteration >= d.judge.Next
+	if f, ok := d.method.(model.Finite); ok {
+		due = f.Finished()
 	}
 	switch {
-	case d.model.err != nil:
-	case due && d.judge.needsNoEvidence() && r.Status == 0:
-		d.judge.start(r.Iteration, d.method.(gradual[T]).current())
+	case d.model.Err != nil:
+	case due && d.judge.NeedsNoEvidence() && r.Status == 0:
+		d.judge.Start(r.Iteration, d.method.(model.Gradual[T]).Current())
 	case due || r.Status != 0:
 		d.check()
 	}
-	if d.model.err == nil && d.options.Progress != nil {
+	if d.model.Err == nil && d.options.Progress != nil {
 		d.options.Progress(r.Progress)
 	}
-	return d.model.err
+	return d.model.Err
 }
 
 func (d *driver[T]) check() {
 	r := d.result
-	x, e := d.method.assess()
-	if d.model.err == nil && (math.IsNaN(e.objective) || !arrays.Finite(e.objective+e.residual) && !arrays.AllFinite(x)) {
-		d.model.err = ErrNotFinite
+	x, e := d.method.Assess()
+	if d.model.Err == nil && (math.IsNaN(e.Objective) || !arrays.Finite(e.Objective+e.Residual) && !arrays.AllFinite(x)) {
+		d.model.Err = ErrNotFinite
 	}
-	if d.model.err != nil {
+	if d.model.Err != nil {
 		return
 	}
-	v := d.judge.check(r.Iteration, x, e)
+	v := d.judge.Check(r.Iteration, x, e)
 	v.Elapsed = time.Since(d.start)
-	if f, ok := d.method.(finite); ok && f.finished() {
-		v.status = Converged
+	if f, ok := d.method.(model.Finite); ok && f.Finished() {
+		v.Status = Converged
 	}
-	convex := len(d.model.nonconvex()) == 0
-	if v.status == Converged && !convex {
-		v.status = Stationary
+	convexModel := len(d.model.Nonconvex()) == 0
+	if v.Status == Converged && !convexModel {
+		v.Status = Stationary
 	}
-	if v.status == 0 && convex && d.best.showsDivergence(r.Iteration, e.objective) {
-		v.status = RoundingLimit
+	if v.Status == 0 && convexModel && d.best.ShowsDivergence(r.Iteration, e.Objective) {
+		v.Status = RoundingLimit
 	}
-	if v.status != 0 {
-		r.Status = v.status
+	if v.Status != 0 {
+		r.Status = v.Status
 	}
-	r.Progress, r.Certified = v.Progress, v.certified && convex
-	r.Objective += d.model.constant
+	r.Progress, r.Certified = v.Progress, v.Certified && convexModel
+	r.Objective += d.model.Constant
 	r.History = append(r.History, r.Progress)
-	if convex && d.best.isBelow(e) && r.Status != 0 {
-		x, r.Objective = d.best.x, d.best.objective+d.model.constant
-	} else if convex && r.Status == 0 {
-		d.best.offer(x, e)
+	if convexModel && d.best.IsBelow(e) && r.Status != 0 {
+		x, r.Objective = d.best.X, d.best.Objective+d.model.Constant
+	} else if convexModel && r.Status == 0 {
+		d.best.Offer(x, e)
 	}
 	if r.Status != 0 {
-		r.X, r.Latent = framework.Array[T]{Shape: d.model.shape, Data: d.model.unknown(x)}, d.model.latentValues(x)
+		r.X, r.Latent = framework.Array[T]{Shape: d.model.Shape, Data: d.model.Unknown(x)}, d.model.LatentValues(x)
 	}
+}
+
+// calibrate solves roughly with the stand-ins of any Piloted functions, and tells them the outcome.
+func calibrate[T framework.Float](ctx context.Context, m *model.Model[T], opt Options) error {
+	pilot, asked := m.Problem, []int{}
+	pilot.Regularizers = slices.Clone(pilot.Regularizers)
+	for i, r := range pilot.Regularizers {
+		if f, ok := r.Penalty.(framework.Piloted[T]); ok && r.Lambda > 0 {
+			if standIn := f.Pilot(); standIn != nil {
+				pilot.Regularizers[i].Penalty, asked = standIn, append(asked, i)
+			}
+		}
+	}
+	if len(asked) == 0 {
+		return nil
+	}
+	rough, err := Solve(ctx, pilot, Options{Tolerance: 1e-2, MaxIterations: 5000, Seed: opt.Seed})
+	if err != nil {
+		return err
+	}
+	for _, i := range asked {
+		r := m.Problem.Regularizers[i]
+		argument := m.View(model.NewTerm(r.Name, 1, r.Transform, r.Penalty, 0, len(rough.X.Data)), rough.X.Data)
+		r.Penalty.(framework.Piloted[T]).Calibrate(kernel.Clone(argument))
+	}
+	return m.Err
 }

@@ -3,6 +3,8 @@ package solvers
 import (
 	"math"
 	"slices"
+
+	"github.com/recon/recon/framework/solvers/internal/model"
 )
 
 // trial is what the solves at one lambda show.
@@ -37,7 +39,7 @@ func (p path) curve(score func(trial) float64) []Trial {
 // It is relative so that it does not fall where a strong lambda makes x flat.
 func (p path) changes() (steps []Trial) {
 	for i := 0; i+1 < len(p); i++ {
-		steps = append(steps, Trial{p.lambdaAt(float64(i) + 0.5), positiveOr(p[i].change/p[i].spread, 1)})
+		steps = append(steps, Trial{p.lambdaAt(float64(i) + 0.5), model.PositiveOr(p[i].change/p[i].spread, 1)})
 	}
 	return steps
 }

@@ -7,6 +7,11 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/convex"
+	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/framework/solvers/internal/nonconvex"
+	"github.com/recon/recon/framework/solvers/internal/papers"
+	"github.com/recon/recon/framework/solvers/internal/splitting"
 )
 
 // ErrUnsuited is returned, wrapped, when the solver that was asked for does not suit the problem.
@@ -23,40 +28,40 @@ type solver[T framework.Float] struct {
 	name    string
 	aliases []string
 	// refusal says why it cannot take the problem, or is empty.
-	refusal func(*model[T]) string
+	refusal func(*model.Model[T]) string
 	// merit says why it suits a problem that it can take, or is empty if "auto" should look on.
-	merit func(*model[T]) string
-	start func(*model[T]) method[T]
+	merit func(*model.Model[T]) string
+	start func(*model.Model[T]) model.Method[T]
 }
 
 // table lists the solvers in the order that "auto" considers them.
 func table[T framework.Float]() []solver[T] {
-	never := func(*model[T]) string { return "" }
+	never := func(*model.Model[T]) string { return "" }
 	return []solver[T]{
-		{"cg", nil, needQuadratic[T], always[T]("every term is quadratic"), newCG[T]},
-		{"lsqr", nil, needQuadratic[T], never, newLSQR[T]},
-		{"active_set", nil, activeSetRefusal[T], activeSetMerit[T], newActiveSet[T]},
-		{"tv_denoising", nil, denoisingRefusal[T], denoisingMerit[T], newDenoising[T]},
-		{"fista", nil, fistaRefusal[T], fistaMerit[T], newFISTA[T]},
-		{"admm", nil, needProx[T], admmMerit[T], func(m *model[T]) method[T] { return newADMM(m) }},
-		{"accelerated_lucy", nil, lucyRefusal[T], lucyMerit[T], func(m *model[T]) method[T] { return newLucy(m, true) }},
-		{"primal_dual", []string{"pdhg", "chambolle_pock"}, needProx[T], always[T]("it takes any mix of convex terms and operators"),
-			func(m *model[T]) method[T] { return newPrimalDual(m) }},
-		{"richardson_lucy", []string{"rl"}, lucyRefusal[T], never, func(m *model[T]) method[T] { return newLucy(m, false) }},
-		{"graph_primal_dual", nil, graphRefusal[T], never, newGraphPrimalDual[T]},
+		{"cg", nil, model.NeedQuadratic[T], always[T]("every term is quadratic"), convex.NewCG[T]},
+		{"lsqr", nil, model.NeedQuadratic[T], never, convex.NewLSQR[T]},
+		{"active_set", nil, convex.ActiveSetRefusal[T], convex.ActiveSetMerit[T], convex.NewActiveSet[T]},
+		{"tv_denoising", nil, convex.DenoisingRefusal[T], convex.DenoisingMerit[T], convex.NewDenoising[T]},
+		{"fista", nil, convex.FISTARefusal[T], convex.FISTAMerit[T], convex.NewFISTA[T]},
+		{"admm", nil, model.NeedProx[T], splitting.ADMMMerit[T], func(m *model.Model[T]) model.Method[T] { return splitting.NewADMM(m) }},
+		{"accelerated_lucy", nil, convex.LucyRefusal[T], convex.LucyMerit[T], func(m *model.Model[T]) model.Method[T] { return convex.NewLucy(m, true) }},
+		{"primal_dual", []string{"pdhg", "chambolle_pock"}, model.NeedProx[T], always[T]("it takes any mix of convex terms and operators"),
+			func(m *model.Model[T]) model.Method[T] { return splitting.NewPrimalDual(m) }},
+		{"richardson_lucy", []string{"rl"}, convex.LucyRefusal[T], never, func(m *model.Model[T]) model.Method[T] { return convex.NewLucy(m, false) }},
+		{"graph_primal_dual", nil, papers.GraphRefusal[T], never, papers.NewGraphPrimalDual[T]},
 
-		{"coordinate_descent", nil, coordinateRefusal[T], always[T]("the columns are at hand, so many starts are cheap"), newCoordinateDescent[T]},
-		{"proximal_gradient", nil, proximalRefusal[T], always[T]("the data term is smooth and the nonconvex terms act on x itself"), newProximalGradient[T]},
-		{"reweighted", nil, reweightedRefusal[T], always[T]("it takes nonconvex terms with any convex mix"), newReweighted[T]},
-		{"swagger_gradient", nil, swaggerRefusal[T], never, func(m *model[T]) method[T] { return newSwaggerGradient(m, false) }},
-		{"swagger_accelerated", nil, swaggerRefusal[T], never, func(m *model[T]) method[T] { return newSwaggerGradient(m, true) }},
-		{"swagger_admm", nil, swaggerADMMRefusal[T], never, newSwaggerADMM[T]},
-		{"ssr_descent", nil, ssrRefusal[T], never, newSSRDescent[T]},
+		{"coordinate_descent", nil, nonconvex.CoordinateRefusal[T], always[T]("the columns are at hand, so many starts are cheap"), nonconvex.NewCoordinateDescent[T]},
+		{"proximal_gradient", nil, nonconvex.ProximalRefusal[T], always[T]("the data term is smooth and the nonconvex terms act on x itself"), nonconvex.NewProximalGradient[T]},
+		{"reweighted", nil, nonconvex.ReweightedRefusal[T], always[T]("it takes nonconvex terms with any convex mix"), nonconvex.NewReweighted[T]},
+		{"swagger_gradient", nil, papers.SwaggerRefusal[T], never, func(m *model.Model[T]) model.Method[T] { return papers.NewSwaggerGradient(m, false) }},
+		{"swagger_accelerated", nil, papers.SwaggerRefusal[T], never, func(m *model.Model[T]) model.Method[T] { return papers.NewSwaggerGradient(m, true) }},
+		{"swagger_admm", nil, papers.SwaggerADMMRefusal[T], never, papers.NewSwaggerADMM[T]},
+		{"ssr_descent", nil, papers.SSRRefusal[T], never, papers.NewSSRDescent[T]},
 	}
 }
 
-func always[T framework.Float](reason string) func(*model[T]) string {
-	return func(*model[T]) string { return reason }
+func always[T framework.Float](reason string) func(*model.Model[T]) string {
+	return func(*model.Model[T]) string { return reason }
 }
 
 // Names returns the solvers that Options.Solver can name.
@@ -85,7 +90,7 @@ func Plan[T framework.Float](p framework.Problem[T], opt Options) (Choice, error
 
 type planned[T framework.Float] struct {
 	Choice
-	start func(*model[T]) method[T]
+	start func(*model.Model[T]) model.Method[T]
 }
 
 // rescalingSolvers work on a better conditioned form of the problem. The others' steps ignore the
@@ -94,35 +99,35 @@ var rescalingSolvers = []string{"cg", "lsqr", "fista", "admm", "primal_dual"}
 
 func isAuto(name string) bool { return name == "" || name == "auto" }
 
-func plan[T framework.Float](p framework.Problem[T], name string) (*model[T], planned[T], error) {
+func plan[T framework.Float](p framework.Problem[T], name string) (*model.Model[T], planned[T], error) {
 	return planForm(p, name, true)
 }
 
-func planForm[T framework.Float](p framework.Problem[T], name string, mayRescale bool) (*model[T], planned[T], error) {
+func planForm[T framework.Float](p framework.Problem[T], name string, mayRescale bool) (*model.Model[T], planned[T], error) {
 	if err := p.Validate(); err != nil {
 		return nil, planned[T]{}, err
 	}
-	m := newModel(p, new(workshop[T]))
+	m := model.NewModel(p, new(model.Shared[T]))
 	choose := chooseNamed[T]
 	if isAuto(name) {
 		choose = chooseBest[T]
 	}
 	chosen, err := choose(m, name)
 	if err == nil && mayRescale && slices.Contains(rescalingSolvers, chosen.Solver) {
-		if rescaled := m.rescale(); rescaled != m {
+		if rescaled := m.Rescale(); rescaled != m {
 			// A named solver that takes only the posed form gets that.
 			if better, refusal := choose(rescaled, name); refusal == nil {
 				m, chosen = rescaled, better
 			}
 		}
 	}
-	if m.err != nil {
-		err = m.err
+	if m.Err != nil {
+		err = m.Err
 	}
 	return m, chosen, err
 }
 
-func chooseBest[T framework.Float](m *model[T], _ string) (planned[T], error) {
+func chooseBest[T framework.Float](m *model.Model[T], _ string) (planned[T], error) {
 	for _, s := range table[T]() {
 		if s.refusal(m) != "" {
 			continue
@@ -131,10 +136,10 @@ func chooseBest[T framework.Float](m *model[T], _ string) (planned[T], error) {
 			return planned[T]{Choice{s.name, merit}, s.start}, nil
 		}
 	}
-	return planned[T]{}, fmt.Errorf("solver \"auto\" %w: %s", ErrUnsuited, needProx(m))
+	return planned[T]{}, fmt.Errorf("solver \"auto\" %w: %s", ErrUnsuited, model.NeedProx(m))
 }
 
-func chooseNamed[T framework.Float](m *model[T], name string) (planned[T], error) {
+func chooseNamed[T framework.Float](m *model.Model[T], name string) (planned[T], error) {
 	all := table[T]()
 	at := find(all, name)
 	if at < 0 {
@@ -152,27 +157,4 @@ func chooseNamed[T framework.Float](m *model[T], name string) (planned[T], error
 		}
 	}
 	return planned[T]{}, fmt.Errorf("solver %q %w: %s; these can: %s", named.name, ErrUnsuited, refusal, strings.Join(append(able, "auto"), ", "))
-}
-
-// need returns a refusal that names the first term without an optional interface.
-func need[I any, T framework.Float](m *model[T], lack string) string {
-	for _, t := range m.terms {
-		if is[framework.Reweighted[T]](t) {
-			return t.name + " is not convex"
-		} else if !is[I](t) {
-			return t.name + " " + lack
-		}
-	}
-	return ""
-}
-
-func needQuadratic[T framework.Float](m *model[T]) string {
-	return need[interface {
-		framework.Quadratic[T]
-		framework.Smooth[T]
-	}](m, "is not quadratic")
-}
-
-func needProx[T framework.Float](m *model[T]) string {
-	return need[framework.Proximal[T]](m, "has no proximal map")
 }

@@ -101,7 +101,8 @@ func (v *validator[T]) withValley(p path, steady valley, validated decision) dec
 		choice += math.Log2(folds / (folds - 1.0)) // the path's solves lack a fold of the data
 	}
 	d := validated
-	if d.AtEdge, d.next = false, 0; !steady.isMapped() {
+	d.AtEdge, d.next = false, 0
+	if !steady.isMapped() {
 		d.next = 1
 	}
 	switch {
@@ -133,7 +134,8 @@ func (v *validator[T]) byRisk(p path) decision {
 	d.Criterion = byRisk
 	d.Reason = fmt.Sprintf("in flat regions the noise has a correlation of %.2f between neighbours, which cross-validation takes for signal", v.flat.Near())
 	texture := max(0, min(1, v.flat.Far()/texturedFrom))
-	if d.Lambda *= math.Pow(searchRatio, -textureSteps*texture); texture > 0.5 {
+	d.Lambda *= math.Pow(searchRatio, -textureSteps*texture)
+	if texture > 0.5 {
 		d.doubt = "the data have no flat region in which noise could be told from texture"
 	}
 	return d

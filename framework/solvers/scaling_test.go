@@ -10,6 +10,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/dataterms"
+	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/operators"
@@ -49,7 +50,7 @@ func TestDimEntriesReachTheirClosedForms(t *testing.T) {
 			}
 		}
 		optest.Close(t, name, r.X.Data, want, 1e-3)
-		optest.Close(t, name+" objective", []float64{r.Objective}, []float64{newModel(p, new(workshop[float64])).objectiveAt(r.X.Data)}, 1e-10)
+		optest.Close(t, name+" objective", []float64{r.Objective}, []float64{model.NewModel(p, new(model.Shared[float64])).ObjectiveAt(r.X.Data)}, 1e-10)
 	}
 }
 

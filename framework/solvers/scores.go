@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/numeric/random"
@@ -59,7 +60,8 @@ func (v *validator[T]) crossValidate() (t trial, x []T, err error) {
 				continue
 			}
 			slope := float64(fits[k+1].prediction[i]-u[i]) / float64(step)
-			if t.freedom += slope * perEntry; p.shares != nil {
+			t.freedom += slope * perEntry
+			if p.shares != nil {
 				t.risk += 2 * p.shares[i] * slope * perEntry
 			}
 		}
@@ -88,7 +90,7 @@ func (v *validator[T]) makeProbes() error {
 	for range min(6, 1+int(2000/v.count)) { // one probe is noisy on few data
 		moved, p, signs := kernel.Clone(v.y.Data), probe[T]{steps: make([]T, len(v.y.Data))}, framework.NewArray[float64](v.y.Shape...)
 		for i, y := range v.y.Data {
-			step := positiveOr(size/math.Sqrt(float64(v.weights[i])), 0)
+			step := model.PositiveOr(size/math.Sqrt(float64(v.weights[i])), 0)
 			if v.counts() {
 				step = min(step*math.Sqrt(float64(y)), float64(y)/2)
 			}

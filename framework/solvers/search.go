@@ -35,7 +35,8 @@ func walk(curve *[]Trial, start, ratio float64, score func(float64) (float64, er
 		if err != nil {
 			return false, err
 		}
-		if *curve = append(*curve, Trial{lambda, s}); done() {
+		*curve = append(*curve, Trial{lambda, s})
+		if done() {
 			return true, nil
 		}
 	}
@@ -46,10 +47,12 @@ func walk(curve *[]Trial, start, ratio float64, score func(float64) (float64, er
 func crossing(start float64, score func(float64) (float64, error)) (w Weight, err error) {
 	above := func() bool { return w.Curve[len(w.Curve)-1].Score > 1 }
 	found, err := walk(&w.Curve, start, 1/searchRatio, score, func() bool { return !above() })
-	if slices.Reverse(w.Curve); err == nil && len(w.Curve) == 1 {
+	slices.Reverse(w.Curve)
+	if err == nil && len(w.Curve) == 1 {
 		found, err = walk(&w.Curve, start*searchRatio, searchRatio, score, above)
 	}
-	if w.Lambda, w.AtEdge = start, !found; len(w.Curve) == 0 {
+	w.Lambda, w.AtEdge = start, !found
+	if len(w.Curve) == 0 {
 		return w, err
 	}
 	switch at := slices.IndexFunc(w.Curve, func(t Trial) bool { return t.Score > 1 }); at {

@@ -14,6 +14,8 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/dataterms"
+	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/framework/solvers/internal/splitting"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/operators"
@@ -126,9 +128,9 @@ func TestAStepAllocatesNothing(t *testing.T) {
 		}
 		method := chosen.start(m)
 		for range 10 {
-			method.step()
+			method.Step()
 		}
-		if allocations := testing.AllocsPerRun(20, method.step); allocations > 0 {
+		if allocations := testing.AllocsPerRun(20, method.Step); allocations > 0 {
 			t.Errorf("%s allocates %v times a step", name, allocations)
 		}
 	}
@@ -223,7 +225,7 @@ func TestAMergedConvolutionTakesTheSameSteps(t *testing.T) {
 	for _, weights := range [][]float64{nil, y.Data} {
 		p := framework.Problem[float64]{Operator: op, Data: optest.Must(dataterms.L2(y, weights))}
 		p.Regularizers = append(p.Regularizers, optest.Must(regularizers.TV[float64](in, 0.02, regularizers.TVOptions{})))
-		if newPrimalDual(newModel(p, new(workshop[float64]))).response == nil {
+		if splitting.NewPrimalDual(model.NewModel(p, new(model.Shared[float64]))).Response == nil {
 			t.Fatal("the convolution is not merged")
 		}
 		opt := Options{Solver: "primal_dual", Tolerance: 1e-300, MaxIterations: 300}

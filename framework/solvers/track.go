@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -13,17 +14,12 @@ import (
 // allows, each solve starts from the state that the last one left.
 type track[T framework.Float] struct {
 	data   framework.DataTerm[T]
-	model  *model[T]
-	method method[T]
+	model  *model.Model[T]
+	method model.Method[T]
 }
 
 // fit is a track's solution, which lasts until its next solve, and A times that.
 type fit[T framework.Float] struct{ x, prediction []T }
-
-// retunable is a method that can go on after a term's weight has changed.
-type retunable interface {
-	retune(term int, ratio float64)
-}
 
 var errCancelled = errors.New("cancelled")
 
@@ -33,23 +29,23 @@ func (t *track[T]) aim(p framework.Problem[T], opt Options) error {
 		_, ok := r.Penalty.(framework.WeightDependent[T])
 		return ok
 	})
-	if warm, ok := t.method.(retunable); ok && !reshaped {
-		for i, term := range t.model.terms {
-			if source := term.source; source >= 0 && p.Regularizers[source].Lambda != t.model.problem.Regularizers[source].Lambda {
-				ratio := p.Regularizers[source].Lambda / t.model.problem.Regularizers[source].Lambda
-				term.weight *= ratio
-				warm.retune(i, ratio)
+	if warm, ok := t.method.(model.Retunable); ok && !reshaped {
+		for i, term := range t.model.Terms {
+			if source := term.Source; source >= 0 && p.Regularizers[source].Lambda != t.model.Problem.Regularizers[source].Lambda {
+				ratio := p.Regularizers[source].Lambda / t.model.Problem.Regularizers[source].Lambda
+				term.Weight *= ratio
+				warm.Retune(i, ratio)
 			}
 		}
 		for i, r := range p.Regularizers {
-			t.model.problem.Regularizers[i].Lambda = r.Lambda
+			t.model.Problem.Regularizers[i].Lambda = r.Lambda
 		}
 		return nil
 	}
 	p.Data, p.Regularizers = t.data, slices.Clone(p.Regularizers)
 	m, chosen, err := plan(p, opt.Solver)
 	if err == nil {
-		m.seed = opt.Seed
+		m.Seed = opt.Seed
 		t.model, t.method = m, chosen.start(m)
 	}
 	return err
@@ -58,7 +54,7 @@ func (t *track[T]) aim(p framework.Problem[T], opt Options) error {
 // solveTogether takes the same number of steps on every track, until all have
 // settled, so that their errors are alike and cancel in differences. The first reports its progress.
 func solveTogether[T framework.Float](ctx context.Context, p framework.Problem[T], tracks []*track[T], opt Options) (fits []fit[T], err error) {
-	if err := calibrate(ctx, newModel(p, new(workshop[T])), opt); err != nil {
+	if err := calibrate(ctx, model.NewModel(p, new(model.Shared[T])), opt); err != nil {
 		return nil, err
 	}
 	var drivers []*driver[T]
@@ -67,14 +63,14 @@ func solveTogether[T framework.Float](ctx context.Context, p framework.Problem[T
 			return nil, err
 		}
 		d := newDriver(t.model, t.method, Options{Tolerance: opt.Tolerance, MaxIterations: opt.MaxIterations})
-		d.judge.margin = 1
+		d.judge.DropMargin()
 		drivers = append(drivers, d)
 	}
 	drivers[0].options.Progress = opt.Progress
 	for slices.ContainsFunc(drivers, func(d *driver[T]) bool { return d.result.Status == 0 }) {
 		for _, d := range drivers {
-			if _, ends := d.method.(finite); d.result.Status != 0 && !ends {
-				d.method.step()
+			if _, ends := d.method.(model.Finite); d.result.Status != 0 && !ends {
+				d.method.Step()
 			} else if d.result.Status == 0 {
 				err = errors.Join(err, d.advance(ctx))
 			}
@@ -87,28 +83,10 @@ func solveTogether[T framework.Float](ctx context.Context, p framework.Problem[T
 		return nil, errCancelled
 	}
 	for _, t := range tracks {
-		x, _ := t.method.assess()
-		f := fit[T]{x: t.model.unknown(x), prediction: kernel.Alloc[T](len(t.model.observed))}
-		t.model.forward(newTerm(dataName, 1, p.Operator, p.Data, 0, len(f.x)), f.prediction, f.x)
-		fits, err = append(fits, f), errors.Join(err, t.model.err)
+		x, _ := t.method.Assess()
+		f := fit[T]{x: t.model.Unknown(x), prediction: kernel.Alloc[T](len(t.model.Observed))}
+		t.model.Forward(model.NewTerm(model.DataName, 1, p.Operator, p.Data, 0, len(f.x)), f.prediction, f.x)
+		fits, err = append(fits, f), errors.Join(err, t.model.Err)
 	}
 	return fits, err
-}
-
-// rescale keeps z and multiplies p by the ratio, and starts the epochs anew.
-func (s *splitting[T]) rescale(i int, ratio float64) {
-	if s.rho[i] *= ratio; s.pastP[i] != nil {
-		kernel.Scale(s.pastP[i], s.pastP[i], ratio)
-	}
-	s.iteration, s.epochEnd, s.average = 2*firstEpoch, 4*firstEpoch, average[T]{}
-}
-
-func (a *admm[T]) retune(i int, ratio float64) {
-	a.rescale(i, ratio)
-	a.reweigh()
-}
-
-func (p *primalDual[T]) retune(i int, ratio float64) {
-	p.rescale(i, ratio)
-	p.reweigh()
 }

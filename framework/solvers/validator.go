@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"
@@ -50,7 +51,8 @@ func newValidator[T framework.Float](ctx context.Context, p framework.Problem[T]
 			search.Progress(v.progress)
 		}
 	}
-	if v.weights = data.Weights(); v.weights == nil {
+	v.weights = data.Weights()
+	if v.weights == nil {
 		v.weights = slices.Repeat([]T{1}, len(v.y.Data))
 	}
 	for i, w := range v.weights {
@@ -65,7 +67,8 @@ func newValidator[T framework.Float](ctx context.Context, p framework.Problem[T]
 	_, quadratic := p.Data.(framework.Quadratic[T])
 	v.squaredMisfit = quadratic || v.counts()
 	correlated := v.flat != nil && v.flat.Near() >= correlatedFrom && v.flat.Far() < texturedFrom
-	if v.probed = v.squaredMisfit || correlated && p.Operator == nil && !search.CrossValidate; v.probed {
+	v.probed = v.squaredMisfit || correlated && p.Operator == nil && !search.CrossValidate
+	if v.probed {
 		v.tracks = append(v.tracks, &track[T]{data: p.Data})
 	}
 	return v
@@ -82,15 +85,15 @@ func onOneGrid[T framework.Float](op framework.Operator[T]) bool {
 }
 
 // balance returns the weight at which a regularizer, at a first guess, equals the noise's misfit.
-func (v *validator[T]) balance(m *model[T], guess []T, regularizer int) float64 {
+func (v *validator[T]) balance(m *model.Model[T], guess []T, regularizer int) float64 {
 	misfit := v.count * v.sigma * v.sigma / 2
 	if !v.squaredMisfit {
-		kernel.Shift(m.temporary(0, len(v.y.Data)), v.y.Data, v.sigma)
-		misfit = v.problem.Data.Value(m.temporary(0, len(v.y.Data)))
+		kernel.Shift(m.Image(len(v.y.Data)), v.y.Data, v.sigma)
+		misfit = v.problem.Data.Value(m.Image(len(v.y.Data)))
 	}
-	r := atWeight(v.problem.Regularizers[regularizer], positiveOr(v.sigma, 1))
-	value := r.Penalty.Value(m.view(newTerm(r.Name, 1, r.Transform, r.Penalty, 0, m.shape.Size()), guess))
-	return positiveOr(misfit/value, positiveOr(v.sigma, 1))
+	r := atWeight(v.problem.Regularizers[regularizer], model.PositiveOr(v.sigma, 1))
+	value := r.Penalty.Value(m.View(model.NewTerm(r.Name, 1, r.Transform, r.Penalty, 0, m.Shape.Size()), guess))
+	return model.PositiveOr(misfit/value, model.PositiveOr(v.sigma, 1))
 }
 
 func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err error) {
@@ -102,7 +105,8 @@ func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err err
 	}
 	if level == 0 {
 		var p path
-		if w, p, err = v.follow(regularizer, start); err == nil && v.search.Discrepancy {
+		w, p, err = v.follow(regularizer, start)
+		if err == nil && v.search.Discrepancy {
 			nearest := math.Round(math.Log(w.Lambda/p[0].lambda) / math.Log(searchRatio))
 			start, level = w.Lambda, math.Sqrt(p[max(0, min(len(p)-1, int(nearest)))].variance)
 		}

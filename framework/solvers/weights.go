@@ -111,7 +111,7 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 		}
 		return stored, nil
 	}
-	v, guess := newValidator(ctx, p, search, opt), m.firstGuess()
+	v, guess := newValidator(ctx, p, search, opt), m.FirstGuess()
 	for _, i := range search.Regularizers {
 		// Too weak to matter much while the others are searched.
 		p.Regularizers[i].Lambda = v.balance(m, guess, i) / 100
@@ -123,7 +123,8 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 			if round == 0 {
 				start *= 150
 			}
-			if weights[k], err = v.choose(i, start); err != nil {
+			weights[k], err = v.choose(i, start)
+			if err != nil {
 				return nil, err
 			}
 			weights[k].Regularizer, weights[k].Name, p.Regularizers[i].Lambda = i, p.Regularizers[i].Name, weights[k].Lambda
@@ -132,7 +133,7 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 	for _, i := range search.Regularizers {
 		p.Regularizers[i] = atWeight(p.Regularizers[i], p.Regularizers[i].Lambda)
 	}
-	return weights, m.err
+	return weights, m.Err
 }
 
 // atWeight returns the regularizer with another lambda, and the penalty that goes with it.

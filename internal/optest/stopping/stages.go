@@ -56,7 +56,7 @@ func newStages(kind string, side int, rng *rand.Rand) []stage {
 	case "blur then hole":
 		return []stage{gaussian(), hole()}
 	case "vignetting then blur":
-		return []stage{mask(space, func(row, col float64) float64 { return math.Exp(-8 * (math.Pow(row-0.5, 2) + math.Pow(col-0.5, 2))) }), gaussian()}
+		return []stage{mask(space, func(row, col float64) float64 { return math.Exp(-8 * ((row-0.5)*(row-0.5) + (col-0.5)*(col-0.5))) }), gaussian()}
 	case "downsampling":
 		return []stage{gaussian(), {op: optest.Must(operators.Downsample[float64](space, 2)), keys: "type = \"downsample\"\nfactor = 2"}}
 	case "identity":

@@ -36,7 +36,10 @@ func sampled(n int) func(func(int) bool) {
 		stride += 2
 	}
 	return func(yield func(int) bool) {
-		for i := 0; i < n && yield(i); i += stride {
+		for i := 0; i < n; i += stride {
+			if !yield(i) {
+				return
+			}
 		}
 	}
 }

@@ -36,7 +36,7 @@ type Blur func() float64
 func NeighbourShare[T framework.Float](response Data[T]) float64 {
 	s, ok := newScan(response, 0)
 	peak := slices.Index(response.Values, slices.Max(response.Values))
-	if !ok || !(response.Values[peak] > 0) {
+	if !ok || peak < 0 || response.Values[peak] <= 0 {
 		return 0
 	}
 	near, _ := s.rings(peak, 1, nil, nil)
@@ -93,12 +93,14 @@ func newScan[T framework.Float](d Data[T], deviations float64) (*scan[T], bool) 
 	}
 	s.span = sync.OnceValue(func() float64 {
 		values := d.sample()
-		if slices.Sort(values); len(values) == 0 {
+		slices.Sort(values)
+		if len(values) == 0 {
 			return 0
 		}
 		return quantile(values, 0.99) - quantile(values, 0.01)
 	})
-	if s.noise = d.roughness(s.strides[1], s.stabilised); d.Counts {
+	s.noise = d.roughness(s.strides[1], s.stabilised)
+	if d.Counts {
 		s.noise = max(s.noise, 1)
 	} else if s.noise == 0 {
 		s.noise = s.span() / 100
@@ -125,7 +127,8 @@ func (s *scan[T]) find(blur Blur) []int {
 	return slices.Collect(func(yield func(int) bool) {
 		for _, i := range slices.Concat(suspects...) {
 			for _, sign := range []float64{1, -1} {
-				if near, far = s.rings(i, sign, near[:0], far[:0]); s.standsOut(i, sign, near, far, blur) && !yield(i) {
+				near, far = s.rings(i, sign, near[:0], far[:0])
+				if s.standsOut(i, sign, near, far, blur) && !yield(i) {
 					return
 				}
 			}

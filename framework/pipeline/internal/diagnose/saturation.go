@@ -34,7 +34,8 @@ func pile(values []float64) (level, share float64) {
 	below := slices.Index(top, level)
 	piled, next, levels := len(top)-below, 0, 0
 	for i := below - 1; i >= 0 && levels < levelsCompared; i-- {
-		if next++; i == 0 || top[i-1] != top[i] {
+		next++
+		if i == 0 || top[i-1] != top[i] {
 			levels++
 		}
 	}

@@ -1,0 +1,141 @@
+package model
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/recon/recon/internal/numeric/arrays"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
+)
+
+const (
+	// An operator counts as removing constants if it keeps less than this share of their energy.
+	leastConstantGain = 1e-4
+	// The margin of a back-projection is raised by at most the inverse of this share, so that its noise stays bounded.
+	leastCoverage = 0.02
+)
+
+// SetStart takes the caller's starting point, which may be nil.
+func (m *Model[T]) SetStart(start []float64) error {
+	if start == nil {
+		return nil
+	}
+	m.Start = kernel.Clone(kernel.Convert[T](start))
+	if len(start) != m.Shape.Size() || !arrays.AllFinite(m.Start) {
+		return fmt.Errorf("the starting point has %d values; it needs a finite one for each entry of shape %v", len(start), m.Shape)
+	}
+	for i, unit := range m.units {
+		m.Start[i] /= unit
+	}
+	return nil
+}
+
+// FirstGuess returns the caller's starting point, or else a quick fit to the data.
+func (m *Model[T]) FirstGuess() []T {
+	whole := m.Vector()
+	if m.Start != nil {
+		copy(whole, m.Start)
+	} else {
+		m.fitData(whole[:m.Shape.Size()])
+	}
+	m.completeLatents(whole)
+	return whole
+}
+
+// fitData sets x to the constant that fits the data best, plus the best multiple
+// of the remainder's back-projection.
+func (m *Model[T]) fitData(x []T) {
+	data := m.Terms[0]
+	if data.Op == nil && DataWeights(data) == nil {
+		kernel.Copy(x, m.Observed)
+		return
+	}
+	kernel.Fill(x, 1)
+	rest := m.Image(data.Size)
+	m.Forward(data, rest, x)
+	level := m.BestLevel(rest)
+	kernel.Combine(rest, m.Observed, rest, 1/m.NormSquared(data), -level/m.NormSquared(data))
+	m.fadeWeakData(rest)
+	m.Adjoint(data, x, rest)
+	fit := kernel.Dot(x, x)
+	if data.Op != nil && level != 0 {
+		if _, window := framework.Window(data.Op); window.Size() < len(x) {
+			fit = m.rescaleMargin(x)
+		}
+	}
+	seen := m.View(data, x)
+	kernel.Scale(x, x, PositiveOr(m.NormSquared(data)*fit/kernel.Dot(seen, seen), 0))
+	kernel.Shift(x, x, level)
+}
+
+// BestLevel returns the constant x that fits the data best by weighted least squares, given A·1. It is 0 if A all but removes constants.
+func (m *Model[T]) BestLevel(unit []T) float64 {
+	data := m.Terms[0]
+	gain, pairing := kernel.Dot(unit, unit), kernel.Dot(unit, m.Observed)
+	if gain <= leastConstantGain*float64(data.Size)*m.NormSquared(data) {
+		return 0
+	}
+	if weights := DataWeights(data); weights != nil {
+		gain, pairing = 0, 0
+		for i, w := range weights {
+			weighted := float64(w) * float64(unit[i])
+			gain, pairing = gain+weighted*float64(unit[i]), pairing+weighted*float64(m.Observed[i])
+		}
+	}
+	return pairing / PositiveOr(gain, math.Inf(1))
+}
+
+// weakDataShare of the mean weight marks data whose noise may be 30 times the usual.
+const weakDataShare = 1e-3
+
+// fadeWeakData scales toward zero the entries that are excluded, or nearly.
+func (m *Model[T]) fadeWeakData(rest []T) {
+	weights := DataWeights(m.Terms[0])
+	weak := T(weakDataShare * kernel.SumAbs(weights) / float64(len(rest)))
+	for i, w := range weights {
+		if w < weak {
+			rest[i] *= w / weak
+		}
+	}
+}
+
+// rescaleMargin makes up for the few data that see the margin of a back-projection.
+// It returns the dot product of the old x and the new.
+func (m *Model[T]) rescaleMargin(x []T) float64 {
+	ones, seen := m.Image(m.Terms[0].Size), m.Vector()[:len(x)]
+	kernel.Fill(ones, 1)
+	m.Adjoint(m.Terms[0], seen, ones)
+	peak := kernel.MaxAbs(seen)
+	kernel.DivShifted(seen, x, seen, 0, max(leastCoverage*peak, kernel.Tiny[T]()))
+	fit := peak * kernel.Dot(x, seen)
+	kernel.Scale(x, seen, peak)
+	m.Recycle(seen)
+	return fit
+}
+
+// HalfData returns y/2 in the model's Image.
+func (m *Model[T]) HalfData() []T {
+	half := m.Image(len(m.Observed))
+	kernel.Scale(half, m.Observed, 0.5)
+	return half
+}
+
+// EstimateDataCurvature estimates the data term's curvature from its rise between y and y/2.
+func (m *Model[T]) EstimateDataCurvature() float64 {
+	data := m.Terms[0]
+	if _, weights, ok := data.AsQuadratic(); ok && weights == nil {
+		return 1
+	}
+	half := m.HalfData()
+	return PositiveOr(2*math.Abs(data.Fn.Value(half)-data.Fn.Value(m.Observed))/kernel.Dot(half, half), 1)
+}
+
+// ColumnEnergy estimates the data term's mean curvature along one entry of x.
+func (m *Model[T]) ColumnEnergy() float64 {
+	probe := random.Normal[T](m.Shape.Size(), 0)
+	seen := m.View(m.Terms[0], probe)
+	return PositiveOr(kernel.Dot(seen, seen)/kernel.Dot(probe, probe), 1) * m.EstimateDataCurvature()
+}

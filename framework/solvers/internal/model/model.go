@@ -1,0 +1,308 @@
+package model
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/kernel"
+)
+
+// Model is a problem as the methods see it: a sum of terms, the data term first,
+// of one vector that holds the unknown and then any latent variables.
+type Model[T framework.Float] struct {
+	*Shared[T]
+	Problem  framework.Problem[T]
+	Shape    framework.Shape // of the unknown
+	Len      int             // the length of the vector
+	Observed []T
+	Terms    []*Term[T]
+	Latents  []latent[T]
+	Seed     uint64
+	Cache    *any // keeps the metric for a later solve; may be nil
+	// Start is where the caller wants the unknown to begin, in the model's units; it may be nil.
+	Start []T
+	scaling[T]
+}
+
+// Shared is what the models of one solve share.
+//
+// An operator's failure is kept in err, later applications are skipped, and the
+// driver reports it after the step. So the methods read like their formulas.
+type Shared[T framework.Float] struct {
+	Err      error
+	largest  int // the size of the vector, or of a term if that is larger
+	spare    []T // for addAdjoint
+	image    []T
+	recycled [][]T
+}
+
+// Term is weight·fn(K x[from:to]).
+type Term[T framework.Float] struct {
+	Name     string
+	Weight   float64
+	Op       framework.Operator[T] // nil for the identity
+	Fn       framework.Function[T]
+	From, To int
+	Size     int
+	Norm     float64 // of op; negative until needed
+	Source   int     // the regularizer's index, or −1
+}
+
+// NewTerm takes a nil operator for the identity.
+func NewTerm[T framework.Float](name string, weight float64, op framework.Operator[T], fn framework.Function[T], from, to int) *Term[T] {
+	t := &Term[T]{Name: name, Weight: weight, Op: op, Fn: fn, From: from, To: to, Size: to - from, Norm: 1, Source: -1}
+	if op != nil {
+		t.Size, t.Norm = op.OutShape().Size(), -1
+	}
+	return t
+}
+
+// NewModel takes a valid problem.
+func NewModel[T framework.Float](p framework.Problem[T], shared *Shared[T]) *Model[T] {
+	n := p.Shape().Size()
+	m := &Model[T]{Shared: shared, Problem: p, Shape: p.Shape(), Len: n, Observed: p.Data.Observed().Data}
+	m.Terms = append(m.Terms, NewTerm(DataName, 1, p.Operator, p.Data, 0, n))
+	for i, r := range p.Regularizers {
+		if r.Lambda > 0 {
+			t := NewTerm(cmp.Or(r.Name, fmt.Sprint("regularizer ", i)), r.Lambda, r.Transform, r.Penalty, 0, n)
+			t.Source, m.Terms = i, append(m.Terms, t)
+		}
+	}
+	m.addLatents()
+	for _, t := range m.Terms {
+		m.largest = max(m.largest, m.Len, t.Size)
+	}
+	return m
+}
+
+// DataName is the data term's name in messages.
+const DataName = "the data term"
+
+// Is reports whether a term's function offers an optional interface.
+func Is[I any, T framework.Float](t *Term[T]) bool {
+	_, ok := t.Fn.(I)
+	return ok
+}
+
+// BoundsUnknown reports whether the term is one of those that make up the problem's Bounds.
+func (t *Term[T]) BoundsUnknown() bool { return Is[framework.Interval](t) && t.Op == nil }
+
+// AsQuadratic returns the term's target and weights, either of which may be nil.
+func (t *Term[T]) AsQuadratic() (target, weights []T, ok bool) {
+	q, ok := t.Fn.(framework.Quadratic[T])
+	if ok {
+		target, weights = q.Quadratic()
+	}
+	return target, weights, ok
+}
+
+// Vector returns zeros, in recycled memory if there is any.
+func (m *Model[T]) Vector() []T {
+	at := slices.IndexFunc(m.recycled, func(x []T) bool { return len(x) == m.Len })
+	if at < 0 {
+		return kernel.Alloc[T](m.Len)
+	}
+	x := m.recycled[at]
+	m.recycled = slices.Delete(m.recycled, at, at+1)
+	kernel.Fill(x, 0)
+	return x
+}
+
+// Recycle hands over an array that is no longer needed.
+func (m *Model[T]) Recycle(x []T) {
+	if len(x) == m.Len {
+		m.recycled = append(m.recycled, x)
+	}
+}
+
+// Image returns the model's buffer for one term's K x. Its content lasts until the next View or Normal.
+func (m *Model[T]) Image(size int) []T {
+	switch {
+	case len(m.image) >= size:
+	case size <= m.Len:
+		m.image = m.Vector()
+	default:
+		m.image = kernel.Alloc[T](m.largest)
+	}
+	return m.image[:size]
+}
+
+func (m *Model[T]) fail(t *Term[T], err error) {
+	if err != nil {
+		m.Err = fmt.Errorf("the operator of %s failed: %w", t.Name, err)
+	}
+}
+
+// Forward sets dst = K x.
+func (m *Model[T]) Forward(t *Term[T], dst, x []T) {
+	if t.Op == nil {
+		kernel.Copy(dst[:t.Size], x[t.From:])
+	} else if m.Err == nil {
+		m.fail(t, t.Op.Forward(dst, x[t.From:t.To]))
+	}
+}
+
+// View returns K x for reading: part of x itself for the identity, or else the model's Image.
+func (m *Model[T]) View(t *Term[T], x []T) []T {
+	if t.Op == nil {
+		return x[t.From:t.To]
+	}
+	kx := m.Image(t.Size)
+	m.Forward(t, kx, x)
+	return kx
+}
+
+// Adjoint sets the term's part of dst to Kᵀ p.
+func (m *Model[T]) Adjoint(t *Term[T], dst, p []T) {
+	if t.Op == nil {
+		kernel.Copy(dst[t.From:t.To], p)
+	} else if m.Err == nil {
+		m.fail(t, t.Op.Adjoint(dst[t.From:t.To], p))
+	}
+}
+
+// Normal sets dst = KᵀK x, for a term of the whole vector. It uses the model's Image.
+func (m *Model[T]) Normal(t *Term[T], dst, x []T) {
+	if t.Op == nil {
+		copy(dst, x)
+	} else if m.Err == nil {
+		m.fail(t, framework.Normal(t.Op, dst, x, m.Image(t.Size)))
+	}
+}
+
+// AddAdjoint sets sum += scale·Kᵀ p.
+func (m *Model[T]) AddAdjoint(t *Term[T], sum, p []T, scale float64) {
+	if t.Op != nil {
+		if len(m.spare) < t.To {
+			m.spare = m.Vector()
+		}
+		m.Adjoint(t, m.spare, p)
+		p = m.spare[t.From:]
+	}
+	kernel.Combine(sum[t.From:t.To], sum[t.From:], p, 1, scale)
+}
+
+// Total is a sum of adjoints. The first goes straight into it, which saves two passes.
+type Total[T framework.Float] struct {
+	*Model[T]
+	Array   []T
+	Started bool
+}
+
+// Add adds scale·Kᵀ p.
+func (s *Total[T]) Add(t *Term[T], p []T, scale float64) {
+	switch {
+	case s.Started || t.To-t.From < s.Len:
+		s.AddAdjoint(t, s.Sum(), p, scale)
+	case t.Op == nil:
+		kernel.Scale(s.Array, p, scale)
+	default:
+		s.Adjoint(t, s.Array, p)
+		if scale != 1 {
+			kernel.Scale(s.Array, s.Array, scale)
+		}
+	}
+	s.Started = true
+}
+
+// Sum returns the sum so far, which the caller may add to.
+func (s *Total[T]) Sum() []T {
+	if !s.Started {
+		kernel.Fill(s.Array, 0)
+	}
+	s.Started = true
+	return s.Array
+}
+
+// NormSquared bounds ‖K‖², and is never zero.
+func (m *Model[T]) NormSquared(t *Term[T]) float64 {
+	if t.Norm < 0 {
+		var err error
+		t.Norm, err = framework.Norm(t.Op)
+		m.fail(t, err)
+	}
+	return PositiveOr(t.Norm*t.Norm, 1)
+}
+
+// ObjectiveAt returns the weighted sum of the terms.
+func (m *Model[T]) ObjectiveAt(x []T) (sum float64) {
+	for _, t := range m.Terms {
+		sum += t.Weight * t.Fn.Value(m.View(t, x))
+	}
+	return sum
+}
+
+// Project enforces the constraints that act on x itself, and on the latent variables.
+func (m *Model[T]) Project(x []T) {
+	for _, t := range m.Terms {
+		if c, ok := t.Fn.(framework.Constrained[T]); ok && t.Op == nil {
+			c.Project(x[t.From:t.To])
+		}
+	}
+	m.completeLatents(x)
+}
+
+// PositiveOr returns v if it is positive and finite.
+func PositiveOr(v, otherwise float64) float64 {
+	if v > 0 && v <= math.MaxFloat64 {
+		return v
+	}
+	return otherwise
+}
+
+// Length returns the Euclidean norm.
+func Length[T framework.Float](x []T) float64 { return math.Sqrt(kernel.Dot(x, x)) }
+
+// Smoothness bounds the curvature of a sum of smooth terms.
+func (m *Model[T]) Smoothness(smooth []*Term[T]) (bound float64) {
+	for _, t := range smooth {
+		bound += t.Weight * t.Fn.(framework.Smooth[T]).Curvature() * m.NormSquared(t)
+	}
+	return bound
+}
+
+// FitsTarget reports whether the term is a quadratic with a target, whose update is one kernel.
+func (t *Term[T]) FitsTarget() bool {
+	target, _, _ := t.AsQuadratic()
+	return target != nil
+}
+
+// Nonconvex returns the terms that are Reweighted.
+func (m *Model[T]) Nonconvex() (terms []*Term[T]) {
+	for _, t := range m.Terms {
+		if Is[framework.Reweighted[T]](t) {
+			terms = append(terms, t)
+		}
+	}
+	return terms
+}
+
+// AsPairs describes the term's quadratic form, or returns nil.
+func (t *Term[T]) AsPairs() *framework.Pairs {
+	if p, ok := t.Fn.(framework.Pairwise); ok {
+		return p.Pairs()
+	}
+	return nil
+}
+
+// MeanRowSum returns the mean of S·1 for a quadratic form, or 1 if that is zero.
+func MeanRowSum[T framework.Float](f framework.Reweighted[T]) float64 {
+	ones, slopes := make([]T, f.Parts()), make([]T, f.Parts())
+	kernel.Fill(ones, 1)
+	return PositiveOr(f.Slopes(slopes, ones)/float64(len(ones)), 1)
+}
+
+// WithPenalties returns the model with other functions in place of some terms'.
+func (m *Model[T]) WithPenalties(replaced map[*Term[T]]framework.Function[T]) *Model[T] {
+	p := m.Problem
+	p.Regularizers = slices.Clone(p.Regularizers)
+	for t, fn := range replaced {
+		p.Regularizers[t.Source].Penalty = fn
+	}
+	replacement := NewModel(p, m.Shared)
+	replacement.Cache, replacement.Start = m.Cache, m.Start
+	return replacement
+}

@@ -1,0 +1,46 @@
+package splitting
+
+import (
+	"fmt"
+
+	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/system/snapshot"
+)
+
+func (p *Splitting[T]) keepSplitting(s *snapshot.Snapshot) {
+	model.KeepArrays(s, "splitting.vectors", p.x, p.pastX)
+	model.KeepArrays(s, "splitting.state", p.state...)
+	model.KeepArrays(s, "splitting.past", p.pastP...)
+	model.KeepArrays(s, "splitting.rho", p.Rho, p.targets)
+	for i, b := range p.Blocks {
+		model.KeepArrays(s, fmt.Sprint("splitting.z.", i), b.Z)
+		model.KeepNumbers(s, fmt.Sprint("splitting.weight.", i), &b.Weight)
+	}
+	averaged := len(p.average.means)
+	model.KeepCounts(s, "splitting.counts", &p.iteration, &p.epochEnd, &p.average.count, &averaged)
+	for i := len(p.average.means); i < min(averaged, len(p.state)); i++ {
+		p.average.means = append(p.average.means, kernel.Clone(p.state[i]))
+	}
+	model.KeepArrays(s, "splitting.means", p.average.means...)
+	model.KeepNumbers(s, "splitting.numbers", &p.epochLength)
+}
+
+// Keep implements model.Method.
+func (a *ADMM[T]) Keep(s *snapshot.Snapshot) {
+	a.keepSplitting(s)
+	model.KeepArrays(s, "admm.right", a.right)
+	for _, step := range a.steps {
+		step.Weigh(a.Rho)
+	}
+}
+
+func (p *PrimalDual[T]) Keep(s *snapshot.Snapshot) {
+	p.keepSplitting(s)
+	model.KeepArrays(s, "primal_dual.pull", p.adjointSum)
+	if p.Response != nil {
+		model.KeepArrays(s, "primal_dual.image", p.images[0])
+	}
+	model.KeepNumbers(s, "primal_dual.numbers", &p.metricScale)
+	p.weigh()
+}

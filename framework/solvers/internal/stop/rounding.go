@@ -1,0 +1,62 @@
+package stop
+
+import (
+	"math"
+
+	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
+)
+
+// roundingMeter measures how much of the objective the precision leaves in doubt.
+type roundingMeter struct {
+	halfMisfit   float64 // the data term at half the data: the scale of objectives
+	rounding     float64
+	nextRounding int
+}
+
+const (
+	// The disturbance is this many units in the last place of x, to cover an operator's own rounding.
+	disturbedUnits = 8
+	// So the measure overstates the error of an objective, by this factor or more.
+	roundingOverstatement = 4
+	// Rounding is measured from this iteration on, or once the objective is below this share of its
+	// scale. Above that share, float32 resolves 1e-3 of the objective.
+	roundingFrom, roundingBelow = 100, 4e-5
+	// stalledFrom is the iteration from which an objective that stays within its rounding ends a solve.
+	stalledFrom = 200
+)
+
+// roundingAt returns how much the objective grows when x is disturbed in its last
+// digits. It is measured only once it may matter.
+func (j *Judge[T]) roundingAt(iteration int, x []T, objective float64) float64 {
+	if iteration < j.nextRounding || iteration < roundingFrom && objective > roundingBelow*j.halfMisfit {
+		return j.rounding
+	}
+	j.nextRounding = 2 * iteration
+	size := max(disturbedUnits*kernel.Epsilon[T](), 1e-12) * max(j.scale, model.Length(x)) / math.Sqrt(float64(j.Len))
+	rng, disturbed := random.New(0), kernel.Reserve(&j.trialPoint, j.Len)
+	for i, v := range x {
+		disturbed[i] = v + T(size*float64(2*rng.IntN(2)-1))
+	}
+	j.Project(disturbed)
+	j.rounding = model.PositiveOr(j.ObjectiveAt(disturbed)-objective, 0)
+	return j.rounding
+}
+
+// fitsData reports whether the misfit is as good as zero, beside that of the best constant x. Neither
+// a huge weight's rounding nor a large offset in the data may pass one that is not.
+func (j *Judge[T]) fitsData(x []T) bool {
+	data, flat := j.Terms[0], kernel.Reserve(&j.trialPoint, j.Len)
+	misfit := data.Fn.Value(j.View(data, x))
+	kernel.Fill(flat, 1)
+	unit := j.View(data, flat)
+	kernel.Fill(flat, T(j.BestLevel(unit)))
+	spread := min(j.halfMisfit, data.Fn.Value(j.View(data, flat)))
+
+	// Data that a constant fits have no spread, so the misfit may also be that of rounding them.
+	nudged := j.Image(data.Size)
+	kernel.Scale(nudged, j.Observed, 1+disturbedUnits*kernel.Epsilon[T]())
+	floor := data.Fn.Value(nudged)
+	return misfit <= max(100*kernel.Epsilon[T](), 1e-10)*spread || spread <= floor && floor <= 1e-5*j.halfMisfit && misfit <= 100*floor
+}
