@@ -75,6 +75,7 @@ func NewPrimalDual[T framework.Float](m *model.Model[T]) *PrimalDual[T] {
 	return p
 }
 
+// Step implements model.Method.
 func (p *PrimalDual[T]) Step() {
 	move := p.x
 	if !p.bounded {
@@ -205,6 +206,7 @@ func (p *PrimalDual[T]) shorten(move []T) {
 	}
 }
 
+// Retune implements model.Retunable.
 func (p *PrimalDual[T]) Retune(i int, ratio float64) {
 	p.scaleDual(i, ratio)
 	p.reweigh()

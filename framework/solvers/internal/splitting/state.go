@@ -35,6 +35,7 @@ func (a *ADMM[T]) Keep(s *snapshot.Snapshot) {
 	}
 }
 
+// Keep implements model.Method.
 func (p *PrimalDual[T]) Keep(s *snapshot.Snapshot) {
 	p.keepSplitting(s)
 	model.KeepArrays(s, "primal_dual.pull", p.adjointSum)

@@ -59,14 +59,14 @@ func NewCertifier[T framework.Float](m *model.Model[T], method model.Method[T]) 
 		}
 	}
 	for i, t := range m.Terms {
-		if v, _ := c.SplitPoint(i); c.pivot == 0 || v == nil && i != c.pivot && !model.Is[framework.Smooth[T]](t) && !c.absorbs(t) {
+		if v, _ := c.splitPoint(i); c.pivot == 0 || v == nil && i != c.pivot && !model.Is[framework.Smooth[T]](t) && !c.absorbs(t) {
 			return nil
 		}
 	}
 	return c
 }
 
-func (c *Certifier[T]) SplitPoint(i int) ([]T, float64) {
+func (c *Certifier[T]) splitPoint(i int) ([]T, float64) {
 	if c.split == nil {
 		return nil, 0
 	}
@@ -109,7 +109,7 @@ func (c *Certifier[T]) LowerBound(x []T, goal float64) (bound float64) {
 	if !model.Is[framework.Seminorm[T]](pivot) {
 		return c.quadraticBound(x, penalties)
 	}
-	v, rho := c.SplitPoint(c.pivot)
+	v, rho := c.splitPoint(c.pivot)
 	kernel.Fill(c.balanced, 0)
 	if v == nil {
 		bound, _ = c.seminormBound(x, penalties)
@@ -136,7 +136,7 @@ func (c *Certifier[T]) gatherPenalties(x []T) (minorants []minorant) {
 			continue
 		}
 		z, p := kernel.Reserve(&c.point, t.Size), kernel.Reserve(&c.subgradient, t.Size)
-		if v, rho := c.SplitPoint(i); v != nil {
+		if v, rho := c.splitPoint(i); v != nil {
 			subgradientAt(t, z, p, v, rho)
 		} else {
 			c.Forward(t, z, x)

@@ -31,7 +31,7 @@ func (c *Certifier[T]) startData(x []T) {
 	if d.v == nil {
 		d.v, d.z, d.p, d.direction = kernel.Alloc[T](t.Size), kernel.Alloc[T](t.Size), kernel.Alloc[T](t.Size), kernel.Alloc[T](t.Size)
 	}
-	v, rho := c.SplitPoint(0)
+	v, rho := c.splitPoint(0)
 	d.split, d.rho = v != nil, rho
 	if d.split {
 		kernel.Copy(d.v, v)
