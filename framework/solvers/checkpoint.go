@@ -12,6 +12,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/framework/solvers/internal/stop"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/system/digest"
 	"github.com/recon/recon/internal/system/snapshot"
@@ -193,6 +194,6 @@ func (d *driver[T]) Keep(s *snapshot.Snapshot) {
 	for r.History = nil; len(history) >= 4; history = history[4:] {
 		r.History = append(r.History, Progress{Iteration: int(history[0]), Objective: history[1], Gap: history[2], Elapsed: time.Duration(history[3])})
 	}
-	d.judge.KeepState(s, &r.Progress, &d.best)
+	d.judge.KeepState(s, (*stop.Progress)(&r.Progress), &d.best)
 	d.method.Keep(s)
 }

@@ -146,20 +146,18 @@ func (d *driver[T]) check() {
 	}
 	v := d.judge.Check(r.Iteration, x, e)
 	v.Elapsed = time.Since(d.start)
-	if f, ok := d.method.(model.Finite); ok && f.Finished() {
-		v.Status = Converged
-	}
 	convexModel := len(d.model.Nonconvex()) == 0
-	if v.Status == Converged && !convexModel {
-		v.Status = Stationary
+	finite, isFinite := d.method.(model.Finite)
+	converged := v.Outcome == stop.Converged || isFinite && finite.Finished()
+	switch {
+	case converged && convexModel:
+		r.Status = Converged
+	case converged:
+		r.Status = Stationary
+	case v.Outcome == stop.RoundingLimit, convexModel && d.best.ShowsDivergence(r.Iteration, e.Objective):
+		r.Status = RoundingLimit
 	}
-	if v.Status == 0 && convexModel && d.best.ShowsDivergence(r.Iteration, e.Objective) {
-		v.Status = RoundingLimit
-	}
-	if v.Status != 0 {
-		r.Status = v.Status
-	}
-	r.Progress, r.Certified = v.Progress, v.Certified && convexModel
+	r.Progress, r.Certified = Progress(v.Progress), v.Certified && convexModel
 	r.Objective += d.model.Constant
 	r.History = append(r.History, r.Progress)
 	if convexModel && d.best.IsBelow(e) && r.Status != 0 {

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/framework/solvers/internal/stop"
 )
 
 // DefaultTolerance is the tolerance that zero stands for.
@@ -39,26 +38,43 @@ type Options struct {
 	Progress func(Progress)
 }
 
-// Progress is the state of a solve at its latest check: the Iteration, the Objective, the time
-// Elapsed, and the Gap, which bounds (objective − minimum) / minimum and is +Inf while nothing is known.
-type Progress = stop.Progress
+// Progress is the state of a solve. Its figures are those of the latest check.
+type Progress struct {
+	Iteration int
+	Objective float64
+	// Gap bounds (objective − minimum) / minimum. It is +Inf while nothing is known.
+	// On a nonconvex problem it measures against the stationary point ahead.
+	Gap     float64
+	Elapsed time.Duration
+}
 
-// Status says why a solve stopped. Its method Settled reports whether it is Converged or Stationary.
-type Status = stop.Status
+// Status says why a solve stopped.
+type Status int
 
 // The statuses.
 const (
 	// Converged means that the objective is within the tolerance of its minimum.
-	Converged      = stop.Converged
-	IterationLimit = stop.IterationLimit
-	TimeLimit      = stop.TimeLimit
+	Converged Status = iota + 1
+	IterationLimit
+	TimeLimit
 	// Interrupted means that the context was cancelled.
-	Interrupted = stop.Interrupted
+	Interrupted
 	// RoundingLimit means that the precision cannot resolve the tolerance, or made the iteration diverge.
-	RoundingLimit = stop.RoundingLimit
+	RoundingLimit
 	// Stationary means that a nonconvex solve has settled. A better point may exist.
-	Stationary = stop.Stationary
+	Stationary
 )
+
+// Settled reports whether the status is Converged or Stationary.
+func (s Status) Settled() bool { return s == Converged || s == Stationary }
+
+// String returns the status in lower-case words.
+func (s Status) String() string {
+	if s < Converged || s > Stationary {
+		return "unknown"
+	}
+	return [...]string{"converged", "iteration limit", "time limit", "interrupted", "rounding limit", "stationary"}[s-Converged]
+}
 
 // Result is the outcome of a solve, converged or not.
 type Result[T framework.Float] struct {

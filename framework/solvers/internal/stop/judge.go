@@ -77,13 +77,6 @@ func NewJudge[T framework.Float](m *model.Model[T], tolerance float64, isGradual
 // NeedsNoEvidence reports whether the check that is due only sets the first landmark.
 func (j *Judge[T]) NeedsNoEvidence() bool { return j.startsLate && j.newer.x == nil }
 
-// Verdict is the outcome of a check. Its status is zero if the solve goes on.
-type Verdict struct {
-	Progress
-	Status    Status
-	Certified bool
-}
-
 // Check weighs the evidence on an estimate, and schedules the next check.
 func (j *Judge[T]) Check(iteration int, x []T, e model.Evidence) Verdict {
 	estimate := j.estimate(iteration, x, e)
@@ -100,19 +93,17 @@ func (j *Judge[T]) Check(iteration int, x []T, e model.Evidence) Verdict {
 		v.Gap, v.Certified = e.Slack, false
 	case math.IsInf(e.Objective, 1):
 	case e.Objective > 0 && e.Objective <= rounding && e.Violation <= j.tolerance*j.scale/violationWeight && j.fitsData(x):
-		v.Status, v.Gap, v.Certified = Converged, 0, false // the minimum is zero, as nearly as can be told
+		v.Outcome, v.Gap, v.Certified = Converged, 0, false // the minimum is zero, as nearly as can be told
 	case v.Gap <= j.tolerance && e.Objective > 0 && rounding > roundingOverstatement*j.tolerance*e.Objective:
-		v.Status, v.Gap, v.Certified = RoundingLimit, rounding/e.Objective, false
+		v.Outcome, v.Gap, v.Certified = RoundingLimit, rounding/e.Objective, false
 	case v.Gap <= j.tolerance && (v.Certified || j.confirmed(v.Progress, e)):
-		v.Status = Converged
+		v.Outcome = Converged
 	case rounding > j.tolerance*e.Objective && iteration >= stalledFrom && math.Abs(j.older.objective-e.Objective) <= rounding/roundingOverstatement:
-		v.Status, v.Gap, v.Certified = RoundingLimit, max(v.Gap, rounding/e.Objective), false
+		v.Outcome, v.Gap, v.Certified = RoundingLimit, max(v.Gap, rounding/e.Objective), false
 	}
 	j.schedule(v.Progress)
 	return v
 }
-
-func (v Verdict) proves(tolerance float64) bool { return v.Certified && v.Gap <= tolerance }
 
 // weigh returns the relative gap: the proven one if that meets the tolerance, and otherwise the lesser of it and the estimate.
 func (j *Judge[T]) weigh(iteration int, x []T, e model.Evidence, estimate float64) Verdict {
