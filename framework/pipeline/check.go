@@ -6,6 +6,9 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/build"
+	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
 )
 
@@ -35,53 +38,54 @@ type OperatorCheck struct {
 //
 //go:noinline
 func (p *Pipeline) Check() (*Description, error) {
-	return inPrecision(p, p.input,
-		func(l *ledger, f *openFile) (*Description, error) { return newBuilder[float32](p, l).check(f) },
-		func(l *ledger, f *openFile) (*Description, error) { return newBuilder[float64](p, l).check(f) })
+	return inPrecision(p.spec, p.spec.Input,
+		func(l *load.Ledger, f *load.File) (*Description, error) { return newRunner[float32](p, l).check(f) },
+		func(l *load.Ledger, f *load.File) (*Description, error) { return newRunner[float64](p, l).check(f) })
 }
 
-func (b *builder[T]) check(input *openFile) (*Description, error) {
-	s, err := b.build(input)
+func (b *runner[T]) check(input *load.File) (*Description, error) {
+	s, err := b.Build(input)
 	if err != nil {
 		return nil, err
 	}
+	b.doubtData(s, input)
 	d := &Description{
-		Objective: b.formula(s), DataShape: s.data.Shape, UnknownShape: s.unknown.Shape, OutputShape: s.written().Shape,
-		Precision: precisionName[T](), Memory: int64(s.bytes),
+		Objective: b.formula(s), DataShape: s.DataSpace.Shape, UnknownShape: s.UnknownSpace.Shape, OutputShape: s.Written().Shape,
+		Precision: precisionName[T](), Memory: int64(s.Bytes),
 	}
-	d.Choice, err = solvers.Plan(s.Problem, b.solverOptions())
+	d.Choice, err = solvers.Plan(s.Problem, b.SolverOptions())
 	if err != nil {
-		return nil, b.blameSolver(err)
+		return nil, b.BlameSolver(err)
 	}
 	b.doubtSolver(s, d.Solver)
-	if err := b.checkOutputs(s); err != nil {
+	if err := b.publisher(s).CheckOutputs(); err != nil {
 		return nil, err
 	}
-	for _, o := range b.built {
-		mismatch, err := framework.CheckAdjoint(o.op, uint64(b.solver.args.Int("seed")))
+	for _, o := range b.Built {
+		mismatch, err := framework.CheckAdjoint(o.Op, uint64(b.Solver.Args.Int("seed")))
 		if err != nil {
-			return nil, fmt.Errorf("%s: %s: %w", b.doc.Path(), o.title, err)
+			return nil, fmt.Errorf("%s: %s: %w", b.Doc.Path(), o.Title, err)
 		}
-		d.Operators = append(d.Operators, OperatorCheck{o.kind, o.op.InShape(), o.op.OutShape(), mismatch})
+		d.Operators = append(d.Operators, OperatorCheck{o.Kind, o.Op.InShape(), o.Op.OutShape(), mismatch})
 	}
-	d.Warnings = b.warnings
+	d.Warnings = b.Warnings
 	return d, nil
 }
 
-func (b *builder[T]) formula(s *setup[T]) string {
-	applied := func(operators []*section) string {
+func (b *runner[T]) formula(s *build.Setup[T]) string {
+	applied := func(operators []*spec.Section) string {
 		text := "x"
 		for _, op := range operators {
-			text = op.kind + "(" + text + ")"
+			text = op.Kind + "(" + text + ")"
 		}
 		return text
 	}
-	terms := []string{fmt.Sprintf("%s(%s, y)", b.data.kind, applied(b.operators))}
-	for i, r := range b.regularizers {
-		term := r.kind + "(" + applied(r.transform) + ")"
-		if slices.Contains(s.auto, i) {
+	terms := []string{fmt.Sprintf("%s(%s, y)", b.Data.Kind, applied(b.Operators))}
+	for i, r := range b.Regularizers {
+		term := r.Kind + "(" + applied(r.Transform) + ")"
+		if slices.Contains(s.Auto, i) {
 			term = "auto·" + term
-		} else if r.args.Number("lambda") != 0 {
+		} else if r.Args.Number("lambda") != 0 {
 			term = fmt.Sprintf("%g·%s", s.Regularizers[i].Lambda, term)
 		}
 		terms = append(terms, term)

@@ -1,134 +1,51 @@
 package pipeline
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
+	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // This file decides which of the diagnoses apply to a problem.
 
-func (l *ledger) doubt(warning string) {
-	if warning != "" {
-		l.warn("%s", warning)
-	}
-}
-
-// measured returns the data that are taken at face value.
-func (s *setup[T]) measured() diagnose.Data[T] {
-	_, counts := s.exact.(framework.Counting[T])
-	return diagnose.Data[T]{Space: s.data, Values: s.exact.Observed().Data, Weights: s.weights, Counts: counts}
-}
-
 // labelled reports whether the data are a classifier's labels, which its scores are not meant to equal.
-func (p *Pipeline) labelled() bool { return p.data.kind == "logistic" || p.data.kind == "hinge" }
+func (b *runner[T]) labelled() bool { return b.Data.Kind == "logistic" || b.Data.Kind == "hinge" }
 
 // doubtData warns of defects that no key has mended.
-func (b *builder[T]) doubtData(s *setup[T], input *openFile) {
-	if s.derived || b.labelled() {
+func (b *runner[T]) doubtData(s *build.Setup[T], input *load.File) {
+	if s.Derived || b.labelled() {
 		return
 	}
-	data := s.measured()
-	if b.input.saturation == nil {
-		b.doubt(diagnose.SaturationWarning(data, input.fullScale()))
+	data := s.Measured()
+	if b.Input.Saturation == nil {
+		b.Doubt(diagnose.SaturationWarning(data, input.FullScale()))
 	}
 	// The robust data terms are the other way to deal with outliers.
-	_, quadratic := s.exact.(framework.Quadratic[T])
-	if (quadratic || data.Counts) && !b.inputSection.args.Bool("reject_outliers") && s.isPicture() {
+	_, quadratic := s.Exact.(framework.Quadratic[T])
+	if (quadratic || data.Counts) && !b.InputSection.Args.Bool("reject_outliers") && s.IsPicture() {
 		smoothScene := slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool { return r.Transform != nil })
-		b.doubt(diagnose.OutlierWarning(data, s.blur, smoothScene))
+		b.Doubt(diagnose.OutlierWarning(data, s.Blur, smoothScene))
 	}
-}
-
-// isPicture reports whether the data may be the unknown, or a blur of it, on a grid of the same rank.
-func (s *setup[T]) isPicture() bool {
-	_, matrix := s.Operator.(framework.Explicit[T])
-	return !matrix && len(s.unknown.Shape) == len(s.data.Shape) && framework.SignOf(s.Operator) != framework.HasNegativeEntry
-}
-
-// pointResponse returns the data of a point at the unknown's centre, or nil if the operator fails.
-func (s *setup[T]) pointResponse() []T {
-	point, response, centre := make([]T, s.unknown.Shape.Size()), make([]T, s.data.Shape.Size()), 0
-	for _, n := range s.unknown.Shape {
-		centre = centre*n + n/2
-	}
-	point[centre] = 1
-	if s.Operator.Forward(response, point) != nil {
-		return nil
-	}
-	return response
-}
-
-// blur is a diagnose.Blur. A failed operator fails again in the solve, which reports it.
-func (s *setup[T]) blur() float64 {
-	if s.Operator == nil {
-		return 0
-	}
-	response := s.pointResponse()
-	if response == nil {
-		return 0
-	}
-	return diagnose.NeighbourShare(diagnose.Data[T]{Space: s.data, Values: response})
-}
-
-// fit is a result's prediction, with any background, and its residual, scaled so that noise is about even.
-type fit[T framework.Float] struct {
-	predicted, residual []T
-	residualName        string
-	diagnose.Misfit
-}
-
-func (s *setup[T]) fit(x []T) (f fit[T], err error) {
-	data := s.measured()
-	f = fit[T]{predicted: x, residual: kernel.Alloc[T](len(data.Values)), residualName: "Residual"}
-	if s.Operator != nil {
-		f.predicted = kernel.Alloc[T](len(data.Values))
-		if err := s.Operator.Forward(f.predicted, x); err != nil {
-			return f, err
-		}
-	} else if data.Counts {
-		f.predicted = kernel.Clone(x)
-	}
-	if counting, ok := s.exact.(framework.Counting[T]); ok {
-		background, _ := counting.Counting()
-		for i, v := range f.predicted {
-			v += background[min(i, len(background)-1)]
-			f.predicted[i], f.residual[i] = v, data.Values[i]-v
-			if v > 0 {
-				f.residual[i] /= T(math.Sqrt(float64(v)))
-			}
-		}
-		f.residualName = "Residual / √prediction"
-	} else {
-		kernel.Sub(f.residual, data.Values, f.predicted)
-	}
-	for i, w := range s.weights {
-		f.residual[i] *= T(math.Sqrt(float64(w)))
-		if w != 0 && w != 1 && !data.Counts {
-			f.residualName = "Residual × √weight"
-		}
-	}
-	data.Values = f.residual
-	f.Misfit = diagnose.MeasureMisfit(data)
-	return f, nil
 }
 
 // doubtResult warns of what the result and its residual show.
-func (b *builder[T]) doubtResult(s *setup[T], x []T, f fit[T], r *Result) {
-	data := s.measured()
+func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Result) {
+	data := s.Measured()
 	if warning := diagnose.ZeroWarning(x, data); warning != "" || b.labelled() {
-		b.doubt(warning)
+		b.Doubt(warning)
 		return
 	}
-	if s.Operator != nil && s.isPicture() {
-		result := diagnose.Data[T]{Space: s.written(), Values: x}
-		b.doubt(diagnose.RangeWarning(result, data, s.meanGain))
+	if s.Operator != nil && s.IsPicture() {
+		result := diagnose.Data[T]{Space: s.Written(), Values: x}
+		b.Doubt(diagnose.RangeWarning(result, data, s.MeanGain))
 	}
-	_, quadratic := s.exact.(framework.Quadratic[T])
+	_, quadratic := s.Exact.(framework.Quadratic[T])
 	expected := diagnose.Expected{
 		LargeMisfits:    !quadratic && !data.Counts,
 		CorrelatedNoise: slices.ContainsFunc(r.Weights, func(w solvers.Weight) bool { return w.Criterion == "path" || w.Criterion == "sure" }),
@@ -137,25 +54,41 @@ func (b *builder[T]) doubtResult(s *setup[T], x []T, f fit[T], r *Result) {
 			return r.Transform == nil && r.Lambda > 0 && !bounds
 		}),
 	}
-	b.doubt(diagnose.ResidualWarning(f.Misfit, b.dataField(s).Axes[f.Axis].Name, data, expected))
-}
-
-// meanGain returns the mean of the data that an unknown of ones gives, or 0 unless those are nearly even.
-func (s *setup[T]) meanGain() float64 {
-	ones, data := slices.Repeat([]T{1}, s.unknown.Shape.Size()), make([]T, s.data.Shape.Size())
-	if s.Operator.Forward(data, ones) != nil {
-		return 0
-	}
-	mean := kernel.Sum(data) / float64(len(data))
-	if mean < kernel.MaxAbs(data)/2 {
-		return 0
-	}
-	return mean
+	b.Doubt(diagnose.ResidualWarning(f.Misfit, b.publisher(s).DataField().Axes[f.Axis].Name, data, expected))
 }
 
 // doubtSolver warns of a named solver whose assumption is not known to hold.
-func (b *builder[T]) doubtSolver(s *setup[T], solver string) {
+func (b *runner[T]) doubtSolver(s *build.Setup[T], solver string) {
 	if (solver == "richardson_lucy" || solver == "accelerated_lucy") && framework.SignOf(s.Operator) == framework.UnknownSign {
-		b.warn("%s is right only for an operator without negative entries, and this one does not declare its sign; if it may have any, leave the solver's type out", solver)
+		b.Warn("%s is right only for an operator without negative entries, and this one does not declare its sign; if it may have any, leave the solver's type out", solver)
 	}
+}
+
+// doubtSearch waits until the solve has kept its precision, as another one searches again.
+func (b *runner[T]) doubtSearch(found build.Search) {
+	if found.TimedOut {
+		b.Warn("the search for lambda reached the time limit, and kept its best value so far")
+	}
+	for _, w := range found.Weights {
+		b.Doubt(w.Warning())
+	}
+}
+
+func (b *runner[T]) warnOfStatus(r *Result) {
+	advice := map[solvers.Status]string{
+		solvers.IterationLimit: "raise max_iterations or the tolerance, or regularize more",
+		solvers.TimeLimit:      "raise time_limit or the tolerance",
+		solvers.Interrupted:    "the result is the estimate so far",
+		solvers.RoundingLimit:  r.Precision + " cannot resolve this tolerance on these data; raise it or the precision, or subtract any large offset",
+	}[r.Status]
+	if advice == "" {
+		return
+	}
+	distance := "how far the objective is from its minimum is not yet known"
+	if math.IsInf(r.Objective, 1) {
+		distance = "the objective is infinite, as it is for counts where the model predicts none"
+	} else if !math.IsInf(r.Gap, 1) {
+		distance = fmt.Sprintf("the objective may be %.2g above its minimum, relatively", r.Gap)
+	}
+	b.Warn("not converged (%v) after %d iterations: %s; %s", r.Status, r.Iteration, distance, advice)
 }

@@ -4,15 +4,10 @@ package pipeline
 
 import (
 	"context"
-	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/config/document"
-	"github.com/recon/recon/internal/config/suggest"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 )
-
-// formatVersion is the newest version of the pipeline format.
-const formatVersion = 1
 
 // Options adjust a pipeline as it is loaded.
 type Options struct {
@@ -33,27 +28,9 @@ type Options struct {
 // Pipeline is a pipeline file whose keys and values have been checked. Its data
 // files are read by each Run, Check or Simulate.
 type Pipeline struct {
-	doc          *document.Document
-	options      Options
-	input        *source
-	operators    []*section
-	data         *section
-	regularizers []*regularizer
-	unknown      *section
-	solver       *section
-	output       *section
-	// inputSection holds the keys of [input] that are not about reading a file.
-	inputSection *section
-	plugins      *pluginSet
-	watcher      *watcher // nil outside a sweep
+	spec    *spec.Pipeline
+	watcher *watcher // nil outside a sweep
 }
-
-type regularizer struct {
-	*section
-	transform []*section
-}
-
-var topLevelKeys = []string{"version", "input", "operator", "data", "regularizer", "unknown", "solver", "output", "plugin"}
 
 // Load reads and checks a pipeline file. It starts the plugins that the pipeline
 // names, which then serve every run until Close.
@@ -64,100 +41,63 @@ func Load(path string, opt Options) (*Pipeline, error) {
 // LoadContext is Load with a context for the life of the plugins. Once it has
 // ended, a plugin that does not start or answer within moments is stopped.
 func LoadContext(ctx context.Context, path string, opt Options) (*Pipeline, error) {
-	doc, err := readDocument(path, opt)
+	checked, err := spec.Load(ctx, path, spec.Options(opt))
 	if err != nil {
 		return nil, err
 	}
-	p, root := &Pipeline{doc: doc, options: opt, plugins: &pluginSet{}}, doc.Root()
-	loadPlugins := func(root document.Node) error { return p.loadPlugins(ctx, root) }
-	for _, load := range []func(document.Node) error{checkTopLevel, p.loadInput, loadPlugins, p.loadParts, p.loadSettings} {
-		if err := load(root); err != nil {
-			_ = p.Close()
-			return nil, err
-		}
-	}
-	return p, nil
+	return &Pipeline{spec: checked}, nil
 }
 
-func checkTopLevel(root document.Node) error {
-	if version := root.Child("version"); version.Value != nil && version.Value != int64(formatVersion) {
-		return version.Errorf("version is %s, but this recon reads version %d; a later one needs a newer recon", version.Describe(), formatVersion)
+// Fork returns the same pipeline with plugin processes of its own, so that a crash in
+// one does not reach the other. The caller closes it.
+func (p *Pipeline) Fork(ctx context.Context) (*Pipeline, error) {
+	forked, err := p.spec.Fork(ctx)
+	if err != nil {
+		return nil, err
 	}
-	for _, key := range root.Keys() {
-		if !slices.Contains(topLevelKeys, key) {
-			return root.Child(key).Errorf("a pipeline has no section or key %q; %s", key, suggest.Hint(key, topLevelKeys))
-		}
-	}
+	return &Pipeline{spec: forked}, nil
+}
+
+// Close stops the pipeline's plugins, so that runs that need them fail, even those
+// under way. Until then a plugin that has crashed is started again by the next run.
+func (p *Pipeline) Close() error {
+	p.spec.Close()
 	return nil
 }
 
-func readDocument(path string, opt Options) (*document.Document, error) {
-	doc, err := document.Read(path)
-	for _, assignment := range opt.Set {
-		if err == nil {
-			err = doc.Assign(assignment)
-		}
-	}
-	if err == nil && opt.Input != "" {
-		err = doc.Set("input.path", opt.Input, "--input")
-	}
-	if err == nil && opt.Output != "" {
-		err = doc.Set("output.path", opt.Output, "--output")
-	}
-	return doc, err
-}
-
-func (p *Pipeline) loadInput(root document.Node) (err error) {
-	p.inputSection, err = checkSection(root.Child("input"), "[input]", inputSpec().Params)
-	if err != nil {
-		return err
-	}
-	p.input, err = fileSource(p.inputSection)
-	if err == nil {
-		p.input.isInput, p.input.saturation = true, p.inputSection.args["saturation"]
-	}
-	return err
-}
-
-func (p *Pipeline) loadParts(root document.Node) (err error) {
-	catalog := catalogOf(registry(p.options.Parts64))
-	p.operators, err = checkParts(root.Child("operator"), roleOperator, catalog)
-	if err != nil {
-		return err
-	}
-	p.data, err = checkPart(root.Child("data"), roleData, catalog)
-	if err != nil {
-		return err
-	}
-	p.input.holdsCounts = p.data.kind == "poisson"
-	sections, err := checkParts(root.Child("regularizer"), roleRegularizer, catalog)
-	for _, s := range sections {
-		transform, err := checkParts(s.node.Child("transform"), roleOperator, catalog)
-		if err != nil {
-			return err
-		}
-		p.regularizers = append(p.regularizers, &regularizer{s, transform})
-	}
-	return err
-}
-
-func (p *Pipeline) loadSettings(root document.Node) (err error) {
-	p.unknown, err = checkSection(root.Child("unknown"), "[unknown]", unknownSpec.Params)
-	if err != nil {
-		return err
-	}
-	p.solver, err = checkSolver(root.Child("solver"))
-	if err != nil {
-		return err
-	}
-	p.output, err = checkSection(root.Child("output"), "[output]", p.outputParams())
-	return err
-}
-
 // OutputPath returns where Run writes the result, or "" if it writes nothing.
-func (p *Pipeline) OutputPath() string {
-	if !p.output.args.Has("path") {
-		return ""
+func (p *Pipeline) OutputPath() string { return p.spec.OutputPath() }
+
+// Tolerance returns the relative tolerance on the objective.
+func (p *Pipeline) Tolerance() float64 { return p.spec.Tolerance() }
+
+// Plugin identifies a plugin that a pipeline uses.
+type Plugin struct {
+	Name, Version string
+	Path          string // of the executable
+	SHA256        string // of the executable, in hexadecimal
+}
+
+// Plugins lists the plugins that the pipeline uses. It reads each executable for its hash.
+func (p *Pipeline) Plugins() (plugins []Plugin, err error) {
+	identities, err := p.spec.Plugins()
+	for _, identity := range identities {
+		plugins = append(plugins, Plugin(identity))
 	}
-	return p.output.node.Child("path").FilePath()
+	return plugins, err
+}
+
+// Part declares something that a pipeline can name, with every key it takes.
+type Part struct {
+	// Role is "operator", "data", "regularizer", or "section" for the other tables.
+	Role string
+	framework.Spec
+}
+
+// Catalog returns the built-in parts and the sections.
+func Catalog() (parts []Part) {
+	for _, part := range spec.Builtin() {
+		parts = append(parts, Part(part))
+	}
+	return parts
 }

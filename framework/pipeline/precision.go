@@ -4,6 +4,8 @@ import (
 	"errors"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 )
@@ -15,40 +17,40 @@ const (
 )
 
 // job is work on an open input, in one precision.
-type job[R any] func(*ledger, *openFile) (R, error)
+type job[R any] func(*load.Ledger, *load.File) (R, error)
 
 // inPrecision opens an input and does a job on it, as eitherPrecision does.
-func inPrecision[R any](p *Pipeline, input *source, single, double job[R]) (result R, err error) {
-	if input.path == "" {
-		return result, p.inputSection.node.Errorf("there is no input; give [input] a path, or use --input")
+func inPrecision[R any](p *spec.Pipeline, input *spec.Source, single, double job[R]) (result R, err error) {
+	if input.Path == "" {
+		return result, p.InputSection.Node.Errorf("there is no input; give [input] a path, or use --input")
 	}
-	l := p.newLedger()
-	file, err := l.open(input)
-	if err != nil && input == p.input {
-		return result, p.blameInput(err)
+	l := load.NewLedger(p)
+	file, err := l.Open(input)
+	if err != nil && input == p.Input {
+		return result, p.BlameInput(err)
 	} else if err != nil {
 		return result, &framework.InputError{Err: err}
 	}
-	defer file.close()
+	defer file.Close()
 	return eitherPrecision(p, l, file, single, double)
 }
 
 // eitherPrecision does a job in the precision that the pipeline asks for. Under
 // "auto", a job that float32 fails is done again in float64.
-func eitherPrecision[R any](p *Pipeline, l *ledger, file *openFile, single, double job[R]) (result R, err error) {
-	precision := p.solver.args.Text("precision")
-	if precision == "float32" || precision == "auto" && p.suitsFloat32(file.space().Shape) {
+func eitherPrecision[R any](p *spec.Pipeline, l *load.Ledger, file *load.File, single, double job[R]) (result R, err error) {
+	precision := p.Solver.Args.Text("precision")
+	if precision == "float32" || precision == "auto" && suitsFloat32(p, file.Space().Shape) {
 		result, err = single(l, file)
-		if precision == "float32" || !errors.Is(err, errNeedsFloat64) && !errors.Is(err, datafile.ErrOverflow) && !errors.Is(err, solvers.ErrNotFinite) {
+		if precision == "float32" || !errors.Is(err, load.ErrNeedsFloat64) && !errors.Is(err, datafile.ErrOverflow) && !errors.Is(err, solvers.ErrNotFinite) {
 			return result, err
 		}
-		l.held = 0
+		l.Held = 0
 	}
 	return double(l, file)
 }
 
-func (p *Pipeline) suitsFloat32(data framework.Shape) bool {
-	size := max(data.Size(), framework.Shape(p.unknown.args.Ints("shape")).Size())
-	tolerance := p.solver.args.Number("tolerance")
+func suitsFloat32(p *spec.Pipeline, data framework.Shape) bool {
+	size := max(data.Size(), framework.Shape(p.Unknown.Args.Ints("shape")).Size())
+	tolerance := p.Solver.Args.Number("tolerance")
 	return size >= float32From && (tolerance >= float32Tolerance || tolerance == 0)
 }

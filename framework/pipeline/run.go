@@ -4,11 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"path/filepath"
-	"time"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/build"
+	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/publish"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/system/atomicfile"
@@ -72,79 +73,69 @@ func Run(ctx context.Context, path string) (*Result, error) {
 //
 //go:noinline
 func (p *Pipeline) Run(ctx context.Context, opt RunOptions) (*Result, error) {
-	return inPrecision(p, p.input,
-		func(l *ledger, f *openFile) (*Result, error) { return newBuilder[float32](p, l).run(ctx, f, opt) },
-		func(l *ledger, f *openFile) (*Result, error) { return newBuilder[float64](p, l).run(ctx, f, opt) })
-}
-
-// Tolerance returns the relative tolerance on the objective.
-func (p *Pipeline) Tolerance() float64 { return p.solver.args.Number("tolerance") }
-
-func (p *Pipeline) solverOptions() solvers.Options {
-	args := p.solver.args
-	opt := solvers.Options{
-		Solver:        args.Text("type"),
-		Tolerance:     max(p.Tolerance(), math.SmallestNonzeroFloat64),
-		Certify:       args.Bool("certify"),
-		MaxIterations: args.Int("max_iterations"),
-		Seed:          uint64(args.Int("seed")),
-	}
-	if args.Has("time_limit") {
-		opt.TimeLimit = max(1, time.Duration(args.Number("time_limit")*float64(time.Second)))
-	}
-	return opt
-}
-
-// blameSolver places a failure in [solver] if it came from the choice of one.
-func (b *builder[T]) blameSolver(err error) error {
-	if errors.Is(err, solvers.ErrUnsuited) {
-		return b.solver.node.Child("type").Errorf("%w", err)
-	}
-	return err
+	return inPrecision(p.spec, p.spec.Input,
+		func(l *load.Ledger, f *load.File) (*Result, error) { return newRunner[float32](p, l).run(ctx, f, opt) },
+		func(l *load.Ledger, f *load.File) (*Result, error) { return newRunner[float64](p, l).run(ctx, f, opt) })
 }
 
 func precisionName[T framework.Float]() string { return fmt.Sprint("float", 8*kernel.Size[T]()) }
 
-func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (*Result, error) {
-	s, err := b.build(input)
+// runner does one job on a pipeline, in one precision.
+type runner[T framework.Float] struct {
+	*build.Builder[T]
+	watcher *watcher // nil outside a sweep
+	frame   *int     // the input's place in a stack, or nil
+}
+
+func newRunner[T framework.Float](p *Pipeline, l *load.Ledger) *runner[T] {
+	return &runner[T]{Builder: build.New[T](p.spec, l), watcher: p.watcher}
+}
+
+func (b *runner[T]) publisher(s *build.Setup[T]) *publish.Publisher[T] {
+	return &publish.Publisher[T]{Builder: b.Builder, Problem: s, Frame: b.frame}
+}
+
+func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (*Result, error) {
+	s, err := b.Build(input)
 	if err != nil {
 		return nil, err
 	}
-	if shape := s.data.Shape; len(shape) == 3 && shape[2] == 3 && !s.data.Color && b.input.color == nil {
-		b.warn("%s has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", b.input.path, shape)
+	b.doubtData(s, input)
+	if shape := s.DataSpace.Shape; len(shape) == 3 && shape[2] == 3 && !s.DataSpace.Color && b.Input.Color == nil {
+		b.Warn("%s has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", b.Input.Path, shape)
 	}
 	truth, err := b.readTruth(opt.Truth, s)
 	if err != nil {
 		return nil, err
 	}
-	if err := b.checkOutputs(s); err != nil {
+	if err := b.publisher(s).CheckOutputs(); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(b.checkReports(), b.checkCheckpoint(opt.Checkpoint)); err != nil {
+	if err := errors.Join(b.publisher(s).CheckReports(), b.watcher.checkOutputs(b.Ledger), b.checkCheckpoint(opt.Checkpoint)); err != nil {
 		return nil, err
 	}
-	found, err := b.chooseWeights(ctx, s, opt)
+	found, err := b.ChooseWeights(ctx, s, opt.Searching, opt.Checkpoint)
 	if err != nil {
-		return nil, b.blameSolver(err)
+		return nil, b.BlameSolver(err)
 	}
-	options := b.solverOptions()
-	options.Cache, options.Checkpoint = s.cache, opt.Checkpoint
+	options := b.SolverOptions()
+	options.Cache, options.Checkpoint = s.SolverCache, opt.Checkpoint
 	options.Progress = opt.Progress
 	solved, err := solvers.Solve(ctx, s.Problem, options)
-	if err := b.judgeSolve(solved, b.blameSolver(err)); err != nil {
+	if err := b.judgeSolve(solved, b.BlameSolver(err)); err != nil {
 		return nil, err
 	}
-	x := visible(s, solved.X.Data)
+	x := build.Visible(s, solved.X.Data)
 	r := &Result{
 		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
-		Precision: precisionName[T](), Shape: s.written().Shape, Output: b.OutputPath(), Weights: found.weights, Estimates: b.estimates, Outliers: s.outliers,
+		Precision: precisionName[T](), Shape: s.Written().Shape, Output: b.OutputPath(), Weights: found.Weights, Estimates: b.Estimates, Outliers: s.Outliers,
 		values: func() []float64 { return kernel.Convert[float64](x) },
 	}
 	b.doubtSearch(found)
 	b.doubtSolver(s, r.Solver)
 	b.warnOfStatus(r)
 	if r.Status == solvers.Interrupted && opt.DiscardInterrupted {
-		r.Output, r.Warnings = "", b.warnings
+		r.Output, r.Warnings = "", b.Warnings
 		return r, nil
 	}
 	if truth != nil {
@@ -157,30 +148,38 @@ func (b *builder[T]) run(ctx context.Context, input *openFile, opt RunOptions) (
 }
 
 // publish writes the result first, so that no later failure can lose it, and then examines and describes it.
-func (b *builder[T]) publish(s *setup[T], solved *solvers.Result[T], x []T, r *Result) error {
-	if err := b.write(s, x, r); err != nil {
+func (b *runner[T]) publish(s *build.Setup[T], solved *solvers.Result[T], x []T, r *Result) error {
+	files := b.publisher(s)
+	described := &publish.Outcome{
+		Status: r.Status, Choice: r.Choice, Progress: r.Progress, Certified: r.Certified, History: r.History,
+		Precision: r.Precision, Weights: r.Weights, Quality: (*publish.Scores)(r.Quality),
+	}
+	if err := files.Write(x, described); err != nil {
 		return err
 	}
-	if err := b.writeProducts(s, solved, r); err != nil {
+	if err := files.WriteProducts(solved, described); err != nil {
 		return err
 	}
-	f, err := s.fit(solved.X.Data)
+	f, err := s.Fit(solved.X.Data)
 	if err != nil {
 		return err
 	}
 	if r.Status != solvers.Interrupted {
 		b.doubtResult(s, x, f, r)
 	}
-	err = b.writeReports(s, x, f, r)
-	r.Warnings = b.warnings
+	if b.watcher != nil {
+		b.watcher.see(files.ResultField(x), f.Misfit)
+	}
+	err = files.WriteReports(x, f, described)
+	r.Products, r.Warnings = described.Products, b.Warnings
 	return err
 }
 
-func (b *builder[T]) checkCheckpoint(c *solvers.Checkpoint) error {
+func (b *runner[T]) checkCheckpoint(c *solvers.Checkpoint) error {
 	if c == nil {
 		return nil
 	}
-	err := errors.Join(b.refuseOverwrite(c.Path), atomicfile.Check(c.Path))
+	err := errors.Join(b.RefuseOverwrite(c.Path), atomicfile.Check(c.Path))
 	if err == nil && filepath.Clean(c.Path) == filepath.Clean(b.OutputPath()) {
 		err = fmt.Errorf("%s is both the checkpoint and the output", c.Path)
 	}
@@ -192,32 +191,13 @@ func (b *builder[T]) checkCheckpoint(c *solvers.Checkpoint) error {
 
 // judgeSolve asks for float64 where an automatic float32 was not enough, or may
 // not be what the checkpoint holds.
-func (b *builder[T]) judgeSolve(solved *solvers.Result[T], err error) error {
+func (b *runner[T]) judgeSolve(solved *solvers.Result[T], err error) error {
 	stale := errors.Is(err, solvers.ErrCheckpoint)
-	if kernel.Size[T]() == 4 && b.solver.args.Text("precision") == "auto" && (stale || err == nil && solved.Status == solvers.RoundingLimit && b.Tolerance() > 0) {
-		return errNeedsFloat64
+	if kernel.Size[T]() == 4 && b.Solver.Args.Text("precision") == "auto" && (stale || err == nil && solved.Status == solvers.RoundingLimit && b.Tolerance() > 0) {
+		return load.ErrNeedsFloat64
 	}
 	if stale {
 		return &framework.InputError{Err: err}
 	}
 	return err
-}
-
-func (b *builder[T]) warnOfStatus(r *Result) {
-	advice := map[solvers.Status]string{
-		solvers.IterationLimit: "raise max_iterations or the tolerance, or regularize more",
-		solvers.TimeLimit:      "raise time_limit or the tolerance",
-		solvers.Interrupted:    "the result is the estimate so far",
-		solvers.RoundingLimit:  r.Precision + " cannot resolve this tolerance on these data; raise it or the precision, or subtract any large offset",
-	}[r.Status]
-	if advice == "" {
-		return
-	}
-	distance := "how far the objective is from its minimum is not yet known"
-	if math.IsInf(r.Objective, 1) {
-		distance = "the objective is infinite, as it is for counts where the model predicts none"
-	} else if !math.IsInf(r.Gap, 1) {
-		distance = fmt.Sprintf("the objective may be %.2g above its minimum, relatively", r.Gap)
-	}
-	b.warn("not converged (%v) after %d iterations: %s; %s", r.Status, r.Iteration, distance, advice)
 }

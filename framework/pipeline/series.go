@@ -3,13 +3,12 @@ package pipeline
 import (
 	"context"
 	"errors"
-	"fmt"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/config/document"
+	"github.com/recon/recon/framework/pipeline/internal/build"
+	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/plugin/host"
 )
 
@@ -17,9 +16,9 @@ import (
 // share operators, spectra and plans, unless a part was derived from the data.
 // Each result is exactly that of Pipeline.Run. One goroutine may use it at a time.
 type Series struct {
-	base           *Pipeline
-	current        *variant
-	single, double storage
+	base           *spec.Pipeline
+	current        *spec.Variant
+	single, double anyCache
 	checked        map[string]bool // files that Recipe has opened
 }
 
@@ -41,23 +40,7 @@ type Item struct {
 //
 //go:noinline
 func (p *Pipeline) NewSeries() *Series {
-	return &Series{base: p, single: new(shelf[float32]), double: new(shelf[float64]), checked: map[string]bool{}}
-}
-
-// Fork returns the same pipeline with plugin processes of its own, so that a crash in
-// one does not reach the other. The caller closes it.
-func (p *Pipeline) Fork(ctx context.Context) (*Pipeline, error) {
-	q := *p
-	q.plugins = &pluginSet{}
-	// The parts of the new processes must take the place of the old ones.
-	for _, plugin := range p.plugins.all {
-		q.options.Parts32.Operators = q.options.Parts32.Operators[:len(q.options.Parts32.Operators)-len(plugin.Specs)]
-		q.options.Parts64.Operators = q.options.Parts64.Operators[:len(q.options.Parts64.Operators)-len(plugin.Specs)]
-	}
-	if err := q.loadPlugins(ctx, q.doc.Root()); err != nil {
-		return nil, errors.Join(err, q.Close())
-	}
-	return &q, nil
+	return &Series{base: p.spec, single: new(cacheOf[float32]), double: new(cacheOf[float64]), checked: map[string]bool{}}
 }
 
 // Run solves one item.
@@ -66,143 +49,89 @@ func (s *Series) Run(ctx context.Context, item Item, opt RunOptions) (*Result, e
 	if err != nil {
 		return nil, err
 	}
-	v.aim(item)
+	if item.Stack != nil {
+		item.Input = item.Stack.file.Path
+	}
+	v.SetPaths(item.Input, item.Output)
 	for {
-		reused := s.single.size()+s.double.size() > 0
+		reused := !s.single.isEmpty() || !s.double.isEmpty()
 		result, err := s.solve(ctx, v, item, opt)
 		if !errors.As(err, new(*host.Error)) {
 			return result, err
 		}
 		// Operators die with their process, perhaps before this item, so it gets a new one.
-		s.single, s.double = new(shelf[float32]), new(shelf[float64])
+		s.single, s.double = new(cacheOf[float32]), new(cacheOf[float64])
 		if !reused || ctx.Err() != nil {
 			return nil, err
 		}
 	}
 }
 
-func (s *Series) solve(ctx context.Context, v *variant, item Item, opt RunOptions) (*Result, error) {
+func (s *Series) solve(ctx context.Context, v *spec.Variant, item Item, opt RunOptions) (*Result, error) {
 	single, double := s.single.job(ctx, v, item, opt), s.double.job(ctx, v, item, opt)
 	if item.Stack == nil {
-		return inPrecision(v.Pipeline, v.input, single, double)
+		return inPrecision(v.Pipeline, v.Input, single, double)
 	}
-	l := v.newLedger()
-	frame, err := item.Stack.open(l, v.input, item.Frame)
+	l := load.NewLedger(v.Pipeline)
+	frame, err := item.Stack.file.Open(l, v.Input, item.Frame)
 	if err != nil {
-		return nil, v.blameInput(err)
+		return nil, v.BlameInput(err)
 	}
 	return eitherPrecision(v.Pipeline, l, frame, single, double)
 }
 
-// storage is a shelf of either precision. An exported type that named an instance of the
-// builder, or a function that inlined one, would have every importer compile all solvers again.
-type storage interface {
-	job(ctx context.Context, v *variant, item Item, opt RunOptions) job[*Result]
-	size() int
-}
-
-func (sh *shelf[T]) size() int { return len(sh.kits) }
-
-func (sh *shelf[T]) job(ctx context.Context, v *variant, item Item, opt RunOptions) job[*Result] {
-	sh.keys = &v.keys
-	return func(l *ledger, f *openFile) (*Result, error) {
-		b := newBuilder[T](v.Pipeline, l)
-		b.shelf, b.item = sh, item
-		return b.run(ctx, f, opt)
-	}
-}
-
-// variant is a private copy of a pipeline with further assignments, whose paths change with each item.
-type variant struct {
-	*Pipeline
-	set      []string
-	keys     partKeys
-	settings string
-	suffixes map[string]string // by key of [output]
-}
-
-// itemFlag stands before the messages about an item's paths.
-const itemFlag = "batch"
-
-func (s *Series) variant(set []string) (*variant, error) {
-	if s.current != nil && slices.Equal(s.current.set, set) {
+func (s *Series) variant(set []string) (*spec.Variant, error) {
+	if s.current != nil && slices.Equal(s.current.Set, set) {
 		return s.current, nil
 	}
-	doc, err := s.base.documentWith(set)
+	v, err := spec.NewVariant(s.base, set)
+	if err == nil {
+		s.current = v
+	}
+	return v, err
+}
+
+// Stack is a file whose first axis counts frames. The background, crop and other
+// steps of [input] apply to each frame. Several Series may use it at once.
+type Stack struct{ file *load.Stack }
+
+// OpenStack describes a file as the pipeline reads it under further assignments.
+// Frames of a .npy or raw file are read one at a time. Other files are read whole
+// for their first frame, and stay in memory as long as the Stack does.
+func (s *Series) OpenStack(path string, set []string) (*Stack, error) {
+	v, err := s.variant(set)
 	if err != nil {
 		return nil, err
 	}
-	p := &Pipeline{doc: doc, options: s.base.options, plugins: s.base.plugins}
-	p.options.Warn = nil
-	for _, load := range []func(document.Node) error{checkTopLevel, p.loadInput, p.loadParts, p.loadSettings} {
-		if err := load(doc.Root()); err != nil {
-			return nil, err
-		}
-	}
-	v := &variant{Pipeline: p, set: set, keys: p.partKeys(), settings: canonical(doc.Root()), suffixes: map[string]string{}}
-	for _, key := range p.furtherOutputs() {
-		v.suffixes[key] = "." + key + filepath.Ext(p.output.args.Text(key))
-		if err := doc.Set("output."+key, "", itemFlag); err != nil {
-			return nil, err
-		}
-	}
-	s.current = v
-	return v, nil
-}
-
-// documentWith reads the pipeline's file again, and applies further assignments.
-func (p *Pipeline) documentWith(set []string) (*document.Document, error) {
-	doc, err := readDocument(p.doc.Path(), p.options)
+	file, err := load.OpenStack(v.Pipeline, path)
 	if err != nil {
 		return nil, err
 	}
-	if canonical(doc.Root()) != canonical(p.doc.Root()) {
-		return nil, &framework.InputError{File: doc.Path(), Err: errors.New("the pipeline has changed since it was loaded; run the command again")}
-	}
-	for _, assignment := range set {
-		if strings.HasPrefix(assignment, "plugin") {
-			return nil, &framework.InputError{Err: fmt.Errorf("%s: all inputs share the plugins, so set this in the pipeline", assignment)}
-		}
-		if err := doc.Assign(assignment); err != nil {
-			return nil, err
-		}
-	}
-	return doc, errors.Join(doc.Set("input.path", "input", itemFlag), doc.Set("output.path", "output", itemFlag))
+	return &Stack{file}, nil
 }
 
-// furtherOutputs returns the keys of [output], other than path, that name a file to write.
-func (p *Pipeline) furtherOutputs() (keys []string) {
-	for _, param := range slices.Concat(reportParams, p.outputParams()[len(outputSpec.Params):]) {
-		if param.Kind == framework.Text && param.Choices == nil && p.output.args.Has(param.Name) && !slices.Contains(keys, param.Name) {
-			keys = append(keys, param.Name)
-		}
-	}
-	return keys
+// Len returns the number of frames.
+func (s *Stack) Len() int { return s.file.Frames }
+
+// anyCache is a cache of parts of either precision. An exported type that named an instance of the
+// builder, or a function that inlined one, would have every importer compile all solvers again.
+type anyCache interface {
+	job(ctx context.Context, v *spec.Variant, item Item, opt RunOptions) job[*Result]
+	isEmpty() bool
 }
 
-func (v *variant) aim(item Item) {
-	v.input.path = item.Input
-	if item.Stack != nil {
-		v.input.path = item.Stack.path
-	}
-	v.inputSection.replace("path", v.input.path)
-	v.output.replace("path", item.Output)
-	for key, suffix := range v.suffixes {
-		path := ""
-		if item.Output != "" {
-			path = strings.TrimSuffix(item.Output, filepath.Ext(item.Output)) + suffix
-		}
-		v.output.replace(key, path)
-	}
-}
+type cacheOf[T framework.Float] struct{ parts build.Cache[T] }
 
-// replace changes a text that has been overridden, or removes it if the new one is empty.
-// Document.Set would keep a note of every change.
-func (s *section) replace(key, text string) {
-	table := s.node.Value.(map[string]any)
-	table[key], s.args[key] = text, text
-	if text == "" {
-		delete(table, key)
-		delete(s.args, key)
+func (c *cacheOf[T]) isEmpty() bool { return c.parts.IsEmpty() }
+
+func (c *cacheOf[T]) job(ctx context.Context, v *spec.Variant, item Item, opt RunOptions) job[*Result] {
+	c.parts.Keys = &v.Keys
+	return func(l *load.Ledger, f *load.File) (*Result, error) {
+		b := newRunner[T](&Pipeline{spec: v.Pipeline}, l)
+		b.Cache, b.Reserve = &c.parts, item.Reserve
+		if item.Stack != nil {
+			b.frame = &item.Frame
+		}
+		return b.run(ctx, f, opt)
 	}
 }

@@ -7,6 +7,9 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/publish"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -38,26 +41,22 @@ func (p *Pipeline) Simulate(sim Simulation) (framework.Shape, error) {
 	if !(sim.Noise >= 0) || !arrays.Finite(sim.Noise+sim.Scale) {
 		return nil, &framework.InputError{Err: fmt.Errorf("--noise is %v and --scale is %v; both must be finite, and the noise at least 0", sim.Noise, sim.Scale)}
 	}
-	scene := &source{path: sim.Input, options: datafile.Options{Key: sim.Key, Raw: p.input.options.Raw}, color: p.input.color}
-	return inPrecision(p, scene,
-		func(l *ledger, f *openFile) (framework.Shape, error) {
-			return newBuilder[float32](p, l).simulate(f, sim)
+	scene := &spec.Source{Path: sim.Input, Options: datafile.Options{Key: sim.Key, Raw: p.spec.Input.Options.Raw}, Color: p.spec.Input.Color}
+	return inPrecision(p.spec, scene,
+		func(l *load.Ledger, f *load.File) (framework.Shape, error) {
+			return newRunner[float32](p, l).simulate(f, sim)
 		},
-		func(l *ledger, f *openFile) (framework.Shape, error) {
-			return newBuilder[float64](p, l).simulate(f, sim)
+		func(l *load.Ledger, f *load.File) (framework.Shape, error) {
+			return newRunner[float64](p, l).simulate(f, sim)
 		})
 }
 
-func (b *builder[T]) simulate(scene *openFile, sim Simulation) (framework.Shape, error) {
-	links, err := b.links(b.operators)
+func (b *runner[T]) simulate(scene *load.File, sim Simulation) (framework.Shape, error) {
+	op, data, err := b.ForwardModel(scene.Space())
 	if err != nil {
 		return nil, err
 	}
-	op, data, err := b.chain(links, scene.space())
-	if err != nil {
-		return nil, err
-	}
-	opt := datafile.WriteOptions{Like: &scene.info, Color: data.Color, Raw: scene.options.Raw || sim.Poisson}
+	opt := datafile.WriteOptions{Like: &scene.Info, Color: data.Color, Raw: scene.Options.Raw || sim.Poisson}
 	if sim.Poisson {
 		opt.Like = nil // counts need more than the scene's eight bits
 	}
@@ -78,32 +77,32 @@ func (b *builder[T]) simulate(scene *openFile, sim Simulation) (framework.Shape,
 	if err := b.addNoise(y, data, sim); err != nil {
 		return nil, err
 	}
-	return y.Shape, writeArray(b.ledger, sim.Output, y, opt)
+	return y.Shape, publish.WriteArray(b.Ledger, sim.Output, y, opt)
 }
 
-func (b *builder[T]) readScene(scene *openFile, op framework.Operator[T], data framework.Shape, output string, opt datafile.WriteOptions) ([]T, error) {
-	entries := float64(scene.space().Shape.Size()) + float64(data.Size()) + float64(framework.Workspace(op))
-	if err := b.afford(entries*float64(kernel.Size[T]()), "the simulation of "+scene.path); err != nil {
+func (b *runner[T]) readScene(scene *load.File, op framework.Operator[T], data framework.Shape, output string, opt datafile.WriteOptions) ([]T, error) {
+	entries := float64(scene.Space().Shape.Size()) + float64(data.Size()) + float64(framework.Workspace(op))
+	if err := b.Afford(entries*float64(kernel.Size[T]()), "the simulation of "+scene.Path); err != nil {
 		return nil, err
 	}
-	if err := b.refuseOverwrite(output); err != nil {
+	if err := b.RefuseOverwrite(output); err != nil {
 		return nil, err
 	}
 	if err := datafile.CheckWrite(output, data, opt); err != nil {
 		return nil, err
 	}
-	x, err := readFile[T](b.ledger, scene)
+	x, err := load.ReadFile[T](b.Ledger, scene)
 	if err != nil {
 		return nil, err
 	}
 	if err := arrays.CheckFinite(x); err != nil {
-		return nil, fmt.Errorf("%s: %w", scene.path, err)
+		return nil, fmt.Errorf("%s: %w", scene.Path, err)
 	}
 	return x.Data, nil
 }
 
-func (b *builder[T]) addNoise(y framework.Array[T], data framework.Space, sim Simulation) error {
-	rng := random.New(uint64(b.solver.args.Int("seed")))
+func (b *runner[T]) addNoise(y framework.Array[T], data framework.Space, sim Simulation) error {
+	rng := random.New(uint64(b.Solver.Args.Int("seed")))
 	if sim.Seed != nil {
 		rng = random.New(*sim.Seed)
 	}
@@ -128,17 +127,17 @@ func (b *builder[T]) addNoise(y framework.Array[T], data framework.Space, sim Si
 	return nil
 }
 
-func (b *builder[T]) addBackground(y framework.Array[T], data framework.Space) error {
-	from, ok := b.data.args["background"].(*source)
+func (b *runner[T]) addBackground(y framework.Array[T], data framework.Space) error {
+	from, ok := b.Data.Args["background"].(*spec.Source)
 	if !ok {
 		return nil
 	}
-	background, err := readArray[T](b.ledger, from)
+	background, err := load.ReadArray[T](b.Ledger, from)
 	if err == nil {
 		background.Data, err = arrays.Spread(background, data)
 	}
 	if err != nil {
-		return b.data.blameParam("background", err)
+		return b.Data.BlameParam("background", err)
 	}
 	kernel.Combine(y.Data, y.Data, background.Data, 1, 1)
 	return nil

@@ -11,6 +11,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
+	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/present/chart"
 	"github.com/recon/recon/internal/present/report"
@@ -88,6 +89,18 @@ type watcher struct {
 
 // errSweepOutput ends a sweep whose table or sheet would replace an input.
 var errSweepOutput = errors.New("--out")
+
+func (w *watcher) checkOutputs(l *load.Ledger) error {
+	if w == nil {
+		return nil
+	}
+	for _, path := range w.outputs {
+		if err := l.RefuseOverwrite(path); err != nil {
+			return &framework.InputError{Err: fmt.Errorf("%w: %w", errSweepOutput, err)}
+		}
+	}
+	return nil
+}
 
 func (s *sweeper) load(ctx context.Context, run int, opt Options) (*Pipeline, error) {
 	opt.Set = slices.Concat(opt.Set, s.table.Grid.Assignments(run))

@@ -6,6 +6,9 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/build"
+	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/quality"
@@ -26,26 +29,26 @@ type groundTruth struct {
 }
 
 // readTruth reads an array of the result's shape, or of the whole unknown's.
-func (b *builder[T]) readTruth(path string, s *setup[T]) (*groundTruth, error) {
+func (b *runner[T]) readTruth(path string, s *build.Setup[T]) (*groundTruth, error) {
 	if path == "" {
 		return nil, nil
 	}
 	fail := func(err error) (*groundTruth, error) {
 		return nil, &framework.InputError{Err: fmt.Errorf("--truth: %w", err)}
 	}
-	file, err := b.open(&source{path: path, options: datafile.Options{Raw: b.input.options.Raw}})
+	file, err := b.Open(&spec.Source{Path: path, Options: datafile.Options{Raw: b.Input.Options.Raw}})
 	if err != nil {
 		return fail(err)
 	}
-	defer file.close()
-	t := &groundTruth{space: s.written(), peak: 1}
+	defer file.Close()
+	t := &groundTruth{space: s.Written(), peak: 1}
 	matches := func(shape framework.Shape) bool {
-		return arrays.Squeeze(file.info.Shape, 1).Equal(arrays.Squeeze(shape, 1))
+		return arrays.Squeeze(file.Info.Shape, 1).Equal(arrays.Squeeze(shape, 1))
 	}
-	if !matches(t.space.Shape) && !matches(s.unknown.Shape) {
-		return fail(fmt.Errorf("%s has shape %v, but the result has shape %v", path, file.space().Shape, t.space.Shape))
+	if !matches(t.space.Shape) && !matches(s.UnknownSpace.Shape) {
+		return fail(fmt.Errorf("%s has shape %v, but the result has shape %v", path, file.Space().Shape, t.space.Shape))
 	}
-	a, err := readFile[float64](b.ledger, file)
+	a, err := load.ReadFile[float64](b.Ledger, file)
 	if err != nil {
 		return fail(err)
 	}
@@ -54,11 +57,11 @@ func (b *builder[T]) readTruth(path string, s *setup[T]) (*groundTruth, error) {
 	}
 	t.values = a.Data
 	if !matches(t.space.Shape) {
-		t.values = visible(s, a.Data)
+		t.values = build.Visible(s, a.Data)
 	}
 	switch lo, hi := slices.Min(t.values), slices.Max(t.values); {
-	case file.info.Bits > 0 && file.options.Raw:
-		t.peak = math.Exp2(float64(file.info.Bits)) - 1
+	case file.Info.Bits > 0 && file.Options.Raw:
+		t.peak = math.Exp2(float64(file.Info.Bits)) - 1
 	case (lo < 0 || hi > 1) && hi > lo:
 		t.peak = hi - lo
 	}

@@ -1,4 +1,4 @@
-package pipeline
+package build
 
 import (
 	"cmp"
@@ -17,33 +17,36 @@ const (
 	tileSize  = 96 * 96
 )
 
+// An impulse response reaches as far as it is above this share of its peak: about 3.4 σ of a Gaussian.
+const reachShare = 0.003
+
 // tiled returns the problem on a stack of representative tiles, if the data are
 // large and every part is local. The tiles' margins get no weight, as they also
 // see the scene outside.
-func (b *builder[T]) tiled(s *setup[T]) (sample framework.Problem[T], ok bool) {
-	data, refittable := s.exact.(framework.Refittable[T])
-	if !refittable || s.data.Shape.Size() < 3*tileCount*tileSize || b.unknown.args.Has("shape") || !isLocal(s.Problem) {
+func (b *Builder[T]) tiled(s *Setup[T]) (sample framework.Problem[T], ok bool) {
+	data, refittable := s.Exact.(framework.Refittable[T])
+	if !refittable || s.DataSpace.Shape.Size() < 3*tileCount*tileSize || b.Unknown.Args.Has("shape") || !isLocal(s.Problem) {
 		return sample, false
 	}
 	tile, margin := tileShape(s)
-	if tile == nil || 3*tileCount*tile.Size() > s.data.Shape.Size() {
+	if tile == nil || 3*tileCount*tile.Size() > s.DataSpace.Shape.Size() {
 		return sample, false
 	}
-	y, weights := stackTiles(s.exact.Observed(), data.Weights(), tile, margin)
+	y, weights := stackTiles(s.Exact.Observed(), data.Weights(), tile, margin)
 
 	// A part that is tied to the full shape, such as a mask, fails to build here.
-	defer func(built int, held float64) { b.built, b.held = b.built[:built], held }(len(b.built), b.held)
-	small := &setup[T]{data: s.data.With(y.Shape)}
-	links, err := b.links(b.operators)
+	defer func(built int, held float64) { b.Built, b.Held = b.Built[:built], held }(len(b.Built), b.Held)
+	small := &Setup[T]{DataSpace: s.DataSpace.With(y.Shape)}
+	links, err := b.links(b.Operators)
 	if err == nil {
-		small.unknown, err = b.unknownSpace(links, small.data)
+		small.UnknownSpace, err = b.unknownSpace(links, small.DataSpace)
 	}
 	if err == nil {
-		small.Operator, _, err = b.chain(links, small.unknown)
+		small.Operator, _, err = b.chain(links, small.UnknownSpace)
 	}
-	for i := 0; err == nil && i < len(b.regularizers); i++ {
+	for i := 0; err == nil && i < len(b.Regularizers); i++ {
 		var r framework.Regularizer[T]
-		r, err = b.regularizer(b.regularizers[i], small)
+		r, err = b.regularizer(b.Regularizers[i], small)
 		small.Regularizers = append(small.Regularizers, r)
 	}
 	if err == nil {
@@ -65,28 +68,28 @@ func isLocal[T framework.Float](p framework.Problem[T]) bool {
 
 // tileShape returns tiles that are large beside the reach of the operator's
 // impulse response, which is their margin, or nil if the operator fails.
-func tileShape[T framework.Float](s *setup[T]) (tile framework.Shape, margin []int) {
-	tile, margin = slices.Clone(s.data.Shape), make([]int, len(s.data.Shape))
+func tileShape[T framework.Float](s *Setup[T]) (tile framework.Shape, margin []int) {
+	tile, margin = slices.Clone(s.DataSpace.Shape), make([]int, len(s.DataSpace.Shape))
 	if s.Operator != nil {
 		response := s.pointResponse()
 		if response == nil {
 			return nil, nil
 		}
-		faint := T(0.003 * kernel.MaxAbs(response))
+		least := T(reachShare * kernel.MaxAbs(response))
 		for i, v := range response {
-			for axis := 0; max(v, -v) > faint && axis < len(tile); axis++ {
+			for axis := 0; max(v, -v) > least && axis < len(tile); axis++ {
 				_, n, stride := grid.Around(tile, axis)
 				margin[axis] = max(margin[axis], i/stride%n-n/2, n/2-i/stride%n)
 			}
 		}
 	}
-	axes, _ := s.data.Axes(nil)
+	axes, _ := s.DataSpace.Axes(nil)
 	slices.SortStableFunc(axes, func(a, b int) int { return cmp.Compare(tile[a], tile[b]) })
 	room := float64(tileSize)
 	for k, axis := range axes {
 		side := max(int(math.Round(math.Pow(room, 1/float64(len(axes)-k))/16))*16, 16, 8*margin[axis])
 		tile[axis] = min(tile[axis], side)
-		if tile[axis] == s.data.Shape[axis] && axis > 0 {
+		if tile[axis] == s.DataSpace.Shape[axis] && axis > 0 {
 			margin[axis] = 0
 		}
 		room /= float64(tile[axis])

@@ -2,10 +2,11 @@ package pipeline
 
 import (
 	"errors"
-	"fmt"
 	"os"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -20,7 +21,7 @@ func Arguments[T framework.Float](spec framework.Spec, assignments ...string) (f
 	return args.(framework.Args[T]), err
 }
 
-// readInPrecision is not generic, for the reason that storage gives.
+// readInPrecision is not generic, for the reason that anyCache gives.
 //
 //go:noinline
 func readInPrecision(bytes int, spec framework.Spec, assignments []string) (any, error) {
@@ -30,18 +31,10 @@ func readInPrecision(bytes int, spec framework.Spec, assignments []string) (any,
 	return readAssignments[float64](spec, assignments)
 }
 
-func readAssignments[T framework.Float](spec framework.Spec, assignments []string) (framework.Args[T], error) {
-	doc, err := readDocument(os.DevNull, Options{Set: assignments})
+func readAssignments[T framework.Float](declared framework.Spec, assignments []string) (framework.Args[T], error) {
+	p, err := spec.OperatorAlone(declared, assignments)
 	if err != nil {
 		return nil, err
 	}
-	s, err := checkSection(doc.Root(), fmt.Sprintf("operator %q", spec.Name), spec.Params)
-	if err != nil {
-		return nil, err
-	}
-	p := &Pipeline{doc: doc, plugins: &pluginSet{}}
-	args, err := newBuilder[T](p, p.newLedger()).readArgs(s)
-	delete(args, framework.WarnKey)       // there is no run to hear of warnings
-	delete(args, framework.SimulationKey) // the operator is the one that a solve would use
-	return args, err
+	return load.ReadArgs[T](load.NewLedger(p), p.Operators[0])
 }

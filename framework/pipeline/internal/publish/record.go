@@ -1,4 +1,4 @@
-package pipeline
+package publish
 
 import (
 	"io"
@@ -7,24 +7,25 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/config/record"
 	"github.com/recon/recon/internal/system/digest"
 )
 
 // describeRun returns what a record and a report both say. Its paths are as the run used them.
-func (b *builder[T]) describeRun(r *Result, hash string, misfit diagnose.Misfit) (run record.Record, err error) {
+func (b *Publisher[T]) describeRun(r *Outcome, hash string, misfit diagnose.Misfit) (run record.Record, err error) {
 	run = record.Record{
 		Format: record.Format, Version: record.Version, Created: time.Now().UTC().Truncate(time.Second), Recon: record.ThisProgram(),
-		Weights: []record.Weight{}, Warnings: append([]string{}, b.warnings...), History: []record.Check{},
+		Weights: []record.Weight{}, Warnings: append([]string{}, b.Warnings...), History: []record.Check{},
 		Result: record.Result{
-			Shape: r.Shape, SHA256: hash, Status: r.Status.String(), Converged: r.Status.Settled(), Solver: r.Solver, Precision: r.Precision,
+			Shape: b.Problem.Written().Shape, SHA256: hash, Status: r.Status.String(), Converged: r.Status.Settled(), Solver: r.Solver, Precision: r.Precision,
 			Iterations: r.Iteration, Seconds: record.Number(r.Elapsed.Seconds()), Objective: record.Number(r.Objective), Gap: record.Number(r.Gap),
 			Certified: r.Certified, ResidualRMS: record.Number(misfit.RMS), ResidualCorrelation: record.Number(misfit.Correlation),
 		},
 	}
-	if b.item.Stack != nil {
-		run.Frame = &b.item.Frame
+	if b.Frame != nil {
+		run.Frame = b.Frame
 	}
 	if q := r.Quality; q != nil {
 		run.Result.Quality = &record.Quality{PSNR: record.Number(q.PSNR), SSIM: record.Number(q.SSIM), NMSE: record.Number(q.NMSE)}
@@ -37,7 +38,7 @@ func (b *builder[T]) describeRun(r *Result, hash string, misfit diagnose.Misfit)
 	}
 	run.Plugins, err = b.recordedPlugins()
 	if err == nil {
-		run.Inputs, err = hashFiles(b.paths[1:]) // the first is the pipeline
+		run.Inputs, err = hashFiles(b.Paths[1:]) // the first is the pipeline
 	}
 	return run, err
 }
@@ -51,7 +52,7 @@ func recordedWeight(w solvers.Weight) record.Weight {
 }
 
 // thinned returns a few hundred of a solve's checks at most, with the first and the last.
-func thinned(r *Result) []solvers.Progress {
+func thinned(r *Outcome) []solvers.Progress {
 	const most = 200
 	if len(r.History) == 0 {
 		return []solvers.Progress{r.Progress}
@@ -63,8 +64,8 @@ func thinned(r *Result) []solvers.Progress {
 	return kept
 }
 
-func (p *Pipeline) recordedPlugins() ([]record.Plugin, error) {
-	plugins, err := p.Plugins()
+func (b *Publisher[T]) recordedPlugins() ([]record.Plugin, error) {
+	plugins, err := b.Plugins()
 	recorded := make([]record.Plugin, len(plugins))
 	for i, plugin := range plugins {
 		recorded[i] = record.Plugin{Name: plugin.Name, Version: plugin.Version, SHA256: plugin.SHA256}
@@ -88,45 +89,45 @@ func hashFiles(paths []string) ([]record.File, error) {
 	return files, nil
 }
 
-func (b *builder[T]) writeRecord(w io.Writer, s *setup[T], r *Result, run record.Record) (err error) {
-	folder := filepath.Dir(b.outputFile("record"))
-	run.Outputs, err = hashFiles(append([]string{r.Output}, r.Products...))
+func (b *Publisher[T]) writeRecord(w io.Writer, r *Outcome, run record.Record) (err error) {
+	folder := filepath.Dir(b.OutputFile("record"))
+	run.Outputs, err = hashFiles(append([]string{b.OutputPath()}, r.Products...))
 	if err != nil {
 		return err
 	}
-	run.Source, run.Pipeline, run.Inputs = relativeTo(folder, b.doc.Path()), b.resolved(s, r, folder), slices.Clone(run.Inputs)
+	run.Source, run.Pipeline, run.Inputs = spec.RelativeTo(folder, b.Doc.Path()), b.Resolved(r.choices(), folder), slices.Clone(run.Inputs)
 	for _, files := range [][]record.File{run.Inputs, run.Outputs} {
 		for i := range files {
-			files[i].Path = relativeTo(folder, files[i].Path)
+			files[i].Path = spec.RelativeTo(folder, files[i].Path)
 		}
 	}
 	return run.Write(w)
 }
 
 // compareWithRecord warns, in a run from a record, of inputs and plugins that have changed.
-func (b *builder[T]) compareWithRecord() error {
-	old := b.doc.Record()
+func (b *Publisher[T]) compareWithRecord() error {
+	old := b.Doc.Record()
 	if old == nil {
 		return nil
 	}
-	if old.Frame != nil && b.item.Stack == nil && !b.doc.Altered() {
-		return b.inputSection.node.Errorf(`this record is of frame %d of a stack; repeat it with "recon batch %s %s --frames --out FOLDER"`, *old.Frame, b.doc.Path(), b.input.path)
+	if old.Frame != nil && b.Frame == nil && !b.Doc.Altered() {
+		return b.InputSection.Node.Errorf(`this record is of frame %d of a stack; repeat it with "recon batch %s %s --frames --out FOLDER"`, *old.Frame, b.Doc.Path(), b.Input.Path)
 	}
-	inputs, err := hashFiles(b.paths[1:])
+	inputs, err := hashFiles(b.Paths[1:])
 	if err != nil {
 		return err
 	}
 	for _, now := range inputs {
-		path := relativeTo(filepath.Dir(b.doc.Path()), now.Path)
+		path := spec.RelativeTo(filepath.Dir(b.Doc.Path()), now.Path)
 		if slices.ContainsFunc(old.Inputs, func(then record.File) bool { return then.Path == path && then.SHA256 != now.SHA256 }) {
-			b.warn("%s has changed since the recorded run, so the result may differ", now.Path)
+			b.Warn("%s has changed since the recorded run, so the result may differ", now.Path)
 		}
 	}
 	plugins, err := b.recordedPlugins()
 	for _, now := range plugins {
 		for _, then := range old.Plugins {
 			if then.Name == now.Name && then != now {
-				b.warn("the plugin %s has changed since the recorded run (version %q, now %q), so the result may differ", now.Name, then.Version, now.Version)
+				b.Warn("the plugin %s has changed since the recorded run (version %q, now %q), so the result may differ", now.Name, then.Version, now.Version)
 			}
 		}
 	}
@@ -134,9 +135,9 @@ func (b *builder[T]) compareWithRecord() error {
 }
 
 // compareResult warns if a plain repeat of a record is not exact.
-func (b *builder[T]) compareResult(x []T) {
-	if old := b.doc.Record(); old != nil && !b.doc.Altered() && old.Result.SHA256 != digest.Values(x) {
-		b.warn("the result is not bit for bit the recorded one, which recon %s made on %s; it repeats only with the same inputs, programs and kind of processor",
+func (b *Publisher[T]) compareResult(x []T) {
+	if old := b.Doc.Record(); old != nil && !b.Doc.Altered() && old.Result.SHA256 != digest.Values(x) {
+		b.Warn("the result is not bit for bit the recorded one, which recon %s made on %s; it repeats only with the same inputs, programs and kind of processor",
 			old.Recon.Version, old.Recon.Platform)
 	}
 }

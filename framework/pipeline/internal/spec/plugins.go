@@ -1,4 +1,4 @@
-package pipeline
+package spec
 
 import (
 	"context"
@@ -27,12 +27,8 @@ func pluginSpec() framework.Spec {
 // pluginSet holds the plugins of a pipeline, and of any copy of it.
 type pluginSet struct{ all []*host.Plugin }
 
-// Plugin identifies a plugin that a pipeline uses.
-type Plugin struct {
-	Name, Version string
-	Path          string // of the executable
-	SHA256        string // of the executable, in hexadecimal
-}
+// Plugin identifies a plugin, as pipeline.Plugin describes.
+type Plugin struct{ Name, Version, Path, SHA256 string }
 
 // Plugins lists the plugins that the pipeline uses. It reads each executable for its hash.
 func (p *Pipeline) Plugins() (plugins []Plugin, err error) {
@@ -46,13 +42,36 @@ func (p *Pipeline) Plugins() (plugins []Plugin, err error) {
 	return plugins, nil
 }
 
-// Close stops the pipeline's plugins, so that runs that need them fail, even those
-// under way. Until then a plugin that has crashed is started again by the next run.
-func (p *Pipeline) Close() error {
+// PluginWarnings returns those that the plugins gave as they started.
+func (p *Pipeline) PluginWarnings() (warnings []string) {
+	for _, plugin := range p.plugins.all {
+		warnings = append(warnings, plugin.Warnings...)
+	}
+	return warnings
+}
+
+// Close stops the pipeline's plugins.
+func (p *Pipeline) Close() {
 	for _, plugin := range p.plugins.all {
 		plugin.Close()
 	}
-	return nil
+}
+
+// Fork returns the same pipeline with plugin processes of its own, so that a crash in
+// one does not reach the other. The caller closes it.
+func (p *Pipeline) Fork(ctx context.Context) (*Pipeline, error) {
+	q := *p
+	q.plugins = &pluginSet{}
+	// The parts of the new processes must take the place of the old ones.
+	for _, plugin := range p.plugins.all {
+		q.Options.Parts32.Operators = q.Options.Parts32.Operators[:len(q.Options.Parts32.Operators)-len(plugin.Specs)]
+		q.Options.Parts64.Operators = q.Options.Parts64.Operators[:len(q.Options.Parts64.Operators)-len(plugin.Specs)]
+	}
+	if err := q.loadPlugins(ctx, q.Doc.Root()); err != nil {
+		q.Close()
+		return nil, err
+	}
+	return &q, nil
 }
 
 // watchPlugins lets the context's end stop a plugin that is stuck, until stop is called.
@@ -87,8 +106,8 @@ func (p *Pipeline) loadPlugins(ctx context.Context, root document.Node) error {
 			return err
 		}
 		p.plugins.all = append(p.plugins.all, plugin)
-		p.options.Parts32.Operators = slices.Concat(p.options.Parts32.Operators, host.Types[float32](plugin))
-		p.options.Parts64.Operators = slices.Concat(p.options.Parts64.Operators, host.Types[float64](plugin))
+		p.Options.Parts32.Operators = slices.Concat(p.Options.Parts32.Operators, host.Types[float32](plugin))
+		p.Options.Parts64.Operators = slices.Concat(p.Options.Parts64.Operators, host.Types[float64](plugin))
 		runtime.AddCleanup(p.plugins, (*host.Plugin).Close, plugin) // for a caller who forgets Close
 	}
 	p.watchPlugins(ctx)
@@ -105,7 +124,7 @@ func (p *Pipeline) pluginUses(root document.Node) (names []string, firstUse map[
 	for _, node := range nodes {
 		kind, _ := node.Child("type").Value.(string)
 		name, _, qualified := strings.Cut(kind, "/")
-		given := slices.ContainsFunc(p.options.Parts64.Operators, func(t framework.OperatorType[float64]) bool { return t.Name == kind })
+		given := slices.ContainsFunc(p.Options.Parts64.Operators, func(t framework.OperatorType[float64]) bool { return t.Name == kind })
 		if qualified && !given && !slices.Contains(names, name) {
 			names, firstUse[name] = append(names, name), node.Child("type")
 		}
@@ -118,17 +137,17 @@ func (p *Pipeline) startPlugin(ctx context.Context, name string, use, table docu
 	if err != nil {
 		return nil, err
 	}
-	settings := host.Settings{Pin: s.args.Text("sha256"), Timeout: time.Duration(s.args.Number("timeout") * float64(time.Second)), Warn: p.options.Warn}
-	if hash, err := hex.DecodeString(settings.Pin); s.args.Has("sha256") && (err != nil || len(hash) != 32) {
-		return nil, s.blame(framework.BadParam("sha256", `it must be 64 hexadecimal digits, as "recon plugin list" shows them`))
+	settings := host.Settings{Pin: s.Args.Text("sha256"), Timeout: time.Duration(s.Args.Number("timeout") * float64(time.Second)), Warn: p.Options.Warn}
+	if hash, err := hex.DecodeString(settings.Pin); s.Args.Has("sha256") && (err != nil || len(hash) != 32) {
+		return nil, s.Blame(framework.BadParam("sha256", `it must be 64 hexadecimal digits, as "recon plugin list" shows them`))
 	}
-	executable, err := host.Find(name, p.options.PluginDirs)
+	executable, err := host.Find(name, p.Options.PluginDirs)
 	if err != nil {
 		return nil, use.Errorf("%w", err)
 	}
 	plugin, err := host.Start(ctx, executable, settings)
 	if !errors.As(err, new(*framework.ParamError)) {
-		s = &section{node: use, title: fmt.Sprintf("operator %q", use.Value)}
+		s = &Section{Node: use, Title: fmt.Sprintf("operator %q", use.Value)}
 	}
-	return plugin, s.blame(err)
+	return plugin, s.Blame(err)
 }

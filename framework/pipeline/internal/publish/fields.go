@@ -1,4 +1,4 @@
-package pipeline
+package publish
 
 import (
 	"cmp"
@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/build"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/present/report"
 )
@@ -29,23 +31,23 @@ func plainField(name string, space framework.Space) report.Field {
 
 // instrument returns the first operator's arguments that hold a parameter. Axes
 // follow from such well-known parameters, so a plugin that has them gets axes too.
-func (p *Pipeline) instrument(param string) framework.Args[float64] {
-	for _, op := range p.operators {
-		if op.args.Has(param) {
-			return op.args
+func (b *Publisher[T]) instrument(param string) framework.Args[float64] {
+	for _, op := range b.Operators {
+		if op.Args.Has(param) {
+			return op.Args
 		}
 	}
 	return nil
 }
 
-// dataField returns the axes of the data, without values.
-func (b *builder[T]) dataField(s *setup[T]) report.Field {
-	f, info := plainField("Data", s.data), s.input
-	if s.data.Shape.Equal(info.Shape) {
+// DataField returns the axes of the data, without values.
+func (b *Publisher[T]) DataField() report.Field {
+	f, info := plainField("Data", b.Problem.DataSpace), b.Problem.InputInfo
+	if b.Problem.DataSpace.Shape.Equal(info.Shape) {
 		applyFileAxes(&f, info)
 	}
 	last := &f.Axes[len(f.Axes)-1]
-	if dt := cmp.Or(b.instrument("dt").Number("dt"), s.data.SampleInterval); dt > 0 && !s.data.Color {
+	if dt := cmp.Or(b.instrument("dt").Number("dt"), b.Problem.DataSpace.SampleInterval); dt > 0 && !b.Problem.DataSpace.Color {
 		*last = report.Axis{Name: "time", Len: last.Len, Start: b.instrument("start_time").Number("start_time"), Step: dt, Unit: "s"}
 		if info.SEGY != nil {
 			last.Start += info.SEGY.Delay
@@ -89,7 +91,7 @@ func applyFileAxes(f *report.Field, info array.Info) {
 }
 
 // applyScanAxes places the rows and columns of a scanned wall about its centre.
-func (b *builder[T]) applyScanAxes(axes []report.Axis) {
+func (b *Publisher[T]) applyScanAxes(axes []report.Axis) {
 	sides := b.instrument("depth_step").Numbers("width")
 	for i := 0; len(axes) == 2 && len(sides) > 0 && i < 2; i++ {
 		side, n := sides[min(i, len(sides)-1)], axes[i].Len
@@ -97,9 +99,9 @@ func (b *builder[T]) applyScanAxes(axes []report.Axis) {
 	}
 }
 
-// resultField gives the result the data's axes where it covers the same ground.
-func (b *builder[T]) resultField(s *setup[T], x []T) report.Field {
-	data, f := b.dataField(s), plainField("Result", s.written())
+// ResultField gives the result the data's axes where it covers the same ground.
+func (b *Publisher[T]) ResultField(x []T) report.Field {
+	data, f := b.DataField(), plainField("Result", b.Problem.Written())
 	f.Values = array.Wrap(x)
 	if args := b.instrument("depth_step"); args != nil && len(f.Axes) == 3 {
 		f.Axes[0] = report.Axis{Name: "depth", Len: f.Axes[0].Len, Start: args.Number("min_depth"), Step: args.Number("depth_step"), Unit: "m"}
@@ -128,23 +130,23 @@ func (b *builder[T]) resultField(s *setup[T], x []T) report.Field {
 }
 
 // unrelated shows a result that is not on the data's grid as a picture if it is meant to be piecewise smooth.
-func (b *builder[T]) unrelated(f report.Field) report.Field {
-	if slices.ContainsFunc(b.regularizers, func(r *regularizer) bool { return r.kind == "tv" }) {
+func (b *Publisher[T]) unrelated(f report.Field) report.Field {
+	if slices.ContainsFunc(b.Regularizers, func(r *spec.Regularizer) bool { return r.Kind == "tv" }) {
 		f.Kind = report.Picture
 	}
 	return f
 }
 
 // showFit fills in the data, the prediction and the residual, with NaN where data are excluded.
-func (b *builder[T]) showFit(s *setup[T], f fit[T], shown *report.Run) {
-	y := slices.Clone(s.exact.Observed().Data)
-	for i, w := range s.weights {
+func (b *Publisher[T]) showFit(f build.Fit[T], shown *report.Run) {
+	y := slices.Clone(b.Problem.Exact.Observed().Data)
+	for i, w := range b.Problem.Weights {
 		if w == 0 {
-			y[i], f.residual[i] = T(math.NaN()), T(math.NaN())
+			y[i], f.Residual[i] = T(math.NaN()), T(math.NaN())
 		}
 	}
-	data := b.dataField(s)
+	data := b.DataField()
 	shown.Data, shown.Predicted, shown.Residual = data, data, data
-	shown.Data.Values, shown.Predicted.Values, shown.Residual.Values = array.Wrap(y), array.Wrap(f.predicted), array.Wrap(f.residual)
-	shown.Residual.Name, shown.Residual.Signed = f.residualName, true
+	shown.Data.Values, shown.Predicted.Values, shown.Residual.Values = array.Wrap(y), array.Wrap(f.Predicted), array.Wrap(f.Residual)
+	shown.Residual.Name, shown.Residual.Signed = f.ResidualName, true
 }

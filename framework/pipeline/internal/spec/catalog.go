@@ -1,4 +1,4 @@
-package pipeline
+package spec
 
 import (
 	"math"
@@ -12,25 +12,25 @@ import (
 	"github.com/recon/recon/regularizers"
 )
 
-// Part declares something that a pipeline can name, with every key it takes.
+// Part declares something that a pipeline can name, as pipeline.Part describes.
 type Part struct {
-	// Role is "operator", "data", "regularizer", or "section" for the other tables.
 	Role string
 	framework.Spec
 }
 
+// Builtin returns the built-in parts and the sections.
+func Builtin() []Part { return catalogOf(Registry(framework.Registry[float64]{})) }
+
+// The roles.
 const (
-	roleOperator    = "operator"
-	roleData        = "data"
-	roleRegularizer = "regularizer"
+	RoleOperator    = "operator"
+	RoleData        = "data"
+	RoleRegularizer = "regularizer"
 	roleSection     = "section"
 )
 
-// Catalog returns the built-in parts and the sections.
-func Catalog() []Part { return catalogOf(registry(framework.Registry[float64]{})) }
-
-// registry returns the built-in parts after the extra ones, which so take precedence.
-func registry[T framework.Float](extra framework.Registry[T]) framework.Registry[T] {
+// Registry returns the built-in parts after the extra ones, which so take precedence.
+func Registry[T framework.Float](extra framework.Registry[T]) framework.Registry[T] {
 	return framework.Registry[T]{
 		Operators:    slices.Concat(extra.Operators, operators.Types[T]()),
 		DataTerms:    slices.Concat(extra.DataTerms, dataterms.Types[T]()),
@@ -44,16 +44,16 @@ func catalogOf(r framework.Registry[float64]) (parts []Part) {
 		parts = append(parts, Part{role, spec})
 	}
 	for _, t := range r.Operators {
-		add(roleOperator, t.Spec)
+		add(RoleOperator, t.Spec)
 	}
 	for _, t := range r.DataTerms {
-		add(roleData, t.Spec, weightsParam)
+		add(RoleData, t.Spec, weightsParam)
 	}
 	for _, t := range r.Regularizers {
 		if t.Constraint {
-			add(roleRegularizer, t.Spec, transformParam)
+			add(RoleRegularizer, t.Spec, transformParam)
 		} else {
-			add(roleRegularizer, t.Spec, lambdaParam, transformParam)
+			add(RoleRegularizer, t.Spec, lambdaParam, transformParam)
 		}
 	}
 	for _, spec := range []framework.Spec{inputSpec(), unknownSpec, solverSpec(), outputSpec} {
@@ -82,7 +82,7 @@ var outputSpec = framework.Spec{Name: "output", Help: "where the result goes", P
 	{Name: "raw", Kind: framework.Bool, Help: "write a picture's values as counts, not as fractions of full scale; by default as the input is read"},
 	{Name: "key", Kind: framework.Text, Help: "the variable's name in a .mat or .npz file"},
 	{Name: "margin", Kind: framework.Bool, Default: false, Help: "with an open boundary, write the whole unknown, not only the part under the data"},
-}, reportParams...)}
+}, ReportParams...)}
 
 func solverSpec() framework.Spec {
 	return framework.Spec{Name: "solver", Help: "how to solve", Params: []framework.Param{

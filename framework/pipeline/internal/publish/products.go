@@ -1,4 +1,4 @@
-package pipeline
+package publish
 
 import (
 	"errors"
@@ -11,31 +11,12 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/system/atomicfile"
 )
-
-// partSections returns the operators and regularizers, which may declare outputs.
-func (p *Pipeline) partSections() []*section {
-	sections := slices.Clone(p.operators)
-	for _, r := range p.regularizers {
-		sections = append(sections, r.section)
-	}
-	return sections
-}
-
-// outputParams returns the keys of [output]: its own, and those that the parts add.
-func (p *Pipeline) outputParams() []framework.Param {
-	params := slices.Clone(outputSpec.Params)
-	for _, s := range p.partSections() {
-		for _, o := range s.outputs {
-			params = append(params, framework.Param{Name: o.Name, Kind: framework.Text, Help: o.Help})
-		}
-	}
-	return params
-}
 
 // product is a further output that the pipeline asks of a part.
 type product[T framework.Float] struct {
@@ -47,22 +28,22 @@ type product[T framework.Float] struct {
 }
 
 // products finds the makers of the outputs asked for, and checks that they can be written.
-func (b *builder[T]) products(s *setup[T]) (products []product[T], err error) {
+func (b *Publisher[T]) products() (products []product[T], err error) {
 	taken := []string{b.OutputPath()}
-	for i, part := range b.partSections() {
-		p := product[T]{input: &s.input, regularizer: max(-1, i-len(b.operators))}
+	for i, part := range b.PartSections() {
+		p := product[T]{input: &b.Problem.InputInfo, regularizer: max(-1, i-len(b.Operators))}
 		if p.regularizer < 0 {
-			p.maker, _ = b.built[i].op.(framework.Producer[T])
+			p.maker, _ = b.Built[i].Op.(framework.Producer[T])
 		} else {
-			p.maker, _ = s.Regularizers[p.regularizer].Penalty.(framework.Producer[T])
+			p.maker, _ = b.Problem.Regularizers[p.regularizer].Penalty.(framework.Producer[T])
 		}
-		for _, p.Output = range part.outputs {
-			if !b.output.args.Has(p.Name) || slices.ContainsFunc(products, func(q product[T]) bool { return q.Name == p.Name }) {
+		for _, p.Output = range part.Outputs {
+			if !b.Output.Args.Has(p.Name) || slices.ContainsFunc(products, func(q product[T]) bool { return q.Name == p.Name }) {
 				continue
 			}
-			p.path = b.output.node.Child(p.Name).FilePath()
+			p.path = b.Output.Node.Child(p.Name).FilePath()
 			if err := b.checkProduct(p, taken); err != nil {
-				return nil, b.output.blameParam(p.Name, err)
+				return nil, b.Output.BlameParam(p.Name, err)
 			}
 			products, taken = append(products, p), append(taken, p.path)
 		}
@@ -70,7 +51,7 @@ func (b *builder[T]) products(s *setup[T]) (products []product[T], err error) {
 	return products, nil
 }
 
-func (b *builder[T]) checkProduct(p product[T], taken []string) error {
+func (b *Publisher[T]) checkProduct(p product[T], taken []string) error {
 	switch {
 	case p.maker == nil:
 		return errors.New("the part does not make this output with these settings")
@@ -84,23 +65,24 @@ func (b *builder[T]) checkProduct(p product[T], taken []string) error {
 			return err
 		}
 	}
-	if err := b.refuseOverwrite(p.path); err != nil {
+	if err := b.RefuseOverwrite(p.path); err != nil {
 		return err
 	}
 	return datafile.CheckWrite(p.path, []int{2, 2}, datafile.WriteOptions{})
 }
 
-func (b *builder[T]) writeProducts(s *setup[T], solved *solvers.Result[T], r *Result) error {
-	products, err := b.products(s)
+// WriteProducts writes the further outputs that the pipeline asks of its parts.
+func (b *Publisher[T]) WriteProducts(solved *solvers.Result[T], r *Outcome) error {
+	products, err := b.products()
 	if err != nil {
 		return err
 	}
 	for _, p := range products {
-		solution := framework.Solution[T]{X: solved.X, Data: s.exact.Observed(), Weights: s.weights}
+		solution := framework.Solution[T]{X: solved.X, Data: b.Problem.Exact.Observed(), Weights: b.Problem.Weights}
 		if p.regularizer >= 0 && solved.Latent != nil {
 			solution.Latent = solved.Latent[p.regularizer]
 		}
-		if err := p.write(b.ledger, solution); err != nil {
+		if err := p.write(b.Ledger, solution); err != nil {
 			return err
 		}
 		r.Products = append(r.Products, p.path)
@@ -108,7 +90,7 @@ func (b *builder[T]) writeProducts(s *setup[T], solved *solvers.Result[T], r *Re
 	return nil
 }
 
-func (p product[T]) write(l *ledger, solved framework.Solution[T]) error {
+func (p product[T]) write(l *load.Ledger, solved framework.Solution[T]) error {
 	made, err := p.maker.Produce(p.Name, solved)
 	if err != nil {
 		return fmt.Errorf("cannot make %s: %w", p.path, err)
@@ -119,10 +101,10 @@ func (p product[T]) write(l *ledger, solved framework.Solution[T]) error {
 	opt := datafile.WriteOptions{Like: p.input}
 	if made.Columns != nil {
 		if len(made.Array.Data) == 0 {
-			l.warn("%s: nothing was found, so the table has one row of missing values", p.path)
+			l.Warn("%s: nothing was found, so the table has one row of missing values", p.path)
 			made.Array = framework.Array[float64]{Shape: framework.Shape{1, len(made.Columns)}, Data: slices.Repeat([]float64{math.NaN()}, len(made.Columns))}
 		}
 		opt.Like = &datafile.Info{Shape: made.Array.Shape, Labels: &array.Labels{Columns: made.Columns}}
 	}
-	return writeArray(l, p.path, made.Array, opt)
+	return WriteArray(l, p.path, made.Array, opt)
 }

@@ -1,4 +1,4 @@
-package pipeline
+package spec
 
 import (
 	"errors"
@@ -47,11 +47,11 @@ func checkValue(node document.Node, param framework.Param) (any, error) {
 }
 
 // checkSources takes a list of numbers as one array, and any other list as several entries.
-func checkSources(node document.Node, param framework.Param) ([]*source, error) {
-	check := func(node document.Node, param framework.Param) (*source, error) {
+func checkSources(node document.Node, param framework.Param) ([]*Source, error) {
+	check := func(node document.Node, param framework.Param) (*Source, error) {
 		word, isText := node.Value.(string)
 		if slices.Contains(param.Choices, word) {
-			return &source{word: word}, nil
+			return &Source{Word: word}, nil
 		}
 		if _, err := os.Stat(node.FilePath()); isText && err != nil && filepath.Ext(word) == "" {
 			return nil, fmt.Errorf("%q is neither a known name nor a file; %s", word, suggest.Hint(word, param.Choices))
@@ -60,7 +60,7 @@ func checkSources(node document.Node, param framework.Param) ([]*source, error) 
 	}
 	if _, err := inlineArray(node.Value); err == nil {
 		s, err := check(node, param)
-		return []*source{s}, err
+		return []*Source{s}, err
 	}
 	return checkList(node, param, check)
 }
@@ -78,7 +78,8 @@ func checkText(node document.Node, param framework.Param) (string, error) {
 	return text, nil
 }
 
-func asNumber(value any) (float64, bool) {
+// AsNumber returns a TOML integer or float as a float.
+func AsNumber(value any) (float64, bool) {
 	if whole, ok := value.(int64); ok {
 		return float64(whole), true
 	}
@@ -87,7 +88,7 @@ func asNumber(value any) (float64, bool) {
 }
 
 func checkNumber(node document.Node, param framework.Param) (float64, error) {
-	v, ok := asNumber(node.Value)
+	v, ok := AsNumber(node.Value)
 	if !ok {
 		text, _ := node.Value.(string)
 		if _, err := strconv.ParseFloat(text, 64); err == nil {
@@ -145,7 +146,7 @@ func inlineArray(value any) (a framework.Array[float64], err error) {
 	var collect func(value any, index framework.Shape) error
 	collect = func(value any, index framework.Shape) error {
 		if len(index) == len(a.Shape) {
-			number, ok := asNumber(value)
+			number, ok := AsNumber(value)
 			a.Data = append(a.Data, number)
 			if !ok {
 				return fmt.Errorf("the entry at index %v is %s, but must be a number", index, document.Node{Value: value}.Describe())

@@ -1,4 +1,4 @@
-package pipeline
+package publish
 
 import (
 	"fmt"
@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/config/document"
 	"github.com/recon/recon/internal/config/record"
@@ -19,25 +20,25 @@ import (
 )
 
 // writePage completes a run whose arrays are in place, and writes it as HTML.
-func (b *builder[T]) writePage(w io.Writer, s *setup[T], r *Result, facts record.Record, page *report.Run) (err error) {
-	folder := filepath.Dir(b.outputFile("report"))
-	resolved := b.resolved(s, r, folder)
-	page.Title = filepath.Base(b.input.path)
+func (b *Publisher[T]) writePage(w io.Writer, r *Outcome, facts record.Record, page *report.Run) (err error) {
+	folder := filepath.Dir(b.OutputFile("report"))
+	resolved := b.Resolved(r.choices(), folder)
+	page.Title = filepath.Base(b.Input.Path)
 	if facts.Frame != nil {
 		page.Title += fmt.Sprint(", frame ", *facts.Frame)
 	}
-	page.Subtitle = fmt.Sprintf("%s · data %v → result %v · %s", filepath.Base(b.doc.Path()), s.data.Shape, r.Shape, facts.Created.Format(time.DateTime+" MST"))
-	page.Status, page.Settled, page.Warnings = r.Status.String(), r.Status.Settled(), b.warnings
+	page.Subtitle = fmt.Sprintf("%s · data %v → result %v · %s", filepath.Base(b.Doc.Path()), b.Problem.DataSpace.Shape, b.Problem.Written().Shape, facts.Created.Format(time.DateTime+" MST"))
+	page.Status, page.Settled, page.Warnings = r.Status.String(), r.Status.Settled(), b.Warnings
 	if !page.Settled {
 		page.Status = "not converged: " + page.Status
 	} else if r.Status == solvers.Stationary {
 		page.Status = "converged to a stationary point"
 	}
 	page.History, page.Tolerance, page.Certified, page.Weights = thinned(r), b.Tolerance(), r.Certified, r.Weights
-	page.Figures, page.Provenance = headlineFigures(r, facts.Result), provenance(r, facts, folder)
-	page.Excluded, page.Pictures = slices.Contains(s.weights, 0), b.drawings()
-	page.Formula, page.Terms = b.objective(s, document.Node{Value: resolved})
-	page.Pipeline, err = document.Encode(resolved, topLevelKeys)
+	page.Figures, page.Provenance = b.headlineFigures(r, facts.Result), b.provenance(r, facts, folder)
+	page.Excluded, page.Pictures = slices.Contains(b.Problem.Weights, 0), b.drawings()
+	page.Formula, page.Terms = b.objective(document.Node{Value: resolved})
+	page.Pipeline, err = document.Encode(resolved, spec.TopLevelKeys)
 	if err != nil {
 		return err
 	}
@@ -45,16 +46,16 @@ func (b *builder[T]) writePage(w io.Writer, s *setup[T], r *Result, facts record
 }
 
 // drawings returns the pictures that the parts have just written, unless they would swell the page.
-func (p *Pipeline) drawings() (drawings []report.Drawing) {
+func (b *Publisher[T]) drawings() (drawings []report.Drawing) {
 	const mostBytes = 1 << 20
 	seen := map[string]bool{}
-	for _, s := range p.partSections() {
-		for _, o := range s.outputs {
+	for _, s := range b.PartSections() {
+		for _, o := range s.Outputs {
 			if !o.Picture || seen[o.Name] {
 				continue
 			}
 			seen[o.Name] = true
-			if content, err := os.ReadFile(p.outputFile(o.Name)); err == nil && len(content) <= mostBytes {
+			if content, err := os.ReadFile(b.OutputFile(o.Name)); err == nil && len(content) <= mostBytes {
 				drawings = append(drawings, report.Drawing{Caption: o.Name + ": " + o.Help, PNG: content})
 			}
 		}
@@ -62,7 +63,7 @@ func (p *Pipeline) drawings() (drawings []report.Drawing) {
 	return drawings
 }
 
-func headlineFigures(r *Result, figures record.Result) (facts []report.Fact) {
+func (b *Publisher[T]) headlineFigures(r *Outcome, figures record.Result) (facts []report.Fact) {
 	add := func(name, value string) { facts = append(facts, report.Fact{Name: name, Value: value}) }
 	add("Objective", chart.Number(r.Objective, 6))
 	add("Iterations", fmt.Sprint(r.Iteration))
@@ -71,11 +72,11 @@ func headlineFigures(r *Result, figures record.Result) (facts []report.Fact) {
 	for _, w := range r.Weights {
 		add("Automatic λ, "+w.Name, chart.Number(w.Lambda, 4))
 	}
-	for _, key := range slices.Sorted(maps.Keys(r.Estimates)) {
-		add("Estimated "+strings.TrimPrefix(key, "input."), chart.Number(r.Estimates[key], 5))
+	for _, key := range slices.Sorted(maps.Keys(b.Estimates)) {
+		add("Estimated "+strings.TrimPrefix(key, "input."), chart.Number(b.Estimates[key], 5))
 	}
-	if r.Outliers > 0 {
-		add("Outliers left out", fmt.Sprint(r.Outliers))
+	if b.Problem.Outliers > 0 {
+		add("Outliers left out", fmt.Sprint(b.Problem.Outliers))
 	}
 	if q := r.Quality; q != nil {
 		add("PSNR", chart.Number(q.PSNR, 4)+" dB")
@@ -85,7 +86,7 @@ func headlineFigures(r *Result, figures record.Result) (facts []report.Fact) {
 	return facts
 }
 
-func provenance(r *Result, run record.Record, folder string) (facts []report.Fact) {
+func (b *Publisher[T]) provenance(r *Outcome, run record.Record, folder string) (facts []report.Fact) {
 	add := func(name, format string, args ...any) {
 		facts = append(facts, report.Fact{Name: name, Value: fmt.Sprintf(format, args...)})
 	}
@@ -95,20 +96,20 @@ func provenance(r *Result, run record.Record, folder string) (facts []report.Fac
 		add("Plugin", "%s %s · SHA-256 %s", p.Name, p.Version, p.SHA256)
 	}
 	for _, f := range run.Inputs {
-		add("Input", "%s · SHA-256 %s", relativeTo(folder, f.Path), f.SHA256)
+		add("Input", "%s · SHA-256 %s", spec.RelativeTo(folder, f.Path), f.SHA256)
 	}
-	if r.Output != "" {
-		add("Output", "%s", relativeTo(folder, r.Output))
+	if b.OutputPath() != "" {
+		add("Output", "%s", spec.RelativeTo(folder, b.OutputPath()))
 	}
 	return facts
 }
 
 // objective returns the formula that was minimised, and what its symbols mean.
-func (b *builder[T]) objective(s *setup[T], resolved document.Node) (formula string, terms []report.Term) {
-	catalog := b.catalog()
+func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms []report.Term) {
+	catalog := b.Catalog()
 	explain := func(symbol, role string, table document.Node) {
 		kind, _ := table.Child("type").Value.(string)
-		meaning := specOf(catalog, role, kind).Help
+		meaning := spec.SpecOf(catalog, role, kind).Help
 		if symbol != kind {
 			meaning = kind + ": " + meaning
 		}
@@ -121,18 +122,18 @@ func (b *builder[T]) objective(s *setup[T], resolved document.Node) (formula str
 			if len(operators) > 1 {
 				symbol += subscript(i + 1)
 			}
-			explain(symbol, roleOperator, op)
+			explain(symbol, spec.RoleOperator, op)
 			text = symbol + " " + text
 		}
 		return text
 	}
 	u := applied("A", resolved.Child("operator").Items())
-	explain("data term", roleData, resolved.Child("data"))
-	formula, joint, constraints := "minimise  "+dataFormula(b.data.kind, u, s.weights != nil), "  subject to  ", ""
+	explain("data term", spec.RoleData, resolved.Child("data"))
+	formula, joint, constraints := "minimise  "+dataFormula(b.Data.Kind, u, b.Problem.Weights != nil), "  subject to  ", ""
 	transforms := 0
 	for i, table := range resolved.Child("regularizer").Items() {
-		r, kind := s.Regularizers[i], b.regularizers[i].kind
-		explain(kind, roleRegularizer, table)
+		r, kind := b.Problem.Regularizers[i], b.Regularizers[i].Kind
+		explain(kind, spec.RoleRegularizer, table)
 		v := "x"
 		if operators := table.Child("transform").Items(); operators != nil {
 			v, transforms = applied(string(rune('B'+transforms%25)), operators), transforms+1

@@ -1,4 +1,4 @@
-package pipeline
+package spec
 
 import (
 	"errors"
@@ -13,51 +13,51 @@ import (
 	"github.com/recon/recon/internal/plugin/host"
 )
 
-// section is a checked table. In its args, an array is still an unread *source.
-type section struct {
-	node    document.Node
-	title   string // as in `operator "blur"`
-	kind    string // its type, if it is a part
-	args    framework.Args[float64]
-	outputs []framework.Output
+// Section is a checked table. In its args, an array is still an unread *source.
+type Section struct {
+	Node    document.Node
+	Title   string // as in `operator "blur"`
+	Kind    string // its type, if it is a part
+	Args    framework.Args[float64]
+	Outputs []framework.Output
 }
 
-// blame turns an error about the section into one with its place. A
+// Blame turns an error about the section into one with its place. A
 // framework.ParamError points at that parameter's line.
-func (s *section) blame(err error) error {
+func (s *Section) Blame(err error) error {
 	var placed *framework.InputError
 	if err == nil || errors.As(err, &placed) {
 		return err
 	}
-	node := s.node
+	node := s.Node
 	if errors.As(err, new(*host.Error)) { // a broken plugin is no fault of the input
-		return fmt.Errorf("%s: %w", node.Errorf("%s", s.title).Error(), err)
+		return fmt.Errorf("%s: %w", node.Errorf("%s", s.Title).Error(), err)
 	}
 	var param *framework.ParamError
 	if errors.As(err, &param) {
 		node = node.Child(param.Name)
-		if file, ok := s.args[param.Name].(*source); ok && file.path != "" {
-			err = fmt.Errorf("%s (%s): %w", param.Name, file.path, param.Err)
+		if file, ok := s.Args[param.Name].(*Source); ok && file.Path != "" {
+			err = fmt.Errorf("%s (%s): %w", param.Name, file.Path, param.Err)
 		}
 	}
-	return node.Errorf("%s: %w", s.title, err)
+	return node.Errorf("%s: %w", s.Title, err)
 }
 
-// blameParam is blame for an error, which may be nil, about one parameter.
-func (s *section) blameParam(name string, err error) error {
+// BlameParam is blame for an error, which may be nil, about one parameter.
+func (s *Section) BlameParam(name string, err error) error {
 	if err == nil {
 		return nil
 	}
-	return s.blame(&framework.ParamError{Name: name, Err: err})
+	return s.Blame(&framework.ParamError{Name: name, Err: err})
 }
 
 // checkSection checks a table, which may be absent, against its parameters.
 // Keys in skip are the caller's.
-func checkSection(node document.Node, title string, params []framework.Param, skip ...string) (*section, error) {
+func checkSection(node document.Node, title string, params []framework.Param, skip ...string) (*Section, error) {
 	if node.Value != nil && !node.IsTable() {
 		return nil, node.Errorf("%s must be a single table, written [%s] above its keys, but it is %s", title, node.Name(), node.Describe())
 	}
-	s := &section{node: node, title: title, args: framework.Args[float64]{}}
+	s := &Section{Node: node, Title: title, Args: framework.Args[float64]{}}
 	var names []string
 	for _, param := range params {
 		names = append(names, param.Name)
@@ -74,19 +74,19 @@ func checkSection(node document.Node, title string, params []framework.Param, sk
 		case child.Value != nil:
 			value, err := checkValue(child, param)
 			if err != nil {
-				return nil, s.blameParam(param.Name, err)
+				return nil, s.BlameParam(param.Name, err)
 			}
-			s.args[param.Name] = value
+			s.Args[param.Name] = value
 		case param.Required:
 			return nil, node.Errorf("%s needs %s (%s)", title, param.Name, param.Help)
 		case param.Default != nil:
-			s.args[param.Name] = param.Default
+			s.Args[param.Name] = param.Default
 		}
 	}
 	return s, nil
 }
 
-func checkParts(list document.Node, role string, catalog []Part) (sections []*section, err error) {
+func checkParts(list document.Node, role string, catalog []Part) (sections []*Section, err error) {
 	for _, node := range list.Items() {
 		s, err := checkPart(node, role, catalog)
 		if err != nil {
@@ -98,7 +98,7 @@ func checkParts(list document.Node, role string, catalog []Part) (sections []*se
 }
 
 // checkPart checks a table that names its part under "type".
-func checkPart(node document.Node, role string, catalog []Part) (*section, error) {
+func checkPart(node document.Node, role string, catalog []Part) (*Section, error) {
 	var names []string
 	for _, part := range catalog {
 		if part.Role == role {
@@ -110,7 +110,7 @@ func checkPart(node document.Node, role string, catalog []Part) (*section, error
 	}
 	typeNode := node.Child("type")
 	kind, ok := typeNode.Value.(string)
-	if typeNode.Value == nil && role == roleData {
+	if typeNode.Value == nil && role == RoleData {
 		kind, ok = "l2", true
 	}
 	if !ok {
@@ -125,13 +125,13 @@ func checkPart(node document.Node, role string, catalog []Part) (*section, error
 	}
 	s, err := checkSection(node, fmt.Sprintf("%s %q", role, kind), catalog[at].Params, "type")
 	if err == nil {
-		s.kind, s.outputs = kind, catalog[at].Outputs
+		s.Kind, s.Outputs = kind, catalog[at].Outputs
 	}
 	return s, err
 }
 
 // checkSolver checks [solver], whose type may be an alias and whose time limit may be text.
-func checkSolver(node document.Node) (*section, error) {
+func checkSolver(node document.Node) (*Section, error) {
 	params, own := solverSpec().Params, map[string]any{}
 	if name, ok := node.Child("type").Value.(string); ok && solvers.Known(name) {
 		own["type"] = name
@@ -150,7 +150,7 @@ func checkSolver(node document.Node) (*section, error) {
 	s, err := checkSection(node, "[solver]", params, skip...)
 	for name, value := range own {
 		if err == nil {
-			s.args[name] = value
+			s.Args[name] = value
 		}
 	}
 	return s, err

@@ -1,4 +1,4 @@
-package pipeline
+package build
 
 import (
 	"errors"
@@ -6,20 +6,21 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
-func (b *builder[T]) readInput(input *openFile) (framework.Array[T], error) {
-	y, err := readFile[T](b.ledger, input)
+func (b *Builder[T]) readInput(input *load.File) (framework.Array[T], error) {
+	y, err := load.ReadFile[T](b.Ledger, input)
 	if err != nil {
-		err = b.blameInput(err)
+		err = b.BlameInput(err)
 	}
 	return y, err
 }
 
 // measure lets the last operator turn the recording into the data that it predicts.
-func (b *builder[T]) measure(s *setup[T], links []link[T]) error {
+func (b *Builder[T]) measure(s *Setup[T], links []link[T]) error {
 	if len(links) == 0 || links[len(links)-1].Measure == nil {
 		return nil
 	}
@@ -27,39 +28,39 @@ func (b *builder[T]) measure(s *setup[T], links []link[T]) error {
 	if err := b.checkMending(last); err != nil {
 		return err
 	}
-	s.derived = true
+	s.Derived = true
 	y, err := b.measured()
 	if err == nil {
-		y, s.weights, err = last.Measure(last.values, y)
+		y, s.Weights, err = last.Measure(last.values, y)
 	}
 	if err == nil {
 		err = y.Validate()
 	}
 	if err == nil {
-		s.data, b.measured = s.data.With(y.Shape), func() (framework.Array[T], error) { return y, nil }
+		s.DataSpace, b.measured = s.DataSpace.With(y.Shape), func() (framework.Array[T], error) { return y, nil }
 	}
-	return last.blame(err)
+	return last.Blame(err)
 }
 
 // addDataTerm reads the data and gives the problem the term that fits them.
-func (b *builder[T]) addDataTerm(s *setup[T], links []link[T]) error {
-	t, err := lookUp(b.data, b.parts.DataTerms, func(t framework.DataType[T]) string { return t.Name })
+func (b *Builder[T]) addDataTerm(s *Setup[T], links []link[T]) error {
+	t, err := lookUp(b.Data, b.parts.DataTerms, func(t framework.DataType[T]) string { return t.Name })
 	if err != nil {
 		return err
 	}
-	args, err := b.readArgs(b.data)
+	args, err := b.readArgs(b.Data)
 	if err != nil {
 		return err
 	}
-	weights := s.weights
+	weights := s.Weights
 	if args.Has("weights") {
-		weights, err = arrays.Spread(args.Array("weights"), s.data)
+		weights, err = arrays.Spread(args.Array("weights"), s.DataSpace)
 		if err != nil {
-			return b.data.blameParam("weights", err)
+			return b.Data.BlameParam("weights", err)
 		}
-		if s.weights != nil {
-			kernel.Mul(s.weights, s.weights, weights, 1)
-			weights = s.weights
+		if s.Weights != nil {
+			kernel.Mul(s.Weights, s.Weights, weights, 1)
+			weights = s.Weights
 		}
 	}
 	y, err := b.measured()
@@ -69,37 +70,28 @@ func (b *builder[T]) addDataTerm(s *setup[T], links []link[T]) error {
 	if err != nil {
 		return err
 	}
-	if b.inputSection.args.Bool("ignore_missing") {
+	if b.InputSection.Args.Bool("ignore_missing") {
 		weights = exclude(weights, y, func(_ int, v float64) bool { return !arrays.Finite(v) })
 	}
-	if b.inputSection.args.Bool("reject_outliers") {
+	if b.InputSection.Args.Bool("reject_outliers") {
 		weights = b.rejectOutliers(s, y, weights)
 	}
 	term, err := t.New(args, y, weights)
 	// Where a final mask is zero the prediction is too, whatever the unknown, so
 	// data there that the term cannot take are left out.
-	if gains := finalGains(links, s.data); gains != nil && (err != nil || math.IsInf(term.Value(gains), 1)) {
+	if gains := finalGains(links, s.DataSpace); gains != nil && (err != nil || math.IsInf(term.Value(gains), 1)) {
 		weights = exclude(weights, y, func(i int, _ float64) bool { return gains[i] == 0 })
 		term, err = t.New(args, y, weights)
 	}
-	s.Data, s.weights = term, weights
+	s.Data, s.Weights = term, weights
 	var param *framework.ParamError
 	if err != nil && !errors.As(err, &param) {
-		return b.inputSection.node.Child("path").Errorf("%s: %w", b.input.path, err)
+		return b.InputSection.Node.Child("path").Errorf("%s: %w", b.Input.Path, err)
 	}
 	if err != nil {
-		return b.data.blame(err)
+		return b.Data.Blame(err)
 	}
 	return b.saturate(s, func(weights []T) (framework.DataTerm[T], error) { return t.New(args, y, weights) })
-}
-
-// blameInput places an error that already names the input file.
-func (p *Pipeline) blameInput(err error) error {
-	var param *framework.ParamError
-	if errors.As(err, &param) {
-		return p.inputSection.blame(err)
-	}
-	return p.inputSection.node.Child("path").Errorf("%w", err)
 }
 
 // finalGains returns the size of the factors with which the operators end, or nil.

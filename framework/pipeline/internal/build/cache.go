@@ -1,32 +1,27 @@
-package pipeline
+package build
 
 import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
 )
 
-// Beside the kit in use, a shelf keeps a few that are small, for inputs of mixed shapes.
+// Beside the parts in use, a cache keeps a few sets that are small, for inputs of mixed shapes.
 const (
-	spareKits     = 3
-	spareKitBytes = 64 << 20
+	spareShapes     = 3
+	spareShapeBytes = 64 << 20
 )
 
-// shelf keeps built parts from one input to the next.
-type shelf[T framework.Float] struct {
-	kits []*kit[T] // the latest first
-	keys *partKeys // of the pipeline being run
+// Cache keeps built parts from one input to the next.
+type Cache[T framework.Float] struct {
+	shapes []*shapeParts[T] // the latest first
+	Keys   *spec.PartKeys   // of the pipeline being run
 }
 
-// partKeys are equal where parts have the same settings.
-type partKeys struct {
-	operators    string
-	regularizers []string
-}
-
-// kit holds the parts for inputs of one shape.
-type kit[T framework.Float] struct {
+// shapeParts holds the parts for inputs of one shape.
+type shapeParts[T framework.Float] struct {
 	operators    string
 	space        framework.Space
 	bytes        float64
@@ -41,32 +36,32 @@ type term[T framework.Float] struct {
 	auto bool
 }
 
-// kitFor returns the kit that fits a problem's input, or an empty one.
-func (b *builder[T]) kitFor(s *setup[T]) *kit[T] {
-	k := &kit[T]{space: s.data}
-	if b.shelf != nil {
-		k = b.shelf.take(k)
-		s.cache = &k.cache
+// partsFor returns the parts that fit a problem's input, or an empty set.
+func (b *Builder[T]) partsFor(s *Setup[T]) *shapeParts[T] {
+	k := &shapeParts[T]{space: s.DataSpace}
+	if b.Cache != nil {
+		k = b.Cache.take(k)
+		s.SolverCache = &k.cache
 	}
-	if missing := len(b.regularizers) - len(k.regularizers); missing > 0 {
+	if missing := len(b.Regularizers) - len(k.regularizers); missing > 0 {
 		k.regularizers = append(k.regularizers, make([]kept[T, term[T]], missing)...)
 	}
 	return k
 }
 
-func (sh *shelf[T]) take(wanted *kit[T]) *kit[T] {
-	wanted.operators, wanted.bytes = sh.keys.operators, 8*unknownArrays*float64(wanted.space.Shape.Size())
-	sh.kits = slices.DeleteFunc(sh.kits, func(k *kit[T]) bool {
+func (c *Cache[T]) take(wanted *shapeParts[T]) *shapeParts[T] {
+	wanted.operators, wanted.bytes = c.Keys.Operators, 8*unknownArrays*float64(wanted.space.Shape.Size())
+	c.shapes = slices.DeleteFunc(c.shapes, func(k *shapeParts[T]) bool {
 		switch {
 		case !k.links.reusable():
 		case k.operators == wanted.operators && sameSpace(k.space, wanted.space):
 			wanted = k
 		default:
-			return k.bytes+k.links.held > spareKitBytes
+			return k.bytes+k.links.held > spareShapeBytes
 		}
 		return true
 	})
-	sh.kits = slices.Insert(slices.Delete(sh.kits, min(spareKits, len(sh.kits)), len(sh.kits)), 0, wanted)
+	c.shapes = slices.Insert(slices.Delete(c.shapes, min(spareShapes, len(c.shapes)), len(c.shapes)), 0, wanted)
 	return wanted
 }
 
@@ -99,42 +94,42 @@ func (w *watchedData[T]) read() (framework.Array[T], error) {
 func (k *kept[T, V]) reusable() bool { return k.data != nil && !k.data.seen }
 
 // get returns the value kept under this key, or else builds and keeps one.
-func (k *kept[T, V]) get(b *builder[T], key string, build func() (V, error)) (V, error) {
+func (k *kept[T, V]) get(b *Builder[T], key string, build func() (V, error)) (V, error) {
 	if k.reusable() && k.key == key {
 		k.data.source = b.measured
-		b.paths, b.built, b.held = append(b.paths, k.paths...), append(b.built, k.built...), b.held+k.held
+		b.Paths, b.Built, b.Held = append(b.Paths, k.paths...), append(b.Built, k.built...), b.Held+k.held
 		for _, warning := range k.warnings {
-			b.warn("%s", warning)
+			b.Warn("%s", warning)
 		}
 		return k.value, nil
 	}
 	*k = kept[T, V]{}
-	paths, warnings, built, held := len(b.paths), len(b.warnings), len(b.built), b.held
+	paths, warnings, built, held := len(b.Paths), len(b.Warnings), len(b.Built), b.Held
 	data := &watchedData[T]{source: b.measured}
 	b.measured = data.read
 	value, err := build()
 	b.measured = data.source
 	if err == nil {
 		*k = kept[T, V]{
-			key: key, value: value, data: data, held: b.held - held,
-			paths: slices.Clone(b.paths[paths:]), warnings: slices.Clone(b.warnings[warnings:]), built: slices.Clone(b.built[built:]),
+			key: key, value: value, data: data, held: b.Held - held,
+			paths: slices.Clone(b.Paths[paths:]), warnings: slices.Clone(b.Warnings[warnings:]), built: slices.Clone(b.Built[built:]),
 		}
 	}
 	return value, err
 }
 
 // addRegularizer appends the pipeline's i-th regularizer to a problem whose data have the given shape.
-func (b *builder[T]) addRegularizer(s *setup[T], i int, k *kept[T, term[T]], shape string) error {
-	if b.shelf != nil {
-		shape += b.shelf.keys.regularizers[i]
+func (b *Builder[T]) addRegularizer(s *Setup[T], i int, k *kept[T, term[T]], shape string) error {
+	if b.Cache != nil {
+		shape += b.Cache.Keys.Regularizers[i]
 	}
 	t, err := k.get(b, shape, func() (term[T], error) {
-		alone := &setup[T]{Problem: s.Problem, unknown: s.unknown}
-		r, err := b.regularizer(b.regularizers[i], alone)
-		return term[T]{r, alone.auto != nil}, err
+		alone := &Setup[T]{Problem: s.Problem, UnknownSpace: s.UnknownSpace}
+		r, err := b.regularizer(b.Regularizers[i], alone)
+		return term[T]{r, alone.Auto != nil}, err
 	})
 	if t.auto {
-		s.auto = append(s.auto, i)
+		s.Auto = append(s.Auto, i)
 	}
 	// A solve may tune these penalties to its data.
 	_, reweighted := t.Penalty.(framework.Reweighted[T])
@@ -144,3 +139,6 @@ func (b *builder[T]) addRegularizer(s *setup[T], i int, k *kept[T, term[T]], sha
 	s.Regularizers = append(s.Regularizers, t.Regularizer)
 	return err
 }
+
+// IsEmpty reports whether nothing has been built yet.
+func (c *Cache[T]) IsEmpty() bool { return len(c.shapes) == 0 }

@@ -1,0 +1,152 @@
+// Package build makes a problem from a checked pipeline and its input, and chooses its weights.
+package build
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
+)
+
+// Builder turns a pipeline into a problem in one precision.
+type Builder[T framework.Float] struct {
+	*spec.Pipeline
+	*load.Ledger
+	parts framework.Registry[T]
+	// Built lists every operator made, with the section that it came from.
+	Built []builtOperator[T]
+	// measured reads the input once; it is nil in a simulation.
+	measured func() (framework.Array[T], error)
+	// Cache holds the parts built for earlier inputs; it is nil outside a series.
+	Cache *Cache[T]
+	// Reserve, if not nil, is told the bytes that the solve will need, and may wait for them.
+	Reserve func(bytes float64)
+}
+
+// builtOperator is an operator with the section that it came from.
+type builtOperator[T framework.Float] struct {
+	*spec.Section
+	Op framework.Operator[T]
+}
+
+// New returns a builder that enters what it reads in the ledger.
+func New[T framework.Float](p *spec.Pipeline, l *load.Ledger) *Builder[T] {
+	extra, ok := any(p.Options.Parts32).(framework.Registry[T])
+	if !ok {
+		extra = any(p.Options.Parts64).(framework.Registry[T])
+	}
+	return &Builder[T]{Pipeline: p, Ledger: l, parts: spec.Registry(extra)}
+}
+
+// lookUp finds a section's type in the registry of this precision.
+func lookUp[Type any](s *spec.Section, types []Type, name func(Type) string) (t Type, err error) {
+	at := slices.IndexFunc(types, func(t Type) bool { return name(t) == s.Kind })
+	if at < 0 {
+		return t, s.Blame(load.ErrNeedsFloat64)
+	}
+	return types[at], nil
+}
+
+func (b *Builder[T]) regularizer(s *spec.Regularizer, problem *Setup[T]) (r framework.Regularizer[T], err error) {
+	t, err := lookUp(s.Section, b.parts.Regularizers, func(t framework.RegularizerType[T]) string { return t.Name })
+	if err != nil {
+		return r, err
+	}
+	links, err := b.links(s.Transform)
+	if err != nil {
+		return r, err
+	}
+	transform, space, err := b.chain(links, problem.UnknownSpace)
+	if err != nil {
+		return r, err
+	}
+	args, err := b.readArgs(s.Section)
+	if err != nil {
+		return r, err
+	}
+	if transform == nil {
+		args[framework.OperatorKey] = problem.Operator
+	}
+	r, err = t.New(args, space)
+	if err == nil && transform != nil {
+		r, err = r.Of(transform)
+	}
+	if t.Weighted != nil && !t.Weighted(args) {
+		return r, s.Blame(err)
+	}
+	if args.Text("lambda") == "auto" {
+		problem.Auto = append(problem.Auto, len(problem.Regularizers))
+	} else if !t.Constraint {
+		r.Lambda = args.Number("lambda")
+	}
+	return r, s.Blame(err)
+}
+
+// Build makes the operators from the input's description alone, so that a wrong
+// shape or a problem too large is refused before the data are read.
+func (b *Builder[T]) Build(input *load.File) (*Setup[T], error) {
+	b.measured = sync.OnceValues(func() (framework.Array[T], error) { return b.readInput(input) })
+	s := &Setup[T]{InputInfo: input.Info, DataSpace: input.Space(), margin: b.Output.Args.Bool("margin")}
+	links, err := b.buildParts(s)
+	if err != nil {
+		return nil, err
+	}
+	data := s.DataSpace
+	working := s.workingBytes(data.Shape)
+	if err := b.Afford(working, fmt.Sprintf("the problem, with an unknown of shape %v,", s.UnknownSpace.Shape)); err != nil {
+		return nil, b.InputSection.Blame(err)
+	}
+	if b.Reserve != nil {
+		b.Reserve(b.Held + working)
+	}
+	if err := b.addDataTerm(s, links); err != nil {
+		return nil, err
+	}
+	s.Bytes, err = b.Held+working, s.Validate()
+	if err != nil {
+		return nil, b.Regularizers[len(b.Regularizers)-1].Blame(err)
+	}
+	return s, nil
+}
+
+// buildParts gives the problem its operator and regularizers, from the cache where it can.
+func (b *Builder[T]) buildParts(s *Setup[T]) ([]link[T], error) {
+	cached := b.partsFor(s)
+	links, err := cached.links.get(b, "", func() ([]link[T], error) { return b.links(b.Operators) })
+	if err == nil {
+		err = b.measure(s, links)
+	}
+	if err != nil {
+		return nil, err
+	}
+	shape := s.DataSpace.Shape.String()
+	m, err := cached.model.get(b, shape, func() (model[T], error) { return b.model(links, s.DataSpace) })
+	if err != nil {
+		return nil, err
+	}
+	s.UnknownSpace, s.Operator = m.unknown, m.operator
+	for i := range b.Regularizers {
+		if err := b.addRegularizer(s, i, &cached.regularizers[i], shape); err != nil {
+			return nil, err
+		}
+	}
+	return links, nil
+}
+
+// readArgs returns a section's arguments with their arrays read, and with the keys that a pipeline adds.
+func (b *Builder[T]) readArgs(s *spec.Section) (framework.Args[T], error) {
+	args, err := load.ReadArgs[T](b.Ledger, s)
+	if err != nil {
+		return nil, err
+	}
+	args[framework.WarnKey] = func(message string) { b.Warn("%s: %s", s.Title, message) }
+	if b.measured != nil {
+		args[framework.DataKey] = b.measured
+	} else {
+		args[framework.SimulationKey] = true
+	}
+	return args, nil
+}

@@ -1,0 +1,103 @@
+package build
+
+import (
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/diagnose"
+	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
+)
+
+// Setup is a problem that is ready to solve.
+type Setup[T framework.Float] struct {
+	framework.Problem[T]
+	UnknownSpace, DataSpace framework.Space
+	// Exact is the data term without the saturated data, and weights are its own.
+	Exact       framework.DataTerm[T]
+	Weights     []T
+	Derived     bool // whether an operator made the data from the recording
+	Outliers    int  // how many data were rejected
+	InputInfo   datafile.Info
+	Bytes       float64        // of memory that the solve needs at most
+	margin      bool           // whether the whole unknown is written
+	Auto        []int          // the regularizers whose lambda is to be chosen
+	SolverCache *solvers.Cache // may be nil
+}
+
+// window returns where the written part of the unknown starts, and its shape.
+func (s *Setup[T]) window() ([]int, framework.Shape) {
+	if s.Operator == nil || s.margin {
+		return nil, s.UnknownSpace.Shape
+	}
+	return framework.Window(s.Operator)
+}
+
+// Written returns the space of the result.
+func (s *Setup[T]) Written() framework.Space {
+	_, shape := s.window()
+	return s.UnknownSpace.With(shape)
+}
+
+// Visible returns the part of an array of the unknown's shape that lies under the data.
+func Visible[T, V framework.Float](s *Setup[T], x []V) []V {
+	start, shape := s.window()
+	if shape.Equal(s.UnknownSpace.Shape) {
+		return x
+	}
+	part := make([]V, shape.Size())
+	grid.Pull[V](grid.Window(shape, s.UnknownSpace.Shape, start, grid.Zero)).Apply(part, x)
+	return part
+}
+
+// Measured returns the data that are taken at face value.
+func (s *Setup[T]) Measured() diagnose.Data[T] {
+	_, counts := s.Exact.(framework.Counting[T])
+	return diagnose.Data[T]{Space: s.DataSpace, Values: s.Exact.Observed().Data, Weights: s.Weights, Counts: counts}
+}
+
+// IsPicture reports whether the data may be the unknown, or a blur of it, on a grid of the same rank.
+func (s *Setup[T]) IsPicture() bool {
+	_, matrix := s.Operator.(framework.Explicit[T])
+	return !matrix && len(s.UnknownSpace.Shape) == len(s.DataSpace.Shape) && framework.SignOf(s.Operator) != framework.HasNegativeEntry
+}
+
+// pointResponse returns the data of a point at the unknown's centre, or nil if the operator fails.
+func (s *Setup[T]) pointResponse() []T {
+	point, response, centre := make([]T, s.UnknownSpace.Shape.Size()), make([]T, s.DataSpace.Shape.Size()), 0
+	for _, n := range s.UnknownSpace.Shape {
+		centre = centre*n + n/2
+	}
+	point[centre] = 1
+	if s.Operator.Forward(response, point) != nil {
+		return nil
+	}
+	return response
+}
+
+// Blur is a diagnose.Blur. A failed operator fails again in the solve, which reports it.
+func (s *Setup[T]) Blur() float64 {
+	if s.Operator == nil {
+		return 0
+	}
+	response := s.pointResponse()
+	if response == nil {
+		return 0
+	}
+	return diagnose.NeighbourShare(diagnose.Data[T]{Space: s.DataSpace, Values: response})
+}
+
+// MeanGain returns the mean of the data that an unknown of ones gives, or 0 unless those are nearly even.
+func (s *Setup[T]) MeanGain() float64 {
+	ones, data := slices.Repeat([]T{1}, s.UnknownSpace.Shape.Size()), make([]T, s.DataSpace.Shape.Size())
+	if s.Operator.Forward(data, ones) != nil {
+		return 0
+	}
+	mean := kernel.Sum(data) / float64(len(data))
+	if mean < kernel.MaxAbs(data)/2 {
+		return 0
+	}
+	return mean
+}

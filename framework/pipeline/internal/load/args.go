@@ -1,0 +1,84 @@
+package load
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
+	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/numeric/kernel"
+)
+
+// ReadArgs returns a section's arguments with their arrays read.
+func ReadArgs[T framework.Float](l *Ledger, s *spec.Section) (args framework.Args[T], err error) {
+	args = framework.Args[T]{}
+	for _, name := range slices.Sorted(maps.Keys(s.Args)) {
+		switch value := s.Args[name].(type) {
+		case *spec.Source:
+			args[name], err = readValue[T](l, value)
+		case []*spec.Source:
+			args[name], err = readSources[T](l, value)
+		default:
+			args[name] = value
+		}
+		if err != nil {
+			return nil, s.Node.Child(name).Errorf("%s: %s: %w", s.Title, name, err)
+		}
+	}
+	return args, nil
+}
+
+// ReadArray is readValue for a source that is always a dense array.
+func ReadArray[T framework.Float](l *Ledger, s *spec.Source) (framework.Array[T], error) {
+	value, err := readValue[T](l, s)
+	a, _ := value.(framework.Array[T])
+	return a, err
+}
+
+// readValue returns a source as framework.Args holds it.
+func readValue[T framework.Float](l *Ledger, s *spec.Source) (any, error) {
+	if s.Rows != nil {
+		return s.Rows, nil
+	}
+	if s.Path == "" {
+		a := framework.Array[T]{Shape: s.Inline.Shape, Data: kernel.Convert[T](s.Inline.Data)}
+		return a, checkRange(a.Data)
+	}
+	f, err := l.Open(s)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	if !s.KeepSparse || !f.stored.Sparse || !s.Plain() {
+		return ReadFile[T](l, f)
+	}
+	bytes := 20*float64(f.stored.NonZeros) + 8*float64(f.stored.Shape[0])
+	if err := l.Afford(bytes, "the sparse matrix "+s.Path); err != nil {
+		return nil, err
+	}
+	l.Held += bytes
+	m, err := datafile.ReadSparse(f.file)
+	if err != nil {
+		return nil, err
+	}
+	values := kernel.Convert[T](m.Value)
+	return &framework.Sparse[T]{Rows: m.Rows, Cols: m.Cols, RowStart: m.RowStart, Col: m.Col, Value: values}, checkRange(values)
+}
+
+func readSources[T framework.Float](l *Ledger, from []*spec.Source) ([]framework.Source[T], error) {
+	entries := make([]framework.Source[T], len(from))
+	for i, s := range from {
+		entries[i].Word = s.Word
+		if s.Word != "" {
+			continue
+		}
+		value, err := readValue[T](l, s)
+		if err != nil {
+			return nil, err
+		}
+		entries[i].Array, _ = value.(framework.Array[T])
+		entries[i].Sparse, _ = value.(*framework.Sparse[T])
+	}
+	return entries, nil
+}

@@ -1,0 +1,66 @@
+// Package load reads the files that a pipeline names into prepared arrays.
+package load
+
+import (
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/recon/recon/framework/pipeline/internal/spec"
+	"github.com/recon/recon/internal/system/memory"
+)
+
+// Ledger keeps what one run has read, and its warnings.
+type Ledger struct {
+	Paths    []string
+	Held     float64 // bytes of arrays read
+	limit    float64
+	Warnings []string
+	hear     func(string)
+	mending
+}
+
+// NewLedger returns a ledger for one run.
+func NewLedger(p *spec.Pipeline) *Ledger {
+	// The plugins' warnings were heard at their start.
+	return &Ledger{Paths: []string{p.Doc.Path()}, limit: memory.Limit(), hear: p.Options.Warn, Warnings: p.PluginWarnings()}
+}
+
+// Warn adds a warning, unless the run has it already.
+func (l *Ledger) Warn(format string, args ...any) {
+	message := fmt.Sprintf(format, args...)
+	if slices.Contains(l.Warnings, message) {
+		return
+	}
+	l.Warnings = append(l.Warnings, message)
+	if l.hear != nil {
+		l.hear(message)
+	}
+}
+
+// Afford refuses what would not fit in memory beside the arrays already read.
+func (l *Ledger) Afford(bytes float64, what string) error {
+	if need := l.Held + bytes; need > l.limit {
+		return fmt.Errorf("%s is too large: it needs about %s of memory, and there is %s; crop or bin the data, or use a larger machine",
+			what, memory.Format(need), memory.Format(l.limit))
+	}
+	return nil
+}
+
+// RefuseOverwrite refuses an output that is one of the files read.
+func (l *Ledger) RefuseOverwrite(output string) error {
+	target, err := os.Stat(output)
+	for _, path := range l.Paths {
+		if read, readErr := os.Stat(path); err == nil && readErr == nil && os.SameFile(target, read) {
+			return fmt.Errorf("the output %s is the same file as the input %s, and would overwrite it; choose another name", output, path)
+		}
+	}
+	return nil
+}
+
+// Doubt adds a diagnosis, which is empty if nothing is amiss.
+func (l *Ledger) Doubt(warning string) {
+	if warning != "" {
+		l.Warn("%s", warning)
+	}
+}

@@ -1,0 +1,45 @@
+// Package publish writes a run's result, its parts' further outputs, its figure, its report and its record.
+package publish
+
+import (
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/build"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
+	"github.com/recon/recon/framework/solvers"
+)
+
+// Publisher writes the files of one run.
+type Publisher[T framework.Float] struct {
+	*build.Builder[T]
+	Problem *build.Setup[T]
+	// Frame is the input's place in a stack, or nil.
+	Frame *int
+}
+
+// Outcome is a finished solve, as the files describe it.
+type Outcome struct {
+	Status solvers.Status
+	solvers.Choice
+	solvers.Progress
+	Certified bool
+	History   []solvers.Progress
+	Precision string
+	Weights   []solvers.Weight
+	Quality   *Scores // nil without a ground truth
+	// Products are the further files written so far.
+	Products []string
+}
+
+// Scores compare a result with the ground truth, as pipeline.Quality describes.
+type Scores struct{ PSNR, SSIM, NMSE float64 }
+
+func (r *Outcome) choices() spec.Choices {
+	chosen := spec.Choices{Lambdas: map[int]float64{}, Precision: r.Precision}
+	for _, w := range r.Weights {
+		chosen.Lambdas[w.Regularizer] = w.Lambda
+	}
+	if r.Status == solvers.TimeLimit || r.Status == solvers.Interrupted {
+		chosen.Iterations = max(1, r.Iteration)
+	}
+	return chosen
+}

@@ -1,0 +1,58 @@
+package publish
+
+import (
+	"fmt"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/numeric/arrays"
+)
+
+func (b *Publisher[T]) writeOptions() datafile.WriteOptions {
+	args := b.Output.Args
+	opt := datafile.WriteOptions{Like: &b.Problem.InputInfo, Color: b.Problem.Written().Color, Bits: args.Int("bits"), Key: args.Text("key"), Raw: b.Input.Options.Raw}
+	if args.Has("raw") {
+		opt.Raw = args.Bool("raw")
+	}
+	if lo, hi := b.Problem.Bounds(); arrays.Finite(lo) || arrays.Finite(hi) {
+		opt.Bounds = &[2]float64{lo, hi}
+	}
+	return opt
+}
+
+// CheckOutputs finds, before the solve, what would stop the results being written.
+func (b *Publisher[T]) CheckOutputs() error {
+	if path := b.OutputPath(); path != "" {
+		err := b.RefuseOverwrite(path)
+		if err == nil {
+			err = datafile.CheckWrite(path, b.Problem.Written().Shape, b.writeOptions())
+		}
+		if err != nil {
+			return b.Output.Node.Child("path").Errorf("%w", err)
+		}
+	}
+	_, err := b.products()
+	return err
+}
+
+// Write writes the result, if the pipeline names a file for it.
+func (b *Publisher[T]) Write(x []T, r *Outcome) error {
+	if b.OutputPath() == "" {
+		return nil
+	}
+	opt := b.writeOptions()
+	if !r.Status.Settled() {
+		opt.Comment = fmt.Sprintf("recon: not converged (%v) after %d iterations", r.Status, r.Iteration)
+	}
+	return WriteArray(b.Ledger, b.OutputPath(), framework.Array[T]{Shape: b.Problem.Written().Shape, Data: x}, opt)
+}
+
+// WriteArray writes a file, and enters the writer's warnings in the ledger.
+func WriteArray[T framework.Float](l *load.Ledger, path string, a framework.Array[T], opt datafile.WriteOptions) error {
+	warnings, err := datafile.Write(path, a.Data, a.Shape, opt)
+	for _, warning := range warnings {
+		l.Warn("%s", warning)
+	}
+	return err
+}

@@ -1,0 +1,66 @@
+package spec
+
+import (
+	"slices"
+
+	"github.com/recon/recon/framework"
+)
+
+// ReportParams are the keys of [output] that describe a run.
+var ReportParams = []framework.Param{
+	{Name: "figure", Kind: framework.Text, Help: "a .png file that shows the result with its axes and colour bar"},
+	{Name: "report", Kind: framework.Text, Help: "an .html page that shows the data, the result, the residual and the convergence"},
+	{Name: "record", Kind: framework.Text, Help: `a .json file with the resolved pipeline, hashes, versions and figures, which "recon run" repeats`},
+}
+
+// OutputFile returns the file that a key of [output] names, or "".
+func (p *Pipeline) OutputFile(key string) string {
+	if !p.Output.Args.Has(key) {
+		return ""
+	}
+	return p.Output.Node.Child(key).FilePath()
+}
+
+// FileKeys returns the keys of [output] that name the result's file and the parts' further ones.
+func (p *Pipeline) FileKeys() []string {
+	keys := []string{"path"}
+	for _, s := range p.PartSections() {
+		for _, o := range s.Outputs {
+			keys = append(keys, o.Name)
+		}
+	}
+	return keys
+}
+
+// OutputPath returns where the result is written, or "".
+func (p *Pipeline) OutputPath() string { return p.OutputFile("path") }
+
+// PartSections returns the operators and regularizers, which may declare outputs.
+func (p *Pipeline) PartSections() []*Section {
+	sections := slices.Clone(p.Operators)
+	for _, r := range p.Regularizers {
+		sections = append(sections, r.Section)
+	}
+	return sections
+}
+
+// outputParams returns the keys of [output]: its own, and those that the parts add.
+func (p *Pipeline) outputParams() []framework.Param {
+	params := slices.Clone(outputSpec.Params)
+	for _, s := range p.PartSections() {
+		for _, o := range s.Outputs {
+			params = append(params, framework.Param{Name: o.Name, Kind: framework.Text, Help: o.Help})
+		}
+	}
+	return params
+}
+
+// furtherOutputs returns the keys of [output], other than path, that name a file to write.
+func (p *Pipeline) furtherOutputs() (keys []string) {
+	for _, param := range slices.Concat(ReportParams, p.outputParams()[len(outputSpec.Params):]) {
+		if param.Kind == framework.Text && param.Choices == nil && p.Output.Args.Has(param.Name) && !slices.Contains(keys, param.Name) {
+			keys = append(keys, param.Name)
+		}
+	}
+	return keys
+}

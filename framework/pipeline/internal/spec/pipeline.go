@@ -1,0 +1,193 @@
+// Package spec turns a pipeline file into checked sections, and back into a file that repeats a run.
+package spec
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/config/document"
+	"github.com/recon/recon/internal/config/suggest"
+)
+
+// formatVersion is the newest version of the pipeline format.
+const formatVersion = 1
+
+// Regularizer is a [[regularizer]] table with the operators of its transform.
+type Regularizer struct {
+	*Section
+	Transform []*Section
+}
+
+// TopLevelKeys are in the order in which a pipeline is written.
+var TopLevelKeys = []string{"version", "input", "operator", "data", "regularizer", "unknown", "solver", "output", "plugin"}
+
+// Options are those that pipeline.Options describes.
+type Options struct {
+	Input, Output string
+	Set           []string
+	Parts32       framework.Registry[float32]
+	Parts64       framework.Registry[float64]
+	PluginDirs    []string
+	Warn          func(message string)
+}
+
+// Pipeline is a pipeline file whose keys and values have been checked.
+type Pipeline struct {
+	Doc     *document.Document
+	Options Options
+	// Input is the file that inputSection names.
+	Input        *Source
+	InputSection *Section
+	Operators    []*Section
+	Data         *Section
+	Regularizers []*Regularizer
+	Unknown      *Section
+	Solver       *Section
+	Output       *Section
+	plugins      *pluginSet
+}
+
+// Load reads and checks a pipeline file, and starts its plugins, which the context's end may stop.
+func Load(ctx context.Context, path string, opt Options) (*Pipeline, error) {
+	doc, err := readDocument(path, opt)
+	if err != nil {
+		return nil, err
+	}
+	p := &Pipeline{Doc: doc, Options: opt, plugins: &pluginSet{}}
+	loadPlugins := func(root document.Node) error { return p.loadPlugins(ctx, root) }
+	for _, load := range []func(document.Node) error{checkTopLevel, p.loadInput, loadPlugins, p.loadParts, p.loadSettings} {
+		if err := load(doc.Root()); err != nil {
+			p.Close()
+			return nil, err
+		}
+	}
+	return p, nil
+}
+
+// OperatorAlone returns a pipeline with one operator, whose parameters the assignments give.
+func OperatorAlone(declared framework.Spec, assignments []string) (*Pipeline, error) {
+	doc, err := readDocument(os.DevNull, Options{Set: assignments})
+	if err != nil {
+		return nil, err
+	}
+	s, err := checkSection(doc.Root(), fmt.Sprintf("operator %q", declared.Name), declared.Params)
+	return &Pipeline{Doc: doc, Operators: []*Section{s}, plugins: &pluginSet{}}, err
+}
+
+func checkTopLevel(root document.Node) error {
+	if version := root.Child("version"); version.Value != nil && version.Value != int64(formatVersion) {
+		return version.Errorf("version is %s, but this recon reads version %d; a later one needs a newer recon", version.Describe(), formatVersion)
+	}
+	for _, key := range root.Keys() {
+		if !slices.Contains(TopLevelKeys, key) {
+			return root.Child(key).Errorf("a pipeline has no section or key %q; %s", key, suggest.Hint(key, TopLevelKeys))
+		}
+	}
+	return nil
+}
+
+func readDocument(path string, opt Options) (*document.Document, error) {
+	doc, err := document.Read(path)
+	for _, assignment := range opt.Set {
+		if err == nil {
+			err = doc.Assign(assignment)
+		}
+	}
+	if err == nil && opt.Input != "" {
+		err = doc.Set("input.path", opt.Input, "--input")
+	}
+	if err == nil && opt.Output != "" {
+		err = doc.Set("output.path", opt.Output, "--output")
+	}
+	return doc, err
+}
+
+func (p *Pipeline) loadInput(root document.Node) (err error) {
+	p.InputSection, err = checkSection(root.Child("input"), "[input]", inputSpec().Params)
+	if err != nil {
+		return err
+	}
+	p.Input, err = fileSource(p.InputSection)
+	if err == nil {
+		p.Input.IsInput, p.Input.Saturation = true, p.InputSection.Args["saturation"]
+	}
+	return err
+}
+
+func (p *Pipeline) loadParts(root document.Node) (err error) {
+	catalog := catalogOf(Registry(p.Options.Parts64))
+	p.Operators, err = checkParts(root.Child("operator"), RoleOperator, catalog)
+	if err != nil {
+		return err
+	}
+	p.Data, err = checkPart(root.Child("data"), RoleData, catalog)
+	if err != nil {
+		return err
+	}
+	p.Input.HoldsCounts = p.Data.Kind == "poisson"
+	sections, err := checkParts(root.Child("regularizer"), RoleRegularizer, catalog)
+	for _, s := range sections {
+		transform, err := checkParts(s.Node.Child("transform"), RoleOperator, catalog)
+		if err != nil {
+			return err
+		}
+		p.Regularizers = append(p.Regularizers, &Regularizer{s, transform})
+	}
+	return err
+}
+
+func (p *Pipeline) loadSettings(root document.Node) (err error) {
+	p.Unknown, err = checkSection(root.Child("unknown"), "[unknown]", unknownSpec.Params)
+	if err != nil {
+		return err
+	}
+	p.Solver, err = checkSolver(root.Child("solver"))
+	if err != nil {
+		return err
+	}
+	p.Output, err = checkSection(root.Child("output"), "[output]", p.outputParams())
+	return err
+}
+
+// BlameInput places an error that already names the input file.
+func (p *Pipeline) BlameInput(err error) error {
+	var param *framework.ParamError
+	if errors.As(err, &param) {
+		return p.InputSection.Blame(err)
+	}
+	return p.InputSection.Node.Child("path").Errorf("%w", err)
+}
+
+// Tolerance returns the relative tolerance on the objective.
+func (p *Pipeline) Tolerance() float64 { return p.Solver.Args.Number("tolerance") }
+
+// SolverOptions returns the settings of [solver].
+func (p *Pipeline) SolverOptions() solvers.Options {
+	args := p.Solver.Args
+	opt := solvers.Options{
+		Solver:        args.Text("type"),
+		Tolerance:     max(p.Tolerance(), math.SmallestNonzeroFloat64),
+		Certify:       args.Bool("certify"),
+		MaxIterations: args.Int("max_iterations"),
+		Seed:          uint64(args.Int("seed")),
+	}
+	if args.Has("time_limit") {
+		opt.TimeLimit = max(1, time.Duration(args.Number("time_limit")*float64(time.Second)))
+	}
+	return opt
+}
+
+// BlameSolver places a failure in [solver] if it came from the choice of one.
+func (p *Pipeline) BlameSolver(err error) error {
+	if errors.Is(err, solvers.ErrUnsuited) {
+		return p.Solver.Node.Child("type").Errorf("%w", err)
+	}
+	return err
+}
