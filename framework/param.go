@@ -68,9 +68,12 @@ type Param struct {
 
 // Spec declares a part.
 type Spec struct {
-	Name   string
-	Help   string // one line
-	Params []Param
+	Name string
+	Help string // one line
+	// Formula, if not empty, is what the part computes, for reports. In it {v} stands for its
+	// argument, and in a data term's {w} for " w" if it has weights, as in "Σ{w} |{v} − y|".
+	Formula string
+	Params  []Param
 	// Outputs are further results, each a key of [output]. The part is then a Producer.
 	Outputs []Output
 }

@@ -7,6 +7,9 @@ type OperatorType[T Float] struct {
 	// the operator keeps the shape.
 	InShape func(args Args[T], out Space) (Shape, error)
 	New     func(args Args[T], in Space) (Operator[T], error)
+	// Axes, if not nil, describes the axes of the operator's input and output, for the other parts,
+	// figures and written files. It is given what is known so far, and returns nil for no change.
+	Axes func(args Args[T], in, out Space) (inAxes, outAxes []Axis, err error)
 	// Gains, if not nil, says that the operator multiplies entrywise by this array.
 	// If it is the last operator, data may be missing where the array is zero.
 	Gains func(args Args[T]) Array[T]
@@ -20,7 +23,12 @@ type OperatorType[T Float] struct {
 // are nil or have one entry for each datum.
 type DataType[T Float] struct {
 	Spec
-	New func(args Args[T], y Array[T], weights []T) (DataTerm[T], error)
+	// Counts says that the data are counts, from which no offset may be subtracted. An
+	// estimated one is given as the parameter "background" instead.
+	Counts bool
+	// Labels says that the data are a classifier's labels, which predictions are not meant to equal.
+	Labels bool
+	New    func(args Args[T], y Array[T], weights []T) (DataTerm[T], error)
 }
 
 // RegularizerType lets pipelines name a regularizer. Every one also takes
@@ -28,6 +36,8 @@ type DataType[T Float] struct {
 type RegularizerType[T Float] struct {
 	Spec
 	Constraint bool
+	// PiecewiseSmooth says that the result is meant to be so, and is best shown as a picture.
+	PiecewiseSmooth bool
 	// Weighted, if not nil, says whether "lambda" applies to these arguments.
 	// Where it does not, New sets Lambda.
 	Weighted func(args Args[T]) bool

@@ -145,6 +145,10 @@ func convolvingType[T framework.Float](spec framework.Spec, factors func(framewo
 			f, err := factors(args, out)
 			return sceneShape(out.Shape, f, Open), err
 		},
+		Axes: func(_ framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
+			// An open boundary adds the kernel's size less one, and the smaller half of that comes first.
+			return alignedAxes(in, out, func(axis int) (first, stride float64) { return float64((in.Shape[axis] - out.Shape[axis]) / 2), 1 })
+		},
 		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
 			f, err := factors(args, in)
 			if err != nil {

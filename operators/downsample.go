@@ -52,6 +52,13 @@ func downsampleType[T framework.Float]() framework.OperatorType[T] {
 			}
 			return in, err
 		},
+		Axes: func(args framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
+			block, err := blockShape(in, args.Ints("factor"))
+			if err != nil {
+				return nil, nil, err
+			}
+			return alignedAxes(in, out, func(axis int) (first, stride float64) { return float64(block[axis]-1) / 2, float64(block[axis]) })
+		},
 		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
 			return Downsample[T](in, args.Ints("factor")...)
 		},

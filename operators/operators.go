@@ -57,3 +57,21 @@ func perAxis[V any](name string, values []V, axes []int) ([]V, error) {
 	}
 	return nil, framework.BadParam(name, "there are %d values for %d axes; give one value, or one for each axis", len(values), len(axes))
 }
+
+// alignedAxes describes two arrays of one rank from whichever is known. Along each axis, entry i
+// of the output lies at the input's position first + i·stride.
+func alignedAxes(in, out framework.Space, place func(axis int) (first, stride float64)) (inAxes, outAxes []framework.Axis, err error) {
+	if len(in.Shape) != len(out.Shape) {
+		return nil, nil, nil
+	}
+	inAxes, outAxes = in.Described(), out.Described()
+	for axis := range inAxes {
+		first, stride := place(axis)
+		if outAxes[axis].IsKnown() {
+			inAxes[axis] = outAxes[axis].Resampled(-first/stride, 1/stride)
+		} else {
+			outAxes[axis] = inAxes[axis].Resampled(first, stride)
+		}
+	}
+	return inAxes, outAxes, nil
+}

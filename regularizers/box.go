@@ -24,7 +24,7 @@ func Box[T framework.Float](lo, hi float64) (framework.Regularizer[T], error) {
 }
 
 func nonnegativeType[T framework.Float]() framework.RegularizerType[T] {
-	t := plainType("nonnegative", "the constraint x ≥ 0", func(float64) framework.Regularizer[T] { return Nonnegative[T]() })
+	t := plainType("nonnegative", "the constraint x ≥ 0", "", func(float64) framework.Regularizer[T] { return Nonnegative[T]() })
 	t.Constraint = true
 	return t
 }

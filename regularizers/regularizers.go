@@ -13,8 +13,8 @@ import (
 func Types[T framework.Float]() []framework.RegularizerType[T] {
 	return []framework.RegularizerType[T]{
 		tvType[T](),
-		plainType("l1", "Σ |x|, for sparse unknowns", L1[T]),
-		plainType("tikhonov", "½ Σ x², for small or, with a transform, smooth unknowns", Tikhonov[T]),
+		plainType("l1", "Σ |x|, for sparse unknowns", "Σ |{v}|", L1[T]),
+		plainType("tikhonov", "½ Σ x², for small or, with a transform, smooth unknowns", "½ ‖{v}‖²", Tikhonov[T]),
 		groupType[T](),
 		logTVType[T](),
 		pShrinkageType[T](),
@@ -28,9 +28,9 @@ func Types[T framework.Float]() []framework.RegularizerType[T] {
 	}
 }
 
-func plainType[T framework.Float](name, help string, build func(lambda float64) framework.Regularizer[T]) framework.RegularizerType[T] {
+func plainType[T framework.Float](name, help, formula string, build func(lambda float64) framework.Regularizer[T]) framework.RegularizerType[T] {
 	return framework.RegularizerType[T]{
-		Spec: framework.Spec{Name: name, Help: help},
+		Spec: framework.Spec{Name: name, Help: help, Formula: formula},
 		New:  func(framework.Args[T], framework.Space) (framework.Regularizer[T], error) { return build(1), nil },
 	}
 }

@@ -46,7 +46,8 @@ func tvOptions[T framework.Float](args framework.Args[T]) TVOptions {
 
 func tvType[T framework.Float]() framework.RegularizerType[T] {
 	return framework.RegularizerType[T]{
-		Spec: framework.Spec{Name: "tv", Help: "total variation, for scenes with sharp edges", Params: tvParams},
+		Spec:            framework.Spec{Name: "tv", Help: "total variation, for scenes with sharp edges", Params: tvParams},
+		PiecewiseSmooth: true,
 		New: func(args framework.Args[T], in framework.Space) (framework.Regularizer[T], error) {
 			return TV[T](in, 1, tvOptions(args))
 		},

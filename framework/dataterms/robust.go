@@ -61,7 +61,7 @@ func Huber[T framework.Float](y framework.Array[T], weights []T, delta float64) 
 
 func huberType[T framework.Float]() framework.DataType[T] {
 	return framework.DataType[T]{
-		Spec: framework.Spec{Name: "huber", Help: "½r² for residuals r up to delta and linear beyond, for noise with outliers", Params: []framework.Param{
+		Spec: framework.Spec{Name: "huber", Help: "½r² for residuals r up to delta and linear beyond, for noise with outliers", Formula: "Σ{w} huber({v} − y)", Params: []framework.Param{
 			{Name: "delta", Kind: framework.Number, Required: true, Range: &framework.Range{Max: math.Inf(1), AboveMin: true},
 				Unit: "data units", Help: "the residual at which the loss turns linear"},
 		}},

@@ -14,12 +14,9 @@ import (
 
 // This file decides which of the diagnoses apply to a problem.
 
-// labelled reports whether the data are a classifier's labels, which its scores are not meant to equal.
-func (b *runner[T]) labelled() bool { return b.Data.Kind == "logistic" || b.Data.Kind == "hinge" }
-
 // doubtData warns of defects that no key has mended.
 func (b *runner[T]) doubtData(s *build.Setup[T], input *load.File) {
-	if s.Derived || b.labelled() {
+	if s.Derived || b.Data.Part.Labels {
 		return
 	}
 	data := s.Measured()
@@ -37,7 +34,7 @@ func (b *runner[T]) doubtData(s *build.Setup[T], input *load.File) {
 // doubtResult warns of what the result and its residual show.
 func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Result) {
 	data := s.Measured()
-	if warning := diagnose.ZeroWarning(x, data); warning != "" || b.labelled() {
+	if warning := diagnose.ZeroWarning(x, data); warning != "" || b.Data.Part.Labels {
 		b.Doubt(warning)
 		return
 	}

@@ -97,7 +97,7 @@ type Part struct {
 // Catalog returns the built-in parts and the sections.
 func Catalog() (parts []Part) {
 	for _, part := range spec.Builtin() {
-		parts = append(parts, Part(part))
+		parts = append(parts, Part{Role: part.Role, Spec: part.Spec})
 	}
 	return parts
 }

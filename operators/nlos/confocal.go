@@ -40,7 +40,8 @@ func confocalType[T framework.Float]() framework.OperatorType[T] {
 			}
 			return framework.Shape{g.depths.count, out.Shape[0], out.Shape[1]}, nil
 		},
-		New: newConfocal[T],
+		Axes: confocalAxes[T],
+		New:  newConfocal[T],
 	}
 }
 
@@ -90,6 +91,20 @@ func readConfocalGeometry[T framework.Float](args framework.Args[T]) (g confocal
 	}
 	g.squares = newLadder(near*near, max(far*far, near*near), step)
 	return g, nil
+}
+
+// confocalAxes places the scanned wall about its centre, and the volume's planes behind it.
+func confocalAxes[T framework.Float](args framework.Args[T], _, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
+	g, err := readConfocalGeometry(args)
+	if err != nil || len(out.Shape) != 3 {
+		return nil, nil, err
+	}
+	wall := func(axis int, name string) framework.Axis {
+		side := g.sides[axis]
+		return framework.Axis{Name: name, Kind: framework.SpaceAxis, Origin: -side / 2, Step: side / float64(max(1, out.Shape[axis]-1)), Unit: "m"}
+	}
+	depth := framework.Axis{Name: "depth", Kind: framework.SpaceAxis, Origin: g.depths.first, Step: g.depths.step, Unit: "m"}
+	return []framework.Axis{depth, wall(0, "y"), wall(1, "x")}, []framework.Axis{wall(0, "y"), wall(1, "x"), gateAxis(args, g.gate)}, nil
 }
 
 func checkScan(shape framework.Shape) error {

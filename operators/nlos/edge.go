@@ -45,6 +45,16 @@ func edgeType[T framework.Float]() framework.OperatorType[T] {
 			g, err := readEdgeGeometry(args)
 			return slices.Concat(framework.Shape{g.facets()}, out.Shape[1:]), err
 		},
+		Axes: func(args framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
+			g, err := readEdgeGeometry(args)
+			inAxes, outAxes = make([]framework.Axis, len(in.Shape)), make([]framework.Axis, len(out.Shape))
+			if args.Simulation() { // a recording has a histogram in each row
+				outAxes[len(outAxes)-1] = gateAxis(args, g.gate)
+			} else {
+				outAxes[0] = gateAxis(args, g.gate)
+			}
+			return inAxes, outAxes, err
+		},
 		New: newEdge[T],
 	}
 }

@@ -56,6 +56,11 @@ func readGate[T framework.Float](args framework.Args[T], near, far float64) (gat
 	return g, nil
 }
 
+// gateAxis describes the modelled bins.
+func gateAxis[T framework.Float](args framework.Args[T], g gate) framework.Axis {
+	return framework.Axis{Name: "time in the gate", Kind: framework.TimeAxis, Step: args.Number("bin_width") * float64(g.rebin), Unit: "s"}
+}
+
 // end returns the number of recorded bins that the gate needs.
 func (g gate) end() int { return g.skip + g.bins*g.rebin }
 

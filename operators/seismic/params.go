@@ -23,6 +23,7 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 			}
 			return out.Shape, nil
 		},
+		Axes: describeAxes[T],
 		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
 			time, err := readTimeAxis(args, in)
 			if err != nil {
@@ -90,4 +91,20 @@ func (a timeAxis) require(user string) error {
 		return framework.BadParam("dt", "%s needs the time between samples, and the input does not state it; give it in seconds, as in dt = 0.004", user)
 	}
 	return nil
+}
+
+// describeAxes makes the last axis of both arrays time, if its step is known.
+func describeAxes[T framework.Float](args framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
+	time, err := readTimeAxis(args, out)
+	if err != nil || time.dt == 0 {
+		return nil, nil, err
+	}
+	outAxes = out.Described()
+	last := len(outAxes) - 1
+	outAxes[last] = framework.Axis{Name: "time", Kind: framework.SampleAxis, Origin: time.start + out.Axis(last).Origin, Step: time.dt, Unit: "s"}
+	if last == 1 {
+		outAxes[0].Name, outAxes[0].Kind = "trace", framework.TraceAxis
+	}
+	out.Dimensions = outAxes
+	return out.With(in.Shape).Dimensions, outAxes, nil
 }

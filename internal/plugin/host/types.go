@@ -1,6 +1,7 @@
 package host
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -21,6 +22,9 @@ func Types[T framework.Float](p *Plugin) []framework.OperatorType[T] {
 		}
 		if declared.Measure {
 			types[i].Measure = r.measure
+		}
+		if declared.Axes {
+			types[i].Axes = r.axes
 		}
 		if declared.Gains {
 			types[i].Gains = r.gains
@@ -118,6 +122,20 @@ func (r remoteType[T]) inShape(args framework.Args[T], out framework.Space) (sha
 		},
 	})
 	return shape, err
+}
+
+func (r remoteType[T]) axes(args framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
+	err = r.askOnce(args, question{
+		action: "Axes",
+		request: func(a *pb.Arguments, _ *wire.Blobs) *pb.Request {
+			return &pb.Request{Request: &pb.Request_Axes{Axes: &pb.Axes{Arguments: a, Input: wire.EncodeSpace(in), Output: wire.EncodeSpace(out)}}}
+		},
+		read: func(answer reply) error {
+			inAxes, outAxes = wire.DecodeAxes(answer.InAxes), wire.DecodeAxes(answer.OutAxes)
+			return cmp.Or(framework.CheckAxes(inAxes, in.Shape), framework.CheckAxes(outAxes, out.Shape))
+		},
+	})
+	return inAxes, outAxes, err
 }
 
 func (r remoteType[T]) measure(args framework.Args[T], recorded framework.Array[T]) (data framework.Array[T], weights []T, err error) {

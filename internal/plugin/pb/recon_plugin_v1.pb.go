@@ -157,6 +157,67 @@ func (Element) EnumDescriptor() ([]byte, []int) {
 	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{1}
 }
 
+type AxisKind int32
+
+const (
+	AxisKind_AXIS_KIND_UNKNOWN AxisKind = 0
+	AxisKind_AXIS_KIND_SPACE   AxisKind = 1
+	AxisKind_AXIS_KIND_TIME    AxisKind = 2 // frames
+	AxisKind_AXIS_KIND_CHANNEL AxisKind = 3 // dyes, or other channels that show different things
+	AxisKind_AXIS_KIND_COLOR   AxisKind = 4 // the colours of a photograph
+	AxisKind_AXIS_KIND_TRACE   AxisKind = 5
+	AxisKind_AXIS_KIND_SAMPLE  AxisKind = 6 // along a trace
+)
+
+// Enum value maps for AxisKind.
+var (
+	AxisKind_name = map[int32]string{
+		0: "AXIS_KIND_UNKNOWN",
+		1: "AXIS_KIND_SPACE",
+		2: "AXIS_KIND_TIME",
+		3: "AXIS_KIND_CHANNEL",
+		4: "AXIS_KIND_COLOR",
+		5: "AXIS_KIND_TRACE",
+		6: "AXIS_KIND_SAMPLE",
+	}
+	AxisKind_value = map[string]int32{
+		"AXIS_KIND_UNKNOWN": 0,
+		"AXIS_KIND_SPACE":   1,
+		"AXIS_KIND_TIME":    2,
+		"AXIS_KIND_CHANNEL": 3,
+		"AXIS_KIND_COLOR":   4,
+		"AXIS_KIND_TRACE":   5,
+		"AXIS_KIND_SAMPLE":  6,
+	}
+)
+
+func (x AxisKind) Enum() *AxisKind {
+	p := new(AxisKind)
+	*p = x
+	return p
+}
+
+func (x AxisKind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (AxisKind) Descriptor() protoreflect.EnumDescriptor {
+	return file_recon_plugin_v1_proto_enumTypes[2].Descriptor()
+}
+
+func (AxisKind) Type() protoreflect.EnumType {
+	return &file_recon_plugin_v1_proto_enumTypes[2]
+}
+
+func (x AxisKind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use AxisKind.Descriptor instead.
+func (AxisKind) EnumDescriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
+}
+
 type Cause int32
 
 const (
@@ -193,11 +254,11 @@ func (x Cause) String() string {
 }
 
 func (Cause) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[2].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[3].Descriptor()
 }
 
 func (Cause) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[2]
+	return &file_recon_plugin_v1_proto_enumTypes[3]
 }
 
 func (x Cause) Number() protoreflect.EnumNumber {
@@ -206,7 +267,7 @@ func (x Cause) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Cause.Descriptor instead.
 func (Cause) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
 }
 
 type Sign int32
@@ -242,11 +303,11 @@ func (x Sign) String() string {
 }
 
 func (Sign) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[3].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[4].Descriptor()
 }
 
 func (Sign) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[3]
+	return &file_recon_plugin_v1_proto_enumTypes[4]
 }
 
 func (x Sign) Number() protoreflect.EnumNumber {
@@ -255,7 +316,7 @@ func (x Sign) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Sign.Descriptor instead.
 func (Sign) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
 }
 
 type Method int32
@@ -294,11 +355,11 @@ func (x Method) String() string {
 }
 
 func (Method) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[4].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[5].Descriptor()
 }
 
 func (Method) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[4]
+	return &file_recon_plugin_v1_proto_enumTypes[5]
 }
 
 func (x Method) Number() protoreflect.EnumNumber {
@@ -307,7 +368,7 @@ func (x Method) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Method.Descriptor instead.
 func (Method) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
 }
 
 type Basis int32
@@ -340,11 +401,11 @@ func (x Basis) String() string {
 }
 
 func (Basis) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[5].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[6].Descriptor()
 }
 
 func (Basis) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[5]
+	return &file_recon_plugin_v1_proto_enumTypes[6]
 }
 
 func (x Basis) Number() protoreflect.EnumNumber {
@@ -353,7 +414,7 @@ func (x Basis) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Basis.Descriptor instead.
 func (Basis) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
 }
 
 type Fit int32
@@ -395,11 +456,11 @@ func (x Fit) String() string {
 }
 
 func (Fit) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[6].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[7].Descriptor()
 }
 
 func (Fit) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[6]
+	return &file_recon_plugin_v1_proto_enumTypes[7]
 }
 
 func (x Fit) Number() protoreflect.EnumNumber {
@@ -408,7 +469,7 @@ func (x Fit) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Fit.Descriptor instead.
 func (Fit) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
 }
 
 type DescribeRequest struct {
@@ -508,9 +569,12 @@ type OperatorType struct {
 	Params  []*Param  `protobuf:"bytes,3,rep,name=params,proto3" json:"params,omitempty"`
 	Outputs []*Output `protobuf:"bytes,4,rep,name=outputs,proto3" json:"outputs,omitempty"`
 	// Whether the requests of these names are answered.
-	InShape       bool `protobuf:"varint,5,opt,name=in_shape,json=inShape,proto3" json:"in_shape,omitempty"`
-	Measure       bool `protobuf:"varint,6,opt,name=measure,proto3" json:"measure,omitempty"`
-	Gains         bool `protobuf:"varint,7,opt,name=gains,proto3" json:"gains,omitempty"`
+	InShape bool `protobuf:"varint,5,opt,name=in_shape,json=inShape,proto3" json:"in_shape,omitempty"`
+	Measure bool `protobuf:"varint,6,opt,name=measure,proto3" json:"measure,omitempty"`
+	Gains   bool `protobuf:"varint,7,opt,name=gains,proto3" json:"gains,omitempty"`
+	Axes    bool `protobuf:"varint,8,opt,name=axes,proto3" json:"axes,omitempty"`
+	// What the operator computes, for reports; {v} stands for its argument.
+	Formula       string `protobuf:"bytes,9,opt,name=formula,proto3" json:"formula,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -592,6 +656,20 @@ func (x *OperatorType) GetGains() bool {
 		return x.Gains
 	}
 	return false
+}
+
+func (x *OperatorType) GetAxes() bool {
+	if x != nil {
+		return x.Axes
+	}
+	return false
+}
+
+func (x *OperatorType) GetFormula() string {
+	if x != nil {
+		return x.Formula
+	}
+	return ""
 }
 
 type Param struct {
@@ -1231,8 +1309,10 @@ type Space struct {
 	Color bool `protobuf:"varint,2,opt,name=color,proto3" json:"color,omitempty"`
 	// Seconds between samples on the last axis; 0 if unknown.
 	SampleInterval float64 `protobuf:"fixed64,3,opt,name=sample_interval,json=sampleInterval,proto3" json:"sample_interval,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// None, or one for each axis.
+	Axes          []*Axis `protobuf:"bytes,4,rep,name=axes,proto3" json:"axes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Space) Reset() {
@@ -1286,6 +1366,100 @@ func (x *Space) GetSampleInterval() float64 {
 	return 0
 }
 
+func (x *Space) GetAxes() []*Axis {
+	if x != nil {
+		return x.Axes
+	}
+	return nil
+}
+
+// Axis describes an axis. An empty one says nothing about it.
+type Axis struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Kind  AxisKind               `protobuf:"varint,2,opt,name=kind,proto3,enum=recon.plugin.v1.AxisKind" json:"kind,omitempty"`
+	// Entry i lies at origin + i * step, in the unit. A step of 0 means that this is unknown.
+	Origin float64 `protobuf:"fixed64,3,opt,name=origin,proto3" json:"origin,omitempty"`
+	Step   float64 `protobuf:"fixed64,4,opt,name=step,proto3" json:"step,omitempty"`
+	Unit   string  `protobuf:"bytes,5,opt,name=unit,proto3" json:"unit,omitempty"`
+	// None, or a name for each entry.
+	Labels        []string `protobuf:"bytes,6,rep,name=labels,proto3" json:"labels,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Axis) Reset() {
+	*x = Axis{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Axis) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Axis) ProtoMessage() {}
+
+func (x *Axis) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Axis.ProtoReflect.Descriptor instead.
+func (*Axis) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Axis) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Axis) GetKind() AxisKind {
+	if x != nil {
+		return x.Kind
+	}
+	return AxisKind_AXIS_KIND_UNKNOWN
+}
+
+func (x *Axis) GetOrigin() float64 {
+	if x != nil {
+		return x.Origin
+	}
+	return 0
+}
+
+func (x *Axis) GetStep() float64 {
+	if x != nil {
+		return x.Step
+	}
+	return 0
+}
+
+func (x *Axis) GetUnit() string {
+	if x != nil {
+		return x.Unit
+	}
+	return ""
+}
+
+func (x *Axis) GetLabels() []string {
+	if x != nil {
+		return x.Labels
+	}
+	return nil
+}
+
 // Arguments name an operator type and give its checked parameters, defaults included.
 type Arguments struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1308,7 +1482,7 @@ type Arguments struct {
 
 func (x *Arguments) Reset() {
 	*x = Arguments{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	mi := &file_recon_plugin_v1_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1320,7 +1494,7 @@ func (x *Arguments) String() string {
 func (*Arguments) ProtoMessage() {}
 
 func (x *Arguments) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	mi := &file_recon_plugin_v1_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1333,7 +1507,7 @@ func (x *Arguments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arguments.ProtoReflect.Descriptor instead.
 func (*Arguments) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{12}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Arguments) GetType() string {
@@ -1423,7 +1597,7 @@ type Frame struct {
 
 func (x *Frame) Reset() {
 	*x = Frame{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[13]
+	mi := &file_recon_plugin_v1_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1435,7 +1609,7 @@ func (x *Frame) String() string {
 func (*Frame) ProtoMessage() {}
 
 func (x *Frame) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[13]
+	mi := &file_recon_plugin_v1_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1448,7 +1622,7 @@ func (x *Frame) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Frame.ProtoReflect.Descriptor instead.
 func (*Frame) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{13}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Frame) GetContent() isFrame_Content {
@@ -1522,6 +1696,7 @@ type Request struct {
 	//	*Request_InShape
 	//	*Request_Measure
 	//	*Request_Gains
+	//	*Request_Axes
 	//	*Request_Create
 	//	*Request_Apply
 	//	*Request_Share
@@ -1536,7 +1711,7 @@ type Request struct {
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[14]
+	mi := &file_recon_plugin_v1_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1548,7 +1723,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[14]
+	mi := &file_recon_plugin_v1_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1561,7 +1736,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{14}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Request) GetRequest() isRequest_Request {
@@ -1593,6 +1768,15 @@ func (x *Request) GetGains() *Gains {
 	if x != nil {
 		if x, ok := x.Request.(*Request_Gains); ok {
 			return x.Gains
+		}
+	}
+	return nil
+}
+
+func (x *Request) GetAxes() *Axes {
+	if x != nil {
+		if x, ok := x.Request.(*Request_Axes); ok {
+			return x.Axes
 		}
 	}
 	return nil
@@ -1678,6 +1862,10 @@ type Request_Gains struct {
 	Gains *Gains `protobuf:"bytes,3,opt,name=gains,proto3,oneof"`
 }
 
+type Request_Axes struct {
+	Axes *Axes `protobuf:"bytes,11,opt,name=axes,proto3,oneof"`
+}
+
 type Request_Create struct {
 	Create *Create `protobuf:"bytes,4,opt,name=create,proto3,oneof"`
 }
@@ -1713,6 +1901,8 @@ func (*Request_Measure) isRequest_Request() {}
 
 func (*Request_Gains) isRequest_Request() {}
 
+func (*Request_Axes) isRequest_Request() {}
+
 func (*Request_Create) isRequest_Request() {}
 
 func (*Request_Apply) isRequest_Request() {}
@@ -1742,13 +1932,15 @@ type Reply struct {
 	Png *uint32 `protobuf:"varint,9,opt,name=png,proto3,oneof" json:"png,omitempty"`
 	// Doubts for the run's warnings, in reply to a request that has Arguments.
 	Warnings      []string `protobuf:"bytes,10,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	InAxes        []*Axis  `protobuf:"bytes,11,rep,name=in_axes,json=inAxes,proto3" json:"in_axes,omitempty"`
+	OutAxes       []*Axis  `protobuf:"bytes,12,rep,name=out_axes,json=outAxes,proto3" json:"out_axes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[15]
+	mi := &file_recon_plugin_v1_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1760,7 +1952,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[15]
+	mi := &file_recon_plugin_v1_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1773,7 +1965,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{15}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Reply) GetFailure() *Failure {
@@ -1846,6 +2038,20 @@ func (x *Reply) GetWarnings() []string {
 	return nil
 }
 
+func (x *Reply) GetInAxes() []*Axis {
+	if x != nil {
+		return x.InAxes
+	}
+	return nil
+}
+
+func (x *Reply) GetOutAxes() []*Axis {
+	if x != nil {
+		return x.OutAxes
+	}
+	return nil
+}
+
 type Failure struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Cause   Cause                  `protobuf:"varint,1,opt,name=cause,proto3,enum=recon.plugin.v1.Cause" json:"cause,omitempty"`
@@ -1860,7 +2066,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[16]
+	mi := &file_recon_plugin_v1_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1872,7 +2078,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[16]
+	mi := &file_recon_plugin_v1_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1885,7 +2091,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{16}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Failure) GetCause() Cause {
@@ -1927,7 +2133,7 @@ type InShape struct {
 
 func (x *InShape) Reset() {
 	*x = InShape{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[17]
+	mi := &file_recon_plugin_v1_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1939,7 +2145,7 @@ func (x *InShape) String() string {
 func (*InShape) ProtoMessage() {}
 
 func (x *InShape) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[17]
+	mi := &file_recon_plugin_v1_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1952,7 +2158,7 @@ func (x *InShape) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InShape.ProtoReflect.Descriptor instead.
 func (*InShape) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{17}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *InShape) GetArguments() *Arguments {
@@ -1981,7 +2187,7 @@ type Measure struct {
 
 func (x *Measure) Reset() {
 	*x = Measure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[18]
+	mi := &file_recon_plugin_v1_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1993,7 +2199,7 @@ func (x *Measure) String() string {
 func (*Measure) ProtoMessage() {}
 
 func (x *Measure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[18]
+	mi := &file_recon_plugin_v1_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2006,7 +2212,7 @@ func (x *Measure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Measure.ProtoReflect.Descriptor instead.
 func (*Measure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{18}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Measure) GetArguments() *Arguments {
@@ -2033,7 +2239,7 @@ type Gains struct {
 
 func (x *Gains) Reset() {
 	*x = Gains{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[19]
+	mi := &file_recon_plugin_v1_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2045,7 +2251,7 @@ func (x *Gains) String() string {
 func (*Gains) ProtoMessage() {}
 
 func (x *Gains) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[19]
+	mi := &file_recon_plugin_v1_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2058,12 +2264,74 @@ func (x *Gains) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gains.ProtoReflect.Descriptor instead.
 func (*Gains) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{19}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Gains) GetArguments() *Arguments {
 	if x != nil {
 		return x.Arguments
+	}
+	return nil
+}
+
+// Axes asks what the axes of the operator's input and output stand for, and gives
+// what is known so far. Reply: in_axes and out_axes, each empty for no change.
+type Axes struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Arguments     *Arguments             `protobuf:"bytes,1,opt,name=arguments,proto3" json:"arguments,omitempty"`
+	Input         *Space                 `protobuf:"bytes,2,opt,name=input,proto3" json:"input,omitempty"`
+	Output        *Space                 `protobuf:"bytes,3,opt,name=output,proto3" json:"output,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Axes) Reset() {
+	*x = Axes{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Axes) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Axes) ProtoMessage() {}
+
+func (x *Axes) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Axes.ProtoReflect.Descriptor instead.
+func (*Axes) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *Axes) GetArguments() *Arguments {
+	if x != nil {
+		return x.Arguments
+	}
+	return nil
+}
+
+func (x *Axes) GetInput() *Space {
+	if x != nil {
+		return x.Input
+	}
+	return nil
+}
+
+func (x *Axes) GetOutput() *Space {
+	if x != nil {
+		return x.Output
 	}
 	return nil
 }
@@ -2079,7 +2347,7 @@ type Create struct {
 
 func (x *Create) Reset() {
 	*x = Create{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[20]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2091,7 +2359,7 @@ func (x *Create) String() string {
 func (*Create) ProtoMessage() {}
 
 func (x *Create) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[20]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2104,7 +2372,7 @@ func (x *Create) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Create.ProtoReflect.Descriptor instead.
 func (*Create) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{20}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Create) GetArguments() *Arguments {
@@ -2150,7 +2418,7 @@ type Created struct {
 
 func (x *Created) Reset() {
 	*x = Created{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2162,7 +2430,7 @@ func (x *Created) String() string {
 func (*Created) ProtoMessage() {}
 
 func (x *Created) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2175,7 +2443,7 @@ func (x *Created) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Created.ProtoReflect.Descriptor instead.
 func (*Created) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Created) GetOutShape() []int64 {
@@ -2287,7 +2555,7 @@ type Apply struct {
 
 func (x *Apply) Reset() {
 	*x = Apply{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2299,7 +2567,7 @@ func (x *Apply) String() string {
 func (*Apply) ProtoMessage() {}
 
 func (x *Apply) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2312,7 +2580,7 @@ func (x *Apply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Apply.ProtoReflect.Descriptor instead.
 func (*Apply) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Apply) GetMethod() Method {
@@ -2343,7 +2611,7 @@ type Share struct {
 
 func (x *Share) Reset() {
 	*x = Share{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2355,7 +2623,7 @@ func (x *Share) String() string {
 func (*Share) ProtoMessage() {}
 
 func (x *Share) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2368,7 +2636,7 @@ func (x *Share) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Share.ProtoReflect.Descriptor instead.
 func (*Share) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Share) GetSocket() string {
@@ -2403,7 +2671,7 @@ type Structure struct {
 
 func (x *Structure) Reset() {
 	*x = Structure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2415,7 +2683,7 @@ func (x *Structure) String() string {
 func (*Structure) ProtoMessage() {}
 
 func (x *Structure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2428,7 +2696,7 @@ func (x *Structure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Structure.ProtoReflect.Descriptor instead.
 func (*Structure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Structure) GetName() string {
@@ -2449,7 +2717,7 @@ type Columns struct {
 
 func (x *Columns) Reset() {
 	*x = Columns{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2461,7 +2729,7 @@ func (x *Columns) String() string {
 func (*Columns) ProtoMessage() {}
 
 func (x *Columns) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2474,7 +2742,7 @@ func (x *Columns) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Columns.ProtoReflect.Descriptor instead.
 func (*Columns) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Columns) GetFirst() int64 {
@@ -2504,7 +2772,7 @@ type Spectrum struct {
 
 func (x *Spectrum) Reset() {
 	*x = Spectrum{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2516,7 +2784,7 @@ func (x *Spectrum) String() string {
 func (*Spectrum) ProtoMessage() {}
 
 func (x *Spectrum) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2529,7 +2797,7 @@ func (x *Spectrum) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spectrum.ProtoReflect.Descriptor instead.
 func (*Spectrum) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Spectrum) GetBasis() Basis {
@@ -2567,7 +2835,7 @@ type Produce struct {
 
 func (x *Produce) Reset() {
 	*x = Produce{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2579,7 +2847,7 @@ func (x *Produce) String() string {
 func (*Produce) ProtoMessage() {}
 
 func (x *Produce) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2592,7 +2860,7 @@ func (x *Produce) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Produce.ProtoReflect.Descriptor instead.
 func (*Produce) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Produce) GetName() string {
@@ -2631,7 +2899,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x0fDescribeRequest\"d\n" +
 	"\vDescription\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x12;\n" +
-	"\toperators\x18\x02 \x03(\v2\x1d.recon.plugin.v1.OperatorTypeR\toperators\"\xe4\x01\n" +
+	"\toperators\x18\x02 \x03(\v2\x1d.recon.plugin.v1.OperatorTypeR\toperators\"\x92\x02\n" +
 	"\fOperatorType\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12.\n" +
@@ -2639,7 +2907,9 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\aoutputs\x18\x04 \x03(\v2\x17.recon.plugin.v1.OutputR\aoutputs\x12\x19\n" +
 	"\bin_shape\x18\x05 \x01(\bR\ainShape\x12\x18\n" +
 	"\ameasure\x18\x06 \x01(\bR\ameasure\x12\x14\n" +
-	"\x05gains\x18\a \x01(\bR\x05gains\"\x84\x02\n" +
+	"\x05gains\x18\a \x01(\bR\x05gains\x12\x12\n" +
+	"\x04axes\x18\b \x01(\bR\x04axes\x12\x18\n" +
+	"\aformula\x18\t \x01(\tR\aformula\"\x84\x02\n" +
 	"\x05Param\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12)\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x15.recon.plugin.v1.KindR\x04kind\x12\x12\n" +
@@ -2686,11 +2956,19 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\n" +
 	"ItemsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
-	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\"\\\n" +
+	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\"\x87\x01\n" +
 	"\x05Space\x12\x14\n" +
 	"\x05shape\x18\x01 \x03(\x03R\x05shape\x12\x14\n" +
 	"\x05color\x18\x02 \x01(\bR\x05color\x12'\n" +
-	"\x0fsample_interval\x18\x03 \x01(\x01R\x0esampleInterval\"\xdf\x02\n" +
+	"\x0fsample_interval\x18\x03 \x01(\x01R\x0esampleInterval\x12)\n" +
+	"\x04axes\x18\x04 \x03(\v2\x15.recon.plugin.v1.AxisR\x04axes\"\xa1\x01\n" +
+	"\x04Axis\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12-\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x19.recon.plugin.v1.AxisKindR\x04kind\x12\x16\n" +
+	"\x06origin\x18\x03 \x01(\x01R\x06origin\x12\x12\n" +
+	"\x04step\x18\x04 \x01(\x01R\x04step\x12\x12\n" +
+	"\x04unit\x18\x05 \x01(\tR\x04unit\x12\x16\n" +
+	"\x06labels\x18\x06 \x03(\tR\x06labels\"\xdf\x02\n" +
 	"\tArguments\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x126\n" +
 	"\tprecision\x18\x02 \x01(\x0e2\x18.recon.plugin.v1.ElementR\tprecision\x12>\n" +
@@ -2711,11 +2989,12 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05chunk\x18\x03 \x01(\fH\x00R\x05chunk\x12\x1d\n" +
 	"\n" +
 	"blob_sizes\x18\x04 \x03(\x04R\tblobSizesB\t\n" +
-	"\acontent\"\xa5\x04\n" +
+	"\acontent\"\xd2\x04\n" +
 	"\aRequest\x125\n" +
 	"\bin_shape\x18\x01 \x01(\v2\x18.recon.plugin.v1.InShapeH\x00R\ainShape\x124\n" +
 	"\ameasure\x18\x02 \x01(\v2\x18.recon.plugin.v1.MeasureH\x00R\ameasure\x12.\n" +
-	"\x05gains\x18\x03 \x01(\v2\x16.recon.plugin.v1.GainsH\x00R\x05gains\x121\n" +
+	"\x05gains\x18\x03 \x01(\v2\x16.recon.plugin.v1.GainsH\x00R\x05gains\x12+\n" +
+	"\x04axes\x18\v \x01(\v2\x15.recon.plugin.v1.AxesH\x00R\x04axes\x121\n" +
 	"\x06create\x18\x04 \x01(\v2\x17.recon.plugin.v1.CreateH\x00R\x06create\x12.\n" +
 	"\x05apply\x18\x05 \x01(\v2\x16.recon.plugin.v1.ApplyH\x00R\x05apply\x12.\n" +
 	"\x05share\x18\x06 \x01(\v2\x16.recon.plugin.v1.ShareH\x00R\x05share\x12:\n" +
@@ -2724,7 +3003,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\bspectrum\x18\t \x01(\v2\x19.recon.plugin.v1.SpectrumH\x00R\bspectrum\x124\n" +
 	"\aproduce\x18\n" +
 	" \x01(\v2\x18.recon.plugin.v1.ProduceH\x00R\aproduceB\t\n" +
-	"\arequest\"\x9c\x03\n" +
+	"\arequest\"\xfe\x03\n" +
 	"\x05Reply\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.recon.plugin.v1.FailureR\afailure\x122\n" +
 	"\acreated\x18\x02 \x01(\v2\x18.recon.plugin.v1.CreatedR\acreated\x12\x14\n" +
@@ -2736,7 +3015,9 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\fcolumn_names\x18\b \x03(\tR\vcolumnNames\x12\x15\n" +
 	"\x03png\x18\t \x01(\rH\x00R\x03png\x88\x01\x01\x12\x1a\n" +
 	"\bwarnings\x18\n" +
-	" \x03(\tR\bwarningsB\x06\n" +
+	" \x03(\tR\bwarnings\x12.\n" +
+	"\ain_axes\x18\v \x03(\v2\x15.recon.plugin.v1.AxisR\x06inAxes\x120\n" +
+	"\bout_axes\x18\f \x03(\v2\x15.recon.plugin.v1.AxisR\aoutAxesB\x06\n" +
 	"\x04_png\"\x7f\n" +
 	"\aFailure\x12,\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\x16.recon.plugin.v1.CauseR\x05cause\x12\x18\n" +
@@ -2750,7 +3031,11 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x122\n" +
 	"\brecorded\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\brecorded\"A\n" +
 	"\x05Gains\x128\n" +
-	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\"p\n" +
+	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\"\x9e\x01\n" +
+	"\x04Axes\x128\n" +
+	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
+	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\x12.\n" +
+	"\x06output\x18\x03 \x01(\v2\x16.recon.plugin.v1.SpaceR\x06output\"p\n" +
 	"\x06Create\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
 	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\xc7\x04\n" +
@@ -2817,7 +3102,15 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x0fELEMENT_FLOAT32\x10\x01\x12\x13\n" +
 	"\x0fELEMENT_FLOAT64\x10\x02\x12\x11\n" +
 	"\rELEMENT_INT32\x10\x03\x12\x11\n" +
-	"\rELEMENT_INT64\x10\x04*@\n" +
+	"\rELEMENT_INT64\x10\x04*\xa1\x01\n" +
+	"\bAxisKind\x12\x15\n" +
+	"\x11AXIS_KIND_UNKNOWN\x10\x00\x12\x13\n" +
+	"\x0fAXIS_KIND_SPACE\x10\x01\x12\x12\n" +
+	"\x0eAXIS_KIND_TIME\x10\x02\x12\x15\n" +
+	"\x11AXIS_KIND_CHANNEL\x10\x03\x12\x13\n" +
+	"\x0fAXIS_KIND_COLOR\x10\x04\x12\x13\n" +
+	"\x0fAXIS_KIND_TRACE\x10\x05\x12\x14\n" +
+	"\x10AXIS_KIND_SAMPLE\x10\x06*@\n" +
 	"\x05Cause\x12\x10\n" +
 	"\fCAUSE_PLUGIN\x10\x00\x12\x0f\n" +
 	"\vCAUSE_INPUT\x10\x01\x12\x14\n" +
@@ -2856,114 +3149,125 @@ func file_recon_plugin_v1_proto_rawDescGZIP() []byte {
 	return file_recon_plugin_v1_proto_rawDescData
 }
 
-var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 7)
-var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 31)
+var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 8)
+var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 33)
 var file_recon_plugin_v1_proto_goTypes = []any{
 	(Kind)(0),               // 0: recon.plugin.v1.Kind
 	(Element)(0),            // 1: recon.plugin.v1.Element
-	(Cause)(0),              // 2: recon.plugin.v1.Cause
-	(Sign)(0),               // 3: recon.plugin.v1.Sign
-	(Method)(0),             // 4: recon.plugin.v1.Method
-	(Basis)(0),              // 5: recon.plugin.v1.Basis
-	(Fit)(0),                // 6: recon.plugin.v1.Fit
-	(*DescribeRequest)(nil), // 7: recon.plugin.v1.DescribeRequest
-	(*Description)(nil),     // 8: recon.plugin.v1.Description
-	(*OperatorType)(nil),    // 9: recon.plugin.v1.OperatorType
-	(*Param)(nil),           // 10: recon.plugin.v1.Param
-	(*Range)(nil),           // 11: recon.plugin.v1.Range
-	(*Output)(nil),          // 12: recon.plugin.v1.Output
-	(*Array)(nil),           // 13: recon.plugin.v1.Array
-	(*Sparse)(nil),          // 14: recon.plugin.v1.Sparse
-	(*Value)(nil),           // 15: recon.plugin.v1.Value
-	(*List)(nil),            // 16: recon.plugin.v1.List
-	(*Table)(nil),           // 17: recon.plugin.v1.Table
-	(*Space)(nil),           // 18: recon.plugin.v1.Space
-	(*Arguments)(nil),       // 19: recon.plugin.v1.Arguments
-	(*Frame)(nil),           // 20: recon.plugin.v1.Frame
-	(*Request)(nil),         // 21: recon.plugin.v1.Request
-	(*Reply)(nil),           // 22: recon.plugin.v1.Reply
-	(*Failure)(nil),         // 23: recon.plugin.v1.Failure
-	(*InShape)(nil),         // 24: recon.plugin.v1.InShape
-	(*Measure)(nil),         // 25: recon.plugin.v1.Measure
-	(*Gains)(nil),           // 26: recon.plugin.v1.Gains
-	(*Create)(nil),          // 27: recon.plugin.v1.Create
-	(*Created)(nil),         // 28: recon.plugin.v1.Created
-	(*Apply)(nil),           // 29: recon.plugin.v1.Apply
-	(*Share)(nil),           // 30: recon.plugin.v1.Share
-	(*Structure)(nil),       // 31: recon.plugin.v1.Structure
-	(*Columns)(nil),         // 32: recon.plugin.v1.Columns
-	(*Spectrum)(nil),        // 33: recon.plugin.v1.Spectrum
-	(*Produce)(nil),         // 34: recon.plugin.v1.Produce
-	nil,                     // 35: recon.plugin.v1.Table.ItemsEntry
-	nil,                     // 36: recon.plugin.v1.Arguments.ValuesEntry
-	nil,                     // 37: recon.plugin.v1.Created.UnavailableEntry
+	(AxisKind)(0),           // 2: recon.plugin.v1.AxisKind
+	(Cause)(0),              // 3: recon.plugin.v1.Cause
+	(Sign)(0),               // 4: recon.plugin.v1.Sign
+	(Method)(0),             // 5: recon.plugin.v1.Method
+	(Basis)(0),              // 6: recon.plugin.v1.Basis
+	(Fit)(0),                // 7: recon.plugin.v1.Fit
+	(*DescribeRequest)(nil), // 8: recon.plugin.v1.DescribeRequest
+	(*Description)(nil),     // 9: recon.plugin.v1.Description
+	(*OperatorType)(nil),    // 10: recon.plugin.v1.OperatorType
+	(*Param)(nil),           // 11: recon.plugin.v1.Param
+	(*Range)(nil),           // 12: recon.plugin.v1.Range
+	(*Output)(nil),          // 13: recon.plugin.v1.Output
+	(*Array)(nil),           // 14: recon.plugin.v1.Array
+	(*Sparse)(nil),          // 15: recon.plugin.v1.Sparse
+	(*Value)(nil),           // 16: recon.plugin.v1.Value
+	(*List)(nil),            // 17: recon.plugin.v1.List
+	(*Table)(nil),           // 18: recon.plugin.v1.Table
+	(*Space)(nil),           // 19: recon.plugin.v1.Space
+	(*Axis)(nil),            // 20: recon.plugin.v1.Axis
+	(*Arguments)(nil),       // 21: recon.plugin.v1.Arguments
+	(*Frame)(nil),           // 22: recon.plugin.v1.Frame
+	(*Request)(nil),         // 23: recon.plugin.v1.Request
+	(*Reply)(nil),           // 24: recon.plugin.v1.Reply
+	(*Failure)(nil),         // 25: recon.plugin.v1.Failure
+	(*InShape)(nil),         // 26: recon.plugin.v1.InShape
+	(*Measure)(nil),         // 27: recon.plugin.v1.Measure
+	(*Gains)(nil),           // 28: recon.plugin.v1.Gains
+	(*Axes)(nil),            // 29: recon.plugin.v1.Axes
+	(*Create)(nil),          // 30: recon.plugin.v1.Create
+	(*Created)(nil),         // 31: recon.plugin.v1.Created
+	(*Apply)(nil),           // 32: recon.plugin.v1.Apply
+	(*Share)(nil),           // 33: recon.plugin.v1.Share
+	(*Structure)(nil),       // 34: recon.plugin.v1.Structure
+	(*Columns)(nil),         // 35: recon.plugin.v1.Columns
+	(*Spectrum)(nil),        // 36: recon.plugin.v1.Spectrum
+	(*Produce)(nil),         // 37: recon.plugin.v1.Produce
+	nil,                     // 38: recon.plugin.v1.Table.ItemsEntry
+	nil,                     // 39: recon.plugin.v1.Arguments.ValuesEntry
+	nil,                     // 40: recon.plugin.v1.Created.UnavailableEntry
 }
 var file_recon_plugin_v1_proto_depIdxs = []int32{
-	9,  // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
-	10, // 1: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
-	12, // 2: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
+	10, // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
+	11, // 1: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
+	13, // 2: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
 	0,  // 3: recon.plugin.v1.Param.kind:type_name -> recon.plugin.v1.Kind
-	15, // 4: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
-	11, // 5: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
+	16, // 4: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
+	12, // 5: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
 	1,  // 6: recon.plugin.v1.Array.element:type_name -> recon.plugin.v1.Element
-	13, // 7: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
-	13, // 8: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
-	13, // 9: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
-	16, // 10: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
-	17, // 11: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
-	13, // 12: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
-	14, // 13: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
-	15, // 14: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
-	35, // 15: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
-	1,  // 16: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
-	36, // 17: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
-	13, // 18: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
-	21, // 19: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
-	22, // 20: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
-	24, // 21: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
-	25, // 22: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
-	26, // 23: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
-	27, // 24: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
-	29, // 25: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
-	30, // 26: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
-	31, // 27: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
-	32, // 28: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
-	33, // 29: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
-	34, // 30: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
-	23, // 31: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
-	28, // 32: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
-	13, // 33: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
-	13, // 34: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
-	14, // 35: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
-	6,  // 36: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
-	2,  // 37: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
-	19, // 38: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
-	18, // 39: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
-	19, // 40: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
-	13, // 41: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
-	19, // 42: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
-	19, // 43: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
-	18, // 44: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
-	13, // 45: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
-	37, // 46: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
-	3,  // 47: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
-	4,  // 48: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
-	13, // 49: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
-	5,  // 50: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
-	13, // 51: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
-	13, // 52: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
-	13, // 53: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
-	15, // 54: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
-	15, // 55: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
-	7,  // 56: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
-	20, // 57: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
-	8,  // 58: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
-	20, // 59: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
-	58, // [58:60] is the sub-list for method output_type
-	56, // [56:58] is the sub-list for method input_type
-	56, // [56:56] is the sub-list for extension type_name
-	56, // [56:56] is the sub-list for extension extendee
-	0,  // [0:56] is the sub-list for field type_name
+	14, // 7: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
+	14, // 8: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
+	14, // 9: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
+	17, // 10: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
+	18, // 11: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
+	14, // 12: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
+	15, // 13: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
+	16, // 14: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
+	38, // 15: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
+	20, // 16: recon.plugin.v1.Space.axes:type_name -> recon.plugin.v1.Axis
+	2,  // 17: recon.plugin.v1.Axis.kind:type_name -> recon.plugin.v1.AxisKind
+	1,  // 18: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
+	39, // 19: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
+	14, // 20: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
+	23, // 21: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
+	24, // 22: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
+	26, // 23: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
+	27, // 24: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
+	28, // 25: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
+	29, // 26: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
+	30, // 27: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
+	32, // 28: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
+	33, // 29: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
+	34, // 30: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
+	35, // 31: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
+	36, // 32: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
+	37, // 33: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
+	25, // 34: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
+	31, // 35: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
+	14, // 36: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
+	14, // 37: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
+	15, // 38: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
+	7,  // 39: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
+	20, // 40: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
+	20, // 41: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
+	3,  // 42: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
+	21, // 43: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
+	19, // 44: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
+	21, // 45: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
+	14, // 46: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
+	21, // 47: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 48: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
+	19, // 49: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
+	19, // 50: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
+	21, // 51: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
+	19, // 52: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
+	14, // 53: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
+	40, // 54: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
+	4,  // 55: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
+	5,  // 56: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
+	14, // 57: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
+	6,  // 58: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
+	14, // 59: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
+	14, // 60: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
+	14, // 61: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
+	16, // 62: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
+	16, // 63: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
+	8,  // 64: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
+	22, // 65: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
+	9,  // 66: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
+	22, // 67: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
+	66, // [66:68] is the sub-list for method output_type
+	64, // [64:66] is the sub-list for method input_type
+	64, // [64:64] is the sub-list for extension type_name
+	64, // [64:64] is the sub-list for extension extendee
+	0,  // [0:64] is the sub-list for field type_name
 }
 
 func init() { file_recon_plugin_v1_proto_init() }
@@ -2982,19 +3286,20 @@ func file_recon_plugin_v1_proto_init() {
 		(*Value_Array)(nil),
 		(*Value_Sparse)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[12].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[13].OneofWrappers = []any{
 		(*Arguments_Data)(nil),
 		(*Arguments_NoData)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[13].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[14].OneofWrappers = []any{
 		(*Frame_Request)(nil),
 		(*Frame_Reply)(nil),
 		(*Frame_Chunk)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[14].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[15].OneofWrappers = []any{
 		(*Request_InShape)(nil),
 		(*Request_Measure)(nil),
 		(*Request_Gains)(nil),
+		(*Request_Axes)(nil),
 		(*Request_Create)(nil),
 		(*Request_Apply)(nil),
 		(*Request_Share)(nil),
@@ -3003,15 +3308,15 @@ func file_recon_plugin_v1_proto_init() {
 		(*Request_Spectrum)(nil),
 		(*Request_Produce)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[15].OneofWrappers = []any{}
-	file_recon_plugin_v1_proto_msgTypes[21].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[16].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[23].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_recon_plugin_v1_proto_rawDesc), len(file_recon_plugin_v1_proto_rawDesc)),
-			NumEnums:      7,
-			NumMessages:   31,
+			NumEnums:      8,
+			NumMessages:   33,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

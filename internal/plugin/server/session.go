@@ -95,6 +95,10 @@ func (s *session[T]) callType(e *exchange, t framework.OperatorType[T], args fra
 		data, weights, err := t.Measure(args, recorded)
 		e.reply.Array, e.reply.Weights = wire.EncodeArray(&e.out, data), wire.EncodeOptional(&e.out, weights)
 		return refuse(err)
+	case *pb.Request_Axes:
+		in, out, err := t.Axes(args, wire.DecodeSpace(r.Axes.Input), wire.DecodeSpace(r.Axes.Output))
+		e.reply.InAxes, e.reply.OutAxes = wire.EncodeAxes(in), wire.EncodeAxes(out)
+		return refuse(err)
 	case *pb.Request_Gains:
 		e.reply.Array = wire.EncodeArray(&e.out, t.Gains(args))
 		return nil

@@ -55,16 +55,6 @@ func Int64s(values []int) []int64 { return convert[int64](values) }
 // Shape decodes a shape or an index.
 func Shape(values []int64) framework.Shape { return convert[int](values) }
 
-// EncodeSpace returns a space's message.
-func EncodeSpace(s framework.Space) *pb.Space {
-	return &pb.Space{Shape: Int64s(s.Shape), Color: s.Color, SampleInterval: s.SampleInterval}
-}
-
-// DecodeSpace returns a message's space.
-func DecodeSpace(s *pb.Space) framework.Space {
-	return framework.Space{Shape: Shape(s.GetShape()), Color: s.GetColor(), SampleInterval: s.GetSampleInterval()}
-}
-
 // EncodeFlat adds values to the blobs, as an array with one axis.
 func EncodeFlat[E Entry](blobs *Blobs, values []E) *pb.Array {
 	return &pb.Array{Element: Element[E](), Shape: []int64{int64(len(values))}, Blob: blobs.Add(Bytes(values))}

@@ -29,7 +29,10 @@ func ValidName(name string) bool {
 
 // EncodeType declares an operator type.
 func EncodeType[T framework.Float](t framework.OperatorType[T]) *pb.OperatorType {
-	message := &pb.OperatorType{Name: t.Name, Help: t.Help, InShape: t.InShape != nil, Measure: t.Measure != nil, Gains: t.Gains != nil}
+	message := &pb.OperatorType{
+		Name: t.Name, Help: t.Help, Formula: t.Formula,
+		InShape: t.InShape != nil, Measure: t.Measure != nil, Gains: t.Gains != nil, Axes: t.Axes != nil,
+	}
 	for _, p := range t.Params {
 		param := &pb.Param{
 			Name: p.Name, Kind: pb.Kind(slices.Index(kinds, p.Kind)), Help: p.Help, Unit: p.Unit,
@@ -76,7 +79,7 @@ func (taken names) add(role, name string) error {
 }
 
 func decodeSpec(t *pb.OperatorType) (framework.Spec, error) {
-	spec := framework.Spec{Name: t.Name, Help: t.Help}
+	spec := framework.Spec{Name: t.Name, Help: t.Help, Formula: t.Formula}
 	params, outputs := names{"type": true}, names{}
 	for _, p := range t.Params {
 		if err := params.add("parameter", p.Name); err != nil {

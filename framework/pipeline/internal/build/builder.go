@@ -127,7 +127,7 @@ func (b *Builder[T]) buildParts(s *Setup[T]) ([]link[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	s.UnknownSpace, s.Operator = m.unknown, m.operator
+	s.UnknownSpace, s.DataSpace, s.Operator = m.unknown, m.data, m.operator
 	for i := range b.Regularizers {
 		if err := b.addRegularizer(s, i, &cached.regularizers[i], shape); err != nil {
 			return nil, err

@@ -54,7 +54,7 @@ func (c *Cache[T]) take(wanted *shapeParts[T]) *shapeParts[T] {
 	c.shapes = slices.DeleteFunc(c.shapes, func(k *shapeParts[T]) bool {
 		switch {
 		case !k.links.reusable():
-		case k.operators == wanted.operators && sameSpace(k.space, wanted.space):
+		case k.operators == wanted.operators && k.space.Equal(wanted.space):
 			wanted = k
 		default:
 			return k.bytes+k.links.held > spareShapeBytes
@@ -63,10 +63,6 @@ func (c *Cache[T]) take(wanted *shapeParts[T]) *shapeParts[T] {
 	})
 	c.shapes = slices.Insert(slices.Delete(c.shapes, min(spareShapes, len(c.shapes)), len(c.shapes)), 0, wanted)
 	return wanted
-}
-
-func sameSpace(a, b framework.Space) bool {
-	return a.Shape.Equal(b.Shape) && a.Color == b.Color && a.SampleInterval == b.SampleInterval
 }
 
 // kept is something built, with what building it added to the ledger.

@@ -1,6 +1,7 @@
 package build
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -32,40 +33,82 @@ func (b *Builder[T]) links(sections []*spec.Section) ([]link[T], error) {
 	return links, nil
 }
 
-// unknownSpace returns the given shape, or else follows the operators back from the data.
-func (b *Builder[T]) unknownSpace(links []link[T], data framework.Space) (framework.Space, error) {
-	space, blame := data, b.InputSection.Blame
-	if shape := b.Unknown.Args.Ints("shape"); shape != nil {
-		space, links = data.With(shape), nil
-		blame = func(err error) error { return b.Unknown.BlameParam("shape", err) }
+// describe lets an operator describe the spaces of its input and output.
+func (l link[T]) describe(in, out framework.Space) (_, _ framework.Space, err error) {
+	if l.Axes == nil {
+		return in, out, nil
 	}
-	for _, l := range slices.Backward(links) {
-		if l.InShape == nil {
-			continue
-		}
-		shape, err := l.InShape(l.values, space)
-		if err == nil {
-			err = shape.Validate()
-		}
-		if err != nil {
-			return space, l.Blame(err)
-		}
-		if shape.Size() > space.Shape.Size() {
-			blame = l.Blame
-		}
-		space = space.With(shape)
+	inAxes, outAxes, err := l.Axes(l.values, in, out)
+	if err == nil {
+		err = cmp.Or(framework.CheckAxes(inAxes, in.Shape), framework.CheckAxes(outAxes, out.Shape))
 	}
-	if err := space.Shape.Validate(); err != nil {
-		return space, blame(err)
+	if len(inAxes) > 0 {
+		in.Dimensions = inAxes
 	}
-	bytes := float64(kernel.Size[T]()) * (unknownArrays*float64(space.Shape.Size()) + termArrays*float64(data.Shape.Size()))
-	return space, blame(b.Afford(bytes, fmt.Sprintf("the problem, with an unknown of shape %v,", space.Shape)))
+	if len(outAxes) > 0 {
+		out.Dimensions = outAxes
+	}
+	return in, out, l.Blame(err)
 }
 
-// chain builds operators from an input space. The operator is nil if there is none.
-func (b *Builder[T]) chain(links []link[T], space framework.Space) (framework.Operator[T], framework.Space, error) {
+// inputShape returns the shape from which an operator makes a space.
+func (l link[T]) inputShape(out framework.Space) (framework.Shape, error) {
+	if l.InShape == nil {
+		return out.Shape, nil
+	}
+	shape, err := l.InShape(l.values, out)
+	if err == nil {
+		err = shape.Validate()
+	}
+	return shape, l.Blame(err)
+}
+
+// spaces follows the operators back from the data. It returns the space of each one's input, the
+// first of which is the unknown's, and then that of the data with what the operators say of it.
+func (b *Builder[T]) spaces(links []link[T], data framework.Space) ([]framework.Space, error) {
+	spaces := slices.Repeat([]framework.Space{data}, len(links)+1)
+	given, blame := framework.Shape(b.Unknown.Args.Ints("shape")), b.InputSection.Blame
+	if given != nil {
+		blame = func(err error) error { return b.Unknown.BlameParam("shape", err) }
+		if err := given.Validate(); err != nil {
+			return nil, blame(err)
+		}
+		spaces[0] = data.With(given)
+	}
+	onDataGrid := true // whether the later operators all keep the shape
+	for i, l := range slices.Backward(links) {
+		out, shape, err := spaces[i+1], given, error(nil)
+		if given == nil || i > 0 {
+			shape, err = l.inputShape(out)
+		}
+		switch {
+		case err != nil && given == nil:
+			return nil, err
+		case err != nil: // the shapes then follow from the unknown's
+			shape = out.Shape
+		case given == nil && shape.Size() > out.Shape.Size():
+			blame = l.Blame
+		}
+		spaces[i], out, err = l.describe(out.With(shape), out)
+		if err != nil && given == nil {
+			return nil, err
+		}
+		if onDataGrid && err == nil {
+			spaces[len(links)] = out
+		}
+		onDataGrid = onDataGrid && shape.Equal(out.Shape)
+	}
+	unknown := spaces[0].Shape
+	bytes := float64(kernel.Size[T]()) * (unknownArrays*float64(unknown.Size()) + termArrays*float64(data.Shape.Size()))
+	return spaces, blame(b.Afford(bytes, fmt.Sprintf("the problem, with an unknown of shape %v,", unknown)))
+}
+
+// chain builds operators from the space of the first one's input, which those of the others may follow.
+// It returns the space of the last one's output too. The operator is nil if there is none.
+func (b *Builder[T]) chain(links []link[T], spaces ...framework.Space) (framework.Operator[T], framework.Space, error) {
 	var ops []framework.Operator[T]
-	for _, l := range links {
+	space := spaces[0]
+	for i, l := range links {
 		op, err := l.New(l.values, space)
 		if err == nil {
 			err = op.OutShape().Validate()
@@ -73,8 +116,15 @@ func (b *Builder[T]) chain(links []link[T], space framework.Space) (framework.Op
 		if err != nil {
 			return nil, space, l.Blame(err)
 		}
-		ops, space = append(ops, op), space.With(op.OutShape())
-		b.Built = append(b.Built, builtOperator[T]{l.Section, op})
+		ops, b.Built = append(ops, op), append(b.Built, builtOperator[T]{l.Section, op})
+		if i+1 < len(spaces) && spaces[i+1].Shape.Equal(op.OutShape()) {
+			space = spaces[i+1]
+			continue
+		}
+		_, space, err = l.describe(space, space.With(op.OutShape()))
+		if err != nil {
+			return nil, space, err
+		}
 	}
 	if ops == nil {
 		return nil, space, nil
@@ -83,21 +133,21 @@ func (b *Builder[T]) chain(links []link[T], space framework.Space) (framework.Op
 	return whole, space, err
 }
 
-// model is the data term's operator, and the space that it acts on.
+// model is the data term's operator, and the spaces that it acts between.
 type model[T framework.Float] struct {
-	unknown  framework.Space
-	operator framework.Operator[T]
+	unknown, data framework.Space
+	operator      framework.Operator[T]
 }
 
 func (b *Builder[T]) model(links []link[T], data framework.Space) (m model[T], err error) {
-	m.unknown, err = b.unknownSpace(links, data)
+	spaces, err := b.spaces(links, data)
 	if err != nil {
 		return m, err
 	}
-	var predicted framework.Space
-	m.operator, predicted, err = b.chain(links, m.unknown)
-	if err == nil && !predicted.Shape.Equal(data.Shape) {
-		err = b.shapeMismatch(m.unknown.Shape, predicted.Shape, data.Shape)
+	m.unknown = spaces[0]
+	m.operator, m.data, err = b.chain(links, spaces...)
+	if err == nil && !m.data.Shape.Equal(data.Shape) {
+		err = b.shapeMismatch(m.unknown.Shape, m.data.Shape, data.Shape)
 	}
 	return m, err
 }

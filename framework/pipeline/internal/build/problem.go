@@ -37,8 +37,7 @@ func (s *Setup[T]) window() ([]int, framework.Shape) {
 
 // Written returns the space of the result.
 func (s *Setup[T]) Written() framework.Space {
-	_, shape := s.window()
-	return s.UnknownSpace.With(shape)
+	return s.UnknownSpace.Window(s.window())
 }
 
 // Visible returns the part of an array of the unknown's shape that lies under the data.

@@ -39,10 +39,9 @@ func (b *Builder[T]) tiled(s *Setup[T]) (sample framework.Problem[T], ok bool) {
 	small := &Setup[T]{DataSpace: s.DataSpace.With(y.Shape)}
 	links, err := b.links(b.Operators)
 	if err == nil {
-		small.UnknownSpace, err = b.unknownSpace(links, small.DataSpace)
-	}
-	if err == nil {
-		small.Operator, _, err = b.chain(links, small.UnknownSpace)
+		var m model[T]
+		m, err = b.model(links, small.DataSpace)
+		small.UnknownSpace, small.Operator = m.unknown, m.operator
 	}
 	for i := 0; err == nil && i < len(b.Regularizers); i++ {
 		var r framework.Regularizer[T]

@@ -69,7 +69,7 @@ func (f *File) Close() { _ = f.file.Close() }
 
 // Space describes the array once it is prepared.
 func (f *File) Space() framework.Space {
-	return framework.Space{Shape: f.Info.Shape, Color: f.Info.Color, SampleInterval: f.Info.SampleInterval}
+	return framework.Space{Shape: f.Info.Shape, Color: f.Info.Color, SampleInterval: f.Info.SampleInterval, Dimensions: dimensions(f.Info)}
 }
 
 // ErrNeedsFloat64 reports values whose squares float32 cannot hold.
@@ -132,4 +132,34 @@ func prepared[T framework.Float](l *Ledger, f *File, values []T) (a framework.Ar
 		removeBackground(l, f, a)
 	}
 	return a, checkRange(a.Data)
+}
+
+// dimensions returns what a file says of its axes.
+func dimensions(info datafile.Info) []framework.Axis {
+	named := map[byte]framework.Axis{
+		'T': {Name: "time", Kind: framework.TimeAxis}, 'C': {Name: "channel", Kind: framework.ChannelAxis}, 'S': {Kind: framework.ColorAxis},
+		'Z': {Name: "z", Kind: framework.SpaceAxis}, 'Y': {Name: "y", Kind: framework.SpaceAxis}, 'X': {Name: "x", Kind: framework.SpaceAxis},
+	}
+	axes := make([]framework.Axis, len(info.Shape))
+	for i := range axes {
+		if len(info.Axes) == len(axes) {
+			axes[i] = named[info.Axes[i]]
+		}
+		if len(info.Spacing) == len(axes) && info.Spacing[i] > 0 {
+			axes[i].Step, axes[i].Unit = info.Spacing[i], info.Unit
+			if axes[i].Kind == framework.TimeAxis {
+				axes[i].Unit = "s"
+			}
+		}
+	}
+	if last := len(axes) - 1; info.SampleInterval > 0 && !info.Color {
+		axes[last] = framework.Axis{Name: "time", Kind: framework.SampleAxis, Step: info.SampleInterval, Unit: "s"}
+		if info.SEGY != nil {
+			axes[last].Origin = info.SEGY.Delay
+		}
+		if last == 1 {
+			axes[0] = framework.Axis{Name: "trace", Kind: framework.TraceAxis}
+		}
+	}
+	return axes
 }

@@ -50,7 +50,7 @@ func (b *Publisher[T]) drawings() (drawings []report.Drawing) {
 	const mostBytes = 1 << 20
 	seen := map[string]bool{}
 	for _, s := range b.PartSections() {
-		for _, o := range s.Outputs {
+		for _, o := range s.Part.Outputs {
 			if !o.Picture || seen[o.Name] {
 				continue
 			}
@@ -109,7 +109,11 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 	catalog := b.Catalog()
 	explain := func(symbol, role string, table document.Node) {
 		kind, _ := table.Child("type").Value.(string)
-		meaning := spec.SpecOf(catalog, role, kind).Help
+		part := spec.SpecOf(catalog, role, kind)
+		meaning := part.Help
+		if role == spec.RoleOperator && part.Formula != "" {
+			meaning += "; " + symbol + " v = " + applyFormula(part, false, "v")
+		}
 		if symbol != kind {
 			meaning = kind + ": " + meaning
 		}
@@ -129,7 +133,7 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 	}
 	u := applied("A", resolved.Child("operator").Items())
 	explain("data term", spec.RoleData, resolved.Child("data"))
-	formula, joint, constraints := "minimise  "+dataFormula(b.Data.Kind, u, b.Problem.Weights != nil), "  subject to  ", ""
+	formula, joint, constraints := "minimise  "+applyFormula(b.Data.Part.Spec, b.Problem.Weights != nil, u, "y"), "  subject to  ", ""
 	transforms := 0
 	for i, table := range resolved.Child("regularizer").Items() {
 		r, kind := b.Problem.Regularizers[i], b.Regularizers[i].Kind
@@ -139,9 +143,9 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 			v, transforms = applied(string(rune('B'+transforms%25)), operators), transforms+1
 		}
 		if table.Child("lambda").Value != nil {
-			formula += " + " + chart.Number(r.Lambda, 4) + " · " + penaltyFormula(kind, v)
+			formula += " + " + chart.Number(r.Lambda, 4) + " · " + applyFormula(b.Regularizers[i].Part.Spec, false, v)
 		} else {
-			constraints, joint = constraints+joint+constraintFormula(kind, v, r.Penalty), ", "
+			constraints, joint = constraints+joint+constraintFormula(b.Regularizers[i].Part.Spec, v, r.Penalty), ", "
 		}
 	}
 	return formula + constraints, terms
@@ -167,34 +171,22 @@ func settings(table document.Node) string {
 	return strings.Join(list, ", ")
 }
 
-func dataFormula(kind, u string, weighted bool) string {
-	formula, known := map[string]string{
-		"l2": "½ Σ (u − y)²", "l1": "Σ |u − y|", "huber": "Σ huber(u − y)", "poisson": "Σ (u − y + y log(y / u))",
-		"logistic": "Σ log(1 + exp(−y u))", "hinge": "Σ max(0, 1 − y u)",
-	}[kind]
-	if !known {
-		return kind + "(" + u + ", y)"
+// applyFormula returns a part's declared formula with its argument filled in, or else the part as a function of its arguments.
+func applyFormula(part framework.Spec, weighted bool, arguments ...string) string {
+	if part.Formula == "" {
+		return part.Name + "(" + strings.Join(arguments, ", ") + ")"
 	}
+	weight := ""
 	if weighted {
-		formula = strings.Replace(formula, "Σ", "Σ w", 1)
+		weight = " w"
 	}
-	return strings.NewReplacer("huber", "huber", "u", u).Replace(formula)
+	return strings.NewReplacer("{v}", arguments[0], "{w}", weight).Replace(part.Formula)
 }
 
-func penaltyFormula(kind, v string) string {
-	switch kind {
-	case "l1":
-		return "Σ |" + v + "|"
-	case "tikhonov":
-		return "½ ‖" + v + "‖²"
-	}
-	return kind + "(" + v + ")"
-}
-
-func constraintFormula(kind, v string, penalty any) string {
+func constraintFormula(part framework.Spec, v string, penalty any) string {
 	box, ok := penalty.(framework.Interval)
 	if !ok {
-		return kind + "(" + v + ") = 0"
+		return applyFormula(part, false, v) + " = 0"
 	}
 	lo, hi := box.Bounds()
 	text := chart.Number(lo, 6) + " ≤ " + v + " ≤ " + chart.Number(hi, 6)

@@ -37,7 +37,7 @@ func (b *Publisher[T]) products() (products []product[T], err error) {
 		} else {
 			p.maker, _ = b.Problem.Regularizers[p.regularizer].Penalty.(framework.Producer[T])
 		}
-		for _, p.Output = range part.Outputs {
+		for _, p.Output = range part.Part.Outputs {
 			if !b.Output.Args.Has(p.Name) || slices.ContainsFunc(products, func(q product[T]) bool { return q.Name == p.Name }) {
 				continue
 			}

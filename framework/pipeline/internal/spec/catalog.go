@@ -12,10 +12,12 @@ import (
 	"github.com/recon/recon/regularizers"
 )
 
-// Part declares something that a pipeline can name, as pipeline.Part describes.
+// Part declares something that a pipeline can name.
 type Part struct {
 	Role string
 	framework.Spec
+	// These are as a data term's or a regularizer's type declares them.
+	Counts, Labels, PiecewiseSmooth bool
 }
 
 // Builtin returns the built-in parts and the sections.
@@ -39,25 +41,26 @@ func Registry[T framework.Float](extra framework.Registry[T]) framework.Registry
 }
 
 func catalogOf(r framework.Registry[float64]) (parts []Part) {
-	add := func(role string, spec framework.Spec, shared ...framework.Param) {
-		spec.Params = slices.Concat(spec.Params, shared)
-		parts = append(parts, Part{role, spec})
+	add := func(part Part, shared ...framework.Param) {
+		part.Params = slices.Concat(part.Params, shared)
+		parts = append(parts, part)
 	}
 	for _, t := range r.Operators {
-		add(RoleOperator, t.Spec)
+		add(Part{Role: RoleOperator, Spec: t.Spec})
 	}
 	for _, t := range r.DataTerms {
-		add(RoleData, t.Spec, weightsParam)
+		add(Part{Role: RoleData, Spec: t.Spec, Counts: t.Counts, Labels: t.Labels}, weightsParam)
 	}
 	for _, t := range r.Regularizers {
+		part := Part{Role: RoleRegularizer, Spec: t.Spec, PiecewiseSmooth: t.PiecewiseSmooth}
 		if t.Constraint {
-			add(RoleRegularizer, t.Spec, transformParam)
+			add(part, transformParam)
 		} else {
-			add(RoleRegularizer, t.Spec, lambdaParam, transformParam)
+			add(part, lambdaParam, transformParam)
 		}
 	}
 	for _, spec := range []framework.Spec{inputSpec(), unknownSpec, solverSpec(), outputSpec} {
-		add(roleSection, spec)
+		add(Part{Role: roleSection, Spec: spec})
 	}
 	return parts
 }

@@ -25,7 +25,7 @@ func (p *Pipeline) OutputFile(key string) string {
 func (p *Pipeline) FileKeys() []string {
 	keys := []string{"path"}
 	for _, s := range p.PartSections() {
-		for _, o := range s.Outputs {
+		for _, o := range s.Part.Outputs {
 			keys = append(keys, o.Name)
 		}
 	}
@@ -48,7 +48,7 @@ func (p *Pipeline) PartSections() []*Section {
 func (p *Pipeline) outputParams() []framework.Param {
 	params := slices.Clone(outputSpec.Params)
 	for _, s := range p.PartSections() {
-		for _, o := range s.Outputs {
+		for _, o := range s.Part.Outputs {
 			params = append(params, framework.Param{Name: o.Name, Kind: framework.Text, Help: o.Help})
 		}
 	}

@@ -131,7 +131,7 @@ func (p *Pipeline) loadParts(root document.Node) (err error) {
 	if err != nil {
 		return err
 	}
-	p.Input.HoldsCounts = p.Data.Kind == "poisson"
+	p.Input.HoldsCounts = p.Data.Part.Counts
 	sections, err := checkParts(root.Child("regularizer"), RoleRegularizer, catalog)
 	for _, s := range sections {
 		transform, err := checkParts(s.Node.Child("transform"), RoleOperator, catalog)

@@ -15,11 +15,11 @@ import (
 
 // Section is a checked table. In its args, an array is still an unread *source.
 type Section struct {
-	Node    document.Node
-	Title   string // as in `operator "blur"`
-	Kind    string // its type, if it is a part
-	Args    framework.Args[float64]
-	Outputs []framework.Output
+	Node  document.Node
+	Title string // as in `operator "blur"`
+	Kind  string // its type, if it is a part
+	Args  framework.Args[float64]
+	Part  Part // its declaration, if it is a part
 }
 
 // Blame turns an error about the section into one with its place. A
@@ -125,7 +125,7 @@ func checkPart(node document.Node, role string, catalog []Part) (*Section, error
 	}
 	s, err := checkSection(node, fmt.Sprintf("%s %q", role, kind), catalog[at].Params, "type")
 	if err == nil {
-		s.Kind, s.Outputs = kind, catalog[at].Outputs
+		s.Kind, s.Part = kind, catalog[at]
 	}
 	return s, err
 }

@@ -6,6 +6,8 @@ install the script as an executable called recon-plugin-NAME.
 
 from ._api import (
     Array,
+    Axes,
+    Axis,
     Context,
     Lists,
     Matrix,
@@ -23,6 +25,8 @@ from ._serve import serve
 
 __all__ = [
     "Array",
+    "Axes",
+    "Axis",
     "Context",
     "Lists",
     "Matrix",

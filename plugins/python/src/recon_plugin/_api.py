@@ -55,6 +55,34 @@ class ParamError(ValueError):
         self.message = message
 
 
+AxisKind: TypeAlias = Literal["unknown", "space", "time", "channel", "color", "trace", "sample"]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Describes an axis, whose entry i lies at origin + i·step. A step of 0 means that this is unknown."""
+
+    name: str = ""
+    kind: AxisKind = "unknown"
+    """Of these, "time" counts frames, and "sample" the samples along a trace."""
+    _: KW_ONLY
+    origin: float = 0.0
+    step: float = 0.0
+    unit: str = ""
+    labels: Sequence[str] = ()
+    """A name for each entry, such as the dye of each channel."""
+
+
+@dataclass
+class Axes:
+    """The axes of an operator's input and output, which its `axes` function changes in place."""
+
+    input: list[Axis]
+    output: list[Axis]
+    in_shape: Shape
+    out_shape: Shape
+
+
 @dataclass(frozen=True, kw_only=True)
 class Context:
     """What else is known of the problem. A function gets it in an argument of this type."""
@@ -71,6 +99,8 @@ class Context:
     """Returns the measured data, or raises ParamError if there are none. The first call restarts the function."""
     warn: Callable[[str], None] = warnings.warn
     """Adds a doubt to the run's warnings, if it is called before the function returns."""
+    axes: Sequence[Axis] = ()
+    """What is known of each axis of the shape that the function is given."""
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,20 @@ class OperatorType:
     """A function that makes operators, with its declaration."""
 
     def __init__(
-        self, make: Function, name: str, in_shape: Function | None, measure: Function | None, outputs: Sequence[Output]
+        self,
+        make: Function,
+        name: str,
+        in_shape: Function | None,
+        measure: Function | None,
+        outputs: Sequence[Output],
+        axes: Function | None = None,
+        formula: str = "",
     ) -> None:
-        self.make, self.in_shape, self.measure = make, in_shape, measure
+        self.make, self.in_shape, self.measure, self.axes = make, in_shape, measure, axes
         self.outputs = {output.name: output for output in outputs}
         self.arguments = inspect.signature(make).parameters
         self.hints = _hints(make)
-        for helper in (in_shape, measure):
+        for helper in (in_shape, measure, axes):
             self._check_helper(helper)
         self.message = pb.OperatorType(
             name=name,
@@ -31,6 +38,8 @@ class OperatorType:
             outputs=[pb.Output(name=o.name, help=o.help, picture=o.picture) for o in outputs],
             in_shape=in_shape is not None,
             measure=measure is not None,
+            axes=axes is not None,
+            formula=formula,
         )
 
     def _check_helper(self, helper: Function | None) -> None:
@@ -42,7 +51,7 @@ class OperatorType:
         return self.make(**self._bind(annotations_of(self.make), {**values, "shape": shape}, context))
 
     def call(self, helper: Function, first: Any, values: dict[str, Any], context: Context) -> Any:
-        """Calls in_shape or measure with whichever parameters it names."""
+        """Calls in_shape, measure or axes with whichever parameters it names."""
         return helper(first, **self._bind(dict(list(annotations_of(helper).items())[1:]), values, context))
 
     def _bind(self, annotations: dict[str, Any], values: dict[str, Any], context: Context) -> dict[str, Any]:
@@ -83,6 +92,8 @@ def operator(
     in_shape: Function | None = None,
     measure: Function | None = None,
     outputs: Sequence[Output] = (),
+    axes: Function | None = None,
+    formula: str = "",
 ) -> Callable[[F], F]: ...
 def operator(
     make: F | None = None,
@@ -92,6 +103,8 @@ def operator(
     in_shape: Function | None = None,
     measure: Function | None = None,
     outputs: Sequence[Output] = (),
+    axes: Function | None = None,
+    formula: str = "",
 ) -> F | Callable[[F], F]:
     """Declares a function that returns an operator, and leaves the function as it is.
 
@@ -100,11 +113,14 @@ def operator(
 
     `in_shape(out_shape, ...)` returns the input shape that gives an output shape; without
     it the two are taken to be equal. `measure(recorded, ...)` returns the data that the
-    operator predicts, or those and their weights. Both may name any of the parameters.
+    operator predicts, or those and their weights. `axes(known, ...)` is given Axes, and
+    replaces the entries that it can describe. All three may name any of the parameters.
+
+    `formula` says what the operator computes, for reports, with {v} for its argument.
     """
 
     def register(make: F) -> F:
-        registry.append(OperatorType(make, name or make.__name__, in_shape, measure, outputs))
+        registry.append(OperatorType(make, name or make.__name__, in_shape, measure, outputs, axes, formula))
         return make
 
     return register if make is None else register(make)

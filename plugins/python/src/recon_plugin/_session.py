@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from . import _shared
-from ._api import Array, Context, ParamError
+from ._api import Array, Axes, Context, ParamError
+from ._axes import decode_axes, encode_axes
 from ._declare import OperatorType
 from ._failure import NeedsData, failure_of
 from ._instance import Instance
@@ -37,6 +38,8 @@ class Session:
                 return self._in_shape(request.in_shape, given)
             case "measure", _:
                 return self._measure(request.measure, given, out)
+            case "axes", _:
+                return self._axes(request.axes, given)
             case "create", _:
                 return self._create(request.create, given, out)
             case "apply", Instance() as instance:
@@ -60,6 +63,13 @@ class Session:
         assert kind.in_shape is not None
         shape = kind.call(kind.in_shape, tuple(request.out.shape), *self._read(request.arguments, request.out, given))
         return pb.Reply(shape=shape)
+
+    def _axes(self, request: pb.Axes, given: Blobs) -> pb.Reply:
+        kind, spaces = self.types[request.arguments.type], (request.input, request.output)
+        assert kind.axes is not None
+        known = Axes(decode_axes(spaces[0]), decode_axes(spaces[1]), tuple(spaces[0].shape), tuple(spaces[1].shape))
+        kind.call(kind.axes, known, *self._read(request.arguments, request.output, given))
+        return pb.Reply(in_axes=encode_axes(known.input), out_axes=encode_axes(known.output))
 
     def _measure(self, request: pb.Measure, given: Blobs, out: Blobs) -> pb.Reply:
         kind, recorded = self.types[request.arguments.type], given.array(request.recorded)
@@ -92,5 +102,6 @@ class Session:
             simulation=arguments.simulation,
             data=data,
             warn=self.warnings.append,
+            axes=decode_axes(space),
         )
         return {key: given.value(value) for key, value in arguments.values.items()}, context

@@ -32,6 +32,16 @@ class Element(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     ELEMENT_INT32: _ClassVar[Element]
     ELEMENT_INT64: _ClassVar[Element]
 
+class AxisKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    AXIS_KIND_UNKNOWN: _ClassVar[AxisKind]
+    AXIS_KIND_SPACE: _ClassVar[AxisKind]
+    AXIS_KIND_TIME: _ClassVar[AxisKind]
+    AXIS_KIND_CHANNEL: _ClassVar[AxisKind]
+    AXIS_KIND_COLOR: _ClassVar[AxisKind]
+    AXIS_KIND_TRACE: _ClassVar[AxisKind]
+    AXIS_KIND_SAMPLE: _ClassVar[AxisKind]
+
 class Cause(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     CAUSE_PLUGIN: _ClassVar[Cause]
@@ -80,6 +90,13 @@ ELEMENT_FLOAT32: Element
 ELEMENT_FLOAT64: Element
 ELEMENT_INT32: Element
 ELEMENT_INT64: Element
+AXIS_KIND_UNKNOWN: AxisKind
+AXIS_KIND_SPACE: AxisKind
+AXIS_KIND_TIME: AxisKind
+AXIS_KIND_CHANNEL: AxisKind
+AXIS_KIND_COLOR: AxisKind
+AXIS_KIND_TRACE: AxisKind
+AXIS_KIND_SAMPLE: AxisKind
 CAUSE_PLUGIN: Cause
 CAUSE_INPUT: Cause
 CAUSE_NEEDS_DATA: Cause
@@ -111,7 +128,7 @@ class Description(_message.Message):
     def __init__(self, version: _Optional[str] = ..., operators: _Optional[_Iterable[_Union[OperatorType, _Mapping]]] = ...) -> None: ...
 
 class OperatorType(_message.Message):
-    __slots__ = ("name", "help", "params", "outputs", "in_shape", "measure", "gains")
+    __slots__ = ("name", "help", "params", "outputs", "in_shape", "measure", "gains", "axes", "formula")
     NAME_FIELD_NUMBER: _ClassVar[int]
     HELP_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
@@ -119,6 +136,8 @@ class OperatorType(_message.Message):
     IN_SHAPE_FIELD_NUMBER: _ClassVar[int]
     MEASURE_FIELD_NUMBER: _ClassVar[int]
     GAINS_FIELD_NUMBER: _ClassVar[int]
+    AXES_FIELD_NUMBER: _ClassVar[int]
+    FORMULA_FIELD_NUMBER: _ClassVar[int]
     name: str
     help: str
     params: _containers.RepeatedCompositeFieldContainer[Param]
@@ -126,7 +145,9 @@ class OperatorType(_message.Message):
     in_shape: bool
     measure: bool
     gains: bool
-    def __init__(self, name: _Optional[str] = ..., help: _Optional[str] = ..., params: _Optional[_Iterable[_Union[Param, _Mapping]]] = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., in_shape: bool = ..., measure: bool = ..., gains: bool = ...) -> None: ...
+    axes: bool
+    formula: str
+    def __init__(self, name: _Optional[str] = ..., help: _Optional[str] = ..., params: _Optional[_Iterable[_Union[Param, _Mapping]]] = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., in_shape: bool = ..., measure: bool = ..., gains: bool = ..., axes: bool = ..., formula: _Optional[str] = ...) -> None: ...
 
 class Param(_message.Message):
     __slots__ = ("name", "kind", "help", "unit", "required", "default", "range", "choices")
@@ -232,14 +253,32 @@ class Table(_message.Message):
     def __init__(self, items: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class Space(_message.Message):
-    __slots__ = ("shape", "color", "sample_interval")
+    __slots__ = ("shape", "color", "sample_interval", "axes")
     SHAPE_FIELD_NUMBER: _ClassVar[int]
     COLOR_FIELD_NUMBER: _ClassVar[int]
     SAMPLE_INTERVAL_FIELD_NUMBER: _ClassVar[int]
+    AXES_FIELD_NUMBER: _ClassVar[int]
     shape: _containers.RepeatedScalarFieldContainer[int]
     color: bool
     sample_interval: float
-    def __init__(self, shape: _Optional[_Iterable[int]] = ..., color: bool = ..., sample_interval: _Optional[float] = ...) -> None: ...
+    axes: _containers.RepeatedCompositeFieldContainer[Axis]
+    def __init__(self, shape: _Optional[_Iterable[int]] = ..., color: bool = ..., sample_interval: _Optional[float] = ..., axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ...) -> None: ...
+
+class Axis(_message.Message):
+    __slots__ = ("name", "kind", "origin", "step", "unit", "labels")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    ORIGIN_FIELD_NUMBER: _ClassVar[int]
+    STEP_FIELD_NUMBER: _ClassVar[int]
+    UNIT_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    kind: AxisKind
+    origin: float
+    step: float
+    unit: str
+    labels: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[AxisKind, str]] = ..., origin: _Optional[float] = ..., step: _Optional[float] = ..., unit: _Optional[str] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Arguments(_message.Message):
     __slots__ = ("type", "precision", "values", "data", "no_data", "simulation")
@@ -277,10 +316,11 @@ class Frame(_message.Message):
     def __init__(self, request: _Optional[_Union[Request, _Mapping]] = ..., reply: _Optional[_Union[Reply, _Mapping]] = ..., chunk: _Optional[bytes] = ..., blob_sizes: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Request(_message.Message):
-    __slots__ = ("in_shape", "measure", "gains", "create", "apply", "share", "structure", "columns", "spectrum", "produce")
+    __slots__ = ("in_shape", "measure", "gains", "axes", "create", "apply", "share", "structure", "columns", "spectrum", "produce")
     IN_SHAPE_FIELD_NUMBER: _ClassVar[int]
     MEASURE_FIELD_NUMBER: _ClassVar[int]
     GAINS_FIELD_NUMBER: _ClassVar[int]
+    AXES_FIELD_NUMBER: _ClassVar[int]
     CREATE_FIELD_NUMBER: _ClassVar[int]
     APPLY_FIELD_NUMBER: _ClassVar[int]
     SHARE_FIELD_NUMBER: _ClassVar[int]
@@ -291,6 +331,7 @@ class Request(_message.Message):
     in_shape: InShape
     measure: Measure
     gains: Gains
+    axes: Axes
     create: Create
     apply: Apply
     share: Share
@@ -298,10 +339,10 @@ class Request(_message.Message):
     columns: Columns
     spectrum: Spectrum
     produce: Produce
-    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ...) -> None: ...
+    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., axes: _Optional[_Union[Axes, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ...) -> None: ...
 
 class Reply(_message.Message):
-    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings")
+    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings", "in_axes", "out_axes")
     FAILURE_FIELD_NUMBER: _ClassVar[int]
     CREATED_FIELD_NUMBER: _ClassVar[int]
     SHAPE_FIELD_NUMBER: _ClassVar[int]
@@ -312,6 +353,8 @@ class Reply(_message.Message):
     COLUMN_NAMES_FIELD_NUMBER: _ClassVar[int]
     PNG_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    IN_AXES_FIELD_NUMBER: _ClassVar[int]
+    OUT_AXES_FIELD_NUMBER: _ClassVar[int]
     failure: Failure
     created: Created
     shape: _containers.RepeatedScalarFieldContainer[int]
@@ -322,7 +365,9 @@ class Reply(_message.Message):
     column_names: _containers.RepeatedScalarFieldContainer[str]
     png: int
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    in_axes: _containers.RepeatedCompositeFieldContainer[Axis]
+    out_axes: _containers.RepeatedCompositeFieldContainer[Axis]
+    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., in_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., out_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ("cause", "message", "param", "detail")
@@ -357,6 +402,16 @@ class Gains(_message.Message):
     ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
     arguments: Arguments
     def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ...) -> None: ...
+
+class Axes(_message.Message):
+    __slots__ = ("arguments", "input", "output")
+    ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
+    INPUT_FIELD_NUMBER: _ClassVar[int]
+    OUTPUT_FIELD_NUMBER: _ClassVar[int]
+    arguments: Arguments
+    input: Space
+    output: Space
+    def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ..., output: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
 
 class Create(_message.Message):
     __slots__ = ("arguments", "input")
