@@ -2,6 +2,10 @@ package framework
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/random"
@@ -62,24 +66,13 @@ func lanczos[T Float](op Operator[T], steps int) (diagonal, beside []float64, er
 	return diagonal, beside, nil
 }
 
-// largestEigenvalue bisects on whether shift·I − the tridiagonal matrix is positive definite.
+// largestEigenvalue takes a symmetric tridiagonal matrix, whose beside[i] joins rows i − 1 and i. It overwrites both.
 func largestEigenvalue(diagonal, beside []float64) float64 {
-	var lo, hi float64
-	for _, d := range diagonal {
-		hi += d
+	if sum := floats.Sum(diagonal) + floats.Sum(beside); math.IsNaN(sum - sum) {
+		return sum
 	}
-	for range 60 {
-		shift, pivot := (lo+hi)/2, 1.0
-		for i := 0; i < len(diagonal) && pivot > 0; i++ {
-			pivot = shift - diagonal[i] - beside[i]*beside[i]/pivot
-		}
-		if pivot > 0 {
-			hi = shift
-		} else {
-			lo = shift
-		}
-	}
-	return hi
+	gonum.Implementation{}.Dsterf(len(diagonal), diagonal, beside[1:])
+	return max(0, slices.Max(diagonal))
 }
 
 // Normal sets dst = KᵀK x in the quickest way the operator offers. Work has the

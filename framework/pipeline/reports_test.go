@@ -11,7 +11,11 @@ import (
 	"testing"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/dataterms"
+	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/operators"
+	"github.com/recon/recon/regularizers"
 )
 
 // noisyBlocks returns a square picture of flat blocks between 0 and 1, with seeded noise.
@@ -123,4 +127,31 @@ func TestBadReportPathsStopTheRunEarly(t *testing.T) {
 			t.Errorf("%s: got %v, want %q on line 5 and no result", line, err, want)
 		}
 	}
+}
+
+// thirdParty returns parts with nothing but their own declarations to go by.
+func thirdParty[T framework.Float]() framework.Registry[T] {
+	sonar, misfit, penalty := operators.Types[T]()[0], dataterms.Types[T]()[0], regularizers.Types[T]()[0]
+	sonar.Name, sonar.Formula, misfit.Name, misfit.Formula, penalty.Name, penalty.Formula = "sonar", "h ∗ {v}", "misfit", "Σ{w} ρ({v}, y)", "penalty", "R[{v}]"
+	sonar.Axes = func(_ framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
+		inAxes, outAxes = in.Described(), out.Described()
+		inAxes[1] = framework.Axis{Name: "range", Kind: framework.SpaceAxis, Step: 2, Unit: "fathoms"}
+		outAxes[1] = framework.Axis{Name: "delay", Kind: framework.SampleAxis, Step: 0.001, Unit: "s"}
+		return inAxes, outAxes, nil
+	}
+	return framework.Registry[T]{Operators: []framework.OperatorType[T]{sonar}, DataTerms: []framework.DataType[T]{misfit}, Regularizers: []framework.RegularizerType[T]{penalty}}
+}
+
+func TestPartsDescribeTheirOwnAxesAndFormulas(t *testing.T) {
+	f := newFolder(t)
+	f.array("y.npy", noisyBlocks(32, 0.05), 32, 32)
+	p, err := pipeline.Load(f.text("p.toml", `input.path = "y.npy"
+operator = [{ type = "sonar", sigma = 1 }]
+data = { type = "misfit", weights = 2 }
+regularizer = [{ type = "penalty", lambda = 0.01 }]
+output.report = "r.html"`), pipeline.Options{Parts32: thirdParty[float32](), Parts64: thirdParty[float64]()})
+	f.must(err)
+	_, err = p.Run(t.Context(), pipeline.RunOptions{})
+	f.must(err)
+	f.expectText("r.html", "Σ w ρ(A x, y) + 0.01 · R[x]", "A v = h ∗ v", "range (fathoms)", "delay (ms)", "Data: row 16")
 }

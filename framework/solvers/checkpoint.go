@@ -31,6 +31,12 @@ type Checkpoint struct {
 // ErrCheckpoint is wrapped by the error for a file that is damaged, or was made for another problem.
 var ErrCheckpoint = errors.New("cannot resume from the checkpoint")
 
+const (
+	usualInterval = 5 * time.Minute
+	// traitTolerance is relative, and covers float32's rounding on another processor.
+	traitTolerance = 1e-5
+)
+
 // keeper saves and restores a driver.
 type keeper struct {
 	Checkpoint
@@ -41,7 +47,7 @@ type keeper struct {
 
 func newKeeper[T framework.Float](c Checkpoint, m *model.Model[T], solver string) *keeper {
 	if c.Every <= 0 {
-		c.Every = 5 * time.Minute
+		c.Every = usualInterval
 	}
 	k := &keeper{Checkpoint: c, traits: traits(m), saved: time.Now(), labels: map[string]string{
 		"solver": solver, "precision": fmt.Sprintf("%T", T(0)), "shape": m.Shape.String(), "data": digest.Values(m.Observed),
@@ -83,9 +89,11 @@ func planToResume[T framework.Float](p framework.Problem[T], opt Options) (*mode
 func traits[T framework.Float](m *model.Model[T]) []float64 { return slices.Concat(termTraits(m)...) }
 
 func termTraits[T framework.Float](m *model.Model[T]) (each [][]float64) {
+	// The vector is part of the stored format: an irregular pattern from 0.02 to 2.02, at the scale of the unknown.
+	const stride, period, unit = 7919, 101, 50
 	x, size := m.Vector(), math.Sqrt(kernel.Dot(m.Observed, m.Observed)/float64(len(m.Observed))/m.NormSquared(m.Terms[0]))
 	for i := range x {
-		x[i] = T(float64(int64(i)*7919%101+1) / 50)
+		x[i] = T(float64(int64(i)*stride%period+1) / unit)
 	}
 	kernel.Scale(x, x, math.Exp2(math.Round(math.Log2(model.PositiveOr(size, 1)))))
 	for _, t := range m.Terms {
@@ -145,7 +153,7 @@ func (d *driver[T]) resume() (bool, error) {
 	if err == nil {
 		var traits []float64
 		snapshot.Slice(s, "traits", &traits)
-		alike := func(a, b float64) bool { return a == b || math.Abs(a-b) <= 1e-5*math.Abs(a) }
+		alike := func(a, b float64) bool { return a == b || math.Abs(a-b) <= traitTolerance*math.Abs(a) }
 		if !maps.Equal(s.Labels, d.keeper.labels) || !slices.EqualFunc(traits, d.keeper.traits, alike) {
 			err = errors.New("it was made for other data, terms, solver or precision")
 		}

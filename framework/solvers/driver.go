@@ -68,6 +68,14 @@ func (d *driver[T]) run(ctx context.Context) (err error) {
 	return d.discardCheckpoint()
 }
 
+const (
+	// The default limit is the steps that update this many entries, which takes some seconds, within these bounds.
+	entryUpdates                     = 1_000_000_000
+	fewestIterations, mostIterations = 20_000, 500_000
+	// A pilot only sets a scale, so it is solved roughly.
+	pilotTolerance, pilotIterations = 1e-2, 5000
+)
+
 func (o *Options) complete(entries int) error {
 	if !(o.Tolerance >= 0 && o.Tolerance < 1) || o.MaxIterations < 0 || o.TimeLimit < 0 {
 		return fmt.Errorf("the tolerance (%v) must be from 0 to below 1, and the limits (%d, %v) cannot be negative", o.Tolerance, o.MaxIterations, o.TimeLimit)
@@ -76,7 +84,7 @@ func (o *Options) complete(entries int) error {
 		o.Tolerance = DefaultTolerance
 	}
 	if o.MaxIterations == 0 {
-		o.MaxIterations = min(500_000, max(20_000, 1_000_000_000/entries))
+		o.MaxIterations = min(mostIterations, max(fewestIterations, entryUpdates/entries))
 	}
 	return nil
 }
@@ -184,7 +192,7 @@ func calibrate[T framework.Float](ctx context.Context, m *model.Model[T], opt Op
 	if len(asked) == 0 {
 		return nil
 	}
-	rough, err := Solve(ctx, pilot, Options{Tolerance: 1e-2, MaxIterations: 5000, Seed: opt.Seed})
+	rough, err := Solve(ctx, pilot, Options{Tolerance: pilotTolerance, MaxIterations: pilotIterations, Seed: opt.Seed})
 	if err != nil {
 		return err
 	}

@@ -44,7 +44,7 @@ func (p path) changes() (steps []Trial) {
 	return steps
 }
 
-// valley is a stretch of the path where x changes least: with a weaker lambda noise enters, and with a
+// valley is a part of the path where x changes least: with a weaker lambda noise enters, and with a
 // stronger one the scene is smoothed away. This is Tikhonov and Glasko's quasi-optimality, which assumes no noise model.
 type valley struct {
 	steps  []Trial
@@ -64,6 +64,11 @@ const (
 	insideEdge, usualWidth = 0.25, 4.25
 	// widestValley bounds the steps that are spent on finding the strong edge.
 	widestValley = 8
+
+	// A score has passed its minimum after a clear rise in one step or a slight one in two, both relative. It also has after
+	// more than flatSteps without a fall, if the minimum is at least leastGain below the score of the strongest lambda.
+	clearRise, slightRise = 0.005, 1e-4
+	flatSteps, leastGain  = 3, 0.001
 )
 
 // lowestValley returns the lowest step from which the change rises by the given factor toward weak lambdas before it falls lower.
@@ -131,7 +136,7 @@ func firstMinimum(curve []Trial) (best int, passed bool) {
 			best = i
 		}
 		rise, beyond := t.Score/curve[best].Score-1, best-i
-		if rise > 0.005 && beyond > 0 || rise > 1e-4 && beyond > 1 || beyond > 3 && curve[best].Score < 0.999*curve[len(curve)-1].Score {
+		if rise > clearRise && beyond > 0 || rise > slightRise && beyond > 1 || beyond > flatSteps && curve[best].Score < (1-leastGain)*curve[len(curve)-1].Score {
 			return best, true
 		}
 	}

@@ -34,7 +34,7 @@ type solver[T framework.Float] struct {
 	start func(*model.Model[T]) model.Method[T]
 }
 
-// table lists the solvers in the order that "auto" considers them.
+// table lists the solvers in the order that "auto" considers them. The thresholds of their merits are in internal/model/thresholds.go.
 func table[T framework.Float]() []solver[T] {
 	never := func(*model.Model[T]) string { return "" }
 	return []solver[T]{

@@ -33,8 +33,12 @@ const (
 	correlatedFrom, texturedFrom = 0.1, 0.08
 	// With white noise, cross-validation's variance is below this multiple of the flat patches'.
 	mostVarianceRatio = 1.6
+	// doubtfulTexture is the share of texturedFrom above which the choice gets a warning.
+	doubtfulTexture = 0.5
 	// Texture taken for noise makes lambda too strong by about this many steps, and fainter texture by fewer.
 	textureSteps = 2.5
+	// Cross-validation is read this many trials past the strong edge of a valley, so that a minimum at that edge shows.
+	trialsPastValley = 3
 )
 
 // decision is the choice that a path supports so far.
@@ -90,7 +94,7 @@ func (v *validator[T]) leastOf(p path, score func(trial) float64) (d decision) {
 func (v *validator[T]) withValley(p path, steady valley, validated decision) decision {
 	// Far up the valley's strong side, cross-validation's score can have minima that mean nothing.
 	strong, _ := steady.edge(1)
-	position, inside := minimumOf(validated.Curve[:min(len(p), int(strong)+3)])
+	position, inside := minimumOf(validated.Curve[:min(len(p), int(strong)+trialsPastValley)])
 	fade := func(value, full, none float64) float64 { return max(0, min(1, (none-value)/(none-full))) }
 	choice := steady.choice()
 	trust := min(fade(choice-position, trustedSteps, refutedSteps), fade(steady.heightAt(position), trustedHeight, refutedHeight))
@@ -135,7 +139,7 @@ func (v *validator[T]) byRisk(p path) decision {
 	d.Reason = fmt.Sprintf("in flat regions the noise has a correlation of %.2f between neighbours, which cross-validation takes for signal", v.flat.Near())
 	texture := max(0, min(1, v.flat.Far()/texturedFrom))
 	d.Lambda *= math.Pow(searchRatio, -textureSteps*texture)
-	if texture > 0.5 {
+	if texture > doubtfulTexture {
 		d.doubt = "the data have no flat region in which noise could be told from texture"
 	}
 	return d

@@ -11,8 +11,15 @@ import (
 )
 
 const (
-	probeShare = 0.3 // of the noise level
-	folds      = 5
+	// A probe is this share of the noise level, and at least this many roundings of the data. Smaller ones are lost in
+	// the solves' own error. It is made again once it is this many times too large.
+	probeShare, probeRoundings, probeExcess = 0.3, 300, 3
+	// One probe is noisy on few data, so there are enough for about this many data in all, up to mostProbes.
+	probedData, mostProbes = 2000, 6
+	// Likewise for the folds that are held out.
+	heldOutData, folds = 10_000, 5
+	// With less than this share of the degrees of freedom left, the score is the probe's own noise.
+	leastFreedomLeft = 0.005
 )
 
 // probe is a random disturbance of the data.
@@ -71,7 +78,7 @@ func (v *validator[T]) crossValidate() (t trial, x []T, err error) {
 		misfit = kernel.WeightedSquaredDistance(v.weights, u, v.y.Data) / v.count
 	}
 	t.risk, t.score = t.risk+misfit, math.MaxFloat64
-	if left > 0.005 && !math.IsInf(misfit, 1) {
+	if left > leastFreedomLeft && !math.IsInf(misfit, 1) {
 		v.sigma, t.score = math.Sqrt(misfit/left), misfit/(left*left)
 	}
 	t.variance = v.sigma * v.sigma
@@ -81,13 +88,13 @@ func (v *validator[T]) crossValidate() (t trial, x []T, err error) {
 // makeProbes adds ±1 times a share of each datum's noise to copies of the data.
 // They are made again if the noise turns out to be much smaller than they are.
 func (v *validator[T]) makeProbes() error {
-	size := max(probeShare*v.sigma, 300*kernel.Epsilon[T]()*noise.Scale(v.y, v.weights, v.counts()))
-	if v.probes != nil && size > v.probeSize/3 {
+	size := max(probeShare*v.sigma, probeRoundings*kernel.Epsilon[T]()*noise.Scale(v.y, v.weights, v.counts()))
+	if v.probes != nil && size > v.probeSize/probeExcess {
 		return nil
 	}
 	rng := random.New(v.options.Seed)
 	v.tracks, v.probes, v.probeSize = v.tracks[:1], nil, size
-	for range min(6, 1+int(2000/v.count)) { // one probe is noisy on few data
+	for range min(mostProbes, 1+int(probedData/v.count)) {
 		moved, p, signs := kernel.Clone(v.y.Data), probe[T]{steps: make([]T, len(v.y.Data))}, framework.NewArray[float64](v.y.Shape...)
 		for i, y := range v.y.Data {
 			step := model.PositiveOr(size/math.Sqrt(float64(v.weights[i])), 0)
@@ -113,7 +120,7 @@ func (v *validator[T]) makeProbes() error {
 
 // holdOut scores the mean misfit of data left out of the solve. Many data need only one fold.
 func (v *validator[T]) holdOut() (t trial, x []T, err error) {
-	for fold := len(v.tracks); fold < min(folds, 1+int(10_000/v.count)); fold++ {
+	for fold := len(v.tracks); fold < min(folds, 1+int(heldOutData/v.count)); fold++ {
 		rng, kept, held := random.New(v.options.Seed), kernel.Clone(v.weights), make([]T, len(v.weights))
 		for k, i := range rng.Perm(len(kept)) {
 			if k%folds == fold {

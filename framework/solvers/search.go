@@ -6,8 +6,13 @@ import (
 )
 
 const (
-	searchRatio = 2.0
-	mostTrials  = 30
+	// Trials lie this factor apart, and span at most nine decades.
+	searchRatio, mostTrials = 2.0, 30
+	// Each is solved to this tolerance, so that the differences between solves are not their errors, within this many steps.
+	trialTolerance, trialIterations = 3e-4, 1000
+	// A weight waits for its turn at the balance over idleDivisor, where it matters little to the others. Its search starts at
+	// searchRatio·firstStart times that, which is strong and so quick to solve, and a second round one step above its first choice.
+	idleDivisor, firstStart = 100, 150
 )
 
 // dip returns how many steps from an inner, lowest trial the minimum lies. Scores rise more steeply

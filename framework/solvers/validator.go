@@ -44,7 +44,7 @@ type validator[T framework.Float] struct {
 func newValidator[T framework.Float](ctx context.Context, p framework.Problem[T], search Search, opt Options) *validator[T] {
 	data := p.Data.(framework.Refittable[T])
 	v := &validator[T]{ctx: ctx, problem: p, data: data, search: search, options: opt, y: p.Data.Observed()}
-	v.options.Tolerance, v.options.MaxIterations, v.options.Progress = 3e-4, 1000, nil
+	v.options.Tolerance, v.options.MaxIterations, v.options.Progress = trialTolerance, trialIterations, nil
 	if start := time.Now(); search.Progress != nil {
 		v.options.Progress = func(step Progress) {
 			v.progress.Iteration, v.progress.Elapsed = step.Iteration, time.Since(start)

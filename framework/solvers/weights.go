@@ -113,15 +113,14 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 	}
 	v, guess := newValidator(ctx, p, search, opt), m.FirstGuess()
 	for _, i := range search.Regularizers {
-		// Too weak to matter much while the others are searched.
-		p.Regularizers[i].Lambda = v.balance(m, guess, i) / 100
+		p.Regularizers[i].Lambda = v.balance(m, guess, i) / idleDivisor
 	}
 	weights := make([]Weight, len(search.Regularizers))
 	for round := range min(2, len(weights)) {
 		for k, i := range search.Regularizers {
-			start := 2 * p.Regularizers[i].Lambda
+			start := searchRatio * p.Regularizers[i].Lambda
 			if round == 0 {
-				start *= 150
+				start *= firstStart
 			}
 			weights[k], err = v.choose(i, start)
 			if err != nil {

@@ -23,11 +23,11 @@ func (c *confocal[T]) Produce(name string, solved framework.Solution[T]) (p fram
 	case "depth":
 		_, p.Array = c.front(x, 0, planes)
 	case "layers":
-		p.Picture, err = figure.Row(c.frontView(x, 0, (planes+1)/2), c.frontView(x, planes/2, planes))
+		p.Picture = figure.Row(c.frontView(x, 0, (planes+1)/2), c.frontView(x, planes/2, planes))
 	default:
 		top, side := c.profiles(x)
 		z := chart.Axis{Label: "depth (m)", From: c.depths.first - c.depths.step/2, To: c.depths.last() + c.depths.step/2}
-		p.Picture, err = figure.Row(c.frontView(x, 0, planes), view("Top", c.mirrored(top), c.xAxis(), z), view("Side", side, z, c.yAxis()))
+		p.Picture = figure.Row(c.frontView(x, 0, planes), view("Top", c.mirrored(top), c.xAxis(), z), view("Side", side, z, c.yAxis()))
 	}
 	return p, err
 }

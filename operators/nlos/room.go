@@ -34,7 +34,7 @@ func (e *edge[T]) Produce(name string, solved framework.Solution[T]) (p framewor
 		e.refined = refinedRoom[T]{slices.Clone(solved.X.Data), slices.Clone(solved.Data.Data), slices.Concat(found...)}
 	}
 	if name == "room" {
-		p.Picture, err = figure.Row(e.plan(), e.panorama())
+		p.Picture = figure.Row(e.plan(), e.panorama())
 		return p, err
 	}
 	var values []float64

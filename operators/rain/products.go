@@ -32,7 +32,7 @@ func (s *showers[T]) Produce(name string, solved framework.Solution[T]) (p frame
 	}
 	switch name {
 	case "map":
-		p.Picture, err = figure.Row(s.network.maps(areas)...)
+		p.Picture = figure.Row(s.network.maps(areas)...)
 	case "labels":
 		p.Array = framework.NewArray[float64](s.OutShape()...)
 		for k, a := range areas {

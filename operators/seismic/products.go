@@ -50,7 +50,7 @@ func (o *operator[T]) Produce(name string, solved framework.Solution[T]) (p fram
 	}
 	switch name {
 	case "picture":
-		p.Picture, err = figure.Row(o.panels(solved)...)
+		p.Picture = figure.Row(o.panels(solved)...)
 		return p, err
 	case "echoes":
 		return o.echoes(solved.X.Data), nil

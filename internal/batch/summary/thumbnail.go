@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/disintegration/imaging"
+
 	"github.com/recon/recon/framework"
 )
 
@@ -46,34 +48,39 @@ func (t *Thumbnailer) Write(w io.Writer, a framework.Array[float64]) error {
 	return encoder.Encode(w, picture(plane, rows, cols, channels))
 }
 
-// picture averages blocks. It stretches an array that would otherwise be a sliver.
+// picture shows a plane's range of values in 8 bits. It stretches an array that would otherwise be a sliver.
 func picture(plane []float64, rows, cols, channels int) image.Image {
 	longest := max(rows, cols)
 	height, width := min(longest, side)*max(rows, longest/3)/longest, min(longest, side)*max(cols, longest/3)/longest
-	means := make([]float64, height*width*channels)
-	for i := range means {
-		top, bottom := span(i/channels/width, height, rows)
-		left, right := span(i/channels%width, width, cols)
-		for row := top; row < bottom; row++ {
-			for col := left; col < right; col++ {
-				means[i] += plane[(row*cols+col)*channels+i%channels]
-			}
+	// Whole blocks are averaged before the values are rounded, so that a sparse result keeps its contrast.
+	high, wide := max(1, rows/height), max(1, cols/width)
+	plane, rows, cols = blockSums(plane, rows, cols, channels, high, wide), rows/high, cols/wide
+	level, whole := scale(plane, 255), image.NewNRGBA(image.Rect(0, 0, cols, rows))
+	for i := range whole.Pix {
+		whole.Pix[i] = 255
+		if pixel, channel := i/4, i%4; channel < 3 {
+			whole.Pix[i] = uint8(level(plane[pixel*channels+channel%channels]))
 		}
-		means[i] /= float64((bottom - top) * (right - left))
 	}
-	level, bounds := scale(means, 255), image.Rect(0, 0, width, height)
-	if channels == 1 {
-		grey := image.NewGray(bounds)
-		for i, v := range means {
-			grey.Pix[i] = uint8(level(v))
+	small := imaging.Resize(whole, width, height, imaging.Box)
+	if channels == 3 {
+		return small
+	}
+	grey := image.NewGray(small.Rect) // a third of the bytes to compress
+	for i := range grey.Pix {
+		grey.Pix[i] = small.Pix[4*i]
+	}
+	return grey
+}
+
+func blockSums(plane []float64, rows, cols, channels, high, wide int) []float64 {
+	sums := make([]float64, rows/high*(cols/wide)*channels)
+	for row := range rows / high * high {
+		for i, v := range plane[row*cols*channels:][:cols/wide*wide*channels] {
+			sums[(row/high*(cols/wide)+i/channels/wide)*channels+i%channels] += v
 		}
-		return grey
 	}
-	rgb := image.NewRGBA(bounds)
-	for i, v := range means {
-		rgb.Pix[i/3*4+i%3], rgb.Pix[i/3*4+3] = uint8(level(v)), 255
-	}
-	return rgb
+	return sums
 }
 
 // span returns the entries, at least one of n, that a pixel covers.

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 
+	"gonum.org/v1/plot"
+
 	"github.com/recon/recon/internal/numeric/arrays"
 )
 
@@ -65,13 +67,8 @@ func (c Chart) Fitted() Chart {
 	return c
 }
 
-type tick struct {
-	share float64
-	text  string
-}
-
-// ticks returns round values on the axis, about as many as there is room for.
-func (a Axis) ticks(room float64) (ticks []tick) {
+// ticks returns round values on the axis, about as many as there is room for. A plot's own are always about three.
+func (a Axis) ticks(room float64) (ticks []plot.Tick) {
 	lo, hi, room := min(a.From, a.To), max(a.From, a.To), max(room, 2.5)
 	var values []float64
 	switch decades := math.Log10(hi / lo); {
@@ -90,7 +87,7 @@ func (a Axis) ticks(room float64) (ticks []tick) {
 	}
 	for _, v := range values {
 		if a.holds(v) {
-			ticks = append(ticks, tick{a.share(v), Number(v, 10)})
+			ticks = append(ticks, plot.Tick{Value: v, Label: Number(v, 10)})
 		}
 	}
 	return ticks

@@ -8,7 +8,7 @@ import (
 func TestTicksAreRound(t *testing.T) {
 	var got []string
 	for _, tick := range (Axis{From: 63.5, To: -0.5}).ticks(7) {
-		got = append(got, tick.text)
+		got = append(got, tick.Label)
 	}
 	if want := []string{"0", "10", "20", "30", "40", "50", "60"}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)

@@ -24,7 +24,7 @@ type Panel struct {
 }
 
 // Row draws panels from left to right.
-func Row(panels ...Panel) (image.Image, error) {
+func Row(panels ...Panel) image.Image {
 	var charts []chart.Chart
 	for _, p := range panels {
 		plot := Plot{chart.Chart{Title: p.Title, X: p.X, Y: p.Y, Width: side, Height: side}}

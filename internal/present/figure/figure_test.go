@@ -10,15 +10,12 @@ import (
 func TestMarksLandOnTheirCoordinates(t *testing.T) {
 	const left, top = 66, 46 // the chart's margins
 	red, colors := color.RGBA{255, 0, 0, 255}, chart.Signed(1)
-	picture, err := Row(Panel{X: chart.Axis{To: 4}, Y: chart.Axis{To: 2}, Draw: func(p *Plot) {
+	picture := Row(Panel{X: chart.Axis{To: 4}, Y: chart.Axis{To: 2}, Draw: func(p *Plot) {
 		p.Cells(10*side*scale, 1, func(row, _ int) float64 { return map[int]float64{1007: -1}[row] }, colors, -1, 1)
 		p.Dot(red, 5, chart.Point{X: 1, Y: 0.5})
 		p.Line(red, 3, chart.Point{X: 3, Y: 1}, chart.Point{X: 4, Y: 1})
 		p.Polygon(red, chart.Point{X: 3}, chart.Point{X: 4}, chart.Point{X: 4, Y: 0.5})
 	}})
-	if err != nil {
-		t.Fatal(err)
-	}
 	for _, c := range []struct {
 		what string
 		x, y float64

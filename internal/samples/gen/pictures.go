@@ -43,10 +43,7 @@ func compare(name string, data framework.Array[float64]) error {
 	if err != nil {
 		return err
 	}
-	picture, err := figure.Row(middlePlane("Data", data), middlePlane("Result", result.Array()))
-	if err != nil {
-		return err
-	}
+	picture := figure.Row(middlePlane("Data", data), middlePlane("Result", result.Array()))
 	return atomicfile.Write(picturePath(name), func(w io.Writer) error { return png.Encode(w, picture) })
 }
 

@@ -23,9 +23,10 @@ type activeSet[T framework.Float] struct {
 }
 
 const (
+	// roundsInStep bounds the changes of a line's active set between two checks.
 	roundsInStep = 16
-	// Below this share of ‖A‖·rms(y), λ leaves too many entries active for the factorisations to pay.
-	sparseFrom = 0.07
+	// gramRidge is the ridge that keeps a factorisation definite, as a share of the precision.
+	gramRidge = 1.0 / 100
 )
 
 // ActiveSetRefusal says why the active-set method cannot take the problem, or is empty.
@@ -50,7 +51,7 @@ func ActiveSetRefusal[T framework.Float](m *model.Model[T]) string {
 // ActiveSetMerit says why the active-set method suits the problem, or is empty.
 func ActiveSetMerit[T framework.Float](m *model.Model[T]) string {
 	_, rest, _ := SplitSmooth(m)
-	if rest.Penalty.Weight < sparseFrom*model.Length(m.Observed)*math.Sqrt(m.NormSquared(m.Terms[0])/float64(len(m.Observed))) {
+	if rest.Penalty.Weight < model.ActiveSetFrom*model.Length(m.Observed)*math.Sqrt(m.NormSquared(m.Terms[0])/float64(len(m.Observed))) {
 		return ""
 	}
 	return "each line is a small, sparse problem of its own"
@@ -61,7 +62,7 @@ func NewActiveSet[T framework.Float](m *model.Model[T]) model.Method[T] {
 	_, rest, _ := SplitSmooth(m)
 	banded := m.Terms[0].Op.(framework.Banded)
 	a := &activeSet[T]{Model: m, x: m.Vector(), correlation: m.Vector(), lambda: rest.Penalty.Weight, nonnegative: rest.bounded()}
-	a.gram = lasso.NewGram(m.Shape[len(m.Shape)-1], banded.Band(), banded.Gram, kernel.Epsilon[T]()/100)
+	a.gram = lasso.NewGram(m.Shape[len(m.Shape)-1], banded.Band(), banded.Gram, kernel.Epsilon[T]()*gramRidge)
 	copy(a.x, m.Start)
 	m.Project(a.x)
 	m.Adjoint(m.Terms[0], a.correlation, m.Observed)

@@ -21,12 +21,14 @@ type denoising[T framework.Float] struct {
 	taken   int
 }
 
-const (
-	stepsTogether = 8
-	// The steps needed grow with λ over the size of the data's differences. From here on, ADMM is quicker.
-	strongestDenoising = 4
-	smallestDenoising  = 1 << 12
-)
+// stepsTogether is the number of steps that a strip of rows takes while it is in cache.
+const stepsTogether = 8
+
+// zhuChanSteps returns the sizes of step k that Zhu and Chan give for a picture, whose ‖D‖² is 8.
+func zhuChanSteps(k, normSquared float64) fused.Step {
+	dual := 0.2 + 0.08*k
+	return fused.Step{Dual: dual * 8 / normSquared, Primal: (0.5 - 5/(15+k)) / dual}
+}
 
 // asDenoising returns the method without its arrays, or nil if the problem is not of its form.
 func asDenoising[T framework.Float](m *model.Model[T]) *denoising[T] {
@@ -64,7 +66,7 @@ func DenoisingRefusal[T framework.Float](m *model.Model[T]) string {
 // DenoisingMerit says why TV denoising suits the problem, or is empty.
 func DenoisingMerit[T framework.Float](m *model.Model[T]) string {
 	d := asDenoising(m)
-	if m.Len < smallestDenoising || d.Weight > strongestDenoising*math.Sqrt(d.fused.Energy(d.Y)/float64(m.Len)) {
+	if m.Len < model.DenoisingFrom || d.Weight > model.DenoisingUpTo*math.Sqrt(d.fused.Energy(d.Y)/float64(m.Len)) {
 		return ""
 	}
 	return "denoising is local, so several steps can be taken in cache"
@@ -84,9 +86,7 @@ func NewDenoising[T framework.Float](m *model.Model[T]) model.Method[T] {
 
 func (d *denoising[T]) Step() {
 	for i := range d.steps {
-		k := float64(d.taken + i)
-		dual := 0.2 + 0.08*k
-		d.steps[i] = fused.Step{Dual: dual * 8 / d.NormSquared(d.penalty), Primal: (0.5 - 5/(15+k)) / dual}
+		d.steps[i] = zhuChanSteps(float64(d.taken+i), d.NormSquared(d.penalty))
 	}
 	d.take(d.Denoising, d.steps)
 	d.taken += len(d.steps)

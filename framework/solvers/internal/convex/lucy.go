@@ -25,8 +25,14 @@ type lucy[T framework.Float] struct {
 	back, weighted []T // a back-projection, and the weighted ratios that it is made from
 }
 
-// startFloor is the least share of the flat level that a given start keeps, as an entry grows only by factors.
-const startFloor = 1e-3
+const (
+	// startFloor is the least share of the flat level that a given start keeps, as an entry grows only by factors.
+	startFloor = 1e-3
+	// floorRoundings is the floor as a share of the flat level's rounding, so that it changes no prediction.
+	floorRoundings = 1e-3
+	// An operator's output is noise up to this many roundings of its largest entry; a sum of them, up to the second.
+	operatorRoundings, sensitivityRoundings = 100, 10
+)
 
 // LucyRefusal says why Richardson-Lucy cannot take the problem, or is empty.
 func LucyRefusal[T framework.Float](m *model.Model[T]) string {
@@ -51,7 +57,7 @@ func LucyRefusal[T framework.Float](m *model.Model[T]) string {
 
 // LucyMerit takes dark scenes, whose curvature varies too much for one metric.
 func LucyMerit[T framework.Float](m *model.Model[T]) string {
-	if framework.SignOf(m.Terms[0].Op) != framework.NoNegativeEntry || len(m.Terms) == 1 || kernel.CountExcess(m.Observed, 0, 1e30) > 0.8*float64(len(m.Observed)) {
+	if framework.SignOf(m.Terms[0].Op) != framework.NoNegativeEntry || len(m.Terms) == 1 || kernel.CountExcess(m.Observed, 0, math.MaxFloat32) > model.LucyUpTo*float64(len(m.Observed)) {
 		return ""
 	}
 	return "many counts are zero, and nonnegativity is the only regularizer"
@@ -60,13 +66,17 @@ func LucyMerit[T framework.Float](m *model.Model[T]) string {
 // findsNegativeEntry probes the data operator with a few impulses at a time. In a
 // large unknown one probe holds enough of them. Finding none proves nothing.
 func findsNegativeEntry[T framework.Float](m *model.Model[T]) bool {
+	// The first half of the probes hold one impulse. The others hold one for every so many
+	// entries, or rows of a square picture, so that their responses seldom overlap.
+	const probes, entriesInProbe, leastSpacing, rowsApart = 8, 1 << 16, 1000, 20
 	rng, x := random.New(0), kernel.Alloc[T](m.Len)
-	for probe := min(7, m.Len>>16); probe < 8; probe++ {
+	spacing := max(leastSpacing, int(math.Sqrt(float64(m.Len)))*rowsApart)
+	for probe := min(probes-1, m.Len/entriesInProbe); probe < probes; probe++ {
 		kernel.Fill(x, 0)
-		for range 1 + probe/4*m.Len/max(1000, int(math.Sqrt(float64(m.Len)))*20) {
+		for range 1 + probe/(probes/2)*m.Len/spacing {
 			x[rng.IntN(m.Len)] = 1
 		}
-		if u := m.View(m.Terms[0], x); kernel.Depth(u) > 100*kernel.Epsilon[T]()*kernel.MaxAbs(u) {
+		if u := m.View(m.Terms[0], x); kernel.Depth(u) > operatorRoundings*kernel.Epsilon[T]()*kernel.MaxAbs(u) {
 			return true
 		}
 	}
@@ -82,10 +92,10 @@ func NewLucy[T framework.Float](m *model.Model[T], accelerated bool) model.Metho
 	copy(w, l.weights)
 	m.Adjoint(l.data, l.sensitivity, w)
 	l.minPrediction = max(kernel.Epsilon[T]()*kernel.MaxAbs(m.Observed), kernel.Tiny[T]())
-	l.minSensitivity = max(10*kernel.Epsilon[T]()*kernel.MaxAbs(l.sensitivity), kernel.Tiny[T]())
+	l.minSensitivity = max(sensitivityRoundings*kernel.Epsilon[T]()*kernel.MaxAbs(l.sensitivity), kernel.Tiny[T]())
 	level := model.PositiveOr(kernel.Dot(w, m.Observed)/kernel.SumAbs(l.sensitivity), 0)
 	kernel.Fill(l.x, T(level))
-	l.floor = 1e-3 * kernel.Epsilon[T]() * level
+	l.floor = floorRoundings * kernel.Epsilon[T]() * level
 	if m.Start != nil {
 		kernel.Clamp(l.x, m.Start, startFloor*level, math.Inf(1))
 	}
@@ -127,7 +137,7 @@ func (l *lucy[T]) Step() {
 		kernel.MultiplyAndExtrapolate(l.x, l.x, l.backProject(l.predict(l.x)), l.sensitivity, 0, l.minSensitivity, l.floor)
 		return
 	}
-	momentum := float64(l.run) / float64(l.run+3)
+	momentum := model.NesterovMomentum(l.run)
 	uphill := kernel.MultiplyAndExtrapolate(l.x, l.ahead, l.backProject(l.predict(l.ahead)), l.sensitivity, momentum, l.minSensitivity, l.floor)
 	l.run++
 	if uphill > 0 {

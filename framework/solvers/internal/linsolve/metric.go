@@ -134,7 +134,9 @@ func (c *Metric[T]) Weigh(rho []float64) {
 			constant += rho[i] * c.constants[i]
 		}
 	}
-	c.Floor = max(0, max(10*kernel.Epsilon[T](), 1e-11)*model.PositiveOr(largest, 1)-constant)
+	// The floor bounds the condition number by what the precision resolves.
+	const roundings, leastShare = 10, 1e-11
+	c.Floor = max(0, max(roundings*kernel.Epsilon[T](), leastShare)*model.PositiveOr(largest, 1)-constant)
 	c.scalar = 1 / (constant + c.Floor)
 	if c.Plan == nil {
 		return

@@ -306,3 +306,6 @@ func (m *Model[T]) WithPenalties(replaced map[*Term[T]]framework.Function[T]) *M
 	replacement.Cache, replacement.Start = m.Cache, m.Start
 	return replacement
 }
+
+// NesterovMomentum returns k/(k + 3), the momentum of Nesterov's method k steps after a restart.
+func NesterovMomentum(k int) float64 { return float64(k) / float64(k+3) }

@@ -110,7 +110,8 @@ func (m *Model[T]) columnUnits() []T {
 	squares := m.columnSquares()
 	largest := math.Sqrt(slices.Max(squares))
 	// An operator's rounding error passes for a weak column, unless it has stored entries.
-	weakest := 1000 * kernel.Epsilon[T]() * largest
+	const roundings = 1000
+	weakest := roundings * kernel.Epsilon[T]() * largest
 	if _, explicit := data.Op.(framework.Explicit[T]); explicit {
 		weakest = math.Sqrt(kernel.Tiny[T]()) * largest
 	}

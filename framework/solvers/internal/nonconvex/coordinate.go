@@ -23,12 +23,11 @@ type coordinateDescent[T framework.Float] struct {
 	x            []T
 }
 
-// Columns are cheap up to this many, and this many entries in all.
+// The starts and the batch shrink as the columns' n² products grow, within these bounds.
 const (
-	mostColumns = 4096
-	mostEntries = 1 << 25
-	// A matrix-free operator is applied once for each column.
-	mostProbed = 1 << 20
+	fewestStarts, mostStarts, productsInStarts = 4, 64, 1 << 20
+	// A batch's products take 32 MB.
+	smallestBatch, largestBatch, productsInBatch = 2, 256, 1 << 22
 )
 
 // columnLayout returns the size of one problem and how many there are.
@@ -57,7 +56,7 @@ func CoordinateRefusal[T framework.Float](m *model.Model[T]) string {
 	}
 	rows, cols, _ := columnLayout(m, p)
 	_, explicit := p.Data.Op.(framework.Explicit[T])
-	if cols > mostColumns || rows*cols > mostEntries || (!explicit || cols != m.Shape[0]) && rows*cols > mostProbed {
+	if cols > model.MostColumns || rows*cols > model.MostEntries || (!explicit || cols != m.Shape[0]) && rows*cols > model.MostProbed {
 		return "the operator has too many columns to store"
 	}
 	return ""
@@ -84,9 +83,9 @@ func NewCoordinateDescent[T framework.Float](m *model.Model[T]) model.Method[T] 
 		c.links, c.starts = append(c.links, newLinks(t.AsPairs(), t.Weight, cols)), max(c.starts, t.AsPairs().Starts)
 	}
 	if c.starts == 0 {
-		c.starts = min(64, max(4, 1<<20/(cols*cols)))
+		c.starts = min(mostStarts, max(fewestStarts, productsInStarts/(cols*cols)))
 	}
-	for range min(width, max(2, min(256, 1<<22/(cols*cols)))) {
+	for range min(width, max(smallestBatch, min(largestBatch, productsInBatch/(cols*cols)))) {
 		c.batch = append(c.batch, newDescent(c))
 	}
 	return c

@@ -71,12 +71,19 @@ func (d *descent[T]) gramColumn(j int) []float64 {
 	return d.gram[j]
 }
 
+// The schedule of the continuation, which bench/papers scores on the SWAGGER paper's experiments.
 const (
-	firstStrength  = 1e-3 // for unit columns
-	strengthGrowth = 1.3
-	sweepsInStage  = 20
-	mostStages     = 120
-	finalSweeps    = 2000
+	// A form starts at this strength, for unit columns, and grows by this factor in each stage.
+	firstStrength, strengthGrowth = 1e-3, 1.3
+	// mostStages lets it grow 10¹³-fold.
+	mostStages = 120
+	// A stage, and then the last solve, ends after so many sweeps, or when no entry moves the fit by this share of the data.
+	sweepsInStage, stageShare = 20, 1e-4
+	finalSweeps, finalShare   = 2000, 1e-9
+	// startSpread is the standard deviation of the logarithm of a start's random factors.
+	startSpread = 0.5
+	// leastMisfit, as a share of yᵀW y, is where rounding takes over; it keeps the score's logarithm finite.
+	leastMisfit = 1e-12
 )
 
 // run solves from one start, and returns a score that is lower for a better result.
@@ -91,7 +98,7 @@ func (d *descent[T]) run(perturb bool) float64 {
 				d.scales[k][j] = math.Sqrt(energy)
 			}
 			if perturb {
-				d.scales[k][j] *= math.Exp(0.5 * d.random.NormFloat64())
+				d.scales[k][j] *= math.Exp(startSpread * d.random.NormFloat64())
 			}
 		}
 		d.strength[k] = firstStrength
@@ -100,7 +107,7 @@ func (d *descent[T]) run(perturb bool) float64 {
 		}
 	}
 	for stage, growing := 0, true; growing && stage < mostStages; stage++ {
-		d.sweeps(sweepsInStage, 1e-4)
+		d.sweeps(sweepsInStage, stageShare)
 		growing = d.strengthen()
 	}
 	for k, l := range d.links {
@@ -110,7 +117,7 @@ func (d *descent[T]) run(perturb bool) float64 {
 			kernel.Fill(d.scales[k], 1)
 		}
 	}
-	d.sweeps(finalSweeps, 1e-9)
+	d.sweeps(finalSweeps, finalShare)
 	return d.score()
 }
 
@@ -202,7 +209,7 @@ func (d *descent[T]) minimize(j int) float64 {
 // score is the objective. Under constraints alone more entries always fit better,
 // so there it is an information criterion, m·ln(RSS) + 2·ln(N)·nonzeros.
 func (d *descent[T]) score() float64 {
-	misfit := max(d.misfit-kernel.Dot(d.x, d.back)-kernel.Dot(d.x, d.adjointSum), 1e-12*d.misfit)
+	misfit := max(d.misfit-kernel.Dot(d.x, d.back)-kernel.Dot(d.x, d.adjointSum), leastMisfit*d.misfit)
 	penalty, free := d.L1*kernel.SumAbs(d.x)+d.Ridge*kernel.Dot(d.x, d.x)/2, d.L1 == 0 && d.Ridge == 0
 	for k, l := range d.links {
 		if !l.exclusive {
@@ -212,5 +219,5 @@ func (d *descent[T]) score() float64 {
 	if !free {
 		return misfit/2 + penalty
 	}
-	return float64(len(d.y))*math.Log(misfit) + 2*math.Log(float64(len(d.x)))*kernel.CountExcess(d.x, 0, 1e300)
+	return float64(len(d.y))*math.Log(misfit) + 2*math.Log(float64(len(d.x)))*kernel.CountExcess(d.x, 0, math.MaxFloat64)
 }

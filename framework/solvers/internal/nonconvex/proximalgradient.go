@@ -14,13 +14,22 @@ import (
 // the objective rises. On a nonnegative unknown it is accelerated projected gradient.
 type proximalGradient[T framework.Float] struct {
 	*convex.FISTA[T]
-	tangents  []*Tangent[T]
-	at        [][]T     // the magnitudes at y
-	values    []float64 // at x
-	spare     [2][]T    // magnitudes and slopes at the next point
-	objective float64
-	lastY     []T
+	tangents                   []*Tangent[T]
+	at                         [][]T     // the magnitudes at y
+	values                     []float64 // at x
+	nextMagnitudes, nextSlopes []T
+	objective                  float64
+	lastY                      []T
 }
+
+const (
+	// The curvature of the tangents changes with x, so the step may lengthen faster than in FISTA.
+	lipschitzDecay = 0.9
+	// mostLipschitz, a multiple of the smooth terms' own, ends a backtracking that rounding would not.
+	mostLipschitz = 1e9
+	// gainInStep tightens a constraint's penalty about as fast as gainInRound does.
+	gainInStep = 1.02
+)
 
 // ProximalRefusal says why the proximal gradient method cannot take the problem, or is empty.
 func ProximalRefusal[T framework.Float](m *model.Model[T]) string {
@@ -46,12 +55,12 @@ func ProximalRefusal[T framework.Float](m *model.Model[T]) string {
 // NewProximalGradient starts the method.
 func NewProximalGradient[T framework.Float](m *model.Model[T]) model.Method[T] {
 	p := &proximalGradient[T]{FISTA: convex.StartFISTA(m), tangents: NewTangents(m), objective: math.Inf(1)}
-	p.LipschitzDecay = 0.9
+	p.LipschitzDecay = lipschitzDecay
 	most := 0
 	for _, g := range p.tangents {
 		p.at, p.values, most = append(p.at, kernel.Alloc[T](len(g.weights))), append(p.values, 0), max(most, len(g.weights))
 	}
-	p.spare = [2][]T{kernel.Alloc[T](most), kernel.Alloc[T](most)}
+	p.nextMagnitudes, p.nextSlopes = kernel.Alloc[T](most), kernel.Alloc[T](most)
 	return p
 }
 
@@ -63,7 +72,7 @@ func (p *proximalGradient[T]) Step() {
 		}
 		if g.exclusion != nil && !math.IsInf(p.objective, 1) {
 			g.fn.Magnitudes(p.at[k], p.X.X)
-			g.tighten(p.at[k], p.values[k], 1.02)
+			g.tighten(p.at[k], p.values[k], gainInStep)
 		}
 		g.fn.Magnitudes(p.at[k], p.Y.X)
 		g.linearize(p.at[k])
@@ -80,7 +89,7 @@ func (p *proximalGradient[T]) Step() {
 		p.Rest.Prox(p.Model, p.Next.X, p.Next.X, 1/p.Used)
 		var excess float64
 		objective, excess = p.penaltyCurvature()
-		accepted = p.Accepts(excess+p.SmoothCurvature(), 1e9*p.LipschitzBound)
+		accepted = p.Accepts(excess+p.SmoothCurvature(), mostLipschitz*p.LipschitzBound)
 	}
 	for i, t := range p.Smooth {
 		objective += t.Weight * t.Fn.Value(p.Next.Images[i])
@@ -99,7 +108,7 @@ func (p *proximalGradient[T]) penaltyCurvature() (value, excess float64) {
 		if g.frozen {
 			continue
 		}
-		m, slopes := p.spare[0][:len(g.weights)], p.spare[1][:len(g.weights)]
+		m, slopes := p.nextMagnitudes[:len(g.weights)], p.nextSlopes[:len(g.weights)]
 		g.fn.Magnitudes(m, p.Next.X)
 		p.values[k] = g.fn.Slopes(slopes, m)
 		value += g.Weight * g.Gain * p.values[k]

@@ -32,13 +32,18 @@ type dampedPoint[T framework.Float] struct {
 	damping, level float64
 }
 
+// The schedule of the continuation, which bench/papers scores on the SWAGGER paper's experiments with LN-TV.
 const (
-	stepsInRound = 5
-	flatRounds   = 6
-	rampRounds   = 20
-	flatShare    = 0.1  // a flat tangent's weight, of the mean slope
-	weakShare    = 0.15 // a convex penalty's first weight, of its own
-	mostDamping  = 0.4
+	// The tangents move after each round. They are flat for some rounds, and then gain their slopes over some more.
+	stepsInRound, flatRounds, rampRounds = 5, 6, 20
+	flatShare                            = 0.1  // a flat tangent's weight, of the mean slope
+	weakShare                            = 0.15 // a convex penalty's first weight, of its own
+	// A tangent goes this share of the way to the current magnitudes. The share halves after a move
+	// whose cosine with the last is below reversal, and otherwise grows by dampingGrowth.
+	leastDamping, mostDamping = 0.002, 0.4
+	reversal, dampingGrowth   = -0.3, 1.1
+	// gainInRound is the factor by which a constraint's penalty tightens.
+	gainInRound = 1.15
 )
 
 // ReweightedRefusal says why reweighting cannot take the problem, or is empty.
@@ -119,14 +124,14 @@ func (r *reweighted[T]) follow(g *Tangent[T], t *dampedPoint[T], ramp float64) {
 	}
 	kernel.Sub(t.move, t.move, t.at)
 	// Moves that reverse mean that competing entries switch each other on and off.
-	if kernel.Dot(t.move, t.last) < -0.3*model.Length(t.move)*model.Length(t.last) {
-		t.damping = max(0.002, t.damping/2)
+	if kernel.Dot(t.move, t.last) < reversal*model.Length(t.move)*model.Length(t.last) {
+		t.damping = max(leastDamping, t.damping/2)
 	} else {
-		t.damping = min(mostDamping, 1.1*t.damping)
+		t.damping = min(mostDamping, dampingGrowth*t.damping)
 	}
 	kernel.Combine(t.at, t.at, t.move, 1, t.damping)
 	t.move, t.last = t.last, t.move
-	g.tighten(t.at, g.linearize(t.at), 1.15)
+	g.tighten(t.at, g.linearize(t.at), gainInRound)
 	if g.frozen {
 		r.engine.Terms[t.block].Fn = g.convex
 	}

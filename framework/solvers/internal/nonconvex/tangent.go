@@ -23,6 +23,14 @@ type Tangent[T framework.Float] struct {
 	frozen     bool
 }
 
+const (
+	// A constraint's penalty starts with this share of the data term's curvature, or this share over
+	// the mean row sum of S if that is less. So the first problem is nearly least squares.
+	firstGain, firstGainOverRowSum = 1e-3, 1e-2
+	// It becomes final at this multiple of that curvature, or once mᵀS m is within this share of ‖m‖².
+	finalGain, nearlyMet = 100, 1e-4
+)
+
 // NewTangents returns one for each nonconvex term.
 func NewTangents[T framework.Float](m *model.Model[T]) (tangents []*Tangent[T]) {
 	for _, t := range m.Nonconvex() {
@@ -31,7 +39,7 @@ func NewTangents[T framework.Float](m *model.Model[T]) (tangents []*Tangent[T]) 
 		if pairs := t.AsPairs(); pairs != nil && pairs.Exclusive {
 			g.exclusion = newExclusion[T](pairs)
 			unit := m.ColumnEnergy() / m.NormSquared(t) / t.Weight
-			g.Gain, g.Stop = unit*min(1e-3, 1e-2/model.MeanRowSum(g.fn)), 100*unit
+			g.Gain, g.Stop = unit*min(firstGain, firstGainOverRowSum/model.MeanRowSum(g.fn)), finalGain*unit
 		}
 		g.convex = g.fn.Weighted(g.weights)
 		tangents = append(tangents, g)
@@ -56,7 +64,7 @@ func (g *Tangent[T]) tighten(m []T, value, factor float64) {
 		return
 	}
 	g.Gain *= factor
-	if value <= 1e-4*kernel.Dot(m, m) || g.Gain > g.Stop {
+	if value <= nearlyMet*kernel.Dot(m, m) || g.Gain > g.Stop {
 		g.exclusion.choose(m)
 		g.convex, g.frozen = g.exclusion, true
 	}

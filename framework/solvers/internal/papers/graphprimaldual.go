@@ -39,9 +39,8 @@ func GraphRefusal[T framework.Float](m *model.Model[T]) string {
 // NewGraphPrimalDual starts the method.
 func NewGraphPrimalDual[T framework.Float](m *model.Model[T]) model.Method[T] {
 	g := &graphPrimalDual[T]{Model: m, joint: m.Latents[0].JointTerm, x: m.FirstGuess(), before: m.Vector(), estimate: m.Vector()}
-	// γλ has the units of x; a quarter of their size suits.
 	size := m.Shape.Size()
-	g.gamma = model.PositiveOr(model.Length(g.x[:size])/math.Sqrt(float64(size)), 1) / 4 / g.joint.Weight
+	g.gamma = model.PositiveOr(model.Length(g.x[:size])/math.Sqrt(float64(size)), 1) / graphStepDivisor / g.joint.Weight
 	load := map[int]float64{}
 	for _, t := range m.Terms {
 		if t != g.joint {

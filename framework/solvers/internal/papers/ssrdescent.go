@@ -82,8 +82,7 @@ func (s *ssrDescent[T]) Step() {
 		kernel.Mul(slope, seen, s.Weights, 1)
 	}
 	curvature += kernel.Dot(slope, seen)
-	// The paper caps the step at 1 for unit columns; this cap follows the operator's scale.
-	step := min(room, model.PositiveOr(s.gradientNorm*s.gradientNorm/curvature, math.Inf(1)), 20/s.Smoothness(s.Terms[:1]))
+	step := min(room, model.PositiveOr(s.gradientNorm*s.gradientNorm/curvature, math.Inf(1)), ssrLongestStep/s.Smoothness(s.Terms[:1]))
 	kernel.Combine(s.z, s.z, s.direction, 1, -step)
 	kernel.Clamp(s.z, s.z, 0, math.Inf(1))
 	if step == room {

@@ -44,8 +44,8 @@ func NewSwaggerADMM[T framework.Float](m *model.Model[T]) model.Method[T] {
 // raiseRho keeps ρ above the penalty's curvature, 2λ‖S‖, and not far below the data term's.
 func (s *swaggerADMM[T]) raiseRho() {
 	b := s.admm.Blocks[s.block]
-	if needed := max(4*b.Weight*s.inner.gain*s.inner.rowSum, s.admm.DataCurvature/s.admm.NormSquared(b.Term)); s.admm.Rho[s.block] < needed {
-		s.admm.ChangeRho(s.block, 1.2*needed)
+	if needed := max(swaggerRhoOverForm*b.Weight*s.inner.gain*s.inner.rowSum, s.admm.DataCurvature/s.admm.NormSquared(b.Term)); s.admm.Rho[s.block] < needed {
+		s.admm.ChangeRho(s.block, swaggerRhoMargin*needed)
 		s.admm.Reweigh()
 	}
 }
@@ -53,7 +53,7 @@ func (s *swaggerADMM[T]) raiseRho() {
 func (s *swaggerADMM[T]) Step() {
 	s.admm.Iterate()
 	if s.inner.Exclusive && s.inner.value(s.admm.Blocks[s.block].Z) > 0 && s.inner.gain < s.tangents[0].Stop {
-		s.inner.gain *= 1.005
+		s.inner.gain *= swaggerGainInStep
 		s.raiseRho()
 	}
 }
@@ -78,14 +78,13 @@ type innerSwagger[T framework.Float] struct {
 func (f *innerSwagger[T]) Value(v []T) float64 { return f.gain * f.value(v) }
 
 func (f *innerSwagger[T]) Prox(dst, v []T, step float64) {
-	const mostSteps = 100
 	copy(f.v, v)
 	copy(dst, f.v)
-	for range mostSteps {
+	for range swaggerInnerSteps {
 		copy(f.last, dst)
 		copy(dst, f.v)
 		f.Step(dst, f.last, 2*step*f.gain, 0)
-		if kernel.SquaredDistance(dst, f.last) <= 1e-14*kernel.Dot(dst, dst) {
+		if kernel.SquaredDistance(dst, f.last) <= swaggerInnerMoveSquared*kernel.Dot(dst, dst) {
 			return
 		}
 	}

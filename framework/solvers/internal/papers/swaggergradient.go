@@ -53,13 +53,13 @@ func NewSwaggerGradient[T framework.Float](m *model.Model[T], accelerated bool) 
 
 	// Both start from the least-squares solution of least norm.
 	fit := convex.NewCG(model.NewModel(framework.Problem[T]{Operator: m.Problem.Operator, Data: m.Problem.Data}, m.Shared))
-	for range 100 {
+	for range swaggerStartSteps {
 		fit.Step()
 	}
 	s.x, _ = fit.Assess()
 	s.last, s.z = kernel.Clone(s.x), kernel.Clone(s.x)
 	if s.form.Exclusive {
-		s.lambda, s.rate = 0, model.PositiveOr(5e-4/s.alpha/s.form.value(s.x), 0)
+		s.lambda, s.rate = 0, model.PositiveOr(swaggerFirstLambda/s.alpha/s.form.value(s.x), 0)
 	}
 	return s
 }
@@ -100,7 +100,7 @@ func (s *swaggerGradient[T]) Step() {
 	if s.form.Exclusive {
 		// Dual ascent alone only nears the λ at which the constraint is met.
 		if value := s.form.value(s.x); value > 0 {
-			s.lambda = max(s.lambda+s.rate*value, 1.002*s.lambda)
+			s.lambda = max(s.lambda+s.rate*value, swaggerLeastGrowth*s.lambda)
 		}
 	}
 }

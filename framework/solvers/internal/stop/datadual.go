@@ -39,7 +39,8 @@ func (c *Certifier[T]) startData(x []T) {
 		c.Forward(t, d.v, x)
 		d.rho = t.Fn.(framework.Smooth[T]).Curvature()
 	}
-	d.noise = 4 * kernel.Epsilon[T]() * d.rho * math.Sqrt(c.NormSquared(t)) * model.Length(d.v)
+	const roundings = 4 // in the prox, and in the adjoint that follows
+	d.noise = roundings * kernel.Epsilon[T]() * d.rho * math.Sqrt(c.NormSquared(t)) * model.Length(d.v)
 	d.moveBy(t, 0)
 }
 
@@ -76,6 +77,8 @@ func (d *dataDual[T]) moveBy(t *model.Term[T], step float64) float64 {
 // cancel moves v so that ⟨p, direction⟩ falls by the given amount. It is monotone in the
 // step, with a slope of at most ρ‖direction‖², so the first step is never too long.
 func (d *dataDual[T]) cancel(t *model.Term[T], amount float64) {
+	// The secant method is safeguarded as usual: a bounded extrapolation, and steps well inside a bracket.
+	const mostExtrapolation, bracketMargin = 10, 0.1
 	target := kernel.Dot(d.p, d.direction) - amount
 	step := model.PositiveOr(amount/(d.rho*kernel.Dot(d.direction, d.direction)), 0)
 	short, shortBy, long, longBy := 0.0, amount, math.Inf(1), 0.0
@@ -84,7 +87,7 @@ func (d *dataDual[T]) cancel(t *model.Term[T], amount float64) {
 		if math.Abs(left) <= secantReduction*amount || trial == mostSecantSteps {
 			break
 		}
-		next := step + (step-short)*min(10, model.PositiveOr(left/(shortBy-left), 10))
+		next := step + (step-short)*min(mostExtrapolation, model.PositiveOr(left/(shortBy-left), mostExtrapolation))
 		if left > 0 {
 			short, shortBy = step, left
 		} else {
@@ -92,7 +95,7 @@ func (d *dataDual[T]) cancel(t *model.Term[T], amount float64) {
 		}
 		step = next
 		if !math.IsInf(long, 1) {
-			step = short + (long-short)*max(0.1, min(0.9, shortBy/(shortBy-longBy)))
+			step = short + (long-short)*max(bracketMargin, min(1-bracketMargin, shortBy/(shortBy-longBy)))
 		}
 	}
 	kernel.Combine(d.v, d.v, d.direction, 1, -step)

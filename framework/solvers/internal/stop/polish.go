@@ -47,7 +47,7 @@ func (c *Certifier[T]) polish(rho float64) {
 		kernel.Combine(c.balanced, c.balanced, kw, 1, -step*p.rho[c.pivot])
 		kernel.Combine(d.v, d.v, d.direction, 1, -step)
 		if round < polishingRounds-1 {
-			momentum := float64(round) / float64(round+3)
+			momentum := model.NesterovMomentum(round)
 			pivot.Fn.(framework.Proximal[T]).Prox(p.feasible, c.balanced, pivot.Weight)
 			kernel.Sub(p.feasible, c.balanced, p.feasible) // Moreau's identity
 			kernel.Combine(c.balanced, p.feasible, p.lastFeasible, 1+momentum, -momentum)

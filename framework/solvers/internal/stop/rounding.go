@@ -25,6 +25,12 @@ const (
 	roundingFrom, roundingBelow = 100, 4e-5
 	// stalledFrom is the iteration from which an objective that stays within its rounding ends a solve.
 	stalledFrom = 200
+	// leastDisturbance is relative to x. A float64 solve gains nothing from resolving more.
+	leastDisturbance = 1e-12
+	// A misfit is as good as zero within this many roundings of its scale, or within this share of it.
+	zeroRoundings, zeroShare = 100, 1e-10
+	// Rounded data explain a misfit only while that is below this share of its scale, a hundredth of the usual tolerance.
+	roundedDataShare = 1e-5
 )
 
 // roundingAt returns how much the objective grows when x is disturbed in its last
@@ -34,7 +40,7 @@ func (j *Judge[T]) roundingAt(iteration int, x []T, objective float64) float64 {
 		return j.rounding
 	}
 	j.nextRounding = 2 * iteration
-	size := max(disturbedUnits*kernel.Epsilon[T](), 1e-12) * max(j.scale, model.Length(x)) / math.Sqrt(float64(j.Len))
+	size := max(disturbedUnits*kernel.Epsilon[T](), leastDisturbance) * max(j.scale, model.Length(x)) / math.Sqrt(float64(j.Len))
 	rng, disturbed := random.New(0), kernel.Reserve(&j.trialPoint, j.Len)
 	for i, v := range x {
 		disturbed[i] = v + T(size*float64(2*rng.IntN(2)-1))
@@ -58,5 +64,5 @@ func (j *Judge[T]) fitsData(x []T) bool {
 	nudged := j.Image(data.Size)
 	kernel.Scale(nudged, j.Observed, 1+disturbedUnits*kernel.Epsilon[T]())
 	floor := data.Fn.Value(nudged)
-	return misfit <= max(100*kernel.Epsilon[T](), 1e-10)*spread || spread <= floor && floor <= 1e-5*j.halfMisfit && misfit <= 100*floor
+	return misfit <= max(zeroRoundings*kernel.Epsilon[T](), zeroShare)*spread || spread <= floor && floor <= roundedDataShare*j.halfMisfit && misfit <= zeroRoundings*floor
 }
