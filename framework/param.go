@@ -126,6 +126,21 @@ func (a Args[T]) Numbers(name string) []float64 { return arg[[]float64](a, name)
 // Array returns a parameter of kind Values. A single number has shape (1).
 func (a Args[T]) Array(name string) Array[T] { return arg[Array[T]](a, name) }
 
+// Space describes a parameter that is an array, with what its file says of its axes. A table's names of columns are the labels of its last axis.
+func (a Args[T]) Space(name string) Space {
+	if s := arg[Space](a, name+spaceSuffix); s.Shape.Equal(a.Array(name).Shape) {
+		return s
+	}
+	return Space{Shape: a.Array(name).Shape}
+}
+
+// SetArray sets a parameter that is an array, and what Space returns for it.
+func (a Args[T]) SetArray(name string, array Array[T], space Space) {
+	a[name], a[name+spaceSuffix] = array, space
+}
+
+const spaceSuffix = "[space]"
+
 // Matrix returns a parameter of kind Matrix: dense, or else sparse.
 func (a Args[T]) Matrix(name string) (dense Array[T], sparse *Sparse[T]) {
 	return a.Array(name), arg[*Sparse[T]](a, name)

@@ -70,8 +70,8 @@ func (s Space) Window(start []int, shape Shape) Space {
 	return part
 }
 
-// Axes checks a choice of axes and counts negative ones from the end. No choice
-// means every axis but the colour axis.
+// Axes checks a choice of axes and counts negative ones from the end. No choice means every
+// axis but those of colour, channels and time; or, if that leaves none, every one but colour.
 func (s Space) Axes(chosen []int) ([]int, error) {
 	if err := s.Shape.Validate(); err != nil {
 		return nil, err
@@ -87,10 +87,21 @@ func (s Space) Axes(chosen []int) ([]int, error) {
 		}
 		axes = append(axes, axis)
 	}
-	for axis := 0; len(chosen) == 0 && axis < rank; axis++ {
-		if !s.Color || axis < rank-1 || rank == 1 {
+	if len(chosen) > 0 {
+		return axes, nil
+	}
+	var others []int
+	for axis := range rank {
+		switch kind := s.Axis(axis).Kind; {
+		case s.Color && axis == rank-1 && rank > 1:
+		case kind == TimeAxis || kind == ChannelAxis || kind == ColorAxis:
+			others = append(others, axis)
+		default:
 			axes = append(axes, axis)
 		}
+	}
+	if axes == nil {
+		return others, nil
 	}
 	return axes, nil
 }

@@ -22,7 +22,7 @@ type BlurOptions struct {
 	// Radius is that of the disk, or of the Airy pattern's first dark ring.
 	Radius   float64
 	Boundary Boundary
-	// Axes are by default all but colour for a Gaussian, and otherwise the last two before colour.
+	// Axes are by default all of space for a Gaussian, and otherwise the last two of those.
 	Axes []int
 }
 
@@ -51,13 +51,14 @@ func blurType[T framework.Float]() framework.OperatorType[T] {
 		{Name: "angle", Kind: framework.Number, Unit: "degrees", Help: "motion: the direction, anticlockwise from horizontal"},
 		{Name: "radius", Kind: framework.Number, Range: &framework.Range{Max: maxRadius, AboveMin: true}, Unit: "pixels", Help: "disk: its radius; airy: that of the first dark ring"},
 		boundaryParam,
-		axesParam("the axes to blur; by default all but colour for gaussian, and the last two before colour for the others"),
+		axesParam("the axes to blur; by default all of space for gaussian, and the last two of those for the others"),
 	}}
-	return convolvingType(spec, func(args framework.Args[T], space framework.Space) ([]framework.Array[T], error) {
-		return blurFactors[T](space, BlurOptions{
+	return convolvingType(spec, func(args framework.Args[T], space framework.Space) ([][]framework.Array[T], error) {
+		factors, err := blurFactors[T](space, BlurOptions{
 			Kind: args.Text("kind"), Sigma: args.Numbers("sigma"), Length: args.Number("length"),
 			Angle: args.Number("angle"), Radius: args.Number("radius"), Axes: args.Ints("axes"),
 		})
+		return [][]framework.Array[T]{factors}, err
 	})
 }
 
@@ -74,6 +75,9 @@ func blurFactors[T framework.Float](space framework.Space, opt BlurOptions) ([]f
 	case opt.Kind != "disk" && opt.Kind != "airy" && opt.Radius != 0:
 		return nil, framework.BadParam("radius", "only kind = \"disk\" and \"airy\" have a radius")
 	case opt.Kind == "" || opt.Kind == "gaussian":
+		if len(opt.Axes) == 0 {
+			axes = axesForValues(space, len(opt.Sigma))
+		}
 		return gaussianFactors[T](opt.Sigma, axes, len(space.Shape))
 	case len(opt.Axes) > 2:
 		return nil, framework.BadParam("axes", "kind %q is a plane kernel, so it takes two axes, not %d", opt.Kind, len(opt.Axes))

@@ -9,8 +9,7 @@ import (
 )
 
 // centredKernel returns a convolution's kernel with its origin at index size/2, and warns of its defects.
-func centredKernel[T framework.Float](args framework.Args[T]) (h framework.Array[T], err error) {
-	h = args.Array("kernel")
+func centredKernel[T framework.Float](args framework.Args[T], h framework.Array[T]) (framework.Array[T], error) {
 	if err := arrays.CheckFinite(h); err != nil {
 		return h, &framework.ParamError{Name: "kernel", Err: err}
 	}

@@ -35,7 +35,7 @@ var boundaryParam = framework.Param{
 type ConvolutionOptions struct {
 	Boundary Boundary
 	// Axes are the input axes that the kernel's axes lie along. By default they are
-	// the last ones before the colour axis.
+	// the last ones of space.
 	Axes []int
 	// Normalize scales the kernel to sum to 1.
 	Normalize bool
@@ -134,45 +134,47 @@ func normalize[T framework.Float](h []T) error {
 	return nil
 }
 
-// convolvingType declares an operator that convolves with factors made from its parameters.
-func convolvingType[T framework.Float](spec framework.Spec, factors func(framework.Args[T], framework.Space) ([]framework.Array[T], error)) framework.OperatorType[T] {
+// convolvingType declares an operator that convolves with factors made from its parameters: those of one kernel, or of one for each channel.
+func convolvingType[T framework.Float](spec framework.Spec, kernels func(framework.Args[T], framework.Space) ([][]framework.Array[T], error)) framework.OperatorType[T] {
+	spec.Formula = "h ∗ {v}"
 	return framework.OperatorType[T]{
 		Spec: spec,
 		InShape: func(args framework.Args[T], out framework.Space) (framework.Shape, error) {
 			if Boundary(args.Text("boundary")) != Open {
 				return out.Shape, nil
 			}
-			f, err := factors(args, out)
-			return sceneShape(out.Shape, f, Open), err
+			factors, err := kernels(args, out)
+			if err != nil {
+				return nil, err
+			}
+			return sceneShape(out.Shape, factors[0], Open), nil
 		},
 		Axes: func(_ framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
 			// An open boundary adds the kernel's size less one, and the smaller half of that comes first.
 			return alignedAxes(in, out, func(axis int) (first, stride float64) { return float64((in.Shape[axis] - out.Shape[axis]) / 2), 1 })
 		},
 		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
-			f, err := factors(args, in)
+			factors, err := kernels(args, in)
 			if err != nil {
 				return nil, err
 			}
-			return convolve(in.Shape, f, Boundary(args.Text("boundary")))
+			if len(factors) > 1 {
+				return convolveChannels(in, factors, Boundary(args.Text("boundary")))
+			}
+			return convolve(in.Shape, factors[0], Boundary(args.Text("boundary")))
 		},
 	}
 }
 
 func convolutionType[T framework.Float]() framework.OperatorType[T] {
 	spec := framework.Spec{Name: "convolution", Help: "true convolution with a kernel", Params: []framework.Param{
-		{Name: "kernel", Kind: framework.Values, Required: true, Help: "the kernel, such as a measured point spread function"},
+		{Name: "kernel", Kind: framework.Values, Required: true, Help: "the kernel, such as a measured point spread function, or one for each channel"},
 		{Name: "center", Kind: framework.Sources, Choices: []string{"peak", "centroid", "corner"},
 			Help: "where the kernel's origin lies: found, at index 0 as an FFT has it, or an index for each axis; by default index size/2"},
 		boundaryParam,
-		axesParam("the axes that the kernel's axes lie along; by default the last ones before colour"),
+		axesParam("the axes that the kernel's axes lie along; by default those of the same names, or else the last ones of space"),
+		{Name: "resample", Kind: framework.Bool, Help: "bring the kernel to the data's pixel size, by the sizes that both files state"},
 		{Name: "normalize", Kind: framework.Bool, Default: false, Help: "scale the kernel to sum to 1"},
 	}}
-	return convolvingType(spec, func(args framework.Args[T], space framework.Space) ([]framework.Array[T], error) {
-		h, err := centredKernel(args)
-		if err != nil {
-			return nil, err
-		}
-		return kernelFactors(space, h, ConvolutionOptions{Axes: args.Ints("axes"), Normalize: args.Bool("normalize")})
-	})
+	return convolvingType(spec, fittedKernels[T])
 }

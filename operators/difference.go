@@ -8,8 +8,8 @@ import (
 )
 
 // Difference returns the forward differences x[i+1] − x[i] along the axes, stacked
-// on a new first axis. The last difference on each axis is zero. No axes means all
-// but the colour axis.
+// on a new first axis. The last difference on each axis is zero. No axes means
+// those of space.
 func Difference[T framework.Float](in framework.Space, axes ...int) (framework.Operator[T], error) {
 	axes, err := chooseAxes(in, axes)
 	if err != nil {
@@ -21,7 +21,7 @@ func Difference[T framework.Float](in framework.Space, axes ...int) (framework.O
 func differenceType[T framework.Float]() framework.OperatorType[T] {
 	return framework.OperatorType[T]{
 		Spec: framework.Spec{Name: "difference", Help: "forward differences, the last one zero, stacked on a new first axis", Params: []framework.Param{
-			axesParam("the axes to difference; by default all but colour"),
+			axesParam("the axes to difference; by default those of space"),
 		}},
 		InShape: func(_ framework.Args[T], out framework.Space) (framework.Shape, error) {
 			if len(out.Shape) < 2 {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
@@ -26,24 +27,29 @@ func Downsample[T framework.Float](in framework.Space, factors ...int) (framewor
 }
 
 func blockShape(space framework.Space, factors []int) (framework.Shape, error) {
-	axes, err := space.Axes(nil)
-	if err != nil {
+	if err := space.Shape.Validate(); err != nil {
 		return nil, err
 	}
-	if factors, err = perAxis("factor", factors, axes); err != nil {
+	axes := axesForValues(space, len(factors))
+	factors, err := perAxis("factor", factors, axes)
+	if err != nil {
 		return nil, err
 	}
 	if slices.Min(factors) < 1 {
 		return nil, framework.BadParam("factor", "it is %v, but must be at least 1", slices.Min(factors))
 	}
-	return append(slices.Clone(factors), 1)[:len(space.Shape)], nil
+	block := arrays.Ones(len(space.Shape))
+	for k, axis := range axes {
+		block[axis] = factors[k]
+	}
+	return block, nil
 }
 
 func downsampleType[T framework.Float]() framework.OperatorType[T] {
 	return framework.OperatorType[T]{
 		Spec: framework.Spec{Name: "downsample", Help: "mean over blocks", Params: []framework.Param{
 			{Name: "factor", Kind: framework.Ints, Required: true, Range: &framework.Range{Min: 1, Max: 1 << 20},
-				Help: "the block's side, or one for each axis but colour"},
+				Help: "the block's side along each axis of space, or one for each axis"},
 		}},
 		InShape: func(args framework.Args[T], out framework.Space) (framework.Shape, error) {
 			in, err := blockShape(out, args.Ints("factor"))

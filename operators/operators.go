@@ -47,6 +47,21 @@ func chooseAxes(in framework.Space, chosen []int) ([]int, error) {
 	return axes, nil
 }
 
+// allButColor returns the axes of time and channels too.
+func allButColor(s framework.Space) []int {
+	axes, _ := framework.Space{Shape: s.Shape, Color: s.Color}.Axes(nil) // the shape has been checked
+	return axes
+}
+
+// axesForValues returns the axes that a list of some length is for: those of space, or all but colour if it has that many.
+func axesForValues(s framework.Space, n int) []int {
+	axes, _ := s.Axes(nil)
+	if all := allButColor(s); n > 1 && n == len(all) {
+		return all
+	}
+	return axes
+}
+
 // perAxis returns one value for each axis, from that many or from a single one.
 func perAxis[V any](name string, values []V, axes []int) ([]V, error) {
 	switch len(values) {

@@ -13,7 +13,7 @@ type WaveletOptions struct {
 	Family string
 	// Levels is by default as many as leave the coarsest band at least as long as the filter.
 	Levels int
-	// Axes are by default all but colour.
+	// Axes are by default those of space.
 	Axes []int
 }
 
@@ -53,7 +53,7 @@ func waveletType[T framework.Float]() framework.OperatorType[T] {
 		Spec: framework.Spec{Name: "wavelet", Help: "orthogonal wavelet transform with periodic edges", Params: []framework.Param{
 			{Name: "family", Kind: framework.Text, Default: defaultFamily, Choices: wavelet.Families(), Help: "the wavelet, named as in PyWavelets"},
 			{Name: "levels", Kind: framework.Int, Range: atLeast(1), Help: "by default as many as leave the coarsest band as long as the filter"},
-			axesParam("the axes to transform; by default all but colour"),
+			axesParam("the axes to transform; by default those of space"),
 		}},
 		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
 			return Wavelet[T](in, WaveletOptions{Family: args.Text("family"), Levels: args.Int("levels"), Axes: args.Ints("axes")})

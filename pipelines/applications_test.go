@@ -15,6 +15,7 @@ import (
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/config/templates"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/quality"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/internal/samples"
@@ -118,7 +119,7 @@ func TestEachWaveletGetsASectionWithTheInputsHeaders(t *testing.T) {
 	x := a.run(`operator.0.wavelet=["ricker", "ricker"]`, "operator.0.frequency=[25, 50]", "output.path="+a.path("both.npy"), "output.reflectivity2="+a.path("high.sgy"))
 	high, info := readArray(a.path("high.sgy"))
 	optest.Close(t, "the second reflectivity", high, x.Data[len(high):], 1e-6)
-	a.within("dt", info.SampleInterval, samples.SectionInterval, samples.SectionInterval)
+	a.within("dt", array.SampleInterval(info.Axes), samples.SectionInterval, samples.SectionInterval)
 	a.within("energy in the wrong wavelet", floats.Dot(high, high)/floats.Dot(x.Data, x.Data), 0, 0.1)
 	if _, err := a.load("output.reflectivity2="+a.path("high.sgy")).Run(t.Context(), pipeline.RunOptions{}); err == nil || !strings.Contains(err.Error(), "no wavelet 2") {
 		t.Errorf("got %v", err)

@@ -35,14 +35,18 @@ func logTVType[T framework.Float]() framework.RegularizerType[T] {
 	return framework.RegularizerType[T]{
 		Spec: framework.Spec{Name: "log_tv", Help: "TV reweighted by 1 / (1 + |Dx| / delta), which keeps contrast; not convex", Params: append([]framework.Param{delta}, tvParams...)},
 		New: func(args framework.Args[T], in framework.Space) (framework.Regularizer[T], error) {
+			opt, err := tvOptions(args, in)
+			if err != nil {
+				return framework.Regularizer[T]{}, err
+			}
 			if args.Has("delta") {
-				return LogTV[T](in, 1, args.Number("delta"), tvOptions(args))
+				return LogTV[T](in, 1, args.Number("delta"), opt)
 			}
 			scale, err := arrays.UnknownRange(args)
 			if err != nil {
 				return framework.Regularizer[T]{}, err
 			}
-			return LogTV[T](in, 1, scale/10, tvOptions(args))
+			return LogTV[T](in, 1, scale/10, opt)
 		},
 	}
 }

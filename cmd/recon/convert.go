@@ -8,7 +8,9 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/units"
 )
 
 func newConvertCommand() *cobra.Command {
@@ -24,7 +26,7 @@ func newConvertCommand() *cobra.Command {
 	var opt datafile.WriteOptions
 	cmd.Flags().IntVar(&opt.Bits, "bits", 0, "bits of a written value: 8 or 16 for pictures, 32 or 64 for floats")
 	cmd.Flags().BoolVar(&opt.Color, "color", false, "take the last axis as a colour axis")
-	cmd.Flags().StringVar(&opt.Key, "output-key", "", "name of the variable in a .mat or .npz output")
+	cmd.Flags().StringVar(&opt.Key, "output-key", "", "name of the array in a .mat, .npz or .h5 output")
 	interval := cmd.Flags().Float64("dt", 0, "sample interval of a SEG-Y output, in seconds")
 	addFileFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -37,7 +39,10 @@ func newConvertCommand() *cobra.Command {
 		}
 		defer func() { _ = file.Close() }() // only read
 		if opt.Raw = readOptions.Raw; *interval > 0 {
-			file.Info.SampleInterval = *interval
+			axes, last := file.Info.Described(), len(file.Info.Shape)-1
+			start, _ := units.Convert(axes[last].Origin, axes[last].Unit, "s")
+			axes[last] = array.Traces(1, start, *interval)[0]
+			file.Info.Axes = axes
 		}
 		return convertFile(cmd, file, args[1], opt)
 	}
@@ -110,7 +115,7 @@ func fileFlagValue(cmd *cobra.Command, doc datafile.OptionDoc) (any, error) {
 
 // openWithFileFlags opens a file as the flags say, and prints its warnings.
 func openWithFileFlags(cmd *cobra.Command, path string) (*datafile.File, datafile.Options, error) {
-	var opt datafile.Options
+	opt := datafile.Options{Complex: cmd.Name() == "info"} // which only describes the values
 	for _, doc := range datafile.OptionDocs {
 		if !cmd.Flags().Changed(fileFlagName(doc)) {
 			continue

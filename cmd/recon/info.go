@@ -11,6 +11,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
@@ -47,26 +48,27 @@ type fileDescription struct {
 }
 
 type arrayDescription struct {
-	Key            string            `json:"key,omitempty"`
-	Shape          []int             `json:"shape"`
-	DType          string            `json:"dtype"`
-	Color          bool              `json:"color"`
-	Sparse         bool              `json:"sparse"`
-	NonZeros       int               `json:"nonzeros,omitempty"`
-	Bits           int               `json:"bits,omitempty"`
-	Axes           string            `json:"axes,omitempty"`
-	Spacing        []float64         `json:"spacing,omitempty"`
-	Unit           string            `json:"unit,omitempty"`
-	SampleInterval float64           `json:"dt,omitempty"`
-	Columns        []string          `json:"columns,omitempty"`
-	Min            any               `json:"min"` // these four are null where they are not finite
-	Max            any               `json:"max"`
-	Mean           any               `json:"mean"`
-	Sum            any               `json:"sum"`
-	NaN            int               `json:"nan"`
-	Infinite       int               `json:"infinite"`
-	Details        map[string]string `json:"details,omitempty"`
-	Warnings       []string          `json:"warnings,omitempty"`
+	Key            string             `json:"key,omitempty"`
+	Shape          []int              `json:"shape"`
+	DType          string             `json:"dtype"`
+	Color          bool               `json:"color"`
+	Sparse         bool               `json:"sparse"`
+	NonZeros       int                `json:"nonzeros,omitempty"`
+	Bits           int                `json:"bits,omitempty"`
+	Axes           string             `json:"axes,omitempty"`
+	Spacing        []float64          `json:"spacing,omitempty"`
+	Unit           string             `json:"unit,omitempty"`
+	SampleInterval float64            `json:"dt,omitempty"`
+	Dimensions     []array.StoredAxis `json:"dimensions,omitempty"`
+	Columns        []string           `json:"columns,omitempty"`
+	Min            any                `json:"min"` // these four are null where they are not finite
+	Max            any                `json:"max"`
+	Mean           any                `json:"mean"`
+	Sum            any                `json:"sum"`
+	NaN            int                `json:"nan"`
+	Infinite       int                `json:"infinite"`
+	Details        map[string]string  `json:"details,omitempty"`
+	Warnings       []string           `json:"warnings,omitempty"`
 
 	info    datafile.Info
 	summary datafile.Summary
@@ -75,6 +77,7 @@ type arrayDescription struct {
 
 type variableDescription struct {
 	Name   string `json:"name"`
+	Alias  string `json:"alias,omitempty"`
 	Shape  []int  `json:"shape"`
 	DType  string `json:"dtype"`
 	Sparse bool   `json:"sparse,omitempty"`
@@ -104,17 +107,25 @@ func describeFile(cmd *cobra.Command, path string) (*fileDescription, error) {
 func describeVariables(variables []datafile.Variable) (described []variableDescription) {
 	for _, v := range variables {
 		v.Shape = append([]int{}, v.Shape...) // a scalar's is [], not null
-		described = append(described, variableDescription(v))
+		described = append(described, variableDescription{v.Name, v.Alias, v.Shape, v.DType, v.Sparse, v.Unread})
 	}
 	return described
 }
 
 func describeArray(info datafile.Info, s datafile.Summary, raw bool) *arrayDescription {
+	axes := info.Described()[:info.Rank()]
 	a := &arrayDescription{
-		Key: info.Key, Shape: info.Shape, DType: info.DType, Color: info.Color, Sparse: info.Sparse, NonZeros: s.NonZeros,
-		Bits: info.Bits, Axes: info.Axes, Spacing: info.Spacing, Unit: info.Unit, SampleInterval: info.SampleInterval,
+		Key: info.Key, Shape: info.Shape[:info.Rank()], DType: info.DType, Color: info.Color, Sparse: info.Sparse, NonZeros: s.NonZeros,
+		Bits: info.Bits, Axes: array.Letters(axes), SampleInterval: array.SampleInterval(axes),
 		Min: finite(s.Min), Max: finite(s.Max), Mean: finite(s.Sum / float64(s.Finite)), Sum: finite(s.Sum), NaN: s.NaN, Infinite: s.Infinite,
 		Details: map[string]string{}, Warnings: info.Warnings, info: info, summary: s, raw: raw,
+	}
+	a.Spacing, a.Unit = array.Spacing(axes)
+	if stored := array.StoreAxes(axes); stored != nil {
+		a.Dimensions = stored.Axes
+	}
+	if s.Finite+s.NaN+s.Infinite == 0 { // the array is too large to have been read
+		a.Sum = nil
 	}
 	if info.Labels != nil {
 		a.Columns = info.Labels.Columns
@@ -160,7 +171,7 @@ func (v variableDescription) line() string {
 	if v.Unread != "" {
 		kind += ", cannot be read"
 	}
-	return fmt.Sprintf("  %s\t%s\t%s\n", oneCell(v.Name), grid.Format(v.Shape), oneCell(kind))
+	return fmt.Sprintf("  %s\t%s\t%s\n", oneCell(strings.TrimSpace(v.Name+" "+v.Alias)), grid.Format(v.Shape), oneCell(kind))
 }
 
 func (a *arrayDescription) list(facts *factList) {
@@ -172,6 +183,7 @@ func (a *arrayDescription) list(facts *factList) {
 	facts.add(a.Color, "color", "the last axis")
 	facts.add(true, "dtype", "%s", a.DType)
 	facts.add(a.Bits > 0 && !a.raw, "values", "%d-bit counts, read as fractions of full scale (--raw keeps them)", a.Bits)
+	facts.add(a.info.Complex, "values", "complex, which a pipeline cannot take; the figures below are of the real parts")
 	facts.add(a.Sparse, "sparse", "%d nonzeros", a.NonZeros)
 	facts.add(s.Finite > 0, "range", "%.7g to %.7g", s.Min, s.Max)
 	facts.add(s.Finite > 0, "mean", "%.7g", s.Sum/float64(s.Finite))
@@ -179,6 +191,10 @@ func (a *arrayDescription) list(facts *factList) {
 	facts.add(a.Infinite > 0, "infinite", "%d", a.Infinite)
 	facts.add(a.Spacing != nil, "spacing", "%.6g %s", a.Spacing, a.Unit)
 	facts.add(a.SampleInterval > 0, "sample interval", "%g s", a.SampleInterval)
+	for i, axis := range a.Dimensions {
+		facts.add(axis.Origin != 0, fmt.Sprint("axis ", i), "%s, from %g in steps of %g %s", axis.Name, axis.Origin, axis.Step, axis.Unit)
+		facts.add(axis.Labels != nil, fmt.Sprint("axis ", i), "%s: %.200s", axis.Name, strings.Join(axis.Labels, ", "))
+	}
 	facts.add(len(a.Columns) > namesShown, "columns", "%s, ...", strings.Join(a.Columns[:min(len(a.Columns), namesShown)], ", "))
 	facts.add(len(a.Columns) <= namesShown && a.Columns != nil, "columns", "%s", strings.Join(a.Columns, ", "))
 	if a.info.Labels != nil {

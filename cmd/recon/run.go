@@ -70,12 +70,15 @@ func resultFields(r *pipeline.Result) map[string]any {
 		"solver": r.Solver, "precision": r.Precision, "seconds": r.Elapsed.Seconds(),
 		"output": r.Output, "shape": r.Shape, "warnings": append([]string{}, r.Warnings...),
 	}
-	lambdas := map[string]float64{}
-	for _, w := range r.Weights {
-		lambdas[fmt.Sprintf("regularizer.%d.lambda", w.Regularizer)] = w.Lambda
-		if fields["lambdas"] = lambdas; fields["lambda"] == nil {
-			fields["lambda"], fields["criterion"], fields["criterion_reason"] = w.Lambda, w.Criterion, w.Reason
+	if len(r.Weights) > 0 {
+		first, lambdas := r.Weights[0], map[string]any{}
+		for _, l := range r.Lambdas() {
+			lambdas[l.Key] = l.Values
+			if len(l.Values) == 1 {
+				lambdas[l.Key] = l.Values[0]
+			}
 		}
+		fields["lambda"], fields["criterion"], fields["criterion_reason"], fields["lambdas"] = first.Lambda, first.Criterion, first.Reason, lambdas
 	}
 	if r.Estimates != nil {
 		fields["estimates"] = r.Estimates
@@ -94,8 +97,12 @@ func summary(r *pipeline.Result) string {
 	line := func(name, format string, args ...any) {
 		text.WriteString(fmt.Sprintf("%-11s", name+":") + fmt.Sprintf(format, args...) + "\n")
 	}
-	for _, w := range r.Weights {
-		line("lambda", "%g for %s, by %s; to pin it: --set regularizer.%d.lambda=%[1]g", w.Lambda, w.Name, w.Criterion, w.Regularizer)
+	for i, w := range r.Weights {
+		pin := ""
+		if last := len(r.Weights) - len(r.Lambdas()); i >= last { // after the last channel's
+			pin = "; to pin it: --set " + shellWord(r.Lambdas()[i-last].Assignment())
+		}
+		line("lambda", "%g for %s, by %s%s", w.Lambda, oneCell(w.Term()), w.Criterion, pin)
 	}
 	for _, key := range slices.Sorted(maps.Keys(r.Estimates)) {
 		line("estimated", "%s = %.6g", key, r.Estimates[key])
@@ -123,4 +130,12 @@ func summary(r *pipeline.Result) string {
 		line("wrote", "%s", path)
 	}
 	return text.String()
+}
+
+// shellWord quotes an assignment with a list, whose brackets a shell would take for a pattern.
+func shellWord(assignment string) string {
+	if strings.Contains(assignment, "[") {
+		return "'" + assignment + "'"
+	}
+	return assignment
 }

@@ -53,7 +53,7 @@ func (b *runner[T]) check(input *load.File) (*Description, error) {
 		Objective: b.formula(s), DataShape: s.DataSpace.Shape, UnknownShape: s.UnknownSpace.Shape, OutputShape: s.Written().Shape,
 		Precision: precisionName[T](), Memory: int64(s.Bytes),
 	}
-	d.Choice, err = solvers.Plan(s.Problem, b.SolverOptions())
+	d.Choice, err = b.plan(s)
 	if err != nil {
 		return nil, b.BlameSolver(err)
 	}
@@ -72,6 +72,20 @@ func (b *runner[T]) check(input *load.File) (*Description, error) {
 	return d, nil
 }
 
+// plan returns the method for the problem, or for its first frame and channel if those are solved by themselves.
+func (b *runner[T]) plan(s *build.Setup[T]) (solvers.Choice, error) {
+	if s.Parts == nil {
+		return solvers.Plan(s.Problem, b.SolverOptions())
+	}
+	_, part, err := s.Parts.Build(0, 0, nil)
+	if err != nil {
+		return solvers.Choice{}, err
+	}
+	choice, err := solvers.Plan(part.Problem, b.SolverOptions())
+	choice.Reason = describeParts(s.Parts) + choice.Reason
+	return choice, err
+}
+
 func (b *runner[T]) formula(s *build.Setup[T]) string {
 	applied := func(operators []*spec.Section) string {
 		text := "x"
@@ -85,6 +99,8 @@ func (b *runner[T]) formula(s *build.Setup[T]) string {
 		term := r.Kind + "(" + applied(r.Transform) + ")"
 		if slices.Contains(s.Auto, i) {
 			term = "auto·" + term
+		} else if each := r.Args.Numbers("lambda"); each != nil {
+			term = fmt.Sprintf("%g·%s", each, term)
 		} else if r.Args.Number("lambda") != 0 {
 			term = fmt.Sprintf("%g·%s", s.Regularizers[i].Lambda, term)
 		}

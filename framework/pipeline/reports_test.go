@@ -14,6 +14,7 @@ import (
 	"github.com/recon/recon/framework/dataterms"
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/operators"
 	"github.com/recon/recon/regularizers"
 )
@@ -85,12 +86,16 @@ func TestReportWarnsOnlyOfRealTrouble(t *testing.T) {
 
 func TestReportUsesTheFilesAxes(t *testing.T) {
 	f := newFolder(t)
+	volume := array.Lettered("ZYX")
+	for i, step := range []float64{0.5, 0.1, 0.1} {
+		volume[i].Step, volume[i].Unit = step, "nm"
+	}
 	for name, c := range map[string]struct {
 		info datafile.Info
 		want []string
 	}{
-		"stack.tif":   {datafile.Info{Shape: []int{4, 16, 16}, Axes: "ZYX", Spacing: []float64{0.5, 0.1, 0.1}, Unit: "nm"}, []string{"Result: z = 1 nm", "x (nm)", "peak along z"}},
-		"section.sgy": {datafile.Info{Shape: []int{16, 64}, SampleInterval: 0.002}, []string{"time (ms)", "Data: trace 8", "predicted"}},
+		"stack.tif":   {datafile.Info{Shape: []int{4, 16, 16}, Axes: volume}, []string{"Result: z = 1 nm", "x (nm)", "peak along z"}},
+		"section.sgy": {datafile.Info{Shape: []int{16, 64}, Axes: array.Traces(2, 0, 0.002)}, []string{"time (ms)", "Data: trace 8", "predicted"}},
 	} {
 		_, err := datafile.Write(f.path(name), noisyBlocks(32, 0.05), c.info.Shape, datafile.WriteOptions{Like: &c.info})
 		f.must(err)

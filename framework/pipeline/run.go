@@ -29,36 +29,6 @@ type RunOptions struct {
 	DiscardInterrupted bool
 }
 
-// Result is the outcome of a run.
-type Result struct {
-	Status solvers.Status
-	solvers.Choice
-	solvers.Progress
-	// Certified says that Gap is a duality gap, not an estimate.
-	Certified bool
-	History   []solvers.Progress
-	Precision string
-	// Weights are the lambdas that were chosen automatically.
-	Weights []solvers.Weight
-	// Estimates are other settings that were estimated from the data, by their keys for Options.Set.
-	Estimates map[string]float64
-	// Outliers is the number of data that reject_outliers left out.
-	Outliers int
-	// Shape is that of the result: the part of the unknown that lies under the data.
-	Shape    framework.Shape
-	Output   string   // the file written, if any
-	Products []string // the further files written
-	Quality  *Quality // nil without a ground truth
-	Warnings []string
-
-	values func() []float64
-}
-
-// Array returns a copy of the result.
-func (r *Result) Array() framework.Array[float64] {
-	return framework.Array[float64]{Shape: r.Shape, Data: r.values()}
-}
-
 // Run loads a pipeline file and runs it.
 func Run(ctx context.Context, path string) (*Result, error) {
 	p, err := Load(path, Options{})
@@ -101,7 +71,7 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 		return nil, err
 	}
 	b.doubtData(s, input)
-	if shape := s.DataSpace.Shape; len(shape) == 3 && shape[2] == 3 && !s.DataSpace.Color && b.Input.Color == nil {
+	if shape := s.DataSpace.Shape; len(shape) == 3 && shape[2] == 3 && !s.DataSpace.Color && !s.DataSpace.Axis(2).IsKnown() && b.Input.Color == nil {
 		b.Warn("%s has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", b.Input.Path, shape)
 	}
 	truth, err := b.readTruth(opt.Truth, s)
@@ -114,21 +84,14 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	if err := errors.Join(b.publisher(s).CheckReports(), b.watcher.checkOutputs(b.Ledger), b.checkCheckpoint(opt.Checkpoint)); err != nil {
 		return nil, err
 	}
-	found, err := b.ChooseWeights(ctx, s, opt.Searching, opt.Checkpoint)
-	if err != nil {
-		return nil, b.BlameSolver(err)
-	}
-	options := b.SolverOptions()
-	options.Cache, options.Checkpoint = s.SolverCache, opt.Checkpoint
-	options.Progress = opt.Progress
-	solved, err := solvers.Solve(ctx, s.Problem, options)
+	solved, found, err := b.solve(ctx, s, opt)
 	if err := b.judgeSolve(solved, b.BlameSolver(err)); err != nil {
 		return nil, err
 	}
 	x := build.Visible(s, solved.X.Data)
 	r := &Result{
 		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
-		Precision: precisionName[T](), Shape: s.Written().Shape, Output: b.OutputPath(), Weights: found.Weights, Estimates: b.Estimates, Outliers: s.Outliers,
+		Precision: precisionName[T](), Shape: s.Written().Shape, Axes: s.Written().Described(), Output: b.OutputPath(), Weights: found.Weights, Estimates: b.Estimates, Outliers: s.Outliers,
 		values: func() []float64 { return kernel.Convert[float64](x) },
 	}
 	b.doubtSearch(found)
@@ -145,6 +108,26 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 		return nil, err
 	}
 	return r, nil
+}
+
+// solve chooses the weights and minimises. A checkpoint of all frames and channels at once goes on in that way.
+func (b *runner[T]) solve(ctx context.Context, s *build.Setup[T], opt RunOptions) (*solvers.Result[T], build.Search, error) {
+	if s.Parts != nil && !holdsWholeSolve(opt.Checkpoint) {
+		return b.solveParts(ctx, s, opt)
+	}
+	found, err := b.ChooseWeights(ctx, s, opt.Searching, opt.Checkpoint, 1)
+	if err != nil {
+		return nil, found, err
+	}
+	options := b.SolverOptions()
+	options.Cache, options.Checkpoint, options.Progress = s.SolverCache, opt.Checkpoint, opt.Progress
+	solved, err := solvers.Solve(ctx, s.Problem, options)
+	return solved, found, err
+}
+
+// mayRaisePrecision reports whether a solve that rounding has stopped is done again in float64.
+func (b *runner[T]) mayRaisePrecision() bool {
+	return kernel.Size[T]() == 4 && b.Solver.Args.Text("precision") == "auto" && b.Tolerance() > 0
 }
 
 // publish writes the result first, so that no later failure can lose it, and then examines and describes it.

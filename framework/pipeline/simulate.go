@@ -33,7 +33,7 @@ type Simulation struct {
 }
 
 // Simulate applies the operators to a scene and writes the result, whose shape it
-// returns. Of [input], only raw and color apply to the scene.
+// returns. Of [input], only raw, color and axes apply to the scene.
 func (p *Pipeline) Simulate(sim Simulation) (framework.Shape, error) {
 	if sim.Input == "" || sim.Output == "" {
 		return nil, &framework.InputError{Err: errors.New("a simulation needs --input, the scene, and --output, the file to write")}
@@ -41,7 +41,7 @@ func (p *Pipeline) Simulate(sim Simulation) (framework.Shape, error) {
 	if !(sim.Noise >= 0) || !arrays.Finite(sim.Noise+sim.Scale) {
 		return nil, &framework.InputError{Err: fmt.Errorf("--noise is %v and --scale is %v; both must be finite, and the noise at least 0", sim.Noise, sim.Scale)}
 	}
-	scene := &spec.Source{Path: sim.Input, Options: datafile.Options{Key: sim.Key, Raw: p.spec.Input.Options.Raw}, Color: p.spec.Input.Color}
+	scene := &spec.Source{Path: sim.Input, Options: datafile.Options{Key: sim.Key, Raw: p.spec.Input.Options.Raw, Axes: p.spec.Input.Options.Axes}, Color: p.spec.Input.Color}
 	return inPrecision(p.spec, scene,
 		func(l *load.Ledger, f *load.File) (framework.Shape, error) {
 			return newRunner[float32](p, l).simulate(f, sim)
@@ -56,7 +56,7 @@ func (b *runner[T]) simulate(scene *load.File, sim Simulation) (framework.Shape,
 	if err != nil {
 		return nil, err
 	}
-	opt := datafile.WriteOptions{Like: &scene.Info, Color: data.Color, Raw: scene.Options.Raw || sim.Poisson}
+	opt := datafile.WriteOptions{Like: &scene.Info, Axes: data.Dimensions, Color: data.Color, Raw: scene.Options.Raw || sim.Poisson}
 	if sim.Poisson {
 		opt.Like = nil // counts need more than the scene's eight bits
 	}

@@ -185,7 +185,7 @@ func tableRow(r *Result, misfit diagnose.Misfit) sweep.Row {
 		add("nmse", q.NMSE)
 	}
 	for _, w := range r.Weights {
-		add(fmt.Sprintf("auto_lambda_%d", w.Regularizer), w.Lambda)
+		add(strings.TrimSuffix(fmt.Sprintf("auto_lambda_%d_%s", w.Regularizer, w.Channel), "_"), w.Lambda)
 	}
 	return row
 }

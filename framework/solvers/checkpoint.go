@@ -32,7 +32,8 @@ type Checkpoint struct {
 var ErrCheckpoint = errors.New("cannot resume from the checkpoint")
 
 const (
-	usualInterval = 5 * time.Minute
+	// DefaultCheckpointInterval is the time between saves that zero stands for.
+	DefaultCheckpointInterval = 5 * time.Minute
 	// traitTolerance is relative, and covers float32's rounding on another processor.
 	traitTolerance = 1e-5
 )
@@ -47,7 +48,7 @@ type keeper struct {
 
 func newKeeper[T framework.Float](c Checkpoint, m *model.Model[T], solver string) *keeper {
 	if c.Every <= 0 {
-		c.Every = usualInterval
+		c.Every = DefaultCheckpointInterval
 	}
 	k := &keeper{Checkpoint: c, traits: traits(m), saved: time.Now(), labels: map[string]string{
 		"solver": solver, "precision": fmt.Sprintf("%T", T(0)), "shape": m.Shape.String(), "data": digest.Values(m.Observed),

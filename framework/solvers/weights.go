@@ -15,7 +15,9 @@ type Weight struct {
 	// Regularizer is the index in the problem, and Name that regularizer's.
 	Regularizer int
 	Name        string
-	Lambda      float64
+	// Channel names the one that the weight is for, where a pipeline solves each by itself. It is otherwise empty.
+	Channel string
+	Lambda  float64
 	// Criterion says what decided, and so what the scores are. "gcv", "held-out" and "sure" are least
 	// at the best lambda. "path" is the relative change of the result from one lambda to the next, and
 	// "discrepancy" the misfit over the noise's. A weight read from a "checkpoint" has no scores.
@@ -30,14 +32,22 @@ type Weight struct {
 	doubt string
 }
 
+// Term names the regularizer, and any channel, for messages.
+func (w Weight) Term() string {
+	if w.Channel == "" {
+		return w.Name
+	}
+	return w.Name + " in channel " + w.Channel
+}
+
 // Warning says why the lambda should not be relied on, or is empty.
 func (w Weight) Warning() string {
 	const advice = "check the result, or give a number"
 	switch {
 	case w.AtEdge:
-		return fmt.Sprintf("the automatic lambda of %s, %g, is at the end of the values tried, so the data do not determine it; %s", w.Name, w.Lambda, advice)
+		return fmt.Sprintf("the automatic lambda of %s, %g, is at the end of the values tried, so the data do not determine it; %s", w.Term(), w.Lambda, advice)
 	case w.doubt != "":
-		return fmt.Sprintf("the automatic lambda of %s, %g, is a guess, as %s; %s", w.Name, w.Lambda, w.doubt, advice)
+		return fmt.Sprintf("the automatic lambda of %s, %g, is a guess, as %s; %s", w.Term(), w.Lambda, w.doubt, advice)
 	}
 	return ""
 }

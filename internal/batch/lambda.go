@@ -57,8 +57,11 @@ func (b *Batch) PinLambdas(ctx context.Context, search bool) (c Choice, err erro
 func (b *Batch) chooseLambdas(ctx context.Context) (c Choice) {
 	for i := 0; c.Set == nil && ctx.Err() == nil && i < len(b.Jobs); i++ {
 		if job := &b.Jobs[i]; job.recipe.automatic {
-			for _, w := range b.search(ctx, job) {
-				c.From, c.Set = b.Label(job), append(c.Set, fmt.Sprintf("regularizer.%d.lambda=%v", w.Regularizer, w.Lambda))
+			result := b.search(ctx, job)
+			for _, lambda := range result.Lambdas() {
+				c.From, c.Set = b.Label(job), append(c.Set, lambda.Assignment())
+			}
+			for _, w := range result.Weights {
 				if warning := w.Warning(); warning != "" {
 					c.Warnings = append(c.Warnings, warning)
 				}
@@ -68,21 +71,21 @@ func (b *Batch) chooseLambdas(ctx context.Context) (c Choice) {
 	return c
 }
 
-// search runs a job up to its first step, by which the lambdas are known.
-func (b *Batch) search(ctx context.Context, job *Job) []solvers.Weight {
+// search runs a job up to its first step, by which the lambdas are known. The result is empty if that fails.
+func (b *Batch) search(ctx context.Context, job *Job) *pipeline.Result {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	series := b.pipeline.NewSeries()
 	stack, err := b.newStacks([]*Job{job}).take(series, job)
 	if err != nil {
-		return nil
+		return &pipeline.Result{}
 	}
 	item := pipeline.Item{Input: job.Input, Stack: stack, Frame: job.Frame, Set: job.recipe.set}
 	result, err := series.Run(ctx, item, pipeline.RunOptions{Progress: func(solvers.Progress) { stop() }, Searching: b.Searching, DiscardInterrupted: true})
 	if err != nil {
-		return nil
+		return &pipeline.Result{}
 	}
-	return result.Weights
+	return result
 }
 
 func readJSON(path string, value any) error {

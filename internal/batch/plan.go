@@ -18,7 +18,7 @@ import (
 // Plan makes the jobs for the inputs, and refuses any that would get in each other's way.
 // The format is an extension; by default that of the pipeline's output, or else npy.
 func (b *Batch) Plan(entries []inputs.Entry, format string) error {
-	extension := "." + strings.TrimPrefix(cmp.Or(format, filepath.Ext(b.pipeline.OutputPath()), "npy"), ".")
+	extension := "." + strings.TrimPrefix(cmp.Or(format, datafile.Extension(b.pipeline.OutputPath()), "npy"), ".")
 	if err := datafile.CheckWrite(filepath.Join(b.Out, "NAME"+extension), []int{2, 2}, datafile.WriteOptions{}); err != nil {
 		return badInput("%w; check --out and --format", err)
 	}

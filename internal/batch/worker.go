@@ -118,7 +118,7 @@ func (w *worker) resume(ctx context.Context, item pipeline.Item, checkpoint stri
 		result, err = w.series.Run(ctx, item, opt)
 	}
 	if err == nil && !result.Status.Settled() && result.Status != solvers.Interrupted {
-		_ = os.Remove(checkpoint) // a job that has reached its limit is over
+		_, _ = os.Remove(checkpoint), os.RemoveAll(checkpoint+".parts") // a job that has reached its limit is over
 	}
 	return result, err
 }

@@ -3,7 +3,6 @@ package datafile
 import (
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -22,11 +21,11 @@ type Conversion struct {
 // PlanConversion checks all that can be checked before reading the values.
 // It fills in the options that are unset, from the input.
 func PlanConversion(input *File, output string, opt WriteOptions) (*Conversion, error) {
-	if isSameFile(input.path, output) {
+	if slices.ContainsFunc(append([]string{input.path}, input.Info.Files...), func(read string) bool { return Overlaps(read, output) }) {
 		return nil, fmt.Errorf("the output %s is the input; name another file", output)
 	}
 	opt.Like, opt.Color = &input.Info, opt.Color || input.Info.Color
-	if name := input.Info.Key[strings.LastIndex(input.Info.Key, ".")+1:]; opt.Key == "" && mat.ValidName(name) {
+	if name := input.Info.Key[strings.LastIndexAny(input.Info.Key, "./")+1:]; opt.Key == "" && mat.ValidName(name) {
 		opt.Key = name
 	}
 	c := &Conversion{input, output, opt}
@@ -35,12 +34,6 @@ func PlanConversion(input *File, output string, opt WriteOptions) (*Conversion, 
 		shape = []int{1, 1} // the limits of dense arrays do not apply
 	}
 	return c, CheckWrite(output, shape, opt)
-}
-
-func isSameFile(a, b string) bool {
-	first, errFirst := os.Stat(a)
-	second, errSecond := os.Stat(b)
-	return errFirst == nil && errSecond == nil && os.SameFile(first, second)
 }
 
 func (c *Conversion) format() string { return formatByExtension(c.output).name }

@@ -19,6 +19,8 @@ type (
 	ChoiceError = array.ChoiceError
 	// Sparse is a matrix in compressed sparse row form.
 	Sparse = array.Sparse
+	// Box is the part of an array that has a first index and a shape.
+	Box = array.Box
 	// WriteOptions say how to write an array.
 	WriteOptions = array.WriteOptions
 )

@@ -8,8 +8,11 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/datafile/hdf5"
 	"github.com/recon/recon/internal/datafile/mat"
+	"github.com/recon/recon/internal/datafile/mrc"
 	"github.com/recon/recon/internal/datafile/mtx"
+	"github.com/recon/recon/internal/datafile/nifti"
 	"github.com/recon/recon/internal/datafile/segy"
 	"github.com/recon/recon/internal/datafile/textenc"
 )
@@ -27,8 +30,14 @@ func detect(src array.Source, path string, opt Options) (format, error) {
 	if statesLayout(opt) && (byExtension.name == "raw" || byExtension.name == "") {
 		return formatByName("raw"), nil // bare values can start like anything
 	}
+	if byExtension.name == "cfl" { // likewise
+		return byExtension, nil
+	}
 	if marked := formatByMagic(head); marked.name != "" {
 		return marked, nil
+	}
+	if hdf5.Detect(src) { // after a user block
+		return formatByName("hdf5"), nil
 	}
 	if err := refuseKnown(head); err != nil {
 		return format{}, err
@@ -45,9 +54,17 @@ func formatByMagic(head []byte) format {
 	if mat.Detect(head) || bytes.HasPrefix(head, []byte("MATLAB 5")) {
 		return formatByName("mat")
 	}
-	return findFormat(func(f format) bool {
+	marked := findFormat(func(f format) bool {
 		return slices.ContainsFunc(f.magics, func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) })
 	})
+	switch {
+	case marked.name != "":
+	case nifti.Detect(head):
+		return formatByName("nifti")
+	case mrc.Detect(head):
+		return formatByName("mrc")
+	}
+	return marked
 }
 
 func formatWithoutMagic(head []byte, byExtension format, path string) (format, error) {
@@ -57,12 +74,12 @@ func formatWithoutMagic(head []byte, byExtension format, path string) (format, e
 		return formatByName("mtx"), nil
 	case len(byExtension.magics) > 0:
 		return format{}, fmt.Errorf("the content is not that of a %s file, or of any other format with a signature; the file may be damaged or misnamed, or else set format", extension(path))
-	case isText && (byExtension.name == "" || byExtension.name == "mat"): // save -ascii writes tables called .mat
+	case isText && (byExtension.name == "" || byExtension.name == "mrc" || byExtension.name == "mat"): // save -ascii writes tables called .mat, and .map may be anything
 		return formatByName("text"), nil
 	case byExtension.name != "":
 		return byExtension, nil
 	}
-	return format{}, errors.New("the format is not one that recon reads (PNG, JPEG, TIFF, NumPy, MAT, SEG-Y, Matrix Market, text); for raw binary, set dtype and shape")
+	return format{}, errors.New("the format is not one that recon reads (PNG, JPEG, TIFF, NumPy, MAT, HDF5, Zarr, FITS, NIfTI, MRC, SEG-Y, Matrix Market, text); for raw binary, set dtype and shape")
 }
 
 func asText(head []byte) (string, bool) {
@@ -83,9 +100,10 @@ func refuseKnown(head []byte) error {
 		at                int
 		magic, name, help string
 	}{
-		{0, "\x89HDF\r\n", "an HDF5 or NetCDF-4 file", "read the array with h5py and save it with np.save"},
-		{0, "CDF\x01", "a NetCDF file", "read the array with xarray and save it with np.save"},
-		{0, "SIMPLE  =", "a FITS file", "read the array with astropy and save it with np.save"},
+		{0, "CDF\x01", "a classic NetCDF file", "convert it with nccopy -k nc4"},
+		{0, "CDF\x02", "a classic NetCDF file", "convert it with nccopy -k nc4"},
+		{0, "CDF\x05", "a classic NetCDF file", "convert it with nccopy -k nc4"},
+		{0, "\x0e\x03\x13\x01", "an HDF4 file", "convert it with h4toh5"},
 		{128, "DICM", "a DICOM file", "save it from ImageJ as TIFF"},
 		{0, "GIF8", "a GIF", "save it as PNG"},
 		{8, "WEBPVP8", "a WebP picture", "save it as PNG"},

@@ -7,14 +7,20 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/datafile/cfl"
+	"github.com/recon/recon/internal/datafile/fits"
+	"github.com/recon/recon/internal/datafile/hdf5"
 	"github.com/recon/recon/internal/datafile/mat"
+	"github.com/recon/recon/internal/datafile/mrc"
 	"github.com/recon/recon/internal/datafile/mtx"
+	"github.com/recon/recon/internal/datafile/nifti"
 	"github.com/recon/recon/internal/datafile/npy"
 	"github.com/recon/recon/internal/datafile/picture"
 	"github.com/recon/recon/internal/datafile/rawbin"
 	"github.com/recon/recon/internal/datafile/segy"
 	"github.com/recon/recon/internal/datafile/table"
 	"github.com/recon/recon/internal/datafile/tiff"
+	"github.com/recon/recon/internal/datafile/zarr"
 )
 
 type format struct {
@@ -26,6 +32,8 @@ type format struct {
 	check       func(shape []int, opt WriteOptions) error
 	write       func(io.Writer, *array.Output) error
 	writeSparse func(io.Writer, *Sparse, WriteOptions) error // nil if the format is dense
+	// writeStore takes the place of write for a format that is a folder of files.
+	writeStore func(put func(name string, content []byte) error, out *array.Output) error
 }
 
 var formats = []format{
@@ -37,17 +45,39 @@ var formats = []format{
 		open: picture.OpenPNG, check: picture.CheckPNG, write: picture.WritePNG},
 	{name: "jpeg", extensions: []string{".jpg", ".jpeg"}, magics: []string{picture.JPEGMagic},
 		open: picture.OpenJPEG, check: picture.CheckJPEG, write: picture.WriteJPEG},
+	{name: "tiff", extensions: []string{".ome.tif", ".ome.tiff"}, magics: tiff.Magics,
+		open: tiff.Open, check: tiff.CheckOME, write: tiff.WriteOME},
 	{name: "tiff", extensions: []string{".tif", ".tiff"}, magics: tiff.Magics,
 		open: tiff.Open, check: tiff.Check, write: tiff.Write},
 	{name: "segy", extensions: []string{".sgy", ".segy"},
 		open: segy.Open, check: segy.Check, write: segy.Write},
 	{name: "mat", extensions: []string{".mat"},
-		open: mat.Open, check: mat.Check, write: mat.Write, writeSparse: mat.WriteSparse},
+		open: openMAT, check: mat.Check, write: mat.Write, writeSparse: mat.WriteSparse},
 	{name: "mtx", extensions: []string{".mtx"},
 		open: mtx.Open, check: mtx.Check, write: mtx.Write, writeSparse: mtx.WriteSparse},
 	{name: "text", extensions: []string{".csv", ".tsv", ".txt"},
 		open: table.Open, check: table.Check, write: table.Write},
+	{name: "hdf5", extensions: []string{".h5", ".hdf5", ".hdf"}, magics: []string{hdf5.Magic},
+		open: hdf5.Open, check: hdf5.Check, write: hdf5.Write},
+	{name: "hdf5", extensions: []string{".nxs", ".nx", ".nc", ".nc4"}, magics: []string{hdf5.Magic}, open: hdf5.Open},
+	{name: "zarr", extensions: []string{".ome.zarr", ".zarr"},
+		open: zarr.Open, check: zarr.Check, writeStore: zarr.Write},
+	{name: "fits", extensions: []string{".fits", ".fit", ".fts"}, magics: []string{fits.Magic},
+		open: fits.Open, check: fits.Check, write: fits.Write},
+	{name: "fits", extensions: []string{".fits.fz", ".fz"}, magics: []string{fits.Magic}, open: fits.Open},
+	{name: "nifti", extensions: []string{".nii"},
+		open: nifti.Open, check: nifti.Check, write: nifti.Write},
+	{name: "mrc", extensions: []string{".mrc", ".mrcs", ".map", ".ccp4"},
+		open: mrc.Open, check: mrc.Check, write: mrc.Write},
+	{name: "cfl", extensions: []string{".cfl"}, open: cfl.Open},
 	{name: "raw", extensions: []string{".raw", ".bin"}, open: rawbin.Open},
+}
+
+func openMAT(src array.Source, opt Options) (*array.Dataset, error) {
+	if hdf5.Detect(src) {
+		return hdf5.OpenMATLAB(src, opt)
+	}
+	return mat.Open(src, opt)
 }
 
 // findFormat returns the zero format if none matches.
@@ -63,10 +93,35 @@ func formatByName(name string) format {
 }
 
 func formatByExtension(path string) format {
-	return findFormat(func(f format) bool { return slices.Contains(f.extensions, extension(path)) })
+	return findFormat(func(f format) bool { return slices.Contains(f.extensions, strings.ToLower(Extension(Unzipped(path)))) })
 }
 
 // HasKnownExtension reports whether a file's name ends as those of some format do.
 func HasKnownExtension(path string) bool { return formatByExtension(path).name != "" }
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
+
+// Extension returns the end of a name that gives its format, which may have several parts, such as ".ome.tif" or ".nii.gz".
+func Extension(path string) string {
+	if path == "" {
+		return ""
+	}
+	inner := Unzipped(filepath.Clean(path))
+	length := len(filepath.Ext(inner))
+	for _, f := range formats {
+		for _, known := range f.extensions {
+			if strings.HasSuffix(strings.ToLower(inner), known) {
+				length = max(length, len(known))
+			}
+		}
+	}
+	return filepath.Clean(path)[len(inner)-length:]
+}
+
+// Unzipped returns a name without any ".gz".
+func Unzipped(path string) string {
+	if extension(path) == ".gz" {
+		return path[:len(path)-len(".gz")]
+	}
+	return path
+}

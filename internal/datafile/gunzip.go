@@ -2,9 +2,11 @@ package datafile
 
 import (
 	"bytes"
-	"compress/gzip"
+
 	"fmt"
 	"io"
+
+	"github.com/klauspost/compress/gzip"
 
 	"github.com/recon/recon/internal/datafile/array"
 )
@@ -20,13 +22,16 @@ func gunzip(src array.Source, path string, opt Options) (array.Source, string, e
 	if err != nil {
 		return src, path, err
 	}
+	if err := array.CheckMemory(size, "its unpacked content"); err != nil {
+		return src, path, err
+	}
 	content := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
 	if _, err := inflate(content, src); err != nil {
 		return src, path, err
 	}
 	inner := io.NewSectionReader(bytes.NewReader(content.Bytes()), 0, size)
 	reopen := func(use func(io.ReaderAt) error) error { return use(inner) }
-	return array.Source{SectionReader: inner, Reopen: reopen}, path[:len(path)-len(".gz")], nil
+	return array.Source{SectionReader: inner, Reopen: reopen, Folder: src.Folder, Name: Unzipped(src.Name)}, Unzipped(path), nil
 }
 
 func inflate(dst io.Writer, src array.Source) (size int64, err error) {

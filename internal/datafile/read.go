@@ -1,14 +1,17 @@
 package datafile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/datafile/zarr"
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
@@ -16,31 +19,57 @@ import (
 type File struct {
 	Info Info // complete once Open returns
 
-	path string
-	file *os.File
-	set  *array.Dataset
+	path    string
+	release func()
+	set     *array.Dataset
 }
 
-// Open reads as much of a file as is needed to describe it.
+// Open reads as much of a file, or of a Zarr store, as is needed to describe it.
 func Open(path string, opt Options) (*File, error) {
-	file, stat, err := openRegular(path)
+	if slices.Contains(zarr.MetadataFiles, filepath.Base(path)) {
+		path = filepath.Dir(path)
+	}
+	f, err := open(path, opt)
 	if err != nil {
-		return nil, inFile(path, err)
+		return nil, err
 	}
-	src := array.Source{SectionReader: io.NewSectionReader(file, 0, stat.Size()), Reopen: reopener(path, stat)}
-	set, err := openSource(src, path, opt)
-	if err != nil {
-		_ = file.Close() // the first error says more
-		return nil, inFile(path, err)
+	for i, warning := range f.set.Info.Warnings {
+		f.set.Info.Warnings[i] = path + ": " + warning
 	}
-	for i, warning := range set.Info.Warnings {
-		set.Info.Warnings[i] = path + ": " + warning
-	}
-	return &File{Info: set.Info, path: path, file: file, set: set}, nil
+	f.Info = f.set.Info
+	return f, nil
 }
+
+func open(path string, opt Options) (f *File, err error) {
+	f = &File{path: path, release: func() {}}
+	if IsStore(path) {
+		f.set, err = openAs(formatByName(cmp.Or(opt.Format, "zarr")), array.Source{SectionReader: io.NewSectionReader(nil, 0, 0), Folder: folder(path), Name: "."}, opt)
+	} else {
+		var src array.Source
+		src, f.release, err = folder(filepath.Dir(path)).Open(filepath.Base(path))
+		if err != nil {
+			return nil, inFile(path, errors.Unwrap(err))
+		}
+		f.set, err = openSource(src, path, opt)
+	}
+	if err != nil {
+		f.release()
+		return nil, inFile(path, err)
+	}
+	return f, nil
+}
+
+// Path returns the file's, or the store's.
+func (f *File) Path() string { return f.path }
 
 // Close releases the file. Info stays valid.
-func (f *File) Close() error { return f.file.Close() }
+func (f *File) Close() error {
+	f.release()
+	if f.set.Close != nil {
+		f.set.Close()
+	}
+	return nil
+}
 
 func openSource(src array.Source, path string, opt Options) (*array.Dataset, error) {
 	if err := opt.Check(); err != nil {
@@ -55,23 +84,32 @@ func openSource(src array.Source, path string, opt Options) (*array.Dataset, err
 		return nil, err
 	}
 	format, err := detect(src, path, opt)
-	if err == nil {
-		err = opt.CheckFor(format.name)
-	}
 	if err != nil {
+		return nil, err
+	}
+	set, err := openAs(format, src, opt)
+	if err == nil && src.SectionReader != stored {
+		set.Info.Bare = nil
+	}
+	return set, err
+}
+
+func openAs(format format, src array.Source, opt Options) (*array.Dataset, error) {
+	if err := cmp.Or(opt.Check(), opt.CheckFor(format.name)); err != nil {
 		return nil, err
 	}
 	set, err := format.open(src, opt)
 	if err != nil {
 		return nil, err
 	}
+	set.Info.Format, err = format.name, set.Finish(opt)
 	if opt.Key != "" && set.Info.Key == "" {
-		return nil, fmt.Errorf("key is %q, but this %s file has no named variables; leave key out", opt.Key, format.name)
+		err = fmt.Errorf("key is %q, but this %s file has no named variables; leave key out", opt.Key, format.name)
 	}
-	if set.Info.Format = format.name; src.SectionReader != stored {
-		set.Info.Bare = nil
+	if err != nil && set.Close != nil {
+		set.Close()
 	}
-	return set, nil
+	return set, err
 }
 
 // openRegular looks before it opens, because opening a pipe would wait for a writer.
@@ -81,7 +119,7 @@ func openRegular(path string) (*os.File, fs.FileInfo, error) {
 	case err != nil:
 		return nil, nil, err
 	case stat.IsDir():
-		return nil, nil, errors.New("this is a directory; name a file")
+		return nil, nil, errors.New("this is a directory; name a file, or a Zarr store")
 	case !stat.Mode().IsRegular():
 		return nil, nil, errors.New("this is a device or a pipe; save the data to a file")
 	}
@@ -122,22 +160,75 @@ func ReadDense[T Float](f *File) ([]T, error) {
 	return data, nil
 }
 
-func readDense[T Float](set *array.Dataset) ([]T, error) {
-	n := grid.Size(set.Info.Shape)
-	if set.ReadDense != nil {
-		data := array.Make[T](n)
-		return data, set.ReadDense(array.Wrap(data))
+// ReadsSlabs reports whether ReadSlab takes no more memory than its box.
+func (f *File) ReadsSlabs() bool { return f.set.ReadSlab != nil }
+
+// ReadSlab returns the values in a box. Where the format allows, it reads no others.
+func ReadSlab[T Float](f *File, box Box) ([]T, error) {
+	data, err := readSlab[T](f.set, box)
+	if err != nil {
+		return nil, inFile(f.path, err)
 	}
-	if n > array.MaxDensified {
+	return data, nil
+}
+
+func readSlab[T Float](set *array.Dataset, box Box) ([]T, error) {
+	shape := set.Info.Shape
+	if len(box.Start) != len(shape) || len(box.Shape) != len(shape) {
+		return nil, fmt.Errorf("a box of shape %s does not fit shape %s", grid.Format(box.Shape), grid.Format(shape))
+	}
+	if inside, ok := box.Intersect(array.Whole(shape)); !ok || !slices.Equal(inside.Shape, box.Shape) {
+		return nil, fmt.Errorf("a box of shape %s at %v does not fit shape %s", grid.Format(box.Shape), box.Start, grid.Format(shape))
+	}
+	data, err := allocate[T](set, box.Shape)
+	if err != nil {
+		return nil, err
+	}
+	slab := array.NewSlab(array.Wrap(data), box)
+	if set.ReadSlab != nil {
+		return data, set.ReadSlab(slab)
+	}
+	whole, err := readDense[T](set)
+	if err != nil {
+		return nil, err
+	}
+	values := array.Wrap(whole)
+	return data, slab.Decode(values.Bytes(0, len(whole)), shape, array.Native(values.Type()))
+}
+
+// allocate refuses an array that the machine could not hold while it is read.
+func allocate[T Float](set *array.Dataset, shape []int) ([]T, error) {
+	if err := array.CheckShape(shape); err != nil {
+		return nil, err
+	}
+	bytes := int64(grid.Size(shape))*int64(array.Wrap([]T{}).Type().Size) + set.WorkingBytes
+	if err := array.CheckMemory(bytes, "an array of shape "+grid.Format(shape)); err != nil {
+		return nil, err
+	}
+	return array.Make[T](grid.Size(shape)), nil
+}
+
+func readDense[T Float](set *array.Dataset) ([]T, error) {
+	shape := set.Info.Shape
+	if set.ReadSlab != nil {
+		return readSlab[T](set, array.Whole(shape))
+	}
+	if set.ReadDense == nil && grid.Size(shape) > array.MaxDensified {
 		return nil, fmt.Errorf("the sparse matrix of shape %s is past the limit of %d values for use as a dense array; keep it in .npz, .mtx or .mat, as a matrix or a graph",
-			grid.Format(set.Info.Shape), array.MaxDensified)
+			grid.Format(shape), array.MaxDensified)
+	}
+	data, err := allocate[T](set, shape)
+	if err != nil {
+		return nil, err
+	}
+	values := array.Wrap(data)
+	if set.ReadDense != nil {
+		return data, set.ReadDense(values)
 	}
 	matrix, err := set.ReadSparse()
 	if err != nil {
 		return nil, err
 	}
-	data := make([]T, n)
-	values := array.Wrap(data)
 	return data, matrix.Each(func(row, col int, v float64) error { return values.Set(row*matrix.Cols+col, v) })
 }
 

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/recon/recon/internal/datafile/array"
 )
 
 // expectation is an entry of expected.json.
@@ -52,10 +54,8 @@ func TestRealFilesGiveExpectedSums(t *testing.T) {
 }
 
 // refusal returns a part of the error that the entry must give, or "".
-func (want expectation) refusal(path string) string {
+func (want expectation) refusal() string {
 	switch {
-	case strings.Contains(path, "v7.3"):
-		return "'-v7'"
 	case strings.HasPrefix(want.DType, "complex"):
 		return "is complex"
 	case want.DType == "char":
@@ -68,15 +68,15 @@ func (want expectation) refusal(path string) string {
 
 func (want expectation) check(t *testing.T, path, key string) {
 	data, info, err := load[float64](path, Options{Key: key, Raw: true})
-	if refusal := want.refusal(path); refusal != "" {
+	if refusal := want.refusal(); refusal != "" {
 		wantError(t, err, refusal)
 		return
 	}
 	must(t, err)
 	wantShape(t, info, want.Shape...)
 	wantWarning(t, info.Warnings, "")
-	if info.DType != want.DType || info.SampleInterval != want.Microseconds/1e6 {
-		t.Errorf("dtype %s and interval %g s, want %s and %g µs", info.DType, info.SampleInterval, want.DType, want.Microseconds)
+	if info.DType != want.DType || array.SampleInterval(info.Axes) != want.Microseconds/1e6 {
+		t.Errorf("dtype %s and interval %g s, want %s and %g µs", info.DType, array.SampleInterval(info.Axes), want.DType, want.Microseconds)
 	}
 	var weighted float64
 	for i, v := range data {
@@ -117,7 +117,7 @@ func segyHeaders(t *testing.T, path string, info Info) string {
 	content, h := contentOf(t, path), info.SEGY
 	clear(content[3224:3226])
 	headers := content[:h.Start:h.Start]
-	for at := h.Start; at < h.End; at += h.TraceStride {
+	for at := h.Start; at < h.End; at += h.TraceSize {
 		headers = append(headers, content[at:at+240]...)
 	}
 	return string(headers)

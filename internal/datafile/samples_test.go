@@ -14,6 +14,8 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"github.com/recon/recon/internal/datafile/array"
 )
 
 // keptSamples was written by testdata/make_samples.py, so that these tests need no Python.
@@ -85,11 +87,13 @@ func (s sample) check(t *testing.T) {
 	if got := digest(data); got != s.Digest {
 		t.Errorf("the values, from %v, have digest %s, want %s", data[:min(len(data), 6)], got, s.Digest)
 	}
-	if info.Color != s.Color || info.SampleInterval != s.Interval || info.Axes != cmp.Or(s.Axes, info.Axes) {
-		t.Errorf("colour %v, interval %g, axes %q; want %v, %g, %q", info.Color, info.SampleInterval, info.Axes, s.Color, s.Interval, s.Axes)
+	interval, axes := array.SampleInterval(info.Axes), array.Letters(info.Axes)
+	spacing, unit := array.Spacing(info.Axes)
+	if info.Color != s.Color || interval != s.Interval || axes != cmp.Or(s.Axes, axes) {
+		t.Errorf("colour %v, interval %g, axes %q; want %v, %g, %q", info.Color, interval, axes, s.Color, s.Interval, s.Axes)
 	}
-	if !slices.Equal(info.Spacing, s.Spacing) || info.Unit != s.Unit {
-		t.Errorf("spacing is %v %s, want %v %s", info.Spacing, info.Unit, s.Spacing, s.Unit)
+	if !slices.Equal(spacing, s.Spacing) || unit != s.Unit {
+		t.Errorf("spacing is %v %s, want %v %s", spacing, unit, s.Spacing, s.Unit)
 	}
 	narrow, _ := mustLoad[float32](t, path, opt)
 	for i, v := range narrow {

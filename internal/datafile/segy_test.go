@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/recon/recon/internal/datafile/array"
 )
 
 // segyFile builds a big-endian file of revision 0 whose trace headers state their lengths.
@@ -67,7 +69,7 @@ func TestSEGYLayouts(t *testing.T) {
 			again, written := mustLoad[float32](t, path, Options{})
 			wantValues(t, again, data)
 			wantWarning(t, written.Warnings, "")
-			if written.SampleInterval != 0.004 || contentOf(t, path)[written.SEGY.Start+written.SEGY.TraceStride+201] != 2 {
+			if array.SampleInterval(written.Axes) != 0.004 || contentOf(t, path)[written.SEGY.Start+written.SEGY.TraceSize+201] != 2 {
 				t.Error("the result lacks the input's headers")
 			}
 		})
@@ -122,9 +124,9 @@ func TestSEGYResultSurvivesWithoutTheInputsHeaders(t *testing.T) {
 
 func TestSEGYIntervalsOfAnySize(t *testing.T) {
 	for _, seconds := range []float64{4e-8, 62.5e-6, 0.004, 0.5} {
-		content := writtenBytes(t, "a.sgy", []int{2, 3}, WriteOptions{Like: &Info{SampleInterval: seconds}})
-		if _, info := mustLoad[float32](t, tempFile(t, "a.sgy", content), Options{}); math.Abs(info.SampleInterval/seconds-1) > 1e-15 {
-			t.Errorf("%g s came back as %g s", seconds, info.SampleInterval)
+		content := writtenBytes(t, "a.sgy", []int{2, 3}, WriteOptions{Axes: array.Traces(2, 0, seconds)})
+		if _, info := mustLoad[float32](t, tempFile(t, "a.sgy", content), Options{}); math.Abs(array.SampleInterval(info.Axes)/seconds-1) > 1e-15 {
+			t.Errorf("%g s came back as %g s", seconds, array.SampleInterval(info.Axes))
 		}
 	}
 }

@@ -1,12 +1,17 @@
 package datafile
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"strings"
 
+	"github.com/klauspost/compress/gzip"
+
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/datafile/zarr"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/system/atomicfile"
 )
@@ -21,8 +26,8 @@ func Write[T Float](path string, data []T, shape []int, opt WriteOptions) (warni
 	if len(data) != grid.Size(shape) {
 		return nil, fmt.Errorf("cannot write %s: %d values do not fill shape %s", path, len(data), grid.Format(shape))
 	}
-	out := &array.Output{WriteOptions: opt, Values: array.Wrap(data), Shape: shape, Extension: extension(path)}
-	if err := atomicfile.Write(path, func(w io.Writer) error { return format.write(w, out) }); err != nil {
+	out := &array.Output{WriteOptions: opt, Values: array.Wrap(data), Shape: shape, Extension: extension(Unzipped(path))}
+	if err := format.writeTo(path, out); err != nil {
 		return nil, err
 	}
 	for _, warning := range out.Warnings {
@@ -31,9 +36,42 @@ func Write[T Float](path string, data []T, shape []int, opt WriteOptions) (warni
 	return warnings, nil
 }
 
+func (f format) writeTo(path string, out *array.Output) error {
+	if f.writeStore == nil {
+		return writeFile(path, func(w io.Writer) error { return f.write(w, out) })
+	}
+	if err := checkStore(path); err != nil {
+		return err
+	}
+	return atomicfile.WriteFolder(path, func(put func(string, []byte) error) error { return f.writeStore(put, out) })
+}
+
+// writeFile compresses a file whose name ends in .gz.
+func writeFile(path string, write func(io.Writer) error) error {
+	if path == Unzipped(path) {
+		return atomicfile.Write(path, write)
+	}
+	return atomicfile.Write(path, func(w io.Writer) error {
+		packer := gzip.NewWriter(w)
+		return cmp.Or(write(packer), packer.Close())
+	})
+}
+
+// checkStore refuses to replace a folder that holds anything but an earlier result.
+func checkStore(path string) error {
+	if entries, _ := os.ReadDir(path); len(entries) > 0 && !zarr.IsOwn(folder(path)) {
+		return fmt.Errorf("cannot write %s: the folder holds data that recon did not write; remove it, or name another", path)
+	}
+	return atomicfile.CheckFolder(path)
+}
+
 // CheckWrite finds the faults of a Write that do not depend on the values. It leaves nothing behind.
 func CheckWrite(path string, shape []int, opt WriteOptions) error {
-	if err := atomicfile.Check(path); err != nil {
+	check := atomicfile.Check
+	if formatByExtension(path).writeStore != nil {
+		check = checkStore
+	}
+	if err := check(path); err != nil {
 		return err
 	}
 	_, err := writableFormat(path, shape, opt)
@@ -46,12 +84,12 @@ func WriteSparse(path string, matrix *Sparse, opt WriteOptions) error {
 	if format.writeSparse == nil {
 		return fmt.Errorf("cannot write %s: a sparse matrix needs .npz, .mtx or .mat", path)
 	}
-	return atomicfile.Write(path, func(w io.Writer) error { return format.writeSparse(w, matrix, opt) })
+	return writeFile(path, func(w io.Writer) error { return format.writeSparse(w, matrix, opt) })
 }
 
 func writableFormat(path string, shape []int, opt WriteOptions) (format, error) {
 	format := formatByExtension(path)
-	if format.write == nil {
+	if format.write == nil && (format.writeStore == nil || path != Unzipped(path)) {
 		return format, fmt.Errorf("cannot write %s: the extension %q names no format that can be written; use one of %s", path, filepath.Ext(path), writableExtensions())
 	}
 	err := array.CheckShape(shape)
@@ -67,7 +105,7 @@ func writableFormat(path string, shape []int, opt WriteOptions) (format, error) 
 func writableExtensions() string {
 	var all []string
 	for _, format := range formats {
-		if format.write != nil {
+		if format.write != nil || format.writeStore != nil {
 			all = append(all, format.extensions...)
 		}
 	}

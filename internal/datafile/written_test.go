@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"reflect"
 	"testing"
 
 	"github.com/recon/recon/internal/datafile/array"
@@ -24,9 +25,9 @@ type facts map[string]any
 
 func writtenFiles() []written {
 	plane, stack, colour := []int{17, 19}, []int{5, 17, 19}, []int{17, 19, 3}
-	microscope := &Info{Shape: stack, Axes: "ZYX", Spacing: []float64{0.3, 0.25, 0.065}, Unit: "µm"}
+	microscope := &Info{Shape: stack, Axes: spaced("ZYX", "µm", 0.3, 0.25, 0.065)}
 	size := facts{"axes": "ZYX", "pixel": []float64{0.25, 0.065}, "spacing": 0.3, "unit": `\u00b5m`}
-	hyperstack := &Info{Shape: []int{2, 3, 5, 7, 2}, Axes: "TZYXC"}
+	hyperstack := &Info{Shape: []int{2, 3, 5, 7, 2}, Axes: array.Lettered("TZYXC")}
 	return []written{
 		{"a.npy", stack, "f4", nil, WriteOptions{}},
 		{"vector.npy", []int{7}, "f8", nil, WriteOptions{Bits: 64}},
@@ -52,7 +53,7 @@ func writtenFiles() []written {
 		{"thin.tif", []int{1, 5, 1}, "f4", nil, WriteOptions{}},
 		{"five-axes.tif", []int{2, 2, 2, 3, 3}, "f4", nil, WriteOptions{}},
 		{"vector.tif", []int{7}, "f4", nil, WriteOptions{}},
-		{"cube.sgy", stack, "f4", facts{"dt": 2000, "comment": "a note"}, WriteOptions{Like: &Info{SampleInterval: 0.002}, Comment: "a note"}},
+		{"cube.sgy", stack, "f4", facts{"dt": 2000, "comment": "a note"}, WriteOptions{Like: &Info{Shape: stack, Axes: array.Traces(3, 0, 0.002)}, Comment: "a note"}},
 		{"double.sgy", stack, "f8", nil, WriteOptions{Bits: 64}},
 		{"long.sgy", []int{1, 2, 70000}, "f4", nil, WriteOptions{}},
 	}
@@ -89,12 +90,20 @@ func TestWrittenFilesReadBack(t *testing.T) {
 			mustWrite(t, path, cycle(file.Shape), file.Shape, file.opt)
 			data, info := mustLoad[float32](t, path, Options{Raw: true})
 			wantValues(t, data, cycle(file.Shape))
-			if like := file.opt.Like; like != nil {
-				wantValues(t, append(info.Spacing, info.SampleInterval), append(like.Spacing, like.SampleInterval))
-				if info.Axes != like.Axes || info.Unit != like.Unit {
-					t.Errorf("axes %q in %q, want %q in %q", info.Axes, info.Unit, like.Axes, like.Unit)
-				}
+			if like := file.opt.Like; like != nil && !reflect.DeepEqual(info.Axes, like.Axes) {
+				t.Errorf("axes are %+v, want %+v", info.Axes, like.Axes)
 			}
 		})
 	}
+}
+
+// spaced returns lettered axes with their steps.
+func spaced(letters, unit string, steps ...float64) []array.Axis {
+	axes := array.Lettered(letters)
+	for i, step := range steps {
+		if step != 0 {
+			axes[i].Step, axes[i].Unit = step, unit
+		}
+	}
+	return axes
 }

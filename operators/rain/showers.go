@@ -21,7 +21,7 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 		{Name: "shortest", Kind: framework.Int, Unit: "rows", Default: 2, Range: duration, Help: "the shortest shower"},
 		{Name: "longest", Kind: framework.Int, Unit: "rows", Default: 6, Range: duration, Help: "the longest shower"},
 		{Name: "threshold", Kind: framework.Number, Unit: "mm", Default: 0.1, Range: positive, Help: "a reading from this up becomes 1, wet, and a lower one 0"},
-		{Name: "stations", Kind: framework.Values, Unit: "degrees", Help: "a row of latitude and longitude for each gauge; the outputs need them"},
+		{Name: "stations", Kind: framework.Values, Unit: "degrees", Help: "a row of latitude and longitude for each gauge, in that order unless a header names them; the outputs need them"},
 		{Name: "link", Kind: framework.Number, Unit: "km", Default: 25.0, Range: positive, Help: "rain at gauges this close, at most one row apart, is one area"},
 	}, Outputs: []framework.Output{
 		{Name: "areas", Help: "a table of the connected rain areas, the longest first"},
@@ -105,7 +105,7 @@ func newShowers[T framework.Float](args framework.Args[T], in framework.Space) (
 	}
 	s := &showers[T]{Matrix: banded.New[T](in.Shape, times, atoms*d.longest, func() []banded.Run { return d.columns(times) }), amounts: args.Data}
 	if args.Has("stations") {
-		s.network, err = newNetwork(args.Array("stations"), in.Shape[1:].Size(), args.Number("link"))
+		s.network, err = newNetwork(arrays.LatitudeFirst(args.Array("stations"), args.Space("stations")), in.Shape[1:].Size(), args.Number("link"))
 	}
 	return s, err
 }

@@ -18,7 +18,11 @@ import (
 // zero boundary and each wavelet's centre at index length/2. With several, the
 // input's first axis holds a reflectivity for each, and the traces are summed.
 func Convolution[T framework.Float](in framework.Space, wavelets ...[]T) (framework.Operator[T], error) {
-	return newOperator(in.Shape, wavelets, timeAxis{dt: in.SampleInterval})
+	op, err := newOperator(in.Shape, wavelets, timeAxis{dt: in.SampleInterval})
+	if err != nil {
+		return nil, err
+	}
+	return op, nil
 }
 
 type operator[T framework.Float] struct {
@@ -26,10 +30,11 @@ type operator[T framework.Float] struct {
 	wavelets [][]T
 	parts    []*conv.Operator[T]
 	time     timeAxis
+	lines    []framework.Axis // the output's axes before time, as far as they are known
 	term     []T
 }
 
-func newOperator[T framework.Float](in framework.Shape, wavelets [][]T, time timeAxis) (framework.Operator[T], error) {
+func newOperator[T framework.Float](in framework.Shape, wavelets [][]T, time timeAxis) (*operator[T], error) {
 	if err := in.Validate(); err != nil {
 		return nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/units"
 )
 
 const (
@@ -33,14 +34,19 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 			if err != nil {
 				return nil, err
 			}
-			return newOperator(in.Shape, wavelets, time)
+			op, err := newOperator(in.Shape, wavelets, time)
+			if err != nil {
+				return nil, err
+			}
+			op.lines = in.Described()[len(op.in)-len(op.out) : len(op.in)-1]
+			return op, nil
 		},
 	}}
 }
 
 func spec() framework.Spec {
 	positive := &framework.Range{Max: math.MaxFloat64, AboveMin: true}
-	return framework.Spec{Name: "seismic_wavelet", Help: "convolution of each trace with a seismic or ultrasonic pulse", Outputs: outputs(), Params: []framework.Param{
+	return framework.Spec{Name: "seismic_wavelet", Help: "convolution of each trace with a seismic or ultrasonic pulse", Formula: "w ∗ {v}", Outputs: outputs(), Params: []framework.Param{
 		{Name: "wavelet", Kind: framework.Sources, Default: "ricker", Choices: []string{"ricker", "ormsby", "gabor", "estimate", "extract"},
 			Help: "a name or a file, or a list of up to 4; estimate uses the data's spectrum, and extract cuts an echo out of them"},
 		{Name: "frequency", Kind: framework.Numbers, Unit: "Hz", Range: &framework.Range{Max: math.MaxFloat64},
@@ -54,7 +60,7 @@ func spec() framework.Spec {
 			Help: "of a gabor pulse, 6 dB down, as a fraction of its frequency"},
 		{Name: "echo_trace", Kind: framework.Int, Default: 0, Range: &framework.Range{Max: math.MaxFloat64}, Help: "the trace that extract cuts from, counted from 0"},
 		{Name: "echo_time", Kind: framework.Number, Unit: "s", Help: "the centre of the echo that extract cuts; by default the trace's strongest"},
-		{Name: "start_time", Kind: framework.Number, Default: 0.0, Unit: "s", Help: "the time of the first sample"},
+		{Name: "start_time", Kind: framework.Number, Unit: "s", Help: "the time of the first sample; by default as the input file says, or 0"},
 		{Name: "velocity", Kind: framework.Number, Unit: "m/s", Range: positive, Help: "turns two-way time into depth in the table and the picture"},
 	}}
 }
@@ -73,7 +79,17 @@ func (a timeAxis) time(sample float64) float64  { return a.start + sample*a.dt }
 func (a timeAxis) depth(sample float64) float64 { return a.velocity * a.time(sample) / 2 }
 
 func readTimeAxis[T framework.Float](args framework.Args[T], in framework.Space) (timeAxis, error) {
-	a := timeAxis{dt: in.SampleInterval, start: args.Number("start_time"), velocity: args.Number("velocity")}
+	a := timeAxis{dt: in.SampleInterval, velocity: args.Number("velocity")}
+	if last := len(in.Shape) - 1; last >= 0 && in.Axis(last).Step > 0 {
+		axis := in.Axis(last)
+		if step, isTime := units.Convert(axis.Step, axis.Unit, "s"); isTime {
+			a.dt = step
+			a.start, _ = units.Convert(axis.Origin, axis.Unit, "s")
+		}
+	}
+	if args.Has("start_time") {
+		a.start = args.Number("start_time")
+	}
 	if args.Has("dt") {
 		a.dt = args.Number("dt")
 	}
@@ -101,7 +117,7 @@ func describeAxes[T framework.Float](args framework.Args[T], in, out framework.S
 	}
 	outAxes = out.Described()
 	last := len(outAxes) - 1
-	outAxes[last] = framework.Axis{Name: "time", Kind: framework.SampleAxis, Origin: time.start + out.Axis(last).Origin, Step: time.dt, Unit: "s"}
+	outAxes[last] = framework.Axis{Name: "time", Kind: framework.SampleAxis, Origin: time.start, Step: time.dt, Unit: "s"}
 	if last == 1 {
 		outAxes[0].Name, outAxes[0].Kind = "trace", framework.TraceAxis
 	}

@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/present/chart"
 	"github.com/recon/recon/internal/present/figure"
@@ -89,6 +91,10 @@ func (o *operator[T]) echoes(x []T) framework.Product {
 	if o.time.velocity > 0 {
 		columns = append(columns, "depth_m")
 	}
+	measures, placed := len(columns), o.placedLines()
+	for _, axis := range placed {
+		columns = append(columns, strings.TrimSuffix(o.lines[axis].Name+"_"+o.lines[axis].Unit, "_"))
+	}
 	size := func(i int) float64 { return math.Abs(float64(x[i])) }
 	least := faintestEcho * kernel.MaxAbs(x)
 	var values []float64
@@ -99,9 +105,23 @@ func (o *operator[T]) echoes(x []T) framework.Product {
 		}
 		line, sample := i/samples, float64(at)
 		row := []float64{float64(line/traces + 1), float64(line % traces), sample, float64(v), o.time.time(sample), o.time.depth(sample)}
-		values = append(values, row[:len(columns)]...)
+		values = append(values, row[:measures]...)
+		index := grid.Unravel(line%traces, o.out[:len(o.out)-1])
+		for _, axis := range placed {
+			values = append(values, o.lines[axis].Origin+float64(index[axis])*o.lines[axis].Step)
+		}
 	}
 	return figure.Table(columns, values)
+}
+
+// placedLines returns the axes before time that have a name and a step, such as a cube's inlines.
+func (o *operator[T]) placedLines() (axes []int) {
+	for axis, a := range o.lines {
+		if a.Name != "" && a.Name != "trace" && a.Step != 0 {
+			axes = append(axes, axis)
+		}
+	}
+	return axes
 }
 
 func (o *operator[T]) panels(solved framework.Solution[T]) []figure.Panel {

@@ -26,7 +26,7 @@ type Edge struct {
 
 // Options are the settings of New.
 type Options struct {
-	// Edges, if nil, join the neighbours along Axes, by default all but colour.
+	// Edges, if nil, join the neighbours along Axes, by default those of space.
 	Edges []Edge
 	Axes  []int
 	// Alpha, if nil, is 0.6·Σ w·| |xᵢ| − |xⱼ| | of the ℓ1 solution with the same lambda.

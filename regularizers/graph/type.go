@@ -15,7 +15,7 @@ func Type[T framework.Float]() framework.RegularizerType[T] {
 				Help: "the grid's neighbours, rows of i, j[, weight] counted from 0, or a sparse adjacency matrix"},
 			{Name: "alpha", Kind: framework.Number, Range: &framework.Range{Max: math.MaxFloat64}, Unit: "units of x",
 				Help: "the bound on σ's total variation; less gives larger patches; by default from the l1 solution"},
-			{Name: "axes", Kind: framework.Ints, Help: "grid: the axes with edges; by default all but colour"},
+			{Name: "axes", Kind: framework.Ints, Help: "grid: the axes with edges; by default those of space"},
 		}, Outputs: []framework.Output{{Name: "latent", Help: "σ, which is constant on each patch found and zero between them"}}},
 		New: func(args framework.Args[T], in framework.Space) (r framework.Regularizer[T], err error) {
 			opt := Options{Axes: args.Ints("axes")}

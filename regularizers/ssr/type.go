@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/regularizers/internal/structure"
 )
@@ -25,7 +26,7 @@ var spec = framework.Spec{Name: "ssr", Help: "structural sparsity: few structure
 	{Name: "local", Kind: framework.Bool, Default: false, Help: "let only nearby atoms compete in C1, signs included; for many structures"},
 	{Name: "reach", Kind: framework.Int, Range: count, Unit: "samples", Help: "local: how near; by default as far as C2 reaches"},
 	{Name: "coordinates", Kind: framework.Values, Help: "a row for each measurement; C1 then links events too far apart for the speed"},
-	{Name: "geographic", Kind: framework.Bool, Default: false, Help: "the coordinates are latitude and longitude in degrees, and distances km"},
+	{Name: "geographic", Kind: framework.Bool, Default: false, Help: "the coordinates are latitude and longitude in degrees, in that order unless a header names them, and distances km"},
 	{Name: "speed", Kind: framework.Number, Range: &framework.Range{Max: math.MaxFloat64, AboveMin: true}, Help: "distance for each unit of time"},
 	{Name: "times", Kind: framework.Values, Help: "a whole number for each atom; by default its first sample"},
 	{Name: "matrix", Kind: framework.Matrix, Help: "C1 itself, over the unknown's entries in row-major order"},
@@ -63,6 +64,9 @@ func optionsOf[T framework.Float](args framework.Args[T]) (opt Options[T], err e
 		Traces: args.Int("traces"), Local: args.Bool("local"), Reach: args.Int("reach"),
 	}
 	if c := args.Array("coordinates"); args.Has("coordinates") {
+		if args.Bool("geographic") {
+			c = arrays.LatitudeFirst(c, args.Space("coordinates"))
+		}
 		opt.Travel = &Travel{Coordinates: framework.Array[float64]{Shape: c.Shape, Data: kernel.Convert[float64](c.Data)},
 			Geographic: args.Bool("geographic"), Speed: args.Number("speed")}
 		if args.Has("times") {

@@ -12,7 +12,7 @@ type LNTVOptions struct {
 	// Radius and Fade are as in Structure, and Kappa and Epsilon as in Options.
 	Radius               int
 	Fade, Kappa, Epsilon float64
-	// Axes are by default all but colour.
+	// Axes are by default those of space.
 	Axes []int
 }
 

@@ -19,7 +19,7 @@ type Structure[T framework.Float] struct {
 	Fade   float64
 	// Matrix is S itself: symmetric and nonnegative, with a zero diagonal.
 	Matrix *framework.Sparse[T]
-	// Axes are adjacent axes that S acts over, by default all but colour. It acts
+	// Axes are adjacent axes that S acts over, by default those of space. It acts
 	// separately at each index of the others.
 	Axes []int
 }

@@ -91,7 +91,7 @@ func LNTVType[T framework.Float]() framework.RegularizerType[T] {
 	params := slices.Concat([]framework.Param{
 		{Name: "radius", Kind: framework.Int, Required: true, Range: atLeast(1), Unit: "samples", Help: "edges closer than this compete"},
 		rampParam,
-	}, powerParams, []framework.Param{{Name: "axes", Kind: framework.Ints, Help: "the axes to difference; by default all but colour"}})
+	}, powerParams, []framework.Param{{Name: "axes", Kind: framework.Ints, Help: "the axes to difference; by default those of space"}})
 	return framework.RegularizerType[T]{
 		Spec: framework.Spec{Name: "ln_tv", Help: "swagger on the differences along each axis, for piecewise constant scenes; not convex", Params: params},
 		New: func(args framework.Args[T], in framework.Space) (r framework.Regularizer[T], err error) {

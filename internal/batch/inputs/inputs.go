@@ -40,10 +40,10 @@ func Expand(argument string) ([]Entry, error) {
 func expand(path string) ([]Entry, error) {
 	info, err := os.Stat(path)
 	switch {
-	case err == nil && info.IsDir():
+	case err == nil && info.IsDir() && !datafile.IsStore(path):
 		return inFolder(path)
 	case err == nil:
-		return []Entry{{Path: path}}, nil
+		return []Entry{{Path: strings.TrimRight(path, "/"+string(filepath.Separator))}}, nil
 	case strings.ContainsAny(path, "*?["):
 		return matching(path)
 	case errors.Is(err, fs.ErrNotExist):
@@ -59,7 +59,7 @@ func inFolder(folder string) (entries []Entry, err error) {
 	}
 	for _, file := range files {
 		name := file.Name()
-		if !file.IsDir() && !hidden(name) && datafile.HasKnownExtension(unzipped(name)) {
+		if (!file.IsDir() || datafile.IsStore(filepath.Join(folder, name))) && !hidden(name) && datafile.HasKnownExtension(name) {
 			entries = append(entries, Entry{Path: filepath.Join(folder, name), Found: true})
 		}
 	}
@@ -75,7 +75,7 @@ func matching(pattern string) (entries []Entry, err error) {
 		return nil, errors.New("there is no such file, and as a pattern it has an unclosed [")
 	}
 	for _, path := range paths {
-		if info, err := os.Stat(path); (err != nil || !info.IsDir()) && (!hidden(path) || hidden(pattern)) {
+		if info, err := os.Stat(path); (err != nil || !info.IsDir() || datafile.IsStore(path)) && (!hidden(path) || hidden(pattern)) {
 			entries = append(entries, Entry{Path: path, Found: true})
 		}
 	}
@@ -87,19 +87,12 @@ func matching(pattern string) (entries []Entry, err error) {
 
 func hidden(path string) bool { return strings.HasPrefix(filepath.Base(path), ".") }
 
-func unzipped(name string) string {
-	if strings.EqualFold(filepath.Ext(name), ".gz") {
-		return name[:len(name)-len(".gz")]
-	}
-	return name
-}
-
 // Stem returns the name of the entry's output, without an extension.
 func (e Entry) Stem() string {
 	if e.Name != "" {
 		return e.Name
 	}
-	name := unzipped(filepath.Base(e.Path))
+	name := datafile.Unzipped(filepath.Base(e.Path))
 	if stem := strings.TrimSuffix(name, filepath.Ext(name)); stem != "" {
 		return stem
 	}

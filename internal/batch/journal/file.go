@@ -4,7 +4,6 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io/fs"
-	"os"
 
 	"github.com/recon/recon/internal/system/digest"
 )
@@ -33,11 +32,11 @@ func Written(info fs.FileInfo, hash []byte) File {
 
 // Identify hashes a file, unless it is large and untouched since it was one of the known ones.
 func Identify(path string, known ...File) (File, error) {
-	info, err := os.Stat(path)
+	info, err := digest.Stat(path)
 	if err != nil {
 		return File{}, err
 	}
-	if !info.Mode().IsRegular() { // opening a pipe would wait
+	if !info.Mode().IsRegular() && !info.IsDir() { // opening a pipe would wait
 		return File{}, fmt.Errorf("%s is not an ordinary file", path)
 	}
 	f := Written(info, nil)

@@ -8,7 +8,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/BurntSushi/toml"
 
@@ -21,6 +23,8 @@ import (
 const (
 	maxBytes   = 1 << 20
 	maxNesting = 64
+	// The parser's memory grows with the square of a key's depth, which these two bound.
+	maxKeyParts, maxInlineTables = 16, 16
 	// A record indents each number of an inline array.
 	maxRecordBytes = 32 << 20
 )
@@ -87,10 +91,28 @@ func cause(err error) error {
 	return err
 }
 
+// longKey matches a dotted key with too many parts, where a key may start.
+var longKey = sync.OnceValue(func() *regexp.Regexp {
+	const part = `[ \t]*(?:[\w-]+|"(?:[^"\\\n]|\\.)*"|'[^'\n]*')[ \t]*\.`
+	return regexp.MustCompile(fmt.Sprintf(`(?m)(?:^|[\[{,])(?:%s){%d}`, part, maxKeyParts))
+})
+
 // parse decodes TOML, with every list as a []any.
 func parse(lines []string) (map[string]any, error) {
 	text, depth := strings.Join(lines, ""), 0
+	if at := longKey().FindStringIndex(text); at != nil {
+		return nil, fmt.Errorf("line %d has a key of more than %d parts", 1+strings.Count(text[:at[0]], "\n"), maxKeyParts)
+	}
+	tables := 0
 	for _, c := range text {
+		if c == '{' {
+			tables++
+		} else if c == '}' {
+			tables = max(0, tables-1)
+		}
+		if tables > maxInlineTables {
+			return nil, fmt.Errorf("braces are nested more than %d deep", maxInlineTables)
+		}
 		switch c {
 		case '[', '{':
 			if depth++; depth > maxNesting {

@@ -1,7 +1,6 @@
 package record
 
 import (
-	"os"
 	"runtime"
 	"runtime/debug"
 	"sync"
@@ -44,8 +43,8 @@ var largeFiles sync.Map
 // HashFile identifies a file. A pipe gets no hash, as it cannot be read twice.
 func HashFile(path string) (File, error) {
 	const large = 16 << 20
-	info, err := os.Stat(path)
-	if err != nil || !info.Mode().IsRegular() {
+	info, err := digest.Stat(path)
+	if err != nil || !info.Mode().IsRegular() && !info.IsDir() {
 		return File{Path: path}, err
 	}
 	hash := sync.OnceValues(func() (File, error) {

@@ -77,6 +77,7 @@ type Quality struct {
 type Weight struct {
 	Regularizer int         `json:"regularizer"`
 	Type        string      `json:"type"`
+	Channel     string      `json:"channel,omitempty"`
 	Lambda      Number      `json:"lambda"`
 	Criterion   string      `json:"criterion"`
 	Reason      string      `json:"reason,omitempty"`

@@ -17,10 +17,9 @@ type Info struct {
 	NonZeros int // of a sparse matrix: no fewer than it has once read
 	Bits     int // of an integer picture, else 0
 
-	SampleInterval float64   // seconds between samples of the last axis; 0 if unknown
-	Axes           string    // a letter an axis, from T, Z, Y, X, C (channel) and S (RGB); "" if unknown
-	Spacing        []float64 // along each axis, in Unit (seconds for T); nil or 0 if unknown
-	Unit           string
+	// Complex says that the last axis, which is not the file's own, holds real and imaginary parts.
+	Complex bool
+	Axes    []Axis // nil, or one for each
 
 	Key       string     // the variable chosen, in a file that names its variables
 	Variables []Variable // all of them
@@ -30,7 +29,9 @@ type Info struct {
 	Alpha  []uint16 // a picture's opacity, row-major, of 65535; nil if it is opaque
 	Labels *Labels
 	SEGY   *SEGYHeaders
-	Bare   *Bare // nil unless the file holds the values uncompressed and in row-major order
+	Header *Header
+	Files  []string // the other files that hold the array
+	Bare   *Bare    // nil unless the file holds the values uncompressed and in row-major order
 }
 
 // Bare says where and how a file holds values that can be read as raw binary.
@@ -64,9 +65,21 @@ type SEGYHeaders struct {
 	Samples          int     // in each of the file's traces
 	Interval         float64 // seconds between the file's samples
 
-	FirstTrace  int64   // where the header of the array's first trace starts
-	TraceStride int64   // bytes from one of the array's traces to the next
-	Delay       float64 // seconds from the file's first sample to the array's
+	Delay     float64 // the time of the file's first sample, in seconds
+	TraceSize int64   // in bytes, with its headers
+
+	// Traces has the file's index of each of the array's traces, or −1 where a cube has none. It is nil if the two are the same.
+	Traces []int32
+	// Dead returns, in order, the array's traces that are flagged dead or absent, as the file was opened.
+	Dead func() ([]int, error)
+}
+
+// Rank returns the number of the file's own axes.
+func (i *Info) Rank() int {
+	if i.Complex {
+		return len(i.Shape) - 1
+	}
+	return len(i.Shape)
 }
 
 // Warn adds a warning.
@@ -104,5 +117,5 @@ func (i *Info) SetAlpha(alpha []uint16) {
 
 // FitsFloat32 reports whether float32 keeps all the stored values of this type apart.
 func (i *Info) FitsFloat32() bool {
-	return slices.Contains([]string{"bool", "int8", "uint8", "int16", "uint16", "float16", "float24", "float32"}, i.DType)
+	return slices.Contains([]string{"bool", "int8", "uint8", "int16", "uint16", "float16", "float24", "float32", "complex64"}, i.DType)
 }

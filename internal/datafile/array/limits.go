@@ -7,24 +7,31 @@ import (
 	"slices"
 
 	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/system/memory"
 )
 
 // The size limits, which docs/files.md states.
 const (
-	MaxValues     = 1<<31 - 1 // in an array, or stored in a sparse matrix
-	MaxAxes       = 32
-	MaxPixels     = 1 << 28 // in a PNG or JPEG
-	MaxDensified  = 1 << 28 // values of a sparse matrix read as a dense one
-	MaxSparseSide = 1 << 26 // rows or columns of a sparse matrix
-	MaxTextBytes  = 1 << 30
-	MaxVariables  = 100_000
+	MaxValues       = 1<<31 - 1 // in an array, or stored in a sparse matrix
+	MaxStoredValues = 1 << 48   // in an array that is read by slabs
+	MaxAxes         = 32
+	MaxPixels       = 1 << 28 // in a PNG or JPEG
+	MaxDensified    = 1 << 28 // values of a sparse matrix read as a dense one
+	MaxSparseSide   = 1 << 26 // rows or columns of a sparse matrix
+	MaxTextBytes    = 1 << 30
+	MaxVariables    = 100_000
 )
 
 // DeflateRatio is the most that deflate can expand its input.
 const DeflateRatio = 1032
 
-// CheckShape refuses a shape that is empty or past the limits.
-func CheckShape(shape []int) error {
+// CheckShape refuses a shape that is empty, or past the limits for an array in memory.
+func CheckShape(shape []int) error { return checkShape(shape, MaxValues, "split it, or crop it") }
+
+// CheckStoredShape is CheckShape for an array of which a slab can be read.
+func CheckStoredShape(shape []int) error { return checkShape(shape, MaxStoredValues, "split it") }
+
+func checkShape(shape []int, most int, advice string) error {
 	if len(shape) > MaxAxes {
 		return fmt.Errorf("the array has %d axes; the limit is %d", len(shape), MaxAxes)
 	}
@@ -33,8 +40,8 @@ func CheckShape(shape []int) error {
 	}
 	n := 1
 	for _, size := range shape {
-		if size > MaxValues/n {
-			return fmt.Errorf("shape %s is past the limit of %d values; if the file is not damaged, split it", grid.Format(shape), MaxValues)
+		if size > most/n {
+			return fmt.Errorf("shape %s is past the limit of %d values; if the file is not damaged, %s", grid.Format(shape), most, advice)
 		}
 		n *= size
 	}
@@ -62,3 +69,13 @@ func Explain(err error) error {
 
 // Damaged adds ErrCutOff to the error of a decoder.
 func Damaged(err error) error { return fmt.Errorf("%w: %w", err, ErrCutOff) }
+
+// CheckMemory refuses what is too large to read on this machine.
+func CheckMemory(size int64, what string) error {
+	const alwaysFits = 16 << 20 // which spares small files the look at the limit
+	if bytes := float64(size); bytes > alwaysFits && bytes > memory.Limit() {
+		return fmt.Errorf("%s is too large: reading it needs about %s of memory, and there is %s; if the file is not damaged, use a larger machine",
+			what, memory.Format(bytes), memory.Format(memory.Limit()))
+	}
+	return nil
+}

@@ -12,13 +12,20 @@ type Options struct {
 	Key    string
 	Raw    bool   // keep an integer picture's counts
 	Format string // overrides detection; "raw" for raw binary
+	Axes   string // a letter for each axis
+	// Complex accepts a complex array, which is otherwise refused.
+	Complex bool
+	// SkipChecksums lets a fuzzer's changes reach the code behind them.
+	SkipChecksums bool
 
 	DType     string // raw binary
 	Shape     []int
 	Offset    int64
 	ByteOrder string // raw binary and SEG-Y
 
-	SampleFormat string // overrides a SEG-Y header
+	SampleFormat              string // overrides a SEG-Y header
+	Cube, KeepDead            bool
+	InlineByte, CrosslineByte int
 
 	Delimiter, Decimal, Encoding string // text tables
 	Header                       string // "yes" or "no"; "" to detect
@@ -40,13 +47,15 @@ type OptionDoc struct {
 
 // OptionDocs declares all the Options.
 var OptionDocs = []OptionDoc{
-	{"key", "string", "variable to read from a .mat or .npz file, or series of a TIFF", nil,
+	{"key", "string", "the array to read from a container: its name or path, a FITS HDU's number, or a TIFF's series", nil,
 		"", func(o *Options) any { return &o.Key }},
-	{"raw", "bool", "keep an integer picture's counts instead of fractions of full scale", nil,
+	{"raw", "bool", "keep an integer picture's counts instead of fractions of full scale, and NetCDF's packed values", nil,
 		"", func(o *Options) any { return &o.Raw }},
 	{"format", "string", "the file's format, where detection is not enough",
-		[]string{"npy", "npz", "png", "jpeg", "tiff", "segy", "mat", "mtx", "text", "raw"},
+		[]string{"npy", "npz", "png", "jpeg", "tiff", "segy", "mat", "mtx", "text", "raw", "hdf5", "zarr", "fits", "nifti", "mrc", "cfl"},
 		"", func(o *Options) any { return &o.Format }},
+	{"axes", "string", `a letter for each axis, as in "TZCYX": time, z, channels, y, x, or S for colour and Q for other`, nil,
+		"", func(o *Options) any { return &o.Axes }},
 	{"dtype", "string", "raw binary: the type of a value",
 		[]string{"bool", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float16", "float32", "float64"},
 		"raw", func(o *Options) any { return &o.DType }},
@@ -59,6 +68,14 @@ var OptionDocs = []OptionDoc{
 	{"sample_format", "string", "SEG-Y: the samples' format, where the header names the wrong one",
 		[]string{"ibm", "ieee", "float32", "float64", "int8", "int16", "int24", "int32", "int64", "uint8", "uint16", "uint24", "uint32", "uint64"},
 		"segy", func(o *Options) any { return &o.SampleFormat }},
+	{"cube", "bool", "SEG-Y: arrange the traces by their inline and crossline numbers", nil,
+		"segy", func(o *Options) any { return &o.Cube }},
+	{"inline_byte", "int", "SEG-Y: where a trace header holds the inline number, counted from 1; by default 189", nil,
+		"segy", func(o *Options) any { return &o.InlineByte }},
+	{"crossline_byte", "int", "SEG-Y: likewise for the crossline number; by default 193", nil,
+		"segy", func(o *Options) any { return &o.CrosslineByte }},
+	{"keep_dead", "bool", "SEG-Y: fit the traces that are flagged dead, too", nil,
+		"segy", func(o *Options) any { return &o.KeepDead }},
 	{"delimiter", "string", `text: what separates cells: one character, "tab" or "space"`, nil,
 		"text", func(o *Options) any { return &o.Delimiter }},
 	{"decimal", "string", "text: the decimal mark", []string{".", ","},

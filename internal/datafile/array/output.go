@@ -5,11 +5,15 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
+
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // WriteOptions say how to write an array.
 type WriteOptions struct {
 	Like    *Info       // the input, whose metadata are kept where they still fit
+	Axes    []Axis      // the array's; by default the input's, if that has the same shape
 	Color   bool        // the last axis is a colour axis
 	Bits    int         // 8 or 16 for integer pictures, 32 or 64 for floats; 0 for the format's default
 	Raw     bool        // values are counts, not fractions of full scale
@@ -32,6 +36,27 @@ func (o WriteOptions) LikeShaped(shape []int) Info {
 		return Info{}
 	}
 	return *o.Like
+}
+
+// AxesOf returns what is known of each axis of the array to write, in a new list.
+func (o WriteOptions) AxesOf(shape []int) []Axis {
+	known := Info{Shape: shape, Axes: o.Axes}
+	if o.Axes == nil {
+		known.Axes = o.LikeShaped(shape).Axes
+	}
+	axes := known.Described()
+	if last := len(axes) - 1; o.Color && last > 0 && !strings.ContainsRune("CS", Letter(axes[last])) {
+		axes[last] = lettered['S']
+	}
+	return axes
+}
+
+// Header returns the input's, or nil.
+func (o WriteOptions) Header() *Header {
+	if o.Like == nil {
+		return nil
+	}
+	return o.Like.Header
 }
 
 // Output is an array on its way to a file.
@@ -121,4 +146,40 @@ func (o *Output) narrow(v float64) float32 {
 		return math.Nextafter32(near, -math.MaxFloat32)
 	}
 	return near
+}
+
+// WriteChunk writes a box of the array, with its axes in the given order, as IEEE floats. Where the box
+// reaches past the array, it writes zeros. The box is in that order too.
+func (o *Output) WriteChunk(w io.Writer, e Encoding, order []int, box Box, scratch *Scratch) error {
+	shape, strides, last := Permute(o.Shape, order), Permute(Strides(o.Shape), order), len(order)-1
+	inside := min(box.Shape[last], shape[last]-box.Start[last])
+	zeros := make([]byte, box.Shape[last]*e.Size)
+	for row := range grid.Size(box.Shape[:last]) {
+		at, n := box.Start[last]*strides[last], inside
+		for axis, i := range grid.Unravel(row, box.Shape[:last]) {
+			at += (box.Start[axis] + i) * strides[axis]
+			if box.Start[axis]+i >= shape[axis] {
+				n = 0
+			}
+		}
+		if n > 0 {
+			if err := o.WriteRun(w, e, at, strides[last], n, scratch); err != nil {
+				return err
+			}
+		}
+		if _, err := w.Write(zeros[n*e.Size:]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ChunkShape returns chunks of at most the given number of values, which keep the last axes whole and divide the array about evenly.
+func ChunkShape(shape []int, most int) []int {
+	chunk := make([]int, len(shape))
+	for axis, n := range slices.Backward(shape) {
+		chunk[axis] = CeilDiv(n, CeilDiv(n, max(1, most)))
+		most /= n
+	}
+	return chunk
 }

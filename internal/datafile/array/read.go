@@ -22,15 +22,6 @@ func ReadRun(dst Values, at, n int, r io.ReaderAt, offset int64, e Encoding, scr
 	return dst.Decode(at, 1, block, e)
 }
 
-// ReadContiguous fills dst, in parallel, from row-major values at offset.
-func ReadContiguous(dst Values, r io.ReaderAt, offset int64, e Encoding) error {
-	perJob := BlockBytes / e.Size
-	return Parallel(CeilDiv(dst.Len(), perJob), func(scratch *Scratch, job int) error {
-		at := job * perJob
-		return ReadRun(dst, at, min(perJob, dst.Len()-at), r, offset+int64(at)*int64(e.Size), e, scratch)
-	})
-}
-
 // ReadStream fills dst from values that are stored as the runs say.
 func ReadStream(dst Values, r io.Reader, e Encoding, runs Runs) error {
 	var block []byte

@@ -47,3 +47,9 @@ func Offsets(shape, strides []int) iter.Seq[int] {
 		}
 	}
 }
+
+// InOrder returns the runs of a file whose axis i is the array's axis order[i].
+func InOrder(shape, order []int) Runs {
+	r := Slab{Box: Whole(shape), Strides: Strides(shape)}.Permuted(order).rows(Permute(shape, order))
+	return Runs{Offsets(r.counts, r.to), r.length, r.step}
+}

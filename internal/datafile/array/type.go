@@ -86,6 +86,5 @@ func OrderName(bigEndian bool) string {
 
 // foreign reports whether the bytes of a value must be reversed on this machine.
 func (e Encoding) foreign() bool {
-	hostIsBig := binary.NativeEndian.Uint16([]byte{0, 1}) == 1
-	return e.Size > 1 && e.BigEndian != hostIsBig
+	return e.Size > 1 && e.BigEndian != Native(e.Type).BigEndian
 }

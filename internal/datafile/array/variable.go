@@ -9,11 +9,13 @@ import (
 
 // Variable is one named entry of a file that can hold several.
 type Variable struct {
-	Name   string
-	Shape  []int
-	DType  string
-	Sparse bool
-	Unread string // why it cannot be read as an array, as in "is complex"; "" if it can
+	Name    string
+	Shape   []int
+	DType   string
+	Sparse  bool
+	AsPairs bool   // whether a complex one can be opened, as pairs of real values
+	Alias   string // another name that a key may give; may be empty
+	Unread  string // why it cannot be read as an array, as in "is complex"; "" if it can
 }
 
 // IsComplex is the reason given for complex variables.
@@ -40,6 +42,9 @@ func (e *ChoiceError) Error() string {
 			break
 		}
 		fmt.Fprintf(&text, "\n  %s  %s %s", v.Name, grid.Format(v.Shape), v.DType)
+		if v.Alias != "" {
+			fmt.Fprintf(&text, "  (%s)", v.Alias)
+		}
 	}
 	return text.String()
 }
@@ -49,7 +54,7 @@ func Choose(format string, variables []Variable, key string) (int, error) {
 	var matches []int
 	for i, v := range variables {
 		// A complex variable is numeric: passing it over would pick some other array silently.
-		if key == "" && (v.Unread == "" || v.Unread == IsComplex) || key != "" && v.Name == key {
+		if key == "" && (v.Unread == "" || v.Unread == IsComplex) || key != "" && (v.Name == key || strings.EqualFold(v.Alias, key)) {
 			matches = append(matches, i)
 		}
 	}
@@ -65,7 +70,7 @@ func Choose(format string, variables []Variable, key string) (int, error) {
 		choice.problem = "the file holds several arrays; set key to one of:"
 	default:
 		last := matches[len(matches)-1] // an appended variable replaces an earlier one
-		if v := variables[last]; v.Unread != "" {
+		if v := variables[last]; v.Unread != "" && !v.AsPairs {
 			return 0, fmt.Errorf("variable %q %s", v.Name, v.Unread)
 		}
 		return last, nil

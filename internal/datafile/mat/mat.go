@@ -66,7 +66,7 @@ func openFile(src array.Source) (*stream, error) {
 	case !Detect(head):
 		return nil, errors.New("this is not a MAT file of level 5 to 7; it may be level 4 or Octave's own format: load it and use save('file.mat', '-v7')")
 	case head[124]|head[125] == 2:
-		return nil, errors.New("this is a MAT v7.3 file, which is HDF5 and cannot be read; in MATLAB, load it and use save('file.mat', '-v7'), or in Python read it with h5py and use np.save")
+		return nil, fmt.Errorf("the header says MAT v7.3, but no HDF5 follows it: %w", array.ErrCutOff)
 	}
 	return &stream{src: src, bigEndian: head[126] == 'M'}, nil
 }

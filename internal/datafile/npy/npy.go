@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
@@ -16,23 +17,34 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
+	pairs := strings.HasSuffix(h.descr, "c8") || strings.HasSuffix(h.descr, "c16")
+	if pairs {
+		h.descr = strings.NewReplacer("c8", "f4", "c16", "f8").Replace(h.descr)
+	}
 	info, e, err := h.describe(src.Size())
 	if err != nil {
 		return nil, err
 	}
+	if h.fortran {
+		info.Shape = array.Reversed(info.Shape)
+	}
+	if pairs {
+		info.AsComplex(e.Type)
+	}
 	if extra := src.Size() - h.size - int64(grid.Size(info.Shape)*e.Size); extra > 0 {
 		info.Warn("%d bytes after the first array were not read; to keep several arrays in a file, use np.savez", extra)
 	}
-	inOrder := !h.fortran && e.Size != longDoubleSize
-	if t, known := array.ParseType(info.DType); inOrder && known && t == e.Type {
+	if t, known := array.ParseType(info.DType); known && t == e.Type {
 		info.Bare = &array.Bare{Offset: h.size, BigEndian: e.BigEndian}
 	}
-	return &array.Dataset{Info: info, ReadDense: func(dst array.Values) error {
-		if !inOrder {
-			return h.readValues(dst, src.From(h.size), e)
-		}
-		return array.ReadContiguous(dst, src, h.size, e)
-	}}, nil
+	set, err := array.Contiguous(src, h.size, info, e)
+	if err == nil && h.fortran {
+		set.Reverse()
+	}
+	if err == nil && e.Size == longDoubleSize {
+		set.ReadSlab, set.ReadDense = nil, func(dst array.Values) error { return h.readValues(dst, src.From(h.size), e) }
+	}
+	return set, err
 }
 
 // describe checks the header against the size of its file.
@@ -45,7 +57,7 @@ func (h header) describe(fileSize int64) (array.Info, array.Encoding, error) {
 	if len(h.shape) == 0 {
 		info.Shape = []int{1}
 	}
-	if err := array.CheckShape(info.Shape); err != nil {
+	if err := array.CheckStoredShape(info.Shape); err != nil {
 		return info, e, err
 	}
 	what := fmt.Sprintf("a %s array of shape %s", dtype, grid.Format(info.Shape))

@@ -42,7 +42,17 @@ func OpenJPEG(src array.Source, opt array.Options) (*array.Dataset, error) {
 	p := &picture{
 		width: config.Width, height: config.Height, orientation: orientation(src),
 		bits: 8, color: config.ColorModel != color.GrayModel, raw: opt.Raw,
-		decode: sync.OnceValues(func() (image.Image, error) { return jpeg.Decode(src.From(0)) }),
+		decode: sync.OnceValues(func() (image.Image, error) {
+			file, err := src.Bytes("the picture", 0, src.Size())
+			if err != nil {
+				return nil, err
+			}
+			return decodeJPEG(file)
+		}),
+	}
+	// A progressive file keeps four bytes for each sample until its last scan.
+	if p.bytesInPixel = 5; p.color {
+		p.bytesInPixel *= 3
 	}
 	set := p.dataset()
 	if config.ColorModel == color.CMYKModel {
@@ -51,9 +61,38 @@ func OpenJPEG(src array.Source, opt array.Options) (*array.Dataset, error) {
 	return set, nil
 }
 
+// JPEGSamples decodes a stream of at most the given size to rows of that width, with each pixel's samples side by side.
+// Three samples become RGB if they are YCbCr, and otherwise stay as they are stored.
+func JPEGSamples(stream []byte, width, height, samples int, isYCbCr bool) ([]byte, error) {
+	config, err := jpeg.DecodeConfig(bytes.NewReader(stream))
+	if err != nil {
+		return nil, err
+	}
+	const largestOverhang = 1 << 12 // of a tile past the picture's last row
+	if config.Width != width || config.Height > height+largestOverhang || (config.ColorModel == color.GrayModel) != (samples == 1) {
+		return nil, errors.New("a JPEG stream does not fit its strip or tile")
+	}
+	img, err := decodeJPEG(stream)
+	if err != nil {
+		return nil, err
+	}
+	pixel, rows := pixelReader(img), make([]byte, 0, width*config.Height*samples)
+	if stored, ok := img.(*image.YCbCr); ok && !isYCbCr {
+		pixel = func(x, y int) color.NRGBA64 {
+			c := stored.YCbCrAt(x, y)
+			return widen(color.NRGBA{R: c.Y, G: c.Cb, B: c.Cr})
+		}
+	}
+	for i := range width * config.Height {
+		c := pixel(i%width, i/width)
+		rows = append(rows, []byte{byte(c.R), byte(c.G), byte(c.B)}[:samples]...)
+	}
+	return rows, nil
+}
+
 // orientation returns a JPEG's EXIF orientation, or 0 if it has no valid one.
 func orientation(src array.Source) int {
-	const startOfScan, exifSegment = 0xda, 0xe1
+	const exifSegment = 0xe1
 	for at := int64(2); ; {
 		head, err := src.Bytes("a segment", at, 4)
 		if err != nil || head[0] != 0xff || head[1] == startOfScan {

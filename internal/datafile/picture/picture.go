@@ -16,6 +16,8 @@ type picture struct {
 	color         bool
 	bits          int
 	raw           bool
+	indices       bool // whether a palette's are read, in place of its colours
+	bytesInPixel  int  // that decoding takes
 	decode        func() (image.Image, error)
 }
 
@@ -27,12 +29,12 @@ func checkPixels(width, height int) error {
 }
 
 func (p *picture) dataset() *array.Dataset {
-	info := array.Info{Shape: []int{p.height, p.width}, DType: "uint8", Color: p.color, Bits: p.bits, Axes: "YX"}
+	info := array.Info{Shape: []int{p.height, p.width}, DType: "uint8", Color: p.color, Bits: p.bits, Axes: array.Lettered("YX")}
 	if p.sideways() {
 		info.Shape = []int{p.width, p.height}
 	}
 	if p.color {
-		info.Shape, info.Axes = append(info.Shape, 3), "YXS"
+		info.Shape, info.Axes = append(info.Shape, 3), array.Lettered("YXS")
 	}
 	if p.bits == 16 {
 		info.DType = "uint16"
@@ -40,7 +42,11 @@ func (p *picture) dataset() *array.Dataset {
 	if p.orientation > 1 {
 		info.Note("orientation", "EXIF %d, applied", p.orientation)
 	}
-	return &array.Dataset{Info: info, ReadDense: p.read}
+	return &array.Dataset{Info: info, ReadDense: p.read, WorkingBytes: p.workingBytes()}
+}
+
+func (p *picture) workingBytes() int64 {
+	return int64(p.width) * int64(p.height) * int64(p.bytesInPixel)
 }
 
 func (p *picture) sideways() bool { return p.orientation >= 5 }
@@ -73,6 +79,12 @@ func (p *picture) eachPixel(visit func(at int, c color.NRGBA64)) error {
 	}
 	origin, stepX, stepY := p.placement()
 	pixel := pixelReader(img)
+	if paletted, ok := img.(*image.Paletted); ok && p.indices {
+		colors := pixel
+		pixel = func(x, y int) color.NRGBA64 {
+			return color.NRGBA64{R: 257 * uint16(paletted.ColorIndexAt(x, y)), A: colors(x, y).A}
+		}
+	}
 	return array.Parallel(p.height, func(_ *struct{}, y int) error {
 		for x := range p.width {
 			visit(origin+x*stepX+y*stepY, pixel(x, y))

@@ -46,7 +46,7 @@ func OpenPNG(src array.Source, opt array.Options) (*array.Dataset, error) {
 	colorType := head[atColorType]
 	p := &picture{
 		width: int(binary.BigEndian.Uint32(head[16:])), height: int(binary.BigEndian.Uint32(head[20:])),
-		bits: int(head[atDepth]), color: colorType&usesColor != 0, raw: opt.Raw,
+		bits: int(head[atDepth]), color: colorType&usesColor != 0, raw: opt.Raw, bytesInPixel: max(4, int(head[atDepth])/2),
 		decode: sync.OnceValues(func() (image.Image, error) { return png.Decode(bufio.NewReader(src.From(0))) }),
 	}
 	chunks, err := p.inspectPNG(src, colorType)
@@ -58,6 +58,9 @@ func OpenPNG(src array.Source, opt array.Options) (*array.Dataset, error) {
 		set.Info.Warn("only the first frame of this animated PNG is read; save a stack as TIFF")
 	}
 	if colorType&usesAlpha != 0 || chunks["tRNS"] > 0 {
+		if err := array.CheckMemory(p.workingBytes()+2*int64(p.width)*int64(p.height), "the picture"); err != nil {
+			return nil, err
+		}
 		alpha := make([]uint16, p.width*p.height)
 		if err := p.eachPixel(func(at int, c color.NRGBA64) { alpha[at] = c.A }); err != nil {
 			return nil, err
@@ -72,7 +75,7 @@ func (p *picture) inspectPNG(src array.Source, colorType byte) (map[string]int64
 	if err := checkPixels(p.width, p.height); err != nil {
 		return nil, err
 	}
-	chunks, err := chunkSizes(src)
+	chunks, err := p.readChunks(src)
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +92,7 @@ func (p *picture) inspectPNG(src array.Source, colorType byte) (map[string]int64
 		return nil, array.Damaged(err)
 	}
 	if palette, ok := config.ColorModel.(color.Palette); ok {
-		p.bits, p.color = 8, slices.ContainsFunc(palette, hasHue)
+		p.bits, p.indices, p.color = 8, p.raw, !p.raw && slices.ContainsFunc(palette, hasHue)
 	}
 	return chunks, nil
 }
@@ -99,8 +102,8 @@ func hasHue(c color.Color) bool {
 	return plain.R != plain.G || plain.G != plain.B
 }
 
-// chunkSizes adds up the bytes of each kind of chunk that matters here.
-func chunkSizes(src array.Source) (map[string]int64, error) {
+// readChunks takes any EXIF orientation, and adds up the bytes of each kind of chunk that matters here.
+func (p *picture) readChunks(src array.Source) (map[string]int64, error) {
 	sizes := map[string]int64{}
 	for at := int64(len(PNGMagic)); ; {
 		head, err := src.Bytes("the next PNG chunk", at, 12)
@@ -113,6 +116,10 @@ func chunkSizes(src array.Source) (map[string]int64, error) {
 			return sizes, nil
 		case "IDAT", "tRNS", "acTL":
 			sizes[name] += size
+		case "eXIf":
+			const enough = 1 << 16                                          // for the first directory
+			exif, _ := src.Bytes("the EXIF chunk", at+8, min(size, enough)) // a cut-off file fails at the next chunk
+			p.orientation = exifOrientation(bytes.TrimPrefix(exif, []byte("Exif\x00\x00")))
 		}
 		at += size + 12
 	}

@@ -4,14 +4,16 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Apply returns the prepared array: data itself if there is nothing to do.
-func Apply[T datafile.Float](s Steps, data []T, shape []int, color bool) ([]T, error) {
-	p, err := s.plan(shape, color)
+func Apply[T datafile.Float](s Steps, data []T, in framework.Space) ([]T, error) {
+	shape, color := []int(in.Shape), in.Color
+	p, err := s.plan(in)
 	if err != nil {
 		return nil, err
 	}
@@ -30,7 +32,8 @@ func Apply[T datafile.Float](s Steps, data []T, shape []int, color bool) ([]T, e
 
 // gather does all the steps in one pass: each result is the mean of a block of the input.
 func gather[T datafile.Float](p *plan, data []T, shape []int) []T {
-	strides, origin := array.Strides(shape), p.channel
+	strides := array.Strides(shape)
+	origin := p.channel * strides[p.channelAxis]
 	var blockShape, blockStrides, resultStrides []int
 	for _, a := range p.axes {
 		origin += a.start * strides[a.source]

@@ -53,6 +53,13 @@ func (s Steps) narrowedInfo(in datafile.Info) datafile.Info {
 		}
 		in.Labels = &labels
 	}
-	in.Shape, in.SampleInterval, in.Spacing, in.Alpha, in.SEGY = shape, 0, nil, nil, nil
+	if last := len(in.Axes) - 1; last >= 0 {
+		picked := array.Axis{Name: in.Axes[last].Name, Kind: in.Axes[last].Kind}
+		if labels := in.Axes[last].Labels; labels != nil {
+			picked.Labels = pickColumns(labels, len(labels), s.Columns)
+		}
+		in.Axes = append(slices.Clone(in.Axes[:last]), picked)
+	}
+	in.Shape, in.Alpha, in.SEGY = shape, nil, nil
 	return in
 }

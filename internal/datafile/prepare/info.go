@@ -10,46 +10,20 @@ import (
 // Info describes the prepared array. Metadata follow the steps, or are dropped
 // where they no longer apply. If the steps do not fit, it returns in.
 func (s Steps) Info(in datafile.Info) datafile.Info {
-	p, err := s.plan(in.Shape, in.Color)
+	p, err := s.plan(in.Space())
 	if err != nil || len(p.axes) == 0 {
 		return in
 	}
 	in = s.narrowedInfo(in)
 	out := in
 	out.Shape, out.Color = p.shape(), p.color
-	out.Axes, out.Spacing = p.axisNames(in), p.spacing(in)
-	out.Alpha, out.Labels, out.SEGY = p.alpha(in), p.labels(in), p.segyHeaders(in)
-	out.SampleInterval = 0
-	if last := p.axes[len(p.axes)-1]; last.source == len(in.Shape)-1 {
-		out.SampleInterval = in.SampleInterval * float64(last.bin)
-	}
+	out.Axes, out.Alpha, out.Labels, out.SEGY = p.describe(in), p.alpha(in), p.labels(in), p.segyHeaders(in)
 	for _, a := range p.axes {
 		if a.dropped > 0 {
 			out.Warn("bin = %d leaves out the last %d values of axis %d, which do not fill a block", a.bin, a.dropped, a.source)
 		}
 	}
 	return out
-}
-
-func (p *plan) axisNames(in datafile.Info) string {
-	if len(in.Axes) != len(in.Shape) {
-		return ""
-	}
-	var names []byte
-	for _, a := range p.axes {
-		names = append(names, in.Axes[a.source])
-	}
-	return string(names)
-}
-
-func (p *plan) spacing(in datafile.Info) (spacing []float64) {
-	if len(in.Spacing) != len(in.Shape) {
-		return nil
-	}
-	for _, a := range p.axes {
-		spacing = append(spacing, in.Spacing[a.source]*float64(a.bin))
-	}
-	return spacing
 }
 
 func (p *plan) alpha(in datafile.Info) []uint16 {
@@ -91,14 +65,40 @@ func (a axis) firstOfEachBlock(names []string) (kept []string) {
 	return kept
 }
 
-// segyHeaders gives a binned trace the header of the first in its block, and a binned sample the block's mean time.
-func (p *plan) segyHeaders(in datafile.Info) *array.SEGYHeaders {
-	if in.SEGY == nil || len(p.axes) != 2 || !p.keepsOrder() {
+// describe places a binned entry at the mean of its block.
+func (p *plan) describe(in datafile.Info) (axes []array.Axis) {
+	if in.Axes == nil {
 		return nil
 	}
-	traces, samples, headers := p.axes[0], p.axes[1], *in.SEGY
-	headers.FirstTrace += int64(traces.start) * headers.TraceStride
-	headers.TraceStride *= int64(traces.bin)
-	headers.Delay += (float64(samples.start) + float64(samples.bin-1)/2) * in.SampleInterval
+	for _, a := range p.axes {
+		described := in.Axes[a.source].Resampled(float64(a.start)+float64(a.bin-1)/2, float64(a.bin))
+		described.Labels = a.firstOfEachBlock(in.Axes[a.source].Labels)
+		axes = append(axes, described)
+	}
+	return axes
+}
+
+// segyHeaders gives a binned trace the header of the first in its block.
+func (p *plan) segyHeaders(in datafile.Info) *array.SEGYHeaders {
+	last := len(in.Shape) - 1
+	if in.SEGY == nil || len(p.axes) != len(in.Shape) || p.axes[last].source != last {
+		return nil
+	}
+	headers, shape := *in.SEGY, p.shape()[:last]
+	if p.keepsOrder() && slices.Equal(shape, in.Shape[:last]) {
+		return &headers
+	}
+	first, strides, stored := 0, make([]int, last), array.Strides(in.Shape[:last])
+	for i, a := range p.axes[:last] {
+		first, strides[i] = first+a.start*stored[a.source], a.bin*stored[a.source]
+	}
+	headers.Traces = nil
+	for offset := range array.Offsets(shape, strides) {
+		trace := int32(first + offset)
+		if in.SEGY.Traces != nil {
+			trace = in.SEGY.Traces[trace]
+		}
+		headers.Traces = append(headers.Traces, trace)
+	}
 	return &headers
 }

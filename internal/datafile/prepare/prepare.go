@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
@@ -13,7 +16,7 @@ import (
 type Steps struct {
 	Columns   []int    // keep these indices of the last axis
 	Crop      [][2]int // [start, stop) for each leading axis
-	Bin       []int    // mean over blocks; one value stands for every axis but the colour axis
+	Bin       []int    // mean over blocks; one value stands for every axis but colour, channels and time
 	Channel   *int
 	Transpose bool  // reverse all axes but the colour axis
 	Axes      []int // or put the axes in this order
@@ -22,6 +25,7 @@ type Steps struct {
 // axis is an axis of the result, in terms of the input.
 type axis struct {
 	source     int
+	kind       framework.AxisKind
 	start, bin int
 	size       int
 	dropped    int // values after the last whole block
@@ -29,28 +33,28 @@ type axis struct {
 
 // plan is Steps checked against a shape.
 type plan struct {
-	axes    []axis
-	channel int
-	color   bool
+	axes                 []axis
+	channel, channelAxis int // the index that was picked, and along which of the input's axes
+	color                bool
 }
 
 // Shape returns the result's shape and whether its last axis is a colour axis.
-func (s Steps) Shape(shape []int, color bool) (out []int, outColor bool, err error) {
-	p, err := s.plan(shape, color)
+func (s Steps) Shape(in framework.Space) (out []int, outColor bool, err error) {
+	p, err := s.plan(in)
 	if err != nil {
 		return nil, false, err
 	}
 	return p.shape(), p.color, nil
 }
 
-func (s Steps) plan(shape []int, color bool) (*plan, error) {
-	shape, err := s.narrowed(shape, color)
+func (s Steps) plan(in framework.Space) (*plan, error) {
+	shape, err := s.narrowed(in.Shape, in.Color)
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{color: color && len(shape) > 0}
+	p := &plan{color: in.Color && len(shape) > 0}
 	for i, size := range shape {
-		p.axes = append(p.axes, axis{source: i, bin: 1, size: size})
+		p.axes = append(p.axes, axis{source: i, kind: in.Axis(i).Kind, bin: 1, size: size})
 	}
 	for _, step := range []func(Steps) error{p.pickChannel, p.crop, p.bin, p.transpose} {
 		if err := step(s); err != nil {
@@ -80,13 +84,17 @@ func (p *plan) pickChannel(s Steps) error {
 	if s.Channel == nil {
 		return nil
 	}
-	if !p.color || len(p.axes) < 2 {
+	at := slices.IndexFunc(p.axes, func(a axis) bool { return a.kind == framework.ChannelAxis || a.kind == framework.ColorAxis })
+	if p.color {
+		at = len(p.axes) - 1
+	}
+	if at < 0 || len(p.axes) < 2 {
 		return fmt.Errorf("channel needs a colour axis, and this array of shape %s has none; if its last axis is one, set color = true", grid.Format(p.shape()))
 	}
-	if n := p.axes[len(p.axes)-1].size; *s.Channel < 0 || *s.Channel >= n {
+	if n := p.axes[at].size; *s.Channel < 0 || *s.Channel >= n {
 		return fmt.Errorf("channel is %d, but the channels are 0 to %d", *s.Channel, n-1)
 	}
-	p.axes, p.channel, p.color = p.spatial(), *s.Channel, false
+	p.axes, p.channel, p.channelAxis, p.color = slices.Delete(p.axes, at, at+1), *s.Channel, at, false
 	return nil
 }
 
@@ -108,6 +116,11 @@ func (p *plan) bin(s Steps) error {
 	factors := s.Bin
 	if n := len(p.spatial()); len(factors) == 1 {
 		factors = slices.Repeat(factors, n)
+		for i := 0; i < n && n > 1; i++ {
+			if kind := p.axes[i].kind; kind == framework.TimeAxis || kind == framework.ChannelAxis {
+				factors[i] = 1
+			}
+		}
 	} else if len(factors) != 0 && len(factors) != n && len(factors) != len(p.axes) {
 		return fmt.Errorf("bin has %d factors; for shape %s give one, or %d", len(factors), grid.Format(p.shape()), n)
 	}
@@ -146,4 +159,20 @@ func (p *plan) transpose(s Steps) error {
 // keepsOrder reports whether the axes are in the input's order.
 func (p *plan) keepsOrder() bool {
 	return slices.IsSortedFunc(p.axes, func(a, b axis) int { return a.source - b.source })
+}
+
+// Slab returns the box of the input that the steps use, and the steps that make the same result from that box alone.
+func (s Steps) Slab(in framework.Space) (datafile.Box, Steps) {
+	box := array.Whole(slices.Clone(in.Shape))
+	p, err := s.plan(in)
+	if err != nil || s.Columns != nil {
+		return box, s
+	}
+	for _, a := range p.axes {
+		box.Start[a.source], box.Shape[a.source] = a.start, a.size*a.bin
+	}
+	if s.Crop = nil; s.Channel != nil {
+		box.Start[p.channelAxis], box.Shape[p.channelAxis], s.Channel = p.channel, 1, new(0)
+	}
+	return box, s
 }

@@ -9,7 +9,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
@@ -49,9 +51,9 @@ func TestSteps(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			shape, color, err := c.steps.Shape(c.shape, c.color)
+			shape, color, err := c.steps.Shape(framework.Space{Shape: c.shape, Color: c.color})
 			must(t, err)
-			got, err := Apply(c.steps, ramp(c.shape), c.shape, c.color)
+			got, err := Apply(c.steps, ramp(c.shape), framework.Space{Shape: c.shape, Color: c.color})
 			if err != nil || !slices.Equal(shape, c.wantShape) || color != c.wantColor || !slices.Equal(got, c.want) {
 				t.Errorf("got %v of shape %v, colour %v, %v; want %v, %v, %v", got, shape, color, err, c.want, c.wantShape, c.wantColor)
 			}
@@ -61,7 +63,7 @@ func TestSteps(t *testing.T) {
 
 func TestNothingToDoCopiesNothing(t *testing.T) {
 	data := ramp([]int{2, 3})
-	if got, err := Apply(Steps{Bin: []int{1}, Crop: [][2]int{{0, 2}}}, data, []int{2, 3}, false); err != nil || &got[0] != &data[0] {
+	if got, err := Apply(Steps{Bin: []int{1}, Crop: [][2]int{{0, 2}}}, data, framework.Space{Shape: []int{2, 3}}); err != nil || &got[0] != &data[0] {
 		t.Errorf("got a copy, or %v", err)
 	}
 }
@@ -78,17 +80,19 @@ func TestStepsThatDoNotFit(t *testing.T) {
 		"transpose lists 1":    {Axes: []int{0}},
 		"must list each axis ": {Axes: []int{1, 1}},
 	} {
-		if _, _, err := steps.Shape([]int{4, 6}, false); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, err := steps.Shape(framework.Space{Shape: []int{4, 6}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v gives %v, want an error with %q", steps, err, want)
 		}
 	}
 }
 
 func TestPictureMetadataFollow(t *testing.T) {
-	in := datafile.Info{Shape: []int{2, 3, 3}, Color: true, Axes: "YXS", Spacing: []float64{1, 10, 0}, Alpha: []uint16{0, 2, 9, 4, 6, 9}}
+	in := datafile.Info{Shape: []int{2, 3, 3}, Color: true, Axes: array.Lettered("YXS"), Alpha: []uint16{0, 2, 9, 4, 6, 9}}
+	in.Axes[0].Step, in.Axes[1].Step = 1, 10
 	got := Steps{Channel: new(0), Bin: []int{1, 2}, Transpose: true}.Info(in)
 	want := datafile.Info{
-		Shape: []int{1, 2}, Axes: "XY", Spacing: []float64{20, 1}, Alpha: []uint16{1, 5},
+		Shape: []int{1, 2}, Alpha: []uint16{1, 5},
+		Axes:     []array.Axis{{Name: "x", Kind: framework.SpaceAxis, Origin: 5, Step: 20}, {Name: "y", Kind: framework.SpaceAxis, Step: 1}},
 		Warnings: []string{"bin = 2 leaves out the last 1 values of axis 1, which do not fill a block"},
 	}
 	if !reflect.DeepEqual(got, want) {
@@ -103,7 +107,7 @@ func carry(t *testing.T, input string, steps Steps) []byte {
 	data, err := datafile.ReadDense[float32](file)
 	must(t, err)
 	must(t, file.Close())
-	data, err = Apply(steps, data, file.Info.Shape, false)
+	data, err = Apply(steps, data, file.Info.Space())
 	must(t, err)
 	info, output := steps.Info(file.Info), filepath.Join(t.TempDir(), filepath.Base(input))
 	_, err = datafile.Write(output, data, info.Shape, datafile.WriteOptions{Like: &info})
@@ -123,7 +127,7 @@ func TestLabelsFollow(t *testing.T) {
 
 func TestSEGYHeadersFollow(t *testing.T) {
 	input, shape := filepath.Join(t.TempDir(), "a.sgy"), []int{7, 20}
-	_, err := datafile.Write(input, ramp(shape), shape, datafile.WriteOptions{Like: &datafile.Info{SampleInterval: 0.004}})
+	_, err := datafile.Write(input, ramp(shape), shape, datafile.WriteOptions{Axes: array.Traces(2, 0, 0.004)})
 	must(t, err)
 	content := carry(t, input, Steps{Crop: [][2]int{{2, 6}, {10, 20}}, Bin: []int{2}})
 	field := func(at int) int { return int(binary.BigEndian.Uint16(content[at:])) }

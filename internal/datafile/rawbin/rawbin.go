@@ -35,7 +35,7 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 	}
 	e := array.Encoding{Type: t, BigEndian: opt.ByteOrder == "big"}
 	info.Bare = &array.Bare{Offset: opt.Offset, BigEndian: e.BigEndian}
-	return &array.Dataset{Info: info, ReadDense: func(dst array.Values) error { return array.ReadContiguous(dst, src, opt.Offset, e) }}, nil
+	return array.Contiguous(src, opt.Offset, info, e)
 }
 
 // completeShape replaces a size of -1 by the one that fills the room.
@@ -47,7 +47,7 @@ func completeShape(stated []int, room int64, t array.Type) ([]int, error) {
 	if slices.Min(shape) < 1 {
 		return nil, fmt.Errorf("shape %s must have positive sizes, and at most one -1", grid.Format(stated))
 	}
-	if err := array.CheckShape(shape); err != nil || open < 0 {
+	if err := array.CheckStoredShape(shape); err != nil || open < 0 {
 		return shape, err
 	}
 	slab := int64(grid.Size(shape)) * int64(t.Size)
@@ -55,5 +55,5 @@ func completeShape(stated []int, room int64, t array.Type) ([]int, error) {
 		return nil, fmt.Errorf("the file's %d bytes of data are not a multiple of the %d that shape %s of %s needs; check dtype, shape and offset", room, slab, grid.Format(stated), t)
 	}
 	shape[open] = int(room / slab)
-	return shape, array.CheckShape(shape)
+	return shape, array.CheckStoredShape(shape)
 }

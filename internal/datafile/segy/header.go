@@ -155,3 +155,45 @@ func findFormat(name string, code int) (sampleFormat, bool) {
 	}
 	return sampleFormat{}, false
 }
+
+// timeUnit returns the milliseconds in a unit of a trace header's times.
+func timeUnit(h header) float64 {
+	switch scalar := h.int16(traceTimeScale); scalar {
+	case 10, 100, 1000, 10000:
+		return float64(scalar)
+	case -10, -100, -1000, -10000:
+		return -1 / float64(scalar)
+	}
+	return 1
+}
+
+// delay returns the time of a trace's first sample, in seconds.
+func (h header) delay() float64 {
+	return math.Round(float64(h.int16(traceDelay))*timeUnit(h)*1e4) / 1e7
+}
+
+// setDelay states it in the header's own unit if that holds it, and otherwise in the finest one that does, to which it converts the header's other times.
+func (h header) setDelay(seconds float64) (exact bool) {
+	const firstTime, lastTime = 94, 112 // the fields that the scalar applies to
+	fits := func(units float64) bool { return math.Abs(units) <= math.MaxInt16 }
+	isWhole := func(units float64) bool { return fits(units) && math.Abs(units-math.Round(units)) < 1e-6 }
+	old, longest := timeUnit(h), math.Abs(1000*seconds)
+	for at := firstTime; at <= lastTime; at += 2 {
+		if at != traceDelay {
+			longest = max(longest, math.Abs(float64(h.int16(at))*old))
+		}
+	}
+	for _, scalar := range []int{10000, 1000, 100, 10, 1, -10, -100, -1000, -10000} {
+		unit := max(float64(scalar), -1/float64(scalar))
+		if isWhole(1000*seconds/timeUnit(h)) && timeUnit(h) <= old || !fits(longest/unit) {
+			break
+		}
+		h.put16(traceTimeScale, scalar)
+	}
+	for at := firstTime; at <= lastTime && timeUnit(h) != old; at += 2 {
+		h.put16(at, int(math.Round(float64(h.int16(at))*old/timeUnit(h))))
+	}
+	units := 1000 * seconds / timeUnit(h)
+	h.put16(traceDelay, int(math.Round(max(math.MinInt16, min(math.MaxInt16, units)))))
+	return isWhole(units)
+}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Detect reports whether the content is SEG-Y, which has no magic number.
@@ -22,19 +23,27 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 		return nil, err
 	}
 	info := array.Info{Shape: []int{l.traces(), l.samples}, DType: l.format.String()}
-	if err := array.CheckShape(info.Shape); err != nil {
+	if err := cmp.Or(array.CheckStoredShape(info.Shape), array.CheckShape(info.Shape[:1])); err != nil {
 		return nil, err
 	}
-	info.SampleInterval = cmp.Or(l.header.microseconds(), float64(l.traceHeader(0).uint16(traceInterval))) / 1e6
+	interval, delay := cmp.Or(l.header.microseconds(), float64(l.traceHeader(0).uint16(traceInterval)))/1e6, l.traceHeader(0).delay()
+	info.Axes = array.Traces(2, delay, interval)
 	info.SEGY = &array.SEGYHeaders{
-		Reopen: src.Reopen, BigEndian: l.header.bigEndian, Samples: l.samples, Interval: info.SampleInterval,
-		Start: l.start, End: l.end, Size: src.Size(), FirstTrace: l.start, TraceStride: l.traceSize(),
+		Reopen: src.Reopen, BigEndian: l.header.bigEndian, Samples: l.samples, Interval: interval, Delay: delay,
+		Start: l.start, End: l.end, Size: src.Size(), TraceSize: l.traceSize(),
 	}
+	if opt.Cube || opt.InlineByte != 0 || opt.CrosslineByte != 0 {
+		if err := l.arrange(&info, opt); err != nil {
+			return nil, err
+		}
+	}
+	cells, shape := info.SEGY.Traces, info.Shape
+	info.SEGY.Dead = func() ([]int, error) { return l.deadTraces(cells, opt.KeepDead) }
 	l.describe(&info)
 	if opt.SampleFormat == "" {
 		l.warnOfWrongFloats(&info)
 	}
-	return &array.Dataset{Info: info, ReadDense: l.read}, nil
+	return &array.Dataset{Info: info, ReadSlab: func(s array.Slab) error { return l.read(s, shape, cells) }}, nil
 }
 
 func (l layout) describe(info *array.Info) {
@@ -50,25 +59,60 @@ func (l layout) describe(info *array.Info) {
 	if stated := l.header.samples(); stated != l.samples && stated != 0 {
 		info.Warn("the binary header names %d samples a trace; the %d of the trace headers fit the file, and are used", stated, l.samples)
 	}
+	first := l.traceHeader(0).delay()
+	if first != 0 {
+		info.Note("recording delay", "%g s", first)
+	}
+	const looks = 64
+	for k := range min(looks, l.traces()) {
+		trace := (k + 1) * (l.traces() - 1) / min(looks, l.traces())
+		if delay := l.traceHeader(trace).delay(); delay != first {
+			info.Warn("trace %d starts at %g s and the first at %g s, which is taken for all; times in the others are off by the difference", trace+1, delay, first)
+			break
+		}
+	}
 	binary, trace := l.header.uint16(atInterval), l.traceHeader(0).uint16(traceInterval)
 	if binary != trace && binary != 0 && trace != 0 {
 		info.Warn("the sample interval is %d µs in the binary header, which is used, and %d µs in the first trace's; set dt if that is wrong", binary, trace)
 	}
 }
 
-func (l layout) read(dst array.Values) error {
-	e := array.Encoding{Type: l.format.Type, BigEndian: l.header.bigEndian}
-	size := int(l.traceSize())
-	perJob := max(1, array.BlockBytes/size)
-	return array.Parallel(array.CeilDiv(l.traces(), perJob), func(scratch *array.Scratch, job int) error {
-		trace := job * perJob
-		block := scratch.Get(min(perJob, l.traces()-trace) * size)
-		if err := array.ReadAt(l.src, block, l.start+int64(trace)*int64(size)); err != nil {
-			return err
+// read takes the file's trace for each of the array's, as SEGYHeaders has them. A trace that a cube lacks is zero.
+func (l layout) read(s array.Slab, shape []int, cells []int32) error {
+	e, size, last := array.Encoding{Type: l.format.Type, BigEndian: l.header.bigEndian}, int(l.traceSize()), len(shape)-1
+	lines, perJob := grid.Size(s.Shape[:last]), max(1, array.BlockBytes/size)
+	// locate returns the file's trace for one of the slab's, and where that goes.
+	locate := func(line int) (trace, to int) {
+		to, stride := s.Offset, 1
+		for axis := last - 1; axis >= 0; axis-- {
+			index := line % s.Shape[axis]
+			trace, to, stride, line = trace+(s.Start[axis]+index)*stride, to+index*s.Strides[axis], stride*shape[axis], line/s.Shape[axis]
 		}
-		for ; len(block) > 0; trace, block = trace+1, block[size:] {
-			if err := dst.Decode(trace*l.samples, 1, block[l.headerSize:size], e); err != nil {
+		if cells != nil {
+			trace = int(cells[trace])
+		}
+		return trace, to
+	}
+	return array.Parallel(array.CeilDiv(lines, perJob), func(scratch *array.Scratch, job int) error {
+		for line, end := job*perJob, min(lines, (job+1)*perJob); line < end; {
+			first, _ := locate(line)
+			n := 1 // traces that follow each other in the file
+			for ; line+n < end && first >= 0; n++ {
+				if trace, _ := locate(line + n); trace != first+n {
+					break
+				}
+			}
+			block := scratch.Get(n * size)
+			if first < 0 {
+				line, block = line+1, nil
+			} else if err := array.ReadAt(l.src, block, l.start+int64(first)*int64(size)); err != nil {
 				return err
+			}
+			for ; len(block) > 0; line, block = line+1, block[size:] {
+				_, to := locate(line)
+				if err := s.Values.Decode(to, s.Strides[last], block[l.headerSize+s.Start[last]*e.Size:][:s.Shape[last]*e.Size], e); err != nil {
+					return err
+				}
 			}
 		}
 		return nil

@@ -9,8 +9,10 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/units"
 )
 
 // Check reports whether an array can be written as SEG-Y.
@@ -24,25 +26,34 @@ func Check(shape []int, opt array.WriteOptions) error {
 type writer struct {
 	*array.Output
 	traces, samples int
+	axes            []array.Axis
 	microseconds    float64
+	delay           float64 // the time of the first sample, in seconds
+	warnedOfDelay   bool
 	encoding        array.Encoding
 
 	input   io.ReaderAt        // the file that the headers come from, or nil
 	headers *array.SEGYHeaders // where they lie in it
+	cells   []int32            // as its Traces, if their headers are kept
 }
 
 // Write writes IEEE samples, under the input's headers if it was SEG-Y.
 func Write(dst io.Writer, out *array.Output) error {
 	w := &writer{Output: out, samples: out.Shape[len(out.Shape)-1], encoding: array.Encoding{Type: out.FloatType(array.Float32), BigEndian: true}}
 	w.traces = out.Values.Len() / w.samples
-	if out.Like != nil {
-		w.microseconds = math.Round(out.Like.SampleInterval*1e15) / 1e9
+	w.axes = out.AxesOf(out.Shape)
+	last := len(w.axes) - 1
+	if like := out.Like; array.SampleInterval(w.axes) == 0 && like != nil && array.SampleInterval(like.Axes) > 0 {
+		w.axes[last] = like.Axes[len(like.Axes)-1]
+		if len(like.Shape) > 0 && like.Shape[len(like.Shape)-1] != w.samples {
+			out.Warn("the result has %d samples a trace, unlike the input, but is given the input's sample interval; recon convert --dt sets another", w.samples)
+		}
 	}
+	w.microseconds = math.Round(array.SampleInterval(w.axes)*1e15) / 1e9
 	if w.microseconds == 0 {
 		out.Warn("the sample interval is unknown and is written as 0; recon convert --dt sets it")
-	}
-	if w.microseconds != 0 && len(out.Like.Shape) > 0 && out.Like.Shape[len(out.Like.Shape)-1] != w.samples {
-		out.Warn("the result has %d samples a trace, unlike the input, but is given the input's sample interval; recon convert --dt sets another", w.samples)
+	} else {
+		w.delay, _ = units.Convert(w.axes[last].Origin, w.axes[last].Unit, "s")
 	}
 	if out.Like == nil || out.Like.SEGY == nil {
 		return w.write(dst)
@@ -59,9 +70,11 @@ func Write(dst io.Writer, out *array.Output) error {
 }
 
 func (w *writer) write(dst io.Writer) error {
-	keepTraceHeaders := w.input != nil && w.Like.Shape[0] == w.traces
-	if w.input != nil && !keepTraceHeaders {
-		w.Warn("the input's trace headers are not kept, because it has %d traces and the result has %d", w.Like.Shape[0], w.traces)
+	keepTraceHeaders := w.input != nil && grid.Size(w.Like.Shape[:len(w.Like.Shape)-1]) == w.traces
+	if keepTraceHeaders {
+		w.cells = w.headers.Traces
+	} else if w.input != nil {
+		w.Warn("the input's trace headers are not kept, because it has %d traces and the result has %d", grid.Size(w.Like.Shape[:len(w.Like.Shape)-1]), w.traces)
 	}
 	file, err := w.fileHeader()
 	if err != nil {
@@ -73,6 +86,9 @@ func (w *writer) write(dst io.Writer) error {
 	trace := header{make([]byte, traceHeaderSize*(1+file.extraHeaders())), file.bigEndian}
 	var scratch array.Scratch
 	for i := range w.traces {
+		if w.cells != nil && w.cells[i] < 0 { // the input's cube has no such trace
+			continue
+		}
 		if !keepTraceHeaders {
 			w.newTraceHeader(trace, i)
 		} else if err := w.copyTraceHeader(trace, i); err != nil {
@@ -118,6 +134,9 @@ func (w *writer) fileHeader() (header, error) {
 // setLongFields updates the fields of revision 2, and moves to that revision if the short fields do not suffice.
 func (w *writer) setLongFields(h header) {
 	longSamples, longInterval := w.samples > math.MaxUint16, float64(short(w.microseconds)) != w.microseconds
+	if w.input == nil || w.samples != w.headers.Samples || w.microseconds != math.Round(w.headers.Interval*1e15)/1e9 {
+		w.warnOfLongFields(longInterval)
+	}
 	if h.revision() < 2 {
 		if !longSamples && !longInterval && w.encoding.Size == 4 {
 			return
@@ -134,7 +153,26 @@ func (w *writer) setLongFields(h header) {
 		h.order().PutUint64(h.data[atLongInterval:], math.Float64bits(w.microseconds))
 	}
 	if h.long(atTraceCount) != 0 {
-		h.order().PutUint64(h.data[atTraceCount:], uint64(w.traces))
+		h.order().PutUint64(h.data[atTraceCount:], uint64(w.traces-countAbsent(w.cells)))
+	}
+}
+
+func countAbsent(cells []int32) (n int) {
+	for _, trace := range cells {
+		if trace < 0 {
+			n++
+		}
+	}
+	return n
+}
+
+// warnOfLongFields speaks up for what programs from before revision 2 would misread. Many take the 16-bit fields as signed.
+func (w *writer) warnOfLongFields(longInterval bool) {
+	if longInterval || w.microseconds > math.MaxInt16 {
+		w.Warn("the sample interval, %g µs, is no whole number up to %d, so programs that do not know SEG-Y revision 2 will read it wrongly", w.microseconds, math.MaxInt16)
+	}
+	if w.samples > math.MaxUint16 {
+		w.Warn("the traces have %d samples, so programs that do not know SEG-Y revision 2 cannot read the file", w.samples)
 	}
 }
 
@@ -176,38 +214,38 @@ func (w *writer) newTraceHeader(h header, trace int) {
 	h.put16(traceKind, seismicData)
 	h.put16(traceSamples, short(float64(w.samples)))
 	h.put16(traceInterval, short(w.microseconds))
-	h.put32(traceInline, trace/crosslines+1)
-	h.put32(traceCrossline, trace%crosslines+1)
+	for at, index := range map[int]int{traceInline: trace / crosslines, traceCrossline: trace % crosslines} {
+		h.put32(at, index+1)
+		if line := w.axes[min(len(w.axes)-1, (at-traceInline)/4)]; len(w.axes) == 3 && line.Kind == framework.TraceAxis && line.Step != 0 {
+			h.put32(at, int(math.Round(line.Origin+float64(index)*line.Step)))
+		}
+	}
+	w.setDelay(h, w.delay)
 }
 
 // copyTraceHeader changes only the fields that describe a time axis that has changed.
 func (w *writer) copyTraceHeader(h header, trace int) error {
-	if err := array.ReadAt(w.input, h.data, w.headers.FirstTrace+int64(trace)*w.headers.TraceStride); err != nil {
+	if w.cells != nil {
+		trace = int(w.cells[trace])
+	}
+	if err := array.ReadAt(w.input, h.data, w.headers.Start+int64(trace)*w.headers.TraceSize); err != nil {
 		return err
 	}
 	if w.samples != w.headers.Samples {
 		h.put16(traceSamples, short(float64(w.samples)))
 	}
-	if w.Like.SampleInterval != w.headers.Interval {
+	if array.SampleInterval(w.axes) != w.headers.Interval {
 		h.put16(traceInterval, short(w.microseconds))
 	}
-	if w.headers.Delay != 0 {
-		delay := float64(h.int16(traceDelay)) + 1000*w.headers.Delay/timeUnit(h)
-		h.put16(traceDelay, int(math.Round(min(delay, math.MaxInt16))))
-		if delay > math.MaxInt16 && trace == 0 {
-			w.Warn("the time of the first sample is too late for a trace header, which holds the latest that it can")
-		}
+	if shift := w.delay - w.headers.Delay; shift != 0 && w.microseconds != 0 {
+		w.setDelay(h, h.delay()+shift)
 	}
 	return nil
 }
 
-// timeUnit returns the milliseconds in a unit of a trace header's times.
-func timeUnit(h header) float64 {
-	switch scalar := h.int16(traceTimeScale); scalar {
-	case 10, 100, 1000, 10000:
-		return float64(scalar)
-	case -10, -100, -1000, -10000:
-		return -1 / float64(scalar)
+func (w *writer) setDelay(h header, seconds float64) {
+	if exact := h.setDelay(seconds); !exact && !w.warnedOfDelay {
+		w.Warn("a trace header cannot hold the time of the first sample, %g s, and has %g s", seconds, h.delay())
+		w.warnedOfDelay = true
 	}
-	return 1
 }

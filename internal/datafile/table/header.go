@@ -18,16 +18,21 @@ func (t *table) findBody(header string, info *array.Info) error {
 	if t.width == 0 {
 		return explainNoNumbers(records, err)
 	}
-	first := t.firstDataRow(records)
+	first, warned := t.firstDataRow(records), len(info.Warnings)
 	t.endsEmpty = records[first].cell(t.width-1) == ""
 	if header != "no" && first+1 < len(records) && t.isNumberedHeader(records, first, header == "yes", info) {
 		first++
 	}
 	above := records[:first]
 	if header != "no" {
+		t.quotedLabels = records[first].quoted
 		t.names = t.chooseNames(above)
+		first += t.takeNumberedRows(records[first:], header == "yes", info)
 	}
 	t.warnOfSkipped(above, info)
+	if header == "" && len(info.Warnings) == warned {
+		t.warnOfOddFirstRow(records[first:], info)
+	}
 	t.body = before[first]
 	t.body.firstEmpty = 0
 	return nil
@@ -134,7 +139,7 @@ func (t *table) includeUnmeasured(records []record, first int) int {
 
 // isUnitless reports a row of dashes, which below a header says that the columns have no units.
 func isUnitless(r record) bool {
-	return !slices.ContainsFunc(r.cells, func(cell string) bool { return cell != "-" })
+	return slices.Contains(r.cells, "-") && !slices.ContainsFunc(r.cells, func(cell string) bool { return cell != "-" && cell != "" })
 }
 
 func (t *table) isSetting(r record) bool { return t.classify(r.cells[0]) == text }
@@ -213,10 +218,10 @@ func (t *table) asNames(r record) []string {
 	cells := slices.Clone(r.cells)
 	if short := t.width - len(cells); short > 0 && t.endsEmpty {
 		cells = append(cells, make([]string, short)...)
-	} else if short == 1 && r.quoted && t.width > 2 { // R leaves out the corner above its row names
+	} else if short == 1 && r.quoted && (t.width > 2 || t.quotedLabels) { // R leaves out the corner above its row names
 		cells = append([]string{""}, cells...)
 	}
-	if len(cells) < t.width || r.used() > t.width || r.used() < min(t.width, 2) {
+	if len(cells) < t.width || r.used() > t.width || r.used() < min(t.width, 2) && (len(r.cells) == t.width || !t.quotedLabels) {
 		return nil
 	}
 	return cells[:t.width]

@@ -11,12 +11,13 @@ import (
 
 type table struct {
 	syntax
-	body        scanner // at the first row of data
-	width, rows int
-	names       []string // nil without a header row
-	endsEmpty   bool     // the first row of data ends with a delimiter
-	columns     []column
-	mark        byte
+	body         scanner // at the first row of data
+	width, rows  int
+	names        []string // nil without a header row
+	endsEmpty    bool     // the first row of data ends with a delimiter
+	quotedLabels bool     // it has a quoted cell, as R's rows do
+	columns      []column
+	mark         byte
 }
 
 // Open works out the layout of a table, which takes a pass over all of it.

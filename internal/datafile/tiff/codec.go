@@ -3,11 +3,12 @@ package tiff
 import (
 	"bufio"
 	oldlzw "compress/lzw"
-	"compress/zlib"
 	"fmt"
 	"io"
 	"math/bits"
 
+	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/zstd"
 	"golang.org/x/image/tiff/lzw"
 
 	"github.com/recon/recon/internal/datafile/array"
@@ -15,8 +16,8 @@ import (
 
 type codec struct {
 	name  string
-	ratio int64                              // the most that it can expand its input
-	open  func(*inflater) (io.Reader, error) // nil without compression
+	ratio int64                                     // the most that it can expand its input
+	open  func(*inflater, *page) (io.Reader, error) // nil without compression
 }
 
 func findCodec(compression int) (codec, error) {
@@ -27,23 +28,28 @@ func findCodec(compression int) (codec, error) {
 		return codec{"LZW", 4096 * 8 / 12, (*inflater).lzw}, nil
 	case 8, 32946:
 		return codec{"deflate", array.DeflateRatio, (*inflater).deflate}, nil
+	case jpegCompression: // a block of 64 samples takes at least two bits
+		return codec{"JPEG", 64 * 4 * 2, (*inflater).jpeg}, nil
+	case 50000, 34926:
+		return codec{"Zstandard", 1 << 15, (*inflater).zstandard}, nil
 	case 32773:
 		return codec{"PackBits", 64, (*inflater).packBits}, nil
 	}
 	name := map[int]string{
-		2: "CCITT", 3: "CCITT fax 3", 4: "CCITT fax 4", 6: "old JPEG", 7: "JPEG", 33003: "JPEG 2000", 33005: "JPEG 2000",
-		34712: "JPEG 2000", 34887: "LERC", 34925: "LZMA", 50000: "Zstandard", 50001: "WebP", 50002: "JPEG XL",
+		2: "CCITT", 3: "CCITT fax 3", 4: "CCITT fax 4", 6: "old JPEG", 33003: "JPEG 2000", 33005: "JPEG 2000",
+		34712: "JPEG 2000", 34887: "LERC", 34925: "LZMA", 50001: "WebP", 50002: "JPEG XL",
 	}[compression]
 	if name == "" {
 		name = "unknown"
 	}
-	return codec{}, fmt.Errorf("compression %d (%s) cannot be read; save the file uncompressed, or with LZW, deflate or PackBits", compression, name)
+	return codec{}, fmt.Errorf("compression %d (%s) cannot be read; save the file uncompressed, or with LZW, deflate or Zstandard", compression, name)
 }
 
 // inflater holds the buffers that a worker reuses from chunk to chunk.
 type inflater struct {
 	input bufio.Reader
 	zlib  io.Reader
+	zstd  *zstd.Decoder
 }
 
 // open returns the decompressed bytes of a chunk, less the first skip if it is not compressed.
@@ -56,10 +62,10 @@ func (z *inflater) open(src io.ReaderAt, p *page, chunk int, skip int64) (io.Rea
 		return stored, nil
 	}
 	z.input.Reset(stored)
-	return p.codec.open(z)
+	return p.codec.open(z, p)
 }
 
-func (z *inflater) lzw() (io.Reader, error) {
+func (z *inflater) lzw(*page) (io.Reader, error) {
 	// Writers from before TIFF 6 packed codes from the low bit, which shows in the opening clear code.
 	if start, _ := z.input.Peek(2); len(start) == 2 && start[0] == 0 && start[1]&1 == 1 {
 		return oldlzw.NewReader(&z.input, oldlzw.LSB, 8), nil
@@ -67,7 +73,7 @@ func (z *inflater) lzw() (io.Reader, error) {
 	return lzw.NewReader(&z.input, lzw.MSB, 8), nil
 }
 
-func (z *inflater) deflate() (io.Reader, error) {
+func (z *inflater) deflate(*page) (io.Reader, error) {
 	if reusable, ok := z.zlib.(zlib.Resetter); ok {
 		return z.zlib, reusable.Reset(&z.input, nil)
 	}
@@ -78,7 +84,18 @@ func (z *inflater) deflate() (io.Reader, error) {
 	return r, err
 }
 
-func (z *inflater) packBits() (io.Reader, error) { return &packBitsReader{input: &z.input}, nil }
+func (z *inflater) zstandard(*page) (_ io.Reader, err error) {
+	const largestWindow = 1 << 27 // which is the most that libzstd takes by default
+	if z.zstd == nil {
+		z.zstd, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(largestWindow))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return z.zstd, z.zstd.Reset(&z.input)
+}
+
+func (z *inflater) packBits(*page) (io.Reader, error) { return &packBitsReader{input: &z.input}, nil }
 
 type packBitsReader struct {
 	input   *bufio.Reader

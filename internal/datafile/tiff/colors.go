@@ -26,7 +26,7 @@ func (s *stack) readColors(raw bool, info *array.Info) error {
 	switch {
 	case s.photometric == whiteIsZero && s.bits > 1:
 		info.Warn("the picture is marked white-is-zero; its values are read as stored, not inverted")
-	case s.photometric > palette && s.samples > 1:
+	case s.photometric > palette && s.samples > 1 && !s.pages[0].becomesRGB():
 		info.Warn("the channels are not RGB (photometric interpretation %d); they are read as stored", s.photometric)
 	case s.photometric == rgb && s.pages[0].planes > 1 && s.convention == "tifffile":
 		// tifffile marks any stack of three or four planes so, and the fourth is then no alpha.
@@ -54,6 +54,9 @@ func (s *stack) readAlpha(info *array.Info) error {
 		return nil
 	}
 	s.alpha, s.perPixel = s.samples-len(extra)+at, s.samples-1
+	if err := array.CheckMemory(2*int64(len(s.pages))*int64(s.height*s.width), "its alpha channel"); err != nil {
+		return err
+	}
 	opacity, err := s.opacity()
 	if err != nil {
 		return err

@@ -35,6 +35,7 @@ const (
 	tagTileBytes       = 325
 	tagExtraSamples    = 338
 	tagSampleFormat    = 339
+	tagJPEGTables      = 347
 	tagSubsampling     = 530
 	tagDepth           = 32997
 	tagMetaMorphPlanes = 33629

@@ -44,7 +44,7 @@ func (e encoder) header() []byte {
 func (e encoder) directory(page int, offset, data, next int64) []byte {
 	fields := e.fields(data)
 	if page == 0 {
-		fields = append(fields, field{tagDescription, typeASCII, []byte(e.description() + "\x00")})
+		fields = append(fields, field{tagDescription, typeASCII, []byte(e.description + "\x00")})
 		fields = append(fields, commentFields(e.comment)...)
 	}
 	slices.SortFunc(fields, func(a, b field) int { return a.tag - b.tag })

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/units"
 )
 
 // applyImageJ takes the axes and the scale from a description that ImageJ's convention wrote.
@@ -21,7 +23,7 @@ func (s *series) applyImageJ(description string, info *array.Info) error {
 		fields[name] = value
 	}
 	s.convention = "ImageJ"
-	s.scale = scale{z: positive(fields["spacing"]), unit: unescapeUnit(fields["unit"])}
+	s.scale = scale{z: positive(fields["spacing"]), unit: unescapeUnit(fields["unit"]), yUnit: unescapeUnit(fields["yunit"]), zUnit: unescapeUnit(fields["zunit"])}
 	s.scale.seconds = positive(fields["finterval"]) * secondsIn(fields["tunit"])
 	if fields["cf"] != "" {
 		info.Warn("ImageJ's calibration of the values (c0 = %s, c1 = %s) is not applied", fields["c0"], fields["c1"])
@@ -36,6 +38,13 @@ func (s *series) applyImageJ(description string, info *array.Info) error {
 		return fmt.Errorf("the ImageJ description names %d pages, and there are %d: %w", images, pages, array.ErrCutOff)
 	case times*depths*channels == max(pages, images):
 		s.setHyperstack(times, depths, channels)
+		if stated := strings.TrimPrefix(strings.ToUpper(fields["order"]), "XY"); stated != "" && stated != "CZT" {
+			order, err := newPlaneOrder(stated, [3]int{times, depths, channels})
+			if err != nil || len(stated) != 3 {
+				return fmt.Errorf("the ImageJ order %.20q is not one of c, z and t", fields["order"])
+			}
+			s.pageOrder = slices.Collect(array.Offsets(order.sizes[:], order.strides[:]))
+		}
 	case times*depths*channels > 1:
 		info.Warn("the ImageJ axes (%d frames, %d slices, %d channels) do not fit the %d pages, which are read in the file's order", times, depths, channels, pages)
 	default:
@@ -55,9 +64,8 @@ func positive(text string) float64 {
 
 // secondsIn returns the length of a unit of time, or 0 for an unknown one.
 func secondsIn(unit string) float64 {
-	return map[string]float64{
-		"": 1, "s": 1, "sec": 1, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60, "h": 3600, "hr": 3600,
-	}[unescapeUnit(unit)]
+	seconds, _ := units.Convert(1, cmp.Or(unescapeUnit(unit), "s"), "s")
+	return seconds
 }
 
 // unescapeUnit undoes the \u00B5 by which ImageJ keeps its descriptions ASCII.

@@ -8,6 +8,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/recon/recon/internal/numeric/units"
 )
 
 type omeDocument struct {
@@ -21,7 +23,10 @@ type omePixels struct {
 	PhysicalSizeX, PhysicalSizeY, PhysicalSizeZ             string `xml:",attr"`
 	PhysicalSizeXUnit, PhysicalSizeYUnit, PhysicalSizeZUnit string `xml:",attr"`
 	TimeIncrement, TimeIncrementUnit                        string `xml:",attr"`
-	TiffData                                                []omeRun
+	Channel                                                 []struct {
+		Name string `xml:",attr"`
+	}
+	TiffData []omeRun
 }
 
 // omeRun says which planes a run of pages holds.
@@ -86,6 +91,9 @@ func (im omePixels) series(directories []directory, used int, uuid string) (*ser
 	s := stackOf(placed)
 	s.setHyperstack(sizes[0], sizes[1], sizes[2])
 	s.convention, s.scale = "OME", im.scale()
+	for _, channel := range im.Channel {
+		s.dyes = append(s.dyes, channel.Name)
+	}
 	return s, nil
 }
 
@@ -135,23 +143,44 @@ func (o planeOrder) place(runs []omeRun, directories []directory, uuid string) (
 }
 
 func (im omePixels) scale() scale {
-	metres := map[string]float64{"m": 1, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "um": 1e-6, "nm": 1e-9, "Å": 1e-10, "pm": 1e-12}
-	unit := cmp.Or(im.PhysicalSizeXUnit, "µm")
-	length := func(value, own string) float64 {
-		if own = cmp.Or(own, "µm"); own == unit {
-			return positive(value)
-		}
-		if metres[unit] == 0 {
-			return 0
-		}
-		return positive(value) * metres[own] / metres[unit]
-	}
 	sc := scale{
-		x: positive(im.PhysicalSizeX), y: length(im.PhysicalSizeY, im.PhysicalSizeYUnit), z: length(im.PhysicalSizeZ, im.PhysicalSizeZUnit),
+		x: positive(im.PhysicalSizeX), y: positive(im.PhysicalSizeY), z: positive(im.PhysicalSizeZ),
 		seconds: positive(im.TimeIncrement) * secondsIn(im.TimeIncrementUnit),
 	}
 	if sc.x+sc.y+sc.z > 0 {
-		sc.unit = unit
+		sc.unit, sc.yUnit, sc.zUnit = cmp.Or(im.PhysicalSizeXUnit, "µm"), cmp.Or(im.PhysicalSizeYUnit, "µm"), cmp.Or(im.PhysicalSizeZUnit, "µm")
 	}
 	return sc
+}
+
+// omeDescription returns the OME-XML of a hyperstack.
+func (l layout) omeDescription() string {
+	const schema = "http://www.openmicroscopy.org/Schemas/OME/2016-06"
+	var text strings.Builder
+	fmt.Fprintf(&text, `<?xml version="1.0" encoding="UTF-8"?><OME xmlns=%q Creator="recon"><Image ID="Image:0">`, schema)
+	fmt.Fprintf(&text, `<Pixels ID="Pixels:0" DimensionOrder="XYCZT" Type=%q SizeX="%d" SizeY="%d" SizeC="%d" SizeZ="%d" SizeT="%d" Interleaved="%t"`,
+		map[int]string{8: "uint8", 16: "uint16", 32: "float", 64: "double"}[l.bits], l.width, l.height, l.count('C')*l.samples, l.count('Z'), l.count('T'), l.samples > 1)
+	sc := l.scale()
+	unit := strings.Replace(units.Symbol(sc.unit), "inch", "in", 1)
+	for i, size := range []float64{sc.x, sc.y, sc.z} {
+		if size > 0 && units.IsLength(unit) {
+			fmt.Fprintf(&text, ` PhysicalSize%c="%v" PhysicalSize%[1]cUnit="%[3]s"`, "XYZ"[i], size, unit)
+		}
+	}
+	if sc.seconds > 0 {
+		fmt.Fprintf(&text, ` TimeIncrement="%v" TimeIncrementUnit="s"`, sc.seconds)
+	}
+	text.WriteString(">")
+	channels, n := l.outerAxis('C')
+	for c := range n {
+		fmt.Fprintf(&text, `<Channel ID="Channel:0:%d" SamplesPerPixel="%d"`, c, l.samples)
+		if channels.Labels != nil && channels.Labels[c] != "" {
+			text.WriteString(` Name="`)
+			_ = xml.EscapeText(&text, []byte(channels.Labels[c])) // a strings.Builder never fails
+			text.WriteString(`"`)
+		}
+		text.WriteString("/>")
+	}
+	fmt.Fprintf(&text, `<TiffData IFD="0" PlaneCount="%d"/></Pixels></Image></OME>`, l.pages())
+	return asciiOnly(text.String(), "&#%d;")
 }

@@ -73,6 +73,7 @@ type page struct {
 	reversedBits, tiled     bool
 	chunkWidth, chunkHeight int
 	offsets, sizes          []int64
+	jpegTables              []byte
 }
 
 func readPage(d directory) (*page, error) {
@@ -104,7 +105,13 @@ func (p *page) readCoding(d directory) (err error) {
 	if p.predictor = noPredictor; p.compressed() {
 		p.predictor = d.number(tagPredictor, noPredictor)
 	}
-	if p.photometric == yCbCr && p.samples > 1 && fmt.Sprint(d.integers(tagSubsampling)) != "[1 1]" {
+	if d.number(tagCompression, 1) == jpegCompression {
+		p.jpegTables, _ = d.value(tagJPEGTables)
+		if p.bits != 8 || p.samples/max(1, p.planes) != 1 && p.samples != 3 {
+			return fmt.Errorf("JPEG compression of %d samples of %d bits cannot be read; save the file with deflate", p.samples, p.bits)
+		}
+	}
+	if !p.becomesRGB() && p.photometric == yCbCr && p.samples > 1 && fmt.Sprint(d.integers(tagSubsampling)) != "[1 1]" {
 		return errors.New("subsampled YCbCr colour cannot be read; save the picture as RGB")
 	}
 	if d.number(tagDepth, 1) != 1 {
@@ -168,6 +175,11 @@ func (p *page) joinStrips() {
 	}
 	p.chunkHeight = p.height
 	p.offsets, p.sizes = []int64{p.offsets[0]}, []int64{p.chunkBytes(0)}
+}
+
+// becomesRGB reports YCbCr colour that the JPEG decoder converts.
+func (p *page) becomesRGB() bool {
+	return p.photometric == yCbCr && p.codec.name == "JPEG" && p.planes == 1
 }
 
 func (p *page) compressed() bool { return p.codec.open != nil }

@@ -17,13 +17,17 @@ type series struct {
 	channels    int         // pages that go side by side on the last axis
 	shape       []int       // replaces the shape, when tifffile recorded one
 	scale       scale
-	convention  string // whose description gave the axes
+	described   []array.Axis // of that shape, if its description has them
+	dyes        []string     // the channels' names
+	pageOrder   []int        // the file's page for each of the array's; nil if they are in order
+	convention  string       // whose description gave the axes
 }
 
 // scale is the size of a pixel, as far as a description states it.
 type scale struct {
 	x, y, z, seconds float64
 	unit             string
+	yUnit, zUnit     string // where they differ from that of x
 }
 
 func stackOf(directories []directory) *series {
@@ -106,8 +110,7 @@ func (s *series) shapeWith(perPixel int) []int {
 }
 
 // readPages checks every page against the size of the file.
-func (s *series) readPages(fileSize int64) ([]*page, error) {
-	var pages []*page
+func (s *series) readPages(fileSize int64) (pages []*page, err error) {
 	var least int64
 	for i, d := range s.directories {
 		p, err := readPage(d)
@@ -124,9 +127,12 @@ func (s *series) readPages(fileSize int64) ([]*page, error) {
 		}
 	}
 	if len(pages) < s.pageCount() {
-		return repeatPage(pages[0], s.pageCount(), fileSize)
+		pages, err = repeatPage(pages[0], s.pageCount(), fileSize)
 	}
-	return pages, nil
+	if err == nil && len(s.pageOrder) == len(pages) {
+		pages = array.Permute(pages, s.pageOrder)
+	}
+	return pages, err
 }
 
 // repeatPage spells out a stack that has one directory and its planes back to

@@ -11,11 +11,12 @@ import (
 
 // shaped is the description in which tifffile records an array's shape.
 type shaped struct {
-	Shape     []int   `json:"shape"`
-	Axes      string  `json:"axes,omitempty"`
-	Unit      string  `json:"unit,omitempty"`
-	Spacing   float64 `json:"spacing,omitempty"`
-	Truncated bool    `json:"truncated,omitempty"` // only the first page has a directory
+	Shape     []int             `json:"shape"`
+	Axes      string            `json:"axes,omitempty"`
+	Unit      string            `json:"unit,omitempty"`
+	Spacing   float64           `json:"spacing,omitempty"`
+	Described *array.StoredAxes `json:"recon_axes,omitempty"`
+	Truncated bool              `json:"truncated,omitempty"` // only the first page has a directory
 }
 
 // applyShaped restores the shape that tifffile recorded, if it fits the pages.
@@ -47,6 +48,14 @@ func (s *series) applyShaped(description string) {
 		s.shape = recorded.Shape
 	}
 	if len(recorded.Axes) == len(recorded.Shape) {
-		s.names = recorded.Axes[:len(s.outer)]
+		s.names, s.described = recorded.Axes[:len(s.outer)], array.Lettered(strings.ToUpper(recorded.Axes))
+	}
+	if restored := recorded.Described.Restore(len(recorded.Shape)); restored != nil {
+		s.described = restored
+	}
+	if n := len(s.outer); len(s.described) != len(recorded.Shape) || s.samples > 1 && len(s.described) != n+3 {
+		s.described = nil
+	} else if s.samples > 1 && s.directories[0].number(tagPlanar, 1) == 2 { // the samples are read last
+		s.described = append(slices.Delete(slices.Clone(s.described), n, n+1), s.described[n])
 	}
 }

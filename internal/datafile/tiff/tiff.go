@@ -5,9 +5,10 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"strings"
+	"slices"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Magics are the ways in which a TIFF starts.
@@ -37,7 +38,12 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 	if err := cmp.Or(s.load(opt.Raw, &info), f.err); err != nil {
 		return nil, err
 	}
-	return &array.Dataset{Info: info, ReadDense: s.read}, nil
+	set := &array.Dataset{Info: info, ReadDense: s.read}
+	if plain := s.palette == nil && s.premultiplied == nil && slices.Equal(info.Shape[:min(len(info.Shape), len(s.outer)+2)], append(slices.Clone(s.outer), s.height, s.width)); plain {
+		set.ReadSlab, set.ReadDense = s.readSlab, nil
+		return set, nil
+	}
+	return set, array.CheckShape(info.Shape)
 }
 
 func chooseSeries(directories []directory, key string, info *array.Info) (*series, error) {
@@ -64,7 +70,7 @@ func (s *stack) load(raw bool, info *array.Info) (err error) {
 	if s.encoding.Type, err = s.sampleType(); err != nil {
 		return err
 	}
-	if err := array.CheckShape(s.shapeWith(s.samples)); err != nil {
+	if err := array.CheckStoredShape(s.shapeWith(s.samples)); err != nil {
 		return err
 	}
 	if s.pages, err = s.readPages(s.src.Size()); err != nil {
@@ -82,7 +88,7 @@ func (s *stack) load(raw bool, info *array.Info) (err error) {
 	info.Shape, info.Color = s.shapeWith(s.perPixel), s.perPixel*s.channels > 1
 	s.describeAxes(info)
 	s.describeLayout(info)
-	return array.CheckShape(info.Shape)
+	return array.CheckStoredShape(info.Shape)
 }
 
 func (s *stack) fullScale() float64 {
@@ -90,56 +96,6 @@ func (s *stack) fullScale() float64 {
 		return math.Ldexp(1, s.bits-1) - 1
 	}
 	return math.Ldexp(1, s.bits) - 1
-}
-
-// describeAxes names the axes and gives each its spacing.
-func (s *stack) describeAxes(info *array.Info) {
-	names := s.names + "YX"
-	if len(s.outer) == 1 && s.names == "" {
-		names = "ZYX"
-	}
-	if s.channels > 1 {
-		names += "C"
-	} else if info.Color {
-		names += "S"
-	}
-	if len(names) == len(info.Shape) {
-		info.Axes = names
-	}
-	sc, y := s.pixelSize(), len(s.outer)
-	if sc == (scale{}) || len(info.Shape) < y+2 {
-		return
-	}
-	info.Spacing, info.Unit = make([]float64, len(info.Shape)), sc.unit
-	info.Spacing[y], info.Spacing[y+1] = sc.y, sc.x
-	for letter, spacing := range map[string]float64{"Z": sc.z, "T": sc.seconds} {
-		if axis := strings.Index(info.Axes, letter); axis >= 0 {
-			info.Spacing[axis] = spacing
-		}
-	}
-}
-
-// Resolution units.
-const (
-	noUnit     = 1
-	inch       = 2
-	centimetre = 3
-)
-
-// pixelSize completes the description's scale from the resolution tags.
-func (s *stack) pixelSize() scale {
-	sc, d := s.scale, s.directories[0]
-	if sc.x > 0 {
-		return sc
-	}
-	x, y := d.reciprocal(tagXResolution), d.reciprocal(tagYResolution)
-	if sc.unit == "" && x > 0 {
-		sc.unit = map[int]string{inch: "inch", centimetre: "cm"}[d.number(tagResolutionUnit, inch)]
-	}
-	if sc.unit != "" || x != 1 || y != 1 {
-		sc.x, sc.y = x, y
-	}
-	return sc
 }
 
 func (s *stack) describeLayout(info *array.Info) {
@@ -189,5 +145,40 @@ func (s *stack) readBand(dst array.Values, w *worker, b band) error {
 			}
 		}
 		return nil
+	})
+}
+
+// readSlab decodes only the strips and tiles that the slab touches.
+func (s *stack) readSlab(slab array.Slab) error {
+	shape, y := append(slices.Clone(s.outer), s.height, s.width, s.perPixel*s.channels), len(s.outer)
+	if slices.Equal(slab.Strides, array.Strides(shape[:len(slab.Shape)])) && slab.Values.Len() == grid.Size(shape) {
+		return s.read(slab.Values)
+	}
+	if len(slab.Shape) < len(shape) {
+		slab.Start, slab.Shape, slab.Strides = append(slices.Clone(slab.Start), 0), append(slices.Clone(slab.Shape), 1), append(slices.Clone(slab.Strides), 1)
+	}
+	return eachBand(s.pages, func(w *worker, b band) error {
+		width := min(b.chunkWidth, b.width-b.x)
+		box := array.Box{
+			Start: append(grid.Unravel(b.index/s.channels, s.outer), b.y, b.x, b.index%s.channels*s.perPixel),
+			Shape: append(slices.Repeat([]int{1}, y), b.count, width, s.perPixel),
+		}
+		if _, touched := slab.Intersect(box); !touched {
+			return nil
+		}
+		first := box.Start[y+2]
+		box.Shape[y], box.Shape[y+2] = 1, 1
+		return w.eachRow(s.src, b, s.encoding, func(pixel int, samples []byte, e array.Encoding) error {
+			for i := range b.interleaved() {
+				channel, isData := s.channelOf(b.plane + i)
+				box.Start[y], box.Start[y+2] = pixel/b.width, first+channel
+				if part, touched := slab.Within(box); touched && isData {
+					if err := part.Decode(pickSample(samples, i, b.interleaved(), e.Size, &w.picked), box.Shape, e); err != nil {
+						return err
+					}
+				}
+			}
+			return nil
+		})
 	})
 }

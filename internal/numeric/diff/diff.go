@@ -26,7 +26,10 @@ type Operator[T framework.Float] struct {
 }
 
 // direction is one axis; period is the distance between the starts of its lines' blocks.
-type direction struct{ axis, stride, period int }
+type direction struct {
+	axis, stride, period int
+	scale                float64
+}
 
 // segment returns the next run [from, to) within [lo, hi) of entries that have a
 // successor along the axis. It is empty if there is none.
@@ -46,9 +49,18 @@ func New[T framework.Float](shape framework.Shape, axes []int) *Operator[T] {
 	d := &Operator[T]{shape: shape, size: shape.Size()}
 	for _, axis := range axes {
 		_, n, inner := grid.Around(shape, axis)
-		d.directions = append(d.directions, direction{axis, inner, n * inner})
+		d.directions = append(d.directions, direction{axis, inner, n * inner, 1})
 	}
 	return d
+}
+
+// NewScaled is New with a factor on the differences along each axis. The fused steps take only plain ones, so it is another type.
+func NewScaled[T framework.Float](shape framework.Shape, axes []int, scales []float64) framework.Operator[T] {
+	d := New[T](shape, axes)
+	for k, scale := range scales {
+		d.directions[k].scale = scale
+	}
+	return struct{ *Operator[T] }{d}
 }
 
 // InShape implements framework.Operator.
@@ -85,6 +97,9 @@ func (d *Operator[T]) Do(_, piece int) {
 		for from, to := dir.segment(lo, hi); from < to; from, to = dir.segment(to, hi) {
 			clear(plane[done:from])
 			kernel.Sub(plane[from:to], d.src[from+dir.stride:], d.src[from:])
+			if dir.scale != 1 {
+				kernel.Scale(plane[from:to], plane[from:], dir.scale)
+			}
 			done = to
 		}
 		clear(plane[done:hi])
@@ -96,18 +111,24 @@ func (d *Operator[T]) adjointPart(lo, hi int) {
 	for k, dir := range d.directions {
 		plane := d.src[k*d.size:]
 		for from, to := dir.segment(lo, hi); from < to; from, to = dir.segment(to, hi) {
-			kernel.Combine(d.dst[from:to], d.dst[from:], plane[from:], 1, -1)
+			kernel.Combine(d.dst[from:to], d.dst[from:], plane[from:], 1, -dir.scale)
 		}
 		back := max(hi-dir.stride, 0)
 		for from, to := dir.segment(max(lo-dir.stride, 0), back); from < to; from, to = dir.segment(to, back) {
 			next := d.dst[from+dir.stride : to+dir.stride]
-			kernel.Combine(next, next, plane[from:], 1, 1)
+			kernel.Combine(next, next, plane[from:], 1, dir.scale)
 		}
 	}
 }
 
 // NormBound implements framework.NormBounder.
-func (d *Operator[T]) NormBound() float64 { return 2 * math.Sqrt(float64(len(d.directions))) }
+func (d *Operator[T]) NormBound() float64 {
+	var sum float64
+	for _, dir := range d.directions {
+		sum += dir.scale * dir.scale
+	}
+	return 2 * math.Sqrt(sum)
+}
 
 // Fit implements framework.Spectral. On any other grid these differences are
 // some of that grid's own.
@@ -124,7 +145,8 @@ func (d *Operator[T]) Spectrum(basis framework.Basis, on framework.Shape) framew
 	shape := arrays.Ones(len(on))
 	values := []T{0}
 	for axis, n := range slices.Backward(on) {
-		if !slices.ContainsFunc(d.directions, func(dir direction) bool { return dir.axis == axis }) {
+		at := slices.IndexFunc(d.directions, func(dir direction) bool { return dir.axis == axis })
+		if at < 0 {
 			continue
 		}
 		halfStep := math.Pi / float64(n)
@@ -134,7 +156,7 @@ func (d *Operator[T]) Spectrum(basis framework.Basis, on framework.Shape) framew
 		inner, ones := values, slices.Repeat([]T{1}, len(values))
 		shape[axis], values = n, kernel.Alloc[T](n*len(inner))
 		parallel.Each(n, len(inner), func(k int) {
-			sin := math.Sin(halfStep * float64(k))
+			sin := d.directions[at].scale * math.Sin(halfStep*float64(k))
 			kernel.Combine(values[k*len(inner):][:len(inner)], inner, ones, 1, 4*sin*sin)
 		})
 	}

@@ -84,7 +84,7 @@ func (r remoteType[T]) send(s *session, w *wait, args framework.Args[T], q quest
 	var blobs wire.Blobs
 	arguments := &pb.Arguments{
 		Type: r.name, Precision: wire.Element[T](), Values: wire.EncodeArgs(&blobs, r.spec.Params, args),
-		Simulation: args.Simulation(),
+		Simulation: args.Simulation(), Spaces: wire.EncodeSpaces(r.spec.Params, args),
 	}
 	request := q.request(arguments, &blobs)
 	answer, err := s.exchange(w, request, blobs, nil)

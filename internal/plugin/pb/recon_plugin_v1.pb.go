@@ -1475,7 +1475,9 @@ type Arguments struct {
 	//	*Arguments_NoData
 	Measured isArguments_Measured `protobuf_oneof:"measured"`
 	// The operator is to predict the recording itself, rather than what Measure makes of it.
-	Simulation    bool `protobuf:"varint,6,opt,name=simulation,proto3" json:"simulation,omitempty"`
+	Simulation bool `protobuf:"varint,6,opt,name=simulation,proto3" json:"simulation,omitempty"`
+	// For each value that is an array whose file describes its axes.
+	Spaces        map[string]*Space `protobuf:"bytes,7,rep,name=spaces,proto3" json:"spaces,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1561,6 +1563,13 @@ func (x *Arguments) GetSimulation() bool {
 		return x.Simulation
 	}
 	return false
+}
+
+func (x *Arguments) GetSpaces() map[string]*Space {
+	if x != nil {
+		return x.Spaces
+	}
+	return nil
 }
 
 type isArguments_Measured interface {
@@ -2968,7 +2977,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06origin\x18\x03 \x01(\x01R\x06origin\x12\x12\n" +
 	"\x04step\x18\x04 \x01(\x01R\x04step\x12\x12\n" +
 	"\x04unit\x18\x05 \x01(\tR\x04unit\x12\x16\n" +
-	"\x06labels\x18\x06 \x03(\tR\x06labels\"\xdf\x02\n" +
+	"\x06labels\x18\x06 \x03(\tR\x06labels\"\xf2\x03\n" +
 	"\tArguments\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x126\n" +
 	"\tprecision\x18\x02 \x01(\x0e2\x18.recon.plugin.v1.ElementR\tprecision\x12>\n" +
@@ -2977,10 +2986,14 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\ano_data\x18\x05 \x01(\tH\x00R\x06noData\x12\x1e\n" +
 	"\n" +
 	"simulation\x18\x06 \x01(\bR\n" +
-	"simulation\x1aQ\n" +
+	"simulation\x12>\n" +
+	"\x06spaces\x18\a \x03(\v2&.recon.plugin.v1.Arguments.SpacesEntryR\x06spaces\x1aQ\n" +
 	"\vValuesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
-	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01B\n" +
+	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\x1aQ\n" +
+	"\vSpacesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
+	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05value:\x028\x01B\n" +
 	"\n" +
 	"\bmeasured\"\xaf\x01\n" +
 	"\x05Frame\x124\n" +
@@ -3150,7 +3163,7 @@ func file_recon_plugin_v1_proto_rawDescGZIP() []byte {
 }
 
 var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 8)
-var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 33)
+var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
 var file_recon_plugin_v1_proto_goTypes = []any{
 	(Kind)(0),               // 0: recon.plugin.v1.Kind
 	(Element)(0),            // 1: recon.plugin.v1.Element
@@ -3192,7 +3205,8 @@ var file_recon_plugin_v1_proto_goTypes = []any{
 	(*Produce)(nil),         // 37: recon.plugin.v1.Produce
 	nil,                     // 38: recon.plugin.v1.Table.ItemsEntry
 	nil,                     // 39: recon.plugin.v1.Arguments.ValuesEntry
-	nil,                     // 40: recon.plugin.v1.Created.UnavailableEntry
+	nil,                     // 40: recon.plugin.v1.Arguments.SpacesEntry
+	nil,                     // 41: recon.plugin.v1.Created.UnavailableEntry
 }
 var file_recon_plugin_v1_proto_depIdxs = []int32{
 	10, // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
@@ -3216,58 +3230,60 @@ var file_recon_plugin_v1_proto_depIdxs = []int32{
 	1,  // 18: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
 	39, // 19: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
 	14, // 20: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
-	23, // 21: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
-	24, // 22: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
-	26, // 23: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
-	27, // 24: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
-	28, // 25: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
-	29, // 26: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
-	30, // 27: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
-	32, // 28: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
-	33, // 29: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
-	34, // 30: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
-	35, // 31: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
-	36, // 32: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
-	37, // 33: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
-	25, // 34: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
-	31, // 35: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
-	14, // 36: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
-	14, // 37: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
-	15, // 38: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
-	7,  // 39: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
-	20, // 40: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
-	20, // 41: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
-	3,  // 42: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
-	21, // 43: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
-	19, // 44: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
-	21, // 45: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
-	14, // 46: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
-	21, // 47: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 48: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
-	19, // 49: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
-	19, // 50: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
-	21, // 51: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
-	19, // 52: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
-	14, // 53: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
-	40, // 54: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
-	4,  // 55: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
-	5,  // 56: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
-	14, // 57: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
-	6,  // 58: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
-	14, // 59: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
-	14, // 60: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
-	14, // 61: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
-	16, // 62: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
-	16, // 63: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
-	8,  // 64: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
-	22, // 65: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
-	9,  // 66: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
-	22, // 67: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
-	66, // [66:68] is the sub-list for method output_type
-	64, // [64:66] is the sub-list for method input_type
-	64, // [64:64] is the sub-list for extension type_name
-	64, // [64:64] is the sub-list for extension extendee
-	0,  // [0:64] is the sub-list for field type_name
+	40, // 21: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
+	23, // 22: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
+	24, // 23: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
+	26, // 24: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
+	27, // 25: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
+	28, // 26: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
+	29, // 27: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
+	30, // 28: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
+	32, // 29: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
+	33, // 30: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
+	34, // 31: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
+	35, // 32: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
+	36, // 33: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
+	37, // 34: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
+	25, // 35: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
+	31, // 36: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
+	14, // 37: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
+	14, // 38: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
+	15, // 39: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
+	7,  // 40: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
+	20, // 41: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
+	20, // 42: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
+	3,  // 43: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
+	21, // 44: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
+	19, // 45: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
+	21, // 46: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
+	14, // 47: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
+	21, // 48: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 49: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
+	19, // 50: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
+	19, // 51: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
+	21, // 52: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
+	19, // 53: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
+	14, // 54: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
+	41, // 55: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
+	4,  // 56: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
+	5,  // 57: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
+	14, // 58: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
+	6,  // 59: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
+	14, // 60: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
+	14, // 61: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
+	14, // 62: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
+	16, // 63: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
+	16, // 64: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
+	19, // 65: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	8,  // 66: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
+	22, // 67: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
+	9,  // 68: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
+	22, // 69: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
+	68, // [68:70] is the sub-list for method output_type
+	66, // [66:68] is the sub-list for method input_type
+	66, // [66:66] is the sub-list for extension type_name
+	66, // [66:66] is the sub-list for extension extendee
+	0,  // [0:66] is the sub-list for field type_name
 }
 
 func init() { file_recon_plugin_v1_proto_init() }
@@ -3316,7 +3332,7 @@ func file_recon_plugin_v1_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_recon_plugin_v1_proto_rawDesc), len(file_recon_plugin_v1_proto_rawDesc)),
 			NumEnums:      8,
-			NumMessages:   33,
+			NumMessages:   34,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

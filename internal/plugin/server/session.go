@@ -60,6 +60,9 @@ func (s *session[T]) handleWithArguments(e *exchange, arguments *pb.Arguments) e
 	if err != nil {
 		return err
 	}
+	for name, space := range arguments.Spaces {
+		args.SetArray(name, args.Array(name), wire.DecodeSpace(space))
+	}
 	if arguments.Simulation {
 		args[framework.SimulationKey] = true
 	}

@@ -121,6 +121,8 @@ func kindSchema(p framework.Param) object {
 	switch {
 	case p.Name == "transform":
 		return oneOrList(ref("operator"))
+	case p.Name == "lambda" && p.Choices != nil:
+		return anyOf(oneOrList(numberSchema("number", p.Range)), words)
 	case p.Name == "time_limit":
 		return anyOf(numberSchema("number", p.Range), object{"type": "string"})
 	case p.Kind == framework.Number && p.Choices != nil:

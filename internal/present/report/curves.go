@@ -54,7 +54,7 @@ func weightChart(w solvers.Weight) chart.Chart {
 		tried.Points = append(tried.Points, chart.Point{X: t.Lambda, Y: t.Score})
 	}
 	chosen := chart.Series{Name: "chosen", Color: orange, Width: 1, Points: []chart.Point{{X: w.Lambda, Y: scores.lo}, {X: w.Lambda, Y: scores.hi}}}
-	title := fmt.Sprintf("λ for %s: %s", w.Name, chart.Number(w.Lambda, 4))
+	title := fmt.Sprintf("λ for %s: %s", w.Term(), chart.Number(w.Lambda, 4))
 	c := curveChart(title, chart.Axis{Label: "λ", Log: true}, chart.Axis{Log: scores.lo > 0 && scores.hi > 10*scores.lo}, chosen, tried)
 	c.Note = map[string]string{
 		"gcv":         "cross-validation score; least is best",

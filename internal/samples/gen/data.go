@@ -27,7 +27,7 @@ func writeData() error {
 	}
 	single, levels := datafile.WriteOptions{Bits: 32}, datafile.WriteOptions{Bits: 16}
 	return errors.Join(
-		write("section.sgy", section, datafile.WriteOptions{Like: &datafile.Info{Shape: section.Shape, SampleInterval: samples.SectionInterval}}),
+		write("section.sgy", section, datafile.WriteOptions{Like: &datafile.Info{Shape: section.Shape, Axes: array.Traces(2, 0, samples.SectionInterval)}}),
 		write("bscan.npy", bscan, single),
 		write("edge_histograms.mat", room, single),
 		write("confocal_histograms.mat", letters, single),

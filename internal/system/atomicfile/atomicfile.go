@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"sync"
@@ -134,8 +133,7 @@ func followLinks(path string) string {
 
 // createTemp differs from os.CreateTemp in letting the umask set the permissions.
 func createTemp(folder string) (*os.File, error) {
-	name := filepath.Join(folder, fmt.Sprintf(".recon-%016x.tmp", rand.Uint64()))
-	return os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	return os.OpenFile(tempName(folder), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 
 func discard(temp *os.File) error {

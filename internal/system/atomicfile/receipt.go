@@ -2,11 +2,14 @@ package atomicfile
 
 import (
 	"crypto/sha256"
+	"encoding/hex"
 	"hash"
 	"io"
 	"io/fs"
 	"os"
 	"sync"
+
+	"github.com/recon/recon/internal/system/digest"
 )
 
 // Receipt describes what this process wrote to a path, which a look at the path
@@ -55,6 +58,20 @@ func (r *Receipt) sign(temp string) (err error) {
 	if r != nil {
 		r.SHA256 = r.hash.Sum(nil)
 		r.Info, err = os.Stat(temp)
+	}
+	return err
+}
+
+func (r *Receipt) signFolder(temp string) error {
+	if r == nil {
+		return nil
+	}
+	sum, err := digest.File(temp)
+	if err == nil {
+		r.SHA256, err = hex.DecodeString(sum)
+	}
+	if err == nil {
+		r.Info, err = digest.Stat(temp)
 	}
 	return err
 }

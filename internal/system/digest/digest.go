@@ -5,18 +5,73 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
+	"fmt"
 	"io"
+	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 	"sync"
+	"time"
 )
 
 type buffer [64 << 10]byte
 
 var buffers = sync.Pool{New: func() any { return new(buffer) }}
 
-// File hashes a file's content.
+// File hashes a file's content. For a folder it hashes a line with the hash and the name of each file in its tree, in order.
 func File(path string) (string, error) {
+	if info, err := os.Stat(path); err != nil || !info.IsDir() {
+		return content(path)
+	}
+	hash := sha256.New()
+	err := eachFile(path, func(name string, _ fs.FileInfo) error {
+		sum, err := content(filepath.Join(path, name))
+		_, _ = fmt.Fprintf(hash, "%s  %s\n", sum, name) // a hash cannot fail
+		return err
+	})
+	return hex.EncodeToString(hash.Sum(nil)), err
+}
+
+// Stat is os.Stat, except that a folder has the total size and the latest time of the files in its tree.
+func Stat(path string) (fs.FileInfo, error) {
+	info, err := os.Stat(path)
+	if err != nil || !info.IsDir() {
+		return info, err
+	}
+	total := &tree{FileInfo: info}
+	return total, eachFile(path, func(_ string, file fs.FileInfo) error {
+		if total.size += file.Size(); file.ModTime().After(total.modified) {
+			total.modified = file.ModTime()
+		}
+		return nil
+	})
+}
+
+type tree struct {
+	fs.FileInfo
+	size     int64
+	modified time.Time
+}
+
+func (t *tree) Size() int64        { return t.size }
+func (t *tree) ModTime() time.Time { return t.modified }
+
+// eachFile visits the ordinary files in a folder's tree, and those that links there lead to.
+func eachFile(folder string, visit func(name string, info fs.FileInfo) error) error {
+	files := os.DirFS(folder)
+	return fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		if info, err := fs.Stat(files, name); err == nil && info.Mode().IsRegular() {
+			return visit(name, info)
+		}
+		return nil
+	})
+}
+
+func content(path string) (string, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return "", err

@@ -24,6 +24,11 @@ type Builder[T framework.Float] struct {
 	Cache *Cache[T]
 	// Reserve, if not nil, is told the bytes that the solve will need, and may wait for them.
 	Reserve func(bytes float64)
+
+	// These are set for one of Parts: how it gets a section's arguments, its channel, and the lambdas chosen for that.
+	readPart func(*spec.Section) (framework.Args[T], error)
+	channel  int
+	lambdas  map[int]float64
 }
 
 // builtOperator is an operator with the section that it came from.
@@ -50,7 +55,9 @@ func lookUp[Type any](s *spec.Section, types []Type, name func(Type) string) (t 
 	return types[at], nil
 }
 
-func (b *Builder[T]) regularizer(s *spec.Regularizer, problem *Setup[T]) (r framework.Regularizer[T], err error) {
+// regularizer builds the pipeline's i-th.
+func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regularizer[T], err error) {
+	s := b.Regularizers[i]
 	t, err := lookUp(s.Section, b.parts.Regularizers, func(t framework.RegularizerType[T]) string { return t.Name })
 	if err != nil {
 		return r, err
@@ -66,6 +73,12 @@ func (b *Builder[T]) regularizer(s *spec.Regularizer, problem *Setup[T]) (r fram
 	args, err := b.readArgs(s.Section)
 	if err != nil {
 		return r, err
+	}
+	if each := args.Numbers("lambda"); each != nil {
+		args["lambda"] = each[min(b.channel, len(each)-1)]
+	}
+	if chosen, ok := b.lambdas[i]; ok {
+		args["lambda"] = chosen
 	}
 	if transform == nil {
 		args[framework.OperatorKey] = problem.Operator
@@ -96,8 +109,8 @@ func (b *Builder[T]) Build(input *load.File) (*Setup[T], error) {
 	}
 	data := s.DataSpace
 	working := s.workingBytes(data.Shape)
-	if err := b.Afford(working, fmt.Sprintf("the problem, with an unknown of shape %v,", s.UnknownSpace.Shape)); err != nil {
-		return nil, b.InputSection.Blame(err)
+	if err := b.affordProblem(s, s.separatedBytes(working)); err != nil {
+		return nil, err
 	}
 	if b.Reserve != nil {
 		b.Reserve(b.Held + working)
@@ -105,11 +118,31 @@ func (b *Builder[T]) Build(input *load.File) (*Setup[T], error) {
 	if err := b.addDataTerm(s, links); err != nil {
 		return nil, err
 	}
-	s.Bytes, err = b.Held+working, s.Validate()
-	if err != nil {
+	if err := s.Validate(); err != nil {
 		return nil, b.Regularizers[len(b.Regularizers)-1].Blame(err)
 	}
-	return s, nil
+	if err := b.separate(s); err != nil {
+		return nil, err
+	}
+	if s.Parts != nil {
+		working = s.separatedBytes(working)
+	} else if hasSeparableAxes(data) {
+		err = b.affordProblem(s, working)
+	}
+	s.Bytes = b.Held + working
+	return s, err
+}
+
+func (b *Builder[T]) affordProblem(s *Setup[T], bytes float64) error {
+	return b.InputSection.Blame(b.Afford(bytes, fmt.Sprintf("the problem, with an unknown of shape %v,", s.UnknownSpace.Shape)))
+}
+
+// readFiles returns a section's own arguments.
+func (b *Builder[T]) readFiles(s *spec.Section) (framework.Args[T], error) {
+	if b.readPart != nil {
+		return b.readPart(s)
+	}
+	return load.ReadArgs[T](b.Ledger, s)
 }
 
 // buildParts gives the problem its operator and regularizers, from the cache where it can.
@@ -138,7 +171,7 @@ func (b *Builder[T]) buildParts(s *Setup[T]) ([]link[T], error) {
 
 // readArgs returns a section's arguments with their arrays read, and with the keys that a pipeline adds.
 func (b *Builder[T]) readArgs(s *spec.Section) (framework.Args[T], error) {
-	args, err := load.ReadArgs[T](b.Ledger, s)
+	args, err := b.readFiles(s)
 	if err != nil {
 		return nil, err
 	}

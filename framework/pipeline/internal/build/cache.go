@@ -121,7 +121,7 @@ func (b *Builder[T]) addRegularizer(s *Setup[T], i int, k *kept[T, term[T]], sha
 	}
 	t, err := k.get(b, shape, func() (term[T], error) {
 		alone := &Setup[T]{Problem: s.Problem, UnknownSpace: s.UnknownSpace}
-		r, err := b.regularizer(b.Regularizers[i], alone)
+		r, err := b.regularizer(i, alone)
 		return term[T]{r, alone.Auto != nil}, err
 	})
 	if t.auto {

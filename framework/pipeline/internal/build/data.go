@@ -70,7 +70,7 @@ func (b *Builder[T]) addDataTerm(s *Setup[T], links []link[T]) error {
 	if err != nil {
 		return err
 	}
-	if b.InputSection.Args.Bool("ignore_missing") {
+	if b.Input.IgnoresMissing || b.OnlyDeadMissing {
 		weights = exclude(weights, y, func(_ int, v float64) bool { return !arrays.Finite(v) })
 	}
 	if b.InputSection.Args.Bool("reject_outliers") {
@@ -83,7 +83,7 @@ func (b *Builder[T]) addDataTerm(s *Setup[T], links []link[T]) error {
 		weights = exclude(weights, y, func(i int, _ float64) bool { return gains[i] == 0 })
 		term, err = t.New(args, y, weights)
 	}
-	s.Data, s.Weights = term, weights
+	s.Data, s.Weights, s.fitted, s.dataArgs = term, weights, weights, args
 	var param *framework.ParamError
 	if err != nil && !errors.As(err, &param) {
 		return b.InputSection.Node.Child("path").Errorf("%s: %w", b.Input.Path, err)

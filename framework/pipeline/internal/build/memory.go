@@ -37,3 +37,19 @@ func (s *Setup[T]) workingBytes(data framework.Shape) float64 {
 	}
 	return (entries + 3*float64(largest)) * float64(kernel.Size[T]())
 }
+
+// wholeArrays is how many arrays of the whole's size are kept while its parts are solved in turn: the
+// result, the fit and the residual, or else what the test of the parts takes.
+const wholeArrays = 7
+
+// separatedBytes returns the memory for solving each frame and channel by itself, given that for solving all at once.
+func (s *Setup[T]) separatedBytes(together float64) float64 {
+	time, channels := separableAxes(s.DataSpace)
+	parts := 1
+	for axis, n := range s.DataSpace.Shape {
+		if axis == channels || slices.Contains(time, axis) {
+			parts *= n
+		}
+	}
+	return min(together, together/float64(parts)+wholeArrays*float64(s.UnknownSpace.Shape.Size())*float64(kernel.Size[T]()))
+}

@@ -25,6 +25,11 @@ type Setup[T framework.Float] struct {
 	margin      bool           // whether the whole unknown is written
 	Auto        []int          // the regularizers whose lambda is to be chosen
 	SolverCache *solvers.Cache // may be nil
+	Parts       *Parts[T]      // nil unless its frames and channels are problems of their own
+
+	// The data term was made from these: the weights with the saturated data, and its arguments.
+	fitted   []T
+	dataArgs framework.Args[T]
 }
 
 // window returns where the written part of the unknown starts, and its shape.

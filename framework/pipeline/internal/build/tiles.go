@@ -45,7 +45,7 @@ func (b *Builder[T]) tiled(s *Setup[T]) (sample framework.Problem[T], ok bool) {
 	}
 	for i := 0; err == nil && i < len(b.Regularizers); i++ {
 		var r framework.Regularizer[T]
-		r, err = b.regularizer(b.Regularizers[i], small)
+		r, err = b.regularizer(i, small)
 		small.Regularizers = append(small.Regularizers, r)
 	}
 	if err == nil {

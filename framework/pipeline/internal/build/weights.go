@@ -3,11 +3,9 @@ package build
 import (
 	"context"
 	"errors"
-	"maps"
-	"slices"
+	"time"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
 )
 
@@ -17,8 +15,8 @@ type Search struct {
 	TimedOut bool
 }
 
-// ChooseWeights sets the lambdas that the pipeline leaves to recon.
-func (b *Builder[T]) ChooseWeights(ctx context.Context, s *Setup[T], progress func(solvers.SearchProgress), checkpoint *solvers.Checkpoint) (found Search, err error) {
+// ChooseWeights sets the lambdas that the pipeline leaves to recon. It shares the time limit among some searches.
+func (b *Builder[T]) ChooseWeights(ctx context.Context, s *Setup[T], progress func(solvers.SearchProgress), checkpoint *solvers.Checkpoint, searches int) (found Search, err error) {
 	if len(s.Auto) == 0 {
 		return found, nil
 	}
@@ -35,7 +33,7 @@ func (b *Builder[T]) ChooseWeights(ctx context.Context, s *Setup[T], progress fu
 	options.Checkpoint = checkpoint
 	if options.TimeLimit > 0 {
 		var cancel context.CancelFunc
-		limited, cancel = context.WithTimeout(ctx, options.TimeLimit)
+		limited, cancel = context.WithTimeout(ctx, options.TimeLimit/time.Duration(searches))
 		defer cancel()
 	}
 	found.Weights, err = solvers.ChooseWeights(limited, problem, wanted, options)
@@ -53,16 +51,12 @@ func (b *Builder[T]) ChooseWeights(ctx context.Context, s *Setup[T], progress fu
 // other settings from its lambda, and the search's solves may have tuned it.
 func (b *Builder[T]) pin(s *Setup[T], weights []solvers.Weight) (err error) {
 	defer func(built int, held float64) { b.Built, b.Held = b.Built[:built], held }(len(b.Built), b.Held)
-	for i, r := range b.Regularizers {
-		pinned := *r.Section
-		pinned.Args = maps.Clone(r.Args)
-		if at := slices.IndexFunc(weights, func(w solvers.Weight) bool { return w.Regularizer == i }); at >= 0 {
-			pinned.Args["lambda"] = weights[at].Lambda
-		}
-		s.Regularizers[i], err = b.regularizer(&spec.Regularizer{Section: &pinned, Transform: r.Transform}, s)
-		if err != nil {
-			return err
-		}
+	b.lambdas = map[int]float64{}
+	for _, w := range weights {
+		b.lambdas[w.Regularizer] = w.Lambda
 	}
-	return nil
+	for i := 0; i < len(b.Regularizers) && err == nil; i++ {
+		s.Regularizers[i], err = b.regularizer(i, s)
+	}
+	return err
 }

@@ -16,7 +16,11 @@ func ReadArgs[T framework.Float](l *Ledger, s *spec.Section) (args framework.Arg
 	for _, name := range slices.Sorted(maps.Keys(s.Args)) {
 		switch value := s.Args[name].(type) {
 		case *spec.Source:
-			args[name], err = readValue[T](l, value)
+			var space framework.Space
+			args[name], space, err = readValue[T](l, value)
+			if a, ok := args[name].(framework.Array[T]); ok && (space.Dimensions != nil || space.Color) {
+				args.SetArray(name, a, space)
+			}
 		case []*spec.Source:
 			args[name], err = readSources[T](l, value)
 		default:
@@ -31,39 +35,40 @@ func ReadArgs[T framework.Float](l *Ledger, s *spec.Section) (args framework.Arg
 
 // ReadArray is readValue for a source that is always a dense array.
 func ReadArray[T framework.Float](l *Ledger, s *spec.Source) (framework.Array[T], error) {
-	value, err := readValue[T](l, s)
+	value, _, err := readValue[T](l, s)
 	a, _ := value.(framework.Array[T])
 	return a, err
 }
 
-// readValue returns a source as framework.Args holds it.
-func readValue[T framework.Float](l *Ledger, s *spec.Source) (any, error) {
+// readValue returns a source as framework.Args holds it, and the space of one that is a file.
+func readValue[T framework.Float](l *Ledger, s *spec.Source) (_ any, space framework.Space, _ error) {
 	if s.Rows != nil {
-		return s.Rows, nil
+		return s.Rows, space, nil
 	}
 	if s.Path == "" {
 		a := framework.Array[T]{Shape: s.Inline.Shape, Data: kernel.Convert[T](s.Inline.Data)}
-		return a, checkRange(a.Data)
+		return a, space, checkRange(a.Data)
 	}
 	f, err := l.Open(s)
 	if err != nil {
-		return nil, err
+		return nil, space, err
 	}
 	defer f.Close()
 	if !s.KeepSparse || !f.stored.Sparse || !s.Plain() {
-		return ReadFile[T](l, f)
+		a, err := ReadFile[T](l, f)
+		return a, f.Space(), err
 	}
 	bytes := 20*float64(f.stored.NonZeros) + 8*float64(f.stored.Shape[0])
 	if err := l.Afford(bytes, "the sparse matrix "+s.Path); err != nil {
-		return nil, err
+		return nil, space, err
 	}
 	l.Held += bytes
 	m, err := datafile.ReadSparse(f.file)
 	if err != nil {
-		return nil, err
+		return nil, space, err
 	}
 	values := kernel.Convert[T](m.Value)
-	return &framework.Sparse[T]{Rows: m.Rows, Cols: m.Cols, RowStart: m.RowStart, Col: m.Col, Value: values}, checkRange(values)
+	return &framework.Sparse[T]{Rows: m.Rows, Cols: m.Cols, RowStart: m.RowStart, Col: m.Col, Value: values}, space, checkRange(values)
 }
 
 func readSources[T framework.Float](l *Ledger, from []*spec.Source) ([]framework.Source[T], error) {
@@ -73,7 +78,7 @@ func readSources[T framework.Float](l *Ledger, from []*spec.Source) ([]framework
 		if s.Word != "" {
 			continue
 		}
-		value, err := readValue[T](l, s)
+		value, _, err := readValue[T](l, s)
 		if err != nil {
 			return nil, err
 		}

@@ -8,6 +8,8 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/internal/datafile/prepare"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // This file applies the keys that act on a camera's values as they are read: saturation and background.
@@ -17,6 +19,8 @@ type mending struct {
 	Saturated []int // flat indices in the prepared array
 	// Offset is an automatic background that a Poisson term adds, as counts cannot have it subtracted.
 	Offset []float64
+	// OnlyDeadMissing says that the input has dead traces, and no other missing value.
+	OnlyDeadMissing bool
 	// Estimates are by --set key.
 	Estimates map[string]float64
 }
@@ -40,7 +44,7 @@ func (f *File) FullScale() float64 {
 }
 
 // findSaturated takes a file's values as they are stored. A binned datum is saturated if any part of it is.
-func findSaturated[T framework.Float](l *Ledger, f *File, stored diagnose.Data[T]) error {
+func findSaturated[T framework.Float](l *Ledger, f *File, steps prepare.Steps, stored diagnose.Data[T]) error {
 	level, given := f.Saturation.(float64)
 	if !given {
 		level = diagnose.SaturationLevel(stored, f.FullScale())
@@ -56,7 +60,7 @@ func findSaturated[T framework.Float](l *Ledger, f *File, stored diagnose.Data[T
 			marks[i] = 1
 		}
 	}
-	marks, err := prepare.Apply(f.Steps, marks, stored.Shape, stored.Color)
+	marks, err := prepare.Apply(steps, marks, stored.Space)
 	l.Saturated = nil
 	for i, mark := range marks {
 		if mark > 0 {
@@ -67,6 +71,21 @@ func findSaturated[T framework.Float](l *Ledger, f *File, stored diagnose.Data[T
 		return framework.BadParam("saturation", "every datum is at or above %v; give the level in the file's units, before any background is subtracted", f.Saturation)
 	}
 	return err
+}
+
+// readBackground returns the given background, which fits the whole file, under the portion that has been read.
+func readBackground[T framework.Float](l *Ledger, f *File, part portion) ([]T, error) {
+	background, err := ReadArray[T](l, f.Background)
+	if err != nil {
+		return nil, err
+	}
+	shape, err := arrays.Align(background.Shape, f.stored.Space())
+	if err != nil {
+		return nil, err
+	}
+	under := kernel.Alloc[T](part.space.Shape.Size())
+	grid.Pull[T](grid.Map{Target: part.Shape, From: shape, Source: func(axis, i int) int { return min(part.Start[axis]+i, shape[axis]-1) }}).Apply(under, background.Data)
+	return under, nil
 }
 
 // removeBackground estimates a prepared array's offset, and subtracts it unless the data term is to add it.

@@ -3,10 +3,10 @@ package load
 
 import (
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/recon/recon/framework/pipeline/internal/spec"
+	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/system/memory"
 )
 
@@ -47,16 +47,18 @@ func (l *Ledger) Afford(bytes float64, what string) error {
 	return nil
 }
 
-// RefuseOverwrite refuses an output that is one of the files read.
+// RefuseOverwrite refuses an output that is one of the files read, or that overlaps a store that is.
 func (l *Ledger) RefuseOverwrite(output string) error {
-	target, err := os.Stat(output)
 	for _, path := range l.Paths {
-		if read, readErr := os.Stat(path); err == nil && readErr == nil && os.SameFile(target, read) {
+		if datafile.Overlaps(path, output) {
 			return fmt.Errorf("the output %s is the same file as the input %s, and would overwrite it; choose another name", output, path)
 		}
 	}
 	return nil
 }
+
+// Mute makes a copy of a ledger one whose warnings and files reach nobody.
+func (l *Ledger) Mute() { l.hear, l.Warnings, l.Paths = nil, nil, nil }
 
 // Doubt adds a diagnosis, which is empty if nothing is amiss.
 func (l *Ledger) Doubt(warning string) {

@@ -3,11 +3,13 @@ package load
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/datafile/prepare"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -35,13 +37,35 @@ func (l *Ledger) Open(s *spec.Source) (*File, error) {
 		f.stored.Shape = []int{1}
 	}
 	if s.Color != nil {
-		f.stored.Color = *s.Color && len(f.stored.Shape) > 1
+		f.markColor(*s.Color && len(f.stored.Shape) > 1)
 	}
 	if err := l.describe(f); err != nil {
 		f.Close()
 		return nil, err
 	}
 	return f, nil
+}
+
+// markColor says whether the last axis holds colours, which share their edges, whatever the file calls it.
+func (f *File) markColor(color bool) {
+	last, axes := len(f.stored.Shape)-1, f.stored.Described()
+	if color {
+		axes[last] = framework.Axis{Name: "color", Kind: framework.ColorAxis, Labels: axes[last].Labels}
+	} else if f.stored.Color {
+		axes[last] = framework.Axis{}
+	}
+	if f.stored.Color = color; f.stored.Axes != nil {
+		f.stored.Axes = axes
+	}
+}
+
+// doubtAxes warns of an input whose label for an axis was not believed.
+func (f *File) doubtAxes(l *Ledger) {
+	for i, a := range f.Info.Axes {
+		if f.IsInput && a.Name == "channel" && a.Kind == framework.UnknownAxis {
+			l.Warn(`%s labels its %d planes as channels without naming them, as tifffile does for any stack, so they are taken for a stack; say axes = "ZYX" or "CYX" in [input]`, f.Path, f.Info.Shape[i])
+		}
+	}
 }
 
 // describe works out what a file's array will be once it is prepared, and enters the file in the ledger.
@@ -52,12 +76,13 @@ func (l *Ledger) describe(f *File) error {
 		f.Source, err = l.matched(f.Source, f.stored.Shape[len(f.stored.Shape)-1])
 	}
 	if err == nil {
-		_, _, err = f.Steps.Shape(f.stored.Shape, f.stored.Color)
+		_, _, err = f.Steps.Shape(f.stored.Space())
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	f.Info, l.Paths = f.Steps.Info(f.stored), append(l.Paths, path)
+	f.Info, l.Paths = f.Steps.Info(f.stored), slices.Concat(l.Paths, []string{path}, f.stored.Files)
+	f.doubtAxes(l)
 	for _, warning := range f.Info.Warnings {
 		l.Warn("%s", warning)
 	}
@@ -68,9 +93,7 @@ func (l *Ledger) describe(f *File) error {
 func (f *File) Close() { _ = f.file.Close() }
 
 // Space describes the array once it is prepared.
-func (f *File) Space() framework.Space {
-	return framework.Space{Shape: f.Info.Shape, Color: f.Info.Color, SampleInterval: f.Info.SampleInterval, Dimensions: dimensions(f.Info)}
-}
+func (f *File) Space() framework.Space { return f.Info.Space() }
 
 // ErrNeedsFloat64 reports values whose squares float32 cannot hold.
 var ErrNeedsFloat64 = errors.New(`the values are too large or too small to be solved in float32; use precision = "float64"`)
@@ -82,49 +105,74 @@ func checkRange[T framework.Float](values []T) error {
 	return nil
 }
 
-// ReadFile returns an open file's array, prepared.
+// ReadFile returns an open file's array, prepared. Where the format allows, it reads only what a crop or a channel keeps.
 func ReadFile[T framework.Float](l *Ledger, f *File) (a framework.Array[T], err error) {
+	stored := f.stored.Space()
+	part := portion{Box: array.Whole(stored.Shape), steps: f.Steps}
 	if f.stack != nil {
 		a.Data, err = readFrame[T](f.stack, f.frame)
-		if err != nil {
-			return a, err
+	} else {
+		if f.file.ReadsSlabs() {
+			part.Box, part.steps = f.Steps.Slab(stored)
 		}
-		return prepared(l, f, a.Data)
+		a.Data, err = readBox[T](l, f, part.Box)
 	}
-	shape := framework.Shape(f.stored.Shape)
-	bytes := float64(shape.Size()) * float64(kernel.Size[T]())
-	if err := l.Afford(bytes, fmt.Sprintf("%s, of shape %v,", f.Path, shape)); err != nil {
-		return a, err
-	}
-	l.Held += bytes
-	values, err := datafile.ReadDense[T](f.file)
 	if err != nil {
 		return a, err
 	}
-	return prepared(l, f, values)
+	part.space = stored.Window(part.Start, part.Shape)
+	part.space.Color = stored.Color
+	return prepared(l, f, part, a.Data)
 }
 
+// portion is the part of a file that has been read, with the steps that are left to apply.
+type portion struct {
+	datafile.Box
+	space framework.Space
+	steps prepare.Steps
+}
+
+func readBox[T framework.Float](l *Ledger, f *File, box datafile.Box) ([]T, error) {
+	shape := framework.Shape(box.Shape)
+	bytes := float64(shape.Size()) * float64(kernel.Size[T]())
+	needed := bytes
+	if !f.IsInput && !f.KeepSparse {
+		needed *= parameterCopies
+	}
+	if err := l.Afford(needed, fmt.Sprintf("%s, of shape %v,", f.Path, shape)); err != nil {
+		return nil, err
+	}
+	l.Held += bytes
+	if !f.file.ReadsSlabs() {
+		return datafile.ReadDense[T](f.file)
+	}
+	values, err := datafile.ReadSlab[T](f.file, box)
+	if err == nil && f.IsInput && f.stored.SEGY != nil {
+		err = markDeadTraces(l, f, box, values)
+	}
+	return values, err
+}
+
+// parameterCopies is how many arrays of a parameter's size a part may make as it is built, such as a kernel's shifted copy and its factors.
+const parameterCopies = 5
+
 // prepared takes the background from a file's values, and applies its other steps.
-func prepared[T framework.Float](l *Ledger, f *File, values []T) (a framework.Array[T], err error) {
-	stored := framework.Space{Shape: f.stored.Shape, Color: f.stored.Color}
+func prepared[T framework.Float](l *Ledger, f *File, part portion, values []T) (a framework.Array[T], err error) {
 	if f.Saturation != nil {
-		if err := findSaturated(l, f, diagnose.Data[T]{Space: stored, Values: values}); err != nil {
+		if err := findSaturated(l, f, part.steps, diagnose.Data[T]{Space: part.space, Values: values}); err != nil {
 			return a, err
 		}
 	}
 	if f.Background != nil {
-		background, err := ReadArray[T](l, f.Background)
-		if err == nil {
-			background.Data, err = arrays.Spread(background, stored)
-		}
+		background, err := readBackground[T](l, f, part)
 		if err != nil {
 			return a, &framework.ParamError{Name: "background", Err: err}
 		}
-		kernel.Sub(values, values, background.Data)
+		kernel.Sub(values, values, background)
 		warnOfBackground(l, f, values)
 	}
 	a.Shape = f.Info.Shape
-	a.Data, err = prepare.Apply(f.Steps, values, stored.Shape, stored.Color)
+	a.Data, err = prepare.Apply(part.steps, values, part.space)
 	if err != nil {
 		return a, err
 	}
@@ -132,34 +180,4 @@ func prepared[T framework.Float](l *Ledger, f *File, values []T) (a framework.Ar
 		removeBackground(l, f, a)
 	}
 	return a, checkRange(a.Data)
-}
-
-// dimensions returns what a file says of its axes.
-func dimensions(info datafile.Info) []framework.Axis {
-	named := map[byte]framework.Axis{
-		'T': {Name: "time", Kind: framework.TimeAxis}, 'C': {Name: "channel", Kind: framework.ChannelAxis}, 'S': {Kind: framework.ColorAxis},
-		'Z': {Name: "z", Kind: framework.SpaceAxis}, 'Y': {Name: "y", Kind: framework.SpaceAxis}, 'X': {Name: "x", Kind: framework.SpaceAxis},
-	}
-	axes := make([]framework.Axis, len(info.Shape))
-	for i := range axes {
-		if len(info.Axes) == len(axes) {
-			axes[i] = named[info.Axes[i]]
-		}
-		if len(info.Spacing) == len(axes) && info.Spacing[i] > 0 {
-			axes[i].Step, axes[i].Unit = info.Spacing[i], info.Unit
-			if axes[i].Kind == framework.TimeAxis {
-				axes[i].Unit = "s"
-			}
-		}
-	}
-	if last := len(axes) - 1; info.SampleInterval > 0 && !info.Color {
-		axes[last] = framework.Axis{Name: "time", Kind: framework.SampleAxis, Step: info.SampleInterval, Unit: "s"}
-		if info.SEGY != nil {
-			axes[last].Origin = info.SEGY.Delay
-		}
-		if last == 1 {
-			axes[0] = framework.Axis{Name: "trace", Kind: framework.TraceAxis}
-		}
-	}
-	return axes
 }

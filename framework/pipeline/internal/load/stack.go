@@ -43,11 +43,8 @@ func OpenStack(p *spec.Pipeline, path string) (*Stack, error) {
 func frameInfo(stack datafile.Info) datafile.Info {
 	frame := stack
 	frame.Shape, frame.Alpha, frame.Labels, frame.SEGY = stack.Shape[1:], nil, nil, nil
-	if stack.Axes != "" {
+	if stack.Axes != nil {
 		frame.Axes = stack.Axes[1:]
-	}
-	if len(stack.Spacing) > 0 {
-		frame.Spacing = stack.Spacing[1:]
 	}
 	return frame
 }
@@ -64,7 +61,7 @@ func rawLayout(stack datafile.Info) *datafile.Options {
 	return layout
 }
 
-// Open describes a frame as ledger.open does a file.
+// Open describes a frame as Ledger.Open does a file.
 func (s *Stack) Open(l *Ledger, input *spec.Source, frame int) (*File, error) {
 	if frame < 0 || frame >= s.Frames {
 		return nil, fmt.Errorf("%s: there is no frame %d; the frames are 0 to %d", s.Path, frame, s.Frames-1)

@@ -49,7 +49,7 @@ func (b *Publisher[T]) DataField() report.Field {
 		f.Labels = info.Labels.Columns
 	}
 	plainPicture := len(f.Axes) == 2 && slices.Min(info.Shape) >= leastPictureSide && info.Labels == nil && !info.Sparse
-	if f.Kind != report.Section && (info.Bits > 0 || info.Axes != "" || plainPicture) {
+	if f.Kind != report.Section && (info.Bits > 0 || array.Letters(info.Axes) != "" || plainPicture) {
 		f.Kind = report.Picture
 	}
 	return f

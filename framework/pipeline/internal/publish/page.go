@@ -70,7 +70,7 @@ func (b *Publisher[T]) headlineFigures(r *Outcome, figures record.Result) (facts
 	add("Solve", chart.Number(r.Elapsed.Seconds(), 3)+" s")
 	add("Residual RMS", chart.Number(float64(figures.ResidualRMS), 3))
 	for _, w := range r.Weights {
-		add("Automatic λ, "+w.Name, chart.Number(w.Lambda, 4))
+		add("Automatic λ, "+w.Term(), chart.Number(w.Lambda, 4))
 	}
 	for _, key := range slices.Sorted(maps.Keys(b.Estimates)) {
 		add("Estimated "+strings.TrimPrefix(key, "input."), chart.Number(b.Estimates[key], 5))
@@ -143,12 +143,25 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 			v, transforms = applied(string(rune('B'+transforms%25)), operators), transforms+1
 		}
 		if table.Child("lambda").Value != nil {
-			formula += " + " + chart.Number(r.Lambda, 4) + " · " + applyFormula(b.Regularizers[i].Part.Spec, false, v)
+			formula += " + " + weightText(table.Child("lambda")) + " · " + applyFormula(b.Regularizers[i].Part.Spec, false, v)
 		} else {
 			constraints, joint = constraints+joint+constraintFormula(b.Regularizers[i].Part.Spec, v, r.Penalty), ", "
 		}
 	}
 	return formula + constraints, terms
+}
+
+// weightText writes a lambda, or the list that has one for each channel.
+func weightText(lambda document.Node) string {
+	var values []string
+	for _, item := range lambda.Items() {
+		v, _ := spec.AsNumber(item.Value)
+		values = append(values, chart.Number(v, 4))
+	}
+	if len(values) > 1 {
+		return "[" + strings.Join(values, ", ") + "]"
+	}
+	return values[0]
 }
 
 func subscript(n int) string {

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
@@ -23,7 +24,7 @@ type product[T framework.Float] struct {
 	framework.Output
 	path        string
 	maker       framework.Producer[T]
-	input       *datafile.Info
+	problem     *build.Setup[T]
 	regularizer int // −1 for an operator
 }
 
@@ -31,7 +32,7 @@ type product[T framework.Float] struct {
 func (b *Publisher[T]) products() (products []product[T], err error) {
 	taken := []string{b.OutputPath()}
 	for i, part := range b.PartSections() {
-		p := product[T]{input: &b.Problem.InputInfo, regularizer: max(-1, i-len(b.Operators))}
+		p := product[T]{problem: b.Problem, regularizer: max(-1, i-len(b.Operators))}
 		if p.regularizer < 0 {
 			p.maker, _ = b.Built[i].Op.(framework.Producer[T])
 		} else {
@@ -98,7 +99,10 @@ func (p product[T]) write(l *load.Ledger, solved framework.Solution[T]) error {
 	if p.Picture {
 		return atomicfile.Write(p.path, func(w io.Writer) error { return png.Encode(w, made.Picture) })
 	}
-	opt := datafile.WriteOptions{Like: p.input}
+	opt := datafile.WriteOptions{Like: &p.problem.InputInfo}
+	if made.Array.Shape.Equal(p.problem.DataSpace.Shape) && made.Columns == nil {
+		opt.Axes = p.problem.DataSpace.Dimensions
+	}
 	if made.Columns != nil {
 		if len(made.Array.Data) == 0 {
 			l.Warn("%s: nothing was found, so the table has one row of missing values", p.path)

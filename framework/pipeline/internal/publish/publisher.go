@@ -34,9 +34,9 @@ type Outcome struct {
 type Scores struct{ PSNR, SSIM, NMSE float64 }
 
 func (r *Outcome) choices() spec.Choices {
-	chosen := spec.Choices{Lambdas: map[int]float64{}, Precision: r.Precision}
+	chosen := spec.Choices{Lambdas: map[int][]float64{}, Precision: r.Precision}
 	for _, w := range r.Weights {
-		chosen.Lambdas[w.Regularizer] = w.Lambda
+		chosen.Lambdas[w.Regularizer] = append(chosen.Lambdas[w.Regularizer], w.Lambda)
 	}
 	if r.Status == solvers.TimeLimit || r.Status == solvers.Interrupted {
 		chosen.Iterations = max(1, r.Iteration)

@@ -44,7 +44,7 @@ func (b *Publisher[T]) describeRun(r *Outcome, hash string, misfit diagnose.Misf
 }
 
 func recordedWeight(w solvers.Weight) record.Weight {
-	recorded := record.Weight{Regularizer: w.Regularizer, Type: w.Name, Lambda: record.Number(w.Lambda), Criterion: w.Criterion, Reason: w.Reason, AtEdge: w.AtEdge}
+	recorded := record.Weight{Regularizer: w.Regularizer, Type: w.Name, Channel: w.Channel, Lambda: record.Number(w.Lambda), Criterion: w.Criterion, Reason: w.Reason, AtEdge: w.AtEdge}
 	for _, t := range w.Curve {
 		recorded.Curve = append(recorded.Curve, [2]record.Number{record.Number(t.Lambda), record.Number(t.Score)})
 	}

@@ -11,7 +11,7 @@ import (
 
 func (b *Publisher[T]) writeOptions() datafile.WriteOptions {
 	args := b.Output.Args
-	opt := datafile.WriteOptions{Like: &b.Problem.InputInfo, Color: b.Problem.Written().Color, Bits: args.Int("bits"), Key: args.Text("key"), Raw: b.Input.Options.Raw}
+	opt := datafile.WriteOptions{Like: &b.Problem.InputInfo, Axes: b.Problem.Written().Dimensions, Color: b.Problem.Written().Color, Bits: args.Int("bits"), Key: args.Text("key"), Raw: b.Input.Options.Raw}
 	if args.Has("raw") {
 		opt.Raw = args.Bool("raw")
 	}

@@ -70,7 +70,7 @@ func from(least float64) *framework.Range { return &framework.Range{Min: least, 
 var (
 	weightsParam = framework.Param{Name: "weights", Kind: framework.Values, Help: "multiply each entry's term; 0 excludes the entry"}
 	lambdaParam  = framework.Param{Name: "lambda", Kind: framework.Number, Range: from(0), Choices: []string{"auto"}, Default: "auto",
-		Help: "the weight of this term"}
+		Help: "the weight of this term, or a list with one for each channel"}
 	transformParam = framework.Param{Name: "transform", Kind: framework.Other,
 		Help: `an operator B, or a list of them, to act on B x, as in { type = "wavelet" }`}
 )
@@ -83,7 +83,7 @@ var outputSpec = framework.Spec{Name: "output", Help: "where the result goes", P
 	{Name: "path", Kind: framework.Text, Help: "the file; its extension chooses the format"},
 	{Name: "bits", Kind: framework.Int, Range: &framework.Range{Min: 8, Max: 64}, Help: "bits for each value: 8 or 16 for whole numbers, 32 or 64 for floats"},
 	{Name: "raw", Kind: framework.Bool, Help: "write a picture's values as counts, not as fractions of full scale; by default as the input is read"},
-	{Name: "key", Kind: framework.Text, Help: "the variable's name in a .mat or .npz file"},
+	{Name: "key", Kind: framework.Text, Help: "the array's name in a .mat, .npz or .h5 file"},
 	{Name: "margin", Kind: framework.Bool, Default: false, Help: "with an open boundary, write the whole unknown, not only the part under the data"},
 }, ReportParams...)}
 

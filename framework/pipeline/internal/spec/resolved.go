@@ -16,8 +16,8 @@ type resolver struct {
 
 // Choices are what a run decided for itself.
 type Choices struct {
-	// Lambdas are the automatic ones, by the regularizer's index.
-	Lambdas   map[int]float64
+	// Lambdas are the automatic ones, by the regularizer's index: one, or one for each channel.
+	Lambdas   map[int][]float64
 	Precision string
 	// Iterations is where the clock or the user stopped the solve, or 0.
 	Iterations int
@@ -61,8 +61,14 @@ func (p *Pipeline) resolvedRegularizer(rs resolver, i int, chosen Choices) map[s
 	if transform := p.Regularizers[i].Transform; transform != nil {
 		table["transform"] = rs.operators(transform)
 	}
-	if lambda, ok := chosen.Lambdas[i]; ok {
-		table["lambda"] = lambda
+	if lambdas := chosen.Lambdas[i]; len(lambdas) == 1 {
+		table["lambda"] = lambdas[0]
+	} else if lambdas != nil {
+		list := make([]any, len(lambdas))
+		for channel, lambda := range lambdas {
+			list[channel] = lambda
+		}
+		table["lambda"] = list
 	} else if table["lambda"] == "auto" { // the weight does not apply with these settings
 		delete(table, "lambda")
 	}

@@ -27,8 +27,8 @@ type Source struct {
 	KeepSparse     bool
 
 	// These are set for the input alone.
-	IsInput, HoldsCounts bool
-	Saturation           any // a float64, "auto" or nil
+	IsInput, HoldsCounts, IgnoresMissing bool
+	Saturation                           any // a float64, "auto" or nil
 }
 
 // newSource takes a number, an inline array, a path, or a table with a path and

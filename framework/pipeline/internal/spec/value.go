@@ -30,6 +30,9 @@ func checkValue(node document.Node, param framework.Param) (any, error) {
 		if word, ok := node.Value.(string); ok && slices.Contains(param.Choices, word) {
 			return word, nil
 		}
+		if _, isList := node.Value.([]any); isList && param.Help == lambdaParam.Help {
+			return checkList(node, param, checkNumber)
+		}
 		return checkNumber(node, param)
 	case framework.Ints:
 		return checkList(node, param, checkInt)

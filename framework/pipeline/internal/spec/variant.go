@@ -8,6 +8,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/config/document"
+	"github.com/recon/recon/internal/datafile"
 )
 
 // Variant is a private copy of a pipeline with further assignments, whose paths change with each item.
@@ -37,7 +38,7 @@ func NewVariant(base *Pipeline, set []string) (*Variant, error) {
 	}
 	v := &Variant{Pipeline: p, Set: set, Keys: p.partKeys(), Settings: canonical(doc.Root()), Suffixes: map[string]string{}}
 	for _, key := range p.furtherOutputs() {
-		v.Suffixes[key] = "." + key + filepath.Ext(p.Output.Args.Text(key))
+		v.Suffixes[key] = "." + key + datafile.Extension(p.Output.Args.Text(key))
 		if err := doc.Set("output."+key, "", itemFlag); err != nil {
 			return nil, err
 		}

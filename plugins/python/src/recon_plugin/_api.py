@@ -101,6 +101,8 @@ class Context:
     """Adds a doubt to the run's warnings, if it is called before the function returns."""
     axes: Sequence[Axis] = ()
     """What is known of each axis of the shape that the function is given."""
+    param_axes: Mapping[str, Sequence[Axis]] = field(default_factory=dict)
+    """Likewise, by name, for each parameter that is an array whose file describes its axes."""
 
 
 @dataclass(frozen=True)

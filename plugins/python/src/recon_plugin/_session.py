@@ -103,5 +103,6 @@ class Session:
             data=data,
             warn=self.warnings.append,
             axes=decode_axes(space),
+            param_axes={key: decode_axes(described) for key, described in arguments.spaces.items()},
         )
         return {key: given.value(value) for key, value in arguments.values.items()}, context

@@ -281,7 +281,7 @@ class Axis(_message.Message):
     def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[AxisKind, str]] = ..., origin: _Optional[float] = ..., step: _Optional[float] = ..., unit: _Optional[str] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Arguments(_message.Message):
-    __slots__ = ("type", "precision", "values", "data", "no_data", "simulation")
+    __slots__ = ("type", "precision", "values", "data", "no_data", "simulation", "spaces")
     class ValuesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -289,19 +289,28 @@ class Arguments(_message.Message):
         key: str
         value: Value
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    class SpacesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Space
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
     TYPE_FIELD_NUMBER: _ClassVar[int]
     PRECISION_FIELD_NUMBER: _ClassVar[int]
     VALUES_FIELD_NUMBER: _ClassVar[int]
     DATA_FIELD_NUMBER: _ClassVar[int]
     NO_DATA_FIELD_NUMBER: _ClassVar[int]
     SIMULATION_FIELD_NUMBER: _ClassVar[int]
+    SPACES_FIELD_NUMBER: _ClassVar[int]
     type: str
     precision: Element
     values: _containers.MessageMap[str, Value]
     data: Array
     no_data: str
     simulation: bool
-    def __init__(self, type: _Optional[str] = ..., precision: _Optional[_Union[Element, str]] = ..., values: _Optional[_Mapping[str, Value]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., no_data: _Optional[str] = ..., simulation: bool = ...) -> None: ...
+    spaces: _containers.MessageMap[str, Space]
+    def __init__(self, type: _Optional[str] = ..., precision: _Optional[_Union[Element, str]] = ..., values: _Optional[_Mapping[str, Value]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., no_data: _Optional[str] = ..., simulation: bool = ..., spaces: _Optional[_Mapping[str, Space]] = ...) -> None: ...
 
 class Frame(_message.Message):
     __slots__ = ("request", "reply", "chunk", "blob_sizes")

@@ -1,0 +1,71 @@
+package pipeline
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers"
+)
+
+// Result is the outcome of a run.
+type Result struct {
+	Status solvers.Status
+	solvers.Choice
+	solvers.Progress
+	// Certified says that Gap is a duality gap, not an estimate.
+	Certified bool
+	History   []solvers.Progress
+	Precision string
+	// Weights are the lambdas that were chosen automatically, channel by channel.
+	Weights []solvers.Weight
+	// Estimates are other settings that were estimated from the data, by their keys for Options.Set.
+	Estimates map[string]float64
+	// Outliers is the number of data that reject_outliers left out.
+	Outliers int
+	// Shape is that of the result: the part of the unknown that lies under the data.
+	Shape framework.Shape
+	// Axes describes each axis of that shape.
+	Axes     []framework.Axis
+	Output   string   // the file written, if any
+	Products []string // the further files written
+	Quality  *Quality // nil without a ground truth
+	Warnings []string
+
+	values func() []float64
+}
+
+// Lambda is the automatic weight of one regularizer.
+type Lambda struct {
+	// Key is its name for Options.Set.
+	Key string
+	// Values has one, or one for each channel.
+	Values []float64
+}
+
+// Assignment returns the entry of Options.Set that pins the weight.
+func (l Lambda) Assignment() string {
+	if len(l.Values) == 1 {
+		return fmt.Sprintf("%s=%v", l.Key, l.Values[0])
+	}
+	return l.Key + "=" + strings.ReplaceAll(fmt.Sprint(l.Values), " ", ",")
+}
+
+// Lambdas gathers the Weights by their regularizer.
+func (r *Result) Lambdas() (lambdas []Lambda) {
+	for _, w := range r.Weights {
+		key := fmt.Sprintf("regularizer.%d.lambda", w.Regularizer)
+		at := slices.IndexFunc(lambdas, func(l Lambda) bool { return l.Key == key })
+		if at < 0 {
+			at, lambdas = len(lambdas), append(lambdas, Lambda{Key: key})
+		}
+		lambdas[at].Values = append(lambdas[at].Values, w.Lambda)
+	}
+	return lambdas
+}
+
+// Array returns a copy of the result.
+func (r *Result) Array() framework.Array[float64] {
+	return framework.Array[float64]{Shape: r.Shape, Data: r.values()}
+}

@@ -1,0 +1,68 @@
+package atomicfile
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+)
+
+// WriteFolder is Write for a folder of files. It replaces the one at path with all that it holds. Write
+// is given a function that makes a file by its slash-separated name, and may call that concurrently.
+func WriteFolder(path string, write func(put func(name string, content []byte) error) error) error {
+	if err := replaceFolder(followLinks(filepath.Clean(path)), receiptFor(path), write); err != nil {
+		return describe(path, err)
+	}
+	return nil
+}
+
+// CheckFolder is Check for WriteFolder.
+func CheckFolder(path string) error {
+	if info, err := os.Stat(path); err == nil && !info.IsDir() {
+		return describe(path, errors.New("it is a file, and this format is a folder"))
+	}
+	if err := probe(tempName(filepath.Dir(followLinks(filepath.Clean(path)))), nil); err != nil {
+		return describe(path, err)
+	}
+	return nil
+}
+
+func tempName(folder string) string {
+	return filepath.Join(folder, fmt.Sprintf(".recon-%016x.tmp", rand.Uint64()))
+}
+
+func replaceFolder(path string, receipt *Receipt, write func(func(string, []byte) error) error) error {
+	beside := filepath.Dir(path)
+	if err := os.MkdirAll(beside, 0o777); err != nil {
+		return err
+	}
+	if receipt.serves(path) {
+		beside = receipt.scratch
+	}
+	temp, old := tempName(beside), tempName(beside)
+	defer func() { _ = os.RemoveAll(temp) }() // it is gone already if all went well
+	err := write(func(name string, content []byte) error {
+		file := filepath.Join(temp, filepath.FromSlash(name))
+		if err := os.MkdirAll(filepath.Dir(file), 0o777); err != nil {
+			return err
+		}
+		return os.WriteFile(file, content, 0o666)
+	})
+	if err == nil {
+		err = receipt.signFolder(temp)
+	}
+	if err != nil {
+		return err
+	}
+	// No system renames a folder over a full one, so for a moment the path has none.
+	if err := os.Rename(path, old); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := os.Rename(temp, path); err != nil {
+		_ = os.Rename(old, path) // there may have been none
+		return err
+	}
+	return os.RemoveAll(old)
+}
