@@ -1,16 +1,17 @@
-"""Compare the time and memory of loading large files with recon, tifffile and segyio.
+"""Compare the time and memory of loading large files with recon, tifffile, segyio, h5py and zarr.
 
     python bench/load/run.py [--megabytes 1024] [--repeats 5]
 
 Every load is a process of its own that reads a file from the page cache into
 float32. The time is that of the load alone; the memory is the whole process's
 peak. The exit status is 1 if recon is slower than another loader, or takes more
-than 1.3 times the array's memory. Needs Go, tifffile and segyio, on Linux or macOS.
+than 1.2 times the array's memory. Needs Go, those packages and hdf5plugin, on Linux or macOS.
 """
 
 import argparse
 import math
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -20,12 +21,16 @@ from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
 REFERENCE = [sys.executable, str(HERE / "reference.py")]
-MEMORY_TARGET = 1.3
+MEMORY_TARGET = 1.2
 FILES = {
     "float32.tif": ["tifffile"],
     "uint16.tif": ["tifffile"],
     "ibm.sgy": ["segyio", "segyio-mmap"],
     "ieee.sgy": ["segyio", "segyio-mmap"],
+    "gzip.h5": ["h5py"],
+    "bitshuffle.h5": ["h5py"],
+    "zstd.zarr": ["zarr"],
+    "blosc.zarr": ["zarr"],
 }
 
 
@@ -90,7 +95,7 @@ def main() -> None:
             subprocess.run([*REFERENCE, "make", path, path.stem, str(arguments.megabytes)], check=True)
             if not compare(path, recon, arguments.repeats):
                 missed.append(path.name)
-            path.unlink()
+            (shutil.rmtree if path.is_dir() else os.unlink)(path)
     if missed:
         sys.exit(f"recon missed a target for {', '.join(missed)}")
 

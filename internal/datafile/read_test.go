@@ -52,7 +52,7 @@ func TestFaultyFilesNameTheCause(t *testing.T) {
 		{"a.dat", "\x01\x02\x03\x00\xff", Options{}, "set dtype and shape"},
 		{"a.h5", "\x89HDF\r\n\x1a\n", Options{}, "HDF5"},
 		{"a.tif", "version https://git-lfs.github.com/spec/v1\n", Options{}, "git lfs pull"},
-		{"a.mat", strings.Repeat(" ", 124) + "\x00\x02IM", Options{}, "'-v7'"},
+		{"a.mat", strings.Repeat(" ", 124) + "\x00\x02IM", Options{}, "no HDF5 follows"},
 		{"a.npz", string(npz), Options{}, "checksum"},
 		{"a.npy", npy, Options{Key: "x"}, "no named variables"},
 		{"a.npy", npy, Options{Delimiter: ";"}, "delimiter is for text files"},
@@ -148,7 +148,7 @@ func TestDenseFileAsSparseMatrix(t *testing.T) {
 }
 
 func TestEveryOptionCanBeSet(t *testing.T) {
-	var opt Options
+	opt := Options{Complex: true, SkipChecksums: true} // which are for programs alone
 	for _, doc := range OptionDocs {
 		value := map[string]any{"string": "x", "bool": true, "int": 3, "ints": []int{1}}[doc.Kind]
 		if doc.Choices != nil {

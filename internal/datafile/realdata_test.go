@@ -5,10 +5,14 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // expectation is an entry of expected.json.
@@ -121,4 +125,52 @@ func segyHeaders(t *testing.T, path string, info Info) string {
 		headers = append(headers, content[at:at+240]...)
 	}
 	return string(headers)
+}
+
+// storedArray is an entry of more/expected.json, with the shape that Python's reader gives.
+type storedArray struct {
+	Key      string
+	Shape    []int
+	SumAbs   float64 `json:"sum_abs"`
+	OrderSum float64 `json:"order_sum"`
+}
+
+func TestRealContainersGiveExpectedSums(t *testing.T) {
+	folder := filepath.Join(realData(t), "more")
+	var files map[string][]storedArray
+	must(t, json.Unmarshal(contentOf(t, filepath.Join(folder, "expected.json")), &files))
+	for name, arrays := range files {
+		for _, want := range arrays {
+			t.Run(name+" "+want.Key, func(t *testing.T) { want.check(t, filepath.Join(folder, name)) })
+		}
+	}
+}
+
+func (want storedArray) check(t *testing.T, path string) {
+	file, err := Open(path, Options{Key: want.Key, Complex: true})
+	must(t, err)
+	defer func() { _ = file.Close() }()
+	order := array.Ascending(file.Info.Rank())
+	if last := len(order) - 1; strings.Contains(path, "mat73") {
+		slices.Reverse(order)
+	} else if file.Info.Color { // OME-Zarr has its channels after time
+		order = slices.Insert(order[:last], strings.Count(array.Letters(file.Info.Axes), "T"), last)
+	}
+	file.set.Transpose(order)
+	data, err := ReadDense[float64](file)
+	must(t, err)
+	shape, parts := file.set.Info.Shape[:len(order)], len(data)/grid.Size(want.Shape)
+	if file.Info.Format == "mat" && len(want.Shape) == 1 { // SciPy's were squeezed
+		shape = []int{grid.Size(shape)}
+	}
+	wantShape(t, Info{Shape: shape}, want.Shape...)
+	var moduli, weighted float64
+	for i := range len(data) / parts {
+		if v := data[i*parts:][:parts]; !math.IsNaN(v[0]) {
+			moduli, weighted = moduli+floats.Norm(v, 2), weighted+v[0]*float64(i%251+1)
+		}
+	}
+	if slack := 1e-7 * want.SumAbs; math.Abs(moduli-want.SumAbs) > slack || math.Abs(weighted-want.OrderSum) > slack {
+		t.Errorf("the sums are %v and %v, want %v and %v", moduli, weighted, want.SumAbs, want.OrderSum)
+	}
 }

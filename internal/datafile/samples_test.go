@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"io/fs"
 	"math"
+	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -16,10 +17,11 @@ import (
 	"testing"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
-// keptSamples was written by testdata/make_samples.py, so that these tests need no Python.
-const keptSamples = "testdata/samples.zip"
+// The scripts beside these archives wrote them, so that the tests need no Python.
+const keptSamples, keptContainers = "testdata/samples.zip", "testdata/containers.zip"
 
 // sample is an entry of the samples' manifest.
 type sample struct {
@@ -27,12 +29,13 @@ type sample struct {
 	Raw, Color     bool
 	Shape          []int
 	Digest         string
+	SameAs         string `json:"same_as"` // a file whose values stand for the digest
 	Error, Warning string
 	Axes, Unit     string
 	Spacing        []float64
 	Interval       float64 `json:"dt"`
 
-	content []byte
+	content []byte // nil for a store
 }
 
 func readSamples(t failer, path string) (samples []sample) {
@@ -43,8 +46,10 @@ func readSamples(t failer, path string) (samples []sample) {
 	must(t, err)
 	must(t, json.Unmarshal(manifest, &samples))
 	for i, s := range samples {
-		samples[i].content, err = fs.ReadFile(archive, s.File)
-		must(t, err)
+		if filepath.Ext(s.File) != ".zarr" {
+			samples[i].content, err = fs.ReadFile(archive, s.File)
+			must(t, err)
+		}
 	}
 	return samples
 }
@@ -55,7 +60,7 @@ func runPython(t *testing.T, args ...string) {
 	if python == "" {
 		t.Skip("RECON_TEST_PYTHON is not set")
 	}
-	if output, err := exec.Command(python, args...).CombinedOutput(); err != nil {
+	if output, err := exec.Command(python, append([]string{"-B"}, args...)...).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %v\n%s", args, err, output)
 	}
 }
@@ -68,14 +73,33 @@ func TestLargeSamplesFromOtherLibraries(t *testing.T) {
 	checkSamples(t, archive)
 }
 
+func TestContainersFromOtherLibraries(t *testing.T) { checkSamples(t, keptContainers) }
+
+func TestManyContainersFromOtherLibraries(t *testing.T) {
+	archive := filepath.Join(t.TempDir(), "containers.zip")
+	runPython(t, "testdata/make_containers.py", archive, "60", cmp.Or(os.Getenv("RECON_TEST_SEED"), "1"))
+	checkSamples(t, archive)
+}
+
+// unpack returns a folder with an archive's files.
+func unpack(t testing.TB, path string) string {
+	archive, err := zip.OpenReader(path)
+	must(t, err)
+	defer func() { _ = archive.Close() }()
+	folder := t.TempDir()
+	must(t, os.CopyFS(folder, archive))
+	return folder
+}
+
 func checkSamples(t *testing.T, archive string) {
+	folder := unpack(t, archive)
 	for _, s := range readSamples(t, archive) {
-		t.Run(s.File+" "+s.Key, s.check)
+		t.Run(s.File+" "+s.Key, func(t *testing.T) { s.check(t, folder) })
 	}
 }
 
-func (s sample) check(t *testing.T) {
-	path, opt := tempFile(t, s.File, s.content), Options{Key: s.Key, Raw: s.Raw}
+func (s sample) check(t *testing.T, folder string) {
+	path, opt := filepath.Join(folder, s.File), Options{Key: s.Key, Raw: s.Raw}
 	data, info, err := load[float64](path, opt)
 	if s.Error != "" {
 		wantError(t, err, s.Error, path)
@@ -84,6 +108,10 @@ func (s sample) check(t *testing.T) {
 	must(t, err)
 	wantShape(t, info, s.Shape...)
 	wantWarning(t, info.Warnings, s.Warning)
+	if s.SameAs != "" {
+		other, _ := mustLoad[float64](t, filepath.Join(folder, s.SameAs), opt)
+		s.Digest = digest(other)
+	}
 	if got := digest(data); got != s.Digest {
 		t.Errorf("the values, from %v, have digest %s, want %s", data[:min(len(data), 6)], got, s.Digest)
 	}
@@ -92,7 +120,7 @@ func (s sample) check(t *testing.T) {
 	if info.Color != s.Color || interval != s.Interval || axes != cmp.Or(s.Axes, axes) {
 		t.Errorf("colour %v, interval %g, axes %q; want %v, %g, %q", info.Color, interval, axes, s.Color, s.Interval, s.Axes)
 	}
-	if !slices.Equal(spacing, s.Spacing) || unit != s.Unit {
+	if s.Spacing != nil && !slices.Equal(spacing, s.Spacing) || unit != s.Unit {
 		t.Errorf("spacing is %v %s, want %v %s", spacing, unit, s.Spacing, s.Unit)
 	}
 	narrow, _ := mustLoad[float32](t, path, opt)
@@ -101,11 +129,41 @@ func (s sample) check(t *testing.T) {
 			t.Fatalf("value %d is %v as float32 and %v as float64", i, v, data[i])
 		}
 	}
+	checkSlabs(t, path, opt, data)
+}
+
+// checkSlabs compares random boxes with the whole array, value by value.
+func checkSlabs(t *testing.T, path string, opt Options, whole []float64) {
+	file, err := Open(path, opt)
+	must(t, err)
+	defer func() { _ = file.Close() }()
+	shape, rng := file.Info.Shape, rand.New(rand.NewPCG(1, uint64(len(whole))))
+	for range 3 {
+		var box Box
+		for _, n := range shape {
+			start := rng.IntN(n)
+			box.Start, box.Shape = append(box.Start, start), append(box.Shape, 1+rng.IntN(n-start))
+		}
+		want := make([]float64, grid.Size(box.Shape))
+		for i := range want {
+			at := 0
+			for axis, index := range grid.Unravel(i, box.Shape) {
+				at = at*shape[axis] + box.Start[axis] + index
+			}
+			want[i] = whole[at]
+		}
+		got, err := ReadSlab[float64](file, box)
+		must(t, err)
+		wantValues(t, got, want)
+	}
 }
 
 func digest(data []float64) string {
 	var content []byte
 	for _, v := range data {
+		if math.IsNaN(v) {
+			v = math.Float64frombits(0x7ff8 << 48) // NumPy's
+		}
 		content = binary.LittleEndian.AppendUint64(content, math.Float64bits(v+0)) // adding 0 turns -0 into 0
 	}
 	sum := sha256.Sum256(content)
@@ -114,8 +172,8 @@ func digest(data []float64) string {
 
 // A binary file that lacks its end must give an error, or else the very same values.
 func TestCutOffSamplesAreNeverMisread(t *testing.T) {
-	for _, s := range readSamples(t, keptSamples) {
-		if s.Error != "" || filepath.Ext(s.File) == ".mtx" {
+	for _, s := range append(readSamples(t, keptSamples), readSamples(t, keptContainers)...) {
+		if s.Error != "" || s.SameAs != "" || s.content == nil || filepath.Ext(s.File) == ".mtx" {
 			continue
 		}
 		for _, size := range []int{9, 130, len(s.content) / 3, len(s.content) / 2, len(s.content) - 11, len(s.content) - 1} {

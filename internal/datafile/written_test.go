@@ -28,7 +28,23 @@ func writtenFiles() []written {
 	microscope := &Info{Shape: stack, Axes: spaced("ZYX", "µm", 0.3, 0.25, 0.065)}
 	size := facts{"axes": "ZYX", "pixel": []float64{0.25, 0.065}, "spacing": 0.3, "unit": `\u00b5m`}
 	hyperstack := &Info{Shape: []int{2, 3, 5, 7, 2}, Axes: array.Lettered("TZYXC")}
+	dyes := &Info{Shape: hyperstack.Shape, Axes: spaced("TZYXC", "µm", 0, 0.3, 0.25, 0.065), Color: true}
+	dyes.Axes[0].Step, dyes.Axes[0].Unit, dyes.Axes[4].Labels = 2, "s", []string{"DAPI", "<µ & \"GFP\">"}
+	names, volume := dyes.Axes[4].Labels, &Info{Shape: stack, Axes: spaced("ZYX", "Å", 3, 1.25, 0.5)}
 	return []written{
+		{"dyes.ome.tif", dyes.Shape, "f4", facts{"axes": "TZCYX", "names": names, "PhysicalSizeZ": 0.3, "TimeIncrement": 2}, WriteOptions{Like: dyes, Color: true}},
+		{"dyes.ome.zarr", dyes.Shape, "f4", facts{"axes": "tczyx", "names": names, "scale": []float64{2, 1, 0.3, 0.25, 0.065}, "unit": "micrometer"}, WriteOptions{Like: dyes, Color: true}},
+		{"dyes.h5", dyes.Shape, "f4", facts{"axes": "tzyxc", "element_size_um": []float64{0.3, 0.25, 0.065}}, WriteOptions{Like: dyes, Color: true}},
+		{"nested.h5", []int{7}, "f8", facts{"comment": "λ = 1"}, WriteOptions{Key: "entry/λ", Bits: 64, Comment: "λ = 1"}},
+		{"chunks.h5", []int{66, 260, 1030}, "f4", nil, WriteOptions{}},
+		{"chunks.zarr", []int{3, 1100, 1030}, "f4", facts{"axes": "zyx"}, WriteOptions{}},
+		{"vector.zarr", []int{7}, "f8", nil, WriteOptions{Bits: 64}},
+		{"a.fits", stack, "f4", facts{"CDELT1": 0.065, "CDELT3": 0.3}, WriteOptions{Like: microscope, Comment: "λ = 1"}},
+		{"a.fits.gz", plane, "f8", nil, WriteOptions{Bits: 64}},
+		{"a.nii.gz", stack, "f4", facts{"zooms": []float64{0.3, 0.25, 0.065}, "unit": "micron"}, WriteOptions{Like: microscope}},
+		{"long.nii", []int{2, 40000}, "f8", nil, WriteOptions{Bits: 64}},
+		{"a.mrc", stack, "f4", facts{"voxel": []float64{0.5, 1.25, 3}}, WriteOptions{Like: volume, Comment: "a note"}},
+		{"plane.mrc", plane, "f4", nil, WriteOptions{}},
 		{"a.npy", stack, "f4", nil, WriteOptions{}},
 		{"vector.npy", []int{7}, "f8", nil, WriteOptions{Bits: 64}},
 		{"a.npz", stack, "f4", nil, WriteOptions{}},
@@ -90,7 +106,9 @@ func TestWrittenFilesReadBack(t *testing.T) {
 			mustWrite(t, path, cycle(file.Shape), file.Shape, file.opt)
 			data, info := mustLoad[float32](t, path, Options{Raw: true})
 			wantValues(t, data, cycle(file.Shape))
-			if like := file.opt.Like; like != nil && !reflect.DeepEqual(info.Axes, like.Axes) {
+			if like := file.opt.Like; like != nil && info.Format == "segy" {
+				wantValues(t, []float64{array.SampleInterval(info.Axes)}, []float64{array.SampleInterval(like.Axes)})
+			} else if like != nil && !reflect.DeepEqual(info.Axes, like.Axes) {
 				t.Errorf("axes are %+v, want %+v", info.Axes, like.Axes)
 			}
 		})

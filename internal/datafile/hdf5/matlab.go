@@ -101,7 +101,7 @@ func (l *workspace) add(o *object, prefix, field string, depth int) {
 		v = o.dataset().variable(name)
 		slices.Reverse(v.Shape)
 		if class == "char" {
-			v.DType, v.Unread = class, "is text"
+			v.DType, v.Unread = class, "holds text, not numbers"
 		} else if class == "logical" {
 			v.DType = "bool"
 		}

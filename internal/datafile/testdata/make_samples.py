@@ -13,6 +13,7 @@ import sys
 import tempfile
 import warnings
 import zipfile
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -55,7 +56,7 @@ class Samples:
 
     def expect(self, name: str, values: Array, raw: bool = True, key: str = "", **facts: Any) -> Path:
         """Note what reading a file must give, and return its path."""
-        digest = hashlib.sha256((values.astype("<f8") + 0.0).tobytes()).hexdigest()[:16]
+        digest = hashlib.sha256(np.where(np.isnan(values), np.nan, values.astype("<f8") + 0.0).tobytes()).hexdigest()[:16]
         entry = {"file": name, "raw": raw, "key": key, "shape": values.shape, "digest": digest}
         self.manifest.append(entry | facts)
         return self.folder / name
@@ -157,7 +158,8 @@ def tiff_codings(s: Samples) -> None:
         tifffile.imwrite(s.expect(f"bits{bits}.tif", a / (2**bits - 1), raw=False), a, bitspersample=bits)
     tifffile.imwrite(s.expect("bits1.tif", s.picture("b1"), raw=False), s.picture("b1"))
     tifffile.imwrite(s.expect("signed.tif", s.picture("i2") / 32767, raw=False), s.picture("i2"))
-    tifffile.imwrite(s.refuse("zstd.tif", "Zstandard"), s.picture(), compression="zstd")
+    tifffile.imwrite(s.expect("zstd.tif", s.picture()), s.picture(), compression="zstd", predictor=True)
+    tifffile.imwrite(s.refuse("lzma.tif", "LZMA"), s.picture(), compression="lzma")
     tifffile.imwrite(s.refuse("complex.tif", "is complex"), np.zeros((2, 2), "c8"))
 
 
@@ -196,6 +198,31 @@ def tiff_stacks(s: Samples) -> None:
     tifffile.imwrite(
         s.expect("ome-size.tif", stack, spacing=[0.3, 0.25, 0.125], unit="µm"), stack, ome=True, metadata=metadata
     )
+
+
+def tiff_scales(s: Samples) -> None:
+    stack, hyper = pattern((6, 8, 8)), pattern((2, 3, 5, 6))
+    metadata: dict[str, Any] = {"axes": "ZYX", "unit": "nm", "zunit": "um", "spacing": 0.3}
+    path = s.expect("z-unit.tif", stack, spacing=[300, 100, 100], unit="nm")
+    tifffile.imwrite(path, stack, imagej=True, resolution=(0.01, 0.01), metadata=metadata)
+    path = s.expect("two-units.tif", stack[0], spacing=[0.5, 0.5], unit="um")
+    description = "ImageJ=1.53\nunit=um\n"
+    tifffile.imwrite(path, stack[0], description=description, resolution=(2e4, 2e4), resolutionunit=3, metadata=None)
+    description = "ImageJ=1.53\nimages=6\nchannels=2\nslices=3\nhyperstack=true\norder=zct\n"
+    path = s.expect("slices-first.tif", np.moveaxis(hyper, 0, -1), color=True, axes="ZYXC")
+    tifffile.imwrite(path, hyper.reshape(6, 5, 6), description=description, photometric="minisblack", metadata=None)
+    path = s.expect("named.tif", hyper, axes="TCYX")
+    tifffile.imwrite(path, hyper, photometric="minisblack", metadata={"axes": "TCYX"})
+
+
+def tiff_jpeg(s: Samples) -> None:
+    """Flat blocks come back from JPEG exactly, whichever decoder reads them."""
+    grey = np.kron(pattern((3, 5), "u1"), np.ones((16, 16), "u1"))
+    rgb, coding = np.dstack([grey] * 3), {"compression": "jpeg", "compressionargs": {"level": 100}}
+    tifffile.imwrite(s.expect("jpeg-strips.tif", grey), grey, rowsperstrip=32, **coding)
+    tifffile.imwrite(s.expect("jpeg-tiles.tif", rgb, color=True), rgb, tile=(32, 32), **coding)
+    rgb = np.dstack([grey, 255 - grey, grey // 2])
+    Image.fromarray(rgb).save(s.expect("jpeg-tables.tif", rgb, color=True), compression="jpeg", quality=100)
 
 
 def tiff_series(s: Samples) -> None:
@@ -247,10 +274,10 @@ def pillow_files(s: Samples) -> None:
             f"pillow-{name}.{suffix}", values, raw=False, color=color, warning="not opaque" * name.endswith("A")
         )
         picture.save(path, compression="tiff_lzw")
-    values = np.asarray(pictures["P"].convert("RGB"))
-    pictures["P"].save(
-        s.expect("clear-index.png", values, color=True, warning="not opaque"), transparency=bytes([0, 9, 128])
-    )
+    path = s.expect("clear-index.png", np.asarray(pictures["P"].convert("RGB")) / 255, False, color=True, warning="opaque")
+    pictures["P"].save(path, transparency=bytes([0, 9, 128]))
+    for suffix in ("png", "tif"):
+        s.expect(f"pillow-P.{suffix}", np.asarray(pictures["P"]))
     grey = np.asarray(pictures["L"])
     pictures["L"].save(s.expect("clear-grey.png", grey, warning="not opaque"), transparency=int(grey[0, 1]))
     pictures["RGB"].convert("RGBA").save(s.expect("opaque.png", np.asarray(pictures["RGB"]), color=True))
@@ -265,6 +292,17 @@ def pillow_files(s: Samples) -> None:
         blocks.getexif()[0x0112] = orientation
         path = s.expect(f"orientation{orientation}.jpg", np.asarray(ImageOps.exif_transpose(blocks)))
         blocks.save(path, quality=100, exif=blocks.getexif(), progressive=orientation % 2)
+        path = s.expect(f"orientation{orientation}.png", np.asarray(ImageOps.exif_transpose(blocks)))
+        blocks.save(path, exif=blocks.getexif())
+
+
+def jpeg_restarts(s: Samples) -> None:
+    """Restart markers change no value, so each file must read as the one without them does."""
+    picture = Image.fromarray(pattern((19, 21, 3), "u1")).resize((43, 51))
+    for subsampling, blocks in itertools.product((0, 1, 2), (0, 1, 5)):
+        path = s.folder / f"restarts-{subsampling}-{blocks}.jpg"
+        picture.save(path, quality=90, progressive=True, subsampling=subsampling, restart_marker_blocks=blocks)
+        s.expect(path.name, np.asarray(picture), color=True, same_as=f"restarts-{subsampling}-0.jpg")
 
 
 def segy_files(s: Samples) -> None:
@@ -283,16 +321,21 @@ def segy_files(s: Samples) -> None:
     segyio.tools.from_array(s.expect("segy-misnamed.dat", cube.reshape(6, -1), dt=0.04), cube, format=5, dt=40000)
 
 
-def main() -> None:
+def write_archive(name: str, scale: int, makers: Iterable[Callable[[Samples], None]]) -> None:
     warnings.simplefilter("ignore")
-    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(sys.argv[1], "w", zipfile.ZIP_DEFLATED) as archive:
-        samples = Samples(Path(folder), int(sys.argv[2]) if len(sys.argv) > 2 else 1)
-        tiffs = (tiff_codings, tiff_stacks, tiff_series, tiff_colors)
-        for make in (numpy_files, sparse_files, mat_files, *tiffs, pillow_files, segy_files):
+    with tempfile.TemporaryDirectory() as folder, zipfile.ZipFile(name, "w", zipfile.ZIP_DEFLATED) as archive:
+        samples = Samples(Path(folder), scale)
+        for make in makers:
             make(samples)
         archive.writestr("manifest.json", json.dumps(samples.manifest, indent=1))
-        for path in sorted(samples.folder.iterdir()):
-            archive.write(path, path.name)
+        for path in sorted(filter(Path.is_file, samples.folder.rglob("*"))):
+            archive.write(path, path.relative_to(folder))
+
+
+def main() -> None:
+    tiffs = (tiff_codings, tiff_stacks, tiff_series, tiff_colors, tiff_scales, tiff_jpeg)
+    makers = (numpy_files, sparse_files, mat_files, *tiffs, pillow_files, jpeg_restarts, segy_files)
+    write_archive(sys.argv[1], int(sys.argv[2]) if len(sys.argv) > 2 else 1, makers)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ func read(content []byte) ([]float64, error) {
 		return nil, err
 	}
 	data := make([]float64, grid.Size(set.Info.Shape))
-	return data, set.ReadDense(array.Wrap(data))
+	return data, set.ReadSlab(array.NewSlab(array.Wrap(data), array.Whole(set.Info.Shape)))
 }
 
 func wantRead(t *testing.T, content []byte, want []float64) {
