@@ -12,9 +12,8 @@ from typing import Any
 
 import numpy as np
 
-# Imported by name, because some of these have no type stubs.
-segyio, tifffile, h5py, hdf5plugin, zarr = map(import_module, ["segyio", "tifffile", "h5py", "hdf5plugin", "zarr"])
-
+# Only those of one loader are imported, as the others would count toward its memory.
+MODULES = {"segyio-mmap": ["segyio"], "h5py": ["hdf5plugin", "h5py"]}
 SIDE = 1024  # of a page
 CHUNK = (16, 128, 128)
 SAMPLES = 1500  # in a trace
@@ -26,7 +25,7 @@ def make(path: str, kind: str, megabytes: int) -> None:
     random, size = np.random.default_rng(0), megabytes << 20
     if kind in ("ibm", "ieee"):
         traces = random.standard_normal((size // (240 + 4 * SAMPLES), SAMPLES), np.float32)
-        segyio.tools.from_array(path, traces, format=1 if kind == "ibm" else 5)
+        import_module("segyio").tools.from_array(path, traces, format=1 if kind == "ibm" else 5)
         return
     if Path(path).suffix in (".h5", ".zarr"):
         make_chunked(path, kind, size)
@@ -34,11 +33,12 @@ def make(path: str, kind: str, megabytes: int) -> None:
     page = (4000 * random.random((SIDE, SIDE))).astype(kind)
     count = max(size // page.nbytes, 2)
     pages = (np.roll(page, i) for i in range(count))
-    tifffile.imwrite(path, pages, shape=(count, SIDE, SIDE), dtype=kind, photometric="minisblack")
+    import_module("tifffile").imwrite(path, pages, shape=(count, SIDE, SIDE), dtype=kind, photometric="minisblack")
 
 
 def make_chunked(path: str, codec: str, size: int) -> None:
     """Write a float32 volume of photon counts, which compress about fourfold."""
+    h5py, hdf5plugin, zarr = map(import_module, ["h5py", "hdf5plugin", "zarr"])
     shape = (max(size // (4 * SIDE * SIDE * CHUNK[0]), 1) * CHUNK[0], SIDE, SIDE)
     slab = np.random.default_rng(0).poisson(100, (CHUNK[0], SIDE, SIDE)).astype("f4")
     if path.endswith(".zarr"):
@@ -51,15 +51,15 @@ def make_chunked(path: str, codec: str, size: int) -> None:
         volume[start : start + CHUNK[0]] = np.roll(slab, start)
 
 
-def load(loader: str, path: str) -> Any:
+def load(loader: str, library: Any, path: str) -> Any:
     """Return the file's values as float32."""
     if loader == "tifffile":
-        return tifffile.imread(path).astype(np.float32, copy=False)
+        return library.imread(path).astype(np.float32, copy=False)
     if loader == "h5py":
-        return h5py.File(path)["data"][()]
+        return library.File(path)["data"][()]
     if loader == "zarr":
-        return zarr.open_array(path, mode="r")[...]
-    with segyio.open(path, ignore_geometry=True) as file:
+        return library.open_array(path, mode="r")[...]
+    with library.open(path, ignore_geometry=True) as file:
         if loader == "segyio-mmap":
             file.mmap()
         return file.trace.raw[:]
@@ -69,8 +69,9 @@ def main() -> None:
     if sys.argv[1] == "make":
         make(sys.argv[2], sys.argv[3], int(sys.argv[4]))
         return
+    *_, library = map(import_module, MODULES.get(sys.argv[1], [sys.argv[1]]))
     start = time.perf_counter()
-    values = load(sys.argv[1], sys.argv[2])
+    values = load(sys.argv[1], library, sys.argv[2])
     seconds = time.perf_counter() - start
     index = np.arange(0, values.size, CHECK_STEP)
     print(seconds, values.size, values.reshape(-1)[index].astype(float) @ (index % 251))

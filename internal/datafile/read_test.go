@@ -56,7 +56,7 @@ func TestFaultyFilesNameTheCause(t *testing.T) {
 		{"a.npz", string(npz), Options{}, "checksum"},
 		{"a.npy", npy, Options{Key: "x"}, "no named variables"},
 		{"a.npy", npy, Options{Delimiter: ";"}, "delimiter is for text files"},
-		{"a.npy", npy, Options{Format: "nifti"}, `"npy", "npz"`},
+		{"a.npy", npy, Options{Format: "dicom"}, `"npy", "npz"`},
 		{"a.npy", npy, Options{Format: "tiff"}, "not a TIFF"},
 		{"a.csv", "1,2", Options{Encoding: "klingon"}, "unknown encoding"},
 		{"a.csv", "1,2", Options{Delimiter: "ab"}, "one character"},

@@ -38,7 +38,8 @@ type Step func(w *Worker, dst, src []byte) ([]byte, error)
 // Worker holds the buffers and decompressors that one goroutine uses again from chunk to chunk.
 type Worker struct {
 	stored, other array.Scratch
-	block, spare  array.Scratch // for the codecs that work in blocks
+	block         array.Scratch // for the codecs that work in blocks
+	words         []uint64      // 64 values whose bits are being unshuffled
 	input         bytes.Reader
 	zlib          io.Reader
 	gzip          gzip.Reader

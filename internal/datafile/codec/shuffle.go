@@ -78,18 +78,68 @@ func interleave(dst, src []byte, size, n int) {
 
 // unshuffleBits takes a multiple of eight values that are stored as all their lowest bits, all their next, and so on.
 func (w *Worker) unshuffleBits(dst, src []byte, size int) {
-	n, planes := len(src)/size, w.spare.Get(len(src))
-	for plane := range size {
-		rows := src[plane*n:][:n]
-		for i := range n / 8 {
-			var x uint64
-			for bit := range 8 {
-				x |= uint64(rows[bit*(n/8)+i]) << (8 * bit)
-			}
-			binary.LittleEndian.PutUint64(planes[plane*n+8*i:], transposeBits(x))
+	row := len(src) / size / 8 // the bytes that hold one bit of every value
+	if len(w.words) != 8*size {
+		w.words = make([]uint64, 8*size)
+	}
+	for i := 0; i+8 <= row; i += 8 {
+		for plane := range size {
+			gatherBytes(w.words[plane:], size, src[8*plane*row+i:], row)
+		}
+		for group := range size {
+			scatterBytes(dst[8*(i*size+group):], 8*size, (*[8]uint64)(w.words[8*group:]))
 		}
 	}
-	unshuffle(dst, planes, size)
+	for i := row &^ 7; i < row; i++ {
+		for plane := range size {
+			var x uint64
+			for bit := range 8 {
+				x |= uint64(src[(8*plane+bit)*row+i]) << (8 * bit)
+			}
+			for k, x := 0, transposeBits(x); k < 8; k++ {
+				dst[(8*i+k)*size+plane] = byte(x >> (8 * k))
+			}
+		}
+	}
+}
+
+// gatherBytes reads a word from each of eight rows of bits. Byte j of words[k·step] is then that of value 8j + k.
+func gatherBytes(words []uint64, step int, rows []byte, row int) {
+	const evenBits, evenTwos, lowNibbles = 0x5555555555555555, 0x3333333333333333, 0x0f0f0f0f0f0f0f0f
+	le := binary.LittleEndian
+	a, b := exchange(le.Uint64(rows), le.Uint64(rows[row:]), 1, evenBits)
+	c, d := exchange(le.Uint64(rows[2*row:]), le.Uint64(rows[3*row:]), 1, evenBits)
+	a, c = exchange(a, c, 2, evenTwos)
+	b, d = exchange(b, d, 2, evenTwos)
+	e, f := exchange(le.Uint64(rows[4*row:]), le.Uint64(rows[5*row:]), 1, evenBits)
+	g, h := exchange(le.Uint64(rows[6*row:]), le.Uint64(rows[7*row:]), 1, evenBits)
+	e, g = exchange(e, g, 2, evenTwos)
+	f, h = exchange(f, h, 2, evenTwos)
+	words[0], words[4*step] = exchange(a, e, 4, lowNibbles)
+	words[step], words[5*step] = exchange(b, f, 4, lowNibbles)
+	words[2*step], words[6*step] = exchange(c, g, 4, lowNibbles)
+	words[3*step], words[7*step] = exchange(d, h, 4, lowNibbles)
+}
+
+// scatterBytes writes byte j of each of eight words side by side, at j·step.
+func scatterBytes(dst []byte, step int, words *[8]uint64) {
+	a, b := exchange(words[0], words[1], 8, evenBytes)
+	c, d := exchange(words[2], words[3], 8, evenBytes)
+	a, c = exchange(a, c, 16, evenPairs)
+	b, d = exchange(b, d, 16, evenPairs)
+	e, f := exchange(words[4], words[5], 8, evenBytes)
+	g, h := exchange(words[6], words[7], 8, evenBytes)
+	e, g = exchange(e, g, 16, evenPairs)
+	f, h = exchange(f, h, 16, evenPairs)
+	put := func(j int, low, high uint64) {
+		low, high = exchange(low, high, 32, lowHalf)
+		binary.LittleEndian.PutUint64(dst[j*step:], low)
+		binary.LittleEndian.PutUint64(dst[(j+4)*step:], high)
+	}
+	put(0, a, e)
+	put(1, b, f)
+	put(2, c, g)
+	put(3, d, h)
 }
 
 // transposeBits transposes the 8 × 8 matrix whose rows are a word's bytes.
