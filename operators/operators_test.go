@@ -72,6 +72,19 @@ func TestContracts(t *testing.T) {
 	}
 }
 
+func TestAKernelForEachChannelKeepsTheContract(t *testing.T) {
+	types := operators.Types[float64]()
+	convolution := types[slices.IndexFunc(types, func(o framework.OperatorType[float64]) bool { return o.Name == "convolution" })]
+	axes := []framework.Axis{{}, {}, {Kind: framework.ChannelAxis}}
+	for _, shape := range []framework.Shape{{9, 8, 2}, {8, 11, 2}} {
+		for _, boundary := range []string{"reflect", "periodic", "zero", "open"} {
+			args, h := framework.Args[float64]{"boundary": boundary}, optest.Random[float64](1, 3, 4, 2)
+			args.SetArray("kernel", h, framework.Space{Shape: h.Shape, Color: true, Dimensions: axes})
+			optest.Contract(t, optest.Must(convolution.New(args, framework.Space{Shape: shape, Color: true, Dimensions: axes})))
+		}
+	}
+}
+
 func TestKnownValues(t *testing.T) {
 	must, in := optest.Must[framework.Operator[float64]], optest.Space(2, 4)
 	colour := framework.Space{Shape: framework.Shape{2, 2, 2}, Color: true}

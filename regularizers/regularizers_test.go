@@ -26,6 +26,7 @@ func TestValuesAndProxes(t *testing.T) {
 		"tv":            {must(regularizers.TV[float64](grey, 1, regularizers.TVOptions{})), 5 + 8 + 8 + 9 + 16},
 		"anisotropic":   {must(regularizers.TV[float64](grey, 1, regularizers.TVOptions{Anisotropic: true})), 7 + 8 + 8 + 9 + 16},
 		"tv along rows": {must(regularizers.TV[float64](grey, 1, regularizers.TVOptions{Axes: []int{1}})), 3 + 9 + 16},
+		"unequal steps": {must(regularizers.TV[float64](grey, 1, regularizers.TVOptions{Anisotropic: true, Spacing: []float64{4, 2}})), (4+8+8)/2 + 3 + 9 + 16},
 		"colour tv":     {must(regularizers.TV[float64](colour, 1, regularizers.TVOptions{})), 12},
 		"columns":       {must(regularizers.GroupAlong[float64](grey, 1, 0)), math.Sqrt(26) + math.Sqrt(32) + math.Sqrt(160)},
 		"rows":          {must(regularizers.GroupAlong[float64](grey, 1, -1)), math.Sqrt(33) + math.Sqrt(185)},
@@ -39,6 +40,14 @@ func TestValuesAndProxes(t *testing.T) {
 			optest.Close(t, "value", []float64{c.r.Penalty.Value(v)}, []float64{c.want}, 1e-14)
 			optest.Function(t, c.r.Penalty, len(v))
 		})
+	}
+}
+
+func TestScaledDifferencesKeepTheContract(t *testing.T) {
+	for _, in := range []framework.Space{optest.Space(5, 6, 7), optest.Space(4, 9, 8)} {
+		opt := regularizers.TVOptions{Spacing: []float64{0.3, 0.1, 0.15}}
+		optest.Contract(t, must(regularizers.TV[float64](in, 1, opt)).Transform)
+		optest.Contract(t, optest.Must(regularizers.TV[float32](in, 1, opt)).Transform)
 	}
 }
 

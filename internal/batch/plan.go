@@ -15,10 +15,13 @@ import (
 	"github.com/recon/recon/internal/datafile"
 )
 
+// omeMark comes before the extension of an OME file, and is not doubled.
+const omeMark = ".ome"
+
 // Plan makes the jobs for the inputs, and refuses any that would get in each other's way.
 // The format is an extension; by default that of the pipeline's output, or else npy.
 func (b *Batch) Plan(entries []inputs.Entry, format string) error {
-	extension := "." + strings.TrimPrefix(cmp.Or(format, datafile.Extension(b.pipeline.OutputPath()), "npy"), ".")
+	extension := "." + strings.TrimPrefix(cmp.Or(format, datafile.Suffix(b.pipeline.OutputPath()), "npy"), ".")
 	if err := datafile.CheckWrite(filepath.Join(b.Out, "NAME"+extension), []int{2, 2}, datafile.WriteOptions{}); err != nil {
 		return badInput("%w; check --out and --format", err)
 	}
@@ -44,9 +47,13 @@ func (b *Batch) planEntry(e inputs.Entry, extension string, writers map[string]i
 		return err
 	}
 	for frame := range b.countFrames(e.Path, r) {
-		job := Job{Input: e.Path, Frame: frame, Output: e.Stem() + extension, Set: e.Set, recipe: r}
+		stem := e.Stem()
+		if strings.HasPrefix(extension, omeMark+".") {
+			stem = strings.TrimSuffix(stem, omeMark)
+		}
+		job := Job{Input: e.Path, Frame: frame, Output: stem + extension, Set: e.Set, recipe: r}
 		if b.Frames {
-			job.Output = fmt.Sprintf("%s_%05d%s", e.Stem(), frame, extension)
+			job.Output = fmt.Sprintf("%s_%05d%s", stem, frame, extension)
 		}
 		if err := b.add(job, writers); errors.Is(err, errRepeated) {
 			break

@@ -4,13 +4,13 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/batch/journal"
+	"github.com/recon/recon/internal/datafile"
 )
 
 // recipe is the pipeline under one job's assignments.
@@ -89,7 +89,7 @@ func (b *Batch) key(job *Job, input journal.File) string {
 func (job *Job) names() []string {
 	names := []string{job.Output}
 	for _, suffix := range job.recipe.suffixes {
-		names = append(names, strings.TrimSuffix(job.Output, filepath.Ext(job.Output))+suffix)
+		names = append(names, datafile.Stem(job.Output)+suffix)
 	}
 	return names
 }

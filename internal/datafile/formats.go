@@ -125,3 +125,12 @@ func Unzipped(path string) string {
 	}
 	return path
 }
+
+// Stem returns a name without its last extension and any ".gz". Of "a.ome.tif" that is "a.ome".
+func Stem(path string) string {
+	path = Unzipped(strings.TrimRight(path, "/"))
+	return strings.TrimSuffix(path, filepath.Ext(path))
+}
+
+// Suffix returns what follows the Stem.
+func Suffix(path string) string { return strings.TrimRight(path[len(Stem(path)):], "/") }

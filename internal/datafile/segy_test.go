@@ -130,3 +130,54 @@ func TestSEGYIntervalsOfAnySize(t *testing.T) {
 		}
 	}
 }
+
+// tracesAt builds a file with a trace of two samples for each list of header fields, given as byte and value.
+func tracesAt(fields ...map[int]int) []byte {
+	var traces []string
+	for i := range fields {
+		traces = append(traces, string([]byte{0, byte(i + 1), 0, 9}))
+	}
+	file := segyFile(3, 2, traces...)
+	for i, set := range fields {
+		for at, v := range set {
+			put16(file, 3600+244*i+at, v)
+		}
+	}
+	return file
+}
+
+func TestSEGYDelayTakesItsScalar(t *testing.T) {
+	for scalar, want := range map[int]float64{0: 1.2, 1: 1.2, 10: 12, -100: 0.012} {
+		_, info := mustLoad[float32](t, tempFile(t, "a.sgy", tracesAt(map[int]int{108: 1200, 214: scalar})), Options{})
+		wantValues(t, []float64{info.Axes[1].Origin}, []float64{want})
+	}
+}
+
+func TestSEGYCubeWithAGap(t *testing.T) {
+	const inline, crossline, kind = 190, 194, 28 // the lower halves of the first two
+	path := tempFile(t, "a.sgy", tracesAt(
+		map[int]int{inline: 10, crossline: 7}, map[int]int{inline: 12, crossline: 7, kind: 2}, map[int]int{inline: 14, crossline: 7},
+		map[int]int{inline: 10, crossline: 8}, map[int]int{inline: 14, crossline: 8},
+	))
+	data, info := mustLoad[float32](t, path, Options{Cube: true})
+	wantShape(t, info, 3, 2, 2)
+	wantValues(t, data, []float32{1, 9, 4, 9, 2, 9, 0, 0, 3, 9, 5, 9})
+	wantValues(t, []float64{info.Axes[0].Origin, info.Axes[0].Step, info.Axes[1].Origin}, []float64{10, 2, 7})
+	file, err := Open(path, Options{Cube: true})
+	must(t, err)
+	defer func() { _ = file.Close() }()
+	if dead, err := file.Info.SEGY.Dead(); err != nil || !slices.Equal(dead, []int{2, 3}) {
+		t.Errorf("the dead traces are %v, %v", dead, err)
+	}
+	output := filepath.Join(t.TempDir(), "out.sgy")
+	mustWrite(t, output, data, info.Shape, WriteOptions{Like: &info})
+	again, _ := mustLoad[float32](t, output, Options{Cube: true})
+	wantValues(t, again, data)
+}
+
+func TestSEGYWarnsOfWhatOlderReadersCannotHold(t *testing.T) {
+	for seconds, warning := range map[float64]string{0.004: "", 4e-8: "revision 2", 0.5: "revision 2"} {
+		opt := WriteOptions{Axes: array.Traces(2, 0, seconds)}
+		wantWarning(t, mustWrite(t, filepath.Join(t.TempDir(), "a.sgy"), make([]float32, 6), []int{2, 3}, opt), warning)
+	}
+}

@@ -20,6 +20,11 @@ type textCase struct {
 
 var textCases = []textCase{
 	{name: "commas", text: "1.5,2,-3\n4,5.25,6\n"},
+	{name: "station numbers over dates", text: "date,101,102,103\n2020-01-01,1.5,2,-3\n2020-01-02,4,5.25,6\n", warning: "line 1 is read as the header"},
+	{name: "wavelengths over samples", text: "sample,400,410,420\na,1.5,2,-3\nb,4,5.25,6\n", warning: "line 1 is read as the header"},
+	{name: "units with digits", text: "a,b,c\nm/s2,1/s,kg\n1.5,2,-3\n4,5.25,6\n"},
+	{name: "two levels of names", text: ",rain,rain,snow\n,1,2,1\ntime,,,\n0,1.5,2,-3\n1,4,5.25,6\n", warning: "up to line 3"},
+	{name: "one column from R", text: "\"x\"\n\"1\" 0.5\n\"2\" 2.5\n", want: [][]float64{{0.5}, {2.5}}},
 	{name: "no final line end", text: "1.5,2,-3\n4,5.25,6"},
 	{name: "mark and CRLF", text: "\ufeff1.5,2,-3\r\n4,5.25,6\r\n"},
 	{name: "CR", text: "1.5,2,-3\r4,5.25,6\r"},

@@ -2,6 +2,7 @@
 package inputs
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -92,9 +93,6 @@ func (e Entry) Stem() string {
 	if e.Name != "" {
 		return e.Name
 	}
-	name := datafile.Unzipped(filepath.Base(e.Path))
-	if stem := strings.TrimSuffix(name, filepath.Ext(name)); stem != "" {
-		return stem
-	}
-	return name
+	name := filepath.Base(e.Path)
+	return cmp.Or(datafile.Stem(name), datafile.Unzipped(name))
 }

@@ -9,6 +9,8 @@ import (
 	"net/url"
 	"path/filepath"
 	"strings"
+
+	"github.com/recon/recon/internal/datafile"
 )
 
 //go:embed index.css
@@ -95,7 +97,7 @@ func (p page) result(row Row) {
 		p.printf(", λ&nbsp;%.3g", lambda.Value)
 	}
 	for _, name := range row.Files[1:] {
-		key := filepath.Ext(strings.TrimSuffix(name, filepath.Ext(name)))
+		key := filepath.Ext(datafile.Stem(name))
 		p.printf(` <a href="./%s">%s</a>`, url.PathEscape(name), strings.TrimPrefix(key, "."))
 	}
 	if len(r.Warnings) > 0 {

@@ -93,9 +93,21 @@ def hdf5_links(s: Samples) -> None:
         layout[:4], whole[:4] = h5py.VirtualSource("frames/part.h5", "data", a.shape), a
         layout[5::2], whole[5::2] = h5py.VirtualSource(".", "group/data", a.shape)[1:3], a[1:3]
         file.create_virtual_dataset("virtual", layout, fillvalue=-1)
-    for key, values in {"soft/data": a, "external": a, "committed": pattern((5,)), "bool": a > 0, "virtual": whole}.items():
+    for key, values in {
+        "soft/data": a,
+        "external": a,
+        "committed": pattern((5,)),
+        "bool": a > 0,
+        "virtual": whole,
+    }.items():
         s.expect("links.h5", values, key=key)
-    for key, error in {"loop": "link", "complex": "is complex", "text": "text", "scaled": "scale", "": "/group/data"}.items():
+    for key, error in {
+        "loop": "link",
+        "complex": "is complex",
+        "text": "text",
+        "scaled": "scale",
+        "": "/group/data",
+    }.items():
         s.refuse("links.h5", error, key=key)
 
 
@@ -113,7 +125,9 @@ def hdf5_axes(s: Samples) -> None:
         group["y"].attrs["units"] = group["x"].attrs["units"] = "mm"
     packed = np.arange(24, dtype="i2").reshape(2, 3, 4)
     values = np.where(packed == 5, np.nan, packed / 4 + 1)
-    with netcdf.Dataset(s.expect("packed.nc", values, raw=False, axes="TYX", spacing=[0, 3, 3], unit="km"), "w") as file:
+    with netcdf.Dataset(
+        s.expect("packed.nc", values, raw=False, axes="TYX", spacing=[0, 3, 3], unit="km"), "w"
+    ) as file:
         for name, n in zip(("time", "y", "x"), packed.shape, strict=True):
             file.createDimension(name, None if name == "time" else n)
         for name, n in (("y", 3), ("x", 4)):
@@ -157,7 +171,10 @@ def ome_zarr(s: Samples) -> None:
     axes = [{"name": "t", "type": "time", "unit": "millisecond"}, {"name": "c", "type": "channel"}]
     axes += [{"name": name, "type": "space", "unit": "micrometer"} for name in "zyx"]
     levels = [
-        {"path": str(k), "coordinateTransformations": [{"type": "scale", "scale": [500, 1, 0.3, 0.1 * 2**k, 0.1 * 2**k]}]}
+        {
+            "path": str(k),
+            "coordinateTransformations": [{"type": "scale", "scale": [500, 1, 0.3, 0.1 * 2**k, 0.1 * 2**k]}],
+        }
         for k in (0, 1)
     ]
     for version, attributes in {
@@ -179,7 +196,10 @@ def random_fits(s: Samples) -> None:
             a = (a + rng.normal(size=a.shape)).astype(a.dtype)
             a.flat[1], a.flat[2] = np.nan, 0
         if i % 2:
-            coding = {"compression_type": pick(["RICE_1", "RICE_1", "GZIP_1", "GZIP_2"]), "dither_seed": i * 97 % 9999 + 1}
+            coding = {
+                "compression_type": pick(["RICE_1", "RICE_1", "GZIP_1", "GZIP_2"]),
+                "dither_seed": i * 97 % 9999 + 1,
+            }
             tiles = pick([None, draw_chunks(a, most=20)])
             image = fits.CompImageHDU(a, name="SCI", tile_shape=tiles, quantize_method=pick([-1, 1, 2]), **coding)
         else:

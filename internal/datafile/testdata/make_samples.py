@@ -56,7 +56,9 @@ class Samples:
 
     def expect(self, name: str, values: Array, raw: bool = True, key: str = "", **facts: Any) -> Path:
         """Note what reading a file must give, and return its path."""
-        digest = hashlib.sha256(np.where(np.isnan(values), np.nan, values.astype("<f8") + 0.0).tobytes()).hexdigest()[:16]
+        digest = hashlib.sha256(np.where(np.isnan(values), np.nan, values.astype("<f8") + 0.0).tobytes()).hexdigest()[
+            :16
+        ]
         entry = {"file": name, "raw": raw, "key": key, "shape": values.shape, "digest": digest}
         self.manifest.append(entry | facts)
         return self.folder / name
@@ -274,7 +276,9 @@ def pillow_files(s: Samples) -> None:
             f"pillow-{name}.{suffix}", values, raw=False, color=color, warning="not opaque" * name.endswith("A")
         )
         picture.save(path, compression="tiff_lzw")
-    path = s.expect("clear-index.png", np.asarray(pictures["P"].convert("RGB")) / 255, False, color=True, warning="opaque")
+    path = s.expect(
+        "clear-index.png", np.asarray(pictures["P"].convert("RGB")) / 255, False, color=True, warning="opaque"
+    )
     pictures["P"].save(path, transparency=bytes([0, 9, 128]))
     for suffix in ("png", "tif"):
         s.expect(f"pillow-P.{suffix}", np.asarray(pictures["P"]))

@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/parallel"
@@ -45,6 +46,9 @@ func (f Field) plane(c cut, limit int) plane {
 	reduce, how := f.reduction(c)
 	if high*wide > 1 && c.through.Len == 0 {
 		p.note = fmt.Sprintf("%s of each %d × %d block", how, high, wide)
+	}
+	if f.channels() > p.channels {
+		p.note = strings.TrimPrefix(fmt.Sprintf("%s; %s of %d channels", p.note, how, f.channels()), "; ")
 	}
 	p.values = make([]float64, p.rows*p.cols*p.channels)
 	parallel.Each(p.rows, high*c.across.Len*max(c.through.Len, 1), func(row int) {

@@ -3,7 +3,6 @@ package spec
 import (
 	"errors"
 	"fmt"
-	"path/filepath"
 	"strings"
 
 	"github.com/recon/recon/framework"
@@ -38,7 +37,7 @@ func NewVariant(base *Pipeline, set []string) (*Variant, error) {
 	}
 	v := &Variant{Pipeline: p, Set: set, Keys: p.partKeys(), Settings: canonical(doc.Root()), Suffixes: map[string]string{}}
 	for _, key := range p.furtherOutputs() {
-		v.Suffixes[key] = "." + key + datafile.Extension(p.Output.Args.Text(key))
+		v.Suffixes[key] = "." + key + datafile.Suffix(p.Output.Args.Text(key))
 		if err := doc.Set("output."+key, "", itemFlag); err != nil {
 			return nil, err
 		}
@@ -74,7 +73,7 @@ func (v *Variant) SetPaths(input, output string) {
 	for key, suffix := range v.Suffixes {
 		path := ""
 		if output != "" {
-			path = strings.TrimSuffix(output, filepath.Ext(output)) + suffix
+			path = datafile.Stem(output) + suffix
 		}
 		v.Output.replace(key, path)
 	}

@@ -25,6 +25,8 @@ def encode_axes(axes: Sequence[Axis]) -> list[pb.Axis]:
         if axis.kind not in KINDS:
             raise ValueError(f"an axis cannot have the kind {axis.kind!r}; the kinds are {', '.join(KINDS)}")
     return [
-        pb.Axis(name=a.name, kind=f"AXIS_KIND_{a.kind.upper()}", origin=a.origin, step=a.step, unit=a.unit, labels=a.labels)
+        pb.Axis(
+            name=a.name, kind=f"AXIS_KIND_{a.kind.upper()}", origin=a.origin, step=a.step, unit=a.unit, labels=a.labels
+        )
         for a in axes
     ]
