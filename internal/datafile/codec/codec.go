@@ -49,7 +49,7 @@ type Worker struct {
 func (w *Worker) Read(src io.ReaderAt, offset, stored int64, size int, steps ...Step) ([]byte, error) {
 	// A stage may add a checksum or a header, or fail to compress.
 	room := size + size/8 + 1024
-	if stored > int64(room) {
+	if stored < 0 || stored > int64(room) {
 		return nil, fmt.Errorf("a chunk of %d bytes is stored in %d: %w", size, stored, array.ErrCutOff)
 	}
 	if err := CheckExpansion(stored, size); err != nil {
