@@ -24,7 +24,7 @@ rng = np.random.default_rng(int(sys.argv[3]) if len(sys.argv) > 3 else 0)
 
 
 def pick(choices: Sequence[Any]) -> Any:
-    return choices[rng.integers(len(choices))]
+    return choices[int(rng.integers(len(choices)))]
 
 
 def draw(dtypes: Sequence[str] = (*INTEGERS, *FLOATS), ranks: Sequence[int] = (1, 2, 2, 3, 4)) -> Array:
@@ -181,7 +181,8 @@ def ome_zarr(s: Samples) -> None:
         2: {"multiscales": [{"version": "0.4", "axes": axes, "datasets": levels}]},
         3: {"ome": {"version": "0.5", "multiscales": [{"axes": axes, "datasets": levels}]}},
     }.items():
-        name, facts = f"version{version}.ome.zarr", {"color": True, "axes": "TZYXC", "unit": "µm"}
+        name = f"version{version}.ome.zarr"
+        facts: dict[str, Any] = {"color": True, "axes": "TZYXC", "unit": "µm"}
         group = zarr.create_group(s.folder / name, zarr_format=version, attributes=attributes)
         group.create_array("0", data=a), group.create_array("1", data=a[..., ::2, ::2])
         s.expect(name, np.moveaxis(a, 1, -1), spacing=[0.5, 0.3, 0.1, 0.1, 0], **facts)
@@ -224,14 +225,14 @@ def random_nifti(s: Samples) -> None:
         scaled = a.dtype.itemsize <= 2 and pick([False, True])
         if scaled:
             image.header.set_slope_inter(0.25, -3)
-        facts = {"axes": "XYZT"[: a.ndim], "spacing": [*steps, 1][: a.ndim], "unit": "mm"}
+        facts: dict[str, Any] = {"axes": "XYZT"[: a.ndim], "spacing": [*steps, 1][: a.ndim], "unit": "mm"}
         image.to_filename(s.expect(f"random{i}.nii{pick(['', '.gz'])}", a / 4 - 3 if scaled else a, **facts))
 
 
 def random_mrc(s: Samples) -> None:
     for i in range(DRAWS):
         a, zipped = draw(["i1", "i2", "u2", "f2", "f4"], (2, 3, 3, 4)), pick([False, True])
-        facts = {"axes": "TZYX"[-a.ndim :], "spacing": [0, 3, 1.25, 0.5][-a.ndim :], "unit": "Å"}
+        facts: dict[str, Any] = {"axes": "TZYX"[-a.ndim :], "spacing": [0, 3, 1.25, 0.5][-a.ndim :], "unit": "Å"}
         path = s.expect(f"random{i}.mrc{'.gz' * zipped}", a, **facts)
         with mrcfile.new(path, a, compression="gzip" if zipped else None) as file:
             file.voxel_size = (0.5, 1.25, 3)
