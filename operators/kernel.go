@@ -120,9 +120,9 @@ func matchSampling[T framework.Float](args framework.Args[T], h framework.Array[
 	var differences []string
 	for k, a := range long {
 		target := space.Axis(axes[len(axes)-len(long)+k])
-		step, comparable := units.Convert(math.Abs(a.Step), a.Unit, target.Unit)
+		step, convertible := units.Convert(math.Abs(a.Step), a.Unit, target.Unit)
 		// A picture's dots to the inch say nothing about the scene.
-		if !comparable || step == 0 || target.Step == 0 || a.Unit == "" || a.Unit == "inch" && !resample {
+		if !convertible || step == 0 || target.Step == 0 || a.Unit == "" || a.Unit == "inch" && !resample {
 			continue
 		}
 		if stated = true; math.Abs(step/math.Abs(target.Step)-1) > sameSampling {

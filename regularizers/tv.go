@@ -71,8 +71,8 @@ func tvOptions[T framework.Float](args framework.Args[T], in framework.Space) (T
 	}
 	for _, axis := range axes {
 		a := in.Axis(axis)
-		step, comparable := units.Convert(math.Abs(a.Step), a.Unit, in.Axis(axes[0]).Unit)
-		if !comparable || step == 0 {
+		step, convertible := units.Convert(math.Abs(a.Step), a.Unit, in.Axis(axes[0]).Unit)
+		if !convertible || step == 0 {
 			return opt, framework.BadParam("spacing", "the input does not give axis %d a step in a unit like the others'; give the steps, as in spacing = [0.3, 0.1, 0.1]", axis)
 		}
 		opt.Spacing = append(opt.Spacing, step)

@@ -44,7 +44,7 @@ func expand(path string) ([]Entry, error) {
 	case err == nil && info.IsDir() && !datafile.IsStore(path):
 		return inFolder(path)
 	case err == nil:
-		return []Entry{{Path: strings.TrimRight(path, "/"+string(filepath.Separator))}}, nil
+		return []Entry{{Path: strings.TrimRightFunc(path, func(r rune) bool { return r == filepath.Separator || r == '/' })}}, nil
 	case strings.ContainsAny(path, "*?["):
 		return matching(path)
 	case errors.Is(err, fs.ErrNotExist):

@@ -105,9 +105,10 @@ func parse(lines []string) (map[string]any, error) {
 	}
 	tables := 0
 	for _, c := range text {
-		if c == '{' {
+		switch c {
+		case '{':
 			tables++
-		} else if c == '}' {
+		case '}':
 			tables = max(0, tables-1)
 		}
 		if tables > maxInlineTables {

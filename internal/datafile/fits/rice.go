@@ -53,7 +53,7 @@ func (r *bitReader) zeros() (count uint32) {
 func decodeRice(dst []float64, stored []byte, width, block int) error {
 	code, known := map[int]struct{ splitBits, verbatim int }{1: {3, 6}, 2: {4, 14}, 4: {5, 25}}[width]
 	if !known {
-		return fmt.Errorf("Rice-coded values of %d bytes cannot be read; unpack the file with funpack", width)
+		return fmt.Errorf("values of %d bytes in Rice's code cannot be read; unpack the file with funpack", width)
 	}
 	r, split := bitReader{data: stored}, 0
 	last := r.take(8 * width)

@@ -33,9 +33,10 @@ func (o *object) addAttribute(c *cursor) {
 	const sharedType, sharedSpace = 1, 2
 	version, flags, align := c.int(1), c.int(1), 1
 	nameSize, typeSize, spaceSize := c.int(2), c.int(2), c.int(2)
-	if version == 1 {
+	switch version {
+	case 1:
 		flags, align = 0, 8
-	} else if version == 3 {
+	case 3:
 		c.skip(1)
 	}
 	name := zeroEnded(c.take(padded(nameSize, align)))

@@ -100,9 +100,10 @@ func (l *workspace) add(o *object, prefix, field string, depth int) {
 	default:
 		v = o.dataset().variable(name)
 		slices.Reverse(v.Shape)
-		if class == "char" {
+		switch class {
+		case "char":
 			v.DType, v.Unread = class, "holds text, not numbers"
-		} else if class == "logical" {
+		case "logical":
 			v.DType = "bool"
 		}
 	}

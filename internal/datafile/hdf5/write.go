@@ -176,7 +176,7 @@ func encodeFloat(size int) []byte {
 }
 
 // textType is UTF-8 text of variable length.
-var textType = []byte{0x10 | classVariable, 1, 1, 0, 16, 0, 0, 0, 0x10 | classInteger, 0, 0, 0, 1, 0, 0, 0, 0, 0, 8, 0}
+var textType = []byte{0x10 | classVariable, 1, 1, 0, 16, 0, 0, 0, 0x10 + classInteger, 0, 0, 0, 1, 0, 0, 0, 0, 0, 8, 0}
 
 func attributeMessage(name string, kind, space, data []byte) message {
 	return message{kind: msgAttribute, data: fields([]byte{3, 0}, uint16(len(name)+1), uint16(len(kind)), uint16(len(space)), uint8(0), name, uint8(0), kind, space, data)}

@@ -212,7 +212,7 @@ func (c *bitCopier) symbol(table []byte) (symbol, code, length int) {
 	for length = 1; length <= 16 && len(table) > 17; length++ {
 		code = code<<1 | c.read(1)
 		count := int(table[length])
-		if at := index + code - firstCode; code-firstCode < count && at < len(table) {
+		if at := index + code - firstCode; code >= firstCode && code-firstCode < count && at < len(table) {
 			return int(table[at]), code, length
 		}
 		firstCode, index = (firstCode+count)<<1, index+count

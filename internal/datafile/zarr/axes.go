@@ -103,7 +103,7 @@ func (n *node) describeAxes(set *array.Dataset) {
 		array.TimeAsSamples(axes)
 	}
 	if slices.ContainsFunc(axes, array.Axis.IsKnown) {
-		set.Info.Axes = append(axes, make([]array.Axis, len(set.Info.Shape)-len(axes))...)
+		set.Info.Axes = slices.Concat(axes, make([]array.Axis, len(set.Info.Shape)-len(axes)))
 		set.MoveChannelsLast()
 	}
 }

@@ -87,9 +87,10 @@ func (c Chart) SVG() string {
 	var file strings.Builder
 	_, _ = canvas.WriteTo(&file) // a strings.Builder never fails
 	// The file's own opening gives its size in points, and its pictures keep their aspect and claim to be JPEG.
+	_, drawing, _ := strings.Cut(file.String(), "<g ")
 	body := strings.NewReplacer(
 		"<image ", `<image preserveAspectRatio="none" style="image-rendering:pixelated" `, `xlink:href="data:image/jpg`, `href="data:image/png`,
-	).Replace(file.String()[strings.Index(file.String(), "<g "):])
+	).Replace("<g " + drawing)
 	return fmt.Sprintf(`<svg role="img" aria-label="%s" width="%.0[2]f" height="%.0[3]f" viewBox="0 0 %.0[2]f %.0[3]f" stroke-linejoin="round">%s`,
 		html.EscapeString(c.Title), float64(size.X), float64(size.Y), body)
 }

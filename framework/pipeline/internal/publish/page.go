@@ -109,7 +109,7 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 	catalog := b.Catalog()
 	explain := func(symbol, role string, table document.Node) {
 		kind, _ := table.Child("type").Value.(string)
-		part := spec.SpecOf(catalog, role, kind)
+		part := spec.Declared(catalog, role, kind)
 		meaning := part.Help
 		if role == spec.RoleOperator && part.Formula != "" {
 			meaning += "; " + symbol + " v = " + applyFormula(part, false, "v")

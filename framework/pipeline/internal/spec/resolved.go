@@ -51,8 +51,8 @@ func (p *Pipeline) Resolved(chosen Choices, folder string) map[string]any {
 // Catalog returns every part that the pipeline may name.
 func (p *Pipeline) Catalog() []Part { return catalogOf(Registry(p.Options.Parts64)) }
 
-// SpecOf returns the declaration of a part that the catalog has.
-func SpecOf(catalog []Part, role, kind string) framework.Spec {
+// Declared returns the declaration of a part that the catalog has.
+func Declared(catalog []Part, role, kind string) framework.Spec {
 	return catalog[slices.IndexFunc(catalog, func(p Part) bool { return p.Role == role && p.Name == kind })].Spec
 }
 
@@ -107,7 +107,7 @@ func (rs resolver) operators(sections []*Section) (list []any) {
 }
 
 func (rs resolver) part(s *Section, role string) map[string]any {
-	table := rs.table(s.Node, SpecOf(rs.catalog, role, s.Kind).Params)
+	table := rs.table(s.Node, Declared(rs.catalog, role, s.Kind).Params)
 	table["type"] = s.Kind
 	return table
 }
