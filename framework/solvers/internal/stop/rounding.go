@@ -3,6 +3,7 @@ package stop
 import (
 	"math"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/random"
@@ -33,6 +34,10 @@ const (
 	roundedDataShare = 1e-5
 )
 
+func disturbance[T framework.Float]() float64 {
+	return max(disturbedUnits*kernel.Epsilon[T](), leastDisturbance)
+}
+
 // roundingAt returns how much the objective grows when x is disturbed in its last
 // digits. It is measured only once it may matter.
 func (j *Judge[T]) roundingAt(iteration int, x []T, objective float64) float64 {
@@ -40,7 +45,7 @@ func (j *Judge[T]) roundingAt(iteration int, x []T, objective float64) float64 {
 		return j.rounding
 	}
 	j.nextRounding = 2 * iteration
-	size := max(disturbedUnits*kernel.Epsilon[T](), leastDisturbance) * max(j.scale, model.Length(x)) / math.Sqrt(float64(j.Len))
+	size := disturbance[T]() * max(j.scale, model.Length(x)) / math.Sqrt(float64(j.Len))
 	rng, disturbed := random.New(0), kernel.Reserve(&j.trialPoint, j.Len)
 	for i, v := range x {
 		disturbed[i] = v + T(size*float64(2*rng.IntN(2)-1))
@@ -62,7 +67,7 @@ func (j *Judge[T]) fitsData(x []T) bool {
 
 	// Data that a constant fits have no spread, so the misfit may also be that of rounding them.
 	nudged := j.Image(data.Size)
-	kernel.Scale(nudged, j.Observed, 1+disturbedUnits*kernel.Epsilon[T]())
+	kernel.Scale(nudged, j.Observed, 1+disturbance[T]())
 	floor := data.Fn.Value(nudged)
 	return misfit <= max(zeroRoundings*kernel.Epsilon[T](), zeroShare)*spread || spread <= floor && floor <= roundedDataShare*j.halfMisfit && misfit <= zeroRoundings*floor
 }
