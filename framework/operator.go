@@ -28,6 +28,13 @@ type Windowed interface {
 	Window() (start []int, shape Shape)
 }
 
+// Reparameterized is an operator whose input stands for the result in other terms, such as its logarithm. Penalties
+// act on that input. A pipeline whose first operator is one writes the result in its own terms.
+type Reparameterized[T Float] interface {
+	// Physical converts each entry of x.
+	Physical(dst, x []T)
+}
+
 // WorkspaceUser is an operator that takes working memory at its first use.
 // Constructors take little, so that a problem too large can be refused in time.
 type WorkspaceUser interface {

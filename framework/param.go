@@ -63,7 +63,9 @@ type Param struct {
 	Required bool
 	Default  any      // bool, int, float64 or string; nil for none
 	Range    *Range   // for numbers and lists of them
-	Choices  []string // the values of a Text, or words that may stand for a Number, Values or Sources
+	Choices  []string // the values of a Text, or words that may stand for a Number, Numbers, Values or Sources
+	// PerChannel says that Numbers may have an entry for each channel, of which a channel that is solved by itself gets its own.
+	PerChannel bool
 }
 
 // Spec declares a part.

@@ -22,7 +22,9 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 		downsampleType[T](),
 		maskType[T](),
 		matrixType[T](),
+		microscopeType[T](),
 		waveletType[T](),
+		seismic.ImpedanceType[T](),
 	}, seismic.Types[T](), nlos.Types[T](), rain.Types[T]())
 }
 

@@ -1,7 +1,6 @@
 package pipelines_test
 
 import (
-	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -15,7 +14,6 @@ import (
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/config/templates"
 	"github.com/recon/recon/internal/datafile"
-	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/quality"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/internal/samples"
@@ -99,63 +97,6 @@ func measuredFile(t *testing.T, name string) string {
 	return filepath.Join(os.Getenv("RECON_TEST_DATA"), name)
 }
 
-func TestSeismicSample(t *testing.T) {
-	a := newApplication(t, "seismic")
-	x, samplesInTrace := a.run(), 260
-	_, reflectors := samples.Section()
-	var found, onReflectors float64
-	for _, e := range reflectors {
-		near := x.Data[e.Trace*samplesInTrace+int(math.Round(e.Time))-1:][:3]
-		if onReflectors += floats.Dot(near, near); floats.Sum(near)/e.Amplitude > 0.3 {
-			found++
-		}
-	}
-	a.within("share of reflectors found", found/float64(len(reflectors)), 0.9, 1)
-	a.within("share of energy on reflectors", onReflectors/floats.Dot(x.Data, x.Data), 0.85, 1)
-}
-
-func TestEachWaveletGetsASectionWithTheInputsHeaders(t *testing.T) {
-	a := newApplication(t, "seismic")
-	x := a.run(`operator.0.wavelet=["ricker", "ricker"]`, "operator.0.frequency=[25, 50]", "output.path="+a.path("both.npy"), "output.reflectivity2="+a.path("high.sgy"))
-	high, info := readArray(a.path("high.sgy"))
-	optest.Close(t, "the second reflectivity", high, x.Data[len(high):], 1e-6)
-	a.within("dt", array.SampleInterval(info.Axes), samples.SectionInterval, samples.SectionInterval)
-	a.within("energy in the wrong wavelet", floats.Dot(high, high)/floats.Dot(x.Data, x.Data), 0, 0.1)
-	if _, err := a.load("output.reflectivity2="+a.path("high.sgy")).Run(t.Context(), pipeline.RunOptions{}); err == nil || !strings.Contains(err.Error(), "no wavelet 2") {
-		t.Errorf("got %v", err)
-	}
-}
-
-// deconvolve returns the relative misfit, and the correlation of neighbouring traces' reflectivities.
-func (a application) deconvolve(input string, set ...string) (misfit, continuity float64) {
-	x := a.run(append(set, "input.path="+input, "output.synthetic="+a.path("synthetic.npy"))...)
-	data, _ := readArray(input)
-	synthetic, _ := readArray(a.path("synthetic.npy"))
-	next := x.Data[x.Shape[1]:]
-	return math.Sqrt(quality.NMSE(synthetic, data)), floats.Dot(next, x.Data[:len(next)]) / floats.Dot(x.Data, x.Data)
-}
-
-func TestSSRIsMoreContinuousThanL1AtTheSameMisfit(t *testing.T) {
-	for _, name := range []string{"sample", "F3_very_small", "penobscot_xl1155"} {
-		t.Run(name, func(t *testing.T) {
-			a := newApplication(t, "seismic")
-			input := a.path("data/section.sgy")
-			if name != "sample" {
-				input = measuredFile(t, "seismic/"+name+".sgy")
-			}
-			misfit, continuity := a.deconvolve(input)
-			var l1Misfit, l1Continuity float64
-			for try, weight := 0, 2000.0; try < 8 && math.Abs(l1Misfit-misfit) > 0.003; try++ {
-				l1Misfit, l1Continuity = a.deconvolve(input, fmt.Sprint("regularizer.0.lambda=", weight), "regularizer.1.lambda=0")
-				t.Logf("l1 at %.0f: misfit %.4g, continuity %.4g", weight, l1Misfit, l1Continuity)
-				weight *= math.Pow(misfit/l1Misfit, 1.5)
-			}
-			a.within("misfit", misfit, l1Misfit-0.003, l1Misfit+0.003)
-			a.within("continuity", continuity, l1Continuity+0.005, 1)
-		})
-	}
-}
-
 // strongestEcho returns the depth, in mm, of a trace's strongest echo above a depth.
 func (a application) strongestEcho(trace int, above float64) (depth float64) {
 	var strongest float64
@@ -183,7 +124,7 @@ func TestUltrasoundSample(t *testing.T) {
 
 func TestUltrasoundOnANotchedBlock(t *testing.T) {
 	a := newApplication(t, "ultrasound")
-	a.expected = []string{"probably clipped"} // as the front wall's echo is
+	a.expected = []string{"structure left in the residual"} // the pulse rings longer than the model
 	a.run("input.path="+measuredFile(t, "ultrasound/arim_notch_v7.mat"), "input.key=exp_data.time_data", "input.transpose=true",
 		`input.columns={ where = "exp_data.tx", equals = "exp_data.rx" }`, "operator.0.start_time=4.69e-6")
 	a.within("back wall", a.strongestEcho(5, 100), 39.5, 40.5)

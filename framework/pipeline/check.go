@@ -101,7 +101,7 @@ func (b *runner[T]) formula(s *build.Setup[T]) string {
 			term = "auto·" + term
 		} else if each := r.Args.Numbers("lambda"); each != nil {
 			term = fmt.Sprintf("%g·%s", each, term)
-		} else if r.Args.Number("lambda") != 0 {
+		} else if _, relative := spec.ParseRelative(r.Args.Text("lambda")); relative || r.Args.Number("lambda") != 0 {
 			term = fmt.Sprintf("%g·%s", s.Regularizers[i].Lambda, term)
 		}
 		terms = append(terms, term)

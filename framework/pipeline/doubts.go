@@ -20,7 +20,7 @@ func (b *runner[T]) doubtData(s *build.Setup[T], input *load.File) {
 		return
 	}
 	data := s.Measured()
-	if b.Input.Saturation == nil {
+	if b.Input.Saturation == nil && !b.InputSection.Args.Bool("exclude_clipped") {
 		b.Doubt(diagnose.SaturationWarning(data, input.FullScale()))
 	}
 	// The robust data terms are the other way to deal with outliers.

@@ -88,7 +88,7 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	if err := b.judgeSolve(solved, b.BlameSolver(err)); err != nil {
 		return nil, err
 	}
-	x := build.Visible(s, solved.X.Data)
+	x := b.Result(s, solved.X.Data)
 	r := &Result{
 		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
 		Precision: precisionName[T](), Shape: s.Written().Shape, Axes: s.Written().Described(), Output: b.OutputPath(), Weights: found.Weights, Estimates: b.Estimates, Outliers: s.Outliers,

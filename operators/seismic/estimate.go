@@ -18,6 +18,9 @@ import (
 // mostTraces is how many traces, evenly spread, an estimate uses at most.
 const mostTraces = 512
 
+// estimateLength is 0.2 s at the usual 4 ms, which holds a seismic wavelet.
+const estimateLength = 51
+
 var errSilent = errors.New("the data are zero or missing there, so they give no wavelet")
 
 // readTrace returns a trace with zeros for its missing samples.
@@ -34,8 +37,8 @@ func readTrace[T framework.Float](data framework.Array[T], index int) []float64 
 func countTraces(shape framework.Shape) int { return shape[:len(shape)-1].Size() }
 
 // estimate returns the zero-phase wavelet with the traces' RMS amplitude spectrum,
-// which is the source's if the reflectivity is white. A taper smooths that spectrum.
-func estimate[T framework.Float](data framework.Array[T], length int) ([]float64, error) {
+// which is the source's if the reflectivity is white. A taper smooths that spectrum. The weights of the samples may be nil.
+func estimate[T framework.Float](data framework.Array[T], length int, weights []float64) ([]float64, error) {
 	n := fft.FastSize(data.Shape[len(data.Shape)-1] + length)
 	transform, padded := fourier.NewFFT(n), make([]float64, n)
 	coefficients, power := make([]complex128, n/2+1), make([]float64, n/2+1)
@@ -43,6 +46,9 @@ func estimate[T framework.Float](data framework.Array[T], length int) ([]float64
 	for i := 0; i < traces; i += (traces + mostTraces - 1) / mostTraces {
 		trace := readTrace(data, i)
 		floats.AddConst(-floats.Sum(trace)/float64(len(trace)), trace)
+		if weights != nil {
+			floats.Mul(trace, weights)
+		}
 		copy(padded, trace)
 		for k, c := range transform.Coefficients(coefficients, padded) {
 			power[k] += real(c)*real(c) + imag(c)*imag(c)

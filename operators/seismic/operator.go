@@ -96,8 +96,12 @@ func (o *operator[T]) Workspace() int {
 	return total
 }
 
-func (o *operator[T]) longestWavelet() (length int) {
-	for _, w := range o.wavelets {
+func (o *operator[T]) describeLines(in framework.Space) {
+	o.lines = in.Described()[len(o.in)-len(o.out) : len(o.in)-1]
+}
+
+func longest[T framework.Float](wavelets [][]T) (length int) {
+	for _, w := range wavelets {
 		length = max(length, len(w))
 	}
 	return length
@@ -106,7 +110,7 @@ func (o *operator[T]) longestWavelet() (length int) {
 // NormBound is the peak of √Σ|Wₖ(ω)|². A trigonometric polynomial of degree m
 // exceeds its largest value on n points by at most the factor 1/cos(πm/n).
 func (o *operator[T]) NormBound() float64 {
-	degree := o.longestWavelet()
+	degree := longest(o.wavelets)
 	n := fft.FastSize(16 * degree)
 	power := make([]float64, n/2+1)
 	for _, w := range o.wavelets {

@@ -57,7 +57,7 @@ func (o *operator[T]) Produce(name string, solved framework.Solution[T]) (p fram
 	case "echoes":
 		return o.echoes(solved.X.Data), nil
 	case "wavelets":
-		return framework.Product{Array: o.waveletRows()}, nil
+		return framework.Product{Array: waveletRows(o.wavelets)}, nil
 	case "synthetic":
 		y := make([]T, o.out.Size())
 		err = o.Forward(y, solved.X.Data)
@@ -72,10 +72,10 @@ func (o *operator[T]) Produce(name string, solved framework.Solution[T]) (p fram
 }
 
 // waveletRows pads the wavelets to one length, keeping their centres.
-func (o *operator[T]) waveletRows() framework.Array[float64] {
-	length := o.longestWavelet()
-	rows := framework.NewArray[float64](len(o.wavelets), length)
-	for k, w := range o.wavelets {
+func waveletRows[T framework.Float](wavelets [][]T) framework.Array[float64] {
+	length := longest(wavelets)
+	rows := framework.NewArray[float64](len(wavelets), length)
+	for k, w := range wavelets {
 		copy(rows.Data[k*length+length/2-len(w)/2:], kernel.Convert[float64](w))
 	}
 	return rows
@@ -88,7 +88,7 @@ func (o *operator[T]) echoes(x []T) framework.Product {
 	if o.time.dt > 0 {
 		columns = append(columns, "time_s")
 	}
-	if o.time.velocity > 0 {
+	if o.time.velocities != nil {
 		columns = append(columns, "depth_m")
 	}
 	measures, placed := len(columns), o.placedLines()
@@ -161,7 +161,7 @@ func clipLevel[T framework.Float](values []T) float64 {
 	return sizes[len(sizes)*99/100]
 }
 
-// axis labels samples by depth or time, in the unit that suits their range.
+// axis labels samples by time, or by depth where that is in proportion, in the unit that suits their range.
 func (a timeAxis) axis(samples int) chart.Axis {
 	top, bottom := -0.5, float64(samples)-0.5
 	scaled := func(label string, at func(float64) float64, factor float64) chart.Axis {
@@ -170,9 +170,9 @@ func (a timeAxis) axis(samples int) chart.Axis {
 	switch {
 	case a.dt == 0:
 		return chart.Axis{Label: "sample", From: bottom, To: top}
-	case a.velocity > 0 && a.depth(bottom) < 1:
+	case len(a.velocities) == 1 && a.depth(bottom) < 1:
 		return scaled("depth (mm)", a.depth, 1e3)
-	case a.velocity > 0:
+	case len(a.velocities) == 1:
 		return scaled("depth (m)", a.depth, 1)
 	case a.time(bottom) < 0.01:
 		return scaled("time (µs)", a.time, 1e6)

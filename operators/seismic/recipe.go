@@ -16,7 +16,8 @@ var frequenciesOf = map[string]int{"ricker": 1, "gabor": 1, "ormsby": 4}
 type recipe[T framework.Float] struct {
 	args    framework.Args[T]
 	time    timeAxis
-	samples int // of a trace
+	samples int       // of a trace
+	phases  []float64 // by which the wavelets have been rotated
 }
 
 func (r *recipe[T]) wavelets() ([][]T, error) {
@@ -37,10 +38,11 @@ func (r *recipe[T]) wavelets() ([][]T, error) {
 		if err != nil {
 			return nil, err
 		}
-		if len(phases) > 0 {
-			w = rotate(w, phases[k%len(phases)])
+		degrees, err := r.rotation(k, w)
+		if err != nil {
+			return nil, err
 		}
-		wavelets[k] = kernel.Convert[T](w)
+		wavelets[k], r.phases = kernel.Convert[T](rotate(w, degrees)), append(r.phases, degrees)
 	}
 	return wavelets, nil
 }
@@ -126,7 +128,7 @@ func (r *recipe[T]) fromData(method string) (w []float64, err error) {
 	if method == "extract" {
 		return r.echo(data, cmp.Or(length, min(25, samples)))
 	}
-	if w, err = estimate(data, cmp.Or(length, min(51, samples))); err != nil {
+	if w, err = estimate(data, cmp.Or(length, min(estimateLength, samples)), nil); err != nil {
 		return nil, &framework.ParamError{Name: "wavelet", Err: err}
 	}
 	return w, nil

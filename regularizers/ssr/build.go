@@ -49,7 +49,7 @@ func (b *builder[T]) build() (f *penalty[T], err error) {
 	case b.Travel != nil:
 		f.across, lambda1, err = b.travelLinks()
 	default:
-		lambda1 = b.heuristicLinks(f, similar)
+		lambda1, err = b.heuristicLinks(f, similar)
 	}
 	if err != nil {
 		return nil, err
@@ -85,7 +85,7 @@ func (b *builder[T]) similarAtoms() link {
 }
 
 // heuristicLinks sets C1 from the correlations, and returns the default λ1.
-func (b *builder[T]) heuristicLinks(f *penalty[T], similar link) float64 {
+func (b *builder[T]) heuristicLinks(f *penalty[T], similar link) (float64, error) {
 	alike := neighborCorrelation(b.rows)
 	beta, window := 0.3*alike, defaultTraces
 	if b.Local {
@@ -102,16 +102,27 @@ func (b *builder[T]) heuristicLinks(f *penalty[T], similar link) float64 {
 	if !b.Local {
 		f.across = lines.after(complement(b.layout, b.atomSet.links(b.shift, similar)))
 		noise := min(1.5, max(0.2, 3*(1-alike))) // what neighbours do not share is mostly noise
-		return perLine * noise * thresholdShare / b.structures()
+		return perLine * noise * thresholdShare / b.structures(), nil
+	}
+	after := lines.after
+	if b.Slopes {
+		if b.atomsFirst || len(b.Data.Data) != b.lines*b.atoms {
+			return 0, framework.BadParam("slopes", "it needs an atom for each sample of the data, with time as the last axis")
+		}
+		layers, err := newLayerLinks(b.Data, window)
+		if err != nil {
+			return 0, err
+		}
+		after, perLine = layers.after, b.atomSet.energy/max(layers.meanRow, 1)
 	}
 	reach, lobe := b.localReach(), b.mainLobe()
 	f.Side = framework.Signed
-	f.across = lines.after(b.atomSet.links(reach, func(_ bool, shift int, _ float64) bool { return shift <= reach }))
-	f.allowed = lines.after(b.atomSet.links(reach, func(same bool, shift int, c float64) bool {
+	f.across = after(b.atomSet.links(reach, func(_ bool, shift int, _ float64) bool { return shift <= reach }))
+	f.allowed = after(b.atomSet.links(reach, func(same bool, shift int, c float64) bool {
 		// A side lobe correlates too, but with the wrong sign.
 		return shift <= min(reach, lobe) && similar(same, shift, c)
 	}))
-	return perLine * localLambda1
+	return perLine * localLambda1, nil
 }
 
 // mainLobe returns the last shift up to which the correlation falls, or MaxShift if that is more.

@@ -38,6 +38,8 @@ type Options[T framework.Float] struct {
 	// opposite sign compete. It suits many structures. Zero Reach is chosen from the atoms.
 	Local bool
 	Reach int
+	// Slopes makes C1 follow the local slopes of the Data, along every axis of traces. Beta then has no effect.
+	Slopes bool
 	// Travel, if not nil, makes C1 link events that nothing could travel between in time.
 	Travel *Travel
 	// Matrix, if not nil, is C1 itself, over the unknown's entries in row-major
@@ -79,6 +81,8 @@ func (o Options[T]) validate() error {
 		return framework.BadParam("max_shift", "it is another way to give alpha; give one of the two")
 	case o.MaxShift != nil && *o.MaxShift < 0 || o.Traces < 0 || o.Reach < 0:
 		return framework.BadParam("max_shift", "it, traces and reach cannot be negative")
+	case o.Slopes && (!o.Local || len(o.Data.Shape) < 2):
+		return framework.BadParam("slopes", "it needs local = true, and a section or cube of data")
 	case o.Reach > 0 && !o.Local:
 		return framework.BadParam("reach", "only local = true has it")
 	case o.Local && (o.Travel != nil || o.Matrix != nil) || o.Travel != nil && o.Matrix != nil:

@@ -25,6 +25,7 @@ var spec = framework.Spec{Name: "ssr", Help: "structural sparsity: few structure
 	{Name: "lambda2", Kind: framework.Number, Range: nonnegative, Help: "the weight of C2, within a measurement; by default twice the atoms' squared norm"},
 	{Name: "local", Kind: framework.Bool, Default: false, Help: "let only nearby atoms compete in C1, signs included; for many structures"},
 	{Name: "reach", Kind: framework.Int, Range: count, Unit: "samples", Help: "local: how near; by default as far as C2 reaches"},
+	{Name: "slopes", Kind: framework.Bool, Help: "local: follow the data's slopes from trace to trace, along both directions of a cube"},
 	{Name: "coordinates", Kind: framework.Values, Help: "a row for each measurement; C1 then links events too far apart for the speed"},
 	{Name: "geographic", Kind: framework.Bool, Default: false, Help: "the coordinates are latitude and longitude in degrees, in that order unless a header names them, and distances km"},
 	{Name: "speed", Kind: framework.Number, Range: &framework.Range{Max: math.MaxFloat64, AboveMin: true}, Help: "distance for each unit of time"},
@@ -61,7 +62,7 @@ func optionsOf[T framework.Float](args framework.Args[T]) (opt Options[T], err e
 		Operator: args.Operator(), Axis: optional[int](args, "axis"), MaxShift: optional[int](args, "max_shift"),
 		Alpha: optional[float64](args, "alpha"), Alpha2: optional[float64](args, "alpha2"), Beta: optional[float64](args, "beta"),
 		Lambda1: optional[float64](args, "lambda1"), Lambda2: optional[float64](args, "lambda2"),
-		Traces: args.Int("traces"), Local: args.Bool("local"), Reach: args.Int("reach"),
+		Traces: args.Int("traces"), Local: args.Bool("local"), Reach: args.Int("reach"), Slopes: args.Bool("slopes"),
 	}
 	if c := args.Array("coordinates"); args.Has("coordinates") {
 		if args.Bool("geographic") {

@@ -118,6 +118,9 @@ func (s *session[T]) create(e *exchange, t framework.OperatorType[T], args frame
 	if !op.InShape().Equal(in.Shape) {
 		return fmt.Errorf("it was made for shape %v, but its InShape is %v", in.Shape, op.InShape())
 	}
+	if _, ok := op.(framework.Reparameterized[T]); ok {
+		return errors.New("it is Reparameterized, which the protocol cannot carry")
+	}
 	s.op, s.n, s.m = op, in.Shape.Size(), op.OutShape().Size()
 	e.reply.Created = offers(op, &e.out)
 	e.reply.Created.Unavailable = unavailable(op, t.Outputs)

@@ -122,8 +122,12 @@ func kindSchema(p framework.Param) object {
 	case p.Name == "transform":
 		return oneOrList(ref("operator"))
 	case p.Name == "lambda" && p.Choices != nil:
+		return anyOf(oneOrList(numberSchema("number", p.Range)), words, object{"type": "string", "pattern": `^[0-9.eE+-]+ +(rms|peak)$`})
+	case p.Kind == framework.Numbers && p.Choices != nil:
 		return anyOf(oneOrList(numberSchema("number", p.Range)), words)
-	case p.Name == "time_limit":
+	case p.Unit == "m" && p.Kind == framework.Numbers:
+		return oneOrList(anyOf(numberSchema("number", p.Range), object{"type": "string"}))
+	case p.Name == "time_limit", p.Unit == "m" && p.Kind == framework.Number:
 		return anyOf(numberSchema("number", p.Range), object{"type": "string"})
 	case p.Kind == framework.Number && p.Choices != nil:
 		return anyOf(numberSchema("number", p.Range), words)

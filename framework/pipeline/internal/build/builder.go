@@ -20,6 +20,7 @@ type Builder[T framework.Float] struct {
 	Built []builtOperator[T]
 	// measured reads the input once; it is nil in a simulation.
 	measured func() (framework.Array[T], error)
+	clipped  []int // the samples of that input which exclude_clipped has found
 	// Cache holds the parts built for earlier inputs; it is nil outside a series.
 	Cache *Cache[T]
 	// Reserve, if not nil, is told the bytes that the solve will need, and may wait for them.
@@ -76,6 +77,12 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 	}
 	if each := args.Numbers("lambda"); each != nil {
 		args["lambda"] = each[min(b.channel, len(each)-1)]
+	}
+	if relative, ok := spec.ParseRelative(args.Text("lambda")); ok {
+		args["lambda"], err = b.absolute(relative)
+		if err != nil {
+			return r, err
+		}
 	}
 	if chosen, ok := b.lambdas[i]; ok {
 		args["lambda"] = chosen

@@ -64,7 +64,7 @@ func (b *Builder[T]) saturate(s *Setup[T], build func(weights []T) (framework.Da
 
 // checkMending refuses the keys that act on the recording where an operator replaces it by other data.
 func (b *Builder[T]) checkMending(last link[T]) error {
-	for _, key := range []string{"saturation", "reject_outliers"} {
+	for _, key := range []string{"saturation", "reject_outliers", "exclude_clipped"} {
 		if value := b.InputSection.Args[key]; value != nil && value != false {
 			return b.InputSection.BlameParam(key, fmt.Errorf("operator %q derives its data from the input, so single values cannot be marked; mend the file first", last.Kind))
 		}

@@ -14,9 +14,10 @@ import (
 func (b *Builder[T]) readInput(input *load.File) (framework.Array[T], error) {
 	y, err := load.ReadFile[T](b.Ledger, input)
 	if err != nil {
-		err = b.BlameInput(err)
+		return y, b.BlameInput(err)
 	}
-	return y, err
+	b.conditionTraces(y, input.Space().Axis(len(y.Shape)-1))
+	return y, nil
 }
 
 // measure lets the last operator turn the recording into the data that it predicts.
@@ -73,6 +74,7 @@ func (b *Builder[T]) addDataTerm(s *Setup[T], links []link[T]) error {
 	if b.Input.IgnoresMissing || b.OnlyDeadMissing {
 		weights = exclude(weights, y, func(_ int, v float64) bool { return !arrays.Finite(v) })
 	}
+	weights = b.excludeClipped(weights, y)
 	if b.InputSection.Args.Bool("reject_outliers") {
 		weights = b.rejectOutliers(s, y, weights)
 	}

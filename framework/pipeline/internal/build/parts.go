@@ -160,7 +160,13 @@ func (p *Parts[T]) partArgs(s *spec.Section, section grid.Section) (_ framework.
 	if p.args[s] == nil {
 		p.args[s], err = p.builder.readFiles(s)
 	}
-	return p.sliceArgs(p.args[s], section), err
+	args := p.sliceArgs(p.args[s], section)
+	for _, param := range s.Part.Params {
+		if each := args.Numbers(param.Name); param.PerChannel && p.channelAxis >= 0 && len(each) == p.Channels {
+			args[param.Name] = each[section.Index[p.channelAxis]:][:1]
+		}
+	}
+	return args, err
 }
 
 // sliceArgs gives a part its own entries of each array, and counts any chosen axes as its space does.

@@ -105,3 +105,16 @@ func (s *Setup[T]) MeanGain() float64 {
 	}
 	return mean
 }
+
+// Result returns the visible part of a solution, in the result's own terms.
+func (b *Builder[T]) Result(s *Setup[T], x []T) []T {
+	x = Visible(s, x)
+	for _, built := range b.Built {
+		if op, ok := built.Op.(framework.Reparameterized[T]); ok && len(b.Operators) > 0 && built.Section == b.Operators[0] {
+			physical := make([]T, len(x))
+			op.Physical(physical, x)
+			return physical
+		}
+	}
+	return x
+}

@@ -153,6 +153,9 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 
 // weightText writes a lambda, or the list that has one for each channel.
 func weightText(lambda document.Node) string {
+	if relative, ok := lambda.Value.(string); ok {
+		return relative + "(y)"
+	}
 	var values []string
 	for _, item := range lambda.Items() {
 		v, _ := spec.AsNumber(item.Value)

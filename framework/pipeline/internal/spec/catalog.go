@@ -70,7 +70,7 @@ func from(least float64) *framework.Range { return &framework.Range{Min: least, 
 var (
 	weightsParam = framework.Param{Name: "weights", Kind: framework.Values, Help: "multiply each entry's term; 0 excludes the entry"}
 	lambdaParam  = framework.Param{Name: "lambda", Kind: framework.Number, Range: from(0), Choices: []string{"auto"}, Default: "auto",
-		Help: "the weight of this term, or a list with one for each channel"}
+		Help: `the weight of this term; or a list with one for each channel; or a share of the data's size, as in "0.2 rms" or "0.1 peak"`}
 	transformParam = framework.Param{Name: "transform", Kind: framework.Other,
 		Help: `an operator B, or a list of them, to act on B x, as in { type = "wavelet" }`}
 )
@@ -131,5 +131,9 @@ func inputSpec() framework.Spec {
 		framework.Param{Name: "reject_outliers", Kind: framework.Bool, Help: "find isolated hot, dead and cosmic-ray pixels, and exclude them"},
 		framework.Param{Name: "saturation", Kind: framework.Number, Choices: []string{"auto"}, Unit: "the file's units",
 			Help: `a datum at or above this level says only that the truth is at least as large; "auto" takes the level at which values pile up`},
+		framework.Param{Name: "exclude_clipped", Kind: framework.Bool, Help: "exclude the samples of traces that a digitiser has clipped, at either end of its range"},
+		framework.Param{Name: "remove_drift", Kind: framework.Int, Unit: "samples", Range: from(3), Help: "subtract from each trace its running mean over this many samples"},
+		framework.Param{Name: "remove_mean_trace", Kind: framework.Bool, Help: "subtract the mean of all traces, and so the direct wave and all that is flat"},
+		framework.Param{Name: "time_gain", Kind: framework.Number, Range: &framework.Range{Max: 4}, Help: "multiply by (t / T) to this power, with T the time of the last sample"},
 	)}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/recon/recon/internal/config/document"
 	"github.com/recon/recon/internal/config/suggest"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/units"
 )
 
 // checkValue returns a value as framework.Args holds it, or a *source for an array.
@@ -30,13 +31,16 @@ func checkValue(node document.Node, param framework.Param) (any, error) {
 		if word, ok := node.Value.(string); ok && slices.Contains(param.Choices, word) {
 			return word, nil
 		}
-		if _, isList := node.Value.([]any); isList && param.Help == lambdaParam.Help {
-			return checkList(node, param, checkNumber)
+		if param.Help == lambdaParam.Help {
+			return checkLambda(node, param)
 		}
 		return checkNumber(node, param)
 	case framework.Ints:
 		return checkList(node, param, checkInt)
 	case framework.Numbers:
+		if word, ok := node.Value.(string); ok && slices.Contains(param.Choices, word) {
+			return word, nil
+		}
 		return checkList(node, param, checkNumber)
 	case framework.Values, framework.Matrix, framework.Lists:
 		if word, ok := node.Value.(string); ok && slices.Contains(param.Choices, word) {
@@ -47,6 +51,19 @@ func checkValue(node document.Node, param framework.Param) (any, error) {
 		return checkSources(node, param)
 	}
 	return node.Value, nil
+}
+
+// checkLambda also takes a list with one for each channel, and a Relative one.
+func checkLambda(node document.Node, param framework.Param) (any, error) {
+	switch value := node.Value.(type) {
+	case []any:
+		return checkList(node, param, checkNumber)
+	case string:
+		if _, ok := ParseRelative(value); ok {
+			return value, nil
+		}
+	}
+	return checkNumber(node, param)
 }
 
 // checkSources takes a list of numbers as one array, and any other list as several entries.
@@ -92,8 +109,11 @@ func AsNumber(value any) (float64, bool) {
 
 func checkNumber(node document.Node, param framework.Param) (float64, error) {
 	v, ok := AsNumber(node.Value)
+	text, _ := node.Value.(string)
+	if !ok && param.Unit == "m" {
+		v, ok = units.Parse(text, "m")
+	}
 	if !ok {
-		text, _ := node.Value.(string)
 		if _, err := strconv.ParseFloat(text, 64); err == nil {
 			return 0, fmt.Errorf("it is %s; write the number without quotes", node.Describe())
 		}

@@ -1,0 +1,167 @@
+// Package slopes estimates how events shift from trace to trace, by Fomel's "Applications of plane-wave destruction filters".
+package slopes
+
+import (
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/conv"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/parallel"
+)
+
+// Field holds, for each sample of an array with time last, how its event goes on to the next trace along one axis.
+type Field struct {
+	Shape framework.Shape
+	Axis  int
+	// Slope is how many samples later the event comes there.
+	Slope []float32
+	// Trust falls from 1 to 0 where the two traces are less alike than most, as across a fault. It is 0 in the last trace.
+	Trust []float32
+}
+
+// Window is the standard deviation of the Gaussian over which a slope is fitted.
+type Window struct{ Traces, Samples float64 }
+
+// DefaultWindow holds some ten periods of a usual seismic wavelet, in one pair of traces. On simulated
+// sections with statics and faults, a window across several traces lost up to 0.07 in correlation with the truth.
+var DefaultWindow = Window{Samples: 25}
+
+const (
+	// steepest is in samples a trace. Events of usual frequencies are aliased beyond it.
+	steepest = 4
+	// Each Gauss-Newton step moves a slope by at most one sample, so these reach the steepest and settle.
+	steps = steepest + 2
+)
+
+// Samples returns the length of a trace.
+func (f *Field) Samples() int { return f.Shape[len(f.Shape)-1] }
+
+// Next returns how far the next trace lies from the one that starts at an index, or 0 if there is none.
+func (f *Field) Next(start int) int {
+	if _, n, stride := grid.Around(f.Shape, f.Axis); start/stride%n < n-1 {
+		return stride
+	}
+	return 0
+}
+
+// Filter compares two traces at sample t: Σ Taps[k]·(next[t+Ahead+k−1] − own[t−Behind−k+1]) is zero for a plane wave of its slope.
+type Filter struct {
+	Taps          [3]float32
+	Behind, Ahead int
+}
+
+// NewFilter shifts by whole samples, and by an all-pass filter for the rest.
+func NewFilter(slope float32) Filter {
+	whole := int(slope+steepest+0.5) - steepest
+	p := slope - float32(whole)
+	return Filter{Taps: [3]float32{(1 - p) * (2 - p) / 12, (2 + p) * (2 - p) / 6, (1 + p) * (2 + p) / 12}, Behind: whole / 2, Ahead: whole - whole/2}
+}
+
+// Fits reports whether the filter at sample t lies within traces of n samples.
+func (f Filter) Fits(t, n int) bool {
+	return min(t+f.Ahead, t-f.Behind) >= 1 && max(t+f.Ahead, t-f.Behind) < n-1
+}
+
+// Estimate takes missing data for zeros.
+func Estimate[T framework.Float](data framework.Array[T], axis int, window Window) *Field {
+	size, peak := len(data.Data), 0.0
+	for _, v := range data.Data {
+		if arrays.Finite(float64(v)) {
+			peak = max(peak, math.Abs(float64(v)))
+		}
+	}
+	y := make([]float32, size)
+	for i, v := range data.Data {
+		if peak > 0 && arrays.Finite(float64(v)) {
+			y[i] = float32(float64(v) / peak)
+		}
+	}
+	f := &Field{Shape: data.Shape, Axis: axis, Slope: make([]float32, size), Trust: make([]float32, size)}
+	above, below, smooth := make([]float32, size), make([]float32, size), smoother(data.Shape, window)
+	for range steps {
+		// A shift δ changes the difference by δ times the mean of the two traces' derivatives.
+		f.compare(y, above, below, func(own, next, derivative float32) (float32, float32) {
+			return (next - own) * derivative, derivative * derivative
+		})
+		smooth(above, below)
+		floor := faint(below)
+		for i, p := range f.Slope {
+			f.Slope[i] = min(steepest, max(-steepest, p-min(1, max(-1, above[i]/(below[i]+floor)))))
+		}
+	}
+	f.compare(y, above, below, func(own, next, _ float32) (float32, float32) { return 2 * own * next, own*own + next*next })
+	smoother(data.Shape, Window{Samples: window.Samples})(above, below)
+	f.setTrust(above, below)
+	return f
+}
+
+// faint is an energy too small to show a slope, and above the rounding of the smoothing.
+func faint(energies []float32) float32 {
+	return float32(1e-4*kernel.SumAbs(energies)/float64(len(energies))) + math.SmallestNonzeroFloat32
+}
+
+// compare sets two terms at each sample from the two traces, aligned by the present slopes.
+func (f *Field) compare(y, above, below []float32, terms func(own, next, derivative float32) (float32, float32)) {
+	n := f.Samples()
+	parallel.Each(len(y)/n, 16*n, func(trace int) {
+		start := trace * n
+		clear(above[start:][:n])
+		clear(below[start:][:n])
+		for t, stride := 0, f.Next(start); t < n && stride > 0; t++ {
+			i := start + t
+			if h := NewFilter(f.Slope[i]); h.Fits(t, n) {
+				a, b := y[i-h.Behind-1:][:3], y[i+stride+h.Ahead-1:][:3]
+				own, next := h.Taps[0]*a[2]+h.Taps[1]*a[1]+h.Taps[2]*a[0], h.Taps[0]*b[0]+h.Taps[1]*b[1]+h.Taps[2]*b[2]
+				above[i], below[i] = terms(own, next, (a[2]-a[0]+b[2]-b[0])/4)
+			}
+		}
+	})
+}
+
+// setTrust takes the square of each correlation's share of the median one.
+func (f *Field) setTrust(products, energies []float32) {
+	const mostLooked = 1 << 16
+	floor, seen := faint(energies), []float32{1}
+	for i, product := range products {
+		if f.Trust[i] = max(0, product/(energies[i]+floor)); energies[i] > floor && i%(len(products)/mostLooked|1) == 0 {
+			seen = append(seen, f.Trust[i])
+		}
+	}
+	slices.Sort(seen)
+	usual := max(seen[len(seen)/2], 0.01)
+	for i, correlation := range f.Trust {
+		share := min(1, correlation/usual)
+		if f.Trust[i] = share * share; f.Next(i) == 0 {
+			f.Trust[i] = 0
+		}
+	}
+}
+
+// smoother returns a function that averages arrays over a window, in place.
+func smoother(shape framework.Shape, window Window) func(...[]float32) {
+	var factors []framework.Array[float32]
+	for axis, n := range shape {
+		sigma := window.Traces
+		if axis == len(shape)-1 {
+			sigma = window.Samples
+		}
+		reach := int(min(math.Ceil(3*sigma), float64(n-1)))
+		factor := framework.Array[float32]{Shape: arrays.Ones(len(shape))}
+		factor.Shape[axis] = 2*reach + 1
+		for k := -reach; k <= reach; k++ {
+			factor.Data = append(factor.Data, float32(math.Exp(-float64(k*k)/(2*max(sigma*sigma, 1e-6)))))
+		}
+		factors = append(factors, factor)
+	}
+	op, result := conv.New(shape, factors, conv.Zero, conv.Direct), make([]float32, shape.Size())
+	return func(all ...[]float32) {
+		for _, values := range all {
+			_ = op.Forward(result, values) // a convolution cannot fail
+			copy(values, result)
+		}
+	}
+}

@@ -1,0 +1,158 @@
+package operators
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/units"
+	"github.com/recon/recon/operators/internal/psf"
+)
+
+func microscopeType[T framework.Float]() framework.OperatorType[T] {
+	light, index := &framework.Range{Min: 100e-9, Max: 3e-6}, &framework.Range{Min: 1, Max: 2}
+	spec := framework.Spec{Name: "microscope", Help: "convolution with a fluorescence microscope's point spread function, computed from its optics", Params: []framework.Param{
+		{Name: "kind", Kind: framework.Text, Default: "widefield", Choices: []string{"widefield", "confocal", "lightsheet"}, Help: "how the specimen is lit"},
+		{Name: "na", Kind: framework.Number, Required: true, Range: &framework.Range{Min: 0.01, Max: 1.7}, Help: "the objective's numerical aperture"},
+		{Name: "wavelength", Kind: framework.Numbers, Required: true, Unit: "m", Range: light, PerChannel: true, Help: `of the emitted light, as in "520 nm"; one, or one for each channel`},
+		{Name: "excitation", Kind: framework.Numbers, Unit: "m", Range: light, PerChannel: true, Help: "confocal and lightsheet: likewise for the laser; by default 0.93 of the wavelength"},
+		{Name: "immersion_index", Kind: framework.Number, Range: index, Help: "the refractive index in front of the objective; by default 1 up to an na of 0.95, 1.333 up to 1.27, and else 1.515"},
+		{Name: "sample_index", Kind: framework.Number, Range: index, Help: "that of the specimen; by default the same"},
+		{Name: "depth", Kind: framework.Number, Unit: "m", Range: &framework.Range{Max: 1e-3}, Help: "of the specimen below the coverslip, which matters if the two indices differ; by default half the stack's"},
+		{Name: "pinhole", Kind: framework.Number, Unit: "Airy units", Default: 1.0, Range: &framework.Range{Max: 20}, Help: "confocal: its diameter"},
+		{Name: "sheet_na", Kind: framework.Number, Default: 0.1, Range: &framework.Range{Min: 0.001, Max: 1}, Help: "lightsheet: the numerical aperture of the Gaussian sheet"},
+		{Name: "voxel_size", Kind: framework.Numbers, Unit: "m", Range: &framework.Range{Min: 1e-9, Max: 1e-3}, Help: "for each axis of space, in the data's order; by default the file's"},
+		boundaryParam,
+	}}
+	return convolvingType(spec, microscopeKernels[T])
+}
+
+// stokesShift is the excitation's share of the emission's wavelength, as it is for GFP, Cy3 and Alexa 488.
+const stokesShift = 0.93
+
+func microscopeKernels[T framework.Float](args framework.Args[T], space framework.Space) (all [][]framework.Array[T], err error) {
+	axes, voxels, err := voxelsOf(args, space)
+	if err != nil {
+		return nil, err
+	}
+	lens, err := objectiveOf(args, voxels)
+	if err != nil {
+		return nil, err
+	}
+	emitted, excited, channels := args.Numbers("wavelength"), args.Numbers("excitation"), 1
+	if axis := arrays.ChannelAxis(space); axis >= 0 {
+		channels = space.Shape[axis]
+	}
+	for _, name := range []string{"wavelength", "excitation"} {
+		if n := len(args.Numbers(name)); n > 1 && n != channels {
+			return nil, framework.BadParam(name, "it has %d values, but the data have %d channels; give one, or one for each", n, channels)
+		}
+	}
+	longest := slices.Max(emitted)
+	voxels.Shape = kernelExtent(lens, longest, voxels, args.Text("kind") == "widefield")
+	if reach := math.Hypot(float64(voxels.Shape[1])*voxels.Step[1], float64(voxels.Shape[2])*voxels.Step[2]) / lens.AiryRadius(slices.Min(emitted)); reach > widestKernel {
+		return nil, framework.BadParam("voxel_size", "the blur would span %.0f Airy radii, and the limit is %d; check that the voxel size is right, or crop the stack along z", reach, widestKernel)
+	}
+	for c := range max(len(emitted), len(excited)) {
+		emission, excitation := emitted[c%len(emitted)], stokesShift*emitted[c%len(emitted)]
+		if excited != nil {
+			excitation = excited[c%len(excited)]
+		}
+		h := pointSpread(args, lens, emission, excitation, voxels)
+		shaped := framework.Array[T]{Shape: h.Shape[3-len(axes):], Data: kernel.Convert[T](h.Data)}
+		factors, err := kernelFactors(space, shaped, ConvolutionOptions{Axes: axes, Normalize: true})
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, factors)
+	}
+	return all, nil
+}
+
+// widestKernel is in Airy radii. The time to compute a kernel grows with its square.
+const widestKernel = 2000
+
+// voxelsOf returns the data's axes of space with z first, and their lengths and steps. A single plane has one voxel along z.
+func voxelsOf[T framework.Float](args framework.Args[T], space framework.Space) ([]int, psf.Voxels, error) {
+	v, given := psf.Voxels{Shape: framework.Shape{1, 1, 1}}, args.Numbers("voxel_size")
+	stored, err := space.Axes(nil)
+	if err != nil || len(stored) < 2 || len(stored) > 3 {
+		return nil, v, framework.BadParam("kind", "a microscope needs two or three axes of space, which shape %v lacks; name them with axes in [input], as in \"TZYX\"", space.Shape)
+	}
+	if given != nil && len(given) != len(stored) {
+		return nil, v, framework.BadParam("voxel_size", "it has %d values, but the data have %d axes of space", len(given), len(stored))
+	}
+	axes := slices.Clone(stored)
+	if z := slices.IndexFunc(axes, func(axis int) bool { return space.Axis(axis).Name == "z" }); z > 0 && len(axes) == 3 {
+		axes[0], axes[z] = axes[z], axes[0]
+	}
+	for k, axis := range axes {
+		a := space.Axis(axis)
+		step, _ := units.Convert(math.Abs(a.Step), a.Unit, "m")
+		if given != nil {
+			step = given[slices.Index(stored, axis)]
+		} else if step == 0 || a.Unit == "inch" { // dots to the inch are a printer's
+			return nil, v, framework.BadParam("voxel_size", `the input does not give axis %d a step with a unit of length; give them, as in voxel_size = ["300 nm", "100 nm", "100 nm"]`, axis)
+		}
+		v.Shape[3-len(axes)+k], v.Step[3-len(axes)+k] = space.Shape[axis], step
+	}
+	return axes, v, nil
+}
+
+func objectiveOf[T framework.Float](args framework.Args[T], stack psf.Voxels) (psf.Objective, error) {
+	const air, water, oil, mostInAir, mostInWater = 1, 1.333, 1.515, 0.95, 1.27
+	o := psf.Objective{NA: args.Number("na"), ImmersionIndex: oil, Depth: args.Number("depth")}
+	if o.NA <= mostInAir {
+		o.ImmersionIndex = air
+	} else if o.NA <= mostInWater {
+		o.ImmersionIndex = water
+	}
+	o.ImmersionIndex = cmp.Or(args.Number("immersion_index"), o.ImmersionIndex)
+	o.SampleIndex = cmp.Or(args.Number("sample_index"), o.ImmersionIndex)
+	if !args.Has("depth") && o.SampleIndex != o.ImmersionIndex {
+		o.Depth = float64(stack.Shape[0]/2) * stack.Step[0]
+	}
+	if o.NA >= o.ImmersionIndex {
+		return o, framework.BadParam("na", "it is %g, but must be below the immersion_index, %g", o.NA, o.ImmersionIndex)
+	}
+	return o, nil
+}
+
+// kernelExtent holds the light that matters, within the size of the stack. A widefield blur loses no light with defocus, so it takes every plane.
+func kernelExtent(lens psf.Objective, wavelength float64, stack psf.Voxels, widefield bool) framework.Shape {
+	const rings, focalDepths = 8, 6 // 2% of the light in focus lies beyond those rings
+	odd := func(axis int, reach float64) int {
+		if stack.Shape[axis] == 1 {
+			return 1
+		}
+		return 2*int(min(math.Ceil(reach/stack.Step[axis]), float64((stack.Shape[axis]-1)/2))) + 1
+	}
+	deep := math.Inf(1)
+	if !widefield {
+		deep = focalDepths * 2 * lens.ImmersionIndex * wavelength / (lens.NA * lens.NA)
+	}
+	planes := odd(0, deep)
+	wide := rings*lens.AiryRadius(wavelength) + float64(planes/2)*stack.Step[0]*lens.ConeSlope()
+	return framework.Shape{planes, odd(1, wide), odd(2, wide)}
+}
+
+func pointSpread[T framework.Float](args framework.Args[T], lens psf.Objective, emission, excitation float64, v psf.Voxels) framework.Array[float64] {
+	focus := lens.BestFocus(emission)
+	h := lens.Intensity(emission, focus, v)
+	switch args.Text("kind") {
+	case "confocal":
+		h = psf.ThroughPinhole(h, args.Number("pinhole")*lens.AiryRadius(emission), v)
+		floats.Mul(h.Data, lens.Intensity(excitation, focus, v).Data)
+	case "lightsheet":
+		waist, plane := excitation/(math.Pi*args.Number("sheet_na")), h.Shape[1:].Size()
+		for z := range h.Shape[0] {
+			floats.Scale(math.Exp(-2*math.Pow(float64(z-h.Shape[0]/2)*v.Step[0]/waist, 2)), h.Data[z*plane:][:plane])
+		}
+	}
+	return h
+}
