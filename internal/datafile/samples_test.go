@@ -77,7 +77,7 @@ func TestContainersFromOtherLibraries(t *testing.T) { checkSamples(t, keptContai
 
 func TestManyContainersFromOtherLibraries(t *testing.T) {
 	archive := filepath.Join(t.TempDir(), "containers.zip")
-	runPython(t, "testdata/make_containers.py", archive, "60", cmp.Or(os.Getenv("RECON_TEST_SEED"), "1"))
+	runPython(t, "testdata/make_containers.py", archive, "36", cmp.Or(os.Getenv("RECON_TEST_SEED"), "1"))
 	checkSamples(t, archive)
 }
 

@@ -25,6 +25,7 @@ var textCases = []textCase{
 	{name: "units with digits", text: "a,b,c\nm/s2,1/s,kg\n1.5,2,-3\n4,5.25,6\n"},
 	{name: "two levels of names", text: ",rain,rain,snow\n,1,2,1\ntime,,,\n0,1.5,2,-3\n1,4,5.25,6\n", warning: "up to line 3"},
 	{name: "one column from R", text: "\"x\"\n\"1\" 0.5\n\"2\" 2.5\n", want: [][]float64{{0.5}, {2.5}}},
+	{name: "a row of totals", text: "a,1,2\nb,3,4\nTotal,4,6\n", want: [][]float64{{1, 2}, {3, 4}, {4, 6}}, warning: "line 3, \"Total\""},
 	{name: "no final line end", text: "1.5,2,-3\n4,5.25,6"},
 	{name: "mark and CRLF", text: "\ufeff1.5,2,-3\r\n4,5.25,6\r\n"},
 	{name: "CR", text: "1.5,2,-3\r4,5.25,6\r"},

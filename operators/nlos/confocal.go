@@ -20,6 +20,8 @@ func confocalType[T framework.Float]() framework.OperatorType[T] {
 		metres("depth_step", 0.01, "between the planes"), reach,
 		framework.Param{Name: "falloff", Kind: framework.Text, Default: "diffuse", Choices: []string{"diffuse", "retroreflective"}, Help: "light falls as 1/r⁴, or as 1/r²"},
 		framework.Param{Name: "compensate", Kind: framework.Bool, Default: false, Help: "undo the fall-off in the data and the model, so that near and far count alike"},
+		framework.Param{Name: "dark_counts", Kind: framework.Number, Choices: []string{"auto"}, Range: &framework.Range{Max: math.MaxFloat64},
+			Help: `the counts in each recorded bin from the detector and ambient light, which are subtracted; "auto" takes the quietest stretch of time`},
 		framework.Param{Name: "mirror", Kind: framework.Bool, Default: false, Help: "draw the pictures with the columns from right to left"},
 	)
 	return framework.OperatorType[T]{
@@ -136,13 +138,13 @@ func measureScan[T framework.Float](args framework.Args[T], recorded framework.A
 		return y, nil, pastLastBin("max_range", g.reach, g.gate, recorded.Shape)
 	}
 	y = framework.NewArray[T](recorded.Shape[0], recorded.Shape[1], g.bins)
-	gains := make([]float64, g.bins)
+	gains, dark := make([]float64, g.bins), float64(g.rebin)*darkLevel(args, recorded)
 	for bin := range gains {
 		gains[bin] = g.gain(bin)
 	}
 	forEach(recorded.Shape[:2].Size(), func(point int) {
 		for bin, gain := range gains {
-			y.Data[point*g.bins+bin] = T(gain * count(g.gate, recorded.Data[point*bins:], bin))
+			y.Data[point*g.bins+bin] = T(gain * (count(g.gate, recorded.Data[point*bins:], bin) - dark))
 		}
 	})
 	return y, nil, nil

@@ -84,3 +84,15 @@ func TestConfocalRefusesImpossibleGeometry(t *testing.T) {
 }
 
 func square(v float64) float64 { return v * v }
+
+func TestDarkCountsAreFoundBehindAGate(t *testing.T) {
+	for _, dark := range []float64{0, 8} {
+		recorded := framework.NewArray[float64](3, 3, 128)
+		for i := range recorded.Data {
+			if bin := i % 128; bin >= 40 {
+				recorded.Data[i] = dark + 30*math.Exp(-float64(bin-40)/8)
+			}
+		}
+		optest.Close(t, "the level, plus one", []float64{1 + darkLevel(framework.Args[float64]{"dark_counts": "auto"}, recorded)}, []float64{1 + dark}, 1e-3)
+	}
+}

@@ -43,7 +43,7 @@ type column struct {
 func (t *table) survey(info *array.Info) error {
 	t.columns = make([]column, t.width)
 	var r record
-	footerAt, gapAt := 0, 0
+	footerAt, gapAt, warnedOfTotal := 0, 0, false
 	for s := t.body; ; {
 		if !s.next(&r) {
 			return t.finishSurvey(s.err, footerAt, cmp.Or(gapAt, s.firstEmpty), info)
@@ -61,7 +61,10 @@ func (t *table) survey(info *array.Info) error {
 		if t.width == 1 && t.rows > 0 && r.gap && gapAt == 0 { // a lone empty cell needs no delimiter
 			gapAt = r.line - 1
 		}
-		t.rows++
+		if t.rows++; t.rows > 2 && !warnedOfTotal && slices.Contains(totalNames, strings.ToLower(r.cells[0])) {
+			info.Warn("line %d, %q, looks like a summary of the other rows, but is read as data; remove it, or leave it out with crop", r.line, r.cells[0])
+			warnedOfTotal = true
+		}
 		for i, cell := range r.cells[:min(len(r.cells), t.width)] {
 			t.columns[i].see(cell, t.classify(cell), r.line)
 		}
@@ -223,3 +226,6 @@ func (t *table) readLabels(info *array.Info) *array.Labels {
 	}
 	return found
 }
+
+// totalNames are the labels that spreadsheets and people give a row of sums.
+var totalNames = []string{"total", "totals", "grand total", "sum", "summe", "gesamt"}
