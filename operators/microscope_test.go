@@ -55,7 +55,7 @@ func TestASheetDimsEachPlaneByItsGaussian(t *testing.T) {
 	const plane, waist = 9 * 9, 0.93 * 520e-9 / (math.Pi * 0.2)
 	wide, sheet := pointImage(framework.Shape{5, 9, 9}, nil), pointImage(framework.Shape{5, 9, 9}, framework.Args[float64]{"kind": "lightsheet"})
 	share := func(z int) float64 { return floats.Sum(sheet[z*plane:][:plane]) / floats.Sum(wide[z*plane:][:plane]) }
-	optest.Close(t, "two planes away", []float64{share(4) / share(2)}, []float64{math.Exp(-2 * math.Pow(400e-9/waist, 2))}, 1e-6)
+	optest.Close(t, "two planes away", []float64{share(4) / share(2)}, []float64{math.Exp(-2 * (400e-9 / waist) * (400e-9 / waist))}, 1e-6)
 }
 
 func TestMicroscopesMatchPSFModels(t *testing.T) {

@@ -52,10 +52,10 @@ type strata struct {
 	name             string
 	lines            []int
 	density          float64
-	dip, fold        float64 // in samples a trace, and in samples
-	frequency, noise float64 // in Hz at the first sample, and as a share of the traces' RMS
-	lastFrequency    float64 // if it differs
-	set []string // what the template needs to beat l1
+	dip, fold        float64  // in samples a trace, and in samples
+	frequency, noise float64  // in Hz at the first sample, and as a share of the traces' RMS
+	lastFrequency    float64  // if it differs
+	set              []string // what the template needs to beat l1
 }
 
 const traceLength = 240
@@ -191,7 +191,7 @@ func TestLayeredEchoesOfAnyPhaseWithAClippedFrontWall(t *testing.T) {
 		front := 2*0.015/1480 + float64(i/length)*dt/7
 		pulse := func(at float64) float64 {
 			t := start + dt*float64(i%length) - at
-			return math.Exp(-math.Pow(t/0.177e-6, 2)) * math.Cos(2*math.Pi*5e6*t+1.2)
+			return math.Exp(-t*t/(0.177e-6*0.177e-6)) * math.Cos(2*math.Pi*5e6*t+1.2)
 		}
 		y[i] = min(1, max(-1, 0.01*y[i]+1.5*pulse(front)+0.5*pulse(front+2*0.031/2730)))
 	}
