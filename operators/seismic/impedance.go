@@ -98,18 +98,13 @@ func halfDifference(w []float64) []float64 {
 	return h
 }
 
-func convolveTraces[T framework.Float](shape framework.Shape, h []float64) *conv.Operator[T] {
-	factor := framework.Array[T]{Shape: append(arrays.Ones(len(shape)-1), len(h)), Data: kernel.Convert[T](h)}
-	return conv.New(shape, []framework.Array[T]{factor}, conv.Reflect, conv.Quickest)
-}
-
 func withBackground[T framework.Float](args framework.Args[T], recorded framework.Array[T]) (y framework.Array[T], weights []T, err error) {
 	band, err := newBackgroundBand(args, recorded)
 	if err != nil {
 		return y, nil, err
 	}
 	y = framework.NewArray[T](recorded.Shape...)
-	err = convolveTraces[T](y.Shape, band.gaussian).Forward(y.Data, kernel.Convert[T](band.logs))
+	err = convolveTraces(y.Shape, kernel.Convert[T](band.gaussian), conv.Reflect).Forward(y.Data, kernel.Convert[T](band.logs))
 	for i, v := range recorded.Data {
 		y.Data[i] += v / T(args.Number("gain"))
 	}
@@ -146,7 +141,7 @@ func newImpedance[T framework.Float](args framework.Args[T], in framework.Space)
 		h, other = other, h
 	}
 	floats.Add(h[(len(h)-len(other))/2:][:len(other)], other)
-	return &impedance[T]{convolveTraces[T](in.Shape, h), band.level}, nil
+	return &impedance[T]{convolveTraces(in.Shape, kernel.Convert[T](h), conv.Reflect), band.level}, nil
 }
 
 func (o *impedance[T]) Physical(dst, u []T) {

@@ -49,10 +49,14 @@ func newOperator[T framework.Float](in framework.Shape, wavelets [][]T, time tim
 		if !arrays.AllFinite(w) || kernel.MaxAbs(w) == 0 {
 			return nil, framework.BadParam("wavelet", "its samples must be finite, and not all zero")
 		}
-		factor := framework.Array[T]{Shape: append(arrays.Ones(len(o.out)-1), len(w)), Data: w}
-		o.parts = append(o.parts, conv.New(o.out, []framework.Array[T]{factor}, conv.Zero, conv.Quickest))
+		o.parts = append(o.parts, convolveTraces(o.out, w, conv.Zero))
 	}
 	return o, nil
+}
+
+func convolveTraces[T framework.Float](shape framework.Shape, h []T, boundary conv.Boundary) *conv.Operator[T] {
+	factor := framework.Array[T]{Shape: append(arrays.Ones(len(shape)-1), len(h)), Data: h}
+	return conv.New(shape, []framework.Array[T]{factor}, boundary, conv.Quickest)
 }
 
 func (o *operator[T]) InShape() framework.Shape  { return o.in }

@@ -11,6 +11,7 @@ import (
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/parallel"
+	"github.com/recon/recon/internal/numeric/traces"
 )
 
 // Field holds, for each sample of an array with time last, how its event goes on to the next trace along one axis.
@@ -68,12 +69,7 @@ func (f Filter) Fits(t, n int) bool {
 
 // Estimate takes missing data for zeros.
 func Estimate[T framework.Float](data framework.Array[T], axis int, window Window) *Field {
-	size, peak := len(data.Data), 0.0
-	for _, v := range data.Data {
-		if arrays.Finite(float64(v)) {
-			peak = max(peak, math.Abs(float64(v)))
-		}
-	}
+	size, peak := len(data.Data), traces.Peak(data.Data)
 	y := make([]float32, size)
 	for i, v := range data.Data {
 		if peak > 0 && arrays.Finite(float64(v)) {
