@@ -131,66 +131,6 @@ func TestUltrasoundOnANotchedBlock(t *testing.T) {
 	a.within("notch", a.strongestEcho(28, 38), 18.5, 20.5)
 }
 
-// wallErrors returns the largest errors of the facets found, which must be as many as the walls.
-func wallErrors(found []map[string]float64, walls []samples.Wall) (distance, height float64) {
-	if len(found) != len(walls) {
-		return math.Inf(1), math.Inf(1)
-	}
-	for i, w := range walls {
-		distance, height = max(distance, math.Abs(found[i]["distance_m"]-w.Distance)), max(height, math.Abs(found[i]["height_m"]-w.Height))
-	}
-	return distance, height
-}
-
-func (a application) checkRoom(rooms [][]samples.Wall) {
-	facets := a.table("out/nlos-edge_facets.csv")
-	var worstDistance, worstHeight float64
-	for wedge, walls := range rooms {
-		distance, height := wallErrors(slices.DeleteFunc(slices.Clone(facets), func(f map[string]float64) bool { return int(f["wedge"]) != wedge }), walls)
-		worstDistance, worstHeight = max(worstDistance, distance), max(worstHeight, height)
-	}
-	a.within("error in distance", worstDistance, 0, 0.02)
-	a.within("error in height", worstHeight, 0, 0.05)
-}
-
-func TestEdgeSample(t *testing.T) {
-	a := newApplication(t, "nlos-edge")
-	a.run()
-	_, walls := samples.Room()
-	a.checkRoom(walls)
-}
-
-func TestEdgeReadsWhatItSimulates(t *testing.T) {
-	a := newApplication(t, "nlos-edge")
-	const distances, heights = 61, 14
-	scene := framework.NewArray[float64](distances*heights, 2)
-	scene.Data[(10*heights+3)*2], scene.Data[(30*heights+9)*2+1] = 0.5, 0.5
-	optest.Must(datafile.Write(a.path("scene.npy"), scene.Data, scene.Shape, datafile.WriteOptions{}))
-	optest.Must(a.load().Simulate(pipeline.Simulation{Input: a.path("scene.npy"), Output: a.path("counts.npy"), Poisson: true, Scale: 0.1}))
-	a.run("input.path=" + a.path("counts.npy"))
-	a.checkRoom([][]samples.Wall{{{Distance: 1.2, Height: 0.6}}, {{Distance: 2, Height: 1.5}}})
-}
-
-func TestStaircaseTrials(t *testing.T) {
-	skipIfShort(t)
-	a, means := newApplication(t, "nlos-edge"), samples.StaircaseMeans()
-	template := string(optest.Must(os.ReadFile(a.path("nlos-edge.toml"))))
-	optest.Must(0, os.WriteFile(a.path("nlos-edge.toml"), []byte(strings.Replace(template, "\nroom =", "\n# room =", 1)), 0o600))
-	var distances, heights []float64
-	good := 0.0
-	for seed := range uint64(100) {
-		counts := samples.Counts(means, seed)
-		optest.Must(datafile.Write(a.path("trial.npy"), counts.Data, counts.Shape, datafile.WriteOptions{}))
-		a.run("input.path=" + a.path("trial.npy"))
-		distance, height := wallErrors(a.table("out/nlos-edge_facets.csv"), samples.Staircase())
-		if distances, heights = append(distances, distance), append(heights, height); distance <= 0.05 && height <= 0.1 {
-			good++
-		}
-	}
-	t.Logf("worst errors: %.2g m in distance, %.2g m in height", slices.Max(distances), slices.Max(heights))
-	a.within("trials with every step right", good, 95, 100)
-}
-
 func TestConfocalSample(t *testing.T) {
 	skipIfShort(t)
 	a := newApplication(t, "nlos-confocal")

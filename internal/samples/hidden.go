@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // edgeClock is that of the edge-resolved samples.
@@ -21,20 +22,35 @@ func StaircaseMeans() framework.Array[float64] {
 	return Spots([][]float64{light}, 60000/floats.Sum(light), 2000)
 }
 
-// Room returns photon counts around the edge of a rectangular room with the
-// staircase in it, and the walls in each wedge.
+// Room returns photon counts around the edge of a rectangular room with the staircase in it, and the walls in the middle of each
+// wedge. The room's walls are flat, and so oblique to the edge. There is a ceiling, and the laser's power varies by 0.3%.
 func Room() (framework.Array[float64], [][]Wall) {
-	const wedges, gain = 24, 1e8
+	const wedges, strips, gain, drift = 36, 6, 1e8, 0.003
+	wallsAt := func(position float64) (walls []Wall) {
+		if position >= 10 && position < 17 {
+			walls = Staircase()
+		}
+		sin, cos := math.Sincos(math.Pi * position / wedges)
+		distance, slant := 2.3/sin, sin
+		if side := 1.7 / math.Abs(cos); side < distance {
+			distance, slant = side, math.Abs(cos)
+		}
+		return append(walls, Wall{Distance: distance, Height: 2, Albedo: 0.5 * slant})
+	}
 	walls, light := make([][]Wall, wedges), make([][]float64, wedges)
 	for w := range walls {
-		if w >= 7 && w < 12 {
-			walls[w] = Staircase()
+		walls[w], light[w] = wallsAt(float64(w)+0.5), make([]float64, edgeClock.Bins)
+		for k := range strips {
+			seen := wallsAt(float64(w) + (float64(k)+0.5)/strips)
+			floats.AddScaled(light[w], 1.0/strips, edgeClock.Wedge(seen))
+			floats.AddScaled(light[w], 1.0/strips, edgeClock.Ceiling(3.3, 0.5, seen))
 		}
-		sin, cos := math.Sincos(math.Pi * (float64(w) + 0.5) / wedges)
-		walls[w] = append(walls[w], Wall{Distance: min(1.7/math.Abs(cos), 2.3/sin), Height: 2, Albedo: 0.5})
-		light[w] = edgeClock.Wedge(walls[w])
 	}
-	return Counts(Spots(light, gain*math.Pi/wedges, 200), 1), walls
+	means := Spots(light, gain*math.Pi/wedges, 200)
+	for spot, n := range random.Normal[float64](wedges+1, 2) {
+		floats.Scale(1+drift*n, means.Data[spot*edgeClock.Bins:][:edgeClock.Bins])
+	}
+	return Counts(means, 1), walls
 }
 
 // Letters returns a confocal scan of a retroreflective T and, farther away, an L.

@@ -91,3 +91,17 @@ func Spots(wedges [][]float64, gain, background float64) framework.Array[float64
 	}
 	return y
 }
+
+// Ceiling sums the light of the rings of a ceiling that show above the walls, for each radian of the wedge.
+func (c Clock) Ceiling(height, albedo float64, walls []Wall) []float64 {
+	const spacing, widest = 1e-3, 10
+	histogram, reach := make([]float64, c.Bins), float64(widest)
+	for _, w := range walls {
+		reach = min(reach, height*w.Distance/w.Height)
+	}
+	for radius := spacing / 2; radius < reach; radius += spacing {
+		r := math.Hypot(radius, height)
+		c.deposit(histogram, r, albedo*radius*spacing*square(square(height/r)/(r*r)))
+	}
+	return histogram
+}

@@ -25,6 +25,10 @@ func edgeType[T framework.Float]() framework.OperatorType[T] {
 			Help: "how far around the edge the first laser spot sees"},
 		framework.Param{Name: "last_angle", Kind: framework.Number, Unit: "degrees", Default: 180.0, Range: &framework.Range{Min: -360, Max: 360},
 			Help: "how far the last one sees; the others are evenly spaced"},
+		framework.Param{Name: "detector_distance", Kind: framework.Number, Unit: "m", Default: 0.0, Range: &framework.Range{Min: -10, Max: 10},
+			Help: "from the edge to the patch of floor that the detector sees, in the direction of angle 0"},
+		framework.Param{Name: "ceiling", Kind: framework.Number, Unit: "m", Default: "auto", Choices: []string{"auto", "none"}, Range: &framework.Range{Min: 0.1, Max: 1000},
+			Help: `the ceiling's height; "auto" looks for one above max_height`},
 		metres("min_distance", 0.5, "of the nearest facet from the edge"),
 		metres("max_distance", 3.0, "of the farthest facet"),
 		metres("distance_step", 0.04, "between the dictionary's distances"),
@@ -37,7 +41,7 @@ func edgeType[T framework.Float]() framework.OperatorType[T] {
 	)
 	return framework.OperatorType[T]{
 		Spec: framework.Spec{Name: "nlos_edge", Help: "edge-resolved transient imaging: vertical facets in wedges around a corner", Params: params, Outputs: []framework.Output{
-			{Name: "facets", Help: "a table of the facets, refined with their shadows on each other"},
+			{Name: "facets", Help: "a table of the facets, refined with their shadows, their orientation and their neighbours"},
 			{Name: "room", Help: "those facets from above, and as seen from the edge", Picture: true},
 		}},
 		Measure: measureWedges[T],
@@ -65,10 +69,12 @@ type edgeGeometry struct {
 	distances, heights    ladder
 	firstAngle, lastAngle float64
 	separation            float64
+	detectorDistance      float64
 }
 
 func readEdgeGeometry[T framework.Float](args framework.Args[T]) (g edgeGeometry, err error) {
 	g = edgeGeometry{firstAngle: args.Number("first_angle"), lastAngle: args.Number("last_angle"), separation: args.Number("separation")}
+	g.detectorDistance = args.Number("detector_distance")
 	if g.distances, err = readLadder(args, "distance"); err != nil {
 		return g, err
 	}
@@ -83,6 +89,9 @@ func readEdgeGeometry[T framework.Float](args framework.Args[T]) (g edgeGeometry
 		return g, framework.BadParam("last_angle", "it is %g degrees from first_angle, but must be above 0 and at most 360 from it", sweep)
 	}
 	far := math.Hypot(g.distances.last(), g.heights.last())
+	if args.Simulation() {
+		far += math.Abs(g.detectorDistance) / 2
+	}
 	g.gate, err = readGate(args, g.distances.first, far)
 	if err == nil && g.bins > mostWedgeBins && !args.Simulation() {
 		err = framework.BadParam("rebin", "max_distance and max_height reach a range of %.4g m, which takes %d bins, and the limit is %d; raise rebin, or lower those", far, g.bins, mostWedgeBins)
@@ -94,6 +103,22 @@ func (g edgeGeometry) facets() int { return g.distances.count * g.heights.count 
 
 func (g edgeGeometry) facet(j int) facet {
 	return facet{distance: g.distances.at(j / g.heights.count), height: g.heights.at(j % g.heights.count)}
+}
+
+// angle returns the angle, in degrees, at a position counted in wedges.
+func (g edgeGeometry) angle(position float64, wedges int) float64 {
+	return g.firstAngle + (g.lastAngle-g.firstAngle)*position/float64(wedges)
+}
+
+// delays returns, in recorded bins, how much later each wedge's light arrives than if the detector looked at the foot of the edge.
+// The way back is shorter by detectorDistance·cos(angle), for a scene that is several times as far.
+func (g edgeGeometry) delays(wedges int) []int {
+	delays := make([]int, wedges)
+	for w := range delays {
+		shorter := g.detectorDistance * math.Cos(g.angle(float64(w)+0.5, wedges)*math.Pi/180)
+		delays[w] = int(math.Round(-shorter / 2 / (g.width / float64(g.rebin))))
+	}
+	return delays
 }
 
 // exclusive reports whether two facets are too close, or the nearer hides all of the farther.
@@ -117,15 +142,35 @@ func measureWedges[T framework.Float](args framework.Args[T], recorded framework
 	}
 	wedges, bins := recorded.Shape[0]-1, recorded.Shape[1]
 	y, weights = framework.NewArray[T](g.bins, wedges), make([]T, g.bins*wedges)
-	for bin := range min(g.bins, (bins-g.skip)/g.rebin) {
-		for w := range wedges {
-			before, after := count(g.gate, recorded.Data[w*bins:], bin), count(g.gate, recorded.Data[(w+1)*bins:], bin)
+	photon := smallestCount(recorded.Data)
+	for w, delay := range g.delays(wedges) {
+		delayed := g.gate
+		delayed.skip += delay
+		for bin := range g.bins {
+			if first := delayed.skip + bin*g.rebin; first < 0 || first+g.rebin > bins {
+				continue
+			}
+			before, after := count(delayed, recorded.Data[w*bins:], bin), count(delayed, recorded.Data[(w+1)*bins:], bin)
 			if y.Data[bin*wedges+w] = T(after - before); arrays.Finite(after - before) {
-				weights[bin*wedges+w] = T(1 / max(1, before+after))
+				weights[bin*wedges+w] = T(1 / max(photon, before+after))
 			}
 		}
 	}
 	return y, weights, nil
+}
+
+// smallestCount returns the smallest positive value, which is one photon in the data's units if any bin is nearly empty.
+func smallestCount[T framework.Float](counts []T) float64 {
+	smallest := math.Inf(1)
+	for _, v := range counts {
+		if v > 0 {
+			smallest = min(smallest, float64(v))
+		}
+	}
+	if math.IsInf(smallest, 1) {
+		return 1
+	}
+	return smallest
 }
 
 func checkHistograms[T framework.Float](g edgeGeometry, recorded framework.Array[T]) error {
@@ -147,6 +192,7 @@ type edge[T framework.Float] struct {
 	geometry     edgeGeometry
 	light        *transient
 	significance float64
+	ceiling      float64 // its height; 0 for none, and NaN to look for one
 	occlusion    func() *framework.Sparse[T]
 	refined      refinedRoom[T]
 }
@@ -162,6 +208,9 @@ func newEdge[T framework.Float](args framework.Args[T], in framework.Space) (fra
 	}
 	radians := math.Abs(g.lastAngle-g.firstAngle) / float64(in.Shape[1]) * math.Pi / 180
 	e := &edge[T]{geometry: g, light: newTransient(g.gate, radians*args.Number("gain")), significance: args.Number("significance")}
+	if e.ceiling = args.Number("ceiling"); args.Text("ceiling") == "auto" {
+		e.ceiling = math.NaN()
+	}
 	entries := 0
 	for j := range g.facets() {
 		lo, hi := g.reached(g.facet(j).ranges())
@@ -169,7 +218,7 @@ func newEdge[T framework.Float](args framework.Args[T], in framework.Space) (fra
 	}
 	e.Matrix, e.occlusion = banded.New[T](in.Shape, g.bins, entries, e.columns), sync.OnceValue(e.exclusions)
 	if args.Simulation() {
-		return framework.Chain[T](e, spots[T]{bins: g.bins, wedges: in.Shape[1]})
+		return framework.Chain[T](e, spots[T]{bins: g.bins, delays: g.delays(in.Shape[1])})
 	}
 	return e, nil
 }

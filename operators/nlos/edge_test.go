@@ -18,7 +18,7 @@ var smallRoom = settings{
 
 func edgeContract[T framework.Float](t *testing.T) {
 	kind := edgeType[T]()
-	for _, s := range []settings{{}, {"rebin": 5, "pulse_width": 0.0}, {framework.SimulationKey: true}} {
+	for _, s := range []settings{{}, {"rebin": 5, "pulse_width": 0.0}, {framework.SimulationKey: true, "detector_distance": 0.2}} {
 		for _, wedges := range []int{1, 4, 19} {
 			checkOperator(t, optest.Must(kind.New(withDefaults(kind, smallRoom, s), optest.Space(15, wedges))))
 		}
@@ -116,4 +116,18 @@ func TestEdgeRefusesImpossibleGeometry(t *testing.T) {
 	}
 	wantBlame(t, edgeType[float64](), "max_distance", framework.Shape{1000, 3}, smallRoom)
 	wantBlame(t, edgeType[float64](), "the input has shape", framework.Shape{1, 1000}, smallRoom)
+}
+
+func TestDetectorBesideTheEdgeAdvancesTheLight(t *testing.T) {
+	// A point 1.5 m away at angle 0 is 1.3 m from the detector, so its light arrives as from 1.4 m.
+	kind := edgeType[float64]()
+	clock := samples.Clock{BinWidth: 16e-12, Bins: 1000, PulseWidth: 100e-12}
+	measure := func(distance, detector float64) []float64 {
+		recorded := samples.Spots([][]float64{clock.Wedge([]samples.Wall{{Distance: distance, Height: 0.05, Albedo: distance * distance * distance * distance * distance}})}, 1, 0)
+		y, _, err := kind.Measure(withDefaults(kind, smallRoom, settings{"last_angle": 1.0, "detector_distance": detector}), recorded)
+		return optest.Must(y, err).Data
+	}
+	if nmse := quality.NMSE(measure(1.4, 0.2), measure(1.5, 0)); !(nmse < 0.02) {
+		t.Errorf("the NMSE is %v", nmse)
+	}
 }

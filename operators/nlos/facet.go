@@ -27,6 +27,24 @@ func (f facet) lightWithin(r float64) float64 {
 	return (math.Atan2(sin, cos)/16 + sin2/64 - sin4/64 - sin6/192) / (f.distance * f.distance)
 }
 
+// ceiling is a horizontal Lambertian plane, which shows above the elevation whose tangent is slope.
+type ceiling struct{ height, slope float64 }
+
+func (c ceiling) ranges() (near, far float64) {
+	return c.height, c.height * math.Hypot(1, 1/max(c.slope, 0.1)) // beyond that it returns a millionth
+}
+
+// lightWithin returns the light up to range r, for each radian of the wedge: ∫ z⁴/r⁷ dr.
+func (c ceiling) lightWithin(r float64) float64 {
+	return (1 - math.Pow(min(1, c.height/r), 6)) / (6 * c.height * c.height)
+}
+
+// reflector is a surface that returns light over a span of range.
+type reflector interface {
+	ranges() (near, far float64)
+	lightWithin(r float64) float64
+}
+
 // transient turns facets into histograms. It gathers light in cells finer than
 // the bins, and blurs those into the bins.
 type transient struct {
@@ -55,7 +73,7 @@ func (t *transient) cellWidth() float64      { return t.width / float64(t.cells)
 func (t *transient) cellStart(k int) float64 { return t.start + float64(k)*t.cellWidth() }
 
 // histogram returns the counts of a facet with albedo 1.
-func (t *transient) histogram(f facet) banded.Run {
+func (t *transient) histogram(f reflector) banded.Run {
 	lo, hi := t.reached(f.ranges())
 	if hi <= lo {
 		return banded.Run{}
@@ -70,7 +88,7 @@ func (t *transient) histogram(f facet) banded.Run {
 
 // gather returns the facet's light in the cells from first up to end. Under a
 // blur, a partly lit cell shares with its neighbour so as to keep its centroid.
-func (t *transient) gather(f facet, first, end int) []float64 {
+func (t *transient) gather(f reflector, first, end int) []float64 {
 	near, far := f.ranges()
 	light := make([]float64, end-first)
 	k := max(first, int(math.Floor((near-t.start)/t.cellWidth())))

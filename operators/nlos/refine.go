@@ -5,30 +5,33 @@ import (
 	"slices"
 )
 
-// mostInWedge bounds the facets that the refinement keeps in a wedge.
-const mostInWedge = 6
+const (
+	// mostInWedge bounds the facets that the refinement keeps in a wedge.
+	mostInWedge = 6
+	// A run of bins is tried as a facet if it stands out by candidateSigmas.
+	candidateSigmas = 4
+)
 
-// refine turns the dictionary's facets, which cast no shadows, into facets that do.
-// It adds, drops and joins facets while that lowers χ² + price·facets.
-func (w wedge) refine(start []facet, significance float64) fit {
+// refine turns first guesses into facets that cast shadows. It adds, drops and joins facets while that lowers the cost.
+func (w wedge) refine(start spans, guesses []facet) fit {
 	best := w.polish(nil)
-	cost := func(f fit) float64 { return f.misfit + significance*significance*float64(len(f.albedos)) }
-	try := func(candidates []spans) (improved bool) {
+	try := func(candidates ...spans) (improved bool) {
 		for _, s := range candidates {
-			if f := w.polish(s); cost(f) < cost(best)-1 {
+			if f := w.polish(s); f.cost < best.cost-1 {
 				best, improved = f, true
 			}
 		}
 		return improved
 	}
+	try(start)
 	var all spans
-	for _, f := range start {
+	for _, f := range guesses {
 		near, far := f.ranges()
 		all = all.with(near, far)
-		try([]spans{all, best.spans.with(near, far)})
+		try(all, best.spans.with(near, far))
 	}
 	for range 4 * mostInWedge {
-		if !try(best.spans.simpler()) && !try(w.richer(best)) {
+		if !try(best.spans.simpler()...) && !try(w.richer(best)...) {
 			break
 		}
 	}
@@ -65,13 +68,12 @@ func (w wedge) richer(f fit) (candidates []spans) {
 		return nil
 	}
 	ends := slices.Concat(spans{w.start}, f.spans, spans{w.rangeAt(float64(w.bins))})
-	bin := func(r float64) int { return min(w.bins, int(math.Round((r-w.start)/w.width))) }
 	for i := range len(ends) - 1 {
-		lo, hi, sign := bin(ends[i]), bin(ends[i+1]), 1.0
+		lo, hi, sign := w.binAt(ends[i]), w.binAt(ends[i+1]), 1.0
 		if i%2 == 1 {
 			sign = -1 // inside a span, look for a stretch that is darker than the facet
 		}
-		if near, far, found := w.brightest(f.residual, lo, hi, sign); found {
+		if near, far, found := w.brightest(f.residual, lo, hi, sign, candidateSigmas); found {
 			candidates = append(candidates, slices.Insert(slices.Clone(f.spans), i, near, far))
 		}
 	}
@@ -80,9 +82,8 @@ func (w wedge) richer(f fit) (candidates []spans) {
 
 // brightest returns the run of bins from lo up to hi in which a constant of the
 // given sign fits the residual best, if it stands out from the noise at all.
-func (w wedge) brightest(residual []float64, lo, hi int, sign float64) (near, far float64, found bool) {
-	const leastSigmas = 4
-	best := float64(leastSigmas * leastSigmas)
+func (w wedge) brightest(residual []float64, lo, hi int, sign, leastSigmas float64) (near, far float64, found bool) {
+	best := leastSigmas * leastSigmas
 	for first := lo; first < hi; first++ {
 		var sum, weight float64
 		for last := first; last < hi; last++ {
@@ -95,3 +96,5 @@ func (w wedge) brightest(residual []float64, lo, hi int, sign float64) (near, fa
 	}
 	return near, far, found
 }
+
+func (w wedge) binAt(r float64) int { return max(0, min(w.bins, int(math.Round((r-w.start)/w.width)))) }

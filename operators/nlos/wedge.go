@@ -28,18 +28,31 @@ func (s spans) facets() []facet {
 	return facets
 }
 
-// wedge is the data of one wedge, each divided by its standard deviation.
+// wedge is the data of one wedge, each divided by its standard deviation, with what is known of its surroundings.
 type wedge struct {
 	*transient
 	data, inverseSigma []float64
+	// stray holds the columns of the light that comes from no facet.
+	stray [][]float64
+	// columns keeps the light of the reflectors that a search has tried.
+	columns map[tiltedReflector][]float64
+	// ceiling is the range at which the ceiling's light starts, or 0.
+	ceiling      float64
+	radians      float64
+	significance float64
+	// guides are where the neighbouring wedges expect facets. If oblique, a facet near one takes its orientation.
+	guides  []guide
+	oblique bool
 }
 
 // fit is a choice of spans with its best albedos.
 type fit struct {
-	spans    spans
-	albedos  []float64
+	spans   spans
+	albedos []float64
+	tilts   []float64
+	// residual has an entry for each bin, one for each stray light's prior, and for each facet the root of its price.
 	residual []float64
-	misfit   float64 // χ², or +Inf if the spans are degenerate
+	cost     float64 // the residual's squared length, or +Inf if the spans are degenerate
 }
 
 // ordered returns the spans moved apart and into the gate, so that they make facets.
@@ -53,27 +66,86 @@ func (w wedge) ordered(s spans) spans {
 	return s
 }
 
-// solve fits the albedos by least squares, with a constant for drift in the ambient light.
+// solve fits the albedos by least squares, with the stray light and the ceiling.
 func (w wedge) solve(s spans) fit {
-	f := fit{spans: s, residual: slices.Clone(w.data), misfit: math.Inf(1)}
+	rows, facets := w.rows(), s.facets()
+	f := fit{spans: s, residual: make([]float64, rows), cost: math.Inf(1)}
+	copy(f.residual, w.data)
 	var columns [][]float64
-	for _, facet := range s.facets() {
-		run, column := w.histogram(facet), make([]float64, w.bins)
-		floats.MulTo(column[run.Start:][:len(run.Values)], run.Values, w.inverseSigma[run.Start:][:len(run.Values)])
-		columns = append(columns, column)
+	shadow := 0.0
+	for k, facet := range facets {
+		price, tilt := w.support(facet)
+		f.residual[rows-1-k], f.tilts = math.Sqrt(price), append(f.tilts, tilt)
+		columns, shadow = append(columns, w.column(facet, tilt)), facet.height/facet.distance
 	}
-	columns = append(columns, w.inverseSigma)
-	amounts, ok := leastSquares(columns, w.data, 1e-12)
-	if !ok {
-		return f
+	columns = append(columns, w.stray...)
+	if w.ceiling > 0 {
+		columns = append(columns, w.column(ceiling{w.ceiling, shadow}, 0))
+	}
+	// Bounced light and the ceiling's cannot be negative: drop each that is, and fit again.
+	var amounts []float64
+	for {
+		var ok bool
+		if amounts, ok = leastSquares(columns, f.residual, 1e-12); !ok {
+			return f
+		}
+		first := len(facets) + signedStrays
+		negative := slices.IndexFunc(amounts[first:], func(a float64) bool { return a < 0 })
+		if negative < 0 {
+			break
+		}
+		columns = slices.Delete(columns, first+negative, first+negative+1)
 	}
 	for k, column := range columns {
 		floats.AddScaled(f.residual, -amounts[k], column)
 	}
-	if f.albedos = amounts[:len(s)/2]; !slices.ContainsFunc(f.albedos, func(a float64) bool { return a <= 0 }) {
-		f.misfit = floats.Dot(f.residual, f.residual)
+	if f.albedos = amounts[:len(facets)]; !slices.ContainsFunc(f.albedos, func(a float64) bool { return a <= 0 }) {
+		f.cost = floats.Dot(f.residual, f.residual)
 	}
 	return f
+}
+
+func (w wedge) rows() int { return w.bins + strayKinds + mostInWedge + 1 }
+
+// column returns a reflector's light, divided like the data.
+func (w wedge) column(whole reflector, tilt float64) []float64 {
+	key := tiltedReflector{whole, tilt}
+	if column, ok := w.columns[key]; ok {
+		return column
+	}
+	column, parts := make([]float64, w.rows()), []reflector{whole}
+	if tilt != 0 {
+		parts = w.strips(whole.(facet), tilt)
+	}
+	for _, part := range parts {
+		run := w.histogram(part)
+		floats.AddScaled(column[run.Start:][:len(run.Values)], 1/float64(len(parts)), run.Values)
+	}
+	floats.Mul(column[:w.bins], w.inverseSigma)
+	if len(w.columns) == mostKeptColumns {
+		clear(w.columns)
+	}
+	w.columns[key] = column
+	return column
+}
+
+type tiltedReflector struct {
+	reflector
+	tilt float64
+}
+
+// mostKeptColumns holds those of several steps of polish.
+const mostKeptColumns = 256
+
+// strips cuts an oblique facet into parts that each face the edge. Its tilt is d ln(distance) / d angle.
+func (w wedge) strips(f facet, tilt float64) []reflector {
+	const count = 4
+	strips := make([]reflector, count)
+	for k := range strips {
+		scale := math.Exp(tilt * w.radians * ((float64(k)+0.5)/count - 0.5))
+		strips[k] = facet{distance: f.distance * scale, base: min(f.base*scale, f.height), height: f.height}
+	}
+	return strips
 }
 
 // leastSquares solves (AᵀA + damping·diag AᵀA) x = Aᵀy. A zero column gets 0.
@@ -99,22 +171,22 @@ func leastSquares(columns [][]float64, y []float64, damping float64) (x []float6
 	return x, true
 }
 
-// polish moves the spans' ends to a local minimum of χ², by the Levenberg-Marquardt
+// polish moves the spans' ends to a local minimum of the cost, by the Levenberg-Marquardt
 // method with the albedos projected out.
 func (w wedge) polish(s spans) fit {
 	const mostSteps, negligible = 25, 0.05
 	best, damping := w.solve(w.ordered(s)), 1e-2
-	for step := 0; step < mostSteps && len(s) > 0 && !math.IsInf(best.misfit, 1); step++ {
-		slopes, before := w.slopes(best), best.misfit
-		for ; best.misfit == before && damping < 1e4; damping *= 5 {
+	for step := 0; step < mostSteps && len(s) > 0 && !math.IsInf(best.cost, 1); step++ {
+		slopes, before := w.slopes(best), best.cost
+		for ; best.cost == before && damping < 1e4; damping *= 5 {
 			if move, ok := leastSquares(slopes, best.residual, damping); ok {
 				floats.Add(move, best.spans)
-				if next := w.solve(w.ordered(move)); next.misfit < before {
+				if next := w.solve(w.ordered(move)); next.cost < before {
 					best, damping = next, damping/25
 				}
 			}
 		}
-		if before-best.misfit < negligible {
+		if before-best.cost < negligible {
 			break
 		}
 	}
