@@ -1,6 +1,7 @@
 package operators
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -12,7 +13,7 @@ import (
 
 // BlurOptions are the settings of Blur. Sizes are in pixels.
 type BlurOptions struct {
-	// Kind is "gaussian" (the default), "motion", "disk" or "airy".
+	// Kind is "gaussian" (the default), "motion", "disk", "airy" or "moffat".
 	Kind string
 	// Sigma is the Gaussian's standard deviation: one value, or one for each axis.
 	// For another kind it stands in for the Length or Radius of as wide a blur.
@@ -24,6 +25,8 @@ type BlurOptions struct {
 	Boundary Boundary
 	// Axes are by default all of space for a Gaussian, and otherwise the last two of those.
 	Axes []int
+	// FWHM is a Moffat profile's full width at half maximum, and Beta its exponent, by default 3.
+	FWHM, Beta float64
 }
 
 // Blur returns the convolution with a parametric kernel that sums to 1.
@@ -40,23 +43,29 @@ const (
 	maxSigma  = 1000
 	maxLength = 4000
 	maxRadius = 500
+	maxFWHM   = 160
 )
 
+// usualBeta lies between the 2.5 that photometry programs assume and the 4.765 of pure turbulence.
+const usualBeta = 3
+
 func blurType[T framework.Float]() framework.OperatorType[T] {
-	spec := framework.Spec{Name: "blur", Help: "convolution with a Gaussian, motion, disk or Airy kernel that sums to 1", Params: []framework.Param{
-		{Name: "kind", Kind: framework.Text, Default: "gaussian", Choices: []string{"gaussian", "motion", "disk", "airy"}, Help: "the kernel's form"},
+	spec := framework.Spec{Name: "blur", Help: "convolution with a Gaussian, motion, disk, Airy or Moffat kernel that sums to 1", Params: []framework.Param{
+		{Name: "kind", Kind: framework.Text, Default: "gaussian", Choices: []string{"gaussian", "motion", "disk", "airy", "moffat"}, Help: "the kernel's form"},
 		{Name: "sigma", Kind: framework.Numbers, Range: &framework.Range{Max: maxSigma}, Unit: "pixels",
 			Help: "the Gaussian's standard deviation, or one for each axis; for another kind, gives a blur as wide"},
 		{Name: "length", Kind: framework.Number, Range: &framework.Range{Max: maxLength, AboveMin: true}, Unit: "pixels", Help: "motion: the distance moved"},
 		{Name: "angle", Kind: framework.Number, Unit: "degrees", Help: "motion: the direction, anticlockwise from horizontal"},
 		{Name: "radius", Kind: framework.Number, Range: &framework.Range{Max: maxRadius, AboveMin: true}, Unit: "pixels", Help: "disk: its radius; airy: that of the first dark ring"},
+		{Name: "fwhm", Kind: framework.Number, Range: &framework.Range{Max: maxFWHM, AboveMin: true}, Unit: "pixels", Help: "moffat: the full width at half maximum, which is the seeing"},
+		{Name: "beta", Kind: framework.Number, Range: &framework.Range{Min: 1, Max: 100, AboveMin: true}, Help: "moffat: the exponent, by default 3; less gives wider wings"},
 		boundaryParam,
 		axesParam("the axes to blur; by default all of space for gaussian, and the last two of those for the others"),
 	}}
 	return convolvingType(spec, func(args framework.Args[T], space framework.Space) ([][]framework.Array[T], error) {
 		factors, err := blurFactors[T](space, BlurOptions{
 			Kind: args.Text("kind"), Sigma: args.Numbers("sigma"), Length: args.Number("length"),
-			Angle: args.Number("angle"), Radius: args.Number("radius"), Axes: args.Ints("axes"),
+			Angle: args.Number("angle"), Radius: args.Number("radius"), Axes: args.Ints("axes"), FWHM: args.Number("fwhm"), Beta: args.Number("beta"),
 		})
 		return [][]framework.Array[T]{factors}, err
 	})
@@ -74,6 +83,8 @@ func blurFactors[T framework.Float](space framework.Space, opt BlurOptions) ([]f
 		return nil, framework.BadParam("angle", "only kind = \"motion\" has an angle")
 	case opt.Kind != "disk" && opt.Kind != "airy" && opt.Radius != 0:
 		return nil, framework.BadParam("radius", "only kind = \"disk\" and \"airy\" have a radius")
+	case opt.Kind != "moffat" && (opt.FWHM != 0 || opt.Beta != 0):
+		return nil, framework.BadParam("kind", "only kind = \"moffat\" has fwhm and beta")
 	case opt.Kind == "" || opt.Kind == "gaussian":
 		if len(opt.Axes) == 0 {
 			axes = axesForValues(space, len(opt.Sigma))
@@ -127,8 +138,15 @@ func planeKernel(opt BlurOptions) (h framework.Array[float64], err error) {
 		perSigma, build = 2, psf.Disk
 	case "airy":
 		perSigma, build = 0.61/0.21, psf.Airy // both in units of wavelength / aperture
+	case "moffat":
+		beta := cmp.Or(opt.Beta, usualBeta)
+		if !(beta > 1) {
+			return h, framework.BadParam("beta", "it is %v, but must be above 1", beta)
+		}
+		name, size, limit, perSigma = "fwhm", opt.FWHM, maxFWHM, math.Sqrt(8*math.Ln2)
+		build = func(fwhm float64) framework.Array[float64] { return psf.Moffat(fwhm, beta) }
 	default:
-		return h, framework.BadParam("kind", "%q is not gaussian, motion, disk or airy", opt.Kind)
+		return h, framework.BadParam("kind", "%q is not gaussian, motion, disk, airy or moffat", opt.Kind)
 	}
 	switch {
 	case math.IsNaN(opt.Angle - opt.Angle):

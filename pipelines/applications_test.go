@@ -174,7 +174,7 @@ func TestMicroscopyOnHollowBars(t *testing.T) {
 	a.expected = []string{"structure left in the residual"} // the kernel is not quite the one that made the data
 	x := a.run("input.path="+filepath.Join(folder, "data.tif"), "operator.0.kernel="+filepath.Join(folder, "kernel.tif"))
 	truth, _ := readArray(filepath.Join(folder, "actual.tif"))
-	a.within("NMSE, scaled", scaledNMSE(x.Data, truth), 0, 0.65)
+	a.within("NMSE, scaled", scaledNMSE(x.Data, truth), 0, 0.55)
 }
 
 func TestRainSample(t *testing.T) {
@@ -190,5 +190,31 @@ func TestRainSample(t *testing.T) {
 	}
 	for _, stray := range areas[len(storms):] {
 		a.within("gauges of a stray area", stray["gauges"], 0, 3)
+	}
+}
+
+func TestTemplatesFollowTheDatasUnits(t *testing.T) {
+	for name, file := range map[string]string{
+		"seismic": "section.sgy", "ultrasound": "bscan.npy", "focusing": "bscan.npy", "radar": "radargram.npy",
+		"lensless": "lensless_frame.png", "stars": "stars.fits", "nlos-confocal": "confocal_histograms.mat",
+	} {
+		t.Run(name, func(t *testing.T) {
+			skipIfShort(t)
+			t.Parallel()
+			a := newApplication(t, name)
+			solve := func(scale float64) []float64 {
+				y, info := readArray(a.path("data/" + file))
+				floats.Scale(scale, y)
+				optest.Must(datafile.Write(a.path("y.npy"), y, info.Shape, datafile.WriteOptions{}))
+				set := []string{"input.path=" + a.path("y.npy"), "output={path='x.npy'}"}
+				if name == "seismic" {
+					set = append(set, "operator.0.dt=0.004")
+				}
+				x := optest.Must(a.load(set...).Run(t.Context(), pipeline.RunOptions{})).Array().Data
+				floats.Scale(1/scale, x)
+				return x
+			}
+			a.within("NMSE", quality.NMSE(solve(1000), solve(1)), 0, 1e-3)
+		})
 	}
 }

@@ -137,16 +137,18 @@ func TestLayersScoreAboveL1AtItsBestWeight(t *testing.T) {
 	}
 }
 
-func TestTraceTemplatesFollowTheDatasUnits(t *testing.T) {
-	for name, file := range map[string]string{"seismic": "data/section.sgy", "ultrasound": "data/bscan.npy"} {
-		a := newApplication(t, name)
-		want := a.run()
-		y, _ := readArray(a.path(file))
-		floats.Scale(1000, y)
-		optest.Must(datafile.Write(a.path("y.npy"), y, want.Shape, datafile.WriteOptions{}))
-		floats.Scale(1000, want.Data)
-		a.within(name, quality.NMSE(a.run("input.path="+a.path("y.npy"), "output.path="+a.path("x.npy")).Data, want.Data), 0, 1e-3)
+func TestSSRWinsOnAFewWellSeparatedReflectors(t *testing.T) {
+	a, truth, best := newApplication(t, "ssr"), make([]float64, 64*160), 1.0
+	for trace := range 64 {
+		for k, amplitude := range []float64{1, -0.7, 0.8} {
+			truth[trace*160+35+45*k+int(math.Round(4*math.Sin(2*float64(k)+0.08*float64(trace))))] = amplitude
+		}
 	}
+	for weight := 0.2; weight < 4; weight *= 1.5 {
+		x := optest.Must(a.load(fmt.Sprintf("regularizer.0={type='l1', lambda=%g}", weight)).Run(t.Context(), pipeline.RunOptions{})).Array()
+		best = min(best, quality.NMSE(x.Data, truth))
+	}
+	a.within(fmt.Sprintf("NMSE of ssr, where l1 has %.2f", best), quality.NMSE(a.run().Data, truth), 0, 0.9*best)
 }
 
 func TestWindowsFollowAChangingWavelet(t *testing.T) {

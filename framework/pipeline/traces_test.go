@@ -28,7 +28,7 @@ func TestClippedSamplesAreLeftOut(t *testing.T) {
 func TestARelativeLambdaFollowsTheData(t *testing.T) {
 	f := newFolder(t)
 	f.array("y.npy", []float64{1, -7, 5, 5}, 4)
-	for lambda, want := range map[string][]float64{"0.2 rms": {0, -6, 4, 4}, "0.5 peak": {0, -3.5, 1.5, 1.5}} {
+	for lambda, want := range map[string][]float64{"0.2 rms": {0, -6, 4, 4}, "0.5 peak": {0, -3.5, 1.5, 1.5}, "0.5 max": {0, -3.5, 1.5, 1.5}} {
 		toml := "input.path = 'y.npy'\nregularizer = [{type = 'l1', lambda = '" + lambda + "'}]\noutput = {path = 'x.npy', report = 'x.html', record = 'x.json'}"
 		optest.Close(t, lambda, f.run(toml).Array().Data, want, 1e-6)
 	}

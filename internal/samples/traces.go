@@ -44,11 +44,7 @@ func Section() (framework.Array[float64], []Echo) {
 			echoes = append(echoes, Echo{trace, time, 1000 * amplitude})
 		}
 	}
-	ricker := func(t float64) float64 {
-		a := math.Pi * 25 * SectionInterval * t
-		return (1 - 2*a*a) * math.Exp(-a*a)
-	}
-	return traces(framework.Shape{count, length}, echoes, ricker, 500), echoes
+	return traces(framework.Shape{count, length}, echoes, ricker(25*SectionInterval), 500), echoes
 }
 
 // Flaw is a point reflector under a probe's element, at a depth in metres.
@@ -77,4 +73,31 @@ func BScan() (framework.Array[float64], []Flaw) {
 	}
 	pulse := func(t float64) float64 { return math.Exp(-square(t*dt/0.177e-6)) * math.Cos(2*math.Pi*5e6*t*dt) }
 	return traces(framework.Shape{elements, length}, echoes, pulse, 0.03), flaws
+}
+
+// Radargram returns a radar profile over buried pipes, with the direct wave, a drift and loss in the soil, and the pipes.
+func Radargram() (framework.Array[float64], []Flaw) {
+	const positions, length, pitch, speed, dt, frequency = 100, 320, 0.04, 1e8, 0.1e-9, 400e6
+	pipes := []Flaw{{20, 0.4, 1}, {48, 0.8, -1}, {55, 0.8, -1}, {80, 1.2, 1.5}}
+	var echoes []Echo
+	for position := range positions {
+		echoes = append(echoes, Echo{position, 0, 20})
+		for _, p := range pipes {
+			distance := math.Hypot(p.Depth, pitch*float64(position-p.Element))
+			echoes = append(echoes, Echo{position, 2 * distance / speed / dt, p.Amplitude * square(p.Depth/distance) * 0.4 / distance})
+		}
+	}
+	y := traces(framework.Shape{positions, length}, echoes, ricker(frequency*dt), 0.04)
+	for i := range y.Data {
+		y.Data[i] += (2 + math.Sin(float64(i/length)/9)) * math.Exp(-float64(i%length)/150)
+	}
+	return y, pipes
+}
+
+// ricker takes the peak frequency in cycles for each sample.
+func ricker(frequency float64) func(t float64) float64 {
+	return func(t float64) float64 {
+		a := math.Pi * frequency * t
+		return (1 - 2*a*a) * math.Exp(-a*a)
+	}
 }

@@ -2,6 +2,7 @@ package nlos
 
 import (
 	"fmt"
+	"maps"
 	"math"
 
 	"github.com/recon/recon/framework"
@@ -14,10 +15,15 @@ func confocalType[T framework.Float]() framework.OperatorType[T] {
 	width, reach := metres("width", nil, "from the first scan point to the last: one value, or [down the rows, along the columns]"),
 		metres("max_range", nil, "the last range to use; by default that of the far plane, half the scan's width to one side")
 	width.Kind, reach.Required = framework.Numbers, false
-	params := append(timingParams("the wall", 0), width,
+	timing, step := timingParams("the wall", 0), metres("depth_step", 0.01, `between the planes; "auto" takes half the range of one bin`)
+	step.Choices = []string{"auto"}
+	rebin := &timing[len(timing)-1]
+	rebin.Kind, rebin.Default, rebin.Choices, rebin.Help = framework.Number, 1.0, []string{"auto"}, rebin.Help+`; "auto" makes it span under half the scan's spacing`
+	params := append(timing, width,
 		metres("min_depth", nil, "of the volume's nearest plane from the wall; earlier bins are left out"),
 		metres("max_depth", nil, "of its farthest plane"),
-		metres("depth_step", 0.01, "between the planes"), reach,
+		step, reach,
+		framework.Param{Name: "surround", Kind: framework.Bool, Default: false, Help: "also solve for what lies beside and behind the volume, so that its light does not gather on the faces"},
 		framework.Param{Name: "falloff", Kind: framework.Text, Default: "diffuse", Choices: []string{"diffuse", "retroreflective"}, Help: "light falls as 1/r⁴, or as 1/r²"},
 		framework.Param{Name: "compensate", Kind: framework.Bool, Default: false, Help: "undo the fall-off in the data and the model, so that near and far count alike"},
 		framework.Param{Name: "dark_counts", Kind: framework.Number, Choices: []string{"auto"}, Range: &framework.Range{Max: math.MaxFloat64},
@@ -33,14 +39,8 @@ func confocalType[T framework.Float]() framework.OperatorType[T] {
 		}},
 		Measure: measureScan[T],
 		InShape: func(args framework.Args[T], out framework.Space) (framework.Shape, error) {
-			g, err := readConfocalGeometry(args)
-			if err == nil {
-				err = checkScan(out.Shape)
-			}
-			if err != nil {
-				return nil, err
-			}
-			return framework.Shape{g.depths.count, out.Shape[0], out.Shape[1]}, nil
+			g, err := readConfocalGeometry(args, out.Shape)
+			return g.volume(), err
 		},
 		Axes: confocalAxes[T],
 		New:  newConfocal[T],
@@ -56,14 +56,59 @@ type confocalGeometry struct {
 	power, compensation float64
 	// squares is the light-cone grid: cells that are evenly spaced in range².
 	squares ladder
+	// The volume that is asked for has the scan's rows and columns. The unknown has margin more on each side, and planes in all.
+	rows, cols, margin, planes int
 }
 
-func readConfocalGeometry[T framework.Float](args framework.Args[T]) (g confocalGeometry, err error) {
+// planesInBin keeps a tilted surface from showing stripes where it passes from one plane to the next.
+const planesInBin = 2
+
+// surroundMargin is the number of voxels on each side of the scan, which clears the faces in O'Toole et al.'s captures.
+const surroundMargin = 8
+
+func (g confocalGeometry) volume() framework.Shape {
+	return framework.Shape{g.planes, g.rows + 2*g.margin, g.cols + 2*g.margin}
+}
+
+func marginOf[T framework.Float](args framework.Args[T]) int {
+	if args.Bool("surround") && !args.Simulation() {
+		return surroundMargin
+	}
+	return 0
+}
+
+// withSampling returns the arguments with a number for rebin and for depth_step.
+func (g confocalGeometry) withSampling(given map[string]any) (map[string]any, error) {
+	args := framework.Args[float64](maps.Clone(given))
+	bin, rebin := args.Number("bin_width")*rangePerSecond, max(1, args.Number("rebin"), float64(args.Int("rebin")))
+	if args.Text("rebin") == "auto" {
+		// Depth is resolved about twice as finely as the scan resolves width.
+		spacing := min(g.sides[0]/float64(g.rows-1), g.sides[1]/float64(g.cols-1))
+		rebin = max(1, min(mostRebin, math.Floor(spacing/2/bin)))
+	}
+	if rebin != math.Floor(rebin) {
+		return nil, framework.BadParam("rebin", `it is %g, but must be a whole number or "auto"`, rebin)
+	}
+	args["rebin"] = int(rebin)
+	if args.Text("depth_step") == "auto" {
+		args["depth_step"] = bin * rebin / planesInBin
+	}
+	return args, nil
+}
+
+func readConfocalGeometry[T framework.Float](args framework.Args[T], scan framework.Shape) (g confocalGeometry, err error) {
+	if err := checkScan(scan); err != nil {
+		return g, err
+	}
 	sides := args.Numbers("width")
 	if len(sides) < 1 || len(sides) > 2 {
 		return g, framework.BadParam("width", "there are %d values; give one, or two for a scan that is not square", len(sides))
 	}
-	g = confocalGeometry{sides: [2]float64{sides[0], sides[len(sides)-1]}, power: 4}
+	g = confocalGeometry{sides: [2]float64{sides[0], sides[len(sides)-1]}, power: 4, rows: scan[0], cols: scan[1], margin: marginOf(args)}
+	fine := args.Text("depth_step") == "auto"
+	if args, err = g.withSampling(args); err != nil {
+		return g, err
+	}
 	if args.Text("falloff") == "retroreflective" {
 		g.power = 2
 	}
@@ -88,17 +133,23 @@ func readConfocalGeometry[T framework.Float](args framework.Args[T]) (g confocal
 	}
 	// The nearest plane, which is the thinnest in range², spans two cells.
 	step, far := g.depths.first*g.depths.step, g.rangeAt(float64(g.bins))+tailSigmas*g.sigma
+	if fine {
+		step *= planesInBin // the bins resolve no more
+	}
 	if cells := (far*far - near*near) / step; cells > mostCells {
 		return g, framework.BadParam("depth_step", "the light-cone grid would have %.3g planes, and the limit is %d; raise depth_step or min_depth", cells, mostCells)
 	}
-	g.squares = newLadder(near*near, max(far*far, near*near), step)
+	g.squares, g.planes = newLadder(near*near, max(far*far, near*near), step), g.depths.count
+	if g.margin > 0 {
+		g.planes = newLadder(g.depths.first, g.reach, g.depths.step).count
+	}
 	return g, nil
 }
 
 // confocalAxes places the scanned wall about its centre, and the volume's planes behind it.
 func confocalAxes[T framework.Float](args framework.Args[T], _, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
-	g, err := readConfocalGeometry(args)
-	if err != nil || len(out.Shape) != 3 {
+	g, err := readConfocalGeometry(args, out.Shape)
+	if err != nil {
 		return nil, nil, err
 	}
 	wall := func(axis int, name string) framework.Axis {
@@ -106,7 +157,8 @@ func confocalAxes[T framework.Float](args framework.Args[T], _, out framework.Sp
 		return framework.Axis{Name: name, Kind: framework.SpaceAxis, Origin: -side / 2, Step: side / float64(max(1, out.Shape[axis]-1)), Unit: "m"}
 	}
 	depth := framework.Axis{Name: "depth", Kind: framework.SpaceAxis, Origin: g.depths.first, Step: g.depths.step, Unit: "m"}
-	return []framework.Axis{depth, wall(0, "y"), wall(1, "x")}, []framework.Axis{wall(0, "y"), wall(1, "x"), gateAxis(args, g.gate)}, nil
+	y, x, beside := wall(0, "y"), wall(1, "x"), -float64(g.margin)
+	return []framework.Axis{depth, y.Resampled(beside, 1), x.Resampled(beside, 1)}, []framework.Axis{y, x, gateAxis(args, g.gate)}, nil
 }
 
 func checkScan(shape framework.Shape) error {
@@ -123,10 +175,7 @@ func (g confocalGeometry) gain(bin int) float64 {
 
 // measureScan keeps the bins that the volume can light, which leaves out the wall's own return.
 func measureScan[T framework.Float](args framework.Args[T], recorded framework.Array[T]) (y framework.Array[T], weights []T, err error) {
-	g, err := readConfocalGeometry(args)
-	if err == nil {
-		err = checkScan(recorded.Shape)
-	}
+	g, err := readConfocalGeometry(args, recorded.Shape)
 	if err != nil {
 		return y, nil, err
 	}

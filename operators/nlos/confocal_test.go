@@ -19,6 +19,8 @@ func confocalContract[T framework.Float](t *testing.T) {
 			checkOperator(t, optest.Must(kind.New(withDefaults(kind, smallScan, s), optest.Space(shape...))))
 		}
 	}
+	args := withDefaults(kind, smallScan, settings{"surround": true, "max_range": 0.56})
+	checkOperator(t, optest.Must(kind.New(args, framework.Space{Shape: optest.Must(kind.InShape(args, optest.Space(2, 3, 1)))})))
 }
 
 func TestConfocalContract(t *testing.T) {
@@ -95,4 +97,16 @@ func TestDarkCountsAreFoundBehindAGate(t *testing.T) {
 		}
 		optest.Close(t, "the level, plus one", []float64{1 + darkLevel(framework.Args[float64]{"dark_counts": "auto"}, recorded)}, []float64{1 + dark}, 1e-3)
 	}
+}
+
+func TestSurroundLeavesTheVolumesOwnLight(t *testing.T) {
+	kind, x := confocalType[float64](), optest.Random[float64](1, 5, 4, 7)
+	args := withDefaults(kind, smallScan, settings{"surround": true})
+	wide := optest.Must(kind.New(args, framework.Space{Shape: optest.Must(kind.InShape(args, optest.Space(4, 7, 1)))}))
+	start, _ := framework.Window(wide)
+	whole := framework.NewArray[float64](wide.InShape()...)
+	for i, v := range x.Data {
+		whole.Data[(i/28*whole.Shape[1]+i/7%4+start[1])*whole.Shape[2]+i%7+start[2]] = v
+	}
+	optest.Close(t, "data", optest.Apply(wide, whole.Data), optest.Apply(optest.Must(kind.New(withDefaults(kind, smallScan), optest.Space(5, 4, 7))), x.Data), 1e-9)
 }

@@ -12,6 +12,7 @@ const (
 	rangePerSecond = 299792458.0 / 2
 	// tailSigmas is how far the instrument's response is followed.
 	tailSigmas = 4
+	mostRebin  = 4096
 	mostBins   = 1 << 20
 )
 
@@ -22,7 +23,7 @@ func timingParams(origin string, pulseWidth float64) []framework.Param {
 			Help: "when light returns from " + origin + ", counted from the start of the first bin"},
 		{Name: "pulse_width", Kind: framework.Number, Unit: "s", Default: pulseWidth, Range: &framework.Range{Max: 1e-8},
 			Help: "the full width at half maximum of the instrument's Gaussian response"},
-		{Name: "rebin", Kind: framework.Int, Default: 1, Range: &framework.Range{Min: 1, Max: 4096}, Help: "sum this many time bins into one before solving"},
+		{Name: "rebin", Kind: framework.Int, Default: 1, Range: &framework.Range{Min: 1, Max: mostRebin}, Help: "sum this many time bins into one before solving"},
 	}
 }
 

@@ -1,6 +1,7 @@
 package nlos
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/recon/recon/framework"
@@ -16,13 +17,12 @@ import (
 // non-line-of-sight imaging based on the light-cone transform").
 type confocal[T framework.Float] struct {
 	confocalGeometry
-	mirror     bool
-	rows, cols int
-	padded     framework.Shape // (rows, columns, squares), with room for the cone
+	mirror bool
+	padded framework.Shape // (rows, columns, squares), with room for the cone
 
 	plan         *fft.Plan[T]
 	cone, work   []T
-	volume, scan resampling[T]
+	voxels, scan resampling[T]
 	bound        float64
 
 	// The pass under way: between the work grid and this array.
@@ -33,6 +33,7 @@ type confocal[T framework.Float] struct {
 
 // resampling joins each scan point's line of an array to its line of the work grid.
 type resampling[T framework.Float] struct {
+	rows, cols, offset  int // the array's points, and the first one's row and column in the work grid
 	pointStride, stride int
 	lines               []line[T]
 }
@@ -44,27 +45,35 @@ type line[T framework.Float] struct {
 }
 
 func newConfocal[T framework.Float](args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
-	g, err := readConfocalGeometry(args)
+	s, margins := in.Shape, 2*marginOf(args)
+	if len(s) != 3 || min(s[1], s[2]) < 2+margins {
+		return nil, fmt.Errorf("the volume has shape %v, but must be (depths, rows, columns), with at least %d rows and columns", s, 2+margins)
+	}
+	g, err := readConfocalGeometry(args, framework.Shape{s[1] - margins, s[2] - margins, 1})
 	if err != nil {
 		return nil, err
 	}
-	if s := in.Shape; len(s) != 3 || s[0] != g.depths.count || s[1] < 2 || s[2] < 2 {
-		return nil, framework.BadParam("depth_step", "the depths need a volume of shape (%d, rows, columns), with at least 2 rows and 2 columns, but it has shape %v", g.depths.count, s)
+	if s[0] != g.planes {
+		return nil, framework.BadParam("depth_step", "the depths need a volume of shape (%d, rows, columns), but it has shape %v", g.planes, s)
 	}
-	c := &confocal[T]{confocalGeometry: g, mirror: args.Bool("mirror"), rows: in.Shape[1], cols: in.Shape[2]}
+	c := &confocal[T]{confocalGeometry: g, mirror: args.Bool("mirror")}
 	// The last plane, moved by the longest shift that matters, must not wrap around.
-	_, top := c.slab(g.depths.count - 1)
-	shift := min(float64(g.squares.count), c.shift(c.rows-1, c.cols-1))
+	_, top := c.slab(g.planes - 1)
+	shift := min(float64(g.squares.count), c.shift(c.rows+c.margin-1, c.cols+c.margin-1))
 	length := max(g.squares.count, min(g.squares.count, int(top)+1)+int(shift)+1)
-	c.padded = framework.Shape{fft.FastSize(2*c.rows - 1), fft.FastSize(2*c.cols - 1), fft.FastSize(length)}
+	c.padded = framework.Shape{fft.FastSize(2*(c.rows+c.margin) - 1), fft.FastSize(2*(c.cols+c.margin) - 1), fft.FastSize(length)}
 	return c, c.padded.Validate()
 }
 
-func (c *confocal[T]) InShape() framework.Shape {
-	return framework.Shape{c.depths.count, c.rows, c.cols}
-}
+func (c *confocal[T]) InShape() framework.Shape  { return c.volume() }
 func (c *confocal[T]) OutShape() framework.Shape { return framework.Shape{c.rows, c.cols, c.bins} }
-func (c *confocal[T]) Sign() framework.Sign      { return framework.NoNegativeEntry }
+
+func (c *confocal[T]) Sign() framework.Sign { return framework.NoNegativeEntry }
+
+func (c *confocal[T]) Window() (start []int, shape framework.Shape) {
+	return []int{0, c.margin, c.margin}, framework.Shape{c.depths.count, c.rows, c.cols}
+}
+
 func (c *confocal[T]) Workspace() int {
 	return 3*c.padded.Size() + 2*c.InShape().Size() + c.OutShape().Size()
 }
@@ -117,14 +126,15 @@ func (c *confocal[T]) workLine(row, col int) []T {
 }
 
 func (c *confocal[T]) prepare() {
-	c.volume = resampling[T]{pointStride: 1, stride: c.rows * c.cols}
-	for plane := range c.depths.count {
-		c.volume.lines = append(c.volume.lines, c.planeLine(plane))
+	whole := c.volume()
+	c.voxels = resampling[T]{rows: whole[1], cols: whole[2], pointStride: 1, stride: whole[1:].Size()}
+	for plane := range c.planes {
+		c.voxels.lines = append(c.voxels.lines, c.planeLine(plane))
 	}
-	c.scan = resampling[T]{pointStride: c.bins, stride: 1, lines: c.binLines()}
+	c.scan = resampling[T]{rows: c.rows, cols: c.cols, offset: c.margin, pointStride: c.bins, stride: 1, lines: c.binLines()}
 	c.plan, c.work = fft.Fourier[T](c.padded, []int{0, 1, 2}), kernel.Alloc[T](c.padded.Size())
-	for i := 1 - c.rows; i < c.rows; i++ {
-		for j := 1 - c.cols; j < c.cols; j++ {
+	for i := 1 - c.rows - c.margin; i < c.rows+c.margin; i++ {
+		for j := 1 - c.cols - c.margin; j < c.cols+c.margin; j++ {
 			if shift := c.shift(i, j); shift < float64(c.squares.count) {
 				cells := c.workLine((i+c.padded[0])%c.padded[0], (j+c.padded[1])%c.padded[1])
 				whole, part := math.Modf(shift)
@@ -136,12 +146,12 @@ func (c *confocal[T]) prepare() {
 }
 
 func (c *confocal[T]) Forward(dst, x []T) error {
-	c.transport(dst, x, &c.scan, &c.volume, false)
+	c.transport(dst, x, &c.scan, &c.voxels, false)
 	return nil
 }
 
 func (c *confocal[T]) Adjoint(dst, y []T) error {
-	c.transport(dst, y, &c.volume, &c.scan, true)
+	c.transport(dst, y, &c.voxels, &c.scan, true)
 	return nil
 }
 
@@ -153,7 +163,7 @@ func (c *confocal[T]) transport(dst, src []T, to, from *resampling[T], adjoint b
 	parallel.Run(c.padded[0], c)
 	c.plan.Convolve(fft.Whole(c.work), fft.Whole(c.work), c.cone, adjoint)
 	c.side, c.array, c.entering = to, dst, false
-	parallel.Run(c.rows, c)
+	parallel.Run(to.offset+to.rows, c)
 }
 
 // Do resamples one row of scan points.
@@ -161,12 +171,13 @@ func (c *confocal[T]) Do(_, row int) {
 	if size := c.padded[1:].Size(); c.entering {
 		clear(c.work[row*size:][:size])
 	}
-	for col := 0; row < c.rows && col < c.cols; col++ {
-		entries, cells := c.array[(row*c.cols+col)*c.side.pointStride:], c.workLine(row, col)
+	r, own := c.side, row-c.side.offset
+	for col := 0; own >= 0 && own < r.rows && col < r.cols; col++ {
+		entries, cells := c.array[(own*r.cols+col)*r.pointStride:], c.workLine(row, col+r.offset)
 		if c.entering {
-			c.side.spread(cells, entries)
+			r.spread(cells, entries)
 		} else {
-			c.side.collect(entries, cells)
+			r.collect(entries, cells)
 		}
 	}
 }
@@ -201,8 +212,8 @@ func (c *confocal[T]) NormBound() float64 {
 	x, next, between := make([]T, c.InShape().Size()), make([]T, c.InShape().Size()), make([]T, c.OutShape().Size())
 	kernel.Fill(x, 1)
 	for range steps {
-		c.transport(between, x, &c.scan, &c.volume, false)
-		c.transport(next, between, &c.volume, &c.scan, true)
+		c.transport(between, x, &c.scan, &c.voxels, false)
+		c.transport(next, between, &c.voxels, &c.scan, true)
 		kernel.DivShifted(x, next, x, 0, kernel.Tiny[T]())
 		c.bound = rounding * math.Sqrt(kernel.MaxAbs(x))
 		kernel.Scale(x, next, 1/max(kernel.MaxAbs(next), kernel.Tiny[T]()))

@@ -16,7 +16,7 @@ func (c *confocal[T]) Produce(name string, solved framework.Solution[T]) (p fram
 	if !solved.X.Shape.Equal(c.InShape()) {
 		return p, errors.New("it needs nlos_confocal to act on the unknown")
 	}
-	x, planes := solved.X.Data, c.depths.count
+	x, planes := c.cropped(solved.X.Data), c.depths.count
 	switch name {
 	case "front":
 		p.Array, _ = c.front(x, 0, planes)
@@ -30,6 +30,17 @@ func (c *confocal[T]) Produce(name string, solved framework.Solution[T]) (p fram
 		p.Picture = figure.Row(c.frontView(x, 0, planes), view("Top", c.mirrored(top), c.xAxis(), z), view("Side", side, z, c.yAxis()))
 	}
 	return p, err
+}
+
+// cropped returns the volume that was asked for.
+func (c *confocal[T]) cropped(x []T) (inside []T) {
+	whole := c.volume()
+	for plane := range c.depths.count {
+		for row := range c.rows {
+			inside = append(inside, x[(plane*whole[1]+row+c.margin)*whole[2]+c.margin:][:c.cols]...)
+		}
+	}
+	return inside
 }
 
 // front takes maxima over the planes from lo up to hi. It sums neighbouring pairs,

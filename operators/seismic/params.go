@@ -25,7 +25,7 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 		},
 		Axes: describeAxes[T],
 		New:  newWaveletOperator[T],
-	}, layerDifferenceType[T]()}
+	}, layerDifferenceType[T](), focusingType[T]()}
 }
 
 func newWaveletOperator[T framework.Float](args framework.Args[T], in framework.Space) (framework.Operator[T], error) {

@@ -17,6 +17,8 @@ import (
 func writeData() error {
 	section, _ := samples.Section()
 	bscan, _ := samples.BScan()
+	radargram, _ := samples.Radargram()
+	cluster, _ := samples.Cluster(1, 4, 200)
 	room, _ := samples.Room()
 	letters, _, _ := samples.Letters()
 	stack, lensless := samples.Stack(), samples.Lensless()
@@ -29,6 +31,8 @@ func writeData() error {
 	return errors.Join(
 		write("section.sgy", section, datafile.WriteOptions{Like: &datafile.Info{Shape: section.Shape, Axes: array.Traces(2, 0, samples.SectionInterval)}}),
 		write("bscan.npy", bscan, single),
+		write("radargram.npy", radargram, single),
+		write("stars.fits", cluster, single),
 		write("edge_histograms.mat", room, single),
 		write("confocal_histograms.mat", letters, single),
 		write("stack.tif", stack.Data, datafile.WriteOptions{Bits: 16, Raw: true}),

@@ -1,5 +1,5 @@
-// Gen writes the application pipelines' sample data and the pictures of their
-// pages. Run it from the repository's root:
+// Gen writes the application pipelines' sample data and the rain page's picture;
+// bench/applications draws the others. Run it from the repository's root:
 //
 //	go run ./internal/samples/gen data
 //	go run ./internal/samples/gen pictures

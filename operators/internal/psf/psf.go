@@ -110,3 +110,11 @@ func Project(h Kernel) Kernel {
 	}
 	return line
 }
+
+// Moffat returns (1 + r²/α²)^−β with the given full width at half maximum. It reaches until 0.1% of the light is left outside, or to 12 widths.
+func Moffat(fwhm, beta float64) Kernel {
+	const lost, mostWidths = 1e-3, 12
+	core := fwhm * fwhm / 4 / (math.Pow(2, 1/beta) - 1) // α²
+	reach := min(mostWidths*fwhm, math.Sqrt(core*(math.Pow(lost, 1/(1-beta))-1)))
+	return radial(int(math.Ceil(reach)), func(row, col float64) float64 { return math.Pow(1+(row*row+col*col)/core, -beta) })
+}

@@ -79,7 +79,7 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 		args["lambda"] = each[min(b.channel, len(each)-1)]
 	}
 	if relative, ok := spec.ParseRelative(args.Text("lambda")); ok {
-		args["lambda"], err = b.absolute(relative)
+		args["lambda"], err = b.absolute(relative, problem)
 		if err != nil {
 			return r, err
 		}

@@ -6,9 +6,7 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/numeric/traces"
 )
 
 // Search is the outcome of choosing weights.
@@ -61,12 +59,4 @@ func (b *Builder[T]) pin(s *Setup[T], weights []solvers.Weight) (err error) {
 		s.Regularizers[i], err = b.regularizer(i, s)
 	}
 	return err
-}
-
-func (b *Builder[T]) absolute(lambda spec.Relative) (float64, error) {
-	y, err := b.measured()
-	if lambda.OfPeak {
-		return lambda.Factor * traces.Peak(y.Data), err
-	}
-	return lambda.Factor * traces.RMS(y.Data), err
 }

@@ -1,0 +1,77 @@
+package seismic
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/optest"
+)
+
+func focusingArgs[T framework.Float](with map[string]any) framework.Args[T] {
+	args := framework.Args[T]{"wavelet": "gabor", "frequency": []float64{5e6}, "bandwidth": 0.6, "dt": 40e-9, "start_time": 2e-6, "pitch": 0.5e-3, "velocity": []float64{6300}}
+	maps.Copy(args, with)
+	return args
+}
+
+func focusingContract[T framework.Float](t *testing.T) {
+	elements := func(v ...T) framework.Array[T] { return framework.Array[T]{Shape: framework.Shape{len(v)}, Data: v} }
+	for _, with := range []map[string]any{
+		{}, {"start_time": -0.2e-6}, {"full_matrix": true, "element_width": 1e-3}, {"transmitters": elements(1, 1, 3), "receivers": elements(1, 4, 2)},
+		{"velocity": []float64{1480, 6300}, "thickness": []float64{1.8e-3}},
+	} {
+		for _, shape := range [][]int{{4, 31}, {5, 24}} {
+			optest.Contract(t, optest.Must(newFocusing(focusingArgs[T](with), optest.Space(shape...))))
+		}
+	}
+}
+
+func TestFocusingContract(t *testing.T) {
+	focusingContract[float32](t)
+	focusingContract[float64](t)
+}
+
+func TestEchoesArriveByFermatsPrinciple(t *testing.T) {
+	const positions, samples, at, sample, pitch, water, dt, start = 9, 260, 2, 210, 0.5e-3, 5e-3, 40e-9, 2e-6
+	depth := (start + sample*dt - 2*water/1480) * 6300 / 2
+	fastest := func(element int) float64 { // by brute force over where the path crosses the interface
+		offset, best := pitch*math.Abs(float64(element-at)), math.Inf(1)
+		for _, crossing := range floats.Span(make([]float64, 5000), 0, offset) {
+			best = min(best, math.Hypot(water, crossing)/1480+math.Hypot(depth, offset-crossing)/6300)
+		}
+		return best
+	}
+	args := focusingArgs[float64](map[string]any{"velocity": []float64{1480, 6300}, "thickness": []float64{water}, "full_matrix": true})
+	x := make([]float64, positions*samples)
+	x[at*samples+sample] = 1
+	y := optest.Apply(optest.Must(newFocusing(args, optest.Space(positions, samples))), x)
+	for pair, got := range slices.Collect(slices.Chunk(y, samples)) {
+		want, delay := make([]float64, samples), fastest(pair/positions)+fastest(pair%positions)
+		for k := range want {
+			want[k] = gabor(5e6, 0.6).at(start + float64(k)*dt - delay)
+		}
+		if c := stat.Correlation(got, want, nil); !(c > 0.98) {
+			t.Errorf("pair %d has a correlation of %.3f with the pulse at its delay", pair, c)
+		}
+	}
+}
+
+func TestFocusingRefusesOtherLayouts(t *testing.T) {
+	two, half := framework.Array[float64]{Shape: framework.Shape{2}, Data: []float64{0, 1}}, framework.Array[float64]{Shape: framework.Shape{2}, Data: []float64{0, 0.5}}
+	for i, c := range []struct {
+		with  map[string]any
+		shape framework.Shape
+	}{
+		{nil, framework.Shape{4, 4, 50}}, {map[string]any{"full_matrix": true}, framework.Shape{4, 5, 50}}, {map[string]any{"transmitters": two}, framework.Shape{2, 50}},
+		{map[string]any{"transmitters": two, "receivers": two}, framework.Shape{50, 2}}, {map[string]any{"transmitters": half, "receivers": two}, framework.Shape{2, 50}},
+	} {
+		if shape, err := focusedShape(focusingArgs[float64](c.with), framework.Space{Shape: c.shape}); err == nil {
+			t.Errorf("case %d gave shape %v", i, shape)
+		}
+	}
+}
