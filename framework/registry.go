@@ -10,6 +10,9 @@ type OperatorType[T Float] struct {
 	// Axes, if not nil, describes the axes of the operator's input and output, for the other parts,
 	// figures and written files. It is given what is known so far, and returns nil for no change.
 	Axes func(args Args[T], in, out Space) (inAxes, outAxes []Axis, err error)
+	// Estimate, if not nil, finds the settings that the pipeline leaves to the data, and returns them to replace those arguments.
+	// It is called for the last operator only, before the others here. The run reports those that are numbers.
+	Estimate func(args Args[T], data Space) (Args[T], error)
 	// Gains, if not nil, says that the operator multiplies entrywise by this array.
 	// If it is the last operator, data may be missing where the array is zero.
 	Gains func(args Args[T]) Array[T]

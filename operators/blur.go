@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/conv"
+	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/operators/internal/psf"
 )
@@ -50,24 +52,58 @@ const (
 const usualBeta = 3
 
 func blurType[T framework.Float]() framework.OperatorType[T] {
+	auto := []string{"auto"}
 	spec := framework.Spec{Name: "blur", Help: "convolution with a Gaussian, motion, disk, Airy or Moffat kernel that sums to 1", Params: []framework.Param{
-		{Name: "kind", Kind: framework.Text, Default: "gaussian", Choices: []string{"gaussian", "motion", "disk", "airy", "moffat"}, Help: "the kernel's form"},
-		{Name: "sigma", Kind: framework.Numbers, Range: &framework.Range{Max: maxSigma}, Unit: "pixels",
+		{Name: "kind", Kind: framework.Text, Default: "gaussian", Choices: []string{"gaussian", "motion", "disk", "airy", "moffat", "estimate", "auto"},
+			Help: `the kernel's form; "estimate" finds a free-form one in the data, and "auto" first tries a disk and a straight motion`},
+		{Name: "sigma", Kind: framework.Numbers, Range: &framework.Range{Max: maxSigma}, Unit: "pixels", Choices: auto,
 			Help: "the Gaussian's standard deviation, or one for each axis; for another kind, gives a blur as wide"},
-		{Name: "length", Kind: framework.Number, Range: &framework.Range{Max: maxLength, AboveMin: true}, Unit: "pixels", Help: "motion: the distance moved"},
-		{Name: "angle", Kind: framework.Number, Unit: "degrees", Help: "motion: the direction, anticlockwise from horizontal"},
-		{Name: "radius", Kind: framework.Number, Range: &framework.Range{Max: maxRadius, AboveMin: true}, Unit: "pixels", Help: "disk: its radius; airy: that of the first dark ring"},
+		{Name: "length", Kind: framework.Number, Range: &framework.Range{Max: maxLength, AboveMin: true}, Unit: "pixels", Choices: auto, Help: "motion: the distance moved"},
+		{Name: "angle", Kind: framework.Number, Unit: "degrees", Choices: auto, Help: "motion: the direction, anticlockwise from horizontal"},
+		{Name: "radius", Kind: framework.Number, Range: &framework.Range{Max: maxRadius, AboveMin: true}, Unit: "pixels", Choices: auto, Help: "disk: its radius; airy: that of the first dark ring"},
 		{Name: "fwhm", Kind: framework.Number, Range: &framework.Range{Max: maxFWHM, AboveMin: true}, Unit: "pixels", Help: "moffat: the full width at half maximum, which is the seeing"},
 		{Name: "beta", Kind: framework.Number, Range: &framework.Range{Min: 1, Max: 100, AboveMin: true}, Help: "moffat: the exponent, by default 3; less gives wider wings"},
+		{Name: "size", Kind: framework.Int, Range: &framework.Range{Min: 3, Max: mostKernelSide}, Unit: "pixels", Help: "estimate: the kernel's side, which is made odd; by default 31"},
 		boundaryParam,
 		axesParam("the axes to blur; by default all of space for gaussian, and the last two of those for the others"),
-	}}
-	return convolvingType(spec, func(args framework.Args[T], space framework.Space) ([][]framework.Array[T], error) {
-		factors, err := blurFactors[T](space, BlurOptions{
-			Kind: args.Text("kind"), Sigma: args.Numbers("sigma"), Length: args.Number("length"),
-			Angle: args.Number("angle"), Radius: args.Number("radius"), Axes: args.Ints("axes"), FWHM: args.Number("fwhm"), Beta: args.Number("beta"),
-		})
+	}, Outputs: []framework.Output{{Name: "kernel", Help: "the kernel, as it was given or estimated"}}}
+	t := convolvingType(spec, func(args framework.Args[T], space framework.Space) ([][]framework.Array[T], error) {
+		factors, err := namedBlur(args, space)
 		return [][]framework.Array[T]{factors}, err
+	})
+	t.Estimate = estimateBlur[T]
+	t.New = func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
+		factors, err := namedBlur(args, in)
+		if err != nil {
+			return nil, err
+		}
+		op, err := convolve(in.Shape, factors, Boundary(args.Text("boundary")))
+		if err != nil {
+			return nil, err
+		}
+		return &blur[T]{op.(*conv.Operator[T]), factors}, nil
+	}
+	return t
+}
+
+// namedBlur returns the factors of a pipeline's blur.
+func namedBlur[T framework.Float](args framework.Args[T], space framework.Space) ([]framework.Array[T], error) {
+	if key := unknownKey(args); key != "" {
+		return nil, framework.BadParam(key, "only the last [[operator]] of a pipeline with measured data can be estimated; give the blur's form and size")
+	}
+	if args.Has(kernelKey) {
+		return kernelFactors(space, args.Array(kernelKey), ConvolutionOptions{Axes: args.Ints("axes")})
+	}
+	if args.Has("size") {
+		return nil, framework.BadParam("size", "only kind = \"estimate\" has a size")
+	}
+	sigma := args.Numbers("sigma")
+	if estimated := args.Number("sigma"); estimated > 0 {
+		sigma = []float64{estimated}
+	}
+	return blurFactors[T](space, BlurOptions{
+		Kind: args.Text("kind"), Sigma: sigma, Length: args.Number("length"), Angle: args.Number("angle"),
+		Radius: args.Number("radius"), Axes: args.Ints("axes"), FWHM: args.Number("fwhm"), Beta: args.Number("beta"),
 	})
 }
 
@@ -160,4 +196,20 @@ func planeKernel(opt BlurOptions) (h framework.Array[float64], err error) {
 		return h, framework.BadParam(name, "kind %q needs a %s above 0 and up to %v pixels, but it is %v", opt.Kind, name, limit, size)
 	}
 	return build(size), nil
+}
+
+// blur is a convolution that can show its kernel.
+type blur[T framework.Float] struct {
+	*conv.Operator[T]
+	factors []framework.Array[T]
+}
+
+func (b *blur[T]) Produce(string, framework.Solution[T]) (framework.Product, error) {
+	shape := sceneShape(arrays.Ones(len(b.InShape())), b.factors, Open)
+	h, factor := slices.Repeat([]T{1}, shape.Size()), make([]T, shape.Size())
+	for _, f := range b.factors {
+		grid.Pull[T](grid.Broadcast(shape, f.Shape)).Apply(factor, f.Data)
+		kernel.Mul(h, h, factor, 1)
+	}
+	return framework.Product{Array: framework.Array[float64]{Shape: arrays.Squeeze(shape, 2), Data: kernel.Convert[float64](h)}}, nil
 }

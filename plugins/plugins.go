@@ -1,5 +1,5 @@
-// Package plugins serves operators from an executable of their own. Installed as
-// recon-plugin-NAME, it gives pipelines the types "NAME/OPERATOR":
+// Package plugins serves operators and regularizers from an executable of their own. Installed as
+// recon-plugin-NAME, it gives pipelines the types "NAME/PART":
 //
 //	func main() {
 //		plugins.Serve(plugins.Plugin{Version: "1.0", Float32: types[float32](), Float64: types[float64]()})
@@ -28,6 +28,10 @@ type Plugin struct {
 	// operators that they make may be used at the same time, each by one goroutine.
 	Float32 []framework.OperatorType[float32]
 	Float64 []framework.OperatorType[float64]
+	// Regularizers32 and Regularizers64 likewise hold the same regularizers. Each makes a Penalty
+	// with no Transform: a framework.Denoiser, or a convex and finite function that is Proximal.
+	Regularizers32 []framework.RegularizerType[float32]
+	Regularizers64 []framework.RegularizerType[float64]
 }
 
 // Serve answers recon, and returns once recon has finished or died. It ends the
@@ -36,7 +40,9 @@ func Serve(p Plugin) {
 	if info, ok := debug.ReadBuildInfo(); ok && p.Version == "" {
 		p.Version = info.Main.Version
 	}
-	operators, err := server.New(p.Version, p.Float32, p.Float64)
+	operators, err := server.New(p.Version,
+		framework.Registry[float32]{Operators: p.Float32, Regularizers: p.Regularizers32},
+		framework.Registry[float64]{Operators: p.Float64, Regularizers: p.Regularizers64})
 	if err == nil && os.Getenv(wire.Handshake.MagicCookieKey) != wire.Handshake.MagicCookieValue {
 		err = fmt.Errorf("this is a plugin, which recon starts; try \"recon plugin check %s\"", os.Args[0])
 	}

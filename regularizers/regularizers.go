@@ -5,6 +5,7 @@ package regularizers
 import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/regularizers/graph"
+	"github.com/recon/recon/regularizers/patches"
 	"github.com/recon/recon/regularizers/ssr"
 	"github.com/recon/recon/regularizers/swagger"
 )
@@ -13,9 +14,13 @@ import (
 func Types[T framework.Float]() []framework.RegularizerType[T] {
 	return []framework.RegularizerType[T]{
 		tvType[T](),
+		tgvType[T](),
+		hessianType[T](),
 		plainType("l1", "Σ |x|, for sparse unknowns", "Σ |{v}|", L1[T]),
 		plainType("tikhonov", "½ Σ x², for small or, with a transform, smooth unknowns", "½ ‖{v}‖²", Tikhonov[T]),
 		groupType[T](),
+		lowRankType[T](),
+		patches.Type[T](),
 		logTVType[T](),
 		pShrinkageType[T](),
 		swagger.Type[T](),

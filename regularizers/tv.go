@@ -25,32 +25,37 @@ type TVOptions struct {
 // their forward differences. A pixel's colours share one norm, and so
 // do its channels if the axes are given.
 func TV[T framework.Float](in framework.Space, lambda float64, opt TVOptions) (framework.Regularizer[T], error) {
-	axes, err := in.Axes(opt.Axes)
+	axes, channels, scales, err := opt.layout(in)
 	if err != nil {
-		return framework.Regularizer[T]{}, &framework.ParamError{Name: "axes", Err: err}
-	}
-	channels, last := 1, len(in.Shape)-1
-	if in.Color && !slices.Contains(axes, last) && (in.Axis(last).Kind != framework.ChannelAxis || len(opt.Axes) > 0) {
-		channels = in.Shape[last]
+		return framework.Regularizer[T]{}, err
 	}
 	differences := diff.New[T](in.Shape, axes)
 	r := framework.Regularizer[T]{Name: "tv", Lambda: lambda, Transform: differences, Penalty: l1[T]{}}
-	if opt.Spacing != nil {
-		if len(opt.Spacing) != len(axes) || !(slices.Min(opt.Spacing) > 0) || math.IsInf(slices.Max(opt.Spacing), 1) {
-			return r, framework.BadParam("spacing", "it is %v, but needs a positive step for each of %d axes", opt.Spacing, len(axes))
-		}
-		scales := make([]float64, len(axes))
-		for k, step := range opt.Spacing {
-			scales[k] = slices.Min(opt.Spacing) / step
-		}
-		if slices.Min(scales) < 1 {
-			r.Transform = diff.NewScaled[T](in.Shape, axes, scales)
-		}
+	if scales != nil && slices.Min(scales) < 1 {
+		r.Transform = diff.NewScaled[T](in.Shape, axes, scales)
 	}
 	if !opt.Anisotropic && len(axes)*channels > 1 && in.Shape.Size() > channels {
 		r.Penalty = isotropic[T]{newAxisNorms[T](1, len(axes), in.Shape.Size(), channels), differences}
 	}
 	return r, nil
+}
+
+// layout returns the axes to difference, the channels that share a norm, and the factor for each axis, or nil for ones.
+func (opt TVOptions) layout(in framework.Space) (axes []int, channels int, scales []float64, err error) {
+	if axes, err = in.Axes(opt.Axes); err != nil {
+		return nil, 0, nil, &framework.ParamError{Name: "axes", Err: err}
+	}
+	channels, last := 1, len(in.Shape)-1
+	if in.Color && !slices.Contains(axes, last) && (in.Axis(last).Kind != framework.ChannelAxis || len(opt.Axes) > 0) {
+		channels = in.Shape[last]
+	}
+	if opt.Spacing != nil && (len(opt.Spacing) != len(axes) || !(slices.Min(opt.Spacing) > 0) || math.IsInf(slices.Max(opt.Spacing), 1)) {
+		return nil, 0, nil, framework.BadParam("spacing", "it is %v, but needs a positive step for each of %d axes", opt.Spacing, len(axes))
+	}
+	for _, step := range opt.Spacing {
+		scales = append(scales, slices.Min(opt.Spacing)/step)
+	}
+	return axes, channels, scales, nil
 }
 
 var tvParams = []framework.Param{

@@ -39,7 +39,7 @@ func newListCommand() *cobra.Command {
 // partsFor returns the built-in parts, and the operators of whichever plugins the listing may show.
 func partsFor(cmd *cobra.Command, args []string) ([]pipeline.Part, error) {
 	parts, installed := pipeline.Catalog(), host.Installed(pluginDirs(cmd))
-	if len(args) == 1 && strings.TrimSuffix(args[0], "s") != "operator" {
+	if len(args) == 1 && !slices.Contains([]string{"operator", "regularizer"}, strings.TrimSuffix(args[0], "s")) {
 		name, _, qualified := strings.Cut(args[0], "/")
 		installed = slices.DeleteFunc(installed, func(e host.Executable) bool { return e.Name != name })
 		if qualified && len(installed) == 0 {
@@ -56,6 +56,9 @@ func partsFor(cmd *cobra.Command, args []string) ([]pipeline.Part, error) {
 		}
 		for _, spec := range d.specs {
 			parts, at = slices.Insert(parts, at, pipeline.Part{Role: "operator", Spec: spec}), at+1
+		}
+		for _, spec := range d.regularizers {
+			parts = slices.Insert(parts, slices.IndexFunc(parts, func(p pipeline.Part) bool { return p.Role == "section" }), pipeline.Part{Role: "regularizer", Spec: spec})
 		}
 	}
 	return parts, nil

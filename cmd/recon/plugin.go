@@ -15,9 +15,9 @@ import (
 func newPluginCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "plugin",
-		Short: "Write, test and list plugins, which add operators",
-		Long: `A plugin is an executable called recon-plugin-NAME, whose operators a pipeline
-names as "NAME/OPERATOR". It is looked for in --plugin-dir, in RECON_PLUGIN_PATH,
+		Short: "Write, test and list plugins, which add operators and regularizers",
+		Long: `A plugin is an executable called recon-plugin-NAME, whose parts a pipeline
+names as "NAME/PART". It is looked for in --plugin-dir, in RECON_PLUGIN_PATH,
 in recon/plugins under the user's configuration folder, and on PATH.`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {
@@ -33,9 +33,9 @@ in recon/plugins under the user's configuration folder, and on PATH.`,
 // described is what a plugin said of itself, or why it said nothing.
 type described struct {
 	host.Executable
-	version string
-	specs   []framework.Spec
-	err     error
+	version             string
+	specs, regularizers []framework.Spec
+	err                 error
 }
 
 // describeAll asks the plugins side by side, as each may take a second to start.
@@ -46,7 +46,7 @@ func describeAll(cmd *cobra.Command, executables []host.Executable) []described 
 		asking.Go(func() {
 			plugin, err := host.Start(cmd.Context(), e, host.Settings{})
 			if all[i] = (described{Executable: e, err: err}); err == nil {
-				all[i].version, all[i].specs = plugin.Version, plugin.Specs
+				all[i].version, all[i].specs, all[i].regularizers = plugin.Version, plugin.Specs, plugin.RegularizerSpecs
 				plugin.Close()
 			}
 		})
@@ -56,7 +56,7 @@ func describeAll(cmd *cobra.Command, executables []host.Executable) []described 
 }
 
 func newPluginListCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "list", Short: "List the installed plugins, with their versions, hashes and operators", Args: cobra.NoArgs}
+	cmd := &cobra.Command{Use: "list", Short: "List the installed plugins, with their versions, hashes and parts", Args: cobra.NoArgs}
 	addPluginDirFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		var entries []string
@@ -84,6 +84,9 @@ func (d described) entry() string {
 	text := fmt.Sprintf("%s\n  path:     %s\n  sha256:   %s\n", strings.TrimSpace(d.Name+" "+d.version), d.Path, hash)
 	for _, spec := range d.specs {
 		text += fmt.Sprintf("  operator: %s: %s\n", spec.Name, spec.Help)
+	}
+	for _, spec := range d.regularizers {
+		text += fmt.Sprintf("  regularizer: %s: %s\n", spec.Name, spec.Help)
 	}
 	return text
 }

@@ -78,3 +78,6 @@ type smoothSaturated[T framework.Float] struct {
 
 func (f smoothSaturated[T]) Gradient(dst, u []T) { f.smooth.Gradient(dst, f.cap(u)) }
 func (f smoothSaturated[T]) Curvature() float64  { return f.smooth.Curvature() }
+
+// Unsaturated returns the term in which every datum counts as it is.
+func (f *saturated[T]) Unsaturated() framework.DataTerm[T] { return f.DataTerm }

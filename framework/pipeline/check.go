@@ -95,6 +95,9 @@ func (b *runner[T]) formula(s *build.Setup[T]) string {
 		return text
 	}
 	terms := []string{fmt.Sprintf("%s(%s, y)", b.Data.Kind, applied(b.Operators))}
+	for i, m := range b.Measurements {
+		terms = append(terms, fmt.Sprintf("%g·%s(%s, y%d)", m.Args.Number("weight"), m.Data.Kind, applied(m.Operators), i+2))
+	}
 	for i, r := range b.Regularizers {
 		term := r.Kind + "(" + applied(r.Transform) + ")"
 		if slices.Contains(s.Auto, i) {

@@ -45,10 +45,11 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 	_, quadratic := s.Exact.(framework.Quadratic[T])
 	expected := diagnose.Expected{
 		LargeMisfits:    !quadratic && !data.Counts,
-		CorrelatedNoise: slices.ContainsFunc(r.Weights, func(w solvers.Weight) bool { return w.Criterion == "path" || w.Criterion == "sure" }),
+		CorrelatedNoise: slices.ContainsFunc(r.Weights, func(w solvers.Weight) bool { return w.Criterion == "path" || w.Criterion == "sure" }) || r.Solver == "plug_and_play",
 		Shrinkage: slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool {
 			_, bounds := r.Penalty.(framework.Interval)
-			return r.Transform == nil && r.Lambda > 0 && !bounds
+			_, denoises := r.Penalty.(framework.Denoiser[T])
+			return r.Transform == nil && r.Lambda > 0 && !bounds && !denoises
 		}),
 	}
 	b.Doubt(diagnose.ResidualWarning(f.Misfit, b.publisher(s).DataField().Axes[f.Axis].Name, data, expected))

@@ -33,6 +33,9 @@ func (s *Series) Recipe(set []string) (Recipe, error) {
 		sections = append(append(sections, reg.Section), reg.Transform...)
 		r.Automatic = r.Automatic || reg.Args.Text("lambda") == "auto"
 	}
+	for _, m := range v.Measurements {
+		sections = append(sections, m.Sections()...)
+	}
 	for _, section := range sections {
 		for name, file := range section.Files {
 			if err := s.checkFile(file); err != nil {

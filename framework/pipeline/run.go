@@ -88,6 +88,9 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	if err := b.judgeSolve(solved, b.BlameSolver(err)); err != nil {
 		return nil, err
 	}
+	if solved.Noise > 0 && !b.Solver.Args.Has("noise") {
+		b.Estimate("solver.noise", solved.Noise)
+	}
 	x := b.Result(s, solved.X.Data)
 	r := &Result{
 		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,

@@ -35,7 +35,7 @@ func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt O
 	if err := calibrate(ctx, m, opt); err != nil {
 		return nil, err
 	}
-	m.Seed = opt.Seed
+	m.Seed, m.Noise = opt.Seed, opt.Noise
 	if opt.Cache != nil {
 		restore(opt.Cache, m)
 		defer keepNorms(opt.Cache, m)
@@ -45,6 +45,9 @@ func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt O
 	d.judge.ConfirmWith(d.method, opt.Certify)
 	if err := d.run(ctx); err != nil {
 		return nil, err
+	}
+	if m.Denoisers() != nil {
+		d.result.Noise = m.Noise
 	}
 	return d.result, nil
 }
@@ -130,6 +133,7 @@ func (d *driver[T]) conclude(ctx context.Context) error {
 	if f, ok := d.method.(model.Finite); ok {
 		due = f.Finished()
 	}
+	d.model.NoteFailures()
 	switch {
 	case d.model.Err != nil:
 	case due && d.judge.NeedsNoEvidence() && r.Status == 0:
@@ -146,6 +150,7 @@ func (d *driver[T]) conclude(ctx context.Context) error {
 func (d *driver[T]) check() {
 	r := d.result
 	x, e := d.method.Assess()
+	d.model.NoteFailures()
 	if d.model.Err == nil && (math.IsNaN(e.Objective) || !arrays.Finite(e.Objective+e.Residual) && !arrays.AllFinite(x)) {
 		d.model.Err = ErrNotFinite
 	}
@@ -154,7 +159,7 @@ func (d *driver[T]) check() {
 	}
 	v := d.judge.Check(r.Iteration, x, e)
 	v.Elapsed = time.Since(d.start)
-	convexModel := len(d.model.Nonconvex()) == 0
+	convexModel := len(d.model.Nonconvex())+len(d.model.Denoisers()) == 0
 	finite, isFinite := d.method.(model.Finite)
 	converged := v.Outcome == stop.Converged || isFinite && finite.Finished()
 	switch {

@@ -11,6 +11,7 @@ import (
 	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/framework/solvers/internal/nonconvex"
 	"github.com/recon/recon/framework/solvers/internal/papers"
+	"github.com/recon/recon/framework/solvers/internal/plugandplay"
 	"github.com/recon/recon/framework/solvers/internal/splitting"
 )
 
@@ -57,6 +58,8 @@ func table[T framework.Float]() []solver[T] {
 		{"swagger_accelerated", nil, papers.SwaggerRefusal[T], never, func(m *model.Model[T]) model.Method[T] { return papers.NewSwaggerGradient(m, true) }},
 		{"swagger_admm", nil, papers.SwaggerADMMRefusal[T], never, papers.NewSwaggerADMM[T]},
 		{"ssr_descent", nil, papers.SSRRefusal[T], never, papers.NewSSRDescent[T]},
+
+		{plugAndPlay, []string{"pnp"}, plugandplay.Refusal[T], always[T]("a regularizer is a denoiser"), newPlugAndPlay[T]},
 	}
 }
 
@@ -129,14 +132,18 @@ func planForm[T framework.Float](p framework.Problem[T], name string, mayRescale
 
 func chooseBest[T framework.Float](m *model.Model[T], _ string) (planned[T], error) {
 	for _, s := range table[T]() {
-		if s.refusal(m) != "" {
+		if s.refuses(m) != "" {
 			continue
 		}
 		if merit := s.merit(m); merit != "" {
 			return planned[T]{Choice{s.name, merit}, s.start}, nil
 		}
 	}
-	return planned[T]{}, fmt.Errorf("solver \"auto\" %w: %s", ErrUnsuited, model.NeedProx(m))
+	refusal := model.NeedProx(m)
+	if m.Denoisers() != nil {
+		refusal = plugandplay.Refusal(m)
+	}
+	return planned[T]{}, fmt.Errorf("solver \"auto\" %w: %s", ErrUnsuited, refusal)
 }
 
 func chooseNamed[T framework.Float](m *model.Model[T], name string) (planned[T], error) {
@@ -146,13 +153,13 @@ func chooseNamed[T framework.Float](m *model.Model[T], name string) (planned[T],
 		return planned[T]{}, fmt.Errorf("there is no solver %q; the solvers are auto, %s", name, strings.Join(Names(), ", "))
 	}
 	named := all[at]
-	refusal := named.refusal(m)
+	refusal := named.refuses(m)
 	if refusal == "" {
 		return planned[T]{Choice{named.name, "it was asked for"}, named.start}, nil
 	}
 	able := []string{}
 	for _, s := range all {
-		if s.refusal(m) == "" {
+		if s.refuses(m) == "" {
 			able = append(able, s.name)
 		}
 	}

@@ -36,6 +36,8 @@ type Options struct {
 	Checkpoint *Checkpoint
 	// Progress, if not nil, is called after every step.
 	Progress func(Progress)
+	// Noise is the noise's standard deviation for unit weights, from which a denoiser's strength follows. By default it is estimated.
+	Noise float64
 }
 
 // Progress is the state of a solve. Its figures are those of the latest check.
@@ -61,7 +63,7 @@ const (
 	Interrupted
 	// RoundingLimit means that the precision cannot resolve the tolerance, or made the iteration diverge.
 	RoundingLimit
-	// Stationary means that a nonconvex solve has settled. A better point may exist.
+	// Stationary means that a nonconvex solve has settled, or that one with a denoiser has ended. A better point may exist.
 	Stationary
 )
 
@@ -91,4 +93,6 @@ type Result[T framework.Float] struct {
 	Certified bool
 	// History has an entry for each check.
 	History []Progress
+	// Noise is the level that a denoiser worked from, or else 0.
+	Noise float64
 }

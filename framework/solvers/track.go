@@ -31,7 +31,7 @@ func (t *track[T]) aim(p framework.Problem[T], opt Options) error {
 	})
 	if warm, ok := t.method.(model.Retunable); ok && !reshaped {
 		for i, term := range t.model.Terms {
-			if source := term.Source; source >= 0 && p.Regularizers[source].Lambda != t.model.Problem.Regularizers[source].Lambda {
+			if source := t.model.Owner(i); source >= 0 && p.Regularizers[source].Lambda != t.model.Problem.Regularizers[source].Lambda {
 				ratio := p.Regularizers[source].Lambda / t.model.Problem.Regularizers[source].Lambda
 				term.Weight *= ratio
 				warm.Retune(i, ratio)

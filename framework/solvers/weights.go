@@ -88,6 +88,8 @@ func searchable[T framework.Float](p framework.Problem[T], search Search) error 
 	switch {
 	case slices.ContainsFunc(search.Regularizers, func(i int) bool { return i < 0 || i >= len(p.Regularizers) }):
 		return fmt.Errorf("the search is for regularizers %v, but there are %d", search.Regularizers, len(p.Regularizers))
+	case slices.ContainsFunc(search.Regularizers, func(i int) bool { _, is := p.Regularizers[i].Penalty.(framework.Denoiser[T]); return is }):
+		return errors.New("a denoiser's strength follows from the noise, and is not searched; give it a Lambda of 1")
 	case !refittable:
 		return errors.New("this data term cannot be refitted to other data, so give lambda as a number")
 	case (search.Discrepancy || search.Noise > 0) && !quadratic && !counts:
@@ -121,6 +123,14 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 		}
 		return stored, nil
 	}
+	if simpler, ok := withStandIns(p, search.Regularizers); ok {
+		opt.Solver, opt.Checkpoint = "", nil
+		weights, err := ChooseWeights(ctx, simpler, search, opt)
+		for _, w := range weights {
+			p.Regularizers[w.Regularizer] = atWeight(p.Regularizers[w.Regularizer], w.Lambda)
+		}
+		return weights, err
+	}
 	v, guess := newValidator(ctx, p, search, opt), m.FirstGuess()
 	for _, i := range search.Regularizers {
 		p.Regularizers[i].Lambda = v.balance(m, guess, i) / idleDivisor
@@ -143,6 +153,25 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 		p.Regularizers[i] = atWeight(p.Regularizers[i], p.Regularizers[i].Lambda)
 	}
 	return weights, m.Err
+}
+
+// standIn is a penalty that shares its best weight with a quicker one, which it returns with its transform.
+type standIn[T framework.Float] interface {
+	SearchedAs() (framework.Operator[T], framework.Function[T])
+}
+
+// withStandIns returns the problem as the search solves it, if that differs. A denoiser is left out of it.
+func withStandIns[T framework.Float](p framework.Problem[T], searched []int) (_ framework.Problem[T], differs bool) {
+	p.Regularizers = slices.Clone(p.Regularizers)
+	for i, r := range p.Regularizers {
+		if f, ok := r.Penalty.(standIn[T]); ok && slices.Contains(searched, i) {
+			p.Regularizers[i].Transform, p.Regularizers[i].Penalty = f.SearchedAs()
+			differs = true
+		} else if _, denoises := r.Penalty.(framework.Denoiser[T]); denoises && r.Lambda > 0 {
+			p.Regularizers[i].Lambda, differs = 0, true
+		}
+	}
+	return p, differs
 }
 
 // atWeight returns the regularizer with another lambda, and the penalty that goes with it.

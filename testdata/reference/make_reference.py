@@ -49,6 +49,9 @@ def apply(part: Part, x: Array) -> Array:
             result = x * np.array(part["path"])
         case "matrix":
             result = np.array(part["path"]) @ x
+        case "wavelet" if part.get("shift_invariant"):
+            levels = pywt.swtn(x, part["family"], part["levels"], trim_approx=True, norm=True)[:0:-1]
+            result = np.stack([band / 2 ** (x.ndim * (j + 1) / 2) for j, at in enumerate(levels) for band in at.values()])
         case "wavelet":
             bands = pywt.wavedecn(x, part["family"], "periodization", part["levels"])
             result = pywt.coeffs_to_array(bands)[0]
@@ -102,6 +105,54 @@ def graph_penalty(part: Part, x: Any, shape: Shape, constraints: list[Any]) -> A
     return cp.sum(quotient + sigma) / 2
 
 
+def second_differences(x: Array) -> Array:
+    """Return each pixel's Hessian, with a mirrored boundary."""
+
+    def entry(a: int, b: int) -> Array:
+        if a == b:
+            return np.asarray(ndimage.convolve1d(x, [1, -2, 1], a, mode="reflect"))
+        return np.asarray(differences(differences(x, [a])[0], [b])[0])
+
+    return np.stack([entry(a, b).ravel() for a in range(x.ndim) for b in range(x.ndim)], axis=1)
+
+
+def hessian_penalty(part: Part, x: Any, shape: Shape) -> Any:
+    entries, (pixels, size) = through(second_differences, x, shape)
+    if part.get("norm") == "frobenius":
+        return norms(entries, np.arange(pixels * size).reshape(pixels, size).T)
+    side = (len(shape), len(shape))
+    return sum(cp.normNuc(cp.reshape(entries[i * size : (i + 1) * size], side, "C")) for i in range(pixels))
+
+
+def symmetrised_gradient(w: Array) -> Array:
+    """Take the differences between the slopes that exist, which are all but the last of each line."""
+    rank, entries = len(w), []
+    for a, b in itertools.product(range(rank), repeat=2):
+        entry = np.zeros(w.shape[1:])
+        if a == b:
+            np.moveaxis(entry, a, 0)[1:-1] = np.diff(np.moveaxis(w[a], a, 0)[:-1], axis=0)
+        else:
+            inside = tuple(slice(-1 if axis in (a, b) else None) for axis in range(rank))
+            entry[inside] = (differences(w[a], [b])[0] + differences(w[b], [a])[0])[inside] / 2
+        entries.append(entry)
+    return np.stack(entries)
+
+
+def tgv_penalty(part: Part, x: Any, shape: Shape) -> Any:
+    slopes, stacked = through(lambda a: differences(a, list(range(a.ndim))), x, shape)
+    w = cp.Variable(slopes.size)
+    bends, _ = through(symmetrised_gradient, w, stacked)
+    first = norms(slopes - w, np.arange(w.size).reshape(-1, x.size))
+    return first + part.get("ratio", 2) * norms(bends, np.arange(bends.size).reshape(-1, x.size))
+
+
+def low_rank_penalty(part: Part, x: Any, shape: Shape) -> Any:
+    index, side = np.moveaxis(np.arange(x.size).reshape(shape), part.get("axis", 0), 0), part.get("patch", max(shape))
+    corners = itertools.product(*(range(0, n, side) for n in index.shape[1:]))
+    blocks = [index[(slice(None), *(slice(at, at + side) for at in corner))] for corner in corners]
+    return sum(cp.normNuc(cp.reshape(x[block.ravel()], (len(index), -1), "C")) for block in blocks)
+
+
 def penalty(part: Part, x: Any, shape: Shape, constraints: list[Any]) -> Any:
     if "transform" in part:
         x, shape = through(lambda a: apply(part["transform"], a), x, shape)
@@ -114,6 +165,9 @@ def penalty(part: Part, x: Any, shape: Shape, constraints: list[Any]) -> Any:
             d, stacked = through(lambda a: differences(a, list(range(a.ndim))), x, shape)
             index = np.arange(d.size).reshape(stacked[0], -1)
             return norms(d, index) if part.get("isotropic", True) else cp.norm1(d)
+        case "tgv" | "hessian" | "low_rank":
+            penalties = {"tgv": tgv_penalty, "hessian": hessian_penalty, "low_rank": low_rank_penalty}
+            return penalties[part["type"]](part, x, shape)
         case "graph":
             return graph_penalty(part, x, shape, constraints)
         case "group" if "axis" in part:
@@ -272,11 +326,26 @@ def trace_cases() -> Iterator[Case]:
     yield "anisotropic denoising", (12, 13), [], l2, [term("tv", 0.05, isotropic=False)]
 
 
+def prior_cases() -> Iterator[Case]:
+    l2, counts = {"type": "l2"}, {"type": "poisson", "background": 0.5}
+    invariant = {"type": "wavelet", "family": "db2", "levels": 2, "shift_invariant": True}
+    yield "tgv denoising", (11, 12), [], l2, [term("tgv", 0.05, ratio=1)]
+    yield "tgv of a signal", (40,), [BLUR], l2, [term("tgv", 0.02)]
+    yield "tgv of a volume", (4, 5, 6), [BLUR], counts, [term("tgv", 0.03, ratio=0.7), NONNEGATIVE]
+    yield "hessian", (8, 9), [BLUR], l2, [term("hessian", 0.003)]
+    yield "frobenius hessian", (10, 11), [BLUR], counts, [term("hessian", 0.02, norm="frobenius"), NONNEGATIVE]
+    yield "hessian of a volume", (3, 4, 5), [], l2, [term("hessian", 0.03)]
+    yield "low rank", (5, 4, 3), [BLUR], l2, [term("low_rank", 0.05)]
+    yield "low rank by patches", (5, 6, 4), [], l2, [term("low_rank", 0.1, axis=1, patch=3), term("l1", 0.01)]
+    yield "invariant wavelets", (12, 8), [BLUR], l2, [term("l1", 0.01, transform=invariant)]
+    yield "periodic invariant wavelets", (12, 8), [{**BLUR, "boundary": "periodic"}], l2, [term("l1", 0.01, transform=invariant)]
+
+
 def main() -> None:
     rng = np.random.default_rng(0)
     lines = []
     cases = [*tv_cases(), *operator_cases(rng), *regularizer_cases(rng), *matrix_cases(rng), *graph_cases(rng)]
-    cases += trace_cases()
+    cases += [*trace_cases(), *prior_cases()]
     for name, shape, operators, data, regularizers in cases:
         y = measure(data["type"], forward(operators, scene(shape)), np.random.default_rng(list(name.encode())))
         pipeline = {"unknown": {"shape": shape}, "operator": operators, "data": data, "regularizer": regularizers}

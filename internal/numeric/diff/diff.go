@@ -56,11 +56,15 @@ func New[T framework.Float](shape framework.Shape, axes []int) *Operator[T] {
 
 // NewScaled is New with a factor on the differences along each axis. The fused steps take only plain ones, so it is another type.
 func NewScaled[T framework.Float](shape framework.Shape, axes []int, scales []float64) framework.Operator[T] {
-	d := New[T](shape, axes)
+	return struct{ *Operator[T] }{New[T](shape, axes).Scaled(scales)}
+}
+
+// Scaled sets a factor on the differences along each axis, and returns the operator. The fused steps ignore those.
+func (d *Operator[T]) Scaled(scales []float64) *Operator[T] {
 	for k, scale := range scales {
 		d.directions[k].scale = scale
 	}
-	return struct{ *Operator[T] }{d}
+	return d
 }
 
 // InShape implements framework.Operator.

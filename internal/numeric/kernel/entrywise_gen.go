@@ -1742,13 +1742,262 @@ func sumPerspectivePlain[T Float](x []T, sigma []T, shift T, floor T) (total flo
 	return total
 }
 
+// KeepLarge sets x = x·scale where x² exceeds t·variance, and else 0, given a huge factor that lifts any excess to 1. It returns Σ variance·scale over those kept.
+func KeepLarge[T Float](x []T, variance []T, scale []T, t float64, huge float64) (total float64) {
+	n := len(x)
+	variance = variance[:n:len(variance)]
+	scale = scale[:n:len(scale)]
+	if n < parallelFrom {
+		return keepLargeSerial(x, variance, scale, T(t), T(huge))
+	}
+	return spread(47, false, &arrays[T]{x, variance, scale}, scalars[T]{T(t), T(huge)})
+}
+
+func keepLargeSerial[T Float](x []T, variance []T, scale []T, t T, huge T) (total float64) {
+	if !vectorized {
+		return keepLargePlain(x, variance, scale, t, huge)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		keepLargeVector(&x[from], &variance[from], &scale[from], min(sumBlock, len(x)-from), t, huge, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+func keepLargePlain[T Float](x []T, variance []T, scale []T, t T, huge T) (total float64) {
+	variance = variance[:len(x)]
+	scale = scale[:len(x)]
+	for i := range x {
+		t1 := x[i]
+		t2 := variance[i]
+		t3 := t1 * t1
+		t4 := t3 - t*t2
+		t5 := max(T(0), t4)
+		t6 := scale[i]
+		t7 := huge * t5
+		t8 := min(T(1), t7)
+		t9 := t6 * t8
+		t10 := t1 * t9
+		x[i] = t10
+		t11 := t9 * t2
+		total += float64(t11)
+	}
+	return total
+}
+
+// Wiener sets x = x·scale·g, with g = pilot² / (pilot² + variance). It returns Σ g²·variance·scale.
+func Wiener[T Float](x []T, pilot []T, variance []T, scale []T) (total float64) {
+	n := len(x)
+	pilot = pilot[:n:len(pilot)]
+	variance = variance[:n:len(variance)]
+	scale = scale[:n:len(scale)]
+	if n < parallelFrom {
+		return wienerSerial(x, pilot, variance, scale)
+	}
+	return spread(48, false, &arrays[T]{x, pilot, variance, scale}, scalars[T]{})
+}
+
+func wienerSerial[T Float](x []T, pilot []T, variance []T, scale []T) (total float64) {
+	if !vectorized {
+		return wienerPlain(x, pilot, variance, scale)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(x); from += sumBlock {
+		wienerVector(&x[from], &pilot[from], &variance[from], &scale[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+func wienerPlain[T Float](x []T, pilot []T, variance []T, scale []T) (total float64) {
+	pilot = pilot[:len(x)]
+	variance = variance[:len(x)]
+	scale = scale[:len(x)]
+	for i := range x {
+		t1 := pilot[i]
+		t2 := variance[i]
+		t3 := t1 * t1
+		t4 := t2 + t3
+		t5 := t3 / t4
+		t6 := scale[i]
+		t7 := t5 * t6
+		t8 := x[i]
+		t9 := t8 * t7
+		x[i] = t9
+		t10 := t7 * t5
+		t11 := t10 * t2
+		total += float64(t11)
+	}
+	return total
+}
+
+// SumEigenvalues returns the sum of the sizes of the eigenvalues of the matrices with the diagonal (a, c), and b/√2 off it.
+func SumEigenvalues[T Float](a []T, c []T, b []T) (total float64) {
+	n := len(a)
+	c = c[:n:len(c)]
+	b = b[:n:len(b)]
+	if n < parallelFrom {
+		return sumEigenvaluesSerial(a, c, b)
+	}
+	return spread(49, false, &arrays[T]{a, c, b}, scalars[T]{})
+}
+
+func sumEigenvaluesSerial[T Float](a []T, c []T, b []T) (total float64) {
+	if !vectorized {
+		return sumEigenvaluesPlain(a, c, b)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(a); from += sumBlock {
+		sumEigenvaluesVector(&a[from], &c[from], &b[from], min(sumBlock, len(a)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+func sumEigenvaluesPlain[T Float](a []T, c []T, b []T) (total float64) {
+	c = c[:len(a)]
+	b = b[:len(a)]
+	for i := range a {
+		t1 := a[i]
+		t2 := b[i]
+		t3 := c[i]
+		t4 := t1 - t3
+		t5 := t4 * T(0.5)
+		t6 := t1 + t3
+		t7 := t6 * T(0.5)
+		t8 := t2 * t2
+		t9 := t8 * T(0.5)
+		t10 := t9 + t5*t5
+		t11 := T(math.Sqrt(float64(t10)))
+		t12 := T(0) - t7
+		t13 := max(t12, t7)
+		t14 := max(t11, t13)
+		t15 := t14 + t14
+		total += float64(t15)
+	}
+	return total
+}
+
+// MaxEigenvalue returns the largest size of an eigenvalue of those matrices.
+func MaxEigenvalue[T Float](a []T, c []T, b []T) (total float64) {
+	n := len(a)
+	c = c[:n:len(c)]
+	b = b[:n:len(b)]
+	if n < parallelFrom {
+		return maxEigenvalueSerial(a, c, b)
+	}
+	return spread(50, true, &arrays[T]{a, c, b}, scalars[T]{})
+}
+
+func maxEigenvalueSerial[T Float](a []T, c []T, b []T) (total float64) {
+	if !vectorized {
+		return maxEigenvaluePlain(a, c, b)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(a); from += sumBlock {
+		maxEigenvalueVector(&a[from], &c[from], &b[from], min(sumBlock, len(a)-from), &lanes[0])
+		total = peakOfLanes(&lanes, total)
+	}
+	return total
+}
+
+func maxEigenvaluePlain[T Float](a []T, c []T, b []T) (total float64) {
+	c = c[:len(a)]
+	b = b[:len(a)]
+	for i := range a {
+		t1 := a[i]
+		t2 := b[i]
+		t3 := c[i]
+		t4 := t1 - t3
+		t5 := t4 * T(0.5)
+		t6 := t1 + t3
+		t7 := t6 * T(0.5)
+		t8 := t2 * t2
+		t9 := t8 * T(0.5)
+		t10 := t9 + t5*t5
+		t11 := T(math.Sqrt(float64(t10)))
+		t12 := T(0) - t7
+		t13 := max(t12, t7)
+		t14 := t11 + t13
+		if float64(t14) > total {
+			total = float64(t14)
+		}
+	}
+	return total
+}
+
+// ShrinkEigenvalues moves the eigenvalues of those matrices toward zero by t; tiny keeps 0/0 away.
+func ShrinkEigenvalues[T Float](a []T, c []T, b []T, t float64, tiny float64) {
+	n := len(a)
+	c = c[:n:len(c)]
+	b = b[:n:len(b)]
+	if n < parallelFrom {
+		shrinkEigenvaluesSerial(a, c, b, T(t), T(tiny))
+		return
+	}
+	spread(51, false, &arrays[T]{a, c, b}, scalars[T]{T(t), T(tiny)})
+}
+
+func shrinkEigenvaluesSerial[T Float](a []T, c []T, b []T, t T, tiny T) {
+	if !vectorized || len(a) == 0 {
+		shrinkEigenvaluesPlain(a, c, b, t, tiny)
+		return
+	}
+	shrinkEigenvaluesVector(&a[0], &c[0], &b[0], len(a), t, tiny)
+}
+
+func shrinkEigenvaluesPlain[T Float](a []T, c []T, b []T, t T, tiny T) {
+	c = c[:len(a)]
+	b = b[:len(a)]
+	for i := range a {
+		t1 := a[i]
+		t2 := b[i]
+		t3 := c[i]
+		t4 := t1 - t3
+		t5 := t4 * T(0.5)
+		t6 := t1 + t3
+		t7 := t6 * T(0.5)
+		t8 := t2 * t2
+		t9 := t8 * T(0.5)
+		t10 := t9 + t5*t5
+		t11 := T(math.Sqrt(float64(t10)))
+		t12 := t7 + t11
+		t13 := T(0) - t
+		t14 := max(t13, t12)
+		t15 := min(t, t14)
+		t16 := t12 - t15
+		t17 := t16 * T(0.5)
+		t18 := t7 - t11
+		t19 := T(0) - t
+		t20 := max(t19, t18)
+		t21 := min(t, t20)
+		t22 := t18 - t21
+		t23 := t22 * T(0.5)
+		t24 := t17 - t23
+		t25 := max(tiny, t11)
+		t26 := t24 / t25
+		t27 := t17 + t23
+		t28 := a[i]
+		t29 := t28 - t7
+		t30 := t26 * t29
+		t31 := t27 + t30
+		a[i] = t31
+		t32 := t27 - t30
+		c[i] = t32
+		t33 := b[i]
+		t34 := t26 * t33
+		b[i] = t34
+	}
+}
+
 // SumRoots returns Σ √x.
 func SumRoots[T Float](x []T) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
 		return sumRootsSerial(x)
 	}
-	return spread(47, false, &arrays[T]{x}, scalars[T]{})
+	return spread(52, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumRootsSerial[T Float](x []T) (total float64) {
@@ -1785,7 +2034,7 @@ func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 		relaxVariation1Serial(out0, v0, next0, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(48, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(53, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -1851,7 +2100,7 @@ func relaxAnchoredVariation1[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation1Serial(out0, v0, next0, anchorNext0, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(49, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(54, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -1922,7 +2171,7 @@ func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 	if n < parallelFrom {
 		return auditVariation1Serial(out0, v0, next0, x, w, inside, target, T(t))
 	}
-	return spread(50, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(55, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -1982,7 +2231,7 @@ func ascendVariation1[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, targ
 		ascendVariation1Serial(v0, next0, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(51, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(56, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation1Serial[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -2030,7 +2279,7 @@ func descendVariation1[T Float](x []T, y []T, own0 []T, before0 []T, step float6
 		descendVariation1Serial(x, y, own0, before0, T(step), T(lo), T(hi))
 		return
 	}
-	spread(52, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(57, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation1Serial[T Float](x []T, y []T, own0 []T, before0 []T, step T, lo T, hi T) {
@@ -2076,7 +2325,7 @@ func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(53, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(58, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2159,7 +2408,7 @@ func relaxAnchoredVariation2[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation2Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(54, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(59, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2250,7 +2499,7 @@ func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t))
 	}
-	return spread(55, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(60, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -2322,7 +2571,7 @@ func ascendVariation2[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []
 		ascendVariation2Serial(v0, next0, v1, next1, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(56, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(61, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation2Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -2381,7 +2630,7 @@ func descendVariation2[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation2Serial(x, y, own0, before0, own1, before1, T(step), T(lo), T(hi))
 		return
 	}
-	spread(57, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(62, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation2Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, step T, lo T, hi T) {
@@ -2436,7 +2685,7 @@ func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(58, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(63, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2536,7 +2785,7 @@ func relaxAnchoredVariation3[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation3Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(59, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(64, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, out2 []T, v2 []T, next2 []T, anchorNext2 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2647,7 +2896,7 @@ func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t))
 	}
-	return spread(60, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(65, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -2731,7 +2980,7 @@ func ascendVariation3[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, nex
 		ascendVariation3Serial(v0, next0, v1, next1, v2, next2, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(61, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(66, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation3Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -2801,7 +3050,7 @@ func descendVariation3[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation3Serial(x, y, own0, before0, own1, before1, own2, before2, T(step), T(lo), T(hi))
 		return
 	}
-	spread(62, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(67, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation3Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, own2 []T, before2 []T, step T, lo T, hi T) {
@@ -2940,36 +3189,46 @@ func (j *job[T]) run(lo, hi int) float64 {
 	case 46:
 		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 47:
-		return sumRootsSerial(j.arrays[0][lo:hi])
+		return keepLargeSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 48:
-		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return wienerSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
 	case 49:
-		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return sumEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 50:
-		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
+		return maxEigenvalueSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 51:
-		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
+		shrinkEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 52:
-		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		return sumRootsSerial(j.arrays[0][lo:hi])
 	case 53:
-		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 54:
-		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 55:
-		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
+		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
 	case 56:
-		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
+		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
 	case 57:
-		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 58:
-		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 59:
-		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 60:
-		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
+		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
 	case 61:
-		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
 	case 62:
+		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+	case 63:
+		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 64:
+		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 65:
+		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
+	case 66:
+		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+	case 67:
 		descendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	}
 	return 0

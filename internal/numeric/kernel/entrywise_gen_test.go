@@ -65,6 +65,11 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"SumExcess":               func(x [][]T, s []float64) float64 { return SumExcess(x[0], s[0]) },
 		"CountExcess":             func(x [][]T, s []float64) float64 { return CountExcess(x[0], s[0], s[1]) },
 		"SumPerspective":          func(x [][]T, s []float64) float64 { return SumPerspective(x[0], x[1], s[0], s[1]) },
+		"KeepLarge":               func(x [][]T, s []float64) float64 { return KeepLarge(x[0], x[1], x[2], s[0], s[1]) },
+		"Wiener":                  func(x [][]T, s []float64) float64 { return Wiener(x[0], x[1], x[2], x[3]) },
+		"SumEigenvalues":          func(x [][]T, s []float64) float64 { return SumEigenvalues(x[0], x[1], x[2]) },
+		"MaxEigenvalue":           func(x [][]T, s []float64) float64 { return MaxEigenvalue(x[0], x[1], x[2]) },
+		"ShrinkEigenvalues":       func(x [][]T, s []float64) float64 { ShrinkEigenvalues(x[0], x[1], x[2], s[0], s[1]); return 0 },
 		"SumRoots":                func(x [][]T, s []float64) float64 { return SumRoots(x[0]) },
 		"relaxVariation1": func(x [][]T, s []float64) float64 {
 			relaxVariation1(x[0], x[1], x[2], x[3], x[4], x[5], x[6], s[0], s[1], s[2], s[3])

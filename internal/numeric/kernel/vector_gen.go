@@ -615,6 +615,71 @@ func sumPerspectiveVector[T Float](x *T, sigma *T, n int, shift T, floor T, lane
 	}
 }
 
+func keepLargeVector[T Float](x *T, variance *T, scale *T, n int, t T, huge T, lanes *T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		keepLargeF32AVX512((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(variance)), (*float32)(unsafe.Pointer(scale)), n, float32(t), float32(huge), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 4 && vectorBytes == 32:
+		keepLargeF32AVX2((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(variance)), (*float32)(unsafe.Pointer(scale)), n, float32(t), float32(huge), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 64:
+		keepLargeF64AVX512((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(variance)), (*float64)(unsafe.Pointer(scale)), n, float64(t), float64(huge), (*float64)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 32:
+		keepLargeF64AVX2((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(variance)), (*float64)(unsafe.Pointer(scale)), n, float64(t), float64(huge), (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+func wienerVector[T Float](x *T, pilot *T, variance *T, scale *T, n int, lanes *T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		wienerF32AVX512((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(pilot)), (*float32)(unsafe.Pointer(variance)), (*float32)(unsafe.Pointer(scale)), n, (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 4 && vectorBytes == 32:
+		wienerF32AVX2((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(pilot)), (*float32)(unsafe.Pointer(variance)), (*float32)(unsafe.Pointer(scale)), n, (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 64:
+		wienerF64AVX512((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(pilot)), (*float64)(unsafe.Pointer(variance)), (*float64)(unsafe.Pointer(scale)), n, (*float64)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 32:
+		wienerF64AVX2((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(pilot)), (*float64)(unsafe.Pointer(variance)), (*float64)(unsafe.Pointer(scale)), n, (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+func sumEigenvaluesVector[T Float](a *T, c *T, b *T, n int, lanes *T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		sumEigenvaluesF32AVX512((*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(c)), (*float32)(unsafe.Pointer(b)), n, (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 4 && vectorBytes == 32:
+		sumEigenvaluesF32AVX2((*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(c)), (*float32)(unsafe.Pointer(b)), n, (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 64:
+		sumEigenvaluesF64AVX512((*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(c)), (*float64)(unsafe.Pointer(b)), n, (*float64)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 32:
+		sumEigenvaluesF64AVX2((*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(c)), (*float64)(unsafe.Pointer(b)), n, (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+func maxEigenvalueVector[T Float](a *T, c *T, b *T, n int, lanes *T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		maxEigenvalueF32AVX512((*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(c)), (*float32)(unsafe.Pointer(b)), n, (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 4 && vectorBytes == 32:
+		maxEigenvalueF32AVX2((*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(c)), (*float32)(unsafe.Pointer(b)), n, (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 64:
+		maxEigenvalueF64AVX512((*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(c)), (*float64)(unsafe.Pointer(b)), n, (*float64)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 32:
+		maxEigenvalueF64AVX2((*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(c)), (*float64)(unsafe.Pointer(b)), n, (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+func shrinkEigenvaluesVector[T Float](a *T, c *T, b *T, n int, t T, tiny T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		shrinkEigenvaluesF32AVX512((*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(c)), (*float32)(unsafe.Pointer(b)), n, float32(t), float32(tiny))
+	case Size[T]() == 4 && vectorBytes == 32:
+		shrinkEigenvaluesF32AVX2((*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(c)), (*float32)(unsafe.Pointer(b)), n, float32(t), float32(tiny))
+	case Size[T]() == 8 && vectorBytes == 64:
+		shrinkEigenvaluesF64AVX512((*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(c)), (*float64)(unsafe.Pointer(b)), n, float64(t), float64(tiny))
+	case Size[T]() == 8 && vectorBytes == 32:
+		shrinkEigenvaluesF64AVX2((*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(c)), (*float64)(unsafe.Pointer(b)), n, float64(t), float64(tiny))
+	}
+}
+
 func sumRootsVector[T Float](x *T, n int, lanes *T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
@@ -1340,6 +1405,19 @@ func firVector[T Float](dst *T, src *T, weights *T, offsets *int, taps int, n in
 		firF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(src)), (*float64)(unsafe.Pointer(weights)), offsets, taps, n)
 	case Size[T]() == 8 && vectorBytes == 32:
 		firF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(src)), (*float64)(unsafe.Pointer(weights)), offsets, taps, n)
+	}
+}
+
+func productBlockVector[T Float](dst *T, a *T, b *T, inner int, columns int) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		productBlockF32AVX512((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(b)), inner, columns)
+	case Size[T]() == 4 && vectorBytes == 32:
+		productBlockF32AVX2((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(b)), inner, columns)
+	case Size[T]() == 8 && vectorBytes == 64:
+		productBlockF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(b)), inner, columns)
+	case Size[T]() == 8 && vectorBytes == 32:
+		productBlockF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(b)), inner, columns)
 	}
 }
 

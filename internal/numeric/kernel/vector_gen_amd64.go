@@ -569,6 +569,66 @@ func sumPerspectiveF64AVX512(x *float64, sigma *float64, n int, shift float64, f
 func sumPerspectiveF64AVX2(x *float64, sigma *float64, n int, shift float64, floor float64, lanes *float64)
 
 //go:noescape
+func keepLargeF32AVX512(x *float32, variance *float32, scale *float32, n int, t float32, huge float32, lanes *float32)
+
+//go:noescape
+func keepLargeF32AVX2(x *float32, variance *float32, scale *float32, n int, t float32, huge float32, lanes *float32)
+
+//go:noescape
+func keepLargeF64AVX512(x *float64, variance *float64, scale *float64, n int, t float64, huge float64, lanes *float64)
+
+//go:noescape
+func keepLargeF64AVX2(x *float64, variance *float64, scale *float64, n int, t float64, huge float64, lanes *float64)
+
+//go:noescape
+func wienerF32AVX512(x *float32, pilot *float32, variance *float32, scale *float32, n int, lanes *float32)
+
+//go:noescape
+func wienerF32AVX2(x *float32, pilot *float32, variance *float32, scale *float32, n int, lanes *float32)
+
+//go:noescape
+func wienerF64AVX512(x *float64, pilot *float64, variance *float64, scale *float64, n int, lanes *float64)
+
+//go:noescape
+func wienerF64AVX2(x *float64, pilot *float64, variance *float64, scale *float64, n int, lanes *float64)
+
+//go:noescape
+func sumEigenvaluesF32AVX512(a *float32, c *float32, b *float32, n int, lanes *float32)
+
+//go:noescape
+func sumEigenvaluesF32AVX2(a *float32, c *float32, b *float32, n int, lanes *float32)
+
+//go:noescape
+func sumEigenvaluesF64AVX512(a *float64, c *float64, b *float64, n int, lanes *float64)
+
+//go:noescape
+func sumEigenvaluesF64AVX2(a *float64, c *float64, b *float64, n int, lanes *float64)
+
+//go:noescape
+func maxEigenvalueF32AVX512(a *float32, c *float32, b *float32, n int, lanes *float32)
+
+//go:noescape
+func maxEigenvalueF32AVX2(a *float32, c *float32, b *float32, n int, lanes *float32)
+
+//go:noescape
+func maxEigenvalueF64AVX512(a *float64, c *float64, b *float64, n int, lanes *float64)
+
+//go:noescape
+func maxEigenvalueF64AVX2(a *float64, c *float64, b *float64, n int, lanes *float64)
+
+//go:noescape
+func shrinkEigenvaluesF32AVX512(a *float32, c *float32, b *float32, n int, t float32, tiny float32)
+
+//go:noescape
+func shrinkEigenvaluesF32AVX2(a *float32, c *float32, b *float32, n int, t float32, tiny float32)
+
+//go:noescape
+func shrinkEigenvaluesF64AVX512(a *float64, c *float64, b *float64, n int, t float64, tiny float64)
+
+//go:noescape
+func shrinkEigenvaluesF64AVX2(a *float64, c *float64, b *float64, n int, t float64, tiny float64)
+
+//go:noescape
 func sumRootsF32AVX512(x *float32, n int, lanes *float32)
 
 //go:noescape
@@ -1239,6 +1299,18 @@ func firF64AVX512(dst *float64, src *float64, weights *float64, offsets *int, ta
 
 //go:noescape
 func firF64AVX2(dst *float64, src *float64, weights *float64, offsets *int, taps int, n int)
+
+//go:noescape
+func productBlockF32AVX512(dst *float32, a *float32, b *float32, inner int, columns int)
+
+//go:noescape
+func productBlockF32AVX2(dst *float32, a *float32, b *float32, inner int, columns int)
+
+//go:noescape
+func productBlockF64AVX512(dst *float64, a *float64, b *float64, inner int, columns int)
+
+//go:noescape
+func productBlockF64AVX2(dst *float64, a *float64, b *float64, inner int, columns int)
 
 //go:noescape
 func gatherAcrossF32AVX512(cells *float32, re *float32, im *float32, slots *int32, n int, strideBytes int)

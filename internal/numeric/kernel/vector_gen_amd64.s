@@ -13982,6 +13982,1908 @@ done:
 	VZEROUPPER
 	RET
 
+// func keepLargeF32AVX512(x *float32, variance *float32, scale *float32, n int, t float32, huge float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·keepLargeF32AVX512(SB), NOSPLIT, $0-48
+	MOVSS        t+32(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        huge+36(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         x+0(FP), AX
+	MOVQ         variance+8(FP), CX
+	MOVQ         scale+16(FP), DX
+	MOVQ         n+24(FP), SI
+	XORQ         BX, BX
+	VXORPS       Z2, Z2, Z2
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (AX)(BX*1), Z3
+	VMOVUPS      64(AX)(BX*1), Z4
+	VMOVUPS      (CX)(BX*1), Z5
+	VMOVUPS      64(CX)(BX*1), Z6
+	VMULPS       Z3, Z3, Z7
+	VMULPS       Z4, Z4, Z8
+	VMOVUPS      Z7, Z7
+	VFNMADD231PS Z5, Z0, Z7
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z6, Z0, Z8
+	VMOVUPS      table3<>+0(SB), Z9
+	VMAXPS       Z7, Z9, Z7
+	VMOVUPS      table3<>+0(SB), Z9
+	VMAXPS       Z8, Z9, Z8
+	VMOVUPS      (DX)(BX*1), Z9
+	VMOVUPS      64(DX)(BX*1), Z10
+	VMULPS       Z7, Z1, Z7
+	VMULPS       Z8, Z1, Z8
+	VMOVUPS      table1<>+0(SB), Z11
+	VMINPS       Z7, Z11, Z7
+	VMOVUPS      table1<>+0(SB), Z11
+	VMINPS       Z8, Z11, Z8
+	VMULPS       Z7, Z9, Z7
+	VMULPS       Z8, Z10, Z8
+	VMULPS       Z7, Z3, Z3
+	VMULPS       Z8, Z4, Z4
+	VMOVUPS      Z3, (AX)(BX*1)
+	VMOVUPS      Z4, 64(AX)(BX*1)
+	VMULPS       Z5, Z7, Z3
+	VMULPS       Z6, Z8, Z4
+	VADDPS       Z4, Z3, Z3
+	VADDPS       Z2, Z3, Z2
+	ADDQ         $+128, BX
+	ADDQ         $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (AX)(BX*1), Z3
+	VMOVUPS      (CX)(BX*1), Z4
+	VMULPS       Z3, Z3, Z5
+	VMOVUPS      Z5, Z5
+	VFNMADD231PS Z4, Z0, Z5
+	VMOVUPS      table3<>+0(SB), Z6
+	VMAXPS       Z5, Z6, Z5
+	VMOVUPS      (DX)(BX*1), Z6
+	VMULPS       Z5, Z1, Z5
+	VMOVUPS      table1<>+0(SB), Z7
+	VMINPS       Z5, Z7, Z5
+	VMULPS       Z5, Z6, Z5
+	VMULPS       Z5, Z3, Z3
+	VMOVUPS      Z3, (AX)(BX*1)
+	VMULPS       Z4, Z5, Z3
+	VADDPS       Z2, Z3, Z2
+	ADDQ         $+64, BX
+	ADDQ         $-16, SI
+
+loopTest:
+	CMPQ         SI, $+16
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	LEAQ         table0<>+0(SB), DI
+	NEGQ         SI
+	VMOVUPS      64(DI)(SI*4), Z3
+	VPMOVD2M     Z3, K1
+	VMOVUPS.Z    (AX)(BX*1), K1, Z4
+	VMOVUPS.Z    (CX)(BX*1), K1, Z5
+	VMULPS       Z4, Z4, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PS Z5, Z0, Z6
+	VMOVUPS      table3<>+0(SB), Z0
+	VMAXPS       Z6, Z0, Z0
+	VMOVUPS.Z    (DX)(BX*1), K1, Z6
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      table1<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VMULPS       Z0, Z6, Z0
+	VMULPS       Z0, Z4, Z1
+	VMOVUPS      Z1, K1, (AX)(BX*1)
+	VMULPS       Z5, Z0, Z0
+	VANDPS       Z3, Z0, Z0
+	VADDPS       Z2, Z0, Z2
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Z2, (AX)
+	VZEROUPPER
+	RET
+
+// func keepLargeF32AVX2(x *float32, variance *float32, scale *float32, n int, t float32, huge float32, lanes *float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·keepLargeF32AVX2(SB), NOSPLIT, $0-48
+	MOVSS        t+32(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        huge+36(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         x+0(FP), AX
+	MOVQ         variance+8(FP), CX
+	MOVQ         scale+16(FP), DX
+	MOVQ         n+24(FP), SI
+	XORQ         BX, BX
+	VXORPS       Y2, Y2, Y2
+	JMP          loopTest
+
+loop:
+	VMOVUPS      (AX)(BX*1), Y3
+	VMOVUPS      (CX)(BX*1), Y4
+	VMULPS       Y3, Y3, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PS Y4, Y0, Y5
+	VMOVUPS      table3<>+0(SB), Y6
+	VMAXPS       Y5, Y6, Y5
+	VMOVUPS      (DX)(BX*1), Y6
+	VMULPS       Y5, Y1, Y5
+	VMOVUPS      table1<>+0(SB), Y7
+	VMINPS       Y5, Y7, Y5
+	VMULPS       Y5, Y6, Y5
+	VMULPS       Y5, Y3, Y3
+	VMOVUPS      Y3, (AX)(BX*1)
+	VMULPS       Y4, Y5, Y3
+	VADDPS       Y2, Y3, Y2
+	ADDQ         $+32, BX
+	ADDQ         $-8, SI
+
+loopTest:
+	CMPQ         SI, $+8
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	LEAQ         table0<>+0(SB), DI
+	NEGQ         SI
+	VMOVUPS      64(DI)(SI*4), Y3
+	VMASKMOVPS   (AX)(BX*1), Y3, Y4
+	VMASKMOVPS   (CX)(BX*1), Y3, Y5
+	VMULPS       Y4, Y4, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PS Y5, Y0, Y6
+	VMOVUPS      table3<>+0(SB), Y0
+	VMAXPS       Y6, Y0, Y0
+	VMASKMOVPS   (DX)(BX*1), Y3, Y6
+	VMULPS       Y0, Y1, Y0
+	VMOVUPS      table1<>+0(SB), Y1
+	VMINPS       Y0, Y1, Y0
+	VMULPS       Y0, Y6, Y0
+	VMULPS       Y0, Y4, Y1
+	VMASKMOVPS   Y1, Y3, (AX)(BX*1)
+	VMULPS       Y5, Y0, Y0
+	VANDPS       Y3, Y0, Y0
+	VADDPS       Y2, Y0, Y2
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Y2, (AX)
+	VZEROUPPER
+	RET
+
+// func keepLargeF64AVX512(x *float64, variance *float64, scale *float64, n int, t float64, huge float64, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·keepLargeF64AVX512(SB), NOSPLIT, $0-56
+	MOVSD        t+32(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        huge+40(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVQ         x+0(FP), AX
+	MOVQ         variance+8(FP), CX
+	MOVQ         scale+16(FP), DX
+	MOVQ         n+24(FP), SI
+	XORQ         BX, BX
+	VXORPS       Z2, Z2, Z2
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS      (AX)(BX*1), Z3
+	VMOVUPS      64(AX)(BX*1), Z4
+	VMOVUPS      (CX)(BX*1), Z5
+	VMOVUPS      64(CX)(BX*1), Z6
+	VMULPD       Z3, Z3, Z7
+	VMULPD       Z4, Z4, Z8
+	VMOVUPS      Z7, Z7
+	VFNMADD231PD Z5, Z0, Z7
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z6, Z0, Z8
+	VMOVUPS      table3<>+0(SB), Z9
+	VMAXPD       Z7, Z9, Z7
+	VMOVUPS      table3<>+0(SB), Z9
+	VMAXPD       Z8, Z9, Z8
+	VMOVUPS      (DX)(BX*1), Z9
+	VMOVUPS      64(DX)(BX*1), Z10
+	VMULPD       Z7, Z1, Z7
+	VMULPD       Z8, Z1, Z8
+	VMOVUPS      table2<>+0(SB), Z11
+	VMINPD       Z7, Z11, Z7
+	VMOVUPS      table2<>+0(SB), Z11
+	VMINPD       Z8, Z11, Z8
+	VMULPD       Z7, Z9, Z7
+	VMULPD       Z8, Z10, Z8
+	VMULPD       Z7, Z3, Z3
+	VMULPD       Z8, Z4, Z4
+	VMOVUPS      Z3, (AX)(BX*1)
+	VMOVUPS      Z4, 64(AX)(BX*1)
+	VMULPD       Z5, Z7, Z3
+	VMULPD       Z6, Z8, Z4
+	VADDPD       Z4, Z3, Z3
+	VADDPD       Z2, Z3, Z2
+	ADDQ         $+128, BX
+	ADDQ         $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (AX)(BX*1), Z3
+	VMOVUPS      (CX)(BX*1), Z4
+	VMULPD       Z3, Z3, Z5
+	VMOVUPS      Z5, Z5
+	VFNMADD231PD Z4, Z0, Z5
+	VMOVUPS      table3<>+0(SB), Z6
+	VMAXPD       Z5, Z6, Z5
+	VMOVUPS      (DX)(BX*1), Z6
+	VMULPD       Z5, Z1, Z5
+	VMOVUPS      table2<>+0(SB), Z7
+	VMINPD       Z5, Z7, Z5
+	VMULPD       Z5, Z6, Z5
+	VMULPD       Z5, Z3, Z3
+	VMOVUPS      Z3, (AX)(BX*1)
+	VMULPD       Z4, Z5, Z3
+	VADDPD       Z2, Z3, Z2
+	ADDQ         $+64, BX
+	ADDQ         $-8, SI
+
+loopTest:
+	CMPQ         SI, $+8
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	LEAQ         table0<>+0(SB), DI
+	NEGQ         SI
+	VMOVUPS      64(DI)(SI*8), Z3
+	VPMOVD2M     Z3, K1
+	VMOVUPS.Z    (AX)(BX*1), K1, Z4
+	VMOVUPS.Z    (CX)(BX*1), K1, Z5
+	VMULPD       Z4, Z4, Z6
+	VMOVUPS      Z6, Z6
+	VFNMADD231PD Z5, Z0, Z6
+	VMOVUPS      table3<>+0(SB), Z0
+	VMAXPD       Z6, Z0, Z0
+	VMOVUPS.Z    (DX)(BX*1), K1, Z6
+	VMULPD       Z0, Z1, Z0
+	VMOVUPS      table2<>+0(SB), Z1
+	VMINPD       Z0, Z1, Z0
+	VMULPD       Z0, Z6, Z0
+	VMULPD       Z0, Z4, Z1
+	VMOVUPS      Z1, K1, (AX)(BX*1)
+	VMULPD       Z5, Z0, Z0
+	VANDPS       Z3, Z0, Z0
+	VADDPD       Z2, Z0, Z2
+
+done:
+	MOVQ    lanes+48(FP), AX
+	VMOVUPS Z2, (AX)
+	VZEROUPPER
+	RET
+
+// func keepLargeF64AVX2(x *float64, variance *float64, scale *float64, n int, t float64, huge float64, lanes *float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·keepLargeF64AVX2(SB), NOSPLIT, $0-56
+	MOVSD        t+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        huge+40(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         x+0(FP), AX
+	MOVQ         variance+8(FP), CX
+	MOVQ         scale+16(FP), DX
+	MOVQ         n+24(FP), SI
+	XORQ         BX, BX
+	VXORPS       Y2, Y2, Y2
+	JMP          loopTest
+
+loop:
+	VMOVUPS      (AX)(BX*1), Y3
+	VMOVUPS      (CX)(BX*1), Y4
+	VMULPD       Y3, Y3, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PD Y4, Y0, Y5
+	VMOVUPS      table3<>+0(SB), Y6
+	VMAXPD       Y5, Y6, Y5
+	VMOVUPS      (DX)(BX*1), Y6
+	VMULPD       Y5, Y1, Y5
+	VMOVUPS      table2<>+0(SB), Y7
+	VMINPD       Y5, Y7, Y5
+	VMULPD       Y5, Y6, Y5
+	VMULPD       Y5, Y3, Y3
+	VMOVUPS      Y3, (AX)(BX*1)
+	VMULPD       Y4, Y5, Y3
+	VADDPD       Y2, Y3, Y2
+	ADDQ         $+32, BX
+	ADDQ         $-4, SI
+
+loopTest:
+	CMPQ         SI, $+4
+	JGE          loop
+	TESTQ        SI, SI
+	JZ           done
+	LEAQ         table0<>+0(SB), DI
+	NEGQ         SI
+	VMOVUPS      64(DI)(SI*8), Y3
+	VMASKMOVPS   (AX)(BX*1), Y3, Y4
+	VMASKMOVPS   (CX)(BX*1), Y3, Y5
+	VMULPD       Y4, Y4, Y6
+	VMOVUPS      Y6, Y6
+	VFNMADD231PD Y5, Y0, Y6
+	VMOVUPS      table3<>+0(SB), Y0
+	VMAXPD       Y6, Y0, Y0
+	VMASKMOVPS   (DX)(BX*1), Y3, Y6
+	VMULPD       Y0, Y1, Y0
+	VMOVUPS      table2<>+0(SB), Y1
+	VMINPD       Y0, Y1, Y0
+	VMULPD       Y0, Y6, Y0
+	VMULPD       Y0, Y4, Y1
+	VMASKMOVPS   Y1, Y3, (AX)(BX*1)
+	VMULPD       Y5, Y0, Y0
+	VANDPS       Y3, Y0, Y0
+	VADDPD       Y2, Y0, Y2
+
+done:
+	MOVQ    lanes+48(FP), AX
+	VMOVUPS Y2, (AX)
+	VZEROUPPER
+	RET
+
+// func wienerF32AVX512(x *float32, pilot *float32, variance *float32, scale *float32, n int, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·wienerF32AVX512(SB), NOSPLIT, $0-48
+	MOVQ   x+0(FP), AX
+	MOVQ   pilot+8(FP), CX
+	MOVQ   variance+16(FP), DX
+	MOVQ   scale+24(FP), BX
+	MOVQ   n+32(FP), DI
+	XORQ   SI, SI
+	VXORPS Z0, Z0, Z0
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (CX)(SI*1), Z1
+	VMOVUPS 64(CX)(SI*1), Z2
+	VMOVUPS (DX)(SI*1), Z3
+	VMOVUPS 64(DX)(SI*1), Z4
+	VMULPS  Z1, Z1, Z1
+	VMULPS  Z2, Z2, Z2
+	VADDPS  Z1, Z3, Z5
+	VADDPS  Z2, Z4, Z6
+	VDIVPS  Z5, Z1, Z1
+	VDIVPS  Z6, Z2, Z2
+	VMOVUPS (BX)(SI*1), Z5
+	VMOVUPS 64(BX)(SI*1), Z6
+	VMULPS  Z5, Z1, Z5
+	VMULPS  Z6, Z2, Z6
+	VMOVUPS (AX)(SI*1), Z7
+	VMOVUPS 64(AX)(SI*1), Z8
+	VMULPS  Z5, Z7, Z7
+	VMULPS  Z6, Z8, Z8
+	VMOVUPS Z7, (AX)(SI*1)
+	VMOVUPS Z8, 64(AX)(SI*1)
+	VMULPS  Z1, Z5, Z1
+	VMULPS  Z2, Z6, Z2
+	VMULPS  Z3, Z1, Z1
+	VMULPS  Z4, Z2, Z2
+	VADDPS  Z2, Z1, Z1
+	VADDPS  Z0, Z1, Z0
+	ADDQ    $+128, SI
+	ADDQ    $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS (CX)(SI*1), Z1
+	VMOVUPS (DX)(SI*1), Z2
+	VMULPS  Z1, Z1, Z1
+	VADDPS  Z1, Z2, Z3
+	VDIVPS  Z3, Z1, Z1
+	VMOVUPS (BX)(SI*1), Z3
+	VMULPS  Z3, Z1, Z3
+	VMOVUPS (AX)(SI*1), Z4
+	VMULPS  Z3, Z4, Z4
+	VMOVUPS Z4, (AX)(SI*1)
+	VMULPS  Z1, Z3, Z1
+	VMULPS  Z2, Z1, Z1
+	VADDPS  Z0, Z1, Z0
+	ADDQ    $+64, SI
+	ADDQ    $-16, DI
+
+loopTest:
+	CMPQ      DI, $+16
+	JGE       loop
+	TESTQ     DI, DI
+	JZ        done
+	LEAQ      table0<>+0(SB), R8
+	NEGQ      DI
+	VMOVUPS   64(R8)(DI*4), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (CX)(SI*1), K1, Z2
+	VMOVUPS.Z (DX)(SI*1), K1, Z3
+	VMULPS    Z2, Z2, Z2
+	VADDPS    Z2, Z3, Z4
+	VDIVPS    Z4, Z2, Z2
+	VMOVUPS.Z (BX)(SI*1), K1, Z4
+	VMULPS    Z4, Z2, Z4
+	VMOVUPS.Z (AX)(SI*1), K1, Z5
+	VMULPS    Z4, Z5, Z5
+	VMOVUPS   Z5, K1, (AX)(SI*1)
+	VMULPS    Z2, Z4, Z2
+	VMULPS    Z3, Z2, Z2
+	VANDPS    Z1, Z2, Z1
+	VADDPS    Z0, Z1, Z0
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func wienerF32AVX2(x *float32, pilot *float32, variance *float32, scale *float32, n int, lanes *float32)
+// Requires: AVX
+TEXT ·wienerF32AVX2(SB), NOSPLIT, $0-48
+	MOVQ   x+0(FP), AX
+	MOVQ   pilot+8(FP), CX
+	MOVQ   variance+16(FP), DX
+	MOVQ   scale+24(FP), BX
+	MOVQ   n+32(FP), DI
+	XORQ   SI, SI
+	VXORPS Y0, Y0, Y0
+	JMP    loopTest
+
+loop:
+	VMOVUPS (CX)(SI*1), Y1
+	VMOVUPS (DX)(SI*1), Y2
+	VMULPS  Y1, Y1, Y1
+	VADDPS  Y1, Y2, Y3
+	VDIVPS  Y3, Y1, Y1
+	VMOVUPS (BX)(SI*1), Y3
+	VMULPS  Y3, Y1, Y3
+	VMOVUPS (AX)(SI*1), Y4
+	VMULPS  Y3, Y4, Y4
+	VMOVUPS Y4, (AX)(SI*1)
+	VMULPS  Y1, Y3, Y1
+	VMULPS  Y2, Y1, Y1
+	VADDPS  Y0, Y1, Y0
+	ADDQ    $+32, SI
+	ADDQ    $-8, DI
+
+loopTest:
+	CMPQ       DI, $+8
+	JGE        loop
+	TESTQ      DI, DI
+	JZ         done
+	LEAQ       table0<>+0(SB), R8
+	NEGQ       DI
+	VMOVUPS    64(R8)(DI*4), Y1
+	VMASKMOVPS (CX)(SI*1), Y1, Y2
+	VMASKMOVPS (DX)(SI*1), Y1, Y3
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y3, Y4
+	VDIVPS     Y4, Y2, Y2
+	VMASKMOVPS (BX)(SI*1), Y1, Y4
+	VMULPS     Y4, Y2, Y4
+	VMASKMOVPS (AX)(SI*1), Y1, Y5
+	VMULPS     Y4, Y5, Y5
+	VMASKMOVPS Y5, Y1, (AX)(SI*1)
+	VMULPS     Y2, Y4, Y2
+	VMULPS     Y3, Y2, Y2
+	VANDPS     Y1, Y2, Y1
+	VADDPS     Y0, Y1, Y0
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func wienerF64AVX512(x *float64, pilot *float64, variance *float64, scale *float64, n int, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·wienerF64AVX512(SB), NOSPLIT, $0-48
+	MOVQ   x+0(FP), AX
+	MOVQ   pilot+8(FP), CX
+	MOVQ   variance+16(FP), DX
+	MOVQ   scale+24(FP), BX
+	MOVQ   n+32(FP), DI
+	XORQ   SI, SI
+	VXORPS Z0, Z0, Z0
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS (CX)(SI*1), Z1
+	VMOVUPS 64(CX)(SI*1), Z2
+	VMOVUPS (DX)(SI*1), Z3
+	VMOVUPS 64(DX)(SI*1), Z4
+	VMULPD  Z1, Z1, Z1
+	VMULPD  Z2, Z2, Z2
+	VADDPD  Z1, Z3, Z5
+	VADDPD  Z2, Z4, Z6
+	VDIVPD  Z5, Z1, Z1
+	VDIVPD  Z6, Z2, Z2
+	VMOVUPS (BX)(SI*1), Z5
+	VMOVUPS 64(BX)(SI*1), Z6
+	VMULPD  Z5, Z1, Z5
+	VMULPD  Z6, Z2, Z6
+	VMOVUPS (AX)(SI*1), Z7
+	VMOVUPS 64(AX)(SI*1), Z8
+	VMULPD  Z5, Z7, Z7
+	VMULPD  Z6, Z8, Z8
+	VMOVUPS Z7, (AX)(SI*1)
+	VMOVUPS Z8, 64(AX)(SI*1)
+	VMULPD  Z1, Z5, Z1
+	VMULPD  Z2, Z6, Z2
+	VMULPD  Z3, Z1, Z1
+	VMULPD  Z4, Z2, Z2
+	VADDPD  Z2, Z1, Z1
+	VADDPD  Z0, Z1, Z0
+	ADDQ    $+128, SI
+	ADDQ    $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS (CX)(SI*1), Z1
+	VMOVUPS (DX)(SI*1), Z2
+	VMULPD  Z1, Z1, Z1
+	VADDPD  Z1, Z2, Z3
+	VDIVPD  Z3, Z1, Z1
+	VMOVUPS (BX)(SI*1), Z3
+	VMULPD  Z3, Z1, Z3
+	VMOVUPS (AX)(SI*1), Z4
+	VMULPD  Z3, Z4, Z4
+	VMOVUPS Z4, (AX)(SI*1)
+	VMULPD  Z1, Z3, Z1
+	VMULPD  Z2, Z1, Z1
+	VADDPD  Z0, Z1, Z0
+	ADDQ    $+64, SI
+	ADDQ    $-8, DI
+
+loopTest:
+	CMPQ      DI, $+8
+	JGE       loop
+	TESTQ     DI, DI
+	JZ        done
+	LEAQ      table0<>+0(SB), R8
+	NEGQ      DI
+	VMOVUPS   64(R8)(DI*8), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (CX)(SI*1), K1, Z2
+	VMOVUPS.Z (DX)(SI*1), K1, Z3
+	VMULPD    Z2, Z2, Z2
+	VADDPD    Z2, Z3, Z4
+	VDIVPD    Z4, Z2, Z2
+	VMOVUPS.Z (BX)(SI*1), K1, Z4
+	VMULPD    Z4, Z2, Z4
+	VMOVUPS.Z (AX)(SI*1), K1, Z5
+	VMULPD    Z4, Z5, Z5
+	VMOVUPS   Z5, K1, (AX)(SI*1)
+	VMULPD    Z2, Z4, Z2
+	VMULPD    Z3, Z2, Z2
+	VANDPS    Z1, Z2, Z1
+	VADDPD    Z0, Z1, Z0
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func wienerF64AVX2(x *float64, pilot *float64, variance *float64, scale *float64, n int, lanes *float64)
+// Requires: AVX
+TEXT ·wienerF64AVX2(SB), NOSPLIT, $0-48
+	MOVQ   x+0(FP), AX
+	MOVQ   pilot+8(FP), CX
+	MOVQ   variance+16(FP), DX
+	MOVQ   scale+24(FP), BX
+	MOVQ   n+32(FP), DI
+	XORQ   SI, SI
+	VXORPS Y0, Y0, Y0
+	JMP    loopTest
+
+loop:
+	VMOVUPS (CX)(SI*1), Y1
+	VMOVUPS (DX)(SI*1), Y2
+	VMULPD  Y1, Y1, Y1
+	VADDPD  Y1, Y2, Y3
+	VDIVPD  Y3, Y1, Y1
+	VMOVUPS (BX)(SI*1), Y3
+	VMULPD  Y3, Y1, Y3
+	VMOVUPS (AX)(SI*1), Y4
+	VMULPD  Y3, Y4, Y4
+	VMOVUPS Y4, (AX)(SI*1)
+	VMULPD  Y1, Y3, Y1
+	VMULPD  Y2, Y1, Y1
+	VADDPD  Y0, Y1, Y0
+	ADDQ    $+32, SI
+	ADDQ    $-4, DI
+
+loopTest:
+	CMPQ       DI, $+4
+	JGE        loop
+	TESTQ      DI, DI
+	JZ         done
+	LEAQ       table0<>+0(SB), R8
+	NEGQ       DI
+	VMOVUPS    64(R8)(DI*8), Y1
+	VMASKMOVPS (CX)(SI*1), Y1, Y2
+	VMASKMOVPS (DX)(SI*1), Y1, Y3
+	VMULPD     Y2, Y2, Y2
+	VADDPD     Y2, Y3, Y4
+	VDIVPD     Y4, Y2, Y2
+	VMASKMOVPS (BX)(SI*1), Y1, Y4
+	VMULPD     Y4, Y2, Y4
+	VMASKMOVPS (AX)(SI*1), Y1, Y5
+	VMULPD     Y4, Y5, Y5
+	VMASKMOVPS Y5, Y1, (AX)(SI*1)
+	VMULPD     Y2, Y4, Y2
+	VMULPD     Y3, Y2, Y2
+	VANDPS     Y1, Y2, Y1
+	VADDPD     Y0, Y1, Y0
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func sumEigenvaluesF32AVX512(a *float32, c *float32, b *float32, n int, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumEigenvaluesF32AVX512(SB), NOSPLIT, $0-40
+	MOVQ   a+0(FP), AX
+	MOVQ   c+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   n+24(FP), SI
+	XORQ   BX, BX
+	VXORPS Z0, Z0, Z0
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS     (AX)(BX*1), Z1
+	VMOVUPS     64(AX)(BX*1), Z2
+	VMOVUPS     (DX)(BX*1), Z3
+	VMOVUPS     64(DX)(BX*1), Z4
+	VMOVUPS     (CX)(BX*1), Z5
+	VMOVUPS     64(CX)(BX*1), Z6
+	VSUBPS      Z5, Z1, Z7
+	VSUBPS      Z6, Z2, Z8
+	VMULPS      table7<>+0(SB), Z7, Z7
+	VMULPS      table7<>+0(SB), Z8, Z8
+	VADDPS      Z5, Z1, Z1
+	VADDPS      Z6, Z2, Z2
+	VMULPS      table7<>+0(SB), Z1, Z1
+	VMULPS      table7<>+0(SB), Z2, Z2
+	VMULPS      Z3, Z3, Z3
+	VMULPS      Z4, Z4, Z4
+	VMULPS      table7<>+0(SB), Z3, Z3
+	VMULPS      table7<>+0(SB), Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z7, Z7, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z8, Z8, Z4
+	VSQRTPS     Z3, Z3
+	VSQRTPS     Z4, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPS      Z1, Z5, Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPS      Z2, Z6, Z6
+	VMAXPS      Z1, Z5, Z1
+	VMAXPS      Z2, Z6, Z2
+	VMAXPS      Z1, Z3, Z1
+	VMAXPS      Z2, Z4, Z2
+	VADDPS      Z1, Z1, Z1
+	VADDPS      Z2, Z2, Z2
+	VADDPS      Z2, Z1, Z1
+	VADDPS      Z0, Z1, Z0
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Z1
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     (CX)(BX*1), Z3
+	VSUBPS      Z3, Z1, Z4
+	VMULPS      table7<>+0(SB), Z4, Z4
+	VADDPS      Z3, Z1, Z1
+	VMULPS      table7<>+0(SB), Z1, Z1
+	VMULPS      Z2, Z2, Z2
+	VMULPS      table7<>+0(SB), Z2, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z4, Z4, Z2
+	VSQRTPS     Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z3
+	VSUBPS      Z1, Z3, Z3
+	VMAXPS      Z1, Z3, Z1
+	VMAXPS      Z1, Z2, Z1
+	VADDPS      Z1, Z1, Z1
+	VADDPS      Z0, Z1, Z0
+	ADDQ        $+64, BX
+	ADDQ        $-16, SI
+
+loopTest:
+	CMPQ        SI, $+16
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (AX)(BX*1), K1, Z2
+	VMOVUPS.Z   (DX)(BX*1), K1, Z3
+	VMOVUPS.Z   (CX)(BX*1), K1, Z4
+	VSUBPS      Z4, Z2, Z5
+	VMULPS      table7<>+0(SB), Z5, Z5
+	VADDPS      Z4, Z2, Z2
+	VMULPS      table7<>+0(SB), Z2, Z2
+	VMULPS      Z3, Z3, Z3
+	VMULPS      table7<>+0(SB), Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z5, Z5, Z3
+	VSQRTPS     Z3, Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VSUBPS      Z2, Z4, Z4
+	VMAXPS      Z2, Z4, Z2
+	VMAXPS      Z2, Z3, Z2
+	VADDPS      Z2, Z2, Z2
+	VANDPS      Z1, Z2, Z1
+	VADDPS      Z0, Z1, Z0
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func sumEigenvaluesF32AVX2(a *float32, c *float32, b *float32, n int, lanes *float32)
+// Requires: AVX, FMA3
+TEXT ·sumEigenvaluesF32AVX2(SB), NOSPLIT, $0-40
+	MOVQ   a+0(FP), AX
+	MOVQ   c+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   n+24(FP), SI
+	XORQ   BX, BX
+	VXORPS Y0, Y0, Y0
+	JMP    loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Y1
+	VMOVUPS     (DX)(BX*1), Y2
+	VMOVUPS     (CX)(BX*1), Y3
+	VSUBPS      Y3, Y1, Y4
+	VMULPS      table7<>+0(SB), Y4, Y4
+	VADDPS      Y3, Y1, Y1
+	VMULPS      table7<>+0(SB), Y1, Y1
+	VMULPS      Y2, Y2, Y2
+	VMULPS      table7<>+0(SB), Y2, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y4, Y4, Y2
+	VSQRTPS     Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VSUBPS      Y1, Y3, Y3
+	VMAXPS      Y1, Y3, Y1
+	VMAXPS      Y1, Y2, Y1
+	VADDPS      Y1, Y1, Y1
+	VADDPS      Y0, Y1, Y0
+	ADDQ        $+32, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Y1
+	VMASKMOVPS  (AX)(BX*1), Y1, Y2
+	VMASKMOVPS  (DX)(BX*1), Y1, Y3
+	VMASKMOVPS  (CX)(BX*1), Y1, Y4
+	VSUBPS      Y4, Y2, Y5
+	VMULPS      table7<>+0(SB), Y5, Y5
+	VADDPS      Y4, Y2, Y2
+	VMULPS      table7<>+0(SB), Y2, Y2
+	VMULPS      Y3, Y3, Y3
+	VMULPS      table7<>+0(SB), Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y5, Y5, Y3
+	VSQRTPS     Y3, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPS      Y2, Y4, Y4
+	VMAXPS      Y2, Y4, Y2
+	VMAXPS      Y2, Y3, Y2
+	VADDPS      Y2, Y2, Y2
+	VANDPS      Y1, Y2, Y1
+	VADDPS      Y0, Y1, Y0
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func sumEigenvaluesF64AVX512(a *float64, c *float64, b *float64, n int, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sumEigenvaluesF64AVX512(SB), NOSPLIT, $0-40
+	MOVQ   a+0(FP), AX
+	MOVQ   c+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   n+24(FP), SI
+	XORQ   BX, BX
+	VXORPS Z0, Z0, Z0
+	JMP    pairsTest
+
+pairs:
+	VMOVUPS     (AX)(BX*1), Z1
+	VMOVUPS     64(AX)(BX*1), Z2
+	VMOVUPS     (DX)(BX*1), Z3
+	VMOVUPS     64(DX)(BX*1), Z4
+	VMOVUPS     (CX)(BX*1), Z5
+	VMOVUPS     64(CX)(BX*1), Z6
+	VSUBPD      Z5, Z1, Z7
+	VSUBPD      Z6, Z2, Z8
+	VMULPD      table10<>+0(SB), Z7, Z7
+	VMULPD      table10<>+0(SB), Z8, Z8
+	VADDPD      Z5, Z1, Z1
+	VADDPD      Z6, Z2, Z2
+	VMULPD      table10<>+0(SB), Z1, Z1
+	VMULPD      table10<>+0(SB), Z2, Z2
+	VMULPD      Z3, Z3, Z3
+	VMULPD      Z4, Z4, Z4
+	VMULPD      table10<>+0(SB), Z3, Z3
+	VMULPD      table10<>+0(SB), Z4, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z7, Z7, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z8, Z8, Z4
+	VSQRTPD     Z3, Z3
+	VSQRTPD     Z4, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPD      Z1, Z5, Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPD      Z2, Z6, Z6
+	VMAXPD      Z1, Z5, Z1
+	VMAXPD      Z2, Z6, Z2
+	VMAXPD      Z1, Z3, Z1
+	VMAXPD      Z2, Z4, Z2
+	VADDPD      Z1, Z1, Z1
+	VADDPD      Z2, Z2, Z2
+	VADDPD      Z2, Z1, Z1
+	VADDPD      Z0, Z1, Z0
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Z1
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     (CX)(BX*1), Z3
+	VSUBPD      Z3, Z1, Z4
+	VMULPD      table10<>+0(SB), Z4, Z4
+	VADDPD      Z3, Z1, Z1
+	VMULPD      table10<>+0(SB), Z1, Z1
+	VMULPD      Z2, Z2, Z2
+	VMULPD      table10<>+0(SB), Z2, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z4, Z4, Z2
+	VSQRTPD     Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z3
+	VSUBPD      Z1, Z3, Z3
+	VMAXPD      Z1, Z3, Z1
+	VMAXPD      Z1, Z2, Z1
+	VADDPD      Z1, Z1, Z1
+	VADDPD      Z0, Z1, Z0
+	ADDQ        $+64, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (AX)(BX*1), K1, Z2
+	VMOVUPS.Z   (DX)(BX*1), K1, Z3
+	VMOVUPS.Z   (CX)(BX*1), K1, Z4
+	VSUBPD      Z4, Z2, Z5
+	VMULPD      table10<>+0(SB), Z5, Z5
+	VADDPD      Z4, Z2, Z2
+	VMULPD      table10<>+0(SB), Z2, Z2
+	VMULPD      Z3, Z3, Z3
+	VMULPD      table10<>+0(SB), Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z5, Z5, Z3
+	VSQRTPD     Z3, Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VSUBPD      Z2, Z4, Z4
+	VMAXPD      Z2, Z4, Z2
+	VMAXPD      Z2, Z3, Z2
+	VADDPD      Z2, Z2, Z2
+	VANDPS      Z1, Z2, Z1
+	VADDPD      Z0, Z1, Z0
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func sumEigenvaluesF64AVX2(a *float64, c *float64, b *float64, n int, lanes *float64)
+// Requires: AVX, FMA3
+TEXT ·sumEigenvaluesF64AVX2(SB), NOSPLIT, $0-40
+	MOVQ   a+0(FP), AX
+	MOVQ   c+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   n+24(FP), SI
+	XORQ   BX, BX
+	VXORPS Y0, Y0, Y0
+	JMP    loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Y1
+	VMOVUPS     (DX)(BX*1), Y2
+	VMOVUPS     (CX)(BX*1), Y3
+	VSUBPD      Y3, Y1, Y4
+	VMULPD      table10<>+0(SB), Y4, Y4
+	VADDPD      Y3, Y1, Y1
+	VMULPD      table10<>+0(SB), Y1, Y1
+	VMULPD      Y2, Y2, Y2
+	VMULPD      table10<>+0(SB), Y2, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y4, Y4, Y2
+	VSQRTPD     Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VSUBPD      Y1, Y3, Y3
+	VMAXPD      Y1, Y3, Y1
+	VMAXPD      Y1, Y2, Y1
+	VADDPD      Y1, Y1, Y1
+	VADDPD      Y0, Y1, Y0
+	ADDQ        $+32, BX
+	ADDQ        $-4, SI
+
+loopTest:
+	CMPQ        SI, $+4
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Y1
+	VMASKMOVPS  (AX)(BX*1), Y1, Y2
+	VMASKMOVPS  (DX)(BX*1), Y1, Y3
+	VMASKMOVPS  (CX)(BX*1), Y1, Y4
+	VSUBPD      Y4, Y2, Y5
+	VMULPD      table10<>+0(SB), Y5, Y5
+	VADDPD      Y4, Y2, Y2
+	VMULPD      table10<>+0(SB), Y2, Y2
+	VMULPD      Y3, Y3, Y3
+	VMULPD      table10<>+0(SB), Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y5, Y5, Y3
+	VSQRTPD     Y3, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPD      Y2, Y4, Y4
+	VMAXPD      Y2, Y4, Y2
+	VMAXPD      Y2, Y3, Y2
+	VADDPD      Y2, Y2, Y2
+	VANDPS      Y1, Y2, Y1
+	VADDPD      Y0, Y1, Y0
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func maxEigenvalueF32AVX512(a *float32, c *float32, b *float32, n int, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·maxEigenvalueF32AVX512(SB), NOSPLIT, $0-40
+	MOVQ   a+0(FP), AX
+	MOVQ   c+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   n+24(FP), SI
+	XORQ   BX, BX
+	VXORPS Z0, Z0, Z0
+	JMP    loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Z1
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     (CX)(BX*1), Z3
+	VSUBPS      Z3, Z1, Z4
+	VMULPS      table7<>+0(SB), Z4, Z4
+	VADDPS      Z3, Z1, Z1
+	VMULPS      table7<>+0(SB), Z1, Z1
+	VMULPS      Z2, Z2, Z2
+	VMULPS      table7<>+0(SB), Z2, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PS Z4, Z4, Z2
+	VSQRTPS     Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z3
+	VSUBPS      Z1, Z3, Z3
+	VMAXPS      Z1, Z3, Z1
+	VADDPS      Z1, Z2, Z1
+	VMAXPS      Z0, Z1, Z0
+	ADDQ        $+64, BX
+	ADDQ        $-16, SI
+
+loopTest:
+	CMPQ        SI, $+16
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (AX)(BX*1), K1, Z2
+	VMOVUPS.Z   (DX)(BX*1), K1, Z3
+	VMOVUPS.Z   (CX)(BX*1), K1, Z4
+	VSUBPS      Z4, Z2, Z5
+	VMULPS      table7<>+0(SB), Z5, Z5
+	VADDPS      Z4, Z2, Z2
+	VMULPS      table7<>+0(SB), Z2, Z2
+	VMULPS      Z3, Z3, Z3
+	VMULPS      table7<>+0(SB), Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z5, Z5, Z3
+	VSQRTPS     Z3, Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VSUBPS      Z2, Z4, Z4
+	VMAXPS      Z2, Z4, Z2
+	VADDPS      Z2, Z3, Z2
+	VANDPS      Z1, Z2, Z1
+	VMAXPS      Z0, Z1, Z0
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func maxEigenvalueF32AVX2(a *float32, c *float32, b *float32, n int, lanes *float32)
+// Requires: AVX, FMA3
+TEXT ·maxEigenvalueF32AVX2(SB), NOSPLIT, $0-40
+	MOVQ   a+0(FP), AX
+	MOVQ   c+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   n+24(FP), SI
+	XORQ   BX, BX
+	VXORPS Y0, Y0, Y0
+	JMP    loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Y1
+	VMOVUPS     (DX)(BX*1), Y2
+	VMOVUPS     (CX)(BX*1), Y3
+	VSUBPS      Y3, Y1, Y4
+	VMULPS      table7<>+0(SB), Y4, Y4
+	VADDPS      Y3, Y1, Y1
+	VMULPS      table7<>+0(SB), Y1, Y1
+	VMULPS      Y2, Y2, Y2
+	VMULPS      table7<>+0(SB), Y2, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y4, Y4, Y2
+	VSQRTPS     Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VSUBPS      Y1, Y3, Y3
+	VMAXPS      Y1, Y3, Y1
+	VADDPS      Y1, Y2, Y1
+	VMAXPS      Y0, Y1, Y0
+	ADDQ        $+32, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Y1
+	VMASKMOVPS  (AX)(BX*1), Y1, Y2
+	VMASKMOVPS  (DX)(BX*1), Y1, Y3
+	VMASKMOVPS  (CX)(BX*1), Y1, Y4
+	VSUBPS      Y4, Y2, Y5
+	VMULPS      table7<>+0(SB), Y5, Y5
+	VADDPS      Y4, Y2, Y2
+	VMULPS      table7<>+0(SB), Y2, Y2
+	VMULPS      Y3, Y3, Y3
+	VMULPS      table7<>+0(SB), Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y5, Y5, Y3
+	VSQRTPS     Y3, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPS      Y2, Y4, Y4
+	VMAXPS      Y2, Y4, Y2
+	VADDPS      Y2, Y3, Y2
+	VANDPS      Y1, Y2, Y1
+	VMAXPS      Y0, Y1, Y0
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func maxEigenvalueF64AVX512(a *float64, c *float64, b *float64, n int, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·maxEigenvalueF64AVX512(SB), NOSPLIT, $0-40
+	MOVQ   a+0(FP), AX
+	MOVQ   c+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   n+24(FP), SI
+	XORQ   BX, BX
+	VXORPS Z0, Z0, Z0
+	JMP    loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Z1
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     (CX)(BX*1), Z3
+	VSUBPD      Z3, Z1, Z4
+	VMULPD      table10<>+0(SB), Z4, Z4
+	VADDPD      Z3, Z1, Z1
+	VMULPD      table10<>+0(SB), Z1, Z1
+	VMULPD      Z2, Z2, Z2
+	VMULPD      table10<>+0(SB), Z2, Z2
+	VMOVUPS     Z2, Z2
+	VFMADD231PD Z4, Z4, Z2
+	VSQRTPD     Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z3
+	VSUBPD      Z1, Z3, Z3
+	VMAXPD      Z1, Z3, Z1
+	VADDPD      Z1, Z2, Z1
+	VMAXPD      Z0, Z1, Z0
+	ADDQ        $+64, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (AX)(BX*1), K1, Z2
+	VMOVUPS.Z   (DX)(BX*1), K1, Z3
+	VMOVUPS.Z   (CX)(BX*1), K1, Z4
+	VSUBPD      Z4, Z2, Z5
+	VMULPD      table10<>+0(SB), Z5, Z5
+	VADDPD      Z4, Z2, Z2
+	VMULPD      table10<>+0(SB), Z2, Z2
+	VMULPD      Z3, Z3, Z3
+	VMULPD      table10<>+0(SB), Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z5, Z5, Z3
+	VSQRTPD     Z3, Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VSUBPD      Z2, Z4, Z4
+	VMAXPD      Z2, Z4, Z2
+	VADDPD      Z2, Z3, Z2
+	VANDPS      Z1, Z2, Z1
+	VMAXPD      Z0, Z1, Z0
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Z0, (AX)
+	VZEROUPPER
+	RET
+
+// func maxEigenvalueF64AVX2(a *float64, c *float64, b *float64, n int, lanes *float64)
+// Requires: AVX, FMA3
+TEXT ·maxEigenvalueF64AVX2(SB), NOSPLIT, $0-40
+	MOVQ   a+0(FP), AX
+	MOVQ   c+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   n+24(FP), SI
+	XORQ   BX, BX
+	VXORPS Y0, Y0, Y0
+	JMP    loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Y1
+	VMOVUPS     (DX)(BX*1), Y2
+	VMOVUPS     (CX)(BX*1), Y3
+	VSUBPD      Y3, Y1, Y4
+	VMULPD      table10<>+0(SB), Y4, Y4
+	VADDPD      Y3, Y1, Y1
+	VMULPD      table10<>+0(SB), Y1, Y1
+	VMULPD      Y2, Y2, Y2
+	VMULPD      table10<>+0(SB), Y2, Y2
+	VMOVUPS     Y2, Y2
+	VFMADD231PD Y4, Y4, Y2
+	VSQRTPD     Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y3
+	VSUBPD      Y1, Y3, Y3
+	VMAXPD      Y1, Y3, Y1
+	VADDPD      Y1, Y2, Y1
+	VMAXPD      Y0, Y1, Y0
+	ADDQ        $+32, BX
+	ADDQ        $-4, SI
+
+loopTest:
+	CMPQ        SI, $+4
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Y1
+	VMASKMOVPS  (AX)(BX*1), Y1, Y2
+	VMASKMOVPS  (DX)(BX*1), Y1, Y3
+	VMASKMOVPS  (CX)(BX*1), Y1, Y4
+	VSUBPD      Y4, Y2, Y5
+	VMULPD      table10<>+0(SB), Y5, Y5
+	VADDPD      Y4, Y2, Y2
+	VMULPD      table10<>+0(SB), Y2, Y2
+	VMULPD      Y3, Y3, Y3
+	VMULPD      table10<>+0(SB), Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y5, Y5, Y3
+	VSQRTPD     Y3, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VSUBPD      Y2, Y4, Y4
+	VMAXPD      Y2, Y4, Y2
+	VADDPD      Y2, Y3, Y2
+	VANDPS      Y1, Y2, Y1
+	VMAXPD      Y0, Y1, Y0
+
+done:
+	MOVQ    lanes+32(FP), AX
+	VMOVUPS Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func shrinkEigenvaluesF32AVX512(a *float32, c *float32, b *float32, n int, t float32, tiny float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·shrinkEigenvaluesF32AVX512(SB), NOSPLIT, $0-40
+	MOVSS        t+32(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVSS        tiny+36(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         a+0(FP), AX
+	MOVQ         c+8(FP), CX
+	MOVQ         b+16(FP), DX
+	MOVQ         n+24(FP), SI
+	XORQ         BX, BX
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(BX*1), Z2
+	VMOVUPS     64(AX)(BX*1), Z3
+	VMOVUPS     (DX)(BX*1), Z4
+	VMOVUPS     64(DX)(BX*1), Z5
+	VMOVUPS     (CX)(BX*1), Z6
+	VMOVUPS     64(CX)(BX*1), Z7
+	VSUBPS      Z6, Z2, Z8
+	VSUBPS      Z7, Z3, Z9
+	VMULPS      table7<>+0(SB), Z8, Z8
+	VMULPS      table7<>+0(SB), Z9, Z9
+	VADDPS      Z6, Z2, Z2
+	VADDPS      Z7, Z3, Z3
+	VMULPS      table7<>+0(SB), Z2, Z2
+	VMULPS      table7<>+0(SB), Z3, Z3
+	VMULPS      Z4, Z4, Z4
+	VMULPS      Z5, Z5, Z5
+	VMULPS      table7<>+0(SB), Z4, Z4
+	VMULPS      table7<>+0(SB), Z5, Z5
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z8, Z8, Z4
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z9, Z9, Z5
+	VSQRTPS     Z4, Z4
+	VSQRTPS     Z5, Z5
+	VADDPS      Z4, Z2, Z6
+	VADDPS      Z5, Z3, Z7
+	VMOVUPS     table3<>+0(SB), Z8
+	VSUBPS      Z0, Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VSUBPS      Z0, Z9, Z9
+	VMAXPS      Z6, Z8, Z8
+	VMAXPS      Z7, Z9, Z9
+	VMINPS      Z8, Z0, Z8
+	VMINPS      Z9, Z0, Z9
+	VSUBPS      Z8, Z6, Z6
+	VSUBPS      Z9, Z7, Z7
+	VMULPS      table7<>+0(SB), Z6, Z6
+	VMULPS      table7<>+0(SB), Z7, Z7
+	VSUBPS      Z4, Z2, Z8
+	VSUBPS      Z5, Z3, Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VSUBPS      Z0, Z10, Z10
+	VMOVUPS     table3<>+0(SB), Z11
+	VSUBPS      Z0, Z11, Z11
+	VMAXPS      Z8, Z10, Z10
+	VMAXPS      Z9, Z11, Z11
+	VMINPS      Z10, Z0, Z10
+	VMINPS      Z11, Z0, Z11
+	VSUBPS      Z10, Z8, Z8
+	VSUBPS      Z11, Z9, Z9
+	VMULPS      table7<>+0(SB), Z8, Z8
+	VMULPS      table7<>+0(SB), Z9, Z9
+	VSUBPS      Z8, Z6, Z10
+	VSUBPS      Z9, Z7, Z11
+	VMAXPS      Z4, Z1, Z4
+	VMAXPS      Z5, Z1, Z5
+	VDIVPS      Z4, Z10, Z4
+	VDIVPS      Z5, Z11, Z5
+	VADDPS      Z8, Z6, Z6
+	VADDPS      Z9, Z7, Z7
+	VMOVUPS     (AX)(BX*1), Z8
+	VMOVUPS     64(AX)(BX*1), Z9
+	VSUBPS      Z2, Z8, Z2
+	VSUBPS      Z3, Z9, Z3
+	VMULPS      Z2, Z4, Z2
+	VMULPS      Z3, Z5, Z3
+	VADDPS      Z2, Z6, Z8
+	VADDPS      Z3, Z7, Z9
+	VMOVUPS     Z8, (AX)(BX*1)
+	VMOVUPS     Z9, 64(AX)(BX*1)
+	VSUBPS      Z2, Z6, Z2
+	VSUBPS      Z3, Z7, Z3
+	VMOVUPS     Z2, (CX)(BX*1)
+	VMOVUPS     Z3, 64(CX)(BX*1)
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     64(DX)(BX*1), Z3
+	VMULPS      Z2, Z4, Z2
+	VMULPS      Z3, Z5, Z3
+	VMOVUPS     Z2, (DX)(BX*1)
+	VMOVUPS     Z3, 64(DX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Z2
+	VMOVUPS     (DX)(BX*1), Z3
+	VMOVUPS     (CX)(BX*1), Z4
+	VSUBPS      Z4, Z2, Z5
+	VMULPS      table7<>+0(SB), Z5, Z5
+	VADDPS      Z4, Z2, Z2
+	VMULPS      table7<>+0(SB), Z2, Z2
+	VMULPS      Z3, Z3, Z3
+	VMULPS      table7<>+0(SB), Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z5, Z5, Z3
+	VSQRTPS     Z3, Z3
+	VADDPS      Z3, Z2, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPS      Z0, Z5, Z5
+	VMAXPS      Z4, Z5, Z5
+	VMINPS      Z5, Z0, Z5
+	VSUBPS      Z5, Z4, Z4
+	VMULPS      table7<>+0(SB), Z4, Z4
+	VSUBPS      Z3, Z2, Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPS      Z0, Z6, Z6
+	VMAXPS      Z5, Z6, Z6
+	VMINPS      Z6, Z0, Z6
+	VSUBPS      Z6, Z5, Z5
+	VMULPS      table7<>+0(SB), Z5, Z5
+	VSUBPS      Z5, Z4, Z6
+	VMAXPS      Z3, Z1, Z3
+	VDIVPS      Z3, Z6, Z3
+	VADDPS      Z5, Z4, Z4
+	VMOVUPS     (AX)(BX*1), Z5
+	VSUBPS      Z2, Z5, Z2
+	VMULPS      Z2, Z3, Z2
+	VADDPS      Z2, Z4, Z5
+	VMOVUPS     Z5, (AX)(BX*1)
+	VSUBPS      Z2, Z4, Z2
+	VMOVUPS     Z2, (CX)(BX*1)
+	VMOVUPS     (DX)(BX*1), Z2
+	VMULPS      Z2, Z3, Z2
+	VMOVUPS     Z2, (DX)(BX*1)
+	ADDQ        $+64, BX
+	ADDQ        $-16, SI
+
+loopTest:
+	CMPQ        SI, $+16
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (AX)(BX*1), K1, Z2
+	VMOVUPS.Z   (DX)(BX*1), K1, Z3
+	VMOVUPS.Z   (CX)(BX*1), K1, Z4
+	VSUBPS      Z4, Z2, Z5
+	VMULPS      table7<>+0(SB), Z5, Z5
+	VADDPS      Z4, Z2, Z2
+	VMULPS      table7<>+0(SB), Z2, Z2
+	VMULPS      Z3, Z3, Z3
+	VMULPS      table7<>+0(SB), Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z5, Z5, Z3
+	VSQRTPS     Z3, Z3
+	VADDPS      Z3, Z2, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPS      Z0, Z5, Z5
+	VMAXPS      Z4, Z5, Z5
+	VMINPS      Z5, Z0, Z5
+	VSUBPS      Z5, Z4, Z4
+	VMULPS      table7<>+0(SB), Z4, Z4
+	VSUBPS      Z3, Z2, Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPS      Z0, Z6, Z6
+	VMAXPS      Z5, Z6, Z6
+	VMINPS      Z6, Z0, Z0
+	VSUBPS      Z0, Z5, Z0
+	VMULPS      table7<>+0(SB), Z0, Z0
+	VSUBPS      Z0, Z4, Z5
+	VMAXPS      Z3, Z1, Z1
+	VDIVPS      Z1, Z5, Z1
+	VADDPS      Z0, Z4, Z0
+	VMOVUPS.Z   (AX)(BX*1), K1, Z3
+	VSUBPS      Z2, Z3, Z2
+	VMULPS      Z2, Z1, Z2
+	VADDPS      Z2, Z0, Z3
+	VMOVUPS     Z3, K1, (AX)(BX*1)
+	VSUBPS      Z2, Z0, Z0
+	VMOVUPS     Z0, K1, (CX)(BX*1)
+	VMOVUPS.Z   (DX)(BX*1), K1, Z0
+	VMULPS      Z0, Z1, Z0
+	VMOVUPS     Z0, K1, (DX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func shrinkEigenvaluesF32AVX2(a *float32, c *float32, b *float32, n int, t float32, tiny float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·shrinkEigenvaluesF32AVX2(SB), NOSPLIT, $0-40
+	MOVSS        t+32(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        tiny+36(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         a+0(FP), AX
+	MOVQ         c+8(FP), CX
+	MOVQ         b+16(FP), DX
+	MOVQ         n+24(FP), SI
+	XORQ         BX, BX
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Y2
+	VMOVUPS     (DX)(BX*1), Y3
+	VMOVUPS     (CX)(BX*1), Y4
+	VSUBPS      Y4, Y2, Y5
+	VMULPS      table7<>+0(SB), Y5, Y5
+	VADDPS      Y4, Y2, Y2
+	VMULPS      table7<>+0(SB), Y2, Y2
+	VMULPS      Y3, Y3, Y3
+	VMULPS      table7<>+0(SB), Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y5, Y5, Y3
+	VSQRTPS     Y3, Y3
+	VADDPS      Y3, Y2, Y4
+	VMOVUPS     table3<>+0(SB), Y5
+	VSUBPS      Y0, Y5, Y5
+	VMAXPS      Y4, Y5, Y5
+	VMINPS      Y5, Y0, Y5
+	VSUBPS      Y5, Y4, Y4
+	VMULPS      table7<>+0(SB), Y4, Y4
+	VSUBPS      Y3, Y2, Y5
+	VMOVUPS     table3<>+0(SB), Y6
+	VSUBPS      Y0, Y6, Y6
+	VMAXPS      Y5, Y6, Y6
+	VMINPS      Y6, Y0, Y6
+	VSUBPS      Y6, Y5, Y5
+	VMULPS      table7<>+0(SB), Y5, Y5
+	VSUBPS      Y5, Y4, Y6
+	VMAXPS      Y3, Y1, Y3
+	VDIVPS      Y3, Y6, Y3
+	VADDPS      Y5, Y4, Y4
+	VMOVUPS     (AX)(BX*1), Y5
+	VSUBPS      Y2, Y5, Y2
+	VMULPS      Y2, Y3, Y2
+	VADDPS      Y2, Y4, Y5
+	VMOVUPS     Y5, (AX)(BX*1)
+	VSUBPS      Y2, Y4, Y2
+	VMOVUPS     Y2, (CX)(BX*1)
+	VMOVUPS     (DX)(BX*1), Y2
+	VMULPS      Y2, Y3, Y2
+	VMOVUPS     Y2, (DX)(BX*1)
+	ADDQ        $+32, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Y2
+	VMASKMOVPS  (AX)(BX*1), Y2, Y3
+	VMASKMOVPS  (DX)(BX*1), Y2, Y4
+	VMASKMOVPS  (CX)(BX*1), Y2, Y5
+	VSUBPS      Y5, Y3, Y6
+	VMULPS      table7<>+0(SB), Y6, Y6
+	VADDPS      Y5, Y3, Y3
+	VMULPS      table7<>+0(SB), Y3, Y3
+	VMULPS      Y4, Y4, Y4
+	VMULPS      table7<>+0(SB), Y4, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y6, Y6, Y4
+	VSQRTPS     Y4, Y4
+	VADDPS      Y4, Y3, Y5
+	VMOVUPS     table3<>+0(SB), Y6
+	VSUBPS      Y0, Y6, Y6
+	VMAXPS      Y5, Y6, Y6
+	VMINPS      Y6, Y0, Y6
+	VSUBPS      Y6, Y5, Y5
+	VMULPS      table7<>+0(SB), Y5, Y5
+	VSUBPS      Y4, Y3, Y6
+	VMOVUPS     table3<>+0(SB), Y7
+	VSUBPS      Y0, Y7, Y7
+	VMAXPS      Y6, Y7, Y7
+	VMINPS      Y7, Y0, Y0
+	VSUBPS      Y0, Y6, Y0
+	VMULPS      table7<>+0(SB), Y0, Y0
+	VSUBPS      Y0, Y5, Y6
+	VMAXPS      Y4, Y1, Y1
+	VDIVPS      Y1, Y6, Y1
+	VADDPS      Y0, Y5, Y0
+	VMASKMOVPS  (AX)(BX*1), Y2, Y4
+	VSUBPS      Y3, Y4, Y3
+	VMULPS      Y3, Y1, Y3
+	VADDPS      Y3, Y0, Y4
+	VMASKMOVPS  Y4, Y2, (AX)(BX*1)
+	VSUBPS      Y3, Y0, Y0
+	VMASKMOVPS  Y0, Y2, (CX)(BX*1)
+	VMASKMOVPS  (DX)(BX*1), Y2, Y0
+	VMULPS      Y0, Y1, Y0
+	VMASKMOVPS  Y0, Y2, (DX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func shrinkEigenvaluesF64AVX512(a *float64, c *float64, b *float64, n int, t float64, tiny float64)
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·shrinkEigenvaluesF64AVX512(SB), NOSPLIT, $0-48
+	MOVSD        t+32(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        tiny+40(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVQ         a+0(FP), AX
+	MOVQ         c+8(FP), CX
+	MOVQ         b+16(FP), DX
+	MOVQ         n+24(FP), SI
+	XORQ         BX, BX
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (AX)(BX*1), Z2
+	VMOVUPS     64(AX)(BX*1), Z3
+	VMOVUPS     (DX)(BX*1), Z4
+	VMOVUPS     64(DX)(BX*1), Z5
+	VMOVUPS     (CX)(BX*1), Z6
+	VMOVUPS     64(CX)(BX*1), Z7
+	VSUBPD      Z6, Z2, Z8
+	VSUBPD      Z7, Z3, Z9
+	VMULPD      table10<>+0(SB), Z8, Z8
+	VMULPD      table10<>+0(SB), Z9, Z9
+	VADDPD      Z6, Z2, Z2
+	VADDPD      Z7, Z3, Z3
+	VMULPD      table10<>+0(SB), Z2, Z2
+	VMULPD      table10<>+0(SB), Z3, Z3
+	VMULPD      Z4, Z4, Z4
+	VMULPD      Z5, Z5, Z5
+	VMULPD      table10<>+0(SB), Z4, Z4
+	VMULPD      table10<>+0(SB), Z5, Z5
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z8, Z8, Z4
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z9, Z9, Z5
+	VSQRTPD     Z4, Z4
+	VSQRTPD     Z5, Z5
+	VADDPD      Z4, Z2, Z6
+	VADDPD      Z5, Z3, Z7
+	VMOVUPS     table3<>+0(SB), Z8
+	VSUBPD      Z0, Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VSUBPD      Z0, Z9, Z9
+	VMAXPD      Z6, Z8, Z8
+	VMAXPD      Z7, Z9, Z9
+	VMINPD      Z8, Z0, Z8
+	VMINPD      Z9, Z0, Z9
+	VSUBPD      Z8, Z6, Z6
+	VSUBPD      Z9, Z7, Z7
+	VMULPD      table10<>+0(SB), Z6, Z6
+	VMULPD      table10<>+0(SB), Z7, Z7
+	VSUBPD      Z4, Z2, Z8
+	VSUBPD      Z5, Z3, Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VSUBPD      Z0, Z10, Z10
+	VMOVUPS     table3<>+0(SB), Z11
+	VSUBPD      Z0, Z11, Z11
+	VMAXPD      Z8, Z10, Z10
+	VMAXPD      Z9, Z11, Z11
+	VMINPD      Z10, Z0, Z10
+	VMINPD      Z11, Z0, Z11
+	VSUBPD      Z10, Z8, Z8
+	VSUBPD      Z11, Z9, Z9
+	VMULPD      table10<>+0(SB), Z8, Z8
+	VMULPD      table10<>+0(SB), Z9, Z9
+	VSUBPD      Z8, Z6, Z10
+	VSUBPD      Z9, Z7, Z11
+	VMAXPD      Z4, Z1, Z4
+	VMAXPD      Z5, Z1, Z5
+	VDIVPD      Z4, Z10, Z4
+	VDIVPD      Z5, Z11, Z5
+	VADDPD      Z8, Z6, Z6
+	VADDPD      Z9, Z7, Z7
+	VMOVUPS     (AX)(BX*1), Z8
+	VMOVUPS     64(AX)(BX*1), Z9
+	VSUBPD      Z2, Z8, Z2
+	VSUBPD      Z3, Z9, Z3
+	VMULPD      Z2, Z4, Z2
+	VMULPD      Z3, Z5, Z3
+	VADDPD      Z2, Z6, Z8
+	VADDPD      Z3, Z7, Z9
+	VMOVUPS     Z8, (AX)(BX*1)
+	VMOVUPS     Z9, 64(AX)(BX*1)
+	VSUBPD      Z2, Z6, Z2
+	VSUBPD      Z3, Z7, Z3
+	VMOVUPS     Z2, (CX)(BX*1)
+	VMOVUPS     Z3, 64(CX)(BX*1)
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     64(DX)(BX*1), Z3
+	VMULPD      Z2, Z4, Z2
+	VMULPD      Z3, Z5, Z3
+	VMOVUPS     Z2, (DX)(BX*1)
+	VMOVUPS     Z3, 64(DX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Z2
+	VMOVUPS     (DX)(BX*1), Z3
+	VMOVUPS     (CX)(BX*1), Z4
+	VSUBPD      Z4, Z2, Z5
+	VMULPD      table10<>+0(SB), Z5, Z5
+	VADDPD      Z4, Z2, Z2
+	VMULPD      table10<>+0(SB), Z2, Z2
+	VMULPD      Z3, Z3, Z3
+	VMULPD      table10<>+0(SB), Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z5, Z5, Z3
+	VSQRTPD     Z3, Z3
+	VADDPD      Z3, Z2, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPD      Z0, Z5, Z5
+	VMAXPD      Z4, Z5, Z5
+	VMINPD      Z5, Z0, Z5
+	VSUBPD      Z5, Z4, Z4
+	VMULPD      table10<>+0(SB), Z4, Z4
+	VSUBPD      Z3, Z2, Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPD      Z0, Z6, Z6
+	VMAXPD      Z5, Z6, Z6
+	VMINPD      Z6, Z0, Z6
+	VSUBPD      Z6, Z5, Z5
+	VMULPD      table10<>+0(SB), Z5, Z5
+	VSUBPD      Z5, Z4, Z6
+	VMAXPD      Z3, Z1, Z3
+	VDIVPD      Z3, Z6, Z3
+	VADDPD      Z5, Z4, Z4
+	VMOVUPS     (AX)(BX*1), Z5
+	VSUBPD      Z2, Z5, Z2
+	VMULPD      Z2, Z3, Z2
+	VADDPD      Z2, Z4, Z5
+	VMOVUPS     Z5, (AX)(BX*1)
+	VSUBPD      Z2, Z4, Z2
+	VMOVUPS     Z2, (CX)(BX*1)
+	VMOVUPS     (DX)(BX*1), Z2
+	VMULPD      Z2, Z3, Z2
+	VMOVUPS     Z2, (DX)(BX*1)
+	ADDQ        $+64, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (AX)(BX*1), K1, Z2
+	VMOVUPS.Z   (DX)(BX*1), K1, Z3
+	VMOVUPS.Z   (CX)(BX*1), K1, Z4
+	VSUBPD      Z4, Z2, Z5
+	VMULPD      table10<>+0(SB), Z5, Z5
+	VADDPD      Z4, Z2, Z2
+	VMULPD      table10<>+0(SB), Z2, Z2
+	VMULPD      Z3, Z3, Z3
+	VMULPD      table10<>+0(SB), Z3, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z5, Z5, Z3
+	VSQRTPD     Z3, Z3
+	VADDPD      Z3, Z2, Z4
+	VMOVUPS     table3<>+0(SB), Z5
+	VSUBPD      Z0, Z5, Z5
+	VMAXPD      Z4, Z5, Z5
+	VMINPD      Z5, Z0, Z5
+	VSUBPD      Z5, Z4, Z4
+	VMULPD      table10<>+0(SB), Z4, Z4
+	VSUBPD      Z3, Z2, Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VSUBPD      Z0, Z6, Z6
+	VMAXPD      Z5, Z6, Z6
+	VMINPD      Z6, Z0, Z0
+	VSUBPD      Z0, Z5, Z0
+	VMULPD      table10<>+0(SB), Z0, Z0
+	VSUBPD      Z0, Z4, Z5
+	VMAXPD      Z3, Z1, Z1
+	VDIVPD      Z1, Z5, Z1
+	VADDPD      Z0, Z4, Z0
+	VMOVUPS.Z   (AX)(BX*1), K1, Z3
+	VSUBPD      Z2, Z3, Z2
+	VMULPD      Z2, Z1, Z2
+	VADDPD      Z2, Z0, Z3
+	VMOVUPS     Z3, K1, (AX)(BX*1)
+	VSUBPD      Z2, Z0, Z0
+	VMOVUPS     Z0, K1, (CX)(BX*1)
+	VMOVUPS.Z   (DX)(BX*1), K1, Z0
+	VMULPD      Z0, Z1, Z0
+	VMOVUPS     Z0, K1, (DX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func shrinkEigenvaluesF64AVX2(a *float64, c *float64, b *float64, n int, t float64, tiny float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·shrinkEigenvaluesF64AVX2(SB), NOSPLIT, $0-48
+	MOVSD        t+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        tiny+40(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         a+0(FP), AX
+	MOVQ         c+8(FP), CX
+	MOVQ         b+16(FP), DX
+	MOVQ         n+24(FP), SI
+	XORQ         BX, BX
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (AX)(BX*1), Y2
+	VMOVUPS     (DX)(BX*1), Y3
+	VMOVUPS     (CX)(BX*1), Y4
+	VSUBPD      Y4, Y2, Y5
+	VMULPD      table10<>+0(SB), Y5, Y5
+	VADDPD      Y4, Y2, Y2
+	VMULPD      table10<>+0(SB), Y2, Y2
+	VMULPD      Y3, Y3, Y3
+	VMULPD      table10<>+0(SB), Y3, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y5, Y5, Y3
+	VSQRTPD     Y3, Y3
+	VADDPD      Y3, Y2, Y4
+	VMOVUPS     table3<>+0(SB), Y5
+	VSUBPD      Y0, Y5, Y5
+	VMAXPD      Y4, Y5, Y5
+	VMINPD      Y5, Y0, Y5
+	VSUBPD      Y5, Y4, Y4
+	VMULPD      table10<>+0(SB), Y4, Y4
+	VSUBPD      Y3, Y2, Y5
+	VMOVUPS     table3<>+0(SB), Y6
+	VSUBPD      Y0, Y6, Y6
+	VMAXPD      Y5, Y6, Y6
+	VMINPD      Y6, Y0, Y6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      table10<>+0(SB), Y5, Y5
+	VSUBPD      Y5, Y4, Y6
+	VMAXPD      Y3, Y1, Y3
+	VDIVPD      Y3, Y6, Y3
+	VADDPD      Y5, Y4, Y4
+	VMOVUPS     (AX)(BX*1), Y5
+	VSUBPD      Y2, Y5, Y2
+	VMULPD      Y2, Y3, Y2
+	VADDPD      Y2, Y4, Y5
+	VMOVUPS     Y5, (AX)(BX*1)
+	VSUBPD      Y2, Y4, Y2
+	VMOVUPS     Y2, (CX)(BX*1)
+	VMOVUPS     (DX)(BX*1), Y2
+	VMULPD      Y2, Y3, Y2
+	VMOVUPS     Y2, (DX)(BX*1)
+	ADDQ        $+32, BX
+	ADDQ        $-4, SI
+
+loopTest:
+	CMPQ        SI, $+4
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Y2
+	VMASKMOVPS  (AX)(BX*1), Y2, Y3
+	VMASKMOVPS  (DX)(BX*1), Y2, Y4
+	VMASKMOVPS  (CX)(BX*1), Y2, Y5
+	VSUBPD      Y5, Y3, Y6
+	VMULPD      table10<>+0(SB), Y6, Y6
+	VADDPD      Y5, Y3, Y3
+	VMULPD      table10<>+0(SB), Y3, Y3
+	VMULPD      Y4, Y4, Y4
+	VMULPD      table10<>+0(SB), Y4, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y6, Y6, Y4
+	VSQRTPD     Y4, Y4
+	VADDPD      Y4, Y3, Y5
+	VMOVUPS     table3<>+0(SB), Y6
+	VSUBPD      Y0, Y6, Y6
+	VMAXPD      Y5, Y6, Y6
+	VMINPD      Y6, Y0, Y6
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      table10<>+0(SB), Y5, Y5
+	VSUBPD      Y4, Y3, Y6
+	VMOVUPS     table3<>+0(SB), Y7
+	VSUBPD      Y0, Y7, Y7
+	VMAXPD      Y6, Y7, Y7
+	VMINPD      Y7, Y0, Y0
+	VSUBPD      Y0, Y6, Y0
+	VMULPD      table10<>+0(SB), Y0, Y0
+	VSUBPD      Y0, Y5, Y6
+	VMAXPD      Y4, Y1, Y1
+	VDIVPD      Y1, Y6, Y1
+	VADDPD      Y0, Y5, Y0
+	VMASKMOVPS  (AX)(BX*1), Y2, Y4
+	VSUBPD      Y3, Y4, Y3
+	VMULPD      Y3, Y1, Y3
+	VADDPD      Y3, Y0, Y4
+	VMASKMOVPS  Y4, Y2, (AX)(BX*1)
+	VSUBPD      Y3, Y0, Y0
+	VMASKMOVPS  Y0, Y2, (CX)(BX*1)
+	VMASKMOVPS  (DX)(BX*1), Y2, Y0
+	VMULPD      Y0, Y1, Y0
+	VMASKMOVPS  Y0, Y2, (DX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
 // func sumRootsF32AVX512(x *float32, n int, lanes *float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumRootsF32AVX512(SB), NOSPLIT, $0-24
@@ -42333,6 +44235,226 @@ restTap:
 	ADDQ         $+32, CX
 
 done:
+	VZEROUPPER
+	RET
+
+// func productBlockF32AVX512(dst *float32, a *float32, b *float32, inner int, columns int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·productBlockF32AVX512(SB), NOSPLIT, $0-40
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   inner+24(FP), BX
+	MOVQ   columns+32(FP), SI
+	LEAQ   (CX)(BX*4), DI
+	LEAQ   (DI)(BX*4), R8
+	LEAQ   (R8)(BX*4), R9
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	XORQ   R10, R10
+
+term:
+	VMOVUPS      (DX), Z8
+	VMOVUPS      64(DX), Z9
+	VBROADCASTSS (CX)(R10*4), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (DI)(R10*4), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (R8)(R10*4), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (R9)(R10*4), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	INCQ         R10
+	LEAQ         (DX)(SI*4), DX
+	DECQ         BX
+	JNZ          term
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	LEAQ         (AX)(SI*4), AX
+	VMOVUPS      Z2, (AX)
+	VMOVUPS      Z3, 64(AX)
+	LEAQ         (AX)(SI*4), AX
+	VMOVUPS      Z4, (AX)
+	VMOVUPS      Z5, 64(AX)
+	LEAQ         (AX)(SI*4), AX
+	VMOVUPS      Z6, (AX)
+	VMOVUPS      Z7, 64(AX)
+	LEAQ         (AX)(SI*4), AX
+	VZEROUPPER
+	RET
+
+// func productBlockF32AVX2(dst *float32, a *float32, b *float32, inner int, columns int)
+// Requires: AVX, FMA3
+TEXT ·productBlockF32AVX2(SB), NOSPLIT, $0-40
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   inner+24(FP), BX
+	MOVQ   columns+32(FP), SI
+	LEAQ   (CX)(BX*4), DI
+	LEAQ   (DI)(BX*4), R8
+	LEAQ   (R8)(BX*4), R9
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	XORQ   R10, R10
+
+term:
+	VMOVUPS      (DX), Y8
+	VMOVUPS      32(DX), Y9
+	VBROADCASTSS (CX)(R10*4), Y10
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (DI)(R10*4), Y10
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (R8)(R10*4), Y10
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (R9)(R10*4), Y10
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	INCQ         R10
+	LEAQ         (DX)(SI*4), DX
+	DECQ         BX
+	JNZ          term
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	LEAQ         (AX)(SI*4), AX
+	VMOVUPS      Y2, (AX)
+	VMOVUPS      Y3, 32(AX)
+	LEAQ         (AX)(SI*4), AX
+	VMOVUPS      Y4, (AX)
+	VMOVUPS      Y5, 32(AX)
+	LEAQ         (AX)(SI*4), AX
+	VMOVUPS      Y6, (AX)
+	VMOVUPS      Y7, 32(AX)
+	LEAQ         (AX)(SI*4), AX
+	VZEROUPPER
+	RET
+
+// func productBlockF64AVX512(dst *float64, a *float64, b *float64, inner int, columns int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·productBlockF64AVX512(SB), NOSPLIT, $0-40
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   inner+24(FP), BX
+	MOVQ   columns+32(FP), SI
+	LEAQ   (CX)(BX*8), DI
+	LEAQ   (DI)(BX*8), R8
+	LEAQ   (R8)(BX*8), R9
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	XORQ   R10, R10
+
+term:
+	VMOVUPS      (DX), Z8
+	VMOVUPS      64(DX), Z9
+	VBROADCASTSD (CX)(R10*8), Z10
+	VFMADD231PD  Z8, Z10, Z0
+	VFMADD231PD  Z9, Z10, Z1
+	VBROADCASTSD (DI)(R10*8), Z10
+	VFMADD231PD  Z8, Z10, Z2
+	VFMADD231PD  Z9, Z10, Z3
+	VBROADCASTSD (R8)(R10*8), Z10
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z10, Z5
+	VBROADCASTSD (R9)(R10*8), Z10
+	VFMADD231PD  Z8, Z10, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	INCQ         R10
+	LEAQ         (DX)(SI*8), DX
+	DECQ         BX
+	JNZ          term
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	LEAQ         (AX)(SI*8), AX
+	VMOVUPS      Z2, (AX)
+	VMOVUPS      Z3, 64(AX)
+	LEAQ         (AX)(SI*8), AX
+	VMOVUPS      Z4, (AX)
+	VMOVUPS      Z5, 64(AX)
+	LEAQ         (AX)(SI*8), AX
+	VMOVUPS      Z6, (AX)
+	VMOVUPS      Z7, 64(AX)
+	LEAQ         (AX)(SI*8), AX
+	VZEROUPPER
+	RET
+
+// func productBlockF64AVX2(dst *float64, a *float64, b *float64, inner int, columns int)
+// Requires: AVX, FMA3
+TEXT ·productBlockF64AVX2(SB), NOSPLIT, $0-40
+	MOVQ   dst+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   inner+24(FP), BX
+	MOVQ   columns+32(FP), SI
+	LEAQ   (CX)(BX*8), DI
+	LEAQ   (DI)(BX*8), R8
+	LEAQ   (R8)(BX*8), R9
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	XORQ   R10, R10
+
+term:
+	VMOVUPS      (DX), Y8
+	VMOVUPS      32(DX), Y9
+	VBROADCASTSD (CX)(R10*8), Y10
+	VFMADD231PD  Y8, Y10, Y0
+	VFMADD231PD  Y9, Y10, Y1
+	VBROADCASTSD (DI)(R10*8), Y10
+	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y9, Y10, Y3
+	VBROADCASTSD (R8)(R10*8), Y10
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  Y9, Y10, Y5
+	VBROADCASTSD (R9)(R10*8), Y10
+	VFMADD231PD  Y8, Y10, Y6
+	VFMADD231PD  Y9, Y10, Y7
+	INCQ         R10
+	LEAQ         (DX)(SI*8), DX
+	DECQ         BX
+	JNZ          term
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	LEAQ         (AX)(SI*8), AX
+	VMOVUPS      Y2, (AX)
+	VMOVUPS      Y3, 32(AX)
+	LEAQ         (AX)(SI*8), AX
+	VMOVUPS      Y4, (AX)
+	VMOVUPS      Y5, 32(AX)
+	LEAQ         (AX)(SI*8), AX
+	VMOVUPS      Y6, (AX)
+	VMOVUPS      Y7, 32(AX)
+	LEAQ         (AX)(SI*8), AX
 	VZEROUPPER
 	RET
 

@@ -1,4 +1,4 @@
-// Package host runs plugins, and presents their operators as the framework's own.
+// Package host runs plugins, and presents their operators and regularizers as the framework's own.
 //
 // A Plugin outlives its process: after a crash, the operators that it had made
 // keep failing, and the next one to be made starts the process again.
@@ -35,8 +35,8 @@ type Settings struct {
 type Plugin struct {
 	Executable
 	Version string
-	// Specs declare its operators, under their full names.
-	Specs []framework.Spec
+	// Specs declare its operators, and RegularizerSpecs its regularizers, under their full names.
+	Specs, RegularizerSpecs []framework.Spec
 	// Warnings are the faults of its start.
 	Warnings []string
 
@@ -58,12 +58,17 @@ func Start(ctx context.Context, e Executable, settings Settings) (*Plugin, error
 		return nil, err
 	}
 	p.description, p.Version = c.description, c.description.Version
-	if p.Specs, err = wire.DecodeSpecs(c.description.Operators); err != nil {
+	if p.Specs, err = wire.DecodeSpecs(c.description.Operators); err == nil {
+		p.RegularizerSpecs, err = wire.DecodeRegularizerSpecs(c.description.Regularizers)
+	}
+	if err != nil {
 		defer p.Close()
 		return nil, c.fault(fmt.Errorf("its declarations are invalid: %w", err))
 	}
-	for i := range p.Specs {
-		p.Specs[i].Name = e.Name + "/" + p.Specs[i].Name
+	for _, specs := range [][]framework.Spec{p.Specs, p.RegularizerSpecs} {
+		for i := range specs {
+			specs[i].Name = e.Name + "/" + specs[i].Name
+		}
 	}
 	if c.banner != "" {
 		p.Warnings = append(p.Warnings, p.warn("it printed this before its handshake, and should print to standard error:%s", quote(c.banner)))

@@ -73,7 +73,7 @@ func TestMain(m *testing.M) {
 }
 
 func testServer() *server.Server {
-	return optest.Must(server.New("", testTypes[float32](), testTypes[float64]()))
+	return optest.Must(server.New("", framework.Registry[float32]{Operators: testTypes[float32]()}, framework.Registry[float64]{Operators: testTypes[float64]()}))
 }
 
 func testTypes[T framework.Float]() []framework.OperatorType[T] {

@@ -20,8 +20,8 @@ import (
 // session is a stream to the plugin, and perhaps shared memory. Its users hold mu.
 type session struct {
 	*connection
-	typeName string
-	stream   wire.Stream
+	role, typeName string
+	stream         wire.Stream
 	// life ends with the session, or with the process.
 	life   context.Context
 	cancel func()
@@ -37,7 +37,7 @@ func (p *Plugin) newSession(typeName string) (*session, error) {
 		return nil, err
 	}
 	ctx, cancel := context.WithCancel(c.alive)
-	s := &session{connection: c, typeName: typeName, life: ctx, cancel: cancel}
+	s := &session{connection: c, role: "operator", typeName: typeName, life: ctx, cancel: cancel}
 	opening := s.waitFor("the creation")
 	c.watchdog.begin(opening)
 	defer c.watchdog.end(opening)
@@ -61,7 +61,7 @@ func (s *session) close() {
 }
 
 func (s *session) waitFor(action string) *wait {
-	return &wait{what: fmt.Sprintf("%s of operator %q", action, s.typeName), limit: requestLimit}
+	return &wait{what: fmt.Sprintf("%s of %s %q", action, s.role, s.typeName), limit: requestLimit}
 }
 
 // reply is a successful answer with its arrays.

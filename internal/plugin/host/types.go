@@ -34,9 +34,10 @@ func Types[T framework.Float](p *Plugin) []framework.OperatorType[T] {
 }
 
 type remoteType[T framework.Float] struct {
-	plugin *Plugin
-	name   string
-	spec   framework.Spec
+	plugin        *Plugin
+	name          string
+	spec          framework.Spec
+	isRegularizer bool
 }
 
 // question is a request about a type, with what to do with the reply.
@@ -52,6 +53,9 @@ func (r remoteType[T]) ask(args framework.Args[T], q question) (*session, error)
 	s, err := r.plugin.newSession(r.name)
 	if err != nil {
 		return nil, err
+	}
+	if r.isRegularizer {
+		s.role = "regularizer"
 	}
 	w := s.waitFor(q.action)
 	s.mu.Lock()
@@ -84,7 +88,7 @@ func (r remoteType[T]) send(s *session, w *wait, args framework.Args[T], q quest
 	var blobs wire.Blobs
 	arguments := &pb.Arguments{
 		Type: r.name, Precision: wire.Element[T](), Values: wire.EncodeArgs(&blobs, r.spec.Params, args),
-		Simulation: args.Simulation(), Spaces: wire.EncodeSpaces(r.spec.Params, args),
+		Simulation: args.Simulation(), Spaces: wire.EncodeSpaces(r.spec.Params, args), Regularizer: r.isRegularizer,
 	}
 	request := q.request(arguments, &blobs)
 	answer, err := s.exchange(w, request, blobs, nil)

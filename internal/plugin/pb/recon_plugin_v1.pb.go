@@ -1,4 +1,4 @@
-// Version 1 of the protocol between recon and an operator plugin. The start-up,
+// Version 1 of the protocol between recon and a plugin. The start-up,
 // the order of requests and the shared memory are in docs/plugin-protocol.md.
 // Fields are only ever added, and a receiver ignores those it does not know.
 
@@ -371,6 +371,58 @@ func (Method) EnumDescriptor() ([]byte, []int) {
 	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
 }
 
+type Function int32
+
+const (
+	Function_FUNCTION_UNSPECIFIED Function = 0
+	Function_FUNCTION_VALUE       Function = 1 // a penalty's f(v), which is finite and not negative
+	Function_FUNCTION_PROX        Function = 2 // the u that minimises scale·f(u) + ½‖u − v‖²
+	Function_FUNCTION_DENOISE     Function = 3 // v without white noise whose standard deviation is scale
+)
+
+// Enum value maps for Function.
+var (
+	Function_name = map[int32]string{
+		0: "FUNCTION_UNSPECIFIED",
+		1: "FUNCTION_VALUE",
+		2: "FUNCTION_PROX",
+		3: "FUNCTION_DENOISE",
+	}
+	Function_value = map[string]int32{
+		"FUNCTION_UNSPECIFIED": 0,
+		"FUNCTION_VALUE":       1,
+		"FUNCTION_PROX":        2,
+		"FUNCTION_DENOISE":     3,
+	}
+)
+
+func (x Function) Enum() *Function {
+	p := new(Function)
+	*p = x
+	return p
+}
+
+func (x Function) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Function) Descriptor() protoreflect.EnumDescriptor {
+	return file_recon_plugin_v1_proto_enumTypes[6].Descriptor()
+}
+
+func (Function) Type() protoreflect.EnumType {
+	return &file_recon_plugin_v1_proto_enumTypes[6]
+}
+
+func (x Function) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Function.Descriptor instead.
+func (Function) EnumDescriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
+}
+
 type Basis int32
 
 const (
@@ -401,11 +453,11 @@ func (x Basis) String() string {
 }
 
 func (Basis) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[6].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[7].Descriptor()
 }
 
 func (Basis) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[6]
+	return &file_recon_plugin_v1_proto_enumTypes[7]
 }
 
 func (x Basis) Number() protoreflect.EnumNumber {
@@ -414,7 +466,7 @@ func (x Basis) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Basis.Descriptor instead.
 func (Basis) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
 }
 
 type Fit int32
@@ -456,11 +508,11 @@ func (x Fit) String() string {
 }
 
 func (Fit) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[7].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[8].Descriptor()
 }
 
 func (Fit) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[7]
+	return &file_recon_plugin_v1_proto_enumTypes[8]
 }
 
 func (x Fit) Number() protoreflect.EnumNumber {
@@ -469,7 +521,7 @@ func (x Fit) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Fit.Descriptor instead.
 func (Fit) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{8}
 }
 
 type DescribeRequest struct {
@@ -511,8 +563,9 @@ func (*DescribeRequest) Descriptor() ([]byte, []int) {
 type Description struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The plugin's own version, for people and for records of runs.
-	Version       string          `protobuf:"bytes,1,opt,name=version,proto3" json:"version,omitempty"`
-	Operators     []*OperatorType `protobuf:"bytes,2,rep,name=operators,proto3" json:"operators,omitempty"`
+	Version       string             `protobuf:"bytes,1,opt,name=version,proto3" json:"version,omitempty"`
+	Operators     []*OperatorType    `protobuf:"bytes,2,rep,name=operators,proto3" json:"operators,omitempty"`
+	Regularizers  []*RegularizerType `protobuf:"bytes,3,rep,name=regularizers,proto3" json:"regularizers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -561,6 +614,58 @@ func (x *Description) GetOperators() []*OperatorType {
 	return nil
 }
 
+func (x *Description) GetRegularizers() []*RegularizerType {
+	if x != nil {
+		return x.Regularizers
+	}
+	return nil
+}
+
+type RegularizerType struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its name, help, params and formula. No param is called "lambda" or "transform", which recon applies.
+	Declaration   *OperatorType `protobuf:"bytes,1,opt,name=declaration,proto3" json:"declaration,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RegularizerType) Reset() {
+	*x = RegularizerType{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RegularizerType) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RegularizerType) ProtoMessage() {}
+
+func (x *RegularizerType) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RegularizerType.ProtoReflect.Descriptor instead.
+func (*RegularizerType) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *RegularizerType) GetDeclaration() *OperatorType {
+	if x != nil {
+		return x.Declaration
+	}
+	return nil
+}
+
 type OperatorType struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Letters, digits, "_" and "-". Pipelines write PLUGIN/NAME.
@@ -581,7 +686,7 @@ type OperatorType struct {
 
 func (x *OperatorType) Reset() {
 	*x = OperatorType{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	mi := &file_recon_plugin_v1_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -593,7 +698,7 @@ func (x *OperatorType) String() string {
 func (*OperatorType) ProtoMessage() {}
 
 func (x *OperatorType) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	mi := &file_recon_plugin_v1_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -606,7 +711,7 @@ func (x *OperatorType) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OperatorType.ProtoReflect.Descriptor instead.
 func (*OperatorType) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *OperatorType) GetName() string {
@@ -690,7 +795,7 @@ type Param struct {
 
 func (x *Param) Reset() {
 	*x = Param{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[3]
+	mi := &file_recon_plugin_v1_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -702,7 +807,7 @@ func (x *Param) String() string {
 func (*Param) ProtoMessage() {}
 
 func (x *Param) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[3]
+	mi := &file_recon_plugin_v1_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -715,7 +820,7 @@ func (x *Param) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Param.ProtoReflect.Descriptor instead.
 func (*Param) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Param) GetName() string {
@@ -787,7 +892,7 @@ type Range struct {
 
 func (x *Range) Reset() {
 	*x = Range{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[4]
+	mi := &file_recon_plugin_v1_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -799,7 +904,7 @@ func (x *Range) String() string {
 func (*Range) ProtoMessage() {}
 
 func (x *Range) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[4]
+	mi := &file_recon_plugin_v1_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -812,7 +917,7 @@ func (x *Range) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Range.ProtoReflect.Descriptor instead.
 func (*Range) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Range) GetMin() float64 {
@@ -848,7 +953,7 @@ type Output struct {
 
 func (x *Output) Reset() {
 	*x = Output{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[5]
+	mi := &file_recon_plugin_v1_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -860,7 +965,7 @@ func (x *Output) String() string {
 func (*Output) ProtoMessage() {}
 
 func (x *Output) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[5]
+	mi := &file_recon_plugin_v1_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -873,7 +978,7 @@ func (x *Output) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Output.ProtoReflect.Descriptor instead.
 func (*Output) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Output) GetName() string {
@@ -910,7 +1015,7 @@ type Array struct {
 
 func (x *Array) Reset() {
 	*x = Array{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[6]
+	mi := &file_recon_plugin_v1_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -922,7 +1027,7 @@ func (x *Array) String() string {
 func (*Array) ProtoMessage() {}
 
 func (x *Array) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[6]
+	mi := &file_recon_plugin_v1_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -935,7 +1040,7 @@ func (x *Array) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Array.ProtoReflect.Descriptor instead.
 func (*Array) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Array) GetElement() Element {
@@ -973,7 +1078,7 @@ type Sparse struct {
 
 func (x *Sparse) Reset() {
 	*x = Sparse{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[7]
+	mi := &file_recon_plugin_v1_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -985,7 +1090,7 @@ func (x *Sparse) String() string {
 func (*Sparse) ProtoMessage() {}
 
 func (x *Sparse) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[7]
+	mi := &file_recon_plugin_v1_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -998,7 +1103,7 @@ func (x *Sparse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sparse.ProtoReflect.Descriptor instead.
 func (*Sparse) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Sparse) GetRows() int64 {
@@ -1055,7 +1160,7 @@ type Value struct {
 
 func (x *Value) Reset() {
 	*x = Value{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[8]
+	mi := &file_recon_plugin_v1_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1067,7 +1172,7 @@ func (x *Value) String() string {
 func (*Value) ProtoMessage() {}
 
 func (x *Value) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[8]
+	mi := &file_recon_plugin_v1_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1080,7 +1185,7 @@ func (x *Value) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Value.ProtoReflect.Descriptor instead.
 func (*Value) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{8}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Value) GetValue() isValue_Value {
@@ -1223,7 +1328,7 @@ type List struct {
 
 func (x *List) Reset() {
 	*x = List{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[9]
+	mi := &file_recon_plugin_v1_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1235,7 +1340,7 @@ func (x *List) String() string {
 func (*List) ProtoMessage() {}
 
 func (x *List) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[9]
+	mi := &file_recon_plugin_v1_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1248,7 +1353,7 @@ func (x *List) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use List.ProtoReflect.Descriptor instead.
 func (*List) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{9}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *List) GetItems() []*Value {
@@ -1267,7 +1372,7 @@ type Table struct {
 
 func (x *Table) Reset() {
 	*x = Table{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[10]
+	mi := &file_recon_plugin_v1_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1279,7 +1384,7 @@ func (x *Table) String() string {
 func (*Table) ProtoMessage() {}
 
 func (x *Table) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[10]
+	mi := &file_recon_plugin_v1_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1292,7 +1397,7 @@ func (x *Table) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Table.ProtoReflect.Descriptor instead.
 func (*Table) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{10}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Table) GetItems() map[string]*Value {
@@ -1317,7 +1422,7 @@ type Space struct {
 
 func (x *Space) Reset() {
 	*x = Space{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[11]
+	mi := &file_recon_plugin_v1_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1329,7 +1434,7 @@ func (x *Space) String() string {
 func (*Space) ProtoMessage() {}
 
 func (x *Space) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[11]
+	mi := &file_recon_plugin_v1_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1342,7 +1447,7 @@ func (x *Space) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Space.ProtoReflect.Descriptor instead.
 func (*Space) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{11}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Space) GetShape() []int64 {
@@ -1390,7 +1495,7 @@ type Axis struct {
 
 func (x *Axis) Reset() {
 	*x = Axis{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	mi := &file_recon_plugin_v1_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1402,7 +1507,7 @@ func (x *Axis) String() string {
 func (*Axis) ProtoMessage() {}
 
 func (x *Axis) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	mi := &file_recon_plugin_v1_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1415,7 +1520,7 @@ func (x *Axis) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Axis.ProtoReflect.Descriptor instead.
 func (*Axis) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{12}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Axis) GetName() string {
@@ -1477,14 +1582,16 @@ type Arguments struct {
 	// The operator is to predict the recording itself, rather than what Measure makes of it.
 	Simulation bool `protobuf:"varint,6,opt,name=simulation,proto3" json:"simulation,omitempty"`
 	// For each value that is an array whose file describes its axes.
-	Spaces        map[string]*Space `protobuf:"bytes,7,rep,name=spaces,proto3" json:"spaces,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Spaces map[string]*Space `protobuf:"bytes,7,rep,name=spaces,proto3" json:"spaces,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The type is among the regularizers. Only Create is then sent with it.
+	Regularizer   bool `protobuf:"varint,8,opt,name=regularizer,proto3" json:"regularizer,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Arguments) Reset() {
 	*x = Arguments{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[13]
+	mi := &file_recon_plugin_v1_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1496,7 +1603,7 @@ func (x *Arguments) String() string {
 func (*Arguments) ProtoMessage() {}
 
 func (x *Arguments) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[13]
+	mi := &file_recon_plugin_v1_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1509,7 +1616,7 @@ func (x *Arguments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arguments.ProtoReflect.Descriptor instead.
 func (*Arguments) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{13}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Arguments) GetType() string {
@@ -1572,6 +1679,13 @@ func (x *Arguments) GetSpaces() map[string]*Space {
 	return nil
 }
 
+func (x *Arguments) GetRegularizer() bool {
+	if x != nil {
+		return x.Regularizer
+	}
+	return false
+}
+
 type isArguments_Measured interface {
 	isArguments_Measured()
 }
@@ -1606,7 +1720,7 @@ type Frame struct {
 
 func (x *Frame) Reset() {
 	*x = Frame{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[14]
+	mi := &file_recon_plugin_v1_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1618,7 +1732,7 @@ func (x *Frame) String() string {
 func (*Frame) ProtoMessage() {}
 
 func (x *Frame) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[14]
+	mi := &file_recon_plugin_v1_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1631,7 +1745,7 @@ func (x *Frame) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Frame.ProtoReflect.Descriptor instead.
 func (*Frame) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{14}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Frame) GetContent() isFrame_Content {
@@ -1713,6 +1827,7 @@ type Request struct {
 	//	*Request_Columns
 	//	*Request_Spectrum
 	//	*Request_Produce
+	//	*Request_Evaluate
 	Request       isRequest_Request `protobuf_oneof:"request"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1720,7 +1835,7 @@ type Request struct {
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[15]
+	mi := &file_recon_plugin_v1_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1732,7 +1847,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[15]
+	mi := &file_recon_plugin_v1_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1745,7 +1860,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{15}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Request) GetRequest() isRequest_Request {
@@ -1854,6 +1969,15 @@ func (x *Request) GetProduce() *Produce {
 	return nil
 }
 
+func (x *Request) GetEvaluate() *Evaluate {
+	if x != nil {
+		if x, ok := x.Request.(*Request_Evaluate); ok {
+			return x.Evaluate
+		}
+	}
+	return nil
+}
+
 type isRequest_Request interface {
 	isRequest_Request()
 }
@@ -1904,6 +2028,11 @@ type Request_Produce struct {
 	Produce *Produce `protobuf:"bytes,10,opt,name=produce,proto3,oneof"`
 }
 
+type Request_Evaluate struct {
+	// This goes to the regularizer that Create made.
+	Evaluate *Evaluate `protobuf:"bytes,12,opt,name=evaluate,proto3,oneof"`
+}
+
 func (*Request_InShape) isRequest_Request() {}
 
 func (*Request_Measure) isRequest_Request() {}
@@ -1926,6 +2055,8 @@ func (*Request_Spectrum) isRequest_Request() {}
 
 func (*Request_Produce) isRequest_Request() {}
 
+func (*Request_Evaluate) isRequest_Request() {}
+
 // Reply holds a failure, or else the fields that the request's comment names.
 type Reply struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
@@ -1943,13 +2074,14 @@ type Reply struct {
 	Warnings      []string `protobuf:"bytes,10,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	InAxes        []*Axis  `protobuf:"bytes,11,rep,name=in_axes,json=inAxes,proto3" json:"in_axes,omitempty"`
 	OutAxes       []*Axis  `protobuf:"bytes,12,rep,name=out_axes,json=outAxes,proto3" json:"out_axes,omitempty"`
+	Value         float64  `protobuf:"fixed64,13,opt,name=value,proto3" json:"value,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[16]
+	mi := &file_recon_plugin_v1_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1961,7 +2093,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[16]
+	mi := &file_recon_plugin_v1_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1974,7 +2106,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{16}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Reply) GetFailure() *Failure {
@@ -2061,6 +2193,13 @@ func (x *Reply) GetOutAxes() []*Axis {
 	return nil
 }
 
+func (x *Reply) GetValue() float64 {
+	if x != nil {
+		return x.Value
+	}
+	return 0
+}
+
 type Failure struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Cause   Cause                  `protobuf:"varint,1,opt,name=cause,proto3,enum=recon.plugin.v1.Cause" json:"cause,omitempty"`
@@ -2075,7 +2214,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[17]
+	mi := &file_recon_plugin_v1_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2087,7 +2226,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[17]
+	mi := &file_recon_plugin_v1_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2100,7 +2239,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{17}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Failure) GetCause() Cause {
@@ -2142,7 +2281,7 @@ type InShape struct {
 
 func (x *InShape) Reset() {
 	*x = InShape{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[18]
+	mi := &file_recon_plugin_v1_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2154,7 +2293,7 @@ func (x *InShape) String() string {
 func (*InShape) ProtoMessage() {}
 
 func (x *InShape) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[18]
+	mi := &file_recon_plugin_v1_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2167,7 +2306,7 @@ func (x *InShape) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InShape.ProtoReflect.Descriptor instead.
 func (*InShape) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{18}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *InShape) GetArguments() *Arguments {
@@ -2196,7 +2335,7 @@ type Measure struct {
 
 func (x *Measure) Reset() {
 	*x = Measure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[19]
+	mi := &file_recon_plugin_v1_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2208,7 +2347,7 @@ func (x *Measure) String() string {
 func (*Measure) ProtoMessage() {}
 
 func (x *Measure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[19]
+	mi := &file_recon_plugin_v1_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2221,7 +2360,7 @@ func (x *Measure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Measure.ProtoReflect.Descriptor instead.
 func (*Measure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{19}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Measure) GetArguments() *Arguments {
@@ -2248,7 +2387,7 @@ type Gains struct {
 
 func (x *Gains) Reset() {
 	*x = Gains{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[20]
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2260,7 +2399,7 @@ func (x *Gains) String() string {
 func (*Gains) ProtoMessage() {}
 
 func (x *Gains) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[20]
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2273,7 +2412,7 @@ func (x *Gains) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gains.ProtoReflect.Descriptor instead.
 func (*Gains) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{20}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Gains) GetArguments() *Arguments {
@@ -2296,7 +2435,7 @@ type Axes struct {
 
 func (x *Axes) Reset() {
 	*x = Axes{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2308,7 +2447,7 @@ func (x *Axes) String() string {
 func (*Axes) ProtoMessage() {}
 
 func (x *Axes) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2321,7 +2460,7 @@ func (x *Axes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Axes.ProtoReflect.Descriptor instead.
 func (*Axes) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Axes) GetArguments() *Arguments {
@@ -2345,7 +2484,7 @@ func (x *Axes) GetOutput() *Space {
 	return nil
 }
 
-// Create makes the session's operator. Reply: created.
+// Create makes the session's operator or regularizer. Reply: created.
 type Create struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Arguments     *Arguments             `protobuf:"bytes,1,opt,name=arguments,proto3" json:"arguments,omitempty"`
@@ -2356,7 +2495,7 @@ type Create struct {
 
 func (x *Create) Reset() {
 	*x = Create{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2368,7 +2507,7 @@ func (x *Create) String() string {
 func (*Create) ProtoMessage() {}
 
 func (x *Create) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2381,7 +2520,7 @@ func (x *Create) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Create.ProtoReflect.Descriptor instead.
 func (*Create) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Create) GetArguments() *Arguments {
@@ -2420,14 +2559,16 @@ type Created struct {
 	// The declared outputs that these arguments rule out, each with the reason.
 	Unavailable map[string]string `protobuf:"bytes,13,rep,name=unavailable,proto3" json:"unavailable,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// Whether the operator's matrix has a negative entry.
-	Sign          Sign `protobuf:"varint,14,opt,name=sign,proto3,enum=recon.plugin.v1.Sign" json:"sign,omitempty"`
+	Sign Sign `protobuf:"varint,14,opt,name=sign,proto3,enum=recon.plugin.v1.Sign" json:"sign,omitempty"`
+	// For a regularizer, which sets nothing else: it is a denoiser, and not a convex penalty.
+	Denoiser      bool `protobuf:"varint,15,opt,name=denoiser,proto3" json:"denoiser,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Created) Reset() {
 	*x = Created{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2439,7 +2580,7 @@ func (x *Created) String() string {
 func (*Created) ProtoMessage() {}
 
 func (x *Created) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2452,7 +2593,7 @@ func (x *Created) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Created.ProtoReflect.Descriptor instead.
 func (*Created) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Created) GetOutShape() []int64 {
@@ -2553,6 +2694,13 @@ func (x *Created) GetSign() Sign {
 	return Sign_SIGN_UNKNOWN
 }
 
+func (x *Created) GetDenoiser() bool {
+	if x != nil {
+		return x.Denoiser
+	}
+	return false
+}
+
 // Apply applies the operator. Reply: array, whose shape may be flat.
 type Apply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2564,7 +2712,7 @@ type Apply struct {
 
 func (x *Apply) Reset() {
 	*x = Apply{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2576,7 +2724,7 @@ func (x *Apply) String() string {
 func (*Apply) ProtoMessage() {}
 
 func (x *Apply) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2589,7 +2737,7 @@ func (x *Apply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Apply.ProtoReflect.Descriptor instead.
 func (*Apply) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Apply) GetMethod() Method {
@@ -2606,6 +2754,67 @@ func (x *Apply) GetSource() *Array {
 	return nil
 }
 
+// Evaluate uses a regularizer. Reply: value, or else array, of the source's shape or flat.
+type Evaluate struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Function      Function               `protobuf:"varint,1,opt,name=function,proto3,enum=recon.plugin.v1.Function" json:"function,omitempty"`
+	Source        *Array                 `protobuf:"bytes,2,opt,name=source,proto3" json:"source,omitempty"`
+	Scale         float64                `protobuf:"fixed64,3,opt,name=scale,proto3" json:"scale,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Evaluate) Reset() {
+	*x = Evaluate{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Evaluate) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Evaluate) ProtoMessage() {}
+
+func (x *Evaluate) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Evaluate.ProtoReflect.Descriptor instead.
+func (*Evaluate) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *Evaluate) GetFunction() Function {
+	if x != nil {
+		return x.Function
+	}
+	return Function_FUNCTION_UNSPECIFIED
+}
+
+func (x *Evaluate) GetSource() *Array {
+	if x != nil {
+		return x.Source
+	}
+	return nil
+}
+
+func (x *Evaluate) GetScale() float64 {
+	if x != nil {
+		return x.Scale
+	}
+	return 0
+}
+
 // Share moves later applications to shared memory. Reply: empty, once connected.
 type Share struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -2620,7 +2829,7 @@ type Share struct {
 
 func (x *Share) Reset() {
 	*x = Share{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2632,7 +2841,7 @@ func (x *Share) String() string {
 func (*Share) ProtoMessage() {}
 
 func (x *Share) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2645,7 +2854,7 @@ func (x *Share) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Share.ProtoReflect.Descriptor instead.
 func (*Share) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Share) GetSocket() string {
@@ -2680,7 +2889,7 @@ type Structure struct {
 
 func (x *Structure) Reset() {
 	*x = Structure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2692,7 +2901,7 @@ func (x *Structure) String() string {
 func (*Structure) ProtoMessage() {}
 
 func (x *Structure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2705,7 +2914,7 @@ func (x *Structure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Structure.ProtoReflect.Descriptor instead.
 func (*Structure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Structure) GetName() string {
@@ -2726,7 +2935,7 @@ type Columns struct {
 
 func (x *Columns) Reset() {
 	*x = Columns{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2738,7 +2947,7 @@ func (x *Columns) String() string {
 func (*Columns) ProtoMessage() {}
 
 func (x *Columns) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2751,7 +2960,7 @@ func (x *Columns) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Columns.ProtoReflect.Descriptor instead.
 func (*Columns) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Columns) GetFirst() int64 {
@@ -2781,7 +2990,7 @@ type Spectrum struct {
 
 func (x *Spectrum) Reset() {
 	*x = Spectrum{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2793,7 +3002,7 @@ func (x *Spectrum) String() string {
 func (*Spectrum) ProtoMessage() {}
 
 func (x *Spectrum) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2806,7 +3015,7 @@ func (x *Spectrum) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spectrum.ProtoReflect.Descriptor instead.
 func (*Spectrum) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Spectrum) GetBasis() Basis {
@@ -2844,7 +3053,7 @@ type Produce struct {
 
 func (x *Produce) Reset() {
 	*x = Produce{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2856,7 +3065,7 @@ func (x *Produce) String() string {
 func (*Produce) ProtoMessage() {}
 
 func (x *Produce) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2869,7 +3078,7 @@ func (x *Produce) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Produce.ProtoReflect.Descriptor instead.
 func (*Produce) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Produce) GetName() string {
@@ -2905,10 +3114,13 @@ var File_recon_plugin_v1_proto protoreflect.FileDescriptor
 const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\n" +
 	"\x15recon_plugin_v1.proto\x12\x0frecon.plugin.v1\"\x11\n" +
-	"\x0fDescribeRequest\"d\n" +
+	"\x0fDescribeRequest\"\xaa\x01\n" +
 	"\vDescription\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x12;\n" +
-	"\toperators\x18\x02 \x03(\v2\x1d.recon.plugin.v1.OperatorTypeR\toperators\"\x92\x02\n" +
+	"\toperators\x18\x02 \x03(\v2\x1d.recon.plugin.v1.OperatorTypeR\toperators\x12D\n" +
+	"\fregularizers\x18\x03 \x03(\v2 .recon.plugin.v1.RegularizerTypeR\fregularizers\"R\n" +
+	"\x0fRegularizerType\x12?\n" +
+	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\"\x92\x02\n" +
 	"\fOperatorType\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12.\n" +
@@ -2977,7 +3189,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06origin\x18\x03 \x01(\x01R\x06origin\x12\x12\n" +
 	"\x04step\x18\x04 \x01(\x01R\x04step\x12\x12\n" +
 	"\x04unit\x18\x05 \x01(\tR\x04unit\x12\x16\n" +
-	"\x06labels\x18\x06 \x03(\tR\x06labels\"\xf2\x03\n" +
+	"\x06labels\x18\x06 \x03(\tR\x06labels\"\x94\x04\n" +
 	"\tArguments\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x126\n" +
 	"\tprecision\x18\x02 \x01(\x0e2\x18.recon.plugin.v1.ElementR\tprecision\x12>\n" +
@@ -2987,7 +3199,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\n" +
 	"simulation\x18\x06 \x01(\bR\n" +
 	"simulation\x12>\n" +
-	"\x06spaces\x18\a \x03(\v2&.recon.plugin.v1.Arguments.SpacesEntryR\x06spaces\x1aQ\n" +
+	"\x06spaces\x18\a \x03(\v2&.recon.plugin.v1.Arguments.SpacesEntryR\x06spaces\x12 \n" +
+	"\vregularizer\x18\b \x01(\bR\vregularizer\x1aQ\n" +
 	"\vValuesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
 	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\x1aQ\n" +
@@ -3002,7 +3215,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05chunk\x18\x03 \x01(\fH\x00R\x05chunk\x12\x1d\n" +
 	"\n" +
 	"blob_sizes\x18\x04 \x03(\x04R\tblobSizesB\t\n" +
-	"\acontent\"\xd2\x04\n" +
+	"\acontent\"\x8b\x05\n" +
 	"\aRequest\x125\n" +
 	"\bin_shape\x18\x01 \x01(\v2\x18.recon.plugin.v1.InShapeH\x00R\ainShape\x124\n" +
 	"\ameasure\x18\x02 \x01(\v2\x18.recon.plugin.v1.MeasureH\x00R\ameasure\x12.\n" +
@@ -3015,8 +3228,9 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\acolumns\x18\b \x01(\v2\x18.recon.plugin.v1.ColumnsH\x00R\acolumns\x127\n" +
 	"\bspectrum\x18\t \x01(\v2\x19.recon.plugin.v1.SpectrumH\x00R\bspectrum\x124\n" +
 	"\aproduce\x18\n" +
-	" \x01(\v2\x18.recon.plugin.v1.ProduceH\x00R\aproduceB\t\n" +
-	"\arequest\"\xfe\x03\n" +
+	" \x01(\v2\x18.recon.plugin.v1.ProduceH\x00R\aproduce\x127\n" +
+	"\bevaluate\x18\f \x01(\v2\x19.recon.plugin.v1.EvaluateH\x00R\bevaluateB\t\n" +
+	"\arequest\"\x94\x04\n" +
 	"\x05Reply\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.recon.plugin.v1.FailureR\afailure\x122\n" +
 	"\acreated\x18\x02 \x01(\v2\x18.recon.plugin.v1.CreatedR\acreated\x12\x14\n" +
@@ -3030,7 +3244,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\bwarnings\x18\n" +
 	" \x03(\tR\bwarnings\x12.\n" +
 	"\ain_axes\x18\v \x03(\v2\x15.recon.plugin.v1.AxisR\x06inAxes\x120\n" +
-	"\bout_axes\x18\f \x03(\v2\x15.recon.plugin.v1.AxisR\aoutAxesB\x06\n" +
+	"\bout_axes\x18\f \x03(\v2\x15.recon.plugin.v1.AxisR\aoutAxes\x12\x14\n" +
+	"\x05value\x18\r \x01(\x01R\x05valueB\x06\n" +
 	"\x04_png\"\x7f\n" +
 	"\aFailure\x12,\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\x16.recon.plugin.v1.CauseR\x05cause\x12\x18\n" +
@@ -3051,7 +3266,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06output\x18\x03 \x01(\v2\x16.recon.plugin.v1.SpaceR\x06output\"p\n" +
 	"\x06Create\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
-	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\xc7\x04\n" +
+	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\xe3\x04\n" +
 	"\aCreated\x12\x1b\n" +
 	"\tout_shape\x18\x01 \x03(\x03R\boutShape\x12\"\n" +
 	"\n" +
@@ -3068,14 +3283,19 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\bspectrum\x18\v \x01(\bR\bspectrum\x12\x18\n" +
 	"\aproduce\x18\f \x01(\bR\aproduce\x12K\n" +
 	"\vunavailable\x18\r \x03(\v2).recon.plugin.v1.Created.UnavailableEntryR\vunavailable\x12)\n" +
-	"\x04sign\x18\x0e \x01(\x0e2\x15.recon.plugin.v1.SignR\x04sign\x1a>\n" +
+	"\x04sign\x18\x0e \x01(\x0e2\x15.recon.plugin.v1.SignR\x04sign\x12\x1a\n" +
+	"\bdenoiser\x18\x0f \x01(\bR\bdenoiser\x1a>\n" +
 	"\x10UnavailableEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\r\n" +
 	"\v_norm_bound\"h\n" +
 	"\x05Apply\x12/\n" +
 	"\x06method\x18\x01 \x01(\x0e2\x17.recon.plugin.v1.MethodR\x06method\x12.\n" +
-	"\x06source\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\"X\n" +
+	"\x06source\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\"\x87\x01\n" +
+	"\bEvaluate\x125\n" +
+	"\bfunction\x18\x01 \x01(\x0e2\x19.recon.plugin.v1.FunctionR\bfunction\x12.\n" +
+	"\x06source\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\x12\x14\n" +
+	"\x05scale\x18\x03 \x01(\x01R\x05scale\"X\n" +
 	"\x05Share\x12\x16\n" +
 	"\x06socket\x18\x01 \x01(\tR\x06socket\x12\x12\n" +
 	"\x04size\x18\x02 \x01(\x04R\x04size\x12#\n" +
@@ -3136,7 +3356,12 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x12METHOD_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eMETHOD_FORWARD\x10\x01\x12\x12\n" +
 	"\x0eMETHOD_ADJOINT\x10\x02\x12\x11\n" +
-	"\rMETHOD_NORMAL\x10\x03*,\n" +
+	"\rMETHOD_NORMAL\x10\x03*a\n" +
+	"\bFunction\x12\x18\n" +
+	"\x14FUNCTION_UNSPECIFIED\x10\x00\x12\x12\n" +
+	"\x0eFUNCTION_VALUE\x10\x01\x12\x11\n" +
+	"\rFUNCTION_PROX\x10\x02\x12\x14\n" +
+	"\x10FUNCTION_DENOISE\x10\x03*,\n" +
 	"\x05Basis\x12\x10\n" +
 	"\fBASIS_COSINE\x10\x00\x12\x11\n" +
 	"\rBASIS_FOURIER\x10\x01*^\n" +
@@ -3162,8 +3387,8 @@ func file_recon_plugin_v1_proto_rawDescGZIP() []byte {
 	return file_recon_plugin_v1_proto_rawDescData
 }
 
-var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 8)
-var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
+var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 9)
+var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_recon_plugin_v1_proto_goTypes = []any{
 	(Kind)(0),               // 0: recon.plugin.v1.Kind
 	(Element)(0),            // 1: recon.plugin.v1.Element
@@ -3171,119 +3396,127 @@ var file_recon_plugin_v1_proto_goTypes = []any{
 	(Cause)(0),              // 3: recon.plugin.v1.Cause
 	(Sign)(0),               // 4: recon.plugin.v1.Sign
 	(Method)(0),             // 5: recon.plugin.v1.Method
-	(Basis)(0),              // 6: recon.plugin.v1.Basis
-	(Fit)(0),                // 7: recon.plugin.v1.Fit
-	(*DescribeRequest)(nil), // 8: recon.plugin.v1.DescribeRequest
-	(*Description)(nil),     // 9: recon.plugin.v1.Description
-	(*OperatorType)(nil),    // 10: recon.plugin.v1.OperatorType
-	(*Param)(nil),           // 11: recon.plugin.v1.Param
-	(*Range)(nil),           // 12: recon.plugin.v1.Range
-	(*Output)(nil),          // 13: recon.plugin.v1.Output
-	(*Array)(nil),           // 14: recon.plugin.v1.Array
-	(*Sparse)(nil),          // 15: recon.plugin.v1.Sparse
-	(*Value)(nil),           // 16: recon.plugin.v1.Value
-	(*List)(nil),            // 17: recon.plugin.v1.List
-	(*Table)(nil),           // 18: recon.plugin.v1.Table
-	(*Space)(nil),           // 19: recon.plugin.v1.Space
-	(*Axis)(nil),            // 20: recon.plugin.v1.Axis
-	(*Arguments)(nil),       // 21: recon.plugin.v1.Arguments
-	(*Frame)(nil),           // 22: recon.plugin.v1.Frame
-	(*Request)(nil),         // 23: recon.plugin.v1.Request
-	(*Reply)(nil),           // 24: recon.plugin.v1.Reply
-	(*Failure)(nil),         // 25: recon.plugin.v1.Failure
-	(*InShape)(nil),         // 26: recon.plugin.v1.InShape
-	(*Measure)(nil),         // 27: recon.plugin.v1.Measure
-	(*Gains)(nil),           // 28: recon.plugin.v1.Gains
-	(*Axes)(nil),            // 29: recon.plugin.v1.Axes
-	(*Create)(nil),          // 30: recon.plugin.v1.Create
-	(*Created)(nil),         // 31: recon.plugin.v1.Created
-	(*Apply)(nil),           // 32: recon.plugin.v1.Apply
-	(*Share)(nil),           // 33: recon.plugin.v1.Share
-	(*Structure)(nil),       // 34: recon.plugin.v1.Structure
-	(*Columns)(nil),         // 35: recon.plugin.v1.Columns
-	(*Spectrum)(nil),        // 36: recon.plugin.v1.Spectrum
-	(*Produce)(nil),         // 37: recon.plugin.v1.Produce
-	nil,                     // 38: recon.plugin.v1.Table.ItemsEntry
-	nil,                     // 39: recon.plugin.v1.Arguments.ValuesEntry
-	nil,                     // 40: recon.plugin.v1.Arguments.SpacesEntry
-	nil,                     // 41: recon.plugin.v1.Created.UnavailableEntry
+	(Function)(0),           // 6: recon.plugin.v1.Function
+	(Basis)(0),              // 7: recon.plugin.v1.Basis
+	(Fit)(0),                // 8: recon.plugin.v1.Fit
+	(*DescribeRequest)(nil), // 9: recon.plugin.v1.DescribeRequest
+	(*Description)(nil),     // 10: recon.plugin.v1.Description
+	(*RegularizerType)(nil), // 11: recon.plugin.v1.RegularizerType
+	(*OperatorType)(nil),    // 12: recon.plugin.v1.OperatorType
+	(*Param)(nil),           // 13: recon.plugin.v1.Param
+	(*Range)(nil),           // 14: recon.plugin.v1.Range
+	(*Output)(nil),          // 15: recon.plugin.v1.Output
+	(*Array)(nil),           // 16: recon.plugin.v1.Array
+	(*Sparse)(nil),          // 17: recon.plugin.v1.Sparse
+	(*Value)(nil),           // 18: recon.plugin.v1.Value
+	(*List)(nil),            // 19: recon.plugin.v1.List
+	(*Table)(nil),           // 20: recon.plugin.v1.Table
+	(*Space)(nil),           // 21: recon.plugin.v1.Space
+	(*Axis)(nil),            // 22: recon.plugin.v1.Axis
+	(*Arguments)(nil),       // 23: recon.plugin.v1.Arguments
+	(*Frame)(nil),           // 24: recon.plugin.v1.Frame
+	(*Request)(nil),         // 25: recon.plugin.v1.Request
+	(*Reply)(nil),           // 26: recon.plugin.v1.Reply
+	(*Failure)(nil),         // 27: recon.plugin.v1.Failure
+	(*InShape)(nil),         // 28: recon.plugin.v1.InShape
+	(*Measure)(nil),         // 29: recon.plugin.v1.Measure
+	(*Gains)(nil),           // 30: recon.plugin.v1.Gains
+	(*Axes)(nil),            // 31: recon.plugin.v1.Axes
+	(*Create)(nil),          // 32: recon.plugin.v1.Create
+	(*Created)(nil),         // 33: recon.plugin.v1.Created
+	(*Apply)(nil),           // 34: recon.plugin.v1.Apply
+	(*Evaluate)(nil),        // 35: recon.plugin.v1.Evaluate
+	(*Share)(nil),           // 36: recon.plugin.v1.Share
+	(*Structure)(nil),       // 37: recon.plugin.v1.Structure
+	(*Columns)(nil),         // 38: recon.plugin.v1.Columns
+	(*Spectrum)(nil),        // 39: recon.plugin.v1.Spectrum
+	(*Produce)(nil),         // 40: recon.plugin.v1.Produce
+	nil,                     // 41: recon.plugin.v1.Table.ItemsEntry
+	nil,                     // 42: recon.plugin.v1.Arguments.ValuesEntry
+	nil,                     // 43: recon.plugin.v1.Arguments.SpacesEntry
+	nil,                     // 44: recon.plugin.v1.Created.UnavailableEntry
 }
 var file_recon_plugin_v1_proto_depIdxs = []int32{
-	10, // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
-	11, // 1: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
-	13, // 2: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
-	0,  // 3: recon.plugin.v1.Param.kind:type_name -> recon.plugin.v1.Kind
-	16, // 4: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
-	12, // 5: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
-	1,  // 6: recon.plugin.v1.Array.element:type_name -> recon.plugin.v1.Element
-	14, // 7: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
-	14, // 8: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
-	14, // 9: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
-	17, // 10: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
-	18, // 11: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
-	14, // 12: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
-	15, // 13: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
-	16, // 14: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
-	38, // 15: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
-	20, // 16: recon.plugin.v1.Space.axes:type_name -> recon.plugin.v1.Axis
-	2,  // 17: recon.plugin.v1.Axis.kind:type_name -> recon.plugin.v1.AxisKind
-	1,  // 18: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
-	39, // 19: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
-	14, // 20: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
-	40, // 21: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
-	23, // 22: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
-	24, // 23: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
-	26, // 24: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
-	27, // 25: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
-	28, // 26: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
-	29, // 27: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
-	30, // 28: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
-	32, // 29: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
-	33, // 30: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
-	34, // 31: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
-	35, // 32: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
-	36, // 33: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
-	37, // 34: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
-	25, // 35: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
-	31, // 36: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
-	14, // 37: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
-	14, // 38: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
-	15, // 39: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
-	7,  // 40: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
-	20, // 41: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
-	20, // 42: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
-	3,  // 43: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
-	21, // 44: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
-	19, // 45: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
-	21, // 46: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
-	14, // 47: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
-	21, // 48: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 49: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
-	19, // 50: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
-	19, // 51: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
-	21, // 52: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
-	19, // 53: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
-	14, // 54: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
-	41, // 55: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
-	4,  // 56: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
-	5,  // 57: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
-	14, // 58: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
-	6,  // 59: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
-	14, // 60: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
-	14, // 61: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
-	14, // 62: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
-	16, // 63: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
-	16, // 64: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
-	19, // 65: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	8,  // 66: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
-	22, // 67: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
-	9,  // 68: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
-	22, // 69: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
-	68, // [68:70] is the sub-list for method output_type
-	66, // [66:68] is the sub-list for method input_type
-	66, // [66:66] is the sub-list for extension type_name
-	66, // [66:66] is the sub-list for extension extendee
-	0,  // [0:66] is the sub-list for field type_name
+	12, // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
+	11, // 1: recon.plugin.v1.Description.regularizers:type_name -> recon.plugin.v1.RegularizerType
+	12, // 2: recon.plugin.v1.RegularizerType.declaration:type_name -> recon.plugin.v1.OperatorType
+	13, // 3: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
+	15, // 4: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
+	0,  // 5: recon.plugin.v1.Param.kind:type_name -> recon.plugin.v1.Kind
+	18, // 6: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
+	14, // 7: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
+	1,  // 8: recon.plugin.v1.Array.element:type_name -> recon.plugin.v1.Element
+	16, // 9: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
+	16, // 10: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
+	16, // 11: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
+	19, // 12: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
+	20, // 13: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
+	16, // 14: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
+	17, // 15: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
+	18, // 16: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
+	41, // 17: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
+	22, // 18: recon.plugin.v1.Space.axes:type_name -> recon.plugin.v1.Axis
+	2,  // 19: recon.plugin.v1.Axis.kind:type_name -> recon.plugin.v1.AxisKind
+	1,  // 20: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
+	42, // 21: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
+	16, // 22: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
+	43, // 23: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
+	25, // 24: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
+	26, // 25: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
+	28, // 26: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
+	29, // 27: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
+	30, // 28: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
+	31, // 29: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
+	32, // 30: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
+	34, // 31: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
+	36, // 32: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
+	37, // 33: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
+	38, // 34: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
+	39, // 35: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
+	40, // 36: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
+	35, // 37: recon.plugin.v1.Request.evaluate:type_name -> recon.plugin.v1.Evaluate
+	27, // 38: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
+	33, // 39: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
+	16, // 40: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
+	16, // 41: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
+	17, // 42: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
+	8,  // 43: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
+	22, // 44: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
+	22, // 45: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
+	3,  // 46: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
+	23, // 47: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 48: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
+	23, // 49: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
+	16, // 50: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
+	23, // 51: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
+	23, // 52: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 53: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
+	21, // 54: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
+	23, // 55: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 56: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
+	16, // 57: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
+	44, // 58: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
+	4,  // 59: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
+	5,  // 60: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
+	16, // 61: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
+	6,  // 62: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
+	16, // 63: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
+	7,  // 64: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
+	16, // 65: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
+	16, // 66: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
+	16, // 67: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
+	18, // 68: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
+	18, // 69: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
+	21, // 70: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	9,  // 71: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
+	24, // 72: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
+	10, // 73: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
+	24, // 74: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
+	73, // [73:75] is the sub-list for method output_type
+	71, // [71:73] is the sub-list for method input_type
+	71, // [71:71] is the sub-list for extension type_name
+	71, // [71:71] is the sub-list for extension extendee
+	0,  // [0:71] is the sub-list for field type_name
 }
 
 func init() { file_recon_plugin_v1_proto_init() }
@@ -3291,8 +3524,8 @@ func file_recon_plugin_v1_proto_init() {
 	if File_recon_plugin_v1_proto != nil {
 		return
 	}
-	file_recon_plugin_v1_proto_msgTypes[4].OneofWrappers = []any{}
-	file_recon_plugin_v1_proto_msgTypes[8].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[5].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[9].OneofWrappers = []any{
 		(*Value_Boolean)(nil),
 		(*Value_Integer)(nil),
 		(*Value_Number)(nil),
@@ -3302,16 +3535,16 @@ func file_recon_plugin_v1_proto_init() {
 		(*Value_Array)(nil),
 		(*Value_Sparse)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[13].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[14].OneofWrappers = []any{
 		(*Arguments_Data)(nil),
 		(*Arguments_NoData)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[14].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[15].OneofWrappers = []any{
 		(*Frame_Request)(nil),
 		(*Frame_Reply)(nil),
 		(*Frame_Chunk)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[15].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[16].OneofWrappers = []any{
 		(*Request_InShape)(nil),
 		(*Request_Measure)(nil),
 		(*Request_Gains)(nil),
@@ -3323,16 +3556,17 @@ func file_recon_plugin_v1_proto_init() {
 		(*Request_Columns)(nil),
 		(*Request_Spectrum)(nil),
 		(*Request_Produce)(nil),
+		(*Request_Evaluate)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[16].OneofWrappers = []any{}
-	file_recon_plugin_v1_proto_msgTypes[23].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[17].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[24].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_recon_plugin_v1_proto_rawDesc), len(file_recon_plugin_v1_proto_rawDesc)),
-			NumEnums:      8,
-			NumMessages:   34,
+			NumEnums:      9,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

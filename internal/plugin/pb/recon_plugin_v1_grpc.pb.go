@@ -1,4 +1,4 @@
-// Version 1 of the protocol between recon and an operator plugin. The start-up,
+// Version 1 of the protocol between recon and a plugin. The start-up,
 // the order of requests and the shared memory are in docs/plugin-protocol.md.
 // Fields are only ever added, and a receiver ignores those it does not know.
 
@@ -31,10 +31,10 @@ const (
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 type OperatorsClient interface {
-	// Describe lists the plugin's operator types.
+	// Describe lists the plugin's types.
 	Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*Description, error)
-	// Session answers each Request with one Reply. It holds at most one operator,
-	// which lives until the stream ends.
+	// Session answers each Request with one Reply. It holds at most one operator or
+	// regularizer, which lives until the stream ends.
 	Session(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Frame, Frame], error)
 }
 
@@ -73,10 +73,10 @@ type Operators_SessionClient = grpc.BidiStreamingClient[Frame, Frame]
 // All implementations must embed UnimplementedOperatorsServer
 // for forward compatibility.
 type OperatorsServer interface {
-	// Describe lists the plugin's operator types.
+	// Describe lists the plugin's types.
 	Describe(context.Context, *DescribeRequest) (*Description, error)
-	// Session answers each Request with one Reply. It holds at most one operator,
-	// which lives until the stream ends.
+	// Session answers each Request with one Reply. It holds at most one operator or
+	// regularizer, which lives until the stream ends.
 	Session(grpc.BidiStreamingServer[Frame, Frame]) error
 	mustEmbedUnimplementedOperatorsServer()
 }

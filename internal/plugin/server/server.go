@@ -1,4 +1,4 @@
-// Package server answers the plugin protocol with the framework's operators.
+// Package server answers the plugin protocol with the framework's operators and regularizers.
 package server
 
 import (
@@ -19,16 +19,22 @@ import (
 type Server struct {
 	pb.UnimplementedOperatorsServer
 	version string
-	single  []framework.OperatorType[float32]
-	double  []framework.OperatorType[float64]
+	single  framework.Registry[float32]
+	double  framework.Registry[float64]
 }
 
 // New returns a service for the same types in both precisions.
-func New(version string, single []framework.OperatorType[float32], double []framework.OperatorType[float64]) (*Server, error) {
+func New(version string, single framework.Registry[float32], double framework.Registry[float64]) (*Server, error) {
 	same := func(a framework.OperatorType[float32], b framework.OperatorType[float64]) bool {
 		return a.Name == b.Name && a.New != nil && b.New != nil
 	}
-	if !slices.EqualFunc(single, double, same) {
+	sameRegularizer := func(a framework.RegularizerType[float32], b framework.RegularizerType[float64]) bool {
+		return a.Name == b.Name && a.New != nil && b.New != nil
+	}
+	if !slices.EqualFunc(single.Regularizers, double.Regularizers, sameRegularizer) {
+		return nil, errors.New("the float32 and float64 lists must hold the same regularizers in the same order, each with a New function")
+	}
+	if !slices.EqualFunc(single.Operators, double.Operators, same) {
 		return nil, errors.New("the float32 and float64 lists must hold the same operators in the same order, each with a New function")
 	}
 	return &Server{version: version, single: single, double: double}, nil
@@ -37,8 +43,11 @@ func New(version string, single []framework.OperatorType[float32], double []fram
 // Describe lists the types.
 func (s *Server) Describe(context.Context, *pb.DescribeRequest) (*pb.Description, error) {
 	description := &pb.Description{Version: s.version}
-	for _, t := range s.double {
+	for _, t := range s.double.Operators {
 		description.Operators = append(description.Operators, wire.EncodeType(t))
+	}
+	for _, t := range s.double.Regularizers {
+		description.Regularizers = append(description.Regularizers, wire.EncodeRegularizerType(t.Spec))
 	}
 	return description, nil
 }

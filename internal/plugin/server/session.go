@@ -14,12 +14,13 @@ import (
 	"github.com/recon/recon/internal/plugin/wire"
 )
 
-// session holds one operator.
+// session holds one operator or regularizer.
 type session[T framework.Float] struct {
-	types []framework.OperatorType[T]
+	types framework.Registry[T]
 	// The stream and the shared memory are served by different goroutines.
 	mu           sync.Mutex
 	op           framework.Operator[T]
+	penalty      framework.Function[T]
 	n, m         int // the sizes of its input and output
 	work, result []T
 }
@@ -29,6 +30,9 @@ func (s *session[T]) handle(e *exchange) error {
 	defer s.mu.Unlock()
 	if arguments := argumentsOf(e.Request); arguments != nil {
 		return s.handleWithArguments(e, arguments)
+	}
+	if e.GetEvaluate() != nil && s.penalty != nil {
+		return s.evaluate(e, e.GetEvaluate())
 	}
 	if s.op == nil {
 		return errors.New("no operator has been created in this session")
@@ -51,12 +55,20 @@ func (s *session[T]) handle(e *exchange) error {
 }
 
 func (s *session[T]) handleWithArguments(e *exchange, arguments *pb.Arguments) error {
-	at := slices.IndexFunc(s.types, func(t framework.OperatorType[T]) bool { return t.Name == arguments.Type })
+	if arguments.Regularizer {
+		return s.createRegularizer(e, arguments)
+	}
+	at := slices.IndexFunc(s.types.Operators, func(t framework.OperatorType[T]) bool { return t.Name == arguments.Type })
 	if at < 0 {
 		return fmt.Errorf("there is no operator %q", arguments.Type)
 	}
-	t := s.types[at]
-	args, err := wire.DecodeArgs[T](e.in, t.Params, arguments.Values)
+	t := s.types.Operators[at]
+	return withArgs(e, arguments, t.Params, func(args framework.Args[T]) error { return s.callType(e, t, args) })
+}
+
+// withArgs calls a part's code with its arguments.
+func withArgs[T framework.Float](e *exchange, arguments *pb.Arguments, params []framework.Param, call func(framework.Args[T]) error) error {
+	args, err := wire.DecodeArgs[T](e.in, params, arguments.Values)
 	if err != nil {
 		return err
 	}
@@ -78,7 +90,7 @@ func (s *session[T]) handleWithArguments(e *exchange, arguments *pb.Arguments) e
 		}
 		return framework.Array[T]{}, errors.New(arguments.GetNoData())
 	}
-	if err = s.callType(e, t, args); wantsData {
+	if err = call(args); wantsData {
 		return errNeedsData
 	}
 	return err

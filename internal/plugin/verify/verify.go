@@ -1,4 +1,4 @@
-// Package verify tests a plugin's operators as the solvers will rely on them.
+// Package verify tests a plugin's parts as the solvers will rely on them.
 package verify
 
 import (
@@ -59,18 +59,23 @@ func (r Report) String() string {
 	return text
 }
 
-// Plugin tests operators in both precisions. Its error is for a wrong call, or a plugin that broke.
+// Plugin tests parts in both precisions. Its error is for a wrong call, or a plugin that broke.
 func Plugin(ctx context.Context, p *host.Plugin, opt Options, report func(Report)) error {
 	chosen, err := choose(p, opt)
 	if err != nil {
 		return &framework.InputError{Err: err}
 	}
 	single, double := host.Types[float32](p), host.Types[float64](p)
+	singlePriors, doublePriors := host.RegularizerTypes[float32](p), host.RegularizerTypes[float64](p)
 	for _, i := range chosen {
-		r, err := operator(ctx, double[i], opt)
+		inDouble, inSingle := func() (Report, error) { return operator(ctx, double[i], opt) }, func() (Report, error) { return operator(ctx, single[i], opt) }
+		if k := i - len(double); k >= 0 {
+			inDouble, inSingle = func() (Report, error) { return regularizer(doublePriors[k], opt) }, func() (Report, error) { return regularizer(singlePriors[k], opt) }
+		}
+		r, err := inDouble()
 		if err == nil && r.Skipped == nil {
 			report(r)
-			r, err = operator(ctx, single[i], opt)
+			r, err = inSingle()
 		}
 		if err != nil {
 			return err
@@ -93,10 +98,10 @@ func paramNames(spec framework.Spec) (names []string) {
 	return names
 }
 
-// choose returns the indices of the operators to test.
+// choose returns the indices of the parts to test, among the operators and then the regularizers.
 func choose(p *host.Plugin, opt Options) (chosen []int, err error) {
 	var names, params []string
-	for i, spec := range p.Specs {
+	for i, spec := range slices.Concat(p.Specs, p.RegularizerSpecs) {
 		name := strings.TrimPrefix(spec.Name, p.Name+"/")
 		if names = append(names, name); opt.Operator == "" || opt.Operator == name {
 			chosen, params = append(chosen, i), append(params, paramNames(spec)...)
@@ -118,17 +123,23 @@ func choose(p *host.Plugin, opt Options) (chosen []int, err error) {
 	return chosen, nil
 }
 
-func operator[T framework.Float](ctx context.Context, t framework.OperatorType[T], opt Options) (Report, error) {
-	r := Report{Operator: t.Name, Precision: fmt.Sprint("float", 8*kernel.Size[T]())}
-	set := slices.DeleteFunc(slices.Clone(opt.Set), func(a string) bool { return !slices.Contains(paramNames(t.Spec), keyOf(a)) })
-	for _, p := range t.Params {
+// begin returns a part's arguments, unless it must be skipped.
+func begin[T framework.Float](spec framework.Spec, opt Options) (r Report, args framework.Args[T], err error) {
+	r = Report{Operator: spec.Name, Precision: fmt.Sprint("float", 8*kernel.Size[T]())}
+	set := slices.DeleteFunc(slices.Clone(opt.Set), func(a string) bool { return !slices.Contains(paramNames(spec), keyOf(a)) })
+	for _, p := range spec.Params {
 		if p.Required && !slices.ContainsFunc(set, func(a string) bool { return keyOf(a) == p.Name }) {
 			r.Skipped = fmt.Errorf("it needs --set %s=VALUE (%s)", p.Name, p.Help)
-			return r, nil
+			return r, nil, nil
 		}
 	}
-	args, err := pipeline.Arguments[T](t.Spec, set...)
-	if err != nil {
+	args, err = pipeline.Arguments[T](spec, set...)
+	return r, args, err
+}
+
+func operator[T framework.Float](ctx context.Context, t framework.OperatorType[T], opt Options) (Report, error) {
+	r, args, err := begin[T](t.Spec, opt)
+	if err != nil || r.Skipped != nil {
 		return r, err
 	}
 	op, err := build(t, args, opt.Shape)

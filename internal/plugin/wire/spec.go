@@ -49,14 +49,37 @@ func EncodeType[T framework.Float](t framework.OperatorType[T]) *pb.OperatorType
 	return message
 }
 
-// DecodeSpecs checks a plugin's declarations.
+// EncodeRegularizerType declares a regularizer type.
+func EncodeRegularizerType(spec framework.Spec) *pb.RegularizerType {
+	spec.Outputs = nil
+	return &pb.RegularizerType{Declaration: EncodeType(framework.OperatorType[float64]{Spec: spec})}
+}
+
+// DecodeRegularizerSpecs checks a plugin's declarations of regularizers.
+func DecodeRegularizerSpecs(types []*pb.RegularizerType) (specs []framework.Spec, err error) {
+	taken := names{}
+	for _, t := range types {
+		if err := taken.add("regularizer", t.GetDeclaration().GetName()); err != nil {
+			return nil, err
+		}
+		spec, err := decodeSpec(t.Declaration, names{"type": true, "lambda": true, "transform": true})
+		if err != nil {
+			return nil, fmt.Errorf("regularizer %q: %w", spec.Name, err)
+		}
+		spec.Outputs = nil
+		specs = append(specs, spec)
+	}
+	return specs, nil
+}
+
+// DecodeSpecs checks a plugin's declarations of operators.
 func DecodeSpecs(types []*pb.OperatorType) (specs []framework.Spec, err error) {
 	taken := names{}
 	for _, t := range types {
 		if err := taken.add("operator", t.Name); err != nil {
 			return nil, err
 		}
-		spec, err := decodeSpec(t)
+		spec, err := decodeSpec(t, names{"type": true})
 		if err != nil {
 			return nil, fmt.Errorf("operator %q: %w", t.Name, err)
 		}
@@ -78,9 +101,10 @@ func (taken names) add(role, name string) error {
 	return nil
 }
 
-func decodeSpec(t *pb.OperatorType) (framework.Spec, error) {
+// decodeSpec takes the names that no parameter may have.
+func decodeSpec(t *pb.OperatorType, params names) (framework.Spec, error) {
 	spec := framework.Spec{Name: t.Name, Help: t.Help, Formula: t.Formula}
-	params, outputs := names{"type": true}, names{}
+	outputs := names{}
 	for _, p := range t.Params {
 		if err := params.add("parameter", p.Name); err != nil {
 			return spec, err

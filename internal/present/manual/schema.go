@@ -29,16 +29,21 @@ func Schema(parts []pipeline.Part) (string, error) {
 		"plugin":      object{"type": "object", "additionalProperties": object{"type": "object"}},
 	}
 	definitions := object{"values": anyOf(object{"type": []string{"number", "string", "array"}}, ref("file"))}
-	byRole := map[string][]object{"operator": {{
+	fromPlugin := object{
 		"type": "object", "required": []string{"type"},
-		"properties": object{"type": object{"type": "string", "pattern": "^[^/]+/.+$", "description": "a plugin's operator, as NAME/OPERATOR"}},
-	}}}
+		"properties": object{"type": object{"type": "string", "pattern": "^[^/]+/.+$", "description": "a plugin's part, as NAME/PART"}},
+	}
+	byRole := map[string][]object{"operator": {fromPlugin}, "regularizer": {fromPlugin}}
 	for _, part := range parts {
 		switch {
 		case part.Role != "section":
 			byRole[part.Role] = append(byRole[part.Role], partSchema(part))
 		case part.Name == "plugin":
 			sections[part.Name] = object{"type": "object", "additionalProperties": tableSchema(part.Spec)}
+		case part.Name == "measurement":
+			table := tableSchema(part.Spec)
+			table["properties"].(object)["operator"], table["properties"].(object)["data"] = oneOrList(ref("operator")), ref("data")
+			sections[part.Name] = oneOrList(table)
 		case part.Name == "output":
 			sections[part.Name] = outputSchema(part.Spec, parts)
 		case part.Name == "input":

@@ -20,7 +20,9 @@ type Builder[T framework.Float] struct {
 	Built []builtOperator[T]
 	// measured reads the input once; it is nil in a simulation.
 	measured func() (framework.Array[T], error)
-	clipped  []int // the samples of that input which exclude_clipped has found
+	// estimated holds the settings that operators have found from that input.
+	estimated map[*spec.Section]framework.Args[T]
+	clipped   []int // the samples of that input which exclude_clipped has found
 	// Cache holds the parts built for earlier inputs; it is nil outside a series.
 	Cache *Cache[T]
 	// Reserve, if not nil, is told the bytes that the solve will need, and may wait for them.
@@ -44,7 +46,7 @@ func New[T framework.Float](p *spec.Pipeline, l *load.Ledger) *Builder[T] {
 	if !ok {
 		extra = any(p.Options.Parts64).(framework.Registry[T])
 	}
-	return &Builder[T]{Pipeline: p, Ledger: l, parts: spec.Registry(extra)}
+	return &Builder[T]{Pipeline: p, Ledger: l, parts: spec.Registry(extra), estimated: map[*spec.Section]framework.Args[T]{}}
 }
 
 // lookUp finds a section's type in the registry of this precision.
@@ -97,7 +99,9 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 	if t.Weighted != nil && !t.Weighted(args) {
 		return r, s.Blame(err)
 	}
-	if args.Text("lambda") == "auto" {
+	if _, denoises := r.Penalty.(framework.Denoiser[T]); denoises && args.Text("lambda") == "auto" {
+		r.Lambda = 1 // its strength follows from the noise, with no search
+	} else if args.Text("lambda") == "auto" {
 		problem.Auto = append(problem.Auto, len(problem.Regularizers))
 	} else if !t.Constraint {
 		r.Lambda = args.Number("lambda")
@@ -155,7 +159,7 @@ func (b *Builder[T]) readFiles(s *spec.Section) (framework.Args[T], error) {
 // buildParts gives the problem its operator and regularizers, from the cache where it can.
 func (b *Builder[T]) buildParts(s *Setup[T]) ([]link[T], error) {
 	cached := b.partsFor(s)
-	links, err := cached.links.get(b, "", func() ([]link[T], error) { return b.links(b.Operators) })
+	links, err := cached.links.get(b, "", func() ([]link[T], error) { return b.dataLinks(b.Operators, s.DataSpace, "operator") })
 	if err == nil {
 		err = b.measure(s, links)
 	}
@@ -170,6 +174,11 @@ func (b *Builder[T]) buildParts(s *Setup[T]) ([]link[T], error) {
 	s.UnknownSpace, s.DataSpace, s.Operator = m.unknown, m.data, m.operator
 	for i := range b.Regularizers {
 		if err := b.addRegularizer(s, i, &cached.regularizers[i], shape); err != nil {
+			return nil, err
+		}
+	}
+	for i := range b.Measurements {
+		if err := b.addMeasurement(s, i); err != nil {
 			return nil, err
 		}
 	}

@@ -30,6 +30,9 @@ func (s *Setup[T]) workingBytes(data framework.Shape) float64 {
 	for _, r := range s.Regularizers {
 		before := entries
 		add(r.Transform, n)
+		if user, ok := r.Penalty.(framework.WorkspaceUser); ok {
+			entries += float64(user.Workspace())
+		}
 		_, reweighted := r.Penalty.(framework.Reweighted[T])
 		if _, latent := r.Penalty.(framework.Latent[T]); latent || reweighted {
 			entries += 2 * (entries - before + unknownArrays*float64(n))

@@ -3,6 +3,7 @@ package build
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/recon/recon/framework"
@@ -28,10 +29,35 @@ func (b *Builder[T]) links(sections []*spec.Section) ([]link[T], error) {
 		if err != nil {
 			return nil, err
 		}
+		maps.Copy(values, b.estimated[s])
 		links[i] = link[T]{s, t, values}
 	}
 	return links, nil
 }
+
+// dataLinks returns the operators that predict some data, with what the last estimates from those. Key is that of their list.
+func (b *Builder[T]) dataLinks(sections []*spec.Section, data framework.Space, key string) ([]link[T], error) {
+	links, err := b.links(sections)
+	if err != nil || len(links) == 0 || links[len(links)-1].Estimate == nil {
+		return links, err
+	}
+	last := links[len(links)-1]
+	if b.IsEstimated(last.Section) { // for the whole, of which this is a frame or a channel
+		return links, nil
+	}
+	found, err := last.Estimate(last.values, data)
+	maps.Copy(last.values, found)
+	b.estimated[last.Section] = found
+	for name, value := range found {
+		if number, ok := value.(float64); ok {
+			b.Estimate(fmt.Sprintf("%s.%d.%s", key, len(links)-1, name), number)
+		}
+	}
+	return links, last.Blame(err)
+}
+
+// IsEstimated reports whether an operator has settings that came from the data.
+func (b *Builder[T]) IsEstimated(s *spec.Section) bool { return len(b.estimated[s]) > 0 }
 
 // describe lets an operator describe the spaces of its input and output.
 func (l link[T]) describe(in, out framework.Space) (_, _ framework.Space, err error) {

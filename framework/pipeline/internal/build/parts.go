@@ -58,7 +58,7 @@ func (b *Builder[T]) newParts(s *Setup[T]) *Parts[T] {
 	wantsLatent := slices.ContainsFunc(b.Regularizers, func(r *spec.Regularizer) bool {
 		return slices.ContainsFunc(r.Part.Outputs, func(o framework.Output) bool { return b.Output.Args.Has(o.Name) })
 	})
-	if !hasSeparableAxes(s.DataSpace) || !slices.Equal(time, p.timeAxes) || channels != p.channelAxis || s.Derived || wantsLatent || b.Unknown.Args.Has("shape") {
+	if !hasSeparableAxes(s.DataSpace) || !slices.Equal(time, p.timeAxes) || channels != p.channelAxis || s.Derived || wantsLatent || b.Measurements != nil || b.Unknown.Args.Has("shape") {
 		return nil
 	}
 	for _, axis := range time {
@@ -115,7 +115,7 @@ func (p *Parts[T]) Build(frame, channel int, lambdas map[int]float64) (*Builder[
 	ledger.Mute() // the whole has given the same warnings
 	ledger.Saturated = p.saturatedIn(section)
 	y := framework.Array[T]{Shape: section.Shape(), Data: p.Data(frame, channel)}
-	b := &Builder[T]{Pipeline: p.builder.Pipeline, Ledger: &ledger, parts: p.builder.parts, Cache: &p.cache, channel: channel, lambdas: lambdas}
+	b := &Builder[T]{Pipeline: p.builder.Pipeline, Ledger: &ledger, parts: p.builder.parts, Cache: &p.cache, channel: channel, lambdas: lambdas, estimated: p.builder.estimated}
 	b.measured = func() (framework.Array[T], error) { return y, nil }
 	b.readPart = func(s *spec.Section) (framework.Args[T], error) { return p.partArgs(s, section) }
 	p.cache.Keys = p.keys(frame, channel, lambdas)

@@ -25,7 +25,7 @@ const reachShare = 0.003
 // see the scene outside.
 func (b *Builder[T]) tiled(s *Setup[T]) (sample framework.Problem[T], ok bool) {
 	data, refittable := s.Exact.(framework.Refittable[T])
-	if !refittable || s.DataSpace.Shape.Size() < 3*tileCount*tileSize || b.Unknown.Args.Has("shape") || !isLocal(s.Problem) {
+	if !refittable || s.DataSpace.Shape.Size() < 3*tileCount*tileSize || b.Unknown.Args.Has("shape") || b.Measurements != nil || !isLocal(s.Problem) {
 		return sample, false
 	}
 	tile, margin := tileShape(s)
@@ -58,7 +58,11 @@ func (b *Builder[T]) tiled(s *Setup[T]) (sample framework.Problem[T], ok bool) {
 func isLocal[T framework.Float](p framework.Problem[T]) bool {
 	for _, r := range p.Regularizers {
 		_, latent := r.Penalty.(framework.Latent[T])
-		if _, pairwise := r.Penalty.(framework.Pairwise); latent || pairwise && r.Transform == nil {
+		if local, ok := r.Penalty.(interface{ IsLocal() bool }); ok {
+			if !local.IsLocal() {
+				return false
+			}
+		} else if _, pairwise := r.Penalty.(framework.Pairwise); latent || pairwise && r.Transform == nil {
 			return false
 		}
 	}

@@ -25,7 +25,8 @@ type mending struct {
 	Estimates map[string]float64
 }
 
-func (m *mending) estimate(key string, value float64) {
+// Estimate notes a setting that was found from the data.
+func (m *mending) Estimate(key string, value float64) {
 	if m.Estimates == nil {
 		m.Estimates = map[string]float64{}
 	}
@@ -49,7 +50,7 @@ func findSaturated[T framework.Float](l *Ledger, f *File, steps prepare.Steps, s
 	if !given {
 		level = diagnose.SaturationLevel(stored, f.FullScale())
 		if arrays.Finite(level) {
-			l.estimate("input.saturation", level)
+			l.Estimate("input.saturation", level)
 		}
 	} else if f.FullScale() == 1 && level > 1 { // it is in counts, and the values are fractions of full scale
 		level = (level - 0.5) / (math.Exp2(float64(f.stored.Bits)) - 1)
@@ -93,7 +94,7 @@ func removeBackground[T framework.Float](l *Ledger, f *File, a framework.Array[T
 	data := diagnose.Data[T]{Space: f.Space(), Values: a.Data}
 	background := diagnose.EstimateBackground(data)
 	if f.IsInput && len(background.Levels) == 1 {
-		l.estimate("input.background", background.Levels[0])
+		l.Estimate("input.background", background.Levels[0])
 	}
 	if f.HoldsCounts {
 		l.Offset = background.Levels

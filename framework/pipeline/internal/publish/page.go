@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -43,24 +42,6 @@ func (b *Publisher[T]) writePage(w io.Writer, r *Outcome, facts record.Record, p
 		return err
 	}
 	return page.WriteHTML(w)
-}
-
-// drawings returns the pictures that the parts have just written, unless they would swell the page.
-func (b *Publisher[T]) drawings() (drawings []report.Drawing) {
-	const mostBytes = 1 << 20
-	seen := map[string]bool{}
-	for _, s := range b.PartSections() {
-		for _, o := range s.Part.Outputs {
-			if !o.Picture || seen[o.Name] {
-				continue
-			}
-			seen[o.Name] = true
-			if content, err := os.ReadFile(b.OutputFile(o.Name)); err == nil && len(content) <= mostBytes {
-				drawings = append(drawings, report.Drawing{Caption: o.Name + ": " + o.Help, PNG: content})
-			}
-		}
-	}
-	return drawings
 }
 
 func (b *Publisher[T]) headlineFigures(r *Outcome, figures record.Result) (facts []report.Fact) {
@@ -134,6 +115,12 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 	u := applied("A", resolved.Child("operator").Items())
 	explain("data term", spec.RoleData, resolved.Child("data"))
 	formula, joint, constraints := "minimise  "+applyFormula(b.Data.Part.Spec, b.Problem.Weights != nil, u, "y"), "  subject to  ", ""
+	for i, table := range resolved.Child("measurement").Items() {
+		m, mark := b.Measurements[i], strings.Repeat("′", i+1)
+		v := applied("A"+mark, table.Child("operator").Items())
+		explain("data term"+mark, spec.RoleData, table.Child("data"))
+		formula += " + " + weightText(table.Child("weight")) + " · " + applyFormula(m.Data.Part.Spec, m.Data.Args.Has("weights"), v, "y"+mark)
+	}
 	transforms := 0
 	for i, table := range resolved.Child("regularizer").Items() {
 		r, kind := b.Problem.Regularizers[i], b.Regularizers[i].Kind
@@ -142,7 +129,9 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 		if operators := table.Child("transform").Items(); operators != nil {
 			v, transforms = applied(string(rune('B'+transforms%25)), operators), transforms+1
 		}
-		if table.Child("lambda").Value != nil {
+		if _, denoises := r.Penalty.(framework.Denoiser[T]); denoises {
+			formula += " + the prior of " + kind
+		} else if table.Child("lambda").Value != nil {
 			formula += " + " + weightText(table.Child("lambda")) + " · " + applyFormula(b.Regularizers[i].Part.Spec, false, v)
 		} else {
 			constraints, joint = constraints+joint+constraintFormula(b.Regularizers[i].Part.Spec, v, r.Penalty), ", "

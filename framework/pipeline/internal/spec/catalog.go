@@ -59,7 +59,7 @@ func catalogOf(r framework.Registry[float64]) (parts []Part) {
 			add(part, lambdaParam, transformParam)
 		}
 	}
-	for _, spec := range []framework.Spec{inputSpec(), unknownSpec, solverSpec(), outputSpec} {
+	for _, spec := range []framework.Spec{inputSpec(), measurementSpec, unknownSpec, solverSpec(), outputSpec} {
 		add(Part{Role: roleSection, Spec: spec})
 	}
 	return parts
@@ -100,7 +100,7 @@ func solverSpec() framework.Spec {
 		{Name: "criterion", Kind: framework.Text, Choices: []string{"gcv", "discrepancy"},
 			Help: "choose an automatic lambda by cross-validation alone, or so that the misfit equals the noise; by default the data decide which criterion holds"},
 		{Name: "noise", Kind: framework.Number, Range: &framework.Range{Max: math.MaxFloat64, AboveMin: true}, Unit: "data units",
-			Help: "the noise's standard deviation, for the discrepancy criterion, which it implies; by default estimated"},
+			Help: "the noise's standard deviation, for a denoiser or for the discrepancy criterion, which it implies; by default estimated"},
 		{Name: "seed", Kind: framework.Int, Default: 0, Range: from(0), Help: "the seed of every random choice"},
 	}}
 }

@@ -26,7 +26,7 @@ type Regularizer struct {
 }
 
 // TopLevelKeys are in the order in which a pipeline is written.
-var TopLevelKeys = []string{"version", "input", "operator", "data", "regularizer", "unknown", "solver", "output", "plugin"}
+var TopLevelKeys = []string{"version", "input", "operator", "data", "measurement", "regularizer", "unknown", "solver", "output", "plugin"}
 
 // Options are those that pipeline.Options describes.
 type Options struct {
@@ -47,6 +47,7 @@ type Pipeline struct {
 	InputSection *Section
 	Operators    []*Section
 	Data         *Section
+	Measurements []*Measurement
 	Regularizers []*Regularizer
 	Unknown      *Section
 	Solver       *Section
@@ -62,7 +63,7 @@ func Load(ctx context.Context, path string, opt Options) (*Pipeline, error) {
 	}
 	p := &Pipeline{Doc: doc, Options: opt, plugins: &pluginSet{}}
 	loadPlugins := func(root document.Node) error { return p.loadPlugins(ctx, root) }
-	for _, load := range []func(document.Node) error{checkTopLevel, p.loadInput, loadPlugins, p.loadParts, p.loadSettings} {
+	for _, load := range []func(document.Node) error{checkTopLevel, p.loadInput, loadPlugins, p.loadParts, p.loadMeasurements, p.loadSettings} {
 		if err := load(doc.Root()); err != nil {
 			p.Close()
 			return nil, err
@@ -177,6 +178,7 @@ func (p *Pipeline) SolverOptions() solvers.Options {
 		Tolerance:     max(p.Tolerance(), math.SmallestNonzeroFloat64),
 		Certify:       args.Bool("certify"),
 		MaxIterations: args.Int("max_iterations"),
+		Noise:         args.Number("noise"),
 		Seed:          uint64(args.Int("seed")),
 	}
 	if args.Has("time_limit") {

@@ -64,14 +64,22 @@ func (p *Pipeline) Fork(ctx context.Context) (*Pipeline, error) {
 	q.plugins = &pluginSet{}
 	// The parts of the new processes must take the place of the old ones.
 	for _, plugin := range p.plugins.all {
-		q.Options.Parts32.Operators = q.Options.Parts32.Operators[:len(q.Options.Parts32.Operators)-len(plugin.Specs)]
-		q.Options.Parts64.Operators = q.Options.Parts64.Operators[:len(q.Options.Parts64.Operators)-len(plugin.Specs)]
+		dropParts(&q.Options.Parts32, plugin)
+		dropParts(&q.Options.Parts64, plugin)
 	}
 	if err := q.loadPlugins(ctx, q.Doc.Root()); err != nil {
 		q.Close()
 		return nil, err
 	}
 	return &q, nil
+}
+
+func addParts[T framework.Float](r *framework.Registry[T], plugin *host.Plugin) {
+	r.Operators, r.Regularizers = slices.Concat(r.Operators, host.Types[T](plugin)), slices.Concat(r.Regularizers, host.RegularizerTypes[T](plugin))
+}
+
+func dropParts[T framework.Float](r *framework.Registry[T], plugin *host.Plugin) {
+	r.Operators, r.Regularizers = r.Operators[:len(r.Operators)-len(plugin.Specs)], r.Regularizers[:len(r.Regularizers)-len(plugin.RegularizerSpecs)]
 }
 
 // watchPlugins lets the context's end stop a plugin that is stuck, until stop is called.
@@ -87,7 +95,7 @@ func (p *Pipeline) watchPlugins(ctx context.Context) (stop func()) {
 	}
 }
 
-// loadPlugins starts the plugins whose operators the pipeline names, and adds those to its parts.
+// loadPlugins starts the plugins whose parts the pipeline names, and adds those to its parts.
 func (p *Pipeline) loadPlugins(ctx context.Context, root document.Node) error {
 	names, firstUse := p.pluginUses(root)
 	tables := root.Child("plugin")
@@ -97,7 +105,7 @@ func (p *Pipeline) loadPlugins(ctx context.Context, root document.Node) error {
 	// A misspelt name would otherwise turn a pin off.
 	for _, name := range tables.Keys() {
 		if !slices.Contains(names, name) {
-			return tables.Child(name).Errorf("[plugin.%s] names no plugin that this pipeline's operators use; %s", name, suggest.Hint(name, names))
+			return tables.Child(name).Errorf("[plugin.%s] names no plugin that this pipeline uses; %s", name, suggest.Hint(name, names))
 		}
 	}
 	for _, name := range names {
@@ -106,25 +114,29 @@ func (p *Pipeline) loadPlugins(ctx context.Context, root document.Node) error {
 			return err
 		}
 		p.plugins.all = append(p.plugins.all, plugin)
-		p.Options.Parts32.Operators = slices.Concat(p.Options.Parts32.Operators, host.Types[float32](plugin))
-		p.Options.Parts64.Operators = slices.Concat(p.Options.Parts64.Operators, host.Types[float64](plugin))
+		addParts(&p.Options.Parts32, plugin)
+		addParts(&p.Options.Parts64, plugin)
 		runtime.AddCleanup(p.plugins, (*host.Plugin).Close, plugin) // for a caller who forgets Close
 	}
 	p.watchPlugins(ctx)
 	return nil
 }
 
-// pluginUses returns the plugins that operators name, each with the first "type" that does.
+// pluginUses returns the plugins that parts name, each with the first "type" that does.
 func (p *Pipeline) pluginUses(root document.Node) (names []string, firstUse map[string]document.Node) {
 	nodes := root.Child("operator").Items()
 	for _, r := range root.Child("regularizer").Items() {
-		nodes = append(nodes, r.Child("transform").Items()...)
+		nodes = append(append(nodes, r), r.Child("transform").Items()...)
 	}
+	for _, m := range root.Child("measurement").Items() {
+		nodes = append(nodes, m.Child("operator").Items()...)
+	}
+	catalog := p.Catalog()
 	firstUse = map[string]document.Node{}
 	for _, node := range nodes {
 		kind, _ := node.Child("type").Value.(string)
 		name, _, qualified := strings.Cut(kind, "/")
-		given := slices.ContainsFunc(p.Options.Parts64.Operators, func(t framework.OperatorType[float64]) bool { return t.Name == kind })
+		given := slices.ContainsFunc(catalog, func(part Part) bool { return part.Name == kind })
 		if qualified && !given && !slices.Contains(names, name) {
 			names, firstUse[name] = append(names, name), node.Child("type")
 		}

@@ -36,6 +36,10 @@ func (p *Pipeline) Resolved(chosen Choices, folder string) map[string]any {
 	if p.Operators != nil {
 		root["operator"] = rs.operators(p.Operators)
 	}
+	for _, m := range p.Measurements {
+		list, _ := root["measurement"].([]any)
+		root["measurement"] = append(list, rs.measurement(m))
+	}
 	for i := range p.Regularizers {
 		list, _ := root["regularizer"].([]any)
 		root["regularizer"] = append(list, p.resolvedRegularizer(rs, i, chosen))

@@ -30,7 +30,7 @@ func NewVariant(base *Pipeline, set []string) (*Variant, error) {
 	}
 	p := &Pipeline{Doc: doc, Options: base.Options, plugins: base.plugins}
 	p.Options.Warn = nil
-	for _, load := range []func(document.Node) error{checkTopLevel, p.loadInput, p.loadParts, p.loadSettings} {
+	for _, load := range []func(document.Node) error{checkTopLevel, p.loadInput, p.loadParts, p.loadMeasurements, p.loadSettings} {
 		if err := load(doc.Root()); err != nil {
 			return nil, err
 		}

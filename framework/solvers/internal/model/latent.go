@@ -41,6 +41,16 @@ func (m *Model[T]) completeLatents(x []T) {
 	}
 }
 
+// Owner returns the index of the regularizer whose weight a term's follows, or −1.
+func (m *Model[T]) Owner(term int) int {
+	for _, l := range m.Latents {
+		if slices.Contains(l.own, term) && !Is[framework.Constrained[T]](m.Terms[term]) {
+			return l.Argument.Source
+		}
+	}
+	return m.Terms[term].Source
+}
+
 // LatentValues returns each regularizer's latent variables within x, or nil if there are none.
 func (m *Model[T]) LatentValues(x []T) (values [][]T) {
 	for _, l := range m.Latents {

@@ -21,7 +21,8 @@ type Model[T framework.Float] struct {
 	Terms    []*Term[T]
 	Latents  []latent[T]
 	Seed     uint64
-	Cache    *any // keeps the metric for a later solve; may be nil
+	Noise    float64 // the level that a denoiser works from, or 0
+	Cache    *any    // keeps the metric for a later solve; may be nil
 	// Start is where the caller wants the unknown to begin, in the model's units; it may be nil.
 	Start []T
 	scaling[T]
@@ -278,6 +279,25 @@ func (m *Model[T]) Nonconvex() (terms []*Term[T]) {
 		}
 	}
 	return terms
+}
+
+// Denoisers returns the terms that are.
+func (m *Model[T]) Denoisers() (terms []*Term[T]) {
+	for _, t := range m.Terms {
+		if Is[framework.Denoiser[T]](t) {
+			terms = append(terms, t)
+		}
+	}
+	return terms
+}
+
+// NoteFailures takes the first failure of a Fallible penalty into Err.
+func (m *Model[T]) NoteFailures() {
+	for _, t := range m.Terms {
+		if f, ok := t.Fn.(framework.Fallible); ok && m.Err == nil && f.Err() != nil {
+			m.Err = fmt.Errorf("%s failed: %w", t.Name, f.Err())
+		}
+	}
 }
 
 // AsPairs describes the term's quadratic form, or returns nil.

@@ -178,9 +178,51 @@ var entrywiseKernels = []entrywise{
 		x, s := e.get("x"), m.max(e.get("floor"), m.add(e.get("sigma"), e.get("shift")))
 		e.give(m.mul(m.mulAdd(x, m.div(x, s), s), m.constant(0.5)))
 	}},
+	{"KeepLarge", "sets x = x·scale where x² exceeds t·variance, and else 0, given a huge factor that lifts any excess to 1. It returns Σ variance·scale over those kept",
+		"x variance scale", "t huge", sums, func(m machine, e env) {
+			x, variance := e.get("x"), e.get("variance")
+			over := m.max(m.constant(0), m.mulSub(e.get("t"), variance, m.mul(x, x)))
+			gain := m.mul(e.get("scale"), m.min(m.constant(1), m.mul(e.get("huge"), over)))
+			e.set("x", m.mul(x, gain))
+			e.give(m.mul(gain, variance))
+		}},
+	{"Wiener", "sets x = x·scale·g, with g = pilot² / (pilot² + variance). It returns Σ g²·variance·scale", "x pilot variance scale", "", sums, func(m machine, e env) {
+		pilot, variance := e.get("pilot"), e.get("variance")
+		power := m.mul(pilot, pilot)
+		g := m.div(power, m.add(variance, power))
+		gain := m.mul(g, e.get("scale"))
+		e.set("x", m.mul(e.get("x"), gain))
+		e.give(m.mul(m.mul(gain, g), variance))
+	}},
+	{"SumEigenvalues", "returns the sum of the sizes of the eigenvalues of the matrices with the diagonal (a, c), and b/√2 off it", "a c b", "", sums, func(m machine, e env) {
+		mean, radius := planarEigenvalues(m, e)
+		size := m.max(radius, m.max(m.sub(m.constant(0), mean), mean))
+		e.give(m.add(size, size))
+	}},
+	{"MaxEigenvalue", "returns the largest size of an eigenvalue of those matrices", "a c b", "", peaks, func(m machine, e env) {
+		mean, radius := planarEigenvalues(m, e)
+		e.give(m.add(radius, m.max(m.sub(m.constant(0), mean), mean)))
+	}},
+	{"ShrinkEigenvalues", "moves the eigenvalues of those matrices toward zero by t; tiny keeps 0/0 away", "a c b", "t tiny", writes, func(m machine, e env) {
+		mean, radius := planarEigenvalues(m, e)
+		shrink := func(v value) value { return m.mul(m.sub(v, clampAbs(m, v, e.get("t"))), m.constant(0.5)) }
+		hi, lo := shrink(m.add(mean, radius)), shrink(m.sub(mean, radius))
+		kept, centre := m.div(m.sub(hi, lo), m.max(e.get("tiny"), radius)), m.add(hi, lo)
+		half := m.mul(kept, m.sub(e.get("a"), mean))
+		e.set("a", m.add(centre, half))
+		e.set("c", m.sub(centre, half))
+		e.set("b", m.mul(kept, e.get("b")))
+	}},
 	{"SumRoots", "returns Σ √x", "x", "", sums, func(m machine, e env) {
 		e.give(m.sqrt(e.get("x")))
 	}},
+}
+
+// planarEigenvalues returns the mean of a symmetric 2×2 matrix's eigenvalues, and half their difference.
+func planarEigenvalues(m machine, e env) (mean, radius value) {
+	a, b, c, half := e.get("a"), e.get("b"), e.get("c"), m.constant(0.5)
+	spread := m.mul(m.sub(a, c), half)
+	return m.mul(m.add(a, c), half), m.sqrt(m.mulAdd(spread, spread, m.mul(m.mul(b, b), half)))
 }
 
 func reflect(m machine, e env, anchor, z, v value) {

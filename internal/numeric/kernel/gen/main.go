@@ -84,6 +84,7 @@ func main() {
 	}
 	assembleCells()
 	assembleFIR()
+	assembleProduct()
 	assembleTransposes()
 	build.Generate()
 	checkRegisters()

@@ -1,6 +1,6 @@
-"""Serve SciPy and PyLops operators to recon's pipelines.
+"""Serve operators, penalties and denoisers to recon's pipelines.
 
-Decorate each function that makes an operator with `operator`, call `serve`, and
+Decorate each function with `operator`, `regularizer` or `denoiser`, call `serve`, and
 install the script as an executable called recon-plugin-NAME.
 """
 
@@ -15,12 +15,14 @@ from ._api import (
     Output,
     Param,
     ParamError,
+    Penalty,
     Solution,
     Sources,
     Spectrum,
     Table,
 )
 from ._declare import operator
+from ._priors import denoiser, regularizer
 from ._serve import serve
 
 __all__ = [
@@ -34,10 +36,13 @@ __all__ = [
     "Output",
     "Param",
     "ParamError",
+    "Penalty",
     "Solution",
     "Sources",
     "Spectrum",
     "Table",
+    "denoiser",
     "operator",
+    "regularizer",
     "serve",
 ]

@@ -166,3 +166,13 @@ class Operator:
     """The spectrum in a basis on a grid, or None if there is none."""
     products: Mapping[str, Callable[[Solution], ArrayLike | Table]] = field(default_factory=dict)
     """The maker of each declared Output. A picture has values from 0 to 1, and 3 or 4 channels if any."""
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """A convex function of arrays of the unknown's shape."""
+
+    value: Callable[[Array], float]
+    """f(v), which is finite and not negative."""
+    prox: Callable[[Array, float], ArrayLike]
+    """Given v and a step, the u that minimises step·f(u) + ½‖u − v‖²."""

@@ -14,6 +14,7 @@ from urllib.parse import quote
 
 import grpc
 
+from . import _priors
 from ._declare import registry
 from ._pb import recon_plugin_v1_pb2 as pb
 from ._session import Session
@@ -26,7 +27,7 @@ _EXIT_SECONDS = 0.5
 
 
 def serve(*, version: str = "") -> None:
-    """Serves the declared operators, and returns once recon has finished or died.
+    """Serves the declared parts, and returns once recon has finished or died.
 
     The version is the plugin's own, which recon lists and records.
     """
@@ -59,10 +60,11 @@ def _outlast_signals() -> None:
 
 def _server(version: str) -> grpc.Server:
     def describe(_request: pb.DescribeRequest, _context: object) -> pb.Description:
-        return pb.Description(version=version, operators=[kind.message for kind in registry])
+        priors = [pb.RegularizerType(declaration=kind.message) for kind in _priors.registry]
+        return pb.Description(version=version, operators=[kind.message for kind in registry], regularizers=priors)
 
     def session(frames: Iterator[pb.Frame], _context: object) -> Iterator[pb.Frame]:
-        return Session(registry).answer_all(frames)
+        return Session(registry, _priors.registry).answer_all(frames)
 
     methods: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
         "Describe": grpc.unary_unary_rpc_method_handler(

@@ -10,15 +10,17 @@ from ._declare import OperatorType
 from ._failure import NeedsData, failure_of
 from ._instance import Instance
 from ._pb import recon_plugin_v1_pb2 as pb
+from ._priors import Prior
 from ._wire import DTYPES, Blobs
 
 
 class Session:
-    """Holds at most one operator."""
+    """Holds at most one operator or regularizer."""
 
-    def __init__(self, types: Iterable[OperatorType]) -> None:
+    def __init__(self, types: Iterable[OperatorType], regularizers: Iterable[OperatorType] = ()) -> None:
         self.types = {kind.message.name: kind for kind in types}
-        self.instance: Instance | None = None
+        self.regularizers = {kind.message.name: kind for kind in regularizers}
+        self.instance: Instance | Prior | None = None
         self.warnings: list[str] = []
 
     def answer_all(self, frames: Iterator[pb.Frame]) -> Iterator[pb.Frame]:
@@ -40,6 +42,10 @@ class Session:
                 return self._measure(request.measure, given, out)
             case "axes", _:
                 return self._axes(request.axes, given)
+            case "create", _ if request.create.arguments.regularizer:
+                return self._create_regularizer(request.create, given)
+            case "evaluate", Prior() as prior:
+                return prior.evaluate(request.evaluate, given, out)
             case "create", _:
                 return self._create(request.create, given, out)
             case "apply", Instance() as instance:
@@ -86,6 +92,12 @@ class Session:
         values, context = self._read(request.arguments, request.input, given)
         self.instance = Instance(kind.create(shape, values, context), shape, context.dtype, kind.outputs)
         return pb.Reply(created=self.instance.created(out, _shared.SUPPORTED))
+
+    def _create_regularizer(self, request: pb.Create, given: Blobs) -> pb.Reply:
+        kind, shape = self.regularizers[request.arguments.type], tuple(request.input.shape)
+        values, context = self._read(request.arguments, request.input, given)
+        self.instance = Prior(kind.create(shape, values, context), shape, context.dtype)
+        return pb.Reply(created=self.instance.created())
 
     def _read(self, arguments: pb.Arguments, space: pb.Space, given: Blobs) -> tuple[dict[str, Any], Context]:
         def data() -> Array:

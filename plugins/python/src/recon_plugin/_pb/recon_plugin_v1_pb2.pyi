@@ -61,6 +61,13 @@ class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     METHOD_ADJOINT: _ClassVar[Method]
     METHOD_NORMAL: _ClassVar[Method]
 
+class Function(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    FUNCTION_UNSPECIFIED: _ClassVar[Function]
+    FUNCTION_VALUE: _ClassVar[Function]
+    FUNCTION_PROX: _ClassVar[Function]
+    FUNCTION_DENOISE: _ClassVar[Function]
+
 class Basis(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     BASIS_COSINE: _ClassVar[Basis]
@@ -107,6 +114,10 @@ METHOD_UNSPECIFIED: Method
 METHOD_FORWARD: Method
 METHOD_ADJOINT: Method
 METHOD_NORMAL: Method
+FUNCTION_UNSPECIFIED: Function
+FUNCTION_VALUE: Function
+FUNCTION_PROX: Function
+FUNCTION_DENOISE: Function
 BASIS_COSINE: Basis
 BASIS_FOURIER: Basis
 FIT_NONE: Fit
@@ -120,12 +131,20 @@ class DescribeRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class Description(_message.Message):
-    __slots__ = ("version", "operators")
+    __slots__ = ("version", "operators", "regularizers")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     OPERATORS_FIELD_NUMBER: _ClassVar[int]
+    REGULARIZERS_FIELD_NUMBER: _ClassVar[int]
     version: str
     operators: _containers.RepeatedCompositeFieldContainer[OperatorType]
-    def __init__(self, version: _Optional[str] = ..., operators: _Optional[_Iterable[_Union[OperatorType, _Mapping]]] = ...) -> None: ...
+    regularizers: _containers.RepeatedCompositeFieldContainer[RegularizerType]
+    def __init__(self, version: _Optional[str] = ..., operators: _Optional[_Iterable[_Union[OperatorType, _Mapping]]] = ..., regularizers: _Optional[_Iterable[_Union[RegularizerType, _Mapping]]] = ...) -> None: ...
+
+class RegularizerType(_message.Message):
+    __slots__ = ("declaration",)
+    DECLARATION_FIELD_NUMBER: _ClassVar[int]
+    declaration: OperatorType
+    def __init__(self, declaration: _Optional[_Union[OperatorType, _Mapping]] = ...) -> None: ...
 
 class OperatorType(_message.Message):
     __slots__ = ("name", "help", "params", "outputs", "in_shape", "measure", "gains", "axes", "formula")
@@ -281,7 +300,7 @@ class Axis(_message.Message):
     def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[AxisKind, str]] = ..., origin: _Optional[float] = ..., step: _Optional[float] = ..., unit: _Optional[str] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Arguments(_message.Message):
-    __slots__ = ("type", "precision", "values", "data", "no_data", "simulation", "spaces")
+    __slots__ = ("type", "precision", "values", "data", "no_data", "simulation", "spaces", "regularizer")
     class ValuesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -303,6 +322,7 @@ class Arguments(_message.Message):
     NO_DATA_FIELD_NUMBER: _ClassVar[int]
     SIMULATION_FIELD_NUMBER: _ClassVar[int]
     SPACES_FIELD_NUMBER: _ClassVar[int]
+    REGULARIZER_FIELD_NUMBER: _ClassVar[int]
     type: str
     precision: Element
     values: _containers.MessageMap[str, Value]
@@ -310,7 +330,8 @@ class Arguments(_message.Message):
     no_data: str
     simulation: bool
     spaces: _containers.MessageMap[str, Space]
-    def __init__(self, type: _Optional[str] = ..., precision: _Optional[_Union[Element, str]] = ..., values: _Optional[_Mapping[str, Value]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., no_data: _Optional[str] = ..., simulation: bool = ..., spaces: _Optional[_Mapping[str, Space]] = ...) -> None: ...
+    regularizer: bool
+    def __init__(self, type: _Optional[str] = ..., precision: _Optional[_Union[Element, str]] = ..., values: _Optional[_Mapping[str, Value]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., no_data: _Optional[str] = ..., simulation: bool = ..., spaces: _Optional[_Mapping[str, Space]] = ..., regularizer: bool = ...) -> None: ...
 
 class Frame(_message.Message):
     __slots__ = ("request", "reply", "chunk", "blob_sizes")
@@ -325,7 +346,7 @@ class Frame(_message.Message):
     def __init__(self, request: _Optional[_Union[Request, _Mapping]] = ..., reply: _Optional[_Union[Reply, _Mapping]] = ..., chunk: _Optional[bytes] = ..., blob_sizes: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Request(_message.Message):
-    __slots__ = ("in_shape", "measure", "gains", "axes", "create", "apply", "share", "structure", "columns", "spectrum", "produce")
+    __slots__ = ("in_shape", "measure", "gains", "axes", "create", "apply", "share", "structure", "columns", "spectrum", "produce", "evaluate")
     IN_SHAPE_FIELD_NUMBER: _ClassVar[int]
     MEASURE_FIELD_NUMBER: _ClassVar[int]
     GAINS_FIELD_NUMBER: _ClassVar[int]
@@ -337,6 +358,7 @@ class Request(_message.Message):
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     SPECTRUM_FIELD_NUMBER: _ClassVar[int]
     PRODUCE_FIELD_NUMBER: _ClassVar[int]
+    EVALUATE_FIELD_NUMBER: _ClassVar[int]
     in_shape: InShape
     measure: Measure
     gains: Gains
@@ -348,10 +370,11 @@ class Request(_message.Message):
     columns: Columns
     spectrum: Spectrum
     produce: Produce
-    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., axes: _Optional[_Union[Axes, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ...) -> None: ...
+    evaluate: Evaluate
+    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., axes: _Optional[_Union[Axes, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ..., evaluate: _Optional[_Union[Evaluate, _Mapping]] = ...) -> None: ...
 
 class Reply(_message.Message):
-    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings", "in_axes", "out_axes")
+    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings", "in_axes", "out_axes", "value")
     FAILURE_FIELD_NUMBER: _ClassVar[int]
     CREATED_FIELD_NUMBER: _ClassVar[int]
     SHAPE_FIELD_NUMBER: _ClassVar[int]
@@ -364,6 +387,7 @@ class Reply(_message.Message):
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     IN_AXES_FIELD_NUMBER: _ClassVar[int]
     OUT_AXES_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
     failure: Failure
     created: Created
     shape: _containers.RepeatedScalarFieldContainer[int]
@@ -376,7 +400,8 @@ class Reply(_message.Message):
     warnings: _containers.RepeatedScalarFieldContainer[str]
     in_axes: _containers.RepeatedCompositeFieldContainer[Axis]
     out_axes: _containers.RepeatedCompositeFieldContainer[Axis]
-    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., in_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., out_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ...) -> None: ...
+    value: float
+    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., in_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., out_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., value: _Optional[float] = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ("cause", "message", "param", "detail")
@@ -431,7 +456,7 @@ class Create(_message.Message):
     def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
 
 class Created(_message.Message):
-    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign")
+    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser")
     class UnavailableEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -453,6 +478,7 @@ class Created(_message.Message):
     PRODUCE_FIELD_NUMBER: _ClassVar[int]
     UNAVAILABLE_FIELD_NUMBER: _ClassVar[int]
     SIGN_FIELD_NUMBER: _ClassVar[int]
+    DENOISER_FIELD_NUMBER: _ClassVar[int]
     out_shape: _containers.RepeatedScalarFieldContainer[int]
     norm_bound: float
     workspace: int
@@ -467,7 +493,8 @@ class Created(_message.Message):
     produce: bool
     unavailable: _containers.ScalarMap[str, str]
     sign: Sign
-    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ...) -> None: ...
+    denoiser: bool
+    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ...) -> None: ...
 
 class Apply(_message.Message):
     __slots__ = ("method", "source")
@@ -476,6 +503,16 @@ class Apply(_message.Message):
     method: Method
     source: Array
     def __init__(self, method: _Optional[_Union[Method, str]] = ..., source: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
+
+class Evaluate(_message.Message):
+    __slots__ = ("function", "source", "scale")
+    FUNCTION_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    SCALE_FIELD_NUMBER: _ClassVar[int]
+    function: Function
+    source: Array
+    scale: float
+    def __init__(self, function: _Optional[_Union[Function, str]] = ..., source: _Optional[_Union[Array, _Mapping]] = ..., scale: _Optional[float] = ...) -> None: ...
 
 class Share(_message.Message):
     __slots__ = ("socket", "size", "result_offset")

@@ -1,0 +1,34 @@
+package solvers
+
+import (
+	"context"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/framework/solvers/internal/plugandplay"
+	"github.com/recon/recon/internal/numeric/kernel"
+)
+
+const plugAndPlay = "plug_and_play"
+
+// A fit between two denoisings starts close to its minimum, and its error is denoised with the rest.
+const fitTolerance, fitIterations = 1e-2, 200
+
+func newPlugAndPlay[T framework.Float](m *model.Model[T]) model.Method[T] {
+	cache := new(Cache)
+	return plugandplay.New(m, func(p framework.Problem[T], start []T) ([]T, error) {
+		r, err := Solve(context.Background(), p, Options{Tolerance: fitTolerance, MaxIterations: fitIterations, Start: kernel.Convert[float64](start), Cache: cache})
+		if err != nil {
+			return nil, err
+		}
+		return r.X.Data, nil
+	})
+}
+
+// refuses returns a solver's refusal. None but plug-and-play takes a denoiser.
+func (s solver[T]) refuses(m *model.Model[T]) string {
+	if denoisers := m.Denoisers(); denoisers != nil && s.name != plugAndPlay {
+		return denoisers[0].Name + " is a denoiser"
+	}
+	return s.refusal(m)
+}

@@ -1,0 +1,110 @@
+package plugandplay
+
+import (
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/noise"
+)
+
+// measurement is what the noise's estimate needs of a data term.
+type measurement[T framework.Float] struct {
+	y framework.Array[T]
+	// Weights are nil for ones, and are also 0 where a final mask is. The background is nil unless the data are counts.
+	weights, background []T
+	saturated           bool
+}
+
+func describe[T framework.Float](p framework.Problem[T]) (d measurement[T], ok bool) {
+	term := p.Data
+	if wrapper, is := term.(interface{ Unsaturated() framework.DataTerm[T] }); is {
+		term, d.saturated = wrapper.Unsaturated(), true
+	}
+	d.y = term.Observed()
+	switch f := term.(type) {
+	case framework.Quadratic[T]:
+		_, d.weights = f.Quadratic()
+	case framework.Counting[T]:
+		d.background, d.weights = f.Counting()
+	default:
+		return d, false
+	}
+	if masked, is := p.Operator.(framework.Masked[T]); is {
+		if _, gains := masked.Unmask(); slices.Contains(gains, 0) {
+			weights := slices.Repeat([]T{1}, len(gains))
+			copy(weights, d.weights)
+			for i, gain := range gains {
+				if gain == 0 {
+					weights[i] = 0
+				}
+			}
+			d.weights = weights
+		}
+	}
+	return d, true
+}
+
+// noiseLevel returns the deviation of the whitened data. For counts it is the root of one photon's size.
+// Behind an operator, a camera's or JPEG's correlated noise counts with its power at middle frequencies, which the solve amplifies most.
+func (d measurement[T]) noiseLevel(amplified bool) float64 {
+	counts := d.background != nil
+	sigma, _ := noise.Estimate(d.y, d.weights, counts)
+	if flat := noise.FlatCovariance(d.y, d.everyWeight(), counts); amplified && flat != nil && flat.Near() > smoothNoise {
+		sigma = max(sigma, middleGain*math.Sqrt(flat.Variance()))
+	}
+	// Few counts mislead the estimate by up to this factor, so whole numbers within it are photons.
+	const countsFactor = 1.6
+	whole := !slices.ContainsFunc(d.y.Data, func(v T) bool { return float64(v) != math.Floor(float64(v)) })
+	if counts && d.weights == nil && whole && math.Abs(math.Log(sigma)) < math.Log(countsFactor) {
+		return 1
+	}
+	return model.PositiveOr(sigma, math.Sqrt(kernel.Tiny[T]()))
+}
+
+// smoothNoise is a correlation between neighbours that flat patches do not show under white noise.
+// Such noise has middleGain times its deviation at those frequencies; 1.5 and 4 do worse on JPEG of quality 85.
+const smoothNoise, middleGain = 0.35, 3
+
+func (d measurement[T]) everyWeight() []T {
+	if d.weights == nil {
+		return slices.Repeat([]T{1}, len(d.y.Data))
+	}
+	return d.weights
+}
+
+// curvature returns the data term's mean second derivative over the data that count.
+func (d measurement[T]) curvature() float64 {
+	weight := model.PositiveOr(kernel.Dot(d.weights, d.weights)/kernel.Sum(d.weights), 1)
+	if d.background == nil {
+		return weight
+	}
+	return weight / model.PositiveOr(kernel.Sum(d.y.Data)/float64(len(d.y.Data)), 1)
+}
+
+// distance is ½‖v − target‖², where a nil target is zero.
+type distance[T framework.Float] struct{ target []T }
+
+func (f distance[T]) Quadratic() (target, weights []T) { return f.target, nil }
+func (f distance[T]) Curvature() float64               { return 1 }
+
+func (f distance[T]) Value(v []T) float64 {
+	if f.target == nil {
+		return kernel.Dot(v, v) / 2
+	}
+	return kernel.SquaredDistance(v, f.target) / 2
+}
+
+func (f distance[T]) Gradient(dst, v []T) { f.blend(dst, v, 1, -1) }
+
+func (f distance[T]) Prox(dst, v []T, step float64) { f.blend(dst, v, 1/(1+step), step/(1+step)) }
+
+func (f distance[T]) blend(dst, v []T, a, b float64) {
+	if f.target == nil {
+		kernel.Scale(dst, v, a)
+	} else {
+		kernel.Combine(dst, v, f.target, a, b)
+	}
+}

@@ -1,0 +1,102 @@
+"""Turns decorated functions into regularizers, and answers the requests that go to one."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+
+from ._api import Array, Penalty, Shape
+from ._declare import F, Function, OperatorType
+from ._params import annotations_of
+from ._pb import recon_plugin_v1_pb2 as pb
+from ._wire import Blobs, real
+
+registry: list[OperatorType] = []
+
+
+@dataclass(frozen=True)
+class Denoiser:
+    """A denoising function with its parameters bound."""
+
+    denoise: Callable[[Array, float], Any]
+
+
+@overload
+def regularizer(make: F, /) -> F: ...
+@overload
+def regularizer(*, name: str | None = None, formula: str = "") -> Callable[[F], F]: ...
+def regularizer(make: F | None = None, /, *, name: str | None = None, formula: str = "") -> F | Callable[[F], F]:
+    """Declares a function that returns a convex Penalty, or a PyProximal operator, and leaves the function as it is.
+
+    Its arguments are as an operator's, and it may leave out `shape`. recon applies `lambda` and `transform`.
+    """
+
+    def register(make: F) -> F:
+        registry.append(OperatorType(make, name or make.__name__, None, None, (), formula=formula))
+        return make
+
+    return register if make is None else register(make)
+
+
+@overload
+def denoiser(denoise: F, /) -> F: ...
+@overload
+def denoiser(*, name: str | None = None) -> Callable[[F], F]: ...
+def denoiser(denoise: F | None = None, /, *, name: str | None = None) -> F | Callable[[F], F]:
+    """Declares a function `(x, sigma, ...)` that removes white noise of standard deviation sigma from x.
+
+    Both are in the data's units, and x has the unknown's shape. Further arguments are parameters, or a Context.
+    """
+
+    def register(denoise: F) -> F:
+        registry.append(OperatorType(_binder(denoise), name or denoise.__name__, None, None, ()))
+        return denoise
+
+    return register if denoise is None else register(denoise)
+
+
+def _binder(denoise: Function) -> Function:
+    """Returns a function that takes only the parameters, and binds them."""
+    arguments = list(inspect.signature(denoise).parameters.values())
+    if len(arguments) < 2:
+        raise TypeError(f"{denoise.__name__} must take the array and sigma first")
+    annotations = annotations_of(denoise)
+
+    def bind(**values: Any) -> Denoiser:
+        return Denoiser(functools.partial(denoise, **values))
+
+    parameters = [argument.replace(annotation=annotations[argument.name]) for argument in arguments[2:]]
+    bind.__dict__["__signature__"] = inspect.Signature(parameters)
+    bind.__name__, bind.__doc__ = denoise.__name__, denoise.__doc__
+    return bind
+
+
+class Prior:
+    """A regularizer that a plugin's function returned."""
+
+    def __init__(self, made: Any, shape: Shape, dtype: np.dtype[Any]) -> None:
+        self.shape, self.dtype = shape, dtype
+        if isinstance(made, Denoiser | Penalty):
+            self.made = made
+        elif callable(made) and hasattr(made, "prox"):  # PyProximal's work on flat arrays
+            self.made = Penalty(lambda v: made(v.ravel()), lambda v, step: made.prox(v.ravel(), step))
+        else:
+            raise TypeError(f"the function must return recon_plugin.Penalty(value, prox), and not {made!r}")
+
+    def created(self) -> pb.Created:
+        return pb.Created(denoiser=isinstance(self.made, Denoiser))
+
+    def evaluate(self, request: pb.Evaluate, given: Blobs, out: Blobs) -> pb.Reply:
+        v = given.array(request.source).reshape(self.shape).copy()  # the function may change it
+        if isinstance(self.made, Denoiser):
+            result = self.made.denoise(v, request.scale)
+        elif request.function == pb.FUNCTION_VALUE:
+            return pb.Reply(value=float(self.made.value(v)))
+        else:
+            result = self.made.prox(v, request.scale)
+        if result is None:
+            raise TypeError("the function returned None, and must return the array")
+        return pb.Reply(array=out.add_array(real(result), self.dtype))
