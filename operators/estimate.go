@@ -120,8 +120,7 @@ func estimateKernel[T framework.Float](args framework.Args[T], y blind.Picture) 
 	if side > largest {
 		return h, framework.BadParam("size", "it is %d, but a picture of shape %v shows a kernel of at most %d", side, y.Shape, largest)
 	}
-	level, _ := noise.Estimate(y, nil, false)
-	h = blind.Kernel(y, side, level)
+	h = blind.Kernel(y, side, noise.Estimate(y, nil, false).Deviation())
 	inside := 0.0
 	for row := 1; row < side-1; row++ {
 		inside += kernel.Sum(h.Data[row*side+1:][:side-2])

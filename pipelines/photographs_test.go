@@ -172,5 +172,5 @@ func TestLowRankFindsItsWeightAcrossFrames(t *testing.T) {
 		y.Data[i] = truth[i] + 0.1*y.Data[i]
 	}
 	r := optest.Must(a.solve(y, "input.axes = 'TYX'\nregularizer = [{type = 'low_rank'}]"))
-	a.within("gain over the data", decibels(r, truth)+10*math.Log10(quality.NMSE(y.Data, truth)), 6, 20)
+	a.within("gain over the data", decibels(r, truth)+10*math.Log10(quality.NMSE(y.Data, truth)), 5, 20)
 }

@@ -27,6 +27,8 @@ const (
 
 	// From this many degrees of freedom for each datum, the fit has taken the noise for signal.
 	overfitted = 0.75
+	// A level score with more than levelFreedom lies below the best lambda, and with less above it.
+	levelFreedom = 0.2
 	// lastFreedom ends the way down, as nothing is left to fit.
 	lastFreedom = 0.95
 	// Flat patches show correlated noise from this correlation between neighbours, and texture from this one at a distance.
@@ -83,6 +85,8 @@ func (v *validator[T]) leastOf(p path, score func(trial) float64) (d decision) {
 	position, inside := minimumOf(d.Curve)
 	d.Lambda, d.AtEdge = p.lambdaAt(position), !inside
 	switch _, passed := firstMinimum(d.Curve); {
+	case len(p) > 1 && isLevel(d.Curve[len(p)-2:]) && p[len(p)-1].freedom > levelFreedom:
+		d.next = 1 // the search began below every singular value or coefficient, where the score does not change
 	case !passed && (p[0].freedom < lastFreedom || v.flat == nil || v.flat.Near() < correlatedFrom):
 		d.next = -1
 	case int(position) == len(p)-1:
@@ -90,6 +94,9 @@ func (v *validator[T]) leastOf(p path, score func(trial) float64) (d decision) {
 	}
 	return d
 }
+
+// isLevel reports whether two scores are equal but for rounding.
+func isLevel(pair []Trial) bool { return math.Abs(pair[0].Score/pair[1].Score-1) < slightRise/10 }
 
 func (v *validator[T]) withValley(p path, steady valley, validated decision) decision {
 	// Far up the valley's strong side, cross-validation's score can have minima that mean nothing.

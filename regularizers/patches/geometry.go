@@ -13,7 +13,7 @@ var (
 	patchSides   = [...]int{1: 32, 2: 8, 3: 4}
 	steps        = [...]int{1: 4, 2: 4, 3: 3}
 	searchReach  = [...]int{1: 256, 2: 20, 3: 3}
-	searchAcross = [...]int{1: 256, 2: 16, 3: 8}
+	searchAcross = [...]int{1: 256, 2: 20, 3: 8}
 )
 
 // geometry places the patches in a picture. It treats that as having three axes, of which the first may have length 1.

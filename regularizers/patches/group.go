@@ -11,6 +11,7 @@ type worker struct {
 	*filter
 	taps   kernel.Taps[float32]
 	scores []float32
+	passed []int32
 	// best holds the nearest patches so far, the nearest first.
 	best    [mostInGroup]candidate
 	members [mostInGroup]int
@@ -25,7 +26,7 @@ type candidate struct {
 
 func newWorker(f *filter) *worker {
 	size := len(f.offsets)
-	w := &worker{filter: f, scores: kernel.Alloc[float32](2 * f.reach[2])}
+	w := &worker{filter: f, scores: kernel.Alloc[float32](2 * f.reach[2]), passed: make([]int32, 2*f.reach[2]+1)}
 	w.taps = kernel.Taps[float32]{Offsets: append(f.offsets[:size:size], f.shape.Size()), Weights: make([]float32, size+1)}
 	w.taps.Weights[size] = -0.5
 	for _, rows := range []*[]float32{&w.patches, &w.coefficients, &w.guiding} {
@@ -59,8 +60,16 @@ func (w *worker) match(at [3]int) []int {
 			}
 			start := plane*w.strides[0] + row*w.strides[1] + firstColumn
 			kernel.FIR(scores, w.guide[start:], w.taps)
+			// Few scores pass, so they are first listed without a branch.
+			passed := 0
 			for i, score := range scores {
-				if score <= least || start+i == reference {
+				if w.passed[passed] = int32(i); score > least {
+					passed++
+				}
+			}
+			for _, i := range w.passed[:passed] {
+				score, from := scores[i], int32(start-reference)+i
+				if score <= least || from == 0 {
 					continue
 				}
 				count = min(count+1, len(best))
@@ -68,7 +77,7 @@ func (w *worker) match(at [3]int) []int {
 				for ; place > 1 && best[place-1].score < score; place-- {
 					best[place] = best[place-1]
 				}
-				if best[place] = (candidate{score, int32(start + i - reference)}); count == len(best) {
+				if best[place] = (candidate{score, from}); count == len(best) {
 					least = best[count-1].score
 				}
 			}

@@ -126,7 +126,7 @@ func (d *denoiser[T]) denoiseSlice(x []T, sigma float64) {
 func (d *denoiser[T]) noiseColours() (colours []*noise.Covariance) {
 	for c, plane := range d.filter.noisy {
 		picture := framework.Array[float32]{Shape: d.geometry.shape, Data: plane}
-		_, correlated := noise.Estimate(picture, nil, false)
+		correlated := noise.Estimate(picture, nil, false).Correlated()
 		if correlated == nil && c == 0 {
 			return nil
 		} else if correlated == nil { // a camera's colour noise is smoother than that of its brightness

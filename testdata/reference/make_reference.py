@@ -143,7 +143,7 @@ def tgv_penalty(part: Part, x: Any, shape: Shape) -> Any:
     w = cp.Variable(slopes.size)
     bends, _ = through(symmetrised_gradient, w, stacked)
     first = norms(slopes - w, np.arange(w.size).reshape(-1, x.size))
-    return first + part.get("ratio", 2) * norms(bends, np.arange(bends.size).reshape(-1, x.size))
+    return first + part["ratio"] * norms(bends, np.arange(bends.size).reshape(-1, x.size))
 
 
 def low_rank_penalty(part: Part, x: Any, shape: Shape) -> Any:
@@ -330,7 +330,7 @@ def prior_cases() -> Iterator[Case]:
     l2, counts = {"type": "l2"}, {"type": "poisson", "background": 0.5}
     invariant = {"type": "wavelet", "family": "db2", "levels": 2, "shift_invariant": True}
     yield "tgv denoising", (11, 12), [], l2, [term("tgv", 0.05, ratio=1)]
-    yield "tgv of a signal", (40,), [BLUR], l2, [term("tgv", 0.02)]
+    yield "tgv of a signal", (40,), [BLUR], l2, [term("tgv", 0.02, ratio=2)]
     yield "tgv of a volume", (4, 5, 6), [BLUR], counts, [term("tgv", 0.03, ratio=0.7), NONNEGATIVE]
     yield "hessian", (8, 9), [BLUR], l2, [term("hessian", 0.003)]
     yield "frobenius hessian", (10, 11), [BLUR], counts, [term("hessian", 0.02, norm="frobenius"), NONNEGATIVE]

@@ -43620,6 +43620,43 @@ block8Tap:
 block8Test:
 	CMPQ DX, $+128
 	JGE  block8
+	JMP  block5Test
+
+block5:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	MOVQ   weights+16(FP), BX
+	MOVQ   offsets+24(FP), SI
+	MOVQ   taps+32(FP), DI
+
+block5Tap:
+	MOVQ         (SI), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (BX), Z5
+	VFMADD231PS  (R8), Z5, Z0
+	VFMADD231PS  64(R8), Z5, Z1
+	VFMADD231PS  128(R8), Z5, Z2
+	VFMADD231PS  192(R8), Z5, Z3
+	VFMADD231PS  256(R8), Z5, Z4
+	ADDQ         $+4, BX
+	ADDQ         $+8, SI
+	DECQ         DI
+	JNZ          block5Tap
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	ADDQ         $+320, AX
+	ADDQ         $+320, CX
+	ADDQ         $-80, DX
+
+block5Test:
+	CMPQ DX, $+80
+	JGE  block5
 	JMP  block4Test
 
 block4:
@@ -43788,6 +43825,43 @@ block8Tap:
 block8Test:
 	CMPQ DX, $+64
 	JGE  block8
+	JMP  block5Test
+
+block5:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	MOVQ   weights+16(FP), BX
+	MOVQ   offsets+24(FP), SI
+	MOVQ   taps+32(FP), DI
+
+block5Tap:
+	MOVQ         (SI), R8
+	LEAQ         (CX)(R8*4), R8
+	VBROADCASTSS (BX), Y5
+	VFMADD231PS  (R8), Y5, Y0
+	VFMADD231PS  32(R8), Y5, Y1
+	VFMADD231PS  64(R8), Y5, Y2
+	VFMADD231PS  96(R8), Y5, Y3
+	VFMADD231PS  128(R8), Y5, Y4
+	ADDQ         $+4, BX
+	ADDQ         $+8, SI
+	DECQ         DI
+	JNZ          block5Tap
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	ADDQ         $+160, AX
+	ADDQ         $+160, CX
+	ADDQ         $-40, DX
+
+block5Test:
+	CMPQ DX, $+40
+	JGE  block5
 	JMP  block4Test
 
 block4:
@@ -43955,6 +44029,43 @@ block8Tap:
 block8Test:
 	CMPQ DX, $+64
 	JGE  block8
+	JMP  block5Test
+
+block5:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	MOVQ   weights+16(FP), BX
+	MOVQ   offsets+24(FP), SI
+	MOVQ   taps+32(FP), DI
+
+block5Tap:
+	MOVQ         (SI), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (BX), Z5
+	VFMADD231PD  (R8), Z5, Z0
+	VFMADD231PD  64(R8), Z5, Z1
+	VFMADD231PD  128(R8), Z5, Z2
+	VFMADD231PD  192(R8), Z5, Z3
+	VFMADD231PD  256(R8), Z5, Z4
+	ADDQ         $+8, BX
+	ADDQ         $+8, SI
+	DECQ         DI
+	JNZ          block5Tap
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	ADDQ         $+320, AX
+	ADDQ         $+320, CX
+	ADDQ         $-40, DX
+
+block5Test:
+	CMPQ DX, $+40
+	JGE  block5
 	JMP  block4Test
 
 block4:
@@ -44123,6 +44234,43 @@ block8Tap:
 block8Test:
 	CMPQ DX, $+32
 	JGE  block8
+	JMP  block5Test
+
+block5:
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	MOVQ   weights+16(FP), BX
+	MOVQ   offsets+24(FP), SI
+	MOVQ   taps+32(FP), DI
+
+block5Tap:
+	MOVQ         (SI), R8
+	LEAQ         (CX)(R8*8), R8
+	VBROADCASTSD (BX), Y5
+	VFMADD231PD  (R8), Y5, Y0
+	VFMADD231PD  32(R8), Y5, Y1
+	VFMADD231PD  64(R8), Y5, Y2
+	VFMADD231PD  96(R8), Y5, Y3
+	VFMADD231PD  128(R8), Y5, Y4
+	ADDQ         $+8, BX
+	ADDQ         $+8, SI
+	DECQ         DI
+	JNZ          block5Tap
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 64(AX)
+	VMOVUPS      Y3, 96(AX)
+	VMOVUPS      Y4, 128(AX)
+	ADDQ         $+160, AX
+	ADDQ         $+160, CX
+	ADDQ         $-20, DX
+
+block5Test:
+	CMPQ DX, $+20
+	JGE  block5
 	JMP  block4Test
 
 block4:

@@ -16,26 +16,50 @@ import (
 // and this many times the variance of white noise. Fine texture under weak white noise passes one test, and seldom all.
 const clearCorrelation, farCorrelation, clearExcess = 0.2, 0.08, 1.5
 
-// Estimate returns the noise's standard deviation, and its covariance if it is clearly correlated. Weights may be nil.
-// It is within a few percent on photographs, where Level is rough.
-func Estimate[T framework.Float](y framework.Array[T], weights []T, counts bool) (sigma float64, correlated *Covariance) {
+// Estimates describe the noise in data.
+type Estimates struct {
+	// White is the standard deviation of its white part. On photographs it is within a few percent, where Level is rough.
+	White float64
+	// Flat is the covariance of the flattest patches. It is nil if white noise explains them, or they cannot be had.
+	Flat *Covariance
+}
+
+// Estimate takes weights, which may be nil.
+func Estimate[T framework.Float](y framework.Array[T], weights []T, counts bool) (e Estimates) {
 	if weights == nil {
 		weights = slices.Repeat([]T{1}, len(y.Data))
 	}
-	sigma, ok := weakestComponents(y, weights, counts)
-	if !ok {
-		return Level(y, weights, counts), nil
+	var spread float64
+	if e.White, spread = weakestComponents(y, weights, counts); spread == 0 {
+		e.White = Level(y, weights, counts)
+	} else if spread > whiteSpread {
+		e.Flat = FlatCovariance(y, weights, counts)
 	}
-	flat := FlatCovariance(y, weights, counts)
-	if flat != nil && flat.Near() > clearCorrelation && flat.Far() < farCorrelation && flat.Variance() > clearExcess*sigma*sigma {
-		return math.Sqrt(flat.Variance()), flat
-	}
-	return sigma, nil
+	return e
 }
 
+// Correlated returns Flat if it shows noise and not texture, or else nil.
+func (e Estimates) Correlated() *Covariance {
+	if e.Flat != nil && e.Flat.Near() > clearCorrelation && e.Flat.Far() < farCorrelation && e.Flat.Variance() > clearExcess*e.White*e.White {
+		return e.Flat
+	}
+	return nil
+}
+
+// Deviation returns the standard deviation of all the noise.
+func (e Estimates) Deviation() float64 {
+	if c := e.Correlated(); c != nil {
+		return math.Sqrt(c.Variance())
+	}
+	return e.White
+}
+
+// whiteSpread bounds the median component over a weak one, where white noise fills half of them. Sampling alone gives up to samplingSpread.
+const whiteSpread, samplingSpread = 1.6, 1.3
+
 // weakestComponents follows Chen, Zhu and Heng, "An efficient statistical method for image noise level estimation". The scene fills
-// the first principal components of the patches. The rest are white noise, and are told by their mean being their median.
-func weakestComponents[T framework.Float](y framework.Array[T], weights []T, counts bool) (sigma float64, ok bool) {
+// the first principal components of the patches. The rest are white noise, and are told by their mean being their median. The spread is the median component over a weak one, or 0 if there are too few patches.
+func weakestComponents[T framework.Float](y framework.Array[T], weights []T, counts bool) (sigma, spread float64) {
 	const mostPatches, patchesForEach = 1 << 14, 16
 	patch, places := arrays.Ones(len(y.Shape)), slices.Clone(y.Shape)
 	var long []int
@@ -63,7 +87,7 @@ func weakestComponents[T framework.Float](y framework.Array[T], weights []T, cou
 		}
 	}
 	if long == nil || count < patchesForEach*size {
-		return 0, false
+		return 0, 0
 	}
 	// Texture leaks into every component. So the estimate is made again from the patches that vary
 	// little more than its noise would, as Liu, Tanaka and Okutomi do ("Single-image noise level estimation for blind denoising").
@@ -75,8 +99,8 @@ func weakestComponents[T framework.Float](y framework.Array[T], weights []T, cou
 	}
 	kernel.AddProduct(variances, sums, sums, -1/float64(size*(size-1)))
 	for range flatRounds {
-		if sigma, ok = whiteLevel(columns, count); !ok {
-			return 0, false
+		if sigma, spread = whiteLevel(columns, count); spread == 0 {
+			return 0, 0
 		}
 		limit := sigma * sigma * (1 + flatDeviations*math.Sqrt(2/float64(size-1)))
 		var kept []int
@@ -95,14 +119,14 @@ func weakestComponents[T framework.Float](y framework.Array[T], weights []T, cou
 		}
 		count = len(kept)
 	}
-	return sigma, true
+	return sigma, spread
 }
 
 // A flat patch's variance is within flatDeviations standard errors of the noise's, but not as far below it as a clipped patch's.
 const flatRounds, flatDeviations, clippedVariance = 3, 4, 0.1
 
 // whiteLevel takes the first entries of a column for each of the patches' places, and centres them.
-func whiteLevel(columns [][]float64, count int) (sigma float64, ok bool) {
+func whiteLevel(columns [][]float64, count int) (sigma, spread float64) {
 	covariance := mat.NewSymDense(len(columns), nil)
 	for i, column := range columns {
 		column = column[:count]
@@ -113,11 +137,14 @@ func whiteLevel(columns [][]float64, count int) (sigma float64, ok bool) {
 	}
 	var eigen mat.EigenSym
 	if !arrays.AllFinite(covariance.RawSymmetric().Data) || !eigen.Factorize(covariance, false) {
-		return 0, false
+		return 0, 0
 	}
-	for values := eigen.Values(nil); ; values = values[:len(values)-1] {
+	values := eigen.Values(nil)
+	weak := max(values[len(values)/10], kernel.Tiny[float64]())
+	spread = max(1, values[len(values)/2]/weak)
+	for ; ; values = values[:len(values)-1] {
 		if mean := kernel.Sum(values) / float64(len(values)); mean <= values[len(values)/2] && len(values)%2 == 1 {
-			return math.Sqrt(max(0, mean)), true
+			return math.Sqrt(max(0, min(mean, samplingSpread*weak))), spread
 		}
 	}
 }

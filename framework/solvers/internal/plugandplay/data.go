@@ -48,12 +48,19 @@ func describe[T framework.Float](p framework.Problem[T]) (d measurement[T], ok b
 }
 
 // noiseLevel returns the deviation of the whitened data. For counts it is the root of one photon's size.
-// Behind an operator, a camera's or JPEG's correlated noise counts with its power at middle frequencies, which the solve amplifies most.
-func (d measurement[T]) noiseLevel(amplified bool) float64 {
+// Transmission is the operator's mean squared gain over its largest, or NaN without one. Behind a blur, a camera's or JPEG's correlated noise counts with its power at middle frequencies, which the solve amplifies most.
+func (d measurement[T]) noiseLevel(transmission float64) float64 {
 	counts := d.background != nil
-	sigma, _ := noise.Estimate(d.y, d.weights, counts)
-	if flat := noise.FlatCovariance(d.y, d.everyWeight(), counts); amplified && flat != nil && flat.Near() > smoothNoise {
-		sigma = max(sigma, middleGain*math.Sqrt(flat.Variance()))
+	estimates := noise.Estimate(d.y, d.weights, counts)
+	sigma := estimates.Deviation()
+	switch {
+	case estimates.Flat == nil || math.IsNaN(transmission):
+	case transmission > mostlyPassed:
+		sigma = estimates.White / 2 // sharp texture fills every component, so this is only a bound
+	default:
+		// Blurred texture looks like correlated noise, so that counts only up to a share of the data's own deviation.
+		limit := mostCorrelated * deviation(d.y.Data) * math.Sqrt(d.curvature())
+		sigma = max(sigma, min(limit, middleGain*math.Sqrt(estimates.Flat.Variance())))
 	}
 	// Few counts mislead the estimate by up to this factor, so whole numbers within it are photons.
 	const countsFactor = 1.6
@@ -64,16 +71,12 @@ func (d measurement[T]) noiseLevel(amplified bool) float64 {
 	return model.PositiveOr(sigma, math.Sqrt(kernel.Tiny[T]()))
 }
 
-// smoothNoise is a correlation between neighbours that flat patches do not show under white noise.
-// Such noise has middleGain times its deviation at those frequencies; 1.5 and 4 do worse on JPEG of quality 85.
-const smoothNoise, middleGain = 0.35, 3
+// Correlated noise has middleGain times its deviation at those frequencies; 1.5 and 4 do worse on JPEG
+// of quality 85. There that comes to about 0.04 of the data's deviation, and mostCorrelated leaves room for a worse JPEG.
+const middleGain, mostCorrelated = 3, 0.07
 
-func (d measurement[T]) everyWeight() []T {
-	if d.weights == nil {
-		return slices.Repeat([]T{1}, len(d.y.Data))
-	}
-	return d.weights
-}
+// mostlyPassed is a transmission between that of a blur by a pixel, 0.08, and that of a mask or a mean over blocks.
+const mostlyPassed = 0.3
 
 // curvature returns the data term's mean second derivative over the data that count.
 func (d measurement[T]) curvature() float64 {

@@ -10,6 +10,7 @@ import (
 	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/diff"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
 	"github.com/recon/recon/internal/system/snapshot"
 )
 
@@ -68,10 +69,20 @@ func New[T framework.Float](m *model.Model[T], convex Convex[T]) model.Method[T]
 	p := &method[T]{Model: m, denoiser: m.Denoisers()[0], convex: convex, x: m.Vector()[:m.Shape.Size()], z: m.FirstGuess()[:m.Shape.Size()]}
 	p.data, _ = describe(m.Problem)
 	if m.Noise == 0 {
-		m.Noise = p.data.noiseLevel(m.Problem.Operator != nil)
+		m.Noise = p.data.noiseLevel(p.transmission())
 	}
 	p.contrast = deviation(p.z)
 	return p
+}
+
+func (p *method[T]) transmission() float64 {
+	data := p.Terms[0]
+	if data.Op == nil {
+		return math.NaN()
+	}
+	probe := random.Normal[T](data.Size, 0)
+	p.Adjoint(data, p.x, probe)
+	return kernel.Dot(p.x, p.x) / kernel.Dot(probe, probe) / p.NormSquared(data)
 }
 
 func deviation[T framework.Float](x []T) float64 {

@@ -38,7 +38,7 @@ func assembleFIR() {
 		}
 		direct := t.whole()
 		direct.load = func(from operand.Mem) value { return from }
-		for _, vectors := range []int{8, 4, 2, 1} {
+		for _, vectors := range []int{8, 5, 4, 2, 1} {
 			label := fmt.Sprint("block", vectors)
 			inSteps(label, left, vectors*t.lanes(), func() { block(label, vectors, direct) })
 		}
