@@ -52,7 +52,8 @@ def confocal(recon: Template, picture: Path) -> str:
     ours = recon.run(y, f"operator.0.bin_width={bin_width}").max(0)
     panels = {"Light-cone Wiener filter": wiener, "recon": ours, "Truth": letter}
     draw(picture, [Panel("Data of one row", y[24].T), *(Panel(*item) for item in panels.items())])
-    return f"scaled NMSE of the front view: Wiener {scaled_nmse(wiener, letter):.2f}, recon {scaled_nmse(ours, letter):.2f}"
+    theirs, own = scaled_nmse(wiener, letter), scaled_nmse(ours, letter)
+    return f"scaled NMSE of the front view: Wiener {theirs:.2f}, recon {own:.2f}"
 
 
 def edge(recon: Template, picture: Path) -> str:

@@ -76,8 +76,13 @@ def sizes(binary: str, scenes: list[Any]) -> None:
             errors.append(told["estimates"][f"operator.0.{key}"] / size - 1)
             warned.append(any("doubtful" in warning for warning in told["warnings"]))
         good = np.abs(errors) <= 0.1
-        print(f"{kind}: {good.sum()} of {len(good)} within 10%; warnings on {np.sum(warned & ~good)} of the others", end="")
-        print(f" and {np.sum(warned & good)} of those; errors in percent:", *np.rint(100 * np.array(errors)).astype(int))
+        print(
+            f"{kind}: {good.sum()} of {len(good)} within 10%; warnings on {np.sum(warned & ~good)} of the others",
+            end="",
+        )
+        print(
+            f" and {np.sum(warned & good)} of those; errors in percent:", *np.rint(100 * np.array(errors)).astype(int)
+        )
 
 
 def aligned_psnr(x: Any, truth: Any) -> float:
@@ -101,10 +106,16 @@ def shake(binary: str, kernels: Any, scenes: list[Any]) -> None:
         y = signal.fftconvolve(x, h, "valid")
         y += 0.01 * rng.normal(size=y.shape)
         truth = x[margin:-margin, margin:-margin]
-        known = aligned_psnr(run(binary, y, 'type = "convolution", kernel = "h.npy", boundary = "open"', rest, h)[0], truth)
+        known = aligned_psnr(
+            run(binary, y, 'type = "convolution", kernel = "h.npy", boundary = "open"', rest, h)[0], truth
+        )
         blind = aligned_psnr(run(binary, y, 'type = "blur", kind = "estimate", boundary = "open"', rest)[0], truth)
         gaps.append(known - blind)
-    print(f"{np.sum(np.array(gaps) <= 2.5)} of {len(gaps)} within 2.5 dB; gaps:", np.round(gaps, 1), f"mean {np.mean(gaps):.2f}")
+    print(
+        f"{np.sum(np.array(gaps) <= 2.5)} of {len(gaps)} within 2.5 dB; gaps:",
+        np.round(gaps, 1),
+        f"mean {np.mean(gaps):.2f}",
+    )
 
 
 def main() -> None:

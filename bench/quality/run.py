@@ -21,7 +21,9 @@ from typing import Any
 import numpy as np
 
 # Imported by name, because these have no type stubs.
-ndimage, samples, restoration, transform = map(import_module, ["scipy.ndimage", "skimage.data", "skimage.restoration", "skimage.transform"])
+ndimage, samples, restoration, transform = map(
+    import_module, ["scipy.ndimage", "skimage.data", "skimage.restoration", "skimage.transform"]
+)
 
 SIDE = 192
 PLUGINS = Path(__file__).resolve().parents[2] / "plugins/examples/learned"
@@ -65,8 +67,18 @@ TASKS = {
     "Denoising": Task(lambda x: x, 0.1, "", lambda y: restoration.denoise_nl_means(y, 5, 6, h=0.06, sigma=0.1)),
     "Gaussian blur": Task(gaussian, 0.01, '{type = "blur", sigma = 1.6}', wiener(gaussian)),
     "Motion blur": Task(motion, 0.01, '{type = "blur", kind = "motion", length = 11}', wiener(motion)),
-    "Super-resolution": Task(lambda x: transform.downscale_local_mean(x, 2), 0.01, '{type = "downsample", factor = 2}', lambda y: transform.rescale(y, 2, order=3)),
-    "Inpainting": Task(lambda x: x * KEPT, 0.03, '{type = "mask", path = "kept.npy"}', lambda y: restoration.inpaint_biharmonic(y, ~KEPT)),
+    "Super-resolution": Task(
+        lambda x: transform.downscale_local_mean(x, 2),
+        0.01,
+        '{type = "downsample", factor = 2}',
+        lambda y: transform.rescale(y, 2, order=3),
+    ),
+    "Inpainting": Task(
+        lambda x: x * KEPT,
+        0.03,
+        '{type = "mask", path = "kept.npy"}',
+        lambda y: restoration.inpaint_biharmonic(y, ~KEPT),
+    ),
 }
 
 
@@ -95,8 +107,15 @@ def solve(binary: Path, prior: str, operator: str, data: list[Any]) -> list[Any]
         names = [f"y{k}.npy" for k in range(len(data))]
         for name, y in zip(names, data, strict=True):
             np.save(Path(folder, name), y.astype(np.float32))
-        Path(folder, "p.toml").write_text(f'operator = [{operator}]\nregularizer = [{{{prior}}}]\noutput.path = "x.npy"\ninput.path = "y0.npy"')
-        subprocess.run([binary, "batch", "p.toml", *names, "--out", "out", "--plugin-dir", PLUGINS], cwd=folder, check=True, capture_output=True)
+        Path(folder, "p.toml").write_text(
+            f'operator = [{operator}]\nregularizer = [{{{prior}}}]\noutput.path = "x.npy"\ninput.path = "y0.npy"'
+        )
+        subprocess.run(
+            [binary, "batch", "p.toml", *names, "--out", "out", "--plugin-dir", PLUGINS],
+            cwd=folder,
+            check=True,
+            capture_output=True,
+        )
         return [np.load(Path(folder, "out", name)) for name in names]
 
 
@@ -116,7 +135,9 @@ def speed(binary: Path) -> None:
     """recon is timed as a whole process, and bm3d as one call."""
     for repeats in (1, 3.2):
         side = int(512 * repeats)
-        y = np.tile(samples.camera() / 255, (4, 4))[:side, :side] + 0.1 * np.random.default_rng(0).normal(size=(side, side))
+        y = np.tile(samples.camera() / 255, (4, 4))[:side, :side] + 0.1 * np.random.default_rng(0).normal(
+            size=(side, side)
+        )
         with tempfile.TemporaryDirectory() as folder:
             np.save(Path(folder, "y.npy"), y.astype(np.float32))
             Path(folder, "p.toml").write_text('input.path = "y.npy"\nregularizer = [{type = "patches"}]')

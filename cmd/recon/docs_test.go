@@ -46,15 +46,15 @@ func TestTheTutorialsCommands(t *testing.T) {
 	runScript(t, script+"exists sharp.tif sharp.html\n-- mine.toml --\n"+codeBlocks("tutorial.md", "toml")[0])
 }
 
-func TestThePluginPagesOperatorsPassTheCheck(t *testing.T) {
+func TestThePluginPagesExamplesPassTheCheck(t *testing.T) {
 	python := os.Getenv("RECON_TEST_PYTHON")
 	if python == "" {
 		t.Skip("needs RECON_TEST_PYTHON")
 	}
-	const imports = "import numpy as np\nimport recon_plugin\nimport scipy.sparse\n"
+	const imports = "import numpy as np\nimport recon_plugin\nimport scipy.signal\nimport scipy.sparse\n"
 	checked := 0
 	for _, block := range codeBlocks("plugins.md", "python") {
-		if !strings.Contains(block, "@recon_plugin.operator") {
+		if !strings.Contains(block, "@recon_plugin.") {
 			continue
 		}
 		if !strings.Contains(block, "recon_plugin.serve()") {
@@ -64,6 +64,6 @@ func TestThePluginPagesOperatorsPassTheCheck(t *testing.T) {
 		checked++
 	}
 	if checked == 0 {
-		t.Error("the page has no operator to check")
+		t.Error("the page has no example to check")
 	}
 }

@@ -18,7 +18,7 @@ func newPluginCheckCommand() *cobra.Command {
 	var opt verify.Options
 	cmd := &cobra.Command{
 		Use:   "check NAME[/OPERATOR] | PATH",
-		Short: "Test a plugin's shapes, linearity, adjoints, determinism and norm bounds, and time a call",
+		Short: "Test a plugin's operators, penalties and denoisers, and time a call",
 		Example: `  recon plugin check ./recon-plugin-demo
   recon plugin check demo/gain --shape 512,512 --set factor=2`,
 		Args: cobra.ExactArgs(1),

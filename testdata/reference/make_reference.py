@@ -51,7 +51,9 @@ def apply(part: Part, x: Array) -> Array:
             result = np.array(part["path"]) @ x
         case "wavelet" if part.get("shift_invariant"):
             levels = pywt.swtn(x, part["family"], part["levels"], trim_approx=True, norm=True)[:0:-1]
-            result = np.stack([band / 2 ** (x.ndim * (j + 1) / 2) for j, at in enumerate(levels) for band in at.values()])
+            result = np.stack(
+                [band / 2 ** (x.ndim * (j + 1) / 2) for j, at in enumerate(levels) for band in at.values()]
+            )
         case "wavelet":
             bands = pywt.wavedecn(x, part["family"], "periodization", part["levels"])
             result = pywt.coeffs_to_array(bands)[0]
@@ -338,7 +340,13 @@ def prior_cases() -> Iterator[Case]:
     yield "low rank", (5, 4, 3), [BLUR], l2, [term("low_rank", 0.05)]
     yield "low rank by patches", (5, 6, 4), [], l2, [term("low_rank", 0.1, axis=1, patch=3), term("l1", 0.01)]
     yield "invariant wavelets", (12, 8), [BLUR], l2, [term("l1", 0.01, transform=invariant)]
-    yield "periodic invariant wavelets", (12, 8), [{**BLUR, "boundary": "periodic"}], l2, [term("l1", 0.01, transform=invariant)]
+    yield (
+        "periodic invariant wavelets",
+        (12, 8),
+        [{**BLUR, "boundary": "periodic"}],
+        l2,
+        [term("l1", 0.01, transform=invariant)],
+    )
 
 
 def main() -> None:
