@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/batch"
 	"github.com/recon/recon/internal/batch/inputs"
@@ -133,6 +134,8 @@ func (c *batchCall) run(cmd *cobra.Command, b *batch.Batch) error {
 	skipped := b.Count()[batch.Done]
 	bar := c.newBar(len(b.Jobs), skipped)
 	stopped := b.Run(cmd.Context(), func(job *batch.Job) { bar.add(job.State == batch.Failed) })
-	bar.close()
+	if bar.close(); errors.As(stopped, new(*framework.InputError)) {
+		return stopped // the summary is another batch's
+	}
 	return cmp.Or(stopped, c.conclude(cmd, b, skipped))
 }

@@ -25,6 +25,7 @@ func (d *batchDisplay) addFlags(cmd *cobra.Command) {
 // conclude writes the summary and prints the counts. Its error says that jobs have failed or been lost.
 func (d batchDisplay) conclude(cmd *cobra.Command, b *batch.Batch, skipped int) error {
 	paths, err := b.Summarize()
+	reportReplaced(cmd, b)
 	failed := reportFailures(cmd, b)
 	if warned := countWarned(b); warned > 0 {
 		warner(cmd)(counted(warned, "result") + " had warnings, which the summary lists")
@@ -33,6 +34,18 @@ func (d batchDisplay) conclude(cmd *cobra.Command, b *batch.Batch, skipped int) 
 		defer func() { _ = printText(cmd, "wrote %s\n", strings.Join(paths, " and ")) }()
 	}
 	return cmp.Or(d.printCounts(cmd, b, skipped), err, failed)
+}
+
+func reportReplaced(cmd *cobra.Command, b *batch.Batch) {
+	if names, folder := b.Replaced(); names != nil {
+		const mostNames = 3
+		shown := names
+		if len(names) > mostNames {
+			shown = append(names[:mostNames:mostNames], "and more")
+		}
+		warner(cmd)(printable(fmt.Sprintf("moved %s to %s; no batch had written them for these inputs (%s)",
+			counted(len(names), "file"), folder, strings.Join(shown, ", "))))
+	}
 }
 
 func countWarned(b *batch.Batch) (n int) {

@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -88,35 +87,6 @@ func TestBatchOnAFullDisk(t *testing.T) {
 		t.Errorf("%d results stood, but %d were skipped", kept, got.Skipped)
 	}
 	l.matchRuns("out", names)
-}
-
-func TestTwoBatchesOnOneFolder(t *testing.T) {
-	l := newLab(t, batchPipeline)
-	names, settings := l.scenes(30, 16), []string{"regularizer.0.lambda=0.01", "regularizer.0.lambda=0.02"}
-	var both []*exec.Cmd
-	for i, set := range settings {
-		l.batch(0, "p.toml", "in", "--out", fmt.Sprint("apart", i), "--set", set)
-	}
-	for _, set := range settings {
-		both = append(both, l.start("batch", "p.toml", "in", "--out", "out", "--set", set))
-	}
-	for _, cmd := range both {
-		l.finish(cmd, 0)
-	}
-	// Whichever wrote a file last, each finds out which results are not its own.
-	for i, set := range settings {
-		own := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
-			return !bytes.Equal(l.read("out/"+name), l.read(fmt.Sprint("apart", i, "/", name)))
-		})
-		if got := l.batch(0, "p.toml", "in", "--out", "out", "--set", set); got.Skipped != len(own) {
-			t.Errorf("%d results were those of %s, but it skipped %d", len(own), set, got.Skipped)
-		}
-		for _, name := range names {
-			if !bytes.Equal(l.read("out/"+name), l.read(fmt.Sprint("apart", i, "/", name))) {
-				t.Errorf("%s is not that of %s", name, set)
-			}
-		}
-	}
 }
 
 func TestBatchCheckpointsOnTermination(t *testing.T) {

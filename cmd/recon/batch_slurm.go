@@ -28,11 +28,12 @@ func (c *clusterCall) addFlags(cmd *cobra.Command) {
 	flags.StringVar(&c.resources.Time, "time", "", "Slurm: the `LIMIT` for each task, as in 2:00:00")
 	flags.StringVar(&c.resources.Memory, "mem", "", "Slurm: the `SIZE` of each task's memory, as in 4G")
 	flags.IntVar(&c.resources.CPUs, "cpus", 0, "Slurm: `N` cores for each task")
+	flags.IntVar(&c.resources.Throttle, "throttle", 0, "Slurm: run at most `N` tasks of an array at once")
 	flags.StringArrayVar(&c.resources.Options, "sbatch", nil, "Slurm: a further `OPTION`, as in --sbatch=--account=lab; may be repeated")
 }
 
 func (c *clusterCall) check(cmd *cobra.Command) error {
-	for _, name := range []string{"wait", "per-task", "partition", "time", "mem", "cpus", "sbatch"} {
+	for _, name := range []string{"wait", "per-task", "partition", "time", "mem", "cpus", "throttle", "sbatch"} {
 		if cmd.Flags().Changed(name) && !c.submit {
 			return fmt.Errorf("--%s is for a cluster; add --slurm, or leave it out", name)
 		}
@@ -42,8 +43,8 @@ func (c *clusterCall) check(cmd *cobra.Command) error {
 			return fmt.Errorf("--sbatch %q is not an option; join each to its value, as in --sbatch=--account=lab", option)
 		}
 	}
-	if c.perTask < 0 || c.resources.CPUs < 0 {
-		return errors.New("--per-task and --cpus cannot be negative")
+	if c.perTask < 0 || c.resources.CPUs < 0 || c.resources.Throttle < 0 {
+		return errors.New("--per-task, --cpus and --throttle cannot be negative")
 	}
 	return nil
 }
@@ -57,11 +58,15 @@ func (c *clusterCall) run(cmd *cobra.Command, b *batch.Batch, dryRun bool, d bat
 		return d.listPending(cmd, b)
 	}
 	skipped := b.Count()[batch.Done]
+	wait, ranged := c.resources.TakeOwnOptions()
+	if ranged {
+		warner(cmd)("recon numbers the tasks itself, so only the %N of sbatch's --array is used; --throttle N says the same")
+	}
 	d.arrays, err = b.Submit(cmd.Context(), c.resources, c.perTask)
 	for _, a := range d.arrays {
 		cmd.PrintErrf("submitted job %s, with %s\n", a.ID, counted(a.Tasks, "task"))
 	}
-	if err == nil && c.wait && (busy || d.arrays != nil) {
+	if err == nil && (c.wait || wait) && (busy || d.arrays != nil) {
 		err = d.await(cmd, b)
 	}
 	if err != nil {
@@ -122,6 +127,7 @@ func newBatchTaskCommand() *cobra.Command {
 			return err
 		}
 		stopped := b.Run(cmd.Context(), func(job *batch.Job) { cmd.PrintErrf("%v: %s\n", job.State, printable(b.Label(job))) })
+		reportReplaced(cmd, b)
 		return cmp.Or(stopped, reportFailures(cmd, b))
 	}}
 }

@@ -80,6 +80,9 @@ func resultFields(r *pipeline.Result) map[string]any {
 		}
 		fields["lambda"], fields["criterion"], fields["criterion_reason"], fields["lambdas"] = first.Lambda, first.Criterion, first.Reason, lambdas
 	}
+	if r.Resumed {
+		fields["resumed"] = true
+	}
 	if r.Estimates != nil {
 		fields["estimates"] = r.Estimates
 	}
@@ -109,6 +112,9 @@ func summary(r *pipeline.Result) string {
 	}
 	if r.Outliers > 0 {
 		line("outliers", "%d left out", r.Outliers)
+	}
+	if r.Resumed {
+		line("resumed", "from the checkpoint")
 	}
 	line("solver", "%s in %s, %d iterations, %.3g s", r.Solver, r.Precision, r.Iteration, r.Elapsed.Seconds())
 	switch {

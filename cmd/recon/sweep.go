@@ -63,8 +63,8 @@ func sweepSummary(s *pipeline.SweepResult) string {
 	var text strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	row := func(cells ...[]string) { _, _ = fmt.Fprintln(table, strings.Join(slices.Concat(cells...), "\t")) } // a Builder cannot fail
-	headings, best := []string{"status", "iterations", "objective", "residual RMS"}, highestPSNR(s.Runs)
-	if best != nil {
+	headings, best := []string{"status", "iterations", "objective", "residual RMS"}, s.Best()
+	if best >= 0 {
 		headings = append(headings, "PSNR", "SSIM")
 	}
 	row([]string{"run"}, s.Keys, headings)
@@ -79,22 +79,12 @@ func sweepSummary(s *pipeline.SweepResult) string {
 		row([]string{fmt.Sprint(i + 1)}, run.Values, figures)
 	}
 	_ = table.Flush()
-	if best != nil {
+	if best >= 0 {
 		text.WriteString("highest PSNR:")
 		for i, key := range s.Keys {
-			text.WriteString(" " + key + "=" + best.Values[i])
+			text.WriteString(" " + key + "=" + s.Runs[best].Values[i])
 		}
 		text.WriteString("\n")
 	}
 	return text.String() + "wrote " + s.Table + " and " + s.Sheet + "\n"
-}
-
-// highestPSNR returns nil without a ground truth.
-func highestPSNR(runs []pipeline.SweepRun) (best *pipeline.SweepRun) {
-	for i, run := range runs {
-		if r := run.Result; r != nil && r.Quality != nil && (best == nil || r.Quality.PSNR > best.Result.Quality.PSNR) {
-			best = &runs[i]
-		}
-	}
-	return best
 }

@@ -18,6 +18,8 @@ type Result struct {
 	Certified bool
 	History   []solvers.Progress
 	Precision string
+	// Resumed says that the solve went on from a checkpoint.
+	Resumed bool
 	// Weights are the lambdas that were chosen automatically, channel by channel.
 	Weights []solvers.Weight
 	// Estimates are other settings that were estimated from the data, by their keys for Options.Set.

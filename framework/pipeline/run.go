@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 
 	"github.com/recon/recon/framework"
@@ -55,6 +56,7 @@ type runner[T framework.Float] struct {
 	*build.Builder[T]
 	watcher *watcher // nil outside a sweep
 	frame   *int     // the input's place in a stack, or nil
+	inspect func(framework.Array[float64]) error
 }
 
 func newRunner[T framework.Float](p *Pipeline, l *load.Ledger) *runner[T] {
@@ -70,6 +72,11 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	if err != nil {
 		return nil, err
 	}
+	if b.inspect != nil {
+		if err := b.inspect(framework.Array[float64]{Shape: s.DataSpace.Shape, Data: kernel.Convert[float64](s.Data.Observed().Data)}); err != nil {
+			return nil, err
+		}
+	}
 	b.doubtData(s, input)
 	if shape := s.DataSpace.Shape; len(shape) == 3 && shape[2] == 3 && !s.DataSpace.Color && !s.DataSpace.Axis(2).IsKnown() && b.Input.Color == nil {
 		b.Warn("%s has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", b.Input.Path, shape)
@@ -84,6 +91,7 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	if err := errors.Join(b.publisher(s).CheckReports(), b.watcher.checkOutputs(b.Ledger), b.checkCheckpoint(opt.Checkpoint)); err != nil {
 		return nil, err
 	}
+	resumed := isSaved(opt.Checkpoint)
 	solved, found, err := b.solve(ctx, s, opt)
 	if err := b.judgeSolve(solved, b.BlameSolver(err)); err != nil {
 		return nil, err
@@ -94,7 +102,7 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	x := b.Result(s, solved.X.Data)
 	r := &Result{
 		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
-		Precision: precisionName[T](), Shape: s.Written().Shape, Axes: s.Written().Described(), Output: b.OutputPath(), Weights: found.Weights, Estimates: b.Estimates, Outliers: s.Outliers,
+		Precision: precisionName[T](), Shape: s.Written().Shape, Axes: s.Written().Described(), Output: b.OutputPath(), Weights: found.Weights, Estimates: b.Estimates, Outliers: s.Outliers, Resumed: resumed,
 		values: func() []float64 { return kernel.Convert[float64](x) },
 	}
 	b.doubtSearch(found)
@@ -173,6 +181,14 @@ func (b *runner[T]) checkCheckpoint(c *solvers.Checkpoint) error {
 		return &framework.InputError{Err: fmt.Errorf("--checkpoint: %w", err)}
 	}
 	return nil
+}
+
+func isSaved(c *solvers.Checkpoint) bool {
+	if c == nil {
+		return false
+	}
+	_, err := os.Stat(c.Path)
+	return err == nil
 }
 
 // judgeSolve asks for float64 where an automatic float32 was not enough, or may

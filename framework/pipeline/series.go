@@ -34,6 +34,8 @@ type Item struct {
 	Set []string
 	// Reserve, if not nil, is told the bytes of memory that the solve will need, and may wait for them.
 	Reserve func(bytes float64)
+	// Inspect, if not nil, is given a copy of the prepared data before the solve. Its error ends the run.
+	Inspect func(data framework.Array[float64]) error
 }
 
 // NewSeries returns a Series that uses the pipeline's plugins. Warnings go to the results only.
@@ -128,7 +130,7 @@ func (c *cacheOf[T]) job(ctx context.Context, v *spec.Variant, item Item, opt Ru
 	c.parts.Keys = &v.Keys
 	return func(l *load.Ledger, f *load.File) (*Result, error) {
 		b := newRunner[T](&Pipeline{spec: v.Pipeline}, l)
-		b.Cache, b.Reserve = &c.parts, item.Reserve
+		b.Cache, b.Reserve, b.inspect = &c.parts, item.Reserve, item.Inspect
 		if item.Stack != nil {
 			b.frame = &item.Frame
 		}

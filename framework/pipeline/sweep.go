@@ -42,6 +42,17 @@ type SweepResult struct {
 	Table, Sheet string
 }
 
+// Best returns the index of the run with the highest PSNR, or −1 if none was compared with a truth.
+func (s *SweepResult) Best() int {
+	best := -1
+	for i, run := range s.Runs {
+		if r := run.Result; r != nil && r.Quality != nil && (best < 0 || r.Quality.PSNR > s.Runs[best].Result.Quality.PSNR) {
+			best = i
+		}
+	}
+	return best
+}
+
 // SweepRun is one run of a sweep.
 type SweepRun struct {
 	Values []string // one for each key
@@ -215,6 +226,9 @@ func (s *sweeper) finish(ctx context.Context) (*SweepResult, error) {
 	}
 	if failures == len(runs) {
 		return nil, cmp.Or(fault, ctx.Err())
+	}
+	if best := s.result.Best(); best >= 0 {
+		s.sheet.Mark(best, "best")
 	}
 	if err := cmp.Or(s.table.Write(s.result.Table), atomicfile.Write(s.result.Sheet, s.sheet.Write)); err != nil {
 		return nil, err

@@ -28,6 +28,8 @@ type Spec struct {
 	Pinned []string `json:"pinned,omitempty"`
 	// PinnedWarnings are the doubts about them, which hold for every job.
 	PinnedWarnings []string `json:"pinned_warnings,omitempty"`
+	// PinnedFor describes the data that they were chosen on. It is nil if that is not known.
+	PinnedFor *Likeness `json:"pinned_for,omitempty"`
 	// Force ignores the journal.
 	Force bool `json:"force,omitempty"`
 	// Workers is the number of jobs at a time; 0 means one for each core.
@@ -47,6 +49,8 @@ type Job struct {
 	// Record is nil unless the job is done or has failed.
 	Record *journal.Record `json:"-"`
 	recipe *recipe
+	// earlier holds all records of its output, whatever their input.
+	earlier []*journal.Record
 }
 
 // State says where a job stands.
@@ -76,6 +80,7 @@ type Batch struct {
 	recipes  recipes
 	// stackHashes holds a func() journal.File for each stack, which all its frames share.
 	stackHashes sync.Map
+	replaced    replaced
 }
 
 // Open loads the pipeline and starts its plugins, which run until Close.

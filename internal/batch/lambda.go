@@ -7,9 +7,13 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strconv"
+	"strings"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/batch/journal"
 	"github.com/recon/recon/internal/system/atomicfile"
 )
 
@@ -17,10 +21,11 @@ const choiceVersion = 1
 
 // Choice holds the lambdas for a whole batch.
 type Choice struct {
-	Version  int      `json:"version"`
-	From     string   `json:"from"` // the input that they were chosen on
-	Set      []string `json:"set"`
-	Warnings []string `json:"warnings,omitempty"`
+	Version  int       `json:"version"`
+	From     string    `json:"from"` // the input that they were chosen on
+	Set      []string  `json:"set"`
+	Warnings []string  `json:"warnings,omitempty"`
+	For      *Likeness `json:"for,omitempty"`
 }
 
 // PinLambdas makes all jobs use the lambdas of the first that can choose any. The choice
@@ -47,7 +52,7 @@ func (b *Batch) PinLambdas(ctx context.Context, search bool) (c Choice, err erro
 			err = b.explainStop(writeJSON(path, c))
 		}
 	}
-	if b.Pinned, b.PinnedWarnings = c.Set, c.Warnings; err != nil {
+	if b.Pinned, b.PinnedWarnings, b.PinnedFor = c.Set, c.Warnings, c.For; err != nil {
 		return c, err
 	}
 	return c, b.findRecipes()
@@ -57,7 +62,7 @@ func (b *Batch) PinLambdas(ctx context.Context, search bool) (c Choice, err erro
 func (b *Batch) chooseLambdas(ctx context.Context) (c Choice) {
 	for i := 0; c.Set == nil && ctx.Err() == nil && i < len(b.Jobs); i++ {
 		if job := &b.Jobs[i]; job.recipe.automatic {
-			result := b.search(ctx, job)
+			result := b.search(ctx, job, &c)
 			for _, lambda := range result.Lambdas() {
 				c.From, c.Set = b.Label(job), append(c.Set, lambda.Assignment())
 			}
@@ -71,8 +76,8 @@ func (b *Batch) chooseLambdas(ctx context.Context) (c Choice) {
 	return c
 }
 
-// search runs a job up to its first step, by which the lambdas are known. The result is empty if that fails.
-func (b *Batch) search(ctx context.Context, job *Job) *pipeline.Result {
+// search runs a job up to its first step, by which the lambdas are known, and describes its data in c. The result is empty if that fails.
+func (b *Batch) search(ctx context.Context, job *Job, c *Choice) *pipeline.Result {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	series := b.pipeline.NewSeries()
@@ -81,11 +86,32 @@ func (b *Batch) search(ctx context.Context, job *Job) *pipeline.Result {
 		return &pipeline.Result{}
 	}
 	item := pipeline.Item{Input: job.Input, Stack: stack, Frame: job.Frame, Set: job.recipe.set}
+	item.Inspect = func(data framework.Array[float64]) error {
+		c.For = likenessOf(data)
+		return nil
+	}
 	result, err := series.Run(ctx, item, pipeline.RunOptions{Progress: func(solvers.Progress) { stop() }, Searching: b.Searching, DiscardInterrupted: true})
 	if err != nil {
 		return &pipeline.Result{}
 	}
 	return result
+}
+
+// pinnedLambdas returns those that a job's own settings do not replace.
+func (b *Batch) pinnedLambdas(job *Job) (lambdas []journal.Lambda) {
+	for _, assignment := range b.Pinned {
+		key, values, _ := strings.Cut(assignment, "=")
+		if slices.ContainsFunc(job.Set, func(own string) bool { return strings.HasPrefix(own, key+"=") }) {
+			continue
+		}
+		regularizer, _ := strconv.Atoi(strings.TrimSuffix(strings.TrimPrefix(key, "regularizer."), ".lambda"))
+		for text := range strings.SplitSeq(strings.Trim(values, "[]"), ",") {
+			if value, err := strconv.ParseFloat(text, 64); err == nil {
+				lambdas = append(lambdas, journal.Lambda{Regularizer: regularizer, Value: value})
+			}
+		}
+	}
+	return lambdas
 }
 
 func readJSON(path string, value any) error {

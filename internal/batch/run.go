@@ -43,6 +43,9 @@ func (b *Batch) Run(ctx context.Context, ended func(*Job)) error {
 	defer w.remove()
 	work, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
+	if err := b.claimOutputs(work, w); err != nil {
+		return err
+	}
 	workers := min(cmp.Or(b.Workers, runtime.GOMAXPROCS(0)), len(jobs))
 	r := &run{
 		Batch: b, workspace: w, journal: journal.NewWriter(statePath(b.Out, "journal"), w.name),

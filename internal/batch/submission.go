@@ -37,9 +37,10 @@ type submission struct {
 
 // Array is a job array that runs a submission's tasks from First on.
 type Array struct {
-	ID    string `json:"id"`
-	First int    `json:"first"`
-	Tasks int    `json:"tasks"`
+	ID      string `json:"id"`
+	Cluster string `json:"cluster,omitempty"`
+	First   int    `json:"first"`
+	Tasks   int    `json:"tasks"`
 }
 
 func readSubmission(folder string) (*submission, error) {
@@ -74,27 +75,40 @@ func (job *Job) identity(recipe string) string {
 
 // queuedJobs returns, by identity, when each job of a waiting or running task was submitted.
 func queuedJobs(ctx context.Context, out string) (map[string]time.Time, error) {
-	active, err := slurm.Active(ctx)
-	queued := map[string]time.Time{}
+	usual, err := slurm.Active(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	queued, queues := map[string]time.Time{}, map[string]map[string]bool{"": usual}
 	for _, folder := range submissions(out) {
+		tasks, err := activeTasks(ctx, folder, queues)
 		if err == nil {
-			err = addQueued(queued, folder, activeTasks(folder, active))
+			err = addQueued(queued, folder, tasks)
+		}
+		if err != nil {
+			return nil, err
 		}
 	}
-	return queued, err
+	return queued, nil
 }
 
-func activeTasks(folder string, active map[string]bool) (tasks []int) {
+// activeTasks asks each cluster once, and keeps its answer in queues.
+func activeTasks(ctx context.Context, folder string, queues map[string]map[string]bool) (tasks []int, err error) {
 	var arrays []Array
 	_ = readJSON(filepath.Join(folder, arraysName), &arrays) // there is none if nothing was sent
 	for _, a := range arrays {
+		if queues[a.Cluster] == nil {
+			if queues[a.Cluster], err = slurm.Active(ctx, a.Cluster); err != nil {
+				return nil, err
+			}
+		}
 		for i := range a.Tasks {
-			if active[fmt.Sprint(a.ID, "_", i)] {
+			if queues[a.Cluster][fmt.Sprint(a.ID, "_", i)] {
 				tasks = append(tasks, a.First+i)
 			}
 		}
 	}
-	return tasks
+	return tasks, nil
 }
 
 func addQueued(queued map[string]time.Time, folder string, tasks []int) error {

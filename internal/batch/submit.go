@@ -39,6 +39,9 @@ func (b *Batch) Submit(ctx context.Context, resources slurm.Resources, perTask i
 	for first := 0; err == nil && first < len(s.Tasks); first += limit {
 		err = b.submitArray(ctx, s, resources, Array{First: first, Tasks: min(limit, len(s.Tasks)-first)})
 	}
+	if errors.Is(err, slurm.ErrUnnumbered) {
+		return s.arrays, err // its tasks need the plan
+	}
 	if err != nil && s.arrays == nil {
 		_ = os.RemoveAll(s.folder)
 	} else if err != nil {
@@ -80,7 +83,7 @@ func (b *Batch) submitArray(ctx context.Context, s *submission, resources slurm.
 	}
 	// A signal must not come between the submission and the note of it.
 	command := []string{self, "batch", "task", s.folder, strconv.Itoa(a.First)}
-	if a.ID, err = slurm.Submit(context.WithoutCancel(ctx), slurm.Array{Resources: resources, Tasks: a.Tasks, Command: command, Logs: s.folder}); err != nil {
+	if a.ID, a.Cluster, err = slurm.Submit(context.WithoutCancel(ctx), slurm.Array{Resources: resources, Tasks: a.Tasks, Command: command, Logs: s.folder}); err != nil {
 		return err
 	}
 	for _, job := range slices.Concat(s.Tasks[a.First:][:a.Tasks]...) {

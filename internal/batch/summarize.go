@@ -24,10 +24,13 @@ func (b *Batch) Summarize() ([]string, error) {
 	defer w.remove()
 	s := summary.Batch{Title: filepath.Base(b.Pipeline), Frames: b.Frames, Rows: b.rows}
 	paths, errs := []string{filepath.Join(b.Out, summaryName), filepath.Join(b.Out, indexName)}, make([]error, 2)
+	marks := []string{summary.CSVMark, summary.HTMLMark}
 	var group sync.WaitGroup
 	for i, write := range []func(io.Writer) error{s.WriteCSV, s.WriteHTML} {
 		group.Go(func() {
-			defer atomicfile.Track(paths[i], w.path).Close()
+			receipt := atomicfile.Track(paths[i], w.path)
+			defer receipt.Close()
+			receipt.Replacing = func(target string) error { return b.keepForeign(target, filepath.Base(paths[i]), marks[i]) }
 			errs[i] = atomicfile.Write(paths[i], write)
 		})
 	}
@@ -41,6 +44,9 @@ func (b *Batch) rows(visit func(summary.Row) bool) {
 		row := summary.Row{Input: job.Input, Frame: job.Frame, State: job.State.String(), Set: job.recipe.set, Record: job.Record}
 		if job.State == Done {
 			row.Files, row.Thumbnail = job.names(), job.thumbnail
+			if row.Lambdas = job.Record.Lambdas; row.Lambdas == nil {
+				row.Lambdas = b.pinnedLambdas(job)
+			}
 		}
 		if !visit(row) {
 			return

@@ -17,8 +17,8 @@ func (b *Batch) Survey(ctx context.Context) error {
 	}
 	return array.Parallel(len(b.Jobs), func(_ *struct{}, i int) error {
 		job := &b.Jobs[i]
-		if job.State, job.Record = Missing, nil; !b.Force {
-			job.State, job.Record = b.judge(job, j.Of(job.Output))
+		if job.State, job.Record, job.earlier = Missing, nil, j.Of(job.Output); !b.Force {
+			job.State, job.Record = b.judge(job, job.earlier)
 		}
 		return ctx.Err()
 	})

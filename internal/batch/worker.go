@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"image"
 	"io"
 	"os"
 	"path/filepath"
@@ -12,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/batch/journal"
@@ -23,9 +25,12 @@ import (
 // ticket is a job on its way through the stages.
 type ticket struct {
 	*Job
-	record  *journal.Record
-	result  *pipeline.Result // nil if the job failed
-	release func()           // gives back its memory
+	record *journal.Record
+	result *pipeline.Result // nil if the job failed
+	// data is a small picture of the input.
+	data           image.Image
+	lambdaWarnings []string
+	release        func() // gives back its memory
 }
 
 // worker does one job at a time, with operators and plugin processes of its own.
@@ -58,7 +63,7 @@ func (w *worker) close() {
 func (w *worker) solve(ctx context.Context, t *ticket) bool {
 	var receipts []*atomicfile.Receipt
 	for _, name := range t.names() {
-		receipts = append(receipts, atomicfile.Track(filepath.Join(w.Out, name), w.scratch))
+		receipts = append(receipts, w.track(t, name))
 		defer receipts[len(receipts)-1].Close()
 	}
 	start := time.Now()
@@ -76,11 +81,14 @@ func (w *worker) solve(ctx context.Context, t *ticket) bool {
 		}
 		return false
 	case err == nil:
-		result.Warnings = slices.Concat(w.PinnedWarnings, result.Warnings)
+		result.Warnings = slices.Concat(t.lambdaWarnings, result.Warnings)
 		err = t.describe(result, receipts)
 	}
 	if t.record.Time, t.record.Seconds = time.Now().UTC(), time.Since(start).Round(time.Microsecond).Seconds(); err != nil {
 		t.record.Error = strings.TrimPrefix(err.Error(), w.Pipeline+": batch: ")
+		if path := filepath.Join(w.Out, t.Output); receipts[0].Info == nil && exists(path) {
+			t.record.Error += fmt.Sprintf("\n%s is not from this run, and was left as it is", path)
+		}
 	}
 	return true
 }
@@ -106,6 +114,19 @@ func (w *worker) attempt(ctx context.Context, t *ticket) (result *pipeline.Resul
 	if item.Stack, err = w.stacks.take(w.series, t.Job); err != nil {
 		return nil, err
 	}
+	pinned := w.PinnedFor
+	t.lambdaWarnings = w.PinnedWarnings
+	item.Inspect = func(data framework.Array[float64]) error {
+		if err := pinned.admits(data); err != nil {
+			return err
+		}
+		t.data = summary.Thumbnail(data)
+		return nil
+	}
+	if result, err = w.resume(ctx, item, w.checkpoint(t)); !errors.Is(err, errUnlike) {
+		return result, err
+	}
+	pinned, item.Set, t.lambdaWarnings = nil, t.Set, []string{err.Error()}
 	return w.resume(ctx, item, w.checkpoint(t))
 }
 
@@ -149,7 +170,7 @@ func (w *worker) record(t *ticket) {
 		state = Done
 		path := filepath.Join(w.Out, t.thumbnail())
 		receipt := atomicfile.Track(path, w.scratch)
-		err := atomicfile.Write(path, func(dst io.Writer) error { return w.thumbnails.Write(dst, t.result.Array()) })
+		err := atomicfile.Write(path, func(dst io.Writer) error { return w.thumbnails.Write(dst, t.data, summary.Thumbnail(t.result.Array())) })
 		if receipt.Close(); err != nil {
 			w.stop(err)
 		}

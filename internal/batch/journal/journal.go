@@ -39,7 +39,9 @@ type Record struct {
 	Input File      `json:"input"`
 	// Files are the result, and then the further outputs in the order of their names.
 	Files []File `json:"files,omitempty"`
-	Error string `json:"error,omitempty"`
+	// Replaced holds the new paths of the files that were in their way.
+	Replaced []string `json:"replaced,omitempty"`
+	Error    string   `json:"error,omitempty"`
 
 	Status     string   `json:"status,omitempty"`
 	Solver     string   `json:"solver,omitempty"`

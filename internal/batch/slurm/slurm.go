@@ -19,6 +19,8 @@ import (
 type Resources struct {
 	Partition, Time, Memory string
 	CPUs                    int
+	// Throttle is the most tasks of an array that run at once.
+	Throttle int
 	// Options are further options of sbatch.
 	Options []string
 }
@@ -36,11 +38,14 @@ type Array struct {
 // shell parses, and takes the shell's place, so that it gets Slurm's signals.
 const script = "#!/bin/sh\nexec \"$@\"\n"
 
-// Submit queues an array, and returns its job number.
-func Submit(ctx context.Context, a Array) (string, error) {
+// ErrUnnumbered is the error of a submission that sbatch took without giving its number.
+var ErrUnnumbered = errors.New("the job may be queued all the same, so look in squeue before you submit again")
+
+// Submit queues an array. It returns its job number, and its cluster if that is another than the usual one.
+func Submit(ctx context.Context, a Array) (id, cluster string, err error) {
 	path := filepath.Join(a.Logs, "task.sh")
 	if err := os.WriteFile(path, []byte(script), 0o666); err != nil {
-		return "", err
+		return "", "", err
 	}
 	args := []string{"--parsable", "--job-name=recon", "--nodes=1", "--ntasks=1", "--open-mode=append", "--output=" + logPattern(a.Logs)}
 	for _, option := range [][2]string{{"partition", a.Partition}, {"time", a.Time}, {"mem", a.Memory}} {
@@ -51,17 +56,21 @@ func Submit(ctx context.Context, a Array) (string, error) {
 	if a.CPUs > 0 {
 		args = append(args, fmt.Sprint("--cpus-per-task=", a.CPUs))
 	}
-	args = append(append(args, a.Options...), fmt.Sprint("--array=0-", a.Tasks-1), path)
+	tasks := fmt.Sprint("--array=0-", a.Tasks-1)
+	if a.Throttle > 0 {
+		tasks += fmt.Sprint("%", a.Throttle)
+	}
+	args = append(append(args, a.Options...), tasks, path)
 	output, err := call(ctx, "sbatch", append(args, a.Command...)...)
 	if err != nil {
-		return "", err
+		return "", "", err
 	}
 	// A site may print a notice first, and a cluster's name follows a semicolon.
-	id, _, _ := strings.Cut(output[strings.LastIndexByte(output, '\n')+1:], ";")
+	id, cluster, _ = strings.Cut(output[strings.LastIndexByte(output, '\n')+1:], ";")
 	if _, err := strconv.ParseUint(id, 10, 64); err != nil {
-		return "", fmt.Errorf("sbatch printed %q instead of a job number", output)
+		return "", "", fmt.Errorf("sbatch printed %q instead of a job number; %w", output, ErrUnnumbered)
 	}
-	return id, nil
+	return id, cluster, nil
 }
 
 // logPattern gives up on a folder with a backslash, which turns Slurm's patterns off.
@@ -95,9 +104,13 @@ func arrayLimit(config string) (int, error) {
 	return limit, nil
 }
 
-// Active returns the user's tasks that are waiting or running, as in "1234_7".
-func Active(ctx context.Context) (map[string]bool, error) {
-	output, err := call(ctx, "squeue", "--me", "--all", "--noheader", "--array", "--format=%F_%K")
+// Active returns the user's tasks that are waiting or running, as in "1234_7". The cluster is empty for the usual one.
+func Active(ctx context.Context, cluster string) (map[string]bool, error) {
+	args := []string{"--me", "--all", "--noheader", "--array", "--format=%F_%K"}
+	if cluster != "" {
+		args = append(args, "--clusters="+cluster)
+	}
+	output, err := call(ctx, "squeue", args...)
 	tasks := map[string]bool{}
 	for _, task := range strings.Fields(output) {
 		tasks[task] = true
@@ -109,9 +122,9 @@ func call(ctx context.Context, name string, args ...string) (string, error) {
 	var complaint bytes.Buffer
 	cmd := exec.CommandContext(ctx, name, args...)
 	cmd.Stderr = &complaint
-	// A user's defaults for squeue would hide tasks, or show those that have ended.
+	// A user's defaults for squeue would hide tasks, or show those that have ended. An sbatch that waits fails if a task does.
 	for _, variable := range cmd.Environ() {
-		if !strings.HasPrefix(variable, "SQUEUE_") {
+		if !strings.HasPrefix(variable, "SQUEUE_") && !strings.HasPrefix(variable, waitVariable+"=") {
 			cmd.Env = append(cmd.Env, variable)
 		}
 	}

@@ -26,10 +26,15 @@ type Row struct {
 	Set   []string
 	// Record is nil for a job that has not ended.
 	Record *journal.Record
+	// Lambdas were chosen automatically, for this job or once for all.
+	Lambdas []journal.Lambda
 	// Files and Thumbnail, which only a finished job has, are relative to the page.
 	Files     []string
 	Thumbnail func() string
 }
+
+// CSVMark is how every table starts.
+const CSVMark = "input,frame,output,state,"
 
 // WriteCSV writes a row for each job.
 func (b Batch) WriteCSV(dst io.Writer) error {
@@ -39,7 +44,7 @@ func (b Batch) WriteCSV(dst io.Writer) error {
 		}
 	}
 	w := csv.NewWriter(dst)
-	_ = w.Write([]string{"input", "frame", "output", "state", "status", "solver", "iterations", "objective", "lambda", "seconds", "settings", "warnings", "error"})
+	_ = w.Write([]string{"input", "frame", "output", "state", "status", "solver", "iterations", "objective", "lambda", "seconds", "settings", "warnings", "error", "replaced"})
 	for row := range b.Rows {
 		_ = w.Write(b.cells(row)) // the writer keeps its first error
 	}
@@ -76,16 +81,16 @@ func (b Batch) cells(row Row) []string {
 		objective = number(*r.Objective)
 	}
 	return []string{
-		text(row.Input), frame, text(output), row.State, text(r.Status), text(r.Solver), iterations, objective, lambdas(&r), seconds,
-		text(strings.Join(row.Set, " ")), text(strings.Join(r.Warnings, " | ")), text(r.Error),
+		text(row.Input), frame, text(output), row.State, text(r.Status), text(r.Solver), iterations, objective, lambdas(row.Lambdas), seconds,
+		text(strings.Join(row.Set, " ")), text(strings.Join(r.Warnings, " | ")), text(r.Error), text(strings.Join(r.Replaced, " | ")),
 	}
 }
 
 func number(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
 
-func lambdas(r *journal.Record) string {
-	values := make([]string, len(r.Lambdas))
-	for i, lambda := range r.Lambdas {
+func lambdas(chosen []journal.Lambda) string {
+	values := make([]string, len(chosen))
+	for i, lambda := range chosen {
 		values[i] = number(lambda.Value)
 	}
 	return strings.Join(values, " ")

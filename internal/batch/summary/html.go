@@ -32,6 +32,9 @@ func (p page) printf(format string, args ...any) {
 	_, _ = fmt.Fprintf(p, format, args...)
 }
 
+// HTMLMark is near the start of every page.
+const HTMLMark = ": batch</title>"
+
 // WriteHTML writes a page that needs no server and runs no script.
 func (b Batch) WriteHTML(dst io.Writer) error {
 	p, counts := page{bufio.NewWriter(dst), b.Frames}, map[string]int{}
@@ -56,7 +59,7 @@ func (b Batch) WriteHTML(dst io.Writer) error {
 		p.unfinished(b)
 	}
 	if counts["done"] > 0 {
-		p.printf("<h2>Results</h2>\n<p>Each picture has its own scale. A volume shows its largest values along the first axis.</p>\n<main>\n")
+		p.printf("<h2>Results</h2>\n<p>The data are on the left, and the result on the right. Each has its own scale. A volume shows its largest values along the first axis.</p>\n<main>\n")
 		for row := range b.Rows {
 			p.result(row)
 		}
@@ -93,7 +96,7 @@ func (p page) result(row Row) {
 	r := row.Record
 	p.printf(`<figure><a href="./%s"><img loading="lazy" alt="" src="%s">%s</a><figcaption>%s, %d iterations`,
 		url.PathEscape(row.Files[0]), row.Thumbnail(), row.Files[0], r.Status, r.Iterations)
-	for _, lambda := range r.Lambdas {
+	for _, lambda := range row.Lambdas {
 		p.printf(", λ&nbsp;%.3g", lambda.Value)
 	}
 	for _, name := range row.Files[1:] {

@@ -3,6 +3,7 @@ package summary
 import (
 	"image"
 	"image/color"
+	"image/draw"
 	"image/png"
 	"io"
 	"math"
@@ -24,13 +25,39 @@ type onePool struct{ kept *png.EncoderBuffer }
 func (p *onePool) Get() *png.EncoderBuffer  { return p.kept }
 func (p *onePool) Put(b *png.EncoderBuffer) { p.kept = b }
 
-// Write draws an array as PNG, and overwrites its values. A signal becomes a curve, a last
-// axis of three is colour, and further leading axes are reduced to their largest magnitude.
-func (t *Thumbnailer) Write(w io.Writer, a framework.Array[float64]) error {
+// Write puts the pictures of the data and the result side by side, in one PNG.
+func (t *Thumbnailer) Write(w io.Writer, before, after image.Image) error {
+	const gap = 4
+	left, right := before.Bounds(), after.Bounds().Add(image.Pt(before.Bounds().Dx()+gap, 0))
+	var both draw.Image = image.NewNRGBA(left.Union(right))
+	greyBefore, _ := before.(*image.Gray)
+	if greyAfter, _ := after.(*image.Gray); greyBefore != nil && greyAfter != nil {
+		both = sideBySide(greyBefore, greyAfter, right.Min.X)
+	} else {
+		draw.Draw(both, left, before, image.Point{}, draw.Src)
+		draw.Draw(both, right, after, image.Point{}, draw.Src)
+	}
 	encoder := png.Encoder{CompressionLevel: png.BestSpeed, BufferPool: &t.buffers}
+	return encoder.Encode(w, both)
+}
+
+// sideBySide copies rows, as package draw is slow on grey pictures.
+func sideBySide(left, right *image.Gray, offset int) *image.Gray {
+	both := image.NewGray(left.Rect.Union(right.Rect.Add(image.Pt(offset, 0))))
+	for i, part := range []*image.Gray{left, right} {
+		for row := range part.Rect.Dy() {
+			copy(both.Pix[row*both.Stride+i*offset:], part.Pix[row*part.Stride:][:part.Rect.Dx()])
+		}
+	}
+	return both
+}
+
+// Thumbnail draws an array, and overwrites its values. A signal becomes a curve, a last
+// axis of three is colour, and further leading axes are reduced to their largest magnitude.
+func Thumbnail(a framework.Array[float64]) image.Image {
 	shape := slices.DeleteFunc(slices.Clone(a.Shape), func(n int) bool { return n == 1 })
 	if len(shape) < 2 {
-		return encoder.Encode(w, curve(a.Data))
+		return curve(a.Data)
 	}
 	channels := 1
 	if len(shape) > 2 && shape[len(shape)-1] == 3 {
@@ -45,7 +72,7 @@ func (t *Thumbnailer) Write(w io.Writer, a framework.Array[float64]) error {
 			}
 		}
 	}
-	return encoder.Encode(w, picture(plane, rows, cols, channels))
+	return picture(plane, rows, cols, channels)
 }
 
 // picture shows a plane's range of values in 8 bits. It stretches an array that would otherwise be a sliver.

@@ -46,6 +46,9 @@ func (s *Sheet) Add(f Field, note string) {
 // Skip leaves an empty frame for a result that could not be had.
 func (s *Sheet) Skip(name, note string) { s.tiles = append(s.tiles, tile{view{name: name}, note}) }
 
+// Mark puts a word before the title of the i-th tile.
+func (s *Sheet) Mark(i int, word string) { s.tiles[i].name = word + ": " + s.tiles[i].name }
+
 // Write draws the sheet as PNG.
 func (s *Sheet) Write(w io.Writer) error {
 	var planes []plane

@@ -71,6 +71,9 @@ func replace(path string, receipt *Receipt, write func(io.Writer) error) (err er
 	if err := receipt.sign(temp.Name()); err != nil {
 		return err
 	}
+	if err := receipt.announce(path); err != nil {
+		return err
+	}
 	return os.Rename(temp.Name(), path)
 }
 

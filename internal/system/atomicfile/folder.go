@@ -53,6 +53,9 @@ func replaceFolder(path string, receipt *Receipt, write func(func(string, []byte
 	if err == nil {
 		err = receipt.signFolder(temp)
 	}
+	if err == nil {
+		err = receipt.announce(path)
+	}
 	if err != nil {
 		return err
 	}

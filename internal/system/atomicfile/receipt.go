@@ -18,6 +18,9 @@ type Receipt struct {
 	// Info and SHA256 are set by a successful Write.
 	Info   fs.FileInfo
 	SHA256 []byte
+	// Replacing, if not nil, is called once the new content is whole and has its SHA256, before it takes
+	// the place of whatever is at target. Its error ends the write.
+	Replacing func(target string) error
 
 	path, scratch string
 	hash          hash.Hash
@@ -74,4 +77,11 @@ func (r *Receipt) signFolder(temp string) error {
 		r.Info, err = digest.Stat(temp)
 	}
 	return err
+}
+
+func (r *Receipt) announce(target string) error {
+	if r == nil || r.Replacing == nil {
+		return nil
+	}
+	return r.Replacing(target)
 }
