@@ -37,10 +37,14 @@ func main() {
 	fmt.Fprintln(os.Stderr, "error:", printable(err.Error()))
 	if !started {
 		fmt.Fprintf(os.Stderr, "See \"%s --help\".\n", cmd.CommandPath())
-	} else if !errors.As(err, new(*framework.InputError)) || errors.As(err, new(*host.Error)) {
+	} else if !isBadInput(err) {
 		os.Exit(exitFailure)
 	}
 	os.Exit(exitBadInput)
+}
+
+func isBadInput(err error) bool {
+	return errors.As(err, new(*framework.InputError)) && !errors.As(err, new(*host.Error))
 }
 
 type cleanUpsKey struct{}
@@ -74,7 +78,7 @@ regularizers that a TOML pipeline names. To begin:
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newRunCommand(), newSimulateCommand(), newCheckCommand(), newInitCommand(), newListCommand(),
-		newBatchCommand(), newInfoCommand(), newConvertCommand(), newPluginCommand(), newSweepCommand(), newSchemaCommand())
+		newBatchCommand(), newInfoCommand(), newConvertCommand(), newPluginCommand(), newSweepCommand(), newSchemaCommand(), newCallCommand())
 	return root
 }
 

@@ -15,7 +15,7 @@ from urllib.parse import quote
 import grpc
 
 from . import _priors
-from ._declare import registry
+from ._declare import OperatorType, registry
 from ._pb import recon_plugin_v1_pb2 as pb
 from ._session import Session
 
@@ -37,7 +37,7 @@ def serve(*, version: str = "") -> None:
     faulthandler.enable()
     _outlast_signals()
     address = Path(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
-    server = _server(version)
+    server = make_server(version, registry, _priors.registry)
     server.add_insecure_port("unix:" + quote(address.as_posix(), safe="/:"))
     server.start()
     try:
@@ -58,13 +58,13 @@ def _outlast_signals() -> None:
         os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
 
 
-def _server(version: str) -> grpc.Server:
+def make_server(version: str, operators: list[OperatorType], regularizers: list[OperatorType]) -> grpc.Server:
     def describe(_request: pb.DescribeRequest, _context: object) -> pb.Description:
-        priors = [pb.RegularizerType(declaration=kind.message) for kind in _priors.registry]
-        return pb.Description(version=version, operators=[kind.message for kind in registry], regularizers=priors)
+        priors = [pb.RegularizerType(declaration=kind.message) for kind in regularizers]
+        return pb.Description(version=version, operators=[kind.message for kind in operators], regularizers=priors)
 
     def session(frames: Iterator[pb.Frame], _context: object) -> Iterator[pb.Frame]:
-        return Session(registry, _priors.registry).answer_all(frames)
+        return Session(operators, regularizers).answer_all(frames)
 
     methods: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
         "Describe": grpc.unary_unary_rpc_method_handler(

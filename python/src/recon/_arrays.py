@@ -1,0 +1,62 @@
+"""Puts arrays where recon can read them."""
+
+import json
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import InputError
+
+
+def real(value: Any, place: str) -> NDArray[Any]:
+    """Return an array of real numbers, in which masked entries are NaN."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{place} holds {array.dtype}, but must hold real numbers")
+    if np.ma.is_masked(value):
+        return np.where(value.mask, np.nan, array)
+    return array.astype(np.float64) if array.itemsize > 8 else array
+
+
+def file_name(value: Any, place: str) -> str:
+    return place + (".npz" if hasattr(value, "tocsr") else ".npy")
+
+
+def save(value: Any, place: str, folder: Path) -> str:
+    path = folder / file_name(value, place)
+    if hasattr(value, "tocsr"):
+        import_module("scipy.sparse").save_npz(path, value.tocsr(), compressed=False)
+    else:
+        np.save(path, real(value, place))
+    return str(path)
+
+
+def is_labelled(value: Any) -> bool:
+    """Tell an xarray DataArray."""
+    return hasattr(value, "dims") and hasattr(value, "coords")
+
+
+def save_input(y: Any, folder: Path) -> dict[str, str]:
+    """Return the keys of [input] that read the data. A Zarr store carries the names and steps of their axes."""
+    if not is_labelled(y):
+        return {"path": save(real(y, "y"), "y", folder)}
+    store, name = folder / "y.zarr", "y_values"
+    store.mkdir()
+    (store / ".zgroup").write_text('{"zarr_format": 2}')
+    _save_zarr(store / name, real(y, "y"), {"_ARRAY_DIMENSIONS": list(map(str, y.dims))})
+    for dim in y.dims:
+        if dim in y.coords and y[dim].dtype.kind in "iuf" and str(dim).isidentifier():
+            units = {"units": str(y[dim].attrs["units"])} if "units" in y[dim].attrs else {}
+            _save_zarr(store / dim, np.asarray(y[dim]), {"_ARRAY_DIMENSIONS": [dim], **units})
+    return {"path": str(store), "key": name}
+
+
+def _save_zarr(folder: Path, array: NDArray[Any], attributes: dict[str, Any]) -> None:
+    layout = {"zarr_format": 2, "shape": array.shape, "chunks": array.shape, "dtype": array.dtype.str, "order": "C"}
+    folder.mkdir()
+    (folder / ".zarray").write_text(json.dumps(layout | dict.fromkeys(["compressor", "filters", "fill_value"])))
+    (folder / ".zattrs").write_text(json.dumps(attributes))
+    array.tofile(folder / ".".join("0" * array.ndim))
