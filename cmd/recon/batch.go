@@ -65,6 +65,7 @@ func (c *batchCall) addFlags(cmd *cobra.Command) {
 	flags.StringVar(&c.format, "format", "", "the results' `EXTENSION`; by default that of the pipeline's output, or else npy")
 	flags.StringArrayVar(&c.lists, "list", nil, "take inputs, with settings of their own, from this text or CSV `FILE`; may be repeated")
 	flags.BoolVar(&c.spec.Frames, "frames", false, "reconstruct each frame along an input's first axis by itself")
+	flags.BoolVar(&c.spec.Stack, "stack", false, "with --frames, also join each input's results in one file")
 	flags.StringVar(&c.lambda, "lambda", "each", "`WHEN` to choose an automatic lambda: for \"each\" input, or \"once\" for all")
 	flags.IntVarP(&c.spec.Workers, "jobs", "j", 0, "solve `N` inputs at a time; by default one for each core, as far as memory allows")
 	flags.DurationVar(&c.spec.CheckpointEvery, "checkpoint-every", 5*time.Minute, "the `TIME` between the checkpoints of a long solve")
@@ -82,6 +83,8 @@ func (c *batchCall) check(cmd *cobra.Command, args []string) error {
 		return errors.New("batch needs a folder for the results; give --out")
 	case c.lambda != "each" && c.lambda != "once":
 		return fmt.Errorf(`--lambda is %q, but must be "each" or "once"; for a number, use --set regularizer.0.lambda=0.01`, c.lambda)
+	case c.spec.Stack && !c.spec.Frames:
+		return errors.New("--stack joins the results of --frames; add that, or leave it out")
 	case c.spec.Workers < 0:
 		return errors.New("--jobs cannot be negative; leave it out for one job on each core")
 	case c.spec.CheckpointEvery <= 0:

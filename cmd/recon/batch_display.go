@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -24,6 +25,7 @@ func (d *batchDisplay) addFlags(cmd *cobra.Command) {
 
 // conclude writes the summary and prints the counts. Its error says that jobs have failed or been lost.
 func (d batchDisplay) conclude(cmd *cobra.Command, b *batch.Batch, skipped int) error {
+	stacks, unjoined := b.JoinStacks()
 	paths, err := b.Summarize()
 	reportReplaced(cmd, b)
 	failed := reportFailures(cmd, b)
@@ -31,9 +33,16 @@ func (d batchDisplay) conclude(cmd *cobra.Command, b *batch.Batch, skipped int) 
 		warner(cmd)(counted(warned, "result") + " had warnings, which the summary lists")
 	}
 	if err == nil && !d.asJSON {
-		defer func() { _ = printText(cmd, "wrote %s\n", strings.Join(paths, " and ")) }()
+		defer func() { _ = printText(cmd, "wrote %s\n", strings.Join(paths, " and ")+joined(stacks)) }()
 	}
-	return cmp.Or(d.printCounts(cmd, b, skipped), err, failed)
+	return cmp.Or(d.printCounts(cmd, b, skipped), err, unjoined, failed)
+}
+
+func joined(stacks []string) string {
+	if stacks == nil {
+		return ""
+	}
+	return fmt.Sprintf("\njoined the frames in %s, such as %s", counted(len(stacks), "file"), printable(stacks[0]))
 }
 
 func reportReplaced(cmd *cobra.Command, b *batch.Batch) {
@@ -41,7 +50,7 @@ func reportReplaced(cmd *cobra.Command, b *batch.Batch) {
 		const mostNames = 3
 		shown := names
 		if len(names) > mostNames {
-			shown = append(names[:mostNames:mostNames], "and more")
+			shown = slices.Concat(names[:mostNames], []string{"and more"})
 		}
 		warner(cmd)(printable(fmt.Sprintf("moved %s to %s; no batch had written them for these inputs (%s)",
 			counted(len(names), "file"), folder, strings.Join(shown, ", "))))

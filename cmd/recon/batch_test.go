@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -36,6 +37,30 @@ func TestBatchOfFrames(t *testing.T) {
 	if got := l.batch(exitFailure, args...); got.Skipped != 5 || got.Done != 6 {
 		t.Errorf("resumed with %+v", got)
 	}
+}
+
+func TestBatchJoinsFrames(t *testing.T) {
+	l := newLab(t, batchPipeline)
+	l.scene("movie.npy", 1, 5, 12, 16)
+	read := func(name string) []float64 {
+		file := optest.Must(datafile.Open(l.path(name), datafile.Options{}))
+		defer func() { _ = file.Close() }()
+		return optest.Must(datafile.ReadDense[float64](file))
+	}
+	for _, format := range []string{"npy", "tif", "ome.tif", "h5"} {
+		for _, lambda := range []string{"0.01", "0.02"} {
+			l.batch(0, "p.toml", "movie.npy", "--frames", "--stack", "--out", "out", "--format", format, "--set", "regularizer.0.lambda="+lambda)
+			var want []float64
+			for i := range 5 {
+				want = append(want, read(fmt.Sprintf("out/movie_%05d.%s", i, format))...)
+			}
+			if !slices.Equal(read("out/movie."+format), want) || l.glob("out/replaced") != nil {
+				t.Errorf("the %s stack differs from its frames, or was set aside", format)
+			}
+		}
+	}
+	l.expect(l.finish(l.start("batch", "p.toml", "movie.npy", "--frames", "--stack", "--out", "."), exitBadInput), "would be overwritten")
+	l.expect(l.finish(l.start("batch", "p.toml", "movie.npy", "--frames", "--stack", "--out", "out", "--format", "png"), exitBadInput), "holds stacks")
 }
 
 func TestBatchChoosesLambda(t *testing.T) {

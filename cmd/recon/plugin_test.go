@@ -34,7 +34,7 @@ func TestPluginScripts(t *testing.T) {
 		Condition: func(string) (bool, error) { return python != "", nil }, // [python]
 		Setup: func(env *testscript.Env) error {
 			if env.Vars = append(env.Vars, vars...); python != "" {
-				env.Setenv("PATH", filepath.Dir(python)+":"+env.Getenv("PATH"))
+				env.Setenv("PATH", withPython(env.Getenv("PATH"), python))
 			}
 			return nil
 		},
@@ -48,4 +48,10 @@ func goCommand(t *testing.T, args ...string) string {
 		t.Fatalf("go %v: %v\n%s", args, err, output)
 	}
 	return strings.TrimSpace(string(output))
+}
+
+// withPython puts an interpreter's folder second on a PATH. The first has the recon under test, and that folder may have another.
+func withPython(path, python string) string {
+	own, rest, _ := strings.Cut(path, ":")
+	return own + ":" + filepath.Dir(python) + ":" + rest
 }

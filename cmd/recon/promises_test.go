@@ -4,7 +4,6 @@ package main
 
 import (
 	"os"
-	"path/filepath"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -18,7 +17,7 @@ func TestTheFirstReleasesFilesAndPluginsStillWork(t *testing.T) {
 		Condition: func(string) (bool, error) { return python != "", nil }, // [python]
 		Setup: func(env *testscript.Env) error {
 			if python != "" {
-				env.Setenv("PATH", filepath.Dir(python)+":"+env.Getenv("PATH"))
+				env.Setenv("PATH", withPython(env.Getenv("PATH"), python))
 			}
 			return os.CopyFS(env.WorkDir, os.DirFS("testdata/release1"))
 		},

@@ -76,6 +76,8 @@ type Plugin struct {
 	Name, Version string
 	Path          string // of the executable
 	SHA256        string // of the executable, in hexadecimal
+	// Code is the plugin's own hash of its code outside the executable, and is empty if it gives none.
+	Code string
 }
 
 // Plugins lists the plugins that the pipeline uses. It reads each executable for its hash.

@@ -96,6 +96,7 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	if err := b.judgeSolve(solved, b.BlameSolver(err)); err != nil {
 		return nil, err
 	}
+	solved.Certified = solved.Certified && !b.AllowsApproximateAdjoints()
 	if solved.Noise > 0 && !b.Solver.Args.Has("noise") {
 		b.Estimate("solver.noise", solved.Noise)
 	}

@@ -24,6 +24,8 @@ type Spec struct {
 	Out        string   `json:"out"`
 	// Frames makes a job of each index of an input's first axis.
 	Frames bool `json:"frames,omitempty"`
+	// Stack also joins the frames' results of each input in one file.
+	Stack bool `json:"stack,omitempty"`
 	// Pinned holds the assignments of the lambdas that were chosen once for all.
 	Pinned []string `json:"pinned,omitempty"`
 	// PinnedWarnings are the doubts about them, which hold for every job.

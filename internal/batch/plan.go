@@ -25,6 +25,9 @@ func (b *Batch) Plan(entries []inputs.Entry, format string) error {
 	if err := datafile.CheckWrite(filepath.Join(b.Out, "NAME"+extension), []int{2, 2}, datafile.WriteOptions{}); err != nil {
 		return badInput("%w; check --out and --format", err)
 	}
+	if err := datafile.CheckWrite(filepath.Join(b.Out, "NAME"+extension), []int{2, 2, 2}, datafile.WriteOptions{}); b.Stack && err != nil {
+		return badInput("%w; --stack needs a --format that holds stacks, such as npy or tif", err)
+	}
 	b.Jobs = make([]Job, 0, len(entries))
 	writers := map[string]int{folded(summaryName): -1, folded(indexName): -1}
 	for _, e := range entries {
@@ -79,7 +82,11 @@ func (b *Batch) countFrames(path string, r *recipe) int {
 var errRepeated = errors.New("the same job is asked for twice")
 
 func (b *Batch) add(job Job, writers map[string]int) error {
-	for _, name := range job.names() {
+	names := job.names()
+	if b.Stack && job.Frame == 0 {
+		names = append(names, job.stackName())
+	}
+	for _, name := range names {
 		other, taken := writers[folded(name)]
 		switch {
 		case !taken:

@@ -32,6 +32,9 @@ func newRecipes(p *pipeline.Pipeline) (recipes, error) {
 	plugins, err := p.Plugins()
 	for _, plugin := range plugins {
 		r.plugins = append(r.plugins, plugin.SHA256, plugin.Version)
+		if plugin.Code != "" {
+			r.plugins = append(r.plugins, plugin.Code)
+		}
 	}
 	return r, err
 }

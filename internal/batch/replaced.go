@@ -63,16 +63,16 @@ func exists(path string) bool {
 	return err == nil
 }
 
-// track lets a job's output replace only its like, or what a batch wrote for the same input. Any other file is set aside.
-func (w *worker) track(t *ticket, name string) *atomicfile.Receipt {
-	receipt := atomicfile.Track(filepath.Join(w.Out, name), w.scratch)
+// track lets an output replace only its like, or what a batch wrote for the same input. Any other file is set aside.
+func (b *Batch) track(name, scratch string, record *journal.Record, earlier []*journal.Record) *atomicfile.Receipt {
+	receipt := atomicfile.Track(filepath.Join(b.Out, name), scratch)
 	receipt.Replacing = func(target string) error {
 		if !exists(target) {
 			return nil
 		}
 		var own []journal.File
-		for _, r := range t.earlier {
-			if r.Input.SHA256 == t.record.Input.SHA256 {
+		for _, r := range earlier {
+			if r.Input.SHA256 == record.Input.SHA256 {
 				own = append(own, r.Files...)
 			}
 		}
@@ -81,9 +81,9 @@ func (w *worker) track(t *ticket, name string) *atomicfile.Receipt {
 		if err == nil && (old.SHA256 == hex.EncodeToString(receipt.SHA256) || slices.ContainsFunc(own, isOld)) {
 			return nil
 		}
-		kept, err := w.setAside(target, name)
+		kept, err := b.setAside(target, name)
 		if err == nil {
-			t.record.Replaced = append(t.record.Replaced, kept)
+			record.Replaced = append(record.Replaced, kept)
 		}
 		return err
 	}

@@ -63,7 +63,7 @@ func (w *worker) close() {
 func (w *worker) solve(ctx context.Context, t *ticket) bool {
 	var receipts []*atomicfile.Receipt
 	for _, name := range t.names() {
-		receipts = append(receipts, w.track(t, name))
+		receipts = append(receipts, w.track(name, w.scratch, t.record, t.earlier))
 		defer receipts[len(receipts)-1].Close()
 	}
 	start := time.Now()

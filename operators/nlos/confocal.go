@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"slices"
 
 	"github.com/recon/recon/framework"
 )
@@ -19,7 +20,7 @@ func confocalType[T framework.Float]() framework.OperatorType[T] {
 	step.Choices = []string{"auto"}
 	rebin := &timing[len(timing)-1]
 	rebin.Kind, rebin.Default, rebin.Choices, rebin.Help = framework.Number, 1.0, []string{"auto"}, rebin.Help+`; "auto" makes it span under half the scan's spacing`
-	params := append(timing, width,
+	params := append(slices.Clone(timing), width,
 		metres("min_depth", nil, "of the volume's nearest plane from the wall; earlier bins are left out"),
 		metres("max_depth", nil, "of its farthest plane"),
 		step, reach,

@@ -55,7 +55,7 @@ func listedPairs[T framework.Float](args framework.Args[T]) (pairs []pair, posit
 	}
 	all := slices.Concat(from, to)
 	first := slices.Min(all)
-	if slices.ContainsFunc(all, func(v T) bool { return float64(v) != math.Floor(float64(v)) || !(v-first < mostPositions) }) {
+	if slices.ContainsFunc(all, func(v T) bool { return float64(v) != math.Floor(float64(v)) || v-first >= mostPositions }) {
 		return nil, 0, framework.BadParam("transmitters", "they and the receivers must be the whole numbers of at most %d elements, not their positions", mostPositions)
 	}
 	for i := range from {

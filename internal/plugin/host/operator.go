@@ -170,6 +170,9 @@ func (o *operator[T]) notFinite(method pb.Method, dst []T) error {
 // singleMismatch is what framework.CheckAdjoint allows in float32.
 var singleMismatch = math.Pow(kernel.Epsilon[float32](), 0.6)
 
+// Float32Only reports whether the operator has declared that it rounds as float32 does.
+func (o *operator[T]) Float32Only() bool { return o.offers.Float32Only }
+
 func (o *operator[T]) testAdjoint(p *Plugin, warn func(string)) error {
 	// The pipeline refuses what does not fit, but only after every operator is made.
 	if bytes := float64(2*(o.in.Size()+o.out.Size())+o.Workspace()) * float64(kernel.Size[T]()); bytes > memory.Limit() {
@@ -179,10 +182,15 @@ func (o *operator[T]) testAdjoint(p *Plugin, warn func(string)) error {
 	switch name := o.session.typeName; {
 	case err == nil || mismatch == 0:
 		return err
+	case mismatch <= singleMismatch && o.Float32Only():
+		return nil
+	case mismatch > singleMismatch && p.settings.ApproximateAdjoint:
+		warn(fmt.Sprintf("the adjoint of operator %q is off by %.2g, so the result is not the exact minimum, has no certificate, and may not settle", name, mismatch))
+		return nil
 	case mismatch <= singleMismatch:
 		warn(fmt.Sprintf("the adjoint of operator %q is off by %.0e, as if it worked in float32; a tight tolerance may be out of reach", name, mismatch))
 		return nil
 	default:
-		return o.session.fault(fmt.Errorf("operator %q: %w; \"recon plugin check %s\" tests it further", name, err, p.Name))
+		return o.session.fault(fmt.Errorf("operator %q: %w; \"recon plugin check %s\" tests it further, and approximate_adjoint = true in [plugin.%[3]s] accepts it", name, err, p.Name))
 	}
 }

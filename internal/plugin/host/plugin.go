@@ -27,6 +27,8 @@ type Settings struct {
 	Timeout time.Duration
 	// TrustAdjoint skips the test of each new operator's adjoint.
 	TrustAdjoint bool
+	// ApproximateAdjoint makes a failure of that test a warning.
+	ApproximateAdjoint bool
 	// Warn, if not nil, hears of faults that do not stop the work.
 	Warn func(message string)
 }
@@ -35,6 +37,8 @@ type Settings struct {
 type Plugin struct {
 	Executable
 	Version string
+	// Code identifies its code outside the executable, and is empty if it names none.
+	Code string
 	// Specs declare its operators, and RegularizerSpecs its regularizers, under their full names.
 	Specs, RegularizerSpecs []framework.Spec
 	// Warnings are the faults of its start.
@@ -57,7 +61,7 @@ func Start(ctx context.Context, e Executable, settings Settings) (*Plugin, error
 	if err != nil {
 		return nil, err
 	}
-	p.description, p.Version = c.description, c.description.Version
+	p.description, p.Version, p.Code = c.description, c.description.Version, c.description.Code
 	if p.Specs, err = wire.DecodeSpecs(c.description.Operators); err == nil {
 		p.RegularizerSpecs, err = wire.DecodeRegularizerSpecs(c.description.Regularizers)
 	}

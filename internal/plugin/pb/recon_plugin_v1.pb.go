@@ -563,9 +563,11 @@ func (*DescribeRequest) Descriptor() ([]byte, []int) {
 type Description struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The plugin's own version, for people and for records of runs.
-	Version       string             `protobuf:"bytes,1,opt,name=version,proto3" json:"version,omitempty"`
-	Operators     []*OperatorType    `protobuf:"bytes,2,rep,name=operators,proto3" json:"operators,omitempty"`
-	Regularizers  []*RegularizerType `protobuf:"bytes,3,rep,name=regularizers,proto3" json:"regularizers,omitempty"`
+	Version      string             `protobuf:"bytes,1,opt,name=version,proto3" json:"version,omitempty"`
+	Operators    []*OperatorType    `protobuf:"bytes,2,rep,name=operators,proto3" json:"operators,omitempty"`
+	Regularizers []*RegularizerType `protobuf:"bytes,3,rep,name=regularizers,proto3" json:"regularizers,omitempty"`
+	// A hash of the code that is not in the executable, if there is any. When it changes, a batch redoes its results.
+	Code          string `protobuf:"bytes,4,opt,name=code,proto3" json:"code,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -619,6 +621,13 @@ func (x *Description) GetRegularizers() []*RegularizerType {
 		return x.Regularizers
 	}
 	return nil
+}
+
+func (x *Description) GetCode() string {
+	if x != nil {
+		return x.Code
+	}
+	return ""
 }
 
 type RegularizerType struct {
@@ -2561,7 +2570,9 @@ type Created struct {
 	// Whether the operator's matrix has a negative entry.
 	Sign Sign `protobuf:"varint,14,opt,name=sign,proto3,enum=recon.plugin.v1.Sign" json:"sign,omitempty"`
 	// For a regularizer, which sets nothing else: it is a denoiser, and not a convex penalty.
-	Denoiser      bool `protobuf:"varint,15,opt,name=denoiser,proto3" json:"denoiser,omitempty"`
+	Denoiser bool `protobuf:"varint,15,opt,name=denoiser,proto3" json:"denoiser,omitempty"`
+	// The operator rounds as float32 does, in either precision.
+	Float32Only   bool `protobuf:"varint,16,opt,name=float32_only,json=float32Only,proto3" json:"float32_only,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2697,6 +2708,13 @@ func (x *Created) GetSign() Sign {
 func (x *Created) GetDenoiser() bool {
 	if x != nil {
 		return x.Denoiser
+	}
+	return false
+}
+
+func (x *Created) GetFloat32Only() bool {
+	if x != nil {
+		return x.Float32Only
 	}
 	return false
 }
@@ -3114,11 +3132,12 @@ var File_recon_plugin_v1_proto protoreflect.FileDescriptor
 const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\n" +
 	"\x15recon_plugin_v1.proto\x12\x0frecon.plugin.v1\"\x11\n" +
-	"\x0fDescribeRequest\"\xaa\x01\n" +
+	"\x0fDescribeRequest\"\xbe\x01\n" +
 	"\vDescription\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x12;\n" +
 	"\toperators\x18\x02 \x03(\v2\x1d.recon.plugin.v1.OperatorTypeR\toperators\x12D\n" +
-	"\fregularizers\x18\x03 \x03(\v2 .recon.plugin.v1.RegularizerTypeR\fregularizers\"R\n" +
+	"\fregularizers\x18\x03 \x03(\v2 .recon.plugin.v1.RegularizerTypeR\fregularizers\x12\x12\n" +
+	"\x04code\x18\x04 \x01(\tR\x04code\"R\n" +
 	"\x0fRegularizerType\x12?\n" +
 	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\"\x92\x02\n" +
 	"\fOperatorType\x12\x12\n" +
@@ -3266,7 +3285,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06output\x18\x03 \x01(\v2\x16.recon.plugin.v1.SpaceR\x06output\"p\n" +
 	"\x06Create\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
-	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\xe3\x04\n" +
+	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\x86\x05\n" +
 	"\aCreated\x12\x1b\n" +
 	"\tout_shape\x18\x01 \x03(\x03R\boutShape\x12\"\n" +
 	"\n" +
@@ -3284,7 +3303,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\aproduce\x18\f \x01(\bR\aproduce\x12K\n" +
 	"\vunavailable\x18\r \x03(\v2).recon.plugin.v1.Created.UnavailableEntryR\vunavailable\x12)\n" +
 	"\x04sign\x18\x0e \x01(\x0e2\x15.recon.plugin.v1.SignR\x04sign\x12\x1a\n" +
-	"\bdenoiser\x18\x0f \x01(\bR\bdenoiser\x1a>\n" +
+	"\bdenoiser\x18\x0f \x01(\bR\bdenoiser\x12!\n" +
+	"\ffloat32_only\x18\x10 \x01(\bR\vfloat32Only\x1a>\n" +
 	"\x10UnavailableEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\r\n" +

@@ -38,7 +38,7 @@ func Files(name, language string) (files []templates.File, steps string, err err
 	for _, source := range append(own, common...) {
 		template, _ := sources.ReadFile(source)
 		// A checkout on Windows may have added carriage returns, which break a script's first line.
-		text := strings.NewReplacer(placeholder, name, "\r", "").Replace(string(template))
+		text := strings.NewReplacer(placeholder, name, "@MODULE@", "recon_plugin_"+strings.ReplaceAll(name, "-", "_"), "\r", "").Replace(string(template))
 		file := strings.Replace(strings.TrimSuffix(path.Base(source), ".tmpl"), "NAME", name, 1)
 		if files = append(files, templates.File{Path: file, Content: []byte(text)}); file == "README.md" {
 			steps = commandsIn(text)

@@ -30,9 +30,13 @@ type trial[T framework.Float] struct {
 }
 
 func newTrial[T framework.Float](ctx context.Context, kind framework.OperatorType[T], args framework.Args[T], op framework.Operator[T]) *trial[T] {
+	epsilon := kernel.Epsilon[T]()
+	if declared, ok := op.(interface{ Float32Only() bool }); ok && declared.Float32Only() {
+		epsilon = kernel.Epsilon[float32]()
+	}
 	return &trial[T]{
 		ctx: ctx, kind: kind, args: args, op: op, n: op.InShape().Size(), m: op.OutShape().Size(),
-		limit: math.Pow(kernel.Epsilon[T](), 0.6),
+		limit: math.Pow(epsilon, 0.6),
 	}
 }
 

@@ -3,7 +3,7 @@
 result = recon.solve(y, operators=[{"type": "blur", "sigma": 2.0}], regularizers=[{"type": "tv"}])
 """
 
-from . import data, operators, regularizers  # type: ignore[attr-defined]  # the build writes them
+from . import data, operators, regularizers  # the build writes them
 from ._errors import InputError, ReconError, ReconWarning
 from ._result import Result
 from ._solve import run, solve

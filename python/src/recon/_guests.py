@@ -13,7 +13,7 @@ from ._tables import Table
 
 Shape = tuple[int, ...]
 # The plugin's executable only waits, so recon must not take its sleep for a hang.
-SETTINGS = {"python": {"timeout": 1e9}}
+SETTINGS = {"timeout": 1e9}
 FOLDER = str(Path(__file__).parent)
 
 
@@ -67,7 +67,7 @@ class Guests:
     def served(self, socket: Path) -> Iterator[None]:
         if os.name == "nt":
             raise InputError("on Windows, an operator or a denoiser in Python must be a plugin")
-        server = import_module("recon._sdk._serve").make_server("", self.operators, self.denoisers)
+        server = import_module("recon._sdk._serve").make_server(self.operators, self.denoisers)
         server.add_insecure_port(f"unix:{socket}")
         server.start()
         try:

@@ -89,7 +89,7 @@ class Call:
             self._send("interrupt")
             fields = self._follow(progress=False)
         x = np.empty(fields["shape"], fields["precision"])
-        if self.replies.readinto(memoryview(x).cast("B")) != x.nbytes:
+        if self.replies.readinto(x.data.cast("B")) != x.nbytes:
             raise self._death()
         return fields, x
 

@@ -58,8 +58,10 @@ def solve(
         "unknown": unknown,
         "solver": solver,
         "output": output,
-        "plugin": {**(plugin or {}), **(_guests.SETTINGS if guests else {})},
+        "plugin": plugin,
     }
+    if guests:
+        tables["plugin"] = {**(plugin or {}), "python": _guests.SETTINGS | (plugin or {}).get("python", {})}
     tables = _checked(tables)
     pipeline, arrays = _as_text(tables)
     size = values.nbytes + getattr(truth, "nbytes", 0) + sum(_bytes_of(array) for array in arrays.values())
@@ -69,10 +71,10 @@ def solve(
         if guests:
             stack.enter_context(guests.served(call.folder / "socket"))
             plugin_dirs = [_guests.FOLDER, *plugin_dirs]
-        request = {
+        request: Table = {
             "pipeline": os.devnull,
             "set": [_tables.assignment(key, table) for key, table in named.items()],
-            "plugin_dirs": list(map(os.fspath, plugin_dirs)),
+            "plugin_dirs": [os.fspath(folder) for folder in plugin_dirs],
             "truth": "" if truth is None else _arrays.save(truth, "truth", call.folder),
         }
         try:
@@ -99,10 +101,10 @@ def run(
     """
     with contextlib.closing(Call(sum(map(_bytes_of, (set or {}).values())))) as call:
         values = call.stored(set or {})
-        request = {
+        request: Table = {
             "pipeline": os.fspath(path),
             "set": [f"{key}={_tables.inline(value)}" for key, value in values.items()],
-            "plugin_dirs": list(map(os.fspath, plugin_dirs)),
+            "plugin_dirs": [os.fspath(folder) for folder in plugin_dirs],
             "truth": os.fspath(truth or ""),
         }
         fields, x, page = _run(call, request, report, progress, None)

@@ -21,14 +21,18 @@ func pluginSpec() framework.Spec {
 		{Name: "sha256", Kind: framework.Text, Help: "start the executable only if it has this hash, as \"recon plugin list\" shows it"},
 		{Name: "timeout", Kind: framework.Number, Unit: "s", Range: &framework.Range{Min: 0.1, Max: 1e9},
 			Help: "the longest that its start or one call may take; by default judged from its work and its earlier calls"},
+		{Name: "approximate_adjoint", Kind: framework.Bool, Help: "accept operators whose adjoint is not exact, with a warning and no certificate"},
 	}}
 }
 
 // pluginSet holds the plugins of a pipeline, and of any copy of it.
-type pluginSet struct{ all []*host.Plugin }
+type pluginSet struct {
+	all         []*host.Plugin
+	approximate bool
+}
 
 // Plugin identifies a plugin, as pipeline.Plugin describes.
-type Plugin struct{ Name, Version, Path, SHA256 string }
+type Plugin struct{ Name, Version, Path, SHA256, Code string }
 
 // Plugins lists the plugins that the pipeline uses. It reads each executable for its hash.
 func (p *Pipeline) Plugins() (plugins []Plugin, err error) {
@@ -37,9 +41,17 @@ func (p *Pipeline) Plugins() (plugins []Plugin, err error) {
 		if err != nil {
 			return nil, err
 		}
-		plugins = append(plugins, Plugin{Name: plugin.Name, Version: plugin.Version, Path: plugin.Path, SHA256: hash})
+		plugins = append(plugins, Plugin{Name: plugin.Name, Version: plugin.Version, Path: plugin.Path, SHA256: hash, Code: plugin.Code})
 	}
 	return plugins, nil
+}
+
+// AllowsApproximateAdjoints reports whether any plugin's table does, which voids a duality gap.
+func (p *Pipeline) AllowsApproximateAdjoints() bool { return p.plugins.approximate }
+
+// IsFromPlugin reports whether a running plugin serves a type of part.
+func (p *Pipeline) IsFromPlugin(kind string) bool {
+	return slices.ContainsFunc(p.plugins.all, func(plugin *host.Plugin) bool { return strings.HasPrefix(kind, plugin.Name+"/") })
 }
 
 // PluginWarnings returns those that the plugins gave as they started.
@@ -150,6 +162,8 @@ func (p *Pipeline) startPlugin(ctx context.Context, name string, use, table docu
 		return nil, err
 	}
 	settings := host.Settings{Pin: s.Args.Text("sha256"), Timeout: time.Duration(s.Args.Number("timeout") * float64(time.Second)), Warn: p.Options.Warn}
+	settings.ApproximateAdjoint = s.Args.Bool("approximate_adjoint")
+	p.plugins.approximate = p.plugins.approximate || settings.ApproximateAdjoint
 	if hash, err := hex.DecodeString(settings.Pin); s.Args.Has("sha256") && (err != nil || len(hash) != 32) {
 		return nil, s.Blame(framework.BadParam("sha256", `it must be 64 hexadecimal digits, as "recon plugin list" shows them`))
 	}

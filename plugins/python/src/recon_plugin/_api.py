@@ -152,6 +152,8 @@ class Operator:
     """Never below the largest singular value."""
     nonnegative: bool | None = None
     """Whether its matrix has no negative entry, which Richardson-Lucy needs. For a matrix, recon looks."""
+    precision: Literal["float32"] | None = None
+    """Say "float32" if it takes only that. It is then given float32 in every solve, and judged by that rounding."""
     normal: Callable[[Array], ArrayLike] | None = None
     """A quicker KᵀK x, on a flat array."""
     structures: Mapping[str, Any] = field(default_factory=dict)

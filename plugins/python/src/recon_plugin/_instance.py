@@ -29,6 +29,8 @@ class Instance:
 
     def apply(self, method: int, source: NDArray[Any]) -> NDArray[Any]:
         """Maps a flat array to a flat array."""
+        if self.offers.precision == "float32":
+            source = source.astype(np.float32, copy=False)
         if method == pb.METHOD_FORWARD:
             result = self.forward(source)
         elif method == pb.METHOD_ADJOINT:
@@ -36,7 +38,7 @@ class Instance:
         elif self.offers.normal is not None:
             result = self.offers.normal(source)
         else:
-            result = self.adjoint(self.apply(pb.METHOD_FORWARD, source))
+            result = self.apply(pb.METHOD_ADJOINT, self.apply(pb.METHOD_FORWARD, source))
         array, shape = real(result), self.shapes(method)[1]
         if array.shape not in (shape, (math.prod(shape),), (math.prod(shape), 1)):
             raise ValueError(f"the result has shape {array.shape}, but must have shape {shape} or be that flattened")
@@ -54,6 +56,7 @@ class Instance:
             window_shape=window_shape,
             waveforms=[out.add_array(waveform, self.dtype) for waveform in offers.waveforms],
             normal=True,
+            float32_only=offers.precision == "float32",
             share=can_share,
             structure=bool(offers.structures),
             columns=offers.column is not None,

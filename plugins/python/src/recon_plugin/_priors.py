@@ -70,7 +70,7 @@ def _binder(denoise: Function) -> Function:
 
     parameters = [argument.replace(annotation=annotations[argument.name]) for argument in arguments[2:]]
     bind.__dict__["__signature__"] = inspect.Signature(parameters)
-    bind.__name__, bind.__doc__ = denoise.__name__, denoise.__doc__
+    bind.__name__, bind.__doc__, bind.__module__ = denoise.__name__, denoise.__doc__, denoise.__module__
     return bind
 
 

@@ -3,7 +3,6 @@
 import contextlib
 import faulthandler
 import os
-import signal
 import sys
 import threading
 from collections.abc import Iterator
@@ -16,14 +15,20 @@ import grpc
 
 from . import _priors
 from ._declare import OperatorType, registry
+from ._identity import code_hash
 from ._pb import recon_plugin_v1_pb2 as pb
 from ._session import Session
+from ._signals import outlast_signals, protect_workers
 
 PROTOCOL_VERSION = 1
 
 # Each live operator holds a thread, and threads are made only as needed.
 _MAX_SESSIONS = 4096
 _EXIT_SECONDS = 0.5
+
+# A plugin may start its pool before it serves, and a spawned worker only imports it.
+if os.environ.get("RECON_PLUGIN") == "operators":
+    protect_workers()
 
 
 def serve(*, version: str = "") -> None:
@@ -35,9 +40,10 @@ def serve(*, version: str = "") -> None:
         print(f'this is a plugin, which recon starts; try "recon plugin check {sys.argv[0]}"', file=sys.stderr)
         sys.exit(2)
     faulthandler.enable()
-    _outlast_signals()
+    outlast_signals()
     address = Path(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
-    server = make_server(version, registry, _priors.registry)
+    modules = [str(getattr(kind.make, "__module__", "")) for kind in (*registry, *_priors.registry)]
+    server = make_server(registry, _priors.registry, version, code_hash(modules))
     server.add_insecure_port("unix:" + quote(address.as_posix(), safe="/:"))
     server.start()
     try:
@@ -48,20 +54,14 @@ def serve(*, version: str = "") -> None:
         _stop(server, address)
 
 
-def _outlast_signals() -> None:
-    """A scheduler signals every process of a job, and the host needs the plugin to finish its step."""
-    if threading.current_thread() is not threading.main_thread():
-        return
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: None)
-    if sys.platform != "win32":  # a multiprocessing pool ends its workers with SIGTERM
-        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
-
-
-def make_server(version: str, operators: list[OperatorType], regularizers: list[OperatorType]) -> grpc.Server:
+def make_server(
+    operators: list[OperatorType], regularizers: list[OperatorType], version: str = "", code: str = ""
+) -> grpc.Server:
     def describe(_request: pb.DescribeRequest, _context: object) -> pb.Description:
         priors = [pb.RegularizerType(declaration=kind.message) for kind in regularizers]
-        return pb.Description(version=version, operators=[kind.message for kind in operators], regularizers=priors)
+        return pb.Description(
+            version=version, code=code, operators=[kind.message for kind in operators], regularizers=priors
+        )
 
     def session(frames: Iterator[pb.Frame], _context: object) -> Iterator[pb.Frame]:
         return Session(operators, regularizers).answer_all(frames)

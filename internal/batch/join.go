@@ -1,0 +1,114 @@
+package batch
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/batch/journal"
+	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/system/memory"
+)
+
+// stackName returns a frame's output without the frame's number.
+func (job *Job) stackName() string {
+	number := fmt.Sprintf("_%05d", job.Frame)
+	at := strings.LastIndex(job.Output, number)
+	return job.Output[:at] + job.Output[at+len(number):]
+}
+
+// JoinStacks writes one file for each input whose frames are all done, unless it is there already, and returns their paths.
+func (b *Batch) JoinStacks() (paths []string, err error) {
+	if !b.Stack {
+		return nil, nil
+	}
+	records, err := journal.Read(statePath(b.Out, "journal"))
+	if err != nil {
+		return nil, err
+	}
+	w, err := newWorkspace(b.Out)
+	if err != nil {
+		return nil, b.explainStop(err)
+	}
+	defer w.remove()
+	writer := journal.NewWriter(statePath(b.Out, "journal"), w.name)
+	for first, end := 0, 1; first < len(b.Jobs); first, end = end, end+1 {
+		for end < len(b.Jobs) && b.Jobs[end].Frame > 0 {
+			end++
+		}
+		frames, name := b.Jobs[first:end], b.Jobs[first].stackName()
+		if slices.ContainsFunc(frames, func(job Job) bool { return job.State != Done }) {
+			continue
+		}
+		if failed := b.join(frames, records.Of(name), w, writer); failed != nil {
+			err = errors.Join(err, failed)
+		} else {
+			paths = append(paths, filepath.Join(b.Out, name))
+		}
+	}
+	return paths, b.explainStop(errors.Join(err, writer.Close()))
+}
+
+func (b *Batch) join(frames []Job, earlier []*journal.Record, w workspace, writer *journal.Writer) error {
+	var hashes []string
+	for _, job := range frames {
+		hashes = append(hashes, job.Record.Files[0].SHA256)
+	}
+	record := &journal.Record{Output: frames[0].stackName(), Key: hashOf(hashes...), Time: time.Now().UTC(), Input: frames[0].Record.Input}
+	path := filepath.Join(b.Out, record.Output)
+	if slices.ContainsFunc(earlier, func(r *journal.Record) bool { return r.Key == record.Key && len(r.Files) == 1 && r.Files[0].IsAt(path) }) {
+		return nil
+	}
+	receipt := b.track(record.Output, w.path, record, earlier)
+	defer receipt.Close()
+	first, err := datafile.Open(filepath.Join(b.Out, frames[0].Output), datafile.Options{})
+	if err != nil {
+		return err
+	}
+	if _ = first.Close(); first.Info.FitsFloat32() {
+		err = writeStack[float32](b, frames, first.Info, path, 32)
+	} else {
+		err = writeStack[float64](b, frames, first.Info, path, 64)
+	}
+	if err != nil {
+		return err
+	}
+	record.Files = []journal.File{journal.Written(receipt.Info, receipt.SHA256)}
+	return writer.Append(record)
+}
+
+// writeStack keeps the frames' type and axes. floatBits is the size of T.
+func writeStack[T framework.Float](b *Batch, frames []Job, like datafile.Info, path string, floatBits int) error {
+	shape := framework.Shape(append([]int{len(frames)}, like.Shape...))
+	if bytes := float64(shape.Size()) * float64(floatBits/8); 2*bytes > memory.Limit() {
+		return fmt.Errorf("%s would need %s of memory; the frames are done, so leave out --stack", path, memory.Format(2*bytes))
+	}
+	values := make([]T, 0, shape.Size())
+	for _, job := range frames {
+		file, err := datafile.Open(filepath.Join(b.Out, job.Output), datafile.Options{})
+		if err != nil {
+			return err
+		}
+		frame, err := datafile.ReadDense[T](file)
+		if err = errors.Join(err, file.Close()); err != nil {
+			return err
+		}
+		if !slices.Equal(file.Info.Shape, like.Shape) {
+			return fmt.Errorf("%s has shape %v and the first frame %v, so they cannot be joined; leave out --stack", file.Path(), file.Info.Shape, like.Shape)
+		}
+		values = append(values, frame...)
+	}
+	opt := datafile.WriteOptions{Color: like.Color, Axes: append([]framework.Axis{{}}, like.Described()...)}
+	if like.Format == "tiff" { // the other formats take their type from T
+		opt.Bits = floatBits
+		if like.Bits > 0 {
+			opt.Bits = like.Bits
+		}
+	}
+	_, err := datafile.Write(path, values, shape, opt)
+	return err
+}
