@@ -10,13 +10,11 @@ import (
 	"sync"
 	"syscall"
 	"time"
-	"unsafe"
 
 	"github.com/spf13/cobra"
 
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // callRequest is one run for the Python package, which always comes with its own recon.
@@ -88,11 +86,7 @@ func (w *callWriter) answer(ctx context.Context, request callRequest) {
 		return
 	}
 	w.send("result", resultFields(result))
-	if values := result.Array().Data; result.Precision == "float32" {
-		_, _ = w.dst.Write(nativeBytes(kernel.Convert[float32](values)))
-	} else {
-		_, _ = w.dst.Write(nativeBytes(values))
-	}
+	_, _ = result.WriteTo(w.dst)
 }
 
 func (w *callWriter) run(ctx context.Context, request callRequest) (*pipeline.Result, error) {
@@ -106,8 +100,4 @@ func (w *callWriter) run(ctx context.Context, request callRequest) (*pipeline.Re
 		Progress:  func(p solvers.Progress) { w.progress("solving", p.Iteration) },
 		Searching: func(solvers.SearchProgress) { w.progress("choosing lambda", 0) },
 	})
-}
-
-func nativeBytes[T float32 | float64](values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*kernel.Size[T]())
 }

@@ -34,7 +34,10 @@ func newPluginNewCommand() *cobra.Command {
 				return err
 			}
 		}
-		return printText(cmd, "Next, in %s, with CHECKOUT the folder of recon's source:\n%s", folder, steps)
+		if strings.Contains(steps, "CHECKOUT") {
+			folder += ", with CHECKOUT the folder of recon's source"
+		}
+		return printText(cmd, "Next, in %s:\n%s", folder, steps)
 	}
 	return cmd
 }

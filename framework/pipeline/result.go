@@ -2,11 +2,14 @@ package pipeline
 
 import (
 	"fmt"
+	"io"
 	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Result is the outcome of a run.
@@ -36,6 +39,7 @@ type Result struct {
 	Warnings []string
 
 	values func() []float64
+	raw    []byte
 }
 
 // Lambda is the automatic weight of one regularizer.
@@ -70,4 +74,14 @@ func (r *Result) Lambdas() (lambdas []Lambda) {
 // Array returns a copy of the result.
 func (r *Result) Array() framework.Array[float64] {
 	return framework.Array[float64]{Shape: r.Shape, Data: r.values()}
+}
+
+// WriteTo writes the result's values without a copy: row-major, in its Precision and the machine's byte order.
+func (r *Result) WriteTo(w io.Writer) (int64, error) {
+	n, err := w.Write(r.raw)
+	return int64(n), err
+}
+
+func nativeBytes[T framework.Float](values []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*kernel.Size[T]())
 }

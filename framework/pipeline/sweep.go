@@ -156,6 +156,7 @@ func (s *sweeper) attempt(ctx context.Context, i int) {
 		s.sheet.Skip(label, "failed; see the table")
 	} else {
 		field.Name, run.ResidualRMS, run.Result.values = label, misfit.RMS, func() []float64 { return nil }
+		run.Result.raw = nil
 		s.table.Add(tableRow(run.Result, misfit))
 		s.sheet.Add(field, caption(run.Result, misfit))
 	}

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+import threading
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
@@ -24,6 +25,8 @@ from ._tables import Table, plain
 MEMORY_FOLDER = "/dev/shm"
 # Beside its arrays, a call may put a report there.
 SPARE_BYTES = 32 << 20
+# This is the most that Linux usually allows.
+PIPE_BYTES = 1 << 20
 
 
 @functools.cache
@@ -62,6 +65,10 @@ class Call:
         assert self.process.stdin and self.process.stdout
         self.requests: IO[bytes] = self.process.stdin
         self.replies: Any = self.process.stdout
+        if sys.platform == "linux":
+            with contextlib.suppress(OSError):  # a small pipe is only slower
+                fcntl = import_module("fcntl")
+                fcntl.fcntl(self.replies, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
 
     @functools.cached_property
     def folder(self) -> Path:
@@ -77,6 +84,9 @@ class Call:
         with contextlib.suppress(OSError):
             self.requests.close()
         self.replies.close()
+        threading.Thread(target=self._reap, daemon=True).start()  # freeing its memory takes some milliseconds
+
+    def _reap(self) -> None:
         if self.process.wait() and "folder" in vars(self):
             shutil.rmtree(self.folder, ignore_errors=True)
 
