@@ -121,6 +121,7 @@ func TestAJobOnAnotherClusterIsSubmittedOnce(t *testing.T) {
 	if l.expect(calls, "--array=0-0%4"); strings.Count(calls, "\n") != 1 || strings.Contains(calls, "--quiet") {
 		t.Errorf("sbatch got:\n%s", calls)
 	}
+	l.expect(l.mockSlurm("102;gpu", 0, "--set", "regularizer.0.lambda=1"), "0.npy is also in an earlier submission")
 }
 
 func TestAPlanOutlivesASilentSbatch(t *testing.T) {

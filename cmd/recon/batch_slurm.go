@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -53,6 +54,9 @@ func (c *clusterCall) run(cmd *cobra.Command, b *batch.Batch, dryRun bool, d bat
 	busy, err := b.SurveyCluster(cmd.Context())
 	if err != nil {
 		return err
+	}
+	if at := slices.IndexFunc(b.Jobs, func(job batch.Job) bool { return job.Contested }); at >= 0 {
+		warner(cmd)(printable(b.Jobs[at].Output) + " is also in an earlier submission with another input or other settings, and whichever runs last stands; cancel that one with scancel")
 	}
 	if dryRun {
 		return d.listPending(cmd, b)

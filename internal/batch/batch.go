@@ -48,6 +48,8 @@ type Job struct {
 	Set    []string `json:"set,omitempty"`
 
 	State State `json:"-"`
+	// Contested says that a task on the cluster will write its output from another input or with other settings.
+	Contested bool `json:"-"`
 	// Record is nil unless the job is done or has failed.
 	Record *journal.Record `json:"-"`
 	recipe *recipe

@@ -73,13 +73,15 @@ func (job *Job) identity(recipe string) string {
 	return fmt.Sprintf("%q %d %q %s", job.Input, job.Frame, job.Output, recipe)
 }
 
-// queuedJobs returns, by identity, when each job of a waiting or running task was submitted.
-func queuedJobs(ctx context.Context, out string) (map[string]time.Time, error) {
+// queuedJobs holds, by output and then by identity, when each job of a waiting or running task was submitted.
+type queuedJobs map[string]map[string]time.Time
+
+func findQueued(ctx context.Context, out string) (queuedJobs, error) {
 	usual, err := slurm.Active(ctx, "")
 	if err != nil {
 		return nil, err
 	}
-	queued, queues := map[string]time.Time{}, map[string]map[string]bool{"": usual}
+	queued, queues := queuedJobs{}, map[string]map[string]bool{"": usual}
 	for _, folder := range submissions(out) {
 		tasks, err := activeTasks(ctx, folder, queues)
 		if err == nil {
@@ -111,7 +113,7 @@ func activeTasks(ctx context.Context, folder string, queues map[string]map[strin
 	return tasks, nil
 }
 
-func addQueued(queued map[string]time.Time, folder string, tasks []int) error {
+func addQueued(queued queuedJobs, folder string, tasks []int) error {
 	if tasks == nil {
 		return nil
 	}
@@ -122,8 +124,11 @@ func addQueued(queued map[string]time.Time, folder string, tasks []int) error {
 	plan, err := os.Stat(filepath.Join(folder, planName))
 	for _, task := range tasks {
 		for i := 0; err == nil && task < len(s.Tasks) && i < len(s.Tasks[task]); i++ {
-			job := s.Tasks[task][i]
-			queued[s.Spec.Jobs[job].identity(s.Recipes[job])] = plan.ModTime()
+			job, recipe := &s.Spec.Jobs[s.Tasks[task][i]], s.Recipes[s.Tasks[task][i]]
+			if queued[job.Output] == nil {
+				queued[job.Output] = map[string]time.Time{}
+			}
+			queued[job.Output][job.identity(recipe)] = plan.ModTime()
 		}
 	}
 	return err

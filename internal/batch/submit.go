@@ -97,13 +97,14 @@ func (b *Batch) submitArray(ctx context.Context, s *submission, resources slurm.
 // It reports whether there is any such task, even one whose jobs have all ended.
 func (b *Batch) SurveyCluster(ctx context.Context) (busy bool, err error) {
 	// The queue comes first: a task that leaves it afterwards has written its journal.
-	queued, err := queuedJobs(ctx, b.Out)
+	queued, err := findQueued(ctx, b.Out)
 	if err = cmp.Or(err, b.Survey(ctx)); err != nil {
 		return false, err
 	}
 	for i := range b.Jobs {
 		job := &b.Jobs[i]
-		since, found := queued[job.identity(job.recipe.hash[:16])]
+		since, found := queued[job.Output][job.identity(job.recipe.hash[:16])]
+		job.Contested = !found && queued[job.Output] != nil
 		if busy = busy || found; found && (job.State == Missing || job.State == Failed && job.Record.Time.Before(since)) {
 			job.State, job.Record = Queued, nil
 		}

@@ -101,6 +101,7 @@ def test_an_xarray_brings_its_axes():
         (np.ma.masked_less(np.arange(8.0), 1), {}, "NaN"),
         (np.ones(8), {"operators": [np.ones((3, 8))]}, "gives 3 values"),
         (np.ones(8), {"data": "poisson"}, "must be a dict"),
+        (np.ones(8), {"data": np.ones(8)}, "must be a dict"),
         (np.ones(8), {"solver": {"tolerance": object()}}, "solver.tolerance is a object"),
     ],
 )

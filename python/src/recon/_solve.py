@@ -113,13 +113,13 @@ def run(
 
 def _checked(tables: Table) -> Table:
     """Return the tables that were given."""
-    given = {name: value for name, value in tables.items() if value is not None and value not in ([], {})}
+    given = {name: value for name, value in tables.items() if value is not None}
     for name, value in given.items():
         if not all(isinstance(table, Mapping) for table in _guests.listed(value)):
-            raise InputError(f'{name} is {value!r}, but must be a dict of keys; "recon list" shows them')
+            raise InputError(f'{name} is a {type(value).__name__}, but must be a dict of keys; "recon list" shows them')
     if "path" in given.get("input", {}):
         raise InputError("input has a path, but the data are y; to read a file, use recon.run")
-    return given
+    return {name: value for name, value in given.items() if value}
 
 
 def _bytes_of(array: Any) -> int:
