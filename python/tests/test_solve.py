@@ -119,7 +119,7 @@ def test_warnings_and_the_report():
 
 
 ENDLESS = """
-import numpy as np, recon
+import signal, numpy as np, recon
 from scipy.sparse.linalg import LinearOperator
 def same(x):
     same.calls += 1
@@ -127,6 +127,7 @@ def same(x):
         print("solving", flush=True)
     return x
 same.calls = 0
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it as ignored
 operators = [{"type": "blur", "sigma": 2}, LinearOperator((4096, 4096), same, same)]
 result = recon.solve(np.random.rand(64, 64), operators, [{"type": "tv", "lambda": 1e-4}],
                      solver={"tolerance": 0, "max_iterations": 2000000000})
