@@ -11,7 +11,9 @@ func assembleProduct() {
 	function("productBlock", "dst *T, a *T, b *T, inner int, columns int", func(t *target) {
 		const rows, vectors = 4, 2
 		dst, a, b, inner, columns := argument("dst"), argument("a"), argument("b"), argument("inner"), argument("columns")
-		next := func(from, by reg.Register) operand.Mem { return operand.Mem{Base: from, Index: by, Scale: uint8(t.size)} }
+		next := func(from, by reg.Register) operand.Mem {
+			return operand.Mem{Base: from, Index: by, Scale: uint8(t.size)}
+		}
 		starts := []reg.Register{a}
 		for len(starts) < rows {
 			start := build.GP64()
