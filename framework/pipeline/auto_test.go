@@ -201,8 +201,12 @@ func TestEveryAutomaticRunEqualsThePinnedOne(t *testing.T) {
 			text += "[[operator]]\ntype = \"convolution\"\nboundary = \"zero\"\nkernel = [-0.3, 1, -0.3]\n"
 		}
 		auto := f.run(text)
-		if pinned := f.run(text, fmt.Sprint("regularizer.0.lambda=", auto.Weights[0].Lambda)); !slices.Equal(auto.Array().Data, pinned.Array().Data) {
-			t.Errorf("%s: the run pinned at %v differs", part.Name, auto.Weights[0].Lambda)
+		pin := fmt.Sprint("solver.noise=", auto.Estimates["solver.noise"]) // which sets a denoiser's strength
+		if part.Name != "patches" {
+			pin = fmt.Sprint("regularizer.0.lambda=", auto.Weights[0].Lambda)
+		}
+		if pinned := f.run(text, pin); !slices.Equal(auto.Array().Data, pinned.Array().Data) {
+			t.Errorf("%s: the run pinned by %s differs", part.Name, pin)
 		}
 	}
 }

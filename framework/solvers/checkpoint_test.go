@@ -15,6 +15,7 @@ import (
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/regularizers"
 	"github.com/recon/recon/regularizers/graph"
+	"github.com/recon/recon/regularizers/patches"
 	"github.com/recon/recon/regularizers/swagger"
 )
 
@@ -31,6 +32,8 @@ func anyProblemFor[T framework.Float](solver string, side int) framework.Problem
 	switch solver {
 	case "graph_primal_dual":
 		extra = optest.Must(graph.New[T](space, 0.05, graph.Options{}))
+	case plugAndPlay:
+		extra = optest.Must(patches.New[T](space))
 	case "reweighted":
 		p.Regularizers[0] = optest.Must(regularizers.LogTV[T](space, 0.02, 0.1, regularizers.TVOptions{}))
 	}
@@ -77,6 +80,9 @@ func TestAResumedSolveEqualsAnUnbrokenOne(t *testing.T) {
 func TestVersion1CheckpointsResume(t *testing.T) {
 	for _, solver := range Names() {
 		sample, opt := filepath.Join("testdata", "checkpoint-1", solver), Options{Solver: solver, Tolerance: 1e-300, MaxIterations: 20}
+		if solver == plugAndPlay {
+			opt.MaxIterations = 5 // its rounds end before 20
+		}
 		if _, err := os.Stat(sample); err != nil && *writeSamples {
 			opt.Checkpoint = &Checkpoint{Path: sample}
 			solve(t, anyProblemFor[float64](solver, 9), opt)
