@@ -5,11 +5,9 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"unsafe"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Result is the outcome of a run.
@@ -80,8 +78,4 @@ func (r *Result) Array() framework.Array[float64] {
 func (r *Result) WriteTo(w io.Writer) (int64, error) {
 	n, err := w.Write(r.raw)
 	return int64(n), err
-}
-
-func nativeBytes[T framework.Float](values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*kernel.Size[T]())
 }

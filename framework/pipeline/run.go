@@ -13,6 +13,7 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/publish"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/plugin/wire"
 	"github.com/recon/recon/internal/system/atomicfile"
 )
 
@@ -104,7 +105,7 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	r := &Result{
 		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
 		Precision: precisionName[T](), Shape: s.Written().Shape, Axes: s.Written().Described(), Output: b.OutputPath(), Weights: found.Weights, Estimates: b.Estimates, Outliers: s.Outliers, Resumed: resumed,
-		values: func() []float64 { return kernel.Convert[float64](x) }, raw: nativeBytes(x),
+		values: func() []float64 { return kernel.Convert[float64](x) }, raw: wire.Bytes(x),
 	}
 	b.doubtSearch(found)
 	b.doubtSolver(s, r.Solver)

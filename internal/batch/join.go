@@ -11,6 +11,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/batch/journal"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/system/memory"
 )
 
@@ -70,9 +71,9 @@ func (b *Batch) join(frames []Job, earlier []*journal.Record, w workspace, write
 		return err
 	}
 	if _ = first.Close(); first.Info.FitsFloat32() {
-		err = writeStack[float32](b, frames, first.Info, path, 32)
+		err = writeStack[float32](b, frames, first.Info, path)
 	} else {
-		err = writeStack[float64](b, frames, first.Info, path, 64)
+		err = writeStack[float64](b, frames, first.Info, path)
 	}
 	if err != nil {
 		return err
@@ -81,10 +82,10 @@ func (b *Batch) join(frames []Job, earlier []*journal.Record, w workspace, write
 	return writer.Append(record)
 }
 
-// writeStack keeps the frames' type and axes. floatBits is the size of T.
-func writeStack[T framework.Float](b *Batch, frames []Job, like datafile.Info, path string, floatBits int) error {
+// writeStack keeps the frames' type and axes.
+func writeStack[T framework.Float](b *Batch, frames []Job, like datafile.Info, path string) error {
 	shape := framework.Shape(append([]int{len(frames)}, like.Shape...))
-	if bytes := float64(shape.Size()) * float64(floatBits/8); 2*bytes > memory.Limit() {
+	if bytes := float64(shape.Size()) * float64(kernel.Size[T]()); 2*bytes > memory.Limit() {
 		return fmt.Errorf("%s would need %s of memory; the frames are done, so leave out --stack", path, memory.Format(2*bytes))
 	}
 	values := make([]T, 0, shape.Size())
@@ -104,7 +105,7 @@ func writeStack[T framework.Float](b *Batch, frames []Job, like datafile.Info, p
 	}
 	opt := datafile.WriteOptions{Color: like.Color, Axes: append([]framework.Axis{{}}, like.Described()...)}
 	if like.Format == "tiff" { // the other formats take their type from T
-		opt.Bits = floatBits
+		opt.Bits = 8 * kernel.Size[T]()
 		if like.Bits > 0 {
 			opt.Bits = like.Bits
 		}

@@ -25,8 +25,10 @@ func (b *Batch) Plan(entries []inputs.Entry, format string) error {
 	if err := datafile.CheckWrite(filepath.Join(b.Out, "NAME"+extension), []int{2, 2}, datafile.WriteOptions{}); err != nil {
 		return badInput("%w; check --out and --format", err)
 	}
-	if err := datafile.CheckWrite(filepath.Join(b.Out, "NAME"+extension), []int{2, 2, 2}, datafile.WriteOptions{}); b.Stack && err != nil {
-		return badInput("%w; --stack needs a --format that holds stacks, such as npy or tif", err)
+	if b.Stack {
+		if err := datafile.CheckWrite(filepath.Join(b.Out, "NAME"+extension), []int{2, 2, 2}, datafile.WriteOptions{}); err != nil {
+			return badInput("%w; --stack needs a --format that holds stacks, such as npy or tif", err)
+		}
 	}
 	b.Jobs = make([]Job, 0, len(entries))
 	writers := map[string]int{folded(summaryName): -1, folded(indexName): -1}
