@@ -1,7 +1,7 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package kernel
 
-func hasAVX2() bool { return false }
+func hasVectors() bool { return false }
 
 func hasAVX512() bool { return false }

@@ -1,5 +1,5 @@
 // Package kernel holds the inner loops: entrywise formulas, sums, filters and
-// FFT passes. Each has AVX-512 and AVX2 assembly and a plain Go twin, chosen at run
+// FFT passes. Each has AVX-512, AVX2 and NEON assembly and a plain Go twin, chosen at run
 // time. RECON_SIMD=avx2 or off narrows the choice, and so does the purego build tag.
 //
 // The first array of a call sets the length, and an output may be the same slice
@@ -21,7 +21,7 @@ import (
 type Float interface{ float32 | float64 }
 
 const (
-	plainBytes   = 32 // plain Go lays out its FFT cells as AVX2 does
+	plainBytes   = 32 // plain Go and NEON lay out their FFT cells as AVX2 does
 	mostLanes    = 16
 	sumBlock     = 1 << 11 // entries summed in their own precision
 	pieceSize    = 1 << 14
@@ -31,7 +31,7 @@ const (
 var vectorized, vectorBytes = choosePath(os.Getenv("RECON_SIMD"))
 
 func choosePath(limit string) (vectorized bool, bytes int) {
-	vectorized = hasAVX2() && limit != "off"
+	vectorized = hasVectors() && limit != "off"
 	if vectorized && hasAVX512() && limit != "avx2" {
 		return true, 64
 	}

@@ -10,8 +10,8 @@ TEXT ·fillF32AVX512(SB), NOSPLIT, $0-20
 	MOVSS        a+16(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVQ         dst+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	JMP          pairsTest
 
 pairs:
@@ -69,8 +69,8 @@ TEXT ·fillF32AVX2(SB), NOSPLIT, $0-20
 	MOVSS        a+16(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVQ         dst+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	JMP          loopTest
 
 loop:
@@ -98,8 +98,8 @@ TEXT ·fillF64AVX512(SB), NOSPLIT, $0-24
 	MOVSD        a+16(FP), X0
 	VBROADCASTSD X0, Z0
 	MOVQ         dst+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	JMP          pairsTest
 
 pairs:
@@ -139,8 +139,8 @@ TEXT ·fillF64AVX2(SB), NOSPLIT, $0-24
 	MOVSD        a+16(FP), X0
 	VBROADCASTSD X0, Y0
 	MOVQ         dst+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	JMP          loopTest
 
 loop:
@@ -169,8 +169,8 @@ TEXT ·scaleF32AVX512(SB), NOSPLIT, $0-28
 	VBROADCASTSS X0, Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -219,8 +219,8 @@ TEXT ·scaleF32AVX2(SB), NOSPLIT, $0-28
 	VBROADCASTSS X0, Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -253,8 +253,8 @@ TEXT ·scaleF64AVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD X0, Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -303,8 +303,8 @@ TEXT ·scaleF64AVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD X0, Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -337,8 +337,8 @@ TEXT ·shiftF32AVX512(SB), NOSPLIT, $0-28
 	VBROADCASTSS X0, Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -387,8 +387,8 @@ TEXT ·shiftF32AVX2(SB), NOSPLIT, $0-28
 	VBROADCASTSS X0, Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -421,8 +421,8 @@ TEXT ·shiftF64AVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD X0, Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -471,8 +471,8 @@ TEXT ·shiftF64AVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD X0, Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -508,8 +508,8 @@ TEXT ·combineF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -573,8 +573,8 @@ TEXT ·combineF32AVX2(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -616,8 +616,8 @@ TEXT ·combineF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -681,8 +681,8 @@ TEXT ·combineF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -720,8 +720,8 @@ TEXT ·subF32AVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ y+16(FP), DX
-	MOVQ n+24(FP), SI
 	XORQ BX, BX
+	MOVQ n+24(FP), SI
 	JMP  pairsTest
 
 pairs:
@@ -773,8 +773,8 @@ TEXT ·subF32AVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ y+16(FP), DX
-	MOVQ n+24(FP), SI
 	XORQ BX, BX
+	MOVQ n+24(FP), SI
 	JMP  loopTest
 
 loop:
@@ -808,8 +808,8 @@ TEXT ·subF64AVX512(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ y+16(FP), DX
-	MOVQ n+24(FP), SI
 	XORQ BX, BX
+	MOVQ n+24(FP), SI
 	JMP  pairsTest
 
 pairs:
@@ -861,8 +861,8 @@ TEXT ·subF64AVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
 	MOVQ y+16(FP), DX
-	MOVQ n+24(FP), SI
 	XORQ BX, BX
+	MOVQ n+24(FP), SI
 	JMP  loopTest
 
 loop:
@@ -898,8 +898,8 @@ TEXT ·addDifferenceF32AVX512(SB), NOSPLIT, $0-36
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -965,8 +965,8 @@ TEXT ·addDifferenceF32AVX2(SB), NOSPLIT, $0-36
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -1008,8 +1008,8 @@ TEXT ·addDifferenceF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -1075,8 +1075,8 @@ TEXT ·addDifferenceF64AVX2(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -1119,8 +1119,8 @@ TEXT ·addRemainderF32AVX512(SB), NOSPLIT, $0-44
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         z+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -1195,8 +1195,8 @@ TEXT ·addRemainderF32AVX2(SB), NOSPLIT, $0-44
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         z+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -1243,8 +1243,8 @@ TEXT ·addRemainderF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         z+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -1319,8 +1319,8 @@ TEXT ·addRemainderF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         z+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -1365,8 +1365,8 @@ TEXT ·sumAndDifferenceF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ diff+8(FP), CX
 	MOVQ x+16(FP), DX
 	MOVQ y+24(FP), BX
-	MOVQ n+32(FP), DI
 	XORQ SI, SI
+	MOVQ n+32(FP), DI
 	JMP  pairsTest
 
 pairs:
@@ -1427,8 +1427,8 @@ TEXT ·sumAndDifferenceF32AVX2(SB), NOSPLIT, $0-40
 	MOVQ diff+8(FP), CX
 	MOVQ x+16(FP), DX
 	MOVQ y+24(FP), BX
-	MOVQ n+32(FP), DI
 	XORQ SI, SI
+	MOVQ n+32(FP), DI
 	JMP  loopTest
 
 loop:
@@ -1467,8 +1467,8 @@ TEXT ·sumAndDifferenceF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ diff+8(FP), CX
 	MOVQ x+16(FP), DX
 	MOVQ y+24(FP), BX
-	MOVQ n+32(FP), DI
 	XORQ SI, SI
+	MOVQ n+32(FP), DI
 	JMP  pairsTest
 
 pairs:
@@ -1529,8 +1529,8 @@ TEXT ·sumAndDifferenceF64AVX2(SB), NOSPLIT, $0-40
 	MOVQ diff+8(FP), CX
 	MOVQ x+16(FP), DX
 	MOVQ y+24(FP), BX
-	MOVQ n+32(FP), DI
 	XORQ SI, SI
+	MOVQ n+32(FP), DI
 	JMP  loopTest
 
 loop:
@@ -1570,8 +1570,8 @@ TEXT ·mulF32AVX512(SB), NOSPLIT, $0-36
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -1629,8 +1629,8 @@ TEXT ·mulF32AVX2(SB), NOSPLIT, $0-36
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -1668,8 +1668,8 @@ TEXT ·mulF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -1727,8 +1727,8 @@ TEXT ·mulF64AVX2(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -1766,8 +1766,8 @@ TEXT ·addProductF32AVX512(SB), NOSPLIT, $0-36
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -1833,8 +1833,8 @@ TEXT ·addProductF32AVX2(SB), NOSPLIT, $0-36
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -1876,8 +1876,8 @@ TEXT ·addProductF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -1943,8 +1943,8 @@ TEXT ·addProductF64AVX2(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -1987,8 +1987,8 @@ TEXT ·addThenMulF32AVX512(SB), NOSPLIT, $0-44
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         z+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -2055,8 +2055,8 @@ TEXT ·addThenMulF32AVX2(SB), NOSPLIT, $0-44
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         z+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -2099,8 +2099,8 @@ TEXT ·addThenMulF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         z+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -2167,8 +2167,8 @@ TEXT ·addThenMulF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         z+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -2212,8 +2212,8 @@ TEXT ·divShiftedF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -2277,8 +2277,8 @@ TEXT ·divShiftedF32AVX2(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -2320,8 +2320,8 @@ TEXT ·divShiftedF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -2385,8 +2385,8 @@ TEXT ·divShiftedF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -2432,8 +2432,8 @@ TEXT ·reciprocalOfSumF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -2527,8 +2527,8 @@ TEXT ·reciprocalOfSumF32AVX2(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -2582,8 +2582,8 @@ TEXT ·reciprocalOfSumF64AVX512(SB), NOSPLIT, $0-64
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -2677,8 +2677,8 @@ TEXT ·reciprocalOfSumF64AVX2(SB), NOSPLIT, $0-64
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -2727,8 +2727,8 @@ TEXT ·clampF32AVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS X1, Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -2783,8 +2783,8 @@ TEXT ·clampF32AVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSS X1, Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -2821,8 +2821,8 @@ TEXT ·clampF64AVX512(SB), NOSPLIT, $0-40
 	VBROADCASTSD X1, Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -2877,8 +2877,8 @@ TEXT ·clampF64AVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSD X1, Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -2913,8 +2913,8 @@ TEXT ·shrinkF32AVX512(SB), NOSPLIT, $0-28
 	VBROADCASTSS X0, Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -2989,8 +2989,8 @@ TEXT ·shrinkF32AVX2(SB), NOSPLIT, $0-28
 	VBROADCASTSS X0, Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -3031,8 +3031,8 @@ TEXT ·shrinkF64AVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD X0, Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -3097,8 +3097,8 @@ TEXT ·shrinkF64AVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD X0, Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -3143,8 +3143,8 @@ TEXT ·shrinkFactorF32AVX512(SB), NOSPLIT, $0-36
 	VBROADCASTSS X2, Z2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -3221,8 +3221,8 @@ TEXT ·shrinkFactorF32AVX2(SB), NOSPLIT, $0-36
 	VBROADCASTSS X2, Y2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -3271,8 +3271,8 @@ TEXT ·shrinkFactorF64AVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD X2, Z2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -3349,8 +3349,8 @@ TEXT ·shrinkFactorF64AVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD X2, Y2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -3400,8 +3400,8 @@ TEXT ·shrinkFactorByF32AVX512(SB), NOSPLIT, $0-44
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	MOVQ         w+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -3501,8 +3501,8 @@ TEXT ·shrinkFactorByF32AVX2(SB), NOSPLIT, $0-44
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	MOVQ         w+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -3558,8 +3558,8 @@ TEXT ·shrinkFactorByF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	MOVQ         w+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -3659,8 +3659,8 @@ TEXT ·shrinkFactorByF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	MOVQ         w+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -3715,8 +3715,8 @@ TEXT ·shrinkByF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ         x+8(FP), CX
 	MOVQ         up+16(FP), DX
 	MOVQ         down+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -3797,8 +3797,8 @@ TEXT ·shrinkByF32AVX2(SB), NOSPLIT, $0-48
 	MOVQ         x+8(FP), CX
 	MOVQ         up+16(FP), DX
 	MOVQ         down+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -3849,8 +3849,8 @@ TEXT ·shrinkByF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         x+8(FP), CX
 	MOVQ         up+16(FP), DX
 	MOVQ         down+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -3931,8 +3931,8 @@ TEXT ·shrinkByF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         x+8(FP), CX
 	MOVQ         up+16(FP), DX
 	MOVQ         down+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -3981,8 +3981,8 @@ TEXT ·rampF32AVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSS X1, Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -4041,8 +4041,8 @@ TEXT ·rampF32AVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSS X1, Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -4081,8 +4081,8 @@ TEXT ·rampF64AVX512(SB), NOSPLIT, $0-40
 	VBROADCASTSD X1, Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -4141,8 +4141,8 @@ TEXT ·rampF64AVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSD X1, Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -4177,8 +4177,8 @@ done:
 TEXT ·sqrtF32AVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	MOVQ n+16(FP), BX
 	JMP  pairsTest
 
 pairs:
@@ -4225,8 +4225,8 @@ done:
 TEXT ·sqrtF32AVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	MOVQ n+16(FP), BX
 	JMP  loopTest
 
 loop:
@@ -4257,8 +4257,8 @@ done:
 TEXT ·sqrtF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	MOVQ n+16(FP), BX
 	JMP  pairsTest
 
 pairs:
@@ -4305,8 +4305,8 @@ done:
 TEXT ·sqrtF64AVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	MOVQ n+16(FP), BX
 	JMP  loopTest
 
 loop:
@@ -4341,8 +4341,8 @@ TEXT ·proxPerspectiveF32AVX512(SB), NOSPLIT, $0-44
 	MOVQ         t+8(FP), CX
 	MOVQ         x+16(FP), DX
 	MOVQ         sigma+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -4903,8 +4903,8 @@ TEXT ·proxPerspectiveF32AVX2(SB), NOSPLIT, $0-44
 	MOVQ         t+8(FP), CX
 	MOVQ         x+16(FP), DX
 	MOVQ         sigma+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -5179,8 +5179,8 @@ TEXT ·proxPerspectiveF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         t+8(FP), CX
 	MOVQ         x+16(FP), DX
 	MOVQ         sigma+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -5741,8 +5741,8 @@ TEXT ·proxPerspectiveF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ         t+8(FP), CX
 	MOVQ         x+16(FP), DX
 	MOVQ         sigma+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -6015,8 +6015,8 @@ TEXT ·advanceF32AVX512(SB), NOSPLIT, $0-28
 	VBROADCASTSS X0, Z0
 	MOVQ         x+0(FP), AX
 	MOVQ         anchor+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -6081,8 +6081,8 @@ TEXT ·advanceF32AVX2(SB), NOSPLIT, $0-28
 	VBROADCASTSS X0, Y0
 	MOVQ         x+0(FP), AX
 	MOVQ         anchor+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -6123,8 +6123,8 @@ TEXT ·advanceF64AVX512(SB), NOSPLIT, $0-32
 	VBROADCASTSD X0, Z0
 	MOVQ         x+0(FP), AX
 	MOVQ         anchor+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          pairsTest
 
 pairs:
@@ -6189,8 +6189,8 @@ TEXT ·advanceF64AVX2(SB), NOSPLIT, $0-32
 	VBROADCASTSD X0, Y0
 	MOVQ         x+0(FP), AX
 	MOVQ         anchor+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	JMP          loopTest
 
 loop:
@@ -6235,8 +6235,8 @@ TEXT ·relaxAndReflectF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ         anchor+8(FP), CX
 	MOVQ         z+16(FP), DX
 	MOVQ         v+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -6329,8 +6329,8 @@ TEXT ·relaxAndReflectF32AVX2(SB), NOSPLIT, $0-48
 	MOVQ         anchor+8(FP), CX
 	MOVQ         z+16(FP), DX
 	MOVQ         v+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -6387,8 +6387,8 @@ TEXT ·relaxAndReflectF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         anchor+8(FP), CX
 	MOVQ         z+16(FP), DX
 	MOVQ         v+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -6481,8 +6481,8 @@ TEXT ·relaxAndReflectF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         anchor+8(FP), CX
 	MOVQ         z+16(FP), DX
 	MOVQ         v+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -6543,8 +6543,8 @@ TEXT ·relaxQuadraticF32AVX512(SB), NOSPLIT, $0-56
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
 	MOVQ         y+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -6689,8 +6689,8 @@ TEXT ·relaxQuadraticF32AVX2(SB), NOSPLIT, $0-56
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
 	MOVQ         y+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -6775,8 +6775,8 @@ TEXT ·relaxQuadraticF64AVX512(SB), NOSPLIT, $0-72
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
 	MOVQ         y+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -6921,8 +6921,8 @@ TEXT ·relaxQuadraticF64AVX2(SB), NOSPLIT, $0-72
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
 	MOVQ         y+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -7008,8 +7008,8 @@ TEXT ·relaxWeightedQuadraticF32AVX512(SB), NOSPLIT, $0-64
 	MOVQ         v+16(FP), DX
 	MOVQ         y+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         n+40(FP), R8
 	XORQ         DI, DI
+	MOVQ         n+40(FP), R8
 	JMP          pairsTest
 
 pairs:
@@ -7171,8 +7171,8 @@ TEXT ·relaxWeightedQuadraticF32AVX2(SB), NOSPLIT, $0-64
 	MOVQ         v+16(FP), DX
 	MOVQ         y+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         n+40(FP), R8
 	XORQ         DI, DI
+	MOVQ         n+40(FP), R8
 	JMP          loopTest
 
 loop:
@@ -7266,8 +7266,8 @@ TEXT ·relaxWeightedQuadraticF64AVX512(SB), NOSPLIT, $0-80
 	MOVQ         v+16(FP), DX
 	MOVQ         y+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         n+40(FP), R8
 	XORQ         DI, DI
+	MOVQ         n+40(FP), R8
 	JMP          pairsTest
 
 pairs:
@@ -7429,8 +7429,8 @@ TEXT ·relaxWeightedQuadraticF64AVX2(SB), NOSPLIT, $0-80
 	MOVQ         v+16(FP), DX
 	MOVQ         y+24(FP), BX
 	MOVQ         w+32(FP), SI
-	MOVQ         n+40(FP), R8
 	XORQ         DI, DI
+	MOVQ         n+40(FP), R8
 	JMP          loopTest
 
 loop:
@@ -7519,8 +7519,8 @@ TEXT ·addReflectionF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ         z+8(FP), CX
 	MOVQ         v+16(FP), DX
 	MOVQ         anchor+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -7605,8 +7605,8 @@ TEXT ·addReflectionF32AVX2(SB), NOSPLIT, $0-48
 	MOVQ         z+8(FP), CX
 	MOVQ         v+16(FP), DX
 	MOVQ         anchor+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -7659,8 +7659,8 @@ TEXT ·addReflectionF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         z+8(FP), CX
 	MOVQ         v+16(FP), DX
 	MOVQ         anchor+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -7745,8 +7745,8 @@ TEXT ·addReflectionF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         z+8(FP), CX
 	MOVQ         v+16(FP), DX
 	MOVQ         anchor+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -7805,8 +7805,8 @@ TEXT ·relaxClampedF32AVX512(SB), NOSPLIT, $0-60
 	MOVQ         v+8(FP), CX
 	MOVQ         x+16(FP), DX
 	MOVQ         anchor+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -7929,8 +7929,8 @@ TEXT ·relaxClampedF32AVX2(SB), NOSPLIT, $0-60
 	MOVQ         v+8(FP), CX
 	MOVQ         x+16(FP), DX
 	MOVQ         anchor+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -8005,8 +8005,8 @@ TEXT ·relaxClampedF64AVX512(SB), NOSPLIT, $0-80
 	MOVQ         v+8(FP), CX
 	MOVQ         x+16(FP), DX
 	MOVQ         anchor+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -8129,8 +8129,8 @@ TEXT ·relaxClampedF64AVX2(SB), NOSPLIT, $0-80
 	MOVQ         v+8(FP), CX
 	MOVQ         x+16(FP), DX
 	MOVQ         anchor+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -8197,8 +8197,8 @@ TEXT ·proxQuadraticF32AVX512(SB), NOSPLIT, $0-44
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         w+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -8277,8 +8277,8 @@ TEXT ·proxQuadraticF32AVX2(SB), NOSPLIT, $0-44
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         w+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -8327,8 +8327,8 @@ TEXT ·proxQuadraticF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         w+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -8407,8 +8407,8 @@ TEXT ·proxQuadraticF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         w+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -8458,8 +8458,8 @@ TEXT ·pullTowardF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -8539,8 +8539,8 @@ TEXT ·pullTowardF32AVX2(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -8590,8 +8590,8 @@ TEXT ·pullTowardF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -8671,8 +8671,8 @@ TEXT ·pullTowardF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -8724,8 +8724,8 @@ TEXT ·proxPoissonF32AVX512(SB), NOSPLIT, $0-44
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -8861,8 +8861,8 @@ TEXT ·proxPoissonF32AVX2(SB), NOSPLIT, $0-44
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -8936,8 +8936,8 @@ TEXT ·proxPoissonF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -9073,8 +9073,8 @@ TEXT ·proxPoissonF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -9149,8 +9149,8 @@ TEXT ·multiplyAndExtrapolateF32AVX512(SB), NOSPLIT, $0-64
 	MOVQ         ahead+8(FP), CX
 	MOVQ         back+16(FP), DX
 	MOVQ         unit+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	VXORPS       Z3, Z3, Z3
 	JMP          pairsTest
 
@@ -9279,8 +9279,8 @@ TEXT ·multiplyAndExtrapolateF32AVX2(SB), NOSPLIT, $0-64
 	MOVQ         ahead+8(FP), CX
 	MOVQ         back+16(FP), DX
 	MOVQ         unit+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	VXORPS       Y3, Y3, Y3
 	JMP          loopTest
 
@@ -9353,8 +9353,8 @@ TEXT ·multiplyAndExtrapolateF64AVX512(SB), NOSPLIT, $0-72
 	MOVQ         ahead+8(FP), CX
 	MOVQ         back+16(FP), DX
 	MOVQ         unit+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	VXORPS       Z3, Z3, Z3
 	JMP          pairsTest
 
@@ -9483,8 +9483,8 @@ TEXT ·multiplyAndExtrapolateF64AVX2(SB), NOSPLIT, $0-72
 	MOVQ         ahead+8(FP), CX
 	MOVQ         back+16(FP), DX
 	MOVQ         unit+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	VXORPS       Y3, Y3, Y3
 	JMP          loopTest
 
@@ -9551,8 +9551,8 @@ TEXT ·devianceF32AVX512(SB), NOSPLIT, $0-40
 	VBROADCASTSS X0, Z0
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
@@ -9861,8 +9861,8 @@ TEXT ·devianceF32AVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSS X0, Y0
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
@@ -9967,8 +9967,8 @@ TEXT ·devianceF64AVX512(SB), NOSPLIT, $0-40
 	VBROADCASTSD X0, Z0
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
@@ -10385,8 +10385,8 @@ TEXT ·devianceF64AVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSD X0, Y0
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
@@ -10517,8 +10517,8 @@ TEXT ·shortfallF32AVX512(SB), NOSPLIT, $0-40
 	VBROADCASTSS X1, Z1
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Z2, Z2, Z2
 	JMP          loopTest
 
@@ -10568,8 +10568,8 @@ TEXT ·shortfallF32AVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSS X1, Y1
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -10618,8 +10618,8 @@ TEXT ·shortfallF64AVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD X1, Z1
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Z2, Z2, Z2
 	JMP          loopTest
 
@@ -10669,8 +10669,8 @@ TEXT ·shortfallF64AVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD X1, Y1
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -10714,8 +10714,8 @@ done:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumF32AVX512(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -10761,8 +10761,8 @@ done:
 // Requires: AVX
 TEXT ·sumF32AVX2(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -10794,8 +10794,8 @@ done:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -10841,8 +10841,8 @@ done:
 // Requires: AVX
 TEXT ·sumF64AVX2(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -10875,8 +10875,8 @@ done:
 TEXT ·dotF32AVX512(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), AX
 	MOVQ   y+8(FP), CX
-	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
+	MOVQ   n+16(FP), BX
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -10931,8 +10931,8 @@ done:
 TEXT ·dotF32AVX2(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), AX
 	MOVQ   y+8(FP), CX
-	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
+	MOVQ   n+16(FP), BX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -10969,8 +10969,8 @@ done:
 TEXT ·dotF64AVX512(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), AX
 	MOVQ   y+8(FP), CX
-	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
+	MOVQ   n+16(FP), BX
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -11025,8 +11025,8 @@ done:
 TEXT ·dotF64AVX2(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), AX
 	MOVQ   y+8(FP), CX
-	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
+	MOVQ   n+16(FP), BX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -11064,8 +11064,8 @@ TEXT ·dotDifferenceF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ   w+0(FP), AX
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -11129,8 +11129,8 @@ TEXT ·dotDifferenceF32AVX2(SB), NOSPLIT, $0-40
 	MOVQ   w+0(FP), AX
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -11172,8 +11172,8 @@ TEXT ·dotDifferenceF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ   w+0(FP), AX
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -11237,8 +11237,8 @@ TEXT ·dotDifferenceF64AVX2(SB), NOSPLIT, $0-40
 	MOVQ   w+0(FP), AX
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -11279,8 +11279,8 @@ done:
 TEXT ·squaredDistanceF32AVX512(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), AX
 	MOVQ   y+8(FP), CX
-	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
+	MOVQ   n+16(FP), BX
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -11339,8 +11339,8 @@ done:
 TEXT ·squaredDistanceF32AVX2(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), AX
 	MOVQ   y+8(FP), CX
-	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
+	MOVQ   n+16(FP), BX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -11379,8 +11379,8 @@ done:
 TEXT ·squaredDistanceF64AVX512(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), AX
 	MOVQ   y+8(FP), CX
-	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
+	MOVQ   n+16(FP), BX
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -11439,8 +11439,8 @@ done:
 TEXT ·squaredDistanceF64AVX2(SB), NOSPLIT, $0-32
 	MOVQ   x+0(FP), AX
 	MOVQ   y+8(FP), CX
-	MOVQ   n+16(FP), BX
 	XORQ   DX, DX
+	MOVQ   n+16(FP), BX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -11483,8 +11483,8 @@ TEXT ·excessOverClampedF32AVX512(SB), NOSPLIT, $0-40
 	VBROADCASTSS X1, Z1
 	MOVQ         x+0(FP), AX
 	MOVQ         w+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Z2, Z2, Z2
 	JMP          pairsTest
 
@@ -11567,8 +11567,8 @@ TEXT ·excessOverClampedF32AVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSS X1, Y1
 	MOVQ         x+0(FP), AX
 	MOVQ         w+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -11621,8 +11621,8 @@ TEXT ·excessOverClampedF64AVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD X1, Z1
 	MOVQ         x+0(FP), AX
 	MOVQ         w+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Z2, Z2, Z2
 	JMP          pairsTest
 
@@ -11705,8 +11705,8 @@ TEXT ·excessOverClampedF64AVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD X1, Y1
 	MOVQ         x+0(FP), AX
 	MOVQ         w+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -11756,8 +11756,8 @@ TEXT ·weightedSquaredDistanceF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ   w+0(FP), AX
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -11825,8 +11825,8 @@ TEXT ·weightedSquaredDistanceF32AVX2(SB), NOSPLIT, $0-40
 	MOVQ   w+0(FP), AX
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -11870,8 +11870,8 @@ TEXT ·weightedSquaredDistanceF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ   w+0(FP), AX
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -11939,8 +11939,8 @@ TEXT ·weightedSquaredDistanceF64AVX2(SB), NOSPLIT, $0-40
 	MOVQ   w+0(FP), AX
 	MOVQ   x+8(FP), CX
 	MOVQ   y+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -11982,8 +11982,8 @@ done:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumAbsF32AVX512(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -12041,8 +12041,8 @@ done:
 // Requires: AVX
 TEXT ·sumAbsF32AVX2(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -12080,8 +12080,8 @@ done:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumAbsF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -12139,8 +12139,8 @@ done:
 // Requires: AVX
 TEXT ·sumAbsF64AVX2(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -12178,8 +12178,8 @@ done:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·maxAbsF32AVX512(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Z0, Z0, Z0
 	JMP    loopTest
 
@@ -12218,8 +12218,8 @@ done:
 // Requires: AVX
 TEXT ·maxAbsF32AVX2(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -12257,8 +12257,8 @@ done:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·maxAbsF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Z0, Z0, Z0
 	JMP    loopTest
 
@@ -12297,8 +12297,8 @@ done:
 // Requires: AVX
 TEXT ·maxAbsF64AVX2(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -12336,8 +12336,8 @@ done:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·depthF32AVX512(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Z0, Z0, Z0
 	JMP    loopTest
 
@@ -12374,8 +12374,8 @@ done:
 // Requires: AVX
 TEXT ·depthF32AVX2(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -12411,8 +12411,8 @@ done:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·depthF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Z0, Z0, Z0
 	JMP    loopTest
 
@@ -12449,8 +12449,8 @@ done:
 // Requires: AVX
 TEXT ·depthF64AVX2(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -12487,8 +12487,8 @@ done:
 TEXT ·logF32AVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	MOVQ n+16(FP), BX
 	JMP  pairsTest
 
 pairs:
@@ -12615,8 +12615,8 @@ done:
 TEXT ·logF32AVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	MOVQ n+16(FP), BX
 	JMP  loopTest
 
 loop:
@@ -12687,8 +12687,8 @@ done:
 TEXT ·logF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	MOVQ n+16(FP), BX
 	JMP  pairsTest
 
 pairs:
@@ -12863,8 +12863,8 @@ done:
 TEXT ·logF64AVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), AX
 	MOVQ x+8(FP), CX
-	MOVQ n+16(FP), BX
 	XORQ DX, DX
+	MOVQ n+16(FP), BX
 	JMP  loopTest
 
 loop:
@@ -12963,8 +12963,8 @@ TEXT ·dotRampF32AVX512(SB), NOSPLIT, $0-40
 	VBROADCASTSS X1, Z1
 	MOVQ         w+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Z2, Z2, Z2
 	JMP          pairsTest
 
@@ -13035,8 +13035,8 @@ TEXT ·dotRampF32AVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSS X1, Y1
 	MOVQ         w+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -13083,8 +13083,8 @@ TEXT ·dotRampF64AVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD X1, Z1
 	MOVQ         w+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Z2, Z2, Z2
 	JMP          pairsTest
 
@@ -13155,8 +13155,8 @@ TEXT ·dotRampF64AVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD X1, Y1
 	MOVQ         w+0(FP), AX
 	MOVQ         x+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -13200,8 +13200,8 @@ TEXT ·sumExcessF32AVX512(SB), NOSPLIT, $0-32
 	MOVSS        t+16(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVQ         x+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
@@ -13273,8 +13273,8 @@ TEXT ·sumExcessF32AVX2(SB), NOSPLIT, $0-32
 	MOVSS        t+16(FP), X0
 	VBROADCASTSS X0, Y0
 	MOVQ         x+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
@@ -13320,8 +13320,8 @@ TEXT ·sumExcessF64AVX512(SB), NOSPLIT, $0-32
 	MOVSD        t+16(FP), X0
 	VBROADCASTSD X0, Z0
 	MOVQ         x+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
@@ -13393,8 +13393,8 @@ TEXT ·sumExcessF64AVX2(SB), NOSPLIT, $0-32
 	MOVSD        t+16(FP), X0
 	VBROADCASTSD X0, Y0
 	MOVQ         x+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
@@ -13442,8 +13442,8 @@ TEXT ·countExcessF32AVX512(SB), NOSPLIT, $0-32
 	MOVSS        huge+20(FP), X1
 	VBROADCASTSS X1, Z1
 	MOVQ         x+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	VXORPS       Z2, Z2, Z2
 	JMP          pairsTest
 
@@ -13529,8 +13529,8 @@ TEXT ·countExcessF32AVX2(SB), NOSPLIT, $0-32
 	MOVSS        huge+20(FP), X1
 	VBROADCASTSS X1, Y1
 	MOVQ         x+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -13584,8 +13584,8 @@ TEXT ·countExcessF64AVX512(SB), NOSPLIT, $0-40
 	MOVSD        huge+24(FP), X1
 	VBROADCASTSD X1, Z1
 	MOVQ         x+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	VXORPS       Z2, Z2, Z2
 	JMP          pairsTest
 
@@ -13671,8 +13671,8 @@ TEXT ·countExcessF64AVX2(SB), NOSPLIT, $0-40
 	MOVSD        huge+24(FP), X1
 	VBROADCASTSD X1, Y1
 	MOVQ         x+0(FP), AX
-	MOVQ         n+8(FP), DX
 	XORQ         CX, CX
+	MOVQ         n+8(FP), DX
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -13727,8 +13727,8 @@ TEXT ·sumPerspectiveF32AVX512(SB), NOSPLIT, $0-40
 	VBROADCASTSS X1, Z1
 	MOVQ         x+0(FP), AX
 	MOVQ         sigma+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Z2, Z2, Z2
 	JMP          pairsTest
 
@@ -13807,8 +13807,8 @@ TEXT ·sumPerspectiveF32AVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSS X1, Y1
 	MOVQ         x+0(FP), AX
 	MOVQ         sigma+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -13859,8 +13859,8 @@ TEXT ·sumPerspectiveF64AVX512(SB), NOSPLIT, $0-48
 	VBROADCASTSD X1, Z1
 	MOVQ         x+0(FP), AX
 	MOVQ         sigma+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Z2, Z2, Z2
 	JMP          pairsTest
 
@@ -13939,8 +13939,8 @@ TEXT ·sumPerspectiveF64AVX2(SB), NOSPLIT, $0-48
 	VBROADCASTSD X1, Y1
 	MOVQ         x+0(FP), AX
 	MOVQ         sigma+8(FP), CX
-	MOVQ         n+16(FP), BX
 	XORQ         DX, DX
+	MOVQ         n+16(FP), BX
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -13992,8 +13992,8 @@ TEXT ·keepLargeF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ         x+0(FP), AX
 	MOVQ         variance+8(FP), CX
 	MOVQ         scale+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	VXORPS       Z2, Z2, Z2
 	JMP          pairsTest
 
@@ -14101,8 +14101,8 @@ TEXT ·keepLargeF32AVX2(SB), NOSPLIT, $0-48
 	MOVQ         x+0(FP), AX
 	MOVQ         variance+8(FP), CX
 	MOVQ         scale+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -14168,8 +14168,8 @@ TEXT ·keepLargeF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         x+0(FP), AX
 	MOVQ         variance+8(FP), CX
 	MOVQ         scale+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	VXORPS       Z2, Z2, Z2
 	JMP          pairsTest
 
@@ -14277,8 +14277,8 @@ TEXT ·keepLargeF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         x+0(FP), AX
 	MOVQ         variance+8(FP), CX
 	MOVQ         scale+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	VXORPS       Y2, Y2, Y2
 	JMP          loopTest
 
@@ -14341,8 +14341,8 @@ TEXT ·wienerF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ   pilot+8(FP), CX
 	MOVQ   variance+16(FP), DX
 	MOVQ   scale+24(FP), BX
-	MOVQ   n+32(FP), DI
 	XORQ   SI, SI
+	MOVQ   n+32(FP), DI
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -14435,8 +14435,8 @@ TEXT ·wienerF32AVX2(SB), NOSPLIT, $0-48
 	MOVQ   pilot+8(FP), CX
 	MOVQ   variance+16(FP), DX
 	MOVQ   scale+24(FP), BX
-	MOVQ   n+32(FP), DI
 	XORQ   SI, SI
+	MOVQ   n+32(FP), DI
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -14493,8 +14493,8 @@ TEXT ·wienerF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ   pilot+8(FP), CX
 	MOVQ   variance+16(FP), DX
 	MOVQ   scale+24(FP), BX
-	MOVQ   n+32(FP), DI
 	XORQ   SI, SI
+	MOVQ   n+32(FP), DI
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -14587,8 +14587,8 @@ TEXT ·wienerF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ   pilot+8(FP), CX
 	MOVQ   variance+16(FP), DX
 	MOVQ   scale+24(FP), BX
-	MOVQ   n+32(FP), DI
 	XORQ   SI, SI
+	MOVQ   n+32(FP), DI
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -14644,8 +14644,8 @@ TEXT ·sumEigenvaluesF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ   a+0(FP), AX
 	MOVQ   c+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -14757,8 +14757,8 @@ TEXT ·sumEigenvaluesF32AVX2(SB), NOSPLIT, $0-40
 	MOVQ   a+0(FP), AX
 	MOVQ   c+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -14824,8 +14824,8 @@ TEXT ·sumEigenvaluesF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ   a+0(FP), AX
 	MOVQ   c+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -14937,8 +14937,8 @@ TEXT ·sumEigenvaluesF64AVX2(SB), NOSPLIT, $0-40
 	MOVQ   a+0(FP), AX
 	MOVQ   c+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -15004,8 +15004,8 @@ TEXT ·maxEigenvalueF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ   a+0(FP), AX
 	MOVQ   c+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Z0, Z0, Z0
 	JMP    loopTest
 
@@ -15070,8 +15070,8 @@ TEXT ·maxEigenvalueF32AVX2(SB), NOSPLIT, $0-40
 	MOVQ   a+0(FP), AX
 	MOVQ   c+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -15135,8 +15135,8 @@ TEXT ·maxEigenvalueF64AVX512(SB), NOSPLIT, $0-40
 	MOVQ   a+0(FP), AX
 	MOVQ   c+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Z0, Z0, Z0
 	JMP    loopTest
 
@@ -15201,8 +15201,8 @@ TEXT ·maxEigenvalueF64AVX2(SB), NOSPLIT, $0-40
 	MOVQ   a+0(FP), AX
 	MOVQ   c+8(FP), CX
 	MOVQ   b+16(FP), DX
-	MOVQ   n+24(FP), SI
 	XORQ   BX, BX
+	MOVQ   n+24(FP), SI
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -15270,8 +15270,8 @@ TEXT ·shrinkEigenvaluesF32AVX512(SB), NOSPLIT, $0-40
 	MOVQ         a+0(FP), AX
 	MOVQ         c+8(FP), CX
 	MOVQ         b+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -15471,8 +15471,8 @@ TEXT ·shrinkEigenvaluesF32AVX2(SB), NOSPLIT, $0-40
 	MOVQ         a+0(FP), AX
 	MOVQ         c+8(FP), CX
 	MOVQ         b+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -15582,8 +15582,8 @@ TEXT ·shrinkEigenvaluesF64AVX512(SB), NOSPLIT, $0-48
 	MOVQ         a+0(FP), AX
 	MOVQ         c+8(FP), CX
 	MOVQ         b+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          pairsTest
 
 pairs:
@@ -15783,8 +15783,8 @@ TEXT ·shrinkEigenvaluesF64AVX2(SB), NOSPLIT, $0-48
 	MOVQ         a+0(FP), AX
 	MOVQ         c+8(FP), CX
 	MOVQ         b+16(FP), DX
-	MOVQ         n+24(FP), SI
 	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
 	JMP          loopTest
 
 loop:
@@ -15888,8 +15888,8 @@ done:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumRootsF32AVX512(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -15939,8 +15939,8 @@ done:
 // Requires: AVX
 TEXT ·sumRootsF32AVX2(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -15974,8 +15974,8 @@ done:
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumRootsF64AVX512(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Z0, Z0, Z0
 	JMP    pairsTest
 
@@ -16025,8 +16025,8 @@ done:
 // Requires: AVX
 TEXT ·sumRootsF64AVX2(SB), NOSPLIT, $0-24
 	MOVQ   x+0(FP), AX
-	MOVQ   n+8(FP), DX
 	XORQ   CX, CX
+	MOVQ   n+8(FP), DX
 	VXORPS Y0, Y0, Y0
 	JMP    loopTest
 
@@ -16074,8 +16074,8 @@ TEXT ·relaxVariation1F32AVX512(SB), NOSPLIT, $0-80
 	MOVQ         w+32(FP), SI
 	MOVQ         inside+40(FP), DI
 	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
 	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
 	JMP          pairsTest
 
 pairs:
@@ -16327,8 +16327,8 @@ TEXT ·relaxVariation1F32AVX2(SB), NOSPLIT, $0-80
 	MOVQ         w+32(FP), SI
 	MOVQ         inside+40(FP), DI
 	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
 	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
 	JMP          loopTest
 
 loop:
@@ -16468,8 +16468,8 @@ TEXT ·relaxVariation1F64AVX512(SB), NOSPLIT, $0-96
 	MOVQ         w+32(FP), SI
 	MOVQ         inside+40(FP), DI
 	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
 	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
 	JMP          pairsTest
 
 pairs:
@@ -16689,8 +16689,8 @@ TEXT ·relaxVariation1F64AVX2(SB), NOSPLIT, $0-96
 	MOVQ         w+32(FP), SI
 	MOVQ         inside+40(FP), DI
 	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
 	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
 	JMP          loopTest
 
 loop:
@@ -16816,8 +16816,8 @@ TEXT ·relaxAnchoredVariation1F32AVX512(SB), NOSPLIT, $0-96
 	MOVQ         w+48(FP), R8
 	MOVQ         inside+56(FP), R9
 	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
 	XORQ         R11, R11
+	MOVQ         n+72(FP), R12
 	JMP          pairsTest
 
 pairs:
@@ -17107,8 +17107,8 @@ TEXT ·relaxAnchoredVariation1F32AVX2(SB), NOSPLIT, $0-96
 	MOVQ         w+48(FP), R8
 	MOVQ         inside+56(FP), R9
 	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
 	XORQ         R11, R11
+	MOVQ         n+72(FP), R12
 	JMP          loopTest
 
 loop:
@@ -17268,8 +17268,8 @@ TEXT ·relaxAnchoredVariation1F64AVX512(SB), NOSPLIT, $0-112
 	MOVQ         w+48(FP), R8
 	MOVQ         inside+56(FP), R9
 	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
 	XORQ         R11, R11
+	MOVQ         n+72(FP), R12
 	JMP          pairsTest
 
 pairs:
@@ -17527,8 +17527,8 @@ TEXT ·relaxAnchoredVariation1F64AVX2(SB), NOSPLIT, $0-112
 	MOVQ         w+48(FP), R8
 	MOVQ         inside+56(FP), R9
 	MOVQ         target+64(FP), R10
-	MOVQ         n+72(FP), R12
 	XORQ         R11, R11
+	MOVQ         n+72(FP), R12
 	JMP          loopTest
 
 loop:
@@ -17664,8 +17664,8 @@ TEXT ·auditVariation1F32AVX512(SB), NOSPLIT, $0-80
 	MOVQ         w+32(FP), SI
 	MOVQ         inside+40(FP), DI
 	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
 	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
@@ -17839,8 +17839,8 @@ TEXT ·auditVariation1F32AVX2(SB), NOSPLIT, $0-80
 	MOVQ         w+32(FP), SI
 	MOVQ         inside+40(FP), DI
 	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
 	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
@@ -17940,8 +17940,8 @@ TEXT ·auditVariation1F64AVX512(SB), NOSPLIT, $0-80
 	MOVQ         w+32(FP), SI
 	MOVQ         inside+40(FP), DI
 	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
 	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
@@ -18099,8 +18099,8 @@ TEXT ·auditVariation1F64AVX2(SB), NOSPLIT, $0-80
 	MOVQ         w+32(FP), SI
 	MOVQ         inside+40(FP), DI
 	MOVQ         target+48(FP), R8
-	MOVQ         n+56(FP), R10
 	XORQ         R9, R9
+	MOVQ         n+56(FP), R10
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
@@ -18193,8 +18193,8 @@ TEXT ·ascendVariation1F32AVX512(SB), NOSPLIT, $0-64
 	MOVQ         w+24(FP), BX
 	MOVQ         inside+32(FP), SI
 	MOVQ         target+40(FP), DI
-	MOVQ         n+48(FP), R9
 	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
 	JMP          pairsTest
 
 pairs:
@@ -18353,8 +18353,8 @@ TEXT ·ascendVariation1F32AVX2(SB), NOSPLIT, $0-64
 	MOVQ         w+24(FP), BX
 	MOVQ         inside+32(FP), SI
 	MOVQ         target+40(FP), DI
-	MOVQ         n+48(FP), R9
 	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
 	JMP          loopTest
 
 loop:
@@ -18445,8 +18445,8 @@ TEXT ·ascendVariation1F64AVX512(SB), NOSPLIT, $0-72
 	MOVQ         w+24(FP), BX
 	MOVQ         inside+32(FP), SI
 	MOVQ         target+40(FP), DI
-	MOVQ         n+48(FP), R9
 	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
 	JMP          pairsTest
 
 pairs:
@@ -18589,8 +18589,8 @@ TEXT ·ascendVariation1F64AVX2(SB), NOSPLIT, $0-72
 	MOVQ         w+24(FP), BX
 	MOVQ         inside+32(FP), SI
 	MOVQ         target+40(FP), DI
-	MOVQ         n+48(FP), R9
 	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
 	JMP          loopTest
 
 loop:
@@ -18673,8 +18673,8 @@ TEXT ·descendVariation1F32AVX512(SB), NOSPLIT, $0-52
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
 	MOVQ         before0+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -18765,8 +18765,8 @@ TEXT ·descendVariation1F32AVX2(SB), NOSPLIT, $0-52
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
 	MOVQ         before0+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -18823,8 +18823,8 @@ TEXT ·descendVariation1F64AVX512(SB), NOSPLIT, $0-64
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
 	MOVQ         before0+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          pairsTest
 
 pairs:
@@ -18915,8 +18915,8 @@ TEXT ·descendVariation1F64AVX2(SB), NOSPLIT, $0-64
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
 	MOVQ         before0+24(FP), BX
-	MOVQ         n+32(FP), DI
 	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
 	JMP          loopTest
 
 loop:
@@ -18981,8 +18981,8 @@ TEXT ·relaxVariation2F32AVX512(SB), NOSPLIT, $0-104
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	JMP          pairsTest
 
 pairs:
@@ -19297,8 +19297,8 @@ TEXT ·relaxVariation2F32AVX2(SB), NOSPLIT, $0-104
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	JMP          loopTest
 
 loop:
@@ -19471,8 +19471,8 @@ TEXT ·relaxVariation2F64AVX512(SB), NOSPLIT, $0-120
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	JMP          pairsTest
 
 pairs:
@@ -19755,8 +19755,8 @@ TEXT ·relaxVariation2F64AVX2(SB), NOSPLIT, $0-120
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	JMP          loopTest
 
 loop:
@@ -19914,8 +19914,8 @@ TEXT ·relaxAnchoredVariation2F32AVX512(SB), NOSPLIT, $0-128
 	MOVQ         anchor+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	JMP          pairsTest
 
 pairs:
@@ -20295,8 +20295,8 @@ TEXT ·relaxAnchoredVariation2F32AVX2(SB), NOSPLIT, $0-128
 	MOVQ         anchor+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	JMP          loopTest
 
 loop:
@@ -20502,8 +20502,8 @@ TEXT ·relaxAnchoredVariation2F64AVX512(SB), NOSPLIT, $0-144
 	MOVQ         anchor+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	JMP          pairsTest
 
 pairs:
@@ -20851,8 +20851,8 @@ TEXT ·relaxAnchoredVariation2F64AVX2(SB), NOSPLIT, $0-144
 	MOVQ         anchor+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	JMP          loopTest
 
 loop:
@@ -21035,8 +21035,8 @@ TEXT ·auditVariation2F32AVX512(SB), NOSPLIT, $0-104
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
@@ -21253,8 +21253,8 @@ TEXT ·auditVariation2F32AVX2(SB), NOSPLIT, $0-104
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
@@ -21377,8 +21377,8 @@ TEXT ·auditVariation2F64AVX512(SB), NOSPLIT, $0-104
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
@@ -21579,8 +21579,8 @@ TEXT ·auditVariation2F64AVX2(SB), NOSPLIT, $0-104
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
@@ -21695,8 +21695,8 @@ TEXT ·ascendVariation2F32AVX512(SB), NOSPLIT, $0-80
 	MOVQ         w+40(FP), DI
 	MOVQ         inside+48(FP), R8
 	MOVQ         target+56(FP), R9
-	MOVQ         n+64(FP), R11
 	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
 	JMP          pairsTest
 
 pairs:
@@ -21897,8 +21897,8 @@ TEXT ·ascendVariation2F32AVX2(SB), NOSPLIT, $0-80
 	MOVQ         w+40(FP), DI
 	MOVQ         inside+48(FP), R8
 	MOVQ         target+56(FP), R9
-	MOVQ         n+64(FP), R11
 	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
 	JMP          loopTest
 
 loop:
@@ -22011,8 +22011,8 @@ TEXT ·ascendVariation2F64AVX512(SB), NOSPLIT, $0-88
 	MOVQ         w+40(FP), DI
 	MOVQ         inside+48(FP), R8
 	MOVQ         target+56(FP), R9
-	MOVQ         n+64(FP), R11
 	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
 	JMP          pairsTest
 
 pairs:
@@ -22197,8 +22197,8 @@ TEXT ·ascendVariation2F64AVX2(SB), NOSPLIT, $0-88
 	MOVQ         w+40(FP), DI
 	MOVQ         inside+48(FP), R8
 	MOVQ         target+56(FP), R9
-	MOVQ         n+64(FP), R11
 	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
 	JMP          loopTest
 
 loop:
@@ -22303,8 +22303,8 @@ TEXT ·descendVariation2F32AVX512(SB), NOSPLIT, $0-68
 	MOVQ         before0+24(FP), BX
 	MOVQ         own1+32(FP), SI
 	MOVQ         before1+40(FP), DI
-	MOVQ         n+48(FP), R9
 	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
 	JMP          pairsTest
 
 pairs:
@@ -22413,8 +22413,8 @@ TEXT ·descendVariation2F32AVX2(SB), NOSPLIT, $0-68
 	MOVQ         before0+24(FP), BX
 	MOVQ         own1+32(FP), SI
 	MOVQ         before1+40(FP), DI
-	MOVQ         n+48(FP), R9
 	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
 	JMP          loopTest
 
 loop:
@@ -22481,8 +22481,8 @@ TEXT ·descendVariation2F64AVX512(SB), NOSPLIT, $0-80
 	MOVQ         before0+24(FP), BX
 	MOVQ         own1+32(FP), SI
 	MOVQ         before1+40(FP), DI
-	MOVQ         n+48(FP), R9
 	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
 	JMP          pairsTest
 
 pairs:
@@ -22591,8 +22591,8 @@ TEXT ·descendVariation2F64AVX2(SB), NOSPLIT, $0-80
 	MOVQ         before0+24(FP), BX
 	MOVQ         own1+32(FP), SI
 	MOVQ         before1+40(FP), DI
-	MOVQ         n+48(FP), R9
 	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
 	JMP          loopTest
 
 loop:
@@ -22666,8 +22666,8 @@ TEXT ·relaxVariation3F32AVX512(SB), NOSPLIT, $0-128
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	JMP          pairsTest
 
 pairs:
@@ -23051,8 +23051,8 @@ TEXT ·relaxVariation3F32AVX2(SB), NOSPLIT, $0-128
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	JMP          loopTest
 
 loop:
@@ -23260,8 +23260,8 @@ TEXT ·relaxVariation3F64AVX512(SB), NOSPLIT, $0-144
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	JMP          pairsTest
 
 pairs:
@@ -23613,8 +23613,8 @@ TEXT ·relaxVariation3F64AVX2(SB), NOSPLIT, $0-144
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	JMP          loopTest
 
 loop:
@@ -23806,8 +23806,8 @@ TEXT ·relaxAnchoredVariation3F32AVX512(SB), NOSPLIT, $0-160
 	MOVQ         out2+64(FP), R10
 	MOVQ         v2+72(FP), R11
 	MOVQ         next2+80(FP), R12
-	MOVQ         n+136(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+136(FP), R14
 	JMP          pairsTest
 
 pairs:
@@ -24291,8 +24291,8 @@ TEXT ·relaxAnchoredVariation3F32AVX2(SB), NOSPLIT, $0-160
 	MOVQ         out2+64(FP), R10
 	MOVQ         v2+72(FP), R11
 	MOVQ         next2+80(FP), R12
-	MOVQ         n+136(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+136(FP), R14
 	JMP          loopTest
 
 loop:
@@ -24550,8 +24550,8 @@ TEXT ·relaxAnchoredVariation3F64AVX512(SB), NOSPLIT, $0-176
 	MOVQ         out2+64(FP), R10
 	MOVQ         v2+72(FP), R11
 	MOVQ         next2+80(FP), R12
-	MOVQ         n+136(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+136(FP), R14
 	JMP          pairsTest
 
 pairs:
@@ -25003,8 +25003,8 @@ TEXT ·relaxAnchoredVariation3F64AVX2(SB), NOSPLIT, $0-176
 	MOVQ         out2+64(FP), R10
 	MOVQ         v2+72(FP), R11
 	MOVQ         next2+80(FP), R12
-	MOVQ         n+136(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+136(FP), R14
 	JMP          loopTest
 
 loop:
@@ -25240,8 +25240,8 @@ TEXT ·auditVariation3F32AVX512(SB), NOSPLIT, $0-128
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
@@ -25507,8 +25507,8 @@ TEXT ·auditVariation3F32AVX2(SB), NOSPLIT, $0-128
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
@@ -25656,8 +25656,8 @@ TEXT ·auditVariation3F64AVX512(SB), NOSPLIT, $0-128
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	VXORPS       Z1, Z1, Z1
 	JMP          pairsTest
 
@@ -25907,8 +25907,8 @@ TEXT ·auditVariation3F64AVX2(SB), NOSPLIT, $0-128
 	MOVQ         next2+64(FP), R10
 	MOVQ         x+72(FP), R11
 	MOVQ         w+80(FP), R12
-	MOVQ         n+104(FP), R14
 	XORQ         R13, R13
+	MOVQ         n+104(FP), R14
 	VXORPS       Y1, Y1, Y1
 	JMP          loopTest
 
@@ -26049,8 +26049,8 @@ TEXT ·ascendVariation3F32AVX512(SB), NOSPLIT, $0-96
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	JMP          pairsTest
 
 pairs:
@@ -26293,8 +26293,8 @@ TEXT ·ascendVariation3F32AVX2(SB), NOSPLIT, $0-96
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	JMP          loopTest
 
 loop:
@@ -26429,8 +26429,8 @@ TEXT ·ascendVariation3F64AVX512(SB), NOSPLIT, $0-104
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	JMP          pairsTest
 
 pairs:
@@ -26657,8 +26657,8 @@ TEXT ·ascendVariation3F64AVX2(SB), NOSPLIT, $0-104
 	MOVQ         w+56(FP), R9
 	MOVQ         inside+64(FP), R10
 	MOVQ         target+72(FP), R11
-	MOVQ         n+80(FP), R13
 	XORQ         R12, R12
+	MOVQ         n+80(FP), R13
 	JMP          loopTest
 
 loop:
@@ -26785,8 +26785,8 @@ TEXT ·descendVariation3F32AVX512(SB), NOSPLIT, $0-84
 	MOVQ         before1+40(FP), DI
 	MOVQ         own2+48(FP), R8
 	MOVQ         before2+56(FP), R9
-	MOVQ         n+64(FP), R11
 	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
 	JMP          pairsTest
 
 pairs:
@@ -26913,8 +26913,8 @@ TEXT ·descendVariation3F32AVX2(SB), NOSPLIT, $0-84
 	MOVQ         before1+40(FP), DI
 	MOVQ         own2+48(FP), R8
 	MOVQ         before2+56(FP), R9
-	MOVQ         n+64(FP), R11
 	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
 	JMP          loopTest
 
 loop:
@@ -26991,8 +26991,8 @@ TEXT ·descendVariation3F64AVX512(SB), NOSPLIT, $0-96
 	MOVQ         before1+40(FP), DI
 	MOVQ         own2+48(FP), R8
 	MOVQ         before2+56(FP), R9
-	MOVQ         n+64(FP), R11
 	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
 	JMP          pairsTest
 
 pairs:
@@ -27119,8 +27119,8 @@ TEXT ·descendVariation3F64AVX2(SB), NOSPLIT, $0-96
 	MOVQ         before1+40(FP), DI
 	MOVQ         own2+48(FP), R8
 	MOVQ         before2+56(FP), R9
-	MOVQ         n+64(FP), R11
 	XORQ         R10, R10
+	MOVQ         n+64(FP), R11
 	JMP          loopTest
 
 loop:
@@ -44422,7 +44422,7 @@ term:
 	VBROADCASTSS (R9)(R10*4), Z10
 	VFMADD231PS  Z8, Z10, Z6
 	VFMADD231PS  Z9, Z10, Z7
-	INCQ         R10
+	ADDQ         $+1, R10
 	LEAQ         (DX)(SI*4), DX
 	DECQ         BX
 	JNZ          term
@@ -44477,7 +44477,7 @@ term:
 	VBROADCASTSS (R9)(R10*4), Y10
 	VFMADD231PS  Y8, Y10, Y6
 	VFMADD231PS  Y9, Y10, Y7
-	INCQ         R10
+	ADDQ         $+1, R10
 	LEAQ         (DX)(SI*4), DX
 	DECQ         BX
 	JNZ          term
@@ -44532,7 +44532,7 @@ term:
 	VBROADCASTSD (R9)(R10*8), Z10
 	VFMADD231PD  Z8, Z10, Z6
 	VFMADD231PD  Z9, Z10, Z7
-	INCQ         R10
+	ADDQ         $+1, R10
 	LEAQ         (DX)(SI*8), DX
 	DECQ         BX
 	JNZ          term
@@ -44587,7 +44587,7 @@ term:
 	VBROADCASTSD (R9)(R10*8), Y10
 	VFMADD231PD  Y8, Y10, Y6
 	VFMADD231PD  Y9, Y10, Y7
-	INCQ         R10
+	ADDQ         $+1, R10
 	LEAQ         (DX)(SI*8), DX
 	DECQ         BX
 	JNZ          term

@@ -4,10 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
-
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 type complexValue struct{ re, im value }
@@ -185,51 +181,48 @@ func (b butterfly) emitOdd(m machine, first complexValue, pair func(j, k int) (s
 	}
 }
 
-func (t *target) cellBytes() int { return 2 * t.bytes }
-
 // cellsToBytes multiplies a number of cells by their size.
-func (t *target) cellsToBytes(r reg.Register) {
-	build.SHLQ(operand.U8(bits.TrailingZeros(uint(t.cellBytes()))), r)
+func (t *target) cellsToBytes(r integer) {
+	t.shiftLeft(r, bits.TrailingZeros(uint(t.cellBytes())))
 }
 
-func (t *target) loadCell(cell operand.Mem) complexValue {
-	return complexValue{t.copyOf(cell), t.copyOf(cell.Offset(t.bytes))}
+func (t *target) loadCell(cell address) complexValue {
+	return complexValue{t.load(cell), t.load(cell.plus(t.bytes))}
 }
 
-func (t *target) storeCell(z complexValue, cell operand.Mem) {
+func (t *target) storeCell(z complexValue, cell address) {
 	t.store(z.re, cell)
-	t.store(z.im, cell.Offset(t.bytes))
+	t.store(z.im, cell.plus(t.bytes))
 }
 
 // coefficient broadcasts the k-th complex number after base.
-func (t *target) coefficient(base reg.Register, k int) complexValue {
+func (t *target) coefficient(base integer, k int) complexValue {
 	return complexValue{t.broadcast(at(base, 2*k*t.size)), t.broadcast(at(base, (2*k+1)*t.size))}
 }
 
 func (b butterfly) assemble() {
 	function(b.name(), "cells *T, twiddles *T, blocks int, span int, first int, firstStep int, second int, secondStep int", func(t *target) {
-		streams := map[string]reg.Register{"first": argument("first"), "second": argument("second")}
-		cells, strides := argument("cells"), map[int]reg.Register{1: argument("span")}
+		streams := map[string]integer{"first": t.argument("first"), "second": t.argument("second")}
+		cells, strides := t.argument("cells"), map[int]integer{1: t.argument("span")}
 		t.cellsToBytes(strides[1])
 		for k := 3; k < b.radix; k += 2 {
-			strides[k] = build.GP64()
-			build.IMUL3Q(operand.U8(k), strides[1], strides[k])
+			strides[k] = t.multiple(strides[1], k)
 		}
-		row := func(k int) operand.Mem {
+		row := func(k int) address {
 			if k == 0 || !b.twiddled {
 				return at(cells, k*t.cellBytes())
 			}
-			return operand.Mem{Base: cells, Index: strides[k/(k&-k)], Scale: uint8(k & -k)}
+			return indexed(cells, strides[k/(k&-k)], k&-k)
 		}
-		repeat("block", argument("blocks"), func() {
-			var twiddles reg.Register
+		t.repeat("block", t.argument("blocks"), func() {
+			var twiddles integer
 			body := func() {
 				for _, name := range []string{"first", "second"} {
 					for range (b.radix + 3) / 4 {
 						for line := 0; line < t.cellBytes(); line += 64 {
-							build.PREFETCHT1(at(streams[name], line))
+							t.prefetch(at(streams[name], line))
 						}
-						build.ADDQ(argument(name+"Step"), streams[name])
+						t.addInteger(streams[name], t.argument(name+"Step"))
 					}
 				}
 				b.emit(t, func(k int) complexValue { return t.loadCell(row(k)) },
@@ -238,16 +231,16 @@ func (b butterfly) assemble() {
 			}
 			if !b.twiddled {
 				body()
-				advance(cells, b.radix*t.cellBytes())
+				t.advance(cells, b.radix*t.cellBytes())
 				return
 			}
-			twiddles = argument("twiddles")
-			repeat("cell", argument("span"), func() {
+			twiddles = t.argument("twiddles")
+			t.repeat("cell", t.argument("span"), func() {
 				body()
-				advance(cells, t.cellBytes())
-				advance(twiddles, 2*(b.radix-1)*t.size)
+				t.advance(cells, t.cellBytes())
+				t.advance(twiddles, 2*(b.radix-1)*t.size)
 			})
-			build.LEAQ(row(b.radix-1), cells)
+			t.point(cells, row(b.radix-1))
 		})
 	})
 }

@@ -1,25 +1,18 @@
 package main
 
-import (
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-)
-
 // cellAt addresses the cell whose number is the k-th int32 after slots.
-func (t *target) cellAt(cells, slots reg.Register, k int) operand.Mem {
-	offset := build.GP64()
-	build.MOVLQSX(at(slots, 4*k), offset)
+func (t *target) cellAt(cells, slots integer, k int) address {
+	offset := t.loadInteger(at(slots, 4*k), 4)
 	t.cellsToBytes(offset)
-	return operand.Mem{Base: cells, Index: offset, Scale: 1}
+	return indexed(cells, offset, 1)
 }
 
 // assembleCells emits the kernels whose Go twins are in ../cells.go.
 func assembleCells() {
 	function("mixPairs", "cells *T, matrices *T, slots *int32, n int", func(t *target) {
-		cells, matrices, slots := argument("cells"), argument("matrices"), argument("slots")
-		repeat("loop", argument("n"), func() {
-			pair := [2]operand.Mem{t.cellAt(cells, slots, 0), t.cellAt(cells, slots, 1)}
+		cells, matrices, slots := t.argument("cells"), t.argument("matrices"), t.argument("slots")
+		t.repeat("loop", t.argument("n"), func() {
+			pair := [2]address{t.cellAt(cells, slots, 0), t.cellAt(cells, slots, 1)}
 			x, y := t.loadCell(pair[0]), t.loadCell(pair[1])
 			for row, cell := range pair {
 				z, w := mulComplex(t, x, t.coefficient(matrices, 2*row)), t.coefficient(matrices, 2*row+1)
@@ -28,44 +21,44 @@ func assembleCells() {
 					t.mulAdd(y.re, w.im, t.mulAdd(y.im, w.re, z.im)),
 				}, cell)
 			}
-			advance(slots, 8)
-			advance(matrices, 8*t.size)
+			t.advance(slots, 8)
+			t.advance(matrices, 8*t.size)
 		})
 	})
 
 	function("balanceCells", "m *T, image *T, gain *T, response *T, n int, down T, up T", func(t *target) {
-		arrays := []reg.Register{argument("m"), argument("image"), argument("gain"), argument("response")}
+		arrays := []integer{t.argument("m"), t.argument("image"), t.argument("gain"), t.argument("response")}
 		m, image, down, up := at(arrays[0], 0), at(arrays[1], 0), t.scalar("down"), t.scalar("up")
-		repeat("loop", argument("n"), func() {
-			z, gain, response := t.loadCell(m), t.copyOf(at(arrays[2], 0)), t.loadCell(at(arrays[3], 0))
+		t.repeat("loop", t.argument("n"), func() {
+			z, gain, response := t.loadCell(m), t.load(at(arrays[2], 0)), t.loadCell(at(arrays[3], 0))
 			back := mulComplex(t, t.loadCell(image).swapped(), response).swapped()
 			z = scaleComplex(t, complexValue{t.mulAdd(down, z.re, back.re), t.mulAdd(down, z.im, back.im)}, gain)
 			t.storeCell(z, m)
 			t.storeCell(scaleComplex(t, mulComplex(t, z, response), up), image)
 			for _, array := range arrays {
-				advance(array, t.cellBytes())
+				t.advance(array, t.cellBytes())
 			}
 		})
 	})
 
-	product := func(name string, times func(t *target, z complexValue, factors reg.Register) (complexValue, int)) {
+	product := func(name string, times func(t *target, z complexValue, factors integer) (complexValue, int)) {
 		function(name, "cells *T, factors *T, n int", func(t *target) {
-			cells, factors := argument("cells"), argument("factors")
-			repeat("loop", argument("n"), func() {
+			cells, factors := t.argument("cells"), t.argument("factors")
+			t.repeat("loop", t.argument("n"), func() {
 				z, used := times(t, t.loadCell(at(cells, 0)), factors)
 				t.storeCell(z, at(cells, 0))
-				advance(cells, t.cellBytes())
-				advance(factors, used)
+				t.advance(cells, t.cellBytes())
+				t.advance(factors, used)
 			})
 		})
 	}
-	product("scaleCells", func(t *target, z complexValue, factors reg.Register) (complexValue, int) {
+	product("scaleCells", func(t *target, z complexValue, factors integer) (complexValue, int) {
 		return mulComplex(t, z, t.coefficient(factors, 0)), 2 * t.size
 	})
-	product("mulCells", func(t *target, z complexValue, factors reg.Register) (complexValue, int) {
+	product("mulCells", func(t *target, z complexValue, factors integer) (complexValue, int) {
 		return mulComplex(t, z, t.loadCell(at(factors, 0))), t.cellBytes()
 	})
-	product("mulCellsConjugate", func(t *target, z complexValue, factors reg.Register) (complexValue, int) {
+	product("mulCellsConjugate", func(t *target, z complexValue, factors integer) (complexValue, int) {
 		return mulComplex(t, z.swapped(), t.loadCell(at(factors, 0))).swapped(), t.cellBytes()
 	})
 }

@@ -4,14 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
-
-// heldPointers of a kernel stay in registers; any others are loaded where they are used.
-const heldPointers = 11
 
 // yield is what a kernel gives.
 type yield int
@@ -57,33 +50,32 @@ func (k entrywise) assemble() {
 		params += "lanes *T"
 	}
 	function(k.private(), params, func(t *target) {
-		bases, scalars := map[string]reg.Register{}, map[string]value{}
+		bases, scalars := map[string]integer{}, map[string]value{}
 		for _, name := range strings.Fields(k.scalars) {
 			scalars[name] = t.scalar(name)
 		}
 		for _, name := range strings.Fields(k.arrays) {
-			if len(bases) < heldPointers {
-				bases[name] = argument(name)
+			if len(bases) < t.heldPointers {
+				bases[name] = t.argument(name)
 			}
 		}
-		base := func(name string) reg.Register {
+		base := func(name string) integer {
 			if held, ok := bases[name]; ok {
 				return held
 			}
-			return argument(name)
+			return t.argument(name)
 		}
-		offset, left := build.GP64(), argument("n")
-		build.XORQ(offset, offset)
-		var total reg.VecVirtual
-		gather := pick(t, build.VADDPS, build.VADDPD)
+		offset, left := t.zeroInteger(), t.argument("n")
+		var total value
+		gather := t.addTo
 		if k.yield == peaks {
-			gather = pick(t, build.VMAXPS, build.VMAXPD)
+			gather = t.raise
 		}
 		if k.yield != writes {
 			total = t.zeroed()
 		}
 		vector := func(number int, a access) env {
-			entry := func(name string) operand.Mem { return at(base(name), number*t.bytes).Idx(offset, 1) }
+			entry := func(name string) address { return indexed(base(name), offset, 1).plus(number * t.bytes) }
 			return env{
 				get: func(name string) value {
 					if s, ok := scalars[name]; ok {
@@ -92,26 +84,23 @@ func (k entrywise) assemble() {
 					return a.load(entry(name))
 				},
 				set:  func(name string, v value) { a.store(v, entry(name)) },
-				soon: func(name string) { build.PREFETCHT1(entry(name).Offset(4096)) },
-				give: func(v value) { gather(total, t.inRegister(a.keep(v)), total) },
+				soon: func(name string) { t.prefetch(entry(name).plus(4096)) },
+				give: func(v value) { gather(total, a.keep(v)) },
 			}
 		}
 		if m := (interleaved{t}); t.wide() && k.yield != peaks { // which has the registers for it
-			inSteps("pairs", left, 2*t.lanes(), func() {
+			t.inSteps("pairs", left, 2*t.lanes(), func() {
 				k.formula(m, m.env(vector(0, t.whole()), vector(1, t.whole())))
-				advance(offset, 2*t.bytes)
+				t.advance(offset, 2*t.bytes)
 			})
 		}
-		inSteps("loop", left, t.lanes(), func() {
+		t.inSteps("loop", left, t.lanes(), func() {
 			k.formula(t, vector(0, t.whole()))
-			advance(offset, t.bytes)
+			t.advance(offset, t.bytes)
 		})
-		build.TESTQ(left, left)
-		build.JZ(operand.LabelRef("done"))
-		k.formula(t, vector(0, t.first(left)))
-		build.Label("done")
+		t.unlessZero("done", left, func() { k.formula(t, vector(0, t.first(left))) })
 		if k.yield != writes {
-			t.store(total, at(argument("lanes"), 0))
+			t.store(total, at(t.argument("lanes"), 0))
 		}
 	})
 }

@@ -2,49 +2,41 @@ package main
 
 import (
 	"fmt"
-
-	"github.com/mmcloughlin/avo/build"
-	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 // assembleFIR emits the kernel whose Go twin is in ../fir.go. Eight sums at a
 // time hide the latency of the multiply-add; fewer serve the rest.
 func assembleFIR() {
 	function("fir", "dst *T, src *T, weights *T, offsets *int, taps int, n int", func(t *target) {
-		dst, src, left := argument("dst"), argument("src"), argument("n")
+		dst, src, left := t.argument("dst"), t.argument("src"), t.argument("n")
 		block := func(label string, vectors int, a access) {
-			totals := make([]reg.VecVirtual, vectors)
+			totals := make([]value, vectors)
 			for i := range totals {
 				totals[i] = t.zeroed()
 			}
-			weights, offsets := argument("weights"), argument("offsets")
-			repeat(label+"Tap", argument("taps"), func() {
-				from := build.GP64()
-				build.MOVQ(at(offsets, 0), from)
-				build.LEAQ(operand.Mem{Base: src, Index: from, Scale: uint8(t.size)}, from)
+			weights, offsets := t.argument("weights"), t.argument("offsets")
+			t.repeat(label+"Tap", t.argument("taps"), func() {
+				from := t.loadInteger(at(offsets, 0), 8)
+				t.point(from, indexed(src, from, t.size))
 				weight := t.broadcast(at(weights, 0))
 				for i, total := range totals {
 					t.accumulate(total, weight, a.load(at(from, i*t.bytes)))
 				}
-				advance(weights, t.size)
-				advance(offsets, 8)
+				t.advance(weights, t.size)
+				t.advance(offsets, 8)
 			})
 			for i, total := range totals {
 				a.store(total, at(dst, i*t.bytes))
 			}
-			advance(dst, vectors*t.bytes)
-			advance(src, vectors*t.bytes)
+			t.advance(dst, vectors*t.bytes)
+			t.advance(src, vectors*t.bytes)
 		}
 		direct := t.whole()
-		direct.load = func(from operand.Mem) value { return from }
+		direct.load = t.operand
 		for _, vectors := range []int{8, 5, 4, 2, 1} {
 			label := fmt.Sprint("block", vectors)
-			inSteps(label, left, vectors*t.lanes(), func() { block(label, vectors, direct) })
+			t.inSteps(label, left, vectors*t.lanes(), func() { block(label, vectors, direct) })
 		}
-		build.TESTQ(left, left)
-		build.JZ(operand.LabelRef("done"))
-		block("rest", 1, t.first(left))
-		build.Label("done")
+		t.unlessZero("done", left, func() { block("rest", 1, t.first(left)) })
 	})
 }

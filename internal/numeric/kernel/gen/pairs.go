@@ -3,8 +3,6 @@ package main
 import (
 	"fmt"
 	"strings"
-
-	"github.com/mmcloughlin/avo/operand"
 )
 
 // pairKernel changes pairs of cells, frequencies k and n − k of two packed real lines.
@@ -73,19 +71,19 @@ func filterCosines(offset bool) func(machine, [2]complexValue, pairEnv) [2]compl
 
 func (k pairKernel) assemble() {
 	function(k.name, "cells *T, gain *T, offset *T, turns *T, slots *int32, n int, scale T", func(t *target) {
-		cells, turns, slots := argument("cells"), argument("turns"), argument("slots")
-		tables := map[string]operand.Mem{"gain": at(argument("gain"), 0), "offset": at(argument("offset"), 0)}
+		cells, turns, slots := t.argument("cells"), t.argument("turns"), t.argument("slots")
+		tables := map[string]integer{"gain": t.argument("gain"), "offset": t.argument("offset")}
 		scale := t.scalar("scale")
-		repeat("loop", argument("n"), func() {
-			places, turn := [2]operand.Mem{t.cellAt(cells, slots, 0), t.cellAt(cells, slots, 1)}, t.coefficient(turns, 0)
+		t.repeat("loop", t.argument("n"), func() {
+			places, turn := [2]address{t.cellAt(cells, slots, 0), t.cellAt(cells, slots, 1)}, t.coefficient(turns, 0)
 			table := func(name string, member int) complexValue {
-				return t.loadCell(tables[name].Idx(places[member].Index, 1))
+				return t.loadCell(indexed(tables[name], places[member].index, 1))
 			}
 			for member, z := range k.formula(t, [2]complexValue{t.loadCell(places[0]), t.loadCell(places[1])}, pairEnv{turn.re, turn.im, scale, table}) {
 				t.storeCell(z, places[member])
 			}
-			advance(slots, 8)
-			advance(turns, 2*t.size)
+			t.advance(slots, 8)
+			t.advance(turns, 2*t.size)
 		})
 	})
 }
