@@ -1991,13 +1991,101 @@ func shrinkEigenvaluesPlain[T Float](a []T, c []T, b []T, t T, tiny T) {
 	}
 }
 
+// MulComplex sets re + i·im = (a + i·b)·(c + i·d).
+func MulComplex[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
+	n := len(re)
+	im = im[:n:len(im)]
+	a = a[:n:len(a)]
+	b = b[:n:len(b)]
+	c = c[:n:len(c)]
+	d = d[:n:len(d)]
+	if n < parallelFrom {
+		mulComplexSerial(re, im, a, b, c, d)
+		return
+	}
+	spread(52, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
+}
+
+func mulComplexSerial[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
+	if !vectorized || len(re) == 0 {
+		mulComplexPlain(re, im, a, b, c, d)
+		return
+	}
+	mulComplexVector(&re[0], &im[0], &a[0], &b[0], &c[0], &d[0], len(re))
+}
+
+func mulComplexPlain[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
+	im = im[:len(re)]
+	a = a[:len(re)]
+	b = b[:len(re)]
+	c = c[:len(re)]
+	d = d[:len(re)]
+	for i := range re {
+		t1 := a[i]
+		t2 := b[i]
+		t3 := c[i]
+		t4 := d[i]
+		t5 := t1 * t3
+		t6 := t5 - t2*t4
+		t7 := t2 * t3
+		t8 := t7 + t1*t4
+		re[i] = t6
+		im[i] = t8
+	}
+}
+
+// AddConjugateProduct sets re + i·im += (a + i·b)·(c − i·d).
+func AddConjugateProduct[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
+	n := len(re)
+	im = im[:n:len(im)]
+	a = a[:n:len(a)]
+	b = b[:n:len(b)]
+	c = c[:n:len(c)]
+	d = d[:n:len(d)]
+	if n < parallelFrom {
+		addConjugateProductSerial(re, im, a, b, c, d)
+		return
+	}
+	spread(53, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
+}
+
+func addConjugateProductSerial[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
+	if !vectorized || len(re) == 0 {
+		addConjugateProductPlain(re, im, a, b, c, d)
+		return
+	}
+	addConjugateProductVector(&re[0], &im[0], &a[0], &b[0], &c[0], &d[0], len(re))
+}
+
+func addConjugateProductPlain[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
+	im = im[:len(re)]
+	a = a[:len(re)]
+	b = b[:len(re)]
+	c = c[:len(re)]
+	d = d[:len(re)]
+	for i := range re {
+		t1 := a[i]
+		t2 := b[i]
+		t3 := c[i]
+		t4 := d[i]
+		t5 := re[i]
+		t6 := t5 + t1*t3
+		t7 := t6 + t2*t4
+		re[i] = t7
+		t8 := im[i]
+		t9 := t8 + t2*t3
+		t10 := t9 - t1*t4
+		im[i] = t10
+	}
+}
+
 // SumRoots returns Σ √x.
 func SumRoots[T Float](x []T) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
 		return sumRootsSerial(x)
 	}
-	return spread(52, false, &arrays[T]{x}, scalars[T]{})
+	return spread(54, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumRootsSerial[T Float](x []T) (total float64) {
@@ -2034,7 +2122,7 @@ func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 		relaxVariation1Serial(out0, v0, next0, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(53, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(55, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2100,7 +2188,7 @@ func relaxAnchoredVariation1[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation1Serial(out0, v0, next0, anchorNext0, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(54, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(56, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2171,7 +2259,7 @@ func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 	if n < parallelFrom {
 		return auditVariation1Serial(out0, v0, next0, x, w, inside, target, T(t))
 	}
-	return spread(55, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(57, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -2231,7 +2319,7 @@ func ascendVariation1[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, targ
 		ascendVariation1Serial(v0, next0, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(56, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(58, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation1Serial[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -2279,7 +2367,7 @@ func descendVariation1[T Float](x []T, y []T, own0 []T, before0 []T, step float6
 		descendVariation1Serial(x, y, own0, before0, T(step), T(lo), T(hi))
 		return
 	}
-	spread(57, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(59, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation1Serial[T Float](x []T, y []T, own0 []T, before0 []T, step T, lo T, hi T) {
@@ -2325,7 +2413,7 @@ func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(58, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(60, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2408,7 +2496,7 @@ func relaxAnchoredVariation2[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation2Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(59, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(61, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2499,7 +2587,7 @@ func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t))
 	}
-	return spread(60, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(62, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -2571,7 +2659,7 @@ func ascendVariation2[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []
 		ascendVariation2Serial(v0, next0, v1, next1, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(61, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(63, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation2Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -2630,7 +2718,7 @@ func descendVariation2[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation2Serial(x, y, own0, before0, own1, before1, T(step), T(lo), T(hi))
 		return
 	}
-	spread(62, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(64, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation2Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, step T, lo T, hi T) {
@@ -2685,7 +2773,7 @@ func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(63, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(65, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2785,7 +2873,7 @@ func relaxAnchoredVariation3[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation3Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(64, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(66, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, out2 []T, v2 []T, next2 []T, anchorNext2 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2896,7 +2984,7 @@ func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t))
 	}
-	return spread(65, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(67, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -2980,7 +3068,7 @@ func ascendVariation3[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, nex
 		ascendVariation3Serial(v0, next0, v1, next1, v2, next2, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(66, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(68, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation3Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -3050,7 +3138,7 @@ func descendVariation3[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation3Serial(x, y, own0, before0, own1, before1, own2, before2, T(step), T(lo), T(hi))
 		return
 	}
-	spread(67, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(69, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation3Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, own2 []T, before2 []T, step T, lo T, hi T) {
@@ -3199,36 +3287,40 @@ func (j *job[T]) run(lo, hi int) float64 {
 	case 51:
 		shrinkEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 52:
-		return sumRootsSerial(j.arrays[0][lo:hi])
+		mulComplexSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
 	case 53:
-		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		addConjugateProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
 	case 54:
-		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return sumRootsSerial(j.arrays[0][lo:hi])
 	case 55:
-		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
+		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 56:
-		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
+		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 57:
-		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
 	case 58:
-		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
 	case 59:
-		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 60:
-		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
+		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 61:
-		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
+		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 62:
-		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
 	case 63:
-		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
 	case 64:
-		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 65:
-		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
+		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 66:
-		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 67:
+		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
+	case 68:
+		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+	case 69:
 		descendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	}
 	return 0

@@ -15884,6 +15884,622 @@ done:
 	VZEROUPPER
 	RET
 
+// func mulComplexF32AVX512(re *float32, im *float32, a *float32, b *float32, c *float32, d *float32, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulComplexF32AVX512(SB), NOSPLIT, $0-56
+	MOVQ re+0(FP), AX
+	MOVQ im+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ b+24(FP), BX
+	MOVQ c+32(FP), SI
+	MOVQ d+40(FP), DI
+	XORQ R8, R8
+	MOVQ n+48(FP), R9
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS      (DX)(R8*1), Z0
+	VMOVUPS      64(DX)(R8*1), Z1
+	VMOVUPS      (BX)(R8*1), Z2
+	VMOVUPS      64(BX)(R8*1), Z3
+	VMOVUPS      (SI)(R8*1), Z4
+	VMOVUPS      64(SI)(R8*1), Z5
+	VMOVUPS      (DI)(R8*1), Z6
+	VMOVUPS      64(DI)(R8*1), Z7
+	VMULPS       Z4, Z0, Z8
+	VMULPS       Z5, Z1, Z9
+	VMOVUPS      Z8, Z8
+	VFNMADD231PS Z6, Z2, Z8
+	VMOVUPS      Z9, Z9
+	VFNMADD231PS Z7, Z3, Z9
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z5, Z3, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PS  Z6, Z0, Z2
+	VMOVUPS      Z3, Z0
+	VFMADD231PS  Z7, Z1, Z0
+	VMOVUPS      Z8, (AX)(R8*1)
+	VMOVUPS      Z9, 64(AX)(R8*1)
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMOVUPS      Z0, 64(CX)(R8*1)
+	ADDQ         $+128, R8
+	ADDQ         $-32, R9
+
+pairsTest:
+	CMPQ R9, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Z0
+	VMOVUPS      (BX)(R8*1), Z1
+	VMOVUPS      (SI)(R8*1), Z2
+	VMOVUPS      (DI)(R8*1), Z3
+	VMULPS       Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z3, Z1, Z4
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z3, Z0, Z1
+	VMOVUPS      Z4, (AX)(R8*1)
+	VMOVUPS      Z1, (CX)(R8*1)
+	ADDQ         $+64, R8
+	ADDQ         $-16, R9
+
+loopTest:
+	CMPQ         R9, $+16
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*4), Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS.Z    (DX)(R8*1), K1, Z0
+	VMOVUPS.Z    (BX)(R8*1), K1, Z1
+	VMOVUPS.Z    (SI)(R8*1), K1, Z2
+	VMOVUPS.Z    (DI)(R8*1), K1, Z3
+	VMULPS       Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PS Z3, Z1, Z4
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PS  Z3, Z0, Z1
+	VMOVUPS      Z4, K1, (AX)(R8*1)
+	VMOVUPS      Z1, K1, (CX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func mulComplexF32AVX2(re *float32, im *float32, a *float32, b *float32, c *float32, d *float32, n int)
+// Requires: AVX, FMA3
+TEXT ·mulComplexF32AVX2(SB), NOSPLIT, $0-56
+	MOVQ re+0(FP), AX
+	MOVQ im+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ b+24(FP), BX
+	MOVQ c+32(FP), SI
+	MOVQ d+40(FP), DI
+	XORQ R8, R8
+	MOVQ n+48(FP), R9
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Y0
+	VMOVUPS      (BX)(R8*1), Y1
+	VMOVUPS      (SI)(R8*1), Y2
+	VMOVUPS      (DI)(R8*1), Y3
+	VMULPS       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PS Y3, Y1, Y4
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y3, Y0, Y1
+	VMOVUPS      Y4, (AX)(R8*1)
+	VMOVUPS      Y1, (CX)(R8*1)
+	ADDQ         $+32, R8
+	ADDQ         $-8, R9
+
+loopTest:
+	CMPQ         R9, $+8
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*4), Y0
+	VMASKMOVPS   (DX)(R8*1), Y0, Y1
+	VMASKMOVPS   (BX)(R8*1), Y0, Y2
+	VMASKMOVPS   (SI)(R8*1), Y0, Y3
+	VMASKMOVPS   (DI)(R8*1), Y0, Y4
+	VMULPS       Y3, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PS Y4, Y2, Y5
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y4, Y1, Y2
+	VMASKMOVPS   Y5, Y0, (AX)(R8*1)
+	VMASKMOVPS   Y2, Y0, (CX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func mulComplexF64AVX512(re *float64, im *float64, a *float64, b *float64, c *float64, d *float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulComplexF64AVX512(SB), NOSPLIT, $0-56
+	MOVQ re+0(FP), AX
+	MOVQ im+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ b+24(FP), BX
+	MOVQ c+32(FP), SI
+	MOVQ d+40(FP), DI
+	XORQ R8, R8
+	MOVQ n+48(FP), R9
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS      (DX)(R8*1), Z0
+	VMOVUPS      64(DX)(R8*1), Z1
+	VMOVUPS      (BX)(R8*1), Z2
+	VMOVUPS      64(BX)(R8*1), Z3
+	VMOVUPS      (SI)(R8*1), Z4
+	VMOVUPS      64(SI)(R8*1), Z5
+	VMOVUPS      (DI)(R8*1), Z6
+	VMOVUPS      64(DI)(R8*1), Z7
+	VMULPD       Z4, Z0, Z8
+	VMULPD       Z5, Z1, Z9
+	VMOVUPS      Z8, Z8
+	VFNMADD231PD Z6, Z2, Z8
+	VMOVUPS      Z9, Z9
+	VFNMADD231PD Z7, Z3, Z9
+	VMULPD       Z4, Z2, Z2
+	VMULPD       Z5, Z3, Z3
+	VMOVUPS      Z2, Z2
+	VFMADD231PD  Z6, Z0, Z2
+	VMOVUPS      Z3, Z0
+	VFMADD231PD  Z7, Z1, Z0
+	VMOVUPS      Z8, (AX)(R8*1)
+	VMOVUPS      Z9, 64(AX)(R8*1)
+	VMOVUPS      Z2, (CX)(R8*1)
+	VMOVUPS      Z0, 64(CX)(R8*1)
+	ADDQ         $+128, R8
+	ADDQ         $-16, R9
+
+pairsTest:
+	CMPQ R9, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Z0
+	VMOVUPS      (BX)(R8*1), Z1
+	VMOVUPS      (SI)(R8*1), Z2
+	VMOVUPS      (DI)(R8*1), Z3
+	VMULPD       Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z3, Z1, Z4
+	VMULPD       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z3, Z0, Z1
+	VMOVUPS      Z4, (AX)(R8*1)
+	VMOVUPS      Z1, (CX)(R8*1)
+	ADDQ         $+64, R8
+	ADDQ         $-8, R9
+
+loopTest:
+	CMPQ         R9, $+8
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*8), Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS.Z    (DX)(R8*1), K1, Z0
+	VMOVUPS.Z    (BX)(R8*1), K1, Z1
+	VMOVUPS.Z    (SI)(R8*1), K1, Z2
+	VMOVUPS.Z    (DI)(R8*1), K1, Z3
+	VMULPD       Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFNMADD231PD Z3, Z1, Z4
+	VMULPD       Z2, Z1, Z1
+	VMOVUPS      Z1, Z1
+	VFMADD231PD  Z3, Z0, Z1
+	VMOVUPS      Z4, K1, (AX)(R8*1)
+	VMOVUPS      Z1, K1, (CX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func mulComplexF64AVX2(re *float64, im *float64, a *float64, b *float64, c *float64, d *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·mulComplexF64AVX2(SB), NOSPLIT, $0-56
+	MOVQ re+0(FP), AX
+	MOVQ im+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ b+24(FP), BX
+	MOVQ c+32(FP), SI
+	MOVQ d+40(FP), DI
+	XORQ R8, R8
+	MOVQ n+48(FP), R9
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Y0
+	VMOVUPS      (BX)(R8*1), Y1
+	VMOVUPS      (SI)(R8*1), Y2
+	VMOVUPS      (DI)(R8*1), Y3
+	VMULPD       Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFNMADD231PD Y3, Y1, Y4
+	VMULPD       Y2, Y1, Y1
+	VMOVUPS      Y1, Y1
+	VFMADD231PD  Y3, Y0, Y1
+	VMOVUPS      Y4, (AX)(R8*1)
+	VMOVUPS      Y1, (CX)(R8*1)
+	ADDQ         $+32, R8
+	ADDQ         $-4, R9
+
+loopTest:
+	CMPQ         R9, $+4
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*8), Y0
+	VMASKMOVPS   (DX)(R8*1), Y0, Y1
+	VMASKMOVPS   (BX)(R8*1), Y0, Y2
+	VMASKMOVPS   (SI)(R8*1), Y0, Y3
+	VMASKMOVPS   (DI)(R8*1), Y0, Y4
+	VMULPD       Y3, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFNMADD231PD Y4, Y2, Y5
+	VMULPD       Y3, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PD  Y4, Y1, Y2
+	VMASKMOVPS   Y5, Y0, (AX)(R8*1)
+	VMASKMOVPS   Y2, Y0, (CX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func addConjugateProductF32AVX512(re *float32, im *float32, a *float32, b *float32, c *float32, d *float32, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addConjugateProductF32AVX512(SB), NOSPLIT, $0-56
+	MOVQ re+0(FP), AX
+	MOVQ im+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ b+24(FP), BX
+	MOVQ c+32(FP), SI
+	MOVQ d+40(FP), DI
+	XORQ R8, R8
+	MOVQ n+48(FP), R9
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS      (DX)(R8*1), Z0
+	VMOVUPS      64(DX)(R8*1), Z1
+	VMOVUPS      (BX)(R8*1), Z2
+	VMOVUPS      64(BX)(R8*1), Z3
+	VMOVUPS      (SI)(R8*1), Z4
+	VMOVUPS      64(SI)(R8*1), Z5
+	VMOVUPS      (DI)(R8*1), Z6
+	VMOVUPS      64(DI)(R8*1), Z7
+	VMOVUPS      (AX)(R8*1), Z8
+	VMOVUPS      64(AX)(R8*1), Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z5, Z1, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z6, Z2, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PS  Z7, Z3, Z9
+	VMOVUPS      Z8, (AX)(R8*1)
+	VMOVUPS      Z9, 64(AX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Z8
+	VMOVUPS      64(CX)(R8*1), Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PS  Z4, Z2, Z8
+	VMOVUPS      Z9, Z2
+	VFMADD231PS  Z5, Z3, Z2
+	VMOVUPS      Z8, Z3
+	VFNMADD231PS Z6, Z0, Z3
+	VMOVUPS      Z2, Z0
+	VFNMADD231PS Z7, Z1, Z0
+	VMOVUPS      Z3, (CX)(R8*1)
+	VMOVUPS      Z0, 64(CX)(R8*1)
+	ADDQ         $+128, R8
+	ADDQ         $-32, R9
+
+pairsTest:
+	CMPQ R9, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Z0
+	VMOVUPS      (BX)(R8*1), Z1
+	VMOVUPS      (SI)(R8*1), Z2
+	VMOVUPS      (DI)(R8*1), Z3
+	VMOVUPS      (AX)(R8*1), Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z3, Z1, Z4
+	VMOVUPS      Z4, (AX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z2, Z1, Z4
+	VMOVUPS      Z4, Z1
+	VFNMADD231PS Z3, Z0, Z1
+	VMOVUPS      Z1, (CX)(R8*1)
+	ADDQ         $+64, R8
+	ADDQ         $-16, R9
+
+loopTest:
+	CMPQ         R9, $+16
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*4), Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS.Z    (DX)(R8*1), K1, Z0
+	VMOVUPS.Z    (BX)(R8*1), K1, Z1
+	VMOVUPS.Z    (SI)(R8*1), K1, Z2
+	VMOVUPS.Z    (DI)(R8*1), K1, Z3
+	VMOVUPS.Z    (AX)(R8*1), K1, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z3, Z1, Z4
+	VMOVUPS      Z4, K1, (AX)(R8*1)
+	VMOVUPS.Z    (CX)(R8*1), K1, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PS  Z2, Z1, Z4
+	VMOVUPS      Z4, Z1
+	VFNMADD231PS Z3, Z0, Z1
+	VMOVUPS      Z1, K1, (CX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func addConjugateProductF32AVX2(re *float32, im *float32, a *float32, b *float32, c *float32, d *float32, n int)
+// Requires: AVX, FMA3
+TEXT ·addConjugateProductF32AVX2(SB), NOSPLIT, $0-56
+	MOVQ re+0(FP), AX
+	MOVQ im+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ b+24(FP), BX
+	MOVQ c+32(FP), SI
+	MOVQ d+40(FP), DI
+	XORQ R8, R8
+	MOVQ n+48(FP), R9
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Y0
+	VMOVUPS      (BX)(R8*1), Y1
+	VMOVUPS      (SI)(R8*1), Y2
+	VMOVUPS      (DI)(R8*1), Y3
+	VMOVUPS      (AX)(R8*1), Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y3, Y1, Y4
+	VMOVUPS      Y4, (AX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PS  Y2, Y1, Y4
+	VMOVUPS      Y4, Y1
+	VFNMADD231PS Y3, Y0, Y1
+	VMOVUPS      Y1, (CX)(R8*1)
+	ADDQ         $+32, R8
+	ADDQ         $-8, R9
+
+loopTest:
+	CMPQ         R9, $+8
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*4), Y0
+	VMASKMOVPS   (DX)(R8*1), Y0, Y1
+	VMASKMOVPS   (BX)(R8*1), Y0, Y2
+	VMASKMOVPS   (SI)(R8*1), Y0, Y3
+	VMASKMOVPS   (DI)(R8*1), Y0, Y4
+	VMASKMOVPS   (AX)(R8*1), Y0, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y3, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y4, Y2, Y5
+	VMASKMOVPS   Y5, Y0, (AX)(R8*1)
+	VMASKMOVPS   (CX)(R8*1), Y0, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y3, Y2, Y5
+	VMOVUPS      Y5, Y2
+	VFNMADD231PS Y4, Y1, Y2
+	VMASKMOVPS   Y2, Y0, (CX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func addConjugateProductF64AVX512(re *float64, im *float64, a *float64, b *float64, c *float64, d *float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addConjugateProductF64AVX512(SB), NOSPLIT, $0-56
+	MOVQ re+0(FP), AX
+	MOVQ im+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ b+24(FP), BX
+	MOVQ c+32(FP), SI
+	MOVQ d+40(FP), DI
+	XORQ R8, R8
+	MOVQ n+48(FP), R9
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS      (DX)(R8*1), Z0
+	VMOVUPS      64(DX)(R8*1), Z1
+	VMOVUPS      (BX)(R8*1), Z2
+	VMOVUPS      64(BX)(R8*1), Z3
+	VMOVUPS      (SI)(R8*1), Z4
+	VMOVUPS      64(SI)(R8*1), Z5
+	VMOVUPS      (DI)(R8*1), Z6
+	VMOVUPS      64(DI)(R8*1), Z7
+	VMOVUPS      (AX)(R8*1), Z8
+	VMOVUPS      64(AX)(R8*1), Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z5, Z1, Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z6, Z2, Z8
+	VMOVUPS      Z9, Z9
+	VFMADD231PD  Z7, Z3, Z9
+	VMOVUPS      Z8, (AX)(R8*1)
+	VMOVUPS      Z9, 64(AX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Z8
+	VMOVUPS      64(CX)(R8*1), Z9
+	VMOVUPS      Z8, Z8
+	VFMADD231PD  Z4, Z2, Z8
+	VMOVUPS      Z9, Z2
+	VFMADD231PD  Z5, Z3, Z2
+	VMOVUPS      Z8, Z3
+	VFNMADD231PD Z6, Z0, Z3
+	VMOVUPS      Z2, Z0
+	VFNMADD231PD Z7, Z1, Z0
+	VMOVUPS      Z3, (CX)(R8*1)
+	VMOVUPS      Z0, 64(CX)(R8*1)
+	ADDQ         $+128, R8
+	ADDQ         $-16, R9
+
+pairsTest:
+	CMPQ R9, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Z0
+	VMOVUPS      (BX)(R8*1), Z1
+	VMOVUPS      (SI)(R8*1), Z2
+	VMOVUPS      (DI)(R8*1), Z3
+	VMOVUPS      (AX)(R8*1), Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z3, Z1, Z4
+	VMOVUPS      Z4, (AX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z2, Z1, Z4
+	VMOVUPS      Z4, Z1
+	VFNMADD231PD Z3, Z0, Z1
+	VMOVUPS      Z1, (CX)(R8*1)
+	ADDQ         $+64, R8
+	ADDQ         $-8, R9
+
+loopTest:
+	CMPQ         R9, $+8
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*8), Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS.Z    (DX)(R8*1), K1, Z0
+	VMOVUPS.Z    (BX)(R8*1), K1, Z1
+	VMOVUPS.Z    (SI)(R8*1), K1, Z2
+	VMOVUPS.Z    (DI)(R8*1), K1, Z3
+	VMOVUPS.Z    (AX)(R8*1), K1, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z2, Z0, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z3, Z1, Z4
+	VMOVUPS      Z4, K1, (AX)(R8*1)
+	VMOVUPS.Z    (CX)(R8*1), K1, Z4
+	VMOVUPS      Z4, Z4
+	VFMADD231PD  Z2, Z1, Z4
+	VMOVUPS      Z4, Z1
+	VFNMADD231PD Z3, Z0, Z1
+	VMOVUPS      Z1, K1, (CX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func addConjugateProductF64AVX2(re *float64, im *float64, a *float64, b *float64, c *float64, d *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·addConjugateProductF64AVX2(SB), NOSPLIT, $0-56
+	MOVQ re+0(FP), AX
+	MOVQ im+8(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ b+24(FP), BX
+	MOVQ c+32(FP), SI
+	MOVQ d+40(FP), DI
+	XORQ R8, R8
+	MOVQ n+48(FP), R9
+	JMP  loopTest
+
+loop:
+	VMOVUPS      (DX)(R8*1), Y0
+	VMOVUPS      (BX)(R8*1), Y1
+	VMOVUPS      (SI)(R8*1), Y2
+	VMOVUPS      (DI)(R8*1), Y3
+	VMOVUPS      (AX)(R8*1), Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PD  Y2, Y0, Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PD  Y3, Y1, Y4
+	VMOVUPS      Y4, (AX)(R8*1)
+	VMOVUPS      (CX)(R8*1), Y4
+	VMOVUPS      Y4, Y4
+	VFMADD231PD  Y2, Y1, Y4
+	VMOVUPS      Y4, Y1
+	VFNMADD231PD Y3, Y0, Y1
+	VMOVUPS      Y1, (CX)(R8*1)
+	ADDQ         $+32, R8
+	ADDQ         $-4, R9
+
+loopTest:
+	CMPQ         R9, $+4
+	JGE          loop
+	TESTQ        R9, R9
+	JZ           done
+	LEAQ         table0<>+0(SB), R10
+	NEGQ         R9
+	VMOVUPS      64(R10)(R9*8), Y0
+	VMASKMOVPS   (DX)(R8*1), Y0, Y1
+	VMASKMOVPS   (BX)(R8*1), Y0, Y2
+	VMASKMOVPS   (SI)(R8*1), Y0, Y3
+	VMASKMOVPS   (DI)(R8*1), Y0, Y4
+	VMASKMOVPS   (AX)(R8*1), Y0, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y3, Y1, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y4, Y2, Y5
+	VMASKMOVPS   Y5, Y0, (AX)(R8*1)
+	VMASKMOVPS   (CX)(R8*1), Y0, Y5
+	VMOVUPS      Y5, Y5
+	VFMADD231PD  Y3, Y2, Y5
+	VMOVUPS      Y5, Y2
+	VFNMADD231PD Y4, Y1, Y2
+	VMASKMOVPS   Y2, Y0, (CX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
 // func sumRootsF32AVX512(x *float32, n int, lanes *float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumRootsF32AVX512(SB), NOSPLIT, $0-24
@@ -42769,6 +43385,3176 @@ loop:
 	ADDQ         $+16, CX
 	DECQ         DI
 	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func sampleAffineF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, scale float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·sampleAffineF32AVX2(SB), NOSPLIT, $0-44
+	MOVSS        limit+28(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        a+32(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        b+36(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        scale+40(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVSS        first+24(FP), X4
+	VBROADCASTSS X4, Y4
+	VADDPS       table74<>+0(SB), Y4, Y4
+	JMP          loopTest
+
+loop:
+	VMOVUPS     Y1, Y5
+	VFMADD231PS Y2, Y4, Y5
+	VMAXPS      table3<>+0(SB), Y5, Y5
+	VMINPS      Y0, Y5, Y5
+	VROUNDPS    $0x09, Y5, Y6
+	VCVTTPS2DQ  Y6, Y7
+	VXORPS      Y8, Y8, Y8
+	VPUNPCKLDQ  Y8, Y7, Y9
+	VXORPS      Y11, Y11, Y11
+	VPCMPEQD    Y11, Y11, Y10
+	VGATHERQPD  Y10, (CX)(Y9*4), Y11
+	VPUNPCKHDQ  Y8, Y7, Y7
+	VXORPS      Y9, Y9, Y9
+	VPCMPEQD    Y9, Y9, Y8
+	VGATHERQPD  Y8, (CX)(Y7*4), Y9
+	VSHUFPS     $0x88, Y9, Y11, Y7
+	VSHUFPS     $0xdd, Y9, Y11, Y8
+	VSUBPS      Y6, Y5, Y5
+	VSUBPS      Y7, Y8, Y6
+	VMOVUPS     Y7, Y7
+	VFMADD231PS Y6, Y5, Y7
+	VMULPS      Y7, Y3, Y5
+	VMOVUPS     (AX), Y6
+	VADDPS      Y6, Y5, Y5
+	VMOVUPS     Y5, (AX)
+	VMOVUPS     table75<>+0(SB), Y5
+	VADDPS      Y4, Y5, Y4
+	ADDQ        $+32, AX
+	ADDQ        $-8, DX
+
+loopTest:
+	CMPQ        DX, $+8
+	JGE         loop
+	TESTQ       DX, DX
+	JZ          done
+	LEAQ        table0<>+0(SB), BX
+	NEGQ        DX
+	VMOVUPS     64(BX)(DX*4), Y5
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y2, Y4, Y1
+	VMAXPS      table3<>+0(SB), Y1, Y1
+	VMINPS      Y0, Y1, Y0
+	VROUNDPS    $0x09, Y0, Y1
+	VCVTTPS2DQ  Y1, Y2
+	VXORPS      Y4, Y4, Y4
+	VPUNPCKLDQ  Y4, Y2, Y6
+	VXORPS      Y8, Y8, Y8
+	VPCMPEQD    Y8, Y8, Y7
+	VGATHERQPD  Y7, (CX)(Y6*4), Y8
+	VPUNPCKHDQ  Y4, Y2, Y2
+	VXORPS      Y6, Y6, Y6
+	VPCMPEQD    Y6, Y6, Y4
+	VGATHERQPD  Y4, (CX)(Y2*4), Y6
+	VSHUFPS     $0x88, Y6, Y8, Y2
+	VSHUFPS     $0xdd, Y6, Y8, Y4
+	VSUBPS      Y1, Y0, Y0
+	VSUBPS      Y2, Y4, Y1
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y1, Y0, Y2
+	VMULPS      Y2, Y3, Y0
+	VMASKMOVPS  (AX), Y5, Y1
+	VADDPS      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y5, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+DATA table74<>+0(SB)/8, $0x3f80000000000000
+DATA table74<>+8(SB)/8, $0x4040000040000000
+DATA table74<>+16(SB)/8, $0x40a0000040800000
+DATA table74<>+24(SB)/8, $0x40e0000040c00000
+GLOBL table74<>(SB), RODATA|NOPTR, $32
+
+DATA table75<>+0(SB)/8, $0x4100000041000000
+DATA table75<>+8(SB)/8, $0x4100000041000000
+DATA table75<>+16(SB)/8, $0x4100000041000000
+DATA table75<>+24(SB)/8, $0x4100000041000000
+DATA table75<>+32(SB)/8, $0x4100000041000000
+DATA table75<>+40(SB)/8, $0x4100000041000000
+DATA table75<>+48(SB)/8, $0x4100000041000000
+DATA table75<>+56(SB)/8, $0x4100000041000000
+GLOBL table75<>(SB), RODATA|NOPTR, $64
+
+// func sampleAffineF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, scale float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·sampleAffineF64AVX2(SB), NOSPLIT, $0-64
+	MOVSD        limit+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        a+40(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        b+48(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        scale+56(FP), X3
+	VBROADCASTSD X3, Y3
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVSD        first+24(FP), X4
+	VBROADCASTSD X4, Y4
+	VADDPD       table76<>+0(SB), Y4, Y4
+	JMP          loopTest
+
+loop:
+	VMOVUPS     Y1, Y5
+	VFMADD231PD Y2, Y4, Y5
+	VMAXPD      table3<>+0(SB), Y5, Y5
+	VMINPD      Y0, Y5, Y5
+	VROUNDPD    $0x09, Y5, Y6
+	VCVTTPD2DQY Y6, X7
+	VXORPS      Y9, Y9, Y9
+	VPCMPEQD    Y9, Y9, Y8
+	VGATHERDPD  Y8, (CX)(X7*8), Y9
+	VXORPS      Y10, Y10, Y10
+	VPCMPEQD    Y10, Y10, Y8
+	VGATHERDPD  Y8, 8(CX)(X7*8), Y10
+	VSUBPD      Y6, Y5, Y5
+	VSUBPD      Y9, Y10, Y6
+	VMOVUPS     Y9, Y7
+	VFMADD231PD Y6, Y5, Y7
+	VMULPD      Y7, Y3, Y5
+	VMOVUPS     (AX), Y6
+	VADDPD      Y6, Y5, Y5
+	VMOVUPS     Y5, (AX)
+	VMOVUPS     table13<>+0(SB), Y5
+	VADDPD      Y4, Y5, Y4
+	ADDQ        $+32, AX
+	ADDQ        $-4, DX
+
+loopTest:
+	CMPQ        DX, $+4
+	JGE         loop
+	TESTQ       DX, DX
+	JZ          done
+	LEAQ        table0<>+0(SB), BX
+	NEGQ        DX
+	VMOVUPS     64(BX)(DX*8), Y5
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y2, Y4, Y1
+	VMAXPD      table3<>+0(SB), Y1, Y1
+	VMINPD      Y0, Y1, Y0
+	VROUNDPD    $0x09, Y0, Y1
+	VCVTTPD2DQY Y1, X2
+	VXORPS      Y6, Y6, Y6
+	VPCMPEQD    Y6, Y6, Y4
+	VGATHERDPD  Y4, (CX)(X2*8), Y6
+	VXORPS      Y7, Y7, Y7
+	VPCMPEQD    Y7, Y7, Y4
+	VGATHERDPD  Y4, 8(CX)(X2*8), Y7
+	VSUBPD      Y1, Y0, Y0
+	VSUBPD      Y6, Y7, Y1
+	VMOVUPS     Y6, Y2
+	VFMADD231PD Y1, Y0, Y2
+	VMULPD      Y2, Y3, Y0
+	VMASKMOVPS  (AX), Y5, Y1
+	VADDPD      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y5, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+DATA table76<>+0(SB)/8, $0x0000000000000000
+DATA table76<>+8(SB)/8, $0x3ff0000000000000
+DATA table76<>+16(SB)/8, $0x4000000000000000
+DATA table76<>+24(SB)/8, $0x4008000000000000
+GLOBL table76<>(SB), RODATA|NOPTR, $32
+
+// func sampleProjectiveF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, c float32, d float32, scale float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·sampleProjectiveF32AVX2(SB), NOSPLIT, $0-52
+	MOVSS        limit+28(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        a+32(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        b+36(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        c+40(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVSS        d+44(FP), X4
+	VBROADCASTSS X4, Y4
+	MOVSS        scale+48(FP), X5
+	VBROADCASTSS X5, Y5
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVSS        first+24(FP), X6
+	VBROADCASTSS X6, Y6
+	VADDPS       table74<>+0(SB), Y6, Y6
+	JMP          loopTest
+
+loop:
+	VMOVUPS     Y1, Y7
+	VFMADD231PS Y2, Y6, Y7
+	VMOVUPS     Y3, Y8
+	VFMADD231PS Y4, Y6, Y8
+	VDIVPS      Y8, Y7, Y7
+	VMAXPS      table3<>+0(SB), Y7, Y7
+	VMINPS      Y0, Y7, Y7
+	VROUNDPS    $0x09, Y7, Y8
+	VCVTTPS2DQ  Y8, Y9
+	VXORPS      Y10, Y10, Y10
+	VPUNPCKLDQ  Y10, Y9, Y11
+	VXORPS      Y13, Y13, Y13
+	VPCMPEQD    Y13, Y13, Y12
+	VGATHERQPD  Y12, (CX)(Y11*4), Y13
+	VPUNPCKHDQ  Y10, Y9, Y9
+	VXORPS      Y11, Y11, Y11
+	VPCMPEQD    Y11, Y11, Y10
+	VGATHERQPD  Y10, (CX)(Y9*4), Y11
+	VSHUFPS     $0x88, Y11, Y13, Y9
+	VSHUFPS     $0xdd, Y11, Y13, Y10
+	VSUBPS      Y8, Y7, Y7
+	VSUBPS      Y9, Y10, Y8
+	VMOVUPS     Y9, Y9
+	VFMADD231PS Y8, Y7, Y9
+	VMULPS      Y9, Y5, Y7
+	VMOVUPS     (AX), Y8
+	VADDPS      Y8, Y7, Y7
+	VMOVUPS     Y7, (AX)
+	VMOVUPS     table75<>+0(SB), Y7
+	VADDPS      Y6, Y7, Y6
+	ADDQ        $+32, AX
+	ADDQ        $-8, DX
+
+loopTest:
+	CMPQ        DX, $+8
+	JGE         loop
+	TESTQ       DX, DX
+	JZ          done
+	LEAQ        table0<>+0(SB), BX
+	NEGQ        DX
+	VMOVUPS     64(BX)(DX*4), Y7
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y2, Y6, Y1
+	VMOVUPS     Y3, Y2
+	VFMADD231PS Y4, Y6, Y2
+	VDIVPS      Y2, Y1, Y1
+	VMAXPS      table3<>+0(SB), Y1, Y1
+	VMINPS      Y0, Y1, Y0
+	VROUNDPS    $0x09, Y0, Y1
+	VCVTTPS2DQ  Y1, Y2
+	VXORPS      Y3, Y3, Y3
+	VPUNPCKLDQ  Y3, Y2, Y4
+	VXORPS      Y8, Y8, Y8
+	VPCMPEQD    Y8, Y8, Y6
+	VGATHERQPD  Y6, (CX)(Y4*4), Y8
+	VPUNPCKHDQ  Y3, Y2, Y2
+	VXORPS      Y4, Y4, Y4
+	VPCMPEQD    Y4, Y4, Y3
+	VGATHERQPD  Y3, (CX)(Y2*4), Y4
+	VSHUFPS     $0x88, Y4, Y8, Y2
+	VSHUFPS     $0xdd, Y4, Y8, Y3
+	VSUBPS      Y1, Y0, Y0
+	VSUBPS      Y2, Y3, Y1
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y1, Y0, Y2
+	VMULPS      Y2, Y5, Y0
+	VMASKMOVPS  (AX), Y7, Y1
+	VADDPS      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y7, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sampleProjectiveF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, c float64, d float64, scale float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·sampleProjectiveF64AVX2(SB), NOSPLIT, $0-80
+	MOVSD        limit+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        a+40(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        b+48(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        c+56(FP), X3
+	VBROADCASTSD X3, Y3
+	MOVSD        d+64(FP), X4
+	VBROADCASTSD X4, Y4
+	MOVSD        scale+72(FP), X5
+	VBROADCASTSD X5, Y5
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVSD        first+24(FP), X6
+	VBROADCASTSD X6, Y6
+	VADDPD       table76<>+0(SB), Y6, Y6
+	JMP          loopTest
+
+loop:
+	VMOVUPS     Y1, Y7
+	VFMADD231PD Y2, Y6, Y7
+	VMOVUPS     Y3, Y8
+	VFMADD231PD Y4, Y6, Y8
+	VDIVPD      Y8, Y7, Y7
+	VMAXPD      table3<>+0(SB), Y7, Y7
+	VMINPD      Y0, Y7, Y7
+	VROUNDPD    $0x09, Y7, Y8
+	VCVTTPD2DQY Y8, X9
+	VXORPS      Y11, Y11, Y11
+	VPCMPEQD    Y11, Y11, Y10
+	VGATHERDPD  Y10, (CX)(X9*8), Y11
+	VXORPS      Y12, Y12, Y12
+	VPCMPEQD    Y12, Y12, Y10
+	VGATHERDPD  Y10, 8(CX)(X9*8), Y12
+	VSUBPD      Y8, Y7, Y7
+	VSUBPD      Y11, Y12, Y8
+	VMOVUPS     Y11, Y9
+	VFMADD231PD Y8, Y7, Y9
+	VMULPD      Y9, Y5, Y7
+	VMOVUPS     (AX), Y8
+	VADDPD      Y8, Y7, Y7
+	VMOVUPS     Y7, (AX)
+	VMOVUPS     table13<>+0(SB), Y7
+	VADDPD      Y6, Y7, Y6
+	ADDQ        $+32, AX
+	ADDQ        $-4, DX
+
+loopTest:
+	CMPQ        DX, $+4
+	JGE         loop
+	TESTQ       DX, DX
+	JZ          done
+	LEAQ        table0<>+0(SB), BX
+	NEGQ        DX
+	VMOVUPS     64(BX)(DX*8), Y7
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y2, Y6, Y1
+	VMOVUPS     Y3, Y2
+	VFMADD231PD Y4, Y6, Y2
+	VDIVPD      Y2, Y1, Y1
+	VMAXPD      table3<>+0(SB), Y1, Y1
+	VMINPD      Y0, Y1, Y0
+	VROUNDPD    $0x09, Y0, Y1
+	VCVTTPD2DQY Y1, X2
+	VXORPS      Y4, Y4, Y4
+	VPCMPEQD    Y4, Y4, Y3
+	VGATHERDPD  Y3, (CX)(X2*8), Y4
+	VXORPS      Y6, Y6, Y6
+	VPCMPEQD    Y6, Y6, Y3
+	VGATHERDPD  Y3, 8(CX)(X2*8), Y6
+	VSUBPD      Y1, Y0, Y0
+	VSUBPD      Y4, Y6, Y1
+	VMOVUPS     Y4, Y2
+	VFMADD231PD Y1, Y0, Y2
+	VMULPD      Y2, Y5, Y0
+	VMASKMOVPS  (AX), Y7, Y1
+	VADDPD      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y7, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sampleOverSquareF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, c float32, d float32, scale float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·sampleOverSquareF32AVX2(SB), NOSPLIT, $0-52
+	MOVSS        limit+28(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        a+32(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        b+36(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        c+40(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVSS        d+44(FP), X4
+	VBROADCASTSS X4, Y4
+	MOVSS        scale+48(FP), X5
+	VBROADCASTSS X5, Y5
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVSS        first+24(FP), X6
+	VBROADCASTSS X6, Y6
+	VADDPS       table74<>+0(SB), Y6, Y6
+	JMP          loopTest
+
+loop:
+	VMOVUPS     Y3, Y7
+	VFMADD231PS Y4, Y6, Y7
+	VMOVUPS     table1<>+0(SB), Y8
+	VDIVPS      Y7, Y8, Y7
+	VMULPS      Y7, Y5, Y8
+	VMULPS      Y7, Y8, Y8
+	VMOVUPS     Y1, Y9
+	VFMADD231PS Y2, Y6, Y9
+	VMULPS      Y7, Y9, Y7
+	VMAXPS      table3<>+0(SB), Y7, Y7
+	VMINPS      Y0, Y7, Y7
+	VROUNDPS    $0x09, Y7, Y9
+	VCVTTPS2DQ  Y9, Y10
+	VXORPS      Y11, Y11, Y11
+	VPUNPCKLDQ  Y11, Y10, Y12
+	VXORPS      Y14, Y14, Y14
+	VPCMPEQD    Y14, Y14, Y13
+	VGATHERQPD  Y13, (CX)(Y12*4), Y14
+	VPUNPCKHDQ  Y11, Y10, Y10
+	VXORPS      Y12, Y12, Y12
+	VPCMPEQD    Y12, Y12, Y11
+	VGATHERQPD  Y11, (CX)(Y10*4), Y12
+	VSHUFPS     $0x88, Y12, Y14, Y10
+	VSHUFPS     $0xdd, Y12, Y14, Y11
+	VSUBPS      Y9, Y7, Y7
+	VSUBPS      Y10, Y11, Y9
+	VMOVUPS     Y10, Y10
+	VFMADD231PS Y9, Y7, Y10
+	VMULPS      Y10, Y8, Y7
+	VMOVUPS     (AX), Y8
+	VADDPS      Y8, Y7, Y7
+	VMOVUPS     Y7, (AX)
+	VMOVUPS     table75<>+0(SB), Y7
+	VADDPS      Y6, Y7, Y6
+	ADDQ        $+32, AX
+	ADDQ        $-8, DX
+
+loopTest:
+	CMPQ        DX, $+8
+	JGE         loop
+	TESTQ       DX, DX
+	JZ          done
+	LEAQ        table0<>+0(SB), BX
+	NEGQ        DX
+	VMOVUPS     64(BX)(DX*4), Y7
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y6, Y3
+	VMOVUPS     table1<>+0(SB), Y4
+	VDIVPS      Y3, Y4, Y3
+	VMULPS      Y3, Y5, Y4
+	VMULPS      Y3, Y4, Y4
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y2, Y6, Y1
+	VMULPS      Y3, Y1, Y1
+	VMAXPS      table3<>+0(SB), Y1, Y1
+	VMINPS      Y0, Y1, Y0
+	VROUNDPS    $0x09, Y0, Y1
+	VCVTTPS2DQ  Y1, Y2
+	VXORPS      Y3, Y3, Y3
+	VPUNPCKLDQ  Y3, Y2, Y5
+	VXORPS      Y8, Y8, Y8
+	VPCMPEQD    Y8, Y8, Y6
+	VGATHERQPD  Y6, (CX)(Y5*4), Y8
+	VPUNPCKHDQ  Y3, Y2, Y2
+	VXORPS      Y5, Y5, Y5
+	VPCMPEQD    Y5, Y5, Y3
+	VGATHERQPD  Y3, (CX)(Y2*4), Y5
+	VSHUFPS     $0x88, Y5, Y8, Y2
+	VSHUFPS     $0xdd, Y5, Y8, Y3
+	VSUBPS      Y1, Y0, Y0
+	VSUBPS      Y2, Y3, Y1
+	VMOVUPS     Y2, Y2
+	VFMADD231PS Y1, Y0, Y2
+	VMULPS      Y2, Y4, Y0
+	VMASKMOVPS  (AX), Y7, Y1
+	VADDPS      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y7, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func sampleOverSquareF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, c float64, d float64, scale float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·sampleOverSquareF64AVX2(SB), NOSPLIT, $0-80
+	MOVSD        limit+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        a+40(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        b+48(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        c+56(FP), X3
+	VBROADCASTSD X3, Y3
+	MOVSD        d+64(FP), X4
+	VBROADCASTSD X4, Y4
+	MOVSD        scale+72(FP), X5
+	VBROADCASTSD X5, Y5
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVSD        first+24(FP), X6
+	VBROADCASTSD X6, Y6
+	VADDPD       table76<>+0(SB), Y6, Y6
+	JMP          loopTest
+
+loop:
+	VMOVUPS     Y3, Y7
+	VFMADD231PD Y4, Y6, Y7
+	VMOVUPS     table2<>+0(SB), Y8
+	VDIVPD      Y7, Y8, Y7
+	VMULPD      Y7, Y5, Y8
+	VMULPD      Y7, Y8, Y8
+	VMOVUPS     Y1, Y9
+	VFMADD231PD Y2, Y6, Y9
+	VMULPD      Y7, Y9, Y7
+	VMAXPD      table3<>+0(SB), Y7, Y7
+	VMINPD      Y0, Y7, Y7
+	VROUNDPD    $0x09, Y7, Y9
+	VCVTTPD2DQY Y9, X10
+	VXORPS      Y12, Y12, Y12
+	VPCMPEQD    Y12, Y12, Y11
+	VGATHERDPD  Y11, (CX)(X10*8), Y12
+	VXORPS      Y13, Y13, Y13
+	VPCMPEQD    Y13, Y13, Y11
+	VGATHERDPD  Y11, 8(CX)(X10*8), Y13
+	VSUBPD      Y9, Y7, Y7
+	VSUBPD      Y12, Y13, Y9
+	VMOVUPS     Y12, Y10
+	VFMADD231PD Y9, Y7, Y10
+	VMULPD      Y10, Y8, Y7
+	VMOVUPS     (AX), Y8
+	VADDPD      Y8, Y7, Y7
+	VMOVUPS     Y7, (AX)
+	VMOVUPS     table13<>+0(SB), Y7
+	VADDPD      Y6, Y7, Y6
+	ADDQ        $+32, AX
+	ADDQ        $-4, DX
+
+loopTest:
+	CMPQ        DX, $+4
+	JGE         loop
+	TESTQ       DX, DX
+	JZ          done
+	LEAQ        table0<>+0(SB), BX
+	NEGQ        DX
+	VMOVUPS     64(BX)(DX*8), Y7
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y6, Y3
+	VMOVUPS     table2<>+0(SB), Y4
+	VDIVPD      Y3, Y4, Y3
+	VMULPD      Y3, Y5, Y4
+	VMULPD      Y3, Y4, Y4
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y2, Y6, Y1
+	VMULPD      Y3, Y1, Y1
+	VMAXPD      table3<>+0(SB), Y1, Y1
+	VMINPD      Y0, Y1, Y0
+	VROUNDPD    $0x09, Y0, Y1
+	VCVTTPD2DQY Y1, X2
+	VXORPS      Y5, Y5, Y5
+	VPCMPEQD    Y5, Y5, Y3
+	VGATHERDPD  Y3, (CX)(X2*8), Y5
+	VXORPS      Y6, Y6, Y6
+	VPCMPEQD    Y6, Y6, Y3
+	VGATHERDPD  Y3, 8(CX)(X2*8), Y6
+	VSUBPD      Y1, Y0, Y0
+	VSUBPD      Y5, Y6, Y1
+	VMOVUPS     Y5, Y2
+	VFMADD231PD Y1, Y0, Y2
+	VMULPD      Y2, Y4, Y0
+	VMASKMOVPS  (AX), Y7, Y1
+	VADDPD      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y7, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func spreadAffineF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, p float32, q float32, shift float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·spreadAffineF32AVX2(SB), NOSPLIT, $0-52
+	MOVSS        limit+28(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        a+32(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        b+36(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        p+40(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVSS        q+44(FP), X4
+	VBROADCASTSS X4, Y4
+	MOVSS        shift+48(FP), X5
+	VBROADCASTSS X5, Y5
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVSS        first+24(FP), X6
+	VBROADCASTSS X6, Y6
+	VADDPS       table74<>+0(SB), Y6, Y6
+	JMP          loopTest
+
+loop:
+	VMOVUPS     Y3, Y7
+	VFMADD231PS Y4, Y6, Y7
+	VROUNDPS    $0x09, Y7, Y7
+	VADDPS      Y5, Y7, Y7
+	VMAXPS      table3<>+0(SB), Y7, Y7
+	VMINPS      Y0, Y7, Y7
+	VCVTTPS2DQ  Y7, Y8
+	VXORPS      Y9, Y9, Y9
+	VPUNPCKLDQ  Y9, Y8, Y10
+	VXORPS      Y12, Y12, Y12
+	VPCMPEQD    Y12, Y12, Y11
+	VGATHERQPD  Y11, (CX)(Y10*4), Y12
+	VPUNPCKHDQ  Y9, Y8, Y8
+	VXORPS      Y10, Y10, Y10
+	VPCMPEQD    Y10, Y10, Y9
+	VGATHERQPD  Y9, (CX)(Y8*4), Y10
+	VSHUFPS     $0x88, Y10, Y12, Y8
+	VSHUFPS     $0xdd, Y10, Y12, Y9
+	VADDPS      table1<>+0(SB), Y7, Y10
+	VMOVUPS     Y1, Y11
+	VFMADD231PS Y2, Y10, Y11
+	VSUBPS      Y6, Y11, Y10
+	VMOVUPS     table1<>+0(SB), Y11
+	VSUBPS      Y10, Y11, Y11
+	VADDPS      table1<>+0(SB), Y10, Y10
+	VMINPS      Y10, Y11, Y10
+	VMAXPS      table3<>+0(SB), Y10, Y10
+	VMOVUPS     Y1, Y11
+	VFMADD231PS Y2, Y7, Y11
+	VSUBPS      Y6, Y11, Y7
+	VMOVUPS     table1<>+0(SB), Y11
+	VSUBPS      Y7, Y11, Y11
+	VADDPS      table1<>+0(SB), Y7, Y7
+	VMINPS      Y7, Y11, Y7
+	VMAXPS      table3<>+0(SB), Y7, Y7
+	VMULPS      Y7, Y8, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS Y10, Y9, Y7
+	VMOVUPS     (AX), Y8
+	VADDPS      Y8, Y7, Y7
+	VMOVUPS     Y7, (AX)
+	VMOVUPS     table75<>+0(SB), Y7
+	VADDPS      Y6, Y7, Y6
+	ADDQ        $+32, AX
+	ADDQ        $-8, DX
+
+loopTest:
+	CMPQ        DX, $+8
+	JGE         loop
+	TESTQ       DX, DX
+	JZ          done
+	LEAQ        table0<>+0(SB), BX
+	NEGQ        DX
+	VMOVUPS     64(BX)(DX*4), Y7
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y6, Y3
+	VROUNDPS    $0x09, Y3, Y3
+	VADDPS      Y5, Y3, Y3
+	VMAXPS      table3<>+0(SB), Y3, Y3
+	VMINPS      Y0, Y3, Y0
+	VCVTTPS2DQ  Y0, Y3
+	VXORPS      Y4, Y4, Y4
+	VPUNPCKLDQ  Y4, Y3, Y5
+	VXORPS      Y9, Y9, Y9
+	VPCMPEQD    Y9, Y9, Y8
+	VGATHERQPD  Y8, (CX)(Y5*4), Y9
+	VPUNPCKHDQ  Y4, Y3, Y3
+	VXORPS      Y5, Y5, Y5
+	VPCMPEQD    Y5, Y5, Y4
+	VGATHERQPD  Y4, (CX)(Y3*4), Y5
+	VSHUFPS     $0x88, Y5, Y9, Y3
+	VSHUFPS     $0xdd, Y5, Y9, Y4
+	VADDPS      table1<>+0(SB), Y0, Y5
+	VMOVUPS     Y1, Y8
+	VFMADD231PS Y2, Y5, Y8
+	VSUBPS      Y6, Y8, Y5
+	VMOVUPS     table1<>+0(SB), Y8
+	VSUBPS      Y5, Y8, Y8
+	VADDPS      table1<>+0(SB), Y5, Y5
+	VMINPS      Y5, Y8, Y5
+	VMAXPS      table3<>+0(SB), Y5, Y5
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y2, Y0, Y1
+	VSUBPS      Y6, Y1, Y0
+	VMOVUPS     table1<>+0(SB), Y1
+	VSUBPS      Y0, Y1, Y1
+	VADDPS      table1<>+0(SB), Y0, Y0
+	VMINPS      Y0, Y1, Y0
+	VMAXPS      table3<>+0(SB), Y0, Y0
+	VMULPS      Y0, Y3, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS Y5, Y4, Y0
+	VMASKMOVPS  (AX), Y7, Y1
+	VADDPS      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y7, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func spreadAffineF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, p float64, q float64, shift float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·spreadAffineF64AVX2(SB), NOSPLIT, $0-80
+	MOVSD        limit+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        a+40(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        b+48(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        p+56(FP), X3
+	VBROADCASTSD X3, Y3
+	MOVSD        q+64(FP), X4
+	VBROADCASTSD X4, Y4
+	MOVSD        shift+72(FP), X5
+	VBROADCASTSD X5, Y5
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVSD        first+24(FP), X6
+	VBROADCASTSD X6, Y6
+	VADDPD       table76<>+0(SB), Y6, Y6
+	JMP          loopTest
+
+loop:
+	VMOVUPS     Y3, Y7
+	VFMADD231PD Y4, Y6, Y7
+	VROUNDPD    $0x09, Y7, Y7
+	VADDPD      Y5, Y7, Y7
+	VMAXPD      table3<>+0(SB), Y7, Y7
+	VMINPD      Y0, Y7, Y7
+	VCVTTPD2DQY Y7, X8
+	VXORPS      Y10, Y10, Y10
+	VPCMPEQD    Y10, Y10, Y9
+	VGATHERDPD  Y9, (CX)(X8*8), Y10
+	VXORPS      Y11, Y11, Y11
+	VPCMPEQD    Y11, Y11, Y9
+	VGATHERDPD  Y9, 8(CX)(X8*8), Y11
+	VADDPD      table2<>+0(SB), Y7, Y8
+	VMOVUPS     Y1, Y9
+	VFMADD231PD Y2, Y8, Y9
+	VSUBPD      Y6, Y9, Y8
+	VMOVUPS     table2<>+0(SB), Y9
+	VSUBPD      Y8, Y9, Y9
+	VADDPD      table2<>+0(SB), Y8, Y8
+	VMINPD      Y8, Y9, Y8
+	VMAXPD      table3<>+0(SB), Y8, Y8
+	VMOVUPS     Y1, Y9
+	VFMADD231PD Y2, Y7, Y9
+	VSUBPD      Y6, Y9, Y7
+	VMOVUPS     table2<>+0(SB), Y9
+	VSUBPD      Y7, Y9, Y9
+	VADDPD      table2<>+0(SB), Y7, Y7
+	VMINPD      Y7, Y9, Y7
+	VMAXPD      table3<>+0(SB), Y7, Y7
+	VMULPD      Y7, Y10, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PD Y8, Y11, Y7
+	VMOVUPS     (AX), Y8
+	VADDPD      Y8, Y7, Y7
+	VMOVUPS     Y7, (AX)
+	VMOVUPS     table13<>+0(SB), Y7
+	VADDPD      Y6, Y7, Y6
+	ADDQ        $+32, AX
+	ADDQ        $-4, DX
+
+loopTest:
+	CMPQ        DX, $+4
+	JGE         loop
+	TESTQ       DX, DX
+	JZ          done
+	LEAQ        table0<>+0(SB), BX
+	NEGQ        DX
+	VMOVUPS     64(BX)(DX*8), Y7
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y6, Y3
+	VROUNDPD    $0x09, Y3, Y3
+	VADDPD      Y5, Y3, Y3
+	VMAXPD      table3<>+0(SB), Y3, Y3
+	VMINPD      Y0, Y3, Y0
+	VCVTTPD2DQY Y0, X3
+	VXORPS      Y5, Y5, Y5
+	VPCMPEQD    Y5, Y5, Y4
+	VGATHERDPD  Y4, (CX)(X3*8), Y5
+	VXORPS      Y8, Y8, Y8
+	VPCMPEQD    Y8, Y8, Y4
+	VGATHERDPD  Y4, 8(CX)(X3*8), Y8
+	VADDPD      table2<>+0(SB), Y0, Y3
+	VMOVUPS     Y1, Y4
+	VFMADD231PD Y2, Y3, Y4
+	VSUBPD      Y6, Y4, Y3
+	VMOVUPS     table2<>+0(SB), Y4
+	VSUBPD      Y3, Y4, Y4
+	VADDPD      table2<>+0(SB), Y3, Y3
+	VMINPD      Y3, Y4, Y3
+	VMAXPD      table3<>+0(SB), Y3, Y3
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y2, Y0, Y1
+	VSUBPD      Y6, Y1, Y0
+	VMOVUPS     table2<>+0(SB), Y1
+	VSUBPD      Y0, Y1, Y1
+	VADDPD      table2<>+0(SB), Y0, Y0
+	VMINPD      Y0, Y1, Y0
+	VMAXPD      table3<>+0(SB), Y0, Y0
+	VMULPD      Y0, Y5, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PD Y3, Y8, Y0
+	VMASKMOVPS  (AX), Y7, Y1
+	VADDPD      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y7, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func spreadProjectiveF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, c float32, d float32, p float32, q float32, r float32, s float32, shift float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·spreadProjectiveF32AVX2(SB), NOSPLIT, $96-68
+	MOVSS        limit+28(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVSS        a+32(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVSS        b+36(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        c+40(FP), X3
+	VBROADCASTSS X3, Y3
+	MOVSS        d+44(FP), X4
+	VBROADCASTSS X4, Y4
+	MOVSS        p+48(FP), X5
+	VBROADCASTSS X5, Y5
+	MOVSS        q+52(FP), X6
+	VBROADCASTSS X6, Y6
+	MOVSS        r+56(FP), X7
+	VBROADCASTSS X7, Y7
+	VMOVUPS      Y7, (SP)
+	MOVSS        s+60(FP), X7
+	VBROADCASTSS X7, Y7
+	VMOVUPS      Y7, 32(SP)
+	MOVSS        shift+64(FP), X7
+	VBROADCASTSS X7, Y7
+	VMOVUPS      Y7, 64(SP)
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVSS        first+24(FP), X7
+	VBROADCASTSS X7, Y7
+	VADDPS       table74<>+0(SB), Y7, Y7
+	JMP          loopTest
+
+loop:
+	VMOVUPS     Y5, Y8
+	VFMADD231PS Y6, Y7, Y8
+	VMOVUPS     (SP), Y9
+	VFMADD231PS 32(SP), Y7, Y9
+	VDIVPS      Y9, Y8, Y8
+	VROUNDPS    $0x09, Y8, Y8
+	VADDPS      64(SP), Y8, Y8
+	VMAXPS      table3<>+0(SB), Y8, Y8
+	VMINPS      Y0, Y8, Y8
+	VCVTTPS2DQ  Y8, Y9
+	VXORPS      Y10, Y10, Y10
+	VPUNPCKLDQ  Y10, Y9, Y11
+	VXORPS      Y13, Y13, Y13
+	VPCMPEQD    Y13, Y13, Y12
+	VGATHERQPD  Y12, (CX)(Y11*4), Y13
+	VPUNPCKHDQ  Y10, Y9, Y9
+	VXORPS      Y11, Y11, Y11
+	VPCMPEQD    Y11, Y11, Y10
+	VGATHERQPD  Y10, (CX)(Y9*4), Y11
+	VSHUFPS     $0x88, Y11, Y13, Y9
+	VSHUFPS     $0xdd, Y11, Y13, Y10
+	VADDPS      table1<>+0(SB), Y8, Y11
+	VMOVUPS     Y1, Y12
+	VFMADD231PS Y2, Y11, Y12
+	VMOVUPS     Y3, Y13
+	VFMADD231PS Y4, Y11, Y13
+	VDIVPS      Y13, Y12, Y11
+	VSUBPS      Y7, Y11, Y11
+	VMOVUPS     table1<>+0(SB), Y12
+	VSUBPS      Y11, Y12, Y12
+	VADDPS      table1<>+0(SB), Y11, Y11
+	VMINPS      Y11, Y12, Y11
+	VMAXPS      table3<>+0(SB), Y11, Y11
+	VMOVUPS     Y1, Y12
+	VFMADD231PS Y2, Y8, Y12
+	VMOVUPS     Y3, Y13
+	VFMADD231PS Y4, Y8, Y13
+	VDIVPS      Y13, Y12, Y8
+	VSUBPS      Y7, Y8, Y8
+	VMOVUPS     table1<>+0(SB), Y12
+	VSUBPS      Y8, Y12, Y12
+	VADDPS      table1<>+0(SB), Y8, Y8
+	VMINPS      Y8, Y12, Y8
+	VMAXPS      table3<>+0(SB), Y8, Y8
+	VMULPS      Y8, Y9, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PS Y11, Y10, Y8
+	VMOVUPS     (AX), Y9
+	VADDPS      Y9, Y8, Y8
+	VMOVUPS     Y8, (AX)
+	VMOVUPS     table75<>+0(SB), Y8
+	VADDPS      Y7, Y8, Y7
+	ADDQ        $+32, AX
+	ADDQ        $-8, DX
+
+loopTest:
+	CMPQ        DX, $+8
+	JGE         loop
+	TESTQ       DX, DX
+	JZ          done
+	LEAQ        table0<>+0(SB), BX
+	NEGQ        DX
+	VMOVUPS     64(BX)(DX*4), Y8
+	VMOVUPS     Y5, Y5
+	VFMADD231PS Y6, Y7, Y5
+	VMOVUPS     (SP), Y6
+	VFMADD231PS 32(SP), Y7, Y6
+	VDIVPS      Y6, Y5, Y5
+	VROUNDPS    $0x09, Y5, Y5
+	VADDPS      64(SP), Y5, Y5
+	VMAXPS      table3<>+0(SB), Y5, Y5
+	VMINPS      Y0, Y5, Y0
+	VCVTTPS2DQ  Y0, Y5
+	VXORPS      Y6, Y6, Y6
+	VPUNPCKLDQ  Y6, Y5, Y9
+	VXORPS      Y11, Y11, Y11
+	VPCMPEQD    Y11, Y11, Y10
+	VGATHERQPD  Y10, (CX)(Y9*4), Y11
+	VPUNPCKHDQ  Y6, Y5, Y5
+	VXORPS      Y9, Y9, Y9
+	VPCMPEQD    Y9, Y9, Y6
+	VGATHERQPD  Y6, (CX)(Y5*4), Y9
+	VSHUFPS     $0x88, Y9, Y11, Y5
+	VSHUFPS     $0xdd, Y9, Y11, Y6
+	VADDPS      table1<>+0(SB), Y0, Y9
+	VMOVUPS     Y1, Y10
+	VFMADD231PS Y2, Y9, Y10
+	VMOVUPS     Y3, Y11
+	VFMADD231PS Y4, Y9, Y11
+	VDIVPS      Y11, Y10, Y9
+	VSUBPS      Y7, Y9, Y9
+	VMOVUPS     table1<>+0(SB), Y10
+	VSUBPS      Y9, Y10, Y10
+	VADDPS      table1<>+0(SB), Y9, Y9
+	VMINPS      Y9, Y10, Y9
+	VMAXPS      table3<>+0(SB), Y9, Y9
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y2, Y0, Y1
+	VMOVUPS     Y3, Y2
+	VFMADD231PS Y4, Y0, Y2
+	VDIVPS      Y2, Y1, Y0
+	VSUBPS      Y7, Y0, Y0
+	VMOVUPS     table1<>+0(SB), Y1
+	VSUBPS      Y0, Y1, Y1
+	VADDPS      table1<>+0(SB), Y0, Y0
+	VMINPS      Y0, Y1, Y0
+	VMAXPS      table3<>+0(SB), Y0, Y0
+	VMULPS      Y0, Y5, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS Y9, Y6, Y0
+	VMASKMOVPS  (AX), Y8, Y1
+	VADDPS      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y8, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func spreadProjectiveF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, c float64, d float64, p float64, q float64, r float64, s float64, shift float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·spreadProjectiveF64AVX2(SB), NOSPLIT, $96-112
+	MOVSD        limit+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        a+40(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVSD        b+48(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        c+56(FP), X3
+	VBROADCASTSD X3, Y3
+	MOVSD        d+64(FP), X4
+	VBROADCASTSD X4, Y4
+	MOVSD        p+72(FP), X5
+	VBROADCASTSD X5, Y5
+	MOVSD        q+80(FP), X6
+	VBROADCASTSD X6, Y6
+	MOVSD        r+88(FP), X7
+	VBROADCASTSD X7, Y7
+	VMOVUPS      Y7, (SP)
+	MOVSD        s+96(FP), X7
+	VBROADCASTSD X7, Y7
+	VMOVUPS      Y7, 32(SP)
+	MOVSD        shift+104(FP), X7
+	VBROADCASTSD X7, Y7
+	VMOVUPS      Y7, 64(SP)
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVSD        first+24(FP), X7
+	VBROADCASTSD X7, Y7
+	VADDPD       table76<>+0(SB), Y7, Y7
+	JMP          loopTest
+
+loop:
+	VMOVUPS     Y5, Y8
+	VFMADD231PD Y6, Y7, Y8
+	VMOVUPS     (SP), Y9
+	VFMADD231PD 32(SP), Y7, Y9
+	VDIVPD      Y9, Y8, Y8
+	VROUNDPD    $0x09, Y8, Y8
+	VADDPD      64(SP), Y8, Y8
+	VMAXPD      table3<>+0(SB), Y8, Y8
+	VMINPD      Y0, Y8, Y8
+	VCVTTPD2DQY Y8, X9
+	VXORPS      Y11, Y11, Y11
+	VPCMPEQD    Y11, Y11, Y10
+	VGATHERDPD  Y10, (CX)(X9*8), Y11
+	VXORPS      Y12, Y12, Y12
+	VPCMPEQD    Y12, Y12, Y10
+	VGATHERDPD  Y10, 8(CX)(X9*8), Y12
+	VADDPD      table2<>+0(SB), Y8, Y9
+	VMOVUPS     Y1, Y10
+	VFMADD231PD Y2, Y9, Y10
+	VMOVUPS     Y3, Y13
+	VFMADD231PD Y4, Y9, Y13
+	VDIVPD      Y13, Y10, Y9
+	VSUBPD      Y7, Y9, Y9
+	VMOVUPS     table2<>+0(SB), Y10
+	VSUBPD      Y9, Y10, Y10
+	VADDPD      table2<>+0(SB), Y9, Y9
+	VMINPD      Y9, Y10, Y9
+	VMAXPD      table3<>+0(SB), Y9, Y9
+	VMOVUPS     Y1, Y10
+	VFMADD231PD Y2, Y8, Y10
+	VMOVUPS     Y3, Y13
+	VFMADD231PD Y4, Y8, Y13
+	VDIVPD      Y13, Y10, Y8
+	VSUBPD      Y7, Y8, Y8
+	VMOVUPS     table2<>+0(SB), Y10
+	VSUBPD      Y8, Y10, Y10
+	VADDPD      table2<>+0(SB), Y8, Y8
+	VMINPD      Y8, Y10, Y8
+	VMAXPD      table3<>+0(SB), Y8, Y8
+	VMULPD      Y8, Y11, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PD Y9, Y12, Y8
+	VMOVUPS     (AX), Y9
+	VADDPD      Y9, Y8, Y8
+	VMOVUPS     Y8, (AX)
+	VMOVUPS     table13<>+0(SB), Y8
+	VADDPD      Y7, Y8, Y7
+	ADDQ        $+32, AX
+	ADDQ        $-4, DX
+
+loopTest:
+	CMPQ        DX, $+4
+	JGE         loop
+	TESTQ       DX, DX
+	JZ          done
+	LEAQ        table0<>+0(SB), BX
+	NEGQ        DX
+	VMOVUPS     64(BX)(DX*8), Y8
+	VMOVUPS     Y5, Y5
+	VFMADD231PD Y6, Y7, Y5
+	VMOVUPS     (SP), Y6
+	VFMADD231PD 32(SP), Y7, Y6
+	VDIVPD      Y6, Y5, Y5
+	VROUNDPD    $0x09, Y5, Y5
+	VADDPD      64(SP), Y5, Y5
+	VMAXPD      table3<>+0(SB), Y5, Y5
+	VMINPD      Y0, Y5, Y0
+	VCVTTPD2DQY Y0, X5
+	VXORPS      Y9, Y9, Y9
+	VPCMPEQD    Y9, Y9, Y6
+	VGATHERDPD  Y6, (CX)(X5*8), Y9
+	VXORPS      Y10, Y10, Y10
+	VPCMPEQD    Y10, Y10, Y6
+	VGATHERDPD  Y6, 8(CX)(X5*8), Y10
+	VADDPD      table2<>+0(SB), Y0, Y5
+	VMOVUPS     Y1, Y6
+	VFMADD231PD Y2, Y5, Y6
+	VMOVUPS     Y3, Y11
+	VFMADD231PD Y4, Y5, Y11
+	VDIVPD      Y11, Y6, Y5
+	VSUBPD      Y7, Y5, Y5
+	VMOVUPS     table2<>+0(SB), Y6
+	VSUBPD      Y5, Y6, Y6
+	VADDPD      table2<>+0(SB), Y5, Y5
+	VMINPD      Y5, Y6, Y5
+	VMAXPD      table3<>+0(SB), Y5, Y5
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPS     Y3, Y2
+	VFMADD231PD Y4, Y0, Y2
+	VDIVPD      Y2, Y1, Y0
+	VSUBPD      Y7, Y0, Y0
+	VMOVUPS     table2<>+0(SB), Y1
+	VSUBPD      Y0, Y1, Y1
+	VADDPD      table2<>+0(SB), Y0, Y0
+	VMINPD      Y0, Y1, Y0
+	VMAXPD      table3<>+0(SB), Y0, Y0
+	VMULPD      Y0, Y9, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PD Y5, Y10, Y0
+	VMASKMOVPS  (AX), Y8, Y1
+	VADDPD      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y8, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func deinterleaveF32AVX2(pairs *float32, re *float32, im *float32, vectors int)
+// Requires: AVX, AVX2
+TEXT ·deinterleaveF32AVX2(SB), NOSPLIT, $0-32
+	MOVQ pairs+0(FP), AX
+	MOVQ re+8(FP), CX
+	MOVQ im+16(FP), DX
+	MOVQ vectors+24(FP), BX
+
+loop:
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	VSHUFPS $0x88, Y1, Y0, Y2
+	VSHUFPS $0xdd, Y1, Y0, Y0
+	VPERMPD $0xd8, Y2, Y1
+	VPERMPD $0xd8, Y0, Y0
+	VMOVUPS Y1, (CX)
+	VMOVUPS Y0, (DX)
+	ADDQ    $+64, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	DECQ    BX
+	JNZ     loop
+	VZEROUPPER
+	RET
+
+// func deinterleaveF64AVX2(pairs *float64, re *float64, im *float64, vectors int)
+// Requires: AVX, AVX2
+TEXT ·deinterleaveF64AVX2(SB), NOSPLIT, $0-32
+	MOVQ pairs+0(FP), AX
+	MOVQ re+8(FP), CX
+	MOVQ im+16(FP), DX
+	MOVQ vectors+24(FP), BX
+
+loop:
+	VMOVUPS   (AX), Y0
+	VMOVUPS   32(AX), Y1
+	VUNPCKLPD Y1, Y0, Y2
+	VUNPCKHPD Y1, Y0, Y0
+	VPERMPD   $0xd8, Y2, Y1
+	VPERMPD   $0xd8, Y0, Y0
+	VMOVUPS   Y1, (CX)
+	VMOVUPS   Y0, (DX)
+	ADDQ      $+64, AX
+	ADDQ      $+32, CX
+	ADDQ      $+32, DX
+	DECQ      BX
+	JNZ       loop
+	VZEROUPPER
+	RET
+
+// func interleaveF32AVX2(pairs *float32, re *float32, im *float32, vectors int)
+// Requires: AVX, AVX2
+TEXT ·interleaveF32AVX2(SB), NOSPLIT, $0-32
+	MOVQ pairs+0(FP), AX
+	MOVQ re+8(FP), CX
+	MOVQ im+16(FP), DX
+	MOVQ vectors+24(FP), BX
+
+loop:
+	VMOVUPS   (CX), Y0
+	VMOVUPS   (DX), Y1
+	VPERMPD   $0xd8, Y0, Y0
+	VPERMPD   $0xd8, Y1, Y1
+	VUNPCKLPS Y1, Y0, Y2
+	VUNPCKHPS Y1, Y0, Y0
+	VMOVUPS   Y2, (AX)
+	VMOVUPS   Y0, 32(AX)
+	ADDQ      $+64, AX
+	ADDQ      $+32, CX
+	ADDQ      $+32, DX
+	DECQ      BX
+	JNZ       loop
+	VZEROUPPER
+	RET
+
+// func interleaveF64AVX2(pairs *float64, re *float64, im *float64, vectors int)
+// Requires: AVX, AVX2
+TEXT ·interleaveF64AVX2(SB), NOSPLIT, $0-32
+	MOVQ pairs+0(FP), AX
+	MOVQ re+8(FP), CX
+	MOVQ im+16(FP), DX
+	MOVQ vectors+24(FP), BX
+
+loop:
+	VMOVUPS   (CX), Y0
+	VMOVUPS   (DX), Y1
+	VPERMPD   $0xd8, Y0, Y0
+	VPERMPD   $0xd8, Y1, Y1
+	VUNPCKLPD Y1, Y0, Y2
+	VUNPCKHPD Y1, Y0, Y0
+	VMOVUPS   Y2, (AX)
+	VMOVUPS   Y0, 32(AX)
+	ADDQ      $+64, AX
+	ADDQ      $+32, CX
+	ADDQ      $+32, DX
+	DECQ      BX
+	JNZ       loop
+	VZEROUPPER
+	RET
+
+// func gatherPlaneStencilsF32AVX2(values *float32, re *float32, im *float32, starts *int, weights *float32, n int, rowBytes int, planeBytes int)
+// Requires: AVX, FMA3
+TEXT ·gatherPlaneStencilsF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ values+0(FP), AX
+	MOVQ starts+24(FP), CX
+	MOVQ weights+32(FP), DX
+	MOVQ re+8(FP), BX
+	MOVQ im+16(FP), SI
+	MOVQ rowBytes+48(FP), DI
+	MOVQ planeBytes+56(FP), R8
+	MOVQ n+40(FP), R9
+
+point:
+	VMOVUPS      (DX), Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         (CX), R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	VMULPS       Y0, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X3
+	VADDPS       X1, X3, X3
+	VHADDPS      X3, X3, X3
+	VHADDPS      X3, X3, X3
+	VMOVSS       X3, (AX)
+	VMULPS       Y0, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VMOVSS       X1, 4(AX)
+	ADDQ         $+8, AX
+	ADDQ         $+8, CX
+	ADDQ         $+56, DX
+	DECQ         R9
+	JNZ          point
+	VZEROUPPER
+	RET
+
+// func gatherPlaneStencilsF64AVX2(values *float64, re *float64, im *float64, starts *int, weights *float64, n int, rowBytes int, planeBytes int)
+// Requires: AVX, FMA3
+TEXT ·gatherPlaneStencilsF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ values+0(FP), AX
+	MOVQ starts+24(FP), CX
+	MOVQ weights+32(FP), DX
+	MOVQ re+8(FP), BX
+	MOVQ im+16(FP), SI
+	MOVQ rowBytes+48(FP), DI
+	MOVQ planeBytes+56(FP), R8
+	MOVQ n+40(FP), R9
+
+point:
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         (CX), R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	VMULPD       Y0, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PD  Y1, Y4, Y2
+	VEXTRACTF128 $0x01, Y2, X4
+	VADDPD       X2, X4, X4
+	VHADDPD      X4, X4, X4
+	VMOVSD       X4, (AX)
+	VMULPD       Y0, Y3, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PD  Y1, Y5, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, 8(AX)
+	ADDQ         $+16, AX
+	ADDQ         $+8, CX
+	ADDQ         $+112, DX
+	DECQ         R9
+	JNZ          point
+	VZEROUPPER
+	RET
+
+// func spreadPlaneStencilsF32AVX2(values *float32, re *float32, im *float32, starts *int, weights *float32, n int, rowBytes int, planeBytes int)
+// Requires: AVX, FMA3
+TEXT ·spreadPlaneStencilsF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ values+0(FP), AX
+	MOVQ starts+24(FP), CX
+	MOVQ weights+32(FP), DX
+	MOVQ re+8(FP), BX
+	MOVQ im+16(FP), SI
+	MOVQ rowBytes+48(FP), DI
+	MOVQ planeBytes+56(FP), R8
+	MOVQ n+40(FP), R9
+
+point:
+	VMOVUPS      (DX), Y0
+	VBROADCASTSS (AX), Y1
+	VMULPS       Y0, Y1, Y1
+	VBROADCASTSS 4(AX), Y2
+	VMULPS       Y0, Y2, Y0
+	MOVQ         (CX), R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y1
+	VFMADD231PS  Y0, Y2, Y1
+	VMOVUPS      Y1, (SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	ADDQ         $+8, AX
+	ADDQ         $+8, CX
+	ADDQ         $+56, DX
+	DECQ         R9
+	JNZ          point
+	VZEROUPPER
+	RET
+
+// func spreadPlaneStencilsF64AVX2(values *float64, re *float64, im *float64, starts *int, weights *float64, n int, rowBytes int, planeBytes int)
+// Requires: AVX, FMA3
+TEXT ·spreadPlaneStencilsF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ values+0(FP), AX
+	MOVQ starts+24(FP), CX
+	MOVQ weights+32(FP), DX
+	MOVQ re+8(FP), BX
+	MOVQ im+16(FP), SI
+	MOVQ rowBytes+48(FP), DI
+	MOVQ planeBytes+56(FP), R8
+	MOVQ n+40(FP), R9
+
+point:
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VBROADCASTSD (AX), Y2
+	VMULPD       Y0, Y2, Y3
+	VMULPD       Y1, Y2, Y2
+	VBROADCASTSD 8(AX), Y4
+	VMULPD       Y0, Y4, Y0
+	VMULPD       Y1, Y4, Y1
+	MOVQ         (CX), R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y3
+	VFMADD231PD  Y2, Y4, Y3
+	VMOVUPS      Y3, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y2
+	VFMADD231PD  Y0, Y4, Y2
+	VMOVUPS      Y2, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y0
+	VFMADD231PD  Y1, Y4, Y0
+	VMOVUPS      Y0, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	ADDQ         $+16, AX
+	ADDQ         $+8, CX
+	ADDQ         $+112, DX
+	DECQ         R9
+	JNZ          point
+	VZEROUPPER
+	RET
+
+// func gatherVolumeStencilsF32AVX2(values *float32, re *float32, im *float32, starts *int, weights *float32, n int, rowBytes int, planeBytes int)
+// Requires: AVX, FMA3
+TEXT ·gatherVolumeStencilsF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ values+0(FP), AX
+	MOVQ starts+24(FP), CX
+	MOVQ weights+32(FP), DX
+	MOVQ re+8(FP), BX
+	MOVQ im+16(FP), SI
+	MOVQ rowBytes+48(FP), DI
+	MOVQ planeBytes+56(FP), R8
+	MOVQ n+40(FP), R9
+
+point:
+	VMOVUPS      (DX), Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         (CX), R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y3
+	VBROADCASTSS 56(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y3
+	VBROADCASTSS 56(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y3
+	VBROADCASTSS 56(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y3
+	VBROADCASTSS 56(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y3
+	VBROADCASTSS 56(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y3
+	VBROADCASTSS 56(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y3
+	VBROADCASTSS 60(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y3
+	VBROADCASTSS 60(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y3
+	VBROADCASTSS 60(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y3
+	VBROADCASTSS 60(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y3
+	VBROADCASTSS 60(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y3
+	VBROADCASTSS 60(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y3
+	VBROADCASTSS 64(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y3
+	VBROADCASTSS 64(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y3
+	VBROADCASTSS 64(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y3
+	VBROADCASTSS 64(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y3
+	VBROADCASTSS 64(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y3
+	VBROADCASTSS 64(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y3
+	VBROADCASTSS 68(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y3
+	VBROADCASTSS 68(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y3
+	VBROADCASTSS 68(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y3
+	VBROADCASTSS 68(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y3
+	VBROADCASTSS 68(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y3
+	VBROADCASTSS 68(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y3
+	VBROADCASTSS 72(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y3
+	VBROADCASTSS 72(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y3
+	VBROADCASTSS 72(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y3
+	VBROADCASTSS 72(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y3
+	VBROADCASTSS 72(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y3
+	VBROADCASTSS 72(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y3
+	VBROADCASTSS 76(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y3
+	VBROADCASTSS 76(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y3
+	VBROADCASTSS 76(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y3
+	VBROADCASTSS 76(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y3
+	VBROADCASTSS 76(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y3
+	VBROADCASTSS 76(DX), Y4
+	VMULPS       Y4, Y3, Y3
+	VFMADD231PS  (BX)(R11*1), Y3, Y1
+	VFMADD231PS  (SI)(R11*1), Y3, Y2
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	VMULPS       Y0, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X3
+	VADDPS       X1, X3, X3
+	VHADDPS      X3, X3, X3
+	VHADDPS      X3, X3, X3
+	VMOVSS       X3, (AX)
+	VMULPS       Y0, Y2, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	VMOVSS       X1, 4(AX)
+	ADDQ         $+8, AX
+	ADDQ         $+8, CX
+	ADDQ         $+80, DX
+	DECQ         R9
+	JNZ          point
+	VZEROUPPER
+	RET
+
+// func gatherVolumeStencilsF64AVX2(values *float64, re *float64, im *float64, starts *int, weights *float64, n int, rowBytes int, planeBytes int)
+// Requires: AVX, FMA3
+TEXT ·gatherVolumeStencilsF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ values+0(FP), AX
+	MOVQ starts+24(FP), CX
+	MOVQ weights+32(FP), DX
+	MOVQ re+8(FP), BX
+	MOVQ im+16(FP), SI
+	MOVQ rowBytes+48(FP), DI
+	MOVQ planeBytes+56(FP), R8
+	MOVQ n+40(FP), R9
+
+point:
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         (CX), R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y6
+	VBROADCASTSD 112(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y6
+	VBROADCASTSD 112(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y6
+	VBROADCASTSD 112(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y6
+	VBROADCASTSD 112(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y6
+	VBROADCASTSD 112(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y6
+	VBROADCASTSD 112(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y6
+	VBROADCASTSD 120(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y6
+	VBROADCASTSD 120(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y6
+	VBROADCASTSD 120(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y6
+	VBROADCASTSD 120(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y6
+	VBROADCASTSD 120(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y6
+	VBROADCASTSD 120(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y6
+	VBROADCASTSD 128(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y6
+	VBROADCASTSD 128(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y6
+	VBROADCASTSD 128(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y6
+	VBROADCASTSD 128(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y6
+	VBROADCASTSD 128(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y6
+	VBROADCASTSD 128(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y6
+	VBROADCASTSD 136(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y6
+	VBROADCASTSD 136(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y6
+	VBROADCASTSD 136(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y6
+	VBROADCASTSD 136(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y6
+	VBROADCASTSD 136(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y6
+	VBROADCASTSD 136(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y6
+	VBROADCASTSD 144(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y6
+	VBROADCASTSD 144(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y6
+	VBROADCASTSD 144(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y6
+	VBROADCASTSD 144(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y6
+	VBROADCASTSD 144(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y6
+	VBROADCASTSD 144(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y6
+	VBROADCASTSD 152(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y6
+	VBROADCASTSD 152(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y6
+	VBROADCASTSD 152(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y6
+	VBROADCASTSD 152(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y6
+	VBROADCASTSD 152(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y6
+	VBROADCASTSD 152(DX), Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  (BX)(R11*1), Y6, Y2
+	VFMADD231PD  32(BX)(R11*1), Y6, Y4
+	VFMADD231PD  (SI)(R11*1), Y6, Y3
+	VFMADD231PD  32(SI)(R11*1), Y6, Y5
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	VMULPD       Y0, Y2, Y2
+	VMOVUPS      Y2, Y2
+	VFMADD231PD  Y1, Y4, Y2
+	VEXTRACTF128 $0x01, Y2, X4
+	VADDPD       X2, X4, X4
+	VHADDPD      X4, X4, X4
+	VMOVSD       X4, (AX)
+	VMULPD       Y0, Y3, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PD  Y1, Y5, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, 8(AX)
+	ADDQ         $+16, AX
+	ADDQ         $+8, CX
+	ADDQ         $+160, DX
+	DECQ         R9
+	JNZ          point
+	VZEROUPPER
+	RET
+
+// func spreadVolumeStencilsF32AVX2(values *float32, re *float32, im *float32, starts *int, weights *float32, n int, rowBytes int, planeBytes int)
+// Requires: AVX, FMA3
+TEXT ·spreadVolumeStencilsF32AVX2(SB), NOSPLIT, $0-64
+	MOVQ values+0(FP), AX
+	MOVQ starts+24(FP), CX
+	MOVQ weights+32(FP), DX
+	MOVQ re+8(FP), BX
+	MOVQ im+16(FP), SI
+	MOVQ rowBytes+48(FP), DI
+	MOVQ planeBytes+56(FP), R8
+	MOVQ n+40(FP), R9
+
+point:
+	VMOVUPS      (DX), Y0
+	VBROADCASTSS (AX), Y1
+	VMULPS       Y0, Y1, Y1
+	VBROADCASTSS 4(AX), Y2
+	VMULPS       Y0, Y2, Y0
+	MOVQ         (CX), R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y2
+	VBROADCASTSS 56(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y2
+	VBROADCASTSS 56(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y2
+	VBROADCASTSS 56(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y2
+	VBROADCASTSS 56(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y2
+	VBROADCASTSS 56(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y2
+	VBROADCASTSS 56(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y2
+	VBROADCASTSS 60(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y2
+	VBROADCASTSS 60(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y2
+	VBROADCASTSS 60(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y2
+	VBROADCASTSS 60(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y2
+	VBROADCASTSS 60(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y2
+	VBROADCASTSS 60(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y2
+	VBROADCASTSS 64(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y2
+	VBROADCASTSS 64(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y2
+	VBROADCASTSS 64(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y2
+	VBROADCASTSS 64(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y2
+	VBROADCASTSS 64(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y2
+	VBROADCASTSS 64(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y2
+	VBROADCASTSS 68(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y2
+	VBROADCASTSS 68(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y2
+	VBROADCASTSS 68(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y2
+	VBROADCASTSS 68(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y2
+	VBROADCASTSS 68(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y2
+	VBROADCASTSS 68(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y2
+	VBROADCASTSS 72(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y2
+	VBROADCASTSS 72(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y2
+	VBROADCASTSS 72(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y2
+	VBROADCASTSS 72(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y2
+	VBROADCASTSS 72(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y2
+	VBROADCASTSS 72(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSS 32(DX), Y2
+	VBROADCASTSS 76(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 36(DX), Y2
+	VBROADCASTSS 76(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 40(DX), Y2
+	VBROADCASTSS 76(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 44(DX), Y2
+	VBROADCASTSS 76(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 48(DX), Y2
+	VBROADCASTSS 76(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y3
+	VFMADD231PS  Y0, Y2, Y3
+	VMOVUPS      Y3, (SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSS 52(DX), Y2
+	VBROADCASTSS 76(DX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMOVUPS      (BX)(R11*1), Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMOVUPS      Y3, (BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y1
+	VFMADD231PS  Y0, Y2, Y1
+	VMOVUPS      Y1, (SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	ADDQ         $+8, AX
+	ADDQ         $+8, CX
+	ADDQ         $+80, DX
+	DECQ         R9
+	JNZ          point
+	VZEROUPPER
+	RET
+
+// func spreadVolumeStencilsF64AVX2(values *float64, re *float64, im *float64, starts *int, weights *float64, n int, rowBytes int, planeBytes int)
+// Requires: AVX, FMA3
+TEXT ·spreadVolumeStencilsF64AVX2(SB), NOSPLIT, $0-64
+	MOVQ values+0(FP), AX
+	MOVQ starts+24(FP), CX
+	MOVQ weights+32(FP), DX
+	MOVQ re+8(FP), BX
+	MOVQ im+16(FP), SI
+	MOVQ rowBytes+48(FP), DI
+	MOVQ planeBytes+56(FP), R8
+	MOVQ n+40(FP), R9
+
+point:
+	VMOVUPS      (DX), Y0
+	VMOVUPS      32(DX), Y1
+	VBROADCASTSD (AX), Y2
+	VMULPD       Y0, Y2, Y3
+	VMULPD       Y1, Y2, Y2
+	VBROADCASTSD 8(AX), Y4
+	VMULPD       Y0, Y4, Y0
+	VMULPD       Y1, Y4, Y1
+	MOVQ         (CX), R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y4
+	VBROADCASTSD 112(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y4
+	VBROADCASTSD 112(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y4
+	VBROADCASTSD 112(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y4
+	VBROADCASTSD 112(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y4
+	VBROADCASTSD 112(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y4
+	VBROADCASTSD 112(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y4
+	VBROADCASTSD 120(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y4
+	VBROADCASTSD 120(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y4
+	VBROADCASTSD 120(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y4
+	VBROADCASTSD 120(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y4
+	VBROADCASTSD 120(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y4
+	VBROADCASTSD 120(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y4
+	VBROADCASTSD 128(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y4
+	VBROADCASTSD 128(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y4
+	VBROADCASTSD 128(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y4
+	VBROADCASTSD 128(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y4
+	VBROADCASTSD 128(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y4
+	VBROADCASTSD 128(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y4
+	VBROADCASTSD 136(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y4
+	VBROADCASTSD 136(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y4
+	VBROADCASTSD 136(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y4
+	VBROADCASTSD 136(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y4
+	VBROADCASTSD 136(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y4
+	VBROADCASTSD 136(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y4
+	VBROADCASTSD 144(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y4
+	VBROADCASTSD 144(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y4
+	VBROADCASTSD 144(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y4
+	VBROADCASTSD 144(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y4
+	VBROADCASTSD 144(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y4
+	VBROADCASTSD 144(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	MOVQ         R10, R11
+	VBROADCASTSD 64(DX), Y4
+	VBROADCASTSD 152(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 72(DX), Y4
+	VBROADCASTSD 152(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 80(DX), Y4
+	VBROADCASTSD 152(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 88(DX), Y4
+	VBROADCASTSD 152(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 96(DX), Y4
+	VBROADCASTSD 152(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMOVUPS      Y5, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y5
+	VFMADD231PD  Y0, Y4, Y5
+	VMOVUPS      Y5, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y5
+	VFMADD231PD  Y1, Y4, Y5
+	VMOVUPS      Y5, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	VBROADCASTSD 104(DX), Y4
+	VBROADCASTSD 152(DX), Y5
+	VMULPD       Y5, Y4, Y4
+	VMOVUPS      (BX)(R11*1), Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMOVUPS      Y5, (BX)(R11*1)
+	VMOVUPS      32(BX)(R11*1), Y3
+	VFMADD231PD  Y2, Y4, Y3
+	VMOVUPS      Y3, 32(BX)(R11*1)
+	VMOVUPS      (SI)(R11*1), Y2
+	VFMADD231PD  Y0, Y4, Y2
+	VMOVUPS      Y2, (SI)(R11*1)
+	VMOVUPS      32(SI)(R11*1), Y0
+	VFMADD231PD  Y1, Y4, Y0
+	VMOVUPS      Y0, 32(SI)(R11*1)
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	ADDQ         $+16, AX
+	ADDQ         $+8, CX
+	ADDQ         $+160, DX
+	DECQ         R9
+	JNZ          point
 	VZEROUPPER
 	RET
 

@@ -787,6 +787,36 @@ func shrinkEigenvaluesVector[T Float](a *T, c *T, b *T, n int, t T, tiny T) {
 }
 
 //go:noescape
+func mulComplexF32NEON(re *float32, im *float32, a *float32, b *float32, c *float32, d *float32, n int)
+
+//go:noescape
+func mulComplexF64NEON(re *float64, im *float64, a *float64, b *float64, c *float64, d *float64, n int)
+
+func mulComplexVector[T Float](re *T, im *T, a *T, b *T, c *T, d *T, n int) {
+	switch {
+	case Size[T]() == 4:
+		mulComplexF32NEON((*float32)(unsafe.Pointer(re)), (*float32)(unsafe.Pointer(im)), (*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(b)), (*float32)(unsafe.Pointer(c)), (*float32)(unsafe.Pointer(d)), n)
+	case Size[T]() == 8:
+		mulComplexF64NEON((*float64)(unsafe.Pointer(re)), (*float64)(unsafe.Pointer(im)), (*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(b)), (*float64)(unsafe.Pointer(c)), (*float64)(unsafe.Pointer(d)), n)
+	}
+}
+
+//go:noescape
+func addConjugateProductF32NEON(re *float32, im *float32, a *float32, b *float32, c *float32, d *float32, n int)
+
+//go:noescape
+func addConjugateProductF64NEON(re *float64, im *float64, a *float64, b *float64, c *float64, d *float64, n int)
+
+func addConjugateProductVector[T Float](re *T, im *T, a *T, b *T, c *T, d *T, n int) {
+	switch {
+	case Size[T]() == 4:
+		addConjugateProductF32NEON((*float32)(unsafe.Pointer(re)), (*float32)(unsafe.Pointer(im)), (*float32)(unsafe.Pointer(a)), (*float32)(unsafe.Pointer(b)), (*float32)(unsafe.Pointer(c)), (*float32)(unsafe.Pointer(d)), n)
+	case Size[T]() == 8:
+		addConjugateProductF64NEON((*float64)(unsafe.Pointer(re)), (*float64)(unsafe.Pointer(im)), (*float64)(unsafe.Pointer(a)), (*float64)(unsafe.Pointer(b)), (*float64)(unsafe.Pointer(c)), (*float64)(unsafe.Pointer(d)), n)
+	}
+}
+
+//go:noescape
 func sumRootsF32NEON(x *float32, n int, lanes *float32)
 
 //go:noescape
@@ -1533,6 +1563,171 @@ func filterOffsetCosinesVector[T Float](cells *T, gain *T, offset *T, turns *T, 
 		filterOffsetCosinesF32NEON((*float32)(unsafe.Pointer(cells)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(offset)), (*float32)(unsafe.Pointer(turns)), slots, n, float32(scale))
 	case Size[T]() == 8:
 		filterOffsetCosinesF64NEON((*float64)(unsafe.Pointer(cells)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(offset)), (*float64)(unsafe.Pointer(turns)), slots, n, float64(scale))
+	}
+}
+
+//go:noescape
+func sampleAffineF32NEON(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, scale float32)
+
+//go:noescape
+func sampleAffineF64NEON(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, scale float64)
+
+func sampleAffineVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, scale T) {
+	switch {
+	case Size[T]() == 4:
+		sampleAffineF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(src)), n, float32(first), float32(limit), float32(a), float32(b), float32(scale))
+	case Size[T]() == 8:
+		sampleAffineF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(src)), n, float64(first), float64(limit), float64(a), float64(b), float64(scale))
+	}
+}
+
+//go:noescape
+func sampleProjectiveF32NEON(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, c float32, d float32, scale float32)
+
+//go:noescape
+func sampleProjectiveF64NEON(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, c float64, d float64, scale float64)
+
+func sampleProjectiveVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, c T, d T, scale T) {
+	switch {
+	case Size[T]() == 4:
+		sampleProjectiveF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(src)), n, float32(first), float32(limit), float32(a), float32(b), float32(c), float32(d), float32(scale))
+	case Size[T]() == 8:
+		sampleProjectiveF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(src)), n, float64(first), float64(limit), float64(a), float64(b), float64(c), float64(d), float64(scale))
+	}
+}
+
+//go:noescape
+func sampleOverSquareF32NEON(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, c float32, d float32, scale float32)
+
+//go:noescape
+func sampleOverSquareF64NEON(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, c float64, d float64, scale float64)
+
+func sampleOverSquareVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, c T, d T, scale T) {
+	switch {
+	case Size[T]() == 4:
+		sampleOverSquareF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(src)), n, float32(first), float32(limit), float32(a), float32(b), float32(c), float32(d), float32(scale))
+	case Size[T]() == 8:
+		sampleOverSquareF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(src)), n, float64(first), float64(limit), float64(a), float64(b), float64(c), float64(d), float64(scale))
+	}
+}
+
+//go:noescape
+func spreadAffineF32NEON(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, p float32, q float32, shift float32)
+
+//go:noescape
+func spreadAffineF64NEON(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, p float64, q float64, shift float64)
+
+func spreadAffineVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, p T, q T, shift T) {
+	switch {
+	case Size[T]() == 4:
+		spreadAffineF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(src)), n, float32(first), float32(limit), float32(a), float32(b), float32(p), float32(q), float32(shift))
+	case Size[T]() == 8:
+		spreadAffineF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(src)), n, float64(first), float64(limit), float64(a), float64(b), float64(p), float64(q), float64(shift))
+	}
+}
+
+//go:noescape
+func spreadProjectiveF32NEON(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, c float32, d float32, p float32, q float32, r float32, s float32, shift float32)
+
+//go:noescape
+func spreadProjectiveF64NEON(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, c float64, d float64, p float64, q float64, r float64, s float64, shift float64)
+
+func spreadProjectiveVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, c T, d T, p T, q T, r T, s T, shift T) {
+	switch {
+	case Size[T]() == 4:
+		spreadProjectiveF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(src)), n, float32(first), float32(limit), float32(a), float32(b), float32(c), float32(d), float32(p), float32(q), float32(r), float32(s), float32(shift))
+	case Size[T]() == 8:
+		spreadProjectiveF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(src)), n, float64(first), float64(limit), float64(a), float64(b), float64(c), float64(d), float64(p), float64(q), float64(r), float64(s), float64(shift))
+	}
+}
+
+//go:noescape
+func deinterleaveF32NEON(pairs *float32, re *float32, im *float32, vectors int)
+
+//go:noescape
+func deinterleaveF64NEON(pairs *float64, re *float64, im *float64, vectors int)
+
+func deinterleaveVector[T Float](pairs *T, re *T, im *T, vectors int) {
+	switch {
+	case Size[T]() == 4:
+		deinterleaveF32NEON((*float32)(unsafe.Pointer(pairs)), (*float32)(unsafe.Pointer(re)), (*float32)(unsafe.Pointer(im)), vectors)
+	case Size[T]() == 8:
+		deinterleaveF64NEON((*float64)(unsafe.Pointer(pairs)), (*float64)(unsafe.Pointer(re)), (*float64)(unsafe.Pointer(im)), vectors)
+	}
+}
+
+//go:noescape
+func interleaveF32NEON(pairs *float32, re *float32, im *float32, vectors int)
+
+//go:noescape
+func interleaveF64NEON(pairs *float64, re *float64, im *float64, vectors int)
+
+func interleaveVector[T Float](pairs *T, re *T, im *T, vectors int) {
+	switch {
+	case Size[T]() == 4:
+		interleaveF32NEON((*float32)(unsafe.Pointer(pairs)), (*float32)(unsafe.Pointer(re)), (*float32)(unsafe.Pointer(im)), vectors)
+	case Size[T]() == 8:
+		interleaveF64NEON((*float64)(unsafe.Pointer(pairs)), (*float64)(unsafe.Pointer(re)), (*float64)(unsafe.Pointer(im)), vectors)
+	}
+}
+
+//go:noescape
+func gatherPlaneStencilsF32NEON(values *float32, re *float32, im *float32, starts *int, weights *float32, n int, rowBytes int, planeBytes int)
+
+//go:noescape
+func gatherPlaneStencilsF64NEON(values *float64, re *float64, im *float64, starts *int, weights *float64, n int, rowBytes int, planeBytes int)
+
+func gatherPlaneStencilsVector[T Float](values *T, re *T, im *T, starts *int, weights *T, n int, rowBytes int, planeBytes int) {
+	switch {
+	case Size[T]() == 4:
+		gatherPlaneStencilsF32NEON((*float32)(unsafe.Pointer(values)), (*float32)(unsafe.Pointer(re)), (*float32)(unsafe.Pointer(im)), starts, (*float32)(unsafe.Pointer(weights)), n, rowBytes, planeBytes)
+	case Size[T]() == 8:
+		gatherPlaneStencilsF64NEON((*float64)(unsafe.Pointer(values)), (*float64)(unsafe.Pointer(re)), (*float64)(unsafe.Pointer(im)), starts, (*float64)(unsafe.Pointer(weights)), n, rowBytes, planeBytes)
+	}
+}
+
+//go:noescape
+func spreadPlaneStencilsF32NEON(values *float32, re *float32, im *float32, starts *int, weights *float32, n int, rowBytes int, planeBytes int)
+
+//go:noescape
+func spreadPlaneStencilsF64NEON(values *float64, re *float64, im *float64, starts *int, weights *float64, n int, rowBytes int, planeBytes int)
+
+func spreadPlaneStencilsVector[T Float](values *T, re *T, im *T, starts *int, weights *T, n int, rowBytes int, planeBytes int) {
+	switch {
+	case Size[T]() == 4:
+		spreadPlaneStencilsF32NEON((*float32)(unsafe.Pointer(values)), (*float32)(unsafe.Pointer(re)), (*float32)(unsafe.Pointer(im)), starts, (*float32)(unsafe.Pointer(weights)), n, rowBytes, planeBytes)
+	case Size[T]() == 8:
+		spreadPlaneStencilsF64NEON((*float64)(unsafe.Pointer(values)), (*float64)(unsafe.Pointer(re)), (*float64)(unsafe.Pointer(im)), starts, (*float64)(unsafe.Pointer(weights)), n, rowBytes, planeBytes)
+	}
+}
+
+//go:noescape
+func gatherVolumeStencilsF32NEON(values *float32, re *float32, im *float32, starts *int, weights *float32, n int, rowBytes int, planeBytes int)
+
+//go:noescape
+func gatherVolumeStencilsF64NEON(values *float64, re *float64, im *float64, starts *int, weights *float64, n int, rowBytes int, planeBytes int)
+
+func gatherVolumeStencilsVector[T Float](values *T, re *T, im *T, starts *int, weights *T, n int, rowBytes int, planeBytes int) {
+	switch {
+	case Size[T]() == 4:
+		gatherVolumeStencilsF32NEON((*float32)(unsafe.Pointer(values)), (*float32)(unsafe.Pointer(re)), (*float32)(unsafe.Pointer(im)), starts, (*float32)(unsafe.Pointer(weights)), n, rowBytes, planeBytes)
+	case Size[T]() == 8:
+		gatherVolumeStencilsF64NEON((*float64)(unsafe.Pointer(values)), (*float64)(unsafe.Pointer(re)), (*float64)(unsafe.Pointer(im)), starts, (*float64)(unsafe.Pointer(weights)), n, rowBytes, planeBytes)
+	}
+}
+
+//go:noescape
+func spreadVolumeStencilsF32NEON(values *float32, re *float32, im *float32, starts *int, weights *float32, n int, rowBytes int, planeBytes int)
+
+//go:noescape
+func spreadVolumeStencilsF64NEON(values *float64, re *float64, im *float64, starts *int, weights *float64, n int, rowBytes int, planeBytes int)
+
+func spreadVolumeStencilsVector[T Float](values *T, re *T, im *T, starts *int, weights *T, n int, rowBytes int, planeBytes int) {
+	switch {
+	case Size[T]() == 4:
+		spreadVolumeStencilsF32NEON((*float32)(unsafe.Pointer(values)), (*float32)(unsafe.Pointer(re)), (*float32)(unsafe.Pointer(im)), starts, (*float32)(unsafe.Pointer(weights)), n, rowBytes, planeBytes)
+	case Size[T]() == 8:
+		spreadVolumeStencilsF64NEON((*float64)(unsafe.Pointer(values)), (*float64)(unsafe.Pointer(re)), (*float64)(unsafe.Pointer(im)), starts, (*float64)(unsafe.Pointer(weights)), n, rowBytes, planeBytes)
 	}
 }
 

@@ -156,7 +156,17 @@ DATA constants<>+1184(SB)/8, $0xbfee11f642522d1b
 DATA constants<>+1192(SB)/8, $0xbfee11f642522d1b
 DATA constants<>+1200(SB)/8, $0xbfd5e3a8748a0bf8
 DATA constants<>+1208(SB)/8, $0xbfd5e3a8748a0bf8
-GLOBL constants<>(SB), RODATA|NOPTR, $1216
+DATA constants<>+1216(SB)/8, $0x3f80000000000000
+DATA constants<>+1224(SB)/8, $0x4040000040000000
+DATA constants<>+1232(SB)/8, $0x40a0000040800000
+DATA constants<>+1240(SB)/8, $0x40e0000040c00000
+DATA constants<>+1248(SB)/8, $0x4100000041000000
+DATA constants<>+1256(SB)/8, $0x4100000041000000
+DATA constants<>+1264(SB)/8, $0x0000000000000000
+DATA constants<>+1272(SB)/8, $0x3ff0000000000000
+DATA constants<>+1280(SB)/8, $0x4000000000000000
+DATA constants<>+1288(SB)/8, $0x4008000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $1296
 
 TEXT ·fillF32NEON(SB), NOSPLIT, $72-20
 	MOVD $constants<>(SB), R26
@@ -11150,6 +11160,538 @@ loopTest:
 	ADD $16, RSP, R16
 	ADD R3<<0, R2, R17
 	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·mulComplexF32NEON(SB), NOSPLIT, $72-56
+	MOVD $constants<>(SB), R26
+	MOVD re+0(FP), R0
+	MOVD im+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD b+24(FP), R3
+	MOVD c+32(FP), R4
+	MOVD d+40(FP), R5
+	MOVD ZR, R6
+	MOVD n+48(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F0, F1)
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F2, F3)
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F4, F5)
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F6, F7)
+	WORD $0x6e24dc08 // fmul v8.4s, v0.4s, v4.4s
+	WORD $0x6e25dc29 // fmul v9.4s, v1.4s, v5.4s
+	WORD $0x4ea6cc48 // fmls v8.4s, v2.4s, v6.4s
+	WORD $0x4ea7cc69 // fmls v9.4s, v3.4s, v7.4s
+	WORD $0x6e24dc44 // fmul v4.4s, v2.4s, v4.4s
+	WORD $0x6e25dc65 // fmul v5.4s, v3.4s, v5.4s
+	WORD $0x4e26cc04 // fmla v4.4s, v0.4s, v6.4s
+	WORD $0x4e27cc25 // fmla v5.4s, v1.4s, v7.4s
+	ADD R6<<0, R0, R16
+	FSTPQ (F8, F9), 0(R16)
+	ADD R6<<0, R1, R16
+	FSTPQ (F4, F5), 0(R16)
+	ADD $32, R6
+	SUB $8, R7
+loopTest:
+	CMP $8, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<2, R17
+	FLDPQ 0(R17), (F5, F4)
+	FSTPQ (F5, F4), 48(RSP)
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F5)
+	FLDPQ 48(RSP), (F9, F8)
+	WORD $0x4e291c89 // and v9.16b, v4.16b, v9.16b
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F4)
+	FLDPQ 48(RSP), (F7, F1)
+	WORD $0x4e271ca7 // and v7.16b, v5.16b, v7.16b
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F5)
+	FLDPQ 48(RSP), (F6, F0)
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F4)
+	FLDPQ 48(RSP), (F3, F2)
+	WORD $0x4e231ca3 // and v3.16b, v5.16b, v3.16b
+	WORD $0x4e221c82 // and v2.16b, v4.16b, v2.16b
+	WORD $0x6e26dd24 // fmul v4.4s, v9.4s, v6.4s
+	WORD $0x6e20dd05 // fmul v5.4s, v8.4s, v0.4s
+	WORD $0x4ea3cce4 // fmls v4.4s, v7.4s, v3.4s
+	WORD $0x4ea2cc25 // fmls v5.4s, v1.4s, v2.4s
+	WORD $0x6e26dce6 // fmul v6.4s, v7.4s, v6.4s
+	WORD $0x6e20dc20 // fmul v0.4s, v1.4s, v0.4s
+	WORD $0x4e23cd26 // fmla v6.4s, v9.4s, v3.4s
+	WORD $0x4e22cd00 // fmla v0.4s, v8.4s, v2.4s
+	FSTPQ (F4, F5), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FSTPQ (F6, F0), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R1, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·mulComplexF64NEON(SB), NOSPLIT, $72-56
+	MOVD $constants<>(SB), R26
+	MOVD re+0(FP), R0
+	MOVD im+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD b+24(FP), R3
+	MOVD c+32(FP), R4
+	MOVD d+40(FP), R5
+	MOVD ZR, R6
+	MOVD n+48(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F0, F1)
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F2, F3)
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F4, F5)
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F6, F7)
+	WORD $0x6e64dc08 // fmul v8.2d, v0.2d, v4.2d
+	WORD $0x6e65dc29 // fmul v9.2d, v1.2d, v5.2d
+	WORD $0x4ee6cc48 // fmls v8.2d, v2.2d, v6.2d
+	WORD $0x4ee7cc69 // fmls v9.2d, v3.2d, v7.2d
+	WORD $0x6e64dc44 // fmul v4.2d, v2.2d, v4.2d
+	WORD $0x6e65dc65 // fmul v5.2d, v3.2d, v5.2d
+	WORD $0x4e66cc04 // fmla v4.2d, v0.2d, v6.2d
+	WORD $0x4e67cc25 // fmla v5.2d, v1.2d, v7.2d
+	ADD R6<<0, R0, R16
+	FSTPQ (F8, F9), 0(R16)
+	ADD R6<<0, R1, R16
+	FSTPQ (F4, F5), 0(R16)
+	ADD $32, R6
+	SUB $4, R7
+loopTest:
+	CMP $4, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<3, R17
+	FLDPQ 0(R17), (F5, F4)
+	FSTPQ (F5, F4), 48(RSP)
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F5)
+	FLDPQ 48(RSP), (F9, F8)
+	WORD $0x4e291c89 // and v9.16b, v4.16b, v9.16b
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F4)
+	FLDPQ 48(RSP), (F7, F1)
+	WORD $0x4e271ca7 // and v7.16b, v5.16b, v7.16b
+	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F5)
+	FLDPQ 48(RSP), (F6, F0)
+	WORD $0x4e261c86 // and v6.16b, v4.16b, v6.16b
+	WORD $0x4e201ca0 // and v0.16b, v5.16b, v0.16b
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F4)
+	FLDPQ 48(RSP), (F3, F2)
+	WORD $0x4e231ca3 // and v3.16b, v5.16b, v3.16b
+	WORD $0x4e221c82 // and v2.16b, v4.16b, v2.16b
+	WORD $0x6e66dd24 // fmul v4.2d, v9.2d, v6.2d
+	WORD $0x6e60dd05 // fmul v5.2d, v8.2d, v0.2d
+	WORD $0x4ee3cce4 // fmls v4.2d, v7.2d, v3.2d
+	WORD $0x4ee2cc25 // fmls v5.2d, v1.2d, v2.2d
+	WORD $0x6e66dce6 // fmul v6.2d, v7.2d, v6.2d
+	WORD $0x6e60dc20 // fmul v0.2d, v1.2d, v0.2d
+	WORD $0x4e63cd26 // fmla v6.2d, v9.2d, v3.2d
+	WORD $0x4e62cd00 // fmla v0.2d, v8.2d, v2.2d
+	FSTPQ (F4, F5), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FSTPQ (F6, F0), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R1, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·addConjugateProductF32NEON(SB), NOSPLIT, $72-56
+	MOVD $constants<>(SB), R26
+	MOVD re+0(FP), R0
+	MOVD im+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD b+24(FP), R3
+	MOVD c+32(FP), R4
+	MOVD d+40(FP), R5
+	MOVD ZR, R6
+	MOVD n+48(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F0, F1)
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F2, F3)
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F4, F5)
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F6, F7)
+	ADD R6<<0, R0, R16
+	FLDPQ 0(R16), (F8, F9)
+	WORD $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD $0x4e25cc29 // fmla v9.4s, v1.4s, v5.4s
+	WORD $0x4e26cc48 // fmla v8.4s, v2.4s, v6.4s
+	WORD $0x4e27cc69 // fmla v9.4s, v3.4s, v7.4s
+	ADD R6<<0, R0, R16
+	FSTPQ (F8, F9), 0(R16)
+	ADD R6<<0, R1, R16
+	FLDPQ 0(R16), (F9, F8)
+	WORD $0x4e24cc49 // fmla v9.4s, v2.4s, v4.4s
+	WORD $0x4e25cc68 // fmla v8.4s, v3.4s, v5.4s
+	WORD $0x4ea6cc09 // fmls v9.4s, v0.4s, v6.4s
+	WORD $0x4ea7cc28 // fmls v8.4s, v1.4s, v7.4s
+	ADD R6<<0, R1, R16
+	FSTPQ (F9, F8), 0(R16)
+	ADD $32, R6
+	SUB $8, R7
+loopTest:
+	CMP $8, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<2, R17
+	FLDPQ 0(R17), (F8, F9)
+	FSTPQ (F8, F9), 48(RSP)
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F8)
+	FLDPQ 48(RSP), (F7, F1)
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	WORD $0x4e211d01 // and v1.16b, v8.16b, v1.16b
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F9)
+	FLDPQ 48(RSP), (F6, F0)
+	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	WORD $0x4e201d20 // and v0.16b, v9.16b, v0.16b
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F8)
+	FLDPQ 48(RSP), (F5, F3)
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x4e231d03 // and v3.16b, v8.16b, v3.16b
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F9)
+	FLDPQ 48(RSP), (F4, F2)
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4e221d22 // and v2.16b, v9.16b, v2.16b
+	ADD R6<<0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F8)
+	FLDPQ 48(RSP), (F10, F11)
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
+	WORD $0x4e25ccea // fmla v10.4s, v7.4s, v5.4s
+	WORD $0x4e23cc2b // fmla v11.4s, v1.4s, v3.4s
+	WORD $0x4e24ccca // fmla v10.4s, v6.4s, v4.4s
+	WORD $0x4e22cc0b // fmla v11.4s, v0.4s, v2.4s
+	FSTPQ (F10, F11), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	ADD R6<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F10)
+	FLDPQ 48(RSP), (F8, F9)
+	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
+	WORD $0x4e291d49 // and v9.16b, v10.16b, v9.16b
+	WORD $0x4e25ccc8 // fmla v8.4s, v6.4s, v5.4s
+	WORD $0x4e23cc09 // fmla v9.4s, v0.4s, v3.4s
+	WORD $0x4ea4cce8 // fmls v8.4s, v7.4s, v4.4s
+	WORD $0x4ea2cc29 // fmls v9.4s, v1.4s, v2.4s
+	FSTPQ (F8, F9), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R1, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·addConjugateProductF64NEON(SB), NOSPLIT, $72-56
+	MOVD $constants<>(SB), R26
+	MOVD re+0(FP), R0
+	MOVD im+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD b+24(FP), R3
+	MOVD c+32(FP), R4
+	MOVD d+40(FP), R5
+	MOVD ZR, R6
+	MOVD n+48(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F0, F1)
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F2, F3)
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F4, F5)
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F6, F7)
+	ADD R6<<0, R0, R16
+	FLDPQ 0(R16), (F8, F9)
+	WORD $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD $0x4e65cc29 // fmla v9.2d, v1.2d, v5.2d
+	WORD $0x4e66cc48 // fmla v8.2d, v2.2d, v6.2d
+	WORD $0x4e67cc69 // fmla v9.2d, v3.2d, v7.2d
+	ADD R6<<0, R0, R16
+	FSTPQ (F8, F9), 0(R16)
+	ADD R6<<0, R1, R16
+	FLDPQ 0(R16), (F9, F8)
+	WORD $0x4e64cc49 // fmla v9.2d, v2.2d, v4.2d
+	WORD $0x4e65cc68 // fmla v8.2d, v3.2d, v5.2d
+	WORD $0x4ee6cc09 // fmls v9.2d, v0.2d, v6.2d
+	WORD $0x4ee7cc28 // fmls v8.2d, v1.2d, v7.2d
+	ADD R6<<0, R1, R16
+	FSTPQ (F9, F8), 0(R16)
+	ADD $32, R6
+	SUB $4, R7
+loopTest:
+	CMP $4, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<3, R17
+	FLDPQ 0(R17), (F8, F9)
+	FSTPQ (F8, F9), 48(RSP)
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F8)
+	FLDPQ 48(RSP), (F7, F1)
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	WORD $0x4e211d01 // and v1.16b, v8.16b, v1.16b
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F9)
+	FLDPQ 48(RSP), (F6, F0)
+	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	WORD $0x4e201d20 // and v0.16b, v9.16b, v0.16b
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F8)
+	FLDPQ 48(RSP), (F5, F3)
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x4e231d03 // and v3.16b, v8.16b, v3.16b
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F9)
+	FLDPQ 48(RSP), (F4, F2)
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4e221d22 // and v2.16b, v9.16b, v2.16b
+	ADD R6<<0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F8)
+	FLDPQ 48(RSP), (F10, F11)
+	WORD $0x4e2a1d2a // and v10.16b, v9.16b, v10.16b
+	WORD $0x4e2b1d0b // and v11.16b, v8.16b, v11.16b
+	WORD $0x4e65ccea // fmla v10.2d, v7.2d, v5.2d
+	WORD $0x4e63cc2b // fmla v11.2d, v1.2d, v3.2d
+	WORD $0x4e64ccca // fmla v10.2d, v6.2d, v4.2d
+	WORD $0x4e62cc0b // fmla v11.2d, v0.2d, v2.2d
+	FSTPQ (F10, F11), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	ADD R6<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F10)
+	FLDPQ 48(RSP), (F8, F9)
+	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
+	WORD $0x4e291d49 // and v9.16b, v10.16b, v9.16b
+	WORD $0x4e65ccc8 // fmla v8.2d, v6.2d, v5.2d
+	WORD $0x4e63cc09 // fmla v9.2d, v0.2d, v3.2d
+	WORD $0x4ee4cce8 // fmls v8.2d, v7.2d, v4.2d
+	WORD $0x4ee2cc29 // fmls v9.2d, v1.2d, v2.2d
+	FSTPQ (F8, F9), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R1, R17
+	MOVD R7, R24
 	CBZ R24, 5(PC)
 	MOVD.P 8(R16), R25
 	MOVD.P R25, 8(R17)
@@ -31124,6 +31666,5866 @@ loop:
 	ADD $16, R1
 	SUBS $1, R5
 	BNE loop
+	RET
+
+TEXT ·sampleAffineF32NEON(SB), NOSPLIT, $72-44
+	MOVD $constants<>(SB), R26
+	MOVD $limit+28(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $a+32(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD $b+36(FP), R16
+	VLD1R (R16), [V2.S4]
+	MOVD $scale+40(FP), R16
+	VLD1R (R16), [V3.S4]
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V4.S4]
+	FLDPQ 1216(R26), (F5, F6)
+	WORD $0x4e25d485 // fadd v5.4s, v4.4s, v5.4s
+	WORD $0x4e26d486 // fadd v6.4s, v4.4s, v6.4s
+	B loopTest
+loop:
+	WORD $0x4ea11c24 // mov v4.16b, v1.16b
+	WORD $0x4ea11c27 // mov v7.16b, v1.16b
+	WORD $0x4e22cca4 // fmla v4.4s, v5.4s, v2.4s
+	WORD $0x4e22ccc7 // fmla v7.4s, v6.4s, v2.4s
+	FMOVQ 32(R26), F8
+	WORD $0x4e28f484 // fmax v4.4s, v4.4s, v8.4s
+	WORD $0x4e28f4e8 // fmax v8.4s, v7.4s, v8.4s
+	WORD $0x4ea0f484 // fmin v4.4s, v4.4s, v0.4s
+	WORD $0x4ea0f508 // fmin v8.4s, v8.4s, v0.4s
+	WORD $0x4e219887 // frintm v7.4s, v4.4s
+	WORD $0x4e219909 // frintm v9.4s, v8.4s
+	WORD $0x4ea1b8ea // fcvtzs v10.4s, v7.4s
+	WORD $0x4ea1b92b // fcvtzs v11.4s, v9.4s
+	VMOV V10.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V10.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F13
+	WORD $0x4ecd398d // zip1 v13.2d, v12.2d, v13.2d
+	VMOV V10.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V10.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F10
+	WORD $0x4eca398a // zip1 v10.2d, v12.2d, v10.2d
+	VMOV V11.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V11.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	WORD $0x4ece398e // zip1 v14.2d, v12.2d, v14.2d
+	VMOV V11.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V11.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F11
+	WORD $0x4ecb398b // zip1 v11.2d, v12.2d, v11.2d
+	WORD $0x4e8a19ac // uzp1 v12.4s, v13.4s, v10.4s
+	WORD $0x4e8b19cf // uzp1 v15.4s, v14.4s, v11.4s
+	WORD $0x4e8a59aa // uzp2 v10.4s, v13.4s, v10.4s
+	WORD $0x4e8b59cb // uzp2 v11.4s, v14.4s, v11.4s
+	WORD $0x4ea7d487 // fsub v7.4s, v4.4s, v7.4s
+	WORD $0x4ea9d509 // fsub v9.4s, v8.4s, v9.4s
+	WORD $0x4eacd54a // fsub v10.4s, v10.4s, v12.4s
+	WORD $0x4eafd56b // fsub v11.4s, v11.4s, v15.4s
+	WORD $0x4e2accec // fmla v12.4s, v7.4s, v10.4s
+	WORD $0x4e2bcd2f // fmla v15.4s, v9.4s, v11.4s
+	WORD $0x6e2cdc6c // fmul v12.4s, v3.4s, v12.4s
+	WORD $0x6e2fdc6f // fmul v15.4s, v3.4s, v15.4s
+	FLDPQ 0(R0), (F11, F9)
+	WORD $0x4e2bd58b // fadd v11.4s, v12.4s, v11.4s
+	WORD $0x4e29d5e9 // fadd v9.4s, v15.4s, v9.4s
+	FSTPQ (F11, F9), 0(R0)
+	FMOVQ 1248(R26), F9
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
+	ADD $32, R0
+	SUB $8, R2
+loopTest:
+	CMP $8, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<2, R17
+	FLDPQ 0(R17), (F9, F11)
+	FSTPQ (F9, F11), 48(RSP)
+	WORD $0x4ea11c2b // mov v11.16b, v1.16b
+	WORD $0x4e22ccab // fmla v11.4s, v5.4s, v2.4s
+	WORD $0x4e22ccc1 // fmla v1.4s, v6.4s, v2.4s
+	FMOVQ 32(R26), F6
+	WORD $0x4e26f56b // fmax v11.4s, v11.4s, v6.4s
+	WORD $0x4e26f426 // fmax v6.4s, v1.4s, v6.4s
+	WORD $0x4ea0f56b // fmin v11.4s, v11.4s, v0.4s
+	WORD $0x4ea0f4c6 // fmin v6.4s, v6.4s, v0.4s
+	WORD $0x4e219960 // frintm v0.4s, v11.4s
+	WORD $0x4e2198c1 // frintm v1.4s, v6.4s
+	WORD $0x4ea1b802 // fcvtzs v2.4s, v0.4s
+	WORD $0x4ea1b825 // fcvtzs v5.4s, v1.4s
+	VMOV V2.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F9
+	VMOV V2.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F15
+	WORD $0x4ecf392f // zip1 v15.2d, v9.2d, v15.2d
+	VMOV V2.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F9
+	VMOV V2.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F2
+	WORD $0x4ec23922 // zip1 v2.2d, v9.2d, v2.2d
+	VMOV V5.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F9
+	VMOV V5.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	WORD $0x4ecc392c // zip1 v12.2d, v9.2d, v12.2d
+	VMOV V5.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F9
+	VMOV V5.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F5
+	WORD $0x4ec53925 // zip1 v5.2d, v9.2d, v5.2d
+	WORD $0x4e8219e9 // uzp1 v9.4s, v15.4s, v2.4s
+	WORD $0x4e85198a // uzp1 v10.4s, v12.4s, v5.4s
+	WORD $0x4e8259e2 // uzp2 v2.4s, v15.4s, v2.4s
+	WORD $0x4e855985 // uzp2 v5.4s, v12.4s, v5.4s
+	WORD $0x4ea0d560 // fsub v0.4s, v11.4s, v0.4s
+	WORD $0x4ea1d4c1 // fsub v1.4s, v6.4s, v1.4s
+	WORD $0x4ea9d442 // fsub v2.4s, v2.4s, v9.4s
+	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
+	WORD $0x4e22cc09 // fmla v9.4s, v0.4s, v2.4s
+	WORD $0x4e25cc2a // fmla v10.4s, v1.4s, v5.4s
+	WORD $0x6e29dc69 // fmul v9.4s, v3.4s, v9.4s
+	WORD $0x6e2adc6a // fmul v10.4s, v3.4s, v10.4s
+	ADD $0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F3, F5)
+	FLDPQ 48(RSP), (F1, F2)
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4e221ca2 // and v2.16b, v5.16b, v2.16b
+	WORD $0x4e21d521 // fadd v1.4s, v9.4s, v1.4s
+	WORD $0x4e22d542 // fadd v2.4s, v10.4s, v2.4s
+	FSTPQ (F1, F2), 16(RSP)
+	ADD $16, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·sampleAffineF64NEON(SB), NOSPLIT, $72-64
+	MOVD $constants<>(SB), R26
+	MOVD $limit+32(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $a+40(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD $b+48(FP), R16
+	VLD1R (R16), [V2.D2]
+	MOVD $scale+56(FP), R16
+	VLD1R (R16), [V3.D2]
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V4.D2]
+	FLDPQ 1264(R26), (F5, F6)
+	WORD $0x4e65d485 // fadd v5.2d, v4.2d, v5.2d
+	WORD $0x4e66d486 // fadd v6.2d, v4.2d, v6.2d
+	B loopTest
+loop:
+	WORD $0x4ea11c24 // mov v4.16b, v1.16b
+	WORD $0x4ea11c27 // mov v7.16b, v1.16b
+	WORD $0x4e62cca4 // fmla v4.2d, v5.2d, v2.2d
+	WORD $0x4e62ccc7 // fmla v7.2d, v6.2d, v2.2d
+	FMOVQ 32(R26), F8
+	WORD $0x4e68f484 // fmax v4.2d, v4.2d, v8.2d
+	WORD $0x4e68f4e8 // fmax v8.2d, v7.2d, v8.2d
+	WORD $0x4ee0f484 // fmin v4.2d, v4.2d, v0.2d
+	WORD $0x4ee0f508 // fmin v8.2d, v8.2d, v0.2d
+	WORD $0x4e619887 // frintm v7.2d, v4.2d
+	WORD $0x4e619909 // frintm v9.2d, v8.2d
+	WORD $0x4ee1b8ea // fcvtzs v10.2d, v7.2d
+	WORD $0x4ee1b92b // fcvtzs v11.2d, v9.2d
+	VMOV V10.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F12
+	VMOV V10.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F10
+	VMOV V11.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F13
+	VMOV V11.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F11
+	WORD $0x4eca198e // uzp1 v14.2d, v12.2d, v10.2d
+	WORD $0x4ecb19af // uzp1 v15.2d, v13.2d, v11.2d
+	WORD $0x4eca598a // uzp2 v10.2d, v12.2d, v10.2d
+	WORD $0x4ecb59ab // uzp2 v11.2d, v13.2d, v11.2d
+	WORD $0x4ee7d487 // fsub v7.2d, v4.2d, v7.2d
+	WORD $0x4ee9d509 // fsub v9.2d, v8.2d, v9.2d
+	WORD $0x4eeed54a // fsub v10.2d, v10.2d, v14.2d
+	WORD $0x4eefd56b // fsub v11.2d, v11.2d, v15.2d
+	WORD $0x4e6accee // fmla v14.2d, v7.2d, v10.2d
+	WORD $0x4e6bcd2f // fmla v15.2d, v9.2d, v11.2d
+	WORD $0x6e6edc6e // fmul v14.2d, v3.2d, v14.2d
+	WORD $0x6e6fdc6f // fmul v15.2d, v3.2d, v15.2d
+	FLDPQ 0(R0), (F11, F9)
+	WORD $0x4e6bd5cb // fadd v11.2d, v14.2d, v11.2d
+	WORD $0x4e69d5e9 // fadd v9.2d, v15.2d, v9.2d
+	FSTPQ (F11, F9), 0(R0)
+	FMOVQ 240(R26), F9
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e69d4c6 // fadd v6.2d, v6.2d, v9.2d
+	ADD $32, R0
+	SUB $4, R2
+loopTest:
+	CMP $4, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<3, R17
+	FLDPQ 0(R17), (F9, F11)
+	FSTPQ (F9, F11), 48(RSP)
+	WORD $0x4ea11c2b // mov v11.16b, v1.16b
+	WORD $0x4e62ccab // fmla v11.2d, v5.2d, v2.2d
+	WORD $0x4e62ccc1 // fmla v1.2d, v6.2d, v2.2d
+	FMOVQ 32(R26), F6
+	WORD $0x4e66f56b // fmax v11.2d, v11.2d, v6.2d
+	WORD $0x4e66f426 // fmax v6.2d, v1.2d, v6.2d
+	WORD $0x4ee0f56b // fmin v11.2d, v11.2d, v0.2d
+	WORD $0x4ee0f4c6 // fmin v6.2d, v6.2d, v0.2d
+	WORD $0x4e619960 // frintm v0.2d, v11.2d
+	WORD $0x4e6198c1 // frintm v1.2d, v6.2d
+	WORD $0x4ee1b802 // fcvtzs v2.2d, v0.2d
+	WORD $0x4ee1b825 // fcvtzs v5.2d, v1.2d
+	VMOV V2.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F9
+	VMOV V2.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F2
+	VMOV V5.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F15
+	VMOV V5.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F5
+	WORD $0x4ec2192e // uzp1 v14.2d, v9.2d, v2.2d
+	WORD $0x4ec519ea // uzp1 v10.2d, v15.2d, v5.2d
+	WORD $0x4ec25922 // uzp2 v2.2d, v9.2d, v2.2d
+	WORD $0x4ec559e5 // uzp2 v5.2d, v15.2d, v5.2d
+	WORD $0x4ee0d560 // fsub v0.2d, v11.2d, v0.2d
+	WORD $0x4ee1d4c1 // fsub v1.2d, v6.2d, v1.2d
+	WORD $0x4eeed442 // fsub v2.2d, v2.2d, v14.2d
+	WORD $0x4eead4a5 // fsub v5.2d, v5.2d, v10.2d
+	WORD $0x4e62cc0e // fmla v14.2d, v0.2d, v2.2d
+	WORD $0x4e65cc2a // fmla v10.2d, v1.2d, v5.2d
+	WORD $0x6e6edc6e // fmul v14.2d, v3.2d, v14.2d
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD $0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F3, F5)
+	FLDPQ 48(RSP), (F1, F2)
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4e221ca2 // and v2.16b, v5.16b, v2.16b
+	WORD $0x4e61d5c1 // fadd v1.2d, v14.2d, v1.2d
+	WORD $0x4e62d542 // fadd v2.2d, v10.2d, v2.2d
+	FSTPQ (F1, F2), 16(RSP)
+	ADD $16, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·sampleProjectiveF32NEON(SB), NOSPLIT, $72-52
+	MOVD $constants<>(SB), R26
+	MOVD $limit+28(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $a+32(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD $b+36(FP), R16
+	VLD1R (R16), [V2.S4]
+	MOVD $c+40(FP), R16
+	VLD1R (R16), [V3.S4]
+	MOVD $d+44(FP), R16
+	VLD1R (R16), [V4.S4]
+	MOVD $scale+48(FP), R16
+	VLD1R (R16), [V5.S4]
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V6.S4]
+	FLDPQ 1216(R26), (F7, F8)
+	WORD $0x4e27d4c7 // fadd v7.4s, v6.4s, v7.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	B loopTest
+loop:
+	WORD $0x4ea11c26 // mov v6.16b, v1.16b
+	WORD $0x4ea11c29 // mov v9.16b, v1.16b
+	WORD $0x4e22cce6 // fmla v6.4s, v7.4s, v2.4s
+	WORD $0x4e22cd09 // fmla v9.4s, v8.4s, v2.4s
+	WORD $0x4ea31c6a // mov v10.16b, v3.16b
+	WORD $0x4ea31c6b // mov v11.16b, v3.16b
+	WORD $0x4e24ccea // fmla v10.4s, v7.4s, v4.4s
+	WORD $0x4e24cd0b // fmla v11.4s, v8.4s, v4.4s
+	WORD $0x6e2afcca // fdiv v10.4s, v6.4s, v10.4s
+	WORD $0x6e2bfd2b // fdiv v11.4s, v9.4s, v11.4s
+	FMOVQ 32(R26), F9
+	WORD $0x4e29f54a // fmax v10.4s, v10.4s, v9.4s
+	WORD $0x4e29f569 // fmax v9.4s, v11.4s, v9.4s
+	WORD $0x4ea0f54a // fmin v10.4s, v10.4s, v0.4s
+	WORD $0x4ea0f529 // fmin v9.4s, v9.4s, v0.4s
+	WORD $0x4e21994b // frintm v11.4s, v10.4s
+	WORD $0x4e219926 // frintm v6.4s, v9.4s
+	WORD $0x4ea1b96c // fcvtzs v12.4s, v11.4s
+	WORD $0x4ea1b8cd // fcvtzs v13.4s, v6.4s
+	VMOV V12.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	VMOV V12.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F15
+	WORD $0x4ecf39cf // zip1 v15.2d, v14.2d, v15.2d
+	VMOV V12.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	VMOV V12.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	WORD $0x4ecc39cc // zip1 v12.2d, v14.2d, v12.2d
+	VMOV V13.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	VMOV V13.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F16
+	WORD $0x4ed039d0 // zip1 v16.2d, v14.2d, v16.2d
+	VMOV V13.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	VMOV V13.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F13
+	WORD $0x4ecd39cd // zip1 v13.2d, v14.2d, v13.2d
+	WORD $0x4e8c19ee // uzp1 v14.4s, v15.4s, v12.4s
+	WORD $0x4e8d1a11 // uzp1 v17.4s, v16.4s, v13.4s
+	WORD $0x4e8c59ec // uzp2 v12.4s, v15.4s, v12.4s
+	WORD $0x4e8d5a0d // uzp2 v13.4s, v16.4s, v13.4s
+	WORD $0x4eabd54b // fsub v11.4s, v10.4s, v11.4s
+	WORD $0x4ea6d526 // fsub v6.4s, v9.4s, v6.4s
+	WORD $0x4eaed58c // fsub v12.4s, v12.4s, v14.4s
+	WORD $0x4eb1d5ad // fsub v13.4s, v13.4s, v17.4s
+	WORD $0x4e2ccd6e // fmla v14.4s, v11.4s, v12.4s
+	WORD $0x4e2dccd1 // fmla v17.4s, v6.4s, v13.4s
+	WORD $0x6e2edcae // fmul v14.4s, v5.4s, v14.4s
+	WORD $0x6e31dcb1 // fmul v17.4s, v5.4s, v17.4s
+	FLDPQ 0(R0), (F13, F6)
+	WORD $0x4e2dd5cd // fadd v13.4s, v14.4s, v13.4s
+	WORD $0x4e26d626 // fadd v6.4s, v17.4s, v6.4s
+	FSTPQ (F13, F6), 0(R0)
+	FMOVQ 1248(R26), F6
+	WORD $0x4e26d4e7 // fadd v7.4s, v7.4s, v6.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	ADD $32, R0
+	SUB $8, R2
+loopTest:
+	CMP $8, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<2, R17
+	FLDPQ 0(R17), (F6, F13)
+	FSTPQ (F6, F13), 48(RSP)
+	WORD $0x4ea11c2d // mov v13.16b, v1.16b
+	WORD $0x4e22cced // fmla v13.4s, v7.4s, v2.4s
+	WORD $0x4e22cd01 // fmla v1.4s, v8.4s, v2.4s
+	WORD $0x4ea31c62 // mov v2.16b, v3.16b
+	WORD $0x4e24cce2 // fmla v2.4s, v7.4s, v4.4s
+	WORD $0x4e24cd03 // fmla v3.4s, v8.4s, v4.4s
+	WORD $0x6e22fda2 // fdiv v2.4s, v13.4s, v2.4s
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	FMOVQ 32(R26), F1
+	WORD $0x4e21f442 // fmax v2.4s, v2.4s, v1.4s
+	WORD $0x4e21f461 // fmax v1.4s, v3.4s, v1.4s
+	WORD $0x4ea0f442 // fmin v2.4s, v2.4s, v0.4s
+	WORD $0x4ea0f421 // fmin v1.4s, v1.4s, v0.4s
+	WORD $0x4e219840 // frintm v0.4s, v2.4s
+	WORD $0x4e219823 // frintm v3.4s, v1.4s
+	WORD $0x4ea1b80d // fcvtzs v13.4s, v0.4s
+	WORD $0x4ea1b868 // fcvtzs v8.4s, v3.4s
+	VMOV V13.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V13.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F7
+	WORD $0x4ec73887 // zip1 v7.2d, v4.2d, v7.2d
+	VMOV V13.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V13.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F13
+	WORD $0x4ecd388d // zip1 v13.2d, v4.2d, v13.2d
+	VMOV V8.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V8.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F6
+	WORD $0x4ec63886 // zip1 v6.2d, v4.2d, v6.2d
+	VMOV V8.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V8.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F8
+	WORD $0x4ec83888 // zip1 v8.2d, v4.2d, v8.2d
+	WORD $0x4e8d18e4 // uzp1 v4.4s, v7.4s, v13.4s
+	WORD $0x4e8818d1 // uzp1 v17.4s, v6.4s, v8.4s
+	WORD $0x4e8d58ed // uzp2 v13.4s, v7.4s, v13.4s
+	WORD $0x4e8858c8 // uzp2 v8.4s, v6.4s, v8.4s
+	WORD $0x4ea0d440 // fsub v0.4s, v2.4s, v0.4s
+	WORD $0x4ea3d423 // fsub v3.4s, v1.4s, v3.4s
+	WORD $0x4ea4d5ad // fsub v13.4s, v13.4s, v4.4s
+	WORD $0x4eb1d508 // fsub v8.4s, v8.4s, v17.4s
+	WORD $0x4e2dcc04 // fmla v4.4s, v0.4s, v13.4s
+	WORD $0x4e28cc71 // fmla v17.4s, v3.4s, v8.4s
+	WORD $0x6e24dca4 // fmul v4.4s, v5.4s, v4.4s
+	WORD $0x6e31dcb1 // fmul v17.4s, v5.4s, v17.4s
+	ADD $0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F8)
+	FLDPQ 48(RSP), (F3, F13)
+	WORD $0x4e231ca3 // and v3.16b, v5.16b, v3.16b
+	WORD $0x4e2d1d0d // and v13.16b, v8.16b, v13.16b
+	WORD $0x4e23d483 // fadd v3.4s, v4.4s, v3.4s
+	WORD $0x4e2dd62d // fadd v13.4s, v17.4s, v13.4s
+	FSTPQ (F3, F13), 16(RSP)
+	ADD $16, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·sampleProjectiveF64NEON(SB), NOSPLIT, $72-80
+	MOVD $constants<>(SB), R26
+	MOVD $limit+32(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $a+40(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD $b+48(FP), R16
+	VLD1R (R16), [V2.D2]
+	MOVD $c+56(FP), R16
+	VLD1R (R16), [V3.D2]
+	MOVD $d+64(FP), R16
+	VLD1R (R16), [V4.D2]
+	MOVD $scale+72(FP), R16
+	VLD1R (R16), [V5.D2]
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V6.D2]
+	FLDPQ 1264(R26), (F7, F8)
+	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
+	WORD $0x4e68d4c8 // fadd v8.2d, v6.2d, v8.2d
+	B loopTest
+loop:
+	WORD $0x4ea11c26 // mov v6.16b, v1.16b
+	WORD $0x4ea11c29 // mov v9.16b, v1.16b
+	WORD $0x4e62cce6 // fmla v6.2d, v7.2d, v2.2d
+	WORD $0x4e62cd09 // fmla v9.2d, v8.2d, v2.2d
+	WORD $0x4ea31c6a // mov v10.16b, v3.16b
+	WORD $0x4ea31c6b // mov v11.16b, v3.16b
+	WORD $0x4e64ccea // fmla v10.2d, v7.2d, v4.2d
+	WORD $0x4e64cd0b // fmla v11.2d, v8.2d, v4.2d
+	WORD $0x6e6afcca // fdiv v10.2d, v6.2d, v10.2d
+	WORD $0x6e6bfd2b // fdiv v11.2d, v9.2d, v11.2d
+	FMOVQ 32(R26), F9
+	WORD $0x4e69f54a // fmax v10.2d, v10.2d, v9.2d
+	WORD $0x4e69f569 // fmax v9.2d, v11.2d, v9.2d
+	WORD $0x4ee0f54a // fmin v10.2d, v10.2d, v0.2d
+	WORD $0x4ee0f529 // fmin v9.2d, v9.2d, v0.2d
+	WORD $0x4e61994b // frintm v11.2d, v10.2d
+	WORD $0x4e619926 // frintm v6.2d, v9.2d
+	WORD $0x4ee1b96c // fcvtzs v12.2d, v11.2d
+	WORD $0x4ee1b8cd // fcvtzs v13.2d, v6.2d
+	VMOV V12.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F14
+	VMOV V12.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F12
+	VMOV V13.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F15
+	VMOV V13.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F13
+	WORD $0x4ecc19d0 // uzp1 v16.2d, v14.2d, v12.2d
+	WORD $0x4ecd19f1 // uzp1 v17.2d, v15.2d, v13.2d
+	WORD $0x4ecc59cc // uzp2 v12.2d, v14.2d, v12.2d
+	WORD $0x4ecd59ed // uzp2 v13.2d, v15.2d, v13.2d
+	WORD $0x4eebd54b // fsub v11.2d, v10.2d, v11.2d
+	WORD $0x4ee6d526 // fsub v6.2d, v9.2d, v6.2d
+	WORD $0x4ef0d58c // fsub v12.2d, v12.2d, v16.2d
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	WORD $0x4e6ccd70 // fmla v16.2d, v11.2d, v12.2d
+	WORD $0x4e6dccd1 // fmla v17.2d, v6.2d, v13.2d
+	WORD $0x6e70dcb0 // fmul v16.2d, v5.2d, v16.2d
+	WORD $0x6e71dcb1 // fmul v17.2d, v5.2d, v17.2d
+	FLDPQ 0(R0), (F13, F6)
+	WORD $0x4e6dd60d // fadd v13.2d, v16.2d, v13.2d
+	WORD $0x4e66d626 // fadd v6.2d, v17.2d, v6.2d
+	FSTPQ (F13, F6), 0(R0)
+	FMOVQ 240(R26), F6
+	WORD $0x4e66d4e7 // fadd v7.2d, v7.2d, v6.2d
+	WORD $0x4e66d508 // fadd v8.2d, v8.2d, v6.2d
+	ADD $32, R0
+	SUB $4, R2
+loopTest:
+	CMP $4, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<3, R17
+	FLDPQ 0(R17), (F6, F13)
+	FSTPQ (F6, F13), 48(RSP)
+	WORD $0x4ea11c2d // mov v13.16b, v1.16b
+	WORD $0x4e62cced // fmla v13.2d, v7.2d, v2.2d
+	WORD $0x4e62cd01 // fmla v1.2d, v8.2d, v2.2d
+	WORD $0x4ea31c62 // mov v2.16b, v3.16b
+	WORD $0x4e64cce2 // fmla v2.2d, v7.2d, v4.2d
+	WORD $0x4e64cd03 // fmla v3.2d, v8.2d, v4.2d
+	WORD $0x6e62fda2 // fdiv v2.2d, v13.2d, v2.2d
+	WORD $0x6e63fc23 // fdiv v3.2d, v1.2d, v3.2d
+	FMOVQ 32(R26), F1
+	WORD $0x4e61f442 // fmax v2.2d, v2.2d, v1.2d
+	WORD $0x4e61f461 // fmax v1.2d, v3.2d, v1.2d
+	WORD $0x4ee0f442 // fmin v2.2d, v2.2d, v0.2d
+	WORD $0x4ee0f421 // fmin v1.2d, v1.2d, v0.2d
+	WORD $0x4e619840 // frintm v0.2d, v2.2d
+	WORD $0x4e619823 // frintm v3.2d, v1.2d
+	WORD $0x4ee1b80d // fcvtzs v13.2d, v0.2d
+	WORD $0x4ee1b868 // fcvtzs v8.2d, v3.2d
+	VMOV V13.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F4
+	VMOV V13.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F13
+	VMOV V8.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F7
+	VMOV V8.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F8
+	WORD $0x4ecd1886 // uzp1 v6.2d, v4.2d, v13.2d
+	WORD $0x4ec818f1 // uzp1 v17.2d, v7.2d, v8.2d
+	WORD $0x4ecd588d // uzp2 v13.2d, v4.2d, v13.2d
+	WORD $0x4ec858e8 // uzp2 v8.2d, v7.2d, v8.2d
+	WORD $0x4ee0d440 // fsub v0.2d, v2.2d, v0.2d
+	WORD $0x4ee3d423 // fsub v3.2d, v1.2d, v3.2d
+	WORD $0x4ee6d5ad // fsub v13.2d, v13.2d, v6.2d
+	WORD $0x4ef1d508 // fsub v8.2d, v8.2d, v17.2d
+	WORD $0x4e6dcc06 // fmla v6.2d, v0.2d, v13.2d
+	WORD $0x4e68cc71 // fmla v17.2d, v3.2d, v8.2d
+	WORD $0x6e66dca6 // fmul v6.2d, v5.2d, v6.2d
+	WORD $0x6e71dcb1 // fmul v17.2d, v5.2d, v17.2d
+	ADD $0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F8)
+	FLDPQ 48(RSP), (F3, F13)
+	WORD $0x4e231ca3 // and v3.16b, v5.16b, v3.16b
+	WORD $0x4e2d1d0d // and v13.16b, v8.16b, v13.16b
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	WORD $0x4e6dd62d // fadd v13.2d, v17.2d, v13.2d
+	FSTPQ (F3, F13), 16(RSP)
+	ADD $16, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·sampleOverSquareF32NEON(SB), NOSPLIT, $72-52
+	MOVD $constants<>(SB), R26
+	MOVD $limit+28(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $a+32(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD $b+36(FP), R16
+	VLD1R (R16), [V2.S4]
+	MOVD $c+40(FP), R16
+	VLD1R (R16), [V3.S4]
+	MOVD $d+44(FP), R16
+	VLD1R (R16), [V4.S4]
+	MOVD $scale+48(FP), R16
+	VLD1R (R16), [V5.S4]
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V6.S4]
+	FLDPQ 1216(R26), (F7, F8)
+	WORD $0x4e27d4c7 // fadd v7.4s, v6.4s, v7.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	B loopTest
+loop:
+	WORD $0x4ea31c66 // mov v6.16b, v3.16b
+	WORD $0x4ea31c69 // mov v9.16b, v3.16b
+	WORD $0x4e24cce6 // fmla v6.4s, v7.4s, v4.4s
+	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
+	FMOVQ 64(R26), F10
+	WORD $0x6e26fd46 // fdiv v6.4s, v10.4s, v6.4s
+	WORD $0x6e29fd4a // fdiv v10.4s, v10.4s, v9.4s
+	WORD $0x6e26dca9 // fmul v9.4s, v5.4s, v6.4s
+	WORD $0x6e2adcab // fmul v11.4s, v5.4s, v10.4s
+	WORD $0x6e26dd29 // fmul v9.4s, v9.4s, v6.4s
+	WORD $0x6e2add6b // fmul v11.4s, v11.4s, v10.4s
+	WORD $0x4ea11c2c // mov v12.16b, v1.16b
+	WORD $0x4ea11c2d // mov v13.16b, v1.16b
+	WORD $0x4e22ccec // fmla v12.4s, v7.4s, v2.4s
+	WORD $0x4e22cd0d // fmla v13.4s, v8.4s, v2.4s
+	WORD $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
+	WORD $0x6e2addad // fmul v13.4s, v13.4s, v10.4s
+	FMOVQ 32(R26), F10
+	WORD $0x4e2af58c // fmax v12.4s, v12.4s, v10.4s
+	WORD $0x4e2af5aa // fmax v10.4s, v13.4s, v10.4s
+	WORD $0x4ea0f58c // fmin v12.4s, v12.4s, v0.4s
+	WORD $0x4ea0f54a // fmin v10.4s, v10.4s, v0.4s
+	WORD $0x4e21998d // frintm v13.4s, v12.4s
+	WORD $0x4e219946 // frintm v6.4s, v10.4s
+	WORD $0x4ea1b9ae // fcvtzs v14.4s, v13.4s
+	WORD $0x4ea1b8cf // fcvtzs v15.4s, v6.4s
+	VMOV V14.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F16
+	VMOV V14.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F17
+	WORD $0x4ed13a11 // zip1 v17.2d, v16.2d, v17.2d
+	VMOV V14.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F16
+	VMOV V14.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	WORD $0x4ece3a0e // zip1 v14.2d, v16.2d, v14.2d
+	VMOV V15.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F16
+	VMOV V15.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F18
+	WORD $0x4ed23a12 // zip1 v18.2d, v16.2d, v18.2d
+	VMOV V15.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F16
+	VMOV V15.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F15
+	WORD $0x4ecf3a0f // zip1 v15.2d, v16.2d, v15.2d
+	WORD $0x4e8e1a30 // uzp1 v16.4s, v17.4s, v14.4s
+	WORD $0x4e8f1a53 // uzp1 v19.4s, v18.4s, v15.4s
+	WORD $0x4e8e5a2e // uzp2 v14.4s, v17.4s, v14.4s
+	WORD $0x4e8f5a4f // uzp2 v15.4s, v18.4s, v15.4s
+	WORD $0x4eadd58d // fsub v13.4s, v12.4s, v13.4s
+	WORD $0x4ea6d546 // fsub v6.4s, v10.4s, v6.4s
+	WORD $0x4eb0d5ce // fsub v14.4s, v14.4s, v16.4s
+	WORD $0x4eb3d5ef // fsub v15.4s, v15.4s, v19.4s
+	WORD $0x4e2ecdb0 // fmla v16.4s, v13.4s, v14.4s
+	WORD $0x4e2fccd3 // fmla v19.4s, v6.4s, v15.4s
+	WORD $0x6e30dd30 // fmul v16.4s, v9.4s, v16.4s
+	WORD $0x6e33dd73 // fmul v19.4s, v11.4s, v19.4s
+	FLDPQ 0(R0), (F11, F9)
+	WORD $0x4e2bd60b // fadd v11.4s, v16.4s, v11.4s
+	WORD $0x4e29d669 // fadd v9.4s, v19.4s, v9.4s
+	FSTPQ (F11, F9), 0(R0)
+	FMOVQ 1248(R26), F9
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	ADD $32, R0
+	SUB $8, R2
+loopTest:
+	CMP $8, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<2, R17
+	FLDPQ 0(R17), (F9, F11)
+	FSTPQ (F9, F11), 48(RSP)
+	WORD $0x4ea31c6b // mov v11.16b, v3.16b
+	WORD $0x4e24cceb // fmla v11.4s, v7.4s, v4.4s
+	WORD $0x4e24cd03 // fmla v3.4s, v8.4s, v4.4s
+	FMOVQ 64(R26), F4
+	WORD $0x6e2bfc8b // fdiv v11.4s, v4.4s, v11.4s
+	WORD $0x6e23fc84 // fdiv v4.4s, v4.4s, v3.4s
+	WORD $0x6e2bdca3 // fmul v3.4s, v5.4s, v11.4s
+	WORD $0x6e24dca5 // fmul v5.4s, v5.4s, v4.4s
+	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	WORD $0x6e24dca5 // fmul v5.4s, v5.4s, v4.4s
+	WORD $0x4ea11c29 // mov v9.16b, v1.16b
+	WORD $0x4e22cce9 // fmla v9.4s, v7.4s, v2.4s
+	WORD $0x4e22cd01 // fmla v1.4s, v8.4s, v2.4s
+	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	FMOVQ 32(R26), F4
+	WORD $0x4e24f529 // fmax v9.4s, v9.4s, v4.4s
+	WORD $0x4e24f424 // fmax v4.4s, v1.4s, v4.4s
+	WORD $0x4ea0f529 // fmin v9.4s, v9.4s, v0.4s
+	WORD $0x4ea0f484 // fmin v4.4s, v4.4s, v0.4s
+	WORD $0x4e219920 // frintm v0.4s, v9.4s
+	WORD $0x4e219881 // frintm v1.4s, v4.4s
+	WORD $0x4ea1b80b // fcvtzs v11.4s, v0.4s
+	WORD $0x4ea1b828 // fcvtzs v8.4s, v1.4s
+	VMOV V11.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F2
+	VMOV V11.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F7
+	WORD $0x4ec73847 // zip1 v7.2d, v2.2d, v7.2d
+	VMOV V11.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F2
+	VMOV V11.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F11
+	WORD $0x4ecb384b // zip1 v11.2d, v2.2d, v11.2d
+	VMOV V8.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F2
+	VMOV V8.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F19
+	WORD $0x4ed33853 // zip1 v19.2d, v2.2d, v19.2d
+	VMOV V8.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F2
+	VMOV V8.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F8
+	WORD $0x4ec83848 // zip1 v8.2d, v2.2d, v8.2d
+	WORD $0x4e8b18e2 // uzp1 v2.4s, v7.4s, v11.4s
+	WORD $0x4e881a70 // uzp1 v16.4s, v19.4s, v8.4s
+	WORD $0x4e8b58eb // uzp2 v11.4s, v7.4s, v11.4s
+	WORD $0x4e885a68 // uzp2 v8.4s, v19.4s, v8.4s
+	WORD $0x4ea0d520 // fsub v0.4s, v9.4s, v0.4s
+	WORD $0x4ea1d481 // fsub v1.4s, v4.4s, v1.4s
+	WORD $0x4ea2d56b // fsub v11.4s, v11.4s, v2.4s
+	WORD $0x4eb0d508 // fsub v8.4s, v8.4s, v16.4s
+	WORD $0x4e2bcc02 // fmla v2.4s, v0.4s, v11.4s
+	WORD $0x4e28cc30 // fmla v16.4s, v1.4s, v8.4s
+	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
+	WORD $0x6e30dcb0 // fmul v16.4s, v5.4s, v16.4s
+	ADD $0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F3)
+	FLDPQ 48(RSP), (F8, F1)
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4e28d448 // fadd v8.4s, v2.4s, v8.4s
+	WORD $0x4e21d601 // fadd v1.4s, v16.4s, v1.4s
+	FSTPQ (F8, F1), 16(RSP)
+	ADD $16, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·sampleOverSquareF64NEON(SB), NOSPLIT, $72-80
+	MOVD $constants<>(SB), R26
+	MOVD $limit+32(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $a+40(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD $b+48(FP), R16
+	VLD1R (R16), [V2.D2]
+	MOVD $c+56(FP), R16
+	VLD1R (R16), [V3.D2]
+	MOVD $d+64(FP), R16
+	VLD1R (R16), [V4.D2]
+	MOVD $scale+72(FP), R16
+	VLD1R (R16), [V5.D2]
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V6.D2]
+	FLDPQ 1264(R26), (F7, F8)
+	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
+	WORD $0x4e68d4c8 // fadd v8.2d, v6.2d, v8.2d
+	B loopTest
+loop:
+	WORD $0x4ea31c66 // mov v6.16b, v3.16b
+	WORD $0x4ea31c69 // mov v9.16b, v3.16b
+	WORD $0x4e64cce6 // fmla v6.2d, v7.2d, v4.2d
+	WORD $0x4e64cd09 // fmla v9.2d, v8.2d, v4.2d
+	FMOVQ 80(R26), F10
+	WORD $0x6e66fd46 // fdiv v6.2d, v10.2d, v6.2d
+	WORD $0x6e69fd4a // fdiv v10.2d, v10.2d, v9.2d
+	WORD $0x6e66dca9 // fmul v9.2d, v5.2d, v6.2d
+	WORD $0x6e6adcab // fmul v11.2d, v5.2d, v10.2d
+	WORD $0x6e66dd29 // fmul v9.2d, v9.2d, v6.2d
+	WORD $0x6e6add6b // fmul v11.2d, v11.2d, v10.2d
+	WORD $0x4ea11c2c // mov v12.16b, v1.16b
+	WORD $0x4ea11c2d // mov v13.16b, v1.16b
+	WORD $0x4e62ccec // fmla v12.2d, v7.2d, v2.2d
+	WORD $0x4e62cd0d // fmla v13.2d, v8.2d, v2.2d
+	WORD $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
+	WORD $0x6e6addad // fmul v13.2d, v13.2d, v10.2d
+	FMOVQ 32(R26), F10
+	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
+	WORD $0x4e6af5aa // fmax v10.2d, v13.2d, v10.2d
+	WORD $0x4ee0f58c // fmin v12.2d, v12.2d, v0.2d
+	WORD $0x4ee0f54a // fmin v10.2d, v10.2d, v0.2d
+	WORD $0x4e61998d // frintm v13.2d, v12.2d
+	WORD $0x4e619946 // frintm v6.2d, v10.2d
+	WORD $0x4ee1b9ae // fcvtzs v14.2d, v13.2d
+	WORD $0x4ee1b8cf // fcvtzs v15.2d, v6.2d
+	VMOV V14.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F16
+	VMOV V14.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F14
+	VMOV V15.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F17
+	VMOV V15.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F15
+	WORD $0x4ece1a12 // uzp1 v18.2d, v16.2d, v14.2d
+	WORD $0x4ecf1a33 // uzp1 v19.2d, v17.2d, v15.2d
+	WORD $0x4ece5a0e // uzp2 v14.2d, v16.2d, v14.2d
+	WORD $0x4ecf5a2f // uzp2 v15.2d, v17.2d, v15.2d
+	WORD $0x4eedd58d // fsub v13.2d, v12.2d, v13.2d
+	WORD $0x4ee6d546 // fsub v6.2d, v10.2d, v6.2d
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
+	WORD $0x4e6ecdb2 // fmla v18.2d, v13.2d, v14.2d
+	WORD $0x4e6fccd3 // fmla v19.2d, v6.2d, v15.2d
+	WORD $0x6e72dd32 // fmul v18.2d, v9.2d, v18.2d
+	WORD $0x6e73dd73 // fmul v19.2d, v11.2d, v19.2d
+	FLDPQ 0(R0), (F11, F9)
+	WORD $0x4e6bd64b // fadd v11.2d, v18.2d, v11.2d
+	WORD $0x4e69d669 // fadd v9.2d, v19.2d, v9.2d
+	FSTPQ (F11, F9), 0(R0)
+	FMOVQ 240(R26), F9
+	WORD $0x4e69d4e7 // fadd v7.2d, v7.2d, v9.2d
+	WORD $0x4e69d508 // fadd v8.2d, v8.2d, v9.2d
+	ADD $32, R0
+	SUB $4, R2
+loopTest:
+	CMP $4, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<3, R17
+	FLDPQ 0(R17), (F9, F11)
+	FSTPQ (F9, F11), 48(RSP)
+	WORD $0x4ea31c6b // mov v11.16b, v3.16b
+	WORD $0x4e64cceb // fmla v11.2d, v7.2d, v4.2d
+	WORD $0x4e64cd03 // fmla v3.2d, v8.2d, v4.2d
+	FMOVQ 80(R26), F4
+	WORD $0x6e6bfc8b // fdiv v11.2d, v4.2d, v11.2d
+	WORD $0x6e63fc84 // fdiv v4.2d, v4.2d, v3.2d
+	WORD $0x6e6bdca3 // fmul v3.2d, v5.2d, v11.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	WORD $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	WORD $0x4ea11c29 // mov v9.16b, v1.16b
+	WORD $0x4e62cce9 // fmla v9.2d, v7.2d, v2.2d
+	WORD $0x4e62cd01 // fmla v1.2d, v8.2d, v2.2d
+	WORD $0x6e6bdd29 // fmul v9.2d, v9.2d, v11.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ 32(R26), F4
+	WORD $0x4e64f529 // fmax v9.2d, v9.2d, v4.2d
+	WORD $0x4e64f424 // fmax v4.2d, v1.2d, v4.2d
+	WORD $0x4ee0f529 // fmin v9.2d, v9.2d, v0.2d
+	WORD $0x4ee0f484 // fmin v4.2d, v4.2d, v0.2d
+	WORD $0x4e619920 // frintm v0.2d, v9.2d
+	WORD $0x4e619881 // frintm v1.2d, v4.2d
+	WORD $0x4ee1b80b // fcvtzs v11.2d, v0.2d
+	WORD $0x4ee1b828 // fcvtzs v8.2d, v1.2d
+	VMOV V11.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F2
+	VMOV V11.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F11
+	VMOV V8.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F7
+	VMOV V8.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F8
+	WORD $0x4ecb1853 // uzp1 v19.2d, v2.2d, v11.2d
+	WORD $0x4ec818f2 // uzp1 v18.2d, v7.2d, v8.2d
+	WORD $0x4ecb584b // uzp2 v11.2d, v2.2d, v11.2d
+	WORD $0x4ec858e8 // uzp2 v8.2d, v7.2d, v8.2d
+	WORD $0x4ee0d520 // fsub v0.2d, v9.2d, v0.2d
+	WORD $0x4ee1d481 // fsub v1.2d, v4.2d, v1.2d
+	WORD $0x4ef3d56b // fsub v11.2d, v11.2d, v19.2d
+	WORD $0x4ef2d508 // fsub v8.2d, v8.2d, v18.2d
+	WORD $0x4e6bcc13 // fmla v19.2d, v0.2d, v11.2d
+	WORD $0x4e68cc32 // fmla v18.2d, v1.2d, v8.2d
+	WORD $0x6e73dc73 // fmul v19.2d, v3.2d, v19.2d
+	WORD $0x6e72dcb2 // fmul v18.2d, v5.2d, v18.2d
+	ADD $0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F3)
+	FLDPQ 48(RSP), (F8, F1)
+	WORD $0x4e281ca8 // and v8.16b, v5.16b, v8.16b
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4e68d668 // fadd v8.2d, v19.2d, v8.2d
+	WORD $0x4e61d641 // fadd v1.2d, v18.2d, v1.2d
+	FSTPQ (F8, F1), 16(RSP)
+	ADD $16, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·spreadAffineF32NEON(SB), NOSPLIT, $72-52
+	MOVD $constants<>(SB), R26
+	MOVD $limit+28(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $a+32(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD $b+36(FP), R16
+	VLD1R (R16), [V2.S4]
+	MOVD $p+40(FP), R16
+	VLD1R (R16), [V3.S4]
+	MOVD $q+44(FP), R16
+	VLD1R (R16), [V4.S4]
+	MOVD $shift+48(FP), R16
+	VLD1R (R16), [V5.S4]
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V6.S4]
+	FLDPQ 1216(R26), (F7, F8)
+	WORD $0x4e27d4c7 // fadd v7.4s, v6.4s, v7.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	B loopTest
+loop:
+	WORD $0x4ea31c66 // mov v6.16b, v3.16b
+	WORD $0x4ea31c69 // mov v9.16b, v3.16b
+	WORD $0x4e24cce6 // fmla v6.4s, v7.4s, v4.4s
+	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
+	WORD $0x4e2198c6 // frintm v6.4s, v6.4s
+	WORD $0x4e219929 // frintm v9.4s, v9.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
+	FMOVQ 32(R26), F10
+	WORD $0x4e2af4c6 // fmax v6.4s, v6.4s, v10.4s
+	WORD $0x4e2af52a // fmax v10.4s, v9.4s, v10.4s
+	WORD $0x4ea0f4c6 // fmin v6.4s, v6.4s, v0.4s
+	WORD $0x4ea0f54a // fmin v10.4s, v10.4s, v0.4s
+	WORD $0x4ea1b8c9 // fcvtzs v9.4s, v6.4s
+	WORD $0x4ea1b94b // fcvtzs v11.4s, v10.4s
+	VMOV V9.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V9.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F13
+	WORD $0x4ecd398d // zip1 v13.2d, v12.2d, v13.2d
+	VMOV V9.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V9.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F9
+	WORD $0x4ec93989 // zip1 v9.2d, v12.2d, v9.2d
+	VMOV V11.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V11.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	WORD $0x4ece398e // zip1 v14.2d, v12.2d, v14.2d
+	VMOV V11.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V11.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F11
+	WORD $0x4ecb398b // zip1 v11.2d, v12.2d, v11.2d
+	WORD $0x4e8919ac // uzp1 v12.4s, v13.4s, v9.4s
+	WORD $0x4e8b19cf // uzp1 v15.4s, v14.4s, v11.4s
+	WORD $0x4e8959a9 // uzp2 v9.4s, v13.4s, v9.4s
+	WORD $0x4e8b59cb // uzp2 v11.4s, v14.4s, v11.4s
+	FMOVQ 64(R26), F14
+	WORD $0x4e2ed4cd // fadd v13.4s, v6.4s, v14.4s
+	WORD $0x4e2ed54e // fadd v14.4s, v10.4s, v14.4s
+	WORD $0x4ea11c30 // mov v16.16b, v1.16b
+	WORD $0x4ea11c31 // mov v17.16b, v1.16b
+	WORD $0x4e22cdb0 // fmla v16.4s, v13.4s, v2.4s
+	WORD $0x4e22cdd1 // fmla v17.4s, v14.4s, v2.4s
+	WORD $0x4ea7d610 // fsub v16.4s, v16.4s, v7.4s
+	WORD $0x4ea8d631 // fsub v17.4s, v17.4s, v8.4s
+	FMOVQ 64(R26), F14
+	WORD $0x4eb0d5cd // fsub v13.4s, v14.4s, v16.4s
+	WORD $0x4eb1d5ce // fsub v14.4s, v14.4s, v17.4s
+	FMOVQ 64(R26), F18
+	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
+	WORD $0x4e32d632 // fadd v18.4s, v17.4s, v18.4s
+	WORD $0x4eb0f5b0 // fmin v16.4s, v13.4s, v16.4s
+	WORD $0x4eb2f5d2 // fmin v18.4s, v14.4s, v18.4s
+	FMOVQ 32(R26), F14
+	WORD $0x4e2ef610 // fmax v16.4s, v16.4s, v14.4s
+	WORD $0x4e2ef64e // fmax v14.4s, v18.4s, v14.4s
+	WORD $0x4ea11c32 // mov v18.16b, v1.16b
+	WORD $0x4ea11c2d // mov v13.16b, v1.16b
+	WORD $0x4e22ccd2 // fmla v18.4s, v6.4s, v2.4s
+	WORD $0x4e22cd4d // fmla v13.4s, v10.4s, v2.4s
+	WORD $0x4ea7d652 // fsub v18.4s, v18.4s, v7.4s
+	WORD $0x4ea8d5ad // fsub v13.4s, v13.4s, v8.4s
+	FMOVQ 64(R26), F10
+	WORD $0x4eb2d546 // fsub v6.4s, v10.4s, v18.4s
+	WORD $0x4eadd54a // fsub v10.4s, v10.4s, v13.4s
+	FMOVQ 64(R26), F17
+	WORD $0x4e31d652 // fadd v18.4s, v18.4s, v17.4s
+	WORD $0x4e31d5b1 // fadd v17.4s, v13.4s, v17.4s
+	WORD $0x4eb2f4d2 // fmin v18.4s, v6.4s, v18.4s
+	WORD $0x4eb1f551 // fmin v17.4s, v10.4s, v17.4s
+	FMOVQ 32(R26), F10
+	WORD $0x4e2af652 // fmax v18.4s, v18.4s, v10.4s
+	WORD $0x4e2af62a // fmax v10.4s, v17.4s, v10.4s
+	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
+	WORD $0x6e2addea // fmul v10.4s, v15.4s, v10.4s
+	WORD $0x4e30cd32 // fmla v18.4s, v9.4s, v16.4s
+	WORD $0x4e2ecd6a // fmla v10.4s, v11.4s, v14.4s
+	FLDPQ 0(R0), (F14, F11)
+	WORD $0x4e2ed64e // fadd v14.4s, v18.4s, v14.4s
+	WORD $0x4e2bd54b // fadd v11.4s, v10.4s, v11.4s
+	FSTPQ (F14, F11), 0(R0)
+	FMOVQ 1248(R26), F11
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
+	ADD $32, R0
+	SUB $8, R2
+loopTest:
+	CMP $8, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<2, R17
+	FLDPQ 0(R17), (F11, F14)
+	FSTPQ (F11, F14), 48(RSP)
+	WORD $0x4ea31c6e // mov v14.16b, v3.16b
+	WORD $0x4e24ccee // fmla v14.4s, v7.4s, v4.4s
+	WORD $0x4e24cd03 // fmla v3.4s, v8.4s, v4.4s
+	WORD $0x4e2199ce // frintm v14.4s, v14.4s
+	WORD $0x4e219863 // frintm v3.4s, v3.4s
+	WORD $0x4e25d5ce // fadd v14.4s, v14.4s, v5.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	FMOVQ 32(R26), F5
+	WORD $0x4e25f5ce // fmax v14.4s, v14.4s, v5.4s
+	WORD $0x4e25f465 // fmax v5.4s, v3.4s, v5.4s
+	WORD $0x4ea0f5ce // fmin v14.4s, v14.4s, v0.4s
+	WORD $0x4ea0f4a5 // fmin v5.4s, v5.4s, v0.4s
+	WORD $0x4ea1b9c0 // fcvtzs v0.4s, v14.4s
+	WORD $0x4ea1b8a3 // fcvtzs v3.4s, v5.4s
+	VMOV V0.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V0.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F11
+	WORD $0x4ecb388b // zip1 v11.2d, v4.2d, v11.2d
+	VMOV V0.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V0.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F0
+	WORD $0x4ec03880 // zip1 v0.2d, v4.2d, v0.2d
+	VMOV V3.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V3.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F10
+	WORD $0x4eca388a // zip1 v10.2d, v4.2d, v10.2d
+	VMOV V3.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V3.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F3
+	WORD $0x4ec33883 // zip1 v3.2d, v4.2d, v3.2d
+	WORD $0x4e801964 // uzp1 v4.4s, v11.4s, v0.4s
+	WORD $0x4e831952 // uzp1 v18.4s, v10.4s, v3.4s
+	WORD $0x4e805960 // uzp2 v0.4s, v11.4s, v0.4s
+	WORD $0x4e835943 // uzp2 v3.4s, v10.4s, v3.4s
+	FMOVQ 64(R26), F10
+	WORD $0x4e2ad5cb // fadd v11.4s, v14.4s, v10.4s
+	WORD $0x4e2ad4aa // fadd v10.4s, v5.4s, v10.4s
+	WORD $0x4ea11c30 // mov v16.16b, v1.16b
+	WORD $0x4ea11c29 // mov v9.16b, v1.16b
+	WORD $0x4e22cd70 // fmla v16.4s, v11.4s, v2.4s
+	WORD $0x4e22cd49 // fmla v9.4s, v10.4s, v2.4s
+	WORD $0x4ea7d610 // fsub v16.4s, v16.4s, v7.4s
+	WORD $0x4ea8d529 // fsub v9.4s, v9.4s, v8.4s
+	FMOVQ 64(R26), F10
+	WORD $0x4eb0d54b // fsub v11.4s, v10.4s, v16.4s
+	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
+	FMOVQ 64(R26), F15
+	WORD $0x4e2fd610 // fadd v16.4s, v16.4s, v15.4s
+	WORD $0x4e2fd52f // fadd v15.4s, v9.4s, v15.4s
+	WORD $0x4eb0f570 // fmin v16.4s, v11.4s, v16.4s
+	WORD $0x4eaff54f // fmin v15.4s, v10.4s, v15.4s
+	FMOVQ 32(R26), F10
+	WORD $0x4e2af610 // fmax v16.4s, v16.4s, v10.4s
+	WORD $0x4e2af5ea // fmax v10.4s, v15.4s, v10.4s
+	WORD $0x4ea11c2f // mov v15.16b, v1.16b
+	WORD $0x4e22cdcf // fmla v15.4s, v14.4s, v2.4s
+	WORD $0x4e22cca1 // fmla v1.4s, v5.4s, v2.4s
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	WORD $0x4ea8d421 // fsub v1.4s, v1.4s, v8.4s
+	FMOVQ 64(R26), F8
+	WORD $0x4eafd507 // fsub v7.4s, v8.4s, v15.4s
+	WORD $0x4ea1d508 // fsub v8.4s, v8.4s, v1.4s
+	FMOVQ 64(R26), F5
+	WORD $0x4e25d5ef // fadd v15.4s, v15.4s, v5.4s
+	WORD $0x4e25d425 // fadd v5.4s, v1.4s, v5.4s
+	WORD $0x4eaff4ef // fmin v15.4s, v7.4s, v15.4s
+	WORD $0x4ea5f505 // fmin v5.4s, v8.4s, v5.4s
+	FMOVQ 32(R26), F8
+	WORD $0x4e28f5ef // fmax v15.4s, v15.4s, v8.4s
+	WORD $0x4e28f4a8 // fmax v8.4s, v5.4s, v8.4s
+	WORD $0x6e2fdc8f // fmul v15.4s, v4.4s, v15.4s
+	WORD $0x6e28de48 // fmul v8.4s, v18.4s, v8.4s
+	WORD $0x4e30cc0f // fmla v15.4s, v0.4s, v16.4s
+	WORD $0x4e2acc68 // fmla v8.4s, v3.4s, v10.4s
+	ADD $0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F3)
+	FLDPQ 48(RSP), (F16, F0)
+	WORD $0x4e301d50 // and v16.16b, v10.16b, v16.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e30d5f0 // fadd v16.4s, v15.4s, v16.4s
+	WORD $0x4e20d500 // fadd v0.4s, v8.4s, v0.4s
+	FSTPQ (F16, F0), 16(RSP)
+	ADD $16, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·spreadAffineF64NEON(SB), NOSPLIT, $72-80
+	MOVD $constants<>(SB), R26
+	MOVD $limit+32(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $a+40(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD $b+48(FP), R16
+	VLD1R (R16), [V2.D2]
+	MOVD $p+56(FP), R16
+	VLD1R (R16), [V3.D2]
+	MOVD $q+64(FP), R16
+	VLD1R (R16), [V4.D2]
+	MOVD $shift+72(FP), R16
+	VLD1R (R16), [V5.D2]
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V6.D2]
+	FLDPQ 1264(R26), (F7, F8)
+	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
+	WORD $0x4e68d4c8 // fadd v8.2d, v6.2d, v8.2d
+	B loopTest
+loop:
+	WORD $0x4ea31c66 // mov v6.16b, v3.16b
+	WORD $0x4ea31c69 // mov v9.16b, v3.16b
+	WORD $0x4e64cce6 // fmla v6.2d, v7.2d, v4.2d
+	WORD $0x4e64cd09 // fmla v9.2d, v8.2d, v4.2d
+	WORD $0x4e6198c6 // frintm v6.2d, v6.2d
+	WORD $0x4e619929 // frintm v9.2d, v9.2d
+	WORD $0x4e65d4c6 // fadd v6.2d, v6.2d, v5.2d
+	WORD $0x4e65d529 // fadd v9.2d, v9.2d, v5.2d
+	FMOVQ 32(R26), F10
+	WORD $0x4e6af4c6 // fmax v6.2d, v6.2d, v10.2d
+	WORD $0x4e6af52a // fmax v10.2d, v9.2d, v10.2d
+	WORD $0x4ee0f4c6 // fmin v6.2d, v6.2d, v0.2d
+	WORD $0x4ee0f54a // fmin v10.2d, v10.2d, v0.2d
+	WORD $0x4ee1b8c9 // fcvtzs v9.2d, v6.2d
+	WORD $0x4ee1b94b // fcvtzs v11.2d, v10.2d
+	VMOV V9.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F12
+	VMOV V9.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F9
+	VMOV V11.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F13
+	VMOV V11.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F11
+	WORD $0x4ec9198e // uzp1 v14.2d, v12.2d, v9.2d
+	WORD $0x4ecb19af // uzp1 v15.2d, v13.2d, v11.2d
+	WORD $0x4ec95989 // uzp2 v9.2d, v12.2d, v9.2d
+	WORD $0x4ecb59ab // uzp2 v11.2d, v13.2d, v11.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4e6dd4cc // fadd v12.2d, v6.2d, v13.2d
+	WORD $0x4e6dd54d // fadd v13.2d, v10.2d, v13.2d
+	WORD $0x4ea11c30 // mov v16.16b, v1.16b
+	WORD $0x4ea11c31 // mov v17.16b, v1.16b
+	WORD $0x4e62cd90 // fmla v16.2d, v12.2d, v2.2d
+	WORD $0x4e62cdb1 // fmla v17.2d, v13.2d, v2.2d
+	WORD $0x4ee7d610 // fsub v16.2d, v16.2d, v7.2d
+	WORD $0x4ee8d631 // fsub v17.2d, v17.2d, v8.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4ef0d5ac // fsub v12.2d, v13.2d, v16.2d
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	FMOVQ 80(R26), F18
+	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
+	WORD $0x4e72d632 // fadd v18.2d, v17.2d, v18.2d
+	WORD $0x4ef0f590 // fmin v16.2d, v12.2d, v16.2d
+	WORD $0x4ef2f5b2 // fmin v18.2d, v13.2d, v18.2d
+	FMOVQ 32(R26), F13
+	WORD $0x4e6df610 // fmax v16.2d, v16.2d, v13.2d
+	WORD $0x4e6df64d // fmax v13.2d, v18.2d, v13.2d
+	WORD $0x4ea11c32 // mov v18.16b, v1.16b
+	WORD $0x4ea11c2c // mov v12.16b, v1.16b
+	WORD $0x4e62ccd2 // fmla v18.2d, v6.2d, v2.2d
+	WORD $0x4e62cd4c // fmla v12.2d, v10.2d, v2.2d
+	WORD $0x4ee7d652 // fsub v18.2d, v18.2d, v7.2d
+	WORD $0x4ee8d58c // fsub v12.2d, v12.2d, v8.2d
+	FMOVQ 80(R26), F10
+	WORD $0x4ef2d546 // fsub v6.2d, v10.2d, v18.2d
+	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	FMOVQ 80(R26), F17
+	WORD $0x4e71d652 // fadd v18.2d, v18.2d, v17.2d
+	WORD $0x4e71d591 // fadd v17.2d, v12.2d, v17.2d
+	WORD $0x4ef2f4d2 // fmin v18.2d, v6.2d, v18.2d
+	WORD $0x4ef1f551 // fmin v17.2d, v10.2d, v17.2d
+	FMOVQ 32(R26), F10
+	WORD $0x4e6af652 // fmax v18.2d, v18.2d, v10.2d
+	WORD $0x4e6af62a // fmax v10.2d, v17.2d, v10.2d
+	WORD $0x6e72ddd2 // fmul v18.2d, v14.2d, v18.2d
+	WORD $0x6e6addea // fmul v10.2d, v15.2d, v10.2d
+	WORD $0x4e70cd32 // fmla v18.2d, v9.2d, v16.2d
+	WORD $0x4e6dcd6a // fmla v10.2d, v11.2d, v13.2d
+	FLDPQ 0(R0), (F13, F11)
+	WORD $0x4e6dd64d // fadd v13.2d, v18.2d, v13.2d
+	WORD $0x4e6bd54b // fadd v11.2d, v10.2d, v11.2d
+	FSTPQ (F13, F11), 0(R0)
+	FMOVQ 240(R26), F11
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6bd508 // fadd v8.2d, v8.2d, v11.2d
+	ADD $32, R0
+	SUB $4, R2
+loopTest:
+	CMP $4, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<3, R17
+	FLDPQ 0(R17), (F11, F13)
+	FSTPQ (F11, F13), 48(RSP)
+	WORD $0x4ea31c6d // mov v13.16b, v3.16b
+	WORD $0x4e64cced // fmla v13.2d, v7.2d, v4.2d
+	WORD $0x4e64cd03 // fmla v3.2d, v8.2d, v4.2d
+	WORD $0x4e6199ad // frintm v13.2d, v13.2d
+	WORD $0x4e619863 // frintm v3.2d, v3.2d
+	WORD $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	WORD $0x4e65d463 // fadd v3.2d, v3.2d, v5.2d
+	FMOVQ 32(R26), F5
+	WORD $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
+	WORD $0x4e65f465 // fmax v5.2d, v3.2d, v5.2d
+	WORD $0x4ee0f5ad // fmin v13.2d, v13.2d, v0.2d
+	WORD $0x4ee0f4a5 // fmin v5.2d, v5.2d, v0.2d
+	WORD $0x4ee1b9a0 // fcvtzs v0.2d, v13.2d
+	WORD $0x4ee1b8a3 // fcvtzs v3.2d, v5.2d
+	VMOV V0.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F4
+	VMOV V0.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F0
+	VMOV V3.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F11
+	VMOV V3.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F3
+	WORD $0x4ec0188a // uzp1 v10.2d, v4.2d, v0.2d
+	WORD $0x4ec31972 // uzp1 v18.2d, v11.2d, v3.2d
+	WORD $0x4ec05880 // uzp2 v0.2d, v4.2d, v0.2d
+	WORD $0x4ec35963 // uzp2 v3.2d, v11.2d, v3.2d
+	FMOVQ 80(R26), F11
+	WORD $0x4e6bd5a4 // fadd v4.2d, v13.2d, v11.2d
+	WORD $0x4e6bd4ab // fadd v11.2d, v5.2d, v11.2d
+	WORD $0x4ea11c30 // mov v16.16b, v1.16b
+	WORD $0x4ea11c29 // mov v9.16b, v1.16b
+	WORD $0x4e62cc90 // fmla v16.2d, v4.2d, v2.2d
+	WORD $0x4e62cd69 // fmla v9.2d, v11.2d, v2.2d
+	WORD $0x4ee7d610 // fsub v16.2d, v16.2d, v7.2d
+	WORD $0x4ee8d529 // fsub v9.2d, v9.2d, v8.2d
+	FMOVQ 80(R26), F11
+	WORD $0x4ef0d564 // fsub v4.2d, v11.2d, v16.2d
+	WORD $0x4ee9d56b // fsub v11.2d, v11.2d, v9.2d
+	FMOVQ 80(R26), F15
+	WORD $0x4e6fd610 // fadd v16.2d, v16.2d, v15.2d
+	WORD $0x4e6fd52f // fadd v15.2d, v9.2d, v15.2d
+	WORD $0x4ef0f490 // fmin v16.2d, v4.2d, v16.2d
+	WORD $0x4eeff56f // fmin v15.2d, v11.2d, v15.2d
+	FMOVQ 32(R26), F11
+	WORD $0x4e6bf610 // fmax v16.2d, v16.2d, v11.2d
+	WORD $0x4e6bf5eb // fmax v11.2d, v15.2d, v11.2d
+	WORD $0x4ea11c2f // mov v15.16b, v1.16b
+	WORD $0x4e62cdaf // fmla v15.2d, v13.2d, v2.2d
+	WORD $0x4e62cca1 // fmla v1.2d, v5.2d, v2.2d
+	WORD $0x4ee7d5ef // fsub v15.2d, v15.2d, v7.2d
+	WORD $0x4ee8d421 // fsub v1.2d, v1.2d, v8.2d
+	FMOVQ 80(R26), F8
+	WORD $0x4eefd507 // fsub v7.2d, v8.2d, v15.2d
+	WORD $0x4ee1d508 // fsub v8.2d, v8.2d, v1.2d
+	FMOVQ 80(R26), F5
+	WORD $0x4e65d5ef // fadd v15.2d, v15.2d, v5.2d
+	WORD $0x4e65d425 // fadd v5.2d, v1.2d, v5.2d
+	WORD $0x4eeff4ef // fmin v15.2d, v7.2d, v15.2d
+	WORD $0x4ee5f505 // fmin v5.2d, v8.2d, v5.2d
+	FMOVQ 32(R26), F8
+	WORD $0x4e68f5ef // fmax v15.2d, v15.2d, v8.2d
+	WORD $0x4e68f4a8 // fmax v8.2d, v5.2d, v8.2d
+	WORD $0x6e6fdd4f // fmul v15.2d, v10.2d, v15.2d
+	WORD $0x6e68de48 // fmul v8.2d, v18.2d, v8.2d
+	WORD $0x4e70cc0f // fmla v15.2d, v0.2d, v16.2d
+	WORD $0x4e6bcc68 // fmla v8.2d, v3.2d, v11.2d
+	ADD $0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F3)
+	FLDPQ 48(RSP), (F16, F0)
+	WORD $0x4e301d70 // and v16.16b, v11.16b, v16.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e70d5f0 // fadd v16.2d, v15.2d, v16.2d
+	WORD $0x4e60d500 // fadd v0.2d, v8.2d, v0.2d
+	FSTPQ (F16, F0), 16(RSP)
+	ADD $16, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·spreadProjectiveF32NEON(SB), NOSPLIT, $168-68
+	MOVD $constants<>(SB), R26
+	MOVD $limit+28(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $a+32(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD $b+36(FP), R16
+	VLD1R (R16), [V2.S4]
+	MOVD $c+40(FP), R16
+	VLD1R (R16), [V3.S4]
+	MOVD $d+44(FP), R16
+	VLD1R (R16), [V4.S4]
+	MOVD $p+48(FP), R16
+	VLD1R (R16), [V5.S4]
+	MOVD $q+52(FP), R16
+	VLD1R (R16), [V6.S4]
+	MOVD $r+56(FP), R16
+	VLD1R (R16), [V7.S4]
+	FSTPQ (F7, F7), 16(RSP)
+	MOVD $s+60(FP), R16
+	VLD1R (R16), [V7.S4]
+	FSTPQ (F7, F7), 48(RSP)
+	MOVD $shift+64(FP), R16
+	VLD1R (R16), [V7.S4]
+	FSTPQ (F7, F7), 80(RSP)
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V7.S4]
+	FLDPQ 1216(R26), (F8, F9)
+	WORD $0x4e28d4e8 // fadd v8.4s, v7.4s, v8.4s
+	WORD $0x4e29d4e9 // fadd v9.4s, v7.4s, v9.4s
+	B loopTest
+loop:
+	WORD $0x4ea51ca7 // mov v7.16b, v5.16b
+	WORD $0x4ea51caa // mov v10.16b, v5.16b
+	WORD $0x4e26cd07 // fmla v7.4s, v8.4s, v6.4s
+	WORD $0x4e26cd2a // fmla v10.4s, v9.4s, v6.4s
+	FLDPQ 16(RSP), (F11, F12)
+	FLDPQ 48(RSP), (F13, F14)
+	WORD $0x4e2dcd0b // fmla v11.4s, v8.4s, v13.4s
+	WORD $0x4e2ecd2c // fmla v12.4s, v9.4s, v14.4s
+	WORD $0x6e2bfceb // fdiv v11.4s, v7.4s, v11.4s
+	WORD $0x6e2cfd4c // fdiv v12.4s, v10.4s, v12.4s
+	WORD $0x4e21996b // frintm v11.4s, v11.4s
+	WORD $0x4e21998c // frintm v12.4s, v12.4s
+	FLDPQ 80(RSP), (F10, F7)
+	WORD $0x4e2ad56a // fadd v10.4s, v11.4s, v10.4s
+	WORD $0x4e27d587 // fadd v7.4s, v12.4s, v7.4s
+	FMOVQ 32(R26), F12
+	WORD $0x4e2cf54a // fmax v10.4s, v10.4s, v12.4s
+	WORD $0x4e2cf4ec // fmax v12.4s, v7.4s, v12.4s
+	WORD $0x4ea0f54a // fmin v10.4s, v10.4s, v0.4s
+	WORD $0x4ea0f58c // fmin v12.4s, v12.4s, v0.4s
+	WORD $0x4ea1b947 // fcvtzs v7.4s, v10.4s
+	WORD $0x4ea1b98b // fcvtzs v11.4s, v12.4s
+	VMOV V7.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	VMOV V7.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F13
+	WORD $0x4ecd39cd // zip1 v13.2d, v14.2d, v13.2d
+	VMOV V7.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	VMOV V7.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F7
+	WORD $0x4ec739c7 // zip1 v7.2d, v14.2d, v7.2d
+	VMOV V11.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	VMOV V11.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F15
+	WORD $0x4ecf39cf // zip1 v15.2d, v14.2d, v15.2d
+	VMOV V11.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	VMOV V11.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F11
+	WORD $0x4ecb39cb // zip1 v11.2d, v14.2d, v11.2d
+	WORD $0x4e8719ae // uzp1 v14.4s, v13.4s, v7.4s
+	WORD $0x4e8b19f0 // uzp1 v16.4s, v15.4s, v11.4s
+	WORD $0x4e8759a7 // uzp2 v7.4s, v13.4s, v7.4s
+	WORD $0x4e8b59eb // uzp2 v11.4s, v15.4s, v11.4s
+	FMOVQ 64(R26), F15
+	WORD $0x4e2fd54d // fadd v13.4s, v10.4s, v15.4s
+	WORD $0x4e2fd58f // fadd v15.4s, v12.4s, v15.4s
+	WORD $0x4ea11c31 // mov v17.16b, v1.16b
+	WORD $0x4ea11c32 // mov v18.16b, v1.16b
+	WORD $0x4e22cdb1 // fmla v17.4s, v13.4s, v2.4s
+	WORD $0x4e22cdf2 // fmla v18.4s, v15.4s, v2.4s
+	WORD $0x4ea31c73 // mov v19.16b, v3.16b
+	WORD $0x4ea31c74 // mov v20.16b, v3.16b
+	WORD $0x4e24cdb3 // fmla v19.4s, v13.4s, v4.4s
+	WORD $0x4e24cdf4 // fmla v20.4s, v15.4s, v4.4s
+	WORD $0x6e33fe33 // fdiv v19.4s, v17.4s, v19.4s
+	WORD $0x6e34fe54 // fdiv v20.4s, v18.4s, v20.4s
+	WORD $0x4ea8d673 // fsub v19.4s, v19.4s, v8.4s
+	WORD $0x4ea9d694 // fsub v20.4s, v20.4s, v9.4s
+	FMOVQ 64(R26), F18
+	WORD $0x4eb3d651 // fsub v17.4s, v18.4s, v19.4s
+	WORD $0x4eb4d652 // fsub v18.4s, v18.4s, v20.4s
+	FMOVQ 64(R26), F15
+	WORD $0x4e2fd673 // fadd v19.4s, v19.4s, v15.4s
+	WORD $0x4e2fd68f // fadd v15.4s, v20.4s, v15.4s
+	WORD $0x4eb3f633 // fmin v19.4s, v17.4s, v19.4s
+	WORD $0x4eaff64f // fmin v15.4s, v18.4s, v15.4s
+	FMOVQ 32(R26), F18
+	WORD $0x4e32f673 // fmax v19.4s, v19.4s, v18.4s
+	WORD $0x4e32f5f2 // fmax v18.4s, v15.4s, v18.4s
+	WORD $0x4ea11c2f // mov v15.16b, v1.16b
+	WORD $0x4ea11c31 // mov v17.16b, v1.16b
+	WORD $0x4e22cd4f // fmla v15.4s, v10.4s, v2.4s
+	WORD $0x4e22cd91 // fmla v17.4s, v12.4s, v2.4s
+	WORD $0x4ea31c74 // mov v20.16b, v3.16b
+	WORD $0x4ea31c6d // mov v13.16b, v3.16b
+	WORD $0x4e24cd54 // fmla v20.4s, v10.4s, v4.4s
+	WORD $0x4e24cd8d // fmla v13.4s, v12.4s, v4.4s
+	WORD $0x6e34fdf4 // fdiv v20.4s, v15.4s, v20.4s
+	WORD $0x6e2dfe2d // fdiv v13.4s, v17.4s, v13.4s
+	WORD $0x4ea8d694 // fsub v20.4s, v20.4s, v8.4s
+	WORD $0x4ea9d5ad // fsub v13.4s, v13.4s, v9.4s
+	FMOVQ 64(R26), F17
+	WORD $0x4eb4d62f // fsub v15.4s, v17.4s, v20.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	FMOVQ 64(R26), F12
+	WORD $0x4e2cd694 // fadd v20.4s, v20.4s, v12.4s
+	WORD $0x4e2cd5ac // fadd v12.4s, v13.4s, v12.4s
+	WORD $0x4eb4f5f4 // fmin v20.4s, v15.4s, v20.4s
+	WORD $0x4eacf62c // fmin v12.4s, v17.4s, v12.4s
+	FMOVQ 32(R26), F17
+	WORD $0x4e31f694 // fmax v20.4s, v20.4s, v17.4s
+	WORD $0x4e31f591 // fmax v17.4s, v12.4s, v17.4s
+	WORD $0x6e34ddd4 // fmul v20.4s, v14.4s, v20.4s
+	WORD $0x6e31de11 // fmul v17.4s, v16.4s, v17.4s
+	WORD $0x4e33ccf4 // fmla v20.4s, v7.4s, v19.4s
+	WORD $0x4e32cd71 // fmla v17.4s, v11.4s, v18.4s
+	FLDPQ 0(R0), (F18, F11)
+	WORD $0x4e32d692 // fadd v18.4s, v20.4s, v18.4s
+	WORD $0x4e2bd62b // fadd v11.4s, v17.4s, v11.4s
+	FSTPQ (F18, F11), 0(R0)
+	FMOVQ 1248(R26), F11
+	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	ADD $32, R0
+	SUB $8, R2
+loopTest:
+	CMP $8, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<2, R17
+	FLDPQ 0(R17), (F11, F18)
+	FSTPQ (F11, F18), 144(RSP)
+	WORD $0x4ea51cb2 // mov v18.16b, v5.16b
+	WORD $0x4e26cd12 // fmla v18.4s, v8.4s, v6.4s
+	WORD $0x4e26cd25 // fmla v5.4s, v9.4s, v6.4s
+	FLDPQ 16(RSP), (F6, F11)
+	FLDPQ 48(RSP), (F17, F20)
+	WORD $0x4e31cd06 // fmla v6.4s, v8.4s, v17.4s
+	WORD $0x4e34cd2b // fmla v11.4s, v9.4s, v20.4s
+	WORD $0x6e26fe46 // fdiv v6.4s, v18.4s, v6.4s
+	WORD $0x6e2bfcab // fdiv v11.4s, v5.4s, v11.4s
+	WORD $0x4e2198c6 // frintm v6.4s, v6.4s
+	WORD $0x4e21996b // frintm v11.4s, v11.4s
+	FLDPQ 80(RSP), (F5, F18)
+	WORD $0x4e25d4c5 // fadd v5.4s, v6.4s, v5.4s
+	WORD $0x4e32d572 // fadd v18.4s, v11.4s, v18.4s
+	FMOVQ 32(R26), F11
+	WORD $0x4e2bf4a5 // fmax v5.4s, v5.4s, v11.4s
+	WORD $0x4e2bf64b // fmax v11.4s, v18.4s, v11.4s
+	WORD $0x4ea0f4a5 // fmin v5.4s, v5.4s, v0.4s
+	WORD $0x4ea0f56b // fmin v11.4s, v11.4s, v0.4s
+	WORD $0x4ea1b8a0 // fcvtzs v0.4s, v5.4s
+	WORD $0x4ea1b972 // fcvtzs v18.4s, v11.4s
+	VMOV V0.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F6
+	VMOV V0.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F20
+	WORD $0x4ed438d4 // zip1 v20.2d, v6.2d, v20.2d
+	VMOV V0.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F6
+	VMOV V0.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F0
+	WORD $0x4ec038c0 // zip1 v0.2d, v6.2d, v0.2d
+	VMOV V18.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F6
+	VMOV V18.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F17
+	WORD $0x4ed138d1 // zip1 v17.2d, v6.2d, v17.2d
+	VMOV V18.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F6
+	VMOV V18.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F18
+	WORD $0x4ed238d2 // zip1 v18.2d, v6.2d, v18.2d
+	WORD $0x4e801a86 // uzp1 v6.4s, v20.4s, v0.4s
+	WORD $0x4e921a33 // uzp1 v19.4s, v17.4s, v18.4s
+	WORD $0x4e805a80 // uzp2 v0.4s, v20.4s, v0.4s
+	WORD $0x4e925a32 // uzp2 v18.4s, v17.4s, v18.4s
+	FMOVQ 64(R26), F17
+	WORD $0x4e31d4b4 // fadd v20.4s, v5.4s, v17.4s
+	WORD $0x4e31d571 // fadd v17.4s, v11.4s, v17.4s
+	WORD $0x4ea11c27 // mov v7.16b, v1.16b
+	WORD $0x4ea11c30 // mov v16.16b, v1.16b
+	WORD $0x4e22ce87 // fmla v7.4s, v20.4s, v2.4s
+	WORD $0x4e22ce30 // fmla v16.4s, v17.4s, v2.4s
+	WORD $0x4ea31c6e // mov v14.16b, v3.16b
+	WORD $0x4ea31c6c // mov v12.16b, v3.16b
+	WORD $0x4e24ce8e // fmla v14.4s, v20.4s, v4.4s
+	WORD $0x4e24ce2c // fmla v12.4s, v17.4s, v4.4s
+	WORD $0x6e2efcee // fdiv v14.4s, v7.4s, v14.4s
+	WORD $0x6e2cfe0c // fdiv v12.4s, v16.4s, v12.4s
+	WORD $0x4ea8d5ce // fsub v14.4s, v14.4s, v8.4s
+	WORD $0x4ea9d58c // fsub v12.4s, v12.4s, v9.4s
+	FMOVQ 64(R26), F16
+	WORD $0x4eaed607 // fsub v7.4s, v16.4s, v14.4s
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	FMOVQ 64(R26), F17
+	WORD $0x4e31d5ce // fadd v14.4s, v14.4s, v17.4s
+	WORD $0x4e31d591 // fadd v17.4s, v12.4s, v17.4s
+	WORD $0x4eaef4ee // fmin v14.4s, v7.4s, v14.4s
+	WORD $0x4eb1f611 // fmin v17.4s, v16.4s, v17.4s
+	FMOVQ 32(R26), F16
+	WORD $0x4e30f5ce // fmax v14.4s, v14.4s, v16.4s
+	WORD $0x4e30f630 // fmax v16.4s, v17.4s, v16.4s
+	WORD $0x4ea11c31 // mov v17.16b, v1.16b
+	WORD $0x4e22ccb1 // fmla v17.4s, v5.4s, v2.4s
+	WORD $0x4e22cd61 // fmla v1.4s, v11.4s, v2.4s
+	WORD $0x4ea31c62 // mov v2.16b, v3.16b
+	WORD $0x4e24cca2 // fmla v2.4s, v5.4s, v4.4s
+	WORD $0x4e24cd63 // fmla v3.4s, v11.4s, v4.4s
+	WORD $0x6e22fe22 // fdiv v2.4s, v17.4s, v2.4s
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	WORD $0x4ea8d442 // fsub v2.4s, v2.4s, v8.4s
+	WORD $0x4ea9d463 // fsub v3.4s, v3.4s, v9.4s
+	FMOVQ 64(R26), F9
+	WORD $0x4ea2d528 // fsub v8.4s, v9.4s, v2.4s
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	FMOVQ 64(R26), F1
+	WORD $0x4e21d442 // fadd v2.4s, v2.4s, v1.4s
+	WORD $0x4e21d461 // fadd v1.4s, v3.4s, v1.4s
+	WORD $0x4ea2f502 // fmin v2.4s, v8.4s, v2.4s
+	WORD $0x4ea1f521 // fmin v1.4s, v9.4s, v1.4s
+	FMOVQ 32(R26), F9
+	WORD $0x4e29f442 // fmax v2.4s, v2.4s, v9.4s
+	WORD $0x4e29f429 // fmax v9.4s, v1.4s, v9.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	WORD $0x6e29de69 // fmul v9.4s, v19.4s, v9.4s
+	WORD $0x4e2ecc02 // fmla v2.4s, v0.4s, v14.4s
+	WORD $0x4e30ce49 // fmla v9.4s, v18.4s, v16.4s
+	ADD $0, R0, R16
+	ADD $112, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 112(RSP), (F16, F18)
+	FLDPQ 144(RSP), (F14, F0)
+	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
+	WORD $0x4e201e40 // and v0.16b, v18.16b, v0.16b
+	WORD $0x4e2ed44e // fadd v14.4s, v2.4s, v14.4s
+	WORD $0x4e20d520 // fadd v0.4s, v9.4s, v0.4s
+	FSTPQ (F14, F0), 112(RSP)
+	ADD $112, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·spreadProjectiveF64NEON(SB), NOSPLIT, $168-112
+	MOVD $constants<>(SB), R26
+	MOVD $limit+32(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $a+40(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD $b+48(FP), R16
+	VLD1R (R16), [V2.D2]
+	MOVD $c+56(FP), R16
+	VLD1R (R16), [V3.D2]
+	MOVD $d+64(FP), R16
+	VLD1R (R16), [V4.D2]
+	MOVD $p+72(FP), R16
+	VLD1R (R16), [V5.D2]
+	MOVD $q+80(FP), R16
+	VLD1R (R16), [V6.D2]
+	MOVD $r+88(FP), R16
+	VLD1R (R16), [V7.D2]
+	FSTPQ (F7, F7), 16(RSP)
+	MOVD $s+96(FP), R16
+	VLD1R (R16), [V7.D2]
+	FSTPQ (F7, F7), 48(RSP)
+	MOVD $shift+104(FP), R16
+	VLD1R (R16), [V7.D2]
+	FSTPQ (F7, F7), 80(RSP)
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V7.D2]
+	FLDPQ 1264(R26), (F8, F9)
+	WORD $0x4e68d4e8 // fadd v8.2d, v7.2d, v8.2d
+	WORD $0x4e69d4e9 // fadd v9.2d, v7.2d, v9.2d
+	B loopTest
+loop:
+	WORD $0x4ea51ca7 // mov v7.16b, v5.16b
+	WORD $0x4ea51caa // mov v10.16b, v5.16b
+	WORD $0x4e66cd07 // fmla v7.2d, v8.2d, v6.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	FLDPQ 16(RSP), (F11, F12)
+	FLDPQ 48(RSP), (F13, F14)
+	WORD $0x4e6dcd0b // fmla v11.2d, v8.2d, v13.2d
+	WORD $0x4e6ecd2c // fmla v12.2d, v9.2d, v14.2d
+	WORD $0x6e6bfceb // fdiv v11.2d, v7.2d, v11.2d
+	WORD $0x6e6cfd4c // fdiv v12.2d, v10.2d, v12.2d
+	WORD $0x4e61996b // frintm v11.2d, v11.2d
+	WORD $0x4e61998c // frintm v12.2d, v12.2d
+	FLDPQ 80(RSP), (F10, F7)
+	WORD $0x4e6ad56a // fadd v10.2d, v11.2d, v10.2d
+	WORD $0x4e67d587 // fadd v7.2d, v12.2d, v7.2d
+	FMOVQ 32(R26), F12
+	WORD $0x4e6cf54a // fmax v10.2d, v10.2d, v12.2d
+	WORD $0x4e6cf4ec // fmax v12.2d, v7.2d, v12.2d
+	WORD $0x4ee0f54a // fmin v10.2d, v10.2d, v0.2d
+	WORD $0x4ee0f58c // fmin v12.2d, v12.2d, v0.2d
+	WORD $0x4ee1b947 // fcvtzs v7.2d, v10.2d
+	WORD $0x4ee1b98b // fcvtzs v11.2d, v12.2d
+	VMOV V7.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F14
+	VMOV V7.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F7
+	VMOV V11.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F13
+	VMOV V11.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F11
+	WORD $0x4ec719cf // uzp1 v15.2d, v14.2d, v7.2d
+	WORD $0x4ecb19b0 // uzp1 v16.2d, v13.2d, v11.2d
+	WORD $0x4ec759c7 // uzp2 v7.2d, v14.2d, v7.2d
+	WORD $0x4ecb59ab // uzp2 v11.2d, v13.2d, v11.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4e6dd54e // fadd v14.2d, v10.2d, v13.2d
+	WORD $0x4e6dd58d // fadd v13.2d, v12.2d, v13.2d
+	WORD $0x4ea11c31 // mov v17.16b, v1.16b
+	WORD $0x4ea11c32 // mov v18.16b, v1.16b
+	WORD $0x4e62cdd1 // fmla v17.2d, v14.2d, v2.2d
+	WORD $0x4e62cdb2 // fmla v18.2d, v13.2d, v2.2d
+	WORD $0x4ea31c73 // mov v19.16b, v3.16b
+	WORD $0x4ea31c74 // mov v20.16b, v3.16b
+	WORD $0x4e64cdd3 // fmla v19.2d, v14.2d, v4.2d
+	WORD $0x4e64cdb4 // fmla v20.2d, v13.2d, v4.2d
+	WORD $0x6e73fe33 // fdiv v19.2d, v17.2d, v19.2d
+	WORD $0x6e74fe54 // fdiv v20.2d, v18.2d, v20.2d
+	WORD $0x4ee8d673 // fsub v19.2d, v19.2d, v8.2d
+	WORD $0x4ee9d694 // fsub v20.2d, v20.2d, v9.2d
+	FMOVQ 80(R26), F18
+	WORD $0x4ef3d651 // fsub v17.2d, v18.2d, v19.2d
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4e6dd673 // fadd v19.2d, v19.2d, v13.2d
+	WORD $0x4e6dd68d // fadd v13.2d, v20.2d, v13.2d
+	WORD $0x4ef3f633 // fmin v19.2d, v17.2d, v19.2d
+	WORD $0x4eedf64d // fmin v13.2d, v18.2d, v13.2d
+	FMOVQ 32(R26), F18
+	WORD $0x4e72f673 // fmax v19.2d, v19.2d, v18.2d
+	WORD $0x4e72f5b2 // fmax v18.2d, v13.2d, v18.2d
+	WORD $0x4ea11c2d // mov v13.16b, v1.16b
+	WORD $0x4ea11c31 // mov v17.16b, v1.16b
+	WORD $0x4e62cd4d // fmla v13.2d, v10.2d, v2.2d
+	WORD $0x4e62cd91 // fmla v17.2d, v12.2d, v2.2d
+	WORD $0x4ea31c74 // mov v20.16b, v3.16b
+	WORD $0x4ea31c6e // mov v14.16b, v3.16b
+	WORD $0x4e64cd54 // fmla v20.2d, v10.2d, v4.2d
+	WORD $0x4e64cd8e // fmla v14.2d, v12.2d, v4.2d
+	WORD $0x6e74fdb4 // fdiv v20.2d, v13.2d, v20.2d
+	WORD $0x6e6efe2e // fdiv v14.2d, v17.2d, v14.2d
+	WORD $0x4ee8d694 // fsub v20.2d, v20.2d, v8.2d
+	WORD $0x4ee9d5ce // fsub v14.2d, v14.2d, v9.2d
+	FMOVQ 80(R26), F17
+	WORD $0x4ef4d62d // fsub v13.2d, v17.2d, v20.2d
+	WORD $0x4eeed631 // fsub v17.2d, v17.2d, v14.2d
+	FMOVQ 80(R26), F12
+	WORD $0x4e6cd694 // fadd v20.2d, v20.2d, v12.2d
+	WORD $0x4e6cd5cc // fadd v12.2d, v14.2d, v12.2d
+	WORD $0x4ef4f5b4 // fmin v20.2d, v13.2d, v20.2d
+	WORD $0x4eecf62c // fmin v12.2d, v17.2d, v12.2d
+	FMOVQ 32(R26), F17
+	WORD $0x4e71f694 // fmax v20.2d, v20.2d, v17.2d
+	WORD $0x4e71f591 // fmax v17.2d, v12.2d, v17.2d
+	WORD $0x6e74ddf4 // fmul v20.2d, v15.2d, v20.2d
+	WORD $0x6e71de11 // fmul v17.2d, v16.2d, v17.2d
+	WORD $0x4e73ccf4 // fmla v20.2d, v7.2d, v19.2d
+	WORD $0x4e72cd71 // fmla v17.2d, v11.2d, v18.2d
+	FLDPQ 0(R0), (F18, F11)
+	WORD $0x4e72d692 // fadd v18.2d, v20.2d, v18.2d
+	WORD $0x4e6bd62b // fadd v11.2d, v17.2d, v11.2d
+	FSTPQ (F18, F11), 0(R0)
+	FMOVQ 240(R26), F11
+	WORD $0x4e6bd508 // fadd v8.2d, v8.2d, v11.2d
+	WORD $0x4e6bd529 // fadd v9.2d, v9.2d, v11.2d
+	ADD $32, R0
+	SUB $4, R2
+loopTest:
+	CMP $4, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<3, R17
+	FLDPQ 0(R17), (F11, F18)
+	FSTPQ (F11, F18), 144(RSP)
+	WORD $0x4ea51cb2 // mov v18.16b, v5.16b
+	WORD $0x4e66cd12 // fmla v18.2d, v8.2d, v6.2d
+	WORD $0x4e66cd25 // fmla v5.2d, v9.2d, v6.2d
+	FLDPQ 16(RSP), (F6, F11)
+	FLDPQ 48(RSP), (F17, F20)
+	WORD $0x4e71cd06 // fmla v6.2d, v8.2d, v17.2d
+	WORD $0x4e74cd2b // fmla v11.2d, v9.2d, v20.2d
+	WORD $0x6e66fe46 // fdiv v6.2d, v18.2d, v6.2d
+	WORD $0x6e6bfcab // fdiv v11.2d, v5.2d, v11.2d
+	WORD $0x4e6198c6 // frintm v6.2d, v6.2d
+	WORD $0x4e61996b // frintm v11.2d, v11.2d
+	FLDPQ 80(RSP), (F5, F18)
+	WORD $0x4e65d4c5 // fadd v5.2d, v6.2d, v5.2d
+	WORD $0x4e72d572 // fadd v18.2d, v11.2d, v18.2d
+	FMOVQ 32(R26), F11
+	WORD $0x4e6bf4a5 // fmax v5.2d, v5.2d, v11.2d
+	WORD $0x4e6bf64b // fmax v11.2d, v18.2d, v11.2d
+	WORD $0x4ee0f4a5 // fmin v5.2d, v5.2d, v0.2d
+	WORD $0x4ee0f56b // fmin v11.2d, v11.2d, v0.2d
+	WORD $0x4ee1b8a0 // fcvtzs v0.2d, v5.2d
+	WORD $0x4ee1b972 // fcvtzs v18.2d, v11.2d
+	VMOV V0.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F6
+	VMOV V0.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F0
+	VMOV V18.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F20
+	VMOV V18.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F18
+	WORD $0x4ec018d1 // uzp1 v17.2d, v6.2d, v0.2d
+	WORD $0x4ed21a93 // uzp1 v19.2d, v20.2d, v18.2d
+	WORD $0x4ec058c0 // uzp2 v0.2d, v6.2d, v0.2d
+	WORD $0x4ed25a92 // uzp2 v18.2d, v20.2d, v18.2d
+	FMOVQ 80(R26), F20
+	WORD $0x4e74d4a6 // fadd v6.2d, v5.2d, v20.2d
+	WORD $0x4e74d574 // fadd v20.2d, v11.2d, v20.2d
+	WORD $0x4ea11c27 // mov v7.16b, v1.16b
+	WORD $0x4ea11c30 // mov v16.16b, v1.16b
+	WORD $0x4e62ccc7 // fmla v7.2d, v6.2d, v2.2d
+	WORD $0x4e62ce90 // fmla v16.2d, v20.2d, v2.2d
+	WORD $0x4ea31c6f // mov v15.16b, v3.16b
+	WORD $0x4ea31c6c // mov v12.16b, v3.16b
+	WORD $0x4e64cccf // fmla v15.2d, v6.2d, v4.2d
+	WORD $0x4e64ce8c // fmla v12.2d, v20.2d, v4.2d
+	WORD $0x6e6ffcef // fdiv v15.2d, v7.2d, v15.2d
+	WORD $0x6e6cfe0c // fdiv v12.2d, v16.2d, v12.2d
+	WORD $0x4ee8d5ef // fsub v15.2d, v15.2d, v8.2d
+	WORD $0x4ee9d58c // fsub v12.2d, v12.2d, v9.2d
+	FMOVQ 80(R26), F16
+	WORD $0x4eefd607 // fsub v7.2d, v16.2d, v15.2d
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	FMOVQ 80(R26), F20
+	WORD $0x4e74d5ef // fadd v15.2d, v15.2d, v20.2d
+	WORD $0x4e74d594 // fadd v20.2d, v12.2d, v20.2d
+	WORD $0x4eeff4ef // fmin v15.2d, v7.2d, v15.2d
+	WORD $0x4ef4f614 // fmin v20.2d, v16.2d, v20.2d
+	FMOVQ 32(R26), F16
+	WORD $0x4e70f5ef // fmax v15.2d, v15.2d, v16.2d
+	WORD $0x4e70f690 // fmax v16.2d, v20.2d, v16.2d
+	WORD $0x4ea11c34 // mov v20.16b, v1.16b
+	WORD $0x4e62ccb4 // fmla v20.2d, v5.2d, v2.2d
+	WORD $0x4e62cd61 // fmla v1.2d, v11.2d, v2.2d
+	WORD $0x4ea31c62 // mov v2.16b, v3.16b
+	WORD $0x4e64cca2 // fmla v2.2d, v5.2d, v4.2d
+	WORD $0x4e64cd63 // fmla v3.2d, v11.2d, v4.2d
+	WORD $0x6e62fe82 // fdiv v2.2d, v20.2d, v2.2d
+	WORD $0x6e63fc23 // fdiv v3.2d, v1.2d, v3.2d
+	WORD $0x4ee8d442 // fsub v2.2d, v2.2d, v8.2d
+	WORD $0x4ee9d463 // fsub v3.2d, v3.2d, v9.2d
+	FMOVQ 80(R26), F9
+	WORD $0x4ee2d528 // fsub v8.2d, v9.2d, v2.2d
+	WORD $0x4ee3d529 // fsub v9.2d, v9.2d, v3.2d
+	FMOVQ 80(R26), F1
+	WORD $0x4e61d442 // fadd v2.2d, v2.2d, v1.2d
+	WORD $0x4e61d461 // fadd v1.2d, v3.2d, v1.2d
+	WORD $0x4ee2f502 // fmin v2.2d, v8.2d, v2.2d
+	WORD $0x4ee1f521 // fmin v1.2d, v9.2d, v1.2d
+	FMOVQ 32(R26), F9
+	WORD $0x4e69f442 // fmax v2.2d, v2.2d, v9.2d
+	WORD $0x4e69f429 // fmax v9.2d, v1.2d, v9.2d
+	WORD $0x6e62de22 // fmul v2.2d, v17.2d, v2.2d
+	WORD $0x6e69de69 // fmul v9.2d, v19.2d, v9.2d
+	WORD $0x4e6fcc02 // fmla v2.2d, v0.2d, v15.2d
+	WORD $0x4e70ce49 // fmla v9.2d, v18.2d, v16.2d
+	ADD $0, R0, R16
+	ADD $112, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 112(RSP), (F16, F18)
+	FLDPQ 144(RSP), (F15, F0)
+	WORD $0x4e2f1e0f // and v15.16b, v16.16b, v15.16b
+	WORD $0x4e201e40 // and v0.16b, v18.16b, v0.16b
+	WORD $0x4e6fd44f // fadd v15.2d, v2.2d, v15.2d
+	WORD $0x4e60d520 // fadd v0.2d, v9.2d, v0.2d
+	FSTPQ (F15, F0), 112(RSP)
+	ADD $112, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·deinterleaveF32NEON(SB), NOSPLIT, $0-32
+	MOVD pairs+0(FP), R0
+	MOVD re+8(FP), R1
+	MOVD im+16(FP), R2
+	MOVD vectors+24(FP), R3
+loop:
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	WORD $0x4e811804 // uzp1 v4.4s, v0.4s, v1.4s
+	WORD $0x4e831845 // uzp1 v5.4s, v2.4s, v3.4s
+	WORD $0x4e815801 // uzp2 v1.4s, v0.4s, v1.4s
+	WORD $0x4e835843 // uzp2 v3.4s, v2.4s, v3.4s
+	FSTPQ (F4, F5), 0(R1)
+	FSTPQ (F1, F3), 0(R2)
+	ADD $64, R0
+	ADD $32, R1
+	ADD $32, R2
+	SUBS $1, R3
+	BNE loop
+	RET
+
+TEXT ·deinterleaveF64NEON(SB), NOSPLIT, $0-32
+	MOVD pairs+0(FP), R0
+	MOVD re+8(FP), R1
+	MOVD im+16(FP), R2
+	MOVD vectors+24(FP), R3
+loop:
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 32(R0), (F2, F3)
+	WORD $0x4ec11804 // uzp1 v4.2d, v0.2d, v1.2d
+	WORD $0x4ec31845 // uzp1 v5.2d, v2.2d, v3.2d
+	WORD $0x4ec15801 // uzp2 v1.2d, v0.2d, v1.2d
+	WORD $0x4ec35843 // uzp2 v3.2d, v2.2d, v3.2d
+	FSTPQ (F4, F5), 0(R1)
+	FSTPQ (F1, F3), 0(R2)
+	ADD $64, R0
+	ADD $32, R1
+	ADD $32, R2
+	SUBS $1, R3
+	BNE loop
+	RET
+
+TEXT ·interleaveF32NEON(SB), NOSPLIT, $0-32
+	MOVD pairs+0(FP), R0
+	MOVD re+8(FP), R1
+	MOVD im+16(FP), R2
+	MOVD vectors+24(FP), R3
+loop:
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x4e823804 // zip1 v4.4s, v0.4s, v2.4s
+	WORD $0x4e827802 // zip2 v2.4s, v0.4s, v2.4s
+	WORD $0x4e833820 // zip1 v0.4s, v1.4s, v3.4s
+	WORD $0x4e837823 // zip2 v3.4s, v1.4s, v3.4s
+	FSTPQ (F4, F2), 0(R0)
+	FSTPQ (F0, F3), 32(R0)
+	ADD $64, R0
+	ADD $32, R1
+	ADD $32, R2
+	SUBS $1, R3
+	BNE loop
+	RET
+
+TEXT ·interleaveF64NEON(SB), NOSPLIT, $0-32
+	MOVD pairs+0(FP), R0
+	MOVD re+8(FP), R1
+	MOVD im+16(FP), R2
+	MOVD vectors+24(FP), R3
+loop:
+	FLDPQ 0(R1), (F0, F1)
+	FLDPQ 0(R2), (F2, F3)
+	WORD $0x4ec23804 // zip1 v4.2d, v0.2d, v2.2d
+	WORD $0x4ec27802 // zip2 v2.2d, v0.2d, v2.2d
+	WORD $0x4ec33820 // zip1 v0.2d, v1.2d, v3.2d
+	WORD $0x4ec37823 // zip2 v3.2d, v1.2d, v3.2d
+	FSTPQ (F4, F2), 0(R0)
+	FSTPQ (F0, F3), 32(R0)
+	ADD $64, R0
+	ADD $32, R1
+	ADD $32, R2
+	SUBS $1, R3
+	BNE loop
+	RET
+
+TEXT ·gatherPlaneStencilsF32NEON(SB), NOSPLIT, $0-64
+	MOVD values+0(FP), R0
+	MOVD starts+24(FP), R1
+	MOVD weights+32(FP), R2
+	MOVD re+8(FP), R3
+	MOVD im+16(FP), R4
+	MOVD rowBytes+48(FP), R5
+	MOVD planeBytes+56(FP), R6
+	MOVD n+40(FP), R7
+point:
+	FLDPQ 0(R2), (F0, F1)
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	MOVD 0(R1), R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x4e27ccc2 // fmla v2.4s, v6.4s, v7.4s
+	WORD $0x4e28ccc3 // fmla v3.4s, v6.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F7)
+	WORD $0x4e28ccc4 // fmla v4.4s, v6.4s, v8.4s
+	WORD $0x4e27ccc5 // fmla v5.4s, v6.4s, v7.4s
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V7.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x4e27ccc2 // fmla v2.4s, v6.4s, v7.4s
+	WORD $0x4e28ccc3 // fmla v3.4s, v6.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F7)
+	WORD $0x4e28ccc4 // fmla v4.4s, v6.4s, v8.4s
+	WORD $0x4e27ccc5 // fmla v5.4s, v6.4s, v7.4s
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V7.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x4e27ccc2 // fmla v2.4s, v6.4s, v7.4s
+	WORD $0x4e28ccc3 // fmla v3.4s, v6.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F7)
+	WORD $0x4e28ccc4 // fmla v4.4s, v6.4s, v8.4s
+	WORD $0x4e27ccc5 // fmla v5.4s, v6.4s, v7.4s
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V7.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD R6, R8
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e21dc63 // fmul v3.4s, v3.4s, v1.4s
+	WORD $0x4e23d443 // fadd v3.4s, v2.4s, v3.4s
+	WORD $0x6e23d463 // faddp v3.4s, v3.4s, v3.4s
+	WORD $0x6e23d463 // faddp v3.4s, v3.4s, v3.4s
+	FMOVS F3, 0(R0)
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD $0x4e25d485 // fadd v5.4s, v4.4s, v5.4s
+	WORD $0x6e25d4a5 // faddp v5.4s, v5.4s, v5.4s
+	WORD $0x6e25d4a5 // faddp v5.4s, v5.4s, v5.4s
+	FMOVS F5, 4(R0)
+	ADD $8, R0
+	ADD $8, R1
+	ADD $56, R2
+	SUBS $1, R7
+	BNE point
+	RET
+
+TEXT ·gatherPlaneStencilsF64NEON(SB), NOSPLIT, $0-64
+	MOVD values+0(FP), R0
+	MOVD starts+24(FP), R1
+	MOVD weights+32(FP), R2
+	MOVD re+8(FP), R3
+	MOVD im+16(FP), R4
+	MOVD rowBytes+48(FP), R5
+	MOVD planeBytes+56(FP), R6
+	MOVD n+40(FP), R7
+point:
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	MOVD 0(R1), R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F13, F14)
+	WORD $0x4e6dcd84 // fmla v4.2d, v12.2d, v13.2d
+	WORD $0x4e6ecd85 // fmla v5.2d, v12.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F13)
+	WORD $0x4e6ecd88 // fmla v8.2d, v12.2d, v14.2d
+	WORD $0x4e6dcd89 // fmla v9.2d, v12.2d, v13.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F13, F14)
+	WORD $0x4e6dcd86 // fmla v6.2d, v12.2d, v13.2d
+	WORD $0x4e6ecd87 // fmla v7.2d, v12.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F13)
+	WORD $0x4e6ecd8a // fmla v10.2d, v12.2d, v14.2d
+	WORD $0x4e6dcd8b // fmla v11.2d, v12.2d, v13.2d
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V13.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F13, F14)
+	WORD $0x4e6dcd84 // fmla v4.2d, v12.2d, v13.2d
+	WORD $0x4e6ecd85 // fmla v5.2d, v12.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F13)
+	WORD $0x4e6ecd88 // fmla v8.2d, v12.2d, v14.2d
+	WORD $0x4e6dcd89 // fmla v9.2d, v12.2d, v13.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F13, F14)
+	WORD $0x4e6dcd86 // fmla v6.2d, v12.2d, v13.2d
+	WORD $0x4e6ecd87 // fmla v7.2d, v12.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F13)
+	WORD $0x4e6ecd8a // fmla v10.2d, v12.2d, v14.2d
+	WORD $0x4e6dcd8b // fmla v11.2d, v12.2d, v13.2d
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V13.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F13, F14)
+	WORD $0x4e6dcd84 // fmla v4.2d, v12.2d, v13.2d
+	WORD $0x4e6ecd85 // fmla v5.2d, v12.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F13)
+	WORD $0x4e6ecd88 // fmla v8.2d, v12.2d, v14.2d
+	WORD $0x4e6dcd89 // fmla v9.2d, v12.2d, v13.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F13, F14)
+	WORD $0x4e6dcd86 // fmla v6.2d, v12.2d, v13.2d
+	WORD $0x4e6ecd87 // fmla v7.2d, v12.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F13)
+	WORD $0x4e6ecd8a // fmla v10.2d, v12.2d, v14.2d
+	WORD $0x4e6dcd8b // fmla v11.2d, v12.2d, v13.2d
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V13.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD R6, R8
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e62cd04 // fmla v4.2d, v8.2d, v2.2d
+	WORD $0x4e63cd25 // fmla v5.2d, v9.2d, v3.2d
+	WORD $0x4e65d485 // fadd v5.2d, v4.2d, v5.2d
+	WORD $0x6e65d4a5 // faddp v5.2d, v5.2d, v5.2d
+	FMOVD F5, 0(R0)
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x6e61dce7 // fmul v7.2d, v7.2d, v1.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e63cd67 // fmla v7.2d, v11.2d, v3.2d
+	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
+	WORD $0x6e67d4e7 // faddp v7.2d, v7.2d, v7.2d
+	FMOVD F7, 8(R0)
+	ADD $16, R0
+	ADD $8, R1
+	ADD $112, R2
+	SUBS $1, R7
+	BNE point
+	RET
+
+TEXT ·spreadPlaneStencilsF32NEON(SB), NOSPLIT, $0-64
+	MOVD values+0(FP), R0
+	MOVD starts+24(FP), R1
+	MOVD weights+32(FP), R2
+	MOVD re+8(FP), R3
+	MOVD im+16(FP), R4
+	MOVD rowBytes+48(FP), R5
+	MOVD planeBytes+56(FP), R6
+	MOVD n+40(FP), R7
+point:
+	FLDPQ 0(R2), (F0, F1)
+	VLD1R (R0), [V2.S4]
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	ADD $4, R0, R16
+	VLD1R (R16), [V4.S4]
+	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	MOVD 0(R1), R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4e23cc25 // fmla v5.4s, v1.4s, v3.4s
+	WORD $0x4e22cc26 // fmla v6.4s, v1.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F5, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F5)
+	WORD $0x4e20cc26 // fmla v6.4s, v1.4s, v0.4s
+	WORD $0x4e24cc25 // fmla v5.4s, v1.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F5), 0(R16)
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V5.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e23cca6 // fmla v6.4s, v5.4s, v3.4s
+	WORD $0x4e22cca1 // fmla v1.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e20cca1 // fmla v1.4s, v5.4s, v0.4s
+	WORD $0x4e24cca6 // fmla v6.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4e23cc25 // fmla v5.4s, v1.4s, v3.4s
+	WORD $0x4e22cc26 // fmla v6.4s, v1.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F5, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F5)
+	WORD $0x4e20cc26 // fmla v6.4s, v1.4s, v0.4s
+	WORD $0x4e24cc25 // fmla v5.4s, v1.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F5), 0(R16)
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V5.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e23cca6 // fmla v6.4s, v5.4s, v3.4s
+	WORD $0x4e22cca1 // fmla v1.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e20cca1 // fmla v1.4s, v5.4s, v0.4s
+	WORD $0x4e24cca6 // fmla v6.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD R6, R8
+	ADD $8, R0
+	ADD $8, R1
+	ADD $56, R2
+	SUBS $1, R7
+	BNE point
+	RET
+
+TEXT ·spreadPlaneStencilsF64NEON(SB), NOSPLIT, $0-64
+	MOVD values+0(FP), R0
+	MOVD starts+24(FP), R1
+	MOVD weights+32(FP), R2
+	MOVD re+8(FP), R3
+	MOVD im+16(FP), R4
+	MOVD rowBytes+48(FP), R5
+	MOVD planeBytes+56(FP), R6
+	MOVD n+40(FP), R7
+point:
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	VLD1R (R0), [V4.D2]
+	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
+	WORD $0x6e61dc86 // fmul v6.2d, v4.2d, v1.2d
+	WORD $0x6e62dc87 // fmul v7.2d, v4.2d, v2.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	ADD $8, R0, R16
+	VLD1R (R16), [V8.D2]
+	WORD $0x6e60dd00 // fmul v0.2d, v8.2d, v0.2d
+	WORD $0x6e61dd01 // fmul v1.2d, v8.2d, v1.2d
+	WORD $0x6e62dd02 // fmul v2.2d, v8.2d, v2.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	MOVD 0(R1), R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F9, F10)
+	WORD $0x4e65cc69 // fmla v9.2d, v3.2d, v5.2d
+	WORD $0x4e66cc6a // fmla v10.2d, v3.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F9)
+	WORD $0x4e67cc6a // fmla v10.2d, v3.2d, v7.2d
+	WORD $0x4e64cc69 // fmla v9.2d, v3.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F9), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F9, F10)
+	WORD $0x4e60cc69 // fmla v9.2d, v3.2d, v0.2d
+	WORD $0x4e61cc6a // fmla v10.2d, v3.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F9)
+	WORD $0x4e62cc6a // fmla v10.2d, v3.2d, v2.2d
+	WORD $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F9), 32(R16)
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V9.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F10, F3)
+	WORD $0x4e65cd2a // fmla v10.2d, v9.2d, v5.2d
+	WORD $0x4e66cd23 // fmla v3.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F3, F10)
+	WORD $0x4e67cd23 // fmla v3.2d, v9.2d, v7.2d
+	WORD $0x4e64cd2a // fmla v10.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F10, F3)
+	WORD $0x4e60cd2a // fmla v10.2d, v9.2d, v0.2d
+	WORD $0x4e61cd23 // fmla v3.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F3, F10)
+	WORD $0x4e62cd23 // fmla v3.2d, v9.2d, v2.2d
+	WORD $0x4e68cd2a // fmla v10.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 32(R16)
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V10.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F9, F10)
+	WORD $0x4e65cc69 // fmla v9.2d, v3.2d, v5.2d
+	WORD $0x4e66cc6a // fmla v10.2d, v3.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F9)
+	WORD $0x4e67cc6a // fmla v10.2d, v3.2d, v7.2d
+	WORD $0x4e64cc69 // fmla v9.2d, v3.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F9), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F9, F10)
+	WORD $0x4e60cc69 // fmla v9.2d, v3.2d, v0.2d
+	WORD $0x4e61cc6a // fmla v10.2d, v3.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F9)
+	WORD $0x4e62cc6a // fmla v10.2d, v3.2d, v2.2d
+	WORD $0x4e68cc69 // fmla v9.2d, v3.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F9), 32(R16)
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V9.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F10, F3)
+	WORD $0x4e65cd2a // fmla v10.2d, v9.2d, v5.2d
+	WORD $0x4e66cd23 // fmla v3.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F3, F10)
+	WORD $0x4e67cd23 // fmla v3.2d, v9.2d, v7.2d
+	WORD $0x4e64cd2a // fmla v10.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F10, F3)
+	WORD $0x4e60cd2a // fmla v10.2d, v9.2d, v0.2d
+	WORD $0x4e61cd23 // fmla v3.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F3, F10)
+	WORD $0x4e62cd23 // fmla v3.2d, v9.2d, v2.2d
+	WORD $0x4e68cd2a // fmla v10.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 32(R16)
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V10.D2]
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD R6, R8
+	ADD $16, R0
+	ADD $8, R1
+	ADD $112, R2
+	SUBS $1, R7
+	BNE point
+	RET
+
+TEXT ·gatherVolumeStencilsF32NEON(SB), NOSPLIT, $0-64
+	MOVD values+0(FP), R0
+	MOVD starts+24(FP), R1
+	MOVD weights+32(FP), R2
+	MOVD re+8(FP), R3
+	MOVD im+16(FP), R4
+	MOVD rowBytes+48(FP), R5
+	MOVD planeBytes+56(FP), R6
+	MOVD n+40(FP), R7
+point:
+	FLDPQ 0(R2), (F0, F1)
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	WORD $0x6f00e403 // movi v3.2d, #0x0
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	MOVD 0(R1), R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V6.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V7.S4]
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F6, F8)
+	WORD $0x4e26cce2 // fmla v2.4s, v7.4s, v6.4s
+	WORD $0x4e28cce3 // fmla v3.4s, v7.4s, v8.4s
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F8, F6)
+	WORD $0x4e28cce4 // fmla v4.4s, v7.4s, v8.4s
+	WORD $0x4e26cce5 // fmla v5.4s, v7.4s, v6.4s
+	ADD R5, R9
+	ADD R6, R8
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e21dc63 // fmul v3.4s, v3.4s, v1.4s
+	WORD $0x4e23d443 // fadd v3.4s, v2.4s, v3.4s
+	WORD $0x6e23d463 // faddp v3.4s, v3.4s, v3.4s
+	WORD $0x6e23d463 // faddp v3.4s, v3.4s, v3.4s
+	FMOVS F3, 0(R0)
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD $0x4e25d485 // fadd v5.4s, v4.4s, v5.4s
+	WORD $0x6e25d4a5 // faddp v5.4s, v5.4s, v5.4s
+	WORD $0x6e25d4a5 // faddp v5.4s, v5.4s, v5.4s
+	FMOVS F5, 4(R0)
+	ADD $8, R0
+	ADD $8, R1
+	ADD $80, R2
+	SUBS $1, R7
+	BNE point
+	RET
+
+TEXT ·gatherVolumeStencilsF64NEON(SB), NOSPLIT, $0-64
+	MOVD values+0(FP), R0
+	MOVD starts+24(FP), R1
+	MOVD weights+32(FP), R2
+	MOVD re+8(FP), R3
+	MOVD im+16(FP), R4
+	MOVD rowBytes+48(FP), R5
+	MOVD planeBytes+56(FP), R6
+	MOVD n+40(FP), R7
+point:
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	WORD $0x6f00e404 // movi v4.2d, #0x0
+	WORD $0x6f00e405 // movi v5.2d, #0x0
+	WORD $0x6f00e406 // movi v6.2d, #0x0
+	WORD $0x6f00e407 // movi v7.2d, #0x0
+	WORD $0x6f00e408 // movi v8.2d, #0x0
+	WORD $0x6f00e409 // movi v9.2d, #0x0
+	WORD $0x6f00e40a // movi v10.2d, #0x0
+	WORD $0x6f00e40b // movi v11.2d, #0x0
+	MOVD 0(R1), R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V12.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V13.D2]
+	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda5 // fmla v5.2d, v13.2d, v14.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	WORD $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F12, F14)
+	WORD $0x4e6ccda6 // fmla v6.2d, v13.2d, v12.2d
+	WORD $0x4e6ecda7 // fmla v7.2d, v13.2d, v14.2d
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F14, F12)
+	WORD $0x4e6ecdaa // fmla v10.2d, v13.2d, v14.2d
+	WORD $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	ADD R5, R9
+	ADD R6, R8
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e62cd04 // fmla v4.2d, v8.2d, v2.2d
+	WORD $0x4e63cd25 // fmla v5.2d, v9.2d, v3.2d
+	WORD $0x4e65d485 // fadd v5.2d, v4.2d, v5.2d
+	WORD $0x6e65d4a5 // faddp v5.2d, v5.2d, v5.2d
+	FMOVD F5, 0(R0)
+	WORD $0x6e60dcc6 // fmul v6.2d, v6.2d, v0.2d
+	WORD $0x6e61dce7 // fmul v7.2d, v7.2d, v1.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e63cd67 // fmla v7.2d, v11.2d, v3.2d
+	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
+	WORD $0x6e67d4e7 // faddp v7.2d, v7.2d, v7.2d
+	FMOVD F7, 8(R0)
+	ADD $16, R0
+	ADD $8, R1
+	ADD $160, R2
+	SUBS $1, R7
+	BNE point
+	RET
+
+TEXT ·spreadVolumeStencilsF32NEON(SB), NOSPLIT, $0-64
+	MOVD values+0(FP), R0
+	MOVD starts+24(FP), R1
+	MOVD weights+32(FP), R2
+	MOVD re+8(FP), R3
+	MOVD im+16(FP), R4
+	MOVD rowBytes+48(FP), R5
+	MOVD planeBytes+56(FP), R6
+	MOVD n+40(FP), R7
+point:
+	FLDPQ 0(R2), (F0, F1)
+	VLD1R (R0), [V2.S4]
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	ADD $4, R0, R16
+	VLD1R (R16), [V4.S4]
+	WORD $0x6e20dc80 // fmul v0.4s, v4.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	MOVD 0(R1), R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $56, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $60, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $64, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $68, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $72, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $32, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $36, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $40, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $44, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD $48, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V5.S4]
+	WORD $0x6e25dc25 // fmul v5.4s, v1.4s, v5.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F6)
+	WORD $0x4e23cca1 // fmla v1.4s, v5.4s, v3.4s
+	WORD $0x4e22cca6 // fmla v6.4s, v5.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F6), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F6, F1)
+	WORD $0x4e20cca6 // fmla v6.4s, v5.4s, v0.4s
+	WORD $0x4e24cca1 // fmla v1.4s, v5.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F6, F1), 0(R16)
+	ADD R5, R9
+	ADD $52, R2, R16
+	VLD1R (R16), [V1.S4]
+	ADD $76, R2, R16
+	VLD1R (R16), [V6.S4]
+	WORD $0x6e26dc26 // fmul v6.4s, v1.4s, v6.4s
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F1, F5)
+	WORD $0x4e23ccc1 // fmla v1.4s, v6.4s, v3.4s
+	WORD $0x4e22ccc5 // fmla v5.4s, v6.4s, v2.4s
+	ADD R9<<0, R3, R16
+	FSTPQ (F1, F5), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F5, F1)
+	WORD $0x4e20ccc5 // fmla v5.4s, v6.4s, v0.4s
+	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
+	ADD R9<<0, R4, R16
+	FSTPQ (F5, F1), 0(R16)
+	ADD R5, R9
+	ADD R6, R8
+	ADD $8, R0
+	ADD $8, R1
+	ADD $80, R2
+	SUBS $1, R7
+	BNE point
+	RET
+
+TEXT ·spreadVolumeStencilsF64NEON(SB), NOSPLIT, $0-64
+	MOVD values+0(FP), R0
+	MOVD starts+24(FP), R1
+	MOVD weights+32(FP), R2
+	MOVD re+8(FP), R3
+	MOVD im+16(FP), R4
+	MOVD rowBytes+48(FP), R5
+	MOVD planeBytes+56(FP), R6
+	MOVD n+40(FP), R7
+point:
+	FLDPQ 0(R2), (F0, F1)
+	FLDPQ 32(R2), (F2, F3)
+	VLD1R (R0), [V4.D2]
+	WORD $0x6e60dc85 // fmul v5.2d, v4.2d, v0.2d
+	WORD $0x6e61dc86 // fmul v6.2d, v4.2d, v1.2d
+	WORD $0x6e62dc87 // fmul v7.2d, v4.2d, v2.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	ADD $8, R0, R16
+	VLD1R (R16), [V8.D2]
+	WORD $0x6e60dd00 // fmul v0.2d, v8.2d, v0.2d
+	WORD $0x6e61dd01 // fmul v1.2d, v8.2d, v1.2d
+	WORD $0x6e62dd02 // fmul v2.2d, v8.2d, v2.2d
+	WORD $0x6e63dd08 // fmul v8.2d, v8.2d, v3.2d
+	MOVD 0(R1), R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $112, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $120, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $128, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $136, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $144, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD R6, R8
+	MOVD R8, R9
+	ADD $64, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $72, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $80, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $88, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD $96, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V9.D2]
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd2a // fmla v10.2d, v9.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e67cd2a // fmla v10.2d, v9.2d, v7.2d
+	WORD $0x4e64cd23 // fmla v3.2d, v9.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F10)
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e61cd2a // fmla v10.2d, v9.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F10), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F10, F3)
+	WORD $0x4e62cd2a // fmla v10.2d, v9.2d, v2.2d
+	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F10, F3), 32(R16)
+	ADD R5, R9
+	ADD $104, R2, R16
+	VLD1R (R16), [V3.D2]
+	ADD $152, R2, R16
+	VLD1R (R16), [V10.D2]
+	WORD $0x6e6adc6a // fmul v10.2d, v3.2d, v10.2d
+	ADD R9<<0, R3, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e65cd43 // fmla v3.2d, v10.2d, v5.2d
+	WORD $0x4e66cd49 // fmla v9.2d, v10.2d, v6.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R3, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e67cd49 // fmla v9.2d, v10.2d, v7.2d
+	WORD $0x4e64cd43 // fmla v3.2d, v10.2d, v4.2d
+	ADD R9<<0, R3, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 0(R16), (F3, F9)
+	WORD $0x4e60cd43 // fmla v3.2d, v10.2d, v0.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F3, F9), 0(R16)
+	ADD R9<<0, R4, R16
+	FLDPQ 32(R16), (F9, F3)
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	WORD $0x4e68cd43 // fmla v3.2d, v10.2d, v8.2d
+	ADD R9<<0, R4, R16
+	FSTPQ (F9, F3), 32(R16)
+	ADD R5, R9
+	ADD R6, R8
+	ADD $16, R0
+	ADD $8, R1
+	ADD $160, R2
+	SUBS $1, R7
+	BNE point
 	RET
 
 TEXT ·mixPairsF32NEON(SB), NOSPLIT, $0-32

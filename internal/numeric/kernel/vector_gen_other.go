@@ -74,7 +74,11 @@ func wienerVector[T Float](x *T, pilot *T, variance *T, scale *T, n int, lanes *
 func sumEigenvaluesVector[T Float](a *T, c *T, b *T, n int, lanes *T)              { panic(noAssembly) }
 func maxEigenvalueVector[T Float](a *T, c *T, b *T, n int, lanes *T)               { panic(noAssembly) }
 func shrinkEigenvaluesVector[T Float](a *T, c *T, b *T, n int, t T, tiny T)        { panic(noAssembly) }
-func sumRootsVector[T Float](x *T, n int, lanes *T)                                { panic(noAssembly) }
+func mulComplexVector[T Float](re *T, im *T, a *T, b *T, c *T, d *T, n int)        { panic(noAssembly) }
+func addConjugateProductVector[T Float](re *T, im *T, a *T, b *T, c *T, d *T, n int) {
+	panic(noAssembly)
+}
+func sumRootsVector[T Float](x *T, n int, lanes *T) { panic(noAssembly) }
 func relaxVariation1Vector[T Float](out0 *T, v0 *T, next0 *T, x *T, w *T, inside *T, target *T, n int, t T, relax T, a T, b T) {
 	panic(noAssembly)
 }
@@ -220,6 +224,35 @@ func filterCosinesVector[T Float](cells *T, gain *T, offset *T, turns *T, slots 
 	panic(noAssembly)
 }
 func filterOffsetCosinesVector[T Float](cells *T, gain *T, offset *T, turns *T, slots *int32, n int, scale T) {
+	panic(noAssembly)
+}
+func sampleAffineVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, scale T) {
+	panic(noAssembly)
+}
+func sampleProjectiveVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, c T, d T, scale T) {
+	panic(noAssembly)
+}
+func sampleOverSquareVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, c T, d T, scale T) {
+	panic(noAssembly)
+}
+func spreadAffineVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, p T, q T, shift T) {
+	panic(noAssembly)
+}
+func spreadProjectiveVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, c T, d T, p T, q T, r T, s T, shift T) {
+	panic(noAssembly)
+}
+func deinterleaveVector[T Float](pairs *T, re *T, im *T, vectors int) { panic(noAssembly) }
+func interleaveVector[T Float](pairs *T, re *T, im *T, vectors int)   { panic(noAssembly) }
+func gatherPlaneStencilsVector[T Float](values *T, re *T, im *T, starts *int, weights *T, n int, rowBytes int, planeBytes int) {
+	panic(noAssembly)
+}
+func spreadPlaneStencilsVector[T Float](values *T, re *T, im *T, starts *int, weights *T, n int, rowBytes int, planeBytes int) {
+	panic(noAssembly)
+}
+func gatherVolumeStencilsVector[T Float](values *T, re *T, im *T, starts *int, weights *T, n int, rowBytes int, planeBytes int) {
+	panic(noAssembly)
+}
+func spreadVolumeStencilsVector[T Float](values *T, re *T, im *T, starts *int, weights *T, n int, rowBytes int, planeBytes int) {
 	panic(noAssembly)
 }
 func mixPairsVector[T Float](cells *T, matrices *T, slots *int32, n int) { panic(noAssembly) }

@@ -213,6 +213,16 @@ var entrywiseKernels = []entrywise{
 		e.set("c", m.sub(centre, half))
 		e.set("b", m.mul(kept, e.get("b")))
 	}},
+	{"MulComplex", "sets re + i·im = (a + i·b)·(c + i·d)", "re im a b c d", "", writes, func(m machine, e env) {
+		z := mulComplex(m, complexValue{e.get("a"), e.get("b")}, complexValue{e.get("c"), e.get("d")})
+		e.set("re", z.re)
+		e.set("im", z.im)
+	}},
+	{"AddConjugateProduct", "sets re + i·im += (a + i·b)·(c − i·d)", "re im a b c d", "", writes, func(m machine, e env) {
+		a, b, c, d := e.get("a"), e.get("b"), e.get("c"), e.get("d")
+		e.set("re", m.mulAdd(b, d, m.mulAdd(a, c, e.get("re"))))
+		e.set("im", m.mulSub(a, d, m.mulAdd(b, c, e.get("im"))))
+	}},
 	{"SumRoots", "returns Σ √x", "x", "", sums, func(m machine, e env) {
 		e.give(m.sqrt(e.get("x")))
 	}},

@@ -114,6 +114,10 @@ func main() {
 	for _, k := range pairKernels {
 		k.assemble()
 	}
+	for _, k := range resamplers {
+		k.assemble()
+	}
+	assembleComplex()
 	assembleCells()
 	assembleFIR()
 	assembleProduct()
@@ -124,12 +128,16 @@ func main() {
 		log.Fatal(err)
 	}
 
-	var entrywise, passes, table source
+	var entrywise, passes, resampling, table source
 	writeEntrywise(&entrywise, &table)
 	writeButterflies(&passes)
 	for _, k := range pairKernels {
 		k.write(&passes)
 	}
+	for _, k := range resamplers {
+		k.write(&resampling)
+	}
+	resampling.save("../resample_gen.go", "package kernel\nimport \"math\"")
 	entrywise.save("../entrywise_gen.go", "package kernel\nimport \"math\"")
 	table.save("../entrywise_gen_test.go", "package kernel")
 	passes.save("../butterfly_gen.go", "package kernel")
