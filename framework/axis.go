@@ -23,14 +23,16 @@ const (
 	// TraceAxis counts recorded traces, and SampleAxis the samples along each.
 	TraceAxis
 	SampleAxis
+	// ComplexAxis is a last axis of length 2, which holds real and imaginary parts.
+	ComplexAxis
 )
 
 // String names the kind in one lower-case word.
 func (k AxisKind) String() string {
-	if k <= UnknownAxis || k > SampleAxis {
+	if k <= UnknownAxis || k > ComplexAxis {
 		return "unknown"
 	}
-	return [...]string{"space", "time", "channel", "color", "trace", "sample"}[k-SpaceAxis]
+	return [...]string{"space", "time", "channel", "color", "trace", "sample", "complex"}[k-SpaceAxis]
 }
 
 // Axis describes one axis of an array. The zero value says nothing about it.
@@ -70,6 +72,8 @@ func CheckAxes(axes []Axis, shape Shape) error {
 		switch {
 		case math.IsNaN(a.Origin-a.Origin) || math.IsNaN(a.Step-a.Step):
 			return fmt.Errorf("axis %d has origin %v and step %v, which must be finite", i, a.Origin, a.Step)
+		case a.Kind == ComplexAxis && (i == 0 || i < len(axes)-1 || shape[i] != 2):
+			return fmt.Errorf("axis %d of shape %v is marked as complex, which only a last axis of length 2 can be", i, shape)
 		case len(a.Labels) != 0 && len(a.Labels) != shape[i]:
 			return fmt.Errorf("axis %d has %d labels for %d entries", i, len(a.Labels), shape[i])
 		}

@@ -22,6 +22,20 @@ type NormalOperator[T Float] interface {
 	Normal(dst, x []T) error
 }
 
+// Inverter is an operator with a direct, approximate inverse, such as filtered back-projection. Solves start from it.
+type Inverter[T Float] interface {
+	// Inverse returns the function that sets x from the data y, or nil if this instance has none.
+	Inverse() func(x, y []T) error
+}
+
+// InverseOf returns the operator's direct inverse, which is nil unless it is an Inverter.
+func InverseOf[T Float](op Operator[T]) func(x, y []T) error {
+	if direct, ok := op.(Inverter[T]); ok {
+		return direct.Inverse()
+	}
+	return nil
+}
+
 // Windowed is an operator whose input reaches past what the data show.
 type Windowed interface {
 	// Window returns the first index and the shape of the part under the data.

@@ -66,6 +66,8 @@ type Param struct {
 	Choices  []string // the values of a Text, or words that may stand for a Number, Numbers, Values or Sources
 	// PerChannel says that Numbers may have an entry for each channel, of which a channel that is solved by itself gets its own.
 	PerChannel bool
+	// Complex says that Values may be complex, which Args.Space then shows. Otherwise such a file is refused.
+	Complex bool
 }
 
 // Spec declares a part.

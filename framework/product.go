@@ -17,6 +17,8 @@ type Product struct {
 	Picture image.Image // written as PNG
 	Array   Array[float64]
 	Columns []string // names that make a 2-D array a table
+	// Complex says that the array's last axis holds real and imaginary parts.
+	Complex bool
 }
 
 // Producer is an operator or penalty whose Spec declares Outputs.

@@ -8,7 +8,7 @@ import (
 // Space describes the arrays that a part acts on.
 type Space struct {
 	Shape Shape
-	// Color marks the last axis as a picture's channels.
+	// Color marks the last axis as a picture's channels. It is also set for complex values, whose parts go together as colours do.
 	Color bool
 	// SampleInterval is the time between samples on the last axis, in seconds; 0 if unknown.
 	SampleInterval float64
@@ -31,6 +31,25 @@ func (s Space) Described() []Axis {
 		axes[i] = s.Axis(i)
 	}
 	return axes
+}
+
+// IsComplex reports whether the last axis holds real and imaginary parts.
+func (s Space) IsComplex() bool {
+	return len(s.Shape) > 1 && s.Axis(len(s.Shape)-1).Kind == ComplexAxis
+}
+
+// Real returns the space without its ComplexAxis, if it has one.
+func (s Space) Real() Space {
+	if last := len(s.Shape) - 1; s.IsComplex() {
+		return Space{Shape: s.Shape[:last:last], Dimensions: s.Dimensions[:last:last]}
+	}
+	return s
+}
+
+// Complex returns the space with a ComplexAxis.
+func (s Space) Complex() Space {
+	s = s.Real()
+	return Space{Shape: append(slices.Clone(s.Shape), 2), Color: true, Dimensions: append(s.Described(), Axis{Kind: ComplexAxis})}
 }
 
 // Equal reports whether two spaces have the same shape and descriptions.
@@ -93,7 +112,7 @@ func (s Space) Axes(chosen []int) ([]int, error) {
 	var others []int
 	for axis := range rank {
 		switch kind := s.Axis(axis).Kind; {
-		case s.Color && axis == rank-1 && rank > 1:
+		case s.Color && axis == rank-1 && rank > 1, kind == ComplexAxis:
 		case kind == TimeAxis || kind == ChannelAxis || kind == ColorAxis:
 			others = append(others, axis)
 		default:

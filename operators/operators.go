@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/operators/ct"
+	"github.com/recon/recon/operators/mri"
 	"github.com/recon/recon/operators/nlos"
 	"github.com/recon/recon/operators/rain"
 	"github.com/recon/recon/operators/seismic"
@@ -25,7 +27,7 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 		microscopeType[T](),
 		waveletType[T](),
 		seismic.ImpedanceType[T](),
-	}, seismic.Types[T](), nlos.Types[T](), rain.Types[T]())
+	}, seismic.Types[T](), nlos.Types[T](), rain.Types[T](), ct.Types[T](), mri.Types[T]())
 }
 
 // shapes supplies the shape methods of an operator.

@@ -9,7 +9,7 @@ import (
 
 // HessianOptions are the settings of Hessian. Axes and Spacing are as for TV.
 type HessianOptions struct {
-	// Frobenius takes the ℓ2 norm of each pixel's eigenvalues instead of the ℓ1 norm, and over a pixel's colours too.
+	// Frobenius takes the ℓ2 norm of each pixel's eigenvalues instead of the ℓ1 norm, and over a pixel's colours too. Complex values always get it.
 	Frobenius bool
 	Axes      []int
 	Spacing   []float64
@@ -24,7 +24,7 @@ func Hessian[T framework.Float](in framework.Space, lambda float64, opt HessianO
 	}
 	r = framework.Regularizer[T]{Name: "hessian", Lambda: lambda, Transform: diff.NewHessian(diff.New[T](in.Shape, axes).Scaled(scales))}
 	switch size := in.Shape.Size(); {
-	case opt.Frobenius:
+	case opt.Frobenius || in.IsComplex():
 		r.Penalty = newAxisNorms[T](1, r.Transform.OutShape()[0], size, channels)
 	case len(axes) == 1:
 		r.Penalty = l1[T]{}

@@ -8,6 +8,7 @@ import (
 	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/regularizers/internal/magnitude"
+	"github.com/recon/recon/regularizers/internal/modulus"
 )
 
 // LogTV returns lambda·Σ delta·log(1 + |Dx|/delta), with |Dx| as in TV. That is
@@ -26,7 +27,11 @@ func LogTV[T framework.Float](in framework.Space, lambda, delta float64, opt TVO
 		f.magnitudes, f.copies = pixelNorms[T]{norms}, norms.channels
 	}
 	r.Name, r.Penalty = "log_tv", f
-	return r, nil
+	if in.IsComplex() && f.copies == 1 {
+		f.magnitudes = magnitude.Entries[T]{Size: f.Parts() / 2}
+		r.Penalty, err = modulus.Of[T](f)
+	}
+	return r, err
 }
 
 func logTVType[T framework.Float]() framework.RegularizerType[T] {

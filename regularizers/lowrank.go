@@ -26,12 +26,14 @@ func LowRank[T framework.Float](in framework.Space, lambda float64, axis, patch 
 	switch {
 	case err != nil:
 		return r, &framework.ParamError{Name: "axis", Err: err}
-	case len(in.Shape) < 2:
-		return r, framework.BadParam("axis", "shape %v has only one, and a matrix needs two", in.Shape)
+	case in.IsComplex() && axes[0] == len(in.Shape)-1:
+		return r, framework.BadParam("axis", "it is %d, which holds the real and imaginary parts; count from the first axis", axis)
+	case len(in.Real().Shape) < 2:
+		return r, framework.BadParam("axis", "shape %v has only one, and a matrix needs two", in.Real().Shape)
 	case patch < 0:
 		return r, framework.BadParam("patch", "it is %d, but cannot be negative", patch)
 	}
-	f := &nuclearNorms[T]{shape: in.Shape, axis: axes[0], block: slices.Clone(in.Shape), across: slices.Clone(in.Shape)}
+	f := &nuclearNorms[T]{shape: in.Shape, axis: axes[0], block: slices.Clone(in.Shape), across: slices.Clone(in.Shape), isComplex: in.IsComplex()}
 	for k, n := range in.Shape {
 		if patch > 0 && k != f.axis && (!in.Color || k < len(in.Shape)-1) {
 			f.block[k] = min(n, patch)
@@ -64,6 +66,8 @@ func lowRankType[T framework.Float]() framework.RegularizerType[T] {
 type nuclearNorms[T framework.Float] struct {
 	shape, block, across framework.Shape
 	axis                 int
+	// A complex matrix is taken as a real one that also has i times each frame, and so each singular value twice.
+	isComplex bool
 
 	goal    goal
 	dst, v  []T
@@ -82,7 +86,7 @@ type blockMatrix struct {
 // IsLocal says that a weight found on tiles does not carry over.
 func (f *nuclearNorms[T]) IsLocal() bool { return false }
 
-func (f *nuclearNorms[T]) Workspace() int { return 4 * f.block.Size() }
+func (f *nuclearNorms[T]) Workspace() int { return 8 * f.block.Size() }
 
 func (f *nuclearNorms[T]) Value(v []T) float64    { return kernel.Sum(f.run(sumNorms, v)) }
 func (f *nuclearNorms[T]) DualNorm(p []T) float64 { return slices.Max(f.run(largestNorm, p)) }
@@ -114,18 +118,25 @@ func (f *nuclearNorms[T]) Do(worker, block int) {
 	m := &f.workers[worker]
 	m.columns = f.offsets(m.columns[:0], block, 0, 0)
 	_, frames, stride := grid.Around(f.shape, f.axis)
-	short, long, frameStep, columnStep := frames, len(m.columns), len(m.columns), 1
+	copies := 1
+	if f.isComplex {
+		copies = 2
+	}
+	short, long, frameStep, columnStep := copies*frames, len(m.columns), len(m.columns), 1
 	if short > long {
-		short, long, frameStep, columnStep = long, short, 1, frames
+		short, long, frameStep, columnStep = long, short, 1, copies*frames
 	}
 	entries := kernel.Reserve(&m.entries, short*long)
 	for frame := range frames {
 		for k, offset := range m.columns {
 			entries[frame*frameStep+k*columnStep] = float64(f.v[frame*stride+offset])
+			if f.isComplex {
+				entries[(frames+frame)*frameStep+(k^1)*columnStep] = float64(1-k%2*2) * float64(f.v[frame*stride+offset])
+			}
 		}
 	}
 	values := m.singularValues(short, long, f.goal == shrinkNorms)
-	if f.results[block] = kernel.Sum(values); f.goal == largestNorm {
+	if f.results[block] = kernel.Sum(values) / float64(copies); f.goal == largestNorm {
 		f.results[block] = values[short-1]
 	}
 	if f.goal != shrinkNorms {

@@ -1,10 +1,14 @@
 // Package regularizers holds the built-in penalties and constraints. Each acts on
 // the unknown itself; framework.Regularizer.Of makes it act on a transform.
+//
+// Of complex values, the Types and the constructors TV, LogTV, TGV, Hessian and LowRank penalise the modulus.
+// For the ℓ1 norm of moduli, take GroupAlong the last axis.
 package regularizers
 
 import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/regularizers/graph"
+	"github.com/recon/recon/regularizers/internal/modulus"
 	"github.com/recon/recon/regularizers/patches"
 	"github.com/recon/recon/regularizers/ssr"
 	"github.com/recon/recon/regularizers/swagger"
@@ -16,20 +20,20 @@ func Types[T framework.Float]() []framework.RegularizerType[T] {
 		tvType[T](),
 		tgvType[T](),
 		hessianType[T](),
-		plainType("l1", "Σ |x|, for sparse unknowns", "Σ |{v}|", L1[T]),
+		modulus.Type(plainType("l1", "Σ |x|, for sparse unknowns", "Σ |{v}|", L1[T])),
 		plainType("tikhonov", "½ Σ x², for small or, with a transform, smooth unknowns", "½ ‖{v}‖²", Tikhonov[T]),
-		groupType[T](),
+		modulus.Type(groupType[T]()),
 		lowRankType[T](),
 		patches.Type[T](),
 		logTVType[T](),
-		pShrinkageType[T](),
-		swagger.Type[T](),
-		swagger.LNTVType[T](),
-		swagger.ELassoType[T](),
-		ssr.Type[T](),
-		graph.Type[T](),
-		nonnegativeType[T](),
-		boxType[T](),
+		modulus.Type(pShrinkageType[T]()),
+		modulus.Type(swagger.Type[T]()),
+		modulus.Type(swagger.LNTVType[T]()),
+		modulus.Type(swagger.ELassoType[T]()),
+		modulus.Refused(ssr.Type[T]()),
+		modulus.Type(graph.Type[T]()),
+		modulus.Refused(nonnegativeType[T]()),
+		modulus.Refused(boxType[T]()),
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/units"
+	"github.com/recon/recon/regularizers/internal/modulus"
 )
 
 // TVOptions are the settings of TV.
@@ -36,8 +37,10 @@ func TV[T framework.Float](in framework.Space, lambda float64, opt TVOptions) (f
 	}
 	if !opt.Anisotropic && len(axes)*channels > 1 && in.Shape.Size() > channels {
 		r.Penalty = isotropic[T]{newAxisNorms[T](1, len(axes), in.Shape.Size(), channels), differences}
+	} else if in.IsComplex() {
+		r.Penalty, err = modulus.Of(r.Penalty)
 	}
-	return r, nil
+	return r, err
 }
 
 // layout returns the axes to difference, the channels that share a norm, and the factor for each axis, or nil for ones.

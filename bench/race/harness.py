@@ -28,7 +28,8 @@ def built() -> Iterator[Path]:
     """Yield a temporary folder that holds the executables."""
     with tempfile.TemporaryDirectory() as name:
         root = Path(__file__).resolve().parents[2]
-        subprocess.run(["go", "build", "-o", name, "./cmd/recon", "./bench/measure"], cwd=root, check=True)
+        programs = ["./cmd/recon", "./bench/measure", "./bench/operators"]
+        subprocess.run(["go", "build", "-o", name, *programs], cwd=root, check=True)
         yield Path(name)
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import harness
 import peer
+import scanners
 import workloads
 from workloads import Workload
 
@@ -69,7 +70,7 @@ def paths(folder: Path, makers: dict[str, Callable[[], Workload]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser()
     parser.add_argument("--section", help="a SEG-Y file sampled at 4 ms, for C; by default one is simulated")
-    parser.add_argument("parts", nargs="*", default=[*peer.PEERS, "scaling", "paths"])
+    parser.add_argument("parts", nargs="*", default=[*peer.PEERS, *scanners.RACES, "scaling", "paths"])
     asked = parser.parse_args()
     makers: dict[str, Callable[[], Workload]] = {
         "A": workloads.deblurring,
@@ -78,13 +79,15 @@ def main() -> None:
         "D": workloads.stack,
         "E": workloads.motion,
     }
-    if unknown := set(asked.parts) - {*makers, "scaling", "paths"}:
-        parser.error(f"there is no part {unknown.pop()}; the parts are A to E, scaling and paths")
+    if unknown := set(asked.parts) - {*makers, *scanners.RACES, "scaling", "paths"}:
+        parser.error(f"there is no part {unknown.pop()}; see run.py")
     with harness.built() as folder:
         for part in asked.parts:
             with harness.watching_the_host():
                 if part == "scaling":
                     scaling(folder)
+                elif part in scanners.RACES:
+                    scanners.RACES[part](folder)
                 elif part == "paths":
                     paths(folder, makers)
                 else:

@@ -115,7 +115,7 @@ func fileFlagValue(cmd *cobra.Command, doc datafile.OptionDoc) (any, error) {
 
 // openWithFileFlags opens a file as the flags say, and prints its warnings.
 func openWithFileFlags(cmd *cobra.Command, path string) (*datafile.File, datafile.Options, error) {
-	opt := datafile.Options{Complex: cmd.Name() == "info"} // which only describes the values
+	opt := datafile.Options{Complex: true}
 	for _, doc := range datafile.OptionDocs {
 		if !cmd.Flags().Changed(fileFlagName(doc)) {
 			continue

@@ -107,6 +107,9 @@ func describeFile(cmd *cobra.Command, path string) (*fileDescription, error) {
 func describeVariables(variables []datafile.Variable) (described []variableDescription) {
 	for _, v := range variables {
 		v.Shape = append([]int{}, v.Shape...) // a scalar's is [], not null
+		if v.AsPairs {
+			v.Unread = ""
+		}
 		described = append(described, variableDescription{v.Name, v.Alias, v.Shape, v.DType, v.Sparse, v.Unread})
 	}
 	return described
@@ -115,7 +118,7 @@ func describeVariables(variables []datafile.Variable) (described []variableDescr
 func describeArray(info datafile.Info, s datafile.Summary, raw bool) *arrayDescription {
 	axes := info.Described()[:info.Rank()]
 	a := &arrayDescription{
-		Key: info.Key, Shape: info.Shape[:info.Rank()], DType: info.DType, Color: info.Color, Sparse: info.Sparse, NonZeros: s.NonZeros,
+		Key: info.Key, Shape: info.Shape[:info.Rank()], DType: info.DType, Color: info.Color && !info.Complex, Sparse: info.Sparse, NonZeros: s.NonZeros,
 		Bits: info.Bits, Axes: array.Letters(axes), SampleInterval: array.SampleInterval(axes),
 		Min: finite(s.Min), Max: finite(s.Max), Mean: finite(s.Sum / float64(s.Finite)), Sum: finite(s.Sum), NaN: s.NaN, Infinite: s.Infinite,
 		Details: map[string]string{}, Warnings: info.Warnings, info: info, summary: s, raw: raw,
@@ -183,7 +186,7 @@ func (a *arrayDescription) list(facts *factList) {
 	facts.add(a.Color, "color", "the last axis")
 	facts.add(true, "dtype", "%s", a.DType)
 	facts.add(a.Bits > 0 && !a.raw, "values", "%d-bit counts, read as fractions of full scale (--raw keeps them)", a.Bits)
-	facts.add(a.info.Complex, "values", "complex, which a pipeline cannot take; the figures below are of the real parts")
+	facts.add(a.info.Complex, "values", "complex; the figures below are of the real parts")
 	facts.add(a.Sparse, "sparse", "%d nonzeros", a.NonZeros)
 	facts.add(s.Finite > 0, "range", "%.7g to %.7g", s.Min, s.Max)
 	facts.add(s.Finite > 0, "mean", "%.7g", s.Sum/float64(s.Finite))

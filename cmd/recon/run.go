@@ -80,6 +80,9 @@ func resultFields(r *pipeline.Result) map[string]any {
 		}
 		fields["lambda"], fields["criterion"], fields["criterion_reason"], fields["lambdas"] = first.Lambda, first.Criterion, first.Reason, lambdas
 	}
+	if space := spaceOf(r); space.IsComplex() {
+		fields["shape"], fields["complex"] = space.Real().Shape, true
+	}
 	if r.Resumed {
 		fields["resumed"] = true
 	}
@@ -93,6 +96,10 @@ func resultFields(r *pipeline.Result) map[string]any {
 		fields["psnr"], fields["ssim"], fields["nmse"] = finite(q.PSNR), finite(q.SSIM), finite(q.NMSE)
 	}
 	return fields
+}
+
+func spaceOf(r *pipeline.Result) framework.Space {
+	return framework.Space{Shape: r.Shape, Dimensions: r.Axes}
 }
 
 func summary(r *pipeline.Result) string {
@@ -118,6 +125,8 @@ func summary(r *pipeline.Result) string {
 	}
 	line("solver", "%s in %s, %d iterations, %.3g s", r.Solver, r.Precision, r.Iteration, r.Elapsed.Seconds())
 	switch {
+	case r.Status == solvers.Direct:
+		line("converged", "true (a direct inverse: nothing was minimised, and the objective is its misfit)")
 	case r.Status == solvers.Stationary:
 		line("converged", "true (to a stationary point: the problem is not convex, so a better one may exist)")
 	case r.Status != solvers.Converged:
@@ -131,7 +140,7 @@ func summary(r *pipeline.Result) string {
 	if q := r.Quality; q != nil {
 		line("quality", "PSNR %.2f dB, SSIM %.4f, NMSE %.3g", q.PSNR, q.SSIM, q.NMSE)
 	}
-	line("wrote", "%s, shape %v", r.Output, r.Shape)
+	line("wrote", "%s, shape %v", r.Output, spaceOf(r).Real().Shape)
 	for _, path := range r.Products {
 		line("wrote", "%s", path)
 	}

@@ -53,11 +53,15 @@ func (o *observation[T]) exclude() error {
 	if o.heavy = kernel.MaxAbs(o.weights); o.heavy == 0 {
 		return framework.BadParam("weights", "every entry is excluded, so no data are left")
 	}
-	o.y.Data = kernel.Clone(o.y.Data)
+	copied := false
 	for i, weight := range o.weights {
-		if weight == 0 {
-			o.y.Data[i] = 0
+		if weight != 0 || o.y.Data[i] == 0 {
+			continue
 		}
+		if !copied {
+			o.y.Data, copied = kernel.Clone(o.y.Data), true
+		}
+		o.y.Data[i] = 0
 	}
 	return nil
 }

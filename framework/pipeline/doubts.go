@@ -16,7 +16,7 @@ import (
 
 // doubtData warns of defects that no key has mended.
 func (b *runner[T]) doubtData(s *build.Setup[T], input *load.File) {
-	if s.Derived || b.Data.Part.Labels {
+	if s.Derived || b.Data.Part.Labels || s.DataSpace.IsComplex() {
 		return
 	}
 	data := s.Measured()
@@ -45,14 +45,18 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 	_, quadratic := s.Exact.(framework.Quadratic[T])
 	expected := diagnose.Expected{
 		LargeMisfits:    !quadratic && !data.Counts,
-		CorrelatedNoise: slices.ContainsFunc(r.Weights, func(w solvers.Weight) bool { return w.Criterion == "path" || w.Criterion == "sure" }) || r.Solver == "plug_and_play",
+		CorrelatedNoise: slices.ContainsFunc(r.Weights, func(w solvers.Weight) bool { return w.Criterion == "path" || w.Criterion == "sure" }) || slices.ContainsFunc(s.Regularizers, isDenoiser),
 		Shrinkage: slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool {
 			_, bounds := r.Penalty.(framework.Interval)
-			_, denoises := r.Penalty.(framework.Denoiser[T])
-			return r.Transform == nil && r.Lambda > 0 && !bounds && !denoises
+			return r.Transform == nil && r.Lambda > 0 && !bounds && !isDenoiser(r)
 		}),
 	}
 	b.Doubt(diagnose.ResidualWarning(f.Misfit, b.publisher(s).DataField().Axes[f.Axis].Name, data, expected))
+}
+
+func isDenoiser[T framework.Float](r framework.Regularizer[T]) bool {
+	_, denoises := r.Penalty.(framework.Denoiser[T])
+	return denoises && r.Lambda > 0
 }
 
 // doubtSolver warns of a named solver whose assumption is not known to hold.

@@ -78,7 +78,7 @@ func describeParts[T framework.Float](p *build.Parts[T]) string {
 
 // joinParts reports the least settled status, the summed objective and the widest gap, with the steps and the history of the part that took most.
 func joinParts[T framework.Float](parts []solvers.Result[T]) *solvers.Result[T] {
-	fromBest := []solvers.Status{solvers.Converged, solvers.Stationary, solvers.RoundingLimit, solvers.IterationLimit, solvers.TimeLimit, solvers.Interrupted}
+	fromBest := []solvers.Status{solvers.Converged, solvers.Direct, solvers.Stationary, solvers.RoundingLimit, solvers.IterationLimit, solvers.TimeLimit, solvers.Interrupted}
 	whole := slices.MaxFunc(parts, func(a, b solvers.Result[T]) int {
 		return cmp.Or(min(1, len(a.History))-min(1, len(b.History)), a.Iteration-b.Iteration)
 	})

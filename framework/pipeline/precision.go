@@ -10,7 +10,7 @@ import (
 	"github.com/recon/recon/internal/datafile"
 )
 
-// "auto" takes float32 from this many data, down to this tolerance.
+// "auto" takes float32 from this many data, or unknowns of a tomogram, down to this tolerance.
 const (
 	float32From      = 1 << 16
 	float32Tolerance = 1e-4
@@ -39,7 +39,15 @@ func inPrecision[R any](p *spec.Pipeline, input *spec.Source, single, double job
 // "auto", a job that float32 fails is done again in float64.
 func eitherPrecision[R any](p *spec.Pipeline, l *load.Ledger, file *load.File, single, double job[R]) (result R, err error) {
 	precision := p.Solver.Args.Text("precision")
-	if precision == "float32" || precision == "auto" && suitsFloat32(p, file.Space().Shape) {
+	inFloat32 := precision == "float32" || precision == "auto" && suitsFloat32(p, file.Space().Shape)
+	if precision == "auto" && !inFloat32 && suitsFloat32(p, framework.Shape{float32From}) {
+		l.Float32From = float32From
+		if result, err = double(l, file); !errors.Is(err, load.ErrSuitsFloat32) {
+			return result, err
+		}
+		inFloat32, l.Float32From, l.Held = true, 0, 0
+	}
+	if inFloat32 {
 		result, err = single(l, file)
 		if precision == "float32" || !errors.Is(err, load.ErrNeedsFloat64) && !errors.Is(err, datafile.ErrOverflow) && !errors.Is(err, solvers.ErrNotFinite) {
 			return result, err

@@ -27,7 +27,7 @@ type Result struct {
 	Estimates map[string]float64
 	// Outliers is the number of data that reject_outliers left out.
 	Outliers int
-	// Shape is that of the result: the part of the unknown that lies under the data.
+	// Shape is that of the result: the part of the unknown that lies under the data. A complex one ends in a framework.ComplexAxis.
 	Shape framework.Shape
 	// Axes describes each axis of that shape.
 	Axes     []framework.Axis

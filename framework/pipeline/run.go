@@ -15,6 +15,7 @@ import (
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/plugin/wire"
 	"github.com/recon/recon/internal/system/atomicfile"
+	"github.com/recon/recon/internal/system/memory"
 )
 
 // RunOptions are the settings of one run.
@@ -93,10 +94,12 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 		return nil, err
 	}
 	resumed := isSaved(opt.Checkpoint)
+	memory.Release(s.Bytes)
 	solved, found, err := b.solve(ctx, s, opt)
 	if err := b.judgeSolve(solved, b.BlameSolver(err)); err != nil {
 		return nil, err
 	}
+	memory.Release(s.Bytes)
 	solved.Certified = solved.Certified && !b.AllowsApproximateAdjoints()
 	if solved.Noise > 0 && !b.Solver.Args.Has("noise") {
 		b.Estimate("solver.noise", solved.Noise)
@@ -132,6 +135,9 @@ func (b *runner[T]) solve(ctx context.Context, s *build.Setup[T], opt RunOptions
 	if err != nil {
 		return nil, found, err
 	}
+	if found.Weights != nil {
+		memory.Release(s.Bytes)
+	}
 	options := b.SolverOptions()
 	options.Cache, options.Checkpoint, options.Progress = s.SolverCache, opt.Checkpoint, opt.Progress
 	solved, err := solvers.Solve(ctx, s.Problem, options)
@@ -160,7 +166,7 @@ func (b *runner[T]) publish(s *build.Setup[T], solved *solvers.Result[T], x []T,
 	if err != nil {
 		return err
 	}
-	if r.Status != solvers.Interrupted {
+	if r.Status != solvers.Interrupted && r.Status != solvers.Direct {
 		b.doubtResult(s, x, f, r)
 	}
 	if b.watcher != nil {

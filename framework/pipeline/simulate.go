@@ -41,7 +41,7 @@ func (p *Pipeline) Simulate(sim Simulation) (framework.Shape, error) {
 	if !(sim.Noise >= 0) || !arrays.Finite(sim.Noise+sim.Scale) {
 		return nil, &framework.InputError{Err: fmt.Errorf("--noise is %v and --scale is %v; both must be finite, and the noise at least 0", sim.Noise, sim.Scale)}
 	}
-	scene := &spec.Source{Path: sim.Input, Options: datafile.Options{Key: sim.Key, Raw: p.spec.Input.Options.Raw, Axes: p.spec.Input.Options.Axes}, Color: p.spec.Input.Color}
+	scene := &spec.Source{Path: sim.Input, Options: datafile.Options{Key: sim.Key, Raw: p.spec.Input.Options.Raw, Axes: p.spec.Input.Options.Axes, Complex: true}, Color: p.spec.Input.Color}
 	return inPrecision(p.spec, scene,
 		func(l *load.Ledger, f *load.File) (framework.Shape, error) {
 			return newRunner[float32](p, l).simulate(f, sim)

@@ -15,7 +15,7 @@ import (
 )
 
 // Quality compares a result with the ground truth. The peak of PSNR and SSIM is
-// full scale for a picture, 1 for other values within [0, 1], and else the truth's range.
+// full scale for a picture, 1 for other values within [0, 1], and else the truth's range. Of complex values the magnitudes are compared.
 type Quality struct {
 	PSNR float64 // in dB
 	SSIM float64
@@ -23,9 +23,9 @@ type Quality struct {
 }
 
 type groundTruth struct {
-	values []float64
-	space  framework.Space
-	peak   float64
+	values         []float64
+	space, written framework.Space // of those, and of the result
+	peak           float64
 }
 
 // readTruth reads an array of the result's shape, or of the whole unknown's.
@@ -36,16 +36,16 @@ func (b *runner[T]) readTruth(path string, s *build.Setup[T]) (*groundTruth, err
 	fail := func(err error) (*groundTruth, error) {
 		return nil, &framework.InputError{Err: fmt.Errorf("--truth: %w", err)}
 	}
-	file, err := b.Open(&spec.Source{Path: path, Options: datafile.Options{Raw: b.Input.Options.Raw}})
+	file, err := b.Open(&spec.Source{Path: path, Options: datafile.Options{Raw: b.Input.Options.Raw, Complex: true}})
 	if err != nil {
 		return fail(err)
 	}
 	defer file.Close()
-	t := &groundTruth{space: s.Written(), peak: 1}
+	t := &groundTruth{space: s.Written().Real(), written: s.Written(), peak: 1}
 	matches := func(shape framework.Shape) bool {
-		return arrays.Squeeze(file.Info.Shape, 1).Equal(arrays.Squeeze(shape, 1))
+		return arrays.Squeeze(file.Space().Real().Shape, 1).Equal(arrays.Squeeze(shape, 1))
 	}
-	if !matches(t.space.Shape) && !matches(s.UnknownSpace.Shape) {
+	if !matches(t.space.Shape) && (s.UnknownSpace.IsComplex() || !matches(s.UnknownSpace.Shape)) {
 		return fail(fmt.Errorf("%s has shape %v, but the result has shape %v", path, file.Space().Shape, t.space.Shape))
 	}
 	a, err := load.ReadFile[float64](b.Ledger, file)
@@ -55,9 +55,9 @@ func (b *runner[T]) readTruth(path string, s *build.Setup[T]) (*groundTruth, err
 	if err := arrays.CheckFinite(a); err != nil {
 		return fail(fmt.Errorf("%s: %w", path, err))
 	}
-	t.values = a.Data
+	t.values, _ = arrays.AsReal(a.Data, file.Space())
 	if !matches(t.space.Shape) {
-		t.values = build.Visible(s, a.Data)
+		t.values = build.Visible(s, t.values)
 	}
 	switch lo, hi := slices.Min(t.values), slices.Max(t.values); {
 	case file.Info.Bits > 0 && file.Options.Raw:
@@ -69,5 +69,6 @@ func (b *runner[T]) readTruth(path string, s *build.Setup[T]) (*groundTruth, err
 }
 
 func (t *groundTruth) compare(x []float64) *Quality {
+	x, _ = arrays.AsReal(x, t.written)
 	return &Quality{PSNR: quality.PSNR(x, t.values, t.peak), SSIM: quality.SSIM(x, t.values, t.space, t.peak), NMSE: quality.NMSE(x, t.values)}
 }

@@ -25,9 +25,9 @@ func newPlugAndPlay[T framework.Float](m *model.Model[T]) model.Method[T] {
 	})
 }
 
-// refuses returns a solver's refusal. None but plug-and-play takes a denoiser.
+// refuses returns a solver's refusal. None but plug-and-play uses a denoiser.
 func (s solver[T]) refuses(m *model.Model[T]) string {
-	if denoisers := m.Denoisers(); denoisers != nil && s.name != plugAndPlay {
+	if denoisers := m.Denoisers(); denoisers != nil && s.name != plugAndPlay && s.name != directSolver {
 		return denoisers[0].Name + " is a denoiser"
 	}
 	return s.refusal(m)

@@ -163,6 +163,8 @@ func (d *driver[T]) check() {
 	finite, isFinite := d.method.(model.Finite)
 	converged := v.Outcome == stop.Converged || isFinite && finite.Finished()
 	switch {
+	case r.Solver == directSolver:
+		r.Status = Direct
 	case converged && convexModel:
 		r.Status = Converged
 	case converged:
@@ -175,7 +177,7 @@ func (d *driver[T]) check() {
 	r.History = append(r.History, r.Progress)
 	if convexModel && d.best.IsBelow(e) && r.Status != 0 {
 		x, r.Objective = d.best.X, d.best.Objective+d.model.Constant
-	} else if convexModel && r.Status == 0 {
+	} else if convexModel && r.Status == 0 && !model.IsFrugal(d.method) {
 		d.best.Offer(x, e)
 	}
 	if r.Status != 0 {

@@ -65,17 +65,19 @@ const (
 	RoundingLimit
 	// Stationary means that a nonconvex solve has settled, or that one with a denoiser has ended. A better point may exist.
 	Stationary
+	// Direct means that the result is the operator's direct inverse, and nothing was minimised.
+	Direct
 )
 
-// Settled reports whether the status is Converged or Stationary.
-func (s Status) Settled() bool { return s == Converged || s == Stationary }
+// Settled reports whether the status is Converged, Stationary or Direct.
+func (s Status) Settled() bool { return s == Converged || s == Stationary || s == Direct }
 
 // String returns the status in lower-case words.
 func (s Status) String() string {
-	if s < Converged || s > Stationary {
+	if s < Converged || s > Direct {
 		return "unknown"
 	}
-	return [...]string{"converged", "iteration limit", "time limit", "interrupted", "rounding limit", "stationary"}[s-Converged]
+	return [...]string{"converged", "iteration limit", "time limit", "interrupted", "rounding limit", "stationary", "direct"}[s-Converged]
 }
 
 // Result is the outcome of a solve, converged or not.

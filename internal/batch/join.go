@@ -66,7 +66,7 @@ func (b *Batch) join(frames []Job, earlier []*journal.Record, w workspace, write
 	}
 	receipt := b.track(record.Output, w.path, record, earlier)
 	defer receipt.Close()
-	first, err := datafile.Open(filepath.Join(b.Out, frames[0].Output), datafile.Options{})
+	first, err := datafile.Open(filepath.Join(b.Out, frames[0].Output), datafile.Options{Complex: true})
 	if err != nil {
 		return err
 	}
@@ -90,7 +90,7 @@ func writeStack[T framework.Float](b *Batch, frames []Job, like datafile.Info, p
 	}
 	values := make([]T, 0, shape.Size())
 	for _, job := range frames {
-		file, err := datafile.Open(filepath.Join(b.Out, job.Output), datafile.Options{})
+		file, err := datafile.Open(filepath.Join(b.Out, job.Output), datafile.Options{Complex: true})
 		if err != nil {
 			return err
 		}

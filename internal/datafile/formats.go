@@ -32,15 +32,19 @@ type format struct {
 	check       func(shape []int, opt WriteOptions) error
 	write       func(io.Writer, *array.Output) error
 	writeSparse func(io.Writer, *Sparse, WriteOptions) error // nil if the format is dense
+	// header, if not nil, returns the content of a .hdr file, which is written beside the values.
+	header func(*array.Output) []byte
+	// holdsComplex says that write takes complex values.
+	holdsComplex bool
 	// writeStore takes the place of write for a format that is a folder of files.
 	writeStore func(put func(name string, content []byte) error, out *array.Output) error
 }
 
 var formats = []format{
 	{name: "npy", extensions: []string{".npy"}, magics: []string{npy.Magic},
-		open: npy.Open, check: npy.Check, write: npy.Write},
+		open: npy.Open, check: npy.Check, write: npy.Write, holdsComplex: true},
 	{name: "npz", extensions: []string{".npz"}, magics: []string{"PK\x03\x04", "PK\x05\x06"},
-		open: npy.OpenArchive, check: npy.Check, write: npy.WriteArchive, writeSparse: npy.WriteSparse},
+		open: npy.OpenArchive, check: npy.Check, write: npy.WriteArchive, writeSparse: npy.WriteSparse, holdsComplex: true},
 	{name: "png", extensions: []string{".png"}, magics: []string{picture.PNGMagic},
 		open: picture.OpenPNG, check: picture.CheckPNG, write: picture.WritePNG},
 	{name: "jpeg", extensions: []string{".jpg", ".jpeg"}, magics: []string{picture.JPEGMagic},
@@ -52,13 +56,13 @@ var formats = []format{
 	{name: "segy", extensions: []string{".sgy", ".segy"},
 		open: segy.Open, check: segy.Check, write: segy.Write},
 	{name: "mat", extensions: []string{".mat"},
-		open: openMAT, check: mat.Check, write: mat.Write, writeSparse: mat.WriteSparse},
+		open: openMAT, check: mat.Check, write: mat.Write, writeSparse: mat.WriteSparse, holdsComplex: true},
 	{name: "mtx", extensions: []string{".mtx"},
 		open: mtx.Open, check: mtx.Check, write: mtx.Write, writeSparse: mtx.WriteSparse},
 	{name: "text", extensions: []string{".csv", ".tsv", ".txt"},
 		open: table.Open, check: table.Check, write: table.Write},
 	{name: "hdf5", extensions: []string{".h5", ".hdf5", ".hdf"}, magics: []string{hdf5.Magic},
-		open: hdf5.Open, check: hdf5.Check, write: hdf5.Write},
+		open: hdf5.Open, check: hdf5.Check, write: hdf5.Write, holdsComplex: true},
 	{name: "hdf5", extensions: []string{".nxs", ".nx", ".nc", ".nc4"}, magics: []string{hdf5.Magic}, open: hdf5.Open},
 	{name: "zarr", extensions: []string{".ome.zarr", ".zarr"},
 		open: zarr.Open, check: zarr.Check, writeStore: zarr.Write},
@@ -69,7 +73,7 @@ var formats = []format{
 		open: nifti.Open, check: nifti.Check, write: nifti.Write},
 	{name: "mrc", extensions: []string{".mrc", ".mrcs", ".map", ".ccp4"},
 		open: mrc.Open, check: mrc.Check, write: mrc.Write},
-	{name: "cfl", extensions: []string{".cfl"}, open: cfl.Open},
+	{name: "cfl", extensions: []string{".cfl"}, open: cfl.Open, check: cfl.Check, write: cfl.Write, header: cfl.Header, holdsComplex: true},
 	{name: "raw", extensions: []string{".raw", ".bin"}, open: rawbin.Open},
 }
 

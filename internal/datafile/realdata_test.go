@@ -150,7 +150,7 @@ func (want storedArray) check(t *testing.T, path string) {
 	file, err := Open(path, Options{Key: want.Key, Complex: true})
 	must(t, err)
 	defer func() { _ = file.Close() }()
-	order := array.Ascending(file.Info.Rank())
+	order := grid.Ascending(file.Info.Rank())
 	if last := len(order) - 1; strings.Contains(path, "mat73") {
 		slices.Reverse(order)
 	} else if file.Info.Color { // OME-Zarr has its channels after time

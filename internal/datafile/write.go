@@ -10,8 +10,10 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/datafile/zarr"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/system/atomicfile"
 )
@@ -26,7 +28,12 @@ func Write[T Float](path string, data []T, shape []int, opt WriteOptions) (warni
 	if len(data) != grid.Size(shape) {
 		return nil, fmt.Errorf("cannot write %s: %d values do not fill shape %s", path, len(data), grid.Format(shape))
 	}
-	out := &array.Output{WriteOptions: opt, Values: array.Wrap(data), Shape: shape, Extension: extension(Unzipped(path))}
+	out := &array.Output{Values: array.Wrap(data), Extension: extension(Unzipped(path))}
+	out.Shape, out.WriteOptions, out.Complex = asEntries(shape, opt)
+	if out.Complex && !format.holdsComplex {
+		out.Values, out.Complex = array.Wrap(arrays.Moduli(data)), false
+		out.Warn("this format holds only real values here, so it has the magnitudes; .npy, .mat, .h5 and .cfl keep the phase too")
+	}
 	if err := format.writeTo(path, out); err != nil {
 		return nil, err
 	}
@@ -36,7 +43,33 @@ func Write[T Float](path string, data []T, shape []int, opt WriteOptions) (warni
 	return warnings, nil
 }
 
+// asEntries describes a complex array without the axis of its parts.
+func asEntries(shape []int, opt WriteOptions) (_ []int, _ WriteOptions, isComplex bool) {
+	space := framework.Space{Shape: shape, Dimensions: opt.AxesOf(shape)}
+	if !space.IsComplex() {
+		return shape, opt, false
+	}
+	opt.Axes, opt.Color, opt.Like, opt.Bounds = space.Real().Dimensions, false, nil, nil
+	return space.Real().Shape, opt, true
+}
+
+// writeWithHeader replaces the header only once the values are written, just before they take their name.
+func (f format) writeWithHeader(path string, out *array.Output) error {
+	return writeFile(path, func(w io.Writer) error {
+		if err := f.write(w, out); err != nil {
+			return err
+		}
+		return atomicfile.Write(Stem(path)+".hdr", func(w io.Writer) error {
+			_, err := w.Write(f.header(out))
+			return err
+		})
+	})
+}
+
 func (f format) writeTo(path string, out *array.Output) error {
+	if f.header != nil {
+		return f.writeWithHeader(path, out)
+	}
 	if f.writeStore == nil {
 		return writeFile(path, func(w io.Writer) error { return f.write(w, out) })
 	}
@@ -94,7 +127,8 @@ func writableFormat(path string, shape []int, opt WriteOptions) (format, error) 
 	}
 	err := array.CheckShape(shape)
 	if err == nil {
-		err = format.check(shape, opt)
+		entries, opt, _ := asEntries(shape, opt)
+		err = format.check(entries, opt)
 	}
 	if err != nil {
 		return format, fmt.Errorf("cannot write %s: %w", path, err)

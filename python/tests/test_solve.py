@@ -97,7 +97,7 @@ def test_an_xarray_brings_its_axes():
     ("y", "keys", "message"),
     [
         (np.ones(8), {"operators": [{"type": "blur", "sigmaa": 1}]}, 'did you mean "sigma"'),
-        (np.ones(8, complex), {}, "real numbers"),
+        (np.array(["a"]), {}, "must hold numbers"),
         (np.ma.masked_less(np.arange(8.0), 1), {}, "NaN"),
         (np.ones(8), {"operators": [np.ones((3, 8))]}, "gives 3 values"),
         (np.ones(8), {"data": "poisson"}, "must be a dict"),
@@ -176,3 +176,19 @@ def test_the_example_notebook(tmp_path):
     notebook = nbformat.read(Path(__file__).parents[1] / "example.ipynb", 4)
     nbclient.execute(notebook, cwd=str(tmp_path))
     assert "<iframe srcdoc" in json.dumps(notebook)
+
+def test_complex_data_give_a_complex_result():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(12, 9)) + 1j * rng.normal(size=(12, 9))
+    y = np.fft.fftshift(np.fft.fft2(np.fft.ifftshift(x), norm="ortho"))
+    result = recon.solve(y, [{"type": "fourier"}], [{"type": "l1", "lambda": 0.5}], solver={"tolerance": 1e-9})
+    np.testing.assert_allclose(result.x, x * np.maximum(0, 1 - 0.5 / abs(x)), atol=1e-4)
+
+
+@pytest.mark.parametrize("imaginary", [0, 1j])
+def test_own_matrix_on_complex_data(imaginary):
+    rng = np.random.default_rng(1)
+    a = rng.normal(size=(20, 7)) + imaginary * rng.normal(size=(20, 7))
+    y = rng.normal(size=20) + 1j * rng.normal(size=20)
+    result = recon.solve(y, [a], [{"type": "tikhonov", "lambda": 0.3}], solver={"tolerance": 1e-10})
+    np.testing.assert_allclose(result.x, np.linalg.solve(a.conj().T @ a + 0.3 * np.eye(7), a.conj().T @ y), atol=1e-4)

@@ -62,6 +62,9 @@ func optionsOf[T framework.Float](args framework.Args[T], in framework.Space) (o
 	if opt.Structure, err = structureOf(args, in); err != nil || args.Text("c") != "convex" {
 		return opt, err
 	}
+	if op := args.Operator(); op != nil && op.InShape().Size() != in.Shape.Size() {
+		return opt, framework.BadParam("c", `"convex" is for a real unknown; give a number`)
+	}
 	if opt.Constraint || opt.Kappa != 0 && opt.Kappa < 1 {
 		return opt, framework.BadParam("c", "no c makes a constraint, or a kappa below 1, convex")
 	}

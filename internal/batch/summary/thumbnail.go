@@ -12,6 +12,7 @@ import (
 	"github.com/disintegration/imaging"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 )
 
 // side is the most pixels along an edge of a thumbnail.
@@ -53,11 +54,14 @@ func sideBySide(left, right *image.Gray, offset int) *image.Gray {
 }
 
 // Thumbnail draws an array, and overwrites its values. A signal becomes a curve, a last
-// axis of three is colour, and further leading axes are reduced to their largest magnitude.
+// axis of three is colour and one of two complex, and further leading axes are reduced to their largest magnitude.
 func Thumbnail(a framework.Array[float64]) image.Image {
 	shape := slices.DeleteFunc(slices.Clone(a.Shape), func(n int) bool { return n == 1 })
 	if len(shape) < 2 {
 		return curve(a.Data)
+	}
+	if len(shape) > 2 && shape[len(shape)-1] == 2 {
+		shape, a.Data = shape[:len(shape)-1], arrays.Moduli(a.Data)
 	}
 	channels := 1
 	if len(shape) > 2 && shape[len(shape)-1] == 3 {

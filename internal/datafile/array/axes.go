@@ -220,7 +220,7 @@ func (s *StoredAxes) Restore(rank int) (axes []Axis) {
 	}
 	for _, a := range s.Axes {
 		axis := Axis{Name: a.Name, Origin: a.Origin, Step: a.Step, Unit: a.Unit, Labels: a.Labels}
-		for kind := range framework.SampleAxis + 1 {
+		for kind := range framework.SampleAxis + 1 { // a complex type, not a name, makes an array complex
 			if kind.String() == a.Kind {
 				axis.Kind = kind
 			}

@@ -48,7 +48,7 @@ func (i *Info) AsComplex(part Type) {
 
 // Transpose shows the array with its axis order[i] as axis i. Any further axes stay last.
 func (d *Dataset) Transpose(order []int) {
-	order = append(slices.Clone(order), Ascending(len(d.Info.Shape))[len(order):]...)
+	order = append(slices.Clone(order), grid.Ascending(len(d.Info.Shape))[len(order):]...)
 	if slices.IsSorted(order) {
 		return
 	}
@@ -56,15 +56,15 @@ func (d *Dataset) Transpose(order []int) {
 	for i, from := range order {
 		inverse[from] = i
 	}
-	d.Info.Shape, d.Info.Bare = Permute(d.Info.Shape, order), nil
+	d.Info.Shape, d.Info.Bare = grid.Permute(d.Info.Shape, order), nil
 	if d.Info.Axes != nil {
-		d.Info.Axes = Permute(d.Info.Axes, order)
+		d.Info.Axes = grid.Permute(d.Info.Axes, order)
 	}
 	d.ReadSlab = func(s Slab) error { return read(s.Permuted(inverse)) }
 }
 
 // Reverse shows an array that is stored with its first axis fastest.
-func (d *Dataset) Reverse() { d.Transpose(Reversed(Ascending(d.Info.Rank()))) }
+func (d *Dataset) Reverse() { d.Transpose(Reversed(grid.Ascending(d.Info.Rank()))) }
 
 // MoveChannelsLast makes a named channel axis the last, as it is in a picture.
 func (d *Dataset) MoveChannelsLast() {
@@ -72,7 +72,7 @@ func (d *Dataset) MoveChannelsLast() {
 	if at < 0 || d.Info.Rank() < 2 || d.Info.Complex {
 		return
 	}
-	d.Transpose(append(slices.Delete(Ascending(len(d.Info.Shape)), at, at+1), at))
+	d.Transpose(append(slices.Delete(grid.Ascending(len(d.Info.Shape)), at, at+1), at))
 	d.Info.Color = true
 }
 
@@ -109,8 +109,20 @@ func (d *Dataset) Finish(opt Options) error {
 	if h := d.Info.Header; h != nil && h.Axes == nil {
 		h.Axes = d.Info.Described()
 	}
-	if opt.Axes == "" || d.Info.Complex {
+	if d.Info.Complex {
+		return d.Info.markComplex(opt.Axes)
+	} else if opt.Axes == "" {
 		return nil
 	}
 	return d.Info.NameAxes(opt.Axes)
+}
+
+// markComplex describes the last axis, and names the file's own by any letters.
+func (i *Info) markComplex(letters string) (err error) {
+	own := Info{Shape: i.Shape[:i.Rank()], Axes: i.Described()[:i.Rank()]}
+	if letters != "" {
+		err = own.NameAxes(letters)
+	}
+	i.Axes, i.Color = own.Space().Complex().Dimensions, true
+	return err
 }

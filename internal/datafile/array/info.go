@@ -26,12 +26,24 @@ type Info struct {
 	Details   []Detail   // how the file is laid out, for people to read
 	Warnings  []string
 
+	Companions []Companion
+
 	Alpha  []uint16 // a picture's opacity, row-major, of 65535; nil if it is opaque
 	Labels *Labels
 	SEGY   *SEGYHeaders
 	Header *Header
 	Files  []string // the other files that hold the array
 	Bare   *Bare    // nil unless the file holds the values uncompressed and in row-major order
+}
+
+// Companion is another array of the file, which its layout gives a meaning, such as a scan's angles.
+type Companion struct {
+	// Name is that of the parameter that it stands for.
+	Name, Key string
+	// Scale takes its values to that parameter's unit.
+	Scale float64
+	// Frames says that it has frames like the array's own. Otherwise it has a value for each of those.
+	Frames bool
 }
 
 // Bare says where and how a file holds values that can be read as raw binary.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
@@ -45,7 +46,7 @@ func (o WriteOptions) AxesOf(shape []int) []Axis {
 		known.Axes = o.LikeShaped(shape).Axes
 	}
 	axes := known.Described()
-	if last := len(axes) - 1; o.Color && last > 0 && !strings.ContainsRune("CS", Letter(axes[last])) {
+	if last := len(axes) - 1; o.Color && last > 0 && axes[last].Kind != framework.ComplexAxis && !strings.ContainsRune("CS", Letter(axes[last])) {
 		axes[last] = lettered['S']
 	}
 	return axes
@@ -65,7 +66,9 @@ type Output struct {
 	Extension string // of the file, in lower case
 	Values    Values
 	Shape     []int
-	Warnings  []string
+	// Complex says that Values has a real and an imaginary part for each entry of Shape.
+	Complex  bool
+	Warnings []string
 }
 
 // Warn adds a warning.
@@ -151,7 +154,7 @@ func (o *Output) narrow(v float64) float32 {
 // WriteChunk writes a box of the array, with its axes in the given order, as IEEE floats. Where the box
 // reaches past the array, it writes zeros. The box is in that order too.
 func (o *Output) WriteChunk(w io.Writer, e Encoding, order []int, box Box, scratch *Scratch) error {
-	shape, strides, last := Permute(o.Shape, order), Permute(Strides(o.Shape), order), len(order)-1
+	shape, strides, last := grid.Permute(o.Shape, order), grid.Permute(Strides(o.Shape), order), len(order)-1
 	inside := min(box.Shape[last], shape[last]-box.Start[last])
 	zeros := make([]byte, box.Shape[last]*e.Size)
 	for row := range grid.Size(box.Shape[:last]) {

@@ -26,7 +26,7 @@ func ReadRun(dst Values, at, n int, r io.ReaderAt, offset int64, e Encoding, scr
 func ReadStream(dst Values, r io.Reader, e Encoding, runs Runs) error {
 	var block []byte
 	buffer := make([]byte, min(dst.Len(), BlockBytes/e.Size)*e.Size)
-	unread := dst.Len() * e.Size
+	unread := runs.Size() * e.Size
 	for start := range runs.Starts {
 		for done := 0; done < runs.Len; {
 			if len(block) == 0 {

@@ -50,6 +50,30 @@ func Offsets(shape, strides []int) iter.Seq[int] {
 
 // InOrder returns the runs of a file whose axis i is the array's axis order[i].
 func InOrder(shape, order []int) Runs {
-	r := Slab{Box: Whole(shape), Strides: Strides(shape)}.Permuted(order).rows(Permute(shape, order))
+	r := Slab{Box: Whole(shape), Strides: Strides(shape)}.Permuted(order).rows(grid.Permute(shape, order))
 	return Runs{Offsets(r.counts, r.to), r.length, r.step}
+}
+
+// OfPart returns where the real parts of complex values lie, or with 1 the imaginary ones.
+func (r Runs) OfPart(part int) Runs {
+	return Runs{func(yield func(int) bool) {
+		for start := range r.Starts {
+			if !yield(2*start + part) {
+				return
+			}
+		}
+	}, r.Len, 2 * r.Step}
+}
+
+// Size returns how many values the runs hold.
+func (r Runs) Size() (n int) {
+	for range r.Starts {
+		n += r.Len
+	}
+	return n
+}
+
+// ColumnMajorPairs is ColumnMajor for complex values, each of whose parts lie together.
+func ColumnMajorPairs(shape []int) Runs {
+	return InOrder(append(slices.Clone(shape), 2), append(Reversed(grid.Ascending(len(shape))), len(shape)))
 }

@@ -40,24 +40,6 @@ func NewSlab(dst Values, box Box) Slab {
 	return Slab{Box: box, Values: dst, Strides: Strides(box.Shape)}
 }
 
-// Permute returns the list whose entry i is list[order[i]].
-func Permute[V any](list []V, order []int) []V {
-	permuted := make([]V, len(order))
-	for i, from := range order {
-		permuted[i] = list[from]
-	}
-	return permuted
-}
-
-// Ascending returns the order that leaves axes as they are.
-func Ascending(rank int) []int {
-	order := make([]int, rank)
-	for i := range order {
-		order[i] = i
-	}
-	return order
-}
-
 // Reversed returns a list backward.
 func Reversed[V any](list []V) []V {
 	list = slices.Clone(list)
@@ -67,7 +49,7 @@ func Reversed[V any](list []V) []V {
 
 // Permuted returns the same slab with its axis order[i] as axis i.
 func (s Slab) Permuted(order []int) Slab {
-	s.Start, s.Shape, s.Strides = Permute(s.Start, order), Permute(s.Shape, order), Permute(s.Strides, order)
+	s.Start, s.Shape, s.Strides = grid.Permute(s.Start, order), grid.Permute(s.Shape, order), grid.Permute(s.Strides, order)
 	return s
 }
 

@@ -19,7 +19,7 @@ type Variable struct {
 }
 
 // IsComplex is the reason given for complex variables.
-const IsComplex = "is complex, and recon works on real values; save its real part, its magnitude, or both parts along a new axis"
+const IsComplex = "is complex, but only real values are taken here; save its real part or its magnitude, or keep complex data in .npy, .mat, .h5 or .cfl"
 
 // IsEmpty is the reason given for variables with no values.
 const IsEmpty = "is empty"

@@ -1,8 +1,10 @@
-// Package cfl reads BART's arrays: complex64 values in a .cfl file, with their shape in a .hdr file beside it.
+// Package cfl reads and writes BART's arrays: complex64 values in a .cfl file, with their shape in a .hdr file beside it.
 package cfl
 
 import (
 	"errors"
+	"fmt"
+	"io"
 	"strconv"
 	"strings"
 
@@ -40,4 +42,33 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 		set.Reverse()
 	}
 	return set, err
+}
+
+// mostAxes is the number that BART has.
+const mostAxes = 16
+
+// Check reports whether an array can be written for BART.
+func Check(shape []int, opt array.WriteOptions) error {
+	if len(shape) > mostAxes {
+		return fmt.Errorf("BART's arrays have up to %d axes, and this one has %d", mostAxes, len(shape))
+	}
+	return opt.CheckBits("a .cfl file", 32)
+}
+
+// Header returns the content of the .hdr file.
+func Header(out *array.Output) []byte {
+	return fmt.Appendf(nil, "# Dimensions\n%s\n", strings.Trim(fmt.Sprint(out.Shape), "[]"))
+}
+
+// Write writes the .cfl file. A real array gets imaginary parts of zero.
+func Write(w io.Writer, out *array.Output) error {
+	pairs := *out
+	if !out.Complex {
+		values := make([]float64, 2*out.Values.Len())
+		for i := range out.Values.Len() {
+			values[2*i] = out.Values.At(i)
+		}
+		pairs.Values = array.Wrap(values)
+	}
+	return pairs.WriteFloats(w, array.Encoding{Type: array.Float32}, array.ColumnMajorPairs(out.Shape))
 }

@@ -31,6 +31,7 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 			chosen.unpack(set)
 		}
 		chosen.describeAxes(set)
+		set.Info.Companions = chosen.companions(root)
 		return set, chosen.object.err
 	})
 }
@@ -98,7 +99,7 @@ func choose(root *object, key string) (entry, []array.Variable, error) {
 	l := lister{visited: map[*object]bool{}}
 	l.add(root, "/", 0)
 	if key == "" {
-		key = cmp.Or(defaultSignal(root), l.onlyData())
+		key = cmp.Or(l.projections(root), defaultSignal(root), l.onlyData())
 	}
 	at, err := array.Choose("hdf5", l.variables, key)
 	if err != nil {

@@ -67,16 +67,20 @@ func (t *tail) add(data []byte) (address int64) {
 // Write writes one dataset in uncompressed chunks.
 func Write(w io.Writer, out *array.Output) error {
 	e := array.Encoding{Type: out.FloatType(out.Values.Type())}
-	chunk := array.ChunkShape(out.Shape, chunkBytes/e.Size)
-	counts, size := array.Whole(out.Shape).Chunks(chunk).Shape, grid.Size(chunk)*e.Size
+	parts, kind := 1, encodeFloat(e.Size)
+	if out.Complex {
+		parts, kind = 2, encodeComplex(e.Size)
+	}
+	chunk := array.ChunkShape(out.Shape, chunkBytes/(parts*e.Size))
+	counts, size := array.Whole(out.Shape).Chunks(chunk).Shape, grid.Size(chunk)*parts*e.Size
 	t := &tail{start: superblockSize + int64(grid.Size(counts))*int64(size)}
 	layout := fields(uint8(3), uint8(chunked), uint8(len(chunk)+1), t.addTree(chunk, counts, size))
-	for _, n := range append(slices.Clone(chunk), e.Size) {
+	for _, n := range append(slices.Clone(chunk), parts*e.Size) {
 		layout = fields(layout, uint32(n))
 	}
 	const incrementalAllocation, fillIfSet = 3, 2 << 2
 	object := t.addHeader(slices.Concat([]message{
-		{kind: msgDataspace, data: encodeSpace(out.Shape...)}, {kind: msgDatatype, data: encodeFloat(e.Size)},
+		{kind: msgDataspace, data: encodeSpace(out.Shape...)}, {kind: msgDatatype, data: kind},
 		{kind: msgFill, data: []byte{3, incrementalAllocation | fillIfSet}}, {kind: msgLayout, data: layout},
 	}, t.attributes(out)))
 	for _, name := range slices.Backward(keyNames(out.Key)) {
@@ -85,8 +89,12 @@ func Write(w io.Writer, out *array.Output) error {
 	superblock := fields(Magic, []byte{2, 8, 8, 0}, int64(0), int64(undefined), t.next(), object)
 	_, err := w.Write(fields(superblock, lookup3(superblock)))
 	var scratch array.Scratch
+	reals, last := *out, len(chunk)-1 // a complex row is a real one of twice the length
+	reals.Shape = append(slices.Clone(out.Shape[:last]), parts*out.Shape[last])
 	for k := 0; k < grid.Size(counts) && err == nil; k++ {
-		err = out.WriteChunk(w, e, array.Ascending(len(chunk)), array.Box{Start: chunkStart(k, chunk, counts), Shape: chunk}, &scratch)
+		box := array.Box{Start: chunkStart(k, chunk, counts), Shape: slices.Clone(chunk)}
+		box.Start[last], box.Shape[last] = parts*box.Start[last], parts*box.Shape[last]
+		err = reals.WriteChunk(w, e, grid.Ascending(len(chunk)), box, &scratch)
 	}
 	if err == nil {
 		_, err = t.WriteTo(w)
@@ -173,6 +181,11 @@ func encodeFloat(size int) []byte {
 		exponent, mantissa = 8, 23
 	}
 	return fields([]byte{0x10 | classFloat, impliedLeadingBit, exponent + mantissa, 0}, uint32(size), uint16(0), uint16(8*size), []byte{mantissa, exponent, 0, mantissa}, uint32(1)<<(exponent-1)-1)
+}
+
+// encodeComplex returns h5py's compound of the members r and i.
+func encodeComplex(size int) []byte {
+	return fields([]byte{0x30 | classCompound, 2, 0, 0}, uint32(2*size), "r\x00", uint8(0), encodeFloat(size), "i\x00", uint8(size), encodeFloat(size))
 }
 
 // textType is UTF-8 text of variable length.

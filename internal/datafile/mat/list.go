@@ -173,8 +173,9 @@ func describe(key string, flags int, shape []int) array.Variable {
 	case !v.Sparse:
 		v.DType = numericClasses[class-classDouble]
 	}
-	if v.Unread == "" && slices.Contains(shape, 0) {
+	if (v.Unread == "" || v.Unread == array.IsComplex) && slices.Contains(shape, 0) {
 		v.Unread = array.IsEmpty
 	}
+	v.AsPairs = v.Unread == array.IsComplex && !v.Sparse
 	return v
 }

@@ -50,8 +50,12 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 		set.Info.NonZeros, err = v.checkSparse()
 		set.ReadSparse = v.readSparse
 	} else {
-		_, _, err = v.openDense()
+		_, err = v.nextValues(v.open())
 		set.ReadDense = v.readDense
+	}
+	if v.AsPairs {
+		set.Info.AsComplex(array.Float64)
+		set.Info.DType = v.DType
 	}
 	return set, v.named(err)
 }
@@ -93,31 +97,42 @@ func (v variable) open() *cursor {
 	return c
 }
 
-// openDense returns a stream at the variable's values, once it is sure that they fill its shape.
-func (v variable) openDense() (*stream, array.Encoding, error) {
+// nextValues moves the cursor to the variable's values, or on to their imaginary parts, once it is sure that they fill its shape.
+func (v variable) nextValues(c *cursor) (array.Encoding, error) {
 	if err := array.CheckShape(v.Shape); err != nil {
-		return nil, array.Encoding{}, err
+		return array.Encoding{}, err
 	}
-	c := v.open()
 	values := c.element()
 	if c.err != nil {
-		return nil, array.Encoding{}, c.err
+		return array.Encoding{}, c.err
 	}
 	// MATLAB stores values in the smallest type that holds them, whatever their class.
 	e, n, err := c.numbers(values)
 	if err == nil && n != grid.Size(v.Shape) {
 		err = fmt.Errorf("%d values do not fill shape %s: %w", n, grid.Format(v.Shape), array.ErrCutOff)
 	}
-	return c.stream, e, err
+	return e, err
+}
+
+// storedRuns returns those of a variable's one element of values, or of its two if it is complex.
+func storedRuns(shape []int, isComplex bool) []array.Runs {
+	runs := array.ColumnMajor(shape)
+	if isComplex {
+		return []array.Runs{runs.OfPart(0), runs.OfPart(1)}
+	}
+	return []array.Runs{runs}
 }
 
 func (v variable) readDense(dst array.Values) error {
-	s, e, err := v.openDense()
-	if err == nil {
-		err = array.ReadStream(dst, s, e, array.ColumnMajor(v.Shape))
+	c := v.open()
+	for _, runs := range storedRuns(v.Shape, v.AsPairs) {
+		e, err := v.nextValues(c)
+		if err == nil {
+			err = array.ReadStream(dst, c, e, runs)
+		}
+		if err != nil {
+			return v.named(err)
+		}
 	}
-	if err == nil {
-		err = s.finish()
-	}
-	return v.named(err)
+	return v.named(c.finish())
 }

@@ -47,19 +47,27 @@ func Write(w io.Writer, out *array.Output) error {
 	if t == array.Float32 {
 		class, kind = classSingle, miSingle
 	}
-	size := int64(out.Values.Len()) * int64(t.Size)
+	if out.Complex {
+		class |= flagComplex
+	}
+	size := int64(grid.Size(out.Shape)) * int64(t.Size)
 	shape := slices.Concat([]int{1, 1}[min(len(out.Shape), 2):], out.Shape) // a vector is a row
-	if err := writeStart(w, out.WriteOptions, []int{class, 0}, shape, 8+padded(size)); err != nil {
+	parts := storedRuns(shape, out.Complex)
+	if err := writeStart(w, out.WriteOptions, []int{class, 0}, shape, int64(len(parts))*(8+padded(size))); err != nil {
 		return err
 	}
-	if _, err := w.Write(tag(kind, size)); err != nil {
-		return err
+	for _, runs := range parts {
+		if _, err := w.Write(tag(kind, size)); err != nil {
+			return err
+		}
+		if err := out.WriteFloats(w, array.Encoding{Type: t}, runs); err != nil {
+			return err
+		}
+		if _, err := w.Write(make([]byte, padded(size)-size)); err != nil {
+			return err
+		}
 	}
-	if err := out.WriteFloats(w, array.Encoding{Type: t}, array.ColumnMajor(shape)); err != nil {
-		return err
-	}
-	_, err := w.Write(make([]byte, padded(size)-size))
-	return err
+	return nil
 }
 
 // WriteSparse writes an uncompressed level 5 file with one sparse matrix.

@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 const (
@@ -93,8 +94,8 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 // worldAxes returns the direction, from 0 for x, of the columns, the rows and the sections.
 func worldAxes(h array.Fields) []int {
 	along := []int{h.Int(directions, 0) - 1, h.Int(directions, 1) - 1, h.Int(directions, 2) - 1}
-	if !slices.Equal(slices.Sorted(slices.Values(along)), array.Ascending(3)) {
-		return array.Ascending(3)
+	if !slices.Equal(slices.Sorted(slices.Values(along)), grid.Ascending(3)) {
+		return grid.Ascending(3)
 	}
 	return along
 }

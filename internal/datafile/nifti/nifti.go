@@ -10,6 +10,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Detect reports whether a file starts with a NIfTI header.
@@ -59,7 +60,7 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	set.Transpose(array.Reversed(array.Ascending(rank)))
+	set.Transpose(array.Reversed(grid.Ascending(rank)))
 	set.Info.Color = strings.ContainsRune("CS", array.Letter(set.Info.Axes[len(set.Info.Axes)-1]))
 	if slope, intercept := h.Get(h.scaling, 0), h.Get(h.scaling, 1); slope != 0 && !math.IsNaN(slope-slope+intercept-intercept) && (slope != 1 || intercept != 0) && len(set.Info.Shape) == rank {
 		set.Rescale(slope, intercept)

@@ -88,7 +88,7 @@ func inheritedHeader(out *array.Output, axes []array.Axis, order []int) (h heade
 		return h, false
 	}
 	old, _ := parseHeader(out.Header().Bytes)
-	places = array.Permute(places, order)
+	places = grid.Permute(places, order)
 	space := places[:min(len(places), timeAxis)]
 	if slices.ContainsFunc(space, func(p array.Placement) bool { return p.Source >= timeAxis }) || old.dim.Size == 2 && slices.Max(out.Shape) > math.MaxInt16 {
 		return h, false

@@ -17,10 +17,7 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	pairs := strings.HasSuffix(h.descr, "c8") || strings.HasSuffix(h.descr, "c16")
-	if pairs {
-		h.descr = strings.NewReplacer("c8", "f4", "c16", "f8").Replace(h.descr)
-	}
+	pairs := h.splitComplex()
 	info, e, err := h.describe(src.Size())
 	if err != nil {
 		return nil, err
@@ -47,6 +44,15 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 	return set, err
 }
 
+// splitComplex changes a complex type to that of its parts, and reports whether it was one.
+func (h *header) splitComplex() bool {
+	pairs := strings.HasSuffix(h.descr, "c8") || strings.HasSuffix(h.descr, "c16")
+	if pairs {
+		h.descr = strings.NewReplacer("c8", "f4", "c16", "f8").Replace(h.descr)
+	}
+	return pairs
+}
+
 // describe checks the header against the size of its file.
 func (h header) describe(fileSize int64) (array.Info, array.Encoding, error) {
 	e, dtype, unread := h.encoding()
@@ -66,7 +72,9 @@ func (h header) describe(fileSize int64) (array.Info, array.Encoding, error) {
 
 func (h header) readValues(dst array.Values, r io.Reader, e array.Encoding) error {
 	runs := array.RowMajor(dst.Len())
-	if h.fortran {
+	if h.fortran && dst.Len() > grid.Size(h.shape) {
+		runs = array.ColumnMajorPairs(h.shape)
+	} else if h.fortran {
 		runs = array.ColumnMajor(h.shape)
 	}
 	if e.Size == longDoubleSize {
@@ -81,7 +89,11 @@ func Check(_ []int, opt array.WriteOptions) error { return opt.CheckBits("a NumP
 // Write writes a .npy file.
 func Write(w io.Writer, out *array.Output) error {
 	t := out.FloatType(out.Values.Type())
-	if _, err := w.Write(header{descr: fmt.Sprint("<f", t.Size), shape: out.Shape}.bytes()); err != nil {
+	descr := fmt.Sprint("<f", t.Size)
+	if out.Complex {
+		descr = fmt.Sprint("<c", 2*t.Size)
+	}
+	if _, err := w.Write(header{descr: descr, shape: out.Shape}.bytes()); err != nil {
 		return err
 	}
 	return out.WriteFloats(w, array.Encoding{Type: t}, array.RowMajor(out.Values.Len()))

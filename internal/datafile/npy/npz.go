@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // member is one array of a .npz archive.
@@ -32,7 +33,12 @@ func OpenArchive(src array.Source, opt array.Options) (*array.Dataset, error) {
 		return nil, err
 	}
 	m := members[chosen]
+	pairs := m.splitComplex()
 	info, e, err := m.describe(int64(m.file.UncompressedSize64))
+	if pairs && err == nil {
+		info.AsComplex(e.Type)
+		err = array.CheckRoom("a complex array", int64(grid.Size(info.Shape))*int64(e.Size), int64(m.file.UncompressedSize64)-m.size)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("variable %q: %w", m.name(), err)
 	}
@@ -93,9 +99,10 @@ func (m member) name() string { return strings.TrimSuffix(m.file.Name, ".npy") }
 func (m member) variable() array.Variable {
 	v := array.Variable{Name: m.name(), Shape: m.shape}
 	_, v.DType, v.Unread = m.encoding()
+	v.AsPairs = m.splitComplex()
 	for _, size := range m.shape {
 		if size == 0 {
-			v.Unread = array.IsEmpty
+			v.Unread, v.AsPairs = array.IsEmpty, false
 		}
 	}
 	return v

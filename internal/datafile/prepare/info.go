@@ -18,6 +18,7 @@ func (s Steps) Info(in datafile.Info) datafile.Info {
 	out := in
 	out.Shape, out.Color = p.shape(), p.color
 	out.Axes, out.Alpha, out.Labels, out.SEGY = p.describe(in), p.alpha(in), p.labels(in), p.segyHeaders(in)
+	out.Complex = out.Space().IsComplex()
 	for _, a := range p.axes {
 		if a.dropped > 0 {
 			out.Warn("bin = %d leaves out the last %d values of axis %d, which do not fill a block", a.bin, a.dropped, a.source)

@@ -99,7 +99,9 @@ func (p *plan) pickChannel(s Steps) error {
 }
 
 func (p *plan) crop(s Steps) error {
-	if len(s.Crop) > len(p.axes) {
+	if n := len(p.axes); len(s.Crop) >= n && n > 0 && p.axes[n-1].kind == framework.ComplexAxis {
+		return fmt.Errorf("crop has %d ranges, but the complex array has %d axes", len(s.Crop), n-1)
+	} else if len(s.Crop) > n {
 		return fmt.Errorf("crop has %d ranges, but shape %s has %d axes", len(s.Crop), grid.Format(p.shape()), len(p.axes))
 	}
 	for i, span := range s.Crop {
@@ -152,7 +154,11 @@ func (p *plan) transpose(s Steps) error {
 		}
 		p.axes[i] = before[from]
 	}
-	p.color = p.color && p.axes[len(p.axes)-1] == before[len(before)-1]
+	last := before[len(before)-1]
+	if last.kind == framework.ComplexAxis && p.axes[len(p.axes)-1] != last {
+		return fmt.Errorf("transpose lists %d axes, but the complex array has %d", n, n-1)
+	}
+	p.color = p.color && p.axes[len(p.axes)-1] == last
 	return nil
 }
 

@@ -130,7 +130,7 @@ func (s *series) readPages(fileSize int64) (pages []*page, err error) {
 		pages, err = repeatPage(pages[0], s.pageCount(), fileSize)
 	}
 	if err == nil && len(s.pageOrder) == len(pages) {
-		pages = array.Permute(pages, s.pageOrder)
+		pages = grid.Permute(pages, s.pageOrder)
 	}
 	return pages, err
 }

@@ -50,7 +50,7 @@ type layout struct {
 
 // pageLayout keeps the array's order of axes.
 func pageLayout(shape []int, opt array.WriteOptions) layout {
-	l := layout{shape: shape, axes: opt.AxesOf(shape), order: array.Ascending(len(shape)), comment: opt.Comment}
+	l := layout{shape: shape, axes: opt.AxesOf(shape), order: grid.Ascending(len(shape)), comment: opt.Comment}
 	l.frame = frame{samples: 1, bits: cmp.Or(opt.Bits, 32), sampleFormat: floatSamples, photometric: blackIsZero}
 	if l.bits <= 16 {
 		l.sampleFormat = unsignedSamples
@@ -64,7 +64,7 @@ func pageLayout(shape []int, opt array.WriteOptions) layout {
 
 // measure sets the size of a page from the order and the samples.
 func (l *layout) measure() {
-	sizes := append([]int{1}, array.Permute(l.shape, l.order)...)
+	sizes := append([]int{1}, grid.Permute(l.shape, l.order)...)
 	if l.samples > 1 {
 		sizes = sizes[:len(sizes)-1]
 	}
@@ -132,15 +132,15 @@ func newLayout(shape []int, opt array.WriteOptions) layout {
 
 // newOMELayout also puts named space axes in OME's order, which it has no way to state otherwise.
 func newOMELayout(shape []int, opt array.WriteOptions) layout {
-	l, order := pageLayout(shape, opt), array.Ascending(len(shape))
+	l, order := pageLayout(shape, opt), grid.Ascending(len(shape))
 	if letters := array.Letters(l.axes); strings.Count(letters, "Z")*strings.Count(letters, "Y")*strings.Count(letters, "X") == 1 {
 		slices.SortStableFunc(order, func(a, b int) int {
 			return strings.IndexByte("QTCZYXS", letters[a]) - strings.IndexByte("QTCZYXS", letters[b])
 		})
 	}
-	l.shape, l.axes = array.Permute(l.shape, order), array.Permute(l.axes, order)
+	l.shape, l.axes = grid.Permute(l.shape, order), grid.Permute(l.axes, order)
 	l = l.asHyperstack()
-	l.order, l.shape, l.axes = array.Permute(order, l.order), shape, opt.AxesOf(shape)
+	l.order, l.shape, l.axes = grid.Permute(order, l.order), shape, opt.AxesOf(shape)
 	if l.isHyperstack() {
 		l.description = l.omeDescription()
 	}
@@ -183,7 +183,7 @@ func (l layout) pageSize() int64 { return int64(l.perPage()) * int64(l.bits/8) }
 
 // scale returns the pixel size along the axes as they are written.
 func (l layout) scale() (sc scale) {
-	axes := append([]array.Axis{{}, {}}, array.Permute(l.axes, l.order)...)
+	axes := append([]array.Axis{{}, {}}, grid.Permute(l.axes, l.order)...)
 	if l.samples > 1 {
 		axes = axes[:len(axes)-1]
 	}

@@ -116,16 +116,16 @@ func codecNames(codecs []extension) string {
 const deepestShard = 4
 
 func newDecoder(e elements, shape []int, codecs []extension, depth int) (d *decoder, err error) {
-	d = &decoder{elements: e, order: array.Ascending(len(shape))}
+	d = &decoder{elements: e, order: grid.Ascending(len(shape))}
 	for ; len(codecs) > 0 && codecs[0].Name == "transpose"; codecs = codecs[1:] {
 		order := codecs[0].Configuration.Order
-		if !slices.Equal(slices.Sorted(slices.Values(order)), array.Ascending(len(shape))) && len(shape) > 1 {
+		if !slices.Equal(slices.Sorted(slices.Values(order)), grid.Ascending(len(shape))) && len(shape) > 1 {
 			return nil, fmt.Errorf("the order %v of a transpose is not one of its axes", order)
 		} else if len(shape) > 1 {
-			d.order = array.Permute(d.order, order)
+			d.order = grid.Permute(d.order, order)
 		}
 	}
-	shape = array.Permute(shape, d.order)
+	shape = grid.Permute(shape, d.order)
 	d.shape, d.order = slices.Concat(shape, e.inner), append(d.order, len(shape))[:len(shape)+len(e.inner)]
 	switch err = array.CheckStoredShape(d.shape); {
 	case err != nil:

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // metadata has the fields of both versions.
@@ -106,7 +107,7 @@ func (m *metadata) codecs() (all []extension) {
 		return m.Codecs
 	}
 	if m.Order == "F" {
-		all = append(all, extension{"transpose", configuration{Order: array.Reversed(array.Ascending(len(m.Shape)))}})
+		all = append(all, extension{"transpose", configuration{Order: array.Reversed(grid.Ascending(len(m.Shape)))}})
 	}
 	all = append(all, extension{Name: "bytes"})
 	for _, c := range m.Filters {

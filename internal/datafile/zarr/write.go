@@ -40,12 +40,12 @@ func Write(put func(name string, content []byte) error, out *array.Output) error
 	axes, e := out.AxesOf(out.Shape), array.Encoding{Type: out.FloatType(out.Values.Type())}
 	group, order := attributes{Creator: creator, Comment: out.Comment}, omeOrder(axes)
 	if order != nil {
-		group.omeImage = describeImage(out, array.Permute(axes, order), order)
+		group.omeImage = describeImage(out, grid.Permute(axes, order), order)
 	} else {
-		order = array.Ascending(len(axes))
+		order = grid.Ascending(len(axes))
 	}
-	axes = array.Permute(axes, order)
-	shape := array.Permute(out.Shape, order)
+	axes = grid.Permute(axes, order)
+	shape := grid.Permute(out.Shape, order)
 	chunk := array.ChunkShape(shape, chunkBytes/e.Size)
 	for i, a := range axes {
 		if a.Kind == framework.TimeAxis && i < len(axes)-1 || a.Kind == framework.ChannelAxis && i < len(axes)-1 {
@@ -78,7 +78,7 @@ func writeChunks(put func(string, []byte) error, out *array.Output, e array.Enco
 		compressed []byte
 		scratch    array.Scratch
 	}
-	names, counts := metadata{Format: 2, Shape: chunk, Separator: "/"}, array.Whole(array.Permute(out.Shape, order)).Chunks(chunk).Shape
+	names, counts := metadata{Format: 2, Shape: chunk, Separator: "/"}, array.Whole(grid.Permute(out.Shape, order)).Chunks(chunk).Shape
 	return array.Parallel(grid.Size(counts), func(b *buffers, k int) error {
 		index, box := grid.Unravel(k, counts), array.Whole(chunk)
 		for i := range index {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/grid"
@@ -146,4 +147,22 @@ func Inward[T framework.Float](lo, hi float64) (float64, float64) {
 		return lo, hi
 	}
 	return float64(a), float64(b)
+}
+
+// Frequency returns the size of the angular frequency that an index stands for, on an axis of length n.
+func Frequency(basis framework.Basis, index, n int) float64 {
+	if basis == framework.Fourier {
+		index = 2 * min(index, n-index)
+	}
+	return math.Pi * float64(index) / float64(n)
+}
+
+// TransposeKey writes the key of a pipeline that puts an array's axes in an order.
+func TransposeKey(order []int) string {
+	return "transpose = " + strings.ReplaceAll(fmt.Sprint(order), " ", ", ")
+}
+
+// AxisFirst returns the order of axes that moves one to the front.
+func AxisFirst(rank, axis int) []int {
+	return slices.Insert(slices.Delete(grid.Ascending(rank), axis, axis+1), 0, axis)
 }

@@ -1,4 +1,4 @@
-// Package fft filters real arrays of any size in the Fourier or cosine basis.
+// Package fft filters real arrays of any size in the Fourier or cosine basis, and transforms complex ones.
 //
 // Each vector lane carries a different line of the array, so every length and
 // axis vectorises alike. The last transform, the product and the first transform

@@ -70,3 +70,21 @@ func Mirror(i, n int) int {
 	i = Wrap(i, 2*n)
 	return min(i, 2*n-1-i)
 }
+
+// Permute returns the list whose entry i is list[order[i]].
+func Permute[V any](list []V, order []int) []V {
+	permuted := make([]V, len(order))
+	for i, from := range order {
+		permuted[i] = list[from]
+	}
+	return permuted
+}
+
+// Ascending returns the order that leaves axes as they are.
+func Ascending(rank int) []int {
+	order := make([]int, rank)
+	for i := range order {
+		order[i] = i
+	}
+	return order
+}

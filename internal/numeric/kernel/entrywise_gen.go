@@ -1991,6 +1991,39 @@ func shrinkEigenvaluesPlain[T Float](a []T, c []T, b []T, t T, tiny T) {
 	}
 }
 
+// Modulus sets dst = √(re² + im²).
+func Modulus[T Float](dst []T, re []T, im []T) {
+	n := len(dst)
+	re = re[:n:len(re)]
+	im = im[:n:len(im)]
+	if n < parallelFrom {
+		modulusSerial(dst, re, im)
+		return
+	}
+	spread(52, false, &arrays[T]{dst, re, im}, scalars[T]{})
+}
+
+func modulusSerial[T Float](dst []T, re []T, im []T) {
+	if !vectorized || len(dst) == 0 {
+		modulusPlain(dst, re, im)
+		return
+	}
+	modulusVector(&dst[0], &re[0], &im[0], len(dst))
+}
+
+func modulusPlain[T Float](dst []T, re []T, im []T) {
+	re = re[:len(dst)]
+	im = im[:len(dst)]
+	for i := range dst {
+		t1 := re[i]
+		t2 := im[i]
+		t3 := t1 * t1
+		t4 := t3 + t2*t2
+		t5 := T(math.Sqrt(float64(t4)))
+		dst[i] = t5
+	}
+}
+
 // MulComplex sets re + i·im = (a + i·b)·(c + i·d).
 func MulComplex[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
 	n := len(re)
@@ -2003,7 +2036,7 @@ func MulComplex[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
 		mulComplexSerial(re, im, a, b, c, d)
 		return
 	}
-	spread(52, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
+	spread(53, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
 }
 
 func mulComplexSerial[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
@@ -2046,7 +2079,7 @@ func AddConjugateProduct[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
 		addConjugateProductSerial(re, im, a, b, c, d)
 		return
 	}
-	spread(53, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
+	spread(54, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
 }
 
 func addConjugateProductSerial[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
@@ -2085,7 +2118,7 @@ func SumRoots[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumRootsSerial(x)
 	}
-	return spread(54, false, &arrays[T]{x}, scalars[T]{})
+	return spread(55, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumRootsSerial[T Float](x []T) (total float64) {
@@ -2122,7 +2155,7 @@ func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 		relaxVariation1Serial(out0, v0, next0, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(55, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(56, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2188,7 +2221,7 @@ func relaxAnchoredVariation1[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation1Serial(out0, v0, next0, anchorNext0, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(56, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(57, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2259,7 +2292,7 @@ func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 	if n < parallelFrom {
 		return auditVariation1Serial(out0, v0, next0, x, w, inside, target, T(t))
 	}
-	return spread(57, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(58, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -2319,7 +2352,7 @@ func ascendVariation1[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, targ
 		ascendVariation1Serial(v0, next0, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(58, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(59, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation1Serial[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -2367,7 +2400,7 @@ func descendVariation1[T Float](x []T, y []T, own0 []T, before0 []T, step float6
 		descendVariation1Serial(x, y, own0, before0, T(step), T(lo), T(hi))
 		return
 	}
-	spread(59, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(60, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation1Serial[T Float](x []T, y []T, own0 []T, before0 []T, step T, lo T, hi T) {
@@ -2413,7 +2446,7 @@ func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(60, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(61, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2496,7 +2529,7 @@ func relaxAnchoredVariation2[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation2Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(61, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(62, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2587,7 +2620,7 @@ func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t))
 	}
-	return spread(62, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(63, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -2659,7 +2692,7 @@ func ascendVariation2[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []
 		ascendVariation2Serial(v0, next0, v1, next1, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(63, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(64, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation2Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -2718,7 +2751,7 @@ func descendVariation2[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation2Serial(x, y, own0, before0, own1, before1, T(step), T(lo), T(hi))
 		return
 	}
-	spread(64, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(65, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation2Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, step T, lo T, hi T) {
@@ -2773,7 +2806,7 @@ func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(65, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(66, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2873,7 +2906,7 @@ func relaxAnchoredVariation3[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation3Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(66, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(67, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, out2 []T, v2 []T, next2 []T, anchorNext2 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2984,7 +3017,7 @@ func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t))
 	}
-	return spread(67, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(68, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -3068,7 +3101,7 @@ func ascendVariation3[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, nex
 		ascendVariation3Serial(v0, next0, v1, next1, v2, next2, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(68, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(69, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation3Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -3138,7 +3171,7 @@ func descendVariation3[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation3Serial(x, y, own0, before0, own1, before1, own2, before2, T(step), T(lo), T(hi))
 		return
 	}
-	spread(69, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(70, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation3Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, own2 []T, before2 []T, step T, lo T, hi T) {
@@ -3287,40 +3320,42 @@ func (j *job[T]) run(lo, hi int) float64 {
 	case 51:
 		shrinkEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 52:
-		mulComplexSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
+		modulusSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 53:
-		addConjugateProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
+		mulComplexSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
 	case 54:
-		return sumRootsSerial(j.arrays[0][lo:hi])
+		addConjugateProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
 	case 55:
-		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return sumRootsSerial(j.arrays[0][lo:hi])
 	case 56:
-		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 57:
-		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
+		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 58:
-		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
+		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
 	case 59:
-		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
 	case 60:
-		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 61:
-		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 62:
-		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
+		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 63:
-		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
+		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
 	case 64:
-		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
 	case 65:
-		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 66:
-		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 67:
-		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
+		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 68:
-		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
 	case 69:
+		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+	case 70:
 		descendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	}
 	return 0

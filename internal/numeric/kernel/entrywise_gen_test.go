@@ -70,6 +70,7 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 		"SumEigenvalues":          func(x [][]T, s []float64) float64 { return SumEigenvalues(x[0], x[1], x[2]) },
 		"MaxEigenvalue":           func(x [][]T, s []float64) float64 { return MaxEigenvalue(x[0], x[1], x[2]) },
 		"ShrinkEigenvalues":       func(x [][]T, s []float64) float64 { ShrinkEigenvalues(x[0], x[1], x[2], s[0], s[1]); return 0 },
+		"Modulus":                 func(x [][]T, s []float64) float64 { Modulus(x[0], x[1], x[2]); return 0 },
 		"MulComplex":              func(x [][]T, s []float64) float64 { MulComplex(x[0], x[1], x[2], x[3], x[4], x[5]); return 0 },
 		"AddConjugateProduct":     func(x [][]T, s []float64) float64 { AddConjugateProduct(x[0], x[1], x[2], x[3], x[4], x[5]); return 0 },
 		"SumRoots":                func(x [][]T, s []float64) float64 { return SumRoots(x[0]) },

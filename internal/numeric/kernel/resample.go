@@ -41,6 +41,9 @@ func SampleOverSquare[T Float](dst, src []T, first int, p Positions, scale float
 	}
 }
 
+// SpreadSlack is the spare capacity of src with which Spread is quicker. Below closeSlope, rounding cannot spread a vector's indices past its length.
+const SpreadSlack, closeSlope = 8, 0.997
+
 // Spread is the adjoint of Sample with a scale of 1, for the positions from first on: it adds each entry
 // of src to the two of dst around its position. src must begin and end with two zeros.
 func Spread[T Float](dst, src []T, first int, p Positions) {
@@ -52,9 +55,12 @@ func Spread[T Float](dst, src []T, first int, p Positions) {
 	back := p.Inverse()
 	reach := min(float64(len(src)), max(back.slopeAt(float64(first-1)), back.slopeAt(float64(first+len(dst)))))
 	for pairs, k := int(math.Ceil(reach-rounding)), 0; k < max(1, pairs); k++ {
-		if shift := T(2*k + 1 - max(1, pairs)); p.D == 0 {
+		switch shift := T(2*k + 1 - max(1, pairs)); {
+		case p.D == 0 && reach < closeSlope && cap(src) >= len(src)+SpreadSlack:
+			spreadClose(dst, src, T(first), T(p.A), T(p.B), T(back.A), T(back.B), shift)
+		case p.D == 0:
 			spreadAffine(dst, src, T(first), T(p.A), T(p.B), T(back.A), T(back.B), shift)
-		} else {
+		default:
 			spreadProjective(dst, src, T(first), T(p.A), T(p.B), T(p.C), T(p.D), T(back.A), T(back.B), T(back.C), T(back.D), shift)
 		}
 	}

@@ -103,6 +103,38 @@ func spreadAffine[T Float](dst, src []T, first T, a T, b T, p T, q T, shift T) {
 	}
 }
 
+func spreadClose[T Float](dst, src []T, first T, a T, b T, p T, q T, shift T) {
+	limit := T(len(src) - 2)
+	if vectorized {
+		spreadCloseVector(&dst[0], &src[0], len(dst), first, limit, a, b, p, q, shift)
+		return
+	}
+	for i := range dst {
+		number := first + T(i)
+		t1 := p + number*q
+		t2 := T(math.Floor(float64(t1)))
+		t3 := t2 + shift
+		t4 := max(t3, T(0))
+		t5 := min(t4, limit)
+		t6 := t5 + T(1)
+		t7 := a + t6*b
+		t8 := t7 - number
+		t9 := T(1) - t8
+		t10 := t8 + T(1)
+		t11 := min(t9, t10)
+		t12 := max(t11, T(0))
+		t13 := a + t5*b
+		t14 := t13 - number
+		t15 := T(1) - t14
+		t16 := t14 + T(1)
+		t17 := min(t15, t16)
+		t18 := max(t17, T(0))
+		t19 := src[int(t5)] * t18
+		t20 := t19 + src[int(t5)+1]*t12
+		dst[i] += t20
+	}
+}
+
 func spreadProjective[T Float](dst, src []T, first T, a T, b T, c T, d T, p T, q T, r T, s T, shift T) {
 	limit := T(len(src) - 2)
 	if vectorized {

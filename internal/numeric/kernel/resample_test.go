@@ -6,12 +6,13 @@ import (
 	"testing"
 )
 
-var somePositions = []Positions{{-3.2, 1.3, 1, 0}, {40.5, -0.7, 1, 0}, {2, 0.23, 1, 0}, {-4, 1.1, 1, 0.004}, {45, -1.2, 1.1, -0.006}}
+var somePositions = []Positions{{-3.2, 1.3, 1, 0}, {40.5, -0.7, 1, 0}, {41, -1.004, 1, 0}, {2, 0.23, 1, 0}, {-4, 1.1, 1, 0.004}, {45, -1.2, 1.1, -0.006}}
 
 func checkResampling[T Float](t *testing.T) {
 	const n, m = 37, 29
 	for _, p := range somePositions {
 		line, rays := slices.Concat([]T{0}, positive[T](n, 1), []T{0, 0}), slices.Concat([]T{0, 0}, positive[T](m, 2), []T{0, 0})
+		rays = slices.Grow(rays, SpreadSlack)
 		sampled, spread := make([]T, m), make([]T, n)
 		Sample(sampled, line, 2, p, 1)
 		Spread(spread, rays, 1, p)

@@ -5,10 +5,9 @@
 #include "textflag.h"
 
 // func fillF32AVX512(dst *float32, n int, a float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·fillF32AVX512(SB), NOSPLIT, $0-20
-	MOVSS        a+16(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS a+16(FP), Z0
 	MOVQ         dst+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -64,10 +63,9 @@ DATA table0<>+120(SB)/8, $0x0000000000000000
 GLOBL table0<>(SB), RODATA|NOPTR, $128
 
 // func fillF32AVX2(dst *float32, n int, a float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·fillF32AVX2(SB), NOSPLIT, $0-20
-	MOVSS        a+16(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS a+16(FP), Y0
 	MOVQ         dst+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -93,10 +91,9 @@ done:
 	RET
 
 // func fillF64AVX512(dst *float64, n int, a float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·fillF64AVX512(SB), NOSPLIT, $0-24
-	MOVSD        a+16(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD a+16(FP), Z0
 	MOVQ         dst+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -134,10 +131,9 @@ done:
 	RET
 
 // func fillF64AVX2(dst *float64, n int, a float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·fillF64AVX2(SB), NOSPLIT, $0-24
-	MOVSD        a+16(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD a+16(FP), Y0
 	MOVQ         dst+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -163,10 +159,9 @@ done:
 	RET
 
 // func scaleF32AVX512(dst *float32, x *float32, n int, a float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scaleF32AVX512(SB), NOSPLIT, $0-28
-	MOVSS        a+24(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS a+24(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -213,10 +208,9 @@ done:
 	RET
 
 // func scaleF32AVX2(dst *float32, x *float32, n int, a float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·scaleF32AVX2(SB), NOSPLIT, $0-28
-	MOVSS        a+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS a+24(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -247,10 +241,9 @@ done:
 	RET
 
 // func scaleF64AVX512(dst *float64, x *float64, n int, a float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·scaleF64AVX512(SB), NOSPLIT, $0-32
-	MOVSD        a+24(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD a+24(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -297,10 +290,9 @@ done:
 	RET
 
 // func scaleF64AVX2(dst *float64, x *float64, n int, a float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·scaleF64AVX2(SB), NOSPLIT, $0-32
-	MOVSD        a+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD a+24(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -331,10 +323,9 @@ done:
 	RET
 
 // func shiftF32AVX512(dst *float32, x *float32, n int, a float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shiftF32AVX512(SB), NOSPLIT, $0-28
-	MOVSS        a+24(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS a+24(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -381,10 +372,9 @@ done:
 	RET
 
 // func shiftF32AVX2(dst *float32, x *float32, n int, a float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·shiftF32AVX2(SB), NOSPLIT, $0-28
-	MOVSS        a+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS a+24(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -415,10 +405,9 @@ done:
 	RET
 
 // func shiftF64AVX512(dst *float64, x *float64, n int, a float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shiftF64AVX512(SB), NOSPLIT, $0-32
-	MOVSD        a+24(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD a+24(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -465,10 +454,9 @@ done:
 	RET
 
 // func shiftF64AVX2(dst *float64, x *float64, n int, a float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·shiftF64AVX2(SB), NOSPLIT, $0-32
-	MOVSD        a+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD a+24(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -499,12 +487,10 @@ done:
 	RET
 
 // func combineF32AVX512(dst *float32, x *float32, y *float32, n int, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·combineF32AVX512(SB), NOSPLIT, $0-40
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        b+36(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS a+32(FP), Z0
+	VBROADCASTSS b+36(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -564,12 +550,10 @@ done:
 	RET
 
 // func combineF32AVX2(dst *float32, x *float32, y *float32, n int, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·combineF32AVX2(SB), NOSPLIT, $0-40
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        b+36(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS a+32(FP), Y0
+	VBROADCASTSS b+36(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -607,12 +591,10 @@ done:
 	RET
 
 // func combineF64AVX512(dst *float64, x *float64, y *float64, n int, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·combineF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        b+40(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD a+32(FP), Z0
+	VBROADCASTSD b+40(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -672,12 +654,10 @@ done:
 	RET
 
 // func combineF64AVX2(dst *float64, x *float64, y *float64, n int, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·combineF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        b+40(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD a+32(FP), Y0
+	VBROADCASTSD b+40(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -891,10 +871,9 @@ done:
 	RET
 
 // func addDifferenceF32AVX512(dst *float32, x *float32, y *float32, n int, a float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addDifferenceF32AVX512(SB), NOSPLIT, $0-36
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS a+32(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -958,10 +937,9 @@ done:
 	RET
 
 // func addDifferenceF32AVX2(dst *float32, x *float32, y *float32, n int, a float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·addDifferenceF32AVX2(SB), NOSPLIT, $0-36
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS a+32(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1001,10 +979,9 @@ done:
 	RET
 
 // func addDifferenceF64AVX512(dst *float64, x *float64, y *float64, n int, a float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addDifferenceF64AVX512(SB), NOSPLIT, $0-40
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD a+32(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1068,10 +1045,9 @@ done:
 	RET
 
 // func addDifferenceF64AVX2(dst *float64, x *float64, y *float64, n int, a float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·addDifferenceF64AVX2(SB), NOSPLIT, $0-40
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD a+32(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1111,10 +1087,9 @@ done:
 	RET
 
 // func addRemainderF32AVX512(dst *float32, x *float32, y *float32, z *float32, n int, a float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addRemainderF32AVX512(SB), NOSPLIT, $0-44
-	MOVSS        a+40(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS a+40(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1187,10 +1162,9 @@ done:
 	RET
 
 // func addRemainderF32AVX2(dst *float32, x *float32, y *float32, z *float32, n int, a float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·addRemainderF32AVX2(SB), NOSPLIT, $0-44
-	MOVSS        a+40(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS a+40(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1235,10 +1209,9 @@ done:
 	RET
 
 // func addRemainderF64AVX512(dst *float64, x *float64, y *float64, z *float64, n int, a float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addRemainderF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        a+40(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD a+40(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1311,10 +1284,9 @@ done:
 	RET
 
 // func addRemainderF64AVX2(dst *float64, x *float64, y *float64, z *float64, n int, a float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·addRemainderF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        a+40(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD a+40(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1563,10 +1535,9 @@ done:
 	RET
 
 // func mulF32AVX512(dst *float32, x *float32, y *float32, n int, a float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mulF32AVX512(SB), NOSPLIT, $0-36
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS a+32(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1622,10 +1593,9 @@ done:
 	RET
 
 // func mulF32AVX2(dst *float32, x *float32, y *float32, n int, a float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·mulF32AVX2(SB), NOSPLIT, $0-36
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS a+32(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1661,10 +1631,9 @@ done:
 	RET
 
 // func mulF64AVX512(dst *float64, x *float64, y *float64, n int, a float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mulF64AVX512(SB), NOSPLIT, $0-40
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD a+32(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1720,10 +1689,9 @@ done:
 	RET
 
 // func mulF64AVX2(dst *float64, x *float64, y *float64, n int, a float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·mulF64AVX2(SB), NOSPLIT, $0-40
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD a+32(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1759,10 +1727,9 @@ done:
 	RET
 
 // func addProductF32AVX512(dst *float32, x *float32, y *float32, n int, a float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addProductF32AVX512(SB), NOSPLIT, $0-36
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS a+32(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1826,10 +1793,9 @@ done:
 	RET
 
 // func addProductF32AVX2(dst *float32, x *float32, y *float32, n int, a float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·addProductF32AVX2(SB), NOSPLIT, $0-36
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS a+32(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1869,10 +1835,9 @@ done:
 	RET
 
 // func addProductF64AVX512(dst *float64, x *float64, y *float64, n int, a float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addProductF64AVX512(SB), NOSPLIT, $0-40
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD a+32(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1936,10 +1901,9 @@ done:
 	RET
 
 // func addProductF64AVX2(dst *float64, x *float64, y *float64, n int, a float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·addProductF64AVX2(SB), NOSPLIT, $0-40
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD a+32(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -1979,10 +1943,9 @@ done:
 	RET
 
 // func addThenMulF32AVX512(dst *float32, x *float32, y *float32, z *float32, n int, a float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addThenMulF32AVX512(SB), NOSPLIT, $0-44
-	MOVSS        a+40(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS a+40(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2047,10 +2010,9 @@ done:
 	RET
 
 // func addThenMulF32AVX2(dst *float32, x *float32, y *float32, z *float32, n int, a float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·addThenMulF32AVX2(SB), NOSPLIT, $0-44
-	MOVSS        a+40(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS a+40(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2091,10 +2053,9 @@ done:
 	RET
 
 // func addThenMulF64AVX512(dst *float64, x *float64, y *float64, z *float64, n int, a float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addThenMulF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        a+40(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD a+40(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2159,10 +2120,9 @@ done:
 	RET
 
 // func addThenMulF64AVX2(dst *float64, x *float64, y *float64, z *float64, n int, a float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·addThenMulF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        a+40(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD a+40(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2203,12 +2163,10 @@ done:
 	RET
 
 // func divShiftedF32AVX512(dst *float32, x *float32, y *float32, n int, a float32, floor float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·divShiftedF32AVX512(SB), NOSPLIT, $0-40
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        floor+36(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS a+32(FP), Z0
+	VBROADCASTSS floor+36(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2268,12 +2226,10 @@ done:
 	RET
 
 // func divShiftedF32AVX2(dst *float32, x *float32, y *float32, n int, a float32, floor float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·divShiftedF32AVX2(SB), NOSPLIT, $0-40
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        floor+36(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS a+32(FP), Y0
+	VBROADCASTSS floor+36(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2311,12 +2267,10 @@ done:
 	RET
 
 // func divShiftedF64AVX512(dst *float64, x *float64, y *float64, n int, a float64, floor float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·divShiftedF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        floor+40(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD a+32(FP), Z0
+	VBROADCASTSD floor+40(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2376,12 +2330,10 @@ done:
 	RET
 
 // func divShiftedF64AVX2(dst *float64, x *float64, y *float64, n int, a float64, floor float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·divShiftedF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        floor+40(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD a+32(FP), Y0
+	VBROADCASTSD floor+40(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2419,16 +2371,12 @@ done:
 	RET
 
 // func reciprocalOfSumF32AVX512(dst *float32, x *float32, y *float32, n int, a float32, b float32, c float32, floor float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·reciprocalOfSumF32AVX512(SB), NOSPLIT, $0-48
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        b+36(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        c+40(FP), X2
-	VBROADCASTSS X2, Z2
-	MOVSS        floor+44(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS a+32(FP), Z0
+	VBROADCASTSS b+36(FP), Z1
+	VBROADCASTSS c+40(FP), Z2
+	VBROADCASTSS floor+44(FP), Z3
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2514,16 +2462,12 @@ DATA table1<>+56(SB)/8, $0x3f8000003f800000
 GLOBL table1<>(SB), RODATA|NOPTR, $64
 
 // func reciprocalOfSumF32AVX2(dst *float32, x *float32, y *float32, n int, a float32, b float32, c float32, floor float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·reciprocalOfSumF32AVX2(SB), NOSPLIT, $0-48
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        b+36(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        c+40(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        floor+44(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS a+32(FP), Y0
+	VBROADCASTSS b+36(FP), Y1
+	VBROADCASTSS c+40(FP), Y2
+	VBROADCASTSS floor+44(FP), Y3
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2569,16 +2513,12 @@ done:
 	RET
 
 // func reciprocalOfSumF64AVX512(dst *float64, x *float64, y *float64, n int, a float64, b float64, c float64, floor float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·reciprocalOfSumF64AVX512(SB), NOSPLIT, $0-64
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        b+40(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        c+48(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        floor+56(FP), X3
-	VBROADCASTSD X3, Z3
+	VBROADCASTSD a+32(FP), Z0
+	VBROADCASTSD b+40(FP), Z1
+	VBROADCASTSD c+48(FP), Z2
+	VBROADCASTSD floor+56(FP), Z3
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2664,16 +2604,12 @@ DATA table2<>+56(SB)/8, $0x3ff0000000000000
 GLOBL table2<>(SB), RODATA|NOPTR, $64
 
 // func reciprocalOfSumF64AVX2(dst *float64, x *float64, y *float64, n int, a float64, b float64, c float64, floor float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·reciprocalOfSumF64AVX2(SB), NOSPLIT, $0-64
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        b+40(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        c+48(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        floor+56(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD a+32(FP), Y0
+	VBROADCASTSD b+40(FP), Y1
+	VBROADCASTSD c+48(FP), Y2
+	VBROADCASTSD floor+56(FP), Y3
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -2719,12 +2655,10 @@ done:
 	RET
 
 // func clampF32AVX512(dst *float32, x *float32, n int, lo float32, hi float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·clampF32AVX512(SB), NOSPLIT, $0-32
-	MOVSS        lo+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        hi+28(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS lo+24(FP), Z0
+	VBROADCASTSS hi+28(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -2775,12 +2709,10 @@ done:
 	RET
 
 // func clampF32AVX2(dst *float32, x *float32, n int, lo float32, hi float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·clampF32AVX2(SB), NOSPLIT, $0-32
-	MOVSS        lo+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        hi+28(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS lo+24(FP), Y0
+	VBROADCASTSS hi+28(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -2813,12 +2745,10 @@ done:
 	RET
 
 // func clampF64AVX512(dst *float64, x *float64, n int, lo float64, hi float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·clampF64AVX512(SB), NOSPLIT, $0-40
-	MOVSD        lo+24(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        hi+32(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD lo+24(FP), Z0
+	VBROADCASTSD hi+32(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -2869,12 +2799,10 @@ done:
 	RET
 
 // func clampF64AVX2(dst *float64, x *float64, n int, lo float64, hi float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·clampF64AVX2(SB), NOSPLIT, $0-40
-	MOVSD        lo+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        hi+32(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD lo+24(FP), Y0
+	VBROADCASTSD hi+32(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -2907,10 +2835,9 @@ done:
 	RET
 
 // func shrinkF32AVX512(dst *float32, x *float32, n int, t float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shrinkF32AVX512(SB), NOSPLIT, $0-28
-	MOVSS        t+24(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS t+24(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -2983,10 +2910,9 @@ DATA table3<>+56(SB)/8, $0x0000000000000000
 GLOBL table3<>(SB), RODATA|NOPTR, $64
 
 // func shrinkF32AVX2(dst *float32, x *float32, n int, t float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·shrinkF32AVX2(SB), NOSPLIT, $0-28
-	MOVSS        t+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS t+24(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -3025,10 +2951,9 @@ done:
 	RET
 
 // func shrinkF64AVX512(dst *float64, x *float64, n int, t float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shrinkF64AVX512(SB), NOSPLIT, $0-32
-	MOVSD        t+24(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD t+24(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -3091,10 +3016,9 @@ done:
 	RET
 
 // func shrinkF64AVX2(dst *float64, x *float64, n int, t float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·shrinkF64AVX2(SB), NOSPLIT, $0-32
-	MOVSD        t+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD t+24(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -3133,14 +3057,11 @@ done:
 	RET
 
 // func shrinkFactorF32AVX512(dst *float32, squares *float32, n int, t float32, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shrinkFactorF32AVX512(SB), NOSPLIT, $0-36
-	MOVSS        t+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        a+28(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        b+32(FP), X2
-	VBROADCASTSS X2, Z2
+	VBROADCASTSS t+24(FP), Z0
+	VBROADCASTSS a+28(FP), Z1
+	VBROADCASTSS b+32(FP), Z2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	XORQ         DX, DX
@@ -3211,14 +3132,11 @@ done:
 	RET
 
 // func shrinkFactorF32AVX2(dst *float32, squares *float32, n int, t float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·shrinkFactorF32AVX2(SB), NOSPLIT, $0-36
-	MOVSS        t+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        a+28(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        b+32(FP), X2
-	VBROADCASTSS X2, Y2
+	VBROADCASTSS t+24(FP), Y0
+	VBROADCASTSS a+28(FP), Y1
+	VBROADCASTSS b+32(FP), Y2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	XORQ         DX, DX
@@ -3261,14 +3179,11 @@ done:
 	RET
 
 // func shrinkFactorF64AVX512(dst *float64, squares *float64, n int, t float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shrinkFactorF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        t+24(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        a+32(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        b+40(FP), X2
-	VBROADCASTSD X2, Z2
+	VBROADCASTSD t+24(FP), Z0
+	VBROADCASTSD a+32(FP), Z1
+	VBROADCASTSD b+40(FP), Z2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	XORQ         DX, DX
@@ -3339,14 +3254,11 @@ done:
 	RET
 
 // func shrinkFactorF64AVX2(dst *float64, squares *float64, n int, t float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·shrinkFactorF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        t+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        a+32(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        b+40(FP), X2
-	VBROADCASTSD X2, Y2
+	VBROADCASTSD t+24(FP), Y0
+	VBROADCASTSD a+32(FP), Y1
+	VBROADCASTSD b+40(FP), Y2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	XORQ         DX, DX
@@ -3389,14 +3301,11 @@ done:
 	RET
 
 // func shrinkFactorByF32AVX512(dst *float32, squares *float32, w *float32, n int, t float32, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shrinkFactorByF32AVX512(SB), NOSPLIT, $0-44
-	MOVSS        t+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        a+36(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        b+40(FP), X2
-	VBROADCASTSS X2, Z2
+	VBROADCASTSS t+32(FP), Z0
+	VBROADCASTSS a+36(FP), Z1
+	VBROADCASTSS b+40(FP), Z2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	MOVQ         w+16(FP), DX
@@ -3490,14 +3399,11 @@ DATA table4<>+56(SB)/8, $0x0da242600da24260
 GLOBL table4<>(SB), RODATA|NOPTR, $64
 
 // func shrinkFactorByF32AVX2(dst *float32, squares *float32, w *float32, n int, t float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·shrinkFactorByF32AVX2(SB), NOSPLIT, $0-44
-	MOVSS        t+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        a+36(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        b+40(FP), X2
-	VBROADCASTSS X2, Y2
+	VBROADCASTSS t+32(FP), Y0
+	VBROADCASTSS a+36(FP), Y1
+	VBROADCASTSS b+40(FP), Y2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	MOVQ         w+16(FP), DX
@@ -3547,14 +3453,11 @@ done:
 	RET
 
 // func shrinkFactorByF64AVX512(dst *float64, squares *float64, w *float64, n int, t float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shrinkFactorByF64AVX512(SB), NOSPLIT, $0-56
-	MOVSD        t+32(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        a+40(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        b+48(FP), X2
-	VBROADCASTSD X2, Z2
+	VBROADCASTSD t+32(FP), Z0
+	VBROADCASTSD a+40(FP), Z1
+	VBROADCASTSD b+48(FP), Z2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	MOVQ         w+16(FP), DX
@@ -3648,14 +3551,11 @@ DATA table5<>+56(SB)/8, $0x39b4484bfeebc2a0
 GLOBL table5<>(SB), RODATA|NOPTR, $64
 
 // func shrinkFactorByF64AVX2(dst *float64, squares *float64, w *float64, n int, t float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·shrinkFactorByF64AVX2(SB), NOSPLIT, $0-56
-	MOVSD        t+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        a+40(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        b+48(FP), X2
-	VBROADCASTSD X2, Y2
+	VBROADCASTSD t+32(FP), Y0
+	VBROADCASTSD a+40(FP), Y1
+	VBROADCASTSD b+48(FP), Y2
 	MOVQ         dst+0(FP), AX
 	MOVQ         squares+8(FP), CX
 	MOVQ         w+16(FP), DX
@@ -3705,12 +3605,10 @@ done:
 	RET
 
 // func shrinkByF32AVX512(dst *float32, x *float32, up *float32, down *float32, n int, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shrinkByF32AVX512(SB), NOSPLIT, $0-48
-	MOVSS        a+40(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        b+44(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS a+40(FP), Z0
+	VBROADCASTSS b+44(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         up+16(FP), DX
@@ -3787,12 +3685,10 @@ done:
 	RET
 
 // func shrinkByF32AVX2(dst *float32, x *float32, up *float32, down *float32, n int, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·shrinkByF32AVX2(SB), NOSPLIT, $0-48
-	MOVSS        a+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        b+44(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS a+40(FP), Y0
+	VBROADCASTSS b+44(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         up+16(FP), DX
@@ -3839,12 +3735,10 @@ done:
 	RET
 
 // func shrinkByF64AVX512(dst *float64, x *float64, up *float64, down *float64, n int, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shrinkByF64AVX512(SB), NOSPLIT, $0-56
-	MOVSD        a+40(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        b+48(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD a+40(FP), Z0
+	VBROADCASTSD b+48(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         up+16(FP), DX
@@ -3921,12 +3815,10 @@ done:
 	RET
 
 // func shrinkByF64AVX2(dst *float64, x *float64, up *float64, down *float64, n int, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·shrinkByF64AVX2(SB), NOSPLIT, $0-56
-	MOVSD        a+40(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        b+48(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD a+40(FP), Y0
+	VBROADCASTSD b+48(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         up+16(FP), DX
@@ -3973,12 +3865,10 @@ done:
 	RET
 
 // func rampF32AVX512(dst *float32, x *float32, n int, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·rampF32AVX512(SB), NOSPLIT, $0-32
-	MOVSS        a+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        b+28(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS a+24(FP), Z0
+	VBROADCASTSS b+28(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -4033,12 +3923,10 @@ done:
 	RET
 
 // func rampF32AVX2(dst *float32, x *float32, n int, a float32, b float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·rampF32AVX2(SB), NOSPLIT, $0-32
-	MOVSS        a+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        b+28(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS a+24(FP), Y0
+	VBROADCASTSS b+28(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -4073,12 +3961,10 @@ done:
 	RET
 
 // func rampF64AVX512(dst *float64, x *float64, n int, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·rampF64AVX512(SB), NOSPLIT, $0-40
-	MOVSD        a+24(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        b+32(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD a+24(FP), Z0
+	VBROADCASTSD b+32(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -4133,12 +4019,10 @@ done:
 	RET
 
 // func rampF64AVX2(dst *float64, x *float64, n int, a float64, b float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·rampF64AVX2(SB), NOSPLIT, $0-40
-	MOVSD        a+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        b+32(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD a+24(FP), Y0
+	VBROADCASTSD b+32(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -4333,10 +4217,9 @@ done:
 	RET
 
 // func proxPerspectiveF32AVX512(u *float32, t *float32, x *float32, sigma *float32, n int, k float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·proxPerspectiveF32AVX512(SB), NOSPLIT, $0-44
-	MOVSS        k+40(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS k+40(FP), Z0
 	MOVQ         u+0(FP), AX
 	MOVQ         t+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -4895,10 +4778,9 @@ DATA table8<>+56(SB)/8, $0xbf800000bf800000
 GLOBL table8<>(SB), RODATA|NOPTR, $64
 
 // func proxPerspectiveF32AVX2(u *float32, t *float32, x *float32, sigma *float32, n int, k float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·proxPerspectiveF32AVX2(SB), NOSPLIT, $0-44
-	MOVSS        k+40(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS k+40(FP), Y0
 	MOVQ         u+0(FP), AX
 	MOVQ         t+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -5171,10 +5053,9 @@ done:
 	RET
 
 // func proxPerspectiveF64AVX512(u *float64, t *float64, x *float64, sigma *float64, n int, k float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·proxPerspectiveF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        k+40(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD k+40(FP), Z0
 	MOVQ         u+0(FP), AX
 	MOVQ         t+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -5733,10 +5614,9 @@ DATA table11<>+56(SB)/8, $0xbff0000000000000
 GLOBL table11<>(SB), RODATA|NOPTR, $64
 
 // func proxPerspectiveF64AVX2(u *float64, t *float64, x *float64, sigma *float64, n int, k float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·proxPerspectiveF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        k+40(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD k+40(FP), Y0
 	MOVQ         u+0(FP), AX
 	MOVQ         t+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -6009,10 +5889,9 @@ done:
 	RET
 
 // func advanceF32AVX512(x *float32, anchor *float32, n int, relax float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·advanceF32AVX512(SB), NOSPLIT, $0-28
-	MOVSS        relax+24(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS relax+24(FP), Z0
 	MOVQ         x+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	XORQ         DX, DX
@@ -6075,10 +5954,9 @@ done:
 	RET
 
 // func advanceF32AVX2(x *float32, anchor *float32, n int, relax float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·advanceF32AVX2(SB), NOSPLIT, $0-28
-	MOVSS        relax+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS relax+24(FP), Y0
 	MOVQ         x+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	XORQ         DX, DX
@@ -6117,10 +5995,9 @@ done:
 	RET
 
 // func advanceF64AVX512(x *float64, anchor *float64, n int, relax float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·advanceF64AVX512(SB), NOSPLIT, $0-32
-	MOVSD        relax+24(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD relax+24(FP), Z0
 	MOVQ         x+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	XORQ         DX, DX
@@ -6183,10 +6060,9 @@ done:
 	RET
 
 // func advanceF64AVX2(x *float64, anchor *float64, n int, relax float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·advanceF64AVX2(SB), NOSPLIT, $0-32
-	MOVSD        relax+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD relax+24(FP), Y0
 	MOVQ         x+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	XORQ         DX, DX
@@ -6225,12 +6101,10 @@ done:
 	RET
 
 // func relaxAndReflectF32AVX512(image *float32, anchor *float32, z *float32, v *float32, n int, relax float32, a float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·relaxAndReflectF32AVX512(SB), NOSPLIT, $0-48
-	MOVSS        relax+40(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        a+44(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS relax+40(FP), Z0
+	VBROADCASTSS a+44(FP), Z1
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         z+16(FP), DX
@@ -6319,12 +6193,10 @@ done:
 	RET
 
 // func relaxAndReflectF32AVX2(image *float32, anchor *float32, z *float32, v *float32, n int, relax float32, a float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·relaxAndReflectF32AVX2(SB), NOSPLIT, $0-48
-	MOVSS        relax+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        a+44(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS relax+40(FP), Y0
+	VBROADCASTSS a+44(FP), Y1
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         z+16(FP), DX
@@ -6377,12 +6249,10 @@ done:
 	RET
 
 // func relaxAndReflectF64AVX512(image *float64, anchor *float64, z *float64, v *float64, n int, relax float64, a float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·relaxAndReflectF64AVX512(SB), NOSPLIT, $0-56
-	MOVSD        relax+40(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        a+48(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD relax+40(FP), Z0
+	VBROADCASTSD a+48(FP), Z1
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         z+16(FP), DX
@@ -6471,12 +6341,10 @@ done:
 	RET
 
 // func relaxAndReflectF64AVX2(image *float64, anchor *float64, z *float64, v *float64, n int, relax float64, a float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·relaxAndReflectF64AVX2(SB), NOSPLIT, $0-56
-	MOVSD        relax+40(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        a+48(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD relax+40(FP), Y0
+	VBROADCASTSD a+48(FP), Y1
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         z+16(FP), DX
@@ -6529,16 +6397,12 @@ done:
 	RET
 
 // func relaxQuadraticF32AVX512(image *float32, anchor *float32, v *float32, y *float32, n int, share float32, relax float32, a float32, whole float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·relaxQuadraticF32AVX512(SB), NOSPLIT, $0-56
-	MOVSS        share+40(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        relax+44(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        a+48(FP), X2
-	VBROADCASTSS X2, Z2
-	MOVSS        whole+52(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS share+40(FP), Z0
+	VBROADCASTSS relax+44(FP), Z1
+	VBROADCASTSS a+48(FP), Z2
+	VBROADCASTSS whole+52(FP), Z3
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -6675,16 +6539,12 @@ done:
 	RET
 
 // func relaxQuadraticF32AVX2(image *float32, anchor *float32, v *float32, y *float32, n int, share float32, relax float32, a float32, whole float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·relaxQuadraticF32AVX2(SB), NOSPLIT, $0-56
-	MOVSS        share+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        relax+44(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        a+48(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        whole+52(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS share+40(FP), Y0
+	VBROADCASTSS relax+44(FP), Y1
+	VBROADCASTSS a+48(FP), Y2
+	VBROADCASTSS whole+52(FP), Y3
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -6761,16 +6621,12 @@ done:
 	RET
 
 // func relaxQuadraticF64AVX512(image *float64, anchor *float64, v *float64, y *float64, n int, share float64, relax float64, a float64, whole float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·relaxQuadraticF64AVX512(SB), NOSPLIT, $0-72
-	MOVSD        share+40(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        relax+48(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        a+56(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        whole+64(FP), X3
-	VBROADCASTSD X3, Z3
+	VBROADCASTSD share+40(FP), Z0
+	VBROADCASTSD relax+48(FP), Z1
+	VBROADCASTSD a+56(FP), Z2
+	VBROADCASTSD whole+64(FP), Z3
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -6907,16 +6763,12 @@ done:
 	RET
 
 // func relaxQuadraticF64AVX2(image *float64, anchor *float64, v *float64, y *float64, n int, share float64, relax float64, a float64, whole float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·relaxQuadraticF64AVX2(SB), NOSPLIT, $0-72
-	MOVSD        share+40(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        relax+48(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        a+56(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        whole+64(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD share+40(FP), Y0
+	VBROADCASTSD relax+48(FP), Y1
+	VBROADCASTSD a+56(FP), Y2
+	VBROADCASTSD whole+64(FP), Y3
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -6993,16 +6845,12 @@ done:
 	RET
 
 // func relaxWeightedQuadraticF32AVX512(image *float32, anchor *float32, v *float32, y *float32, w *float32, n int, t float32, relax float32, a float32, whole float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·relaxWeightedQuadraticF32AVX512(SB), NOSPLIT, $0-64
-	MOVSS        t+48(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        relax+52(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        a+56(FP), X2
-	VBROADCASTSS X2, Z2
-	MOVSS        whole+60(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS t+48(FP), Z0
+	VBROADCASTSS relax+52(FP), Z1
+	VBROADCASTSS a+56(FP), Z2
+	VBROADCASTSS whole+60(FP), Z3
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -7156,16 +7004,12 @@ done:
 	RET
 
 // func relaxWeightedQuadraticF32AVX2(image *float32, anchor *float32, v *float32, y *float32, w *float32, n int, t float32, relax float32, a float32, whole float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·relaxWeightedQuadraticF32AVX2(SB), NOSPLIT, $0-64
-	MOVSS        t+48(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        relax+52(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        a+56(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        whole+60(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS t+48(FP), Y0
+	VBROADCASTSS relax+52(FP), Y1
+	VBROADCASTSS a+56(FP), Y2
+	VBROADCASTSS whole+60(FP), Y3
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -7251,16 +7095,12 @@ done:
 	RET
 
 // func relaxWeightedQuadraticF64AVX512(image *float64, anchor *float64, v *float64, y *float64, w *float64, n int, t float64, relax float64, a float64, whole float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·relaxWeightedQuadraticF64AVX512(SB), NOSPLIT, $0-80
-	MOVSD        t+48(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        relax+56(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        a+64(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        whole+72(FP), X3
-	VBROADCASTSD X3, Z3
+	VBROADCASTSD t+48(FP), Z0
+	VBROADCASTSD relax+56(FP), Z1
+	VBROADCASTSD a+64(FP), Z2
+	VBROADCASTSD whole+72(FP), Z3
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -7414,16 +7254,12 @@ done:
 	RET
 
 // func relaxWeightedQuadraticF64AVX2(image *float64, anchor *float64, v *float64, y *float64, w *float64, n int, t float64, relax float64, a float64, whole float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·relaxWeightedQuadraticF64AVX2(SB), NOSPLIT, $0-80
-	MOVSD        t+48(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        relax+56(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        a+64(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        whole+72(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD t+48(FP), Y0
+	VBROADCASTSD relax+56(FP), Y1
+	VBROADCASTSD a+64(FP), Y2
+	VBROADCASTSD whole+72(FP), Y3
 	MOVQ         image+0(FP), AX
 	MOVQ         anchor+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -7509,12 +7345,10 @@ done:
 	RET
 
 // func addReflectionF32AVX512(sum *float32, z *float32, v *float32, anchor *float32, n int, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addReflectionF32AVX512(SB), NOSPLIT, $0-48
-	MOVSS        a+40(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        b+44(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS a+40(FP), Z0
+	VBROADCASTSS b+44(FP), Z1
 	MOVQ         sum+0(FP), AX
 	MOVQ         z+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -7595,12 +7429,10 @@ done:
 	RET
 
 // func addReflectionF32AVX2(sum *float32, z *float32, v *float32, anchor *float32, n int, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·addReflectionF32AVX2(SB), NOSPLIT, $0-48
-	MOVSS        a+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        b+44(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS a+40(FP), Y0
+	VBROADCASTSS b+44(FP), Y1
 	MOVQ         sum+0(FP), AX
 	MOVQ         z+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -7649,12 +7481,10 @@ done:
 	RET
 
 // func addReflectionF64AVX512(sum *float64, z *float64, v *float64, anchor *float64, n int, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addReflectionF64AVX512(SB), NOSPLIT, $0-56
-	MOVSD        a+40(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        b+48(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD a+40(FP), Z0
+	VBROADCASTSD b+48(FP), Z1
 	MOVQ         sum+0(FP), AX
 	MOVQ         z+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -7735,12 +7565,10 @@ done:
 	RET
 
 // func addReflectionF64AVX2(sum *float64, z *float64, v *float64, anchor *float64, n int, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·addReflectionF64AVX2(SB), NOSPLIT, $0-56
-	MOVSD        a+40(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        b+48(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD a+40(FP), Y0
+	VBROADCASTSD b+48(FP), Y1
 	MOVQ         sum+0(FP), AX
 	MOVQ         z+8(FP), CX
 	MOVQ         v+16(FP), DX
@@ -7789,18 +7617,13 @@ done:
 	RET
 
 // func relaxClampedF32AVX512(sum *float32, v *float32, x *float32, anchor *float32, n int, lo float32, hi float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·relaxClampedF32AVX512(SB), NOSPLIT, $0-60
-	MOVSS        lo+40(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        hi+44(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        relax+48(FP), X2
-	VBROADCASTSS X2, Z2
-	MOVSS        a+52(FP), X3
-	VBROADCASTSS X3, Z3
-	MOVSS        b+56(FP), X4
-	VBROADCASTSS X4, Z4
+	VBROADCASTSS lo+40(FP), Z0
+	VBROADCASTSS hi+44(FP), Z1
+	VBROADCASTSS relax+48(FP), Z2
+	VBROADCASTSS a+52(FP), Z3
+	VBROADCASTSS b+56(FP), Z4
 	MOVQ         sum+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -7913,18 +7736,13 @@ done:
 	RET
 
 // func relaxClampedF32AVX2(sum *float32, v *float32, x *float32, anchor *float32, n int, lo float32, hi float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·relaxClampedF32AVX2(SB), NOSPLIT, $0-60
-	MOVSS        lo+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        hi+44(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        relax+48(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        a+52(FP), X3
-	VBROADCASTSS X3, Y3
-	MOVSS        b+56(FP), X4
-	VBROADCASTSS X4, Y4
+	VBROADCASTSS lo+40(FP), Y0
+	VBROADCASTSS hi+44(FP), Y1
+	VBROADCASTSS relax+48(FP), Y2
+	VBROADCASTSS a+52(FP), Y3
+	VBROADCASTSS b+56(FP), Y4
 	MOVQ         sum+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -7989,18 +7807,13 @@ done:
 	RET
 
 // func relaxClampedF64AVX512(sum *float64, v *float64, x *float64, anchor *float64, n int, lo float64, hi float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·relaxClampedF64AVX512(SB), NOSPLIT, $0-80
-	MOVSD        lo+40(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        hi+48(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        relax+56(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        a+64(FP), X3
-	VBROADCASTSD X3, Z3
-	MOVSD        b+72(FP), X4
-	VBROADCASTSD X4, Z4
+	VBROADCASTSD lo+40(FP), Z0
+	VBROADCASTSD hi+48(FP), Z1
+	VBROADCASTSD relax+56(FP), Z2
+	VBROADCASTSD a+64(FP), Z3
+	VBROADCASTSD b+72(FP), Z4
 	MOVQ         sum+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -8113,18 +7926,13 @@ done:
 	RET
 
 // func relaxClampedF64AVX2(sum *float64, v *float64, x *float64, anchor *float64, n int, lo float64, hi float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·relaxClampedF64AVX2(SB), NOSPLIT, $0-80
-	MOVSD        lo+40(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        hi+48(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        relax+56(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        a+64(FP), X3
-	VBROADCASTSD X3, Y3
-	MOVSD        b+72(FP), X4
-	VBROADCASTSD X4, Y4
+	VBROADCASTSD lo+40(FP), Y0
+	VBROADCASTSD hi+48(FP), Y1
+	VBROADCASTSD relax+56(FP), Y2
+	VBROADCASTSD a+64(FP), Y3
+	VBROADCASTSD b+72(FP), Y4
 	MOVQ         sum+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -8189,10 +7997,9 @@ done:
 	RET
 
 // func proxQuadraticF32AVX512(dst *float32, v *float32, y *float32, w *float32, n int, t float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·proxQuadraticF32AVX512(SB), NOSPLIT, $0-44
-	MOVSS        t+40(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS t+40(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -8269,10 +8076,9 @@ done:
 	RET
 
 // func proxQuadraticF32AVX2(dst *float32, v *float32, y *float32, w *float32, n int, t float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·proxQuadraticF32AVX2(SB), NOSPLIT, $0-44
-	MOVSS        t+40(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS t+40(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -8319,10 +8125,9 @@ done:
 	RET
 
 // func proxQuadraticF64AVX512(dst *float64, v *float64, y *float64, w *float64, n int, t float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·proxQuadraticF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        t+40(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD t+40(FP), Z0
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -8399,10 +8204,9 @@ done:
 	RET
 
 // func proxQuadraticF64AVX2(dst *float64, v *float64, y *float64, w *float64, n int, t float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·proxQuadraticF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        t+40(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD t+40(FP), Y0
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -8449,12 +8253,10 @@ done:
 	RET
 
 // func pullTowardF32AVX512(dst *float32, v *float32, y *float32, n int, a float32, limit float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·pullTowardF32AVX512(SB), NOSPLIT, $0-40
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        limit+36(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS a+32(FP), Z0
+	VBROADCASTSS limit+36(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -8530,12 +8332,10 @@ done:
 	RET
 
 // func pullTowardF32AVX2(dst *float32, v *float32, y *float32, n int, a float32, limit float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·pullTowardF32AVX2(SB), NOSPLIT, $0-40
-	MOVSS        a+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        limit+36(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS a+32(FP), Y0
+	VBROADCASTSS limit+36(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -8581,12 +8381,10 @@ done:
 	RET
 
 // func pullTowardF64AVX512(dst *float64, v *float64, y *float64, n int, a float64, limit float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·pullTowardF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        limit+40(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD a+32(FP), Z0
+	VBROADCASTSD limit+40(FP), Z1
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -8662,12 +8460,10 @@ done:
 	RET
 
 // func pullTowardF64AVX2(dst *float64, v *float64, y *float64, n int, a float64, limit float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·pullTowardF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        limit+40(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD a+32(FP), Y0
+	VBROADCASTSD limit+40(FP), Y1
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -8713,14 +8509,11 @@ done:
 	RET
 
 // func proxPoissonF32AVX512(dst *float32, v *float32, y *float32, n int, t float32, b float32, tiny float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·proxPoissonF32AVX512(SB), NOSPLIT, $0-44
-	MOVSS        t+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        b+36(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        tiny+40(FP), X2
-	VBROADCASTSS X2, Z2
+	VBROADCASTSS t+32(FP), Z0
+	VBROADCASTSS b+36(FP), Z1
+	VBROADCASTSS tiny+40(FP), Z2
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -8850,14 +8643,11 @@ DATA table12<>+56(SB)/8, $0x4080000040800000
 GLOBL table12<>(SB), RODATA|NOPTR, $64
 
 // func proxPoissonF32AVX2(dst *float32, v *float32, y *float32, n int, t float32, b float32, tiny float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·proxPoissonF32AVX2(SB), NOSPLIT, $0-44
-	MOVSS        t+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        b+36(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        tiny+40(FP), X2
-	VBROADCASTSS X2, Y2
+	VBROADCASTSS t+32(FP), Y0
+	VBROADCASTSS b+36(FP), Y1
+	VBROADCASTSS tiny+40(FP), Y2
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -8925,14 +8715,11 @@ done:
 	RET
 
 // func proxPoissonF64AVX512(dst *float64, v *float64, y *float64, n int, t float64, b float64, tiny float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·proxPoissonF64AVX512(SB), NOSPLIT, $0-56
-	MOVSD        t+32(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        b+40(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        tiny+48(FP), X2
-	VBROADCASTSD X2, Z2
+	VBROADCASTSD t+32(FP), Z0
+	VBROADCASTSD b+40(FP), Z1
+	VBROADCASTSD tiny+48(FP), Z2
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -9062,14 +8849,11 @@ DATA table13<>+56(SB)/8, $0x4010000000000000
 GLOBL table13<>(SB), RODATA|NOPTR, $64
 
 // func proxPoissonF64AVX2(dst *float64, v *float64, y *float64, n int, t float64, b float64, tiny float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·proxPoissonF64AVX2(SB), NOSPLIT, $0-56
-	MOVSD        t+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        b+40(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        tiny+48(FP), X2
-	VBROADCASTSD X2, Y2
+	VBROADCASTSD t+32(FP), Y0
+	VBROADCASTSD b+40(FP), Y1
+	VBROADCASTSD tiny+48(FP), Y2
 	MOVQ         dst+0(FP), AX
 	MOVQ         v+8(FP), CX
 	MOVQ         y+16(FP), DX
@@ -9137,14 +8921,11 @@ done:
 	RET
 
 // func multiplyAndExtrapolateF32AVX512(x *float32, ahead *float32, back *float32, unit *float32, n int, momentum float32, blind float32, floor float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·multiplyAndExtrapolateF32AVX512(SB), NOSPLIT, $0-64
-	MOVSS        momentum+40(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        blind+44(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        floor+48(FP), X2
-	VBROADCASTSS X2, Z2
+	VBROADCASTSS momentum+40(FP), Z0
+	VBROADCASTSS blind+44(FP), Z1
+	VBROADCASTSS floor+48(FP), Z2
 	MOVQ         x+0(FP), AX
 	MOVQ         ahead+8(FP), CX
 	MOVQ         back+16(FP), DX
@@ -9267,14 +9048,11 @@ DATA table14<>+56(SB)/8, $0x3e99999a3e99999a
 GLOBL table14<>(SB), RODATA|NOPTR, $64
 
 // func multiplyAndExtrapolateF32AVX2(x *float32, ahead *float32, back *float32, unit *float32, n int, momentum float32, blind float32, floor float32, lanes *float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·multiplyAndExtrapolateF32AVX2(SB), NOSPLIT, $0-64
-	MOVSS        momentum+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        blind+44(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        floor+48(FP), X2
-	VBROADCASTSS X2, Y2
+	VBROADCASTSS momentum+40(FP), Y0
+	VBROADCASTSS blind+44(FP), Y1
+	VBROADCASTSS floor+48(FP), Y2
 	MOVQ         x+0(FP), AX
 	MOVQ         ahead+8(FP), CX
 	MOVQ         back+16(FP), DX
@@ -9341,14 +9119,11 @@ done:
 	RET
 
 // func multiplyAndExtrapolateF64AVX512(x *float64, ahead *float64, back *float64, unit *float64, n int, momentum float64, blind float64, floor float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·multiplyAndExtrapolateF64AVX512(SB), NOSPLIT, $0-72
-	MOVSD        momentum+40(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        blind+48(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        floor+56(FP), X2
-	VBROADCASTSD X2, Z2
+	VBROADCASTSD momentum+40(FP), Z0
+	VBROADCASTSD blind+48(FP), Z1
+	VBROADCASTSD floor+56(FP), Z2
 	MOVQ         x+0(FP), AX
 	MOVQ         ahead+8(FP), CX
 	MOVQ         back+16(FP), DX
@@ -9471,14 +9246,11 @@ DATA table15<>+56(SB)/8, $0x3fd3333333333333
 GLOBL table15<>(SB), RODATA|NOPTR, $64
 
 // func multiplyAndExtrapolateF64AVX2(x *float64, ahead *float64, back *float64, unit *float64, n int, momentum float64, blind float64, floor float64, lanes *float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·multiplyAndExtrapolateF64AVX2(SB), NOSPLIT, $0-72
-	MOVSD        momentum+40(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        blind+48(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        floor+56(FP), X2
-	VBROADCASTSD X2, Y2
+	VBROADCASTSD momentum+40(FP), Y0
+	VBROADCASTSD blind+48(FP), Y1
+	VBROADCASTSD floor+56(FP), Y2
 	MOVQ         x+0(FP), AX
 	MOVQ         ahead+8(FP), CX
 	MOVQ         back+16(FP), DX
@@ -9545,10 +9317,9 @@ done:
 	RET
 
 // func devianceF32AVX512(u *float32, y *float32, n int, b float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·devianceF32AVX512(SB), NOSPLIT, $0-40
-	MOVSS        b+24(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS b+24(FP), Z0
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
 	XORQ         DX, DX
@@ -9855,10 +9626,9 @@ DATA table27<>+56(SB)/8, $0x3f3172183f317218
 GLOBL table27<>(SB), RODATA|NOPTR, $64
 
 // func devianceF32AVX2(u *float32, y *float32, n int, b float32, lanes *float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, AVX2, FMA3
 TEXT ·devianceF32AVX2(SB), NOSPLIT, $0-40
-	MOVSS        b+24(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS b+24(FP), Y0
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
 	XORQ         DX, DX
@@ -9961,10 +9731,9 @@ done:
 	RET
 
 // func devianceF64AVX512(u *float64, y *float64, n int, b float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·devianceF64AVX512(SB), NOSPLIT, $0-40
-	MOVSD        b+24(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD b+24(FP), Z0
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
 	XORQ         DX, DX
@@ -10379,10 +10148,9 @@ DATA table45<>+56(SB)/8, $0x3fe62e42fefa39ef
 GLOBL table45<>(SB), RODATA|NOPTR, $64
 
 // func devianceF64AVX2(u *float64, y *float64, n int, b float64, lanes *float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, AVX2, FMA3
 TEXT ·devianceF64AVX2(SB), NOSPLIT, $0-40
-	MOVSD        b+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD b+24(FP), Y0
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
 	XORQ         DX, DX
@@ -10509,12 +10277,10 @@ done:
 	RET
 
 // func shortfallF32AVX512(u *float32, y *float32, n int, b float32, limit float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shortfallF32AVX512(SB), NOSPLIT, $0-40
-	MOVSS        b+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        limit+28(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS b+24(FP), Z0
+	VBROADCASTSS limit+28(FP), Z1
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
 	XORQ         DX, DX
@@ -10560,12 +10326,10 @@ done:
 	RET
 
 // func shortfallF32AVX2(u *float32, y *float32, n int, b float32, limit float32, lanes *float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·shortfallF32AVX2(SB), NOSPLIT, $0-40
-	MOVSS        b+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        limit+28(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS b+24(FP), Y0
+	VBROADCASTSS limit+28(FP), Y1
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
 	XORQ         DX, DX
@@ -10610,12 +10374,10 @@ done:
 	RET
 
 // func shortfallF64AVX512(u *float64, y *float64, n int, b float64, limit float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shortfallF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        b+24(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        limit+32(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD b+24(FP), Z0
+	VBROADCASTSD limit+32(FP), Z1
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
 	XORQ         DX, DX
@@ -10661,12 +10423,10 @@ done:
 	RET
 
 // func shortfallF64AVX2(u *float64, y *float64, n int, b float64, limit float64, lanes *float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·shortfallF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        b+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        limit+32(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD b+24(FP), Y0
+	VBROADCASTSD limit+32(FP), Y1
 	MOVQ         u+0(FP), AX
 	MOVQ         y+8(FP), CX
 	XORQ         DX, DX
@@ -11475,12 +11235,10 @@ done:
 	RET
 
 // func excessOverClampedF32AVX512(x *float32, w *float32, n int, lo float32, hi float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·excessOverClampedF32AVX512(SB), NOSPLIT, $0-40
-	MOVSS        lo+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        hi+28(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS lo+24(FP), Z0
+	VBROADCASTSS hi+28(FP), Z1
 	MOVQ         x+0(FP), AX
 	MOVQ         w+8(FP), CX
 	XORQ         DX, DX
@@ -11559,12 +11317,10 @@ done:
 	RET
 
 // func excessOverClampedF32AVX2(x *float32, w *float32, n int, lo float32, hi float32, lanes *float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·excessOverClampedF32AVX2(SB), NOSPLIT, $0-40
-	MOVSS        lo+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        hi+28(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS lo+24(FP), Y0
+	VBROADCASTSS hi+28(FP), Y1
 	MOVQ         x+0(FP), AX
 	MOVQ         w+8(FP), CX
 	XORQ         DX, DX
@@ -11613,12 +11369,10 @@ done:
 	RET
 
 // func excessOverClampedF64AVX512(x *float64, w *float64, n int, lo float64, hi float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·excessOverClampedF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        lo+24(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        hi+32(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD lo+24(FP), Z0
+	VBROADCASTSD hi+32(FP), Z1
 	MOVQ         x+0(FP), AX
 	MOVQ         w+8(FP), CX
 	XORQ         DX, DX
@@ -11697,12 +11451,10 @@ done:
 	RET
 
 // func excessOverClampedF64AVX2(x *float64, w *float64, n int, lo float64, hi float64, lanes *float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·excessOverClampedF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        lo+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        hi+32(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD lo+24(FP), Y0
+	VBROADCASTSD hi+32(FP), Y1
 	MOVQ         x+0(FP), AX
 	MOVQ         w+8(FP), CX
 	XORQ         DX, DX
@@ -12955,12 +12707,10 @@ done:
 	RET
 
 // func dotRampF32AVX512(w *float32, x *float32, n int, a float32, b float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·dotRampF32AVX512(SB), NOSPLIT, $0-40
-	MOVSS        a+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        b+28(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS a+24(FP), Z0
+	VBROADCASTSS b+28(FP), Z1
 	MOVQ         w+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -13027,12 +12777,10 @@ done:
 	RET
 
 // func dotRampF32AVX2(w *float32, x *float32, n int, a float32, b float32, lanes *float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·dotRampF32AVX2(SB), NOSPLIT, $0-40
-	MOVSS        a+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        b+28(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS a+24(FP), Y0
+	VBROADCASTSS b+28(FP), Y1
 	MOVQ         w+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -13075,12 +12823,10 @@ done:
 	RET
 
 // func dotRampF64AVX512(w *float64, x *float64, n int, a float64, b float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·dotRampF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        a+24(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        b+32(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD a+24(FP), Z0
+	VBROADCASTSD b+32(FP), Z1
 	MOVQ         w+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -13147,12 +12893,10 @@ done:
 	RET
 
 // func dotRampF64AVX2(w *float64, x *float64, n int, a float64, b float64, lanes *float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·dotRampF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        a+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        b+32(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD a+24(FP), Y0
+	VBROADCASTSD b+32(FP), Y1
 	MOVQ         w+0(FP), AX
 	MOVQ         x+8(FP), CX
 	XORQ         DX, DX
@@ -13195,10 +12939,9 @@ done:
 	RET
 
 // func sumExcessF32AVX512(x *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumExcessF32AVX512(SB), NOSPLIT, $0-32
-	MOVSS        t+16(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS t+16(FP), Z0
 	MOVQ         x+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -13268,10 +13011,9 @@ done:
 	RET
 
 // func sumExcessF32AVX2(x *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·sumExcessF32AVX2(SB), NOSPLIT, $0-32
-	MOVSS        t+16(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS t+16(FP), Y0
 	MOVQ         x+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -13315,10 +13057,9 @@ done:
 	RET
 
 // func sumExcessF64AVX512(x *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumExcessF64AVX512(SB), NOSPLIT, $0-32
-	MOVSD        t+16(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD t+16(FP), Z0
 	MOVQ         x+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -13388,10 +13129,9 @@ done:
 	RET
 
 // func sumExcessF64AVX2(x *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·sumExcessF64AVX2(SB), NOSPLIT, $0-32
-	MOVSD        t+16(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD t+16(FP), Y0
 	MOVQ         x+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -13435,12 +13175,10 @@ done:
 	RET
 
 // func countExcessF32AVX512(x *float32, n int, t float32, huge float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·countExcessF32AVX512(SB), NOSPLIT, $0-32
-	MOVSS        t+16(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        huge+20(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS t+16(FP), Z0
+	VBROADCASTSS huge+20(FP), Z1
 	MOVQ         x+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -13522,12 +13260,10 @@ done:
 	RET
 
 // func countExcessF32AVX2(x *float32, n int, t float32, huge float32, lanes *float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·countExcessF32AVX2(SB), NOSPLIT, $0-32
-	MOVSS        t+16(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        huge+20(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS t+16(FP), Y0
+	VBROADCASTSS huge+20(FP), Y1
 	MOVQ         x+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -13577,12 +13313,10 @@ done:
 	RET
 
 // func countExcessF64AVX512(x *float64, n int, t float64, huge float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·countExcessF64AVX512(SB), NOSPLIT, $0-40
-	MOVSD        t+16(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        huge+24(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD t+16(FP), Z0
+	VBROADCASTSD huge+24(FP), Z1
 	MOVQ         x+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -13664,12 +13398,10 @@ done:
 	RET
 
 // func countExcessF64AVX2(x *float64, n int, t float64, huge float64, lanes *float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·countExcessF64AVX2(SB), NOSPLIT, $0-40
-	MOVSD        t+16(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        huge+24(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD t+16(FP), Y0
+	VBROADCASTSD huge+24(FP), Y1
 	MOVQ         x+0(FP), AX
 	XORQ         CX, CX
 	MOVQ         n+8(FP), DX
@@ -13719,12 +13451,10 @@ done:
 	RET
 
 // func sumPerspectiveF32AVX512(x *float32, sigma *float32, n int, shift float32, floor float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumPerspectiveF32AVX512(SB), NOSPLIT, $0-40
-	MOVSS        shift+24(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        floor+28(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS shift+24(FP), Z0
+	VBROADCASTSS floor+28(FP), Z1
 	MOVQ         x+0(FP), AX
 	MOVQ         sigma+8(FP), CX
 	XORQ         DX, DX
@@ -13799,12 +13529,10 @@ done:
 	RET
 
 // func sumPerspectiveF32AVX2(x *float32, sigma *float32, n int, shift float32, floor float32, lanes *float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·sumPerspectiveF32AVX2(SB), NOSPLIT, $0-40
-	MOVSS        shift+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        floor+28(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS shift+24(FP), Y0
+	VBROADCASTSS floor+28(FP), Y1
 	MOVQ         x+0(FP), AX
 	MOVQ         sigma+8(FP), CX
 	XORQ         DX, DX
@@ -13851,12 +13579,10 @@ done:
 	RET
 
 // func sumPerspectiveF64AVX512(x *float64, sigma *float64, n int, shift float64, floor float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumPerspectiveF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        shift+24(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        floor+32(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD shift+24(FP), Z0
+	VBROADCASTSD floor+32(FP), Z1
 	MOVQ         x+0(FP), AX
 	MOVQ         sigma+8(FP), CX
 	XORQ         DX, DX
@@ -13931,12 +13657,10 @@ done:
 	RET
 
 // func sumPerspectiveF64AVX2(x *float64, sigma *float64, n int, shift float64, floor float64, lanes *float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·sumPerspectiveF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        shift+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        floor+32(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD shift+24(FP), Y0
+	VBROADCASTSD floor+32(FP), Y1
 	MOVQ         x+0(FP), AX
 	MOVQ         sigma+8(FP), CX
 	XORQ         DX, DX
@@ -13983,12 +13707,10 @@ done:
 	RET
 
 // func keepLargeF32AVX512(x *float32, variance *float32, scale *float32, n int, t float32, huge float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·keepLargeF32AVX512(SB), NOSPLIT, $0-48
-	MOVSS        t+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        huge+36(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS t+32(FP), Z0
+	VBROADCASTSS huge+36(FP), Z1
 	MOVQ         x+0(FP), AX
 	MOVQ         variance+8(FP), CX
 	MOVQ         scale+16(FP), DX
@@ -14092,12 +13814,10 @@ done:
 	RET
 
 // func keepLargeF32AVX2(x *float32, variance *float32, scale *float32, n int, t float32, huge float32, lanes *float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·keepLargeF32AVX2(SB), NOSPLIT, $0-48
-	MOVSS        t+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        huge+36(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS t+32(FP), Y0
+	VBROADCASTSS huge+36(FP), Y1
 	MOVQ         x+0(FP), AX
 	MOVQ         variance+8(FP), CX
 	MOVQ         scale+16(FP), DX
@@ -14159,12 +13879,10 @@ done:
 	RET
 
 // func keepLargeF64AVX512(x *float64, variance *float64, scale *float64, n int, t float64, huge float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·keepLargeF64AVX512(SB), NOSPLIT, $0-56
-	MOVSD        t+32(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        huge+40(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD t+32(FP), Z0
+	VBROADCASTSD huge+40(FP), Z1
 	MOVQ         x+0(FP), AX
 	MOVQ         variance+8(FP), CX
 	MOVQ         scale+16(FP), DX
@@ -14268,12 +13986,10 @@ done:
 	RET
 
 // func keepLargeF64AVX2(x *float64, variance *float64, scale *float64, n int, t float64, huge float64, lanes *float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·keepLargeF64AVX2(SB), NOSPLIT, $0-56
-	MOVSD        t+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        huge+40(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD t+32(FP), Y0
+	VBROADCASTSD huge+40(FP), Y1
 	MOVQ         x+0(FP), AX
 	MOVQ         variance+8(FP), CX
 	MOVQ         scale+16(FP), DX
@@ -15261,12 +14977,10 @@ done:
 	RET
 
 // func shrinkEigenvaluesF32AVX512(a *float32, c *float32, b *float32, n int, t float32, tiny float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shrinkEigenvaluesF32AVX512(SB), NOSPLIT, $0-40
-	MOVSS        t+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        tiny+36(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS t+32(FP), Z0
+	VBROADCASTSS tiny+36(FP), Z1
 	MOVQ         a+0(FP), AX
 	MOVQ         c+8(FP), CX
 	MOVQ         b+16(FP), DX
@@ -15462,12 +15176,10 @@ done:
 	RET
 
 // func shrinkEigenvaluesF32AVX2(a *float32, c *float32, b *float32, n int, t float32, tiny float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·shrinkEigenvaluesF32AVX2(SB), NOSPLIT, $0-40
-	MOVSS        t+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        tiny+36(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS t+32(FP), Y0
+	VBROADCASTSS tiny+36(FP), Y1
 	MOVQ         a+0(FP), AX
 	MOVQ         c+8(FP), CX
 	MOVQ         b+16(FP), DX
@@ -15573,12 +15285,10 @@ done:
 	RET
 
 // func shrinkEigenvaluesF64AVX512(a *float64, c *float64, b *float64, n int, t float64, tiny float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·shrinkEigenvaluesF64AVX512(SB), NOSPLIT, $0-48
-	MOVSD        t+32(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        tiny+40(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD t+32(FP), Z0
+	VBROADCASTSD tiny+40(FP), Z1
 	MOVQ         a+0(FP), AX
 	MOVQ         c+8(FP), CX
 	MOVQ         b+16(FP), DX
@@ -15774,12 +15484,10 @@ done:
 	RET
 
 // func shrinkEigenvaluesF64AVX2(a *float64, c *float64, b *float64, n int, t float64, tiny float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·shrinkEigenvaluesF64AVX2(SB), NOSPLIT, $0-48
-	MOVSD        t+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        tiny+40(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD t+32(FP), Y0
+	VBROADCASTSD tiny+40(FP), Y1
 	MOVQ         a+0(FP), AX
 	MOVQ         c+8(FP), CX
 	MOVQ         b+16(FP), DX
@@ -15879,6 +15587,218 @@ loopTest:
 	VMASKMOVPS  (DX)(BX*1), Y2, Y0
 	VMULPD      Y0, Y1, Y0
 	VMASKMOVPS  Y0, Y2, (DX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func modulusF32AVX512(dst *float32, re *float32, im *float32, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·modulusF32AVX512(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ re+8(FP), CX
+	MOVQ im+16(FP), DX
+	XORQ BX, BX
+	MOVQ n+24(FP), SI
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS     (CX)(BX*1), Z0
+	VMOVUPS     64(CX)(BX*1), Z1
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     64(DX)(BX*1), Z3
+	VMULPS      Z0, Z0, Z0
+	VMULPS      Z1, Z1, Z1
+	VMOVUPS     Z0, Z0
+	VFMADD231PS Z2, Z2, Z0
+	VMOVUPS     Z1, Z1
+	VFMADD231PS Z3, Z3, Z1
+	VSQRTPS     Z0, Z0
+	VSQRTPS     Z1, Z1
+	VMOVUPS     Z0, (AX)(BX*1)
+	VMOVUPS     Z1, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (CX)(BX*1), Z0
+	VMOVUPS     (DX)(BX*1), Z1
+	VMULPS      Z0, Z0, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS Z1, Z1, Z0
+	VSQRTPS     Z0, Z0
+	VMOVUPS     Z0, (AX)(BX*1)
+	ADDQ        $+64, BX
+	ADDQ        $-16, SI
+
+loopTest:
+	CMPQ        SI, $+16
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Z0
+	VPMOVD2M    Z0, K1
+	VMOVUPS.Z   (CX)(BX*1), K1, Z0
+	VMOVUPS.Z   (DX)(BX*1), K1, Z1
+	VMULPS      Z0, Z0, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PS Z1, Z1, Z0
+	VSQRTPS     Z0, Z0
+	VMOVUPS     Z0, K1, (AX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func modulusF32AVX2(dst *float32, re *float32, im *float32, n int)
+// Requires: AVX, FMA3
+TEXT ·modulusF32AVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ re+8(FP), CX
+	MOVQ im+16(FP), DX
+	XORQ BX, BX
+	MOVQ n+24(FP), SI
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (CX)(BX*1), Y0
+	VMOVUPS     (DX)(BX*1), Y1
+	VMULPS      Y0, Y0, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PS Y1, Y1, Y0
+	VSQRTPS     Y0, Y0
+	VMOVUPS     Y0, (AX)(BX*1)
+	ADDQ        $+32, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Y0
+	VMASKMOVPS  (CX)(BX*1), Y0, Y1
+	VMASKMOVPS  (DX)(BX*1), Y0, Y2
+	VMULPS      Y1, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y2, Y2, Y1
+	VSQRTPS     Y1, Y1
+	VMASKMOVPS  Y1, Y0, (AX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func modulusF64AVX512(dst *float64, re *float64, im *float64, n int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·modulusF64AVX512(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ re+8(FP), CX
+	MOVQ im+16(FP), DX
+	XORQ BX, BX
+	MOVQ n+24(FP), SI
+	JMP  pairsTest
+
+pairs:
+	VMOVUPS     (CX)(BX*1), Z0
+	VMOVUPS     64(CX)(BX*1), Z1
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     64(DX)(BX*1), Z3
+	VMULPD      Z0, Z0, Z0
+	VMULPD      Z1, Z1, Z1
+	VMOVUPS     Z0, Z0
+	VFMADD231PD Z2, Z2, Z0
+	VMOVUPS     Z1, Z1
+	VFMADD231PD Z3, Z3, Z1
+	VSQRTPD     Z0, Z0
+	VSQRTPD     Z1, Z1
+	VMOVUPS     Z0, (AX)(BX*1)
+	VMOVUPS     Z1, 64(AX)(BX*1)
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (CX)(BX*1), Z0
+	VMOVUPS     (DX)(BX*1), Z1
+	VMULPD      Z0, Z0, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PD Z1, Z1, Z0
+	VSQRTPD     Z0, Z0
+	VMOVUPS     Z0, (AX)(BX*1)
+	ADDQ        $+64, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Z0
+	VPMOVD2M    Z0, K1
+	VMOVUPS.Z   (CX)(BX*1), K1, Z0
+	VMOVUPS.Z   (DX)(BX*1), K1, Z1
+	VMULPD      Z0, Z0, Z0
+	VMOVUPS     Z0, Z0
+	VFMADD231PD Z1, Z1, Z0
+	VSQRTPD     Z0, Z0
+	VMOVUPS     Z0, K1, (AX)(BX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func modulusF64AVX2(dst *float64, re *float64, im *float64, n int)
+// Requires: AVX, FMA3
+TEXT ·modulusF64AVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ re+8(FP), CX
+	MOVQ im+16(FP), DX
+	XORQ BX, BX
+	MOVQ n+24(FP), SI
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (CX)(BX*1), Y0
+	VMOVUPS     (DX)(BX*1), Y1
+	VMULPD      Y0, Y0, Y0
+	VMOVUPS     Y0, Y0
+	VFMADD231PD Y1, Y1, Y0
+	VSQRTPD     Y0, Y0
+	VMOVUPS     Y0, (AX)(BX*1)
+	ADDQ        $+32, BX
+	ADDQ        $-4, SI
+
+loopTest:
+	CMPQ        SI, $+4
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Y0
+	VMASKMOVPS  (CX)(BX*1), Y0, Y1
+	VMASKMOVPS  (DX)(BX*1), Y0, Y2
+	VMULPD      Y1, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y2, Y2, Y1
+	VSQRTPD     Y1, Y1
+	VMASKMOVPS  Y1, Y0, (AX)(BX*1)
 
 done:
 	VZEROUPPER
@@ -16673,16 +16593,12 @@ done:
 	RET
 
 // func relaxVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxVariation1F32AVX512(SB), NOSPLIT, $0-80
-	MOVSS        t+64(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        relax+68(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        a+72(FP), X2
-	VBROADCASTSS X2, Z2
-	MOVSS        b+76(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS t+64(FP), Z0
+	VBROADCASTSS relax+68(FP), Z1
+	VBROADCASTSS a+72(FP), Z2
+	VBROADCASTSS b+76(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -16926,16 +16842,12 @@ done:
 	RET
 
 // func relaxVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxVariation1F32AVX2(SB), NOSPLIT, $0-80
-	MOVSS        t+64(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        relax+68(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        a+72(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        b+76(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS t+64(FP), Y0
+	VBROADCASTSS relax+68(FP), Y1
+	VBROADCASTSS a+72(FP), Y2
+	VBROADCASTSS b+76(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -17067,16 +16979,12 @@ done:
 	RET
 
 // func relaxVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxVariation1F64AVX512(SB), NOSPLIT, $0-96
-	MOVSD        t+64(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        relax+72(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        a+80(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        b+88(FP), X3
-	VBROADCASTSD X3, Z3
+	VBROADCASTSD t+64(FP), Z0
+	VBROADCASTSD relax+72(FP), Z1
+	VBROADCASTSD a+80(FP), Z2
+	VBROADCASTSD b+88(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -17288,16 +17196,12 @@ done:
 	RET
 
 // func relaxVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxVariation1F64AVX2(SB), NOSPLIT, $0-96
-	MOVSD        t+64(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        relax+72(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        a+80(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        b+88(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD t+64(FP), Y0
+	VBROADCASTSD relax+72(FP), Y1
+	VBROADCASTSD a+80(FP), Y2
+	VBROADCASTSD b+88(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -17413,16 +17317,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxAnchoredVariation1F32AVX512(SB), NOSPLIT, $0-96
-	MOVSS        t+80(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        relax+84(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        a+88(FP), X2
-	VBROADCASTSS X2, Z2
-	MOVSS        b+92(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS t+80(FP), Z0
+	VBROADCASTSS relax+84(FP), Z1
+	VBROADCASTSS a+88(FP), Z2
+	VBROADCASTSS b+92(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -17704,16 +17604,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxAnchoredVariation1F32AVX2(SB), NOSPLIT, $0-96
-	MOVSS        t+80(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        relax+84(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        a+88(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        b+92(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS t+80(FP), Y0
+	VBROADCASTSS relax+84(FP), Y1
+	VBROADCASTSS a+88(FP), Y2
+	VBROADCASTSS b+92(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -17865,16 +17761,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxAnchoredVariation1F64AVX512(SB), NOSPLIT, $0-112
-	MOVSD        t+80(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        relax+88(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        a+96(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        b+104(FP), X3
-	VBROADCASTSD X3, Z3
+	VBROADCASTSD t+80(FP), Z0
+	VBROADCASTSD relax+88(FP), Z1
+	VBROADCASTSD a+96(FP), Z2
+	VBROADCASTSD b+104(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -18124,16 +18016,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxAnchoredVariation1F64AVX2(SB), NOSPLIT, $0-112
-	MOVSD        t+80(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        relax+88(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        a+96(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        b+104(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD t+80(FP), Y0
+	VBROADCASTSD relax+88(FP), Y1
+	VBROADCASTSD a+96(FP), Y2
+	VBROADCASTSD b+104(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -18269,10 +18157,9 @@ done:
 	RET
 
 // func auditVariation1F32AVX512(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·auditVariation1F32AVX512(SB), NOSPLIT, $0-80
-	MOVSS        t+64(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS t+64(FP), Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -18444,10 +18331,9 @@ done:
 	RET
 
 // func auditVariation1F32AVX2(out0 *float32, v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·auditVariation1F32AVX2(SB), NOSPLIT, $0-80
-	MOVSS        t+64(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS t+64(FP), Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -18545,10 +18431,9 @@ done:
 	RET
 
 // func auditVariation1F64AVX512(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·auditVariation1F64AVX512(SB), NOSPLIT, $0-80
-	MOVSD        t+64(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD t+64(FP), Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -18704,10 +18589,9 @@ done:
 	RET
 
 // func auditVariation1F64AVX2(out0 *float64, v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX2, MMX+, SSE2
+// Requires: AVX, MMX+
 TEXT ·auditVariation1F64AVX2(SB), NOSPLIT, $0-80
-	MOVSD        t+64(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD t+64(FP), Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -18797,12 +18681,10 @@ done:
 	RET
 
 // func ascendVariation1F32AVX512(v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·ascendVariation1F32AVX512(SB), NOSPLIT, $0-64
-	MOVSS        t+56(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        step+60(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS t+56(FP), Z0
+	VBROADCASTSS step+60(FP), Z1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -18957,12 +18839,10 @@ done:
 	RET
 
 // func ascendVariation1F32AVX2(v0 *float32, next0 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·ascendVariation1F32AVX2(SB), NOSPLIT, $0-64
-	MOVSS        t+56(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        step+60(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS t+56(FP), Y0
+	VBROADCASTSS step+60(FP), Y1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -19049,12 +18929,10 @@ done:
 	RET
 
 // func ascendVariation1F64AVX512(v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·ascendVariation1F64AVX512(SB), NOSPLIT, $0-72
-	MOVSD        t+56(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        step+64(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD t+56(FP), Z0
+	VBROADCASTSD step+64(FP), Z1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -19193,12 +19071,10 @@ done:
 	RET
 
 // func ascendVariation1F64AVX2(v0 *float64, next0 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·ascendVariation1F64AVX2(SB), NOSPLIT, $0-72
-	MOVSD        t+56(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        step+64(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD t+56(FP), Y0
+	VBROADCASTSD step+64(FP), Y1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         x+16(FP), DX
@@ -19277,14 +19153,11 @@ done:
 	RET
 
 // func descendVariation1F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, n int, step float32, lo float32, hi float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·descendVariation1F32AVX512(SB), NOSPLIT, $0-52
-	MOVSS        step+40(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        lo+44(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        hi+48(FP), X2
-	VBROADCASTSS X2, Z2
+	VBROADCASTSS step+40(FP), Z0
+	VBROADCASTSS lo+44(FP), Z1
+	VBROADCASTSS hi+48(FP), Z2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -19369,14 +19242,11 @@ done:
 	RET
 
 // func descendVariation1F32AVX2(x *float32, y *float32, own0 *float32, before0 *float32, n int, step float32, lo float32, hi float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·descendVariation1F32AVX2(SB), NOSPLIT, $0-52
-	MOVSS        step+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        lo+44(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        hi+48(FP), X2
-	VBROADCASTSS X2, Y2
+	VBROADCASTSS step+40(FP), Y0
+	VBROADCASTSS lo+44(FP), Y1
+	VBROADCASTSS hi+48(FP), Y2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -19427,14 +19297,11 @@ done:
 	RET
 
 // func descendVariation1F64AVX512(x *float64, y *float64, own0 *float64, before0 *float64, n int, step float64, lo float64, hi float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·descendVariation1F64AVX512(SB), NOSPLIT, $0-64
-	MOVSD        step+40(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        lo+48(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        hi+56(FP), X2
-	VBROADCASTSD X2, Z2
+	VBROADCASTSD step+40(FP), Z0
+	VBROADCASTSD lo+48(FP), Z1
+	VBROADCASTSD hi+56(FP), Z2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -19519,14 +19386,11 @@ done:
 	RET
 
 // func descendVariation1F64AVX2(x *float64, y *float64, own0 *float64, before0 *float64, n int, step float64, lo float64, hi float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·descendVariation1F64AVX2(SB), NOSPLIT, $0-64
-	MOVSD        step+40(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        lo+48(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        hi+56(FP), X2
-	VBROADCASTSD X2, Y2
+	VBROADCASTSD step+40(FP), Y0
+	VBROADCASTSD lo+48(FP), Y1
+	VBROADCASTSD hi+56(FP), Y2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -19577,16 +19441,12 @@ done:
 	RET
 
 // func relaxVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxVariation2F32AVX512(SB), NOSPLIT, $0-104
-	MOVSS        t+88(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        relax+92(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        a+96(FP), X2
-	VBROADCASTSS X2, Z2
-	MOVSS        b+100(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS t+88(FP), Z0
+	VBROADCASTSS relax+92(FP), Z1
+	VBROADCASTSS a+96(FP), Z2
+	VBROADCASTSS b+100(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -19893,16 +19753,12 @@ done:
 	RET
 
 // func relaxVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxVariation2F32AVX2(SB), NOSPLIT, $0-104
-	MOVSS        t+88(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        relax+92(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        a+96(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        b+100(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS t+88(FP), Y0
+	VBROADCASTSS relax+92(FP), Y1
+	VBROADCASTSS a+96(FP), Y2
+	VBROADCASTSS b+100(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -20067,16 +19923,12 @@ done:
 	RET
 
 // func relaxVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxVariation2F64AVX512(SB), NOSPLIT, $0-120
-	MOVSD        t+88(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        relax+96(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        a+104(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        b+112(FP), X3
-	VBROADCASTSD X3, Z3
+	VBROADCASTSD t+88(FP), Z0
+	VBROADCASTSD relax+96(FP), Z1
+	VBROADCASTSD a+104(FP), Z2
+	VBROADCASTSD b+112(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -20351,16 +20203,12 @@ done:
 	RET
 
 // func relaxVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxVariation2F64AVX2(SB), NOSPLIT, $0-120
-	MOVSD        t+88(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        relax+96(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        a+104(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        b+112(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD t+88(FP), Y0
+	VBROADCASTSD relax+96(FP), Y1
+	VBROADCASTSD a+104(FP), Y2
+	VBROADCASTSD b+112(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -20509,16 +20357,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxAnchoredVariation2F32AVX512(SB), NOSPLIT, $0-128
-	MOVSS        t+112(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        relax+116(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        a+120(FP), X2
-	VBROADCASTSS X2, Z2
-	MOVSS        b+124(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS t+112(FP), Z0
+	VBROADCASTSS relax+116(FP), Z1
+	VBROADCASTSS a+120(FP), Z2
+	VBROADCASTSS b+124(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -20890,16 +20734,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxAnchoredVariation2F32AVX2(SB), NOSPLIT, $0-128
-	MOVSS        t+112(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        relax+116(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        a+120(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        b+124(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS t+112(FP), Y0
+	VBROADCASTSS relax+116(FP), Y1
+	VBROADCASTSS a+120(FP), Y2
+	VBROADCASTSS b+124(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -21097,16 +20937,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxAnchoredVariation2F64AVX512(SB), NOSPLIT, $0-144
-	MOVSD        t+112(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        relax+120(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        a+128(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        b+136(FP), X3
-	VBROADCASTSD X3, Z3
+	VBROADCASTSD t+112(FP), Z0
+	VBROADCASTSD relax+120(FP), Z1
+	VBROADCASTSD a+128(FP), Z2
+	VBROADCASTSD b+136(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -21446,16 +21282,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxAnchoredVariation2F64AVX2(SB), NOSPLIT, $0-144
-	MOVSD        t+112(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        relax+120(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        a+128(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        b+136(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD t+112(FP), Y0
+	VBROADCASTSD relax+120(FP), Y1
+	VBROADCASTSD a+128(FP), Y2
+	VBROADCASTSD b+136(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -21637,10 +21469,9 @@ done:
 	RET
 
 // func auditVariation2F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·auditVariation2F32AVX512(SB), NOSPLIT, $0-104
-	MOVSS        t+88(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS t+88(FP), Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -21855,10 +21686,9 @@ done:
 	RET
 
 // func auditVariation2F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·auditVariation2F32AVX2(SB), NOSPLIT, $0-104
-	MOVSS        t+88(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS t+88(FP), Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -21979,10 +21809,9 @@ done:
 	RET
 
 // func auditVariation2F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·auditVariation2F64AVX512(SB), NOSPLIT, $0-104
-	MOVSD        t+88(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD t+88(FP), Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -22181,10 +22010,9 @@ done:
 	RET
 
 // func auditVariation2F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·auditVariation2F64AVX2(SB), NOSPLIT, $0-104
-	MOVSD        t+88(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD t+88(FP), Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -22297,12 +22125,10 @@ done:
 	RET
 
 // func ascendVariation2F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·ascendVariation2F32AVX512(SB), NOSPLIT, $0-80
-	MOVSS        t+72(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        step+76(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS t+72(FP), Z0
+	VBROADCASTSS step+76(FP), Z1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         v1+16(FP), DX
@@ -22499,12 +22325,10 @@ done:
 	RET
 
 // func ascendVariation2F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·ascendVariation2F32AVX2(SB), NOSPLIT, $0-80
-	MOVSS        t+72(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        step+76(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS t+72(FP), Y0
+	VBROADCASTSS step+76(FP), Y1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         v1+16(FP), DX
@@ -22613,12 +22437,10 @@ done:
 	RET
 
 // func ascendVariation2F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·ascendVariation2F64AVX512(SB), NOSPLIT, $0-88
-	MOVSD        t+72(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        step+80(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD t+72(FP), Z0
+	VBROADCASTSD step+80(FP), Z1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         v1+16(FP), DX
@@ -22799,12 +22621,10 @@ done:
 	RET
 
 // func ascendVariation2F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·ascendVariation2F64AVX2(SB), NOSPLIT, $0-88
-	MOVSD        t+72(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        step+80(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD t+72(FP), Y0
+	VBROADCASTSD step+80(FP), Y1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         v1+16(FP), DX
@@ -22905,14 +22725,11 @@ done:
 	RET
 
 // func descendVariation2F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, n int, step float32, lo float32, hi float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·descendVariation2F32AVX512(SB), NOSPLIT, $0-68
-	MOVSS        step+56(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        lo+60(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        hi+64(FP), X2
-	VBROADCASTSS X2, Z2
+	VBROADCASTSS step+56(FP), Z0
+	VBROADCASTSS lo+60(FP), Z1
+	VBROADCASTSS hi+64(FP), Z2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -23015,14 +22832,11 @@ done:
 	RET
 
 // func descendVariation2F32AVX2(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, n int, step float32, lo float32, hi float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·descendVariation2F32AVX2(SB), NOSPLIT, $0-68
-	MOVSS        step+56(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        lo+60(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        hi+64(FP), X2
-	VBROADCASTSS X2, Y2
+	VBROADCASTSS step+56(FP), Y0
+	VBROADCASTSS lo+60(FP), Y1
+	VBROADCASTSS hi+64(FP), Y2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -23083,14 +22897,11 @@ done:
 	RET
 
 // func descendVariation2F64AVX512(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, n int, step float64, lo float64, hi float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·descendVariation2F64AVX512(SB), NOSPLIT, $0-80
-	MOVSD        step+56(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        lo+64(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        hi+72(FP), X2
-	VBROADCASTSD X2, Z2
+	VBROADCASTSD step+56(FP), Z0
+	VBROADCASTSD lo+64(FP), Z1
+	VBROADCASTSD hi+72(FP), Z2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -23193,14 +23004,11 @@ done:
 	RET
 
 // func descendVariation2F64AVX2(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, n int, step float64, lo float64, hi float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·descendVariation2F64AVX2(SB), NOSPLIT, $0-80
-	MOVSD        step+56(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        lo+64(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        hi+72(FP), X2
-	VBROADCASTSD X2, Y2
+	VBROADCASTSD step+56(FP), Y0
+	VBROADCASTSD lo+64(FP), Y1
+	VBROADCASTSD hi+72(FP), Y2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -23261,16 +23069,12 @@ done:
 	RET
 
 // func relaxVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxVariation3F32AVX512(SB), NOSPLIT, $0-128
-	MOVSS        t+112(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        relax+116(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        a+120(FP), X2
-	VBROADCASTSS X2, Z2
-	MOVSS        b+124(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS t+112(FP), Z0
+	VBROADCASTSS relax+116(FP), Z1
+	VBROADCASTSS a+120(FP), Z2
+	VBROADCASTSS b+124(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -23646,16 +23450,12 @@ done:
 	RET
 
 // func relaxVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxVariation3F32AVX2(SB), NOSPLIT, $0-128
-	MOVSS        t+112(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        relax+116(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        a+120(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        b+124(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS t+112(FP), Y0
+	VBROADCASTSS relax+116(FP), Y1
+	VBROADCASTSS a+120(FP), Y2
+	VBROADCASTSS b+124(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -23855,16 +23655,12 @@ done:
 	RET
 
 // func relaxVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxVariation3F64AVX512(SB), NOSPLIT, $0-144
-	MOVSD        t+112(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        relax+120(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        a+128(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        b+136(FP), X3
-	VBROADCASTSD X3, Z3
+	VBROADCASTSD t+112(FP), Z0
+	VBROADCASTSD relax+120(FP), Z1
+	VBROADCASTSD a+128(FP), Z2
+	VBROADCASTSD b+136(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -24208,16 +24004,12 @@ done:
 	RET
 
 // func relaxVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxVariation3F64AVX2(SB), NOSPLIT, $0-144
-	MOVSD        t+112(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        relax+120(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        a+128(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        b+136(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD t+112(FP), Y0
+	VBROADCASTSD relax+120(FP), Y1
+	VBROADCASTSD a+128(FP), Y2
+	VBROADCASTSD b+136(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -24401,16 +24193,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, out2 *float32, v2 *float32, next2 *float32, anchorNext2 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxAnchoredVariation3F32AVX512(SB), NOSPLIT, $0-160
-	MOVSS        t+144(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        relax+148(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        a+152(FP), X2
-	VBROADCASTSS X2, Z2
-	MOVSS        b+156(FP), X3
-	VBROADCASTSS X3, Z3
+	VBROADCASTSS t+144(FP), Z0
+	VBROADCASTSS relax+148(FP), Z1
+	VBROADCASTSS a+152(FP), Z2
+	VBROADCASTSS b+156(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -24886,16 +24674,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, anchorNext0 *float32, out1 *float32, v1 *float32, next1 *float32, anchorNext1 *float32, out2 *float32, v2 *float32, next2 *float32, anchorNext2 *float32, anchor *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, relax float32, a float32, b float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxAnchoredVariation3F32AVX2(SB), NOSPLIT, $0-160
-	MOVSS        t+144(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        relax+148(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        a+152(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        b+156(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS t+144(FP), Y0
+	VBROADCASTSS relax+148(FP), Y1
+	VBROADCASTSS a+152(FP), Y2
+	VBROADCASTSS b+156(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -25145,16 +24929,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, out2 *float64, v2 *float64, next2 *float64, anchorNext2 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·relaxAnchoredVariation3F64AVX512(SB), NOSPLIT, $0-176
-	MOVSD        t+144(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        relax+152(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        a+160(FP), X2
-	VBROADCASTSD X2, Z2
-	MOVSD        b+168(FP), X3
-	VBROADCASTSD X3, Z3
+	VBROADCASTSD t+144(FP), Z0
+	VBROADCASTSD relax+152(FP), Z1
+	VBROADCASTSD a+160(FP), Z2
+	VBROADCASTSD b+168(FP), Z3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -25598,16 +25378,12 @@ done:
 	RET
 
 // func relaxAnchoredVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, anchorNext0 *float64, out1 *float64, v1 *float64, next1 *float64, anchorNext1 *float64, out2 *float64, v2 *float64, next2 *float64, anchorNext2 *float64, anchor *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, relax float64, a float64, b float64)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·relaxAnchoredVariation3F64AVX2(SB), NOSPLIT, $0-176
-	MOVSD        t+144(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        relax+152(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        a+160(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        b+168(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD t+144(FP), Y0
+	VBROADCASTSD relax+152(FP), Y1
+	VBROADCASTSD a+160(FP), Y2
+	VBROADCASTSD b+168(FP), Y3
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -25841,10 +25617,9 @@ done:
 	RET
 
 // func auditVariation3F32AVX512(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·auditVariation3F32AVX512(SB), NOSPLIT, $0-128
-	MOVSS        t+112(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS t+112(FP), Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -26108,10 +25883,9 @@ done:
 	RET
 
 // func auditVariation3F32AVX2(out0 *float32, v0 *float32, next0 *float32, out1 *float32, v1 *float32, next1 *float32, out2 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, lanes *float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·auditVariation3F32AVX2(SB), NOSPLIT, $0-128
-	MOVSS        t+112(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS t+112(FP), Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -26257,10 +26031,9 @@ done:
 	RET
 
 // func auditVariation3F64AVX512(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·auditVariation3F64AVX512(SB), NOSPLIT, $0-128
-	MOVSD        t+112(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD t+112(FP), Z0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -26508,10 +26281,9 @@ done:
 	RET
 
 // func auditVariation3F64AVX2(out0 *float64, v0 *float64, next0 *float64, out1 *float64, v1 *float64, next1 *float64, out2 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, lanes *float64)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·auditVariation3F64AVX2(SB), NOSPLIT, $0-128
-	MOVSD        t+112(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD t+112(FP), Y0
 	MOVQ         out0+0(FP), AX
 	MOVQ         v0+8(FP), CX
 	MOVQ         next0+16(FP), DX
@@ -26649,12 +26421,10 @@ done:
 	RET
 
 // func ascendVariation3F32AVX512(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·ascendVariation3F32AVX512(SB), NOSPLIT, $0-96
-	MOVSS        t+88(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        step+92(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS t+88(FP), Z0
+	VBROADCASTSS step+92(FP), Z1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         v1+16(FP), DX
@@ -26893,12 +26663,10 @@ done:
 	RET
 
 // func ascendVariation3F32AVX2(v0 *float32, next0 *float32, v1 *float32, next1 *float32, v2 *float32, next2 *float32, x *float32, w *float32, inside *float32, target *float32, n int, t float32, step float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
+// Requires: AVX, FMA3, MMX+
 TEXT ·ascendVariation3F32AVX2(SB), NOSPLIT, $0-96
-	MOVSS        t+88(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        step+92(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS t+88(FP), Y0
+	VBROADCASTSS step+92(FP), Y1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         v1+16(FP), DX
@@ -27029,12 +26797,10 @@ done:
 	RET
 
 // func ascendVariation3F64AVX512(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·ascendVariation3F64AVX512(SB), NOSPLIT, $0-104
-	MOVSD        t+88(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        step+96(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD t+88(FP), Z0
+	VBROADCASTSD step+96(FP), Z1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         v1+16(FP), DX
@@ -27257,12 +27023,10 @@ done:
 	RET
 
 // func ascendVariation3F64AVX2(v0 *float64, next0 *float64, v1 *float64, next1 *float64, v2 *float64, next2 *float64, x *float64, w *float64, inside *float64, target *float64, n int, t float64, step float64)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·ascendVariation3F64AVX2(SB), NOSPLIT, $0-104
-	MOVSD        t+88(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        step+96(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD t+88(FP), Y0
+	VBROADCASTSD step+96(FP), Y1
 	MOVQ         v0+0(FP), AX
 	MOVQ         next0+8(FP), CX
 	MOVQ         v1+16(FP), DX
@@ -27385,14 +27149,11 @@ done:
 	RET
 
 // func descendVariation3F32AVX512(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, own2 *float32, before2 *float32, n int, step float32, lo float32, hi float32)
-// Requires: AVX, AVX512DQ, AVX512F, SSE
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·descendVariation3F32AVX512(SB), NOSPLIT, $0-84
-	MOVSS        step+72(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        lo+76(FP), X1
-	VBROADCASTSS X1, Z1
-	MOVSS        hi+80(FP), X2
-	VBROADCASTSS X2, Z2
+	VBROADCASTSS step+72(FP), Z0
+	VBROADCASTSS lo+76(FP), Z1
+	VBROADCASTSS hi+80(FP), Z2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -27513,14 +27274,11 @@ done:
 	RET
 
 // func descendVariation3F32AVX2(x *float32, y *float32, own0 *float32, before0 *float32, own1 *float32, before1 *float32, own2 *float32, before2 *float32, n int, step float32, lo float32, hi float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·descendVariation3F32AVX2(SB), NOSPLIT, $0-84
-	MOVSS        step+72(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        lo+76(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        hi+80(FP), X2
-	VBROADCASTSS X2, Y2
+	VBROADCASTSS step+72(FP), Y0
+	VBROADCASTSS lo+76(FP), Y1
+	VBROADCASTSS hi+80(FP), Y2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -27591,14 +27349,11 @@ done:
 	RET
 
 // func descendVariation3F64AVX512(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, own2 *float64, before2 *float64, n int, step float64, lo float64, hi float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·descendVariation3F64AVX512(SB), NOSPLIT, $0-96
-	MOVSD        step+72(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        lo+80(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        hi+88(FP), X2
-	VBROADCASTSD X2, Z2
+	VBROADCASTSD step+72(FP), Z0
+	VBROADCASTSD lo+80(FP), Z1
+	VBROADCASTSD hi+88(FP), Z2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -27719,14 +27474,11 @@ done:
 	RET
 
 // func descendVariation3F64AVX2(x *float64, y *float64, own0 *float64, before0 *float64, own1 *float64, before1 *float64, own2 *float64, before2 *float64, n int, step float64, lo float64, hi float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·descendVariation3F64AVX2(SB), NOSPLIT, $0-96
-	MOVSD        step+72(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        lo+80(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        hi+88(FP), X2
-	VBROADCASTSD X2, Y2
+	VBROADCASTSD step+72(FP), Y0
+	VBROADCASTSD lo+80(FP), Y1
+	VBROADCASTSD hi+88(FP), Y2
 	MOVQ         x+0(FP), AX
 	MOVQ         y+8(FP), CX
 	MOVQ         own0+16(FP), DX
@@ -42013,15 +41765,14 @@ cell:
 	RET
 
 // func toPartsF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F
 TEXT ·toPartsF32AVX512(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS scale+48(FP), Z0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42055,15 +41806,14 @@ loop:
 	RET
 
 // func toPartsF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·toPartsF32AVX2(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS scale+48(FP), Y0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42097,15 +41847,14 @@ loop:
 	RET
 
 // func toPartsF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·toPartsF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD scale+48(FP), Z0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42139,15 +41888,14 @@ loop:
 	RET
 
 // func toPartsF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·toPartsF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD scale+48(FP), Y0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42181,15 +41929,14 @@ loop:
 	RET
 
 // func fromPartsF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F
 TEXT ·fromPartsF32AVX512(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS scale+48(FP), Z0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42219,15 +41966,14 @@ loop:
 	RET
 
 // func fromPartsF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX2, SSE
+// Requires: AVX
 TEXT ·fromPartsF32AVX2(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS scale+48(FP), Y0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42257,15 +42003,14 @@ loop:
 	RET
 
 // func fromPartsF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·fromPartsF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD scale+48(FP), Z0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42295,15 +42040,14 @@ loop:
 	RET
 
 // func fromPartsF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·fromPartsF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD scale+48(FP), Y0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42333,15 +42077,14 @@ loop:
 	RET
 
 // func toCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F
 TEXT ·toCosinesF32AVX512(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS scale+48(FP), Z0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42383,15 +42126,14 @@ loop:
 	RET
 
 // func toCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·toCosinesF32AVX2(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS scale+48(FP), Y0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42433,15 +42175,14 @@ loop:
 	RET
 
 // func toCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·toCosinesF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD scale+48(FP), Z0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42483,15 +42224,14 @@ loop:
 	RET
 
 // func toCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·toCosinesF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD scale+48(FP), Y0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42533,15 +42273,14 @@ loop:
 	RET
 
 // func fromCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F
 TEXT ·fromCosinesF32AVX512(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS scale+48(FP), Z0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42583,15 +42322,14 @@ loop:
 	RET
 
 // func fromCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·fromCosinesF32AVX2(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS scale+48(FP), Y0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42633,15 +42371,14 @@ loop:
 	RET
 
 // func fromCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·fromCosinesF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD scale+48(FP), Z0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42683,15 +42420,14 @@ loop:
 	RET
 
 // func fromCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·fromCosinesF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), BX
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD scale+48(FP), Y0
 	MOVQ         n+40(FP), BX
 
 loop:
@@ -42733,15 +42469,14 @@ loop:
 	RET
 
 // func filterCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F
 TEXT ·filterCosinesF32AVX512(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), SI
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS scale+48(FP), Z0
 	MOVQ         n+40(FP), SI
 
 loop:
@@ -42811,15 +42546,14 @@ loop:
 	RET
 
 // func filterCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·filterCosinesF32AVX2(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), SI
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS scale+48(FP), Y0
 	MOVQ         n+40(FP), SI
 
 loop:
@@ -42889,15 +42623,14 @@ loop:
 	RET
 
 // func filterCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·filterCosinesF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), SI
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD scale+48(FP), Z0
 	MOVQ         n+40(FP), SI
 
 loop:
@@ -42967,15 +42700,14 @@ loop:
 	RET
 
 // func filterCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·filterCosinesF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), SI
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD scale+48(FP), Y0
 	MOVQ         n+40(FP), SI
 
 loop:
@@ -43045,15 +42777,14 @@ loop:
 	RET
 
 // func filterOffsetCosinesF32AVX512(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F
 TEXT ·filterOffsetCosinesF32AVX512(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), SI
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Z0
+	VBROADCASTSS scale+48(FP), Z0
 	MOVQ         n+40(FP), DI
 
 loop:
@@ -43131,15 +42862,14 @@ loop:
 	RET
 
 // func filterOffsetCosinesF32AVX2(cells *float32, gain *float32, offset *float32, turns *float32, slots *int32, n int, scale float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·filterOffsetCosinesF32AVX2(SB), NOSPLIT, $0-52
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), SI
-	MOVSS        scale+48(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS scale+48(FP), Y0
 	MOVQ         n+40(FP), DI
 
 loop:
@@ -43217,15 +42947,14 @@ loop:
 	RET
 
 // func filterOffsetCosinesF64AVX512(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·filterOffsetCosinesF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), SI
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD scale+48(FP), Z0
 	MOVQ         n+40(FP), DI
 
 loop:
@@ -43303,15 +43032,14 @@ loop:
 	RET
 
 // func filterOffsetCosinesF64AVX2(cells *float64, gain *float64, offset *float64, turns *float64, slots *int32, n int, scale float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·filterOffsetCosinesF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         cells+0(FP), AX
 	MOVQ         turns+24(FP), CX
 	MOVQ         slots+32(FP), DX
 	MOVQ         gain+8(FP), BX
 	MOVQ         offset+16(FP), SI
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD scale+48(FP), Y0
 	MOVQ         n+40(FP), DI
 
 loop:
@@ -43389,88 +43117,111 @@ loop:
 	RET
 
 // func sampleAffineF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, scale float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·sampleAffineF32AVX2(SB), NOSPLIT, $0-44
-	MOVSS        limit+28(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        a+32(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        b+36(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        scale+40(FP), X3
-	VBROADCASTSS X3, Y3
+// Requires: AVX, FMA3
+TEXT ·sampleAffineF32AVX2(SB), NOSPLIT, $64-44
+	VBROADCASTSS limit+28(FP), Y0
+	VBROADCASTSS a+32(FP), Y1
+	VBROADCASTSS b+36(FP), Y2
+	VBROADCASTSS scale+40(FP), Y3
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
-	MOVSS        first+24(FP), X4
-	VBROADCASTSS X4, Y4
+	VBROADCASTSS first+24(FP), Y4
 	VADDPS       table74<>+0(SB), Y4, Y4
 	JMP          loopTest
 
 loop:
-	VMOVUPS     Y1, Y5
-	VFMADD231PS Y2, Y4, Y5
-	VMAXPS      table3<>+0(SB), Y5, Y5
-	VMINPS      Y0, Y5, Y5
-	VROUNDPS    $0x09, Y5, Y6
-	VCVTTPS2DQ  Y6, Y7
-	VXORPS      Y8, Y8, Y8
-	VPUNPCKLDQ  Y8, Y7, Y9
-	VXORPS      Y11, Y11, Y11
-	VPCMPEQD    Y11, Y11, Y10
-	VGATHERQPD  Y10, (CX)(Y9*4), Y11
-	VPUNPCKHDQ  Y8, Y7, Y7
-	VXORPS      Y9, Y9, Y9
-	VPCMPEQD    Y9, Y9, Y8
-	VGATHERQPD  Y8, (CX)(Y7*4), Y9
-	VSHUFPS     $0x88, Y9, Y11, Y7
-	VSHUFPS     $0xdd, Y9, Y11, Y8
-	VSUBPS      Y6, Y5, Y5
-	VSUBPS      Y7, Y8, Y6
-	VMOVUPS     Y7, Y7
-	VFMADD231PS Y6, Y5, Y7
-	VMULPS      Y7, Y3, Y5
-	VMOVUPS     (AX), Y6
-	VADDPS      Y6, Y5, Y5
-	VMOVUPS     Y5, (AX)
-	VMOVUPS     table75<>+0(SB), Y5
-	VADDPS      Y4, Y5, Y4
-	ADDQ        $+32, AX
-	ADDQ        $-8, DX
+	VMOVUPS      Y1, Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VMAXPS       table3<>+0(SB), Y5, Y5
+	VMINPS       Y0, Y5, Y5
+	VROUNDPS     $0x09, Y5, Y6
+	VCVTTPS2DQ   Y6, Y7
+	VMOVUPS      Y7, (SP)
+	MOVLQSX      (SP), BX
+	VBROADCASTSD (CX)(BX*4), Y7
+	MOVLQSX      4(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y8
+	VBLENDPD     $0x02, Y8, Y7, Y8
+	MOVLQSX      16(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y7
+	VBLENDPD     $0x04, Y7, Y8, Y7
+	MOVLQSX      20(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y8
+	VBLENDPD     $0x08, Y8, Y7, Y8
+	MOVLQSX      8(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y7
+	MOVLQSX      12(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	VBLENDPD     $0x02, Y9, Y7, Y9
+	MOVLQSX      24(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y7
+	VBLENDPD     $0x04, Y7, Y9, Y7
+	MOVLQSX      28(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	VBLENDPD     $0x08, Y9, Y7, Y9
+	VSHUFPS      $0x88, Y9, Y8, Y7
+	VSHUFPS      $0xdd, Y9, Y8, Y8
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y7, Y8, Y6
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y6, Y5, Y7
+	VMULPS       Y7, Y3, Y5
+	VMOVUPS      (AX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMOVUPS      Y5, (AX)
+	VMOVUPS      table75<>+0(SB), Y5
+	VADDPS       Y4, Y5, Y4
+	ADDQ         $+32, AX
+	ADDQ         $-8, DX
 
 loopTest:
-	CMPQ        DX, $+8
-	JGE         loop
-	TESTQ       DX, DX
-	JZ          done
-	LEAQ        table0<>+0(SB), BX
-	NEGQ        DX
-	VMOVUPS     64(BX)(DX*4), Y5
-	VMOVUPS     Y1, Y1
-	VFMADD231PS Y2, Y4, Y1
-	VMAXPS      table3<>+0(SB), Y1, Y1
-	VMINPS      Y0, Y1, Y0
-	VROUNDPS    $0x09, Y0, Y1
-	VCVTTPS2DQ  Y1, Y2
-	VXORPS      Y4, Y4, Y4
-	VPUNPCKLDQ  Y4, Y2, Y6
-	VXORPS      Y8, Y8, Y8
-	VPCMPEQD    Y8, Y8, Y7
-	VGATHERQPD  Y7, (CX)(Y6*4), Y8
-	VPUNPCKHDQ  Y4, Y2, Y2
-	VXORPS      Y6, Y6, Y6
-	VPCMPEQD    Y6, Y6, Y4
-	VGATHERQPD  Y4, (CX)(Y2*4), Y6
-	VSHUFPS     $0x88, Y6, Y8, Y2
-	VSHUFPS     $0xdd, Y6, Y8, Y4
-	VSUBPS      Y1, Y0, Y0
-	VSUBPS      Y2, Y4, Y1
-	VMOVUPS     Y2, Y2
-	VFMADD231PS Y1, Y0, Y2
-	VMULPS      Y2, Y3, Y0
-	VMASKMOVPS  (AX), Y5, Y1
-	VADDPS      Y1, Y0, Y0
-	VMASKMOVPS  Y0, Y5, (AX)
+	CMPQ         DX, $+8
+	JGE          loop
+	TESTQ        DX, DX
+	JZ           done
+	LEAQ         table0<>+0(SB), BX
+	NEGQ         DX
+	VMOVUPS      64(BX)(DX*4), Y5
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y2, Y4, Y1
+	VMAXPS       table3<>+0(SB), Y1, Y1
+	VMINPS       Y0, Y1, Y0
+	VROUNDPS     $0x09, Y0, Y1
+	VCVTTPS2DQ   Y1, Y2
+	VMOVUPS      Y2, 32(SP)
+	MOVLQSX      32(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	MOVLQSX      36(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y4
+	VBLENDPD     $0x02, Y4, Y2, Y4
+	MOVLQSX      48(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	VBLENDPD     $0x04, Y2, Y4, Y2
+	MOVLQSX      52(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y4
+	VBLENDPD     $0x08, Y4, Y2, Y4
+	MOVLQSX      40(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	MOVLQSX      44(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y6
+	VBLENDPD     $0x02, Y6, Y2, Y6
+	MOVLQSX      56(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	VBLENDPD     $0x04, Y2, Y6, Y2
+	MOVLQSX      60(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y6
+	VBLENDPD     $0x08, Y6, Y2, Y6
+	VSHUFPS      $0x88, Y6, Y4, Y2
+	VSHUFPS      $0xdd, Y6, Y4, Y4
+	VSUBPS       Y1, Y0, Y0
+	VSUBPS       Y2, Y4, Y1
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y1, Y0, Y2
+	VMULPS       Y2, Y3, Y0
+	VMASKMOVPS   (AX), Y5, Y1
+	VADDPS       Y1, Y0, Y0
+	VMASKMOVPS   Y0, Y5, (AX)
 
 done:
 	VZEROUPPER
@@ -43493,78 +43244,87 @@ DATA table75<>+56(SB)/8, $0x4100000041000000
 GLOBL table75<>(SB), RODATA|NOPTR, $64
 
 // func sampleAffineF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, scale float64)
-// Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·sampleAffineF64AVX2(SB), NOSPLIT, $0-64
-	MOVSD        limit+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        a+40(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        b+48(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        scale+56(FP), X3
-	VBROADCASTSD X3, Y3
+// Requires: AVX, FMA3
+TEXT ·sampleAffineF64AVX2(SB), NOSPLIT, $64-64
+	VBROADCASTSD limit+32(FP), Y0
+	VBROADCASTSD a+40(FP), Y1
+	VBROADCASTSD b+48(FP), Y2
+	VBROADCASTSD scale+56(FP), Y3
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
-	MOVSD        first+24(FP), X4
-	VBROADCASTSD X4, Y4
+	VBROADCASTSD first+24(FP), Y4
 	VADDPD       table76<>+0(SB), Y4, Y4
 	JMP          loopTest
 
 loop:
-	VMOVUPS     Y1, Y5
-	VFMADD231PD Y2, Y4, Y5
-	VMAXPD      table3<>+0(SB), Y5, Y5
-	VMINPD      Y0, Y5, Y5
-	VROUNDPD    $0x09, Y5, Y6
-	VCVTTPD2DQY Y6, X7
-	VXORPS      Y9, Y9, Y9
-	VPCMPEQD    Y9, Y9, Y8
-	VGATHERDPD  Y8, (CX)(X7*8), Y9
-	VXORPS      Y10, Y10, Y10
-	VPCMPEQD    Y10, Y10, Y8
-	VGATHERDPD  Y8, 8(CX)(X7*8), Y10
-	VSUBPD      Y6, Y5, Y5
-	VSUBPD      Y9, Y10, Y6
-	VMOVUPS     Y9, Y7
-	VFMADD231PD Y6, Y5, Y7
-	VMULPD      Y7, Y3, Y5
-	VMOVUPS     (AX), Y6
-	VADDPD      Y6, Y5, Y5
-	VMOVUPS     Y5, (AX)
-	VMOVUPS     table13<>+0(SB), Y5
-	VADDPD      Y4, Y5, Y4
-	ADDQ        $+32, AX
-	ADDQ        $-4, DX
+	VMOVUPS        Y1, Y6
+	VFMADD231PD    Y2, Y4, Y6
+	VMAXPD         table3<>+0(SB), Y6, Y6
+	VMINPD         Y0, Y6, Y6
+	VROUNDPD       $0x09, Y6, Y7
+	VCVTTPD2DQY    Y7, X5
+	VMOVUPS        Y5, (SP)
+	MOVLQSX        (SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y8
+	MOVLQSX        8(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y9
+	VBLENDPD       $0x0c, Y9, Y8, Y9
+	MOVLQSX        4(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y8
+	MOVLQSX        12(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y10
+	VBLENDPD       $0x0c, Y10, Y8, Y10
+	VUNPCKLPD      Y10, Y9, Y8
+	VUNPCKHPD      Y10, Y9, Y9
+	VSUBPD         Y7, Y6, Y6
+	VSUBPD         Y8, Y9, Y7
+	VMOVUPS        Y8, Y8
+	VFMADD231PD    Y7, Y6, Y8
+	VMULPD         Y8, Y3, Y6
+	VMOVUPS        (AX), Y7
+	VADDPD         Y7, Y6, Y6
+	VMOVUPS        Y6, (AX)
+	VMOVUPS        table13<>+0(SB), Y6
+	VADDPD         Y4, Y6, Y4
+	ADDQ           $+32, AX
+	ADDQ           $-4, DX
 
 loopTest:
-	CMPQ        DX, $+4
-	JGE         loop
-	TESTQ       DX, DX
-	JZ          done
-	LEAQ        table0<>+0(SB), BX
-	NEGQ        DX
-	VMOVUPS     64(BX)(DX*8), Y5
-	VMOVUPS     Y1, Y1
-	VFMADD231PD Y2, Y4, Y1
-	VMAXPD      table3<>+0(SB), Y1, Y1
-	VMINPD      Y0, Y1, Y0
-	VROUNDPD    $0x09, Y0, Y1
-	VCVTTPD2DQY Y1, X2
-	VXORPS      Y6, Y6, Y6
-	VPCMPEQD    Y6, Y6, Y4
-	VGATHERDPD  Y4, (CX)(X2*8), Y6
-	VXORPS      Y7, Y7, Y7
-	VPCMPEQD    Y7, Y7, Y4
-	VGATHERDPD  Y4, 8(CX)(X2*8), Y7
-	VSUBPD      Y1, Y0, Y0
-	VSUBPD      Y6, Y7, Y1
-	VMOVUPS     Y6, Y2
-	VFMADD231PD Y1, Y0, Y2
-	VMULPD      Y2, Y3, Y0
-	VMASKMOVPS  (AX), Y5, Y1
-	VADDPD      Y1, Y0, Y0
-	VMASKMOVPS  Y0, Y5, (AX)
+	CMPQ           DX, $+4
+	JGE            loop
+	TESTQ          DX, DX
+	JZ             done
+	LEAQ           table0<>+0(SB), BX
+	NEGQ           DX
+	VMOVUPS        64(BX)(DX*8), Y6
+	VMOVUPS        Y1, Y1
+	VFMADD231PD    Y2, Y4, Y1
+	VMAXPD         table3<>+0(SB), Y1, Y1
+	VMINPD         Y0, Y1, Y0
+	VROUNDPD       $0x09, Y0, Y1
+	VCVTTPD2DQY    Y1, X5
+	VMOVUPS        Y5, 32(SP)
+	MOVLQSX        32(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y2
+	MOVLQSX        40(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y4
+	VBLENDPD       $0x0c, Y4, Y2, Y4
+	MOVLQSX        36(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y2
+	MOVLQSX        44(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y5
+	VBLENDPD       $0x0c, Y5, Y2, Y5
+	VUNPCKLPD      Y5, Y4, Y2
+	VUNPCKHPD      Y5, Y4, Y4
+	VSUBPD         Y1, Y0, Y0
+	VSUBPD         Y2, Y4, Y1
+	VMOVUPS        Y2, Y2
+	VFMADD231PD    Y1, Y0, Y2
+	VMULPD         Y2, Y3, Y0
+	VMASKMOVPS     (AX), Y6, Y1
+	VADDPD         Y1, Y0, Y0
+	VMASKMOVPS     Y0, Y6, (AX)
 
 done:
 	VZEROUPPER
@@ -43577,922 +43337,1268 @@ DATA table76<>+24(SB)/8, $0x4008000000000000
 GLOBL table76<>(SB), RODATA|NOPTR, $32
 
 // func sampleProjectiveF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, c float32, d float32, scale float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·sampleProjectiveF32AVX2(SB), NOSPLIT, $0-52
-	MOVSS        limit+28(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        a+32(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        b+36(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        c+40(FP), X3
-	VBROADCASTSS X3, Y3
-	MOVSS        d+44(FP), X4
-	VBROADCASTSS X4, Y4
-	MOVSS        scale+48(FP), X5
-	VBROADCASTSS X5, Y5
+// Requires: AVX, FMA3
+TEXT ·sampleProjectiveF32AVX2(SB), NOSPLIT, $64-52
+	VBROADCASTSS limit+28(FP), Y0
+	VBROADCASTSS a+32(FP), Y1
+	VBROADCASTSS b+36(FP), Y2
+	VBROADCASTSS c+40(FP), Y3
+	VBROADCASTSS d+44(FP), Y4
+	VBROADCASTSS scale+48(FP), Y5
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
-	MOVSS        first+24(FP), X6
-	VBROADCASTSS X6, Y6
+	VBROADCASTSS first+24(FP), Y6
 	VADDPS       table74<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
-	VMOVUPS     Y1, Y7
-	VFMADD231PS Y2, Y6, Y7
-	VMOVUPS     Y3, Y8
-	VFMADD231PS Y4, Y6, Y8
-	VDIVPS      Y8, Y7, Y7
-	VMAXPS      table3<>+0(SB), Y7, Y7
-	VMINPS      Y0, Y7, Y7
-	VROUNDPS    $0x09, Y7, Y8
-	VCVTTPS2DQ  Y8, Y9
-	VXORPS      Y10, Y10, Y10
-	VPUNPCKLDQ  Y10, Y9, Y11
-	VXORPS      Y13, Y13, Y13
-	VPCMPEQD    Y13, Y13, Y12
-	VGATHERQPD  Y12, (CX)(Y11*4), Y13
-	VPUNPCKHDQ  Y10, Y9, Y9
-	VXORPS      Y11, Y11, Y11
-	VPCMPEQD    Y11, Y11, Y10
-	VGATHERQPD  Y10, (CX)(Y9*4), Y11
-	VSHUFPS     $0x88, Y11, Y13, Y9
-	VSHUFPS     $0xdd, Y11, Y13, Y10
-	VSUBPS      Y8, Y7, Y7
-	VSUBPS      Y9, Y10, Y8
-	VMOVUPS     Y9, Y9
-	VFMADD231PS Y8, Y7, Y9
-	VMULPS      Y9, Y5, Y7
-	VMOVUPS     (AX), Y8
-	VADDPS      Y8, Y7, Y7
-	VMOVUPS     Y7, (AX)
-	VMOVUPS     table75<>+0(SB), Y7
-	VADDPS      Y6, Y7, Y6
-	ADDQ        $+32, AX
-	ADDQ        $-8, DX
+	VMOVUPS      Y1, Y7
+	VFMADD231PS  Y2, Y6, Y7
+	VMOVUPS      Y3, Y8
+	VFMADD231PS  Y4, Y6, Y8
+	VDIVPS       Y8, Y7, Y7
+	VMAXPS       table3<>+0(SB), Y7, Y7
+	VMINPS       Y0, Y7, Y7
+	VROUNDPS     $0x09, Y7, Y8
+	VCVTTPS2DQ   Y8, Y9
+	VMOVUPS      Y9, (SP)
+	MOVLQSX      (SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	MOVLQSX      4(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y10
+	VBLENDPD     $0x02, Y10, Y9, Y10
+	MOVLQSX      16(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	VBLENDPD     $0x04, Y9, Y10, Y9
+	MOVLQSX      20(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y10
+	VBLENDPD     $0x08, Y10, Y9, Y10
+	MOVLQSX      8(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	MOVLQSX      12(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y11
+	VBLENDPD     $0x02, Y11, Y9, Y11
+	MOVLQSX      24(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	VBLENDPD     $0x04, Y9, Y11, Y9
+	MOVLQSX      28(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y11
+	VBLENDPD     $0x08, Y11, Y9, Y11
+	VSHUFPS      $0x88, Y11, Y10, Y9
+	VSHUFPS      $0xdd, Y11, Y10, Y10
+	VSUBPS       Y8, Y7, Y7
+	VSUBPS       Y9, Y10, Y8
+	VMOVUPS      Y9, Y9
+	VFMADD231PS  Y8, Y7, Y9
+	VMULPS       Y9, Y5, Y7
+	VMOVUPS      (AX), Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, (AX)
+	VMOVUPS      table75<>+0(SB), Y7
+	VADDPS       Y6, Y7, Y6
+	ADDQ         $+32, AX
+	ADDQ         $-8, DX
 
 loopTest:
-	CMPQ        DX, $+8
-	JGE         loop
-	TESTQ       DX, DX
-	JZ          done
-	LEAQ        table0<>+0(SB), BX
-	NEGQ        DX
-	VMOVUPS     64(BX)(DX*4), Y7
-	VMOVUPS     Y1, Y1
-	VFMADD231PS Y2, Y6, Y1
-	VMOVUPS     Y3, Y2
-	VFMADD231PS Y4, Y6, Y2
-	VDIVPS      Y2, Y1, Y1
-	VMAXPS      table3<>+0(SB), Y1, Y1
-	VMINPS      Y0, Y1, Y0
-	VROUNDPS    $0x09, Y0, Y1
-	VCVTTPS2DQ  Y1, Y2
-	VXORPS      Y3, Y3, Y3
-	VPUNPCKLDQ  Y3, Y2, Y4
-	VXORPS      Y8, Y8, Y8
-	VPCMPEQD    Y8, Y8, Y6
-	VGATHERQPD  Y6, (CX)(Y4*4), Y8
-	VPUNPCKHDQ  Y3, Y2, Y2
-	VXORPS      Y4, Y4, Y4
-	VPCMPEQD    Y4, Y4, Y3
-	VGATHERQPD  Y3, (CX)(Y2*4), Y4
-	VSHUFPS     $0x88, Y4, Y8, Y2
-	VSHUFPS     $0xdd, Y4, Y8, Y3
-	VSUBPS      Y1, Y0, Y0
-	VSUBPS      Y2, Y3, Y1
-	VMOVUPS     Y2, Y2
-	VFMADD231PS Y1, Y0, Y2
-	VMULPS      Y2, Y5, Y0
-	VMASKMOVPS  (AX), Y7, Y1
-	VADDPS      Y1, Y0, Y0
-	VMASKMOVPS  Y0, Y7, (AX)
+	CMPQ         DX, $+8
+	JGE          loop
+	TESTQ        DX, DX
+	JZ           done
+	LEAQ         table0<>+0(SB), BX
+	NEGQ         DX
+	VMOVUPS      64(BX)(DX*4), Y7
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y2, Y6, Y1
+	VMOVUPS      Y3, Y2
+	VFMADD231PS  Y4, Y6, Y2
+	VDIVPS       Y2, Y1, Y1
+	VMAXPS       table3<>+0(SB), Y1, Y1
+	VMINPS       Y0, Y1, Y0
+	VROUNDPS     $0x09, Y0, Y1
+	VCVTTPS2DQ   Y1, Y2
+	VMOVUPS      Y2, 32(SP)
+	MOVLQSX      32(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	MOVLQSX      36(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y3
+	VBLENDPD     $0x02, Y3, Y2, Y3
+	MOVLQSX      48(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	VBLENDPD     $0x04, Y2, Y3, Y2
+	MOVLQSX      52(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y3
+	VBLENDPD     $0x08, Y3, Y2, Y3
+	MOVLQSX      40(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	MOVLQSX      44(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y4
+	VBLENDPD     $0x02, Y4, Y2, Y4
+	MOVLQSX      56(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	VBLENDPD     $0x04, Y2, Y4, Y2
+	MOVLQSX      60(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y4
+	VBLENDPD     $0x08, Y4, Y2, Y4
+	VSHUFPS      $0x88, Y4, Y3, Y2
+	VSHUFPS      $0xdd, Y4, Y3, Y3
+	VSUBPS       Y1, Y0, Y0
+	VSUBPS       Y2, Y3, Y1
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y1, Y0, Y2
+	VMULPS       Y2, Y5, Y0
+	VMASKMOVPS   (AX), Y7, Y1
+	VADDPS       Y1, Y0, Y0
+	VMASKMOVPS   Y0, Y7, (AX)
 
 done:
 	VZEROUPPER
 	RET
 
 // func sampleProjectiveF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, c float64, d float64, scale float64)
-// Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·sampleProjectiveF64AVX2(SB), NOSPLIT, $0-80
-	MOVSD        limit+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        a+40(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        b+48(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        c+56(FP), X3
-	VBROADCASTSD X3, Y3
-	MOVSD        d+64(FP), X4
-	VBROADCASTSD X4, Y4
-	MOVSD        scale+72(FP), X5
-	VBROADCASTSD X5, Y5
+// Requires: AVX, FMA3
+TEXT ·sampleProjectiveF64AVX2(SB), NOSPLIT, $64-80
+	VBROADCASTSD limit+32(FP), Y0
+	VBROADCASTSD a+40(FP), Y1
+	VBROADCASTSD b+48(FP), Y2
+	VBROADCASTSD c+56(FP), Y3
+	VBROADCASTSD d+64(FP), Y4
+	VBROADCASTSD scale+72(FP), Y5
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
-	MOVSD        first+24(FP), X6
-	VBROADCASTSD X6, Y6
+	VBROADCASTSD first+24(FP), Y6
 	VADDPD       table76<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
-	VMOVUPS     Y1, Y7
-	VFMADD231PD Y2, Y6, Y7
-	VMOVUPS     Y3, Y8
-	VFMADD231PD Y4, Y6, Y8
-	VDIVPD      Y8, Y7, Y7
-	VMAXPD      table3<>+0(SB), Y7, Y7
-	VMINPD      Y0, Y7, Y7
-	VROUNDPD    $0x09, Y7, Y8
-	VCVTTPD2DQY Y8, X9
-	VXORPS      Y11, Y11, Y11
-	VPCMPEQD    Y11, Y11, Y10
-	VGATHERDPD  Y10, (CX)(X9*8), Y11
-	VXORPS      Y12, Y12, Y12
-	VPCMPEQD    Y12, Y12, Y10
-	VGATHERDPD  Y10, 8(CX)(X9*8), Y12
-	VSUBPD      Y8, Y7, Y7
-	VSUBPD      Y11, Y12, Y8
-	VMOVUPS     Y11, Y9
-	VFMADD231PD Y8, Y7, Y9
-	VMULPD      Y9, Y5, Y7
-	VMOVUPS     (AX), Y8
-	VADDPD      Y8, Y7, Y7
-	VMOVUPS     Y7, (AX)
-	VMOVUPS     table13<>+0(SB), Y7
-	VADDPD      Y6, Y7, Y6
-	ADDQ        $+32, AX
-	ADDQ        $-4, DX
+	VMOVUPS        Y1, Y8
+	VFMADD231PD    Y2, Y6, Y8
+	VMOVUPS        Y3, Y9
+	VFMADD231PD    Y4, Y6, Y9
+	VDIVPD         Y9, Y8, Y8
+	VMAXPD         table3<>+0(SB), Y8, Y8
+	VMINPD         Y0, Y8, Y8
+	VROUNDPD       $0x09, Y8, Y9
+	VCVTTPD2DQY    Y9, X7
+	VMOVUPS        Y7, (SP)
+	MOVLQSX        (SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y10
+	MOVLQSX        8(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y11
+	VBLENDPD       $0x0c, Y11, Y10, Y11
+	MOVLQSX        4(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y10
+	MOVLQSX        12(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y12
+	VBLENDPD       $0x0c, Y12, Y10, Y12
+	VUNPCKLPD      Y12, Y11, Y10
+	VUNPCKHPD      Y12, Y11, Y11
+	VSUBPD         Y9, Y8, Y8
+	VSUBPD         Y10, Y11, Y9
+	VMOVUPS        Y10, Y10
+	VFMADD231PD    Y9, Y8, Y10
+	VMULPD         Y10, Y5, Y8
+	VMOVUPS        (AX), Y9
+	VADDPD         Y9, Y8, Y8
+	VMOVUPS        Y8, (AX)
+	VMOVUPS        table13<>+0(SB), Y8
+	VADDPD         Y6, Y8, Y6
+	ADDQ           $+32, AX
+	ADDQ           $-4, DX
 
 loopTest:
-	CMPQ        DX, $+4
-	JGE         loop
-	TESTQ       DX, DX
-	JZ          done
-	LEAQ        table0<>+0(SB), BX
-	NEGQ        DX
-	VMOVUPS     64(BX)(DX*8), Y7
-	VMOVUPS     Y1, Y1
-	VFMADD231PD Y2, Y6, Y1
-	VMOVUPS     Y3, Y2
-	VFMADD231PD Y4, Y6, Y2
-	VDIVPD      Y2, Y1, Y1
-	VMAXPD      table3<>+0(SB), Y1, Y1
-	VMINPD      Y0, Y1, Y0
-	VROUNDPD    $0x09, Y0, Y1
-	VCVTTPD2DQY Y1, X2
-	VXORPS      Y4, Y4, Y4
-	VPCMPEQD    Y4, Y4, Y3
-	VGATHERDPD  Y3, (CX)(X2*8), Y4
-	VXORPS      Y6, Y6, Y6
-	VPCMPEQD    Y6, Y6, Y3
-	VGATHERDPD  Y3, 8(CX)(X2*8), Y6
-	VSUBPD      Y1, Y0, Y0
-	VSUBPD      Y4, Y6, Y1
-	VMOVUPS     Y4, Y2
-	VFMADD231PD Y1, Y0, Y2
-	VMULPD      Y2, Y5, Y0
-	VMASKMOVPS  (AX), Y7, Y1
-	VADDPD      Y1, Y0, Y0
-	VMASKMOVPS  Y0, Y7, (AX)
+	CMPQ           DX, $+4
+	JGE            loop
+	TESTQ          DX, DX
+	JZ             done
+	LEAQ           table0<>+0(SB), BX
+	NEGQ           DX
+	VMOVUPS        64(BX)(DX*8), Y8
+	VMOVUPS        Y1, Y1
+	VFMADD231PD    Y2, Y6, Y1
+	VMOVUPS        Y3, Y2
+	VFMADD231PD    Y4, Y6, Y2
+	VDIVPD         Y2, Y1, Y1
+	VMAXPD         table3<>+0(SB), Y1, Y1
+	VMINPD         Y0, Y1, Y0
+	VROUNDPD       $0x09, Y0, Y1
+	VCVTTPD2DQY    Y1, X7
+	VMOVUPS        Y7, 32(SP)
+	MOVLQSX        32(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y2
+	MOVLQSX        40(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y3
+	VBLENDPD       $0x0c, Y3, Y2, Y3
+	MOVLQSX        36(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y2
+	MOVLQSX        44(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y4
+	VBLENDPD       $0x0c, Y4, Y2, Y4
+	VUNPCKLPD      Y4, Y3, Y2
+	VUNPCKHPD      Y4, Y3, Y3
+	VSUBPD         Y1, Y0, Y0
+	VSUBPD         Y2, Y3, Y1
+	VMOVUPS        Y2, Y2
+	VFMADD231PD    Y1, Y0, Y2
+	VMULPD         Y2, Y5, Y0
+	VMASKMOVPS     (AX), Y8, Y1
+	VADDPD         Y1, Y0, Y0
+	VMASKMOVPS     Y0, Y8, (AX)
 
 done:
 	VZEROUPPER
 	RET
 
 // func sampleOverSquareF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, c float32, d float32, scale float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·sampleOverSquareF32AVX2(SB), NOSPLIT, $0-52
-	MOVSS        limit+28(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        a+32(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        b+36(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        c+40(FP), X3
-	VBROADCASTSS X3, Y3
-	MOVSS        d+44(FP), X4
-	VBROADCASTSS X4, Y4
-	MOVSS        scale+48(FP), X5
-	VBROADCASTSS X5, Y5
+// Requires: AVX, FMA3
+TEXT ·sampleOverSquareF32AVX2(SB), NOSPLIT, $64-52
+	VBROADCASTSS limit+28(FP), Y0
+	VBROADCASTSS a+32(FP), Y1
+	VBROADCASTSS b+36(FP), Y2
+	VBROADCASTSS c+40(FP), Y3
+	VBROADCASTSS d+44(FP), Y4
+	VBROADCASTSS scale+48(FP), Y5
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
-	MOVSS        first+24(FP), X6
-	VBROADCASTSS X6, Y6
+	VBROADCASTSS first+24(FP), Y6
 	VADDPS       table74<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
-	VMOVUPS     Y3, Y7
-	VFMADD231PS Y4, Y6, Y7
-	VMOVUPS     table1<>+0(SB), Y8
-	VDIVPS      Y7, Y8, Y7
-	VMULPS      Y7, Y5, Y8
-	VMULPS      Y7, Y8, Y8
-	VMOVUPS     Y1, Y9
-	VFMADD231PS Y2, Y6, Y9
-	VMULPS      Y7, Y9, Y7
-	VMAXPS      table3<>+0(SB), Y7, Y7
-	VMINPS      Y0, Y7, Y7
-	VROUNDPS    $0x09, Y7, Y9
-	VCVTTPS2DQ  Y9, Y10
-	VXORPS      Y11, Y11, Y11
-	VPUNPCKLDQ  Y11, Y10, Y12
-	VXORPS      Y14, Y14, Y14
-	VPCMPEQD    Y14, Y14, Y13
-	VGATHERQPD  Y13, (CX)(Y12*4), Y14
-	VPUNPCKHDQ  Y11, Y10, Y10
-	VXORPS      Y12, Y12, Y12
-	VPCMPEQD    Y12, Y12, Y11
-	VGATHERQPD  Y11, (CX)(Y10*4), Y12
-	VSHUFPS     $0x88, Y12, Y14, Y10
-	VSHUFPS     $0xdd, Y12, Y14, Y11
-	VSUBPS      Y9, Y7, Y7
-	VSUBPS      Y10, Y11, Y9
-	VMOVUPS     Y10, Y10
-	VFMADD231PS Y9, Y7, Y10
-	VMULPS      Y10, Y8, Y7
-	VMOVUPS     (AX), Y8
-	VADDPS      Y8, Y7, Y7
-	VMOVUPS     Y7, (AX)
-	VMOVUPS     table75<>+0(SB), Y7
-	VADDPS      Y6, Y7, Y6
-	ADDQ        $+32, AX
-	ADDQ        $-8, DX
+	VMOVUPS      Y3, Y7
+	VFMADD231PS  Y4, Y6, Y7
+	VMOVUPS      table1<>+0(SB), Y8
+	VDIVPS       Y7, Y8, Y7
+	VMULPS       Y7, Y5, Y8
+	VMULPS       Y7, Y8, Y8
+	VMOVUPS      Y1, Y9
+	VFMADD231PS  Y2, Y6, Y9
+	VMULPS       Y7, Y9, Y7
+	VMAXPS       table3<>+0(SB), Y7, Y7
+	VMINPS       Y0, Y7, Y7
+	VROUNDPS     $0x09, Y7, Y9
+	VCVTTPS2DQ   Y9, Y10
+	VMOVUPS      Y10, (SP)
+	MOVLQSX      (SP), BX
+	VBROADCASTSD (CX)(BX*4), Y10
+	MOVLQSX      4(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y11
+	VBLENDPD     $0x02, Y11, Y10, Y11
+	MOVLQSX      16(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y10
+	VBLENDPD     $0x04, Y10, Y11, Y10
+	MOVLQSX      20(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y11
+	VBLENDPD     $0x08, Y11, Y10, Y11
+	MOVLQSX      8(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y10
+	MOVLQSX      12(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y12
+	VBLENDPD     $0x02, Y12, Y10, Y12
+	MOVLQSX      24(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y10
+	VBLENDPD     $0x04, Y10, Y12, Y10
+	MOVLQSX      28(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y12
+	VBLENDPD     $0x08, Y12, Y10, Y12
+	VSHUFPS      $0x88, Y12, Y11, Y10
+	VSHUFPS      $0xdd, Y12, Y11, Y11
+	VSUBPS       Y9, Y7, Y7
+	VSUBPS       Y10, Y11, Y9
+	VMOVUPS      Y10, Y10
+	VFMADD231PS  Y9, Y7, Y10
+	VMULPS       Y10, Y8, Y7
+	VMOVUPS      (AX), Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, (AX)
+	VMOVUPS      table75<>+0(SB), Y7
+	VADDPS       Y6, Y7, Y6
+	ADDQ         $+32, AX
+	ADDQ         $-8, DX
 
 loopTest:
-	CMPQ        DX, $+8
-	JGE         loop
-	TESTQ       DX, DX
-	JZ          done
-	LEAQ        table0<>+0(SB), BX
-	NEGQ        DX
-	VMOVUPS     64(BX)(DX*4), Y7
-	VMOVUPS     Y3, Y3
-	VFMADD231PS Y4, Y6, Y3
-	VMOVUPS     table1<>+0(SB), Y4
-	VDIVPS      Y3, Y4, Y3
-	VMULPS      Y3, Y5, Y4
-	VMULPS      Y3, Y4, Y4
-	VMOVUPS     Y1, Y1
-	VFMADD231PS Y2, Y6, Y1
-	VMULPS      Y3, Y1, Y1
-	VMAXPS      table3<>+0(SB), Y1, Y1
-	VMINPS      Y0, Y1, Y0
-	VROUNDPS    $0x09, Y0, Y1
-	VCVTTPS2DQ  Y1, Y2
-	VXORPS      Y3, Y3, Y3
-	VPUNPCKLDQ  Y3, Y2, Y5
-	VXORPS      Y8, Y8, Y8
-	VPCMPEQD    Y8, Y8, Y6
-	VGATHERQPD  Y6, (CX)(Y5*4), Y8
-	VPUNPCKHDQ  Y3, Y2, Y2
-	VXORPS      Y5, Y5, Y5
-	VPCMPEQD    Y5, Y5, Y3
-	VGATHERQPD  Y3, (CX)(Y2*4), Y5
-	VSHUFPS     $0x88, Y5, Y8, Y2
-	VSHUFPS     $0xdd, Y5, Y8, Y3
-	VSUBPS      Y1, Y0, Y0
-	VSUBPS      Y2, Y3, Y1
-	VMOVUPS     Y2, Y2
-	VFMADD231PS Y1, Y0, Y2
-	VMULPS      Y2, Y4, Y0
-	VMASKMOVPS  (AX), Y7, Y1
-	VADDPS      Y1, Y0, Y0
-	VMASKMOVPS  Y0, Y7, (AX)
+	CMPQ         DX, $+8
+	JGE          loop
+	TESTQ        DX, DX
+	JZ           done
+	LEAQ         table0<>+0(SB), BX
+	NEGQ         DX
+	VMOVUPS      64(BX)(DX*4), Y7
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y4, Y6, Y3
+	VMOVUPS      table1<>+0(SB), Y4
+	VDIVPS       Y3, Y4, Y3
+	VMULPS       Y3, Y5, Y4
+	VMULPS       Y3, Y4, Y4
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y2, Y6, Y1
+	VMULPS       Y3, Y1, Y1
+	VMAXPS       table3<>+0(SB), Y1, Y1
+	VMINPS       Y0, Y1, Y0
+	VROUNDPS     $0x09, Y0, Y1
+	VCVTTPS2DQ   Y1, Y2
+	VMOVUPS      Y2, 32(SP)
+	MOVLQSX      32(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	MOVLQSX      36(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y3
+	VBLENDPD     $0x02, Y3, Y2, Y3
+	MOVLQSX      48(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	VBLENDPD     $0x04, Y2, Y3, Y2
+	MOVLQSX      52(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y3
+	VBLENDPD     $0x08, Y3, Y2, Y3
+	MOVLQSX      40(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	MOVLQSX      44(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y5
+	VBLENDPD     $0x02, Y5, Y2, Y5
+	MOVLQSX      56(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y2
+	VBLENDPD     $0x04, Y2, Y5, Y2
+	MOVLQSX      60(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y5
+	VBLENDPD     $0x08, Y5, Y2, Y5
+	VSHUFPS      $0x88, Y5, Y3, Y2
+	VSHUFPS      $0xdd, Y5, Y3, Y3
+	VSUBPS       Y1, Y0, Y0
+	VSUBPS       Y2, Y3, Y1
+	VMOVUPS      Y2, Y2
+	VFMADD231PS  Y1, Y0, Y2
+	VMULPS       Y2, Y4, Y0
+	VMASKMOVPS   (AX), Y7, Y1
+	VADDPS       Y1, Y0, Y0
+	VMASKMOVPS   Y0, Y7, (AX)
 
 done:
 	VZEROUPPER
 	RET
 
 // func sampleOverSquareF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, c float64, d float64, scale float64)
-// Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·sampleOverSquareF64AVX2(SB), NOSPLIT, $0-80
-	MOVSD        limit+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        a+40(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        b+48(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        c+56(FP), X3
-	VBROADCASTSD X3, Y3
-	MOVSD        d+64(FP), X4
-	VBROADCASTSD X4, Y4
-	MOVSD        scale+72(FP), X5
-	VBROADCASTSD X5, Y5
+// Requires: AVX, FMA3
+TEXT ·sampleOverSquareF64AVX2(SB), NOSPLIT, $64-80
+	VBROADCASTSD limit+32(FP), Y0
+	VBROADCASTSD a+40(FP), Y1
+	VBROADCASTSD b+48(FP), Y2
+	VBROADCASTSD c+56(FP), Y3
+	VBROADCASTSD d+64(FP), Y4
+	VBROADCASTSD scale+72(FP), Y5
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
-	MOVSD        first+24(FP), X6
-	VBROADCASTSD X6, Y6
+	VBROADCASTSD first+24(FP), Y6
 	VADDPD       table76<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
-	VMOVUPS     Y3, Y7
-	VFMADD231PD Y4, Y6, Y7
-	VMOVUPS     table2<>+0(SB), Y8
-	VDIVPD      Y7, Y8, Y7
-	VMULPD      Y7, Y5, Y8
-	VMULPD      Y7, Y8, Y8
-	VMOVUPS     Y1, Y9
-	VFMADD231PD Y2, Y6, Y9
-	VMULPD      Y7, Y9, Y7
-	VMAXPD      table3<>+0(SB), Y7, Y7
-	VMINPD      Y0, Y7, Y7
-	VROUNDPD    $0x09, Y7, Y9
-	VCVTTPD2DQY Y9, X10
-	VXORPS      Y12, Y12, Y12
-	VPCMPEQD    Y12, Y12, Y11
-	VGATHERDPD  Y11, (CX)(X10*8), Y12
-	VXORPS      Y13, Y13, Y13
-	VPCMPEQD    Y13, Y13, Y11
-	VGATHERDPD  Y11, 8(CX)(X10*8), Y13
-	VSUBPD      Y9, Y7, Y7
-	VSUBPD      Y12, Y13, Y9
-	VMOVUPS     Y12, Y10
-	VFMADD231PD Y9, Y7, Y10
-	VMULPD      Y10, Y8, Y7
-	VMOVUPS     (AX), Y8
-	VADDPD      Y8, Y7, Y7
-	VMOVUPS     Y7, (AX)
-	VMOVUPS     table13<>+0(SB), Y7
-	VADDPD      Y6, Y7, Y6
-	ADDQ        $+32, AX
-	ADDQ        $-4, DX
+	VMOVUPS        Y3, Y8
+	VFMADD231PD    Y4, Y6, Y8
+	VMOVUPS        table2<>+0(SB), Y9
+	VDIVPD         Y8, Y9, Y8
+	VMULPD         Y8, Y5, Y9
+	VMULPD         Y8, Y9, Y9
+	VMOVUPS        Y1, Y10
+	VFMADD231PD    Y2, Y6, Y10
+	VMULPD         Y8, Y10, Y8
+	VMAXPD         table3<>+0(SB), Y8, Y8
+	VMINPD         Y0, Y8, Y8
+	VROUNDPD       $0x09, Y8, Y10
+	VCVTTPD2DQY    Y10, X7
+	VMOVUPS        Y7, (SP)
+	MOVLQSX        (SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y11
+	MOVLQSX        8(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y12
+	VBLENDPD       $0x0c, Y12, Y11, Y12
+	MOVLQSX        4(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y11
+	MOVLQSX        12(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y13
+	VBLENDPD       $0x0c, Y13, Y11, Y13
+	VUNPCKLPD      Y13, Y12, Y11
+	VUNPCKHPD      Y13, Y12, Y12
+	VSUBPD         Y10, Y8, Y8
+	VSUBPD         Y11, Y12, Y10
+	VMOVUPS        Y11, Y11
+	VFMADD231PD    Y10, Y8, Y11
+	VMULPD         Y11, Y9, Y8
+	VMOVUPS        (AX), Y9
+	VADDPD         Y9, Y8, Y8
+	VMOVUPS        Y8, (AX)
+	VMOVUPS        table13<>+0(SB), Y8
+	VADDPD         Y6, Y8, Y6
+	ADDQ           $+32, AX
+	ADDQ           $-4, DX
 
 loopTest:
-	CMPQ        DX, $+4
-	JGE         loop
-	TESTQ       DX, DX
-	JZ          done
-	LEAQ        table0<>+0(SB), BX
-	NEGQ        DX
-	VMOVUPS     64(BX)(DX*8), Y7
-	VMOVUPS     Y3, Y3
-	VFMADD231PD Y4, Y6, Y3
-	VMOVUPS     table2<>+0(SB), Y4
-	VDIVPD      Y3, Y4, Y3
-	VMULPD      Y3, Y5, Y4
-	VMULPD      Y3, Y4, Y4
-	VMOVUPS     Y1, Y1
-	VFMADD231PD Y2, Y6, Y1
-	VMULPD      Y3, Y1, Y1
-	VMAXPD      table3<>+0(SB), Y1, Y1
-	VMINPD      Y0, Y1, Y0
-	VROUNDPD    $0x09, Y0, Y1
-	VCVTTPD2DQY Y1, X2
-	VXORPS      Y5, Y5, Y5
-	VPCMPEQD    Y5, Y5, Y3
-	VGATHERDPD  Y3, (CX)(X2*8), Y5
-	VXORPS      Y6, Y6, Y6
-	VPCMPEQD    Y6, Y6, Y3
-	VGATHERDPD  Y3, 8(CX)(X2*8), Y6
-	VSUBPD      Y1, Y0, Y0
-	VSUBPD      Y5, Y6, Y1
-	VMOVUPS     Y5, Y2
-	VFMADD231PD Y1, Y0, Y2
-	VMULPD      Y2, Y4, Y0
-	VMASKMOVPS  (AX), Y7, Y1
-	VADDPD      Y1, Y0, Y0
-	VMASKMOVPS  Y0, Y7, (AX)
+	CMPQ           DX, $+4
+	JGE            loop
+	TESTQ          DX, DX
+	JZ             done
+	LEAQ           table0<>+0(SB), BX
+	NEGQ           DX
+	VMOVUPS        64(BX)(DX*8), Y8
+	VMOVUPS        Y3, Y3
+	VFMADD231PD    Y4, Y6, Y3
+	VMOVUPS        table2<>+0(SB), Y4
+	VDIVPD         Y3, Y4, Y3
+	VMULPD         Y3, Y5, Y4
+	VMULPD         Y3, Y4, Y4
+	VMOVUPS        Y1, Y1
+	VFMADD231PD    Y2, Y6, Y1
+	VMULPD         Y3, Y1, Y1
+	VMAXPD         table3<>+0(SB), Y1, Y1
+	VMINPD         Y0, Y1, Y0
+	VROUNDPD       $0x09, Y0, Y1
+	VCVTTPD2DQY    Y1, X7
+	VMOVUPS        Y7, 32(SP)
+	MOVLQSX        32(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y2
+	MOVLQSX        40(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y3
+	VBLENDPD       $0x0c, Y3, Y2, Y3
+	MOVLQSX        36(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y2
+	MOVLQSX        44(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y5
+	VBLENDPD       $0x0c, Y5, Y2, Y5
+	VUNPCKLPD      Y5, Y3, Y2
+	VUNPCKHPD      Y5, Y3, Y3
+	VSUBPD         Y1, Y0, Y0
+	VSUBPD         Y2, Y3, Y1
+	VMOVUPS        Y2, Y2
+	VFMADD231PD    Y1, Y0, Y2
+	VMULPD         Y2, Y4, Y0
+	VMASKMOVPS     (AX), Y8, Y1
+	VADDPD         Y1, Y0, Y0
+	VMASKMOVPS     Y0, Y8, (AX)
 
 done:
 	VZEROUPPER
 	RET
 
 // func spreadAffineF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, p float32, q float32, shift float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·spreadAffineF32AVX2(SB), NOSPLIT, $0-52
-	MOVSS        limit+28(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        a+32(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        b+36(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        p+40(FP), X3
-	VBROADCASTSS X3, Y3
-	MOVSS        q+44(FP), X4
-	VBROADCASTSS X4, Y4
-	MOVSS        shift+48(FP), X5
-	VBROADCASTSS X5, Y5
+// Requires: AVX, FMA3
+TEXT ·spreadAffineF32AVX2(SB), NOSPLIT, $64-52
+	VBROADCASTSS limit+28(FP), Y0
+	VBROADCASTSS a+32(FP), Y1
+	VBROADCASTSS b+36(FP), Y2
+	VBROADCASTSS p+40(FP), Y3
+	VBROADCASTSS q+44(FP), Y4
+	VBROADCASTSS shift+48(FP), Y5
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
-	MOVSS        first+24(FP), X6
-	VBROADCASTSS X6, Y6
+	VBROADCASTSS first+24(FP), Y6
 	VADDPS       table74<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
-	VMOVUPS     Y3, Y7
-	VFMADD231PS Y4, Y6, Y7
-	VROUNDPS    $0x09, Y7, Y7
-	VADDPS      Y5, Y7, Y7
-	VMAXPS      table3<>+0(SB), Y7, Y7
-	VMINPS      Y0, Y7, Y7
-	VCVTTPS2DQ  Y7, Y8
-	VXORPS      Y9, Y9, Y9
-	VPUNPCKLDQ  Y9, Y8, Y10
-	VXORPS      Y12, Y12, Y12
-	VPCMPEQD    Y12, Y12, Y11
-	VGATHERQPD  Y11, (CX)(Y10*4), Y12
-	VPUNPCKHDQ  Y9, Y8, Y8
-	VXORPS      Y10, Y10, Y10
-	VPCMPEQD    Y10, Y10, Y9
-	VGATHERQPD  Y9, (CX)(Y8*4), Y10
-	VSHUFPS     $0x88, Y10, Y12, Y8
-	VSHUFPS     $0xdd, Y10, Y12, Y9
-	VADDPS      table1<>+0(SB), Y7, Y10
-	VMOVUPS     Y1, Y11
-	VFMADD231PS Y2, Y10, Y11
-	VSUBPS      Y6, Y11, Y10
-	VMOVUPS     table1<>+0(SB), Y11
-	VSUBPS      Y10, Y11, Y11
-	VADDPS      table1<>+0(SB), Y10, Y10
-	VMINPS      Y10, Y11, Y10
-	VMAXPS      table3<>+0(SB), Y10, Y10
-	VMOVUPS     Y1, Y11
-	VFMADD231PS Y2, Y7, Y11
-	VSUBPS      Y6, Y11, Y7
-	VMOVUPS     table1<>+0(SB), Y11
-	VSUBPS      Y7, Y11, Y11
-	VADDPS      table1<>+0(SB), Y7, Y7
-	VMINPS      Y7, Y11, Y7
-	VMAXPS      table3<>+0(SB), Y7, Y7
-	VMULPS      Y7, Y8, Y7
-	VMOVUPS     Y7, Y7
-	VFMADD231PS Y10, Y9, Y7
-	VMOVUPS     (AX), Y8
-	VADDPS      Y8, Y7, Y7
-	VMOVUPS     Y7, (AX)
-	VMOVUPS     table75<>+0(SB), Y7
-	VADDPS      Y6, Y7, Y6
-	ADDQ        $+32, AX
-	ADDQ        $-8, DX
+	VMOVUPS      Y3, Y7
+	VFMADD231PS  Y4, Y6, Y7
+	VROUNDPS     $0x09, Y7, Y7
+	VADDPS       Y5, Y7, Y7
+	VMAXPS       table3<>+0(SB), Y7, Y7
+	VMINPS       Y0, Y7, Y7
+	VCVTTPS2DQ   Y7, Y8
+	VMOVUPS      Y8, (SP)
+	MOVLQSX      (SP), BX
+	VBROADCASTSD (CX)(BX*4), Y8
+	MOVLQSX      4(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	VBLENDPD     $0x02, Y9, Y8, Y9
+	MOVLQSX      16(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y8
+	VBLENDPD     $0x04, Y8, Y9, Y8
+	MOVLQSX      20(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	VBLENDPD     $0x08, Y9, Y8, Y9
+	MOVLQSX      8(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y8
+	MOVLQSX      12(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y10
+	VBLENDPD     $0x02, Y10, Y8, Y10
+	MOVLQSX      24(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y8
+	VBLENDPD     $0x04, Y8, Y10, Y8
+	MOVLQSX      28(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y10
+	VBLENDPD     $0x08, Y10, Y8, Y10
+	VSHUFPS      $0x88, Y10, Y9, Y8
+	VSHUFPS      $0xdd, Y10, Y9, Y9
+	VADDPS       table1<>+0(SB), Y7, Y10
+	VMOVUPS      Y1, Y11
+	VFMADD231PS  Y2, Y10, Y11
+	VSUBPS       Y6, Y11, Y10
+	VMOVUPS      table1<>+0(SB), Y11
+	VSUBPS       Y10, Y11, Y11
+	VADDPS       table1<>+0(SB), Y10, Y10
+	VMINPS       Y10, Y11, Y10
+	VMAXPS       table3<>+0(SB), Y10, Y10
+	VMOVUPS      Y1, Y11
+	VFMADD231PS  Y2, Y7, Y11
+	VSUBPS       Y6, Y11, Y7
+	VMOVUPS      table1<>+0(SB), Y11
+	VSUBPS       Y7, Y11, Y11
+	VADDPS       table1<>+0(SB), Y7, Y7
+	VMINPS       Y7, Y11, Y7
+	VMAXPS       table3<>+0(SB), Y7, Y7
+	VMULPS       Y7, Y8, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y10, Y9, Y7
+	VMOVUPS      (AX), Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, (AX)
+	VMOVUPS      table75<>+0(SB), Y7
+	VADDPS       Y6, Y7, Y6
+	ADDQ         $+32, AX
+	ADDQ         $-8, DX
 
 loopTest:
-	CMPQ        DX, $+8
-	JGE         loop
-	TESTQ       DX, DX
-	JZ          done
-	LEAQ        table0<>+0(SB), BX
-	NEGQ        DX
-	VMOVUPS     64(BX)(DX*4), Y7
-	VMOVUPS     Y3, Y3
-	VFMADD231PS Y4, Y6, Y3
-	VROUNDPS    $0x09, Y3, Y3
-	VADDPS      Y5, Y3, Y3
-	VMAXPS      table3<>+0(SB), Y3, Y3
-	VMINPS      Y0, Y3, Y0
-	VCVTTPS2DQ  Y0, Y3
-	VXORPS      Y4, Y4, Y4
-	VPUNPCKLDQ  Y4, Y3, Y5
-	VXORPS      Y9, Y9, Y9
-	VPCMPEQD    Y9, Y9, Y8
-	VGATHERQPD  Y8, (CX)(Y5*4), Y9
-	VPUNPCKHDQ  Y4, Y3, Y3
-	VXORPS      Y5, Y5, Y5
-	VPCMPEQD    Y5, Y5, Y4
-	VGATHERQPD  Y4, (CX)(Y3*4), Y5
-	VSHUFPS     $0x88, Y5, Y9, Y3
-	VSHUFPS     $0xdd, Y5, Y9, Y4
-	VADDPS      table1<>+0(SB), Y0, Y5
-	VMOVUPS     Y1, Y8
-	VFMADD231PS Y2, Y5, Y8
-	VSUBPS      Y6, Y8, Y5
-	VMOVUPS     table1<>+0(SB), Y8
-	VSUBPS      Y5, Y8, Y8
-	VADDPS      table1<>+0(SB), Y5, Y5
-	VMINPS      Y5, Y8, Y5
-	VMAXPS      table3<>+0(SB), Y5, Y5
-	VMOVUPS     Y1, Y1
-	VFMADD231PS Y2, Y0, Y1
-	VSUBPS      Y6, Y1, Y0
-	VMOVUPS     table1<>+0(SB), Y1
-	VSUBPS      Y0, Y1, Y1
-	VADDPS      table1<>+0(SB), Y0, Y0
-	VMINPS      Y0, Y1, Y0
-	VMAXPS      table3<>+0(SB), Y0, Y0
-	VMULPS      Y0, Y3, Y0
-	VMOVUPS     Y0, Y0
-	VFMADD231PS Y5, Y4, Y0
-	VMASKMOVPS  (AX), Y7, Y1
-	VADDPS      Y1, Y0, Y0
-	VMASKMOVPS  Y0, Y7, (AX)
+	CMPQ         DX, $+8
+	JGE          loop
+	TESTQ        DX, DX
+	JZ           done
+	LEAQ         table0<>+0(SB), BX
+	NEGQ         DX
+	VMOVUPS      64(BX)(DX*4), Y7
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y4, Y6, Y3
+	VROUNDPS     $0x09, Y3, Y3
+	VADDPS       Y5, Y3, Y3
+	VMAXPS       table3<>+0(SB), Y3, Y3
+	VMINPS       Y0, Y3, Y0
+	VCVTTPS2DQ   Y0, Y3
+	VMOVUPS      Y3, 32(SP)
+	MOVLQSX      32(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y3
+	MOVLQSX      36(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y4
+	VBLENDPD     $0x02, Y4, Y3, Y4
+	MOVLQSX      48(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y3
+	VBLENDPD     $0x04, Y3, Y4, Y3
+	MOVLQSX      52(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y4
+	VBLENDPD     $0x08, Y4, Y3, Y4
+	MOVLQSX      40(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y3
+	MOVLQSX      44(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y5
+	VBLENDPD     $0x02, Y5, Y3, Y5
+	MOVLQSX      56(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y3
+	VBLENDPD     $0x04, Y3, Y5, Y3
+	MOVLQSX      60(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y5
+	VBLENDPD     $0x08, Y5, Y3, Y5
+	VSHUFPS      $0x88, Y5, Y4, Y3
+	VSHUFPS      $0xdd, Y5, Y4, Y4
+	VADDPS       table1<>+0(SB), Y0, Y5
+	VMOVUPS      Y1, Y8
+	VFMADD231PS  Y2, Y5, Y8
+	VSUBPS       Y6, Y8, Y5
+	VMOVUPS      table1<>+0(SB), Y8
+	VSUBPS       Y5, Y8, Y8
+	VADDPS       table1<>+0(SB), Y5, Y5
+	VMINPS       Y5, Y8, Y5
+	VMAXPS       table3<>+0(SB), Y5, Y5
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y2, Y0, Y1
+	VSUBPS       Y6, Y1, Y0
+	VMOVUPS      table1<>+0(SB), Y1
+	VSUBPS       Y0, Y1, Y1
+	VADDPS       table1<>+0(SB), Y0, Y0
+	VMINPS       Y0, Y1, Y0
+	VMAXPS       table3<>+0(SB), Y0, Y0
+	VMULPS       Y0, Y3, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  Y5, Y4, Y0
+	VMASKMOVPS   (AX), Y7, Y1
+	VADDPS       Y1, Y0, Y0
+	VMASKMOVPS   Y0, Y7, (AX)
 
 done:
 	VZEROUPPER
 	RET
 
 // func spreadAffineF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, p float64, q float64, shift float64)
-// Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·spreadAffineF64AVX2(SB), NOSPLIT, $0-80
-	MOVSD        limit+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        a+40(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        b+48(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        p+56(FP), X3
-	VBROADCASTSD X3, Y3
-	MOVSD        q+64(FP), X4
-	VBROADCASTSD X4, Y4
-	MOVSD        shift+72(FP), X5
-	VBROADCASTSD X5, Y5
+// Requires: AVX, FMA3
+TEXT ·spreadAffineF64AVX2(SB), NOSPLIT, $64-80
+	VBROADCASTSD limit+32(FP), Y0
+	VBROADCASTSD a+40(FP), Y1
+	VBROADCASTSD b+48(FP), Y2
+	VBROADCASTSD p+56(FP), Y3
+	VBROADCASTSD q+64(FP), Y4
+	VBROADCASTSD shift+72(FP), Y5
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
-	MOVSD        first+24(FP), X6
-	VBROADCASTSD X6, Y6
+	VBROADCASTSD first+24(FP), Y6
 	VADDPD       table76<>+0(SB), Y6, Y6
 	JMP          loopTest
 
 loop:
-	VMOVUPS     Y3, Y7
-	VFMADD231PD Y4, Y6, Y7
-	VROUNDPD    $0x09, Y7, Y7
-	VADDPD      Y5, Y7, Y7
-	VMAXPD      table3<>+0(SB), Y7, Y7
-	VMINPD      Y0, Y7, Y7
-	VCVTTPD2DQY Y7, X8
-	VXORPS      Y10, Y10, Y10
-	VPCMPEQD    Y10, Y10, Y9
-	VGATHERDPD  Y9, (CX)(X8*8), Y10
-	VXORPS      Y11, Y11, Y11
-	VPCMPEQD    Y11, Y11, Y9
-	VGATHERDPD  Y9, 8(CX)(X8*8), Y11
-	VADDPD      table2<>+0(SB), Y7, Y8
-	VMOVUPS     Y1, Y9
-	VFMADD231PD Y2, Y8, Y9
-	VSUBPD      Y6, Y9, Y8
-	VMOVUPS     table2<>+0(SB), Y9
-	VSUBPD      Y8, Y9, Y9
-	VADDPD      table2<>+0(SB), Y8, Y8
-	VMINPD      Y8, Y9, Y8
-	VMAXPD      table3<>+0(SB), Y8, Y8
-	VMOVUPS     Y1, Y9
-	VFMADD231PD Y2, Y7, Y9
-	VSUBPD      Y6, Y9, Y7
-	VMOVUPS     table2<>+0(SB), Y9
-	VSUBPD      Y7, Y9, Y9
-	VADDPD      table2<>+0(SB), Y7, Y7
-	VMINPD      Y7, Y9, Y7
-	VMAXPD      table3<>+0(SB), Y7, Y7
-	VMULPD      Y7, Y10, Y7
-	VMOVUPS     Y7, Y7
-	VFMADD231PD Y8, Y11, Y7
-	VMOVUPS     (AX), Y8
-	VADDPD      Y8, Y7, Y7
-	VMOVUPS     Y7, (AX)
-	VMOVUPS     table13<>+0(SB), Y7
-	VADDPD      Y6, Y7, Y6
-	ADDQ        $+32, AX
-	ADDQ        $-4, DX
+	VMOVUPS        Y3, Y8
+	VFMADD231PD    Y4, Y6, Y8
+	VROUNDPD       $0x09, Y8, Y8
+	VADDPD         Y5, Y8, Y8
+	VMAXPD         table3<>+0(SB), Y8, Y8
+	VMINPD         Y0, Y8, Y8
+	VCVTTPD2DQY    Y8, X7
+	VMOVUPS        Y7, (SP)
+	MOVLQSX        (SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y9
+	MOVLQSX        8(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y10
+	VBLENDPD       $0x0c, Y10, Y9, Y10
+	MOVLQSX        4(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y9
+	MOVLQSX        12(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y11
+	VBLENDPD       $0x0c, Y11, Y9, Y11
+	VUNPCKLPD      Y11, Y10, Y9
+	VUNPCKHPD      Y11, Y10, Y10
+	VADDPD         table2<>+0(SB), Y8, Y11
+	VMOVUPS        Y1, Y12
+	VFMADD231PD    Y2, Y11, Y12
+	VSUBPD         Y6, Y12, Y11
+	VMOVUPS        table2<>+0(SB), Y12
+	VSUBPD         Y11, Y12, Y12
+	VADDPD         table2<>+0(SB), Y11, Y11
+	VMINPD         Y11, Y12, Y11
+	VMAXPD         table3<>+0(SB), Y11, Y11
+	VMOVUPS        Y1, Y12
+	VFMADD231PD    Y2, Y8, Y12
+	VSUBPD         Y6, Y12, Y8
+	VMOVUPS        table2<>+0(SB), Y12
+	VSUBPD         Y8, Y12, Y12
+	VADDPD         table2<>+0(SB), Y8, Y8
+	VMINPD         Y8, Y12, Y8
+	VMAXPD         table3<>+0(SB), Y8, Y8
+	VMULPD         Y8, Y9, Y8
+	VMOVUPS        Y8, Y8
+	VFMADD231PD    Y11, Y10, Y8
+	VMOVUPS        (AX), Y9
+	VADDPD         Y9, Y8, Y8
+	VMOVUPS        Y8, (AX)
+	VMOVUPS        table13<>+0(SB), Y8
+	VADDPD         Y6, Y8, Y6
+	ADDQ           $+32, AX
+	ADDQ           $-4, DX
 
 loopTest:
-	CMPQ        DX, $+4
-	JGE         loop
-	TESTQ       DX, DX
-	JZ          done
-	LEAQ        table0<>+0(SB), BX
-	NEGQ        DX
-	VMOVUPS     64(BX)(DX*8), Y7
-	VMOVUPS     Y3, Y3
-	VFMADD231PD Y4, Y6, Y3
-	VROUNDPD    $0x09, Y3, Y3
-	VADDPD      Y5, Y3, Y3
-	VMAXPD      table3<>+0(SB), Y3, Y3
-	VMINPD      Y0, Y3, Y0
-	VCVTTPD2DQY Y0, X3
-	VXORPS      Y5, Y5, Y5
-	VPCMPEQD    Y5, Y5, Y4
-	VGATHERDPD  Y4, (CX)(X3*8), Y5
-	VXORPS      Y8, Y8, Y8
-	VPCMPEQD    Y8, Y8, Y4
-	VGATHERDPD  Y4, 8(CX)(X3*8), Y8
-	VADDPD      table2<>+0(SB), Y0, Y3
-	VMOVUPS     Y1, Y4
-	VFMADD231PD Y2, Y3, Y4
-	VSUBPD      Y6, Y4, Y3
-	VMOVUPS     table2<>+0(SB), Y4
-	VSUBPD      Y3, Y4, Y4
-	VADDPD      table2<>+0(SB), Y3, Y3
-	VMINPD      Y3, Y4, Y3
-	VMAXPD      table3<>+0(SB), Y3, Y3
-	VMOVUPS     Y1, Y1
-	VFMADD231PD Y2, Y0, Y1
-	VSUBPD      Y6, Y1, Y0
-	VMOVUPS     table2<>+0(SB), Y1
-	VSUBPD      Y0, Y1, Y1
-	VADDPD      table2<>+0(SB), Y0, Y0
-	VMINPD      Y0, Y1, Y0
-	VMAXPD      table3<>+0(SB), Y0, Y0
-	VMULPD      Y0, Y5, Y0
-	VMOVUPS     Y0, Y0
-	VFMADD231PD Y3, Y8, Y0
-	VMASKMOVPS  (AX), Y7, Y1
-	VADDPD      Y1, Y0, Y0
-	VMASKMOVPS  Y0, Y7, (AX)
+	CMPQ           DX, $+4
+	JGE            loop
+	TESTQ          DX, DX
+	JZ             done
+	LEAQ           table0<>+0(SB), BX
+	NEGQ           DX
+	VMOVUPS        64(BX)(DX*8), Y8
+	VMOVUPS        Y3, Y3
+	VFMADD231PD    Y4, Y6, Y3
+	VROUNDPD       $0x09, Y3, Y3
+	VADDPD         Y5, Y3, Y3
+	VMAXPD         table3<>+0(SB), Y3, Y3
+	VMINPD         Y0, Y3, Y0
+	VCVTTPD2DQY    Y0, X7
+	VMOVUPS        Y7, 32(SP)
+	MOVLQSX        32(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y3
+	MOVLQSX        40(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y4
+	VBLENDPD       $0x0c, Y4, Y3, Y4
+	MOVLQSX        36(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y3
+	MOVLQSX        44(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y5
+	VBLENDPD       $0x0c, Y5, Y3, Y5
+	VUNPCKLPD      Y5, Y4, Y3
+	VUNPCKHPD      Y5, Y4, Y4
+	VADDPD         table2<>+0(SB), Y0, Y5
+	VMOVUPS        Y1, Y7
+	VFMADD231PD    Y2, Y5, Y7
+	VSUBPD         Y6, Y7, Y5
+	VMOVUPS        table2<>+0(SB), Y7
+	VSUBPD         Y5, Y7, Y7
+	VADDPD         table2<>+0(SB), Y5, Y5
+	VMINPD         Y5, Y7, Y5
+	VMAXPD         table3<>+0(SB), Y5, Y5
+	VMOVUPS        Y1, Y1
+	VFMADD231PD    Y2, Y0, Y1
+	VSUBPD         Y6, Y1, Y0
+	VMOVUPS        table2<>+0(SB), Y1
+	VSUBPD         Y0, Y1, Y1
+	VADDPD         table2<>+0(SB), Y0, Y0
+	VMINPD         Y0, Y1, Y0
+	VMAXPD         table3<>+0(SB), Y0, Y0
+	VMULPD         Y0, Y3, Y0
+	VMOVUPS        Y0, Y0
+	VFMADD231PD    Y5, Y4, Y0
+	VMASKMOVPS     (AX), Y8, Y1
+	VADDPD         Y1, Y0, Y0
+	VMASKMOVPS     Y0, Y8, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func spreadCloseF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, p float32, q float32, shift float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·spreadCloseF32AVX2(SB), NOSPLIT, $0-52
+	VBROADCASTSS limit+28(FP), Y0
+	VBROADCASTSS a+32(FP), Y1
+	VBROADCASTSS b+36(FP), Y2
+	VBROADCASTSS p+40(FP), Y3
+	VBROADCASTSS q+44(FP), Y4
+	VBROADCASTSS shift+48(FP), Y5
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	VBROADCASTSS first+24(FP), Y6
+	VADDPS       table74<>+0(SB), Y6, Y6
+	JMP          loopTest
+
+loop:
+	VMOVUPS      Y3, Y7
+	VFMADD231PS  Y4, Y6, Y7
+	VROUNDPS     $0x09, Y7, Y7
+	VADDPS       Y5, Y7, Y7
+	VMAXPS       table3<>+0(SB), Y7, Y7
+	VMINPS       Y0, Y7, Y7
+	VCVTTPS2DQ   Y7, Y8
+	VMOVUPS      table77<>+0(SB), Y9
+	VPERMD       Y8, Y9, Y9
+	VPMINSD      Y9, Y8, Y9
+	VMOVD        X9, BX
+	VPBROADCASTD X9, Y9
+	VPSUBD       Y9, Y8, Y8
+	VPERMPS      (CX)(BX*4), Y8, Y9
+	VPERMPS      4(CX)(BX*4), Y8, Y8
+	VADDPS       table1<>+0(SB), Y7, Y10
+	VMOVUPS      Y1, Y11
+	VFMADD231PS  Y2, Y10, Y11
+	VSUBPS       Y6, Y11, Y10
+	VMOVUPS      table1<>+0(SB), Y11
+	VSUBPS       Y10, Y11, Y11
+	VADDPS       table1<>+0(SB), Y10, Y10
+	VMINPS       Y10, Y11, Y10
+	VMAXPS       table3<>+0(SB), Y10, Y10
+	VMOVUPS      Y1, Y11
+	VFMADD231PS  Y2, Y7, Y11
+	VSUBPS       Y6, Y11, Y7
+	VMOVUPS      table1<>+0(SB), Y11
+	VSUBPS       Y7, Y11, Y11
+	VADDPS       table1<>+0(SB), Y7, Y7
+	VMINPS       Y7, Y11, Y7
+	VMAXPS       table3<>+0(SB), Y7, Y7
+	VMULPS       Y7, Y9, Y7
+	VMOVUPS      Y7, Y7
+	VFMADD231PS  Y10, Y8, Y7
+	VMOVUPS      (AX), Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      Y7, (AX)
+	VMOVUPS      table75<>+0(SB), Y7
+	VADDPS       Y6, Y7, Y6
+	ADDQ         $+32, AX
+	ADDQ         $-8, DX
+
+loopTest:
+	CMPQ         DX, $+8
+	JGE          loop
+	TESTQ        DX, DX
+	JZ           done
+	LEAQ         table0<>+0(SB), BX
+	NEGQ         DX
+	VMOVUPS      64(BX)(DX*4), Y7
+	VMOVUPS      Y3, Y3
+	VFMADD231PS  Y4, Y6, Y3
+	VROUNDPS     $0x09, Y3, Y3
+	VADDPS       Y5, Y3, Y3
+	VMAXPS       table3<>+0(SB), Y3, Y3
+	VMINPS       Y0, Y3, Y0
+	VCVTTPS2DQ   Y0, Y3
+	VMOVUPS      table77<>+0(SB), Y4
+	VPERMD       Y3, Y4, Y4
+	VPMINSD      Y4, Y3, Y4
+	VMOVD        X4, DX
+	VPBROADCASTD X4, Y4
+	VPSUBD       Y4, Y3, Y3
+	VPERMPS      (CX)(DX*4), Y3, Y4
+	VPERMPS      4(CX)(DX*4), Y3, Y3
+	VADDPS       table1<>+0(SB), Y0, Y5
+	VMOVUPS      Y1, Y8
+	VFMADD231PS  Y2, Y5, Y8
+	VSUBPS       Y6, Y8, Y5
+	VMOVUPS      table1<>+0(SB), Y8
+	VSUBPS       Y5, Y8, Y8
+	VADDPS       table1<>+0(SB), Y5, Y5
+	VMINPS       Y5, Y8, Y5
+	VMAXPS       table3<>+0(SB), Y5, Y5
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y2, Y0, Y1
+	VSUBPS       Y6, Y1, Y0
+	VMOVUPS      table1<>+0(SB), Y1
+	VSUBPS       Y0, Y1, Y1
+	VADDPS       table1<>+0(SB), Y0, Y0
+	VMINPS       Y0, Y1, Y0
+	VMAXPS       table3<>+0(SB), Y0, Y0
+	VMULPS       Y0, Y4, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  Y5, Y3, Y0
+	VMASKMOVPS   (AX), Y7, Y1
+	VADDPS       Y1, Y0, Y0
+	VMASKMOVPS   Y0, Y7, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+DATA table77<>+0(SB)/8, $0x0000000700000007
+DATA table77<>+8(SB)/8, $0x0000000700000007
+DATA table77<>+16(SB)/8, $0x0000000700000007
+DATA table77<>+24(SB)/8, $0x0000000700000007
+DATA table77<>+32(SB)/8, $0x0000000700000007
+DATA table77<>+40(SB)/8, $0x0000000700000007
+DATA table77<>+48(SB)/8, $0x0000000700000007
+DATA table77<>+56(SB)/8, $0x0000000700000007
+GLOBL table77<>(SB), RODATA|NOPTR, $64
+
+// func spreadCloseF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, p float64, q float64, shift float64)
+// Requires: AVX, FMA3
+TEXT ·spreadCloseF64AVX2(SB), NOSPLIT, $64-80
+	VBROADCASTSD limit+32(FP), Y0
+	VBROADCASTSD a+40(FP), Y1
+	VBROADCASTSD b+48(FP), Y2
+	VBROADCASTSD p+56(FP), Y3
+	VBROADCASTSD q+64(FP), Y4
+	VBROADCASTSD shift+72(FP), Y5
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         n+16(FP), DX
+	VBROADCASTSD first+24(FP), Y6
+	VADDPD       table76<>+0(SB), Y6, Y6
+	JMP          loopTest
+
+loop:
+	VMOVUPS        Y3, Y8
+	VFMADD231PD    Y4, Y6, Y8
+	VROUNDPD       $0x09, Y8, Y8
+	VADDPD         Y5, Y8, Y8
+	VMAXPD         table3<>+0(SB), Y8, Y8
+	VMINPD         Y0, Y8, Y8
+	VCVTTPD2DQY    Y8, X7
+	VMOVUPS        Y7, (SP)
+	MOVLQSX        (SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y9
+	MOVLQSX        8(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y10
+	VBLENDPD       $0x0c, Y10, Y9, Y10
+	MOVLQSX        4(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y9
+	MOVLQSX        12(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y11
+	VBLENDPD       $0x0c, Y11, Y9, Y11
+	VUNPCKLPD      Y11, Y10, Y9
+	VUNPCKHPD      Y11, Y10, Y10
+	VADDPD         table2<>+0(SB), Y8, Y11
+	VMOVUPS        Y1, Y12
+	VFMADD231PD    Y2, Y11, Y12
+	VSUBPD         Y6, Y12, Y11
+	VMOVUPS        table2<>+0(SB), Y12
+	VSUBPD         Y11, Y12, Y12
+	VADDPD         table2<>+0(SB), Y11, Y11
+	VMINPD         Y11, Y12, Y11
+	VMAXPD         table3<>+0(SB), Y11, Y11
+	VMOVUPS        Y1, Y12
+	VFMADD231PD    Y2, Y8, Y12
+	VSUBPD         Y6, Y12, Y8
+	VMOVUPS        table2<>+0(SB), Y12
+	VSUBPD         Y8, Y12, Y12
+	VADDPD         table2<>+0(SB), Y8, Y8
+	VMINPD         Y8, Y12, Y8
+	VMAXPD         table3<>+0(SB), Y8, Y8
+	VMULPD         Y8, Y9, Y8
+	VMOVUPS        Y8, Y8
+	VFMADD231PD    Y11, Y10, Y8
+	VMOVUPS        (AX), Y9
+	VADDPD         Y9, Y8, Y8
+	VMOVUPS        Y8, (AX)
+	VMOVUPS        table13<>+0(SB), Y8
+	VADDPD         Y6, Y8, Y6
+	ADDQ           $+32, AX
+	ADDQ           $-4, DX
+
+loopTest:
+	CMPQ           DX, $+4
+	JGE            loop
+	TESTQ          DX, DX
+	JZ             done
+	LEAQ           table0<>+0(SB), BX
+	NEGQ           DX
+	VMOVUPS        64(BX)(DX*8), Y8
+	VMOVUPS        Y3, Y3
+	VFMADD231PD    Y4, Y6, Y3
+	VROUNDPD       $0x09, Y3, Y3
+	VADDPD         Y5, Y3, Y3
+	VMAXPD         table3<>+0(SB), Y3, Y3
+	VMINPD         Y0, Y3, Y0
+	VCVTTPD2DQY    Y0, X7
+	VMOVUPS        Y7, 32(SP)
+	MOVLQSX        32(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y3
+	MOVLQSX        40(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y4
+	VBLENDPD       $0x0c, Y4, Y3, Y4
+	MOVLQSX        36(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y3
+	MOVLQSX        44(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y5
+	VBLENDPD       $0x0c, Y5, Y3, Y5
+	VUNPCKLPD      Y5, Y4, Y3
+	VUNPCKHPD      Y5, Y4, Y4
+	VADDPD         table2<>+0(SB), Y0, Y5
+	VMOVUPS        Y1, Y7
+	VFMADD231PD    Y2, Y5, Y7
+	VSUBPD         Y6, Y7, Y5
+	VMOVUPS        table2<>+0(SB), Y7
+	VSUBPD         Y5, Y7, Y7
+	VADDPD         table2<>+0(SB), Y5, Y5
+	VMINPD         Y5, Y7, Y5
+	VMAXPD         table3<>+0(SB), Y5, Y5
+	VMOVUPS        Y1, Y1
+	VFMADD231PD    Y2, Y0, Y1
+	VSUBPD         Y6, Y1, Y0
+	VMOVUPS        table2<>+0(SB), Y1
+	VSUBPD         Y0, Y1, Y1
+	VADDPD         table2<>+0(SB), Y0, Y0
+	VMINPD         Y0, Y1, Y0
+	VMAXPD         table3<>+0(SB), Y0, Y0
+	VMULPD         Y0, Y3, Y0
+	VMOVUPS        Y0, Y0
+	VFMADD231PD    Y5, Y4, Y0
+	VMASKMOVPS     (AX), Y8, Y1
+	VADDPD         Y1, Y0, Y0
+	VMASKMOVPS     Y0, Y8, (AX)
 
 done:
 	VZEROUPPER
 	RET
 
 // func spreadProjectiveF32AVX2(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, c float32, d float32, p float32, q float32, r float32, s float32, shift float32)
-// Requires: AVX, AVX2, FMA3, SSE
-TEXT ·spreadProjectiveF32AVX2(SB), NOSPLIT, $96-68
-	MOVSS        limit+28(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        a+32(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        b+36(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        c+40(FP), X3
-	VBROADCASTSS X3, Y3
-	MOVSS        d+44(FP), X4
-	VBROADCASTSS X4, Y4
-	MOVSS        p+48(FP), X5
-	VBROADCASTSS X5, Y5
-	MOVSS        q+52(FP), X6
-	VBROADCASTSS X6, Y6
-	MOVSS        r+56(FP), X7
-	VBROADCASTSS X7, Y7
+// Requires: AVX, FMA3
+TEXT ·spreadProjectiveF32AVX2(SB), NOSPLIT, $160-68
+	VBROADCASTSS limit+28(FP), Y0
+	VBROADCASTSS a+32(FP), Y1
+	VBROADCASTSS b+36(FP), Y2
+	VBROADCASTSS c+40(FP), Y3
+	VBROADCASTSS d+44(FP), Y4
+	VBROADCASTSS p+48(FP), Y5
+	VBROADCASTSS q+52(FP), Y6
+	VBROADCASTSS r+56(FP), Y7
 	VMOVUPS      Y7, (SP)
-	MOVSS        s+60(FP), X7
-	VBROADCASTSS X7, Y7
+	VBROADCASTSS s+60(FP), Y7
 	VMOVUPS      Y7, 32(SP)
-	MOVSS        shift+64(FP), X7
-	VBROADCASTSS X7, Y7
+	VBROADCASTSS shift+64(FP), Y7
 	VMOVUPS      Y7, 64(SP)
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
-	MOVSS        first+24(FP), X7
-	VBROADCASTSS X7, Y7
+	VBROADCASTSS first+24(FP), Y7
 	VADDPS       table74<>+0(SB), Y7, Y7
 	JMP          loopTest
 
 loop:
-	VMOVUPS     Y5, Y8
-	VFMADD231PS Y6, Y7, Y8
-	VMOVUPS     (SP), Y9
-	VFMADD231PS 32(SP), Y7, Y9
-	VDIVPS      Y9, Y8, Y8
-	VROUNDPS    $0x09, Y8, Y8
-	VADDPS      64(SP), Y8, Y8
-	VMAXPS      table3<>+0(SB), Y8, Y8
-	VMINPS      Y0, Y8, Y8
-	VCVTTPS2DQ  Y8, Y9
-	VXORPS      Y10, Y10, Y10
-	VPUNPCKLDQ  Y10, Y9, Y11
-	VXORPS      Y13, Y13, Y13
-	VPCMPEQD    Y13, Y13, Y12
-	VGATHERQPD  Y12, (CX)(Y11*4), Y13
-	VPUNPCKHDQ  Y10, Y9, Y9
-	VXORPS      Y11, Y11, Y11
-	VPCMPEQD    Y11, Y11, Y10
-	VGATHERQPD  Y10, (CX)(Y9*4), Y11
-	VSHUFPS     $0x88, Y11, Y13, Y9
-	VSHUFPS     $0xdd, Y11, Y13, Y10
-	VADDPS      table1<>+0(SB), Y8, Y11
-	VMOVUPS     Y1, Y12
-	VFMADD231PS Y2, Y11, Y12
-	VMOVUPS     Y3, Y13
-	VFMADD231PS Y4, Y11, Y13
-	VDIVPS      Y13, Y12, Y11
-	VSUBPS      Y7, Y11, Y11
-	VMOVUPS     table1<>+0(SB), Y12
-	VSUBPS      Y11, Y12, Y12
-	VADDPS      table1<>+0(SB), Y11, Y11
-	VMINPS      Y11, Y12, Y11
-	VMAXPS      table3<>+0(SB), Y11, Y11
-	VMOVUPS     Y1, Y12
-	VFMADD231PS Y2, Y8, Y12
-	VMOVUPS     Y3, Y13
-	VFMADD231PS Y4, Y8, Y13
-	VDIVPS      Y13, Y12, Y8
-	VSUBPS      Y7, Y8, Y8
-	VMOVUPS     table1<>+0(SB), Y12
-	VSUBPS      Y8, Y12, Y12
-	VADDPS      table1<>+0(SB), Y8, Y8
-	VMINPS      Y8, Y12, Y8
-	VMAXPS      table3<>+0(SB), Y8, Y8
-	VMULPS      Y8, Y9, Y8
-	VMOVUPS     Y8, Y8
-	VFMADD231PS Y11, Y10, Y8
-	VMOVUPS     (AX), Y9
-	VADDPS      Y9, Y8, Y8
-	VMOVUPS     Y8, (AX)
-	VMOVUPS     table75<>+0(SB), Y8
-	VADDPS      Y7, Y8, Y7
-	ADDQ        $+32, AX
-	ADDQ        $-8, DX
+	VMOVUPS      Y5, Y8
+	VFMADD231PS  Y6, Y7, Y8
+	VMOVUPS      (SP), Y9
+	VFMADD231PS  32(SP), Y7, Y9
+	VDIVPS       Y9, Y8, Y8
+	VROUNDPS     $0x09, Y8, Y8
+	VADDPS       64(SP), Y8, Y8
+	VMAXPS       table3<>+0(SB), Y8, Y8
+	VMINPS       Y0, Y8, Y8
+	VCVTTPS2DQ   Y8, Y9
+	VMOVUPS      Y9, 96(SP)
+	MOVLQSX      96(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	MOVLQSX      100(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y10
+	VBLENDPD     $0x02, Y10, Y9, Y10
+	MOVLQSX      112(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	VBLENDPD     $0x04, Y9, Y10, Y9
+	MOVLQSX      116(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y10
+	VBLENDPD     $0x08, Y10, Y9, Y10
+	MOVLQSX      104(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	MOVLQSX      108(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y11
+	VBLENDPD     $0x02, Y11, Y9, Y11
+	MOVLQSX      120(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y9
+	VBLENDPD     $0x04, Y9, Y11, Y9
+	MOVLQSX      124(SP), BX
+	VBROADCASTSD (CX)(BX*4), Y11
+	VBLENDPD     $0x08, Y11, Y9, Y11
+	VSHUFPS      $0x88, Y11, Y10, Y9
+	VSHUFPS      $0xdd, Y11, Y10, Y10
+	VADDPS       table1<>+0(SB), Y8, Y11
+	VMOVUPS      Y1, Y12
+	VFMADD231PS  Y2, Y11, Y12
+	VMOVUPS      Y3, Y13
+	VFMADD231PS  Y4, Y11, Y13
+	VDIVPS       Y13, Y12, Y11
+	VSUBPS       Y7, Y11, Y11
+	VMOVUPS      table1<>+0(SB), Y12
+	VSUBPS       Y11, Y12, Y12
+	VADDPS       table1<>+0(SB), Y11, Y11
+	VMINPS       Y11, Y12, Y11
+	VMAXPS       table3<>+0(SB), Y11, Y11
+	VMOVUPS      Y1, Y12
+	VFMADD231PS  Y2, Y8, Y12
+	VMOVUPS      Y3, Y13
+	VFMADD231PS  Y4, Y8, Y13
+	VDIVPS       Y13, Y12, Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      table1<>+0(SB), Y12
+	VSUBPS       Y8, Y12, Y12
+	VADDPS       table1<>+0(SB), Y8, Y8
+	VMINPS       Y8, Y12, Y8
+	VMAXPS       table3<>+0(SB), Y8, Y8
+	VMULPS       Y8, Y9, Y8
+	VMOVUPS      Y8, Y8
+	VFMADD231PS  Y11, Y10, Y8
+	VMOVUPS      (AX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      Y8, (AX)
+	VMOVUPS      table75<>+0(SB), Y8
+	VADDPS       Y7, Y8, Y7
+	ADDQ         $+32, AX
+	ADDQ         $-8, DX
 
 loopTest:
-	CMPQ        DX, $+8
-	JGE         loop
-	TESTQ       DX, DX
-	JZ          done
-	LEAQ        table0<>+0(SB), BX
-	NEGQ        DX
-	VMOVUPS     64(BX)(DX*4), Y8
-	VMOVUPS     Y5, Y5
-	VFMADD231PS Y6, Y7, Y5
-	VMOVUPS     (SP), Y6
-	VFMADD231PS 32(SP), Y7, Y6
-	VDIVPS      Y6, Y5, Y5
-	VROUNDPS    $0x09, Y5, Y5
-	VADDPS      64(SP), Y5, Y5
-	VMAXPS      table3<>+0(SB), Y5, Y5
-	VMINPS      Y0, Y5, Y0
-	VCVTTPS2DQ  Y0, Y5
-	VXORPS      Y6, Y6, Y6
-	VPUNPCKLDQ  Y6, Y5, Y9
-	VXORPS      Y11, Y11, Y11
-	VPCMPEQD    Y11, Y11, Y10
-	VGATHERQPD  Y10, (CX)(Y9*4), Y11
-	VPUNPCKHDQ  Y6, Y5, Y5
-	VXORPS      Y9, Y9, Y9
-	VPCMPEQD    Y9, Y9, Y6
-	VGATHERQPD  Y6, (CX)(Y5*4), Y9
-	VSHUFPS     $0x88, Y9, Y11, Y5
-	VSHUFPS     $0xdd, Y9, Y11, Y6
-	VADDPS      table1<>+0(SB), Y0, Y9
-	VMOVUPS     Y1, Y10
-	VFMADD231PS Y2, Y9, Y10
-	VMOVUPS     Y3, Y11
-	VFMADD231PS Y4, Y9, Y11
-	VDIVPS      Y11, Y10, Y9
-	VSUBPS      Y7, Y9, Y9
-	VMOVUPS     table1<>+0(SB), Y10
-	VSUBPS      Y9, Y10, Y10
-	VADDPS      table1<>+0(SB), Y9, Y9
-	VMINPS      Y9, Y10, Y9
-	VMAXPS      table3<>+0(SB), Y9, Y9
-	VMOVUPS     Y1, Y1
-	VFMADD231PS Y2, Y0, Y1
-	VMOVUPS     Y3, Y2
-	VFMADD231PS Y4, Y0, Y2
-	VDIVPS      Y2, Y1, Y0
-	VSUBPS      Y7, Y0, Y0
-	VMOVUPS     table1<>+0(SB), Y1
-	VSUBPS      Y0, Y1, Y1
-	VADDPS      table1<>+0(SB), Y0, Y0
-	VMINPS      Y0, Y1, Y0
-	VMAXPS      table3<>+0(SB), Y0, Y0
-	VMULPS      Y0, Y5, Y0
-	VMOVUPS     Y0, Y0
-	VFMADD231PS Y9, Y6, Y0
-	VMASKMOVPS  (AX), Y8, Y1
-	VADDPS      Y1, Y0, Y0
-	VMASKMOVPS  Y0, Y8, (AX)
+	CMPQ         DX, $+8
+	JGE          loop
+	TESTQ        DX, DX
+	JZ           done
+	LEAQ         table0<>+0(SB), BX
+	NEGQ         DX
+	VMOVUPS      64(BX)(DX*4), Y8
+	VMOVUPS      Y5, Y5
+	VFMADD231PS  Y6, Y7, Y5
+	VMOVUPS      (SP), Y6
+	VFMADD231PS  32(SP), Y7, Y6
+	VDIVPS       Y6, Y5, Y5
+	VROUNDPS     $0x09, Y5, Y5
+	VADDPS       64(SP), Y5, Y5
+	VMAXPS       table3<>+0(SB), Y5, Y5
+	VMINPS       Y0, Y5, Y0
+	VCVTTPS2DQ   Y0, Y5
+	VMOVUPS      Y5, 128(SP)
+	MOVLQSX      128(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y5
+	MOVLQSX      132(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y6
+	VBLENDPD     $0x02, Y6, Y5, Y6
+	MOVLQSX      144(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y5
+	VBLENDPD     $0x04, Y5, Y6, Y5
+	MOVLQSX      148(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y6
+	VBLENDPD     $0x08, Y6, Y5, Y6
+	MOVLQSX      136(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y5
+	MOVLQSX      140(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y9
+	VBLENDPD     $0x02, Y9, Y5, Y9
+	MOVLQSX      152(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y5
+	VBLENDPD     $0x04, Y5, Y9, Y5
+	MOVLQSX      156(SP), DX
+	VBROADCASTSD (CX)(DX*4), Y9
+	VBLENDPD     $0x08, Y9, Y5, Y9
+	VSHUFPS      $0x88, Y9, Y6, Y5
+	VSHUFPS      $0xdd, Y9, Y6, Y6
+	VADDPS       table1<>+0(SB), Y0, Y9
+	VMOVUPS      Y1, Y10
+	VFMADD231PS  Y2, Y9, Y10
+	VMOVUPS      Y3, Y11
+	VFMADD231PS  Y4, Y9, Y11
+	VDIVPS       Y11, Y10, Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      table1<>+0(SB), Y10
+	VSUBPS       Y9, Y10, Y10
+	VADDPS       table1<>+0(SB), Y9, Y9
+	VMINPS       Y9, Y10, Y9
+	VMAXPS       table3<>+0(SB), Y9, Y9
+	VMOVUPS      Y1, Y1
+	VFMADD231PS  Y2, Y0, Y1
+	VMOVUPS      Y3, Y2
+	VFMADD231PS  Y4, Y0, Y2
+	VDIVPS       Y2, Y1, Y0
+	VSUBPS       Y7, Y0, Y0
+	VMOVUPS      table1<>+0(SB), Y1
+	VSUBPS       Y0, Y1, Y1
+	VADDPS       table1<>+0(SB), Y0, Y0
+	VMINPS       Y0, Y1, Y0
+	VMAXPS       table3<>+0(SB), Y0, Y0
+	VMULPS       Y0, Y5, Y0
+	VMOVUPS      Y0, Y0
+	VFMADD231PS  Y9, Y6, Y0
+	VMASKMOVPS   (AX), Y8, Y1
+	VADDPS       Y1, Y0, Y0
+	VMASKMOVPS   Y0, Y8, (AX)
 
 done:
 	VZEROUPPER
 	RET
 
 // func spreadProjectiveF64AVX2(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, c float64, d float64, p float64, q float64, r float64, s float64, shift float64)
-// Requires: AVX, AVX2, FMA3, SSE2
-TEXT ·spreadProjectiveF64AVX2(SB), NOSPLIT, $96-112
-	MOVSD        limit+32(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        a+40(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        b+48(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        c+56(FP), X3
-	VBROADCASTSD X3, Y3
-	MOVSD        d+64(FP), X4
-	VBROADCASTSD X4, Y4
-	MOVSD        p+72(FP), X5
-	VBROADCASTSD X5, Y5
-	MOVSD        q+80(FP), X6
-	VBROADCASTSD X6, Y6
-	MOVSD        r+88(FP), X7
-	VBROADCASTSD X7, Y7
+// Requires: AVX, FMA3
+TEXT ·spreadProjectiveF64AVX2(SB), NOSPLIT, $160-112
+	VBROADCASTSD limit+32(FP), Y0
+	VBROADCASTSD a+40(FP), Y1
+	VBROADCASTSD b+48(FP), Y2
+	VBROADCASTSD c+56(FP), Y3
+	VBROADCASTSD d+64(FP), Y4
+	VBROADCASTSD p+72(FP), Y5
+	VBROADCASTSD q+80(FP), Y6
+	VBROADCASTSD r+88(FP), Y7
 	VMOVUPS      Y7, (SP)
-	MOVSD        s+96(FP), X7
-	VBROADCASTSD X7, Y7
+	VBROADCASTSD s+96(FP), Y7
 	VMOVUPS      Y7, 32(SP)
-	MOVSD        shift+104(FP), X7
-	VBROADCASTSD X7, Y7
+	VBROADCASTSD shift+104(FP), Y7
 	VMOVUPS      Y7, 64(SP)
 	MOVQ         dst+0(FP), AX
 	MOVQ         src+8(FP), CX
 	MOVQ         n+16(FP), DX
-	MOVSD        first+24(FP), X7
-	VBROADCASTSD X7, Y7
+	VBROADCASTSD first+24(FP), Y7
 	VADDPD       table76<>+0(SB), Y7, Y7
 	JMP          loopTest
 
 loop:
-	VMOVUPS     Y5, Y8
-	VFMADD231PD Y6, Y7, Y8
-	VMOVUPS     (SP), Y9
-	VFMADD231PD 32(SP), Y7, Y9
-	VDIVPD      Y9, Y8, Y8
-	VROUNDPD    $0x09, Y8, Y8
-	VADDPD      64(SP), Y8, Y8
-	VMAXPD      table3<>+0(SB), Y8, Y8
-	VMINPD      Y0, Y8, Y8
-	VCVTTPD2DQY Y8, X9
-	VXORPS      Y11, Y11, Y11
-	VPCMPEQD    Y11, Y11, Y10
-	VGATHERDPD  Y10, (CX)(X9*8), Y11
-	VXORPS      Y12, Y12, Y12
-	VPCMPEQD    Y12, Y12, Y10
-	VGATHERDPD  Y10, 8(CX)(X9*8), Y12
-	VADDPD      table2<>+0(SB), Y8, Y9
-	VMOVUPS     Y1, Y10
-	VFMADD231PD Y2, Y9, Y10
-	VMOVUPS     Y3, Y13
-	VFMADD231PD Y4, Y9, Y13
-	VDIVPD      Y13, Y10, Y9
-	VSUBPD      Y7, Y9, Y9
-	VMOVUPS     table2<>+0(SB), Y10
-	VSUBPD      Y9, Y10, Y10
-	VADDPD      table2<>+0(SB), Y9, Y9
-	VMINPD      Y9, Y10, Y9
-	VMAXPD      table3<>+0(SB), Y9, Y9
-	VMOVUPS     Y1, Y10
-	VFMADD231PD Y2, Y8, Y10
-	VMOVUPS     Y3, Y13
-	VFMADD231PD Y4, Y8, Y13
-	VDIVPD      Y13, Y10, Y8
-	VSUBPD      Y7, Y8, Y8
-	VMOVUPS     table2<>+0(SB), Y10
-	VSUBPD      Y8, Y10, Y10
-	VADDPD      table2<>+0(SB), Y8, Y8
-	VMINPD      Y8, Y10, Y8
-	VMAXPD      table3<>+0(SB), Y8, Y8
-	VMULPD      Y8, Y11, Y8
-	VMOVUPS     Y8, Y8
-	VFMADD231PD Y9, Y12, Y8
-	VMOVUPS     (AX), Y9
-	VADDPD      Y9, Y8, Y8
-	VMOVUPS     Y8, (AX)
-	VMOVUPS     table13<>+0(SB), Y8
-	VADDPD      Y7, Y8, Y7
-	ADDQ        $+32, AX
-	ADDQ        $-4, DX
+	VMOVUPS        Y5, Y9
+	VFMADD231PD    Y6, Y7, Y9
+	VMOVUPS        (SP), Y10
+	VFMADD231PD    32(SP), Y7, Y10
+	VDIVPD         Y10, Y9, Y9
+	VROUNDPD       $0x09, Y9, Y9
+	VADDPD         64(SP), Y9, Y9
+	VMAXPD         table3<>+0(SB), Y9, Y9
+	VMINPD         Y0, Y9, Y9
+	VCVTTPD2DQY    Y9, X8
+	VMOVUPS        Y8, 96(SP)
+	MOVLQSX        96(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y10
+	MOVLQSX        104(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y11
+	VBLENDPD       $0x0c, Y11, Y10, Y11
+	MOVLQSX        100(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y10
+	MOVLQSX        108(SP), BX
+	VBROADCASTF128 (CX)(BX*8), Y12
+	VBLENDPD       $0x0c, Y12, Y10, Y12
+	VUNPCKLPD      Y12, Y11, Y10
+	VUNPCKHPD      Y12, Y11, Y11
+	VADDPD         table2<>+0(SB), Y9, Y12
+	VMOVUPS        Y1, Y13
+	VFMADD231PD    Y2, Y12, Y13
+	VMOVUPS        Y3, Y14
+	VFMADD231PD    Y4, Y12, Y14
+	VDIVPD         Y14, Y13, Y12
+	VSUBPD         Y7, Y12, Y12
+	VMOVUPS        table2<>+0(SB), Y13
+	VSUBPD         Y12, Y13, Y13
+	VADDPD         table2<>+0(SB), Y12, Y12
+	VMINPD         Y12, Y13, Y12
+	VMAXPD         table3<>+0(SB), Y12, Y12
+	VMOVUPS        Y1, Y13
+	VFMADD231PD    Y2, Y9, Y13
+	VMOVUPS        Y3, Y14
+	VFMADD231PD    Y4, Y9, Y14
+	VDIVPD         Y14, Y13, Y9
+	VSUBPD         Y7, Y9, Y9
+	VMOVUPS        table2<>+0(SB), Y13
+	VSUBPD         Y9, Y13, Y13
+	VADDPD         table2<>+0(SB), Y9, Y9
+	VMINPD         Y9, Y13, Y9
+	VMAXPD         table3<>+0(SB), Y9, Y9
+	VMULPD         Y9, Y10, Y9
+	VMOVUPS        Y9, Y9
+	VFMADD231PD    Y12, Y11, Y9
+	VMOVUPS        (AX), Y10
+	VADDPD         Y10, Y9, Y9
+	VMOVUPS        Y9, (AX)
+	VMOVUPS        table13<>+0(SB), Y9
+	VADDPD         Y7, Y9, Y7
+	ADDQ           $+32, AX
+	ADDQ           $-4, DX
 
 loopTest:
-	CMPQ        DX, $+4
-	JGE         loop
-	TESTQ       DX, DX
-	JZ          done
-	LEAQ        table0<>+0(SB), BX
-	NEGQ        DX
-	VMOVUPS     64(BX)(DX*8), Y8
-	VMOVUPS     Y5, Y5
-	VFMADD231PD Y6, Y7, Y5
-	VMOVUPS     (SP), Y6
-	VFMADD231PD 32(SP), Y7, Y6
-	VDIVPD      Y6, Y5, Y5
-	VROUNDPD    $0x09, Y5, Y5
-	VADDPD      64(SP), Y5, Y5
-	VMAXPD      table3<>+0(SB), Y5, Y5
-	VMINPD      Y0, Y5, Y0
-	VCVTTPD2DQY Y0, X5
-	VXORPS      Y9, Y9, Y9
-	VPCMPEQD    Y9, Y9, Y6
-	VGATHERDPD  Y6, (CX)(X5*8), Y9
-	VXORPS      Y10, Y10, Y10
-	VPCMPEQD    Y10, Y10, Y6
-	VGATHERDPD  Y6, 8(CX)(X5*8), Y10
-	VADDPD      table2<>+0(SB), Y0, Y5
-	VMOVUPS     Y1, Y6
-	VFMADD231PD Y2, Y5, Y6
-	VMOVUPS     Y3, Y11
-	VFMADD231PD Y4, Y5, Y11
-	VDIVPD      Y11, Y6, Y5
-	VSUBPD      Y7, Y5, Y5
-	VMOVUPS     table2<>+0(SB), Y6
-	VSUBPD      Y5, Y6, Y6
-	VADDPD      table2<>+0(SB), Y5, Y5
-	VMINPD      Y5, Y6, Y5
-	VMAXPD      table3<>+0(SB), Y5, Y5
-	VMOVUPS     Y1, Y1
-	VFMADD231PD Y2, Y0, Y1
-	VMOVUPS     Y3, Y2
-	VFMADD231PD Y4, Y0, Y2
-	VDIVPD      Y2, Y1, Y0
-	VSUBPD      Y7, Y0, Y0
-	VMOVUPS     table2<>+0(SB), Y1
-	VSUBPD      Y0, Y1, Y1
-	VADDPD      table2<>+0(SB), Y0, Y0
-	VMINPD      Y0, Y1, Y0
-	VMAXPD      table3<>+0(SB), Y0, Y0
-	VMULPD      Y0, Y9, Y0
-	VMOVUPS     Y0, Y0
-	VFMADD231PD Y5, Y10, Y0
-	VMASKMOVPS  (AX), Y8, Y1
-	VADDPD      Y1, Y0, Y0
-	VMASKMOVPS  Y0, Y8, (AX)
+	CMPQ           DX, $+4
+	JGE            loop
+	TESTQ          DX, DX
+	JZ             done
+	LEAQ           table0<>+0(SB), BX
+	NEGQ           DX
+	VMOVUPS        64(BX)(DX*8), Y9
+	VMOVUPS        Y5, Y5
+	VFMADD231PD    Y6, Y7, Y5
+	VMOVUPS        (SP), Y6
+	VFMADD231PD    32(SP), Y7, Y6
+	VDIVPD         Y6, Y5, Y5
+	VROUNDPD       $0x09, Y5, Y5
+	VADDPD         64(SP), Y5, Y5
+	VMAXPD         table3<>+0(SB), Y5, Y5
+	VMINPD         Y0, Y5, Y0
+	VCVTTPD2DQY    Y0, X8
+	VMOVUPS        Y8, 128(SP)
+	MOVLQSX        128(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y5
+	MOVLQSX        136(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y6
+	VBLENDPD       $0x0c, Y6, Y5, Y6
+	MOVLQSX        132(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y5
+	MOVLQSX        140(SP), DX
+	VBROADCASTF128 (CX)(DX*8), Y8
+	VBLENDPD       $0x0c, Y8, Y5, Y8
+	VUNPCKLPD      Y8, Y6, Y5
+	VUNPCKHPD      Y8, Y6, Y6
+	VADDPD         table2<>+0(SB), Y0, Y8
+	VMOVUPS        Y1, Y10
+	VFMADD231PD    Y2, Y8, Y10
+	VMOVUPS        Y3, Y11
+	VFMADD231PD    Y4, Y8, Y11
+	VDIVPD         Y11, Y10, Y8
+	VSUBPD         Y7, Y8, Y8
+	VMOVUPS        table2<>+0(SB), Y10
+	VSUBPD         Y8, Y10, Y10
+	VADDPD         table2<>+0(SB), Y8, Y8
+	VMINPD         Y8, Y10, Y8
+	VMAXPD         table3<>+0(SB), Y8, Y8
+	VMOVUPS        Y1, Y1
+	VFMADD231PD    Y2, Y0, Y1
+	VMOVUPS        Y3, Y2
+	VFMADD231PD    Y4, Y0, Y2
+	VDIVPD         Y2, Y1, Y0
+	VSUBPD         Y7, Y0, Y0
+	VMOVUPS        table2<>+0(SB), Y1
+	VSUBPD         Y0, Y1, Y1
+	VADDPD         table2<>+0(SB), Y0, Y0
+	VMINPD         Y0, Y1, Y0
+	VMAXPD         table3<>+0(SB), Y0, Y0
+	VMULPD         Y0, Y5, Y0
+	VMOVUPS        Y0, Y0
+	VFMADD231PD    Y8, Y6, Y0
+	VMASKMOVPS     (AX), Y9, Y1
+	VADDPD         Y1, Y0, Y0
+	VMASKMOVPS     Y0, Y9, (AX)
 
 done:
 	VZEROUPPER
@@ -46815,16 +46921,14 @@ loop:
 	RET
 
 // func balanceCellsF32AVX512(m *float32, image *float32, gain *float32, response *float32, n int, down float32, up float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F
 TEXT ·balanceCellsF32AVX512(SB), NOSPLIT, $0-48
 	MOVQ         m+0(FP), AX
 	MOVQ         image+8(FP), CX
 	MOVQ         gain+16(FP), DX
 	MOVQ         response+24(FP), BX
-	MOVSS        down+40(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVSS        up+44(FP), X1
-	VBROADCASTSS X1, Z1
+	VBROADCASTSS down+40(FP), Z0
+	VBROADCASTSS up+44(FP), Z1
 	MOVQ         n+32(FP), SI
 
 loop:
@@ -46869,16 +46973,14 @@ loop:
 	RET
 
 // func balanceCellsF32AVX2(m *float32, image *float32, gain *float32, response *float32, n int, down float32, up float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, FMA3
 TEXT ·balanceCellsF32AVX2(SB), NOSPLIT, $0-48
 	MOVQ         m+0(FP), AX
 	MOVQ         image+8(FP), CX
 	MOVQ         gain+16(FP), DX
 	MOVQ         response+24(FP), BX
-	MOVSS        down+40(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        up+44(FP), X1
-	VBROADCASTSS X1, Y1
+	VBROADCASTSS down+40(FP), Y0
+	VBROADCASTSS up+44(FP), Y1
 	MOVQ         n+32(FP), SI
 
 loop:
@@ -46923,16 +47025,14 @@ loop:
 	RET
 
 // func balanceCellsF64AVX512(m *float64, image *float64, gain *float64, response *float64, n int, down float64, up float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·balanceCellsF64AVX512(SB), NOSPLIT, $0-56
 	MOVQ         m+0(FP), AX
 	MOVQ         image+8(FP), CX
 	MOVQ         gain+16(FP), DX
 	MOVQ         response+24(FP), BX
-	MOVSD        down+40(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        up+48(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD down+40(FP), Z0
+	VBROADCASTSD up+48(FP), Z1
 	MOVQ         n+32(FP), SI
 
 loop:
@@ -46977,16 +47077,14 @@ loop:
 	RET
 
 // func balanceCellsF64AVX2(m *float64, image *float64, gain *float64, response *float64, n int, down float64, up float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·balanceCellsF64AVX2(SB), NOSPLIT, $0-56
 	MOVQ         m+0(FP), AX
 	MOVQ         image+8(FP), CX
 	MOVQ         gain+16(FP), DX
 	MOVQ         response+24(FP), BX
-	MOVSD        down+40(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        up+48(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD down+40(FP), Y0
+	VBROADCASTSD up+48(FP), Y1
 	MOVQ         n+32(FP), SI
 
 loop:

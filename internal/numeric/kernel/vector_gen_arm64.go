@@ -787,6 +787,21 @@ func shrinkEigenvaluesVector[T Float](a *T, c *T, b *T, n int, t T, tiny T) {
 }
 
 //go:noescape
+func modulusF32NEON(dst *float32, re *float32, im *float32, n int)
+
+//go:noescape
+func modulusF64NEON(dst *float64, re *float64, im *float64, n int)
+
+func modulusVector[T Float](dst *T, re *T, im *T, n int) {
+	switch {
+	case Size[T]() == 4:
+		modulusF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(re)), (*float32)(unsafe.Pointer(im)), n)
+	case Size[T]() == 8:
+		modulusF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(re)), (*float64)(unsafe.Pointer(im)), n)
+	}
+}
+
+//go:noescape
 func mulComplexF32NEON(re *float32, im *float32, a *float32, b *float32, c *float32, d *float32, n int)
 
 //go:noescape
@@ -1623,6 +1638,21 @@ func spreadAffineVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b
 		spreadAffineF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(src)), n, float32(first), float32(limit), float32(a), float32(b), float32(p), float32(q), float32(shift))
 	case Size[T]() == 8:
 		spreadAffineF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(src)), n, float64(first), float64(limit), float64(a), float64(b), float64(p), float64(q), float64(shift))
+	}
+}
+
+//go:noescape
+func spreadCloseF32NEON(dst *float32, src *float32, n int, first float32, limit float32, a float32, b float32, p float32, q float32, shift float32)
+
+//go:noescape
+func spreadCloseF64NEON(dst *float64, src *float64, n int, first float64, limit float64, a float64, b float64, p float64, q float64, shift float64)
+
+func spreadCloseVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, p T, q T, shift T) {
+	switch {
+	case Size[T]() == 4:
+		spreadCloseF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(src)), n, float32(first), float32(limit), float32(a), float32(b), float32(p), float32(q), float32(shift))
+	case Size[T]() == 8:
+		spreadCloseF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(src)), n, float64(first), float64(limit), float64(a), float64(b), float64(p), float64(q), float64(shift))
 	}
 }
 

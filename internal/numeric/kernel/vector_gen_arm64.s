@@ -11168,6 +11168,152 @@ loopTest:
 done:
 	RET
 
+TEXT ·modulusF32NEON(SB), NOSPLIT, $72-32
+	MOVD $constants<>(SB), R26
+	MOVD dst+0(FP), R0
+	MOVD re+8(FP), R1
+	MOVD im+16(FP), R2
+	MOVD ZR, R3
+	MOVD n+24(FP), R4
+	B loopTest
+loop:
+	ADD R3<<0, R1, R16
+	FLDPQ 0(R16), (F0, F1)
+	ADD R3<<0, R2, R16
+	FLDPQ 0(R16), (F2, F3)
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x4e22cc40 // fmla v0.4s, v2.4s, v2.4s
+	WORD $0x4e23cc61 // fmla v1.4s, v3.4s, v3.4s
+	WORD $0x6ea1f800 // fsqrt v0.4s, v0.4s
+	WORD $0x6ea1f821 // fsqrt v1.4s, v1.4s
+	ADD R3<<0, R0, R16
+	FSTPQ (F0, F1), 0(R16)
+	ADD $32, R3
+	SUB $8, R4
+loopTest:
+	CMP $8, R4
+	BGE loop
+	CBZ R4, done
+	ADD $32, R26, R17
+	SUB R4<<2, R17
+	FLDPQ 0(R17), (F1, F0)
+	FSTPQ (F1, F0), 48(RSP)
+	ADD R3<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F0, F1)
+	FLDPQ 48(RSP), (F3, F2)
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e221c22 // and v2.16b, v1.16b, v2.16b
+	ADD R3<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F1, F0)
+	FLDPQ 48(RSP), (F4, F5)
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x4e24cc83 // fmla v3.4s, v4.4s, v4.4s
+	WORD $0x4e25cca2 // fmla v2.4s, v5.4s, v5.4s
+	WORD $0x6ea1f863 // fsqrt v3.4s, v3.4s
+	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
+	FSTPQ (F3, F2), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R3<<0, R0, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·modulusF64NEON(SB), NOSPLIT, $72-32
+	MOVD $constants<>(SB), R26
+	MOVD dst+0(FP), R0
+	MOVD re+8(FP), R1
+	MOVD im+16(FP), R2
+	MOVD ZR, R3
+	MOVD n+24(FP), R4
+	B loopTest
+loop:
+	ADD R3<<0, R1, R16
+	FLDPQ 0(R16), (F0, F1)
+	ADD R3<<0, R2, R16
+	FLDPQ 0(R16), (F2, F3)
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x4e62cc40 // fmla v0.2d, v2.2d, v2.2d
+	WORD $0x4e63cc61 // fmla v1.2d, v3.2d, v3.2d
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
+	ADD R3<<0, R0, R16
+	FSTPQ (F0, F1), 0(R16)
+	ADD $32, R3
+	SUB $4, R4
+loopTest:
+	CMP $4, R4
+	BGE loop
+	CBZ R4, done
+	ADD $32, R26, R17
+	SUB R4<<3, R17
+	FLDPQ 0(R17), (F1, F0)
+	FSTPQ (F1, F0), 48(RSP)
+	ADD R3<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F0, F1)
+	FLDPQ 48(RSP), (F3, F2)
+	WORD $0x4e231c03 // and v3.16b, v0.16b, v3.16b
+	WORD $0x4e221c22 // and v2.16b, v1.16b, v2.16b
+	ADD R3<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F1, F0)
+	FLDPQ 48(RSP), (F4, F5)
+	WORD $0x4e241c24 // and v4.16b, v1.16b, v4.16b
+	WORD $0x4e251c05 // and v5.16b, v0.16b, v5.16b
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x4e64cc83 // fmla v3.2d, v4.2d, v4.2d
+	WORD $0x4e65cca2 // fmla v2.2d, v5.2d, v5.2d
+	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
+	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
+	FSTPQ (F3, F2), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R3<<0, R0, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
 TEXT ·mulComplexF32NEON(SB), NOSPLIT, $72-56
 	MOVD $constants<>(SB), R26
 	MOVD re+0(FP), R0
@@ -32910,6 +33056,456 @@ done:
 	RET
 
 TEXT ·spreadAffineF64NEON(SB), NOSPLIT, $72-80
+	MOVD $constants<>(SB), R26
+	MOVD $limit+32(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $a+40(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD $b+48(FP), R16
+	VLD1R (R16), [V2.D2]
+	MOVD $p+56(FP), R16
+	VLD1R (R16), [V3.D2]
+	MOVD $q+64(FP), R16
+	VLD1R (R16), [V4.D2]
+	MOVD $shift+72(FP), R16
+	VLD1R (R16), [V5.D2]
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V6.D2]
+	FLDPQ 1264(R26), (F7, F8)
+	WORD $0x4e67d4c7 // fadd v7.2d, v6.2d, v7.2d
+	WORD $0x4e68d4c8 // fadd v8.2d, v6.2d, v8.2d
+	B loopTest
+loop:
+	WORD $0x4ea31c66 // mov v6.16b, v3.16b
+	WORD $0x4ea31c69 // mov v9.16b, v3.16b
+	WORD $0x4e64cce6 // fmla v6.2d, v7.2d, v4.2d
+	WORD $0x4e64cd09 // fmla v9.2d, v8.2d, v4.2d
+	WORD $0x4e6198c6 // frintm v6.2d, v6.2d
+	WORD $0x4e619929 // frintm v9.2d, v9.2d
+	WORD $0x4e65d4c6 // fadd v6.2d, v6.2d, v5.2d
+	WORD $0x4e65d529 // fadd v9.2d, v9.2d, v5.2d
+	FMOVQ 32(R26), F10
+	WORD $0x4e6af4c6 // fmax v6.2d, v6.2d, v10.2d
+	WORD $0x4e6af52a // fmax v10.2d, v9.2d, v10.2d
+	WORD $0x4ee0f4c6 // fmin v6.2d, v6.2d, v0.2d
+	WORD $0x4ee0f54a // fmin v10.2d, v10.2d, v0.2d
+	WORD $0x4ee1b8c9 // fcvtzs v9.2d, v6.2d
+	WORD $0x4ee1b94b // fcvtzs v11.2d, v10.2d
+	VMOV V9.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F12
+	VMOV V9.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F9
+	VMOV V11.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F13
+	VMOV V11.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F11
+	WORD $0x4ec9198e // uzp1 v14.2d, v12.2d, v9.2d
+	WORD $0x4ecb19af // uzp1 v15.2d, v13.2d, v11.2d
+	WORD $0x4ec95989 // uzp2 v9.2d, v12.2d, v9.2d
+	WORD $0x4ecb59ab // uzp2 v11.2d, v13.2d, v11.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4e6dd4cc // fadd v12.2d, v6.2d, v13.2d
+	WORD $0x4e6dd54d // fadd v13.2d, v10.2d, v13.2d
+	WORD $0x4ea11c30 // mov v16.16b, v1.16b
+	WORD $0x4ea11c31 // mov v17.16b, v1.16b
+	WORD $0x4e62cd90 // fmla v16.2d, v12.2d, v2.2d
+	WORD $0x4e62cdb1 // fmla v17.2d, v13.2d, v2.2d
+	WORD $0x4ee7d610 // fsub v16.2d, v16.2d, v7.2d
+	WORD $0x4ee8d631 // fsub v17.2d, v17.2d, v8.2d
+	FMOVQ 80(R26), F13
+	WORD $0x4ef0d5ac // fsub v12.2d, v13.2d, v16.2d
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	FMOVQ 80(R26), F18
+	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
+	WORD $0x4e72d632 // fadd v18.2d, v17.2d, v18.2d
+	WORD $0x4ef0f590 // fmin v16.2d, v12.2d, v16.2d
+	WORD $0x4ef2f5b2 // fmin v18.2d, v13.2d, v18.2d
+	FMOVQ 32(R26), F13
+	WORD $0x4e6df610 // fmax v16.2d, v16.2d, v13.2d
+	WORD $0x4e6df64d // fmax v13.2d, v18.2d, v13.2d
+	WORD $0x4ea11c32 // mov v18.16b, v1.16b
+	WORD $0x4ea11c2c // mov v12.16b, v1.16b
+	WORD $0x4e62ccd2 // fmla v18.2d, v6.2d, v2.2d
+	WORD $0x4e62cd4c // fmla v12.2d, v10.2d, v2.2d
+	WORD $0x4ee7d652 // fsub v18.2d, v18.2d, v7.2d
+	WORD $0x4ee8d58c // fsub v12.2d, v12.2d, v8.2d
+	FMOVQ 80(R26), F10
+	WORD $0x4ef2d546 // fsub v6.2d, v10.2d, v18.2d
+	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	FMOVQ 80(R26), F17
+	WORD $0x4e71d652 // fadd v18.2d, v18.2d, v17.2d
+	WORD $0x4e71d591 // fadd v17.2d, v12.2d, v17.2d
+	WORD $0x4ef2f4d2 // fmin v18.2d, v6.2d, v18.2d
+	WORD $0x4ef1f551 // fmin v17.2d, v10.2d, v17.2d
+	FMOVQ 32(R26), F10
+	WORD $0x4e6af652 // fmax v18.2d, v18.2d, v10.2d
+	WORD $0x4e6af62a // fmax v10.2d, v17.2d, v10.2d
+	WORD $0x6e72ddd2 // fmul v18.2d, v14.2d, v18.2d
+	WORD $0x6e6addea // fmul v10.2d, v15.2d, v10.2d
+	WORD $0x4e70cd32 // fmla v18.2d, v9.2d, v16.2d
+	WORD $0x4e6dcd6a // fmla v10.2d, v11.2d, v13.2d
+	FLDPQ 0(R0), (F13, F11)
+	WORD $0x4e6dd64d // fadd v13.2d, v18.2d, v13.2d
+	WORD $0x4e6bd54b // fadd v11.2d, v10.2d, v11.2d
+	FSTPQ (F13, F11), 0(R0)
+	FMOVQ 240(R26), F11
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6bd508 // fadd v8.2d, v8.2d, v11.2d
+	ADD $32, R0
+	SUB $4, R2
+loopTest:
+	CMP $4, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<3, R17
+	FLDPQ 0(R17), (F11, F13)
+	FSTPQ (F11, F13), 48(RSP)
+	WORD $0x4ea31c6d // mov v13.16b, v3.16b
+	WORD $0x4e64cced // fmla v13.2d, v7.2d, v4.2d
+	WORD $0x4e64cd03 // fmla v3.2d, v8.2d, v4.2d
+	WORD $0x4e6199ad // frintm v13.2d, v13.2d
+	WORD $0x4e619863 // frintm v3.2d, v3.2d
+	WORD $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	WORD $0x4e65d463 // fadd v3.2d, v3.2d, v5.2d
+	FMOVQ 32(R26), F5
+	WORD $0x4e65f5ad // fmax v13.2d, v13.2d, v5.2d
+	WORD $0x4e65f465 // fmax v5.2d, v3.2d, v5.2d
+	WORD $0x4ee0f5ad // fmin v13.2d, v13.2d, v0.2d
+	WORD $0x4ee0f4a5 // fmin v5.2d, v5.2d, v0.2d
+	WORD $0x4ee1b9a0 // fcvtzs v0.2d, v13.2d
+	WORD $0x4ee1b8a3 // fcvtzs v3.2d, v5.2d
+	VMOV V0.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F4
+	VMOV V0.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F0
+	VMOV V3.D[0], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F11
+	VMOV V3.D[1], R17
+	ADD R17<<3, R1, R16
+	FMOVQ (R16), F3
+	WORD $0x4ec0188a // uzp1 v10.2d, v4.2d, v0.2d
+	WORD $0x4ec31972 // uzp1 v18.2d, v11.2d, v3.2d
+	WORD $0x4ec05880 // uzp2 v0.2d, v4.2d, v0.2d
+	WORD $0x4ec35963 // uzp2 v3.2d, v11.2d, v3.2d
+	FMOVQ 80(R26), F11
+	WORD $0x4e6bd5a4 // fadd v4.2d, v13.2d, v11.2d
+	WORD $0x4e6bd4ab // fadd v11.2d, v5.2d, v11.2d
+	WORD $0x4ea11c30 // mov v16.16b, v1.16b
+	WORD $0x4ea11c29 // mov v9.16b, v1.16b
+	WORD $0x4e62cc90 // fmla v16.2d, v4.2d, v2.2d
+	WORD $0x4e62cd69 // fmla v9.2d, v11.2d, v2.2d
+	WORD $0x4ee7d610 // fsub v16.2d, v16.2d, v7.2d
+	WORD $0x4ee8d529 // fsub v9.2d, v9.2d, v8.2d
+	FMOVQ 80(R26), F11
+	WORD $0x4ef0d564 // fsub v4.2d, v11.2d, v16.2d
+	WORD $0x4ee9d56b // fsub v11.2d, v11.2d, v9.2d
+	FMOVQ 80(R26), F15
+	WORD $0x4e6fd610 // fadd v16.2d, v16.2d, v15.2d
+	WORD $0x4e6fd52f // fadd v15.2d, v9.2d, v15.2d
+	WORD $0x4ef0f490 // fmin v16.2d, v4.2d, v16.2d
+	WORD $0x4eeff56f // fmin v15.2d, v11.2d, v15.2d
+	FMOVQ 32(R26), F11
+	WORD $0x4e6bf610 // fmax v16.2d, v16.2d, v11.2d
+	WORD $0x4e6bf5eb // fmax v11.2d, v15.2d, v11.2d
+	WORD $0x4ea11c2f // mov v15.16b, v1.16b
+	WORD $0x4e62cdaf // fmla v15.2d, v13.2d, v2.2d
+	WORD $0x4e62cca1 // fmla v1.2d, v5.2d, v2.2d
+	WORD $0x4ee7d5ef // fsub v15.2d, v15.2d, v7.2d
+	WORD $0x4ee8d421 // fsub v1.2d, v1.2d, v8.2d
+	FMOVQ 80(R26), F8
+	WORD $0x4eefd507 // fsub v7.2d, v8.2d, v15.2d
+	WORD $0x4ee1d508 // fsub v8.2d, v8.2d, v1.2d
+	FMOVQ 80(R26), F5
+	WORD $0x4e65d5ef // fadd v15.2d, v15.2d, v5.2d
+	WORD $0x4e65d425 // fadd v5.2d, v1.2d, v5.2d
+	WORD $0x4eeff4ef // fmin v15.2d, v7.2d, v15.2d
+	WORD $0x4ee5f505 // fmin v5.2d, v8.2d, v5.2d
+	FMOVQ 32(R26), F8
+	WORD $0x4e68f5ef // fmax v15.2d, v15.2d, v8.2d
+	WORD $0x4e68f4a8 // fmax v8.2d, v5.2d, v8.2d
+	WORD $0x6e6fdd4f // fmul v15.2d, v10.2d, v15.2d
+	WORD $0x6e68de48 // fmul v8.2d, v18.2d, v8.2d
+	WORD $0x4e70cc0f // fmla v15.2d, v0.2d, v16.2d
+	WORD $0x4e6bcc68 // fmla v8.2d, v3.2d, v11.2d
+	ADD $0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F3)
+	FLDPQ 48(RSP), (F16, F0)
+	WORD $0x4e301d70 // and v16.16b, v11.16b, v16.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e70d5f0 // fadd v16.2d, v15.2d, v16.2d
+	WORD $0x4e60d500 // fadd v0.2d, v8.2d, v0.2d
+	FSTPQ (F16, F0), 16(RSP)
+	ADD $16, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·spreadCloseF32NEON(SB), NOSPLIT, $72-52
+	MOVD $constants<>(SB), R26
+	MOVD $limit+28(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $a+32(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD $b+36(FP), R16
+	VLD1R (R16), [V2.S4]
+	MOVD $p+40(FP), R16
+	VLD1R (R16), [V3.S4]
+	MOVD $q+44(FP), R16
+	VLD1R (R16), [V4.S4]
+	MOVD $shift+48(FP), R16
+	VLD1R (R16), [V5.S4]
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD $first+24(FP), R16
+	VLD1R (R16), [V6.S4]
+	FLDPQ 1216(R26), (F7, F8)
+	WORD $0x4e27d4c7 // fadd v7.4s, v6.4s, v7.4s
+	WORD $0x4e28d4c8 // fadd v8.4s, v6.4s, v8.4s
+	B loopTest
+loop:
+	WORD $0x4ea31c66 // mov v6.16b, v3.16b
+	WORD $0x4ea31c69 // mov v9.16b, v3.16b
+	WORD $0x4e24cce6 // fmla v6.4s, v7.4s, v4.4s
+	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
+	WORD $0x4e2198c6 // frintm v6.4s, v6.4s
+	WORD $0x4e219929 // frintm v9.4s, v9.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
+	FMOVQ 32(R26), F10
+	WORD $0x4e2af4c6 // fmax v6.4s, v6.4s, v10.4s
+	WORD $0x4e2af52a // fmax v10.4s, v9.4s, v10.4s
+	WORD $0x4ea0f4c6 // fmin v6.4s, v6.4s, v0.4s
+	WORD $0x4ea0f54a // fmin v10.4s, v10.4s, v0.4s
+	WORD $0x4ea1b8c9 // fcvtzs v9.4s, v6.4s
+	WORD $0x4ea1b94b // fcvtzs v11.4s, v10.4s
+	VMOV V9.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V9.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F13
+	WORD $0x4ecd398d // zip1 v13.2d, v12.2d, v13.2d
+	VMOV V9.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V9.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F9
+	WORD $0x4ec93989 // zip1 v9.2d, v12.2d, v9.2d
+	VMOV V11.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V11.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F14
+	WORD $0x4ece398e // zip1 v14.2d, v12.2d, v14.2d
+	VMOV V11.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F12
+	VMOV V11.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F11
+	WORD $0x4ecb398b // zip1 v11.2d, v12.2d, v11.2d
+	WORD $0x4e8919ac // uzp1 v12.4s, v13.4s, v9.4s
+	WORD $0x4e8b19cf // uzp1 v15.4s, v14.4s, v11.4s
+	WORD $0x4e8959a9 // uzp2 v9.4s, v13.4s, v9.4s
+	WORD $0x4e8b59cb // uzp2 v11.4s, v14.4s, v11.4s
+	FMOVQ 64(R26), F14
+	WORD $0x4e2ed4cd // fadd v13.4s, v6.4s, v14.4s
+	WORD $0x4e2ed54e // fadd v14.4s, v10.4s, v14.4s
+	WORD $0x4ea11c30 // mov v16.16b, v1.16b
+	WORD $0x4ea11c31 // mov v17.16b, v1.16b
+	WORD $0x4e22cdb0 // fmla v16.4s, v13.4s, v2.4s
+	WORD $0x4e22cdd1 // fmla v17.4s, v14.4s, v2.4s
+	WORD $0x4ea7d610 // fsub v16.4s, v16.4s, v7.4s
+	WORD $0x4ea8d631 // fsub v17.4s, v17.4s, v8.4s
+	FMOVQ 64(R26), F14
+	WORD $0x4eb0d5cd // fsub v13.4s, v14.4s, v16.4s
+	WORD $0x4eb1d5ce // fsub v14.4s, v14.4s, v17.4s
+	FMOVQ 64(R26), F18
+	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
+	WORD $0x4e32d632 // fadd v18.4s, v17.4s, v18.4s
+	WORD $0x4eb0f5b0 // fmin v16.4s, v13.4s, v16.4s
+	WORD $0x4eb2f5d2 // fmin v18.4s, v14.4s, v18.4s
+	FMOVQ 32(R26), F14
+	WORD $0x4e2ef610 // fmax v16.4s, v16.4s, v14.4s
+	WORD $0x4e2ef64e // fmax v14.4s, v18.4s, v14.4s
+	WORD $0x4ea11c32 // mov v18.16b, v1.16b
+	WORD $0x4ea11c2d // mov v13.16b, v1.16b
+	WORD $0x4e22ccd2 // fmla v18.4s, v6.4s, v2.4s
+	WORD $0x4e22cd4d // fmla v13.4s, v10.4s, v2.4s
+	WORD $0x4ea7d652 // fsub v18.4s, v18.4s, v7.4s
+	WORD $0x4ea8d5ad // fsub v13.4s, v13.4s, v8.4s
+	FMOVQ 64(R26), F10
+	WORD $0x4eb2d546 // fsub v6.4s, v10.4s, v18.4s
+	WORD $0x4eadd54a // fsub v10.4s, v10.4s, v13.4s
+	FMOVQ 64(R26), F17
+	WORD $0x4e31d652 // fadd v18.4s, v18.4s, v17.4s
+	WORD $0x4e31d5b1 // fadd v17.4s, v13.4s, v17.4s
+	WORD $0x4eb2f4d2 // fmin v18.4s, v6.4s, v18.4s
+	WORD $0x4eb1f551 // fmin v17.4s, v10.4s, v17.4s
+	FMOVQ 32(R26), F10
+	WORD $0x4e2af652 // fmax v18.4s, v18.4s, v10.4s
+	WORD $0x4e2af62a // fmax v10.4s, v17.4s, v10.4s
+	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
+	WORD $0x6e2addea // fmul v10.4s, v15.4s, v10.4s
+	WORD $0x4e30cd32 // fmla v18.4s, v9.4s, v16.4s
+	WORD $0x4e2ecd6a // fmla v10.4s, v11.4s, v14.4s
+	FLDPQ 0(R0), (F14, F11)
+	WORD $0x4e2ed64e // fadd v14.4s, v18.4s, v14.4s
+	WORD $0x4e2bd54b // fadd v11.4s, v10.4s, v11.4s
+	FSTPQ (F14, F11), 0(R0)
+	FMOVQ 1248(R26), F11
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
+	ADD $32, R0
+	SUB $8, R2
+loopTest:
+	CMP $8, R2
+	BGE loop
+	CBZ R2, done
+	ADD $32, R26, R17
+	SUB R2<<2, R17
+	FLDPQ 0(R17), (F11, F14)
+	FSTPQ (F11, F14), 48(RSP)
+	WORD $0x4ea31c6e // mov v14.16b, v3.16b
+	WORD $0x4e24ccee // fmla v14.4s, v7.4s, v4.4s
+	WORD $0x4e24cd03 // fmla v3.4s, v8.4s, v4.4s
+	WORD $0x4e2199ce // frintm v14.4s, v14.4s
+	WORD $0x4e219863 // frintm v3.4s, v3.4s
+	WORD $0x4e25d5ce // fadd v14.4s, v14.4s, v5.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	FMOVQ 32(R26), F5
+	WORD $0x4e25f5ce // fmax v14.4s, v14.4s, v5.4s
+	WORD $0x4e25f465 // fmax v5.4s, v3.4s, v5.4s
+	WORD $0x4ea0f5ce // fmin v14.4s, v14.4s, v0.4s
+	WORD $0x4ea0f4a5 // fmin v5.4s, v5.4s, v0.4s
+	WORD $0x4ea1b9c0 // fcvtzs v0.4s, v14.4s
+	WORD $0x4ea1b8a3 // fcvtzs v3.4s, v5.4s
+	VMOV V0.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V0.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F11
+	WORD $0x4ecb388b // zip1 v11.2d, v4.2d, v11.2d
+	VMOV V0.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V0.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F0
+	WORD $0x4ec03880 // zip1 v0.2d, v4.2d, v0.2d
+	VMOV V3.S[0], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V3.S[1], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F10
+	WORD $0x4eca388a // zip1 v10.2d, v4.2d, v10.2d
+	VMOV V3.S[2], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F4
+	VMOV V3.S[3], R17
+	ADD R17<<2, R1, R16
+	FMOVD (R16), F3
+	WORD $0x4ec33883 // zip1 v3.2d, v4.2d, v3.2d
+	WORD $0x4e801964 // uzp1 v4.4s, v11.4s, v0.4s
+	WORD $0x4e831952 // uzp1 v18.4s, v10.4s, v3.4s
+	WORD $0x4e805960 // uzp2 v0.4s, v11.4s, v0.4s
+	WORD $0x4e835943 // uzp2 v3.4s, v10.4s, v3.4s
+	FMOVQ 64(R26), F10
+	WORD $0x4e2ad5cb // fadd v11.4s, v14.4s, v10.4s
+	WORD $0x4e2ad4aa // fadd v10.4s, v5.4s, v10.4s
+	WORD $0x4ea11c30 // mov v16.16b, v1.16b
+	WORD $0x4ea11c29 // mov v9.16b, v1.16b
+	WORD $0x4e22cd70 // fmla v16.4s, v11.4s, v2.4s
+	WORD $0x4e22cd49 // fmla v9.4s, v10.4s, v2.4s
+	WORD $0x4ea7d610 // fsub v16.4s, v16.4s, v7.4s
+	WORD $0x4ea8d529 // fsub v9.4s, v9.4s, v8.4s
+	FMOVQ 64(R26), F10
+	WORD $0x4eb0d54b // fsub v11.4s, v10.4s, v16.4s
+	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
+	FMOVQ 64(R26), F15
+	WORD $0x4e2fd610 // fadd v16.4s, v16.4s, v15.4s
+	WORD $0x4e2fd52f // fadd v15.4s, v9.4s, v15.4s
+	WORD $0x4eb0f570 // fmin v16.4s, v11.4s, v16.4s
+	WORD $0x4eaff54f // fmin v15.4s, v10.4s, v15.4s
+	FMOVQ 32(R26), F10
+	WORD $0x4e2af610 // fmax v16.4s, v16.4s, v10.4s
+	WORD $0x4e2af5ea // fmax v10.4s, v15.4s, v10.4s
+	WORD $0x4ea11c2f // mov v15.16b, v1.16b
+	WORD $0x4e22cdcf // fmla v15.4s, v14.4s, v2.4s
+	WORD $0x4e22cca1 // fmla v1.4s, v5.4s, v2.4s
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	WORD $0x4ea8d421 // fsub v1.4s, v1.4s, v8.4s
+	FMOVQ 64(R26), F8
+	WORD $0x4eafd507 // fsub v7.4s, v8.4s, v15.4s
+	WORD $0x4ea1d508 // fsub v8.4s, v8.4s, v1.4s
+	FMOVQ 64(R26), F5
+	WORD $0x4e25d5ef // fadd v15.4s, v15.4s, v5.4s
+	WORD $0x4e25d425 // fadd v5.4s, v1.4s, v5.4s
+	WORD $0x4eaff4ef // fmin v15.4s, v7.4s, v15.4s
+	WORD $0x4ea5f505 // fmin v5.4s, v8.4s, v5.4s
+	FMOVQ 32(R26), F8
+	WORD $0x4e28f5ef // fmax v15.4s, v15.4s, v8.4s
+	WORD $0x4e28f4a8 // fmax v8.4s, v5.4s, v8.4s
+	WORD $0x6e2fdc8f // fmul v15.4s, v4.4s, v15.4s
+	WORD $0x6e28de48 // fmul v8.4s, v18.4s, v8.4s
+	WORD $0x4e30cc0f // fmla v15.4s, v0.4s, v16.4s
+	WORD $0x4e2acc68 // fmla v8.4s, v3.4s, v10.4s
+	ADD $0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F3)
+	FLDPQ 48(RSP), (F16, F0)
+	WORD $0x4e301d50 // and v16.16b, v10.16b, v16.16b
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x4e30d5f0 // fadd v16.4s, v15.4s, v16.4s
+	WORD $0x4e20d500 // fadd v0.4s, v8.4s, v0.4s
+	FSTPQ (F16, F0), 16(RSP)
+	ADD $16, RSP, R16
+	ADD $0, R0, R17
+	MOVD R2, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·spreadCloseF64NEON(SB), NOSPLIT, $72-80
 	MOVD $constants<>(SB), R26
 	MOVD $limit+32(FP), R16
 	VLD1R (R16), [V0.D2]

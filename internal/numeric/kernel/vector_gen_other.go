@@ -74,6 +74,7 @@ func wienerVector[T Float](x *T, pilot *T, variance *T, scale *T, n int, lanes *
 func sumEigenvaluesVector[T Float](a *T, c *T, b *T, n int, lanes *T)              { panic(noAssembly) }
 func maxEigenvalueVector[T Float](a *T, c *T, b *T, n int, lanes *T)               { panic(noAssembly) }
 func shrinkEigenvaluesVector[T Float](a *T, c *T, b *T, n int, t T, tiny T)        { panic(noAssembly) }
+func modulusVector[T Float](dst *T, re *T, im *T, n int)                           { panic(noAssembly) }
 func mulComplexVector[T Float](re *T, im *T, a *T, b *T, c *T, d *T, n int)        { panic(noAssembly) }
 func addConjugateProductVector[T Float](re *T, im *T, a *T, b *T, c *T, d *T, n int) {
 	panic(noAssembly)
@@ -236,6 +237,9 @@ func sampleOverSquareVector[T Float](dst *T, src *T, n int, first T, limit T, a 
 	panic(noAssembly)
 }
 func spreadAffineVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, p T, q T, shift T) {
+	panic(noAssembly)
+}
+func spreadCloseVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, p T, q T, shift T) {
 	panic(noAssembly)
 }
 func spreadProjectiveVector[T Float](dst *T, src *T, n int, first T, limit T, a T, b T, c T, d T, p T, q T, r T, s T, shift T) {

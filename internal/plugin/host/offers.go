@@ -139,6 +139,25 @@ func (o *operator[T]) Structure(name string) (matrix *framework.Sparse[T], err e
 	return matrix, err
 }
 
+func (o *operator[T]) Inverse() func(x, y []T) error {
+	if !o.offers.Invert {
+		return nil
+	}
+	return func(x, y []T) error {
+		defer o.unlock(o.lock())
+		var blobs wire.Blobs
+		request := &pb.Request{Request: &pb.Request_Invert{Invert: &pb.Invert{Data: wire.EncodeFlat(&blobs, y)}}}
+		return o.request("Invert", request, blobs, func(answer reply) error {
+			found, err := finiteArray[T](answer.blobs, answer.Array)
+			if err == nil && len(found.Data) != len(x) {
+				return fmt.Errorf("it has %d values, but the operator takes %d", len(found.Data), len(x))
+			}
+			copy(x, found.Data)
+			return err
+		})
+	}
+}
+
 func (o *operator[T]) Fit(basis framework.Basis, grid framework.Shape) framework.Fit {
 	fit, _ := o.spectrum(basis, grid, true)
 	return fit

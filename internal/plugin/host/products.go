@@ -41,7 +41,7 @@ func (p producer[T]) Produce(name string, solved framework.Solution[T]) (made fr
 }
 
 func readArrayProduct(answer reply) (made framework.Product, err error) {
-	made.Columns, made.Array.Shape = answer.ColumnNames, wire.Shape(answer.Array.GetShape())
+	made.Columns, made.Complex, made.Array.Shape = answer.ColumnNames, answer.Complex, wire.Shape(answer.Array.GetShape())
 	if made.Array.Data, err = wire.DecodeFlat[float64](answer.blobs, answer.Array); err != nil {
 		return made, err
 	}

@@ -26,6 +26,9 @@ func Types[T framework.Float](p *Plugin) []framework.OperatorType[T] {
 		if declared.Axes {
 			types[i].Axes = r.axes
 		}
+		if declared.Estimate {
+			types[i].Estimate = r.estimate
+		}
 		if declared.Gains {
 			types[i].Gains = r.gains
 		}
@@ -140,6 +143,21 @@ func (r remoteType[T]) axes(args framework.Args[T], in, out framework.Space) (in
 		},
 	})
 	return inAxes, outAxes, err
+}
+
+func (r remoteType[T]) estimate(args framework.Args[T], data framework.Space) (found framework.Args[T], err error) {
+	err = r.askOnce(args, question{
+		action: "Estimate",
+		request: func(a *pb.Arguments, _ *wire.Blobs) *pb.Request {
+			return &pb.Request{Request: &pb.Request_Estimate{Estimate: &pb.Estimate{Arguments: a, Data: wire.EncodeSpace(data)}}}
+		},
+		read: func(answer reply) (err error) {
+			found, err = wire.DecodeArgs[T](answer.blobs, r.spec.Params, answer.Estimates)
+			wire.SetSpaces(found, answer.Spaces)
+			return err
+		},
+	})
+	return found, err
 }
 
 func (r remoteType[T]) measure(args framework.Args[T], recorded framework.Array[T]) (data framework.Array[T], weights []T, err error) {

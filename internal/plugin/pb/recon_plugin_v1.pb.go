@@ -11,11 +11,12 @@
 package pb
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -167,6 +168,7 @@ const (
 	AxisKind_AXIS_KIND_COLOR   AxisKind = 4 // the colours of a photograph
 	AxisKind_AXIS_KIND_TRACE   AxisKind = 5
 	AxisKind_AXIS_KIND_SAMPLE  AxisKind = 6 // along a trace
+	AxisKind_AXIS_KIND_COMPLEX AxisKind = 7 // a last axis of 2, with real and imaginary parts; color is then set too
 )
 
 // Enum value maps for AxisKind.
@@ -179,6 +181,7 @@ var (
 		4: "AXIS_KIND_COLOR",
 		5: "AXIS_KIND_TRACE",
 		6: "AXIS_KIND_SAMPLE",
+		7: "AXIS_KIND_COMPLEX",
 	}
 	AxisKind_value = map[string]int32{
 		"AXIS_KIND_UNKNOWN": 0,
@@ -188,6 +191,7 @@ var (
 		"AXIS_KIND_COLOR":   4,
 		"AXIS_KIND_TRACE":   5,
 		"AXIS_KIND_SAMPLE":  6,
+		"AXIS_KIND_COMPLEX": 7,
 	}
 )
 
@@ -688,7 +692,9 @@ type OperatorType struct {
 	Gains   bool `protobuf:"varint,7,opt,name=gains,proto3" json:"gains,omitempty"`
 	Axes    bool `protobuf:"varint,8,opt,name=axes,proto3" json:"axes,omitempty"`
 	// What the operator computes, for reports; {v} stands for its argument.
-	Formula       string `protobuf:"bytes,9,opt,name=formula,proto3" json:"formula,omitempty"`
+	Formula string `protobuf:"bytes,9,opt,name=formula,proto3" json:"formula,omitempty"`
+	// Whether Estimate is answered.
+	Estimate      bool `protobuf:"varint,10,opt,name=estimate,proto3" json:"estimate,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -786,6 +792,13 @@ func (x *OperatorType) GetFormula() string {
 	return ""
 }
 
+func (x *OperatorType) GetEstimate() bool {
+	if x != nil {
+		return x.Estimate
+	}
+	return false
+}
+
 type Param struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Name     string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
@@ -797,7 +810,9 @@ type Param struct {
 	Default *Value `protobuf:"bytes,6,opt,name=default,proto3" json:"default,omitempty"`
 	Range   *Range `protobuf:"bytes,7,opt,name=range,proto3" json:"range,omitempty"`
 	// The values of a KIND_TEXT, or words that may stand for a KIND_NUMBER or in KIND_SOURCES.
-	Choices       []string `protobuf:"bytes,8,rep,name=choices,proto3" json:"choices,omitempty"`
+	Choices []string `protobuf:"bytes,8,rep,name=choices,proto3" json:"choices,omitempty"`
+	// A KIND_VALUES may be complex, which Arguments.spaces then shows.
+	Complex       bool `protobuf:"varint,9,opt,name=complex,proto3" json:"complex,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -886,6 +901,13 @@ func (x *Param) GetChoices() []string {
 		return x.Choices
 	}
 	return nil
+}
+
+func (x *Param) GetComplex() bool {
+	if x != nil {
+		return x.Complex
+	}
+	return false
 }
 
 type Range struct {
@@ -1829,6 +1851,7 @@ type Request struct {
 	//	*Request_Measure
 	//	*Request_Gains
 	//	*Request_Axes
+	//	*Request_Estimate
 	//	*Request_Create
 	//	*Request_Apply
 	//	*Request_Share
@@ -1836,6 +1859,7 @@ type Request struct {
 	//	*Request_Columns
 	//	*Request_Spectrum
 	//	*Request_Produce
+	//	*Request_Invert
 	//	*Request_Evaluate
 	Request       isRequest_Request `protobuf_oneof:"request"`
 	unknownFields protoimpl.UnknownFields
@@ -1915,6 +1939,15 @@ func (x *Request) GetAxes() *Axes {
 	return nil
 }
 
+func (x *Request) GetEstimate() *Estimate {
+	if x != nil {
+		if x, ok := x.Request.(*Request_Estimate); ok {
+			return x.Estimate
+		}
+	}
+	return nil
+}
+
 func (x *Request) GetCreate() *Create {
 	if x != nil {
 		if x, ok := x.Request.(*Request_Create); ok {
@@ -1978,6 +2011,15 @@ func (x *Request) GetProduce() *Produce {
 	return nil
 }
 
+func (x *Request) GetInvert() *Invert {
+	if x != nil {
+		if x, ok := x.Request.(*Request_Invert); ok {
+			return x.Invert
+		}
+	}
+	return nil
+}
+
 func (x *Request) GetEvaluate() *Evaluate {
 	if x != nil {
 		if x, ok := x.Request.(*Request_Evaluate); ok {
@@ -2006,6 +2048,10 @@ type Request_Gains struct {
 
 type Request_Axes struct {
 	Axes *Axes `protobuf:"bytes,11,opt,name=axes,proto3,oneof"`
+}
+
+type Request_Estimate struct {
+	Estimate *Estimate `protobuf:"bytes,13,opt,name=estimate,proto3,oneof"`
 }
 
 type Request_Create struct {
@@ -2037,6 +2083,10 @@ type Request_Produce struct {
 	Produce *Produce `protobuf:"bytes,10,opt,name=produce,proto3,oneof"`
 }
 
+type Request_Invert struct {
+	Invert *Invert `protobuf:"bytes,14,opt,name=invert,proto3,oneof"`
+}
+
 type Request_Evaluate struct {
 	// This goes to the regularizer that Create made.
 	Evaluate *Evaluate `protobuf:"bytes,12,opt,name=evaluate,proto3,oneof"`
@@ -2049,6 +2099,8 @@ func (*Request_Measure) isRequest_Request() {}
 func (*Request_Gains) isRequest_Request() {}
 
 func (*Request_Axes) isRequest_Request() {}
+
+func (*Request_Estimate) isRequest_Request() {}
 
 func (*Request_Create) isRequest_Request() {}
 
@@ -2063,6 +2115,8 @@ func (*Request_Columns) isRequest_Request() {}
 func (*Request_Spectrum) isRequest_Request() {}
 
 func (*Request_Produce) isRequest_Request() {}
+
+func (*Request_Invert) isRequest_Request() {}
 
 func (*Request_Evaluate) isRequest_Request() {}
 
@@ -2080,10 +2134,15 @@ type Reply struct {
 	// The index of a blob that holds a PNG file.
 	Png *uint32 `protobuf:"varint,9,opt,name=png,proto3,oneof" json:"png,omitempty"`
 	// Doubts for the run's warnings, in reply to a request that has Arguments.
-	Warnings      []string `protobuf:"bytes,10,rep,name=warnings,proto3" json:"warnings,omitempty"`
-	InAxes        []*Axis  `protobuf:"bytes,11,rep,name=in_axes,json=inAxes,proto3" json:"in_axes,omitempty"`
-	OutAxes       []*Axis  `protobuf:"bytes,12,rep,name=out_axes,json=outAxes,proto3" json:"out_axes,omitempty"`
-	Value         float64  `protobuf:"fixed64,13,opt,name=value,proto3" json:"value,omitempty"`
+	Warnings  []string          `protobuf:"bytes,10,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	InAxes    []*Axis           `protobuf:"bytes,11,rep,name=in_axes,json=inAxes,proto3" json:"in_axes,omitempty"`
+	OutAxes   []*Axis           `protobuf:"bytes,12,rep,name=out_axes,json=outAxes,proto3" json:"out_axes,omitempty"`
+	Value     float64           `protobuf:"fixed64,13,opt,name=value,proto3" json:"value,omitempty"`
+	Estimates map[string]*Value `protobuf:"bytes,14,rep,name=estimates,proto3" json:"estimates,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// For each estimate that is an array whose axes are described.
+	Spaces map[string]*Space `protobuf:"bytes,15,rep,name=spaces,proto3" json:"spaces,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The last axis of a produced array holds real and imaginary parts.
+	Complex       bool `protobuf:"varint,16,opt,name=complex,proto3" json:"complex,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2207,6 +2266,27 @@ func (x *Reply) GetValue() float64 {
 		return x.Value
 	}
 	return 0
+}
+
+func (x *Reply) GetEstimates() map[string]*Value {
+	if x != nil {
+		return x.Estimates
+	}
+	return nil
+}
+
+func (x *Reply) GetSpaces() map[string]*Space {
+	if x != nil {
+		return x.Spaces
+	}
+	return nil
+}
+
+func (x *Reply) GetComplex() bool {
+	if x != nil {
+		return x.Complex
+	}
+	return false
 }
 
 type Failure struct {
@@ -2386,6 +2466,60 @@ func (x *Measure) GetRecorded() *Array {
 	return nil
 }
 
+// Estimate asks, before the other requests, for the parameters that follow from data of this space.
+// Reply: estimates and spaces, which replace those of the Arguments from then on.
+type Estimate struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Arguments     *Arguments             `protobuf:"bytes,1,opt,name=arguments,proto3" json:"arguments,omitempty"`
+	Data          *Space                 `protobuf:"bytes,2,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Estimate) Reset() {
+	*x = Estimate{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Estimate) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Estimate) ProtoMessage() {}
+
+func (x *Estimate) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Estimate.ProtoReflect.Descriptor instead.
+func (*Estimate) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *Estimate) GetArguments() *Arguments {
+	if x != nil {
+		return x.Arguments
+	}
+	return nil
+}
+
+func (x *Estimate) GetData() *Space {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
 // Gains asks an entrywise product for its factors. Reply: array.
 type Gains struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2396,7 +2530,7 @@ type Gains struct {
 
 func (x *Gains) Reset() {
 	*x = Gains{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2408,7 +2542,7 @@ func (x *Gains) String() string {
 func (*Gains) ProtoMessage() {}
 
 func (x *Gains) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2421,7 +2555,7 @@ func (x *Gains) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gains.ProtoReflect.Descriptor instead.
 func (*Gains) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Gains) GetArguments() *Arguments {
@@ -2444,7 +2578,7 @@ type Axes struct {
 
 func (x *Axes) Reset() {
 	*x = Axes{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2456,7 +2590,7 @@ func (x *Axes) String() string {
 func (*Axes) ProtoMessage() {}
 
 func (x *Axes) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2469,7 +2603,7 @@ func (x *Axes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Axes.ProtoReflect.Descriptor instead.
 func (*Axes) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Axes) GetArguments() *Arguments {
@@ -2504,7 +2638,7 @@ type Create struct {
 
 func (x *Create) Reset() {
 	*x = Create{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2516,7 +2650,7 @@ func (x *Create) String() string {
 func (*Create) ProtoMessage() {}
 
 func (x *Create) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2529,7 +2663,7 @@ func (x *Create) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Create.ProtoReflect.Descriptor instead.
 func (*Create) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Create) GetArguments() *Arguments {
@@ -2572,14 +2706,16 @@ type Created struct {
 	// For a regularizer, which sets nothing else: it is a denoiser, and not a convex penalty.
 	Denoiser bool `protobuf:"varint,15,opt,name=denoiser,proto3" json:"denoiser,omitempty"`
 	// The operator rounds as float32 does, in either precision.
-	Float32Only   bool `protobuf:"varint,16,opt,name=float32_only,json=float32Only,proto3" json:"float32_only,omitempty"`
+	Float32Only bool `protobuf:"varint,16,opt,name=float32_only,json=float32Only,proto3" json:"float32_only,omitempty"`
+	// Whether Invert is answered.
+	Invert        bool `protobuf:"varint,17,opt,name=invert,proto3" json:"invert,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Created) Reset() {
 	*x = Created{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2591,7 +2727,7 @@ func (x *Created) String() string {
 func (*Created) ProtoMessage() {}
 
 func (x *Created) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2604,7 +2740,7 @@ func (x *Created) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Created.ProtoReflect.Descriptor instead.
 func (*Created) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Created) GetOutShape() []int64 {
@@ -2719,6 +2855,13 @@ func (x *Created) GetFloat32Only() bool {
 	return false
 }
 
+func (x *Created) GetInvert() bool {
+	if x != nil {
+		return x.Invert
+	}
+	return false
+}
+
 // Apply applies the operator. Reply: array, whose shape may be flat.
 type Apply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2730,7 +2873,7 @@ type Apply struct {
 
 func (x *Apply) Reset() {
 	*x = Apply{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2742,7 +2885,7 @@ func (x *Apply) String() string {
 func (*Apply) ProtoMessage() {}
 
 func (x *Apply) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2755,7 +2898,7 @@ func (x *Apply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Apply.ProtoReflect.Descriptor instead.
 func (*Apply) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Apply) GetMethod() Method {
@@ -2772,6 +2915,51 @@ func (x *Apply) GetSource() *Array {
 	return nil
 }
 
+// Invert asks for a direct, approximate inverse of the data, from which solves start. Reply: array, whose shape may be flat.
+type Invert struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Data          *Array                 `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Invert) Reset() {
+	*x = Invert{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Invert) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Invert) ProtoMessage() {}
+
+func (x *Invert) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Invert.ProtoReflect.Descriptor instead.
+func (*Invert) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *Invert) GetData() *Array {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
 // Evaluate uses a regularizer. Reply: value, or else array, of the source's shape or flat.
 type Evaluate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2784,7 +2972,7 @@ type Evaluate struct {
 
 func (x *Evaluate) Reset() {
 	*x = Evaluate{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2796,7 +2984,7 @@ func (x *Evaluate) String() string {
 func (*Evaluate) ProtoMessage() {}
 
 func (x *Evaluate) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2809,7 +2997,7 @@ func (x *Evaluate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Evaluate.ProtoReflect.Descriptor instead.
 func (*Evaluate) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Evaluate) GetFunction() Function {
@@ -2847,7 +3035,7 @@ type Share struct {
 
 func (x *Share) Reset() {
 	*x = Share{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2859,7 +3047,7 @@ func (x *Share) String() string {
 func (*Share) ProtoMessage() {}
 
 func (x *Share) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2872,7 +3060,7 @@ func (x *Share) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Share.ProtoReflect.Descriptor instead.
 func (*Share) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Share) GetSocket() string {
@@ -2907,7 +3095,7 @@ type Structure struct {
 
 func (x *Structure) Reset() {
 	*x = Structure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2919,7 +3107,7 @@ func (x *Structure) String() string {
 func (*Structure) ProtoMessage() {}
 
 func (x *Structure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2932,7 +3120,7 @@ func (x *Structure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Structure.ProtoReflect.Descriptor instead.
 func (*Structure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Structure) GetName() string {
@@ -2953,7 +3141,7 @@ type Columns struct {
 
 func (x *Columns) Reset() {
 	*x = Columns{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2965,7 +3153,7 @@ func (x *Columns) String() string {
 func (*Columns) ProtoMessage() {}
 
 func (x *Columns) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2978,7 +3166,7 @@ func (x *Columns) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Columns.ProtoReflect.Descriptor instead.
 func (*Columns) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Columns) GetFirst() int64 {
@@ -3008,7 +3196,7 @@ type Spectrum struct {
 
 func (x *Spectrum) Reset() {
 	*x = Spectrum{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[30]
+	mi := &file_recon_plugin_v1_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3020,7 +3208,7 @@ func (x *Spectrum) String() string {
 func (*Spectrum) ProtoMessage() {}
 
 func (x *Spectrum) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[30]
+	mi := &file_recon_plugin_v1_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3033,7 +3221,7 @@ func (x *Spectrum) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spectrum.ProtoReflect.Descriptor instead.
 func (*Spectrum) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{30}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Spectrum) GetBasis() Basis {
@@ -3071,7 +3259,7 @@ type Produce struct {
 
 func (x *Produce) Reset() {
 	*x = Produce{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[31]
+	mi := &file_recon_plugin_v1_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3083,7 +3271,7 @@ func (x *Produce) String() string {
 func (*Produce) ProtoMessage() {}
 
 func (x *Produce) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[31]
+	mi := &file_recon_plugin_v1_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3096,7 +3284,7 @@ func (x *Produce) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Produce.ProtoReflect.Descriptor instead.
 func (*Produce) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{31}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Produce) GetName() string {
@@ -3139,7 +3327,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\fregularizers\x18\x03 \x03(\v2 .recon.plugin.v1.RegularizerTypeR\fregularizers\x12\x12\n" +
 	"\x04code\x18\x04 \x01(\tR\x04code\"R\n" +
 	"\x0fRegularizerType\x12?\n" +
-	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\"\x92\x02\n" +
+	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\"\xae\x02\n" +
 	"\fOperatorType\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12.\n" +
@@ -3149,7 +3337,9 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\ameasure\x18\x06 \x01(\bR\ameasure\x12\x14\n" +
 	"\x05gains\x18\a \x01(\bR\x05gains\x12\x12\n" +
 	"\x04axes\x18\b \x01(\bR\x04axes\x12\x18\n" +
-	"\aformula\x18\t \x01(\tR\aformula\"\x84\x02\n" +
+	"\aformula\x18\t \x01(\tR\aformula\x12\x1a\n" +
+	"\bestimate\x18\n" +
+	" \x01(\bR\bestimate\"\x9e\x02\n" +
 	"\x05Param\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12)\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x15.recon.plugin.v1.KindR\x04kind\x12\x12\n" +
@@ -3158,7 +3348,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\brequired\x18\x05 \x01(\bR\brequired\x120\n" +
 	"\adefault\x18\x06 \x01(\v2\x16.recon.plugin.v1.ValueR\adefault\x12,\n" +
 	"\x05range\x18\a \x01(\v2\x16.recon.plugin.v1.RangeR\x05range\x12\x18\n" +
-	"\achoices\x18\b \x03(\tR\achoices\"b\n" +
+	"\achoices\x18\b \x03(\tR\achoices\x12\x18\n" +
+	"\acomplex\x18\t \x01(\bR\acomplex\"b\n" +
 	"\x05Range\x12\x15\n" +
 	"\x03min\x18\x01 \x01(\x01H\x00R\x03min\x88\x01\x01\x12\x15\n" +
 	"\x03max\x18\x02 \x01(\x01H\x01R\x03max\x88\x01\x01\x12\x1b\n" +
@@ -3234,12 +3425,13 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05chunk\x18\x03 \x01(\fH\x00R\x05chunk\x12\x1d\n" +
 	"\n" +
 	"blob_sizes\x18\x04 \x03(\x04R\tblobSizesB\t\n" +
-	"\acontent\"\x8b\x05\n" +
+	"\acontent\"\xf7\x05\n" +
 	"\aRequest\x125\n" +
 	"\bin_shape\x18\x01 \x01(\v2\x18.recon.plugin.v1.InShapeH\x00R\ainShape\x124\n" +
 	"\ameasure\x18\x02 \x01(\v2\x18.recon.plugin.v1.MeasureH\x00R\ameasure\x12.\n" +
 	"\x05gains\x18\x03 \x01(\v2\x16.recon.plugin.v1.GainsH\x00R\x05gains\x12+\n" +
-	"\x04axes\x18\v \x01(\v2\x15.recon.plugin.v1.AxesH\x00R\x04axes\x121\n" +
+	"\x04axes\x18\v \x01(\v2\x15.recon.plugin.v1.AxesH\x00R\x04axes\x127\n" +
+	"\bestimate\x18\r \x01(\v2\x19.recon.plugin.v1.EstimateH\x00R\bestimate\x121\n" +
 	"\x06create\x18\x04 \x01(\v2\x17.recon.plugin.v1.CreateH\x00R\x06create\x12.\n" +
 	"\x05apply\x18\x05 \x01(\v2\x16.recon.plugin.v1.ApplyH\x00R\x05apply\x12.\n" +
 	"\x05share\x18\x06 \x01(\v2\x16.recon.plugin.v1.ShareH\x00R\x05share\x12:\n" +
@@ -3247,9 +3439,10 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\acolumns\x18\b \x01(\v2\x18.recon.plugin.v1.ColumnsH\x00R\acolumns\x127\n" +
 	"\bspectrum\x18\t \x01(\v2\x19.recon.plugin.v1.SpectrumH\x00R\bspectrum\x124\n" +
 	"\aproduce\x18\n" +
-	" \x01(\v2\x18.recon.plugin.v1.ProduceH\x00R\aproduce\x127\n" +
+	" \x01(\v2\x18.recon.plugin.v1.ProduceH\x00R\aproduce\x121\n" +
+	"\x06invert\x18\x0e \x01(\v2\x17.recon.plugin.v1.InvertH\x00R\x06invert\x127\n" +
 	"\bevaluate\x18\f \x01(\v2\x19.recon.plugin.v1.EvaluateH\x00R\bevaluateB\t\n" +
-	"\arequest\"\x94\x04\n" +
+	"\arequest\"\xd8\x06\n" +
 	"\x05Reply\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.recon.plugin.v1.FailureR\afailure\x122\n" +
 	"\acreated\x18\x02 \x01(\v2\x18.recon.plugin.v1.CreatedR\acreated\x12\x14\n" +
@@ -3264,7 +3457,16 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	" \x03(\tR\bwarnings\x12.\n" +
 	"\ain_axes\x18\v \x03(\v2\x15.recon.plugin.v1.AxisR\x06inAxes\x120\n" +
 	"\bout_axes\x18\f \x03(\v2\x15.recon.plugin.v1.AxisR\aoutAxes\x12\x14\n" +
-	"\x05value\x18\r \x01(\x01R\x05valueB\x06\n" +
+	"\x05value\x18\r \x01(\x01R\x05value\x12C\n" +
+	"\testimates\x18\x0e \x03(\v2%.recon.plugin.v1.Reply.EstimatesEntryR\testimates\x12:\n" +
+	"\x06spaces\x18\x0f \x03(\v2\".recon.plugin.v1.Reply.SpacesEntryR\x06spaces\x12\x18\n" +
+	"\acomplex\x18\x10 \x01(\bR\acomplex\x1aT\n" +
+	"\x0eEstimatesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
+	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\x1aQ\n" +
+	"\vSpacesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
+	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05value:\x028\x01B\x06\n" +
 	"\x04_png\"\x7f\n" +
 	"\aFailure\x12,\n" +
 	"\x05cause\x18\x01 \x01(\x0e2\x16.recon.plugin.v1.CauseR\x05cause\x12\x18\n" +
@@ -3276,7 +3478,10 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x03out\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x03out\"w\n" +
 	"\aMeasure\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x122\n" +
-	"\brecorded\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\brecorded\"A\n" +
+	"\brecorded\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\brecorded\"p\n" +
+	"\bEstimate\x128\n" +
+	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12*\n" +
+	"\x04data\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x04data\"A\n" +
 	"\x05Gains\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\"\x9e\x01\n" +
 	"\x04Axes\x128\n" +
@@ -3285,7 +3490,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06output\x18\x03 \x01(\v2\x16.recon.plugin.v1.SpaceR\x06output\"p\n" +
 	"\x06Create\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
-	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\x86\x05\n" +
+	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\x9e\x05\n" +
 	"\aCreated\x12\x1b\n" +
 	"\tout_shape\x18\x01 \x03(\x03R\boutShape\x12\"\n" +
 	"\n" +
@@ -3304,14 +3509,17 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\vunavailable\x18\r \x03(\v2).recon.plugin.v1.Created.UnavailableEntryR\vunavailable\x12)\n" +
 	"\x04sign\x18\x0e \x01(\x0e2\x15.recon.plugin.v1.SignR\x04sign\x12\x1a\n" +
 	"\bdenoiser\x18\x0f \x01(\bR\bdenoiser\x12!\n" +
-	"\ffloat32_only\x18\x10 \x01(\bR\vfloat32Only\x1a>\n" +
+	"\ffloat32_only\x18\x10 \x01(\bR\vfloat32Only\x12\x16\n" +
+	"\x06invert\x18\x11 \x01(\bR\x06invert\x1a>\n" +
 	"\x10UnavailableEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\r\n" +
 	"\v_norm_bound\"h\n" +
 	"\x05Apply\x12/\n" +
 	"\x06method\x18\x01 \x01(\x0e2\x17.recon.plugin.v1.MethodR\x06method\x12.\n" +
-	"\x06source\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\"\x87\x01\n" +
+	"\x06source\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\"4\n" +
+	"\x06Invert\x12*\n" +
+	"\x04data\x18\x01 \x01(\v2\x16.recon.plugin.v1.ArrayR\x04data\"\x87\x01\n" +
 	"\bEvaluate\x125\n" +
 	"\bfunction\x18\x01 \x01(\x0e2\x19.recon.plugin.v1.FunctionR\bfunction\x12.\n" +
 	"\x06source\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\x12\x14\n" +
@@ -3355,7 +3563,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x0fELEMENT_FLOAT32\x10\x01\x12\x13\n" +
 	"\x0fELEMENT_FLOAT64\x10\x02\x12\x11\n" +
 	"\rELEMENT_INT32\x10\x03\x12\x11\n" +
-	"\rELEMENT_INT64\x10\x04*\xa1\x01\n" +
+	"\rELEMENT_INT64\x10\x04*\xb8\x01\n" +
 	"\bAxisKind\x12\x15\n" +
 	"\x11AXIS_KIND_UNKNOWN\x10\x00\x12\x13\n" +
 	"\x0fAXIS_KIND_SPACE\x10\x01\x12\x12\n" +
@@ -3363,7 +3571,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x11AXIS_KIND_CHANNEL\x10\x03\x12\x13\n" +
 	"\x0fAXIS_KIND_COLOR\x10\x04\x12\x13\n" +
 	"\x0fAXIS_KIND_TRACE\x10\x05\x12\x14\n" +
-	"\x10AXIS_KIND_SAMPLE\x10\x06*@\n" +
+	"\x10AXIS_KIND_SAMPLE\x10\x06\x12\x15\n" +
+	"\x11AXIS_KIND_COMPLEX\x10\a*@\n" +
 	"\x05Cause\x12\x10\n" +
 	"\fCAUSE_PLUGIN\x10\x00\x12\x0f\n" +
 	"\vCAUSE_INPUT\x10\x01\x12\x14\n" +
@@ -3408,7 +3617,7 @@ func file_recon_plugin_v1_proto_rawDescGZIP() []byte {
 }
 
 var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 9)
-var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
+var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 40)
 var file_recon_plugin_v1_proto_goTypes = []any{
 	(Kind)(0),               // 0: recon.plugin.v1.Kind
 	(Element)(0),            // 1: recon.plugin.v1.Element
@@ -3440,21 +3649,25 @@ var file_recon_plugin_v1_proto_goTypes = []any{
 	(*Failure)(nil),         // 27: recon.plugin.v1.Failure
 	(*InShape)(nil),         // 28: recon.plugin.v1.InShape
 	(*Measure)(nil),         // 29: recon.plugin.v1.Measure
-	(*Gains)(nil),           // 30: recon.plugin.v1.Gains
-	(*Axes)(nil),            // 31: recon.plugin.v1.Axes
-	(*Create)(nil),          // 32: recon.plugin.v1.Create
-	(*Created)(nil),         // 33: recon.plugin.v1.Created
-	(*Apply)(nil),           // 34: recon.plugin.v1.Apply
-	(*Evaluate)(nil),        // 35: recon.plugin.v1.Evaluate
-	(*Share)(nil),           // 36: recon.plugin.v1.Share
-	(*Structure)(nil),       // 37: recon.plugin.v1.Structure
-	(*Columns)(nil),         // 38: recon.plugin.v1.Columns
-	(*Spectrum)(nil),        // 39: recon.plugin.v1.Spectrum
-	(*Produce)(nil),         // 40: recon.plugin.v1.Produce
-	nil,                     // 41: recon.plugin.v1.Table.ItemsEntry
-	nil,                     // 42: recon.plugin.v1.Arguments.ValuesEntry
-	nil,                     // 43: recon.plugin.v1.Arguments.SpacesEntry
-	nil,                     // 44: recon.plugin.v1.Created.UnavailableEntry
+	(*Estimate)(nil),        // 30: recon.plugin.v1.Estimate
+	(*Gains)(nil),           // 31: recon.plugin.v1.Gains
+	(*Axes)(nil),            // 32: recon.plugin.v1.Axes
+	(*Create)(nil),          // 33: recon.plugin.v1.Create
+	(*Created)(nil),         // 34: recon.plugin.v1.Created
+	(*Apply)(nil),           // 35: recon.plugin.v1.Apply
+	(*Invert)(nil),          // 36: recon.plugin.v1.Invert
+	(*Evaluate)(nil),        // 37: recon.plugin.v1.Evaluate
+	(*Share)(nil),           // 38: recon.plugin.v1.Share
+	(*Structure)(nil),       // 39: recon.plugin.v1.Structure
+	(*Columns)(nil),         // 40: recon.plugin.v1.Columns
+	(*Spectrum)(nil),        // 41: recon.plugin.v1.Spectrum
+	(*Produce)(nil),         // 42: recon.plugin.v1.Produce
+	nil,                     // 43: recon.plugin.v1.Table.ItemsEntry
+	nil,                     // 44: recon.plugin.v1.Arguments.ValuesEntry
+	nil,                     // 45: recon.plugin.v1.Arguments.SpacesEntry
+	nil,                     // 46: recon.plugin.v1.Reply.EstimatesEntry
+	nil,                     // 47: recon.plugin.v1.Reply.SpacesEntry
+	nil,                     // 48: recon.plugin.v1.Created.UnavailableEntry
 }
 var file_recon_plugin_v1_proto_depIdxs = []int32{
 	12, // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
@@ -3474,69 +3687,78 @@ var file_recon_plugin_v1_proto_depIdxs = []int32{
 	16, // 14: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
 	17, // 15: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
 	18, // 16: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
-	41, // 17: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
+	43, // 17: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
 	22, // 18: recon.plugin.v1.Space.axes:type_name -> recon.plugin.v1.Axis
 	2,  // 19: recon.plugin.v1.Axis.kind:type_name -> recon.plugin.v1.AxisKind
 	1,  // 20: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
-	42, // 21: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
+	44, // 21: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
 	16, // 22: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
-	43, // 23: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
+	45, // 23: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
 	25, // 24: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
 	26, // 25: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
 	28, // 26: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
 	29, // 27: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
-	30, // 28: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
-	31, // 29: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
-	32, // 30: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
-	34, // 31: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
-	36, // 32: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
-	37, // 33: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
-	38, // 34: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
-	39, // 35: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
-	40, // 36: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
-	35, // 37: recon.plugin.v1.Request.evaluate:type_name -> recon.plugin.v1.Evaluate
-	27, // 38: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
-	33, // 39: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
-	16, // 40: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
-	16, // 41: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
-	17, // 42: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
-	8,  // 43: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
-	22, // 44: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
-	22, // 45: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
-	3,  // 46: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
-	23, // 47: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 48: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
-	23, // 49: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
-	16, // 50: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
-	23, // 51: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
-	23, // 52: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 53: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
-	21, // 54: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
-	23, // 55: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 56: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
-	16, // 57: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
-	44, // 58: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
-	4,  // 59: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
-	5,  // 60: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
-	16, // 61: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
-	6,  // 62: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
-	16, // 63: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
-	7,  // 64: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
-	16, // 65: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
-	16, // 66: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
-	16, // 67: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
-	18, // 68: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
-	18, // 69: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
-	21, // 70: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	9,  // 71: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
-	24, // 72: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
-	10, // 73: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
-	24, // 74: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
-	73, // [73:75] is the sub-list for method output_type
-	71, // [71:73] is the sub-list for method input_type
-	71, // [71:71] is the sub-list for extension type_name
-	71, // [71:71] is the sub-list for extension extendee
-	0,  // [0:71] is the sub-list for field type_name
+	31, // 28: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
+	32, // 29: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
+	30, // 30: recon.plugin.v1.Request.estimate:type_name -> recon.plugin.v1.Estimate
+	33, // 31: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
+	35, // 32: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
+	38, // 33: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
+	39, // 34: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
+	40, // 35: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
+	41, // 36: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
+	42, // 37: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
+	36, // 38: recon.plugin.v1.Request.invert:type_name -> recon.plugin.v1.Invert
+	37, // 39: recon.plugin.v1.Request.evaluate:type_name -> recon.plugin.v1.Evaluate
+	27, // 40: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
+	34, // 41: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
+	16, // 42: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
+	16, // 43: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
+	17, // 44: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
+	8,  // 45: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
+	22, // 46: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
+	22, // 47: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
+	46, // 48: recon.plugin.v1.Reply.estimates:type_name -> recon.plugin.v1.Reply.EstimatesEntry
+	47, // 49: recon.plugin.v1.Reply.spaces:type_name -> recon.plugin.v1.Reply.SpacesEntry
+	3,  // 50: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
+	23, // 51: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 52: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
+	23, // 53: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
+	16, // 54: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
+	23, // 55: recon.plugin.v1.Estimate.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 56: recon.plugin.v1.Estimate.data:type_name -> recon.plugin.v1.Space
+	23, // 57: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
+	23, // 58: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 59: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
+	21, // 60: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
+	23, // 61: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 62: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
+	16, // 63: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
+	48, // 64: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
+	4,  // 65: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
+	5,  // 66: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
+	16, // 67: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
+	16, // 68: recon.plugin.v1.Invert.data:type_name -> recon.plugin.v1.Array
+	6,  // 69: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
+	16, // 70: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
+	7,  // 71: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
+	16, // 72: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
+	16, // 73: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
+	16, // 74: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
+	18, // 75: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
+	18, // 76: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
+	21, // 77: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	18, // 78: recon.plugin.v1.Reply.EstimatesEntry.value:type_name -> recon.plugin.v1.Value
+	21, // 79: recon.plugin.v1.Reply.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	9,  // 80: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
+	24, // 81: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
+	10, // 82: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
+	24, // 83: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
+	82, // [82:84] is the sub-list for method output_type
+	80, // [80:82] is the sub-list for method input_type
+	80, // [80:80] is the sub-list for extension type_name
+	80, // [80:80] is the sub-list for extension extendee
+	0,  // [0:80] is the sub-list for field type_name
 }
 
 func init() { file_recon_plugin_v1_proto_init() }
@@ -3569,6 +3791,7 @@ func file_recon_plugin_v1_proto_init() {
 		(*Request_Measure)(nil),
 		(*Request_Gains)(nil),
 		(*Request_Axes)(nil),
+		(*Request_Estimate)(nil),
 		(*Request_Create)(nil),
 		(*Request_Apply)(nil),
 		(*Request_Share)(nil),
@@ -3576,17 +3799,18 @@ func file_recon_plugin_v1_proto_init() {
 		(*Request_Columns)(nil),
 		(*Request_Spectrum)(nil),
 		(*Request_Produce)(nil),
+		(*Request_Invert)(nil),
 		(*Request_Evaluate)(nil),
 	}
 	file_recon_plugin_v1_proto_msgTypes[17].OneofWrappers = []any{}
-	file_recon_plugin_v1_proto_msgTypes[24].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[25].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_recon_plugin_v1_proto_rawDesc), len(file_recon_plugin_v1_proto_rawDesc)),
 			NumEnums:      9,
-			NumMessages:   36,
+			NumMessages:   40,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

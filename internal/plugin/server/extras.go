@@ -3,6 +3,7 @@ package server
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"image/png"
 
 	"github.com/recon/recon/framework"
@@ -36,6 +37,19 @@ func (s *session[T]) spectrum(e *exchange, r *pb.Spectrum) error {
 	return nil
 }
 
+func (s *session[T]) invert(e *exchange, r *pb.Invert) error {
+	y, err := wire.DecodeArray[T](e.in, r.Data)
+	if err != nil {
+		return err
+	} else if len(y.Data) != s.m {
+		return fmt.Errorf("there are %d data, but the operator gives %d", len(y.Data), s.m)
+	}
+	x := make([]T, s.n)
+	err = framework.InverseOf(s.op)(x, y.Data)
+	e.reply.Array = wire.EncodeFlat(&e.out, x)
+	return err
+}
+
 func unavailable(op any, outputs []framework.Output) map[string]string {
 	reasons := map[string]string{}
 	if choosy, ok := op.(framework.Selective); ok {
@@ -60,7 +74,7 @@ func (s *session[T]) produce(e *exchange, r *pb.Produce) error {
 		return err
 	}
 	if made.Picture == nil {
-		e.reply.Array, e.reply.ColumnNames = wire.EncodeArray(&e.out, made.Array), made.Columns
+		e.reply.Array, e.reply.ColumnNames, e.reply.Complex = wire.EncodeArray(&e.out, made.Array), made.Columns, made.Complex
 		return nil
 	}
 	var file bytes.Buffer

@@ -91,7 +91,7 @@ func (s *Server) Session(stream pb.Operators_SessionServer) error {
 func argumentsOf(r *pb.Request) *pb.Arguments {
 	for _, a := range []*pb.Arguments{
 		r.GetInShape().GetArguments(), r.GetMeasure().GetArguments(), r.GetGains().GetArguments(),
-		r.GetAxes().GetArguments(), r.GetCreate().GetArguments(),
+		r.GetAxes().GetArguments(), r.GetEstimate().GetArguments(), r.GetCreate().GetArguments(),
 	} {
 		if a != nil {
 			return a

@@ -48,6 +48,8 @@ func (s *session[T]) handle(e *exchange) error {
 		return s.columns(e, r.Columns)
 	case *pb.Request_Spectrum:
 		return s.spectrum(e, r.Spectrum)
+	case *pb.Request_Invert:
+		return s.invert(e, r.Invert)
 	case *pb.Request_Produce:
 		return s.produce(e, r.Produce)
 	}
@@ -72,9 +74,7 @@ func withArgs[T framework.Float](e *exchange, arguments *pb.Arguments, params []
 	if err != nil {
 		return err
 	}
-	for name, space := range arguments.Spaces {
-		args.SetArray(name, args.Array(name), wire.DecodeSpace(space))
-	}
+	wire.SetSpaces(args, arguments.Spaces)
 	if arguments.Simulation {
 		args[framework.SimulationKey] = true
 	}
@@ -114,6 +114,10 @@ func (s *session[T]) callType(e *exchange, t framework.OperatorType[T], args fra
 		in, out, err := t.Axes(args, wire.DecodeSpace(r.Axes.Input), wire.DecodeSpace(r.Axes.Output))
 		e.reply.InAxes, e.reply.OutAxes = wire.EncodeAxes(in), wire.EncodeAxes(out)
 		return refuse(err)
+	case *pb.Request_Estimate:
+		found, err := t.Estimate(args, wire.DecodeSpace(r.Estimate.Data))
+		e.reply.Estimates, e.reply.Spaces = wire.EncodeArgs(&e.out, t.Params, found), wire.EncodeSpaces(t.Params, found)
+		return refuse(err)
 	case *pb.Request_Gains:
 		e.reply.Array = wire.EncodeArray(&e.out, t.Gains(args))
 		return nil
@@ -145,7 +149,7 @@ func offers[T framework.Float](op framework.Operator[T], blobs *wire.Blobs) *pb.
 		OutShape: wire.Int64s(op.OutShape()), Workspace: int64(framework.Workspace(op)),
 		WindowStart: wire.Int64s(start), WindowShape: wire.Int64s(window),
 		// Even unfused, KᵀK is one call in place of two.
-		Normal: true, Share: channel.Supported, Sign: pb.Sign(framework.SignOf(op)),
+		Normal: true, Share: channel.Supported, Sign: pb.Sign(framework.SignOf(op)), Invert: framework.InverseOf(op) != nil,
 	}
 	_, c.Structure = op.(framework.Structured[T])
 	_, c.Columns = op.(framework.Explicit[T])

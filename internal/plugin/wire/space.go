@@ -13,6 +13,7 @@ var axisKinds = []framework.AxisKind{
 	pb.AxisKind_AXIS_KIND_SPACE: framework.SpaceAxis, pb.AxisKind_AXIS_KIND_TIME: framework.TimeAxis,
 	pb.AxisKind_AXIS_KIND_CHANNEL: framework.ChannelAxis, pb.AxisKind_AXIS_KIND_COLOR: framework.ColorAxis,
 	pb.AxisKind_AXIS_KIND_TRACE: framework.TraceAxis, pb.AxisKind_AXIS_KIND_SAMPLE: framework.SampleAxis,
+	pb.AxisKind_AXIS_KIND_COMPLEX: framework.ComplexAxis,
 }
 
 // EncodeSpace returns a space's message.
@@ -59,4 +60,11 @@ func EncodeSpaces[T framework.Float](params []framework.Param, args framework.Ar
 		}
 	}
 	return spaces
+}
+
+// SetSpaces gives the arguments the spaces that EncodeSpaces returned.
+func SetSpaces[T framework.Float](args framework.Args[T], spaces map[string]*pb.Space) {
+	for name, space := range spaces {
+		args.SetArray(name, args.Array(name), DecodeSpace(space))
+	}
 }

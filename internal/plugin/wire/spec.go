@@ -31,12 +31,12 @@ func ValidName(name string) bool {
 func EncodeType[T framework.Float](t framework.OperatorType[T]) *pb.OperatorType {
 	message := &pb.OperatorType{
 		Name: t.Name, Help: t.Help, Formula: t.Formula,
-		InShape: t.InShape != nil, Measure: t.Measure != nil, Gains: t.Gains != nil, Axes: t.Axes != nil,
+		InShape: t.InShape != nil, Measure: t.Measure != nil, Gains: t.Gains != nil, Axes: t.Axes != nil, Estimate: t.Estimate != nil,
 	}
 	for _, p := range t.Params {
 		param := &pb.Param{
 			Name: p.Name, Kind: pb.Kind(slices.Index(kinds, p.Kind)), Help: p.Help, Unit: p.Unit,
-			Required: p.Required, Default: encodeScalar(p.Default), Choices: p.Choices,
+			Required: p.Required, Default: encodeScalar(p.Default), Choices: p.Choices, Complex: p.Complex,
 		}
 		if r := p.Range; r != nil {
 			param.Range = &pb.Range{Min: &r.Min, Max: &r.Max, AboveMin: r.AboveMin}
@@ -126,7 +126,7 @@ func decodeSpec(t *pb.OperatorType, params names) (framework.Spec, error) {
 func decodeParam(p *pb.Param) framework.Param {
 	param := framework.Param{
 		Name: p.Name, Kind: kinds[p.Kind], Help: p.Help, Unit: p.Unit,
-		Required: p.Required, Default: plainInt(decodeScalar(p.Default)), Choices: p.Choices,
+		Required: p.Required, Default: plainInt(decodeScalar(p.Default)), Choices: p.Choices, Complex: p.Complex,
 	}
 	if whole, ok := param.Default.(int); ok && param.Kind == framework.Number {
 		param.Default = float64(whole)

@@ -7,15 +7,24 @@ import (
 	"github.com/recon/recon/internal/present/chart"
 )
 
-// WriteFigure draws a field with its axes and colour bar, as PNG.
-func WriteFigure(w io.Writer, f Field) error {
-	v := f.view(4 * planeSide)
-	if v.flat() {
-		return chart.WritePNG(w, [][]chart.Chart{{v.planes[0].chart(scaleOf(v.planes...), 2*planeSide)}})
+// WriteFigure draws a field with its axes and colour bar, as PNG. Further ones have the same axes.
+func WriteFigure(w io.Writer, f Field, further ...Field) error {
+	var beside []chart.Chart
+	var rows [][]chart.Chart
+	for _, f := range append([]Field{f}, further...) {
+		v := f.view(4 * planeSide)
+		if v.flat() {
+			beside = append(beside, v.planes[0].chart(scaleOf(v.planes...), 2*planeSide))
+			continue
+		}
+		own := v.rows()
+		if v.curves != nil {
+			own[0][0].Width, own[0][0].Height = 3*planeSide, planeSide
+		}
+		rows = append(rows, own...)
 	}
-	rows := v.rows()
-	if v.curves != nil {
-		rows[0][0].Width, rows[0][0].Height = 3*planeSide, planeSide
+	if beside != nil {
+		rows = append(rows, beside)
 	}
 	return chart.WritePNG(w, rows)
 }

@@ -25,6 +25,8 @@ type Run struct {
 
 	// Predicted and Residual have the axes of Data.
 	Data, Predicted, Residual, Result Field
+	// Further are other aspects of the result, such as its phase.
+	Further []Field
 
 	// Excluded says that some data have no weight.
 	Excluded bool

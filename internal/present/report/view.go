@@ -119,6 +119,17 @@ func commonScales(a, b plane) (colorScale, colorScale) {
 // arrayRows returns the charts of the data, the result and the residual.
 func (r *Run) arrayRows() [][]chart.Chart {
 	data, result, residual := r.Data.view(planePixels), r.Result.view(planePixels), r.Residual.view(planePixels)
+	if len(r.Further) > 0 {
+		rows := result.rows()
+		for _, f := range r.Further {
+			if v := f.view(planePixels); v.flat() {
+				rows[0] = append(rows[0], v.rows()[0]...)
+			} else {
+				rows = append(rows, v.rows()...)
+			}
+		}
+		return slices.Concat(rows, data.rows()[:1], residual.rows()[:1])
+	}
 	switch {
 	case data.flat() && result.flat():
 		before, after := commonScales(data.planes[0], result.planes[0])

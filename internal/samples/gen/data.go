@@ -23,6 +23,8 @@ func writeData() error {
 	letters, _, _ := samples.Letters()
 	stack, lensless := samples.Stack(), samples.Lensless()
 	hourly, stations, _ := samples.Gauges()
+	counts, flats, _ := samples.Tomogram()
+	kspace, _ := samples.KSpace()
 	gauges := make([]string, hourly.Shape[1])
 	for i := range gauges {
 		gauges[i] = fmt.Sprintf("g%03d", i)
@@ -30,6 +32,9 @@ func writeData() error {
 	single, levels := datafile.WriteOptions{Bits: 32}, datafile.WriteOptions{Bits: 16}
 	return errors.Join(
 		write("section.sgy", section, datafile.WriteOptions{Like: &datafile.Info{Shape: section.Shape, Axes: array.Traces(2, 0, samples.SectionInterval)}}),
+		write("ct_counts.npy", counts, single),
+		write("ct_flats.npy", flats, single),
+		write("kspace.npy", kspace, datafile.WriteOptions{Bits: 32, Axes: framework.Space{Shape: kspace.Shape[:3]}.Complex().Dimensions}),
 		write("bscan.npy", bscan, single),
 		write("radargram.npy", radargram, single),
 		write("stars.fits", cluster, single),

@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 from ._errors import InputError
 
 
-def real(value: Any, place: str) -> NDArray[Any]:
-    """Return an array of real numbers, in which masked entries are NaN."""
+def numeric(value: Any, place: str) -> NDArray[Any]:
+    """Return an array of numbers, in which masked entries are NaN."""
     array = np.asarray(value)
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"{place} holds {array.dtype}, but must hold real numbers")
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"{place} holds {array.dtype}, but must hold numbers")
     if np.ma.is_masked(value):
         return np.where(value.mask, np.nan, array)
-    return array.astype(np.float64) if array.itemsize > 8 else array
+    widest = np.dtype(np.complex128 if array.dtype.kind == "c" else np.float64)
+    return array.astype(widest) if array.itemsize > widest.itemsize else array
 
 
 def file_name(value: Any, place: str) -> str:
@@ -30,7 +31,7 @@ def save(value: Any, place: str, folder: Path) -> str:
     if hasattr(value, "tocsr"):
         import_module("scipy.sparse").save_npz(path, value.tocsr(), compressed=False)
     else:
-        np.save(path, real(value, place))
+        np.save(path, numeric(value, place))
     return str(path)
 
 
@@ -42,11 +43,11 @@ def is_labelled(value: Any) -> bool:
 def save_input(y: Any, folder: Path) -> dict[str, str]:
     """Return the keys of [input] that read the data. A Zarr store carries the names and steps of their axes."""
     if not is_labelled(y):
-        return {"path": save(real(y, "y"), "y", folder)}
+        return {"path": save(numeric(y, "y"), "y", folder)}
     store, name = folder / "y.zarr", "y_values"
     store.mkdir()
     (store / ".zgroup").write_text('{"zarr_format": 2}')
-    _save_zarr(store / name, real(y, "y"), {"_ARRAY_DIMENSIONS": list(map(str, y.dims))})
+    _save_zarr(store / name, numeric(y, "y"), {"_ARRAY_DIMENSIONS": list(map(str, y.dims))})
     for dim in y.dims:
         if dim in y.coords and y[dim].dtype.kind in "iuf" and str(dim).isidentifier():
             units = {"units": str(y[dim].attrs["units"])} if "units" in y[dim].attrs else {}

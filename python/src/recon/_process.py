@@ -98,8 +98,9 @@ class Call:
         except KeyboardInterrupt:
             self._send("interrupt")
             fields = self._follow(progress=False)
-        x = np.empty(fields["shape"], fields["precision"])
-        if self.replies.readinto(x.data.cast("B")) != x.nbytes:
+        precision = np.dtype(fields["precision"])
+        x = np.empty(fields["shape"], np.result_type(precision, np.complex64) if fields.get("complex") else precision)
+        if self.replies.readinto(x.reshape(-1).view(np.uint8).data) != x.nbytes:
             raise self._death()
         return fields, x
 

@@ -48,7 +48,7 @@ def solve(
     With truth, Result.details has the PSNR. The report is made by default in a notebook.
     Ctrl-C returns the estimate so far.
     """
-    values, guests, chain = _arrays.real(y, "y"), _guests.Guests(), _guests.listed(operators)
+    values, guests, chain = _arrays.numeric(y, "y"), _guests.Guests(), _guests.listed(operators)
     tables: Table = {
         "input": input,
         "operator": [guests.operator(op, values.shape if i == len(chain) - 1 else None) for i, op in enumerate(chain)],
@@ -82,7 +82,7 @@ def solve(
         except InputError as error:
             raise InputError(_in_callers_terms(str(error), request["set"], call.folder)) from None
         fields["warnings"] = [_in_callers_terms(text, request["set"], call.folder) for text in fields["warnings"]]
-    x = x.astype(values.dtype, copy=False) if values.dtype.kind == "f" else x
+    x = x.astype(values.dtype, copy=False) if values.dtype.kind == x.dtype.kind else x
     return _result(fields, _labelled_like(y, x, input), pipeline, arrays, page)
 
 
@@ -131,8 +131,8 @@ def _as_text(tables: Table) -> tuple[str, dict[str, Any]]:
     arrays = {}
 
     def name_array(array: Any, place: str) -> Any:
-        if not hasattr(array, "tocsr") and 0 < np.size(array) <= MOST_INLINE:
-            return _arrays.real(array, place).astype(float).tolist()
+        if not hasattr(array, "tocsr") and not np.iscomplexobj(array) and 0 < np.size(array) <= MOST_INLINE:
+            return _arrays.numeric(array, place).astype(float).tolist()
         arrays[name := _arrays.file_name(array, place)] = array
         return name
 

@@ -9,6 +9,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
+	"github.com/recon/recon/framework/solvers"
 )
 
 // Builder turns a pipeline into a problem in one precision.
@@ -18,6 +19,7 @@ type Builder[T framework.Float] struct {
 	parts framework.Registry[T]
 	// Built lists every operator made, with the section that it came from.
 	Built []builtOperator[T]
+	input *load.File // nil in a simulation, and for one of Parts
 	// measured reads the input once; it is nil in a simulation.
 	measured func() (framework.Array[T], error)
 	// estimated holds the settings that operators have found from that input.
@@ -101,6 +103,8 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 	}
 	if _, denoises := r.Penalty.(framework.Denoiser[T]); denoises && args.Text("lambda") == "auto" {
 		r.Lambda = 1 // its strength follows from the noise, with no search
+	} else if args.Text("lambda") == "auto" && solvers.IsDirect(b.Solver.Args.Text("type")) {
+		r.Lambda = 0
 	} else if args.Text("lambda") == "auto" {
 		problem.Auto = append(problem.Auto, len(problem.Regularizers))
 	} else if !t.Constraint {
@@ -112,11 +116,15 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 // Build makes the operators from the input's description alone, so that a wrong
 // shape or a problem too large is refused before the data are read.
 func (b *Builder[T]) Build(input *load.File) (*Setup[T], error) {
+	b.input = input
 	b.measured = sync.OnceValues(func() (framework.Array[T], error) { return b.readInput(input) })
 	s := &Setup[T]{InputInfo: input.Info, DataSpace: input.Space(), margin: b.Output.Args.Bool("margin")}
 	links, err := b.buildParts(s)
 	if err != nil {
 		return nil, err
+	}
+	if b.Float32From > 0 && s.UnknownSpace.Shape.Size() >= b.Float32From && framework.InverseOf(s.Operator) != nil {
+		return nil, load.ErrSuitsFloat32
 	}
 	data := s.DataSpace
 	working := s.workingBytes(data.Shape)

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
@@ -38,6 +39,9 @@ func (b *Builder[T]) links(sections []*spec.Section) ([]link[T], error) {
 // dataLinks returns the operators that predict some data, with what the last estimates from those. Key is that of their list.
 func (b *Builder[T]) dataLinks(sections []*spec.Section, data framework.Space, key string) ([]link[T], error) {
 	links, err := b.links(sections)
+	if err == nil && len(links) > 0 && b.input != nil && key == "operator" {
+		err = b.addCompanions(links[len(links)-1])
+	}
 	if err != nil || len(links) == 0 || links[len(links)-1].Estimate == nil {
 		return links, err
 	}
@@ -56,6 +60,15 @@ func (b *Builder[T]) dataLinks(sections []*spec.Section, data framework.Space, k
 	return links, last.Blame(err)
 }
 
+// addCompanions gives the last operator the parameters that the input's file holds.
+func (b *Builder[T]) addCompanions(last link[T]) error {
+	found, err := load.ReadCompanions(b.Ledger, b.input, last.Params, last.values)
+	if found && err == nil {
+		_, err = b.measured() // which ties the operator to this input
+	}
+	return last.Blame(err)
+}
+
 // IsEstimated reports whether an operator has settings that came from the data.
 func (b *Builder[T]) IsEstimated(s *spec.Section) bool { return len(b.estimated[s]) > 0 }
 
@@ -69,12 +82,20 @@ func (l link[T]) describe(in, out framework.Space) (_, _ framework.Space, err er
 		err = cmp.Or(framework.CheckAxes(inAxes, in.Shape), framework.CheckAxes(outAxes, out.Shape))
 	}
 	if len(inAxes) > 0 {
-		in.Dimensions = inAxes
+		in = withAxes(in, inAxes)
 	}
 	if len(outAxes) > 0 {
-		out.Dimensions = outAxes
+		out = withAxes(out, outAxes)
 	}
 	return in, out, l.Blame(err)
+}
+
+// withAxes describes a space anew, which may make it complex, or no longer so.
+func withAxes(s framework.Space, axes []framework.Axis) framework.Space {
+	s.Color = s.Color && !s.IsComplex()
+	s.Dimensions = axes
+	s.Color = s.Color || s.IsComplex()
+	return s
 }
 
 // inputShape returns the shape from which an operator makes a space.
@@ -95,6 +116,7 @@ func (b *Builder[T]) spaces(links []link[T], data framework.Space) ([]framework.
 	spaces := slices.Repeat([]framework.Space{data}, len(links)+1)
 	given, blame := framework.Shape(b.Unknown.Args.Ints("shape")), b.InputSection.Blame
 	if given != nil {
+		given = withComplexAxis(links, data, given)
 		blame = func(err error) error { return b.Unknown.BlameParam("shape", err) }
 		if err := given.Validate(); err != nil {
 			return nil, blame(err)
@@ -130,6 +152,27 @@ func (b *Builder[T]) spaces(links []link[T], data framework.Space) ([]framework.
 		bytes = float64(kernel.Size[T]()) * wholeArrays * float64(unknown.Size())
 	}
 	return spaces, blame(b.Afford(bytes, fmt.Sprintf("the problem, with an unknown of shape %v,", unknown)))
+}
+
+// withComplexAxis completes the shape that a pipeline gives for an unknown that turns out to be complex.
+func withComplexAxis[T framework.Float](links []link[T], data framework.Space, given framework.Shape) framework.Shape {
+	space := data
+	for _, l := range slices.Backward(links) {
+		if !space.IsComplex() {
+			return given
+		}
+		shape, err := l.inputShape(space)
+		if err == nil {
+			space, _, err = l.describe(space.With(shape), space)
+		}
+		if err != nil {
+			return given
+		}
+	}
+	if space.IsComplex() && len(given) == len(space.Shape)-1 {
+		return append(slices.Clone(given), 2)
+	}
+	return given
 }
 
 // chain builds operators from the space of the first one's input, which those of the others may follow.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
-	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
 )
@@ -181,7 +180,7 @@ func (p *Parts[T]) sliceArgs(whole framework.Args[T], section grid.Section) fram
 		}
 	}
 	if chosen, err := p.whole.DataSpace.Axes(whole.Ints("axes")); err == nil && whole.Has("axes") {
-		free := grid.Without(section, array.Ascending(len(section.Whole)))
+		free := grid.Without(section, grid.Ascending(len(section.Whole)))
 		for k, axis := range chosen {
 			chosen[k] = slices.Index(append(free, axis), axis) // a fixed axis becomes one that the part lacks
 		}

@@ -65,7 +65,7 @@ func (s *Setup[T]) Measured() diagnose.Data[T] {
 // IsPicture reports whether the data may be the unknown, or a blur of it, on a grid of the same rank.
 func (s *Setup[T]) IsPicture() bool {
 	_, matrix := s.Operator.(framework.Explicit[T])
-	return !matrix && len(s.UnknownSpace.Shape) == len(s.DataSpace.Shape) && framework.SignOf(s.Operator) != framework.HasNegativeEntry
+	return !matrix && len(s.UnknownSpace.Shape) == len(s.DataSpace.Shape) && framework.SignOf(s.Operator) != framework.HasNegativeEntry && framework.InverseOf(s.Operator) == nil
 }
 
 // pointResponse returns the data of a point at the unknown's centre, or nil if the operator fails.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
@@ -25,6 +26,9 @@ const reachShare = 0.003
 // see the scene outside.
 func (b *Builder[T]) tiled(s *Setup[T]) (sample framework.Problem[T], ok bool) {
 	data, refittable := s.Exact.(framework.Refittable[T])
+	if op, ok := s.Operator.(fused.Sampled[T]); ok && refittable && b.Measurements == nil && isLocal(framework.Problem[T]{Regularizers: s.Regularizers}) {
+		return b.sampled(s, op, data)
+	}
 	if !refittable || s.DataSpace.Shape.Size() < 3*tileCount*tileSize || b.Unknown.Args.Has("shape") || b.Measurements != nil || !isLocal(s.Problem) {
 		return sample, false
 	}
@@ -43,6 +47,34 @@ func (b *Builder[T]) tiled(s *Setup[T]) (sample framework.Problem[T], ok bool) {
 		m, err = b.model(links, small.DataSpace)
 		small.UnknownSpace, small.Operator = m.unknown, m.operator
 	}
+	if err != nil {
+		return sample, false
+	}
+	return b.complete(small, data, y, weights)
+}
+
+// sampled returns the problem on the part of the data that the operator chooses.
+func (b *Builder[T]) sampled(s *Setup[T], whole fused.Sampled[T], data framework.Refittable[T]) (sample framework.Problem[T], ok bool) {
+	op, start := whole.Sample(tileCount * tileSize)
+	if op == nil {
+		return sample, false
+	}
+	cut, y := grid.Pull[T](grid.Window(op.OutShape(), s.DataSpace.Shape, start, grid.Zero)), framework.NewArray[T](op.OutShape()...)
+	cut.Apply(y.Data, s.Exact.Observed().Data)
+	var weights []T
+	if data.Weights() != nil {
+		weights = kernel.Alloc[T](len(y.Data))
+		cut.Apply(weights, data.Weights())
+	}
+	small := &Setup[T]{UnknownSpace: s.UnknownSpace.Window(make([]int, len(op.InShape())), op.InShape())}
+	small.Operator = op
+	defer func(built int, held float64) { b.Built, b.Held = b.Built[:built], held }(len(b.Built), b.Held)
+	return b.complete(small, data, y, weights)
+}
+
+// complete gives a smaller problem its regularizers and its data.
+func (b *Builder[T]) complete(small *Setup[T], data framework.Refittable[T], y framework.Array[T], weights []T) (sample framework.Problem[T], ok bool) {
+	var err error
 	for i := 0; err == nil && i < len(b.Regularizers); i++ {
 		var r framework.Regularizer[T]
 		r, err = b.regularizer(i, small)
@@ -66,7 +98,7 @@ func isLocal[T framework.Float](p framework.Problem[T]) bool {
 			return false
 		}
 	}
-	return p.Operator == nil || framework.FitOf(p.Operator, framework.Cosine, p.Shape()) != framework.NoFit && !framework.IsIsometry(p.Operator)
+	return p.Operator == nil || framework.FitOf(p.Operator, framework.Cosine, p.Shape()) != framework.NoFit && !framework.IsIsometry(p.Operator) && framework.InverseOf(p.Operator) == nil
 }
 
 // tileShape returns tiles that are large beside the reach of the operator's

@@ -12,11 +12,13 @@ import (
 
 // Ledger keeps what one run has read, and its warnings.
 type Ledger struct {
-	Paths    []string
-	Held     float64 // bytes of arrays read
-	limit    float64
-	Warnings []string
-	hear     func(string)
+	Paths []string
+	Held  float64 // bytes of arrays read
+	// Float32From, unless 0, is the size of a tomogram from which building it ends with ErrSuitsFloat32.
+	Float32From int
+	limit       float64
+	Warnings    []string
+	hear        func(string)
 	mending
 }
 

@@ -36,7 +36,7 @@ func (l *Ledger) Open(s *spec.Source) (*File, error) {
 	if len(f.stored.Shape) == 0 {
 		f.stored.Shape = []int{1}
 	}
-	if s.Color != nil {
+	if s.Color != nil && !f.stored.Complex {
 		f.markColor(*s.Color && len(f.stored.Shape) > 1)
 	}
 	if err := l.describe(f); err != nil {
@@ -97,6 +97,9 @@ func (f *File) Space() framework.Space { return f.Info.Space() }
 
 // ErrNeedsFloat64 reports values whose squares float32 cannot hold.
 var ErrNeedsFloat64 = errors.New(`the values are too large or too small to be solved in float32; use precision = "float64"`)
+
+// ErrSuitsFloat32 reports an unknown that is large though its data are few.
+var ErrSuitsFloat32 = errors.New("the unknown is large enough for float32")
 
 func checkRange[T framework.Float](values []T) error {
 	if mean := kernel.SumAbs(values) / float64(len(values)); kernel.Size[T]() == 4 && (mean > 1e12 && arrays.AllFinite(values) || mean > 0 && mean < 1e-12) {

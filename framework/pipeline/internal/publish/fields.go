@@ -10,11 +10,15 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/present/report"
 )
 
-// newField describes an array by its space.
+// newField describes an array by its space. Of a complex one it is the magnitude that is shown.
 func newField(name string, space framework.Space) report.Field {
+	if space.IsComplex() {
+		name, space = name+", magnitude", space.Real()
+	}
 	f, shape := report.Field{Name: name}, space.Shape
 	if space.Color {
 		f.Kind, f.Channels, shape = report.Picture, shape[len(shape)-1], shape[:len(shape)-1]
@@ -42,7 +46,7 @@ const leastPictureSide = 32
 // DataField returns the axes of the data, without values.
 func (b *Publisher[T]) DataField() report.Field {
 	f, info := newField("Data", b.Problem.DataSpace), b.Problem.InputInfo
-	if !b.Problem.DataSpace.Shape.Equal(info.Shape) {
+	if !b.Problem.DataSpace.Shape.Equal(info.Shape) || info.Complex {
 		return f
 	}
 	if info.Labels != nil {
@@ -58,7 +62,12 @@ func (b *Publisher[T]) DataField() report.Field {
 // ResultField shows the result as the data are shown, where it covers the same ground.
 func (b *Publisher[T]) ResultField(x []T) report.Field {
 	data, f := b.DataField(), newField("Result", b.Problem.Written())
-	f.Values = array.Wrap(x)
+	shown, _ := arrays.AsReal(x, b.Problem.Written())
+	f.Values = array.Wrap(shown)
+	if framework.InverseOf(b.Problem.Operator) != nil || b.Problem.Written().IsComplex() {
+		f.Kind = report.Picture
+		return f
+	}
 	extra := len(f.Axes) - len(data.Axes) // leading axes, such as one for each wavelet
 	if extra < 0 {
 		return f
@@ -82,6 +91,16 @@ func (b *Publisher[T]) ResultField(x []T) report.Field {
 	return f
 }
 
+// phaseFields returns the phase of a complex result, or nothing.
+func (b *Publisher[T]) phaseFields(x []T) []report.Field {
+	if !b.Problem.Written().IsComplex() {
+		return nil
+	}
+	f := newField("Result, phase in radians", b.Problem.Written().Real())
+	f.Values, f.Signed = array.Wrap(arrays.MapComplex(x, arrays.Phase)), true
+	return []report.Field{f}
+}
+
 // showFit fills in the data, the prediction and the residual, with NaN where data are excluded.
 func (b *Publisher[T]) showFit(f build.Fit[T], shown *report.Run) {
 	y := slices.Clone(b.Problem.Exact.Observed().Data)
@@ -92,6 +111,14 @@ func (b *Publisher[T]) showFit(f build.Fit[T], shown *report.Run) {
 	}
 	data := b.DataField()
 	shown.Data, shown.Predicted, shown.Residual = data, data, data
-	shown.Data.Values, shown.Predicted.Values, shown.Residual.Values = array.Wrap(y), array.Wrap(f.Predicted), array.Wrap(f.Residual)
 	shown.Residual.Name, shown.Residual.Signed = f.ResidualName, true
+	if b.Problem.DataSpace.IsComplex() {
+		size := math.Hypot
+		if framework.InverseOf(b.Problem.Operator) != nil { // a spectrum spans decades
+			size, shown.Data.Name = func(re, im float64) float64 { return math.Log10(math.Hypot(re, im)) }, "Data, log10 of the magnitude"
+		}
+		y, f.Predicted, f.Residual = arrays.MapComplex(y, size), arrays.MapComplex(f.Predicted, size), arrays.Moduli(f.Residual)
+		shown.Residual.Name, shown.Residual.Signed = f.ResidualName+", magnitude", false
+	}
+	shown.Data.Values, shown.Predicted.Values, shown.Residual.Values = array.Wrap(y), array.Wrap(f.Predicted), array.Wrap(f.Residual)
 }

@@ -32,6 +32,8 @@ func (b *Publisher[T]) writePage(w io.Writer, r *Outcome, facts record.Record, p
 		page.Status = "not converged: " + page.Status
 	} else if r.Status == solvers.Stationary {
 		page.Status = "converged to a stationary point"
+	} else if r.Status == solvers.Direct {
+		page.Status = "direct inverse, without the penalties"
 	}
 	page.History, page.Tolerance, page.Certified, page.Weights = thinned(r), b.Tolerance(), r.Certified, r.Weights
 	page.Figures, page.Provenance = b.headlineFigures(r, facts.Result), b.provenance(r, facts, folder)

@@ -103,6 +103,9 @@ func (p product[T]) write(l *load.Ledger, solved framework.Solution[T]) error {
 	if made.Array.Shape.Equal(p.problem.DataSpace.Shape) && made.Columns == nil {
 		opt.Axes = p.problem.DataSpace.Dimensions
 	}
+	if shape := made.Array.Shape; made.Complex && len(shape) > 1 && shape[len(shape)-1] == 2 {
+		opt.Axes = framework.Space{Shape: shape[:len(shape)-1]}.Complex().Dimensions
+	}
 	if made.Columns != nil {
 		if len(made.Array.Data) == 0 {
 			l.Warn("%s: nothing was found, so the table has one row of missing values", p.path)

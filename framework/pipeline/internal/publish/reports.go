@@ -52,8 +52,8 @@ func (b *Publisher[T]) WriteReports(x []T, f build.Fit[T], r *Outcome) error {
 		return nil
 	}
 	b.compareResult(x)
-	shown := &report.Run{Result: b.ResultField(x)}
-	if err := writeProduct(r, figure, func(w io.Writer) error { return report.WriteFigure(w, shown.Result) }); err != nil {
+	shown := &report.Run{Result: b.ResultField(x), Further: b.phaseFields(x)}
+	if err := writeProduct(r, figure, func(w io.Writer) error { return report.WriteFigure(w, shown.Result, shown.Further...) }); err != nil {
 		return err
 	}
 	if page == "" && account == "" {

@@ -1,7 +1,9 @@
 package publish
 
 import (
+	"errors"
 	"fmt"
+	"math"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/load"
@@ -9,9 +11,24 @@ import (
 	"github.com/recon/recon/internal/numeric/arrays"
 )
 
+var complexParts = map[string]func(re, im float64) float64{
+	"magnitude": math.Hypot,
+	"phase":     arrays.Phase,
+	"real":      func(re, _ float64) float64 { return re },
+	"imaginary": func(_, im float64) float64 { return im },
+}
+
+// storedSpace returns that of the result's file.
+func (b *Publisher[T]) storedSpace() framework.Space {
+	if b.Output.Args.Has("part") {
+		return b.Problem.Written().Real()
+	}
+	return b.Problem.Written()
+}
+
 func (b *Publisher[T]) writeOptions() datafile.WriteOptions {
 	args := b.Output.Args
-	opt := datafile.WriteOptions{Like: &b.Problem.InputInfo, Axes: b.Problem.Written().Dimensions, Color: b.Problem.Written().Color, Bits: args.Int("bits"), Key: args.Text("key"), Raw: b.Input.Options.Raw}
+	opt := datafile.WriteOptions{Like: &b.Problem.InputInfo, Axes: b.storedSpace().Dimensions, Color: b.storedSpace().Color, Bits: args.Int("bits"), Key: args.Text("key"), Raw: b.Input.Options.Raw}
 	if args.Has("raw") {
 		opt.Raw = args.Bool("raw")
 	}
@@ -23,10 +40,13 @@ func (b *Publisher[T]) writeOptions() datafile.WriteOptions {
 
 // CheckOutputs finds, before the solve, what would stop the results being written.
 func (b *Publisher[T]) CheckOutputs() error {
+	if b.Output.Args.Has("part") && !b.Problem.Written().IsComplex() {
+		return b.Output.BlameParam("part", errors.New("the result is real; leave it out"))
+	}
 	if path := b.OutputPath(); path != "" {
 		err := b.RefuseOverwrite(path)
 		if err == nil {
-			err = datafile.CheckWrite(path, b.Problem.Written().Shape, b.writeOptions())
+			err = datafile.CheckWrite(path, b.storedSpace().Shape, b.writeOptions())
 		}
 		if err != nil {
 			return b.Output.Node.Child("path").Errorf("%w", err)
@@ -45,7 +65,10 @@ func (b *Publisher[T]) Write(x []T, r *Outcome) error {
 	if !r.Status.Settled() {
 		opt.Comment = fmt.Sprintf("recon: not converged (%v) after %d iterations", r.Status, r.Iteration)
 	}
-	return WriteArray(b.Ledger, b.OutputPath(), framework.Array[T]{Shape: b.Problem.Written().Shape, Data: x}, opt)
+	if part := complexParts[b.Output.Args.Text("part")]; part != nil {
+		x = arrays.MapComplex(x, part)
+	}
+	return WriteArray(b.Ledger, b.OutputPath(), framework.Array[T]{Shape: b.storedSpace().Shape, Data: x}, opt)
 }
 
 // WriteArray writes a file, and enters the writer's warnings in the ledger.

@@ -84,6 +84,7 @@ var outputSpec = framework.Spec{Name: "output", Help: "where the result goes", P
 	{Name: "bits", Kind: framework.Int, Range: &framework.Range{Min: 8, Max: 64}, Help: "bits for each value: 8 or 16 for whole numbers, 32 or 64 for floats"},
 	{Name: "raw", Kind: framework.Bool, Help: "write a picture's values as counts, not as fractions of full scale; by default as the input is read"},
 	{Name: "key", Kind: framework.Text, Help: "the array's name in a .mat, .npz or .h5 file"},
+	{Name: "part", Kind: framework.Text, Choices: []string{"magnitude", "phase", "real", "imaginary"}, Help: "write this of a complex result; by default the complex values"},
 	{Name: "margin", Kind: framework.Bool, Default: false, Help: "with an open boundary, write the whole unknown, not only the part under the data"},
 }, ReportParams...)}
 

@@ -118,7 +118,7 @@ func (p *Pipeline) loadInput(root document.Node) (err error) {
 	p.Input, err = fileSource(p.InputSection)
 	if err == nil {
 		p.Input.IsInput, p.Input.Saturation = true, p.InputSection.Args["saturation"]
-		p.Input.IgnoresMissing = p.InputSection.Args.Bool("ignore_missing")
+		p.Input.IgnoresMissing, p.Input.Options.Complex = p.InputSection.Args.Bool("ignore_missing"), true
 	}
 	return err
 }

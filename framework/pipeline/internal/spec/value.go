@@ -46,7 +46,11 @@ func checkValue(node document.Node, param framework.Param) (any, error) {
 		if word, ok := node.Value.(string); ok && slices.Contains(param.Choices, word) {
 			return word, nil
 		}
-		return newSource(node, param.Kind)
+		s, err := newSource(node, param.Kind)
+		if err == nil {
+			s.Options.Complex = param.Complex
+		}
+		return s, err
 	case framework.Sources:
 		return checkSources(node, param)
 	}

@@ -38,20 +38,10 @@ func asDenoising[T framework.Float](m *model.Model[T]) *denoising[T] {
 	}
 	d := &denoising[T]{Model: m, Denoising: fused.Denoising[T]{Y: target}}
 	d.Lo, d.Hi = m.Problem.Bounds()
-	for _, t := range m.Terms[1:] {
-		if f, ok := t.Fn.(fused.Function[T]); ok && t.Op != nil && d.penalty == nil {
-			d.penalty, d.Weight, d.fused = t, t.Weight, f.Fuse(t.Op)
-		} else if !t.BoundsUnknown() {
-			return nil
-		}
-	}
-	if d.fused == nil {
+	if d.penalty, d.fused, d.take = m.SoleVariation(); d.take == nil {
 		return nil
 	}
-	d.take = d.fused.Denoiser()
-	if d.take == nil {
-		return nil
-	}
+	d.Weight = d.penalty.Weight
 	return d
 }
 

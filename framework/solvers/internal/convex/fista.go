@@ -72,9 +72,11 @@ func StartFISTA[T framework.Float](m *model.Model[T]) *FISTA[T] {
 			p.Images = append(p.Images, kernel.Alloc[T](t.Size))
 		}
 	}
-	if m.Start != nil {
-		f.X.moveTo(m, f.Smooth, m.Start)
-		f.Y.moveTo(m, f.Smooth, m.Start)
+	if m.Start != nil || framework.InverseOf(m.Terms[0].Op) != nil {
+		start := m.FirstGuess()
+		f.X.moveTo(m, f.Smooth, start)
+		f.Y.moveTo(m, f.Smooth, start)
+		m.Recycle(start)
 	}
 	f.LipschitzBound = m.Smoothness(f.Smooth)
 	f.Lipschitz = f.LipschitzBound
@@ -152,8 +154,12 @@ func (f *FISTA[T]) Accepts(excess, bound float64) bool {
 // curvatureAlong bounds twice the height of f(b) above the tangent at a.
 func (f *FISTA[T]) curvatureAlong(t *model.Term[T], b, a []T) float64 {
 	fn := t.Fn.(framework.Smooth[T])
+	_, weights, quadratic := t.AsQuadratic()
+	if weights != nil {
+		return kernel.WeightedSquaredDistance(weights, a, b)
+	}
 	worst := fn.Curvature() * kernel.SquaredDistance(a, b)
-	if _, weights, ok := t.AsQuadratic(); ok && weights == nil {
+	if quadratic {
 		return worst
 	}
 	slope := f.Image(t.Size)

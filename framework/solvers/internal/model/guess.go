@@ -33,11 +33,13 @@ func (m *Model[T]) SetStart(start []float64) error {
 	return nil
 }
 
-// FirstGuess returns the caller's starting point, or else a quick fit to the data.
+// FirstGuess returns the caller's starting point, or else the operator's direct inverse, or else a quick fit to the data.
 func (m *Model[T]) FirstGuess() []T {
 	whole := m.Vector()
 	if m.Start != nil {
 		copy(whole, m.Start)
+	} else if invert := framework.InverseOf(m.Terms[0].Op); invert != nil {
+		m.fail(m.Terms[0], invert(whole[:m.Shape.Size()], m.Observed))
 	} else {
 		m.fitData(whole[:m.Shape.Size()])
 	}

@@ -25,6 +25,15 @@ type Finite interface{ Finished() bool }
 // Gradual is a method that never ends in its first few steps, so a large solve does not pay for checks there.
 type Gradual[T framework.Float] interface{ Current() []T }
 
+// Frugal is a method that may be chosen to save memory. The driver then keeps no second estimate, and asks for no duality gap.
+type Frugal interface{ IsFrugal() bool }
+
+// IsFrugal reports whether a method is Frugal on its problem.
+func IsFrugal(method any) bool {
+	f, ok := method.(Frugal)
+	return ok && f.IsFrugal()
+}
+
 // Retunable is a method that can go on after a term's weight has changed.
 type Retunable interface {
 	Retune(term int, ratio float64)

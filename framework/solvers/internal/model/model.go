@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -329,3 +330,18 @@ func (m *Model[T]) WithPenalties(replaced map[*Term[T]]framework.Function[T]) *M
 
 // NesterovMomentum returns k/(k + 3), the momentum of Nesterov's method k steps after a restart.
 func NesterovMomentum(k int) float64 { return float64(k) / float64(k+3) }
+
+// SoleVariation returns the term that is TV, with its fused form and its denoiser, if the other penalties are all bounds. Otherwise the denoiser is nil.
+func (m *Model[T]) SoleVariation() (penalty *Term[T], variation fused.Term[T], denoise func(fused.Denoising[T], []fused.Step)) {
+	for _, t := range m.Terms[1:] {
+		if f, ok := t.Fn.(fused.Function[T]); ok && t.Op != nil && penalty == nil {
+			penalty, variation = t, f.Fuse(t.Op)
+		} else if !t.BoundsUnknown() {
+			return nil, nil, nil
+		}
+	}
+	if variation == nil {
+		return nil, nil, nil
+	}
+	return penalty, variation, variation.Denoiser()
+}

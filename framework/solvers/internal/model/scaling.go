@@ -96,12 +96,13 @@ func foldMask[T framework.Float](p framework.Problem[T]) (folded framework.Probl
 }
 
 // columnUnits returns, for each unknown, the power of 2 that brings its column's norm near the
-// largest. It returns nil if the columns are even, or if scaling would lose a spectrum, a prox or
+// largest. It returns nil if the columns are even, or if scaling would lose a spectrum, a start, a prox or
 // the solution of least norm.
 func (m *Model[T]) columnUnits() []T {
 	data := m.Terms[0]
 	switch {
 	case data.Op == nil && DataWeights(data) == nil,
+		framework.InverseOf(data.Op) != nil,
 		data.Op != nil && framework.FitOf(data.Op, framework.Cosine, m.Shape) != framework.NoFit,
 		slices.ContainsFunc(m.Terms[1:], func(t *Term[T]) bool { return !scalable(t) }),
 		len(m.Terms) == 1 && data.Size < m.Len:

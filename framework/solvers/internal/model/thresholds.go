@@ -22,6 +22,9 @@ const (
 	// too much for ADMM's one metric. Richardson-Lucy takes 0.09 of ADMM's time at this share, and 2.8 times it at 0.99.
 	LucyUpTo = 0.8
 
+	// FrugalFrom is the number of unknowns from which a method saves memory where it can. An array then takes 32 MB in float32.
+	FrugalFrom = 1 << 23
+
 	// Coordinate descent stores the operator's columns: at most MostColumns, whose products then take 128 MB, and
 	// MostEntries, which take 256 MB. A matrix-free operator is applied once for each column, so it gets MostProbed entries.
 	MostColumns = 4096

@@ -45,3 +45,11 @@ func (p *PrimalDual[T]) Keep(s *snapshot.Snapshot) {
 	model.KeepNumbers(s, "primal_dual.numbers", &p.metricScale)
 	p.weigh()
 }
+
+// Keep implements model.Method.
+func (f *Filtered[T]) Keep(s *snapshot.Snapshot) {
+	model.KeepArrays(s, "filtered.vectors", f.x, f.X, f.P, f.dual, f.back, f.marks[0], f.marks[1])
+	model.KeepNumbers(s, "filtered.numbers", &f.tau, &f.safety, &f.Weight)
+	model.KeepCounts(s, "filtered.counts", &f.iteration, &f.epochEnd)
+	f.filter.set(f.tau * f.safety)
+}

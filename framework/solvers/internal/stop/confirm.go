@@ -39,7 +39,7 @@ func (j *Judge[T]) ConfirmWith(method model.Method[T], insist bool) {
 	j.evenlySeen = seesEvenly(j.Model)
 	sound := j.evenlySeen && model.Is[framework.Quadratic[T]](j.Terms[0]) && j.Len > largeProblem
 	j.required = len(j.Nonconvex()) == 0 && (insist || !sound)
-	if j.required {
+	if j.required && (insist || !model.IsFrugal(method)) {
 		j.certifier, j.insist = NewCertifier(j.Model, method), insist
 	}
 }

@@ -213,6 +213,9 @@ var entrywiseKernels = []entrywise{
 		e.set("c", m.sub(centre, half))
 		e.set("b", m.mul(kept, e.get("b")))
 	}},
+	{"Modulus", "sets dst = √(re² + im²)", "dst re im", "", writes, func(m machine, e env) {
+		e.set("dst", m.sqrt(squares(m, []value{e.get("re"), e.get("im")})))
+	}},
 	{"MulComplex", "sets re + i·im = (a + i·b)·(c + i·d)", "re im a b c d", "", writes, func(m machine, e env) {
 		z := mulComplex(m, complexValue{e.get("a"), e.get("b")}, complexValue{e.get("c"), e.get("d")})
 		e.set("re", z.re)

@@ -83,3 +83,7 @@ func (n *neon) storeSum(v value, to address) {
 	}
 	n.emit(pick(n.format, "FMOVS", "FMOVD")+" %v, %v(%v)", sum, to.offset, n.baseOf(to))
 }
+
+func (n *neon) closeNeighbours(base integer, indices value) (own, next value) {
+	return n.neighbours(base, indices)
+}

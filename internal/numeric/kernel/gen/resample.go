@@ -28,12 +28,15 @@ var resamplers = []resampler{
 		inverse := m.div(m.constant(1), e.affine(m, "c d", e.number))
 		return m.mul(m.mul(m.mul(e.get("scale"), inverse), inverse), e.interpolate(m, m.mul(e.affine(m, "a b", e.number), inverse)))
 	}},
-	{"spreadAffine", "a b p q shift", func(m machine, e resampling) value {
-		return e.spread(m, e.affine(m, "p q", e.number), func(k value) value { return e.affine(m, "a b", k) })
-	}},
+	{"spreadAffine", "a b p q shift", spreadAffine},
+	{"spreadClose", "a b p q shift", spreadAffine},
 	{"spreadProjective", "a b c d p q r s shift", func(m machine, e resampling) value {
 		return e.spread(m, e.projective(m, "p q r s", e.number), func(k value) value { return e.projective(m, "a b c d", k) })
 	}},
+}
+
+func spreadAffine(m machine, e resampling) value {
+	return e.spread(m, e.affine(m, "p q", e.number), func(k value) value { return e.affine(m, "a b", k) })
 }
 
 func (e resampling) affine(m machine, coefficients string, x value) value {
@@ -79,8 +82,12 @@ func (k resampler) assemble() {
 			}
 		}
 		dst, src, left, number := t.argument("dst"), t.argument("src"), t.argument("n"), t.add(t.scalar("first"), t.laneNumbers())
+		neighbours := t.neighbours
+		if strings.HasSuffix(k.name, "Close") {
+			neighbours = t.closeNeighbours
+		}
 		vector := func(a access) {
-			term := k.formula(t, resampling{func(name string) value { return scalars[name] }, number, func(index value) (own, next value) { return t.neighbours(src, index) }})
+			term := k.formula(t, resampling{func(name string) value { return scalars[name] }, number, func(index value) (own, next value) { return neighbours(src, index) }})
 			a.store(t.add(term, a.load(at(dst, 0))), at(dst, 0))
 		}
 		t.inSteps("loop", left, t.lanes(), func() {

@@ -88,6 +88,8 @@ type shuffles interface {
 	laneNumbers() value
 	// neighbours returns the entries at whole indices from base, and those after them.
 	neighbours(base integer, indices value) (own, next value)
+	// closeNeighbours is neighbours for indices that lie within a vector's length, in order. It may read a vector further.
+	closeNeighbours(base integer, indices value) (own, next value)
 	deinterleave(a, b value) (even, odd value)
 	interleave(even, odd value) (a, b value)
 	storeSum(v value, to address)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"log"
 	"math"
 
 	"github.com/mmcloughlin/avo/attr"
@@ -227,7 +228,15 @@ func (x x86) spread(from operand.Op) value {
 	return x.unary(pick(x.format, build.VBROADCASTSS, build.VBROADCASTSD), from)
 }
 
-func (x x86) scalar(name string) value     { return x.spread(build.Load(build.Param(name), build.XMM())) }
+// scalar reads the argument where it lies. Loading it first takes an SSE instruction, which costs some processors 40 ns among AVX ones.
+func (x x86) scalar(name string) value {
+	argument, err := build.Param(name).Resolve()
+	if err != nil {
+		log.Fatal(err)
+	}
+	return x.spread(argument.Addr)
+}
+
 func (x x86) broadcast(from address) value { return x.spread(memory(from)) }
 func (x x86) load(from address) value      { return x.copyOf(memory(from)) }
 func (x x86) operand(from address) value   { return memory(from) }

@@ -50,23 +50,37 @@ func (x x86) transposeGroups(v []value) []value {
 
 func (x x86) laneNumbers() value { return table(x.countingWords()...) }
 
-// neighbours gathers a pair of float32 as one word, which halves the loads.
+// neighbours loads each pair of entries by itself, which is quicker than the gather instructions on AMD's processors.
 func (x x86) neighbours(base integer, indices value) (own, next value) {
-	words := func(gather func(mask, from, to operand.Op), index reg.Register, offset int) value {
-		mask, r := x.vector(), x.inRegister(x.zeroed())
-		build.VPCMPEQD(r, r, mask)
-		gather(mask, operand.Mem{Base: register(base), Index: index, Scale: uint8(x.size), Disp: offset}, r)
-		return r
+	slot, whole := build.AllocLocal(x.bytes), x.vector()
+	if x.size == 8 {
+		build.VCVTTPD2DQY(x.inRegister(indices), whole.AsX())
+	} else {
+		build.VCVTTPS2DQ(x.inRegister(indices), whole)
+	}
+	build.VMOVUPS(whole, slot)
+	// pairs blends the pairs at some lanes' indices into one vector.
+	pairs := func(lanes ...int) value {
+		var all reg.VecVirtual
+		for k, lane := range lanes {
+			index, r := build.GP64(), x.vector()
+			build.MOVLQSX(slot.Offset(4*lane), index)
+			if from := memory(indexed(base, index, x.size)); x.size == 8 {
+				build.VBROADCASTF128(from, r)
+			} else {
+				build.VBROADCASTSD(from, r)
+			}
+			if k > 0 {
+				build.VBLENDPD(operand.U8(pick(x.format, 1<<k, 0b1100)), r, all, r)
+			}
+			all = r
+		}
+		return all
 	}
 	if x.size == 8 {
-		whole := build.XMM()
-		build.VCVTTPD2DQY(x.inRegister(indices), whole)
-		gather := func(mask, from, to operand.Op) { build.VGATHERDPD(mask, from, to) }
-		return words(gather, whole, 0), words(gather, whole, 8)
+		return x.alternate(pairs(0, 2), pairs(1, 3))
 	}
-	gather := func(mask, from, to operand.Op) { build.VGATHERQPD(mask, from, to) }
-	whole, zero := x.unary(build.VCVTTPS2DQ, indices), x.zeroed()
-	return x.alternate(words(gather, x.binary(build.VPUNPCKLDQ, whole, zero), 0), words(gather, x.binary(build.VPUNPCKHDQ, whole, zero), 0))
+	return x.alternate(pairs(0, 1, 4, 5), pairs(2, 3, 6, 7))
 }
 
 // alternate deinterleaves within each 16 bytes.
@@ -112,4 +126,23 @@ func (x x86) storeSum(v value, to address) {
 	build.VHADDPS(sum, sum, sum)
 	build.VHADDPS(sum, sum, sum)
 	build.VMOVSS(sum, memory(to))
+}
+
+// closeNeighbours permutes a vector that starts at the first or the last lane's index, whichever is less.
+func (x x86) closeNeighbours(base integer, indices value) (own, next value) {
+	if x.size == 8 {
+		return x.neighbours(base, indices)
+	}
+	whole, first := x.unary(build.VCVTTPS2DQ, indices), build.GP64()
+	last := x.vector()
+	build.VPERMD(whole, x.inRegister(x.pattern(uint64(x.lanes()-1))), last)
+	least := x.binary(build.VPMINSD, whole, last)
+	build.VMOVD(least.AsX(), first.As32())
+	offsets := x.binary(build.VPSUBD, whole, x.unary(build.VPBROADCASTD, least.AsX()))
+	pick := func(ahead int) value {
+		r := x.vector()
+		build.VPERMPS(memory(indexed(base, first, x.size).plus(ahead*x.size)), offsets, r)
+		return r
+	}
+	return pick(0), pick(1)
 }

@@ -55,7 +55,7 @@ class ParamError(ValueError):
         self.message = message
 
 
-AxisKind: TypeAlias = Literal["unknown", "space", "time", "channel", "color", "trace", "sample"]
+AxisKind: TypeAlias = Literal["unknown", "space", "time", "channel", "color", "trace", "sample", "complex"]
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _complex
 from ._api import Operator, Output, Shape, Solution, Table
 from ._pb import recon_plugin_v1_pb2 as pb
 from ._picture import encode_png
@@ -16,11 +17,16 @@ from ._wire import Blobs, real
 class Instance:
     """An operator that a plugin's function returned, with its shapes."""
 
-    def __init__(self, made: Any, in_shape: Shape, dtype: np.dtype[Any], outputs: Mapping[str, Output]) -> None:
+    def __init__(
+        self, made: Any, in_shape: Shape, dtype: np.dtype[Any], outputs: Mapping[str, Output], is_complex: bool = False
+    ) -> None:
         self.offers = made if isinstance(made, Operator) else Operator(made)
         self.dtype, self.outputs = dtype, outputs
         self.forward, self.adjoint = _methods(self.offers.linear)
-        self.in_shape, self.out_shape = in_shape, _out_shape(self.offers, in_shape)
+        self.parts: Shape = (2,) if is_complex else ()
+        self.in_shape, self.out_shape = in_shape + self.parts, _out_shape(self.offers, in_shape) + self.parts
+        if is_complex and np.dtype(getattr(self.offers.linear, "dtype", complex)).kind != "c":
+            self.forward, self.adjoint = _complex.on_parts(self.forward), _complex.on_parts(self.adjoint)
 
     def shapes(self, method: int) -> tuple[Shape, Shape]:
         """Returns the shapes of a method's source and result."""
@@ -31,6 +37,7 @@ class Instance:
         """Maps a flat array to a flat array."""
         if self.offers.precision == "float32":
             source = source.astype(np.float32, copy=False)
+        pairs, source = source, _complex.from_pairs(source) if self.parts else source
         if method == pb.METHOD_FORWARD:
             result = self.forward(source)
         elif method == pb.METHOD_ADJOINT:
@@ -38,15 +45,18 @@ class Instance:
         elif self.offers.normal is not None:
             result = self.offers.normal(source)
         else:
-            result = self.apply(pb.METHOD_ADJOINT, self.apply(pb.METHOD_FORWARD, source))
-        array, shape = real(result), self.shapes(method)[1]
+            return self.apply(pb.METHOD_ADJOINT, self.apply(pb.METHOD_FORWARD, pairs))
+        shape = self.shapes(method)[1]
+        array, shape = (np.asarray(result), shape[:-1]) if self.parts else (real(result), shape)
         if array.shape not in (shape, (math.prod(shape),), (math.prod(shape), 1)):
             raise ValueError(f"the result has shape {array.shape}, but must have shape {shape} or be that flattened")
-        return array.reshape(-1)
+        return (_complex.to_pairs(array, self.dtype) if self.parts else array).reshape(-1)
 
     def created(self, out: Blobs, can_share: bool) -> pb.Created:
         offers = self.offers
         window_start, window_shape = offers.window or ((), ())
+        if offers.window and self.parts:
+            window_start, window_shape = (*window_start, 0), (*window_shape, 2)
         missing = self.outputs.keys() - offers.products.keys()
         return pb.Created(
             out_shape=self.out_shape,
@@ -54,13 +64,13 @@ class Instance:
             sign=_sign(offers),
             window_start=window_start,
             window_shape=window_shape,
-            waveforms=[out.add_array(waveform, self.dtype) for waveform in offers.waveforms],
+            waveforms=[out.add_array(waveform, self.dtype) for waveform in offers.waveforms if not self.parts],
             normal=True,
             float32_only=offers.precision == "float32",
             share=can_share,
-            structure=bool(offers.structures),
-            columns=offers.column is not None,
-            spectrum=offers.spectrum is not None,
+            structure=bool(offers.structures) and not self.parts,
+            columns=offers.column is not None and not self.parts,
+            spectrum=offers.spectrum is not None and not self.parts,
             produce=bool(offers.products),
             unavailable=dict.fromkeys(missing, "the operator does not make this output with these settings"),
         )
@@ -100,7 +110,7 @@ def _sign(offers: Operator) -> pb.Sign:
     nonnegative, linear = offers.nonnegative, offers.linear
     if nonnegative is None and (isinstance(linear, np.ndarray) or hasattr(linear, "nnz")):
         entries = np.asarray(linear) if isinstance(linear, np.ndarray) else linear.tocsr().data
-        nonnegative = not (entries < 0).any()
+        nonnegative = entries.dtype.kind != "c" and not (entries < 0).any()
     if nonnegative is None:
         return pb.SIGN_UNKNOWN
     return pb.SIGN_NO_NEGATIVE_ENTRY if nonnegative else pb.SIGN_HAS_NEGATIVE_ENTRY
@@ -111,7 +121,7 @@ def _methods(linear: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
         return linear.matvec, linear.rmatvec
     if getattr(linear, "ndim", None) == 2:
         matrix = np.asarray(linear) if isinstance(linear, np.ndarray) else linear
-        return matrix.dot, matrix.T.dot
+        return matrix.dot, (matrix.conj() if matrix.dtype.kind == "c" else matrix).T.dot
     raise TypeError(f"the function returned a {type(linear).__name__}, but must return a linear operator or a matrix")
 
 

@@ -8,6 +8,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from . import _complex
 from ._api import Array, Penalty, Shape
 from ._declare import F, Function, OperatorType
 from ._params import annotations_of
@@ -77,8 +78,8 @@ def _binder(denoise: Function) -> Function:
 class Prior:
     """A regularizer that a plugin's function returned."""
 
-    def __init__(self, made: Any, shape: Shape, dtype: np.dtype[Any]) -> None:
-        self.shape, self.dtype = shape, dtype
+    def __init__(self, made: Any, shape: Shape, dtype: np.dtype[Any], is_complex: bool = False) -> None:
+        self.shape, self.dtype, self.is_complex = shape, dtype, is_complex
         if isinstance(made, Denoiser | Penalty):
             self.made = made
         elif callable(made) and hasattr(made, "prox"):  # PyProximal's work on flat arrays
@@ -90,7 +91,8 @@ class Prior:
         return pb.Created(denoiser=isinstance(self.made, Denoiser))
 
     def evaluate(self, request: pb.Evaluate, given: Blobs, out: Blobs) -> pb.Reply:
-        v = given.array(request.source).reshape(self.shape).copy()  # the function may change it
+        v = given.array(request.source).copy()  # the function may change it
+        v = (_complex.from_pairs(v) if self.is_complex else v).reshape(self.shape)
         if isinstance(self.made, Denoiser):
             result = self.made.denoise(v, request.scale)
         elif request.function == pb.FUNCTION_VALUE:
@@ -99,4 +101,5 @@ class Prior:
             result = self.made.prox(v, request.scale)
         if result is None:
             raise TypeError("the function returned None, and must return the array")
-        return pb.Reply(array=out.add_array(real(result), self.dtype))
+        values = _complex.to_pairs(result, self.dtype).reshape(-1) if self.is_complex else real(result)
+        return pb.Reply(array=out.add_array(values, self.dtype))

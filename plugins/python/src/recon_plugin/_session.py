@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from . import _shared
+from . import _complex, _shared
 from ._api import Array, Axes, Context, ParamError
 from ._axes import decode_axes, encode_axes
 from ._declare import OperatorType
@@ -67,8 +67,9 @@ class Session:
     def _in_shape(self, request: pb.InShape, given: Blobs) -> pb.Reply:
         kind = self.types[request.arguments.type]
         assert kind.in_shape is not None
-        shape = kind.call(kind.in_shape, tuple(request.out.shape), *self._read(request.arguments, request.out, given))
-        return pb.Reply(shape=shape)
+        out = request.out
+        shape = kind.call(kind.in_shape, _complex.shape_of(out), *self._read(request.arguments, out, given))
+        return pb.Reply(shape=(*shape, 2) if _complex.is_complex(out) else shape)
 
     def _axes(self, request: pb.Axes, given: Blobs) -> pb.Reply:
         kind, spaces = self.types[request.arguments.type], (request.input, request.output)
@@ -88,33 +89,35 @@ class Session:
         )
 
     def _create(self, request: pb.Create, given: Blobs, out: Blobs) -> pb.Reply:
-        kind, shape = self.types[request.arguments.type], tuple(request.input.shape)
+        kind, shape = self.types[request.arguments.type], _complex.shape_of(request.input)
         values, context = self._read(request.arguments, request.input, given)
-        self.instance = Instance(kind.create(shape, values, context), shape, context.dtype, kind.outputs)
+        made = kind.create(shape, values, context)
+        self.instance = Instance(made, shape, context.dtype, kind.outputs, _complex.is_complex(request.input))
         return pb.Reply(created=self.instance.created(out, _shared.SUPPORTED))
 
     def _create_regularizer(self, request: pb.Create, given: Blobs) -> pb.Reply:
-        kind, shape = self.regularizers[request.arguments.type], tuple(request.input.shape)
+        kind, shape = self.regularizers[request.arguments.type], _complex.shape_of(request.input)
         values, context = self._read(request.arguments, request.input, given)
-        self.instance = Prior(kind.create(shape, values, context), shape, context.dtype)
+        self.instance = Prior(kind.create(shape, values, context), shape, context.dtype, _complex.is_complex(request.input))
         return pb.Reply(created=self.instance.created())
 
     def _read(self, arguments: pb.Arguments, space: pb.Space, given: Blobs) -> tuple[dict[str, Any], Context]:
         def data() -> Array:
             if arguments.HasField("data"):
-                return given.array(arguments.data)
+                values = given.array(arguments.data)
+                return _complex.from_pairs(values).reshape(values.shape[:-1]) if _complex.is_complex(space) else values
             if arguments.HasField("no_data"):
                 raise ParamError("", arguments.no_data)
             raise NeedsData
 
         context = Context(
             dtype=DTYPES[arguments.precision],
-            color=space.color,
+            color=space.color and not _complex.is_complex(space),
             sample_interval=space.sample_interval,
             simulation=arguments.simulation,
             data=data,
             warn=self.warnings.append,
-            axes=decode_axes(space),
+            axes=decode_axes(space)[: len(_complex.shape_of(space))],
             param_axes={key: decode_axes(described) for key, described in arguments.spaces.items()},
         )
         return {key: given.value(value) for key, value in arguments.values.items()}, context

@@ -41,6 +41,7 @@ class AxisKind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     AXIS_KIND_COLOR: _ClassVar[AxisKind]
     AXIS_KIND_TRACE: _ClassVar[AxisKind]
     AXIS_KIND_SAMPLE: _ClassVar[AxisKind]
+    AXIS_KIND_COMPLEX: _ClassVar[AxisKind]
 
 class Cause(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -104,6 +105,7 @@ AXIS_KIND_CHANNEL: AxisKind
 AXIS_KIND_COLOR: AxisKind
 AXIS_KIND_TRACE: AxisKind
 AXIS_KIND_SAMPLE: AxisKind
+AXIS_KIND_COMPLEX: AxisKind
 CAUSE_PLUGIN: Cause
 CAUSE_INPUT: Cause
 CAUSE_NEEDS_DATA: Cause
@@ -149,7 +151,7 @@ class RegularizerType(_message.Message):
     def __init__(self, declaration: _Optional[_Union[OperatorType, _Mapping]] = ...) -> None: ...
 
 class OperatorType(_message.Message):
-    __slots__ = ("name", "help", "params", "outputs", "in_shape", "measure", "gains", "axes", "formula")
+    __slots__ = ("name", "help", "params", "outputs", "in_shape", "measure", "gains", "axes", "formula", "estimate")
     NAME_FIELD_NUMBER: _ClassVar[int]
     HELP_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
@@ -159,6 +161,7 @@ class OperatorType(_message.Message):
     GAINS_FIELD_NUMBER: _ClassVar[int]
     AXES_FIELD_NUMBER: _ClassVar[int]
     FORMULA_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATE_FIELD_NUMBER: _ClassVar[int]
     name: str
     help: str
     params: _containers.RepeatedCompositeFieldContainer[Param]
@@ -168,10 +171,11 @@ class OperatorType(_message.Message):
     gains: bool
     axes: bool
     formula: str
-    def __init__(self, name: _Optional[str] = ..., help: _Optional[str] = ..., params: _Optional[_Iterable[_Union[Param, _Mapping]]] = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., in_shape: bool = ..., measure: bool = ..., gains: bool = ..., axes: bool = ..., formula: _Optional[str] = ...) -> None: ...
+    estimate: bool
+    def __init__(self, name: _Optional[str] = ..., help: _Optional[str] = ..., params: _Optional[_Iterable[_Union[Param, _Mapping]]] = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., in_shape: bool = ..., measure: bool = ..., gains: bool = ..., axes: bool = ..., formula: _Optional[str] = ..., estimate: bool = ...) -> None: ...
 
 class Param(_message.Message):
-    __slots__ = ("name", "kind", "help", "unit", "required", "default", "range", "choices")
+    __slots__ = ("name", "kind", "help", "unit", "required", "default", "range", "choices", "complex")
     NAME_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     HELP_FIELD_NUMBER: _ClassVar[int]
@@ -180,6 +184,7 @@ class Param(_message.Message):
     DEFAULT_FIELD_NUMBER: _ClassVar[int]
     RANGE_FIELD_NUMBER: _ClassVar[int]
     CHOICES_FIELD_NUMBER: _ClassVar[int]
+    COMPLEX_FIELD_NUMBER: _ClassVar[int]
     name: str
     kind: Kind
     help: str
@@ -188,7 +193,8 @@ class Param(_message.Message):
     default: Value
     range: Range
     choices: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[Kind, str]] = ..., help: _Optional[str] = ..., unit: _Optional[str] = ..., required: bool = ..., default: _Optional[_Union[Value, _Mapping]] = ..., range: _Optional[_Union[Range, _Mapping]] = ..., choices: _Optional[_Iterable[str]] = ...) -> None: ...
+    complex: bool
+    def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[Kind, str]] = ..., help: _Optional[str] = ..., unit: _Optional[str] = ..., required: bool = ..., default: _Optional[_Union[Value, _Mapping]] = ..., range: _Optional[_Union[Range, _Mapping]] = ..., choices: _Optional[_Iterable[str]] = ..., complex: bool = ...) -> None: ...
 
 class Range(_message.Message):
     __slots__ = ("min", "max", "above_min")
@@ -348,11 +354,12 @@ class Frame(_message.Message):
     def __init__(self, request: _Optional[_Union[Request, _Mapping]] = ..., reply: _Optional[_Union[Reply, _Mapping]] = ..., chunk: _Optional[bytes] = ..., blob_sizes: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Request(_message.Message):
-    __slots__ = ("in_shape", "measure", "gains", "axes", "create", "apply", "share", "structure", "columns", "spectrum", "produce", "evaluate")
+    __slots__ = ("in_shape", "measure", "gains", "axes", "estimate", "create", "apply", "share", "structure", "columns", "spectrum", "produce", "invert", "evaluate")
     IN_SHAPE_FIELD_NUMBER: _ClassVar[int]
     MEASURE_FIELD_NUMBER: _ClassVar[int]
     GAINS_FIELD_NUMBER: _ClassVar[int]
     AXES_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATE_FIELD_NUMBER: _ClassVar[int]
     CREATE_FIELD_NUMBER: _ClassVar[int]
     APPLY_FIELD_NUMBER: _ClassVar[int]
     SHARE_FIELD_NUMBER: _ClassVar[int]
@@ -360,11 +367,13 @@ class Request(_message.Message):
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     SPECTRUM_FIELD_NUMBER: _ClassVar[int]
     PRODUCE_FIELD_NUMBER: _ClassVar[int]
+    INVERT_FIELD_NUMBER: _ClassVar[int]
     EVALUATE_FIELD_NUMBER: _ClassVar[int]
     in_shape: InShape
     measure: Measure
     gains: Gains
     axes: Axes
+    estimate: Estimate
     create: Create
     apply: Apply
     share: Share
@@ -372,11 +381,26 @@ class Request(_message.Message):
     columns: Columns
     spectrum: Spectrum
     produce: Produce
+    invert: Invert
     evaluate: Evaluate
-    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., axes: _Optional[_Union[Axes, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ..., evaluate: _Optional[_Union[Evaluate, _Mapping]] = ...) -> None: ...
+    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., axes: _Optional[_Union[Axes, _Mapping]] = ..., estimate: _Optional[_Union[Estimate, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ..., invert: _Optional[_Union[Invert, _Mapping]] = ..., evaluate: _Optional[_Union[Evaluate, _Mapping]] = ...) -> None: ...
 
 class Reply(_message.Message):
-    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings", "in_axes", "out_axes", "value")
+    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings", "in_axes", "out_axes", "value", "estimates", "spaces", "complex")
+    class EstimatesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    class SpacesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Space
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
     FAILURE_FIELD_NUMBER: _ClassVar[int]
     CREATED_FIELD_NUMBER: _ClassVar[int]
     SHAPE_FIELD_NUMBER: _ClassVar[int]
@@ -390,6 +414,9 @@ class Reply(_message.Message):
     IN_AXES_FIELD_NUMBER: _ClassVar[int]
     OUT_AXES_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATES_FIELD_NUMBER: _ClassVar[int]
+    SPACES_FIELD_NUMBER: _ClassVar[int]
+    COMPLEX_FIELD_NUMBER: _ClassVar[int]
     failure: Failure
     created: Created
     shape: _containers.RepeatedScalarFieldContainer[int]
@@ -403,7 +430,10 @@ class Reply(_message.Message):
     in_axes: _containers.RepeatedCompositeFieldContainer[Axis]
     out_axes: _containers.RepeatedCompositeFieldContainer[Axis]
     value: float
-    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., in_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., out_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., value: _Optional[float] = ...) -> None: ...
+    estimates: _containers.MessageMap[str, Value]
+    spaces: _containers.MessageMap[str, Space]
+    complex: bool
+    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., in_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., out_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., value: _Optional[float] = ..., estimates: _Optional[_Mapping[str, Value]] = ..., spaces: _Optional[_Mapping[str, Space]] = ..., complex: bool = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ("cause", "message", "param", "detail")
@@ -433,6 +463,14 @@ class Measure(_message.Message):
     recorded: Array
     def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., recorded: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
 
+class Estimate(_message.Message):
+    __slots__ = ("arguments", "data")
+    ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    arguments: Arguments
+    data: Space
+    def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., data: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
+
 class Gains(_message.Message):
     __slots__ = ("arguments",)
     ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
@@ -458,7 +496,7 @@ class Create(_message.Message):
     def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
 
 class Created(_message.Message):
-    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser", "float32_only")
+    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser", "float32_only", "invert")
     class UnavailableEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -482,6 +520,7 @@ class Created(_message.Message):
     SIGN_FIELD_NUMBER: _ClassVar[int]
     DENOISER_FIELD_NUMBER: _ClassVar[int]
     FLOAT32_ONLY_FIELD_NUMBER: _ClassVar[int]
+    INVERT_FIELD_NUMBER: _ClassVar[int]
     out_shape: _containers.RepeatedScalarFieldContainer[int]
     norm_bound: float
     workspace: int
@@ -498,7 +537,8 @@ class Created(_message.Message):
     sign: Sign
     denoiser: bool
     float32_only: bool
-    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ..., float32_only: bool = ...) -> None: ...
+    invert: bool
+    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ..., float32_only: bool = ..., invert: bool = ...) -> None: ...
 
 class Apply(_message.Message):
     __slots__ = ("method", "source")
@@ -507,6 +547,12 @@ class Apply(_message.Message):
     method: Method
     source: Array
     def __init__(self, method: _Optional[_Union[Method, str]] = ..., source: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
+
+class Invert(_message.Message):
+    __slots__ = ("data",)
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    data: Array
+    def __init__(self, data: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
 
 class Evaluate(_message.Message):
     __slots__ = ("function", "source", "scale")

@@ -1,0 +1,49 @@
+package solvers
+
+import (
+	"math"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/system/snapshot"
+)
+
+const directSolver = "direct"
+
+// direct applies the operator's direct inverse, within any bounds, and heeds no penalty.
+type direct[T framework.Float] struct {
+	*model.Model[T]
+	x []T
+}
+
+func directRefusal[T framework.Float](m *model.Model[T]) string {
+	if framework.InverseOf(m.Terms[0].Op) == nil {
+		return "the operator has no direct inverse, as ct, mri and fourier do when they stand alone"
+	}
+	return ""
+}
+
+func newDirect[T framework.Float](m *model.Model[T]) model.Method[T] { return &direct[T]{Model: m} }
+
+func (d *direct[T]) Step() {
+	d.Start = nil
+	d.x = d.FirstGuess()
+	d.Project(d.x)
+}
+
+func (d *direct[T]) Finished() bool          { return d.x != nil }
+func (d *direct[T]) Keep(*snapshot.Snapshot) {}
+
+func (d *direct[T]) Assess() ([]T, model.Evidence) {
+	if d.x == nil {
+		d.Step()
+	}
+	return d.x, model.Evidence{Objective: d.Terms[0].Fn.Value(d.View(d.Terms[0], d.x)), Slack: math.Inf(1), Gap: math.Inf(1)}
+}
+
+// IsDirect reports whether a solver's name is that of the direct inverse, which needs no weights.
+func IsDirect(name string) bool {
+	all := table[float64]()
+	at := find(all, name)
+	return at >= 0 && all[at].name == directSolver
+}

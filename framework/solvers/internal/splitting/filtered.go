@@ -1,0 +1,240 @@
+package splitting
+
+import (
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/fft"
+	"github.com/recon/recon/internal/numeric/fused"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/sketch"
+)
+
+// Filtered is Chambolle and Pock's method for ½‖√W(A x − y)‖² + λ·TV(x) within bounds, where A is a projection. Its dual step
+// is filtered along the data's rows, so that each step is like a filtered back-projection of the residual:
+//
+//	Δq = (τ·L·G + 1)⁻¹ (√W(A x − y) − q)
+//	x̃  = prox of τ·(λ·TV + bounds) at x − τ·Aᵀ√W(q + 2Δq)
+//
+// G is the gain of A Aᵀ, and L is raised until each step passes the method's condition. x and q then move by a little more than their
+// steps. The prox goes on from the last one, by a few steps that cost little beside the projections. In three dimensions the
+// method keeps seven arrays of the unknown's size and two of the data's.
+type Filtered[T framework.Float] struct {
+	*model.Model[T]
+	fused.Denoising[T] // whose X is x̃, and whose P is τ times TV's subgradient
+	data, penalty      *model.Term[T]
+	variation          fused.Term[T]
+	denoise            func(fused.Denoising[T], []fused.Step)
+	innerSteps         []fused.Step
+
+	x, dual, back   []T // x, √W·q and Aᵀ√W·q
+	target, weights []T
+	tau, safety     float64
+	filter          rowFilter[T]
+
+	iteration, epochEnd int
+	sketcher            sketch.Sketcher[T]
+	marks               [3][]T // sketches of x̃ and of back at the epoch's start, and one to work in
+}
+
+// These were chosen on the race's 60 views, and on measured scans with few views and with a limited angle.
+const (
+	// An inexact prox bears less over-relaxation than an exact one, and gets another step every few iterations, so that it ends exact.
+	filteredRelaxation                              = 1.7
+	firstInnerSteps, mostInnerSteps, innerStepEvery = 28, 256, 4
+	// τ starts at this share of the start's roughness over λ, and then aims at this share of its balance.
+	firstTauShare, tauShare = 0.3, 0.8
+)
+
+// The prox's steps are stable while their product times ‖D‖² is below 4 − 2·innerPrimal.
+const innerPrimal, innerProduct = 0.25, 3.2
+
+// asFiltered returns the method without its arrays, or nil if the problem is not of its form.
+func asFiltered[T framework.Float](m *model.Model[T]) *Filtered[T] {
+	f := &Filtered[T]{Model: m, data: m.Terms[0]}
+	f.target, f.weights, _ = f.data.AsQuadratic()
+	if _, projects := f.data.Op.(fused.Projection); !projects || f.target == nil {
+		return nil
+	}
+	if f.penalty, f.variation, f.denoise = m.SoleVariation(); f.denoise == nil {
+		return nil
+	}
+	f.Lo, f.Hi = m.Problem.Bounds()
+	return f
+}
+
+// FilteredRefusal says why the filtered method cannot take the problem, or is empty.
+func FilteredRefusal[T framework.Float](m *model.Model[T]) string {
+	if asFiltered(m) == nil {
+		return "it takes l2 data from ct alone, and one tv, with or without bounds"
+	}
+	return ""
+}
+
+// NewFiltered starts the filtered method.
+func NewFiltered[T framework.Float](m *model.Model[T]) model.Method[T] {
+	f := asFiltered(m)
+	f.x = m.FirstGuess()
+	kernel.Clamp(f.x, f.x, f.Lo, f.Hi)
+	f.X, f.Y, f.P, f.back, f.dual = kernel.Clone(f.x), m.Vector(), kernel.Alloc[T](f.penalty.Size), m.Vector(), kernel.Alloc[T](f.data.Size)
+	f.innerSteps = slices.Repeat([]fused.Step{{Dual: innerProduct / innerPrimal / m.NormSquared(f.penalty), Primal: innerPrimal}}, mostInnerSteps)
+	f.safety, f.epochEnd = 1, firstEpoch
+	if f.weights != nil {
+		f.safety = kernel.Sum(f.weights) / float64(len(f.weights))
+	}
+	shape := f.data.Op.OutShape()
+	f.filter = newRowFilter[T](shape[len(shape)-1], f.data.Size, f.data.Op.(fused.Projection).RowGain())
+	for i := range f.marks {
+		f.marks[i] = kernel.Alloc[T](sketch.Size(m.Len))
+	}
+	f.sketcher.Take(f.marks[0], f.X)
+	// The start's roughness is about its error, and λ about the size of the gradient that balances the penalty's.
+	f.setTau(firstTauShare * model.PositiveOr(math.Sqrt(f.variation.Energy(f.x)/float64(m.Len))/f.penalty.Weight, 1))
+	return f
+}
+
+func (f *Filtered[T]) setTau(tau float64) {
+	if f.tau != 0 {
+		kernel.Scale(f.P, f.P, tau/f.tau)
+	}
+	f.tau, f.Weight = tau, tau*f.penalty.Weight
+	f.filter.set(f.tau * f.safety)
+}
+
+// Step implements model.Method.
+func (f *Filtered[T]) Step() {
+	change := f.View(f.data, f.x)
+	allowed := f.dualStep(change)
+	f.Adjoint(f.data, f.Y, change)
+	share := 1.0
+	if excess := model.PositiveOr(f.tau*kernel.Dot(f.Y, f.Y)/allowed, 0); excess > 1 {
+		share = 1 / (scaleHeadroom * excess)
+		f.safety /= share
+		f.filter.set(f.tau * f.safety)
+	}
+	kernel.Combine(f.dual, f.dual, change, 1, share*filteredRelaxation)
+	kernel.Combine(f.back, f.back, f.Y, 1, share*filteredRelaxation)
+	kernel.Combine(f.Y, f.back, f.Y, -f.tau, -f.tau*share*(2-filteredRelaxation))
+	kernel.Combine(f.Y, f.Y, f.x, 1, 1)
+	f.denoise(f.Denoising, f.innerSteps[:min(mostInnerSteps, firstInnerSteps+f.iteration/innerStepEvery)])
+	kernel.AddDifference(f.x, f.X, f.x, filteredRelaxation)
+	if f.iteration++; f.iteration%refreshEvery == 0 {
+		f.Adjoint(f.data, f.back, f.dual) // which rounding lets drift
+	}
+	if f.iteration >= f.epochEnd {
+		f.rebalance()
+	}
+}
+
+// dualStep replaces A x by √W·Δq. It returns Δqᵀ(τ·L·G)Δq, which τ‖Aᵀ√W Δq‖² may not exceed.
+func (f *Filtered[T]) dualStep(image []T) (allowed float64) {
+	for from := 0; from < len(image); from += len(f.filter.rows) {
+		own := image[from:min(len(image), from+len(f.filter.rows))]
+		f.residual(own, from)
+		change := f.filter.apply(own)
+		allowed += kernel.DotDifference(change, own, change)
+		if f.weights == nil {
+			kernel.Copy(own, change)
+		} else {
+			kernel.Mul(own, change, f.filter.roots, 1)
+		}
+	}
+	return allowed
+}
+
+// residual replaces a run of A x by √W(A x − y) − q, and leaves √W in the filter's roots.
+func (f *Filtered[T]) residual(image []T, from int) {
+	if kernel.Sub(image, image, f.target[from:]); f.weights == nil {
+		kernel.Sub(image, image, f.dual[from:])
+		return
+	}
+	roots := f.filter.roots[:len(image)]
+	kernel.Sqrt(roots, f.weights[from:])
+	kernel.Mul(image, image, f.weights[from:], 1)
+	kernel.Sub(image, image, f.dual[from:])
+	kernel.DivShifted(image, image, roots, 0, kernel.Tiny[T]())
+}
+
+// rebalance moves τ halfway to the ratio of the primal and the dual move over the last epoch, as the balancer does ρ.
+func (f *Filtered[T]) rebalance() {
+	var moves [2]float64
+	for i, now := range [2][]T{f.X, f.back} {
+		f.sketcher.Take(f.marks[2], now)
+		moves[i] = math.Sqrt(kernel.SquaredDistance(f.marks[2], f.marks[i]))
+		f.marks[i], f.marks[2] = f.marks[2], f.marks[i]
+	}
+	f.epochEnd = int(epochGrowth*float64(f.iteration)) + 2
+	if moves[0] > noiseRoundings*kernel.Epsilon[T]()*model.Length(f.marks[0]) {
+		ratio := model.PositiveOr(tauShare*moves[0]/moves[1]/f.tau, 1)
+		f.setTau(f.tau * math.Sqrt(max(1.0/farthestTarget, min(farthestTarget, ratio))))
+	}
+}
+
+// Assess implements model.Method. Where x̃ is at a bound, the constraint cancels the part of r that points out.
+func (f *Filtered[T]) Assess() ([]T, model.Evidence) {
+	image := f.View(f.data, f.X)
+	e := model.Evidence{Objective: f.data.Fn.Value(image), Gap: math.Inf(1)}
+	for from := 0; from < len(image); from += len(f.filter.rows) {
+		own := image[from:min(len(image), from+len(f.filter.rows))]
+		f.residual(own, from)
+		e.Slack += kernel.Dot(own, own) / 2
+	}
+	r := f.Y
+	kernel.Copy(r, f.back)
+	value, pairing := f.variation.Audit(r, f.P, f.X, f.Weight, 1/f.tau)
+	e.Objective += f.penalty.Weight * value
+	e.Slack += math.Abs(f.penalty.Weight*value - pairing/f.tau)
+	for i, v := range f.X {
+		if v <= T(f.Lo) && r[i] > 0 || v >= T(f.Hi) && r[i] < 0 {
+			r[i] = 0
+		}
+	}
+	e.Residual = model.Length(r)
+	return f.X, e
+}
+
+// Current implements model.Gradual.
+func (f *Filtered[T]) Current() []T { return f.X }
+
+// IsFrugal implements model.Frugal.
+func (f *Filtered[T]) IsFrugal() bool { return f.Len >= model.FrugalFrom }
+
+// Retune implements model.Retunable.
+func (f *Filtered[T]) Retune(_ int, ratio float64) {
+	kernel.Scale(f.P, f.P, ratio)
+	f.setTau(f.tau / ratio)
+	f.iteration, f.epochEnd = 2*firstEpoch, 4*firstEpoch
+}
+
+// rowFilter applies (scale·gain + 1)⁻¹ to some rows at a time, in the cosine basis.
+type rowFilter[T framework.Float] struct {
+	plan         *fft.Plan[T]
+	gains, table []T
+	rows, roots  []T
+}
+
+func newRowFilter[T framework.Float](length, entries int, gain func(frequency float64) float64) rowFilter[T] {
+	const entriesTogether = 1 << 17
+	count := max(1, min(entries, entriesTogether)/length)
+	f := rowFilter[T]{plan: fft.Cosine[T]([]int{count, length}, []int{1}), rows: kernel.Alloc[T](count * length), roots: kernel.Alloc[T](count * length)}
+	gains := make([]T, length)
+	for k := range gains {
+		gains[k] = T(gain(arrays.Frequency(framework.Cosine, k, length)))
+	}
+	f.gains, f.table = f.plan.Arrange(gains, []int{1, length}, f.rows), f.plan.NewTable()
+	return f
+}
+
+func (f *rowFilter[T]) set(scale float64) {
+	kernel.ReciprocalOfSum(f.table, f.gains, f.gains, scale, 0, 1, 1)
+}
+
+// apply returns the filtered rows, which last until the next call.
+func (f *rowFilter[T]) apply(rows []T) []T {
+	clear(f.rows[copy(f.rows, rows):])
+	f.plan.Filter(fft.Whole(f.rows), fft.Whole(f.rows), f.table, nil)
+	return f.rows[:len(rows)]
+}
