@@ -4,6 +4,7 @@ import statistics
 import subprocess
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -68,17 +69,21 @@ def projection(folder: Path) -> None:
 
 
 def ct(folder: Path) -> None:
-    """The data come from a projector that neither uses. Each has the best of its weights, by the truth."""
+    """The data come from a projector that neither uses."""
     import svmbir
 
     x, angles = phantom(512), np.arange(60) * 3.0
     y = astra_projector("strip", angles, 512).FP(x)
     y = (y + np.random.default_rng(0).normal(0, 0.01 * y.mean(), y.shape)).astype(np.float32)
     parts = '[[operator]]\ntype = "ct"\narc = 180\n[[regularizer]]\ntype = "tv"\nlambda = 10\n'
-    ours, figures, result = run(folder, y, parts + '[[regularizer]]\ntype = "nonnegative"\n')
-    steps = figures["output"]["iterations"]
-    print(f"512² from 60 views: recon {ours:.2f} s, {steps} steps, {psnr(result, x):.1f} dB")
-    # svmbir's angles start from the other axis, and its picture is the transpose.
+    parts += '[[regularizer]]\ntype = "nonnegative"\n'
+    times = []
+    for solver in "", "tolerance = 1e-2":
+        ours, figures, result = run(folder, y, f"{parts}[solver]\n{solver}")
+        times.append(ours)
+        steps = figures["output"]["iterations"]
+        print(f"512² from 60 views {solver}: recon {ours:.2f} s, {steps} steps, {psnr(result, x):.1f} dB")
+    # svmbir orients its picture otherwise, so the best of the eight orientations is scored.
     turned, found = np.radians(angles), []
 
     def reconstruct(sharpness: float) -> None:
@@ -86,9 +91,11 @@ def ct(folder: Path) -> None:
         found.append(svmbir.recon(y[:, None, :], turned, **settings)[0])
 
     reconstruct(0)  # which caches its matrix
-    theirs = seconds(lambda: reconstruct(0), 1)
-    best = max(psnr(np.rot90(side, k), x) for side in (found[-1], found[-1].T) for k in range(4))
-    print(f"svmbir {theirs:.1f} s, {best:.1f} dB, {theirs / ours:.1f} times")
+    for sharpness in -1, 0:
+        theirs = seconds(partial(reconstruct, sharpness), 1)
+        best = max(psnr(np.rot90(side, k), x) for side in (found[-1], found[-1].T) for k in range(4))
+        ratios = " and ".join(f"{theirs / own:.1f}" for own in times)
+        print(f"svmbir at sharpness {sharpness}: {theirs:.1f} s, {best:.1f} dB, {ratios} times")
 
 
 def write_cfl(path: Path, coils_first: Array) -> None:
@@ -126,6 +133,12 @@ def mri(folder: Path) -> None:
         steps = figures["output"]["iterations"]
         print(f"{name}, 8 coils: recon {ours:.2f} s, {steps} steps, {psnr(result, x):.1f} dB; ", end="")
         print(f"BART {theirs:.1f} s, {psnr(peer, x):.1f} dB; {theirs / ours:.1f} times")
+        for limit in range(10, steps, 5):
+            limited = f"{parts}lambda = {weight}\n[solver]\nmax_iterations = {limit}\n"
+            if psnr(run(folder, k, limited, 1)[2], x) >= psnr(peer, x):
+                ours = run(folder, k, limited)[0]
+                print(f"  to BART's PSNR: {limit} steps, {ours:.2f} s, {theirs / ours:.1f} times")
+                break
 
 
 def nufft(folder: Path) -> None:
@@ -141,7 +154,7 @@ def nufft(folder: Path) -> None:
     for way, kind, given, own in zip(("Forward", "Adjoint"), (2, 1), (x, y), ours, strict=True):
         plan = finufft.Plan(kind, (256, 256), eps=1e-4, dtype="complex64")
         plan.setpts(ky.astype(np.float32), kx.astype(np.float32))
-        theirs = seconds(lambda: plan.execute(given), 31)  # noqa: B023
+        theirs = seconds(partial(plan.execute, given), 31)
         print(f"{way} NUFFT: recon {1000 * own:.1f} ms, FINUFFT {1000 * theirs:.1f} ms, {theirs / own:.1f} times")
     print(f"recon's error is {error(y, exact):.1e}.")
 

@@ -27,6 +27,9 @@ func anyProblemFor[T framework.Float](solver string, side int) framework.Problem
 	if slices.Contains(convexSolvers, solver) {
 		return problemFor(solver, y, 1)
 	}
+	if solver == "filtered_primal_dual" || solver == directSolver {
+		return tomogram(y, nil)
+	}
 	p := problemFor("fista", y, 0.1)
 	extra := optest.Must(swagger.New(space, 0.1, swagger.Options[T]{Structure: swagger.Structure[T]{Radius: 1}, Constraint: solver != "ssr_descent", Starts: 400}))
 	switch solver {

@@ -43,22 +43,31 @@ func (b *bundle) headingOf(ray int) (along, across float64) {
 	return b.heading[0][0] + float64(ray)*b.heading[1][0], b.heading[0][1] + float64(ray)*b.heading[1][1]
 }
 
-// between returns the whole numbers from one to another in either order, within [from, to).
-func between(a, b float64, from, to int) (lo, hi int) {
-	within := func(v float64) int { return int(max(float64(from), min(float64(to), v))) }
-	return within(math.Ceil(min(a, b))), within(math.Floor(max(a, b)) + 1)
+// between returns the whole numbers from one to another in either order, widened by a margin, within [from, to).
+func between(a, b float64, margin, from, to int) (lo, hi int) {
+	if b < a {
+		a, b = b, a
+	}
+	within := func(v float64) int {
+		if !(v > float64(from)) {
+			return from
+		} else if v > float64(to) {
+			return to
+		}
+		return int(v)
+	}
+	return within(a + float64(1-margin)), within(b + float64(1+margin))
 }
 
 // raysOn returns the rays that meet a line of the given length.
 func (b *bundle) raysOn(p kernel.Positions, length int) (lo, hi int) {
 	back := p.Inverse()
-	return between(back.At(0), back.At(float64(length+lineMargin)), rayMargin, rayMargin+b.count)
+	return between(back.At(0), back.At(float64(length+lineMargin)), 0, rayMargin, rayMargin+b.count)
 }
 
 // pixelsOn returns the positions on a line of the given length that the rays touch.
 func (b *bundle) pixelsOn(p kernel.Positions, length int) (lo, hi int) {
-	first, last := p.At(rayMargin), p.At(float64(rayMargin+b.count-1))
-	return between(min(first, last)-1, max(first, last)+1, lineMargin, lineMargin+length)
+	return between(p.At(rayMargin), p.At(float64(rayMargin+b.count-1)), 1, lineMargin, lineMargin+length)
 }
 
 // bundles cuts each view into runs of rays, for slices of a shape.

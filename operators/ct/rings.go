@@ -1,7 +1,6 @@
 package ct
 
 import (
-	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
@@ -13,9 +12,9 @@ const (
 	stripeReach = 5
 	// The views are averaged in this many sectors. A feature of the object moves on, and so shows in few of them.
 	stripeSectors = 7
-	// Where the neighbours stray from a line by this many times the usual, the object has an edge there, and only an offset
-	// as many times their scatter counts.
-	edgeScatter = 4
+	// Where the neighbours stray from a line by this many times the usual, the object may have an edge. An offset
+	// then counts only if the columns on each side show half of it by themselves.
+	edgeScatter = 2
 )
 
 // stripes returns each column's offset in a sinogram.
@@ -65,9 +64,24 @@ func departures(profile []float64) []float64 {
 	}
 	usual := median(slices.Clone(scatter))
 	for k, own := range scatter {
-		if own > edgeScatter*usual && math.Abs(offsets[k]) < edgeScatter*own {
-			offsets[k] = 0
+		for _, side := range [2]int{-1, 1} {
+			if last := k + side*stripeReach; own > edgeScatter*usual && (last < 0 || last >= len(profile) || !((profile[k]-extrapolated(profile, k, side))/offsets[k] > 0.5)) {
+				offsets[k] = 0
+			}
 		}
 	}
 	return offsets
+}
+
+// extrapolated returns the value at k of a robust line through the neighbours on one side.
+func extrapolated(profile []float64, k, side int) float64 {
+	var work [stripeReach]float64
+	for i := range stripeReach - 1 {
+		work[i] = profile[k+side*(i+2)] - profile[k+side*(i+1)]
+	}
+	slope := median(work[:stripeReach-1])
+	for i := range work {
+		work[i] = profile[k+side*(i+1)] - slope*float64(i+1)
+	}
+	return median(work[:])
 }

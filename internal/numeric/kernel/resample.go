@@ -6,7 +6,12 @@ import "math"
 type Positions struct{ A, B, C, D float64 }
 
 // At returns the position of entry i.
-func (p Positions) At(i float64) float64 { return (p.A + p.B*i) / (p.C + p.D*i) }
+func (p Positions) At(i float64) float64 {
+	if p.D == 0 && p.C == 1 {
+		return p.A + p.B*i
+	}
+	return (p.A + p.B*i) / (p.C + p.D*i)
+}
 
 // Inverse returns the entries at given positions.
 func (p Positions) Inverse() Positions {
@@ -53,9 +58,15 @@ func Spread[T Float](dst, src []T, first int, p Positions) {
 	// Each entry of dst reads the entries within reach of it, two at a time, so that nothing is scattered.
 	const rounding = 1e-9
 	back := p.Inverse()
-	reach := min(float64(len(src)), max(back.slopeAt(float64(first-1)), back.slopeAt(float64(first+len(dst)))))
-	for pairs, k := int(math.Ceil(reach-rounding)), 0; k < max(1, pairs); k++ {
-		switch shift := T(2*k + 1 - max(1, pairs)); {
+	reach, pairs := math.Abs(back.B), 1
+	if p.D != 0 {
+		reach = max(back.slopeAt(float64(first-1)), back.slopeAt(float64(first+len(dst))))
+	}
+	if reach > 1+rounding {
+		pairs = int(math.Ceil(min(float64(len(src)), reach)))
+	}
+	for k := range pairs {
+		switch shift := T(2*k + 1 - pairs); {
 		case p.D == 0 && reach < closeSlope && cap(src) >= len(src)+SpreadSlack:
 			spreadClose(dst, src, T(first), T(p.A), T(p.B), T(back.A), T(back.B), shift)
 		case p.D == 0:
