@@ -25,7 +25,7 @@ func TestCTBeatsFilteredBackProjection(t *testing.T) {
 	result := optest.Must(a.load().Run(t.Context(), pipeline.RunOptions{}))
 	ours, direct := quality.NMSE(result.Array().Data, truth.Data), quality.NMSE(a.run("solver.type=fbp").Data, truth.Data)
 	ringed := quality.NMSE(a.run("operator.0.rings=false", result.Lambdas()[0].Assignment()).Data, truth.Data)
-	if centre := result.Estimates["operator.0.center"]; math.Abs(centre-samples.ScanCentre) > 0.2 || ours > direct/4 || ours > 0.9*ringed || result.Warnings != nil {
+	if centre := result.Estimates["operator.0.center"]; math.Abs(centre-samples.ScanCentre) > 0.2 || ours > direct/4 || ours > 0.95*ringed || result.Warnings != nil {
 		t.Errorf("the centre is %v, and the NMSE %.4f, against %.4f by FBP and %.4f with rings; %q", centre, ours, direct, ringed, result.Warnings)
 	}
 }

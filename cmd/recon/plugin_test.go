@@ -22,7 +22,7 @@ func TestPluginScripts(t *testing.T) {
 		t.Fatal(err)
 	}
 	built := t.TempDir()
-	goCommand(t, "build", "-buildvcs=false", "-o", built, checkout+"/plugins/recon-plugin-seismic", checkout+"/plugins/recon-plugin-nlos")
+	goCommand(t, "build", "-buildvcs=false", "-o", built, checkout+"/plugins/recon-plugin-...")
 	vars := []string{"CHECKOUT=" + checkout, "BUILT=" + built, "PYTHONPATH=" + checkout + "/plugins/python/src", "GOPROXY=off", "GOTOOLCHAIN=local"}
 	for _, name := range []string{"GOCACHE", "GOMODCACHE", "CGO_ENABLED", "GOFLAGS"} {
 		vars = append(vars, name+"="+goCommand(t, "env", name))

@@ -43,7 +43,7 @@ func table[T framework.Float]() []solver[T] {
 		{"lsqr", nil, model.NeedQuadratic[T], never, convex.NewLSQR[T]},
 		{"active_set", nil, convex.ActiveSetRefusal[T], convex.ActiveSetMerit[T], convex.NewActiveSet[T]},
 		{"tv_denoising", nil, convex.DenoisingRefusal[T], convex.DenoisingMerit[T], convex.NewDenoising[T]},
-		{"filtered_primal_dual", nil, splitting.FilteredRefusal[T], always[T]("a ramp filter undoes the projection's conditioning, and TV's steps cost little beside it"), splitting.NewFiltered[T]},
+		{filteredSolver, nil, splitting.FilteredRefusal[T], always[T]("a ramp filter undoes the projection's conditioning, and TV's steps cost little beside it"), splitting.NewFiltered[T]},
 		{"fista", nil, convex.FISTARefusal[T], convex.FISTAMerit[T], convex.NewFISTA[T]},
 		{"admm", nil, model.NeedProx[T], splitting.ADMMMerit[T], func(m *model.Model[T]) model.Method[T] { return splitting.NewADMM(m) }},
 		{"accelerated_lucy", nil, convex.LucyRefusal[T], convex.LucyMerit[T], func(m *model.Model[T]) model.Method[T] { return convex.NewLucy(m, true) }},
@@ -167,3 +167,5 @@ func chooseNamed[T framework.Float](m *model.Model[T], name string) (planned[T],
 	}
 	return planned[T]{}, fmt.Errorf("solver %q %w: %s; these can: %s", named.name, ErrUnsuited, refusal, strings.Join(append(able, "auto"), ", "))
 }
+
+const filteredSolver = "filtered_primal_dual"

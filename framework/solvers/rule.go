@@ -66,6 +66,10 @@ func (v *validator[T]) decide(p path) decision {
 		validated.Reason = "it was asked for"
 		return validated
 	}
+	if v.projects {
+		validated.Reason = "in CT, what the views hardly see settles too slowly for the result's steadiness to count"
+		return validated
+	}
 	rise := float64(deepRise)
 	if validated.next >= 0 && p[0].freedom < overfitted {
 		rise = edgeRise // cross-validation has ended the way down

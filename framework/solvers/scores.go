@@ -39,7 +39,14 @@ func (v *validator[T]) measure() (trial, []T, error) {
 
 // solve runs the first tracks.
 func (v *validator[T]) solve(tracks int) ([]fit[T], error) {
-	return solveTogether(v.ctx, v.problem, v.tracks[:tracks], v.options)
+	options := v.options
+	if v.projects {
+		options.MaxIterations = projectionSteps
+		if v.tracks[tracks-1].method == nil {
+			options.MaxIterations *= 2 // as it starts far away
+		}
+	}
+	return solveTogether(v.ctx, v.problem, v.tracks[:tracks], options)
 }
 
 func (v *validator[T]) discrepancy(level float64) (float64, error) {

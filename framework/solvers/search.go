@@ -10,6 +10,8 @@ const (
 	searchRatio, mostTrials = 2.0, 30
 	// Each is solved to this tolerance, so that the differences between solves are not their errors, within this many steps.
 	trialTolerance, trialIterations = 3e-4, 1000
+	// CT's solver has its prediction after this many, nearly enough to move the choice by 15% on the race's phantom.
+	projectionSteps = 16
 	// A weight waits for its turn at the balance over idleDivisor, where it matters little to the others. Its search starts at
 	// searchRatio·firstStart times that, which is strong and so quick to solve, and a second round one step above its first choice.
 	idleDivisor, firstStart = 100, 150

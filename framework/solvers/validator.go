@@ -29,7 +29,9 @@ type validator[T framework.Float] struct {
 	// squaredMisfit says that the data term is l2 or poisson. Those are probed, and so
 	// are others if their noise is correlated, as data that are held out then share it.
 	squaredMisfit, probed bool
-	flat                  *noise.Covariance // nil if the data are not on the unknown's grid, or have too few patches
+	// projects says that the solver is the one for CT, whose prediction settles long before its x.
+	projects bool
+	flat     *noise.Covariance // nil if the data are not on the unknown's grid, or have too few patches
 	// The tracks solve with the data as they are and with each probe added, or without each fold.
 	tracks    []*track[T]
 	probes    []probe[T]

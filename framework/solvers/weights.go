@@ -113,7 +113,7 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 	for _, i := range search.Regularizers {
 		p.Regularizers[i].Lambda = 1
 	}
-	m, _, err := planForm(p, opt.Solver, false)
+	m, chosen, err := planForm(p, opt.Solver, false)
 	if err != nil {
 		return nil, err
 	}
@@ -131,7 +131,8 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 		}
 		return weights, err
 	}
-	v, guess := newValidator(ctx, p, search, opt), m.FirstGuess()
+	v, guess := newValidator(ctx, p, search, opt), m.SmoothGuess()
+	v.projects = chosen.Solver == filteredSolver
 	for _, i := range search.Regularizers {
 		p.Regularizers[i].Lambda = v.balance(m, guess, i) / idleDivisor
 	}

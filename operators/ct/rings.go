@@ -1,6 +1,7 @@
 package ct
 
 import (
+	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
@@ -13,7 +14,7 @@ const (
 	// The views are averaged in this many sectors. A feature of the object moves on, and so shows in few of them.
 	stripeSectors = 7
 	// Where the neighbours stray from a line by this many times the usual, the object may have an edge. An offset
-	// then counts only if the columns on each side show half of it by themselves.
+	// there, or one larger than that usual scatter, counts only if the columns on each side show half of it by themselves.
 	edgeScatter = 2
 )
 
@@ -65,7 +66,7 @@ func departures(profile []float64) []float64 {
 	usual := median(slices.Clone(scatter))
 	for k, own := range scatter {
 		for _, side := range [2]int{-1, 1} {
-			if last := k + side*stripeReach; own > edgeScatter*usual && (last < 0 || last >= len(profile) || !((profile[k]-extrapolated(profile, k, side))/offsets[k] > 0.5)) {
+			if last := k + side*stripeReach; max(own/edgeScatter, math.Abs(offsets[k])) > usual && (last < 0 || last >= len(profile) || !((profile[k]-extrapolated(profile, k, side))/offsets[k] > 0.5)) {
 				offsets[k] = 0
 			}
 		}

@@ -47,6 +47,17 @@ func (m *Model[T]) FirstGuess() []T {
 	return whole
 }
 
+// SmoothGuess is FirstGuess without the direct inverse, whose noise and streaks can outweigh the scene in a penalty.
+func (m *Model[T]) SmoothGuess() []T {
+	if m.Start != nil || framework.InverseOf(m.Terms[0].Op) == nil {
+		return m.FirstGuess()
+	}
+	whole := m.Vector()
+	m.fitData(whole[:m.Shape.Size()])
+	m.completeLatents(whole)
+	return whole
+}
+
 // fitData sets x to the constant that fits the data best, plus the best multiple
 // of the remainder's back-projection.
 func (m *Model[T]) fitData(x []T) {

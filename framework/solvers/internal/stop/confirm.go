@@ -5,6 +5,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/numeric/fused"
 )
 
 // confirmation is what a judge does before it believes an estimated gap. A component of x that
@@ -39,7 +40,9 @@ func (j *Judge[T]) ConfirmWith(method model.Method[T], insist bool) {
 	j.evenlySeen = seesEvenly(j.Model)
 	sound := j.evenlySeen && model.Is[framework.Quadratic[T]](j.Terms[0]) && j.Len > largeProblem
 	j.required = len(j.Nonconvex()) == 0 && (insist || !sound)
-	if j.required && (insist || !model.IsFrugal(method)) {
+	// On a large CT problem the gap stays wide long after the objective has settled, so it is no reason for doubt.
+	_, projects := j.Terms[0].Op.(fused.Projection)
+	if j.required && (insist || !model.IsFrugal(method) && (!projects || j.Len <= largeProblem)) {
 		j.certifier, j.insist = NewCertifier(j.Model, method), insist
 	}
 }
