@@ -75,7 +75,10 @@ def disc(folder: Path) -> None:
     truth = ndimage.zoom(truth, 512 / len(truth), order=0)
     for title, x in panels.items():
         print(f"{title}: {np.corrcoef((x > otsu(x.clip(0))).ravel(), truth.ravel())[0, 1]:.3f}")
-    draw(PICTURES / "disc.png", [*(Panel(title, x, top=0.05) for title, x in panels.items()), Panel("Truth", truth * 1.0)])
+    draw(
+        PICTURES / "disc.png",
+        [*(Panel(title, x, top=0.05) for title, x in panels.items()), Panel("Truth", truth * 1.0)],
+    )
 
 
 def bart(folder: Path, k: Any, weights: list[float]) -> list[Any]:
@@ -85,7 +88,9 @@ def bart(folder: Path, k: Any, weights: list[float]) -> list[Any]:
     subprocess.run(["bart", "ecalib", "-m1", "k", "s"], cwd=folder, check=True, capture_output=True)
     results = []
     for weight in weights:
-        subprocess.run(["bart", "pics", "-l1", f"-r{weight}", "k", "s", "b"], cwd=folder, check=True, capture_output=True)
+        subprocess.run(
+            ["bart", "pics", "-l1", f"-r{weight}", "k", "s", "b"], cwd=folder, check=True, capture_output=True
+        )
         results.append(abs(np.fromfile(folder / "b.cfl", np.complex64).reshape(k.shape[1:])))
     return results
 

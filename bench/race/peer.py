@@ -92,6 +92,7 @@ PEERS = {
         "NumPy": stepping(tuned.open_admm, data_rho=0.1, tv_rho=0.05, bound_rho=0.001),
         "SCICO": stepping(libraries.scico_open, compiles=True, dual_step=0.1, stress=0.35),
     },
+    "F": {"NumPy": stepping(tuned.poisson_admm, data_rho=0.06, tv_rho=0.003, bound_rho=0.0003)},
 }
 
 if __name__ == "__main__":

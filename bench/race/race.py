@@ -19,7 +19,7 @@ CLOSEST = 1e-4  # no peer has to come nearer the minimum than this
 
 def race(folder: Path, letter: str, work: Workload) -> None:
     """Time each peer to recon's objective, and to the default tolerance, where only hindsight could stop it."""
-    repeats = {"D": 1, "E": 3}.get(letter, 7)
+    repeats = {"D": 1, "E": 3, "F": 3}.get(letter, 7)
     ours = [harness.time_recon(folder, work, repeats)]
     if not ours[0].converged:
         raise SystemExit("recon did not converge")
@@ -62,7 +62,7 @@ def scaling(folder: Path) -> None:
 def paths(folder: Path, makers: dict[str, Callable[[], Workload]]) -> None:
     print("\n| Seconds | widest | avx2 | off |\n|---|---|---|---|")
     for letter, make in makers.items():
-        work, solver, repeats = make(), "max_iterations = 20" if letter == "D" else "", 1 if letter in "DE" else 7
+        work, solver, repeats = make(), "max_iterations = 20" if letter == "D" else "", 1 if letter in "DEF" else 7
         times = [harness.time_recon(folder, work, repeats, solver, RECON_SIMD=path) for path in ("", "avx2", "off")]
         print(f"| {letter} {solver}", *(f"{t.seconds:.3f}" for t in times), sep=" | ", end=" |\n", flush=True)
 
@@ -78,6 +78,7 @@ def main() -> None:
         "C": partial(workloads.spikes, asked.section),
         "D": workloads.stack,
         "E": workloads.motion,
+        "F": workloads.cells,
     }
     if unknown := set(asked.parts) - {*makers, *scanners.RACES, "scaling", "paths"}:
         parser.error(f"there is no part {unknown.pop()}; see run.py")

@@ -1,6 +1,6 @@
 """Race recon against its peers: python3 bench/race/run.py [--section FILE.sgy] [PART...]
 
-The parts are A to E, projection, ct, mri, nufft, cone, scaling and paths. The part mri needs the program bart.
+The parts are A to F, projection, ct, mri, nufft, cone, scaling and paths. The part mri needs the program bart.
 
 Installs the peers of requirements.txt, about 6 GB, in a virtual environment in the user's
 cache folder, and runs race.py there. Needs Linux and Go.

@@ -34,7 +34,7 @@ class Variation:
     """TV's share of ADMM in Douglas-Rachford form, which needs the fewest passes."""
 
     def __init__(self, shape: tuple[int, ...], threshold: float) -> None:
-        self.v, self.z, self.w = (np.zeros((2, *shape), np.float32) for _ in range(3))
+        self.v, self.z, self.w = (np.zeros((len(shape), *shape), np.float32) for _ in range(3))
         self.factor, self.threshold = np.empty(shape, np.float32), np.float32(threshold)
 
     def relax(self) -> None:
@@ -43,7 +43,7 @@ class Variation:
         w -= z
         w *= RELAX
         v += w
-        np.einsum("kij,kij->ij", v, v, out=factor)
+        np.einsum("k...,k...->...", v, v, out=factor)
         np.sqrt(factor, out=factor)
         np.maximum(factor, self.threshold, out=factor)
         np.divide(-self.threshold, factor, out=factor)
@@ -55,13 +55,15 @@ class Variation:
     def update(self, x: Array, back: Array) -> None:
         """Set back = Dᵀ(2z − v)."""
         w = self.w
-        np.subtract(x[1:], x[:-1], out=w[0, :-1])
-        np.subtract(x[:, 1:], x[:, :-1], out=w[1, :, :-1])
+        shifts = [((*[slice(None)] * k, slice(1, None)), (*[slice(None)] * k, slice(-1))) for k in range(x.ndim)]
+        for along, (later, earlier) in zip(w, shifts, strict=True):
+            np.subtract(x[later], x[earlier], out=along[earlier])
         self.relax()
         np.negative(w[0], out=back)
-        back -= w[1]
-        back[1:] += w[0, :-1]
-        back[:, 1:] += w[1, :, :-1]
+        for along in w[1:]:
+            back -= along
+        for along, (later, earlier) in zip(w, shifts, strict=True):
+            back[later] += along[earlier]
 
 
 def tv_admm(work: Workload, rho: float) -> Iterator[Array]:
@@ -111,6 +113,48 @@ def open_admm(work: Workload, data_rho: float, tv_rho: float, bound_rho: float) 
         spectrum *= response
         blurred = fft.irfft2(spectrum, grid, workers=2, overwrite_x=True)
         yield np.maximum(x[whole], 0)
+
+
+def poisson_admm(work: Workload, data_rho: float, tv_rho: float, bound_rho: float) -> Iterator[Array]:
+    """Run Figueiredo and Bioucas-Dias's PIDAL, over-relaxed, with a DCT solve."""
+    y, response, smoothness = work.y, work.kernel, np.zeros(())
+    for n, taps in zip(y.shape, work.kernel.shape, strict=True):
+        response = np.tensordot(
+            response, np.cos(np.pi * np.outer(np.arange(taps) - taps // 2, np.arange(n)) / n), (0, 0)
+        )
+        smoothness = np.add.outer(smoothness, 2 - 2 * np.cos(np.pi * np.arange(n) / n))
+    response = response.astype(np.float32)
+    inverse = (1 / (data_rho * response**2 + tv_rho * smoothness + bound_rho)).astype(np.float32)
+    data_gain, tv_gain, step = data_rho * inverse * response, tv_rho * inverse, np.float32(1 / data_rho)
+    variation, back, v, z, scaled = (
+        Variation(y.shape, work.weight / tv_rho),
+        np.zeros_like(y),
+        y.copy(),
+        y.copy(),
+        step * y,
+    )
+    bound_v, share = y.copy(), np.float32(bound_rho / tv_rho)
+    while True:
+        back += share * np.abs(bound_v)
+        spectrum = fft.dctn(back, workers=2, overwrite_x=True)
+        spectrum *= tv_gain
+        spectrum += data_gain * fft.dctn(2 * z - v, workers=2, overwrite_x=True)
+        x = fft.idctn(spectrum, workers=2)
+        yield np.maximum(x, 0)
+        spectrum *= response
+        blurred = fft.idctn(spectrum, workers=2, overwrite_x=True)
+        blurred -= z
+        blurred *= RELAX
+        v += blurred
+        np.subtract(v, step, out=blurred)
+        blurred *= 0.5
+        np.multiply(blurred, blurred, out=z)
+        z += scaled
+        np.sqrt(z, out=z)
+        z += blurred
+        bound_v += RELAX * (x - np.maximum(bound_v, 0))
+        back = np.empty_like(y)
+        variation.update(x, back)
 
 
 def outside_pull(x: Array, scene: tuple[int, ...], share: float) -> Array:

@@ -71,6 +71,17 @@ def stack_objective(work: Workload, x: Array) -> float:
     return float(special.kl_div(work.y, np.maximum(signal.fftconvolve(x, work.kernel, "same"), 1e-12)).sum())
 
 
+def reflected(x: Array, kernel: Array) -> Array:
+    return np.asarray(
+        signal.fftconvolve(np.pad(x, [(n // 2, n // 2) for n in kernel.shape], "symmetric"), kernel, "valid")
+    )
+
+
+def cells_objective(work: Workload, x: Array) -> float:
+    divergence = special.kl_div(work.y, np.maximum(reflected(x, work.kernel), 1e-12)).sum()
+    return float(divergence) + work.weight * total_variation(x)
+
+
 def motion_objective(work: Workload, x: Array) -> float:
     return misfit(signal.fftconvolve(x, work.kernel, "valid"), work.y) + work.weight * total_variation(x)
 
@@ -110,13 +121,17 @@ def spikes(section: str | None) -> Workload:
     return Workload(title, y, pipeline + penalty("l1", weight), spikes_objective, weight, wavelet)
 
 
-def stack(shape: tuple[int, int, int] = (64, 256, 256)) -> Workload:
-    """Image glowing filaments through a focused Gaussian beam, which is not separable."""
+def focused_beam() -> Array:
+    """Return a Gaussian beam's PSF, which is not separable."""
     z, row, col = np.ogrid[-10:11, -7:8, -7:8]
     variance = 1.2**2 * (1 + (z / 4) ** 2)
     psf = np.exp(-(row**2 + col**2) / (2 * variance) - (z / 6) ** 2) / variance
-    psf /= psf.sum()
-    rng, x, size = np.random.default_rng(1), np.zeros(shape), np.array(shape)
+    return np.asarray(psf / psf.sum())
+
+
+def stack(shape: tuple[int, int, int] = (64, 256, 256)) -> Workload:
+    """Image glowing filaments through a focused beam."""
+    psf, rng, x, size = focused_beam(), np.random.default_rng(1), np.zeros(shape), np.array(shape)
     for _ in range(x.size // 20_000):
         heading = ndimage.gaussian_filter1d(rng.standard_normal((400, 3)), 30, axis=0) * [0.3, 1, 1]
         path = rng.random(3) * size + np.cumsum(0.5 * heading / np.linalg.norm(heading, axis=1)[:, None], axis=0)
@@ -126,6 +141,16 @@ def stack(shape: tuple[int, int, int] = (64, 256, 256)) -> Workload:
 
     pipeline = convolution("zero") + '[data]\ntype = "poisson"\n' + NONNEGATIVE
     return Workload("3-D Poisson deconvolution", y, pipeline, stack_objective, 0, psf)
+
+
+def cells(shape: tuple[int, int, int] = (32, 192, 192)) -> Workload:
+    """Count some tens of photons from labelled bodies on a faint background, through the PSF of stack."""
+    psf, rng, weight = focused_beam(), np.random.default_rng(2), 0.02
+    x = 2 + 60 * (ndimage.gaussian_filter(rng.standard_normal(shape), (3, 6, 6)) > 0.01)
+    y = rng.poisson(reflected(x * 1.0, psf)).astype(np.float32)
+
+    pipeline = convolution("reflect") + '[data]\ntype = "poisson"\n' + penalty("tv", weight) + NONNEGATIVE
+    return Workload("3-D Poisson TV", y, pipeline, cells_objective, weight, psf)
 
 
 def motion(rows: int = 1000, cols: int = 1500) -> Workload:

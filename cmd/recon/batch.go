@@ -72,7 +72,7 @@ func (c *batchCall) addFlags(cmd *cobra.Command) {
 	flags.BoolVar(&c.spec.Force, "force", false, "redo the jobs that are done, too")
 	flags.BoolVarP(&c.dryRun, "dry-run", "n", false, "list what is left to do, and do nothing")
 	c.batchDisplay.addFlags(cmd)
-	c.cluster.addFlags(cmd)
+	c.cluster.addFlags(cmd, "inputs")
 }
 
 func (c *batchCall) check(cmd *cobra.Command, args []string) error {

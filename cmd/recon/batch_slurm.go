@@ -20,11 +20,12 @@ type clusterCall struct {
 	resources    slurm.Resources
 }
 
-func (c *clusterCall) addFlags(cmd *cobra.Command) {
+// addFlags takes what the tasks share out.
+func (c *clusterCall) addFlags(cmd *cobra.Command, work string) {
 	flags := cmd.Flags()
 	flags.BoolVar(&c.submit, "slurm", false, "submit what is missing as Slurm job arrays, and return")
 	flags.BoolVar(&c.wait, "wait", false, "Slurm: return once the tasks have ended")
-	flags.IntVar(&c.perTask, "per-task", 0, "Slurm: `N` inputs for each task; by default spread over up to 100 tasks")
+	flags.IntVar(&c.perTask, "per-task", 0, "Slurm: `N` "+work+" for each task; by default spread over up to 100 tasks")
 	flags.StringVar(&c.resources.Partition, "partition", "", "Slurm: the partition's `NAME`")
 	flags.StringVar(&c.resources.Time, "time", "", "Slurm: the `LIMIT` for each task, as in 2:00:00")
 	flags.StringVar(&c.resources.Memory, "mem", "", "Slurm: the `SIZE` of each task's memory, as in 4G")

@@ -4,8 +4,10 @@ package main
 
 import (
 	"bytes"
+	"encoding/json"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 
@@ -66,6 +68,33 @@ func TestSlurm(t *testing.T) {
 	}
 	if rows := bytes.Count(l.read(out+"/summary.csv"), []byte(",done,")); rows != 5 {
 		t.Errorf("the summary has %d finished jobs", rows)
+	}
+}
+
+func TestSlurmSpreadsTiles(t *testing.T) {
+	if os.Getenv("RECON_TEST_SLURM") == "" {
+		t.Skip("needs a cluster; run it under .ci/slurm")
+	}
+	l := newLab(t, batchPipeline)
+	l.scene("y.npy", 1, 150, 150)
+	const out = `x %j "$HOME".zarr`
+	tiled := []string{"run", "p.toml", "-i", "y.npy", "--set", "solver.tile=80", "--set", "regularizer.0.lambda=auto"}
+	submit := append(slices.Clone(tiled), "-o", out, "--slurm", "--mem", "300M")
+	l.expect(l.finish(l.start(append(submit, "--sbatch=--hold")...), 0), "with 3 tasks")
+	var job tileJob
+	optest.Must(0, json.Unmarshal(optest.Must(os.ReadFile(l.glob("*.tiles/*/" + tileJobName)[0])), &job))
+	if again := l.finish(l.start(submit...), 0); strings.Contains(again, "submitted") {
+		t.Fatalf("queued tiles were sent again: %s", again)
+	}
+	optest.Must(exec.Command("scancel", job.ID+"_1").Output())
+	optest.Must(exec.Command("scontrol", "release", job.ID+"_0,"+job.ID+"_2").Output())
+	if l.expect(l.finish(l.start(append(submit, "--wait")...), exitFailure), "without a result"); len(l.glob("*.zarr")) > 0 {
+		t.Fatal("a third of the tiles is missing, and there is a result")
+	}
+	l.finish(l.start(append(submit, "--wait", "--per-task", "100")...), 0)
+	l.finish(l.start(append(tiled, "-o", "here.zarr")...), 0)
+	if want := l.read("here.zarr/0/0/0"); want == nil || !bytes.Equal(l.read(out+"/0/0/0"), want) || len(l.glob("*.tiles")) > 0 {
+		t.Error("the cluster's result differs from this machine's, or tiles are left")
 	}
 }
 

@@ -26,6 +26,9 @@ func newCheckCommand() *cobra.Command {
 		if !d.OutputShape.Equal(d.UnknownShape) {
 			text += fmt.Sprintf("written:   %v, the part under the data\n", d.OutputShape)
 		}
+		if d.Tiles != nil {
+			text += "tiles:     " + describeTiles(d.Tiles) + "; what follows is for one\n"
+		}
 		for _, op := range d.Operators {
 			text += fmt.Sprintf("operator:  %s, %v → %v, adjoint ok (off by %.0e)\n", op.Name, op.InShape, op.OutShape, op.AdjointMismatch)
 		}

@@ -52,6 +52,14 @@ func (b *solveBar) updateSearch(p solvers.SearchProgress) {
 	}
 }
 
+func (b *solveBar) updateTiles(solved, all int) {
+	if b.searching {
+		b.close()
+		b.searching = false
+	}
+	b.show("solving ", float64(solved)/float64(all), fmt.Sprintf(" tile %d of %d", solved+1, all))
+}
+
 func (b *solveBar) due(elapsed time.Duration) bool {
 	if elapsed >= b.shown && elapsed < b.shown+barInterval {
 		return false

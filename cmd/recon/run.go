@@ -27,7 +27,12 @@ func newRunCommand() *cobra.Command {
 	var checkpoint solvers.Checkpoint
 	cmd.Flags().StringVar(&checkpoint.Path, "checkpoint", "", "save the solve's state in this `FILE`, and resume from it if it exists")
 	cmd.Flags().DurationVar(&checkpoint.Every, "checkpoint-every", 5*time.Minute, "the time between saves")
+	var cluster tileCluster
+	cluster.addFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if err := cluster.check(cmd); err != nil {
+			return err
+		}
 		postponeCollection()
 		if checkpoint.Path != "" {
 			run.Checkpoint = &checkpoint
@@ -44,10 +49,18 @@ func newRunCommand() *cobra.Command {
 			return &framework.InputError{File: args[0], Err: errors.New("there is no output; give [output] a path, or use --output")}
 		}
 		if bar.tolerance = p.Tolerance(); !quiet && onTerminal() {
-			run.Progress, run.Searching = bar.update, bar.updateSearch
+			run.Progress, run.Searching, run.Tiling = bar.update, bar.updateSearch, bar.updateTiles
 		}
-		result, err := p.Run(cmd.Context(), run)
-		if bar.close(); err != nil {
+		var result *pipeline.Result
+		switch {
+		case cluster.submit:
+			return cluster.spread(cmd, p, args[0], opt)
+		case cluster.shares > 0:
+			result, err = cluster.runShare(cmd, p)
+		default:
+			result, err = p.Run(cmd.Context(), run)
+		}
+		if bar.close(); err != nil || result == nil {
 			return err
 		}
 		if asJSON {
@@ -82,6 +95,9 @@ func resultFields(r *pipeline.Result) map[string]any {
 	}
 	if space := spaceOf(r); space.IsComplex() {
 		fields["shape"], fields["complex"] = space.Real().Shape, true
+	}
+	if t := r.Tiles; t != nil {
+		fields["tiles"] = map[string]any{"count": t.Count, "shape": t.Shape, "margin": t.Margin, "seam": finite(t.Seam)}
 	}
 	if r.Resumed {
 		fields["resumed"] = true
@@ -120,7 +136,12 @@ func summary(r *pipeline.Result) string {
 	if r.Outliers > 0 {
 		line("outliers", "%d left out", r.Outliers)
 	}
-	if r.Resumed {
+	if r.Tiles != nil {
+		line("tiles", "%s; they differ by %.2g%% of the peak where they meet", describeTiles(r.Tiles), 100*r.Tiles.Seam)
+	}
+	if r.Resumed && r.Tiles != nil {
+		line("resumed", "from the finished tiles")
+	} else if r.Resumed {
 		line("resumed", "from the checkpoint")
 	}
 	line("solver", "%s in %s, %d iterations, %.3g s", r.Solver, r.Precision, r.Iteration, r.Elapsed.Seconds())
@@ -131,12 +152,16 @@ func summary(r *pipeline.Result) string {
 		line("converged", "true (to a stationary point: the problem is not convex, so a better one may exist)")
 	case r.Status != solvers.Converged:
 		line("converged", "false (%v)", r.Status)
+	case r.Tiles != nil:
+		line("converged", "true (each tile is within %.2g of its own minimum; that of the whole is not known)", r.Gap)
 	case r.Certified:
 		line("converged", "true (within %.2g of the minimum, by a duality gap)", r.Gap)
 	default:
 		line("converged", "true (within an estimated %.2g of the minimum)", r.Gap)
 	}
-	line("objective", "%.8g", r.Objective)
+	if r.Tiles == nil {
+		line("objective", "%.8g", r.Objective)
+	}
 	if q := r.Quality; q != nil {
 		line("quality", "PSNR %.2f dB, SSIM %.4f, NMSE %.3g", q.PSNR, q.SSIM, q.NMSE)
 	}
@@ -145,6 +170,10 @@ func summary(r *pipeline.Result) string {
 		line("wrote", "%s", path)
 	}
 	return text.String()
+}
+
+func describeTiles(t *pipeline.Tiling) string {
+	return fmt.Sprintf("%d of shape %v, with margins of %v", t.Count, t.Shape, t.Margin)
 }
 
 // shellWord quotes an assignment with a list, whose brackets a shell would take for a pattern.

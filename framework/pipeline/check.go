@@ -24,6 +24,8 @@ type Description struct {
 	// Memory is an upper estimate, in bytes.
 	Memory   int64
 	Warnings []string
+	// Tiles is nil unless the problem is solved in tiles. The operators, the solver and the memory are then those of one.
+	Tiles *Tiling
 }
 
 // OperatorCheck is an operator that passed the adjoint test.
@@ -38,6 +40,10 @@ type OperatorCheck struct {
 //
 //go:noinline
 func (p *Pipeline) Check() (*Description, error) {
+	return wholeOrTiled(p, p.checkWhole, (*tiler).check)
+}
+
+func (p *Pipeline) checkWhole() (*Description, error) {
 	return inPrecision(p.spec, p.spec.Input,
 		func(l *load.Ledger, f *load.File) (*Description, error) { return newRunner[float32](p, l).check(f) },
 		func(l *load.Ledger, f *load.File) (*Description, error) { return newRunner[float64](p, l).check(f) })
@@ -49,10 +55,7 @@ func (b *runner[T]) check(input *load.File) (*Description, error) {
 		return nil, err
 	}
 	b.doubtData(s, input)
-	d := &Description{
-		Objective: b.formula(s), DataShape: s.DataSpace.Shape, UnknownShape: s.UnknownSpace.Shape, OutputShape: s.Written().Shape,
-		Precision: precisionName[T](), Memory: int64(s.Bytes),
-	}
+	d := b.description(s)
 	d.Choice, err = b.plan(s)
 	if err != nil {
 		return nil, b.BlameSolver(err)
@@ -71,6 +74,13 @@ func (b *runner[T]) check(input *load.File) (*Description, error) {
 	}
 	d.Warnings = b.Warnings
 	return d, nil
+}
+
+func (b *runner[T]) description(s *build.Setup[T]) *Description {
+	return &Description{
+		Objective: b.formula(s), DataShape: s.DataSpace.Shape, UnknownShape: s.UnknownSpace.Shape, OutputShape: s.Written().Shape,
+		Precision: precisionName[T](), Memory: int64(s.Bytes), Warnings: b.Warnings,
+	}
 }
 
 // plan returns the method for the problem, or for its first frame and channel if those are solved by themselves.

@@ -76,9 +76,10 @@ func describeParts[T framework.Float](p *build.Parts[T]) string {
 	return fmt.Sprintf("each of the %d frames and channels is a problem of its own, in which ", p.Frames*p.Channels)
 }
 
+var statusFromBest = []solvers.Status{solvers.Converged, solvers.Direct, solvers.Stationary, solvers.RoundingLimit, solvers.IterationLimit, solvers.TimeLimit, solvers.Interrupted}
+
 // joinParts reports the least settled status, the summed objective and the widest gap, with the steps and the history of the part that took most.
 func joinParts[T framework.Float](parts []solvers.Result[T]) *solvers.Result[T] {
-	fromBest := []solvers.Status{solvers.Converged, solvers.Direct, solvers.Stationary, solvers.RoundingLimit, solvers.IterationLimit, solvers.TimeLimit, solvers.Interrupted}
 	whole := slices.MaxFunc(parts, func(a, b solvers.Result[T]) int {
 		return cmp.Or(min(1, len(a.History))-min(1, len(b.History)), a.Iteration-b.Iteration)
 	})
@@ -86,7 +87,7 @@ func joinParts[T framework.Float](parts []solvers.Result[T]) *solvers.Result[T] 
 	for _, part := range parts {
 		whole.Objective, whole.Gap, whole.Iteration = whole.Objective+part.Objective, max(whole.Gap, part.Gap), max(whole.Iteration, part.Iteration)
 		whole.Certified = whole.Certified && part.Certified
-		if slices.Index(fromBest, part.Status) > slices.Index(fromBest, whole.Status) {
+		if slices.Index(statusFromBest, part.Status) > slices.Index(statusFromBest, whole.Status) {
 			whole.Status = part.Status
 		}
 	}

@@ -21,18 +21,26 @@ type job[R any] func(*load.Ledger, *load.File) (R, error)
 
 // inPrecision opens an input and does a job on it, as eitherPrecision does.
 func inPrecision[R any](p *spec.Pipeline, input *spec.Source, single, double job[R]) (result R, err error) {
-	if input.Path == "" {
-		return result, p.InputSection.Node.Errorf("there is no input; give [input] a path, or use --input")
-	}
 	l := load.NewLedger(p)
-	file, err := l.Open(input)
-	if err != nil && input == p.Input {
-		return result, p.BlameInput(err)
-	} else if err != nil {
-		return result, &framework.InputError{Err: err}
+	file, err := openInput(p, l, input)
+	if err != nil {
+		return result, err
 	}
 	defer file.Close()
 	return eitherPrecision(p, l, file, single, double)
+}
+
+func openInput(p *spec.Pipeline, l *load.Ledger, input *spec.Source) (*load.File, error) {
+	if input.Path == "" {
+		return nil, p.InputSection.Node.Errorf("there is no input; give [input] a path, or use --input")
+	}
+	file, err := l.Open(input)
+	if err != nil && input == p.Input {
+		return nil, p.BlameInput(err)
+	} else if err != nil {
+		return nil, &framework.InputError{Err: err}
+	}
+	return file, nil
 }
 
 // eitherPrecision does a job in the precision that the pipeline asks for. Under

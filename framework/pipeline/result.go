@@ -35,6 +35,8 @@ type Result struct {
 	Products []string // the further files written
 	Quality  *Quality // nil without a ground truth
 	Warnings []string
+	// Tiles is nil unless the problem was solved in tiles. Objective is then NaN, Gap the widest of a tile, and Array reads the output.
+	Tiles *Tiling
 
 	values func() []float64
 	raw    []byte
@@ -76,6 +78,9 @@ func (r *Result) Array() framework.Array[float64] {
 
 // WriteTo writes the result's values without a copy: row-major, in its Precision and the machine's byte order.
 func (r *Result) WriteTo(w io.Writer) (int64, error) {
+	if r.Tiles != nil {
+		return 0, fmt.Errorf("the result was solved in tiles, and is only in %s", r.Output)
+	}
 	n, err := w.Write(r.raw)
 	return int64(n), err
 }

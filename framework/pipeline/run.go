@@ -26,6 +26,8 @@ type RunOptions struct {
 	Progress func(solvers.Progress)
 	// Searching, if not nil, is called after every step of the search for automatic weights.
 	Searching func(solvers.SearchProgress)
+	// Tiling, if not nil, is called before each tile of a problem that is solved in tiles, in place of Progress.
+	Tiling func(solved, all int)
 	// Checkpoint, if not nil, is as in solvers.Options.
 	Checkpoint *solvers.Checkpoint
 	// DiscardInterrupted makes a cancelled run write nothing.
@@ -44,8 +46,14 @@ func Run(ctx context.Context, path string) (*Result, error) {
 // Run reads the data, solves, and writes the output if there is one. If the
 // context is cancelled, it writes the current estimate, with status Interrupted.
 //
+// A problem that does not fit in memory is solved in tiles, if it can be. Cancelling that is an error, and the next Run goes on from the finished tiles.
+//
 //go:noinline
 func (p *Pipeline) Run(ctx context.Context, opt RunOptions) (*Result, error) {
+	return wholeOrTiled(p, func() (*Result, error) { return p.runWhole(ctx, opt) }, func(t *tiler) (*Result, error) { return t.run(ctx, opt) })
+}
+
+func (p *Pipeline) runWhole(ctx context.Context, opt RunOptions) (*Result, error) {
 	return inPrecision(p.spec, p.spec.Input,
 		func(l *load.Ledger, f *load.File) (*Result, error) { return newRunner[float32](p, l).run(ctx, f, opt) },
 		func(l *load.Ledger, f *load.File) (*Result, error) { return newRunner[float64](p, l).run(ctx, f, opt) })

@@ -27,7 +27,7 @@ func anyProblemFor[T framework.Float](solver string, side int) framework.Problem
 	if slices.Contains(convexSolvers, solver) {
 		return problemFor(solver, y, 1)
 	}
-	if solver == "filtered_primal_dual" || solver == directSolver {
+	if solver == filteredSolver || solver == directSolver {
 		return tomogram(y, nil)
 	}
 	p := problemFor("fista", y, 0.1)
@@ -85,6 +85,9 @@ func TestVersion1CheckpointsResume(t *testing.T) {
 		sample, opt := filepath.Join("testdata", "checkpoint-1", solver), Options{Solver: solver, Tolerance: 1e-300, MaxIterations: 20}
 		if solver == plugAndPlay {
 			opt.MaxIterations = 5 // its rounds end before 20
+		}
+		if solver == directSolver {
+			continue // its one step leaves nothing to resume
 		}
 		if _, err := os.Stat(sample); err != nil && *writeSamples {
 			opt.Checkpoint = &Checkpoint{Path: sample}

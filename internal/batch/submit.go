@@ -18,10 +18,6 @@ import (
 	"github.com/recon/recon/internal/datafile/array"
 )
 
-// defaultTasks bounds the tasks of a submission unless the user sets their size, as
-// clusters limit each user's jobs, and every task builds the operators anew.
-const defaultTasks = 100
-
 // Submit sends the jobs that Survey found missing or failed to the cluster, perTask
 // to a task or else spread evenly, and returns the arrays, even if a later one failed.
 func (b *Batch) Submit(ctx context.Context, resources slurm.Resources, perTask int) ([]Array, error) {
@@ -69,7 +65,7 @@ func (b *Batch) newSubmission(perTask, limit int) (*submission, error) {
 			pending = append(pending, i)
 		}
 	}
-	s.Tasks = slices.Collect(slices.Chunk(pending, cmp.Or(perTask, max(1, array.CeilDiv(len(pending), min(limit, defaultTasks))))))
+	s.Tasks = slices.Collect(slices.Chunk(pending, cmp.Or(perTask, max(1, array.CeilDiv(len(pending), min(limit, slurm.DefaultTasks))))))
 	return s, nil
 }
 
@@ -114,21 +110,13 @@ func (b *Batch) SurveyCluster(ctx context.Context) (busy bool, err error) {
 
 // Wait surveys the cluster, ever less often, and calls surveyed each time, until no task is left.
 func (b *Batch) Wait(ctx context.Context, surveyed func()) error {
-	const mostFailures = 5 // a busy controller fails to answer now and then
 	b.Force = false
-	for pause, failures := time.Second, 0; ; pause = min(pause+pause/8, time.Minute) {
-		select {
-		case <-ctx.Done():
-			return errors.New(`stopped waiting; the tasks go on, and "recon batch status" tells how far they are`)
-		case <-time.After(pause):
-		}
+	stopped := errors.New(`stopped waiting; the tasks go on, and "recon batch status" tells how far they are`)
+	return slurm.Await(ctx, stopped, func() (bool, error) {
 		busy, err := b.SurveyCluster(ctx)
-		if failures++; err == nil {
-			failures = 0
+		if err == nil {
 			surveyed()
 		}
-		if err == nil && !busy || failures == mostFailures {
-			return err
-		}
-	}
+		return busy, err
+	})
 }

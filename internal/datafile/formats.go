@@ -74,7 +74,7 @@ var formats = []format{
 	{name: "mrc", extensions: []string{".mrc", ".mrcs", ".map", ".ccp4"},
 		open: mrc.Open, check: mrc.Check, write: mrc.Write},
 	{name: "cfl", extensions: []string{".cfl"}, open: cfl.Open, check: cfl.Check, write: cfl.Write, header: cfl.Header, holdsComplex: true},
-	{name: "raw", extensions: []string{".raw", ".bin"}, open: rawbin.Open},
+	{name: "raw", extensions: []string{".raw", ".bin"}, open: rawbin.Open, check: rawbin.Check, write: rawbin.Write},
 }
 
 func openMAT(src array.Source, opt Options) (*array.Dataset, error) {

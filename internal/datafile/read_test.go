@@ -26,7 +26,7 @@ func npyWithHeader(header, data string) []byte {
 
 func TestFormatIsToldByContent(t *testing.T) {
 	for _, format := range formats {
-		if format.write == nil || format.extensions[0] == ".cfl" { // which is bare numbers
+		if format.write == nil || format.name == "cfl" || format.name == "raw" { // which are bare numbers
 			continue
 		}
 		content := writtenBytes(t, "a"+format.extensions[0], []int{4, 5}, WriteOptions{Raw: true})

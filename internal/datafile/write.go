@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
@@ -34,13 +35,45 @@ func Write[T Float](path string, data []T, shape []int, opt WriteOptions) (warni
 		out.Values, out.Complex = array.Wrap(arrays.Moduli(data)), false
 		out.Warn("this format holds only real values here, so it has the magnitudes; .npy, .mat, .h5 and .cfl keep the phase too")
 	}
-	if err := format.writeTo(path, out); err != nil {
+	return format.publish(path, out)
+}
+
+func (f format) publish(path string, out *array.Output) (warnings []string, err error) {
+	if err := f.writeTo(path, out); err != nil {
 		return nil, err
 	}
 	for _, warning := range out.Warnings {
 		warnings = append(warnings, path+": "+warning)
 	}
 	return warnings, nil
+}
+
+// StoredValues are real values that are fetched as they are asked for.
+type StoredValues interface {
+	array.Values
+	// Err returns the first failure to fetch any.
+	Err() error
+}
+
+// WritesSlabs reports whether a path's format is written in row-major order, a little at a time.
+func WritesSlabs(path string) bool {
+	return slices.Contains([]string{"npy", "raw", "tiff", "segy", "hdf5", "zarr", "fits", "mrc"}, formatByExtension(path).name)
+}
+
+// WriteSlabs is Write for values that need not fit in memory, if WritesSlabs.
+func WriteSlabs(path string, values StoredValues, shape []int, opt WriteOptions) (warnings []string, err error) {
+	whole, err := writableFormat(path, shape, opt)
+	if err != nil {
+		return nil, err
+	}
+	checked := whole
+	checked.write = func(w io.Writer, out *array.Output) error { return cmp.Or(whole.write(w, out), values.Err()) }
+	if whole.writeStore != nil {
+		checked.writeStore = func(put func(string, []byte) error, out *array.Output) error {
+			return cmp.Or(whole.writeStore(put, out), values.Err())
+		}
+	}
+	return checked.publish(path, &array.Output{WriteOptions: opt, Values: values, Shape: shape, Extension: extension(Unzipped(path))})
 }
 
 // asEntries describes a complex array without the axis of its parts.

@@ -31,7 +31,7 @@ const (
 	tracing
 )
 
-const bundlesTogether, planesTogether = 48, 16
+const bundlesTogether, planesTogether = 24, 8
 
 func (p *coneProjector[T]) planeSize() int {
 	return (max(p.height, p.width) + linePadding) * (p.depth + linePadding)

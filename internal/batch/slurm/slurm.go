@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/recon/recon/framework"
 )
@@ -24,6 +25,10 @@ type Resources struct {
 	// Options are further options of sbatch.
 	Options []string
 }
+
+// DefaultTasks bounds the tasks of a submission unless the user sets their size, as
+// clusters limit each user's jobs, and every task builds the operators anew.
+const DefaultTasks = 100
 
 // Array is a command to run as tasks 0 to Tasks−1.
 type Array struct {
@@ -116,6 +121,25 @@ func Active(ctx context.Context, cluster string) (map[string]bool, error) {
 		tasks[task] = true
 	}
 	return tasks, err
+}
+
+// Await asks, ever less often, until nothing is busy. It returns stopped if the context ends first.
+func Await(ctx context.Context, stopped error, isBusy func() (bool, error)) error {
+	const mostFailures = 5 // a busy controller fails to answer now and then
+	for pause, failures := time.Second, 0; ; pause = min(pause+pause/8, time.Minute) {
+		select {
+		case <-ctx.Done():
+			return stopped
+		case <-time.After(pause):
+		}
+		busy, err := isBusy()
+		if failures++; err == nil {
+			failures = 0
+		}
+		if err == nil && !busy || failures == mostFailures {
+			return err
+		}
+	}
 }
 
 func call(ctx context.Context, name string, args ...string) (string, error) {

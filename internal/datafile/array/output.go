@@ -98,11 +98,13 @@ func (o *Output) WriteFloats(w io.Writer, e Encoding, runs Runs) error {
 // WriteRun writes n values, from index at and step apart, as IEEE floats.
 func (o *Output) WriteRun(w io.Writer, e Encoding, at, step, n int, scratch *Scratch) error {
 	asHeld := step == 1 && e.Type == o.Values.Type()
-	if asHeld && !e.foreign() {
-		_, err := w.Write(o.Values.Bytes(at, n))
-		return err
-	}
 	for perBlock := BlockBytes / e.Size; n > 0; at, n = at+perBlock*step, n-perBlock {
+		if asHeld && !e.foreign() {
+			if _, err := w.Write(o.Values.Bytes(at, min(n, perBlock))); err != nil {
+				return err
+			}
+			continue
+		}
 		block := scratch.Get(min(n, perBlock) * e.Size)
 		if asHeld {
 			copy(block, o.Values.Bytes(at, min(n, perBlock)))

@@ -182,3 +182,21 @@ func (s Steps) Slab(in framework.Space) (datafile.Box, Steps) {
 	}
 	return box, s
 }
+
+// Within returns the steps that make only a box of what these make.
+func (s Steps) Within(in framework.Space, box datafile.Box) Steps {
+	p, err := s.plan(in)
+	if err != nil {
+		return s
+	}
+	s.Crop = make([][2]int, len(p.axes))
+	for i, a := range p.axes {
+		at := a.source // as crop counts the axes, which is without one that a channel was picked from
+		if s.Channel != nil && at > p.channelAxis {
+			at--
+		}
+		start := a.start + box.Start[i]*a.bin
+		s.Crop[at] = [2]int{start, start + box.Shape[i]*a.bin}
+	}
+	return s
+}

@@ -4,6 +4,7 @@ package rawbin
 import (
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/recon/recon/internal/datafile/array"
@@ -56,4 +57,12 @@ func completeShape(stated []int, room int64, t array.Type) ([]int, error) {
 	}
 	shape[open] = int(room / slab)
 	return shape, array.CheckStoredShape(shape)
+}
+
+// Check reports whether an array can be written as bare values.
+func Check(_ []int, opt array.WriteOptions) error { return opt.CheckBits("raw binary", 32, 64) }
+
+// Write writes little-endian floats in row-major order.
+func Write(w io.Writer, out *array.Output) error {
+	return out.WriteFloats(w, array.Encoding{Type: out.FloatType(out.Values.Type())}, array.RowMajor(out.Values.Len()))
 }

@@ -45,7 +45,7 @@ func Format(bytes float64) string {
 // Release gives unused memory back to the system between the stages of work that needs so many bytes, if that is much. Otherwise
 // the next stage's arrays would come on top of the last one's, as the collector waits for the heap to double.
 func Release(bytes float64) {
-	const worthFrom = 1 << 30
+	const worthFrom = 1 << 29
 	if bytes > min(worthFrom, Limit()/4) {
 		debug.FreeOSMemory()
 	}

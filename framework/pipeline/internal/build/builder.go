@@ -127,7 +127,7 @@ func (b *Builder[T]) Build(input *load.File) (*Setup[T], error) {
 		return nil, load.ErrSuitsFloat32
 	}
 	data := s.DataSpace
-	working := s.workingBytes(data.Shape)
+	working := b.workingBytes(s)
 	if err := b.affordProblem(s, s.separatedBytes(working)); err != nil {
 		return nil, err
 	}

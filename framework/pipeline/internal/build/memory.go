@@ -2,8 +2,11 @@ package build
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -13,8 +16,31 @@ const (
 	termArrays    = 5
 )
 
-func (s *Setup[T]) workingBytes(data framework.Shape) float64 {
-	n := s.UnknownSpace.Shape.Size()
+// The solver of a large tomogram with TV keeps this many, with the data's weights and the result's examination.
+const (
+	tomogramFrom                              = 1 << 23
+	tomogramUnknownArrays, tomogramDataArrays = 7, 4
+)
+
+// isLargeTomogram reports whether that solver will take the problem.
+func (b *Builder[T]) isLargeTomogram(s *Setup[T]) bool {
+	var penalties []string
+	for _, r := range b.Regularizers {
+		if r.Transform != nil || r.Kind != "nonnegative" && r.Kind != "box" {
+			penalties = append(penalties, r.Kind+strings.Repeat(" of a transform", len(r.Transform)))
+		}
+	}
+	_, projects := s.Operator.(fused.Projection)
+	solver := b.Solver.Args.Text("type")
+	filtered := solver == "auto" && b.Data.Kind == "l2" && slices.Equal(penalties, []string{"tv"}) && b.Measurements == nil && !b.Solver.Args.Bool("certify")
+	return projects && s.UnknownSpace.Shape.Size() >= tomogramFrom && (filtered || solvers.IsDirect(solver))
+}
+
+func (b *Builder[T]) workingBytes(s *Setup[T]) float64 {
+	n, data := s.UnknownSpace.Shape.Size(), s.DataSpace.Shape
+	if b.isLargeTomogram(s) {
+		return float64(tomogramUnknownArrays*n+tomogramDataArrays*data.Size()+framework.Workspace(s.Operator)) * float64(kernel.Size[T]())
+	}
 	// With few lines, or only short ones, a transform's tables hold idle vector lanes too.
 	lengths := slices.Sorted(slices.Values(s.UnknownSpace.Shape))
 	idle := max(1, kernel.CellSize[T]()*slices.Max(lengths)/n, kernel.CellSize[T]()/lengths[min(1, len(lengths)-1)])

@@ -16,6 +16,8 @@ import (
 const (
 	tileCount = 12
 	tileSize  = 96 * 96
+	// smallTileSize serves data that are less than three times the tiles, so that the search costs about as many solves at any size.
+	smallTileSize = 64 * 64
 )
 
 // An impulse response reaches as far as it is above this share of its peak: about 3.4 σ of a Gaussian.
@@ -29,7 +31,7 @@ func (b *Builder[T]) tiled(s *Setup[T]) (sample framework.Problem[T], ok bool) {
 	if op, ok := s.Operator.(fused.Sampled[T]); ok && refittable && b.Measurements == nil && isLocal(framework.Problem[T]{Regularizers: s.Regularizers}) {
 		return b.sampled(s, op, data)
 	}
-	if !refittable || s.DataSpace.Shape.Size() < 3*tileCount*tileSize || b.Unknown.Args.Has("shape") || b.Measurements != nil || !isLocal(s.Problem) {
+	if !refittable || s.DataSpace.Shape.Size() < 3*tileCount*smallTileSize || b.Unknown.Args.Has("shape") || b.Measurements != nil || !isLocal(s.Problem) {
 		return sample, false
 	}
 	tile, margin := tileShape(s)
@@ -121,6 +123,9 @@ func tileShape[T framework.Float](s *Setup[T]) (tile framework.Shape, margin []i
 	axes, _ := s.DataSpace.Axes(nil)
 	slices.SortStableFunc(axes, func(a, b int) int { return cmp.Compare(tile[a], tile[b]) })
 	room := float64(tileSize)
+	if s.DataSpace.Shape.Size() < 3*tileCount*tileSize {
+		room = smallTileSize
+	}
 	for k, axis := range axes {
 		side := max(int(math.Round(math.Pow(room, 1/float64(len(axes)-k))/16))*16, 16, 8*margin[axis])
 		tile[axis] = min(tile[axis], side)

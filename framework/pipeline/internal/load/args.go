@@ -17,7 +17,7 @@ func ReadArgs[T framework.Float](l *Ledger, s *spec.Section) (args framework.Arg
 		switch value := s.Args[name].(type) {
 		case *spec.Source:
 			var space framework.Space
-			args[name], space, err = readValue[T](l, value)
+			args[name], space, err = readValue[T](l, l.cutToTile(value))
 			if a, ok := args[name].(framework.Array[T]); ok && (space.Dimensions != nil || space.Color) {
 				args.SetArray(name, a, space)
 			}

@@ -19,6 +19,7 @@ type Ledger struct {
 	limit       float64
 	Warnings    []string
 	hear        func(string)
+	tile        *tile // nil for the whole
 	mending
 }
 
@@ -43,8 +44,8 @@ func (l *Ledger) Warn(format string, args ...any) {
 // Afford refuses what would not fit in memory beside the arrays already read.
 func (l *Ledger) Afford(bytes float64, what string) error {
 	if need := l.Held + bytes; need > l.limit {
-		return fmt.Errorf("%s is too large: it needs about %s of memory, and there is %s; crop or bin the data, or use a larger machine",
-			what, memory.Format(need), memory.Format(l.limit))
+		return fmt.Errorf("%s is %w: it needs about %s of memory, and there is %s; crop or bin the data, or use a larger machine",
+			what, ErrTooLarge, memory.Format(need), memory.Format(l.limit))
 	}
 	return nil
 }

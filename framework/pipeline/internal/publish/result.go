@@ -26,7 +26,8 @@ func (b *Publisher[T]) storedSpace() framework.Space {
 	return b.Problem.Written()
 }
 
-func (b *Publisher[T]) writeOptions() datafile.WriteOptions {
+// WriteOptions returns how the result is written.
+func (b *Publisher[T]) WriteOptions() datafile.WriteOptions {
 	args := b.Output.Args
 	opt := datafile.WriteOptions{Like: &b.Problem.InputInfo, Axes: b.storedSpace().Dimensions, Color: b.storedSpace().Color, Bits: args.Int("bits"), Key: args.Text("key"), Raw: b.Input.Options.Raw}
 	if args.Has("raw") {
@@ -46,7 +47,7 @@ func (b *Publisher[T]) CheckOutputs() error {
 	if path := b.OutputPath(); path != "" {
 		err := b.RefuseOverwrite(path)
 		if err == nil {
-			err = datafile.CheckWrite(path, b.storedSpace().Shape, b.writeOptions())
+			err = datafile.CheckWrite(path, b.storedSpace().Shape, b.WriteOptions())
 		}
 		if err != nil {
 			return b.Output.Node.Child("path").Errorf("%w", err)
@@ -61,7 +62,7 @@ func (b *Publisher[T]) Write(x []T, r *Outcome) error {
 	if b.OutputPath() == "" {
 		return nil
 	}
-	opt := b.writeOptions()
+	opt := b.WriteOptions()
 	if !r.Status.Settled() {
 		opt.Comment = fmt.Sprintf("recon: not converged (%v) after %d iterations", r.Status, r.Iteration)
 	}

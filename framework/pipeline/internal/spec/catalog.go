@@ -96,6 +96,8 @@ func solverSpec() framework.Spec {
 		{Name: "certify", Kind: framework.Bool, Help: "where the problem has a duality gap, go on until that proves the tolerance; otherwise a large one may stop on an estimate"},
 		{Name: "max_iterations", Kind: framework.Int, Range: from(1), Help: "by default 20,000, and up to 500,000 for small problems"},
 		{Name: "time_limit", Kind: framework.Number, Range: &framework.Range{Max: 1e9, AboveMin: true}, Unit: "s", Help: `stop after this long; text such as "10m" works too`},
+		{Name: "tile", Kind: framework.Ints, Range: from(1), Unit: "samples", Help: "solve in tiles of at most this side or shape; by default only a problem that does not fit in memory is tiled"},
+		{Name: "tile_margin", Kind: framework.Int, Range: from(1), Unit: "samples", Help: "the overlap on each side of a tile; by default it follows from the parts' reach"},
 		{Name: "precision", Kind: framework.Text, Default: "auto", Choices: []string{"auto", "float32", "float64"},
 			Help: "auto takes float32 for large problems, unless the tolerance or the values need more"},
 		{Name: "criterion", Kind: framework.Text, Choices: []string{"gcv", "discrepancy"},

@@ -55,8 +55,8 @@ func (p *Pipeline) outputParams() []framework.Param {
 	return params
 }
 
-// furtherOutputs returns the keys of [output], other than path, that name a file to write.
-func (p *Pipeline) furtherOutputs() (keys []string) {
+// FurtherOutputs returns the keys of [output], other than path, that name a file to write.
+func (p *Pipeline) FurtherOutputs() (keys []string) {
 	for _, param := range slices.Concat(ReportParams, p.outputParams()[len(outputSpec.Params):]) {
 		if param.Kind == framework.Text && param.Choices == nil && p.Output.Args.Has(param.Name) && !slices.Contains(keys, param.Name) {
 			keys = append(keys, param.Name)

@@ -36,7 +36,7 @@ func NewVariant(base *Pipeline, set []string) (*Variant, error) {
 		}
 	}
 	v := &Variant{Pipeline: p, Set: set, Keys: p.partKeys(), Settings: canonical(doc.Root()), Suffixes: map[string]string{}}
-	for _, key := range p.furtherOutputs() {
+	for _, key := range p.FurtherOutputs() {
 		v.Suffixes[key] = "." + key + datafile.Suffix(p.Output.Args.Text(key))
 		if err := doc.Set("output."+key, "", itemFlag); err != nil {
 			return nil, err

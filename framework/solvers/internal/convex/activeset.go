@@ -2,6 +2,7 @@ package convex
 
 import (
 	"math"
+	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
@@ -14,7 +15,8 @@ import (
 type activeSet[T framework.Float] struct {
 	*model.Model[T]
 	x, correlation []T // and Aᵀy
-	lambda         float64
+	dataWeight     float64
+	lambda         float64 // over that
 	nonnegative    bool
 	gram           *lasso.Gram
 	lines          [parallel.MaxWorkers]*lasso.Line
@@ -33,14 +35,14 @@ const (
 func ActiveSetRefusal[T framework.Float](m *model.Model[T]) string {
 	smooth, rest, refusal := SplitSmooth(m)
 	data := m.Terms[0]
-	_, weights, quadratic := data.AsQuadratic()
+	_, _, quadratic := data.AsQuadratic()
 	switch banded, ok := data.Op.(framework.Banded); {
 	case refusal != "":
 		return refusal
 	case !ok || banded.Band() == 0:
 		return "the operator is not a short convolution along the last axis"
-	case !quadratic || weights != nil:
-		return "the data term is not an unweighted l2"
+	case !quadratic || !(commonWeight(data) > 0):
+		return "the data term is not an l2 with one weight for all data"
 	case len(smooth) > 1 || len(rest.Nonconvex) > 0 || rest.Penalty == nil || rest.Penalty.Op != nil || !model.Is[framework.AbsoluteSum](rest.Penalty),
 		rest.bounded() && (rest.lo != 0 || !math.IsInf(rest.hi, 1)):
 		return "it takes l1, alone or with nonnegative"
@@ -48,10 +50,21 @@ func ActiveSetRefusal[T framework.Float](m *model.Model[T]) string {
 	return ""
 }
 
+// commonWeight returns the weight that all data have, or 0 if they differ. It only divides λ.
+func commonWeight[T framework.Float](data *model.Term[T]) float64 {
+	_, weights, _ := data.AsQuadratic()
+	if weights == nil {
+		return 1
+	} else if slices.ContainsFunc(weights, func(w T) bool { return w != weights[0] }) {
+		return 0
+	}
+	return float64(weights[0])
+}
+
 // ActiveSetMerit says why the active-set method suits the problem, or is empty.
 func ActiveSetMerit[T framework.Float](m *model.Model[T]) string {
 	_, rest, _ := SplitSmooth(m)
-	if rest.Penalty.Weight < model.ActiveSetFrom*model.Length(m.Observed)*math.Sqrt(m.NormSquared(m.Terms[0])/float64(len(m.Observed))) {
+	if rest.Penalty.Weight/commonWeight(m.Terms[0]) < model.ActiveSetFrom*model.Length(m.Observed)*math.Sqrt(m.NormSquared(m.Terms[0])/float64(len(m.Observed))) {
 		return ""
 	}
 	return "each line is a small, sparse problem of its own"
@@ -61,7 +74,8 @@ func ActiveSetMerit[T framework.Float](m *model.Model[T]) string {
 func NewActiveSet[T framework.Float](m *model.Model[T]) model.Method[T] {
 	_, rest, _ := SplitSmooth(m)
 	banded := m.Terms[0].Op.(framework.Banded)
-	a := &activeSet[T]{Model: m, x: m.Vector(), correlation: m.Vector(), lambda: rest.Penalty.Weight, nonnegative: rest.bounded()}
+	a := &activeSet[T]{Model: m, x: m.Vector(), correlation: m.Vector(), dataWeight: commonWeight(m.Terms[0]), nonnegative: rest.bounded()}
+	a.lambda = rest.Penalty.Weight / a.dataWeight
 	a.gram = lasso.NewGram(m.Shape[len(m.Shape)-1], banded.Band(), banded.Gram, kernel.Epsilon[T]()*gramRidge)
 	copy(a.x, m.Start)
 	m.Project(a.x)
@@ -112,6 +126,7 @@ func (a *activeSet[T]) Assess() ([]T, model.Evidence) {
 		e.Objective += misfit + penalty
 		e.Gap += math.Abs((1-share)*(1-share)*misfit + penalty - share*pairing)
 	}
+	e.Objective, e.Gap = a.dataWeight*e.Objective, a.dataWeight*e.Gap
 	e.Slack = e.Gap
 	return a.x, e
 }

@@ -4,9 +4,8 @@ package model
 // "go test ./framework/solvers -run NONE -bench Thresholds" on the machine of docs/performance.md.
 const (
 	// ActiveSetFrom is the least λ for the active-set method, as a share of ‖A‖·rms(y). A weaker λ leaves more entries
-	// active, and the factorisations cost more. It is cautious: the method takes 0.23 of the primal-dual
-	// method's time here, and still 0.3 at a quarter of it.
-	ActiveSetFrom = 0.07
+	// active, and the factorisations cost more. In bench/choice it is the quicker down to twice this, and weaker weights are untried.
+	ActiveSetFrom = 0.001
 
 	// DenoisingUpTo is the largest λ for TV denoising, as a multiple of the RMS of the data's gradient. Its steps are
 	// local, so it needs more as λ grows. It takes 0.76 of ADMM's time at a quarter of this, 1.3 here, and 0.8 at four times.

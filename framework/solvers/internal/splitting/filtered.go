@@ -202,6 +202,9 @@ func (f *Filtered[T]) Current() []T { return f.X }
 // IsFrugal implements model.Frugal.
 func (f *Filtered[T]) IsFrugal() bool { return f.Len >= model.FrugalFrom }
 
+// Scratch lends an array that holds nothing between steps.
+func (f *Filtered[T]) Scratch() []T { return f.Y }
+
 // Retune implements model.Retunable.
 func (f *Filtered[T]) Retune(_ int, ratio float64) {
 	kernel.Scale(f.P, f.P, ratio)

@@ -37,12 +37,15 @@ const (
 // ConfirmWith sets up the confirmation. A large least-squares problem skips it if the data see every
 // component, as the estimate has proved sound there.
 func (j *Judge[T]) ConfirmWith(method model.Method[T], insist bool) {
+	if lender, ok := method.(interface{ Scratch() []T }); ok {
+		j.trialPoint = lender.Scratch()
+	}
 	j.evenlySeen = seesEvenly(j.Model)
 	sound := j.evenlySeen && model.Is[framework.Quadratic[T]](j.Terms[0]) && j.Len > largeProblem
 	j.required = len(j.Nonconvex()) == 0 && (insist || !sound)
-	// On a large CT problem the gap stays wide long after the objective has settled, so it is no reason for doubt.
-	_, projects := j.Terms[0].Op.(fused.Projection)
-	if j.required && (insist || !model.IsFrugal(method) && (!projects || j.Len <= largeProblem)) {
+	// Where the data see every component, a gap does not change how an estimate is confirmed, and on a large deblurring it costs more than all steps.
+	costly := j.evenlySeen && j.Terms[0].Op != nil && j.Len > largeProblem || model.IsFrugal(method)
+	if j.required && (insist || !costly) {
 		j.certifier, j.insist = NewCertifier(j.Model, method), insist
 	}
 }
@@ -96,12 +99,13 @@ func (j *Judge[T]) confirmed(now Progress, e model.Evidence) bool {
 		j.claim = now
 		return false
 	}
+	_, projects := j.Terms[0].Op.(fused.Projection) // whose gap can stay wide long after the objective has settled
 	switch proven := min(e.Gap, now.Objective-j.lowerBound) / now.Objective; {
 	case proven <= withinReach*j.tolerance && j.Len <= largeProblem:
 		return j.claimIsOlderBy(patientRatio, now.Iteration)
 	case j.evenlySeen || proven <= nearTolerances*j.tolerance:
 		return j.claimIsOlderBy(briefRatio, now.Iteration)
-	case j.certifier != nil && j.certifier.split != nil:
+	case j.certifier != nil && j.certifier.split != nil && (!projects || j.Len <= largeProblem):
 		return j.claimIsOlderBy(patientRatio, now.Iteration) && now.Iteration >= patientFrom
 	}
 	return j.claimIsOlderBy(usualRatio, now.Iteration)

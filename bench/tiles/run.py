@@ -1,0 +1,80 @@
+"""Solve in tiles under a memory limit, beside the whole: python bench/tiles/run.py RECON [picture stack]
+
+The stack is also killed ten times. Needs Linux, Go, NumPy, SciPy and scikit-image, and about 4 GB for the whole stack.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+from skimage import data, transform
+
+BINARY = Path(sys.argv[1]).resolve()
+PIPELINE = """input.path = "y.npy"
+operator = [{{ type = "blur", sigma = {} }}]
+regularizer = [{{ type = "tv", lambda = {} }}]
+"""
+
+
+def run(folder: Path, output: str, limit: str) -> Any:
+    command = [folder / "measure", BINARY, "run", "p.toml", "-o", output, "--json"]
+    done = subprocess.run(command, cwd=folder, env=os.environ | {"GOMEMLIMIT": limit}, capture_output=True, check=True)
+    figures = json.loads(done.stdout)
+    return figures | {"output": json.loads(figures["output"])}
+
+
+def compare(folder: Path, limit: str) -> float:
+    whole, tiled = run(folder, "whole.npy", "off"), run(folder, "tiled.npy", limit)
+    a, b = np.load(folder / "whole.npy"), np.load(folder / "tiled.npy")
+    decibels = 10 * np.log10(np.ptp(a) ** 2 / np.mean((a - b) ** 2, dtype=float))
+    for name, figures in {"whole": whole, f"within {limit}": tiled}.items():
+        print(f"{a.shape}, {name}: {figures['seconds']:.1f} s, {figures['peak_bytes'] / 1e6:.0f} MB")
+    print(f"{decibels:.1f} dB, {tiled['seconds'] / whole['seconds']:.2f} times the time, {tiled['output']['tiles']}")
+    print(tiled["output"]["warnings"], flush=True)
+    return float(tiled["seconds"])
+
+
+def picture(folder: Path) -> None:
+    x = transform.resize(data.camera() / 255, (3584, 3584), order=1)
+    y = ndimage.gaussian_filter(x, 2) + 0.01 * np.random.default_rng(0).standard_normal(x.shape)
+    np.save(folder / "y.npy", y.astype(np.float32))
+    (folder / "p.toml").write_text(PIPELINE.format(2, 0.001))
+    compare(folder, "200MiB")
+
+
+def stack(folder: Path) -> None:
+    """Its data alone are four times the limit."""
+    rng, shape, limit = np.random.default_rng(0), (32, 1280, 1280), "50MiB"
+    x = (ndimage.gaussian_filter(rng.standard_normal(shape, np.float32), 4) > 0).astype(np.float32)
+    np.save(folder / "y.npy", ndimage.gaussian_filter(x, 1) + 0.05 * rng.standard_normal(shape, np.float32))
+    (folder / "p.toml").write_text(PIPELINE.format(1, 0.01))
+    seconds = compare(folder, limit)
+    for _ in range(10):
+        command = [BINARY, "run", "p.toml", "-o", "killed.npy"]
+        with subprocess.Popen(command, cwd=folder, env=os.environ | {"GOMEMLIMIT": limit}) as process:
+            time.sleep(rng.uniform(0.5, 1) * seconds / 10)
+            process.kill()
+        if (folder / "killed.npy").exists():
+            sys.exit("a killed run has left a result")
+    resumed = run(folder, "killed.npy", limit)["output"].get("resumed")
+    same = np.array_equal(np.load(folder / "killed.npy"), np.load(folder / "tiled.npy"))
+    print(f"After ten kills: resumed {resumed}, equal to the unbroken run {same}")
+
+
+def main() -> None:
+    parts = {"picture": picture, "stack": stack}
+    for name in sys.argv[2:] or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            subprocess.run(["go", "build", "-o", folder, "./bench/measure"], cwd=Path(__file__).parents[2], check=True)
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,161 @@
+package tiling
+
+import (
+	"context"
+	"errors"
+	"math"
+	"os"
+	"sort"
+	"sync"
+
+	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/grid"
+)
+
+// Joined is the whole result as array.Values, which it reads from the tiles as a writer asks for them.
+type Joined struct {
+	*Store
+	// Outcomes are the tiles', less their seams.
+	Outcomes []Outcome
+	ctx      context.Context
+	starts   []int64
+
+	lock  sync.Mutex
+	files map[int]*os.File
+	block []float64 // the values from blockStart on, for At
+	err   error
+
+	blockStart int
+}
+
+// mostOpenFiles is below the usual limit of 256 on macOS. At reads blockValues at a time.
+const mostOpenFiles, blockValues = 128, 1 << 14
+
+// Join needs every tile. Reading fails once the context has ended. The caller closes the result.
+func (s *Store) Join(ctx context.Context) (*Joined, error) {
+	j := &Joined{Store: s, ctx: ctx, files: map[int]*os.File{}}
+	for tile := range s.Tiles() {
+		o, start, err := s.read(tile)
+		if err != nil {
+			return nil, err
+		}
+		o.Seams = nil
+		j.Outcomes, j.starts = append(j.Outcomes, o), append(j.starts, start)
+	}
+	return j, nil
+}
+
+// Close closes the tiles' files.
+func (j *Joined) Close() {
+	for tile, file := range j.files {
+		_ = file.Close()
+		delete(j.files, tile)
+	}
+}
+
+// Err returns the first failure to read.
+func (j *Joined) Err() error { return j.err }
+
+// Len implements array.Values.
+func (j *Joined) Len() int { return grid.Size(j.Result) }
+
+// Type implements array.Values.
+func (j *Joined) Type() array.Type { return j.encoding().Type }
+
+var errReadOnly = errors.New("joined tiles cannot be changed")
+
+// Set implements array.Values.
+func (j *Joined) Set(int, float64) error { return errReadOnly }
+
+// Decode implements array.Values.
+func (j *Joined) Decode(int, int, []byte, array.Encoding) error { return errReadOnly }
+
+// Bytes implements array.Values. Every platform that recon is built for is little-endian, as the tiles are.
+func (j *Joined) Bytes(at, n int) []byte {
+	j.lock.Lock()
+	defer j.lock.Unlock()
+	return j.fetch(at, n)
+}
+
+// At implements array.Values.
+func (j *Joined) At(i int) float64 {
+	j.lock.Lock()
+	defer j.lock.Unlock()
+	if i < j.blockStart || i >= j.blockStart+len(j.block) {
+		j.block, j.blockStart = j.values(i, min(blockValues, j.Len()-i)), i
+	}
+	return j.block[i-j.blockStart]
+}
+
+func (j *Joined) values(at, n int) []float64 {
+	values := make([]float64, n)
+	_ = array.Wrap(values).Decode(0, 1, j.fetch(at, n), j.encoding()) // float64 holds them all
+	return values
+}
+
+func (j *Joined) fetch(at, n int) []byte {
+	size := j.Bits / 8
+	bytes := make([]byte, n*size)
+	for done := 0; done < n && j.err == nil; {
+		point := grid.Unravel(at+done, j.Result)
+		tile := j.tileOf(point)
+		_, core := j.place(tile, j.Result)
+		run := min(n-done, j.runFrom(point, core))
+		j.err = j.readAt(tile, bytes[done*size:][:run*size], offset(point, core)*size)
+		done += run
+	}
+	return bytes
+}
+
+func (j *Joined) tileOf(point []int) (tile int) {
+	for _, c := range j.Cuts {
+		tile = tile*c.Count + sort.Search(c.Count, func(i int) bool { return c.seam(i+1) > point[c.ResultAxis] })
+	}
+	return tile
+}
+
+// runFrom returns how many values from a point on follow each other in both the core and the whole.
+func (j *Joined) runFrom(point []int, core array.Box) int {
+	axis := len(point) - 1
+	for axis > 0 && core.Shape[axis] == j.Result[axis] {
+		axis--
+	}
+	tail := array.Box{Start: core.Start[axis:], Shape: core.Shape[axis:]}
+	return grid.Size(tail.Shape) - offset(point[axis:], tail)
+}
+
+func (j *Joined) readAt(tile int, dst []byte, at int) error {
+	if err := j.ctx.Err(); err != nil {
+		return err
+	}
+	if j.files[tile] == nil {
+		if len(j.files) == mostOpenFiles {
+			j.Close()
+		}
+		file, err := os.Open(j.path(tile))
+		if err != nil {
+			return err
+		}
+		j.files[tile] = file
+	}
+	_, err := j.files[tile].ReadAt(dst, j.starts[tile]+int64(at))
+	return err
+}
+
+// WorstSeam returns the largest RMS difference between two tiles on a face that they share, over the result's peak.
+func (j *Joined) WorstSeam() (worst float64) {
+	peak := math.SmallestNonzeroFloat64
+	for tile := range j.Outcomes {
+		o, _, _ := j.read(tile) // as Join has done
+		peak = max(peak, o.Peak)
+		for _, points := range o.Seams {
+			sum := 0.0
+			for _, p := range points {
+				difference := j.values(min(max(p.At, 0), j.Len()-1), 1)[0] - p.Value
+				sum += difference * difference
+			}
+			worst = max(worst, math.Sqrt(sum/seamPoints))
+		}
+	}
+	return worst / peak
+}
