@@ -103,7 +103,7 @@ def brain(folder: Path) -> None:
 
 
 def coils(folder: Path) -> None:
-    """Every third line and the middle 24 are scored against the root sum of squares of all. BART has its best weight."""
+    """Every third line and the middle 24 are scored against all. BART has its best weight."""
     full = np.fromfile(DATA / "mri/flash_16coil_ksp.cfl", np.complex64).reshape(16, 128, 128)
     truth = np.linalg.norm(np.fft.fftshift(np.fft.ifft2(np.fft.ifftshift(full, (1, 2))), (1, 2)), axis=0)
     lines, scan = np.arange(128)[:, None], '[[operator]]\ntype = "mri"\n'

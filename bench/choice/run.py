@@ -81,9 +81,7 @@ def main() -> None:
             least, best = min([(own, chosen), *others])
             ratios.append(own / least)
             print(f"{title}: {chosen} {own:.3f} s, {own / least:.2f} times {best}", flush=True)
-    print(
-        f"{sum(r <= 1.5 for r in ratios)} of {len(ratios)} are within 1.5 times the best; the worst is {max(ratios):.2f}"
-    )
+    print(f"{sum(r <= 1.5 for r in ratios)} of {len(ratios)} are within 1.5 times; the worst is {max(ratios):.2f}")
 
 
 if __name__ == "__main__":

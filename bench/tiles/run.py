@@ -16,7 +16,7 @@ import numpy as np
 from scipy import ndimage
 from skimage import data, transform
 
-BINARY = Path(sys.argv[1]).resolve()
+BINARY = str(Path(sys.argv[1]).resolve())
 PIPELINE = """input.path = "y.npy"
 operator = [{{ type = "blur", sigma = {} }}]
 regularizer = [{{ type = "tv", lambda = {} }}]
@@ -24,7 +24,7 @@ regularizer = [{{ type = "tv", lambda = {} }}]
 
 
 def run(folder: Path, output: str, limit: str) -> Any:
-    command = [folder / "measure", BINARY, "run", "p.toml", "-o", output, "--json"]
+    command = [f"{folder}/measure", BINARY, "run", "p.toml", "-o", output, "--json"]
     done = subprocess.run(command, cwd=folder, env=os.environ | {"GOMEMLIMIT": limit}, capture_output=True, check=True)
     figures = json.loads(done.stdout)
     return figures | {"output": json.loads(figures["output"])}

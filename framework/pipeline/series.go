@@ -131,6 +131,9 @@ func (c *cacheOf[T]) job(ctx context.Context, v *spec.Variant, item Item, opt Ru
 	return func(l *load.Ledger, f *load.File) (*Result, error) {
 		b := newRunner[T](&Pipeline{spec: v.Pipeline}, l)
 		b.Cache, b.Reserve, b.inspect = &c.parts, item.Reserve, item.Inspect
+		if b.Solver.Args.Has("tile") {
+			b.Warn("tile in [solver] is for a single run, and is ignored here")
+		}
 		if item.Stack != nil {
 			b.frame = &item.Frame
 		}

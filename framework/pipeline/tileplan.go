@@ -213,3 +213,36 @@ func weightsOf(p tiling.Plan) (weights []solvers.Weight) {
 	}
 	return weights
 }
+
+// onTile does a job on a box of the data, in the precision that suits it.
+func onTile[R any](t *tiler, box datafile.Box, set []string, single func(*runner[float32], *load.File) (R, error), double func(*runner[float64], *load.File) (R, error)) (result R, err error) {
+	variant, l, file, err := t.tile(box, set)
+	if err != nil {
+		return result, err
+	}
+	p := &Pipeline{spec: variant}
+	return eitherPrecision(variant, l, file,
+		func(l *load.Ledger, f *load.File) (R, error) { return single(newRunner[float32](p, l), f) },
+		func(l *load.Ledger, f *load.File) (R, error) { return double(newRunner[float64](p, l), f) })
+}
+
+// tile returns the pipeline, without its outputs, for a box of the data.
+func (t *tiler) tile(box datafile.Box, set []string) (*spec.Pipeline, *load.Ledger, *load.File, error) {
+	v, err := spec.NewVariant(t.spec, set)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	v.SetPaths(t.spec.Input.Path, "")
+	l, whole := load.NewLedger(v.Pipeline), *t.input
+	source := *v.Input
+	source.Steps, whole.Source = t.input.Steps, &source // which has any matched columns
+	file, err := l.Tile(&whole, box)
+	return v.Pipeline, l, file, err
+}
+
+func assignments(estimates map[string]float64) (set []string) {
+	for _, key := range slices.Sorted(maps.Keys(estimates)) {
+		set = append(set, fmt.Sprintf("%s=%v", key, estimates[key]))
+	}
+	return set
+}

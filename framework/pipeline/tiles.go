@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -200,13 +201,17 @@ func (t *tiler) join(ctx context.Context, store *tiling.Store) (*Result, error) 
 	}
 	joined.Close()
 	store.Remove()
-	r.Warnings, r.values = t.ledger.Warnings, func() []float64 { return readBack(r.Output, opt) }
+	layout := datafile.Options{Raw: opt.Raw}
+	if slices.Contains([]string{".raw", ".bin"}, strings.ToLower(filepath.Ext(datafile.Unzipped(r.Output)))) {
+		layout = datafile.Options{Format: "raw", DType: fmt.Sprint("float", cmp.Or(opt.Bits, store.Bits)), Shape: shape}
+	}
+	r.Warnings, r.values = t.ledger.Warnings, func() []float64 { return readBack(r.Output, layout) }
 	return r, nil
 }
 
 // readBack returns nil if the file cannot be read.
-func readBack(path string, opt datafile.WriteOptions) []float64 {
-	file, err := datafile.Open(path, datafile.Options{Raw: opt.Raw})
+func readBack(path string, opt datafile.Options) []float64 {
+	file, err := datafile.Open(path, opt)
 	if err != nil {
 		return nil
 	}

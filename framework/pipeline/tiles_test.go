@@ -2,6 +2,7 @@ package pipeline_test
 
 import (
 	"context"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"os"
@@ -163,6 +164,18 @@ func TestTheLastShareJoinsTheTiles(t *testing.T) {
 	f.tileScene(144, 144)
 	if _, err := p.RunTiles(t.Context(), 0, 2); !strings.Contains(fmt.Sprint(err), "have changed") {
 		t.Errorf("after a change of the input: %v", err)
+	}
+}
+
+func TestARawResultIsBareFloats(t *testing.T) {
+	f := newFolder(t)
+	f.tileScene(144, 144)
+	want := f.run(tiledDeblur + "solver.tile = 90").Array().Data
+	r := f.run(tiledDeblur+"solver.tile = 90", "output.path="+f.path("x.raw"))
+	got := make([]float64, len(want))
+	optest.Must(binary.Decode([]byte(f.content("x.raw")), binary.LittleEndian, got))
+	if !slices.Equal(got, want) || !slices.Equal(r.Array().Data, want) {
+		t.Error("the raw file differs from the NumPy one")
 	}
 }
 

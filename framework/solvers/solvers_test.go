@@ -240,6 +240,16 @@ func TestAMergedConvolutionTakesTheSameSteps(t *testing.T) {
 	}
 }
 
+func TestTheActiveSetTakesOneWeightForAllData(t *testing.T) {
+	y := blocks[float64](16, 1)
+	p := problemFor("active_set", y, 3)
+	p.Data = optest.Must(dataterms.L2(y, slices.Repeat([]float64{2}, len(y.Data))))
+	got, want := solve(t, p, Options{Tolerance: 1e-8}), solve(t, p, Options{Solver: "admm", Tolerance: 1e-8})
+	if got.Solver != "active_set" || math.Abs(got.Objective/want.Objective-1) > 1e-7 {
+		t.Errorf("%s ends at %v, and ADMM at %v", got.Solver, got.Objective, want.Objective)
+	}
+}
+
 func TestPlanner(t *testing.T) {
 	y, dark := blocks[float64](32, 1), blocks[float64](32, 1)
 	kernel.Shrink(dark.Data, dark.Data, 0.5)

@@ -177,6 +177,7 @@ def test_the_example_notebook(tmp_path):
     nbclient.execute(notebook, cwd=str(tmp_path))
     assert "<iframe srcdoc" in json.dumps(notebook)
 
+
 def test_complex_data_give_a_complex_result():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(12, 9)) + 1j * rng.normal(size=(12, 9))

@@ -18,3 +18,11 @@ func TestWaitingIsLeftToTheCaller(t *testing.T) {
 		t.Errorf("got %v, %v, %+v", wait, ranged, r)
 	}
 }
+
+func TestMemoryBytes(t *testing.T) {
+	for text, want := range map[string]int64{"": 0, "300": 300 << 20, "512K": 512 << 10, "16g": 16 << 30, "4GB": 4 << 30, "1T": 1 << 40, "much": 0, "-1G": 0} {
+		if got := (&Resources{Memory: text}).MemoryBytes(); got != want {
+			t.Errorf("%q is %d bytes, want %d", text, got, want)
+		}
+	}
+}

@@ -39,13 +39,16 @@ func (c Cut) within(extent int) (_ Cut, ok bool) {
 		c.Count, c.Extent = 1, c.Length
 		return c, true
 	}
+	for c.Margin > 0 && extent > 1 && fft.FastSize(extent) != extent { // as such an axis is likely to be transformed
+		extent--
+	}
 	if extent-2*c.Margin < max(1, c.Margin/3) {
 		return c, false
 	}
 	c.Count = array.CeilDiv(c.Length-2*c.Margin, extent-2*c.Margin)
 	c.Extent = array.CeilDiv(c.Length+2*c.Margin*(c.Count-1), c.Count)
-	if quick := fft.FastSize(c.Extent); c.Margin > 0 && quick <= extent {
-		c.Extent = quick
+	if c.Margin > 0 {
+		c.Extent = fft.FastSize(c.Extent)
 	}
 	return c, true
 }

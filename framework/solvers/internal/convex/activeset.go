@@ -64,7 +64,11 @@ func commonWeight[T framework.Float](data *model.Term[T]) float64 {
 // ActiveSetMerit says why the active-set method suits the problem, or is empty.
 func ActiveSetMerit[T framework.Float](m *model.Model[T]) string {
 	_, rest, _ := SplitSmooth(m)
-	if rest.Penalty.Weight/commonWeight(m.Terms[0]) < model.ActiveSetFrom*model.Length(m.Observed)*math.Sqrt(m.NormSquared(m.Terms[0])/float64(len(m.Observed))) {
+	from := model.ActiveSetFrom
+	if framework.SignOf(m.Terms[0].Op) == framework.HasNegativeEntry {
+		from = model.SignedActiveSetFrom
+	}
+	if rest.Penalty.Weight/commonWeight(m.Terms[0]) < from*model.Length(m.Observed)*math.Sqrt(m.NormSquared(m.Terms[0])/float64(len(m.Observed))) {
 		return ""
 	}
 	return "each line is a small, sparse problem of its own"

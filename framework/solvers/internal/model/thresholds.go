@@ -4,8 +4,10 @@ package model
 // "go test ./framework/solvers -run NONE -bench Thresholds" on the machine of docs/performance.md.
 const (
 	// ActiveSetFrom is the least λ for the active-set method, as a share of ‖A‖·rms(y). A weaker λ leaves more entries
-	// active, and the factorisations cost more. In bench/choice it is the quicker down to twice this, and weaker weights are untried.
-	ActiveSetFrom = 0.001
+	// active, and the factorisations cost more. Under a blur, a dense scene takes up to 60 times ADMM's time at a seventh of this.
+	ActiveSetFrom = 0.07
+	// SignedActiveSetFrom is that for a kernel with negative taps, such as a seismic wavelet, where bench/choice finds the method quicker down to twice this.
+	SignedActiveSetFrom = 0.001
 
 	// DenoisingUpTo is the largest λ for TV denoising, as a multiple of the RMS of the data's gradient. Its steps are
 	// local, so it needs more as λ grows. It takes 0.76 of ADMM's time at a quarter of this, 1.3 here, and 0.8 at four times.

@@ -98,7 +98,9 @@ class Session:
     def _create_regularizer(self, request: pb.Create, given: Blobs) -> pb.Reply:
         kind, shape = self.regularizers[request.arguments.type], _complex.shape_of(request.input)
         values, context = self._read(request.arguments, request.input, given)
-        self.instance = Prior(kind.create(shape, values, context), shape, context.dtype, _complex.is_complex(request.input))
+        self.instance = Prior(
+            kind.create(shape, values, context), shape, context.dtype, _complex.is_complex(request.input)
+        )
         return pb.Reply(created=self.instance.created())
 
     def _read(self, arguments: pb.Arguments, space: pb.Space, given: Blobs) -> tuple[dict[str, Any], Context]:
