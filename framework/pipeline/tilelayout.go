@@ -71,11 +71,12 @@ func (t *tiler) withWideMargins(cuts []tiling.Cut, divide func([]tiling.Cut) (ti
 
 func (t *tiler) givenLayout(found probed) (tiling.Layout, error) {
 	data, extents := t.input.Info.Shape, t.spec.Solver.Args.Ints("tile")
-	if len(extents) == 1 {
+	switch {
+	case len(extents) == 1:
 		extents = slices.Repeat(extents, len(data))
-	} else if len(extents) != len(data) {
+	case len(extents) != len(data):
 		return tiling.Layout{}, fmt.Errorf("tile has %d values, and the data have shape %s; give one, or one for each axis", len(extents), grid.Format(data))
-	} else {
+	default:
 		for axis, n := range data {
 			if extents[axis] < n && !slices.ContainsFunc(found.cuts, func(c tiling.Cut) bool { return c.Axis == axis }) {
 				return tiling.Layout{}, fmt.Errorf("axis %d must stay whole, as %w", axis, cmp.Or(found.refusals[axis], errors.New("it is short, or holds channels or colours")))

@@ -56,7 +56,13 @@ func LineIntegral(ellipses []Ellipse, x, y, dx, dy float64) (sum float64) {
 }
 
 // The sample scan's detector, axis, open beam and dark level, and the attenuation for each pixel of unit density.
-const ScanColumns, ScanCentre, ScanOpen, ScanDark, ScanAttenuation = 160, 83.3, 5000, 100, 0.02
+const (
+	ScanColumns     = 160
+	ScanCentre      = 83.3
+	ScanOpen        = 5000
+	ScanDark        = 100
+	ScanAttenuation = 0.02
+)
 
 // Tomogram returns the counts of 60 parallel views over half a turn, and flat frames. A few detector pixels have drifted since those.
 func Tomogram() (counts, flats, truth framework.Array[float64]) {

@@ -55,7 +55,10 @@ func (z Planar[T]) inVectors(pairs []T) int {
 }
 
 // A stencil is StencilWidth entries wide on each axis. Its weights along a row are padded with zeros to StencilRow.
-const StencilWidth, StencilRow = 6, 8
+const (
+	StencilWidth = 6
+	StencilRow   = 8
+)
 
 // Stencils are separable weights around points of a grid of two or three axes. Each must lie within the grid, with its padding.
 type Stencils[T Float] struct {

@@ -101,13 +101,15 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 	if t.Weighted != nil && !t.Weighted(args) {
 		return r, s.Blame(err)
 	}
-	if _, denoises := r.Penalty.(framework.Denoiser[T]); denoises && args.Text("lambda") == "auto" {
+	_, denoises := r.Penalty.(framework.Denoiser[T])
+	switch auto := args.Text("lambda") == "auto"; {
+	case auto && denoises:
 		r.Lambda = 1 // its strength follows from the noise, with no search
-	} else if args.Text("lambda") == "auto" && solvers.IsDirect(b.Solver.Args.Text("type")) {
+	case auto && solvers.IsDirect(b.Solver.Args.Text("type")):
 		r.Lambda = 0
-	} else if args.Text("lambda") == "auto" {
+	case auto:
 		problem.Auto = append(problem.Auto, len(problem.Regularizers))
-	} else if !t.Constraint {
+	case !t.Constraint:
 		r.Lambda = args.Number("lambda")
 	}
 	return r, s.Blame(err)

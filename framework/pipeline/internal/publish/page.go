@@ -28,11 +28,12 @@ func (b *Publisher[T]) writePage(w io.Writer, r *Outcome, facts record.Record, p
 	}
 	page.Subtitle = fmt.Sprintf("%s · data %v → result %v · %s", filepath.Base(b.Doc.Path()), b.Problem.DataSpace.Shape, b.Problem.Written().Shape, facts.Created.Format(time.DateTime+" MST"))
 	page.Status, page.Settled, page.Warnings = r.Status.String(), r.Status.Settled(), b.Warnings
-	if !page.Settled {
+	switch {
+	case !page.Settled:
 		page.Status = "not converged: " + page.Status
-	} else if r.Status == solvers.Stationary {
+	case r.Status == solvers.Stationary:
 		page.Status = "converged to a stationary point"
-	} else if r.Status == solvers.Direct {
+	case r.Status == solvers.Direct:
 		page.Status = "direct inverse, without the penalties"
 	}
 	page.History, page.Tolerance, page.Certified, page.Weights = thinned(r), b.Tolerance(), r.Certified, r.Weights
