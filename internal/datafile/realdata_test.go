@@ -153,7 +153,7 @@ func (want storedArray) check(t *testing.T, path string) {
 	order := grid.Ascending(file.Info.Rank())
 	if last := len(order) - 1; strings.Contains(path, "mat73") {
 		slices.Reverse(order)
-	} else if file.Info.Color { // OME-Zarr has its channels after time
+	} else if file.Info.Color && !file.Info.Complex { // OME-Zarr has its channels after time
 		order = slices.Insert(order[:last], strings.Count(array.Letters(file.Info.Axes), "T"), last)
 	}
 	file.set.Transpose(order)
