@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"runtime/debug"
@@ -116,7 +115,7 @@ func (c *tileCluster) submitTasks(ctx context.Context, folder, logs string, task
 		return job, err
 	}
 	job.Version = 1
-	return job, atomicfile.Write(filepath.Join(folder, tileJobName), func(w io.Writer) error { return json.NewEncoder(w).Encode(job) })
+	return job, atomicfile.WriteJSON(filepath.Join(folder, tileJobName), job)
 }
 
 func (j tileJob) await(cmd *cobra.Command, p *pipeline.Pipeline, folder string) error {

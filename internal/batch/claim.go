@@ -6,6 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 const (
@@ -40,7 +42,7 @@ func (b *Batch) claimOutputs(ctx context.Context, w workspace) error {
 		own.Jobs[job.id()] = hashOf(job.recipe.hash, input)[:12]
 	}
 	for retries := claimRetries; ; retries-- {
-		if err := writeJSON(path, own); err != nil {
+		if err := atomicfile.WriteJSON(path, own); err != nil {
 			return b.explainStop(err)
 		}
 		conflict := b.conflict(own, w)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strconv"
@@ -49,7 +48,7 @@ func (b *Batch) PinLambdas(ctx context.Context, search bool) (c Choice, err erro
 			return c, ErrInterrupted
 		}
 		if c.Version = choiceVersion; c.Set != nil {
-			err = b.explainStop(writeJSON(path, c))
+			err = b.explainStop(atomicfile.WriteJSON(path, c))
 		}
 	}
 	if b.Pinned, b.PinnedWarnings, b.PinnedFor = c.Set, c.Warnings, c.For; err != nil {
@@ -122,8 +121,4 @@ func readJSON(path string, value any) error {
 		}
 	}
 	return err
-}
-
-func writeJSON(path string, value any) error {
-	return atomicfile.Write(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(value) })
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/recon/recon/internal/batch/slurm"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 // Submit sends the jobs that Survey found missing or failed to the cluster, perTask
@@ -29,7 +30,7 @@ func (b *Batch) Submit(ctx context.Context, resources slurm.Resources, perTask i
 	if err != nil {
 		return nil, err
 	}
-	if err := writeJSON(filepath.Join(s.folder, planName), s); err != nil {
+	if err := atomicfile.WriteJSON(filepath.Join(s.folder, planName), s); err != nil {
 		return nil, b.explainStop(err)
 	}
 	for first := 0; err == nil && first < len(s.Tasks); first += limit {
@@ -86,7 +87,7 @@ func (b *Batch) submitArray(ctx context.Context, s *submission, resources slurm.
 		b.Jobs[job].State, b.Jobs[job].Record = Queued, nil
 	}
 	s.arrays = append(s.arrays, a)
-	return writeJSON(filepath.Join(s.folder, arraysName), s.arrays)
+	return atomicfile.WriteJSON(filepath.Join(s.folder, arraysName), s.arrays)
 }
 
 // SurveyCluster is Survey, and also finds the jobs that a waiting or running task will do.

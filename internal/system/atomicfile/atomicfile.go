@@ -3,6 +3,7 @@ package atomicfile
 
 import (
 	"bufio"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -22,6 +23,11 @@ func Write(path string, write func(io.Writer) error) error {
 		return describe(path, err)
 	}
 	return nil
+}
+
+// WriteJSON is Write for one line of JSON.
+func WriteJSON(path string, value any) error {
+	return Write(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(value) })
 }
 
 // Check reports whether Write could write to path. It leaves nothing behind.

@@ -2,7 +2,6 @@ package build
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
@@ -25,14 +24,15 @@ const (
 // isLargeTomogram reports whether that solver will take the problem.
 func (b *Builder[T]) isLargeTomogram(s *Setup[T]) bool {
 	var penalties []string
+	transformed := false
 	for _, r := range b.Regularizers {
-		if r.Transform != nil || r.Kind != "nonnegative" && r.Kind != "box" {
-			penalties = append(penalties, r.Kind+strings.Repeat(" of a transform", len(r.Transform)))
+		if transformed = transformed || len(r.Transform) > 0; r.Kind != "nonnegative" && r.Kind != "box" {
+			penalties = append(penalties, r.Kind)
 		}
 	}
 	_, projects := s.Operator.(fused.Projection)
 	solver := b.Solver.Args.Text("type")
-	filtered := solver == "auto" && b.Data.Kind == "l2" && slices.Equal(penalties, []string{"tv"}) && b.Measurements == nil && !b.Solver.Args.Bool("certify")
+	filtered := solver == "auto" && b.Data.Kind == "l2" && !transformed && slices.Equal(penalties, []string{"tv"}) && b.Measurements == nil && !b.Solver.Args.Bool("certify")
 	return projects && s.UnknownSpace.Shape.Size() >= tomogramFrom && (filtered || solvers.IsDirect(solver))
 }
 

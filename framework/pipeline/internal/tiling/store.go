@@ -106,7 +106,7 @@ func (p Plan) isValid() bool {
 // Create writes a plan.
 func Create(folder string, p Plan) (*Store, error) {
 	p.Version = version
-	return &Store{folder, p}, atomicfile.Write(filepath.Join(folder, planName), func(w io.Writer) error { return json.NewEncoder(w).Encode(p) })
+	return &Store{folder, p}, atomicfile.WriteJSON(filepath.Join(folder, planName), p)
 }
 
 // Remove deletes the plan first, so that a removal that is cut short leaves none.
