@@ -151,12 +151,26 @@ func (s *scan[T]) suspects(from, to int) (found []int) {
 			continue
 		}
 		for i := start; i < end; i++ {
-			if s.isolated(i, T(least)) {
+			if !s.blendsIn(i, T(least)) && s.isolated(i, T(least)) {
 				found = append(found, i)
 			}
 		}
 	}
 	return found
+}
+
+// blendsIn is a quick test that three neighbours are near a value, which is more than an outlier's companions.
+func (s *scan[T]) blendsIn(i int, least T) bool {
+	across, along := s.strides[0], s.strides[1]
+	if i < max(across, along) || i+along >= len(s.Values) || s.Weights != nil {
+		return false
+	}
+	value, limit := s.Values[i], least*least
+	if s.Counts && value > 4 {
+		limit *= value / 4
+	}
+	left, right, up := value-s.Values[i-along], value-s.Values[i+along], value-s.Values[i-across]
+	return left*left+right*right+up*up < limit
 }
 
 // isolated reports whether a value is far from its neighbours in the plane, and to one side of them, but for a few companions.
