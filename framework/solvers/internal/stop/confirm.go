@@ -17,6 +17,8 @@ type confirmation[T framework.Float] struct {
 	lowerBound           float64       // the best that the certifier has proved
 	// claim is the check at which the estimate first met the tolerance. Its Iteration is 0 before that.
 	claim Progress
+	// confirmsAt is the iteration that the present check found the claim to wait for, or 0.
+	confirmsAt int
 }
 
 // An estimate stands if it still holds after some multiple of the iterations, with the objective down
@@ -97,16 +99,22 @@ func (j *Judge[T]) confirmed(now Progress, e model.Evidence) bool {
 		return true
 	case j.claim.Iteration == 0 || j.claim.Objective-now.Objective > confirmingFall*j.tolerance*now.Objective:
 		j.claim = now
-		return false
 	}
+	j.confirmsAt = j.confirmingIteration(now, e)
+	return now.Iteration >= j.confirmsAt
+}
+
+// confirmingIteration returns the iteration from which the claim stands, on the present evidence.
+func (j *Judge[T]) confirmingIteration(now Progress, e model.Evidence) int {
+	after := func(ratio float64) int { return int(math.Ceil(ratio * float64(j.claim.Iteration))) }
 	_, projects := j.Terms[0].Op.(fused.Projection) // whose gap can stay wide long after the objective has settled
 	switch proven := min(e.Gap, now.Objective-j.lowerBound) / now.Objective; {
 	case proven <= withinReach*j.tolerance && j.Len <= largeProblem:
-		return j.claimIsOlderBy(patientRatio, now.Iteration)
+		return after(patientRatio)
 	case j.evenlySeen || proven <= nearTolerances*j.tolerance:
-		return j.claimIsOlderBy(briefRatio, now.Iteration)
+		return after(briefRatio)
 	case j.certifier != nil && j.certifier.split != nil && (!projects || j.Len <= largeProblem):
-		return j.claimIsOlderBy(patientRatio, now.Iteration) && now.Iteration >= patientFrom
+		return max(after(patientRatio), patientFrom)
 	}
-	return j.claimIsOlderBy(usualRatio, now.Iteration)
+	return after(usualRatio)
 }

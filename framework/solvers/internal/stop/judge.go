@@ -79,6 +79,7 @@ func (j *Judge[T]) NeedsNoEvidence() bool { return j.startsLate && j.newer.x == 
 
 // Check weighs the evidence on an estimate, and schedules the next check.
 func (j *Judge[T]) Check(iteration int, x []T, e model.Evidence) Verdict {
+	j.confirmsAt = 0
 	estimate := j.estimate(iteration, x, e)
 	if !math.IsInf(e.Gap, 1) && !e.Extrapolate {
 		estimate *= gapPreference
@@ -168,14 +169,22 @@ func (j *Judge[T]) nextLandmark() int {
 	return max(firstLandmark, int(math.Ceil(landmarkRatio*float64(j.newer.iteration))))
 }
 
-// schedule puts the next check where the gap should reach the tolerance, if that
-// is before the next landmark.
+// schedule puts the next check where the gap should reach the tolerance, or a large
+// problem's claim be confirmed, if that is well before the next landmark.
 func (j *Judge[T]) schedule(now Progress) {
 	j.Next = j.nextLandmark()
 	k := float64(now.Iteration)
 	order := math.Log(j.last.Gap/now.Gap) / math.Log(k/float64(j.last.Iteration))
 	if due := k * math.Pow(now.Gap/j.tolerance, 1/max(leastOrder, model.PositiveOr(order, 0))); due < float64(j.Next) && now.Gap > j.tolerance {
 		j.Next = min(j.Next, max(int(due)+1, now.Iteration+1+now.Iteration/checksInCount))
+	}
+	if j.Len > largeProblem {
+		if j.confirmsAt > now.Iteration {
+			j.Next = min(j.Next, j.confirmsAt)
+		}
+		if j.Next+j.Next/checksInCount >= j.nextLandmark() {
+			j.Next = j.nextLandmark()
+		}
 	}
 	j.last = now
 }
