@@ -67,10 +67,14 @@ func (f *poisson[T]) Refit(y framework.Array[T], weights []T) (framework.DataTer
 }
 
 func (f *poisson[T]) Value(u []T) float64 {
-	if b := float64(f.background[0]); f.plain() && kernel.Shortfall(u, f.y.Data, b, f.rounding) == 0 {
+	switch b := float64(f.background[0]); {
+	case len(f.background) > 1 || kernel.Shortfall(u, f.y.Data, b, f.rounding) != 0:
+		return f.sum(u, f.value)
+	case f.weights == nil:
 		return max(0, kernel.Deviance(u, f.y.Data, b))
+	default:
+		return max(0, kernel.WeightedDeviance(u, f.y.Data, f.weights, b))
 	}
-	return f.sum(u, f.value)
 }
 
 // plain reports whether the vector kernels can take the term.
@@ -87,11 +91,22 @@ func (f *poisson[T]) Project(u []T) {
 func (f *poisson[T]) Counting() (background, weights []T) { return f.background, f.weights }
 
 func (f *poisson[T]) Prox(dst, v []T, step float64) {
-	if f.plain() {
-		kernel.ProxPoisson(dst, v, f.y.Data, step, float64(f.background[0]), kernel.Tiny[T]())
-	} else {
+	switch b := float64(f.background[0]); {
+	case len(f.background) > 1:
 		f.prox(dst, v, step, f.nearest)
+	case f.weights == nil:
+		kernel.ProxPoisson(dst, v, f.y.Data, step, b, kernel.Tiny[T]())
+	default:
+		kernel.ProxWeightedPoisson(dst, v, f.y.Data, f.weights, step, b, kernel.Tiny[T]())
 	}
+}
+
+// Reflect implements fused.Reflecting.
+func (f *poisson[T]) Reflect(out, v, z, image []T, step, relax, weight float64) bool {
+	if f.plain() {
+		kernel.RelaxPoisson(out, v, z, image, f.y.Data, step, float64(f.background[0]), kernel.Tiny[T](), relax, weight)
+	}
+	return f.plain()
 }
 
 func (f *poisson[T]) offset(i int) float64 { return float64(f.background[min(i, len(f.background)-1)]) }

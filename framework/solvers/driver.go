@@ -40,6 +40,7 @@ func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt O
 		restore(opt.Cache, m)
 		defer keepNorms(opt.Cache, m)
 	}
+	defer m.Borrow()()
 	d := newDriver(m, chosen.start(m), opt)
 	d.start, d.result.Choice = start, chosen.Choice
 	d.judge.ConfirmWith(d.method, opt.Certify)
@@ -181,6 +182,7 @@ func (d *driver[T]) check() {
 		d.best.Offer(x, e)
 	}
 	if r.Status != 0 {
+		x = d.model.Lasting(x)
 		r.X, r.Latent = framework.Array[T]{Shape: d.model.Shape, Data: d.model.Unknown(x)}, d.model.LatentValues(x)
 	}
 }

@@ -240,6 +240,41 @@ func TestAMergedConvolutionTakesTheSameSteps(t *testing.T) {
 	}
 }
 
+func TestAMergedBlurTakesTheSameSteps(t *testing.T) {
+	for _, shape := range [][]int{{40, 36}, {6, 20, 15}} {
+		y, in := optest.Random[float64](3, shape...), optest.Space(shape...)
+		kernel.Mul(y.Data, y.Data, y.Data, 20)
+		op := optest.Must(operators.Blur[float64](in, operators.BlurOptions{Sigma: []float64{1}}))
+		uneven := optest.Random[float64](4, shape...).Data
+		kernel.Mul(uneven, uneven, uneven, 1)
+		for _, data := range []framework.DataTerm[float64]{
+			optest.Must(dataterms.Poisson(y, nil, nil)), optest.Must(dataterms.Poisson(y, nil, uneven)), optest.Must(dataterms.L2(y, uneven)),
+		} {
+			p := framework.Problem[float64]{Operator: op, Data: data}
+			p.Regularizers = append(p.Regularizers, optest.Must(regularizers.TV[float64](in, 0.05, regularizers.TVOptions{})), regularizers.Nonnegative[float64]())
+			if !splitting.NewADMM(model.NewModel(p, new(model.Shared[float64]))).MergesBlur() {
+				t.Fatal("the blur is not merged")
+			}
+			opt := Options{Solver: "admm", Tolerance: 1e-300, MaxIterations: 100}
+			merged := solve(t, p, opt)
+			opt.Checkpoint, opt.MaxIterations = &Checkpoint{Path: filepath.Join(t.TempDir(), "state")}, 50
+			solve(t, p, opt)
+			if opt.MaxIterations = 100; !slices.Equal(solve(t, p, opt).X.Data, merged.X.Data) {
+				t.Error("a resumed solve differs")
+			}
+			apart := p
+			apart.Operator = opaque{op, op.(framework.Spectral[float64]), op.(framework.NormBounder), op.(framework.Windowed)}
+			opt.MaxIterations = 50
+			opt.Checkpoint = &Checkpoint{Path: filepath.Join(t.TempDir(), "state")}
+			solve(t, apart, opt)
+			opt.MaxIterations = 100
+			optest.Close(t, "resumed from a checkpoint without the merge", solve(t, p, opt).X.Data, merged.X.Data, 1e-6)
+			opt.Checkpoint = nil
+			optest.Close(t, "merged", merged.X.Data, solve(t, apart, opt).X.Data, 1e-6)
+		}
+	}
+}
+
 func TestTheActiveSetTakesOneWeightForAllData(t *testing.T) {
 	y := blocks[float64](16, 1)
 	p := problemFor("active_set", y, 3)

@@ -48,10 +48,10 @@ func (p *Plan[T]) doColumn(b *bench[T], batch int) {
 		image := c.open(cells[c.panelSize():], other, w.dst.View)
 		w.balance(c.axis, panel, image, b, batch)
 		c.fetch(b, p.lineOf(w.other, batch+1))
-		c.inverse(image, b)
+		c.synthesise(image, b)
 		c.close(image, other, w.dst.View)
 		c.fetch(b, p.lineOf(w.spectrum, batch+1))
-		c.inverse(panel, b)
+		c.synthesise(panel, b)
 		c.close(panel, line, w.src.View)
 		return
 	default:
@@ -65,9 +65,13 @@ func (p *Plan[T]) doColumn(b *bench[T], batch int) {
 // balance transforms both panels and does the algebra of Plan.Balance.
 func (w *sweep[T]) balance(a *axis[T], m, image []T, b *bench[T], number int) {
 	gain, response := w.fetchTables(a, b, number)
-	a.forward(m, b)
-	a.forward(image, b)
-	kernel.BalanceCells(m[:a.n*kernel.CellSize[T]()], image, gain, response, w.scale)
+	a.analyse(m, b)
+	a.analyse(image, b)
+	if m = m[:a.n*kernel.CellSize[T]()]; a.cosine {
+		kernel.BalanceGains(m, image, gain, response, w.scale)
+	} else {
+		kernel.BalanceCells(m, image, gain, response, w.scale)
+	}
 }
 
 func (c *column[T]) inPlace() bool { return c.stride == 1 && c.room() == c.n }

@@ -131,8 +131,8 @@ func (p *Plan[T]) Convolve(dst, src Array[T], response []T, adjoint bool) {
 }
 
 // Balance sets m = F⁻¹(gain·(F pull + conj(response)·F dual)), and image to m's convolution with the
-// response: the work of three round trips in two. The plan must be a Fourier one of several axes.
-// m has the view of pull, and image that of dual.
+// response: the work of three round trips in two. The plan must have several axes. In the cosine
+// basis the response is a table of real gains. m has the view of pull, and image that of dual.
 func (p *Plan[T]) Balance(m, image []T, pull, dual Array[T], gain, response []T) {
 	if p.other == nil {
 		p.other = p.layout.newSpectrum()

@@ -54,3 +54,15 @@ type Sweep[T framework.Float] struct {
 	Fresh bool
 	Keep  float64
 }
+
+// Reflecting is a Proximal function that may do its share of a step in one pass.
+type Reflecting[T framework.Float] interface {
+	// Reflect sets v += relax·(image − z), then z = prox(v) and out = weight·(2z − v). It reports false if it cannot.
+	Reflect(out, v, z, image []T, step, relax, weight float64) bool
+}
+
+// Lender is an operator that is applied sooner to arrays in memory of its own, as a plugin's is.
+type Lender[T framework.Float] interface {
+	// Borrow returns an array of any content that lasts until it is given back, or nil.
+	Borrow(n int) (array []T, giveBack func())
+}

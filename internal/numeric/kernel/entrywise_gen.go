@@ -936,6 +936,45 @@ func relaxWeightedQuadraticPlain[T Float](image []T, anchor []T, v []T, y []T, w
 	}
 }
 
+// BalanceGains sets x = a·gain·(x + h·image), and then image = h·x.
+func BalanceGains[T Float](x []T, image []T, gain []T, h []T, a float64) {
+	n := len(x)
+	image = image[:n:len(image)]
+	gain = gain[:n:len(gain)]
+	h = h[:n:len(h)]
+	if n < parallelFrom {
+		balanceGainsSerial(x, image, gain, h, T(a))
+		return
+	}
+	spread(25, false, &arrays[T]{x, image, gain, h}, scalars[T]{T(a)})
+}
+
+func balanceGainsSerial[T Float](x []T, image []T, gain []T, h []T, a T) {
+	if !vectorized || len(x) == 0 {
+		balanceGainsPlain(x, image, gain, h, a)
+		return
+	}
+	balanceGainsVector(&x[0], &image[0], &gain[0], &h[0], len(x), a)
+}
+
+func balanceGainsPlain[T Float](x []T, image []T, gain []T, h []T, a T) {
+	image = image[:len(x)]
+	gain = gain[:len(x)]
+	h = h[:len(x)]
+	for i := range x {
+		t1 := h[i]
+		t2 := gain[i]
+		t3 := a * t2
+		t4 := image[i]
+		t5 := x[i]
+		t6 := t5 + t1*t4
+		t7 := t3 * t6
+		x[i] = t7
+		t8 := t1 * t7
+		image[i] = t8
+	}
+}
+
 // AddReflection sets sum += a·(2z − v − b·anchor).
 func AddReflection[T Float](sum []T, z []T, v []T, anchor []T, a float64, b float64) {
 	n := len(sum)
@@ -946,7 +985,7 @@ func AddReflection[T Float](sum []T, z []T, v []T, anchor []T, a float64, b floa
 		addReflectionSerial(sum, z, v, anchor, T(a), T(b))
 		return
 	}
-	spread(25, false, &arrays[T]{sum, z, v, anchor}, scalars[T]{T(a), T(b)})
+	spread(26, false, &arrays[T]{sum, z, v, anchor}, scalars[T]{T(a), T(b)})
 }
 
 func addReflectionSerial[T Float](sum []T, z []T, v []T, anchor []T, a T, b T) {
@@ -984,7 +1023,7 @@ func RelaxClamped[T Float](sum []T, v []T, x []T, anchor []T, lo float64, hi flo
 		relaxClampedSerial(sum, v, x, anchor, T(lo), T(hi), T(relax), T(a), T(b))
 		return
 	}
-	spread(26, false, &arrays[T]{sum, v, x, anchor}, scalars[T]{T(lo), T(hi), T(relax), T(a), T(b)})
+	spread(27, false, &arrays[T]{sum, v, x, anchor}, scalars[T]{T(lo), T(hi), T(relax), T(a), T(b)})
 }
 
 func relaxClampedSerial[T Float](sum []T, v []T, x []T, anchor []T, lo T, hi T, relax T, a T, b T) {
@@ -1029,7 +1068,7 @@ func ProxQuadratic[T Float](dst []T, v []T, y []T, w []T, t float64) {
 		proxQuadraticSerial(dst, v, y, w, T(t))
 		return
 	}
-	spread(27, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t)})
+	spread(28, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t)})
 }
 
 func proxQuadraticSerial[T Float](dst []T, v []T, y []T, w []T, t T) {
@@ -1066,7 +1105,7 @@ func PullToward[T Float](dst []T, v []T, y []T, a float64, limit float64) {
 		pullTowardSerial(dst, v, y, T(a), T(limit))
 		return
 	}
-	spread(28, false, &arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
+	spread(29, false, &arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
 }
 
 func pullTowardSerial[T Float](dst []T, v []T, y []T, a T, limit T) {
@@ -1102,7 +1141,7 @@ func ProxPoisson[T Float](dst []T, v []T, y []T, t float64, b float64, tiny floa
 		proxPoissonSerial(dst, v, y, T(t), T(b), T(tiny))
 		return
 	}
-	spread(29, false, &arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
+	spread(30, false, &arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
 }
 
 func proxPoissonSerial[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
@@ -1138,6 +1177,163 @@ func proxPoissonPlain[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
 	}
 }
 
+// ProxWeightedPoisson is ProxPoisson with the step t·w, but leaves v where w is 0.
+func ProxWeightedPoisson[T Float](dst []T, v []T, y []T, w []T, t float64, b float64, tiny float64) {
+	n := len(dst)
+	v = v[:n:len(v)]
+	y = y[:n:len(y)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		proxWeightedPoissonSerial(dst, v, y, w, T(t), T(b), T(tiny))
+		return
+	}
+	spread(31, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t), T(b), T(tiny)})
+}
+
+func proxWeightedPoissonSerial[T Float](dst []T, v []T, y []T, w []T, t T, b T, tiny T) {
+	if !vectorized || len(dst) == 0 {
+		proxWeightedPoissonPlain(dst, v, y, w, t, b, tiny)
+		return
+	}
+	proxWeightedPoissonVector(&dst[0], &v[0], &y[0], &w[0], len(dst), t, b, tiny)
+}
+
+func proxWeightedPoissonPlain[T Float](dst []T, v []T, y []T, w []T, t T, b T, tiny T) {
+	v = v[:len(dst)]
+	y = y[:len(dst)]
+	w = w[:len(dst)]
+	for i := range dst {
+		t1 := v[i]
+		t2 := w[i]
+		t3 := max(tiny, t2)
+		t4 := t2 / t3
+		t5 := t * t2
+		t6 := t1 + b
+		t7 := t6 - t5
+		t8 := y[i]
+		t9 := t5 * t8
+		t10 := t9 * T(4)
+		t11 := t10 + t7*t7
+		t12 := T(math.Sqrt(float64(t11)))
+		t13 := T(0) - t7
+		t14 := max(t13, t7)
+		t15 := t12 + t14
+		t16 := max(tiny, t15)
+		t17 := max(T(0), t7)
+		t18 := t9 + t9
+		t19 := t18 / t16
+		t20 := t17 + t19
+		t21 := t20 - b
+		t22 := T(1) - t4
+		t23 := t22 * t1
+		t24 := t23 + t4*t21
+		dst[i] = t24
+	}
+}
+
+// WeightedDeviance is Deviance with each term times w.
+func WeightedDeviance[T Float](u []T, y []T, w []T, b float64) (total float64) {
+	n := len(u)
+	y = y[:n:len(y)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		return weightedDevianceSerial(u, y, w, T(b))
+	}
+	return spread(32, false, &arrays[T]{u, y, w}, scalars[T]{T(b)})
+}
+
+func weightedDevianceSerial[T Float](u []T, y []T, w []T, b T) (total float64) {
+	if !vectorized {
+		return weightedDeviancePlain(u, y, w, b)
+	}
+	var lanes [mostLanes]T
+	for from := 0; from < len(u); from += sumBlock {
+		weightedDevianceVector(&u[from], &y[from], &w[from], min(sumBlock, len(u)-from), b, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+func weightedDeviancePlain[T Float](u []T, y []T, w []T, b T) (total float64) {
+	y = y[:len(u)]
+	w = w[:len(u)]
+	for i := range u {
+		t1 := w[i]
+		t2 := u[i]
+		t3 := t2 + b
+		t4 := max(T(0), t3)
+		t5 := y[i]
+		t6 := max(smallest[T](), t4)
+		t7 := t5 / t6
+		t8 := max(smallest[T](), t7)
+		t9 := T(math.Log(float64(t8)))
+		t10 := T(1) - t7
+		t11 := t10 + t7*t9
+		t12 := t4 * t11
+		t13 := t1 * t12
+		total += float64(t13)
+	}
+	return total
+}
+
+// RelaxPoisson sets v += relax·(image − z), z to ProxPoisson of v, and dst = a·(2z − v).
+func RelaxPoisson[T Float](dst []T, v []T, z []T, image []T, y []T, t float64, b float64, tiny float64, relax float64, a float64) {
+	n := len(dst)
+	v = v[:n:len(v)]
+	z = z[:n:len(z)]
+	image = image[:n:len(image)]
+	y = y[:n:len(y)]
+	if n < parallelFrom {
+		relaxPoissonSerial(dst, v, z, image, y, T(t), T(b), T(tiny), T(relax), T(a))
+		return
+	}
+	spread(33, false, &arrays[T]{dst, v, z, image, y}, scalars[T]{T(t), T(b), T(tiny), T(relax), T(a)})
+}
+
+func relaxPoissonSerial[T Float](dst []T, v []T, z []T, image []T, y []T, t T, b T, tiny T, relax T, a T) {
+	if !vectorized || len(dst) == 0 {
+		relaxPoissonPlain(dst, v, z, image, y, t, b, tiny, relax, a)
+		return
+	}
+	relaxPoissonVector(&dst[0], &v[0], &z[0], &image[0], &y[0], len(dst), t, b, tiny, relax, a)
+}
+
+func relaxPoissonPlain[T Float](dst []T, v []T, z []T, image []T, y []T, t T, b T, tiny T, relax T, a T) {
+	v = v[:len(dst)]
+	z = z[:len(dst)]
+	image = image[:len(dst)]
+	y = y[:len(dst)]
+	for i := range dst {
+		t1 := image[i]
+		t2 := z[i]
+		t3 := t1 - t2
+		t4 := v[i]
+		t5 := t4 + relax*t3
+		v[i] = t5
+		t6 := t5 + b
+		t7 := t6 - t
+		t8 := y[i]
+		t9 := t * t8
+		t10 := t9 * T(4)
+		t11 := t10 + t7*t7
+		t12 := T(math.Sqrt(float64(t11)))
+		t13 := T(0) - t7
+		t14 := max(t13, t7)
+		t15 := t12 + t14
+		t16 := max(tiny, t15)
+		t17 := max(T(0), t7)
+		t18 := t9 + t9
+		t19 := t18 / t16
+		t20 := t17 + t19
+		t21 := t20 - b
+		z[i] = t21
+		t22 := t21 + t21
+		t23 := t22 - t5
+		t24 := a * t23
+		dst[i] = t24
+	}
+}
+
 // MultiplyAndExtrapolate sets x = max(ahead·back/max(unit, blind), floor), and ahead to x plus momentum times its move, but at least 0.3·x. It returns Σ (unit − back)·move.
 func MultiplyAndExtrapolate[T Float](x []T, ahead []T, back []T, unit []T, momentum float64, blind float64, floor float64) (total float64) {
 	n := len(x)
@@ -1147,7 +1343,7 @@ func MultiplyAndExtrapolate[T Float](x []T, ahead []T, back []T, unit []T, momen
 	if n < parallelFrom {
 		return multiplyAndExtrapolateSerial(x, ahead, back, unit, T(momentum), T(blind), T(floor))
 	}
-	return spread(30, false, &arrays[T]{x, ahead, back, unit}, scalars[T]{T(momentum), T(blind), T(floor)})
+	return spread(34, false, &arrays[T]{x, ahead, back, unit}, scalars[T]{T(momentum), T(blind), T(floor)})
 }
 
 func multiplyAndExtrapolateSerial[T Float](x []T, ahead []T, back []T, unit []T, momentum T, blind T, floor T) (total float64) {
@@ -1195,7 +1391,7 @@ func Deviance[T Float](u []T, y []T, b float64) (total float64) {
 	if n < parallelFrom {
 		return devianceSerial(u, y, T(b))
 	}
-	return spread(31, false, &arrays[T]{u, y}, scalars[T]{T(b)})
+	return spread(35, false, &arrays[T]{u, y}, scalars[T]{T(b)})
 }
 
 func devianceSerial[T Float](u []T, y []T, b T) (total float64) {
@@ -1236,7 +1432,7 @@ func Shortfall[T Float](u []T, y []T, b float64, limit float64) (total float64) 
 	if n < parallelFrom {
 		return shortfallSerial(u, y, T(b), T(limit))
 	}
-	return spread(32, true, &arrays[T]{u, y}, scalars[T]{T(b), T(limit)})
+	return spread(36, true, &arrays[T]{u, y}, scalars[T]{T(b), T(limit)})
 }
 
 func shortfallSerial[T Float](u []T, y []T, b T, limit T) (total float64) {
@@ -1273,7 +1469,7 @@ func Sum[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumSerial(x)
 	}
-	return spread(33, false, &arrays[T]{x}, scalars[T]{})
+	return spread(37, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumSerial[T Float](x []T) (total float64) {
@@ -1303,7 +1499,7 @@ func Dot[T Float](x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return dotSerial(x, y)
 	}
-	return spread(34, false, &arrays[T]{x, y}, scalars[T]{})
+	return spread(38, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
 func dotSerial[T Float](x []T, y []T) (total float64) {
@@ -1337,7 +1533,7 @@ func DotDifference[T Float](w []T, x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return dotDifferenceSerial(w, x, y)
 	}
-	return spread(35, false, &arrays[T]{w, x, y}, scalars[T]{})
+	return spread(39, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func dotDifferenceSerial[T Float](w []T, x []T, y []T) (total float64) {
@@ -1373,7 +1569,7 @@ func SquaredDistance[T Float](x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return squaredDistanceSerial(x, y)
 	}
-	return spread(36, false, &arrays[T]{x, y}, scalars[T]{})
+	return spread(40, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
 func squaredDistanceSerial[T Float](x []T, y []T) (total float64) {
@@ -1407,7 +1603,7 @@ func ExcessOverClamped[T Float](x []T, w []T, lo float64, hi float64) (total flo
 	if n < parallelFrom {
 		return excessOverClampedSerial(x, w, T(lo), T(hi))
 	}
-	return spread(37, false, &arrays[T]{x, w}, scalars[T]{T(lo), T(hi)})
+	return spread(41, false, &arrays[T]{x, w}, scalars[T]{T(lo), T(hi)})
 }
 
 func excessOverClampedSerial[T Float](x []T, w []T, lo T, hi T) (total float64) {
@@ -1447,7 +1643,7 @@ func WeightedSquaredDistance[T Float](w []T, x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return weightedSquaredDistanceSerial(w, x, y)
 	}
-	return spread(38, false, &arrays[T]{w, x, y}, scalars[T]{})
+	return spread(42, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func weightedSquaredDistanceSerial[T Float](w []T, x []T, y []T) (total float64) {
@@ -1483,7 +1679,7 @@ func SumAbs[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumAbsSerial(x)
 	}
-	return spread(39, false, &arrays[T]{x}, scalars[T]{})
+	return spread(43, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumAbsSerial[T Float](x []T) (total float64) {
@@ -1514,7 +1710,7 @@ func MaxAbs[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return maxAbsSerial(x)
 	}
-	return spread(40, true, &arrays[T]{x}, scalars[T]{})
+	return spread(44, true, &arrays[T]{x}, scalars[T]{})
 }
 
 func maxAbsSerial[T Float](x []T) (total float64) {
@@ -1547,7 +1743,7 @@ func Depth[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return depthSerial(x)
 	}
-	return spread(41, true, &arrays[T]{x}, scalars[T]{})
+	return spread(45, true, &arrays[T]{x}, scalars[T]{})
 }
 
 func depthSerial[T Float](x []T) (total float64) {
@@ -1581,7 +1777,7 @@ func Log[T Float](dst []T, x []T) {
 		logSerial(dst, x)
 		return
 	}
-	spread(42, false, &arrays[T]{dst, x}, scalars[T]{})
+	spread(46, false, &arrays[T]{dst, x}, scalars[T]{})
 }
 
 func logSerial[T Float](dst []T, x []T) {
@@ -1608,7 +1804,7 @@ func DotRamp[T Float](w []T, x []T, a float64, b float64) (total float64) {
 	if n < parallelFrom {
 		return dotRampSerial(w, x, T(a), T(b))
 	}
-	return spread(43, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
+	return spread(47, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
 }
 
 func dotRampSerial[T Float](w []T, x []T, a T, b T) (total float64) {
@@ -1643,7 +1839,7 @@ func SumExcess[T Float](x []T, t float64) (total float64) {
 	if n < parallelFrom {
 		return sumExcessSerial(x, T(t))
 	}
-	return spread(44, false, &arrays[T]{x}, scalars[T]{T(t)})
+	return spread(48, false, &arrays[T]{x}, scalars[T]{T(t)})
 }
 
 func sumExcessSerial[T Float](x []T, t T) (total float64) {
@@ -1676,7 +1872,7 @@ func CountExcess[T Float](x []T, t float64, huge float64) (total float64) {
 	if n < parallelFrom {
 		return countExcessSerial(x, T(t), T(huge))
 	}
-	return spread(45, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
+	return spread(49, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
 }
 
 func countExcessSerial[T Float](x []T, t T, huge T) (total float64) {
@@ -1712,7 +1908,7 @@ func SumPerspective[T Float](x []T, sigma []T, shift float64, floor float64) (to
 	if n < parallelFrom {
 		return sumPerspectiveSerial(x, sigma, T(shift), T(floor))
 	}
-	return spread(46, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
+	return spread(50, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
 }
 
 func sumPerspectiveSerial[T Float](x []T, sigma []T, shift T, floor T) (total float64) {
@@ -1750,7 +1946,7 @@ func KeepLarge[T Float](x []T, variance []T, scale []T, t float64, huge float64)
 	if n < parallelFrom {
 		return keepLargeSerial(x, variance, scale, T(t), T(huge))
 	}
-	return spread(47, false, &arrays[T]{x, variance, scale}, scalars[T]{T(t), T(huge)})
+	return spread(51, false, &arrays[T]{x, variance, scale}, scalars[T]{T(t), T(huge)})
 }
 
 func keepLargeSerial[T Float](x []T, variance []T, scale []T, t T, huge T) (total float64) {
@@ -1795,7 +1991,7 @@ func Wiener[T Float](x []T, pilot []T, variance []T, scale []T) (total float64) 
 	if n < parallelFrom {
 		return wienerSerial(x, pilot, variance, scale)
 	}
-	return spread(48, false, &arrays[T]{x, pilot, variance, scale}, scalars[T]{})
+	return spread(52, false, &arrays[T]{x, pilot, variance, scale}, scalars[T]{})
 }
 
 func wienerSerial[T Float](x []T, pilot []T, variance []T, scale []T) (total float64) {
@@ -1840,7 +2036,7 @@ func SumEigenvalues[T Float](a []T, c []T, b []T) (total float64) {
 	if n < parallelFrom {
 		return sumEigenvaluesSerial(a, c, b)
 	}
-	return spread(49, false, &arrays[T]{a, c, b}, scalars[T]{})
+	return spread(53, false, &arrays[T]{a, c, b}, scalars[T]{})
 }
 
 func sumEigenvaluesSerial[T Float](a []T, c []T, b []T) (total float64) {
@@ -1887,7 +2083,7 @@ func MaxEigenvalue[T Float](a []T, c []T, b []T) (total float64) {
 	if n < parallelFrom {
 		return maxEigenvalueSerial(a, c, b)
 	}
-	return spread(50, true, &arrays[T]{a, c, b}, scalars[T]{})
+	return spread(54, true, &arrays[T]{a, c, b}, scalars[T]{})
 }
 
 func maxEigenvalueSerial[T Float](a []T, c []T, b []T) (total float64) {
@@ -1936,7 +2132,7 @@ func ShrinkEigenvalues[T Float](a []T, c []T, b []T, t float64, tiny float64) {
 		shrinkEigenvaluesSerial(a, c, b, T(t), T(tiny))
 		return
 	}
-	spread(51, false, &arrays[T]{a, c, b}, scalars[T]{T(t), T(tiny)})
+	spread(55, false, &arrays[T]{a, c, b}, scalars[T]{T(t), T(tiny)})
 }
 
 func shrinkEigenvaluesSerial[T Float](a []T, c []T, b []T, t T, tiny T) {
@@ -2000,7 +2196,7 @@ func Modulus[T Float](dst []T, re []T, im []T) {
 		modulusSerial(dst, re, im)
 		return
 	}
-	spread(52, false, &arrays[T]{dst, re, im}, scalars[T]{})
+	spread(56, false, &arrays[T]{dst, re, im}, scalars[T]{})
 }
 
 func modulusSerial[T Float](dst []T, re []T, im []T) {
@@ -2036,7 +2232,7 @@ func MulComplex[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
 		mulComplexSerial(re, im, a, b, c, d)
 		return
 	}
-	spread(53, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
+	spread(57, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
 }
 
 func mulComplexSerial[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
@@ -2079,7 +2275,7 @@ func AddConjugateProduct[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
 		addConjugateProductSerial(re, im, a, b, c, d)
 		return
 	}
-	spread(54, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
+	spread(58, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
 }
 
 func addConjugateProductSerial[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
@@ -2118,7 +2314,7 @@ func SumRoots[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumRootsSerial(x)
 	}
-	return spread(55, false, &arrays[T]{x}, scalars[T]{})
+	return spread(59, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumRootsSerial[T Float](x []T) (total float64) {
@@ -2155,7 +2351,7 @@ func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 		relaxVariation1Serial(out0, v0, next0, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(56, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(60, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2221,7 +2417,7 @@ func relaxAnchoredVariation1[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation1Serial(out0, v0, next0, anchorNext0, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(57, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(61, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2292,7 +2488,7 @@ func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 	if n < parallelFrom {
 		return auditVariation1Serial(out0, v0, next0, x, w, inside, target, T(t))
 	}
-	return spread(58, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(62, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -2352,7 +2548,7 @@ func ascendVariation1[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, targ
 		ascendVariation1Serial(v0, next0, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(59, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(63, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation1Serial[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -2400,7 +2596,7 @@ func descendVariation1[T Float](x []T, y []T, own0 []T, before0 []T, step float6
 		descendVariation1Serial(x, y, own0, before0, T(step), T(lo), T(hi))
 		return
 	}
-	spread(60, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(64, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation1Serial[T Float](x []T, y []T, own0 []T, before0 []T, step T, lo T, hi T) {
@@ -2446,7 +2642,7 @@ func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(61, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(65, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2529,7 +2725,7 @@ func relaxAnchoredVariation2[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation2Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(62, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(66, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2620,7 +2816,7 @@ func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t))
 	}
-	return spread(63, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(67, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -2692,7 +2888,7 @@ func ascendVariation2[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []
 		ascendVariation2Serial(v0, next0, v1, next1, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(64, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(68, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation2Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -2751,7 +2947,7 @@ func descendVariation2[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation2Serial(x, y, own0, before0, own1, before1, T(step), T(lo), T(hi))
 		return
 	}
-	spread(65, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(69, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation2Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, step T, lo T, hi T) {
@@ -2806,7 +3002,7 @@ func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(66, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(70, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2906,7 +3102,7 @@ func relaxAnchoredVariation3[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation3Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(67, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(71, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, out2 []T, v2 []T, next2 []T, anchorNext2 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -3017,7 +3213,7 @@ func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t))
 	}
-	return spread(68, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(72, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -3101,7 +3297,7 @@ func ascendVariation3[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, nex
 		ascendVariation3Serial(v0, next0, v1, next1, v2, next2, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(69, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(73, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation3Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -3171,7 +3367,7 @@ func descendVariation3[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation3Serial(x, y, own0, before0, own1, before1, own2, before2, T(step), T(lo), T(hi))
 		return
 	}
-	spread(70, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(74, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation3Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, own2 []T, before2 []T, step T, lo T, hi T) {
@@ -3266,96 +3462,104 @@ func (j *job[T]) run(lo, hi int) float64 {
 	case 24:
 		relaxWeightedQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 25:
-		addReflectionSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
+		balanceGainsSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 26:
-		relaxClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
+		addReflectionSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
 	case 27:
-		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		relaxClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
 	case 28:
-		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 29:
-		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 30:
-		return multiplyAndExtrapolateSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 31:
-		return devianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		proxWeightedPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 32:
-		return shortfallSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return weightedDevianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 33:
-		return sumSerial(j.arrays[0][lo:hi])
+		relaxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
 	case 34:
-		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return multiplyAndExtrapolateSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 35:
-		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return devianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 36:
-		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return shortfallSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 37:
-		return excessOverClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return sumSerial(j.arrays[0][lo:hi])
 	case 38:
-		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 39:
-		return sumAbsSerial(j.arrays[0][lo:hi])
+		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 40:
-		return maxAbsSerial(j.arrays[0][lo:hi])
+		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 41:
-		return depthSerial(j.arrays[0][lo:hi])
+		return excessOverClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 42:
-		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 43:
-		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return sumAbsSerial(j.arrays[0][lo:hi])
 	case 44:
-		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
+		return maxAbsSerial(j.arrays[0][lo:hi])
 	case 45:
-		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
+		return depthSerial(j.arrays[0][lo:hi])
 	case 46:
-		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 47:
-		return keepLargeSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 48:
-		return wienerSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
+		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
 	case 49:
-		return sumEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
 	case 50:
-		return maxEigenvalueSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 51:
-		shrinkEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		return keepLargeSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 52:
-		modulusSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return wienerSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
 	case 53:
-		mulComplexSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
+		return sumEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 54:
-		addConjugateProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
+		return maxEigenvalueSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 55:
-		return sumRootsSerial(j.arrays[0][lo:hi])
+		shrinkEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 56:
-		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		modulusSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 57:
-		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		mulComplexSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
 	case 58:
-		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
+		addConjugateProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
 	case 59:
-		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
+		return sumRootsSerial(j.arrays[0][lo:hi])
 	case 60:
-		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 61:
-		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 62:
-		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
 	case 63:
-		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
+		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
 	case 64:
-		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
+		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 65:
-		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 66:
-		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 67:
-		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
 	case 68:
-		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
+		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
 	case 69:
-		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 70:
+		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 71:
+		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+	case 72:
+		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
+	case 73:
+		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+	case 74:
 		descendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	}
 	return 0

@@ -632,6 +632,31 @@ func relaxWeightedQuadraticVector[T Float](image *T, anchor *T, v *T, y *T, w *T
 }
 
 //go:noescape
+func balanceGainsF32AVX512(x *float32, image *float32, gain *float32, h *float32, n int, a float32)
+
+//go:noescape
+func balanceGainsF32AVX2(x *float32, image *float32, gain *float32, h *float32, n int, a float32)
+
+//go:noescape
+func balanceGainsF64AVX512(x *float64, image *float64, gain *float64, h *float64, n int, a float64)
+
+//go:noescape
+func balanceGainsF64AVX2(x *float64, image *float64, gain *float64, h *float64, n int, a float64)
+
+func balanceGainsVector[T Float](x *T, image *T, gain *T, h *T, n int, a T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		balanceGainsF32AVX512((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(h)), n, float32(a))
+	case Size[T]() == 4:
+		balanceGainsF32AVX2((*float32)(unsafe.Pointer(x)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(gain)), (*float32)(unsafe.Pointer(h)), n, float32(a))
+	case Size[T]() == 8 && vectorBytes == 64:
+		balanceGainsF64AVX512((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(h)), n, float64(a))
+	case Size[T]() == 8:
+		balanceGainsF64AVX2((*float64)(unsafe.Pointer(x)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(gain)), (*float64)(unsafe.Pointer(h)), n, float64(a))
+	}
+}
+
+//go:noescape
 func addReflectionF32AVX512(sum *float32, z *float32, v *float32, anchor *float32, n int, a float32, b float32)
 
 //go:noescape
@@ -753,6 +778,81 @@ func proxPoissonVector[T Float](dst *T, v *T, y *T, n int, t T, b T, tiny T) {
 		proxPoissonF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(y)), n, float64(t), float64(b), float64(tiny))
 	case Size[T]() == 8:
 		proxPoissonF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(y)), n, float64(t), float64(b), float64(tiny))
+	}
+}
+
+//go:noescape
+func proxWeightedPoissonF32AVX512(dst *float32, v *float32, y *float32, w *float32, n int, t float32, b float32, tiny float32)
+
+//go:noescape
+func proxWeightedPoissonF32AVX2(dst *float32, v *float32, y *float32, w *float32, n int, t float32, b float32, tiny float32)
+
+//go:noescape
+func proxWeightedPoissonF64AVX512(dst *float64, v *float64, y *float64, w *float64, n int, t float64, b float64, tiny float64)
+
+//go:noescape
+func proxWeightedPoissonF64AVX2(dst *float64, v *float64, y *float64, w *float64, n int, t float64, b float64, tiny float64)
+
+func proxWeightedPoissonVector[T Float](dst *T, v *T, y *T, w *T, n int, t T, b T, tiny T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		proxWeightedPoissonF32AVX512((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(b), float32(tiny))
+	case Size[T]() == 4:
+		proxWeightedPoissonF32AVX2((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(b), float32(tiny))
+	case Size[T]() == 8 && vectorBytes == 64:
+		proxWeightedPoissonF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(b), float64(tiny))
+	case Size[T]() == 8:
+		proxWeightedPoissonF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(b), float64(tiny))
+	}
+}
+
+//go:noescape
+func weightedDevianceF32AVX512(u *float32, y *float32, w *float32, n int, b float32, lanes *float32)
+
+//go:noescape
+func weightedDevianceF32AVX2(u *float32, y *float32, w *float32, n int, b float32, lanes *float32)
+
+//go:noescape
+func weightedDevianceF64AVX512(u *float64, y *float64, w *float64, n int, b float64, lanes *float64)
+
+//go:noescape
+func weightedDevianceF64AVX2(u *float64, y *float64, w *float64, n int, b float64, lanes *float64)
+
+func weightedDevianceVector[T Float](u *T, y *T, w *T, n int, b T, lanes *T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		weightedDevianceF32AVX512((*float32)(unsafe.Pointer(u)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(b), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 4:
+		weightedDevianceF32AVX2((*float32)(unsafe.Pointer(u)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(b), (*float32)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8 && vectorBytes == 64:
+		weightedDevianceF64AVX512((*float64)(unsafe.Pointer(u)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(b), (*float64)(unsafe.Pointer(lanes)))
+	case Size[T]() == 8:
+		weightedDevianceF64AVX2((*float64)(unsafe.Pointer(u)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(b), (*float64)(unsafe.Pointer(lanes)))
+	}
+}
+
+//go:noescape
+func relaxPoissonF32AVX512(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+
+//go:noescape
+func relaxPoissonF32AVX2(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+
+//go:noescape
+func relaxPoissonF64AVX512(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+
+//go:noescape
+func relaxPoissonF64AVX2(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+
+func relaxPoissonVector[T Float](dst *T, v *T, z *T, image *T, y *T, n int, t T, b T, tiny T, relax T, a T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		relaxPoissonF32AVX512((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), n, float32(t), float32(b), float32(tiny), float32(relax), float32(a))
+	case Size[T]() == 4:
+		relaxPoissonF32AVX2((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), n, float32(t), float32(b), float32(tiny), float32(relax), float32(a))
+	case Size[T]() == 8 && vectorBytes == 64:
+		relaxPoissonF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), n, float64(t), float64(b), float64(tiny), float64(relax), float64(a))
+	case Size[T]() == 8:
+		relaxPoissonF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), n, float64(t), float64(b), float64(tiny), float64(relax), float64(a))
 	}
 }
 

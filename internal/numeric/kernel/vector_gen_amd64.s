@@ -7344,6 +7344,274 @@ done:
 	VZEROUPPER
 	RET
 
+// func balanceGainsF32AVX512(x *float32, image *float32, gain *float32, h *float32, n int, a float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·balanceGainsF32AVX512(SB), NOSPLIT, $0-44
+	VBROADCASTSS a+40(FP), Z0
+	MOVQ         x+0(FP), AX
+	MOVQ         image+8(FP), CX
+	MOVQ         gain+16(FP), DX
+	MOVQ         h+24(FP), BX
+	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (BX)(SI*1), Z1
+	VMOVUPS     64(BX)(SI*1), Z2
+	VMOVUPS     (DX)(SI*1), Z3
+	VMOVUPS     64(DX)(SI*1), Z4
+	VMULPS      Z3, Z0, Z3
+	VMULPS      Z4, Z0, Z4
+	VMOVUPS     (CX)(SI*1), Z5
+	VMOVUPS     64(CX)(SI*1), Z6
+	VMOVUPS     (AX)(SI*1), Z7
+	VMOVUPS     64(AX)(SI*1), Z8
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z5, Z1, Z7
+	VMOVUPS     Z8, Z5
+	VFMADD231PS Z6, Z2, Z5
+	VMULPS      Z7, Z3, Z3
+	VMULPS      Z5, Z4, Z4
+	VMOVUPS     Z3, (AX)(SI*1)
+	VMOVUPS     Z4, 64(AX)(SI*1)
+	VMULPS      Z3, Z1, Z1
+	VMULPS      Z4, Z2, Z2
+	VMOVUPS     Z1, (CX)(SI*1)
+	VMOVUPS     Z2, 64(CX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (BX)(SI*1), Z1
+	VMOVUPS     (DX)(SI*1), Z2
+	VMULPS      Z2, Z0, Z2
+	VMOVUPS     (CX)(SI*1), Z3
+	VMOVUPS     (AX)(SI*1), Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z3, Z1, Z4
+	VMULPS      Z4, Z2, Z2
+	VMOVUPS     Z2, (AX)(SI*1)
+	VMULPS      Z2, Z1, Z1
+	VMOVUPS     Z1, (CX)(SI*1)
+	ADDQ        $+64, SI
+	ADDQ        $-16, DI
+
+loopTest:
+	CMPQ        DI, $+16
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (BX)(SI*1), K1, Z1
+	VMOVUPS.Z   (DX)(SI*1), K1, Z2
+	VMULPS      Z2, Z0, Z0
+	VMOVUPS.Z   (CX)(SI*1), K1, Z2
+	VMOVUPS.Z   (AX)(SI*1), K1, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z2, Z1, Z3
+	VMULPS      Z3, Z0, Z0
+	VMOVUPS     Z0, K1, (AX)(SI*1)
+	VMULPS      Z0, Z1, Z0
+	VMOVUPS     Z0, K1, (CX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func balanceGainsF32AVX2(x *float32, image *float32, gain *float32, h *float32, n int, a float32)
+// Requires: AVX, FMA3
+TEXT ·balanceGainsF32AVX2(SB), NOSPLIT, $0-44
+	VBROADCASTSS a+40(FP), Y0
+	MOVQ         x+0(FP), AX
+	MOVQ         image+8(FP), CX
+	MOVQ         gain+16(FP), DX
+	MOVQ         h+24(FP), BX
+	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (BX)(SI*1), Y1
+	VMOVUPS     (DX)(SI*1), Y2
+	VMULPS      Y2, Y0, Y2
+	VMOVUPS     (CX)(SI*1), Y3
+	VMOVUPS     (AX)(SI*1), Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y3, Y1, Y4
+	VMULPS      Y4, Y2, Y2
+	VMOVUPS     Y2, (AX)(SI*1)
+	VMULPS      Y2, Y1, Y1
+	VMOVUPS     Y1, (CX)(SI*1)
+	ADDQ        $+32, SI
+	ADDQ        $-8, DI
+
+loopTest:
+	CMPQ        DI, $+8
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Y1
+	VMASKMOVPS  (BX)(SI*1), Y1, Y2
+	VMASKMOVPS  (DX)(SI*1), Y1, Y3
+	VMULPS      Y3, Y0, Y0
+	VMASKMOVPS  (CX)(SI*1), Y1, Y3
+	VMASKMOVPS  (AX)(SI*1), Y1, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y3, Y2, Y4
+	VMULPS      Y4, Y0, Y0
+	VMASKMOVPS  Y0, Y1, (AX)(SI*1)
+	VMULPS      Y0, Y2, Y0
+	VMASKMOVPS  Y0, Y1, (CX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func balanceGainsF64AVX512(x *float64, image *float64, gain *float64, h *float64, n int, a float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·balanceGainsF64AVX512(SB), NOSPLIT, $0-48
+	VBROADCASTSD a+40(FP), Z0
+	MOVQ         x+0(FP), AX
+	MOVQ         image+8(FP), CX
+	MOVQ         gain+16(FP), DX
+	MOVQ         h+24(FP), BX
+	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (BX)(SI*1), Z1
+	VMOVUPS     64(BX)(SI*1), Z2
+	VMOVUPS     (DX)(SI*1), Z3
+	VMOVUPS     64(DX)(SI*1), Z4
+	VMULPD      Z3, Z0, Z3
+	VMULPD      Z4, Z0, Z4
+	VMOVUPS     (CX)(SI*1), Z5
+	VMOVUPS     64(CX)(SI*1), Z6
+	VMOVUPS     (AX)(SI*1), Z7
+	VMOVUPS     64(AX)(SI*1), Z8
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z5, Z1, Z7
+	VMOVUPS     Z8, Z5
+	VFMADD231PD Z6, Z2, Z5
+	VMULPD      Z7, Z3, Z3
+	VMULPD      Z5, Z4, Z4
+	VMOVUPS     Z3, (AX)(SI*1)
+	VMOVUPS     Z4, 64(AX)(SI*1)
+	VMULPD      Z3, Z1, Z1
+	VMULPD      Z4, Z2, Z2
+	VMOVUPS     Z1, (CX)(SI*1)
+	VMOVUPS     Z2, 64(CX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (BX)(SI*1), Z1
+	VMOVUPS     (DX)(SI*1), Z2
+	VMULPD      Z2, Z0, Z2
+	VMOVUPS     (CX)(SI*1), Z3
+	VMOVUPS     (AX)(SI*1), Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z3, Z1, Z4
+	VMULPD      Z4, Z2, Z2
+	VMOVUPS     Z2, (AX)(SI*1)
+	VMULPD      Z2, Z1, Z1
+	VMOVUPS     Z1, (CX)(SI*1)
+	ADDQ        $+64, SI
+	ADDQ        $-8, DI
+
+loopTest:
+	CMPQ        DI, $+8
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (BX)(SI*1), K1, Z1
+	VMOVUPS.Z   (DX)(SI*1), K1, Z2
+	VMULPD      Z2, Z0, Z0
+	VMOVUPS.Z   (CX)(SI*1), K1, Z2
+	VMOVUPS.Z   (AX)(SI*1), K1, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z2, Z1, Z3
+	VMULPD      Z3, Z0, Z0
+	VMOVUPS     Z0, K1, (AX)(SI*1)
+	VMULPD      Z0, Z1, Z0
+	VMOVUPS     Z0, K1, (CX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func balanceGainsF64AVX2(x *float64, image *float64, gain *float64, h *float64, n int, a float64)
+// Requires: AVX, FMA3
+TEXT ·balanceGainsF64AVX2(SB), NOSPLIT, $0-48
+	VBROADCASTSD a+40(FP), Y0
+	MOVQ         x+0(FP), AX
+	MOVQ         image+8(FP), CX
+	MOVQ         gain+16(FP), DX
+	MOVQ         h+24(FP), BX
+	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (BX)(SI*1), Y1
+	VMOVUPS     (DX)(SI*1), Y2
+	VMULPD      Y2, Y0, Y2
+	VMOVUPS     (CX)(SI*1), Y3
+	VMOVUPS     (AX)(SI*1), Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y3, Y1, Y4
+	VMULPD      Y4, Y2, Y2
+	VMOVUPS     Y2, (AX)(SI*1)
+	VMULPD      Y2, Y1, Y1
+	VMOVUPS     Y1, (CX)(SI*1)
+	ADDQ        $+32, SI
+	ADDQ        $-4, DI
+
+loopTest:
+	CMPQ        DI, $+4
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Y1
+	VMASKMOVPS  (BX)(SI*1), Y1, Y2
+	VMASKMOVPS  (DX)(SI*1), Y1, Y3
+	VMULPD      Y3, Y0, Y0
+	VMASKMOVPS  (CX)(SI*1), Y1, Y3
+	VMASKMOVPS  (AX)(SI*1), Y1, Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y3, Y2, Y4
+	VMULPD      Y4, Y0, Y0
+	VMASKMOVPS  Y0, Y1, (AX)(SI*1)
+	VMULPD      Y0, Y2, Y0
+	VMASKMOVPS  Y0, Y1, (CX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
 // func addReflectionF32AVX512(sum *float32, z *float32, v *float32, anchor *float32, n int, a float32, b float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addReflectionF32AVX512(SB), NOSPLIT, $0-48
@@ -8920,6 +9188,2026 @@ done:
 	VZEROUPPER
 	RET
 
+// func proxWeightedPoissonF32AVX512(dst *float32, v *float32, y *float32, w *float32, n int, t float32, b float32, tiny float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxWeightedPoissonF32AVX512(SB), NOSPLIT, $0-52
+	VBROADCASTSS t+40(FP), Z0
+	VBROADCASTSS b+44(FP), Z1
+	VBROADCASTSS tiny+48(FP), Z2
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         w+24(FP), BX
+	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(SI*1), Z3
+	VMOVUPS     64(CX)(SI*1), Z4
+	VMOVUPS     (BX)(SI*1), Z5
+	VMOVUPS     64(BX)(SI*1), Z6
+	VMAXPS      Z5, Z2, Z7
+	VMAXPS      Z6, Z2, Z8
+	VDIVPS      Z7, Z5, Z7
+	VDIVPS      Z8, Z6, Z8
+	VMULPS      Z5, Z0, Z5
+	VMULPS      Z6, Z0, Z6
+	VADDPS      Z1, Z3, Z9
+	VADDPS      Z1, Z4, Z10
+	VSUBPS      Z5, Z9, Z9
+	VSUBPS      Z6, Z10, Z10
+	VMOVUPS     (DX)(SI*1), Z11
+	VMOVUPS     64(DX)(SI*1), Z12
+	VMULPS      Z11, Z5, Z5
+	VMULPS      Z12, Z6, Z6
+	VMULPS      table12<>+0(SB), Z5, Z11
+	VMULPS      table12<>+0(SB), Z6, Z12
+	VMOVUPS     Z11, Z11
+	VFMADD231PS Z9, Z9, Z11
+	VMOVUPS     Z12, Z12
+	VFMADD231PS Z10, Z10, Z12
+	VSQRTPS     Z11, Z11
+	VSQRTPS     Z12, Z12
+	VMOVUPS     table3<>+0(SB), Z13
+	VSUBPS      Z9, Z13, Z13
+	VMOVUPS     table3<>+0(SB), Z14
+	VSUBPS      Z10, Z14, Z14
+	VMAXPS      Z9, Z13, Z13
+	VMAXPS      Z10, Z14, Z14
+	VADDPS      Z13, Z11, Z11
+	VADDPS      Z14, Z12, Z12
+	VMAXPS      Z11, Z2, Z11
+	VMAXPS      Z12, Z2, Z12
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPS      Z9, Z13, Z9
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPS      Z10, Z13, Z10
+	VADDPS      Z5, Z5, Z5
+	VADDPS      Z6, Z6, Z6
+	VDIVPS      Z11, Z5, Z5
+	VDIVPS      Z12, Z6, Z6
+	VADDPS      Z5, Z9, Z5
+	VADDPS      Z6, Z10, Z6
+	VSUBPS      Z1, Z5, Z5
+	VSUBPS      Z1, Z6, Z6
+	VMOVUPS     table1<>+0(SB), Z9
+	VSUBPS      Z7, Z9, Z9
+	VMOVUPS     table1<>+0(SB), Z10
+	VSUBPS      Z8, Z10, Z10
+	VMULPS      Z3, Z9, Z3
+	VMULPS      Z4, Z10, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z5, Z7, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z6, Z8, Z4
+	VMOVUPS     Z3, (AX)(SI*1)
+	VMOVUPS     Z4, 64(AX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-32, DI
+
+pairsTest:
+	CMPQ DI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (CX)(SI*1), Z3
+	VMOVUPS     (BX)(SI*1), Z4
+	VMAXPS      Z4, Z2, Z5
+	VDIVPS      Z5, Z4, Z5
+	VMULPS      Z4, Z0, Z4
+	VADDPS      Z1, Z3, Z6
+	VSUBPS      Z4, Z6, Z6
+	VMOVUPS     (DX)(SI*1), Z7
+	VMULPS      Z7, Z4, Z4
+	VMULPS      table12<>+0(SB), Z4, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z6, Z6, Z7
+	VSQRTPS     Z7, Z7
+	VMOVUPS     table3<>+0(SB), Z8
+	VSUBPS      Z6, Z8, Z8
+	VMAXPS      Z6, Z8, Z8
+	VADDPS      Z8, Z7, Z7
+	VMAXPS      Z7, Z2, Z7
+	VMOVUPS     table3<>+0(SB), Z8
+	VMAXPS      Z6, Z8, Z6
+	VADDPS      Z4, Z4, Z4
+	VDIVPS      Z7, Z4, Z4
+	VADDPS      Z4, Z6, Z4
+	VSUBPS      Z1, Z4, Z4
+	VMOVUPS     table1<>+0(SB), Z6
+	VSUBPS      Z5, Z6, Z6
+	VMULPS      Z3, Z6, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PS Z4, Z5, Z3
+	VMOVUPS     Z3, (AX)(SI*1)
+	ADDQ        $+64, SI
+	ADDQ        $-16, DI
+
+loopTest:
+	CMPQ        DI, $+16
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (CX)(SI*1), K1, Z3
+	VMOVUPS.Z   (BX)(SI*1), K1, Z4
+	VMAXPS      Z4, Z2, Z5
+	VDIVPS      Z5, Z4, Z5
+	VMULPS      Z4, Z0, Z0
+	VADDPS      Z1, Z3, Z4
+	VSUBPS      Z0, Z4, Z4
+	VMOVUPS.Z   (DX)(SI*1), K1, Z6
+	VMULPS      Z6, Z0, Z0
+	VMULPS      table12<>+0(SB), Z0, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z4, Z4, Z6
+	VSQRTPS     Z6, Z6
+	VMOVUPS     table3<>+0(SB), Z7
+	VSUBPS      Z4, Z7, Z7
+	VMAXPS      Z4, Z7, Z7
+	VADDPS      Z7, Z6, Z6
+	VMAXPS      Z6, Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z6
+	VMAXPS      Z4, Z6, Z4
+	VADDPS      Z0, Z0, Z0
+	VDIVPS      Z2, Z0, Z0
+	VADDPS      Z0, Z4, Z0
+	VSUBPS      Z1, Z0, Z0
+	VMOVUPS     table1<>+0(SB), Z1
+	VSUBPS      Z5, Z1, Z1
+	VMULPS      Z3, Z1, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PS Z0, Z5, Z1
+	VMOVUPS     Z1, K1, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func proxWeightedPoissonF32AVX2(dst *float32, v *float32, y *float32, w *float32, n int, t float32, b float32, tiny float32)
+// Requires: AVX, FMA3
+TEXT ·proxWeightedPoissonF32AVX2(SB), NOSPLIT, $0-52
+	VBROADCASTSS t+40(FP), Y0
+	VBROADCASTSS b+44(FP), Y1
+	VBROADCASTSS tiny+48(FP), Y2
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         w+24(FP), BX
+	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (CX)(SI*1), Y3
+	VMOVUPS     (BX)(SI*1), Y4
+	VMAXPS      Y4, Y2, Y5
+	VDIVPS      Y5, Y4, Y5
+	VMULPS      Y4, Y0, Y4
+	VADDPS      Y1, Y3, Y6
+	VSUBPS      Y4, Y6, Y6
+	VMOVUPS     (DX)(SI*1), Y7
+	VMULPS      Y7, Y4, Y4
+	VMULPS      table12<>+0(SB), Y4, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS Y6, Y6, Y7
+	VSQRTPS     Y7, Y7
+	VMOVUPS     table3<>+0(SB), Y8
+	VSUBPS      Y6, Y8, Y8
+	VMAXPS      Y6, Y8, Y8
+	VADDPS      Y8, Y7, Y7
+	VMAXPS      Y7, Y2, Y7
+	VMOVUPS     table3<>+0(SB), Y8
+	VMAXPS      Y6, Y8, Y6
+	VADDPS      Y4, Y4, Y4
+	VDIVPS      Y7, Y4, Y4
+	VADDPS      Y4, Y6, Y4
+	VSUBPS      Y1, Y4, Y4
+	VMOVUPS     table1<>+0(SB), Y6
+	VSUBPS      Y5, Y6, Y6
+	VMULPS      Y3, Y6, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PS Y4, Y5, Y3
+	VMOVUPS     Y3, (AX)(SI*1)
+	ADDQ        $+32, SI
+	ADDQ        $-8, DI
+
+loopTest:
+	CMPQ        DI, $+8
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*4), Y3
+	VMASKMOVPS  (CX)(SI*1), Y3, Y4
+	VMASKMOVPS  (BX)(SI*1), Y3, Y5
+	VMAXPS      Y5, Y2, Y6
+	VDIVPS      Y6, Y5, Y6
+	VMULPS      Y5, Y0, Y0
+	VADDPS      Y1, Y4, Y5
+	VSUBPS      Y0, Y5, Y5
+	VMASKMOVPS  (DX)(SI*1), Y3, Y7
+	VMULPS      Y7, Y0, Y0
+	VMULPS      table12<>+0(SB), Y0, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS Y5, Y5, Y7
+	VSQRTPS     Y7, Y7
+	VMOVUPS     table3<>+0(SB), Y8
+	VSUBPS      Y5, Y8, Y8
+	VMAXPS      Y5, Y8, Y8
+	VADDPS      Y8, Y7, Y7
+	VMAXPS      Y7, Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y7
+	VMAXPS      Y5, Y7, Y5
+	VADDPS      Y0, Y0, Y0
+	VDIVPS      Y2, Y0, Y0
+	VADDPS      Y0, Y5, Y0
+	VSUBPS      Y1, Y0, Y0
+	VMOVUPS     table1<>+0(SB), Y1
+	VSUBPS      Y6, Y1, Y1
+	VMULPS      Y4, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y0, Y6, Y1
+	VMASKMOVPS  Y1, Y3, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func proxWeightedPoissonF64AVX512(dst *float64, v *float64, y *float64, w *float64, n int, t float64, b float64, tiny float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·proxWeightedPoissonF64AVX512(SB), NOSPLIT, $0-64
+	VBROADCASTSD t+40(FP), Z0
+	VBROADCASTSD b+48(FP), Z1
+	VBROADCASTSD tiny+56(FP), Z2
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         w+24(FP), BX
+	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (CX)(SI*1), Z3
+	VMOVUPS     64(CX)(SI*1), Z4
+	VMOVUPS     (BX)(SI*1), Z5
+	VMOVUPS     64(BX)(SI*1), Z6
+	VMAXPD      Z5, Z2, Z7
+	VMAXPD      Z6, Z2, Z8
+	VDIVPD      Z7, Z5, Z7
+	VDIVPD      Z8, Z6, Z8
+	VMULPD      Z5, Z0, Z5
+	VMULPD      Z6, Z0, Z6
+	VADDPD      Z1, Z3, Z9
+	VADDPD      Z1, Z4, Z10
+	VSUBPD      Z5, Z9, Z9
+	VSUBPD      Z6, Z10, Z10
+	VMOVUPS     (DX)(SI*1), Z11
+	VMOVUPS     64(DX)(SI*1), Z12
+	VMULPD      Z11, Z5, Z5
+	VMULPD      Z12, Z6, Z6
+	VMULPD      table13<>+0(SB), Z5, Z11
+	VMULPD      table13<>+0(SB), Z6, Z12
+	VMOVUPS     Z11, Z11
+	VFMADD231PD Z9, Z9, Z11
+	VMOVUPS     Z12, Z12
+	VFMADD231PD Z10, Z10, Z12
+	VSQRTPD     Z11, Z11
+	VSQRTPD     Z12, Z12
+	VMOVUPS     table3<>+0(SB), Z13
+	VSUBPD      Z9, Z13, Z13
+	VMOVUPS     table3<>+0(SB), Z14
+	VSUBPD      Z10, Z14, Z14
+	VMAXPD      Z9, Z13, Z13
+	VMAXPD      Z10, Z14, Z14
+	VADDPD      Z13, Z11, Z11
+	VADDPD      Z14, Z12, Z12
+	VMAXPD      Z11, Z2, Z11
+	VMAXPD      Z12, Z2, Z12
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPD      Z9, Z13, Z9
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPD      Z10, Z13, Z10
+	VADDPD      Z5, Z5, Z5
+	VADDPD      Z6, Z6, Z6
+	VDIVPD      Z11, Z5, Z5
+	VDIVPD      Z12, Z6, Z6
+	VADDPD      Z5, Z9, Z5
+	VADDPD      Z6, Z10, Z6
+	VSUBPD      Z1, Z5, Z5
+	VSUBPD      Z1, Z6, Z6
+	VMOVUPS     table2<>+0(SB), Z9
+	VSUBPD      Z7, Z9, Z9
+	VMOVUPS     table2<>+0(SB), Z10
+	VSUBPD      Z8, Z10, Z10
+	VMULPD      Z3, Z9, Z3
+	VMULPD      Z4, Z10, Z4
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z5, Z7, Z3
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z6, Z8, Z4
+	VMOVUPS     Z3, (AX)(SI*1)
+	VMOVUPS     Z4, 64(AX)(SI*1)
+	ADDQ        $+128, SI
+	ADDQ        $-16, DI
+
+pairsTest:
+	CMPQ DI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (CX)(SI*1), Z3
+	VMOVUPS     (BX)(SI*1), Z4
+	VMAXPD      Z4, Z2, Z5
+	VDIVPD      Z5, Z4, Z5
+	VMULPD      Z4, Z0, Z4
+	VADDPD      Z1, Z3, Z6
+	VSUBPD      Z4, Z6, Z6
+	VMOVUPS     (DX)(SI*1), Z7
+	VMULPD      Z7, Z4, Z4
+	VMULPD      table13<>+0(SB), Z4, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z6, Z6, Z7
+	VSQRTPD     Z7, Z7
+	VMOVUPS     table3<>+0(SB), Z8
+	VSUBPD      Z6, Z8, Z8
+	VMAXPD      Z6, Z8, Z8
+	VADDPD      Z8, Z7, Z7
+	VMAXPD      Z7, Z2, Z7
+	VMOVUPS     table3<>+0(SB), Z8
+	VMAXPD      Z6, Z8, Z6
+	VADDPD      Z4, Z4, Z4
+	VDIVPD      Z7, Z4, Z4
+	VADDPD      Z4, Z6, Z4
+	VSUBPD      Z1, Z4, Z4
+	VMOVUPS     table2<>+0(SB), Z6
+	VSUBPD      Z5, Z6, Z6
+	VMULPD      Z3, Z6, Z3
+	VMOVUPS     Z3, Z3
+	VFMADD231PD Z4, Z5, Z3
+	VMOVUPS     Z3, (AX)(SI*1)
+	ADDQ        $+64, SI
+	ADDQ        $-8, DI
+
+loopTest:
+	CMPQ        DI, $+8
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (CX)(SI*1), K1, Z3
+	VMOVUPS.Z   (BX)(SI*1), K1, Z4
+	VMAXPD      Z4, Z2, Z5
+	VDIVPD      Z5, Z4, Z5
+	VMULPD      Z4, Z0, Z0
+	VADDPD      Z1, Z3, Z4
+	VSUBPD      Z0, Z4, Z4
+	VMOVUPS.Z   (DX)(SI*1), K1, Z6
+	VMULPD      Z6, Z0, Z0
+	VMULPD      table13<>+0(SB), Z0, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z4, Z4, Z6
+	VSQRTPD     Z6, Z6
+	VMOVUPS     table3<>+0(SB), Z7
+	VSUBPD      Z4, Z7, Z7
+	VMAXPD      Z4, Z7, Z7
+	VADDPD      Z7, Z6, Z6
+	VMAXPD      Z6, Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z6
+	VMAXPD      Z4, Z6, Z4
+	VADDPD      Z0, Z0, Z0
+	VDIVPD      Z2, Z0, Z0
+	VADDPD      Z0, Z4, Z0
+	VSUBPD      Z1, Z0, Z0
+	VMOVUPS     table2<>+0(SB), Z1
+	VSUBPD      Z5, Z1, Z1
+	VMULPD      Z3, Z1, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PD Z0, Z5, Z1
+	VMOVUPS     Z1, K1, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func proxWeightedPoissonF64AVX2(dst *float64, v *float64, y *float64, w *float64, n int, t float64, b float64, tiny float64)
+// Requires: AVX, FMA3
+TEXT ·proxWeightedPoissonF64AVX2(SB), NOSPLIT, $0-64
+	VBROADCASTSD t+40(FP), Y0
+	VBROADCASTSD b+48(FP), Y1
+	VBROADCASTSD tiny+56(FP), Y2
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         w+24(FP), BX
+	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (CX)(SI*1), Y3
+	VMOVUPS     (BX)(SI*1), Y4
+	VMAXPD      Y4, Y2, Y5
+	VDIVPD      Y5, Y4, Y5
+	VMULPD      Y4, Y0, Y4
+	VADDPD      Y1, Y3, Y6
+	VSUBPD      Y4, Y6, Y6
+	VMOVUPS     (DX)(SI*1), Y7
+	VMULPD      Y7, Y4, Y4
+	VMULPD      table13<>+0(SB), Y4, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PD Y6, Y6, Y7
+	VSQRTPD     Y7, Y7
+	VMOVUPS     table3<>+0(SB), Y8
+	VSUBPD      Y6, Y8, Y8
+	VMAXPD      Y6, Y8, Y8
+	VADDPD      Y8, Y7, Y7
+	VMAXPD      Y7, Y2, Y7
+	VMOVUPS     table3<>+0(SB), Y8
+	VMAXPD      Y6, Y8, Y6
+	VADDPD      Y4, Y4, Y4
+	VDIVPD      Y7, Y4, Y4
+	VADDPD      Y4, Y6, Y4
+	VSUBPD      Y1, Y4, Y4
+	VMOVUPS     table2<>+0(SB), Y6
+	VSUBPD      Y5, Y6, Y6
+	VMULPD      Y3, Y6, Y3
+	VMOVUPS     Y3, Y3
+	VFMADD231PD Y4, Y5, Y3
+	VMOVUPS     Y3, (AX)(SI*1)
+	ADDQ        $+32, SI
+	ADDQ        $-4, DI
+
+loopTest:
+	CMPQ        DI, $+4
+	JGE         loop
+	TESTQ       DI, DI
+	JZ          done
+	LEAQ        table0<>+0(SB), R8
+	NEGQ        DI
+	VMOVUPS     64(R8)(DI*8), Y3
+	VMASKMOVPS  (CX)(SI*1), Y3, Y4
+	VMASKMOVPS  (BX)(SI*1), Y3, Y5
+	VMAXPD      Y5, Y2, Y6
+	VDIVPD      Y6, Y5, Y6
+	VMULPD      Y5, Y0, Y0
+	VADDPD      Y1, Y4, Y5
+	VSUBPD      Y0, Y5, Y5
+	VMASKMOVPS  (DX)(SI*1), Y3, Y7
+	VMULPD      Y7, Y0, Y0
+	VMULPD      table13<>+0(SB), Y0, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PD Y5, Y5, Y7
+	VSQRTPD     Y7, Y7
+	VMOVUPS     table3<>+0(SB), Y8
+	VSUBPD      Y5, Y8, Y8
+	VMAXPD      Y5, Y8, Y8
+	VADDPD      Y8, Y7, Y7
+	VMAXPD      Y7, Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y7
+	VMAXPD      Y5, Y7, Y5
+	VADDPD      Y0, Y0, Y0
+	VDIVPD      Y2, Y0, Y0
+	VADDPD      Y0, Y5, Y0
+	VSUBPD      Y1, Y0, Y0
+	VMOVUPS     table2<>+0(SB), Y1
+	VSUBPD      Y6, Y1, Y1
+	VMULPD      Y4, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y0, Y6, Y1
+	VMASKMOVPS  Y1, Y3, (AX)(SI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func weightedDevianceF32AVX512(u *float32, y *float32, w *float32, n int, b float32, lanes *float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·weightedDevianceF32AVX512(SB), NOSPLIT, $0-48
+	VBROADCASTSS b+32(FP), Z0
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         w+16(FP), DX
+	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
+	VXORPS       Z1, Z1, Z1
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     64(DX)(BX*1), Z3
+	VMOVUPS     (AX)(BX*1), Z4
+	VMOVUPS     64(AX)(BX*1), Z5
+	VADDPS      Z0, Z4, Z4
+	VADDPS      Z0, Z5, Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VMAXPS      Z4, Z6, Z4
+	VMOVUPS     table3<>+0(SB), Z6
+	VMAXPS      Z5, Z6, Z5
+	VMOVUPS     (CX)(BX*1), Z6
+	VMOVUPS     64(CX)(BX*1), Z7
+	VMOVUPS     table14<>+0(SB), Z8
+	VMAXPS      Z4, Z8, Z8
+	VMOVUPS     table14<>+0(SB), Z9
+	VMAXPS      Z5, Z9, Z9
+	VDIVPS      Z8, Z6, Z6
+	VDIVPS      Z9, Z7, Z7
+	VMOVUPS     table14<>+0(SB), Z8
+	VMAXPS      Z6, Z8, Z8
+	VMOVUPS     table14<>+0(SB), Z9
+	VMAXPS      Z7, Z9, Z9
+	VPADDD      table15<>+0(SB), Z8, Z8
+	VANDPS      table16<>+0(SB), Z8, Z10
+	VPADDD      table17<>+0(SB), Z10, Z10
+	VPSRLD      $0x17, Z8, Z8
+	VORPS       table18<>+0(SB), Z8, Z8
+	VSUBPS      table19<>+0(SB), Z8, Z8
+	VSUBPS      table1<>+0(SB), Z10, Z11
+	VADDPS      table1<>+0(SB), Z10, Z10
+	VDIVPS      Z10, Z11, Z10
+	VMULPS      Z10, Z10, Z11
+	VMOVUPS     table21<>+0(SB), Z12
+	VFMADD231PS table20<>+0(SB), Z11, Z12
+	VMOVUPS     table22<>+0(SB), Z13
+	VFMADD231PS Z12, Z11, Z13
+	VMOVUPS     table23<>+0(SB), Z12
+	VFMADD231PS Z13, Z11, Z12
+	VMOVUPS     table24<>+0(SB), Z13
+	VFMADD231PS Z12, Z11, Z13
+	VMULPS      Z13, Z10, Z10
+	VMOVUPS     Z10, Z10
+	VFMADD231PS table25<>+0(SB), Z8, Z10
+	VPADDD      table15<>+0(SB), Z9, Z8
+	VANDPS      table16<>+0(SB), Z8, Z9
+	VPADDD      table17<>+0(SB), Z9, Z9
+	VPSRLD      $0x17, Z8, Z8
+	VORPS       table18<>+0(SB), Z8, Z8
+	VSUBPS      table19<>+0(SB), Z8, Z8
+	VSUBPS      table1<>+0(SB), Z9, Z11
+	VADDPS      table1<>+0(SB), Z9, Z9
+	VDIVPS      Z9, Z11, Z9
+	VMULPS      Z9, Z9, Z11
+	VMOVUPS     table21<>+0(SB), Z12
+	VFMADD231PS table20<>+0(SB), Z11, Z12
+	VMOVUPS     table22<>+0(SB), Z13
+	VFMADD231PS Z12, Z11, Z13
+	VMOVUPS     table23<>+0(SB), Z12
+	VFMADD231PS Z13, Z11, Z12
+	VMOVUPS     table24<>+0(SB), Z13
+	VFMADD231PS Z12, Z11, Z13
+	VMULPS      Z13, Z9, Z9
+	VMOVUPS     Z9, Z9
+	VFMADD231PS table25<>+0(SB), Z8, Z9
+	VMOVUPS     table1<>+0(SB), Z8
+	VSUBPS      Z6, Z8, Z8
+	VMOVUPS     table1<>+0(SB), Z11
+	VSUBPS      Z7, Z11, Z11
+	VMOVUPS     Z8, Z8
+	VFMADD231PS Z10, Z6, Z8
+	VMOVUPS     Z11, Z6
+	VFMADD231PS Z9, Z7, Z6
+	VMULPS      Z8, Z4, Z4
+	VMULPS      Z6, Z5, Z5
+	VMULPS      Z4, Z2, Z2
+	VMULPS      Z5, Z3, Z3
+	VADDPS      Z3, Z2, Z2
+	VADDPS      Z1, Z2, Z1
+	ADDQ        $+128, BX
+	ADDQ        $-32, SI
+
+pairsTest:
+	CMPQ SI, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     (AX)(BX*1), Z3
+	VADDPS      Z0, Z3, Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VMAXPS      Z3, Z4, Z3
+	VMOVUPS     (CX)(BX*1), Z4
+	VMOVUPS     table14<>+0(SB), Z5
+	VMAXPS      Z3, Z5, Z5
+	VDIVPS      Z5, Z4, Z4
+	VMOVUPS     table14<>+0(SB), Z5
+	VMAXPS      Z4, Z5, Z5
+	VPADDD      table15<>+0(SB), Z5, Z5
+	VANDPS      table16<>+0(SB), Z5, Z6
+	VPADDD      table17<>+0(SB), Z6, Z6
+	VPSRLD      $0x17, Z5, Z5
+	VORPS       table18<>+0(SB), Z5, Z5
+	VSUBPS      table19<>+0(SB), Z5, Z5
+	VSUBPS      table1<>+0(SB), Z6, Z7
+	VADDPS      table1<>+0(SB), Z6, Z6
+	VDIVPS      Z6, Z7, Z6
+	VMULPS      Z6, Z6, Z7
+	VMOVUPS     table21<>+0(SB), Z8
+	VFMADD231PS table20<>+0(SB), Z7, Z8
+	VMOVUPS     table22<>+0(SB), Z9
+	VFMADD231PS Z8, Z7, Z9
+	VMOVUPS     table23<>+0(SB), Z8
+	VFMADD231PS Z9, Z7, Z8
+	VMOVUPS     table24<>+0(SB), Z9
+	VFMADD231PS Z8, Z7, Z9
+	VMULPS      Z9, Z6, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS table25<>+0(SB), Z5, Z6
+	VMOVUPS     table1<>+0(SB), Z5
+	VSUBPS      Z4, Z5, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z6, Z4, Z5
+	VMULPS      Z5, Z3, Z3
+	VMULPS      Z3, Z2, Z2
+	VADDPS      Z1, Z2, Z1
+	ADDQ        $+64, BX
+	ADDQ        $-16, SI
+
+loopTest:
+	CMPQ        SI, $+16
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (DX)(BX*1), K1, Z3
+	VMOVUPS.Z   (AX)(BX*1), K1, Z4
+	VADDPS      Z0, Z4, Z0
+	VMOVUPS     table3<>+0(SB), Z4
+	VMAXPS      Z0, Z4, Z0
+	VMOVUPS.Z   (CX)(BX*1), K1, Z4
+	VMOVUPS     table14<>+0(SB), Z5
+	VMAXPS      Z0, Z5, Z5
+	VDIVPS      Z5, Z4, Z4
+	VMOVUPS     table14<>+0(SB), Z5
+	VMAXPS      Z4, Z5, Z5
+	VPADDD      table15<>+0(SB), Z5, Z5
+	VANDPS      table16<>+0(SB), Z5, Z6
+	VPADDD      table17<>+0(SB), Z6, Z6
+	VPSRLD      $0x17, Z5, Z5
+	VORPS       table18<>+0(SB), Z5, Z5
+	VSUBPS      table19<>+0(SB), Z5, Z5
+	VSUBPS      table1<>+0(SB), Z6, Z7
+	VADDPS      table1<>+0(SB), Z6, Z6
+	VDIVPS      Z6, Z7, Z6
+	VMULPS      Z6, Z6, Z7
+	VMOVUPS     table21<>+0(SB), Z8
+	VFMADD231PS table20<>+0(SB), Z7, Z8
+	VMOVUPS     table22<>+0(SB), Z9
+	VFMADD231PS Z8, Z7, Z9
+	VMOVUPS     table23<>+0(SB), Z8
+	VFMADD231PS Z9, Z7, Z8
+	VMOVUPS     table24<>+0(SB), Z9
+	VFMADD231PS Z8, Z7, Z9
+	VMULPS      Z9, Z6, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS table25<>+0(SB), Z5, Z6
+	VMOVUPS     table1<>+0(SB), Z5
+	VSUBPS      Z4, Z5, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z6, Z4, Z5
+	VMULPS      Z5, Z0, Z0
+	VMULPS      Z0, Z3, Z0
+	VANDPS      Z2, Z0, Z0
+	VADDPS      Z1, Z0, Z1
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Z1, (AX)
+	VZEROUPPER
+	RET
+
+DATA table14<>+0(SB)/8, $0x02081cea02081cea
+DATA table14<>+8(SB)/8, $0x02081cea02081cea
+DATA table14<>+16(SB)/8, $0x02081cea02081cea
+DATA table14<>+24(SB)/8, $0x02081cea02081cea
+DATA table14<>+32(SB)/8, $0x02081cea02081cea
+DATA table14<>+40(SB)/8, $0x02081cea02081cea
+DATA table14<>+48(SB)/8, $0x02081cea02081cea
+DATA table14<>+56(SB)/8, $0x02081cea02081cea
+GLOBL table14<>(SB), RODATA|NOPTR, $64
+
+DATA table15<>+0(SB)/8, $0x004afb0d004afb0d
+DATA table15<>+8(SB)/8, $0x004afb0d004afb0d
+DATA table15<>+16(SB)/8, $0x004afb0d004afb0d
+DATA table15<>+24(SB)/8, $0x004afb0d004afb0d
+DATA table15<>+32(SB)/8, $0x004afb0d004afb0d
+DATA table15<>+40(SB)/8, $0x004afb0d004afb0d
+DATA table15<>+48(SB)/8, $0x004afb0d004afb0d
+DATA table15<>+56(SB)/8, $0x004afb0d004afb0d
+GLOBL table15<>(SB), RODATA|NOPTR, $64
+
+DATA table16<>+0(SB)/8, $0x007fffff007fffff
+DATA table16<>+8(SB)/8, $0x007fffff007fffff
+DATA table16<>+16(SB)/8, $0x007fffff007fffff
+DATA table16<>+24(SB)/8, $0x007fffff007fffff
+DATA table16<>+32(SB)/8, $0x007fffff007fffff
+DATA table16<>+40(SB)/8, $0x007fffff007fffff
+DATA table16<>+48(SB)/8, $0x007fffff007fffff
+DATA table16<>+56(SB)/8, $0x007fffff007fffff
+GLOBL table16<>(SB), RODATA|NOPTR, $64
+
+DATA table17<>+0(SB)/8, $0x3f3504f33f3504f3
+DATA table17<>+8(SB)/8, $0x3f3504f33f3504f3
+DATA table17<>+16(SB)/8, $0x3f3504f33f3504f3
+DATA table17<>+24(SB)/8, $0x3f3504f33f3504f3
+DATA table17<>+32(SB)/8, $0x3f3504f33f3504f3
+DATA table17<>+40(SB)/8, $0x3f3504f33f3504f3
+DATA table17<>+48(SB)/8, $0x3f3504f33f3504f3
+DATA table17<>+56(SB)/8, $0x3f3504f33f3504f3
+GLOBL table17<>(SB), RODATA|NOPTR, $64
+
+DATA table18<>+0(SB)/8, $0x4b0000004b000000
+DATA table18<>+8(SB)/8, $0x4b0000004b000000
+DATA table18<>+16(SB)/8, $0x4b0000004b000000
+DATA table18<>+24(SB)/8, $0x4b0000004b000000
+DATA table18<>+32(SB)/8, $0x4b0000004b000000
+DATA table18<>+40(SB)/8, $0x4b0000004b000000
+DATA table18<>+48(SB)/8, $0x4b0000004b000000
+DATA table18<>+56(SB)/8, $0x4b0000004b000000
+GLOBL table18<>(SB), RODATA|NOPTR, $64
+
+DATA table19<>+0(SB)/8, $0x4b00007f4b00007f
+DATA table19<>+8(SB)/8, $0x4b00007f4b00007f
+DATA table19<>+16(SB)/8, $0x4b00007f4b00007f
+DATA table19<>+24(SB)/8, $0x4b00007f4b00007f
+DATA table19<>+32(SB)/8, $0x4b00007f4b00007f
+DATA table19<>+40(SB)/8, $0x4b00007f4b00007f
+DATA table19<>+48(SB)/8, $0x4b00007f4b00007f
+DATA table19<>+56(SB)/8, $0x4b00007f4b00007f
+GLOBL table19<>(SB), RODATA|NOPTR, $64
+
+DATA table20<>+0(SB)/8, $0x3e638e393e638e39
+DATA table20<>+8(SB)/8, $0x3e638e393e638e39
+DATA table20<>+16(SB)/8, $0x3e638e393e638e39
+DATA table20<>+24(SB)/8, $0x3e638e393e638e39
+DATA table20<>+32(SB)/8, $0x3e638e393e638e39
+DATA table20<>+40(SB)/8, $0x3e638e393e638e39
+DATA table20<>+48(SB)/8, $0x3e638e393e638e39
+DATA table20<>+56(SB)/8, $0x3e638e393e638e39
+GLOBL table20<>(SB), RODATA|NOPTR, $64
+
+DATA table21<>+0(SB)/8, $0x3e9249253e924925
+DATA table21<>+8(SB)/8, $0x3e9249253e924925
+DATA table21<>+16(SB)/8, $0x3e9249253e924925
+DATA table21<>+24(SB)/8, $0x3e9249253e924925
+DATA table21<>+32(SB)/8, $0x3e9249253e924925
+DATA table21<>+40(SB)/8, $0x3e9249253e924925
+DATA table21<>+48(SB)/8, $0x3e9249253e924925
+DATA table21<>+56(SB)/8, $0x3e9249253e924925
+GLOBL table21<>(SB), RODATA|NOPTR, $64
+
+DATA table22<>+0(SB)/8, $0x3ecccccd3ecccccd
+DATA table22<>+8(SB)/8, $0x3ecccccd3ecccccd
+DATA table22<>+16(SB)/8, $0x3ecccccd3ecccccd
+DATA table22<>+24(SB)/8, $0x3ecccccd3ecccccd
+DATA table22<>+32(SB)/8, $0x3ecccccd3ecccccd
+DATA table22<>+40(SB)/8, $0x3ecccccd3ecccccd
+DATA table22<>+48(SB)/8, $0x3ecccccd3ecccccd
+DATA table22<>+56(SB)/8, $0x3ecccccd3ecccccd
+GLOBL table22<>(SB), RODATA|NOPTR, $64
+
+DATA table23<>+0(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table23<>+8(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table23<>+16(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table23<>+24(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table23<>+32(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table23<>+40(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table23<>+48(SB)/8, $0x3f2aaaab3f2aaaab
+DATA table23<>+56(SB)/8, $0x3f2aaaab3f2aaaab
+GLOBL table23<>(SB), RODATA|NOPTR, $64
+
+DATA table24<>+0(SB)/8, $0x4000000040000000
+DATA table24<>+8(SB)/8, $0x4000000040000000
+DATA table24<>+16(SB)/8, $0x4000000040000000
+DATA table24<>+24(SB)/8, $0x4000000040000000
+DATA table24<>+32(SB)/8, $0x4000000040000000
+DATA table24<>+40(SB)/8, $0x4000000040000000
+DATA table24<>+48(SB)/8, $0x4000000040000000
+DATA table24<>+56(SB)/8, $0x4000000040000000
+GLOBL table24<>(SB), RODATA|NOPTR, $64
+
+DATA table25<>+0(SB)/8, $0x3f3172183f317218
+DATA table25<>+8(SB)/8, $0x3f3172183f317218
+DATA table25<>+16(SB)/8, $0x3f3172183f317218
+DATA table25<>+24(SB)/8, $0x3f3172183f317218
+DATA table25<>+32(SB)/8, $0x3f3172183f317218
+DATA table25<>+40(SB)/8, $0x3f3172183f317218
+DATA table25<>+48(SB)/8, $0x3f3172183f317218
+DATA table25<>+56(SB)/8, $0x3f3172183f317218
+GLOBL table25<>(SB), RODATA|NOPTR, $64
+
+// func weightedDevianceF32AVX2(u *float32, y *float32, w *float32, n int, b float32, lanes *float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·weightedDevianceF32AVX2(SB), NOSPLIT, $0-48
+	VBROADCASTSS b+32(FP), Y0
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         w+16(FP), DX
+	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
+	VXORPS       Y1, Y1, Y1
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (DX)(BX*1), Y2
+	VMOVUPS     (AX)(BX*1), Y3
+	VADDPS      Y0, Y3, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VMAXPS      Y3, Y4, Y3
+	VMOVUPS     (CX)(BX*1), Y4
+	VMOVUPS     table14<>+0(SB), Y5
+	VMAXPS      Y3, Y5, Y5
+	VDIVPS      Y5, Y4, Y4
+	VMOVUPS     table14<>+0(SB), Y5
+	VMAXPS      Y4, Y5, Y5
+	VPADDD      table15<>+0(SB), Y5, Y5
+	VANDPS      table16<>+0(SB), Y5, Y6
+	VPADDD      table17<>+0(SB), Y6, Y6
+	VPSRLD      $0x17, Y5, Y5
+	VORPS       table18<>+0(SB), Y5, Y5
+	VSUBPS      table19<>+0(SB), Y5, Y5
+	VSUBPS      table1<>+0(SB), Y6, Y7
+	VADDPS      table1<>+0(SB), Y6, Y6
+	VDIVPS      Y6, Y7, Y6
+	VMULPS      Y6, Y6, Y7
+	VMOVUPS     table21<>+0(SB), Y8
+	VFMADD231PS table20<>+0(SB), Y7, Y8
+	VMOVUPS     table22<>+0(SB), Y9
+	VFMADD231PS Y8, Y7, Y9
+	VMOVUPS     table23<>+0(SB), Y8
+	VFMADD231PS Y9, Y7, Y8
+	VMOVUPS     table24<>+0(SB), Y9
+	VFMADD231PS Y8, Y7, Y9
+	VMULPS      Y9, Y6, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PS table25<>+0(SB), Y5, Y6
+	VMOVUPS     table1<>+0(SB), Y5
+	VSUBPS      Y4, Y5, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PS Y6, Y4, Y5
+	VMULPS      Y5, Y3, Y3
+	VMULPS      Y3, Y2, Y2
+	VADDPS      Y1, Y2, Y1
+	ADDQ        $+32, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*4), Y2
+	VMASKMOVPS  (DX)(BX*1), Y2, Y3
+	VMASKMOVPS  (AX)(BX*1), Y2, Y4
+	VADDPS      Y0, Y4, Y0
+	VMOVUPS     table3<>+0(SB), Y4
+	VMAXPS      Y0, Y4, Y0
+	VMASKMOVPS  (CX)(BX*1), Y2, Y4
+	VMOVUPS     table14<>+0(SB), Y5
+	VMAXPS      Y0, Y5, Y5
+	VDIVPS      Y5, Y4, Y4
+	VMOVUPS     table14<>+0(SB), Y5
+	VMAXPS      Y4, Y5, Y5
+	VPADDD      table15<>+0(SB), Y5, Y5
+	VANDPS      table16<>+0(SB), Y5, Y6
+	VPADDD      table17<>+0(SB), Y6, Y6
+	VPSRLD      $0x17, Y5, Y5
+	VORPS       table18<>+0(SB), Y5, Y5
+	VSUBPS      table19<>+0(SB), Y5, Y5
+	VSUBPS      table1<>+0(SB), Y6, Y7
+	VADDPS      table1<>+0(SB), Y6, Y6
+	VDIVPS      Y6, Y7, Y6
+	VMULPS      Y6, Y6, Y7
+	VMOVUPS     table21<>+0(SB), Y8
+	VFMADD231PS table20<>+0(SB), Y7, Y8
+	VMOVUPS     table22<>+0(SB), Y9
+	VFMADD231PS Y8, Y7, Y9
+	VMOVUPS     table23<>+0(SB), Y8
+	VFMADD231PS Y9, Y7, Y8
+	VMOVUPS     table24<>+0(SB), Y9
+	VFMADD231PS Y8, Y7, Y9
+	VMULPS      Y9, Y6, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PS table25<>+0(SB), Y5, Y6
+	VMOVUPS     table1<>+0(SB), Y5
+	VSUBPS      Y4, Y5, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PS Y6, Y4, Y5
+	VMULPS      Y5, Y0, Y0
+	VMULPS      Y0, Y3, Y0
+	VANDPS      Y2, Y0, Y0
+	VADDPS      Y1, Y0, Y1
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func weightedDevianceF64AVX512(u *float64, y *float64, w *float64, n int, b float64, lanes *float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·weightedDevianceF64AVX512(SB), NOSPLIT, $0-48
+	VBROADCASTSD b+32(FP), Z0
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         w+16(FP), DX
+	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
+	VXORPS       Z1, Z1, Z1
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     64(DX)(BX*1), Z3
+	VMOVUPS     (AX)(BX*1), Z4
+	VMOVUPS     64(AX)(BX*1), Z5
+	VADDPD      Z0, Z4, Z4
+	VADDPD      Z0, Z5, Z5
+	VMOVUPS     table3<>+0(SB), Z6
+	VMAXPD      Z4, Z6, Z4
+	VMOVUPS     table3<>+0(SB), Z6
+	VMAXPD      Z5, Z6, Z5
+	VMOVUPS     (CX)(BX*1), Z6
+	VMOVUPS     64(CX)(BX*1), Z7
+	VMOVUPS     table26<>+0(SB), Z8
+	VMAXPD      Z4, Z8, Z8
+	VMOVUPS     table26<>+0(SB), Z9
+	VMAXPD      Z5, Z9, Z9
+	VDIVPD      Z8, Z6, Z6
+	VDIVPD      Z9, Z7, Z7
+	VMOVUPS     table26<>+0(SB), Z8
+	VMAXPD      Z6, Z8, Z8
+	VMOVUPS     table26<>+0(SB), Z9
+	VMAXPD      Z7, Z9, Z9
+	VPADDQ      table27<>+0(SB), Z8, Z8
+	VANDPS      table28<>+0(SB), Z8, Z10
+	VPADDQ      table29<>+0(SB), Z10, Z10
+	VPSRLQ      $0x34, Z8, Z8
+	VORPS       table30<>+0(SB), Z8, Z8
+	VSUBPD      table31<>+0(SB), Z8, Z8
+	VSUBPD      table2<>+0(SB), Z10, Z11
+	VADDPD      table2<>+0(SB), Z10, Z10
+	VDIVPD      Z10, Z11, Z10
+	VMULPD      Z10, Z10, Z11
+	VMOVUPS     table33<>+0(SB), Z12
+	VFMADD231PD table32<>+0(SB), Z11, Z12
+	VMOVUPS     table34<>+0(SB), Z13
+	VFMADD231PD Z12, Z11, Z13
+	VMOVUPS     table35<>+0(SB), Z12
+	VFMADD231PD Z13, Z11, Z12
+	VMOVUPS     table36<>+0(SB), Z13
+	VFMADD231PD Z12, Z11, Z13
+	VMOVUPS     table37<>+0(SB), Z12
+	VFMADD231PD Z13, Z11, Z12
+	VMOVUPS     table38<>+0(SB), Z13
+	VFMADD231PD Z12, Z11, Z13
+	VMOVUPS     table39<>+0(SB), Z12
+	VFMADD231PD Z13, Z11, Z12
+	VMOVUPS     table40<>+0(SB), Z13
+	VFMADD231PD Z12, Z11, Z13
+	VMOVUPS     table41<>+0(SB), Z12
+	VFMADD231PD Z13, Z11, Z12
+	VMOVUPS     table42<>+0(SB), Z13
+	VFMADD231PD Z12, Z11, Z13
+	VMULPD      Z13, Z10, Z10
+	VMOVUPS     Z10, Z10
+	VFMADD231PD table43<>+0(SB), Z8, Z10
+	VPADDQ      table27<>+0(SB), Z9, Z8
+	VANDPS      table28<>+0(SB), Z8, Z9
+	VPADDQ      table29<>+0(SB), Z9, Z9
+	VPSRLQ      $0x34, Z8, Z8
+	VORPS       table30<>+0(SB), Z8, Z8
+	VSUBPD      table31<>+0(SB), Z8, Z8
+	VSUBPD      table2<>+0(SB), Z9, Z11
+	VADDPD      table2<>+0(SB), Z9, Z9
+	VDIVPD      Z9, Z11, Z9
+	VMULPD      Z9, Z9, Z11
+	VMOVUPS     table33<>+0(SB), Z12
+	VFMADD231PD table32<>+0(SB), Z11, Z12
+	VMOVUPS     table34<>+0(SB), Z13
+	VFMADD231PD Z12, Z11, Z13
+	VMOVUPS     table35<>+0(SB), Z12
+	VFMADD231PD Z13, Z11, Z12
+	VMOVUPS     table36<>+0(SB), Z13
+	VFMADD231PD Z12, Z11, Z13
+	VMOVUPS     table37<>+0(SB), Z12
+	VFMADD231PD Z13, Z11, Z12
+	VMOVUPS     table38<>+0(SB), Z13
+	VFMADD231PD Z12, Z11, Z13
+	VMOVUPS     table39<>+0(SB), Z12
+	VFMADD231PD Z13, Z11, Z12
+	VMOVUPS     table40<>+0(SB), Z13
+	VFMADD231PD Z12, Z11, Z13
+	VMOVUPS     table41<>+0(SB), Z12
+	VFMADD231PD Z13, Z11, Z12
+	VMOVUPS     table42<>+0(SB), Z13
+	VFMADD231PD Z12, Z11, Z13
+	VMULPD      Z13, Z9, Z9
+	VMOVUPS     Z9, Z9
+	VFMADD231PD table43<>+0(SB), Z8, Z9
+	VMOVUPS     table2<>+0(SB), Z8
+	VSUBPD      Z6, Z8, Z8
+	VMOVUPS     table2<>+0(SB), Z11
+	VSUBPD      Z7, Z11, Z11
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z10, Z6, Z8
+	VMOVUPS     Z11, Z6
+	VFMADD231PD Z9, Z7, Z6
+	VMULPD      Z8, Z4, Z4
+	VMULPD      Z6, Z5, Z5
+	VMULPD      Z4, Z2, Z2
+	VMULPD      Z5, Z3, Z3
+	VADDPD      Z3, Z2, Z2
+	VADDPD      Z1, Z2, Z1
+	ADDQ        $+128, BX
+	ADDQ        $-16, SI
+
+pairsTest:
+	CMPQ SI, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (DX)(BX*1), Z2
+	VMOVUPS     (AX)(BX*1), Z3
+	VADDPD      Z0, Z3, Z3
+	VMOVUPS     table3<>+0(SB), Z4
+	VMAXPD      Z3, Z4, Z3
+	VMOVUPS     (CX)(BX*1), Z4
+	VMOVUPS     table26<>+0(SB), Z5
+	VMAXPD      Z3, Z5, Z5
+	VDIVPD      Z5, Z4, Z4
+	VMOVUPS     table26<>+0(SB), Z5
+	VMAXPD      Z4, Z5, Z5
+	VPADDQ      table27<>+0(SB), Z5, Z5
+	VANDPS      table28<>+0(SB), Z5, Z6
+	VPADDQ      table29<>+0(SB), Z6, Z6
+	VPSRLQ      $0x34, Z5, Z5
+	VORPS       table30<>+0(SB), Z5, Z5
+	VSUBPD      table31<>+0(SB), Z5, Z5
+	VSUBPD      table2<>+0(SB), Z6, Z7
+	VADDPD      table2<>+0(SB), Z6, Z6
+	VDIVPD      Z6, Z7, Z6
+	VMULPD      Z6, Z6, Z7
+	VMOVUPS     table33<>+0(SB), Z8
+	VFMADD231PD table32<>+0(SB), Z7, Z8
+	VMOVUPS     table34<>+0(SB), Z9
+	VFMADD231PD Z8, Z7, Z9
+	VMOVUPS     table35<>+0(SB), Z8
+	VFMADD231PD Z9, Z7, Z8
+	VMOVUPS     table36<>+0(SB), Z9
+	VFMADD231PD Z8, Z7, Z9
+	VMOVUPS     table37<>+0(SB), Z8
+	VFMADD231PD Z9, Z7, Z8
+	VMOVUPS     table38<>+0(SB), Z9
+	VFMADD231PD Z8, Z7, Z9
+	VMOVUPS     table39<>+0(SB), Z8
+	VFMADD231PD Z9, Z7, Z8
+	VMOVUPS     table40<>+0(SB), Z9
+	VFMADD231PD Z8, Z7, Z9
+	VMOVUPS     table41<>+0(SB), Z8
+	VFMADD231PD Z9, Z7, Z8
+	VMOVUPS     table42<>+0(SB), Z9
+	VFMADD231PD Z8, Z7, Z9
+	VMULPD      Z9, Z6, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD table43<>+0(SB), Z5, Z6
+	VMOVUPS     table2<>+0(SB), Z5
+	VSUBPD      Z4, Z5, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z6, Z4, Z5
+	VMULPD      Z5, Z3, Z3
+	VMULPD      Z3, Z2, Z2
+	VADDPD      Z1, Z2, Z1
+	ADDQ        $+64, BX
+	ADDQ        $-8, SI
+
+loopTest:
+	CMPQ        SI, $+8
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (DX)(BX*1), K1, Z3
+	VMOVUPS.Z   (AX)(BX*1), K1, Z4
+	VADDPD      Z0, Z4, Z0
+	VMOVUPS     table3<>+0(SB), Z4
+	VMAXPD      Z0, Z4, Z0
+	VMOVUPS.Z   (CX)(BX*1), K1, Z4
+	VMOVUPS     table26<>+0(SB), Z5
+	VMAXPD      Z0, Z5, Z5
+	VDIVPD      Z5, Z4, Z4
+	VMOVUPS     table26<>+0(SB), Z5
+	VMAXPD      Z4, Z5, Z5
+	VPADDQ      table27<>+0(SB), Z5, Z5
+	VANDPS      table28<>+0(SB), Z5, Z6
+	VPADDQ      table29<>+0(SB), Z6, Z6
+	VPSRLQ      $0x34, Z5, Z5
+	VORPS       table30<>+0(SB), Z5, Z5
+	VSUBPD      table31<>+0(SB), Z5, Z5
+	VSUBPD      table2<>+0(SB), Z6, Z7
+	VADDPD      table2<>+0(SB), Z6, Z6
+	VDIVPD      Z6, Z7, Z6
+	VMULPD      Z6, Z6, Z7
+	VMOVUPS     table33<>+0(SB), Z8
+	VFMADD231PD table32<>+0(SB), Z7, Z8
+	VMOVUPS     table34<>+0(SB), Z9
+	VFMADD231PD Z8, Z7, Z9
+	VMOVUPS     table35<>+0(SB), Z8
+	VFMADD231PD Z9, Z7, Z8
+	VMOVUPS     table36<>+0(SB), Z9
+	VFMADD231PD Z8, Z7, Z9
+	VMOVUPS     table37<>+0(SB), Z8
+	VFMADD231PD Z9, Z7, Z8
+	VMOVUPS     table38<>+0(SB), Z9
+	VFMADD231PD Z8, Z7, Z9
+	VMOVUPS     table39<>+0(SB), Z8
+	VFMADD231PD Z9, Z7, Z8
+	VMOVUPS     table40<>+0(SB), Z9
+	VFMADD231PD Z8, Z7, Z9
+	VMOVUPS     table41<>+0(SB), Z8
+	VFMADD231PD Z9, Z7, Z8
+	VMOVUPS     table42<>+0(SB), Z9
+	VFMADD231PD Z8, Z7, Z9
+	VMULPD      Z9, Z6, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD table43<>+0(SB), Z5, Z6
+	VMOVUPS     table2<>+0(SB), Z5
+	VSUBPD      Z4, Z5, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z6, Z4, Z5
+	VMULPD      Z5, Z0, Z0
+	VMULPD      Z0, Z3, Z0
+	VANDPS      Z2, Z0, Z0
+	VADDPD      Z1, Z0, Z1
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Z1, (AX)
+	VZEROUPPER
+	RET
+
+DATA table26<>+0(SB)/8, $0x01a56e1fc2f8f359
+DATA table26<>+8(SB)/8, $0x01a56e1fc2f8f359
+DATA table26<>+16(SB)/8, $0x01a56e1fc2f8f359
+DATA table26<>+24(SB)/8, $0x01a56e1fc2f8f359
+DATA table26<>+32(SB)/8, $0x01a56e1fc2f8f359
+DATA table26<>+40(SB)/8, $0x01a56e1fc2f8f359
+DATA table26<>+48(SB)/8, $0x01a56e1fc2f8f359
+DATA table26<>+56(SB)/8, $0x01a56e1fc2f8f359
+GLOBL table26<>(SB), RODATA|NOPTR, $64
+
+DATA table27<>+0(SB)/8, $0x00095f619980c433
+DATA table27<>+8(SB)/8, $0x00095f619980c433
+DATA table27<>+16(SB)/8, $0x00095f619980c433
+DATA table27<>+24(SB)/8, $0x00095f619980c433
+DATA table27<>+32(SB)/8, $0x00095f619980c433
+DATA table27<>+40(SB)/8, $0x00095f619980c433
+DATA table27<>+48(SB)/8, $0x00095f619980c433
+DATA table27<>+56(SB)/8, $0x00095f619980c433
+GLOBL table27<>(SB), RODATA|NOPTR, $64
+
+DATA table28<>+0(SB)/8, $0x000fffffffffffff
+DATA table28<>+8(SB)/8, $0x000fffffffffffff
+DATA table28<>+16(SB)/8, $0x000fffffffffffff
+DATA table28<>+24(SB)/8, $0x000fffffffffffff
+DATA table28<>+32(SB)/8, $0x000fffffffffffff
+DATA table28<>+40(SB)/8, $0x000fffffffffffff
+DATA table28<>+48(SB)/8, $0x000fffffffffffff
+DATA table28<>+56(SB)/8, $0x000fffffffffffff
+GLOBL table28<>(SB), RODATA|NOPTR, $64
+
+DATA table29<>+0(SB)/8, $0x3fe6a09e667f3bcd
+DATA table29<>+8(SB)/8, $0x3fe6a09e667f3bcd
+DATA table29<>+16(SB)/8, $0x3fe6a09e667f3bcd
+DATA table29<>+24(SB)/8, $0x3fe6a09e667f3bcd
+DATA table29<>+32(SB)/8, $0x3fe6a09e667f3bcd
+DATA table29<>+40(SB)/8, $0x3fe6a09e667f3bcd
+DATA table29<>+48(SB)/8, $0x3fe6a09e667f3bcd
+DATA table29<>+56(SB)/8, $0x3fe6a09e667f3bcd
+GLOBL table29<>(SB), RODATA|NOPTR, $64
+
+DATA table30<>+0(SB)/8, $0x4330000000000000
+DATA table30<>+8(SB)/8, $0x4330000000000000
+DATA table30<>+16(SB)/8, $0x4330000000000000
+DATA table30<>+24(SB)/8, $0x4330000000000000
+DATA table30<>+32(SB)/8, $0x4330000000000000
+DATA table30<>+40(SB)/8, $0x4330000000000000
+DATA table30<>+48(SB)/8, $0x4330000000000000
+DATA table30<>+56(SB)/8, $0x4330000000000000
+GLOBL table30<>(SB), RODATA|NOPTR, $64
+
+DATA table31<>+0(SB)/8, $0x43300000000003ff
+DATA table31<>+8(SB)/8, $0x43300000000003ff
+DATA table31<>+16(SB)/8, $0x43300000000003ff
+DATA table31<>+24(SB)/8, $0x43300000000003ff
+DATA table31<>+32(SB)/8, $0x43300000000003ff
+DATA table31<>+40(SB)/8, $0x43300000000003ff
+DATA table31<>+48(SB)/8, $0x43300000000003ff
+DATA table31<>+56(SB)/8, $0x43300000000003ff
+GLOBL table31<>(SB), RODATA|NOPTR, $64
+
+DATA table32<>+0(SB)/8, $0x3fb8618618618618
+DATA table32<>+8(SB)/8, $0x3fb8618618618618
+DATA table32<>+16(SB)/8, $0x3fb8618618618618
+DATA table32<>+24(SB)/8, $0x3fb8618618618618
+DATA table32<>+32(SB)/8, $0x3fb8618618618618
+DATA table32<>+40(SB)/8, $0x3fb8618618618618
+DATA table32<>+48(SB)/8, $0x3fb8618618618618
+DATA table32<>+56(SB)/8, $0x3fb8618618618618
+GLOBL table32<>(SB), RODATA|NOPTR, $64
+
+DATA table33<>+0(SB)/8, $0x3fbaf286bca1af28
+DATA table33<>+8(SB)/8, $0x3fbaf286bca1af28
+DATA table33<>+16(SB)/8, $0x3fbaf286bca1af28
+DATA table33<>+24(SB)/8, $0x3fbaf286bca1af28
+DATA table33<>+32(SB)/8, $0x3fbaf286bca1af28
+DATA table33<>+40(SB)/8, $0x3fbaf286bca1af28
+DATA table33<>+48(SB)/8, $0x3fbaf286bca1af28
+DATA table33<>+56(SB)/8, $0x3fbaf286bca1af28
+GLOBL table33<>(SB), RODATA|NOPTR, $64
+
+DATA table34<>+0(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table34<>+8(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table34<>+16(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table34<>+24(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table34<>+32(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table34<>+40(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table34<>+48(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA table34<>+56(SB)/8, $0x3fbe1e1e1e1e1e1e
+GLOBL table34<>(SB), RODATA|NOPTR, $64
+
+DATA table35<>+0(SB)/8, $0x3fc1111111111111
+DATA table35<>+8(SB)/8, $0x3fc1111111111111
+DATA table35<>+16(SB)/8, $0x3fc1111111111111
+DATA table35<>+24(SB)/8, $0x3fc1111111111111
+DATA table35<>+32(SB)/8, $0x3fc1111111111111
+DATA table35<>+40(SB)/8, $0x3fc1111111111111
+DATA table35<>+48(SB)/8, $0x3fc1111111111111
+DATA table35<>+56(SB)/8, $0x3fc1111111111111
+GLOBL table35<>(SB), RODATA|NOPTR, $64
+
+DATA table36<>+0(SB)/8, $0x3fc3b13b13b13b14
+DATA table36<>+8(SB)/8, $0x3fc3b13b13b13b14
+DATA table36<>+16(SB)/8, $0x3fc3b13b13b13b14
+DATA table36<>+24(SB)/8, $0x3fc3b13b13b13b14
+DATA table36<>+32(SB)/8, $0x3fc3b13b13b13b14
+DATA table36<>+40(SB)/8, $0x3fc3b13b13b13b14
+DATA table36<>+48(SB)/8, $0x3fc3b13b13b13b14
+DATA table36<>+56(SB)/8, $0x3fc3b13b13b13b14
+GLOBL table36<>(SB), RODATA|NOPTR, $64
+
+DATA table37<>+0(SB)/8, $0x3fc745d1745d1746
+DATA table37<>+8(SB)/8, $0x3fc745d1745d1746
+DATA table37<>+16(SB)/8, $0x3fc745d1745d1746
+DATA table37<>+24(SB)/8, $0x3fc745d1745d1746
+DATA table37<>+32(SB)/8, $0x3fc745d1745d1746
+DATA table37<>+40(SB)/8, $0x3fc745d1745d1746
+DATA table37<>+48(SB)/8, $0x3fc745d1745d1746
+DATA table37<>+56(SB)/8, $0x3fc745d1745d1746
+GLOBL table37<>(SB), RODATA|NOPTR, $64
+
+DATA table38<>+0(SB)/8, $0x3fcc71c71c71c71c
+DATA table38<>+8(SB)/8, $0x3fcc71c71c71c71c
+DATA table38<>+16(SB)/8, $0x3fcc71c71c71c71c
+DATA table38<>+24(SB)/8, $0x3fcc71c71c71c71c
+DATA table38<>+32(SB)/8, $0x3fcc71c71c71c71c
+DATA table38<>+40(SB)/8, $0x3fcc71c71c71c71c
+DATA table38<>+48(SB)/8, $0x3fcc71c71c71c71c
+DATA table38<>+56(SB)/8, $0x3fcc71c71c71c71c
+GLOBL table38<>(SB), RODATA|NOPTR, $64
+
+DATA table39<>+0(SB)/8, $0x3fd2492492492492
+DATA table39<>+8(SB)/8, $0x3fd2492492492492
+DATA table39<>+16(SB)/8, $0x3fd2492492492492
+DATA table39<>+24(SB)/8, $0x3fd2492492492492
+DATA table39<>+32(SB)/8, $0x3fd2492492492492
+DATA table39<>+40(SB)/8, $0x3fd2492492492492
+DATA table39<>+48(SB)/8, $0x3fd2492492492492
+DATA table39<>+56(SB)/8, $0x3fd2492492492492
+GLOBL table39<>(SB), RODATA|NOPTR, $64
+
+DATA table40<>+0(SB)/8, $0x3fd999999999999a
+DATA table40<>+8(SB)/8, $0x3fd999999999999a
+DATA table40<>+16(SB)/8, $0x3fd999999999999a
+DATA table40<>+24(SB)/8, $0x3fd999999999999a
+DATA table40<>+32(SB)/8, $0x3fd999999999999a
+DATA table40<>+40(SB)/8, $0x3fd999999999999a
+DATA table40<>+48(SB)/8, $0x3fd999999999999a
+DATA table40<>+56(SB)/8, $0x3fd999999999999a
+GLOBL table40<>(SB), RODATA|NOPTR, $64
+
+DATA table41<>+0(SB)/8, $0x3fe5555555555555
+DATA table41<>+8(SB)/8, $0x3fe5555555555555
+DATA table41<>+16(SB)/8, $0x3fe5555555555555
+DATA table41<>+24(SB)/8, $0x3fe5555555555555
+DATA table41<>+32(SB)/8, $0x3fe5555555555555
+DATA table41<>+40(SB)/8, $0x3fe5555555555555
+DATA table41<>+48(SB)/8, $0x3fe5555555555555
+DATA table41<>+56(SB)/8, $0x3fe5555555555555
+GLOBL table41<>(SB), RODATA|NOPTR, $64
+
+DATA table42<>+0(SB)/8, $0x4000000000000000
+DATA table42<>+8(SB)/8, $0x4000000000000000
+DATA table42<>+16(SB)/8, $0x4000000000000000
+DATA table42<>+24(SB)/8, $0x4000000000000000
+DATA table42<>+32(SB)/8, $0x4000000000000000
+DATA table42<>+40(SB)/8, $0x4000000000000000
+DATA table42<>+48(SB)/8, $0x4000000000000000
+DATA table42<>+56(SB)/8, $0x4000000000000000
+GLOBL table42<>(SB), RODATA|NOPTR, $64
+
+DATA table43<>+0(SB)/8, $0x3fe62e42fefa39ef
+DATA table43<>+8(SB)/8, $0x3fe62e42fefa39ef
+DATA table43<>+16(SB)/8, $0x3fe62e42fefa39ef
+DATA table43<>+24(SB)/8, $0x3fe62e42fefa39ef
+DATA table43<>+32(SB)/8, $0x3fe62e42fefa39ef
+DATA table43<>+40(SB)/8, $0x3fe62e42fefa39ef
+DATA table43<>+48(SB)/8, $0x3fe62e42fefa39ef
+DATA table43<>+56(SB)/8, $0x3fe62e42fefa39ef
+GLOBL table43<>(SB), RODATA|NOPTR, $64
+
+// func weightedDevianceF64AVX2(u *float64, y *float64, w *float64, n int, b float64, lanes *float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·weightedDevianceF64AVX2(SB), NOSPLIT, $0-48
+	VBROADCASTSD b+32(FP), Y0
+	MOVQ         u+0(FP), AX
+	MOVQ         y+8(FP), CX
+	MOVQ         w+16(FP), DX
+	XORQ         BX, BX
+	MOVQ         n+24(FP), SI
+	VXORPS       Y1, Y1, Y1
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (DX)(BX*1), Y2
+	VMOVUPS     (AX)(BX*1), Y3
+	VADDPD      Y0, Y3, Y3
+	VMOVUPS     table3<>+0(SB), Y4
+	VMAXPD      Y3, Y4, Y3
+	VMOVUPS     (CX)(BX*1), Y4
+	VMOVUPS     table26<>+0(SB), Y5
+	VMAXPD      Y3, Y5, Y5
+	VDIVPD      Y5, Y4, Y4
+	VMOVUPS     table26<>+0(SB), Y5
+	VMAXPD      Y4, Y5, Y5
+	VPADDQ      table27<>+0(SB), Y5, Y5
+	VANDPS      table28<>+0(SB), Y5, Y6
+	VPADDQ      table29<>+0(SB), Y6, Y6
+	VPSRLQ      $0x34, Y5, Y5
+	VORPS       table30<>+0(SB), Y5, Y5
+	VSUBPD      table31<>+0(SB), Y5, Y5
+	VSUBPD      table2<>+0(SB), Y6, Y7
+	VADDPD      table2<>+0(SB), Y6, Y6
+	VDIVPD      Y6, Y7, Y6
+	VMULPD      Y6, Y6, Y7
+	VMOVUPS     table33<>+0(SB), Y8
+	VFMADD231PD table32<>+0(SB), Y7, Y8
+	VMOVUPS     table34<>+0(SB), Y9
+	VFMADD231PD Y8, Y7, Y9
+	VMOVUPS     table35<>+0(SB), Y8
+	VFMADD231PD Y9, Y7, Y8
+	VMOVUPS     table36<>+0(SB), Y9
+	VFMADD231PD Y8, Y7, Y9
+	VMOVUPS     table37<>+0(SB), Y8
+	VFMADD231PD Y9, Y7, Y8
+	VMOVUPS     table38<>+0(SB), Y9
+	VFMADD231PD Y8, Y7, Y9
+	VMOVUPS     table39<>+0(SB), Y8
+	VFMADD231PD Y9, Y7, Y8
+	VMOVUPS     table40<>+0(SB), Y9
+	VFMADD231PD Y8, Y7, Y9
+	VMOVUPS     table41<>+0(SB), Y8
+	VFMADD231PD Y9, Y7, Y8
+	VMOVUPS     table42<>+0(SB), Y9
+	VFMADD231PD Y8, Y7, Y9
+	VMULPD      Y9, Y6, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PD table43<>+0(SB), Y5, Y6
+	VMOVUPS     table2<>+0(SB), Y5
+	VSUBPD      Y4, Y5, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PD Y6, Y4, Y5
+	VMULPD      Y5, Y3, Y3
+	VMULPD      Y3, Y2, Y2
+	VADDPD      Y1, Y2, Y1
+	ADDQ        $+32, BX
+	ADDQ        $-4, SI
+
+loopTest:
+	CMPQ        SI, $+4
+	JGE         loop
+	TESTQ       SI, SI
+	JZ          done
+	LEAQ        table0<>+0(SB), DI
+	NEGQ        SI
+	VMOVUPS     64(DI)(SI*8), Y2
+	VMASKMOVPS  (DX)(BX*1), Y2, Y3
+	VMASKMOVPS  (AX)(BX*1), Y2, Y4
+	VADDPD      Y0, Y4, Y0
+	VMOVUPS     table3<>+0(SB), Y4
+	VMAXPD      Y0, Y4, Y0
+	VMASKMOVPS  (CX)(BX*1), Y2, Y4
+	VMOVUPS     table26<>+0(SB), Y5
+	VMAXPD      Y0, Y5, Y5
+	VDIVPD      Y5, Y4, Y4
+	VMOVUPS     table26<>+0(SB), Y5
+	VMAXPD      Y4, Y5, Y5
+	VPADDQ      table27<>+0(SB), Y5, Y5
+	VANDPS      table28<>+0(SB), Y5, Y6
+	VPADDQ      table29<>+0(SB), Y6, Y6
+	VPSRLQ      $0x34, Y5, Y5
+	VORPS       table30<>+0(SB), Y5, Y5
+	VSUBPD      table31<>+0(SB), Y5, Y5
+	VSUBPD      table2<>+0(SB), Y6, Y7
+	VADDPD      table2<>+0(SB), Y6, Y6
+	VDIVPD      Y6, Y7, Y6
+	VMULPD      Y6, Y6, Y7
+	VMOVUPS     table33<>+0(SB), Y8
+	VFMADD231PD table32<>+0(SB), Y7, Y8
+	VMOVUPS     table34<>+0(SB), Y9
+	VFMADD231PD Y8, Y7, Y9
+	VMOVUPS     table35<>+0(SB), Y8
+	VFMADD231PD Y9, Y7, Y8
+	VMOVUPS     table36<>+0(SB), Y9
+	VFMADD231PD Y8, Y7, Y9
+	VMOVUPS     table37<>+0(SB), Y8
+	VFMADD231PD Y9, Y7, Y8
+	VMOVUPS     table38<>+0(SB), Y9
+	VFMADD231PD Y8, Y7, Y9
+	VMOVUPS     table39<>+0(SB), Y8
+	VFMADD231PD Y9, Y7, Y8
+	VMOVUPS     table40<>+0(SB), Y9
+	VFMADD231PD Y8, Y7, Y9
+	VMOVUPS     table41<>+0(SB), Y8
+	VFMADD231PD Y9, Y7, Y8
+	VMOVUPS     table42<>+0(SB), Y9
+	VFMADD231PD Y8, Y7, Y9
+	VMULPD      Y9, Y6, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PD table43<>+0(SB), Y5, Y6
+	VMOVUPS     table2<>+0(SB), Y5
+	VSUBPD      Y4, Y5, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PD Y6, Y4, Y5
+	VMULPD      Y5, Y0, Y0
+	VMULPD      Y0, Y3, Y0
+	VANDPS      Y2, Y0, Y0
+	VADDPD      Y1, Y0, Y1
+
+done:
+	MOVQ    lanes+40(FP), AX
+	VMOVUPS Y1, (AX)
+	VZEROUPPER
+	RET
+
+// func relaxPoissonF32AVX512(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·relaxPoissonF32AVX512(SB), NOSPLIT, $0-68
+	VBROADCASTSS t+48(FP), Z0
+	VBROADCASTSS b+52(FP), Z1
+	VBROADCASTSS tiny+56(FP), Z2
+	VBROADCASTSS relax+60(FP), Z3
+	VBROADCASTSS a+64(FP), Z4
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	XORQ         DI, DI
+	MOVQ         n+40(FP), R8
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (BX)(DI*1), Z5
+	VMOVUPS     64(BX)(DI*1), Z6
+	VMOVUPS     (DX)(DI*1), Z7
+	VMOVUPS     64(DX)(DI*1), Z8
+	VSUBPS      Z7, Z5, Z5
+	VSUBPS      Z8, Z6, Z6
+	VMOVUPS     (CX)(DI*1), Z7
+	VMOVUPS     64(CX)(DI*1), Z8
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z5, Z3, Z7
+	VMOVUPS     Z8, Z5
+	VFMADD231PS Z6, Z3, Z5
+	VMOVUPS     Z7, (CX)(DI*1)
+	VMOVUPS     Z5, 64(CX)(DI*1)
+	VADDPS      Z1, Z7, Z6
+	VADDPS      Z1, Z5, Z8
+	VSUBPS      Z0, Z6, Z6
+	VSUBPS      Z0, Z8, Z8
+	VMOVUPS     (SI)(DI*1), Z9
+	VMOVUPS     64(SI)(DI*1), Z10
+	VMULPS      Z9, Z0, Z9
+	VMULPS      Z10, Z0, Z10
+	VMULPS      table12<>+0(SB), Z9, Z11
+	VMULPS      table12<>+0(SB), Z10, Z12
+	VMOVUPS     Z11, Z11
+	VFMADD231PS Z6, Z6, Z11
+	VMOVUPS     Z12, Z12
+	VFMADD231PS Z8, Z8, Z12
+	VSQRTPS     Z11, Z11
+	VSQRTPS     Z12, Z12
+	VMOVUPS     table3<>+0(SB), Z13
+	VSUBPS      Z6, Z13, Z13
+	VMOVUPS     table3<>+0(SB), Z14
+	VSUBPS      Z8, Z14, Z14
+	VMAXPS      Z6, Z13, Z13
+	VMAXPS      Z8, Z14, Z14
+	VADDPS      Z13, Z11, Z11
+	VADDPS      Z14, Z12, Z12
+	VMAXPS      Z11, Z2, Z11
+	VMAXPS      Z12, Z2, Z12
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPS      Z6, Z13, Z6
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPS      Z8, Z13, Z8
+	VADDPS      Z9, Z9, Z9
+	VADDPS      Z10, Z10, Z10
+	VDIVPS      Z11, Z9, Z9
+	VDIVPS      Z12, Z10, Z10
+	VADDPS      Z9, Z6, Z6
+	VADDPS      Z10, Z8, Z8
+	VSUBPS      Z1, Z6, Z6
+	VSUBPS      Z1, Z8, Z8
+	VMOVUPS     Z6, (DX)(DI*1)
+	VMOVUPS     Z8, 64(DX)(DI*1)
+	VADDPS      Z6, Z6, Z6
+	VADDPS      Z8, Z8, Z8
+	VSUBPS      Z7, Z6, Z6
+	VSUBPS      Z5, Z8, Z5
+	VMULPS      Z6, Z4, Z6
+	VMULPS      Z5, Z4, Z5
+	VMOVUPS     Z6, (AX)(DI*1)
+	VMOVUPS     Z5, 64(AX)(DI*1)
+	ADDQ        $+128, DI
+	ADDQ        $-32, R8
+
+pairsTest:
+	CMPQ R8, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (BX)(DI*1), Z5
+	VMOVUPS     (DX)(DI*1), Z6
+	VSUBPS      Z6, Z5, Z5
+	VMOVUPS     (CX)(DI*1), Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z5, Z3, Z6
+	VMOVUPS     Z6, (CX)(DI*1)
+	VADDPS      Z1, Z6, Z5
+	VSUBPS      Z0, Z5, Z5
+	VMOVUPS     (SI)(DI*1), Z7
+	VMULPS      Z7, Z0, Z7
+	VMULPS      table12<>+0(SB), Z7, Z8
+	VMOVUPS     Z8, Z8
+	VFMADD231PS Z5, Z5, Z8
+	VSQRTPS     Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VSUBPS      Z5, Z9, Z9
+	VMAXPS      Z5, Z9, Z9
+	VADDPS      Z9, Z8, Z8
+	VMAXPS      Z8, Z2, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VMAXPS      Z5, Z9, Z5
+	VADDPS      Z7, Z7, Z7
+	VDIVPS      Z8, Z7, Z7
+	VADDPS      Z7, Z5, Z5
+	VSUBPS      Z1, Z5, Z5
+	VMOVUPS     Z5, (DX)(DI*1)
+	VADDPS      Z5, Z5, Z5
+	VSUBPS      Z6, Z5, Z5
+	VMULPS      Z5, Z4, Z5
+	VMOVUPS     Z5, (AX)(DI*1)
+	ADDQ        $+64, DI
+	ADDQ        $-16, R8
+
+loopTest:
+	CMPQ        R8, $+16
+	JGE         loop
+	TESTQ       R8, R8
+	JZ          done
+	LEAQ        table0<>+0(SB), R9
+	NEGQ        R8
+	VMOVUPS     64(R9)(R8*4), Z5
+	VPMOVD2M    Z5, K1
+	VMOVUPS.Z   (BX)(DI*1), K1, Z5
+	VMOVUPS.Z   (DX)(DI*1), K1, Z6
+	VSUBPS      Z6, Z5, Z5
+	VMOVUPS.Z   (CX)(DI*1), K1, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z5, Z3, Z6
+	VMOVUPS     Z6, K1, (CX)(DI*1)
+	VADDPS      Z1, Z6, Z3
+	VSUBPS      Z0, Z3, Z3
+	VMOVUPS.Z   (SI)(DI*1), K1, Z5
+	VMULPS      Z5, Z0, Z0
+	VMULPS      table12<>+0(SB), Z0, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z3, Z3, Z5
+	VSQRTPS     Z5, Z5
+	VMOVUPS     table3<>+0(SB), Z7
+	VSUBPS      Z3, Z7, Z7
+	VMAXPS      Z3, Z7, Z7
+	VADDPS      Z7, Z5, Z5
+	VMAXPS      Z5, Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z5
+	VMAXPS      Z3, Z5, Z3
+	VADDPS      Z0, Z0, Z0
+	VDIVPS      Z2, Z0, Z0
+	VADDPS      Z0, Z3, Z0
+	VSUBPS      Z1, Z0, Z0
+	VMOVUPS     Z0, K1, (DX)(DI*1)
+	VADDPS      Z0, Z0, Z0
+	VSUBPS      Z6, Z0, Z0
+	VMULPS      Z0, Z4, Z0
+	VMOVUPS     Z0, K1, (AX)(DI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxPoissonF32AVX2(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+// Requires: AVX, FMA3
+TEXT ·relaxPoissonF32AVX2(SB), NOSPLIT, $0-68
+	VBROADCASTSS t+48(FP), Y0
+	VBROADCASTSS b+52(FP), Y1
+	VBROADCASTSS tiny+56(FP), Y2
+	VBROADCASTSS relax+60(FP), Y3
+	VBROADCASTSS a+64(FP), Y4
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	XORQ         DI, DI
+	MOVQ         n+40(FP), R8
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (BX)(DI*1), Y5
+	VMOVUPS     (DX)(DI*1), Y6
+	VSUBPS      Y6, Y5, Y5
+	VMOVUPS     (CX)(DI*1), Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PS Y5, Y3, Y6
+	VMOVUPS     Y6, (CX)(DI*1)
+	VADDPS      Y1, Y6, Y5
+	VSUBPS      Y0, Y5, Y5
+	VMOVUPS     (SI)(DI*1), Y7
+	VMULPS      Y7, Y0, Y7
+	VMULPS      table12<>+0(SB), Y7, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PS Y5, Y5, Y8
+	VSQRTPS     Y8, Y8
+	VMOVUPS     table3<>+0(SB), Y9
+	VSUBPS      Y5, Y9, Y9
+	VMAXPS      Y5, Y9, Y9
+	VADDPS      Y9, Y8, Y8
+	VMAXPS      Y8, Y2, Y8
+	VMOVUPS     table3<>+0(SB), Y9
+	VMAXPS      Y5, Y9, Y5
+	VADDPS      Y7, Y7, Y7
+	VDIVPS      Y8, Y7, Y7
+	VADDPS      Y7, Y5, Y5
+	VSUBPS      Y1, Y5, Y5
+	VMOVUPS     Y5, (DX)(DI*1)
+	VADDPS      Y5, Y5, Y5
+	VSUBPS      Y6, Y5, Y5
+	VMULPS      Y5, Y4, Y5
+	VMOVUPS     Y5, (AX)(DI*1)
+	ADDQ        $+32, DI
+	ADDQ        $-8, R8
+
+loopTest:
+	CMPQ        R8, $+8
+	JGE         loop
+	TESTQ       R8, R8
+	JZ          done
+	LEAQ        table0<>+0(SB), R9
+	NEGQ        R8
+	VMOVUPS     64(R9)(R8*4), Y5
+	VMASKMOVPS  (BX)(DI*1), Y5, Y6
+	VMASKMOVPS  (DX)(DI*1), Y5, Y7
+	VSUBPS      Y7, Y6, Y6
+	VMASKMOVPS  (CX)(DI*1), Y5, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS Y6, Y3, Y7
+	VMASKMOVPS  Y7, Y5, (CX)(DI*1)
+	VADDPS      Y1, Y7, Y3
+	VSUBPS      Y0, Y3, Y3
+	VMASKMOVPS  (SI)(DI*1), Y5, Y6
+	VMULPS      Y6, Y0, Y0
+	VMULPS      table12<>+0(SB), Y0, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PS Y3, Y3, Y6
+	VSQRTPS     Y6, Y6
+	VMOVUPS     table3<>+0(SB), Y8
+	VSUBPS      Y3, Y8, Y8
+	VMAXPS      Y3, Y8, Y8
+	VADDPS      Y8, Y6, Y6
+	VMAXPS      Y6, Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y6
+	VMAXPS      Y3, Y6, Y3
+	VADDPS      Y0, Y0, Y0
+	VDIVPS      Y2, Y0, Y0
+	VADDPS      Y0, Y3, Y0
+	VSUBPS      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y5, (DX)(DI*1)
+	VADDPS      Y0, Y0, Y0
+	VSUBPS      Y7, Y0, Y0
+	VMULPS      Y0, Y4, Y0
+	VMASKMOVPS  Y0, Y5, (AX)(DI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxPoissonF64AVX512(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·relaxPoissonF64AVX512(SB), NOSPLIT, $0-88
+	VBROADCASTSD t+48(FP), Z0
+	VBROADCASTSD b+56(FP), Z1
+	VBROADCASTSD tiny+64(FP), Z2
+	VBROADCASTSD relax+72(FP), Z3
+	VBROADCASTSD a+80(FP), Z4
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	XORQ         DI, DI
+	MOVQ         n+40(FP), R8
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (BX)(DI*1), Z5
+	VMOVUPS     64(BX)(DI*1), Z6
+	VMOVUPS     (DX)(DI*1), Z7
+	VMOVUPS     64(DX)(DI*1), Z8
+	VSUBPD      Z7, Z5, Z5
+	VSUBPD      Z8, Z6, Z6
+	VMOVUPS     (CX)(DI*1), Z7
+	VMOVUPS     64(CX)(DI*1), Z8
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z5, Z3, Z7
+	VMOVUPS     Z8, Z5
+	VFMADD231PD Z6, Z3, Z5
+	VMOVUPS     Z7, (CX)(DI*1)
+	VMOVUPS     Z5, 64(CX)(DI*1)
+	VADDPD      Z1, Z7, Z6
+	VADDPD      Z1, Z5, Z8
+	VSUBPD      Z0, Z6, Z6
+	VSUBPD      Z0, Z8, Z8
+	VMOVUPS     (SI)(DI*1), Z9
+	VMOVUPS     64(SI)(DI*1), Z10
+	VMULPD      Z9, Z0, Z9
+	VMULPD      Z10, Z0, Z10
+	VMULPD      table13<>+0(SB), Z9, Z11
+	VMULPD      table13<>+0(SB), Z10, Z12
+	VMOVUPS     Z11, Z11
+	VFMADD231PD Z6, Z6, Z11
+	VMOVUPS     Z12, Z12
+	VFMADD231PD Z8, Z8, Z12
+	VSQRTPD     Z11, Z11
+	VSQRTPD     Z12, Z12
+	VMOVUPS     table3<>+0(SB), Z13
+	VSUBPD      Z6, Z13, Z13
+	VMOVUPS     table3<>+0(SB), Z14
+	VSUBPD      Z8, Z14, Z14
+	VMAXPD      Z6, Z13, Z13
+	VMAXPD      Z8, Z14, Z14
+	VADDPD      Z13, Z11, Z11
+	VADDPD      Z14, Z12, Z12
+	VMAXPD      Z11, Z2, Z11
+	VMAXPD      Z12, Z2, Z12
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPD      Z6, Z13, Z6
+	VMOVUPS     table3<>+0(SB), Z13
+	VMAXPD      Z8, Z13, Z8
+	VADDPD      Z9, Z9, Z9
+	VADDPD      Z10, Z10, Z10
+	VDIVPD      Z11, Z9, Z9
+	VDIVPD      Z12, Z10, Z10
+	VADDPD      Z9, Z6, Z6
+	VADDPD      Z10, Z8, Z8
+	VSUBPD      Z1, Z6, Z6
+	VSUBPD      Z1, Z8, Z8
+	VMOVUPS     Z6, (DX)(DI*1)
+	VMOVUPS     Z8, 64(DX)(DI*1)
+	VADDPD      Z6, Z6, Z6
+	VADDPD      Z8, Z8, Z8
+	VSUBPD      Z7, Z6, Z6
+	VSUBPD      Z5, Z8, Z5
+	VMULPD      Z6, Z4, Z6
+	VMULPD      Z5, Z4, Z5
+	VMOVUPS     Z6, (AX)(DI*1)
+	VMOVUPS     Z5, 64(AX)(DI*1)
+	ADDQ        $+128, DI
+	ADDQ        $-16, R8
+
+pairsTest:
+	CMPQ R8, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (BX)(DI*1), Z5
+	VMOVUPS     (DX)(DI*1), Z6
+	VSUBPD      Z6, Z5, Z5
+	VMOVUPS     (CX)(DI*1), Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z5, Z3, Z6
+	VMOVUPS     Z6, (CX)(DI*1)
+	VADDPD      Z1, Z6, Z5
+	VSUBPD      Z0, Z5, Z5
+	VMOVUPS     (SI)(DI*1), Z7
+	VMULPD      Z7, Z0, Z7
+	VMULPD      table13<>+0(SB), Z7, Z8
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z5, Z5, Z8
+	VSQRTPD     Z8, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VSUBPD      Z5, Z9, Z9
+	VMAXPD      Z5, Z9, Z9
+	VADDPD      Z9, Z8, Z8
+	VMAXPD      Z8, Z2, Z8
+	VMOVUPS     table3<>+0(SB), Z9
+	VMAXPD      Z5, Z9, Z5
+	VADDPD      Z7, Z7, Z7
+	VDIVPD      Z8, Z7, Z7
+	VADDPD      Z7, Z5, Z5
+	VSUBPD      Z1, Z5, Z5
+	VMOVUPS     Z5, (DX)(DI*1)
+	VADDPD      Z5, Z5, Z5
+	VSUBPD      Z6, Z5, Z5
+	VMULPD      Z5, Z4, Z5
+	VMOVUPS     Z5, (AX)(DI*1)
+	ADDQ        $+64, DI
+	ADDQ        $-8, R8
+
+loopTest:
+	CMPQ        R8, $+8
+	JGE         loop
+	TESTQ       R8, R8
+	JZ          done
+	LEAQ        table0<>+0(SB), R9
+	NEGQ        R8
+	VMOVUPS     64(R9)(R8*8), Z5
+	VPMOVD2M    Z5, K1
+	VMOVUPS.Z   (BX)(DI*1), K1, Z5
+	VMOVUPS.Z   (DX)(DI*1), K1, Z6
+	VSUBPD      Z6, Z5, Z5
+	VMOVUPS.Z   (CX)(DI*1), K1, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z5, Z3, Z6
+	VMOVUPS     Z6, K1, (CX)(DI*1)
+	VADDPD      Z1, Z6, Z3
+	VSUBPD      Z0, Z3, Z3
+	VMOVUPS.Z   (SI)(DI*1), K1, Z5
+	VMULPD      Z5, Z0, Z0
+	VMULPD      table13<>+0(SB), Z0, Z5
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z3, Z3, Z5
+	VSQRTPD     Z5, Z5
+	VMOVUPS     table3<>+0(SB), Z7
+	VSUBPD      Z3, Z7, Z7
+	VMAXPD      Z3, Z7, Z7
+	VADDPD      Z7, Z5, Z5
+	VMAXPD      Z5, Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z5
+	VMAXPD      Z3, Z5, Z3
+	VADDPD      Z0, Z0, Z0
+	VDIVPD      Z2, Z0, Z0
+	VADDPD      Z0, Z3, Z0
+	VSUBPD      Z1, Z0, Z0
+	VMOVUPS     Z0, K1, (DX)(DI*1)
+	VADDPD      Z0, Z0, Z0
+	VSUBPD      Z6, Z0, Z0
+	VMULPD      Z0, Z4, Z0
+	VMOVUPS     Z0, K1, (AX)(DI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func relaxPoissonF64AVX2(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+// Requires: AVX, FMA3
+TEXT ·relaxPoissonF64AVX2(SB), NOSPLIT, $0-88
+	VBROADCASTSD t+48(FP), Y0
+	VBROADCASTSD b+56(FP), Y1
+	VBROADCASTSD tiny+64(FP), Y2
+	VBROADCASTSD relax+72(FP), Y3
+	VBROADCASTSD a+80(FP), Y4
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	XORQ         DI, DI
+	MOVQ         n+40(FP), R8
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (BX)(DI*1), Y5
+	VMOVUPS     (DX)(DI*1), Y6
+	VSUBPD      Y6, Y5, Y5
+	VMOVUPS     (CX)(DI*1), Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PD Y5, Y3, Y6
+	VMOVUPS     Y6, (CX)(DI*1)
+	VADDPD      Y1, Y6, Y5
+	VSUBPD      Y0, Y5, Y5
+	VMOVUPS     (SI)(DI*1), Y7
+	VMULPD      Y7, Y0, Y7
+	VMULPD      table13<>+0(SB), Y7, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PD Y5, Y5, Y8
+	VSQRTPD     Y8, Y8
+	VMOVUPS     table3<>+0(SB), Y9
+	VSUBPD      Y5, Y9, Y9
+	VMAXPD      Y5, Y9, Y9
+	VADDPD      Y9, Y8, Y8
+	VMAXPD      Y8, Y2, Y8
+	VMOVUPS     table3<>+0(SB), Y9
+	VMAXPD      Y5, Y9, Y5
+	VADDPD      Y7, Y7, Y7
+	VDIVPD      Y8, Y7, Y7
+	VADDPD      Y7, Y5, Y5
+	VSUBPD      Y1, Y5, Y5
+	VMOVUPS     Y5, (DX)(DI*1)
+	VADDPD      Y5, Y5, Y5
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y5, Y4, Y5
+	VMOVUPS     Y5, (AX)(DI*1)
+	ADDQ        $+32, DI
+	ADDQ        $-4, R8
+
+loopTest:
+	CMPQ        R8, $+4
+	JGE         loop
+	TESTQ       R8, R8
+	JZ          done
+	LEAQ        table0<>+0(SB), R9
+	NEGQ        R8
+	VMOVUPS     64(R9)(R8*8), Y5
+	VMASKMOVPS  (BX)(DI*1), Y5, Y6
+	VMASKMOVPS  (DX)(DI*1), Y5, Y7
+	VSUBPD      Y7, Y6, Y6
+	VMASKMOVPS  (CX)(DI*1), Y5, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PD Y6, Y3, Y7
+	VMASKMOVPS  Y7, Y5, (CX)(DI*1)
+	VADDPD      Y1, Y7, Y3
+	VSUBPD      Y0, Y3, Y3
+	VMASKMOVPS  (SI)(DI*1), Y5, Y6
+	VMULPD      Y6, Y0, Y0
+	VMULPD      table13<>+0(SB), Y0, Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PD Y3, Y3, Y6
+	VSQRTPD     Y6, Y6
+	VMOVUPS     table3<>+0(SB), Y8
+	VSUBPD      Y3, Y8, Y8
+	VMAXPD      Y3, Y8, Y8
+	VADDPD      Y8, Y6, Y6
+	VMAXPD      Y6, Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y6
+	VMAXPD      Y3, Y6, Y3
+	VADDPD      Y0, Y0, Y0
+	VDIVPD      Y2, Y0, Y0
+	VADDPD      Y0, Y3, Y0
+	VSUBPD      Y1, Y0, Y0
+	VMASKMOVPS  Y0, Y5, (DX)(DI*1)
+	VADDPD      Y0, Y0, Y0
+	VSUBPD      Y7, Y0, Y0
+	VMULPD      Y0, Y4, Y0
+	VMASKMOVPS  Y0, Y5, (AX)(DI*1)
+
+done:
+	VZEROUPPER
+	RET
+
 // func multiplyAndExtrapolateF32AVX512(x *float32, ahead *float32, back *float32, unit *float32, n int, momentum float32, blind float32, floor float32, lanes *float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·multiplyAndExtrapolateF32AVX512(SB), NOSPLIT, $0-64
@@ -8956,8 +11244,8 @@ pairs:
 	VSUBPS      Z11, Z9, Z11
 	VMOVUPS     Z8, (AX)(SI*1)
 	VMOVUPS     Z9, 64(AX)(SI*1)
-	VMULPS      table14<>+0(SB), Z8, Z12
-	VMULPS      table14<>+0(SB), Z9, Z13
+	VMULPS      table44<>+0(SB), Z8, Z12
+	VMULPS      table44<>+0(SB), Z9, Z13
 	VMOVUPS     Z8, Z8
 	VFMADD231PS Z10, Z0, Z8
 	VMOVUPS     Z9, Z9
@@ -8991,7 +11279,7 @@ loop:
 	VMOVUPS     (AX)(SI*1), Z7
 	VSUBPS      Z7, Z6, Z7
 	VMOVUPS     Z6, (AX)(SI*1)
-	VMULPS      table14<>+0(SB), Z6, Z8
+	VMULPS      table44<>+0(SB), Z6, Z8
 	VMOVUPS     Z6, Z6
 	VFMADD231PS Z7, Z0, Z6
 	VMAXPS      Z6, Z8, Z6
@@ -9021,7 +11309,7 @@ loopTest:
 	VMOVUPS.Z   (AX)(SI*1), K1, Z2
 	VSUBPS      Z2, Z1, Z2
 	VMOVUPS     Z1, K1, (AX)(SI*1)
-	VMULPS      table14<>+0(SB), Z1, Z7
+	VMULPS      table44<>+0(SB), Z1, Z7
 	VMOVUPS     Z1, Z1
 	VFMADD231PS Z2, Z0, Z1
 	VMAXPS      Z1, Z7, Z0
@@ -9037,15 +11325,15 @@ done:
 	VZEROUPPER
 	RET
 
-DATA table14<>+0(SB)/8, $0x3e99999a3e99999a
-DATA table14<>+8(SB)/8, $0x3e99999a3e99999a
-DATA table14<>+16(SB)/8, $0x3e99999a3e99999a
-DATA table14<>+24(SB)/8, $0x3e99999a3e99999a
-DATA table14<>+32(SB)/8, $0x3e99999a3e99999a
-DATA table14<>+40(SB)/8, $0x3e99999a3e99999a
-DATA table14<>+48(SB)/8, $0x3e99999a3e99999a
-DATA table14<>+56(SB)/8, $0x3e99999a3e99999a
-GLOBL table14<>(SB), RODATA|NOPTR, $64
+DATA table44<>+0(SB)/8, $0x3e99999a3e99999a
+DATA table44<>+8(SB)/8, $0x3e99999a3e99999a
+DATA table44<>+16(SB)/8, $0x3e99999a3e99999a
+DATA table44<>+24(SB)/8, $0x3e99999a3e99999a
+DATA table44<>+32(SB)/8, $0x3e99999a3e99999a
+DATA table44<>+40(SB)/8, $0x3e99999a3e99999a
+DATA table44<>+48(SB)/8, $0x3e99999a3e99999a
+DATA table44<>+56(SB)/8, $0x3e99999a3e99999a
+GLOBL table44<>(SB), RODATA|NOPTR, $64
 
 // func multiplyAndExtrapolateF32AVX2(x *float32, ahead *float32, back *float32, unit *float32, n int, momentum float32, blind float32, floor float32, lanes *float32)
 // Requires: AVX, FMA3
@@ -9073,7 +11361,7 @@ loop:
 	VMOVUPS     (AX)(SI*1), Y7
 	VSUBPS      Y7, Y6, Y7
 	VMOVUPS     Y6, (AX)(SI*1)
-	VMULPS      table14<>+0(SB), Y6, Y8
+	VMULPS      table44<>+0(SB), Y6, Y8
 	VMOVUPS     Y6, Y6
 	VFMADD231PS Y7, Y0, Y6
 	VMAXPS      Y6, Y8, Y6
@@ -9102,7 +11390,7 @@ loopTest:
 	VMASKMOVPS  (AX)(SI*1), Y4, Y2
 	VSUBPS      Y2, Y1, Y2
 	VMASKMOVPS  Y1, Y4, (AX)(SI*1)
-	VMULPS      table14<>+0(SB), Y1, Y7
+	VMULPS      table44<>+0(SB), Y1, Y7
 	VMOVUPS     Y1, Y1
 	VFMADD231PS Y2, Y0, Y1
 	VMAXPS      Y1, Y7, Y0
@@ -9154,8 +11442,8 @@ pairs:
 	VSUBPD      Z11, Z9, Z11
 	VMOVUPS     Z8, (AX)(SI*1)
 	VMOVUPS     Z9, 64(AX)(SI*1)
-	VMULPD      table15<>+0(SB), Z8, Z12
-	VMULPD      table15<>+0(SB), Z9, Z13
+	VMULPD      table45<>+0(SB), Z8, Z12
+	VMULPD      table45<>+0(SB), Z9, Z13
 	VMOVUPS     Z8, Z8
 	VFMADD231PD Z10, Z0, Z8
 	VMOVUPS     Z9, Z9
@@ -9189,7 +11477,7 @@ loop:
 	VMOVUPS     (AX)(SI*1), Z7
 	VSUBPD      Z7, Z6, Z7
 	VMOVUPS     Z6, (AX)(SI*1)
-	VMULPD      table15<>+0(SB), Z6, Z8
+	VMULPD      table45<>+0(SB), Z6, Z8
 	VMOVUPS     Z6, Z6
 	VFMADD231PD Z7, Z0, Z6
 	VMAXPD      Z6, Z8, Z6
@@ -9219,7 +11507,7 @@ loopTest:
 	VMOVUPS.Z   (AX)(SI*1), K1, Z2
 	VSUBPD      Z2, Z1, Z2
 	VMOVUPS     Z1, K1, (AX)(SI*1)
-	VMULPD      table15<>+0(SB), Z1, Z7
+	VMULPD      table45<>+0(SB), Z1, Z7
 	VMOVUPS     Z1, Z1
 	VFMADD231PD Z2, Z0, Z1
 	VMAXPD      Z1, Z7, Z0
@@ -9235,15 +11523,15 @@ done:
 	VZEROUPPER
 	RET
 
-DATA table15<>+0(SB)/8, $0x3fd3333333333333
-DATA table15<>+8(SB)/8, $0x3fd3333333333333
-DATA table15<>+16(SB)/8, $0x3fd3333333333333
-DATA table15<>+24(SB)/8, $0x3fd3333333333333
-DATA table15<>+32(SB)/8, $0x3fd3333333333333
-DATA table15<>+40(SB)/8, $0x3fd3333333333333
-DATA table15<>+48(SB)/8, $0x3fd3333333333333
-DATA table15<>+56(SB)/8, $0x3fd3333333333333
-GLOBL table15<>(SB), RODATA|NOPTR, $64
+DATA table45<>+0(SB)/8, $0x3fd3333333333333
+DATA table45<>+8(SB)/8, $0x3fd3333333333333
+DATA table45<>+16(SB)/8, $0x3fd3333333333333
+DATA table45<>+24(SB)/8, $0x3fd3333333333333
+DATA table45<>+32(SB)/8, $0x3fd3333333333333
+DATA table45<>+40(SB)/8, $0x3fd3333333333333
+DATA table45<>+48(SB)/8, $0x3fd3333333333333
+DATA table45<>+56(SB)/8, $0x3fd3333333333333
+GLOBL table45<>(SB), RODATA|NOPTR, $64
 
 // func multiplyAndExtrapolateF64AVX2(x *float64, ahead *float64, back *float64, unit *float64, n int, momentum float64, blind float64, floor float64, lanes *float64)
 // Requires: AVX, FMA3
@@ -9271,7 +11559,7 @@ loop:
 	VMOVUPS     (AX)(SI*1), Y7
 	VSUBPD      Y7, Y6, Y7
 	VMOVUPS     Y6, (AX)(SI*1)
-	VMULPD      table15<>+0(SB), Y6, Y8
+	VMULPD      table45<>+0(SB), Y6, Y8
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y7, Y0, Y6
 	VMAXPD      Y6, Y8, Y6
@@ -9300,7 +11588,7 @@ loopTest:
 	VMASKMOVPS  (AX)(SI*1), Y4, Y2
 	VSUBPD      Y2, Y1, Y2
 	VMASKMOVPS  Y1, Y4, (AX)(SI*1)
-	VMULPD      table15<>+0(SB), Y1, Y7
+	VMULPD      table45<>+0(SB), Y1, Y7
 	VMOVUPS     Y1, Y1
 	VFMADD231PD Y2, Y0, Y1
 	VMAXPD      Y1, Y7, Y0
@@ -9338,58 +11626,58 @@ pairs:
 	VMAXPS      Z3, Z4, Z3
 	VMOVUPS     (CX)(DX*1), Z4
 	VMOVUPS     64(CX)(DX*1), Z5
-	VMOVUPS     table16<>+0(SB), Z6
+	VMOVUPS     table14<>+0(SB), Z6
 	VMAXPS      Z2, Z6, Z6
-	VMOVUPS     table16<>+0(SB), Z7
+	VMOVUPS     table14<>+0(SB), Z7
 	VMAXPS      Z3, Z7, Z7
 	VDIVPS      Z6, Z4, Z4
 	VDIVPS      Z7, Z5, Z5
-	VMOVUPS     table16<>+0(SB), Z6
+	VMOVUPS     table14<>+0(SB), Z6
 	VMAXPS      Z4, Z6, Z6
-	VMOVUPS     table16<>+0(SB), Z7
+	VMOVUPS     table14<>+0(SB), Z7
 	VMAXPS      Z5, Z7, Z7
-	VPADDD      table17<>+0(SB), Z6, Z6
-	VANDPS      table18<>+0(SB), Z6, Z8
-	VPADDD      table19<>+0(SB), Z8, Z8
+	VPADDD      table15<>+0(SB), Z6, Z6
+	VANDPS      table16<>+0(SB), Z6, Z8
+	VPADDD      table17<>+0(SB), Z8, Z8
 	VPSRLD      $0x17, Z6, Z6
-	VORPS       table20<>+0(SB), Z6, Z6
-	VSUBPS      table21<>+0(SB), Z6, Z6
+	VORPS       table18<>+0(SB), Z6, Z6
+	VSUBPS      table19<>+0(SB), Z6, Z6
 	VSUBPS      table1<>+0(SB), Z8, Z9
 	VADDPS      table1<>+0(SB), Z8, Z8
 	VDIVPS      Z8, Z9, Z8
 	VMULPS      Z8, Z8, Z9
-	VMOVUPS     table23<>+0(SB), Z10
-	VFMADD231PS table22<>+0(SB), Z9, Z10
-	VMOVUPS     table24<>+0(SB), Z11
+	VMOVUPS     table21<>+0(SB), Z10
+	VFMADD231PS table20<>+0(SB), Z9, Z10
+	VMOVUPS     table22<>+0(SB), Z11
 	VFMADD231PS Z10, Z9, Z11
-	VMOVUPS     table25<>+0(SB), Z10
+	VMOVUPS     table23<>+0(SB), Z10
 	VFMADD231PS Z11, Z9, Z10
-	VMOVUPS     table26<>+0(SB), Z11
+	VMOVUPS     table24<>+0(SB), Z11
 	VFMADD231PS Z10, Z9, Z11
 	VMULPS      Z11, Z8, Z8
 	VMOVUPS     Z8, Z8
-	VFMADD231PS table27<>+0(SB), Z6, Z8
-	VPADDD      table17<>+0(SB), Z7, Z6
-	VANDPS      table18<>+0(SB), Z6, Z7
-	VPADDD      table19<>+0(SB), Z7, Z7
+	VFMADD231PS table25<>+0(SB), Z6, Z8
+	VPADDD      table15<>+0(SB), Z7, Z6
+	VANDPS      table16<>+0(SB), Z6, Z7
+	VPADDD      table17<>+0(SB), Z7, Z7
 	VPSRLD      $0x17, Z6, Z6
-	VORPS       table20<>+0(SB), Z6, Z6
-	VSUBPS      table21<>+0(SB), Z6, Z6
+	VORPS       table18<>+0(SB), Z6, Z6
+	VSUBPS      table19<>+0(SB), Z6, Z6
 	VSUBPS      table1<>+0(SB), Z7, Z9
 	VADDPS      table1<>+0(SB), Z7, Z7
 	VDIVPS      Z7, Z9, Z7
 	VMULPS      Z7, Z7, Z9
-	VMOVUPS     table23<>+0(SB), Z10
-	VFMADD231PS table22<>+0(SB), Z9, Z10
-	VMOVUPS     table24<>+0(SB), Z11
+	VMOVUPS     table21<>+0(SB), Z10
+	VFMADD231PS table20<>+0(SB), Z9, Z10
+	VMOVUPS     table22<>+0(SB), Z11
 	VFMADD231PS Z10, Z9, Z11
-	VMOVUPS     table25<>+0(SB), Z10
+	VMOVUPS     table23<>+0(SB), Z10
 	VFMADD231PS Z11, Z9, Z10
-	VMOVUPS     table26<>+0(SB), Z11
+	VMOVUPS     table24<>+0(SB), Z11
 	VFMADD231PS Z10, Z9, Z11
 	VMULPS      Z11, Z7, Z7
 	VMOVUPS     Z7, Z7
-	VFMADD231PS table27<>+0(SB), Z6, Z7
+	VFMADD231PS table25<>+0(SB), Z6, Z7
 	VMOVUPS     table1<>+0(SB), Z6
 	VSUBPS      Z4, Z6, Z6
 	VMOVUPS     table1<>+0(SB), Z9
@@ -9416,32 +11704,32 @@ loop:
 	VMOVUPS     table3<>+0(SB), Z3
 	VMAXPS      Z2, Z3, Z2
 	VMOVUPS     (CX)(DX*1), Z3
-	VMOVUPS     table16<>+0(SB), Z4
+	VMOVUPS     table14<>+0(SB), Z4
 	VMAXPS      Z2, Z4, Z4
 	VDIVPS      Z4, Z3, Z3
-	VMOVUPS     table16<>+0(SB), Z4
+	VMOVUPS     table14<>+0(SB), Z4
 	VMAXPS      Z3, Z4, Z4
-	VPADDD      table17<>+0(SB), Z4, Z4
-	VANDPS      table18<>+0(SB), Z4, Z5
-	VPADDD      table19<>+0(SB), Z5, Z5
+	VPADDD      table15<>+0(SB), Z4, Z4
+	VANDPS      table16<>+0(SB), Z4, Z5
+	VPADDD      table17<>+0(SB), Z5, Z5
 	VPSRLD      $0x17, Z4, Z4
-	VORPS       table20<>+0(SB), Z4, Z4
-	VSUBPS      table21<>+0(SB), Z4, Z4
+	VORPS       table18<>+0(SB), Z4, Z4
+	VSUBPS      table19<>+0(SB), Z4, Z4
 	VSUBPS      table1<>+0(SB), Z5, Z6
 	VADDPS      table1<>+0(SB), Z5, Z5
 	VDIVPS      Z5, Z6, Z5
 	VMULPS      Z5, Z5, Z6
-	VMOVUPS     table23<>+0(SB), Z7
-	VFMADD231PS table22<>+0(SB), Z6, Z7
-	VMOVUPS     table24<>+0(SB), Z8
+	VMOVUPS     table21<>+0(SB), Z7
+	VFMADD231PS table20<>+0(SB), Z6, Z7
+	VMOVUPS     table22<>+0(SB), Z8
 	VFMADD231PS Z7, Z6, Z8
-	VMOVUPS     table25<>+0(SB), Z7
+	VMOVUPS     table23<>+0(SB), Z7
 	VFMADD231PS Z8, Z6, Z7
-	VMOVUPS     table26<>+0(SB), Z8
+	VMOVUPS     table24<>+0(SB), Z8
 	VFMADD231PS Z7, Z6, Z8
 	VMULPS      Z8, Z5, Z5
 	VMOVUPS     Z5, Z5
-	VFMADD231PS table27<>+0(SB), Z4, Z5
+	VFMADD231PS table25<>+0(SB), Z4, Z5
 	VMOVUPS     table1<>+0(SB), Z4
 	VSUBPS      Z3, Z4, Z4
 	VMOVUPS     Z4, Z4
@@ -9465,32 +11753,32 @@ loopTest:
 	VMOVUPS     table3<>+0(SB), Z3
 	VMAXPS      Z0, Z3, Z0
 	VMOVUPS.Z   (CX)(DX*1), K1, Z3
-	VMOVUPS     table16<>+0(SB), Z4
+	VMOVUPS     table14<>+0(SB), Z4
 	VMAXPS      Z0, Z4, Z4
 	VDIVPS      Z4, Z3, Z3
-	VMOVUPS     table16<>+0(SB), Z4
+	VMOVUPS     table14<>+0(SB), Z4
 	VMAXPS      Z3, Z4, Z4
-	VPADDD      table17<>+0(SB), Z4, Z4
-	VANDPS      table18<>+0(SB), Z4, Z5
-	VPADDD      table19<>+0(SB), Z5, Z5
+	VPADDD      table15<>+0(SB), Z4, Z4
+	VANDPS      table16<>+0(SB), Z4, Z5
+	VPADDD      table17<>+0(SB), Z5, Z5
 	VPSRLD      $0x17, Z4, Z4
-	VORPS       table20<>+0(SB), Z4, Z4
-	VSUBPS      table21<>+0(SB), Z4, Z4
+	VORPS       table18<>+0(SB), Z4, Z4
+	VSUBPS      table19<>+0(SB), Z4, Z4
 	VSUBPS      table1<>+0(SB), Z5, Z6
 	VADDPS      table1<>+0(SB), Z5, Z5
 	VDIVPS      Z5, Z6, Z5
 	VMULPS      Z5, Z5, Z6
-	VMOVUPS     table23<>+0(SB), Z7
-	VFMADD231PS table22<>+0(SB), Z6, Z7
-	VMOVUPS     table24<>+0(SB), Z8
+	VMOVUPS     table21<>+0(SB), Z7
+	VFMADD231PS table20<>+0(SB), Z6, Z7
+	VMOVUPS     table22<>+0(SB), Z8
 	VFMADD231PS Z7, Z6, Z8
-	VMOVUPS     table25<>+0(SB), Z7
+	VMOVUPS     table23<>+0(SB), Z7
 	VFMADD231PS Z8, Z6, Z7
-	VMOVUPS     table26<>+0(SB), Z8
+	VMOVUPS     table24<>+0(SB), Z8
 	VFMADD231PS Z7, Z6, Z8
 	VMULPS      Z8, Z5, Z5
 	VMOVUPS     Z5, Z5
-	VFMADD231PS table27<>+0(SB), Z4, Z5
+	VFMADD231PS table25<>+0(SB), Z4, Z5
 	VMOVUPS     table1<>+0(SB), Z4
 	VSUBPS      Z3, Z4, Z4
 	VMOVUPS     Z4, Z4
@@ -9504,126 +11792,6 @@ done:
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
-
-DATA table16<>+0(SB)/8, $0x02081cea02081cea
-DATA table16<>+8(SB)/8, $0x02081cea02081cea
-DATA table16<>+16(SB)/8, $0x02081cea02081cea
-DATA table16<>+24(SB)/8, $0x02081cea02081cea
-DATA table16<>+32(SB)/8, $0x02081cea02081cea
-DATA table16<>+40(SB)/8, $0x02081cea02081cea
-DATA table16<>+48(SB)/8, $0x02081cea02081cea
-DATA table16<>+56(SB)/8, $0x02081cea02081cea
-GLOBL table16<>(SB), RODATA|NOPTR, $64
-
-DATA table17<>+0(SB)/8, $0x004afb0d004afb0d
-DATA table17<>+8(SB)/8, $0x004afb0d004afb0d
-DATA table17<>+16(SB)/8, $0x004afb0d004afb0d
-DATA table17<>+24(SB)/8, $0x004afb0d004afb0d
-DATA table17<>+32(SB)/8, $0x004afb0d004afb0d
-DATA table17<>+40(SB)/8, $0x004afb0d004afb0d
-DATA table17<>+48(SB)/8, $0x004afb0d004afb0d
-DATA table17<>+56(SB)/8, $0x004afb0d004afb0d
-GLOBL table17<>(SB), RODATA|NOPTR, $64
-
-DATA table18<>+0(SB)/8, $0x007fffff007fffff
-DATA table18<>+8(SB)/8, $0x007fffff007fffff
-DATA table18<>+16(SB)/8, $0x007fffff007fffff
-DATA table18<>+24(SB)/8, $0x007fffff007fffff
-DATA table18<>+32(SB)/8, $0x007fffff007fffff
-DATA table18<>+40(SB)/8, $0x007fffff007fffff
-DATA table18<>+48(SB)/8, $0x007fffff007fffff
-DATA table18<>+56(SB)/8, $0x007fffff007fffff
-GLOBL table18<>(SB), RODATA|NOPTR, $64
-
-DATA table19<>+0(SB)/8, $0x3f3504f33f3504f3
-DATA table19<>+8(SB)/8, $0x3f3504f33f3504f3
-DATA table19<>+16(SB)/8, $0x3f3504f33f3504f3
-DATA table19<>+24(SB)/8, $0x3f3504f33f3504f3
-DATA table19<>+32(SB)/8, $0x3f3504f33f3504f3
-DATA table19<>+40(SB)/8, $0x3f3504f33f3504f3
-DATA table19<>+48(SB)/8, $0x3f3504f33f3504f3
-DATA table19<>+56(SB)/8, $0x3f3504f33f3504f3
-GLOBL table19<>(SB), RODATA|NOPTR, $64
-
-DATA table20<>+0(SB)/8, $0x4b0000004b000000
-DATA table20<>+8(SB)/8, $0x4b0000004b000000
-DATA table20<>+16(SB)/8, $0x4b0000004b000000
-DATA table20<>+24(SB)/8, $0x4b0000004b000000
-DATA table20<>+32(SB)/8, $0x4b0000004b000000
-DATA table20<>+40(SB)/8, $0x4b0000004b000000
-DATA table20<>+48(SB)/8, $0x4b0000004b000000
-DATA table20<>+56(SB)/8, $0x4b0000004b000000
-GLOBL table20<>(SB), RODATA|NOPTR, $64
-
-DATA table21<>+0(SB)/8, $0x4b00007f4b00007f
-DATA table21<>+8(SB)/8, $0x4b00007f4b00007f
-DATA table21<>+16(SB)/8, $0x4b00007f4b00007f
-DATA table21<>+24(SB)/8, $0x4b00007f4b00007f
-DATA table21<>+32(SB)/8, $0x4b00007f4b00007f
-DATA table21<>+40(SB)/8, $0x4b00007f4b00007f
-DATA table21<>+48(SB)/8, $0x4b00007f4b00007f
-DATA table21<>+56(SB)/8, $0x4b00007f4b00007f
-GLOBL table21<>(SB), RODATA|NOPTR, $64
-
-DATA table22<>+0(SB)/8, $0x3e638e393e638e39
-DATA table22<>+8(SB)/8, $0x3e638e393e638e39
-DATA table22<>+16(SB)/8, $0x3e638e393e638e39
-DATA table22<>+24(SB)/8, $0x3e638e393e638e39
-DATA table22<>+32(SB)/8, $0x3e638e393e638e39
-DATA table22<>+40(SB)/8, $0x3e638e393e638e39
-DATA table22<>+48(SB)/8, $0x3e638e393e638e39
-DATA table22<>+56(SB)/8, $0x3e638e393e638e39
-GLOBL table22<>(SB), RODATA|NOPTR, $64
-
-DATA table23<>+0(SB)/8, $0x3e9249253e924925
-DATA table23<>+8(SB)/8, $0x3e9249253e924925
-DATA table23<>+16(SB)/8, $0x3e9249253e924925
-DATA table23<>+24(SB)/8, $0x3e9249253e924925
-DATA table23<>+32(SB)/8, $0x3e9249253e924925
-DATA table23<>+40(SB)/8, $0x3e9249253e924925
-DATA table23<>+48(SB)/8, $0x3e9249253e924925
-DATA table23<>+56(SB)/8, $0x3e9249253e924925
-GLOBL table23<>(SB), RODATA|NOPTR, $64
-
-DATA table24<>+0(SB)/8, $0x3ecccccd3ecccccd
-DATA table24<>+8(SB)/8, $0x3ecccccd3ecccccd
-DATA table24<>+16(SB)/8, $0x3ecccccd3ecccccd
-DATA table24<>+24(SB)/8, $0x3ecccccd3ecccccd
-DATA table24<>+32(SB)/8, $0x3ecccccd3ecccccd
-DATA table24<>+40(SB)/8, $0x3ecccccd3ecccccd
-DATA table24<>+48(SB)/8, $0x3ecccccd3ecccccd
-DATA table24<>+56(SB)/8, $0x3ecccccd3ecccccd
-GLOBL table24<>(SB), RODATA|NOPTR, $64
-
-DATA table25<>+0(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table25<>+8(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table25<>+16(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table25<>+24(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table25<>+32(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table25<>+40(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table25<>+48(SB)/8, $0x3f2aaaab3f2aaaab
-DATA table25<>+56(SB)/8, $0x3f2aaaab3f2aaaab
-GLOBL table25<>(SB), RODATA|NOPTR, $64
-
-DATA table26<>+0(SB)/8, $0x4000000040000000
-DATA table26<>+8(SB)/8, $0x4000000040000000
-DATA table26<>+16(SB)/8, $0x4000000040000000
-DATA table26<>+24(SB)/8, $0x4000000040000000
-DATA table26<>+32(SB)/8, $0x4000000040000000
-DATA table26<>+40(SB)/8, $0x4000000040000000
-DATA table26<>+48(SB)/8, $0x4000000040000000
-DATA table26<>+56(SB)/8, $0x4000000040000000
-GLOBL table26<>(SB), RODATA|NOPTR, $64
-
-DATA table27<>+0(SB)/8, $0x3f3172183f317218
-DATA table27<>+8(SB)/8, $0x3f3172183f317218
-DATA table27<>+16(SB)/8, $0x3f3172183f317218
-DATA table27<>+24(SB)/8, $0x3f3172183f317218
-DATA table27<>+32(SB)/8, $0x3f3172183f317218
-DATA table27<>+40(SB)/8, $0x3f3172183f317218
-DATA table27<>+48(SB)/8, $0x3f3172183f317218
-DATA table27<>+56(SB)/8, $0x3f3172183f317218
-GLOBL table27<>(SB), RODATA|NOPTR, $64
 
 // func devianceF32AVX2(u *float32, y *float32, n int, b float32, lanes *float32)
 // Requires: AVX, AVX2, FMA3
@@ -9642,32 +11810,32 @@ loop:
 	VMOVUPS     table3<>+0(SB), Y3
 	VMAXPS      Y2, Y3, Y2
 	VMOVUPS     (CX)(DX*1), Y3
-	VMOVUPS     table16<>+0(SB), Y4
+	VMOVUPS     table14<>+0(SB), Y4
 	VMAXPS      Y2, Y4, Y4
 	VDIVPS      Y4, Y3, Y3
-	VMOVUPS     table16<>+0(SB), Y4
+	VMOVUPS     table14<>+0(SB), Y4
 	VMAXPS      Y3, Y4, Y4
-	VPADDD      table17<>+0(SB), Y4, Y4
-	VANDPS      table18<>+0(SB), Y4, Y5
-	VPADDD      table19<>+0(SB), Y5, Y5
+	VPADDD      table15<>+0(SB), Y4, Y4
+	VANDPS      table16<>+0(SB), Y4, Y5
+	VPADDD      table17<>+0(SB), Y5, Y5
 	VPSRLD      $0x17, Y4, Y4
-	VORPS       table20<>+0(SB), Y4, Y4
-	VSUBPS      table21<>+0(SB), Y4, Y4
+	VORPS       table18<>+0(SB), Y4, Y4
+	VSUBPS      table19<>+0(SB), Y4, Y4
 	VSUBPS      table1<>+0(SB), Y5, Y6
 	VADDPS      table1<>+0(SB), Y5, Y5
 	VDIVPS      Y5, Y6, Y5
 	VMULPS      Y5, Y5, Y6
-	VMOVUPS     table23<>+0(SB), Y7
-	VFMADD231PS table22<>+0(SB), Y6, Y7
-	VMOVUPS     table24<>+0(SB), Y8
+	VMOVUPS     table21<>+0(SB), Y7
+	VFMADD231PS table20<>+0(SB), Y6, Y7
+	VMOVUPS     table22<>+0(SB), Y8
 	VFMADD231PS Y7, Y6, Y8
-	VMOVUPS     table25<>+0(SB), Y7
+	VMOVUPS     table23<>+0(SB), Y7
 	VFMADD231PS Y8, Y6, Y7
-	VMOVUPS     table26<>+0(SB), Y8
+	VMOVUPS     table24<>+0(SB), Y8
 	VFMADD231PS Y7, Y6, Y8
 	VMULPS      Y8, Y5, Y5
 	VMOVUPS     Y5, Y5
-	VFMADD231PS table27<>+0(SB), Y4, Y5
+	VFMADD231PS table25<>+0(SB), Y4, Y5
 	VMOVUPS     table1<>+0(SB), Y4
 	VSUBPS      Y3, Y4, Y4
 	VMOVUPS     Y4, Y4
@@ -9690,32 +11858,32 @@ loopTest:
 	VMOVUPS     table3<>+0(SB), Y3
 	VMAXPS      Y0, Y3, Y0
 	VMASKMOVPS  (CX)(DX*1), Y2, Y3
-	VMOVUPS     table16<>+0(SB), Y4
+	VMOVUPS     table14<>+0(SB), Y4
 	VMAXPS      Y0, Y4, Y4
 	VDIVPS      Y4, Y3, Y3
-	VMOVUPS     table16<>+0(SB), Y4
+	VMOVUPS     table14<>+0(SB), Y4
 	VMAXPS      Y3, Y4, Y4
-	VPADDD      table17<>+0(SB), Y4, Y4
-	VANDPS      table18<>+0(SB), Y4, Y5
-	VPADDD      table19<>+0(SB), Y5, Y5
+	VPADDD      table15<>+0(SB), Y4, Y4
+	VANDPS      table16<>+0(SB), Y4, Y5
+	VPADDD      table17<>+0(SB), Y5, Y5
 	VPSRLD      $0x17, Y4, Y4
-	VORPS       table20<>+0(SB), Y4, Y4
-	VSUBPS      table21<>+0(SB), Y4, Y4
+	VORPS       table18<>+0(SB), Y4, Y4
+	VSUBPS      table19<>+0(SB), Y4, Y4
 	VSUBPS      table1<>+0(SB), Y5, Y6
 	VADDPS      table1<>+0(SB), Y5, Y5
 	VDIVPS      Y5, Y6, Y5
 	VMULPS      Y5, Y5, Y6
-	VMOVUPS     table23<>+0(SB), Y7
-	VFMADD231PS table22<>+0(SB), Y6, Y7
-	VMOVUPS     table24<>+0(SB), Y8
+	VMOVUPS     table21<>+0(SB), Y7
+	VFMADD231PS table20<>+0(SB), Y6, Y7
+	VMOVUPS     table22<>+0(SB), Y8
 	VFMADD231PS Y7, Y6, Y8
-	VMOVUPS     table25<>+0(SB), Y7
+	VMOVUPS     table23<>+0(SB), Y7
 	VFMADD231PS Y8, Y6, Y7
-	VMOVUPS     table26<>+0(SB), Y8
+	VMOVUPS     table24<>+0(SB), Y8
 	VFMADD231PS Y7, Y6, Y8
 	VMULPS      Y8, Y5, Y5
 	VMOVUPS     Y5, Y5
-	VFMADD231PS table27<>+0(SB), Y4, Y5
+	VFMADD231PS table25<>+0(SB), Y4, Y5
 	VMOVUPS     table1<>+0(SB), Y4
 	VSUBPS      Y3, Y4, Y4
 	VMOVUPS     Y4, Y4
@@ -9752,28 +11920,32 @@ pairs:
 	VMAXPD      Z3, Z4, Z3
 	VMOVUPS     (CX)(DX*1), Z4
 	VMOVUPS     64(CX)(DX*1), Z5
-	VMOVUPS     table28<>+0(SB), Z6
+	VMOVUPS     table26<>+0(SB), Z6
 	VMAXPD      Z2, Z6, Z6
-	VMOVUPS     table28<>+0(SB), Z7
+	VMOVUPS     table26<>+0(SB), Z7
 	VMAXPD      Z3, Z7, Z7
 	VDIVPD      Z6, Z4, Z4
 	VDIVPD      Z7, Z5, Z5
-	VMOVUPS     table28<>+0(SB), Z6
+	VMOVUPS     table26<>+0(SB), Z6
 	VMAXPD      Z4, Z6, Z6
-	VMOVUPS     table28<>+0(SB), Z7
+	VMOVUPS     table26<>+0(SB), Z7
 	VMAXPD      Z5, Z7, Z7
-	VPADDQ      table29<>+0(SB), Z6, Z6
-	VANDPS      table30<>+0(SB), Z6, Z8
-	VPADDQ      table31<>+0(SB), Z8, Z8
+	VPADDQ      table27<>+0(SB), Z6, Z6
+	VANDPS      table28<>+0(SB), Z6, Z8
+	VPADDQ      table29<>+0(SB), Z8, Z8
 	VPSRLQ      $0x34, Z6, Z6
-	VORPS       table32<>+0(SB), Z6, Z6
-	VSUBPD      table33<>+0(SB), Z6, Z6
+	VORPS       table30<>+0(SB), Z6, Z6
+	VSUBPD      table31<>+0(SB), Z6, Z6
 	VSUBPD      table2<>+0(SB), Z8, Z9
 	VADDPD      table2<>+0(SB), Z8, Z8
 	VDIVPD      Z8, Z9, Z8
 	VMULPD      Z8, Z8, Z9
+	VMOVUPS     table33<>+0(SB), Z10
+	VFMADD231PD table32<>+0(SB), Z9, Z10
+	VMOVUPS     table34<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
 	VMOVUPS     table35<>+0(SB), Z10
-	VFMADD231PD table34<>+0(SB), Z9, Z10
+	VFMADD231PD Z11, Z9, Z10
 	VMOVUPS     table36<>+0(SB), Z11
 	VFMADD231PD Z10, Z9, Z11
 	VMOVUPS     table37<>+0(SB), Z10
@@ -9788,25 +11960,25 @@ pairs:
 	VFMADD231PD Z11, Z9, Z10
 	VMOVUPS     table42<>+0(SB), Z11
 	VFMADD231PD Z10, Z9, Z11
-	VMOVUPS     table43<>+0(SB), Z10
-	VFMADD231PD Z11, Z9, Z10
-	VMOVUPS     table44<>+0(SB), Z11
-	VFMADD231PD Z10, Z9, Z11
 	VMULPD      Z11, Z8, Z8
 	VMOVUPS     Z8, Z8
-	VFMADD231PD table45<>+0(SB), Z6, Z8
-	VPADDQ      table29<>+0(SB), Z7, Z6
-	VANDPS      table30<>+0(SB), Z6, Z7
-	VPADDQ      table31<>+0(SB), Z7, Z7
+	VFMADD231PD table43<>+0(SB), Z6, Z8
+	VPADDQ      table27<>+0(SB), Z7, Z6
+	VANDPS      table28<>+0(SB), Z6, Z7
+	VPADDQ      table29<>+0(SB), Z7, Z7
 	VPSRLQ      $0x34, Z6, Z6
-	VORPS       table32<>+0(SB), Z6, Z6
-	VSUBPD      table33<>+0(SB), Z6, Z6
+	VORPS       table30<>+0(SB), Z6, Z6
+	VSUBPD      table31<>+0(SB), Z6, Z6
 	VSUBPD      table2<>+0(SB), Z7, Z9
 	VADDPD      table2<>+0(SB), Z7, Z7
 	VDIVPD      Z7, Z9, Z7
 	VMULPD      Z7, Z7, Z9
+	VMOVUPS     table33<>+0(SB), Z10
+	VFMADD231PD table32<>+0(SB), Z9, Z10
+	VMOVUPS     table34<>+0(SB), Z11
+	VFMADD231PD Z10, Z9, Z11
 	VMOVUPS     table35<>+0(SB), Z10
-	VFMADD231PD table34<>+0(SB), Z9, Z10
+	VFMADD231PD Z11, Z9, Z10
 	VMOVUPS     table36<>+0(SB), Z11
 	VFMADD231PD Z10, Z9, Z11
 	VMOVUPS     table37<>+0(SB), Z10
@@ -9821,13 +11993,9 @@ pairs:
 	VFMADD231PD Z11, Z9, Z10
 	VMOVUPS     table42<>+0(SB), Z11
 	VFMADD231PD Z10, Z9, Z11
-	VMOVUPS     table43<>+0(SB), Z10
-	VFMADD231PD Z11, Z9, Z10
-	VMOVUPS     table44<>+0(SB), Z11
-	VFMADD231PD Z10, Z9, Z11
 	VMULPD      Z11, Z7, Z7
 	VMOVUPS     Z7, Z7
-	VFMADD231PD table45<>+0(SB), Z6, Z7
+	VFMADD231PD table43<>+0(SB), Z6, Z7
 	VMOVUPS     table2<>+0(SB), Z6
 	VSUBPD      Z4, Z6, Z6
 	VMOVUPS     table2<>+0(SB), Z9
@@ -9854,23 +12022,27 @@ loop:
 	VMOVUPS     table3<>+0(SB), Z3
 	VMAXPD      Z2, Z3, Z2
 	VMOVUPS     (CX)(DX*1), Z3
-	VMOVUPS     table28<>+0(SB), Z4
+	VMOVUPS     table26<>+0(SB), Z4
 	VMAXPD      Z2, Z4, Z4
 	VDIVPD      Z4, Z3, Z3
-	VMOVUPS     table28<>+0(SB), Z4
+	VMOVUPS     table26<>+0(SB), Z4
 	VMAXPD      Z3, Z4, Z4
-	VPADDQ      table29<>+0(SB), Z4, Z4
-	VANDPS      table30<>+0(SB), Z4, Z5
-	VPADDQ      table31<>+0(SB), Z5, Z5
+	VPADDQ      table27<>+0(SB), Z4, Z4
+	VANDPS      table28<>+0(SB), Z4, Z5
+	VPADDQ      table29<>+0(SB), Z5, Z5
 	VPSRLQ      $0x34, Z4, Z4
-	VORPS       table32<>+0(SB), Z4, Z4
-	VSUBPD      table33<>+0(SB), Z4, Z4
+	VORPS       table30<>+0(SB), Z4, Z4
+	VSUBPD      table31<>+0(SB), Z4, Z4
 	VSUBPD      table2<>+0(SB), Z5, Z6
 	VADDPD      table2<>+0(SB), Z5, Z5
 	VDIVPD      Z5, Z6, Z5
 	VMULPD      Z5, Z5, Z6
+	VMOVUPS     table33<>+0(SB), Z7
+	VFMADD231PD table32<>+0(SB), Z6, Z7
+	VMOVUPS     table34<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
 	VMOVUPS     table35<>+0(SB), Z7
-	VFMADD231PD table34<>+0(SB), Z6, Z7
+	VFMADD231PD Z8, Z6, Z7
 	VMOVUPS     table36<>+0(SB), Z8
 	VFMADD231PD Z7, Z6, Z8
 	VMOVUPS     table37<>+0(SB), Z7
@@ -9885,13 +12057,9 @@ loop:
 	VFMADD231PD Z8, Z6, Z7
 	VMOVUPS     table42<>+0(SB), Z8
 	VFMADD231PD Z7, Z6, Z8
-	VMOVUPS     table43<>+0(SB), Z7
-	VFMADD231PD Z8, Z6, Z7
-	VMOVUPS     table44<>+0(SB), Z8
-	VFMADD231PD Z7, Z6, Z8
 	VMULPD      Z8, Z5, Z5
 	VMOVUPS     Z5, Z5
-	VFMADD231PD table45<>+0(SB), Z4, Z5
+	VFMADD231PD table43<>+0(SB), Z4, Z5
 	VMOVUPS     table2<>+0(SB), Z4
 	VSUBPD      Z3, Z4, Z4
 	VMOVUPS     Z4, Z4
@@ -9915,23 +12083,27 @@ loopTest:
 	VMOVUPS     table3<>+0(SB), Z3
 	VMAXPD      Z0, Z3, Z0
 	VMOVUPS.Z   (CX)(DX*1), K1, Z3
-	VMOVUPS     table28<>+0(SB), Z4
+	VMOVUPS     table26<>+0(SB), Z4
 	VMAXPD      Z0, Z4, Z4
 	VDIVPD      Z4, Z3, Z3
-	VMOVUPS     table28<>+0(SB), Z4
+	VMOVUPS     table26<>+0(SB), Z4
 	VMAXPD      Z3, Z4, Z4
-	VPADDQ      table29<>+0(SB), Z4, Z4
-	VANDPS      table30<>+0(SB), Z4, Z5
-	VPADDQ      table31<>+0(SB), Z5, Z5
+	VPADDQ      table27<>+0(SB), Z4, Z4
+	VANDPS      table28<>+0(SB), Z4, Z5
+	VPADDQ      table29<>+0(SB), Z5, Z5
 	VPSRLQ      $0x34, Z4, Z4
-	VORPS       table32<>+0(SB), Z4, Z4
-	VSUBPD      table33<>+0(SB), Z4, Z4
+	VORPS       table30<>+0(SB), Z4, Z4
+	VSUBPD      table31<>+0(SB), Z4, Z4
 	VSUBPD      table2<>+0(SB), Z5, Z6
 	VADDPD      table2<>+0(SB), Z5, Z5
 	VDIVPD      Z5, Z6, Z5
 	VMULPD      Z5, Z5, Z6
+	VMOVUPS     table33<>+0(SB), Z7
+	VFMADD231PD table32<>+0(SB), Z6, Z7
+	VMOVUPS     table34<>+0(SB), Z8
+	VFMADD231PD Z7, Z6, Z8
 	VMOVUPS     table35<>+0(SB), Z7
-	VFMADD231PD table34<>+0(SB), Z6, Z7
+	VFMADD231PD Z8, Z6, Z7
 	VMOVUPS     table36<>+0(SB), Z8
 	VFMADD231PD Z7, Z6, Z8
 	VMOVUPS     table37<>+0(SB), Z7
@@ -9946,13 +12118,9 @@ loopTest:
 	VFMADD231PD Z8, Z6, Z7
 	VMOVUPS     table42<>+0(SB), Z8
 	VFMADD231PD Z7, Z6, Z8
-	VMOVUPS     table43<>+0(SB), Z7
-	VFMADD231PD Z8, Z6, Z7
-	VMOVUPS     table44<>+0(SB), Z8
-	VFMADD231PD Z7, Z6, Z8
 	VMULPD      Z8, Z5, Z5
 	VMOVUPS     Z5, Z5
-	VFMADD231PD table45<>+0(SB), Z4, Z5
+	VFMADD231PD table43<>+0(SB), Z4, Z5
 	VMOVUPS     table2<>+0(SB), Z4
 	VSUBPD      Z3, Z4, Z4
 	VMOVUPS     Z4, Z4
@@ -9966,186 +12134,6 @@ done:
 	VMOVUPS Z1, (AX)
 	VZEROUPPER
 	RET
-
-DATA table28<>+0(SB)/8, $0x01a56e1fc2f8f359
-DATA table28<>+8(SB)/8, $0x01a56e1fc2f8f359
-DATA table28<>+16(SB)/8, $0x01a56e1fc2f8f359
-DATA table28<>+24(SB)/8, $0x01a56e1fc2f8f359
-DATA table28<>+32(SB)/8, $0x01a56e1fc2f8f359
-DATA table28<>+40(SB)/8, $0x01a56e1fc2f8f359
-DATA table28<>+48(SB)/8, $0x01a56e1fc2f8f359
-DATA table28<>+56(SB)/8, $0x01a56e1fc2f8f359
-GLOBL table28<>(SB), RODATA|NOPTR, $64
-
-DATA table29<>+0(SB)/8, $0x00095f619980c433
-DATA table29<>+8(SB)/8, $0x00095f619980c433
-DATA table29<>+16(SB)/8, $0x00095f619980c433
-DATA table29<>+24(SB)/8, $0x00095f619980c433
-DATA table29<>+32(SB)/8, $0x00095f619980c433
-DATA table29<>+40(SB)/8, $0x00095f619980c433
-DATA table29<>+48(SB)/8, $0x00095f619980c433
-DATA table29<>+56(SB)/8, $0x00095f619980c433
-GLOBL table29<>(SB), RODATA|NOPTR, $64
-
-DATA table30<>+0(SB)/8, $0x000fffffffffffff
-DATA table30<>+8(SB)/8, $0x000fffffffffffff
-DATA table30<>+16(SB)/8, $0x000fffffffffffff
-DATA table30<>+24(SB)/8, $0x000fffffffffffff
-DATA table30<>+32(SB)/8, $0x000fffffffffffff
-DATA table30<>+40(SB)/8, $0x000fffffffffffff
-DATA table30<>+48(SB)/8, $0x000fffffffffffff
-DATA table30<>+56(SB)/8, $0x000fffffffffffff
-GLOBL table30<>(SB), RODATA|NOPTR, $64
-
-DATA table31<>+0(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+8(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+16(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+24(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+32(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+40(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+48(SB)/8, $0x3fe6a09e667f3bcd
-DATA table31<>+56(SB)/8, $0x3fe6a09e667f3bcd
-GLOBL table31<>(SB), RODATA|NOPTR, $64
-
-DATA table32<>+0(SB)/8, $0x4330000000000000
-DATA table32<>+8(SB)/8, $0x4330000000000000
-DATA table32<>+16(SB)/8, $0x4330000000000000
-DATA table32<>+24(SB)/8, $0x4330000000000000
-DATA table32<>+32(SB)/8, $0x4330000000000000
-DATA table32<>+40(SB)/8, $0x4330000000000000
-DATA table32<>+48(SB)/8, $0x4330000000000000
-DATA table32<>+56(SB)/8, $0x4330000000000000
-GLOBL table32<>(SB), RODATA|NOPTR, $64
-
-DATA table33<>+0(SB)/8, $0x43300000000003ff
-DATA table33<>+8(SB)/8, $0x43300000000003ff
-DATA table33<>+16(SB)/8, $0x43300000000003ff
-DATA table33<>+24(SB)/8, $0x43300000000003ff
-DATA table33<>+32(SB)/8, $0x43300000000003ff
-DATA table33<>+40(SB)/8, $0x43300000000003ff
-DATA table33<>+48(SB)/8, $0x43300000000003ff
-DATA table33<>+56(SB)/8, $0x43300000000003ff
-GLOBL table33<>(SB), RODATA|NOPTR, $64
-
-DATA table34<>+0(SB)/8, $0x3fb8618618618618
-DATA table34<>+8(SB)/8, $0x3fb8618618618618
-DATA table34<>+16(SB)/8, $0x3fb8618618618618
-DATA table34<>+24(SB)/8, $0x3fb8618618618618
-DATA table34<>+32(SB)/8, $0x3fb8618618618618
-DATA table34<>+40(SB)/8, $0x3fb8618618618618
-DATA table34<>+48(SB)/8, $0x3fb8618618618618
-DATA table34<>+56(SB)/8, $0x3fb8618618618618
-GLOBL table34<>(SB), RODATA|NOPTR, $64
-
-DATA table35<>+0(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+8(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+16(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+24(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+32(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+40(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+48(SB)/8, $0x3fbaf286bca1af28
-DATA table35<>+56(SB)/8, $0x3fbaf286bca1af28
-GLOBL table35<>(SB), RODATA|NOPTR, $64
-
-DATA table36<>+0(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+8(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+16(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+24(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+32(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+40(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+48(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA table36<>+56(SB)/8, $0x3fbe1e1e1e1e1e1e
-GLOBL table36<>(SB), RODATA|NOPTR, $64
-
-DATA table37<>+0(SB)/8, $0x3fc1111111111111
-DATA table37<>+8(SB)/8, $0x3fc1111111111111
-DATA table37<>+16(SB)/8, $0x3fc1111111111111
-DATA table37<>+24(SB)/8, $0x3fc1111111111111
-DATA table37<>+32(SB)/8, $0x3fc1111111111111
-DATA table37<>+40(SB)/8, $0x3fc1111111111111
-DATA table37<>+48(SB)/8, $0x3fc1111111111111
-DATA table37<>+56(SB)/8, $0x3fc1111111111111
-GLOBL table37<>(SB), RODATA|NOPTR, $64
-
-DATA table38<>+0(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+8(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+16(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+24(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+32(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+40(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+48(SB)/8, $0x3fc3b13b13b13b14
-DATA table38<>+56(SB)/8, $0x3fc3b13b13b13b14
-GLOBL table38<>(SB), RODATA|NOPTR, $64
-
-DATA table39<>+0(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+8(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+16(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+24(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+32(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+40(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+48(SB)/8, $0x3fc745d1745d1746
-DATA table39<>+56(SB)/8, $0x3fc745d1745d1746
-GLOBL table39<>(SB), RODATA|NOPTR, $64
-
-DATA table40<>+0(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+8(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+16(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+24(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+32(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+40(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+48(SB)/8, $0x3fcc71c71c71c71c
-DATA table40<>+56(SB)/8, $0x3fcc71c71c71c71c
-GLOBL table40<>(SB), RODATA|NOPTR, $64
-
-DATA table41<>+0(SB)/8, $0x3fd2492492492492
-DATA table41<>+8(SB)/8, $0x3fd2492492492492
-DATA table41<>+16(SB)/8, $0x3fd2492492492492
-DATA table41<>+24(SB)/8, $0x3fd2492492492492
-DATA table41<>+32(SB)/8, $0x3fd2492492492492
-DATA table41<>+40(SB)/8, $0x3fd2492492492492
-DATA table41<>+48(SB)/8, $0x3fd2492492492492
-DATA table41<>+56(SB)/8, $0x3fd2492492492492
-GLOBL table41<>(SB), RODATA|NOPTR, $64
-
-DATA table42<>+0(SB)/8, $0x3fd999999999999a
-DATA table42<>+8(SB)/8, $0x3fd999999999999a
-DATA table42<>+16(SB)/8, $0x3fd999999999999a
-DATA table42<>+24(SB)/8, $0x3fd999999999999a
-DATA table42<>+32(SB)/8, $0x3fd999999999999a
-DATA table42<>+40(SB)/8, $0x3fd999999999999a
-DATA table42<>+48(SB)/8, $0x3fd999999999999a
-DATA table42<>+56(SB)/8, $0x3fd999999999999a
-GLOBL table42<>(SB), RODATA|NOPTR, $64
-
-DATA table43<>+0(SB)/8, $0x3fe5555555555555
-DATA table43<>+8(SB)/8, $0x3fe5555555555555
-DATA table43<>+16(SB)/8, $0x3fe5555555555555
-DATA table43<>+24(SB)/8, $0x3fe5555555555555
-DATA table43<>+32(SB)/8, $0x3fe5555555555555
-DATA table43<>+40(SB)/8, $0x3fe5555555555555
-DATA table43<>+48(SB)/8, $0x3fe5555555555555
-DATA table43<>+56(SB)/8, $0x3fe5555555555555
-GLOBL table43<>(SB), RODATA|NOPTR, $64
-
-DATA table44<>+0(SB)/8, $0x4000000000000000
-DATA table44<>+8(SB)/8, $0x4000000000000000
-DATA table44<>+16(SB)/8, $0x4000000000000000
-DATA table44<>+24(SB)/8, $0x4000000000000000
-DATA table44<>+32(SB)/8, $0x4000000000000000
-DATA table44<>+40(SB)/8, $0x4000000000000000
-DATA table44<>+48(SB)/8, $0x4000000000000000
-DATA table44<>+56(SB)/8, $0x4000000000000000
-GLOBL table44<>(SB), RODATA|NOPTR, $64
-
-DATA table45<>+0(SB)/8, $0x3fe62e42fefa39ef
-DATA table45<>+8(SB)/8, $0x3fe62e42fefa39ef
-DATA table45<>+16(SB)/8, $0x3fe62e42fefa39ef
-DATA table45<>+24(SB)/8, $0x3fe62e42fefa39ef
-DATA table45<>+32(SB)/8, $0x3fe62e42fefa39ef
-DATA table45<>+40(SB)/8, $0x3fe62e42fefa39ef
-DATA table45<>+48(SB)/8, $0x3fe62e42fefa39ef
-DATA table45<>+56(SB)/8, $0x3fe62e42fefa39ef
-GLOBL table45<>(SB), RODATA|NOPTR, $64
 
 // func devianceF64AVX2(u *float64, y *float64, n int, b float64, lanes *float64)
 // Requires: AVX, AVX2, FMA3
@@ -10164,23 +12152,27 @@ loop:
 	VMOVUPS     table3<>+0(SB), Y3
 	VMAXPD      Y2, Y3, Y2
 	VMOVUPS     (CX)(DX*1), Y3
-	VMOVUPS     table28<>+0(SB), Y4
+	VMOVUPS     table26<>+0(SB), Y4
 	VMAXPD      Y2, Y4, Y4
 	VDIVPD      Y4, Y3, Y3
-	VMOVUPS     table28<>+0(SB), Y4
+	VMOVUPS     table26<>+0(SB), Y4
 	VMAXPD      Y3, Y4, Y4
-	VPADDQ      table29<>+0(SB), Y4, Y4
-	VANDPS      table30<>+0(SB), Y4, Y5
-	VPADDQ      table31<>+0(SB), Y5, Y5
+	VPADDQ      table27<>+0(SB), Y4, Y4
+	VANDPS      table28<>+0(SB), Y4, Y5
+	VPADDQ      table29<>+0(SB), Y5, Y5
 	VPSRLQ      $0x34, Y4, Y4
-	VORPS       table32<>+0(SB), Y4, Y4
-	VSUBPD      table33<>+0(SB), Y4, Y4
+	VORPS       table30<>+0(SB), Y4, Y4
+	VSUBPD      table31<>+0(SB), Y4, Y4
 	VSUBPD      table2<>+0(SB), Y5, Y6
 	VADDPD      table2<>+0(SB), Y5, Y5
 	VDIVPD      Y5, Y6, Y5
 	VMULPD      Y5, Y5, Y6
+	VMOVUPS     table33<>+0(SB), Y7
+	VFMADD231PD table32<>+0(SB), Y6, Y7
+	VMOVUPS     table34<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
 	VMOVUPS     table35<>+0(SB), Y7
-	VFMADD231PD table34<>+0(SB), Y6, Y7
+	VFMADD231PD Y8, Y6, Y7
 	VMOVUPS     table36<>+0(SB), Y8
 	VFMADD231PD Y7, Y6, Y8
 	VMOVUPS     table37<>+0(SB), Y7
@@ -10195,13 +12187,9 @@ loop:
 	VFMADD231PD Y8, Y6, Y7
 	VMOVUPS     table42<>+0(SB), Y8
 	VFMADD231PD Y7, Y6, Y8
-	VMOVUPS     table43<>+0(SB), Y7
-	VFMADD231PD Y8, Y6, Y7
-	VMOVUPS     table44<>+0(SB), Y8
-	VFMADD231PD Y7, Y6, Y8
 	VMULPD      Y8, Y5, Y5
 	VMOVUPS     Y5, Y5
-	VFMADD231PD table45<>+0(SB), Y4, Y5
+	VFMADD231PD table43<>+0(SB), Y4, Y5
 	VMOVUPS     table2<>+0(SB), Y4
 	VSUBPD      Y3, Y4, Y4
 	VMOVUPS     Y4, Y4
@@ -10224,23 +12212,27 @@ loopTest:
 	VMOVUPS     table3<>+0(SB), Y3
 	VMAXPD      Y0, Y3, Y0
 	VMASKMOVPS  (CX)(DX*1), Y2, Y3
-	VMOVUPS     table28<>+0(SB), Y4
+	VMOVUPS     table26<>+0(SB), Y4
 	VMAXPD      Y0, Y4, Y4
 	VDIVPD      Y4, Y3, Y3
-	VMOVUPS     table28<>+0(SB), Y4
+	VMOVUPS     table26<>+0(SB), Y4
 	VMAXPD      Y3, Y4, Y4
-	VPADDQ      table29<>+0(SB), Y4, Y4
-	VANDPS      table30<>+0(SB), Y4, Y5
-	VPADDQ      table31<>+0(SB), Y5, Y5
+	VPADDQ      table27<>+0(SB), Y4, Y4
+	VANDPS      table28<>+0(SB), Y4, Y5
+	VPADDQ      table29<>+0(SB), Y5, Y5
 	VPSRLQ      $0x34, Y4, Y4
-	VORPS       table32<>+0(SB), Y4, Y4
-	VSUBPD      table33<>+0(SB), Y4, Y4
+	VORPS       table30<>+0(SB), Y4, Y4
+	VSUBPD      table31<>+0(SB), Y4, Y4
 	VSUBPD      table2<>+0(SB), Y5, Y6
 	VADDPD      table2<>+0(SB), Y5, Y5
 	VDIVPD      Y5, Y6, Y5
 	VMULPD      Y5, Y5, Y6
+	VMOVUPS     table33<>+0(SB), Y7
+	VFMADD231PD table32<>+0(SB), Y6, Y7
+	VMOVUPS     table34<>+0(SB), Y8
+	VFMADD231PD Y7, Y6, Y8
 	VMOVUPS     table35<>+0(SB), Y7
-	VFMADD231PD table34<>+0(SB), Y6, Y7
+	VFMADD231PD Y8, Y6, Y7
 	VMOVUPS     table36<>+0(SB), Y8
 	VFMADD231PD Y7, Y6, Y8
 	VMOVUPS     table37<>+0(SB), Y7
@@ -10255,13 +12247,9 @@ loopTest:
 	VFMADD231PD Y8, Y6, Y7
 	VMOVUPS     table42<>+0(SB), Y8
 	VFMADD231PD Y7, Y6, Y8
-	VMOVUPS     table43<>+0(SB), Y7
-	VFMADD231PD Y8, Y6, Y7
-	VMOVUPS     table44<>+0(SB), Y8
-	VFMADD231PD Y7, Y6, Y8
 	VMULPD      Y8, Y5, Y5
 	VMOVUPS     Y5, Y5
-	VFMADD231PD table45<>+0(SB), Y4, Y5
+	VFMADD231PD table43<>+0(SB), Y4, Y5
 	VMOVUPS     table2<>+0(SB), Y4
 	VSUBPD      Y3, Y4, Y4
 	VMOVUPS     Y4, Y4
@@ -12246,48 +14234,48 @@ TEXT ·logF32AVX512(SB), NOSPLIT, $0-24
 pairs:
 	VMOVUPS     (CX)(DX*1), Z0
 	VMOVUPS     64(CX)(DX*1), Z1
-	VPADDD      table17<>+0(SB), Z0, Z0
-	VANDPS      table18<>+0(SB), Z0, Z2
-	VPADDD      table19<>+0(SB), Z2, Z2
+	VPADDD      table15<>+0(SB), Z0, Z0
+	VANDPS      table16<>+0(SB), Z0, Z2
+	VPADDD      table17<>+0(SB), Z2, Z2
 	VPSRLD      $0x17, Z0, Z0
-	VORPS       table20<>+0(SB), Z0, Z0
-	VSUBPS      table21<>+0(SB), Z0, Z0
+	VORPS       table18<>+0(SB), Z0, Z0
+	VSUBPS      table19<>+0(SB), Z0, Z0
 	VSUBPS      table1<>+0(SB), Z2, Z3
 	VADDPS      table1<>+0(SB), Z2, Z2
 	VDIVPS      Z2, Z3, Z2
 	VMULPS      Z2, Z2, Z3
-	VMOVUPS     table23<>+0(SB), Z4
-	VFMADD231PS table22<>+0(SB), Z3, Z4
-	VMOVUPS     table24<>+0(SB), Z5
+	VMOVUPS     table21<>+0(SB), Z4
+	VFMADD231PS table20<>+0(SB), Z3, Z4
+	VMOVUPS     table22<>+0(SB), Z5
 	VFMADD231PS Z4, Z3, Z5
-	VMOVUPS     table25<>+0(SB), Z4
+	VMOVUPS     table23<>+0(SB), Z4
 	VFMADD231PS Z5, Z3, Z4
-	VMOVUPS     table26<>+0(SB), Z5
+	VMOVUPS     table24<>+0(SB), Z5
 	VFMADD231PS Z4, Z3, Z5
 	VMULPS      Z5, Z2, Z2
 	VMOVUPS     Z2, Z2
-	VFMADD231PS table27<>+0(SB), Z0, Z2
-	VPADDD      table17<>+0(SB), Z1, Z0
-	VANDPS      table18<>+0(SB), Z0, Z1
-	VPADDD      table19<>+0(SB), Z1, Z1
+	VFMADD231PS table25<>+0(SB), Z0, Z2
+	VPADDD      table15<>+0(SB), Z1, Z0
+	VANDPS      table16<>+0(SB), Z0, Z1
+	VPADDD      table17<>+0(SB), Z1, Z1
 	VPSRLD      $0x17, Z0, Z0
-	VORPS       table20<>+0(SB), Z0, Z0
-	VSUBPS      table21<>+0(SB), Z0, Z0
+	VORPS       table18<>+0(SB), Z0, Z0
+	VSUBPS      table19<>+0(SB), Z0, Z0
 	VSUBPS      table1<>+0(SB), Z1, Z3
 	VADDPS      table1<>+0(SB), Z1, Z1
 	VDIVPS      Z1, Z3, Z1
 	VMULPS      Z1, Z1, Z3
-	VMOVUPS     table23<>+0(SB), Z4
-	VFMADD231PS table22<>+0(SB), Z3, Z4
-	VMOVUPS     table24<>+0(SB), Z5
+	VMOVUPS     table21<>+0(SB), Z4
+	VFMADD231PS table20<>+0(SB), Z3, Z4
+	VMOVUPS     table22<>+0(SB), Z5
 	VFMADD231PS Z4, Z3, Z5
-	VMOVUPS     table25<>+0(SB), Z4
+	VMOVUPS     table23<>+0(SB), Z4
 	VFMADD231PS Z5, Z3, Z4
-	VMOVUPS     table26<>+0(SB), Z5
+	VMOVUPS     table24<>+0(SB), Z5
 	VFMADD231PS Z4, Z3, Z5
 	VMULPS      Z5, Z1, Z1
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table27<>+0(SB), Z0, Z1
+	VFMADD231PS table25<>+0(SB), Z0, Z1
 	VMOVUPS     Z2, (AX)(DX*1)
 	VMOVUPS     Z1, 64(AX)(DX*1)
 	ADDQ        $+128, DX
@@ -12300,27 +14288,27 @@ pairsTest:
 
 loop:
 	VMOVUPS     (CX)(DX*1), Z0
-	VPADDD      table17<>+0(SB), Z0, Z0
-	VANDPS      table18<>+0(SB), Z0, Z1
-	VPADDD      table19<>+0(SB), Z1, Z1
+	VPADDD      table15<>+0(SB), Z0, Z0
+	VANDPS      table16<>+0(SB), Z0, Z1
+	VPADDD      table17<>+0(SB), Z1, Z1
 	VPSRLD      $0x17, Z0, Z0
-	VORPS       table20<>+0(SB), Z0, Z0
-	VSUBPS      table21<>+0(SB), Z0, Z0
+	VORPS       table18<>+0(SB), Z0, Z0
+	VSUBPS      table19<>+0(SB), Z0, Z0
 	VSUBPS      table1<>+0(SB), Z1, Z2
 	VADDPS      table1<>+0(SB), Z1, Z1
 	VDIVPS      Z1, Z2, Z1
 	VMULPS      Z1, Z1, Z2
-	VMOVUPS     table23<>+0(SB), Z3
-	VFMADD231PS table22<>+0(SB), Z2, Z3
-	VMOVUPS     table24<>+0(SB), Z4
+	VMOVUPS     table21<>+0(SB), Z3
+	VFMADD231PS table20<>+0(SB), Z2, Z3
+	VMOVUPS     table22<>+0(SB), Z4
 	VFMADD231PS Z3, Z2, Z4
-	VMOVUPS     table25<>+0(SB), Z3
+	VMOVUPS     table23<>+0(SB), Z3
 	VFMADD231PS Z4, Z2, Z3
-	VMOVUPS     table26<>+0(SB), Z4
+	VMOVUPS     table24<>+0(SB), Z4
 	VFMADD231PS Z3, Z2, Z4
 	VMULPS      Z4, Z1, Z1
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table27<>+0(SB), Z0, Z1
+	VFMADD231PS table25<>+0(SB), Z0, Z1
 	VMOVUPS     Z1, (AX)(DX*1)
 	ADDQ        $+64, DX
 	ADDQ        $-16, BX
@@ -12335,27 +14323,27 @@ loopTest:
 	VMOVUPS     64(SI)(BX*4), Z0
 	VPMOVD2M    Z0, K1
 	VMOVUPS.Z   (CX)(DX*1), K1, Z0
-	VPADDD      table17<>+0(SB), Z0, Z0
-	VANDPS      table18<>+0(SB), Z0, Z1
-	VPADDD      table19<>+0(SB), Z1, Z1
+	VPADDD      table15<>+0(SB), Z0, Z0
+	VANDPS      table16<>+0(SB), Z0, Z1
+	VPADDD      table17<>+0(SB), Z1, Z1
 	VPSRLD      $0x17, Z0, Z0
-	VORPS       table20<>+0(SB), Z0, Z0
-	VSUBPS      table21<>+0(SB), Z0, Z0
+	VORPS       table18<>+0(SB), Z0, Z0
+	VSUBPS      table19<>+0(SB), Z0, Z0
 	VSUBPS      table1<>+0(SB), Z1, Z2
 	VADDPS      table1<>+0(SB), Z1, Z1
 	VDIVPS      Z1, Z2, Z1
 	VMULPS      Z1, Z1, Z2
-	VMOVUPS     table23<>+0(SB), Z3
-	VFMADD231PS table22<>+0(SB), Z2, Z3
-	VMOVUPS     table24<>+0(SB), Z4
+	VMOVUPS     table21<>+0(SB), Z3
+	VFMADD231PS table20<>+0(SB), Z2, Z3
+	VMOVUPS     table22<>+0(SB), Z4
 	VFMADD231PS Z3, Z2, Z4
-	VMOVUPS     table25<>+0(SB), Z3
+	VMOVUPS     table23<>+0(SB), Z3
 	VFMADD231PS Z4, Z2, Z3
-	VMOVUPS     table26<>+0(SB), Z4
+	VMOVUPS     table24<>+0(SB), Z4
 	VFMADD231PS Z3, Z2, Z4
 	VMULPS      Z4, Z1, Z1
 	VMOVUPS     Z1, Z1
-	VFMADD231PS table27<>+0(SB), Z0, Z1
+	VFMADD231PS table25<>+0(SB), Z0, Z1
 	VMOVUPS     Z1, K1, (AX)(DX*1)
 
 done:
@@ -12373,27 +14361,27 @@ TEXT ·logF32AVX2(SB), NOSPLIT, $0-24
 
 loop:
 	VMOVUPS     (CX)(DX*1), Y0
-	VPADDD      table17<>+0(SB), Y0, Y0
-	VANDPS      table18<>+0(SB), Y0, Y1
-	VPADDD      table19<>+0(SB), Y1, Y1
+	VPADDD      table15<>+0(SB), Y0, Y0
+	VANDPS      table16<>+0(SB), Y0, Y1
+	VPADDD      table17<>+0(SB), Y1, Y1
 	VPSRLD      $0x17, Y0, Y0
-	VORPS       table20<>+0(SB), Y0, Y0
-	VSUBPS      table21<>+0(SB), Y0, Y0
+	VORPS       table18<>+0(SB), Y0, Y0
+	VSUBPS      table19<>+0(SB), Y0, Y0
 	VSUBPS      table1<>+0(SB), Y1, Y2
 	VADDPS      table1<>+0(SB), Y1, Y1
 	VDIVPS      Y1, Y2, Y1
 	VMULPS      Y1, Y1, Y2
-	VMOVUPS     table23<>+0(SB), Y3
-	VFMADD231PS table22<>+0(SB), Y2, Y3
-	VMOVUPS     table24<>+0(SB), Y4
+	VMOVUPS     table21<>+0(SB), Y3
+	VFMADD231PS table20<>+0(SB), Y2, Y3
+	VMOVUPS     table22<>+0(SB), Y4
 	VFMADD231PS Y3, Y2, Y4
-	VMOVUPS     table25<>+0(SB), Y3
+	VMOVUPS     table23<>+0(SB), Y3
 	VFMADD231PS Y4, Y2, Y3
-	VMOVUPS     table26<>+0(SB), Y4
+	VMOVUPS     table24<>+0(SB), Y4
 	VFMADD231PS Y3, Y2, Y4
 	VMULPS      Y4, Y1, Y1
 	VMOVUPS     Y1, Y1
-	VFMADD231PS table27<>+0(SB), Y0, Y1
+	VFMADD231PS table25<>+0(SB), Y0, Y1
 	VMOVUPS     Y1, (AX)(DX*1)
 	ADDQ        $+32, DX
 	ADDQ        $-8, BX
@@ -12407,27 +14395,27 @@ loopTest:
 	NEGQ        BX
 	VMOVUPS     64(SI)(BX*4), Y0
 	VMASKMOVPS  (CX)(DX*1), Y0, Y1
-	VPADDD      table17<>+0(SB), Y1, Y1
-	VANDPS      table18<>+0(SB), Y1, Y2
-	VPADDD      table19<>+0(SB), Y2, Y2
+	VPADDD      table15<>+0(SB), Y1, Y1
+	VANDPS      table16<>+0(SB), Y1, Y2
+	VPADDD      table17<>+0(SB), Y2, Y2
 	VPSRLD      $0x17, Y1, Y1
-	VORPS       table20<>+0(SB), Y1, Y1
-	VSUBPS      table21<>+0(SB), Y1, Y1
+	VORPS       table18<>+0(SB), Y1, Y1
+	VSUBPS      table19<>+0(SB), Y1, Y1
 	VSUBPS      table1<>+0(SB), Y2, Y3
 	VADDPS      table1<>+0(SB), Y2, Y2
 	VDIVPS      Y2, Y3, Y2
 	VMULPS      Y2, Y2, Y3
-	VMOVUPS     table23<>+0(SB), Y4
-	VFMADD231PS table22<>+0(SB), Y3, Y4
-	VMOVUPS     table24<>+0(SB), Y5
+	VMOVUPS     table21<>+0(SB), Y4
+	VFMADD231PS table20<>+0(SB), Y3, Y4
+	VMOVUPS     table22<>+0(SB), Y5
 	VFMADD231PS Y4, Y3, Y5
-	VMOVUPS     table25<>+0(SB), Y4
+	VMOVUPS     table23<>+0(SB), Y4
 	VFMADD231PS Y5, Y3, Y4
-	VMOVUPS     table26<>+0(SB), Y5
+	VMOVUPS     table24<>+0(SB), Y5
 	VFMADD231PS Y4, Y3, Y5
 	VMULPS      Y5, Y2, Y2
 	VMOVUPS     Y2, Y2
-	VFMADD231PS table27<>+0(SB), Y1, Y2
+	VFMADD231PS table25<>+0(SB), Y1, Y2
 	VMASKMOVPS  Y2, Y0, (AX)(DX*1)
 
 done:
@@ -12446,18 +14434,22 @@ TEXT ·logF64AVX512(SB), NOSPLIT, $0-24
 pairs:
 	VMOVUPS     (CX)(DX*1), Z0
 	VMOVUPS     64(CX)(DX*1), Z1
-	VPADDQ      table29<>+0(SB), Z0, Z0
-	VANDPS      table30<>+0(SB), Z0, Z2
-	VPADDQ      table31<>+0(SB), Z2, Z2
+	VPADDQ      table27<>+0(SB), Z0, Z0
+	VANDPS      table28<>+0(SB), Z0, Z2
+	VPADDQ      table29<>+0(SB), Z2, Z2
 	VPSRLQ      $0x34, Z0, Z0
-	VORPS       table32<>+0(SB), Z0, Z0
-	VSUBPD      table33<>+0(SB), Z0, Z0
+	VORPS       table30<>+0(SB), Z0, Z0
+	VSUBPD      table31<>+0(SB), Z0, Z0
 	VSUBPD      table2<>+0(SB), Z2, Z3
 	VADDPD      table2<>+0(SB), Z2, Z2
 	VDIVPD      Z2, Z3, Z2
 	VMULPD      Z2, Z2, Z3
+	VMOVUPS     table33<>+0(SB), Z4
+	VFMADD231PD table32<>+0(SB), Z3, Z4
+	VMOVUPS     table34<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
 	VMOVUPS     table35<>+0(SB), Z4
-	VFMADD231PD table34<>+0(SB), Z3, Z4
+	VFMADD231PD Z5, Z3, Z4
 	VMOVUPS     table36<>+0(SB), Z5
 	VFMADD231PD Z4, Z3, Z5
 	VMOVUPS     table37<>+0(SB), Z4
@@ -12472,25 +14464,25 @@ pairs:
 	VFMADD231PD Z5, Z3, Z4
 	VMOVUPS     table42<>+0(SB), Z5
 	VFMADD231PD Z4, Z3, Z5
-	VMOVUPS     table43<>+0(SB), Z4
-	VFMADD231PD Z5, Z3, Z4
-	VMOVUPS     table44<>+0(SB), Z5
-	VFMADD231PD Z4, Z3, Z5
 	VMULPD      Z5, Z2, Z2
 	VMOVUPS     Z2, Z2
-	VFMADD231PD table45<>+0(SB), Z0, Z2
-	VPADDQ      table29<>+0(SB), Z1, Z0
-	VANDPS      table30<>+0(SB), Z0, Z1
-	VPADDQ      table31<>+0(SB), Z1, Z1
+	VFMADD231PD table43<>+0(SB), Z0, Z2
+	VPADDQ      table27<>+0(SB), Z1, Z0
+	VANDPS      table28<>+0(SB), Z0, Z1
+	VPADDQ      table29<>+0(SB), Z1, Z1
 	VPSRLQ      $0x34, Z0, Z0
-	VORPS       table32<>+0(SB), Z0, Z0
-	VSUBPD      table33<>+0(SB), Z0, Z0
+	VORPS       table30<>+0(SB), Z0, Z0
+	VSUBPD      table31<>+0(SB), Z0, Z0
 	VSUBPD      table2<>+0(SB), Z1, Z3
 	VADDPD      table2<>+0(SB), Z1, Z1
 	VDIVPD      Z1, Z3, Z1
 	VMULPD      Z1, Z1, Z3
+	VMOVUPS     table33<>+0(SB), Z4
+	VFMADD231PD table32<>+0(SB), Z3, Z4
+	VMOVUPS     table34<>+0(SB), Z5
+	VFMADD231PD Z4, Z3, Z5
 	VMOVUPS     table35<>+0(SB), Z4
-	VFMADD231PD table34<>+0(SB), Z3, Z4
+	VFMADD231PD Z5, Z3, Z4
 	VMOVUPS     table36<>+0(SB), Z5
 	VFMADD231PD Z4, Z3, Z5
 	VMOVUPS     table37<>+0(SB), Z4
@@ -12505,13 +14497,9 @@ pairs:
 	VFMADD231PD Z5, Z3, Z4
 	VMOVUPS     table42<>+0(SB), Z5
 	VFMADD231PD Z4, Z3, Z5
-	VMOVUPS     table43<>+0(SB), Z4
-	VFMADD231PD Z5, Z3, Z4
-	VMOVUPS     table44<>+0(SB), Z5
-	VFMADD231PD Z4, Z3, Z5
 	VMULPD      Z5, Z1, Z1
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table45<>+0(SB), Z0, Z1
+	VFMADD231PD table43<>+0(SB), Z0, Z1
 	VMOVUPS     Z2, (AX)(DX*1)
 	VMOVUPS     Z1, 64(AX)(DX*1)
 	ADDQ        $+128, DX
@@ -12524,18 +14512,22 @@ pairsTest:
 
 loop:
 	VMOVUPS     (CX)(DX*1), Z0
-	VPADDQ      table29<>+0(SB), Z0, Z0
-	VANDPS      table30<>+0(SB), Z0, Z1
-	VPADDQ      table31<>+0(SB), Z1, Z1
+	VPADDQ      table27<>+0(SB), Z0, Z0
+	VANDPS      table28<>+0(SB), Z0, Z1
+	VPADDQ      table29<>+0(SB), Z1, Z1
 	VPSRLQ      $0x34, Z0, Z0
-	VORPS       table32<>+0(SB), Z0, Z0
-	VSUBPD      table33<>+0(SB), Z0, Z0
+	VORPS       table30<>+0(SB), Z0, Z0
+	VSUBPD      table31<>+0(SB), Z0, Z0
 	VSUBPD      table2<>+0(SB), Z1, Z2
 	VADDPD      table2<>+0(SB), Z1, Z1
 	VDIVPD      Z1, Z2, Z1
 	VMULPD      Z1, Z1, Z2
+	VMOVUPS     table33<>+0(SB), Z3
+	VFMADD231PD table32<>+0(SB), Z2, Z3
+	VMOVUPS     table34<>+0(SB), Z4
+	VFMADD231PD Z3, Z2, Z4
 	VMOVUPS     table35<>+0(SB), Z3
-	VFMADD231PD table34<>+0(SB), Z2, Z3
+	VFMADD231PD Z4, Z2, Z3
 	VMOVUPS     table36<>+0(SB), Z4
 	VFMADD231PD Z3, Z2, Z4
 	VMOVUPS     table37<>+0(SB), Z3
@@ -12550,13 +14542,9 @@ loop:
 	VFMADD231PD Z4, Z2, Z3
 	VMOVUPS     table42<>+0(SB), Z4
 	VFMADD231PD Z3, Z2, Z4
-	VMOVUPS     table43<>+0(SB), Z3
-	VFMADD231PD Z4, Z2, Z3
-	VMOVUPS     table44<>+0(SB), Z4
-	VFMADD231PD Z3, Z2, Z4
 	VMULPD      Z4, Z1, Z1
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table45<>+0(SB), Z0, Z1
+	VFMADD231PD table43<>+0(SB), Z0, Z1
 	VMOVUPS     Z1, (AX)(DX*1)
 	ADDQ        $+64, DX
 	ADDQ        $-8, BX
@@ -12571,18 +14559,22 @@ loopTest:
 	VMOVUPS     64(SI)(BX*8), Z0
 	VPMOVD2M    Z0, K1
 	VMOVUPS.Z   (CX)(DX*1), K1, Z0
-	VPADDQ      table29<>+0(SB), Z0, Z0
-	VANDPS      table30<>+0(SB), Z0, Z1
-	VPADDQ      table31<>+0(SB), Z1, Z1
+	VPADDQ      table27<>+0(SB), Z0, Z0
+	VANDPS      table28<>+0(SB), Z0, Z1
+	VPADDQ      table29<>+0(SB), Z1, Z1
 	VPSRLQ      $0x34, Z0, Z0
-	VORPS       table32<>+0(SB), Z0, Z0
-	VSUBPD      table33<>+0(SB), Z0, Z0
+	VORPS       table30<>+0(SB), Z0, Z0
+	VSUBPD      table31<>+0(SB), Z0, Z0
 	VSUBPD      table2<>+0(SB), Z1, Z2
 	VADDPD      table2<>+0(SB), Z1, Z1
 	VDIVPD      Z1, Z2, Z1
 	VMULPD      Z1, Z1, Z2
+	VMOVUPS     table33<>+0(SB), Z3
+	VFMADD231PD table32<>+0(SB), Z2, Z3
+	VMOVUPS     table34<>+0(SB), Z4
+	VFMADD231PD Z3, Z2, Z4
 	VMOVUPS     table35<>+0(SB), Z3
-	VFMADD231PD table34<>+0(SB), Z2, Z3
+	VFMADD231PD Z4, Z2, Z3
 	VMOVUPS     table36<>+0(SB), Z4
 	VFMADD231PD Z3, Z2, Z4
 	VMOVUPS     table37<>+0(SB), Z3
@@ -12597,13 +14589,9 @@ loopTest:
 	VFMADD231PD Z4, Z2, Z3
 	VMOVUPS     table42<>+0(SB), Z4
 	VFMADD231PD Z3, Z2, Z4
-	VMOVUPS     table43<>+0(SB), Z3
-	VFMADD231PD Z4, Z2, Z3
-	VMOVUPS     table44<>+0(SB), Z4
-	VFMADD231PD Z3, Z2, Z4
 	VMULPD      Z4, Z1, Z1
 	VMOVUPS     Z1, Z1
-	VFMADD231PD table45<>+0(SB), Z0, Z1
+	VFMADD231PD table43<>+0(SB), Z0, Z1
 	VMOVUPS     Z1, K1, (AX)(DX*1)
 
 done:
@@ -12621,18 +14609,22 @@ TEXT ·logF64AVX2(SB), NOSPLIT, $0-24
 
 loop:
 	VMOVUPS     (CX)(DX*1), Y0
-	VPADDQ      table29<>+0(SB), Y0, Y0
-	VANDPS      table30<>+0(SB), Y0, Y1
-	VPADDQ      table31<>+0(SB), Y1, Y1
+	VPADDQ      table27<>+0(SB), Y0, Y0
+	VANDPS      table28<>+0(SB), Y0, Y1
+	VPADDQ      table29<>+0(SB), Y1, Y1
 	VPSRLQ      $0x34, Y0, Y0
-	VORPS       table32<>+0(SB), Y0, Y0
-	VSUBPD      table33<>+0(SB), Y0, Y0
+	VORPS       table30<>+0(SB), Y0, Y0
+	VSUBPD      table31<>+0(SB), Y0, Y0
 	VSUBPD      table2<>+0(SB), Y1, Y2
 	VADDPD      table2<>+0(SB), Y1, Y1
 	VDIVPD      Y1, Y2, Y1
 	VMULPD      Y1, Y1, Y2
+	VMOVUPS     table33<>+0(SB), Y3
+	VFMADD231PD table32<>+0(SB), Y2, Y3
+	VMOVUPS     table34<>+0(SB), Y4
+	VFMADD231PD Y3, Y2, Y4
 	VMOVUPS     table35<>+0(SB), Y3
-	VFMADD231PD table34<>+0(SB), Y2, Y3
+	VFMADD231PD Y4, Y2, Y3
 	VMOVUPS     table36<>+0(SB), Y4
 	VFMADD231PD Y3, Y2, Y4
 	VMOVUPS     table37<>+0(SB), Y3
@@ -12647,13 +14639,9 @@ loop:
 	VFMADD231PD Y4, Y2, Y3
 	VMOVUPS     table42<>+0(SB), Y4
 	VFMADD231PD Y3, Y2, Y4
-	VMOVUPS     table43<>+0(SB), Y3
-	VFMADD231PD Y4, Y2, Y3
-	VMOVUPS     table44<>+0(SB), Y4
-	VFMADD231PD Y3, Y2, Y4
 	VMULPD      Y4, Y1, Y1
 	VMOVUPS     Y1, Y1
-	VFMADD231PD table45<>+0(SB), Y0, Y1
+	VFMADD231PD table43<>+0(SB), Y0, Y1
 	VMOVUPS     Y1, (AX)(DX*1)
 	ADDQ        $+32, DX
 	ADDQ        $-4, BX
@@ -12667,18 +14655,22 @@ loopTest:
 	NEGQ        BX
 	VMOVUPS     64(SI)(BX*8), Y0
 	VMASKMOVPS  (CX)(DX*1), Y0, Y1
-	VPADDQ      table29<>+0(SB), Y1, Y1
-	VANDPS      table30<>+0(SB), Y1, Y2
-	VPADDQ      table31<>+0(SB), Y2, Y2
+	VPADDQ      table27<>+0(SB), Y1, Y1
+	VANDPS      table28<>+0(SB), Y1, Y2
+	VPADDQ      table29<>+0(SB), Y2, Y2
 	VPSRLQ      $0x34, Y1, Y1
-	VORPS       table32<>+0(SB), Y1, Y1
-	VSUBPD      table33<>+0(SB), Y1, Y1
+	VORPS       table30<>+0(SB), Y1, Y1
+	VSUBPD      table31<>+0(SB), Y1, Y1
 	VSUBPD      table2<>+0(SB), Y2, Y3
 	VADDPD      table2<>+0(SB), Y2, Y2
 	VDIVPD      Y2, Y3, Y2
 	VMULPD      Y2, Y2, Y3
+	VMOVUPS     table33<>+0(SB), Y4
+	VFMADD231PD table32<>+0(SB), Y3, Y4
+	VMOVUPS     table34<>+0(SB), Y5
+	VFMADD231PD Y4, Y3, Y5
 	VMOVUPS     table35<>+0(SB), Y4
-	VFMADD231PD table34<>+0(SB), Y3, Y4
+	VFMADD231PD Y5, Y3, Y4
 	VMOVUPS     table36<>+0(SB), Y5
 	VFMADD231PD Y4, Y3, Y5
 	VMOVUPS     table37<>+0(SB), Y4
@@ -12693,13 +14685,9 @@ loopTest:
 	VFMADD231PD Y5, Y3, Y4
 	VMOVUPS     table42<>+0(SB), Y5
 	VFMADD231PD Y4, Y3, Y5
-	VMOVUPS     table43<>+0(SB), Y4
-	VFMADD231PD Y5, Y3, Y4
-	VMOVUPS     table44<>+0(SB), Y5
-	VFMADD231PD Y4, Y3, Y5
 	VMULPD      Y5, Y2, Y2
 	VMOVUPS     Y2, Y2
-	VFMADD231PD table45<>+0(SB), Y1, Y2
+	VFMADD231PD table43<>+0(SB), Y1, Y2
 	VMASKMOVPS  Y2, Y0, (AX)(DX*1)
 
 done:
@@ -16637,9 +18625,9 @@ pairs:
 	VMULPS       Z9, Z0, Z9
 	VMULPS       Z4, Z4, Z10
 	VMULPS       Z5, Z5, Z11
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z10, Z12, Z10
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
 	VRSQRT14PS   Z10, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
@@ -16679,9 +18667,9 @@ pairs:
 	VMULPS       Z7, Z0, Z7
 	VMULPS       Z4, Z4, Z8
 	VMULPS       Z5, Z5, Z9
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z8, Z10, Z8
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z9, Z10, Z9
 	VRSQRT14PS   Z8, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
@@ -16735,7 +18723,7 @@ loop:
 	VMOVUPS      (SI)(R9*1), Z6
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z4, Z4, Z7
-	VMOVUPS      table16<>+0(SB), Z8
+	VMOVUPS      table14<>+0(SB), Z8
 	VMAXPS       Z7, Z8, Z7
 	VRSQRT14PS   Z7, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
@@ -16756,7 +18744,7 @@ loop:
 	VMOVUPS      (SI)(R9*1), Z5
 	VMULPS       Z5, Z0, Z5
 	VMULPS       Z4, Z4, Z6
-	VMOVUPS      table16<>+0(SB), Z7
+	VMOVUPS      table14<>+0(SB), Z7
 	VMAXPS       Z6, Z7, Z6
 	VRSQRT14PS   Z6, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
@@ -16798,7 +18786,7 @@ loopTest:
 	VMOVUPS.Z    (SI)(R9*1), K1, Z6
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z4, Z4, Z7
-	VMOVUPS      table16<>+0(SB), Z8
+	VMOVUPS      table14<>+0(SB), Z8
 	VMAXPS       Z7, Z8, Z7
 	VRSQRT14PS   Z7, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
@@ -16819,7 +18807,7 @@ loopTest:
 	VMOVUPS.Z    (SI)(R9*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
-	VMOVUPS      table16<>+0(SB), Z5
+	VMOVUPS      table14<>+0(SB), Z5
 	VMAXPS       Z1, Z5, Z1
 	VRSQRT14PS   Z1, Z5
 	VMULPS       table7<>+0(SB), Z5, Z6
@@ -16873,7 +18861,7 @@ loop:
 	VMOVUPS      (SI)(R9*1), Y6
 	VMULPS       Y6, Y0, Y6
 	VMULPS       Y4, Y4, Y7
-	VMOVUPS      table16<>+0(SB), Y8
+	VMOVUPS      table14<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
 	VRSQRTPS     Y7, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
@@ -16894,7 +18882,7 @@ loop:
 	VMOVUPS      (SI)(R9*1), Y5
 	VMULPS       Y5, Y0, Y5
 	VMULPS       Y4, Y4, Y6
-	VMOVUPS      table16<>+0(SB), Y7
+	VMOVUPS      table14<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
 	VRSQRTPS     Y6, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
@@ -16935,7 +18923,7 @@ loopTest:
 	VMASKMOVPS   (SI)(R9*1), Y4, Y7
 	VMULPS       Y7, Y0, Y7
 	VMULPS       Y5, Y5, Y8
-	VMOVUPS      table16<>+0(SB), Y9
+	VMOVUPS      table14<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
 	VRSQRTPS     Y8, Y9
 	VMULPS       table7<>+0(SB), Y9, Y10
@@ -16956,7 +18944,7 @@ loopTest:
 	VMASKMOVPS   (SI)(R9*1), Y4, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
-	VMOVUPS      table16<>+0(SB), Y6
+	VMOVUPS      table14<>+0(SB), Y6
 	VMAXPS       Y1, Y6, Y1
 	VRSQRTPS     Y1, Y6
 	VMULPS       table7<>+0(SB), Y6, Y7
@@ -17023,9 +19011,9 @@ pairs:
 	VMULPD       Z9, Z0, Z9
 	VMULPD       Z4, Z4, Z10
 	VMULPD       Z5, Z5, Z11
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z10, Z12, Z10
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z11, Z12, Z11
 	VSQRTPD      Z10, Z10
 	VMOVUPS      table2<>+0(SB), Z12
@@ -17057,9 +19045,9 @@ pairs:
 	VMULPD       Z7, Z0, Z7
 	VMULPD       Z4, Z4, Z8
 	VMULPD       Z5, Z5, Z9
-	VMOVUPS      table28<>+0(SB), Z10
+	VMOVUPS      table26<>+0(SB), Z10
 	VMAXPD       Z8, Z10, Z8
-	VMOVUPS      table28<>+0(SB), Z10
+	VMOVUPS      table26<>+0(SB), Z10
 	VMAXPD       Z9, Z10, Z9
 	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z10
@@ -17105,7 +19093,7 @@ loop:
 	VMOVUPS      (SI)(R9*1), Z6
 	VMULPD       Z6, Z0, Z6
 	VMULPD       Z4, Z4, Z7
-	VMOVUPS      table28<>+0(SB), Z8
+	VMOVUPS      table26<>+0(SB), Z8
 	VMAXPD       Z7, Z8, Z7
 	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z8
@@ -17122,7 +19110,7 @@ loop:
 	VMOVUPS      (SI)(R9*1), Z5
 	VMULPD       Z5, Z0, Z5
 	VMULPD       Z4, Z4, Z6
-	VMOVUPS      table28<>+0(SB), Z7
+	VMOVUPS      table26<>+0(SB), Z7
 	VMAXPD       Z6, Z7, Z6
 	VSQRTPD      Z6, Z6
 	VMOVUPS      table2<>+0(SB), Z7
@@ -17160,7 +19148,7 @@ loopTest:
 	VMOVUPS.Z    (SI)(R9*1), K1, Z6
 	VMULPD       Z6, Z0, Z6
 	VMULPD       Z4, Z4, Z7
-	VMOVUPS      table28<>+0(SB), Z8
+	VMOVUPS      table26<>+0(SB), Z8
 	VMAXPD       Z7, Z8, Z7
 	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z8
@@ -17177,7 +19165,7 @@ loopTest:
 	VMOVUPS.Z    (SI)(R9*1), K1, Z1
 	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
-	VMOVUPS      table28<>+0(SB), Z5
+	VMOVUPS      table26<>+0(SB), Z5
 	VMAXPD       Z1, Z5, Z1
 	VSQRTPD      Z1, Z1
 	VMOVUPS      table2<>+0(SB), Z5
@@ -17227,7 +19215,7 @@ loop:
 	VMOVUPS      (SI)(R9*1), Y6
 	VMULPD       Y6, Y0, Y6
 	VMULPD       Y4, Y4, Y7
-	VMOVUPS      table28<>+0(SB), Y8
+	VMOVUPS      table26<>+0(SB), Y8
 	VMAXPD       Y7, Y8, Y7
 	VSQRTPD      Y7, Y7
 	VMOVUPS      table2<>+0(SB), Y8
@@ -17244,7 +19232,7 @@ loop:
 	VMOVUPS      (SI)(R9*1), Y5
 	VMULPD       Y5, Y0, Y5
 	VMULPD       Y4, Y4, Y6
-	VMOVUPS      table28<>+0(SB), Y7
+	VMOVUPS      table26<>+0(SB), Y7
 	VMAXPD       Y6, Y7, Y6
 	VSQRTPD      Y6, Y6
 	VMOVUPS      table2<>+0(SB), Y7
@@ -17281,7 +19269,7 @@ loopTest:
 	VMASKMOVPS   (SI)(R9*1), Y4, Y7
 	VMULPD       Y7, Y0, Y7
 	VMULPD       Y5, Y5, Y8
-	VMOVUPS      table28<>+0(SB), Y9
+	VMOVUPS      table26<>+0(SB), Y9
 	VMAXPD       Y8, Y9, Y8
 	VSQRTPD      Y8, Y8
 	VMOVUPS      table2<>+0(SB), Y9
@@ -17298,7 +19286,7 @@ loopTest:
 	VMASKMOVPS   (SI)(R9*1), Y4, Y1
 	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
-	VMOVUPS      table28<>+0(SB), Y6
+	VMOVUPS      table26<>+0(SB), Y6
 	VMAXPD       Y1, Y6, Y1
 	VSQRTPD      Y1, Y1
 	VMOVUPS      table2<>+0(SB), Y6
@@ -17363,9 +19351,9 @@ pairs:
 	VMULPS       Z9, Z0, Z9
 	VMULPS       Z4, Z4, Z10
 	VMULPS       Z5, Z5, Z11
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z10, Z12, Z10
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
 	VRSQRT14PS   Z10, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
@@ -17405,9 +19393,9 @@ pairs:
 	VMULPS       Z7, Z0, Z7
 	VMULPS       Z4, Z4, Z8
 	VMULPS       Z5, Z5, Z9
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z8, Z10, Z8
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z9, Z10, Z9
 	VRSQRT14PS   Z8, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
@@ -17479,7 +19467,7 @@ loop:
 	VMOVUPS      (R8)(R11*1), Z6
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z4, Z4, Z7
-	VMOVUPS      table16<>+0(SB), Z8
+	VMOVUPS      table14<>+0(SB), Z8
 	VMAXPS       Z7, Z8, Z7
 	VRSQRT14PS   Z7, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
@@ -17500,7 +19488,7 @@ loop:
 	VMOVUPS      (R8)(R11*1), Z5
 	VMULPS       Z5, Z0, Z5
 	VMULPS       Z4, Z4, Z6
-	VMOVUPS      table16<>+0(SB), Z7
+	VMOVUPS      table14<>+0(SB), Z7
 	VMAXPS       Z6, Z7, Z6
 	VRSQRT14PS   Z6, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
@@ -17551,7 +19539,7 @@ loopTest:
 	VMOVUPS.Z    (R8)(R11*1), K1, Z6
 	VMULPS       Z6, Z0, Z6
 	VMULPS       Z4, Z4, Z7
-	VMOVUPS      table16<>+0(SB), Z8
+	VMOVUPS      table14<>+0(SB), Z8
 	VMAXPS       Z7, Z8, Z7
 	VRSQRT14PS   Z7, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
@@ -17572,7 +19560,7 @@ loopTest:
 	VMOVUPS.Z    (R8)(R11*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
 	VMULPS       Z4, Z4, Z1
-	VMOVUPS      table16<>+0(SB), Z5
+	VMOVUPS      table14<>+0(SB), Z5
 	VMAXPS       Z1, Z5, Z1
 	VRSQRT14PS   Z1, Z5
 	VMULPS       table7<>+0(SB), Z5, Z6
@@ -17637,7 +19625,7 @@ loop:
 	VMOVUPS      (R8)(R11*1), Y6
 	VMULPS       Y6, Y0, Y6
 	VMULPS       Y4, Y4, Y7
-	VMOVUPS      table16<>+0(SB), Y8
+	VMOVUPS      table14<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
 	VRSQRTPS     Y7, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
@@ -17658,7 +19646,7 @@ loop:
 	VMOVUPS      (R8)(R11*1), Y5
 	VMULPS       Y5, Y0, Y5
 	VMULPS       Y4, Y4, Y6
-	VMOVUPS      table16<>+0(SB), Y7
+	VMOVUPS      table14<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
 	VRSQRTPS     Y6, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
@@ -17708,7 +19696,7 @@ loopTest:
 	VMASKMOVPS   (R8)(R11*1), Y4, Y7
 	VMULPS       Y7, Y0, Y7
 	VMULPS       Y5, Y5, Y8
-	VMOVUPS      table16<>+0(SB), Y9
+	VMOVUPS      table14<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
 	VRSQRTPS     Y8, Y9
 	VMULPS       table7<>+0(SB), Y9, Y10
@@ -17729,7 +19717,7 @@ loopTest:
 	VMASKMOVPS   (R8)(R11*1), Y4, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y5, Y5, Y1
-	VMOVUPS      table16<>+0(SB), Y6
+	VMOVUPS      table14<>+0(SB), Y6
 	VMAXPS       Y1, Y6, Y1
 	VRSQRTPS     Y1, Y6
 	VMULPS       table7<>+0(SB), Y6, Y7
@@ -17807,9 +19795,9 @@ pairs:
 	VMULPD       Z9, Z0, Z9
 	VMULPD       Z4, Z4, Z10
 	VMULPD       Z5, Z5, Z11
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z10, Z12, Z10
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z11, Z12, Z11
 	VSQRTPD      Z10, Z10
 	VMOVUPS      table2<>+0(SB), Z12
@@ -17841,9 +19829,9 @@ pairs:
 	VMULPD       Z7, Z0, Z7
 	VMULPD       Z4, Z4, Z8
 	VMULPD       Z5, Z5, Z9
-	VMOVUPS      table28<>+0(SB), Z10
+	VMOVUPS      table26<>+0(SB), Z10
 	VMAXPD       Z8, Z10, Z8
-	VMOVUPS      table28<>+0(SB), Z10
+	VMOVUPS      table26<>+0(SB), Z10
 	VMAXPD       Z9, Z10, Z9
 	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z10
@@ -17907,7 +19895,7 @@ loop:
 	VMOVUPS      (R8)(R11*1), Z6
 	VMULPD       Z6, Z0, Z6
 	VMULPD       Z4, Z4, Z7
-	VMOVUPS      table28<>+0(SB), Z8
+	VMOVUPS      table26<>+0(SB), Z8
 	VMAXPD       Z7, Z8, Z7
 	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z8
@@ -17924,7 +19912,7 @@ loop:
 	VMOVUPS      (R8)(R11*1), Z5
 	VMULPD       Z5, Z0, Z5
 	VMULPD       Z4, Z4, Z6
-	VMOVUPS      table28<>+0(SB), Z7
+	VMOVUPS      table26<>+0(SB), Z7
 	VMAXPD       Z6, Z7, Z6
 	VSQRTPD      Z6, Z6
 	VMOVUPS      table2<>+0(SB), Z7
@@ -17971,7 +19959,7 @@ loopTest:
 	VMOVUPS.Z    (R8)(R11*1), K1, Z6
 	VMULPD       Z6, Z0, Z6
 	VMULPD       Z4, Z4, Z7
-	VMOVUPS      table28<>+0(SB), Z8
+	VMOVUPS      table26<>+0(SB), Z8
 	VMAXPD       Z7, Z8, Z7
 	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z8
@@ -17988,7 +19976,7 @@ loopTest:
 	VMOVUPS.Z    (R8)(R11*1), K1, Z1
 	VMULPD       Z1, Z0, Z0
 	VMULPD       Z4, Z4, Z1
-	VMOVUPS      table28<>+0(SB), Z5
+	VMOVUPS      table26<>+0(SB), Z5
 	VMAXPD       Z1, Z5, Z1
 	VSQRTPD      Z1, Z1
 	VMOVUPS      table2<>+0(SB), Z5
@@ -18049,7 +20037,7 @@ loop:
 	VMOVUPS      (R8)(R11*1), Y6
 	VMULPD       Y6, Y0, Y6
 	VMULPD       Y4, Y4, Y7
-	VMOVUPS      table28<>+0(SB), Y8
+	VMOVUPS      table26<>+0(SB), Y8
 	VMAXPD       Y7, Y8, Y7
 	VSQRTPD      Y7, Y7
 	VMOVUPS      table2<>+0(SB), Y8
@@ -18066,7 +20054,7 @@ loop:
 	VMOVUPS      (R8)(R11*1), Y5
 	VMULPD       Y5, Y0, Y5
 	VMULPD       Y4, Y4, Y6
-	VMOVUPS      table28<>+0(SB), Y7
+	VMOVUPS      table26<>+0(SB), Y7
 	VMAXPD       Y6, Y7, Y6
 	VSQRTPD      Y6, Y6
 	VMOVUPS      table2<>+0(SB), Y7
@@ -18112,7 +20100,7 @@ loopTest:
 	VMASKMOVPS   (R8)(R11*1), Y4, Y7
 	VMULPD       Y7, Y0, Y7
 	VMULPD       Y5, Y5, Y8
-	VMOVUPS      table28<>+0(SB), Y9
+	VMOVUPS      table26<>+0(SB), Y9
 	VMAXPD       Y8, Y9, Y8
 	VSQRTPD      Y8, Y8
 	VMOVUPS      table2<>+0(SB), Y9
@@ -18129,7 +20117,7 @@ loopTest:
 	VMASKMOVPS   (R8)(R11*1), Y4, Y1
 	VMULPD       Y1, Y0, Y0
 	VMULPD       Y5, Y5, Y1
-	VMOVUPS      table28<>+0(SB), Y6
+	VMOVUPS      table26<>+0(SB), Y6
 	VMAXPD       Y1, Y6, Y1
 	VSQRTPD      Y1, Y1
 	VMOVUPS      table2<>+0(SB), Y6
@@ -18209,9 +20197,9 @@ pairs:
 	VMULPS       Z5, Z0, Z5
 	VMULPS       Z2, Z2, Z6
 	VMULPS       Z3, Z3, Z7
-	VMOVUPS      table16<>+0(SB), Z8
+	VMOVUPS      table14<>+0(SB), Z8
 	VMAXPS       Z6, Z8, Z6
-	VMOVUPS      table16<>+0(SB), Z8
+	VMOVUPS      table14<>+0(SB), Z8
 	VMAXPS       Z7, Z8, Z7
 	VRSQRT14PS   Z6, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
@@ -18264,7 +20252,7 @@ loop:
 	VMOVUPS      (SI)(R9*1), Z3
 	VMULPS       Z3, Z0, Z3
 	VMULPS       Z2, Z2, Z4
-	VMOVUPS      table16<>+0(SB), Z5
+	VMOVUPS      table14<>+0(SB), Z5
 	VMAXPS       Z4, Z5, Z4
 	VRSQRT14PS   Z4, Z5
 	VMULPS       table7<>+0(SB), Z5, Z6
@@ -18309,7 +20297,7 @@ loopTest:
 	VMOVUPS.Z    (SI)(R9*1), K1, Z2
 	VMULPS       Z2, Z0, Z0
 	VMULPS       Z3, Z3, Z2
-	VMOVUPS      table16<>+0(SB), Z4
+	VMOVUPS      table14<>+0(SB), Z4
 	VMAXPS       Z2, Z4, Z2
 	VRSQRT14PS   Z2, Z4
 	VMULPS       table7<>+0(SB), Z4, Z5
@@ -18365,7 +20353,7 @@ loop:
 	VMOVUPS      (SI)(R9*1), Y3
 	VMULPS       Y3, Y0, Y3
 	VMULPS       Y2, Y2, Y4
-	VMOVUPS      table16<>+0(SB), Y5
+	VMOVUPS      table14<>+0(SB), Y5
 	VMAXPS       Y4, Y5, Y4
 	VRSQRTPS     Y4, Y5
 	VMULPS       table7<>+0(SB), Y5, Y6
@@ -18409,7 +20397,7 @@ loopTest:
 	VMASKMOVPS   (SI)(R9*1), Y2, Y4
 	VMULPS       Y4, Y0, Y0
 	VMULPS       Y3, Y3, Y4
-	VMOVUPS      table16<>+0(SB), Y5
+	VMOVUPS      table14<>+0(SB), Y5
 	VMAXPS       Y4, Y5, Y4
 	VRSQRTPS     Y4, Y5
 	VMULPS       table7<>+0(SB), Y5, Y6
@@ -18483,9 +20471,9 @@ pairs:
 	VMULPD     Z5, Z0, Z5
 	VMULPD     Z2, Z2, Z6
 	VMULPD     Z3, Z3, Z7
-	VMOVUPS    table28<>+0(SB), Z8
+	VMOVUPS    table26<>+0(SB), Z8
 	VMAXPD     Z6, Z8, Z6
-	VMOVUPS    table28<>+0(SB), Z8
+	VMOVUPS    table26<>+0(SB), Z8
 	VMAXPD     Z7, Z8, Z7
 	VSQRTPD    Z6, Z6
 	VMOVUPS    table2<>+0(SB), Z8
@@ -18530,7 +20518,7 @@ loop:
 	VMOVUPS    (SI)(R9*1), Z3
 	VMULPD     Z3, Z0, Z3
 	VMULPD     Z2, Z2, Z4
-	VMOVUPS    table28<>+0(SB), Z5
+	VMOVUPS    table26<>+0(SB), Z5
 	VMAXPD     Z4, Z5, Z4
 	VSQRTPD    Z4, Z4
 	VMOVUPS    table2<>+0(SB), Z5
@@ -18571,7 +20559,7 @@ loopTest:
 	VMOVUPS.Z  (SI)(R9*1), K1, Z2
 	VMULPD     Z2, Z0, Z0
 	VMULPD     Z3, Z3, Z2
-	VMOVUPS    table28<>+0(SB), Z4
+	VMOVUPS    table26<>+0(SB), Z4
 	VMAXPD     Z2, Z4, Z2
 	VSQRTPD    Z2, Z2
 	VMOVUPS    table2<>+0(SB), Z4
@@ -18623,7 +20611,7 @@ loop:
 	VMOVUPS    (SI)(R9*1), Y3
 	VMULPD     Y3, Y0, Y3
 	VMULPD     Y2, Y2, Y4
-	VMOVUPS    table28<>+0(SB), Y5
+	VMOVUPS    table26<>+0(SB), Y5
 	VMAXPD     Y4, Y5, Y4
 	VSQRTPD    Y4, Y4
 	VMOVUPS    table2<>+0(SB), Y5
@@ -18663,7 +20651,7 @@ loopTest:
 	VMASKMOVPS (SI)(R9*1), Y2, Y4
 	VMULPD     Y4, Y0, Y0
 	VMULPD     Y3, Y3, Y4
-	VMOVUPS    table28<>+0(SB), Y5
+	VMOVUPS    table26<>+0(SB), Y5
 	VMAXPD     Y4, Y5, Y4
 	VSQRTPD    Y4, Y4
 	VMOVUPS    table2<>+0(SB), Y5
@@ -18726,9 +20714,9 @@ pairs:
 	VMULPS       Z5, Z0, Z5
 	VMULPS       Z2, Z2, Z6
 	VMULPS       Z3, Z3, Z7
-	VMOVUPS      table16<>+0(SB), Z8
+	VMOVUPS      table14<>+0(SB), Z8
 	VMAXPS       Z6, Z8, Z6
-	VMOVUPS      table16<>+0(SB), Z8
+	VMOVUPS      table14<>+0(SB), Z8
 	VMAXPS       Z7, Z8, Z7
 	VRSQRT14PS   Z6, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
@@ -18778,7 +20766,7 @@ loop:
 	VMOVUPS      (BX)(R8*1), Z3
 	VMULPS       Z3, Z0, Z3
 	VMULPS       Z2, Z2, Z4
-	VMOVUPS      table16<>+0(SB), Z5
+	VMOVUPS      table14<>+0(SB), Z5
 	VMAXPS       Z4, Z5, Z4
 	VRSQRT14PS   Z4, Z5
 	VMULPS       table7<>+0(SB), Z5, Z6
@@ -18819,7 +20807,7 @@ loopTest:
 	VMOVUPS.Z    (BX)(R8*1), K1, Z1
 	VMULPS       Z1, Z0, Z0
 	VMULPS       Z2, Z2, Z1
-	VMOVUPS      table16<>+0(SB), Z3
+	VMOVUPS      table14<>+0(SB), Z3
 	VMAXPS       Z1, Z3, Z1
 	VRSQRT14PS   Z1, Z3
 	VMULPS       table7<>+0(SB), Z3, Z4
@@ -18869,7 +20857,7 @@ loop:
 	VMOVUPS      (BX)(R8*1), Y3
 	VMULPS       Y3, Y0, Y3
 	VMULPS       Y2, Y2, Y4
-	VMOVUPS      table16<>+0(SB), Y5
+	VMOVUPS      table14<>+0(SB), Y5
 	VMAXPS       Y4, Y5, Y4
 	VRSQRTPS     Y4, Y5
 	VMULPS       table7<>+0(SB), Y5, Y6
@@ -18909,7 +20897,7 @@ loopTest:
 	VMASKMOVPS   (BX)(R8*1), Y2, Y1
 	VMULPS       Y1, Y0, Y0
 	VMULPS       Y3, Y3, Y1
-	VMOVUPS      table16<>+0(SB), Y4
+	VMOVUPS      table14<>+0(SB), Y4
 	VMAXPS       Y1, Y4, Y1
 	VRSQRTPS     Y1, Y4
 	VMULPS       table7<>+0(SB), Y4, Y5
@@ -18974,9 +20962,9 @@ pairs:
 	VMULPD      Z5, Z0, Z5
 	VMULPD      Z2, Z2, Z6
 	VMULPD      Z3, Z3, Z7
-	VMOVUPS     table28<>+0(SB), Z8
+	VMOVUPS     table26<>+0(SB), Z8
 	VMAXPD      Z6, Z8, Z6
-	VMOVUPS     table28<>+0(SB), Z8
+	VMOVUPS     table26<>+0(SB), Z8
 	VMAXPD      Z7, Z8, Z7
 	VSQRTPD     Z6, Z6
 	VMOVUPS     table2<>+0(SB), Z8
@@ -19018,7 +21006,7 @@ loop:
 	VMOVUPS     (BX)(R8*1), Z3
 	VMULPD      Z3, Z0, Z3
 	VMULPD      Z2, Z2, Z4
-	VMOVUPS     table28<>+0(SB), Z5
+	VMOVUPS     table26<>+0(SB), Z5
 	VMAXPD      Z4, Z5, Z4
 	VSQRTPD     Z4, Z4
 	VMOVUPS     table2<>+0(SB), Z5
@@ -19055,7 +21043,7 @@ loopTest:
 	VMOVUPS.Z   (BX)(R8*1), K1, Z1
 	VMULPD      Z1, Z0, Z0
 	VMULPD      Z2, Z2, Z1
-	VMOVUPS     table28<>+0(SB), Z3
+	VMOVUPS     table26<>+0(SB), Z3
 	VMAXPD      Z1, Z3, Z1
 	VSQRTPD     Z1, Z1
 	VMOVUPS     table2<>+0(SB), Z3
@@ -19101,7 +21089,7 @@ loop:
 	VMOVUPS     (BX)(R8*1), Y3
 	VMULPD      Y3, Y0, Y3
 	VMULPD      Y2, Y2, Y4
-	VMOVUPS     table28<>+0(SB), Y5
+	VMOVUPS     table26<>+0(SB), Y5
 	VMAXPD      Y4, Y5, Y4
 	VSQRTPD     Y4, Y4
 	VMOVUPS     table2<>+0(SB), Y5
@@ -19137,7 +21125,7 @@ loopTest:
 	VMASKMOVPS  (BX)(R8*1), Y2, Y1
 	VMULPD      Y1, Y0, Y0
 	VMULPD      Y3, Y3, Y1
-	VMOVUPS     table28<>+0(SB), Y4
+	VMOVUPS     table26<>+0(SB), Y4
 	VMAXPD      Y1, Y4, Y1
 	VSQRTPD     Y1, Y1
 	VMOVUPS     table2<>+0(SB), Y4
@@ -19500,9 +21488,9 @@ pairs:
 	VFMADD231PS  Z6, Z6, Z14
 	VMOVUPS      Z15, Z15
 	VFMADD231PS  Z7, Z7, Z15
-	VMOVUPS      table16<>+0(SB), Z16
+	VMOVUPS      table14<>+0(SB), Z16
 	VMAXPS       Z14, Z16, Z14
-	VMOVUPS      table16<>+0(SB), Z16
+	VMOVUPS      table14<>+0(SB), Z16
 	VMAXPS       Z15, Z16, Z15
 	VRSQRT14PS   Z14, Z16
 	VMULPS       table7<>+0(SB), Z16, Z17
@@ -19554,9 +21542,9 @@ pairs:
 	VFMADD231PS  Z6, Z6, Z10
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z7, Z7, Z11
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z10, Z12, Z10
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
 	VRSQRT14PS   Z10, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
@@ -19622,7 +21610,7 @@ loop:
 	VMULPS       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z5, Z5, Z9
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z9, Z10, Z9
 	VRSQRT14PS   Z9, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
@@ -19649,7 +21637,7 @@ loop:
 	VMULPS       Z4, Z4, Z7
 	VMOVUPS      Z7, Z7
 	VFMADD231PS  Z5, Z5, Z7
-	VMOVUPS      table16<>+0(SB), Z8
+	VMOVUPS      table14<>+0(SB), Z8
 	VMAXPS       Z7, Z8, Z7
 	VRSQRT14PS   Z7, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
@@ -19700,7 +21688,7 @@ loopTest:
 	VMULPS       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z5, Z5, Z9
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z9, Z10, Z9
 	VRSQRT14PS   Z9, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
@@ -19727,7 +21715,7 @@ loopTest:
 	VMULPS       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z5, Z5, Z1
-	VMOVUPS      table16<>+0(SB), Z6
+	VMOVUPS      table14<>+0(SB), Z6
 	VMAXPS       Z1, Z6, Z1
 	VRSQRT14PS   Z1, Z6
 	VMULPS       table7<>+0(SB), Z6, Z7
@@ -19793,7 +21781,7 @@ loop:
 	VMULPS       Y4, Y4, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  Y5, Y5, Y9
-	VMOVUPS      table16<>+0(SB), Y10
+	VMOVUPS      table14<>+0(SB), Y10
 	VMAXPS       Y9, Y10, Y9
 	VRSQRTPS     Y9, Y10
 	VMULPS       table7<>+0(SB), Y10, Y11
@@ -19820,7 +21808,7 @@ loop:
 	VMULPS       Y4, Y4, Y7
 	VMOVUPS      Y7, Y7
 	VFMADD231PS  Y5, Y5, Y7
-	VMOVUPS      table16<>+0(SB), Y8
+	VMOVUPS      table14<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
 	VRSQRTPS     Y7, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
@@ -19870,7 +21858,7 @@ loopTest:
 	VMULPS       Y5, Y5, Y10
 	VMOVUPS      Y10, Y10
 	VFMADD231PS  Y6, Y6, Y10
-	VMOVUPS      table16<>+0(SB), Y11
+	VMOVUPS      table14<>+0(SB), Y11
 	VMAXPS       Y10, Y11, Y10
 	VRSQRTPS     Y10, Y11
 	VMULPS       table7<>+0(SB), Y11, Y12
@@ -19897,7 +21885,7 @@ loopTest:
 	VMULPS       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y6, Y6, Y1
-	VMOVUPS      table16<>+0(SB), Y7
+	VMOVUPS      table14<>+0(SB), Y7
 	VMAXPS       Y1, Y7, Y1
 	VRSQRTPS     Y1, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
@@ -19982,9 +21970,9 @@ pairs:
 	VFMADD231PD  Z6, Z6, Z14
 	VMOVUPS      Z15, Z15
 	VFMADD231PD  Z7, Z7, Z15
-	VMOVUPS      table28<>+0(SB), Z16
+	VMOVUPS      table26<>+0(SB), Z16
 	VMAXPD       Z14, Z16, Z14
-	VMOVUPS      table28<>+0(SB), Z16
+	VMOVUPS      table26<>+0(SB), Z16
 	VMAXPD       Z15, Z16, Z15
 	VSQRTPD      Z14, Z14
 	VMOVUPS      table2<>+0(SB), Z16
@@ -20028,9 +22016,9 @@ pairs:
 	VFMADD231PD  Z6, Z6, Z10
 	VMOVUPS      Z11, Z11
 	VFMADD231PD  Z7, Z7, Z11
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z10, Z12, Z10
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z11, Z12, Z11
 	VSQRTPD      Z10, Z10
 	VMOVUPS      table2<>+0(SB), Z12
@@ -20088,7 +22076,7 @@ loop:
 	VMULPD       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z5, Z5, Z9
-	VMOVUPS      table28<>+0(SB), Z10
+	VMOVUPS      table26<>+0(SB), Z10
 	VMAXPD       Z9, Z10, Z9
 	VSQRTPD      Z9, Z9
 	VMOVUPS      table2<>+0(SB), Z10
@@ -20111,7 +22099,7 @@ loop:
 	VMULPD       Z4, Z4, Z7
 	VMOVUPS      Z7, Z7
 	VFMADD231PD  Z5, Z5, Z7
-	VMOVUPS      table28<>+0(SB), Z8
+	VMOVUPS      table26<>+0(SB), Z8
 	VMAXPD       Z7, Z8, Z7
 	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z8
@@ -20158,7 +22146,7 @@ loopTest:
 	VMULPD       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z5, Z5, Z9
-	VMOVUPS      table28<>+0(SB), Z10
+	VMOVUPS      table26<>+0(SB), Z10
 	VMAXPD       Z9, Z10, Z9
 	VSQRTPD      Z9, Z9
 	VMOVUPS      table2<>+0(SB), Z10
@@ -20181,7 +22169,7 @@ loopTest:
 	VMULPD       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z5, Z5, Z1
-	VMOVUPS      table28<>+0(SB), Z6
+	VMOVUPS      table26<>+0(SB), Z6
 	VMAXPD       Z1, Z6, Z1
 	VSQRTPD      Z1, Z1
 	VMOVUPS      table2<>+0(SB), Z6
@@ -20243,7 +22231,7 @@ loop:
 	VMULPD       Y4, Y4, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PD  Y5, Y5, Y9
-	VMOVUPS      table28<>+0(SB), Y10
+	VMOVUPS      table26<>+0(SB), Y10
 	VMAXPD       Y9, Y10, Y9
 	VSQRTPD      Y9, Y9
 	VMOVUPS      table2<>+0(SB), Y10
@@ -20266,7 +22254,7 @@ loop:
 	VMULPD       Y4, Y4, Y7
 	VMOVUPS      Y7, Y7
 	VFMADD231PD  Y5, Y5, Y7
-	VMOVUPS      table28<>+0(SB), Y8
+	VMOVUPS      table26<>+0(SB), Y8
 	VMAXPD       Y7, Y8, Y7
 	VSQRTPD      Y7, Y7
 	VMOVUPS      table2<>+0(SB), Y8
@@ -20312,7 +22300,7 @@ loopTest:
 	VMULPD       Y5, Y5, Y10
 	VMOVUPS      Y10, Y10
 	VFMADD231PD  Y6, Y6, Y10
-	VMOVUPS      table28<>+0(SB), Y11
+	VMOVUPS      table26<>+0(SB), Y11
 	VMAXPD       Y10, Y11, Y10
 	VSQRTPD      Y10, Y10
 	VMOVUPS      table2<>+0(SB), Y11
@@ -20335,7 +22323,7 @@ loopTest:
 	VMULPD       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y6, Y6, Y1
-	VMOVUPS      table28<>+0(SB), Y7
+	VMOVUPS      table26<>+0(SB), Y7
 	VMAXPD       Y1, Y7, Y1
 	VSQRTPD      Y1, Y1
 	VMOVUPS      table2<>+0(SB), Y7
@@ -20421,9 +22409,9 @@ pairs:
 	VFMADD231PS  Z6, Z6, Z14
 	VMOVUPS      Z15, Z15
 	VFMADD231PS  Z7, Z7, Z15
-	VMOVUPS      table16<>+0(SB), Z16
+	VMOVUPS      table14<>+0(SB), Z16
 	VMAXPS       Z14, Z16, Z14
-	VMOVUPS      table16<>+0(SB), Z16
+	VMOVUPS      table14<>+0(SB), Z16
 	VMAXPS       Z15, Z16, Z15
 	VRSQRT14PS   Z14, Z16
 	VMULPS       table7<>+0(SB), Z16, Z17
@@ -20475,9 +22463,9 @@ pairs:
 	VFMADD231PS  Z6, Z6, Z10
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z7, Z7, Z11
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z10, Z12, Z10
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
 	VRSQRT14PS   Z10, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
@@ -20573,7 +22561,7 @@ loop:
 	VMULPS       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z5, Z5, Z9
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z9, Z10, Z9
 	VRSQRT14PS   Z9, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
@@ -20600,7 +22588,7 @@ loop:
 	VMULPS       Z4, Z4, Z7
 	VMOVUPS      Z7, Z7
 	VFMADD231PS  Z5, Z5, Z7
-	VMOVUPS      table16<>+0(SB), Z8
+	VMOVUPS      table14<>+0(SB), Z8
 	VMAXPS       Z7, Z8, Z7
 	VRSQRT14PS   Z7, Z8
 	VMULPS       table7<>+0(SB), Z8, Z9
@@ -20667,7 +22655,7 @@ loopTest:
 	VMULPS       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z5, Z5, Z9
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z9, Z10, Z9
 	VRSQRT14PS   Z9, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
@@ -20694,7 +22682,7 @@ loopTest:
 	VMULPS       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z5, Z5, Z1
-	VMOVUPS      table16<>+0(SB), Z6
+	VMOVUPS      table14<>+0(SB), Z6
 	VMAXPS       Z1, Z6, Z1
 	VRSQRT14PS   Z1, Z6
 	VMULPS       table7<>+0(SB), Z6, Z7
@@ -20777,7 +22765,7 @@ loop:
 	VMULPS       Y4, Y4, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PS  Y5, Y5, Y9
-	VMOVUPS      table16<>+0(SB), Y10
+	VMOVUPS      table14<>+0(SB), Y10
 	VMAXPS       Y9, Y10, Y9
 	VRSQRTPS     Y9, Y10
 	VMULPS       table7<>+0(SB), Y10, Y11
@@ -20804,7 +22792,7 @@ loop:
 	VMULPS       Y4, Y4, Y7
 	VMOVUPS      Y7, Y7
 	VFMADD231PS  Y5, Y5, Y7
-	VMOVUPS      table16<>+0(SB), Y8
+	VMOVUPS      table14<>+0(SB), Y8
 	VMAXPS       Y7, Y8, Y7
 	VRSQRTPS     Y7, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
@@ -20870,7 +22858,7 @@ loopTest:
 	VMULPS       Y5, Y5, Y10
 	VMOVUPS      Y10, Y10
 	VFMADD231PS  Y6, Y6, Y10
-	VMOVUPS      table16<>+0(SB), Y11
+	VMOVUPS      table14<>+0(SB), Y11
 	VMAXPS       Y10, Y11, Y10
 	VRSQRTPS     Y10, Y11
 	VMULPS       table7<>+0(SB), Y11, Y12
@@ -20897,7 +22885,7 @@ loopTest:
 	VMULPS       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y6, Y6, Y1
-	VMOVUPS      table16<>+0(SB), Y7
+	VMOVUPS      table14<>+0(SB), Y7
 	VMAXPS       Y1, Y7, Y1
 	VRSQRTPS     Y1, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
@@ -21001,9 +22989,9 @@ pairs:
 	VFMADD231PD  Z6, Z6, Z14
 	VMOVUPS      Z15, Z15
 	VFMADD231PD  Z7, Z7, Z15
-	VMOVUPS      table28<>+0(SB), Z16
+	VMOVUPS      table26<>+0(SB), Z16
 	VMAXPD       Z14, Z16, Z14
-	VMOVUPS      table28<>+0(SB), Z16
+	VMOVUPS      table26<>+0(SB), Z16
 	VMAXPD       Z15, Z16, Z15
 	VSQRTPD      Z14, Z14
 	VMOVUPS      table2<>+0(SB), Z16
@@ -21047,9 +23035,9 @@ pairs:
 	VFMADD231PD  Z6, Z6, Z10
 	VMOVUPS      Z11, Z11
 	VFMADD231PD  Z7, Z7, Z11
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z10, Z12, Z10
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z11, Z12, Z11
 	VSQRTPD      Z10, Z10
 	VMOVUPS      table2<>+0(SB), Z12
@@ -21137,7 +23125,7 @@ loop:
 	VMULPD       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z5, Z5, Z9
-	VMOVUPS      table28<>+0(SB), Z10
+	VMOVUPS      table26<>+0(SB), Z10
 	VMAXPD       Z9, Z10, Z9
 	VSQRTPD      Z9, Z9
 	VMOVUPS      table2<>+0(SB), Z10
@@ -21160,7 +23148,7 @@ loop:
 	VMULPD       Z4, Z4, Z7
 	VMOVUPS      Z7, Z7
 	VFMADD231PD  Z5, Z5, Z7
-	VMOVUPS      table28<>+0(SB), Z8
+	VMOVUPS      table26<>+0(SB), Z8
 	VMAXPD       Z7, Z8, Z7
 	VSQRTPD      Z7, Z7
 	VMOVUPS      table2<>+0(SB), Z8
@@ -21223,7 +23211,7 @@ loopTest:
 	VMULPD       Z4, Z4, Z9
 	VMOVUPS      Z9, Z9
 	VFMADD231PD  Z5, Z5, Z9
-	VMOVUPS      table28<>+0(SB), Z10
+	VMOVUPS      table26<>+0(SB), Z10
 	VMAXPD       Z9, Z10, Z9
 	VSQRTPD      Z9, Z9
 	VMOVUPS      table2<>+0(SB), Z10
@@ -21246,7 +23234,7 @@ loopTest:
 	VMULPD       Z4, Z4, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z5, Z5, Z1
-	VMOVUPS      table28<>+0(SB), Z6
+	VMOVUPS      table26<>+0(SB), Z6
 	VMAXPD       Z1, Z6, Z1
 	VSQRTPD      Z1, Z1
 	VMOVUPS      table2<>+0(SB), Z6
@@ -21325,7 +23313,7 @@ loop:
 	VMULPD       Y4, Y4, Y9
 	VMOVUPS      Y9, Y9
 	VFMADD231PD  Y5, Y5, Y9
-	VMOVUPS      table28<>+0(SB), Y10
+	VMOVUPS      table26<>+0(SB), Y10
 	VMAXPD       Y9, Y10, Y9
 	VSQRTPD      Y9, Y9
 	VMOVUPS      table2<>+0(SB), Y10
@@ -21348,7 +23336,7 @@ loop:
 	VMULPD       Y4, Y4, Y7
 	VMOVUPS      Y7, Y7
 	VFMADD231PD  Y5, Y5, Y7
-	VMOVUPS      table28<>+0(SB), Y8
+	VMOVUPS      table26<>+0(SB), Y8
 	VMAXPD       Y7, Y8, Y7
 	VSQRTPD      Y7, Y7
 	VMOVUPS      table2<>+0(SB), Y8
@@ -21410,7 +23398,7 @@ loopTest:
 	VMULPD       Y5, Y5, Y10
 	VMOVUPS      Y10, Y10
 	VFMADD231PD  Y6, Y6, Y10
-	VMOVUPS      table28<>+0(SB), Y11
+	VMOVUPS      table26<>+0(SB), Y11
 	VMAXPD       Y10, Y11, Y10
 	VSQRTPD      Y10, Y10
 	VMOVUPS      table2<>+0(SB), Y11
@@ -21433,7 +23421,7 @@ loopTest:
 	VMULPD       Y5, Y5, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y6, Y6, Y1
-	VMOVUPS      table28<>+0(SB), Y7
+	VMOVUPS      table26<>+0(SB), Y7
 	VMAXPD       Y1, Y7, Y1
 	VSQRTPD      Y1, Y1
 	VMOVUPS      table2<>+0(SB), Y7
@@ -21540,9 +23528,9 @@ pairs:
 	VFMADD231PS  Z4, Z4, Z8
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z5, Z5, Z9
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z8, Z10, Z8
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z9, Z10, Z9
 	VRSQRT14PS   Z8, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
@@ -21607,7 +23595,7 @@ loop:
 	VMULPS       Z2, Z2, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z3, Z3, Z5
-	VMOVUPS      table16<>+0(SB), Z6
+	VMOVUPS      table14<>+0(SB), Z6
 	VMAXPS       Z5, Z6, Z5
 	VRSQRT14PS   Z5, Z6
 	VMULPS       table7<>+0(SB), Z6, Z7
@@ -21662,7 +23650,7 @@ loopTest:
 	VMULPS       Z3, Z3, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z4, Z4, Z2
-	VMOVUPS      table16<>+0(SB), Z5
+	VMOVUPS      table14<>+0(SB), Z5
 	VMAXPS       Z2, Z5, Z2
 	VRSQRT14PS   Z2, Z5
 	VMULPS       table7<>+0(SB), Z5, Z6
@@ -21731,7 +23719,7 @@ loop:
 	VMULPS       Y2, Y2, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y3, Y3, Y5
-	VMOVUPS      table16<>+0(SB), Y6
+	VMOVUPS      table14<>+0(SB), Y6
 	VMAXPS       Y5, Y6, Y5
 	VRSQRTPS     Y5, Y6
 	VMULPS       table7<>+0(SB), Y6, Y7
@@ -21785,7 +23773,7 @@ loopTest:
 	VMULPS       Y3, Y3, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y4, Y4, Y5
-	VMOVUPS      table16<>+0(SB), Y6
+	VMOVUPS      table14<>+0(SB), Y6
 	VMAXPS       Y5, Y6, Y5
 	VRSQRTPS     Y5, Y6
 	VMULPS       table7<>+0(SB), Y6, Y7
@@ -21880,9 +23868,9 @@ pairs:
 	VFMADD231PD Z4, Z4, Z8
 	VMOVUPS     Z9, Z9
 	VFMADD231PD Z5, Z5, Z9
-	VMOVUPS     table28<>+0(SB), Z10
+	VMOVUPS     table26<>+0(SB), Z10
 	VMAXPD      Z8, Z10, Z8
-	VMOVUPS     table28<>+0(SB), Z10
+	VMOVUPS     table26<>+0(SB), Z10
 	VMAXPD      Z9, Z10, Z9
 	VSQRTPD     Z8, Z8
 	VMOVUPS     table2<>+0(SB), Z10
@@ -21939,7 +23927,7 @@ loop:
 	VMULPD      Z2, Z2, Z5
 	VMOVUPS     Z5, Z5
 	VFMADD231PD Z3, Z3, Z5
-	VMOVUPS     table28<>+0(SB), Z6
+	VMOVUPS     table26<>+0(SB), Z6
 	VMAXPD      Z5, Z6, Z5
 	VSQRTPD     Z5, Z5
 	VMOVUPS     table2<>+0(SB), Z6
@@ -21990,7 +23978,7 @@ loopTest:
 	VMULPD      Z3, Z3, Z2
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z4, Z4, Z2
-	VMOVUPS     table28<>+0(SB), Z5
+	VMOVUPS     table26<>+0(SB), Z5
 	VMAXPD      Z2, Z5, Z2
 	VSQRTPD     Z2, Z2
 	VMOVUPS     table2<>+0(SB), Z5
@@ -22055,7 +24043,7 @@ loop:
 	VMULPD      Y2, Y2, Y5
 	VMOVUPS     Y5, Y5
 	VFMADD231PD Y3, Y3, Y5
-	VMOVUPS     table28<>+0(SB), Y6
+	VMOVUPS     table26<>+0(SB), Y6
 	VMAXPD      Y5, Y6, Y5
 	VSQRTPD     Y5, Y5
 	VMOVUPS     table2<>+0(SB), Y6
@@ -22105,7 +24093,7 @@ loopTest:
 	VMULPD      Y3, Y3, Y5
 	VMOVUPS     Y5, Y5
 	VFMADD231PD Y4, Y4, Y5
-	VMOVUPS     table28<>+0(SB), Y6
+	VMOVUPS     table26<>+0(SB), Y6
 	VMAXPD      Y5, Y6, Y5
 	VSQRTPD     Y5, Y5
 	VMOVUPS     table2<>+0(SB), Y6
@@ -22188,9 +24176,9 @@ pairs:
 	VFMADD231PS  Z4, Z4, Z8
 	VMOVUPS      Z9, Z9
 	VFMADD231PS  Z5, Z5, Z9
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z8, Z10, Z8
-	VMOVUPS      table16<>+0(SB), Z10
+	VMOVUPS      table14<>+0(SB), Z10
 	VMAXPS       Z9, Z10, Z9
 	VRSQRT14PS   Z8, Z10
 	VMULPS       table7<>+0(SB), Z10, Z11
@@ -22252,7 +24240,7 @@ loop:
 	VMULPS       Z2, Z2, Z5
 	VMOVUPS      Z5, Z5
 	VFMADD231PS  Z3, Z3, Z5
-	VMOVUPS      table16<>+0(SB), Z6
+	VMOVUPS      table14<>+0(SB), Z6
 	VMAXPS       Z5, Z6, Z5
 	VRSQRT14PS   Z5, Z6
 	VMULPS       table7<>+0(SB), Z6, Z7
@@ -22303,7 +24291,7 @@ loopTest:
 	VMULPS       Z2, Z2, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z3, Z3, Z1
-	VMOVUPS      table16<>+0(SB), Z4
+	VMOVUPS      table14<>+0(SB), Z4
 	VMAXPS       Z1, Z4, Z1
 	VRSQRT14PS   Z1, Z4
 	VMULPS       table7<>+0(SB), Z4, Z5
@@ -22365,7 +24353,7 @@ loop:
 	VMULPS       Y2, Y2, Y5
 	VMOVUPS      Y5, Y5
 	VFMADD231PS  Y3, Y3, Y5
-	VMOVUPS      table16<>+0(SB), Y6
+	VMOVUPS      table14<>+0(SB), Y6
 	VMAXPS       Y5, Y6, Y5
 	VRSQRTPS     Y5, Y6
 	VMULPS       table7<>+0(SB), Y6, Y7
@@ -22415,7 +24403,7 @@ loopTest:
 	VMULPS       Y3, Y3, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y4, Y4, Y1
-	VMOVUPS      table16<>+0(SB), Y5
+	VMOVUPS      table14<>+0(SB), Y5
 	VMAXPS       Y1, Y5, Y1
 	VRSQRTPS     Y1, Y5
 	VMULPS       table7<>+0(SB), Y5, Y6
@@ -22500,9 +24488,9 @@ pairs:
 	VFMADD231PD Z4, Z4, Z8
 	VMOVUPS     Z9, Z9
 	VFMADD231PD Z5, Z5, Z9
-	VMOVUPS     table28<>+0(SB), Z10
+	VMOVUPS     table26<>+0(SB), Z10
 	VMAXPD      Z8, Z10, Z8
-	VMOVUPS     table28<>+0(SB), Z10
+	VMOVUPS     table26<>+0(SB), Z10
 	VMAXPD      Z9, Z10, Z9
 	VSQRTPD     Z8, Z8
 	VMOVUPS     table2<>+0(SB), Z10
@@ -22556,7 +24544,7 @@ loop:
 	VMULPD      Z2, Z2, Z5
 	VMOVUPS     Z5, Z5
 	VFMADD231PD Z3, Z3, Z5
-	VMOVUPS     table28<>+0(SB), Z6
+	VMOVUPS     table26<>+0(SB), Z6
 	VMAXPD      Z5, Z6, Z5
 	VSQRTPD     Z5, Z5
 	VMOVUPS     table2<>+0(SB), Z6
@@ -22603,7 +24591,7 @@ loopTest:
 	VMULPD      Z2, Z2, Z1
 	VMOVUPS     Z1, Z1
 	VFMADD231PD Z3, Z3, Z1
-	VMOVUPS     table28<>+0(SB), Z4
+	VMOVUPS     table26<>+0(SB), Z4
 	VMAXPD      Z1, Z4, Z1
 	VSQRTPD     Z1, Z1
 	VMOVUPS     table2<>+0(SB), Z4
@@ -22661,7 +24649,7 @@ loop:
 	VMULPD      Y2, Y2, Y5
 	VMOVUPS     Y5, Y5
 	VFMADD231PD Y3, Y3, Y5
-	VMOVUPS     table28<>+0(SB), Y6
+	VMOVUPS     table26<>+0(SB), Y6
 	VMAXPD      Y5, Y6, Y5
 	VSQRTPD     Y5, Y5
 	VMOVUPS     table2<>+0(SB), Y6
@@ -22707,7 +24695,7 @@ loopTest:
 	VMULPD      Y3, Y3, Y1
 	VMOVUPS     Y1, Y1
 	VFMADD231PD Y4, Y4, Y1
-	VMOVUPS     table28<>+0(SB), Y5
+	VMOVUPS     table26<>+0(SB), Y5
 	VMAXPD      Y1, Y5, Y1
 	VSQRTPD     Y1, Y1
 	VMOVUPS     table2<>+0(SB), Y5
@@ -23145,9 +25133,9 @@ pairs:
 	VFMADD231PS  Z8, Z8, Z18
 	VMOVUPS      Z19, Z19
 	VFMADD231PS  Z9, Z9, Z19
-	VMOVUPS      table16<>+0(SB), Z20
+	VMOVUPS      table14<>+0(SB), Z20
 	VMAXPS       Z18, Z20, Z18
-	VMOVUPS      table16<>+0(SB), Z20
+	VMOVUPS      table14<>+0(SB), Z20
 	VMAXPS       Z19, Z20, Z19
 	VRSQRT14PS   Z18, Z20
 	VMULPS       table7<>+0(SB), Z20, Z21
@@ -23211,9 +25199,9 @@ pairs:
 	VFMADD231PS  Z8, Z8, Z12
 	VMOVUPS      Z13, Z13
 	VFMADD231PS  Z9, Z9, Z13
-	VMOVUPS      table16<>+0(SB), Z14
+	VMOVUPS      table14<>+0(SB), Z14
 	VMAXPS       Z12, Z14, Z12
-	VMOVUPS      table16<>+0(SB), Z14
+	VMOVUPS      table14<>+0(SB), Z14
 	VMAXPS       Z13, Z14, Z13
 	VRSQRT14PS   Z12, Z14
 	VMULPS       table7<>+0(SB), Z14, Z15
@@ -23293,7 +25281,7 @@ loop:
 	VFMADD231PS  Z5, Z5, Z11
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z6, Z6, Z11
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
 	VRSQRT14PS   Z11, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
@@ -23326,7 +25314,7 @@ loop:
 	VFMADD231PS  Z5, Z5, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PS  Z6, Z6, Z8
-	VMOVUPS      table16<>+0(SB), Z9
+	VMOVUPS      table14<>+0(SB), Z9
 	VMAXPS       Z8, Z9, Z8
 	VRSQRT14PS   Z8, Z9
 	VMULPS       table7<>+0(SB), Z9, Z10
@@ -23388,7 +25376,7 @@ loopTest:
 	VFMADD231PS  Z5, Z5, Z11
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z6, Z6, Z11
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
 	VRSQRT14PS   Z11, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
@@ -23421,7 +25409,7 @@ loopTest:
 	VFMADD231PS  Z5, Z5, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z6, Z6, Z1
-	VMOVUPS      table16<>+0(SB), Z7
+	VMOVUPS      table14<>+0(SB), Z7
 	VMAXPS       Z1, Z7, Z1
 	VRSQRT14PS   Z1, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
@@ -23499,7 +25487,7 @@ loop:
 	VFMADD231PS  Y5, Y5, Y11
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y6, Y6, Y11
-	VMOVUPS      table16<>+0(SB), Y12
+	VMOVUPS      table14<>+0(SB), Y12
 	VMAXPS       Y11, Y12, Y11
 	VRSQRTPS     Y11, Y12
 	VMULPS       table7<>+0(SB), Y12, Y13
@@ -23532,7 +25520,7 @@ loop:
 	VFMADD231PS  Y5, Y5, Y8
 	VMOVUPS      Y8, Y8
 	VFMADD231PS  Y6, Y6, Y8
-	VMOVUPS      table16<>+0(SB), Y9
+	VMOVUPS      table14<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
 	VRSQRTPS     Y8, Y9
 	VMULPS       table7<>+0(SB), Y9, Y10
@@ -23593,7 +25581,7 @@ loopTest:
 	VFMADD231PS  Y6, Y6, Y12
 	VMOVUPS      Y12, Y12
 	VFMADD231PS  Y7, Y7, Y12
-	VMOVUPS      table16<>+0(SB), Y13
+	VMOVUPS      table14<>+0(SB), Y13
 	VMAXPS       Y12, Y13, Y12
 	VRSQRTPS     Y12, Y13
 	VMULPS       table7<>+0(SB), Y13, Y14
@@ -23626,7 +25614,7 @@ loopTest:
 	VFMADD231PS  Y6, Y6, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y7, Y7, Y1
-	VMOVUPS      table16<>+0(SB), Y8
+	VMOVUPS      table14<>+0(SB), Y8
 	VMAXPS       Y1, Y8, Y1
 	VRSQRTPS     Y1, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
@@ -23731,9 +25719,9 @@ pairs:
 	VFMADD231PD  Z8, Z8, Z18
 	VMOVUPS      Z19, Z19
 	VFMADD231PD  Z9, Z9, Z19
-	VMOVUPS      table28<>+0(SB), Z20
+	VMOVUPS      table26<>+0(SB), Z20
 	VMAXPD       Z18, Z20, Z18
-	VMOVUPS      table28<>+0(SB), Z20
+	VMOVUPS      table26<>+0(SB), Z20
 	VMAXPD       Z19, Z20, Z19
 	VSQRTPD      Z18, Z18
 	VMOVUPS      table2<>+0(SB), Z20
@@ -23789,9 +25777,9 @@ pairs:
 	VFMADD231PD  Z8, Z8, Z12
 	VMOVUPS      Z13, Z13
 	VFMADD231PD  Z9, Z9, Z13
-	VMOVUPS      table28<>+0(SB), Z14
+	VMOVUPS      table26<>+0(SB), Z14
 	VMAXPD       Z12, Z14, Z12
-	VMOVUPS      table28<>+0(SB), Z14
+	VMOVUPS      table26<>+0(SB), Z14
 	VMAXPD       Z13, Z14, Z13
 	VSQRTPD      Z12, Z12
 	VMOVUPS      table2<>+0(SB), Z14
@@ -23863,7 +25851,7 @@ loop:
 	VFMADD231PD  Z5, Z5, Z11
 	VMOVUPS      Z11, Z11
 	VFMADD231PD  Z6, Z6, Z11
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z11, Z12, Z11
 	VSQRTPD      Z11, Z11
 	VMOVUPS      table2<>+0(SB), Z12
@@ -23892,7 +25880,7 @@ loop:
 	VFMADD231PD  Z5, Z5, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PD  Z6, Z6, Z8
-	VMOVUPS      table28<>+0(SB), Z9
+	VMOVUPS      table26<>+0(SB), Z9
 	VMAXPD       Z8, Z9, Z8
 	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z9
@@ -23950,7 +25938,7 @@ loopTest:
 	VFMADD231PD  Z5, Z5, Z11
 	VMOVUPS      Z11, Z11
 	VFMADD231PD  Z6, Z6, Z11
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z11, Z12, Z11
 	VSQRTPD      Z11, Z11
 	VMOVUPS      table2<>+0(SB), Z12
@@ -23979,7 +25967,7 @@ loopTest:
 	VFMADD231PD  Z5, Z5, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z6, Z6, Z1
-	VMOVUPS      table28<>+0(SB), Z7
+	VMOVUPS      table26<>+0(SB), Z7
 	VMAXPD       Z1, Z7, Z1
 	VSQRTPD      Z1, Z1
 	VMOVUPS      table2<>+0(SB), Z7
@@ -24053,7 +26041,7 @@ loop:
 	VFMADD231PD  Y5, Y5, Y11
 	VMOVUPS      Y11, Y11
 	VFMADD231PD  Y6, Y6, Y11
-	VMOVUPS      table28<>+0(SB), Y12
+	VMOVUPS      table26<>+0(SB), Y12
 	VMAXPD       Y11, Y12, Y11
 	VSQRTPD      Y11, Y11
 	VMOVUPS      table2<>+0(SB), Y12
@@ -24082,7 +26070,7 @@ loop:
 	VFMADD231PD  Y5, Y5, Y8
 	VMOVUPS      Y8, Y8
 	VFMADD231PD  Y6, Y6, Y8
-	VMOVUPS      table28<>+0(SB), Y9
+	VMOVUPS      table26<>+0(SB), Y9
 	VMAXPD       Y8, Y9, Y8
 	VSQRTPD      Y8, Y8
 	VMOVUPS      table2<>+0(SB), Y9
@@ -24139,7 +26127,7 @@ loopTest:
 	VFMADD231PD  Y6, Y6, Y12
 	VMOVUPS      Y12, Y12
 	VFMADD231PD  Y7, Y7, Y12
-	VMOVUPS      table28<>+0(SB), Y13
+	VMOVUPS      table26<>+0(SB), Y13
 	VMAXPD       Y12, Y13, Y12
 	VSQRTPD      Y12, Y12
 	VMOVUPS      table2<>+0(SB), Y13
@@ -24168,7 +26156,7 @@ loopTest:
 	VFMADD231PD  Y6, Y6, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y7, Y7, Y1
-	VMOVUPS      table28<>+0(SB), Y8
+	VMOVUPS      table26<>+0(SB), Y8
 	VMAXPD       Y1, Y8, Y1
 	VSQRTPD      Y1, Y1
 	VMOVUPS      table2<>+0(SB), Y8
@@ -24275,9 +26263,9 @@ pairs:
 	VFMADD231PS  Z8, Z8, Z18
 	VMOVUPS      Z19, Z19
 	VFMADD231PS  Z9, Z9, Z19
-	VMOVUPS      table16<>+0(SB), Z20
+	VMOVUPS      table14<>+0(SB), Z20
 	VMAXPS       Z18, Z20, Z18
-	VMOVUPS      table16<>+0(SB), Z20
+	VMOVUPS      table14<>+0(SB), Z20
 	VMAXPS       Z19, Z20, Z19
 	VRSQRT14PS   Z18, Z20
 	VMULPS       table7<>+0(SB), Z20, Z21
@@ -24343,9 +26331,9 @@ pairs:
 	VFMADD231PS  Z8, Z8, Z12
 	VMOVUPS      Z13, Z13
 	VFMADD231PS  Z9, Z9, Z13
-	VMOVUPS      table16<>+0(SB), Z14
+	VMOVUPS      table14<>+0(SB), Z14
 	VMAXPS       Z12, Z14, Z12
-	VMOVUPS      table16<>+0(SB), Z14
+	VMOVUPS      table14<>+0(SB), Z14
 	VMAXPS       Z13, Z14, Z13
 	VRSQRT14PS   Z12, Z14
 	VMULPS       table7<>+0(SB), Z14, Z15
@@ -24470,7 +26458,7 @@ loop:
 	VFMADD231PS  Z5, Z5, Z11
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z6, Z6, Z11
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
 	VRSQRT14PS   Z11, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
@@ -24504,7 +26492,7 @@ loop:
 	VFMADD231PS  Z5, Z5, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PS  Z6, Z6, Z8
-	VMOVUPS      table16<>+0(SB), Z9
+	VMOVUPS      table14<>+0(SB), Z9
 	VMAXPS       Z8, Z9, Z8
 	VRSQRT14PS   Z8, Z9
 	VMULPS       table7<>+0(SB), Z9, Z10
@@ -24590,7 +26578,7 @@ loopTest:
 	VFMADD231PS  Z5, Z5, Z11
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z6, Z6, Z11
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
 	VRSQRT14PS   Z11, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
@@ -24624,7 +26612,7 @@ loopTest:
 	VFMADD231PS  Z5, Z5, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z6, Z6, Z1
-	VMOVUPS      table16<>+0(SB), Z7
+	VMOVUPS      table14<>+0(SB), Z7
 	VMAXPS       Z1, Z7, Z1
 	VRSQRT14PS   Z1, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
@@ -24726,7 +26714,7 @@ loop:
 	VFMADD231PS  Y5, Y5, Y11
 	VMOVUPS      Y11, Y11
 	VFMADD231PS  Y6, Y6, Y11
-	VMOVUPS      table16<>+0(SB), Y12
+	VMOVUPS      table14<>+0(SB), Y12
 	VMAXPS       Y11, Y12, Y11
 	VRSQRTPS     Y11, Y12
 	VMULPS       table7<>+0(SB), Y12, Y13
@@ -24760,7 +26748,7 @@ loop:
 	VFMADD231PS  Y5, Y5, Y8
 	VMOVUPS      Y8, Y8
 	VFMADD231PS  Y6, Y6, Y8
-	VMOVUPS      table16<>+0(SB), Y9
+	VMOVUPS      table14<>+0(SB), Y9
 	VMAXPS       Y8, Y9, Y8
 	VRSQRTPS     Y8, Y9
 	VMULPS       table7<>+0(SB), Y9, Y10
@@ -24845,7 +26833,7 @@ loopTest:
 	VFMADD231PS  Y6, Y6, Y12
 	VMOVUPS      Y12, Y12
 	VFMADD231PS  Y7, Y7, Y12
-	VMOVUPS      table16<>+0(SB), Y13
+	VMOVUPS      table14<>+0(SB), Y13
 	VMAXPS       Y12, Y13, Y12
 	VRSQRTPS     Y12, Y13
 	VMULPS       table7<>+0(SB), Y13, Y14
@@ -24879,7 +26867,7 @@ loopTest:
 	VFMADD231PS  Y6, Y6, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y7, Y7, Y1
-	VMOVUPS      table16<>+0(SB), Y8
+	VMOVUPS      table14<>+0(SB), Y8
 	VMAXPS       Y1, Y8, Y1
 	VRSQRTPS     Y1, Y8
 	VMULPS       table7<>+0(SB), Y8, Y9
@@ -25011,9 +26999,9 @@ pairs:
 	VFMADD231PD  Z8, Z8, Z18
 	VMOVUPS      Z19, Z19
 	VFMADD231PD  Z9, Z9, Z19
-	VMOVUPS      table28<>+0(SB), Z20
+	VMOVUPS      table26<>+0(SB), Z20
 	VMAXPD       Z18, Z20, Z18
-	VMOVUPS      table28<>+0(SB), Z20
+	VMOVUPS      table26<>+0(SB), Z20
 	VMAXPD       Z19, Z20, Z19
 	VSQRTPD      Z18, Z18
 	VMOVUPS      table2<>+0(SB), Z20
@@ -25071,9 +27059,9 @@ pairs:
 	VFMADD231PD  Z8, Z8, Z12
 	VMOVUPS      Z13, Z13
 	VFMADD231PD  Z9, Z9, Z13
-	VMOVUPS      table28<>+0(SB), Z14
+	VMOVUPS      table26<>+0(SB), Z14
 	VMAXPD       Z12, Z14, Z12
-	VMOVUPS      table28<>+0(SB), Z14
+	VMOVUPS      table26<>+0(SB), Z14
 	VMAXPD       Z13, Z14, Z13
 	VSQRTPD      Z12, Z12
 	VMOVUPS      table2<>+0(SB), Z14
@@ -25190,7 +27178,7 @@ loop:
 	VFMADD231PD  Z5, Z5, Z11
 	VMOVUPS      Z11, Z11
 	VFMADD231PD  Z6, Z6, Z11
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z11, Z12, Z11
 	VSQRTPD      Z11, Z11
 	VMOVUPS      table2<>+0(SB), Z12
@@ -25220,7 +27208,7 @@ loop:
 	VFMADD231PD  Z5, Z5, Z8
 	VMOVUPS      Z8, Z8
 	VFMADD231PD  Z6, Z6, Z8
-	VMOVUPS      table28<>+0(SB), Z9
+	VMOVUPS      table26<>+0(SB), Z9
 	VMAXPD       Z8, Z9, Z8
 	VSQRTPD      Z8, Z8
 	VMOVUPS      table2<>+0(SB), Z9
@@ -25302,7 +27290,7 @@ loopTest:
 	VFMADD231PD  Z5, Z5, Z11
 	VMOVUPS      Z11, Z11
 	VFMADD231PD  Z6, Z6, Z11
-	VMOVUPS      table28<>+0(SB), Z12
+	VMOVUPS      table26<>+0(SB), Z12
 	VMAXPD       Z11, Z12, Z11
 	VSQRTPD      Z11, Z11
 	VMOVUPS      table2<>+0(SB), Z12
@@ -25332,7 +27320,7 @@ loopTest:
 	VFMADD231PD  Z5, Z5, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PD  Z6, Z6, Z1
-	VMOVUPS      table28<>+0(SB), Z7
+	VMOVUPS      table26<>+0(SB), Z7
 	VMAXPD       Z1, Z7, Z1
 	VSQRTPD      Z1, Z1
 	VMOVUPS      table2<>+0(SB), Z7
@@ -25430,7 +27418,7 @@ loop:
 	VFMADD231PD  Y5, Y5, Y11
 	VMOVUPS      Y11, Y11
 	VFMADD231PD  Y6, Y6, Y11
-	VMOVUPS      table28<>+0(SB), Y12
+	VMOVUPS      table26<>+0(SB), Y12
 	VMAXPD       Y11, Y12, Y11
 	VSQRTPD      Y11, Y11
 	VMOVUPS      table2<>+0(SB), Y12
@@ -25460,7 +27448,7 @@ loop:
 	VFMADD231PD  Y5, Y5, Y8
 	VMOVUPS      Y8, Y8
 	VFMADD231PD  Y6, Y6, Y8
-	VMOVUPS      table28<>+0(SB), Y9
+	VMOVUPS      table26<>+0(SB), Y9
 	VMAXPD       Y8, Y9, Y8
 	VSQRTPD      Y8, Y8
 	VMOVUPS      table2<>+0(SB), Y9
@@ -25541,7 +27529,7 @@ loopTest:
 	VFMADD231PD  Y6, Y6, Y12
 	VMOVUPS      Y12, Y12
 	VFMADD231PD  Y7, Y7, Y12
-	VMOVUPS      table28<>+0(SB), Y13
+	VMOVUPS      table26<>+0(SB), Y13
 	VMAXPD       Y12, Y13, Y12
 	VSQRTPD      Y12, Y12
 	VMOVUPS      table2<>+0(SB), Y13
@@ -25571,7 +27559,7 @@ loopTest:
 	VFMADD231PD  Y6, Y6, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PD  Y7, Y7, Y1
-	VMOVUPS      table28<>+0(SB), Y8
+	VMOVUPS      table26<>+0(SB), Y8
 	VMAXPD       Y1, Y8, Y1
 	VSQRTPD      Y1, Y1
 	VMOVUPS      table2<>+0(SB), Y8
@@ -25709,9 +27697,9 @@ pairs:
 	VFMADD231PS  Z6, Z6, Z10
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z7, Z7, Z11
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z10, Z12, Z10
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
 	VRSQRT14PS   Z10, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
@@ -25790,7 +27778,7 @@ loop:
 	VFMADD231PS  Z3, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z4, Z4, Z6
-	VMOVUPS      table16<>+0(SB), Z7
+	VMOVUPS      table14<>+0(SB), Z7
 	VMAXPS       Z6, Z7, Z6
 	VRSQRT14PS   Z6, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
@@ -25857,7 +27845,7 @@ loopTest:
 	VFMADD231PS  Z4, Z4, Z2
 	VMOVUPS      Z2, Z2
 	VFMADD231PS  Z5, Z5, Z2
-	VMOVUPS      table16<>+0(SB), Z6
+	VMOVUPS      table14<>+0(SB), Z6
 	VMAXPS       Z2, Z6, Z2
 	VRSQRT14PS   Z2, Z6
 	VMULPS       table7<>+0(SB), Z6, Z7
@@ -25939,7 +27927,7 @@ loop:
 	VFMADD231PS  Y3, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y4, Y4, Y6
-	VMOVUPS      table16<>+0(SB), Y7
+	VMOVUPS      table14<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
 	VRSQRTPS     Y6, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
@@ -26005,7 +27993,7 @@ loopTest:
 	VFMADD231PS  Y4, Y4, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y5, Y5, Y6
-	VMOVUPS      table16<>+0(SB), Y7
+	VMOVUPS      table14<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
 	VRSQRTPS     Y6, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
@@ -26123,9 +28111,9 @@ pairs:
 	VFMADD231PD Z6, Z6, Z10
 	VMOVUPS     Z11, Z11
 	VFMADD231PD Z7, Z7, Z11
-	VMOVUPS     table28<>+0(SB), Z12
+	VMOVUPS     table26<>+0(SB), Z12
 	VMAXPD      Z10, Z12, Z10
-	VMOVUPS     table28<>+0(SB), Z12
+	VMOVUPS     table26<>+0(SB), Z12
 	VMAXPD      Z11, Z12, Z11
 	VSQRTPD     Z10, Z10
 	VMOVUPS     table2<>+0(SB), Z12
@@ -26196,7 +28184,7 @@ loop:
 	VFMADD231PD Z3, Z3, Z6
 	VMOVUPS     Z6, Z6
 	VFMADD231PD Z4, Z4, Z6
-	VMOVUPS     table28<>+0(SB), Z7
+	VMOVUPS     table26<>+0(SB), Z7
 	VMAXPD      Z6, Z7, Z6
 	VSQRTPD     Z6, Z6
 	VMOVUPS     table2<>+0(SB), Z7
@@ -26259,7 +28247,7 @@ loopTest:
 	VFMADD231PD Z4, Z4, Z2
 	VMOVUPS     Z2, Z2
 	VFMADD231PD Z5, Z5, Z2
-	VMOVUPS     table28<>+0(SB), Z6
+	VMOVUPS     table26<>+0(SB), Z6
 	VMAXPD      Z2, Z6, Z2
 	VSQRTPD     Z2, Z2
 	VMOVUPS     table2<>+0(SB), Z6
@@ -26337,7 +28325,7 @@ loop:
 	VFMADD231PD Y3, Y3, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y4, Y4, Y6
-	VMOVUPS     table28<>+0(SB), Y7
+	VMOVUPS     table26<>+0(SB), Y7
 	VMAXPD      Y6, Y7, Y6
 	VSQRTPD     Y6, Y6
 	VMOVUPS     table2<>+0(SB), Y7
@@ -26399,7 +28387,7 @@ loopTest:
 	VFMADD231PD Y4, Y4, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y5, Y5, Y6
-	VMOVUPS     table28<>+0(SB), Y7
+	VMOVUPS     table26<>+0(SB), Y7
 	VMAXPD      Y6, Y7, Y6
 	VSQRTPD     Y6, Y6
 	VMOVUPS     table2<>+0(SB), Y7
@@ -26502,9 +28490,9 @@ pairs:
 	VFMADD231PS  Z6, Z6, Z10
 	VMOVUPS      Z11, Z11
 	VFMADD231PS  Z7, Z7, Z11
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z10, Z12, Z10
-	VMOVUPS      table16<>+0(SB), Z12
+	VMOVUPS      table14<>+0(SB), Z12
 	VMAXPS       Z11, Z12, Z11
 	VRSQRT14PS   Z10, Z12
 	VMULPS       table7<>+0(SB), Z12, Z13
@@ -26578,7 +28566,7 @@ loop:
 	VFMADD231PS  Z3, Z3, Z6
 	VMOVUPS      Z6, Z6
 	VFMADD231PS  Z4, Z4, Z6
-	VMOVUPS      table16<>+0(SB), Z7
+	VMOVUPS      table14<>+0(SB), Z7
 	VMAXPS       Z6, Z7, Z6
 	VRSQRT14PS   Z6, Z7
 	VMULPS       table7<>+0(SB), Z7, Z8
@@ -26639,7 +28627,7 @@ loopTest:
 	VFMADD231PS  Z3, Z3, Z1
 	VMOVUPS      Z1, Z1
 	VFMADD231PS  Z4, Z4, Z1
-	VMOVUPS      table16<>+0(SB), Z5
+	VMOVUPS      table14<>+0(SB), Z5
 	VMAXPS       Z1, Z5, Z1
 	VRSQRT14PS   Z1, Z5
 	VMULPS       table7<>+0(SB), Z5, Z6
@@ -26713,7 +28701,7 @@ loop:
 	VFMADD231PS  Y3, Y3, Y6
 	VMOVUPS      Y6, Y6
 	VFMADD231PS  Y4, Y4, Y6
-	VMOVUPS      table16<>+0(SB), Y7
+	VMOVUPS      table14<>+0(SB), Y7
 	VMAXPS       Y6, Y7, Y6
 	VRSQRTPS     Y6, Y7
 	VMULPS       table7<>+0(SB), Y7, Y8
@@ -26773,7 +28761,7 @@ loopTest:
 	VFMADD231PS  Y4, Y4, Y1
 	VMOVUPS      Y1, Y1
 	VFMADD231PS  Y5, Y5, Y1
-	VMOVUPS      table16<>+0(SB), Y6
+	VMOVUPS      table14<>+0(SB), Y6
 	VMAXPS       Y1, Y6, Y1
 	VRSQRTPS     Y1, Y6
 	VMULPS       table7<>+0(SB), Y6, Y7
@@ -26878,9 +28866,9 @@ pairs:
 	VFMADD231PD Z6, Z6, Z10
 	VMOVUPS     Z11, Z11
 	VFMADD231PD Z7, Z7, Z11
-	VMOVUPS     table28<>+0(SB), Z12
+	VMOVUPS     table26<>+0(SB), Z12
 	VMAXPD      Z10, Z12, Z10
-	VMOVUPS     table28<>+0(SB), Z12
+	VMOVUPS     table26<>+0(SB), Z12
 	VMAXPD      Z11, Z12, Z11
 	VSQRTPD     Z10, Z10
 	VMOVUPS     table2<>+0(SB), Z12
@@ -26946,7 +28934,7 @@ loop:
 	VFMADD231PD Z3, Z3, Z6
 	VMOVUPS     Z6, Z6
 	VFMADD231PD Z4, Z4, Z6
-	VMOVUPS     table28<>+0(SB), Z7
+	VMOVUPS     table26<>+0(SB), Z7
 	VMAXPD      Z6, Z7, Z6
 	VSQRTPD     Z6, Z6
 	VMOVUPS     table2<>+0(SB), Z7
@@ -27003,7 +28991,7 @@ loopTest:
 	VFMADD231PD Z3, Z3, Z1
 	VMOVUPS     Z1, Z1
 	VFMADD231PD Z4, Z4, Z1
-	VMOVUPS     table28<>+0(SB), Z5
+	VMOVUPS     table26<>+0(SB), Z5
 	VMAXPD      Z1, Z5, Z1
 	VSQRTPD     Z1, Z1
 	VMOVUPS     table2<>+0(SB), Z5
@@ -27073,7 +29061,7 @@ loop:
 	VFMADD231PD Y3, Y3, Y6
 	VMOVUPS     Y6, Y6
 	VFMADD231PD Y4, Y4, Y6
-	VMOVUPS     table28<>+0(SB), Y7
+	VMOVUPS     table26<>+0(SB), Y7
 	VMAXPD      Y6, Y7, Y6
 	VSQRTPD     Y6, Y6
 	VMOVUPS     table2<>+0(SB), Y7
@@ -27129,7 +29117,7 @@ loopTest:
 	VFMADD231PD Y4, Y4, Y1
 	VMOVUPS     Y1, Y1
 	VFMADD231PD Y5, Y5, Y1
-	VMOVUPS     table28<>+0(SB), Y6
+	VMOVUPS     table26<>+0(SB), Y6
 	VMAXPD      Y1, Y6, Y1
 	VSQRTPD     Y1, Y1
 	VMOVUPS     table2<>+0(SB), Y6
@@ -34903,13 +36891,13 @@ block:
 	VADDPS       Z10, Z2, Z2
 	VADDPS       Z11, Z3, Z3
 	VMOVUPS      Z0, Z8
-	VFMADD231PS  table19<>+0(SB), Z4, Z8
+	VFMADD231PS  table17<>+0(SB), Z4, Z8
 	VMOVUPS      Z1, Z9
-	VFMADD231PS  table19<>+0(SB), Z5, Z9
+	VFMADD231PS  table17<>+0(SB), Z5, Z9
 	VMOVUPS      Z6, Z10
-	VFMADD231PS  table19<>+0(SB), Z2, Z10
+	VFMADD231PS  table17<>+0(SB), Z2, Z10
 	VMOVUPS      Z7, Z11
-	VFMADD231PS  table19<>+0(SB), Z3, Z11
+	VFMADD231PS  table17<>+0(SB), Z3, Z11
 	VADDPS       Z11, Z8, Z12
 	VSUBPS       Z10, Z9, Z13
 	VMOVUPS      Z12, 128(DX)
@@ -34919,13 +36907,13 @@ block:
 	VMOVUPS      Z8, 896(DX)
 	VMOVUPS      Z9, 960(DX)
 	VMOVUPS      Z0, Z0
-	VFNMADD231PS table19<>+0(SB), Z4, Z0
+	VFNMADD231PS table17<>+0(SB), Z4, Z0
 	VMOVUPS      Z1, Z1
-	VFNMADD231PS table19<>+0(SB), Z5, Z1
+	VFNMADD231PS table17<>+0(SB), Z5, Z1
 	VMOVUPS      Z6, Z4
-	VFNMADD231PS table19<>+0(SB), Z2, Z4
+	VFNMADD231PS table17<>+0(SB), Z2, Z4
 	VMOVUPS      Z7, Z2
-	VFNMADD231PS table19<>+0(SB), Z3, Z2
+	VFNMADD231PS table17<>+0(SB), Z3, Z2
 	VADDPS       Z2, Z0, Z3
 	VSUBPS       Z4, Z1, Z5
 	VMOVUPS      Z3, 640(DX)
@@ -35039,13 +37027,13 @@ block:
 	VMOVUPS      96(SP), Y3
 	VADDPS       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PS  table19<>+0(SB), Y0, Y4
+	VFMADD231PS  table17<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PS  table19<>+0(SB), Y1, Y5
+	VFMADD231PS  table17<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PS  table19<>+0(SB), Y2, Y6
+	VFMADD231PS  table17<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PS  table19<>+0(SB), Y3, Y7
+	VFMADD231PS  table17<>+0(SB), Y3, Y7
 	VADDPS       Y7, Y4, Y8
 	VSUBPS       Y6, Y5, Y9
 	VMOVUPS      Y8, 64(DX)
@@ -35055,13 +37043,13 @@ block:
 	VMOVUPS      Y4, 448(DX)
 	VMOVUPS      Y5, 480(DX)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PS table19<>+0(SB), Y0, Y4
+	VFNMADD231PS table17<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PS table19<>+0(SB), Y1, Y0
+	VFNMADD231PS table17<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PS table19<>+0(SB), Y2, Y1
+	VFNMADD231PS table17<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PS table19<>+0(SB), Y3, Y2
+	VFNMADD231PS table17<>+0(SB), Y3, Y2
 	VADDPS       Y2, Y4, Y3
 	VSUBPS       Y1, Y0, Y5
 	VMOVUPS      Y3, 320(DX)
@@ -35167,13 +37155,13 @@ block:
 	VADDPD       Z10, Z2, Z2
 	VADDPD       Z11, Z3, Z3
 	VMOVUPS      Z0, Z8
-	VFMADD231PD  table31<>+0(SB), Z4, Z8
+	VFMADD231PD  table29<>+0(SB), Z4, Z8
 	VMOVUPS      Z1, Z9
-	VFMADD231PD  table31<>+0(SB), Z5, Z9
+	VFMADD231PD  table29<>+0(SB), Z5, Z9
 	VMOVUPS      Z6, Z10
-	VFMADD231PD  table31<>+0(SB), Z2, Z10
+	VFMADD231PD  table29<>+0(SB), Z2, Z10
 	VMOVUPS      Z7, Z11
-	VFMADD231PD  table31<>+0(SB), Z3, Z11
+	VFMADD231PD  table29<>+0(SB), Z3, Z11
 	VADDPD       Z11, Z8, Z12
 	VSUBPD       Z10, Z9, Z13
 	VMOVUPS      Z12, 128(DX)
@@ -35183,13 +37171,13 @@ block:
 	VMOVUPS      Z8, 896(DX)
 	VMOVUPS      Z9, 960(DX)
 	VMOVUPS      Z0, Z0
-	VFNMADD231PD table31<>+0(SB), Z4, Z0
+	VFNMADD231PD table29<>+0(SB), Z4, Z0
 	VMOVUPS      Z1, Z1
-	VFNMADD231PD table31<>+0(SB), Z5, Z1
+	VFNMADD231PD table29<>+0(SB), Z5, Z1
 	VMOVUPS      Z6, Z4
-	VFNMADD231PD table31<>+0(SB), Z2, Z4
+	VFNMADD231PD table29<>+0(SB), Z2, Z4
 	VMOVUPS      Z7, Z2
-	VFNMADD231PD table31<>+0(SB), Z3, Z2
+	VFNMADD231PD table29<>+0(SB), Z3, Z2
 	VADDPD       Z2, Z0, Z3
 	VSUBPD       Z4, Z1, Z5
 	VMOVUPS      Z3, 640(DX)
@@ -35303,13 +37291,13 @@ block:
 	VMOVUPS      96(SP), Y3
 	VADDPD       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PD  table31<>+0(SB), Y0, Y4
+	VFMADD231PD  table29<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PD  table31<>+0(SB), Y1, Y5
+	VFMADD231PD  table29<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PD  table31<>+0(SB), Y2, Y6
+	VFMADD231PD  table29<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PD  table31<>+0(SB), Y3, Y7
+	VFMADD231PD  table29<>+0(SB), Y3, Y7
 	VADDPD       Y7, Y4, Y8
 	VSUBPD       Y6, Y5, Y9
 	VMOVUPS      Y8, 64(DX)
@@ -35319,13 +37307,13 @@ block:
 	VMOVUPS      Y4, 448(DX)
 	VMOVUPS      Y5, 480(DX)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PD table31<>+0(SB), Y0, Y4
+	VFNMADD231PD table29<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PD table31<>+0(SB), Y1, Y0
+	VFNMADD231PD table29<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PD table31<>+0(SB), Y2, Y1
+	VFNMADD231PD table29<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PD table31<>+0(SB), Y3, Y2
+	VFNMADD231PD table29<>+0(SB), Y3, Y2
 	VADDPD       Y2, Y4, Y3
 	VSUBPD       Y1, Y0, Y5
 	VMOVUPS      Y3, 320(DX)
@@ -35459,13 +37447,13 @@ cell:
 	VADDPS       Z10, Z2, Z2
 	VADDPS       Z11, Z3, Z3
 	VMOVUPS      Z0, Z8
-	VFMADD231PS  table19<>+0(SB), Z4, Z8
+	VFMADD231PS  table17<>+0(SB), Z4, Z8
 	VMOVUPS      Z1, Z9
-	VFMADD231PS  table19<>+0(SB), Z5, Z9
+	VFMADD231PS  table17<>+0(SB), Z5, Z9
 	VMOVUPS      Z6, Z10
-	VFMADD231PS  table19<>+0(SB), Z2, Z10
+	VFMADD231PS  table17<>+0(SB), Z2, Z10
 	VMOVUPS      Z7, Z11
-	VFMADD231PS  table19<>+0(SB), Z3, Z11
+	VFMADD231PS  table17<>+0(SB), Z3, Z11
 	VADDPS       Z11, Z8, Z12
 	VSUBPS       Z10, Z9, Z13
 	VBROADCASTSS (R10), Z14
@@ -35491,13 +37479,13 @@ cell:
 	VMOVUPS      Z12, (DX)(R8*1)
 	VMOVUPS      Z9, 64(DX)(R8*1)
 	VMOVUPS      Z0, Z0
-	VFNMADD231PS table19<>+0(SB), Z4, Z0
+	VFNMADD231PS table17<>+0(SB), Z4, Z0
 	VMOVUPS      Z1, Z1
-	VFNMADD231PS table19<>+0(SB), Z5, Z1
+	VFNMADD231PS table17<>+0(SB), Z5, Z1
 	VMOVUPS      Z6, Z4
-	VFNMADD231PS table19<>+0(SB), Z2, Z4
+	VFNMADD231PS table17<>+0(SB), Z2, Z4
 	VMOVUPS      Z7, Z2
-	VFNMADD231PS table19<>+0(SB), Z3, Z2
+	VFNMADD231PS table17<>+0(SB), Z3, Z2
 	VADDPS       Z2, Z0, Z3
 	VSUBPS       Z4, Z1, Z5
 	VBROADCASTSS 32(R10), Z6
@@ -35659,13 +37647,13 @@ cell:
 	VMOVUPS      96(SP), Y3
 	VADDPS       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PS  table19<>+0(SB), Y0, Y4
+	VFMADD231PS  table17<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PS  table19<>+0(SB), Y1, Y5
+	VFMADD231PS  table17<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PS  table19<>+0(SB), Y2, Y6
+	VFMADD231PS  table17<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PS  table19<>+0(SB), Y3, Y7
+	VFMADD231PS  table17<>+0(SB), Y3, Y7
 	VADDPS       Y7, Y4, Y8
 	VSUBPS       Y6, Y5, Y9
 	VBROADCASTSS (R10), Y10
@@ -35691,13 +37679,13 @@ cell:
 	VMOVUPS      Y8, (DX)(R8*1)
 	VMOVUPS      Y5, 32(DX)(R8*1)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PS table19<>+0(SB), Y0, Y4
+	VFNMADD231PS table17<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PS table19<>+0(SB), Y1, Y0
+	VFNMADD231PS table17<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PS table19<>+0(SB), Y2, Y1
+	VFNMADD231PS table17<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PS table19<>+0(SB), Y3, Y2
+	VFNMADD231PS table17<>+0(SB), Y3, Y2
 	VADDPS       Y2, Y4, Y3
 	VSUBPS       Y1, Y0, Y5
 	VBROADCASTSS 32(R10), Y6
@@ -35851,13 +37839,13 @@ cell:
 	VADDPD       Z10, Z2, Z2
 	VADDPD       Z11, Z3, Z3
 	VMOVUPS      Z0, Z8
-	VFMADD231PD  table31<>+0(SB), Z4, Z8
+	VFMADD231PD  table29<>+0(SB), Z4, Z8
 	VMOVUPS      Z1, Z9
-	VFMADD231PD  table31<>+0(SB), Z5, Z9
+	VFMADD231PD  table29<>+0(SB), Z5, Z9
 	VMOVUPS      Z6, Z10
-	VFMADD231PD  table31<>+0(SB), Z2, Z10
+	VFMADD231PD  table29<>+0(SB), Z2, Z10
 	VMOVUPS      Z7, Z11
-	VFMADD231PD  table31<>+0(SB), Z3, Z11
+	VFMADD231PD  table29<>+0(SB), Z3, Z11
 	VADDPD       Z11, Z8, Z12
 	VSUBPD       Z10, Z9, Z13
 	VBROADCASTSD (R10), Z14
@@ -35883,13 +37871,13 @@ cell:
 	VMOVUPS      Z12, (DX)(R8*1)
 	VMOVUPS      Z9, 64(DX)(R8*1)
 	VMOVUPS      Z0, Z0
-	VFNMADD231PD table31<>+0(SB), Z4, Z0
+	VFNMADD231PD table29<>+0(SB), Z4, Z0
 	VMOVUPS      Z1, Z1
-	VFNMADD231PD table31<>+0(SB), Z5, Z1
+	VFNMADD231PD table29<>+0(SB), Z5, Z1
 	VMOVUPS      Z6, Z4
-	VFNMADD231PD table31<>+0(SB), Z2, Z4
+	VFNMADD231PD table29<>+0(SB), Z2, Z4
 	VMOVUPS      Z7, Z2
-	VFNMADD231PD table31<>+0(SB), Z3, Z2
+	VFNMADD231PD table29<>+0(SB), Z3, Z2
 	VADDPD       Z2, Z0, Z3
 	VSUBPD       Z4, Z1, Z5
 	VBROADCASTSD 64(R10), Z6
@@ -36051,13 +38039,13 @@ cell:
 	VMOVUPS      96(SP), Y3
 	VADDPD       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PD  table31<>+0(SB), Y0, Y4
+	VFMADD231PD  table29<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PD  table31<>+0(SB), Y1, Y5
+	VFMADD231PD  table29<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PD  table31<>+0(SB), Y2, Y6
+	VFMADD231PD  table29<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PD  table31<>+0(SB), Y3, Y7
+	VFMADD231PD  table29<>+0(SB), Y3, Y7
 	VADDPD       Y7, Y4, Y8
 	VSUBPD       Y6, Y5, Y9
 	VBROADCASTSD (R10), Y10
@@ -36083,13 +38071,13 @@ cell:
 	VMOVUPS      Y8, (DX)(R8*1)
 	VMOVUPS      Y5, 32(DX)(R8*1)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PD table31<>+0(SB), Y0, Y4
+	VFNMADD231PD table29<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PD table31<>+0(SB), Y1, Y0
+	VFNMADD231PD table29<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PD table31<>+0(SB), Y2, Y1
+	VFNMADD231PD table29<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PD table31<>+0(SB), Y3, Y2
+	VFNMADD231PD table29<>+0(SB), Y3, Y2
 	VADDPD       Y2, Y4, Y3
 	VSUBPD       Y1, Y0, Y5
 	VBROADCASTSD 64(R10), Y6
@@ -36215,13 +38203,13 @@ block:
 	VADDPS       Z11, Z3, Z3
 	VADDPS       Z10, Z2, Z2
 	VMOVUPS      Z1, Z8
-	VFMADD231PS  table19<>+0(SB), Z4, Z8
+	VFMADD231PS  table17<>+0(SB), Z4, Z8
 	VMOVUPS      Z0, Z9
-	VFMADD231PS  table19<>+0(SB), Z5, Z9
+	VFMADD231PS  table17<>+0(SB), Z5, Z9
 	VMOVUPS      Z7, Z10
-	VFMADD231PS  table19<>+0(SB), Z3, Z10
+	VFMADD231PS  table17<>+0(SB), Z3, Z10
 	VMOVUPS      Z6, Z11
-	VFMADD231PS  table19<>+0(SB), Z2, Z11
+	VFMADD231PS  table17<>+0(SB), Z2, Z11
 	VADDPS       Z11, Z8, Z12
 	VSUBPS       Z10, Z9, Z13
 	VMOVUPS      Z13, 128(DX)
@@ -36231,13 +38219,13 @@ block:
 	VMOVUPS      Z9, 896(DX)
 	VMOVUPS      Z8, 960(DX)
 	VMOVUPS      Z1, Z1
-	VFNMADD231PS table19<>+0(SB), Z4, Z1
+	VFNMADD231PS table17<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFNMADD231PS table19<>+0(SB), Z5, Z0
+	VFNMADD231PS table17<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z4
-	VFNMADD231PS table19<>+0(SB), Z3, Z4
+	VFNMADD231PS table17<>+0(SB), Z3, Z4
 	VMOVUPS      Z6, Z3
-	VFNMADD231PS table19<>+0(SB), Z2, Z3
+	VFNMADD231PS table17<>+0(SB), Z2, Z3
 	VADDPS       Z3, Z1, Z2
 	VSUBPS       Z4, Z0, Z5
 	VMOVUPS      Z5, 640(DX)
@@ -36351,13 +38339,13 @@ block:
 	VMOVUPS      96(SP), Y3
 	VADDPS       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PS  table19<>+0(SB), Y0, Y4
+	VFMADD231PS  table17<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PS  table19<>+0(SB), Y1, Y5
+	VFMADD231PS  table17<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PS  table19<>+0(SB), Y2, Y6
+	VFMADD231PS  table17<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PS  table19<>+0(SB), Y3, Y7
+	VFMADD231PS  table17<>+0(SB), Y3, Y7
 	VADDPS       Y7, Y4, Y8
 	VSUBPS       Y6, Y5, Y9
 	VMOVUPS      Y9, 64(DX)
@@ -36367,13 +38355,13 @@ block:
 	VMOVUPS      Y5, 448(DX)
 	VMOVUPS      Y4, 480(DX)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PS table19<>+0(SB), Y0, Y4
+	VFNMADD231PS table17<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PS table19<>+0(SB), Y1, Y0
+	VFNMADD231PS table17<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PS table19<>+0(SB), Y2, Y1
+	VFNMADD231PS table17<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PS table19<>+0(SB), Y3, Y2
+	VFNMADD231PS table17<>+0(SB), Y3, Y2
 	VADDPS       Y2, Y4, Y3
 	VSUBPS       Y1, Y0, Y5
 	VMOVUPS      Y5, 320(DX)
@@ -36479,13 +38467,13 @@ block:
 	VADDPD       Z11, Z3, Z3
 	VADDPD       Z10, Z2, Z2
 	VMOVUPS      Z1, Z8
-	VFMADD231PD  table31<>+0(SB), Z4, Z8
+	VFMADD231PD  table29<>+0(SB), Z4, Z8
 	VMOVUPS      Z0, Z9
-	VFMADD231PD  table31<>+0(SB), Z5, Z9
+	VFMADD231PD  table29<>+0(SB), Z5, Z9
 	VMOVUPS      Z7, Z10
-	VFMADD231PD  table31<>+0(SB), Z3, Z10
+	VFMADD231PD  table29<>+0(SB), Z3, Z10
 	VMOVUPS      Z6, Z11
-	VFMADD231PD  table31<>+0(SB), Z2, Z11
+	VFMADD231PD  table29<>+0(SB), Z2, Z11
 	VADDPD       Z11, Z8, Z12
 	VSUBPD       Z10, Z9, Z13
 	VMOVUPS      Z13, 128(DX)
@@ -36495,13 +38483,13 @@ block:
 	VMOVUPS      Z9, 896(DX)
 	VMOVUPS      Z8, 960(DX)
 	VMOVUPS      Z1, Z1
-	VFNMADD231PD table31<>+0(SB), Z4, Z1
+	VFNMADD231PD table29<>+0(SB), Z4, Z1
 	VMOVUPS      Z0, Z0
-	VFNMADD231PD table31<>+0(SB), Z5, Z0
+	VFNMADD231PD table29<>+0(SB), Z5, Z0
 	VMOVUPS      Z7, Z4
-	VFNMADD231PD table31<>+0(SB), Z3, Z4
+	VFNMADD231PD table29<>+0(SB), Z3, Z4
 	VMOVUPS      Z6, Z3
-	VFNMADD231PD table31<>+0(SB), Z2, Z3
+	VFNMADD231PD table29<>+0(SB), Z2, Z3
 	VADDPD       Z3, Z1, Z2
 	VSUBPD       Z4, Z0, Z5
 	VMOVUPS      Z5, 640(DX)
@@ -36615,13 +38603,13 @@ block:
 	VMOVUPS      96(SP), Y3
 	VADDPD       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PD  table31<>+0(SB), Y0, Y4
+	VFMADD231PD  table29<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PD  table31<>+0(SB), Y1, Y5
+	VFMADD231PD  table29<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PD  table31<>+0(SB), Y2, Y6
+	VFMADD231PD  table29<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PD  table31<>+0(SB), Y3, Y7
+	VFMADD231PD  table29<>+0(SB), Y3, Y7
 	VADDPD       Y7, Y4, Y8
 	VSUBPD       Y6, Y5, Y9
 	VMOVUPS      Y9, 64(DX)
@@ -36631,13 +38619,13 @@ block:
 	VMOVUPS      Y5, 448(DX)
 	VMOVUPS      Y4, 480(DX)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PD table31<>+0(SB), Y0, Y4
+	VFNMADD231PD table29<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PD table31<>+0(SB), Y1, Y0
+	VFNMADD231PD table29<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PD table31<>+0(SB), Y2, Y1
+	VFNMADD231PD table29<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PD table31<>+0(SB), Y3, Y2
+	VFNMADD231PD table29<>+0(SB), Y3, Y2
 	VADDPD       Y2, Y4, Y3
 	VSUBPD       Y1, Y0, Y5
 	VMOVUPS      Y5, 320(DX)
@@ -36803,13 +38791,13 @@ cell:
 	VADDPS       Z16, Z8, Z6
 	VADDPS       Z9, Z2, Z2
 	VMOVUPS      Z1, Z7
-	VFMADD231PS  table19<>+0(SB), Z3, Z7
+	VFMADD231PS  table17<>+0(SB), Z3, Z7
 	VMOVUPS      Z0, Z8
-	VFMADD231PS  table19<>+0(SB), Z4, Z8
+	VFMADD231PS  table17<>+0(SB), Z4, Z8
 	VMOVUPS      Z12, Z9
-	VFMADD231PS  table19<>+0(SB), Z6, Z9
+	VFMADD231PS  table17<>+0(SB), Z6, Z9
 	VMOVUPS      Z5, Z10
-	VFMADD231PS  table19<>+0(SB), Z2, Z10
+	VFMADD231PS  table17<>+0(SB), Z2, Z10
 	VADDPS       Z10, Z7, Z11
 	VSUBPS       Z9, Z8, Z13
 	VMOVUPS      Z13, (DX)(BX*1)
@@ -36819,13 +38807,13 @@ cell:
 	VMOVUPS      Z8, (DX)(R8*1)
 	VMOVUPS      Z7, 64(DX)(R8*1)
 	VMOVUPS      Z1, Z1
-	VFNMADD231PS table19<>+0(SB), Z3, Z1
+	VFNMADD231PS table17<>+0(SB), Z3, Z1
 	VMOVUPS      Z0, Z0
-	VFNMADD231PS table19<>+0(SB), Z4, Z0
+	VFNMADD231PS table17<>+0(SB), Z4, Z0
 	VMOVUPS      Z12, Z3
-	VFNMADD231PS table19<>+0(SB), Z6, Z3
+	VFNMADD231PS table17<>+0(SB), Z6, Z3
 	VMOVUPS      Z5, Z4
-	VFNMADD231PS table19<>+0(SB), Z2, Z4
+	VFNMADD231PS table17<>+0(SB), Z2, Z4
 	VADDPS       Z4, Z1, Z2
 	VSUBPS       Z3, Z0, Z5
 	VMOVUPS      Z5, (DX)(DI*1)
@@ -37003,13 +38991,13 @@ cell:
 	VMOVUPS      96(SP), Y3
 	VADDPS       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PS  table19<>+0(SB), Y0, Y4
+	VFMADD231PS  table17<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PS  table19<>+0(SB), Y1, Y5
+	VFMADD231PS  table17<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PS  table19<>+0(SB), Y2, Y6
+	VFMADD231PS  table17<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PS  table19<>+0(SB), Y3, Y7
+	VFMADD231PS  table17<>+0(SB), Y3, Y7
 	VADDPS       Y7, Y4, Y8
 	VSUBPS       Y6, Y5, Y9
 	VMOVUPS      Y9, (DX)(BX*1)
@@ -37019,13 +39007,13 @@ cell:
 	VMOVUPS      Y5, (DX)(R8*1)
 	VMOVUPS      Y4, 32(DX)(R8*1)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PS table19<>+0(SB), Y0, Y4
+	VFNMADD231PS table17<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PS table19<>+0(SB), Y1, Y0
+	VFNMADD231PS table17<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PS table19<>+0(SB), Y2, Y1
+	VFNMADD231PS table17<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PS table19<>+0(SB), Y3, Y2
+	VFNMADD231PS table17<>+0(SB), Y3, Y2
 	VADDPS       Y2, Y4, Y3
 	VSUBPS       Y1, Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*1)
@@ -37195,13 +39183,13 @@ cell:
 	VADDPD       Z16, Z8, Z6
 	VADDPD       Z9, Z2, Z2
 	VMOVUPS      Z1, Z7
-	VFMADD231PD  table31<>+0(SB), Z3, Z7
+	VFMADD231PD  table29<>+0(SB), Z3, Z7
 	VMOVUPS      Z0, Z8
-	VFMADD231PD  table31<>+0(SB), Z4, Z8
+	VFMADD231PD  table29<>+0(SB), Z4, Z8
 	VMOVUPS      Z12, Z9
-	VFMADD231PD  table31<>+0(SB), Z6, Z9
+	VFMADD231PD  table29<>+0(SB), Z6, Z9
 	VMOVUPS      Z5, Z10
-	VFMADD231PD  table31<>+0(SB), Z2, Z10
+	VFMADD231PD  table29<>+0(SB), Z2, Z10
 	VADDPD       Z10, Z7, Z11
 	VSUBPD       Z9, Z8, Z13
 	VMOVUPS      Z13, (DX)(BX*1)
@@ -37211,13 +39199,13 @@ cell:
 	VMOVUPS      Z8, (DX)(R8*1)
 	VMOVUPS      Z7, 64(DX)(R8*1)
 	VMOVUPS      Z1, Z1
-	VFNMADD231PD table31<>+0(SB), Z3, Z1
+	VFNMADD231PD table29<>+0(SB), Z3, Z1
 	VMOVUPS      Z0, Z0
-	VFNMADD231PD table31<>+0(SB), Z4, Z0
+	VFNMADD231PD table29<>+0(SB), Z4, Z0
 	VMOVUPS      Z12, Z3
-	VFNMADD231PD table31<>+0(SB), Z6, Z3
+	VFNMADD231PD table29<>+0(SB), Z6, Z3
 	VMOVUPS      Z5, Z4
-	VFNMADD231PD table31<>+0(SB), Z2, Z4
+	VFNMADD231PD table29<>+0(SB), Z2, Z4
 	VADDPD       Z4, Z1, Z2
 	VSUBPD       Z3, Z0, Z5
 	VMOVUPS      Z5, (DX)(DI*1)
@@ -37395,13 +39383,13 @@ cell:
 	VMOVUPS      96(SP), Y3
 	VADDPD       224(SP), Y3, Y3
 	VMOVUPS      (SP), Y4
-	VFMADD231PD  table31<>+0(SB), Y0, Y4
+	VFMADD231PD  table29<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y5
-	VFMADD231PD  table31<>+0(SB), Y1, Y5
+	VFMADD231PD  table29<>+0(SB), Y1, Y5
 	VMOVUPS      128(SP), Y6
-	VFMADD231PD  table31<>+0(SB), Y2, Y6
+	VFMADD231PD  table29<>+0(SB), Y2, Y6
 	VMOVUPS      160(SP), Y7
-	VFMADD231PD  table31<>+0(SB), Y3, Y7
+	VFMADD231PD  table29<>+0(SB), Y3, Y7
 	VADDPD       Y7, Y4, Y8
 	VSUBPD       Y6, Y5, Y9
 	VMOVUPS      Y9, (DX)(BX*1)
@@ -37411,13 +39399,13 @@ cell:
 	VMOVUPS      Y5, (DX)(R8*1)
 	VMOVUPS      Y4, 32(DX)(R8*1)
 	VMOVUPS      (SP), Y4
-	VFNMADD231PD table31<>+0(SB), Y0, Y4
+	VFNMADD231PD table29<>+0(SB), Y0, Y4
 	VMOVUPS      32(SP), Y0
-	VFNMADD231PD table31<>+0(SB), Y1, Y0
+	VFNMADD231PD table29<>+0(SB), Y1, Y0
 	VMOVUPS      128(SP), Y1
-	VFNMADD231PD table31<>+0(SB), Y2, Y1
+	VFNMADD231PD table29<>+0(SB), Y2, Y1
 	VMOVUPS      160(SP), Y2
-	VFNMADD231PD table31<>+0(SB), Y3, Y2
+	VFNMADD231PD table29<>+0(SB), Y3, Y2
 	VADDPD       Y2, Y4, Y3
 	VSUBPD       Y1, Y0, Y5
 	VMOVUPS      Y5, (DX)(DI*1)

@@ -36,70 +36,70 @@ DATA constants<>+224(SB)/8, $0x4080000040800000
 DATA constants<>+232(SB)/8, $0x4080000040800000
 DATA constants<>+240(SB)/8, $0x4010000000000000
 DATA constants<>+248(SB)/8, $0x4010000000000000
-DATA constants<>+256(SB)/8, $0x3e99999a3e99999a
-DATA constants<>+264(SB)/8, $0x3e99999a3e99999a
-DATA constants<>+272(SB)/8, $0x3fd3333333333333
-DATA constants<>+280(SB)/8, $0x3fd3333333333333
-DATA constants<>+288(SB)/8, $0x02081cea02081cea
-DATA constants<>+296(SB)/8, $0x02081cea02081cea
-DATA constants<>+304(SB)/8, $0x004afb0d004afb0d
-DATA constants<>+312(SB)/8, $0x004afb0d004afb0d
-DATA constants<>+320(SB)/8, $0x007fffff007fffff
-DATA constants<>+328(SB)/8, $0x007fffff007fffff
-DATA constants<>+336(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+344(SB)/8, $0x3f3504f33f3504f3
-DATA constants<>+352(SB)/8, $0x4b0000004b000000
-DATA constants<>+360(SB)/8, $0x4b0000004b000000
-DATA constants<>+368(SB)/8, $0x4b00007f4b00007f
-DATA constants<>+376(SB)/8, $0x4b00007f4b00007f
-DATA constants<>+384(SB)/8, $0x3e9249253e924925
-DATA constants<>+392(SB)/8, $0x3e9249253e924925
-DATA constants<>+400(SB)/8, $0x3e638e393e638e39
-DATA constants<>+408(SB)/8, $0x3e638e393e638e39
-DATA constants<>+416(SB)/8, $0x3ecccccd3ecccccd
-DATA constants<>+424(SB)/8, $0x3ecccccd3ecccccd
-DATA constants<>+432(SB)/8, $0x3f2aaaab3f2aaaab
-DATA constants<>+440(SB)/8, $0x3f2aaaab3f2aaaab
-DATA constants<>+448(SB)/8, $0x4000000040000000
-DATA constants<>+456(SB)/8, $0x4000000040000000
-DATA constants<>+464(SB)/8, $0x3f3172183f317218
-DATA constants<>+472(SB)/8, $0x3f3172183f317218
-DATA constants<>+480(SB)/8, $0x01a56e1fc2f8f359
-DATA constants<>+488(SB)/8, $0x01a56e1fc2f8f359
-DATA constants<>+496(SB)/8, $0x00095f619980c433
-DATA constants<>+504(SB)/8, $0x00095f619980c433
-DATA constants<>+512(SB)/8, $0x000fffffffffffff
-DATA constants<>+520(SB)/8, $0x000fffffffffffff
-DATA constants<>+528(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+536(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+544(SB)/8, $0x4330000000000000
-DATA constants<>+552(SB)/8, $0x4330000000000000
-DATA constants<>+560(SB)/8, $0x43300000000003ff
-DATA constants<>+568(SB)/8, $0x43300000000003ff
-DATA constants<>+576(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+584(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+592(SB)/8, $0x3fb8618618618618
-DATA constants<>+600(SB)/8, $0x3fb8618618618618
-DATA constants<>+608(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+616(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+624(SB)/8, $0x3fc1111111111111
-DATA constants<>+632(SB)/8, $0x3fc1111111111111
-DATA constants<>+640(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+648(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+656(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+664(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+672(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+680(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+688(SB)/8, $0x3fd2492492492492
-DATA constants<>+696(SB)/8, $0x3fd2492492492492
-DATA constants<>+704(SB)/8, $0x3fd999999999999a
-DATA constants<>+712(SB)/8, $0x3fd999999999999a
-DATA constants<>+720(SB)/8, $0x3fe5555555555555
-DATA constants<>+728(SB)/8, $0x3fe5555555555555
-DATA constants<>+736(SB)/8, $0x4000000000000000
-DATA constants<>+744(SB)/8, $0x4000000000000000
-DATA constants<>+752(SB)/8, $0x3fe62e42fefa39ef
-DATA constants<>+760(SB)/8, $0x3fe62e42fefa39ef
+DATA constants<>+256(SB)/8, $0x02081cea02081cea
+DATA constants<>+264(SB)/8, $0x02081cea02081cea
+DATA constants<>+272(SB)/8, $0x004afb0d004afb0d
+DATA constants<>+280(SB)/8, $0x004afb0d004afb0d
+DATA constants<>+288(SB)/8, $0x007fffff007fffff
+DATA constants<>+296(SB)/8, $0x007fffff007fffff
+DATA constants<>+304(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+312(SB)/8, $0x3f3504f33f3504f3
+DATA constants<>+320(SB)/8, $0x4b0000004b000000
+DATA constants<>+328(SB)/8, $0x4b0000004b000000
+DATA constants<>+336(SB)/8, $0x4b00007f4b00007f
+DATA constants<>+344(SB)/8, $0x4b00007f4b00007f
+DATA constants<>+352(SB)/8, $0x3e9249253e924925
+DATA constants<>+360(SB)/8, $0x3e9249253e924925
+DATA constants<>+368(SB)/8, $0x3e638e393e638e39
+DATA constants<>+376(SB)/8, $0x3e638e393e638e39
+DATA constants<>+384(SB)/8, $0x3ecccccd3ecccccd
+DATA constants<>+392(SB)/8, $0x3ecccccd3ecccccd
+DATA constants<>+400(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constants<>+408(SB)/8, $0x3f2aaaab3f2aaaab
+DATA constants<>+416(SB)/8, $0x4000000040000000
+DATA constants<>+424(SB)/8, $0x4000000040000000
+DATA constants<>+432(SB)/8, $0x3f3172183f317218
+DATA constants<>+440(SB)/8, $0x3f3172183f317218
+DATA constants<>+448(SB)/8, $0x01a56e1fc2f8f359
+DATA constants<>+456(SB)/8, $0x01a56e1fc2f8f359
+DATA constants<>+464(SB)/8, $0x00095f619980c433
+DATA constants<>+472(SB)/8, $0x00095f619980c433
+DATA constants<>+480(SB)/8, $0x000fffffffffffff
+DATA constants<>+488(SB)/8, $0x000fffffffffffff
+DATA constants<>+496(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+504(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+512(SB)/8, $0x4330000000000000
+DATA constants<>+520(SB)/8, $0x4330000000000000
+DATA constants<>+528(SB)/8, $0x43300000000003ff
+DATA constants<>+536(SB)/8, $0x43300000000003ff
+DATA constants<>+544(SB)/8, $0x3fbaf286bca1af28
+DATA constants<>+552(SB)/8, $0x3fbaf286bca1af28
+DATA constants<>+560(SB)/8, $0x3fb8618618618618
+DATA constants<>+568(SB)/8, $0x3fb8618618618618
+DATA constants<>+576(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+584(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+592(SB)/8, $0x3fc1111111111111
+DATA constants<>+600(SB)/8, $0x3fc1111111111111
+DATA constants<>+608(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+616(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+624(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+632(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+640(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+648(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+656(SB)/8, $0x3fd2492492492492
+DATA constants<>+664(SB)/8, $0x3fd2492492492492
+DATA constants<>+672(SB)/8, $0x3fd999999999999a
+DATA constants<>+680(SB)/8, $0x3fd999999999999a
+DATA constants<>+688(SB)/8, $0x3fe5555555555555
+DATA constants<>+696(SB)/8, $0x3fe5555555555555
+DATA constants<>+704(SB)/8, $0x4000000000000000
+DATA constants<>+712(SB)/8, $0x4000000000000000
+DATA constants<>+720(SB)/8, $0x3fe62e42fefa39ef
+DATA constants<>+728(SB)/8, $0x3fe62e42fefa39ef
+DATA constants<>+736(SB)/8, $0x3e99999a3e99999a
+DATA constants<>+744(SB)/8, $0x3e99999a3e99999a
+DATA constants<>+752(SB)/8, $0x3fd3333333333333
+DATA constants<>+760(SB)/8, $0x3fd3333333333333
 DATA constants<>+768(SB)/8, $0xbf000000bf000000
 DATA constants<>+776(SB)/8, $0xbf000000bf000000
 DATA constants<>+784(SB)/8, $0x3f5db3d73f5db3d7
@@ -5374,6 +5374,244 @@ loopTest:
 done:
 	RET
 
+TEXT ·balanceGainsF32NEON(SB), NOSPLIT, $72-44
+	MOVD $constants<>(SB), R26
+	MOVD $a+40(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD x+0(FP), R0
+	MOVD image+8(FP), R1
+	MOVD gain+16(FP), R2
+	MOVD h+24(FP), R3
+	MOVD ZR, R4
+	MOVD n+32(FP), R5
+	B loopTest
+loop:
+	ADD R4<<0, R3, R16
+	FLDPQ 0(R16), (F1, F2)
+	ADD R4<<0, R2, R16
+	FLDPQ 0(R16), (F3, F4)
+	WORD $0x6e23dc03 // fmul v3.4s, v0.4s, v3.4s
+	WORD $0x6e24dc04 // fmul v4.4s, v0.4s, v4.4s
+	ADD R4<<0, R1, R16
+	FLDPQ 0(R16), (F5, F6)
+	ADD R4<<0, R0, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x4e25cc27 // fmla v7.4s, v1.4s, v5.4s
+	WORD $0x4e26cc48 // fmla v8.4s, v2.4s, v6.4s
+	WORD $0x6e27dc67 // fmul v7.4s, v3.4s, v7.4s
+	WORD $0x6e28dc88 // fmul v8.4s, v4.4s, v8.4s
+	ADD R4<<0, R0, R16
+	FSTPQ (F7, F8), 0(R16)
+	WORD $0x6e27dc27 // fmul v7.4s, v1.4s, v7.4s
+	WORD $0x6e28dc48 // fmul v8.4s, v2.4s, v8.4s
+	ADD R4<<0, R1, R16
+	FSTPQ (F7, F8), 0(R16)
+	ADD $32, R4
+	SUB $8, R5
+loopTest:
+	CMP $8, R5
+	BGE loop
+	CBZ R5, done
+	ADD $32, R26, R17
+	SUB R5<<2, R17
+	FLDPQ 0(R17), (F8, F7)
+	FSTPQ (F8, F7), 48(RSP)
+	ADD R4<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F8)
+	FLDPQ 48(RSP), (F2, F1)
+	WORD $0x4e221ce2 // and v2.16b, v7.16b, v2.16b
+	WORD $0x4e211d01 // and v1.16b, v8.16b, v1.16b
+	ADD R4<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F7)
+	FLDPQ 48(RSP), (F4, F3)
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
+	WORD $0x6e24dc04 // fmul v4.4s, v0.4s, v4.4s
+	WORD $0x6e23dc03 // fmul v3.4s, v0.4s, v3.4s
+	ADD R4<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F0, F7)
+	FLDPQ 48(RSP), (F8, F6)
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	ADD R4<<0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F0)
+	FLDPQ 48(RSP), (F5, F9)
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x4e28cc45 // fmla v5.4s, v2.4s, v8.4s
+	WORD $0x4e26cc29 // fmla v9.4s, v1.4s, v6.4s
+	WORD $0x6e25dc85 // fmul v5.4s, v4.4s, v5.4s
+	WORD $0x6e29dc69 // fmul v9.4s, v3.4s, v9.4s
+	FSTPQ (F5, F9), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R4<<0, R0, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x6e25dc45 // fmul v5.4s, v2.4s, v5.4s
+	WORD $0x6e29dc29 // fmul v9.4s, v1.4s, v9.4s
+	FSTPQ (F5, F9), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R4<<0, R1, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·balanceGainsF64NEON(SB), NOSPLIT, $72-48
+	MOVD $constants<>(SB), R26
+	MOVD $a+40(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD x+0(FP), R0
+	MOVD image+8(FP), R1
+	MOVD gain+16(FP), R2
+	MOVD h+24(FP), R3
+	MOVD ZR, R4
+	MOVD n+32(FP), R5
+	B loopTest
+loop:
+	ADD R4<<0, R3, R16
+	FLDPQ 0(R16), (F1, F2)
+	ADD R4<<0, R2, R16
+	FLDPQ 0(R16), (F3, F4)
+	WORD $0x6e63dc03 // fmul v3.2d, v0.2d, v3.2d
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	ADD R4<<0, R1, R16
+	FLDPQ 0(R16), (F5, F6)
+	ADD R4<<0, R0, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x4e65cc27 // fmla v7.2d, v1.2d, v5.2d
+	WORD $0x4e66cc48 // fmla v8.2d, v2.2d, v6.2d
+	WORD $0x6e67dc67 // fmul v7.2d, v3.2d, v7.2d
+	WORD $0x6e68dc88 // fmul v8.2d, v4.2d, v8.2d
+	ADD R4<<0, R0, R16
+	FSTPQ (F7, F8), 0(R16)
+	WORD $0x6e67dc27 // fmul v7.2d, v1.2d, v7.2d
+	WORD $0x6e68dc48 // fmul v8.2d, v2.2d, v8.2d
+	ADD R4<<0, R1, R16
+	FSTPQ (F7, F8), 0(R16)
+	ADD $32, R4
+	SUB $4, R5
+loopTest:
+	CMP $4, R5
+	BGE loop
+	CBZ R5, done
+	ADD $32, R26, R17
+	SUB R5<<3, R17
+	FLDPQ 0(R17), (F8, F7)
+	FSTPQ (F8, F7), 48(RSP)
+	ADD R4<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F8)
+	FLDPQ 48(RSP), (F2, F1)
+	WORD $0x4e221ce2 // and v2.16b, v7.16b, v2.16b
+	WORD $0x4e211d01 // and v1.16b, v8.16b, v1.16b
+	ADD R4<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F8, F7)
+	FLDPQ 48(RSP), (F4, F3)
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	WORD $0x6e63dc03 // fmul v3.2d, v0.2d, v3.2d
+	ADD R4<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F0, F7)
+	FLDPQ 48(RSP), (F8, F6)
+	WORD $0x4e281c08 // and v8.16b, v0.16b, v8.16b
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	ADD R4<<0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F0)
+	FLDPQ 48(RSP), (F5, F9)
+	WORD $0x4e251ce5 // and v5.16b, v7.16b, v5.16b
+	WORD $0x4e291c09 // and v9.16b, v0.16b, v9.16b
+	WORD $0x4e68cc45 // fmla v5.2d, v2.2d, v8.2d
+	WORD $0x4e66cc29 // fmla v9.2d, v1.2d, v6.2d
+	WORD $0x6e65dc85 // fmul v5.2d, v4.2d, v5.2d
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	FSTPQ (F5, F9), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R4<<0, R0, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x6e65dc45 // fmul v5.2d, v2.2d, v5.2d
+	WORD $0x6e69dc29 // fmul v9.2d, v1.2d, v9.2d
+	FSTPQ (F5, F9), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R4<<0, R1, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
 TEXT ·addReflectionF32NEON(SB), NOSPLIT, $72-48
 	MOVD $constants<>(SB), R26
 	MOVD $a+40(FP), R16
@@ -6540,6 +6778,1258 @@ loopTest:
 done:
 	RET
 
+TEXT ·proxWeightedPoissonF32NEON(SB), NOSPLIT, $72-52
+	MOVD $constants<>(SB), R26
+	MOVD $t+40(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $b+44(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD $tiny+48(FP), R16
+	VLD1R (R16), [V2.S4]
+	MOVD dst+0(FP), R0
+	MOVD v+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD w+24(FP), R3
+	MOVD ZR, R4
+	MOVD n+32(FP), R5
+	B loopTest
+loop:
+	ADD R4<<0, R1, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R4<<0, R3, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4e25f447 // fmax v7.4s, v2.4s, v5.4s
+	WORD $0x4e26f448 // fmax v8.4s, v2.4s, v6.4s
+	WORD $0x6e27fca7 // fdiv v7.4s, v5.4s, v7.4s
+	WORD $0x6e28fcc8 // fdiv v8.4s, v6.4s, v8.4s
+	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x4e21d469 // fadd v9.4s, v3.4s, v1.4s
+	WORD $0x4e21d48a // fadd v10.4s, v4.4s, v1.4s
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
+	ADD R4<<0, R2, R16
+	FLDPQ 0(R16), (F11, F12)
+	WORD $0x6e2bdcab // fmul v11.4s, v5.4s, v11.4s
+	WORD $0x6e2cdccc // fmul v12.4s, v6.4s, v12.4s
+	FMOVQ 224(R26), F6
+	WORD $0x6e26dd65 // fmul v5.4s, v11.4s, v6.4s
+	WORD $0x6e26dd86 // fmul v6.4s, v12.4s, v6.4s
+	WORD $0x4e29cd25 // fmla v5.4s, v9.4s, v9.4s
+	WORD $0x4e2acd46 // fmla v6.4s, v10.4s, v10.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	FMOVQ 32(R26), F13
+	WORD $0x4ea9d5ae // fsub v14.4s, v13.4s, v9.4s
+	WORD $0x4eaad5ad // fsub v13.4s, v13.4s, v10.4s
+	WORD $0x4e29f5ce // fmax v14.4s, v14.4s, v9.4s
+	WORD $0x4e2af5ad // fmax v13.4s, v13.4s, v10.4s
+	WORD $0x4e2ed4ae // fadd v14.4s, v5.4s, v14.4s
+	WORD $0x4e2dd4cd // fadd v13.4s, v6.4s, v13.4s
+	WORD $0x4e2ef44e // fmax v14.4s, v2.4s, v14.4s
+	WORD $0x4e2df44d // fmax v13.4s, v2.4s, v13.4s
+	FMOVQ 32(R26), F6
+	WORD $0x4e29f4c9 // fmax v9.4s, v6.4s, v9.4s
+	WORD $0x4e2af4c6 // fmax v6.4s, v6.4s, v10.4s
+	WORD $0x4e2bd56b // fadd v11.4s, v11.4s, v11.4s
+	WORD $0x4e2cd58c // fadd v12.4s, v12.4s, v12.4s
+	WORD $0x6e2efd6b // fdiv v11.4s, v11.4s, v14.4s
+	WORD $0x6e2dfd8c // fdiv v12.4s, v12.4s, v13.4s
+	WORD $0x4e2bd52b // fadd v11.4s, v9.4s, v11.4s
+	WORD $0x4e2cd4cc // fadd v12.4s, v6.4s, v12.4s
+	WORD $0x4ea1d56b // fsub v11.4s, v11.4s, v1.4s
+	WORD $0x4ea1d58c // fsub v12.4s, v12.4s, v1.4s
+	FMOVQ 64(R26), F6
+	WORD $0x4ea7d4c9 // fsub v9.4s, v6.4s, v7.4s
+	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
+	WORD $0x6e23dd29 // fmul v9.4s, v9.4s, v3.4s
+	WORD $0x6e24dcc6 // fmul v6.4s, v6.4s, v4.4s
+	WORD $0x4e2bcce9 // fmla v9.4s, v7.4s, v11.4s
+	WORD $0x4e2ccd06 // fmla v6.4s, v8.4s, v12.4s
+	ADD R4<<0, R0, R16
+	FSTPQ (F9, F6), 0(R16)
+	ADD $32, R4
+	SUB $8, R5
+loopTest:
+	CMP $8, R5
+	BGE loop
+	CBZ R5, done
+	ADD $32, R26, R17
+	SUB R5<<2, R17
+	FLDPQ 0(R17), (F6, F9)
+	FSTPQ (F6, F9), 48(RSP)
+	ADD R4<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F6)
+	FLDPQ 48(RSP), (F12, F8)
+	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	ADD R4<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F9)
+	FLDPQ 48(RSP), (F11, F7)
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	WORD $0x4e2bf449 // fmax v9.4s, v2.4s, v11.4s
+	WORD $0x4e27f446 // fmax v6.4s, v2.4s, v7.4s
+	WORD $0x6e29fd69 // fdiv v9.4s, v11.4s, v9.4s
+	WORD $0x6e26fce6 // fdiv v6.4s, v7.4s, v6.4s
+	WORD $0x6e2bdc0b // fmul v11.4s, v0.4s, v11.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x4e21d580 // fadd v0.4s, v12.4s, v1.4s
+	WORD $0x4e21d504 // fadd v4.4s, v8.4s, v1.4s
+	WORD $0x4eabd400 // fsub v0.4s, v0.4s, v11.4s
+	WORD $0x4ea7d484 // fsub v4.4s, v4.4s, v7.4s
+	ADD R4<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F3, F13)
+	FLDPQ 48(RSP), (F14, F10)
+	WORD $0x4e2e1c6e // and v14.16b, v3.16b, v14.16b
+	WORD $0x4e2a1daa // and v10.16b, v13.16b, v10.16b
+	WORD $0x6e2edd6e // fmul v14.4s, v11.4s, v14.4s
+	WORD $0x6e2adcea // fmul v10.4s, v7.4s, v10.4s
+	FMOVQ 224(R26), F7
+	WORD $0x6e27ddcb // fmul v11.4s, v14.4s, v7.4s
+	WORD $0x6e27dd47 // fmul v7.4s, v10.4s, v7.4s
+	WORD $0x4e20cc0b // fmla v11.4s, v0.4s, v0.4s
+	WORD $0x4e24cc87 // fmla v7.4s, v4.4s, v4.4s
+	WORD $0x6ea1f96b // fsqrt v11.4s, v11.4s
+	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	FMOVQ 32(R26), F13
+	WORD $0x4ea0d5a3 // fsub v3.4s, v13.4s, v0.4s
+	WORD $0x4ea4d5ad // fsub v13.4s, v13.4s, v4.4s
+	WORD $0x4e20f463 // fmax v3.4s, v3.4s, v0.4s
+	WORD $0x4e24f5ad // fmax v13.4s, v13.4s, v4.4s
+	WORD $0x4e23d563 // fadd v3.4s, v11.4s, v3.4s
+	WORD $0x4e2dd4ed // fadd v13.4s, v7.4s, v13.4s
+	WORD $0x4e23f443 // fmax v3.4s, v2.4s, v3.4s
+	WORD $0x4e2df44d // fmax v13.4s, v2.4s, v13.4s
+	FMOVQ 32(R26), F2
+	WORD $0x4e20f440 // fmax v0.4s, v2.4s, v0.4s
+	WORD $0x4e24f442 // fmax v2.4s, v2.4s, v4.4s
+	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
+	WORD $0x4e2ad54a // fadd v10.4s, v10.4s, v10.4s
+	WORD $0x6e23fdce // fdiv v14.4s, v14.4s, v3.4s
+	WORD $0x6e2dfd4a // fdiv v10.4s, v10.4s, v13.4s
+	WORD $0x4e2ed40e // fadd v14.4s, v0.4s, v14.4s
+	WORD $0x4e2ad44a // fadd v10.4s, v2.4s, v10.4s
+	WORD $0x4ea1d5ce // fsub v14.4s, v14.4s, v1.4s
+	WORD $0x4ea1d54a // fsub v10.4s, v10.4s, v1.4s
+	FMOVQ 64(R26), F1
+	WORD $0x4ea9d422 // fsub v2.4s, v1.4s, v9.4s
+	WORD $0x4ea6d421 // fsub v1.4s, v1.4s, v6.4s
+	WORD $0x6e2cdc42 // fmul v2.4s, v2.4s, v12.4s
+	WORD $0x6e28dc21 // fmul v1.4s, v1.4s, v8.4s
+	WORD $0x4e2ecd22 // fmla v2.4s, v9.4s, v14.4s
+	WORD $0x4e2accc1 // fmla v1.4s, v6.4s, v10.4s
+	FSTPQ (F2, F1), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R4<<0, R0, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·proxWeightedPoissonF64NEON(SB), NOSPLIT, $72-64
+	MOVD $constants<>(SB), R26
+	MOVD $t+40(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $b+48(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD $tiny+56(FP), R16
+	VLD1R (R16), [V2.D2]
+	MOVD dst+0(FP), R0
+	MOVD v+8(FP), R1
+	MOVD y+16(FP), R2
+	MOVD w+24(FP), R3
+	MOVD ZR, R4
+	MOVD n+32(FP), R5
+	B loopTest
+loop:
+	ADD R4<<0, R1, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R4<<0, R3, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4e65f447 // fmax v7.2d, v2.2d, v5.2d
+	WORD $0x4e66f448 // fmax v8.2d, v2.2d, v6.2d
+	WORD $0x6e67fca7 // fdiv v7.2d, v5.2d, v7.2d
+	WORD $0x6e68fcc8 // fdiv v8.2d, v6.2d, v8.2d
+	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	WORD $0x4e61d469 // fadd v9.2d, v3.2d, v1.2d
+	WORD $0x4e61d48a // fadd v10.2d, v4.2d, v1.2d
+	WORD $0x4ee5d529 // fsub v9.2d, v9.2d, v5.2d
+	WORD $0x4ee6d54a // fsub v10.2d, v10.2d, v6.2d
+	ADD R4<<0, R2, R16
+	FLDPQ 0(R16), (F11, F12)
+	WORD $0x6e6bdcab // fmul v11.2d, v5.2d, v11.2d
+	WORD $0x6e6cdccc // fmul v12.2d, v6.2d, v12.2d
+	FMOVQ 240(R26), F6
+	WORD $0x6e66dd65 // fmul v5.2d, v11.2d, v6.2d
+	WORD $0x6e66dd86 // fmul v6.2d, v12.2d, v6.2d
+	WORD $0x4e69cd25 // fmla v5.2d, v9.2d, v9.2d
+	WORD $0x4e6acd46 // fmla v6.2d, v10.2d, v10.2d
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
+	FMOVQ 32(R26), F13
+	WORD $0x4ee9d5ae // fsub v14.2d, v13.2d, v9.2d
+	WORD $0x4eead5ad // fsub v13.2d, v13.2d, v10.2d
+	WORD $0x4e69f5ce // fmax v14.2d, v14.2d, v9.2d
+	WORD $0x4e6af5ad // fmax v13.2d, v13.2d, v10.2d
+	WORD $0x4e6ed4ae // fadd v14.2d, v5.2d, v14.2d
+	WORD $0x4e6dd4cd // fadd v13.2d, v6.2d, v13.2d
+	WORD $0x4e6ef44e // fmax v14.2d, v2.2d, v14.2d
+	WORD $0x4e6df44d // fmax v13.2d, v2.2d, v13.2d
+	FMOVQ 32(R26), F6
+	WORD $0x4e69f4c9 // fmax v9.2d, v6.2d, v9.2d
+	WORD $0x4e6af4c6 // fmax v6.2d, v6.2d, v10.2d
+	WORD $0x4e6bd56b // fadd v11.2d, v11.2d, v11.2d
+	WORD $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
+	WORD $0x6e6efd6b // fdiv v11.2d, v11.2d, v14.2d
+	WORD $0x6e6dfd8c // fdiv v12.2d, v12.2d, v13.2d
+	WORD $0x4e6bd52b // fadd v11.2d, v9.2d, v11.2d
+	WORD $0x4e6cd4cc // fadd v12.2d, v6.2d, v12.2d
+	WORD $0x4ee1d56b // fsub v11.2d, v11.2d, v1.2d
+	WORD $0x4ee1d58c // fsub v12.2d, v12.2d, v1.2d
+	FMOVQ 80(R26), F6
+	WORD $0x4ee7d4c9 // fsub v9.2d, v6.2d, v7.2d
+	WORD $0x4ee8d4c6 // fsub v6.2d, v6.2d, v8.2d
+	WORD $0x6e63dd29 // fmul v9.2d, v9.2d, v3.2d
+	WORD $0x6e64dcc6 // fmul v6.2d, v6.2d, v4.2d
+	WORD $0x4e6bcce9 // fmla v9.2d, v7.2d, v11.2d
+	WORD $0x4e6ccd06 // fmla v6.2d, v8.2d, v12.2d
+	ADD R4<<0, R0, R16
+	FSTPQ (F9, F6), 0(R16)
+	ADD $32, R4
+	SUB $4, R5
+loopTest:
+	CMP $4, R5
+	BGE loop
+	CBZ R5, done
+	ADD $32, R26, R17
+	SUB R5<<3, R17
+	FLDPQ 0(R17), (F6, F9)
+	FSTPQ (F6, F9), 48(RSP)
+	ADD R4<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F6)
+	FLDPQ 48(RSP), (F12, F8)
+	WORD $0x4e2c1d2c // and v12.16b, v9.16b, v12.16b
+	WORD $0x4e281cc8 // and v8.16b, v6.16b, v8.16b
+	ADD R4<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F9)
+	FLDPQ 48(RSP), (F11, F7)
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	WORD $0x4e6bf449 // fmax v9.2d, v2.2d, v11.2d
+	WORD $0x4e67f446 // fmax v6.2d, v2.2d, v7.2d
+	WORD $0x6e69fd69 // fdiv v9.2d, v11.2d, v9.2d
+	WORD $0x6e66fce6 // fdiv v6.2d, v7.2d, v6.2d
+	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
+	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
+	WORD $0x4e61d580 // fadd v0.2d, v12.2d, v1.2d
+	WORD $0x4e61d504 // fadd v4.2d, v8.2d, v1.2d
+	WORD $0x4eebd400 // fsub v0.2d, v0.2d, v11.2d
+	WORD $0x4ee7d484 // fsub v4.2d, v4.2d, v7.2d
+	ADD R4<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F3, F13)
+	FLDPQ 48(RSP), (F14, F10)
+	WORD $0x4e2e1c6e // and v14.16b, v3.16b, v14.16b
+	WORD $0x4e2a1daa // and v10.16b, v13.16b, v10.16b
+	WORD $0x6e6edd6e // fmul v14.2d, v11.2d, v14.2d
+	WORD $0x6e6adcea // fmul v10.2d, v7.2d, v10.2d
+	FMOVQ 240(R26), F7
+	WORD $0x6e67ddcb // fmul v11.2d, v14.2d, v7.2d
+	WORD $0x6e67dd47 // fmul v7.2d, v10.2d, v7.2d
+	WORD $0x4e60cc0b // fmla v11.2d, v0.2d, v0.2d
+	WORD $0x4e64cc87 // fmla v7.2d, v4.2d, v4.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
+	FMOVQ 32(R26), F13
+	WORD $0x4ee0d5a3 // fsub v3.2d, v13.2d, v0.2d
+	WORD $0x4ee4d5ad // fsub v13.2d, v13.2d, v4.2d
+	WORD $0x4e60f463 // fmax v3.2d, v3.2d, v0.2d
+	WORD $0x4e64f5ad // fmax v13.2d, v13.2d, v4.2d
+	WORD $0x4e63d563 // fadd v3.2d, v11.2d, v3.2d
+	WORD $0x4e6dd4ed // fadd v13.2d, v7.2d, v13.2d
+	WORD $0x4e63f443 // fmax v3.2d, v2.2d, v3.2d
+	WORD $0x4e6df44d // fmax v13.2d, v2.2d, v13.2d
+	FMOVQ 32(R26), F2
+	WORD $0x4e60f440 // fmax v0.2d, v2.2d, v0.2d
+	WORD $0x4e64f442 // fmax v2.2d, v2.2d, v4.2d
+	WORD $0x4e6ed5ce // fadd v14.2d, v14.2d, v14.2d
+	WORD $0x4e6ad54a // fadd v10.2d, v10.2d, v10.2d
+	WORD $0x6e63fdce // fdiv v14.2d, v14.2d, v3.2d
+	WORD $0x6e6dfd4a // fdiv v10.2d, v10.2d, v13.2d
+	WORD $0x4e6ed40e // fadd v14.2d, v0.2d, v14.2d
+	WORD $0x4e6ad44a // fadd v10.2d, v2.2d, v10.2d
+	WORD $0x4ee1d5ce // fsub v14.2d, v14.2d, v1.2d
+	WORD $0x4ee1d54a // fsub v10.2d, v10.2d, v1.2d
+	FMOVQ 80(R26), F1
+	WORD $0x4ee9d422 // fsub v2.2d, v1.2d, v9.2d
+	WORD $0x4ee6d421 // fsub v1.2d, v1.2d, v6.2d
+	WORD $0x6e6cdc42 // fmul v2.2d, v2.2d, v12.2d
+	WORD $0x6e68dc21 // fmul v1.2d, v1.2d, v8.2d
+	WORD $0x4e6ecd22 // fmla v2.2d, v9.2d, v14.2d
+	WORD $0x4e6accc1 // fmla v1.2d, v6.2d, v10.2d
+	FSTPQ (F2, F1), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R4<<0, R0, R17
+	MOVD R5, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·weightedDevianceF32NEON(SB), NOSPLIT, $72-48
+	MOVD $constants<>(SB), R26
+	MOVD $b+32(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD u+0(FP), R0
+	MOVD y+8(FP), R1
+	MOVD w+16(FP), R2
+	MOVD ZR, R3
+	MOVD n+24(FP), R4
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	B loopTest
+loop:
+	ADD R3<<0, R2, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R3<<0, R0, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4e20d4a5 // fadd v5.4s, v5.4s, v0.4s
+	WORD $0x4e20d4c6 // fadd v6.4s, v6.4s, v0.4s
+	FMOVQ 32(R26), F7
+	WORD $0x4e25f4e5 // fmax v5.4s, v7.4s, v5.4s
+	WORD $0x4e26f4e7 // fmax v7.4s, v7.4s, v6.4s
+	ADD R3<<0, R1, R16
+	FLDPQ 0(R16), (F6, F8)
+	FMOVQ 256(R26), F9
+	WORD $0x4e25f52a // fmax v10.4s, v9.4s, v5.4s
+	WORD $0x4e27f529 // fmax v9.4s, v9.4s, v7.4s
+	WORD $0x6e2afcca // fdiv v10.4s, v6.4s, v10.4s
+	WORD $0x6e29fd09 // fdiv v9.4s, v8.4s, v9.4s
+	FMOVQ 256(R26), F8
+	WORD $0x4e2af506 // fmax v6.4s, v8.4s, v10.4s
+	WORD $0x4e29f508 // fmax v8.4s, v8.4s, v9.4s
+	FMOVQ 272(R26), F11
+	WORD $0x4eab84c6 // add v6.4s, v6.4s, v11.4s
+	WORD $0x4eab850b // add v11.4s, v8.4s, v11.4s
+	FMOVQ 288(R26), F8
+	WORD $0x4e281ccc // and v12.16b, v6.16b, v8.16b
+	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
+	FMOVQ 304(R26), F13
+	WORD $0x4ead858c // add v12.4s, v12.4s, v13.4s
+	WORD $0x4ead850d // add v13.4s, v8.4s, v13.4s
+	WORD $0x6f2904c6 // ushr v6.4s, v6.4s, #23
+	WORD $0x6f29056b // ushr v11.4s, v11.4s, #23
+	FMOVQ 320(R26), F8
+	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
+	WORD $0x4ea81d68 // orr v8.16b, v11.16b, v8.16b
+	FMOVQ 336(R26), F11
+	WORD $0x4eabd4c6 // fsub v6.4s, v6.4s, v11.4s
+	WORD $0x4eabd50b // fsub v11.4s, v8.4s, v11.4s
+	FMOVQ 64(R26), F8
+	WORD $0x4ea8d58e // fsub v14.4s, v12.4s, v8.4s
+	WORD $0x4ea8d5a8 // fsub v8.4s, v13.4s, v8.4s
+	FMOVQ 64(R26), F15
+	WORD $0x4e2fd58c // fadd v12.4s, v12.4s, v15.4s
+	WORD $0x4e2fd5af // fadd v15.4s, v13.4s, v15.4s
+	WORD $0x6e2cfdcc // fdiv v12.4s, v14.4s, v12.4s
+	WORD $0x6e2ffd0f // fdiv v15.4s, v8.4s, v15.4s
+	WORD $0x6e2cdd88 // fmul v8.4s, v12.4s, v12.4s
+	WORD $0x6e2fddee // fmul v14.4s, v15.4s, v15.4s
+	FMOVQ 352(R26), F13
+	WORD $0x4ead1db0 // mov v16.16b, v13.16b
+	FMOVQ 368(R26), F17
+	WORD $0x4e31cd10 // fmla v16.4s, v8.4s, v17.4s
+	WORD $0x4e31cdcd // fmla v13.4s, v14.4s, v17.4s
+	FMOVQ 384(R26), F17
+	WORD $0x4eb11e32 // mov v18.16b, v17.16b
+	WORD $0x4e30cd12 // fmla v18.4s, v8.4s, v16.4s
+	WORD $0x4e2dcdd1 // fmla v17.4s, v14.4s, v13.4s
+	FMOVQ 400(R26), F13
+	WORD $0x4ead1db0 // mov v16.16b, v13.16b
+	WORD $0x4e32cd10 // fmla v16.4s, v8.4s, v18.4s
+	WORD $0x4e31cdcd // fmla v13.4s, v14.4s, v17.4s
+	FMOVQ 416(R26), F17
+	WORD $0x4eb11e32 // mov v18.16b, v17.16b
+	WORD $0x4e30cd12 // fmla v18.4s, v8.4s, v16.4s
+	WORD $0x4e2dcdd1 // fmla v17.4s, v14.4s, v13.4s
+	WORD $0x6e32dd92 // fmul v18.4s, v12.4s, v18.4s
+	WORD $0x6e31ddf1 // fmul v17.4s, v15.4s, v17.4s
+	FMOVQ 432(R26), F15
+	WORD $0x4e2fccd2 // fmla v18.4s, v6.4s, v15.4s
+	WORD $0x4e2fcd71 // fmla v17.4s, v11.4s, v15.4s
+	FMOVQ 64(R26), F15
+	WORD $0x4eaad5eb // fsub v11.4s, v15.4s, v10.4s
+	WORD $0x4ea9d5ef // fsub v15.4s, v15.4s, v9.4s
+	WORD $0x4e32cd4b // fmla v11.4s, v10.4s, v18.4s
+	WORD $0x4e31cd2f // fmla v15.4s, v9.4s, v17.4s
+	WORD $0x6e2bdcab // fmul v11.4s, v5.4s, v11.4s
+	WORD $0x6e2fdcef // fmul v15.4s, v7.4s, v15.4s
+	WORD $0x6e2bdc6b // fmul v11.4s, v3.4s, v11.4s
+	WORD $0x6e2fdc8f // fmul v15.4s, v4.4s, v15.4s
+	WORD $0x4e2bd421 // fadd v1.4s, v1.4s, v11.4s
+	WORD $0x4e2fd442 // fadd v2.4s, v2.4s, v15.4s
+	ADD $32, R3
+	SUB $8, R4
+loopTest:
+	CMP $8, R4
+	BGE loop
+	CBZ R4, done
+	ADD $32, R26, R17
+	SUB R4<<2, R17
+	FLDPQ 0(R17), (F15, F11)
+	FSTPQ (F15, F11), 48(RSP)
+	ADD R3<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F15)
+	FLDPQ 48(RSP), (F4, F3)
+	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
+	WORD $0x4e231de3 // and v3.16b, v15.16b, v3.16b
+	ADD R3<<0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F15, F11)
+	FLDPQ 48(RSP), (F7, F5)
+	WORD $0x4e271de7 // and v7.16b, v15.16b, v7.16b
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4e20d4e7 // fadd v7.4s, v7.4s, v0.4s
+	WORD $0x4e20d4a5 // fadd v5.4s, v5.4s, v0.4s
+	FMOVQ 32(R26), F0
+	WORD $0x4e27f407 // fmax v7.4s, v0.4s, v7.4s
+	WORD $0x4e25f400 // fmax v0.4s, v0.4s, v5.4s
+	ADD R3<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F11)
+	FLDPQ 48(RSP), (F15, F17)
+	WORD $0x4e2f1caf // and v15.16b, v5.16b, v15.16b
+	WORD $0x4e311d71 // and v17.16b, v11.16b, v17.16b
+	FMOVQ 256(R26), F11
+	WORD $0x4e27f565 // fmax v5.4s, v11.4s, v7.4s
+	WORD $0x4e20f56b // fmax v11.4s, v11.4s, v0.4s
+	WORD $0x6e25fde5 // fdiv v5.4s, v15.4s, v5.4s
+	WORD $0x6e2bfe2b // fdiv v11.4s, v17.4s, v11.4s
+	FMOVQ 256(R26), F17
+	WORD $0x4e25f62f // fmax v15.4s, v17.4s, v5.4s
+	WORD $0x4e2bf631 // fmax v17.4s, v17.4s, v11.4s
+	FMOVQ 272(R26), F9
+	WORD $0x4ea985ef // add v15.4s, v15.4s, v9.4s
+	WORD $0x4ea98629 // add v9.4s, v17.4s, v9.4s
+	FMOVQ 288(R26), F17
+	WORD $0x4e311df2 // and v18.16b, v15.16b, v17.16b
+	WORD $0x4e311d31 // and v17.16b, v9.16b, v17.16b
+	FMOVQ 304(R26), F10
+	WORD $0x4eaa8652 // add v18.4s, v18.4s, v10.4s
+	WORD $0x4eaa862a // add v10.4s, v17.4s, v10.4s
+	WORD $0x6f2905ef // ushr v15.4s, v15.4s, #23
+	WORD $0x6f290529 // ushr v9.4s, v9.4s, #23
+	FMOVQ 320(R26), F17
+	WORD $0x4eb11def // orr v15.16b, v15.16b, v17.16b
+	WORD $0x4eb11d31 // orr v17.16b, v9.16b, v17.16b
+	FMOVQ 336(R26), F9
+	WORD $0x4ea9d5ef // fsub v15.4s, v15.4s, v9.4s
+	WORD $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	FMOVQ 64(R26), F17
+	WORD $0x4eb1d646 // fsub v6.4s, v18.4s, v17.4s
+	WORD $0x4eb1d551 // fsub v17.4s, v10.4s, v17.4s
+	FMOVQ 64(R26), F12
+	WORD $0x4e2cd652 // fadd v18.4s, v18.4s, v12.4s
+	WORD $0x4e2cd54c // fadd v12.4s, v10.4s, v12.4s
+	WORD $0x6e32fcd2 // fdiv v18.4s, v6.4s, v18.4s
+	WORD $0x6e2cfe2c // fdiv v12.4s, v17.4s, v12.4s
+	WORD $0x6e32de51 // fmul v17.4s, v18.4s, v18.4s
+	WORD $0x6e2cdd86 // fmul v6.4s, v12.4s, v12.4s
+	FMOVQ 352(R26), F10
+	WORD $0x4eaa1d4d // mov v13.16b, v10.16b
+	FMOVQ 368(R26), F14
+	WORD $0x4e2ece2d // fmla v13.4s, v17.4s, v14.4s
+	WORD $0x4e2eccca // fmla v10.4s, v6.4s, v14.4s
+	FMOVQ 384(R26), F14
+	WORD $0x4eae1dd0 // mov v16.16b, v14.16b
+	WORD $0x4e2dce30 // fmla v16.4s, v17.4s, v13.4s
+	WORD $0x4e2accce // fmla v14.4s, v6.4s, v10.4s
+	FMOVQ 400(R26), F10
+	WORD $0x4eaa1d4d // mov v13.16b, v10.16b
+	WORD $0x4e30ce2d // fmla v13.4s, v17.4s, v16.4s
+	WORD $0x4e2eccca // fmla v10.4s, v6.4s, v14.4s
+	FMOVQ 416(R26), F14
+	WORD $0x4eae1dd0 // mov v16.16b, v14.16b
+	WORD $0x4e2dce30 // fmla v16.4s, v17.4s, v13.4s
+	WORD $0x4e2accce // fmla v14.4s, v6.4s, v10.4s
+	WORD $0x6e30de50 // fmul v16.4s, v18.4s, v16.4s
+	WORD $0x6e2edd8e // fmul v14.4s, v12.4s, v14.4s
+	FMOVQ 432(R26), F12
+	WORD $0x4e2ccdf0 // fmla v16.4s, v15.4s, v12.4s
+	WORD $0x4e2ccd2e // fmla v14.4s, v9.4s, v12.4s
+	FMOVQ 64(R26), F12
+	WORD $0x4ea5d589 // fsub v9.4s, v12.4s, v5.4s
+	WORD $0x4eabd58c // fsub v12.4s, v12.4s, v11.4s
+	WORD $0x4e30cca9 // fmla v9.4s, v5.4s, v16.4s
+	WORD $0x4e2ecd6c // fmla v12.4s, v11.4s, v14.4s
+	WORD $0x6e29dce9 // fmul v9.4s, v7.4s, v9.4s
+	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
+	WORD $0x6e29dc89 // fmul v9.4s, v4.4s, v9.4s
+	WORD $0x6e2cdc6c // fmul v12.4s, v3.4s, v12.4s
+	FLDPQ 48(RSP), (F3, F4)
+	WORD $0x4e231d23 // and v3.16b, v9.16b, v3.16b
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+done:
+	MOVD lanes+40(FP), R4
+	FSTPQ (F1, F2), 0(R4)
+	RET
+
+TEXT ·weightedDevianceF64NEON(SB), NOSPLIT, $72-48
+	MOVD $constants<>(SB), R26
+	MOVD $b+32(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD u+0(FP), R0
+	MOVD y+8(FP), R1
+	MOVD w+16(FP), R2
+	MOVD ZR, R3
+	MOVD n+24(FP), R4
+	WORD $0x6f00e401 // movi v1.2d, #0x0
+	WORD $0x6f00e402 // movi v2.2d, #0x0
+	B loopTest
+loop:
+	ADD R3<<0, R2, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R3<<0, R0, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
+	WORD $0x4e60d4c6 // fadd v6.2d, v6.2d, v0.2d
+	FMOVQ 32(R26), F7
+	WORD $0x4e65f4e5 // fmax v5.2d, v7.2d, v5.2d
+	WORD $0x4e66f4e7 // fmax v7.2d, v7.2d, v6.2d
+	ADD R3<<0, R1, R16
+	FLDPQ 0(R16), (F6, F8)
+	FMOVQ 448(R26), F9
+	WORD $0x4e65f52a // fmax v10.2d, v9.2d, v5.2d
+	WORD $0x4e67f529 // fmax v9.2d, v9.2d, v7.2d
+	WORD $0x6e6afcca // fdiv v10.2d, v6.2d, v10.2d
+	WORD $0x6e69fd09 // fdiv v9.2d, v8.2d, v9.2d
+	FMOVQ 448(R26), F8
+	WORD $0x4e6af506 // fmax v6.2d, v8.2d, v10.2d
+	WORD $0x4e69f508 // fmax v8.2d, v8.2d, v9.2d
+	FMOVQ 464(R26), F11
+	WORD $0x4eeb84c6 // add v6.2d, v6.2d, v11.2d
+	WORD $0x4eeb850b // add v11.2d, v8.2d, v11.2d
+	FMOVQ 480(R26), F8
+	WORD $0x4e281ccc // and v12.16b, v6.16b, v8.16b
+	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
+	FMOVQ 496(R26), F13
+	WORD $0x4eed858c // add v12.2d, v12.2d, v13.2d
+	WORD $0x4eed850d // add v13.2d, v8.2d, v13.2d
+	WORD $0x6f4c04c6 // ushr v6.2d, v6.2d, #52
+	WORD $0x6f4c056b // ushr v11.2d, v11.2d, #52
+	FMOVQ 512(R26), F8
+	WORD $0x4ea81cc6 // orr v6.16b, v6.16b, v8.16b
+	WORD $0x4ea81d68 // orr v8.16b, v11.16b, v8.16b
+	FMOVQ 528(R26), F11
+	WORD $0x4eebd4c6 // fsub v6.2d, v6.2d, v11.2d
+	WORD $0x4eebd50b // fsub v11.2d, v8.2d, v11.2d
+	FMOVQ 80(R26), F8
+	WORD $0x4ee8d58e // fsub v14.2d, v12.2d, v8.2d
+	WORD $0x4ee8d5a8 // fsub v8.2d, v13.2d, v8.2d
+	FMOVQ 80(R26), F15
+	WORD $0x4e6fd58c // fadd v12.2d, v12.2d, v15.2d
+	WORD $0x4e6fd5af // fadd v15.2d, v13.2d, v15.2d
+	WORD $0x6e6cfdcc // fdiv v12.2d, v14.2d, v12.2d
+	WORD $0x6e6ffd0f // fdiv v15.2d, v8.2d, v15.2d
+	WORD $0x6e6cdd88 // fmul v8.2d, v12.2d, v12.2d
+	WORD $0x6e6fddee // fmul v14.2d, v15.2d, v15.2d
+	FMOVQ 544(R26), F13
+	WORD $0x4ead1db0 // mov v16.16b, v13.16b
+	FMOVQ 560(R26), F17
+	WORD $0x4e71cd10 // fmla v16.2d, v8.2d, v17.2d
+	WORD $0x4e71cdcd // fmla v13.2d, v14.2d, v17.2d
+	FMOVQ 576(R26), F17
+	WORD $0x4eb11e32 // mov v18.16b, v17.16b
+	WORD $0x4e70cd12 // fmla v18.2d, v8.2d, v16.2d
+	WORD $0x4e6dcdd1 // fmla v17.2d, v14.2d, v13.2d
+	FMOVQ 592(R26), F13
+	WORD $0x4ead1db0 // mov v16.16b, v13.16b
+	WORD $0x4e72cd10 // fmla v16.2d, v8.2d, v18.2d
+	WORD $0x4e71cdcd // fmla v13.2d, v14.2d, v17.2d
+	FMOVQ 608(R26), F17
+	WORD $0x4eb11e32 // mov v18.16b, v17.16b
+	WORD $0x4e70cd12 // fmla v18.2d, v8.2d, v16.2d
+	WORD $0x4e6dcdd1 // fmla v17.2d, v14.2d, v13.2d
+	FMOVQ 624(R26), F13
+	WORD $0x4ead1db0 // mov v16.16b, v13.16b
+	WORD $0x4e72cd10 // fmla v16.2d, v8.2d, v18.2d
+	WORD $0x4e71cdcd // fmla v13.2d, v14.2d, v17.2d
+	FMOVQ 640(R26), F17
+	WORD $0x4eb11e32 // mov v18.16b, v17.16b
+	WORD $0x4e70cd12 // fmla v18.2d, v8.2d, v16.2d
+	WORD $0x4e6dcdd1 // fmla v17.2d, v14.2d, v13.2d
+	FMOVQ 656(R26), F13
+	WORD $0x4ead1db0 // mov v16.16b, v13.16b
+	WORD $0x4e72cd10 // fmla v16.2d, v8.2d, v18.2d
+	WORD $0x4e71cdcd // fmla v13.2d, v14.2d, v17.2d
+	FMOVQ 672(R26), F17
+	WORD $0x4eb11e32 // mov v18.16b, v17.16b
+	WORD $0x4e70cd12 // fmla v18.2d, v8.2d, v16.2d
+	WORD $0x4e6dcdd1 // fmla v17.2d, v14.2d, v13.2d
+	FMOVQ 688(R26), F13
+	WORD $0x4ead1db0 // mov v16.16b, v13.16b
+	WORD $0x4e72cd10 // fmla v16.2d, v8.2d, v18.2d
+	WORD $0x4e71cdcd // fmla v13.2d, v14.2d, v17.2d
+	FMOVQ 704(R26), F17
+	WORD $0x4eb11e32 // mov v18.16b, v17.16b
+	WORD $0x4e70cd12 // fmla v18.2d, v8.2d, v16.2d
+	WORD $0x4e6dcdd1 // fmla v17.2d, v14.2d, v13.2d
+	WORD $0x6e72dd92 // fmul v18.2d, v12.2d, v18.2d
+	WORD $0x6e71ddf1 // fmul v17.2d, v15.2d, v17.2d
+	FMOVQ 720(R26), F15
+	WORD $0x4e6fccd2 // fmla v18.2d, v6.2d, v15.2d
+	WORD $0x4e6fcd71 // fmla v17.2d, v11.2d, v15.2d
+	FMOVQ 80(R26), F15
+	WORD $0x4eead5eb // fsub v11.2d, v15.2d, v10.2d
+	WORD $0x4ee9d5ef // fsub v15.2d, v15.2d, v9.2d
+	WORD $0x4e72cd4b // fmla v11.2d, v10.2d, v18.2d
+	WORD $0x4e71cd2f // fmla v15.2d, v9.2d, v17.2d
+	WORD $0x6e6bdcab // fmul v11.2d, v5.2d, v11.2d
+	WORD $0x6e6fdcef // fmul v15.2d, v7.2d, v15.2d
+	WORD $0x6e6bdc6b // fmul v11.2d, v3.2d, v11.2d
+	WORD $0x6e6fdc8f // fmul v15.2d, v4.2d, v15.2d
+	WORD $0x4e6bd421 // fadd v1.2d, v1.2d, v11.2d
+	WORD $0x4e6fd442 // fadd v2.2d, v2.2d, v15.2d
+	ADD $32, R3
+	SUB $4, R4
+loopTest:
+	CMP $4, R4
+	BGE loop
+	CBZ R4, done
+	ADD $32, R26, R17
+	SUB R4<<3, R17
+	FLDPQ 0(R17), (F15, F11)
+	FSTPQ (F15, F11), 48(RSP)
+	ADD R3<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F15)
+	FLDPQ 48(RSP), (F4, F3)
+	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
+	WORD $0x4e231de3 // and v3.16b, v15.16b, v3.16b
+	ADD R3<<0, R0, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F15, F11)
+	FLDPQ 48(RSP), (F7, F5)
+	WORD $0x4e271de7 // and v7.16b, v15.16b, v7.16b
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4e60d4e7 // fadd v7.2d, v7.2d, v0.2d
+	WORD $0x4e60d4a5 // fadd v5.2d, v5.2d, v0.2d
+	FMOVQ 32(R26), F0
+	WORD $0x4e67f407 // fmax v7.2d, v0.2d, v7.2d
+	WORD $0x4e65f400 // fmax v0.2d, v0.2d, v5.2d
+	ADD R3<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R4, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F5, F11)
+	FLDPQ 48(RSP), (F15, F17)
+	WORD $0x4e2f1caf // and v15.16b, v5.16b, v15.16b
+	WORD $0x4e311d71 // and v17.16b, v11.16b, v17.16b
+	FMOVQ 448(R26), F11
+	WORD $0x4e67f565 // fmax v5.2d, v11.2d, v7.2d
+	WORD $0x4e60f56b // fmax v11.2d, v11.2d, v0.2d
+	WORD $0x6e65fde5 // fdiv v5.2d, v15.2d, v5.2d
+	WORD $0x6e6bfe2b // fdiv v11.2d, v17.2d, v11.2d
+	FMOVQ 448(R26), F17
+	WORD $0x4e65f62f // fmax v15.2d, v17.2d, v5.2d
+	WORD $0x4e6bf631 // fmax v17.2d, v17.2d, v11.2d
+	FMOVQ 464(R26), F9
+	WORD $0x4ee985ef // add v15.2d, v15.2d, v9.2d
+	WORD $0x4ee98629 // add v9.2d, v17.2d, v9.2d
+	FMOVQ 480(R26), F17
+	WORD $0x4e311df2 // and v18.16b, v15.16b, v17.16b
+	WORD $0x4e311d31 // and v17.16b, v9.16b, v17.16b
+	FMOVQ 496(R26), F10
+	WORD $0x4eea8652 // add v18.2d, v18.2d, v10.2d
+	WORD $0x4eea862a // add v10.2d, v17.2d, v10.2d
+	WORD $0x6f4c05ef // ushr v15.2d, v15.2d, #52
+	WORD $0x6f4c0529 // ushr v9.2d, v9.2d, #52
+	FMOVQ 512(R26), F17
+	WORD $0x4eb11def // orr v15.16b, v15.16b, v17.16b
+	WORD $0x4eb11d31 // orr v17.16b, v9.16b, v17.16b
+	FMOVQ 528(R26), F9
+	WORD $0x4ee9d5ef // fsub v15.2d, v15.2d, v9.2d
+	WORD $0x4ee9d629 // fsub v9.2d, v17.2d, v9.2d
+	FMOVQ 80(R26), F17
+	WORD $0x4ef1d646 // fsub v6.2d, v18.2d, v17.2d
+	WORD $0x4ef1d551 // fsub v17.2d, v10.2d, v17.2d
+	FMOVQ 80(R26), F12
+	WORD $0x4e6cd652 // fadd v18.2d, v18.2d, v12.2d
+	WORD $0x4e6cd54c // fadd v12.2d, v10.2d, v12.2d
+	WORD $0x6e72fcd2 // fdiv v18.2d, v6.2d, v18.2d
+	WORD $0x6e6cfe2c // fdiv v12.2d, v17.2d, v12.2d
+	WORD $0x6e72de51 // fmul v17.2d, v18.2d, v18.2d
+	WORD $0x6e6cdd86 // fmul v6.2d, v12.2d, v12.2d
+	FMOVQ 544(R26), F10
+	WORD $0x4eaa1d4d // mov v13.16b, v10.16b
+	FMOVQ 560(R26), F14
+	WORD $0x4e6ece2d // fmla v13.2d, v17.2d, v14.2d
+	WORD $0x4e6eccca // fmla v10.2d, v6.2d, v14.2d
+	FMOVQ 576(R26), F14
+	WORD $0x4eae1dd0 // mov v16.16b, v14.16b
+	WORD $0x4e6dce30 // fmla v16.2d, v17.2d, v13.2d
+	WORD $0x4e6accce // fmla v14.2d, v6.2d, v10.2d
+	FMOVQ 592(R26), F10
+	WORD $0x4eaa1d4d // mov v13.16b, v10.16b
+	WORD $0x4e70ce2d // fmla v13.2d, v17.2d, v16.2d
+	WORD $0x4e6eccca // fmla v10.2d, v6.2d, v14.2d
+	FMOVQ 608(R26), F14
+	WORD $0x4eae1dd0 // mov v16.16b, v14.16b
+	WORD $0x4e6dce30 // fmla v16.2d, v17.2d, v13.2d
+	WORD $0x4e6accce // fmla v14.2d, v6.2d, v10.2d
+	FMOVQ 624(R26), F10
+	WORD $0x4eaa1d4d // mov v13.16b, v10.16b
+	WORD $0x4e70ce2d // fmla v13.2d, v17.2d, v16.2d
+	WORD $0x4e6eccca // fmla v10.2d, v6.2d, v14.2d
+	FMOVQ 640(R26), F14
+	WORD $0x4eae1dd0 // mov v16.16b, v14.16b
+	WORD $0x4e6dce30 // fmla v16.2d, v17.2d, v13.2d
+	WORD $0x4e6accce // fmla v14.2d, v6.2d, v10.2d
+	FMOVQ 656(R26), F10
+	WORD $0x4eaa1d4d // mov v13.16b, v10.16b
+	WORD $0x4e70ce2d // fmla v13.2d, v17.2d, v16.2d
+	WORD $0x4e6eccca // fmla v10.2d, v6.2d, v14.2d
+	FMOVQ 672(R26), F14
+	WORD $0x4eae1dd0 // mov v16.16b, v14.16b
+	WORD $0x4e6dce30 // fmla v16.2d, v17.2d, v13.2d
+	WORD $0x4e6accce // fmla v14.2d, v6.2d, v10.2d
+	FMOVQ 688(R26), F10
+	WORD $0x4eaa1d4d // mov v13.16b, v10.16b
+	WORD $0x4e70ce2d // fmla v13.2d, v17.2d, v16.2d
+	WORD $0x4e6eccca // fmla v10.2d, v6.2d, v14.2d
+	FMOVQ 704(R26), F14
+	WORD $0x4eae1dd0 // mov v16.16b, v14.16b
+	WORD $0x4e6dce30 // fmla v16.2d, v17.2d, v13.2d
+	WORD $0x4e6accce // fmla v14.2d, v6.2d, v10.2d
+	WORD $0x6e70de50 // fmul v16.2d, v18.2d, v16.2d
+	WORD $0x6e6edd8e // fmul v14.2d, v12.2d, v14.2d
+	FMOVQ 720(R26), F12
+	WORD $0x4e6ccdf0 // fmla v16.2d, v15.2d, v12.2d
+	WORD $0x4e6ccd2e // fmla v14.2d, v9.2d, v12.2d
+	FMOVQ 80(R26), F12
+	WORD $0x4ee5d589 // fsub v9.2d, v12.2d, v5.2d
+	WORD $0x4eebd58c // fsub v12.2d, v12.2d, v11.2d
+	WORD $0x4e70cca9 // fmla v9.2d, v5.2d, v16.2d
+	WORD $0x4e6ecd6c // fmla v12.2d, v11.2d, v14.2d
+	WORD $0x6e69dce9 // fmul v9.2d, v7.2d, v9.2d
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
+	WORD $0x6e69dc89 // fmul v9.2d, v4.2d, v9.2d
+	WORD $0x6e6cdc6c // fmul v12.2d, v3.2d, v12.2d
+	FLDPQ 48(RSP), (F3, F4)
+	WORD $0x4e231d23 // and v3.16b, v9.16b, v3.16b
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e64d442 // fadd v2.2d, v2.2d, v4.2d
+done:
+	MOVD lanes+40(FP), R4
+	FSTPQ (F1, F2), 0(R4)
+	RET
+
+TEXT ·relaxPoissonF32NEON(SB), NOSPLIT, $72-68
+	MOVD $constants<>(SB), R26
+	MOVD $t+48(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $b+52(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD $tiny+56(FP), R16
+	VLD1R (R16), [V2.S4]
+	MOVD $relax+60(FP), R16
+	VLD1R (R16), [V3.S4]
+	MOVD $a+64(FP), R16
+	VLD1R (R16), [V4.S4]
+	MOVD dst+0(FP), R0
+	MOVD v+8(FP), R1
+	MOVD z+16(FP), R2
+	MOVD image+24(FP), R3
+	MOVD y+32(FP), R4
+	MOVD ZR, R5
+	MOVD n+40(FP), R6
+	B loopTest
+loop:
+	ADD R5<<0, R3, R16
+	FLDPQ 0(R16), (F5, F6)
+	ADD R5<<0, R2, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x4ea7d4a7 // fsub v7.4s, v5.4s, v7.4s
+	WORD $0x4ea8d4c8 // fsub v8.4s, v6.4s, v8.4s
+	ADD R5<<0, R1, R16
+	FLDPQ 0(R16), (F6, F5)
+	WORD $0x4e27cc66 // fmla v6.4s, v3.4s, v7.4s
+	WORD $0x4e28cc65 // fmla v5.4s, v3.4s, v8.4s
+	ADD R5<<0, R1, R16
+	FSTPQ (F6, F5), 0(R16)
+	WORD $0x4e21d4c8 // fadd v8.4s, v6.4s, v1.4s
+	WORD $0x4e21d4a7 // fadd v7.4s, v5.4s, v1.4s
+	WORD $0x4ea0d508 // fsub v8.4s, v8.4s, v0.4s
+	WORD $0x4ea0d4e7 // fsub v7.4s, v7.4s, v0.4s
+	ADD R5<<0, R4, R16
+	FLDPQ 0(R16), (F9, F10)
+	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
+	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
+	FMOVQ 224(R26), F11
+	WORD $0x6e2bdd2c // fmul v12.4s, v9.4s, v11.4s
+	WORD $0x6e2bdd4b // fmul v11.4s, v10.4s, v11.4s
+	WORD $0x4e28cd0c // fmla v12.4s, v8.4s, v8.4s
+	WORD $0x4e27cceb // fmla v11.4s, v7.4s, v7.4s
+	WORD $0x6ea1f98c // fsqrt v12.4s, v12.4s
+	WORD $0x6ea1f96b // fsqrt v11.4s, v11.4s
+	FMOVQ 32(R26), F13
+	WORD $0x4ea8d5ae // fsub v14.4s, v13.4s, v8.4s
+	WORD $0x4ea7d5ad // fsub v13.4s, v13.4s, v7.4s
+	WORD $0x4e28f5ce // fmax v14.4s, v14.4s, v8.4s
+	WORD $0x4e27f5ad // fmax v13.4s, v13.4s, v7.4s
+	WORD $0x4e2ed58e // fadd v14.4s, v12.4s, v14.4s
+	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
+	WORD $0x4e2ef44e // fmax v14.4s, v2.4s, v14.4s
+	WORD $0x4e2df44d // fmax v13.4s, v2.4s, v13.4s
+	FMOVQ 32(R26), F11
+	WORD $0x4e28f568 // fmax v8.4s, v11.4s, v8.4s
+	WORD $0x4e27f56b // fmax v11.4s, v11.4s, v7.4s
+	WORD $0x4e29d529 // fadd v9.4s, v9.4s, v9.4s
+	WORD $0x4e2ad54a // fadd v10.4s, v10.4s, v10.4s
+	WORD $0x6e2efd29 // fdiv v9.4s, v9.4s, v14.4s
+	WORD $0x6e2dfd4a // fdiv v10.4s, v10.4s, v13.4s
+	WORD $0x4e29d509 // fadd v9.4s, v8.4s, v9.4s
+	WORD $0x4e2ad56a // fadd v10.4s, v11.4s, v10.4s
+	WORD $0x4ea1d529 // fsub v9.4s, v9.4s, v1.4s
+	WORD $0x4ea1d54a // fsub v10.4s, v10.4s, v1.4s
+	ADD R5<<0, R2, R16
+	FSTPQ (F9, F10), 0(R16)
+	WORD $0x4e29d529 // fadd v9.4s, v9.4s, v9.4s
+	WORD $0x4e2ad54a // fadd v10.4s, v10.4s, v10.4s
+	WORD $0x4ea6d529 // fsub v9.4s, v9.4s, v6.4s
+	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
+	WORD $0x6e29dc89 // fmul v9.4s, v4.4s, v9.4s
+	WORD $0x6e2adc8a // fmul v10.4s, v4.4s, v10.4s
+	ADD R5<<0, R0, R16
+	FSTPQ (F9, F10), 0(R16)
+	ADD $32, R5
+	SUB $8, R6
+loopTest:
+	CMP $8, R6
+	BGE loop
+	CBZ R6, done
+	ADD $32, R26, R17
+	SUB R6<<2, R17
+	FLDPQ 0(R17), (F10, F9)
+	FSTPQ (F10, F9), 48(RSP)
+	ADD R5<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F10)
+	FLDPQ 48(RSP), (F5, F6)
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	ADD R5<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F9)
+	FLDPQ 48(RSP), (F11, F8)
+	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
+	WORD $0x4e281d28 // and v8.16b, v9.16b, v8.16b
+	WORD $0x4eabd4ab // fsub v11.4s, v5.4s, v11.4s
+	WORD $0x4ea8d4c8 // fsub v8.4s, v6.4s, v8.4s
+	ADD R5<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F5)
+	FLDPQ 48(RSP), (F9, F10)
+	WORD $0x4e291cc9 // and v9.16b, v6.16b, v9.16b
+	WORD $0x4e2a1caa // and v10.16b, v5.16b, v10.16b
+	WORD $0x4e2bcc69 // fmla v9.4s, v3.4s, v11.4s
+	WORD $0x4e28cc6a // fmla v10.4s, v3.4s, v8.4s
+	FSTPQ (F9, F10), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R5<<0, R1, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4e21d528 // fadd v8.4s, v9.4s, v1.4s
+	WORD $0x4e21d543 // fadd v3.4s, v10.4s, v1.4s
+	WORD $0x4ea0d508 // fsub v8.4s, v8.4s, v0.4s
+	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
+	ADD R5<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F5)
+	FLDPQ 48(RSP), (F6, F13)
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x4e2d1cad // and v13.16b, v5.16b, v13.16b
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e2ddc0d // fmul v13.4s, v0.4s, v13.4s
+	FMOVQ 224(R26), F0
+	WORD $0x6e20dcc5 // fmul v5.4s, v6.4s, v0.4s
+	WORD $0x6e20dda0 // fmul v0.4s, v13.4s, v0.4s
+	WORD $0x4e28cd05 // fmla v5.4s, v8.4s, v8.4s
+	WORD $0x4e23cc60 // fmla v0.4s, v3.4s, v3.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x6ea1f800 // fsqrt v0.4s, v0.4s
+	FMOVQ 32(R26), F11
+	WORD $0x4ea8d56e // fsub v14.4s, v11.4s, v8.4s
+	WORD $0x4ea3d56b // fsub v11.4s, v11.4s, v3.4s
+	WORD $0x4e28f5ce // fmax v14.4s, v14.4s, v8.4s
+	WORD $0x4e23f56b // fmax v11.4s, v11.4s, v3.4s
+	WORD $0x4e2ed4ae // fadd v14.4s, v5.4s, v14.4s
+	WORD $0x4e2bd40b // fadd v11.4s, v0.4s, v11.4s
+	WORD $0x4e2ef44e // fmax v14.4s, v2.4s, v14.4s
+	WORD $0x4e2bf44b // fmax v11.4s, v2.4s, v11.4s
+	FMOVQ 32(R26), F2
+	WORD $0x4e28f448 // fmax v8.4s, v2.4s, v8.4s
+	WORD $0x4e23f442 // fmax v2.4s, v2.4s, v3.4s
+	WORD $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
+	WORD $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
+	WORD $0x6e2efcc6 // fdiv v6.4s, v6.4s, v14.4s
+	WORD $0x6e2bfdad // fdiv v13.4s, v13.4s, v11.4s
+	WORD $0x4e26d506 // fadd v6.4s, v8.4s, v6.4s
+	WORD $0x4e2dd44d // fadd v13.4s, v2.4s, v13.4s
+	WORD $0x4ea1d4c6 // fsub v6.4s, v6.4s, v1.4s
+	WORD $0x4ea1d5ad // fsub v13.4s, v13.4s, v1.4s
+	FSTPQ (F6, F13), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R5<<0, R2, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
+	WORD $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
+	WORD $0x4ea9d4c6 // fsub v6.4s, v6.4s, v9.4s
+	WORD $0x4eaad5ad // fsub v13.4s, v13.4s, v10.4s
+	WORD $0x6e26dc86 // fmul v6.4s, v4.4s, v6.4s
+	WORD $0x6e2ddc8d // fmul v13.4s, v4.4s, v13.4s
+	FSTPQ (F6, F13), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R5<<0, R0, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·relaxPoissonF64NEON(SB), NOSPLIT, $72-88
+	MOVD $constants<>(SB), R26
+	MOVD $t+48(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $b+56(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD $tiny+64(FP), R16
+	VLD1R (R16), [V2.D2]
+	MOVD $relax+72(FP), R16
+	VLD1R (R16), [V3.D2]
+	MOVD $a+80(FP), R16
+	VLD1R (R16), [V4.D2]
+	MOVD dst+0(FP), R0
+	MOVD v+8(FP), R1
+	MOVD z+16(FP), R2
+	MOVD image+24(FP), R3
+	MOVD y+32(FP), R4
+	MOVD ZR, R5
+	MOVD n+40(FP), R6
+	B loopTest
+loop:
+	ADD R5<<0, R3, R16
+	FLDPQ 0(R16), (F5, F6)
+	ADD R5<<0, R2, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x4ee7d4a7 // fsub v7.2d, v5.2d, v7.2d
+	WORD $0x4ee8d4c8 // fsub v8.2d, v6.2d, v8.2d
+	ADD R5<<0, R1, R16
+	FLDPQ 0(R16), (F6, F5)
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	WORD $0x4e68cc65 // fmla v5.2d, v3.2d, v8.2d
+	ADD R5<<0, R1, R16
+	FSTPQ (F6, F5), 0(R16)
+	WORD $0x4e61d4c8 // fadd v8.2d, v6.2d, v1.2d
+	WORD $0x4e61d4a7 // fadd v7.2d, v5.2d, v1.2d
+	WORD $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
+	WORD $0x4ee0d4e7 // fsub v7.2d, v7.2d, v0.2d
+	ADD R5<<0, R4, R16
+	FLDPQ 0(R16), (F9, F10)
+	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
+	WORD $0x6e6adc0a // fmul v10.2d, v0.2d, v10.2d
+	FMOVQ 240(R26), F11
+	WORD $0x6e6bdd2c // fmul v12.2d, v9.2d, v11.2d
+	WORD $0x6e6bdd4b // fmul v11.2d, v10.2d, v11.2d
+	WORD $0x4e68cd0c // fmla v12.2d, v8.2d, v8.2d
+	WORD $0x4e67cceb // fmla v11.2d, v7.2d, v7.2d
+	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
+	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
+	FMOVQ 32(R26), F13
+	WORD $0x4ee8d5ae // fsub v14.2d, v13.2d, v8.2d
+	WORD $0x4ee7d5ad // fsub v13.2d, v13.2d, v7.2d
+	WORD $0x4e68f5ce // fmax v14.2d, v14.2d, v8.2d
+	WORD $0x4e67f5ad // fmax v13.2d, v13.2d, v7.2d
+	WORD $0x4e6ed58e // fadd v14.2d, v12.2d, v14.2d
+	WORD $0x4e6dd56d // fadd v13.2d, v11.2d, v13.2d
+	WORD $0x4e6ef44e // fmax v14.2d, v2.2d, v14.2d
+	WORD $0x4e6df44d // fmax v13.2d, v2.2d, v13.2d
+	FMOVQ 32(R26), F11
+	WORD $0x4e68f568 // fmax v8.2d, v11.2d, v8.2d
+	WORD $0x4e67f56b // fmax v11.2d, v11.2d, v7.2d
+	WORD $0x4e69d529 // fadd v9.2d, v9.2d, v9.2d
+	WORD $0x4e6ad54a // fadd v10.2d, v10.2d, v10.2d
+	WORD $0x6e6efd29 // fdiv v9.2d, v9.2d, v14.2d
+	WORD $0x6e6dfd4a // fdiv v10.2d, v10.2d, v13.2d
+	WORD $0x4e69d509 // fadd v9.2d, v8.2d, v9.2d
+	WORD $0x4e6ad56a // fadd v10.2d, v11.2d, v10.2d
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD $0x4ee1d54a // fsub v10.2d, v10.2d, v1.2d
+	ADD R5<<0, R2, R16
+	FSTPQ (F9, F10), 0(R16)
+	WORD $0x4e69d529 // fadd v9.2d, v9.2d, v9.2d
+	WORD $0x4e6ad54a // fadd v10.2d, v10.2d, v10.2d
+	WORD $0x4ee6d529 // fsub v9.2d, v9.2d, v6.2d
+	WORD $0x4ee5d54a // fsub v10.2d, v10.2d, v5.2d
+	WORD $0x6e69dc89 // fmul v9.2d, v4.2d, v9.2d
+	WORD $0x6e6adc8a // fmul v10.2d, v4.2d, v10.2d
+	ADD R5<<0, R0, R16
+	FSTPQ (F9, F10), 0(R16)
+	ADD $32, R5
+	SUB $4, R6
+loopTest:
+	CMP $4, R6
+	BGE loop
+	CBZ R6, done
+	ADD $32, R26, R17
+	SUB R6<<3, R17
+	FLDPQ 0(R17), (F10, F9)
+	FSTPQ (F10, F9), 48(RSP)
+	ADD R5<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F10)
+	FLDPQ 48(RSP), (F5, F6)
+	WORD $0x4e251d25 // and v5.16b, v9.16b, v5.16b
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	ADD R5<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F9)
+	FLDPQ 48(RSP), (F11, F8)
+	WORD $0x4e2b1d4b // and v11.16b, v10.16b, v11.16b
+	WORD $0x4e281d28 // and v8.16b, v9.16b, v8.16b
+	WORD $0x4eebd4ab // fsub v11.2d, v5.2d, v11.2d
+	WORD $0x4ee8d4c8 // fsub v8.2d, v6.2d, v8.2d
+	ADD R5<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F5)
+	FLDPQ 48(RSP), (F9, F10)
+	WORD $0x4e291cc9 // and v9.16b, v6.16b, v9.16b
+	WORD $0x4e2a1caa // and v10.16b, v5.16b, v10.16b
+	WORD $0x4e6bcc69 // fmla v9.2d, v3.2d, v11.2d
+	WORD $0x4e68cc6a // fmla v10.2d, v3.2d, v8.2d
+	FSTPQ (F9, F10), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R5<<0, R1, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4e61d528 // fadd v8.2d, v9.2d, v1.2d
+	WORD $0x4e61d543 // fadd v3.2d, v10.2d, v1.2d
+	WORD $0x4ee0d508 // fsub v8.2d, v8.2d, v0.2d
+	WORD $0x4ee0d463 // fsub v3.2d, v3.2d, v0.2d
+	ADD R5<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F5)
+	FLDPQ 48(RSP), (F6, F13)
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x4e2d1cad // and v13.16b, v5.16b, v13.16b
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	WORD $0x6e6ddc0d // fmul v13.2d, v0.2d, v13.2d
+	FMOVQ 240(R26), F0
+	WORD $0x6e60dcc5 // fmul v5.2d, v6.2d, v0.2d
+	WORD $0x6e60dda0 // fmul v0.2d, v13.2d, v0.2d
+	WORD $0x4e68cd05 // fmla v5.2d, v8.2d, v8.2d
+	WORD $0x4e63cc60 // fmla v0.2d, v3.2d, v3.2d
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	FMOVQ 32(R26), F11
+	WORD $0x4ee8d56e // fsub v14.2d, v11.2d, v8.2d
+	WORD $0x4ee3d56b // fsub v11.2d, v11.2d, v3.2d
+	WORD $0x4e68f5ce // fmax v14.2d, v14.2d, v8.2d
+	WORD $0x4e63f56b // fmax v11.2d, v11.2d, v3.2d
+	WORD $0x4e6ed4ae // fadd v14.2d, v5.2d, v14.2d
+	WORD $0x4e6bd40b // fadd v11.2d, v0.2d, v11.2d
+	WORD $0x4e6ef44e // fmax v14.2d, v2.2d, v14.2d
+	WORD $0x4e6bf44b // fmax v11.2d, v2.2d, v11.2d
+	FMOVQ 32(R26), F2
+	WORD $0x4e68f448 // fmax v8.2d, v2.2d, v8.2d
+	WORD $0x4e63f442 // fmax v2.2d, v2.2d, v3.2d
+	WORD $0x4e66d4c6 // fadd v6.2d, v6.2d, v6.2d
+	WORD $0x4e6dd5ad // fadd v13.2d, v13.2d, v13.2d
+	WORD $0x6e6efcc6 // fdiv v6.2d, v6.2d, v14.2d
+	WORD $0x6e6bfdad // fdiv v13.2d, v13.2d, v11.2d
+	WORD $0x4e66d506 // fadd v6.2d, v8.2d, v6.2d
+	WORD $0x4e6dd44d // fadd v13.2d, v2.2d, v13.2d
+	WORD $0x4ee1d4c6 // fsub v6.2d, v6.2d, v1.2d
+	WORD $0x4ee1d5ad // fsub v13.2d, v13.2d, v1.2d
+	FSTPQ (F6, F13), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R5<<0, R2, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4e66d4c6 // fadd v6.2d, v6.2d, v6.2d
+	WORD $0x4e6dd5ad // fadd v13.2d, v13.2d, v13.2d
+	WORD $0x4ee9d4c6 // fsub v6.2d, v6.2d, v9.2d
+	WORD $0x4eead5ad // fsub v13.2d, v13.2d, v10.2d
+	WORD $0x6e66dc86 // fmul v6.2d, v4.2d, v6.2d
+	WORD $0x6e6ddc8d // fmul v13.2d, v4.2d, v13.2d
+	FSTPQ (F6, F13), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R5<<0, R0, R17
+	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
 TEXT ·multiplyAndExtrapolateF32NEON(SB), NOSPLIT, $72-64
 	MOVD $constants<>(SB), R26
 	MOVD $momentum+40(FP), R16
@@ -6578,7 +8068,7 @@ loop:
 	WORD $0x4ea9d589 // fsub v9.4s, v12.4s, v9.4s
 	ADD R4<<0, R0, R16
 	FSTPQ (F11, F12), 0(R16)
-	FMOVQ 256(R26), F13
+	FMOVQ 736(R26), F13
 	WORD $0x6e2ddd6e // fmul v14.4s, v11.4s, v13.4s
 	WORD $0x6e2ddd8d // fmul v13.4s, v12.4s, v13.4s
 	WORD $0x4e2acc0b // fmla v11.4s, v0.4s, v10.4s
@@ -6670,7 +8160,7 @@ loopTest:
 	MOVW.P R25, 4(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FMOVQ 256(R26), F11
+	FMOVQ 736(R26), F11
 	WORD $0x6e2bdd02 // fmul v2.4s, v8.4s, v11.4s
 	WORD $0x6e2bdc2b // fmul v11.4s, v1.4s, v11.4s
 	WORD $0x4e2ccc08 // fmla v8.4s, v0.4s, v12.4s
@@ -6738,7 +8228,7 @@ loop:
 	WORD $0x4ee9d589 // fsub v9.2d, v12.2d, v9.2d
 	ADD R4<<0, R0, R16
 	FSTPQ (F11, F12), 0(R16)
-	FMOVQ 272(R26), F13
+	FMOVQ 752(R26), F13
 	WORD $0x6e6ddd6e // fmul v14.2d, v11.2d, v13.2d
 	WORD $0x6e6ddd8d // fmul v13.2d, v12.2d, v13.2d
 	WORD $0x4e6acc0b // fmla v11.2d, v0.2d, v10.2d
@@ -6830,7 +8320,7 @@ loopTest:
 	MOVD.P R25, 8(R17)
 	SUBS $1, R24
 	BNE -3(PC)
-	FMOVQ 272(R26), F11
+	FMOVQ 752(R26), F11
 	WORD $0x6e6bdd02 // fmul v2.2d, v8.2d, v11.2d
 	WORD $0x6e6bdc2b // fmul v11.2d, v1.2d, v11.2d
 	WORD $0x4e6ccc08 // fmla v8.2d, v0.2d, v12.2d
@@ -6881,29 +8371,29 @@ loop:
 	WORD $0x4e24f4a5 // fmax v5.4s, v5.4s, v4.4s
 	ADD R2<<0, R1, R16
 	FLDPQ 0(R16), (F4, F6)
-	FMOVQ 288(R26), F7
+	FMOVQ 256(R26), F7
 	WORD $0x4e23f4e8 // fmax v8.4s, v7.4s, v3.4s
 	WORD $0x4e25f4e7 // fmax v7.4s, v7.4s, v5.4s
 	WORD $0x6e28fc88 // fdiv v8.4s, v4.4s, v8.4s
 	WORD $0x6e27fcc7 // fdiv v7.4s, v6.4s, v7.4s
-	FMOVQ 288(R26), F6
+	FMOVQ 256(R26), F6
 	WORD $0x4e28f4c4 // fmax v4.4s, v6.4s, v8.4s
 	WORD $0x4e27f4c6 // fmax v6.4s, v6.4s, v7.4s
-	FMOVQ 304(R26), F9
+	FMOVQ 272(R26), F9
 	WORD $0x4ea98484 // add v4.4s, v4.4s, v9.4s
 	WORD $0x4ea984c9 // add v9.4s, v6.4s, v9.4s
-	FMOVQ 320(R26), F6
+	FMOVQ 288(R26), F6
 	WORD $0x4e261c8a // and v10.16b, v4.16b, v6.16b
 	WORD $0x4e261d26 // and v6.16b, v9.16b, v6.16b
-	FMOVQ 336(R26), F11
+	FMOVQ 304(R26), F11
 	WORD $0x4eab854a // add v10.4s, v10.4s, v11.4s
 	WORD $0x4eab84cb // add v11.4s, v6.4s, v11.4s
 	WORD $0x6f290484 // ushr v4.4s, v4.4s, #23
 	WORD $0x6f290529 // ushr v9.4s, v9.4s, #23
-	FMOVQ 352(R26), F6
+	FMOVQ 320(R26), F6
 	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
 	WORD $0x4ea61d26 // orr v6.16b, v9.16b, v6.16b
-	FMOVQ 368(R26), F9
+	FMOVQ 336(R26), F9
 	WORD $0x4ea9d484 // fsub v4.4s, v4.4s, v9.4s
 	WORD $0x4ea9d4c9 // fsub v9.4s, v6.4s, v9.4s
 	FMOVQ 64(R26), F6
@@ -6916,26 +8406,26 @@ loop:
 	WORD $0x6e2dfccd // fdiv v13.4s, v6.4s, v13.4s
 	WORD $0x6e2add46 // fmul v6.4s, v10.4s, v10.4s
 	WORD $0x6e2dddac // fmul v12.4s, v13.4s, v13.4s
-	FMOVQ 384(R26), F11
+	FMOVQ 352(R26), F11
 	WORD $0x4eab1d6e // mov v14.16b, v11.16b
-	FMOVQ 400(R26), F15
+	FMOVQ 368(R26), F15
 	WORD $0x4e2fccce // fmla v14.4s, v6.4s, v15.4s
+	WORD $0x4e2fcd8b // fmla v11.4s, v12.4s, v15.4s
+	FMOVQ 384(R26), F15
+	WORD $0x4eaf1df0 // mov v16.16b, v15.16b
+	WORD $0x4e2eccd0 // fmla v16.4s, v6.4s, v14.4s
+	WORD $0x4e2bcd8f // fmla v15.4s, v12.4s, v11.4s
+	FMOVQ 400(R26), F11
+	WORD $0x4eab1d6e // mov v14.16b, v11.16b
+	WORD $0x4e30ccce // fmla v14.4s, v6.4s, v16.4s
 	WORD $0x4e2fcd8b // fmla v11.4s, v12.4s, v15.4s
 	FMOVQ 416(R26), F15
 	WORD $0x4eaf1df0 // mov v16.16b, v15.16b
 	WORD $0x4e2eccd0 // fmla v16.4s, v6.4s, v14.4s
 	WORD $0x4e2bcd8f // fmla v15.4s, v12.4s, v11.4s
-	FMOVQ 432(R26), F11
-	WORD $0x4eab1d6e // mov v14.16b, v11.16b
-	WORD $0x4e30ccce // fmla v14.4s, v6.4s, v16.4s
-	WORD $0x4e2fcd8b // fmla v11.4s, v12.4s, v15.4s
-	FMOVQ 448(R26), F15
-	WORD $0x4eaf1df0 // mov v16.16b, v15.16b
-	WORD $0x4e2eccd0 // fmla v16.4s, v6.4s, v14.4s
-	WORD $0x4e2bcd8f // fmla v15.4s, v12.4s, v11.4s
 	WORD $0x6e30dd50 // fmul v16.4s, v10.4s, v16.4s
 	WORD $0x6e2fddaf // fmul v15.4s, v13.4s, v15.4s
-	FMOVQ 464(R26), F13
+	FMOVQ 432(R26), F13
 	WORD $0x4e2dcc90 // fmla v16.4s, v4.4s, v13.4s
 	WORD $0x4e2dcd2f // fmla v15.4s, v9.4s, v13.4s
 	FMOVQ 64(R26), F13
@@ -6986,29 +8476,29 @@ loopTest:
 	FLDPQ 48(RSP), (F9, F15)
 	WORD $0x4e291c69 // and v9.16b, v3.16b, v9.16b
 	WORD $0x4e2f1daf // and v15.16b, v13.16b, v15.16b
-	FMOVQ 288(R26), F13
+	FMOVQ 256(R26), F13
 	WORD $0x4e25f5a3 // fmax v3.4s, v13.4s, v5.4s
 	WORD $0x4e20f5ad // fmax v13.4s, v13.4s, v0.4s
 	WORD $0x6e23fd23 // fdiv v3.4s, v9.4s, v3.4s
 	WORD $0x6e2dfded // fdiv v13.4s, v15.4s, v13.4s
-	FMOVQ 288(R26), F15
+	FMOVQ 256(R26), F15
 	WORD $0x4e23f5e9 // fmax v9.4s, v15.4s, v3.4s
 	WORD $0x4e2df5ef // fmax v15.4s, v15.4s, v13.4s
-	FMOVQ 304(R26), F7
+	FMOVQ 272(R26), F7
 	WORD $0x4ea78529 // add v9.4s, v9.4s, v7.4s
 	WORD $0x4ea785e7 // add v7.4s, v15.4s, v7.4s
-	FMOVQ 320(R26), F15
+	FMOVQ 288(R26), F15
 	WORD $0x4e2f1d30 // and v16.16b, v9.16b, v15.16b
 	WORD $0x4e2f1cef // and v15.16b, v7.16b, v15.16b
-	FMOVQ 336(R26), F8
+	FMOVQ 304(R26), F8
 	WORD $0x4ea88610 // add v16.4s, v16.4s, v8.4s
 	WORD $0x4ea885e8 // add v8.4s, v15.4s, v8.4s
 	WORD $0x6f290529 // ushr v9.4s, v9.4s, #23
 	WORD $0x6f2904e7 // ushr v7.4s, v7.4s, #23
-	FMOVQ 352(R26), F15
+	FMOVQ 320(R26), F15
 	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
 	WORD $0x4eaf1cef // orr v15.16b, v7.16b, v15.16b
-	FMOVQ 368(R26), F7
+	FMOVQ 336(R26), F7
 	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
 	WORD $0x4ea7d5e7 // fsub v7.4s, v15.4s, v7.4s
 	FMOVQ 64(R26), F15
@@ -7021,26 +8511,26 @@ loopTest:
 	WORD $0x6e2afdea // fdiv v10.4s, v15.4s, v10.4s
 	WORD $0x6e30de0f // fmul v15.4s, v16.4s, v16.4s
 	WORD $0x6e2add44 // fmul v4.4s, v10.4s, v10.4s
-	FMOVQ 384(R26), F8
+	FMOVQ 352(R26), F8
 	WORD $0x4ea81d0b // mov v11.16b, v8.16b
-	FMOVQ 400(R26), F12
+	FMOVQ 368(R26), F12
 	WORD $0x4e2ccdeb // fmla v11.4s, v15.4s, v12.4s
+	WORD $0x4e2ccc88 // fmla v8.4s, v4.4s, v12.4s
+	FMOVQ 384(R26), F12
+	WORD $0x4eac1d8e // mov v14.16b, v12.16b
+	WORD $0x4e2bcdee // fmla v14.4s, v15.4s, v11.4s
+	WORD $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	FMOVQ 400(R26), F8
+	WORD $0x4ea81d0b // mov v11.16b, v8.16b
+	WORD $0x4e2ecdeb // fmla v11.4s, v15.4s, v14.4s
 	WORD $0x4e2ccc88 // fmla v8.4s, v4.4s, v12.4s
 	FMOVQ 416(R26), F12
 	WORD $0x4eac1d8e // mov v14.16b, v12.16b
 	WORD $0x4e2bcdee // fmla v14.4s, v15.4s, v11.4s
 	WORD $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
-	FMOVQ 432(R26), F8
-	WORD $0x4ea81d0b // mov v11.16b, v8.16b
-	WORD $0x4e2ecdeb // fmla v11.4s, v15.4s, v14.4s
-	WORD $0x4e2ccc88 // fmla v8.4s, v4.4s, v12.4s
-	FMOVQ 448(R26), F12
-	WORD $0x4eac1d8e // mov v14.16b, v12.16b
-	WORD $0x4e2bcdee // fmla v14.4s, v15.4s, v11.4s
-	WORD $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
 	WORD $0x6e2ede0e // fmul v14.4s, v16.4s, v14.4s
 	WORD $0x6e2cdd4c // fmul v12.4s, v10.4s, v12.4s
-	FMOVQ 464(R26), F10
+	FMOVQ 432(R26), F10
 	WORD $0x4e2acd2e // fmla v14.4s, v9.4s, v10.4s
 	WORD $0x4e2accec // fmla v12.4s, v7.4s, v10.4s
 	FMOVQ 64(R26), F10
@@ -7081,29 +8571,29 @@ loop:
 	WORD $0x4e64f4a5 // fmax v5.2d, v5.2d, v4.2d
 	ADD R2<<0, R1, R16
 	FLDPQ 0(R16), (F4, F6)
-	FMOVQ 480(R26), F7
+	FMOVQ 448(R26), F7
 	WORD $0x4e63f4e8 // fmax v8.2d, v7.2d, v3.2d
 	WORD $0x4e65f4e7 // fmax v7.2d, v7.2d, v5.2d
 	WORD $0x6e68fc88 // fdiv v8.2d, v4.2d, v8.2d
 	WORD $0x6e67fcc7 // fdiv v7.2d, v6.2d, v7.2d
-	FMOVQ 480(R26), F6
+	FMOVQ 448(R26), F6
 	WORD $0x4e68f4c4 // fmax v4.2d, v6.2d, v8.2d
 	WORD $0x4e67f4c6 // fmax v6.2d, v6.2d, v7.2d
-	FMOVQ 496(R26), F9
+	FMOVQ 464(R26), F9
 	WORD $0x4ee98484 // add v4.2d, v4.2d, v9.2d
 	WORD $0x4ee984c9 // add v9.2d, v6.2d, v9.2d
-	FMOVQ 512(R26), F6
+	FMOVQ 480(R26), F6
 	WORD $0x4e261c8a // and v10.16b, v4.16b, v6.16b
 	WORD $0x4e261d26 // and v6.16b, v9.16b, v6.16b
-	FMOVQ 528(R26), F11
+	FMOVQ 496(R26), F11
 	WORD $0x4eeb854a // add v10.2d, v10.2d, v11.2d
 	WORD $0x4eeb84cb // add v11.2d, v6.2d, v11.2d
 	WORD $0x6f4c0484 // ushr v4.2d, v4.2d, #52
 	WORD $0x6f4c0529 // ushr v9.2d, v9.2d, #52
-	FMOVQ 544(R26), F6
+	FMOVQ 512(R26), F6
 	WORD $0x4ea61c84 // orr v4.16b, v4.16b, v6.16b
 	WORD $0x4ea61d26 // orr v6.16b, v9.16b, v6.16b
-	FMOVQ 560(R26), F9
+	FMOVQ 528(R26), F9
 	WORD $0x4ee9d484 // fsub v4.2d, v4.2d, v9.2d
 	WORD $0x4ee9d4c9 // fsub v9.2d, v6.2d, v9.2d
 	FMOVQ 80(R26), F6
@@ -7116,10 +8606,18 @@ loop:
 	WORD $0x6e6dfccd // fdiv v13.2d, v6.2d, v13.2d
 	WORD $0x6e6add46 // fmul v6.2d, v10.2d, v10.2d
 	WORD $0x6e6dddac // fmul v12.2d, v13.2d, v13.2d
-	FMOVQ 576(R26), F11
+	FMOVQ 544(R26), F11
 	WORD $0x4eab1d6e // mov v14.16b, v11.16b
-	FMOVQ 592(R26), F15
+	FMOVQ 560(R26), F15
 	WORD $0x4e6fccce // fmla v14.2d, v6.2d, v15.2d
+	WORD $0x4e6fcd8b // fmla v11.2d, v12.2d, v15.2d
+	FMOVQ 576(R26), F15
+	WORD $0x4eaf1df0 // mov v16.16b, v15.16b
+	WORD $0x4e6eccd0 // fmla v16.2d, v6.2d, v14.2d
+	WORD $0x4e6bcd8f // fmla v15.2d, v12.2d, v11.2d
+	FMOVQ 592(R26), F11
+	WORD $0x4eab1d6e // mov v14.16b, v11.16b
+	WORD $0x4e70ccce // fmla v14.2d, v6.2d, v16.2d
 	WORD $0x4e6fcd8b // fmla v11.2d, v12.2d, v15.2d
 	FMOVQ 608(R26), F15
 	WORD $0x4eaf1df0 // mov v16.16b, v15.16b
@@ -7149,17 +8647,9 @@ loop:
 	WORD $0x4eaf1df0 // mov v16.16b, v15.16b
 	WORD $0x4e6eccd0 // fmla v16.2d, v6.2d, v14.2d
 	WORD $0x4e6bcd8f // fmla v15.2d, v12.2d, v11.2d
-	FMOVQ 720(R26), F11
-	WORD $0x4eab1d6e // mov v14.16b, v11.16b
-	WORD $0x4e70ccce // fmla v14.2d, v6.2d, v16.2d
-	WORD $0x4e6fcd8b // fmla v11.2d, v12.2d, v15.2d
-	FMOVQ 736(R26), F15
-	WORD $0x4eaf1df0 // mov v16.16b, v15.16b
-	WORD $0x4e6eccd0 // fmla v16.2d, v6.2d, v14.2d
-	WORD $0x4e6bcd8f // fmla v15.2d, v12.2d, v11.2d
 	WORD $0x6e70dd50 // fmul v16.2d, v10.2d, v16.2d
 	WORD $0x6e6fddaf // fmul v15.2d, v13.2d, v15.2d
-	FMOVQ 752(R26), F13
+	FMOVQ 720(R26), F13
 	WORD $0x4e6dcc90 // fmla v16.2d, v4.2d, v13.2d
 	WORD $0x4e6dcd2f // fmla v15.2d, v9.2d, v13.2d
 	FMOVQ 80(R26), F13
@@ -7210,29 +8700,29 @@ loopTest:
 	FLDPQ 48(RSP), (F9, F15)
 	WORD $0x4e291c69 // and v9.16b, v3.16b, v9.16b
 	WORD $0x4e2f1daf // and v15.16b, v13.16b, v15.16b
-	FMOVQ 480(R26), F13
+	FMOVQ 448(R26), F13
 	WORD $0x4e65f5a3 // fmax v3.2d, v13.2d, v5.2d
 	WORD $0x4e60f5ad // fmax v13.2d, v13.2d, v0.2d
 	WORD $0x6e63fd23 // fdiv v3.2d, v9.2d, v3.2d
 	WORD $0x6e6dfded // fdiv v13.2d, v15.2d, v13.2d
-	FMOVQ 480(R26), F15
+	FMOVQ 448(R26), F15
 	WORD $0x4e63f5e9 // fmax v9.2d, v15.2d, v3.2d
 	WORD $0x4e6df5ef // fmax v15.2d, v15.2d, v13.2d
-	FMOVQ 496(R26), F7
+	FMOVQ 464(R26), F7
 	WORD $0x4ee78529 // add v9.2d, v9.2d, v7.2d
 	WORD $0x4ee785e7 // add v7.2d, v15.2d, v7.2d
-	FMOVQ 512(R26), F15
+	FMOVQ 480(R26), F15
 	WORD $0x4e2f1d30 // and v16.16b, v9.16b, v15.16b
 	WORD $0x4e2f1cef // and v15.16b, v7.16b, v15.16b
-	FMOVQ 528(R26), F8
+	FMOVQ 496(R26), F8
 	WORD $0x4ee88610 // add v16.2d, v16.2d, v8.2d
 	WORD $0x4ee885e8 // add v8.2d, v15.2d, v8.2d
 	WORD $0x6f4c0529 // ushr v9.2d, v9.2d, #52
 	WORD $0x6f4c04e7 // ushr v7.2d, v7.2d, #52
-	FMOVQ 544(R26), F15
+	FMOVQ 512(R26), F15
 	WORD $0x4eaf1d29 // orr v9.16b, v9.16b, v15.16b
 	WORD $0x4eaf1cef // orr v15.16b, v7.16b, v15.16b
-	FMOVQ 560(R26), F7
+	FMOVQ 528(R26), F7
 	WORD $0x4ee7d529 // fsub v9.2d, v9.2d, v7.2d
 	WORD $0x4ee7d5e7 // fsub v7.2d, v15.2d, v7.2d
 	FMOVQ 80(R26), F15
@@ -7245,10 +8735,18 @@ loopTest:
 	WORD $0x6e6afdea // fdiv v10.2d, v15.2d, v10.2d
 	WORD $0x6e70de0f // fmul v15.2d, v16.2d, v16.2d
 	WORD $0x6e6add44 // fmul v4.2d, v10.2d, v10.2d
-	FMOVQ 576(R26), F8
+	FMOVQ 544(R26), F8
 	WORD $0x4ea81d0b // mov v11.16b, v8.16b
-	FMOVQ 592(R26), F12
+	FMOVQ 560(R26), F12
 	WORD $0x4e6ccdeb // fmla v11.2d, v15.2d, v12.2d
+	WORD $0x4e6ccc88 // fmla v8.2d, v4.2d, v12.2d
+	FMOVQ 576(R26), F12
+	WORD $0x4eac1d8e // mov v14.16b, v12.16b
+	WORD $0x4e6bcdee // fmla v14.2d, v15.2d, v11.2d
+	WORD $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
+	FMOVQ 592(R26), F8
+	WORD $0x4ea81d0b // mov v11.16b, v8.16b
+	WORD $0x4e6ecdeb // fmla v11.2d, v15.2d, v14.2d
 	WORD $0x4e6ccc88 // fmla v8.2d, v4.2d, v12.2d
 	FMOVQ 608(R26), F12
 	WORD $0x4eac1d8e // mov v14.16b, v12.16b
@@ -7278,17 +8776,9 @@ loopTest:
 	WORD $0x4eac1d8e // mov v14.16b, v12.16b
 	WORD $0x4e6bcdee // fmla v14.2d, v15.2d, v11.2d
 	WORD $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
-	FMOVQ 720(R26), F8
-	WORD $0x4ea81d0b // mov v11.16b, v8.16b
-	WORD $0x4e6ecdeb // fmla v11.2d, v15.2d, v14.2d
-	WORD $0x4e6ccc88 // fmla v8.2d, v4.2d, v12.2d
-	FMOVQ 736(R26), F12
-	WORD $0x4eac1d8e // mov v14.16b, v12.16b
-	WORD $0x4e6bcdee // fmla v14.2d, v15.2d, v11.2d
-	WORD $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
 	WORD $0x6e6ede0e // fmul v14.2d, v16.2d, v14.2d
 	WORD $0x6e6cdd4c // fmul v12.2d, v10.2d, v12.2d
-	FMOVQ 752(R26), F10
+	FMOVQ 720(R26), F10
 	WORD $0x4e6acd2e // fmla v14.2d, v9.2d, v10.2d
 	WORD $0x4e6accec // fmla v12.2d, v7.2d, v10.2d
 	FMOVQ 80(R26), F10
@@ -8682,21 +10172,21 @@ TEXT ·logF32NEON(SB), NOSPLIT, $72-24
 loop:
 	ADD R2<<0, R1, R16
 	FLDPQ 0(R16), (F0, F1)
-	FMOVQ 304(R26), F2
+	FMOVQ 272(R26), F2
 	WORD $0x4ea28400 // add v0.4s, v0.4s, v2.4s
 	WORD $0x4ea28422 // add v2.4s, v1.4s, v2.4s
-	FMOVQ 320(R26), F1
+	FMOVQ 288(R26), F1
 	WORD $0x4e211c03 // and v3.16b, v0.16b, v1.16b
 	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
-	FMOVQ 336(R26), F4
+	FMOVQ 304(R26), F4
 	WORD $0x4ea48463 // add v3.4s, v3.4s, v4.4s
 	WORD $0x4ea48424 // add v4.4s, v1.4s, v4.4s
 	WORD $0x6f290400 // ushr v0.4s, v0.4s, #23
 	WORD $0x6f290442 // ushr v2.4s, v2.4s, #23
-	FMOVQ 352(R26), F1
+	FMOVQ 320(R26), F1
 	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
 	WORD $0x4ea11c41 // orr v1.16b, v2.16b, v1.16b
-	FMOVQ 368(R26), F2
+	FMOVQ 336(R26), F2
 	WORD $0x4ea2d400 // fsub v0.4s, v0.4s, v2.4s
 	WORD $0x4ea2d422 // fsub v2.4s, v1.4s, v2.4s
 	FMOVQ 64(R26), F1
@@ -8709,26 +10199,26 @@ loop:
 	WORD $0x6e26fc26 // fdiv v6.4s, v1.4s, v6.4s
 	WORD $0x6e23dc61 // fmul v1.4s, v3.4s, v3.4s
 	WORD $0x6e26dcc5 // fmul v5.4s, v6.4s, v6.4s
-	FMOVQ 384(R26), F4
+	FMOVQ 352(R26), F4
 	WORD $0x4ea41c87 // mov v7.16b, v4.16b
-	FMOVQ 400(R26), F8
+	FMOVQ 368(R26), F8
 	WORD $0x4e28cc27 // fmla v7.4s, v1.4s, v8.4s
+	WORD $0x4e28cca4 // fmla v4.4s, v5.4s, v8.4s
+	FMOVQ 384(R26), F8
+	WORD $0x4ea81d09 // mov v9.16b, v8.16b
+	WORD $0x4e27cc29 // fmla v9.4s, v1.4s, v7.4s
+	WORD $0x4e24cca8 // fmla v8.4s, v5.4s, v4.4s
+	FMOVQ 400(R26), F4
+	WORD $0x4ea41c87 // mov v7.16b, v4.16b
+	WORD $0x4e29cc27 // fmla v7.4s, v1.4s, v9.4s
 	WORD $0x4e28cca4 // fmla v4.4s, v5.4s, v8.4s
 	FMOVQ 416(R26), F8
 	WORD $0x4ea81d09 // mov v9.16b, v8.16b
 	WORD $0x4e27cc29 // fmla v9.4s, v1.4s, v7.4s
 	WORD $0x4e24cca8 // fmla v8.4s, v5.4s, v4.4s
-	FMOVQ 432(R26), F4
-	WORD $0x4ea41c87 // mov v7.16b, v4.16b
-	WORD $0x4e29cc27 // fmla v7.4s, v1.4s, v9.4s
-	WORD $0x4e28cca4 // fmla v4.4s, v5.4s, v8.4s
-	FMOVQ 448(R26), F8
-	WORD $0x4ea81d09 // mov v9.16b, v8.16b
-	WORD $0x4e27cc29 // fmla v9.4s, v1.4s, v7.4s
-	WORD $0x4e24cca8 // fmla v8.4s, v5.4s, v4.4s
 	WORD $0x6e29dc69 // fmul v9.4s, v3.4s, v9.4s
 	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
-	FMOVQ 464(R26), F6
+	FMOVQ 432(R26), F6
 	WORD $0x4e26cc09 // fmla v9.4s, v0.4s, v6.4s
 	WORD $0x4e26cc48 // fmla v8.4s, v2.4s, v6.4s
 	ADD R2<<0, R0, R16
@@ -8755,21 +10245,21 @@ loopTest:
 	FLDPQ 48(RSP), (F6, F2)
 	WORD $0x4e261d26 // and v6.16b, v9.16b, v6.16b
 	WORD $0x4e221d02 // and v2.16b, v8.16b, v2.16b
-	FMOVQ 304(R26), F8
+	FMOVQ 272(R26), F8
 	WORD $0x4ea884c6 // add v6.4s, v6.4s, v8.4s
 	WORD $0x4ea88448 // add v8.4s, v2.4s, v8.4s
-	FMOVQ 320(R26), F2
+	FMOVQ 288(R26), F2
 	WORD $0x4e221cc9 // and v9.16b, v6.16b, v2.16b
 	WORD $0x4e221d02 // and v2.16b, v8.16b, v2.16b
-	FMOVQ 336(R26), F0
+	FMOVQ 304(R26), F0
 	WORD $0x4ea08529 // add v9.4s, v9.4s, v0.4s
 	WORD $0x4ea08440 // add v0.4s, v2.4s, v0.4s
 	WORD $0x6f2904c6 // ushr v6.4s, v6.4s, #23
 	WORD $0x6f290508 // ushr v8.4s, v8.4s, #23
-	FMOVQ 352(R26), F2
+	FMOVQ 320(R26), F2
 	WORD $0x4ea21cc6 // orr v6.16b, v6.16b, v2.16b
 	WORD $0x4ea21d02 // orr v2.16b, v8.16b, v2.16b
-	FMOVQ 368(R26), F8
+	FMOVQ 336(R26), F8
 	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
 	WORD $0x4ea8d448 // fsub v8.4s, v2.4s, v8.4s
 	FMOVQ 64(R26), F2
@@ -8782,26 +10272,26 @@ loopTest:
 	WORD $0x6e24fc44 // fdiv v4.4s, v2.4s, v4.4s
 	WORD $0x6e29dd22 // fmul v2.4s, v9.4s, v9.4s
 	WORD $0x6e24dc83 // fmul v3.4s, v4.4s, v4.4s
-	FMOVQ 384(R26), F0
+	FMOVQ 352(R26), F0
 	WORD $0x4ea01c05 // mov v5.16b, v0.16b
-	FMOVQ 400(R26), F7
+	FMOVQ 368(R26), F7
 	WORD $0x4e27cc45 // fmla v5.4s, v2.4s, v7.4s
+	WORD $0x4e27cc60 // fmla v0.4s, v3.4s, v7.4s
+	FMOVQ 384(R26), F7
+	WORD $0x4ea71ce1 // mov v1.16b, v7.16b
+	WORD $0x4e25cc41 // fmla v1.4s, v2.4s, v5.4s
+	WORD $0x4e20cc67 // fmla v7.4s, v3.4s, v0.4s
+	FMOVQ 400(R26), F0
+	WORD $0x4ea01c05 // mov v5.16b, v0.16b
+	WORD $0x4e21cc45 // fmla v5.4s, v2.4s, v1.4s
 	WORD $0x4e27cc60 // fmla v0.4s, v3.4s, v7.4s
 	FMOVQ 416(R26), F7
 	WORD $0x4ea71ce1 // mov v1.16b, v7.16b
 	WORD $0x4e25cc41 // fmla v1.4s, v2.4s, v5.4s
 	WORD $0x4e20cc67 // fmla v7.4s, v3.4s, v0.4s
-	FMOVQ 432(R26), F0
-	WORD $0x4ea01c05 // mov v5.16b, v0.16b
-	WORD $0x4e21cc45 // fmla v5.4s, v2.4s, v1.4s
-	WORD $0x4e27cc60 // fmla v0.4s, v3.4s, v7.4s
-	FMOVQ 448(R26), F7
-	WORD $0x4ea71ce1 // mov v1.16b, v7.16b
-	WORD $0x4e25cc41 // fmla v1.4s, v2.4s, v5.4s
-	WORD $0x4e20cc67 // fmla v7.4s, v3.4s, v0.4s
 	WORD $0x6e21dd21 // fmul v1.4s, v9.4s, v1.4s
 	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
-	FMOVQ 464(R26), F4
+	FMOVQ 432(R26), F4
 	WORD $0x4e24ccc1 // fmla v1.4s, v6.4s, v4.4s
 	WORD $0x4e24cd07 // fmla v7.4s, v8.4s, v4.4s
 	FSTPQ (F1, F7), 16(RSP)
@@ -8826,21 +10316,21 @@ TEXT ·logF64NEON(SB), NOSPLIT, $72-24
 loop:
 	ADD R2<<0, R1, R16
 	FLDPQ 0(R16), (F0, F1)
-	FMOVQ 496(R26), F2
+	FMOVQ 464(R26), F2
 	WORD $0x4ee28400 // add v0.2d, v0.2d, v2.2d
 	WORD $0x4ee28422 // add v2.2d, v1.2d, v2.2d
-	FMOVQ 512(R26), F1
+	FMOVQ 480(R26), F1
 	WORD $0x4e211c03 // and v3.16b, v0.16b, v1.16b
 	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
-	FMOVQ 528(R26), F4
+	FMOVQ 496(R26), F4
 	WORD $0x4ee48463 // add v3.2d, v3.2d, v4.2d
 	WORD $0x4ee48424 // add v4.2d, v1.2d, v4.2d
 	WORD $0x6f4c0400 // ushr v0.2d, v0.2d, #52
 	WORD $0x6f4c0442 // ushr v2.2d, v2.2d, #52
-	FMOVQ 544(R26), F1
+	FMOVQ 512(R26), F1
 	WORD $0x4ea11c00 // orr v0.16b, v0.16b, v1.16b
 	WORD $0x4ea11c41 // orr v1.16b, v2.16b, v1.16b
-	FMOVQ 560(R26), F2
+	FMOVQ 528(R26), F2
 	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
 	WORD $0x4ee2d422 // fsub v2.2d, v1.2d, v2.2d
 	FMOVQ 80(R26), F1
@@ -8853,10 +10343,18 @@ loop:
 	WORD $0x6e66fc26 // fdiv v6.2d, v1.2d, v6.2d
 	WORD $0x6e63dc61 // fmul v1.2d, v3.2d, v3.2d
 	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
-	FMOVQ 576(R26), F4
+	FMOVQ 544(R26), F4
 	WORD $0x4ea41c87 // mov v7.16b, v4.16b
-	FMOVQ 592(R26), F8
+	FMOVQ 560(R26), F8
 	WORD $0x4e68cc27 // fmla v7.2d, v1.2d, v8.2d
+	WORD $0x4e68cca4 // fmla v4.2d, v5.2d, v8.2d
+	FMOVQ 576(R26), F8
+	WORD $0x4ea81d09 // mov v9.16b, v8.16b
+	WORD $0x4e67cc29 // fmla v9.2d, v1.2d, v7.2d
+	WORD $0x4e64cca8 // fmla v8.2d, v5.2d, v4.2d
+	FMOVQ 592(R26), F4
+	WORD $0x4ea41c87 // mov v7.16b, v4.16b
+	WORD $0x4e69cc27 // fmla v7.2d, v1.2d, v9.2d
 	WORD $0x4e68cca4 // fmla v4.2d, v5.2d, v8.2d
 	FMOVQ 608(R26), F8
 	WORD $0x4ea81d09 // mov v9.16b, v8.16b
@@ -8886,17 +10384,9 @@ loop:
 	WORD $0x4ea81d09 // mov v9.16b, v8.16b
 	WORD $0x4e67cc29 // fmla v9.2d, v1.2d, v7.2d
 	WORD $0x4e64cca8 // fmla v8.2d, v5.2d, v4.2d
-	FMOVQ 720(R26), F4
-	WORD $0x4ea41c87 // mov v7.16b, v4.16b
-	WORD $0x4e69cc27 // fmla v7.2d, v1.2d, v9.2d
-	WORD $0x4e68cca4 // fmla v4.2d, v5.2d, v8.2d
-	FMOVQ 736(R26), F8
-	WORD $0x4ea81d09 // mov v9.16b, v8.16b
-	WORD $0x4e67cc29 // fmla v9.2d, v1.2d, v7.2d
-	WORD $0x4e64cca8 // fmla v8.2d, v5.2d, v4.2d
 	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
 	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
-	FMOVQ 752(R26), F6
+	FMOVQ 720(R26), F6
 	WORD $0x4e66cc09 // fmla v9.2d, v0.2d, v6.2d
 	WORD $0x4e66cc48 // fmla v8.2d, v2.2d, v6.2d
 	ADD R2<<0, R0, R16
@@ -8923,21 +10413,21 @@ loopTest:
 	FLDPQ 48(RSP), (F6, F2)
 	WORD $0x4e261d26 // and v6.16b, v9.16b, v6.16b
 	WORD $0x4e221d02 // and v2.16b, v8.16b, v2.16b
-	FMOVQ 496(R26), F8
+	FMOVQ 464(R26), F8
 	WORD $0x4ee884c6 // add v6.2d, v6.2d, v8.2d
 	WORD $0x4ee88448 // add v8.2d, v2.2d, v8.2d
-	FMOVQ 512(R26), F2
+	FMOVQ 480(R26), F2
 	WORD $0x4e221cc9 // and v9.16b, v6.16b, v2.16b
 	WORD $0x4e221d02 // and v2.16b, v8.16b, v2.16b
-	FMOVQ 528(R26), F0
+	FMOVQ 496(R26), F0
 	WORD $0x4ee08529 // add v9.2d, v9.2d, v0.2d
 	WORD $0x4ee08440 // add v0.2d, v2.2d, v0.2d
 	WORD $0x6f4c04c6 // ushr v6.2d, v6.2d, #52
 	WORD $0x6f4c0508 // ushr v8.2d, v8.2d, #52
-	FMOVQ 544(R26), F2
+	FMOVQ 512(R26), F2
 	WORD $0x4ea21cc6 // orr v6.16b, v6.16b, v2.16b
 	WORD $0x4ea21d02 // orr v2.16b, v8.16b, v2.16b
-	FMOVQ 560(R26), F8
+	FMOVQ 528(R26), F8
 	WORD $0x4ee8d4c6 // fsub v6.2d, v6.2d, v8.2d
 	WORD $0x4ee8d448 // fsub v8.2d, v2.2d, v8.2d
 	FMOVQ 80(R26), F2
@@ -8950,10 +10440,18 @@ loopTest:
 	WORD $0x6e64fc44 // fdiv v4.2d, v2.2d, v4.2d
 	WORD $0x6e69dd22 // fmul v2.2d, v9.2d, v9.2d
 	WORD $0x6e64dc83 // fmul v3.2d, v4.2d, v4.2d
-	FMOVQ 576(R26), F0
+	FMOVQ 544(R26), F0
 	WORD $0x4ea01c05 // mov v5.16b, v0.16b
-	FMOVQ 592(R26), F7
+	FMOVQ 560(R26), F7
 	WORD $0x4e67cc45 // fmla v5.2d, v2.2d, v7.2d
+	WORD $0x4e67cc60 // fmla v0.2d, v3.2d, v7.2d
+	FMOVQ 576(R26), F7
+	WORD $0x4ea71ce1 // mov v1.16b, v7.16b
+	WORD $0x4e65cc41 // fmla v1.2d, v2.2d, v5.2d
+	WORD $0x4e60cc67 // fmla v7.2d, v3.2d, v0.2d
+	FMOVQ 592(R26), F0
+	WORD $0x4ea01c05 // mov v5.16b, v0.16b
+	WORD $0x4e61cc45 // fmla v5.2d, v2.2d, v1.2d
 	WORD $0x4e67cc60 // fmla v0.2d, v3.2d, v7.2d
 	FMOVQ 608(R26), F7
 	WORD $0x4ea71ce1 // mov v1.16b, v7.16b
@@ -8983,17 +10481,9 @@ loopTest:
 	WORD $0x4ea71ce1 // mov v1.16b, v7.16b
 	WORD $0x4e65cc41 // fmla v1.2d, v2.2d, v5.2d
 	WORD $0x4e60cc67 // fmla v7.2d, v3.2d, v0.2d
-	FMOVQ 720(R26), F0
-	WORD $0x4ea01c05 // mov v5.16b, v0.16b
-	WORD $0x4e61cc45 // fmla v5.2d, v2.2d, v1.2d
-	WORD $0x4e67cc60 // fmla v0.2d, v3.2d, v7.2d
-	FMOVQ 736(R26), F7
-	WORD $0x4ea71ce1 // mov v1.16b, v7.16b
-	WORD $0x4e65cc41 // fmla v1.2d, v2.2d, v5.2d
-	WORD $0x4e60cc67 // fmla v7.2d, v3.2d, v0.2d
 	WORD $0x6e61dd21 // fmul v1.2d, v9.2d, v1.2d
 	WORD $0x6e67dc87 // fmul v7.2d, v4.2d, v7.2d
-	FMOVQ 752(R26), F4
+	FMOVQ 720(R26), F4
 	WORD $0x4e64ccc1 // fmla v1.2d, v6.2d, v4.2d
 	WORD $0x4e64cd07 // fmla v7.2d, v8.2d, v4.2d
 	FSTPQ (F1, F7), 16(RSP)
@@ -11983,7 +13473,7 @@ loop:
 	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
 	WORD $0x6e24dc8a // fmul v10.4s, v4.4s, v4.4s
 	WORD $0x6e25dcab // fmul v11.4s, v5.4s, v5.4s
-	FMOVQ 288(R26), F12
+	FMOVQ 256(R26), F12
 	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
 	WORD $0x4e2bf58c // fmax v12.4s, v12.4s, v11.4s
 	WORD $0x6ea1d94b // frsqrte v11.4s, v10.4s
@@ -12018,7 +13508,7 @@ loop:
 	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
 	WORD $0x6e24dc8c // fmul v12.4s, v4.4s, v4.4s
 	WORD $0x6e25dcaa // fmul v10.4s, v5.4s, v5.4s
-	FMOVQ 288(R26), F8
+	FMOVQ 256(R26), F8
 	WORD $0x4e2cf50c // fmax v12.4s, v8.4s, v12.4s
 	WORD $0x4e2af508 // fmax v8.4s, v8.4s, v10.4s
 	WORD $0x6ea1d98a // frsqrte v10.4s, v12.4s
@@ -12128,7 +13618,7 @@ loopTest:
 	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
 	WORD $0x6e25dcae // fmul v14.4s, v5.4s, v5.4s
 	WORD $0x6e24dc8f // fmul v15.4s, v4.4s, v4.4s
-	FMOVQ 288(R26), F9
+	FMOVQ 256(R26), F9
 	WORD $0x4e2ef52e // fmax v14.4s, v9.4s, v14.4s
 	WORD $0x4e2ff529 // fmax v9.4s, v9.4s, v15.4s
 	WORD $0x6ea1d9cf // frsqrte v15.4s, v14.4s
@@ -12173,7 +13663,7 @@ loopTest:
 	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
 	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
 	WORD $0x6e24dc81 // fmul v1.4s, v4.4s, v4.4s
-	FMOVQ 288(R26), F8
+	FMOVQ 256(R26), F8
 	WORD $0x4e20f500 // fmax v0.4s, v8.4s, v0.4s
 	WORD $0x4e21f508 // fmax v8.4s, v8.4s, v1.4s
 	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
@@ -12260,7 +13750,7 @@ loop:
 	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
 	WORD $0x6e64dc8a // fmul v10.2d, v4.2d, v4.2d
 	WORD $0x6e65dcab // fmul v11.2d, v5.2d, v5.2d
-	FMOVQ 480(R26), F12
+	FMOVQ 448(R26), F12
 	WORD $0x4e6af58a // fmax v10.2d, v12.2d, v10.2d
 	WORD $0x4e6bf58c // fmax v12.2d, v12.2d, v11.2d
 	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
@@ -12286,7 +13776,7 @@ loop:
 	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
 	WORD $0x6e64dc8b // fmul v11.2d, v4.2d, v4.2d
 	WORD $0x6e65dcaa // fmul v10.2d, v5.2d, v5.2d
-	FMOVQ 480(R26), F8
+	FMOVQ 448(R26), F8
 	WORD $0x4e6bf50b // fmax v11.2d, v8.2d, v11.2d
 	WORD $0x4e6af508 // fmax v8.2d, v8.2d, v10.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
@@ -12387,7 +13877,7 @@ loopTest:
 	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
 	WORD $0x6e65dca8 // fmul v8.2d, v5.2d, v5.2d
 	WORD $0x6e64dc89 // fmul v9.2d, v4.2d, v4.2d
-	FMOVQ 480(R26), F12
+	FMOVQ 448(R26), F12
 	WORD $0x4e68f588 // fmax v8.2d, v12.2d, v8.2d
 	WORD $0x4e69f58c // fmax v12.2d, v12.2d, v9.2d
 	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
@@ -12423,7 +13913,7 @@ loopTest:
 	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
 	WORD $0x6e65dca0 // fmul v0.2d, v5.2d, v5.2d
 	WORD $0x6e64dc81 // fmul v1.2d, v4.2d, v4.2d
-	FMOVQ 480(R26), F10
+	FMOVQ 448(R26), F10
 	WORD $0x4e60f540 // fmax v0.2d, v10.2d, v0.2d
 	WORD $0x4e61f54a // fmax v10.2d, v10.2d, v1.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -12503,7 +13993,7 @@ loop:
 	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
 	WORD $0x6e24dc8a // fmul v10.4s, v4.4s, v4.4s
 	WORD $0x6e25dcab // fmul v11.4s, v5.4s, v5.4s
-	FMOVQ 288(R26), F12
+	FMOVQ 256(R26), F12
 	WORD $0x4e2af58a // fmax v10.4s, v12.4s, v10.4s
 	WORD $0x4e2bf58c // fmax v12.4s, v12.4s, v11.4s
 	WORD $0x6ea1d94b // frsqrte v11.4s, v10.4s
@@ -12538,7 +14028,7 @@ loop:
 	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
 	WORD $0x6e24dc8c // fmul v12.4s, v4.4s, v4.4s
 	WORD $0x6e25dcaa // fmul v10.4s, v5.4s, v5.4s
-	FMOVQ 288(R26), F8
+	FMOVQ 256(R26), F8
 	WORD $0x4e2cf50c // fmax v12.4s, v8.4s, v12.4s
 	WORD $0x4e2af508 // fmax v8.4s, v8.4s, v10.4s
 	WORD $0x6ea1d98a // frsqrte v10.4s, v12.4s
@@ -12660,7 +14150,7 @@ loopTest:
 	WORD $0x6e2cdc0c // fmul v12.4s, v0.4s, v12.4s
 	WORD $0x6e25dcaf // fmul v15.4s, v5.4s, v5.4s
 	WORD $0x6e24dc8e // fmul v14.4s, v4.4s, v4.4s
-	FMOVQ 288(R26), F9
+	FMOVQ 256(R26), F9
 	WORD $0x4e2ff52f // fmax v15.4s, v9.4s, v15.4s
 	WORD $0x4e2ef529 // fmax v9.4s, v9.4s, v14.4s
 	WORD $0x6ea1d9ee // frsqrte v14.4s, v15.4s
@@ -12705,7 +14195,7 @@ loopTest:
 	WORD $0x6e29dc09 // fmul v9.4s, v0.4s, v9.4s
 	WORD $0x6e25dca0 // fmul v0.4s, v5.4s, v5.4s
 	WORD $0x6e24dc81 // fmul v1.4s, v4.4s, v4.4s
-	FMOVQ 288(R26), F8
+	FMOVQ 256(R26), F8
 	WORD $0x4e20f500 // fmax v0.4s, v8.4s, v0.4s
 	WORD $0x4e21f508 // fmax v8.4s, v8.4s, v1.4s
 	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
@@ -12837,7 +14327,7 @@ loop:
 	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
 	WORD $0x6e64dc8a // fmul v10.2d, v4.2d, v4.2d
 	WORD $0x6e65dcab // fmul v11.2d, v5.2d, v5.2d
-	FMOVQ 480(R26), F12
+	FMOVQ 448(R26), F12
 	WORD $0x4e6af58a // fmax v10.2d, v12.2d, v10.2d
 	WORD $0x4e6bf58c // fmax v12.2d, v12.2d, v11.2d
 	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
@@ -12863,7 +14353,7 @@ loop:
 	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
 	WORD $0x6e64dc8b // fmul v11.2d, v4.2d, v4.2d
 	WORD $0x6e65dcaa // fmul v10.2d, v5.2d, v5.2d
-	FMOVQ 480(R26), F8
+	FMOVQ 448(R26), F8
 	WORD $0x4e6bf50b // fmax v11.2d, v8.2d, v11.2d
 	WORD $0x4e6af508 // fmax v8.2d, v8.2d, v10.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
@@ -12976,7 +14466,7 @@ loopTest:
 	WORD $0x6e6bdc0b // fmul v11.2d, v0.2d, v11.2d
 	WORD $0x6e65dca9 // fmul v9.2d, v5.2d, v5.2d
 	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
-	FMOVQ 480(R26), F12
+	FMOVQ 448(R26), F12
 	WORD $0x4e69f589 // fmax v9.2d, v12.2d, v9.2d
 	WORD $0x4e68f58c // fmax v12.2d, v12.2d, v8.2d
 	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
@@ -13012,7 +14502,7 @@ loopTest:
 	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
 	WORD $0x6e65dca0 // fmul v0.2d, v5.2d, v5.2d
 	WORD $0x6e64dc81 // fmul v1.2d, v4.2d, v4.2d
-	FMOVQ 480(R26), F10
+	FMOVQ 448(R26), F10
 	WORD $0x4e60f540 // fmax v0.2d, v10.2d, v0.2d
 	WORD $0x4e61f54a // fmax v10.2d, v10.2d, v1.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -13139,7 +14629,7 @@ loop:
 	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
 	WORD $0x6e23dc67 // fmul v7.4s, v3.4s, v3.4s
 	WORD $0x6e24dc88 // fmul v8.4s, v4.4s, v4.4s
-	FMOVQ 288(R26), F9
+	FMOVQ 256(R26), F9
 	WORD $0x4e27f527 // fmax v7.4s, v9.4s, v7.4s
 	WORD $0x4e28f529 // fmax v9.4s, v9.4s, v8.4s
 	WORD $0x6ea1d8e8 // frsqrte v8.4s, v7.4s
@@ -13266,7 +14756,7 @@ loopTest:
 	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
 	WORD $0x6e24dc80 // fmul v0.4s, v4.4s, v4.4s
 	WORD $0x6e23dc65 // fmul v5.4s, v3.4s, v3.4s
-	FMOVQ 288(R26), F9
+	FMOVQ 256(R26), F9
 	WORD $0x4e20f520 // fmax v0.4s, v9.4s, v0.4s
 	WORD $0x4e25f529 // fmax v9.4s, v9.4s, v5.4s
 	WORD $0x6ea1d805 // frsqrte v5.4s, v0.4s
@@ -13349,7 +14839,7 @@ loop:
 	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
 	WORD $0x6e63dc67 // fmul v7.2d, v3.2d, v3.2d
 	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
-	FMOVQ 480(R26), F9
+	FMOVQ 448(R26), F9
 	WORD $0x4e67f527 // fmax v7.2d, v9.2d, v7.2d
 	WORD $0x4e68f529 // fmax v9.2d, v9.2d, v8.2d
 	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
@@ -13467,7 +14957,7 @@ loopTest:
 	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
 	WORD $0x6e64dc80 // fmul v0.2d, v4.2d, v4.2d
 	WORD $0x6e63dc65 // fmul v5.2d, v3.2d, v3.2d
-	FMOVQ 480(R26), F8
+	FMOVQ 448(R26), F8
 	WORD $0x4e60f500 // fmax v0.2d, v8.2d, v0.2d
 	WORD $0x4e65f508 // fmax v8.2d, v8.2d, v5.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -13532,7 +15022,7 @@ loop:
 	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
 	WORD $0x6e22dc47 // fmul v7.4s, v2.4s, v2.4s
 	WORD $0x6e23dc66 // fmul v6.4s, v3.4s, v3.4s
-	FMOVQ 288(R26), F8
+	FMOVQ 256(R26), F8
 	WORD $0x4e27f507 // fmax v7.4s, v8.4s, v7.4s
 	WORD $0x4e26f508 // fmax v8.4s, v8.4s, v6.4s
 	WORD $0x6ea1d8e6 // frsqrte v6.4s, v7.4s
@@ -13638,7 +15128,7 @@ loopTest:
 	WORD $0x6e2adc0a // fmul v10.4s, v0.4s, v10.4s
 	WORD $0x6e23dc60 // fmul v0.4s, v3.4s, v3.4s
 	WORD $0x6e22dc41 // fmul v1.4s, v2.4s, v2.4s
-	FMOVQ 288(R26), F7
+	FMOVQ 256(R26), F7
 	WORD $0x4e20f4e0 // fmax v0.4s, v7.4s, v0.4s
 	WORD $0x4e21f4e7 // fmax v7.4s, v7.4s, v1.4s
 	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
@@ -13710,7 +15200,7 @@ loop:
 	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
 	WORD $0x6e62dc47 // fmul v7.2d, v2.2d, v2.2d
 	WORD $0x6e63dc66 // fmul v6.2d, v3.2d, v3.2d
-	FMOVQ 480(R26), F8
+	FMOVQ 448(R26), F8
 	WORD $0x4e67f507 // fmax v7.2d, v8.2d, v7.2d
 	WORD $0x4e66f508 // fmax v8.2d, v8.2d, v6.2d
 	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
@@ -13807,7 +15297,7 @@ loopTest:
 	WORD $0x6e69dc09 // fmul v9.2d, v0.2d, v9.2d
 	WORD $0x6e63dc60 // fmul v0.2d, v3.2d, v3.2d
 	WORD $0x6e62dc41 // fmul v1.2d, v2.2d, v2.2d
-	FMOVQ 480(R26), F7
+	FMOVQ 448(R26), F7
 	WORD $0x4e60f4e0 // fmax v0.2d, v7.2d, v0.2d
 	WORD $0x4e61f4e7 // fmax v7.2d, v7.2d, v1.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -14124,7 +15614,7 @@ loop:
 	WORD $0x6e25dcaf // fmul v15.4s, v5.4s, v5.4s
 	WORD $0x4e26ccce // fmla v14.4s, v6.4s, v6.4s
 	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
-	FMOVQ 288(R26), F16
+	FMOVQ 256(R26), F16
 	WORD $0x4e2ef60e // fmax v14.4s, v16.4s, v14.4s
 	WORD $0x4e2ff610 // fmax v16.4s, v16.4s, v15.4s
 	WORD $0x6ea1d9cf // frsqrte v15.4s, v14.4s
@@ -14165,7 +15655,7 @@ loop:
 	WORD $0x6e25dcae // fmul v14.4s, v5.4s, v5.4s
 	WORD $0x4e26ccd0 // fmla v16.4s, v6.4s, v6.4s
 	WORD $0x4e27ccee // fmla v14.4s, v7.4s, v7.4s
-	FMOVQ 288(R26), F11
+	FMOVQ 256(R26), F11
 	WORD $0x4e30f570 // fmax v16.4s, v11.4s, v16.4s
 	WORD $0x4e2ef56b // fmax v11.4s, v11.4s, v14.4s
 	WORD $0x6ea1da0e // frsqrte v14.4s, v16.4s
@@ -14309,7 +15799,7 @@ loopTest:
 	WORD $0x6e26dcce // fmul v14.4s, v6.4s, v6.4s
 	WORD $0x4e30ce0a // fmla v10.4s, v16.4s, v16.4s
 	WORD $0x4e29cd2e // fmla v14.4s, v9.4s, v9.4s
-	FMOVQ 288(R26), F19
+	FMOVQ 256(R26), F19
 	WORD $0x4e2af66a // fmax v10.4s, v19.4s, v10.4s
 	WORD $0x4e2ef673 // fmax v19.4s, v19.4s, v14.4s
 	WORD $0x6ea1d94e // frsqrte v14.4s, v10.4s
@@ -14360,7 +15850,7 @@ loopTest:
 	WORD $0x6e26dcc1 // fmul v1.4s, v6.4s, v6.4s
 	WORD $0x4e30ce00 // fmla v0.4s, v16.4s, v16.4s
 	WORD $0x4e29cd21 // fmla v1.4s, v9.4s, v9.4s
-	FMOVQ 288(R26), F11
+	FMOVQ 256(R26), F11
 	WORD $0x4e20f560 // fmax v0.4s, v11.4s, v0.4s
 	WORD $0x4e21f56b // fmax v11.4s, v11.4s, v1.4s
 	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
@@ -14478,7 +15968,7 @@ loop:
 	WORD $0x6e65dcaf // fmul v15.2d, v5.2d, v5.2d
 	WORD $0x4e66ccce // fmla v14.2d, v6.2d, v6.2d
 	WORD $0x4e67ccef // fmla v15.2d, v7.2d, v7.2d
-	FMOVQ 480(R26), F16
+	FMOVQ 448(R26), F16
 	WORD $0x4e6ef60e // fmax v14.2d, v16.2d, v14.2d
 	WORD $0x4e6ff610 // fmax v16.2d, v16.2d, v15.2d
 	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
@@ -14510,7 +16000,7 @@ loop:
 	WORD $0x6e65dcae // fmul v14.2d, v5.2d, v5.2d
 	WORD $0x4e66cccf // fmla v15.2d, v6.2d, v6.2d
 	WORD $0x4e67ccee // fmla v14.2d, v7.2d, v7.2d
-	FMOVQ 480(R26), F11
+	FMOVQ 448(R26), F11
 	WORD $0x4e6ff56f // fmax v15.2d, v11.2d, v15.2d
 	WORD $0x4e6ef56b // fmax v11.2d, v11.2d, v14.2d
 	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
@@ -14645,7 +16135,7 @@ loopTest:
 	WORD $0x6e66dccd // fmul v13.2d, v6.2d, v6.2d
 	WORD $0x4e6fcdec // fmla v12.2d, v15.2d, v15.2d
 	WORD $0x4e69cd2d // fmla v13.2d, v9.2d, v9.2d
-	FMOVQ 480(R26), F16
+	FMOVQ 448(R26), F16
 	WORD $0x4e6cf60c // fmax v12.2d, v16.2d, v12.2d
 	WORD $0x4e6df610 // fmax v16.2d, v16.2d, v13.2d
 	WORD $0x6ee1f98c // fsqrt v12.2d, v12.2d
@@ -14687,7 +16177,7 @@ loopTest:
 	WORD $0x6e66dcc1 // fmul v1.2d, v6.2d, v6.2d
 	WORD $0x4e6fcde0 // fmla v0.2d, v15.2d, v15.2d
 	WORD $0x4e69cd21 // fmla v1.2d, v9.2d, v9.2d
-	FMOVQ 480(R26), F14
+	FMOVQ 448(R26), F14
 	WORD $0x4e60f5c0 // fmax v0.2d, v14.2d, v0.2d
 	WORD $0x4e61f5ce // fmax v14.2d, v14.2d, v1.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -14799,7 +16289,7 @@ loop:
 	WORD $0x6e25dcaf // fmul v15.4s, v5.4s, v5.4s
 	WORD $0x4e26ccce // fmla v14.4s, v6.4s, v6.4s
 	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
-	FMOVQ 288(R26), F16
+	FMOVQ 256(R26), F16
 	WORD $0x4e2ef60e // fmax v14.4s, v16.4s, v14.4s
 	WORD $0x4e2ff610 // fmax v16.4s, v16.4s, v15.4s
 	WORD $0x6ea1d9cf // frsqrte v15.4s, v14.4s
@@ -14840,7 +16330,7 @@ loop:
 	WORD $0x6e25dcae // fmul v14.4s, v5.4s, v5.4s
 	WORD $0x4e26ccd0 // fmla v16.4s, v6.4s, v6.4s
 	WORD $0x4e27ccee // fmla v14.4s, v7.4s, v7.4s
-	FMOVQ 288(R26), F11
+	FMOVQ 256(R26), F11
 	WORD $0x4e30f570 // fmax v16.4s, v11.4s, v16.4s
 	WORD $0x4e2ef56b // fmax v11.4s, v11.4s, v14.4s
 	WORD $0x6ea1da0e // frsqrte v14.4s, v16.4s
@@ -15002,7 +16492,7 @@ loopTest:
 	WORD $0x6e26dccd // fmul v13.4s, v6.4s, v6.4s
 	WORD $0x4e29cd2c // fmla v12.4s, v9.4s, v9.4s
 	WORD $0x4e30ce0d // fmla v13.4s, v16.4s, v16.4s
-	FMOVQ 288(R26), F19
+	FMOVQ 256(R26), F19
 	WORD $0x4e2cf66c // fmax v12.4s, v19.4s, v12.4s
 	WORD $0x4e2df673 // fmax v19.4s, v19.4s, v13.4s
 	WORD $0x6ea1d98d // frsqrte v13.4s, v12.4s
@@ -15053,7 +16543,7 @@ loopTest:
 	WORD $0x6e26dcc1 // fmul v1.4s, v6.4s, v6.4s
 	WORD $0x4e29cd20 // fmla v0.4s, v9.4s, v9.4s
 	WORD $0x4e30ce01 // fmla v1.4s, v16.4s, v16.4s
-	FMOVQ 288(R26), F11
+	FMOVQ 256(R26), F11
 	WORD $0x4e20f560 // fmax v0.4s, v11.4s, v0.4s
 	WORD $0x4e21f56b // fmax v11.4s, v11.4s, v1.4s
 	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
@@ -15233,7 +16723,7 @@ loop:
 	WORD $0x6e65dcaf // fmul v15.2d, v5.2d, v5.2d
 	WORD $0x4e66ccce // fmla v14.2d, v6.2d, v6.2d
 	WORD $0x4e67ccef // fmla v15.2d, v7.2d, v7.2d
-	FMOVQ 480(R26), F16
+	FMOVQ 448(R26), F16
 	WORD $0x4e6ef60e // fmax v14.2d, v16.2d, v14.2d
 	WORD $0x4e6ff610 // fmax v16.2d, v16.2d, v15.2d
 	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
@@ -15265,7 +16755,7 @@ loop:
 	WORD $0x6e65dcae // fmul v14.2d, v5.2d, v5.2d
 	WORD $0x4e66cccf // fmla v15.2d, v6.2d, v6.2d
 	WORD $0x4e67ccee // fmla v14.2d, v7.2d, v7.2d
-	FMOVQ 480(R26), F11
+	FMOVQ 448(R26), F11
 	WORD $0x4e6ff56f // fmax v15.2d, v11.2d, v15.2d
 	WORD $0x4e6ef56b // fmax v11.2d, v11.2d, v14.2d
 	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
@@ -15418,7 +16908,7 @@ loopTest:
 	WORD $0x6e66dccb // fmul v11.2d, v6.2d, v6.2d
 	WORD $0x4e69cd2a // fmla v10.2d, v9.2d, v9.2d
 	WORD $0x4e6fcdeb // fmla v11.2d, v15.2d, v15.2d
-	FMOVQ 480(R26), F16
+	FMOVQ 448(R26), F16
 	WORD $0x4e6af60a // fmax v10.2d, v16.2d, v10.2d
 	WORD $0x4e6bf610 // fmax v16.2d, v16.2d, v11.2d
 	WORD $0x6ee1f94a // fsqrt v10.2d, v10.2d
@@ -15460,7 +16950,7 @@ loopTest:
 	WORD $0x6e66dcc1 // fmul v1.2d, v6.2d, v6.2d
 	WORD $0x4e69cd20 // fmla v0.2d, v9.2d, v9.2d
 	WORD $0x4e6fcde1 // fmla v1.2d, v15.2d, v15.2d
-	FMOVQ 480(R26), F14
+	FMOVQ 448(R26), F14
 	WORD $0x4e60f5c0 // fmax v0.2d, v14.2d, v0.2d
 	WORD $0x4e61f5ce // fmax v14.2d, v14.2d, v1.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -15636,7 +17126,7 @@ loop:
 	WORD $0x6e24dc8c // fmul v12.4s, v4.4s, v4.4s
 	WORD $0x4e25ccab // fmla v11.4s, v5.4s, v5.4s
 	WORD $0x4e26cccc // fmla v12.4s, v6.4s, v6.4s
-	FMOVQ 288(R26), F7
+	FMOVQ 256(R26), F7
 	WORD $0x4e2bf4eb // fmax v11.4s, v7.4s, v11.4s
 	WORD $0x4e2cf4e7 // fmax v7.4s, v7.4s, v12.4s
 	WORD $0x6ea1d96c // frsqrte v12.4s, v11.4s
@@ -15797,7 +17287,7 @@ loopTest:
 	WORD $0x6e25dcaa // fmul v10.4s, v5.4s, v5.4s
 	WORD $0x4e24cc80 // fmla v0.4s, v4.4s, v4.4s
 	WORD $0x4e23cc6a // fmla v10.4s, v3.4s, v3.4s
-	FMOVQ 288(R26), F7
+	FMOVQ 256(R26), F7
 	WORD $0x4e20f4e0 // fmax v0.4s, v7.4s, v0.4s
 	WORD $0x4e2af4e7 // fmax v7.4s, v7.4s, v10.4s
 	WORD $0x6ea1d80a // frsqrte v10.4s, v0.4s
@@ -15904,7 +17394,7 @@ loop:
 	WORD $0x6e64dc8c // fmul v12.2d, v4.2d, v4.2d
 	WORD $0x4e65ccab // fmla v11.2d, v5.2d, v5.2d
 	WORD $0x4e66cccc // fmla v12.2d, v6.2d, v6.2d
-	FMOVQ 480(R26), F7
+	FMOVQ 448(R26), F7
 	WORD $0x4e6bf4eb // fmax v11.2d, v7.2d, v11.2d
 	WORD $0x4e6cf4e7 // fmax v7.2d, v7.2d, v12.2d
 	WORD $0x6ee1f96b // fsqrt v11.2d, v11.2d
@@ -16056,7 +17546,7 @@ loopTest:
 	WORD $0x6e65dcaa // fmul v10.2d, v5.2d, v5.2d
 	WORD $0x4e64cc80 // fmla v0.2d, v4.2d, v4.2d
 	WORD $0x4e63cc6a // fmla v10.2d, v3.2d, v3.2d
-	FMOVQ 480(R26), F12
+	FMOVQ 448(R26), F12
 	WORD $0x4e60f580 // fmax v0.2d, v12.2d, v0.2d
 	WORD $0x4e6af58c // fmax v12.2d, v12.2d, v10.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -16144,7 +17634,7 @@ loop:
 	WORD $0x6e23dc68 // fmul v8.4s, v3.4s, v3.4s
 	WORD $0x4e24cc89 // fmla v9.4s, v4.4s, v4.4s
 	WORD $0x4e25cca8 // fmla v8.4s, v5.4s, v5.4s
-	FMOVQ 288(R26), F11
+	FMOVQ 256(R26), F11
 	WORD $0x4e29f569 // fmax v9.4s, v11.4s, v9.4s
 	WORD $0x4e28f56b // fmax v11.4s, v11.4s, v8.4s
 	WORD $0x6ea1d928 // frsqrte v8.4s, v9.4s
@@ -16284,7 +17774,7 @@ loopTest:
 	WORD $0x6e24dc81 // fmul v1.4s, v4.4s, v4.4s
 	WORD $0x4e23cc60 // fmla v0.4s, v3.4s, v3.4s
 	WORD $0x4e22cc41 // fmla v1.4s, v2.4s, v2.4s
-	FMOVQ 288(R26), F9
+	FMOVQ 256(R26), F9
 	WORD $0x4e20f520 // fmax v0.4s, v9.4s, v0.4s
 	WORD $0x4e21f529 // fmax v9.4s, v9.4s, v1.4s
 	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
@@ -16379,7 +17869,7 @@ loop:
 	WORD $0x6e63dc68 // fmul v8.2d, v3.2d, v3.2d
 	WORD $0x4e64cc89 // fmla v9.2d, v4.2d, v4.2d
 	WORD $0x4e65cca8 // fmla v8.2d, v5.2d, v5.2d
-	FMOVQ 480(R26), F11
+	FMOVQ 448(R26), F11
 	WORD $0x4e69f569 // fmax v9.2d, v11.2d, v9.2d
 	WORD $0x4e68f56b // fmax v11.2d, v11.2d, v8.2d
 	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
@@ -16510,7 +18000,7 @@ loopTest:
 	WORD $0x6e64dc81 // fmul v1.2d, v4.2d, v4.2d
 	WORD $0x4e63cc60 // fmla v0.2d, v3.2d, v3.2d
 	WORD $0x4e62cc41 // fmla v1.2d, v2.2d, v2.2d
-	FMOVQ 480(R26), F9
+	FMOVQ 448(R26), F9
 	WORD $0x4e60f520 // fmax v0.2d, v9.2d, v0.2d
 	WORD $0x4e61f529 // fmax v9.2d, v9.2d, v1.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -16925,7 +18415,7 @@ loop:
 	WORD $0x4e27ccf3 // fmla v19.4s, v7.4s, v7.4s
 	WORD $0x4e28cd12 // fmla v18.4s, v8.4s, v8.4s
 	WORD $0x4e29cd33 // fmla v19.4s, v9.4s, v9.4s
-	FMOVQ 288(R26), F20
+	FMOVQ 256(R26), F20
 	WORD $0x4e32f692 // fmax v18.4s, v20.4s, v18.4s
 	WORD $0x4e33f694 // fmax v20.4s, v20.4s, v19.4s
 	WORD $0x6ea1da53 // frsqrte v19.4s, v18.4s
@@ -16972,7 +18462,7 @@ loop:
 	WORD $0x4e27ccf2 // fmla v18.4s, v7.4s, v7.4s
 	WORD $0x4e28cd14 // fmla v20.4s, v8.4s, v8.4s
 	WORD $0x4e29cd32 // fmla v18.4s, v9.4s, v9.4s
-	FMOVQ 288(R26), F15
+	FMOVQ 256(R26), F15
 	WORD $0x4e34f5f4 // fmax v20.4s, v15.4s, v20.4s
 	WORD $0x4e32f5ef // fmax v15.4s, v15.4s, v18.4s
 	WORD $0x6ea1da92 // frsqrte v18.4s, v20.4s
@@ -17150,7 +18640,7 @@ loopTest:
 	WORD $0x4e34ce91 // fmla v17.4s, v20.4s, v20.4s
 	WORD $0x4e27ccf0 // fmla v16.4s, v7.4s, v7.4s
 	WORD $0x4e26ccd1 // fmla v17.4s, v6.4s, v6.4s
-	FMOVQ 288(R26), F23
+	FMOVQ 256(R26), F23
 	WORD $0x4e30f6f0 // fmax v16.4s, v23.4s, v16.4s
 	WORD $0x4e31f6f7 // fmax v23.4s, v23.4s, v17.4s
 	WORD $0x6ea1da11 // frsqrte v17.4s, v16.4s
@@ -17207,7 +18697,7 @@ loopTest:
 	WORD $0x4e34ce81 // fmla v1.4s, v20.4s, v20.4s
 	WORD $0x4e27cce0 // fmla v0.4s, v7.4s, v7.4s
 	WORD $0x4e26ccc1 // fmla v1.4s, v6.4s, v6.4s
-	FMOVQ 288(R26), F15
+	FMOVQ 256(R26), F15
 	WORD $0x4e20f5e0 // fmax v0.4s, v15.4s, v0.4s
 	WORD $0x4e21f5ef // fmax v15.4s, v15.4s, v1.4s
 	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
@@ -17356,7 +18846,7 @@ loop:
 	WORD $0x4e67ccf3 // fmla v19.2d, v7.2d, v7.2d
 	WORD $0x4e68cd12 // fmla v18.2d, v8.2d, v8.2d
 	WORD $0x4e69cd33 // fmla v19.2d, v9.2d, v9.2d
-	FMOVQ 480(R26), F20
+	FMOVQ 448(R26), F20
 	WORD $0x4e72f692 // fmax v18.2d, v20.2d, v18.2d
 	WORD $0x4e73f694 // fmax v20.2d, v20.2d, v19.2d
 	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
@@ -17394,7 +18884,7 @@ loop:
 	WORD $0x4e67ccf2 // fmla v18.2d, v7.2d, v7.2d
 	WORD $0x4e68cd13 // fmla v19.2d, v8.2d, v8.2d
 	WORD $0x4e69cd32 // fmla v18.2d, v9.2d, v9.2d
-	FMOVQ 480(R26), F15
+	FMOVQ 448(R26), F15
 	WORD $0x4e73f5f3 // fmax v19.2d, v15.2d, v19.2d
 	WORD $0x4e72f5ef // fmax v15.2d, v15.2d, v18.2d
 	WORD $0x6ee1fa73 // fsqrt v19.2d, v19.2d
@@ -17563,7 +19053,7 @@ loopTest:
 	WORD $0x4e73ce71 // fmla v17.2d, v19.2d, v19.2d
 	WORD $0x4e67ccf0 // fmla v16.2d, v7.2d, v7.2d
 	WORD $0x4e66ccd1 // fmla v17.2d, v6.2d, v6.2d
-	FMOVQ 480(R26), F20
+	FMOVQ 448(R26), F20
 	WORD $0x4e70f690 // fmax v16.2d, v20.2d, v16.2d
 	WORD $0x4e71f694 // fmax v20.2d, v20.2d, v17.2d
 	WORD $0x6ee1fa10 // fsqrt v16.2d, v16.2d
@@ -17611,7 +19101,7 @@ loopTest:
 	WORD $0x4e73ce61 // fmla v1.2d, v19.2d, v19.2d
 	WORD $0x4e67cce0 // fmla v0.2d, v7.2d, v7.2d
 	WORD $0x4e66ccc1 // fmla v1.2d, v6.2d, v6.2d
-	FMOVQ 480(R26), F18
+	FMOVQ 448(R26), F18
 	WORD $0x4e60f640 // fmax v0.2d, v18.2d, v0.2d
 	WORD $0x4e61f652 // fmax v18.2d, v18.2d, v1.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -17755,7 +19245,7 @@ loop:
 	WORD $0x4e27ccf3 // fmla v19.4s, v7.4s, v7.4s
 	WORD $0x4e28cd12 // fmla v18.4s, v8.4s, v8.4s
 	WORD $0x4e29cd33 // fmla v19.4s, v9.4s, v9.4s
-	FMOVQ 288(R26), F20
+	FMOVQ 256(R26), F20
 	WORD $0x4e32f692 // fmax v18.4s, v20.4s, v18.4s
 	WORD $0x4e33f694 // fmax v20.4s, v20.4s, v19.4s
 	WORD $0x6ea1da53 // frsqrte v19.4s, v18.4s
@@ -17802,7 +19292,7 @@ loop:
 	WORD $0x4e27ccf2 // fmla v18.4s, v7.4s, v7.4s
 	WORD $0x4e28cd14 // fmla v20.4s, v8.4s, v8.4s
 	WORD $0x4e29cd32 // fmla v18.4s, v9.4s, v9.4s
-	FMOVQ 288(R26), F15
+	FMOVQ 256(R26), F15
 	WORD $0x4e34f5f4 // fmax v20.4s, v15.4s, v20.4s
 	WORD $0x4e32f5ef // fmax v15.4s, v15.4s, v18.4s
 	WORD $0x6ea1da92 // frsqrte v18.4s, v20.4s
@@ -18004,7 +19494,7 @@ loopTest:
 	WORD $0x4e34ce8c // fmla v12.4s, v20.4s, v20.4s
 	WORD $0x4e31ce2d // fmla v13.4s, v17.4s, v17.4s
 	WORD $0x4e30ce0c // fmla v12.4s, v16.4s, v16.4s
-	FMOVQ 288(R26), F23
+	FMOVQ 256(R26), F23
 	WORD $0x4e2df6ed // fmax v13.4s, v23.4s, v13.4s
 	WORD $0x4e2cf6f7 // fmax v23.4s, v23.4s, v12.4s
 	WORD $0x6ea1d9ac // frsqrte v12.4s, v13.4s
@@ -18061,7 +19551,7 @@ loopTest:
 	WORD $0x4e34ce81 // fmla v1.4s, v20.4s, v20.4s
 	WORD $0x4e31ce20 // fmla v0.4s, v17.4s, v17.4s
 	WORD $0x4e30ce01 // fmla v1.4s, v16.4s, v16.4s
-	FMOVQ 288(R26), F15
+	FMOVQ 256(R26), F15
 	WORD $0x4e20f5e0 // fmax v0.4s, v15.4s, v0.4s
 	WORD $0x4e21f5ef // fmax v15.4s, v15.4s, v1.4s
 	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
@@ -18289,7 +19779,7 @@ loop:
 	WORD $0x4e67ccf3 // fmla v19.2d, v7.2d, v7.2d
 	WORD $0x4e68cd12 // fmla v18.2d, v8.2d, v8.2d
 	WORD $0x4e69cd33 // fmla v19.2d, v9.2d, v9.2d
-	FMOVQ 480(R26), F20
+	FMOVQ 448(R26), F20
 	WORD $0x4e72f692 // fmax v18.2d, v20.2d, v18.2d
 	WORD $0x4e73f694 // fmax v20.2d, v20.2d, v19.2d
 	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
@@ -18327,7 +19817,7 @@ loop:
 	WORD $0x4e67ccf2 // fmla v18.2d, v7.2d, v7.2d
 	WORD $0x4e68cd13 // fmla v19.2d, v8.2d, v8.2d
 	WORD $0x4e69cd32 // fmla v18.2d, v9.2d, v9.2d
-	FMOVQ 480(R26), F15
+	FMOVQ 448(R26), F15
 	WORD $0x4e73f5f3 // fmax v19.2d, v15.2d, v19.2d
 	WORD $0x4e72f5ef // fmax v15.2d, v15.2d, v18.2d
 	WORD $0x6ee1fa73 // fsqrt v19.2d, v19.2d
@@ -18520,7 +20010,7 @@ loopTest:
 	WORD $0x4e73ce6f // fmla v15.2d, v19.2d, v19.2d
 	WORD $0x4e71ce2e // fmla v14.2d, v17.2d, v17.2d
 	WORD $0x4e70ce0f // fmla v15.2d, v16.2d, v16.2d
-	FMOVQ 480(R26), F20
+	FMOVQ 448(R26), F20
 	WORD $0x4e6ef68e // fmax v14.2d, v20.2d, v14.2d
 	WORD $0x4e6ff694 // fmax v20.2d, v20.2d, v15.2d
 	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
@@ -18568,7 +20058,7 @@ loopTest:
 	WORD $0x4e73ce61 // fmla v1.2d, v19.2d, v19.2d
 	WORD $0x4e71ce20 // fmla v0.2d, v17.2d, v17.2d
 	WORD $0x4e70ce01 // fmla v1.2d, v16.2d, v16.2d
-	FMOVQ 480(R26), F18
+	FMOVQ 448(R26), F18
 	WORD $0x4e60f640 // fmax v0.2d, v18.2d, v0.2d
 	WORD $0x4e61f652 // fmax v18.2d, v18.2d, v1.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -18793,7 +20283,7 @@ loop:
 	WORD $0x4e26ccd0 // fmla v16.4s, v6.4s, v6.4s
 	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
 	WORD $0x4e28cd10 // fmla v16.4s, v8.4s, v8.4s
-	FMOVQ 288(R26), F9
+	FMOVQ 256(R26), F9
 	WORD $0x4e2ff52f // fmax v15.4s, v9.4s, v15.4s
 	WORD $0x4e30f529 // fmax v9.4s, v9.4s, v16.4s
 	WORD $0x6ea1d9f0 // frsqrte v16.4s, v15.4s
@@ -18988,7 +20478,7 @@ loopTest:
 	WORD $0x4e25ccac // fmla v12.4s, v5.4s, v5.4s
 	WORD $0x4e24cc80 // fmla v0.4s, v4.4s, v4.4s
 	WORD $0x4e23cc6c // fmla v12.4s, v3.4s, v3.4s
-	FMOVQ 288(R26), F9
+	FMOVQ 256(R26), F9
 	WORD $0x4e20f520 // fmax v0.4s, v9.4s, v0.4s
 	WORD $0x4e2cf529 // fmax v9.4s, v9.4s, v12.4s
 	WORD $0x6ea1d80c // frsqrte v12.4s, v0.4s
@@ -19119,7 +20609,7 @@ loop:
 	WORD $0x4e66ccd0 // fmla v16.2d, v6.2d, v6.2d
 	WORD $0x4e67ccef // fmla v15.2d, v7.2d, v7.2d
 	WORD $0x4e68cd10 // fmla v16.2d, v8.2d, v8.2d
-	FMOVQ 480(R26), F9
+	FMOVQ 448(R26), F9
 	WORD $0x4e6ff52f // fmax v15.2d, v9.2d, v15.2d
 	WORD $0x4e70f529 // fmax v9.2d, v9.2d, v16.2d
 	WORD $0x6ee1f9ef // fsqrt v15.2d, v15.2d
@@ -19305,7 +20795,7 @@ loopTest:
 	WORD $0x4e65ccac // fmla v12.2d, v5.2d, v5.2d
 	WORD $0x4e64cc80 // fmla v0.2d, v4.2d, v4.2d
 	WORD $0x4e63cc6c // fmla v12.2d, v3.2d, v3.2d
-	FMOVQ 480(R26), F16
+	FMOVQ 448(R26), F16
 	WORD $0x4e60f600 // fmax v0.2d, v16.2d, v0.2d
 	WORD $0x4e6cf610 // fmax v16.2d, v16.2d, v12.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -19416,7 +20906,7 @@ loop:
 	WORD $0x4e25ccac // fmla v12.4s, v5.4s, v5.4s
 	WORD $0x4e26cccd // fmla v13.4s, v6.4s, v6.4s
 	WORD $0x4e27ccec // fmla v12.4s, v7.4s, v7.4s
-	FMOVQ 288(R26), F11
+	FMOVQ 256(R26), F11
 	WORD $0x4e2df56d // fmax v13.4s, v11.4s, v13.4s
 	WORD $0x4e2cf56b // fmax v11.4s, v11.4s, v12.4s
 	WORD $0x6ea1d9ac // frsqrte v12.4s, v13.4s
@@ -19590,7 +21080,7 @@ loopTest:
 	WORD $0x4e24cc81 // fmla v1.4s, v4.4s, v4.4s
 	WORD $0x4e23cc60 // fmla v0.4s, v3.4s, v3.4s
 	WORD $0x4e22cc41 // fmla v1.4s, v2.4s, v2.4s
-	FMOVQ 288(R26), F13
+	FMOVQ 256(R26), F13
 	WORD $0x4e20f5a0 // fmax v0.4s, v13.4s, v0.4s
 	WORD $0x4e21f5ad // fmax v13.4s, v13.4s, v1.4s
 	WORD $0x6ea1d801 // frsqrte v1.4s, v0.4s
@@ -19708,7 +21198,7 @@ loop:
 	WORD $0x4e65ccac // fmla v12.2d, v5.2d, v5.2d
 	WORD $0x4e66cccd // fmla v13.2d, v6.2d, v6.2d
 	WORD $0x4e67ccec // fmla v12.2d, v7.2d, v7.2d
-	FMOVQ 480(R26), F11
+	FMOVQ 448(R26), F11
 	WORD $0x4e6df56d // fmax v13.2d, v11.2d, v13.2d
 	WORD $0x4e6cf56b // fmax v11.2d, v11.2d, v12.2d
 	WORD $0x6ee1f9ad // fsqrt v13.2d, v13.2d
@@ -19873,7 +21363,7 @@ loopTest:
 	WORD $0x4e64cc81 // fmla v1.2d, v4.2d, v4.2d
 	WORD $0x4e63cc60 // fmla v0.2d, v3.2d, v3.2d
 	WORD $0x4e62cc41 // fmla v1.2d, v2.2d, v2.2d
-	FMOVQ 480(R26), F13
+	FMOVQ 448(R26), F13
 	WORD $0x4e60f5a0 // fmax v0.2d, v13.2d, v0.2d
 	WORD $0x4e61f5ad // fmax v13.2d, v13.2d, v1.2d
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
@@ -25354,19 +26844,19 @@ block:
 	WORD $0x4e24d684 // fadd v4.4s, v20.4s, v4.4s
 	WORD $0x4e25d6a5 // fadd v5.4s, v21.4s, v5.4s
 	FLDPQ 16(RSP), (F21, F20)
-	FMOVQ 336(R26), F6
+	FMOVQ 304(R26), F6
 	WORD $0x4e26cef5 // fmla v21.4s, v23.4s, v6.4s
 	WORD $0x4e26ced4 // fmla v20.4s, v22.4s, v6.4s
 	FLDPQ 48(RSP), (F6, F7)
-	FMOVQ 336(R26), F3
+	FMOVQ 304(R26), F3
 	WORD $0x4e23ce66 // fmla v6.4s, v19.4s, v3.4s
 	WORD $0x4e23ce47 // fmla v7.4s, v18.4s, v3.4s
 	FLDPQ 144(RSP), (F3, F2)
-	FMOVQ 336(R26), F1
+	FMOVQ 304(R26), F1
 	WORD $0x4e21ce23 // fmla v3.4s, v17.4s, v1.4s
 	WORD $0x4e21ce02 // fmla v2.4s, v16.4s, v1.4s
 	FLDPQ 176(RSP), (F1, F0)
-	FMOVQ 336(R26), F12
+	FMOVQ 304(R26), F12
 	WORD $0x4e2ccc81 // fmla v1.4s, v4.4s, v12.4s
 	WORD $0x4e2ccca0 // fmla v0.4s, v5.4s, v12.4s
 	WORD $0x4e21d6ac // fadd v12.4s, v21.4s, v1.4s
@@ -25382,19 +26872,19 @@ block:
 	FSTPQ (F1, F0), 448(R2)
 	FSTPQ (F3, F2), 480(R2)
 	FLDPQ 16(RSP), (F2, F3)
-	FMOVQ 336(R26), F0
+	FMOVQ 304(R26), F0
 	WORD $0x4ea0cee2 // fmls v2.4s, v23.4s, v0.4s
 	WORD $0x4ea0cec3 // fmls v3.4s, v22.4s, v0.4s
 	FLDPQ 48(RSP), (F0, F22)
-	FMOVQ 336(R26), F23
+	FMOVQ 304(R26), F23
 	WORD $0x4eb7ce60 // fmls v0.4s, v19.4s, v23.4s
 	WORD $0x4eb7ce56 // fmls v22.4s, v18.4s, v23.4s
 	FLDPQ 144(RSP), (F23, F18)
-	FMOVQ 336(R26), F19
+	FMOVQ 304(R26), F19
 	WORD $0x4eb3ce37 // fmls v23.4s, v17.4s, v19.4s
 	WORD $0x4eb3ce12 // fmls v18.4s, v16.4s, v19.4s
 	FLDPQ 176(RSP), (F19, F16)
-	FMOVQ 336(R26), F17
+	FMOVQ 304(R26), F17
 	WORD $0x4eb1cc93 // fmls v19.4s, v4.4s, v17.4s
 	WORD $0x4eb1ccb0 // fmls v16.4s, v5.4s, v17.4s
 	WORD $0x4e33d451 // fadd v17.4s, v2.4s, v19.4s
@@ -25550,19 +27040,19 @@ block:
 	WORD $0x4e64d684 // fadd v4.2d, v20.2d, v4.2d
 	WORD $0x4e65d6a5 // fadd v5.2d, v21.2d, v5.2d
 	FLDPQ 16(RSP), (F21, F20)
-	FMOVQ 528(R26), F6
+	FMOVQ 496(R26), F6
 	WORD $0x4e66cef5 // fmla v21.2d, v23.2d, v6.2d
 	WORD $0x4e66ced4 // fmla v20.2d, v22.2d, v6.2d
 	FLDPQ 48(RSP), (F6, F7)
-	FMOVQ 528(R26), F3
+	FMOVQ 496(R26), F3
 	WORD $0x4e63ce66 // fmla v6.2d, v19.2d, v3.2d
 	WORD $0x4e63ce47 // fmla v7.2d, v18.2d, v3.2d
 	FLDPQ 144(RSP), (F3, F2)
-	FMOVQ 528(R26), F1
+	FMOVQ 496(R26), F1
 	WORD $0x4e61ce23 // fmla v3.2d, v17.2d, v1.2d
 	WORD $0x4e61ce02 // fmla v2.2d, v16.2d, v1.2d
 	FLDPQ 176(RSP), (F1, F0)
-	FMOVQ 528(R26), F12
+	FMOVQ 496(R26), F12
 	WORD $0x4e6ccc81 // fmla v1.2d, v4.2d, v12.2d
 	WORD $0x4e6ccca0 // fmla v0.2d, v5.2d, v12.2d
 	WORD $0x4e61d6ac // fadd v12.2d, v21.2d, v1.2d
@@ -25578,19 +27068,19 @@ block:
 	FSTPQ (F1, F0), 448(R2)
 	FSTPQ (F3, F2), 480(R2)
 	FLDPQ 16(RSP), (F2, F3)
-	FMOVQ 528(R26), F0
+	FMOVQ 496(R26), F0
 	WORD $0x4ee0cee2 // fmls v2.2d, v23.2d, v0.2d
 	WORD $0x4ee0cec3 // fmls v3.2d, v22.2d, v0.2d
 	FLDPQ 48(RSP), (F0, F22)
-	FMOVQ 528(R26), F23
+	FMOVQ 496(R26), F23
 	WORD $0x4ef7ce60 // fmls v0.2d, v19.2d, v23.2d
 	WORD $0x4ef7ce56 // fmls v22.2d, v18.2d, v23.2d
 	FLDPQ 144(RSP), (F23, F18)
-	FMOVQ 528(R26), F19
+	FMOVQ 496(R26), F19
 	WORD $0x4ef3ce37 // fmls v23.2d, v17.2d, v19.2d
 	WORD $0x4ef3ce12 // fmls v18.2d, v16.2d, v19.2d
 	FLDPQ 176(RSP), (F19, F16)
-	FMOVQ 528(R26), F17
+	FMOVQ 496(R26), F17
 	WORD $0x4ef1cc93 // fmls v19.2d, v4.2d, v17.2d
 	WORD $0x4ef1ccb0 // fmls v16.2d, v5.2d, v17.2d
 	WORD $0x4e73d451 // fadd v17.2d, v2.2d, v19.2d
@@ -25805,19 +27295,19 @@ cell:
 	WORD $0x4e22d682 // fadd v2.4s, v20.4s, v2.4s
 	WORD $0x4e20d660 // fadd v0.4s, v19.4s, v0.4s
 	FLDPQ 16(RSP), (F19, F20)
-	FMOVQ 336(R26), F7
+	FMOVQ 304(R26), F7
 	WORD $0x4e27ce13 // fmla v19.4s, v16.4s, v7.4s
 	WORD $0x4e27ce34 // fmla v20.4s, v17.4s, v7.4s
 	FLDPQ 48(RSP), (F7, F4)
-	FMOVQ 336(R26), F5
+	FMOVQ 304(R26), F5
 	WORD $0x4e25ce47 // fmla v7.4s, v18.4s, v5.4s
 	WORD $0x4e25cee4 // fmla v4.4s, v23.4s, v5.4s
 	FLDPQ 144(RSP), (F5, F6)
-	FMOVQ 336(R26), F3
+	FMOVQ 304(R26), F3
 	WORD $0x4e23cec5 // fmla v5.4s, v22.4s, v3.4s
 	WORD $0x4e23cea6 // fmla v6.4s, v21.4s, v3.4s
 	FLDPQ 176(RSP), (F3, F1)
-	FMOVQ 336(R26), F12
+	FMOVQ 304(R26), F12
 	WORD $0x4e2ccc43 // fmla v3.4s, v2.4s, v12.4s
 	WORD $0x4e2ccc01 // fmla v1.4s, v0.4s, v12.4s
 	WORD $0x4e23d66c // fadd v12.4s, v19.4s, v3.4s
@@ -25860,19 +27350,19 @@ cell:
 	ADD R6<<0, R2, R16
 	FSTPQ (F5, F4), 32(R16)
 	FLDPQ 16(RSP), (F4, F5)
-	FMOVQ 336(R26), F19
+	FMOVQ 304(R26), F19
 	WORD $0x4eb3ce04 // fmls v4.4s, v16.4s, v19.4s
 	WORD $0x4eb3ce25 // fmls v5.4s, v17.4s, v19.4s
 	FLDPQ 48(RSP), (F19, F17)
-	FMOVQ 336(R26), F16
+	FMOVQ 304(R26), F16
 	WORD $0x4eb0ce53 // fmls v19.4s, v18.4s, v16.4s
 	WORD $0x4eb0cef1 // fmls v17.4s, v23.4s, v16.4s
 	FLDPQ 144(RSP), (F16, F23)
-	FMOVQ 336(R26), F18
+	FMOVQ 304(R26), F18
 	WORD $0x4eb2ced0 // fmls v16.4s, v22.4s, v18.4s
 	WORD $0x4eb2ceb7 // fmls v23.4s, v21.4s, v18.4s
 	FLDPQ 176(RSP), (F18, F21)
-	FMOVQ 336(R26), F22
+	FMOVQ 304(R26), F22
 	WORD $0x4eb6cc52 // fmls v18.4s, v2.4s, v22.4s
 	WORD $0x4eb6cc15 // fmls v21.4s, v0.4s, v22.4s
 	WORD $0x4e32d496 // fadd v22.4s, v4.4s, v18.4s
@@ -26119,19 +27609,19 @@ cell:
 	WORD $0x4e62d682 // fadd v2.2d, v20.2d, v2.2d
 	WORD $0x4e60d660 // fadd v0.2d, v19.2d, v0.2d
 	FLDPQ 16(RSP), (F19, F20)
-	FMOVQ 528(R26), F7
+	FMOVQ 496(R26), F7
 	WORD $0x4e67ce13 // fmla v19.2d, v16.2d, v7.2d
 	WORD $0x4e67ce34 // fmla v20.2d, v17.2d, v7.2d
 	FLDPQ 48(RSP), (F7, F4)
-	FMOVQ 528(R26), F5
+	FMOVQ 496(R26), F5
 	WORD $0x4e65ce47 // fmla v7.2d, v18.2d, v5.2d
 	WORD $0x4e65cee4 // fmla v4.2d, v23.2d, v5.2d
 	FLDPQ 144(RSP), (F5, F6)
-	FMOVQ 528(R26), F3
+	FMOVQ 496(R26), F3
 	WORD $0x4e63cec5 // fmla v5.2d, v22.2d, v3.2d
 	WORD $0x4e63cea6 // fmla v6.2d, v21.2d, v3.2d
 	FLDPQ 176(RSP), (F3, F1)
-	FMOVQ 528(R26), F12
+	FMOVQ 496(R26), F12
 	WORD $0x4e6ccc43 // fmla v3.2d, v2.2d, v12.2d
 	WORD $0x4e6ccc01 // fmla v1.2d, v0.2d, v12.2d
 	WORD $0x4e63d66c // fadd v12.2d, v19.2d, v3.2d
@@ -26174,19 +27664,19 @@ cell:
 	ADD R6<<0, R2, R16
 	FSTPQ (F5, F4), 32(R16)
 	FLDPQ 16(RSP), (F4, F5)
-	FMOVQ 528(R26), F19
+	FMOVQ 496(R26), F19
 	WORD $0x4ef3ce04 // fmls v4.2d, v16.2d, v19.2d
 	WORD $0x4ef3ce25 // fmls v5.2d, v17.2d, v19.2d
 	FLDPQ 48(RSP), (F19, F17)
-	FMOVQ 528(R26), F16
+	FMOVQ 496(R26), F16
 	WORD $0x4ef0ce53 // fmls v19.2d, v18.2d, v16.2d
 	WORD $0x4ef0cef1 // fmls v17.2d, v23.2d, v16.2d
 	FLDPQ 144(RSP), (F16, F23)
-	FMOVQ 528(R26), F18
+	FMOVQ 496(R26), F18
 	WORD $0x4ef2ced0 // fmls v16.2d, v22.2d, v18.2d
 	WORD $0x4ef2ceb7 // fmls v23.2d, v21.2d, v18.2d
 	FLDPQ 176(RSP), (F18, F21)
-	FMOVQ 528(R26), F22
+	FMOVQ 496(R26), F22
 	WORD $0x4ef6cc52 // fmls v18.2d, v2.2d, v22.2d
 	WORD $0x4ef6cc15 // fmls v21.2d, v0.2d, v22.2d
 	WORD $0x4e72d496 // fadd v22.2d, v4.2d, v18.2d
@@ -26374,19 +27864,19 @@ block:
 	WORD $0x4e24d6c4 // fadd v4.4s, v22.4s, v4.4s
 	WORD $0x4e25d6e5 // fadd v5.4s, v23.4s, v5.4s
 	FLDPQ 16(RSP), (F23, F22)
-	FMOVQ 336(R26), F6
+	FMOVQ 304(R26), F6
 	WORD $0x4e26ceb7 // fmla v23.4s, v21.4s, v6.4s
 	WORD $0x4e26ce96 // fmla v22.4s, v20.4s, v6.4s
 	FLDPQ 48(RSP), (F6, F7)
-	FMOVQ 336(R26), F3
+	FMOVQ 304(R26), F3
 	WORD $0x4e23ce66 // fmla v6.4s, v19.4s, v3.4s
 	WORD $0x4e23ce47 // fmla v7.4s, v18.4s, v3.4s
 	FLDPQ 144(RSP), (F3, F2)
-	FMOVQ 336(R26), F1
+	FMOVQ 304(R26), F1
 	WORD $0x4e21ce23 // fmla v3.4s, v17.4s, v1.4s
 	WORD $0x4e21ce02 // fmla v2.4s, v16.4s, v1.4s
 	FLDPQ 176(RSP), (F1, F0)
-	FMOVQ 336(R26), F14
+	FMOVQ 304(R26), F14
 	WORD $0x4e2ecc81 // fmla v1.4s, v4.4s, v14.4s
 	WORD $0x4e2ecca0 // fmla v0.4s, v5.4s, v14.4s
 	WORD $0x4e21d6ee // fadd v14.4s, v23.4s, v1.4s
@@ -26402,19 +27892,19 @@ block:
 	FSTPQ (F3, F2), 448(R2)
 	FSTPQ (F1, F0), 480(R2)
 	FLDPQ 16(RSP), (F0, F1)
-	FMOVQ 336(R26), F2
+	FMOVQ 304(R26), F2
 	WORD $0x4ea2cea0 // fmls v0.4s, v21.4s, v2.4s
 	WORD $0x4ea2ce81 // fmls v1.4s, v20.4s, v2.4s
 	FLDPQ 48(RSP), (F2, F20)
-	FMOVQ 336(R26), F21
+	FMOVQ 304(R26), F21
 	WORD $0x4eb5ce62 // fmls v2.4s, v19.4s, v21.4s
 	WORD $0x4eb5ce54 // fmls v20.4s, v18.4s, v21.4s
 	FLDPQ 144(RSP), (F21, F18)
-	FMOVQ 336(R26), F19
+	FMOVQ 304(R26), F19
 	WORD $0x4eb3ce35 // fmls v21.4s, v17.4s, v19.4s
 	WORD $0x4eb3ce12 // fmls v18.4s, v16.4s, v19.4s
 	FLDPQ 176(RSP), (F19, F16)
-	FMOVQ 336(R26), F17
+	FMOVQ 304(R26), F17
 	WORD $0x4eb1cc93 // fmls v19.4s, v4.4s, v17.4s
 	WORD $0x4eb1ccb0 // fmls v16.4s, v5.4s, v17.4s
 	WORD $0x4e33d411 // fadd v17.4s, v0.4s, v19.4s
@@ -26570,19 +28060,19 @@ block:
 	WORD $0x4e64d6c4 // fadd v4.2d, v22.2d, v4.2d
 	WORD $0x4e65d6e5 // fadd v5.2d, v23.2d, v5.2d
 	FLDPQ 16(RSP), (F23, F22)
-	FMOVQ 528(R26), F6
+	FMOVQ 496(R26), F6
 	WORD $0x4e66ceb7 // fmla v23.2d, v21.2d, v6.2d
 	WORD $0x4e66ce96 // fmla v22.2d, v20.2d, v6.2d
 	FLDPQ 48(RSP), (F6, F7)
-	FMOVQ 528(R26), F3
+	FMOVQ 496(R26), F3
 	WORD $0x4e63ce66 // fmla v6.2d, v19.2d, v3.2d
 	WORD $0x4e63ce47 // fmla v7.2d, v18.2d, v3.2d
 	FLDPQ 144(RSP), (F3, F2)
-	FMOVQ 528(R26), F1
+	FMOVQ 496(R26), F1
 	WORD $0x4e61ce23 // fmla v3.2d, v17.2d, v1.2d
 	WORD $0x4e61ce02 // fmla v2.2d, v16.2d, v1.2d
 	FLDPQ 176(RSP), (F1, F0)
-	FMOVQ 528(R26), F14
+	FMOVQ 496(R26), F14
 	WORD $0x4e6ecc81 // fmla v1.2d, v4.2d, v14.2d
 	WORD $0x4e6ecca0 // fmla v0.2d, v5.2d, v14.2d
 	WORD $0x4e61d6ee // fadd v14.2d, v23.2d, v1.2d
@@ -26598,19 +28088,19 @@ block:
 	FSTPQ (F3, F2), 448(R2)
 	FSTPQ (F1, F0), 480(R2)
 	FLDPQ 16(RSP), (F0, F1)
-	FMOVQ 528(R26), F2
+	FMOVQ 496(R26), F2
 	WORD $0x4ee2cea0 // fmls v0.2d, v21.2d, v2.2d
 	WORD $0x4ee2ce81 // fmls v1.2d, v20.2d, v2.2d
 	FLDPQ 48(RSP), (F2, F20)
-	FMOVQ 528(R26), F21
+	FMOVQ 496(R26), F21
 	WORD $0x4ef5ce62 // fmls v2.2d, v19.2d, v21.2d
 	WORD $0x4ef5ce54 // fmls v20.2d, v18.2d, v21.2d
 	FLDPQ 144(RSP), (F21, F18)
-	FMOVQ 528(R26), F19
+	FMOVQ 496(R26), F19
 	WORD $0x4ef3ce35 // fmls v21.2d, v17.2d, v19.2d
 	WORD $0x4ef3ce12 // fmls v18.2d, v16.2d, v19.2d
 	FLDPQ 176(RSP), (F19, F16)
-	FMOVQ 528(R26), F17
+	FMOVQ 496(R26), F17
 	WORD $0x4ef1cc93 // fmls v19.2d, v4.2d, v17.2d
 	WORD $0x4ef1ccb0 // fmls v16.2d, v5.2d, v17.2d
 	WORD $0x4e73d411 // fadd v17.2d, v0.2d, v19.2d
@@ -26872,19 +28362,19 @@ cell:
 	WORD $0x4e21d661 // fadd v1.4s, v19.4s, v1.4s
 	WORD $0x4e30d650 // fadd v16.4s, v18.4s, v16.4s
 	FLDPQ 16(RSP), (F18, F19)
-	FMOVQ 336(R26), F2
+	FMOVQ 304(R26), F2
 	WORD $0x4e22cd12 // fmla v18.4s, v8.4s, v2.4s
 	WORD $0x4e22ceb3 // fmla v19.4s, v21.4s, v2.4s
 	FLDPQ 48(RSP), (F2, F3)
-	FMOVQ 336(R26), F22
+	FMOVQ 304(R26), F22
 	WORD $0x4e36cdc2 // fmla v2.4s, v14.4s, v22.4s
 	WORD $0x4e36cde3 // fmla v3.4s, v15.4s, v22.4s
 	FLDPQ 144(RSP), (F22, F23)
-	FMOVQ 336(R26), F12
+	FMOVQ 304(R26), F12
 	WORD $0x4e2ccc16 // fmla v22.4s, v0.4s, v12.4s
 	WORD $0x4e2cce37 // fmla v23.4s, v17.4s, v12.4s
 	FLDPQ 176(RSP), (F12, F20)
-	FMOVQ 336(R26), F11
+	FMOVQ 304(R26), F11
 	WORD $0x4e2bcc2c // fmla v12.4s, v1.4s, v11.4s
 	WORD $0x4e2bce14 // fmla v20.4s, v16.4s, v11.4s
 	WORD $0x4e2cd64b // fadd v11.4s, v18.4s, v12.4s
@@ -26904,19 +28394,19 @@ cell:
 	ADD R6<<0, R2, R16
 	FSTPQ (F12, F20), 32(R16)
 	FLDPQ 16(RSP), (F20, F12)
-	FMOVQ 336(R26), F23
+	FMOVQ 304(R26), F23
 	WORD $0x4eb7cd14 // fmls v20.4s, v8.4s, v23.4s
 	WORD $0x4eb7ceac // fmls v12.4s, v21.4s, v23.4s
 	FLDPQ 48(RSP), (F23, F21)
-	FMOVQ 336(R26), F8
+	FMOVQ 304(R26), F8
 	WORD $0x4ea8cdd7 // fmls v23.4s, v14.4s, v8.4s
 	WORD $0x4ea8cdf5 // fmls v21.4s, v15.4s, v8.4s
 	FLDPQ 144(RSP), (F8, F15)
-	FMOVQ 336(R26), F14
+	FMOVQ 304(R26), F14
 	WORD $0x4eaecc08 // fmls v8.4s, v0.4s, v14.4s
 	WORD $0x4eaece2f // fmls v15.4s, v17.4s, v14.4s
 	FLDPQ 176(RSP), (F14, F17)
-	FMOVQ 336(R26), F0
+	FMOVQ 304(R26), F0
 	WORD $0x4ea0cc2e // fmls v14.4s, v1.4s, v0.4s
 	WORD $0x4ea0ce11 // fmls v17.4s, v16.4s, v0.4s
 	WORD $0x4e2ed680 // fadd v0.4s, v20.4s, v14.4s
@@ -27186,19 +28676,19 @@ cell:
 	WORD $0x4e61d661 // fadd v1.2d, v19.2d, v1.2d
 	WORD $0x4e70d650 // fadd v16.2d, v18.2d, v16.2d
 	FLDPQ 16(RSP), (F18, F19)
-	FMOVQ 528(R26), F2
+	FMOVQ 496(R26), F2
 	WORD $0x4e62cd12 // fmla v18.2d, v8.2d, v2.2d
 	WORD $0x4e62ceb3 // fmla v19.2d, v21.2d, v2.2d
 	FLDPQ 48(RSP), (F2, F3)
-	FMOVQ 528(R26), F22
+	FMOVQ 496(R26), F22
 	WORD $0x4e76cdc2 // fmla v2.2d, v14.2d, v22.2d
 	WORD $0x4e76cde3 // fmla v3.2d, v15.2d, v22.2d
 	FLDPQ 144(RSP), (F22, F23)
-	FMOVQ 528(R26), F12
+	FMOVQ 496(R26), F12
 	WORD $0x4e6ccc16 // fmla v22.2d, v0.2d, v12.2d
 	WORD $0x4e6cce37 // fmla v23.2d, v17.2d, v12.2d
 	FLDPQ 176(RSP), (F12, F20)
-	FMOVQ 528(R26), F11
+	FMOVQ 496(R26), F11
 	WORD $0x4e6bcc2c // fmla v12.2d, v1.2d, v11.2d
 	WORD $0x4e6bce14 // fmla v20.2d, v16.2d, v11.2d
 	WORD $0x4e6cd64b // fadd v11.2d, v18.2d, v12.2d
@@ -27218,19 +28708,19 @@ cell:
 	ADD R6<<0, R2, R16
 	FSTPQ (F12, F20), 32(R16)
 	FLDPQ 16(RSP), (F20, F12)
-	FMOVQ 528(R26), F23
+	FMOVQ 496(R26), F23
 	WORD $0x4ef7cd14 // fmls v20.2d, v8.2d, v23.2d
 	WORD $0x4ef7ceac // fmls v12.2d, v21.2d, v23.2d
 	FLDPQ 48(RSP), (F23, F21)
-	FMOVQ 528(R26), F8
+	FMOVQ 496(R26), F8
 	WORD $0x4ee8cdd7 // fmls v23.2d, v14.2d, v8.2d
 	WORD $0x4ee8cdf5 // fmls v21.2d, v15.2d, v8.2d
 	FLDPQ 144(RSP), (F8, F15)
-	FMOVQ 528(R26), F14
+	FMOVQ 496(R26), F14
 	WORD $0x4eeecc08 // fmls v8.2d, v0.2d, v14.2d
 	WORD $0x4eeece2f // fmls v15.2d, v17.2d, v14.2d
 	FLDPQ 176(RSP), (F14, F17)
-	FMOVQ 528(R26), F0
+	FMOVQ 496(R26), F0
 	WORD $0x4ee0cc2e // fmls v14.2d, v1.2d, v0.2d
 	WORD $0x4ee0ce11 // fmls v17.2d, v16.2d, v0.2d
 	WORD $0x4e6ed680 // fadd v0.2d, v20.2d, v14.2d

@@ -39,6 +39,7 @@ func relaxQuadraticVector[T Float](image *T, anchor *T, v *T, y *T, n int, share
 func relaxWeightedQuadraticVector[T Float](image *T, anchor *T, v *T, y *T, w *T, n int, t T, relax T, a T, whole T) {
 	panic(noAssembly)
 }
+func balanceGainsVector[T Float](x *T, image *T, gain *T, h *T, n int, a T)       { panic(noAssembly) }
 func addReflectionVector[T Float](sum *T, z *T, v *T, anchor *T, n int, a T, b T) { panic(noAssembly) }
 func relaxClampedVector[T Float](sum *T, v *T, x *T, anchor *T, n int, lo T, hi T, relax T, a T, b T) {
 	panic(noAssembly)
@@ -46,6 +47,13 @@ func relaxClampedVector[T Float](sum *T, v *T, x *T, anchor *T, n int, lo T, hi 
 func proxQuadraticVector[T Float](dst *T, v *T, y *T, w *T, n int, t T)      { panic(noAssembly) }
 func pullTowardVector[T Float](dst *T, v *T, y *T, n int, a T, limit T)      { panic(noAssembly) }
 func proxPoissonVector[T Float](dst *T, v *T, y *T, n int, t T, b T, tiny T) { panic(noAssembly) }
+func proxWeightedPoissonVector[T Float](dst *T, v *T, y *T, w *T, n int, t T, b T, tiny T) {
+	panic(noAssembly)
+}
+func weightedDevianceVector[T Float](u *T, y *T, w *T, n int, b T, lanes *T) { panic(noAssembly) }
+func relaxPoissonVector[T Float](dst *T, v *T, z *T, image *T, y *T, n int, t T, b T, tiny T, relax T, a T) {
+	panic(noAssembly)
+}
 func multiplyAndExtrapolateVector[T Float](x *T, ahead *T, back *T, unit *T, n int, momentum T, blind T, floor T, lanes *T) {
 	panic(noAssembly)
 }

@@ -25,9 +25,9 @@ func NewCG[T framework.Float](m *model.Model[T]) model.Method[T] {
 	var rho []float64
 	for _, t := range m.Terms {
 		target, weights, _ := t.AsQuadratic()
-		residual := kernel.Alloc[T](t.Size)
+		residual := m.Zeros(t.Size)
 		startResidual(m, t, residual, target)
-		c.residuals, c.changes = append(c.residuals, residual), append(c.changes, kernel.Alloc[T](t.Size))
+		c.residuals, c.changes = append(c.residuals, residual), append(c.changes, m.Zeros(t.Size))
 		rho = append(rho, t.Weight)
 		if weights != nil {
 			rho[len(rho)-1] *= kernel.SumAbs(weights) / float64(t.Size)

@@ -69,7 +69,7 @@ func StartFISTA[T framework.Float](m *model.Model[T]) *FISTA[T] {
 	for _, p := range []*point[T]{&f.X, &f.Y, &f.Next} {
 		p.X = m.Vector()
 		for _, t := range f.Smooth {
-			p.Images = append(p.Images, kernel.Alloc[T](t.Size))
+			p.Images = append(p.Images, m.Zeros(t.Size))
 		}
 	}
 	if m.Start != nil || framework.InverseOf(m.Terms[0].Op) != nil {

@@ -24,7 +24,7 @@ func NewLSQR[T framework.Float](m *model.Model[T]) model.Method[T] {
 	l := &lsqr[T]{Model: m, x: m.Vector(), v: m.Vector(), w: m.Vector()}
 	for _, t := range m.Terms {
 		target, _, _ := t.AsQuadratic()
-		u := kernel.Alloc[T](t.Size)
+		u := m.Zeros(t.Size)
 		startResidual(m, t, u, target)
 		l.u = append(l.u, u)
 	}

@@ -48,6 +48,11 @@ func (s *XStep[T]) Fix(fixed []T) {
 
 func (s *XStep[T]) byTransform() bool { return s.system == nil && s.Metric.Plan != nil }
 
+// CanBalance reports whether the step is a filter in the cosine basis of several axes, and nothing more.
+func (s *XStep[T]) CanBalance() bool {
+	return s.byTransform() && s.fixed == nil && s.Metric.Basis == framework.Cosine && len(s.Metric.Axes) > 1 && s.Metric.View == nil
+}
+
 // Weigh takes the whole model's ρ.
 func (s *XStep[T]) Weigh(rho []float64) {
 	s.Metric.Weigh(s.Pick(rho))

@@ -39,6 +39,8 @@ type Shared[T framework.Float] struct {
 	spare    []T // for addAdjoint
 	image    []T
 	recycled [][]T
+	lender   fused.Lender[T]
+	loans    []func()
 }
 
 // Term is weight·fn(K x[from:to]).
@@ -99,37 +101,6 @@ func (t *Term[T]) AsQuadratic() (target, weights []T, ok bool) {
 		target, weights = q.Quadratic()
 	}
 	return target, weights, ok
-}
-
-// Vector returns zeros, in recycled memory if there is any.
-func (m *Model[T]) Vector() []T {
-	at := slices.IndexFunc(m.recycled, func(x []T) bool { return len(x) == m.Len })
-	if at < 0 {
-		return kernel.Alloc[T](m.Len)
-	}
-	x := m.recycled[at]
-	m.recycled = slices.Delete(m.recycled, at, at+1)
-	kernel.Fill(x, 0)
-	return x
-}
-
-// Recycle hands over an array that is no longer needed.
-func (m *Model[T]) Recycle(x []T) {
-	if len(x) == m.Len {
-		m.recycled = append(m.recycled, x)
-	}
-}
-
-// Image returns the model's buffer for one term's K x. Its content lasts until the next View or Normal.
-func (m *Model[T]) Image(size int) []T {
-	switch {
-	case len(m.image) >= size:
-	case size <= m.Len:
-		m.image = m.Vector()
-	default:
-		m.image = kernel.Alloc[T](m.largest)
-	}
-	return m.image[:size]
 }
 
 func (m *Model[T]) fail(t *Term[T], err error) {

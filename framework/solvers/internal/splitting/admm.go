@@ -6,6 +6,8 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/linsolve"
 	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/numeric/fft"
+	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -18,6 +20,9 @@ type ADMM[T framework.Float] struct {
 	Splitting[T]
 	steps []*linsolve.XStep[T]
 	right []T
+	// With gains, the data term's operator is applied within the step's transform. That takes
+	// the term's ρ(2z − v) from reflected, and leaves K x in image.
+	gains, reflected, image []T
 }
 
 // ADMMMerit says why ADMM suits the problem, or is empty.
@@ -57,16 +62,39 @@ func NewADMM[T framework.Float](m *model.Model[T]) *ADMM[T] {
 	for _, s := range a.steps {
 		s.Fix(s.Of(a.right))
 	}
+	a.mergeBlur()
 	a.Reweigh()
 	return a
 }
 
+// mergeBlur sets the gains, if the data term is split and its operator is diagonal in the step's basis.
+func (a *ADMM[T]) mergeBlur() {
+	data, step := a.Blocks[0], a.steps[0]
+	blur, ok := data.Op.(fused.Symmetric[T])
+	if !ok || data.Z == nil || len(a.steps) > 1 || !step.CanBalance() {
+		return
+	}
+	if gains := blur.CosineGains(); gains.Data != nil {
+		a.gains = step.Metric.Plan.Arrange(gains.Data, gains.Shape, a.residual)
+		a.Recycle(gains.Data)
+		a.reflected, a.image = a.Vector(), kernel.Clone(data.V)
+		a.fit.follow(a.image)
+	}
+}
+
+// MergesBlur reports whether the data term's operator is applied within the step's transform.
+func (a *ADMM[T]) MergesBlur() bool { return a.gains != nil }
+
 // Reweigh prepares the next step after a change of the ρᵢ.
 func (a *ADMM[T]) Reweigh() {
+	a.weigh()
+	a.gather(0)
+}
+
+func (a *ADMM[T]) weigh() {
 	for _, s := range a.steps {
 		s.Weigh(a.Rho)
 	}
-	a.gather(0)
 }
 
 // Step implements model.Method.
@@ -79,15 +107,23 @@ func (a *ADMM[T]) Step() {
 
 // Iterate takes a step, and leaves the ρᵢ as they are.
 func (a *ADMM[T]) Iterate() {
+	a.solve()
+	a.gather(a.RelaxBy)
+}
+
+func (a *ADMM[T]) solve() {
+	if metric := a.steps[0].Metric; a.MergesBlur() {
+		metric.Plan.Balance(a.x, a.image, fft.Whole(a.right), fft.Whole(a.reflected), metric.Gain, a.gains)
+		return
+	}
 	for _, s := range a.steps {
 		s.Solve(s.Of(a.x), s.Of(a.right))
 	}
-	a.gather(a.RelaxBy)
 }
 
 // gather updates the split terms, unless relax is 0, and sums the next right side.
 func (a *ADMM[T]) gather(relax float64) {
-	first := slices.IndexFunc(a.Blocks, func(b *block[T]) bool { return b.V != nil })
+	first := slices.IndexFunc(a.Blocks, func(b *block[T]) bool { return b.V != nil && (b != a.Blocks[0] || !a.MergesBlur()) })
 	fresh := len(a.steps) == 1 && first >= 0 && a.Blocks[first].fused != nil
 	for i := 0; !fresh && i < len(a.steps); i++ {
 		s := a.steps[i]
@@ -96,6 +132,8 @@ func (a *ADMM[T]) gather(relax float64) {
 	for i, b := range a.Blocks {
 		switch {
 		case b.V == nil:
+		case i == 0 && a.MergesBlur():
+			a.reflectData(relax)
 		case b.fused != nil:
 			sweep := a.sweep(i, a.right, relax)
 			sweep.Fresh, sweep.Keep = fresh && i == first, a.steps[0].Metric.Floor
@@ -111,6 +149,17 @@ func (a *ADMM[T]) gather(relax float64) {
 			a.AddAdjoint(b.Term, a.right, reflected, a.Rho[i])
 		}
 	}
+}
+
+// reflectData updates the data term of a merged blur.
+func (a *ADMM[T]) reflectData(relax float64) {
+	b, rho := a.Blocks[0], a.Rho[0]
+	if f, ok := b.Fn.(fused.Reflecting[T]); ok && relax != 0 && f.Reflect(a.reflected, b.V, b.Z, a.image, b.Weight/rho, relax, rho) {
+		return
+	}
+	a.relax(0, a.image, relax)
+	kernel.Combine(a.reflected, b.Z, b.V, 2, -1)
+	kernel.Scale(a.reflected, a.reflected, rho)
 }
 
 func (a *ADMM[T]) energy(i int, d []T) float64 {

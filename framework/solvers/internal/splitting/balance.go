@@ -22,6 +22,7 @@ type balancer[T framework.Float] struct {
 	targets       []float64
 	epochLength   float64
 	average       average[T]
+	fit           imageTrack[T] // of the data term, if a step gives its K x at no cost
 }
 
 // move is what a term did over an epoch: the lengths of Δx in its norm and of Δp, and ‖p‖/‖x‖ᵢ.
@@ -113,23 +114,38 @@ func (s *Splitting[T]) norm(n norms[T], i int, d []T) float64 {
 	return math.Sqrt(n.energy(i, d))
 }
 
+// primalMove returns ‖dx‖ᵢ, where dx is the move since the last mark.
+func (s *Splitting[T]) primalMove(n norms[T], i int, dx []T, mark bool) float64 {
+	if i > 0 || s.fit.image == nil {
+		return s.norm(n, i, dx)
+	}
+	return s.fit.move(mark)
+}
+
 // size returns about ‖x‖ᵢ.
 func (s *Splitting[T]) size(n norms[T], i int) float64 {
+	if i == 0 && s.fit.image != nil {
+		return model.Length(s.fit.image)
+	}
 	if b := s.Blocks[i]; b.anchor != nil && framework.FitOf(b.Op, framework.Cosine, s.Shape) != framework.NoFit {
 		return model.Length(b.anchor) // which saves a transform
 	}
 	return s.norm(n, i, s.x)
 }
 
-// dual returns p = ρ(v − z), or a sample of it.
+// dual returns p = ρ(v − z) in the model's Image, or a sample of it.
 func (s *Splitting[T]) dual(i int) []T {
 	b := s.Blocks[i]
 	if b.fused != nil {
 		b.fused.Sample(b.sample, b.V, b.Weight/s.Rho[i], s.Rho[i])
 		return b.sample
 	}
-	p := kernel.Reserve(&s.subgradient, b.Size)
-	kernel.Combine(p, b.V, s.Argument(i), s.Rho[i], -s.Rho[i])
+	p, z := s.Image(b.Size), b.Z
+	if z == nil {
+		z = p
+		s.prox(i, z)
+	}
+	kernel.Combine(p, b.V, z, s.Rho[i], -s.Rho[i])
 	return p
 }
 
@@ -171,13 +187,13 @@ func (s *Splitting[T]) measure(n norms[T], mark bool) float64 {
 			continue
 		}
 		m := &s.moves[i]
-		m.primal = s.norm(n, i, dx)
+		m.primal = s.primalMove(n, i, dx, mark)
 		p := s.dual(i)
 		m.dual = math.Sqrt(kernel.SquaredDistance(p, s.pastP[i]))
 		squares += s.Rho[i]*m.primal*m.primal + m.dual*m.dual/s.Rho[i]
 		if mark {
-			m.ratio = model.Length(p) / s.size(n, i)
 			kernel.Copy(s.pastP[i], p)
+			m.ratio = model.Length(s.pastP[i]) / s.size(n, i)
 		}
 	}
 	if mark {

@@ -61,7 +61,7 @@ func NewPrimalDual[T framework.Float](m *model.Model[T]) *PrimalDual[T] {
 		if b.FitsTarget() {
 			p.images[i], b.Z = b.Z, nil
 		} else {
-			p.images[i] = kernel.Alloc[T](b.Size)
+			p.images[i] = m.Zeros(b.Size)
 		}
 	}
 	metric, data := p.metrics[0], p.Blocks[0]

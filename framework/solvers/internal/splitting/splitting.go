@@ -63,7 +63,7 @@ func newSplitting[T framework.Float](m *model.Model[T], keep func(*model.Term[T]
 		if bounds, ok := t.Fn.(framework.Interval); ok && t.Op == nil {
 			b.bounds = bounds
 		} else if b.fused == nil {
-			b.Z = kernel.Alloc[T](t.Size)
+			b.Z = m.Zeros(t.Size)
 		}
 	}
 	s.startBalance()
@@ -89,10 +89,15 @@ func (s *Splitting[T]) prox(i int, z []T) {
 // pair returns z and v − z, which last until the next call.
 func (s *Splitting[T]) pair(i int) (z, u []T) {
 	b := s.Blocks[i]
-	z, u = kernel.Reserve(&s.point, b.Size), kernel.Reserve(&s.subgradient, b.Size)
+	z, u = s.reserve(&s.point, b.Size), s.reserve(&s.subgradient, b.Size)
 	s.prox(i, z)
 	kernel.Sub(u, b.V, z)
 	return z, u
+}
+
+// reserve returns part of a buffer, which from the start also holds a term on x itself.
+func (s *Splitting[T]) reserve(buffer *[]T, size int) []T {
+	return kernel.Reserve(buffer, max(size, s.Len))[:size]
 }
 
 // sweep is the arguments that a fused term's update has with any method.
@@ -131,7 +136,7 @@ func (s *Splitting[T]) Argument(i int) []T {
 	if z := s.Blocks[i].Z; z != nil {
 		return z
 	}
-	z := kernel.Reserve(&s.point, s.Blocks[i].Size)
+	z := s.reserve(&s.point, s.Blocks[i].Size)
 	s.prox(i, z)
 	return z
 }

@@ -24,14 +24,21 @@ func (p *Splitting[T]) keepSplitting(s *snapshot.Snapshot) {
 	}
 	model.KeepArrays(s, "splitting.means", p.average.means...)
 	model.KeepNumbers(s, "splitting.numbers", &p.epochLength)
+	switch {
+	case p.fit.image == nil:
+	case s.Has("splitting.fit.0"):
+		model.KeepArrays(s, "splitting.fit", p.fit.marked)
+	default:
+		p.fit.sketcher.Take(p.fit.marked, p.View(p.Terms[0], p.pastX))
+	}
 }
 
 // Keep implements model.Method.
 func (a *ADMM[T]) Keep(s *snapshot.Snapshot) {
 	a.keepSplitting(s)
 	model.KeepArrays(s, "admm.right", a.right)
-	for _, step := range a.steps {
-		step.Weigh(a.Rho)
+	if a.weigh(); a.MergesBlur() {
+		a.gather(0) // a stored right side may include the data term's share
 	}
 }
 

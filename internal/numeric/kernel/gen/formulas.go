@@ -88,6 +88,12 @@ var entrywiseKernels = []entrywise{
 		pull := m.mul(e.get("t"), e.get("w"))
 		relaxQuadratic(m, e, m.div(pull, m.add(pull, m.constant(1))))
 	}},
+	{"BalanceGains", "sets x = a·gain·(x + h·image), and then image = h·x", "x image gain h", "a", writes, func(m machine, e env) {
+		h := e.get("h")
+		x := m.mul(m.mul(e.get("a"), e.get("gain")), m.mulAdd(h, e.get("image"), e.get("x")))
+		e.set("x", x)
+		e.set("image", m.mul(h, x))
+	}},
 	{"AddReflection", "sets sum += a·(2z − v − b·anchor)", "sum z v anchor", "a b", writes, func(m machine, e env) {
 		addReflection(m, e, e.get("z"), e.get("v"))
 	}},
@@ -108,10 +114,23 @@ var entrywiseKernels = []entrywise{
 		e.set("dst", m.sub(v, clampAbs(m, m.mul(e.get("a"), m.sub(v, e.get("y"))), e.get("limit"))))
 	}},
 	{"ProxPoisson", "sets dst to the minimiser of t·(s − y·log s) + ½(u − v)², where s = u + b; tiny keeps 0/0 away", "dst v y", "t b tiny", writes, func(m machine, e env) {
-		a, ty := m.sub(m.add(e.get("v"), e.get("b")), e.get("t")), m.mul(e.get("t"), e.get("y"))
-		root := m.sqrt(m.mulAdd(a, a, m.mul(ty, m.constant(4))))
-		below := m.max(e.get("tiny"), m.add(root, m.max(m.sub(m.constant(0), a), a)))
-		e.set("dst", m.sub(m.add(m.max(m.constant(0), a), m.div(m.add(ty, ty), below)), e.get("b")))
+		e.set("dst", proxPoisson(m, e, e.get("v"), e.get("t")))
+	}},
+	{"ProxWeightedPoisson", "is ProxPoisson with the step t·w, but leaves v where w is 0", "dst v y w", "t b tiny", writes, func(m machine, e env) {
+		v, w := e.get("v"), e.get("w")
+		counted := m.div(w, m.max(e.get("tiny"), w))
+		nearest := proxPoisson(m, e, v, m.mul(e.get("t"), w))
+		e.set("dst", m.mulAdd(counted, nearest, m.mul(m.sub(m.constant(1), counted), v)))
+	}},
+	{"WeightedDeviance", "is Deviance with each term times w", "u y w", "b", sums, func(m machine, e env) {
+		e.give(m.mul(e.get("w"), deviance(m, e)))
+	}},
+	{"RelaxPoisson", "sets v += relax·(image − z), z to ProxPoisson of v, and dst = a·(2z − v)", "dst v z image y", "t b tiny relax a", writes, func(m machine, e env) {
+		v := m.mulAdd(e.get("relax"), m.sub(e.get("image"), e.get("z")), e.get("v"))
+		e.set("v", v)
+		z := proxPoisson(m, e, v, e.get("t"))
+		e.set("z", z)
+		e.set("dst", m.mul(e.get("a"), m.sub(m.add(z, z), v)))
 	}},
 	{"MultiplyAndExtrapolate", "sets x = max(ahead·back/max(unit, blind), floor), and ahead to x plus momentum times its move, " +
 		"but at least 0.3·x. It returns Σ (unit − back)·move", "x ahead back unit", "momentum blind floor", sums, func(m machine, e env) {
@@ -123,9 +142,7 @@ var entrywiseKernels = []entrywise{
 		e.give(m.mul(m.sub(unit, back), move))
 	}},
 	{"Deviance", "returns Σ s − y + y·log(y/s), where s = max(u + b, 0) is positive if y is", "u y", "b", sums, func(m machine, e env) {
-		s := m.max(m.constant(0), m.add(e.get("u"), e.get("b")))
-		q := m.div(e.get("y"), m.max(m.tiny(), s))
-		e.give(m.mul(s, m.mulAdd(q, m.log(m.max(m.tiny(), q)), m.sub(m.constant(1), q))))
+		e.give(deviance(m, e))
 	}},
 	{"Shortfall", "returns how far, at most, max(u + b, 0) lies below min(y, limit)", "u y", "b limit", peaks, func(m machine, e env) {
 		e.give(m.sub(m.min(e.get("limit"), e.get("y")), m.max(m.constant(0), m.add(e.get("u"), e.get("b")))))
@@ -282,4 +299,17 @@ func proxPerspective(m machine, e env) {
 // second, which is the operand that the processor passes on when it is NaN.
 func clampAbs(m machine, x, t value) value {
 	return m.min(t, m.max(m.sub(m.constant(0), t), x))
+}
+
+func proxPoisson(m machine, e env, v, t value) value {
+	a, ty := m.sub(m.add(v, e.get("b")), t), m.mul(t, e.get("y"))
+	root := m.sqrt(m.mulAdd(a, a, m.mul(ty, m.constant(4))))
+	below := m.max(e.get("tiny"), m.add(root, m.max(m.sub(m.constant(0), a), a)))
+	return m.sub(m.add(m.max(m.constant(0), a), m.div(m.add(ty, ty), below)), e.get("b"))
+}
+
+func deviance(m machine, e env) value {
+	s := m.max(m.constant(0), m.add(e.get("u"), e.get("b")))
+	q := m.div(e.get("y"), m.max(m.tiny(), s))
+	return m.mul(s, m.mulAdd(q, m.log(m.max(m.tiny(), q)), m.sub(m.constant(1), q)))
 }
