@@ -14,7 +14,7 @@ import (
 
 const (
 	traces, samples = 500, 1500
-	solveTarget     = 1.3
+	solveTarget     = 1.2
 )
 
 const section = `

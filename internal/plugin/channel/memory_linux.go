@@ -6,6 +6,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// mostLoans is more arrays than a solver passes to its operator.
+const mostLoans = 16
+
 // createMemory avoids /dev/shm, which containers often limit to 64 MB.
 func createMemory(_ string, size int64) (*os.File, error) {
 	descriptor, err := unix.MemfdCreate("recon-plugin", unix.MFD_CLOEXEC|unix.MFD_ALLOW_SEALING)

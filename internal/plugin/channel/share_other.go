@@ -12,6 +12,8 @@ import (
 // Supported says whether this system can share memory.
 const Supported = false
 
+const mostLoans = 0
+
 // Offer always fails here.
 func Offer(*net.UnixConn, *pb.Share) (*Channel, error) { return nil, errors.ErrUnsupported }
 

@@ -9,7 +9,7 @@ import (
 	"github.com/recon/recon/internal/numeric/parallel"
 )
 
-// copier copies on every core, and looks for NaN while each piece is still in the cache.
+// copier copies on every core, unless both arrays are one, and looks for NaN while each piece is still in the cache.
 type copier[T framework.Float] struct {
 	dst, src  []T
 	perPiece  int
@@ -29,7 +29,9 @@ func (c *copier[T]) run(dst, src []T, inspect bool) (finite bool) {
 
 func (c *copier[T]) Do(_, piece int) {
 	lo, hi := piece*c.perPiece, min((piece+1)*c.perPiece, len(c.src))
-	kernel.Copy(c.dst[lo:hi], c.src[lo:hi])
+	if &c.dst[0] != &c.src[0] {
+		kernel.Copy(c.dst[lo:hi], c.src[lo:hi])
+	}
 	if c.inspect && !arrays.AllFinite(c.dst[lo:hi]) {
 		c.notFinite.Store(true)
 	}

@@ -25,17 +25,19 @@ type operator[T framework.Float] struct {
 
 	calls      map[pb.Method]*wait
 	triedShare bool
-	triedBand  bool
-	banded     framework.Banded
-	copier     copier[T]
-	between    []T
-	columns    map[int][]T
+	// keepsSource has the methods that have had a source other than zeros, and says whether they left it unchanged.
+	keepsSource map[pb.Method]bool
+	triedBand   bool
+	banded      framework.Banded
+	copier      copier[T]
+	between     []T
+	columns     map[int][]T
 	// failed is the error of a method that cannot return one; every later call does.
 	failed error
 }
 
 func (o *operator[T]) attach(s *session) {
-	o.session, o.calls = s, map[pb.Method]*wait{}
+	o.session, o.calls, o.keepsSource = s, map[pb.Method]*wait{}, map[pb.Method]bool{}
 	limit := firstCallLimit + time.Duration(min(o.largest(), math.MaxInt32))*firstCallPerEntry
 	for method, name := range map[pb.Method]string{pb.Method_METHOD_FORWARD: "Forward", pb.Method_METHOD_ADJOINT: "Adjoint", pb.Method_METHOD_NORMAL: "Normal"} {
 		o.calls[method] = &wait{what: s.waitFor(name).what, limit: limit, learns: true}
@@ -53,12 +55,6 @@ func (o *operator[T]) Close() error {
 func (o *operator[T]) InShape() framework.Shape  { return o.in }
 func (o *operator[T]) OutShape() framework.Shape { return o.out }
 func (o *operator[T]) largest() int              { return max(o.in.Size(), o.out.Size()) }
-
-// Shared reports whether the calls so far went through shared memory.
-func (o *operator[T]) Shared() bool {
-	defer o.unlock(o.lock())
-	return o.session.shared != nil
-}
 
 // lock and unlock keep the operator from the garbage collector between them.
 func (o *operator[T]) lock() *session {
@@ -93,10 +89,7 @@ func (o *operator[T]) apply(method pb.Method, dst, src []T) error {
 	if o.failed != nil {
 		return o.failed
 	}
-	if o.offers.Share && !o.triedShare {
-		o.triedShare = true
-		s.share(o.largest() * kernel.Size[T]())
-	}
+	o.share()
 	transport := o.applyInChunks
 	if s.shared != nil {
 		transport = o.applyShared
@@ -107,22 +100,6 @@ func (o *operator[T]) apply(method pb.Method, dst, src []T) error {
 		return o.notFinite(method, dst)
 	}
 	return err
-}
-
-func (o *operator[T]) applyShared(method pb.Method, dst, src []T) (finite bool, err error) {
-	s, w := o.session, o.calls[method]
-	o.copier.run(wire.View[T](s.shared.Source)[:len(src)], src, false)
-	s.watchdog.begin(w)
-	failure, err := s.shared.Call(method)
-	s.watchdog.end(w)
-	switch {
-	case err != nil:
-		o.failed = s.broken(w.what, err)
-		return false, o.failed
-	case failure != nil:
-		return false, s.errorOf(w, failure)
-	}
-	return o.copier.run(dst, wire.View[T](s.shared.Result)[:len(dst)], true), nil
 }
 
 func (o *operator[T]) applyInChunks(method pb.Method, dst, src []T) (finite bool, err error) {

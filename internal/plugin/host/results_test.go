@@ -4,9 +4,11 @@ package host_test
 
 import (
 	"image/png"
+	"io"
 	"os"
 	"path/filepath"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -14,6 +16,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/internal/plugin/host"
@@ -192,6 +195,33 @@ func TestLargeArrayMakesTheRoundTrip(t *testing.T) {
 			}
 		})
 	})
+}
+
+func TestAPluginThatOverwritesItsSourceGetsACopy(t *testing.T) {
+	f := newFolder(t)
+	for _, toml := range []string{faulty("go", "@", 0), "operator = [{type = 'go/double', fault = '@'}]\nregularizer = [{type = 'l1', lambda = 1}]"} {
+		expectSameSolve(t, toml, f.run(strings.ReplaceAll(toml, "@", "overwrite")), f.run(strings.ReplaceAll(toml, "@", "none")))
+	}
+}
+
+func TestBorrowedArraysOutliveTheOperator(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("arrays are lent only on Linux")
+	}
+	op := create(t, host.Types[float64](start(t, "go")), "go/double", framework.Shape{3})
+	x, returnX := op.(fused.Lender[float64]).Borrow(3)
+	y, returnY := op.(fused.Lender[float64]).Borrow(3)
+	defer returnX()
+	defer returnY()
+	for _, values := range [][]float64{{1, 2, 3}, {4, 5, 6}} {
+		copy(x, values)
+		optest.Must(0, op.Forward(y, x))
+	}
+	optest.Must(0, op.(io.Closer).Close())
+	optest.Close(t, "the result", y, []float64{8, 10, 12}, 0)
+	if err := op.Forward(y, x); err == nil {
+		t.Error("a closed operator was applied")
+	}
 }
 
 func TestCallAllocatesNothing(t *testing.T) {

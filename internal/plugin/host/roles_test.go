@@ -113,6 +113,10 @@ func (d *double[T]) Adjoint(dst, y []T) error {
 
 func (d *double[T]) Forward(dst, x []T) error {
 	_ = d.Adjoint(dst, x)
+	if d.fault == "overwrite" {
+		clear(x)
+		return nil
+	}
 	if d.after--; d.after >= 0 || d.fault == "none" {
 		return nil
 	}

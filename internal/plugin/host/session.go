@@ -122,11 +122,11 @@ var sockets atomic.Uint64
 
 // share sets up memory for arrays of up to this many bytes. If that fails, calls
 // go on in chunks, where a broken process shows too.
-func (s *session) share(bytes int) {
+func (s *session) share(bytes int, offsets bool) {
 	if !channel.Supported || os.Getenv("RECON_PLUGIN_SHM") == "off" {
 		return
 	}
-	layout := channel.Layout(filepath.Join(s.folder, fmt.Sprint("signal", sockets.Add(1))), bytes)
+	layout := channel.Layout(filepath.Join(s.folder, fmt.Sprint("signal", sockets.Add(1))), bytes, offsets)
 	listener, err := net.ListenUnix("unix", &net.UnixAddr{Net: "unix", Name: layout.Socket})
 	if err != nil {
 		return

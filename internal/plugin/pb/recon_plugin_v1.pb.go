@@ -2708,7 +2708,9 @@ type Created struct {
 	// The operator rounds as float32 does, in either precision.
 	Float32Only bool `protobuf:"varint,16,opt,name=float32_only,json=float32Only,proto3" json:"float32_only,omitempty"`
 	// Whether Invert is answered.
-	Invert        bool `protobuf:"varint,17,opt,name=invert,proto3" json:"invert,omitempty"`
+	Invert bool `protobuf:"varint,17,opt,name=invert,proto3" json:"invert,omitempty"`
+	// Whether Share may set offsets.
+	Offsets       bool `protobuf:"varint,18,opt,name=offsets,proto3" json:"offsets,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2858,6 +2860,13 @@ func (x *Created) GetFloat32Only() bool {
 func (x *Created) GetInvert() bool {
 	if x != nil {
 		return x.Invert
+	}
+	return false
+}
+
+func (x *Created) GetOffsets() bool {
+	if x != nil {
+		return x.Offsets
 	}
 	return false
 }
@@ -3026,9 +3035,11 @@ type Share struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// A Unix socket on which the host listens.
 	Socket string `protobuf:"bytes,1,opt,name=socket,proto3" json:"socket,omitempty"`
-	// The memory's size in bytes. Sources lie at offset 0.
-	Size          uint64 `protobuf:"varint,2,opt,name=size,proto3" json:"size,omitempty"`
-	ResultOffset  uint64 `protobuf:"varint,3,opt,name=result_offset,json=resultOffset,proto3" json:"result_offset,omitempty"`
+	// The memory's size in bytes. Without offsets, sources lie at offset 0.
+	Size         uint64 `protobuf:"varint,2,opt,name=size,proto3" json:"size,omitempty"`
+	ResultOffset uint64 `protobuf:"varint,3,opt,name=result_offset,json=resultOffset,proto3" json:"result_offset,omitempty"`
+	// Each call says where its source and its result lie.
+	Offsets       bool `protobuf:"varint,4,opt,name=offsets,proto3" json:"offsets,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3082,6 +3093,13 @@ func (x *Share) GetResultOffset() uint64 {
 		return x.ResultOffset
 	}
 	return 0
+}
+
+func (x *Share) GetOffsets() bool {
+	if x != nil {
+		return x.Offsets
+	}
+	return false
 }
 
 // Structure asks which unknowns, along axis 0, exclude each other: a symmetric,
@@ -3490,7 +3508,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06output\x18\x03 \x01(\v2\x16.recon.plugin.v1.SpaceR\x06output\"p\n" +
 	"\x06Create\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
-	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\x9e\x05\n" +
+	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\xb8\x05\n" +
 	"\aCreated\x12\x1b\n" +
 	"\tout_shape\x18\x01 \x03(\x03R\boutShape\x12\"\n" +
 	"\n" +
@@ -3510,7 +3528,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x04sign\x18\x0e \x01(\x0e2\x15.recon.plugin.v1.SignR\x04sign\x12\x1a\n" +
 	"\bdenoiser\x18\x0f \x01(\bR\bdenoiser\x12!\n" +
 	"\ffloat32_only\x18\x10 \x01(\bR\vfloat32Only\x12\x16\n" +
-	"\x06invert\x18\x11 \x01(\bR\x06invert\x1a>\n" +
+	"\x06invert\x18\x11 \x01(\bR\x06invert\x12\x18\n" +
+	"\aoffsets\x18\x12 \x01(\bR\aoffsets\x1a>\n" +
 	"\x10UnavailableEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\r\n" +
@@ -3523,11 +3542,12 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\bEvaluate\x125\n" +
 	"\bfunction\x18\x01 \x01(\x0e2\x19.recon.plugin.v1.FunctionR\bfunction\x12.\n" +
 	"\x06source\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\x12\x14\n" +
-	"\x05scale\x18\x03 \x01(\x01R\x05scale\"X\n" +
+	"\x05scale\x18\x03 \x01(\x01R\x05scale\"r\n" +
 	"\x05Share\x12\x16\n" +
 	"\x06socket\x18\x01 \x01(\tR\x06socket\x12\x12\n" +
 	"\x04size\x18\x02 \x01(\x04R\x04size\x12#\n" +
-	"\rresult_offset\x18\x03 \x01(\x04R\fresultOffset\"\x1f\n" +
+	"\rresult_offset\x18\x03 \x01(\x04R\fresultOffset\x12\x18\n" +
+	"\aoffsets\x18\x04 \x01(\bR\aoffsets\"\x1f\n" +
 	"\tStructure\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\"5\n" +
 	"\aColumns\x12\x14\n" +

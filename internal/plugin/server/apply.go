@@ -56,12 +56,11 @@ func (s *session[T]) serveShared(conn *net.UnixConn, layout *pb.Share) {
 		return
 	}
 	defer c.Close()
-	source, result := wire.View[T](c.Source), wire.View[T](c.Result)
-	c.Serve(func(method pb.Method) *pb.Failure {
+	c.Serve(func(method pb.Method, result, source []byte) *pb.Failure {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		return attempt(func() error {
-			_, err := s.apply(method, result, source)
+			_, err := s.apply(method, wire.View[T](result), wire.View[T](source))
 			return err
 		})
 	})

@@ -149,7 +149,7 @@ func offers[T framework.Float](op framework.Operator[T], blobs *wire.Blobs) *pb.
 		OutShape: wire.Int64s(op.OutShape()), Workspace: int64(framework.Workspace(op)),
 		WindowStart: wire.Int64s(start), WindowShape: wire.Int64s(window),
 		// Even unfused, KᵀK is one call in place of two.
-		Normal: true, Share: channel.Supported, Sign: pb.Sign(framework.SignOf(op)), Invert: framework.InverseOf(op) != nil,
+		Normal: true, Share: channel.Supported, Offsets: channel.Supported, Sign: pb.Sign(framework.SignOf(op)), Invert: framework.InverseOf(op) != nil,
 	}
 	_, c.Structure = op.(framework.Structured[T])
 	_, c.Columns = op.(framework.Explicit[T])

@@ -496,7 +496,7 @@ class Create(_message.Message):
     def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
 
 class Created(_message.Message):
-    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser", "float32_only", "invert")
+    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser", "float32_only", "invert", "offsets")
     class UnavailableEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -521,6 +521,7 @@ class Created(_message.Message):
     DENOISER_FIELD_NUMBER: _ClassVar[int]
     FLOAT32_ONLY_FIELD_NUMBER: _ClassVar[int]
     INVERT_FIELD_NUMBER: _ClassVar[int]
+    OFFSETS_FIELD_NUMBER: _ClassVar[int]
     out_shape: _containers.RepeatedScalarFieldContainer[int]
     norm_bound: float
     workspace: int
@@ -538,7 +539,8 @@ class Created(_message.Message):
     denoiser: bool
     float32_only: bool
     invert: bool
-    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ..., float32_only: bool = ..., invert: bool = ...) -> None: ...
+    offsets: bool
+    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ..., float32_only: bool = ..., invert: bool = ..., offsets: bool = ...) -> None: ...
 
 class Apply(_message.Message):
     __slots__ = ("method", "source")
@@ -565,14 +567,16 @@ class Evaluate(_message.Message):
     def __init__(self, function: _Optional[_Union[Function, str]] = ..., source: _Optional[_Union[Array, _Mapping]] = ..., scale: _Optional[float] = ...) -> None: ...
 
 class Share(_message.Message):
-    __slots__ = ("socket", "size", "result_offset")
+    __slots__ = ("socket", "size", "result_offset", "offsets")
     SOCKET_FIELD_NUMBER: _ClassVar[int]
     SIZE_FIELD_NUMBER: _ClassVar[int]
     RESULT_OFFSET_FIELD_NUMBER: _ClassVar[int]
+    OFFSETS_FIELD_NUMBER: _ClassVar[int]
     socket: str
     size: int
     result_offset: int
-    def __init__(self, socket: _Optional[str] = ..., size: _Optional[int] = ..., result_offset: _Optional[int] = ...) -> None: ...
+    offsets: bool
+    def __init__(self, socket: _Optional[str] = ..., size: _Optional[int] = ..., result_offset: _Optional[int] = ..., offsets: bool = ...) -> None: ...
 
 class Structure(_message.Message):
     __slots__ = ("name",)
