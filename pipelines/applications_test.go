@@ -206,7 +206,7 @@ func TestTemplatesFollowTheDatasUnits(t *testing.T) {
 				y, info := readArray(a.path("data/" + file))
 				floats.Scale(scale, y)
 				optest.Must(datafile.Write(a.path("y.npy"), y, info.Shape, datafile.WriteOptions{}))
-				set := []string{"input.path=" + a.path("y.npy"), "output={path='x.npy'}"}
+				set := []string{"input.path=" + a.path("y.npy"), "output={path='" + a.path("x.npy") + "'}"}
 				if name == "seismic" {
 					set = append(set, "operator.0.dt=0.004")
 				}
