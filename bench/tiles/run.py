@@ -1,6 +1,6 @@
-"""Solve in tiles under a memory limit, beside the whole: python bench/tiles/run.py RECON [picture stack]
+"""Solve in tiles under a memory limit, beside the whole: python bench/tiles/run.py RECON [picture stack small]
 
-The stack is also killed ten times. Needs Linux, Go, NumPy, SciPy and scikit-image, and about 4 GB for the whole stack.
+The stack is also killed ten times. Needs Linux, Go, NumPy, SciPy and scikit-image, and about 14 GB for the whole stack.
 """
 
 import json
@@ -9,6 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,9 +51,9 @@ def picture(folder: Path) -> None:
     compare(folder, "200MiB")
 
 
-def stack(folder: Path) -> None:
+def stack(folder: Path, shape: tuple[int, ...], limit: str) -> None:
     """Its data alone are four times the limit."""
-    rng, shape, limit = np.random.default_rng(0), (32, 1280, 1280), "50MiB"
+    rng = np.random.default_rng(0)
     x = (ndimage.gaussian_filter(rng.standard_normal(shape, np.float32), 4) > 0).astype(np.float32)
     np.save(folder / "y.npy", ndimage.gaussian_filter(x, 1) + 0.05 * rng.standard_normal(shape, np.float32))
     (folder / "p.toml").write_text(PIPELINE.format(1, 0.01))
@@ -69,7 +71,11 @@ def stack(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {"picture": picture, "stack": stack}
+    parts: dict[str, Callable[[Path], None]] = {
+        "picture": picture,
+        "stack": partial(stack, shape=(50, 2048, 2048), limit="200MiB"),
+        "small": partial(stack, shape=(32, 1280, 1280), limit="50MiB"),
+    }
     for name in sys.argv[2:] or parts:
         with tempfile.TemporaryDirectory() as folder:
             subprocess.run(["go", "build", "-o", folder, "./bench/measure"], cwd=Path(__file__).parents[2], check=True)

@@ -63,10 +63,7 @@ func (c *clusterCall) run(cmd *cobra.Command, b *batch.Batch, dryRun bool, d bat
 		return d.listPending(cmd, b)
 	}
 	skipped := b.Count()[batch.Done]
-	wait, ranged := c.resources.TakeOwnOptions()
-	if ranged {
-		warner(cmd)("recon numbers the tasks itself, so only the %N of sbatch's --array is used; --throttle N says the same")
-	}
+	wait := c.takeOwnOptions(cmd)
 	d.arrays, err = b.Submit(cmd.Context(), c.resources, c.perTask)
 	for _, a := range d.arrays {
 		cmd.PrintErrf("submitted job %s, with %s\n", a.ID, counted(a.Tasks, "task"))
@@ -135,4 +132,13 @@ func newBatchTaskCommand() *cobra.Command {
 		reportReplaced(cmd, b)
 		return cmp.Or(stopped, reportFailures(cmd, b))
 	}}
+}
+
+// takeOwnOptions reports whether sbatch was to wait.
+func (c *clusterCall) takeOwnOptions(cmd *cobra.Command) bool {
+	wait, ranged := c.resources.TakeOwnOptions()
+	if ranged {
+		warner(cmd)("recon numbers the tasks itself, so only the %N of sbatch's --array is used; --throttle N says the same")
+	}
+	return wait
 }

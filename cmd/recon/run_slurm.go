@@ -64,7 +64,7 @@ func (c *tileCluster) spread(cmd *cobra.Command, p *pipeline.Pipeline, path stri
 	if err != nil {
 		return err
 	}
-	wait, _ := c.resources.TakeOwnOptions()
+	wait := c.takeOwnOptions(cmd)
 	var job tileJob
 	active := false
 	if text, err := os.ReadFile(filepath.Join(folder, tileJobName)); err == nil && json.Unmarshal(text, &job) == nil {
@@ -142,5 +142,5 @@ func (c *tileCluster) runShare(cmd *cobra.Command, p *pipeline.Pipeline) (*pipel
 	if err != nil {
 		return nil, errors.New("--tile-shares is for the tasks that --slurm starts")
 	}
-	return p.RunTiles(cmd.Context(), share, c.shares)
+	return p.RunTiles(cmd.Context(), os.Getenv("SLURM_ARRAY_JOB_ID"), share, c.shares)
 }

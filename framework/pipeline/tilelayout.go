@@ -84,8 +84,10 @@ func (t *tiler) givenLayout(found probed) (tiling.Layout, error) {
 		}
 	}
 	l, ok := t.withWideMargins(found.cuts, func(cuts []tiling.Cut) (tiling.Layout, bool) { return tiling.Sized(data, cuts, extents) })
-	if widest := slices.MaxFunc(found.cuts, func(a, b tiling.Cut) int { return a.Margin - b.Margin }).Margin; !ok {
-		return l, fmt.Errorf("the margins are up to %d on each side, so tile must be about %d or more", widest, 3*widest)
+	for _, c := range found.cuts {
+		if _, fits := tiling.Sized(data, []tiling.Cut{c}, extents); !ok && !fits {
+			return l, fmt.Errorf("along axis %d the margins are %d on each side, so tile must be about %d or more there", c.Axis, c.Margin, 3*c.Margin)
+		}
 	}
 	return l, nil
 }

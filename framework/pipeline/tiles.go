@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -70,7 +69,7 @@ func wholeOrTiled[R any](p *Pipeline, whole func() (R, error), tiled func(*tiler
 }
 
 // PlanTiles divides the problem, whether or not it fits in memory, and chooses its weights, unless that has been done. It returns
-// the folder that holds the tiles until they are joined, and how many are still to be solved. No RunTiles may be under way.
+// the folder that holds the tiles until they are joined, and how many are still to be solved.
 func (p *Pipeline) PlanTiles(ctx context.Context) (folder string, missing int, err error) {
 	t, err := p.newTiler(nil)
 	if err != nil {
@@ -81,13 +80,13 @@ func (p *Pipeline) PlanTiles(ctx context.Context) (folder string, missing int, e
 	if err != nil {
 		return "", 0, err
 	}
-	store.ReleaseJoin()
 	return store.Folder, len(store.Missing()), nil
 }
 
 // RunTiles solves one of several shares of the tiles that PlanTiles has planned. The shares may run at once, on machines with a
-// common file system. The last to end writes the output and returns the result, and the others return nil.
-func (p *Pipeline) RunTiles(ctx context.Context, share, shares int) (*Result, error) {
+// common file system. The last to end writes the output and returns the result, and the others return nil. They
+// all get one name of the job, and a later attempt gets another.
+func (p *Pipeline) RunTiles(ctx context.Context, job string, share, shares int) (*Result, error) {
 	if share < 0 || share >= shares {
 		return nil, fmt.Errorf("there is no share %d of %d", share, shares)
 	}
@@ -110,7 +109,7 @@ func (p *Pipeline) RunTiles(ctx context.Context, share, shares int) (*Result, er
 			err = t.solveTile(ctx, store, tile)
 		}
 	}
-	if err != nil || len(store.Missing()) > 0 || !store.ClaimJoin() {
+	if err != nil || len(store.Missing()) > 0 || !store.ClaimJoin(job) {
 		return nil, err
 	}
 	return t.join(ctx, store)
@@ -119,6 +118,9 @@ func (p *Pipeline) RunTiles(ctx context.Context, share, shares int) (*Result, er
 func (t *tiler) run(ctx context.Context, opt RunOptions) (*Result, error) {
 	if opt.Truth != "" {
 		t.ledger.Warn("a result in tiles is not compared with the truth")
+	}
+	if opt.Checkpoint != nil {
+		t.ledger.Warn("no checkpoint is written for a result in tiles; the finished tiles are kept in %s instead", t.tilesFolder())
 	}
 	store, err := t.plan(ctx, opt)
 	if err != nil {
@@ -202,7 +204,7 @@ func (t *tiler) join(ctx context.Context, store *tiling.Store) (*Result, error) 
 	joined.Close()
 	store.Remove()
 	layout := datafile.Options{Raw: opt.Raw}
-	if slices.Contains([]string{".raw", ".bin"}, strings.ToLower(filepath.Ext(datafile.Unzipped(r.Output)))) {
+	if datafile.IsRaw(r.Output) {
 		layout = datafile.Options{Format: "raw", DType: fmt.Sprint("float", cmp.Or(opt.Bits, store.Bits)), Shape: shape}
 	}
 	r.Warnings, r.values = t.ledger.Warnings, func() []float64 { return readBack(r.Output, layout) }

@@ -152,17 +152,17 @@ func TestTheLastShareJoinsTheTiles(t *testing.T) {
 	p := optest.Must(pipeline.Load(f.path("p.toml"), pipeline.Options{}))
 	_, _, err := p.PlanTiles(t.Context())
 	f.must(err)
-	if r := optest.Must(p.RunTiles(t.Context(), 1, 2)); r != nil {
+	if r := optest.Must(p.RunTiles(t.Context(), "job", 1, 2)); r != nil {
 		t.Error("the first share has a result")
 	}
-	if r := optest.Must(p.RunTiles(t.Context(), 0, 2)); r == nil || !slices.Equal(r.Array().Data, want) {
+	if r := optest.Must(p.RunTiles(t.Context(), "job", 0, 2)); r == nil || !slices.Equal(r.Array().Data, want) {
 		t.Error("the shares' result is not that of one run")
 	}
 	// Tiles of other data are not taken.
 	_, _, err = p.PlanTiles(t.Context())
 	f.must(err)
 	f.tileScene(144, 144)
-	if _, err := p.RunTiles(t.Context(), 0, 2); !strings.Contains(fmt.Sprint(err), "have changed") {
+	if _, err := p.RunTiles(t.Context(), "job", 0, 2); !strings.Contains(fmt.Sprint(err), "have changed") {
 		t.Errorf("after a change of the input: %v", err)
 	}
 }

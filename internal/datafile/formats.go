@@ -38,11 +38,13 @@ type format struct {
 	holdsComplex bool
 	// writeStore takes the place of write for a format that is a folder of files.
 	writeStore func(put func(name string, content []byte) error, out *array.Output) error
+	// writesSlabs says that the values are written in row-major order, a little at a time.
+	writesSlabs bool
 }
 
 var formats = []format{
 	{name: "npy", extensions: []string{".npy"}, magics: []string{npy.Magic},
-		open: npy.Open, check: npy.Check, write: npy.Write, holdsComplex: true},
+		open: npy.Open, check: npy.Check, write: npy.Write, writesSlabs: true, holdsComplex: true},
 	{name: "npz", extensions: []string{".npz"}, magics: []string{"PK\x03\x04", "PK\x05\x06"},
 		open: npy.OpenArchive, check: npy.Check, write: npy.WriteArchive, writeSparse: npy.WriteSparse, holdsComplex: true},
 	{name: "png", extensions: []string{".png"}, magics: []string{picture.PNGMagic},
@@ -50,11 +52,11 @@ var formats = []format{
 	{name: "jpeg", extensions: []string{".jpg", ".jpeg"}, magics: []string{picture.JPEGMagic},
 		open: picture.OpenJPEG, check: picture.CheckJPEG, write: picture.WriteJPEG},
 	{name: "tiff", extensions: []string{".ome.tif", ".ome.tiff"}, magics: tiff.Magics,
-		open: tiff.Open, check: tiff.CheckOME, write: tiff.WriteOME},
+		open: tiff.Open, check: tiff.CheckOME, write: tiff.WriteOME, writesSlabs: true},
 	{name: "tiff", extensions: []string{".tif", ".tiff"}, magics: tiff.Magics,
-		open: tiff.Open, check: tiff.Check, write: tiff.Write},
+		open: tiff.Open, check: tiff.Check, write: tiff.Write, writesSlabs: true},
 	{name: "segy", extensions: []string{".sgy", ".segy"},
-		open: segy.Open, check: segy.Check, write: segy.Write},
+		open: segy.Open, check: segy.Check, write: segy.Write, writesSlabs: true},
 	{name: "mat", extensions: []string{".mat"},
 		open: openMAT, check: mat.Check, write: mat.Write, writeSparse: mat.WriteSparse, holdsComplex: true},
 	{name: "mtx", extensions: []string{".mtx"},
@@ -62,19 +64,19 @@ var formats = []format{
 	{name: "text", extensions: []string{".csv", ".tsv", ".txt"},
 		open: table.Open, check: table.Check, write: table.Write},
 	{name: "hdf5", extensions: []string{".h5", ".hdf5", ".hdf"}, magics: []string{hdf5.Magic},
-		open: hdf5.Open, check: hdf5.Check, write: hdf5.Write, holdsComplex: true},
+		open: hdf5.Open, check: hdf5.Check, write: hdf5.Write, writesSlabs: true, holdsComplex: true},
 	{name: "hdf5", extensions: []string{".nxs", ".nx", ".nc", ".nc4"}, magics: []string{hdf5.Magic}, open: hdf5.Open},
 	{name: "zarr", extensions: []string{".ome.zarr", ".zarr"},
-		open: zarr.Open, check: zarr.Check, writeStore: zarr.Write},
+		open: zarr.Open, check: zarr.Check, writeStore: zarr.Write, writesSlabs: true},
 	{name: "fits", extensions: []string{".fits", ".fit", ".fts"}, magics: []string{fits.Magic},
-		open: fits.Open, check: fits.Check, write: fits.Write},
+		open: fits.Open, check: fits.Check, write: fits.Write, writesSlabs: true},
 	{name: "fits", extensions: []string{".fits.fz", ".fz"}, magics: []string{fits.Magic}, open: fits.Open},
 	{name: "nifti", extensions: []string{".nii"},
 		open: nifti.Open, check: nifti.Check, write: nifti.Write},
 	{name: "mrc", extensions: []string{".mrc", ".mrcs", ".map", ".ccp4"},
-		open: mrc.Open, check: mrc.Check, write: mrc.Write},
+		open: mrc.Open, check: mrc.Check, write: mrc.Write, writesSlabs: true},
 	{name: "cfl", extensions: []string{".cfl"}, open: cfl.Open, check: cfl.Check, write: cfl.Write, header: cfl.Header, holdsComplex: true},
-	{name: "raw", extensions: []string{".raw", ".bin"}, open: rawbin.Open, check: rawbin.Check, write: rawbin.Write},
+	{name: "raw", extensions: []string{".raw", ".bin"}, open: rawbin.Open, check: rawbin.Check, write: rawbin.Write, writesSlabs: true},
 }
 
 func openMAT(src array.Source, opt Options) (*array.Dataset, error) {

@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
@@ -56,9 +55,10 @@ type StoredValues interface {
 }
 
 // WritesSlabs reports whether a path's format is written in row-major order, a little at a time.
-func WritesSlabs(path string) bool {
-	return slices.Contains([]string{"npy", "raw", "tiff", "segy", "hdf5", "zarr", "fits", "mrc"}, formatByExtension(path).name)
-}
+func WritesSlabs(path string) bool { return formatByExtension(path).writesSlabs }
+
+// IsRaw reports whether a path's format has no header.
+func IsRaw(path string) bool { return formatByExtension(path).name == "raw" }
 
 // WriteSlabs is Write for values that need not fit in memory, if WritesSlabs.
 func WriteSlabs(path string, values StoredValues, shape []int, opt WriteOptions) (warnings []string, err error) {

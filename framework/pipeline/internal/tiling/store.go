@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"math"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -188,8 +189,7 @@ func (s *Store) Has(tile int) bool {
 // Missing returns the tiles that are still to be solved.
 func (s *Store) Missing() []int { return slices.DeleteFunc(grid.Ascending(s.Tiles()), s.Has) }
 
-// ClaimJoin reports whether the caller is the first to ask since ReleaseJoin.
-func (s *Store) ClaimJoin() bool { return os.Mkdir(filepath.Join(s.Folder, "joining"), 0o777) == nil }
-
-// ReleaseJoin lets the tiles be joined again, after a join that did not end.
-func (s *Store) ReleaseJoin() { _ = os.Remove(filepath.Join(s.Folder, "joining")) }
+// ClaimJoin reports whether the caller is the first of a job to ask.
+func (s *Store) ClaimJoin(job string) bool {
+	return os.Mkdir(filepath.Join(s.Folder, "joining-"+url.QueryEscape(job)), 0o777) == nil
+}
