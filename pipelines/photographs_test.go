@@ -1,6 +1,9 @@
 package pipelines_test
 
 import (
+	"bytes"
+	"image"
+	"image/jpeg"
 	"math"
 	"os"
 	"slices"
@@ -79,6 +82,33 @@ func TestPatchesBeatTVInAnyUnits(t *testing.T) {
 			floats.Scale(1e-3, scaled)
 			a.within("NMSE in other units", quality.NMSE(scaled, r.Array().Data), 0, 2e-4)
 		})
+	}
+}
+
+func TestAMotionBlurredJPEGIsNotOverfitted(t *testing.T) {
+	skipIfShort(t)
+	a, x := newApplication(t, "deblur"), cameraman(192)
+	floats.Scale(0.3, x.Data) // a dim scene suffers most from noise that is taken for signal
+	h := framework.NewArray[float64](7, 7)
+	for _, at := range []int{0, 8, 16, 24, 32, 40, 41, 47, 48} {
+		h.Data[at] = 1.0 / 9
+	}
+	optest.Must(datafile.Write(a.path("h.npy"), h.Data, h.Shape, datafile.WriteOptions{}))
+	y := framework.Array[float64]{Shape: x.Shape, Data: optest.Apply(optest.Must(operators.Convolution(framework.Space{Shape: x.Shape}, h, operators.ConvolutionOptions{})), x.Data)}
+	floats.AddScaled(y.Data, 0.01, random.Normal[float64](len(y.Data), 1))
+	picture, file := image.NewGray(image.Rect(0, 0, 192, 192)), new(bytes.Buffer)
+	for i, v := range y.Data {
+		picture.Pix[i] = uint8(max(0, min(255, math.Round(255*v))))
+	}
+	optest.Must(0, jpeg.Encode(file, picture, &jpeg.Options{Quality: 85}))
+	for i, v := range optest.Must(jpeg.Decode(file)).(*image.Gray).Pix {
+		y.Data[i] = float64(v) / 255
+	}
+	const toml = "operator = [{type = 'convolution', kernel = 'h.npy'}]\nregularizer = [{type = 'tv'}]"
+	auto := optest.Must(a.solve(y, toml))
+	a.within("gain over cross-validation", decibels(auto, x.Data)-decibels(optest.Must(a.solve(y, toml, "solver.criterion=gcv")), x.Data), 1, 10)
+	if w := auto.Weights[0]; w.Criterion != "discrepancy" {
+		t.Errorf("chosen by %s, because %s", w.Criterion, w.Reason)
 	}
 }
 

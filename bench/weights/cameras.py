@@ -53,6 +53,7 @@ DEFECTS: dict[str, tuple[float, Defect]] = {
     "kernel wide": (1.2, np.add),
     "kernel narrow": (0.8, np.add),
 }
+NOISES = [name for name, (widening, _) in DEFECTS.items() if widening == 1]
 
 
 def centre(name: str, side: int = 256) -> Array:
@@ -75,6 +76,17 @@ def deblurring(method: str, defect: str, rng: np.random.Generator) -> Iterator[C
             y = np.maximum(y, 0) if method == "poisson" else y
             pipeline = blur(round(widening * sigma, 3)) + METHODS[method]
             yield Case(f"{name}, blur {sigma}", scale * x, scale * y, pipeline, deblurs=True)
+
+
+def motion(defect: str, rng: np.random.Generator) -> Iterator[Case]:
+    bent = np.eye(9)
+    bent[1, 0] = bent[8, 7] = bent[8, 6] = 1
+    pipeline = '[[operator]]\ntype = "convolution"\nkernel = "extra.npy"\n' + TV
+    for name in PHOTOGRAPHS:
+        for shape, kernel, level in [("straight", np.ones((1, 11)) / 11, 0.02), ("bent", bent / bent.sum(), 0.01)]:
+            x = centre(name)
+            y = DEFECTS[defect][1](ndimage.convolve(x, kernel), level * rng.standard_normal(x.shape))
+            yield Case(f"{name}, {shape}", x, y, pipeline, kernel, deblurs=True)
 
 
 def denoising(defect: str, rng: np.random.Generator) -> Iterator[Case]:
@@ -100,7 +112,8 @@ def volumes(rng: np.random.Generator) -> Iterator[Case]:
 
 STUDIES: dict[str, Callable[[np.random.Generator], Iterator[Case]]] = {
     **{f"{method} {defect}": partial(deblurring, method, defect) for method in METHODS for defect in DEFECTS},
-    **{f"denoising {defect}": partial(denoising, defect) for defect in ("white", "jpeg", "demosaiced", "resampled")},
+    **{f"motion {defect}": partial(motion, defect) for defect in NOISES},
+    **{f"denoising {defect}": partial(denoising, defect) for defect in NOISES},
     "tiled": tiled,
     "volumes": volumes,
 }

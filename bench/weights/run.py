@@ -64,16 +64,18 @@ def loss_and_gain(folder: Path, case: Case) -> tuple[float, float]:
 
 
 def timing(folder: Path, rng: np.random.Generator) -> None:
-    x = transform.resize(photograph("camera"), (1024, 1024), order=3)
-    for sigma, noise in SETTINGS:
-        y = ndimage.gaussian_filter(x, sigma) + noise * rng.standard_normal(x.shape)
-        case = Case("", x, y.astype(np.float32), blur(sigma) + TV)
-        autos = [run(folder, case) for _ in range(3)]
-        alone = statistics.median(run(folder, case, autos[0]["lambda"])["wall"] for _ in range(5))
-        whole = statistics.median(auto["wall"] for auto in autos)
-        print(
-            f"time at 1024², blur {sigma}: {whole:.2f} s with the search, {alone:.2f} s without, {whole / alone:.1f}×"
-        )
+    """The search's cost is in solves: what it adds to a run, over a run with its lambda given."""
+    for side in (256, 384, 512, 1024):
+        x, cases = transform.resize(photograph("camera"), (side, side), order=3), []
+        for sigma, noise in SETTINGS:
+            y = ndimage.gaussian_filter(x, sigma) + noise * rng.standard_normal(x.shape)
+            cases.append(Case(f"blur {sigma}", x, y.astype(np.float32), blur(sigma) + TV))
+        counts = rng.poisson(300 * ndimage.gaussian_filter(x, 1.5)).astype(np.float32)
+        for case in [*cases, Case("Poisson", 300 * x, counts, blur(1.5) + cameras.METHODS["poisson"])]:
+            autos = [run(folder, case) for _ in range(5)]
+            alone = statistics.median(run(folder, case, autos[0]["lambda"])["wall"] for _ in range(7))
+            whole = statistics.median(auto["wall"] for auto in autos)
+            print(f"time at {side}², {case.name}: {whole:.3f} s, {alone:.3f} s given, {whole / alone - 1:.1f} solves")
 
 
 EXACT: list[Study] = [

@@ -174,6 +174,23 @@ func TestAutomaticLambdaUnderCorrelatedNoise(t *testing.T) {
 	f.expectNearBest(input+regularizer("tv")+"[data]\ntype = \"huber\"\ndelta = 0.1", truth, 0.6)
 }
 
+func TestAutomaticLambdaIgnoresWhatAMaskDrops(t *testing.T) {
+	f := newFolder(t)
+	truth, y := discs(64, 0.1)
+	mask := optest.Random[float64](3, len(y)).Data
+	for i, v := range mask {
+		mask[i] = max(0, math.Copysign(1, v+0.5))
+	}
+	f.array("mask.npy", mask, 64, 64)
+	for _, filling := range []float64{0, 1} {
+		for i, kept := range mask {
+			y[i] = kept*y[i] + (1-kept)*filling
+		}
+		f.array("y.npy", y, 64, 64)
+		f.expectNearBest(input+"[[operator]]\ntype = \"mask\"\npath = \"mask.npy\"\n"+regularizer("tv"), truth, 0.2)
+	}
+}
+
 func TestAutomaticLambdaWithAKernelTooWide(t *testing.T) {
 	f := newFolder(t)
 	truth, y := blurredDiscs(96, 96)

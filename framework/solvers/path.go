@@ -151,3 +151,10 @@ func minimumOf(curve []Trial) (position float64, inside bool) {
 	}
 	return float64(best) + dip(curve, best), passed
 }
+
+// varianceAt interpolates the trials' variances.
+func (p path) varianceAt(lambda float64) float64 {
+	position := max(0, min(float64(len(p)-1), math.Log(lambda/p[0].lambda)/math.Log(searchRatio)))
+	below, above := p[int(position)].variance, p[int(math.Ceil(position))].variance
+	return below + (position-math.Floor(position))*(above-below)
+}

@@ -3,6 +3,7 @@ package solvers
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // The criteria that a Weight can name.
@@ -35,6 +36,9 @@ const (
 	correlatedFrom, texturedFrom = 0.1, 0.08
 	// With white noise, cross-validation's variance is below this multiple of the flat patches'.
 	mostVarianceRatio = 1.6
+	// With correlated noise, a fit whose variance is below this multiple of the flat patches' has taken noise for signal.
+	// The patches can hold texture too, so the variance is raised by no more than the second factor.
+	leastVarianceRatio, mostVarianceRaise = 0.75, 2.5
 	// doubtfulTexture is the share of texturedFrom above which the choice gets a warning.
 	doubtfulTexture = 0.5
 	// Texture taken for noise makes lambda too strong by about this many steps, and fainter texture by fewer.
@@ -56,6 +60,8 @@ type decision struct {
 //     decides if it agrees with that, and otherwise the valley does.
 //  2. Elsewhere, if flat patches show correlated noise and cross-validation fits it, Stein's risk estimate for that noise.
 //  3. Cross-validation.
+//
+// With an operator, the last two are held to a lambda that leaves correlated noise in the residual.
 func (v *validator[T]) decide(p path) decision {
 	validated := v.leastOf(p, func(t trial) float64 { return t.score })
 	validated.Criterion, validated.Reason = byGCV, "nothing in the data speaks against cross-validation"
@@ -66,7 +72,7 @@ func (v *validator[T]) decide(p path) decision {
 		validated.Reason = "it was asked for"
 		return validated
 	}
-	if v.projects {
+	if v.projects() {
 		validated.Reason = "in CT, what the views hardly see settles too slowly for the result's steadiness to count"
 		return validated
 	}
@@ -78,9 +84,9 @@ func (v *validator[T]) decide(p path) decision {
 		return v.withValley(p, valley, validated)
 	}
 	if best, _ := firstMinimum(validated.Curve); validated.next >= 0 && v.fitsCorrelatedNoise(p[best]) {
-		return v.byRisk(p)
+		return v.aboveNoise(p, v.byRisk(p))
 	}
-	return validated
+	return v.aboveNoise(p, validated)
 }
 
 // leastOf chooses the minimum of a score.
@@ -154,4 +160,29 @@ func (v *validator[T]) byRisk(p path) decision {
 		d.doubt = "the data have no flat region in which noise could be told from texture"
 	}
 	return d
+}
+
+// aboveNoise raises a final choice to the lambda at which the residual holds the flat patches' noise, if that is correlated.
+// A motion blur amplifies too few frequencies for a valley to form, and the scores then follow the noise far down.
+func (v *validator[T]) aboveNoise(p path, d decision) decision {
+	if d.next != 0 || v.problem.Operator == nil || !v.smoothing || !v.squaredMisfit || !v.hasCorrelatedNoise() {
+		return d
+	}
+	level := min(leastVarianceRatio*v.flat.Variance(), mostVarianceRaise*p.varianceAt(d.Lambda))
+	curve := p.curve(func(t trial) float64 { return t.variance / level })
+	switch at := slices.IndexFunc(curve, func(t Trial) bool { return t.Score >= 1 }); {
+	case at < 0:
+		d.next = 1
+	case at > 0:
+		if least := p.lambdaAt(float64(at) - math.Log(curve[at].Score)/math.Log(curve[at].Score/curve[at-1].Score)); least > d.Lambda {
+			d.Weight = Weight{Lambda: least, Criterion: byDiscrepancy, Curve: curve}
+			d.Reason = fmt.Sprintf("in flat regions the noise has a correlation of %.2f between neighbours, and a weaker lambda fits that noise", v.flat.Near())
+		}
+	}
+	return d
+}
+
+// hasCorrelatedNoise reports whether flat patches show it, and no texture.
+func (v *validator[T]) hasCorrelatedNoise() bool {
+	return v.flat != nil && v.flat.Near() >= correlatedFrom && v.flat.Far() < texturedFrom
 }

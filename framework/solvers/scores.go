@@ -40,7 +40,7 @@ func (v *validator[T]) measure() (trial, []T, error) {
 // solve runs the first tracks.
 func (v *validator[T]) solve(tracks int) ([]fit[T], error) {
 	options := v.options
-	if v.projects {
+	if v.projects() {
 		options.MaxIterations = projectionSteps
 		if v.tracks[tracks-1].method == nil {
 			options.MaxIterations *= 2 // as it starts far away

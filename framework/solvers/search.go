@@ -10,12 +10,18 @@ const (
 	searchRatio, mostTrials = 2.0, 30
 	// Each is solved to this tolerance, so that the differences between solves are not their errors, within this many steps.
 	trialTolerance, trialIterations = 3e-4, 1000
+	// From this many data, the solves' errors average out of the scores, and roughTolerances apply.
+	roughFrom = 30_000
 	// CT's solver has its prediction after this many, nearly enough to move the choice by 15% on the race's phantom.
 	projectionSteps = 16
 	// A weight waits for its turn at the balance over idleDivisor, where it matters little to the others. Its search starts at
 	// searchRatio·firstStart times that, which is strong and so quick to solve, and a second round one step above its first choice.
 	idleDivisor, firstStart = 100, 150
 )
+
+// roughTolerances are the loosest, by solver, that cost nothing on the pictures that bench/weights was tuned on.
+// They hold for a convex penalty on a transform, after a blur, a mask or downsampling.
+var roughTolerances = map[string]float64{"cg": 1e-2, "tv_denoising": 1e-2, "admm": 1e-2, "primal_dual": 3e-3}
 
 // dip returns how many steps from an inner, lowest trial the minimum lies. Scores rise more steeply
 // toward weak lambdas, so it fits a cubic where there is a fourth trial past the lower neighbour.

@@ -29,9 +29,9 @@ type validator[T framework.Float] struct {
 	// squaredMisfit says that the data term is l2 or poisson. Those are probed, and so
 	// are others if their noise is correlated, as data that are held out then share it.
 	squaredMisfit, probed bool
-	// projects says that the solver is the one for CT, whose prediction settles long before its x.
-	projects bool
-	flat     *noise.Covariance // nil if the data are not on the unknown's grid, or have too few patches
+	// solver is the one that the problem gets.
+	solver string
+	flat   *noise.Covariance // nil if the data are not on the unknown's grid, or have too few patches
 	// The tracks solve with the data as they are and with each probe added, or without each fold.
 	tracks    []*track[T]
 	probes    []probe[T]
@@ -46,7 +46,7 @@ type validator[T framework.Float] struct {
 func newValidator[T framework.Float](ctx context.Context, p framework.Problem[T], search Search, opt Options) *validator[T] {
 	data := p.Data.(framework.Refittable[T])
 	v := &validator[T]{ctx: ctx, problem: p, data: data, search: search, options: opt, y: p.Data.Observed()}
-	v.options.Tolerance, v.options.MaxIterations, v.options.Progress = trialTolerance, trialIterations, nil
+	v.options.MaxIterations, v.options.Progress = trialIterations, nil
 	if start := time.Now(); search.Progress != nil {
 		v.options.Progress = func(step Progress) {
 			v.progress.Iteration, v.progress.Elapsed = step.Iteration, time.Since(start)
@@ -68,8 +68,7 @@ func newValidator[T framework.Float](ctx context.Context, p framework.Problem[T]
 	}
 	_, quadratic := p.Data.(framework.Quadratic[T])
 	v.squaredMisfit = quadratic || v.counts()
-	correlated := v.flat != nil && v.flat.Near() >= correlatedFrom && v.flat.Far() < texturedFrom
-	v.probed = v.squaredMisfit || correlated && p.Operator == nil && !search.CrossValidate
+	v.probed = v.squaredMisfit || v.hasCorrelatedNoise() && p.Operator == nil && !search.CrossValidate
 	if v.probed {
 		v.tracks = append(v.tracks, &track[T]{data: p.Data})
 	}
@@ -79,6 +78,22 @@ func newValidator[T framework.Float](ctx context.Context, p framework.Problem[T]
 func (v *validator[T]) counts() bool {
 	_, ok := v.problem.Data.(framework.Counting[T])
 	return ok
+}
+
+// projects reports whether the solver is the one for CT, whose prediction settles long before its x.
+func (v *validator[T]) projects() bool { return v.solver == filteredSolver }
+
+// tolerance returns that of the search's solves.
+func (v *validator[T]) tolerance() float64 {
+	rough, ok := roughTolerances[v.solver]
+	if !ok || !v.smoothing || v.count < roughFrom {
+		return trialTolerance
+	}
+	op := v.problem.Operator
+	if op == nil || framework.InverseOf(op) == nil && (onOneGrid(op) || framework.FitOf(op, framework.Cosine, op.InShape()) != framework.NoFit) {
+		return rough
+	}
+	return trialTolerance
 }
 
 func onOneGrid[T framework.Float](op framework.Operator[T]) bool {
@@ -101,6 +116,7 @@ func (v *validator[T]) balance(m *model.Model[T], guess []T, regularizer int) fl
 func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err error) {
 	_, nonconvex := v.problem.Regularizers[regularizer].Penalty.(framework.Reweighted[T])
 	v.smoothing = !nonconvex && v.problem.Regularizers[regularizer].Transform != nil
+	v.options.Tolerance = v.tolerance()
 	level := v.search.Noise
 	if level == 0 && v.search.Discrepancy && v.counts() {
 		level = 1
@@ -174,7 +190,7 @@ func (v *validator[T]) extend(p path, t trial, x []T) path {
 	return append(p, t)
 }
 
-// underData returns a copy of the part of x that lies under the data. The margin of an open boundary is always unsteady.
+// underData returns a copy of the part of x that lies under data with weight. The margins of an open boundary and of tiles are always unsteady.
 func (v *validator[T]) underData(x []T) []T {
 	if v.problem.Operator == nil {
 		return kernel.Clone(x)
@@ -182,7 +198,16 @@ func (v *validator[T]) underData(x []T) []T {
 	start, window := framework.Window(v.problem.Operator)
 	part := kernel.Alloc[T](window.Size())
 	grid.Pull[T](grid.Window(window, v.problem.Shape(), start, grid.Zero)).Apply(part, x)
-	return part
+	if !onOneGrid(v.problem.Operator) {
+		return part
+	}
+	kept := part[:0]
+	for i, w := range v.weights {
+		if w > 0 {
+			kept = append(kept, part[i])
+		}
+	}
+	return kept
 }
 
 func meanDistance[T framework.Float](a, b []T) float64 {

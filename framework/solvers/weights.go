@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // Weight is an automatically chosen lambda, and the search that found it.
@@ -131,8 +133,11 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 		}
 		return weights, err
 	}
+	if p.Data, err = measuredData(p); err != nil {
+		return nil, err
+	}
 	v, guess := newValidator(ctx, p, search, opt), m.SmoothGuess()
-	v.projects = chosen.Solver == filteredSolver
+	v.solver = chosen.Solver
 	for _, i := range search.Regularizers {
 		p.Regularizers[i].Lambda = v.balance(m, guess, i) / idleDivisor
 	}
@@ -154,6 +159,40 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 		p.Regularizers[i] = atWeight(p.Regularizers[i], p.Regularizers[i].Lambda)
 	}
 	return weights, m.Err
+}
+
+// measuredData gives no weight to data that were not measured: those that a mask drops, and zeros that the operator cannot reach.
+// They would count as predicted without error, and cross-validation would then fit all the others exactly.
+func measuredData[T framework.Float](p framework.Problem[T]) (framework.DataTerm[T], error) {
+	if p.Operator == nil {
+		return p.Data, nil
+	}
+	data, y := p.Data.(framework.Refittable[T]), p.Data.Observed()
+	masked := false
+	if op, ok := p.Operator.(framework.Masked[T]); ok {
+		_, gains := op.Unmask()
+		masked = gains != nil
+	}
+	if !masked && !slices.Contains(y.Data, 0) {
+		return p.Data, nil
+	}
+	reached := kernel.Alloc[T](len(y.Data))
+	if err := p.Operator.Forward(reached, random.Normal[T](p.Shape().Size(), 0)); err != nil {
+		return nil, err
+	}
+	weights, dropped := slices.Clone(data.Weights()), 0
+	if weights == nil {
+		weights = slices.Repeat([]T{1}, len(y.Data))
+	}
+	for i, v := range reached {
+		if v == 0 && weights[i] > 0 && (masked || y.Data[i] == 0) {
+			weights[i], dropped = 0, dropped+1
+		}
+	}
+	if dropped == 0 || kernel.MaxAbs(weights) == 0 {
+		return p.Data, nil
+	}
+	return data.Refit(y, weights)
 }
 
 // standIn is a penalty that shares its best weight with a quicker one, which it returns with its transform.
