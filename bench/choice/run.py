@@ -56,10 +56,10 @@ def pictures(rng: np.random.Generator) -> Iterator[Problem]:
 
 
 def seconds(folder: Path, solver: str, limit: float) -> tuple[float, str]:
-    """Return the lesser time of two solves, which is infinite for one that is refused or does not converge."""
+    """Return the least time of five solves, which is infinite for one that is refused or does not converge."""
     keys = ["--set", f"solver.type={solver}", "--set", f"solver.time_limit={limit}"]
     times = []
-    for _ in range(2):
+    for _ in range(5):
         run = subprocess.run(
             [Path(sys.argv[1]).resolve(), "run", "p.toml", "--json", *keys], cwd=folder, capture_output=True
         )

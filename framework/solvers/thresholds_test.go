@@ -33,10 +33,36 @@ func BenchmarkThresholds(b *testing.B) {
 		race(fmt.Sprint("ActiveSetFrom×", factor), sparseTraces(factor*model.ActiveSetFrom), "active_set", "primal_dual")
 		race(fmt.Sprint("DenoisingUpTo×", factor), denoisingAt(512, factor*model.DenoisingUpTo), "tv_denoising", "admm")
 		race(fmt.Sprint("DenoisingFrom×", factor), denoisingAt(int(math.Sqrt(factor*model.DenoisingFrom)), 1), "tv_denoising", "admm")
+		race(fmt.Sprint("FISTAConditionUpTo×", factor), dampedBlur(512, factor*model.FISTAConditionUpTo, operators.Zero), "fista", "primal_dual")
 	}
 	for _, lit := range []float64{0.4, model.LucyUpTo, 0.99} {
 		race(fmt.Sprint("LucyUpTo=", lit), darkScene(lit), "accelerated_lucy", "admm")
 	}
+}
+
+func TestAutoTakesFISTAForAWellConditionedBlurWithoutAnExactInverse(t *testing.T) {
+	for _, c := range []struct {
+		factor   float64
+		boundary operators.Boundary
+		want     string
+	}{{0.5, operators.Zero, "fista"}, {2, operators.Zero, "primal_dual"}, {0.5, operators.Reflect, "admm"}} {
+		p := dampedBlur(40, c.factor*model.FISTAConditionUpTo, c.boundary)
+		if got := optest.Must(Plan(p, Options{})).Solver; got != c.want {
+			t.Errorf("%+v: auto takes %s", c, got)
+		}
+	}
+}
+
+// dampedBlur is nonnegative Tikhonov deblurring with about this condition number. Part of the scene is negative.
+func dampedBlur(side int, condition float64, boundary operators.Boundary) (p framework.Problem[float32]) {
+	p.Operator = optest.Must(operators.Blur[float32](optest.Space(side, side), operators.BlurOptions{Sigma: []float64{2}, Boundary: boundary}))
+	y := blocks[float32](side, 1)
+	for i, v := range optest.Apply(p.Operator, y.Data) {
+		y.Data[i] = v - 0.3
+	}
+	p.Data = optest.Must(dataterms.L2(y, nil))
+	p.Regularizers = []framework.Regularizer[float32]{regularizers.Tikhonov[float32](1 / condition), regularizers.Nonnegative[float32]()}
+	return p
 }
 
 // sparseTraces has λ at a share of ‖A‖·rms(y).

@@ -50,13 +50,24 @@ func FISTARefusal[T framework.Float](m *model.Model[T]) string {
 
 // FISTAMerit leaves to the splitting methods the operators whose conditioning they can undo.
 func FISTAMerit[T framework.Float](m *model.Model[T]) string {
-	_, rest, _ := SplitSmooth(m)
+	smooth, rest, _ := SplitSmooth(m)
 	data := m.Terms[0].Op
 	hasSpectrum := data != nil && framework.FitOf(data, framework.Cosine, m.Shape) != framework.NoFit && !framework.IsIsometry(data)
+	if hasSpectrum && !linsolve.SuitsCholesky(m) && linsolve.BestFrame(m).Fit < framework.Exact && isWellConditioned(m, smooth) {
+		return "a quadratic penalty makes the problem well conditioned, and the rest has a closed-form prox"
+	}
 	if model.NeedProx(m) == "" && (hasSpectrum || linsolve.SuitsCholesky(m) && rest.Penalty == nil) {
 		return ""
 	}
 	return "the terms are smooth but for one part that has a closed-form prox"
+}
+
+func isWellConditioned[T framework.Float](m *model.Model[T], smooth []*model.Term[T]) bool {
+	var convexity float64
+	for _, t := range smooth {
+		convexity += m.Convexity(t)
+	}
+	return convexity > 0 && m.Smoothness(smooth) <= model.FISTAConditionUpTo*convexity
 }
 
 // NewFISTA starts FISTA.

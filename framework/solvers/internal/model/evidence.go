@@ -46,11 +46,18 @@ func (a *Audit[T]) Smooth(t *Term[T]) {
 	a.Objective += t.Weight * t.Fn.Value(kx)
 	t.Fn.(framework.Smooth[T]).Gradient(p, kx)
 	a.R.Add(t, p, t.Weight)
-	_, weights, ok := t.AsQuadratic()
-	if whole := ok && t.Op == nil && t.Size == a.Len; whole && weights == nil {
-		a.convexity += t.Weight
-	} else if whole {
-		a.convexity += t.Weight * float64(slices.Min(weights))
+	a.convexity += a.Convexity(t)
+}
+
+// Convexity returns a term's modulus of strong convexity, or 0 unless it is a quadratic on x itself.
+func (m *Model[T]) Convexity(t *Term[T]) float64 {
+	switch _, weights, ok := t.AsQuadratic(); {
+	case !ok || t.Op != nil || t.Size != m.Len:
+		return 0
+	case weights == nil:
+		return t.Weight
+	default:
+		return t.Weight * float64(slices.Min(weights))
 	}
 }
 

@@ -15,6 +15,10 @@ const (
 	// DenoisingFrom is the fewest unknowns for TV denoising. Below it either method takes under a millisecond.
 	DenoisingFrom = 1 << 12
 
+	// FISTAConditionUpTo is the largest ratio of smoothness to strong convexity at which FISTA takes a blur that ADMM cannot invert
+	// exactly. It takes 0.56 of the primal-dual method's time at a quarter of this, 0.93 here, and 1.15 at four times.
+	FISTAConditionUpTo = 150
+
 	// DenseUpTo is the most unknowns for which ADMM factors KᵀK. A factorisation then takes
 	// n³/3 = 7·10⁷ operations, as much as a hundred of the steps that use it.
 	DenseUpTo = 600
