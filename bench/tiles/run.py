@@ -1,6 +1,6 @@
 """Solve in tiles under a memory limit, beside the whole: python bench/tiles/run.py RECON [picture stack small]
 
-The stack is also killed ten times. Needs Linux, Go, NumPy, SciPy and scikit-image, and about 14 GB for the whole stack.
+The stack is also killed ten times. Needs Linux, Go, NumPy, SciPy and scikit-image, and 24 GB for the whole stack.
 """
 
 import json
@@ -34,6 +34,8 @@ def run(folder: Path, output: str, limit: str) -> Any:
 
 def compare(folder: Path, limit: str) -> float:
     whole, tiled = run(folder, "whole.npy", "off"), run(folder, "tiled.npy", limit)
+    if "tiles" in whole["output"]:
+        sys.exit("this machine has too little memory to solve the whole")
     a, b = np.load(folder / "whole.npy"), np.load(folder / "tiled.npy")
     decibels = 10 * np.log10(np.ptp(a) ** 2 / np.mean((a - b) ** 2, dtype=float))
     for name, figures in {"whole": whole, f"within {limit}": tiled}.items():
@@ -73,7 +75,7 @@ def stack(folder: Path, shape: tuple[int, ...], limit: str) -> None:
 def main() -> None:
     parts: dict[str, Callable[[Path], None]] = {
         "picture": picture,
-        "stack": partial(stack, shape=(50, 2048, 2048), limit="200MiB"),
+        "stack": partial(stack, shape=(32, 2048, 2048), limit="128MiB"),
         "small": partial(stack, shape=(32, 1280, 1280), limit="50MiB"),
     }
     for name in sys.argv[2:] or parts:

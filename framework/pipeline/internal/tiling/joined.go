@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"os"
+	"slices"
 	"sort"
 	"sync"
 
@@ -21,7 +22,7 @@ type Joined struct {
 	starts   []int64
 
 	lock  sync.Mutex
-	files map[int]*os.File
+	files map[int]*tileFile
 	block []float64 // the values from blockStart on, for At
 	err   error
 
@@ -33,7 +34,7 @@ const mostOpenFiles, blockValues = 128, 1 << 14
 
 // Join needs every tile. Reading fails once the context has ended. The caller closes the result.
 func (s *Store) Join(ctx context.Context) (*Joined, error) {
-	j := &Joined{Store: s, ctx: ctx, files: map[int]*os.File{}}
+	j := &Joined{Store: s, ctx: ctx, files: map[int]*tileFile{}}
 	for tile := range s.Tiles() {
 		o, start, err := s.read(tile)
 		if err != nil {
@@ -136,10 +137,35 @@ func (j *Joined) readAt(tile int, dst []byte, at int) error {
 		if err != nil {
 			return err
 		}
-		j.files[tile] = file
+		j.files[tile] = &tileFile{File: file}
 	}
-	_, err := j.files[tile].ReadAt(dst, j.starts[tile]+int64(at))
-	return err
+	return j.files[tile].read(dst, j.starts[tile]+int64(at))
+}
+
+// tileFile reads ahead, as a writer asks for one short row of a tile after another.
+type tileFile struct {
+	*os.File
+	ahead   []byte
+	aheadAt int64
+}
+
+// readAhead bytes for each open file come to 2 MB.
+const readAhead = 1 << 14
+
+func (f *tileFile) read(dst []byte, at int64) error {
+	if len(dst) >= readAhead {
+		_, err := f.ReadAt(dst, at)
+		return err
+	}
+	if at < f.aheadAt || at+int64(len(dst)) > f.aheadAt+int64(len(f.ahead)) {
+		f.ahead = slices.Grow(f.ahead[:0], readAhead)[:readAhead]
+		n, err := f.ReadAt(f.ahead, at)
+		if f.ahead, f.aheadAt = f.ahead[:n], at; n < len(dst) {
+			return err
+		}
+	}
+	copy(dst, f.ahead[at-f.aheadAt:])
+	return nil
 }
 
 // WorstSeam returns the largest RMS difference between two tiles on a face that they share, over the result's peak.
