@@ -128,17 +128,18 @@ func storedWeights[T framework.Float](m *model.Model[T], regularizers []int, c *
 	}
 	var stored []float64
 	snapshot.Slice(s, "traits", &stored)
-	traits := termTraits(m)
+	form := m
 	if s.Labels[rescaledLabel] != "" {
-		traits = termTraits(m.Rescale())
+		form = m.Rescale()
 	}
+	traits := termTraits(form)
 	if len(stored) != len(slices.Concat(traits...)) {
 		return nil
 	}
 	for _, i := range regularizers {
 		term := slices.IndexFunc(m.Terms, func(t *model.Term[T]) bool { return t.Source == i })
 		weights = append(weights, Weight{
-			Regularizer: i, Name: m.Problem.Regularizers[i].Name, Lambda: stored[len(slices.Concat(traits[:term]...))],
+			Regularizer: i, Name: m.Problem.Regularizers[i].Name, Lambda: form.Divisor() * stored[len(slices.Concat(traits[:term]...))],
 			Criterion: byCheckpoint, Reason: "the solve resumes with the lambda that it began with",
 		})
 	}

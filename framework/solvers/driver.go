@@ -174,10 +174,10 @@ func (d *driver[T]) check() {
 		r.Status = RoundingLimit
 	}
 	r.Progress, r.Certified = Progress(v.Progress), v.Certified && convexModel
-	r.Objective += d.model.Constant
+	r.Objective = d.model.PosedObjective(r.Objective)
 	r.History = append(r.History, r.Progress)
 	if convexModel && d.best.IsBelow(e) && r.Status != 0 {
-		x, r.Objective = d.best.X, d.best.Objective+d.model.Constant
+		x, r.Objective = d.best.X, d.model.PosedObjective(d.best.Objective)
 	} else if convexModel && r.Status == 0 && !model.IsFrugal(d.method) {
 		d.best.Offer(x, e)
 	}

@@ -1,6 +1,7 @@
 package solvers
 
 import (
+	"context"
 	"math"
 	"path/filepath"
 	"slices"
@@ -78,6 +79,54 @@ func TestARescaledSolveResumes(t *testing.T) {
 	if opt.MaxIterations = 0; !slices.Equal(solve(t, p, opt).X.Data, want.X.Data) {
 		t.Error("a resumed solve differs from an unbroken one")
 	}
+}
+
+// evenlyWeighted is TV deblurring with one weight for all data, or with none for a weight of 0.
+func evenlyWeighted(weight, lambda float64) framework.Problem[float64] {
+	space := optest.Space(32, 32)
+	op, y := optest.Must(operators.Blur[float64](space, operators.BlurOptions{Sigma: []float64{1}})), optest.Random[float64](4, 32, 32)
+	kernel.Combine(y.Data, y.Data, optest.Apply(op, blocks[float64](32, 1).Data), 0.05, 1)
+	var weights []float64
+	if weight > 0 {
+		weights = slices.Repeat([]float64{weight}, len(y.Data))
+	}
+	tv := optest.Must(regularizers.TV[float64](space, lambda, regularizers.TVOptions{}))
+	return framework.Problem[float64]{Operator: op, Data: optest.Must(dataterms.L2(y, weights)), Regularizers: []framework.Regularizer[float64]{tv}}
+}
+
+func TestOneWeightForAllDataOnlyDividesLambda(t *testing.T) {
+	const weight, lambda = 400, 0.01
+	p, plain := evenlyWeighted(weight, weight*lambda), evenlyWeighted(0, lambda)
+	got, want := solve(t, p, Options{}), solve(t, plain, Options{})
+	if got.Iteration != want.Iteration {
+		t.Errorf("it takes %d steps, and %d without the weight", got.Iteration, want.Iteration)
+	}
+	optest.Close(t, "x", got.X.Data, want.X.Data, 1e-10)
+	optest.Close(t, "objective", []float64{got.Objective}, []float64{model.NewModel(p, new(model.Shared[float64])).ObjectiveAt(got.X.Data)}, 1e-10)
+
+	choose := func(p framework.Problem[float64], opt Options) []float64 {
+		return []float64{optest.Must(ChooseWeights(context.Background(), p, Search{Regularizers: []int{0}}, opt))[0].Lambda}
+	}
+	optest.Close(t, "automatic lambda", choose(p, Options{}), []float64{weight * choose(plain, Options{})[0]}, 0.02)
+
+	stopped := Options{MaxIterations: 5, Checkpoint: &Checkpoint{Path: filepath.Join(t.TempDir(), "state")}}
+	solve(t, evenlyWeighted(weight, weight*lambda), stopped)
+	optest.Close(t, "stored lambda", choose(p, stopped), []float64{weight * lambda}, 1e-15)
+	if !slices.Equal(solve(t, p, Options{Checkpoint: stopped.Checkpoint}).X.Data, got.X.Data) {
+		t.Error("a resumed solve differs from an unbroken one")
+	}
+}
+
+func TestACheckpointThatKeptACommonWeightResumes(t *testing.T) {
+	p, opt := evenlyWeighted(400, 4), Options{Tolerance: DefaultTolerance, MaxIterations: 5, Checkpoint: &Checkpoint{Path: filepath.Join(t.TempDir(), "state")}}
+	m, chosen, err := planForm(p, "", false)
+	optest.Must(0, err)
+	d := newDriver(m, chosen.start(m), opt)
+	d.result.Choice = chosen.Choice
+	optest.Must(0, d.run(context.Background()))
+
+	resumed := solve(t, p, Options{Checkpoint: opt.Checkpoint})
+	optest.Close(t, "objective", []float64{resumed.Objective}, []float64{solve(t, p, Options{}).Objective}, DefaultTolerance)
 }
 
 // undeclared hides an operator's sign.

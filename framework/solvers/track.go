@@ -30,15 +30,16 @@ func (t *track[T]) aim(p framework.Problem[T], opt Options) error {
 		return ok
 	})
 	if warm, ok := t.method.(model.Retunable); ok && !reshaped {
+		own, divisor := t.model.Problem.Regularizers, t.model.Divisor()
 		for i, term := range t.model.Terms {
-			if source := t.model.Owner(i); source >= 0 && p.Regularizers[source].Lambda != t.model.Problem.Regularizers[source].Lambda {
-				ratio := p.Regularizers[source].Lambda / t.model.Problem.Regularizers[source].Lambda
+			if source := t.model.Owner(i); source >= 0 && p.Regularizers[source].Lambda/divisor != own[source].Lambda {
+				ratio := p.Regularizers[source].Lambda / divisor / own[source].Lambda
 				term.Weight *= ratio
 				warm.Retune(i, ratio)
 			}
 		}
 		for i, r := range p.Regularizers {
-			t.model.Problem.Regularizers[i].Lambda = r.Lambda
+			own[i].Lambda = r.Lambda / divisor
 		}
 		return nil
 	}

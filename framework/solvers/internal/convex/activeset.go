@@ -2,7 +2,6 @@ package convex
 
 import (
 	"math"
-	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
@@ -41,24 +40,13 @@ func ActiveSetRefusal[T framework.Float](m *model.Model[T]) string {
 		return refusal
 	case !ok || banded.Band() == 0:
 		return "the operator is not a short convolution along the last axis"
-	case !quadratic || !(commonWeight(data) > 0):
+	case !quadratic || !(model.CommonWeight(data) > 0):
 		return "the data term is not an l2 with one weight for all data"
 	case len(smooth) > 1 || len(rest.Nonconvex) > 0 || rest.Penalty == nil || rest.Penalty.Op != nil || !model.Is[framework.AbsoluteSum](rest.Penalty),
 		rest.bounded() && (rest.lo != 0 || !math.IsInf(rest.hi, 1)):
 		return "it takes l1, alone or with nonnegative"
 	}
 	return ""
-}
-
-// commonWeight returns the weight that all data have, or 0 if they differ. It only divides λ.
-func commonWeight[T framework.Float](data *model.Term[T]) float64 {
-	_, weights, _ := data.AsQuadratic()
-	if weights == nil {
-		return 1
-	} else if slices.ContainsFunc(weights, func(w T) bool { return w != weights[0] }) {
-		return 0
-	}
-	return float64(weights[0])
 }
 
 // ActiveSetMerit says why the active-set method suits the problem, or is empty.
@@ -68,7 +56,7 @@ func ActiveSetMerit[T framework.Float](m *model.Model[T]) string {
 	if framework.SignOf(m.Terms[0].Op) == framework.HasNegativeEntry {
 		from = model.SignedActiveSetFrom
 	}
-	if rest.Penalty.Weight/commonWeight(m.Terms[0]) < from*model.Length(m.Observed)*math.Sqrt(m.NormSquared(m.Terms[0])/float64(len(m.Observed))) {
+	if rest.Penalty.Weight/model.CommonWeight(m.Terms[0]) < from*model.Length(m.Observed)*math.Sqrt(m.NormSquared(m.Terms[0])/float64(len(m.Observed))) {
 		return ""
 	}
 	return "each line is a small, sparse problem of its own"
@@ -78,7 +66,7 @@ func ActiveSetMerit[T framework.Float](m *model.Model[T]) string {
 func NewActiveSet[T framework.Float](m *model.Model[T]) model.Method[T] {
 	_, rest, _ := SplitSmooth(m)
 	banded := m.Terms[0].Op.(framework.Banded)
-	a := &activeSet[T]{Model: m, x: m.Vector(), correlation: m.Vector(), dataWeight: commonWeight(m.Terms[0]), nonnegative: rest.bounded()}
+	a := &activeSet[T]{Model: m, x: m.Vector(), correlation: m.Vector(), dataWeight: model.CommonWeight(m.Terms[0]), nonnegative: rest.bounded()}
 	a.lambda = rest.Penalty.Weight / a.dataWeight
 	a.gram = lasso.NewGram(m.Shape[len(m.Shape)-1], banded.Band(), banded.Gram, kernel.Epsilon[T]()*gramRidge)
 	copy(a.x, m.Start)

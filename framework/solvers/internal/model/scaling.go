@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -14,8 +15,18 @@ type scaling[T framework.Float] struct {
 	Rescaled bool
 	// units multiply the model's vector to give the unknown. They are nil for ones.
 	units []T
-	// Constant is the misfit of the data that a mask hides, which no x changes.
-	Constant float64
+	// constant is the misfit of the data that a mask hides, which no x changes.
+	constant float64
+	// divisor is a weight of all data, by which the objective has been divided, or 0.
+	divisor float64
+}
+
+// Divisor returns the posed problem's weights over the model's.
+func (s scaling[T]) Divisor() float64 { return cmp.Or(s.divisor, 1) }
+
+// PosedObjective returns the posed problem's objective for the model's.
+func (s scaling[T]) PosedObjective(objective float64) float64 {
+	return objective*s.Divisor() + s.constant
 }
 
 const (
@@ -28,7 +39,7 @@ const (
 )
 
 // Rescale returns the problem with columns of about equal norm, and with a final mask moved
-// into the data term's weights. It returns the model itself if neither applies.
+// into the data term's weights, or else without a weight that all data share. It returns the model itself if none applies.
 func (m *Model[T]) Rescale() *Model[T] {
 	p, s := m.Problem, scaling[T]{}
 	s.units = m.columnUnits()
@@ -40,7 +51,11 @@ func (m *Model[T]) Rescale() *Model[T] {
 		if !ok {
 			break
 		}
-		p, s.Constant, s.Rescaled = folded, s.Constant+constant, true
+		p, s.constant, s.Rescaled = folded, s.constant+constant, true
+	}
+	if !s.Rescaled { // Checkpoints of the forms above hold their weights.
+		p, s.divisor = withoutCommonWeight(p, CommonWeight(m.Terms[0]))
+		s.Rescaled = s.divisor > 0
 	}
 	if !s.Rescaled {
 		return m
@@ -59,6 +74,36 @@ func (m *Model[T]) Unknown(vector []T) []T {
 	scaled := kernel.Alloc[T](len(x))
 	kernel.Mul(scaled, x, m.units, 1)
 	return scaled
+}
+
+// CommonWeight returns the weight that all entries of a quadratic term have, or 0 if they differ.
+func CommonWeight[T framework.Float](t *Term[T]) float64 {
+	switch _, weights, quadratic := t.AsQuadratic(); {
+	case !quadratic, slices.ContainsFunc(weights, func(w T) bool { return w != weights[0] }):
+		return 0
+	case weights == nil:
+		return 1
+	default:
+		return float64(weights[0])
+	}
+}
+
+// withoutCommonWeight divides the objective by that weight and returns it, or 0 if there is
+// nothing to do. Unweighted data need no split in ADMM, which saves two thirds of a TV solve's time.
+func withoutCommonWeight[T framework.Float](p framework.Problem[T], weight float64) (framework.Problem[T], float64) {
+	data, refittable := p.Data.(framework.Refittable[T])
+	if !refittable || weight == 0 || data.Weights() == nil {
+		return p, 0
+	}
+	unweighted, err := data.Refit(p.Data.Observed(), nil)
+	if err != nil {
+		return p, 0
+	}
+	p.Data, p.Regularizers = unweighted, slices.Clone(p.Regularizers)
+	for i := range p.Regularizers {
+		p.Regularizers[i].Lambda /= weight
+	}
+	return p, weight
 }
 
 // foldMask rewrites ½ Σ w·(g·u − y)² as ½ Σ w·g²·(u − y/g)² plus a constant. The
