@@ -58,6 +58,6 @@ func TestClaimsOnHardProblems(t *testing.T) {
 	expectHonest(t, []uint64{457}, 48, 5000, 0)
 	expectHonest(t, []uint64{38, 134, 138, 438}, 128, 1000, 0.75)
 	if !testing.Short() {
-		expectHonest(t, []uint64{55, 371, 395, 475}, LargeSide, 150, 0)
+		expectHonest(t, []uint64{55, 191, 371, 395, 475}, LargeSide, 150, 0)
 	}
 }

@@ -93,7 +93,7 @@ func (j *Judge[T]) Check(iteration int, x []T, e model.Evidence) Verdict {
 	case math.IsInf(e.Slack, 1):
 		v.Gap, v.Certified = e.Slack, false
 	case math.IsInf(e.Objective, 1):
-	case e.Objective > 0 && e.Objective <= rounding && e.Violation <= j.tolerance*j.scale/violationWeight && j.fitsData(x):
+	case e.Objective > 0 && e.Objective <= rounding && e.Violation <= j.tolerance*j.scale/violationWeight && j.isAsGoodAsZero(x, e.Objective):
 		v.Outcome, v.Gap, v.Certified = Converged, 0, false // the minimum is zero, as nearly as can be told
 	case v.Gap <= j.tolerance && e.Objective > 0 && rounding > roundingOverstatement*j.tolerance*e.Objective:
 		v.Outcome, v.Gap, v.Certified = RoundingLimit, rounding/e.Objective, false

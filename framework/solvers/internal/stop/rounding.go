@@ -55,9 +55,9 @@ func (j *Judge[T]) roundingAt(iteration int, x []T, objective float64) float64 {
 	return j.rounding
 }
 
-// fitsData reports whether the misfit is as good as zero, beside that of the best constant x. Neither
-// a huge weight's rounding nor a large offset in the data may pass one that is not.
-func (j *Judge[T]) fitsData(x []T) bool {
+// isAsGoodAsZero compares the objective with the misfit of the best constant x. Neither a huge
+// weight's rounding nor a large offset in the data may pass an objective that is not.
+func (j *Judge[T]) isAsGoodAsZero(x []T, objective float64) bool {
 	data, flat := j.Terms[0], kernel.Reserve(&j.trialPoint, j.Len)
 	misfit := data.Fn.Value(j.View(data, x))
 	kernel.Fill(flat, 1)
@@ -69,5 +69,7 @@ func (j *Judge[T]) fitsData(x []T) bool {
 	nudged := j.Image(data.Size)
 	kernel.Scale(nudged, j.Observed, 1+disturbance[T]())
 	floor := data.Fn.Value(nudged)
-	return misfit <= max(zeroRoundings*kernel.Epsilon[T](), zeroShare)*spread || spread <= floor && floor <= roundedDataShare*j.halfMisfit && misfit <= zeroRoundings*floor
+	// An offset takes up digits, so faint noise can hide in the rounding; the allowance shrinks with the spread's share.
+	share := max(zeroRoundings*kernel.Epsilon[T]()*model.PositiveOr(spread/j.halfMisfit, 0), zeroShare)
+	return objective <= share*spread || spread <= floor && floor <= roundedDataShare*j.halfMisfit && misfit <= zeroRoundings*floor
 }
