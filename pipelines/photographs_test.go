@@ -85,6 +85,23 @@ func TestPatchesBeatTVInAnyUnits(t *testing.T) {
 	}
 }
 
+// The path of a smooth scene has a flat valley, in which rough solves of unequal length show false dips.
+func TestTheWeightForASmoothSceneIsNearTheBest(t *testing.T) {
+	skipIfShort(t)
+	a, sky := newApplication(t, "deblur"), framework.Array[float64]{Shape: framework.Shape{192, 192}}
+	whole, _ := readArray("data/camera.png")
+	for row := range 192 {
+		sky.Data = append(sky.Data, whole[row*512:][:192]...)
+	}
+	y := blurred(sky, operators.BlurOptions{Kind: "motion", Length: 11}, 0.01, 1)
+	const toml = "operator = [{type = 'blur', kind = 'motion', length = 11}]\nregularizer = [{type = 'tv'}]"
+	best := math.Inf(-1)
+	for _, lambda := range []string{"0.001", "0.002", "0.004", "0.008"} {
+		best = max(best, decibels(optest.Must(a.solve(y, toml, "regularizer.0.lambda="+lambda)), sky.Data))
+	}
+	a.within("loss", best-decibels(optest.Must(a.solve(y, toml)), sky.Data), -0.5, 1)
+}
+
 func TestAMotionBlurredJPEGIsNotOverfitted(t *testing.T) {
 	skipIfShort(t)
 	a, x := newApplication(t, "deblur"), cameraman(192)

@@ -39,14 +39,20 @@ func (v *validator[T]) measure() (trial, []T, error) {
 
 // solve runs the first tracks.
 func (v *validator[T]) solve(tracks int) ([]fit[T], error) {
-	options := v.options
-	if v.projects() {
+	options, leastSteps := v.options, 0
+	switch {
+	case v.projects():
 		options.MaxIterations = projectionSteps
 		if v.tracks[tracks-1].method == nil {
 			options.MaxIterations *= 2 // as it starts far away
 		}
+	case v.evenSteps:
+		leastSteps = roughSteps
+		if v.tracks[0].method == nil {
+			options.MaxIterations = roughSteps
+		}
 	}
-	return solveTogether(v.ctx, v.problem, v.tracks[:tracks], options)
+	return solveTogether(v.ctx, v.problem, v.tracks[:tracks], options, leastSteps)
 }
 
 func (v *validator[T]) discrepancy(level float64) (float64, error) {

@@ -12,6 +12,9 @@ const (
 	trialTolerance, trialIterations = 3e-4, 1000
 	// From this many data, the solves' errors average out of the scores, and roughTolerances apply.
 	roughFrom = 30_000
+	// A rough solve lags behind its lambda. Unequal lags make false valleys in the path's changes, so a splitting method's first trial takes this
+	// many steps, and the others no fewer. On motion blurs of the tuning pictures that loses 0.06 dB more than tight solves, and uneven steps 0.26 dB.
+	roughSteps = 20
 	// CT's solver has its prediction after this many, nearly enough to move the choice by 15% on the race's phantom.
 	projectionSteps = 16
 	// A weight waits for its turn at the balance over idleDivisor, where it matters little to the others. Its search starts at

@@ -53,8 +53,8 @@ func (t *track[T]) aim(p framework.Problem[T], opt Options) error {
 }
 
 // solveTogether takes the same number of steps on every track, until all have
-// settled, so that their errors are alike and cancel in differences. The first reports its progress.
-func solveTogether[T framework.Float](ctx context.Context, p framework.Problem[T], tracks []*track[T], opt Options) (fits []fit[T], err error) {
+// settled and for at least leastSteps, so that their errors are alike and cancel in differences. The first reports its progress.
+func solveTogether[T framework.Float](ctx context.Context, p framework.Problem[T], tracks []*track[T], opt Options, leastSteps int) (fits []fit[T], err error) {
 	if err := calibrate(ctx, model.NewModel(p, new(model.Shared[T])), opt); err != nil {
 		return nil, err
 	}
@@ -68,7 +68,8 @@ func solveTogether[T framework.Float](ctx context.Context, p framework.Problem[T
 		drivers = append(drivers, d)
 	}
 	drivers[0].options.Progress = opt.Progress
-	for slices.ContainsFunc(drivers, func(d *driver[T]) bool { return d.result.Status == 0 }) {
+	unsettled := func(d *driver[T]) bool { return d.result.Status == 0 }
+	for step := 0; step < leastSteps && ctx.Err() == nil || slices.ContainsFunc(drivers, unsettled); step++ {
 		for _, d := range drivers {
 			if _, ends := d.method.(model.Finite); d.result.Status != 0 && !ends {
 				d.method.Step()

@@ -38,6 +38,7 @@ type validator[T framework.Float] struct {
 	probeSize float64
 	heldOut   []framework.DataTerm[T]
 	smoothing bool // whether the penalty being searched is convex and acts on a transform
+	evenSteps bool // whether the trials take roughSteps
 	// weakest and strongest are the results at the ends of the path so far.
 	weakest, strongest []T
 	progress           SearchProgress
@@ -121,6 +122,7 @@ func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err err
 	if level == 0 && v.search.Discrepancy && v.counts() {
 		level = 1
 	}
+	v.evenSteps = level == 0 && v.options.Tolerance > trialTolerance && (v.solver == "admm" || v.solver == "primal_dual")
 	if level == 0 {
 		var p path
 		w, p, err = v.follow(regularizer, start)
