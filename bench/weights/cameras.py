@@ -2,6 +2,7 @@
 
 The weight rule's constants were chosen on crops and enlargements of scikit-image's camera, astronaut, coins, brick,
 moon, hubble_deep_field, gravel, clock and page, with blurs of 0 to 3 pixels. None of those is used here.
+The length of the rough solves was chosen on other crops and scales, of some of these photographs too.
 """
 
 import io
