@@ -158,3 +158,20 @@ func TestLucyIsChosenOnlyForAKnownSign(t *testing.T) {
 		t.Error("one small negative entry passes")
 	}
 }
+
+// A wavelet of zero mean shows a constant only at a trace's ends, to which the search's tiles give no weight.
+func TestTracesWhoseEndsHaveNoWeightGetTheUsualLambda(t *testing.T) {
+	choose := func(margin int) float64 {
+		p := sparseTraces(1)
+		y := p.Data.Observed()
+		weights := make([]float32, len(y.Data))
+		for i := range weights {
+			if sample := i % y.Shape[1]; sample >= margin && sample < y.Shape[1]-margin {
+				weights[i] = 1
+			}
+		}
+		p.Data = optest.Must(dataterms.L2(y, weights))
+		return optest.Must(ChooseWeights(context.Background(), p, Search{Regularizers: []int{0}}, Options{}))[0].Lambda
+	}
+	optest.Close(t, "lambda", []float64{choose(25)}, []float64{choose(0)}, 0.3)
+}

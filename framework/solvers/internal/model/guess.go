@@ -84,19 +84,19 @@ func (m *Model[T]) fitData(x []T) {
 	kernel.Shift(x, x, level)
 }
 
-// BestLevel returns the constant x that fits the data best by weighted least squares, given A·1. It is 0 if A all but removes constants.
+// BestLevel returns the constant x that fits the data best by weighted least squares, given A·1. It is 0 if A all but removes constants from the data that have weight.
 func (m *Model[T]) BestLevel(unit []T) float64 {
 	data := m.Terms[0]
-	gain, pairing := kernel.Dot(unit, unit), kernel.Dot(unit, m.Observed)
-	if gain <= leastConstantGain*float64(data.Size)*m.NormSquared(data) {
-		return 0
-	}
+	gain, pairing, count := kernel.Dot(unit, unit), kernel.Dot(unit, m.Observed), float64(data.Size)
 	if weights := DataWeights(data); weights != nil {
-		gain, pairing = 0, 0
+		gain, pairing, count = 0, 0, kernel.SumAbs(weights)
 		for i, w := range weights {
 			weighted := float64(w) * float64(unit[i])
 			gain, pairing = gain+weighted*float64(unit[i]), pairing+weighted*float64(m.Observed[i])
 		}
+	}
+	if gain <= leastConstantGain*count*m.NormSquared(data) {
+		return 0
 	}
 	return pairing / PositiveOr(gain, math.Inf(1))
 }
