@@ -71,6 +71,9 @@ func Mirror(i, n int) int {
 	return min(i, 2*n-1-i)
 }
 
+// Nearest continues an axis as a a a | a b c d.
+func Nearest(i, n int) int { return max(0, min(n-1, i)) }
+
 // Permute returns the list whose entry i is list[order[i]].
 func Permute[V any](list []V, order []int) []V {
 	permuted := make([]V, len(order))

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/recon/recon/internal/numeric/arrays"
-
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/random"
 )
@@ -76,7 +76,7 @@ func (m *Model[T]) fitData(x []T) {
 	fit := kernel.Dot(x, x)
 	if data.Op != nil && level != 0 {
 		if _, window := framework.Window(data.Op); window.Size() < len(x) {
-			fit = m.rescaleMargin(x)
+			fit = m.completeMargin(x)
 		}
 	}
 	seen := m.View(data, x)
@@ -115,17 +115,32 @@ func (m *Model[T]) fadeWeakData(rest []T) {
 	}
 }
 
-// rescaleMargin makes up for the few data that see the margin of a back-projection.
+// completeMargin makes up for the few data that see the margin of a back-projection. Where almost none do, it
+// continues the window's edge, as only the penalties could move those entries there, and slowly.
 // It returns the dot product of the old x and the new.
-func (m *Model[T]) rescaleMargin(x []T) float64 {
-	ones, seen := m.Image(m.Terms[0].Size), m.Vector()[:len(x)]
+func (m *Model[T]) completeMargin(x []T) float64 {
+	data := m.Terms[0]
+	ones, coverage, even, edge := m.Image(data.Size), m.Vector()[:len(x)], m.Vector()[:len(x)], m.Vector()[:len(x)]
 	kernel.Fill(ones, 1)
-	m.Adjoint(m.Terms[0], seen, ones)
-	peak := kernel.MaxAbs(seen)
-	kernel.DivShifted(seen, x, seen, 0, max(leastCoverage*peak, kernel.Tiny[T]()))
-	fit := peak * kernel.Dot(x, seen)
-	kernel.Scale(x, seen, peak)
-	m.Recycle(seen)
+	m.Adjoint(data, coverage, ones)
+	peak := kernel.MaxAbs(coverage)
+	least := max(leastCoverage*peak, kernel.Tiny[T]())
+	kernel.DivShifted(even, x, coverage, 0, least)
+
+	start, window := framework.Window(data.Op)
+	grid.Pull[T](grid.Map{Target: m.Shape, From: m.Shape, Source: func(axis, i int) int {
+		return start[axis] + grid.Nearest(i-start[axis], window[axis])
+	}}).Apply(edge, even)
+	// The edge's share is max(0, 1 − coverage/least).
+	kernel.Clamp(coverage, coverage, 0, least)
+	kernel.Shift(coverage, coverage, -least)
+	kernel.AddProduct(even, edge, coverage, -1/least)
+
+	fit := peak * kernel.Dot(x, even)
+	kernel.Scale(x, even, peak)
+	for _, spare := range [][]T{coverage, even, edge} {
+		m.Recycle(spare)
+	}
 	return fit
 }
 
