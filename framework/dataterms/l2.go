@@ -35,6 +35,14 @@ func (f l2[T]) Prox(dst, v []T, step float64) {
 	}
 }
 
+// Reflect implements fused.Reflecting. ADMM splits this term only if it has weights.
+func (f l2[T]) Reflect(out, v, z, image []T, step, relax, weight float64) bool {
+	if f.weights != nil {
+		kernel.ReflectQuadratic(out, v, z, image, f.y.Data, f.weights, step, relax, weight)
+	}
+	return f.weights != nil
+}
+
 func (f l2[T]) Gradient(dst, u []T) {
 	kernel.Sub(dst, u, f.y.Data)
 	if f.weights != nil {

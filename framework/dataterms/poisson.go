@@ -103,10 +103,15 @@ func (f *poisson[T]) Prox(dst, v []T, step float64) {
 
 // Reflect implements fused.Reflecting.
 func (f *poisson[T]) Reflect(out, v, z, image []T, step, relax, weight float64) bool {
-	if f.plain() {
-		kernel.RelaxPoisson(out, v, z, image, f.y.Data, step, float64(f.background[0]), kernel.Tiny[T](), relax, weight)
+	switch b := float64(f.background[0]); {
+	case len(f.background) > 1:
+		return false
+	case f.weights == nil:
+		kernel.ReflectPoisson(out, v, z, image, f.y.Data, step, b, kernel.Tiny[T](), relax, weight)
+	default:
+		kernel.ReflectWeightedPoisson(out, v, z, image, f.y.Data, f.weights, step, b, kernel.Tiny[T](), relax, weight)
 	}
-	return f.plain()
+	return true
 }
 
 func (f *poisson[T]) offset(i int) float64 { return float64(f.background[min(i, len(f.background)-1)]) }

@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/dataterms"
 	"github.com/recon/recon/framework/solvers/internal/model"
@@ -240,6 +242,21 @@ func TestAMergedConvolutionTakesTheSameSteps(t *testing.T) {
 	}
 }
 
+func TestAnOpenMarginStartsFromTheEdgeBesideIt(t *testing.T) {
+	in := optest.Space(60, 70)
+	ramp := framework.NewArray[float64](in.Shape...)
+	for i := range ramp.Data {
+		ramp.Data[i] = 1 + float64(i/70)/60 + float64(i%70)/70
+	}
+	op := optest.Must(operators.Blur[float64](in, operators.BlurOptions{Sigma: []float64{1.5}, Boundary: operators.Open}))
+	y := framework.Array[float64]{Shape: op.OutShape(), Data: optest.Apply(op, ramp.Data)}
+	p := framework.Problem[float64]{Operator: op, Data: optest.Must(dataterms.L2(y, nil))}
+	// Over a margin of six pixels on both axes the ramp moves by 0.19, and from its mean to a corner by 1.
+	if worst := floats.Distance(model.NewModel(p, new(model.Shared[float64])).FirstGuess(), ramp.Data, math.Inf(1)); worst > 0.25 {
+		t.Errorf("the first guess is up to %v from the scene", worst)
+	}
+}
+
 func TestAMergedBlurTakesTheSameSteps(t *testing.T) {
 	for _, shape := range [][]int{{40, 36}, {6, 20, 15}} {
 		y, in := optest.Random[float64](3, shape...), optest.Space(shape...)
@@ -248,7 +265,8 @@ func TestAMergedBlurTakesTheSameSteps(t *testing.T) {
 		uneven := optest.Random[float64](4, shape...).Data
 		kernel.Mul(uneven, uneven, uneven, 1)
 		for _, data := range []framework.DataTerm[float64]{
-			optest.Must(dataterms.Poisson(y, nil, nil)), optest.Must(dataterms.Poisson(y, nil, uneven)), optest.Must(dataterms.L2(y, uneven)),
+			optest.Must(dataterms.Poisson(y, nil, nil)), optest.Must(dataterms.Poisson(y, nil, uneven)), optest.Must(dataterms.Poisson(y, uneven, nil)),
+			optest.Must(dataterms.L2(y, uneven)),
 		} {
 			p := framework.Problem[float64]{Operator: op, Data: data}
 			p.Regularizers = append(p.Regularizers, optest.Must(regularizers.TV[float64](in, 0.05, regularizers.TVOptions{})), regularizers.Nonnegative[float64]())

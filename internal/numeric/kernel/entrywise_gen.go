@@ -1096,6 +1096,57 @@ func proxQuadraticPlain[T Float](dst []T, v []T, y []T, w []T, t T) {
 	}
 }
 
+// ReflectQuadratic is ReflectPoisson with ProxQuadratic.
+func ReflectQuadratic[T Float](dst []T, v []T, z []T, image []T, y []T, w []T, t float64, relax float64, a float64) {
+	n := len(dst)
+	v = v[:n:len(v)]
+	z = z[:n:len(z)]
+	image = image[:n:len(image)]
+	y = y[:n:len(y)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		reflectQuadraticSerial(dst, v, z, image, y, w, T(t), T(relax), T(a))
+		return
+	}
+	spread(29, false, &arrays[T]{dst, v, z, image, y, w}, scalars[T]{T(t), T(relax), T(a)})
+}
+
+func reflectQuadraticSerial[T Float](dst []T, v []T, z []T, image []T, y []T, w []T, t T, relax T, a T) {
+	if !vectorized || len(dst) == 0 {
+		reflectQuadraticPlain(dst, v, z, image, y, w, t, relax, a)
+		return
+	}
+	reflectQuadraticVector(&dst[0], &v[0], &z[0], &image[0], &y[0], &w[0], len(dst), t, relax, a)
+}
+
+func reflectQuadraticPlain[T Float](dst []T, v []T, z []T, image []T, y []T, w []T, t T, relax T, a T) {
+	v = v[:len(dst)]
+	z = z[:len(dst)]
+	image = image[:len(dst)]
+	y = y[:len(dst)]
+	w = w[:len(dst)]
+	for i := range dst {
+		t1 := image[i]
+		t2 := z[i]
+		t3 := t1 - t2
+		t4 := v[i]
+		t5 := t4 + relax*t3
+		v[i] = t5
+		t6 := w[i]
+		t7 := t * t6
+		t8 := t7 + T(1)
+		t9 := t7 / t8
+		t10 := y[i]
+		t11 := t10 - t5
+		t12 := t5 + t9*t11
+		z[i] = t12
+		t13 := t12 + t12
+		t14 := t13 - t5
+		t15 := a * t14
+		dst[i] = t15
+	}
+}
+
 // PullToward sets dst = v − a·(v − y), moving by at most limit.
 func PullToward[T Float](dst []T, v []T, y []T, a float64, limit float64) {
 	n := len(dst)
@@ -1105,7 +1156,7 @@ func PullToward[T Float](dst []T, v []T, y []T, a float64, limit float64) {
 		pullTowardSerial(dst, v, y, T(a), T(limit))
 		return
 	}
-	spread(29, false, &arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
+	spread(30, false, &arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
 }
 
 func pullTowardSerial[T Float](dst []T, v []T, y []T, a T, limit T) {
@@ -1141,7 +1192,7 @@ func ProxPoisson[T Float](dst []T, v []T, y []T, t float64, b float64, tiny floa
 		proxPoissonSerial(dst, v, y, T(t), T(b), T(tiny))
 		return
 	}
-	spread(30, false, &arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
+	spread(31, false, &arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
 }
 
 func proxPoissonSerial[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
@@ -1187,7 +1238,7 @@ func ProxWeightedPoisson[T Float](dst []T, v []T, y []T, w []T, t float64, b flo
 		proxWeightedPoissonSerial(dst, v, y, w, T(t), T(b), T(tiny))
 		return
 	}
-	spread(31, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t), T(b), T(tiny)})
+	spread(32, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t), T(b), T(tiny)})
 }
 
 func proxWeightedPoissonSerial[T Float](dst []T, v []T, y []T, w []T, t T, b T, tiny T) {
@@ -1239,7 +1290,7 @@ func WeightedDeviance[T Float](u []T, y []T, w []T, b float64) (total float64) {
 	if n < parallelFrom {
 		return weightedDevianceSerial(u, y, w, T(b))
 	}
-	return spread(32, false, &arrays[T]{u, y, w}, scalars[T]{T(b)})
+	return spread(33, false, &arrays[T]{u, y, w}, scalars[T]{T(b)})
 }
 
 func weightedDevianceSerial[T Float](u []T, y []T, w []T, b T) (total float64) {
@@ -1276,29 +1327,29 @@ func weightedDeviancePlain[T Float](u []T, y []T, w []T, b T) (total float64) {
 	return total
 }
 
-// RelaxPoisson sets v += relax·(image − z), z to ProxPoisson of v, and dst = a·(2z − v).
-func RelaxPoisson[T Float](dst []T, v []T, z []T, image []T, y []T, t float64, b float64, tiny float64, relax float64, a float64) {
+// ReflectPoisson sets v += relax·(image − z), z to ProxPoisson of v, and dst = a·(2z − v).
+func ReflectPoisson[T Float](dst []T, v []T, z []T, image []T, y []T, t float64, b float64, tiny float64, relax float64, a float64) {
 	n := len(dst)
 	v = v[:n:len(v)]
 	z = z[:n:len(z)]
 	image = image[:n:len(image)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		relaxPoissonSerial(dst, v, z, image, y, T(t), T(b), T(tiny), T(relax), T(a))
+		reflectPoissonSerial(dst, v, z, image, y, T(t), T(b), T(tiny), T(relax), T(a))
 		return
 	}
-	spread(33, false, &arrays[T]{dst, v, z, image, y}, scalars[T]{T(t), T(b), T(tiny), T(relax), T(a)})
+	spread(34, false, &arrays[T]{dst, v, z, image, y}, scalars[T]{T(t), T(b), T(tiny), T(relax), T(a)})
 }
 
-func relaxPoissonSerial[T Float](dst []T, v []T, z []T, image []T, y []T, t T, b T, tiny T, relax T, a T) {
+func reflectPoissonSerial[T Float](dst []T, v []T, z []T, image []T, y []T, t T, b T, tiny T, relax T, a T) {
 	if !vectorized || len(dst) == 0 {
-		relaxPoissonPlain(dst, v, z, image, y, t, b, tiny, relax, a)
+		reflectPoissonPlain(dst, v, z, image, y, t, b, tiny, relax, a)
 		return
 	}
-	relaxPoissonVector(&dst[0], &v[0], &z[0], &image[0], &y[0], len(dst), t, b, tiny, relax, a)
+	reflectPoissonVector(&dst[0], &v[0], &z[0], &image[0], &y[0], len(dst), t, b, tiny, relax, a)
 }
 
-func relaxPoissonPlain[T Float](dst []T, v []T, z []T, image []T, y []T, t T, b T, tiny T, relax T, a T) {
+func reflectPoissonPlain[T Float](dst []T, v []T, z []T, image []T, y []T, t T, b T, tiny T, relax T, a T) {
 	v = v[:len(dst)]
 	z = z[:len(dst)]
 	image = image[:len(dst)]
@@ -1334,6 +1385,73 @@ func relaxPoissonPlain[T Float](dst []T, v []T, z []T, image []T, y []T, t T, b 
 	}
 }
 
+// ReflectWeightedPoisson is ReflectPoisson with ProxWeightedPoisson.
+func ReflectWeightedPoisson[T Float](dst []T, v []T, z []T, image []T, y []T, w []T, t float64, b float64, tiny float64, relax float64, a float64) {
+	n := len(dst)
+	v = v[:n:len(v)]
+	z = z[:n:len(z)]
+	image = image[:n:len(image)]
+	y = y[:n:len(y)]
+	w = w[:n:len(w)]
+	if n < parallelFrom {
+		reflectWeightedPoissonSerial(dst, v, z, image, y, w, T(t), T(b), T(tiny), T(relax), T(a))
+		return
+	}
+	spread(35, false, &arrays[T]{dst, v, z, image, y, w}, scalars[T]{T(t), T(b), T(tiny), T(relax), T(a)})
+}
+
+func reflectWeightedPoissonSerial[T Float](dst []T, v []T, z []T, image []T, y []T, w []T, t T, b T, tiny T, relax T, a T) {
+	if !vectorized || len(dst) == 0 {
+		reflectWeightedPoissonPlain(dst, v, z, image, y, w, t, b, tiny, relax, a)
+		return
+	}
+	reflectWeightedPoissonVector(&dst[0], &v[0], &z[0], &image[0], &y[0], &w[0], len(dst), t, b, tiny, relax, a)
+}
+
+func reflectWeightedPoissonPlain[T Float](dst []T, v []T, z []T, image []T, y []T, w []T, t T, b T, tiny T, relax T, a T) {
+	v = v[:len(dst)]
+	z = z[:len(dst)]
+	image = image[:len(dst)]
+	y = y[:len(dst)]
+	w = w[:len(dst)]
+	for i := range dst {
+		t1 := image[i]
+		t2 := z[i]
+		t3 := t1 - t2
+		t4 := v[i]
+		t5 := t4 + relax*t3
+		v[i] = t5
+		t6 := w[i]
+		t7 := max(tiny, t6)
+		t8 := t6 / t7
+		t9 := t * t6
+		t10 := t5 + b
+		t11 := t10 - t9
+		t12 := y[i]
+		t13 := t9 * t12
+		t14 := t13 * T(4)
+		t15 := t14 + t11*t11
+		t16 := T(math.Sqrt(float64(t15)))
+		t17 := T(0) - t11
+		t18 := max(t17, t11)
+		t19 := t16 + t18
+		t20 := max(tiny, t19)
+		t21 := max(T(0), t11)
+		t22 := t13 + t13
+		t23 := t22 / t20
+		t24 := t21 + t23
+		t25 := t24 - b
+		t26 := T(1) - t8
+		t27 := t26 * t5
+		t28 := t27 + t8*t25
+		z[i] = t28
+		t29 := t28 + t28
+		t30 := t29 - t5
+		t31 := a * t30
+		dst[i] = t31
+	}
+}
+
 // MultiplyAndExtrapolate sets x = max(ahead·back/max(unit, blind), floor), and ahead to x plus momentum times its move, but at least 0.3·x. It returns Σ (unit − back)·move.
 func MultiplyAndExtrapolate[T Float](x []T, ahead []T, back []T, unit []T, momentum float64, blind float64, floor float64) (total float64) {
 	n := len(x)
@@ -1343,7 +1461,7 @@ func MultiplyAndExtrapolate[T Float](x []T, ahead []T, back []T, unit []T, momen
 	if n < parallelFrom {
 		return multiplyAndExtrapolateSerial(x, ahead, back, unit, T(momentum), T(blind), T(floor))
 	}
-	return spread(34, false, &arrays[T]{x, ahead, back, unit}, scalars[T]{T(momentum), T(blind), T(floor)})
+	return spread(36, false, &arrays[T]{x, ahead, back, unit}, scalars[T]{T(momentum), T(blind), T(floor)})
 }
 
 func multiplyAndExtrapolateSerial[T Float](x []T, ahead []T, back []T, unit []T, momentum T, blind T, floor T) (total float64) {
@@ -1391,7 +1509,7 @@ func Deviance[T Float](u []T, y []T, b float64) (total float64) {
 	if n < parallelFrom {
 		return devianceSerial(u, y, T(b))
 	}
-	return spread(35, false, &arrays[T]{u, y}, scalars[T]{T(b)})
+	return spread(37, false, &arrays[T]{u, y}, scalars[T]{T(b)})
 }
 
 func devianceSerial[T Float](u []T, y []T, b T) (total float64) {
@@ -1432,7 +1550,7 @@ func Shortfall[T Float](u []T, y []T, b float64, limit float64) (total float64) 
 	if n < parallelFrom {
 		return shortfallSerial(u, y, T(b), T(limit))
 	}
-	return spread(36, true, &arrays[T]{u, y}, scalars[T]{T(b), T(limit)})
+	return spread(38, true, &arrays[T]{u, y}, scalars[T]{T(b), T(limit)})
 }
 
 func shortfallSerial[T Float](u []T, y []T, b T, limit T) (total float64) {
@@ -1469,7 +1587,7 @@ func Sum[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumSerial(x)
 	}
-	return spread(37, false, &arrays[T]{x}, scalars[T]{})
+	return spread(39, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumSerial[T Float](x []T) (total float64) {
@@ -1499,7 +1617,7 @@ func Dot[T Float](x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return dotSerial(x, y)
 	}
-	return spread(38, false, &arrays[T]{x, y}, scalars[T]{})
+	return spread(40, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
 func dotSerial[T Float](x []T, y []T) (total float64) {
@@ -1533,7 +1651,7 @@ func DotDifference[T Float](w []T, x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return dotDifferenceSerial(w, x, y)
 	}
-	return spread(39, false, &arrays[T]{w, x, y}, scalars[T]{})
+	return spread(41, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func dotDifferenceSerial[T Float](w []T, x []T, y []T) (total float64) {
@@ -1569,7 +1687,7 @@ func SquaredDistance[T Float](x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return squaredDistanceSerial(x, y)
 	}
-	return spread(40, false, &arrays[T]{x, y}, scalars[T]{})
+	return spread(42, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
 func squaredDistanceSerial[T Float](x []T, y []T) (total float64) {
@@ -1603,7 +1721,7 @@ func ExcessOverClamped[T Float](x []T, w []T, lo float64, hi float64) (total flo
 	if n < parallelFrom {
 		return excessOverClampedSerial(x, w, T(lo), T(hi))
 	}
-	return spread(41, false, &arrays[T]{x, w}, scalars[T]{T(lo), T(hi)})
+	return spread(43, false, &arrays[T]{x, w}, scalars[T]{T(lo), T(hi)})
 }
 
 func excessOverClampedSerial[T Float](x []T, w []T, lo T, hi T) (total float64) {
@@ -1643,7 +1761,7 @@ func WeightedSquaredDistance[T Float](w []T, x []T, y []T) (total float64) {
 	if n < parallelFrom {
 		return weightedSquaredDistanceSerial(w, x, y)
 	}
-	return spread(42, false, &arrays[T]{w, x, y}, scalars[T]{})
+	return spread(44, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
 func weightedSquaredDistanceSerial[T Float](w []T, x []T, y []T) (total float64) {
@@ -1679,7 +1797,7 @@ func SumAbs[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumAbsSerial(x)
 	}
-	return spread(43, false, &arrays[T]{x}, scalars[T]{})
+	return spread(45, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumAbsSerial[T Float](x []T) (total float64) {
@@ -1710,7 +1828,7 @@ func MaxAbs[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return maxAbsSerial(x)
 	}
-	return spread(44, true, &arrays[T]{x}, scalars[T]{})
+	return spread(46, true, &arrays[T]{x}, scalars[T]{})
 }
 
 func maxAbsSerial[T Float](x []T) (total float64) {
@@ -1743,7 +1861,7 @@ func Depth[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return depthSerial(x)
 	}
-	return spread(45, true, &arrays[T]{x}, scalars[T]{})
+	return spread(47, true, &arrays[T]{x}, scalars[T]{})
 }
 
 func depthSerial[T Float](x []T) (total float64) {
@@ -1777,7 +1895,7 @@ func Log[T Float](dst []T, x []T) {
 		logSerial(dst, x)
 		return
 	}
-	spread(46, false, &arrays[T]{dst, x}, scalars[T]{})
+	spread(48, false, &arrays[T]{dst, x}, scalars[T]{})
 }
 
 func logSerial[T Float](dst []T, x []T) {
@@ -1804,7 +1922,7 @@ func DotRamp[T Float](w []T, x []T, a float64, b float64) (total float64) {
 	if n < parallelFrom {
 		return dotRampSerial(w, x, T(a), T(b))
 	}
-	return spread(47, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
+	return spread(49, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
 }
 
 func dotRampSerial[T Float](w []T, x []T, a T, b T) (total float64) {
@@ -1839,7 +1957,7 @@ func SumExcess[T Float](x []T, t float64) (total float64) {
 	if n < parallelFrom {
 		return sumExcessSerial(x, T(t))
 	}
-	return spread(48, false, &arrays[T]{x}, scalars[T]{T(t)})
+	return spread(50, false, &arrays[T]{x}, scalars[T]{T(t)})
 }
 
 func sumExcessSerial[T Float](x []T, t T) (total float64) {
@@ -1872,7 +1990,7 @@ func CountExcess[T Float](x []T, t float64, huge float64) (total float64) {
 	if n < parallelFrom {
 		return countExcessSerial(x, T(t), T(huge))
 	}
-	return spread(49, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
+	return spread(51, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
 }
 
 func countExcessSerial[T Float](x []T, t T, huge T) (total float64) {
@@ -1908,7 +2026,7 @@ func SumPerspective[T Float](x []T, sigma []T, shift float64, floor float64) (to
 	if n < parallelFrom {
 		return sumPerspectiveSerial(x, sigma, T(shift), T(floor))
 	}
-	return spread(50, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
+	return spread(52, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
 }
 
 func sumPerspectiveSerial[T Float](x []T, sigma []T, shift T, floor T) (total float64) {
@@ -1946,7 +2064,7 @@ func KeepLarge[T Float](x []T, variance []T, scale []T, t float64, huge float64)
 	if n < parallelFrom {
 		return keepLargeSerial(x, variance, scale, T(t), T(huge))
 	}
-	return spread(51, false, &arrays[T]{x, variance, scale}, scalars[T]{T(t), T(huge)})
+	return spread(53, false, &arrays[T]{x, variance, scale}, scalars[T]{T(t), T(huge)})
 }
 
 func keepLargeSerial[T Float](x []T, variance []T, scale []T, t T, huge T) (total float64) {
@@ -1991,7 +2109,7 @@ func Wiener[T Float](x []T, pilot []T, variance []T, scale []T) (total float64) 
 	if n < parallelFrom {
 		return wienerSerial(x, pilot, variance, scale)
 	}
-	return spread(52, false, &arrays[T]{x, pilot, variance, scale}, scalars[T]{})
+	return spread(54, false, &arrays[T]{x, pilot, variance, scale}, scalars[T]{})
 }
 
 func wienerSerial[T Float](x []T, pilot []T, variance []T, scale []T) (total float64) {
@@ -2036,7 +2154,7 @@ func SumEigenvalues[T Float](a []T, c []T, b []T) (total float64) {
 	if n < parallelFrom {
 		return sumEigenvaluesSerial(a, c, b)
 	}
-	return spread(53, false, &arrays[T]{a, c, b}, scalars[T]{})
+	return spread(55, false, &arrays[T]{a, c, b}, scalars[T]{})
 }
 
 func sumEigenvaluesSerial[T Float](a []T, c []T, b []T) (total float64) {
@@ -2083,7 +2201,7 @@ func MaxEigenvalue[T Float](a []T, c []T, b []T) (total float64) {
 	if n < parallelFrom {
 		return maxEigenvalueSerial(a, c, b)
 	}
-	return spread(54, true, &arrays[T]{a, c, b}, scalars[T]{})
+	return spread(56, true, &arrays[T]{a, c, b}, scalars[T]{})
 }
 
 func maxEigenvalueSerial[T Float](a []T, c []T, b []T) (total float64) {
@@ -2132,7 +2250,7 @@ func ShrinkEigenvalues[T Float](a []T, c []T, b []T, t float64, tiny float64) {
 		shrinkEigenvaluesSerial(a, c, b, T(t), T(tiny))
 		return
 	}
-	spread(55, false, &arrays[T]{a, c, b}, scalars[T]{T(t), T(tiny)})
+	spread(57, false, &arrays[T]{a, c, b}, scalars[T]{T(t), T(tiny)})
 }
 
 func shrinkEigenvaluesSerial[T Float](a []T, c []T, b []T, t T, tiny T) {
@@ -2196,7 +2314,7 @@ func Modulus[T Float](dst []T, re []T, im []T) {
 		modulusSerial(dst, re, im)
 		return
 	}
-	spread(56, false, &arrays[T]{dst, re, im}, scalars[T]{})
+	spread(58, false, &arrays[T]{dst, re, im}, scalars[T]{})
 }
 
 func modulusSerial[T Float](dst []T, re []T, im []T) {
@@ -2232,7 +2350,7 @@ func MulComplex[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
 		mulComplexSerial(re, im, a, b, c, d)
 		return
 	}
-	spread(57, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
+	spread(59, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
 }
 
 func mulComplexSerial[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
@@ -2275,7 +2393,7 @@ func AddConjugateProduct[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
 		addConjugateProductSerial(re, im, a, b, c, d)
 		return
 	}
-	spread(58, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
+	spread(60, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
 }
 
 func addConjugateProductSerial[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
@@ -2314,7 +2432,7 @@ func SumRoots[T Float](x []T) (total float64) {
 	if n < parallelFrom {
 		return sumRootsSerial(x)
 	}
-	return spread(59, false, &arrays[T]{x}, scalars[T]{})
+	return spread(61, false, &arrays[T]{x}, scalars[T]{})
 }
 
 func sumRootsSerial[T Float](x []T) (total float64) {
@@ -2351,7 +2469,7 @@ func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 		relaxVariation1Serial(out0, v0, next0, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(60, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(62, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2417,7 +2535,7 @@ func relaxAnchoredVariation1[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation1Serial(out0, v0, next0, anchorNext0, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(61, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(63, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2488,7 +2606,7 @@ func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 	if n < parallelFrom {
 		return auditVariation1Serial(out0, v0, next0, x, w, inside, target, T(t))
 	}
-	return spread(62, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(64, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -2548,7 +2666,7 @@ func ascendVariation1[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, targ
 		ascendVariation1Serial(v0, next0, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(63, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(65, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation1Serial[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -2596,7 +2714,7 @@ func descendVariation1[T Float](x []T, y []T, own0 []T, before0 []T, step float6
 		descendVariation1Serial(x, y, own0, before0, T(step), T(lo), T(hi))
 		return
 	}
-	spread(64, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(66, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation1Serial[T Float](x []T, y []T, own0 []T, before0 []T, step T, lo T, hi T) {
@@ -2642,7 +2760,7 @@ func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(65, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(67, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2725,7 +2843,7 @@ func relaxAnchoredVariation2[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation2Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(66, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(68, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -2816,7 +2934,7 @@ func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t))
 	}
-	return spread(67, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(69, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -2888,7 +3006,7 @@ func ascendVariation2[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []
 		ascendVariation2Serial(v0, next0, v1, next1, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(68, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(70, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation2Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -2947,7 +3065,7 @@ func descendVariation2[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation2Serial(x, y, own0, before0, own1, before1, T(step), T(lo), T(hi))
 		return
 	}
-	spread(69, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(71, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation2Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, step T, lo T, hi T) {
@@ -3002,7 +3120,7 @@ func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(70, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(72, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -3102,7 +3220,7 @@ func relaxAnchoredVariation3[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 		relaxAnchoredVariation3Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
 		return
 	}
-	spread(71, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
+	spread(73, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
 func relaxAnchoredVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, out2 []T, v2 []T, next2 []T, anchorNext2 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
@@ -3213,7 +3331,7 @@ func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	if n < parallelFrom {
 		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t))
 	}
-	return spread(72, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
+	return spread(74, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
 }
 
 func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
@@ -3297,7 +3415,7 @@ func ascendVariation3[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, nex
 		ascendVariation3Serial(v0, next0, v1, next1, v2, next2, x, w, inside, target, T(t), T(step))
 		return
 	}
-	spread(73, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
+	spread(75, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
 func ascendVariation3Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, step T) {
@@ -3367,7 +3485,7 @@ func descendVariation3[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 		descendVariation3Serial(x, y, own0, before0, own1, before1, own2, before2, T(step), T(lo), T(hi))
 		return
 	}
-	spread(74, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
+	spread(76, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
 func descendVariation3Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, own2 []T, before2 []T, step T, lo T, hi T) {
@@ -3470,96 +3588,100 @@ func (j *job[T]) run(lo, hi int) float64 {
 	case 28:
 		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
 	case 29:
-		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		reflectQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 30:
-		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 31:
-		proxWeightedPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 32:
-		return weightedDevianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		proxWeightedPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 33:
-		relaxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
+		return weightedDevianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
 	case 34:
-		return multiplyAndExtrapolateSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		reflectPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
 	case 35:
-		return devianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		reflectWeightedPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
 	case 36:
-		return shortfallSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return multiplyAndExtrapolateSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 37:
-		return sumSerial(j.arrays[0][lo:hi])
+		return devianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
 	case 38:
-		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return shortfallSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 39:
-		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return sumSerial(j.arrays[0][lo:hi])
 	case 40:
-		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 41:
-		return excessOverClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 42:
-		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 43:
-		return sumAbsSerial(j.arrays[0][lo:hi])
+		return excessOverClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 44:
-		return maxAbsSerial(j.arrays[0][lo:hi])
+		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 45:
-		return depthSerial(j.arrays[0][lo:hi])
+		return sumAbsSerial(j.arrays[0][lo:hi])
 	case 46:
-		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		return maxAbsSerial(j.arrays[0][lo:hi])
 	case 47:
-		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return depthSerial(j.arrays[0][lo:hi])
 	case 48:
-		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
+		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
 	case 49:
-		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
+		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 50:
-		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
 	case 51:
-		return keepLargeSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
 	case 52:
-		return wienerSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
+		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
 	case 53:
-		return sumEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return keepLargeSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 54:
-		return maxEigenvalueSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return wienerSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
 	case 55:
-		shrinkEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		return sumEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 56:
-		modulusSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		return maxEigenvalueSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 57:
-		mulComplexSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
+		shrinkEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
 	case 58:
-		addConjugateProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
+		modulusSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
 	case 59:
-		return sumRootsSerial(j.arrays[0][lo:hi])
+		mulComplexSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
 	case 60:
-		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		addConjugateProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
 	case 61:
-		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		return sumRootsSerial(j.arrays[0][lo:hi])
 	case 62:
-		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
+		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 63:
-		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
+		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 64:
-		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
 	case 65:
-		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
 	case 66:
-		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 67:
-		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
+		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 68:
-		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
+		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 69:
-		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
 	case 70:
-		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
 	case 71:
-		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	case 72:
-		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
+		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 73:
-		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
 	case 74:
+		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
+	case 75:
+		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+	case 76:
 		descendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
 	}
 	return 0

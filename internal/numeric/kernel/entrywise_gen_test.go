@@ -45,15 +45,23 @@ func entrywiseCases[T Float]() map[string]func(x [][]T, s []float64) float64 {
 			return 0
 		},
 		"ProxQuadratic": func(x [][]T, s []float64) float64 { ProxQuadratic(x[0], x[1], x[2], x[3], s[0]); return 0 },
-		"PullToward":    func(x [][]T, s []float64) float64 { PullToward(x[0], x[1], x[2], s[0], s[1]); return 0 },
-		"ProxPoisson":   func(x [][]T, s []float64) float64 { ProxPoisson(x[0], x[1], x[2], s[0], s[1], s[2]); return 0 },
+		"ReflectQuadratic": func(x [][]T, s []float64) float64 {
+			ReflectQuadratic(x[0], x[1], x[2], x[3], x[4], x[5], s[0], s[1], s[2])
+			return 0
+		},
+		"PullToward":  func(x [][]T, s []float64) float64 { PullToward(x[0], x[1], x[2], s[0], s[1]); return 0 },
+		"ProxPoisson": func(x [][]T, s []float64) float64 { ProxPoisson(x[0], x[1], x[2], s[0], s[1], s[2]); return 0 },
 		"ProxWeightedPoisson": func(x [][]T, s []float64) float64 {
 			ProxWeightedPoisson(x[0], x[1], x[2], x[3], s[0], s[1], s[2])
 			return 0
 		},
 		"WeightedDeviance": func(x [][]T, s []float64) float64 { return WeightedDeviance(x[0], x[1], x[2], s[0]) },
-		"RelaxPoisson": func(x [][]T, s []float64) float64 {
-			RelaxPoisson(x[0], x[1], x[2], x[3], x[4], s[0], s[1], s[2], s[3], s[4])
+		"ReflectPoisson": func(x [][]T, s []float64) float64 {
+			ReflectPoisson(x[0], x[1], x[2], x[3], x[4], s[0], s[1], s[2], s[3], s[4])
+			return 0
+		},
+		"ReflectWeightedPoisson": func(x [][]T, s []float64) float64 {
+			ReflectWeightedPoisson(x[0], x[1], x[2], x[3], x[4], x[5], s[0], s[1], s[2], s[3], s[4])
 			return 0
 		},
 		"MultiplyAndExtrapolate": func(x [][]T, s []float64) float64 {

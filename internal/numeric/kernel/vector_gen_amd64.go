@@ -732,6 +732,31 @@ func proxQuadraticVector[T Float](dst *T, v *T, y *T, w *T, n int, t T) {
 }
 
 //go:noescape
+func reflectQuadraticF32AVX512(dst *float32, v *float32, z *float32, image *float32, y *float32, w *float32, n int, t float32, relax float32, a float32)
+
+//go:noescape
+func reflectQuadraticF32AVX2(dst *float32, v *float32, z *float32, image *float32, y *float32, w *float32, n int, t float32, relax float32, a float32)
+
+//go:noescape
+func reflectQuadraticF64AVX512(dst *float64, v *float64, z *float64, image *float64, y *float64, w *float64, n int, t float64, relax float64, a float64)
+
+//go:noescape
+func reflectQuadraticF64AVX2(dst *float64, v *float64, z *float64, image *float64, y *float64, w *float64, n int, t float64, relax float64, a float64)
+
+func reflectQuadraticVector[T Float](dst *T, v *T, z *T, image *T, y *T, w *T, n int, t T, relax T, a T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		reflectQuadraticF32AVX512((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax), float32(a))
+	case Size[T]() == 4:
+		reflectQuadraticF32AVX2((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax), float32(a))
+	case Size[T]() == 8 && vectorBytes == 64:
+		reflectQuadraticF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax), float64(a))
+	case Size[T]() == 8:
+		reflectQuadraticF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax), float64(a))
+	}
+}
+
+//go:noescape
 func pullTowardF32AVX512(dst *float32, v *float32, y *float32, n int, a float32, limit float32)
 
 //go:noescape
@@ -832,27 +857,52 @@ func weightedDevianceVector[T Float](u *T, y *T, w *T, n int, b T, lanes *T) {
 }
 
 //go:noescape
-func relaxPoissonF32AVX512(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+func reflectPoissonF32AVX512(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
 
 //go:noescape
-func relaxPoissonF32AVX2(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+func reflectPoissonF32AVX2(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
 
 //go:noescape
-func relaxPoissonF64AVX512(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+func reflectPoissonF64AVX512(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
 
 //go:noescape
-func relaxPoissonF64AVX2(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+func reflectPoissonF64AVX2(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
 
-func relaxPoissonVector[T Float](dst *T, v *T, z *T, image *T, y *T, n int, t T, b T, tiny T, relax T, a T) {
+func reflectPoissonVector[T Float](dst *T, v *T, z *T, image *T, y *T, n int, t T, b T, tiny T, relax T, a T) {
 	switch {
 	case Size[T]() == 4 && vectorBytes == 64:
-		relaxPoissonF32AVX512((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), n, float32(t), float32(b), float32(tiny), float32(relax), float32(a))
+		reflectPoissonF32AVX512((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), n, float32(t), float32(b), float32(tiny), float32(relax), float32(a))
 	case Size[T]() == 4:
-		relaxPoissonF32AVX2((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), n, float32(t), float32(b), float32(tiny), float32(relax), float32(a))
+		reflectPoissonF32AVX2((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), n, float32(t), float32(b), float32(tiny), float32(relax), float32(a))
 	case Size[T]() == 8 && vectorBytes == 64:
-		relaxPoissonF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), n, float64(t), float64(b), float64(tiny), float64(relax), float64(a))
+		reflectPoissonF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), n, float64(t), float64(b), float64(tiny), float64(relax), float64(a))
 	case Size[T]() == 8:
-		relaxPoissonF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), n, float64(t), float64(b), float64(tiny), float64(relax), float64(a))
+		reflectPoissonF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), n, float64(t), float64(b), float64(tiny), float64(relax), float64(a))
+	}
+}
+
+//go:noescape
+func reflectWeightedPoissonF32AVX512(dst *float32, v *float32, z *float32, image *float32, y *float32, w *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+
+//go:noescape
+func reflectWeightedPoissonF32AVX2(dst *float32, v *float32, z *float32, image *float32, y *float32, w *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+
+//go:noescape
+func reflectWeightedPoissonF64AVX512(dst *float64, v *float64, z *float64, image *float64, y *float64, w *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+
+//go:noescape
+func reflectWeightedPoissonF64AVX2(dst *float64, v *float64, z *float64, image *float64, y *float64, w *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+
+func reflectWeightedPoissonVector[T Float](dst *T, v *T, z *T, image *T, y *T, w *T, n int, t T, b T, tiny T, relax T, a T) {
+	switch {
+	case Size[T]() == 4 && vectorBytes == 64:
+		reflectWeightedPoissonF32AVX512((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(b), float32(tiny), float32(relax), float32(a))
+	case Size[T]() == 4:
+		reflectWeightedPoissonF32AVX2((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(b), float32(tiny), float32(relax), float32(a))
+	case Size[T]() == 8 && vectorBytes == 64:
+		reflectWeightedPoissonF64AVX512((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(b), float64(tiny), float64(relax), float64(a))
+	case Size[T]() == 8:
+		reflectWeightedPoissonF64AVX2((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(b), float64(tiny), float64(relax), float64(a))
 	}
 }
 

@@ -8520,6 +8520,398 @@ done:
 	VZEROUPPER
 	RET
 
+// func reflectQuadraticF32AVX512(dst *float32, v *float32, z *float32, image *float32, y *float32, w *float32, n int, t float32, relax float32, a float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·reflectQuadraticF32AVX512(SB), NOSPLIT, $0-68
+	VBROADCASTSS t+56(FP), Z0
+	VBROADCASTSS relax+60(FP), Z1
+	VBROADCASTSS a+64(FP), Z2
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	MOVQ         w+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (BX)(R8*1), Z3
+	VMOVUPS     64(BX)(R8*1), Z4
+	VMOVUPS     (DX)(R8*1), Z5
+	VMOVUPS     64(DX)(R8*1), Z6
+	VSUBPS      Z5, Z3, Z3
+	VSUBPS      Z6, Z4, Z4
+	VMOVUPS     (CX)(R8*1), Z5
+	VMOVUPS     64(CX)(R8*1), Z6
+	VMOVUPS     Z5, Z5
+	VFMADD231PS Z3, Z1, Z5
+	VMOVUPS     Z6, Z3
+	VFMADD231PS Z4, Z1, Z3
+	VMOVUPS     Z5, (CX)(R8*1)
+	VMOVUPS     Z3, 64(CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Z4
+	VMOVUPS     64(DI)(R8*1), Z6
+	VMULPS      Z4, Z0, Z4
+	VMULPS      Z6, Z0, Z6
+	VADDPS      table1<>+0(SB), Z4, Z7
+	VADDPS      table1<>+0(SB), Z6, Z8
+	VDIVPS      Z7, Z4, Z4
+	VDIVPS      Z8, Z6, Z6
+	VMOVUPS     (SI)(R8*1), Z7
+	VMOVUPS     64(SI)(R8*1), Z8
+	VSUBPS      Z5, Z7, Z7
+	VSUBPS      Z3, Z8, Z8
+	VMOVUPS     Z5, Z9
+	VFMADD231PS Z7, Z4, Z9
+	VMOVUPS     Z3, Z4
+	VFMADD231PS Z8, Z6, Z4
+	VMOVUPS     Z9, (DX)(R8*1)
+	VMOVUPS     Z4, 64(DX)(R8*1)
+	VADDPS      Z9, Z9, Z6
+	VADDPS      Z4, Z4, Z4
+	VSUBPS      Z5, Z6, Z5
+	VSUBPS      Z3, Z4, Z3
+	VMULPS      Z5, Z2, Z4
+	VMULPS      Z3, Z2, Z3
+	VMOVUPS     Z4, (AX)(R8*1)
+	VMOVUPS     Z3, 64(AX)(R8*1)
+	ADDQ        $+128, R8
+	ADDQ        $-32, R9
+
+pairsTest:
+	CMPQ R9, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (BX)(R8*1), Z3
+	VMOVUPS     (DX)(R8*1), Z4
+	VSUBPS      Z4, Z3, Z3
+	VMOVUPS     (CX)(R8*1), Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z3, Z1, Z4
+	VMOVUPS     Z4, (CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Z3
+	VMULPS      Z3, Z0, Z3
+	VADDPS      table1<>+0(SB), Z3, Z5
+	VDIVPS      Z5, Z3, Z3
+	VMOVUPS     (SI)(R8*1), Z5
+	VSUBPS      Z4, Z5, Z5
+	VMOVUPS     Z4, Z6
+	VFMADD231PS Z5, Z3, Z6
+	VMOVUPS     Z6, (DX)(R8*1)
+	VADDPS      Z6, Z6, Z3
+	VSUBPS      Z4, Z3, Z3
+	VMULPS      Z3, Z2, Z3
+	VMOVUPS     Z3, (AX)(R8*1)
+	ADDQ        $+64, R8
+	ADDQ        $-16, R9
+
+loopTest:
+	CMPQ        R9, $+16
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*4), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (BX)(R8*1), K1, Z3
+	VMOVUPS.Z   (DX)(R8*1), K1, Z4
+	VSUBPS      Z4, Z3, Z3
+	VMOVUPS.Z   (CX)(R8*1), K1, Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PS Z3, Z1, Z4
+	VMOVUPS     Z4, K1, (CX)(R8*1)
+	VMOVUPS.Z   (DI)(R8*1), K1, Z1
+	VMULPS      Z1, Z0, Z0
+	VADDPS      table1<>+0(SB), Z0, Z1
+	VDIVPS      Z1, Z0, Z0
+	VMOVUPS.Z   (SI)(R8*1), K1, Z1
+	VSUBPS      Z4, Z1, Z1
+	VMOVUPS     Z4, Z3
+	VFMADD231PS Z1, Z0, Z3
+	VMOVUPS     Z3, K1, (DX)(R8*1)
+	VADDPS      Z3, Z3, Z0
+	VSUBPS      Z4, Z0, Z0
+	VMULPS      Z0, Z2, Z0
+	VMOVUPS     Z0, K1, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func reflectQuadraticF32AVX2(dst *float32, v *float32, z *float32, image *float32, y *float32, w *float32, n int, t float32, relax float32, a float32)
+// Requires: AVX, FMA3
+TEXT ·reflectQuadraticF32AVX2(SB), NOSPLIT, $0-68
+	VBROADCASTSS t+56(FP), Y0
+	VBROADCASTSS relax+60(FP), Y1
+	VBROADCASTSS a+64(FP), Y2
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	MOVQ         w+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (BX)(R8*1), Y3
+	VMOVUPS     (DX)(R8*1), Y4
+	VSUBPS      Y4, Y3, Y3
+	VMOVUPS     (CX)(R8*1), Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PS Y3, Y1, Y4
+	VMOVUPS     Y4, (CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Y3
+	VMULPS      Y3, Y0, Y3
+	VADDPS      table1<>+0(SB), Y3, Y5
+	VDIVPS      Y5, Y3, Y3
+	VMOVUPS     (SI)(R8*1), Y5
+	VSUBPS      Y4, Y5, Y5
+	VMOVUPS     Y4, Y6
+	VFMADD231PS Y5, Y3, Y6
+	VMOVUPS     Y6, (DX)(R8*1)
+	VADDPS      Y6, Y6, Y3
+	VSUBPS      Y4, Y3, Y3
+	VMULPS      Y3, Y2, Y3
+	VMOVUPS     Y3, (AX)(R8*1)
+	ADDQ        $+32, R8
+	ADDQ        $-8, R9
+
+loopTest:
+	CMPQ        R9, $+8
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*4), Y3
+	VMASKMOVPS  (BX)(R8*1), Y3, Y4
+	VMASKMOVPS  (DX)(R8*1), Y3, Y5
+	VSUBPS      Y5, Y4, Y4
+	VMASKMOVPS  (CX)(R8*1), Y3, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PS Y4, Y1, Y5
+	VMASKMOVPS  Y5, Y3, (CX)(R8*1)
+	VMASKMOVPS  (DI)(R8*1), Y3, Y1
+	VMULPS      Y1, Y0, Y0
+	VADDPS      table1<>+0(SB), Y0, Y1
+	VDIVPS      Y1, Y0, Y0
+	VMASKMOVPS  (SI)(R8*1), Y3, Y1
+	VSUBPS      Y5, Y1, Y1
+	VMOVUPS     Y5, Y4
+	VFMADD231PS Y1, Y0, Y4
+	VMASKMOVPS  Y4, Y3, (DX)(R8*1)
+	VADDPS      Y4, Y4, Y0
+	VSUBPS      Y5, Y0, Y0
+	VMULPS      Y0, Y2, Y0
+	VMASKMOVPS  Y0, Y3, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func reflectQuadraticF64AVX512(dst *float64, v *float64, z *float64, image *float64, y *float64, w *float64, n int, t float64, relax float64, a float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·reflectQuadraticF64AVX512(SB), NOSPLIT, $0-80
+	VBROADCASTSD t+56(FP), Z0
+	VBROADCASTSD relax+64(FP), Z1
+	VBROADCASTSD a+72(FP), Z2
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	MOVQ         w+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (BX)(R8*1), Z3
+	VMOVUPS     64(BX)(R8*1), Z4
+	VMOVUPS     (DX)(R8*1), Z5
+	VMOVUPS     64(DX)(R8*1), Z6
+	VSUBPD      Z5, Z3, Z3
+	VSUBPD      Z6, Z4, Z4
+	VMOVUPS     (CX)(R8*1), Z5
+	VMOVUPS     64(CX)(R8*1), Z6
+	VMOVUPS     Z5, Z5
+	VFMADD231PD Z3, Z1, Z5
+	VMOVUPS     Z6, Z3
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPS     Z5, (CX)(R8*1)
+	VMOVUPS     Z3, 64(CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Z4
+	VMOVUPS     64(DI)(R8*1), Z6
+	VMULPD      Z4, Z0, Z4
+	VMULPD      Z6, Z0, Z6
+	VADDPD      table2<>+0(SB), Z4, Z7
+	VADDPD      table2<>+0(SB), Z6, Z8
+	VDIVPD      Z7, Z4, Z4
+	VDIVPD      Z8, Z6, Z6
+	VMOVUPS     (SI)(R8*1), Z7
+	VMOVUPS     64(SI)(R8*1), Z8
+	VSUBPD      Z5, Z7, Z7
+	VSUBPD      Z3, Z8, Z8
+	VMOVUPS     Z5, Z9
+	VFMADD231PD Z7, Z4, Z9
+	VMOVUPS     Z3, Z4
+	VFMADD231PD Z8, Z6, Z4
+	VMOVUPS     Z9, (DX)(R8*1)
+	VMOVUPS     Z4, 64(DX)(R8*1)
+	VADDPD      Z9, Z9, Z6
+	VADDPD      Z4, Z4, Z4
+	VSUBPD      Z5, Z6, Z5
+	VSUBPD      Z3, Z4, Z3
+	VMULPD      Z5, Z2, Z4
+	VMULPD      Z3, Z2, Z3
+	VMOVUPS     Z4, (AX)(R8*1)
+	VMOVUPS     Z3, 64(AX)(R8*1)
+	ADDQ        $+128, R8
+	ADDQ        $-16, R9
+
+pairsTest:
+	CMPQ R9, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (BX)(R8*1), Z3
+	VMOVUPS     (DX)(R8*1), Z4
+	VSUBPD      Z4, Z3, Z3
+	VMOVUPS     (CX)(R8*1), Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z3, Z1, Z4
+	VMOVUPS     Z4, (CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Z3
+	VMULPD      Z3, Z0, Z3
+	VADDPD      table2<>+0(SB), Z3, Z5
+	VDIVPD      Z5, Z3, Z3
+	VMOVUPS     (SI)(R8*1), Z5
+	VSUBPD      Z4, Z5, Z5
+	VMOVUPS     Z4, Z6
+	VFMADD231PD Z5, Z3, Z6
+	VMOVUPS     Z6, (DX)(R8*1)
+	VADDPD      Z6, Z6, Z3
+	VSUBPD      Z4, Z3, Z3
+	VMULPD      Z3, Z2, Z3
+	VMOVUPS     Z3, (AX)(R8*1)
+	ADDQ        $+64, R8
+	ADDQ        $-8, R9
+
+loopTest:
+	CMPQ        R9, $+8
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*8), Z3
+	VPMOVD2M    Z3, K1
+	VMOVUPS.Z   (BX)(R8*1), K1, Z3
+	VMOVUPS.Z   (DX)(R8*1), K1, Z4
+	VSUBPD      Z4, Z3, Z3
+	VMOVUPS.Z   (CX)(R8*1), K1, Z4
+	VMOVUPS     Z4, Z4
+	VFMADD231PD Z3, Z1, Z4
+	VMOVUPS     Z4, K1, (CX)(R8*1)
+	VMOVUPS.Z   (DI)(R8*1), K1, Z1
+	VMULPD      Z1, Z0, Z0
+	VADDPD      table2<>+0(SB), Z0, Z1
+	VDIVPD      Z1, Z0, Z0
+	VMOVUPS.Z   (SI)(R8*1), K1, Z1
+	VSUBPD      Z4, Z1, Z1
+	VMOVUPS     Z4, Z3
+	VFMADD231PD Z1, Z0, Z3
+	VMOVUPS     Z3, K1, (DX)(R8*1)
+	VADDPD      Z3, Z3, Z0
+	VSUBPD      Z4, Z0, Z0
+	VMULPD      Z0, Z2, Z0
+	VMOVUPS     Z0, K1, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func reflectQuadraticF64AVX2(dst *float64, v *float64, z *float64, image *float64, y *float64, w *float64, n int, t float64, relax float64, a float64)
+// Requires: AVX, FMA3
+TEXT ·reflectQuadraticF64AVX2(SB), NOSPLIT, $0-80
+	VBROADCASTSD t+56(FP), Y0
+	VBROADCASTSD relax+64(FP), Y1
+	VBROADCASTSD a+72(FP), Y2
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	MOVQ         w+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (BX)(R8*1), Y3
+	VMOVUPS     (DX)(R8*1), Y4
+	VSUBPD      Y4, Y3, Y3
+	VMOVUPS     (CX)(R8*1), Y4
+	VMOVUPS     Y4, Y4
+	VFMADD231PD Y3, Y1, Y4
+	VMOVUPS     Y4, (CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Y3
+	VMULPD      Y3, Y0, Y3
+	VADDPD      table2<>+0(SB), Y3, Y5
+	VDIVPD      Y5, Y3, Y3
+	VMOVUPS     (SI)(R8*1), Y5
+	VSUBPD      Y4, Y5, Y5
+	VMOVUPS     Y4, Y6
+	VFMADD231PD Y5, Y3, Y6
+	VMOVUPS     Y6, (DX)(R8*1)
+	VADDPD      Y6, Y6, Y3
+	VSUBPD      Y4, Y3, Y3
+	VMULPD      Y3, Y2, Y3
+	VMOVUPS     Y3, (AX)(R8*1)
+	ADDQ        $+32, R8
+	ADDQ        $-4, R9
+
+loopTest:
+	CMPQ        R9, $+4
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*8), Y3
+	VMASKMOVPS  (BX)(R8*1), Y3, Y4
+	VMASKMOVPS  (DX)(R8*1), Y3, Y5
+	VSUBPD      Y5, Y4, Y4
+	VMASKMOVPS  (CX)(R8*1), Y3, Y5
+	VMOVUPS     Y5, Y5
+	VFMADD231PD Y4, Y1, Y5
+	VMASKMOVPS  Y5, Y3, (CX)(R8*1)
+	VMASKMOVPS  (DI)(R8*1), Y3, Y1
+	VMULPD      Y1, Y0, Y0
+	VADDPD      table2<>+0(SB), Y0, Y1
+	VDIVPD      Y1, Y0, Y0
+	VMASKMOVPS  (SI)(R8*1), Y3, Y1
+	VSUBPD      Y5, Y1, Y1
+	VMOVUPS     Y5, Y4
+	VFMADD231PD Y1, Y0, Y4
+	VMASKMOVPS  Y4, Y3, (DX)(R8*1)
+	VADDPD      Y4, Y4, Y0
+	VSUBPD      Y5, Y0, Y0
+	VMULPD      Y0, Y2, Y0
+	VMASKMOVPS  Y0, Y3, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
 // func pullTowardF32AVX512(dst *float32, v *float32, y *float32, n int, a float32, limit float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·pullTowardF32AVX512(SB), NOSPLIT, $0-40
@@ -10680,9 +11072,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func relaxPoissonF32AVX512(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+// func reflectPoissonF32AVX512(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·relaxPoissonF32AVX512(SB), NOSPLIT, $0-68
+TEXT ·reflectPoissonF32AVX512(SB), NOSPLIT, $0-68
 	VBROADCASTSS t+48(FP), Z0
 	VBROADCASTSS b+52(FP), Z1
 	VBROADCASTSS tiny+56(FP), Z2
@@ -10848,9 +11240,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func relaxPoissonF32AVX2(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+// func reflectPoissonF32AVX2(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
 // Requires: AVX, FMA3
-TEXT ·relaxPoissonF32AVX2(SB), NOSPLIT, $0-68
+TEXT ·reflectPoissonF32AVX2(SB), NOSPLIT, $0-68
 	VBROADCASTSS t+48(FP), Y0
 	VBROADCASTSS b+52(FP), Y1
 	VBROADCASTSS tiny+56(FP), Y2
@@ -10944,9 +11336,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func relaxPoissonF64AVX512(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+// func reflectPoissonF64AVX512(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·relaxPoissonF64AVX512(SB), NOSPLIT, $0-88
+TEXT ·reflectPoissonF64AVX512(SB), NOSPLIT, $0-88
 	VBROADCASTSD t+48(FP), Z0
 	VBROADCASTSD b+56(FP), Z1
 	VBROADCASTSD tiny+64(FP), Z2
@@ -11112,9 +11504,9 @@ done:
 	VZEROUPPER
 	RET
 
-// func relaxPoissonF64AVX2(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+// func reflectPoissonF64AVX2(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
 // Requires: AVX, FMA3
-TEXT ·relaxPoissonF64AVX2(SB), NOSPLIT, $0-88
+TEXT ·reflectPoissonF64AVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSD t+48(FP), Y0
 	VBROADCASTSD b+56(FP), Y1
 	VBROADCASTSD tiny+64(FP), Y2
@@ -11203,6 +11595,646 @@ loopTest:
 	VSUBPD      Y7, Y0, Y0
 	VMULPD      Y0, Y4, Y0
 	VMASKMOVPS  Y0, Y5, (AX)(DI*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func reflectWeightedPoissonF32AVX512(dst *float32, v *float32, z *float32, image *float32, y *float32, w *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·reflectWeightedPoissonF32AVX512(SB), NOSPLIT, $0-76
+	VBROADCASTSS t+56(FP), Z0
+	VBROADCASTSS b+60(FP), Z1
+	VBROADCASTSS tiny+64(FP), Z2
+	VBROADCASTSS relax+68(FP), Z3
+	VBROADCASTSS a+72(FP), Z4
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	MOVQ         w+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (BX)(R8*1), Z5
+	VMOVUPS     64(BX)(R8*1), Z6
+	VMOVUPS     (DX)(R8*1), Z7
+	VMOVUPS     64(DX)(R8*1), Z8
+	VSUBPS      Z7, Z5, Z5
+	VSUBPS      Z8, Z6, Z6
+	VMOVUPS     (CX)(R8*1), Z7
+	VMOVUPS     64(CX)(R8*1), Z8
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z5, Z3, Z7
+	VMOVUPS     Z8, Z5
+	VFMADD231PS Z6, Z3, Z5
+	VMOVUPS     Z7, (CX)(R8*1)
+	VMOVUPS     Z5, 64(CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Z6
+	VMOVUPS     64(DI)(R8*1), Z8
+	VMAXPS      Z6, Z2, Z9
+	VMAXPS      Z8, Z2, Z10
+	VDIVPS      Z9, Z6, Z9
+	VDIVPS      Z10, Z8, Z10
+	VMULPS      Z6, Z0, Z6
+	VMULPS      Z8, Z0, Z8
+	VADDPS      Z1, Z7, Z11
+	VADDPS      Z1, Z5, Z12
+	VSUBPS      Z6, Z11, Z11
+	VSUBPS      Z8, Z12, Z12
+	VMOVUPS     (SI)(R8*1), Z13
+	VMOVUPS     64(SI)(R8*1), Z14
+	VMULPS      Z13, Z6, Z6
+	VMULPS      Z14, Z8, Z8
+	VMULPS      table12<>+0(SB), Z6, Z13
+	VMULPS      table12<>+0(SB), Z8, Z14
+	VMOVUPS     Z13, Z13
+	VFMADD231PS Z11, Z11, Z13
+	VMOVUPS     Z14, Z14
+	VFMADD231PS Z12, Z12, Z14
+	VSQRTPS     Z13, Z13
+	VSQRTPS     Z14, Z14
+	VMOVUPS     table3<>+0(SB), Z15
+	VSUBPS      Z11, Z15, Z15
+	VMOVUPS     table3<>+0(SB), Z16
+	VSUBPS      Z12, Z16, Z16
+	VMAXPS      Z11, Z15, Z15
+	VMAXPS      Z12, Z16, Z16
+	VADDPS      Z15, Z13, Z13
+	VADDPS      Z16, Z14, Z14
+	VMAXPS      Z13, Z2, Z13
+	VMAXPS      Z14, Z2, Z14
+	VMOVUPS     table3<>+0(SB), Z15
+	VMAXPS      Z11, Z15, Z11
+	VMOVUPS     table3<>+0(SB), Z15
+	VMAXPS      Z12, Z15, Z12
+	VADDPS      Z6, Z6, Z6
+	VADDPS      Z8, Z8, Z8
+	VDIVPS      Z13, Z6, Z6
+	VDIVPS      Z14, Z8, Z8
+	VADDPS      Z6, Z11, Z6
+	VADDPS      Z8, Z12, Z8
+	VSUBPS      Z1, Z6, Z6
+	VSUBPS      Z1, Z8, Z8
+	VMOVUPS     table1<>+0(SB), Z11
+	VSUBPS      Z9, Z11, Z11
+	VMOVUPS     table1<>+0(SB), Z12
+	VSUBPS      Z10, Z12, Z12
+	VMULPS      Z7, Z11, Z11
+	VMULPS      Z5, Z12, Z12
+	VMOVUPS     Z11, Z11
+	VFMADD231PS Z6, Z9, Z11
+	VMOVUPS     Z12, Z6
+	VFMADD231PS Z8, Z10, Z6
+	VMOVUPS     Z11, (DX)(R8*1)
+	VMOVUPS     Z6, 64(DX)(R8*1)
+	VADDPS      Z11, Z11, Z8
+	VADDPS      Z6, Z6, Z6
+	VSUBPS      Z7, Z8, Z7
+	VSUBPS      Z5, Z6, Z5
+	VMULPS      Z7, Z4, Z6
+	VMULPS      Z5, Z4, Z5
+	VMOVUPS     Z6, (AX)(R8*1)
+	VMOVUPS     Z5, 64(AX)(R8*1)
+	ADDQ        $+128, R8
+	ADDQ        $-32, R9
+
+pairsTest:
+	CMPQ R9, $+32
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (BX)(R8*1), Z5
+	VMOVUPS     (DX)(R8*1), Z6
+	VSUBPS      Z6, Z5, Z5
+	VMOVUPS     (CX)(R8*1), Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z5, Z3, Z6
+	VMOVUPS     Z6, (CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Z5
+	VMAXPS      Z5, Z2, Z7
+	VDIVPS      Z7, Z5, Z7
+	VMULPS      Z5, Z0, Z5
+	VADDPS      Z1, Z6, Z8
+	VSUBPS      Z5, Z8, Z8
+	VMOVUPS     (SI)(R8*1), Z9
+	VMULPS      Z9, Z5, Z5
+	VMULPS      table12<>+0(SB), Z5, Z9
+	VMOVUPS     Z9, Z9
+	VFMADD231PS Z8, Z8, Z9
+	VSQRTPS     Z9, Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VSUBPS      Z8, Z10, Z10
+	VMAXPS      Z8, Z10, Z10
+	VADDPS      Z10, Z9, Z9
+	VMAXPS      Z9, Z2, Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VMAXPS      Z8, Z10, Z8
+	VADDPS      Z5, Z5, Z5
+	VDIVPS      Z9, Z5, Z5
+	VADDPS      Z5, Z8, Z5
+	VSUBPS      Z1, Z5, Z5
+	VMOVUPS     table1<>+0(SB), Z8
+	VSUBPS      Z7, Z8, Z8
+	VMULPS      Z6, Z8, Z8
+	VMOVUPS     Z8, Z8
+	VFMADD231PS Z5, Z7, Z8
+	VMOVUPS     Z8, (DX)(R8*1)
+	VADDPS      Z8, Z8, Z5
+	VSUBPS      Z6, Z5, Z5
+	VMULPS      Z5, Z4, Z5
+	VMOVUPS     Z5, (AX)(R8*1)
+	ADDQ        $+64, R8
+	ADDQ        $-16, R9
+
+loopTest:
+	CMPQ        R9, $+16
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*4), Z5
+	VPMOVD2M    Z5, K1
+	VMOVUPS.Z   (BX)(R8*1), K1, Z5
+	VMOVUPS.Z   (DX)(R8*1), K1, Z6
+	VSUBPS      Z6, Z5, Z5
+	VMOVUPS.Z   (CX)(R8*1), K1, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PS Z5, Z3, Z6
+	VMOVUPS     Z6, K1, (CX)(R8*1)
+	VMOVUPS.Z   (DI)(R8*1), K1, Z3
+	VMAXPS      Z3, Z2, Z5
+	VDIVPS      Z5, Z3, Z5
+	VMULPS      Z3, Z0, Z0
+	VADDPS      Z1, Z6, Z3
+	VSUBPS      Z0, Z3, Z3
+	VMOVUPS.Z   (SI)(R8*1), K1, Z7
+	VMULPS      Z7, Z0, Z0
+	VMULPS      table12<>+0(SB), Z0, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PS Z3, Z3, Z7
+	VSQRTPS     Z7, Z7
+	VMOVUPS     table3<>+0(SB), Z8
+	VSUBPS      Z3, Z8, Z8
+	VMAXPS      Z3, Z8, Z8
+	VADDPS      Z8, Z7, Z7
+	VMAXPS      Z7, Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z7
+	VMAXPS      Z3, Z7, Z3
+	VADDPS      Z0, Z0, Z0
+	VDIVPS      Z2, Z0, Z0
+	VADDPS      Z0, Z3, Z0
+	VSUBPS      Z1, Z0, Z0
+	VMOVUPS     table1<>+0(SB), Z1
+	VSUBPS      Z5, Z1, Z1
+	VMULPS      Z6, Z1, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PS Z0, Z5, Z1
+	VMOVUPS     Z1, K1, (DX)(R8*1)
+	VADDPS      Z1, Z1, Z0
+	VSUBPS      Z6, Z0, Z0
+	VMULPS      Z0, Z4, Z0
+	VMOVUPS     Z0, K1, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func reflectWeightedPoissonF32AVX2(dst *float32, v *float32, z *float32, image *float32, y *float32, w *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+// Requires: AVX, FMA3
+TEXT ·reflectWeightedPoissonF32AVX2(SB), NOSPLIT, $0-76
+	VBROADCASTSS t+56(FP), Y0
+	VBROADCASTSS b+60(FP), Y1
+	VBROADCASTSS tiny+64(FP), Y2
+	VBROADCASTSS relax+68(FP), Y3
+	VBROADCASTSS a+72(FP), Y4
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	MOVQ         w+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (BX)(R8*1), Y5
+	VMOVUPS     (DX)(R8*1), Y6
+	VSUBPS      Y6, Y5, Y5
+	VMOVUPS     (CX)(R8*1), Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PS Y5, Y3, Y6
+	VMOVUPS     Y6, (CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Y5
+	VMAXPS      Y5, Y2, Y7
+	VDIVPS      Y7, Y5, Y7
+	VMULPS      Y5, Y0, Y5
+	VADDPS      Y1, Y6, Y8
+	VSUBPS      Y5, Y8, Y8
+	VMOVUPS     (SI)(R8*1), Y9
+	VMULPS      Y9, Y5, Y5
+	VMULPS      table12<>+0(SB), Y5, Y9
+	VMOVUPS     Y9, Y9
+	VFMADD231PS Y8, Y8, Y9
+	VSQRTPS     Y9, Y9
+	VMOVUPS     table3<>+0(SB), Y10
+	VSUBPS      Y8, Y10, Y10
+	VMAXPS      Y8, Y10, Y10
+	VADDPS      Y10, Y9, Y9
+	VMAXPS      Y9, Y2, Y9
+	VMOVUPS     table3<>+0(SB), Y10
+	VMAXPS      Y8, Y10, Y8
+	VADDPS      Y5, Y5, Y5
+	VDIVPS      Y9, Y5, Y5
+	VADDPS      Y5, Y8, Y5
+	VSUBPS      Y1, Y5, Y5
+	VMOVUPS     table1<>+0(SB), Y8
+	VSUBPS      Y7, Y8, Y8
+	VMULPS      Y6, Y8, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PS Y5, Y7, Y8
+	VMOVUPS     Y8, (DX)(R8*1)
+	VADDPS      Y8, Y8, Y5
+	VSUBPS      Y6, Y5, Y5
+	VMULPS      Y5, Y4, Y5
+	VMOVUPS     Y5, (AX)(R8*1)
+	ADDQ        $+32, R8
+	ADDQ        $-8, R9
+
+loopTest:
+	CMPQ        R9, $+8
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*4), Y5
+	VMASKMOVPS  (BX)(R8*1), Y5, Y6
+	VMASKMOVPS  (DX)(R8*1), Y5, Y7
+	VSUBPS      Y7, Y6, Y6
+	VMASKMOVPS  (CX)(R8*1), Y5, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PS Y6, Y3, Y7
+	VMASKMOVPS  Y7, Y5, (CX)(R8*1)
+	VMASKMOVPS  (DI)(R8*1), Y5, Y3
+	VMAXPS      Y3, Y2, Y6
+	VDIVPS      Y6, Y3, Y6
+	VMULPS      Y3, Y0, Y0
+	VADDPS      Y1, Y7, Y3
+	VSUBPS      Y0, Y3, Y3
+	VMASKMOVPS  (SI)(R8*1), Y5, Y8
+	VMULPS      Y8, Y0, Y0
+	VMULPS      table12<>+0(SB), Y0, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PS Y3, Y3, Y8
+	VSQRTPS     Y8, Y8
+	VMOVUPS     table3<>+0(SB), Y9
+	VSUBPS      Y3, Y9, Y9
+	VMAXPS      Y3, Y9, Y9
+	VADDPS      Y9, Y8, Y8
+	VMAXPS      Y8, Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y8
+	VMAXPS      Y3, Y8, Y3
+	VADDPS      Y0, Y0, Y0
+	VDIVPS      Y2, Y0, Y0
+	VADDPS      Y0, Y3, Y0
+	VSUBPS      Y1, Y0, Y0
+	VMOVUPS     table1<>+0(SB), Y1
+	VSUBPS      Y6, Y1, Y1
+	VMULPS      Y7, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PS Y0, Y6, Y1
+	VMASKMOVPS  Y1, Y5, (DX)(R8*1)
+	VADDPS      Y1, Y1, Y0
+	VSUBPS      Y7, Y0, Y0
+	VMULPS      Y0, Y4, Y0
+	VMASKMOVPS  Y0, Y5, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func reflectWeightedPoissonF64AVX512(dst *float64, v *float64, z *float64, image *float64, y *float64, w *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·reflectWeightedPoissonF64AVX512(SB), NOSPLIT, $0-96
+	VBROADCASTSD t+56(FP), Z0
+	VBROADCASTSD b+64(FP), Z1
+	VBROADCASTSD tiny+72(FP), Z2
+	VBROADCASTSD relax+80(FP), Z3
+	VBROADCASTSD a+88(FP), Z4
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	MOVQ         w+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          pairsTest
+
+pairs:
+	VMOVUPS     (BX)(R8*1), Z5
+	VMOVUPS     64(BX)(R8*1), Z6
+	VMOVUPS     (DX)(R8*1), Z7
+	VMOVUPS     64(DX)(R8*1), Z8
+	VSUBPD      Z7, Z5, Z5
+	VSUBPD      Z8, Z6, Z6
+	VMOVUPS     (CX)(R8*1), Z7
+	VMOVUPS     64(CX)(R8*1), Z8
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z5, Z3, Z7
+	VMOVUPS     Z8, Z5
+	VFMADD231PD Z6, Z3, Z5
+	VMOVUPS     Z7, (CX)(R8*1)
+	VMOVUPS     Z5, 64(CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Z6
+	VMOVUPS     64(DI)(R8*1), Z8
+	VMAXPD      Z6, Z2, Z9
+	VMAXPD      Z8, Z2, Z10
+	VDIVPD      Z9, Z6, Z9
+	VDIVPD      Z10, Z8, Z10
+	VMULPD      Z6, Z0, Z6
+	VMULPD      Z8, Z0, Z8
+	VADDPD      Z1, Z7, Z11
+	VADDPD      Z1, Z5, Z12
+	VSUBPD      Z6, Z11, Z11
+	VSUBPD      Z8, Z12, Z12
+	VMOVUPS     (SI)(R8*1), Z13
+	VMOVUPS     64(SI)(R8*1), Z14
+	VMULPD      Z13, Z6, Z6
+	VMULPD      Z14, Z8, Z8
+	VMULPD      table13<>+0(SB), Z6, Z13
+	VMULPD      table13<>+0(SB), Z8, Z14
+	VMOVUPS     Z13, Z13
+	VFMADD231PD Z11, Z11, Z13
+	VMOVUPS     Z14, Z14
+	VFMADD231PD Z12, Z12, Z14
+	VSQRTPD     Z13, Z13
+	VSQRTPD     Z14, Z14
+	VMOVUPS     table3<>+0(SB), Z15
+	VSUBPD      Z11, Z15, Z15
+	VMOVUPS     table3<>+0(SB), Z16
+	VSUBPD      Z12, Z16, Z16
+	VMAXPD      Z11, Z15, Z15
+	VMAXPD      Z12, Z16, Z16
+	VADDPD      Z15, Z13, Z13
+	VADDPD      Z16, Z14, Z14
+	VMAXPD      Z13, Z2, Z13
+	VMAXPD      Z14, Z2, Z14
+	VMOVUPS     table3<>+0(SB), Z15
+	VMAXPD      Z11, Z15, Z11
+	VMOVUPS     table3<>+0(SB), Z15
+	VMAXPD      Z12, Z15, Z12
+	VADDPD      Z6, Z6, Z6
+	VADDPD      Z8, Z8, Z8
+	VDIVPD      Z13, Z6, Z6
+	VDIVPD      Z14, Z8, Z8
+	VADDPD      Z6, Z11, Z6
+	VADDPD      Z8, Z12, Z8
+	VSUBPD      Z1, Z6, Z6
+	VSUBPD      Z1, Z8, Z8
+	VMOVUPS     table2<>+0(SB), Z11
+	VSUBPD      Z9, Z11, Z11
+	VMOVUPS     table2<>+0(SB), Z12
+	VSUBPD      Z10, Z12, Z12
+	VMULPD      Z7, Z11, Z11
+	VMULPD      Z5, Z12, Z12
+	VMOVUPS     Z11, Z11
+	VFMADD231PD Z6, Z9, Z11
+	VMOVUPS     Z12, Z6
+	VFMADD231PD Z8, Z10, Z6
+	VMOVUPS     Z11, (DX)(R8*1)
+	VMOVUPS     Z6, 64(DX)(R8*1)
+	VADDPD      Z11, Z11, Z8
+	VADDPD      Z6, Z6, Z6
+	VSUBPD      Z7, Z8, Z7
+	VSUBPD      Z5, Z6, Z5
+	VMULPD      Z7, Z4, Z6
+	VMULPD      Z5, Z4, Z5
+	VMOVUPS     Z6, (AX)(R8*1)
+	VMOVUPS     Z5, 64(AX)(R8*1)
+	ADDQ        $+128, R8
+	ADDQ        $-16, R9
+
+pairsTest:
+	CMPQ R9, $+16
+	JGE  pairs
+	JMP  loopTest
+
+loop:
+	VMOVUPS     (BX)(R8*1), Z5
+	VMOVUPS     (DX)(R8*1), Z6
+	VSUBPD      Z6, Z5, Z5
+	VMOVUPS     (CX)(R8*1), Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z5, Z3, Z6
+	VMOVUPS     Z6, (CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Z5
+	VMAXPD      Z5, Z2, Z7
+	VDIVPD      Z7, Z5, Z7
+	VMULPD      Z5, Z0, Z5
+	VADDPD      Z1, Z6, Z8
+	VSUBPD      Z5, Z8, Z8
+	VMOVUPS     (SI)(R8*1), Z9
+	VMULPD      Z9, Z5, Z5
+	VMULPD      table13<>+0(SB), Z5, Z9
+	VMOVUPS     Z9, Z9
+	VFMADD231PD Z8, Z8, Z9
+	VSQRTPD     Z9, Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VSUBPD      Z8, Z10, Z10
+	VMAXPD      Z8, Z10, Z10
+	VADDPD      Z10, Z9, Z9
+	VMAXPD      Z9, Z2, Z9
+	VMOVUPS     table3<>+0(SB), Z10
+	VMAXPD      Z8, Z10, Z8
+	VADDPD      Z5, Z5, Z5
+	VDIVPD      Z9, Z5, Z5
+	VADDPD      Z5, Z8, Z5
+	VSUBPD      Z1, Z5, Z5
+	VMOVUPS     table2<>+0(SB), Z8
+	VSUBPD      Z7, Z8, Z8
+	VMULPD      Z6, Z8, Z8
+	VMOVUPS     Z8, Z8
+	VFMADD231PD Z5, Z7, Z8
+	VMOVUPS     Z8, (DX)(R8*1)
+	VADDPD      Z8, Z8, Z5
+	VSUBPD      Z6, Z5, Z5
+	VMULPD      Z5, Z4, Z5
+	VMOVUPS     Z5, (AX)(R8*1)
+	ADDQ        $+64, R8
+	ADDQ        $-8, R9
+
+loopTest:
+	CMPQ        R9, $+8
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*8), Z5
+	VPMOVD2M    Z5, K1
+	VMOVUPS.Z   (BX)(R8*1), K1, Z5
+	VMOVUPS.Z   (DX)(R8*1), K1, Z6
+	VSUBPD      Z6, Z5, Z5
+	VMOVUPS.Z   (CX)(R8*1), K1, Z6
+	VMOVUPS     Z6, Z6
+	VFMADD231PD Z5, Z3, Z6
+	VMOVUPS     Z6, K1, (CX)(R8*1)
+	VMOVUPS.Z   (DI)(R8*1), K1, Z3
+	VMAXPD      Z3, Z2, Z5
+	VDIVPD      Z5, Z3, Z5
+	VMULPD      Z3, Z0, Z0
+	VADDPD      Z1, Z6, Z3
+	VSUBPD      Z0, Z3, Z3
+	VMOVUPS.Z   (SI)(R8*1), K1, Z7
+	VMULPD      Z7, Z0, Z0
+	VMULPD      table13<>+0(SB), Z0, Z7
+	VMOVUPS     Z7, Z7
+	VFMADD231PD Z3, Z3, Z7
+	VSQRTPD     Z7, Z7
+	VMOVUPS     table3<>+0(SB), Z8
+	VSUBPD      Z3, Z8, Z8
+	VMAXPD      Z3, Z8, Z8
+	VADDPD      Z8, Z7, Z7
+	VMAXPD      Z7, Z2, Z2
+	VMOVUPS     table3<>+0(SB), Z7
+	VMAXPD      Z3, Z7, Z3
+	VADDPD      Z0, Z0, Z0
+	VDIVPD      Z2, Z0, Z0
+	VADDPD      Z0, Z3, Z0
+	VSUBPD      Z1, Z0, Z0
+	VMOVUPS     table2<>+0(SB), Z1
+	VSUBPD      Z5, Z1, Z1
+	VMULPD      Z6, Z1, Z1
+	VMOVUPS     Z1, Z1
+	VFMADD231PD Z0, Z5, Z1
+	VMOVUPS     Z1, K1, (DX)(R8*1)
+	VADDPD      Z1, Z1, Z0
+	VSUBPD      Z6, Z0, Z0
+	VMULPD      Z0, Z4, Z0
+	VMOVUPS     Z0, K1, (AX)(R8*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func reflectWeightedPoissonF64AVX2(dst *float64, v *float64, z *float64, image *float64, y *float64, w *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+// Requires: AVX, FMA3
+TEXT ·reflectWeightedPoissonF64AVX2(SB), NOSPLIT, $0-96
+	VBROADCASTSD t+56(FP), Y0
+	VBROADCASTSD b+64(FP), Y1
+	VBROADCASTSD tiny+72(FP), Y2
+	VBROADCASTSD relax+80(FP), Y3
+	VBROADCASTSD a+88(FP), Y4
+	MOVQ         dst+0(FP), AX
+	MOVQ         v+8(FP), CX
+	MOVQ         z+16(FP), DX
+	MOVQ         image+24(FP), BX
+	MOVQ         y+32(FP), SI
+	MOVQ         w+40(FP), DI
+	XORQ         R8, R8
+	MOVQ         n+48(FP), R9
+	JMP          loopTest
+
+loop:
+	VMOVUPS     (BX)(R8*1), Y5
+	VMOVUPS     (DX)(R8*1), Y6
+	VSUBPD      Y6, Y5, Y5
+	VMOVUPS     (CX)(R8*1), Y6
+	VMOVUPS     Y6, Y6
+	VFMADD231PD Y5, Y3, Y6
+	VMOVUPS     Y6, (CX)(R8*1)
+	VMOVUPS     (DI)(R8*1), Y5
+	VMAXPD      Y5, Y2, Y7
+	VDIVPD      Y7, Y5, Y7
+	VMULPD      Y5, Y0, Y5
+	VADDPD      Y1, Y6, Y8
+	VSUBPD      Y5, Y8, Y8
+	VMOVUPS     (SI)(R8*1), Y9
+	VMULPD      Y9, Y5, Y5
+	VMULPD      table13<>+0(SB), Y5, Y9
+	VMOVUPS     Y9, Y9
+	VFMADD231PD Y8, Y8, Y9
+	VSQRTPD     Y9, Y9
+	VMOVUPS     table3<>+0(SB), Y10
+	VSUBPD      Y8, Y10, Y10
+	VMAXPD      Y8, Y10, Y10
+	VADDPD      Y10, Y9, Y9
+	VMAXPD      Y9, Y2, Y9
+	VMOVUPS     table3<>+0(SB), Y10
+	VMAXPD      Y8, Y10, Y8
+	VADDPD      Y5, Y5, Y5
+	VDIVPD      Y9, Y5, Y5
+	VADDPD      Y5, Y8, Y5
+	VSUBPD      Y1, Y5, Y5
+	VMOVUPS     table2<>+0(SB), Y8
+	VSUBPD      Y7, Y8, Y8
+	VMULPD      Y6, Y8, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PD Y5, Y7, Y8
+	VMOVUPS     Y8, (DX)(R8*1)
+	VADDPD      Y8, Y8, Y5
+	VSUBPD      Y6, Y5, Y5
+	VMULPD      Y5, Y4, Y5
+	VMOVUPS     Y5, (AX)(R8*1)
+	ADDQ        $+32, R8
+	ADDQ        $-4, R9
+
+loopTest:
+	CMPQ        R9, $+4
+	JGE         loop
+	TESTQ       R9, R9
+	JZ          done
+	LEAQ        table0<>+0(SB), R10
+	NEGQ        R9
+	VMOVUPS     64(R10)(R9*8), Y5
+	VMASKMOVPS  (BX)(R8*1), Y5, Y6
+	VMASKMOVPS  (DX)(R8*1), Y5, Y7
+	VSUBPD      Y7, Y6, Y6
+	VMASKMOVPS  (CX)(R8*1), Y5, Y7
+	VMOVUPS     Y7, Y7
+	VFMADD231PD Y6, Y3, Y7
+	VMASKMOVPS  Y7, Y5, (CX)(R8*1)
+	VMASKMOVPS  (DI)(R8*1), Y5, Y3
+	VMAXPD      Y3, Y2, Y6
+	VDIVPD      Y6, Y3, Y6
+	VMULPD      Y3, Y0, Y0
+	VADDPD      Y1, Y7, Y3
+	VSUBPD      Y0, Y3, Y3
+	VMASKMOVPS  (SI)(R8*1), Y5, Y8
+	VMULPD      Y8, Y0, Y0
+	VMULPD      table13<>+0(SB), Y0, Y8
+	VMOVUPS     Y8, Y8
+	VFMADD231PD Y3, Y3, Y8
+	VSQRTPD     Y8, Y8
+	VMOVUPS     table3<>+0(SB), Y9
+	VSUBPD      Y3, Y9, Y9
+	VMAXPD      Y3, Y9, Y9
+	VADDPD      Y9, Y8, Y8
+	VMAXPD      Y8, Y2, Y2
+	VMOVUPS     table3<>+0(SB), Y8
+	VMAXPD      Y3, Y8, Y3
+	VADDPD      Y0, Y0, Y0
+	VDIVPD      Y2, Y0, Y0
+	VADDPD      Y0, Y3, Y0
+	VSUBPD      Y1, Y0, Y0
+	VMOVUPS     table2<>+0(SB), Y1
+	VSUBPD      Y6, Y1, Y1
+	VMULPD      Y7, Y1, Y1
+	VMOVUPS     Y1, Y1
+	VFMADD231PD Y0, Y6, Y1
+	VMASKMOVPS  Y1, Y5, (DX)(R8*1)
+	VADDPD      Y1, Y1, Y0
+	VSUBPD      Y7, Y0, Y0
+	VMULPD      Y0, Y4, Y0
+	VMASKMOVPS  Y0, Y5, (AX)(R8*1)
 
 done:
 	VZEROUPPER

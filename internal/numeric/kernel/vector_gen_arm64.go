@@ -442,6 +442,21 @@ func proxQuadraticVector[T Float](dst *T, v *T, y *T, w *T, n int, t T) {
 }
 
 //go:noescape
+func reflectQuadraticF32NEON(dst *float32, v *float32, z *float32, image *float32, y *float32, w *float32, n int, t float32, relax float32, a float32)
+
+//go:noescape
+func reflectQuadraticF64NEON(dst *float64, v *float64, z *float64, image *float64, y *float64, w *float64, n int, t float64, relax float64, a float64)
+
+func reflectQuadraticVector[T Float](dst *T, v *T, z *T, image *T, y *T, w *T, n int, t T, relax T, a T) {
+	switch {
+	case Size[T]() == 4:
+		reflectQuadraticF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(relax), float32(a))
+	case Size[T]() == 8:
+		reflectQuadraticF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(relax), float64(a))
+	}
+}
+
+//go:noescape
 func pullTowardF32NEON(dst *float32, v *float32, y *float32, n int, a float32, limit float32)
 
 //go:noescape
@@ -502,17 +517,32 @@ func weightedDevianceVector[T Float](u *T, y *T, w *T, n int, b T, lanes *T) {
 }
 
 //go:noescape
-func relaxPoissonF32NEON(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+func reflectPoissonF32NEON(dst *float32, v *float32, z *float32, image *float32, y *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
 
 //go:noescape
-func relaxPoissonF64NEON(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+func reflectPoissonF64NEON(dst *float64, v *float64, z *float64, image *float64, y *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
 
-func relaxPoissonVector[T Float](dst *T, v *T, z *T, image *T, y *T, n int, t T, b T, tiny T, relax T, a T) {
+func reflectPoissonVector[T Float](dst *T, v *T, z *T, image *T, y *T, n int, t T, b T, tiny T, relax T, a T) {
 	switch {
 	case Size[T]() == 4:
-		relaxPoissonF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), n, float32(t), float32(b), float32(tiny), float32(relax), float32(a))
+		reflectPoissonF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), n, float32(t), float32(b), float32(tiny), float32(relax), float32(a))
 	case Size[T]() == 8:
-		relaxPoissonF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), n, float64(t), float64(b), float64(tiny), float64(relax), float64(a))
+		reflectPoissonF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), n, float64(t), float64(b), float64(tiny), float64(relax), float64(a))
+	}
+}
+
+//go:noescape
+func reflectWeightedPoissonF32NEON(dst *float32, v *float32, z *float32, image *float32, y *float32, w *float32, n int, t float32, b float32, tiny float32, relax float32, a float32)
+
+//go:noescape
+func reflectWeightedPoissonF64NEON(dst *float64, v *float64, z *float64, image *float64, y *float64, w *float64, n int, t float64, b float64, tiny float64, relax float64, a float64)
+
+func reflectWeightedPoissonVector[T Float](dst *T, v *T, z *T, image *T, y *T, w *T, n int, t T, b T, tiny T, relax T, a T) {
+	switch {
+	case Size[T]() == 4:
+		reflectWeightedPoissonF32NEON((*float32)(unsafe.Pointer(dst)), (*float32)(unsafe.Pointer(v)), (*float32)(unsafe.Pointer(z)), (*float32)(unsafe.Pointer(image)), (*float32)(unsafe.Pointer(y)), (*float32)(unsafe.Pointer(w)), n, float32(t), float32(b), float32(tiny), float32(relax), float32(a))
+	case Size[T]() == 8:
+		reflectWeightedPoissonF64NEON((*float64)(unsafe.Pointer(dst)), (*float64)(unsafe.Pointer(v)), (*float64)(unsafe.Pointer(z)), (*float64)(unsafe.Pointer(image)), (*float64)(unsafe.Pointer(y)), (*float64)(unsafe.Pointer(w)), n, float64(t), float64(b), float64(tiny), float64(relax), float64(a))
 	}
 }
 

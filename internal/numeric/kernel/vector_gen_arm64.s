@@ -6334,6 +6334,366 @@ loopTest:
 done:
 	RET
 
+TEXT ·reflectQuadraticF32NEON(SB), NOSPLIT, $72-68
+	MOVD $constants<>(SB), R26
+	MOVD $t+56(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $relax+60(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD $a+64(FP), R16
+	VLD1R (R16), [V2.S4]
+	MOVD dst+0(FP), R0
+	MOVD v+8(FP), R1
+	MOVD z+16(FP), R2
+	MOVD image+24(FP), R3
+	MOVD y+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD ZR, R6
+	MOVD n+48(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4ea5d465 // fsub v5.4s, v3.4s, v5.4s
+	WORD $0x4ea6d486 // fsub v6.4s, v4.4s, v6.4s
+	ADD R6<<0, R1, R16
+	FLDPQ 0(R16), (F4, F3)
+	WORD $0x4e25cc24 // fmla v4.4s, v1.4s, v5.4s
+	WORD $0x4e26cc23 // fmla v3.4s, v1.4s, v6.4s
+	ADD R6<<0, R1, R16
+	FSTPQ (F4, F3), 0(R16)
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F6, F5)
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
+	FMOVQ 64(R26), F7
+	WORD $0x4e27d4c8 // fadd v8.4s, v6.4s, v7.4s
+	WORD $0x4e27d4a7 // fadd v7.4s, v5.4s, v7.4s
+	WORD $0x6e28fcc8 // fdiv v8.4s, v6.4s, v8.4s
+	WORD $0x6e27fca7 // fdiv v7.4s, v5.4s, v7.4s
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	WORD $0x4ea41c89 // mov v9.16b, v4.16b
+	WORD $0x4ea31c6a // mov v10.16b, v3.16b
+	WORD $0x4e25cd09 // fmla v9.4s, v8.4s, v5.4s
+	WORD $0x4e26ccea // fmla v10.4s, v7.4s, v6.4s
+	ADD R6<<0, R2, R16
+	FSTPQ (F9, F10), 0(R16)
+	WORD $0x4e29d529 // fadd v9.4s, v9.4s, v9.4s
+	WORD $0x4e2ad54a // fadd v10.4s, v10.4s, v10.4s
+	WORD $0x4ea4d529 // fsub v9.4s, v9.4s, v4.4s
+	WORD $0x4ea3d54a // fsub v10.4s, v10.4s, v3.4s
+	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
+	WORD $0x6e2adc4a // fmul v10.4s, v2.4s, v10.4s
+	ADD R6<<0, R0, R16
+	FSTPQ (F9, F10), 0(R16)
+	ADD $32, R6
+	SUB $8, R7
+loopTest:
+	CMP $8, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<2, R17
+	FLDPQ 0(R17), (F10, F9)
+	FSTPQ (F10, F9), 48(RSP)
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F10)
+	FLDPQ 48(RSP), (F3, F4)
+	WORD $0x4e231d23 // and v3.16b, v9.16b, v3.16b
+	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F9)
+	FLDPQ 48(RSP), (F6, F7)
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	WORD $0x4ea6d466 // fsub v6.4s, v3.4s, v6.4s
+	WORD $0x4ea7d487 // fsub v7.4s, v4.4s, v7.4s
+	ADD R6<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F3)
+	FLDPQ 48(RSP), (F9, F10)
+	WORD $0x4e291c89 // and v9.16b, v4.16b, v9.16b
+	WORD $0x4e2a1c6a // and v10.16b, v3.16b, v10.16b
+	WORD $0x4e26cc29 // fmla v9.4s, v1.4s, v6.4s
+	WORD $0x4e27cc2a // fmla v10.4s, v1.4s, v7.4s
+	FSTPQ (F9, F10), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R1, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F1)
+	FLDPQ 48(RSP), (F6, F3)
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	WORD $0x4e231c23 // and v3.16b, v1.16b, v3.16b
+	WORD $0x6e26dc06 // fmul v6.4s, v0.4s, v6.4s
+	WORD $0x6e23dc03 // fmul v3.4s, v0.4s, v3.4s
+	FMOVQ 64(R26), F0
+	WORD $0x4e20d4c1 // fadd v1.4s, v6.4s, v0.4s
+	WORD $0x4e20d460 // fadd v0.4s, v3.4s, v0.4s
+	WORD $0x6e21fcc1 // fdiv v1.4s, v6.4s, v1.4s
+	WORD $0x6e20fc60 // fdiv v0.4s, v3.4s, v0.4s
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F3, F6)
+	FLDPQ 48(RSP), (F7, F4)
+	WORD $0x4e271c67 // and v7.16b, v3.16b, v7.16b
+	WORD $0x4e241cc4 // and v4.16b, v6.16b, v4.16b
+	WORD $0x4ea9d4e7 // fsub v7.4s, v7.4s, v9.4s
+	WORD $0x4eaad484 // fsub v4.4s, v4.4s, v10.4s
+	WORD $0x4ea91d26 // mov v6.16b, v9.16b
+	WORD $0x4eaa1d43 // mov v3.16b, v10.16b
+	WORD $0x4e27cc26 // fmla v6.4s, v1.4s, v7.4s
+	WORD $0x4e24cc03 // fmla v3.4s, v0.4s, v4.4s
+	FSTPQ (F6, F3), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R2, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
+	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
+	WORD $0x4ea9d4c6 // fsub v6.4s, v6.4s, v9.4s
+	WORD $0x4eaad463 // fsub v3.4s, v3.4s, v10.4s
+	WORD $0x6e26dc46 // fmul v6.4s, v2.4s, v6.4s
+	WORD $0x6e23dc43 // fmul v3.4s, v2.4s, v3.4s
+	FSTPQ (F6, F3), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·reflectQuadraticF64NEON(SB), NOSPLIT, $72-80
+	MOVD $constants<>(SB), R26
+	MOVD $t+56(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $relax+64(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD $a+72(FP), R16
+	VLD1R (R16), [V2.D2]
+	MOVD dst+0(FP), R0
+	MOVD v+8(FP), R1
+	MOVD z+16(FP), R2
+	MOVD image+24(FP), R3
+	MOVD y+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD ZR, R6
+	MOVD n+48(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F3, F4)
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4ee5d465 // fsub v5.2d, v3.2d, v5.2d
+	WORD $0x4ee6d486 // fsub v6.2d, v4.2d, v6.2d
+	ADD R6<<0, R1, R16
+	FLDPQ 0(R16), (F4, F3)
+	WORD $0x4e65cc24 // fmla v4.2d, v1.2d, v5.2d
+	WORD $0x4e66cc23 // fmla v3.2d, v1.2d, v6.2d
+	ADD R6<<0, R1, R16
+	FSTPQ (F4, F3), 0(R16)
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F6, F5)
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
+	FMOVQ 80(R26), F7
+	WORD $0x4e67d4c8 // fadd v8.2d, v6.2d, v7.2d
+	WORD $0x4e67d4a7 // fadd v7.2d, v5.2d, v7.2d
+	WORD $0x6e68fcc8 // fdiv v8.2d, v6.2d, v8.2d
+	WORD $0x6e67fca7 // fdiv v7.2d, v5.2d, v7.2d
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F5, F6)
+	WORD $0x4ee4d4a5 // fsub v5.2d, v5.2d, v4.2d
+	WORD $0x4ee3d4c6 // fsub v6.2d, v6.2d, v3.2d
+	WORD $0x4ea41c89 // mov v9.16b, v4.16b
+	WORD $0x4ea31c6a // mov v10.16b, v3.16b
+	WORD $0x4e65cd09 // fmla v9.2d, v8.2d, v5.2d
+	WORD $0x4e66ccea // fmla v10.2d, v7.2d, v6.2d
+	ADD R6<<0, R2, R16
+	FSTPQ (F9, F10), 0(R16)
+	WORD $0x4e69d529 // fadd v9.2d, v9.2d, v9.2d
+	WORD $0x4e6ad54a // fadd v10.2d, v10.2d, v10.2d
+	WORD $0x4ee4d529 // fsub v9.2d, v9.2d, v4.2d
+	WORD $0x4ee3d54a // fsub v10.2d, v10.2d, v3.2d
+	WORD $0x6e69dc49 // fmul v9.2d, v2.2d, v9.2d
+	WORD $0x6e6adc4a // fmul v10.2d, v2.2d, v10.2d
+	ADD R6<<0, R0, R16
+	FSTPQ (F9, F10), 0(R16)
+	ADD $32, R6
+	SUB $4, R7
+loopTest:
+	CMP $4, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<3, R17
+	FLDPQ 0(R17), (F10, F9)
+	FSTPQ (F10, F9), 48(RSP)
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F9, F10)
+	FLDPQ 48(RSP), (F3, F4)
+	WORD $0x4e231d23 // and v3.16b, v9.16b, v3.16b
+	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F9)
+	FLDPQ 48(RSP), (F6, F7)
+	WORD $0x4e261d46 // and v6.16b, v10.16b, v6.16b
+	WORD $0x4e271d27 // and v7.16b, v9.16b, v7.16b
+	WORD $0x4ee6d466 // fsub v6.2d, v3.2d, v6.2d
+	WORD $0x4ee7d487 // fsub v7.2d, v4.2d, v7.2d
+	ADD R6<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F4, F3)
+	FLDPQ 48(RSP), (F9, F10)
+	WORD $0x4e291c89 // and v9.16b, v4.16b, v9.16b
+	WORD $0x4e2a1c6a // and v10.16b, v3.16b, v10.16b
+	WORD $0x4e66cc29 // fmla v9.2d, v1.2d, v6.2d
+	WORD $0x4e67cc2a // fmla v10.2d, v1.2d, v7.2d
+	FSTPQ (F9, F10), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R1, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F1)
+	FLDPQ 48(RSP), (F6, F3)
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	WORD $0x4e231c23 // and v3.16b, v1.16b, v3.16b
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	WORD $0x6e63dc03 // fmul v3.2d, v0.2d, v3.2d
+	FMOVQ 80(R26), F0
+	WORD $0x4e60d4c1 // fadd v1.2d, v6.2d, v0.2d
+	WORD $0x4e60d460 // fadd v0.2d, v3.2d, v0.2d
+	WORD $0x6e61fcc1 // fdiv v1.2d, v6.2d, v1.2d
+	WORD $0x6e60fc60 // fdiv v0.2d, v3.2d, v0.2d
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F3, F6)
+	FLDPQ 48(RSP), (F7, F4)
+	WORD $0x4e271c67 // and v7.16b, v3.16b, v7.16b
+	WORD $0x4e241cc4 // and v4.16b, v6.16b, v4.16b
+	WORD $0x4ee9d4e7 // fsub v7.2d, v7.2d, v9.2d
+	WORD $0x4eead484 // fsub v4.2d, v4.2d, v10.2d
+	WORD $0x4ea91d26 // mov v6.16b, v9.16b
+	WORD $0x4eaa1d43 // mov v3.16b, v10.16b
+	WORD $0x4e67cc26 // fmla v6.2d, v1.2d, v7.2d
+	WORD $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
+	FSTPQ (F6, F3), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R2, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4e66d4c6 // fadd v6.2d, v6.2d, v6.2d
+	WORD $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
+	WORD $0x4ee9d4c6 // fsub v6.2d, v6.2d, v9.2d
+	WORD $0x4eead463 // fsub v3.2d, v3.2d, v10.2d
+	WORD $0x6e66dc46 // fmul v6.2d, v2.2d, v6.2d
+	WORD $0x6e63dc43 // fmul v3.2d, v2.2d, v3.2d
+	FSTPQ (F6, F3), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
 TEXT ·pullTowardF32NEON(SB), NOSPLIT, $72-40
 	MOVD $constants<>(SB), R26
 	MOVD $a+32(FP), R16
@@ -7612,7 +7972,7 @@ done:
 	FSTPQ (F1, F2), 0(R4)
 	RET
 
-TEXT ·relaxPoissonF32NEON(SB), NOSPLIT, $72-68
+TEXT ·reflectPoissonF32NEON(SB), NOSPLIT, $72-68
 	MOVD $constants<>(SB), R26
 	MOVD $t+48(FP), R16
 	VLD1R (R16), [V0.S4]
@@ -7821,7 +8181,7 @@ loopTest:
 done:
 	RET
 
-TEXT ·relaxPoissonF64NEON(SB), NOSPLIT, $72-88
+TEXT ·reflectPoissonF64NEON(SB), NOSPLIT, $72-88
 	MOVD $constants<>(SB), R26
 	MOVD $t+48(FP), R16
 	VLD1R (R16), [V0.D2]
@@ -8022,6 +8382,506 @@ loopTest:
 	ADD $16, RSP, R16
 	ADD R5<<0, R0, R17
 	MOVD R6, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·reflectWeightedPoissonF32NEON(SB), NOSPLIT, $72-76
+	MOVD $constants<>(SB), R26
+	MOVD $t+56(FP), R16
+	VLD1R (R16), [V0.S4]
+	MOVD $b+60(FP), R16
+	VLD1R (R16), [V1.S4]
+	MOVD $tiny+64(FP), R16
+	VLD1R (R16), [V2.S4]
+	MOVD $relax+68(FP), R16
+	VLD1R (R16), [V3.S4]
+	MOVD $a+72(FP), R16
+	VLD1R (R16), [V4.S4]
+	MOVD dst+0(FP), R0
+	MOVD v+8(FP), R1
+	MOVD z+16(FP), R2
+	MOVD image+24(FP), R3
+	MOVD y+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD ZR, R6
+	MOVD n+48(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F5, F6)
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x4ea7d4a7 // fsub v7.4s, v5.4s, v7.4s
+	WORD $0x4ea8d4c8 // fsub v8.4s, v6.4s, v8.4s
+	ADD R6<<0, R1, R16
+	FLDPQ 0(R16), (F6, F5)
+	WORD $0x4e27cc66 // fmla v6.4s, v3.4s, v7.4s
+	WORD $0x4e28cc65 // fmla v5.4s, v3.4s, v8.4s
+	ADD R6<<0, R1, R16
+	FSTPQ (F6, F5), 0(R16)
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F8, F7)
+	WORD $0x4e28f449 // fmax v9.4s, v2.4s, v8.4s
+	WORD $0x4e27f44a // fmax v10.4s, v2.4s, v7.4s
+	WORD $0x6e29fd09 // fdiv v9.4s, v8.4s, v9.4s
+	WORD $0x6e2afcea // fdiv v10.4s, v7.4s, v10.4s
+	WORD $0x6e28dc08 // fmul v8.4s, v0.4s, v8.4s
+	WORD $0x6e27dc07 // fmul v7.4s, v0.4s, v7.4s
+	WORD $0x4e21d4cb // fadd v11.4s, v6.4s, v1.4s
+	WORD $0x4e21d4ac // fadd v12.4s, v5.4s, v1.4s
+	WORD $0x4ea8d56b // fsub v11.4s, v11.4s, v8.4s
+	WORD $0x4ea7d58c // fsub v12.4s, v12.4s, v7.4s
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F13, F14)
+	WORD $0x6e2ddd0d // fmul v13.4s, v8.4s, v13.4s
+	WORD $0x6e2edcee // fmul v14.4s, v7.4s, v14.4s
+	FMOVQ 224(R26), F7
+	WORD $0x6e27dda8 // fmul v8.4s, v13.4s, v7.4s
+	WORD $0x6e27ddc7 // fmul v7.4s, v14.4s, v7.4s
+	WORD $0x4e2bcd68 // fmla v8.4s, v11.4s, v11.4s
+	WORD $0x4e2ccd87 // fmla v7.4s, v12.4s, v12.4s
+	WORD $0x6ea1f908 // fsqrt v8.4s, v8.4s
+	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	FMOVQ 32(R26), F15
+	WORD $0x4eabd5f0 // fsub v16.4s, v15.4s, v11.4s
+	WORD $0x4eacd5ef // fsub v15.4s, v15.4s, v12.4s
+	WORD $0x4e2bf610 // fmax v16.4s, v16.4s, v11.4s
+	WORD $0x4e2cf5ef // fmax v15.4s, v15.4s, v12.4s
+	WORD $0x4e30d510 // fadd v16.4s, v8.4s, v16.4s
+	WORD $0x4e2fd4ef // fadd v15.4s, v7.4s, v15.4s
+	WORD $0x4e30f450 // fmax v16.4s, v2.4s, v16.4s
+	WORD $0x4e2ff44f // fmax v15.4s, v2.4s, v15.4s
+	FMOVQ 32(R26), F7
+	WORD $0x4e2bf4eb // fmax v11.4s, v7.4s, v11.4s
+	WORD $0x4e2cf4e7 // fmax v7.4s, v7.4s, v12.4s
+	WORD $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
+	WORD $0x4e2ed5ce // fadd v14.4s, v14.4s, v14.4s
+	WORD $0x6e30fdad // fdiv v13.4s, v13.4s, v16.4s
+	WORD $0x6e2ffdce // fdiv v14.4s, v14.4s, v15.4s
+	WORD $0x4e2dd56d // fadd v13.4s, v11.4s, v13.4s
+	WORD $0x4e2ed4ee // fadd v14.4s, v7.4s, v14.4s
+	WORD $0x4ea1d5ad // fsub v13.4s, v13.4s, v1.4s
+	WORD $0x4ea1d5ce // fsub v14.4s, v14.4s, v1.4s
+	FMOVQ 64(R26), F7
+	WORD $0x4ea9d4eb // fsub v11.4s, v7.4s, v9.4s
+	WORD $0x4eaad4e7 // fsub v7.4s, v7.4s, v10.4s
+	WORD $0x6e26dd6b // fmul v11.4s, v11.4s, v6.4s
+	WORD $0x6e25dce7 // fmul v7.4s, v7.4s, v5.4s
+	WORD $0x4e2dcd2b // fmla v11.4s, v9.4s, v13.4s
+	WORD $0x4e2ecd47 // fmla v7.4s, v10.4s, v14.4s
+	ADD R6<<0, R2, R16
+	FSTPQ (F11, F7), 0(R16)
+	WORD $0x4e2bd56b // fadd v11.4s, v11.4s, v11.4s
+	WORD $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
+	WORD $0x4ea6d56b // fsub v11.4s, v11.4s, v6.4s
+	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
+	WORD $0x6e2bdc8b // fmul v11.4s, v4.4s, v11.4s
+	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
+	ADD R6<<0, R0, R16
+	FSTPQ (F11, F7), 0(R16)
+	ADD $32, R6
+	SUB $8, R7
+loopTest:
+	CMP $8, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<2, R17
+	FLDPQ 0(R17), (F7, F11)
+	FSTPQ (F7, F11), 48(RSP)
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F7)
+	FLDPQ 48(RSP), (F5, F6)
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F11)
+	FLDPQ 48(RSP), (F14, F10)
+	WORD $0x4e2e1cee // and v14.16b, v7.16b, v14.16b
+	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
+	WORD $0x4eaed4ae // fsub v14.4s, v5.4s, v14.4s
+	WORD $0x4eaad4ca // fsub v10.4s, v6.4s, v10.4s
+	ADD R6<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F5)
+	FLDPQ 48(RSP), (F11, F7)
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4e271ca7 // and v7.16b, v5.16b, v7.16b
+	WORD $0x4e2ecc6b // fmla v11.4s, v3.4s, v14.4s
+	WORD $0x4e2acc67 // fmla v7.4s, v3.4s, v10.4s
+	FSTPQ (F11, F7), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R1, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F3)
+	FLDPQ 48(RSP), (F14, F5)
+	WORD $0x4e2e1d4e // and v14.16b, v10.16b, v14.16b
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	WORD $0x4e2ef443 // fmax v3.4s, v2.4s, v14.4s
+	WORD $0x4e25f44a // fmax v10.4s, v2.4s, v5.4s
+	WORD $0x6e23fdc3 // fdiv v3.4s, v14.4s, v3.4s
+	WORD $0x6e2afcaa // fdiv v10.4s, v5.4s, v10.4s
+	WORD $0x6e2edc0e // fmul v14.4s, v0.4s, v14.4s
+	WORD $0x6e25dc05 // fmul v5.4s, v0.4s, v5.4s
+	WORD $0x4e21d560 // fadd v0.4s, v11.4s, v1.4s
+	WORD $0x4e21d4e6 // fadd v6.4s, v7.4s, v1.4s
+	WORD $0x4eaed400 // fsub v0.4s, v0.4s, v14.4s
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F13, F9)
+	FLDPQ 48(RSP), (F15, F16)
+	WORD $0x4e2f1daf // and v15.16b, v13.16b, v15.16b
+	WORD $0x4e301d30 // and v16.16b, v9.16b, v16.16b
+	WORD $0x6e2fddcf // fmul v15.4s, v14.4s, v15.4s
+	WORD $0x6e30dcb0 // fmul v16.4s, v5.4s, v16.4s
+	FMOVQ 224(R26), F5
+	WORD $0x6e25ddee // fmul v14.4s, v15.4s, v5.4s
+	WORD $0x6e25de05 // fmul v5.4s, v16.4s, v5.4s
+	WORD $0x4e20cc0e // fmla v14.4s, v0.4s, v0.4s
+	WORD $0x4e26ccc5 // fmla v5.4s, v6.4s, v6.4s
+	WORD $0x6ea1f9ce // fsqrt v14.4s, v14.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	FMOVQ 32(R26), F9
+	WORD $0x4ea0d52d // fsub v13.4s, v9.4s, v0.4s
+	WORD $0x4ea6d529 // fsub v9.4s, v9.4s, v6.4s
+	WORD $0x4e20f5ad // fmax v13.4s, v13.4s, v0.4s
+	WORD $0x4e26f529 // fmax v9.4s, v9.4s, v6.4s
+	WORD $0x4e2dd5cd // fadd v13.4s, v14.4s, v13.4s
+	WORD $0x4e29d4a9 // fadd v9.4s, v5.4s, v9.4s
+	WORD $0x4e2df44d // fmax v13.4s, v2.4s, v13.4s
+	WORD $0x4e29f449 // fmax v9.4s, v2.4s, v9.4s
+	FMOVQ 32(R26), F2
+	WORD $0x4e20f440 // fmax v0.4s, v2.4s, v0.4s
+	WORD $0x4e26f442 // fmax v2.4s, v2.4s, v6.4s
+	WORD $0x4e2fd5ef // fadd v15.4s, v15.4s, v15.4s
+	WORD $0x4e30d610 // fadd v16.4s, v16.4s, v16.4s
+	WORD $0x6e2dfdef // fdiv v15.4s, v15.4s, v13.4s
+	WORD $0x6e29fe10 // fdiv v16.4s, v16.4s, v9.4s
+	WORD $0x4e2fd40f // fadd v15.4s, v0.4s, v15.4s
+	WORD $0x4e30d450 // fadd v16.4s, v2.4s, v16.4s
+	WORD $0x4ea1d5ef // fsub v15.4s, v15.4s, v1.4s
+	WORD $0x4ea1d610 // fsub v16.4s, v16.4s, v1.4s
+	FMOVQ 64(R26), F1
+	WORD $0x4ea3d422 // fsub v2.4s, v1.4s, v3.4s
+	WORD $0x4eaad421 // fsub v1.4s, v1.4s, v10.4s
+	WORD $0x6e2bdc42 // fmul v2.4s, v2.4s, v11.4s
+	WORD $0x6e27dc21 // fmul v1.4s, v1.4s, v7.4s
+	WORD $0x4e2fcc62 // fmla v2.4s, v3.4s, v15.4s
+	WORD $0x4e30cd41 // fmla v1.4s, v10.4s, v16.4s
+	FSTPQ (F2, F1), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R2, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4e22d442 // fadd v2.4s, v2.4s, v2.4s
+	WORD $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
+	WORD $0x4eabd442 // fsub v2.4s, v2.4s, v11.4s
+	WORD $0x4ea7d421 // fsub v1.4s, v1.4s, v7.4s
+	WORD $0x6e22dc82 // fmul v2.4s, v4.4s, v2.4s
+	WORD $0x6e21dc81 // fmul v1.4s, v4.4s, v1.4s
+	FSTPQ (F2, F1), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVW.P 4(R16), R25
+	MOVW.P R25, 4(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+done:
+	RET
+
+TEXT ·reflectWeightedPoissonF64NEON(SB), NOSPLIT, $72-96
+	MOVD $constants<>(SB), R26
+	MOVD $t+56(FP), R16
+	VLD1R (R16), [V0.D2]
+	MOVD $b+64(FP), R16
+	VLD1R (R16), [V1.D2]
+	MOVD $tiny+72(FP), R16
+	VLD1R (R16), [V2.D2]
+	MOVD $relax+80(FP), R16
+	VLD1R (R16), [V3.D2]
+	MOVD $a+88(FP), R16
+	VLD1R (R16), [V4.D2]
+	MOVD dst+0(FP), R0
+	MOVD v+8(FP), R1
+	MOVD z+16(FP), R2
+	MOVD image+24(FP), R3
+	MOVD y+32(FP), R4
+	MOVD w+40(FP), R5
+	MOVD ZR, R6
+	MOVD n+48(FP), R7
+	B loopTest
+loop:
+	ADD R6<<0, R3, R16
+	FLDPQ 0(R16), (F5, F6)
+	ADD R6<<0, R2, R16
+	FLDPQ 0(R16), (F7, F8)
+	WORD $0x4ee7d4a7 // fsub v7.2d, v5.2d, v7.2d
+	WORD $0x4ee8d4c8 // fsub v8.2d, v6.2d, v8.2d
+	ADD R6<<0, R1, R16
+	FLDPQ 0(R16), (F6, F5)
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	WORD $0x4e68cc65 // fmla v5.2d, v3.2d, v8.2d
+	ADD R6<<0, R1, R16
+	FSTPQ (F6, F5), 0(R16)
+	ADD R6<<0, R5, R16
+	FLDPQ 0(R16), (F8, F7)
+	WORD $0x4e68f449 // fmax v9.2d, v2.2d, v8.2d
+	WORD $0x4e67f44a // fmax v10.2d, v2.2d, v7.2d
+	WORD $0x6e69fd09 // fdiv v9.2d, v8.2d, v9.2d
+	WORD $0x6e6afcea // fdiv v10.2d, v7.2d, v10.2d
+	WORD $0x6e68dc08 // fmul v8.2d, v0.2d, v8.2d
+	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
+	WORD $0x4e61d4cb // fadd v11.2d, v6.2d, v1.2d
+	WORD $0x4e61d4ac // fadd v12.2d, v5.2d, v1.2d
+	WORD $0x4ee8d56b // fsub v11.2d, v11.2d, v8.2d
+	WORD $0x4ee7d58c // fsub v12.2d, v12.2d, v7.2d
+	ADD R6<<0, R4, R16
+	FLDPQ 0(R16), (F13, F14)
+	WORD $0x6e6ddd0d // fmul v13.2d, v8.2d, v13.2d
+	WORD $0x6e6edcee // fmul v14.2d, v7.2d, v14.2d
+	FMOVQ 240(R26), F7
+	WORD $0x6e67dda8 // fmul v8.2d, v13.2d, v7.2d
+	WORD $0x6e67ddc7 // fmul v7.2d, v14.2d, v7.2d
+	WORD $0x4e6bcd68 // fmla v8.2d, v11.2d, v11.2d
+	WORD $0x4e6ccd87 // fmla v7.2d, v12.2d, v12.2d
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
+	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
+	FMOVQ 32(R26), F15
+	WORD $0x4eebd5f0 // fsub v16.2d, v15.2d, v11.2d
+	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
+	WORD $0x4e6bf610 // fmax v16.2d, v16.2d, v11.2d
+	WORD $0x4e6cf5ef // fmax v15.2d, v15.2d, v12.2d
+	WORD $0x4e70d510 // fadd v16.2d, v8.2d, v16.2d
+	WORD $0x4e6fd4ef // fadd v15.2d, v7.2d, v15.2d
+	WORD $0x4e70f450 // fmax v16.2d, v2.2d, v16.2d
+	WORD $0x4e6ff44f // fmax v15.2d, v2.2d, v15.2d
+	FMOVQ 32(R26), F7
+	WORD $0x4e6bf4eb // fmax v11.2d, v7.2d, v11.2d
+	WORD $0x4e6cf4e7 // fmax v7.2d, v7.2d, v12.2d
+	WORD $0x4e6dd5ad // fadd v13.2d, v13.2d, v13.2d
+	WORD $0x4e6ed5ce // fadd v14.2d, v14.2d, v14.2d
+	WORD $0x6e70fdad // fdiv v13.2d, v13.2d, v16.2d
+	WORD $0x6e6ffdce // fdiv v14.2d, v14.2d, v15.2d
+	WORD $0x4e6dd56d // fadd v13.2d, v11.2d, v13.2d
+	WORD $0x4e6ed4ee // fadd v14.2d, v7.2d, v14.2d
+	WORD $0x4ee1d5ad // fsub v13.2d, v13.2d, v1.2d
+	WORD $0x4ee1d5ce // fsub v14.2d, v14.2d, v1.2d
+	FMOVQ 80(R26), F7
+	WORD $0x4ee9d4eb // fsub v11.2d, v7.2d, v9.2d
+	WORD $0x4eead4e7 // fsub v7.2d, v7.2d, v10.2d
+	WORD $0x6e66dd6b // fmul v11.2d, v11.2d, v6.2d
+	WORD $0x6e65dce7 // fmul v7.2d, v7.2d, v5.2d
+	WORD $0x4e6dcd2b // fmla v11.2d, v9.2d, v13.2d
+	WORD $0x4e6ecd47 // fmla v7.2d, v10.2d, v14.2d
+	ADD R6<<0, R2, R16
+	FSTPQ (F11, F7), 0(R16)
+	WORD $0x4e6bd56b // fadd v11.2d, v11.2d, v11.2d
+	WORD $0x4e67d4e7 // fadd v7.2d, v7.2d, v7.2d
+	WORD $0x4ee6d56b // fsub v11.2d, v11.2d, v6.2d
+	WORD $0x4ee5d4e7 // fsub v7.2d, v7.2d, v5.2d
+	WORD $0x6e6bdc8b // fmul v11.2d, v4.2d, v11.2d
+	WORD $0x6e67dc87 // fmul v7.2d, v4.2d, v7.2d
+	ADD R6<<0, R0, R16
+	FSTPQ (F11, F7), 0(R16)
+	ADD $32, R6
+	SUB $4, R7
+loopTest:
+	CMP $4, R7
+	BGE loop
+	CBZ R7, done
+	ADD $32, R26, R17
+	SUB R7<<3, R17
+	FLDPQ 0(R17), (F7, F11)
+	FSTPQ (F7, F11), 48(RSP)
+	ADD R6<<0, R3, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F11, F7)
+	FLDPQ 48(RSP), (F5, F6)
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4e261ce6 // and v6.16b, v7.16b, v6.16b
+	ADD R6<<0, R2, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F7, F11)
+	FLDPQ 48(RSP), (F14, F10)
+	WORD $0x4e2e1cee // and v14.16b, v7.16b, v14.16b
+	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
+	WORD $0x4eeed4ae // fsub v14.2d, v5.2d, v14.2d
+	WORD $0x4eead4ca // fsub v10.2d, v6.2d, v10.2d
+	ADD R6<<0, R1, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F6, F5)
+	FLDPQ 48(RSP), (F11, F7)
+	WORD $0x4e2b1ccb // and v11.16b, v6.16b, v11.16b
+	WORD $0x4e271ca7 // and v7.16b, v5.16b, v7.16b
+	WORD $0x4e6ecc6b // fmla v11.2d, v3.2d, v14.2d
+	WORD $0x4e6acc67 // fmla v7.2d, v3.2d, v10.2d
+	FSTPQ (F11, F7), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R1, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	ADD R6<<0, R5, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F10, F3)
+	FLDPQ 48(RSP), (F14, F5)
+	WORD $0x4e2e1d4e // and v14.16b, v10.16b, v14.16b
+	WORD $0x4e251c65 // and v5.16b, v3.16b, v5.16b
+	WORD $0x4e6ef443 // fmax v3.2d, v2.2d, v14.2d
+	WORD $0x4e65f44a // fmax v10.2d, v2.2d, v5.2d
+	WORD $0x6e63fdc3 // fdiv v3.2d, v14.2d, v3.2d
+	WORD $0x6e6afcaa // fdiv v10.2d, v5.2d, v10.2d
+	WORD $0x6e6edc0e // fmul v14.2d, v0.2d, v14.2d
+	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
+	WORD $0x4e61d560 // fadd v0.2d, v11.2d, v1.2d
+	WORD $0x4e61d4e6 // fadd v6.2d, v7.2d, v1.2d
+	WORD $0x4eeed400 // fsub v0.2d, v0.2d, v14.2d
+	WORD $0x4ee5d4c6 // fsub v6.2d, v6.2d, v5.2d
+	ADD R6<<0, R4, R16
+	ADD $16, RSP, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	FLDPQ 16(RSP), (F13, F9)
+	FLDPQ 48(RSP), (F15, F16)
+	WORD $0x4e2f1daf // and v15.16b, v13.16b, v15.16b
+	WORD $0x4e301d30 // and v16.16b, v9.16b, v16.16b
+	WORD $0x6e6fddcf // fmul v15.2d, v14.2d, v15.2d
+	WORD $0x6e70dcb0 // fmul v16.2d, v5.2d, v16.2d
+	FMOVQ 240(R26), F5
+	WORD $0x6e65ddee // fmul v14.2d, v15.2d, v5.2d
+	WORD $0x6e65de05 // fmul v5.2d, v16.2d, v5.2d
+	WORD $0x4e60cc0e // fmla v14.2d, v0.2d, v0.2d
+	WORD $0x4e66ccc5 // fmla v5.2d, v6.2d, v6.2d
+	WORD $0x6ee1f9ce // fsqrt v14.2d, v14.2d
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	FMOVQ 32(R26), F9
+	WORD $0x4ee0d52d // fsub v13.2d, v9.2d, v0.2d
+	WORD $0x4ee6d529 // fsub v9.2d, v9.2d, v6.2d
+	WORD $0x4e60f5ad // fmax v13.2d, v13.2d, v0.2d
+	WORD $0x4e66f529 // fmax v9.2d, v9.2d, v6.2d
+	WORD $0x4e6dd5cd // fadd v13.2d, v14.2d, v13.2d
+	WORD $0x4e69d4a9 // fadd v9.2d, v5.2d, v9.2d
+	WORD $0x4e6df44d // fmax v13.2d, v2.2d, v13.2d
+	WORD $0x4e69f449 // fmax v9.2d, v2.2d, v9.2d
+	FMOVQ 32(R26), F2
+	WORD $0x4e60f440 // fmax v0.2d, v2.2d, v0.2d
+	WORD $0x4e66f442 // fmax v2.2d, v2.2d, v6.2d
+	WORD $0x4e6fd5ef // fadd v15.2d, v15.2d, v15.2d
+	WORD $0x4e70d610 // fadd v16.2d, v16.2d, v16.2d
+	WORD $0x6e6dfdef // fdiv v15.2d, v15.2d, v13.2d
+	WORD $0x6e69fe10 // fdiv v16.2d, v16.2d, v9.2d
+	WORD $0x4e6fd40f // fadd v15.2d, v0.2d, v15.2d
+	WORD $0x4e70d450 // fadd v16.2d, v2.2d, v16.2d
+	WORD $0x4ee1d5ef // fsub v15.2d, v15.2d, v1.2d
+	WORD $0x4ee1d610 // fsub v16.2d, v16.2d, v1.2d
+	FMOVQ 80(R26), F1
+	WORD $0x4ee3d422 // fsub v2.2d, v1.2d, v3.2d
+	WORD $0x4eead421 // fsub v1.2d, v1.2d, v10.2d
+	WORD $0x6e6bdc42 // fmul v2.2d, v2.2d, v11.2d
+	WORD $0x6e67dc21 // fmul v1.2d, v1.2d, v7.2d
+	WORD $0x4e6fcc62 // fmla v2.2d, v3.2d, v15.2d
+	WORD $0x4e70cd41 // fmla v1.2d, v10.2d, v16.2d
+	FSTPQ (F2, F1), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R2, R17
+	MOVD R7, R24
+	CBZ R24, 5(PC)
+	MOVD.P 8(R16), R25
+	MOVD.P R25, 8(R17)
+	SUBS $1, R24
+	BNE -3(PC)
+	WORD $0x4e62d442 // fadd v2.2d, v2.2d, v2.2d
+	WORD $0x4e61d421 // fadd v1.2d, v1.2d, v1.2d
+	WORD $0x4eebd442 // fsub v2.2d, v2.2d, v11.2d
+	WORD $0x4ee7d421 // fsub v1.2d, v1.2d, v7.2d
+	WORD $0x6e62dc82 // fmul v2.2d, v4.2d, v2.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	FSTPQ (F2, F1), 16(RSP)
+	ADD $16, RSP, R16
+	ADD R6<<0, R0, R17
+	MOVD R7, R24
 	CBZ R24, 5(PC)
 	MOVD.P 8(R16), R25
 	MOVD.P R25, 8(R17)

@@ -44,14 +44,20 @@ func addReflectionVector[T Float](sum *T, z *T, v *T, anchor *T, n int, a T, b T
 func relaxClampedVector[T Float](sum *T, v *T, x *T, anchor *T, n int, lo T, hi T, relax T, a T, b T) {
 	panic(noAssembly)
 }
-func proxQuadraticVector[T Float](dst *T, v *T, y *T, w *T, n int, t T)      { panic(noAssembly) }
+func proxQuadraticVector[T Float](dst *T, v *T, y *T, w *T, n int, t T) { panic(noAssembly) }
+func reflectQuadraticVector[T Float](dst *T, v *T, z *T, image *T, y *T, w *T, n int, t T, relax T, a T) {
+	panic(noAssembly)
+}
 func pullTowardVector[T Float](dst *T, v *T, y *T, n int, a T, limit T)      { panic(noAssembly) }
 func proxPoissonVector[T Float](dst *T, v *T, y *T, n int, t T, b T, tiny T) { panic(noAssembly) }
 func proxWeightedPoissonVector[T Float](dst *T, v *T, y *T, w *T, n int, t T, b T, tiny T) {
 	panic(noAssembly)
 }
 func weightedDevianceVector[T Float](u *T, y *T, w *T, n int, b T, lanes *T) { panic(noAssembly) }
-func relaxPoissonVector[T Float](dst *T, v *T, z *T, image *T, y *T, n int, t T, b T, tiny T, relax T, a T) {
+func reflectPoissonVector[T Float](dst *T, v *T, z *T, image *T, y *T, n int, t T, b T, tiny T, relax T, a T) {
+	panic(noAssembly)
+}
+func reflectWeightedPoissonVector[T Float](dst *T, v *T, z *T, image *T, y *T, w *T, n int, t T, b T, tiny T, relax T, a T) {
 	panic(noAssembly)
 }
 func multiplyAndExtrapolateVector[T Float](x *T, ahead *T, back *T, unit *T, n int, momentum T, blind T, floor T, lanes *T) {

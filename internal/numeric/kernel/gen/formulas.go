@@ -106,32 +106,24 @@ var entrywiseKernels = []entrywise{
 			addReflection(m, e, clamped(v), v)
 		}},
 	{"ProxQuadratic", "sets dst to the minimiser of ½t·w·(u − y)² + ½(u − v)²", "dst v y w", "t", writes, func(m machine, e env) {
-		v, pull := e.get("v"), m.mul(e.get("t"), e.get("w"))
-		e.set("dst", m.mulAdd(m.div(pull, m.add(pull, m.constant(1))), m.sub(e.get("y"), v), v))
+		e.set("dst", proxWeightedQuadratic(m, e, e.get("v")))
 	}},
+	{"ReflectQuadratic", "is ReflectPoisson with ProxQuadratic", "dst v z image y w", "t relax a", writes, reflecting(proxWeightedQuadratic)},
 	{"PullToward", "sets dst = v − a·(v − y), moving by at most limit", "dst v y", "a limit", writes, func(m machine, e env) {
 		v := e.get("v")
 		e.set("dst", m.sub(v, clampAbs(m, m.mul(e.get("a"), m.sub(v, e.get("y"))), e.get("limit"))))
 	}},
 	{"ProxPoisson", "sets dst to the minimiser of t·(s − y·log s) + ½(u − v)², where s = u + b; tiny keeps 0/0 away", "dst v y", "t b tiny", writes, func(m machine, e env) {
-		e.set("dst", proxPoisson(m, e, e.get("v"), e.get("t")))
+		e.set("dst", proxPoisson(m, e, e.get("v")))
 	}},
 	{"ProxWeightedPoisson", "is ProxPoisson with the step t·w, but leaves v where w is 0", "dst v y w", "t b tiny", writes, func(m machine, e env) {
-		v, w := e.get("v"), e.get("w")
-		counted := m.div(w, m.max(e.get("tiny"), w))
-		nearest := proxPoisson(m, e, v, m.mul(e.get("t"), w))
-		e.set("dst", m.mulAdd(counted, nearest, m.mul(m.sub(m.constant(1), counted), v)))
+		e.set("dst", proxWeightedPoisson(m, e, e.get("v")))
 	}},
 	{"WeightedDeviance", "is Deviance with each term times w", "u y w", "b", sums, func(m machine, e env) {
 		e.give(m.mul(e.get("w"), deviance(m, e)))
 	}},
-	{"RelaxPoisson", "sets v += relax·(image − z), z to ProxPoisson of v, and dst = a·(2z − v)", "dst v z image y", "t b tiny relax a", writes, func(m machine, e env) {
-		v := m.mulAdd(e.get("relax"), m.sub(e.get("image"), e.get("z")), e.get("v"))
-		e.set("v", v)
-		z := proxPoisson(m, e, v, e.get("t"))
-		e.set("z", z)
-		e.set("dst", m.mul(e.get("a"), m.sub(m.add(z, z), v)))
-	}},
+	{"ReflectPoisson", "sets v += relax·(image − z), z to ProxPoisson of v, and dst = a·(2z − v)", "dst v z image y", "t b tiny relax a", writes, reflecting(proxPoisson)},
+	{"ReflectWeightedPoisson", "is ReflectPoisson with ProxWeightedPoisson", "dst v z image y w", "t b tiny relax a", writes, reflecting(proxWeightedPoisson)},
 	{"MultiplyAndExtrapolate", "sets x = max(ahead·back/max(unit, blind), floor), and ahead to x plus momentum times its move, " +
 		"but at least 0.3·x. It returns Σ (unit − back)·move", "x ahead back unit", "momentum blind floor", sums, func(m machine, e env) {
 		back, unit := e.get("back"), e.get("unit")
@@ -301,7 +293,32 @@ func clampAbs(m machine, x, t value) value {
 	return m.min(t, m.max(m.sub(m.constant(0), t), x))
 }
 
-func proxPoisson(m machine, e env, v, t value) value {
+// reflecting returns a data term's share of a step of ADMM.
+func reflecting(prox func(m machine, e env, v value) value) func(machine, env) {
+	return func(m machine, e env) {
+		v := m.mulAdd(e.get("relax"), m.sub(e.get("image"), e.get("z")), e.get("v"))
+		e.set("v", v)
+		z := prox(m, e, v)
+		e.set("z", z)
+		e.set("dst", m.mul(e.get("a"), m.sub(m.add(z, z), v)))
+	}
+}
+
+func proxWeightedQuadratic(m machine, e env, v value) value {
+	pull := m.mul(e.get("t"), e.get("w"))
+	return m.mulAdd(m.div(pull, m.add(pull, m.constant(1))), m.sub(e.get("y"), v), v)
+}
+
+func proxPoisson(m machine, e env, v value) value { return proxPoissonBy(m, e, v, e.get("t")) }
+
+func proxWeightedPoisson(m machine, e env, v value) value {
+	w := e.get("w")
+	counted := m.div(w, m.max(e.get("tiny"), w))
+	nearest := proxPoissonBy(m, e, v, m.mul(e.get("t"), w))
+	return m.mulAdd(counted, nearest, m.mul(m.sub(m.constant(1), counted), v))
+}
+
+func proxPoissonBy(m machine, e env, v, t value) value {
 	a, ty := m.sub(m.add(v, e.get("b")), t), m.mul(t, e.get("y"))
 	root := m.sqrt(m.mulAdd(a, a, m.mul(ty, m.constant(4))))
 	below := m.max(e.get("tiny"), m.add(root, m.max(m.sub(m.constant(0), a), a)))
