@@ -27,20 +27,46 @@ func (s *stage[T]) cosineGains(on framework.Shape) framework.Array[T] {
 	h := framework.Array[T]{Shape: slices.Clone(s.factor.Shape), Data: slices.Clone(s.factor.Data)}
 	for _, axis := range slices.Backward(s.axes) {
 		outer, size, inner := grid.Around(h.Shape, axis)
-		n, taps := on[axis], h.Data
+		n, half, taps := on[axis], size-size/2, h.Data[size/2*inner:]
+		cosines := cosineTable[T](half, n)
 		h.Shape[axis], h.Data = n, kernel.Alloc[T](outer*n*inner)
-		parallel.Each(n, outer*size*inner, func(k int) {
-			var sum kernel.Taps[T]
-			sum.Add(size/2*inner, 1)
-			for m := 1; size/2+m < size; m++ {
-				sum.Add((size/2+m)*inner, T(2*math.Cos(math.Pi*float64(k*m%(2*n))/float64(n))))
+		// Each sum runs along whichever of the frequencies and the inner entries lie side by side.
+		if inner == 1 {
+			for i := range outer {
+				kernel.FIR(h.Data[i*n:][:n], cosines, spacedTaps(taps[i*size:], half, 1, n))
 			}
+			continue
+		}
+		parallel.Each(n, outer*size*inner, func(k int) {
+			sum := spacedTaps(cosines[k:], half, n, inner)
 			for i := range outer {
 				kernel.FIR(h.Data[(i*n+k)*inner:][:inner], taps[i*size*inner:], sum)
 			}
 		})
 	}
 	return h
+}
+
+// cosineTable returns, in row m and column k, what taps m and −m together give to frequency k: 2·cos(π·k·m/n), or 1 for the centre.
+func cosineTable[T framework.Float](rows, n int) []T {
+	period, table := make([]T, 2*n), make([]T, rows*n)
+	for i := range period {
+		period[i] = T(2 * math.Cos(math.Pi*float64(i)/float64(n)))
+	}
+	kernel.Fill(table[:n], 1)
+	for i := n; i < len(table); i++ {
+		table[i] = period[i/n*(i%n)%(2*n)]
+	}
+	return table
+}
+
+// spacedTaps returns count weights that lie a stride apart, as taps that lie a spacing apart.
+func spacedTaps[T framework.Float](weights []T, count, stride, spacing int) kernel.Taps[T] {
+	taps := kernel.Taps[T]{Offsets: make([]int, 0, count), Weights: make([]T, 0, count)}
+	for m := range count {
+		taps.Add(m*spacing, weights[m*stride])
+	}
+	return taps
 }
 
 // CosineGains implements fused.Symmetric.

@@ -136,41 +136,43 @@ func (s *scan[T]) find(blur Blur) []int {
 	})
 }
 
-// suspects makes the quick tests: first of whole runs, which must hold a large step, and then of their values.
+// suspects makes the quick tests, the first of them on a run of values at a time.
 func (s *scan[T]) suspects(from, to int) (found []int) {
-	const run = 256
-	steps, stride, least := make([]T, run+s.strides[1]), s.strides[1], s.deviations*s.noise
+	const run = 1024
+	least, slack, step := s.deviations*s.noise, make([]T, run), make([]T, run)
 	if s.Counts {
 		least *= math.Sqrt(3.0 / 8) // the transform is steepest at zero
 	}
 	for start := from; start < to; start += run {
-		end := min(start+run, to)
-		lo, hi := max(start-stride, 0), min(end, len(s.Values)-stride)
-		kernel.Sub(steps[:hi-lo], s.Values[lo+stride:], s.Values[lo:])
-		if s.Weights == nil && kernel.MaxAbs(steps[:hi-lo]) <= least {
-			continue
-		}
-		for i := start; i < end; i++ {
-			if !s.blendsIn(i, T(least)) && s.isolated(i, T(least)) {
-				found = append(found, i)
+		n := min(run, to-start)
+		s.measureSlack(slack[:n], step[:n], start, least)
+		for k, left := range slack[:n] {
+			if !(left > 0) && s.isolated(start+k, T(least)) {
+				found = append(found, start+k)
 			}
 		}
 	}
 	return found
 }
 
-// blendsIn is a quick test that three neighbours are near a value, which is more than an outlier's companions.
-func (s *scan[T]) blendsIn(i int, least T) bool {
+// measureSlack sets slack above zero for the values from start on that are near three neighbours, which is more than an outlier's companions.
+func (s *scan[T]) measureSlack(slack, step []T, start int, least float64) {
 	across, along := s.strides[0], s.strides[1]
-	if i < max(across, along) || i+along >= len(s.Values) || s.Weights != nil {
-		return false
+	if start < max(across, along) || start+len(slack)+along > len(s.Values) || s.Weights != nil {
+		clear(slack)
+		return
 	}
-	value, limit := s.Values[i], least*least
-	if s.Counts && value > 4 {
-		limit *= value / 4
+	values := s.Values[start:]
+	if s.Counts {
+		kernel.Clamp(slack, values, 4, math.Inf(1))
+		kernel.Scale(slack, slack, least*least/4)
+	} else {
+		kernel.Fill(slack, T(least*least))
 	}
-	left, right, up := value-s.Values[i-along], value-s.Values[i+along], value-s.Values[i-across]
-	return left*left+right*right+up*up < limit
+	for _, offset := range [...]int{-along, along, -across} {
+		kernel.Sub(step, values, s.Values[start+offset:])
+		kernel.AddProduct(slack, step, step, -1)
+	}
 }
 
 // isolated reports whether a value is far from its neighbours in the plane, and to one side of them, but for a few companions.
