@@ -148,7 +148,7 @@ func WritePNG(w io.Writer, out *array.Output) error {
 		bits = out.Bits
 	}
 	var encoded bytes.Buffer
-	if err := png.Encode(&encoded, render(out, bits, alpha)); err != nil {
+	if err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&encoded, render(out, bits, alpha)); err != nil {
 		return err
 	}
 	if alpha != nil && !hasColor(out) {
