@@ -2,6 +2,7 @@ package pipelines_test
 
 import (
 	"bytes"
+	"fmt"
 	"image"
 	"image/jpeg"
 	"math"
@@ -95,11 +96,42 @@ func TestTheWeightForASmoothSceneIsNearTheBest(t *testing.T) {
 	}
 	y := blurred(sky, operators.BlurOptions{Kind: "motion", Length: 11}, 0.01, 1)
 	const toml = "operator = [{type = 'blur', kind = 'motion', length = 11}]\nregularizer = [{type = 'tv'}]"
+	a.within("loss", a.lossOfTheAutomaticWeight(sky, y, toml, 0.001, 0.002, 0.004, 0.008), -0.5, 1)
+}
+
+// lossOfTheAutomaticWeight returns the decibels that it gives up against the best of some others.
+func (a application) lossOfTheAutomaticWeight(truth, y framework.Array[float64], toml string, lambdas ...float64) float64 {
 	best := math.Inf(-1)
-	for _, lambda := range []string{"0.001", "0.002", "0.004", "0.008"} {
-		best = max(best, decibels(optest.Must(a.solve(y, toml, "regularizer.0.lambda="+lambda)), sky.Data))
+	for _, lambda := range lambdas {
+		best = max(best, decibels(optest.Must(a.solve(y, toml, fmt.Sprint("regularizer.0.lambda=", lambda))), truth.Data))
 	}
-	a.within("loss", best-decibels(optest.Must(a.solve(y, toml)), sky.Data), -0.5, 1)
+	return best - decibels(optest.Must(a.solve(y, toml)), truth.Data)
+}
+
+// compressed returns a picture as an 8-bit JPEG holds it.
+func compressed(y framework.Array[float64], jpegQuality int) framework.Array[float64] {
+	picture, file := image.NewGray(image.Rect(0, 0, y.Shape[1], y.Shape[0])), new(bytes.Buffer)
+	for i, v := range y.Data {
+		picture.Pix[i] = uint8(max(0, min(255, math.Round(255*v))))
+	}
+	optest.Must(0, jpeg.Encode(file, picture, &jpeg.Options{Quality: jpegQuality}))
+	decoded, out := optest.Must(jpeg.Decode(file)).(*image.Gray), framework.NewArray[float64](y.Shape...)
+	for i := range out.Data {
+		out.Data[i] = float64(decoded.GrayAt(i%y.Shape[1], i/y.Shape[1]).Y) / 255
+	}
+	return out
+}
+
+// A JPEG's noise looks faint, which puts the balance of the terms where the result is all noise.
+func TestTikhonovDoesNotAmplifyAJPEG(t *testing.T) {
+	a, x := newApplication(t, "deblur"), cameraman(192)
+	floats.Scale(0.4, x.Data)
+	floats.AddConst(0.4, x.Data)
+	const toml = "operator = [{type = 'blur', sigma = 2}]\nregularizer = [{type = 'tikhonov'}]"
+	for _, jpegQuality := range []int{40, 85} {
+		y := compressed(blurred(x, operators.BlurOptions{Sigma: []float64{2}}, 0.01, 1), jpegQuality)
+		a.within("loss", a.lossOfTheAutomaticWeight(x, y, toml, 0.002, 0.004, 0.008, 0.016, 0.032), -0.5, 2.5)
+	}
 }
 
 func TestAMotionBlurredJPEGIsNotOverfitted(t *testing.T) {
@@ -113,14 +145,7 @@ func TestAMotionBlurredJPEGIsNotOverfitted(t *testing.T) {
 	optest.Must(datafile.Write(a.path("h.npy"), h.Data, h.Shape, datafile.WriteOptions{}))
 	y := framework.Array[float64]{Shape: x.Shape, Data: optest.Apply(optest.Must(operators.Convolution(framework.Space{Shape: x.Shape}, h, operators.ConvolutionOptions{})), x.Data)}
 	floats.AddScaled(y.Data, 0.01, random.Normal[float64](len(y.Data), 1))
-	picture, file := image.NewGray(image.Rect(0, 0, 192, 192)), new(bytes.Buffer)
-	for i, v := range y.Data {
-		picture.Pix[i] = uint8(max(0, min(255, math.Round(255*v))))
-	}
-	optest.Must(0, jpeg.Encode(file, picture, &jpeg.Options{Quality: 85}))
-	for i, v := range optest.Must(jpeg.Decode(file)).(*image.Gray).Pix {
-		y.Data[i] = float64(v) / 255
-	}
+	y = compressed(y, 85)
 	const toml = "operator = [{type = 'convolution', kernel = 'h.npy'}]\nregularizer = [{type = 'tv'}]"
 	auto := optest.Must(a.solve(y, toml))
 	a.within("gain over cross-validation", decibels(auto, x.Data)-decibels(optest.Must(a.solve(y, toml, "solver.criterion=gcv")), x.Data), 1, 10)

@@ -20,6 +20,7 @@ PEAK = 1000  # counts at full scale, for Poisson data with a noise of 0.02 at mi
 METHODS = {
     "tv": TV,
     "wavelet": '[[regularizer]]\ntype = "l1"\ntransform = { type = "wavelet" }\n',
+    "tikhonov": '[[regularizer]]\ntype = "tikhonov"\n',
     "poisson": TV + '[[regularizer]]\ntype = "nonnegative"\n[data]\ntype = "poisson"\n',
     "huber": TV + '[data]\ntype = "huber"\ndelta = 0.02\n',
 }

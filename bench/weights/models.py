@@ -22,6 +22,7 @@ class Case(NamedTuple):
     pipeline: str  # its first regularizer has no lambda
     extra: Array | None = None
     deblurs: bool = False  # whether the result should beat the data
+    axes: str = ""  # their letters, if they are not all of space
 
 
 def photograph(name: str) -> Array:

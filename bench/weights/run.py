@@ -18,6 +18,7 @@ from typing import Any
 
 import cameras
 import models
+import mosaics
 import numpy as np
 from models import SETTINGS, TV, Array, Case, blur, photograph
 from scipy import ndimage
@@ -35,7 +36,8 @@ def run(folder: Path, case: Case, weight: float | None = None) -> dict[str, Any]
     if weight is None:
         np.save(folder / "y.npy", case.y)
         np.save(folder / "extra.npy", np.zeros(1) if case.extra is None else case.extra)
-        (folder / "p.toml").write_text(f'[input]\npath = "y.npy"\n[output]\npath = "x.npy"\n{case.pipeline}')
+        axes = f'axes = "{case.axes}"\n' if case.axes else ""
+        (folder / "p.toml").write_text(f'[input]\npath = "y.npy"\n{axes}[output]\npath = "x.npy"\n{case.pipeline}')
     else:
         command += ["--set", f"regularizer.0.lambda={weight}"]
     start = time.perf_counter()
@@ -87,7 +89,7 @@ EXACT: list[Study] = [
     models.ssr,
     models.graph,
 ]
-STUDIES: dict[str, Study] = cameras.STUDIES | {f"exact {study.__name__}": study for study in EXACT}
+STUDIES: dict[str, Study] = cameras.STUDIES | mosaics.STUDIES | {f"exact {study.__name__}": study for study in EXACT}
 
 
 def main() -> None:

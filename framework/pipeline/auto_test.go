@@ -80,6 +80,21 @@ func TestAutomaticLambdaOnTiles(t *testing.T) {
 	f.expectNearBest(input+"[[operator]]\ntype = \"blur\"\nsigma = 0.35\n"+regularizer("tv"), truth, 0.2)
 }
 
+func TestAutomaticLambdaOnAFewTilesOfAStack(t *testing.T) {
+	if testing.Short() {
+		t.Skip("tiles need a large stack")
+	}
+	f, shape := newFolder(t), []int{16, 144, 144}
+	truth := smoothed(optest.Random[float64](3, shape...), 3)
+	for i, v := range truth {
+		truth[i] = math.Copysign(0.5, v)
+	}
+	y := smoothed(framework.Array[float64]{Shape: shape, Data: truth}, 1.5)
+	floats.AddScaled(y, 0.1, optest.Random[float64](4, shape...).Data)
+	f.array("y.npy", y, shape...)
+	f.expectNearBest(input+blurOf(1.5)+regularizer("tv"), truth, 0.3)
+}
+
 func TestAutomaticLambdaIsSeededPinnableAndFollowsTheScale(t *testing.T) {
 	f := newFolder(t)
 	_, y := discs(48, 0.1)

@@ -20,6 +20,8 @@ const (
 	// A weight waits for its turn at the balance over idleDivisor, where it matters little to the others. Its search starts at
 	// searchRatio·firstStart times that, which is strong and so quick to solve, and a second round one step above its first choice.
 	idleDivisor, firstStart = 100, 150
+	// A quadratic penalty with this share of the data term's curvature lies within or above the valley, on bench/weights' JPEGs.
+	strongShare = 0.03
 )
 
 // roughTolerances are the loosest, by solver, that cost nothing on the pictures that bench/weights was tuned on.

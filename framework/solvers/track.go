@@ -11,7 +11,7 @@ import (
 )
 
 // track solves for one data term along a path of weights. Where the method
-// allows, each solve starts from the state that the last one left.
+// allows, each solve starts from the state that the last one left, and a quadratic problem from the last x.
 type track[T framework.Float] struct {
 	data   framework.DataTerm[T]
 	model  *model.Model[T]
@@ -45,6 +45,10 @@ func (t *track[T]) aim(p framework.Problem[T], opt Options) error {
 	}
 	p.Data, p.Regularizers = t.data, slices.Clone(p.Regularizers)
 	m, chosen, err := plan(p, opt.Solver)
+	if err == nil && t.method != nil && model.NeedQuadratic(m) == "" {
+		last, _ := t.method.Assess()
+		err = m.SetStart(kernel.Convert[float64](t.model.Unknown(last)))
+	}
 	if err == nil {
 		m.Seed = opt.Seed
 		t.model, t.method = m, chosen.start(m)

@@ -44,7 +44,7 @@ type validator[T framework.Float] struct {
 	progress           SearchProgress
 }
 
-func newValidator[T framework.Float](ctx context.Context, p framework.Problem[T], search Search, opt Options) *validator[T] {
+func newValidator[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], search Search, opt Options) *validator[T] {
 	data := p.Data.(framework.Refittable[T])
 	v := &validator[T]{ctx: ctx, problem: p, data: data, search: search, options: opt, y: p.Data.Observed()}
 	v.options.MaxIterations, v.options.Progress = trialIterations, nil
@@ -64,8 +64,11 @@ func newValidator[T framework.Float](ctx context.Context, p framework.Problem[T]
 		}
 	}
 	v.count, v.sigma = max(v.count, 1), noise.Level(v.y, v.weights, v.counts())
+	if _, ok := whole.(framework.Refittable[T]); !ok {
+		whole = p.Data
+	}
 	if p.Operator == nil || onOneGrid(p.Operator) {
-		v.flat = noise.FlatCovariance(v.y, v.weights, v.counts())
+		v.flat = noise.FlatCovariance(whole.Observed(), whole.(framework.Refittable[T]).Weights(), v.counts())
 	}
 	_, quadratic := p.Data.(framework.Quadratic[T])
 	v.squaredMisfit = quadratic || v.counts()
@@ -91,10 +94,14 @@ func (v *validator[T]) tolerance() float64 {
 		return trialTolerance
 	}
 	op := v.problem.Operator
-	if op == nil || framework.InverseOf(op) == nil && (onOneGrid(op) || framework.FitOf(op, framework.Cosine, op.InShape()) != framework.NoFit) {
+	if op == nil || framework.InverseOf(op) == nil && (onOneGrid(op) || hasSpectrum(op)) {
 		return rough
 	}
 	return trialTolerance
+}
+
+func hasSpectrum[T framework.Float](op framework.Operator[T]) bool {
+	return op != nil && framework.FitOf(op, framework.Cosine, op.InShape()) != framework.NoFit
 }
 
 func onOneGrid[T framework.Float](op framework.Operator[T]) bool {
@@ -112,6 +119,16 @@ func (v *validator[T]) balance(m *model.Model[T], guess []T, regularizer int) fl
 	r := atWeight(v.problem.Regularizers[regularizer], model.PositiveOr(v.sigma, 1))
 	value := r.Penalty.Value(m.View(model.NewTerm(r.Name, 1, r.Transform, r.Penalty, 0, m.Shape.Size()), guess))
 	return model.PositiveOr(misfit/value, model.PositiveOr(v.sigma, 1))
+}
+
+// leastStart returns a lambda that is strong for a quadratic penalty after a blur, and otherwise 0. Correlated noise
+// passes for less than it is, and the balance can then lie where the result is all noise and the scores only fall.
+func (v *validator[T]) leastStart(m *model.Model[T], regularizer int) float64 {
+	term := m.Terms[slices.IndexFunc(m.Terms, func(t *model.Term[T]) bool { return t.Source == regularizer })]
+	if !model.Is[framework.Quadratic[T]](term) || !hasSpectrum(v.problem.Operator) {
+		return 0
+	}
+	return strongShare * m.EstimateDataCurvature() * m.NormSquared(m.Terms[0]) / m.NormSquared(term)
 }
 
 func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err error) {

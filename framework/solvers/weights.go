@@ -109,6 +109,12 @@ func searchable[T framework.Float](p framework.Problem[T], search Search) error 
 // or the noise in flat regions decides. The data term must be framework.Refittable. If the context
 // is cancelled, the best so far is kept. If the options' Checkpoint exists, its weights are taken.
 func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T], search Search, opt Options) ([]Weight, error) {
+	return ChooseWeightsOnSample(ctx, p, nil, search, opt)
+}
+
+// ChooseWeightsOnSample is ChooseWeights for a problem that holds only some parts of a large measurement, with the same axes.
+// A sample has few flat regions, so the noise's correlation is measured on the whole, unless that is nil.
+func ChooseWeightsOnSample[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], search Search, opt Options) ([]Weight, error) {
 	if err := searchable(p, search); err != nil {
 		return nil, &framework.ParamError{Name: "lambda", Err: err}
 	}
@@ -127,7 +133,7 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 	}
 	if simpler, ok := withStandIns(p, search.Regularizers); ok {
 		opt.Solver, opt.Checkpoint = "", nil
-		weights, err := ChooseWeights(ctx, simpler, search, opt)
+		weights, err := ChooseWeightsOnSample(ctx, simpler, whole, search, opt)
 		for _, w := range weights {
 			p.Regularizers[w.Regularizer] = atWeight(p.Regularizers[w.Regularizer], w.Lambda)
 		}
@@ -136,7 +142,7 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 	if p.Data, err = measuredData(p); err != nil {
 		return nil, err
 	}
-	v, guess := newValidator(ctx, p, search, opt), m.SmoothGuess()
+	v, guess := newValidator(ctx, p, whole, search, opt), m.SmoothGuess()
 	v.solver = chosen.Solver
 	for _, i := range search.Regularizers {
 		p.Regularizers[i].Lambda = v.balance(m, guess, i) / idleDivisor
@@ -146,7 +152,7 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 		for k, i := range search.Regularizers {
 			start := searchRatio * p.Regularizers[i].Lambda
 			if round == 0 {
-				start *= firstStart
+				start = max(firstStart*start, v.leastStart(m, i))
 			}
 			weights[k], err = v.choose(i, start)
 			if err != nil {

@@ -34,7 +34,7 @@ const (
 // patchSide gives patches of a few hundred values on one, two or three axes.
 func patchSide(axes int) int { return [...]int{1: 128, 2: 16, 3: 8}[axes] }
 
-// FlatCovariance returns nil if the data have too few whole patches.
+// FlatCovariance takes weights, which may be nil. It returns nil if the data have too few whole patches.
 func FlatCovariance[T framework.Float](y framework.Array[T], weights []T, counts bool) *Covariance {
 	c, patch := &Covariance{lags: framework.Array[float64]{Shape: arrays.Ones(len(y.Shape))}}, arrays.Ones(len(y.Shape))
 	for axis, n := range slices.Backward(y.Shape) {
@@ -52,16 +52,28 @@ func FlatCovariance[T framework.Float](y framework.Array[T], weights []T, counts
 	if len(patches) < fewestPatches {
 		return nil
 	}
-	slices.SortStableFunc(patches, func(a, b []float64) int { return cmp.Compare(kernel.Dot(a, a), kernel.Dot(b, b)) })
-	flat, flattest := patches[:int(flatShare*float64(len(patches)))], patches[len(patches)/50+1]
-	if rough := slices.IndexFunc(flat, func(p []float64) bool { return kernel.Dot(p, p) > flatFactor*kernel.Dot(flattest, flattest) }); rough > 0 {
-		flat = flat[:rough]
-	}
-	c.measure(flat, patch)
+	c.measure(flattest(patches), patch)
 	if !(c.Variance() > 0) {
 		return nil
 	}
 	return c
+}
+
+// flattest returns the patches of least energy.
+func flattest(patches [][]float64) (flat [][]float64) {
+	energies, order := make([]float64, len(patches)), grid.Ascending(len(patches))
+	for i, p := range patches {
+		energies[i] = kernel.Dot(p, p)
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(energies[a], energies[b]) })
+	const flattestFew = 50 // one patch in this many
+	limit := flatFactor * energies[order[len(order)/flattestFew+1]]
+	for _, i := range order[:int(flatShare*float64(len(order)))] {
+		if energies[i] <= limit {
+			flat = append(flat, patches[i])
+		}
+	}
+	return flat
 }
 
 // detrendedPatches returns whitened patches less their best planes, but none with excluded or clipped data.
@@ -80,7 +92,7 @@ func detrendedPatches[T framework.Float](y framework.Array[T], weights []T, coun
 			start = start*y.Shape[axis] + index*patch[axis]
 		}
 		for i, offset := range offsets {
-			if weights[start+offset] == 0 {
+			if weights != nil && weights[start+offset] == 0 {
 				clipped = len(offsets)
 			} else if v := y.Data[start+offset]; v == lo || v == hi {
 				clipped++

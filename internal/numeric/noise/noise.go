@@ -15,6 +15,9 @@ func whitened[T framework.Float](y framework.Array[T], weights []T, counts bool,
 	if counts {
 		v = 2 * math.Sqrt(v)
 	}
+	if weights == nil {
+		return v
+	}
 	return v * math.Sqrt(float64(weights[i]))
 }
 

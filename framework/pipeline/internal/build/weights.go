@@ -26,8 +26,9 @@ func (b *Builder[T]) ChooseWeights(ctx context.Context, s *Setup[T], progress fu
 		wanted.Noise = b.Solver.Args.Number("noise")
 	}
 	problem := framework.Problem[T]{Operator: s.Operator, Data: s.Exact, Regularizers: s.Regularizers}
-	if sample, ok := b.tiled(s); ok {
-		problem = sample
+	var whole framework.DataTerm[T]
+	if sample, ok := b.searchSample(s); ok {
+		problem, whole = sample, s.Exact
 	}
 	options, limited := b.SolverOptions(), ctx
 	options.Checkpoint = checkpoint
@@ -36,7 +37,7 @@ func (b *Builder[T]) ChooseWeights(ctx context.Context, s *Setup[T], progress fu
 		limited, cancel = context.WithTimeout(ctx, options.TimeLimit/time.Duration(searches))
 		defer cancel()
 	}
-	found.Weights, err = solvers.ChooseWeights(limited, problem, wanted, options)
+	found.Weights, err = solvers.ChooseWeightsOnSample(limited, problem, whole, wanted, options)
 	if refusal, ok := errors.AsType[*framework.ParamError](err); ok && refusal.Name == "lambda" {
 		return found, b.Regularizers[s.Auto[0]].Blame(err)
 	}
