@@ -20,6 +20,7 @@ type Channel struct {
 
 	conn   *net.UnixConn
 	memory []byte
+	unmap  func()
 	signal [4]byte
 	// call is a method and, if the layout has them, the offsets of its source and result.
 	call []byte
@@ -45,8 +46,8 @@ func Layout(socket string, bytes int, offsets bool) *pb.Share {
 	return layout
 }
 
-func newChannel(conn *net.UnixConn, memory []byte, layout *pb.Share) *Channel {
-	c := &Channel{Source: memory, Result: memory[layout.ResultOffset:], conn: conn, memory: memory, call: make([]byte, 1)}
+func newChannel(conn *net.UnixConn, memory []byte, unmap func(), layout *pb.Share) *Channel {
+	c := &Channel{Source: memory, Result: memory[layout.ResultOffset:], conn: conn, memory: memory, unmap: unmap, call: make([]byte, 1)}
 	if layout.Offsets {
 		c.call, c.lent = make([]byte, 1+2*offsetSize), make([]bool, mostLoans)
 	}

@@ -22,6 +22,7 @@ func (c *Channel) Borrow(bytes int) (array []byte, giveBack func()) {
 		return nil, nil
 	}
 	c.lent[free] = true
+	preferHugePages(c.memory, (2+free)*stride, bytes)
 	return c.memory[(2+free)*stride:][:bytes:bytes], func() { c.settle(func() { c.lent[free] = false }) }
 }
 
@@ -30,7 +31,7 @@ func (c *Channel) settle(change func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if change(); c.closed && !slices.Contains(c.lent, true) && c.memory != nil {
-		unmap(c.memory)
+		c.unmap()
 		c.memory = nil
 	}
 }

@@ -5,6 +5,8 @@ package channel
 import (
 	"errors"
 	"os"
+
+	"golang.org/x/sys/unix"
 )
 
 // mostLoans is none, as the system would keep writing them to the disk.
@@ -22,3 +24,11 @@ func createMemory(folder string, size int64) (*os.File, error) {
 	}
 	return file, nil
 }
+
+// mapFile returns the file's memory, and the mapping to end after its use.
+func mapFile(descriptor, size int) (memory, mapping []byte, err error) {
+	memory, err = unix.Mmap(descriptor, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
+	return memory, memory, err
+}
+
+func preferHugePages([]byte, int, int) {}

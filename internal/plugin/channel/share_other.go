@@ -20,4 +20,4 @@ func Offer(*net.UnixConn, *pb.Share) (*Channel, error) { return nil, errors.ErrU
 // Accept always fails here.
 func Accept(*net.UnixConn, *pb.Share) (*Channel, error) { return nil, errors.ErrUnsupported }
 
-func unmap([]byte) {}
+func preferHugePages([]byte, int, int) {}

@@ -27,6 +27,7 @@ func Offer(conn *net.UnixConn, layout *pb.Share) (*Channel, error) {
 	if err != nil {
 		return nil, err
 	}
+	preferHugePages(c.memory, 0, 2*int(layout.ResultOffset))
 	var failure *pb.Failure
 	if _, _, err = conn.WriteMsgUnix([]byte{0}, unix.UnixRights(int(file.Fd())), nil); err == nil {
 		failure, err = c.awaitAnswer()
@@ -60,11 +61,9 @@ func Accept(conn *net.UnixConn, layout *pb.Share) (*Channel, error) {
 }
 
 func mapMemory(conn *net.UnixConn, descriptor int, layout *pb.Share) (*Channel, error) {
-	memory, err := unix.Mmap(descriptor, 0, int(layout.Size), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
+	memory, mapping, err := mapFile(descriptor, int(layout.Size))
 	if err != nil {
 		return nil, err
 	}
-	return newChannel(conn, memory, layout), nil
+	return newChannel(conn, memory, func() { _ = unix.Munmap(mapping) }, layout), nil
 }
-
-func unmap(memory []byte) { _ = unix.Munmap(memory) }
