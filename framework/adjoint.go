@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/parallel"
 	"github.com/recon/recon/internal/numeric/random"
 )
 
@@ -16,11 +17,16 @@ import (
 func CheckAdjoint[T Float](op Operator[T], seed uint64) (mismatch float64, err error) {
 	const trials = 3
 	n, m := op.InShape().Size(), op.OutShape().Size()
+	// Drawing the values takes longer than most operators, so the trials shift the same ones, each array by another step.
+	draws, lengths := make([][]T, 2), []int{n + trials, m + 2*trials}
+	parallel.Each(len(draws), n+m, func(k int) { draws[k] = random.Normal[T](lengths[k], seed+uint64(k)) })
+	kx, kty := kernel.Alloc[T](m), kernel.Alloc[T](n)
 	var typical float64
-	for trial := range uint64(trials) {
-		x, y := random.Normal[T](n, seed+2*trial), random.Normal[T](m, seed+2*trial+1)
+	for trial := range trials {
+		x, y := draws[0][trial:][:n:n], draws[1][2*trial:][:m:m]
 		// A destination that starts dirty catches an operator that adds to it.
-		kx, kty := kernel.Clone(y), kernel.Clone(x)
+		kernel.Copy(kx, y)
+		kernel.Copy(kty, x)
 		if err := op.Forward(kx, x); err != nil {
 			return 0, err
 		}
