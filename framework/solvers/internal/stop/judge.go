@@ -182,7 +182,9 @@ func (j *Judge[T]) schedule(now Progress) {
 		if j.confirmsAt > now.Iteration {
 			j.Next = min(j.Next, j.confirmsAt)
 		}
-		if j.Next+j.Next/checksInCount >= j.nextLandmark() {
+		if j.confirmsAt > j.nextLandmark() && float64(j.confirmsAt) <= landmarkRatio*k {
+			j.Next = j.confirmsAt // which sets the landmark too
+		} else if j.Next+j.Next/checksInCount >= j.nextLandmark() {
 			j.Next = j.nextLandmark()
 		}
 	}
