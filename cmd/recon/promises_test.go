@@ -3,14 +3,16 @@
 package main
 
 import (
+	"errors"
 	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
-// TestTheFirstReleasesFilesAndPluginsStillWork runs each script in a copy of testdata/release1.
-func TestTheFirstReleasesFilesAndPluginsStillWork(t *testing.T) {
+// TestEarlierReleasesFilesAndPluginsStillWork runs each script in a copy of testdata/release1, which has the later releases as folders.
+func TestEarlierReleasesFilesAndPluginsStillWork(t *testing.T) {
 	python := os.Getenv("RECON_TEST_PYTHON")
 	testscript.Run(t, testscript.Params{
 		Dir:       "testdata/promises",
@@ -19,7 +21,8 @@ func TestTheFirstReleasesFilesAndPluginsStillWork(t *testing.T) {
 			if python != "" {
 				env.Setenv("PATH", withPython(env.Getenv("PATH"), python))
 			}
-			return os.CopyFS(env.WorkDir, os.DirFS("testdata/release1"))
+			return errors.Join(os.CopyFS(env.WorkDir, os.DirFS("testdata/release1")),
+				os.CopyFS(filepath.Join(env.WorkDir, "release2"), os.DirFS("testdata/release2")))
 		},
 	})
 }

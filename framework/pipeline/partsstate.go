@@ -100,15 +100,15 @@ func (p *partsState[T]) keep(s *snapshot.Snapshot) {
 	}
 	for k := range p.parts {
 		part, name := &p.parts[k], fmt.Sprint("part.", k)
-		solver := slices.Index(solvers.Names(), part.Solver)
+		solver := part.Solver
 		snapshot.Int(s, name+".status", (*int)(&part.Status))
 		snapshot.Int(s, name+".iteration", &part.Iteration)
-		snapshot.Int(s, name+".solver", &solver)
+		snapshot.Text(s, name+".solver", &solver)
 		snapshot.Value(s, name+".objective", &part.Objective)
 		snapshot.Value(s, name+".gap", &part.Gap)
 		snapshot.Value(s, name+".certified", &part.Certified)
-		if part.Solver == "" && solver >= 0 && solver < len(solvers.Names()) {
-			part.Choice = solvers.Choice{Solver: solvers.Names()[solver], Reason: "the checkpoint holds its result"}
+		if part.Solver == "" && solver != "" {
+			part.Choice = solvers.Choice{Solver: solver, Reason: "the checkpoint holds its result"}
 		}
 	}
 }

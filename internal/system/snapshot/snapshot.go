@@ -43,7 +43,7 @@ type Entry struct {
 
 // Number is a type that can be stored.
 type Number interface {
-	float32 | float64 | int64 | bool
+	float32 | float64 | int64 | bool | byte
 }
 
 // Slice keeps a slice. Reading fills it in place if it is not nil, and otherwise makes it.
@@ -61,6 +61,16 @@ func Slice[V Number](s *Snapshot, name string, values *[]V) {
 	} else if len(data) > 0 {
 		_, _ = binary.Decode(data, binary.LittleEndian, *values) // the sizes match
 	}
+}
+
+// Text keeps a string.
+func Text(s *Snapshot, name string, text *string) {
+	var bytes []byte
+	if s.stored == nil {
+		bytes = []byte(*text)
+	}
+	Slice(s, name, &bytes)
+	*text = string(bytes)
 }
 
 // Value keeps one number.
