@@ -98,9 +98,13 @@ func Run(n int, task Task) {
 
 // drain does pieces until none is left to claim, and reports whether it did any.
 func drain(worker int) (worked bool) {
+	if pool.unfinished.Load() == 0 {
+		return false
+	}
 	done, workers := 0, int(pool.helpers.Load())+1
+	first := ownShare(worker, workers)
 	for k := range workers {
-		s := &pool.shares[(worker+k)%workers]
+		s := &pool.shares[(first+k)%workers]
 		for piece := s.claim(k == 0); piece >= 0; piece = s.claim(k == 0) {
 			pool.task.Do(worker, piece)
 			done++
