@@ -84,4 +84,3 @@ func isLocal[T framework.Float](p framework.Problem[T]) bool {
 	}
 	return p.Operator == nil || framework.FitOf(p.Operator, framework.Cosine, p.Shape()) != framework.NoFit && !framework.IsIsometry(p.Operator) && framework.InverseOf(p.Operator) == nil
 }
-
