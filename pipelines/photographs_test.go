@@ -128,9 +128,9 @@ func TestTikhonovDoesNotAmplifyAJPEG(t *testing.T) {
 	floats.Scale(0.4, x.Data)
 	floats.AddConst(0.4, x.Data)
 	const toml = "operator = [{type = 'blur', sigma = 2}]\nregularizer = [{type = 'tikhonov'}]"
-	for _, jpegQuality := range []int{40, 85} {
+	for _, jpegQuality := range []int{40, 85, 100} {
 		y := compressed(blurred(x, operators.BlurOptions{Sigma: []float64{2}}, 0.01, 1), jpegQuality)
-		a.within("loss", a.lossOfTheAutomaticWeight(x, y, toml, 0.002, 0.004, 0.008, 0.016, 0.032), -0.5, 2.5)
+		a.within("loss", a.lossOfTheAutomaticWeight(x, y, toml, 0.002, 0.004, 0.008, 0.016, 0.032), -0.5, 1)
 	}
 }
 

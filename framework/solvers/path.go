@@ -89,6 +89,18 @@ func (p path) lowestValley(rise float64) (v valley, ok bool) {
 	return v, ok
 }
 
+// steadiest returns the step of least relative change, however shallow its valley, if noise is amplified below it.
+func (p path) steadiest() (v valley, ok bool) {
+	v.steps = p.changes()
+	for i, step := range v.steps {
+		if step.Score < v.steps[v.bottom].Score {
+			v.bottom = i
+		}
+	}
+	v.rise = p[0].change / p[v.bottom].change
+	return v, v.rise > edgeRise
+}
+
 // edge returns the position of the weak edge for a direction of −1, or the strong one for 1.
 // If the path ends first, it returns that end and false.
 func (v valley) edge(direction int) (position float64, found bool) {
@@ -106,6 +118,15 @@ func (v valley) isMapped() bool {
 	weak, _ := v.edge(-1)
 	strong, found := v.edge(1)
 	return found || strong-weak >= widestValley
+}
+
+// lowest returns the position of the least change.
+func (v valley) lowest() float64 {
+	position := float64(v.bottom) + 0.5
+	if v.bottom > 0 && v.bottom+1 < len(v.steps) {
+		position += dip(v.steps, v.bottom)
+	}
+	return position
 }
 
 // choice returns the position of the best lambda.

@@ -57,7 +57,7 @@ type decision struct {
 // decide applies the first criterion whose evidence the path shows:
 //
 //  1. Where the operator amplifies noise, the result has a valley of least change. Cross-validation
-//     decides if it agrees with that, and otherwise the valley does.
+//     decides if it agrees with that, and otherwise the valley does. For Tikhonov's penalty on a blurred picture the valley always does.
 //  2. Elsewhere, if flat patches show correlated noise and cross-validation fits it, Stein's risk estimate for that noise.
 //  3. Cross-validation.
 //
@@ -75,6 +75,9 @@ func (v *validator[T]) decide(p path) decision {
 	if v.projects() {
 		validated.Reason = "in CT, what the views hardly see settles too slowly for the result's steadiness to count"
 		return validated
+	}
+	if steady, ok := p.steadiest(); ok && v.shrinking {
+		return atBottom(p, steady)
 	}
 	rise := float64(deepRise)
 	if validated.next >= 0 && p[0].freedom < overfitted {
@@ -107,6 +110,17 @@ func (v *validator[T]) leastOf(p path, score func(trial) float64) (d decision) {
 
 // isLevel reports whether two scores are equal but for rounding.
 func isLevel(pair []Trial) bool { return math.Abs(pair[0].Score/pair[1].Score-1) < slightRise/10 }
+
+// atBottom chooses the least change. A quadratic penalty on x does not damp fine detail more than coarse, so
+// the best prediction leaves much amplified noise: on the tuning pictures, up to 6 dB more than the best lambda does.
+func atBottom(p path, steady valley) decision {
+	d := decision{Weight: Weight{Lambda: p.lambdaAt(steady.lowest()), Criterion: byPath, Curve: steady.steps}}
+	d.Reason = "with a quadratic penalty on the picture itself, cross-validation leaves amplified noise, so the steadiest result is taken"
+	if !steady.isMapped() {
+		d.next = 1
+	}
+	return d
+}
 
 func (v *validator[T]) withValley(p path, steady valley, validated decision) decision {
 	// Far up the valley's strong side, cross-validation's score can have minima that mean nothing.

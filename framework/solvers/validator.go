@@ -38,6 +38,7 @@ type validator[T framework.Float] struct {
 	probeSize float64
 	heldOut   []framework.DataTerm[T]
 	smoothing bool // whether the penalty being searched is convex and acts on a transform
+	shrinking bool // whether it is quadratic, acts on x itself, and follows a blur
 	evenSteps bool // whether the trials take roughSteps
 	// weakest and strongest are the results at the ends of the path so far.
 	weakest, strongest []T
@@ -132,8 +133,11 @@ func (v *validator[T]) leastStart(m *model.Model[T], regularizer int) float64 {
 }
 
 func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err error) {
-	_, nonconvex := v.problem.Regularizers[regularizer].Penalty.(framework.Reweighted[T])
-	v.smoothing = !nonconvex && v.problem.Regularizers[regularizer].Transform != nil
+	r := v.problem.Regularizers[regularizer]
+	_, nonconvex := r.Penalty.(framework.Reweighted[T])
+	_, quadratic := r.Penalty.(framework.Quadratic[T])
+	v.smoothing = !nonconvex && r.Transform != nil
+	v.shrinking = quadratic && r.Transform == nil && hasSpectrum(v.problem.Operator) && framework.SignOf(v.problem.Operator) == framework.NoNegativeEntry
 	v.options.Tolerance = v.tolerance()
 	level := v.search.Noise
 	if level == 0 && v.search.Discrepancy && v.counts() {
