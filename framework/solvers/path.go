@@ -173,6 +173,12 @@ func minimumOf(curve []Trial) (position float64, inside bool) {
 	return float64(best) + dip(curve, best), passed
 }
 
+// nearest returns the trial nearest to a lambda.
+func (p path) nearest(lambda float64) trial {
+	position := math.Round(math.Log(lambda/p[0].lambda) / math.Log(searchRatio))
+	return p[max(0, min(len(p)-1, int(position)))]
+}
+
 // varianceAt interpolates the trials' variances.
 func (p path) varianceAt(lambda float64) float64 {
 	position := max(0, min(float64(len(p)-1), math.Log(lambda/p[0].lambda)/math.Log(searchRatio)))

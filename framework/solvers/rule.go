@@ -39,6 +39,9 @@ const (
 	// With correlated noise, a fit whose variance is below this multiple of the flat patches' has taken noise for signal.
 	// The patches can hold texture too, so the variance is raised by no more than the second factor.
 	leastVarianceRatio, mostVarianceRaise = 0.75, 2.5
+	// A fit with fewer degrees of freedom for each datum has not: the patches then hold faint edges. Those
+	// had 0.08 on pictures of blobs, and the fits that did follow a JPEG's noise had 0.5 or more.
+	noiseFittingFreedom = 0.2
 	// doubtfulTexture is the share of texturedFrom above which the choice gets a warning.
 	doubtfulTexture = 0.5
 	// Texture taken for noise makes lambda too strong by about this many steps, and fainter texture by fewer.
@@ -179,7 +182,7 @@ func (v *validator[T]) byRisk(p path) decision {
 // aboveNoise raises a final choice to the lambda at which the residual holds the flat patches' noise, if that is correlated.
 // A motion blur amplifies too few frequencies for a valley to form, and the scores then follow the noise far down.
 func (v *validator[T]) aboveNoise(p path, d decision) decision {
-	if d.next != 0 || v.problem.Operator == nil || !v.smoothing || !v.squaredMisfit || !v.hasCorrelatedNoise() {
+	if d.next != 0 || v.problem.Operator == nil || !v.smoothing || !v.squaredMisfit || !v.hasCorrelatedNoise() || p.nearest(d.Lambda).freedom < noiseFittingFreedom {
 		return d
 	}
 	level := min(leastVarianceRatio*v.flat.Variance(), mostVarianceRaise*p.varianceAt(d.Lambda))

@@ -148,8 +148,7 @@ func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err err
 		var p path
 		w, p, err = v.follow(regularizer, start)
 		if err == nil && v.search.Discrepancy {
-			nearest := math.Round(math.Log(w.Lambda/p[0].lambda) / math.Log(searchRatio))
-			start, level = w.Lambda, math.Sqrt(p[max(0, min(len(p)-1, int(nearest)))].variance)
+			start, level = w.Lambda, math.Sqrt(p.nearest(w.Lambda).variance)
 		}
 	}
 	if level > 0 {
