@@ -44,7 +44,8 @@ def stacks(rng: np.random.Generator) -> Iterator[Case]:
     field /= field.std()
     corner = np.hypot(*np.ogrid[-50:142, -60:132]) < 45
     texture = 0.5 + photograph("grass")[:192, :192]
-    for name, bodies in [("dense", (field > 0.3) * texture), ("sparse", field > 2.2), ("one cluster", (field > 0) * corner)]:
+    scenes = {"dense": (field > 0.3) * texture, "sparse": field > 2.2, "one cluster": (field > 0) * corner}
+    for name, bodies in scenes.items():
         for peak in (30, 300):
             x = peak * (0.05 + bodies)
             clean = signal.fftconvolve(np.pad(x, [(n // 2, n // 2) for n in psf.shape], "symmetric"), psf, "valid")
