@@ -17,7 +17,7 @@ def colours(rng: np.random.Generator) -> Iterator[Case]:
             for defect, (sigma, level) in zip(("white", "jpeg"), cameras.SETTINGS, strict=True):
                 x = getattr(data, name)()[:side, -side:] / 255
                 clean, noise = ndimage.gaussian_filter(x, (sigma, sigma, 0)), level * rng.standard_normal(x.shape)
-                y = cameras.DEFECTS[defect][1](clean, noise).astype(np.float32)
+                y = cameras.DEFECTS[defect][1](clean, noise)
                 yield Case(f"{name}, {side}², {defect}", x, y, blur(sigma) + TV, deblurs=True, axes="YXS")
 
 
