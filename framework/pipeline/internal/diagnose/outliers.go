@@ -147,7 +147,7 @@ func (s *scan[T]) suspects(from, to int) (found []int) {
 		n := min(run, to-start)
 		s.measureSlack(slack[:n], step[:n], start, least)
 		for k, left := range slack[:n] {
-			if !(left > 0) && s.isolated(start+k, T(least)) {
+			if blendsIn := left > 0; !blendsIn && s.isolated(start+k, T(least)) {
 				found = append(found, start+k)
 			}
 		}
