@@ -13,6 +13,13 @@ import (
 // Chain returns the operator that applies the given ones in order, the first
 // one first. It offers whatever optional interface follows from theirs.
 func Chain[T Float](ops ...Operator[T]) (Operator[T], error) {
+	return kernel.Instance[func([]Operator[T]) (Operator[T], error)](chainConstructors())(ops)
+}
+
+//go:noinline
+func chainConstructors() (single, double any) { return newChain[float32], newChain[float64] }
+
+func newChain[T Float](ops []Operator[T]) (Operator[T], error) {
 	if len(ops) == 0 || slices.Contains(ops, nil) {
 		return nil, errors.New("a chain needs at least one operator, and none may be nil")
 	}

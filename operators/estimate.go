@@ -162,7 +162,7 @@ func greyPicture[T framework.Float](args framework.Args[T], space framework.Spac
 		}
 		y.Data[i] = last
 	}
-	if arrays.Range(y.Data) == 0 {
+	if slices.Min(y.Data) == slices.Max(y.Data) {
 		return y, errors.New("the picture is flat, and shows no blur")
 	}
 	return y, nil

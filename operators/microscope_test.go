@@ -75,3 +75,26 @@ func TestMicroscopesMatchPSFModels(t *testing.T) {
 		}
 	}
 }
+
+func TestAMicroscopesDefaultsAreThoseDocumented(t *testing.T) {
+	for name, c := range map[string][2]arguments{
+		"air":        {{"na": 0.95}, {"immersion_index": 1.0}},
+		"water":      {{"na": 1.27}, {"immersion_index": 1.333}},
+		"oil":        {{"na": 1.28}, {"immersion_index": 1.515}},
+		"depth":      {{"sample_index": 1.35}, {"depth": 400e-9}},
+		"excitation": {{"kind": "confocal"}, {"excitation": []float64{0.93 * 520e-9}}},
+	} {
+		maps.Copy(c[1], c[0])
+		optest.Close(t, name, pointImage(framework.Shape{5, 7, 7}, c[0]),
+			pointImage(framework.Shape{5, 7, 7}, c[1]), 1e-9)
+	}
+}
+
+func TestAClosedPinholeMultipliesTheLasersPatternByTheEmissions(t *testing.T) {
+	shape := framework.Shape{3, 7, 7}
+	want := pointImage(shape, nil)
+	floats.Mul(want, pointImage(shape, arguments{"wavelength": []float64{400e-9}}))
+	floats.Scale(1/floats.Sum(want), want)
+	optest.Close(t, "confocal",
+		pointImage(shape, arguments{"kind": "confocal", "pinhole": 0.0, "excitation": []float64{400e-9}}), want, 1e-6)
+}

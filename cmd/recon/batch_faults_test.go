@@ -23,9 +23,11 @@ func TestBatchSurvivesKills(t *testing.T) {
 	}
 	l := newLab(t, batchPipeline+"[solver]\ntolerance = 1e-4\n")
 	names, want := l.scenes(60, 48), map[string][]byte{}
+	began := time.Now()
 	for _, name := range names {
 		want[name] = l.alone("in/" + name)
 	}
+	oneRun := time.Since(began) / time.Duration(len(names))
 	results := func() int {
 		paths := l.glob("out/*.npy")
 		for _, path := range paths {
@@ -42,11 +44,12 @@ func TestBatchSurvivesKills(t *testing.T) {
 		cmd := l.start(append([]string{"batch"}, args...)...)
 		ended := make(chan error, 1)
 		go func() { ended <- cmd.Wait() }()
-		// The moment counts from the start of the work, so that it does not depend on the machine's load.
+		// The moment counts from the start of the work, in units of a run, so that it does
+		// not depend on the machine's speed.
 		l.await("the work to begin", func() bool {
 			return len(ended) > 0 || l.glob(fmt.Sprintf("out/.recon/work/%d-*", cmd.Process.Pid)) != nil
 		})
-		time.Sleep(time.Duration(random.Int64N(int64(25 * time.Millisecond))))
+		time.Sleep(time.Duration(random.Int64N(int64(oneRun))))
 		_ = cmd.Process.Kill() // it may have ended
 		err := <-ended
 		switch n := results(); {
@@ -96,13 +99,26 @@ func TestBatchCheckpointsOnTermination(t *testing.T) {
 	l := newLab(t, strings.NewReplacer("1.0", "4.0", "0.01", "1e-4").Replace(batchPipeline)+"[solver]\ntolerance = 0\nmax_iterations = 2500\n")
 	names := l.scenes(1, 160)
 	stopEarly := func(out string) string {
-		cmd := l.start("batch", "p.toml", "in", "--out", out, "--checkpoint-every", "10ms")
-		l.await("a checkpoint", func() bool { return l.glob(out+"/.recon/checkpoints/*") != nil })
-		optest.Must(0, cmd.Process.Signal(syscall.SIGTERM))
-		if l.expect(l.finish(cmd, exitFailure), "the same command resumes"); l.read(out+"/0.npy") != nil {
-			t.Error("an estimate stands under the result's name")
+		// The solve can end before this process gets to send the signal, and is then begun again.
+		for range 10 {
+			optest.Must(0, os.RemoveAll(l.path(out)))
+			cmd := l.start("batch", "p.toml", "in", "--out", out, "--checkpoint-every", "10ms")
+			l.await("a checkpoint", func() bool {
+				return l.glob(out+"/.recon/checkpoints/*") != nil || l.read(out+"/0.npy") != nil
+			})
+			optest.Must(0, cmd.Process.Signal(syscall.SIGTERM))
+			err := cmd.Wait()
+			if l.read(out+"/0.npy") != nil {
+				continue
+			}
+			l.expect(fmt.Sprint(cmd.Stderr), "the same command resumes")
+			if cmd.ProcessState.ExitCode() != exitFailure {
+				t.Fatalf("it ended with %v", err)
+			}
+			return l.glob(out + "/.recon/checkpoints/*")[0]
 		}
-		return l.glob(out + "/.recon/checkpoints/*")[0]
+		t.Fatal("after each signal, something stands under the result's name")
+		return ""
 	}
 	stopEarly("resumed")
 	optest.Must(0, os.WriteFile(stopEarly("damaged"), []byte("not a checkpoint"), 0o644))

@@ -49,9 +49,10 @@ func TestBatchKeepsAFolderThatIsInTheWay(t *testing.T) {
 	l := newLab(t, batchPipeline)
 	l.scene("in/a.npy", 1, 16, 16)
 	l.scene("out/a.zarr", 2, 4, 4)
+	l.write("out/a.zarr/notes.txt", "a day's notes")
 	l.batch(0, "p.toml", "in", "--out", "out", "--format", "zarr")
 	l.batch(0, "p.toml", "in", "--out", "out", "--format", "zarr", "--set", "regularizer.0.lambda=0.1")
-	if kept := l.glob("out/replaced/*/a.zarr"); len(kept) != 1 {
+	if kept := l.glob("out/replaced/*/a.zarr/notes.txt"); len(kept) != 1 {
 		t.Errorf("kept: %v", kept)
 	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"math"
 	"strings"
 
@@ -11,6 +12,8 @@ import (
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/units"
+	"github.com/recon/recon/internal/system/atomicfile"
+	"github.com/recon/recon/internal/system/identity"
 )
 
 func newConvertCommand() *cobra.Command {
@@ -50,12 +53,19 @@ func newConvertCommand() *cobra.Command {
 }
 
 func convertFile(cmd *cobra.Command, file *datafile.File, output string, opt datafile.WriteOptions) error {
+	unlock, err := atomicfile.Lock(output)
+	if err != nil {
+		return &framework.InputError{Err: err}
+	}
+	defer unlock()
+	var seen identity.Set
+	seen.Add(append([]string{file.Path()}, file.Info.Files...)...)
 	conversion, err := datafile.PlanConversion(file, output, opt)
 	if err != nil {
 		return &framework.InputError{Err: err}
 	}
 	write, err := conversion.Read()
-	if err != nil {
+	if err = cmp.Or(seen.Verify(), err); err != nil {
 		return &framework.InputError{Err: err}
 	}
 	warnings, err := write()

@@ -28,7 +28,9 @@ func TestInterruptWritesTheEstimate(t *testing.T) {
 	optest.Must(0, os.WriteFile(input, encoded.Bytes(), 0o644))
 
 	var stdout strings.Builder
-	cmd := exec.CommandContext(t.Context(), "recon", "run", "../../pipelines/deblur.toml", "-i", input, "-o", output, "--json", "--set", "solver.tolerance=0")
+	cmd := exec.CommandContext(t.Context(), "recon", "run", "../../pipelines/deblur.toml",
+		"-i", input, "-o", output, "--json",
+		"--set", "solver.tolerance=0", "--set", "solver.max_iterations=2000000000")
 	cmd.Stdout = &stdout
 	stderr := bufio.NewScanner(optest.Must(cmd.StderrPipe()))
 	optest.Must(0, cmd.Start())

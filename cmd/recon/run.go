@@ -99,6 +99,9 @@ func resultFields(r *pipeline.Result) map[string]any {
 	if t := r.Tiles; t != nil {
 		fields["tiles"] = map[string]any{"count": t.Count, "shape": t.Shape, "margin": t.Margin, "seam": finite(t.Seam)}
 	}
+	if r.Standard != "" {
+		fields["standard"] = r.Standard
+	}
 	if r.Resumed {
 		fields["resumed"] = true
 	}
@@ -164,6 +167,9 @@ func summary(r *pipeline.Result) string {
 	}
 	if q := r.Quality; q != nil {
 		line("quality", "PSNR %.2f dB, SSIM %.4f, NMSE %.3g", q.PSNR, q.SSIM, q.NMSE)
+	}
+	if r.Standard != "" {
+		line("standard", "%s", oneCell(r.Standard))
 	}
 	line("wrote", "%s, shape %v", r.Output, spaceOf(r).Real().Shape)
 	for _, path := range r.Products {

@@ -87,6 +87,15 @@ func TestEverySolverIsHonest(t *testing.T) {
 
 func TestFloat32IsHonest(t *testing.T) {
 	eachReference(t, func(f folder, c reference, text string) {
-		c.expectHonest(f, f.run(text, "solver.precision=float32", "solver.max_iterations=5000"), solvers.DefaultTolerance)
+		// In float32, ADMM stalls above the optimum of this one problem, and must then say so.
+		set, stalls := []string{"solver.precision=float32"}, c.Name == "l1 lasso"
+		if stalls {
+			set = append(set, "solver.max_iterations=5000")
+		}
+		r := f.run(text, set...)
+		c.expectHonest(f, r, solvers.DefaultTolerance)
+		if r.Precision != "float32" || r.Status != solvers.Converged && !stalls {
+			f.Errorf("%s in %s stopped with %v after %d iterations", r.Solver, r.Precision, r.Status, r.Iteration)
+		}
 	})
 }

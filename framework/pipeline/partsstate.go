@@ -160,6 +160,7 @@ func (p *partsState[T]) discard() error {
 	for k := range p.parts {
 		faults = append(faults, os.Remove(filepath.Join(p.folder(), fmt.Sprint(k))))
 	}
-	faults = append(faults, os.Remove(p.folder()), os.Remove(p.file.Path))
+	_ = os.Remove(p.folder()) // it stays if it holds anything else
+	faults = append(faults, os.Remove(p.file.Path))
 	return errors.Join(slices.DeleteFunc(faults, func(err error) bool { return errors.Is(err, fs.ErrNotExist) })...)
 }

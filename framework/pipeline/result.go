@@ -35,6 +35,8 @@ type Result struct {
 	Products []string // the further files written
 	Quality  *Quality // nil without a ground truth
 	Warnings []string
+	// Standard names the method of the standard image, if [output] standard or a report asked for that.
+	Standard string
 	// Tiles is nil unless the problem was solved in tiles. Objective is then NaN, Gap the widest of a tile, and Array reads the output.
 	Tiles *Tiling
 

@@ -1,11 +1,11 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/build"
@@ -45,12 +45,30 @@ func Run(ctx context.Context, path string) (*Result, error) {
 
 // Run reads the data, solves, and writes the output if there is one. If the
 // context is cancelled, it writes the current estimate, with status Interrupted.
+// It refuses outputs that another Run, in any process, is working on.
 //
 // A problem that does not fit in memory is solved in tiles, if it can be. Cancelling that is an error, and the next Run goes on from the finished tiles.
 //
 //go:noinline
 func (p *Pipeline) Run(ctx context.Context, opt RunOptions) (*Result, error) {
+	paths := p.outputPaths()
+	if opt.Checkpoint != nil {
+		paths = append(paths, opt.Checkpoint.Path)
+	}
+	unlock, err := atomicfile.Lock(paths...)
+	if err != nil {
+		return nil, &framework.InputError{Err: err}
+	}
+	defer unlock()
 	return wholeOrTiled(p, func() (*Result, error) { return p.runWhole(ctx, opt) }, func(t *tiler) (*Result, error) { return t.run(ctx, opt) })
+}
+
+// outputPaths returns those of the result and the further outputs.
+func (p *Pipeline) outputPaths() (paths []string) {
+	for _, key := range p.spec.OutputKeys() {
+		paths = append(paths, p.spec.OutputFile(key))
+	}
+	return paths
 }
 
 func (p *Pipeline) runWhole(ctx context.Context, opt RunOptions) (*Result, error) {
@@ -79,7 +97,7 @@ func (b *runner[T]) publisher(s *build.Setup[T]) *publish.Publisher[T] {
 
 func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (*Result, error) {
 	s, err := b.Build(input)
-	if err != nil {
+	if err = cmp.Or(b.Verify(), err); err != nil {
 		return nil, err
 	}
 	if b.inspect != nil {
@@ -98,7 +116,7 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	if err := b.publisher(s).CheckOutputs(); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(b.publisher(s).CheckReports(), b.watcher.checkOutputs(b.Ledger), b.checkCheckpoint(opt.Checkpoint)); err != nil {
+	if err := errors.Join(b.publisher(s).CheckReports(), b.watcher.checkFiles(b.Ledger), b.checkCheckpoint(opt.Checkpoint)); err != nil {
 		return nil, err
 	}
 	resumed := isSaved(opt.Checkpoint)
@@ -159,6 +177,9 @@ func (b *runner[T]) mayRaisePrecision() bool {
 
 // publish writes the result first, so that no later failure can lose it, and then examines and describes it.
 func (b *runner[T]) publish(s *build.Setup[T], solved *solvers.Result[T], x []T, r *Result) error {
+	if err := b.Seen.Verify(); err != nil {
+		b.Warn("%v; the result is of its earlier content, so run again for the new one", err)
+	}
 	files := b.publisher(s)
 	described := &publish.Outcome{
 		Status: r.Status, Choice: r.Choice, Progress: r.Progress, Certified: r.Certified, History: r.History,
@@ -180,8 +201,11 @@ func (b *runner[T]) publish(s *build.Setup[T], solved *solvers.Result[T], x []T,
 	if b.watcher != nil {
 		b.watcher.see(files.ResultField(x), f.Misfit)
 	}
+	if err := files.WriteStandard(described); err != nil {
+		return err
+	}
 	err = files.WriteReports(x, f, described)
-	r.Products, r.Warnings = described.Products, b.Warnings
+	r.Standard, r.Products, r.Warnings = described.Standard, described.Products, b.Warnings
 	return err
 }
 
@@ -189,10 +213,7 @@ func (b *runner[T]) checkCheckpoint(c *solvers.Checkpoint) error {
 	if c == nil {
 		return nil
 	}
-	err := errors.Join(b.RefuseOverwrite(c.Path), atomicfile.Check(c.Path))
-	if err == nil && filepath.Clean(c.Path) == filepath.Clean(b.OutputPath()) {
-		err = fmt.Errorf("%s is both the checkpoint and the output", c.Path)
-	}
+	err := cmp.Or(b.RefuseOverwrite(c.Path), atomicfile.Check(c.Path), b.publisher(nil).RefuseCollision(c.Path, b.OutputKeys()))
 	if err != nil {
 		return &framework.InputError{Err: fmt.Errorf("--checkpoint: %w", err)}
 	}

@@ -19,7 +19,7 @@ type Series struct {
 	base           *spec.Pipeline
 	current        *spec.Variant
 	single, double anyCache
-	checked        map[string]bool // files that Recipe has opened
+	checked        map[[2]string][]string // the links of the files that Recipe has opened, by path and key
 }
 
 // Item is one input of a Series.
@@ -42,7 +42,7 @@ type Item struct {
 //
 //go:noinline
 func (p *Pipeline) NewSeries() *Series {
-	return &Series{base: p.spec, single: new(cacheOf[float32]), double: new(cacheOf[float64]), checked: map[string]bool{}}
+	return &Series{base: p.spec, single: new(cacheOf[float32]), double: new(cacheOf[float64]), checked: map[[2]string][]string{}}
 }
 
 // Run solves one item.

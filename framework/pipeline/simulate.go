@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/random"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 // Simulation describes a simulated measurement.
@@ -41,6 +43,11 @@ func (p *Pipeline) Simulate(sim Simulation) (framework.Shape, error) {
 	if !(sim.Noise >= 0) || !arrays.Finite(sim.Noise+sim.Scale) {
 		return nil, &framework.InputError{Err: fmt.Errorf("--noise is %v and --scale is %v; both must be finite, and the noise at least 0", sim.Noise, sim.Scale)}
 	}
+	unlock, err := atomicfile.Lock(sim.Output)
+	if err != nil {
+		return nil, &framework.InputError{Err: err}
+	}
+	defer unlock()
 	scene := &spec.Source{Path: sim.Input, Options: datafile.Options{Key: sim.Key, Raw: p.spec.Input.Options.Raw, Axes: p.spec.Input.Options.Axes, Complex: true}, Color: p.spec.Input.Color}
 	return inPrecision(p.spec, scene,
 		func(l *load.Ledger, f *load.File) (framework.Shape, error) {
@@ -92,7 +99,7 @@ func (b *runner[T]) readScene(scene *load.File, op framework.Operator[T], data f
 		return nil, err
 	}
 	x, err := load.ReadFile[T](b.Ledger, scene)
-	if err != nil {
+	if err = cmp.Or(b.Verify(), err); err != nil {
 		return nil, err
 	}
 	if err := arrays.CheckFinite(x); err != nil {

@@ -17,6 +17,7 @@ import (
 	"github.com/recon/recon/internal/present/report"
 	"github.com/recon/recon/internal/present/sweep"
 	"github.com/recon/recon/internal/system/atomicfile"
+	"github.com/recon/recon/internal/system/identity"
 )
 
 // SweepOptions say what Sweep tries, and where it writes.
@@ -74,6 +75,11 @@ func Sweep(ctx context.Context, path string, opt Options, settings SweepOptions)
 	if err := s.prepare(ctx); err != nil {
 		return nil, err
 	}
+	unlock, err := atomicfile.Lock(s.result.Table)
+	if err != nil {
+		return nil, &framework.InputError{Err: err}
+	}
+	defer unlock()
 	for i := 0; i < grid.Len() && ctx.Err() == nil; i++ {
 		s.attempt(ctx, i)
 		if errors.Is(s.result.Runs[i].Err, errSweepOutput) {
@@ -90,20 +96,31 @@ type sweeper struct {
 	table   sweep.Table
 	sheet   report.Sheet
 	result  SweepResult
+	seen    identity.Set
 }
 
 // watcher takes the place of the reports in a run of a sweep.
 type watcher struct {
-	outputs []string // that it will write, so that none may be an input
+	outputs []string      // that it will write, so that none may be an input
+	seen    *identity.Set // the files that its runs have read
 	see     func(result report.Field, misfit diagnose.Misfit)
 }
 
 // errSweepOutput ends a sweep whose table or sheet would replace an input.
 var errSweepOutput = errors.New("--out")
 
-func (w *watcher) checkOutputs(l *load.Ledger) error {
+// checkFiles also refuses a run whose files are not those of the earlier runs.
+func (w *watcher) checkFiles(l *load.Ledger) error {
 	if w == nil {
 		return nil
+	}
+	for _, file := range l.Seen {
+		if _, known := w.seen.Find(file.Path); !known {
+			*w.seen = append(*w.seen, file)
+		}
+	}
+	if err := w.seen.Verify(); err != nil {
+		return fmt.Errorf("%w, so this run cannot be compared with the earlier ones", err)
 	}
 	for _, path := range w.outputs {
 		if err := l.RefuseOverwrite(path); err != nil {
@@ -177,7 +194,7 @@ func (s *sweeper) solve(ctx context.Context, run int, see func(report.Field, dia
 		return nil, err
 	}
 	defer func() { _ = p.Close() }()
-	p.watcher = &watcher{outputs: []string{s.result.Table, s.result.Sheet}, see: see}
+	p.watcher = &watcher{outputs: []string{s.result.Table, s.result.Sheet}, seen: &s.seen, see: see}
 	return p.Run(ctx, RunOptions{Truth: s.Truth})
 }
 

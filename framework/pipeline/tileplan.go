@@ -3,24 +3,24 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
-	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/publish"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/pipeline/internal/tiling"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
-// This file settles what the tiles of a problem share, and where they are kept.
+// This file settles what the tiles of a problem share.
 
 // tiler works on a problem tile by tile.
 type tiler struct {
@@ -29,6 +29,11 @@ type tiler struct {
 	input  *load.File
 	// tooLarge is the refusal of the whole, or nil if tiles were asked for.
 	tooLarge error
+	// folder is that of this problem's tiles, once findFolder has set it.
+	folder string
+	// unverified are the tiles stored since the files were last verified, and nextCheck is when that is due again.
+	unverified []int
+	nextCheck  time.Time
 }
 
 // newTiler opens the input, which the caller closes.
@@ -47,50 +52,11 @@ func (t *tiler) refuse(reason error) error {
 	return t.spec.Solver.Node.Child("tile").Errorf("the problem cannot be solved in tiles: %w", reason)
 }
 
-// tilesFolder holds a folder of tiles for each version of the settings and the files.
-func (p *Pipeline) tilesFolder() string { return filepath.Clean(p.OutputPath()) + ".tiles" }
-
-// folder is named by a hash of the settings, the plugins, and the size and time of every file that is read.
-func (t *tiler) folder() (string, error) {
-	recipe, err := t.NewSeries().Recipe(nil)
-	if err != nil {
-		return "", err
-	}
-	plugins, err := t.Plugins()
-	hash := sha256.New()
-	_, _ = fmt.Fprintln(hash, recipe.Settings)
-	for _, plugin := range plugins {
-		_, _ = fmt.Fprintln(hash, plugin.SHA256, plugin.Code)
-	}
-	for _, path := range slices.Concat(t.ledger.Paths[1:], recipe.Files) { // the first is the pipeline's own
-		target, linkErr := filepath.EvalSymlinks(path)
-		err = cmp.Or(err, linkErr, filepath.Walk(target, func(_ string, info fs.FileInfo, err error) error {
-			if err == nil && !info.IsDir() {
-				_, _ = fmt.Fprintln(hash, info.Name(), info.Size(), info.ModTime().UnixNano())
-			}
-			return err
-		}))
-	}
-	return filepath.Join(t.tilesFolder(), fmt.Sprintf("%x", hash.Sum(nil)[:8])), err
-}
-
-// stored returns the tiles of an earlier run of the same problem, or nil.
-func (t *tiler) stored() (*tiling.Store, error) {
-	folder, err := t.folder()
-	if err != nil {
-		return nil, err
-	}
-	store, err := tiling.Open(folder)
-	if err != nil {
-		return nil, &framework.InputError{Err: err}
-	}
-	return store, nil
-}
-
 // tileView is what a tile shows of the whole, before any solve.
 type tileView struct {
 	*Description
-	options datafile.WriteOptions
+	options    datafile.WriteOptions
+	valueBytes int
 	// relative pins the lambdas that are given as a share of the data.
 	relative []string
 	// estimatesNoise says that a denoiser's solve will.
@@ -113,6 +79,7 @@ func (b *runner[T]) view(input *load.File) (v tileView, err error) {
 	y := s.Data.Observed().Data
 	mean := kernel.Sum(y) / float64(len(y))
 	v = tileView{options: b.publisher(s).WriteOptions(), variance: kernel.Dot(y, y)/float64(len(y)) - mean*mean, searches: len(s.Auto) > 0, paths: b.Paths}
+	v.valueBytes = kernel.Size[T]()
 	v.estimatesNoise = slices.ContainsFunc(s.Regularizers, isDenoiser) && !b.Solver.Args.Has("noise")
 	for i, r := range b.Regularizers {
 		if _, relative := spec.ParseRelative(r.Args.Text("lambda")); relative {
@@ -123,15 +90,22 @@ func (b *runner[T]) view(input *load.File) (v tileView, err error) {
 	return v, nil
 }
 
-// writeOptions returns the whole result's shape and how it is written, once it is sure that it can be. The first tile has the whole's origin.
-func (t *tiler) writeOptions(l tiling.Layout, first tileView) ([]int, datafile.WriteOptions, error) {
-	shape, opt := l.WholeResult(first.OutputShape), first.options
+// checkOutput returns the whole result's shape and how it is written, once it is sure that it can be, beside the
+// tiles that are missing. The first tile has the whole's origin.
+func (t *tiler) checkOutput(l tiling.Layout, first tileView, missing int) ([]int, datafile.WriteOptions, error) {
+	shape, opt := framework.Shape(l.WholeResult(first.OutputShape)), first.options
 	opt.Like, opt.Axes = &t.input.Info, slices.Clone(opt.Axes)
 	for i := 0; i < len(l.Cuts) && opt.Axes != nil; i++ {
 		opt.Axes[l.Cuts[i].ResultAxis].Labels = nil
 	}
 	read := load.Ledger{Paths: first.paths}
-	if err := cmp.Or(read.RefuseOverwrite(t.OutputPath()), datafile.CheckWrite(t.OutputPath(), shape, opt)); err != nil {
+	var room atomicfile.Room
+	tileBytes := int64(shape.Size()/l.Tiles()) * int64(first.valueBytes)
+	if err := cmp.Or(
+		read.RefuseOverwrite(t.OutputPath()), datafile.CheckWrite(t.OutputPath(), shape, opt),
+		room.Take(t.tilesFolder(), int64(missing)*tileBytes),
+		publish.TakeRoom(t.ledger, &room, t.OutputPath(), shape, first.valueBytes, opt),
+	); err != nil {
 		return nil, opt, t.spec.Output.Node.Child("path").Errorf("%w", err)
 	}
 	for _, key := range t.spec.FurtherOutputs() {
@@ -142,8 +116,10 @@ func (t *tiler) writeOptions(l tiling.Layout, first tileView) ([]int, datafile.W
 
 // plan returns the stored tiles, or else starts a store.
 func (t *tiler) plan(ctx context.Context, opt RunOptions) (*tiling.Store, error) {
-	if store, err := t.stored(); store != nil || err != nil {
-		return store, err
+	if store, err := t.stored(); err != nil {
+		return nil, err
+	} else if store != nil {
+		return store, t.checkResuming(store)
 	}
 	l, err := t.layout()
 	if err != nil {
@@ -153,8 +129,8 @@ func (t *tiler) plan(ctx context.Context, opt RunOptions) (*tiling.Store, error)
 	if err != nil {
 		return nil, err
 	}
-	p := tiling.Plan{Layout: l, Bits: map[string]int{"float32": 32, "float64": 64}[first.Precision]}
-	if p.Result, _, err = t.writeOptions(l, first); err != nil {
+	p := tiling.Plan{Layout: l, Bits: 8 * first.valueBytes}
+	if p.Result, _, err = t.checkOutput(l, first, l.Tiles()); err != nil {
 		return nil, err
 	}
 	if first.searches || first.estimatesNoise || first.relative != nil || first.estimates != nil {
@@ -163,11 +139,19 @@ func (t *tiler) plan(ctx context.Context, opt RunOptions) (*tiling.Store, error)
 	if limit := t.spec.SolverOptions().TimeLimit; limit > 0 {
 		p.Set = append(p.Set, fmt.Sprintf("solver.time_limit=%v", limit.Seconds()/float64(l.Tiles())))
 	}
-	folder, folderErr := t.folder()
-	if err = cmp.Or(err, folderErr); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	return tiling.Create(folder, p)
+	return t.create(p)
+}
+
+// checkResuming finds what would stop the output being written, before the missing tiles are solved.
+func (t *tiler) checkResuming(store *tiling.Store) error {
+	first, err := t.describe(store.Box(0), store.Set)
+	if err == nil {
+		_, _, err = t.checkOutput(store.Layout, first, len(store.Missing()))
+	}
+	return err
 }
 
 // Weights and estimates come from the tile at the upper quartile of variance among this many, as much of a large scene is often empty.

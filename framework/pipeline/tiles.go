@@ -17,6 +17,7 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/tiling"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 // Tiling describes a problem that is solved in overlapping tiles.
@@ -71,6 +72,11 @@ func wholeOrTiled[R any](p *Pipeline, whole func() (R, error), tiled func(*tiler
 // PlanTiles divides the problem, whether or not it fits in memory, and chooses its weights, unless that has been done. It returns
 // the folder that holds the tiles until they are joined, and how many are still to be solved.
 func (p *Pipeline) PlanTiles(ctx context.Context) (folder string, missing int, err error) {
+	unlock, err := atomicfile.LockShared(p.OutputPath())
+	if err != nil {
+		return "", 0, &framework.InputError{Err: err}
+	}
+	defer unlock()
 	t, err := p.newTiler(nil)
 	if err != nil {
 		return "", 0, err
@@ -90,6 +96,11 @@ func (p *Pipeline) RunTiles(ctx context.Context, job string, share, shares int) 
 	if share < 0 || share >= shares {
 		return nil, fmt.Errorf("there is no share %d of %d", share, shares)
 	}
+	unlock, err := atomicfile.LockShared(p.OutputPath())
+	if err != nil {
+		return nil, &framework.InputError{Err: err}
+	}
+	defer unlock()
 	t, err := p.newTiler(nil)
 	if err != nil {
 		return nil, err
@@ -108,6 +119,9 @@ func (p *Pipeline) RunTiles(ctx context.Context, job string, share, shares int) 
 		if err == nil && tile%shares == share {
 			err = t.solveTile(ctx, store, tile)
 		}
+	}
+	if err == nil && t.unverified != nil {
+		err = t.verify(store)
 	}
 	if err != nil || len(store.Missing()) > 0 || !store.ClaimJoin(job) {
 		return nil, err
@@ -158,9 +172,9 @@ func (t *tiler) solveTile(ctx context.Context, store *tiling.Store, tile int) er
 	case errors.Is(err, load.ErrTooLarge):
 		return fmt.Errorf("%w\nthis is one of the tiles in %s; remove that folder to plan others, with precision = \"float64\" if the data need it", err, store.Folder)
 	case err != nil:
-		return fmt.Errorf("%w\nthis is in the tile that starts at %v", err, store.Box(tile).Start)
+		return cmp.Or(t.verify(store), fmt.Errorf("%w\nthis is in the tile that starts at %v", err, store.Box(tile).Start))
 	}
-	return store.Put(tile, tiling.Outcome{
+	return t.put(store, tile, tiling.Outcome{
 		Status: r.Status.String(), Solver: r.Solver, Iterations: r.Iteration, Seconds: r.Elapsed.Seconds(), Gap: r.Gap, Warnings: r.Warnings,
 	}, r.values())
 }
@@ -171,11 +185,14 @@ func interruption(store *tiling.Store) error {
 
 // join writes the output from the tiles, and removes them.
 func (t *tiler) join(ctx context.Context, store *tiling.Store) (*Result, error) {
+	if err := t.verify(store); err != nil {
+		return nil, err
+	}
 	first, err := t.describe(store.Box(0), store.Set)
 	if err != nil {
 		return nil, err
 	}
-	shape, opt, err := t.writeOptions(store.Layout, first)
+	shape, opt, err := t.checkOutput(store.Layout, first, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -272,11 +289,15 @@ func (t *tiler) check() (*Description, error) {
 	if err != nil {
 		return nil, err
 	}
+	missing := l.Tiles()
+	if store != nil {
+		missing = len(store.Missing())
+	}
 	first, err := t.describe(l.Box(0), nil)
 	if err != nil {
 		return nil, err
 	}
-	shape, _, err := t.writeOptions(l, first)
+	shape, _, err := t.checkOutput(l, first, missing)
 	d, checkErr := onTile(t, l.Box(0), nil, (*runner[float32]).check, (*runner[float64]).check)
 	if err = cmp.Or(err, checkErr); err != nil {
 		return nil, err

@@ -12,8 +12,8 @@ const directSolver = "direct"
 
 // direct applies the operator's direct inverse, within any bounds, and heeds no penalty.
 type direct[T framework.Float] struct {
-	*model.Model[T]
-	x []T
+	Model *model.Model[T]
+	x     []T
 }
 
 func directRefusal[T framework.Float](m *model.Model[T]) string {
@@ -26,9 +26,9 @@ func directRefusal[T framework.Float](m *model.Model[T]) string {
 func newDirect[T framework.Float](m *model.Model[T]) model.Method[T] { return &direct[T]{Model: m} }
 
 func (d *direct[T]) Step() {
-	d.Start = nil
-	d.x = d.FirstGuess()
-	d.Project(d.x)
+	d.Model.Start = nil
+	d.x = d.Model.FirstGuess()
+	d.Model.Project(d.x)
 }
 
 func (d *direct[T]) Finished() bool          { return d.x != nil }
@@ -38,10 +38,12 @@ func (d *direct[T]) Assess() ([]T, model.Evidence) {
 	if d.x == nil {
 		d.Step()
 	}
-	return d.x, model.Evidence{Objective: d.Terms[0].Fn.Value(d.View(d.Terms[0], d.x)), Slack: math.Inf(1), Gap: math.Inf(1)}
+	return d.x, model.Evidence{Objective: d.Model.Terms[0].Fn.Value(d.Model.View(d.Model.Terms[0], d.x)), Slack: math.Inf(1), Gap: math.Inf(1)}
 }
 
 // IsDirect reports whether a solver's name is that of the direct inverse, which needs no weights.
+//
+//go:noinline
 func IsDirect(name string) bool {
 	all := table[float64]()
 	at := find(all, name)

@@ -21,6 +21,10 @@ var ErrNotFinite = errors.New("the estimate is no longer finite: an operator ret
 // Solve minimises the problem. Reaching a limit is no error, and neither is a
 // cancelled context: the result then holds the current estimate, and its Status says so.
 func Solve[T framework.Float](ctx context.Context, p framework.Problem[T], opt Options) (*Result[T], error) {
+	return entry[T]().solve(ctx, p, opt)
+}
+
+func solveProblem[T framework.Float](ctx context.Context, p framework.Problem[T], opt Options) (*Result[T], error) {
 	start := time.Now()
 	m, chosen, err := planToResume(p, opt)
 	if err != nil {

@@ -69,7 +69,9 @@ func always[T framework.Float](reason string) func(*model.Model[T]) string {
 	return func(*model.Model[T]) string { return reason }
 }
 
-// Names returns the solvers that Options.Solver can name.
+// Names returns the solvers that Options.Solver can name. If it were inlined, each importer would compile the table again.
+//
+//go:noinline
 func Names() (names []string) {
 	for _, s := range table[float64]() {
 		names = append(names, s.name)
@@ -79,6 +81,8 @@ func Names() (names []string) {
 
 // Known reports whether a name is one of Names or another spelling of one, such
 // as "pdhg" or "Richardson-Lucy".
+//
+//go:noinline
 func Known(name string) bool { return find(table[float64](), name) >= 0 }
 
 func find[T framework.Float](all []solver[T], name string) int {
@@ -89,6 +93,10 @@ func find[T framework.Float](all []solver[T], name string) int {
 // Plan returns the method that Solve would use. If a named solver cannot take
 // the problem, the error says why, and which ones can.
 func Plan[T framework.Float](p framework.Problem[T], opt Options) (Choice, error) {
+	return entry[T]().choice(p, opt)
+}
+
+func choice[T framework.Float](p framework.Problem[T], opt Options) (Choice, error) {
 	_, chosen, err := plan(p, opt.Solver)
 	return chosen.Choice, err
 }

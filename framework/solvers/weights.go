@@ -115,6 +115,10 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 // ChooseWeightsOnSample is ChooseWeights for a problem that holds only some parts of a large measurement, with the same axes.
 // A sample has few flat regions, so the noise's correlation is measured on the whole, unless that is nil.
 func ChooseWeightsOnSample[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], search Search, opt Options) ([]Weight, error) {
+	return entry[T]().chooseWeights(ctx, p, whole, search, opt)
+}
+
+func chooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], search Search, opt Options) ([]Weight, error) {
 	if err := searchable(p, search); err != nil {
 		return nil, &framework.ParamError{Name: "lambda", Err: err}
 	}

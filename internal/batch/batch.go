@@ -82,9 +82,9 @@ type Batch struct {
 	pipeline *pipeline.Pipeline
 	series   *pipeline.Series
 	recipes  recipes
-	// stackHashes holds a func() journal.File for each stack, which all its frames share.
-	stackHashes sync.Map
-	replaced    replaced
+	// stackSources holds a func() sources for each stackKey, which all its frames share.
+	stackSources sync.Map
+	replaced     replaced
 }
 
 // Open loads the pipeline and starts its plugins, which run until Close.

@@ -12,6 +12,7 @@ import (
 	"github.com/recon/recon/internal/batch/journal"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/system/identity"
 	"github.com/recon/recon/internal/system/memory"
 )
 
@@ -59,7 +60,10 @@ func (b *Batch) join(frames []Job, earlier []*journal.Record, w workspace, write
 	for _, job := range frames {
 		hashes = append(hashes, job.Record.Files[0].SHA256)
 	}
-	record := &journal.Record{Output: frames[0].stackName(), Key: hashOf(hashes...), Time: time.Now().UTC(), Input: frames[0].Record.Input}
+	record := &journal.Record{
+		Output: frames[0].stackName(), Key: hashOf(hashes...), Time: time.Now().UTC(),
+		Input: frames[0].Record.Input, Linked: frames[0].Record.Linked,
+	}
 	path := filepath.Join(b.Out, record.Output)
 	if slices.ContainsFunc(earlier, func(r *journal.Record) bool { return r.Key == record.Key && len(r.Files) == 1 && r.Files[0].IsAt(path) }) {
 		return nil
@@ -78,7 +82,7 @@ func (b *Batch) join(frames []Job, earlier []*journal.Record, w workspace, write
 	if err != nil {
 		return err
 	}
-	record.Files = []journal.File{journal.Written(receipt.Info, receipt.SHA256)}
+	record.Files = []identity.File{receipt.File}
 	return writer.Append(record)
 }
 

@@ -80,7 +80,7 @@ func (b *Batch) search(ctx context.Context, job *Job, c *Choice) *pipeline.Resul
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	series := b.pipeline.NewSeries()
-	stack, err := b.newStacks([]*Job{job}).take(series, job)
+	stack, err := b.newStacks([]*Job{job}).take(series, job, func() error { return nil })
 	if err != nil {
 		return &pipeline.Result{}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -13,6 +14,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/batch/inputs"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 // omeMark comes before the extension of an OME file, and is not doubled.
@@ -129,27 +131,27 @@ func (b *Batch) isNamedByPipeline(path string) bool {
 	return false
 }
 
-// refuseOverwrites refuses an output that is any job's input, or a file that the pipeline names.
+// refuseOverwrites refuses an output that is any job's input, a file that the pipeline names, or one that those link to.
 func (b *Batch) refuseOverwrites(writers map[string]int) error {
-	isOut := map[string]bool{}
-	check := func(path string) error {
-		folder, name := filepath.Split(path)
-		if _, known := isOut[folder]; !known {
-			isOut[folder] = sameFile(cmp.Or(folder, "."), b.Out)
-		}
-		if _, written := writers[folded(name)]; written && isOut[folder] {
-			return badInput("%s is read by the batch, and would be overwritten by it; choose another --out", path)
-		}
+	if !exists(b.Out) {
 		return nil
 	}
-	for path := range b.recipes.files {
-		if err := check(path); err != nil {
-			return err
+	paths := slices.Sorted(maps.Keys(b.recipes.files))
+	for _, job := range b.Jobs {
+		if job.Frame == 0 {
+			paths = append(append(paths, job.Input), job.recipe.linkedFrom(job.Input)...)
 		}
 	}
-	for _, job := range b.Jobs {
-		if err := check(job.Input); err != nil {
-			return err
+	isOut := map[string]bool{}
+	for _, path := range paths {
+		for _, read := range []string{path, atomicfile.Target(path)} {
+			folder, name := filepath.Split(read)
+			if _, known := isOut[folder]; !known {
+				isOut[folder] = sameFile(cmp.Or(folder, "."), b.Out)
+			}
+			if _, written := writers[folded(name)]; written && isOut[folder] {
+				return badInput("%s is read by the batch, and would be overwritten by it; choose another --out", read)
+			}
 		}
 	}
 	return nil

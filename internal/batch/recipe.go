@@ -9,26 +9,29 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework/pipeline"
-	"github.com/recon/recon/internal/batch/journal"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/system/identity"
 )
 
 // recipe is the pipeline under one job's assignments.
 type recipe struct {
-	set       []string
-	hash      string // of the settings, the files that they name, and the plugins
-	suffixes  []string
-	automatic bool
+	set  []string
+	hash string // of the settings, the files that they name, and the plugins
+	// files are those that the pipeline names, and linked those that they lead to.
+	files, linked identity.Set
+	linkedFrom    func(input string) []string
+	suffixes      []string
+	automatic     bool
 }
 
 type recipes struct {
 	bySet   map[string]*recipe
-	plugins []string          // hashes
-	files   map[string]string // hashes of the files that the pipeline names, by path
+	plugins []string                 // hashes
+	files   map[string]identity.File // the files that the pipeline names or leads to, by path
 }
 
 func newRecipes(p *pipeline.Pipeline) (recipes, error) {
-	r := recipes{bySet: map[string]*recipe{}, files: map[string]string{}}
+	r := recipes{bySet: map[string]*recipe{}, files: map[string]identity.File{}}
 	plugins, err := p.Plugins()
 	for _, plugin := range plugins {
 		r.plugins = append(r.plugins, plugin.SHA256, plugin.Version)
@@ -58,20 +61,33 @@ func (b *Batch) recipeFor(own []string) (*recipe, error) {
 	if err != nil {
 		return nil, err
 	}
+	r := &recipe{set: set, linkedFrom: made.LinkedFrom, suffixes: made.Suffixes, automatic: made.Automatic}
 	parts := []string{made.Settings}
-	for _, path := range made.Files {
-		if b.recipes.files[path] == "" {
-			file, err := journal.Identify(path)
-			if err != nil {
-				return nil, badInput("%w", err)
-			}
-			b.recipes.files[path] = file.SHA256
-		}
-		parts = append(parts, b.recipes.files[path])
+	if r.files, err = b.recipes.identify(made.Files); err != nil {
+		return nil, err
 	}
-	r := &recipe{set: set, hash: hashOf(append(parts, b.recipes.plugins...)...), suffixes: made.Suffixes, automatic: made.Automatic}
+	if r.linked, err = b.recipes.identify(made.Linked); err != nil {
+		return nil, err
+	}
+	for _, file := range r.files {
+		parts = append(parts, file.SHA256)
+	}
+	r.hash = hashOf(append(parts, b.recipes.plugins...)...)
 	b.recipes.bySet[name] = r
 	return r, nil
+}
+
+// identify hashes each file once for all recipes.
+func (r recipes) identify(paths []string) (files identity.Set, err error) {
+	for _, path := range paths {
+		if _, known := r.files[path]; !known {
+			if r.files[path], err = identity.Identify(path); err != nil {
+				return nil, badInput("%w", err)
+			}
+		}
+		files = append(files, identity.Seen{Path: path, File: r.files[path]})
+	}
+	return files, nil
 }
 
 // hashOf hashes texts, each followed by a zero byte.
@@ -80,7 +96,7 @@ func hashOf(parts ...string) string {
 	return hex.EncodeToString(sum[:])
 }
 
-func (b *Batch) key(job *Job, input journal.File) string {
+func (b *Batch) key(job *Job, input identity.File) string {
 	frame := ""
 	if b.Frames {
 		frame = strconv.Itoa(job.Frame)

@@ -2,7 +2,6 @@ package batch
 
 import (
 	"bytes"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -14,7 +13,9 @@ import (
 	"time"
 
 	"github.com/recon/recon/internal/batch/journal"
+	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/system/atomicfile"
+	"github.com/recon/recon/internal/system/identity"
 )
 
 // replacedFolder, in the output folder, holds the files that were in a result's way.
@@ -67,25 +68,29 @@ func exists(path string) bool {
 func (b *Batch) track(name, scratch string, record *journal.Record, earlier []*journal.Record) *atomicfile.Receipt {
 	receipt := atomicfile.Track(filepath.Join(b.Out, name), scratch)
 	receipt.Replacing = func(target string) error {
-		if !exists(target) {
-			return nil
+		if err := atomicfile.CheckUnlocked(target); err != nil || !exists(target) {
+			return err
 		}
-		var own []journal.File
+		var own []identity.File
 		for _, r := range earlier {
-			if r.Input.SHA256 == record.Input.SHA256 {
+			if r.Input.SHA256 == record.Input.SHA256 && wasRead(record.Linked, r.Linked, r) {
 				own = append(own, r.Files...)
 			}
 		}
-		old, err := journal.Identify(target, own...)
-		isOld := func(f journal.File) bool { return f.SHA256 == old.SHA256 }
-		if err == nil && (old.SHA256 == hex.EncodeToString(receipt.SHA256) || slices.ContainsFunc(own, isOld)) {
+		old, err := identity.Identify(target, own...)
+		isOld := func(f identity.File) bool { return f.SHA256 == old.SHA256 }
+		if err == nil && (old.SHA256 == receipt.SHA256 || slices.ContainsFunc(own, isOld)) {
 			return nil
 		}
 		kept, err := b.setAside(target, name)
-		if err == nil {
-			record.Replaced = append(record.Replaced, kept)
+		if err != nil {
+			return err
 		}
-		return err
+		record.Replaced = append(record.Replaced, kept)
+		if header := datafile.Header(filepath.Join(b.Out, name)); header != "" && exists(header) {
+			return os.Rename(atomicfile.Target(header), datafile.Header(kept))
+		}
+		return nil
 	}
 	return receipt
 }

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 
 	"github.com/recon/recon/internal/batch/journal"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 // ErrInterrupted is the error of a run whose context ended before its jobs did.
@@ -70,9 +71,11 @@ func (b *Batch) Run(ctx context.Context, ended func(*Job)) error {
 	return nil
 }
 
+func isOutOfRoom(err error) bool { return diskFull(err) || errors.Is(err, atomicfile.ErrNoRoom) }
+
 func (b *Batch) explainStop(err error) error {
-	if diskFull(err) {
-		return fmt.Errorf("the disk of %s is full, or its quota is used up (%w); the finished results are kept, so make room and run the same command again", b.Out, err)
+	if isOutOfRoom(err) {
+		return fmt.Errorf("the disk of %s is full, or its quota is used up (%s); the finished results are kept, so make room and run the same command again", b.Out, err.Error())
 	}
 	return err
 }
@@ -88,8 +91,10 @@ func (r *run) readAhead(ctx context.Context, jobs []*Job, readers int) <-chan *t
 	for range readers {
 		group.Go(func() {
 			for i := next.Add(1) - 1; i < int64(len(jobs)) && ctx.Err() == nil; i = next.Add(1) - 1 {
-				input := r.identify(jobs[i])
-				tickets <- &ticket{Job: jobs[i], record: &journal.Record{Output: jobs[i].Output, Key: r.key(jobs[i], input), Input: input}, release: func() {}}
+				read := r.identify(jobs[i], nil)
+				record := &journal.Record{Output: jobs[i].Output, Key: r.key(jobs[i], read.input.File), Input: read.input.File}
+				record.Linked, record.PipelineLinked = read.linked.Files(), jobs[i].recipe.linked.Files()
+				tickets <- &ticket{Job: jobs[i], sources: read, record: record, release: func() {}}
 			}
 		})
 	}

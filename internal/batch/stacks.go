@@ -34,13 +34,17 @@ func (b *Batch) newStacks(jobs []*Job) *stacks {
 	return s
 }
 
-// take is called once for each job. It returns nil for one that is not a frame.
-func (s *stacks) take(series *pipeline.Series, job *Job) (*pipeline.Stack, error) {
+// take is called once for each job. It returns nil for one that is not a frame. It calls verify once the stack is open.
+func (s *stacks) take(series *pipeline.Series, job *Job, verify func() error) (*pipeline.Stack, error) {
 	shared := s.byInput[stackKey{job.Input, job.recipe}]
 	if shared == nil {
 		return nil, nil
 	}
-	shared.once.Do(func() { shared.stack, shared.err = series.OpenStack(job.Input, job.recipe.set) })
+	shared.once.Do(func() {
+		if shared.stack, shared.err = series.OpenStack(job.Input, job.recipe.set); shared.err == nil {
+			shared.err = verify()
+		}
+	})
 	stack := shared.stack
 	if shared.left.Add(-1) == 0 {
 		shared.stack = nil

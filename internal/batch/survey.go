@@ -3,7 +3,6 @@ package batch
 import (
 	"context"
 	"path/filepath"
-	"sync"
 
 	"github.com/recon/recon/internal/batch/journal"
 	"github.com/recon/recon/internal/datafile/array"
@@ -29,15 +28,12 @@ func (b *Batch) judge(job *Job, records []*journal.Record) (State, *journal.Reco
 	if len(records) == 0 {
 		return Missing, nil
 	}
-	known := make([]journal.File, len(records))
-	for i, r := range records {
-		known[i] = r.Input
-	}
-	key := b.key(job, b.identify(job, known...))
+	read := b.identify(job, records)
+	key := b.key(job, read.input.File)
 	var latest *journal.Record
 	for _, r := range records {
 		switch {
-		case r.Key != key:
+		case r.Key != key, !wasRead(read.linked.Files(), r.Linked, r), !wasRead(job.recipe.linked.Files(), r.PipelineLinked, r):
 		case r.Error == "" && b.isIntact(job, r):
 			return Done, r
 		case latest == nil || r.Time.After(latest.Time):
@@ -57,22 +53,6 @@ func (b *Batch) isIntact(job *Job, r *journal.Record) bool {
 		}
 	}
 	return true
-}
-
-// identify returns the zero File for an input that cannot be read; the job will say why.
-func (b *Batch) identify(job *Job, known ...journal.File) journal.File {
-	read := func() journal.File {
-		file, err := journal.Identify(job.Input, known...)
-		if err != nil {
-			return journal.File{}
-		}
-		return file
-	}
-	if !b.Frames {
-		return read()
-	}
-	shared, _ := b.stackHashes.LoadOrStore(job.Input, sync.OnceValue(read))
-	return shared.(func() journal.File)()
 }
 
 // pending returns the jobs that are neither done nor on the cluster.

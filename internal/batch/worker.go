@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,8 +26,9 @@ import (
 // ticket is a job on its way through the stages.
 type ticket struct {
 	*Job
-	record *journal.Record
-	result *pipeline.Result // nil if the job failed
+	sources sources
+	record  *journal.Record
+	result  *pipeline.Result // nil if the job failed
 	// data is a small picture of the input.
 	data           image.Image
 	lambdaWarnings []string
@@ -69,7 +71,7 @@ func (w *worker) solve(ctx context.Context, t *ticket) bool {
 	start := time.Now()
 	result, err := w.attempt(ctx, t)
 	switch {
-	case diskFull(err):
+	case isOutOfRoom(err):
 		w.stop(err)
 		return false
 	case err != nil && ctx.Err() != nil, err == nil && result.Status == solvers.Interrupted:
@@ -86,7 +88,7 @@ func (w *worker) solve(ctx context.Context, t *ticket) bool {
 	}
 	if t.record.Time, t.record.Seconds = time.Now().UTC(), time.Since(start).Round(time.Microsecond).Seconds(); err != nil {
 		t.record.Error = strings.TrimPrefix(err.Error(), w.Pipeline+": batch: ")
-		if path := filepath.Join(w.Out, t.Output); receipts[0].Info == nil && exists(path) {
+		if path := filepath.Join(w.Out, t.Output); receipts[0].SHA256 == "" && exists(path) {
 			t.record.Error += fmt.Sprintf("\n%s is not from this run, and was left as it is", path)
 		}
 	}
@@ -111,13 +113,13 @@ func (w *worker) attempt(ctx context.Context, t *ticket) (result *pipeline.Resul
 		t.release()
 		t.release = w.resources.reserve(bytes)
 	}}
-	if item.Stack, err = w.stacks.take(w.series, t.Job); err != nil {
+	if item.Stack, err = w.stacks.take(w.series, t.Job, t.sources.verify); err != nil {
 		return nil, err
 	}
 	pinned := w.PinnedFor
 	t.lambdaWarnings = w.PinnedWarnings
 	item.Inspect = func(data framework.Array[float64]) error {
-		if err := pinned.admits(data); err != nil {
+		if err := cmp.Or(t.verify(item.Stack != nil), pinned.admits(data)); err != nil {
 			return err
 		}
 		t.data = summary.Thumbnail(data)
@@ -128,6 +130,14 @@ func (w *worker) attempt(ctx context.Context, t *ticket) (result *pipeline.Resul
 	}
 	pinned, item.Set, t.lambdaWarnings = nil, t.Set, []string{err.Error()}
 	return w.resume(ctx, item, w.checkpoint(t))
+}
+
+// verify fails if what has been read is not what the journal will say. A stack is verified as it is opened, and then looks after itself.
+func (t *ticket) verify(isFrame bool) error {
+	if err := verify(slices.Concat(t.recipe.files, t.recipe.linked)); err != nil || isFrame {
+		return err
+	}
+	return t.sources.verify()
 }
 
 // resume solves from a checkpoint if there is a good one, and otherwise from the start.
@@ -147,10 +157,10 @@ func (w *worker) resume(ctx context.Context, item pipeline.Item, checkpoint stri
 func (t *ticket) describe(result *pipeline.Result, receipts []*atomicfile.Receipt) error {
 	r := t.record
 	for i, receipt := range receipts {
-		if receipt.Info == nil {
+		if receipt.SHA256 == "" {
 			return fmt.Errorf("%s was not written", t.names()[i])
 		}
-		r.Files = append(r.Files, journal.Written(receipt.Info, receipt.SHA256))
+		r.Files = append(r.Files, receipt.File)
 	}
 	t.result, r.Status, r.Solver, r.Iterations, r.Warnings = result, result.Status.String(), result.Solver, result.Iteration, result.Warnings
 	if objective := result.Objective; arrays.Finite(objective) {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/datafile/zarr"
+	"github.com/recon/recon/internal/system/atomicfile"
 )
 
 // folder is an array.Folder on the disk.
@@ -103,4 +104,11 @@ func Overlaps(input, output string) bool {
 	input, errFirst = realPath(input)
 	output, errSecond = realPath(output)
 	return errFirst == nil && errSecond == nil && (contains(input, output) || contains(output, input))
+}
+
+// Collide reports whether writing two outputs would make one file, through whatever links, or put one in the other's folder.
+func Collide(a, b string) bool {
+	a, errFirst := realPath(atomicfile.Target(a))
+	b, errSecond := realPath(atomicfile.Target(b))
+	return errFirst == nil && errSecond == nil && (contains(a, b) || contains(b, a))
 }

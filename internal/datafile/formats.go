@@ -40,42 +40,55 @@ type format struct {
 	writeStore func(put func(name string, content []byte) error, out *array.Output) error
 	// writesSlabs says that the values are written in row-major order, a little at a time.
 	writesSlabs bool
+	// mayReplace, if not nil, says why a file that is there must not be written over. Formats that hold several arrays have it.
+	mayReplace func(old array.Source, opt WriteOptions) error
+	// links says that a file may lead to others.
+	links bool
+
+	// valueBytes is the least that a written value takes by default, if that is not what it takes in memory.
+	valueBytes                      int
+	compressed, text, alwaysComplex bool
 }
 
 var formats = []format{
 	{name: "npy", extensions: []string{".npy"}, magics: []string{npy.Magic},
 		open: npy.Open, check: npy.Check, write: npy.Write, writesSlabs: true, holdsComplex: true},
 	{name: "npz", extensions: []string{".npz"}, magics: []string{"PK\x03\x04", "PK\x05\x06"},
-		open: npy.OpenArchive, check: npy.Check, write: npy.WriteArchive, writeSparse: npy.WriteSparse, holdsComplex: true},
+		open: npy.OpenArchive, check: npy.Check, write: npy.WriteArchive, writeSparse: npy.WriteSparse, holdsComplex: true,
+		mayReplace: onlyOwn(npy.OwnKey, npy.Key)},
 	{name: "png", extensions: []string{".png"}, magics: []string{picture.PNGMagic},
-		open: picture.OpenPNG, check: picture.CheckPNG, write: picture.WritePNG},
+		open: picture.OpenPNG, check: picture.CheckPNG, write: picture.WritePNG, valueBytes: 1, compressed: true},
 	{name: "jpeg", extensions: []string{".jpg", ".jpeg"}, magics: []string{picture.JPEGMagic},
-		open: picture.OpenJPEG, check: picture.CheckJPEG, write: picture.WriteJPEG},
+		open: picture.OpenJPEG, check: picture.CheckJPEG, write: picture.WriteJPEG, valueBytes: 1, compressed: true},
 	{name: "tiff", extensions: []string{".ome.tif", ".ome.tiff"}, magics: tiff.Magics,
-		open: tiff.Open, check: tiff.CheckOME, write: tiff.WriteOME, writesSlabs: true},
+		open: tiff.Open, check: tiff.CheckOME, write: tiff.WriteOME, writesSlabs: true, valueBytes: 4},
 	{name: "tiff", extensions: []string{".tif", ".tiff"}, magics: tiff.Magics,
-		open: tiff.Open, check: tiff.Check, write: tiff.Write, writesSlabs: true},
+		open: tiff.Open, check: tiff.Check, write: tiff.Write, writesSlabs: true, valueBytes: 4},
 	{name: "segy", extensions: []string{".sgy", ".segy"},
-		open: segy.Open, check: segy.Check, write: segy.Write, writesSlabs: true},
+		open: segy.Open, check: segy.Check, write: segy.Write, writesSlabs: true, valueBytes: 4},
 	{name: "mat", extensions: []string{".mat"},
-		open: openMAT, check: mat.Check, write: mat.Write, writeSparse: mat.WriteSparse, holdsComplex: true},
+		open: openMAT, check: mat.Check, write: mat.Write, writeSparse: mat.WriteSparse, holdsComplex: true,
+		mayReplace: onlyOwn(mat.OwnKey, mat.Key), links: true},
 	{name: "mtx", extensions: []string{".mtx"},
-		open: mtx.Open, check: mtx.Check, write: mtx.Write, writeSparse: mtx.WriteSparse},
+		open: mtx.Open, check: mtx.Check, write: mtx.Write, writeSparse: mtx.WriteSparse, text: true},
 	{name: "text", extensions: []string{".csv", ".tsv", ".txt"},
-		open: table.Open, check: table.Check, write: table.Write},
+		open: table.Open, check: table.Check, write: table.Write, text: true},
 	{name: "hdf5", extensions: []string{".h5", ".hdf5", ".hdf"}, magics: []string{hdf5.Magic},
-		open: hdf5.Open, check: hdf5.Check, write: hdf5.Write, writesSlabs: true, holdsComplex: true},
-	{name: "hdf5", extensions: []string{".nxs", ".nx", ".nc", ".nc4"}, magics: []string{hdf5.Magic}, open: hdf5.Open},
+		open: hdf5.Open, check: hdf5.Check, write: hdf5.Write, writesSlabs: true, holdsComplex: true,
+		mayReplace: onlyOwn(hdf5.OwnKey, hdf5.Key), links: true},
+	{name: "hdf5", extensions: []string{".nxs", ".nx", ".nc", ".nc4"}, magics: []string{hdf5.Magic}, open: hdf5.Open, links: true},
 	{name: "zarr", extensions: []string{".ome.zarr", ".zarr"},
-		open: zarr.Open, check: zarr.Check, writeStore: zarr.Write, writesSlabs: true},
+		open: zarr.Open, check: zarr.Check, writeStore: zarr.Write, writesSlabs: true, compressed: true},
 	{name: "fits", extensions: []string{".fits", ".fit", ".fts"}, magics: []string{fits.Magic},
-		open: fits.Open, check: fits.Check, write: fits.Write, writesSlabs: true},
+		open: fits.Open, check: fits.Check, write: fits.Write, writesSlabs: true, mayReplace: onlyPlainFITS},
 	{name: "fits", extensions: []string{".fits.fz", ".fz"}, magics: []string{fits.Magic}, open: fits.Open},
 	{name: "nifti", extensions: []string{".nii"},
-		open: nifti.Open, check: nifti.Check, write: nifti.Write},
+		open: nifti.Open, check: nifti.Check, write: nifti.Write, links: true},
 	{name: "mrc", extensions: []string{".mrc", ".mrcs", ".map", ".ccp4"},
-		open: mrc.Open, check: mrc.Check, write: mrc.Write, writesSlabs: true},
-	{name: "cfl", extensions: []string{".cfl"}, open: cfl.Open, check: cfl.Check, write: cfl.Write, header: cfl.Header, holdsComplex: true},
+		open: mrc.Open, check: mrc.Check, write: mrc.Write, writesSlabs: true, valueBytes: 4},
+	{name: "cfl", extensions: []string{".cfl"},
+		open: cfl.Open, check: cfl.Check, write: cfl.Write, header: cfl.Header,
+		holdsComplex: true, alwaysComplex: true, valueBytes: 4, links: true},
 	{name: "raw", extensions: []string{".raw", ".bin"}, open: rawbin.Open, check: rawbin.Check, write: rawbin.Write, writesSlabs: true},
 }
 

@@ -22,6 +22,7 @@ type File struct {
 	path    string
 	release func()
 	set     *array.Dataset
+	store   *storeFolder // nil for a single file
 }
 
 // Open reads as much of a file, or of a Zarr store, as is needed to describe it.
@@ -43,7 +44,9 @@ func Open(path string, opt Options) (*File, error) {
 func open(path string, opt Options) (f *File, err error) {
 	f = &File{path: path, release: func() {}}
 	if IsStore(path) {
-		f.set, err = openAs(formatByName(cmp.Or(opt.Format, "zarr")), array.Source{SectionReader: io.NewSectionReader(nil, 0, 0), Folder: folder(path), Name: "."}, opt)
+		f.store = &storeFolder{folder: folder(path)}
+		src := array.Source{SectionReader: io.NewSectionReader(nil, 0, 0), Folder: f.store, Name: "."}
+		f.Noting(func() { f.set, err = openAs(formatByName(cmp.Or(opt.Format, "zarr")), src, opt) })
 	} else {
 		var src array.Source
 		src, f.release, err = folder(filepath.Dir(path)).Open(filepath.Base(path))

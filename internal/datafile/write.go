@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -12,7 +11,6 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/datafile/zarr"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/system/atomicfile"
@@ -86,13 +84,18 @@ func asEntries(shape []int, opt WriteOptions) (_ []int, _ WriteOptions, isComple
 	return space.Real().Shape, opt, true
 }
 
+// Header returns the path of the header that is written beside a file, or "" if its format has none.
+func Header(path string) string {
+	if formatByExtension(path).header == nil {
+		return ""
+	}
+	return Stem(path) + ".hdr"
+}
+
 // writeWithHeader replaces the header only once the values are written, just before they take their name.
 func (f format) writeWithHeader(path string, out *array.Output) error {
-	return writeFile(path, func(w io.Writer) error {
-		if err := f.write(w, out); err != nil {
-			return err
-		}
-		return atomicfile.Write(Stem(path)+".hdr", func(w io.Writer) error {
+	return atomicfile.WriteThen(path, packed(path, func(w io.Writer) error { return f.write(w, out) }), func() error {
+		return atomicfile.Write(Header(path), func(w io.Writer) error {
 			_, err := w.Write(f.header(out))
 			return err
 		})
@@ -100,48 +103,51 @@ func (f format) writeWithHeader(path string, out *array.Output) error {
 }
 
 func (f format) writeTo(path string, out *array.Output) error {
+	if err := f.checkTarget(path, out.WriteOptions); err != nil {
+		return err
+	}
 	if f.header != nil {
 		return f.writeWithHeader(path, out)
 	}
 	if f.writeStore == nil {
 		return writeFile(path, func(w io.Writer) error { return f.write(w, out) })
 	}
-	if err := checkStore(path); err != nil {
-		return err
-	}
 	return atomicfile.WriteFolder(path, func(put func(string, []byte) error) error { return f.writeStore(put, out) })
 }
 
-// writeFile compresses a file whose name ends in .gz.
 func writeFile(path string, write func(io.Writer) error) error {
-	if path == Unzipped(path) {
-		return atomicfile.Write(path, write)
-	}
-	return atomicfile.Write(path, func(w io.Writer) error {
-		packer := gzip.NewWriter(w)
-		return cmp.Or(write(packer), packer.Close())
-	})
+	return atomicfile.Write(path, packed(path, write))
 }
 
-// checkStore refuses to replace a folder that holds anything but an earlier result.
-func checkStore(path string) error {
-	if entries, _ := os.ReadDir(path); len(entries) > 0 && !zarr.IsOwn(folder(path)) {
-		return fmt.Errorf("cannot write %s: the folder holds data that recon did not write; remove it, or name another", path)
+// packed compresses the content of a file whose name ends in .gz.
+func packed(path string, write func(io.Writer) error) func(io.Writer) error {
+	if path == Unzipped(path) {
+		return write
 	}
-	return atomicfile.CheckFolder(path)
+	return func(w io.Writer) error {
+		packer := gzip.NewWriter(w)
+		return cmp.Or(write(packer), packer.Close())
+	}
 }
 
 // CheckWrite finds the faults of a Write that do not depend on the values. It leaves nothing behind.
 func CheckWrite(path string, shape []int, opt WriteOptions) error {
-	check := atomicfile.Check
-	if formatByExtension(path).writeStore != nil {
-		check = checkStore
-	}
-	if err := check(path); err != nil {
+	if err := formatByExtension(path).checkTarget(path, opt); err != nil {
 		return err
 	}
 	_, err := writableFormat(path, shape, opt)
 	return err
+}
+
+func (f format) checkTarget(path string, opt WriteOptions) error {
+	check := atomicfile.Check
+	if f.writeStore != nil {
+		check = atomicfile.CheckFolder
+	}
+	if err := check(path); err != nil {
+		return err
+	}
+	return f.checkReplacing(path, opt)
 }
 
 // WriteSparse writes a matrix as .npz, .mtx or .mat.
@@ -149,6 +155,12 @@ func WriteSparse(path string, matrix *Sparse, opt WriteOptions) error {
 	format := formatByExtension(path)
 	if format.writeSparse == nil {
 		return fmt.Errorf("cannot write %s: a sparse matrix needs .npz, .mtx or .mat", path)
+	}
+	if extension(path) == ".npz" {
+		opt.Key = "" // the members have SciPy's names
+	}
+	if err := format.checkTarget(path, opt); err != nil {
+		return err
 	}
 	return writeFile(path, func(w io.Writer) error { return format.writeSparse(w, matrix, opt) })
 }

@@ -113,3 +113,12 @@ func checkBand(t testing.TB, banded framework.Banded, k *mat.Dense, n int, toler
 		Close(t, "row of the band", got, gram.RawRowView(j), tolerance)
 	}
 }
+
+// Standard returns an operator's standard image of some data, and its method's name.
+func Standard[T framework.Float](op framework.Operator[T], y framework.Observation[T]) (x []T, method string) {
+	x = Random[T](0, op.InShape()...).Data // a method must not rely on what x holds
+	return x, Must(framework.StandardOf(op)(x, y))
+}
+
+// Square returns v².
+func Square(v float64) float64 { return v * v }

@@ -8,6 +8,7 @@ import (
 	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/parallel"
+	"github.com/recon/recon/internal/numeric/standard"
 )
 
 // backProjection is filtered back-projection, and for a cone that of Feldkamp, Davis and Kress, "Practical cone-beam algorithm".
@@ -18,7 +19,7 @@ type backProjection[T framework.Float] struct {
 	extension, fade int
 	length          int // of a row in the filter
 	weights         []T // of each view's columns
-	plan            *fft.Plan[T]
+	plan            fft.Plan[T]
 	response, lines []T
 }
 
@@ -36,6 +37,17 @@ func (o *operator[T]) Inverse() func(x, y []T) error {
 			b.slices(x, y)
 		}
 		return nil
+	}
+}
+
+// Standard is the Inverse, once excluded rays are interpolated along the detector's rows, and excluded views between their neighbours.
+func (o *operator[T]) Standard() framework.StandardMethod[T] {
+	return func(x []T, y framework.Observation[T]) (string, error) {
+		name := "filtered back-projection"
+		if o.beam == Cone {
+			name += " (FDK)"
+		}
+		return name, o.Inverse()(x, standard.Interpolated(y, o.out, len(o.out)-1, 0))
 	}
 }
 

@@ -212,10 +212,11 @@ func (o *operator[T]) NormBound() float64 {
 	return math.Inf(1)
 }
 
+// Where the coils see less than this share of their most, noise is not raised further.
+const leastCoverage = 1e-3
+
 // Inverse combines the coils' zero-filled pictures. Off a Cartesian grid, each sample is first divided by the density of those around it.
 func (o *operator[T]) Inverse() func(x, y []T) error {
-	// Where the coils see less than this share of their most, noise is not raised further.
-	const leastCoverage = 1e-3
 	return func(x, y []T) error {
 		if g, ok := o.encodings[0].(*gridding[T]); ok {
 			y = kernel.Clone(y)

@@ -20,7 +20,7 @@ type confocal[T framework.Float] struct {
 	mirror bool
 	padded framework.Shape // (rows, columns, squares), with room for the cone
 
-	plan         *fft.Plan[T]
+	plan         fft.Plan[T]
 	cone, work   []T
 	voxels, scan resampling[T]
 	bound        float64
@@ -121,8 +121,8 @@ func (c *confocal[T]) binLines() []line[T] {
 	return lines
 }
 
-func (c *confocal[T]) workLine(row, col int) []T {
-	return c.work[(row*c.padded[1]+col)*c.padded[2]:][:c.padded[2]]
+func (c *confocal[T]) lineOf(grid []T, row, col int) []T {
+	return grid[(row*c.padded[1]+col)*c.padded[2]:][:c.padded[2]]
 }
 
 func (c *confocal[T]) prepare() {
@@ -133,16 +133,21 @@ func (c *confocal[T]) prepare() {
 	}
 	c.scan = resampling[T]{rows: c.rows, cols: c.cols, offset: c.margin, pointStride: c.bins, stride: 1, lines: c.binLines()}
 	c.plan, c.work = fft.Fourier[T](c.padded, []int{0, 1, 2}), kernel.Alloc[T](c.padded.Size())
+	c.drawCone(c.work)
+	c.cone = c.plan.Response(c.work)
+}
+
+// drawCone puts the response to one cell into a grid of zeros, with its tip at the origin.
+func (c *confocal[T]) drawCone(grid []T) {
 	for i := 1 - c.rows - c.margin; i < c.rows+c.margin; i++ {
 		for j := 1 - c.cols - c.margin; j < c.cols+c.margin; j++ {
 			if shift := c.shift(i, j); shift < float64(c.squares.count) {
-				cells := c.workLine((i+c.padded[0])%c.padded[0], (j+c.padded[1])%c.padded[1])
+				cells := c.lineOf(grid, (i+c.padded[0])%c.padded[0], (j+c.padded[1])%c.padded[1])
 				whole, part := math.Modf(shift)
 				cells[int(whole)], cells[int(whole)+1] = T(1-part), T(part)
 			}
 		}
 	}
-	c.cone = c.plan.Response(c.work)
 }
 
 func (c *confocal[T]) Forward(dst, x []T) error {
@@ -159,9 +164,18 @@ func (c *confocal[T]) transport(dst, src []T, to, from *resampling[T], adjoint b
 	if c.plan == nil {
 		c.prepare()
 	}
+	c.enter(from, src)
+	c.plan.Convolve(fft.Whole(c.work), fft.Whole(c.work), c.cone, adjoint)
+	c.leave(to, dst)
+}
+
+// enter spreads an array over the work grid, and leave is its adjoint.
+func (c *confocal[T]) enter(from *resampling[T], src []T) {
 	c.side, c.array, c.entering = from, src, true
 	parallel.Run(c.padded[0], c)
-	c.plan.Convolve(fft.Whole(c.work), fft.Whole(c.work), c.cone, adjoint)
+}
+
+func (c *confocal[T]) leave(to *resampling[T], dst []T) {
 	c.side, c.array, c.entering = to, dst, false
 	parallel.Run(to.offset+to.rows, c)
 }
@@ -173,7 +187,7 @@ func (c *confocal[T]) Do(_, row int) {
 	}
 	r, own := c.side, row-c.side.offset
 	for col := 0; own >= 0 && own < r.rows && col < r.cols; col++ {
-		entries, cells := c.array[(own*r.cols+col)*r.pointStride:], c.workLine(row, col+r.offset)
+		entries, cells := c.array[(own*r.cols+col)*r.pointStride:], c.lineOf(c.work, row, col+r.offset)
 		if c.entering {
 			r.spread(cells, entries)
 		} else {

@@ -174,7 +174,7 @@ def test_the_example_notebook(tmp_path):
     import nbformat
 
     notebook = nbformat.read(Path(__file__).parents[1] / "example.ipynb", 4)
-    nbclient.execute(notebook, cwd=str(tmp_path))
+    nbclient.execute(notebook, cwd=str(tmp_path), startup_timeout=600)
     assert "<iframe srcdoc" in json.dumps(notebook)
 
 

@@ -77,3 +77,18 @@ func BenchmarkDenoise512(b *testing.B) {
 		optest.Must(0, d.Denoise(x, y, 1))
 	}
 }
+
+func TestChannelsThatAreNotColoursAreDenoisedApart(t *testing.T) {
+	plane := optest.Space(24, 25)
+	_, first := stripes(plane.Shape)
+	second := random.Normal[float64](len(first), 3)
+	interleaved := func(a, b []float64) (both []float64) {
+		for i := range a {
+			both = append(both, a[i], b[i])
+		}
+		return both
+	}
+	axes := []framework.Axis{{}, {}, {Kind: framework.ChannelAxis}}
+	got := denoised(framework.Space{Shape: framework.Shape{24, 25, 2}, Color: true, Dimensions: axes}, interleaved(first, second), 0.2)
+	optest.Close(t, "channels", got, interleaved(denoised(plane, first, 0.2), denoised(plane, second, 0.2)), 1e-4)
+}

@@ -18,6 +18,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/system/identity"
 )
 
 const (
@@ -34,11 +35,14 @@ type Record struct {
 	// Output is the result's name in the batch's folder.
 	Output string `json:"output"`
 	// Key is the hash of everything that decides the result.
-	Key   string    `json:"key"`
-	Time  time.Time `json:"time"`
-	Input File      `json:"input"`
+	Key   string        `json:"key"`
+	Time  time.Time     `json:"time"`
+	Input identity.File `json:"input"`
+	// Linked are the further files that reading the input led to, and PipelineLinked those of the files that the pipeline names.
+	Linked         []identity.File `json:"linked,omitempty"`
+	PipelineLinked []identity.File `json:"pipeline_linked,omitempty"`
 	// Files are the result, and then the further outputs in the order of their names.
-	Files []File `json:"files,omitempty"`
+	Files []identity.File `json:"files,omitempty"`
 	// Replaced holds the new paths of the files that were in their way.
 	Replaced []string `json:"replaced,omitempty"`
 	Error    string   `json:"error,omitempty"`

@@ -1,11 +1,11 @@
 package record
 
 import (
+	"errors"
 	"runtime"
 	"runtime/debug"
-	"sync"
 
-	"github.com/recon/recon/internal/system/digest"
+	"github.com/recon/recon/internal/system/identity"
 )
 
 const module = "github.com/recon/recon"
@@ -37,23 +37,15 @@ type File struct {
 	SHA256 string `json:"sha256"`
 }
 
-// largeFiles spares a batch from reading a whole stack again for each of its frames.
-var largeFiles sync.Map
-
-// HashFile identifies a file. A pipe gets no hash, as it cannot be read twice.
-func HashFile(path string) (File, error) {
-	const large = 16 << 20
-	info, err := digest.Stat(path)
-	if err != nil || !info.Mode().IsRegular() && !info.IsDir() {
-		return File{Path: path}, err
+// HashFile identifies a file, which it reads only if it has not been hashed among those seen. A pipe gets no hash.
+func HashFile(path string, seen identity.Set) (File, error) {
+	f, _ := seen.Find(path)
+	var err error
+	if f.SHA256 == "" {
+		f, err = identity.Identify(path)
 	}
-	hash := sync.OnceValues(func() (File, error) {
-		sum, err := digest.File(path)
-		return File{Path: path, Bytes: info.Size(), SHA256: sum}, err
-	})
-	if info.Size() >= large {
-		known, _ := largeFiles.LoadOrStore([3]any{path, info.Size(), info.ModTime().UnixNano()}, hash)
-		hash = known.(func() (File, error))
+	if errors.Is(err, identity.ErrNotOrdinary) {
+		err = nil
 	}
-	return hash()
+	return File{Path: path, Bytes: f.Size, SHA256: f.SHA256}, err
 }

@@ -11,6 +11,9 @@ import (
 	"github.com/recon/recon/internal/datafile/array"
 )
 
+// SizesMark is the line before the shape in a .hdr file.
+const SizesMark = "# Dimensions"
+
 // Open reads the shape, and leaves out its axes of length 1.
 func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 	var info array.Info
@@ -24,7 +27,7 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, sizes, _ := strings.Cut(string(text), "# Dimensions")
+	_, sizes, _ := strings.Cut(string(text), SizesMark)
 	sizes, _, _ = strings.Cut(sizes, "#")
 	for _, field := range array.Reversed(strings.Fields(sizes)) {
 		if n, _ := strconv.Atoi(field); n != 1 { // a field that is no number gives 0, which is refused
@@ -57,7 +60,7 @@ func Check(shape []int, opt array.WriteOptions) error {
 
 // Header returns the content of the .hdr file.
 func Header(out *array.Output) []byte {
-	return fmt.Appendf(nil, "# Dimensions\n%s\n", strings.Trim(fmt.Sprint(out.Shape), "[]"))
+	return fmt.Appendf(nil, "%s\n%s\n", SizesMark, strings.Trim(fmt.Sprint(out.Shape), "[]"))
 }
 
 // Write writes the .cfl file. A real array gets imaginary parts of zero.

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
-	"github.com/klauspost/compress/snappy"
+	"github.com/golang/snappy"
 
 	"github.com/recon/recon/internal/datafile/array"
 )

@@ -52,6 +52,12 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 	return set, nil
 }
 
+// HasExtensions reports whether a file holds more than its primary array.
+func HasExtensions(src array.Source) bool {
+	all, err := readHDUs(src)
+	return len(all) > 1 || len(all) == 1 && err != nil
+}
+
 // resolveName turns a name without a version into the number of the first HDU that has it, as astropy does.
 func resolveName(variables []array.Variable, key string) string {
 	for _, v := range variables {

@@ -15,6 +15,7 @@ import (
 const (
 	labelsAttribute    = "DIMENSION_LABELS"
 	scalesAttribute    = "DIMENSION_LIST"
+	commentAttribute   = "comment"
 	voxelSizeAttribute = "element_size_um"
 )
 

@@ -218,7 +218,7 @@ func (t *tail) attributes(out *array.Output) (messages []message) {
 		addTexts(array.AxesAttribute, encodeSpace(), stored.JSON())
 	}
 	if out.Comment != "" {
-		addTexts("comment", encodeSpace(), out.Comment)
+		addTexts(commentAttribute, encodeSpace(), out.Comment)
 	}
 	if sizes := voxelSize(axes); sizes != nil {
 		messages = append(messages, attributeMessage(voxelSizeAttribute, encodeFloat(8), encodeSpace(len(sizes)), fields(sizes)))

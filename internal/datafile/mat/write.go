@@ -1,7 +1,6 @@
 package mat
 
 import (
-	"cmp"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -92,10 +91,10 @@ func writeStart(w io.Writer, opt array.WriteOptions, flags, shape []int, size in
 		return err
 	}
 	const textSize = 116
-	text := strings.Join(strings.Fields("MATLAB 5.0 MAT-file, written by recon. "+opt.Comment), " ") + strings.Repeat(" ", textSize)
+	text := strings.Join(strings.Fields(ownHeader+" "+opt.Comment), " ") + strings.Repeat(" ", textSize)
 	start := []byte(text[:textSize] + "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x01IM")
 	head := append(integers(miUint32, flags), integers(miInt32, shape)...)
-	head = append(head, newElement(miInt8, []byte(cmp.Or(opt.Key, "data")))...)
+	head = append(head, newElement(miInt8, []byte(Key(opt)))...)
 	_, err := w.Write(append(append(start, tag(miMatrix, int64(len(head))+size)...), head...))
 	return err
 }

@@ -2,7 +2,6 @@ package npy
 
 import (
 	"archive/zip"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -133,7 +132,7 @@ func (m member) read(use func(io.Reader) error) error {
 // WriteArchive writes a .npz file with one array.
 func WriteArchive(w io.Writer, out *array.Output) error {
 	archive := zip.NewWriter(w)
-	entry, err := createMember(archive, cmp.Or(out.Key, "data"))
+	entry, err := createMember(archive, Key(out.WriteOptions))
 	if err != nil {
 		return err
 	}
@@ -143,7 +142,9 @@ func WriteArchive(w io.Writer, out *array.Output) error {
 	return archive.Close()
 }
 
+// memberDate is fixed, so that equal results are equal files.
+var memberDate = time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC)
+
 func createMember(archive *zip.Writer, name string) (io.Writer, error) {
-	date := time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC) // fixed, so that equal results are equal files
-	return archive.CreateHeader(&zip.FileHeader{Name: name + ".npy", Method: zip.Store, Modified: date})
+	return archive.CreateHeader(&zip.FileHeader{Name: name + ".npy", Method: zip.Store, Modified: memberDate})
 }

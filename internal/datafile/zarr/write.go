@@ -5,8 +5,10 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"io/fs"
 	"math"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -28,11 +30,24 @@ const (
 // Check reports whether an array can be written as Zarr.
 func Check(_ []int, opt array.WriteOptions) error { return opt.CheckBits("Zarr", 32, 64) }
 
-// IsOwn reports whether a store holds only what Write put there, and so may be replaced.
-func IsOwn(store array.Folder) bool {
-	root, err := readNode(store, ".")
-	children, _ := store.Subfolders(".")
-	return err == nil && root != nil && root.attributes.Creator == creator && slices.Equal(children, []string{level})
+// IsOwn reports whether a store holds only the files and the attributes that Write put there, and so may be replaced.
+func IsOwn(store fs.FS) bool {
+	// Finder adds .DS_Store, and .zmetadata only repeats the other metadata.
+	ownName := regexp.MustCompile(`^(\.|\.zgroup|\.zmetadata|(0/)?\.zattrs|0/\.zarray|0(/\d+)*|(.*/)?\.DS_Store)$`)
+	err := fs.WalkDir(store, ".", func(name string, _ fs.DirEntry, err error) error {
+		if !ownName.MatchString(name) {
+			return fs.ErrExist
+		}
+		return err
+	})
+	var root, inner attributes
+	for name, into := range map[string]*attributes{".zattrs": &root, level + "/.zattrs": &inner} {
+		text, _ := fs.ReadFile(store, name) // a missing file does not decode
+		decoder := json.NewDecoder(bytes.NewReader(text))
+		decoder.DisallowUnknownFields()
+		err = cmp.Or(err, decoder.Decode(into))
+	}
+	return err == nil && root.Creator == creator && root.Units == "" && inner.Units == ""
 }
 
 // Write makes an OME-Zarr 0.4 image with one level, or a plain Zarr group where the axes do not suit OME. Put may be called concurrently.

@@ -51,7 +51,7 @@ func (s *stage[T]) fftCost() float64 {
 
 // circular convolves by FFT on a larger periodic grid, at whose origin both arrays stand.
 type circular[T framework.Float] struct {
-	plan     *fft.Plan[T]
+	plan     fft.Plan[T]
 	response []T
 	in, out  *fft.View[T]
 	// An input that continues with other values than zeros is extended into work.
@@ -78,7 +78,7 @@ func newCircular[T framework.Float](s *stage[T]) *circular[T] {
 	return c
 }
 
-func (s *stage[T]) response(plan *fft.Plan[T], on framework.Shape) []T {
+func (s *stage[T]) response(plan fft.Plan[T], on framework.Shape) []T {
 	impulse := s.wrapped(on)
 	if impulse.Shape.Equal(on) {
 		return plan.Response(impulse.Data)
@@ -89,7 +89,7 @@ func (s *stage[T]) response(plan *fft.Plan[T], on framework.Shape) []T {
 }
 
 // Response implements fused.Convolution.
-func (c *Operator[T]) Response(plan *fft.Plan[T], on framework.Shape, axes []int) []T {
+func (c *Operator[T]) Response(plan fft.Plan[T], on framework.Shape, axes []int) []T {
 	s := c.stages[0]
 	if len(c.stages) > 1 || c.boundary != Open || s.method == Direct || len(axes) < 2 || !slices.Equal(s.axes, axes) {
 		return nil

@@ -81,6 +81,25 @@ func New[T framework.Float](in framework.Shape, factors []framework.Array[T], bo
 	return c
 }
 
+// Convolution is an Operator for callers that need only these methods, and so do not compile the transforms again.
+type Convolution[T framework.Float] interface {
+	framework.Operator[T]
+	framework.Banded
+}
+
+// NewConvolution is New behind that interface.
+func NewConvolution[T framework.Float](in framework.Shape, factors []framework.Array[T], boundary Boundary, method Method) Convolution[T] {
+	type constructor = func(framework.Shape, []framework.Array[T], Boundary, Method) Convolution[T]
+	return kernel.Instance[constructor](constructors())(in, factors, boundary, method)
+}
+
+//go:noinline
+func constructors() (single, double any) { return newConvolution[float32], newConvolution[float64] }
+
+func newConvolution[T framework.Float](in framework.Shape, factors []framework.Array[T], boundary Boundary, method Method) Convolution[T] {
+	return New(in, factors, boundary, method)
+}
+
 // before returns how far the factor reaches back along each axis: output i sees
 // inputs i − before to i + size/2.
 func (s *stage[T]) before() []int {

@@ -84,7 +84,7 @@ func (c *Operator[T]) CosineGains() framework.Array[T] {
 
 // cosine convolves with a symmetric factor and a reflecting boundary, which is its own adjoint.
 type cosine[T framework.Float] struct {
-	plan  *fft.Plan[T]
+	plan  fft.Plan[T]
 	gains []T
 }
 

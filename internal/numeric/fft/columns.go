@@ -4,7 +4,7 @@ import "github.com/recon/recon/internal/numeric/kernel"
 
 // sweepColumn runs a sweep along a column of the spectrum. The views of src and dst say how much of
 // each line it reads and writes, and which lines matter.
-func (p *Plan[T]) sweepColumn(w sweep[T], number int) {
+func (p *plan[T]) sweepColumn(w sweep[T], number int) {
 	c := &p.layout.columns[number]
 	w.column, w.dst.View, w.src.View = number, p.viewOf(w.dst), p.viewOf(w.src)
 	p.run(w, p.layout.blocks()*len(w.starts())*c.stride, c.panelSize())
@@ -18,7 +18,7 @@ func (w *sweep[T]) starts() []int {
 }
 
 // lineOf returns a spectrum from a batch's first cell on, or nil past the last batch.
-func (p *Plan[T]) lineOf(spectrum []T, batch int) []T {
+func (p *plan[T]) lineOf(spectrum []T, batch int) []T {
 	w := &p.sweep
 	if batch >= w.batches {
 		return nil
@@ -28,7 +28,7 @@ func (p *Plan[T]) lineOf(spectrum []T, batch int) []T {
 	return spectrum[outer/len(starts)*p.layout.blockSize()+starts[outer%len(starts)]+batch%stride*kernel.CellSize[T]():]
 }
 
-func (p *Plan[T]) doColumn(b *bench[T], batch int) {
+func (p *plan[T]) doColumn(b *bench[T], batch int) {
 	w := &p.sweep
 	c := &p.layout.columns[w.column]
 	cells, line := b.prepare(c.axis, 2), p.lineOf(w.spectrum, batch)

@@ -85,7 +85,7 @@ func alongAxes[T kernel.Float](l problem) (values []T, shape []int, repeated []T
 	return values, shape, repeated
 }
 
-func checkFilter[T kernel.Float](t *testing.T, l problem, p *Plan[T], gains []T, shape []int, forward, inverse func(k, j, n int) complex128) {
+func checkFilter[T kernel.Float](t *testing.T, l problem, p Plan[T], gains []T, shape []int, forward, inverse func(k, j, n int) complex128) {
 	n := grid.Size(l.shape)
 	x, shift, full, got := random.Normal[T](n, 1), random.Normal[T](n, 2), make([]T, n), make([]T, n)
 	grid.Pull[T](grid.Broadcast(l.shape, shape)).Apply(full, gains)
@@ -187,7 +187,7 @@ func TestFastSize(t *testing.T) {
 
 func BenchmarkFilter(b *testing.B) {
 	for _, shape := range [][]int{{1024, 1024}, {1000, 1500}, {1021, 1031}, {75, 270, 288}} {
-		for name, plan := range map[string]func(shape, axes []int) *Plan[float32]{"cosine": Cosine[float32], "fourier": Fourier[float32]} {
+		for name, plan := range map[string]func(shape, axes []int) Plan[float32]{"cosine": Cosine[float32], "fourier": Fourier[float32]} {
 			b.Run(fmt.Sprint(name, shape), func(b *testing.B) {
 				p, x := plan(shape, []int{0, 1, 2}[:len(shape)]), random.Normal[float32](grid.Size(shape), 1)
 				gain := p.Arrange([]float32{1}, []int{1, 1, 1}[:len(shape)], make([]float32, len(x)))

@@ -1,9 +1,3 @@
-// Package fft filters real arrays of any size in the Fourier or cosine basis, and transforms complex ones.
-//
-// Each vector lane carries a different line of the array, so every length and
-// axis vectorises alike. The last transform, the product and the first transform
-// back are done while a panel is in cache; the multipliers are kept as tables in
-// that order, which only the plan that made them understands.
 package fft
 
 import (
@@ -15,8 +9,8 @@ import (
 	"github.com/recon/recon/internal/numeric/parallel"
 )
 
-// Plan transforms some axes of arrays of one shape. It is not safe for concurrent use.
-type Plan[T kernel.Float] struct {
+// plan implements Plan.
+type plan[T kernel.Float] struct {
 	along int // the rows' axis
 	row   *axis[T]
 	whole *View[T]
@@ -29,18 +23,8 @@ type Plan[T kernel.Float] struct {
 	benches [parallel.MaxWorkers]bench[T]
 }
 
-// Cosine plans the DCT-II along one or more axes, given in rising order.
-func Cosine[T kernel.Float](shape, axes []int) *Plan[T] {
-	return newPlan[T](shape, axes, true, len(axes) > 1)
-}
-
-// Fourier plans the DFT along one or more axes, given in rising order.
-func Fourier[T kernel.Float](shape, axes []int) *Plan[T] {
-	return newPlan[T](shape, axes, false, len(axes) > 1)
-}
-
-func newPlan[T kernel.Float](shape, axes []int, cosine, withLayout bool) *Plan[T] {
-	p := &Plan[T]{along: rowAxis[T](shape, axes, cosine), scale: 1}
+func newPlan[T kernel.Float](shape, axes []int, cosine, withLayout bool) *plan[T] {
+	p := &plan[T]{along: rowAxis[T](shape, axes, cosine), scale: 1}
 	for _, axis := range axes {
 		p.scale /= float64(shape[axis])
 	}
@@ -52,21 +36,16 @@ func newPlan[T kernel.Float](shape, axes []int, cosine, withLayout bool) *Plan[T
 	return p
 }
 
-func (p *Plan[T]) viewOf(a Array[T]) *View[T] { return cmp.Or(a.View, p.whole) }
+func (p *plan[T]) viewOf(a Array[T]) *View[T] { return cmp.Or(a.View, p.whole) }
 
-// NewTable returns a table of zeros.
-func (p *Plan[T]) NewTable() []T {
+func (p *plan[T]) NewTable() []T {
 	if l := p.layout; l != nil {
 		return kernel.Alloc[T](l.rows * len(l.slots))
 	}
 	return kernel.Alloc[T](p.whole.batches() * p.whole.panels * p.row.n * kernel.CellSize[T]())
 }
 
-// Arrange makes a table of real gains from their values at every frequency,
-// with length 1 on the axes along which they are constant. In the Fourier basis
-// they must be equal at opposite frequencies. Tables may be combined entry by
-// entry; their padding is zero. Work is overwritten, if it is long enough to be of use.
-func (p *Plan[T]) Arrange(gains []T, shape []int, work []T) []T {
+func (p *plan[T]) Arrange(gains []T, shape []int, work []T) []T {
 	if full := p.whole.shape; !slices.Equal(shape, full) {
 		work = kernel.Reserve(&work, grid.Size(full))
 		grid.Pull[T](grid.Broadcast(full, shape)).Apply(work, gains)
@@ -85,22 +64,17 @@ func (p *Plan[T]) Arrange(gains []T, shape []int, work []T) []T {
 	return table
 }
 
-// Tabulate returns the transform of x as a table.
-func (p *Plan[T]) Tabulate(x []T) []T {
+func (p *plan[T]) Tabulate(x []T) []T {
 	table := p.NewTable()
 	p.roundTrip(sweep[T]{action: tabulate, src: Whole(x), table: table})
 	return table
 }
 
-// Filter sets dst = F⁻¹(gain·(F src + offset)). The offset comes from Tabulate,
-// or is nil. dst may be src.
-func (p *Plan[T]) Filter(dst, src Array[T], gain, offset []T) {
+func (p *plan[T]) Filter(dst, src Array[T], gain, offset []T) {
 	p.roundTrip(sweep[T]{action: filter, dst: dst, src: src, table: gain, offset: offset, scale: p.scale})
 }
 
-// Response returns the table with which Convolve applies a kernel. The kernel has
-// its centre at the origin and is repeated along the axes that are not transformed.
-func (p *Plan[T]) Response(impulse []T) []T {
+func (p *plan[T]) Response(impulse []T) []T {
 	if p.layout != nil {
 		table := p.Tabulate(impulse)
 		kernel.Scale(table, table, p.scale)
@@ -120,9 +94,7 @@ func (p *Plan[T]) Response(impulse []T) []T {
 	return table
 }
 
-// Convolve sets dst to the periodic convolution of src, or with adjoint to its
-// correlation, with the kernel of a Response. dst may be src.
-func (p *Plan[T]) Convolve(dst, src Array[T], response []T, adjoint bool) {
+func (p *plan[T]) Convolve(dst, src Array[T], response []T, adjoint bool) {
 	w := sweep[T]{action: convolve, dst: dst, src: src, table: response}
 	if adjoint {
 		w.action = correlate
@@ -130,10 +102,7 @@ func (p *Plan[T]) Convolve(dst, src Array[T], response []T, adjoint bool) {
 	p.roundTrip(w)
 }
 
-// Balance sets m = F⁻¹(gain·(F pull + conj(response)·F dual)), and image to m's convolution with the
-// response: the work of three round trips in two. The plan must have several axes. In the cosine
-// basis the response is a table of real gains. m has the view of pull, and image that of dual.
-func (p *Plan[T]) Balance(m, image []T, pull, dual Array[T], gain, response []T) {
+func (p *plan[T]) Balance(m, image []T, pull, dual Array[T], gain, response []T) {
 	if p.other == nil {
 		p.other = p.layout.newSpectrum()
 	}
@@ -146,7 +115,7 @@ func (p *Plan[T]) Balance(m, image []T, pull, dual Array[T], gain, response []T)
 }
 
 // descend transforms the rows and some columns.
-func (p *Plan[T]) descend(spectrum []T, src Array[T], columns int) {
+func (p *plan[T]) descend(spectrum []T, src Array[T], columns int) {
 	w, done := sweep[T]{action: toSpectrum, src: src, spectrum: spectrum}, p.columnsInPlanes(src)
 	if done == 0 {
 		p.sweepRows(w)
@@ -159,7 +128,7 @@ func (p *Plan[T]) descend(spectrum []T, src Array[T], columns int) {
 }
 
 // ascend undoes descend.
-func (p *Plan[T]) ascend(dst Array[T], spectrum []T, columns int) {
+func (p *plan[T]) ascend(dst Array[T], spectrum []T, columns int) {
 	w, left := sweep[T]{action: fromSpectrum, dst: dst, spectrum: spectrum}, p.columnsInPlanes(dst)
 	for number := columns - 1; number >= left; number-- {
 		p.sweepColumn(w, number)
@@ -171,10 +140,10 @@ func (p *Plan[T]) ascend(dst Array[T], spectrum []T, columns int) {
 	}
 }
 
-func (p *Plan[T]) columnsInPlanes(a Array[T]) int { return min(1, p.viewOf(a).planes()-1) }
+func (p *plan[T]) columnsInPlanes(a Array[T]) int { return min(1, p.viewOf(a).planes()-1) }
 
 // roundTrip takes src to where it meets the table, and on to dst if there is one.
-func (p *Plan[T]) roundTrip(w sweep[T]) {
+func (p *plan[T]) roundTrip(w sweep[T]) {
 	if p.layout == nil {
 		p.sweepRows(w)
 		return
@@ -187,8 +156,7 @@ func (p *Plan[T]) roundTrip(w sweep[T]) {
 	}
 }
 
-// Power replaces x by the squared modulus of its DFT along the axes.
-func Power[T kernel.Float](x []T, shape, axes []int) {
+func power[T kernel.Float](x []T, shape, axes []int) {
 	p := newPlan[T](shape, axes, false, true)
 	p.descend(p.spectrum, Whole(x), len(p.layout.columns))
 	kernel.MulCells(p.spectrum, p.spectrum, true)

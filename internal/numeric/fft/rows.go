@@ -6,20 +6,20 @@ import "github.com/recon/recon/internal/numeric/kernel"
 const blocksAtOnce = 2
 
 // sweepRows runs a sweep that has a dst, a src or both.
-func (p *Plan[T]) sweepRows(w sweep[T]) {
+func (p *plan[T]) sweepRows(w sweep[T]) {
 	w.column, w.dst.View, w.src.View = onRows, p.viewOf(w.dst), p.viewOf(w.src)
 	v := w.rowView()
 	p.run(w, v.batches(), v.panels*p.row.panelSize())
 }
 
 // sweepPlanes runs a sweep to or from the spectrum on the rows and the first column.
-func (p *Plan[T]) sweepPlanes(w sweep[T]) {
+func (p *plan[T]) sweepPlanes(w sweep[T]) {
 	w.column, w.dst.View, w.src.View = onPlanes, p.viewOf(w.dst), p.viewOf(w.src)
 	v := w.rowView()
 	p.run(w, v.planes(), v.sheet*v.n)
 }
 
-func (p *Plan[T]) doPlane(b *bench[T], plane int) {
+func (p *plan[T]) doPlane(b *bench[T], plane int) {
 	w, l := &p.sweep, p.layout
 	v, c := w.rowView(), &l.columns[0]
 	down := v.batches() / v.planes()
@@ -51,7 +51,7 @@ func (w *sweep[T]) rowView() *View[T] {
 	return w.dst.View
 }
 
-func (p *Plan[T]) doRows(b *bench[T], batch int) {
+func (p *plan[T]) doRows(b *bench[T], batch int) {
 	w, a := &p.sweep, p.row
 	v := w.rowView()
 	cells := b.prepare(a, v.panels)
@@ -94,7 +94,7 @@ func (p *Plan[T]) doRows(b *bench[T], batch int) {
 }
 
 // exchange gathers a panel of rows from the spectrum, or scatters it.
-func (p *Plan[T]) exchange(panel []T, b *bench[T], batch, number int, gather bool) {
+func (p *plan[T]) exchange(panel []T, b *bench[T], batch, number int, gather bool) {
 	w, l, size := &p.sweep, p.layout, kernel.CellSize[T]()
 	v, spare, missing := w.rowView(), panel[len(panel)-size:], l.rows*size
 	if !gather {

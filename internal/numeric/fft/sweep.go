@@ -48,9 +48,9 @@ type bench[T kernel.Float] struct {
 }
 
 // task is a plan as a parallel.Task.
-type task[T kernel.Float] Plan[T]
+type task[T kernel.Float] plan[T]
 
-func (p *Plan[T]) run(w sweep[T], batches, batchSize int) {
+func (p *plan[T]) run(w sweep[T], batches, batchSize int) {
 	var pieces int
 	w.batches = batches
 	w.perPiece, pieces = parallel.Split(batches, batchSize)
@@ -60,7 +60,7 @@ func (p *Plan[T]) run(w sweep[T], batches, batchSize int) {
 }
 
 func (t *task[T]) Do(worker, piece int) {
-	p, w := (*Plan[T])(t), &t.sweep
+	p, w := (*plan[T])(t), &t.sweep
 	for batch := piece * w.perPiece; batch < min((piece+1)*w.perPiece, w.batches); batch++ {
 		switch b := &p.benches[worker]; w.column {
 		case onRows:

@@ -41,8 +41,7 @@ func (v *View[T]) Of(data []T) Array[T] { return Array[T]{data, v} }
 // Whole returns data of the plan's own shape.
 func Whole[T kernel.Float](data []T) Array[T] { return Array[T]{Data: data} }
 
-// View returns the view of a shape that is the plan's own on the axes that it does not transform.
-func (p *Plan[T]) View(shape []int) *View[T] {
+func (p *plan[T]) View(shape []int) *View[T] {
 	if slices.Equal(shape, p.whole.shape) {
 		return nil
 	}
@@ -50,7 +49,7 @@ func (p *Plan[T]) View(shape []int) *View[T] {
 }
 
 // newView takes the rule that gives an index its cell.
-func (p *Plan[T]) newView(shape []int, place func(*axis[T], int) int) *View[T] {
+func (p *plan[T]) newView(shape []int, place func(*axis[T], int) int) *View[T] {
 	v := &View[T]{shape: shape, panels: 1}
 	if v.outer, v.n, v.inner = grid.Around(shape, p.along); v.inner < narrowInner {
 		v.panels = v.inner

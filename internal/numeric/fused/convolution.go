@@ -9,7 +9,7 @@ import (
 // input, cut to its output shape, with an adjoint that is zero outside the input.
 type Convolution[T framework.Float] interface {
 	// Response returns its table for a Fourier plan of this grid and these axes, or nil.
-	Response(plan *fft.Plan[T], grid framework.Shape, axes []int) []T
+	Response(plan fft.Plan[T], grid framework.Shape, axes []int) []T
 }
 
 // Symmetric is an operator that may be diagonal in the cosine basis.

@@ -35,9 +35,13 @@ func Butterflies[T Float](cells, twiddles []T, radix, span int, inverse bool, ah
 		}
 		first, firstStep := ahead[0].take(fetched, unsafe.Pointer(&twiddles[0]))
 		second, secondStep := ahead[1].take(fetched, unsafe.Pointer(&twiddles[0]))
-		butterflies(cells, twiddles, radix, blocks, span, inverse, first, firstStep, second, secondStep)
+		pass := Instance[func([]T, []T, int, int, int, bool, int, int, int, int)](butterflyPasses())
+		pass(cells, twiddles, radix, blocks, span, inverse, first, firstStep, second, secondStep)
 	}
 }
+
+//go:noinline
+func butterflyPasses() (single, double any) { return butterflies[float32], butterflies[float64] }
 
 // MixPairs replaces cells slots[2i] and slots[2i+1] by their product with the
 // i-th complex 2×2 matrix, stored by rows. Every slot must lie within cells.

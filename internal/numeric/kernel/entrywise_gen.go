@@ -8,13 +8,27 @@ import "math"
 func fill[T Float](dst []T, a float64) {
 	n := len(dst)
 	if n < parallelFrom {
-		fillSerial(dst, T(a))
+		if single[T]() {
+			fillSerial32(as[float32](dst), float32(a))
+		} else {
+			fillSerial64(as[float64](dst), float64(a))
+		}
 		return
 	}
 	spread(0, false, &arrays[T]{dst}, scalars[T]{T(a)})
 }
 
-func fillSerial[T Float](dst []T, a T) {
+//go:noinline
+func fillSerial32(dst []float32, a float32) {
+	if !vectorized || len(dst) == 0 {
+		fillPlain(dst, a)
+		return
+	}
+	fillVector(&dst[0], len(dst), a)
+}
+
+//go:noinline
+func fillSerial64(dst []float64, a float64) {
 	if !vectorized || len(dst) == 0 {
 		fillPlain(dst, a)
 		return
@@ -33,13 +47,27 @@ func Scale[T Float](dst []T, x []T, a float64) {
 	n := len(dst)
 	x = x[:n:len(x)]
 	if n < parallelFrom {
-		scaleSerial(dst, x, T(a))
+		if single[T]() {
+			scaleSerial32(as[float32](dst), as[float32](x), float32(a))
+		} else {
+			scaleSerial64(as[float64](dst), as[float64](x), float64(a))
+		}
 		return
 	}
 	spread(1, false, &arrays[T]{dst, x}, scalars[T]{T(a)})
 }
 
-func scaleSerial[T Float](dst []T, x []T, a T) {
+//go:noinline
+func scaleSerial32(dst []float32, x []float32, a float32) {
+	if !vectorized || len(dst) == 0 {
+		scalePlain(dst, x, a)
+		return
+	}
+	scaleVector(&dst[0], &x[0], len(dst), a)
+}
+
+//go:noinline
+func scaleSerial64(dst []float64, x []float64, a float64) {
 	if !vectorized || len(dst) == 0 {
 		scalePlain(dst, x, a)
 		return
@@ -61,13 +89,27 @@ func Shift[T Float](dst []T, x []T, a float64) {
 	n := len(dst)
 	x = x[:n:len(x)]
 	if n < parallelFrom {
-		shiftSerial(dst, x, T(a))
+		if single[T]() {
+			shiftSerial32(as[float32](dst), as[float32](x), float32(a))
+		} else {
+			shiftSerial64(as[float64](dst), as[float64](x), float64(a))
+		}
 		return
 	}
 	spread(2, false, &arrays[T]{dst, x}, scalars[T]{T(a)})
 }
 
-func shiftSerial[T Float](dst []T, x []T, a T) {
+//go:noinline
+func shiftSerial32(dst []float32, x []float32, a float32) {
+	if !vectorized || len(dst) == 0 {
+		shiftPlain(dst, x, a)
+		return
+	}
+	shiftVector(&dst[0], &x[0], len(dst), a)
+}
+
+//go:noinline
+func shiftSerial64(dst []float64, x []float64, a float64) {
 	if !vectorized || len(dst) == 0 {
 		shiftPlain(dst, x, a)
 		return
@@ -90,13 +132,27 @@ func Combine[T Float](dst []T, x []T, y []T, a float64, b float64) {
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		combineSerial(dst, x, y, T(a), T(b))
+		if single[T]() {
+			combineSerial32(as[float32](dst), as[float32](x), as[float32](y), float32(a), float32(b))
+		} else {
+			combineSerial64(as[float64](dst), as[float64](x), as[float64](y), float64(a), float64(b))
+		}
 		return
 	}
 	spread(3, false, &arrays[T]{dst, x, y}, scalars[T]{T(a), T(b)})
 }
 
-func combineSerial[T Float](dst []T, x []T, y []T, a T, b T) {
+//go:noinline
+func combineSerial32(dst []float32, x []float32, y []float32, a float32, b float32) {
+	if !vectorized || len(dst) == 0 {
+		combinePlain(dst, x, y, a, b)
+		return
+	}
+	combineVector(&dst[0], &x[0], &y[0], len(dst), a, b)
+}
+
+//go:noinline
+func combineSerial64(dst []float64, x []float64, y []float64, a float64, b float64) {
 	if !vectorized || len(dst) == 0 {
 		combinePlain(dst, x, y, a, b)
 		return
@@ -122,13 +178,27 @@ func Sub[T Float](dst []T, x []T, y []T) {
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		subSerial(dst, x, y)
+		if single[T]() {
+			subSerial32(as[float32](dst), as[float32](x), as[float32](y))
+		} else {
+			subSerial64(as[float64](dst), as[float64](x), as[float64](y))
+		}
 		return
 	}
 	spread(4, false, &arrays[T]{dst, x, y}, scalars[T]{})
 }
 
-func subSerial[T Float](dst []T, x []T, y []T) {
+//go:noinline
+func subSerial32(dst []float32, x []float32, y []float32) {
+	if !vectorized || len(dst) == 0 {
+		subPlain(dst, x, y)
+		return
+	}
+	subVector(&dst[0], &x[0], &y[0], len(dst))
+}
+
+//go:noinline
+func subSerial64(dst []float64, x []float64, y []float64) {
 	if !vectorized || len(dst) == 0 {
 		subPlain(dst, x, y)
 		return
@@ -153,13 +223,27 @@ func AddDifference[T Float](dst []T, x []T, y []T, a float64) {
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		addDifferenceSerial(dst, x, y, T(a))
+		if single[T]() {
+			addDifferenceSerial32(as[float32](dst), as[float32](x), as[float32](y), float32(a))
+		} else {
+			addDifferenceSerial64(as[float64](dst), as[float64](x), as[float64](y), float64(a))
+		}
 		return
 	}
 	spread(5, false, &arrays[T]{dst, x, y}, scalars[T]{T(a)})
 }
 
-func addDifferenceSerial[T Float](dst []T, x []T, y []T, a T) {
+//go:noinline
+func addDifferenceSerial32(dst []float32, x []float32, y []float32, a float32) {
+	if !vectorized || len(dst) == 0 {
+		addDifferencePlain(dst, x, y, a)
+		return
+	}
+	addDifferenceVector(&dst[0], &x[0], &y[0], len(dst), a)
+}
+
+//go:noinline
+func addDifferenceSerial64(dst []float64, x []float64, y []float64, a float64) {
 	if !vectorized || len(dst) == 0 {
 		addDifferencePlain(dst, x, y, a)
 		return
@@ -187,13 +271,27 @@ func AddRemainder[T Float](dst []T, x []T, y []T, z []T, a float64) {
 	y = y[:n:len(y)]
 	z = z[:n:len(z)]
 	if n < parallelFrom {
-		addRemainderSerial(dst, x, y, z, T(a))
+		if single[T]() {
+			addRemainderSerial32(as[float32](dst), as[float32](x), as[float32](y), as[float32](z), float32(a))
+		} else {
+			addRemainderSerial64(as[float64](dst), as[float64](x), as[float64](y), as[float64](z), float64(a))
+		}
 		return
 	}
 	spread(6, false, &arrays[T]{dst, x, y, z}, scalars[T]{T(a)})
 }
 
-func addRemainderSerial[T Float](dst []T, x []T, y []T, z []T, a T) {
+//go:noinline
+func addRemainderSerial32(dst []float32, x []float32, y []float32, z []float32, a float32) {
+	if !vectorized || len(dst) == 0 {
+		addRemainderPlain(dst, x, y, z, a)
+		return
+	}
+	addRemainderVector(&dst[0], &x[0], &y[0], &z[0], len(dst), a)
+}
+
+//go:noinline
+func addRemainderSerial64(dst []float64, x []float64, y []float64, z []float64, a float64) {
 	if !vectorized || len(dst) == 0 {
 		addRemainderPlain(dst, x, y, z, a)
 		return
@@ -224,13 +322,27 @@ func SumAndDifference[T Float](sum []T, diff []T, x []T, y []T) {
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		sumAndDifferenceSerial(sum, diff, x, y)
+		if single[T]() {
+			sumAndDifferenceSerial32(as[float32](sum), as[float32](diff), as[float32](x), as[float32](y))
+		} else {
+			sumAndDifferenceSerial64(as[float64](sum), as[float64](diff), as[float64](x), as[float64](y))
+		}
 		return
 	}
 	spread(7, false, &arrays[T]{sum, diff, x, y}, scalars[T]{})
 }
 
-func sumAndDifferenceSerial[T Float](sum []T, diff []T, x []T, y []T) {
+//go:noinline
+func sumAndDifferenceSerial32(sum []float32, diff []float32, x []float32, y []float32) {
+	if !vectorized || len(sum) == 0 {
+		sumAndDifferencePlain(sum, diff, x, y)
+		return
+	}
+	sumAndDifferenceVector(&sum[0], &diff[0], &x[0], &y[0], len(sum))
+}
+
+//go:noinline
+func sumAndDifferenceSerial64(sum []float64, diff []float64, x []float64, y []float64) {
 	if !vectorized || len(sum) == 0 {
 		sumAndDifferencePlain(sum, diff, x, y)
 		return
@@ -258,13 +370,27 @@ func Mul[T Float](dst []T, x []T, y []T, a float64) {
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		mulSerial(dst, x, y, T(a))
+		if single[T]() {
+			mulSerial32(as[float32](dst), as[float32](x), as[float32](y), float32(a))
+		} else {
+			mulSerial64(as[float64](dst), as[float64](x), as[float64](y), float64(a))
+		}
 		return
 	}
 	spread(8, false, &arrays[T]{dst, x, y}, scalars[T]{T(a)})
 }
 
-func mulSerial[T Float](dst []T, x []T, y []T, a T) {
+//go:noinline
+func mulSerial32(dst []float32, x []float32, y []float32, a float32) {
+	if !vectorized || len(dst) == 0 {
+		mulPlain(dst, x, y, a)
+		return
+	}
+	mulVector(&dst[0], &x[0], &y[0], len(dst), a)
+}
+
+//go:noinline
+func mulSerial64(dst []float64, x []float64, y []float64, a float64) {
 	if !vectorized || len(dst) == 0 {
 		mulPlain(dst, x, y, a)
 		return
@@ -290,13 +416,27 @@ func AddProduct[T Float](dst []T, x []T, y []T, a float64) {
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		addProductSerial(dst, x, y, T(a))
+		if single[T]() {
+			addProductSerial32(as[float32](dst), as[float32](x), as[float32](y), float32(a))
+		} else {
+			addProductSerial64(as[float64](dst), as[float64](x), as[float64](y), float64(a))
+		}
 		return
 	}
 	spread(9, false, &arrays[T]{dst, x, y}, scalars[T]{T(a)})
 }
 
-func addProductSerial[T Float](dst []T, x []T, y []T, a T) {
+//go:noinline
+func addProductSerial32(dst []float32, x []float32, y []float32, a float32) {
+	if !vectorized || len(dst) == 0 {
+		addProductPlain(dst, x, y, a)
+		return
+	}
+	addProductVector(&dst[0], &x[0], &y[0], len(dst), a)
+}
+
+//go:noinline
+func addProductSerial64(dst []float64, x []float64, y []float64, a float64) {
 	if !vectorized || len(dst) == 0 {
 		addProductPlain(dst, x, y, a)
 		return
@@ -324,13 +464,27 @@ func AddThenMul[T Float](dst []T, x []T, y []T, z []T, a float64) {
 	y = y[:n:len(y)]
 	z = z[:n:len(z)]
 	if n < parallelFrom {
-		addThenMulSerial(dst, x, y, z, T(a))
+		if single[T]() {
+			addThenMulSerial32(as[float32](dst), as[float32](x), as[float32](y), as[float32](z), float32(a))
+		} else {
+			addThenMulSerial64(as[float64](dst), as[float64](x), as[float64](y), as[float64](z), float64(a))
+		}
 		return
 	}
 	spread(10, false, &arrays[T]{dst, x, y, z}, scalars[T]{T(a)})
 }
 
-func addThenMulSerial[T Float](dst []T, x []T, y []T, z []T, a T) {
+//go:noinline
+func addThenMulSerial32(dst []float32, x []float32, y []float32, z []float32, a float32) {
+	if !vectorized || len(dst) == 0 {
+		addThenMulPlain(dst, x, y, z, a)
+		return
+	}
+	addThenMulVector(&dst[0], &x[0], &y[0], &z[0], len(dst), a)
+}
+
+//go:noinline
+func addThenMulSerial64(dst []float64, x []float64, y []float64, z []float64, a float64) {
 	if !vectorized || len(dst) == 0 {
 		addThenMulPlain(dst, x, y, z, a)
 		return
@@ -359,13 +513,27 @@ func DivShifted[T Float](dst []T, x []T, y []T, a float64, floor float64) {
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		divShiftedSerial(dst, x, y, T(a), T(floor))
+		if single[T]() {
+			divShiftedSerial32(as[float32](dst), as[float32](x), as[float32](y), float32(a), float32(floor))
+		} else {
+			divShiftedSerial64(as[float64](dst), as[float64](x), as[float64](y), float64(a), float64(floor))
+		}
 		return
 	}
 	spread(11, false, &arrays[T]{dst, x, y}, scalars[T]{T(a), T(floor)})
 }
 
-func divShiftedSerial[T Float](dst []T, x []T, y []T, a T, floor T) {
+//go:noinline
+func divShiftedSerial32(dst []float32, x []float32, y []float32, a float32, floor float32) {
+	if !vectorized || len(dst) == 0 {
+		divShiftedPlain(dst, x, y, a, floor)
+		return
+	}
+	divShiftedVector(&dst[0], &x[0], &y[0], len(dst), a, floor)
+}
+
+//go:noinline
+func divShiftedSerial64(dst []float64, x []float64, y []float64, a float64, floor float64) {
 	if !vectorized || len(dst) == 0 {
 		divShiftedPlain(dst, x, y, a, floor)
 		return
@@ -392,13 +560,27 @@ func ReciprocalOfSum[T Float](dst []T, x []T, y []T, a float64, b float64, c flo
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		reciprocalOfSumSerial(dst, x, y, T(a), T(b), T(c), T(floor))
+		if single[T]() {
+			reciprocalOfSumSerial32(as[float32](dst), as[float32](x), as[float32](y), float32(a), float32(b), float32(c), float32(floor))
+		} else {
+			reciprocalOfSumSerial64(as[float64](dst), as[float64](x), as[float64](y), float64(a), float64(b), float64(c), float64(floor))
+		}
 		return
 	}
 	spread(12, false, &arrays[T]{dst, x, y}, scalars[T]{T(a), T(b), T(c), T(floor)})
 }
 
-func reciprocalOfSumSerial[T Float](dst []T, x []T, y []T, a T, b T, c T, floor T) {
+//go:noinline
+func reciprocalOfSumSerial32(dst []float32, x []float32, y []float32, a float32, b float32, c float32, floor float32) {
+	if !vectorized || len(dst) == 0 {
+		reciprocalOfSumPlain(dst, x, y, a, b, c, floor)
+		return
+	}
+	reciprocalOfSumVector(&dst[0], &x[0], &y[0], len(dst), a, b, c, floor)
+}
+
+//go:noinline
+func reciprocalOfSumSerial64(dst []float64, x []float64, y []float64, a float64, b float64, c float64, floor float64) {
 	if !vectorized || len(dst) == 0 {
 		reciprocalOfSumPlain(dst, x, y, a, b, c, floor)
 		return
@@ -425,13 +607,27 @@ func Clamp[T Float](dst []T, x []T, lo float64, hi float64) {
 	n := len(dst)
 	x = x[:n:len(x)]
 	if n < parallelFrom {
-		clampSerial(dst, x, T(lo), T(hi))
+		if single[T]() {
+			clampSerial32(as[float32](dst), as[float32](x), float32(lo), float32(hi))
+		} else {
+			clampSerial64(as[float64](dst), as[float64](x), float64(lo), float64(hi))
+		}
 		return
 	}
 	spread(13, false, &arrays[T]{dst, x}, scalars[T]{T(lo), T(hi)})
 }
 
-func clampSerial[T Float](dst []T, x []T, lo T, hi T) {
+//go:noinline
+func clampSerial32(dst []float32, x []float32, lo float32, hi float32) {
+	if !vectorized || len(dst) == 0 {
+		clampPlain(dst, x, lo, hi)
+		return
+	}
+	clampVector(&dst[0], &x[0], len(dst), lo, hi)
+}
+
+//go:noinline
+func clampSerial64(dst []float64, x []float64, lo float64, hi float64) {
 	if !vectorized || len(dst) == 0 {
 		clampPlain(dst, x, lo, hi)
 		return
@@ -454,13 +650,27 @@ func Shrink[T Float](dst []T, x []T, t float64) {
 	n := len(dst)
 	x = x[:n:len(x)]
 	if n < parallelFrom {
-		shrinkSerial(dst, x, T(t))
+		if single[T]() {
+			shrinkSerial32(as[float32](dst), as[float32](x), float32(t))
+		} else {
+			shrinkSerial64(as[float64](dst), as[float64](x), float64(t))
+		}
 		return
 	}
 	spread(14, false, &arrays[T]{dst, x}, scalars[T]{T(t)})
 }
 
-func shrinkSerial[T Float](dst []T, x []T, t T) {
+//go:noinline
+func shrinkSerial32(dst []float32, x []float32, t float32) {
+	if !vectorized || len(dst) == 0 {
+		shrinkPlain(dst, x, t)
+		return
+	}
+	shrinkVector(&dst[0], &x[0], len(dst), t)
+}
+
+//go:noinline
+func shrinkSerial64(dst []float64, x []float64, t float64) {
 	if !vectorized || len(dst) == 0 {
 		shrinkPlain(dst, x, t)
 		return
@@ -485,13 +695,27 @@ func ShrinkFactor[T Float](dst []T, squares []T, t float64, a float64, b float64
 	n := len(dst)
 	squares = squares[:n:len(squares)]
 	if n < parallelFrom {
-		shrinkFactorSerial(dst, squares, T(t), T(a), T(b))
+		if single[T]() {
+			shrinkFactorSerial32(as[float32](dst), as[float32](squares), float32(t), float32(a), float32(b))
+		} else {
+			shrinkFactorSerial64(as[float64](dst), as[float64](squares), float64(t), float64(a), float64(b))
+		}
 		return
 	}
 	spread(15, false, &arrays[T]{dst, squares}, scalars[T]{T(t), T(a), T(b)})
 }
 
-func shrinkFactorSerial[T Float](dst []T, squares []T, t T, a T, b T) {
+//go:noinline
+func shrinkFactorSerial32(dst []float32, squares []float32, t float32, a float32, b float32) {
+	if !vectorized || len(dst) == 0 {
+		shrinkFactorPlain(dst, squares, t, a, b)
+		return
+	}
+	shrinkFactorVector(&dst[0], &squares[0], len(dst), t, a, b)
+}
+
+//go:noinline
+func shrinkFactorSerial64(dst []float64, squares []float64, t float64, a float64, b float64) {
 	if !vectorized || len(dst) == 0 {
 		shrinkFactorPlain(dst, squares, t, a, b)
 		return
@@ -518,13 +742,27 @@ func ShrinkFactorBy[T Float](dst []T, squares []T, w []T, t float64, a float64, 
 	squares = squares[:n:len(squares)]
 	w = w[:n:len(w)]
 	if n < parallelFrom {
-		shrinkFactorBySerial(dst, squares, w, T(t), T(a), T(b))
+		if single[T]() {
+			shrinkFactorBySerial32(as[float32](dst), as[float32](squares), as[float32](w), float32(t), float32(a), float32(b))
+		} else {
+			shrinkFactorBySerial64(as[float64](dst), as[float64](squares), as[float64](w), float64(t), float64(a), float64(b))
+		}
 		return
 	}
 	spread(16, false, &arrays[T]{dst, squares, w}, scalars[T]{T(t), T(a), T(b)})
 }
 
-func shrinkFactorBySerial[T Float](dst []T, squares []T, w []T, t T, a T, b T) {
+//go:noinline
+func shrinkFactorBySerial32(dst []float32, squares []float32, w []float32, t float32, a float32, b float32) {
+	if !vectorized || len(dst) == 0 {
+		shrinkFactorByPlain(dst, squares, w, t, a, b)
+		return
+	}
+	shrinkFactorByVector(&dst[0], &squares[0], &w[0], len(dst), t, a, b)
+}
+
+//go:noinline
+func shrinkFactorBySerial64(dst []float64, squares []float64, w []float64, t float64, a float64, b float64) {
 	if !vectorized || len(dst) == 0 {
 		shrinkFactorByPlain(dst, squares, w, t, a, b)
 		return
@@ -555,13 +793,27 @@ func ShrinkBy[T Float](dst []T, x []T, up []T, down []T, a float64, b float64) {
 	up = up[:n:len(up)]
 	down = down[:n:len(down)]
 	if n < parallelFrom {
-		shrinkBySerial(dst, x, up, down, T(a), T(b))
+		if single[T]() {
+			shrinkBySerial32(as[float32](dst), as[float32](x), as[float32](up), as[float32](down), float32(a), float32(b))
+		} else {
+			shrinkBySerial64(as[float64](dst), as[float64](x), as[float64](up), as[float64](down), float64(a), float64(b))
+		}
 		return
 	}
 	spread(17, false, &arrays[T]{dst, x, up, down}, scalars[T]{T(a), T(b)})
 }
 
-func shrinkBySerial[T Float](dst []T, x []T, up []T, down []T, a T, b T) {
+//go:noinline
+func shrinkBySerial32(dst []float32, x []float32, up []float32, down []float32, a float32, b float32) {
+	if !vectorized || len(dst) == 0 {
+		shrinkByPlain(dst, x, up, down, a, b)
+		return
+	}
+	shrinkByVector(&dst[0], &x[0], &up[0], &down[0], len(dst), a, b)
+}
+
+//go:noinline
+func shrinkBySerial64(dst []float64, x []float64, up []float64, down []float64, a float64, b float64) {
 	if !vectorized || len(dst) == 0 {
 		shrinkByPlain(dst, x, up, down, a, b)
 		return
@@ -591,13 +843,27 @@ func Ramp[T Float](dst []T, x []T, a float64, b float64) {
 	n := len(dst)
 	x = x[:n:len(x)]
 	if n < parallelFrom {
-		rampSerial(dst, x, T(a), T(b))
+		if single[T]() {
+			rampSerial32(as[float32](dst), as[float32](x), float32(a), float32(b))
+		} else {
+			rampSerial64(as[float64](dst), as[float64](x), float64(a), float64(b))
+		}
 		return
 	}
 	spread(18, false, &arrays[T]{dst, x}, scalars[T]{T(a), T(b)})
 }
 
-func rampSerial[T Float](dst []T, x []T, a T, b T) {
+//go:noinline
+func rampSerial32(dst []float32, x []float32, a float32, b float32) {
+	if !vectorized || len(dst) == 0 {
+		rampPlain(dst, x, a, b)
+		return
+	}
+	rampVector(&dst[0], &x[0], len(dst), a, b)
+}
+
+//go:noinline
+func rampSerial64(dst []float64, x []float64, a float64, b float64) {
 	if !vectorized || len(dst) == 0 {
 		rampPlain(dst, x, a, b)
 		return
@@ -621,13 +887,27 @@ func Sqrt[T Float](dst []T, x []T) {
 	n := len(dst)
 	x = x[:n:len(x)]
 	if n < parallelFrom {
-		sqrtSerial(dst, x)
+		if single[T]() {
+			sqrtSerial32(as[float32](dst), as[float32](x))
+		} else {
+			sqrtSerial64(as[float64](dst), as[float64](x))
+		}
 		return
 	}
 	spread(19, false, &arrays[T]{dst, x}, scalars[T]{})
 }
 
-func sqrtSerial[T Float](dst []T, x []T) {
+//go:noinline
+func sqrtSerial32(dst []float32, x []float32) {
+	if !vectorized || len(dst) == 0 {
+		sqrtPlain(dst, x)
+		return
+	}
+	sqrtVector(&dst[0], &x[0], len(dst))
+}
+
+//go:noinline
+func sqrtSerial64(dst []float64, x []float64) {
 	if !vectorized || len(dst) == 0 {
 		sqrtPlain(dst, x)
 		return
@@ -651,13 +931,27 @@ func ProxPerspective[T Float](u []T, t []T, x []T, sigma []T, k float64) {
 	x = x[:n:len(x)]
 	sigma = sigma[:n:len(sigma)]
 	if n < parallelFrom {
-		proxPerspectiveSerial(u, t, x, sigma, T(k))
+		if single[T]() {
+			proxPerspectiveSerial32(as[float32](u), as[float32](t), as[float32](x), as[float32](sigma), float32(k))
+		} else {
+			proxPerspectiveSerial64(as[float64](u), as[float64](t), as[float64](x), as[float64](sigma), float64(k))
+		}
 		return
 	}
 	spread(20, false, &arrays[T]{u, t, x, sigma}, scalars[T]{T(k)})
 }
 
-func proxPerspectiveSerial[T Float](u []T, t []T, x []T, sigma []T, k T) {
+//go:noinline
+func proxPerspectiveSerial32(u []float32, t []float32, x []float32, sigma []float32, k float32) {
+	if !vectorized || len(u) == 0 {
+		proxPerspectivePlain(u, t, x, sigma, k)
+		return
+	}
+	proxPerspectiveVector(&u[0], &t[0], &x[0], &sigma[0], len(u), k)
+}
+
+//go:noinline
+func proxPerspectiveSerial64(u []float64, t []float64, x []float64, sigma []float64, k float64) {
 	if !vectorized || len(u) == 0 {
 		proxPerspectivePlain(u, t, x, sigma, k)
 		return
@@ -765,13 +1059,27 @@ func Advance[T Float](x []T, anchor []T, relax float64) {
 	n := len(x)
 	anchor = anchor[:n:len(anchor)]
 	if n < parallelFrom {
-		advanceSerial(x, anchor, T(relax))
+		if single[T]() {
+			advanceSerial32(as[float32](x), as[float32](anchor), float32(relax))
+		} else {
+			advanceSerial64(as[float64](x), as[float64](anchor), float64(relax))
+		}
 		return
 	}
 	spread(21, false, &arrays[T]{x, anchor}, scalars[T]{T(relax)})
 }
 
-func advanceSerial[T Float](x []T, anchor []T, relax T) {
+//go:noinline
+func advanceSerial32(x []float32, anchor []float32, relax float32) {
+	if !vectorized || len(x) == 0 {
+		advancePlain(x, anchor, relax)
+		return
+	}
+	advanceVector(&x[0], &anchor[0], len(x), relax)
+}
+
+//go:noinline
+func advanceSerial64(x []float64, anchor []float64, relax float64) {
 	if !vectorized || len(x) == 0 {
 		advancePlain(x, anchor, relax)
 		return
@@ -798,13 +1106,27 @@ func RelaxAndReflect[T Float](image []T, anchor []T, z []T, v []T, relax float64
 	z = z[:n:len(z)]
 	v = v[:n:len(v)]
 	if n < parallelFrom {
-		relaxAndReflectSerial(image, anchor, z, v, T(relax), T(a))
+		if single[T]() {
+			relaxAndReflectSerial32(as[float32](image), as[float32](anchor), as[float32](z), as[float32](v), float32(relax), float32(a))
+		} else {
+			relaxAndReflectSerial64(as[float64](image), as[float64](anchor), as[float64](z), as[float64](v), float64(relax), float64(a))
+		}
 		return
 	}
 	spread(22, false, &arrays[T]{image, anchor, z, v}, scalars[T]{T(relax), T(a)})
 }
 
-func relaxAndReflectSerial[T Float](image []T, anchor []T, z []T, v []T, relax T, a T) {
+//go:noinline
+func relaxAndReflectSerial32(image []float32, anchor []float32, z []float32, v []float32, relax float32, a float32) {
+	if !vectorized || len(image) == 0 {
+		relaxAndReflectPlain(image, anchor, z, v, relax, a)
+		return
+	}
+	relaxAndReflectVector(&image[0], &anchor[0], &z[0], &v[0], len(image), relax, a)
+}
+
+//go:noinline
+func relaxAndReflectSerial64(image []float64, anchor []float64, z []float64, v []float64, relax float64, a float64) {
 	if !vectorized || len(image) == 0 {
 		relaxAndReflectPlain(image, anchor, z, v, relax, a)
 		return
@@ -839,13 +1161,27 @@ func RelaxQuadratic[T Float](image []T, anchor []T, v []T, y []T, share float64,
 	v = v[:n:len(v)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		relaxQuadraticSerial(image, anchor, v, y, T(share), T(relax), T(a), T(whole))
+		if single[T]() {
+			relaxQuadraticSerial32(as[float32](image), as[float32](anchor), as[float32](v), as[float32](y), float32(share), float32(relax), float32(a), float32(whole))
+		} else {
+			relaxQuadraticSerial64(as[float64](image), as[float64](anchor), as[float64](v), as[float64](y), float64(share), float64(relax), float64(a), float64(whole))
+		}
 		return
 	}
 	spread(23, false, &arrays[T]{image, anchor, v, y}, scalars[T]{T(share), T(relax), T(a), T(whole)})
 }
 
-func relaxQuadraticSerial[T Float](image []T, anchor []T, v []T, y []T, share T, relax T, a T, whole T) {
+//go:noinline
+func relaxQuadraticSerial32(image []float32, anchor []float32, v []float32, y []float32, share float32, relax float32, a float32, whole float32) {
+	if !vectorized || len(image) == 0 {
+		relaxQuadraticPlain(image, anchor, v, y, share, relax, a, whole)
+		return
+	}
+	relaxQuadraticVector(&image[0], &anchor[0], &v[0], &y[0], len(image), share, relax, a, whole)
+}
+
+//go:noinline
+func relaxQuadraticSerial64(image []float64, anchor []float64, v []float64, y []float64, share float64, relax float64, a float64, whole float64) {
 	if !vectorized || len(image) == 0 {
 		relaxQuadraticPlain(image, anchor, v, y, share, relax, a, whole)
 		return
@@ -889,13 +1225,27 @@ func RelaxWeightedQuadratic[T Float](image []T, anchor []T, v []T, y []T, w []T,
 	y = y[:n:len(y)]
 	w = w[:n:len(w)]
 	if n < parallelFrom {
-		relaxWeightedQuadraticSerial(image, anchor, v, y, w, T(t), T(relax), T(a), T(whole))
+		if single[T]() {
+			relaxWeightedQuadraticSerial32(as[float32](image), as[float32](anchor), as[float32](v), as[float32](y), as[float32](w), float32(t), float32(relax), float32(a), float32(whole))
+		} else {
+			relaxWeightedQuadraticSerial64(as[float64](image), as[float64](anchor), as[float64](v), as[float64](y), as[float64](w), float64(t), float64(relax), float64(a), float64(whole))
+		}
 		return
 	}
 	spread(24, false, &arrays[T]{image, anchor, v, y, w}, scalars[T]{T(t), T(relax), T(a), T(whole)})
 }
 
-func relaxWeightedQuadraticSerial[T Float](image []T, anchor []T, v []T, y []T, w []T, t T, relax T, a T, whole T) {
+//go:noinline
+func relaxWeightedQuadraticSerial32(image []float32, anchor []float32, v []float32, y []float32, w []float32, t float32, relax float32, a float32, whole float32) {
+	if !vectorized || len(image) == 0 {
+		relaxWeightedQuadraticPlain(image, anchor, v, y, w, t, relax, a, whole)
+		return
+	}
+	relaxWeightedQuadraticVector(&image[0], &anchor[0], &v[0], &y[0], &w[0], len(image), t, relax, a, whole)
+}
+
+//go:noinline
+func relaxWeightedQuadraticSerial64(image []float64, anchor []float64, v []float64, y []float64, w []float64, t float64, relax float64, a float64, whole float64) {
 	if !vectorized || len(image) == 0 {
 		relaxWeightedQuadraticPlain(image, anchor, v, y, w, t, relax, a, whole)
 		return
@@ -943,13 +1293,27 @@ func BalanceGains[T Float](x []T, image []T, gain []T, h []T, a float64) {
 	gain = gain[:n:len(gain)]
 	h = h[:n:len(h)]
 	if n < parallelFrom {
-		balanceGainsSerial(x, image, gain, h, T(a))
+		if single[T]() {
+			balanceGainsSerial32(as[float32](x), as[float32](image), as[float32](gain), as[float32](h), float32(a))
+		} else {
+			balanceGainsSerial64(as[float64](x), as[float64](image), as[float64](gain), as[float64](h), float64(a))
+		}
 		return
 	}
 	spread(25, false, &arrays[T]{x, image, gain, h}, scalars[T]{T(a)})
 }
 
-func balanceGainsSerial[T Float](x []T, image []T, gain []T, h []T, a T) {
+//go:noinline
+func balanceGainsSerial32(x []float32, image []float32, gain []float32, h []float32, a float32) {
+	if !vectorized || len(x) == 0 {
+		balanceGainsPlain(x, image, gain, h, a)
+		return
+	}
+	balanceGainsVector(&x[0], &image[0], &gain[0], &h[0], len(x), a)
+}
+
+//go:noinline
+func balanceGainsSerial64(x []float64, image []float64, gain []float64, h []float64, a float64) {
 	if !vectorized || len(x) == 0 {
 		balanceGainsPlain(x, image, gain, h, a)
 		return
@@ -982,13 +1346,27 @@ func AddReflection[T Float](sum []T, z []T, v []T, anchor []T, a float64, b floa
 	v = v[:n:len(v)]
 	anchor = anchor[:n:len(anchor)]
 	if n < parallelFrom {
-		addReflectionSerial(sum, z, v, anchor, T(a), T(b))
+		if single[T]() {
+			addReflectionSerial32(as[float32](sum), as[float32](z), as[float32](v), as[float32](anchor), float32(a), float32(b))
+		} else {
+			addReflectionSerial64(as[float64](sum), as[float64](z), as[float64](v), as[float64](anchor), float64(a), float64(b))
+		}
 		return
 	}
 	spread(26, false, &arrays[T]{sum, z, v, anchor}, scalars[T]{T(a), T(b)})
 }
 
-func addReflectionSerial[T Float](sum []T, z []T, v []T, anchor []T, a T, b T) {
+//go:noinline
+func addReflectionSerial32(sum []float32, z []float32, v []float32, anchor []float32, a float32, b float32) {
+	if !vectorized || len(sum) == 0 {
+		addReflectionPlain(sum, z, v, anchor, a, b)
+		return
+	}
+	addReflectionVector(&sum[0], &z[0], &v[0], &anchor[0], len(sum), a, b)
+}
+
+//go:noinline
+func addReflectionSerial64(sum []float64, z []float64, v []float64, anchor []float64, a float64, b float64) {
 	if !vectorized || len(sum) == 0 {
 		addReflectionPlain(sum, z, v, anchor, a, b)
 		return
@@ -1020,13 +1398,27 @@ func RelaxClamped[T Float](sum []T, v []T, x []T, anchor []T, lo float64, hi flo
 	x = x[:n:len(x)]
 	anchor = anchor[:n:len(anchor)]
 	if n < parallelFrom {
-		relaxClampedSerial(sum, v, x, anchor, T(lo), T(hi), T(relax), T(a), T(b))
+		if single[T]() {
+			relaxClampedSerial32(as[float32](sum), as[float32](v), as[float32](x), as[float32](anchor), float32(lo), float32(hi), float32(relax), float32(a), float32(b))
+		} else {
+			relaxClampedSerial64(as[float64](sum), as[float64](v), as[float64](x), as[float64](anchor), float64(lo), float64(hi), float64(relax), float64(a), float64(b))
+		}
 		return
 	}
 	spread(27, false, &arrays[T]{sum, v, x, anchor}, scalars[T]{T(lo), T(hi), T(relax), T(a), T(b)})
 }
 
-func relaxClampedSerial[T Float](sum []T, v []T, x []T, anchor []T, lo T, hi T, relax T, a T, b T) {
+//go:noinline
+func relaxClampedSerial32(sum []float32, v []float32, x []float32, anchor []float32, lo float32, hi float32, relax float32, a float32, b float32) {
+	if !vectorized || len(sum) == 0 {
+		relaxClampedPlain(sum, v, x, anchor, lo, hi, relax, a, b)
+		return
+	}
+	relaxClampedVector(&sum[0], &v[0], &x[0], &anchor[0], len(sum), lo, hi, relax, a, b)
+}
+
+//go:noinline
+func relaxClampedSerial64(sum []float64, v []float64, x []float64, anchor []float64, lo float64, hi float64, relax float64, a float64, b float64) {
 	if !vectorized || len(sum) == 0 {
 		relaxClampedPlain(sum, v, x, anchor, lo, hi, relax, a, b)
 		return
@@ -1065,13 +1457,27 @@ func ProxQuadratic[T Float](dst []T, v []T, y []T, w []T, t float64) {
 	y = y[:n:len(y)]
 	w = w[:n:len(w)]
 	if n < parallelFrom {
-		proxQuadraticSerial(dst, v, y, w, T(t))
+		if single[T]() {
+			proxQuadraticSerial32(as[float32](dst), as[float32](v), as[float32](y), as[float32](w), float32(t))
+		} else {
+			proxQuadraticSerial64(as[float64](dst), as[float64](v), as[float64](y), as[float64](w), float64(t))
+		}
 		return
 	}
 	spread(28, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t)})
 }
 
-func proxQuadraticSerial[T Float](dst []T, v []T, y []T, w []T, t T) {
+//go:noinline
+func proxQuadraticSerial32(dst []float32, v []float32, y []float32, w []float32, t float32) {
+	if !vectorized || len(dst) == 0 {
+		proxQuadraticPlain(dst, v, y, w, t)
+		return
+	}
+	proxQuadraticVector(&dst[0], &v[0], &y[0], &w[0], len(dst), t)
+}
+
+//go:noinline
+func proxQuadraticSerial64(dst []float64, v []float64, y []float64, w []float64, t float64) {
 	if !vectorized || len(dst) == 0 {
 		proxQuadraticPlain(dst, v, y, w, t)
 		return
@@ -1105,13 +1511,27 @@ func ReflectQuadratic[T Float](dst []T, v []T, z []T, image []T, y []T, w []T, t
 	y = y[:n:len(y)]
 	w = w[:n:len(w)]
 	if n < parallelFrom {
-		reflectQuadraticSerial(dst, v, z, image, y, w, T(t), T(relax), T(a))
+		if single[T]() {
+			reflectQuadraticSerial32(as[float32](dst), as[float32](v), as[float32](z), as[float32](image), as[float32](y), as[float32](w), float32(t), float32(relax), float32(a))
+		} else {
+			reflectQuadraticSerial64(as[float64](dst), as[float64](v), as[float64](z), as[float64](image), as[float64](y), as[float64](w), float64(t), float64(relax), float64(a))
+		}
 		return
 	}
 	spread(29, false, &arrays[T]{dst, v, z, image, y, w}, scalars[T]{T(t), T(relax), T(a)})
 }
 
-func reflectQuadraticSerial[T Float](dst []T, v []T, z []T, image []T, y []T, w []T, t T, relax T, a T) {
+//go:noinline
+func reflectQuadraticSerial32(dst []float32, v []float32, z []float32, image []float32, y []float32, w []float32, t float32, relax float32, a float32) {
+	if !vectorized || len(dst) == 0 {
+		reflectQuadraticPlain(dst, v, z, image, y, w, t, relax, a)
+		return
+	}
+	reflectQuadraticVector(&dst[0], &v[0], &z[0], &image[0], &y[0], &w[0], len(dst), t, relax, a)
+}
+
+//go:noinline
+func reflectQuadraticSerial64(dst []float64, v []float64, z []float64, image []float64, y []float64, w []float64, t float64, relax float64, a float64) {
 	if !vectorized || len(dst) == 0 {
 		reflectQuadraticPlain(dst, v, z, image, y, w, t, relax, a)
 		return
@@ -1153,13 +1573,27 @@ func PullToward[T Float](dst []T, v []T, y []T, a float64, limit float64) {
 	v = v[:n:len(v)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		pullTowardSerial(dst, v, y, T(a), T(limit))
+		if single[T]() {
+			pullTowardSerial32(as[float32](dst), as[float32](v), as[float32](y), float32(a), float32(limit))
+		} else {
+			pullTowardSerial64(as[float64](dst), as[float64](v), as[float64](y), float64(a), float64(limit))
+		}
 		return
 	}
 	spread(30, false, &arrays[T]{dst, v, y}, scalars[T]{T(a), T(limit)})
 }
 
-func pullTowardSerial[T Float](dst []T, v []T, y []T, a T, limit T) {
+//go:noinline
+func pullTowardSerial32(dst []float32, v []float32, y []float32, a float32, limit float32) {
+	if !vectorized || len(dst) == 0 {
+		pullTowardPlain(dst, v, y, a, limit)
+		return
+	}
+	pullTowardVector(&dst[0], &v[0], &y[0], len(dst), a, limit)
+}
+
+//go:noinline
+func pullTowardSerial64(dst []float64, v []float64, y []float64, a float64, limit float64) {
 	if !vectorized || len(dst) == 0 {
 		pullTowardPlain(dst, v, y, a, limit)
 		return
@@ -1189,13 +1623,27 @@ func ProxPoisson[T Float](dst []T, v []T, y []T, t float64, b float64, tiny floa
 	v = v[:n:len(v)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		proxPoissonSerial(dst, v, y, T(t), T(b), T(tiny))
+		if single[T]() {
+			proxPoissonSerial32(as[float32](dst), as[float32](v), as[float32](y), float32(t), float32(b), float32(tiny))
+		} else {
+			proxPoissonSerial64(as[float64](dst), as[float64](v), as[float64](y), float64(t), float64(b), float64(tiny))
+		}
 		return
 	}
 	spread(31, false, &arrays[T]{dst, v, y}, scalars[T]{T(t), T(b), T(tiny)})
 }
 
-func proxPoissonSerial[T Float](dst []T, v []T, y []T, t T, b T, tiny T) {
+//go:noinline
+func proxPoissonSerial32(dst []float32, v []float32, y []float32, t float32, b float32, tiny float32) {
+	if !vectorized || len(dst) == 0 {
+		proxPoissonPlain(dst, v, y, t, b, tiny)
+		return
+	}
+	proxPoissonVector(&dst[0], &v[0], &y[0], len(dst), t, b, tiny)
+}
+
+//go:noinline
+func proxPoissonSerial64(dst []float64, v []float64, y []float64, t float64, b float64, tiny float64) {
 	if !vectorized || len(dst) == 0 {
 		proxPoissonPlain(dst, v, y, t, b, tiny)
 		return
@@ -1235,13 +1683,27 @@ func ProxWeightedPoisson[T Float](dst []T, v []T, y []T, w []T, t float64, b flo
 	y = y[:n:len(y)]
 	w = w[:n:len(w)]
 	if n < parallelFrom {
-		proxWeightedPoissonSerial(dst, v, y, w, T(t), T(b), T(tiny))
+		if single[T]() {
+			proxWeightedPoissonSerial32(as[float32](dst), as[float32](v), as[float32](y), as[float32](w), float32(t), float32(b), float32(tiny))
+		} else {
+			proxWeightedPoissonSerial64(as[float64](dst), as[float64](v), as[float64](y), as[float64](w), float64(t), float64(b), float64(tiny))
+		}
 		return
 	}
 	spread(32, false, &arrays[T]{dst, v, y, w}, scalars[T]{T(t), T(b), T(tiny)})
 }
 
-func proxWeightedPoissonSerial[T Float](dst []T, v []T, y []T, w []T, t T, b T, tiny T) {
+//go:noinline
+func proxWeightedPoissonSerial32(dst []float32, v []float32, y []float32, w []float32, t float32, b float32, tiny float32) {
+	if !vectorized || len(dst) == 0 {
+		proxWeightedPoissonPlain(dst, v, y, w, t, b, tiny)
+		return
+	}
+	proxWeightedPoissonVector(&dst[0], &v[0], &y[0], &w[0], len(dst), t, b, tiny)
+}
+
+//go:noinline
+func proxWeightedPoissonSerial64(dst []float64, v []float64, y []float64, w []float64, t float64, b float64, tiny float64) {
 	if !vectorized || len(dst) == 0 {
 		proxWeightedPoissonPlain(dst, v, y, w, t, b, tiny)
 		return
@@ -1288,16 +1750,33 @@ func WeightedDeviance[T Float](u []T, y []T, w []T, b float64) (total float64) {
 	y = y[:n:len(y)]
 	w = w[:n:len(w)]
 	if n < parallelFrom {
-		return weightedDevianceSerial(u, y, w, T(b))
+		if single[T]() {
+			return weightedDevianceSerial32(as[float32](u), as[float32](y), as[float32](w), float32(b))
+		}
+		return weightedDevianceSerial64(as[float64](u), as[float64](y), as[float64](w), float64(b))
 	}
 	return spread(33, false, &arrays[T]{u, y, w}, scalars[T]{T(b)})
 }
 
-func weightedDevianceSerial[T Float](u []T, y []T, w []T, b T) (total float64) {
+//go:noinline
+func weightedDevianceSerial32(u []float32, y []float32, w []float32, b float32) (total float64) {
 	if !vectorized {
 		return weightedDeviancePlain(u, y, w, b)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(u); from += sumBlock {
+		weightedDevianceVector(&u[from], &y[from], &w[from], min(sumBlock, len(u)-from), b, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func weightedDevianceSerial64(u []float64, y []float64, w []float64, b float64) (total float64) {
+	if !vectorized {
+		return weightedDeviancePlain(u, y, w, b)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(u); from += sumBlock {
 		weightedDevianceVector(&u[from], &y[from], &w[from], min(sumBlock, len(u)-from), b, &lanes[0])
 		total += sumLanes(&lanes)
@@ -1335,13 +1814,27 @@ func ReflectPoisson[T Float](dst []T, v []T, z []T, image []T, y []T, t float64,
 	image = image[:n:len(image)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		reflectPoissonSerial(dst, v, z, image, y, T(t), T(b), T(tiny), T(relax), T(a))
+		if single[T]() {
+			reflectPoissonSerial32(as[float32](dst), as[float32](v), as[float32](z), as[float32](image), as[float32](y), float32(t), float32(b), float32(tiny), float32(relax), float32(a))
+		} else {
+			reflectPoissonSerial64(as[float64](dst), as[float64](v), as[float64](z), as[float64](image), as[float64](y), float64(t), float64(b), float64(tiny), float64(relax), float64(a))
+		}
 		return
 	}
 	spread(34, false, &arrays[T]{dst, v, z, image, y}, scalars[T]{T(t), T(b), T(tiny), T(relax), T(a)})
 }
 
-func reflectPoissonSerial[T Float](dst []T, v []T, z []T, image []T, y []T, t T, b T, tiny T, relax T, a T) {
+//go:noinline
+func reflectPoissonSerial32(dst []float32, v []float32, z []float32, image []float32, y []float32, t float32, b float32, tiny float32, relax float32, a float32) {
+	if !vectorized || len(dst) == 0 {
+		reflectPoissonPlain(dst, v, z, image, y, t, b, tiny, relax, a)
+		return
+	}
+	reflectPoissonVector(&dst[0], &v[0], &z[0], &image[0], &y[0], len(dst), t, b, tiny, relax, a)
+}
+
+//go:noinline
+func reflectPoissonSerial64(dst []float64, v []float64, z []float64, image []float64, y []float64, t float64, b float64, tiny float64, relax float64, a float64) {
 	if !vectorized || len(dst) == 0 {
 		reflectPoissonPlain(dst, v, z, image, y, t, b, tiny, relax, a)
 		return
@@ -1394,13 +1887,27 @@ func ReflectWeightedPoisson[T Float](dst []T, v []T, z []T, image []T, y []T, w 
 	y = y[:n:len(y)]
 	w = w[:n:len(w)]
 	if n < parallelFrom {
-		reflectWeightedPoissonSerial(dst, v, z, image, y, w, T(t), T(b), T(tiny), T(relax), T(a))
+		if single[T]() {
+			reflectWeightedPoissonSerial32(as[float32](dst), as[float32](v), as[float32](z), as[float32](image), as[float32](y), as[float32](w), float32(t), float32(b), float32(tiny), float32(relax), float32(a))
+		} else {
+			reflectWeightedPoissonSerial64(as[float64](dst), as[float64](v), as[float64](z), as[float64](image), as[float64](y), as[float64](w), float64(t), float64(b), float64(tiny), float64(relax), float64(a))
+		}
 		return
 	}
 	spread(35, false, &arrays[T]{dst, v, z, image, y, w}, scalars[T]{T(t), T(b), T(tiny), T(relax), T(a)})
 }
 
-func reflectWeightedPoissonSerial[T Float](dst []T, v []T, z []T, image []T, y []T, w []T, t T, b T, tiny T, relax T, a T) {
+//go:noinline
+func reflectWeightedPoissonSerial32(dst []float32, v []float32, z []float32, image []float32, y []float32, w []float32, t float32, b float32, tiny float32, relax float32, a float32) {
+	if !vectorized || len(dst) == 0 {
+		reflectWeightedPoissonPlain(dst, v, z, image, y, w, t, b, tiny, relax, a)
+		return
+	}
+	reflectWeightedPoissonVector(&dst[0], &v[0], &z[0], &image[0], &y[0], &w[0], len(dst), t, b, tiny, relax, a)
+}
+
+//go:noinline
+func reflectWeightedPoissonSerial64(dst []float64, v []float64, z []float64, image []float64, y []float64, w []float64, t float64, b float64, tiny float64, relax float64, a float64) {
 	if !vectorized || len(dst) == 0 {
 		reflectWeightedPoissonPlain(dst, v, z, image, y, w, t, b, tiny, relax, a)
 		return
@@ -1459,16 +1966,33 @@ func MultiplyAndExtrapolate[T Float](x []T, ahead []T, back []T, unit []T, momen
 	back = back[:n:len(back)]
 	unit = unit[:n:len(unit)]
 	if n < parallelFrom {
-		return multiplyAndExtrapolateSerial(x, ahead, back, unit, T(momentum), T(blind), T(floor))
+		if single[T]() {
+			return multiplyAndExtrapolateSerial32(as[float32](x), as[float32](ahead), as[float32](back), as[float32](unit), float32(momentum), float32(blind), float32(floor))
+		}
+		return multiplyAndExtrapolateSerial64(as[float64](x), as[float64](ahead), as[float64](back), as[float64](unit), float64(momentum), float64(blind), float64(floor))
 	}
 	return spread(36, false, &arrays[T]{x, ahead, back, unit}, scalars[T]{T(momentum), T(blind), T(floor)})
 }
 
-func multiplyAndExtrapolateSerial[T Float](x []T, ahead []T, back []T, unit []T, momentum T, blind T, floor T) (total float64) {
+//go:noinline
+func multiplyAndExtrapolateSerial32(x []float32, ahead []float32, back []float32, unit []float32, momentum float32, blind float32, floor float32) (total float64) {
 	if !vectorized {
 		return multiplyAndExtrapolatePlain(x, ahead, back, unit, momentum, blind, floor)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		multiplyAndExtrapolateVector(&x[from], &ahead[from], &back[from], &unit[from], min(sumBlock, len(x)-from), momentum, blind, floor, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func multiplyAndExtrapolateSerial64(x []float64, ahead []float64, back []float64, unit []float64, momentum float64, blind float64, floor float64) (total float64) {
+	if !vectorized {
+		return multiplyAndExtrapolatePlain(x, ahead, back, unit, momentum, blind, floor)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		multiplyAndExtrapolateVector(&x[from], &ahead[from], &back[from], &unit[from], min(sumBlock, len(x)-from), momentum, blind, floor, &lanes[0])
 		total += sumLanes(&lanes)
@@ -1507,16 +2031,33 @@ func Deviance[T Float](u []T, y []T, b float64) (total float64) {
 	n := len(u)
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		return devianceSerial(u, y, T(b))
+		if single[T]() {
+			return devianceSerial32(as[float32](u), as[float32](y), float32(b))
+		}
+		return devianceSerial64(as[float64](u), as[float64](y), float64(b))
 	}
 	return spread(37, false, &arrays[T]{u, y}, scalars[T]{T(b)})
 }
 
-func devianceSerial[T Float](u []T, y []T, b T) (total float64) {
+//go:noinline
+func devianceSerial32(u []float32, y []float32, b float32) (total float64) {
 	if !vectorized {
 		return deviancePlain(u, y, b)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(u); from += sumBlock {
+		devianceVector(&u[from], &y[from], min(sumBlock, len(u)-from), b, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func devianceSerial64(u []float64, y []float64, b float64) (total float64) {
+	if !vectorized {
+		return deviancePlain(u, y, b)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(u); from += sumBlock {
 		devianceVector(&u[from], &y[from], min(sumBlock, len(u)-from), b, &lanes[0])
 		total += sumLanes(&lanes)
@@ -1548,16 +2089,33 @@ func Shortfall[T Float](u []T, y []T, b float64, limit float64) (total float64) 
 	n := len(u)
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		return shortfallSerial(u, y, T(b), T(limit))
+		if single[T]() {
+			return shortfallSerial32(as[float32](u), as[float32](y), float32(b), float32(limit))
+		}
+		return shortfallSerial64(as[float64](u), as[float64](y), float64(b), float64(limit))
 	}
 	return spread(38, true, &arrays[T]{u, y}, scalars[T]{T(b), T(limit)})
 }
 
-func shortfallSerial[T Float](u []T, y []T, b T, limit T) (total float64) {
+//go:noinline
+func shortfallSerial32(u []float32, y []float32, b float32, limit float32) (total float64) {
 	if !vectorized {
 		return shortfallPlain(u, y, b, limit)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(u); from += sumBlock {
+		shortfallVector(&u[from], &y[from], min(sumBlock, len(u)-from), b, limit, &lanes[0])
+		total = peakOfLanes(&lanes, total)
+	}
+	return total
+}
+
+//go:noinline
+func shortfallSerial64(u []float64, y []float64, b float64, limit float64) (total float64) {
+	if !vectorized {
+		return shortfallPlain(u, y, b, limit)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(u); from += sumBlock {
 		shortfallVector(&u[from], &y[from], min(sumBlock, len(u)-from), b, limit, &lanes[0])
 		total = peakOfLanes(&lanes, total)
@@ -1585,16 +2143,33 @@ func shortfallPlain[T Float](u []T, y []T, b T, limit T) (total float64) {
 func Sum[T Float](x []T) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
-		return sumSerial(x)
+		if single[T]() {
+			return sumSerial32(as[float32](x))
+		}
+		return sumSerial64(as[float64](x))
 	}
 	return spread(39, false, &arrays[T]{x}, scalars[T]{})
 }
 
-func sumSerial[T Float](x []T) (total float64) {
+//go:noinline
+func sumSerial32(x []float32) (total float64) {
 	if !vectorized {
 		return sumPlain(x)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		sumVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func sumSerial64(x []float64) (total float64) {
+	if !vectorized {
+		return sumPlain(x)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		sumVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
 		total += sumLanes(&lanes)
@@ -1615,16 +2190,33 @@ func Dot[T Float](x []T, y []T) (total float64) {
 	n := len(x)
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		return dotSerial(x, y)
+		if single[T]() {
+			return dotSerial32(as[float32](x), as[float32](y))
+		}
+		return dotSerial64(as[float64](x), as[float64](y))
 	}
 	return spread(40, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
-func dotSerial[T Float](x []T, y []T) (total float64) {
+//go:noinline
+func dotSerial32(x []float32, y []float32) (total float64) {
 	if !vectorized {
 		return dotPlain(x, y)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		dotVector(&x[from], &y[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func dotSerial64(x []float64, y []float64) (total float64) {
+	if !vectorized {
+		return dotPlain(x, y)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		dotVector(&x[from], &y[from], min(sumBlock, len(x)-from), &lanes[0])
 		total += sumLanes(&lanes)
@@ -1649,16 +2241,33 @@ func DotDifference[T Float](w []T, x []T, y []T) (total float64) {
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		return dotDifferenceSerial(w, x, y)
+		if single[T]() {
+			return dotDifferenceSerial32(as[float32](w), as[float32](x), as[float32](y))
+		}
+		return dotDifferenceSerial64(as[float64](w), as[float64](x), as[float64](y))
 	}
 	return spread(41, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
-func dotDifferenceSerial[T Float](w []T, x []T, y []T) (total float64) {
+//go:noinline
+func dotDifferenceSerial32(w []float32, x []float32, y []float32) (total float64) {
 	if !vectorized {
 		return dotDifferencePlain(w, x, y)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(w); from += sumBlock {
+		dotDifferenceVector(&w[from], &x[from], &y[from], min(sumBlock, len(w)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func dotDifferenceSerial64(w []float64, x []float64, y []float64) (total float64) {
+	if !vectorized {
+		return dotDifferencePlain(w, x, y)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(w); from += sumBlock {
 		dotDifferenceVector(&w[from], &x[from], &y[from], min(sumBlock, len(w)-from), &lanes[0])
 		total += sumLanes(&lanes)
@@ -1685,16 +2294,33 @@ func SquaredDistance[T Float](x []T, y []T) (total float64) {
 	n := len(x)
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		return squaredDistanceSerial(x, y)
+		if single[T]() {
+			return squaredDistanceSerial32(as[float32](x), as[float32](y))
+		}
+		return squaredDistanceSerial64(as[float64](x), as[float64](y))
 	}
 	return spread(42, false, &arrays[T]{x, y}, scalars[T]{})
 }
 
-func squaredDistanceSerial[T Float](x []T, y []T) (total float64) {
+//go:noinline
+func squaredDistanceSerial32(x []float32, y []float32) (total float64) {
 	if !vectorized {
 		return squaredDistancePlain(x, y)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		squaredDistanceVector(&x[from], &y[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func squaredDistanceSerial64(x []float64, y []float64) (total float64) {
+	if !vectorized {
+		return squaredDistancePlain(x, y)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		squaredDistanceVector(&x[from], &y[from], min(sumBlock, len(x)-from), &lanes[0])
 		total += sumLanes(&lanes)
@@ -1719,16 +2345,33 @@ func ExcessOverClamped[T Float](x []T, w []T, lo float64, hi float64) (total flo
 	n := len(x)
 	w = w[:n:len(w)]
 	if n < parallelFrom {
-		return excessOverClampedSerial(x, w, T(lo), T(hi))
+		if single[T]() {
+			return excessOverClampedSerial32(as[float32](x), as[float32](w), float32(lo), float32(hi))
+		}
+		return excessOverClampedSerial64(as[float64](x), as[float64](w), float64(lo), float64(hi))
 	}
 	return spread(43, false, &arrays[T]{x, w}, scalars[T]{T(lo), T(hi)})
 }
 
-func excessOverClampedSerial[T Float](x []T, w []T, lo T, hi T) (total float64) {
+//go:noinline
+func excessOverClampedSerial32(x []float32, w []float32, lo float32, hi float32) (total float64) {
 	if !vectorized {
 		return excessOverClampedPlain(x, w, lo, hi)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		excessOverClampedVector(&x[from], &w[from], min(sumBlock, len(x)-from), lo, hi, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func excessOverClampedSerial64(x []float64, w []float64, lo float64, hi float64) (total float64) {
+	if !vectorized {
+		return excessOverClampedPlain(x, w, lo, hi)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		excessOverClampedVector(&x[from], &w[from], min(sumBlock, len(x)-from), lo, hi, &lanes[0])
 		total += sumLanes(&lanes)
@@ -1759,16 +2402,33 @@ func WeightedSquaredDistance[T Float](w []T, x []T, y []T) (total float64) {
 	x = x[:n:len(x)]
 	y = y[:n:len(y)]
 	if n < parallelFrom {
-		return weightedSquaredDistanceSerial(w, x, y)
+		if single[T]() {
+			return weightedSquaredDistanceSerial32(as[float32](w), as[float32](x), as[float32](y))
+		}
+		return weightedSquaredDistanceSerial64(as[float64](w), as[float64](x), as[float64](y))
 	}
 	return spread(44, false, &arrays[T]{w, x, y}, scalars[T]{})
 }
 
-func weightedSquaredDistanceSerial[T Float](w []T, x []T, y []T) (total float64) {
+//go:noinline
+func weightedSquaredDistanceSerial32(w []float32, x []float32, y []float32) (total float64) {
 	if !vectorized {
 		return weightedSquaredDistancePlain(w, x, y)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(w); from += sumBlock {
+		weightedSquaredDistanceVector(&w[from], &x[from], &y[from], min(sumBlock, len(w)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func weightedSquaredDistanceSerial64(w []float64, x []float64, y []float64) (total float64) {
+	if !vectorized {
+		return weightedSquaredDistancePlain(w, x, y)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(w); from += sumBlock {
 		weightedSquaredDistanceVector(&w[from], &x[from], &y[from], min(sumBlock, len(w)-from), &lanes[0])
 		total += sumLanes(&lanes)
@@ -1795,16 +2455,33 @@ func weightedSquaredDistancePlain[T Float](w []T, x []T, y []T) (total float64) 
 func SumAbs[T Float](x []T) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
-		return sumAbsSerial(x)
+		if single[T]() {
+			return sumAbsSerial32(as[float32](x))
+		}
+		return sumAbsSerial64(as[float64](x))
 	}
 	return spread(45, false, &arrays[T]{x}, scalars[T]{})
 }
 
-func sumAbsSerial[T Float](x []T) (total float64) {
+//go:noinline
+func sumAbsSerial32(x []float32) (total float64) {
 	if !vectorized {
 		return sumAbsPlain(x)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		sumAbsVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func sumAbsSerial64(x []float64) (total float64) {
+	if !vectorized {
+		return sumAbsPlain(x)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		sumAbsVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
 		total += sumLanes(&lanes)
@@ -1826,16 +2503,33 @@ func sumAbsPlain[T Float](x []T) (total float64) {
 func MaxAbs[T Float](x []T) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
-		return maxAbsSerial(x)
+		if single[T]() {
+			return maxAbsSerial32(as[float32](x))
+		}
+		return maxAbsSerial64(as[float64](x))
 	}
 	return spread(46, true, &arrays[T]{x}, scalars[T]{})
 }
 
-func maxAbsSerial[T Float](x []T) (total float64) {
+//go:noinline
+func maxAbsSerial32(x []float32) (total float64) {
 	if !vectorized {
 		return maxAbsPlain(x)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		maxAbsVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
+		total = peakOfLanes(&lanes, total)
+	}
+	return total
+}
+
+//go:noinline
+func maxAbsSerial64(x []float64) (total float64) {
+	if !vectorized {
+		return maxAbsPlain(x)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		maxAbsVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
 		total = peakOfLanes(&lanes, total)
@@ -1859,16 +2553,33 @@ func maxAbsPlain[T Float](x []T) (total float64) {
 func Depth[T Float](x []T) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
-		return depthSerial(x)
+		if single[T]() {
+			return depthSerial32(as[float32](x))
+		}
+		return depthSerial64(as[float64](x))
 	}
 	return spread(47, true, &arrays[T]{x}, scalars[T]{})
 }
 
-func depthSerial[T Float](x []T) (total float64) {
+//go:noinline
+func depthSerial32(x []float32) (total float64) {
 	if !vectorized {
 		return depthPlain(x)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		depthVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
+		total = peakOfLanes(&lanes, total)
+	}
+	return total
+}
+
+//go:noinline
+func depthSerial64(x []float64) (total float64) {
+	if !vectorized {
+		return depthPlain(x)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		depthVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
 		total = peakOfLanes(&lanes, total)
@@ -1892,13 +2603,27 @@ func Log[T Float](dst []T, x []T) {
 	n := len(dst)
 	x = x[:n:len(x)]
 	if n < parallelFrom {
-		logSerial(dst, x)
+		if single[T]() {
+			logSerial32(as[float32](dst), as[float32](x))
+		} else {
+			logSerial64(as[float64](dst), as[float64](x))
+		}
 		return
 	}
 	spread(48, false, &arrays[T]{dst, x}, scalars[T]{})
 }
 
-func logSerial[T Float](dst []T, x []T) {
+//go:noinline
+func logSerial32(dst []float32, x []float32) {
+	if !vectorized || len(dst) == 0 {
+		logPlain(dst, x)
+		return
+	}
+	logVector(&dst[0], &x[0], len(dst))
+}
+
+//go:noinline
+func logSerial64(dst []float64, x []float64) {
 	if !vectorized || len(dst) == 0 {
 		logPlain(dst, x)
 		return
@@ -1920,16 +2645,33 @@ func DotRamp[T Float](w []T, x []T, a float64, b float64) (total float64) {
 	n := len(w)
 	x = x[:n:len(x)]
 	if n < parallelFrom {
-		return dotRampSerial(w, x, T(a), T(b))
+		if single[T]() {
+			return dotRampSerial32(as[float32](w), as[float32](x), float32(a), float32(b))
+		}
+		return dotRampSerial64(as[float64](w), as[float64](x), float64(a), float64(b))
 	}
 	return spread(49, false, &arrays[T]{w, x}, scalars[T]{T(a), T(b)})
 }
 
-func dotRampSerial[T Float](w []T, x []T, a T, b T) (total float64) {
+//go:noinline
+func dotRampSerial32(w []float32, x []float32, a float32, b float32) (total float64) {
 	if !vectorized {
 		return dotRampPlain(w, x, a, b)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(w); from += sumBlock {
+		dotRampVector(&w[from], &x[from], min(sumBlock, len(w)-from), a, b, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func dotRampSerial64(w []float64, x []float64, a float64, b float64) (total float64) {
+	if !vectorized {
+		return dotRampPlain(w, x, a, b)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(w); from += sumBlock {
 		dotRampVector(&w[from], &x[from], min(sumBlock, len(w)-from), a, b, &lanes[0])
 		total += sumLanes(&lanes)
@@ -1955,16 +2697,33 @@ func dotRampPlain[T Float](w []T, x []T, a T, b T) (total float64) {
 func SumExcess[T Float](x []T, t float64) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
-		return sumExcessSerial(x, T(t))
+		if single[T]() {
+			return sumExcessSerial32(as[float32](x), float32(t))
+		}
+		return sumExcessSerial64(as[float64](x), float64(t))
 	}
 	return spread(50, false, &arrays[T]{x}, scalars[T]{T(t)})
 }
 
-func sumExcessSerial[T Float](x []T, t T) (total float64) {
+//go:noinline
+func sumExcessSerial32(x []float32, t float32) (total float64) {
 	if !vectorized {
 		return sumExcessPlain(x, t)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		sumExcessVector(&x[from], min(sumBlock, len(x)-from), t, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func sumExcessSerial64(x []float64, t float64) (total float64) {
+	if !vectorized {
+		return sumExcessPlain(x, t)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		sumExcessVector(&x[from], min(sumBlock, len(x)-from), t, &lanes[0])
 		total += sumLanes(&lanes)
@@ -1988,16 +2747,33 @@ func sumExcessPlain[T Float](x []T, t T) (total float64) {
 func CountExcess[T Float](x []T, t float64, huge float64) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
-		return countExcessSerial(x, T(t), T(huge))
+		if single[T]() {
+			return countExcessSerial32(as[float32](x), float32(t), float32(huge))
+		}
+		return countExcessSerial64(as[float64](x), float64(t), float64(huge))
 	}
 	return spread(51, false, &arrays[T]{x}, scalars[T]{T(t), T(huge)})
 }
 
-func countExcessSerial[T Float](x []T, t T, huge T) (total float64) {
+//go:noinline
+func countExcessSerial32(x []float32, t float32, huge float32) (total float64) {
 	if !vectorized {
 		return countExcessPlain(x, t, huge)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		countExcessVector(&x[from], min(sumBlock, len(x)-from), t, huge, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func countExcessSerial64(x []float64, t float64, huge float64) (total float64) {
+	if !vectorized {
+		return countExcessPlain(x, t, huge)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		countExcessVector(&x[from], min(sumBlock, len(x)-from), t, huge, &lanes[0])
 		total += sumLanes(&lanes)
@@ -2024,16 +2800,33 @@ func SumPerspective[T Float](x []T, sigma []T, shift float64, floor float64) (to
 	n := len(x)
 	sigma = sigma[:n:len(sigma)]
 	if n < parallelFrom {
-		return sumPerspectiveSerial(x, sigma, T(shift), T(floor))
+		if single[T]() {
+			return sumPerspectiveSerial32(as[float32](x), as[float32](sigma), float32(shift), float32(floor))
+		}
+		return sumPerspectiveSerial64(as[float64](x), as[float64](sigma), float64(shift), float64(floor))
 	}
 	return spread(52, false, &arrays[T]{x, sigma}, scalars[T]{T(shift), T(floor)})
 }
 
-func sumPerspectiveSerial[T Float](x []T, sigma []T, shift T, floor T) (total float64) {
+//go:noinline
+func sumPerspectiveSerial32(x []float32, sigma []float32, shift float32, floor float32) (total float64) {
 	if !vectorized {
 		return sumPerspectivePlain(x, sigma, shift, floor)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		sumPerspectiveVector(&x[from], &sigma[from], min(sumBlock, len(x)-from), shift, floor, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func sumPerspectiveSerial64(x []float64, sigma []float64, shift float64, floor float64) (total float64) {
+	if !vectorized {
+		return sumPerspectivePlain(x, sigma, shift, floor)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		sumPerspectiveVector(&x[from], &sigma[from], min(sumBlock, len(x)-from), shift, floor, &lanes[0])
 		total += sumLanes(&lanes)
@@ -2062,16 +2855,33 @@ func KeepLarge[T Float](x []T, variance []T, scale []T, t float64, huge float64)
 	variance = variance[:n:len(variance)]
 	scale = scale[:n:len(scale)]
 	if n < parallelFrom {
-		return keepLargeSerial(x, variance, scale, T(t), T(huge))
+		if single[T]() {
+			return keepLargeSerial32(as[float32](x), as[float32](variance), as[float32](scale), float32(t), float32(huge))
+		}
+		return keepLargeSerial64(as[float64](x), as[float64](variance), as[float64](scale), float64(t), float64(huge))
 	}
 	return spread(53, false, &arrays[T]{x, variance, scale}, scalars[T]{T(t), T(huge)})
 }
 
-func keepLargeSerial[T Float](x []T, variance []T, scale []T, t T, huge T) (total float64) {
+//go:noinline
+func keepLargeSerial32(x []float32, variance []float32, scale []float32, t float32, huge float32) (total float64) {
 	if !vectorized {
 		return keepLargePlain(x, variance, scale, t, huge)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		keepLargeVector(&x[from], &variance[from], &scale[from], min(sumBlock, len(x)-from), t, huge, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func keepLargeSerial64(x []float64, variance []float64, scale []float64, t float64, huge float64) (total float64) {
+	if !vectorized {
+		return keepLargePlain(x, variance, scale, t, huge)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		keepLargeVector(&x[from], &variance[from], &scale[from], min(sumBlock, len(x)-from), t, huge, &lanes[0])
 		total += sumLanes(&lanes)
@@ -2107,16 +2917,33 @@ func Wiener[T Float](x []T, pilot []T, variance []T, scale []T) (total float64) 
 	variance = variance[:n:len(variance)]
 	scale = scale[:n:len(scale)]
 	if n < parallelFrom {
-		return wienerSerial(x, pilot, variance, scale)
+		if single[T]() {
+			return wienerSerial32(as[float32](x), as[float32](pilot), as[float32](variance), as[float32](scale))
+		}
+		return wienerSerial64(as[float64](x), as[float64](pilot), as[float64](variance), as[float64](scale))
 	}
 	return spread(54, false, &arrays[T]{x, pilot, variance, scale}, scalars[T]{})
 }
 
-func wienerSerial[T Float](x []T, pilot []T, variance []T, scale []T) (total float64) {
+//go:noinline
+func wienerSerial32(x []float32, pilot []float32, variance []float32, scale []float32) (total float64) {
 	if !vectorized {
 		return wienerPlain(x, pilot, variance, scale)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		wienerVector(&x[from], &pilot[from], &variance[from], &scale[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func wienerSerial64(x []float64, pilot []float64, variance []float64, scale []float64) (total float64) {
+	if !vectorized {
+		return wienerPlain(x, pilot, variance, scale)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		wienerVector(&x[from], &pilot[from], &variance[from], &scale[from], min(sumBlock, len(x)-from), &lanes[0])
 		total += sumLanes(&lanes)
@@ -2152,16 +2979,33 @@ func SumEigenvalues[T Float](a []T, c []T, b []T) (total float64) {
 	c = c[:n:len(c)]
 	b = b[:n:len(b)]
 	if n < parallelFrom {
-		return sumEigenvaluesSerial(a, c, b)
+		if single[T]() {
+			return sumEigenvaluesSerial32(as[float32](a), as[float32](c), as[float32](b))
+		}
+		return sumEigenvaluesSerial64(as[float64](a), as[float64](c), as[float64](b))
 	}
 	return spread(55, false, &arrays[T]{a, c, b}, scalars[T]{})
 }
 
-func sumEigenvaluesSerial[T Float](a []T, c []T, b []T) (total float64) {
+//go:noinline
+func sumEigenvaluesSerial32(a []float32, c []float32, b []float32) (total float64) {
 	if !vectorized {
 		return sumEigenvaluesPlain(a, c, b)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(a); from += sumBlock {
+		sumEigenvaluesVector(&a[from], &c[from], &b[from], min(sumBlock, len(a)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func sumEigenvaluesSerial64(a []float64, c []float64, b []float64) (total float64) {
+	if !vectorized {
+		return sumEigenvaluesPlain(a, c, b)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(a); from += sumBlock {
 		sumEigenvaluesVector(&a[from], &c[from], &b[from], min(sumBlock, len(a)-from), &lanes[0])
 		total += sumLanes(&lanes)
@@ -2199,16 +3043,33 @@ func MaxEigenvalue[T Float](a []T, c []T, b []T) (total float64) {
 	c = c[:n:len(c)]
 	b = b[:n:len(b)]
 	if n < parallelFrom {
-		return maxEigenvalueSerial(a, c, b)
+		if single[T]() {
+			return maxEigenvalueSerial32(as[float32](a), as[float32](c), as[float32](b))
+		}
+		return maxEigenvalueSerial64(as[float64](a), as[float64](c), as[float64](b))
 	}
 	return spread(56, true, &arrays[T]{a, c, b}, scalars[T]{})
 }
 
-func maxEigenvalueSerial[T Float](a []T, c []T, b []T) (total float64) {
+//go:noinline
+func maxEigenvalueSerial32(a []float32, c []float32, b []float32) (total float64) {
 	if !vectorized {
 		return maxEigenvaluePlain(a, c, b)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(a); from += sumBlock {
+		maxEigenvalueVector(&a[from], &c[from], &b[from], min(sumBlock, len(a)-from), &lanes[0])
+		total = peakOfLanes(&lanes, total)
+	}
+	return total
+}
+
+//go:noinline
+func maxEigenvalueSerial64(a []float64, c []float64, b []float64) (total float64) {
+	if !vectorized {
+		return maxEigenvaluePlain(a, c, b)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(a); from += sumBlock {
 		maxEigenvalueVector(&a[from], &c[from], &b[from], min(sumBlock, len(a)-from), &lanes[0])
 		total = peakOfLanes(&lanes, total)
@@ -2247,13 +3108,27 @@ func ShrinkEigenvalues[T Float](a []T, c []T, b []T, t float64, tiny float64) {
 	c = c[:n:len(c)]
 	b = b[:n:len(b)]
 	if n < parallelFrom {
-		shrinkEigenvaluesSerial(a, c, b, T(t), T(tiny))
+		if single[T]() {
+			shrinkEigenvaluesSerial32(as[float32](a), as[float32](c), as[float32](b), float32(t), float32(tiny))
+		} else {
+			shrinkEigenvaluesSerial64(as[float64](a), as[float64](c), as[float64](b), float64(t), float64(tiny))
+		}
 		return
 	}
 	spread(57, false, &arrays[T]{a, c, b}, scalars[T]{T(t), T(tiny)})
 }
 
-func shrinkEigenvaluesSerial[T Float](a []T, c []T, b []T, t T, tiny T) {
+//go:noinline
+func shrinkEigenvaluesSerial32(a []float32, c []float32, b []float32, t float32, tiny float32) {
+	if !vectorized || len(a) == 0 {
+		shrinkEigenvaluesPlain(a, c, b, t, tiny)
+		return
+	}
+	shrinkEigenvaluesVector(&a[0], &c[0], &b[0], len(a), t, tiny)
+}
+
+//go:noinline
+func shrinkEigenvaluesSerial64(a []float64, c []float64, b []float64, t float64, tiny float64) {
 	if !vectorized || len(a) == 0 {
 		shrinkEigenvaluesPlain(a, c, b, t, tiny)
 		return
@@ -2311,13 +3186,27 @@ func Modulus[T Float](dst []T, re []T, im []T) {
 	re = re[:n:len(re)]
 	im = im[:n:len(im)]
 	if n < parallelFrom {
-		modulusSerial(dst, re, im)
+		if single[T]() {
+			modulusSerial32(as[float32](dst), as[float32](re), as[float32](im))
+		} else {
+			modulusSerial64(as[float64](dst), as[float64](re), as[float64](im))
+		}
 		return
 	}
 	spread(58, false, &arrays[T]{dst, re, im}, scalars[T]{})
 }
 
-func modulusSerial[T Float](dst []T, re []T, im []T) {
+//go:noinline
+func modulusSerial32(dst []float32, re []float32, im []float32) {
+	if !vectorized || len(dst) == 0 {
+		modulusPlain(dst, re, im)
+		return
+	}
+	modulusVector(&dst[0], &re[0], &im[0], len(dst))
+}
+
+//go:noinline
+func modulusSerial64(dst []float64, re []float64, im []float64) {
 	if !vectorized || len(dst) == 0 {
 		modulusPlain(dst, re, im)
 		return
@@ -2347,13 +3236,27 @@ func MulComplex[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
 	c = c[:n:len(c)]
 	d = d[:n:len(d)]
 	if n < parallelFrom {
-		mulComplexSerial(re, im, a, b, c, d)
+		if single[T]() {
+			mulComplexSerial32(as[float32](re), as[float32](im), as[float32](a), as[float32](b), as[float32](c), as[float32](d))
+		} else {
+			mulComplexSerial64(as[float64](re), as[float64](im), as[float64](a), as[float64](b), as[float64](c), as[float64](d))
+		}
 		return
 	}
 	spread(59, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
 }
 
-func mulComplexSerial[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
+//go:noinline
+func mulComplexSerial32(re []float32, im []float32, a []float32, b []float32, c []float32, d []float32) {
+	if !vectorized || len(re) == 0 {
+		mulComplexPlain(re, im, a, b, c, d)
+		return
+	}
+	mulComplexVector(&re[0], &im[0], &a[0], &b[0], &c[0], &d[0], len(re))
+}
+
+//go:noinline
+func mulComplexSerial64(re []float64, im []float64, a []float64, b []float64, c []float64, d []float64) {
 	if !vectorized || len(re) == 0 {
 		mulComplexPlain(re, im, a, b, c, d)
 		return
@@ -2390,13 +3293,27 @@ func AddConjugateProduct[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
 	c = c[:n:len(c)]
 	d = d[:n:len(d)]
 	if n < parallelFrom {
-		addConjugateProductSerial(re, im, a, b, c, d)
+		if single[T]() {
+			addConjugateProductSerial32(as[float32](re), as[float32](im), as[float32](a), as[float32](b), as[float32](c), as[float32](d))
+		} else {
+			addConjugateProductSerial64(as[float64](re), as[float64](im), as[float64](a), as[float64](b), as[float64](c), as[float64](d))
+		}
 		return
 	}
 	spread(60, false, &arrays[T]{re, im, a, b, c, d}, scalars[T]{})
 }
 
-func addConjugateProductSerial[T Float](re []T, im []T, a []T, b []T, c []T, d []T) {
+//go:noinline
+func addConjugateProductSerial32(re []float32, im []float32, a []float32, b []float32, c []float32, d []float32) {
+	if !vectorized || len(re) == 0 {
+		addConjugateProductPlain(re, im, a, b, c, d)
+		return
+	}
+	addConjugateProductVector(&re[0], &im[0], &a[0], &b[0], &c[0], &d[0], len(re))
+}
+
+//go:noinline
+func addConjugateProductSerial64(re []float64, im []float64, a []float64, b []float64, c []float64, d []float64) {
 	if !vectorized || len(re) == 0 {
 		addConjugateProductPlain(re, im, a, b, c, d)
 		return
@@ -2430,16 +3347,33 @@ func addConjugateProductPlain[T Float](re []T, im []T, a []T, b []T, c []T, d []
 func SumRoots[T Float](x []T) (total float64) {
 	n := len(x)
 	if n < parallelFrom {
-		return sumRootsSerial(x)
+		if single[T]() {
+			return sumRootsSerial32(as[float32](x))
+		}
+		return sumRootsSerial64(as[float64](x))
 	}
 	return spread(61, false, &arrays[T]{x}, scalars[T]{})
 }
 
-func sumRootsSerial[T Float](x []T) (total float64) {
+//go:noinline
+func sumRootsSerial32(x []float32) (total float64) {
 	if !vectorized {
 		return sumRootsPlain(x)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(x); from += sumBlock {
+		sumRootsVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func sumRootsSerial64(x []float64) (total float64) {
+	if !vectorized {
+		return sumRootsPlain(x)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(x); from += sumBlock {
 		sumRootsVector(&x[from], min(sumBlock, len(x)-from), &lanes[0])
 		total += sumLanes(&lanes)
@@ -2466,13 +3400,27 @@ func relaxVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxVariation1Serial(out0, v0, next0, x, w, inside, target, T(t), T(relax), T(a), T(b))
+		if single[T]() {
+			relaxVariation1Serial32(as[float32](out0), as[float32](v0), as[float32](next0), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t), float32(relax), float32(a), float32(b))
+		} else {
+			relaxVariation1Serial64(as[float64](out0), as[float64](v0), as[float64](next0), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t), float64(relax), float64(a), float64(b))
+		}
 		return
 	}
 	spread(62, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+//go:noinline
+func relaxVariation1Serial32(out0 []float32, v0 []float32, next0 []float32, x []float32, w []float32, inside []float32, target []float32, t float32, relax float32, a float32, b float32) {
+	if !vectorized || len(out0) == 0 {
+		relaxVariation1Plain(out0, v0, next0, x, w, inside, target, t, relax, a, b)
+		return
+	}
+	relaxVariation1Vector(&out0[0], &v0[0], &next0[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
+}
+
+//go:noinline
+func relaxVariation1Serial64(out0 []float64, v0 []float64, next0 []float64, x []float64, w []float64, inside []float64, target []float64, t float64, relax float64, a float64, b float64) {
 	if !vectorized || len(out0) == 0 {
 		relaxVariation1Plain(out0, v0, next0, x, w, inside, target, t, relax, a, b)
 		return
@@ -2532,13 +3480,27 @@ func relaxAnchoredVariation1[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxAnchoredVariation1Serial(out0, v0, next0, anchorNext0, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
+		if single[T]() {
+			relaxAnchoredVariation1Serial32(as[float32](out0), as[float32](v0), as[float32](next0), as[float32](anchorNext0), as[float32](anchor), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t), float32(relax), float32(a), float32(b))
+		} else {
+			relaxAnchoredVariation1Serial64(as[float64](out0), as[float64](v0), as[float64](next0), as[float64](anchorNext0), as[float64](anchor), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t), float64(relax), float64(a), float64(b))
+		}
 		return
 	}
 	spread(63, false, &arrays[T]{out0, v0, next0, anchorNext0, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxAnchoredVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+//go:noinline
+func relaxAnchoredVariation1Serial32(out0 []float32, v0 []float32, next0 []float32, anchorNext0 []float32, anchor []float32, x []float32, w []float32, inside []float32, target []float32, t float32, relax float32, a float32, b float32) {
+	if !vectorized || len(out0) == 0 {
+		relaxAnchoredVariation1Plain(out0, v0, next0, anchorNext0, anchor, x, w, inside, target, t, relax, a, b)
+		return
+	}
+	relaxAnchoredVariation1Vector(&out0[0], &v0[0], &next0[0], &anchorNext0[0], &anchor[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
+}
+
+//go:noinline
+func relaxAnchoredVariation1Serial64(out0 []float64, v0 []float64, next0 []float64, anchorNext0 []float64, anchor []float64, x []float64, w []float64, inside []float64, target []float64, t float64, relax float64, a float64, b float64) {
 	if !vectorized || len(out0) == 0 {
 		relaxAnchoredVariation1Plain(out0, v0, next0, anchorNext0, anchor, x, w, inside, target, t, relax, a, b)
 		return
@@ -2604,16 +3566,33 @@ func auditVariation1[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside 
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		return auditVariation1Serial(out0, v0, next0, x, w, inside, target, T(t))
+		if single[T]() {
+			return auditVariation1Serial32(as[float32](out0), as[float32](v0), as[float32](next0), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t))
+		}
+		return auditVariation1Serial64(as[float64](out0), as[float64](v0), as[float64](next0), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t))
 	}
 	return spread(64, false, &arrays[T]{out0, v0, next0, x, w, inside, target}, scalars[T]{T(t)})
 }
 
-func auditVariation1Serial[T Float](out0 []T, v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
+//go:noinline
+func auditVariation1Serial32(out0 []float32, v0 []float32, next0 []float32, x []float32, w []float32, inside []float32, target []float32, t float32) (total float64) {
 	if !vectorized {
 		return auditVariation1Plain(out0, v0, next0, x, w, inside, target, t)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(out0); from += sumBlock {
+		auditVariation1Vector(&out0[from], &v0[from], &next0[from], &x[from], &w[from], &inside[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func auditVariation1Serial64(out0 []float64, v0 []float64, next0 []float64, x []float64, w []float64, inside []float64, target []float64, t float64) (total float64) {
+	if !vectorized {
+		return auditVariation1Plain(out0, v0, next0, x, w, inside, target, t)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(out0); from += sumBlock {
 		auditVariation1Vector(&out0[from], &v0[from], &next0[from], &x[from], &w[from], &inside[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
 		total += sumLanes(&lanes)
@@ -2663,13 +3642,27 @@ func ascendVariation1[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, targ
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		ascendVariation1Serial(v0, next0, x, w, inside, target, T(t), T(step))
+		if single[T]() {
+			ascendVariation1Serial32(as[float32](v0), as[float32](next0), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t), float32(step))
+		} else {
+			ascendVariation1Serial64(as[float64](v0), as[float64](next0), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t), float64(step))
+		}
 		return
 	}
 	spread(65, false, &arrays[T]{v0, next0, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
-func ascendVariation1Serial[T Float](v0 []T, next0 []T, x []T, w []T, inside []T, target []T, t T, step T) {
+//go:noinline
+func ascendVariation1Serial32(v0 []float32, next0 []float32, x []float32, w []float32, inside []float32, target []float32, t float32, step float32) {
+	if !vectorized || len(v0) == 0 {
+		ascendVariation1Plain(v0, next0, x, w, inside, target, t, step)
+		return
+	}
+	ascendVariation1Vector(&v0[0], &next0[0], &x[0], &w[0], &inside[0], &target[0], len(v0), t, step)
+}
+
+//go:noinline
+func ascendVariation1Serial64(v0 []float64, next0 []float64, x []float64, w []float64, inside []float64, target []float64, t float64, step float64) {
 	if !vectorized || len(v0) == 0 {
 		ascendVariation1Plain(v0, next0, x, w, inside, target, t, step)
 		return
@@ -2711,13 +3704,27 @@ func descendVariation1[T Float](x []T, y []T, own0 []T, before0 []T, step float6
 	own0 = own0[:n:len(own0)]
 	before0 = before0[:n:len(before0)]
 	if n < parallelFrom {
-		descendVariation1Serial(x, y, own0, before0, T(step), T(lo), T(hi))
+		if single[T]() {
+			descendVariation1Serial32(as[float32](x), as[float32](y), as[float32](own0), as[float32](before0), float32(step), float32(lo), float32(hi))
+		} else {
+			descendVariation1Serial64(as[float64](x), as[float64](y), as[float64](own0), as[float64](before0), float64(step), float64(lo), float64(hi))
+		}
 		return
 	}
 	spread(66, false, &arrays[T]{x, y, own0, before0}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
-func descendVariation1Serial[T Float](x []T, y []T, own0 []T, before0 []T, step T, lo T, hi T) {
+//go:noinline
+func descendVariation1Serial32(x []float32, y []float32, own0 []float32, before0 []float32, step float32, lo float32, hi float32) {
+	if !vectorized || len(x) == 0 {
+		descendVariation1Plain(x, y, own0, before0, step, lo, hi)
+		return
+	}
+	descendVariation1Vector(&x[0], &y[0], &own0[0], &before0[0], len(x), step, lo, hi)
+}
+
+//go:noinline
+func descendVariation1Serial64(x []float64, y []float64, own0 []float64, before0 []float64, step float64, lo float64, hi float64) {
 	if !vectorized || len(x) == 0 {
 		descendVariation1Plain(x, y, own0, before0, step, lo, hi)
 		return
@@ -2757,13 +3764,27 @@ func relaxVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t), T(relax), T(a), T(b))
+		if single[T]() {
+			relaxVariation2Serial32(as[float32](out0), as[float32](v0), as[float32](next0), as[float32](out1), as[float32](v1), as[float32](next1), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t), float32(relax), float32(a), float32(b))
+		} else {
+			relaxVariation2Serial64(as[float64](out0), as[float64](v0), as[float64](next0), as[float64](out1), as[float64](v1), as[float64](next1), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t), float64(relax), float64(a), float64(b))
+		}
 		return
 	}
 	spread(67, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+//go:noinline
+func relaxVariation2Serial32(out0 []float32, v0 []float32, next0 []float32, out1 []float32, v1 []float32, next1 []float32, x []float32, w []float32, inside []float32, target []float32, t float32, relax float32, a float32, b float32) {
+	if !vectorized || len(out0) == 0 {
+		relaxVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, inside, target, t, relax, a, b)
+		return
+	}
+	relaxVariation2Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
+}
+
+//go:noinline
+func relaxVariation2Serial64(out0 []float64, v0 []float64, next0 []float64, out1 []float64, v1 []float64, next1 []float64, x []float64, w []float64, inside []float64, target []float64, t float64, relax float64, a float64, b float64) {
 	if !vectorized || len(out0) == 0 {
 		relaxVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, inside, target, t, relax, a, b)
 		return
@@ -2840,13 +3861,27 @@ func relaxAnchoredVariation2[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxAnchoredVariation2Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
+		if single[T]() {
+			relaxAnchoredVariation2Serial32(as[float32](out0), as[float32](v0), as[float32](next0), as[float32](anchorNext0), as[float32](out1), as[float32](v1), as[float32](next1), as[float32](anchorNext1), as[float32](anchor), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t), float32(relax), float32(a), float32(b))
+		} else {
+			relaxAnchoredVariation2Serial64(as[float64](out0), as[float64](v0), as[float64](next0), as[float64](anchorNext0), as[float64](out1), as[float64](v1), as[float64](next1), as[float64](anchorNext1), as[float64](anchor), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t), float64(relax), float64(a), float64(b))
+		}
 		return
 	}
 	spread(68, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxAnchoredVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+//go:noinline
+func relaxAnchoredVariation2Serial32(out0 []float32, v0 []float32, next0 []float32, anchorNext0 []float32, out1 []float32, v1 []float32, next1 []float32, anchorNext1 []float32, anchor []float32, x []float32, w []float32, inside []float32, target []float32, t float32, relax float32, a float32, b float32) {
+	if !vectorized || len(out0) == 0 {
+		relaxAnchoredVariation2Plain(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target, t, relax, a, b)
+		return
+	}
+	relaxAnchoredVariation2Vector(&out0[0], &v0[0], &next0[0], &anchorNext0[0], &out1[0], &v1[0], &next1[0], &anchorNext1[0], &anchor[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
+}
+
+//go:noinline
+func relaxAnchoredVariation2Serial64(out0 []float64, v0 []float64, next0 []float64, anchorNext0 []float64, out1 []float64, v1 []float64, next1 []float64, anchorNext1 []float64, anchor []float64, x []float64, w []float64, inside []float64, target []float64, t float64, relax float64, a float64, b float64) {
 	if !vectorized || len(out0) == 0 {
 		relaxAnchoredVariation2Plain(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, anchor, x, w, inside, target, t, relax, a, b)
 		return
@@ -2932,16 +3967,33 @@ func auditVariation2[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		return auditVariation2Serial(out0, v0, next0, out1, v1, next1, x, w, inside, target, T(t))
+		if single[T]() {
+			return auditVariation2Serial32(as[float32](out0), as[float32](v0), as[float32](next0), as[float32](out1), as[float32](v1), as[float32](next1), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t))
+		}
+		return auditVariation2Serial64(as[float64](out0), as[float64](v0), as[float64](next0), as[float64](out1), as[float64](v1), as[float64](next1), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t))
 	}
 	return spread(69, false, &arrays[T]{out0, v0, next0, out1, v1, next1, x, w, inside, target}, scalars[T]{T(t)})
 }
 
-func auditVariation2Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
+//go:noinline
+func auditVariation2Serial32(out0 []float32, v0 []float32, next0 []float32, out1 []float32, v1 []float32, next1 []float32, x []float32, w []float32, inside []float32, target []float32, t float32) (total float64) {
 	if !vectorized {
 		return auditVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, inside, target, t)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(out0); from += sumBlock {
+		auditVariation2Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &x[from], &w[from], &inside[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func auditVariation2Serial64(out0 []float64, v0 []float64, next0 []float64, out1 []float64, v1 []float64, next1 []float64, x []float64, w []float64, inside []float64, target []float64, t float64) (total float64) {
+	if !vectorized {
+		return auditVariation2Plain(out0, v0, next0, out1, v1, next1, x, w, inside, target, t)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(out0); from += sumBlock {
 		auditVariation2Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &x[from], &w[from], &inside[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
 		total += sumLanes(&lanes)
@@ -3003,13 +4055,27 @@ func ascendVariation2[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		ascendVariation2Serial(v0, next0, v1, next1, x, w, inside, target, T(t), T(step))
+		if single[T]() {
+			ascendVariation2Serial32(as[float32](v0), as[float32](next0), as[float32](v1), as[float32](next1), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t), float32(step))
+		} else {
+			ascendVariation2Serial64(as[float64](v0), as[float64](next0), as[float64](v1), as[float64](next1), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t), float64(step))
+		}
 		return
 	}
 	spread(70, false, &arrays[T]{v0, next0, v1, next1, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
-func ascendVariation2Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, x []T, w []T, inside []T, target []T, t T, step T) {
+//go:noinline
+func ascendVariation2Serial32(v0 []float32, next0 []float32, v1 []float32, next1 []float32, x []float32, w []float32, inside []float32, target []float32, t float32, step float32) {
+	if !vectorized || len(v0) == 0 {
+		ascendVariation2Plain(v0, next0, v1, next1, x, w, inside, target, t, step)
+		return
+	}
+	ascendVariation2Vector(&v0[0], &next0[0], &v1[0], &next1[0], &x[0], &w[0], &inside[0], &target[0], len(v0), t, step)
+}
+
+//go:noinline
+func ascendVariation2Serial64(v0 []float64, next0 []float64, v1 []float64, next1 []float64, x []float64, w []float64, inside []float64, target []float64, t float64, step float64) {
 	if !vectorized || len(v0) == 0 {
 		ascendVariation2Plain(v0, next0, v1, next1, x, w, inside, target, t, step)
 		return
@@ -3062,13 +4128,27 @@ func descendVariation2[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 	own1 = own1[:n:len(own1)]
 	before1 = before1[:n:len(before1)]
 	if n < parallelFrom {
-		descendVariation2Serial(x, y, own0, before0, own1, before1, T(step), T(lo), T(hi))
+		if single[T]() {
+			descendVariation2Serial32(as[float32](x), as[float32](y), as[float32](own0), as[float32](before0), as[float32](own1), as[float32](before1), float32(step), float32(lo), float32(hi))
+		} else {
+			descendVariation2Serial64(as[float64](x), as[float64](y), as[float64](own0), as[float64](before0), as[float64](own1), as[float64](before1), float64(step), float64(lo), float64(hi))
+		}
 		return
 	}
 	spread(71, false, &arrays[T]{x, y, own0, before0, own1, before1}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
-func descendVariation2Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, step T, lo T, hi T) {
+//go:noinline
+func descendVariation2Serial32(x []float32, y []float32, own0 []float32, before0 []float32, own1 []float32, before1 []float32, step float32, lo float32, hi float32) {
+	if !vectorized || len(x) == 0 {
+		descendVariation2Plain(x, y, own0, before0, own1, before1, step, lo, hi)
+		return
+	}
+	descendVariation2Vector(&x[0], &y[0], &own0[0], &before0[0], &own1[0], &before1[0], len(x), step, lo, hi)
+}
+
+//go:noinline
+func descendVariation2Serial64(x []float64, y []float64, own0 []float64, before0 []float64, own1 []float64, before1 []float64, step float64, lo float64, hi float64) {
 	if !vectorized || len(x) == 0 {
 		descendVariation2Plain(x, y, own0, before0, own1, before1, step, lo, hi)
 		return
@@ -3117,13 +4197,27 @@ func relaxVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t), T(relax), T(a), T(b))
+		if single[T]() {
+			relaxVariation3Serial32(as[float32](out0), as[float32](v0), as[float32](next0), as[float32](out1), as[float32](v1), as[float32](next1), as[float32](out2), as[float32](v2), as[float32](next2), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t), float32(relax), float32(a), float32(b))
+		} else {
+			relaxVariation3Serial64(as[float64](out0), as[float64](v0), as[float64](next0), as[float64](out1), as[float64](v1), as[float64](next1), as[float64](out2), as[float64](v2), as[float64](next2), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t), float64(relax), float64(a), float64(b))
+		}
 		return
 	}
 	spread(72, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+//go:noinline
+func relaxVariation3Serial32(out0 []float32, v0 []float32, next0 []float32, out1 []float32, v1 []float32, next1 []float32, out2 []float32, v2 []float32, next2 []float32, x []float32, w []float32, inside []float32, target []float32, t float32, relax float32, a float32, b float32) {
+	if !vectorized || len(out0) == 0 {
+		relaxVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, t, relax, a, b)
+		return
+	}
+	relaxVariation3Vector(&out0[0], &v0[0], &next0[0], &out1[0], &v1[0], &next1[0], &out2[0], &v2[0], &next2[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
+}
+
+//go:noinline
+func relaxVariation3Serial64(out0 []float64, v0 []float64, next0 []float64, out1 []float64, v1 []float64, next1 []float64, out2 []float64, v2 []float64, next2 []float64, x []float64, w []float64, inside []float64, target []float64, t float64, relax float64, a float64, b float64) {
 	if !vectorized || len(out0) == 0 {
 		relaxVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, t, relax, a, b)
 		return
@@ -3217,13 +4311,27 @@ func relaxAnchoredVariation3[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 [
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		relaxAnchoredVariation3Serial(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target, T(t), T(relax), T(a), T(b))
+		if single[T]() {
+			relaxAnchoredVariation3Serial32(as[float32](out0), as[float32](v0), as[float32](next0), as[float32](anchorNext0), as[float32](out1), as[float32](v1), as[float32](next1), as[float32](anchorNext1), as[float32](out2), as[float32](v2), as[float32](next2), as[float32](anchorNext2), as[float32](anchor), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t), float32(relax), float32(a), float32(b))
+		} else {
+			relaxAnchoredVariation3Serial64(as[float64](out0), as[float64](v0), as[float64](next0), as[float64](anchorNext0), as[float64](out1), as[float64](v1), as[float64](next1), as[float64](anchorNext1), as[float64](out2), as[float64](v2), as[float64](next2), as[float64](anchorNext2), as[float64](anchor), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t), float64(relax), float64(a), float64(b))
+		}
 		return
 	}
 	spread(73, false, &arrays[T]{out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target}, scalars[T]{T(t), T(relax), T(a), T(b)})
 }
 
-func relaxAnchoredVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, anchorNext0 []T, out1 []T, v1 []T, next1 []T, anchorNext1 []T, out2 []T, v2 []T, next2 []T, anchorNext2 []T, anchor []T, x []T, w []T, inside []T, target []T, t T, relax T, a T, b T) {
+//go:noinline
+func relaxAnchoredVariation3Serial32(out0 []float32, v0 []float32, next0 []float32, anchorNext0 []float32, out1 []float32, v1 []float32, next1 []float32, anchorNext1 []float32, out2 []float32, v2 []float32, next2 []float32, anchorNext2 []float32, anchor []float32, x []float32, w []float32, inside []float32, target []float32, t float32, relax float32, a float32, b float32) {
+	if !vectorized || len(out0) == 0 {
+		relaxAnchoredVariation3Plain(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target, t, relax, a, b)
+		return
+	}
+	relaxAnchoredVariation3Vector(&out0[0], &v0[0], &next0[0], &anchorNext0[0], &out1[0], &v1[0], &next1[0], &anchorNext1[0], &out2[0], &v2[0], &next2[0], &anchorNext2[0], &anchor[0], &x[0], &w[0], &inside[0], &target[0], len(out0), t, relax, a, b)
+}
+
+//go:noinline
+func relaxAnchoredVariation3Serial64(out0 []float64, v0 []float64, next0 []float64, anchorNext0 []float64, out1 []float64, v1 []float64, next1 []float64, anchorNext1 []float64, out2 []float64, v2 []float64, next2 []float64, anchorNext2 []float64, anchor []float64, x []float64, w []float64, inside []float64, target []float64, t float64, relax float64, a float64, b float64) {
 	if !vectorized || len(out0) == 0 {
 		relaxAnchoredVariation3Plain(out0, v0, next0, anchorNext0, out1, v1, next1, anchorNext1, out2, v2, next2, anchorNext2, anchor, x, w, inside, target, t, relax, a, b)
 		return
@@ -3329,16 +4437,33 @@ func auditVariation3[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, nex
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		return auditVariation3Serial(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, T(t))
+		if single[T]() {
+			return auditVariation3Serial32(as[float32](out0), as[float32](v0), as[float32](next0), as[float32](out1), as[float32](v1), as[float32](next1), as[float32](out2), as[float32](v2), as[float32](next2), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t))
+		}
+		return auditVariation3Serial64(as[float64](out0), as[float64](v0), as[float64](next0), as[float64](out1), as[float64](v1), as[float64](next1), as[float64](out2), as[float64](v2), as[float64](next2), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t))
 	}
 	return spread(74, false, &arrays[T]{out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target}, scalars[T]{T(t)})
 }
 
-func auditVariation3Serial[T Float](out0 []T, v0 []T, next0 []T, out1 []T, v1 []T, next1 []T, out2 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T) (total float64) {
+//go:noinline
+func auditVariation3Serial32(out0 []float32, v0 []float32, next0 []float32, out1 []float32, v1 []float32, next1 []float32, out2 []float32, v2 []float32, next2 []float32, x []float32, w []float32, inside []float32, target []float32, t float32) (total float64) {
 	if !vectorized {
 		return auditVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, t)
 	}
-	var lanes [mostLanes]T
+	var lanes [mostLanes]float32
+	for from := 0; from < len(out0); from += sumBlock {
+		auditVariation3Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &out2[from], &v2[from], &next2[from], &x[from], &w[from], &inside[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
+		total += sumLanes(&lanes)
+	}
+	return total
+}
+
+//go:noinline
+func auditVariation3Serial64(out0 []float64, v0 []float64, next0 []float64, out1 []float64, v1 []float64, next1 []float64, out2 []float64, v2 []float64, next2 []float64, x []float64, w []float64, inside []float64, target []float64, t float64) (total float64) {
+	if !vectorized {
+		return auditVariation3Plain(out0, v0, next0, out1, v1, next1, out2, v2, next2, x, w, inside, target, t)
+	}
+	var lanes [mostLanes]float64
 	for from := 0; from < len(out0); from += sumBlock {
 		auditVariation3Vector(&out0[from], &v0[from], &next0[from], &out1[from], &v1[from], &next1[from], &out2[from], &v2[from], &next2[from], &x[from], &w[from], &inside[from], &target[from], min(sumBlock, len(out0)-from), t, &lanes[0])
 		total += sumLanes(&lanes)
@@ -3412,13 +4537,27 @@ func ascendVariation3[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, nex
 	inside = inside[:n:len(inside)]
 	target = target[:n:len(target)]
 	if n < parallelFrom {
-		ascendVariation3Serial(v0, next0, v1, next1, v2, next2, x, w, inside, target, T(t), T(step))
+		if single[T]() {
+			ascendVariation3Serial32(as[float32](v0), as[float32](next0), as[float32](v1), as[float32](next1), as[float32](v2), as[float32](next2), as[float32](x), as[float32](w), as[float32](inside), as[float32](target), float32(t), float32(step))
+		} else {
+			ascendVariation3Serial64(as[float64](v0), as[float64](next0), as[float64](v1), as[float64](next1), as[float64](v2), as[float64](next2), as[float64](x), as[float64](w), as[float64](inside), as[float64](target), float64(t), float64(step))
+		}
 		return
 	}
 	spread(75, false, &arrays[T]{v0, next0, v1, next1, v2, next2, x, w, inside, target}, scalars[T]{T(t), T(step)})
 }
 
-func ascendVariation3Serial[T Float](v0 []T, next0 []T, v1 []T, next1 []T, v2 []T, next2 []T, x []T, w []T, inside []T, target []T, t T, step T) {
+//go:noinline
+func ascendVariation3Serial32(v0 []float32, next0 []float32, v1 []float32, next1 []float32, v2 []float32, next2 []float32, x []float32, w []float32, inside []float32, target []float32, t float32, step float32) {
+	if !vectorized || len(v0) == 0 {
+		ascendVariation3Plain(v0, next0, v1, next1, v2, next2, x, w, inside, target, t, step)
+		return
+	}
+	ascendVariation3Vector(&v0[0], &next0[0], &v1[0], &next1[0], &v2[0], &next2[0], &x[0], &w[0], &inside[0], &target[0], len(v0), t, step)
+}
+
+//go:noinline
+func ascendVariation3Serial64(v0 []float64, next0 []float64, v1 []float64, next1 []float64, v2 []float64, next2 []float64, x []float64, w []float64, inside []float64, target []float64, t float64, step float64) {
 	if !vectorized || len(v0) == 0 {
 		ascendVariation3Plain(v0, next0, v1, next1, v2, next2, x, w, inside, target, t, step)
 		return
@@ -3482,13 +4621,27 @@ func descendVariation3[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, b
 	own2 = own2[:n:len(own2)]
 	before2 = before2[:n:len(before2)]
 	if n < parallelFrom {
-		descendVariation3Serial(x, y, own0, before0, own1, before1, own2, before2, T(step), T(lo), T(hi))
+		if single[T]() {
+			descendVariation3Serial32(as[float32](x), as[float32](y), as[float32](own0), as[float32](before0), as[float32](own1), as[float32](before1), as[float32](own2), as[float32](before2), float32(step), float32(lo), float32(hi))
+		} else {
+			descendVariation3Serial64(as[float64](x), as[float64](y), as[float64](own0), as[float64](before0), as[float64](own1), as[float64](before1), as[float64](own2), as[float64](before2), float64(step), float64(lo), float64(hi))
+		}
 		return
 	}
 	spread(76, false, &arrays[T]{x, y, own0, before0, own1, before1, own2, before2}, scalars[T]{T(step), T(lo), T(hi)})
 }
 
-func descendVariation3Serial[T Float](x []T, y []T, own0 []T, before0 []T, own1 []T, before1 []T, own2 []T, before2 []T, step T, lo T, hi T) {
+//go:noinline
+func descendVariation3Serial32(x []float32, y []float32, own0 []float32, before0 []float32, own1 []float32, before1 []float32, own2 []float32, before2 []float32, step float32, lo float32, hi float32) {
+	if !vectorized || len(x) == 0 {
+		descendVariation3Plain(x, y, own0, before0, own1, before1, own2, before2, step, lo, hi)
+		return
+	}
+	descendVariation3Vector(&x[0], &y[0], &own0[0], &before0[0], &own1[0], &before1[0], &own2[0], &before2[0], len(x), step, lo, hi)
+}
+
+//go:noinline
+func descendVariation3Serial64(x []float64, y []float64, own0 []float64, before0 []float64, own1 []float64, before1 []float64, own2 []float64, before2 []float64, step float64, lo float64, hi float64) {
 	if !vectorized || len(x) == 0 {
 		descendVariation3Plain(x, y, own0, before0, own1, before1, own2, before2, step, lo, hi)
 		return
@@ -3527,162 +4680,445 @@ func descendVariation3Plain[T Float](x []T, y []T, own0 []T, before0 []T, own1 [
 	}
 }
 
-func (j *job[T]) run(lo, hi int) float64 {
+func runPiece[T Float](j *job[T], lo, hi int) float64 {
 	switch j.kernel {
 	case 0:
-		fillSerial(j.arrays[0][lo:hi], j.scalars[0])
+		if single[T]() {
+			fillSerial32(as[float32](j.arrays[0][lo:hi]), float32(j.scalars[0]))
+		} else {
+			fillSerial64(as[float64](j.arrays[0][lo:hi]), float64(j.scalars[0]))
+		}
 	case 1:
-		scaleSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		if single[T]() {
+			scaleSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]))
+		} else {
+			scaleSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]))
+		}
 	case 2:
-		shiftSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		if single[T]() {
+			shiftSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]))
+		} else {
+			shiftSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]))
+		}
 	case 3:
-		combineSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			combineSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			combineSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 4:
-		subSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		if single[T]() {
+			subSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]))
+		} else {
+			subSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]))
+		}
 	case 5:
-		addDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		if single[T]() {
+			addDifferenceSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]))
+		} else {
+			addDifferenceSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]))
+		}
 	case 6:
-		addRemainderSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		if single[T]() {
+			addRemainderSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]))
+		} else {
+			addRemainderSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]))
+		}
 	case 7:
-		sumAndDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
+		if single[T]() {
+			sumAndDifferenceSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]))
+		} else {
+			sumAndDifferenceSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]))
+		}
 	case 8:
-		mulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		if single[T]() {
+			mulSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]))
+		} else {
+			mulSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]))
+		}
 	case 9:
-		addProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		if single[T]() {
+			addProductSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]))
+		} else {
+			addProductSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]))
+		}
 	case 10:
-		addThenMulSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		if single[T]() {
+			addThenMulSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]))
+		} else {
+			addThenMulSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]))
+		}
 	case 11:
-		divShiftedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			divShiftedSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			divShiftedSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 12:
-		reciprocalOfSumSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		if single[T]() {
+			reciprocalOfSumSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]))
+		} else {
+			reciprocalOfSumSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]))
+		}
 	case 13:
-		clampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			clampSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			clampSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 14:
-		shrinkSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		if single[T]() {
+			shrinkSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]))
+		} else {
+			shrinkSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]))
+		}
 	case 15:
-		shrinkFactorSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		if single[T]() {
+			shrinkFactorSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]))
+		} else {
+			shrinkFactorSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]))
+		}
 	case 16:
-		shrinkFactorBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		if single[T]() {
+			shrinkFactorBySerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]))
+		} else {
+			shrinkFactorBySerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]))
+		}
 	case 17:
-		shrinkBySerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			shrinkBySerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			shrinkBySerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 18:
-		rampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			rampSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			rampSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 19:
-		sqrtSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		if single[T]() {
+			sqrtSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]))
+		} else {
+			sqrtSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]))
+		}
 	case 20:
-		proxPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		if single[T]() {
+			proxPerspectiveSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]))
+		} else {
+			proxPerspectiveSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]))
+		}
 	case 21:
-		advanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		if single[T]() {
+			advanceSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]))
+		} else {
+			advanceSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]))
+		}
 	case 22:
-		relaxAndReflectSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			relaxAndReflectSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			relaxAndReflectSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 23:
-		relaxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		if single[T]() {
+			relaxQuadraticSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]))
+		} else {
+			relaxQuadraticSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]))
+		}
 	case 24:
-		relaxWeightedQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		if single[T]() {
+			relaxWeightedQuadraticSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]))
+		} else {
+			relaxWeightedQuadraticSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]))
+		}
 	case 25:
-		balanceGainsSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		if single[T]() {
+			balanceGainsSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]))
+		} else {
+			balanceGainsSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]))
+		}
 	case 26:
-		addReflectionSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			addReflectionSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			addReflectionSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 27:
-		relaxClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
+		if single[T]() {
+			relaxClampedSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]), float32(j.scalars[4]))
+		} else {
+			relaxClampedSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]), float64(j.scalars[4]))
+		}
 	case 28:
-		proxQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0])
+		if single[T]() {
+			proxQuadraticSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]))
+		} else {
+			proxQuadraticSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]))
+		}
 	case 29:
-		reflectQuadraticSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		if single[T]() {
+			reflectQuadraticSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]))
+		} else {
+			reflectQuadraticSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]))
+		}
 	case 30:
-		pullTowardSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			pullTowardSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			pullTowardSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 31:
-		proxPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		if single[T]() {
+			proxPoissonSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]))
+		} else {
+			proxPoissonSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]))
+		}
 	case 32:
-		proxWeightedPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		if single[T]() {
+			proxWeightedPoissonSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]))
+		} else {
+			proxWeightedPoissonSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]))
+		}
 	case 33:
-		return weightedDevianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0])
+		if single[T]() {
+			return weightedDevianceSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]))
+		}
+		return weightedDevianceSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]))
 	case 34:
-		reflectPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
+		if single[T]() {
+			reflectPoissonSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]), float32(j.scalars[4]))
+		} else {
+			reflectPoissonSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]), float64(j.scalars[4]))
+		}
 	case 35:
-		reflectWeightedPoissonSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3], j.scalars[4])
+		if single[T]() {
+			reflectWeightedPoissonSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]), float32(j.scalars[4]))
+		} else {
+			reflectWeightedPoissonSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]), float64(j.scalars[4]))
+		}
 	case 36:
-		return multiplyAndExtrapolateSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		if single[T]() {
+			return multiplyAndExtrapolateSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]))
+		}
+		return multiplyAndExtrapolateSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]))
 	case 37:
-		return devianceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0])
+		if single[T]() {
+			return devianceSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]))
+		}
+		return devianceSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]))
 	case 38:
-		return shortfallSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			return shortfallSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		}
+		return shortfallSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
 	case 39:
-		return sumSerial(j.arrays[0][lo:hi])
+		if single[T]() {
+			return sumSerial32(as[float32](j.arrays[0][lo:hi]))
+		}
+		return sumSerial64(as[float64](j.arrays[0][lo:hi]))
 	case 40:
-		return dotSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		if single[T]() {
+			return dotSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]))
+		}
+		return dotSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]))
 	case 41:
-		return dotDifferenceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		if single[T]() {
+			return dotDifferenceSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]))
+		}
+		return dotDifferenceSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]))
 	case 42:
-		return squaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		if single[T]() {
+			return squaredDistanceSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]))
+		}
+		return squaredDistanceSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]))
 	case 43:
-		return excessOverClampedSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			return excessOverClampedSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		}
+		return excessOverClampedSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
 	case 44:
-		return weightedSquaredDistanceSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		if single[T]() {
+			return weightedSquaredDistanceSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]))
+		}
+		return weightedSquaredDistanceSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]))
 	case 45:
-		return sumAbsSerial(j.arrays[0][lo:hi])
+		if single[T]() {
+			return sumAbsSerial32(as[float32](j.arrays[0][lo:hi]))
+		}
+		return sumAbsSerial64(as[float64](j.arrays[0][lo:hi]))
 	case 46:
-		return maxAbsSerial(j.arrays[0][lo:hi])
+		if single[T]() {
+			return maxAbsSerial32(as[float32](j.arrays[0][lo:hi]))
+		}
+		return maxAbsSerial64(as[float64](j.arrays[0][lo:hi]))
 	case 47:
-		return depthSerial(j.arrays[0][lo:hi])
+		if single[T]() {
+			return depthSerial32(as[float32](j.arrays[0][lo:hi]))
+		}
+		return depthSerial64(as[float64](j.arrays[0][lo:hi]))
 	case 48:
-		logSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi])
+		if single[T]() {
+			logSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]))
+		} else {
+			logSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]))
+		}
 	case 49:
-		return dotRampSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			return dotRampSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		}
+		return dotRampSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
 	case 50:
-		return sumExcessSerial(j.arrays[0][lo:hi], j.scalars[0])
+		if single[T]() {
+			return sumExcessSerial32(as[float32](j.arrays[0][lo:hi]), float32(j.scalars[0]))
+		}
+		return sumExcessSerial64(as[float64](j.arrays[0][lo:hi]), float64(j.scalars[0]))
 	case 51:
-		return countExcessSerial(j.arrays[0][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			return countExcessSerial32(as[float32](j.arrays[0][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		}
+		return countExcessSerial64(as[float64](j.arrays[0][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
 	case 52:
-		return sumPerspectiveSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			return sumPerspectiveSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		}
+		return sumPerspectiveSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
 	case 53:
-		return keepLargeSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			return keepLargeSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		}
+		return keepLargeSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
 	case 54:
-		return wienerSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi])
+		if single[T]() {
+			return wienerSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]))
+		}
+		return wienerSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]))
 	case 55:
-		return sumEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		if single[T]() {
+			return sumEigenvaluesSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]))
+		}
+		return sumEigenvaluesSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]))
 	case 56:
-		return maxEigenvalueSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		if single[T]() {
+			return maxEigenvalueSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]))
+		}
+		return maxEigenvalueSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]))
 	case 57:
-		shrinkEigenvaluesSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			shrinkEigenvaluesSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			shrinkEigenvaluesSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 58:
-		modulusSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi])
+		if single[T]() {
+			modulusSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]))
+		} else {
+			modulusSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]))
+		}
 	case 59:
-		mulComplexSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
+		if single[T]() {
+			mulComplexSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]))
+		} else {
+			mulComplexSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]))
+		}
 	case 60:
-		addConjugateProductSerial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi])
+		if single[T]() {
+			addConjugateProductSerial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]))
+		} else {
+			addConjugateProductSerial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]))
+		}
 	case 61:
-		return sumRootsSerial(j.arrays[0][lo:hi])
+		if single[T]() {
+			return sumRootsSerial32(as[float32](j.arrays[0][lo:hi]))
+		}
+		return sumRootsSerial64(as[float64](j.arrays[0][lo:hi]))
 	case 62:
-		relaxVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		if single[T]() {
+			relaxVariation1Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]))
+		} else {
+			relaxVariation1Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]))
+		}
 	case 63:
-		relaxAnchoredVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		if single[T]() {
+			relaxAnchoredVariation1Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), as[float32](j.arrays[8][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]))
+		} else {
+			relaxAnchoredVariation1Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), as[float64](j.arrays[8][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]))
+		}
 	case 64:
-		return auditVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.scalars[0])
+		if single[T]() {
+			return auditVariation1Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), float32(j.scalars[0]))
+		}
+		return auditVariation1Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), float64(j.scalars[0]))
 	case 65:
-		ascendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			ascendVariation1Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			ascendVariation1Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 66:
-		descendVariation1Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		if single[T]() {
+			descendVariation1Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]))
+		} else {
+			descendVariation1Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]))
+		}
 	case 67:
-		relaxVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		if single[T]() {
+			relaxVariation2Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), as[float32](j.arrays[8][lo:hi]), as[float32](j.arrays[9][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]))
+		} else {
+			relaxVariation2Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), as[float64](j.arrays[8][lo:hi]), as[float64](j.arrays[9][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]))
+		}
 	case 68:
-		relaxAnchoredVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		if single[T]() {
+			relaxAnchoredVariation2Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), as[float32](j.arrays[8][lo:hi]), as[float32](j.arrays[9][lo:hi]), as[float32](j.arrays[10][lo:hi]), as[float32](j.arrays[11][lo:hi]), as[float32](j.arrays[12][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]))
+		} else {
+			relaxAnchoredVariation2Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), as[float64](j.arrays[8][lo:hi]), as[float64](j.arrays[9][lo:hi]), as[float64](j.arrays[10][lo:hi]), as[float64](j.arrays[11][lo:hi]), as[float64](j.arrays[12][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]))
+		}
 	case 69:
-		return auditVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0])
+		if single[T]() {
+			return auditVariation2Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), as[float32](j.arrays[8][lo:hi]), as[float32](j.arrays[9][lo:hi]), float32(j.scalars[0]))
+		}
+		return auditVariation2Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), as[float64](j.arrays[8][lo:hi]), as[float64](j.arrays[9][lo:hi]), float64(j.scalars[0]))
 	case 70:
-		ascendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			ascendVariation2Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			ascendVariation2Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 71:
-		descendVariation2Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		if single[T]() {
+			descendVariation2Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]))
+		} else {
+			descendVariation2Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]))
+		}
 	case 72:
-		relaxVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		if single[T]() {
+			relaxVariation3Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), as[float32](j.arrays[8][lo:hi]), as[float32](j.arrays[9][lo:hi]), as[float32](j.arrays[10][lo:hi]), as[float32](j.arrays[11][lo:hi]), as[float32](j.arrays[12][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]))
+		} else {
+			relaxVariation3Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), as[float64](j.arrays[8][lo:hi]), as[float64](j.arrays[9][lo:hi]), as[float64](j.arrays[10][lo:hi]), as[float64](j.arrays[11][lo:hi]), as[float64](j.arrays[12][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]))
+		}
 	case 73:
-		relaxAnchoredVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.arrays[13][lo:hi], j.arrays[14][lo:hi], j.arrays[15][lo:hi], j.arrays[16][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2], j.scalars[3])
+		if single[T]() {
+			relaxAnchoredVariation3Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), as[float32](j.arrays[8][lo:hi]), as[float32](j.arrays[9][lo:hi]), as[float32](j.arrays[10][lo:hi]), as[float32](j.arrays[11][lo:hi]), as[float32](j.arrays[12][lo:hi]), as[float32](j.arrays[13][lo:hi]), as[float32](j.arrays[14][lo:hi]), as[float32](j.arrays[15][lo:hi]), as[float32](j.arrays[16][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]), float32(j.scalars[3]))
+		} else {
+			relaxAnchoredVariation3Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), as[float64](j.arrays[8][lo:hi]), as[float64](j.arrays[9][lo:hi]), as[float64](j.arrays[10][lo:hi]), as[float64](j.arrays[11][lo:hi]), as[float64](j.arrays[12][lo:hi]), as[float64](j.arrays[13][lo:hi]), as[float64](j.arrays[14][lo:hi]), as[float64](j.arrays[15][lo:hi]), as[float64](j.arrays[16][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]), float64(j.scalars[3]))
+		}
 	case 74:
-		return auditVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.arrays[10][lo:hi], j.arrays[11][lo:hi], j.arrays[12][lo:hi], j.scalars[0])
+		if single[T]() {
+			return auditVariation3Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), as[float32](j.arrays[8][lo:hi]), as[float32](j.arrays[9][lo:hi]), as[float32](j.arrays[10][lo:hi]), as[float32](j.arrays[11][lo:hi]), as[float32](j.arrays[12][lo:hi]), float32(j.scalars[0]))
+		}
+		return auditVariation3Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), as[float64](j.arrays[8][lo:hi]), as[float64](j.arrays[9][lo:hi]), as[float64](j.arrays[10][lo:hi]), as[float64](j.arrays[11][lo:hi]), as[float64](j.arrays[12][lo:hi]), float64(j.scalars[0]))
 	case 75:
-		ascendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.arrays[8][lo:hi], j.arrays[9][lo:hi], j.scalars[0], j.scalars[1])
+		if single[T]() {
+			ascendVariation3Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), as[float32](j.arrays[8][lo:hi]), as[float32](j.arrays[9][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]))
+		} else {
+			ascendVariation3Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), as[float64](j.arrays[8][lo:hi]), as[float64](j.arrays[9][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]))
+		}
 	case 76:
-		descendVariation3Serial(j.arrays[0][lo:hi], j.arrays[1][lo:hi], j.arrays[2][lo:hi], j.arrays[3][lo:hi], j.arrays[4][lo:hi], j.arrays[5][lo:hi], j.arrays[6][lo:hi], j.arrays[7][lo:hi], j.scalars[0], j.scalars[1], j.scalars[2])
+		if single[T]() {
+			descendVariation3Serial32(as[float32](j.arrays[0][lo:hi]), as[float32](j.arrays[1][lo:hi]), as[float32](j.arrays[2][lo:hi]), as[float32](j.arrays[3][lo:hi]), as[float32](j.arrays[4][lo:hi]), as[float32](j.arrays[5][lo:hi]), as[float32](j.arrays[6][lo:hi]), as[float32](j.arrays[7][lo:hi]), float32(j.scalars[0]), float32(j.scalars[1]), float32(j.scalars[2]))
+		} else {
+			descendVariation3Serial64(as[float64](j.arrays[0][lo:hi]), as[float64](j.arrays[1][lo:hi]), as[float64](j.arrays[2][lo:hi]), as[float64](j.arrays[3][lo:hi]), as[float64](j.arrays[4][lo:hi]), as[float64](j.arrays[5][lo:hi]), as[float64](j.arrays[6][lo:hi]), as[float64](j.arrays[7][lo:hi]), float64(j.scalars[0]), float64(j.scalars[1]), float64(j.scalars[2]))
+		}
 	}
 	return 0
 }

@@ -76,6 +76,9 @@ func Copy[T Float](dst, src []T) { Scale(dst, src, 1) }
 
 func single[T Float]() bool { return Size[T]() == 4 }
 
+// as gives an array the type that it has, where single has told that.
+func as[E, T Float](x []T) []E { return *(*[]E)(unsafe.Pointer(&x)) }
+
 func sumLanes[T Float](v *[mostLanes]T) float64 {
 	var even, odd float64
 	for i := 0; i < mostLanes; i += 4 {
@@ -108,8 +111,11 @@ type job[T Float] struct {
 
 func (j *job[T]) Do(_, piece int) {
 	lo := piece * pieceSize
-	j.sums[piece] = j.run(lo, min(lo+pieceSize, len(j.arrays[0])))
+	j.sums[piece] = Instance[func(*job[T], int, int) float64](pieceRunners())(j, lo, min(lo+pieceSize, len(j.arrays[0])))
 }
+
+//go:noinline
+func pieceRunners() (single, double any) { return runPiece[float32], runPiece[float64] }
 
 // jobPools holds idle jobs, of float32 and of float64.
 var jobPools [2]sync.Pool

@@ -170,6 +170,6 @@ func (c *Covariance) Far() float64 {
 // Apply returns the covariance matrix times an array of the data's shape.
 func (c *Covariance) Apply(a framework.Array[float64]) []float64 {
 	product := make([]float64, len(a.Data))
-	_ = conv.New(a.Shape, []framework.Array[float64]{c.lags}, conv.Zero, conv.Quickest).Forward(product, a.Data) // which cannot fail
+	_ = conv.NewConvolution(a.Shape, []framework.Array[float64]{c.lags}, conv.Zero, conv.Quickest).Forward(product, a.Data) // which cannot fail
 	return product
 }

@@ -8,8 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/integrate/quad"
-
 	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -84,14 +82,15 @@ func (p *Plan[T]) Fork() *Plan[T] { return &Plan[T]{layout: p.layout, transform:
 
 // corrections returns the inverse of the kernel's transform at each of n pixels.
 func corrections(n, length int) []float64 {
-	const nodes = 4 * width
-	places, weights, factors := make([]float64, nodes), make([]float64, nodes), make([]float64, n)
-	quad.Legendre{}.FixedLocations(places, weights, 0, width/2)
+	// The kernel is even and all but zero at its ends, so the midpoint rule is as exact as the transform itself.
+	const perCell = 8
+	factors := make([]float64, n)
 	for j := range factors {
-		for i, x := range places {
-			factors[j] += 2 * weights[i] * taper(x) * math.Cos(2*math.Pi*x*float64(j-n/2)/float64(length))
+		for i := range perCell * width / 2 {
+			x := (float64(i) + 0.5) / perCell
+			factors[j] += 2 * taper(x) * math.Cos(2*math.Pi*x*float64(j-n/2)/float64(length))
 		}
-		factors[j] = 1 / factors[j]
+		factors[j] = perCell / factors[j]
 	}
 	return factors
 }

@@ -153,7 +153,7 @@ func smoother(shape framework.Shape, window Window) func(...[]float32) {
 		}
 		factors = append(factors, factor)
 	}
-	op, result := conv.New(shape, factors, conv.Zero, conv.Direct), make([]float32, shape.Size())
+	op, result := conv.NewConvolution(shape, factors, conv.Zero, conv.Direct), make([]float32, shape.Size())
 	return func(all ...[]float32) {
 		for _, values := range all {
 			_ = op.Forward(result, values) // a convolution cannot fail

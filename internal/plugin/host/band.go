@@ -27,7 +27,7 @@ func (o *operator[T]) sameConvolution() framework.Banded {
 		return nil
 	}
 	factor := framework.Array[T]{Shape: append(arrays.Ones(len(o.in)-1), len(o.waveforms[0])), Data: o.waveforms[0]}
-	own := conv.New(o.in, []framework.Array[T]{factor}, conv.Zero, conv.Quickest)
+	own := conv.NewConvolution(o.in, []framework.Array[T]{factor}, conv.Zero, conv.Quickest)
 	x := random.Normal[T](o.in.Size(), 0)
 	got, want := make([]T, len(x)), make([]T, len(x))
 	if o.Forward(got, x) != nil || own.Forward(want, x) != nil {

@@ -71,34 +71,62 @@ func TestWrongShape(t *testing.T) {
 	})
 }
 
-func TestHangs(t *testing.T) {
-	t.Parallel()
-	for fault, want := range map[string]string{"hang": "did nothing for", "stop": "did nothing for", "spin": "did not finish in 2s"} {
+func TestAPluginThatDoesNothingIsEnded(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux tells a process that sleeps from one that works")
+	}
+	host.SetIdleLimit(t, 3*time.Second)
+	for _, fault := range []string{"hang", "stop"} {
 		t.Run(fault, func(t *testing.T) {
 			t.Parallel()
 			inBothLanguages(t, func(t *testing.T, plugin string) {
-				toml := faulty(plugin, fault, midSolve)
-				if fault == "spin" {
-					toml += "plugin." + plugin + ".timeout = 2"
-				} else if runtime.GOOS != "linux" {
-					t.Skip("only Linux tells a process that sleeps from one that works")
-				}
-				_, err := newFolder(t).try(toml)
-				if err != nil && strings.Contains(err.Error(), "its start did not finish") {
-					t.Skip("the machine is too busy to start a plugin in the timeout")
-				}
-				expectFault(t, err, plugin, "it hangs", want, "timeout under [plugin."+plugin+"]", "| last words")
+				_, err := newFolder(t).try(faulty(plugin, fault, midSolve))
+				expectFault(t, err, plugin, "it hangs", "did nothing for",
+					"timeout under [plugin."+plugin+"]", "| last words")
 			})
 		})
 	}
 }
 
+// expectTimeout doubles the timeout until the plugin has got as far as its last output within it.
+func expectTimeout(f folder, toml, plugin, lastOutput string) {
+	f.Helper()
+	for timeout := time.Second; ; timeout *= 2 {
+		_, err := f.try(fmt.Sprintf("%splugin.%s.timeout = %v", toml, plugin, timeout.Seconds()))
+		expectFault(f.T, err, plugin, "it hangs", fmt.Sprint("did not finish in ", timeout),
+			"timeout under [plugin."+plugin+"]")
+		if strings.Contains(err.Error(), "| "+lastOutput) {
+			return
+		}
+		if timeout > time.Minute {
+			f.Fatalf("the error lacks %q: %v", lastOutput, err)
+		}
+	}
+}
+
+func TestTheTimeoutEndsACallThatKeepsWorking(t *testing.T) {
+	t.Parallel()
+	inBothLanguages(t, func(t *testing.T, plugin string) {
+		expectTimeout(newFolder(t), faulty(plugin, "spin", midSolve), plugin, "last words")
+	})
+}
+
+func TestTheTimeoutEndsAStartThatHangs(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	f.script("odd", "echo loading; sleep 600")
+	expectTimeout(f, deblurring("type = 'odd/double'"), "odd", "loading")
+}
+
 func TestFaultsAtTheStart(t *testing.T) {
 	t.Parallel()
 	for script, want := range map[string][]string{
-		"echo 'No module named numpy' >&2; exit 3": {"its process ended during its start (exit status 3)", "| No module named numpy"},
-		"printf 'Welcome!'":                        {"must call its SDK's serve function", "| Welcome!"},
-		"echo loading; sleep 60":                   {"it hangs: its start did not finish in 1s", "| loading"},
+		"echo 'No module named numpy' >&2; exit 3": {
+			"its process ended during its start (exit status 3)", "| No module named numpy",
+		},
+		"printf 'Welcome!'": {
+			"must call its SDK's serve function", "| Welcome!",
+		},
 		"echo v9; echo \"1|9|unix|$PLUGIN_UNIX_SOCKET_DIR/s|grpc\"; sleep 60": {"protocol version 9, but this recon speaks version 1", "| v9"},
 		"echo \"2|1|unix|$PLUGIN_UNIX_SOCKET_DIR/s|grpc\"; sleep 60":          {"incompatible core API version"},
 		"echo \"1|1|unix|$PLUGIN_UNIX_SOCKET_DIR/s|netrpc\"; sleep 60":        {`does not end in "|grpc"`},
@@ -107,7 +135,7 @@ func TestFaultsAtTheStart(t *testing.T) {
 	} {
 		f := newFolder(t)
 		f.script("odd", script)
-		_, err := f.try(deblurring("type = 'odd/double'") + "plugin.odd.timeout = 1")
+		_, err := f.try(deblurring("type = 'odd/double'"))
 		expectFault(t, err, "odd", append(want, "p.toml:2")...)
 	}
 }
@@ -195,7 +223,8 @@ func TestCancellationEndsAStuckCall(t *testing.T) {
 	t.Parallel()
 	f := newFolder(t)
 	ctx, cancel := context.WithCancel(t.Context())
-	p := optest.Must(pipeline.LoadContext(ctx, f.pipeline(faulty("go", "hang", 0)+"plugin.go.timeout = 60"), pipeline.Options{}))
+	p := optest.Must(pipeline.LoadContext(ctx, f.pipeline(faulty("go", "hang", 0)+"plugin.go.timeout = 600"),
+		pipeline.Options{}))
 	defer func() { f.must(p.Close()) }()
 	cancel()
 	_, err := p.Run(ctx, pipeline.RunOptions{})
@@ -208,7 +237,10 @@ func TestCloseEndsAStuckCall(t *testing.T) {
 	t.Parallel()
 	p := start(t, "go")
 	op := create(t, host.Types[float64](p), "go/double", framework.Shape{8}, "fault=stop")
-	time.AfterFunc(200*time.Millisecond, p.Close)
+	go func() {
+		eventually(func() bool { return strings.Contains(p.Output(), "last words") })
+		p.Close()
+	}()
 	expectFault(t, op.Forward(make([]float64, 8), make([]float64, 8)), "go", "it has been closed")
 	_, err := host.Types[float64](p)[0].New(nil, optest.Space(8))
 	expectError(t, err, "it has been closed")

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
@@ -102,6 +103,16 @@ func expectError(t *testing.T, err error, parts ...string) {
 			t.Fatalf("the error lacks %q: %v", part, err)
 		}
 	}
+}
+
+// eventually polls. Its limit only ends a test that hangs.
+func eventually(done func() bool) bool {
+	for start := time.Now(); !done(); time.Sleep(10 * time.Millisecond) {
+		if time.Since(start) > 2*time.Minute {
+			return false
+		}
+	}
+	return true
 }
 
 // inBothLanguages runs a test with the plugins "go" and "python", which both serve "double".

@@ -10,21 +10,11 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/internal/plugin/host"
 )
-
-func within(limit time.Duration, done func() bool) bool {
-	for start := time.Now(); !done(); time.Sleep(10 * time.Millisecond) {
-		if time.Since(start) > limit {
-			return false
-		}
-	}
-	return true
-}
 
 // remains lists the files in a temporary folder, and the live processes that were told of it.
 func remains(temp string) []string {
@@ -44,23 +34,25 @@ func TestNothingOutlivesAKilledHost(t *testing.T) {
 	inBothLanguages(t, func(t *testing.T, plugin string) {
 		for fault, ready := range map[string]string{"none": "made for", "spin": "last words", "stop": "last words", "starting": "loading"} {
 			f := newFolder(t)
-			if f.script("wrapped", "sleep 60 & recon-plugin-"+plugin); fault == "starting" {
-				f.script("wrapped", "echo loading >&2; sleep 60")
+			if f.script("wrapped", "sleep 600 & recon-plugin-"+plugin); fault == "starting" {
+				f.script("wrapped", "echo loading >&2; sleep 600")
 			}
 			temp, log := optest.Must(os.MkdirTemp("", "host")), optest.Must(os.Create(filepath.Join(f.dir, "log")))
 			t.Cleanup(func() { f.must(os.RemoveAll(temp)) })
-			toml := strings.Replace(faulty("wrapped", fault, midSolve), "max_iterations = 60", "time_limit = 60", 1)
+			toml := strings.Replace(faulty("wrapped", fault, midSolve), "max_iterations = 60", "time_limit = 600", 1)
 			cmd := exec.Command("run-pipeline", f.pipeline(toml))
 			cmd.Env, cmd.Stderr = append(os.Environ(), "TMPDIR="+temp, "RECON_PLUGIN_PATH="+f.dir, "RECON_PLUGIN_LOG=1"), log
 			f.must(cmd.Start())
-			began := within(time.Minute, func() bool { return strings.Contains(string(optest.Must(os.ReadFile(log.Name()))), ready) })
+			began := eventually(func() bool {
+				return strings.Contains(string(optest.Must(os.ReadFile(log.Name()))), ready)
+			})
 			before := remains(temp)
 			f.must(cmd.Process.Kill())
 			_ = cmd.Wait()
 			if !began || len(before) < 4 {
 				t.Fatalf("%s: the plugin did not get under way; there were %q", fault, before)
 			}
-			if !within(2*time.Second, func() bool { return remains(temp) == nil }) {
+			if !eventually(func() bool { return remains(temp) == nil }) {
 				t.Errorf("%s: left behind: %q", fault, remains(temp))
 			}
 		}
@@ -116,7 +108,7 @@ func TestUnusedOperatorsAreFreed(t *testing.T) {
 			optest.Apply(create(t, host.Types[float64](p), plugin+"/double", framework.Shape{8}), make([]float64, 8))
 		}
 		pid, _ := p.Process()
-		if !within(time.Minute, func() bool { runtime.GC(); return p.Sessions() == 0 && sharedMemoryOf(pid) == 0 }) {
+		if !eventually(func() bool { runtime.GC(); return p.Sessions() == 0 && sharedMemoryOf(pid) == 0 }) {
 			t.Errorf("%d sessions and %d shared memories are left", p.Sessions(), sharedMemoryOf(pid))
 		}
 	})

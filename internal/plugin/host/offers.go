@@ -1,6 +1,7 @@
 package host
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -147,15 +148,37 @@ func (o *operator[T]) Inverse() func(x, y []T) error {
 		defer o.unlock(o.lock())
 		var blobs wire.Blobs
 		request := &pb.Request{Request: &pb.Request_Invert{Invert: &pb.Invert{Data: wire.EncodeFlat(&blobs, y)}}}
-		return o.request("Invert", request, blobs, func(answer reply) error {
-			found, err := finiteArray[T](answer.blobs, answer.Array)
-			if err == nil && len(found.Data) != len(x) {
-				return fmt.Errorf("it has %d values, but the operator takes %d", len(found.Data), len(x))
-			}
-			copy(x, found.Data)
-			return err
-		})
+		return o.request("Invert", request, blobs, func(answer reply) error { return o.readUnknown(x, answer) })
 	}
+}
+
+func (o *operator[T]) Standard() framework.StandardMethod[T] {
+	if !o.offers.Standard {
+		return nil
+	}
+	return func(x []T, y framework.Observation[T]) (name string, err error) {
+		defer o.unlock(o.lock())
+		var blobs wire.Blobs
+		request := &pb.Standard{
+			Data: wire.EncodeFlat(&blobs, y.Data), Weights: wire.EncodeOptional(&blobs, y.Weights),
+			Background: wire.EncodeOptional(&blobs, y.Background),
+		}
+		err = o.request("Standard", &pb.Request{Request: &pb.Request_Standard{Standard: request}}, blobs, func(answer reply) error {
+			name = cmp.Or(answer.Method, "the plugin's method")
+			return o.readUnknown(x, answer)
+		})
+		return name, err
+	}
+}
+
+// readUnknown copies a reply's array, of the input's shape or flat, to x.
+func (o *operator[T]) readUnknown(x []T, answer reply) error {
+	found, err := finiteArray[T](answer.blobs, answer.Array)
+	if err == nil && len(found.Data) != len(x) {
+		return fmt.Errorf("it has %d values, but the operator takes %d", len(found.Data), len(x))
+	}
+	copy(x, found.Data)
+	return err
 }
 
 func (o *operator[T]) Fit(basis framework.Basis, grid framework.Shape) framework.Fit {

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"os/exec"
+	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -133,6 +134,21 @@ func (p *process) exitsWithin(d time.Duration) bool {
 	}
 }
 
+// starvedLimit bounds the wait for a process that gets no core.
+const starvedLimit = time.Minute
+
+// exitsGiven is exitsWithin, but does not count the time in which the process waits for a core or a disk.
+func (p *process) exitsGiven(d time.Duration) bool {
+	before, _ := p.activity()
+	for waited := d; !p.exitsWithin(d); waited += d {
+		used, asleep := p.activity()
+		if runtime.GOOS != "linux" || asleep || used-before >= d || waited >= starvedLimit {
+			return false
+		}
+	}
+	return true
+}
+
 // fault adds the plugin's name and last output to an error.
 func (p *process) fault(err error) *Error {
 	// The output has its own pipe, and may trail a reply.
@@ -142,9 +158,9 @@ func (p *process) fault(err error) *Error {
 
 // broken ends a process that can no longer be talked to, and says why that is.
 func (p *process) broken(during string, symptom error) *Error {
-	if !p.exitsWithin(time.Second) {
+	if !p.exitsGiven(time.Second) {
 		p.kill(fmt.Errorf("it broke the protocol during %s: %w", during, symptom))
-		p.exitsWithin(time.Second)
+		p.exitsGiven(time.Second)
 	}
 	p.mu.Lock()
 	reason := p.reason

@@ -8,12 +8,22 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/plugin/pb"
 	"github.com/recon/recon/internal/plugin/wire"
 )
 
 // RegularizerTypes returns the plugin's regularizers, named as in "demo/smooth".
-func RegularizerTypes[T framework.Float](p *Plugin) (types []framework.RegularizerType[T]) {
+func RegularizerTypes[T framework.Float](p *Plugin) []framework.RegularizerType[T] {
+	return kernel.Instance[func(*Plugin) []framework.RegularizerType[T]](regularizerLists())(p)
+}
+
+//go:noinline
+func regularizerLists() (single, double any) {
+	return listRegularizers[float32], listRegularizers[float64]
+}
+
+func listRegularizers[T framework.Float](p *Plugin) (types []framework.RegularizerType[T]) {
 	for i, declared := range p.description.Regularizers {
 		r := remoteType[T]{plugin: p, name: declared.Declaration.Name, spec: p.RegularizerSpecs[i], isRegularizer: true}
 		types = append(types, framework.RegularizerType[T]{Spec: r.spec, New: r.createRegularizer})

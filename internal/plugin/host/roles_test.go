@@ -28,7 +28,6 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/optest"
-	"github.com/recon/recon/internal/plugin/host"
 	"github.com/recon/recon/internal/plugin/pb"
 	"github.com/recon/recon/internal/plugin/server"
 	"github.com/recon/recon/operators"
@@ -56,7 +55,6 @@ func TestMain(m *testing.M) {
 		role()
 		syscall.Exit(0) // under the race detector, os.Exit sleeps for a second
 	}
-	host.SetIdleLimit(3 * time.Second)
 	folder := optest.Must(os.MkdirTemp("", "roles"))
 	defer func() { _ = os.RemoveAll(folder) }()
 	for name := range roles {
@@ -128,7 +126,7 @@ func (d *double[T]) Forward(dst, x []T) error {
 	case "hang":
 		time.Sleep(time.Hour)
 	case "spin":
-		for start := time.Now(); time.Since(start) < time.Minute; {
+		for start := time.Now(); time.Since(start) < time.Hour; {
 			clear(dst)
 		}
 	case "stop":

@@ -78,9 +78,10 @@ func (s *session) exchange(w *wait, request *pb.Request, blobs wire.Blobs, spare
 		return reply{}, s.fault(errClosed)
 	}
 	s.watchdog.begin(w)
+	stream := watchedStream{s.stream, s.watchdog, w}
 	// A failed Send says only that the stream has ended, and Receive says why.
-	_ = wire.Send(s.stream, &pb.Frame{Content: &pb.Frame_Request{Request: request}}, blobs)
-	frame, blobs, err := wire.Receive(s.stream, spare)
+	_ = wire.Send(stream, &pb.Frame{Content: &pb.Frame_Request{Request: request}}, blobs)
+	frame, blobs, err := wire.Receive(stream, spare)
 	s.watchdog.end(w)
 	if err == nil && frame.GetReply() == nil {
 		err = errors.New("it sent something other than a reply")

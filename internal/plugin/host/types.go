@@ -7,12 +7,20 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/plugin/pb"
 	"github.com/recon/recon/internal/plugin/wire"
 )
 
 // Types returns the plugin's operators, named as in "demo/gain".
 func Types[T framework.Float](p *Plugin) []framework.OperatorType[T] {
+	return kernel.Instance[func(*Plugin) []framework.OperatorType[T]](operatorLists())(p)
+}
+
+//go:noinline
+func operatorLists() (single, double any) { return listOperators[float32], listOperators[float64] }
+
+func listOperators[T framework.Float](p *Plugin) []framework.OperatorType[T] {
 	types := make([]framework.OperatorType[T], len(p.Specs))
 	for i, declared := range p.description.Operators {
 		r := remoteType[T]{plugin: p, name: declared.Name, spec: p.Specs[i]}

@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"sync"
 	"time"
+
+	"github.com/recon/recon/internal/plugin/pb"
+	"github.com/recon/recon/internal/plugin/wire"
 )
 
 // Time is counted in ticks, so that none passes while the host itself is suspended.
@@ -62,6 +65,30 @@ func (d *watchdog) end(w *wait) {
 	if w.slowest = max(w.slowest, w.waited); w.learns {
 		w.limit = max(laterCallLimit, slowdown*w.slowest)
 	}
+}
+
+// watchedStream counts each frame as a sign of work. While a large array travels, the plugin
+// sleeps whenever the host is the slower of the two.
+type watchedStream struct {
+	stream   wire.Stream
+	watchdog *watchdog
+	wait     *wait
+}
+
+func (s watchedStream) Send(frame *pb.Frame) error {
+	defer s.noteWork()
+	return s.stream.Send(frame)
+}
+
+func (s watchedStream) Recv() (*pb.Frame, error) {
+	defer s.noteWork()
+	return s.stream.Recv()
+}
+
+func (s watchedStream) noteWork() {
+	s.watchdog.mu.Lock()
+	defer s.watchdog.mu.Unlock()
+	s.wait.idle = 0
 }
 
 func (d *watchdog) run(stop <-chan struct{}) {

@@ -11,12 +11,11 @@
 package pb
 
 import (
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
-
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -1860,6 +1859,7 @@ type Request struct {
 	//	*Request_Spectrum
 	//	*Request_Produce
 	//	*Request_Invert
+	//	*Request_Standard
 	//	*Request_Evaluate
 	Request       isRequest_Request `protobuf_oneof:"request"`
 	unknownFields protoimpl.UnknownFields
@@ -2020,6 +2020,15 @@ func (x *Request) GetInvert() *Invert {
 	return nil
 }
 
+func (x *Request) GetStandard() *Standard {
+	if x != nil {
+		if x, ok := x.Request.(*Request_Standard); ok {
+			return x.Standard
+		}
+	}
+	return nil
+}
+
 func (x *Request) GetEvaluate() *Evaluate {
 	if x != nil {
 		if x, ok := x.Request.(*Request_Evaluate); ok {
@@ -2087,6 +2096,10 @@ type Request_Invert struct {
 	Invert *Invert `protobuf:"bytes,14,opt,name=invert,proto3,oneof"`
 }
 
+type Request_Standard struct {
+	Standard *Standard `protobuf:"bytes,15,opt,name=standard,proto3,oneof"`
+}
+
 type Request_Evaluate struct {
 	// This goes to the regularizer that Create made.
 	Evaluate *Evaluate `protobuf:"bytes,12,opt,name=evaluate,proto3,oneof"`
@@ -2118,6 +2131,8 @@ func (*Request_Produce) isRequest_Request() {}
 
 func (*Request_Invert) isRequest_Request() {}
 
+func (*Request_Standard) isRequest_Request() {}
+
 func (*Request_Evaluate) isRequest_Request() {}
 
 // Reply holds a failure, or else the fields that the request's comment names.
@@ -2142,7 +2157,9 @@ type Reply struct {
 	// For each estimate that is an array whose axes are described.
 	Spaces map[string]*Space `protobuf:"bytes,15,rep,name=spaces,proto3" json:"spaces,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// The last axis of a produced array holds real and imaginary parts.
-	Complex       bool `protobuf:"varint,16,opt,name=complex,proto3" json:"complex,omitempty"`
+	Complex bool `protobuf:"varint,16,opt,name=complex,proto3" json:"complex,omitempty"`
+	// The name of a standard method, for people.
+	Method        string `protobuf:"bytes,17,opt,name=method,proto3" json:"method,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2287,6 +2304,13 @@ func (x *Reply) GetComplex() bool {
 		return x.Complex
 	}
 	return false
+}
+
+func (x *Reply) GetMethod() string {
+	if x != nil {
+		return x.Method
+	}
+	return ""
 }
 
 type Failure struct {
@@ -2710,7 +2734,9 @@ type Created struct {
 	// Whether Invert is answered.
 	Invert bool `protobuf:"varint,17,opt,name=invert,proto3" json:"invert,omitempty"`
 	// Whether Share may set offsets.
-	Offsets       bool `protobuf:"varint,18,opt,name=offsets,proto3" json:"offsets,omitempty"`
+	Offsets bool `protobuf:"varint,18,opt,name=offsets,proto3" json:"offsets,omitempty"`
+	// Whether Standard is answered.
+	Standard      bool `protobuf:"varint,19,opt,name=standard,proto3" json:"standard,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2871,6 +2897,13 @@ func (x *Created) GetOffsets() bool {
 	return false
 }
 
+func (x *Created) GetStandard() bool {
+	if x != nil {
+		return x.Standard
+	}
+	return false
+}
+
 // Apply applies the operator. Reply: array, whose shape may be flat.
 type Apply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2969,6 +3002,71 @@ func (x *Invert) GetData() *Array {
 	return nil
 }
 
+// Standard asks for the image that the field's usual method makes of the data.
+// Reply: method, and array, of the input's shape or flat.
+type Standard struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Less any background, and zero where excluded.
+	Data *Array `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
+	// Zero where data are excluded; absent for ones.
+	Weights *Array `protobuf:"bytes,2,opt,name=weights,proto3" json:"weights,omitempty"`
+	// Present only for counts: what was subtracted, as one value or one for each datum.
+	Background    *Array `protobuf:"bytes,3,opt,name=background,proto3" json:"background,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Standard) Reset() {
+	*x = Standard{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Standard) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Standard) ProtoMessage() {}
+
+func (x *Standard) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Standard.ProtoReflect.Descriptor instead.
+func (*Standard) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *Standard) GetData() *Array {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+func (x *Standard) GetWeights() *Array {
+	if x != nil {
+		return x.Weights
+	}
+	return nil
+}
+
+func (x *Standard) GetBackground() *Array {
+	if x != nil {
+		return x.Background
+	}
+	return nil
+}
+
 // Evaluate uses a regularizer. Reply: value, or else array, of the source's shape or flat.
 type Evaluate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2981,7 +3079,7 @@ type Evaluate struct {
 
 func (x *Evaluate) Reset() {
 	*x = Evaluate{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2993,7 +3091,7 @@ func (x *Evaluate) String() string {
 func (*Evaluate) ProtoMessage() {}
 
 func (x *Evaluate) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3006,7 +3104,7 @@ func (x *Evaluate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Evaluate.ProtoReflect.Descriptor instead.
 func (*Evaluate) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Evaluate) GetFunction() Function {
@@ -3046,7 +3144,7 @@ type Share struct {
 
 func (x *Share) Reset() {
 	*x = Share{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3058,7 +3156,7 @@ func (x *Share) String() string {
 func (*Share) ProtoMessage() {}
 
 func (x *Share) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3071,7 +3169,7 @@ func (x *Share) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Share.ProtoReflect.Descriptor instead.
 func (*Share) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Share) GetSocket() string {
@@ -3113,7 +3211,7 @@ type Structure struct {
 
 func (x *Structure) Reset() {
 	*x = Structure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[30]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3125,7 +3223,7 @@ func (x *Structure) String() string {
 func (*Structure) ProtoMessage() {}
 
 func (x *Structure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[30]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3138,7 +3236,7 @@ func (x *Structure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Structure.ProtoReflect.Descriptor instead.
 func (*Structure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{30}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Structure) GetName() string {
@@ -3159,7 +3257,7 @@ type Columns struct {
 
 func (x *Columns) Reset() {
 	*x = Columns{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[31]
+	mi := &file_recon_plugin_v1_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3171,7 +3269,7 @@ func (x *Columns) String() string {
 func (*Columns) ProtoMessage() {}
 
 func (x *Columns) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[31]
+	mi := &file_recon_plugin_v1_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3184,7 +3282,7 @@ func (x *Columns) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Columns.ProtoReflect.Descriptor instead.
 func (*Columns) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{31}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Columns) GetFirst() int64 {
@@ -3214,7 +3312,7 @@ type Spectrum struct {
 
 func (x *Spectrum) Reset() {
 	*x = Spectrum{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[32]
+	mi := &file_recon_plugin_v1_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3226,7 +3324,7 @@ func (x *Spectrum) String() string {
 func (*Spectrum) ProtoMessage() {}
 
 func (x *Spectrum) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[32]
+	mi := &file_recon_plugin_v1_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3239,7 +3337,7 @@ func (x *Spectrum) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spectrum.ProtoReflect.Descriptor instead.
 func (*Spectrum) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{32}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Spectrum) GetBasis() Basis {
@@ -3277,7 +3375,7 @@ type Produce struct {
 
 func (x *Produce) Reset() {
 	*x = Produce{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[33]
+	mi := &file_recon_plugin_v1_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3289,7 +3387,7 @@ func (x *Produce) String() string {
 func (*Produce) ProtoMessage() {}
 
 func (x *Produce) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[33]
+	mi := &file_recon_plugin_v1_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3302,7 +3400,7 @@ func (x *Produce) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Produce.ProtoReflect.Descriptor instead.
 func (*Produce) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{33}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *Produce) GetName() string {
@@ -3443,7 +3541,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05chunk\x18\x03 \x01(\fH\x00R\x05chunk\x12\x1d\n" +
 	"\n" +
 	"blob_sizes\x18\x04 \x03(\x04R\tblobSizesB\t\n" +
-	"\acontent\"\xf7\x05\n" +
+	"\acontent\"\xb0\x06\n" +
 	"\aRequest\x125\n" +
 	"\bin_shape\x18\x01 \x01(\v2\x18.recon.plugin.v1.InShapeH\x00R\ainShape\x124\n" +
 	"\ameasure\x18\x02 \x01(\v2\x18.recon.plugin.v1.MeasureH\x00R\ameasure\x12.\n" +
@@ -3459,8 +3557,9 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\aproduce\x18\n" +
 	" \x01(\v2\x18.recon.plugin.v1.ProduceH\x00R\aproduce\x121\n" +
 	"\x06invert\x18\x0e \x01(\v2\x17.recon.plugin.v1.InvertH\x00R\x06invert\x127\n" +
+	"\bstandard\x18\x0f \x01(\v2\x19.recon.plugin.v1.StandardH\x00R\bstandard\x127\n" +
 	"\bevaluate\x18\f \x01(\v2\x19.recon.plugin.v1.EvaluateH\x00R\bevaluateB\t\n" +
-	"\arequest\"\xd8\x06\n" +
+	"\arequest\"\xf0\x06\n" +
 	"\x05Reply\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.recon.plugin.v1.FailureR\afailure\x122\n" +
 	"\acreated\x18\x02 \x01(\v2\x18.recon.plugin.v1.CreatedR\acreated\x12\x14\n" +
@@ -3478,7 +3577,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05value\x18\r \x01(\x01R\x05value\x12C\n" +
 	"\testimates\x18\x0e \x03(\v2%.recon.plugin.v1.Reply.EstimatesEntryR\testimates\x12:\n" +
 	"\x06spaces\x18\x0f \x03(\v2\".recon.plugin.v1.Reply.SpacesEntryR\x06spaces\x12\x18\n" +
-	"\acomplex\x18\x10 \x01(\bR\acomplex\x1aT\n" +
+	"\acomplex\x18\x10 \x01(\bR\acomplex\x12\x16\n" +
+	"\x06method\x18\x11 \x01(\tR\x06method\x1aT\n" +
 	"\x0eEstimatesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
 	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\x1aQ\n" +
@@ -3508,7 +3608,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06output\x18\x03 \x01(\v2\x16.recon.plugin.v1.SpaceR\x06output\"p\n" +
 	"\x06Create\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
-	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\xb8\x05\n" +
+	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\xd4\x05\n" +
 	"\aCreated\x12\x1b\n" +
 	"\tout_shape\x18\x01 \x03(\x03R\boutShape\x12\"\n" +
 	"\n" +
@@ -3529,7 +3629,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\bdenoiser\x18\x0f \x01(\bR\bdenoiser\x12!\n" +
 	"\ffloat32_only\x18\x10 \x01(\bR\vfloat32Only\x12\x16\n" +
 	"\x06invert\x18\x11 \x01(\bR\x06invert\x12\x18\n" +
-	"\aoffsets\x18\x12 \x01(\bR\aoffsets\x1a>\n" +
+	"\aoffsets\x18\x12 \x01(\bR\aoffsets\x12\x1a\n" +
+	"\bstandard\x18\x13 \x01(\bR\bstandard\x1a>\n" +
 	"\x10UnavailableEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\r\n" +
@@ -3538,7 +3639,13 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06method\x18\x01 \x01(\x0e2\x17.recon.plugin.v1.MethodR\x06method\x12.\n" +
 	"\x06source\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\"4\n" +
 	"\x06Invert\x12*\n" +
-	"\x04data\x18\x01 \x01(\v2\x16.recon.plugin.v1.ArrayR\x04data\"\x87\x01\n" +
+	"\x04data\x18\x01 \x01(\v2\x16.recon.plugin.v1.ArrayR\x04data\"\xa0\x01\n" +
+	"\bStandard\x12*\n" +
+	"\x04data\x18\x01 \x01(\v2\x16.recon.plugin.v1.ArrayR\x04data\x120\n" +
+	"\aweights\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\aweights\x126\n" +
+	"\n" +
+	"background\x18\x03 \x01(\v2\x16.recon.plugin.v1.ArrayR\n" +
+	"background\"\x87\x01\n" +
 	"\bEvaluate\x125\n" +
 	"\bfunction\x18\x01 \x01(\x0e2\x19.recon.plugin.v1.FunctionR\bfunction\x12.\n" +
 	"\x06source\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\x12\x14\n" +
@@ -3637,7 +3744,7 @@ func file_recon_plugin_v1_proto_rawDescGZIP() []byte {
 }
 
 var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 9)
-var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 40)
+var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 41)
 var file_recon_plugin_v1_proto_goTypes = []any{
 	(Kind)(0),               // 0: recon.plugin.v1.Kind
 	(Element)(0),            // 1: recon.plugin.v1.Element
@@ -3676,18 +3783,19 @@ var file_recon_plugin_v1_proto_goTypes = []any{
 	(*Created)(nil),         // 34: recon.plugin.v1.Created
 	(*Apply)(nil),           // 35: recon.plugin.v1.Apply
 	(*Invert)(nil),          // 36: recon.plugin.v1.Invert
-	(*Evaluate)(nil),        // 37: recon.plugin.v1.Evaluate
-	(*Share)(nil),           // 38: recon.plugin.v1.Share
-	(*Structure)(nil),       // 39: recon.plugin.v1.Structure
-	(*Columns)(nil),         // 40: recon.plugin.v1.Columns
-	(*Spectrum)(nil),        // 41: recon.plugin.v1.Spectrum
-	(*Produce)(nil),         // 42: recon.plugin.v1.Produce
-	nil,                     // 43: recon.plugin.v1.Table.ItemsEntry
-	nil,                     // 44: recon.plugin.v1.Arguments.ValuesEntry
-	nil,                     // 45: recon.plugin.v1.Arguments.SpacesEntry
-	nil,                     // 46: recon.plugin.v1.Reply.EstimatesEntry
-	nil,                     // 47: recon.plugin.v1.Reply.SpacesEntry
-	nil,                     // 48: recon.plugin.v1.Created.UnavailableEntry
+	(*Standard)(nil),        // 37: recon.plugin.v1.Standard
+	(*Evaluate)(nil),        // 38: recon.plugin.v1.Evaluate
+	(*Share)(nil),           // 39: recon.plugin.v1.Share
+	(*Structure)(nil),       // 40: recon.plugin.v1.Structure
+	(*Columns)(nil),         // 41: recon.plugin.v1.Columns
+	(*Spectrum)(nil),        // 42: recon.plugin.v1.Spectrum
+	(*Produce)(nil),         // 43: recon.plugin.v1.Produce
+	nil,                     // 44: recon.plugin.v1.Table.ItemsEntry
+	nil,                     // 45: recon.plugin.v1.Arguments.ValuesEntry
+	nil,                     // 46: recon.plugin.v1.Arguments.SpacesEntry
+	nil,                     // 47: recon.plugin.v1.Reply.EstimatesEntry
+	nil,                     // 48: recon.plugin.v1.Reply.SpacesEntry
+	nil,                     // 49: recon.plugin.v1.Created.UnavailableEntry
 }
 var file_recon_plugin_v1_proto_depIdxs = []int32{
 	12, // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
@@ -3707,13 +3815,13 @@ var file_recon_plugin_v1_proto_depIdxs = []int32{
 	16, // 14: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
 	17, // 15: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
 	18, // 16: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
-	43, // 17: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
+	44, // 17: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
 	22, // 18: recon.plugin.v1.Space.axes:type_name -> recon.plugin.v1.Axis
 	2,  // 19: recon.plugin.v1.Axis.kind:type_name -> recon.plugin.v1.AxisKind
 	1,  // 20: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
-	44, // 21: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
+	45, // 21: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
 	16, // 22: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
-	45, // 23: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
+	46, // 23: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
 	25, // 24: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
 	26, // 25: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
 	28, // 26: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
@@ -3723,62 +3831,66 @@ var file_recon_plugin_v1_proto_depIdxs = []int32{
 	30, // 30: recon.plugin.v1.Request.estimate:type_name -> recon.plugin.v1.Estimate
 	33, // 31: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
 	35, // 32: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
-	38, // 33: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
-	39, // 34: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
-	40, // 35: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
-	41, // 36: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
-	42, // 37: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
+	39, // 33: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
+	40, // 34: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
+	41, // 35: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
+	42, // 36: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
+	43, // 37: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
 	36, // 38: recon.plugin.v1.Request.invert:type_name -> recon.plugin.v1.Invert
-	37, // 39: recon.plugin.v1.Request.evaluate:type_name -> recon.plugin.v1.Evaluate
-	27, // 40: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
-	34, // 41: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
-	16, // 42: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
-	16, // 43: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
-	17, // 44: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
-	8,  // 45: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
-	22, // 46: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
-	22, // 47: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
-	46, // 48: recon.plugin.v1.Reply.estimates:type_name -> recon.plugin.v1.Reply.EstimatesEntry
-	47, // 49: recon.plugin.v1.Reply.spaces:type_name -> recon.plugin.v1.Reply.SpacesEntry
-	3,  // 50: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
-	23, // 51: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 52: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
-	23, // 53: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
-	16, // 54: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
-	23, // 55: recon.plugin.v1.Estimate.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 56: recon.plugin.v1.Estimate.data:type_name -> recon.plugin.v1.Space
-	23, // 57: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
-	23, // 58: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 59: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
-	21, // 60: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
-	23, // 61: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 62: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
-	16, // 63: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
-	48, // 64: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
-	4,  // 65: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
-	5,  // 66: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
-	16, // 67: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
-	16, // 68: recon.plugin.v1.Invert.data:type_name -> recon.plugin.v1.Array
-	6,  // 69: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
-	16, // 70: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
-	7,  // 71: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
-	16, // 72: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
-	16, // 73: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
-	16, // 74: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
-	18, // 75: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
-	18, // 76: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
-	21, // 77: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	18, // 78: recon.plugin.v1.Reply.EstimatesEntry.value:type_name -> recon.plugin.v1.Value
-	21, // 79: recon.plugin.v1.Reply.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	9,  // 80: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
-	24, // 81: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
-	10, // 82: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
-	24, // 83: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
-	82, // [82:84] is the sub-list for method output_type
-	80, // [80:82] is the sub-list for method input_type
-	80, // [80:80] is the sub-list for extension type_name
-	80, // [80:80] is the sub-list for extension extendee
-	0,  // [0:80] is the sub-list for field type_name
+	37, // 39: recon.plugin.v1.Request.standard:type_name -> recon.plugin.v1.Standard
+	38, // 40: recon.plugin.v1.Request.evaluate:type_name -> recon.plugin.v1.Evaluate
+	27, // 41: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
+	34, // 42: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
+	16, // 43: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
+	16, // 44: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
+	17, // 45: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
+	8,  // 46: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
+	22, // 47: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
+	22, // 48: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
+	47, // 49: recon.plugin.v1.Reply.estimates:type_name -> recon.plugin.v1.Reply.EstimatesEntry
+	48, // 50: recon.plugin.v1.Reply.spaces:type_name -> recon.plugin.v1.Reply.SpacesEntry
+	3,  // 51: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
+	23, // 52: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 53: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
+	23, // 54: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
+	16, // 55: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
+	23, // 56: recon.plugin.v1.Estimate.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 57: recon.plugin.v1.Estimate.data:type_name -> recon.plugin.v1.Space
+	23, // 58: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
+	23, // 59: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 60: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
+	21, // 61: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
+	23, // 62: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
+	21, // 63: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
+	16, // 64: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
+	49, // 65: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
+	4,  // 66: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
+	5,  // 67: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
+	16, // 68: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
+	16, // 69: recon.plugin.v1.Invert.data:type_name -> recon.plugin.v1.Array
+	16, // 70: recon.plugin.v1.Standard.data:type_name -> recon.plugin.v1.Array
+	16, // 71: recon.plugin.v1.Standard.weights:type_name -> recon.plugin.v1.Array
+	16, // 72: recon.plugin.v1.Standard.background:type_name -> recon.plugin.v1.Array
+	6,  // 73: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
+	16, // 74: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
+	7,  // 75: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
+	16, // 76: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
+	16, // 77: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
+	16, // 78: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
+	18, // 79: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
+	18, // 80: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
+	21, // 81: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	18, // 82: recon.plugin.v1.Reply.EstimatesEntry.value:type_name -> recon.plugin.v1.Value
+	21, // 83: recon.plugin.v1.Reply.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	9,  // 84: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
+	24, // 85: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
+	10, // 86: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
+	24, // 87: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
+	86, // [86:88] is the sub-list for method output_type
+	84, // [84:86] is the sub-list for method input_type
+	84, // [84:84] is the sub-list for extension type_name
+	84, // [84:84] is the sub-list for extension extendee
+	0,  // [0:84] is the sub-list for field type_name
 }
 
 func init() { file_recon_plugin_v1_proto_init() }
@@ -3820,6 +3932,7 @@ func file_recon_plugin_v1_proto_init() {
 		(*Request_Spectrum)(nil),
 		(*Request_Produce)(nil),
 		(*Request_Invert)(nil),
+		(*Request_Standard)(nil),
 		(*Request_Evaluate)(nil),
 	}
 	file_recon_plugin_v1_proto_msgTypes[17].OneofWrappers = []any{}
@@ -3830,7 +3943,7 @@ func file_recon_plugin_v1_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_recon_plugin_v1_proto_rawDesc), len(file_recon_plugin_v1_proto_rawDesc)),
 			NumEnums:      9,
-			NumMessages:   40,
+			NumMessages:   41,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

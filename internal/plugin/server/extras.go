@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"image/png"
+	"strings"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/plugin/pb"
@@ -47,6 +48,21 @@ func (s *session[T]) invert(e *exchange, r *pb.Invert) error {
 	x := make([]T, s.n)
 	err = framework.InverseOf(s.op)(x, y.Data)
 	e.reply.Array = wire.EncodeFlat(&e.out, x)
+	return err
+}
+
+func (s *session[T]) standard(e *exchange, r *pb.Standard) error {
+	data, dataErr := wire.DecodeOptional[T](e.in, r.Data)
+	weights, weightsErr := wire.DecodeOptional[T](e.in, r.Weights)
+	background, backgroundErr := wire.DecodeOptional[T](e.in, r.Background)
+	if err := errors.Join(dataErr, weightsErr, backgroundErr); err != nil {
+		return err
+	} else if len(data) != s.m {
+		return fmt.Errorf("there are %d data, but the operator gives %d", len(data), s.m)
+	}
+	x := make([]T, s.n)
+	name, err := framework.StandardOf(s.op)(x, framework.Observation[T]{Data: data, Weights: weights, Background: background})
+	e.reply.Array, e.reply.Method = wire.EncodeFlat(&e.out, x), strings.ToValidUTF8(name, "?")
 	return err
 }
 

@@ -50,6 +50,8 @@ func (s *session[T]) handle(e *exchange) error {
 		return s.spectrum(e, r.Spectrum)
 	case *pb.Request_Invert:
 		return s.invert(e, r.Invert)
+	case *pb.Request_Standard:
+		return s.standard(e, r.Standard)
 	case *pb.Request_Produce:
 		return s.produce(e, r.Produce)
 	}
@@ -151,6 +153,7 @@ func offers[T framework.Float](op framework.Operator[T], blobs *wire.Blobs) *pb.
 		// Even unfused, KᵀK is one call in place of two.
 		Normal: true, Share: channel.Supported, Offsets: channel.Supported, Sign: pb.Sign(framework.SignOf(op)), Invert: framework.InverseOf(op) != nil,
 	}
+	c.Standard = framework.StandardOf(op) != nil
 	_, c.Structure = op.(framework.Structured[T])
 	_, c.Columns = op.(framework.Explicit[T])
 	_, c.Spectrum = op.(framework.Spectral[T])

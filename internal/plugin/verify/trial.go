@@ -46,7 +46,7 @@ func (t *trial[T]) run() (findings []Finding, err error) {
 		run  func() (ok bool, detail string)
 	}{
 		{"shapes", t.shapes}, {"linearity", t.linearity}, {"adjoint", t.adjoint}, {"determinism", t.determinism},
-		{"norm bound", t.normBound}, {"normal", t.normal}, {"columns", t.columns}, {"time", t.time},
+		{"norm bound", t.normBound}, {"normal", t.normal}, {"columns", t.columns}, {"standard", t.standard}, {"time", t.time},
 	} {
 		if ok, detail := test.run(); t.err == nil && detail != "" {
 			findings = append(findings, Finding{Test: test.name, OK: ok, Detail: detail})
@@ -113,6 +113,20 @@ func (t *trial[T]) shapes() (bool, string) {
 		return false, fmt.Sprintf("InShape finds no input for its own output: %v", err)
 	}
 	return again.OutShape().Equal(out), fmt.Sprintf("InShape takes %v to %v, which gives %v", out, derived, again.OutShape())
+}
+
+// standard relies on the host too, which also refuses values that are not finite.
+func (t *trial[T]) standard() (bool, string) {
+	method := framework.StandardOf(t.op)
+	if method == nil {
+		return true, ""
+	}
+	var name string
+	t.call(func(x, y []T) (err error) {
+		name, err = method(x, framework.Observation[T]{Data: y})
+		return err
+	}, make([]T, t.n), t.forward(random.Normal[T](t.n, 1)))
+	return true, name + " gives an image of the input's shape"
 }
 
 func (t *trial[T]) linearity() (bool, string) {

@@ -5,8 +5,6 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/plot"
-
 	"github.com/recon/recon/internal/numeric/arrays"
 )
 
@@ -67,8 +65,21 @@ func (c Chart) Fitted() Chart {
 	return c
 }
 
-// ticks returns round values on the axis, about as many as there is room for. A plot's own are always about three.
-func (a Axis) ticks(room float64) (ticks []plot.Tick) {
+// drawable returns the axis, or only its label if its range is empty or endless.
+func (a Axis) drawable() Axis {
+	if lo, hi := min(a.From, a.To), max(a.From, a.To); !(lo < hi) || !arrays.Finite(hi-lo) || a.Log && lo <= 0 {
+		return Axis{Label: a.Label}
+	}
+	return a
+}
+
+type tick struct {
+	Value float64
+	Label string
+}
+
+// ticks returns round values on the axis, about as many as there is room for.
+func (a Axis) ticks(room float64) (ticks []tick) {
 	lo, hi, room := min(a.From, a.To), max(a.From, a.To), max(room, 2.5)
 	var values []float64
 	switch decades := math.Log10(hi / lo); {
@@ -87,7 +98,7 @@ func (a Axis) ticks(room float64) (ticks []plot.Tick) {
 	}
 	for _, v := range values {
 		if a.holds(v) {
-			ticks = append(ticks, plot.Tick{Value: v, Label: Number(v, 10)})
+			ticks = append(ticks, tick{Value: v, Label: Number(v, 10)})
 		}
 	}
 	return ticks

@@ -4,15 +4,14 @@ import (
 	"image"
 	"image/color"
 	"slices"
+	"sync"
 
-	"gonum.org/v1/plot"
+	"codeberg.org/go-fonts/liberation/liberationsansregular"
+	"golang.org/x/image/font/opentype"
 	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-
-	"github.com/recon/recon/internal/numeric/arrays"
 )
 
 // Sizes in CSS pixels, each of which is a point of the canvas.
@@ -36,8 +35,16 @@ var (
 	rule  = color.RGBA{229, 232, 237, 255}
 )
 
+var sans = font.Font{Typeface: "Liberation", Variant: "Sans"}
+
+// typesetter has the one font that charts use. The package gonum.org/v1/plot would embed twelve, so only its canvases are imported.
+var typesetter = sync.OnceValue(func() text.Handler {
+	face, _ := opentype.Parse(liberationsansregular.TTF) // it is embedded, and sound
+	return text.Plain{Fonts: font.NewCache(font.Collection{{Font: sans, Face: face}})}
+})
+
 func textStyle(size vg.Length, c color.Color) text.Style {
-	return text.Style{Color: c, Font: font.From(font.Font{Typeface: "Liberation", Variant: "Sans"}, size), Handler: plot.DefaultTextHandler}
+	return text.Style{Color: c, Font: font.From(sans, size), Handler: typesetter()}
 }
 
 // size returns the room that the chart takes with its labels.
@@ -61,67 +68,19 @@ func (c Chart) draw(canvas vg.Canvas, corner vg.Point, fit preview) {
 	}}
 	frame.FillText(textStyle(titleSize, ink), vg.Point{X: left, Y: top + 24}, c.Title)
 	frame.FillText(textStyle(textSize, muted), vg.Point{X: left, Y: top + 7}, c.Note)
-	var marks []plot.Plotter
 	if c.Image != nil {
-		marks = append(marks, picture{c.Image, fit})
+		frame.DrawImage(frame.Rectangle, fit(c.Image, frame.Size()))
 		c.drawBar(frame, fit)
-	} else {
-		line := draw.LineStyle{Color: rule, Width: 1}
-		marks = append(marks, &plotter.Grid{Vertical: line, Horizontal: line})
+	}
+	axes := newAxes(frame, c.X, c.Y)
+	if c.Image == nil {
+		axes.drawGrid()
 	}
 	for _, s := range c.Series {
-		marks = append(marks, c.plotters(s)...)
+		axes.drawSeries(s)
 	}
-	drawInFrame(frame, c.X, c.Y, marks...)
+	axes.drawFrame()
 	c.drawLegend(frame)
-}
-
-// drawInFrame draws marks and axes so that the marks' area is exactly the frame, which keeps charts aligned.
-func drawInFrame(frame draw.Canvas, x, y Axis, marks ...plot.Plotter) {
-	p := plot.New()
-	p.BackgroundColor = nil
-	x.configure(&p.X, float64(frame.Size().X)/tickSpacingX)
-	y.configure(&p.Y, float64(frame.Size().Y)/tickSpacingY)
-	// The room that the labels take depends slightly on the outer size, so a second pass refines it.
-	outer := frame
-	for range 2 {
-		inner := p.DataCanvas(outer)
-		outer.Min, outer.Max = outer.Min.Add(frame.Min.Sub(inner.Min)), outer.Max.Add(frame.Max.Sub(inner.Max))
-	}
-	p.Draw(outer)
-	for _, mark := range marks {
-		mark.Plot(frame, p)
-	}
-	frame.SetLineStyle(draw.LineStyle{Color: muted, Width: 1})
-	frame.Stroke(frame.Path())
-}
-
-// configure sets up a plot's axis with about the given number of ticks.
-func (a Axis) configure(to *plot.Axis, ticks float64) {
-	to.Min, to.Max = min(a.From, a.To), max(a.From, a.To)
-	if !(to.Min < to.Max) || !arrays.Finite(to.Max-to.Min) || a.Log && to.Min <= 0 {
-		to.Min, to.Max, a = 0, 1, Axis{Label: a.Label}
-	}
-	if a.Log {
-		to.Scale = plot.LogScale{}
-	}
-	if a.From > a.To {
-		to.Scale = plot.InvertedScale{Normalizer: to.Scale}
-	}
-	to.Label.Text, to.Padding, to.Width, to.Color = a.Label, 0, 0, color.Transparent
-	to.Label.TextStyle.Font, to.Label.TextStyle.Color = textStyle(textSize, ink).Font, ink
-	to.Tick.Label.Font, to.Tick.Label.Color = to.Label.TextStyle.Font, muted
-	to.Tick.Marker, to.Tick.Length, to.Tick.LineStyle = plot.ConstantTicks(a.ticks(ticks)), tickLength, draw.LineStyle{Color: muted, Width: 1}
-}
-
-// picture fills the frame with an image.
-type picture struct {
-	image image.Image
-	fit   preview
-}
-
-func (p picture) Plot(frame draw.Canvas, _ *plot.Plot) {
-	frame.DrawImage(frame.Rectangle, p.fit(p.image, frame.Size()))
 }
 
 func (c Chart) drawBar(frame draw.Canvas, fit preview) {
@@ -132,41 +91,15 @@ func (c Chart) drawBar(frame draw.Canvas, fit preview) {
 	}
 	frame.Max.X += barRoom
 	frame.Min.X = frame.Max.X - barWidth
-	drawInFrame(frame, Axis{}, c.Bar.Axis, picture{ramp, fit})
+	frame.DrawImage(frame.Rectangle, fit(ramp, frame.Size()))
+	newAxes(frame, Axis{}, c.Bar.Axis).drawFrame()
 }
 
-// plotters returns the marks of a series, whose curve breaks at each point that lies outside the axes.
-func (c Chart) plotters(s Series) (marks []plot.Plotter) {
-	runs := []plotter.XYs{nil}
-	for _, p := range s.Points {
-		if last := len(runs) - 1; c.X.holds(p.X) && c.Y.holds(p.Y) {
-			runs[last] = append(runs[last], plotter.XY(p))
-		} else if runs[last] != nil {
-			runs = append(runs, nil)
-		}
-	}
-	for _, run := range runs {
-		radius := s.Radius
-		switch {
-		case s.Filled && len(run) > 2:
-			marks = append(marks, &plotter.Polygon{XYs: []plotter.XYs{run}, Color: s.Color})
-		case s.Width > 0 && len(run) > 1:
-			marks = append(marks, &plotter.Line{XYs: run, LineStyle: draw.LineStyle{Color: s.Color, Width: vg.Length(s.Width)}})
-		default:
-			radius = max(radius, s.Width)
-		}
-		if radius > 0 {
-			marks = append(marks, dots(run, s.Color, radius))
-		}
-	}
-	return marks
+func dot(c color.Color, radius float64) draw.GlyphStyle {
+	return draw.GlyphStyle{Color: c, Radius: vg.Length(radius), Shape: draw.CircleGlyph{}}
 }
 
-func dots(at plotter.XYs, c color.Color, radius float64) *plotter.Scatter {
-	return &plotter.Scatter{XYs: at, GlyphStyle: draw.GlyphStyle{Color: c, Radius: vg.Length(radius), Shape: draw.CircleGlyph{}}}
-}
-
-// drawLegend names the series in a row above the frame. A plot's own legend would cover the curves.
+// drawLegend names the series in a row above the frame. Inside it they would cover the curves.
 func (c Chart) drawLegend(frame draw.Canvas) {
 	const radius, gap = 4, 24
 	style, at := textStyle(textSize, ink), vg.Point{X: frame.Max.X, Y: frame.Max.Y + 7}
@@ -176,7 +109,7 @@ func (c Chart) drawLegend(frame draw.Canvas) {
 		}
 		at.X -= style.Width(s.Name)
 		frame.FillText(style, at, s.Name)
-		frame.DrawGlyphNoClip(dots(nil, s.Color, radius).GlyphStyle, at.Add(vg.Point{X: -2 * radius, Y: textSize / 2}))
+		frame.DrawGlyphNoClip(dot(s.Color, radius), at.Add(vg.Point{X: -2 * radius, Y: textSize / 2}))
 		at.X -= gap
 	}
 }

@@ -124,10 +124,14 @@ func scaleOf(planes ...plane) colorScale {
 		hi++
 	}
 	if first.kind == Picture {
-		return colorScale{lo, hi, func(v float64) color.RGBA { g := level(v, lo, hi, 255); return color.RGBA{g, g, g, 255} }}
+		return greyScale(lo, hi)
 	}
 	glow := chart.Glow(hi - lo)
 	return colorScale{lo, hi, func(v float64) color.RGBA { return glow(v - lo) }}
+}
+
+func greyScale(lo, hi float64) colorScale {
+	return colorScale{lo, hi, func(v float64) color.RGBA { g := level(v, lo, hi, 255); return color.RGBA{g, g, g, 255} }}
 }
 
 // bulkLimit returns a magnitude that few values pass, so that outliers do not bleach the rest.

@@ -25,6 +25,8 @@ type Run struct {
 
 	// Predicted and Residual have the axes of Data.
 	Data, Predicted, Residual, Result Field
+	// Standard, if not nil, is what the field's usual method makes of the data. It has the axes of Result.
+	Standard *Field
 	// Further are other aspects of the result, such as its phase.
 	Further []Field
 
@@ -75,6 +77,7 @@ var (
 type page struct {
 	*Run
 	Slider       *slider
+	Comparison   [][]chart.Chart
 	Arrays       [][]chart.Chart
 	Curves       []chart.Chart
 	Style        template.CSS
@@ -92,7 +95,8 @@ func (r *Run) WriteHTML(w io.Writer) error {
 	}
 	digest := sha256.Sum256([]byte(pageScript))
 	p := page{
-		Run: r, Slider: r.slider(), Arrays: append(r.arrayRows(), r.traceRows()...), Curves: r.convergenceCharts(),
+		Run: r, Slider: r.slider(), Comparison: r.comparison(),
+		Arrays: append(r.arrayRows(), r.traceRows()...), Curves: r.convergenceCharts(),
 		Style: template.CSS(pageStyle), Script: template.JS(pageScript), ScriptDigest: base64.StdEncoding.EncodeToString(digest[:]),
 	}
 	for _, weight := range r.Weights {

@@ -25,7 +25,10 @@ type view struct {
 	planes []plane
 }
 
-func (f Field) view(pixels int) view {
+func (f Field) view(pixels int) view { return f.viewAt(pixels, f.focus()) }
+
+// viewAt slices a volume at the indices that focus gives.
+func (f Field) viewAt(pixels int, focus func(dimension) int) view {
 	v, dims := view{name: f.Name}, f.dimensions()
 	if v.curves, v.along = f.curves(); v.curves != nil {
 		return v
@@ -36,7 +39,7 @@ func (f Field) view(pixels int) view {
 	case len(dims) == 2:
 		v.planes = []plane{f.plane(f.facing(dims[0], dims[1]), pixels)}
 	default:
-		v.planes = f.volume(dims, pixels)
+		v.planes = f.volume(dims, pixels, focus)
 	}
 	return v
 }
@@ -52,7 +55,7 @@ func (f Field) facing(first, second dimension) cut {
 // focus returns the index at which to slice each dimension: the middle, or for
 // generic values, which are often sparse, that of the largest.
 func (f Field) focus() func(dimension) int {
-	if f.Kind != Generic || f.Signed {
+	if f.Kind != Generic || f.Signed || len(f.Axes) < 3 {
 		return func(d dimension) int { return d.Len / 2 }
 	}
 	var sizes summary
@@ -63,8 +66,8 @@ func (f Field) focus() func(dimension) int {
 }
 
 // volume returns slices and projections of the last three dimensions, at one index of any others.
-func (f Field) volume(dims []dimension, pixels int) []plane {
-	offset, places, focus := 0, []string(nil), f.focus()
+func (f Field) volume(dims []dimension, pixels int, focus func(dimension) int) []plane {
+	offset, places := 0, []string(nil)
 	for ; len(dims) > 3; dims = dims[1:] {
 		offset, places = offset+focus(dims[0])*dims[0].stride, append(places, dims[0].place(focus(dims[0])))
 	}

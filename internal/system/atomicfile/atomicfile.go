@@ -1,4 +1,4 @@
-// Package atomicfile writes a file whole or not at all.
+// Package atomicfile writes a file whole or not at all, and keeps two runs from one output.
 package atomicfile
 
 import (
@@ -17,9 +17,15 @@ import (
 // Write gives write a temporary file beside path and renames it to path if all
 // went well. It creates missing folders, follows a symbolic link at path, and
 // keeps the permissions of a file that it replaces. It guards against a failed
-// or killed process; it does not wait for the disk.
+// or killed process; it does not wait for the disk. The first write to a folder
+// clears it of the temporary files of killed processes.
 func Write(path string, write func(io.Writer) error) error {
-	if err := replace(followLinks(path), receiptFor(path), write); err != nil {
+	return WriteThen(path, write, func() error { return nil })
+}
+
+// WriteThen is Write with a step just before the rename, when the content is whole and the earlier file has been seen to.
+func WriteThen(path string, write func(io.Writer) error, then func() error) error {
+	if err := replace(followLinks(path), receiptFor(path), write, then); err != nil {
 		return describe(path, err)
 	}
 	return nil
@@ -40,7 +46,7 @@ func Check(path string) error {
 
 var buffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 64<<10) }}
 
-func replace(path string, receipt *Receipt, write func(io.Writer) error) (err error) {
+func replace(path string, receipt *Receipt, write func(io.Writer) error, then func() error) (err error) {
 	old, err := inspect(path)
 	if err != nil {
 		return err
@@ -48,11 +54,9 @@ func replace(path string, receipt *Receipt, write func(io.Writer) error) (err er
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	folder := filepath.Dir(path)
-	if receipt.serves(path) {
-		folder = receipt.scratch
-	}
-	temp, err := createTemp(folder)
+	stem, done := receipt.stemFor(path)
+	defer done()
+	temp, err := createTemp(stem)
 	if err != nil {
 		return err
 	}
@@ -80,6 +84,9 @@ func replace(path string, receipt *Receipt, write func(io.Writer) error) (err er
 	if err := receipt.announce(path); err != nil {
 		return err
 	}
+	if err := then(); err != nil {
+		return err
+	}
 	return os.Rename(temp.Name(), path)
 }
 
@@ -87,6 +94,22 @@ func probe(path string, receipt *Receipt) error {
 	if _, err := inspect(path); err != nil || receipt.serves(path) {
 		return err
 	}
+	return probeFolder(path)
+}
+
+// probeFolder makes and removes a file where a path's folder is, or would be made.
+func probeFolder(path string) error {
+	stem, done := reserve(existingFolder(path), path)
+	defer done()
+	temp, err := createTemp(stem)
+	if err != nil {
+		return err
+	}
+	return discard(temp)
+}
+
+// existingFolder returns the nearest of a path's folders that exists.
+func existingFolder(path string) string {
 	folder := filepath.Dir(path)
 	for folder != filepath.Dir(folder) {
 		if _, err := os.Lstat(folder); err == nil {
@@ -94,11 +117,7 @@ func probe(path string, receipt *Receipt) error {
 		}
 		folder = filepath.Dir(folder)
 	}
-	temp, err := createTemp(folder)
-	if err != nil {
-		return err
-	}
-	return discard(temp)
+	return folder
 }
 
 // inspect returns the file at path, nil if there is none, or why it must not be replaced.
@@ -124,6 +143,9 @@ func inspect(path string) (fs.FileInfo, error) {
 	return info, nil
 }
 
+// Target returns the path that a write takes the place of, which is another if path is a symbolic link.
+func Target(path string) string { return followLinks(filepath.Clean(path)) }
+
 // followLinks also follows a link whose target does not exist yet.
 func followLinks(path string) string {
 	const mostLinks = 40
@@ -141,8 +163,8 @@ func followLinks(path string) string {
 }
 
 // createTemp differs from os.CreateTemp in letting the umask set the permissions.
-func createTemp(folder string) (*os.File, error) {
-	return os.OpenFile(tempName(folder), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+func createTemp(stem string) (*os.File, error) {
+	return os.OpenFile(stem+tempSuffix, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 }
 
 func discard(temp *os.File) error {

@@ -2,9 +2,7 @@ package atomicfile
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 )
@@ -12,7 +10,7 @@ import (
 // WriteFolder is Write for a folder of files. It replaces the one at path with all that it holds. Write
 // is given a function that makes a file by its slash-separated name, and may call that concurrently.
 func WriteFolder(path string, write func(put func(name string, content []byte) error) error) error {
-	if err := replaceFolder(followLinks(filepath.Clean(path)), receiptFor(path), write); err != nil {
+	if err := replaceFolder(Target(path), receiptFor(path), write); err != nil {
 		return describe(path, err)
 	}
 	return nil
@@ -23,25 +21,19 @@ func CheckFolder(path string) error {
 	if info, err := os.Stat(path); err == nil && !info.IsDir() {
 		return describe(path, errors.New("it is a file, and this format is a folder"))
 	}
-	if err := probe(tempName(filepath.Dir(followLinks(filepath.Clean(path)))), nil); err != nil {
+	if err := probeFolder(Target(path)); err != nil {
 		return describe(path, err)
 	}
 	return nil
 }
 
-func tempName(folder string) string {
-	return filepath.Join(folder, fmt.Sprintf(".recon-%016x.tmp", rand.Uint64()))
-}
-
 func replaceFolder(path string, receipt *Receipt, write func(func(string, []byte) error) error) error {
-	beside := filepath.Dir(path)
-	if err := os.MkdirAll(beside, 0o777); err != nil {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	if receipt.serves(path) {
-		beside = receipt.scratch
-	}
-	temp, old := tempName(beside), tempName(beside)
+	stem, done := receipt.stemFor(path)
+	defer done()
+	temp, old := stem+tempSuffix, stem+oldSuffix
 	defer func() { _ = os.RemoveAll(temp) }() // it is gone already if all went well
 	err := write(func(name string, content []byte) error {
 		file := filepath.Join(temp, filepath.FromSlash(name))

@@ -5,19 +5,18 @@ import (
 	"encoding/hex"
 	"hash"
 	"io"
-	"io/fs"
-	"os"
+	"path/filepath"
 	"sync"
 
 	"github.com/recon/recon/internal/system/digest"
+	"github.com/recon/recon/internal/system/identity"
 )
 
 // Receipt describes what this process wrote to a path, which a look at the path
 // cannot tell: another process may have replaced the file since.
 type Receipt struct {
-	// Info and SHA256 are set by a successful Write.
-	Info   fs.FileInfo
-	SHA256 []byte
+	// File is set by a successful Write.
+	identity.File
 	// Replacing, if not nil, is called once the new content is whole and has its SHA256, before it takes
 	// the place of whatever is at target. Its error ends the write.
 	Replacing func(target string) error
@@ -49,6 +48,21 @@ func receiptFor(path string) *Receipt {
 // serves is false where a link leads elsewhere, perhaps to another file system.
 func (r *Receipt) serves(target string) bool { return r != nil && r.path == target }
 
+// stemFor is reserve, except that a tracked path's files go to the scratch folder, which its owner clears.
+func (r *Receipt) stemFor(target string) (stem string, done func()) {
+	if r.serves(target) {
+		return newStem(r.scratch, target), func() {}
+	}
+	clearOnce(target)
+	return reserve(filepath.Dir(target), target)
+}
+
+// KeepsReplaced reports whether a path's receipt has a Replacing, which takes care of the file that is there.
+func KeepsReplaced(path string) bool {
+	r := receiptFor(path)
+	return r != nil && r.Replacing != nil
+}
+
 func (r *Receipt) through(w io.Writer) io.Writer {
 	if r == nil {
 		return w
@@ -59,8 +73,7 @@ func (r *Receipt) through(w io.Writer) io.Writer {
 
 func (r *Receipt) sign(temp string) (err error) {
 	if r != nil {
-		r.SHA256 = r.hash.Sum(nil)
-		r.Info, err = os.Stat(temp)
+		r.File, err = identity.Written(temp, hex.EncodeToString(r.hash.Sum(nil)))
 	}
 	return err
 }
@@ -71,10 +84,7 @@ func (r *Receipt) signFolder(temp string) error {
 	}
 	sum, err := digest.File(temp)
 	if err == nil {
-		r.SHA256, err = hex.DecodeString(sum)
-	}
-	if err == nil {
-		r.Info, err = digest.Stat(temp)
+		r.File, err = identity.Written(temp, sum)
 	}
 	return err
 }

@@ -12,7 +12,6 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
-	"time"
 )
 
 type buffer [64 << 10]byte
@@ -25,7 +24,7 @@ func File(path string) (string, error) {
 		return content(path)
 	}
 	hash := sha256.New()
-	err := eachFile(path, func(name string, _ fs.FileInfo) error {
+	err := EachFile(path, func(name string, _ fs.FileInfo) error {
 		sum, err := content(filepath.Join(path, name))
 		_, _ = fmt.Fprintf(hash, "%s  %s\n", sum, name) // a hash cannot fail
 		return err
@@ -33,32 +32,8 @@ func File(path string) (string, error) {
 	return hex.EncodeToString(hash.Sum(nil)), err
 }
 
-// Stat is os.Stat, except that a folder has the total size and the latest time of the files in its tree.
-func Stat(path string) (fs.FileInfo, error) {
-	info, err := os.Stat(path)
-	if err != nil || !info.IsDir() {
-		return info, err
-	}
-	total := &tree{FileInfo: info}
-	return total, eachFile(path, func(_ string, file fs.FileInfo) error {
-		if total.size += file.Size(); file.ModTime().After(total.modified) {
-			total.modified = file.ModTime()
-		}
-		return nil
-	})
-}
-
-type tree struct {
-	fs.FileInfo
-	size     int64
-	modified time.Time
-}
-
-func (t *tree) Size() int64        { return t.size }
-func (t *tree) ModTime() time.Time { return t.modified }
-
-// eachFile visits the ordinary files in a folder's tree, and those that links there lead to.
-func eachFile(folder string, visit func(name string, info fs.FileInfo) error) error {
+// EachFile visits the ordinary files in a folder's tree, and those that links there lead to.
+func EachFile(folder string, visit func(name string, info fs.FileInfo) error) error {
 	files := os.DirFS(folder)
 	return fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {

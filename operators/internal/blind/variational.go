@@ -28,7 +28,7 @@ const (
 // slopes, in units of their root mean square, and on a periodic grid with a margin where nothing is seen.
 type deblurring struct {
 	shape framework.Shape
-	plan  *fft.Plan[float32]
+	plan  fft.Plan[float32]
 	unit  float64
 	seen  []float32 // 1 under the data
 	// These are down the rows and along them: the data, and the sharp slopes' means. A pixel's two share a precision under the prior.

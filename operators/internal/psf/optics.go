@@ -141,6 +141,6 @@ func ThroughPinhole(h framework.Array[float64], radius float64, v Voxels) framew
 			disk.Data[pixel]++
 		}
 	})
-	_ = conv.New(h.Shape, []framework.Array[float64]{disk}, conv.Zero, conv.Direct).Forward(passed.Data, h.Data) // a convolution cannot fail
+	_ = conv.NewConvolution(h.Shape, []framework.Array[float64]{disk}, conv.Zero, conv.Direct).Forward(passed.Data, h.Data) // a convolution cannot fail
 	return passed
 }

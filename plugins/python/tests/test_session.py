@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 import pylops
 import pytest
-from recon_plugin import Context, Operator, ParamError
+from recon_plugin import Context, Observation, Operator, ParamError, Standard
 from recon_plugin._declare import OperatorType
 from recon_plugin._pb import recon_plugin_v1_pb2 as pb
 from recon_plugin._session import Session
@@ -105,3 +105,18 @@ def test_complex_results_and_missing_adjoints_are_reported() -> None:
     host.create((3,))
     assert "complex" in host.apply(pb.METHOD_FORWARD, [1, 2, 3]).message
     assert "rmatvec" in host.apply(pb.METHOD_ADJOINT, [1, 2, 3]).message
+
+
+@pytest.mark.parametrize("background", [None, [3.0]])
+def test_the_standard_method_gets_arrays_of_the_outputs_shape(background: Any) -> None:
+    seen: list[Observation] = []
+    method = Standard("doubling", lambda y: seen.append(y) or 2 * y.data.T)
+    host, blobs = Host(lambda shape: Operator(pylops.Transpose(shape, (1, 0)), standard=method)), Blobs()
+    assert host.create((2, 3)).created.standard
+    data, weights = (blobs.add_array(values, np.float32) for values in (np.arange(6), np.arange(6) % 2))
+    sent = None if background is None else blobs.add_array(background, np.float32)
+    reply, received = host.ask(pb.Request(standard=pb.Standard(data=data, weights=weights, background=sent)), blobs)
+    assert reply.method == "doubling"
+    np.testing.assert_array_equal(received.array(reply.array), [0, 4, 8, 2, 6, 10])
+    np.testing.assert_array_equal(seen[0].weights, [[0, 1]] * 3)
+    np.testing.assert_array_equal(seen[0].background, background and np.full((3, 2), 3.0))

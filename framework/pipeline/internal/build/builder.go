@@ -151,6 +151,7 @@ func (b *Builder[T]) Build(input *load.File) (*Setup[T], error) {
 		err = b.affordProblem(s, working)
 	}
 	s.Bytes = b.Held + working
+	b.budgetStandard(s)
 	return s, err
 }
 

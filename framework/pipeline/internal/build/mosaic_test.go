@@ -58,3 +58,59 @@ func TestAMosaicHoldsWholeTilesAndWeighsTheirInsides(t *testing.T) {
 		t.Error("a tile is taken twice")
 	}
 }
+
+func TestAMosaicsTilesAreSpreadOverTheRanksOfContrast(t *testing.T) {
+	// There are 12 whole tiles, in the middle of the data. Each is a ramp on a level,
+	// with noise that repeats every four rows.
+	m, y := mosaic{tile: framework.Shape{8, 2}, count: 3}, framework.NewArray[float64](8*4+6, 2*3)
+	slopes := []float64{5, 0, 9, 2, 11, 7, 1, 10, 3, 8, 6, 4}
+	for i := range 8 * 4 * 6 {
+		row, tile := i/6, i/48*3+i%6/2
+		y.Data[3*6+i] = slopes[tile]*float64(row%8) + 100*float64(tile*(1+row%4))
+	}
+	want := [][]int{{3 + 8, 0}, {3 + 24, 2}, {3 + 16, 2}} // the slopes 2, 6 and 10
+	if got := representativeTiles(m, y); !slices.EqualFunc(got, want, slices.Equal) {
+		t.Errorf("they start at %v, want %v", got, want)
+	}
+}
+
+func TestAMosaicsMarginIsTheBlursReachOnEachAxisThatIsCut(t *testing.T) {
+	// A Gaussian falls to 0.003 of its peak at 3.41 σ.
+	for _, c := range []struct {
+		shape, tile, margin []int
+		sigma               []float64
+	}{
+		{[]int{700, 600}, []int{96, 96}, []int{6, 3}, []float64{2, 1}},
+		{[]int{900, 900}, []int{96, 160}, []int{3, 20}, []float64{1, 6}},
+		{[]int{20, 20000}, []int{20, 464}, []int{0, 10}, []float64{1, 3}},
+		{[]int{400, 400}, []int{64, 64}, []int{0, 0}, nil},
+	} {
+		s := &Setup[float32]{DataSpace: optest.Space(c.shape...), UnknownSpace: optest.Space(c.shape...)}
+		if c.sigma != nil {
+			s.Operator = optest.Must(operators.Blur[float32](s.DataSpace, operators.BlurOptions{Sigma: c.sigma}))
+		}
+		if m, ok := planMosaic(s); !ok || !slices.Equal(m.margin, c.margin) || !m.tile.Equal(c.tile) {
+			t.Errorf("shape %v with a blur of %v: %+v, %v", c.shape, c.sigma, m, ok)
+		}
+	}
+	// A kernel that reaches to one side counts for both.
+	for _, h := range [][]float32{{1, 0, 0, 9, 0, 0, 0}, {0, 0, 0, 9, 0, 0, -1}} {
+		s := &Setup[float32]{DataSpace: optest.Space(20), UnknownSpace: optest.Space(20)}
+		s.Operator = optest.Must(operators.Convolution(s.DataSpace,
+			framework.Array[float32]{Shape: framework.Shape{7}, Data: h}, operators.ConvolutionOptions{}))
+		if reach := s.responseReach(); reach[0] != 3 {
+			t.Errorf("%v reaches %v", h, reach)
+		}
+	}
+}
+
+func TestAMosaicWithoutWeightsGetsThemOnlyForItsMargins(t *testing.T) {
+	y := optest.Random[float64](1, 12)
+	_, weights := cutMosaic(mosaic{tile: framework.Shape{4}, margin: []int{1}, count: 2}, y, nil)
+	if !slices.Equal(weights, []float64{0, 1, 1, 0, 0, 1, 1, 0}) {
+		t.Errorf("with margins, the weights are %v", weights)
+	}
+	if _, weights := cutMosaic(mosaic{tile: framework.Shape{4}, margin: []int{0}, count: 2}, y, nil); weights != nil {
+		t.Errorf("without margins, the weights are %v", weights)
+	}
+}

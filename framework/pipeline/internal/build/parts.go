@@ -124,7 +124,8 @@ func (p *Parts[T]) Build(frame, channel int, lambdas map[int]float64) (*Builder[
 		return nil, nil, err
 	}
 	if p.whole.fitted != nil {
-		s.Weights = grid.Take(section, nil, p.whole.fitted)
+		s.fitted = grid.Take(section, nil, p.whole.fitted)
+		s.Weights = s.fitted
 	}
 	return b, s, b.addPartData(s, y, p.sliceArgs(p.whole.dataArgs, section))
 }

@@ -16,16 +16,18 @@ type Setup[T framework.Float] struct {
 	framework.Problem[T]
 	UnknownSpace, DataSpace framework.Space
 	// Exact is the data term without the saturated data, and weights are its own.
-	Exact       framework.DataTerm[T]
-	Weights     []T
-	Derived     bool // whether an operator made the data from the recording
-	Outliers    int  // how many data were rejected
-	InputInfo   datafile.Info
-	Bytes       float64        // of memory that the solve needs at most
-	margin      bool           // whether the whole unknown is written
-	Auto        []int          // the regularizers whose lambda is to be chosen
-	SolverCache *solvers.Cache // may be nil
-	Parts       *Parts[T]      // nil unless its frames and channels are problems of their own
+	Exact     framework.DataTerm[T]
+	Weights   []T
+	Derived   bool // whether an operator made the data from the recording
+	Outliers  int  // how many data were rejected
+	InputInfo datafile.Info
+	Bytes     float64 // of memory that the solve needs at most
+	// StandardRefusal says that the standard image does not fit in memory, or is nil.
+	StandardRefusal error
+	margin          bool           // whether the whole unknown is written
+	Auto            []int          // the regularizers whose lambda is to be chosen
+	SolverCache     *solvers.Cache // may be nil
+	Parts           *Parts[T]      // nil unless its frames and channels are problems of their own
 
 	// The data term was made from these: the weights with the saturated data, and its arguments.
 	fitted   []T

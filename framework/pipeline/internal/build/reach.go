@@ -55,6 +55,10 @@ func (b *Builder[T]) Reach(s, cropped *Setup[T], axis int) (tiling.Cut, error) {
 		depth, local := assumedReach, isLocal(framework.Problem[T]{Regularizers: s.Regularizers[i : i+1]})
 		if _, proximal := r.Penalty.(framework.Proximal[T]); proximal {
 			depth, local = depthOf(r.Transform, cropped.Regularizers[i].Transform, r.Penalty, cropped.Regularizers[i].Penalty)
+			// On a short face the prox may zero all that crosses the cut, so the transform is also measured alone.
+			if linear, ok := depthOf(r.Transform, cropped.Regularizers[i].Transform, nil, nil); ok {
+				depth = max(depth, linear)
+			}
 		} else if s.Parts != nil && s.DataSpace.Axis(axis).Kind == framework.TimeAxis {
 			depth, local = 0, true
 		}

@@ -31,7 +31,7 @@ const (
 // the operator's gain for a constant, or 0 unless it takes local means as a blur does. It is called only if x is rough.
 func RangeWarning[T framework.Float](x, d Data[T], gain func() float64) string {
 	axes := spatialAxes(x.Space, 2)
-	if axes == nil {
+	if len(axes) == 0 {
 		return ""
 	}
 	_, _, stride := grid.Around(x.Shape, axes[len(axes)-1])

@@ -7,13 +7,16 @@ import (
 
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/system/identity"
 	"github.com/recon/recon/internal/system/memory"
 )
 
 // Ledger keeps what one run has read, and its warnings.
 type Ledger struct {
 	Paths []string
-	Held  float64 // bytes of arrays read
+	// Seen has the files that this run has opened, as they were then. Those of a tile are in the whole's ledger.
+	Seen identity.Set
+	Held float64 // bytes of arrays read
 	// Float32From, unless 0, is the size of a tomogram from which building it ends with ErrSuitsFloat32.
 	Float32From int
 	limit       float64
@@ -46,6 +49,14 @@ func (l *Ledger) Afford(bytes float64, what string) error {
 	if need := l.Held + bytes; need > l.limit {
 		return fmt.Errorf("%s is %w: it needs about %s of memory, and there is %s; crop or bin the data, or use a larger machine",
 			what, ErrTooLarge, memory.Format(need), memory.Format(l.limit))
+	}
+	return nil
+}
+
+// Verify fails if a file has changed while it was read, as the arrays might then mix two versions.
+func (l *Ledger) Verify() error {
+	if err := l.Seen.Verify(); err != nil {
+		return fmt.Errorf("%w, so old and new data might be mixed; run again once nothing writes to it", err)
 	}
 	return nil
 }

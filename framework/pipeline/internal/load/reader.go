@@ -22,6 +22,8 @@ type File struct {
 	// stack, if not nil, holds the array as one of its frames, in place of the file.
 	stack *Stack
 	frame int
+	// byChunks says that the ledger gets the chunks that are read, and not their whole store.
+	byChunks bool
 	// stored describes the file, and info the array once it is prepared.
 	stored, Info datafile.Info
 }
@@ -33,6 +35,10 @@ func (l *Ledger) Open(s *spec.Source) (*File, error) {
 		return nil, err
 	}
 	f := &File{Source: s, file: file, stored: file.Info}
+	f.byChunks = l.tile == nil && file.IsStore() && s.Steps.Crop != nil
+	if l.tile == nil && !f.byChunks {
+		l.Seen.Add(append([]string{file.Path()}, file.Info.Files...)...)
+	}
 	if len(f.stored.Shape) == 0 {
 		f.stored.Shape = []int{1}
 	}
@@ -118,7 +124,12 @@ func ReadFile[T framework.Float](l *Ledger, f *File) (a framework.Array[T], err 
 		if f.file.ReadsSlabs() {
 			part.Box, part.steps = f.Steps.Slab(stored)
 		}
-		a.Data, err = readBox[T](l, f, part.Box)
+		read := func() { a.Data, err = readBox[T](l, f, part.Box) }
+		if _, whole := l.Seen.Find(f.file.Path()); f.byChunks && !whole && l.tile == nil {
+			l.Seen = slices.Concat(l.Seen, f.file.Noting(read))
+		} else {
+			read()
+		}
 	}
 	if err != nil {
 		return a, err

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"cmp"
 	"fmt"
 	"sync"
 
@@ -10,12 +11,14 @@ import (
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/system/identity"
 )
 
 // Stack is a file whose first axis counts frames, as pipeline.Stack describes.
 type Stack struct {
 	Path    string
 	Frames  int
+	ledger  *Ledger // which has the file as it was opened
 	frame   datafile.Info
 	layout  *datafile.Options // how to read the first frame as raw binary; nil if it cannot be
 	whole32 func() (framework.Array[float32], error)
@@ -25,7 +28,8 @@ type Stack struct {
 // OpenStack describes a file as the pipeline reads its input.
 func OpenStack(p *spec.Pipeline, path string) (*Stack, error) {
 	whole := &spec.Source{Path: path, Options: p.Input.Options, Color: p.Input.Color}
-	f, err := NewLedger(p).Open(whole)
+	l := NewLedger(p)
+	f, err := l.Open(whole)
 	if err != nil {
 		return nil, &framework.InputError{Err: err}
 	}
@@ -34,10 +38,15 @@ func OpenStack(p *spec.Pipeline, path string) (*Stack, error) {
 		return nil, &framework.InputError{File: path, Err: fmt.Errorf("an array of shape %s is a single picture or signal, not a stack of frames", grid.Format(f.stored.Shape))}
 	}
 	return &Stack{
-		Path: path, Frames: f.stored.Shape[0], frame: frameInfo(f.stored), layout: rawLayout(f.stored),
-		whole32: sync.OnceValues(func() (framework.Array[float32], error) { return ReadArray[float32](NewLedger(p), whole) }),
-		whole64: sync.OnceValues(func() (framework.Array[float64], error) { return ReadArray[float64](NewLedger(p), whole) }),
+		Path: path, Frames: f.stored.Shape[0], ledger: l, frame: frameInfo(f.stored), layout: rawLayout(f.stored),
+		whole32: sync.OnceValues(func() (framework.Array[float32], error) { return readStack[float32](p, whole, l) }),
+		whole64: sync.OnceValues(func() (framework.Array[float64], error) { return readStack[float64](p, whole, l) }),
 	}, nil
+}
+
+func readStack[T framework.Float](p *spec.Pipeline, whole *spec.Source, opened *Ledger) (framework.Array[T], error) {
+	a, err := ReadArray[T](NewLedger(p), whole)
+	return a, cmp.Or(opened.Verify(), err)
 }
 
 func frameInfo(stack datafile.Info) datafile.Info {
@@ -79,7 +88,7 @@ func readFrame[T framework.Float](s *Stack, frame int) ([]T, error) {
 		}
 		whole, err := read()
 		if err == nil && len(whole.Data) != s.Frames*size {
-			err = fmt.Errorf("%s has changed since it was opened", s.Path)
+			err = fmt.Errorf("%s %w", s.Path, identity.ErrChanged)
 		}
 		if err != nil {
 			return nil, err
@@ -91,8 +100,9 @@ func readFrame[T framework.Float](s *Stack, frame int) ([]T, error) {
 	layout.Offset += int64(frame) * int64(size) * int64(t.Size)
 	file, err := datafile.Open(s.Path, layout)
 	if err != nil {
-		return nil, err
+		return nil, cmp.Or(s.ledger.Verify(), err)
 	}
 	defer func() { _ = file.Close() }()
-	return datafile.ReadDense[T](file)
+	values, err := datafile.ReadDense[T](file)
+	return values, cmp.Or(s.ledger.Verify(), err)
 }

@@ -54,3 +54,6 @@ func (l *Ledger) cutToTile(s *spec.Source) *spec.Source {
 	}
 	return f.within(box)
 }
+
+// IsTile reports whether the ledger is of one tile of a problem.
+func (l *Ledger) IsTile() bool { return l.tile != nil }

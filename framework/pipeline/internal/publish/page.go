@@ -26,7 +26,8 @@ func (b *Publisher[T]) writePage(w io.Writer, r *Outcome, facts record.Record, p
 	if facts.Frame != nil {
 		page.Title += fmt.Sprint(", frame ", *facts.Frame)
 	}
-	page.Subtitle = fmt.Sprintf("%s · data %v → result %v · %s", filepath.Base(b.Doc.Path()), b.Problem.DataSpace.Shape, b.Problem.Written().Shape, facts.Created.Format(time.DateTime+" MST"))
+	page.Subtitle = fmt.Sprintf("%s · data %v → result %v · %s", filepath.Base(b.Doc.Path()),
+		b.Problem.DataSpace.Real().Shape, b.Problem.Written().Real().Shape, facts.Created.Format(time.DateTime+" MST"))
 	page.Status, page.Settled, page.Warnings = r.Status.String(), r.Status.Settled(), b.Warnings
 	switch {
 	case !page.Settled:

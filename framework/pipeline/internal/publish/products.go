@@ -30,7 +30,6 @@ type product[T framework.Float] struct {
 
 // products finds the makers of the outputs asked for, and checks that they can be written.
 func (b *Publisher[T]) products() (products []product[T], err error) {
-	taken := []string{b.OutputPath()}
 	for i, part := range b.PartSections() {
 		p := product[T]{problem: b.Problem, regularizer: max(-1, i-len(b.Operators))}
 		if p.regularizer < 0 {
@@ -43,21 +42,19 @@ func (b *Publisher[T]) products() (products []product[T], err error) {
 				continue
 			}
 			p.path = b.Output.Node.Child(p.Name).FilePath()
-			if err := b.checkProduct(p, taken); err != nil {
+			if err := b.checkProduct(p); err != nil {
 				return nil, b.Output.BlameParam(p.Name, err)
 			}
-			products, taken = append(products, p), append(taken, p.path)
+			products = append(products, p)
 		}
 	}
 	return products, nil
 }
 
-func (b *Publisher[T]) checkProduct(p product[T], taken []string) error {
+func (b *Publisher[T]) checkProduct(p product[T]) error {
 	switch {
 	case p.maker == nil:
 		return errors.New("the part does not make this output with these settings")
-	case slices.Contains(taken, p.path):
-		return fmt.Errorf("another output is also written to %s", p.path)
 	case p.Picture && !strings.EqualFold(filepath.Ext(p.path), ".png"):
 		return fmt.Errorf("it is a picture, so %s must end in .png", p.path)
 	}

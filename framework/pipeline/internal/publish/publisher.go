@@ -14,6 +14,8 @@ type Publisher[T framework.Float] struct {
 	Problem *build.Setup[T]
 	// Frame is the input's place in a stack, or nil.
 	Frame *int
+
+	standard *standardImage[T] // nil unless WriteStandard has made it
 }
 
 // Outcome is a finished solve, as the files describe it.
@@ -26,6 +28,8 @@ type Outcome struct {
 	Precision string
 	Weights   []solvers.Weight
 	Quality   *Scores // nil without a ground truth
+	// Standard names the method of the standard image, if that was made.
+	Standard string
 	// Products are the further files written so far.
 	Products []string
 }

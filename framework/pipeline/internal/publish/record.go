@@ -11,6 +11,7 @@ import (
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/config/record"
 	"github.com/recon/recon/internal/system/digest"
+	"github.com/recon/recon/internal/system/identity"
 )
 
 // describeRun returns what a record and a report both say. Its paths are as the run used them.
@@ -38,7 +39,7 @@ func (b *Publisher[T]) describeRun(r *Outcome, hash string, misfit diagnose.Misf
 	}
 	run.Plugins, err = b.recordedPlugins()
 	if err == nil {
-		run.Inputs, err = hashFiles(b.Paths[1:]) // the first is the pipeline
+		run.Inputs, err = hashFiles(b.Paths[1:], b.Seen) // the first is the pipeline
 	}
 	return run, err
 }
@@ -74,13 +75,13 @@ func (b *Publisher[T]) recordedPlugins() ([]record.Plugin, error) {
 }
 
 // hashFiles reads each file once.
-func hashFiles(paths []string) ([]record.File, error) {
+func hashFiles(paths []string, seen identity.Set) ([]record.File, error) {
 	files := []record.File{}
 	for i, path := range paths {
 		if path == "" || slices.Contains(paths[:i], path) {
 			continue
 		}
-		file, err := record.HashFile(path)
+		file, err := record.HashFile(path, seen)
 		if err != nil {
 			return nil, err
 		}
@@ -91,7 +92,7 @@ func hashFiles(paths []string) ([]record.File, error) {
 
 func (b *Publisher[T]) writeRecord(w io.Writer, r *Outcome, run record.Record) (err error) {
 	folder := filepath.Dir(b.OutputFile("record"))
-	run.Outputs, err = hashFiles(append([]string{b.OutputPath()}, r.Products...))
+	run.Outputs, err = hashFiles(append([]string{b.OutputPath()}, r.Products...), nil)
 	if err != nil {
 		return err
 	}
@@ -113,7 +114,7 @@ func (b *Publisher[T]) compareWithRecord() error {
 	if old.Frame != nil && b.Frame == nil && !b.Doc.Altered() {
 		return b.InputSection.Node.Errorf(`this record is of frame %d of a stack; repeat it with "recon batch %s %s --frames --out FOLDER"`, *old.Frame, b.Doc.Path(), b.Input.Path)
 	}
-	inputs, err := hashFiles(b.Paths[1:])
+	inputs, err := hashFiles(b.Paths[1:], b.Seen)
 	if err != nil {
 		return err
 	}

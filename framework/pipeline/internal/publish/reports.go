@@ -27,17 +27,19 @@ func (b *Publisher[T]) CheckReports() error {
 			}
 		}
 	}
+	// The inputs are hashed now, as they may change during the solve.
+	if b.OutputFile("report") != "" || b.OutputFile("record") != "" || b.Doc.Record() != nil {
+		b.Seen.Add(b.Paths[1:]...) // with the whole of a cropped store
+		if err := b.Seen.Hash(); err != nil {
+			return err
+		}
+	}
 	return b.compareWithRecord()
 }
 
 func (b *Publisher[T]) checkReport(key, path string) error {
 	if allowed := reportExtensions(key); !slices.Contains(allowed, strings.ToLower(filepath.Ext(path))) {
 		return fmt.Errorf("%s must end in %s", path, allowed[0])
-	}
-	for _, other := range b.FileKeys() {
-		if file := b.OutputFile(other); other != key && file != "" && spec.Absolute(file) == spec.Absolute(path) {
-			return fmt.Errorf("%q is also written to %s; choose another name", other, path)
-		}
 	}
 	if err := b.RefuseOverwrite(path); err != nil {
 		return err
@@ -52,7 +54,7 @@ func (b *Publisher[T]) WriteReports(x []T, f build.Fit[T], r *Outcome) error {
 		return nil
 	}
 	b.compareResult(x)
-	shown := &report.Run{Result: b.ResultField(x), Further: b.phaseFields(x)}
+	shown := &report.Run{Result: b.ResultField(x), Standard: b.standardField(), Further: b.phaseFields(x)}
 	if err := writeProduct(r, figure, func(w io.Writer) error { return report.WriteFigure(w, shown.Result, shown.Further...) }); err != nil {
 		return err
 	}

@@ -7,8 +7,12 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/system/atomicfile"
+	"github.com/recon/recon/internal/system/memory"
 )
 
 var complexParts = map[string]func(re, im float64) float64{
@@ -44,17 +48,58 @@ func (b *Publisher[T]) CheckOutputs() error {
 	if b.Output.Args.Has("part") && !b.Problem.Written().IsComplex() {
 		return b.Output.BlameParam("part", errors.New("the result is real; leave it out"))
 	}
+	keys := b.OutputKeys()
+	for i, key := range keys {
+		if err := b.RefuseCollision(b.OutputFile(key), keys[:i]); err != nil {
+			return b.Output.BlameParam(key, err)
+		}
+	}
+	var room atomicfile.Room
 	if path := b.OutputPath(); path != "" {
 		err := b.RefuseOverwrite(path)
 		if err == nil {
 			err = datafile.CheckWrite(path, b.storedSpace().Shape, b.WriteOptions())
 		}
+		if err == nil {
+			err = TakeRoom(b.Ledger, &room, path, b.storedSpace().Shape, kernel.Size[T](), b.WriteOptions())
+		}
 		if err != nil {
 			return b.Output.Node.Child("path").Errorf("%w", err)
 		}
 	}
+	if b.StandardFile() != "" {
+		if err := b.checkStandard(&room); err != nil {
+			return b.Output.BlameParam(spec.StandardKey, err)
+		}
+	}
 	_, err := b.products()
 	return err
+}
+
+// RefuseCollision refuses a path that one of these keys of [output] writes too.
+func (b *Publisher[T]) RefuseCollision(path string, keys []string) error {
+	for _, key := range keys {
+		if datafile.Collide(path, b.OutputFile(key)) {
+			return fmt.Errorf("%q is also written to %s; choose another name", key, path)
+		}
+	}
+	return nil
+}
+
+// TakeRoom refuses an array that its disk cannot hold. It only warns of one that may fit once it is compressed.
+func TakeRoom(l *load.Ledger, room *atomicfile.Room, path string, shape []int, valueBytes int, opt datafile.WriteOptions) error {
+	bytes, compressed := datafile.Bytes(path, shape, valueBytes, opt)
+	if !compressed {
+		return room.Take(path, bytes)
+	}
+	if err := room.Take(path, 1); err != nil {
+		return err
+	}
+	if room.Take(path, bytes) != nil {
+		l.Warn("the disk of %s holds it only if it compresses to well under %s; make room before the solve ends",
+			path, memory.Format(float64(bytes)))
+	}
+	return nil
 }
 
 // Write writes the result, if the pipeline names a file for it.
@@ -66,10 +111,14 @@ func (b *Publisher[T]) Write(x []T, r *Outcome) error {
 	if !r.Status.Settled() {
 		opt.Comment = fmt.Sprintf("recon: not converged (%v) after %d iterations", r.Status, r.Iteration)
 	}
+	return b.writeLikeResult(b.OutputPath(), x, opt)
+}
+
+func (b *Publisher[T]) writeLikeResult(path string, x []T, opt datafile.WriteOptions) error {
 	if part := complexParts[b.Output.Args.Text("part")]; part != nil {
 		x = arrays.MapComplex(x, part)
 	}
-	return WriteArray(b.Ledger, b.OutputPath(), framework.Array[T]{Shape: b.storedSpace().Shape, Data: x}, opt)
+	return WriteArray(b.Ledger, path, framework.Array[T]{Shape: b.storedSpace().Shape, Data: x}, opt)
 }
 
 // WriteArray writes a file, and enters the writer's warnings in the ledger.

@@ -8,6 +8,7 @@ import (
 	"github.com/recon/recon/framework/dataterms"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/operators"
 	"github.com/recon/recon/regularizers"
 )
@@ -33,6 +34,13 @@ const (
 
 // Registry returns the built-in parts after the extra ones, which so take precedence.
 func Registry[T framework.Float](extra framework.Registry[T]) framework.Registry[T] {
+	return kernel.Instance[func(framework.Registry[T]) framework.Registry[T]](registries())(extra)
+}
+
+//go:noinline
+func registries() (single, double any) { return withBuiltin[float32], withBuiltin[float64] }
+
+func withBuiltin[T framework.Float](extra framework.Registry[T]) framework.Registry[T] {
 	return framework.Registry[T]{
 		Operators:    slices.Concat(extra.Operators, operators.Types[T]()),
 		DataTerms:    slices.Concat(extra.DataTerms, dataterms.Types[T]()),
@@ -86,6 +94,7 @@ var outputSpec = framework.Spec{Name: "output", Help: "where the result goes", P
 	{Name: "key", Kind: framework.Text, Help: "the array's name in a .mat, .npz or .h5 file"},
 	{Name: "part", Kind: framework.Text, Choices: []string{"magnitude", "phase", "real", "imaginary"}, Help: "write this of a complex result; by default the complex values"},
 	{Name: "margin", Kind: framework.Bool, Default: false, Help: "with an open boundary, write the whole unknown, not only the part under the data"},
+	standardParam,
 }, ReportParams...)}
 
 func solverSpec() framework.Spec {

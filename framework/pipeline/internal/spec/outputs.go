@@ -13,6 +13,20 @@ var ReportParams = []framework.Param{
 	{Name: "record", Kind: framework.Text, Help: `a .json file with the resolved pipeline, hashes, versions and figures, which "recon run" repeats`},
 }
 
+// StandardKey is the key of [output] for the standard image.
+const StandardKey = "standard"
+
+var standardParam = framework.Param{Name: StandardKey, Kind: framework.Text,
+	Help: "a file for the image that the field's standard method makes of the same data, such as filtered back-projection"}
+
+// StandardFile returns where the standard image is written, or "". A part that declares an output of that name keeps it.
+func (p *Pipeline) StandardFile() string {
+	if slices.ContainsFunc(p.outputParams()[len(outputSpec.Params):], func(o framework.Param) bool { return o.Name == StandardKey }) {
+		return ""
+	}
+	return p.OutputFile(StandardKey)
+}
+
 // OutputFile returns the file that a key of [output] names, or "".
 func (p *Pipeline) OutputFile(key string) string {
 	if !p.Output.Args.Has(key) {
@@ -21,9 +35,9 @@ func (p *Pipeline) OutputFile(key string) string {
 	return p.Output.Node.Child(key).FilePath()
 }
 
-// FileKeys returns the keys of [output] that name the result's file and the parts' further ones.
+// FileKeys returns the keys of [output] that name the files of the result, the standard image and the parts' further outputs.
 func (p *Pipeline) FileKeys() []string {
-	keys := []string{"path"}
+	keys := []string{"path", StandardKey}
 	for _, s := range p.PartSections() {
 		for _, o := range s.Part.Outputs {
 			keys = append(keys, o.Name)
@@ -55,9 +69,17 @@ func (p *Pipeline) outputParams() []framework.Param {
 	return params
 }
 
+// OutputKeys returns those of [output] that name a file to write, path first.
+func (p *Pipeline) OutputKeys() []string {
+	if p.OutputPath() == "" {
+		return p.FurtherOutputs()
+	}
+	return append([]string{"path"}, p.FurtherOutputs()...)
+}
+
 // FurtherOutputs returns the keys of [output], other than path, that name a file to write.
 func (p *Pipeline) FurtherOutputs() (keys []string) {
-	for _, param := range slices.Concat(ReportParams, p.outputParams()[len(outputSpec.Params):]) {
+	for _, param := range slices.Concat(ReportParams, []framework.Param{standardParam}, p.outputParams()[len(outputSpec.Params):]) {
 		if param.Kind == framework.Text && param.Choices == nil && p.Output.Args.Has(param.Name) && !slices.Contains(keys, param.Name) {
 			keys = append(keys, param.Name)
 		}

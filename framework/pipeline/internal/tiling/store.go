@@ -19,6 +19,7 @@ import (
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/random"
 	"github.com/recon/recon/internal/system/atomicfile"
+	"github.com/recon/recon/internal/system/identity"
 )
 
 // version is that of the plan, and so of the tiles beside it.
@@ -39,6 +40,8 @@ type Plan struct {
 	Weights   []Weight           `json:"weights"`
 	Estimates map[string]float64 `json:"estimates"`
 	Warnings  []string           `json:"warnings"`
+	// Inputs identifies every file that is read. The first plans of this version have none.
+	Inputs []identity.File `json:"inputs,omitempty"`
 }
 
 // Weight is an automatic lambda.
@@ -115,6 +118,13 @@ func (s *Store) Remove() {
 	_ = os.Remove(filepath.Join(s.Folder, planName))
 	_ = os.RemoveAll(s.Folder)
 	_ = os.Remove(filepath.Dir(s.Folder)) // unless it holds tiles of other settings
+}
+
+// Discard deletes some tiles.
+func (s *Store) Discard(tiles []int) {
+	for _, tile := range tiles {
+		_ = os.Remove(s.path(tile))
+	}
 }
 
 func (s *Store) path(tile int) string { return filepath.Join(s.Folder, fmt.Sprintf("%d.tile", tile)) }

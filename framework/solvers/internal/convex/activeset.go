@@ -12,7 +12,7 @@ import (
 
 // activeSet solves ℓ1 deconvolution line by line, each while it is in cache and until it is exact.
 type activeSet[T framework.Float] struct {
-	*model.Model[T]
+	Model          *model.Model[T]
 	x, correlation []T // and Aᵀy
 	dataWeight     float64
 	lambda         float64 // over that
@@ -77,7 +77,7 @@ func NewActiveSet[T framework.Float](m *model.Model[T]) model.Method[T] {
 
 func (a *activeSet[T]) Step() {
 	var pieces int
-	a.perPiece, pieces = parallel.Split(a.Len/a.gram.N, a.gram.N)
+	a.perPiece, pieces = parallel.Split(a.Model.Len/a.gram.N, a.gram.N)
 	parallel.Run(pieces, a)
 }
 
@@ -87,7 +87,7 @@ func (a *activeSet[T]) Do(worker, piece int) {
 		a.lines[worker] = lasso.NewLine(a.gram, a.lambda, a.nonnegative)
 	}
 	line, n := a.lines[worker], a.gram.N
-	for at := piece * a.perPiece * n; at < min((piece+1)*a.perPiece*n, a.Len); at += n {
+	for at := piece * a.perPiece * n; at < min((piece+1)*a.perPiece*n, a.Model.Len); at += n {
 		x, correlation := a.x[at:][:n], a.correlation[at:][:n]
 		for j := range x {
 			line.X[j], line.Correlation[j] = float64(x[j]), float64(correlation[j])
@@ -102,13 +102,13 @@ func (a *activeSet[T]) Do(worker, piece int) {
 // Assess sums the lines' duality gaps at their residuals r, scaled by s to be feasible:
 // ½(1 − s)²‖r‖² + λ‖x‖₁ − s·⟨Aᵀr, x⟩.
 func (a *activeSet[T]) Assess() ([]T, model.Evidence) {
-	data := a.Terms[0]
-	r, adjointSum := a.View(data, a.x), kernel.Reserve(&a.gradient, a.Len)
-	kernel.Sub(r, a.Observed, r)
-	a.Adjoint(data, adjointSum, r)
+	data := a.Model.Terms[0]
+	r, adjointSum := a.Model.View(data, a.x), kernel.Reserve(&a.gradient, a.Model.Len)
+	kernel.Sub(r, a.Model.Observed, r)
+	a.Model.Adjoint(data, adjointSum, r)
 	var e model.Evidence
-	n, seen := a.gram.N, len(r)/(a.Len/a.gram.N)
-	for line := range a.Len / n {
+	n, seen := a.gram.N, len(r)/(a.Model.Len/a.gram.N)
+	for line := range a.Model.Len / n {
 		x, adjointSum, r := a.x[line*n:][:n], adjointSum[line*n:][:n], r[line*seen:][:seen]
 		misfit, penalty, pairing := kernel.Dot(r, r)/2, a.lambda*kernel.SumAbs(x), kernel.Dot(adjointSum, x)
 		if a.nonnegative {

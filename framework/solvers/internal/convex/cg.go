@@ -10,7 +10,7 @@ import (
 // cg is conjugate gradients on the normal equations, with the residuals kept in
 // each term's own space (CGLS) and the operators' spectra as preconditioner.
 type cg[T framework.Float] struct {
-	*model.Model[T]
+	Model                 *model.Model[T]
 	metric                *linsolve.Metric[T] // nil for none
 	x, direction, descent []T
 	residuals, changes    [][]T // target − K x, and K direction
@@ -47,19 +47,19 @@ func (c *cg[T]) weighted(t *model.Term[T], v []T) []T {
 	if weights == nil {
 		return v
 	}
-	product := c.Image(t.Size)
+	product := c.Model.Image(t.Size)
 	kernel.Mul(product, v, weights, 1)
 	return product
 }
 
 func (c *cg[T]) Step() {
 	clear(c.descent)
-	for i, t := range c.Terms {
-		c.AddAdjoint(t, c.descent, c.weighted(t, c.residuals[i]), t.Weight)
+	for i, t := range c.Model.Terms {
+		c.Model.AddAdjoint(t, c.descent, c.weighted(t, c.residuals[i]), t.Weight)
 	}
 	search := c.descent
 	if c.metric != nil {
-		search = kernel.Reserve(&c.preconditioned, c.Len)
+		search = kernel.Reserve(&c.preconditioned, c.Model.Len)
 		c.metric.Solve(search, c.descent)
 	}
 	progress := kernel.Dot(c.descent, search)
@@ -67,8 +67,8 @@ func (c *cg[T]) Step() {
 	c.previous = progress
 
 	var curvature float64
-	for i, t := range c.Terms {
-		c.Forward(t, c.changes[i], c.direction)
+	for i, t := range c.Model.Terms {
+		c.Model.Forward(t, c.changes[i], c.direction)
 		curvature += t.Weight * kernel.Dot(c.changes[i], c.weighted(t, c.changes[i]))
 	}
 	// The exact line search stays stable once rounding has spoilt conjugacy.

@@ -12,7 +12,7 @@ import (
 // denoising is Zhu and Chan's primal-dual method for ½‖x − y‖² + λ·TV(x), with their step
 // sizes. It needs about twice ADMM's steps, but they are local, so several are taken in cache.
 type denoising[T framework.Float] struct {
-	*model.Model[T]
+	Model *model.Model[T]
 	fused.Denoising[T]
 	penalty *model.Term[T]
 	fused   fused.Term[T]
@@ -76,7 +76,7 @@ func NewDenoising[T framework.Float](m *model.Model[T]) model.Method[T] {
 
 func (d *denoising[T]) Step() {
 	for i := range d.steps {
-		d.steps[i] = zhuChanSteps(float64(d.taken+i), d.NormSquared(d.penalty))
+		d.steps[i] = zhuChanSteps(float64(d.taken+i), d.Model.NormSquared(d.penalty))
 	}
 	d.take(d.Denoising, d.steps)
 	d.taken += len(d.steps)
@@ -84,7 +84,7 @@ func (d *denoising[T]) Step() {
 
 // Assess finds the duality gap. Given p, the best x would be w = y − Dᵀp within the bounds.
 func (d *denoising[T]) Assess() ([]T, model.Evidence) {
-	w := d.Image(d.Len)
+	w := d.Model.Image(d.Model.Len)
 	kernel.Copy(w, d.Y)
 	value, pairing := d.fused.Audit(w, d.P, d.X, d.Weight, -1)
 	e := model.Evidence{Objective: kernel.SquaredDistance(d.X, d.Y)/2 + d.Weight*value}

@@ -12,7 +12,7 @@ import (
 // FISTA is Beck and Teboulle's accelerated proximal gradient method, with
 // backtracking and O'Donoghue and Candès' gradient restart.
 type FISTA[T framework.Float] struct {
-	*model.Model[T]
+	Model  *model.Model[T]
 	Smooth []*model.Term[T]
 	Rest   ProxSum[T]
 	// Each point carries its images under the smooth terms' operators, so that a
@@ -105,7 +105,7 @@ func (f *FISTA[T]) Step() {
 func (f *FISTA[T]) TakeGradient() {
 	sum := model.Total[T]{Model: f.Model, Array: f.Gradient}
 	for i, t := range f.Smooth {
-		slope := f.Image(t.Size)
+		slope := f.Model.Image(t.Size)
 		t.Fn.(framework.Smooth[T]).Gradient(slope, f.Y.Images[i])
 		sum.Add(t, slope, t.Weight)
 	}
@@ -113,7 +113,7 @@ func (f *FISTA[T]) TakeGradient() {
 
 // Advance accepts next, and extrapolates from it. Momentum that points uphill is dropped.
 func (f *FISTA[T]) Advance(restart bool) {
-	move := f.Image(f.Len)
+	move := f.Model.Image(f.Model.Len)
 	kernel.Sub(move, f.Next.X, f.X.X)
 	if restart || kernel.DotDifference(move, f.Y.X, f.Next.X) > 0 {
 		f.momentum = 1
@@ -143,7 +143,7 @@ func (f *FISTA[T]) backtrack() {
 // SmoothCurvature applies the operators to next, and sums the terms' curvatures along the step.
 func (f *FISTA[T]) SmoothCurvature() (excess float64) {
 	for i, t := range f.Smooth {
-		f.Forward(t, f.Next.Images[i], f.Next.X)
+		f.Model.Forward(t, f.Next.Images[i], f.Next.X)
 		excess += t.Weight * f.curvatureAlong(t, f.Next.Images[i], f.Y.Images[i])
 	}
 	return excess
@@ -152,7 +152,7 @@ func (f *FISTA[T]) SmoothCurvature() (excess float64) {
 // Accepts reports whether L covered a step's curvature, and sets the L to try next.
 func (f *FISTA[T]) Accepts(excess, bound float64) bool {
 	curvature := excess / kernel.SquaredDistance(f.Next.X, f.Y.X)
-	if curvature > f.Used && f.Used < bound && f.Err == nil {
+	if curvature > f.Used && f.Used < bound && f.Model.Err == nil {
 		f.Lipschitz = min(bound, max(leastRaise*f.Used, min(mostRaise*f.Used, curvatureHeadroom*curvature)))
 		return false
 	}
@@ -173,7 +173,7 @@ func (f *FISTA[T]) curvatureAlong(t *model.Term[T], b, a []T) float64 {
 	if quadratic {
 		return worst
 	}
-	slope := f.Image(t.Size)
+	slope := f.Model.Image(t.Size)
 	fn.Gradient(slope, b)
 	rise := kernel.DotDifference(slope, b, a)
 	fn.Gradient(slope, a)
@@ -187,7 +187,7 @@ func (f *FISTA[T]) Assess() ([]T, model.Evidence) {
 		a.Smooth(t)
 	}
 	if t := f.Rest.Penalty; t != nil {
-		a.Objective += t.Weight * t.Fn.Value(f.View(t, f.X.X))
+		a.Objective += t.Weight * t.Fn.Value(f.Model.View(t, f.X.X))
 	}
 	a.Gap = a.Objective - f.dualValue(a.R.Sum())
 	kernel.AddDifference(a.R.Sum(), f.Target, f.X.X, f.Used) // the subgradient that the prox found
@@ -197,7 +197,7 @@ func (f *FISTA[T]) Assess() ([]T, model.Evidence) {
 // dualValue returns the dual objective at the smooth terms' gradients, scaled to
 // be feasible, or −Inf if it cannot be had.
 func (f *FISTA[T]) dualValue(gradient []T) (value float64) {
-	work := kernel.Reserve(&f.dual, f.Len)
+	work := kernel.Reserve(&f.dual, f.Model.Len)
 	copy(work, gradient)
 	share := f.Rest.feasibleShare(f.Model, work)
 	for i, t := range f.Smooth {

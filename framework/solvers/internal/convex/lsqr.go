@@ -11,7 +11,7 @@ import (
 // lsqr is Paige and Saunders' method on the terms' operators, stacked. The weights
 // enter through the inner product of the stacked space.
 type lsqr[T framework.Float] struct {
-	*model.Model[T]
+	Model                 *model.Model[T]
 	x, v, w               []T
 	u                     [][]T
 	alpha, rhoBar, phiBar float64
@@ -37,16 +37,16 @@ func NewLSQR[T framework.Float](m *model.Model[T]) model.Method[T] {
 
 // bidiagonalize normalises u by β, sets α·v = Kᵀu − β·v and returns β.
 func (l *lsqr[T]) bidiagonalize() (beta float64) {
-	back := kernel.Reserve(&l.back, l.Len)
+	back := kernel.Reserve(&l.back, l.Model.Len)
 	clear(back)
-	for i, t := range l.Terms {
+	for i, t := range l.Model.Terms {
 		weighted := l.u[i]
 		if _, weights, _ := t.AsQuadratic(); weights != nil {
-			weighted = l.Image(t.Size)
+			weighted = l.Model.Image(t.Size)
 			kernel.Mul(weighted, l.u[i], weights, 1)
 		}
 		beta += t.Weight * kernel.Dot(weighted, l.u[i])
-		l.AddAdjoint(t, back, weighted, t.Weight)
+		l.Model.AddAdjoint(t, back, weighted, t.Weight)
 	}
 	beta = math.Sqrt(beta)
 	inverse := model.PositiveOr(1/beta, 0)
@@ -63,8 +63,8 @@ func (l *lsqr[T]) Step() {
 	if l.finished || l.rhoBar == 0 {
 		return
 	}
-	for i, t := range l.Terms {
-		kernel.Combine(l.u[i], l.View(t, l.v), l.u[i], 1, -l.alpha)
+	for i, t := range l.Model.Terms {
+		kernel.Combine(l.u[i], l.Model.View(t, l.v), l.u[i], 1, -l.alpha)
 	}
 	beta := l.bidiagonalize()
 	rho := math.Hypot(l.rhoBar, beta)
@@ -77,5 +77,5 @@ func (l *lsqr[T]) Step() {
 }
 
 func (l *lsqr[T]) Assess() ([]T, model.Evidence) {
-	return l.x, assessSmooth(l.Model, l.x, kernel.Reserve(&l.back, l.Len))
+	return l.x, assessSmooth(l.Model, l.x, kernel.Reserve(&l.back, l.Model.Len))
 }

@@ -13,7 +13,7 @@ import (
 // nonnegative whether or not the problem asks for that. Accelerated, it steps from a
 // point ahead of x, as FISTA does, and drops momentum that points uphill.
 type lucy[T framework.Float] struct {
-	*model.Model[T]
+	Model                 *model.Model[T]
 	data                  *model.Term[T]
 	background, weights   []T
 	x, ahead, sensitivity []T // ahead is nil in the plain method
@@ -114,21 +114,21 @@ func (l *lucy[T]) backProject(u []T) []T {
 		kernel.Combine(u, u, l.background, 1, 1)
 		offset = 0
 	}
-	kernel.DivShifted(u, l.Observed, u, offset, l.minPrediction)
+	kernel.DivShifted(u, l.Model.Observed, u, offset, l.minPrediction)
 	if l.weights != nil {
 		weighted := kernel.Reserve(&l.weighted, len(u))
 		kernel.Mul(weighted, u, l.weights, 1)
 		u = weighted
 	}
-	back := kernel.Reserve(&l.back, l.Len)
-	l.Adjoint(l.data, back, u)
+	back := kernel.Reserve(&l.back, l.Model.Len)
+	l.Model.Adjoint(l.data, back, u)
 	return back
 }
 
 // predict returns A x in the model's Image.
 func (l *lucy[T]) predict(x []T) []T {
-	u := l.Image(l.data.Size)
-	l.Forward(l.data, u, x)
+	u := l.Model.Image(l.data.Size)
+	l.Model.Forward(l.data, u, x)
 	return u
 }
 
@@ -149,7 +149,7 @@ func (l *lucy[T]) Step() {
 func (l *lucy[T]) Assess() ([]T, model.Evidence) {
 	ratio := l.predict(l.x)
 	e := model.Evidence{Objective: l.data.Fn.Value(ratio), Gap: math.Inf(1), Extrapolate: true}
-	back, work := l.backProject(ratio), kernel.Reserve(&l.weighted, l.Len)
+	back, work := l.backProject(ratio), kernel.Reserve(&l.weighted, l.Model.Len)
 	kernel.DivShifted(work, back, l.sensitivity, 0, l.minSensitivity)
 	share := min(1, 1/kernel.MaxAbs(work))
 	if framework.SignOf(l.data.Op) == framework.NoNegativeEntry {
@@ -164,7 +164,7 @@ func (l *lucy[T]) dualValue(ratio []T, share float64) float64 {
 	kernel.Scale(ratio, ratio, share)
 	kernel.Clamp(terms, ratio, kernel.Tiny[T](), math.Inf(1))
 	kernel.Log(terms, terms)
-	kernel.Mul(terms, terms, l.Observed, 1)
+	kernel.Mul(terms, terms, l.Model.Observed, 1)
 	kernel.Shift(ratio, ratio, -1)
 	if len(l.background) > 1 {
 		kernel.AddProduct(terms, ratio, l.background, -1)

@@ -9,7 +9,7 @@ import (
 
 // GramInverse applies the pseudo-inverse of KᵀK, for a K that the cosine transform makes diagonal.
 type GramInverse[T framework.Float] struct {
-	plan    *fft.Plan[T] // nil if KᵀK is a multiple of the identity
+	plan    fft.Plan[T] // nil if KᵀK is a multiple of the identity
 	scalar  float64
 	inverse []T
 	Null    []T // 1 on the null space; nil if there is none

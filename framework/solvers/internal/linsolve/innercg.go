@@ -9,7 +9,7 @@ import (
 // innerCG solves ADMM's linear system where the metric only approximates it. From
 // the last x, a fixed reduction of the residual gets ever more exact as ADMM settles.
 type innerCG[T framework.Float] struct {
-	*model.Model[T]
+	Model                *model.Model[T]
 	metric               *Metric[T]
 	rho                  []float64
 	direction            []T
@@ -20,10 +20,10 @@ func (c *innerCG[T]) weigh(rho []float64, _ float64) { c.rho = rho }
 
 // apply returns the system's matrix times d,.
 func (c *innerCG[T]) apply(d []T) []T {
-	product, part := kernel.Reserve(&c.product, c.Len), kernel.Reserve(&c.termProduct, c.Len)
+	product, part := kernel.Reserve(&c.product, c.Model.Len), kernel.Reserve(&c.termProduct, c.Model.Len)
 	kernel.Scale(product, d, c.metric.Floor)
-	for i, t := range c.Terms {
-		c.Normal(t, part, d)
+	for i, t := range c.Model.Terms {
+		c.Model.Normal(t, part, d)
 		kernel.Combine(product, product, part, 1, c.rho[i])
 	}
 	return product
@@ -36,7 +36,7 @@ func (c *innerCG[T]) solve(x, right []T) {
 	kernel.Sub(residual, right, c.apply(x))
 	var first, previous float64
 	for step := range mostSteps {
-		search := kernel.Reserve(&c.product, c.Len)
+		search := kernel.Reserve(&c.product, c.Model.Len)
 		c.metric.Solve(search, residual)
 		size := kernel.Dot(residual, search)
 		if step == 0 {

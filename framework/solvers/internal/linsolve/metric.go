@@ -49,9 +49,9 @@ func BestFrame[T framework.Float](m *model.Model[T]) (best Frame) {
 // Metric is M = Σ ρᵢ Mᵢ + μ, where Mᵢ is KᵢᵀKᵢ as nearly as the frame can hold it
 // and the small μ keeps M invertible.
 type Metric[T framework.Float] struct {
-	*model.Model[T]
+	Model *model.Model[T]
 	Frame
-	Plan      *fft.Plan[T]    // nil if every Mᵢ is a constant
+	Plan      fft.Plan[T]     // nil if every Mᵢ is a constant
 	tables    [][]T           // Mᵢ in the plan's order, or nil for a constant
 	constants []float64       // the constant, or a bound on the table
 	Floor     float64         // μ
@@ -106,7 +106,7 @@ func BuildMetric[T framework.Float](m *model.Model[T]) *Metric[T] {
 }
 
 func (c *Metric[T]) arrange(spectra []framework.Array[T], axes []int) {
-	on := slices.Clone(c.Shape)
+	on := slices.Clone(c.Model.Shape)
 	for _, axis := range axes {
 		on[axis] = c.grid[axis]
 	}
@@ -115,11 +115,11 @@ func (c *Metric[T]) arrange(spectra []framework.Array[T], axes []int) {
 	} else {
 		c.Plan = fft.Fourier[T](on, axes)
 	}
-	c.View, c.On, c.Axes = c.Plan.View(c.Shape), on, axes
+	c.View, c.On, c.Axes = c.Plan.View(c.Model.Shape), on, axes
 	for i, s := range spectra {
 		if len(s.Data) > 1 {
-			c.tables[i] = c.Plan.Arrange(s.Data, s.Shape, c.Image(c.Len))
-			c.Recycle(s.Data)
+			c.tables[i] = c.Plan.Arrange(s.Data, s.Shape, c.Model.Image(c.Model.Len))
+			c.Model.Recycle(s.Data)
 		}
 	}
 	c.Gain = c.Plan.NewTable()
@@ -173,12 +173,12 @@ func (c *Metric[T]) Energy(i int, d []T) float64 {
 	if c.tables[i] == nil {
 		return c.constants[i] * kernel.Dot(d, d)
 	}
-	md := c.Image(c.Len)
+	md := c.Model.Image(c.Model.Len)
 	if c.View == nil {
 		c.Plan.Filter(fft.Whole(md), fft.Whole(d), c.tables[i], nil)
 	} else {
 		if c.reflect == nil {
-			c.reflect, c.reflected = grid.Pull[T](grid.Window(c.On, c.Shape, nil, grid.Mirror)), kernel.Alloc[T](c.On.Size())
+			c.reflect, c.reflected = grid.Pull[T](grid.Window(c.On, c.Model.Shape, nil, grid.Mirror)), kernel.Alloc[T](c.On.Size())
 		}
 		c.reflect.Apply(c.reflected, d)
 		c.Plan.Filter(c.View.Of(md), fft.Whole(c.reflected), c.tables[i], nil)

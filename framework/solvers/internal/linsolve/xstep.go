@@ -30,7 +30,7 @@ func NewXStep[T framework.Float](p *model.Part[T]) *XStep[T] {
 	if SuitsCholesky(p.Model) {
 		s.system = newCholesky(p.Model)
 	} else if s.Metric.Fit < framework.Exact {
-		s.system = &innerCG[T]{Model: p.Model, metric: s.Metric, direction: p.Vector()}
+		s.system = &innerCG[T]{Model: p.Model, metric: s.Metric, direction: p.Model.Vector()}
 	}
 	return s
 }

@@ -29,7 +29,7 @@ type Evidence struct {
 // Audit gathers evidence term by term.
 type Audit[T framework.Float] struct {
 	Evidence
-	*Model[T]
+	Model     *Model[T]
 	X         []T
 	R         Total[T]
 	convexity float64 // the modulus of strong convexity found so far
@@ -42,11 +42,11 @@ func NewAudit[T framework.Float](m *Model[T], x, r []T) Audit[T] {
 
 // Smooth takes a term's gradient at K x, which leaves no slack.
 func (a *Audit[T]) Smooth(t *Term[T]) {
-	kx, p := a.View(t, a.X), a.Image(t.Size)
+	kx, p := a.Model.View(t, a.X), a.Model.Image(t.Size)
 	a.Objective += t.Weight * t.Fn.Value(kx)
 	t.Fn.(framework.Smooth[T]).Gradient(p, kx)
 	a.R.Add(t, p, t.Weight)
-	a.convexity += a.Convexity(t)
+	a.convexity += a.Model.Convexity(t)
 }
 
 // Convexity returns a term's modulus of strong convexity, or 0 unless it is a quadratic on x itself.
@@ -64,7 +64,7 @@ func (m *Model[T]) Convexity(t *Term[T]) float64 {
 // Subgradient takes the subgradient scale·p of the weighted term at z. It
 // overwrites z, which must not be the model's Image.
 func (a *Audit[T]) Subgradient(t *Term[T], z, p []T, scale float64) {
-	kx := a.View(t, a.X)
+	kx := a.Model.View(t, a.X)
 	value := t.Weight * t.Fn.Value(kx)
 	a.Objective += value
 	a.Slack += math.Abs(value - t.Weight*t.Fn.Value(z) - scale*kernel.DotDifference(p, kx, z))
@@ -74,7 +74,7 @@ func (a *Audit[T]) Subgradient(t *Term[T], z, p []T, scale float64) {
 		c.Project(z)
 		distance := math.Sqrt(kernel.SquaredDistance(z, kx))
 		a.Slack += math.Abs(scale * kernel.DotDifference(p, kx, z))
-		a.Violation = max(a.Violation, distance/math.Sqrt(a.NormSquared(t)))
+		a.Violation = max(a.Violation, distance/math.Sqrt(a.Model.NormSquared(t)))
 	}
 	a.R.Add(t, p, scale)
 }

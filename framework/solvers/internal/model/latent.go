@@ -117,7 +117,7 @@ func (j *JointOperator[T]) NormBound() float64 {
 // Part is the unknown, or a block of latent variables, as a model of its own. No
 // term's operator mixes two parts, so the step in x treats each by itself.
 type Part[T framework.Float] struct {
-	*Model[T]
+	Model *Model[T]
 	from  int
 	Index []int // of its terms among the whole model's
 	Rho   []float64
@@ -139,10 +139,10 @@ func (m *Model[T]) Parts() []*Part[T] {
 	}
 	for _, l := range m.Latents {
 		p := begin(l.from, l.Shape)
-		p.add(slices.Index(m.Terms, l.JointTerm), NewTerm(l.JointTerm.Name, 1, nil, l.Joint, 0, p.Len))
+		p.add(slices.Index(m.Terms, l.JointTerm), NewTerm(l.JointTerm.Name, 1, nil, l.Joint, 0, p.Model.Len))
 		for _, i := range l.own {
 			t := m.Terms[i]
-			p.add(i, NewTerm(t.Name, t.Weight, t.Op, t.Fn, 0, p.Len))
+			p.add(i, NewTerm(t.Name, t.Weight, t.Op, t.Fn, 0, p.Model.Len))
 		}
 		parts = append(parts, p)
 	}
@@ -150,11 +150,11 @@ func (m *Model[T]) Parts() []*Part[T] {
 }
 
 func (p *Part[T]) add(i int, t *Term[T]) {
-	p.Index, p.Terms, p.Rho = append(p.Index, i), append(p.Terms, t), append(p.Rho, 0)
+	p.Index, p.Model.Terms, p.Rho = append(p.Index, i), append(p.Model.Terms, t), append(p.Rho, 0)
 }
 
 // Of returns the part's share of one of the whole model's vectors.
-func (p *Part[T]) Of(x []T) []T { return x[p.from : p.from+p.Len] }
+func (p *Part[T]) Of(x []T) []T { return x[p.from : p.from+p.Model.Len] }
 
 // Pick returns its terms' entries of rho.
 func (p *Part[T]) Pick(rho []float64) []float64 {

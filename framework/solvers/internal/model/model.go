@@ -160,7 +160,7 @@ func (m *Model[T]) AddAdjoint(t *Term[T], sum, p []T, scale float64) {
 
 // Total is a sum of adjoints. The first goes straight into it, which saves two passes.
 type Total[T framework.Float] struct {
-	*Model[T]
+	Model   *Model[T]
 	Array   []T
 	Started bool
 }
@@ -168,12 +168,12 @@ type Total[T framework.Float] struct {
 // Add adds scale·Kᵀ p.
 func (s *Total[T]) Add(t *Term[T], p []T, scale float64) {
 	switch {
-	case s.Started || t.To-t.From < s.Len:
-		s.AddAdjoint(t, s.Sum(), p, scale)
+	case s.Started || t.To-t.From < s.Model.Len:
+		s.Model.AddAdjoint(t, s.Sum(), p, scale)
 	case t.Op == nil:
 		kernel.Scale(s.Array, p, scale)
 	default:
-		s.Adjoint(t, s.Array, p)
+		s.Model.Adjoint(t, s.Array, p)
 		if scale != 1 {
 			kernel.Scale(s.Array, s.Array, scale)
 		}

@@ -12,7 +12,7 @@ import (
 // the forms' entries scaled at random, and keeps the best. A matrix's columns of
 // data are separate problems; a step is one start for a batch of them.
 type coordinateDescent[T framework.Float] struct {
-	*model.Model[T]
+	Model *model.Model[T]
 	LeastSquares[T]
 	columns      [][]T // of the operator
 	links        []*links
@@ -107,7 +107,7 @@ func (c *coordinateDescent[T]) Do(_, piece int) {
 		d.load(problem)
 		d.loaded = problem + 1
 	}
-	d.source.Seed(c.Seed, uint64(problem)<<32|uint64(c.start))
+	d.source.Seed(c.Model.Seed, uint64(problem)<<32|uint64(c.start))
 	if score := d.run(c.start > 0); score < d.best || c.start == 0 {
 		d.best = score
 		for j, v := range d.x {
@@ -117,8 +117,8 @@ func (c *coordinateDescent[T]) Do(_, piece int) {
 }
 
 func (c *coordinateDescent[T]) Assess() ([]T, model.Evidence) {
-	c.Project(c.x) // rounding to T must not cross a bound
-	return c.x, c.Unsettled(c.x)
+	c.Model.Project(c.x) // rounding to T must not cross a bound
+	return c.x, c.Model.Unsettled(c.x)
 }
 
 // links is a quadratic form's S over one problem's entries.

@@ -41,7 +41,7 @@ func newDescent[T framework.Float](c *coordinateDescent[T]) *descent[T] {
 
 func (d *descent[T]) load(problem int) {
 	for i := range d.y {
-		d.y[i], d.w[i] = d.Observed[i*d.width+problem], 1
+		d.y[i], d.w[i] = d.Model.Observed[i*d.width+problem], 1
 		if d.Weights != nil {
 			d.w[i] = d.Weights[i*d.width+problem]
 		}

@@ -122,14 +122,14 @@ func (p *proximalGradient[T]) penaltyCurvature() (value, excess float64) {
 func (p *proximalGradient[T]) Assess() ([]T, model.Evidence) {
 	if anyStillPenalty(p.tangents) {
 		x := Enforce(p.tangents, p.X.X)
-		return x, p.Unsettled(x)
+		return x, p.Model.Unsettled(x)
 	}
 	// The gradient mapping L·(y − x) stands in for r.
-	return p.X.X, model.Evidence{Objective: p.ObjectiveAt(p.X.X), Gap: math.Inf(1), Residual: p.mapping()}
+	return p.X.X, model.Evidence{Objective: p.Model.ObjectiveAt(p.X.X), Gap: math.Inf(1), Residual: p.mapping()}
 }
 
 func (p *proximalGradient[T]) mapping() float64 {
-	r := kernel.Reserve(&p.lastY, p.Len)
+	r := kernel.Reserve(&p.lastY, p.Model.Len)
 	kernel.Combine(r, p.Target, p.Gradient, 1, 1/p.Used) // the last y
 	return p.Used * math.Sqrt(kernel.SquaredDistance(r, p.X.X))
 }

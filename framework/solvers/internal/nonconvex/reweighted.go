@@ -17,7 +17,7 @@ import (
 // regularized start its blur. So the solve opens with weak convex penalties and
 // flat tangents, which are ℓ1 or TV, and brings both to full strength gradually.
 type reweighted[T framework.Float] struct {
-	*model.Model[T]
+	Model     *model.Model[T]
 	inner     model.Method[T]
 	engine    *splitting.Splitting[T]
 	tangents  []*Tangent[T]
@@ -102,7 +102,7 @@ func (r *reweighted[T]) Step() {
 	}
 	ramp := min(1, float64(r.iteration/stepsInRound-flatRounds)/rampRounds)
 	for i, b := range r.engine.Blocks {
-		if t := r.Terms[i]; i > 0 && b.V != nil && !model.Is[framework.Reweighted[T]](t) {
+		if t := r.Model.Terms[i]; i > 0 && b.V != nil && !model.Is[framework.Reweighted[T]](t) {
 			b.Weight = t.Weight * math.Pow(weakShare, 1-max(0, ramp))
 		}
 	}
@@ -133,7 +133,7 @@ func (r *reweighted[T]) follow(g *Tangent[T], t *dampedPoint[T], ramp float64) {
 	t.move, t.last = t.last, t.move
 	g.tighten(t.at, g.linearize(t.at), gainInRound)
 	if g.frozen {
-		r.engine.Terms[t.block].Fn = g.convex
+		r.engine.Model.Terms[t.block].Fn = g.convex
 	}
 	if ramp < 1 {
 		kernel.Scale(g.weights, g.weights, ramp)
@@ -145,8 +145,8 @@ func (r *reweighted[T]) Assess() ([]T, model.Evidence) {
 	x, e := r.inner.Assess()
 	if anyStillPenalty(r.tangents) || r.iteration <= stepsInRound*(flatRounds+rampRounds) {
 		x = Enforce(r.tangents, x)
-		return x, r.Unsettled(x)
+		return x, r.Model.Unsettled(x)
 	}
-	e.Objective, e.Gap = r.ObjectiveAt(x), math.Inf(1)
+	e.Objective, e.Gap = r.Model.ObjectiveAt(x), math.Inf(1)
 	return x, e
 }

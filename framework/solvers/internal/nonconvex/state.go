@@ -36,7 +36,7 @@ func (r *reweighted[T]) Keep(s *snapshot.Snapshot) {
 		model.KeepArrays(s, fmt.Sprint("reweighted.trail.", i), t.at, t.last)
 		model.KeepNumbers(s, fmt.Sprint("reweighted.numbers.", i), &t.damping, &t.level)
 		if g := r.tangents[i]; g.frozen {
-			r.engine.Terms[t.block].Fn = g.convex
+			r.engine.Model.Terms[t.block].Fn = g.convex
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 //
 //	s = r − μ(K x − u);  x = prox(x + Σ μ Kᵀs);  u = prox(u − μ s);  r −= μ(K x − u)
 type graphPrimalDual[T framework.Float] struct {
-	*model.Model[T]
+	Model              *model.Model[T]
 	joint              *model.Term[T]
 	gamma              float64
 	x, before          []T // before is the argument of the last prox
@@ -59,21 +59,21 @@ func (g *graphPrimalDual[T]) Step() {
 	copy(g.before, g.x)
 	for _, t := range g.splits {
 		kernel.Combine(t.gap, t.r, t.gap, 1, -t.mu)
-		g.AddAdjoint(t.Term, g.before, t.gap, t.mu)
+		g.Model.AddAdjoint(t.Term, g.before, t.gap, t.mu)
 		kernel.Combine(t.before, t.u, t.gap, 1, -t.mu)
 		t.Fn.(framework.Proximal[T]).Prox(t.u, t.before, g.gamma*t.Weight)
 	}
 	g.joint.Fn.(framework.Proximal[T]).Prox(g.x, g.before, g.gamma*g.joint.Weight)
 	for _, t := range g.splits {
-		kernel.Sub(t.gap, g.View(t.Term, g.x), t.u)
+		kernel.Sub(t.gap, g.Model.View(t.Term, g.x), t.u)
 		kernel.Combine(t.r, t.r, t.gap, 1, -t.mu)
 	}
 }
 
 func (g *graphPrimalDual[T]) Assess() ([]T, model.Evidence) {
 	copy(g.estimate, g.x)
-	g.Project(g.estimate)
-	a := model.NewAudit(g.Model, g.estimate, g.Vector())
+	g.Model.Project(g.estimate)
+	a := model.NewAudit(g.Model, g.estimate, g.Model.Vector())
 	take := func(t *model.Term[T], after, before []T) {
 		z, p := kernel.Reserve(&g.point, t.Size), kernel.Reserve(&g.subgradient, t.Size)
 		copy(z, after)

@@ -12,7 +12,7 @@ import (
 // ssrDescent is Algorithm 1 of Boßmann, Krause-Solberg, Maly and Sissouno: steepest
 // descent on Z = (x⁺, x⁻) ≥ 0, with an exact line search that stops at the first bound.
 type ssrDescent[T framework.Float] struct {
-	*model.Model[T]
+	Model *model.Model[T]
 	nonconvex.LeastSquares[T]
 	form                framework.Reweighted[T]
 	signed              bool // whether the form's magnitudes are Z itself, not x⁺ + x⁻
@@ -48,25 +48,25 @@ func NewSSRDescent[T framework.Float](m *model.Model[T]) model.Method[T] {
 
 // setFromSplit sets x from z and returns the quadratic form's value there, leaving its slopes.
 func (s *ssrDescent[T]) setFromSplit(z []T) float64 {
-	kernel.Sub(s.x, z, z[s.Len:])
+	kernel.Sub(s.x, z, z[s.Model.Len:])
 	copy(s.m, z)
 	if !s.signed {
-		kernel.Combine(s.m, z, z[s.Len:], 1, 1)
+		kernel.Combine(s.m, z, z[s.Model.Len:], 1, 1)
 	}
 	return s.Forms[0].Weight * s.form.Slopes(s.slopes, s.m)
 }
 
 func (s *ssrDescent[T]) Step() {
 	s.setFromSplit(s.z)
-	slope, gradient := kernel.Reserve(&s.dataSlope, s.Data.Size), kernel.Reserve(&s.gradient, s.Len)
-	s.Data.Fn.(framework.Smooth[T]).Gradient(slope, s.View(s.Data, s.x))
+	slope, gradient := kernel.Reserve(&s.dataSlope, s.Data.Size), kernel.Reserve(&s.gradient, s.Model.Len)
+	s.Data.Fn.(framework.Smooth[T]).Gradient(slope, s.Model.View(s.Data, s.x))
 	kernel.Scale(gradient, s.x, s.Ridge)
-	s.AddAdjoint(s.Data, gradient, slope, 1)
+	s.Model.AddAdjoint(s.Data, gradient, slope, 1)
 
 	room, blocking := math.Inf(1), -1
 	for i, z := range s.z {
-		g := float64(gradient[i%s.Len])*float64(1-2*(i/s.Len)) + s.Forms[0].Weight*float64(s.slopes[i%len(s.slopes)]) + s.L1
-		if z == 0 && g > 0 || i >= s.Len && s.Lo == 0 {
+		g := float64(gradient[i%s.Model.Len])*float64(1-2*(i/s.Model.Len)) + s.Forms[0].Weight*float64(s.slopes[i%len(s.slopes)]) + s.L1
+		if z == 0 && g > 0 || i >= s.Model.Len && s.Lo == 0 {
 			g = 0
 		}
 		s.direction[i] = T(g)
@@ -76,13 +76,13 @@ func (s *ssrDescent[T]) Step() {
 	}
 	s.gradientNorm = model.Length(s.direction)
 	curvature := 2*s.setFromSplit(s.direction) + s.Ridge*kernel.Dot(s.x, s.x)
-	seen := s.View(s.Data, s.x)
+	seen := s.Model.View(s.Data, s.x)
 	copy(slope, seen)
 	if s.Weights != nil {
 		kernel.Mul(slope, seen, s.Weights, 1)
 	}
 	curvature += kernel.Dot(slope, seen)
-	step := min(room, model.PositiveOr(s.gradientNorm*s.gradientNorm/curvature, math.Inf(1)), ssrLongestStep/s.Smoothness(s.Terms[:1]))
+	step := min(room, model.PositiveOr(s.gradientNorm*s.gradientNorm/curvature, math.Inf(1)), ssrLongestStep/s.Model.Smoothness(s.Model.Terms[:1]))
 	kernel.Combine(s.z, s.z, s.direction, 1, -step)
 	kernel.Clamp(s.z, s.z, 0, math.Inf(1))
 	if step == room {
@@ -92,7 +92,7 @@ func (s *ssrDescent[T]) Step() {
 
 // Assess counts the decrease that a free step would bring as slack, since blocked steps move little.
 func (s *ssrDescent[T]) Assess() ([]T, model.Evidence) {
-	kernel.Sub(s.x, s.z, s.z[s.Len:])
-	slack := s.gradientNorm * s.gradientNorm / s.Smoothness(s.Terms[:1])
-	return s.x, model.Evidence{Objective: s.ObjectiveAt(s.x), Slack: slack, Residual: s.gradientNorm, Gap: math.Inf(1)}
+	kernel.Sub(s.x, s.z, s.z[s.Model.Len:])
+	slack := s.gradientNorm * s.gradientNorm / s.Model.Smoothness(s.Model.Terms[:1])
+	return s.x, model.Evidence{Objective: s.Model.ObjectiveAt(s.x), Slack: slack, Residual: s.gradientNorm, Gap: math.Inf(1)}
 }

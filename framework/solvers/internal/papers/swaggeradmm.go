@@ -44,7 +44,7 @@ func NewSwaggerADMM[T framework.Float](m *model.Model[T]) model.Method[T] {
 // raiseRho keeps ρ above the penalty's curvature, 2λ‖S‖, and not far below the data term's.
 func (s *swaggerADMM[T]) raiseRho() {
 	b := s.admm.Blocks[s.block]
-	if needed := max(swaggerRhoOverForm*b.Weight*s.inner.gain*s.inner.rowSum, s.admm.DataCurvature/s.admm.NormSquared(b.Term)); s.admm.Rho[s.block] < needed {
+	if needed := max(swaggerRhoOverForm*b.Weight*s.inner.gain*s.inner.rowSum, s.admm.DataCurvature/s.admm.Model.NormSquared(b.Term)); s.admm.Rho[s.block] < needed {
 		s.admm.ChangeRho(s.block, swaggerRhoMargin*needed)
 		s.admm.Reweigh()
 	}

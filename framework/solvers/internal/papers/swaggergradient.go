@@ -14,7 +14,7 @@ import (
 // |x|ᵀS|x| = ‖x‖₁² − |x|ᵀ(J − S)|x|, and take a gradient step on the second part
 // and a proximal step on the first. For a constraint, λ rises by dual ascent.
 type swaggerGradient[T framework.Float] struct {
-	*model.Model[T]
+	Model *model.Model[T]
 	nonconvex.LeastSquares[T]
 	form         *squaredL1[T]
 	tangents     []*nonconvex.Tangent[T]
@@ -67,9 +67,9 @@ func NewSwaggerGradient[T framework.Float](m *model.Model[T], accelerated bool) 
 // descend sets dst to the step from x.
 func (s *swaggerGradient[T]) descend(dst, x []T) {
 	slope := kernel.Reserve(&s.dataSlope, s.Data.Size)
-	s.Data.Fn.(framework.Smooth[T]).Gradient(slope, s.View(s.Data, x))
+	s.Data.Fn.(framework.Smooth[T]).Gradient(slope, s.Model.View(s.Data, x))
 	kernel.Scale(dst, x, 1-s.alpha*s.Ridge)
-	s.AddAdjoint(s.Data, dst, slope, -s.alpha)
+	s.Model.AddAdjoint(s.Data, dst, slope, -s.alpha)
 	if s.Lo == 0 { // a sign that is ruled out must not count in the ℓ1 norm
 		kernel.Clamp(dst, dst, 0, math.Inf(1))
 	}
@@ -78,7 +78,7 @@ func (s *swaggerGradient[T]) descend(dst, x []T) {
 }
 
 func (s *swaggerGradient[T]) cost(x []T) float64 {
-	return s.Data.Fn.Value(s.View(s.Data, x)) + s.L1*kernel.SumAbs(x) + s.Ridge*kernel.Dot(x, x)/2 + s.lambda*s.form.value(x)
+	return s.Data.Fn.Value(s.Model.View(s.Data, x)) + s.L1*kernel.SumAbs(x) + s.Ridge*kernel.Dot(x, x)/2 + s.lambda*s.form.value(x)
 }
 
 func (s *swaggerGradient[T]) Step() {
@@ -107,7 +107,7 @@ func (s *swaggerGradient[T]) Step() {
 
 func (s *swaggerGradient[T]) Assess() ([]T, model.Evidence) {
 	x := nonconvex.Enforce(s.tangents, s.x)
-	e := s.Unsettled(x)
+	e := s.Model.Unsettled(x)
 	if kernel.SquaredDistance(x, s.x) == 0 {
 		e.Slack, e.Residual = 0, s.moved/s.alpha
 	}

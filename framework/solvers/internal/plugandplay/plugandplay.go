@@ -32,7 +32,7 @@ type Convex[T framework.Float] func(p framework.Problem[T], start []T) ([]T, err
 //
 //	x = argmin data(A x) + the convex terms + ½·coupling·(noise/σ)²·‖x − z‖²,   z = denoise(x, σ).
 type method[T framework.Float] struct {
-	*model.Model[T]
+	Model    *model.Model[T]
 	denoiser *model.Term[T]
 	data     measurement[T]
 	convex   Convex[T]
@@ -76,13 +76,13 @@ func New[T framework.Float](m *model.Model[T], convex Convex[T]) model.Method[T]
 }
 
 func (p *method[T]) transmission() float64 {
-	data := p.Terms[0]
+	data := p.Model.Terms[0]
 	if data.Op == nil {
 		return math.NaN()
 	}
 	probe := random.Normal[T](data.Size, 0)
-	p.Adjoint(data, p.x, probe)
-	return kernel.Dot(p.x, p.x) / kernel.Dot(probe, probe) / p.NormSquared(data)
+	p.Model.Adjoint(data, p.x, probe)
+	return kernel.Dot(p.x, p.x) / kernel.Dot(probe, probe) / p.Model.NormSquared(data)
 }
 
 func deviation[T framework.Float](x []T) float64 {
@@ -93,8 +93,8 @@ func deviation[T framework.Float](x []T) float64 {
 
 // onlyDenoises reports whether one call of the denoiser solves the problem.
 func (p *method[T]) onlyDenoises() bool {
-	return p.Problem.Operator == nil && p.data.weights == nil && !p.data.saturated &&
-		!slices.ContainsFunc(p.Terms[1:], func(t *model.Term[T]) bool { return t != p.denoiser && !t.BoundsUnknown() })
+	return p.Model.Problem.Operator == nil && p.data.weights == nil && !p.data.saturated &&
+		!slices.ContainsFunc(p.Model.Terms[1:], func(t *model.Term[T]) bool { return t != p.denoiser && !t.BoundsUnknown() })
 }
 
 func (p *method[T]) Finished() bool { return p.round > rounds }
@@ -117,14 +117,14 @@ func (p *method[T]) Step() {
 // begin fits the data with a quadratic penalty on the slopes, which fills gaps and undoes most of a blur.
 func (p *method[T]) begin() {
 	var axes []int
-	for axis, n := range p.Shape {
-		if n > mostColours || len(p.Shape) == 1 {
+	for axis, n := range p.Model.Shape {
+		if n > mostColours || len(p.Model.Shape) == 1 {
 			axes = append(axes, axis)
 		}
 	}
 	smooth := framework.Regularizer[T]{Lambda: math.Pow(p.noise()/(slopeShare*p.contrast), 2), Penalty: distance[T]{}}
 	if axes != nil {
-		smooth.Transform = diff.New[T](p.Shape, axes)
+		smooth.Transform = diff.New[T](p.Model.Shape, axes)
 	}
 	p.fit(p.x, smooth)
 	p.contrast = deviation(p.x)
@@ -135,12 +135,14 @@ func (p *method[T]) begin() {
 const mostColours = 4
 
 // gain turns a change in x into one in the whitened data.
-func (p *method[T]) gain() float64 { return math.Sqrt(p.NormSquared(p.Terms[0]) * p.data.curvature()) }
+func (p *method[T]) gain() float64 {
+	return math.Sqrt(p.Model.NormSquared(p.Model.Terms[0]) * p.data.curvature())
+}
 
 // leastNoise, as a share of the contrast, stands for the errors of any model.
 const leastNoise = 0.003
 
-func (p *method[T]) noise() float64 { return max(p.Noise, leastNoise*p.contrast*p.gain()) }
+func (p *method[T]) noise() float64 { return max(p.Model.Noise, leastNoise*p.contrast*p.gain()) }
 
 // level returns this round's σ, which falls geometrically.
 func (p *method[T]) level() float64 {
@@ -151,33 +153,33 @@ func (p *method[T]) level() float64 {
 
 // fit solves with another term in the denoiser's place.
 func (p *method[T]) fit(dst []T, standIn framework.Regularizer[T]) {
-	problem := p.Problem
+	problem := p.Model.Problem
 	problem.Regularizers = slices.Clone(problem.Regularizers)
 	problem.Regularizers[p.denoiser.Source] = standIn
-	if p.Err == nil {
+	if p.Model.Err == nil {
 		x, err := p.convex(problem, p.z)
 		copy(dst, x)
-		p.Err = err
+		p.Model.Err = err
 	}
 }
 
 func (p *method[T]) denoise(dst, v []T, sigma float64) {
-	if p.Err != nil {
+	if p.Model.Err != nil {
 		return
 	}
 	if err := p.denoiser.Fn.(framework.Denoiser[T]).Denoise(dst, v, p.denoiser.Weight*sigma); err != nil {
-		p.Err = fmt.Errorf("%s failed: %w", p.denoiser.Name, err)
+		p.Model.Err = fmt.Errorf("%s failed: %w", p.denoiser.Name, err)
 	}
 }
 
 // denoiseData takes counts through Anscombe's transform, and back by Mäkitalo and Foi's unbiased inverse.
 func (p *method[T]) denoiseData() {
 	if p.data.background == nil {
-		p.denoise(p.z, p.Observed, p.Noise)
+		p.denoise(p.z, p.Model.Observed, p.Model.Noise)
 		return
 	}
-	photon, root := p.Noise*p.Noise, math.Sqrt(1.5)
-	for i, y := range p.Observed {
+	photon, root := p.Model.Noise*p.Model.Noise, math.Sqrt(1.5)
+	for i, y := range p.Model.Observed {
 		p.x[i] = T(2 * math.Sqrt(float64(y)/photon+3.0/8))
 	}
 	p.denoise(p.z, p.x, 1)
@@ -189,15 +191,15 @@ func (p *method[T]) denoiseData() {
 }
 
 func (p *method[T]) Assess() ([]T, model.Evidence) {
-	x := p.Vector()
+	x := p.Model.Vector()
 	copy(x, p.z)
-	lo, hi := p.Problem.Bounds()
+	lo, hi := p.Model.Problem.Bounds()
 	if p.data.background != nil {
 		lo = max(lo, 0) // light is never negative, and the data term may be infinite otherwise
 	}
 	kernel.Clamp(x, x, lo, max(lo, hi))
-	p.Project(x)
-	return x, p.Unsettled(x)
+	p.Model.Project(x)
+	return x, p.Model.Unsettled(x)
 }
 
 func (p *method[T]) Keep(s *snapshot.Snapshot) {

@@ -76,8 +76,8 @@ func (a *ADMM[T]) mergeBlur() {
 	}
 	if gains := blur.CosineGains(); gains.Data != nil {
 		a.gains = step.Metric.Plan.Arrange(gains.Data, gains.Shape, a.residual)
-		a.Recycle(gains.Data)
-		a.reflected, a.image = a.Vector(), kernel.Clone(data.V)
+		a.Model.Recycle(gains.Data)
+		a.reflected, a.image = a.Model.Vector(), kernel.Clone(data.V)
 		a.fit.follow(a.image)
 	}
 }
@@ -142,11 +142,11 @@ func (a *ADMM[T]) gather(relax float64) {
 			a.updateOwn(i, a.right, nil, relax)
 		default:
 			if relax != 0 {
-				a.relax(i, a.View(b.Term, a.x), relax)
+				a.relax(i, a.Model.View(b.Term, a.x), relax)
 			}
-			reflected := a.Image(b.Size)
+			reflected := a.Model.Image(b.Size)
 			kernel.Combine(reflected, b.Z, b.V, 2, -1)
-			a.AddAdjoint(b.Term, a.right, reflected, a.Rho[i])
+			a.Model.AddAdjoint(b.Term, a.right, reflected, a.Rho[i])
 		}
 	}
 }
@@ -163,7 +163,7 @@ func (a *ADMM[T]) reflectData(relax float64) {
 }
 
 func (a *ADMM[T]) energy(i int, d []T) float64 {
-	kd := a.View(a.Terms[i], d)
+	kd := a.Model.View(a.Model.Terms[i], d)
 	return kernel.Dot(kd, kd)
 }
 

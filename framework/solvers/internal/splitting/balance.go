@@ -58,11 +58,11 @@ const (
 )
 
 func (s *Splitting[T]) startBalance() {
-	s.epochEnd, s.pastX = firstEpoch, s.Vector()
+	s.epochEnd, s.pastX = firstEpoch, s.Model.Vector()
 	kernel.Copy(s.pastX, s.x)
 	s.pastP, s.moves = make([][]T, len(s.Blocks)), make([]move, len(s.Blocks))
 	s.targets = make([]float64, len(s.Blocks))
-	s.DataCurvature = s.EstimateDataCurvature() * s.NormSquared(s.Terms[0])
+	s.DataCurvature = s.Model.EstimateDataCurvature() * s.Model.NormSquared(s.Model.Terms[0])
 	for i, b := range s.Blocks {
 		b.ramps = b.fused != nil || model.Is[framework.Seminorm[T]](b.Term) && b.Op != nil && !framework.IsIsometry(b.Op)
 		s.Rho = append(s.Rho, s.firstRho(i))
@@ -77,7 +77,7 @@ func (s *Splitting[T]) startBalance() {
 
 func (s *Splitting[T]) firstRho(i int) float64 {
 	b := s.Blocks[i]
-	unit := s.DataCurvature / s.NormSquared(b.Term)
+	unit := s.DataCurvature / s.Model.NormSquared(b.Term)
 	switch _, _, quadratic := b.AsQuadratic(); {
 	case b.V == nil:
 		return b.Weight
@@ -96,7 +96,7 @@ func (s *Splitting[T]) firstRho(i int) float64 {
 }
 
 func (s *Splitting[T]) limited(i int, rho float64) float64 {
-	unit := s.DataCurvature / s.NormSquared(s.Terms[i])
+	unit := s.DataCurvature / s.Model.NormSquared(s.Model.Terms[i])
 	reach := min(widestRho, resolvedShare/kernel.Epsilon[T]())
 	return max(unit/(reach*reach), min(unit*reach, rho))
 }
@@ -127,7 +127,7 @@ func (s *Splitting[T]) size(n norms[T], i int) float64 {
 	if i == 0 && s.fit.image != nil {
 		return model.Length(s.fit.image)
 	}
-	if b := s.Blocks[i]; b.anchor != nil && framework.FitOf(b.Op, framework.Cosine, s.Shape) != framework.NoFit {
+	if b := s.Blocks[i]; b.anchor != nil && framework.FitOf(b.Op, framework.Cosine, s.Model.Shape) != framework.NoFit {
 		return model.Length(b.anchor) // which saves a transform
 	}
 	return s.norm(n, i, s.x)
@@ -140,7 +140,7 @@ func (s *Splitting[T]) dual(i int) []T {
 		b.fused.Sample(b.sample, b.V, b.Weight/s.Rho[i], s.Rho[i])
 		return b.sample
 	}
-	p, z := s.Image(b.Size), b.Z
+	p, z := s.Model.Image(b.Size), b.Z
 	if z == nil {
 		z = p
 		s.prox(i, z)
@@ -213,7 +213,7 @@ func (s *Splitting[T]) aim(n norms[T], dx []T) {
 	}
 	// Σ ‖Δx‖ᵢ‖Δp‖ sets the least ρ. The terms that are not split are measured only if their bound could matter.
 	total, bound, spare := 0.0, 0.0, math.Inf(1)
-	share := func(i int) float64 { return minimumShare / (moved * moved * s.NormSquared(s.Terms[i])) }
+	share := func(i int) float64 { return minimumShare / (moved * moved * s.Model.NormSquared(s.Model.Terms[i])) }
 	for i, m := range s.moves {
 		if s.Blocks[i].V == nil {
 			bound += s.Rho[i] * minimumShare / share(i)

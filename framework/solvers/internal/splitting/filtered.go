@@ -23,7 +23,7 @@ import (
 // steps. The prox goes on from the last one, by a few steps that cost little beside the projections. In three dimensions the
 // method keeps seven arrays of the unknown's size and two of the data's.
 type Filtered[T framework.Float] struct {
-	*model.Model[T]
+	Model              *model.Model[T]
 	fused.Denoising[T] // whose X is x̃, and whose P is τ times TV's subgradient
 	data, penalty      *model.Term[T]
 	variation          fused.Term[T]
@@ -106,9 +106,9 @@ func (f *Filtered[T]) setTau(tau float64) {
 
 // Step implements model.Method.
 func (f *Filtered[T]) Step() {
-	change := f.View(f.data, f.x)
+	change := f.Model.View(f.data, f.x)
 	allowed := f.dualStep(change)
-	f.Adjoint(f.data, f.Y, change)
+	f.Model.Adjoint(f.data, f.Y, change)
 	share := 1.0
 	if excess := model.PositiveOr(f.tau*kernel.Dot(f.Y, f.Y)/allowed, 0); excess > 1 {
 		share = 1 / (scaleHeadroom * excess)
@@ -122,7 +122,7 @@ func (f *Filtered[T]) Step() {
 	f.denoise(f.Denoising, f.innerSteps[:min(mostInnerSteps, firstInnerSteps+f.iteration/innerStepEvery)])
 	kernel.AddDifference(f.x, f.X, f.x, filteredRelaxation)
 	if f.iteration++; f.iteration%refreshEvery == 0 {
-		f.Adjoint(f.data, f.back, f.dual) // which rounding lets drift
+		f.Model.Adjoint(f.data, f.back, f.dual) // which rounding lets drift
 	}
 	if f.iteration >= f.epochEnd {
 		f.rebalance()
@@ -175,7 +175,7 @@ func (f *Filtered[T]) rebalance() {
 
 // Assess implements model.Method. Where x̃ is at a bound, the constraint cancels the part of r that points out.
 func (f *Filtered[T]) Assess() ([]T, model.Evidence) {
-	image := f.View(f.data, f.X)
+	image := f.Model.View(f.data, f.X)
 	e := model.Evidence{Objective: f.data.Fn.Value(image), Gap: math.Inf(1)}
 	for from := 0; from < len(image); from += len(f.filter.rows) {
 		own := image[from:min(len(image), from+len(f.filter.rows))]
@@ -200,7 +200,7 @@ func (f *Filtered[T]) Assess() ([]T, model.Evidence) {
 func (f *Filtered[T]) Current() []T { return f.X }
 
 // IsFrugal implements model.Frugal.
-func (f *Filtered[T]) IsFrugal() bool { return f.Len >= model.FrugalFrom }
+func (f *Filtered[T]) IsFrugal() bool { return f.Model.Len >= model.FrugalFrom }
 
 // Scratch lends an array that holds nothing between steps.
 func (f *Filtered[T]) Scratch() []T { return f.Y }
@@ -214,7 +214,7 @@ func (f *Filtered[T]) Retune(_ int, ratio float64) {
 
 // rowFilter applies (scale·gain + 1)⁻¹ to some rows at a time, in the cosine basis.
 type rowFilter[T framework.Float] struct {
-	plan         *fft.Plan[T]
+	plan         fft.Plan[T]
 	gains, table []T
 	rows, roots  []T
 }

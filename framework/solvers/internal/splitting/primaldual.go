@@ -79,7 +79,7 @@ func NewPrimalDual[T framework.Float](m *model.Model[T]) *PrimalDual[T] {
 func (p *PrimalDual[T]) Step() {
 	move := p.x
 	if !p.bounded {
-		move = kernel.Reserve(&p.move, p.Len)
+		move = kernel.Reserve(&p.move, p.Model.Len)
 	}
 	if metric := p.metrics[0]; p.Response != nil {
 		metric.Plan.Balance(p.x, p.images[0], metric.View.Of(p.adjointSum), p.dataView.Of(p.images[0]), metric.Gain, p.Response)
@@ -99,7 +99,7 @@ func (p *PrimalDual[T]) Step() {
 	}
 	p.gather(relaxation)
 	if p.Response != nil && p.iteration%refreshEvery == refreshEvery-1 {
-		p.Forward(p.Terms[0], p.Blocks[0].anchor, p.anchor) // which rounding lets drift
+		p.Model.Forward(p.Model.Terms[0], p.Blocks[0].anchor, p.anchor) // which rounding lets drift
 	}
 	if p.rebalance(p) {
 		p.reweigh()
@@ -110,7 +110,7 @@ func (p *PrimalDual[T]) Step() {
 func (p *PrimalDual[T]) applyOperators() {
 	for i, image := range p.images {
 		if image != nil && (i > 0 || p.Response == nil) {
-			p.Forward(p.Terms[i], image, p.x)
+			p.Model.Forward(p.Model.Terms[i], image, p.x)
 		}
 	}
 }

@@ -18,7 +18,7 @@ const relaxation = 1.8
 //
 //	v += relaxation·(K x − z).
 type Splitting[T framework.Float] struct {
-	*model.Model[T]
+	Model     *model.Model[T]
 	Blocks    []*block[T] // one for each term
 	Rho       []float64
 	x         []T
@@ -97,7 +97,7 @@ func (s *Splitting[T]) pair(i int) (z, u []T) {
 
 // reserve returns part of a buffer, which from the start also holds a term on x itself.
 func (s *Splitting[T]) reserve(buffer *[]T, size int) []T {
-	return kernel.Reserve(buffer, max(size, s.Len))[:size]
+	return kernel.Reserve(buffer, max(size, s.Model.Len))[:size]
 }
 
 // sweep is the arguments that a fused term's update has with any method.
@@ -169,7 +169,7 @@ func (s *Splitting[T]) feasibleEstimate() []T {
 			continue
 		}
 		if s.estimate == nil {
-			s.estimate = s.Vector()
+			s.estimate = s.Model.Vector()
 		}
 		kernel.Copy(s.estimate, x)
 		x = s.estimate
@@ -180,7 +180,7 @@ func (s *Splitting[T]) feasibleEstimate() []T {
 			b.Fn.(framework.Proximal[T]).Prox(own, own, b.Weight/s.Rho[i])
 		}
 	}
-	s.Project(x)
+	s.Model.Project(x)
 	return x
 }
 

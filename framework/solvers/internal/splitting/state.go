@@ -29,7 +29,7 @@ func (p *Splitting[T]) keepSplitting(s *snapshot.Snapshot) {
 	case s.Has("splitting.fit.0"):
 		model.KeepArrays(s, "splitting.fit", p.fit.marked)
 	default:
-		p.fit.sketcher.Take(p.fit.marked, p.View(p.Terms[0], p.pastX))
+		p.fit.sketcher.Take(p.fit.marked, p.Model.View(p.Model.Terms[0], p.pastX))
 	}
 }
 

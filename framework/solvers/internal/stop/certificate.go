@@ -18,7 +18,7 @@ import (
 // A method's subgradients leave a small r. One penalty, the pivot, cancels it through the
 // pseudo-inverse of its transform. The data term cancels what lies in that transform's null space.
 type Certifier[T framework.Float] struct {
-	*model.Model[T]
+	Model *model.Model[T]
 	split splitPoints[T] // nil if the method has none
 	pivot int            // the term's index
 	gram  *linsolve.GramInverse[T]
@@ -76,9 +76,9 @@ func (c *Certifier[T]) splitPoint(i int) ([]T, float64) {
 // absorbs reports whether a term is a sign constraint beside an entrywise pivot. Its subgradient
 // is then free to cancel, entry by entry, whatever points out of the feasible set.
 func (c *Certifier[T]) absorbs(t *model.Term[T]) bool {
-	pivot := c.Terms[c.pivot]
+	pivot := c.Model.Terms[c.pivot]
 	entrywise, ok := pivot.Fn.(framework.Entrywise)
-	return ok && entrywise.Entrywise() && pivot.Op == nil && t.BoundsUnknown() && model.IsCone(c.Problem.Bounds())
+	return ok && entrywise.Entrywise() && pivot.Op == nil && t.BoundsUnknown() && model.IsCone(c.Model.Problem.Bounds())
 }
 
 // minorant is a term's value at K x, and that of a tangent to it.
@@ -99,9 +99,9 @@ func (m minorant) scaled(share float64) float64 {
 
 // LowerBound returns a bound on the minimum, which is 0 if none can be had. It stops improving it at the goal.
 func (c *Certifier[T]) LowerBound(x []T, goal float64) (bound float64) {
-	pivot := c.Terms[c.pivot]
+	pivot := c.Model.Terms[c.pivot]
 	if c.gram == nil {
-		c.gram, c.fixed, c.others, c.work = linsolve.NewGramInverse(c.Model, pivot), c.Vector(), c.Vector(), c.Vector()
+		c.gram, c.fixed, c.others, c.work = linsolve.NewGramInverse(c.Model, pivot), c.Model.Vector(), c.Model.Vector(), c.Model.Vector()
 		c.balanced = kernel.Alloc[T](pivot.Size)
 	}
 	penalties := c.gatherPenalties(x)
@@ -131,7 +131,7 @@ func (c *Certifier[T]) LowerBound(x []T, goal float64) (bound float64) {
 // gatherPenalties sets fixed from the penalties that are not the pivot.
 func (c *Certifier[T]) gatherPenalties(x []T) (minorants []minorant) {
 	kernel.Fill(c.fixed, 0)
-	for i, t := range c.Terms {
+	for i, t := range c.Model.Terms {
 		if i == 0 || i == c.pivot || c.absorbs(t) {
 			continue
 		}
@@ -139,11 +139,11 @@ func (c *Certifier[T]) gatherPenalties(x []T) (minorants []minorant) {
 		if v, rho := c.splitPoint(i); v != nil {
 			subgradientAt(t, z, p, v, rho)
 		} else {
-			c.Forward(t, z, x)
+			c.Model.Forward(t, z, x)
 			gradientAt(t, z, p)
 		}
 		minorants = append(minorants, c.minorant(t, x, z, p))
-		c.AddAdjoint(t, c.fixed, p, 1)
+		c.Model.AddAdjoint(t, c.fixed, p, 1)
 	}
 	return minorants
 }
@@ -162,7 +162,7 @@ func subgradientAt[T framework.Float](t *model.Term[T], z, p, v []T, rho float64
 }
 
 func (c *Certifier[T]) minorant(t *model.Term[T], x, z, p []T) minorant {
-	kx := c.View(t, x)
+	kx := c.Model.View(t, x)
 	value, tangent := t.Weight*t.Fn.Value(kx), t.Weight*t.Fn.Value(z)+kernel.DotDifference(p, kx, z)
 	// A tangent above the function is rounding error, which must count against the bound.
 	return minorant{value, value - math.Abs(value-tangent), model.Is[framework.Quadratic[T]](t)}
@@ -177,12 +177,12 @@ func sumScaled(minorants []minorant, share float64) (sum float64) {
 
 // quadraticBound uses the pivot's curvature: the bound at its gradient falls by rᵀ(KᵀK)⁺r / 2λ.
 func (c *Certifier[T]) quadraticBound(x []T, penalties []minorant) float64 {
-	t := c.Terms[c.pivot]
+	t := c.Model.Terms[c.pivot]
 	data, ok := c.balanceData(x)
 	if !ok {
 		return 0
 	}
-	kx := c.View(t, x)
+	kx := c.Model.View(t, x)
 	value := t.Weight * t.Fn.Value(kx)
 	gradientAt(t, kx, c.balanced)
 	c.residual()
@@ -193,7 +193,7 @@ func (c *Certifier[T]) quadraticBound(x []T, penalties []minorant) float64 {
 // seminormBound cancels r with the pivot's dual variable. If that leaves the pivot's dual ball, all
 // subgradients are scaled down until it fits. The unscaled bound is not valid, but shows what polishing could reach.
 func (c *Certifier[T]) seminormBound(x []T, penalties []minorant) (bound, unscaled float64) {
-	t := c.Terms[c.pivot]
+	t := c.Model.Terms[c.pivot]
 	data, ok := c.balanceData(x)
 	if !ok {
 		return 0, 0
@@ -201,29 +201,29 @@ func (c *Certifier[T]) seminormBound(x []T, penalties []minorant) (bound, unscal
 	for range 2 { // the second pass removes the first one's rounding
 		c.residual()
 		c.gram.Solve(c.work, c.work)
-		kernel.Sub(c.balanced, c.balanced, c.View(t, c.work))
+		kernel.Sub(c.balanced, c.balanced, c.Model.View(t, c.work))
 	}
 	c.residual()
-	if !(model.Length(c.work) <= c.data.noise+roundingsInSum*kernel.Epsilon[T]()*math.Sqrt(c.NormSquared(t))*model.Length(c.balanced)) {
+	if !(model.Length(c.work) <= c.data.noise+roundingsInSum*kernel.Epsilon[T]()*math.Sqrt(c.Model.NormSquared(t))*model.Length(c.balanced)) {
 		return 0, 0
 	}
 	share := min(1, t.Weight/t.Fn.(framework.Seminorm[T]).DualNorm(c.balanced))
-	pairing := kernel.Dot(c.balanced, c.View(t, x))
+	pairing := kernel.Dot(c.balanced, c.Model.View(t, x))
 	return model.PositiveOr(sumScaled(penalties, share)+data.scaled(share)+share*pairing, 0), sumScaled(penalties, 1) + data.tangent + pairing
 }
 
 // sumOthers sets others from the data term's subgradient, and lets any sign constraint absorb what it can.
 func (c *Certifier[T]) sumOthers() {
-	c.Adjoint(c.Terms[0], c.others, c.data.p)
+	c.Model.Adjoint(c.Model.Terms[0], c.others, c.data.p)
 	kernel.Combine(c.others, c.others, c.fixed, 1, 1)
-	if slices.ContainsFunc(c.Terms, c.absorbs) {
-		lo, hi := c.Problem.Bounds()
+	if slices.ContainsFunc(c.Model.Terms, c.absorbs) {
+		lo, hi := c.Model.Problem.Bounds()
 		kernel.Clamp(c.others, c.others, -hi, -lo)
 	}
 }
 
 // residual sets work = r.
 func (c *Certifier[T]) residual() {
-	c.Adjoint(c.Terms[c.pivot], c.work, c.balanced)
+	c.Model.Adjoint(c.Model.Terms[c.pivot], c.work, c.balanced)
 	kernel.Combine(c.work, c.work, c.others, 1, 1)
 }

@@ -43,10 +43,10 @@ func (j *Judge[T]) ConfirmWith(method model.Method[T], insist bool) {
 		j.trialPoint = lender.Scratch()
 	}
 	j.evenlySeen = seesEvenly(j.Model)
-	sound := j.evenlySeen && model.Is[framework.Quadratic[T]](j.Terms[0]) && j.Len > largeProblem
-	j.required = len(j.Nonconvex()) == 0 && (insist || !sound)
+	sound := j.evenlySeen && model.Is[framework.Quadratic[T]](j.Model.Terms[0]) && j.Model.Len > largeProblem
+	j.required = len(j.Model.Nonconvex()) == 0 && (insist || !sound)
 	// Where the data see every component, a gap does not change how an estimate is confirmed, and on a large deblurring it costs more than all steps.
-	costly := j.evenlySeen && j.Terms[0].Op != nil && j.Len > largeProblem || model.IsFrugal(method)
+	costly := j.evenlySeen && j.Model.Terms[0].Op != nil && j.Model.Len > largeProblem || model.IsFrugal(method)
 	if j.required && (insist || !costly) {
 		j.certifier, j.insist = NewCertifier(j.Model, method), insist
 	}
@@ -95,7 +95,7 @@ func (j *Judge[T]) confirmed(now Progress, e model.Evidence) bool {
 	switch {
 	case j.insist && (j.certifier != nil || !math.IsInf(e.Gap, 1)):
 		return false
-	case !j.required || e.Extrapolate && j.Len > largeProblem: // that estimate is already the objective's fall over a doubling
+	case !j.required || e.Extrapolate && j.Model.Len > largeProblem: // that estimate is already the objective's fall over a doubling
 		return true
 	case j.claim.Iteration == 0 || j.claim.Objective-now.Objective > confirmingFall*j.tolerance*now.Objective:
 		j.claim = now
@@ -107,13 +107,13 @@ func (j *Judge[T]) confirmed(now Progress, e model.Evidence) bool {
 // confirmingIteration returns the iteration from which the claim stands, on the present evidence.
 func (j *Judge[T]) confirmingIteration(now Progress, e model.Evidence) int {
 	after := func(ratio float64) int { return int(math.Ceil(ratio * float64(j.claim.Iteration))) }
-	_, projects := j.Terms[0].Op.(fused.Projection) // whose gap can stay wide long after the objective has settled
+	_, projects := j.Model.Terms[0].Op.(fused.Projection) // whose gap can stay wide long after the objective has settled
 	switch proven := min(e.Gap, now.Objective-j.lowerBound) / now.Objective; {
-	case proven <= withinReach*j.tolerance && j.Len <= largeProblem:
+	case proven <= withinReach*j.tolerance && j.Model.Len <= largeProblem:
 		return after(patientRatio)
 	case j.evenlySeen || proven <= nearTolerances*j.tolerance:
 		return after(briefRatio)
-	case j.certifier != nil && j.certifier.split != nil && (!projects || j.Len <= largeProblem):
+	case j.certifier != nil && j.certifier.split != nil && (!projects || j.Model.Len <= largeProblem):
 		return max(after(patientRatio), patientFrom)
 	}
 	return after(usualRatio)

@@ -27,7 +27,7 @@ const (
 
 // startData takes the method's subgradient of the data term, or else the gradient at x.
 func (c *Certifier[T]) startData(x []T) {
-	t, d := c.Terms[0], &c.data
+	t, d := c.Model.Terms[0], &c.data
 	if d.v == nil {
 		d.v, d.z, d.p, d.direction = kernel.Alloc[T](t.Size), kernel.Alloc[T](t.Size), kernel.Alloc[T](t.Size), kernel.Alloc[T](t.Size)
 	}
@@ -36,27 +36,27 @@ func (c *Certifier[T]) startData(x []T) {
 	if d.split {
 		kernel.Copy(d.v, v)
 	} else {
-		c.Forward(t, d.v, x)
+		c.Model.Forward(t, d.v, x)
 		d.rho = t.Fn.(framework.Smooth[T]).Curvature()
 	}
 	const roundings = 4 // in the prox, and in the adjoint that follows
-	d.noise = roundings * kernel.Epsilon[T]() * d.rho * math.Sqrt(c.NormSquared(t)) * model.Length(d.v)
+	d.noise = roundings * kernel.Epsilon[T]() * d.rho * math.Sqrt(c.Model.NormSquared(t)) * model.Length(d.v)
 	d.moveBy(t, 0)
 }
 
 // balanceData moves the data term's subgradient until others has no more than rounding noise in
 // the pivot's null space, and reports whether it succeeded.
 func (c *Certifier[T]) balanceData(x []T) (minorant, bool) {
-	t, d := c.Terms[0], &c.data
+	t, d := c.Model.Terms[0], &c.data
 	for range mostNullRounds {
 		c.sumOthers()
 		if c.gram.Null != nil {
 			c.gram.NullPart(c.work, c.others)
 		}
 		if c.gram.Null == nil || model.Length(c.work) <= d.noise {
-			return c.minorant(t, x, d.z, d.p), c.Err == nil
+			return c.minorant(t, x, d.z, d.p), c.Model.Err == nil
 		}
-		c.Forward(t, d.direction, c.work)
+		c.Model.Forward(t, d.direction, c.work)
 		d.cancel(t, kernel.Dot(c.work, c.work))
 	}
 	return minorant{}, false

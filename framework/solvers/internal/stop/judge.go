@@ -15,7 +15,7 @@ import (
 // how far x moved while the iteration count doubled, and sums that over all
 // doublings to come, at the rate at which it has been shrinking.
 type Judge[T framework.Float] struct {
-	*model.Model[T]
+	Model     *model.Model[T]
 	tolerance float64
 	// margin multiplies the estimate. Small problems get more: their steps are
 	// cheap, and one slow component weighs more in them.
@@ -178,7 +178,7 @@ func (j *Judge[T]) schedule(now Progress) {
 	if due := k * math.Pow(now.Gap/j.tolerance, 1/max(leastOrder, model.PositiveOr(order, 0))); due < float64(j.Next) && now.Gap > j.tolerance {
 		j.Next = min(j.Next, max(int(due)+1, now.Iteration+1+now.Iteration/checksInCount))
 	}
-	if j.Len > largeProblem {
+	if j.Model.Len > largeProblem {
 		if j.confirmsAt > now.Iteration {
 			j.Next = min(j.Next, j.confirmsAt)
 		}

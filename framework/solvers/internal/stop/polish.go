@@ -24,10 +24,10 @@ const (
 
 // polish takes the method's ρ for the pivot.
 func (c *Certifier[T]) polish(rho float64) {
-	data, pivot, d := c.Terms[0], c.Terms[c.pivot], &c.data
+	data, pivot, d := c.Model.Terms[0], c.Model.Terms[c.pivot], &c.data
 	if c.polisher == nil {
 		c.polisher = &polisher[T]{
-			metric: linsolve.BuildMetric(c.Model), rho: make([]float64, len(c.Terms)),
+			metric: linsolve.BuildMetric(c.Model), rho: make([]float64, len(c.Model.Terms)),
 			feasible: kernel.Alloc[T](pivot.Size), lastFeasible: kernel.Alloc[T](pivot.Size), lastPoint: kernel.Alloc[T](data.Size),
 		}
 	}
@@ -40,8 +40,8 @@ func (c *Certifier[T]) polish(rho float64) {
 		c.residual()
 		w := c.others
 		p.metric.Solve(w, c.work)
-		c.Forward(data, d.direction, w)
-		kw := c.View(pivot, w)
+		c.Model.Forward(data, d.direction, w)
+		kw := c.Model.View(pivot, w)
 		// The metric may only approximate that matrix, so the step is cut to the best one along w.
 		step := min(1, model.PositiveOr(kernel.Dot(c.work, w)/(d.rho*kernel.Dot(d.direction, d.direction)+p.rho[c.pivot]*kernel.Dot(kw, kw)), 0))
 		kernel.Combine(c.balanced, c.balanced, kw, 1, -step*p.rho[c.pivot])

@@ -45,29 +45,29 @@ func (j *Judge[T]) roundingAt(iteration int, x []T, objective float64) float64 {
 		return j.rounding
 	}
 	j.nextRounding = 2 * iteration
-	size := disturbance[T]() * max(j.scale, model.Length(x)) / math.Sqrt(float64(j.Len))
-	rng, disturbed := random.New(0), kernel.Reserve(&j.trialPoint, j.Len)
+	size := disturbance[T]() * max(j.scale, model.Length(x)) / math.Sqrt(float64(j.Model.Len))
+	rng, disturbed := random.New(0), kernel.Reserve(&j.trialPoint, j.Model.Len)
 	for i, v := range x {
 		disturbed[i] = v + T(size*float64(2*rng.IntN(2)-1))
 	}
-	j.Project(disturbed)
-	j.rounding = model.PositiveOr(j.ObjectiveAt(disturbed)-objective, 0)
+	j.Model.Project(disturbed)
+	j.rounding = model.PositiveOr(j.Model.ObjectiveAt(disturbed)-objective, 0)
 	return j.rounding
 }
 
 // isAsGoodAsZero compares the objective with the misfit of the best constant x. Neither a huge
 // weight's rounding nor a large offset in the data may pass an objective that is not.
 func (j *Judge[T]) isAsGoodAsZero(x []T, objective float64) bool {
-	data, flat := j.Terms[0], kernel.Reserve(&j.trialPoint, j.Len)
-	misfit := data.Fn.Value(j.View(data, x))
+	data, flat := j.Model.Terms[0], kernel.Reserve(&j.trialPoint, j.Model.Len)
+	misfit := data.Fn.Value(j.Model.View(data, x))
 	kernel.Fill(flat, 1)
-	unit := j.View(data, flat)
-	kernel.Fill(flat, T(j.BestLevel(unit)))
-	spread := min(j.halfMisfit, data.Fn.Value(j.View(data, flat)))
+	unit := j.Model.View(data, flat)
+	kernel.Fill(flat, T(j.Model.BestLevel(unit)))
+	spread := min(j.halfMisfit, data.Fn.Value(j.Model.View(data, flat)))
 
 	// Data that a constant fits have no spread, so the misfit may also be that of rounding them.
-	nudged := j.Image(data.Size)
-	kernel.Scale(nudged, j.Observed, 1+disturbance[T]())
+	nudged := j.Model.Image(data.Size)
+	kernel.Scale(nudged, j.Model.Observed, 1+disturbance[T]())
 	floor := data.Fn.Value(nudged)
 	// An offset takes up digits, so faint noise can hide in the rounding; the allowance shrinks with the spread's share.
 	share := max(zeroRoundings*kernel.Epsilon[T]()*model.PositiveOr(spread/j.halfMisfit, 0), zeroShare)

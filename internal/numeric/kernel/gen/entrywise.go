@@ -113,12 +113,13 @@ func writeEntrywise(out, table *source) {
 	table.line("return map[string]func(x [][]T, s []float64) float64{")
 	for id, k := range allEntrywise() {
 		k.writeExported(out, id)
-		k.writeSerial(out)
+		k.writeSerial(out, 32)
+		k.writeSerial(out, 64)
 		k.writePlain(out)
-		call := fmt.Sprintf("%sSerial(%s%s)", k.private(), list(k.arrays, "j.arrays[#][lo:hi]"), list(k.scalars, "j.scalars[#]"))
+		call := k.callSerial("j.arrays[#][lo:hi]", "j.scalars[#]")
 		test := fmt.Sprintf("%s(%s%s)", k.name, list(k.arrays, "x[#]"), list(k.scalars, "s[#]"))
 		if k.yield != writes {
-			call, test = "return "+call, "return "+test
+			test = "return " + test
 		} else {
 			test += "; return 0"
 		}
@@ -126,43 +127,57 @@ func writeEntrywise(out, table *source) {
 		table.line("%q: func(x [][]T, s []float64) float64 { %s },", k.name, test)
 	}
 	table.line("}\n}")
-	out.line("func (j *job[T]) run(lo, hi int) float64 {\nswitch j.kernel {\n%s}\nreturn 0\n}", cases.String())
+	out.line("func runPiece[T Float](j *job[T], lo, hi int) float64 {\nswitch j.kernel {\n%s}\nreturn 0\n}", cases.String())
 }
 
-func (k entrywise) signature(name, scalarType string) string {
+// callSerial returns the statement that calls the serial layer for T, with the arrays and scalars in the given formats.
+func (k entrywise) callSerial(array, scalar string) string {
+	call := func(bits int) string {
+		arrays, scalars := fmt.Sprintf("as[float%d](%s)", bits, array), fmt.Sprintf("float%d(%s)", bits, scalar)
+		return fmt.Sprintf("%sSerial%d(%s%s)", k.private(), bits, list(k.arrays, arrays), list(k.scalars, scalars))
+	}
+	if k.yield != writes {
+		return fmt.Sprintf("if single[T]() {\nreturn %s\n}\nreturn %s", call(32), call(64))
+	}
+	return fmt.Sprintf("if single[T]() {\n%s\n} else {\n%s\n}", call(32), call(64))
+}
+
+func (k entrywise) signature(name, arrayType, scalarType string) string {
 	result := ""
 	if k.yield != writes {
 		result = "(total float64)"
 	}
-	return fmt.Sprintf("%s[T Float](%s%s) %s", name, list(k.arrays, "$ []T"), list(k.scalars, "$ "+scalarType), result)
+	return fmt.Sprintf("%s(%s%s) %s", name, list(k.arrays, "$ []"+arrayType), list(k.scalars, "$ "+scalarType), result)
 }
 
 func (k entrywise) first() string { return strings.Fields(k.arrays)[0] }
 
 func (k entrywise) writeExported(out *source, id int) {
-	out.line("// %s %s.\nfunc %s {", k.name, k.doc, k.signature(k.name, "float64"))
+	out.line("// %s %s.\nfunc %s {", k.name, k.doc, k.signature(k.name+"[T Float]", "T", "float64"))
 	out.line("n := len(%s)", k.first())
 	for _, name := range strings.Fields(k.arrays)[1:] {
 		out.line("%[1]s = %[1]s[:n:len(%[1]s)]", name)
 	}
-	serial := fmt.Sprintf("%sSerial(%s%s)", k.private(), list(k.arrays, "$"), list(k.scalars, "T($)"))
+	serial := k.callSerial("$", "$")
 	spread := fmt.Sprintf("spread(%d, %v, &arrays[T]{%s}, scalars[T]{%s})", id, k.yield == peaks, list(k.arrays, "$"), list(k.scalars, "T($)"))
 	if k.yield != writes {
-		out.line("if n < parallelFrom {\nreturn %s\n}\nreturn %s\n}\n", serial, spread)
+		out.line("if n < parallelFrom {\n%s\n}\nreturn %s\n}\n", serial, spread)
 	} else {
 		out.line("if n < parallelFrom {\n%s\nreturn\n}\n%s\n}\n", serial, spread)
 	}
 }
 
-func (k entrywise) writeSerial(out *source) {
-	out.line("func %s {", k.signature(k.private()+"Serial", "T"))
+// writeSerial writes a layer that is not generic, so that it and those below are compiled in this package alone.
+func (k entrywise) writeSerial(out *source, bits int) {
+	element := fmt.Sprint("float", bits)
+	out.line("//go:noinline\nfunc %s {", k.signature(fmt.Sprint(k.private(), "Serial", bits), element, element))
 	plain := fmt.Sprintf("%sPlain(%s%s)", k.private(), list(k.arrays, "$"), list(k.scalars, "$"))
 	if k.yield == writes {
 		out.line("if !vectorized || len(%s) == 0 {\n%s\nreturn\n}", k.first(), plain)
 		out.line("%sVector(%slen(%s), %s)\n}\n", k.private(), list(k.arrays, "&$[0]"), k.first(), list(k.scalars, "$"))
 		return
 	}
-	out.line("if !vectorized {\nreturn %s\n}\nvar lanes [mostLanes]T", plain)
+	out.line("if !vectorized {\nreturn %s\n}\nvar lanes [mostLanes]%s", plain, element)
 	out.line("for from := 0; from < len(%s); from += sumBlock {", k.first())
 	out.line("%sVector(%smin(sumBlock, len(%s)-from), %s&lanes[0])", k.private(), list(k.arrays, "&$[from]"), k.first(), list(k.scalars, "$"))
 	if k.yield == peaks {
@@ -174,7 +189,7 @@ func (k entrywise) writeSerial(out *source) {
 }
 
 func (k entrywise) writePlain(out *source) {
-	out.line("func %s {", k.signature(k.private()+"Plain", "T"))
+	out.line("func %s {", k.signature(k.private()+"Plain[T Float]", "T", "T"))
 	for _, name := range strings.Fields(k.arrays)[1:] {
 		out.line("%[1]s = %[1]s[:len(%s)]", name, k.first())
 	}

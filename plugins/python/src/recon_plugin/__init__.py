@@ -11,6 +11,7 @@ from ._api import (
     Context,
     Lists,
     Matrix,
+    Observation,
     Operator,
     Output,
     Param,
@@ -19,6 +20,7 @@ from ._api import (
     Solution,
     Sources,
     Spectrum,
+    Standard,
     Table,
 )
 from ._declare import operator
@@ -32,6 +34,7 @@ __all__ = [
     "Context",
     "Lists",
     "Matrix",
+    "Observation",
     "Operator",
     "Output",
     "Param",
@@ -40,6 +43,7 @@ __all__ = [
     "Solution",
     "Sources",
     "Spectrum",
+    "Standard",
     "Table",
     "denoiser",
     "operator",

@@ -124,6 +124,27 @@ class Solution:
 
 
 @dataclass(frozen=True)
+class Observation:
+    """The data as a standard method gets them, in the operator's output shape."""
+
+    data: NDArray[Any]
+    """Less any background, and zero where excluded."""
+    weights: Array | None
+    """Zero where data are excluded. None is ones."""
+    background: Array | None
+    """None, unless the data are counts. It is then what was subtracted."""
+
+
+@dataclass(frozen=True)
+class Standard:
+    """The usual method of the operator's field, whose image `[output] standard` writes and reports show."""
+
+    name: str
+    image: Callable[[Observation], ArrayLike]
+    """Returns an array of the input's shape, or that flattened."""
+
+
+@dataclass(frozen=True)
 class Table:
     """A further result with named columns."""
 
@@ -168,6 +189,8 @@ class Operator:
     """The spectrum in a basis on a grid, or None if there is none."""
     products: Mapping[str, Callable[[Solution], ArrayLike | Table]] = field(default_factory=dict)
     """The maker of each declared Output. A picture has values from 0 to 1, and 3 or 4 channels if any."""
+    standard: Standard | None = None
+    """The field's usual method."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _complex
-from ._api import Operator, Output, Shape, Solution, Table
+from ._api import Observation, Operator, Output, Shape, Solution, Table
 from ._pb import recon_plugin_v1_pb2 as pb
 from ._picture import encode_png
 from ._wire import Blobs, real
@@ -46,7 +46,10 @@ class Instance:
             result = self.offers.normal(source)
         else:
             return self.apply(pb.METHOD_ADJOINT, self.apply(pb.METHOD_FORWARD, pairs))
-        shape = self.shapes(method)[1]
+        return self._flattened(result, self.shapes(method)[1])
+
+    def _flattened(self, result: Any, shape: Shape) -> NDArray[Any]:
+        """Checks what the author's code returned, and gives it as the protocol's flat, real array."""
         array, shape = (np.asarray(result), shape[:-1]) if self.parts else (real(result), shape)
         if array.shape not in (shape, (math.prod(shape),), (math.prod(shape), 1)):
             raise ValueError(f"the result has shape {array.shape}, but must have shape {shape} or be that flattened")
@@ -71,6 +74,7 @@ class Instance:
             structure=bool(offers.structures) and not self.parts,
             columns=offers.column is not None and not self.parts,
             spectrum=offers.spectrum is not None and not self.parts,
+            standard=offers.standard is not None,
             produce=bool(offers.products),
             unavailable=dict.fromkeys(missing, "the operator does not make this output with these settings"),
         )
@@ -93,6 +97,20 @@ class Instance:
             return pb.Reply(fit=pb.FIT_NONE)
         gains = None if request.fit_only else out.add_array(found.gains, self.dtype)
         return pb.Reply(fit=f"FIT_{found.fit.upper()}", array=gains)
+
+    def standard(self, request: pb.Standard, given: Blobs, out: Blobs) -> pb.Reply:
+        assert self.offers.standard is not None
+        data = given.array(request.data).reshape(self.out_shape)
+        weights = given.array(request.weights).reshape(self.out_shape) if request.HasField("weights") else None
+        background = given.array(request.background) if request.HasField("background") else None
+        if background is not None:
+            background = np.broadcast_to(background, data.size).reshape(self.out_shape)
+        if self.parts:
+            data = _complex.from_pairs(data).reshape(self.out_shape[:-1])
+            weights = None if weights is None else weights[..., 0]
+        image = self.offers.standard.image(Observation(data, weights, background))
+        flat = self._flattened(image, self.in_shape)
+        return pb.Reply(array=out.add_array(flat, self.dtype), method=self.offers.standard.name)
 
     def produce(self, request: pb.Produce, given: Blobs, out: Blobs) -> pb.Reply:
         data = given.array(request.data)

@@ -60,6 +60,8 @@ class Session:
                 return instance.columns(request.columns, out)
             case "spectrum", Instance() as instance:
                 return instance.spectrum(request.spectrum, out)
+            case "standard", Instance() as instance:
+                return instance.standard(request.standard, given, out)
             case "produce", Instance() as instance:
                 return instance.produce(request.produce, given, out)
         raise NotImplementedError("the request is unknown to this plugin, or came before its operator")

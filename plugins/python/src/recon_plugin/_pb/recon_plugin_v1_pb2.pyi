@@ -354,7 +354,7 @@ class Frame(_message.Message):
     def __init__(self, request: _Optional[_Union[Request, _Mapping]] = ..., reply: _Optional[_Union[Reply, _Mapping]] = ..., chunk: _Optional[bytes] = ..., blob_sizes: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Request(_message.Message):
-    __slots__ = ("in_shape", "measure", "gains", "axes", "estimate", "create", "apply", "share", "structure", "columns", "spectrum", "produce", "invert", "evaluate")
+    __slots__ = ("in_shape", "measure", "gains", "axes", "estimate", "create", "apply", "share", "structure", "columns", "spectrum", "produce", "invert", "standard", "evaluate")
     IN_SHAPE_FIELD_NUMBER: _ClassVar[int]
     MEASURE_FIELD_NUMBER: _ClassVar[int]
     GAINS_FIELD_NUMBER: _ClassVar[int]
@@ -368,6 +368,7 @@ class Request(_message.Message):
     SPECTRUM_FIELD_NUMBER: _ClassVar[int]
     PRODUCE_FIELD_NUMBER: _ClassVar[int]
     INVERT_FIELD_NUMBER: _ClassVar[int]
+    STANDARD_FIELD_NUMBER: _ClassVar[int]
     EVALUATE_FIELD_NUMBER: _ClassVar[int]
     in_shape: InShape
     measure: Measure
@@ -382,11 +383,12 @@ class Request(_message.Message):
     spectrum: Spectrum
     produce: Produce
     invert: Invert
+    standard: Standard
     evaluate: Evaluate
-    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., axes: _Optional[_Union[Axes, _Mapping]] = ..., estimate: _Optional[_Union[Estimate, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ..., invert: _Optional[_Union[Invert, _Mapping]] = ..., evaluate: _Optional[_Union[Evaluate, _Mapping]] = ...) -> None: ...
+    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., axes: _Optional[_Union[Axes, _Mapping]] = ..., estimate: _Optional[_Union[Estimate, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ..., invert: _Optional[_Union[Invert, _Mapping]] = ..., standard: _Optional[_Union[Standard, _Mapping]] = ..., evaluate: _Optional[_Union[Evaluate, _Mapping]] = ...) -> None: ...
 
 class Reply(_message.Message):
-    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings", "in_axes", "out_axes", "value", "estimates", "spaces", "complex")
+    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings", "in_axes", "out_axes", "value", "estimates", "spaces", "complex", "method")
     class EstimatesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -417,6 +419,7 @@ class Reply(_message.Message):
     ESTIMATES_FIELD_NUMBER: _ClassVar[int]
     SPACES_FIELD_NUMBER: _ClassVar[int]
     COMPLEX_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
     failure: Failure
     created: Created
     shape: _containers.RepeatedScalarFieldContainer[int]
@@ -433,7 +436,8 @@ class Reply(_message.Message):
     estimates: _containers.MessageMap[str, Value]
     spaces: _containers.MessageMap[str, Space]
     complex: bool
-    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., in_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., out_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., value: _Optional[float] = ..., estimates: _Optional[_Mapping[str, Value]] = ..., spaces: _Optional[_Mapping[str, Space]] = ..., complex: bool = ...) -> None: ...
+    method: str
+    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., in_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., out_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., value: _Optional[float] = ..., estimates: _Optional[_Mapping[str, Value]] = ..., spaces: _Optional[_Mapping[str, Space]] = ..., complex: bool = ..., method: _Optional[str] = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ("cause", "message", "param", "detail")
@@ -496,7 +500,7 @@ class Create(_message.Message):
     def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
 
 class Created(_message.Message):
-    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser", "float32_only", "invert", "offsets")
+    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser", "float32_only", "invert", "offsets", "standard")
     class UnavailableEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -522,6 +526,7 @@ class Created(_message.Message):
     FLOAT32_ONLY_FIELD_NUMBER: _ClassVar[int]
     INVERT_FIELD_NUMBER: _ClassVar[int]
     OFFSETS_FIELD_NUMBER: _ClassVar[int]
+    STANDARD_FIELD_NUMBER: _ClassVar[int]
     out_shape: _containers.RepeatedScalarFieldContainer[int]
     norm_bound: float
     workspace: int
@@ -540,7 +545,8 @@ class Created(_message.Message):
     float32_only: bool
     invert: bool
     offsets: bool
-    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ..., float32_only: bool = ..., invert: bool = ..., offsets: bool = ...) -> None: ...
+    standard: bool
+    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ..., float32_only: bool = ..., invert: bool = ..., offsets: bool = ..., standard: bool = ...) -> None: ...
 
 class Apply(_message.Message):
     __slots__ = ("method", "source")
@@ -555,6 +561,16 @@ class Invert(_message.Message):
     DATA_FIELD_NUMBER: _ClassVar[int]
     data: Array
     def __init__(self, data: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
+
+class Standard(_message.Message):
+    __slots__ = ("data", "weights", "background")
+    DATA_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    BACKGROUND_FIELD_NUMBER: _ClassVar[int]
+    data: Array
+    weights: Array
+    background: Array
+    def __init__(self, data: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., background: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
 
 class Evaluate(_message.Message):
     __slots__ = ("function", "source", "scale")

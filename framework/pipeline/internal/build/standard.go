@@ -1,0 +1,119 @@
+package build
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/conv"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/standard"
+)
+
+func (s *Setup[T]) standardMethod() framework.StandardMethod[T] {
+	if s.Operator == nil {
+		return conv.Smoothing[T](s.DataSpace)
+	}
+	return framework.StandardOf(s.Operator)
+}
+
+// CheckStandard says why the problem has no standard image, or returns nil.
+func (b *Builder[T]) CheckStandard(s *Setup[T]) error {
+	if s.standardMethod() != nil {
+		return nil
+	}
+	for _, built := range b.Built[:min(len(b.Built), len(b.Operators))] {
+		if framework.StandardOf(built.Op) == nil {
+			return fmt.Errorf("operator %q has no standard method; leave it out", built.Kind)
+		}
+	}
+	return errors.New("the operators have no standard method; leave it out")
+}
+
+// standardBytes returns the memory for making the standard image beside the result, where that may be more than a solver's.
+func (b *Builder[T]) standardBytes(s *Setup[T]) float64 {
+	entries := 0
+	for _, built := range b.Built[:min(len(b.Built), len(b.Operators))] {
+		if user, ok := built.Op.(interface{ StandardWorkspace() int }); ok {
+			entries = max(entries, user.StandardWorkspace()+framework.Workspace(built.Op))
+		}
+	}
+	if entries == 0 || b.StandardFile() == "" && b.OutputFile("report") == "" {
+		return 0
+	}
+	if s.Parts != nil {
+		entries /= s.Parts.Frames * s.Parts.Channels
+	}
+	return float64(entries+wholeArrays*s.UnknownSpace.Shape.Size()) * float64(kernel.Size[T]())
+}
+
+// budgetStandard raises the problem's memory to the standard image's, or notes that this does not fit.
+func (b *Builder[T]) budgetStandard(s *Setup[T]) {
+	bytes := b.standardBytes(s)
+	if b.Held+bytes <= s.Bytes || b.IsTile() {
+		return
+	}
+	if s.StandardRefusal = b.Afford(bytes, "the standard image"); s.StandardRefusal != nil {
+		s.StandardRefusal = errors.New(s.StandardRefusal.Error()) // tiles are no remedy
+		return
+	}
+	if s.Bytes = b.Held + bytes; b.Reserve != nil {
+		b.Reserve(s.Bytes)
+	}
+}
+
+// Standard returns the standard image of the whole unknown, and its method's name. CheckStandard must have passed.
+func (s *Setup[T]) Standard() (x []T, name string, err error) {
+	if s.StandardRefusal != nil {
+		return nil, "", s.StandardRefusal
+	}
+	x = kernel.Alloc[T](s.UnknownSpace.Shape.Size())
+	if s.Parts != nil {
+		name, err = s.Parts.standard(x)
+	} else {
+		name, err = s.standardMethod()(x, s.observation())
+	}
+	if err == nil && !arrays.AllFinite(x) {
+		err = fmt.Errorf("%s gave values that are not finite", name)
+	}
+	return x, name, err
+}
+
+func (p *Parts[T]) standard(x []T) (string, error) {
+	var names []string
+	for k := range p.Frames * p.Channels {
+		frame, channel := k%p.Frames, k/p.Frames
+		_, part, err := p.Build(frame, channel, nil)
+		if err != nil {
+			return "", err
+		} else if part.standardMethod() == nil {
+			return "", errors.New("the operators have no standard method for a single frame")
+		}
+		own, name, err := part.Standard()
+		if err != nil {
+			return "", err
+		}
+		grid.Put(p.Unknowns(frame, channel), x, own)
+		names = append(names, name)
+	}
+	return standard.CommonName(names), nil
+}
+
+// observation has the saturated data at their clipped values, as the usual methods take them.
+func (s *Setup[T]) observation() framework.Observation[T] {
+	y := framework.Observation[T]{Data: s.Data.Observed().Data, Weights: s.fitted}
+	counting, counts := s.Exact.(framework.Counting[T])
+	if !counts {
+		return y
+	}
+	y.Background, _ = counting.Counting()
+	y.Data = kernel.Clone(y.Data)
+	for i := range y.Data {
+		if y.Weights == nil || y.Weights[i] != 0 {
+			y.Data[i] -= y.Background[min(i, len(y.Background)-1)]
+		}
+	}
+	return y
+}

@@ -1,0 +1,150 @@
+package solvers
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/dataterms"
+	"github.com/recon/recon/internal/optest"
+	"github.com/recon/recon/operators"
+	"github.com/recon/recon/regularizers"
+)
+
+// shrunk is denoising with a penalty on each entry by itself, whose minimum has a closed form.
+func shrunk(data framework.DataTerm[float64], penalty framework.Regularizer[float64]) framework.Problem[float64] {
+	return framework.Problem[float64]{Data: data, Regularizers: []framework.Regularizer[float64]{penalty}}
+}
+
+func measuredOn(t *testing.T, p framework.Problem[float64]) (trial, *validator[float64]) {
+	t.Helper()
+	v := newValidator(t.Context(), p, nil, Search{}, Options{Tolerance: 1e-12})
+	got, _, err := v.measure()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return got, v
+}
+
+func TestCrossValidationOfARidgeHasItsClosedForm(t *testing.T) {
+	const lambda, count = 0.7, 30.0
+	y, weights := optest.Random[float64](1, 40), slices.Repeat([]float64{0, 0.5, 1, 4}, 10)
+	var misfit, freedom float64
+	for i, w := range weights {
+		misfit, freedom = misfit+w*optest.Square(lambda*y.Data[i]/(w+lambda))/count, freedom+w/(w+lambda)/count
+	}
+	got, _ := measuredOn(t, shrunk(optest.Must(dataterms.L2(y, weights)), regularizers.Tikhonov[float64](lambda)))
+	want := []float64{freedom, misfit / optest.Square(1-freedom), misfit / (1 - freedom)}
+	optest.Close(t, "freedom, score and variance", []float64{got.freedom, got.score, got.variance}, want, 1e-5)
+
+	got, _ = measuredOn(t, shrunk(optest.Must(dataterms.L2(y, nil)), regularizers.Tikhonov[float64](0.004)))
+	if got.score != math.MaxFloat64 {
+		t.Errorf("a fit with no freedom left has a score of %v", got.score)
+	}
+}
+
+func TestCrossValidationOfCountsTakesTheirDevianceAndLeavesOutZeros(t *testing.T) {
+	// The minimum is y/(1 + lambda), and the probes must keep a single count positive.
+	const lambda = 0.5
+	y := framework.Array[float64]{Shape: framework.Shape{8}, Data: []float64{0, 1, 90, 4, 0, 250, 1, 14}}
+	got, _ := measuredOn(t, shrunk(optest.Must(dataterms.Poisson(y, nil, nil)), regularizers.L1[float64](lambda)))
+	deviance := 2 * (1/(1+lambda) - 1 + math.Log(1+lambda)) * floats.Sum(y.Data) / 6
+	optest.Close(t, "freedom", []float64{got.freedom}, []float64{2.0 / 3}, 1e-3)
+	optest.Close(t, "score", []float64{got.score}, []float64{9 * deviance}, 5e-3)
+}
+
+func TestTheRiskAddsTwiceTheNoiseThatTheFitKeeps(t *testing.T) {
+	y := blurredNoise(128, 0.6)
+	got, v := measuredOn(t, shrunk(optest.Must(dataterms.L2(y, nil)), regularizers.Tikhonov[float64](1)))
+	misfit := floats.Dot(y.Data, y.Data) / 4 / float64(len(y.Data))
+	optest.Close(t, "risk less misfit", []float64{got.risk - misfit}, []float64{2 * v.flat.Variance() / 2}, 0.04)
+}
+
+func TestEachDatumIsHeldOutOnceAndPredictedWithoutItself(t *testing.T) {
+	y := optest.Random[float64](1, 43)
+	got, _ := measuredOn(t, shrunk(optest.Must(dataterms.L1(y, nil)), regularizers.Tikhonov[float64](0.5)))
+	optest.Close(t, "score", []float64{got.score}, []float64{floats.Norm(y.Data, 1) / 43}, 1e-4)
+
+	// Many data hold out one fold, whose score stands for all.
+	y = framework.Array[float64]{Shape: framework.Shape{10005}, Data: slices.Repeat([]float64{3, -3, 3}, 3335)}
+	got, v := measuredOn(t, shrunk(optest.Must(dataterms.L1(y, nil)), regularizers.Tikhonov[float64](0.5)))
+	if len(v.heldOut) != 1 || math.Abs(got.score-3) > 1e-3 {
+		t.Errorf("%d folds give a score of %v", len(v.heldOut), got.score)
+	}
+}
+
+func TestRobustDataAreProbedOnlyIfTheirNoiseIsCorrelated(t *testing.T) {
+	for sigma, want := range map[float64]bool{0: false, 0.6: true, 3: false} {
+		p := shrunk(optest.Must(dataterms.L1(blurredNoise(256, sigma), nil)), regularizers.Tikhonov[float64](1))
+		if v := newValidator(t.Context(), p, nil, Search{}, Options{}); v.probed != want {
+			t.Errorf("after a blur of %v: probed %v", sigma, v.probed)
+		}
+	}
+}
+
+func TestASamplesNoiseIsMeasuredOnTheWhole(t *testing.T) {
+	p := shrunk(optest.Must(dataterms.L2(blurredNoise(32, 0), nil)), regularizers.Tikhonov[float64](1))
+	if !newValidator(t.Context(), p, optest.Must(dataterms.L2(blurredNoise(256, 0.6), nil)),
+		Search{}, Options{}).hasCorrelatedNoise() {
+		t.Error("the whole's correlation does not show")
+	}
+}
+
+func TestProbesAreAShareOfEachDatumsNoiseAndFollowItDown(t *testing.T) {
+	y, weights := optest.Random[float64](1, 900), slices.Repeat([]float64{0, 1, 4}, 300)
+	v := newValidator(t.Context(), shrunk(optest.Must(dataterms.L2(y, weights)), regularizers.Tikhonov[float64](1)),
+		nil, Search{}, Options{})
+	for _, c := range [][2]float64{{1, 0.3}, {0.5, 0.3}, {0.2, 0.06}} {
+		v.sigma = c[0]
+		optest.Must(0, v.makeProbes())
+		steps := v.probes[0].steps
+		expectNumbers(t, "steps", []float64{steps[0], math.Abs(steps[1]), math.Abs(steps[2])}, 0, c[1], c[1]/2)
+		if len(v.probes) != 4 || len(v.tracks) != 5 || math.Abs(stat.Mean(steps, nil)) > c[1]/10 ||
+			slices.Equal(steps, v.probes[1].steps) {
+			t.Errorf("%d probes on %d tracks, with a mean of %v", len(v.probes), len(v.tracks), stat.Mean(steps, nil))
+		}
+	}
+}
+
+func TestThePathRecordsEachChangeAtItsWeakerLambda(t *testing.T) {
+	var v validator[float64]
+	p := v.extend(nil, trial{lambda: 2}, []float64{1, 5})
+	p = v.extend(p, trial{lambda: 1}, []float64{0, 8})
+	p = v.extend(p, trial{lambda: 4}, []float64{2, 4})
+	p = v.extend(p, trial{lambda: 0.5}, []float64{-3, 13})
+	p = v.extend(p, trial{lambda: 8}, []float64{2.5, 3.5})
+	for i, want := range [][]float64{{0.5, 4, 8}, {1, 2, 4}, {2, 1, 2}, {4, 0.5, 1}} {
+		expectNumbers(t, "lambda, change and spread", []float64{p[i].lambda, p[i].change, p[i].spread}, want...)
+	}
+}
+
+func TestSteadinessIsJudgedOnlyUnderDataWithWeight(t *testing.T) {
+	blur := optest.Must(operators.Blur[float64](optest.Space(20),
+		operators.BlurOptions{Sigma: []float64{1}, Boundary: operators.Open}))
+	start, window := framework.Window(blur)
+	x, weights := optest.Random[float64](1, blur.InShape()...).Data, slices.Repeat([]float64{2}, window[0])
+	weights[0] = 0
+	p := framework.Problem[float64]{
+		Operator: blur, Data: optest.Must(dataterms.L2(framework.NewArray[float64](window...), weights)),
+	}
+	got := newValidator(t.Context(), p, nil, Search{}, Options{}).underData(x)
+	if start[0] == 0 || !slices.Equal(got, x[start[0]+1:start[0]+window[0]]) {
+		t.Errorf("of %v, it keeps %v", x, got)
+	}
+}
+
+func TestProbesOfCountsGrowWithTheirRootAndKeepThemPositive(t *testing.T) {
+	y := framework.Array[float64]{Shape: framework.Shape{4}, Data: []float64{0, 0.16, 4, 100}}
+	v := newValidator(t.Context(), shrunk(optest.Must(dataterms.Poisson(y, nil, nil)), regularizers.L1[float64](1)),
+		nil, Search{}, Options{})
+	v.sigma = 1
+	optest.Must(0, v.makeProbes())
+	steps := v.probes[0].steps
+	expectNumbers(t, "steps", []float64{
+		steps[0], math.Abs(steps[1]), math.Abs(steps[2]), math.Abs(steps[3]),
+	}, 0, 0.08, 0.6, 3)
+}
