@@ -2,27 +2,11 @@
 
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from harness import Panel, Template, draw, ndimage, pyplot, save, scaled_nmse
-
-RANGE_PER_SECOND = 299792458 / 2
-
-
-def light_cone_wiener(y: Any, width: float, reach: float, snr: float) -> Any:
-    """O'Toole et al.'s filter for retroreflective scenes. It takes and gives (ranges, rows, columns)."""
-    bins, points = y.shape[:2]
-    fine = np.arange(bins * bins) + 0.5
-    resample = np.zeros((bins, bins))
-    np.add.at(resample, ((fine // bins).astype(int), np.sqrt(fine).astype(int)), fine**-0.5)
-    offsets = np.fft.fftfreq(2 * points, 0.5 / points) * width / (points - 1)
-    shifts = np.rint((offsets[:, None] ** 2 + offsets**2) / reach**2 * bins)
-    cone = np.arange(2 * bins)[:, None, None] == shifts
-    response = np.fft.rfftn(cone / np.sqrt(cone.sum()))
-    squared = np.tensordot(resample, y * np.arange(bins)[:, None, None] ** 2, 1)
-    spectrum = np.fft.rfftn(squared, cone.shape, (0, 1, 2)) * response.conj() / (abs(response) ** 2 + 1 / snr)
-    return np.tensordot(resample.T, np.fft.irfftn(spectrum)[:bins, :points, :points], 1).clip(0)
+from standard.light_cone import RANGE_PER_SECOND, LightCone
+from standard.strongest_return import strongest_return, wedges
 
 
 def confocal(recon: Template, picture: Path) -> str:
@@ -44,10 +28,8 @@ def confocal(recon: Template, picture: Path) -> str:
     y = np.random.default_rng(7).poisson(0.5 * means + 1).astype(np.float32)
     reach = bins * bin_width * RANGE_PER_SECOND
     kept = slice(int(0.5 / reach * bins), int(1.15 / reach * bins))
-    tries = [
-        light_cone_wiener(y.transpose(2, 0, 1), width, reach, snr)[kept].max(0)
-        for snr in 10.0 ** np.arange(-2, 2.5, 0.5)
-    ]
+    cone = LightCone(bins, points, width, reach)
+    tries = [cone.wiener(y.transpose(2, 0, 1), snr)[kept].max(0) for snr in 10.0 ** np.arange(-2, 2.5, 0.5)]
     wiener = min(tries, key=lambda x: scaled_nmse(x, letter))
     ours = recon.run(y, f"operator.0.bin_width={bin_width}").max(0)
     panels = {"Light-cone Wiener filter": wiener, "recon": ours, "Truth": letter}
@@ -63,15 +45,15 @@ def edge(recon: Template, picture: Path) -> str:
         for k, v in import_module("scipy.io").loadmat(recon.folder / "data/edge_histograms.mat").items()
         if k[0] != "_"
     )
-    wedges = ndimage.gaussian_filter1d(np.diff(counts, axis=0), 6)
-    angles = np.pi * (np.arange(len(wedges)) + 0.5) / len(wedges)
-    peaks = (wedges.argmax(1) + 0.5) * 16e-12 * RANGE_PER_SECOND
+    light = wedges(counts)
+    angles = np.pi * (np.arange(len(light)) + 0.5) / len(light)
+    peaks = strongest_return(counts, (np.arange(counts.shape[1]) + 0.5) * 16e-12 * RANGE_PER_SECOND)
     recon.run()
     facets = np.genfromtxt(recon.folder / "out/nlos-edge_facets.csv", delimiter=",", names=True)
     found = {"Strongest return": (angles, peaks), "recon": (np.radians(facets["angle_deg"]), facets["distance_m"])}
 
     figure, axes = pyplot.subplots(1, 3, figsize=(10, 3), layout="constrained")
-    axes[0].imshow(np.sqrt(wedges.clip(0)).T, cmap="inferno", aspect="auto")
+    axes[0].imshow(np.sqrt(light.clip(0)).T, cmap="inferno", aspect="auto")
     axes[0].set(title="Differences of histograms", xlabel="wedge", ylabel="time bin")
     steps, scores = np.pi * np.linspace(10, 17) / 36, []
     surfaces = [(a, min(2.3 / np.sin(a), 1.7 / abs(np.cos(a)))) for a in angles]

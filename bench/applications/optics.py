@@ -1,26 +1,14 @@
 """Microscopy, stars and the lensless camera."""
 
-from collections.abc import Iterator
 from importlib import import_module
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from harness import Panel, Template, draw, ndimage, nmse, pyplot, signal
-
-
-def richardson_lucy(y: Any, psf: Any, steps: int, sky: float = 0) -> Iterator[Any]:
-    """Yield each tenth iterate, with the data mirrored at their faces."""
-    margins = [(n // 2, n // 2) for n in psf.shape]
-
-    def blur(x: Any, kernel: Any) -> Any:
-        return signal.fftconvolve(np.pad(x, margins, "symmetric"), kernel, "valid")
-
-    x = np.full(y.shape, y.mean() - sky, np.float32)
-    for step in range(1, steps + 1):
-        x = x * blur(y / (blur(x, psf) + sky), np.flip(psf))
-        if step % 10 == 0:
-            yield x
+from standard.deconvolution import richardson_lucy, richardson_lucy_iterates
+from standard.psf import moffat
 
 
 def microscopy(recon: Template, picture: Path) -> str:
@@ -32,7 +20,8 @@ def microscopy(recon: Template, picture: Path) -> str:
     tissue = (2000.0 * (texture > 1.3 * texture.std())).astype(np.float32)
     y = rng.poisson(signal.fftconvolve(tissue, psf, "valid").clip(0)).astype(np.float32)
     truth = tissue[11:-11, 23:-23, 23:-23]
-    lucy, ours = min(richardson_lucy(y, psf, 200), key=lambda x: nmse(x, truth)), recon.run(y)
+    each_tenth = islice(richardson_lucy_iterates(y, psf, 200), 9, None, 10)
+    lucy, ours = min(each_tenth, key=lambda x: nmse(x, truth)), recon.run(y)
     panels = {"Data": y, "Richardson-Lucy": lucy, "recon": ours, "Truth": truth}
     draw(picture, [Panel(title, values[12], top=2600) for title, values in panels.items()])
     zero = nmse(recon.run(y, "operator.0.boundary=zero"), truth)
@@ -44,14 +33,10 @@ def stars(recon: Template, picture: Path) -> str:
     """A field with other seeing and sky than the sample's. A star's flux is the sum of 5 by 5 pixels."""
     rng, fwhm, beta, sky = np.random.default_rng(4), 5, 2.5, 800
     places, fluxes = rng.uniform(-4, 164, (110, 2)), 1e4 * 100 ** rng.random(110)
-    core = fwhm**2 / 4 / (2 ** (1 / beta) - 1)
-
-    def moffat(rows: Any, columns: Any) -> Any:
-        return (beta - 1) / np.pi / core * (1 + (rows[:, None] ** 2 + columns**2) / core) ** -beta
-
-    pixels = np.arange(160)
-    y = rng.poisson(sky + sum(f * moffat(pixels - r, pixels - c) for (r, c), f in zip(places, fluxes, strict=True)))
-    *_, lucy = richardson_lucy(y, moffat(np.arange(-50, 51), np.arange(-50, 51)), 100, sky)
+    pixels, offsets = np.arange(160), np.arange(-50, 51)
+    light = sum(f * moffat(pixels - r, pixels - c, fwhm, beta) for (r, c), f in zip(places, fluxes, strict=True))
+    y = rng.poisson(sky + light)
+    lucy = richardson_lucy(y, moffat(offsets, offsets, fwhm, beta), 100, sky)
     ours = recon.run(y, f"operator.0.fwhm={fwhm}", f"operator.0.beta={beta}")
     gaps = np.sort(np.abs(places[:, None] - places).max(2))[:, 1]
     scored = (gaps > 5) & (np.abs(places - 80).max(1) < 76)

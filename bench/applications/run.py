@@ -9,6 +9,9 @@ picked with the truth.
 import sys
 from pathlib import Path
 
+# For the standard methods in bench/standard.
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+
 import hidden
 import optics
 import traces

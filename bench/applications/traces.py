@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from harness import Panel, Template, draw, ndimage, signal
+from standard.migration import delay_and_sum
 
 
 def seismic(recon: Template, picture: Path) -> str:
@@ -27,14 +28,10 @@ def seismic(recon: Template, picture: Path) -> str:
     return f"correlation with the truth: Wiener {score(wiener):.2f}, recon {score(ours):.2f}"
 
 
-def delay_and_sum(y: Any, pitch: float, speed: float, start: float, dt: float) -> Any:
+def saft(y: Any, pitch: float, speed: float, start: float, dt: float) -> Any:
     """Return the envelope of SAFT, over an aperture of 45 degrees on either side."""
-    analytic, times = signal.hilbert(y), start + dt * np.arange(y.shape[1])
-    image = np.zeros(y.shape, complex)
-    for position, trace in enumerate(analytic):
-        aside = 2 * pitch * np.abs(np.arange(len(y)) - position)[:, None] / speed
-        image += np.interp(np.hypot(times, aside), times, trace, right=0) * (aside < times)
-    return np.abs(image)
+    positions = np.arange(len(y))
+    return np.abs(delay_and_sum(y, positions, positions, pitch, dt, start, speed))
 
 
 def half_area(image: Any, reflectors: list[tuple[int, float]]) -> float:
@@ -67,11 +64,11 @@ def ultrasound(recon: Template, picture: Path) -> str:
 
 def focusing(recon: Template, picture: Path) -> str:
     y = np.load(recon.folder / "data/bscan.npy")
-    return compare(picture, y, "SAFT", delay_and_sum(y, 0.63e-3, 6300, 5e-6, 40e-9), recon.run(), FLAWS)
+    return compare(picture, y, "SAFT", saft(y, 0.63e-3, 6300, 5e-6, 40e-9), recon.run(), FLAWS)
 
 
 def radar(recon: Template, picture: Path) -> str:
     y = np.load(recon.folder / "data/radargram.npy")
     steady = y - ndimage.uniform_filter1d(y, 51)
-    migrated = delay_and_sum((steady - steady.mean(0)) * np.arange(y.shape[1]), 0.04, 1e8, 0, 0.1e-9)
+    migrated = saft((steady - steady.mean(0)) * np.arange(y.shape[1]), 0.04, 1e8, 0, 0.1e-9)
     return compare(picture, y, "Migration", migrated, recon.run(), [(20, 80), (48, 160), (55, 160), (80, 240)])
