@@ -12,8 +12,8 @@ import (
 )
 
 func normBound[T Float](op Operator[T]) float64 {
-	if b, ok := op.(NormBounder); ok {
-		return b.NormBound()
+	if bound := TraitsOf(op).NormBound; bound != nil {
+		return bound()
 	}
 	return math.Inf(1)
 }
@@ -80,6 +80,9 @@ func largestEigenvalue(diagonal, beside []float64) float64 {
 func Normal[T Float](op Operator[T], dst, x, work []T) error {
 	if fused, ok := op.(NormalOperator[T]); ok {
 		return fused.Normal(dst, x)
+	}
+	if normal := TraitsOf(op).Normal; normal != nil {
+		return normal(dst, x)
 	}
 	if err := op.Forward(work, x); err != nil {
 		return err

@@ -28,18 +28,21 @@ type Inverter[T Float] interface {
 	Inverse() func(x, y []T) error
 }
 
-// InverseOf returns the operator's direct inverse, which is nil unless it is an Inverter.
-func InverseOf[T Float](op Operator[T]) func(x, y []T) error {
-	if direct, ok := op.(Inverter[T]); ok {
-		return direct.Inverse()
-	}
-	return nil
-}
+// InverseOf returns the operator's direct inverse, or nil.
+func InverseOf[T Float](op Operator[T]) func(x, y []T) error { return TraitsOf(op).Inverse }
 
 // Windowed is an operator whose input reaches past what the data show.
 type Windowed interface {
 	// Window returns the first index and the shape of the part under the data.
 	Window() (start []int, shape Shape)
+}
+
+// Window returns the part of the operator's input that lies under the data: all of it, unless it declares a window.
+func Window[T Float](op Operator[T]) (start []int, shape Shape) {
+	if window := TraitsOf(op).Window; window != nil {
+		return window()
+	}
+	return make([]int, len(op.InShape())), op.InShape()
 }
 
 // Reparameterized is an operator whose input stands for the result in other terms, such as its logarithm. Penalties
@@ -54,6 +57,14 @@ type Reparameterized[T Float] interface {
 type WorkspaceUser interface {
 	// Workspace returns the number of entries it will allocate.
 	Workspace() int
+}
+
+// Workspace returns the number of entries of working memory that the operator declares.
+func Workspace[T Float](op Operator[T]) int {
+	if workspace := TraitsOf(op).Workspace; workspace != nil {
+		return workspace()
+	}
+	return 0
 }
 
 // Masked is an operator that may end by multiplying each entry by a gain.
@@ -78,13 +89,10 @@ type SignDeclarer interface {
 	Sign() Sign
 }
 
-// SignOf returns the operator's Sign, which is unknown unless it is a SignDeclarer. A nil operator is the identity.
+// SignOf returns the operator's Sign, which is unknown unless it declares one. A nil operator is the identity.
 func SignOf[T Float](op Operator[T]) Sign {
-	if op == nil {
-		return NoNegativeEntry
-	}
-	if s, ok := op.(SignDeclarer); ok {
-		return s.Sign()
+	if sign := TraitsOf(op).Sign; sign != nil {
+		return sign()
 	}
 	return UnknownSign
 }
@@ -124,10 +132,10 @@ type Spectral[T Float] interface {
 	Spectrum(basis Basis, grid Shape) Array[T]
 }
 
-// FitOf returns the operator's Fit, which is NoFit unless it is Spectral.
+// FitOf returns the operator's Fit, which is NoFit unless it has a spectrum.
 func FitOf[T Float](op Operator[T], basis Basis, grid Shape) Fit {
-	if s, ok := op.(Spectral[T]); ok {
-		return s.Fit(basis, grid)
+	if fit := TraitsOf(op).Fit; fit != nil {
+		return fit(basis, grid)
 	}
 	return NoFit
 }
@@ -137,6 +145,6 @@ func IsIsometry[T Float](op Operator[T]) bool {
 	if FitOf(op, Cosine, op.InShape()) < Exact {
 		return false
 	}
-	spectrum := op.(Spectral[T]).Spectrum(Cosine, op.InShape())
+	spectrum := TraitsOf(op).Spectrum(Cosine, op.InShape())
 	return len(spectrum.Data) == 1 && spectrum.Data[0] == 1
 }

@@ -3,7 +3,6 @@ package framework
 import (
 	"strings"
 
-	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -29,15 +28,11 @@ type StandardImager[T Float] interface {
 
 // StandardOf returns the operator's standard method, or else its direct inverse, or nil.
 func StandardOf[T Float](op Operator[T]) StandardMethod[T] {
-	if imager, ok := op.(StandardImager[T]); ok {
-		if method := imager.Standard(); method != nil {
-			return method
-		}
+	t := TraitsOf(op)
+	if t.Standard == nil && t.Inverse != nil {
+		return func(x []T, y Observation[T]) (string, error) { return "direct inverse", t.Inverse(x, y.Data) }
 	}
-	if inverse := InverseOf(op); inverse != nil {
-		return func(x []T, y Observation[T]) (string, error) { return "direct inverse", inverse(x, y.Data) }
-	}
-	return nil
+	return t.Standard
 }
 
 // Standard undoes the last operator first. A mask is no step of its own: the operator before it is told which data are missing.
@@ -51,7 +46,7 @@ func (c *chain[T]) Standard() StandardMethod[T] {
 	}
 	first, rest := StandardOf(c.first), StandardOf(c.rest)
 	if c.passesFirst() {
-		first = c.withoutFirstGain
+		first = func(x []T, y Observation[T]) (string, error) { return "", undoGain(c.first, x, y) }
 	}
 	if first == nil || rest == nil {
 		return nil
@@ -70,28 +65,8 @@ func (c *chain[T]) Standard() StandardMethod[T] {
 // passesFirst reports whether there is nothing to undo in the first operator but its gain. That holds for a mask, and for a
 // blur before an operator with fewer data than unknowns, whose interpolation a deblurring would only amplify.
 func (c *chain[T]) passesFirst() bool {
-	if mask, ok := c.first.(Masked[T]); ok {
-		if before, gains := mask.Unmask(); before == nil && gains != nil {
-			return true
-		}
-	}
-	_, window := Window(c.first)
 	_, unknowns := Window(c.rest)
-	return SignOf(c.first) == NoNegativeEntry && window.Equal(c.first.OutShape()) && unknowns.Size() > c.rest.OutShape().Size()
-}
-
-// withoutFirstGain divides by the first operator's response to ones, and continues the edges over its margin.
-func (c *chain[T]) withoutFirstGain(x []T, y Observation[T]) (string, error) {
-	gains := kernel.Alloc[T](len(y.Data))
-	kernel.Fill(x, 1)
-	if err := c.first.Forward(gains, x); err != nil {
-		return "", err
-	}
-	start, shape := Window(c.first)
-	grid.Pull[T](grid.Map{Target: c.InShape(), From: shape, Source: func(axis, i int) int {
-		return grid.Nearest(i-start[axis], shape[axis])
-	}}).Apply(x, y.BeforeGains(gains).Data)
-	return "", nil
+	return gainsOf(c.first) != nil || unknowns.Size() > c.rest.OutShape().Size() && isBlur(c.first)
 }
 
 // BeforeGains returns the data as they were before a product with a gain for each entry. Those that met a zero are excluded.

@@ -58,7 +58,7 @@ func (p *perChannel[T]) apply(dst, src []T, dstShape, srcShape framework.Shape, 
 
 func (p *perChannel[T]) NormBound() (bound float64) {
 	for _, part := range p.parts {
-		bound = max(bound, part.(framework.NormBounder).NormBound())
+		bound = max(bound, framework.TraitsOf(part).NormBound())
 	}
 	return bound
 }
@@ -96,11 +96,15 @@ func (p *perChannel[T]) Spectrum(basis framework.Basis, on framework.Shape) fram
 	shape := framework.Shape(arrays.SectionAt(on, p.axis, 0).Shape())
 	largest, own := kernel.Alloc[T](shape.Size()), kernel.Alloc[T](shape.Size())
 	for _, part := range p.parts {
-		spectrum := part.(framework.Spectral[T]).Spectrum(basis, shape)
+		spectrum := framework.TraitsOf(part).Spectrum(basis, shape)
 		grid.Pull[T](grid.Broadcast(shape, spectrum.Shape)).Apply(own, spectrum.Data)
 		for i, gain := range own {
 			largest[i] = max(largest[i], gain)
 		}
 	}
 	return framework.Array[T]{Shape: slices.Insert(shape, p.axis, 1), Data: largest}
+}
+
+func (p *perChannel[T]) Traits() framework.Traits[T] {
+	return framework.Traits[T]{Domain: framework.PictureDomain}
 }

@@ -104,3 +104,7 @@ func (d *downsample[T]) average(r *grid.Remap[T], dst, src []T) error {
 func (d *downsample[T]) Sign() framework.Sign { return framework.NoNegativeEntry }
 
 func (d *downsample[T]) NormBound() float64 { return 1 / math.Sqrt(float64(d.block.Size())) }
+
+func (d *downsample[T]) Traits() framework.Traits[T] {
+	return framework.Traits[T]{Domain: framework.PictureDomain, Identity: d.block.Size() == 1}
+}

@@ -1,6 +1,8 @@
 package operators
 
 import (
+	"slices"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -60,3 +62,8 @@ func (m *mask[T]) Sign() framework.Sign                 { return arrays.SignOf(m
 func (m *mask[T]) Adjoint(dst, y []T) error { return m.Forward(dst, y) }
 func (m *mask[T]) NormBound() float64       { return kernel.MaxAbs(m.values.Data) }
 func (m *mask[T]) Workspace() int           { return m.in.Size() }
+
+func (m *mask[T]) Traits() framework.Traits[T] {
+	ones := !slices.ContainsFunc(m.values.Data, func(v T) bool { return v != 1 })
+	return framework.Traits[T]{Domain: framework.PictureDomain, Identity: ones}
+}

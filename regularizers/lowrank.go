@@ -83,8 +83,8 @@ type blockMatrix struct {
 	taps                                      kernel.Taps[float64]
 }
 
-// IsLocal says that a weight found on tiles does not carry over.
-func (f *nuclearNorms[T]) IsLocal() bool { return false }
+// Reach implements framework.Local. A matrix's singular values depend on all its rows.
+func (f *nuclearNorms[T]) Reach(int) (margin int, ok bool) { return 0, false }
 
 func (f *nuclearNorms[T]) Workspace() int { return 8 * f.block.Size() }
 

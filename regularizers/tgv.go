@@ -57,8 +57,11 @@ func (f *tgv[T]) SearchedAs() (framework.Operator[T], framework.Function[T]) {
 	return f.plain.Transform, f.plain.Penalty
 }
 
-// IsLocal says that a weight means the same on a tile as on the whole.
-func (f *tgv[T]) IsLocal() bool { return true }
+// tgvReach is well past its second differences, as its slopes carry a change along a ramp.
+const tgvReach = 16
+
+// Reach implements framework.Local.
+func (f *tgv[T]) Reach(int) (margin int, ok bool) { return tgvReach, true }
 
 func (f *tgv[T]) Latent() framework.LatentModel[T] {
 	return framework.LatentModel[T]{

@@ -61,7 +61,7 @@ func isDenoiser[T framework.Float](r framework.Regularizer[T]) bool {
 
 // doubtSolver warns of a named solver whose assumption is not known to hold.
 func (b *runner[T]) doubtSolver(s *build.Setup[T], solver string) {
-	if (solver == "richardson_lucy" || solver == "accelerated_lucy") && framework.SignOf(s.Operator) == framework.UnknownSign {
+	if solvers.NeedsOf(solver).NonnegativeOperator && framework.SignOf(s.Operator) == framework.UnknownSign {
 		b.Warn("%s is right only for an operator without negative entries, and this one does not declare its sign; if it may have any, leave the solver's type out", solver)
 	}
 }

@@ -130,7 +130,7 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	if solved.Noise > 0 && !b.Solver.Args.Has("noise") {
 		b.Estimate("solver.noise", solved.Noise)
 	}
-	x := b.Result(s, solved.X.Data)
+	x := s.Result(solved.X.Data)
 	r := &Result{
 		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
 		Precision: precisionName[T](), Shape: s.Written().Shape, Axes: s.Written().Described(), Output: b.OutputPath(), Weights: found.Weights, Estimates: b.Estimates, Outliers: s.Outliers, Resumed: resumed,

@@ -119,7 +119,7 @@ func (b *runner[T]) probe(t *tiler, input *load.File, box datafile.Box, axes []i
 	if err != nil {
 		return found, err
 	}
-	if s.Written().IsComplex() || s.Derived && framework.InverseOf(s.Operator) == nil {
+	if s.Written().IsComplex() || s.Derived && !s.IsScan() {
 		return found, errors.New("its result is complex, or an operator derives its data")
 	}
 	data := float64(grid.Size(box.Shape)) * float64(kernel.Size[T]())

@@ -62,29 +62,6 @@ func newKeeper[T framework.Float](c Checkpoint, m *model.Model[T], solver string
 // rescaledLabel marks a state that belongs to the rescaled form of its problem.
 const rescaledLabel = "rescaled"
 
-// planToResume plans the solve that a checkpoint holds, if there is one. The release that
-// wrote it may have chosen another solver, or another form of the problem.
-func planToResume[T framework.Float](p framework.Problem[T], opt Options) (*model.Model[T], planned[T], error) {
-	m, chosen, err := plan(p, opt.Solver)
-	if err != nil || opt.Checkpoint == nil {
-		return m, chosen, err
-	}
-	s, unreadable := snapshot.Read(opt.Checkpoint.Path) // which resume reports
-	if unreadable != nil {
-		return m, chosen, nil
-	}
-	solver, rescaled := s.Labels["solver"], s.Labels[rescaledLabel] != ""
-	if solver == chosen.Solver && rescaled == m.Rescaled || solver != chosen.Solver && !isAuto(opt.Solver) {
-		return m, chosen, nil
-	}
-	stored, storedChoice, refusal := planForm(p, solver, rescaled)
-	if refusal != nil {
-		return m, chosen, nil
-	}
-	storedChoice.Reason = "the checkpoint holds its state"
-	return stored, storedChoice, nil
-}
-
 // traits are numbers that tell problems apart: each term's weight, and what it
 // makes of a fixed vector. Unlike a hash, they survive a change of rounding.
 func traits[T framework.Float](m *model.Model[T]) []float64 { return slices.Concat(termTraits(m)...) }
@@ -140,7 +117,7 @@ func storedWeights[T framework.Float](m *model.Model[T], regularizers []int, c *
 		term := slices.IndexFunc(m.Terms, func(t *model.Term[T]) bool { return t.Source == i })
 		weights = append(weights, Weight{
 			Regularizer: i, Name: m.Problem.Regularizers[i].Name, Lambda: form.Divisor() * stored[len(slices.Concat(traits[:term]...))],
-			Criterion: byCheckpoint, Reason: "the solve resumes with the lambda that it began with",
+			Criterion: "checkpoint", Reason: "the solve resumes with the lambda that it began with",
 		})
 	}
 	return weights

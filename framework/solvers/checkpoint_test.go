@@ -27,7 +27,7 @@ func anyProblemFor[T framework.Float](solver string, side int) framework.Problem
 	if slices.Contains(convexSolvers, solver) {
 		return problemFor(solver, y, 1)
 	}
-	if solver == filteredSolver || solver == directSolver {
+	if solver == "filtered_primal_dual" || solver == "direct" {
 		return tomogram(y, nil)
 	}
 	p := problemFor("fista", y, 0.1)
@@ -35,7 +35,7 @@ func anyProblemFor[T framework.Float](solver string, side int) framework.Problem
 	switch solver {
 	case "graph_primal_dual":
 		extra = optest.Must(graph.New[T](space, 0.05, graph.Options{}))
-	case plugAndPlay:
+	case "plug_and_play":
 		extra = optest.Must(patches.New[T](space))
 	case "reweighted":
 		p.Regularizers[0] = optest.Must(regularizers.LogTV[T](space, 0.02, 0.1, regularizers.TVOptions{}))
@@ -83,10 +83,10 @@ func TestAResumedSolveEqualsAnUnbrokenOne(t *testing.T) {
 func TestVersion1CheckpointsResume(t *testing.T) {
 	for _, solver := range Names() {
 		sample, opt := filepath.Join("testdata", "checkpoint-1", solver), Options{Solver: solver, Tolerance: 1e-300, MaxIterations: 20}
-		if solver == plugAndPlay {
+		if solver == "plug_and_play" {
 			opt.MaxIterations = 5 // its rounds end before 20
 		}
-		if solver == directSolver {
+		if solver == "direct" {
 			continue // its one step leaves nothing to resume
 		}
 		if _, err := os.Stat(sample); err != nil && *writeSamples {

@@ -9,8 +9,6 @@ import (
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
-const plugAndPlay = "plug_and_play"
-
 // A fit between two denoisings starts close to its minimum, and its error is denoised with the rest.
 const fitTolerance, fitIterations = 1e-2, 200
 
@@ -23,12 +21,4 @@ func newPlugAndPlay[T framework.Float](m *model.Model[T]) model.Method[T] {
 		}
 		return r.X.Data, nil
 	})
-}
-
-// refuses returns a solver's refusal. None but plug-and-play uses a denoiser.
-func (s solver[T]) refuses(m *model.Model[T]) string {
-	if denoisers := m.Denoisers(); denoisers != nil && s.name != plugAndPlay && s.name != directSolver {
-		return denoisers[0].Name + " is a denoiser"
-	}
-	return s.refusal(m)
 }

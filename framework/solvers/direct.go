@@ -8,8 +8,6 @@ import (
 	"github.com/recon/recon/internal/system/snapshot"
 )
 
-const directSolver = "direct"
-
 // direct applies the operator's direct inverse, within any bounds, and heeds no penalty.
 type direct[T framework.Float] struct {
 	Model *model.Model[T]
@@ -17,8 +15,8 @@ type direct[T framework.Float] struct {
 }
 
 func directRefusal[T framework.Float](m *model.Model[T]) string {
-	if framework.InverseOf(m.Terms[0].Op) == nil {
-		return "the operator has no direct inverse, as ct, mri and fourier do when they stand alone"
+	if m.Terms[0].Traits.Inverse == nil {
+		return "the operator has no direct inverse, as ct, mri and fourier do"
 	}
 	return ""
 }
@@ -43,9 +41,5 @@ func (d *direct[T]) Assess() ([]T, model.Evidence) {
 
 // IsDirect reports whether a solver's name is that of the direct inverse, which needs no weights.
 //
-//go:noinline
-func IsDirect(name string) bool {
-	all := table[float64]()
-	at := find(all, name)
-	return at >= 0 && all[at].name == directSolver
-}
+// Deprecated: Use NeedsOf.
+func IsDirect(name string) bool { return NeedsOf(name).NoWeights }

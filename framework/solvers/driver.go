@@ -46,7 +46,7 @@ func solveProblem[T framework.Float](ctx context.Context, p framework.Problem[T]
 	}
 	defer m.Borrow()()
 	d := newDriver(m, chosen.start(m), opt)
-	d.start, d.result.Choice = start, chosen.Choice
+	d.start, d.result.Choice, d.isDirect = start, chosen.Choice, chosen.NoWeights
 	d.judge.ConfirmWith(d.method, opt.Certify)
 	if err := d.run(ctx); err != nil {
 		return nil, err
@@ -98,14 +98,15 @@ func (o *Options) complete(entries int) error {
 }
 
 type driver[T framework.Float] struct {
-	model   *model.Model[T]
-	method  model.Method[T]
-	judge   *stop.Judge[T]
-	keeper  *keeper // nil without a checkpoint
-	best    stop.Best[T]
-	options Options
-	start   time.Time
-	result  *Result[T]
+	model    *model.Model[T]
+	method   model.Method[T]
+	judge    *stop.Judge[T]
+	keeper   *keeper // nil without a checkpoint
+	best     stop.Best[T]
+	options  Options
+	start    time.Time
+	isDirect bool
+	result   *Result[T]
 }
 
 func newDriver[T framework.Float](m *model.Model[T], method model.Method[T], opt Options) *driver[T] {
@@ -168,7 +169,7 @@ func (d *driver[T]) check() {
 	finite, isFinite := d.method.(model.Finite)
 	converged := v.Outcome == stop.Converged || isFinite && finite.Finished()
 	switch {
-	case r.Solver == directSolver:
+	case d.isDirect:
 		r.Status = Direct
 	case converged && convexModel:
 		r.Status = Converged

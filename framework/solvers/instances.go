@@ -12,6 +12,7 @@ import (
 type entryPoints[T framework.Float] struct {
 	solve         func(context.Context, framework.Problem[T], Options) (*Result[T], error)
 	choice        func(framework.Problem[T], Options) (Choice, error)
+	memory        func(framework.Problem[T], framework.Shape, Options) float64
 	chooseWeights func(context.Context, framework.Problem[T], framework.DataTerm[T], Search, Options) ([]Weight, error)
 }
 
@@ -19,6 +20,6 @@ func entry[T framework.Float]() entryPoints[T] { return kernel.Instance[entryPoi
 
 //go:noinline
 func instances() (single, double any) {
-	return entryPoints[float32]{solveProblem[float32], choice[float32], chooseWeights[float32]},
-		entryPoints[float64]{solveProblem[float64], choice[float64], chooseWeights[float64]}
+	return entryPoints[float32]{solveProblem[float32], choice[float32], entriesNeeded[float32], chooseWeights[float32]},
+		entryPoints[float64]{solveProblem[float64], choice[float64], entriesNeeded[float64], chooseWeights[float64]}
 }

@@ -8,11 +8,13 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/convex"
+	"github.com/recon/recon/framework/solvers/internal/lambda"
 	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/framework/solvers/internal/nonconvex"
 	"github.com/recon/recon/framework/solvers/internal/papers"
 	"github.com/recon/recon/framework/solvers/internal/plugandplay"
 	"github.com/recon/recon/framework/solvers/internal/splitting"
+	"github.com/recon/recon/internal/system/snapshot"
 )
 
 // ErrUnsuited is returned, wrapped, when the solver that was asked for does not suit the problem.
@@ -33,36 +35,77 @@ type solver[T framework.Float] struct {
 	// merit says why it suits a problem that it can take, or is empty if "auto" should look on.
 	merit func(*model.Model[T]) string
 	start func(*model.Model[T]) model.Method[T]
+	declared
 }
 
 // table lists the solvers in the order that "auto" considers them. The thresholds of their merits are in internal/model/thresholds.go.
 func table[T framework.Float]() []solver[T] {
-	never := func(*model.Model[T]) string { return "" }
-	return []solver[T]{
-		{"cg", nil, model.NeedQuadratic[T], always[T]("every term is quadratic"), convex.NewCG[T]},
-		{"lsqr", nil, model.NeedQuadratic[T], never, convex.NewLSQR[T]},
-		{"active_set", nil, convex.ActiveSetRefusal[T], convex.ActiveSetMerit[T], convex.NewActiveSet[T]},
-		{"tv_denoising", nil, convex.DenoisingRefusal[T], convex.DenoisingMerit[T], convex.NewDenoising[T]},
-		{filteredSolver, nil, splitting.FilteredRefusal[T], always[T]("a ramp filter undoes the projection's conditioning, and TV's steps cost little beside it"), splitting.NewFiltered[T]},
-		{"fista", nil, convex.FISTARefusal[T], convex.FISTAMerit[T], convex.NewFISTA[T]},
-		{"admm", nil, model.NeedProx[T], splitting.ADMMMerit[T], func(m *model.Model[T]) model.Method[T] { return splitting.NewADMM(m) }},
-		{"accelerated_lucy", nil, convex.LucyRefusal[T], convex.LucyMerit[T], func(m *model.Model[T]) model.Method[T] { return convex.NewLucy(m, true) }},
-		{"primal_dual", []string{"pdhg", "chambolle_pock"}, model.NeedProx[T], always[T]("it takes any mix of convex terms and operators"),
-			func(m *model.Model[T]) model.Method[T] { return splitting.NewPrimalDual(m) }},
-		{"richardson_lucy", []string{"rl"}, convex.LucyRefusal[T], never, func(m *model.Model[T]) model.Method[T] { return convex.NewLucy(m, false) }},
-		{"graph_primal_dual", nil, papers.GraphRefusal[T], never, papers.NewGraphPrimalDual[T]},
-
-		{"coordinate_descent", nil, nonconvex.CoordinateRefusal[T], always[T]("the columns are at hand, so many starts are cheap"), nonconvex.NewCoordinateDescent[T]},
-		{"proximal_gradient", nil, nonconvex.ProximalRefusal[T], always[T]("the data term is smooth and the nonconvex terms act on x itself"), nonconvex.NewProximalGradient[T]},
-		{"reweighted", nil, nonconvex.ReweightedRefusal[T], always[T]("it takes nonconvex terms with any convex mix"), nonconvex.NewReweighted[T]},
-		{"swagger_gradient", nil, papers.SwaggerRefusal[T], never, func(m *model.Model[T]) model.Method[T] { return papers.NewSwaggerGradient(m, false) }},
-		{"swagger_accelerated", nil, papers.SwaggerRefusal[T], never, func(m *model.Model[T]) model.Method[T] { return papers.NewSwaggerGradient(m, true) }},
-		{"swagger_admm", nil, papers.SwaggerADMMRefusal[T], never, papers.NewSwaggerADMM[T]},
-		{"ssr_descent", nil, papers.SSRRefusal[T], never, papers.NewSSRDescent[T]},
-
-		{plugAndPlay, []string{"pnp"}, plugandplay.Refusal[T], always[T]("a regularizer is a denoiser"), newPlugAndPlay[T]},
-		{directSolver, []string{"fbp", "fdk", "zero_filled"}, directRefusal[T], never, newDirect[T]},
-	}
+	type posed = *model.Model[T]
+	never := func(posed) string { return "" }
+	return []solver[T]{{
+		name: "cg", refusal: model.NeedQuadratic[T], merit: always[T]("every term is quadratic"), start: convex.NewCG[T],
+		declared: declared{rescales: true, pace: lambda.Pace{RoughTolerance: 1e-2}},
+	}, {
+		name: "lsqr", refusal: model.NeedQuadratic[T], merit: never, start: convex.NewLSQR[T],
+		declared: declared{rescales: true},
+	}, {
+		name: "active_set", refusal: convex.ActiveSetRefusal[T], merit: convex.ActiveSetMerit[T], start: convex.NewActiveSet[T],
+	}, {
+		name: "tv_denoising", refusal: convex.DenoisingRefusal[T], merit: convex.DenoisingMerit[T], start: convex.NewDenoising[T],
+		declared: declared{pace: lambda.Pace{RoughTolerance: 1e-2}},
+	}, {
+		name: "filtered_primal_dual", refusal: splitting.FilteredRefusal[T], start: splitting.NewFiltered[T],
+		merit: always[T]("a filter along the data's rows undoes the operator's conditioning, and TV's steps cost little beside it"),
+		// With fewer steps, the choice moves by 15% on the race's phantom.
+		declared: declared{rescales: true, frugal: true, pace: lambda.Pace{FixedSteps: 16}},
+	}, {
+		name: "fista", refusal: convex.FISTARefusal[T], merit: convex.FISTAMerit[T], start: convex.NewFISTA[T],
+		declared: declared{rescales: true},
+	}, {
+		name: "admm", refusal: model.NeedProx[T], merit: splitting.ADMMMerit[T],
+		start:    func(m posed) model.Method[T] { return splitting.NewADMM(m) },
+		declared: declared{rescales: true, pace: lambda.Pace{RoughTolerance: 1e-2, EvenSteps: true}},
+	}, {
+		name: "accelerated_lucy", refusal: convex.LucyRefusal[T], merit: convex.LucyMerit[T],
+		start:    func(m posed) model.Method[T] { return convex.NewLucy(m, true) },
+		declared: declared{Needs: Needs{NonnegativeOperator: true}},
+	}, {
+		name: "primal_dual", aliases: []string{"pdhg", "chambolle_pock"}, refusal: model.NeedProx[T],
+		merit:    always[T]("it takes any mix of convex terms and operators"),
+		start:    func(m posed) model.Method[T] { return splitting.NewPrimalDual(m) },
+		declared: declared{rescales: true, pace: lambda.Pace{RoughTolerance: 3e-3, EvenSteps: true}},
+	}, {
+		name: "richardson_lucy", aliases: []string{"rl"}, refusal: convex.LucyRefusal[T], merit: never,
+		start:    func(m posed) model.Method[T] { return convex.NewLucy(m, false) },
+		declared: declared{Needs: Needs{NonnegativeOperator: true}},
+	}, {
+		name: "graph_primal_dual", refusal: papers.GraphRefusal[T], merit: never, start: papers.NewGraphPrimalDual[T],
+	}, {
+		name: "coordinate_descent", refusal: nonconvex.CoordinateRefusal[T], start: nonconvex.NewCoordinateDescent[T],
+		merit: always[T]("the columns are at hand, so many starts are cheap"),
+	}, {
+		name: "proximal_gradient", refusal: nonconvex.ProximalRefusal[T], start: nonconvex.NewProximalGradient[T],
+		merit: always[T]("the data term is smooth and the nonconvex terms act on x itself"),
+	}, {
+		name: "reweighted", refusal: nonconvex.ReweightedRefusal[T], start: nonconvex.NewReweighted[T],
+		merit: always[T]("it takes nonconvex terms with any convex mix"),
+	}, {
+		name: "swagger_gradient", refusal: papers.SwaggerRefusal[T], merit: never,
+		start: func(m posed) model.Method[T] { return papers.NewSwaggerGradient(m, false) },
+	}, {
+		name: "swagger_accelerated", refusal: papers.SwaggerRefusal[T], merit: never,
+		start: func(m posed) model.Method[T] { return papers.NewSwaggerGradient(m, true) },
+	}, {
+		name: "swagger_admm", refusal: papers.SwaggerADMMRefusal[T], merit: never, start: papers.NewSwaggerADMM[T],
+	}, {
+		name: "ssr_descent", refusal: papers.SSRRefusal[T], merit: never, start: papers.NewSSRDescent[T],
+	}, {
+		name: "plug_and_play", aliases: []string{"pnp"}, refusal: plugandplay.Refusal[T], start: newPlugAndPlay[T],
+		merit: always[T]("a regularizer is a denoiser"), declared: declared{denoises: true},
+	}, {
+		name: "direct", aliases: []string{"fbp", "fdk", "zero_filled"}, refusal: directRefusal[T], merit: never, start: newDirect[T],
+		declared: declared{Needs: Needs{NoWeights: true}, frugal: true},
+	}}
 }
 
 func always[T framework.Float](reason string) func(*model.Model[T]) string {
@@ -103,12 +146,8 @@ func choice[T framework.Float](p framework.Problem[T], opt Options) (Choice, err
 
 type planned[T framework.Float] struct {
 	Choice
-	start func(*model.Model[T]) model.Method[T]
+	solver[T]
 }
-
-// rescalingSolvers work on a better conditioned form of the problem. The others' steps ignore the
-// columns' scales, or are stated by a paper.
-var rescalingSolvers = []string{"cg", "lsqr", "fista", "admm", "primal_dual"}
 
 func isAuto(name string) bool { return name == "" || name == "auto" }
 
@@ -126,7 +165,7 @@ func planForm[T framework.Float](p framework.Problem[T], name string, mayRescale
 		choose = chooseBest[T]
 	}
 	chosen, err := choose(m, name)
-	if err == nil && mayRescale && slices.Contains(rescalingSolvers, chosen.Solver) {
+	if err == nil && mayRescale && chosen.rescales {
 		if rescaled := m.Rescale(); rescaled != m {
 			// A named solver that takes only the posed form gets that.
 			if better, refusal := choose(rescaled, name); refusal == nil {
@@ -146,7 +185,7 @@ func chooseBest[T framework.Float](m *model.Model[T], _ string) (planned[T], err
 			continue
 		}
 		if merit := s.merit(m); merit != "" {
-			return planned[T]{Choice{s.name, merit}, s.start}, nil
+			return planned[T]{Choice{s.name, merit}, s}, nil
 		}
 	}
 	refusal := model.NeedProx(m)
@@ -165,7 +204,7 @@ func chooseNamed[T framework.Float](m *model.Model[T], name string) (planned[T],
 	named := all[at]
 	refusal := named.refuses(m)
 	if refusal == "" {
-		return planned[T]{Choice{named.name, "it was asked for"}, named.start}, nil
+		return planned[T]{Choice{named.name, "it was asked for"}, named}, nil
 	}
 	able := []string{}
 	for _, s := range all {
@@ -176,4 +215,25 @@ func chooseNamed[T framework.Float](m *model.Model[T], name string) (planned[T],
 	return planned[T]{}, fmt.Errorf("solver %q %w: %s; these can: %s", named.name, ErrUnsuited, refusal, strings.Join(append(able, "auto"), ", "))
 }
 
-const filteredSolver = "filtered_primal_dual"
+// planToResume plans the solve that a checkpoint holds, if there is one. The release that
+// wrote it may have chosen another solver, or another form of the problem.
+func planToResume[T framework.Float](p framework.Problem[T], opt Options) (*model.Model[T], planned[T], error) {
+	m, chosen, err := plan(p, opt.Solver)
+	if err != nil || opt.Checkpoint == nil {
+		return m, chosen, err
+	}
+	s, unreadable := snapshot.Read(opt.Checkpoint.Path) // which resume reports
+	if unreadable != nil {
+		return m, chosen, nil
+	}
+	solver, rescaled := s.Labels["solver"], s.Labels[rescaledLabel] != ""
+	if solver == chosen.Solver && rescaled == m.Rescaled || solver != chosen.Solver && !isAuto(opt.Solver) {
+		return m, chosen, nil
+	}
+	stored, storedChoice, refusal := planForm(p, solver, rescaled)
+	if refusal != nil {
+		return m, chosen, nil
+	}
+	storedChoice.Reason = "the checkpoint holds its state"
+	return stored, storedChoice, nil
+}

@@ -64,7 +64,7 @@ func TestColumnsInOtherUnitsGiveTheSameFit(t *testing.T) {
 		kernel.Mul(row, row, units, 1)
 	}
 	p := framework.Problem[float64]{Operator: optest.Must(operators.Matrix(optest.Space(8), a)), Data: optest.Must(dataterms.L2(y, nil))}
-	for _, solver := range rescalingSolvers {
+	for _, solver := range []string{"cg", "lsqr", "fista", "admm", "primal_dual"} {
 		x := solve(t, p, Options{Solver: solver, Tolerance: 1e-8, MaxIterations: 2000}).X.Data
 		kernel.Mul(x, x, units, 1)
 		optest.Close(t, solver, x, want.RawVector().Data, 1e-3)

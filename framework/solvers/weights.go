@@ -8,8 +8,7 @@ import (
 	"time"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/numeric/kernel"
-	"github.com/recon/recon/internal/numeric/random"
+	"github.com/recon/recon/framework/solvers/internal/lambda"
 )
 
 // Weight is an automatically chosen lambda, and the search that found it.
@@ -109,7 +108,7 @@ func searchable[T framework.Float](p framework.Problem[T], search Search) error 
 // or the noise in flat regions decides. The data term must be framework.Refittable. If the context
 // is cancelled, the best so far is kept. If the options' Checkpoint exists, its weights are taken.
 func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T], search Search, opt Options) ([]Weight, error) {
-	return ChooseWeightsOnSample(ctx, p, nil, search, opt)
+	return entry[T]().chooseWeights(ctx, p, nil, search, opt)
 }
 
 // ChooseWeightsOnSample is ChooseWeights for a problem that holds only some parts of a large measurement, with the same axes.
@@ -137,72 +136,41 @@ func chooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 	}
 	if simpler, ok := withStandIns(p, search.Regularizers); ok {
 		opt.Solver, opt.Checkpoint = "", nil
-		weights, err := ChooseWeightsOnSample(ctx, simpler, whole, search, opt)
+		weights, err := chooseWeights(ctx, simpler, whole, search, opt)
 		for _, w := range weights {
-			p.Regularizers[w.Regularizer] = atWeight(p.Regularizers[w.Regularizer], w.Lambda)
+			p.Regularizers[w.Regularizer] = lambda.AtWeight(p.Regularizers[w.Regularizer], w.Lambda)
 		}
 		return weights, err
 	}
-	if p.Data, err = measuredData(p); err != nil {
-		return nil, err
+	found, err := lambda.Choose(m, whole, search.internal(chosen.pace, opt.Seed), trackSolver[T](ctx, opt))
+	var weights []Weight
+	for k, w := range found {
+		i := search.Regularizers[k]
+		weights = append(weights, weightOf(w, i, p.Regularizers[i].Name))
 	}
-	v, guess := newValidator(ctx, p, whole, search, opt), m.SmoothGuess()
-	v.solver = chosen.Solver
-	for _, i := range search.Regularizers {
-		p.Regularizers[i].Lambda = v.balance(m, guess, i) / idleDivisor
-	}
-	weights := make([]Weight, len(search.Regularizers))
-	for round := range min(2, len(weights)) {
-		for k, i := range search.Regularizers {
-			start := searchRatio * p.Regularizers[i].Lambda
-			if round == 0 {
-				start = max(firstStart*start, v.leastStart(m, i))
-			}
-			weights[k], err = v.choose(i, start)
-			if err != nil {
-				return nil, err
-			}
-			weights[k].Regularizer, weights[k].Name, p.Regularizers[i].Lambda = i, p.Regularizers[i].Name, weights[k].Lambda
-		}
-	}
-	for _, i := range search.Regularizers {
-		p.Regularizers[i] = atWeight(p.Regularizers[i], p.Regularizers[i].Lambda)
-	}
-	return weights, m.Err
+	return weights, err
 }
 
-// measuredData gives no weight to data that were not measured: those that a mask drops, and zeros that the operator cannot reach.
-// They would count as predicted without error, and cross-validation would then fit all the others exactly.
-func measuredData[T framework.Float](p framework.Problem[T]) (framework.DataTerm[T], error) {
-	if p.Operator == nil {
-		return p.Data, nil
+func (s Search) internal(pace lambda.Pace, seed uint64) lambda.Search {
+	search := lambda.Search{
+		Regularizers: s.Regularizers, Discrepancy: s.Discrepancy, CrossValidate: s.CrossValidate, Noise: s.Noise,
+		Seed: seed, Pace: pace,
 	}
-	data, y := p.Data.(framework.Refittable[T]), p.Data.Observed()
-	masked := false
-	if op, ok := p.Operator.(framework.Masked[T]); ok {
-		_, gains := op.Unmask()
-		masked = gains != nil
+	if s.Progress != nil {
+		search.Progress = func(p lambda.Progress) { s.Progress(SearchProgress(p)) }
 	}
-	if !masked && !slices.Contains(y.Data, 0) {
-		return p.Data, nil
+	return search
+}
+
+func weightOf(found lambda.Weight, regularizer int, name string) Weight {
+	w := Weight{
+		Regularizer: regularizer, Name: name, Lambda: found.Lambda, Criterion: found.Criterion, Reason: found.Reason,
+		AtEdge: found.AtEdge, doubt: found.Doubt,
 	}
-	reached := kernel.Alloc[T](len(y.Data))
-	if err := p.Operator.Forward(reached, random.Normal[T](p.Shape().Size(), 0)); err != nil {
-		return nil, err
+	for _, t := range found.Curve {
+		w.Curve = append(w.Curve, Trial(t))
 	}
-	weights, dropped := slices.Clone(data.Weights()), 0
-	if weights == nil {
-		weights = slices.Repeat([]T{1}, len(y.Data))
-	}
-	for i, v := range reached {
-		if v == 0 && weights[i] > 0 && (masked || y.Data[i] == 0) {
-			weights[i], dropped = 0, dropped+1
-		}
-	}
-	if dropped == 0 || kernel.MaxAbs(weights) == 0 {
-		return p.Data, nil
-	}
-	return data.Refit(y, weights)
+	return w
 }
 
 // standIn is a penalty that shares its best weight with a quicker one, which it returns with its transform.
@@ -222,13 +190,4 @@ func withStandIns[T framework.Float](p framework.Problem[T], searched []int) (_ 
 		}
 	}
 	return p, differs
-}
-
-// atWeight returns the regularizer with another lambda, and the penalty that goes with it.
-func atWeight[T framework.Float](r framework.Regularizer[T], lambda float64) framework.Regularizer[T] {
-	if f, ok := r.Penalty.(framework.WeightDependent[T]); ok {
-		r.Penalty = f.AtWeight(lambda)
-	}
-	r.Lambda = lambda
-	return r
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/dataterms"
+	"github.com/recon/recon/framework/solvers/internal/lambda"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/operators"
 	"github.com/recon/recon/regularizers"
@@ -58,7 +59,7 @@ func TestTheSearchFindsTheMinimumOfARidgesExactScore(t *testing.T) {
 	}
 	want := lambdas[floats.MinIdx(scores)]
 	w := chosen(t, p, Search{CrossValidate: true})
-	if w.Criterion != byGCV || w.AtEdge || math.Abs(w.Lambda/want-1) > 0.1 {
+	if w.Criterion != "gcv" || w.AtEdge || math.Abs(w.Lambda/want-1) > 0.1 {
 		t.Errorf("%s chose %v, and the score is least at %v", w.Criterion, w.Lambda, want)
 	}
 }
@@ -66,7 +67,7 @@ func TestTheSearchFindsTheMinimumOfARidgesExactScore(t *testing.T) {
 func TestTheDiscrepancyPrincipleMakesTheMisfitTheNoises(t *testing.T) {
 	p, exact := diagonalRidge()
 	w := chosen(t, p, Search{Noise: 0.15})
-	if misfit, _ := exact(w.Lambda); w.Criterion != byDiscrepancy || w.AtEdge || math.Abs(misfit/(0.15*0.15)-1) > 0.06 {
+	if misfit, _ := exact(w.Lambda); w.Criterion != "discrepancy" || w.AtEdge || math.Abs(misfit/(0.15*0.15)-1) > 0.06 {
 		t.Errorf("%s leaves a deviation of %v, with noise of 0.15", w.Criterion, math.Sqrt(misfit))
 	}
 	misfit, freedom := exact(chosen(t, p, Search{}).Lambda)
@@ -85,73 +86,8 @@ func TestTheDiscrepancyPrincipleMakesTheMisfitTheNoises(t *testing.T) {
 
 func TestCTIsSearchedByCrossValidation(t *testing.T) {
 	w := chosen(t, tomogram(blocks[float64](20, 1), nil), Search{})
-	if w.Criterion != byGCV || !strings.Contains(w.Reason, "CT") {
+	if w.Criterion != "gcv" || !strings.Contains(w.Reason, "too few steps") {
 		t.Errorf("%s chose, as %s", w.Criterion, w.Reason)
-	}
-}
-
-func TestRoughTrialsTakeFixedNumbersOfSteps(t *testing.T) {
-	for solver, c := range map[string]struct {
-		p     framework.Problem[float64]
-		steps []int
-	}{
-		filteredSolver: {tomogram(blocks[float64](20, 1), nil), []int{32, 16}},
-		"admm":         {problemFor("admm", blocks[float64](20, 1), 1), []int{20}},
-	} {
-		var steps int
-		v := newValidator(t.Context(), c.p, nil, Search{Progress: func(p SearchProgress) { steps = p.Iteration }},
-			Options{Tolerance: 1e-12})
-		v.solver, v.evenSteps = solver, solver == "admm"
-		for trial, want := range c.steps {
-			if optest.Must(v.solve(1)); steps != want {
-				t.Errorf("%s: trial %d took %d steps, want %d", solver, trial, steps, want)
-			}
-		}
-	}
-}
-
-func TestDataThatWereNotMeasuredGetNoWeight(t *testing.T) {
-	vector := func(values ...float64) framework.Array[float64] {
-		return framework.Array[float64]{Shape: framework.Shape{len(values)}, Data: values}
-	}
-	mask := optest.Must(operators.Mask(optest.Space(4), vector(0, 0, 1, 1)))
-	matrix := optest.Must(operators.Matrix(optest.Space(1),
-		framework.Array[float64]{Shape: framework.Shape{4, 1}, Data: []float64{0, 0, 1, 1}}))
-	for name, c := range map[string]struct {
-		op            framework.Operator[float64]
-		weights, want []float64
-	}{
-		"all that a mask drops":    {mask, nil, []float64{0, 0, 1, 1}},
-		"zeros that x cannot move": {matrix, []float64{2, 3, 4, 5}, []float64{0, 3, 4, 5}},
-	} {
-		data := optest.Must(measuredData(framework.Problem[float64]{
-			Operator: c.op, Data: optest.Must(dataterms.L2(vector(0, 7, 0, 7), c.weights)),
-		}))
-		if got := data.(framework.Refittable[float64]).Weights(); !slices.Equal(got, c.want) {
-			t.Errorf("%s: the weights are %v", name, got)
-		}
-	}
-}
-
-func TestOnlyLargeProblemsWithAConvexPenaltyOnATransformAreSearchedRoughly(t *testing.T) {
-	blur := optest.Must(operators.Blur[float64](optest.Space(8, 8), operators.BlurOptions{Sigma: []float64{1}}))
-	for name, c := range map[string]struct {
-		change func(*validator[float64])
-		rough  bool
-	}{
-		"a blur":          {func(*validator[float64]) {}, true},
-		"denoising":       {func(v *validator[float64]) { v.problem.Operator = nil }, true},
-		"few data":        {func(v *validator[float64]) { v.count = 29_000 }, false},
-		"a penalty on x":  {func(v *validator[float64]) { v.smoothing = false }, false},
-		"another solver":  {func(v *validator[float64]) { v.solver = "fista" }, false},
-		"CT through ADMM": {func(v *validator[float64]) { v.problem = tomogram(blocks[float64](8, 1), nil) }, false},
-	} {
-		v := &validator[float64]{
-			problem: framework.Problem[float64]{Operator: blur}, solver: "admm", smoothing: true, count: 31_000,
-		}
-		if c.change(v); (v.tolerance() > DefaultTolerance) != c.rough {
-			t.Errorf("%s: the tolerance is %v", name, v.tolerance())
-		}
 	}
 }
 
@@ -178,7 +114,7 @@ func TestTikhonovAfterABlurIsSearchedFromAboveAndTakesThePathsChoice(t *testing.
 			first = p.Lambda
 		}
 	}})
-	if first < 0.029 || w.Criterion != byPath || !strings.Contains(w.Reason, "quadratic") {
+	if first < 0.029 || w.Criterion != "path" || !strings.Contains(w.Reason, "quadratic") {
 		t.Errorf("from %v, %s chose %v, as %s", first, w.Criterion, w.Lambda, w.Reason)
 	}
 }
@@ -245,55 +181,14 @@ func TestADenoiserIsLeftOutOfTheSearchAndKeepsItsLambda(t *testing.T) {
 	}
 }
 
-func TestThePenaltyAndTheOperatorDecideWhichRulesApply(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	cancel() // so that nothing is solved
-	space, ridge := optest.Space(180, 180), regularizers.Tikhonov[float64](1)
-	blur := optest.Must(operators.Blur[float64](space, operators.BlurOptions{Sigma: []float64{1}}))
-	wavelet := optest.Must(operators.Convolution(space, framework.Array[float64]{Shape: framework.Shape{3},
-		Data: []float64{-1, 2, -1}}, operators.ConvolutionOptions{}))
-	tv := optest.Must(regularizers.TV[float64](space, 1, regularizers.TVOptions{}))
-	data := optest.Must(dataterms.L2(blocks[float64](180, 1), nil))
-	for name, c := range map[string]struct {
-		op                              framework.Operator[float64]
-		penalty                         framework.Regularizer[float64]
-		noise                           float64
-		smoothing, shrinking, evenSteps bool
-	}{
-		"a ridge after a blur":    {blur, ridge, 0, false, true, false},
-		"a ridge after a wavelet": {wavelet, ridge, 0, false, false, false},
-		"a ridge alone":           {nil, ridge, 0, false, false, false},
-		"a ridge on slopes":       {blur, optest.Must(ridge.Of(tv.Transform)), 0, true, false, true},
-		"l1":                      {blur, regularizers.L1[float64](1), 0, false, false, false},
-		"TV":                      {blur, tv, 0, true, false, true},
-		"TV with known noise":     {blur, tv, 1, true, false, false},
-		"not convex": {
-			blur, optest.Must(regularizers.LogTV[float64](space, 1, 1, regularizers.TVOptions{})),
-			0, false, false, false,
-		},
-	} {
-		p := shrunk(data, c.penalty)
-		p.Operator = c.op
-		v := newValidator(ctx, p, nil, Search{Noise: c.noise}, Options{})
-		v.solver = "admm"
-		optest.Must(v.choose(0, 1))
-		if v.smoothing != c.smoothing || v.shrinking != c.shrinking || v.evenSteps != c.evenSteps {
-			t.Errorf("%s: smoothing %v, shrinking %v, even steps %v", name, v.smoothing, v.shrinking, v.evenSteps)
+func TestADoubtfulWeightHasAWarning(t *testing.T) {
+	for want, found := range map[string]lambda.Weight{"at the end of the values tried": {AtEdge: true}, "is a guess, as so": {Doubt: "so"}} {
+		if warning := weightOf(found, 0, "tv").Warning(); !strings.Contains(warning, want) {
+			t.Errorf("the warning is %q, want %q", warning, want)
 		}
 	}
 }
 
-func TestTheSearchIsScaledByWhereThePenaltyEqualsTheNoisesMisfit(t *testing.T) {
-	y := optest.Random[float64](1, 50)
-	for _, c := range []struct {
-		data   framework.DataTerm[float64]
-		misfit float64
-	}{{optest.Must(dataterms.L2(y, nil)), 50 * 0.09 / 2}, {optest.Must(dataterms.L1(y, nil)), 50 * 0.3}} {
-		p := shrunk(c.data, regularizers.L1[float64](1))
-		v := newValidator(t.Context(), p, nil, Search{}, Options{})
-		v.sigma = 0.3
-		m, _, err := planForm(p, "", false)
-		expectNumbers(t, "balance", []float64{v.balance(optest.Must(m, err), y.Data, 0)},
-			c.misfit/floats.Norm(y.Data, 1))
-	}
+func shrunk(data framework.DataTerm[float64], penalty framework.Regularizer[float64]) framework.Problem[float64] {
+	return framework.Problem[float64]{Data: data, Regularizers: []framework.Regularizer[float64]{penalty}}
 }

@@ -93,13 +93,13 @@ func Contract[T framework.Float](t testing.TB, op framework.Operator[T]) {
 		t.Errorf("it declares no negative entry, but has %v", least)
 	}
 	checkSpectra(t, op, x)
-	if banded, ok := op.(framework.Banded); ok && banded.Band() > 0 {
+	if banded := framework.TraitsOf(op); banded.Band != nil && banded.Band() > 0 {
 		checkBand(t, banded, Dense(op), op.InShape()[len(op.InShape())-1], tolerance)
 	}
 }
 
 // checkBand compares each row of KᵀK with the line's declared one.
-func checkBand(t testing.TB, banded framework.Banded, k *mat.Dense, n int, tolerance float64) {
+func checkBand[T framework.Float](t testing.TB, banded framework.Traits[T], k *mat.Dense, n int, tolerance float64) {
 	t.Helper()
 	var gram mat.Dense
 	gram.Mul(k.T(), k)

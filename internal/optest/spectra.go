@@ -25,7 +25,7 @@ func checkSpectra[T framework.Float](t testing.TB, op framework.Operator[T], x [
 			if fit < framework.UpperBound {
 				continue
 			}
-			spectrum, gains := op.(framework.Spectral[T]).Spectrum(basis, on), make([]T, on.Size())
+			spectrum, gains := framework.TraitsOf(op).Spectrum(basis, on), make([]T, on.Size())
 			grid.Pull[T](grid.Broadcast(on, spectrum.Shape)).Apply(gains, spectrum.Data)
 			var predicted float64
 			for k, c := range coefficients(padded, on, basis) {

@@ -150,10 +150,16 @@ func (o *operator[T]) gain() func(frequency float64) float64 {
 	}
 }
 
-// RowGain implements fused.Projection.
-func (o *operator[T]) RowGain() func(frequency float64) float64 {
-	gain := o.gain()
-	return func(frequency float64) float64 { return gain(frequency / o.footprint()) }
+func (o *operator[T]) Traits() framework.Traits[T] {
+	return framework.Traits[T]{Domain: framework.SinogramDomain, RowGains: o.rowGains, Sample: o.sample}
+}
+
+func (o *operator[T]) rowGains() []float64 {
+	gain, gains := o.gain(), make([]float64, o.columns)
+	for k := range gains {
+		gains[k] = gain(arrays.Frequency(framework.Cosine, k, o.columns) / o.footprint())
+	}
+	return gains
 }
 
 func (o *operator[T]) Fit(framework.Basis, framework.Shape) framework.Fit {
@@ -169,8 +175,8 @@ func (o *operator[T]) Spectrum(basis framework.Basis, on framework.Shape) framew
 	return spectrum
 }
 
-// Sample implements fused.Sampled. It takes the middle slices, which a cone sees nearly as a fan does.
-func (o *operator[T]) Sample(entries int) (op framework.Operator[T], start []int) {
+// sample takes the middle slices, which a cone sees nearly as a fan does.
+func (o *operator[T]) sample(entries int) (op framework.Operator[T], start []int) {
 	const fewestSlices = 4 // so that a penalty along z weighs about as it does in the whole
 	depth := max(fewestSlices, entries/(len(o.angles)*o.columns))
 	if 2*depth > min(o.rows, o.depth) {

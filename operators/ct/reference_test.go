@@ -259,7 +259,7 @@ func TestTheGainFollowsTheEnergyOfAWavesProjections(t *testing.T) {
 				t.Errorf("%d views, frequency %.2f: the gain is %.2f times the energy", len(g.Angles), frequency, ratio)
 			}
 			// A detector row has the same wave at the pitch of its own pixels.
-			got := []float64{spectrum[index*side], op.RowGain()(frequency * op.footprint())}
+			got := []float64{spectrum[index*side], op.gain()(frequency)}
 			optest.Close(t, "along columns and on the detector", got,
 				[]float64{spectrum[index], spectrum[index]}, 1e-12)
 		}
@@ -280,7 +280,7 @@ func TestTheSampleIsTheSlicesLevelWithTheSource(t *testing.T) {
 	}{{fan, 1, 4, 8}, {fan, 6 * 40, 6, 7}, {cone, 1, 4, 4}, {high, 1, 4, 16}, {fan, 10 * 40, 10, 5}} {
 		whole := optest.Must(newOperator[float64](optest.Space(20, 6, 6), c.g))
 		whole.margin = 1
-		sample, start := whole.Sample(c.entries)
+		sample, start := whole.sample(c.entries)
 		corner, window := framework.Window(sample)
 		if !slices.Equal(start, []int{0, c.first, 0}) || !slices.Equal(corner, []int{0, 1, 1}) ||
 			!window.Equal(framework.Shape{c.depth, 4, 4}) {
@@ -290,7 +290,7 @@ func TestTheSampleIsTheSlicesLevelWithTheSource(t *testing.T) {
 		want := optest.Apply(optest.Must(New[float64](optest.Space(c.depth, 6, 6), fan)), x)
 		optest.Close(t, "the sample's projections", optest.Apply(sample, x), want, 1e-12)
 	}
-	if sample, _ := optest.Must(newOperator[float64](optest.Space(20, 6, 6), fan)).Sample(11 * 40); sample != nil {
+	if sample, _ := optest.Must(newOperator[float64](optest.Space(20, 6, 6), fan)).sample(11 * 40); sample != nil {
 		t.Error("more than half of the slices were taken for a sample")
 	}
 }

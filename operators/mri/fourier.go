@@ -144,3 +144,7 @@ func fourierType[T framework.Float]() framework.OperatorType[T] {
 		},
 	}
 }
+
+func (f *fourier[T]) Traits() framework.Traits[T] {
+	return framework.Traits[T]{Domain: framework.KSpaceDomain}
+}

@@ -256,3 +256,7 @@ func (o *operator[T]) Spectrum(basis framework.Basis, on framework.Shape) framew
 	kernel.Scale(spectrum.Data, spectrum.Data, o.largest)
 	return spectrum
 }
+
+func (o *operator[T]) Traits() framework.Traits[T] {
+	return framework.Traits[T]{Domain: framework.KSpaceDomain}
+}

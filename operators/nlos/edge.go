@@ -254,3 +254,7 @@ func (e *edge[T]) exclusions() *framework.Sparse[T] {
 	s.Value = slices.Repeat([]T{1}, len(s.Col))
 	return s
 }
+
+func (e *edge[T]) Traits() framework.Traits[T] {
+	return framework.Traits[T]{Domain: framework.TraceDomain}
+}

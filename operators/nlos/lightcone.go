@@ -235,3 +235,7 @@ func (c *confocal[T]) NormBound() float64 {
 	}
 	return c.bound
 }
+
+func (c *confocal[T]) Traits() framework.Traits[T] {
+	return framework.Traits[T]{Domain: framework.TraceDomain}
+}

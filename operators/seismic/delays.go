@@ -175,3 +175,7 @@ func (d *delays[T]) join(spikes, reflectors []T, trace, position int) {
 		}
 	}
 }
+
+func (d *delays[T]) Traits() framework.Traits[T] {
+	return framework.Traits[T]{Domain: framework.TraceDomain}
+}

@@ -137,6 +137,10 @@ func newFocusing[T framework.Float](args framework.Args[T], in framework.Space) 
 	return f, err
 }
 
+func (f *focusing[T]) Traits() framework.Traits[T] {
+	return framework.Traits[T]{Domain: framework.TraceDomain}
+}
+
 func (f *focusing[T]) Sign() framework.Sign { return framework.HasNegativeEntry }
 func (f *focusing[T]) Workspace() int       { return framework.Workspace(f.Operator) }
 

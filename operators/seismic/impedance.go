@@ -30,7 +30,7 @@ const (
 	largestReflection = 0.5
 )
 
-// ImpedanceType returns the operator "seismic_impedance". It is no part of Types, as a plugin cannot serve a framework.Reparameterized operator.
+// ImpedanceType returns the operator "seismic_impedance". It is no part of Types.
 func ImpedanceType[T framework.Float]() framework.OperatorType[T] {
 	params := slices.DeleteFunc(spec().Params, func(p framework.Param) bool {
 		return slices.Contains([]string{"windows", "q", "velocity", "thickness"}, p.Name)
@@ -148,4 +148,10 @@ func (o *impedance[T]) Physical(dst, u []T) {
 	for i, v := range u {
 		dst[i] = T(o.level * math.Exp(float64(v)))
 	}
+}
+
+func (o *impedance[T]) Traits() framework.Traits[T] {
+	t := o.Operator.Traits()
+	t.Domain = framework.TraceDomain
+	return t
 }

@@ -144,3 +144,7 @@ func (o *operator[T]) Gram(dst []float64, j int) { o.parts[0].Gram(dst, j) }
 func (o *operator[T]) Spectrum(basis framework.Basis, on framework.Shape) framework.Array[T] {
 	return o.parts[0].Spectrum(basis, on)
 }
+
+func (o *operator[T]) Traits() framework.Traits[T] {
+	return framework.Traits[T]{Domain: framework.TraceDomain}
+}

@@ -187,3 +187,7 @@ func (v *varying[T]) Produce(name string, solved framework.Solution[T]) (framewo
 	}
 	return product, err
 }
+
+func (v *varying[T]) Traits() framework.Traits[T] {
+	return framework.Traits[T]{Domain: framework.TraceDomain}
+}

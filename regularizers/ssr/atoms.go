@@ -31,17 +31,17 @@ type dictionary[T framework.Float] struct {
 const probeBudget = 1 << 26
 
 func newDictionary[T framework.Float](l layout, op framework.Operator[T]) (*dictionary[T], error) {
-	explicit, isExplicit := op.(framework.Explicit[T])
+	column := framework.TraitsOf(op).Column
 	switch waveforms := waveformsOf(op); {
 	case op == nil:
 		return shiftDictionary(l, [][]T{{1}}), nil
 	case waveforms != nil:
 		return shiftDictionary(l, waveforms), nil
-	case isExplicit:
+	case column != nil:
 		columns := make([][]T, l.atoms)
 		for j := range columns {
 			columns[j] = make([]T, op.OutShape()[0])
-			explicit.Column(columns[j], j)
+			column(columns[j], j)
 		}
 		return columnDictionary(l, columns), nil
 	}

@@ -15,8 +15,8 @@ type layout struct {
 func (l layout) size() int { return l.planes * l.lines * l.atoms }
 
 func waveformsOf[T framework.Float](op framework.Operator[T]) [][]T {
-	if shifting, ok := op.(framework.Shifting[T]); ok {
-		return shifting.Waveforms()
+	if waveforms := framework.TraitsOf(op).Waveforms; waveforms != nil {
+		return waveforms()
 	}
 	return nil
 }
@@ -26,7 +26,7 @@ func layoutOf[T framework.Float](in framework.Space, opt Options[T]) (l layout, 
 		return l, err
 	}
 	waveforms, last := waveformsOf(opt.Operator), len(in.Shape)-1
-	_, explicit := opt.Operator.(framework.Explicit[T])
+	explicit := framework.TraitsOf(opt.Operator).Column != nil
 	axis := last
 	if explicit && waveforms == nil {
 		axis = 0

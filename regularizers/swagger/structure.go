@@ -106,18 +106,18 @@ func structureOf[T framework.Float](args framework.Args[T], in framework.Space) 
 }
 
 func operatorStructure[T framework.Float](op framework.Operator[T], name string) (s *framework.Sparse[T], err error) {
-	if structured, ok := op.(framework.Structured[T]); ok {
-		s, err = structured.Structure(name)
+	if structure := framework.TraitsOf(op).Structure; structure != nil {
+		s, err = structure(name)
 	}
 	if s == nil && err == nil {
-		err = fmt.Errorf("%q needs a single operator that knows it, such as nlos_edge, and no transform", name)
+		err = fmt.Errorf("%q needs a first operator that knows it, such as nlos_edge, and no transform", name)
 	}
 	return s, err
 }
 
 // defaultAxes follows a given matrix's size, or else the operator.
 func defaultAxes[T framework.Float](op framework.Operator[T], shape framework.Shape, s *framework.Sparse[T]) []int {
-	_, explicit := op.(framework.Explicit[T])
+	explicit := framework.TraitsOf(op).Column != nil
 	switch {
 	case s != nil && s.Rows == shape.Size():
 		axes, _ := framework.Space{Shape: shape}.Axes(nil)

@@ -62,7 +62,7 @@ type circular[T framework.Float] struct {
 func newCircular[T framework.Float](s *stage[T]) *circular[T] {
 	on := s.fftGrid()
 	c := &circular[T]{plan: fft.Fourier[T](on, s.axes)}
-	c.response, c.out = s.response(c.plan, on), c.plan.View(s.out)
+	c.response, c.out = fft.KernelResponse(c.plan, on, s.factor.Data, s.factor.Shape, s.origin()), c.plan.View(s.out)
 	if s.boundary == Zero || s.boundary == Open || on.Equal(s.in) {
 		c.in = c.plan.View(s.in)
 		return c
@@ -76,42 +76,6 @@ func newCircular[T framework.Float](s *stage[T]) *circular[T] {
 	}}
 	c.extend, c.fold, c.work = grid.Pull[T](extend), grid.Push[T](extend), kernel.Alloc[T](on.Size())
 	return c
-}
-
-func (s *stage[T]) response(plan fft.Plan[T], on framework.Shape) []T {
-	impulse := s.wrapped(on)
-	if impulse.Shape.Equal(on) {
-		return plan.Response(impulse.Data)
-	}
-	repeated := kernel.Alloc[T](on.Size())
-	grid.Pull[T](grid.Broadcast(on, impulse.Shape)).Apply(repeated, impulse.Data)
-	return plan.Response(repeated)
-}
-
-// Response implements fused.Convolution.
-func (c *Operator[T]) Response(plan fft.Plan[T], on framework.Shape, axes []int) []T {
-	s := c.stages[0]
-	if len(c.stages) > 1 || c.boundary != Open || s.method == Direct || len(axes) < 2 || !slices.Equal(s.axes, axes) {
-		return nil
-	}
-	if own, ok := s.engine.(*circular[T]); ok && on.Equal(s.fftGrid()) {
-		return own.response
-	}
-	return s.response(plan, on)
-}
-
-// wrapped returns the factor on a periodic grid, with its centre at the origin, or with Open its end.
-func (s *stage[T]) wrapped(on framework.Shape) framework.Array[T] {
-	shape, start := slices.Clone(s.factor.Shape), make([]int, len(on))
-	for _, axis := range s.axes {
-		shape[axis], start[axis] = on[axis], -(shape[axis] / 2)
-		if s.boundary == Open {
-			start[axis] = 1 - s.factor.Shape[axis]
-		}
-	}
-	impulse := framework.Array[T]{Shape: shape, Data: kernel.Alloc[T](shape.Size())}
-	grid.Push[T](grid.Window(s.factor.Shape, shape, start, grid.Wrap)).Apply(impulse.Data, s.factor.Data)
-	return impulse
 }
 
 func (c *circular[T]) apply(dst, src []T, adjoint bool) {
@@ -128,4 +92,15 @@ func (c *circular[T]) apply(dst, src []T, adjoint bool) {
 		c.extend.Apply(c.work, src)
 		c.plan.Convolve(c.out.Of(dst), wide, c.response, false)
 	}
+}
+
+// origin returns the factor's entry that lies at index 0 of a periodic grid: its centre, or with Open its last.
+func (s *stage[T]) origin() []int {
+	origin := make([]int, len(s.in))
+	for _, axis := range s.axes {
+		if origin[axis] = s.factor.Shape[axis] / 2; s.boundary == Open {
+			origin[axis] = s.factor.Shape[axis] - 1
+		}
+	}
+	return origin
 }

@@ -69,19 +69,6 @@ func spacedTaps[T framework.Float](weights []T, count, stride, spacing int) kern
 	return taps
 }
 
-// CosineGains implements fused.Symmetric.
-func (c *Operator[T]) CosineGains() framework.Array[T] {
-	awkward := slices.ContainsFunc(c.InShape(), func(n int) bool { return fft.FastSize(n) != n })
-	var gains []framework.Array[T]
-	for _, s := range c.stages {
-		if c.boundary != Reflect || !s.sumsCosines() || awkward && s.method == Direct {
-			return framework.Array[T]{}
-		}
-		gains = append(gains, s.cosineGains(s.in))
-	}
-	return outerProduct(gains)
-}
-
 // cosine convolves with a symmetric factor and a reflecting boundary, which is its own adjoint.
 type cosine[T framework.Float] struct {
 	plan  fft.Plan[T]

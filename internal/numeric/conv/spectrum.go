@@ -43,7 +43,8 @@ func (c *Operator[T]) Spectrum(basis framework.Basis, on framework.Shape) framew
 
 // power returns |H|² at the grid's Fourier frequencies.
 func (s *stage[T]) power(on framework.Shape) framework.Array[T] {
-	h := s.wrapped(on)
+	var h framework.Array[T]
+	h.Data, h.Shape = fft.Wrap(on, s.factor.Data, s.factor.Shape, s.origin())
 	if len(s.axes) == 0 {
 		h.Data[0] *= h.Data[0]
 	} else {

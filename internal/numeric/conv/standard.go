@@ -17,11 +17,6 @@ func (c *Operator[T]) Standard() framework.StandardMethod[T] {
 	return func(x []T, y framework.Observation[T]) (string, error) { return method(c, x, y), nil }
 }
 
-// StandardWorkspace returns the most entries that the standard method takes. Its grid may be much larger than the operator's own.
-func (c *Operator[T]) StandardWorkspace() int {
-	return wienerArrays * wienerGrid(c, blurredAxes(c)).Size()
-}
-
 //go:noinline
 func standardMethods() (single, double any) { return deconvolve[float32], deconvolve[float64] }
 

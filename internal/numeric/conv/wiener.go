@@ -106,9 +106,9 @@ func centredKernel[T framework.Float](c *Operator[T], on framework.Shape, factor
 	product := kernel.Alloc[T](on.Size())
 	kernel.Fill(product, 1)
 	for _, s := range c.stages {
-		centred := stage[T]{factor: s.factor, axes: s.axes, boundary: Periodic}
-		h := centred.wrapped(on)
-		grid.Pull[T](grid.Broadcast(on, h.Shape)).Apply(factor, h.Data)
+		centred := stage[T]{in: s.in, factor: s.factor, axes: s.axes, boundary: Periodic}
+		h, shape := fft.Wrap(on, s.factor.Data, s.factor.Shape, centred.origin())
+		grid.Pull[T](grid.Broadcast(on, shape)).Apply(factor, h)
 		kernel.Mul(product, product, factor, 1)
 	}
 	return product

@@ -91,3 +91,11 @@ func Ascending(rank int) []int {
 	}
 	return order
 }
+
+// Ravel returns the flat index of a point.
+func Ravel(point, shape []int) (i int) {
+	for axis, n := range shape {
+		i = i*n + point[axis]
+	}
+	return i
+}

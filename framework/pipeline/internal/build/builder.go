@@ -105,7 +105,7 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 	switch auto := args.Text("lambda") == "auto"; {
 	case auto && denoises:
 		r.Lambda = 1 // its strength follows from the noise, with no search
-	case auto && solvers.IsDirect(b.Solver.Args.Text("type")):
+	case auto && solvers.NeedsOf(b.Solver.Args.Text("type")).NoWeights:
 		r.Lambda = 0
 	case auto:
 		problem.Auto = append(problem.Auto, len(problem.Regularizers))
@@ -125,7 +125,7 @@ func (b *Builder[T]) Build(input *load.File) (*Setup[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	if b.Float32From > 0 && s.UnknownSpace.Shape.Size() >= b.Float32From && framework.InverseOf(s.Operator) != nil {
+	if b.Float32From > 0 && s.UnknownSpace.Shape.Size() >= b.Float32From && s.IsScan() {
 		return nil, load.ErrSuitsFloat32
 	}
 	data := s.DataSpace

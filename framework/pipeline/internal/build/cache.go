@@ -12,6 +12,8 @@ import (
 const (
 	spareShapes     = 3
 	spareShapeBytes = 64 << 20
+	// cachedBytesPerDatum is about what spectra, plans and their workspaces hold.
+	cachedBytesPerDatum = 96
 )
 
 // Cache keeps built parts from one input to the next.
@@ -50,7 +52,7 @@ func (b *Builder[T]) partsFor(s *Setup[T]) *shapeParts[T] {
 }
 
 func (c *Cache[T]) take(wanted *shapeParts[T]) *shapeParts[T] {
-	wanted.operators, wanted.bytes = c.Keys.Operators, 8*unknownArrays*float64(wanted.space.Shape.Size())
+	wanted.operators, wanted.bytes = c.Keys.Operators, cachedBytesPerDatum*float64(wanted.space.Shape.Size())
 	c.shapes = slices.DeleteFunc(c.shapes, func(k *shapeParts[T]) bool {
 		switch {
 		case !k.links.reusable():

@@ -1,70 +1,30 @@
 package build
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
-	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
-// No solver keeps more than this many arrays of the unknown's size, and of each term's.
-const (
-	unknownArrays = 12
-	termArrays    = 5
-)
-
-// The solver of a large tomogram with TV keeps this many, with the data's weights and the result's examination.
-const (
-	tomogramFrom                              = 1 << 23
-	tomogramUnknownArrays, tomogramDataArrays = 7, 4
-)
-
-// isLargeTomogram reports whether that solver will take the problem.
-func (b *Builder[T]) isLargeTomogram(s *Setup[T]) bool {
-	var penalties []string
-	transformed := false
-	for _, r := range b.Regularizers {
-		if transformed = transformed || len(r.Transform) > 0; r.Kind != "nonnegative" && r.Kind != "box" {
-			penalties = append(penalties, r.Kind)
+// workingBytes is known before the data are read, from a data term for a single datum.
+func (b *Builder[T]) workingBytes(s *Setup[T]) float64 {
+	p, args := s.Problem, framework.Args[T](maps.Clone(b.Data.Args))
+	delete(args, "weights")
+	needsArrays := slices.ContainsFunc(slices.Collect(maps.Values(args)), func(v any) bool { _, is := v.(*spec.Source); return is })
+	if t, err := b.dataType(b.Data); err == nil && !needsArrays && s.IsScan() {
+		if term, err := t.New(args, framework.NewArray[T](1), nil); err == nil {
+			p.Data = term
 		}
 	}
-	_, projects := s.Operator.(fused.Projection)
-	solver := b.Solver.Args.Text("type")
-	filtered := solver == "auto" && b.Data.Kind == "l2" && !transformed && slices.Equal(penalties, []string{"tv"}) && b.Measurements == nil && !b.Solver.Args.Bool("certify")
-	return projects && s.UnknownSpace.Shape.Size() >= tomogramFrom && (filtered || solvers.IsDirect(solver))
+	return solvers.Memory(p, s.UnknownSpace.Shape, b.SolverOptions())
 }
 
-func (b *Builder[T]) workingBytes(s *Setup[T]) float64 {
-	n, data := s.UnknownSpace.Shape.Size(), s.DataSpace.Shape
-	if b.isLargeTomogram(s) {
-		return float64(tomogramUnknownArrays*n+tomogramDataArrays*data.Size()+framework.Workspace(s.Operator)) * float64(kernel.Size[T]())
-	}
-	// With few lines, or only short ones, a transform's tables hold idle vector lanes too.
-	lengths := slices.Sorted(slices.Values(s.UnknownSpace.Shape))
-	idle := max(1, kernel.CellSize[T]()*slices.Max(lengths)/n, kernel.CellSize[T]()/lengths[min(1, len(lengths)-1)])
-	entries, largest := float64(n)*float64(unknownArrays+6*(idle-1)), n
-	add := func(op framework.Operator[T], size int) {
-		if op != nil {
-			size = op.OutShape().Size()
-			entries += float64(framework.Workspace(op))
-		}
-		entries, largest = entries+termArrays*float64(size), max(largest, size)
-	}
-	add(s.Operator, data.Size())
-	for _, r := range s.Regularizers {
-		before := entries
-		add(r.Transform, n)
-		if user, ok := r.Penalty.(framework.WorkspaceUser); ok {
-			entries += float64(user.Workspace())
-		}
-		_, reweighted := r.Penalty.(framework.Reweighted[T])
-		if _, latent := r.Penalty.(framework.Latent[T]); latent || reweighted {
-			entries += 2 * (entries - before + unknownArrays*float64(n))
-		}
-	}
-	return (entries + 3*float64(largest)) * float64(kernel.Size[T]())
+func (b *Builder[T]) dataType(s *spec.Section) (framework.DataType[T], error) {
+	return lookUp(s, b.parts.DataTerms, func(t framework.DataType[T]) string { return t.Name })
 }
 
 // wholeArrays is how many arrays of the whole's size are kept while its parts are solved in turn: the

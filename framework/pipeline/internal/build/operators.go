@@ -147,10 +147,7 @@ func (b *Builder[T]) spaces(links []link[T], data framework.Space) ([]framework.
 		onDataGrid = onDataGrid && shape.Equal(out.Shape)
 	}
 	unknown := spaces[0].Shape
-	bytes := float64(kernel.Size[T]()) * (unknownArrays*float64(unknown.Size()) + termArrays*float64(data.Shape.Size()))
-	if hasSeparableAxes(data) || len(links) > 0 && links[len(links)-1].Estimate != nil { // as a tomogram may need no more
-		bytes = float64(kernel.Size[T]()) * wholeArrays * float64(unknown.Size())
-	}
+	bytes := float64(kernel.Size[T]()) * wholeArrays * float64(unknown.Size()) // no solve takes less
 	return spaces, blame(b.Afford(bytes, fmt.Sprintf("the problem, with an unknown of shape %v,", unknown)))
 }
 

@@ -64,10 +64,26 @@ func (s *Setup[T]) Measured() diagnose.Data[T] {
 	return diagnose.Data[T]{Space: s.DataSpace, Values: s.Exact.Observed().Data, Weights: s.Weights, Counts: counts}
 }
 
-// IsPicture reports whether the data may be the unknown, or a blur of it, on a grid of the same rank.
+// Domain says what the data are. Those of an operator that does not say are a picture if they can be a blur of the unknown.
+func (s *Setup[T]) Domain() framework.Domain {
+	t := framework.TraitsOf(s.Operator)
+	onOneGrid := len(s.UnknownSpace.Shape) == len(s.DataSpace.Shape)
+	if t.Domain == framework.UnknownDomain && onOneGrid && t.Column == nil && framework.SignOf(s.Operator) != framework.HasNegativeEntry {
+		if _, window := framework.Window(s.Operator); window.Equal(s.DataSpace.Shape) {
+			return framework.PictureDomain
+		}
+	}
+	return t.Domain
+}
+
+// IsPicture reports whether the data are the unknown, or a blur of it without negative taps.
 func (s *Setup[T]) IsPicture() bool {
-	_, matrix := s.Operator.(framework.Explicit[T])
-	return !matrix && len(s.UnknownSpace.Shape) == len(s.DataSpace.Shape) && framework.SignOf(s.Operator) != framework.HasNegativeEntry && framework.InverseOf(s.Operator) == nil
+	return s.Domain() == framework.PictureDomain && framework.SignOf(s.Operator) != framework.HasNegativeEntry
+}
+
+// IsScan reports whether the data are a sinogram or k-space, which look nothing like the picture that they give.
+func (s *Setup[T]) IsScan() bool {
+	return s.Domain() == framework.SinogramDomain || s.Domain() == framework.KSpaceDomain
 }
 
 // pointResponse returns the data of a point at the unknown's centre, or nil if the operator fails.
@@ -109,14 +125,13 @@ func (s *Setup[T]) MeanGain() float64 {
 }
 
 // Result returns the visible part of a solution, in the result's own terms.
-func (b *Builder[T]) Result(s *Setup[T], x []T) []T {
+func (s *Setup[T]) Result(x []T) []T {
 	x = Visible(s, x)
-	for _, built := range b.Built {
-		if op, ok := built.Op.(framework.Reparameterized[T]); ok && len(b.Operators) > 0 && built.Section == b.Operators[0] {
-			physical := make([]T, len(x))
-			op.Physical(physical, x)
-			return physical
-		}
+	convert := framework.TraitsOf(s.Operator).Physical
+	if convert == nil {
+		return x
 	}
-	return x
+	physical := make([]T, len(x))
+	convert(physical, x)
+	return physical
 }

@@ -2,7 +2,6 @@ package build
 
 import (
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
@@ -10,7 +9,7 @@ import (
 // searchSample returns the problem on a representative part of the data, if they are large and every part is local.
 func (b *Builder[T]) searchSample(s *Setup[T]) (sample framework.Problem[T], ok bool) {
 	data, refittable := s.Exact.(framework.Refittable[T])
-	if op, ok := s.Operator.(fused.Sampled[T]); ok && refittable && b.Measurements == nil && isLocal(framework.Problem[T]{Regularizers: s.Regularizers}) {
+	if op := framework.TraitsOf(s.Operator).Sample; op != nil && refittable && b.Measurements == nil && isLocal(framework.Problem[T]{Regularizers: s.Regularizers}) {
 		return b.sampled(s, op, data)
 	}
 	if !refittable || s.DataSpace.Shape.Size() < sampledFrom || b.Unknown.Args.Has("shape") || b.Measurements != nil || !isLocal(s.Problem) {
@@ -38,8 +37,8 @@ func (b *Builder[T]) searchSample(s *Setup[T]) (sample framework.Problem[T], ok 
 }
 
 // sampled returns the problem on the part of the data that the operator chooses.
-func (b *Builder[T]) sampled(s *Setup[T], whole fused.Sampled[T], data framework.Refittable[T]) (sample framework.Problem[T], ok bool) {
-	op, start := whole.Sample(mostTiles * tileSize)
+func (b *Builder[T]) sampled(s *Setup[T], choose func(int) (framework.Operator[T], []int), data framework.Refittable[T]) (sample framework.Problem[T], ok bool) {
+	op, start := choose(mostTiles * tileSize)
 	if op == nil {
 		return sample, false
 	}
@@ -74,13 +73,13 @@ func (b *Builder[T]) complete(small *Setup[T], data framework.Refittable[T], y f
 func isLocal[T framework.Float](p framework.Problem[T]) bool {
 	for _, r := range p.Regularizers {
 		_, latent := r.Penalty.(framework.Latent[T])
-		if local, ok := r.Penalty.(interface{ IsLocal() bool }); ok {
-			if !local.IsLocal() {
+		if local, ok := r.Penalty.(framework.Local); ok {
+			if _, ok := local.Reach(0); !ok {
 				return false
 			}
 		} else if _, pairwise := r.Penalty.(framework.Pairwise); latent || pairwise && r.Transform == nil {
 			return false
 		}
 	}
-	return p.Operator == nil || framework.FitOf(p.Operator, framework.Cosine, p.Shape()) != framework.NoFit && !framework.IsIsometry(p.Operator) && framework.InverseOf(p.Operator) == nil
+	return p.Operator == nil || framework.FitOf(p.Operator, framework.Cosine, p.Shape()) != framework.NoFit && !framework.IsIsometry(p.Operator) && framework.TraitsOf(p.Operator).Domain != framework.SinogramDomain && framework.TraitsOf(p.Operator).Domain != framework.KSpaceDomain
 }

@@ -35,10 +35,8 @@ func (b *Builder[T]) CheckStandard(s *Setup[T]) error {
 // standardBytes returns the memory for making the standard image beside the result, where that may be more than a solver's.
 func (b *Builder[T]) standardBytes(s *Setup[T]) float64 {
 	entries := 0
-	for _, built := range b.Built[:min(len(b.Built), len(b.Operators))] {
-		if user, ok := built.Op.(interface{ StandardWorkspace() int }); ok {
-			entries = max(entries, user.StandardWorkspace()+framework.Workspace(built.Op))
-		}
+	if workspace := framework.TraitsOf(s.Operator).StandardWorkspace; workspace != nil && workspace() > 0 {
+		entries = workspace() + framework.Workspace(s.Operator)
 	}
 	if entries == 0 || b.StandardFile() == "" && b.OutputFile("report") == "" {
 		return 0

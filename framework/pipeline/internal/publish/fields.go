@@ -64,7 +64,7 @@ func (b *Publisher[T]) ResultField(x []T) report.Field {
 	data, f := b.DataField(), newField("Result", b.Problem.Written())
 	shown, _ := arrays.AsReal(x, b.Problem.Written())
 	f.Values = array.Wrap(shown)
-	if framework.InverseOf(b.Problem.Operator) != nil || b.Problem.Written().IsComplex() {
+	if b.Problem.IsScan() || b.Problem.Written().IsComplex() {
 		f.Kind = report.Picture
 		return f
 	}
@@ -114,7 +114,7 @@ func (b *Publisher[T]) showFit(f build.Fit[T], shown *report.Run) {
 	shown.Residual.Name, shown.Residual.Signed = f.ResidualName, true
 	if b.Problem.DataSpace.IsComplex() {
 		size := math.Hypot
-		if framework.InverseOf(b.Problem.Operator) != nil { // a spectrum spans decades
+		if b.Problem.Domain() == framework.KSpaceDomain { // a spectrum spans decades
 			size, shown.Data.Name = func(re, im float64) float64 { return math.Log10(math.Hypot(re, im)) }, "Data, log10 of the magnitude"
 		}
 		y, f.Predicted, f.Residual = arrays.MapComplex(y, size), arrays.MapComplex(f.Predicted, size), arrays.Moduli(f.Residual)

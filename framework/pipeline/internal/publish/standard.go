@@ -58,7 +58,7 @@ func (b *Publisher[T]) WriteStandard(r *Outcome) error {
 	case err != nil:
 		return fmt.Errorf("the result is done, but its standard image %s cannot be made: %w", path, err)
 	}
-	b.standard, r.Standard = &standardImage[T]{method, b.Result(b.Problem, x)}, method
+	b.standard, r.Standard = &standardImage[T]{method, b.Problem.Result(x)}, method
 	if path == "" {
 		return nil
 	}

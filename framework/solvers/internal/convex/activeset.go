@@ -35,10 +35,10 @@ func ActiveSetRefusal[T framework.Float](m *model.Model[T]) string {
 	smooth, rest, refusal := SplitSmooth(m)
 	data := m.Terms[0]
 	_, _, quadratic := data.AsQuadratic()
-	switch banded, ok := data.Op.(framework.Banded); {
+	switch {
 	case refusal != "":
 		return refusal
-	case !ok || banded.Band() == 0:
+	case data.Traits.Band == nil || data.Traits.Band() == 0:
 		return "the operator is not a short convolution along the last axis"
 	case !quadratic || !(model.CommonWeight(data) > 0):
 		return "the data term is not an l2 with one weight for all data"
@@ -65,7 +65,7 @@ func ActiveSetMerit[T framework.Float](m *model.Model[T]) string {
 // NewActiveSet starts the active-set method.
 func NewActiveSet[T framework.Float](m *model.Model[T]) model.Method[T] {
 	_, rest, _ := SplitSmooth(m)
-	banded := m.Terms[0].Op.(framework.Banded)
+	banded := m.Terms[0].Traits
 	a := &activeSet[T]{Model: m, x: m.Vector(), correlation: m.Vector(), dataWeight: model.CommonWeight(m.Terms[0]), nonnegative: rest.bounded()}
 	a.lambda = rest.Penalty.Weight / a.dataWeight
 	a.gram = lasso.NewGram(m.Shape[len(m.Shape)-1], banded.Band(), banded.Gram, kernel.Epsilon[T]()*gramRidge)

@@ -83,7 +83,7 @@ func StartFISTA[T framework.Float](m *model.Model[T]) *FISTA[T] {
 			p.Images = append(p.Images, m.Zeros(t.Size))
 		}
 	}
-	if m.Start != nil || framework.InverseOf(m.Terms[0].Op) != nil {
+	if m.Start != nil || m.Terms[0].Traits.Inverse != nil {
 		start := m.FirstGuess()
 		f.X.moveTo(m, f.Smooth, start)
 		f.Y.moveTo(m, f.Smooth, start)

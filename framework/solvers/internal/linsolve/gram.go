@@ -25,7 +25,7 @@ func NewGramInverse[T framework.Float](m *model.Model[T], t *model.Term[T]) *Gra
 	if t.Op == nil {
 		return &GramInverse[T]{scalar: 1}
 	}
-	spectrum := t.Op.(framework.Spectral[T]).Spectrum(framework.Cosine, m.Shape)
+	spectrum := t.Traits.Spectrum(framework.Cosine, m.Shape)
 	if len(spectrum.Data) == 1 {
 		return &GramInverse[T]{scalar: model.PositiveOr(1/float64(spectrum.Data[0]), 0)}
 	}

@@ -85,7 +85,7 @@ func BuildMetric[T framework.Float](m *model.Model[T]) *Metric[T] {
 	var axes []int
 	for i, t := range m.Terms {
 		if t.Op != nil && framework.FitOf(t.Op, c.Basis, c.grid) != framework.NoFit {
-			spectra[i] = t.Op.(framework.Spectral[T]).Spectrum(c.Basis, c.grid)
+			spectra[i] = t.Traits.Spectrum(c.Basis, c.grid)
 		}
 		if len(spectra[i].Data) == 1 {
 			c.constants = append(c.constants, float64(spectra[i].Data[0]))

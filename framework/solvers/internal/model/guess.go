@@ -38,7 +38,7 @@ func (m *Model[T]) FirstGuess() []T {
 	whole := m.Vector()
 	if m.Start != nil {
 		copy(whole, m.Start)
-	} else if invert := framework.InverseOf(m.Terms[0].Op); invert != nil {
+	} else if invert := m.Terms[0].Traits.Inverse; invert != nil {
 		m.fail(m.Terms[0], invert(whole[:m.Shape.Size()], m.Observed))
 	} else {
 		m.fitData(whole[:m.Shape.Size()])
@@ -49,7 +49,7 @@ func (m *Model[T]) FirstGuess() []T {
 
 // SmoothGuess is FirstGuess without the direct inverse, whose noise and streaks can outweigh the scene in a penalty.
 func (m *Model[T]) SmoothGuess() []T {
-	if m.Start != nil || framework.InverseOf(m.Terms[0].Op) == nil {
+	if m.Start != nil || m.Terms[0].Traits.Inverse == nil {
 		return m.FirstGuess()
 	}
 	whole := m.Vector()

@@ -48,6 +48,7 @@ type Term[T framework.Float] struct {
 	Name     string
 	Weight   float64
 	Op       framework.Operator[T] // nil for the identity
+	Traits   framework.Traits[T]
 	Fn       framework.Function[T]
 	From, To int
 	Size     int
@@ -57,7 +58,7 @@ type Term[T framework.Float] struct {
 
 // NewTerm takes a nil operator for the identity.
 func NewTerm[T framework.Float](name string, weight float64, op framework.Operator[T], fn framework.Function[T], from, to int) *Term[T] {
-	t := &Term[T]{Name: name, Weight: weight, Op: op, Fn: fn, From: from, To: to, Size: to - from, Norm: 1, Source: -1}
+	t := &Term[T]{Name: name, Weight: weight, Op: op, Traits: framework.TraitsOf(op), Fn: fn, From: from, To: to, Size: to - from, Norm: 1, Source: -1}
 	if op != nil {
 		t.Size, t.Norm = op.OutShape().Size(), -1
 	}
@@ -89,6 +90,11 @@ const DataName = "the data term"
 func Is[I any, T framework.Float](t *Term[T]) bool {
 	_, ok := t.Fn.(I)
 	return ok
+}
+
+// HasSpectrum reports whether the term's operator has one in the cosine basis, however roughly it fits.
+func (t *Term[T]) HasSpectrum() bool {
+	return t.Traits.Fit != nil && t.Traits.Fit(framework.Cosine, t.Op.InShape()) != framework.NoFit
 }
 
 // BoundsUnknown reports whether the term is one of those that make up the problem's Bounds.
@@ -139,10 +145,13 @@ func (m *Model[T]) Adjoint(t *Term[T], dst, p []T) {
 
 // Normal sets dst = KᵀK x, for a term of the whole vector. It uses the model's Image.
 func (m *Model[T]) Normal(t *Term[T], dst, x []T) {
-	if t.Op == nil {
+	switch {
+	case t.Op == nil:
 		copy(dst, x)
-	} else if m.Err == nil {
-		m.fail(t, framework.Normal(t.Op, dst, x, m.Image(t.Size)))
+	case t.Traits.Normal == nil:
+		m.Adjoint(t, dst, m.View(t, x))
+	case m.Err == nil:
+		m.fail(t, t.Traits.Normal(dst, x))
 	}
 }
 

@@ -109,12 +109,11 @@ func withoutCommonWeight[T framework.Float](p framework.Problem[T], weight float
 // foldMask rewrites ½ Σ w·(g·u − y)² as ½ Σ w·g²·(u − y/g)² plus a constant. The
 // splitting methods solve a term's weights exactly, but an operator's gains only step by step.
 func foldMask[T framework.Float](p framework.Problem[T]) (folded framework.Problem[T], constant float64, ok bool) {
-	masked, isMasked := p.Operator.(framework.Masked[T])
 	data, refittable := p.Data.(framework.Refittable[T])
-	if _, quadratic := p.Data.(framework.Quadratic[T]); !isMasked || !refittable || !quadratic {
+	if _, quadratic := p.Data.(framework.Quadratic[T]); !refittable || !quadratic {
 		return p, 0, false
 	}
-	rest, gains := masked.Unmask()
+	rest, gains := framework.Unmask(p.Operator)
 	if gains == nil {
 		return p, 0, false
 	}
@@ -147,8 +146,8 @@ func (m *Model[T]) columnUnits() []T {
 	data := m.Terms[0]
 	switch {
 	case data.Op == nil && DataWeights(data) == nil,
-		framework.InverseOf(data.Op) != nil,
-		data.Op != nil && framework.FitOf(data.Op, framework.Cosine, m.Shape) != framework.NoFit,
+		data.Traits.Inverse != nil,
+		data.HasSpectrum(),
 		slices.ContainsFunc(m.Terms[1:], func(t *Term[T]) bool { return !scalable(t) }),
 		len(m.Terms) == 1 && data.Size < m.Len:
 		return nil
@@ -158,7 +157,7 @@ func (m *Model[T]) columnUnits() []T {
 	// An operator's rounding error passes for a weak column, unless it has stored entries.
 	const roundings = 1000
 	weakest := roundings * kernel.Epsilon[T]() * largest
-	if _, explicit := data.Op.(framework.Explicit[T]); explicit {
+	if data.Traits.Column != nil {
 		weakest = math.Sqrt(kernel.Tiny[T]()) * largest
 	}
 	units, uneven := slices.Repeat([]T{1}, m.Len), false

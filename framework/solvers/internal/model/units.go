@@ -45,11 +45,9 @@ func inUnits[T framework.Float](p framework.Problem[T], units []T) framework.Pro
 
 func newScaledColumns[T framework.Float](op framework.Operator[T], in framework.Shape, units []T) framework.Operator[T] {
 	gains := units
-	if masked, ok := op.(framework.Masked[T]); ok {
-		if rest, own := masked.Unmask(); rest == nil && own != nil {
-			op, gains = nil, kernel.Alloc[T](len(units))
-			kernel.Mul(gains, own, units, 1)
-		}
+	if rest, own := framework.Unmask(op); rest == nil && own != nil {
+		op, gains = nil, kernel.Alloc[T](len(units))
+		kernel.Mul(gains, own, units, 1)
 	}
 	if op == nil {
 		return &diagonal[T]{in, gains}

@@ -32,7 +32,7 @@ const (
 
 // columnLayout returns the size of one problem and how many there are.
 func columnLayout[T framework.Float](m *model.Model[T], p LeastSquares[T]) (rows, cols, width int) {
-	_, separate := p.Data.Op.(framework.Explicit[T])
+	separate := p.Data.Traits.Column != nil
 	for _, t := range p.Forms {
 		separate = separate && t.AsPairs().Outer == 1 && t.AsPairs().N == m.Shape[0]
 	}
@@ -55,7 +55,7 @@ func CoordinateRefusal[T framework.Float](m *model.Model[T]) string {
 		}
 	}
 	rows, cols, _ := columnLayout(m, p)
-	_, explicit := p.Data.Op.(framework.Explicit[T])
+	explicit := p.Data.Traits.Column != nil
 	if cols > model.MostColumns || rows*cols > model.MostEntries || (!explicit || cols != m.Shape[0]) && rows*cols > model.MostProbed {
 		return "the operator has too many columns to store"
 	}
@@ -70,8 +70,8 @@ func NewCoordinateDescent[T framework.Float](m *model.Model[T]) model.Method[T] 
 	c.width = width
 	for j := range cols {
 		column := kernel.Alloc[T](rows)
-		if explicit, ok := c.Data.Op.(framework.Explicit[T]); ok && cols == m.Shape[0] {
-			explicit.Column(column, j)
+		if c.Data.Traits.Column != nil && cols == m.Shape[0] {
+			c.Data.Traits.Column(column, j)
 		} else {
 			c.x[j] = 1
 			m.Forward(c.Data, column, c.x)

@@ -32,17 +32,15 @@ func describe[T framework.Float](p framework.Problem[T]) (d measurement[T], ok b
 	default:
 		return d, false
 	}
-	if masked, is := p.Operator.(framework.Masked[T]); is {
-		if _, gains := masked.Unmask(); slices.Contains(gains, 0) {
-			weights := slices.Repeat([]T{1}, len(gains))
-			copy(weights, d.weights)
-			for i, gain := range gains {
-				if gain == 0 {
-					weights[i] = 0
-				}
+	if _, gains := framework.Unmask(p.Operator); slices.Contains(gains, 0) {
+		weights := slices.Repeat([]T{1}, len(gains))
+		copy(weights, d.weights)
+		for i, gain := range gains {
+			if gain == 0 {
+				weights[i] = 0
 			}
-			d.weights = weights
 		}
+		d.weights = weights
 	}
 	return d, true
 }

@@ -70,11 +70,10 @@ func NewADMM[T framework.Float](m *model.Model[T]) *ADMM[T] {
 // mergeBlur sets the gains, if the data term is split and its operator is diagonal in the step's basis.
 func (a *ADMM[T]) mergeBlur() {
 	data, step := a.Blocks[0], a.steps[0]
-	blur, ok := data.Op.(fused.Symmetric[T])
-	if !ok || data.Z == nil || len(a.steps) > 1 || !step.CanBalance() {
+	if data.Traits.CosineGains == nil || data.Z == nil || len(a.steps) > 1 || !step.CanBalance() {
 		return
 	}
-	if gains := blur.CosineGains(); gains.Data != nil {
+	if gains := data.Traits.CosineGains(); gains.Data != nil {
 		a.gains = step.Metric.Plan.Arrange(gains.Data, gains.Shape, a.residual)
 		a.Model.Recycle(gains.Data)
 		a.reflected, a.image = a.Model.Vector(), kernel.Clone(data.V)

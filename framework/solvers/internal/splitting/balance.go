@@ -64,6 +64,7 @@ func (s *Splitting[T]) startBalance() {
 	s.targets = make([]float64, len(s.Blocks))
 	s.DataCurvature = s.Model.EstimateDataCurvature() * s.Model.NormSquared(s.Model.Terms[0])
 	for i, b := range s.Blocks {
+		b.hasSpectrum = b.HasSpectrum()
 		b.ramps = b.fused != nil || model.Is[framework.Seminorm[T]](b.Term) && b.Op != nil && !framework.IsIsometry(b.Op)
 		s.Rho = append(s.Rho, s.firstRho(i))
 		if b.fused != nil {
@@ -127,7 +128,7 @@ func (s *Splitting[T]) size(n norms[T], i int) float64 {
 	if i == 0 && s.fit.image != nil {
 		return model.Length(s.fit.image)
 	}
-	if b := s.Blocks[i]; b.anchor != nil && framework.FitOf(b.Op, framework.Cosine, s.Model.Shape) != framework.NoFit {
+	if b := s.Blocks[i]; b.anchor != nil && b.hasSpectrum {
 		return model.Length(b.anchor) // which saves a transform
 	}
 	return s.norm(n, i, s.x)

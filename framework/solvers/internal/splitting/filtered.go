@@ -6,14 +6,13 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
-	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/sketch"
 )
 
-// Filtered is Chambolle and Pock's method for ½‖√W(A x − y)‖² + λ·TV(x) within bounds, where A is a projection. Its dual step
+// Filtered is Chambolle and Pock's method for ½‖√W(A x − y)‖² + λ·TV(x) within bounds, where A offers RowGains, as a projection does. Its dual step
 // is filtered along the data's rows, so that each step is like a filtered back-projection of the residual:
 //
 //	Δq = (τ·L·G + 1)⁻¹ (√W(A x − y) − q)
@@ -56,7 +55,7 @@ const innerPrimal, innerProduct = 0.25, 3.2
 func asFiltered[T framework.Float](m *model.Model[T]) *Filtered[T] {
 	f := &Filtered[T]{Model: m, data: m.Terms[0]}
 	f.target, f.weights, _ = f.data.AsQuadratic()
-	if _, projects := f.data.Op.(fused.Projection); !projects || f.target == nil {
+	if f.data.Traits.RowGains == nil || f.target == nil {
 		return nil
 	}
 	if f.penalty, f.variation, f.denoise = m.SoleVariation(); f.denoise == nil {
@@ -69,7 +68,7 @@ func asFiltered[T framework.Float](m *model.Model[T]) *Filtered[T] {
 // FilteredRefusal says why the filtered method cannot take the problem, or is empty.
 func FilteredRefusal[T framework.Float](m *model.Model[T]) string {
 	if asFiltered(m) == nil {
-		return "it takes l2 data from ct alone, and one tv, with or without bounds"
+		return "it takes l2 data from a projection such as ct, and one tv, with or without bounds"
 	}
 	return ""
 }
@@ -85,8 +84,7 @@ func NewFiltered[T framework.Float](m *model.Model[T]) model.Method[T] {
 	if f.weights != nil {
 		f.safety = kernel.Sum(f.weights) / float64(len(f.weights))
 	}
-	shape := f.data.Op.OutShape()
-	f.filter = newRowFilter[T](shape[len(shape)-1], f.data.Size, f.data.Op.(fused.Projection).RowGain())
+	f.filter = newRowFilter(kernel.Convert[T](f.data.Traits.RowGains()), f.data.Size)
 	for i := range f.marks {
 		f.marks[i] = kernel.Alloc[T](sketch.Size(m.Len))
 	}
@@ -219,14 +217,11 @@ type rowFilter[T framework.Float] struct {
 	rows, roots  []T
 }
 
-func newRowFilter[T framework.Float](length, entries int, gain func(frequency float64) float64) rowFilter[T] {
+func newRowFilter[T framework.Float](gains []T, entries int) rowFilter[T] {
 	const entriesTogether = 1 << 17
+	length := len(gains)
 	count := max(1, min(entries, entriesTogether)/length)
 	f := rowFilter[T]{plan: fft.Cosine[T]([]int{count, length}, []int{1}), rows: kernel.Alloc[T](count * length), roots: kernel.Alloc[T](count * length)}
-	gains := make([]T, length)
-	for k := range gains {
-		gains[k] = T(gain(arrays.Frequency(framework.Cosine, k, length)))
-	}
 	f.gains, f.table = f.plan.Arrange(gains, []int{1, length}, f.rows), f.plan.NewTable()
 	return f
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/recon/recon/framework/solvers/internal/linsolve"
 	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/fft"
-	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -64,15 +63,27 @@ func NewPrimalDual[T framework.Float](m *model.Model[T]) *PrimalDual[T] {
 			p.images[i] = m.Zeros(b.Size)
 		}
 	}
-	metric, data := p.metrics[0], p.Blocks[0]
-	if c, ok := data.Op.(fused.Convolution[T]); ok && len(p.parts) == 1 && p.bounded && data.FitsTarget() && metric.Basis == framework.Fourier {
-		p.Response = c.Response(metric.Plan, metric.On, metric.Axes)
-		if p.Response != nil {
-			p.dataView = metric.Plan.View(data.Op.OutShape())
-		}
-	}
+	p.mergeBlur()
 	p.reweigh()
 	return p
+}
+
+// mergeBlur sets the response, if the data term's operator is a convolution along just the metric's axes.
+func (p *PrimalDual[T]) mergeBlur() {
+	metric, data := p.metrics[0], p.Blocks[0]
+	if data.Traits.Kernel == nil || len(p.parts) > 1 || !p.bounded || !data.FitsTarget() || metric.Basis != framework.Fourier || len(metric.Axes) < 2 {
+		return
+	}
+	h := data.Traits.Kernel()
+	last := slices.Clone(h.Shape)
+	for axis := range last {
+		if last[axis]--; last[axis] > 0 != slices.Contains(metric.Axes, axis) {
+			return
+		}
+	}
+	if h.Data != nil {
+		p.Response, p.dataView = fft.KernelResponse(metric.Plan, metric.On, h.Data, h.Shape, last), metric.Plan.View(data.Op.OutShape())
+	}
 }
 
 // Step implements model.Method.

@@ -43,6 +43,8 @@ type block[T framework.Float] struct {
 	sample []T     // of a fused term's p
 	ratio  float64 // of a fused term's old ρ to its new, until the next sweep; else 0
 	ramps  bool    // whether it is like TV, whose ρ rises at first
+
+	hasSpectrum bool
 }
 
 // newSplitting splits the terms that keep does not want for the step in x.

@@ -5,7 +5,6 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
-	"github.com/recon/recon/internal/numeric/fused"
 )
 
 // confirmation is what a judge does before it believes an estimated gap. A component of x that
@@ -56,20 +55,15 @@ func (j *Judge[T]) ConfirmWith(method model.Method[T], insist bool) {
 // slow variation is then left to the penalties alone, and the metric holds the operator's conditioning.
 func seesEvenly[T framework.Float](m *model.Model[T]) bool {
 	data := m.Terms[0]
-	blurs := data.Op != nil && framework.FitOf(data.Op, framework.Cosine, m.Shape) != framework.NoFit &&
-		framework.SignOf(data.Op) == framework.NoNegativeEntry && !hidesEntries(data.Op)
+	blurs := data.HasSpectrum() && framework.SignOf(data.Op) == framework.NoNegativeEntry && !hidesEntries(data.Op)
 	return model.DataWeights(data) == nil && (data.Op == nil || blurs)
 }
 
 // hidesEntries reports whether an operator has a mask at its end, or fewer outputs than the part of its input under them.
 func hidesEntries[T framework.Float](op framework.Operator[T]) bool {
-	if masked, ok := op.(framework.Masked[T]); ok {
-		if _, gains := masked.Unmask(); gains != nil {
-			return true
-		}
-	}
+	_, gains := framework.Unmask(op)
 	_, window := framework.Window(op)
-	return op.OutShape().Size() < window.Size()
+	return gains != nil || op.OutShape().Size() < window.Size()
 }
 
 // tightenBound asks the certifier for a bound, if the evidence suggests that one would meet
@@ -107,7 +101,7 @@ func (j *Judge[T]) confirmed(now Progress, e model.Evidence) bool {
 // confirmingIteration returns the iteration from which the claim stands, on the present evidence.
 func (j *Judge[T]) confirmingIteration(now Progress, e model.Evidence) int {
 	after := func(ratio float64) int { return int(math.Ceil(ratio * float64(j.claim.Iteration))) }
-	_, projects := j.Model.Terms[0].Op.(fused.Projection) // whose gap can stay wide long after the objective has settled
+	projects := j.Model.Terms[0].Traits.RowGains != nil // whose gap can stay wide long after the objective has settled
 	switch proven := min(e.Gap, now.Objective-j.lowerBound) / now.Objective; {
 	case proven <= withinReach*j.tolerance && j.Model.Len <= largeProblem:
 		return after(patientRatio)

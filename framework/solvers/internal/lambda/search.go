@@ -1,4 +1,4 @@
-package solvers
+package lambda
 
 import (
 	"math"
@@ -10,23 +10,17 @@ const (
 	searchRatio, mostTrials = 2.0, 30
 	// Each is solved to this tolerance, so that the differences between solves are not their errors, within this many steps.
 	trialTolerance, trialIterations = 3e-4, 1000
-	// From this many data, the solves' errors average out of the scores, and roughTolerances apply.
+	// From this many data, the solves' errors average out of the scores, and a solver's RoughTolerance applies.
 	roughFrom = 30_000
 	// A rough solve lags behind its lambda. Unequal lags make false valleys in the path's changes, so a splitting method's first trial takes this
 	// many steps, and the others no fewer. On motion blurs of the tuning pictures that loses 0.06 dB more than tight solves, and uneven steps 0.26 dB.
 	roughSteps = 20
-	// CT's solver has its prediction after this many, nearly enough to move the choice by 15% on the race's phantom.
-	projectionSteps = 16
 	// A weight waits for its turn at the balance over idleDivisor, where it matters little to the others. Its search starts at
 	// searchRatio·firstStart times that, which is strong and so quick to solve, and a second round one step above its first choice.
 	idleDivisor, firstStart = 100, 150
 	// A quadratic penalty with this share of the data term's curvature lies within or above the valley, on bench/weights' JPEGs.
 	strongShare = 0.03
 )
-
-// roughTolerances are the loosest, by solver, that cost nothing on the pictures that bench/weights was tuned on.
-// They hold for a convex penalty on a transform, after a blur, a mask or downsampling.
-var roughTolerances = map[string]float64{"cg": 1e-2, "tv_denoising": 1e-2, "admm": 1e-2, "primal_dual": 3e-3}
 
 // dip returns how many steps from an inner, lowest trial the minimum lies. Scores rise more steeply
 // toward weak lambdas, so it fits a cubic where there is a fourth trial past the lower neighbour.

@@ -1,4 +1,4 @@
-package solvers
+package lambda
 
 import (
 	"fmt"
@@ -13,7 +13,6 @@ const (
 	byPath        = "path"
 	byRisk        = "sure"
 	byDiscrepancy = "discrepancy"
-	byCheckpoint  = "checkpoint"
 )
 
 // bench/weights describes the pictures on which these were chosen.
@@ -75,8 +74,8 @@ func (v *validator[T]) decide(p path) decision {
 		validated.Reason = "it was asked for"
 		return validated
 	}
-	if v.projects() {
-		validated.Reason = "in CT, what the views hardly see settles too slowly for the result's steadiness to count"
+	if v.search.FixedSteps > 0 {
+		validated.Reason = "its trials take too few steps for the result's steadiness to be judged"
 		return validated
 	}
 	if steady, ok := p.steadiest(); ok && v.shrinking {
@@ -174,7 +173,7 @@ func (v *validator[T]) byRisk(p path) decision {
 	texture := max(0, min(1, v.flat.Far()/texturedFrom))
 	d.Lambda *= math.Pow(searchRatio, -textureSteps*texture)
 	if texture > doubtfulTexture {
-		d.doubt = "the data have no flat region in which noise could be told from texture"
+		d.Doubt = "the data have no flat region in which noise could be told from texture"
 	}
 	return d
 }

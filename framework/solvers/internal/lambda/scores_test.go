@@ -1,4 +1,4 @@
-package solvers
+package lambda
 
 import (
 	"math"
@@ -22,7 +22,7 @@ func shrunk(data framework.DataTerm[float64], penalty framework.Regularizer[floa
 
 func measuredOn(t *testing.T, p framework.Problem[float64]) (trial, *validator[float64]) {
 	t.Helper()
-	v := newValidator(t.Context(), p, nil, Search{}, Options{Tolerance: 1e-12})
+	v := newValidator(p, nil, Search{}, entrywise)
 	got, _, err := v.measure()
 	if err != nil {
 		t.Fatal(err)
@@ -80,7 +80,7 @@ func TestEachDatumIsHeldOutOnceAndPredictedWithoutItself(t *testing.T) {
 func TestRobustDataAreProbedOnlyIfTheirNoiseIsCorrelated(t *testing.T) {
 	for sigma, want := range map[float64]bool{0: false, 0.6: true, 3: false} {
 		p := shrunk(optest.Must(dataterms.L1(blurredNoise(256, sigma), nil)), regularizers.Tikhonov[float64](1))
-		if v := newValidator(t.Context(), p, nil, Search{}, Options{}); v.probed != want {
+		if v := newValidator(p, nil, Search{}, entrywise); v.probed != want {
 			t.Errorf("after a blur of %v: probed %v", sigma, v.probed)
 		}
 	}
@@ -88,16 +88,16 @@ func TestRobustDataAreProbedOnlyIfTheirNoiseIsCorrelated(t *testing.T) {
 
 func TestASamplesNoiseIsMeasuredOnTheWhole(t *testing.T) {
 	p := shrunk(optest.Must(dataterms.L2(blurredNoise(32, 0), nil)), regularizers.Tikhonov[float64](1))
-	if !newValidator(t.Context(), p, optest.Must(dataterms.L2(blurredNoise(256, 0.6), nil)),
-		Search{}, Options{}).hasCorrelatedNoise() {
+	if !newValidator(p, optest.Must(dataterms.L2(blurredNoise(256, 0.6), nil)),
+		Search{}, entrywise).hasCorrelatedNoise() {
 		t.Error("the whole's correlation does not show")
 	}
 }
 
 func TestProbesAreAShareOfEachDatumsNoiseAndFollowItDown(t *testing.T) {
 	y, weights := optest.Random[float64](1, 900), slices.Repeat([]float64{0, 1, 4}, 300)
-	v := newValidator(t.Context(), shrunk(optest.Must(dataterms.L2(y, weights)), regularizers.Tikhonov[float64](1)),
-		nil, Search{}, Options{})
+	v := newValidator(shrunk(optest.Must(dataterms.L2(y, weights)), regularizers.Tikhonov[float64](1)),
+		nil, Search{}, entrywise)
 	for _, c := range [][2]float64{{1, 0.3}, {0.5, 0.3}, {0.2, 0.06}} {
 		v.sigma = c[0]
 		optest.Must(0, v.makeProbes())
@@ -131,7 +131,7 @@ func TestSteadinessIsJudgedOnlyUnderDataWithWeight(t *testing.T) {
 	p := framework.Problem[float64]{
 		Operator: blur, Data: optest.Must(dataterms.L2(framework.NewArray[float64](window...), weights)),
 	}
-	got := newValidator(t.Context(), p, nil, Search{}, Options{}).underData(x)
+	got := newValidator(p, nil, Search{}, entrywise).underData(x)
 	if start[0] == 0 || !slices.Equal(got, x[start[0]+1:start[0]+window[0]]) {
 		t.Errorf("of %v, it keeps %v", x, got)
 	}
@@ -139,8 +139,8 @@ func TestSteadinessIsJudgedOnlyUnderDataWithWeight(t *testing.T) {
 
 func TestProbesOfCountsGrowWithTheirRootAndKeepThemPositive(t *testing.T) {
 	y := framework.Array[float64]{Shape: framework.Shape{4}, Data: []float64{0, 0.16, 4, 100}}
-	v := newValidator(t.Context(), shrunk(optest.Must(dataterms.Poisson(y, nil, nil)), regularizers.L1[float64](1)),
-		nil, Search{}, Options{})
+	v := newValidator(shrunk(optest.Must(dataterms.Poisson(y, nil, nil)), regularizers.L1[float64](1)),
+		nil, Search{}, entrywise)
 	v.sigma = 1
 	optest.Must(0, v.makeProbes())
 	steps := v.probes[0].steps

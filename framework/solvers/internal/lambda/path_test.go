@@ -1,4 +1,4 @@
-package solvers
+package lambda
 
 import (
 	"errors"
@@ -136,8 +136,8 @@ func TestACrossingIsFoundFromEitherSideOrSaidToBeMissing(t *testing.T) {
 			t.Errorf("with a constant score of %v: lambda %v, at the edge %v", score, w.Lambda, w.AtEdge)
 		}
 	}
-	w, err := crossing(3, func(float64) (float64, error) { return 0, errCancelled })
-	if !errors.Is(err, errCancelled) || w.Lambda != 3 {
+	w, err := crossing(3, func(float64) (float64, error) { return 0, ErrCancelled })
+	if !errors.Is(err, ErrCancelled) || w.Lambda != 3 {
 		t.Errorf("without a score: lambda %v and error %v", w.Lambda, err)
 	}
 }

@@ -1,8 +1,7 @@
-package solvers
+package lambda
 
 import (
 	"math"
-	"strings"
 	"testing"
 
 	"github.com/recon/recon/framework"
@@ -52,7 +51,7 @@ func flatPatches(sigma float64) *noise.Covariance {
 
 // judging returns a validator for l2 data behind an operator, after a change.
 func judging(change func(*validator[float64])) *validator[float64] {
-	v := &validator[float64]{squaredMisfit: true, probed: true, solver: "admm"}
+	v := &validator[float64]{squaredMisfit: true, probed: true}
 	v.problem.Operator = optest.Must(operators.Difference[float64](optest.Space(4)))
 	if change != nil {
 		change(v)
@@ -101,15 +100,15 @@ func TestCrossValidationIsBelievedAsFarAsTheResultIsSteady(t *testing.T) {
 			valley(1.44, 2.2), func(v *validator[float64]) { v.search.CrossValidate = true }, byGCV, 2.2,
 		},
 		"CT": {
-			valley(1.44, 2.2), func(v *validator[float64]) { v.solver = filteredSolver }, byGCV, 2.2,
+			valley(1.44, 2.2), func(v *validator[float64]) { v.search.FixedSteps = 16 }, byGCV, 2.2,
 		},
 		"denoising": {
 			valley(1.44, 2.2), func(v *validator[float64]) { v.problem.Operator = nil }, byGCV, 2.2,
 		},
 	} {
 		d := judging(c.change).decide(c.p)
-		if expectDecision(t, name, d, c.criterion, c.position, 0); d.Warning() != "" {
-			t.Errorf("%s: %s", name, d.Warning())
+		if expectDecision(t, name, d, c.criterion, c.position, 0); d.AtEdge || d.Doubt != "" {
+			t.Errorf("%s: %+v", name, d)
 		}
 	}
 	expectDecision(t, "an open valley", judging(nil).decide(withMinimum(changing(6, 3, 1.44, 1, 1.1), 1)),
@@ -156,8 +155,8 @@ func TestTheSearchGoesOnTowardTheMinimum(t *testing.T) {
 		"more to fit, correlated noises": {withMinimum(changing(1, 1), -3), flatPatches(0.6), -1},
 	} {
 		d := (&validator[float64]{flat: c.flat}).leastOf(c.p, func(t trial) float64 { return t.score })
-		if d.next != c.next || !strings.Contains(d.Warning(), "at the end of the values tried") {
-			t.Errorf("%s: it goes on by %d, with the warning %q", name, d.next, d.Warning())
+		if d.next != c.next || !d.AtEdge {
+			t.Errorf("%s: it goes on by %d, and at the edge is %v", name, d.next, d.AtEdge)
 		}
 	}
 }
@@ -186,8 +185,8 @@ func TestSteinsEstimateDecidesWhereCrossValidationFitsCorrelatedNoise(t *testing
 		p[1].freedom, p[1].variance = c.freedom, c.variance*c.flat.Variance()
 		d := (&validator[float64]{probed: true, squaredMisfit: !c.robust, flat: c.flat}).decide(p)
 		expectDecision(t, name, d, c.criterion, c.position, 0)
-		if strings.Contains(d.Warning(), "is a guess") != (c.flat.Far() > 0.04) {
-			t.Errorf("%s: the warning is %q", name, d.Warning())
+		if (d.Doubt != "") != (c.flat.Far() > 0.04) {
+			t.Errorf("%s: the doubt is %q", name, d.Doubt)
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package solvers
+package lambda
 
 import (
 	"math"
@@ -38,21 +38,21 @@ func (v *validator[T]) measure() (trial, []T, error) {
 }
 
 // solve runs the first tracks.
-func (v *validator[T]) solve(tracks int) ([]fit[T], error) {
-	options, leastSteps := v.options, 0
+func (v *validator[T]) solve(tracks int) ([]Fit[T], error) {
+	limits := v.limits
 	switch {
-	case v.projects():
-		options.MaxIterations = projectionSteps
-		if v.tracks[tracks-1].method == nil {
-			options.MaxIterations *= 2 // as it starts far away
+	case v.search.FixedSteps > 0:
+		limits.MostSteps = v.search.FixedSteps
+		if v.tracks[tracks-1].Method == nil {
+			limits.MostSteps *= 2 // as it starts far away
 		}
 	case v.evenSteps:
-		leastSteps = roughSteps
-		if v.tracks[0].method == nil {
-			options.MaxIterations = roughSteps
+		limits.LeastSteps = roughSteps
+		if v.tracks[0].Method == nil {
+			limits.MostSteps = roughSteps
 		}
 	}
-	return solveTogether(v.ctx, v.problem, v.tracks[:tracks], options, leastSteps)
+	return v.solveTogether(v.problem, v.tracks[:tracks], limits)
 }
 
 func (v *validator[T]) discrepancy(level float64) (float64, error) {
@@ -60,7 +60,7 @@ func (v *validator[T]) discrepancy(level float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	return 2 * v.problem.Data.Value(fits[0].prediction) / (v.count * level * level), nil
+	return 2 * v.problem.Data.Value(fits[0].Prediction) / (v.count * level * level), nil
 }
 
 // crossValidate measures J = ∂u/∂y along the probes. The score is the mean misfit over (1 − tr J/m)²,
@@ -73,13 +73,13 @@ func (v *validator[T]) crossValidate() (t trial, x []T, err error) {
 	if err != nil {
 		return t, nil, err
 	}
-	u, perEntry := fits[0].prediction, 1/(v.count*float64(len(v.probes)))
+	u, perEntry := fits[0].Prediction, 1/(v.count*float64(len(v.probes)))
 	for k, p := range v.probes {
 		for i, step := range p.steps {
 			if step == 0 {
 				continue
 			}
-			slope := float64(fits[k+1].prediction[i]-u[i]) / float64(step)
+			slope := float64(fits[k+1].Prediction[i]-u[i]) / float64(step)
 			t.freedom += slope * perEntry
 			if p.shares != nil {
 				t.risk += 2 * p.shares[i] * slope * perEntry
@@ -95,7 +95,7 @@ func (v *validator[T]) crossValidate() (t trial, x []T, err error) {
 		v.sigma, t.score = math.Sqrt(misfit/left), misfit/(left*left)
 	}
 	t.variance = v.sigma * v.sigma
-	return t, fits[0].x, nil
+	return t, fits[0].X, nil
 }
 
 // makeProbes adds ±1 times a share of each datum's noise to copies of the data.
@@ -105,7 +105,7 @@ func (v *validator[T]) makeProbes() error {
 	if v.probes != nil && size > v.probeSize/probeExcess {
 		return nil
 	}
-	rng := random.New(v.options.Seed)
+	rng := random.New(v.search.Seed)
 	v.tracks, v.probes, v.probeSize = v.tracks[:1], nil, size
 	for range min(mostProbes, 1+int(probedData/v.count)) {
 		moved, p, signs := kernel.Clone(v.y.Data), probe[T]{steps: make([]T, len(v.y.Data))}, framework.NewArray[float64](v.y.Shape...)
@@ -126,7 +126,7 @@ func (v *validator[T]) makeProbes() error {
 		if err != nil {
 			return err
 		}
-		v.tracks, v.probes = append(v.tracks, &track[T]{data: data}), append(v.probes, p)
+		v.tracks, v.probes = append(v.tracks, &Track[T]{Data: data}), append(v.probes, p)
 	}
 	return nil
 }
@@ -134,7 +134,7 @@ func (v *validator[T]) makeProbes() error {
 // holdOut scores the mean misfit of data left out of the solve. Many data need only one fold.
 func (v *validator[T]) holdOut() (t trial, x []T, err error) {
 	for fold := len(v.tracks); fold < min(folds, 1+int(heldOutData/v.count)); fold++ {
-		rng, kept, held := random.New(v.options.Seed), kernel.Clone(v.weights), make([]T, len(v.weights))
+		rng, kept, held := random.New(v.search.Seed), kernel.Clone(v.weights), make([]T, len(v.weights))
 		for k, i := range rng.Perm(len(kept)) {
 			if k%folds == fold {
 				kept[i], held[i] = 0, kept[i]
@@ -148,14 +148,14 @@ func (v *validator[T]) holdOut() (t trial, x []T, err error) {
 		if err != nil {
 			return t, nil, err
 		}
-		v.tracks, v.heldOut = append(v.tracks, &track[T]{data: training}), append(v.heldOut, test)
+		v.tracks, v.heldOut = append(v.tracks, &Track[T]{Data: training}), append(v.heldOut, test)
 	}
 	fits, err := v.solve(len(v.tracks))
 	if err != nil {
 		return t, nil, err
 	}
 	for k, f := range fits {
-		t.score += v.heldOut[k].Value(f.prediction) * folds / (float64(len(fits)) * v.count)
+		t.score += v.heldOut[k].Value(f.Prediction) * folds / (float64(len(fits)) * v.count)
 	}
-	return t, fits[0].x, nil
+	return t, fits[0].X, nil
 }

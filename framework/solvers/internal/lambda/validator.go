@@ -1,7 +1,6 @@
-package solvers
+package lambda
 
 import (
-	"context"
 	"errors"
 	"math"
 	"slices"
@@ -17,23 +16,21 @@ import (
 
 // validator scores the weights that a problem has, by solving it.
 type validator[T framework.Float] struct {
-	ctx     context.Context
-	problem framework.Problem[T]
-	data    framework.Refittable[T]
-	search  Search
-	options Options
-	y       framework.Array[T]
-	weights []T
-	count   float64 // of the data that carry information
-	sigma   float64 // a rough noise level, for unit weights
+	solveTogether Solver[T]
+	problem       framework.Problem[T]
+	data          framework.Refittable[T]
+	search        Search
+	limits        Limits
+	y             framework.Array[T]
+	weights       []T
+	count         float64 // of the data that carry information
+	sigma         float64 // a rough noise level, for unit weights
 	// squaredMisfit says that the data term is l2 or poisson. Those are probed, and so
 	// are others if their noise is correlated, as data that are held out then share it.
 	squaredMisfit, probed bool
-	// solver is the one that the problem gets.
-	solver string
-	flat   *noise.Covariance // nil if the data are not on the unknown's grid, or have too few patches
+	flat                  *noise.Covariance // nil if the data are not on the unknown's grid, or have too few patches
 	// The tracks solve with the data as they are and with each probe added, or without each fold.
-	tracks    []*track[T]
+	tracks    []*Track[T]
 	probes    []probe[T]
 	probeSize float64
 	heldOut   []framework.DataTerm[T]
@@ -42,16 +39,16 @@ type validator[T framework.Float] struct {
 	evenSteps bool // whether the trials take roughSteps
 	// weakest and strongest are the results at the ends of the path so far.
 	weakest, strongest []T
-	progress           SearchProgress
+	progress           Progress
 }
 
-func newValidator[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], search Search, opt Options) *validator[T] {
+func newValidator[T framework.Float](p framework.Problem[T], whole framework.DataTerm[T], search Search, solve Solver[T]) *validator[T] {
 	data := p.Data.(framework.Refittable[T])
-	v := &validator[T]{ctx: ctx, problem: p, data: data, search: search, options: opt, y: p.Data.Observed()}
-	v.options.MaxIterations, v.options.Progress = trialIterations, nil
+	v := &validator[T]{solveTogether: solve, problem: p, data: data, search: search, y: p.Data.Observed()}
+	v.limits.MostSteps = trialIterations
 	if start := time.Now(); search.Progress != nil {
-		v.options.Progress = func(step Progress) {
-			v.progress.Iteration, v.progress.Elapsed = step.Iteration, time.Since(start)
+		v.limits.Step = func(iteration int) {
+			v.progress.Iteration, v.progress.Elapsed = iteration, time.Since(start)
 			search.Progress(v.progress)
 		}
 	}
@@ -75,7 +72,7 @@ func newValidator[T framework.Float](ctx context.Context, p framework.Problem[T]
 	v.squaredMisfit = quadratic || v.counts()
 	v.probed = v.squaredMisfit || v.hasCorrelatedNoise() && p.Operator == nil && !search.CrossValidate
 	if v.probed {
-		v.tracks = append(v.tracks, &track[T]{data: p.Data})
+		v.tracks = append(v.tracks, &Track[T]{Data: p.Data})
 	}
 	return v
 }
@@ -85,20 +82,22 @@ func (v *validator[T]) counts() bool {
 	return ok
 }
 
-// projects reports whether the solver is the one for CT, whose prediction settles long before its x.
-func (v *validator[T]) projects() bool { return v.solver == filteredSolver }
-
 // tolerance returns that of the search's solves.
 func (v *validator[T]) tolerance() float64 {
-	rough, ok := roughTolerances[v.solver]
-	if !ok || !v.smoothing || v.count < roughFrom {
+	if v.search.RoughTolerance == 0 || !v.smoothing || v.count < roughFrom {
 		return trialTolerance
 	}
 	op := v.problem.Operator
-	if op == nil || framework.InverseOf(op) == nil && (onOneGrid(op) || hasSpectrum(op)) {
-		return rough
+	if op == nil || !scans(op) && (onOneGrid(op) || hasSpectrum(op)) {
+		return v.search.RoughTolerance
 	}
 	return trialTolerance
+}
+
+// scans reports whether the operator's data are unlike the pictures on which the rough tolerances were found.
+func scans[T framework.Float](op framework.Operator[T]) bool {
+	domain := framework.TraitsOf(op).Domain
+	return domain == framework.SinogramDomain || domain == framework.KSpaceDomain
 }
 
 func hasSpectrum[T framework.Float](op framework.Operator[T]) bool {
@@ -117,7 +116,7 @@ func (v *validator[T]) balance(m *model.Model[T], guess []T, regularizer int) fl
 		kernel.Shift(m.Image(len(v.y.Data)), v.y.Data, v.sigma)
 		misfit = v.problem.Data.Value(m.Image(len(v.y.Data)))
 	}
-	r := atWeight(v.problem.Regularizers[regularizer], model.PositiveOr(v.sigma, 1))
+	r := AtWeight(v.problem.Regularizers[regularizer], model.PositiveOr(v.sigma, 1))
 	value := r.Penalty.Value(m.View(model.NewTerm(r.Name, 1, r.Transform, r.Penalty, 0, m.Shape.Size()), guess))
 	return model.PositiveOr(misfit/value, model.PositiveOr(v.sigma, 1))
 }
@@ -138,12 +137,12 @@ func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err err
 	_, quadratic := r.Penalty.(framework.Quadratic[T])
 	v.smoothing = !nonconvex && r.Transform != nil
 	v.shrinking = quadratic && r.Transform == nil && hasSpectrum(v.problem.Operator) && framework.SignOf(v.problem.Operator) == framework.NoNegativeEntry
-	v.options.Tolerance = v.tolerance()
+	v.limits.Tolerance = v.tolerance()
 	level := v.search.Noise
 	if level == 0 && v.search.Discrepancy && v.counts() {
 		level = 1
 	}
-	v.evenSteps = level == 0 && v.options.Tolerance > trialTolerance && (v.solver == "admm" || v.solver == "primal_dual")
+	v.evenSteps = level == 0 && v.limits.Tolerance > trialTolerance && v.search.EvenSteps
 	if level == 0 {
 		var p path
 		w, p, err = v.follow(regularizer, start)
@@ -158,20 +157,20 @@ func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err err
 		})
 		w.Criterion, w.Reason = byDiscrepancy, "it was asked for"
 	}
-	if errors.Is(err, errCancelled) {
+	if errors.Is(err, ErrCancelled) {
 		err, w.AtEdge = nil, false
 	}
 	// Three digits can be written down, and are more than the criterion can tell.
 	w.Lambda, _ = strconv.ParseFloat(strconv.FormatFloat(w.Lambda, 'e', 2, 64), 64)
-	v.problem.Regularizers[regularizer] = atWeight(v.problem.Regularizers[regularizer], w.Lambda)
+	v.problem.Regularizers[regularizer] = AtWeight(v.problem.Regularizers[regularizer], w.Lambda)
 	return w, err
 }
 
 // aim sets the lambda that the next solves try.
 func (v *validator[T]) aim(regularizer int, lambda float64) {
 	r := &v.problem.Regularizers[regularizer]
-	*r = atWeight(*r, lambda)
-	v.progress = SearchProgress{Name: r.Name, Lambda: lambda, Trial: v.progress.Trial + 1}
+	*r = AtWeight(*r, lambda)
+	v.progress = Progress{Name: r.Name, Lambda: lambda, Trial: v.progress.Trial + 1}
 }
 
 // follow lengthens the path at whichever end the decision asks for.
