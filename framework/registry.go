@@ -11,14 +11,15 @@ type OperatorType[T Float] struct {
 	// figures and written files. It is given what is known so far, and returns nil for no change.
 	Axes func(args Args[T], in, out Space) (inAxes, outAxes []Axis, err error)
 	// Estimate, if not nil, finds the settings that the pipeline leaves to the data, and returns them to replace those arguments.
-	// It is called for the last operator only, before the others here. The run reports those that are numbers.
+	// It is called before the others here, if the later operators keep the data's shape. The run reports those that are numbers.
+	// Each channel gets its own estimates. Frames and tiles are given them, and it is then called again for any of type int.
 	Estimate func(args Args[T], data Space) (Args[T], error)
 	// Gains, if not nil, says that the operator multiplies entrywise by this array.
 	// If it is the last operator, data may be missing where the array is zero.
 	Gains func(args Args[T]) Array[T]
 	// Measure, if not nil, turns what the instrument recorded into the data that
 	// the operator predicts, and may give them weights, such as inverse variances.
-	// It is called for the last operator only, before InShape.
+	// It is called before InShape, wherever the operator stands in a chain.
 	Measure func(args Args[T], recorded Array[T]) (data Array[T], weights []T, err error)
 }
 
@@ -52,4 +53,5 @@ type Registry[T Float] struct {
 	Operators    []OperatorType[T]
 	DataTerms    []DataType[T]
 	Regularizers []RegularizerType[T]
+	Stages       []StageType[T]
 }

@@ -98,6 +98,7 @@ func (w *callWriter) run(ctx context.Context, request callRequest) (*pipeline.Re
 	return p.Run(ctx, pipeline.RunOptions{
 		Truth:     request.Truth,
 		Progress:  func(p solvers.Progress) { w.progress("solving", p.Iteration) },
+		Tiling:    func(solved, _ int) { w.progress("solving tiles", solved) },
 		Searching: func(solvers.SearchProgress) { w.progress("choosing lambda", 0) },
 	})
 }

@@ -108,6 +108,15 @@ func resultFields(r *pipeline.Result) map[string]any {
 	if r.Estimates != nil {
 		fields["estimates"] = r.Estimates
 	}
+	if r.ChannelEstimates != nil {
+		byChannel := map[string][]any{}
+		for key, values := range r.ChannelEstimates {
+			for _, v := range values {
+				byChannel[key] = append(byChannel[key], finite(v))
+			}
+		}
+		fields["channel_estimates"] = byChannel
+	}
 	if r.Outliers > 0 {
 		fields["outliers"] = r.Outliers
 	}
@@ -135,6 +144,9 @@ func summary(r *pipeline.Result) string {
 	}
 	for _, key := range slices.Sorted(maps.Keys(r.Estimates)) {
 		line("estimated", "%s = %.6g", key, r.Estimates[key])
+	}
+	for _, key := range slices.Sorted(maps.Keys(r.ChannelEstimates)) {
+		line("estimated", "%s = %s, by channel", key, strings.ReplaceAll(fmt.Sprintf("%.6g", r.ChannelEstimates[key]), "NaN", "none"))
 	}
 	if r.Outliers > 0 {
 		line("outliers", "%d left out", r.Outliers)

@@ -21,7 +21,7 @@ func Arguments[T framework.Float](spec framework.Spec, assignments ...string) (f
 	return args.(framework.Args[T]), err
 }
 
-// readInPrecision is not generic, for the reason that anyCache gives.
+// readInPrecision is not generic, for the reason that anyRunner gives.
 //
 //go:noinline
 func readInPrecision(bytes int, spec framework.Spec, assignments []string) (any, error) {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/build"
-	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
 )
@@ -40,29 +39,25 @@ type OperatorCheck struct {
 //
 //go:noinline
 func (p *Pipeline) Check() (*Description, error) {
-	return wholeOrTiled(p, p.checkWhole, (*tiler).check)
+	return wholeOrTiled(p.task(), anyRunner.check, tiled.check)
 }
 
-func (p *Pipeline) checkWhole() (*Description, error) {
-	return inPrecision(p.spec, p.spec.Input,
-		func(l *load.Ledger, f *load.File) (*Description, error) { return newRunner[float32](p, l).check(f) },
-		func(l *load.Ledger, f *load.File) (*Description, error) { return newRunner[float64](p, l).check(f) })
-}
-
-func (b *runner[T]) check(input *load.File) (*Description, error) {
-	s, err := b.Build(input)
+func (b *runner[T]) check() (*Description, error) {
+	s, err := b.Build(b.input)
 	if err != nil {
 		return nil, err
 	}
-	b.doubtData(s, input)
+	b.doubtData(s)
 	d := b.description(s)
 	d.Choice, err = b.plan(s)
 	if err != nil {
 		return nil, b.BlameSolver(err)
 	}
 	b.doubtSolver(s, d.Solver)
-	if err := b.publisher(s).CheckOutputs(); err != nil {
-		return nil, err
+	if b.Selection == nil {
+		if err := b.publisher(s).CheckOutputs(); err != nil {
+			return nil, err
+		}
 	}
 	for _, o := range b.Built {
 		mismatch, err := framework.CheckAdjoint(o.Op, uint64(b.Solver.Args.Int("seed")))
@@ -85,15 +80,15 @@ func (b *runner[T]) description(s *build.Setup[T]) *Description {
 
 // plan returns the method for the problem, or for its first frame and channel if those are solved by themselves.
 func (b *runner[T]) plan(s *build.Setup[T]) (solvers.Choice, error) {
-	if s.Parts == nil {
+	if s.Pieces == nil {
 		return solvers.Plan(s.Problem, b.SolverOptions())
 	}
-	_, part, err := s.Parts.Build(0, 0, nil)
+	_, piece, err := s.Pieces.Build(0)
 	if err != nil {
 		return solvers.Choice{}, err
 	}
-	choice, err := solvers.Plan(part.Problem, b.SolverOptions())
-	choice.Reason = describeParts(s.Parts) + choice.Reason
+	choice, err := solvers.Plan(piece.Problem, b.SolverOptions())
+	choice.Reason = describePieces(s.Pieces.Tiles()) + choice.Reason
 	return choice, err
 }
 

@@ -8,20 +8,22 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
-	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/solvers"
 )
 
 // This file decides which of the diagnoses apply to a problem.
 
 // doubtData warns of defects that no key has mended.
-func (b *runner[T]) doubtData(s *build.Setup[T], input *load.File) {
+func (b *runner[T]) doubtData(s *build.Setup[T]) {
+	if space := s.DataSpace; len(space.Shape) == 3 && space.Shape[2] == 3 && !space.Color && !space.Axis(2).IsKnown() && b.Input.Color == nil {
+		b.Warn("%s has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", b.Input.Path, space.Shape)
+	}
 	if s.Derived || b.Data.Part.Labels || s.DataSpace.IsComplex() {
 		return
 	}
 	data := s.Measured()
-	if b.Input.Saturation == nil && !b.InputSection.Args.Bool("exclude_clipped") {
-		b.Doubt(diagnose.SaturationWarning(data, input.FullScale()))
+	if !b.InputSection.Args.Has("saturation") && !b.InputSection.Args.Bool("exclude_clipped") {
+		b.Doubt(diagnose.SaturationWarning(data, b.input.FullScale()))
 	}
 	// The robust data terms are the other way to deal with outliers.
 	_, quadratic := s.Exact.(framework.Quadratic[T])
@@ -45,34 +47,19 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 	_, quadratic := s.Exact.(framework.Quadratic[T])
 	expected := diagnose.Expected{
 		LargeMisfits:    !quadratic && !data.Counts,
-		CorrelatedNoise: slices.ContainsFunc(r.Weights, func(w solvers.Weight) bool { return w.Criterion == "path" || w.Criterion == "sure" }) || slices.ContainsFunc(s.Regularizers, isDenoiser),
+		CorrelatedNoise: slices.ContainsFunc(r.Weights, func(w solvers.Weight) bool { return w.Criterion == "path" || w.Criterion == "sure" }) || slices.ContainsFunc(s.Regularizers, build.IsDenoiser),
 		Shrinkage: slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool {
 			_, bounds := r.Penalty.(framework.Interval)
-			return r.Transform == nil && r.Lambda > 0 && !bounds && !isDenoiser(r)
+			return r.Transform == nil && r.Lambda > 0 && !bounds && !build.IsDenoiser(r)
 		}),
 	}
 	b.Doubt(diagnose.ResidualWarning(f.Misfit, b.publisher(s).DataField().Axes[f.Axis].Name, data, expected))
-}
-
-func isDenoiser[T framework.Float](r framework.Regularizer[T]) bool {
-	_, denoises := r.Penalty.(framework.Denoiser[T])
-	return denoises && r.Lambda > 0
 }
 
 // doubtSolver warns of a named solver whose assumption is not known to hold.
 func (b *runner[T]) doubtSolver(s *build.Setup[T], solver string) {
 	if solvers.NeedsOf(solver).NonnegativeOperator && framework.SignOf(s.Operator) == framework.UnknownSign {
 		b.Warn("%s is right only for an operator without negative entries, and this one does not declare its sign; if it may have any, leave the solver's type out", solver)
-	}
-}
-
-// doubtSearch waits until the solve has kept its precision, as another one searches again.
-func (b *runner[T]) doubtSearch(found build.Search) {
-	if found.TimedOut {
-		b.Warn("the search for lambda reached the time limit, and kept its best value so far")
-	}
-	for _, w := range found.Weights {
-		b.Doubt(w.Warning())
 	}
 }
 

@@ -36,7 +36,7 @@ func (s *Series) Recipe(set []string) (Recipe, error) {
 		return Recipe{}, err
 	}
 	r := Recipe{Settings: v.Settings, Suffixes: slices.Sorted(maps.Values(v.Suffixes)), reading: v.Input.Options}
-	sections := slices.Concat([]*spec.Section{v.InputSection, v.Data}, v.Operators)
+	sections := v.Sections()
 	for _, reg := range v.Regularizers {
 		sections = append(append(sections, reg.Section), reg.Transform...)
 		r.Automatic = r.Automatic || reg.Args.Text("lambda") == "auto"

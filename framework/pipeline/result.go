@@ -7,7 +7,11 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/estimates"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/plugin/wire"
 )
 
 // Result is the outcome of a run.
@@ -25,6 +29,8 @@ type Result struct {
 	Weights []solvers.Weight
 	// Estimates are other settings that were estimated from the data, by their keys for Options.Set.
 	Estimates map[string]float64
+	// ChannelEstimates are the ones that differ between channels, with NaN for a channel that has none.
+	ChannelEstimates map[string][]float64
 	// Outliers is the number of data that reject_outliers left out.
 	Outliers int
 	// Shape is that of the result: the part of the unknown that lies under the data. A complex one ends in a framework.ComplexAxis.
@@ -37,11 +43,20 @@ type Result struct {
 	Warnings []string
 	// Standard names the method of the standard image, if [output] standard or a report asked for that.
 	Standard string
-	// Tiles is nil unless the problem was solved in tiles. Objective is then NaN, Gap the widest of a tile, and Array reads the output.
+	// Tiles is nil unless the problem was solved in tiles. Objective is then NaN, Gap the widest of a tile, and Array may read the output.
 	Tiles *Tiling
 
 	values func() []float64
 	raw    []byte
+}
+
+func resultOf[T framework.Float](solved *solvers.Result[T], written framework.Space, p *spec.Pipeline, known estimates.Set) *Result {
+	r := &Result{
+		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
+		Shape: written.Shape, Axes: written.Described(), Output: p.OutputPath(),
+	}
+	r.Estimates, r.ChannelEstimates = known.Reported()
+	return r
 }
 
 // Lambda is the automatic weight of one regularizer.
@@ -63,7 +78,7 @@ func (l Lambda) Assignment() string {
 // Lambdas gathers the Weights by their regularizer.
 func (r *Result) Lambdas() (lambdas []Lambda) {
 	for _, w := range r.Weights {
-		key := fmt.Sprintf("regularizer.%d.lambda", w.Regularizer)
+		key := estimates.LambdaKey(w.Regularizer)
 		at := slices.IndexFunc(lambdas, func(l Lambda) bool { return l.Key == key })
 		if at < 0 {
 			at, lambdas = len(lambdas), append(lambdas, Lambda{Key: key})
@@ -80,9 +95,16 @@ func (r *Result) Array() framework.Array[float64] {
 
 // WriteTo writes the result's values without a copy: row-major, in its Precision and the machine's byte order.
 func (r *Result) WriteTo(w io.Writer) (int64, error) {
-	if r.Tiles != nil {
-		return 0, fmt.Errorf("the result was solved in tiles, and is only in %s", r.Output)
+	raw := r.raw
+	if raw == nil && r.Tiles != nil { // they are only in the output
+		values := r.values()
+		if raw = wire.Bytes(values); r.Precision == "float32" {
+			raw = wire.Bytes(kernel.Convert[float32](values))
+		}
+		if raw == nil {
+			return 0, fmt.Errorf("the result was solved in tiles, and %s cannot be read", r.Output)
+		}
 	}
-	n, err := w.Write(r.raw)
+	n, err := w.Write(raw)
 	return int64(n), err
 }

@@ -6,12 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/build"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/pipeline/internal/publish"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/config/record"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/plugin/wire"
 	"github.com/recon/recon/internal/system/atomicfile"
@@ -60,7 +63,7 @@ func (p *Pipeline) Run(ctx context.Context, opt RunOptions) (*Result, error) {
 		return nil, &framework.InputError{Err: err}
 	}
 	defer unlock()
-	return wholeOrTiled(p, func() (*Result, error) { return p.runWhole(ctx, opt) }, func(t *tiler) (*Result, error) { return t.run(ctx, opt) })
+	return p.task().run(ctx, opt)
 }
 
 // outputPaths returns those of the result and the further outputs.
@@ -71,45 +74,26 @@ func (p *Pipeline) outputPaths() (paths []string) {
 	return paths
 }
 
-func (p *Pipeline) runWhole(ctx context.Context, opt RunOptions) (*Result, error) {
-	return inPrecision(p.spec, p.spec.Input,
-		func(l *load.Ledger, f *load.File) (*Result, error) { return newRunner[float32](p, l).run(ctx, f, opt) },
-		func(l *load.Ledger, f *load.File) (*Result, error) { return newRunner[float64](p, l).run(ctx, f, opt) })
+// inspect builds the problem, and shows its data to the item's inspector.
+func (b *runner[T]) inspect() (*build.Setup[T], error) {
+	s, err := b.Build(b.input)
+	if err = cmp.Or(b.Verify(), err); err != nil || b.item.Inspect == nil {
+		return s, err
+	}
+	return s, b.item.Inspect(framework.Array[float64]{Shape: s.DataSpace.Shape, Data: kernel.Convert[float64](s.Data.Observed().Data)})
 }
 
-func precisionName[T framework.Float]() string { return fmt.Sprint("float", 8*kernel.Size[T]()) }
-
-// runner does one job on a pipeline, in one precision.
-type runner[T framework.Float] struct {
-	*build.Builder[T]
-	watcher *watcher // nil outside a sweep
-	frame   *int     // the input's place in a stack, or nil
-	inspect func(framework.Array[float64]) error
+func (b *runner[T]) inspectAlone() (struct{}, error) {
+	_, err := b.inspect()
+	return struct{}{}, err
 }
 
-func newRunner[T framework.Float](p *Pipeline, l *load.Ledger) *runner[T] {
-	return &runner[T]{Builder: build.New[T](p.spec, l), watcher: p.watcher}
-}
-
-func (b *runner[T]) publisher(s *build.Setup[T]) *publish.Publisher[T] {
-	return &publish.Publisher[T]{Builder: b.Builder, Problem: s, Frame: b.frame}
-}
-
-func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (*Result, error) {
-	s, err := b.Build(input)
-	if err = cmp.Or(b.Verify(), err); err != nil {
+func (b *runner[T]) run(ctx context.Context, opt RunOptions) (*Result, error) {
+	s, err := b.inspect()
+	if err != nil {
 		return nil, err
 	}
-	if b.inspect != nil {
-		if err := b.inspect(framework.Array[float64]{Shape: s.DataSpace.Shape, Data: kernel.Convert[float64](s.Data.Observed().Data)}); err != nil {
-			return nil, err
-		}
-	}
-	b.doubtData(s, input)
-	if shape := s.DataSpace.Shape; len(shape) == 3 && shape[2] == 3 && !s.DataSpace.Color && !s.DataSpace.Axis(2).IsKnown() && b.Input.Color == nil {
-		b.Warn("%s has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", b.Input.Path, shape)
-	}
-	truth, err := b.readTruth(opt.Truth, s)
+	truth, err := readTruth(b.Ledger, b.spec, opt.Truth, s.Written(), s.UnknownSpace, func(x []float64) []float64 { return build.Visible(s, x) })
 	if err != nil {
 		return nil, err
 	}
@@ -119,26 +103,12 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	if err := errors.Join(b.publisher(s).CheckReports(), b.watcher.checkFiles(b.Ledger), b.checkCheckpoint(opt.Checkpoint)); err != nil {
 		return nil, err
 	}
-	resumed := isSaved(opt.Checkpoint)
-	memory.Release(s.Bytes)
-	solved, found, err := b.solve(ctx, s, opt)
-	if err := b.judgeSolve(solved, b.BlameSolver(err)); err != nil {
+	solved, r, err := b.solve(ctx, s, opt)
+	if err != nil {
 		return nil, err
 	}
-	memory.Release(s.Bytes)
-	solved.Certified = solved.Certified && !b.AllowsApproximateAdjoints()
-	if solved.Noise > 0 && !b.Solver.Args.Has("noise") {
-		b.Estimate("solver.noise", solved.Noise)
-	}
 	x := s.Result(solved.X.Data)
-	r := &Result{
-		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
-		Precision: precisionName[T](), Shape: s.Written().Shape, Axes: s.Written().Described(), Output: b.OutputPath(), Weights: found.Weights, Estimates: b.Estimates, Outliers: s.Outliers, Resumed: resumed,
-		values: func() []float64 { return kernel.Convert[float64](x) }, raw: wire.Bytes(x),
-	}
-	b.doubtSearch(found)
-	b.doubtSolver(s, r.Solver)
-	b.warnOfStatus(r)
+	r.values, r.raw = func() []float64 { return kernel.Convert[float64](x) }, wire.Bytes(x)
 	if r.Status == solvers.Interrupted && opt.DiscardInterrupted {
 		r.Output, r.Warnings = "", b.Warnings
 		return r, nil
@@ -152,22 +122,72 @@ func (b *runner[T]) run(ctx context.Context, input *load.File, opt RunOptions) (
 	return r, nil
 }
 
-// solve chooses the weights and minimises. A checkpoint of all frames and channels at once goes on in that way.
-func (b *runner[T]) solve(ctx context.Context, s *build.Setup[T], opt RunOptions) (*solvers.Result[T], build.Search, error) {
-	if s.Parts != nil && !holdsWholeSolve(opt.Checkpoint) {
-		return b.solveParts(ctx, s, opt)
+// solveTile returns how one of several tiles has ended, and what the output holds of it.
+func (b *runner[T]) solveTile(ctx context.Context, tiles int) (o divide.Outcome, _ []float64, _ error) {
+	s, err := b.Build(b.input)
+	if b.tiles = tiles; err != nil {
+		return o, nil, err
 	}
-	found, err := b.ChooseWeights(ctx, s, opt.Searching, opt.Checkpoint, 1)
+	solved, r, err := b.solve(ctx, s, RunOptions{})
+	if err != nil {
+		return o, nil, err
+	}
+	x := s.Result(solved.X.Data)
+	f, err := b.examine(s, solved, x, r)
+	o = divide.OutcomeOf(solved)
+	o.Warnings, o.Outliers, o.Residual, o.Correlation = b.Warnings, s.Outliers, record.Number(f.RMS), record.Number(f.Correlation)
+	return o, kernel.Convert[float64](b.publisher(s).Stored(x)), err
+}
+
+// solve returns the solution, and a result without values.
+func (b *runner[T]) solve(ctx context.Context, s *build.Setup[T], opt RunOptions) (*solvers.Result[T], *Result, error) {
+	b.doubtData(s)
+	resumed, minimise := isSaved(opt.Checkpoint), b.solvePieces
+	// A checkpoint of all frames and channels at once goes on in that way.
+	if s.Pieces == nil || resumed && divide.HoldsWholeSolve(opt.Checkpoint.Path) {
+		s.Pieces, minimise = nil, b.solveWhole
+	}
+	memory.Release(s.Bytes)
+	solved, found, err := minimise(ctx, s, opt)
+	if err := b.judgeSolve(solved, b.BlameSolver(err)); err != nil {
+		return nil, nil, err
+	}
+	memory.Release(s.Bytes)
+	solved.Certified = solved.Certified && !b.AllowsApproximateAdjoints()
+	r := resultOf(solved, s.Written(), b.spec, b.Known)
+	r.Precision, r.Weights, r.Outliers, r.Resumed = precisionName[T](), found.Weights, s.Outliers, resumed
+	b.DoubtSearch(found) // only now that the precision is kept, as another one searches again
+	b.doubtSolver(s, r.Solver)
+	b.warnOfStatus(r)
+	return solved, r, nil
+}
+
+func (b *runner[T]) solveWhole(ctx context.Context, s *build.Setup[T], opt RunOptions) (*solvers.Result[T], build.Search, error) {
+	found, err := b.Settle(ctx, s, opt.Searching, opt.Checkpoint)
 	if err != nil {
 		return nil, found, err
-	}
-	if found.Weights != nil {
+	} else if found.Weights != nil {
 		memory.Release(s.Bytes)
 	}
-	options := b.SolverOptions()
-	options.Cache, options.Checkpoint, options.Progress = s.SolverCache, opt.Checkpoint, opt.Progress
-	solved, err := solvers.Solve(ctx, s.Problem, options)
+	solved, err := b.Solve(ctx, s, b.solverOptions(opt))
 	return solved, found, err
+}
+
+func (b *runner[T]) solverOptions(opt RunOptions) solvers.Options {
+	options := b.SolverOptions()
+	if options.Checkpoint, options.Progress = opt.Checkpoint, opt.Progress; options.TimeLimit > 0 {
+		options.TimeLimit = max(1, options.TimeLimit/time.Duration(max(1, b.tiles)))
+	}
+	return options
+}
+
+// examine compares a solution with the data, and warns of what that shows.
+func (b *runner[T]) examine(s *build.Setup[T], solved *solvers.Result[T], x []T, r *Result) (build.Fit[T], error) {
+	f, err := s.Fit(solved.X.Data)
+	if err == nil && r.Status != solvers.Interrupted && r.Status != solvers.Direct {
+		b.doubtResult(s, x, f, r)
+	}
+	return f, err
 }
 
 // mayRaisePrecision reports whether a solve that rounding has stopped is done again in float64.
@@ -191,12 +211,9 @@ func (b *runner[T]) publish(s *build.Setup[T], solved *solvers.Result[T], x []T,
 	if err := files.WriteProducts(solved, described); err != nil {
 		return err
 	}
-	f, err := s.Fit(solved.X.Data)
+	f, err := b.examine(s, solved, x, r)
 	if err != nil {
 		return err
-	}
-	if r.Status != solvers.Interrupted && r.Status != solvers.Direct {
-		b.doubtResult(s, x, f, r)
 	}
 	if b.watcher != nil {
 		b.watcher.see(files.ResultField(x), f.Misfit)

@@ -9,6 +9,7 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/plugin/host"
 )
 
@@ -16,10 +17,10 @@ import (
 // share operators, spectra and plans, unless a part was derived from the data.
 // Each result is exactly that of Pipeline.Run. One goroutine may use it at a time.
 type Series struct {
-	base           *spec.Pipeline
-	current        *spec.Variant
-	single, double anyCache
-	checked        map[[2]string][]string // the links of the files that Recipe has opened, by path and key
+	base    *spec.Pipeline
+	current *spec.Variant
+	caches  map[int]any            // of parts, by the bytes of their floats
+	checked map[[2]string][]string // the links of the files that Recipe has opened, by path and key
 }
 
 // Item is one input of a Series.
@@ -34,7 +35,7 @@ type Item struct {
 	Set []string
 	// Reserve, if not nil, is told the bytes of memory that the solve will need, and may wait for them.
 	Reserve func(bytes float64)
-	// Inspect, if not nil, is given a copy of the prepared data before the solve. Its error ends the run.
+	// Inspect, if not nil, is given a copy of the prepared data before the solve, or of one tile's. Its error ends the run.
 	Inspect func(data framework.Array[float64]) error
 }
 
@@ -42,7 +43,7 @@ type Item struct {
 //
 //go:noinline
 func (p *Pipeline) NewSeries() *Series {
-	return &Series{base: p.spec, single: new(cacheOf[float32]), double: new(cacheOf[float64]), checked: map[[2]string][]string{}}
+	return &Series{base: p.spec, caches: map[int]any{}, checked: map[[2]string][]string{}}
 }
 
 // Run solves one item.
@@ -56,30 +57,17 @@ func (s *Series) Run(ctx context.Context, item Item, opt RunOptions) (*Result, e
 	}
 	v.SetPaths(item.Input, item.Output)
 	for {
-		reused := !s.single.isEmpty() || !s.double.isEmpty()
-		result, err := s.solve(ctx, v, item, opt)
+		reused := len(s.caches) > 0
+		result, err := (&task{spec: v.Pipeline, series: s, item: item}).run(ctx, opt)
 		if !errors.As(err, new(*host.Error)) {
 			return result, err
 		}
 		// Operators die with their process, perhaps before this item, so it gets a new one.
-		s.single, s.double = new(cacheOf[float32]), new(cacheOf[float64])
+		clear(s.caches)
 		if !reused || ctx.Err() != nil {
 			return nil, err
 		}
 	}
-}
-
-func (s *Series) solve(ctx context.Context, v *spec.Variant, item Item, opt RunOptions) (*Result, error) {
-	single, double := s.single.job(ctx, v, item, opt), s.double.job(ctx, v, item, opt)
-	if item.Stack == nil {
-		return inPrecision(v.Pipeline, v.Input, single, double)
-	}
-	l := load.NewLedger(v.Pipeline)
-	frame, err := item.Stack.file.Open(l, v.Input, item.Frame)
-	if err != nil {
-		return nil, v.BlameInput(err)
-	}
-	return eitherPrecision(v.Pipeline, l, frame, single, double)
 }
 
 func (s *Series) variant(set []string) (*spec.Variant, error) {
@@ -93,12 +81,12 @@ func (s *Series) variant(set []string) (*spec.Variant, error) {
 	return v, err
 }
 
-// Stack is a file whose first axis counts frames. The background, crop and other
+// Stack is a file whose axis of time, or else whose first axis, counts frames. The background, crop and other
 // steps of [input] apply to each frame. Several Series may use it at once.
 type Stack struct{ file *load.Stack }
 
 // OpenStack describes a file as the pipeline reads it under further assignments.
-// Frames of a .npy or raw file are read one at a time. Other files are read whole
+// Frames are read a slab at a time where the format allows. Other files are read whole
 // for their first frame, and stay in memory as long as the Stack does.
 func (s *Series) OpenStack(path string, set []string) (*Stack, error) {
 	v, err := s.variant(set)
@@ -115,28 +103,14 @@ func (s *Series) OpenStack(path string, set []string) (*Stack, error) {
 // Len returns the number of frames.
 func (s *Stack) Len() int { return s.file.Frames }
 
-// anyCache is a cache of parts of either precision. An exported type that named an instance of the
-// builder, or a function that inlined one, would have every importer compile all solvers again.
-type anyCache interface {
-	job(ctx context.Context, v *spec.Variant, item Item, opt RunOptions) job[*Result]
-	isEmpty() bool
-}
+// Axis returns the one that counts the frames.
+func (s *Stack) Axis() int { return s.file.Axis }
 
-type cacheOf[T framework.Float] struct{ parts build.Cache[T] }
-
-func (c *cacheOf[T]) isEmpty() bool { return c.parts.IsEmpty() }
-
-func (c *cacheOf[T]) job(ctx context.Context, v *spec.Variant, item Item, opt RunOptions) job[*Result] {
-	c.parts.Keys = &v.Keys
-	return func(l *load.Ledger, f *load.File) (*Result, error) {
-		b := newRunner[T](&Pipeline{spec: v.Pipeline}, l)
-		b.Cache, b.Reserve, b.inspect = &c.parts, item.Reserve, item.Inspect
-		if b.Solver.Args.Has("tile") {
-			b.Warn("tile in [solver] is for a single run, and is ignored here")
-		}
-		if item.Stack != nil {
-			b.frame = &item.Frame
-		}
-		return b.run(ctx, f, opt)
+func cacheOf[T framework.Float](s *Series) *build.Cache[T] {
+	cache, ok := s.caches[kernel.Size[T]()].(*build.Cache[T])
+	if !ok {
+		cache = &build.Cache[T]{}
 	}
+	s.caches[kernel.Size[T]()], cache.Keys = cache, &s.current.Keys
+	return cache
 }

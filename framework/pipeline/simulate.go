@@ -49,16 +49,16 @@ func (p *Pipeline) Simulate(sim Simulation) (framework.Shape, error) {
 	}
 	defer unlock()
 	scene := &spec.Source{Path: sim.Input, Options: datafile.Options{Key: sim.Key, Raw: p.spec.Input.Options.Raw, Axes: p.spec.Input.Options.Axes, Complex: true}, Color: p.spec.Input.Color}
-	return inPrecision(p.spec, scene,
-		func(l *load.Ledger, f *load.File) (framework.Shape, error) {
-			return newRunner[float32](p, l).simulate(f, sim)
-		},
-		func(l *load.Ledger, f *load.File) (framework.Shape, error) {
-			return newRunner[float64](p, l).simulate(f, sim)
-		})
+	l, file, err := p.task().open(scene)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return inPrecision(p.task(), l, file, func(r anyRunner) (framework.Shape, error) { return r.simulate(sim) })
 }
 
-func (b *runner[T]) simulate(scene *load.File, sim Simulation) (framework.Shape, error) {
+func (b *runner[T]) simulate(sim Simulation) (framework.Shape, error) {
+	scene := b.input
 	op, data, err := b.ForwardModel(scene.Space())
 	if err != nil {
 		return nil, err

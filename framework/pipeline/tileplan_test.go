@@ -3,8 +3,10 @@ package pipeline_test
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"path/filepath"
+	"reflect"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -14,8 +16,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/recon/recon/framework/pipeline"
-	"github.com/recon/recon/framework/pipeline/internal/tiling"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/config/record"
 	"github.com/recon/recon/internal/optest"
 )
 
@@ -28,11 +31,11 @@ func (f folder) loaded(toml string, set ...string) *pipeline.Pipeline {
 	return p
 }
 
-func (f folder) planned(p *pipeline.Pipeline) *tiling.Store {
+func (f folder) planned(p *pipeline.Pipeline) *divide.Journal {
 	f.Helper()
 	path, _, err := p.PlanTiles(f.Context())
 	f.must(err)
-	return optest.Must(tiling.Open(path))
+	return optest.Must(divide.Open(filepath.Join(path, "plan.json"), path))
 }
 
 func TestTheMarginHoldsTheReachOfTheOperatorAndThePenalty(t *testing.T) {
@@ -82,9 +85,9 @@ func TestFramesAreTiledWithoutMarginsAndChannelsStayTogether(t *testing.T) {
 	f.expectFault(film+"solver.tile = [8, 2, 200]", "", "axis 1 must stay whole")
 }
 
-// variedRows writes 18 rows that differ in contrast, and returns the one at the
-// upper quartile among the second, the fourth and so on.
-func (f folder) variedRows() (all, chosen []float64) {
+// variedRows writes 18 rows that differ in contrast.
+func (f folder) variedRows() {
+	var all []float64
 	for row, contrast := range []float64{99, 3, 99, 9, 99, 7, 99, 1, 99, 8, 99, 2, 99, 6, 99, 4, 99, 5} {
 		values := optest.Random[float64](1, 64).Data
 		for i, v := range values {
@@ -96,54 +99,57 @@ func (f folder) variedRows() (all, chosen []float64) {
 		all = append(all, values...)
 	}
 	f.array("y.npy", all, 18, 64)
-	return all, all[5*64 : 6*64]
 }
 
-func TestAllTilesTakeTheWeightOfOneAtTheUpperQuartileOfVariance(t *testing.T) {
+func TestTilesOfDataThatFitTakeTheWeightsAndTheEstimatesOfTheWhole(t *testing.T) {
 	f := newFolder(t)
-	y, chosen := f.variedRows()
-	const byRows = toTiles + "solver = {tile = [1, 64], tolerance = 1e-9}\n"
-	shrunk := make([]float64, len(y))
+	f.variedRows()
+	for _, parts := range []string{
+		"regularizer = [{type = 'l1', lambda = '0.5 peak'}]",
+		"regularizer = [{type = 'tv', axes = [1]}]\ninput.background = 'auto'",
+		"regularizer = [{type = 'patches'}]\ninput.axes = 'TX'",
+	} {
+		text := toTiles + "solver.tolerance = 1e-9\n" + parts
+		whole, tiled := f.run(text), f.run(text, "solver.tile=[1,64]")
+		if !reflect.DeepEqual(tiled.Lambdas(), whole.Lambdas()) || !maps.Equal(tiled.Estimates, whole.Estimates) {
+			t.Errorf("the tiles take %v and %v, and the whole %v and %v", tiled.Lambdas(), tiled.Estimates, whole.Lambdas(), whole.Estimates)
+		}
+		optest.Close(t, parts, tiled.Array().Data, whole.Array().Data, 1e-4)
+	}
+}
+
+func TestTilesOfDataThatDoNotFitTakeTheirEstimatesFromAllOverTheData(t *testing.T) {
+	// Only a strip on one side is dark, and the two channels have their own background and noise.
+	const side, dark = 512, 80
+	f, y := newFolder(t), optest.Random[float64](1, 2, side, side).Data
 	for i, v := range y {
-		shrunk[i] = math.Copysign(max(0, math.Abs(v)-0.5*slices.Max(chosen)), v)
+		scale, scene := []float64{1, 50}[i/side/side], 0.5+float64((i/side/16+i/16)%2)
+		if i%side < dark {
+			scene = 0
+		}
+		y[i] = scale * (0.2 + scene + 0.02*v)
 	}
-	optest.Close(t, "with a relative lambda",
-		f.run(byRows+"regularizer = [{type = 'l1', lambda = '0.5 peak'}]").Array().Data, shrunk, 1e-6)
-
-	const alongRows = "regularizer = [{type = 'tv', axes = [1]}]"
-	tiled := f.run(byRows + alongRows)
-	x := tiled.Array().Data
-	alone := f.run(toTiles+alongRows, "input.path="+f.array("row.npy", chosen, 1, 64)).Lambdas()[0]
-	if got := tiled.Lambdas(); len(got) != 1 || got[0].Assignment() != alone.Assignment() {
-		t.Errorf("the tiles take %v, and that one alone %v", got, alone)
+	f.array("y.npy", y, 2, side, side)
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(16 << 20))
+	plan := f.planned(f.loaded(toTiles + "input.axes = 'CYX'\ninput.background = 'auto'\nregularizer = [{type = 'tv'}]"))
+	backgrounds, lambdas := plan.Known.Numbers("input.background"), plan.Known.Numbers("regularizer.0.lambda")
+	if plan.Tiles() < 4 || len(backgrounds) != 2 || len(lambdas) != 2 {
+		t.Fatalf("the plan is %+v", plan.Plan)
 	}
-	optest.Close(t, "with an automatic lambda", x, f.run(byRows+alongRows, alone.Assignment()).Array().Data, 1e-12)
-}
-
-func TestAllTilesTakeTheNoiseOfThatOne(t *testing.T) {
-	f := newFolder(t)
-	_, chosen := f.variedRows()
-	const denoise = toTiles + "input.axes = 'TX'\nregularizer = [{type = 'patches'}]\n"
-	tiled := f.run(denoise + "solver.tile = [1, 64]")
-	x := tiled.Array().Data
-	want := f.run(denoise, "input.path="+f.array("row.npy", chosen, 1, 64)).Estimates["solver.noise"]
-	if got := tiled.Estimates["solver.noise"]; got != want || want == 0 {
-		t.Errorf("the tiles take %v, and that one alone %v", got, want)
-	}
-	optest.Close(t, "result", x, f.run(denoise, fmt.Sprint("solver.noise=", want)).Array().Data, 1e-12)
+	optest.Close(t, "backgrounds", []float64{backgrounds[0], backgrounds[1] / 50}, []float64{0.2, 0.2}, 0.05)
+	optest.Close(t, "lambdas", []float64{lambdas[1] / 50}, lambdas[:1], 0.3)
 }
 
 const fourTiles = toTiles + "regularizer = [{type = 'l1', lambda = 1}]\nsolver.tile = 5\n"
 
-func TestTilesShareTheTimeLimitAndEachShareSolvesItsOwn(t *testing.T) {
+func TestEachShareSolvesItsOwnTiles(t *testing.T) {
 	f := newFolder(t)
 	f.array("y.npy", optest.Random[float64](1, 20).Data, 20)
-	p := f.loaded(fourTiles + "solver.time_limit = 4000")
+	p := f.loaded(fourTiles)
 	store := f.planned(p)
 	r := optest.Must(p.RunTiles(t.Context(), "job", 0, 3))
-	if r != nil || !slices.Equal(store.Missing(), []int{1, 2}) ||
-		!slices.Contains(store.Set, "solver.time_limit=1000") {
-		t.Errorf("tiles %v are missing, and each has %v", store.Missing(), store.Set)
+	if r != nil || !slices.Equal(store.Missing(), []int{1, 2}) {
+		t.Errorf("tiles %v are missing", store.Missing())
 	}
 	if _, err := p.RunTiles(t.Context(), "job", 3, 3); err == nil {
 		t.Error("there is a fourth share of three")
@@ -159,10 +165,10 @@ func TestTheResultReportsItsWorstTile(t *testing.T) {
 	for k, worst := range fromBest {
 		p := f.loaded(fourTiles)
 		store, gap := f.planned(p), []float64{0.3, math.Inf(1)}[k%2]
-		outcomes := []tiling.Outcome{
+		outcomes := []divide.Outcome{
 			{Solver: "cg", Iterations: 5, Seconds: 1, Gap: 0.1, Warnings: []string{"off by 1.5%"}},
 			{Solver: "admm", Iterations: 9, Seconds: 2, Gap: 0.2},
-			{Solver: "cg", Iterations: 7, Seconds: 4, Gap: gap, Warnings: []string{"dark", "off by 20%"}},
+			{Solver: "cg", Iterations: 7, Seconds: 4, Gap: record.Number(gap), Warnings: []string{"dark", "off by 20%"}},
 			{Solver: "cg", Iterations: 1, Seconds: 8, Gap: 0},
 		}
 		for tile, o := range outcomes {
@@ -203,7 +209,7 @@ func TestOnlyASeamAboveOneStepOfEightBitsDrawsAWarning(t *testing.T) {
 		p := f.loaded(toTiles + "regularizer = [{type = 'tv', lambda = 1}]\nsolver.tile = 32")
 		store := f.planned(p)
 		for tile, level := range []float64{10, 10 * (1 - step)} {
-			f.must(store.Put(tile, tiling.Outcome{Status: "converged"},
+			f.must(store.Put(tile, divide.Outcome{Status: "converged"},
 				slices.Repeat([]float64{level}, store.Box(tile).Shape[0])))
 		}
 		r := optest.Must(p.Run(t.Context(), pipeline.RunOptions{}))
@@ -216,7 +222,7 @@ func TestOnlyASeamAboveOneStepOfEightBitsDrawsAWarning(t *testing.T) {
 func TestTilesOfOtherSettingsAreNotTakenAndThoseOfTheSameAre(t *testing.T) {
 	f := newFolder(t)
 	f.array("y.npy", slices.Repeat([]float64{5}, 20), 20)
-	f.must(f.planned(f.loaded(fourTiles)).Put(0, tiling.Outcome{Status: "converged"}, make([]float64, 5)))
+	f.must(f.planned(f.loaded(fourTiles)).Put(0, divide.Outcome{Status: "converged"}, make([]float64, 5)))
 	optest.Close(t, "with another lambda", f.run(fourTiles, "regularizer.0.lambda=2").Array().Data[4:6],
 		[]float64{3, 3}, 1e-3)
 	optest.Close(t, "with the same", f.run(fourTiles).Array().Data[4:6], []float64{0, 4}, 1e-3)
@@ -237,10 +243,9 @@ func TestWhatTilesCannotGiveIsSaid(t *testing.T) {
 	f.array("y.npy", optest.Random[float64](1, 20).Data, 20)
 	opt := pipeline.RunOptions{Truth: f.path("y.npy"), Checkpoint: &solvers.Checkpoint{Path: f.path("state")}}
 	r := optest.Must(f.loaded(fourTiles+"output.record = 'r.json'").Run(t.Context(), opt))
-	for _, words := range []string{"not compared with the truth", "no checkpoint is written", "record is not written"} {
+	for _, words := range []string{"no checkpoint is written", "record is not written"} {
 		f.expectWarning(r, words)
 	}
-	f.expectFault(strings.Replace(fourTiles, "output.path = 'x.npy'", "", 1), "", "must go to a file")
 	f.expectFault(fourTiles+"unknown.shape = [20]", "", "an [unknown] shape")
 	f.expectFault(strings.Replace(fourTiles, "'x.npy'", "'y.npy'", 1), "", "y.npy")
 }

@@ -7,16 +7,18 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"runtime"
+	"path/filepath"
 	"slices"
-	"strings"
-	"time"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/diagnose"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/framework/pipeline/internal/load"
-	"github.com/recon/recon/framework/pipeline/internal/tiling"
+	"github.com/recon/recon/framework/pipeline/internal/tiles"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/system/atomicfile"
 )
 
@@ -29,64 +31,90 @@ type Tiling struct {
 	Seam float64
 }
 
-func tilingOf(l tiling.Layout) *Tiling {
-	t := &Tiling{Count: l.Tiles(), Shape: l.Box(0).Shape, Margin: make([]int, len(l.Data))}
-	for _, c := range l.Cuts {
-		t.Margin[c.Axis] = min(1, c.Count-1) * c.Margin
-	}
-	return t
+// tiled is a task that is done tile by tile.
+type tiled struct {
+	*task
+	*tiles.Tiler
 }
 
-// visibleSeam is a little over one step of an 8-bit picture.
-const visibleSeam = 0.005
-
-// hasTiles reports whether an earlier run of the same problem has left some.
-func (p *Pipeline) hasTiles() bool {
-	if _, err := os.Stat(p.tilesFolder()); err != nil || p.OutputPath() == "" {
-		return false
+func (t tiled) tiling() *Tiling {
+	axes := len(t.Input.Space().Real().Shape)
+	described := &Tiling{Count: t.Tiles(), Shape: t.Box(0).Shape[:axes], Margin: make([]int, axes)}
+	for _, c := range t.Cuts {
+		described.Margin[c.Axis] = min(1, c.Count-1) * c.Margin
 	}
-	t, err := p.newTiler(nil)
-	if err != nil {
-		return false
-	}
-	defer t.input.Close()
-	store, err := t.stored()
-	return store != nil || err != nil
+	return described
 }
 
-// wholeOrTiled does a job on the whole problem, unless that is too large, or tiles are asked for or under way.
-func wholeOrTiled[R any](p *Pipeline, whole func() (R, error), tiled func(*tiler) (R, error)) (result R, err error) {
-	if p.watcher != nil || !p.spec.Solver.Args.Has("tile") && !p.hasTiles() {
-		if result, err = whole(); p.watcher != nil || !errors.Is(err, load.ErrTooLarge) {
-			return result, err
-		}
-	}
-	t, err := p.newTiler(err)
+// wholeOrTiled does a job on the whole problem, unless that is nil or too large, or tiles are asked for or under way.
+func wholeOrTiled[R any](k *task, whole func(anyRunner) (R, error), inTiles func(tiled) (R, error)) (result R, err error) {
+	l, input, err := k.open(k.spec.Input)
 	if err != nil {
 		return result, err
 	}
-	defer t.input.Close()
-	return tiled(t)
+	defer input.Close()
+	p, folder := tiles.Problem{Spec: k.spec, Ledger: l, Input: input, InMemory: k.watcher != nil, Reserve: k.item.Reserve}, tiles.Folder(k.spec.OutputPath())
+	if whole != nil && !k.spec.Solver.Args.Has("tile") && !k.hasTiles(p, folder) {
+		attempt := *l
+		if result, p.TooLarge = inPrecision(k, &attempt, input, whole); !errors.Is(p.TooLarge, load.ErrTooLarge) {
+			return result, p.TooLarge
+		}
+		l.Warnings = attempt.Warnings
+	}
+	if k.spec.OutputPath() == "" {
+		if folder, err = os.MkdirTemp("", "recon-tiles"); err != nil {
+			return result, err
+		}
+		defer func() { _ = os.RemoveAll(folder) }()
+	}
+	t, err := k.openTiles(p, folder)
+	if err != nil {
+		return result, err
+	}
+	return inTiles(tiled{k, t})
+}
+
+func (k *task) hasTiles(p tiles.Problem, folder string) bool {
+	if _, err := os.Stat(folder); err != nil || k.spec.OutputPath() == "" {
+		return false
+	}
+	p.Ledger = new(*p.Ledger)
+	t, err := k.openTiles(p, folder)
+	return err != nil || t.IsPlanned()
+}
+
+func (k *task) openTiles(p tiles.Problem, folder string) (*tiles.Tiler, error) {
+	recipe, err := cmp.Or(k.series, (&Pipeline{spec: k.spec}).NewSeries()).Recipe(k.item.Set)
+	if err != nil {
+		return nil, err
+	}
+	return tiles.Open(p, folder, recipe.Settings, recipe.Files, recipe.Linked)
+}
+
+// shareTiles does a job that others may do on the same tiles at once.
+func shareTiles[R any](p *Pipeline, job func(tiled) (R, error)) (result R, err error) {
+	if p.OutputPath() == "" {
+		return result, p.spec.Output.Node.Errorf("tiles that several runs share need a file for their result; give [output] a path")
+	}
+	unlock, err := atomicfile.LockShared(p.OutputPath())
+	if err != nil {
+		return result, &framework.InputError{Err: err}
+	}
+	defer unlock()
+	return wholeOrTiled(p.task(), nil, job)
 }
 
 // PlanTiles divides the problem, whether or not it fits in memory, and chooses its weights, unless that has been done. It returns
 // the folder that holds the tiles until they are joined, and how many are still to be solved.
 func (p *Pipeline) PlanTiles(ctx context.Context) (folder string, missing int, err error) {
-	unlock, err := atomicfile.LockShared(p.OutputPath())
-	if err != nil {
-		return "", 0, &framework.InputError{Err: err}
-	}
-	defer unlock()
-	t, err := p.newTiler(nil)
-	if err != nil {
-		return "", 0, err
-	}
-	defer t.input.Close()
-	store, err := t.plan(ctx, RunOptions{})
-	if err != nil {
-		return "", 0, err
-	}
-	return store.Folder, len(store.Missing()), nil
+	missing, err = shareTiles(p, func(t tiled) (int, error) {
+		if err := t.plan(ctx, nil); err != nil {
+			return 0, err
+		}
+		folder = t.Folder
+		return len(t.Missing()), nil
+	})
+	return folder, missing, err
 }
 
 // RunTiles solves one of several shares of the tiles that PlanTiles has planned. The shares may run at once, on machines with a
@@ -96,136 +124,157 @@ func (p *Pipeline) RunTiles(ctx context.Context, job string, share, shares int) 
 	if share < 0 || share >= shares {
 		return nil, fmt.Errorf("there is no share %d of %d", share, shares)
 	}
-	unlock, err := atomicfile.LockShared(p.OutputPath())
-	if err != nil {
-		return nil, &framework.InputError{Err: err}
-	}
-	defer unlock()
-	t, err := p.newTiler(nil)
-	if err != nil {
-		return nil, err
-	}
-	defer t.input.Close()
-	store, err := t.stored()
-	var missing []int
-	if store != nil {
-		missing = store.Missing()
-		store, err = tiling.Open(store.Folder) // as they may be missing because another share has joined them
-	}
-	if err == nil && store == nil {
-		err = errors.New("no tiles are planned; the result is done, or the pipeline or its files have changed since")
-	}
-	for _, tile := range missing {
-		if err == nil && tile%shares == share {
-			err = t.solveTile(ctx, store, tile)
+	return shareTiles(p, func(t tiled) (_ *Result, err error) {
+		missing := t.Missing()
+		if _, absent := os.Stat(t.PlanPath); absent != nil || !t.IsPlanned() { // another share may just have joined them
+			return nil, errors.New("no tiles are planned; the result is done, or the pipeline or its files have changed since")
 		}
-	}
-	if err == nil && t.unverified != nil {
-		err = t.verify(store)
-	}
-	if err != nil || len(store.Missing()) > 0 || !store.ClaimJoin(job) {
-		return nil, err
-	}
-	return t.join(ctx, store)
-}
-
-func (t *tiler) run(ctx context.Context, opt RunOptions) (*Result, error) {
-	if opt.Truth != "" {
-		t.ledger.Warn("a result in tiles is not compared with the truth")
-	}
-	if opt.Checkpoint != nil {
-		t.ledger.Warn("no checkpoint is written for a result in tiles; the finished tiles are kept in %s instead", t.tilesFolder())
-	}
-	store, err := t.plan(ctx, opt)
-	if err != nil {
-		return nil, err
-	}
-	missing := store.Missing()
-	for k, tile := range missing {
-		if opt.Tiling != nil {
-			opt.Tiling(store.Tiles()-len(missing)+k, store.Tiles())
+		for _, tile := range missing {
+			if err == nil && tile%shares == share {
+				err = t.solve(ctx, tile)
+			}
 		}
-		if err := t.solveTile(ctx, store, tile); err != nil {
+		if err = cmp.Or(err, t.Verify()); err != nil || len(t.Missing()) > 0 || !t.ClaimJoin(job) {
+			return nil, err
+		} else if err := t.Divide(); err != nil {
 			return nil, err
 		}
+		return t.join(ctx, nil)
+	})
+}
+
+func (t tiled) plan(ctx context.Context, searching func(solvers.SearchProgress)) error {
+	err := t.Divide()
+	if err == nil && t.item.Inspect != nil {
+		_, err = onTile(t, t.Tiles()/2, anyRunner.inspectAlone)
 	}
-	r, err := t.join(ctx, store)
+	if err = cmp.Or(err, t.watcher.checkFiles(t.Ledger)); err != nil {
+		return err
+	}
+	return t.Settle(ctx, searching)
+}
+
+func onTile[R any](t tiled, tile int, job func(anyRunner) (R, error)) (R, error) {
+	return tiles.On(t.Tiler, t.Tile(tile), t.Known, asJob[float32](t.task, job), asJob[float64](t.task, job))
+}
+
+func (t tiled) run(ctx context.Context, opt RunOptions) (*Result, error) {
+	if opt.Checkpoint != nil && t.series == nil {
+		t.Ledger.Warn("no checkpoint is written for a result in tiles; the finished tiles are kept in %s instead", filepath.Dir(t.Folder))
+	}
+	t.InMemory = t.InMemory || opt.Truth != ""
+	if err := t.plan(ctx, opt.Searching); err != nil {
+		return nil, err
+	}
+	truth, err := readTruth(t.Ledger, t.spec, opt.Truth, t.Space(), t.Space(), nil)
+	missing := t.Missing()
+	for k := 0; err == nil && k < len(missing); k++ {
+		if opt.Tiling != nil {
+			opt.Tiling(t.Tiles()-len(missing)+k, t.Tiles())
+		}
+		err = t.solve(ctx, missing[k])
+	}
+	if err != nil && ctx.Err() != nil && t.series != nil && opt.DiscardInterrupted {
+		return &Result{Status: solvers.Interrupted, Weights: t.ChosenWeights(), Tiles: t.tiling(), values: func() []float64 { return nil }}, nil
+	} else if err != nil {
+		return nil, err
+	}
+	r, err := t.join(ctx, truth)
 	if err == nil {
-		r.Resumed = len(missing) < store.Tiles()
+		r.Resumed = len(missing) < t.Tiles()
 	}
 	return r, err
 }
 
-func (t *tiler) solve(ctx context.Context, box datafile.Box, set []string, opt RunOptions) (*Result, error) {
-	runtime.GC() // so that this tile takes the last one's memory
-	opt.DiscardInterrupted = true
-	return onTile(t, box, set,
-		func(r *runner[float32], f *load.File) (*Result, error) { return r.run(ctx, f, opt) },
-		func(r *runner[float64], f *load.File) (*Result, error) { return r.run(ctx, f, opt) })
-}
-
-func (t *tiler) solveTile(ctx context.Context, store *tiling.Store, tile int) error {
-	r, err := t.solve(ctx, store.Box(tile), store.Set, RunOptions{})
+func (t tiled) solve(ctx context.Context, tile int) error {
+	var x []float64
+	outcome, err := onTile(t, tile, func(r anyRunner) (o divide.Outcome, err error) {
+		o, x, err = r.solveTile(ctx, t.Tiles())
+		return o, err
+	})
 	switch {
 	case ctx.Err() != nil:
-		return interruption(store)
+		return t.interruption()
 	case errors.Is(err, load.ErrTooLarge):
-		return fmt.Errorf("%w\nthis is one of the tiles in %s; remove that folder to plan others, with precision = \"float64\" if the data need it", err, store.Folder)
+		return fmt.Errorf("%w\nthis is one of the tiles in %s; remove that folder to plan others, with precision = \"float64\" if the data need it", err, t.Folder)
 	case err != nil:
-		return cmp.Or(t.verify(store), fmt.Errorf("%w\nthis is in the tile that starts at %v", err, store.Box(tile).Start))
+		return cmp.Or(t.Verify(), fmt.Errorf("%w\nthis is in the tile that starts at %v", err, t.Box(tile).Start))
 	}
-	return t.put(store, tile, tiling.Outcome{
-		Status: r.Status.String(), Solver: r.Solver, Iterations: r.Iteration, Seconds: r.Elapsed.Seconds(), Gap: r.Gap, Warnings: r.Warnings,
-	}, r.values())
+	return t.Keep(tile, outcome, x)
 }
 
-func interruption(store *tiling.Store) error {
-	return fmt.Errorf("interrupted with %d of %d tiles solved; the same command goes on from those", store.Tiles()-len(store.Missing()), store.Tiles())
+func (t tiled) interruption() error {
+	if t.spec.OutputPath() == "" {
+		return errors.New("interrupted before all tiles were solved")
+	}
+	return fmt.Errorf("interrupted with %d of %d tiles solved; the same command goes on from those", t.Tiles()-len(t.Missing()), t.Tiles())
 }
 
-// join writes the output from the tiles, and removes them.
-func (t *tiler) join(ctx context.Context, store *tiling.Store) (*Result, error) {
-	if err := t.verify(store); err != nil {
-		return nil, err
-	}
-	first, err := t.describe(store.Box(0), store.Set)
-	if err != nil {
-		return nil, err
-	}
-	shape, opt, err := t.checkOutput(store.Layout, first, 0)
-	if err != nil {
-		return nil, err
-	}
-	joined, err := store.Join(ctx)
-	if err != nil {
+// join makes the result from the tiles, and removes them. They overlap, so the whole's objective is not known.
+func (t tiled) join(ctx context.Context, truth *groundTruth) (*Result, error) {
+	// visibleSeam is a little over one step of an 8-bit picture.
+	const visibleSeam = 0.005
+	joined, err := t.Join(ctx)
+	if err = cmp.Or(t.Verify(), err); err != nil {
 		return nil, err
 	}
 	defer joined.Close()
-	r := summarize(joined)
-	r.Shape, r.Axes, r.Output = shape, framework.Space{Shape: shape, Dimensions: opt.Axes, Color: opt.Color}.Described(), t.OutputPath()
-	if !r.Status.Settled() {
-		opt.Comment = fmt.Sprintf("recon: not converged (%v) in some tiles", r.Status)
-	}
-	warnings, err := datafile.WriteSlabs(r.Output, joined, shape, opt)
-	if ctx.Err() != nil && err != nil {
-		return nil, interruption(store)
+	r := resultOf(divide.JoinOutcomes[float64](joined.Outcomes), t.Space(), t.spec, t.Known)
+	r.Objective, r.Certified, r.Precision, r.Weights, r.Tiles = math.NaN(), false, fmt.Sprint("float", t.Bits), t.ChosenWeights(), t.tiling()
+	r.Tiles.Seam = joined.WorstSeam()
+	warnings, err := t.write(r, joined)
+	if joined.Close(); err != nil && ctx.Err() != nil {
+		return nil, t.interruption()
 	} else if err != nil {
 		return nil, err
 	}
-	for _, warning := range slices.Concat(store.Warnings, tileWarnings(joined.Outcomes, t.ledger.Warnings), warnings) {
-		t.ledger.Doubt(warning)
+	for _, warning := range slices.Concat(t.Warnings, divide.JoinWarnings(joined.Outcomes, slices.Concat(t.Warnings, t.Ledger.Warnings)), warnings) {
+		t.Ledger.Doubt(warning)
 	}
 	if r.Tiles.Seam > visibleSeam {
-		t.ledger.Warn("where two tiles meet they differ by %.2g%% of the result's peak, so a seam may show; raise tile_margin in [solver] from %d, or lower the tolerance", 100*r.Tiles.Seam, slices.Max(r.Tiles.Margin))
+		t.Ledger.Warn("where two tiles meet they differ by %.2g%% of the result's peak, so a seam may show; raise tile_margin in [solver] from %d, or lower the tolerance",
+			100*r.Tiles.Seam, slices.Max(r.Tiles.Margin))
 	}
-	joined.Close()
-	store.Remove()
-	layout := datafile.Options{Raw: opt.Raw}
-	if datafile.IsRaw(r.Output) {
-		layout = datafile.Options{Format: "raw", DType: fmt.Sprint("float", cmp.Or(opt.Bits, store.Bits)), Shape: shape}
+	t.Clear()
+	var misfit diagnose.Misfit
+	for _, o := range joined.Outcomes {
+		misfit.RMS = math.Hypot(misfit.RMS, float64(o.Residual)/math.Sqrt(float64(t.Tiles())))
+		misfit.Correlation, r.Outliers = max(misfit.Correlation, float64(o.Correlation)), r.Outliers+o.Outliers
 	}
-	r.Warnings, r.values = t.ledger.Warnings, func() []float64 { return readBack(r.Output, layout) }
+	if r.Warnings = t.Ledger.Warnings; truth != nil {
+		r.Quality = truth.compare(r.values())
+	}
+	if field := t.First.Field; t.watcher != nil {
+		shown, _ := arrays.AsReal(r.values(), t.Space())
+		field.Values = array.Wrap(shown)
+		t.watcher.see(field, misfit)
+	}
 	return r, nil
+}
+
+// write gives the output the joined values, and the result a way to get them.
+func (t tiled) write(r *Result, joined *divide.Joined) (warnings []string, err error) {
+	opt := t.First.Options
+	if !r.Status.Settled() {
+		opt.Comment = fmt.Sprintf("recon: not converged (%v) in some tiles", r.Status)
+	}
+	if !t.InMemory {
+		layout := datafile.Options{Raw: opt.Raw, Complex: true}
+		if datafile.IsRaw(r.Output) {
+			layout = datafile.Options{Format: "raw", DType: fmt.Sprint("float", cmp.Or(opt.Bits, t.Bits)), Shape: t.Result}
+		}
+		r.values = func() []float64 { return readBack(r.Output, layout) }
+		return datafile.WriteSlabs(r.Output, joined, t.Result, opt)
+	}
+	raw, bits := joined.Bytes(0, joined.Len()), t.Bits
+	r.raw, r.values = raw, func() []float64 { return divide.Decode[float64](bits, raw) }
+	switch {
+	case joined.Err() != nil || r.Output == "":
+		return nil, joined.Err()
+	case bits == 32:
+		return datafile.Write(r.Output, divide.Decode[float32](bits, raw), t.Result, opt)
+	}
+	return datafile.Write(r.Output, r.values(), t.Result, opt)
 }
 
 // readBack returns nil if the file cannot be read.
@@ -239,76 +288,22 @@ func readBack(path string, opt datafile.Options) []float64 {
 	return values
 }
 
-// summarize reports the least settled tile, the widest gap and the summed time. The tiles overlap, so the whole's objective is not known.
-func summarize(j *tiling.Joined) *Result {
-	r := &Result{Status: statusFromBest[0], Precision: fmt.Sprint("float", j.Bits), Weights: weightsOf(j.Plan), Estimates: j.Estimates, Tiles: tilingOf(j.Layout)}
-	r.Objective, r.Tiles.Seam, r.Reason = math.NaN(), j.WorstSeam(), "it suits the tiles"
-	for _, o := range j.Outcomes {
-		rank := slices.IndexFunc(statusFromBest, func(s solvers.Status) bool { return s.String() == o.Status })
-		r.Status, r.Elapsed = statusFromBest[max(rank, slices.Index(statusFromBest, r.Status))], r.Elapsed+time.Duration(o.Seconds*float64(time.Second))
-		if r.Gap = max(r.Gap, o.Gap); o.Gap < 0 {
-			r.Gap = math.Inf(1)
-		}
-		if o.Iterations >= r.Iteration {
-			r.Iteration, r.Solver = o.Iterations, o.Solver
-		}
-	}
-	return r
-}
-
-// tileWarnings gives each kind of warning once, with the number of tiles that drew it. A kind is its words without their numbers.
-func tileWarnings(outcomes []tiling.Outcome, known []string) (warnings []string) {
-	kindOf := func(warning string) string {
-		return strings.Join(strings.FieldsFunc(warning, func(r rune) bool { return strings.ContainsRune("0123456789.,+-e%() ", r) }), "")
-	}
-	counts := map[string]int{}
-	for _, o := range outcomes {
-		for _, warning := range o.Warnings {
-			if counts[kindOf(warning)]++; counts[kindOf(warning)] == 1 && !slices.Contains(known, warning) {
-				warnings = append(warnings, warning)
-			}
-		}
-	}
-	for i, warning := range warnings {
-		warnings[i] = fmt.Sprintf("in %d of %d tiles: %s", counts[kindOf(warning)], len(outcomes), warning)
-	}
-	return warnings
-}
-
 // check describes the first tile, with the whole's shapes.
-func (t *tiler) check() (*Description, error) {
-	var l tiling.Layout
-	store, err := t.stored()
-	if store != nil {
-		l = store.Layout
-	} else if err == nil {
-		if l, err = t.layout(); err != nil {
-			return nil, t.refuse(err)
-		}
-	}
-	if err != nil {
+func (t tiled) check() (*Description, error) {
+	if err := t.Divide(); err != nil {
 		return nil, err
 	}
-	missing := l.Tiles()
-	if store != nil {
-		missing = len(store.Missing())
-	}
-	first, err := t.describe(l.Box(0), nil)
+	d, err := onTile(t, 0, anyRunner.check)
 	if err != nil {
-		return nil, err
-	}
-	shape, _, err := t.checkOutput(l, first, missing)
-	d, checkErr := onTile(t, l.Box(0), nil, (*runner[float32]).check, (*runner[float64]).check)
-	if err = cmp.Or(err, checkErr); err != nil {
 		return nil, err
 	}
 	for _, warning := range d.Warnings {
-		t.ledger.Doubt(warning)
+		t.Ledger.Doubt(warning)
 	}
-	d.UnknownShape = slices.Clone(d.UnknownShape)
-	for axis, n := range shape {
-		d.UnknownShape[axis] += n - d.OutputShape[axis]
+	d.UnknownShape, d.OutputShape = slices.Clone(d.UnknownShape), slices.Clone(d.OutputShape)
+	for _, c := range t.Cuts {
+		d.UnknownShape[c.ResultAxis] += t.Result[c.ResultAxis] - d.OutputShape[c.ResultAxis]
 	}
-	d.DataShape, d.OutputShape, d.Tiles, d.Warnings = l.Data, shape, tilingOf(l), t.ledger.Warnings
+	d.DataShape, d.OutputShape, d.Tiles, d.Warnings = t.Data, t.WholeResult(d.OutputShape), t.tiling(), t.Ledger.Warnings
 	return d, nil
 }

@@ -1,6 +1,7 @@
 package pipeline_test
 
 import (
+	"bytes"
 	"context"
 	"encoding/binary"
 	"fmt"
@@ -14,7 +15,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/optest"
 )
 
@@ -92,10 +96,9 @@ func TestWhatCannotBeTiledIsRefusedWithTheReason(t *testing.T) {
 	for set, want := range map[string]string{
 		"operator.0.boundary=periodic":                                    "wrap around",
 		`regularizer.0={type="l1",lambda=0.1,transform={type="wavelet"}}`: "is not local",
-		"output.path=x.png":                                               "written from memory",
-		"solver.tile=20":                                                  "the margins are",
-		"solver.tile=[50,50,50]":                                          "one for each axis",
-		"input.remove_mean_trace=true solver.tile=[100,144]":              "prepared as a whole",
+		"solver.tile=20":         "the margins are",
+		"solver.tile=[50,50,50]": "one for each axis",
+		"input.remove_mean_trace=true solver.tile=[100,144]": "prepared as a whole",
 	} {
 		f.expectFault(tiledDeblur+"solver.tile = 100", set, want)
 	}
@@ -183,4 +186,65 @@ func TestANarrowMarginDrawsAWarning(t *testing.T) {
 	f := newFolder(t)
 	f.tileScene(144, 144)
 	f.expectWarning(f.run(tiledDeblur+"solver = {tile = 50, tile_margin = 1}", "operator.0.sigma=2.5"), "a seam may show")
+}
+
+func TestTilesGiveComplexResultsAndTheirParts(t *testing.T) {
+	f := newFolder(t)
+	_, re := discs(96, 0.02)
+	y := make([]float64, 2*len(re))
+	for i, v := range re {
+		y[2*i], y[2*i+1] = v, re[len(re)-1-i]
+	}
+	optest.Must(datafile.Write(f.path("y.npy"), y, []int{96, 96, 2}, datafile.WriteOptions{Axes: optest.Space(96, 96).Complex().Dimensions}))
+	if r := f.expectLikeWhole(tiledDeblur, "72"); !r.Tiles.Shape.Equal([]int{60, 60}) || !f.info("x.npy").Complex {
+		t.Errorf("the tiles are %+v", r.Tiles)
+	}
+	f.run(tiledDeblur, "output.part=imaginary", "output.path="+f.path("whole.npy"))
+	got := f.run(tiledDeblur, "output.part=imaginary", "solver.tile=72").Array().Data
+	optest.Close(t, "imaginary part", got, f.run("input.path = 'whole.npy'").Array().Data, 0.02)
+}
+
+func TestAResultInTilesNeedsNoFileAndIsComparedWithTheTruth(t *testing.T) {
+	f := newFolder(t)
+	f.tileScene(144, 144)
+	t.Setenv("TMPDIR", f.path("temporary"))
+	f.must(os.Mkdir(f.path("temporary"), 0o777))
+	opt := pipeline.RunOptions{Truth: f.path("y.npy")}
+	whole := optest.Must(f.loaded(tiledDeblur).Run(t.Context(), opt))
+	for _, output := range []string{"output={}", "output.path=" + f.path("x.png"), "output.path=" + f.path("x.npy")} {
+		r := optest.Must(f.loaded(tiledDeblur, "solver.tile=100", output).Run(t.Context(), opt))
+		var raw bytes.Buffer
+		optest.Must(r.WriteTo(&raw))
+		if r.Tiles == nil || math.Abs(r.Quality.PSNR-whole.Quality.PSNR) > 0.05 || raw.Len() != 8*144*144 {
+			t.Errorf("with %s: %d bytes and %+v, where the whole has %+v", output, raw.Len(), r.Quality, whole.Quality)
+		}
+	}
+	if left := optest.Must(os.ReadDir(f.path("temporary"))); len(left) > 0 || f.info("x.png").Shape[0] != 144 {
+		t.Errorf("%v are left", left)
+	}
+}
+
+func TestSeriesAndSweepsAreTiled(t *testing.T) {
+	f := newFolder(t)
+	f.tileScene(144, 144)
+	want := f.run(tiledDeblur, "solver.tile=100").Array().Data
+	var inspected framework.Shape
+	item := pipeline.Item{Input: f.path("y.npy"), Output: f.path("item.npy"), Set: []string{"solver.tile=100"}}
+	item.Inspect = func(data framework.Array[float64]) error { inspected = data.Shape; return nil }
+	r := optest.Must(f.loaded(tiledDeblur).NewSeries().Run(t.Context(), item, pipeline.RunOptions{}))
+	if r.Tiles == nil || !slices.Equal(r.Array().Data, want) || !inspected.Equal(r.Tiles.Shape) {
+		t.Errorf("the item has the tiles %+v, and showed data of shape %v", r.Tiles, inspected)
+	}
+	runs := optest.Must(pipeline.Sweep(t.Context(), f.path("p.toml"), pipeline.Options{}, pipeline.SweepOptions{Vary: []string{"solver.tile=144,100"}})).Runs
+	if runs[1].Result.Tiles.Count != 4 || math.Abs(runs[1].ResidualRMS/runs[0].ResidualRMS-1) > 0.15 || runs[0].ResidualRMS == 0 {
+		t.Errorf("the runs are %+v", runs)
+	}
+}
+
+func TestTilesShareTheTimeLimit(t *testing.T) {
+	f := newFolder(t)
+	f.tileScene(144, 144)
+	if r := f.run(tiledDeblur, "solver.tile=100", "solver.time_limit=1e-9"); r.Status != solvers.TimeLimit {
+		t.Errorf("without time, they end with %v", r.Status)
+	}
 }

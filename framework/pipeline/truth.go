@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
@@ -28,27 +27,27 @@ type groundTruth struct {
 	peak           float64
 }
 
-// readTruth reads an array of the result's shape, or of the whole unknown's.
-func (b *runner[T]) readTruth(path string, s *build.Setup[T]) (*groundTruth, error) {
+// readTruth reads an array of the result's shape, or of the whole unknown's, of which it takes the visible part.
+func readTruth(l *load.Ledger, p *spec.Pipeline, path string, written, unknown framework.Space, visible func([]float64) []float64) (*groundTruth, error) {
 	if path == "" {
 		return nil, nil
 	}
 	fail := func(err error) (*groundTruth, error) {
 		return nil, &framework.InputError{Err: fmt.Errorf("--truth: %w", err)}
 	}
-	file, err := b.Open(&spec.Source{Path: path, Options: datafile.Options{Raw: b.Input.Options.Raw, Complex: true}})
+	file, err := l.Open(&spec.Source{Path: path, Options: datafile.Options{Raw: p.Input.Options.Raw, Complex: true}})
 	if err != nil {
 		return fail(err)
 	}
 	defer file.Close()
-	t := &groundTruth{space: s.Written().Real(), written: s.Written(), peak: 1}
+	t := &groundTruth{space: written.Real(), written: written, peak: 1}
 	matches := func(shape framework.Shape) bool {
 		return arrays.Squeeze(file.Space().Real().Shape, 1).Equal(arrays.Squeeze(shape, 1))
 	}
-	if !matches(t.space.Shape) && (s.UnknownSpace.IsComplex() || !matches(s.UnknownSpace.Shape)) {
+	if !matches(t.space.Shape) && (unknown.IsComplex() || !matches(unknown.Shape)) {
 		return fail(fmt.Errorf("%s has shape %v, but the result has shape %v", path, file.Space().Shape, t.space.Shape))
 	}
-	a, err := load.ReadFile[float64](b.Ledger, file)
+	a, err := load.ReadFile[float64](l, file)
 	if err != nil {
 		return fail(err)
 	}
@@ -57,7 +56,7 @@ func (b *runner[T]) readTruth(path string, s *build.Setup[T]) (*groundTruth, err
 	}
 	t.values, _ = arrays.AsReal(a.Data, file.Space())
 	if !matches(t.space.Shape) {
-		t.values = build.Visible(s, t.values)
+		t.values = visible(t.values)
 	}
 	switch lo, hi := slices.Min(t.values), slices.Max(t.values); {
 	case file.Info.Bits > 0 && file.Options.Raw:

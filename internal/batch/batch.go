@@ -44,7 +44,8 @@ type Spec struct {
 type Job struct {
 	Input  string   `json:"input"`
 	Frame  int      `json:"frame,omitempty"`
-	Output string   `json:"output"` // a name in Spec.Out
+	Axis   int      `json:"axis,omitempty"` // along which the frames lie
+	Output string   `json:"output"`         // a name in Spec.Out
 	Set    []string `json:"set,omitempty"`
 
 	State State `json:"-"`

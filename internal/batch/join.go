@@ -88,12 +88,13 @@ func (b *Batch) join(frames []Job, earlier []*journal.Record, w workspace, write
 
 // writeStack keeps the frames' type and axes.
 func writeStack[T framework.Float](b *Batch, frames []Job, like datafile.Info, path string) error {
-	shape := framework.Shape(append([]int{len(frames)}, like.Shape...))
+	axis := min(frames[0].Axis, len(like.Space().Real().Shape))
+	shape := framework.Shape(slices.Insert(slices.Clone(like.Shape), axis, len(frames)))
 	if bytes := float64(shape.Size()) * float64(kernel.Size[T]()); 2*bytes > memory.Limit() {
 		return fmt.Errorf("%s would need %s of memory; the frames are done, so leave out --stack", path, memory.Format(2*bytes))
 	}
-	values := make([]T, 0, shape.Size())
-	for _, job := range frames {
+	values := make([]T, shape.Size())
+	for k, job := range frames {
 		file, err := datafile.Open(filepath.Join(b.Out, job.Output), datafile.Options{Complex: true})
 		if err != nil {
 			return err
@@ -105,9 +106,15 @@ func writeStack[T framework.Float](b *Batch, frames []Job, like datafile.Info, p
 		if !slices.Equal(file.Info.Shape, like.Shape) {
 			return fmt.Errorf("%s has shape %v and the first frame %v, so they cannot be joined; leave out --stack", file.Path(), file.Info.Shape, like.Shape)
 		}
-		values = append(values, frame...)
+		run := shape[axis+1:].Size()
+		for i := range len(frame) / run {
+			copy(values[(i*len(frames)+k)*run:][:run], frame[i*run:])
+		}
 	}
-	opt := datafile.WriteOptions{Color: like.Color, Axes: append([]framework.Axis{{}}, like.Described()...)}
+	opt := datafile.WriteOptions{Color: like.Color, Axes: slices.Insert(like.Described(), axis, framework.Axis{})}
+	if axis > 0 { // as only an axis of time is taken in place of the first
+		opt.Axes[axis] = framework.Axis{Name: "time", Kind: framework.TimeAxis}
+	}
 	if like.Format == "tiff" { // the other formats take their type from T
 		opt.Bits = 8 * kernel.Size[T]()
 		if like.Bits > 0 {

@@ -89,7 +89,9 @@ func (b *Batch) search(ctx context.Context, job *Job, c *Choice) *pipeline.Resul
 		c.For = likenessOf(data)
 		return nil
 	}
-	result, err := series.Run(ctx, item, pipeline.RunOptions{Progress: func(solvers.Progress) { stop() }, Searching: b.Searching, DiscardInterrupted: true})
+	result, err := series.Run(ctx, item, pipeline.RunOptions{
+		Progress: func(solvers.Progress) { stop() }, Tiling: func(int, int) { stop() }, Searching: b.Searching, DiscardInterrupted: true,
+	})
 	if err != nil {
 		return &pipeline.Result{}
 	}

@@ -53,12 +53,13 @@ func (b *Batch) planEntry(e inputs.Entry, extension string, writers map[string]i
 	if err != nil || e.Found && b.isNamedByPipeline(e.Path) {
 		return err
 	}
-	for frame := range b.countFrames(e.Path, r) {
+	frames, axis := b.countFrames(e.Path, r)
+	for frame := range frames {
 		stem := e.Stem()
 		if strings.HasPrefix(extension, omeMark+".") {
 			stem = strings.TrimSuffix(stem, omeMark)
 		}
-		job := Job{Input: e.Path, Frame: frame, Output: stem + extension, Set: e.Set, recipe: r}
+		job := Job{Input: e.Path, Frame: frame, Axis: axis, Output: stem + extension, Set: e.Set, recipe: r}
 		if b.Frames {
 			job.Output = fmt.Sprintf("%s_%05d%s", stem, frame, extension)
 		}
@@ -72,15 +73,15 @@ func (b *Batch) planEntry(e inputs.Entry, extension string, writers map[string]i
 }
 
 // countFrames gives a stack that cannot be opened one job, to fail in its turn.
-func (b *Batch) countFrames(path string, r *recipe) int {
+func (b *Batch) countFrames(path string, r *recipe) (frames, axis int) {
 	if !b.Frames {
-		return 1
+		return 1, 0
 	}
 	stack, err := b.series.OpenStack(path, r.set)
 	if err != nil {
-		return 1
+		return 1, 0
 	}
-	return stack.Len()
+	return stack.Len(), stack.Axis()
 }
 
 var errRepeated = errors.New("the same job is asked for twice")

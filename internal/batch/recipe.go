@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/internal/batch/journal"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/system/identity"
 )
@@ -101,7 +102,18 @@ func (b *Batch) key(job *Job, input identity.File) string {
 	if b.Frames {
 		frame = strconv.Itoa(job.Frame)
 	}
+	if job.Axis > 0 {
+		frame += " of axis " + strconv.Itoa(job.Axis)
+	}
 	return hashOf(job.recipe.hash, input.SHA256, frame, job.Output)
+}
+
+// written returns the names of what a record vouches for. Tiles give no further outputs.
+func (job *Job) written(r *journal.Record) []string {
+	if r != nil && r.Tiles > 0 {
+		return job.names()[:1]
+	}
+	return job.names()
 }
 
 // names returns the names of all that a job writes, the result first.

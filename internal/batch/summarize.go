@@ -43,7 +43,7 @@ func (b *Batch) rows(visit func(summary.Row) bool) {
 		job := &b.Jobs[i]
 		row := summary.Row{Input: job.Input, Frame: job.Frame, State: job.State.String(), Set: job.recipe.set, Record: job.Record}
 		if job.State == Done {
-			row.Files, row.Thumbnail = job.names(), job.thumbnail
+			row.Files, row.Thumbnail = job.written(job.Record), job.thumbnail
 			if row.Lambdas = job.Record.Lambdas; row.Lambdas == nil {
 				row.Lambdas = b.pinnedLambdas(job)
 			}

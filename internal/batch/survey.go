@@ -47,7 +47,7 @@ func (b *Batch) judge(job *Job, records []*journal.Record) (State, *journal.Reco
 }
 
 func (b *Batch) isIntact(job *Job, r *journal.Record) bool {
-	for i, name := range job.names() {
+	for i, name := range job.written(r) {
 		if i >= len(r.Files) || !r.Files[i].IsAt(filepath.Join(b.Out, name)) {
 			return false
 		}

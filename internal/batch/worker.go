@@ -21,6 +21,7 @@ import (
 	"github.com/recon/recon/internal/batch/summary"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/system/atomicfile"
+	"github.com/recon/recon/internal/system/memory"
 )
 
 // ticket is a job on its way through the stages.
@@ -156,7 +157,10 @@ func (w *worker) resume(ctx context.Context, item pipeline.Item, checkpoint stri
 
 func (t *ticket) describe(result *pipeline.Result, receipts []*atomicfile.Receipt) error {
 	r := t.record
-	for i, receipt := range receipts {
+	if result.Tiles != nil {
+		r.Tiles = result.Tiles.Count
+	}
+	for i, receipt := range receipts[:len(t.written(r))] {
 		if receipt.SHA256 == "" {
 			return fmt.Errorf("%s was not written", t.names()[i])
 		}
@@ -180,7 +184,7 @@ func (w *worker) record(t *ticket) {
 		state = Done
 		path := filepath.Join(w.Out, t.thumbnail())
 		receipt := atomicfile.Track(path, w.scratch)
-		err := atomicfile.Write(path, func(dst io.Writer) error { return w.thumbnails.Write(dst, t.data, summary.Thumbnail(t.result.Array())) })
+		err := atomicfile.Write(path, func(dst io.Writer) error { return w.thumbnails.Write(dst, t.data, t.picture()) })
 		if receipt.Close(); err != nil {
 			w.stop(err)
 		}
@@ -191,4 +195,15 @@ func (w *worker) record(t *ticket) {
 	}
 	t.State, t.Record = state, t.record
 	w.ended(t.Job)
+}
+
+// picture returns a small one of the result, which is empty if a result in tiles is too large to read again.
+func (t *ticket) picture() image.Image {
+	const bytesPerValue = 16 // as it is read, and as it is drawn
+	if t.result.Tiles == nil || bytesPerValue*float64(t.result.Shape.Size()) < memory.Limit()/2 {
+		if a := t.result.Array(); a.Data != nil {
+			return summary.Thumbnail(a)
+		}
+	}
+	return image.NewGray(image.Rectangle{})
 }

@@ -92,7 +92,6 @@ func openSource(src array.Source, path string, opt Options) (*array.Dataset, err
 	}
 	set, err := openAs(format, src, opt)
 	if err == nil && src.SectionReader != stored {
-		set.Info.Bare = nil
 	}
 	return set, err
 }

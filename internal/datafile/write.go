@@ -52,8 +52,11 @@ type StoredValues interface {
 	Err() error
 }
 
-// WritesSlabs reports whether a path's format is written in row-major order, a little at a time.
-func WritesSlabs(path string) bool { return formatByExtension(path).writesSlabs }
+// WritesSlabs reports whether a path's format takes real or complex values in row-major order, a little at a time.
+func WritesSlabs(path string, isComplex bool) bool {
+	format := formatByExtension(path)
+	return format.writesSlabs && (format.holdsComplex || !isComplex)
+}
 
 // IsRaw reports whether a path's format has no header.
 func IsRaw(path string) bool { return formatByExtension(path).name == "raw" }
@@ -71,7 +74,9 @@ func WriteSlabs(path string, values StoredValues, shape []int, opt WriteOptions)
 			return cmp.Or(whole.writeStore(put, out), values.Err())
 		}
 	}
-	return checked.publish(path, &array.Output{WriteOptions: opt, Values: values, Shape: shape, Extension: extension(Unzipped(path))})
+	out := &array.Output{Values: values, Extension: extension(Unzipped(path))}
+	out.Shape, out.WriteOptions, out.Complex = asEntries(shape, opt)
+	return checked.publish(path, out)
 }
 
 // asEntries describes a complex array without the axis of its parts.

@@ -50,6 +50,7 @@ type Record struct {
 	Status     string   `json:"status,omitempty"`
 	Solver     string   `json:"solver,omitempty"`
 	Iterations int      `json:"iterations,omitempty"`
+	Tiles      int      `json:"tiles,omitempty"`
 	Objective  *float64 `json:"objective,omitempty"` // nil if it is not finite
 	Seconds    float64  `json:"seconds,omitempty"`
 	Lambdas    []Lambda `json:"lambdas,omitempty"`

@@ -56,7 +56,7 @@ func (d *Dataset) Transpose(order []int) {
 	for i, from := range order {
 		inverse[from] = i
 	}
-	d.Info.Shape, d.Info.Bare = grid.Permute(d.Info.Shape, order), nil
+	d.Info.Shape = grid.Permute(d.Info.Shape, order)
 	if d.Info.Axes != nil {
 		d.Info.Axes = grid.Permute(d.Info.Axes, order)
 	}
@@ -82,7 +82,6 @@ func (d *Dataset) Rescale(scale, offset float64, missing ...float64) {
 		return
 	}
 	read := d.ReadSlab
-	d.Info.Bare = nil
 	d.ReadSlab = func(s Slab) error {
 		if err := read(s); err != nil {
 			return err

@@ -33,7 +33,6 @@ type Info struct {
 	SEGY   *SEGYHeaders
 	Header *Header
 	Files  []string // the other files that hold the array
-	Bare   *Bare    // nil unless the file holds the values uncompressed and in row-major order
 }
 
 // Companion is another array of the file, which its layout gives a meaning, such as a scan's angles.
@@ -44,12 +43,6 @@ type Companion struct {
 	Scale float64
 	// Frames says that it has frames like the array's own. Otherwise it has a value for each of those.
 	Frames bool
-}
-
-// Bare says where and how a file holds values that can be read as raw binary.
-type Bare struct {
-	Offset    int64
-	BigEndian bool
 }
 
 // Detail is one fact about a file.

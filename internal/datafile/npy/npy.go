@@ -32,7 +32,6 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 		info.Warn("%d bytes after the first array were not read; to keep several arrays in a file, use np.savez", extra)
 	}
 	if t, known := array.ParseType(info.DType); known && t == e.Type {
-		info.Bare = &array.Bare{Offset: h.size, BigEndian: e.BigEndian}
 	}
 	set, err := array.Contiguous(src, h.size, info, e)
 	if err == nil && h.fortran {

@@ -45,10 +45,17 @@ func gather[T datafile.Float](p *plan, data []T, shape []int) []T {
 	result := make([]T, 0, grid.Size(p.shape()))
 	for corner := range array.Offsets(p.shape(), resultStrides) {
 		sum := float64(data[origin+corner])
+		peak := sum
 		for _, offset := range block[1:] {
-			sum += float64(data[origin+corner+offset])
+			v := float64(data[origin+corner+offset])
+			if sum += v; v > peak {
+				peak = v
+			}
 		}
-		result = append(result, T(sum/float64(len(block))))
+		if sum /= float64(len(block)); p.peaks {
+			sum = peak
+		}
+		result = append(result, T(sum))
 	}
 	return result
 }

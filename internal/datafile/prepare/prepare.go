@@ -17,6 +17,7 @@ type Steps struct {
 	Columns   []int    // keep these indices of the last axis
 	Crop      [][2]int // [start, stop) for each leading axis
 	Bin       []int    // mean over blocks; one value stands for every axis but colour, channels and time
+	Peaks     bool     // take the largest value of each block, in place of the mean
 	Channel   *int
 	Transpose bool  // reverse all axes but the colour axis
 	Axes      []int // or put the axes in this order
@@ -35,7 +36,7 @@ type axis struct {
 type plan struct {
 	axes                 []axis
 	channel, channelAxis int // the index that was picked, and along which of the input's axes
-	color                bool
+	color, peaks         bool
 }
 
 // Shape returns the result's shape and whether its last axis is a colour axis.
@@ -52,7 +53,7 @@ func (s Steps) plan(in framework.Space) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{color: in.Color && len(shape) > 0}
+	p := &plan{color: in.Color && len(shape) > 0, peaks: s.Peaks}
 	for i, size := range shape {
 		p.axes = append(p.axes, axis{source: i, kind: in.Axis(i).Kind, bin: 1, size: size})
 	}
@@ -197,6 +198,9 @@ func (s Steps) Within(in framework.Space, box datafile.Box) Steps {
 		}
 		start := a.start + box.Start[i]*a.bin
 		s.Crop[at] = [2]int{start, start + box.Shape[i]*a.bin}
+	}
+	if in.IsComplex() {
+		s.Crop = s.Crop[:len(s.Crop)-1]
 	}
 	return s
 }

@@ -35,7 +35,6 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 		info.Warn("the last %d of the file's %d bytes are not read; check dtype, shape and offset", room-size, src.Size())
 	}
 	e := array.Encoding{Type: t, BigEndian: opt.ByteOrder == "big"}
-	info.Bare = &array.Bare{Offset: opt.Offset, BigEndian: e.BigEndian}
 	return array.Contiguous(src, opt.Offset, info, e)
 }
 

@@ -47,22 +47,22 @@ func extremes[T framework.Float](values []T) (lo, hi T) {
 
 func length[T framework.Float](y framework.Array[T]) int { return y.Shape[len(y.Shape)-1] }
 
-// Clipped returns the indices of the samples at the largest or the smallest value, where several have it.
-func Clipped[T framework.Float](values []T) (indices []int) {
+// ClippingLevels returns the smallest and the largest value, each only if several samples have it.
+func ClippingLevels[T framework.Float](values []T) (levels []float64) {
 	const leastPile = 4 // fewer may be equal by rounding
 	lo, hi := extremes(values)
 	for _, level := range []T{lo, hi} {
-		var pile []int
-		for i, v := range values {
+		pile := 0
+		for _, v := range values {
 			if v == level && level != 0 {
-				pile = append(pile, i)
+				pile++
 			}
 		}
-		if len(pile) >= leastPile {
-			indices = append(indices, pile...)
+		if pile >= leastPile {
+			levels = append(levels, float64(level))
 		}
 	}
-	return indices
+	return levels
 }
 
 // RemoveDrift subtracts the mean over a centred window, which is cut at a trace's ends.

@@ -4,9 +4,9 @@ package build
 import (
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/estimates"
 	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
@@ -19,21 +19,19 @@ type Builder[T framework.Float] struct {
 	parts framework.Registry[T]
 	// Built lists every operator made, with the section that it came from.
 	Built []builtOperator[T]
-	input *load.File // nil in a simulation, and for one of Parts
-	// measured reads the input once; it is nil in a simulation.
+	// measured returns the data as the parts see them; it is nil in a simulation.
 	measured func() (framework.Array[T], error)
-	// estimated holds the settings that operators have found from that input.
-	estimated map[*spec.Section]framework.Args[T]
-	clipped   []int // the samples of that input which exclude_clipped has found
+	// reads counts how often parts have asked for those.
+	reads int
+	// jointDoubts are about estimates from all channels together, which each channel's own may yet replace.
+	jointDoubts []string
+
 	// Cache holds the parts built for earlier inputs; it is nil outside a series.
 	Cache *Cache[T]
-	// Reserve, if not nil, is told the bytes that the solve will need, and may wait for them.
-	Reserve func(bytes float64)
-
-	// These are set for one of Parts: how it gets a section's arguments, its channel, and the lambdas chosen for that.
-	readPart func(*spec.Section) (framework.Args[T], error)
-	channel  int
-	lambdas  map[int]float64
+	// given are the settings that were known from the start.
+	given estimates.Set
+	// readPiece, if not nil, gives a frame or a channel its own of a section's arguments.
+	readPiece func(*spec.Section) (framework.Args[T], error)
 }
 
 // builtOperator is an operator with the section that it came from.
@@ -48,7 +46,7 @@ func New[T framework.Float](p *spec.Pipeline, l *load.Ledger) *Builder[T] {
 	if !ok {
 		extra = any(p.Options.Parts64).(framework.Registry[T])
 	}
-	return &Builder[T]{Pipeline: p, Ledger: l, parts: spec.Registry(extra), estimated: map[*spec.Section]framework.Args[T]{}}
+	return &Builder[T]{Pipeline: p, Ledger: l, parts: spec.Registry(extra), given: l.Known.Under("")}
 }
 
 // lookUp finds a section's type in the registry of this precision.
@@ -80,16 +78,17 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 		return r, err
 	}
 	if each := args.Numbers("lambda"); each != nil {
-		args["lambda"] = each[min(b.channel, len(each)-1)]
+		args["lambda"] = each[0]
 	}
-	if relative, ok := spec.ParseRelative(args.Text("lambda")); ok {
-		args["lambda"], err = b.absolute(relative, problem)
+	if relative, ok := spec.ParseRelative(args.Text("lambda")); ok && b.Known[estimates.LambdaKey(i)] == nil {
+		lambda, err := b.absolute(relative, problem)
 		if err != nil {
 			return r, err
 		}
+		b.Known[estimates.LambdaKey(i)] = []estimates.Value{estimates.Number(lambda)}
 	}
-	if chosen, ok := b.lambdas[i]; ok {
-		args["lambda"] = chosen
+	if known := b.Known.Numbers(estimates.LambdaKey(i)); known != nil {
+		args["lambda"] = known[0]
 	}
 	if transform == nil {
 		args[framework.OperatorKey] = problem.Operator
@@ -118,10 +117,11 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 // Build makes the operators from the input's description alone, so that a wrong
 // shape or a problem too large is refused before the data are read.
 func (b *Builder[T]) Build(input *load.File) (*Setup[T], error) {
-	b.input = input
-	b.measured = sync.OnceValues(func() (framework.Array[T], error) { return b.readInput(input) })
 	s := &Setup[T]{InputInfo: input.Info, DataSpace: input.Space(), margin: b.Output.Args.Bool("margin")}
-	links, err := b.buildParts(s)
+	first, err := b.newFeed(&b.Recording, input, s.DataSpace)
+	if err == nil {
+		err = b.buildParts(s, first)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -136,7 +136,7 @@ func (b *Builder[T]) Build(input *load.File) (*Setup[T], error) {
 	if b.Reserve != nil {
 		b.Reserve(b.Held + working)
 	}
-	if err := b.addDataTerm(s, links); err != nil {
+	if err := b.addDataTerm(s, first); err != nil {
 		return nil, err
 	}
 	if err := s.Validate(); err != nil {
@@ -145,9 +145,9 @@ func (b *Builder[T]) Build(input *load.File) (*Setup[T], error) {
 	if err := b.separate(s); err != nil {
 		return nil, err
 	}
-	if s.Parts != nil {
+	if s.Pieces != nil {
 		working = s.separatedBytes(working)
-	} else if hasSeparableAxes(data) {
+	} else if separableAxes(data) != nil {
 		err = b.affordProblem(s, working)
 	}
 	s.Bytes = b.Held + working
@@ -161,39 +161,43 @@ func (b *Builder[T]) affordProblem(s *Setup[T], bytes float64) error {
 
 // readFiles returns a section's own arguments.
 func (b *Builder[T]) readFiles(s *spec.Section) (framework.Args[T], error) {
-	if b.readPart != nil {
-		return b.readPart(s)
+	if b.readPiece != nil {
+		return b.readPiece(s)
 	}
 	return load.ReadArgs[T](b.Ledger, s)
 }
 
 // buildParts gives the problem its operator and regularizers, from the cache where it can.
-func (b *Builder[T]) buildParts(s *Setup[T]) ([]link[T], error) {
+func (b *Builder[T]) buildParts(s *Setup[T], first *feed[T]) (err error) {
 	cached := b.partsFor(s)
-	links, err := cached.links.get(b, "", func() ([]link[T], error) { return b.dataLinks(b.Operators, s.DataSpace, "operator") })
+	b.measured = first.values
+	s.links, err = cached.links.get(b, "", func() ([]link[T], error) { return b.dataLinks(first, s.DataSpace) })
 	if err == nil {
-		err = b.measure(s, links)
+		err = b.measure(s, first)
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
-	shape := s.DataSpace.Shape.String()
-	m, err := cached.model.get(b, shape, func() (model[T], error) { return b.model(links, s.DataSpace) })
+	shape, reads := s.DataSpace.Shape.String(), b.reads
+	m, err := cached.model.get(b, shape, func() (model[T], error) { return b.model(s.links, s.DataSpace) })
 	if err != nil {
-		return nil, err
+		return err
 	}
-	s.UnknownSpace, s.DataSpace, s.Operator = m.unknown, m.data, m.operator
+	s.UnknownSpace, s.DataSpace, s.Operator, s.FollowsData = m.unknown, m.data, m.operator, b.reads > reads
+	if err := b.checkEstimates(s.links); err != nil {
+		return err
+	}
 	for i := range b.Regularizers {
 		if err := b.addRegularizer(s, i, &cached.regularizers[i], shape); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	for i := range b.Measurements {
-		if err := b.addMeasurement(s, i); err != nil {
-			return nil, err
+	for _, m := range b.Measurements {
+		if err := b.addMeasurement(s, m); err != nil {
+			return err
 		}
 	}
-	return links, nil
+	return nil
 }
 
 // readArgs returns a section's arguments with their arrays read, and with the keys that a pipeline adds.
@@ -202,11 +206,19 @@ func (b *Builder[T]) readArgs(s *spec.Section) (framework.Args[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	args[framework.WarnKey] = func(message string) { b.Warn("%s: %s", s.Title, message) }
+	args[framework.WarnKey] = b.warner(s)
 	if b.measured != nil {
-		args[framework.DataKey] = b.measured
+		read := b.measured
+		args[framework.DataKey] = func() (framework.Array[T], error) {
+			b.reads++
+			return read()
+		}
 	} else {
 		args[framework.SimulationKey] = true
 	}
 	return args, nil
+}
+
+func (b *Builder[T]) warner(s *spec.Section) func(string) {
+	return func(message string) { b.Warn("%s: %s", s.Title, message) }
 }

@@ -137,6 +137,3 @@ func (b *Builder[T]) addRegularizer(s *Setup[T], i int, k *kept[T, term[T]], sha
 	s.Regularizers = append(s.Regularizers, t.Regularizer)
 	return err
 }
-
-// IsEmpty reports whether nothing has been built yet.
-func (c *Cache[T]) IsEmpty() bool { return len(c.shapes) == 0 }

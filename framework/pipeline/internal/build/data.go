@@ -1,137 +1,120 @@
 package build
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/dataterms"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
+	"github.com/recon/recon/framework/pipeline/internal/prepare"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
-func (b *Builder[T]) readInput(input *load.File) (framework.Array[T], error) {
-	y, err := load.ReadFile[T](b.Ledger, input)
-	if err != nil {
-		return y, b.BlameInput(err)
+// addDataTerm reads the data, runs the stages that need the operator, and gives the problem the term that fits them.
+func (b *Builder[T]) addDataTerm(s *Setup[T], f *feed[T]) (err error) {
+	rejection := f.keyStage(prepare.Outliers[T](f.Data.Part.Counts, s.Blur, &s.Outliers))
+	for _, stage := range slices.Concat(f.saturationStage(), f.stages, rejection) {
+		if err := stage.CheckDomain(s.Domain()); err != nil {
+			return err
+		}
 	}
-	b.conditionTraces(y, input.Space().Axis(len(y.Shape)-1))
-	return y, nil
-}
-
-// measure lets the last operator turn the recording into the data that it predicts.
-func (b *Builder[T]) measure(s *Setup[T], links []link[T]) error {
-	if len(links) == 0 || links[len(links)-1].Measure == nil {
-		return nil
-	}
-	last := links[len(links)-1]
-	if err := b.checkMending(last); err != nil {
+	if s.dataArgs, err = b.readArgs(f.Data); err != nil {
 		return err
 	}
-	s.Derived = true
-	y, err := b.measured()
-	if err == nil {
-		y, s.Weights, err = last.Measure(last.values, y)
-	}
-	if err == nil {
-		err = y.Validate()
-	}
-	if err == nil {
-		s.DataSpace, b.measured = s.DataSpace.With(y.Shape), func() (framework.Array[T], error) { return y, nil }
-	}
-	return last.Blame(err)
-}
-
-// addDataTerm reads the data and gives the problem the term that fits them.
-func (b *Builder[T]) addDataTerm(s *Setup[T], links []link[T]) error {
-	t, err := lookUp(b.Data, b.parts.DataTerms, func(t framework.DataType[T]) string { return t.Name })
+	r, err := f.prepared()
 	if err != nil {
 		return err
 	}
-	args, err := b.readArgs(b.Data)
-	if err != nil {
-		return err
-	}
-	weights := s.Weights
-	if args.Has("weights") {
-		weights, err = arrays.Spread(args.Array("weights"), s.DataSpace)
+	if r.Space = s.DataSpace; s.dataArgs.Has("weights") {
+		given, err := arrays.Spread(s.dataArgs.Array("weights"), s.DataSpace)
 		if err != nil {
-			return b.Data.BlameParam("weights", err)
+			return f.Data.BlameParam("weights", err)
 		}
-		if s.Weights != nil {
-			kernel.Mul(s.Weights, s.Weights, weights, 1)
-			weights = s.Weights
+		r.Weights = product(r.Weights, given)
+	}
+	if err := b.addOffset(s, f); err != nil {
+		return err
+	}
+	if f.file != nil && f.file.IgnoresGaps() {
+		r.Weights = prepare.Exclude(r.Weights, len(r.Values), func(i int) bool { return !arrays.Finite(float64(r.Values[i])) })
+	}
+	for _, stage := range rejection {
+		if r, err = stage.Run(r, b.Known); err != nil {
+			return err
 		}
 	}
-	y, err := b.measured()
-	if err == nil {
-		err = b.addOffset(args)
+	if b.Selection != nil && b.Selection.Margin != nil {
+		r.Weights = divide.WithoutMargins(*b.Selection, slices.Clone(r.Weights))
 	}
+	return b.fit(s, f.Recording, r)
+}
+
+// addOffset gives an automatic background to the term of counts, from which it cannot be subtracted.
+func (b *Builder[T]) addOffset(s *Setup[T], f *feed[T]) error {
+	levels := b.Known.Numbers(f.Key + "input.background")
+	if levels == nil || !f.Data.Part.Counts {
+		return nil
+	} else if s.dataArgs.Has("background") {
+		return f.InputSection.BlameParam("background", errors.New(`"auto" sets the poisson term's background, which [data] gives too; leave one out`))
+	}
+	offset := framework.Array[T]{Shape: framework.Shape{1}, Data: kernel.Convert[T](levels)}
+	if axis := prepare.ChannelAxis(s.DataSpace); len(levels) > 1 && axis >= 0 {
+		offset.Shape = arrays.Ones(len(s.DataSpace.Shape))
+		offset.Shape[axis] = len(levels)
+	}
+	kernel.Clamp(offset.Data, offset.Data, 0, math.Inf(1))
+	s.dataArgs["background"] = offset
+	return nil
+}
+
+// fit makes the data term from the setup's arguments. Saturated data become lower bounds, which the weight search and
+// the residual leave out.
+func (b *Builder[T]) fit(s *Setup[T], from *spec.Recording, r framework.Recording[T]) error {
+	t, err := b.dataType(from.Data)
 	if err != nil {
 		return err
 	}
-	if b.Input.IgnoresMissing || b.OnlyDeadMissing {
-		weights = exclude(weights, y, func(_ int, v float64) bool { return !arrays.Finite(v) })
-	}
-	weights = b.excludeClipped(weights, y)
-	if b.InputSection.Args.Bool("reject_outliers") {
-		weights = b.rejectOutliers(s, y, weights)
-	}
-	term, err := t.New(args, y, weights)
+	y := framework.Array[T]{Shape: s.DataSpace.Shape, Data: r.Values}
+	s.Data, err = t.New(s.dataArgs, y, r.Weights)
 	// Where a final mask is zero the prediction is too, whatever the unknown, so
 	// data there that the term cannot take are left out.
-	if gains := finalGains(links, s.DataSpace); gains != nil && (err != nil || math.IsInf(term.Value(gains), 1)) {
-		weights = exclude(weights, y, func(i int, _ float64) bool { return gains[i] == 0 })
-		term, err = t.New(args, y, weights)
+	if gains := finalGains(s.links, s.DataSpace); gains != nil && (err != nil || math.IsInf(s.Data.Value(magnitudes(gains)), 1)) {
+		r.Weights = prepare.Exclude(r.Weights, len(gains), func(i int) bool { return gains[i] == 0 })
+		s.Data, err = t.New(s.dataArgs, y, r.Weights)
 	}
-	s.Data, s.Weights, s.fitted, s.dataArgs = term, weights, weights, args
-	var param *framework.ParamError
-	if err != nil && !errors.As(err, &param) {
-		return b.InputSection.Node.Child("path").Errorf("%s: %w", b.Input.Path, err)
+	if err != nil && !errors.As(err, new(*framework.ParamError)) {
+		return from.BlameInput(fmt.Errorf("%s: %w", cmp.Or(from.Input.Path, "the array"), err))
+	} else if err != nil {
+		return from.Data.Blame(err)
 	}
-	if err != nil {
-		return b.Data.Blame(err)
+	r.Values = s.Data.Observed().Data
+	s.Exact, s.Weights, s.recording = s.Data, r.Weights, r
+	var saturated []int
+	for i, is := range r.Saturated {
+		if is {
+			saturated = append(saturated, i)
+		}
 	}
-	return b.saturate(s, func(weights []T) (framework.DataTerm[T], error) { return t.New(args, y, weights) })
+	if saturated == nil {
+		return nil
+	}
+	s.Weights = prepare.Exclude(r.Weights, len(r.Values), func(i int) bool { return r.Saturated[i] })
+	if s.Exact, err = t.New(s.dataArgs, y, s.Weights); err == nil {
+		s.Data, err = dataterms.Saturated(s.Data, saturated)
+	}
+	return from.InputSection.BlameParam("saturation", err)
 }
 
-// finalGains returns the size of the factors with which the operators end, or nil.
-func finalGains[T framework.Float](links []link[T], data framework.Space) (gains []T) {
-	for _, l := range slices.Backward(links) {
-		if l.Gains == nil {
-			break
-		}
-		factors, err := arrays.Spread(l.Gains(l.values), data)
-		if err != nil {
-			break
-		}
-		if gains == nil {
-			gains = slices.Repeat([]T{1}, len(factors))
-		}
-		for i, f := range factors {
-			gains[i] *= max(f, -f)
-		}
+func magnitudes[T framework.Float](v []T) []T {
+	sizes := make([]T, len(v))
+	for i, value := range v {
+		sizes[i] = max(value, -value)
 	}
-	return gains
-}
-
-// exclude returns weights that are also zero at the chosen entries.
-func exclude[T framework.Float](weights []T, y framework.Array[T], chosen func(i int, v float64) bool) []T {
-	var result []T
-	for i, v := range y.Data {
-		if !chosen(i, float64(v)) {
-			continue
-		}
-		if result == nil {
-			result = make([]T, len(y.Data))
-			kernel.Fill(result, 1)
-			copy(result, weights)
-		}
-		result[i] = 0
-	}
-	if result == nil {
-		return weights
-	}
-	return result
+	return sizes
 }

@@ -21,7 +21,11 @@ func (s *Setup[T]) Fit(x []T) (f Fit[T], err error) {
 	f = Fit[T]{Predicted: x, Residual: kernel.Alloc[T](len(data.Values)), ResidualName: "Residual"}
 	if s.Operator != nil {
 		f.Predicted = kernel.Alloc[T](len(data.Values))
-		if err := s.Operator.Forward(f.Predicted, x); err != nil {
+		predict := s.Operator.Forward
+		if s.Pieces != nil && s.Pieces.HaveOwnEstimates() {
+			predict = s.Pieces.predict
+		}
+		if err := predict(f.Predicted, x); err != nil {
 			return f, err
 		}
 	} else if data.Counts {

@@ -27,18 +27,15 @@ func (b *Builder[T]) dataType(s *spec.Section) (framework.DataType[T], error) {
 	return lookUp(s, b.parts.DataTerms, func(t framework.DataType[T]) string { return t.Name })
 }
 
-// wholeArrays is how many arrays of the whole's size are kept while its parts are solved in turn: the
-// result, the fit and the residual, or else what the test of the parts takes.
+// wholeArrays is how many arrays of the whole's size are kept while its pieces are solved in turn: the
+// result, the fit and the residual, or else what the test of the pieces takes.
 const wholeArrays = 7
 
 // separatedBytes returns the memory for solving each frame and channel by itself, given that for solving all at once.
 func (s *Setup[T]) separatedBytes(together float64) float64 {
-	time, channels := separableAxes(s.DataSpace)
-	parts := 1
-	for axis, n := range s.DataSpace.Shape {
-		if axis == channels || slices.Contains(time, axis) {
-			parts *= n
-		}
+	pieces := 1
+	for _, axis := range separableAxes(s.DataSpace) {
+		pieces *= s.DataSpace.Shape[axis]
 	}
-	return min(together, together/float64(parts)+wholeArrays*float64(s.UnknownSpace.Shape.Size())*float64(kernel.Size[T]()))
+	return min(together, together/float64(pieces)+wholeArrays*float64(s.UnknownSpace.Shape.Size())*float64(kernel.Size[T]()))
 }

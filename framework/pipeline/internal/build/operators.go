@@ -3,11 +3,9 @@ package build
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
@@ -17,6 +15,9 @@ type link[T framework.Float] struct {
 	*spec.Section
 	framework.OperatorType[T]
 	values framework.Args[T]
+	// automatic names a parameter that an estimate has replaced, and made is the operator that was last built.
+	automatic string
+	made      framework.Operator[T]
 }
 
 func (b *Builder[T]) links(sections []*spec.Section) ([]link[T], error) {
@@ -30,47 +31,10 @@ func (b *Builder[T]) links(sections []*spec.Section) ([]link[T], error) {
 		if err != nil {
 			return nil, err
 		}
-		maps.Copy(values, b.estimated[s])
-		links[i] = link[T]{s, t, values}
+		links[i] = link[T]{Section: s, OperatorType: t, values: values}
 	}
 	return links, nil
 }
-
-// dataLinks returns the operators that predict some data, with what the last estimates from those. Key is that of their list.
-func (b *Builder[T]) dataLinks(sections []*spec.Section, data framework.Space, key string) ([]link[T], error) {
-	links, err := b.links(sections)
-	if err == nil && len(links) > 0 && b.input != nil && key == "operator" {
-		err = b.addCompanions(links[len(links)-1])
-	}
-	if err != nil || len(links) == 0 || links[len(links)-1].Estimate == nil {
-		return links, err
-	}
-	last := links[len(links)-1]
-	if b.IsEstimated(last.Section) { // for the whole, of which this is a frame or a channel
-		return links, nil
-	}
-	found, err := last.Estimate(last.values, data)
-	maps.Copy(last.values, found)
-	b.estimated[last.Section] = found
-	for name, value := range found {
-		if number, ok := value.(float64); ok {
-			b.Estimate(fmt.Sprintf("%s.%d.%s", key, len(links)-1, name), number)
-		}
-	}
-	return links, last.Blame(err)
-}
-
-// addCompanions gives the last operator the parameters that the input's file holds.
-func (b *Builder[T]) addCompanions(last link[T]) error {
-	found, err := load.ReadCompanions(b.Ledger, b.input, last.Params, last.values)
-	if found && err == nil {
-		_, err = b.measured() // which ties the operator to this input
-	}
-	return last.Blame(err)
-}
-
-// IsEstimated reports whether an operator has settings that came from the data.
-func (b *Builder[T]) IsEstimated(s *spec.Section) bool { return len(b.estimated[s]) > 0 }
 
 // describe lets an operator describe the spaces of its input and output.
 func (l link[T]) describe(in, out framework.Space) (_, _ framework.Space, err error) {
@@ -173,7 +137,7 @@ func withComplexAxis[T framework.Float](links []link[T], data framework.Space, g
 }
 
 // chain builds operators from the space of the first one's input, which those of the others may follow.
-// It returns the space of the last one's output too. The operator is nil if there is none.
+// It returns the space of the last one's output too. The operator is nil if it is the identity.
 func (b *Builder[T]) chain(links []link[T], spaces ...framework.Space) (framework.Operator[T], framework.Space, error) {
 	var ops []framework.Operator[T]
 	space := spaces[0]
@@ -185,6 +149,7 @@ func (b *Builder[T]) chain(links []link[T], spaces ...framework.Space) (framewor
 		if err != nil {
 			return nil, space, l.Blame(err)
 		}
+		links[i].made = op
 		ops, b.Built = append(ops, op), append(b.Built, builtOperator[T]{l.Section, op})
 		if i+1 < len(spaces) && spaces[i+1].Shape.Equal(op.OutShape()) {
 			space = spaces[i+1]
@@ -199,6 +164,9 @@ func (b *Builder[T]) chain(links []link[T], spaces ...framework.Space) (framewor
 		return nil, space, nil
 	}
 	whole, err := framework.Chain(ops...)
+	if framework.TraitsOf(whole).Identity {
+		whole = nil
+	}
 	return whole, space, err
 }
 

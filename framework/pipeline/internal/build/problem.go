@@ -27,17 +27,29 @@ type Setup[T framework.Float] struct {
 	margin          bool           // whether the whole unknown is written
 	Auto            []int          // the regularizers whose lambda is to be chosen
 	SolverCache     *solvers.Cache // may be nil
-	Parts           *Parts[T]      // nil unless its frames and channels are problems of their own
+	Pieces          *Pieces[T]     // nil unless its frames and channels are problems of their own
 
-	// The data term was made from these: the weights with the saturated data, and its arguments.
-	fitted   []T
-	dataArgs framework.Args[T]
+	// FollowsData says that an operator has looked at the data as it was made.
+	FollowsData bool
+
+	// The operator and the data term were made from these.
+	links     []link[T]
+	recording framework.Recording[T]
+	dataArgs  framework.Args[T]
 }
 
 // window returns where the written part of the unknown starts, and its shape.
 func (s *Setup[T]) window() ([]int, framework.Shape) {
-	if s.Operator == nil || s.margin {
+	if s.margin {
 		return nil, s.UnknownSpace.Shape
+	}
+	return s.underData()
+}
+
+// underData returns where the part of the unknown starts that lies under the data, and its shape.
+func (s *Setup[T]) underData() ([]int, framework.Shape) {
+	if s.Operator == nil {
+		return make([]int, len(s.UnknownSpace.Shape)), s.UnknownSpace.Shape
 	}
 	return framework.Window(s.Operator)
 }
@@ -86,8 +98,11 @@ func (s *Setup[T]) IsScan() bool {
 	return s.Domain() == framework.SinogramDomain || s.Domain() == framework.KSpaceDomain
 }
 
-// pointResponse returns the data of a point at the unknown's centre, or nil if the operator fails.
+// pointResponse returns the data of a point at the unknown's centre, or nil if there is no operator or it fails.
 func (s *Setup[T]) pointResponse() []T {
+	if s.Operator == nil {
+		return nil
+	}
 	point, response, centre := make([]T, s.UnknownSpace.Shape.Size()), make([]T, s.DataSpace.Shape.Size()), 0
 	for _, n := range s.UnknownSpace.Shape {
 		centre = centre*n + n/2
@@ -101,9 +116,6 @@ func (s *Setup[T]) pointResponse() []T {
 
 // Blur is a diagnose.Blur. A failed operator fails again in the solve, which reports it.
 func (s *Setup[T]) Blur() float64 {
-	if s.Operator == nil {
-		return 0
-	}
 	response := s.pointResponse()
 	if response == nil {
 		return 0

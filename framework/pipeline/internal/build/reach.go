@@ -5,26 +5,26 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/framework/pipeline/internal/tiling"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/random"
 )
 
-// No part declares how far it reaches. That is measured, as the depth to which a part acts otherwise once the data's first entries are cut off.
+// How far a part reaches is measured, as the depth to which a part acts otherwise once the data's first entries are cut off.
 const (
 	// An effect counts above this share of the response's RMS.
 	changedShare = 1e-3
 	// A penalty that couples neighbours carries a change on through the solve. With this much more, TV's seams in bench/tiles are below its tolerance.
 	spreadByPenalty = 3
-	// assumedReach is that of a denoiser, or of a local penalty without a prox, neither of which can be measured so.
+	// assumedReach is that of a denoiser, or of a penalty without a prox that is not framework.Local, as neither can be measured so.
 	assumedReach = 16
 )
 
 // Reach compares a problem with the same one less the first entries of an axis of its data. It returns how that axis may be cut, or why not.
-func (b *Builder[T]) Reach(s, cropped *Setup[T], axis int) (tiling.Cut, error) {
-	c, dropped := tiling.Cut{Axis: axis, ResultAxis: -1}, s.DataSpace.Shape[axis]-cropped.DataSpace.Shape[axis]
+func (b *Builder[T]) Reach(s, cropped *Setup[T], axis int) (divide.Cut, error) {
+	c, dropped := divide.Cut{Axis: axis, ResultAxis: -1}, s.DataSpace.Shape[axis]-cropped.DataSpace.Shape[axis]
 	whole, part, written := s.UnknownSpace.Shape, cropped.UnknownSpace.Shape, s.Written().Shape
 	if len(whole) == len(part) && dropped > 0 {
 		c.ResultAxis = slices.IndexFunc(grid.Ascending(len(whole)), func(i int) bool { return whole[i] != part[i] })
@@ -52,14 +52,17 @@ func (b *Builder[T]) Reach(s, cropped *Setup[T], axis int) (tiling.Cut, error) {
 	}
 	penalties := 0
 	for i, r := range s.Regularizers {
-		depth, local := assumedReach, isLocal(framework.Problem[T]{Regularizers: s.Regularizers[i : i+1]})
+		depth, local := assumedReach, !isGlobal(r)
+		if declared, ok := r.Penalty.(framework.Local); ok {
+			depth, local = declared.Reach(c.ResultAxis)
+		}
 		if _, proximal := r.Penalty.(framework.Proximal[T]); proximal {
 			depth, local = depthOf(r.Transform, cropped.Regularizers[i].Transform, r.Penalty, cropped.Regularizers[i].Penalty)
 			// On a short face the prox may zero all that crosses the cut, so the transform is also measured alone.
 			if linear, ok := depthOf(r.Transform, cropped.Regularizers[i].Transform, nil, nil); ok {
 				depth = max(depth, linear)
 			}
-		} else if s.Parts != nil && s.DataSpace.Axis(axis).Kind == framework.TimeAxis {
+		} else if s.Pieces != nil && s.DataSpace.Axis(axis).Kind == framework.TimeAxis {
 			depth, local = 0, true
 		}
 		if !local {
@@ -77,27 +80,17 @@ func (b *Builder[T]) Reach(s, cropped *Setup[T], axis int) (tiling.Cut, error) {
 func respond[T framework.Float](op framework.Operator[T], f framework.Function[T], x framework.Array[T]) (_ framework.Array[T], ok bool) {
 	const step = 0.5 // which shrinks values of unit variance, and zeroes only some
 	out := framework.Array[T]{Shape: x.Shape, Data: kernel.Clone(x.Data)}
-	image := out.Data
-	if op != nil {
-		image = kernel.Alloc[T](op.OutShape().Size())
-		if op.Forward(image, x.Data) != nil {
-			return out, false
-		}
-	}
+	image, ok := apply(op, out.Data)
 	if p, proximal := f.(framework.Proximal[T]); proximal {
 		p.Prox(image, image, step)
 	}
-	return out, op == nil || op.Adjoint(out.Data, image) == nil
+	return out, ok && (op == nil || op.Adjoint(out.Data, image) == nil)
 }
 
 // tail returns the part of an array, of a smaller shape, that ends where it does.
 func tail[T framework.Float](a framework.Array[T], shape framework.Shape) framework.Array[T] {
-	part, start := framework.NewArray[T](shape...), slices.Clone(a.Shape)
-	for axis, n := range shape {
-		start[axis] -= n
-	}
-	grid.Pull[T](grid.Window(shape, a.Shape, start, grid.Zero)).Apply(part.Data, a.Data)
-	return part
+	start := grid.Unravel(len(a.Data)-1-grid.Ravel(grid.Unravel(shape.Size()-1, shape), a.Shape), a.Shape)
+	return framework.Array[T]{Shape: shape, Data: divide.Take(divide.Select(framework.Space{Shape: a.Shape}, array.Box{Start: start, Shape: shape}), a.Data)}
 }
 
 // changedDepth returns how far along an axis the cropped array differs from the whole's tail. It is local if that is at most half way.

@@ -1,85 +1,133 @@
 package build
 
 import (
+	"cmp"
+	"math"
+	"slices"
+
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
+	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
+// bench/weights gives what a search on a sample of these boxes costs and loses.
+const (
+	// A search takes some twelve times a solve's steps, so the boxes hold at most one datum in this many.
+	dataPerSample          = 3
+	fewestBoxes, mostBoxes = 3, 12
+	// A box has about this many data, or the smaller number where there would otherwise be few boxes.
+	boxSize, smallBoxSize = 96 * 96, 64 * 64
+	// sampledFrom is the fewest data that are searched on boxes.
+	sampledFrom = dataPerSample * mostBoxes * smallBoxSize
+	// A box's side is at least this many times its margin, so that three quarters of it count.
+	marginsInSide = 8
+	// An impulse response reaches as far as it is above this share of its peak: about 3.4 σ of a Gaussian.
+	reachShare = 0.003
+)
+
 // searchSample returns the problem on a representative part of the data, if they are large and every part is local.
-func (b *Builder[T]) searchSample(s *Setup[T]) (sample framework.Problem[T], ok bool) {
+func (b *Builder[T]) searchSample(s *Setup[T]) (_ framework.Problem[T], ok bool) {
 	data, refittable := s.Exact.(framework.Refittable[T])
-	if op := framework.TraitsOf(s.Operator).Sample; op != nil && refittable && b.Measurements == nil && isLocal(framework.Problem[T]{Regularizers: s.Regularizers}) {
-		return b.sampled(s, op, data)
+	if !refittable || b.Measurements != nil || slices.ContainsFunc(s.Regularizers, isGlobal) {
+		return s.Problem, false
 	}
-	if !refittable || s.DataSpace.Shape.Size() < sampledFrom || b.Unknown.Args.Has("shape") || b.Measurements != nil || !isLocal(s.Problem) {
-		return sample, false
-	}
-	tiles, ok := planMosaic(s)
+	defer func(built int, held float64) { b.Built, b.Held = b.Built[:built], held }(len(b.Built), b.Held)
+	small, selected, ok := b.sampleModel(s)
 	if !ok {
-		return sample, false
+		return s.Problem, false
 	}
-	y, weights := cutMosaic(tiles, s.Exact.Observed(), data.Weights())
-
-	// A part that is tied to the full shape, such as a mask, fails to build here.
-	defer func(built int, held float64) { b.Built, b.Held = b.Built[:built], held }(len(b.Built), b.Held)
-	small := &Setup[T]{DataSpace: s.DataSpace.With(y.Shape)}
-	links, err := b.links(b.Operators)
-	if err == nil {
-		var m model[T]
-		m, err = b.model(links, small.DataSpace)
-		small.UnknownSpace, small.Operator = m.unknown, m.operator
-	}
-	if err != nil {
-		return sample, false
-	}
-	return b.complete(small, data, y, weights)
-}
-
-// sampled returns the problem on the part of the data that the operator chooses.
-func (b *Builder[T]) sampled(s *Setup[T], choose func(int) (framework.Operator[T], []int), data framework.Refittable[T]) (sample framework.Problem[T], ok bool) {
-	op, start := choose(mostTiles * tileSize)
-	if op == nil {
-		return sample, false
-	}
-	cut, y := grid.Pull[T](grid.Window(op.OutShape(), s.DataSpace.Shape, start, grid.Zero)), framework.NewArray[T](op.OutShape()...)
-	cut.Apply(y.Data, s.Exact.Observed().Data)
-	var weights []T
-	if data.Weights() != nil {
-		weights = kernel.Alloc[T](len(y.Data))
-		cut.Apply(weights, data.Weights())
-	}
-	small := &Setup[T]{UnknownSpace: s.UnknownSpace.Window(make([]int, len(op.InShape())), op.InShape())}
-	small.Operator = op
-	defer func(built int, held float64) { b.Built, b.Held = b.Built[:built], held }(len(b.Built), b.Held)
-	return b.complete(small, data, y, weights)
-}
-
-// complete gives a smaller problem its regularizers and its data.
-func (b *Builder[T]) complete(small *Setup[T], data framework.Refittable[T], y framework.Array[T], weights []T) (sample framework.Problem[T], ok bool) {
+	y := framework.Array[T]{Shape: selected.Laid(), Data: divide.Take(selected, s.Exact.Observed().Data)}
 	var err error
+	small.Data, err = data.Refit(y, divide.WithoutMargins(selected, divide.Take(selected, data.Weights())))
 	for i := 0; err == nil && i < len(b.Regularizers); i++ {
 		var r framework.Regularizer[T]
 		r, err = b.regularizer(i, small)
 		small.Regularizers = append(small.Regularizers, r)
 	}
-	if err == nil {
-		small.Data, err = data.Refit(y, weights)
-	}
 	return small.Problem, err == nil && small.Validate() == nil
 }
 
-// isLocal reports whether a weight means the same on a part of the data as on all of it.
-func isLocal[T framework.Float](p framework.Problem[T]) bool {
-	for _, r := range p.Regularizers {
-		_, latent := r.Penalty.(framework.Latent[T])
-		if local, ok := r.Penalty.(framework.Local); ok {
-			if _, ok := local.Reach(0); !ok {
-				return false
-			}
-		} else if _, pairwise := r.Penalty.(framework.Pairwise); latent || pairwise && r.Transform == nil {
-			return false
+// sampleModel returns the operator of a sample: the one that the whole's offers, or else the same on a mosaic.
+func (b *Builder[T]) sampleModel(s *Setup[T]) (small *Setup[T], selected divide.Selection, ok bool) {
+	small = &Setup[T]{}
+	if offer := framework.TraitsOf(s.Operator).Sample; offer != nil {
+		op, start := offer(mostBoxes * boxSize)
+		if op == nil {
+			return nil, selected, false
+		}
+		small.Operator, small.UnknownSpace = op, s.UnknownSpace.Window(make([]int, len(op.InShape())), op.InShape())
+		return small, divide.Select(s.DataSpace, array.Box{Start: start, Shape: op.OutShape()}), true
+	}
+	shiftInvariant := s.Operator == nil || framework.FitOf(s.Operator, framework.Cosine, s.Shape()) != framework.NoFit && !framework.IsIsometry(s.Operator)
+	if !shiftInvariant || s.IsScan() || s.DataSpace.Shape.Size() < sampledFrom || b.Unknown.Args.Has("shape") {
+		return nil, selected, false
+	}
+	shape, margin, count := planMosaic(s)
+	if count < fewestBoxes {
+		return nil, selected, false
+	}
+	selected = divide.Mosaic(s.DataSpace, shape, count, math.MaxInt, func(box divide.Selection) []T { return divide.Take(box, s.Exact.Observed().Data) })
+	selected.Margin = margin
+	// A part that is tied to the full shape, such as a mask, fails to build here.
+	acting := slices.DeleteFunc(slices.Clone(s.links), func(l link[T]) bool { return framework.TraitsOf(l.made).Identity })
+	m, err := b.model(acting, s.DataSpace.With(selected.Laid()))
+	small.UnknownSpace, small.Operator = m.unknown, m.operator
+	return small, selected, err == nil
+}
+
+// isGlobal reports whether a weight may mean something else on a part of the data than on all of it.
+func isGlobal[T framework.Float](r framework.Regularizer[T]) bool {
+	if local, ok := r.Penalty.(framework.Local); ok {
+		_, ok = local.Reach(0)
+		return !ok
+	}
+	_, latent := r.Penalty.(framework.Latent[T])
+	_, pairwise := r.Penalty.(framework.Pairwise)
+	return latent || pairwise && r.Transform == nil
+}
+
+// planMosaic returns the boxes' shape and margins, and how many make a small share of the data.
+func planMosaic[T framework.Float](s *Setup[T]) (shape framework.Shape, margin []int, count int) {
+	whole, margin := s.DataSpace.Shape, s.responseReach()
+	axes, _ := s.DataSpace.Axes(nil)
+	slices.SortStableFunc(axes, func(a, b int) int { return cmp.Compare(whole[a], whole[b]) })
+	for _, room := range []float64{boxSize, smallBoxSize} {
+		if shape = slices.Clone(whole); s.DataSpace.Color {
+			room /= float64(whole[len(whole)-1])
+		}
+		for k, axis := range axes {
+			const step = 16 // a cache line
+			side := int(math.Round(math.Pow(room, 1/float64(len(axes)-k))/step)) * step
+			shape[axis] = min(whole[axis], max(side, step, fft.FastSize(marginsInSide*max(1, margin[axis]))))
+			room /= float64(shape[axis])
+		}
+		if count = min(mostBoxes, whole.Size()/(dataPerSample*shape.Size())); count == mostBoxes {
+			break
 		}
 	}
-	return p.Operator == nil || framework.FitOf(p.Operator, framework.Cosine, p.Shape()) != framework.NoFit && !framework.IsIsometry(p.Operator) && framework.TraitsOf(p.Operator).Domain != framework.SinogramDomain && framework.TraitsOf(p.Operator).Domain != framework.KSpaceDomain
+	for count > fewestBoxes && fft.FastSize(count) != count {
+		count--
+	}
+	for axis, n := range whole {
+		if shape[axis] == n { // which keeps its own boundary
+			margin[axis] = 0
+		}
+	}
+	return shape, margin, count
+}
+
+// responseReach returns how far the operator's impulse response extends along each axis. A failed operator fails again in the solve.
+func (s *Setup[T]) responseReach() []int {
+	shape, response := s.DataSpace.Shape, s.pointResponse()
+	reach, least := make([]int, len(shape)), T(reachShare*kernel.MaxAbs(response))
+	for i, v := range response {
+		for axis := 0; max(v, -v) > least && axis < len(shape); axis++ {
+			_, n, stride := grid.Around(shape, axis)
+			reach[axis] = max(reach[axis], i/stride%n-n/2, n/2-i/stride%n)
+		}
+	}
+	return reach
 }

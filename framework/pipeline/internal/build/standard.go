@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/conv"
-	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/standard"
 )
@@ -41,8 +41,8 @@ func (b *Builder[T]) standardBytes(s *Setup[T]) float64 {
 	if entries == 0 || b.StandardFile() == "" && b.OutputFile("report") == "" {
 		return 0
 	}
-	if s.Parts != nil {
-		entries /= s.Parts.Frames * s.Parts.Channels
+	if s.Pieces != nil {
+		entries /= s.Pieces.Tiles()
 	}
 	return float64(entries+wholeArrays*s.UnknownSpace.Shape.Size()) * float64(kernel.Size[T]())
 }
@@ -50,7 +50,7 @@ func (b *Builder[T]) standardBytes(s *Setup[T]) float64 {
 // budgetStandard raises the problem's memory to the standard image's, or notes that this does not fit.
 func (b *Builder[T]) budgetStandard(s *Setup[T]) {
 	bytes := b.standardBytes(s)
-	if b.Held+bytes <= s.Bytes || b.IsTile() {
+	if b.Held+bytes <= s.Bytes || b.Selection != nil {
 		return
 	}
 	if s.StandardRefusal = b.Afford(bytes, "the standard image"); s.StandardRefusal != nil {
@@ -68,8 +68,8 @@ func (s *Setup[T]) Standard() (x []T, name string, err error) {
 		return nil, "", s.StandardRefusal
 	}
 	x = kernel.Alloc[T](s.UnknownSpace.Shape.Size())
-	if s.Parts != nil {
-		name, err = s.Parts.standard(x)
+	if s.Pieces != nil {
+		name, err = s.Pieces.standard(x)
 	} else {
 		name, err = s.standardMethod()(x, s.observation())
 	}
@@ -79,21 +79,20 @@ func (s *Setup[T]) Standard() (x []T, name string, err error) {
 	return x, name, err
 }
 
-func (p *Parts[T]) standard(x []T) (string, error) {
+func (p *Pieces[T]) standard(x []T) (string, error) {
 	var names []string
-	for k := range p.Frames * p.Channels {
-		frame, channel := k%p.Frames, k/p.Frames
-		_, part, err := p.Build(frame, channel, nil)
+	for k := range p.Tiles() {
+		_, piece, err := p.Build(k)
 		if err != nil {
 			return "", err
-		} else if part.standardMethod() == nil {
+		} else if piece.standardMethod() == nil {
 			return "", errors.New("the operators have no standard method for a single frame")
 		}
-		own, name, err := part.Standard()
+		own, name, err := piece.Standard()
 		if err != nil {
 			return "", err
 		}
-		grid.Put(p.Unknowns(frame, channel), x, own)
+		divide.Put(p.Unknowns(k), x, p.inWhole(piece, own))
 		names = append(names, name)
 	}
 	return standard.CommonName(names), nil
@@ -101,7 +100,7 @@ func (p *Parts[T]) standard(x []T) (string, error) {
 
 // observation has the saturated data at their clipped values, as the usual methods take them.
 func (s *Setup[T]) observation() framework.Observation[T] {
-	y := framework.Observation[T]{Data: s.Data.Observed().Data, Weights: s.fitted}
+	y := framework.Observation[T]{Data: s.Data.Observed().Data, Weights: s.recording.Weights}
 	counting, counts := s.Exact.(framework.Counting[T])
 	if !counts {
 		return y

@@ -1,12 +1,18 @@
 package build
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
+	"github.com/recon/recon/framework/pipeline/internal/estimates"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Search is the outcome of choosing weights.
@@ -15,8 +21,110 @@ type Search struct {
 	TimedOut bool
 }
 
-// ChooseWeights sets the lambdas that the pipeline leaves to recon. It shares the time limit among some searches.
-func (b *Builder[T]) ChooseWeights(ctx context.Context, s *Setup[T], progress func(solvers.SearchProgress), checkpoint *solvers.Checkpoint, searches int) (found Search, err error) {
+// Settle chooses the weights, once for each channel, so that a film does not flicker. If the problem is solved in pieces,
+// or stands for some, it also estimates the noise for a denoiser. All go into the known settings.
+func (b *Builder[T]) Settle(ctx context.Context, s *Setup[T], progress func(solvers.SearchProgress), checkpoint *solvers.Checkpoint) (all Search, err error) {
+	p := s.Pieces
+	if p == nil {
+		if all, err = b.chooseWeights(ctx, s, progress, checkpoint, 1); err == nil && b.Selection != nil {
+			err = b.estimateNoise(s)
+		}
+		return all, err
+	}
+	// A search on few data is noisy, so below this many the median of three frames' weights is taken.
+	const enoughForOneSearch = 1 << 16
+	searches := 1
+	if s.DataSpace.Shape.Size() < enoughForOneSearch*p.Tiles() && p.Frames >= 3 {
+		searches = 3
+	}
+	for channel := 0; b.HasUnsettled(s) && channel < len(p.known); channel++ {
+		frames := divide.Representative(searches, grid.Ascending(p.Tiles())[channel*p.Frames:][:p.Frames], func(k int) float64 {
+			y := divide.Take(p.data(k), s.recording.Values)
+			return kernel.Dot(y, y)
+		})
+		found, noise := make([][]solvers.Weight, len(s.Auto)), []float64(nil)
+		for _, k := range frames {
+			own, piece, err := p.Build(k)
+			if err != nil {
+				return all, err
+			}
+			search, err := own.chooseWeights(ctx, piece, progress, nil, len(p.known)*searches)
+			if err = cmp.Or(err, own.estimateNoise(piece)); err != nil {
+				return all, err
+			}
+			for i, w := range search.Weights {
+				w.Channel = p.ChannelName(channel)
+				found[i], all.TimedOut = append(found[i], w), all.TimedOut || search.TimedOut
+			}
+			noise = append(noise, own.Known.Numbers(noiseKey)...)
+		}
+		for _, tried := range found {
+			slices.SortFunc(tried, func(a, b solvers.Weight) int { return cmp.Compare(a.Lambda, b.Lambda) })
+			w := tried[len(tried)/2]
+			all.Weights, p.known[channel][estimates.LambdaKey(w.Regularizer)] = append(all.Weights, w), []estimates.Value{estimates.Number(w.Lambda)}
+		}
+		if slices.Sort(noise); noise != nil {
+			p.known[channel][noiseKey] = []estimates.Value{estimates.Number(noise[len(noise)/2])}
+		}
+	}
+	b.Known.Gather(p.known)
+	return all, nil
+}
+
+const noiseKey = "solver.noise"
+
+// HasUnsettled reports whether Settle has anything to find.
+func (b *Builder[T]) HasUnsettled(s *Setup[T]) bool { return len(s.Auto) > 0 || b.needsNoise(s) }
+
+func (b *Builder[T]) needsNoise(s *Setup[T]) bool {
+	return slices.ContainsFunc(s.Regularizers, IsDenoiser) && !b.Solver.Args.Has("noise") && b.Known[noiseKey] == nil
+}
+
+// IsDenoiser reports whether a regularizer is one, and is switched on.
+func IsDenoiser[T framework.Float](r framework.Regularizer[T]) bool {
+	_, denoises := r.Penalty.(framework.Denoiser[T])
+	return denoises && r.Lambda > 0
+}
+
+// unchanged is a denoiser that costs nothing.
+type unchanged[T framework.Float] struct{}
+
+func (unchanged[T]) Value([]T) float64 { return 0 }
+
+func (unchanged[T]) Denoise(dst, v []T, _ float64) error {
+	copy(dst, v)
+	return nil
+}
+
+// estimateNoise takes the solver's own estimate, which it has after one step.
+func (b *Builder[T]) estimateNoise(s *Setup[T]) error {
+	if !b.needsNoise(s) {
+		return nil
+	}
+	quick := Setup[T]{Problem: framework.Problem[T]{Operator: s.Operator, Data: s.Data}}
+	quick.Regularizers = []framework.Regularizer[T]{{Lambda: 1, Penalty: unchanged[T]{}}}
+	_, err := b.Solve(context.Background(), &quick, solvers.Options{MaxIterations: 1})
+	if errors.Is(err, solvers.ErrUnsuited) {
+		return nil // the solve itself says why
+	}
+	return err
+}
+
+// Solve minimises a problem with the noise that is known, or enters the noise that the solver finds.
+func (b *Builder[T]) Solve(ctx context.Context, s *Setup[T], options solvers.Options) (*solvers.Result[T], error) {
+	if known := b.Known.Numbers(noiseKey); known != nil {
+		options.Noise = known[0]
+	}
+	options.Cache = s.SolverCache
+	solved, err := solvers.Solve(ctx, s.Problem, options)
+	if err == nil && solved.Noise > 0 && options.Noise == 0 {
+		b.Known[noiseKey] = []estimates.Value{estimates.Number(solved.Noise)}
+	}
+	return solved, err
+}
+
+// chooseWeights sets the lambdas that the pipeline leaves to recon. It shares the time limit among some searches.
+func (b *Builder[T]) chooseWeights(ctx context.Context, s *Setup[T], progress func(solvers.SearchProgress), checkpoint *solvers.Checkpoint, searches int) (found Search, err error) {
 	if len(s.Auto) == 0 {
 		return found, nil
 	}
@@ -52,12 +160,21 @@ func (b *Builder[T]) ChooseWeights(ctx context.Context, s *Setup[T], progress fu
 // other settings from its lambda, and the search's solves may have tuned it.
 func (b *Builder[T]) pin(s *Setup[T], weights []solvers.Weight) (err error) {
 	defer func(built int, held float64) { b.Built, b.Held = b.Built[:built], held }(len(b.Built), b.Held)
-	b.lambdas = map[int]float64{}
 	for _, w := range weights {
-		b.lambdas[w.Regularizer] = w.Lambda
+		b.Known[estimates.LambdaKey(w.Regularizer)] = []estimates.Value{estimates.Number(w.Lambda)}
 	}
 	for i := 0; i < len(b.Regularizers) && err == nil; i++ {
 		s.Regularizers[i], err = b.regularizer(i, s)
 	}
 	return err
+}
+
+// DoubtSearch warns of weights that may be wrong.
+func (b *Builder[T]) DoubtSearch(found Search) {
+	if found.TimedOut {
+		b.Warn("the search for lambda reached the time limit, and kept its best value so far")
+	}
+	for _, w := range found.Weights {
+		b.Doubt(w.Warning())
+	}
 }

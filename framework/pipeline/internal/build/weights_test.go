@@ -124,7 +124,7 @@ func TestTheSolversKeysChooseTheCriterion(t *testing.T) {
 	} {
 		b, s := built(t, "regularizer = [{type = 'l1', lambda = 0.001}, {type = 'tv'}]\nsolver = {"+keys+"}",
 			files{"y": y})
-		found := optest.Must(b.ChooseWeights(t.Context(), s, nil, nil, 1))
+		found := optest.Must(b.chooseWeights(t.Context(), s, nil, nil, 1))
 		w := found.Weights[0]
 		if !strings.HasPrefix(w.Criterion+", as "+w.Reason, want) || found.TimedOut ||
 			s.Regularizers[1].Lambda != w.Lambda || s.Regularizers[0].Lambda != 0.001 {
@@ -133,7 +133,7 @@ func TestTheSolversKeysChooseTheCriterion(t *testing.T) {
 	}
 	// Its share of the second is less than a nanosecond.
 	b, s := built(t, "regularizer = [{type = 'tv'}]\nsolver.time_limit = 1", files{"y": y})
-	if found := optest.Must(b.ChooseWeights(t.Context(), s, nil, nil, math.MaxInt32)); !found.TimedOut {
+	if found := optest.Must(b.chooseWeights(t.Context(), s, nil, nil, math.MaxInt32)); !found.TimedOut {
 		t.Error("a search without time did not run out of it")
 	}
 }

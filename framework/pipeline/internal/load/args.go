@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -17,7 +18,7 @@ func ReadArgs[T framework.Float](l *Ledger, s *spec.Section) (args framework.Arg
 		switch value := s.Args[name].(type) {
 		case *spec.Source:
 			var space framework.Space
-			args[name], space, err = readValue[T](l, l.cutToTile(value))
+			args[name], space, err = readValue[T](l, value, l.Selection)
 			if a, ok := args[name].(framework.Array[T]); ok && (space.Dimensions != nil || space.Color) {
 				args.SetArray(name, a, space)
 			}
@@ -35,18 +36,22 @@ func ReadArgs[T framework.Float](l *Ledger, s *spec.Section) (args framework.Arg
 
 // ReadArray is readValue for a source that is always a dense array.
 func ReadArray[T framework.Float](l *Ledger, s *spec.Source) (framework.Array[T], error) {
-	value, _, err := readValue[T](l, s)
+	value, _, err := readValue[T](l, s, nil)
 	a, _ := value.(framework.Array[T])
 	return a, err
 }
 
 // readValue returns a source as framework.Args holds it, and the space of one that is a file.
-func readValue[T framework.Float](l *Ledger, s *spec.Source) (_ any, space framework.Space, _ error) {
+// If there is a selection of the data, an array that lies along those is cut to it.
+func readValue[T framework.Float](l *Ledger, s *spec.Source, data *divide.Selection) (_ any, space framework.Space, _ error) {
 	if s.Rows != nil {
 		return s.Rows, space, nil
 	}
 	if s.Path == "" {
 		a := framework.Array[T]{Shape: s.Inline.Shape, Data: kernel.Convert[T](s.Inline.Data)}
+		if data != nil {
+			a = divide.CutArgs(*data, nil, framework.Args[T]{"": a}).Array("")
+		}
 		return a, space, checkRange(a.Data)
 	}
 	f, err := l.Open(s)
@@ -55,6 +60,11 @@ func readValue[T framework.Float](l *Ledger, s *spec.Source) (_ any, space frame
 	}
 	defer f.Close()
 	if !s.KeepSparse || !f.stored.Sparse || !s.Plain() {
+		if data != nil {
+			if own, ok := data.Of(f.Space()); ok {
+				f = f.selected(own)
+			}
+		}
 		a, err := ReadFile[T](l, f)
 		return a, f.Space(), err
 	}
@@ -78,7 +88,7 @@ func readSources[T framework.Float](l *Ledger, from []*spec.Source) ([]framework
 		if s.Word != "" {
 			continue
 		}
-		value, _, err := readValue[T](l, s)
+		value, _, err := readValue[T](l, s, nil)
 		if err != nil {
 			return nil, err
 		}

@@ -15,6 +15,9 @@ import (
 // They are cropped and binned as the input is. It reports whether there were any.
 func ReadCompanions[T framework.Float](l *Ledger, input *File, params []framework.Param, args framework.Args[T]) (found bool, err error) {
 	defer func(paths []string) { l.Paths = paths }(l.Paths) // which has the file already
+	if input.selection != nil {
+		input = input.within(input.selection.Box(0))
+	}
 	for _, c := range input.Info.Companions {
 		if args.Has(c.Name) || !slices.ContainsFunc(params, func(p framework.Param) bool { return p.Name == c.Name && p.Kind == framework.Values }) {
 			continue

@@ -2,9 +2,12 @@
 package load
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/recon/recon/framework/pipeline/internal/divide"
+	"github.com/recon/recon/framework/pipeline/internal/estimates"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/system/identity"
@@ -22,14 +25,21 @@ type Ledger struct {
 	limit       float64
 	Warnings    []string
 	hear        func(string)
-	tile        *tile // nil for the whole
-	mending
+	// Selection is the piece of the data that the run is for, or nil for all.
+	Selection *divide.Selection
+	// Known has the settings that have been found from the data.
+	Known estimates.Set
+	// Reserve, if not nil, is told the bytes that the solve will need, and may wait for them.
+	Reserve func(bytes float64)
 }
+
+// ErrTooLarge reports what would not fit in memory.
+var ErrTooLarge = errors.New("too large")
 
 // NewLedger returns a ledger for one run.
 func NewLedger(p *spec.Pipeline) *Ledger {
 	// The plugins' warnings were heard at their start.
-	return &Ledger{Paths: []string{p.Doc.Path()}, limit: memory.Limit(), hear: p.Options.Warn, Warnings: p.PluginWarnings()}
+	return &Ledger{Paths: []string{p.Doc.Path()}, limit: memory.Limit(), hear: p.Options.Warn, Warnings: p.PluginWarnings(), Known: estimates.Set{}}
 }
 
 // Warn adds a warning, unless the run has it already.
@@ -72,7 +82,7 @@ func (l *Ledger) RefuseOverwrite(output string) error {
 }
 
 // Mute makes a copy of a ledger one whose warnings and files reach nobody.
-func (l *Ledger) Mute() { l.hear, l.Warnings, l.Paths = nil, nil, nil }
+func (l *Ledger) Mute() { l.hear, l.Warnings, l.Paths, l.Reserve = nil, nil, nil, nil }
 
 // Doubt adds a diagnosis, which is empty if nothing is amiss.
 func (l *Ledger) Doubt(warning string) {

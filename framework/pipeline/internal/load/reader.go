@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/framework/pipeline/internal/diagnose"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
@@ -19,9 +19,13 @@ import (
 type File struct {
 	*spec.Source
 	file *datafile.File
-	// stack, if not nil, holds the array as one of its frames, in place of the file.
-	stack *Stack
+	// slabs, if not nil, reads the file for all its pieces, and frame is the index of this one in a stack.
+	slabs *slabs
 	frame int
+	// selection, if not nil, is all that is read of the array.
+	selection *divide.Selection
+	// onlyDeadMissing is shared with the pieces that are read for it.
+	onlyDeadMissing *bool
 	// byChunks says that the ledger gets the chunks that are read, and not their whole store.
 	byChunks bool
 	// stored describes the file, and info the array once it is prepared.
@@ -34,9 +38,9 @@ func (l *Ledger) Open(s *spec.Source) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{Source: s, file: file, stored: file.Info}
-	f.byChunks = l.tile == nil && file.IsStore() && s.Steps.Crop != nil
-	if l.tile == nil && !f.byChunks {
+	f := &File{Source: s, file: file, stored: file.Info, onlyDeadMissing: new(bool)}
+	f.byChunks = l.Selection == nil && file.IsStore() && s.Steps.Crop != nil
+	if l.Selection == nil && !f.byChunks {
 		l.Seen.Add(append([]string{file.Path()}, file.Info.Files...)...)
 	}
 	if len(f.stored.Shape) == 0 {
@@ -95,8 +99,15 @@ func (l *Ledger) describe(f *File) error {
 	return nil
 }
 
-// Close releases the file.
-func (f *File) Close() { _ = f.file.Close() }
+// Close releases the file, unless that is a stack's.
+func (f *File) Close() {
+	if f.slabs == nil || f.slabs.frameAxis < 0 {
+		_ = f.file.Close()
+	}
+}
+
+// IgnoresGaps reports whether missing values are to be left out: as the pipeline says, or as all that were read are dead traces.
+func (f *File) IgnoresGaps() bool { return f.IgnoresMissing || *f.onlyDeadMissing }
 
 // Space describes the array once it is prepared.
 func (f *File) Space() framework.Space { return f.Info.Space() }
@@ -116,20 +127,19 @@ func checkRange[T framework.Float](values []T) error {
 
 // ReadFile returns an open file's array, prepared. Where the format allows, it reads only what a crop or a channel keeps.
 func ReadFile[T framework.Float](l *Ledger, f *File) (a framework.Array[T], err error) {
+	if f.selection != nil {
+		return readSelection[T](l, f)
+	}
 	stored := f.stored.Space()
 	part := portion{Box: array.Whole(stored.Shape), steps: f.Steps}
-	if f.stack != nil {
-		a.Data, err = readFrame[T](f.stack, f.frame)
+	if f.file.ReadsSlabs() || f.slabs != nil {
+		part.Box, part.steps = f.Steps.Slab(stored)
+	}
+	read := func() { a.Data, err = readBox[T](l, f, part.Box) }
+	if _, whole := l.Seen.Find(f.file.Path()); f.byChunks && !whole && l.Selection == nil {
+		l.Seen = slices.Concat(l.Seen, f.file.Noting(read))
 	} else {
-		if f.file.ReadsSlabs() {
-			part.Box, part.steps = f.Steps.Slab(stored)
-		}
-		read := func() { a.Data, err = readBox[T](l, f, part.Box) }
-		if _, whole := l.Seen.Find(f.file.Path()); f.byChunks && !whole && l.tile == nil {
-			l.Seen = slices.Concat(l.Seen, f.file.Noting(read))
-		} else {
-			read()
-		}
+		read()
 	}
 	if err != nil {
 		return a, err
@@ -157,10 +167,16 @@ func readBox[T framework.Float](l *Ledger, f *File, box datafile.Box) ([]T, erro
 		return nil, err
 	}
 	l.Held += bytes
-	if !f.file.ReadsSlabs() {
+	var values []T
+	var err error
+	switch {
+	case f.slabs != nil:
+		values, err = readShared[T](l, f.slabs, f.frame, box)
+	case f.file.ReadsSlabs():
+		values, err = datafile.ReadSlab[T](f.file, box)
+	default:
 		return datafile.ReadDense[T](f.file)
 	}
-	values, err := datafile.ReadSlab[T](f.file, box)
 	if err == nil && f.IsInput && f.stored.SEGY != nil {
 		err = markDeadTraces(l, f, box, values)
 	}
@@ -172,11 +188,6 @@ const parameterCopies = 5
 
 // prepared takes the background from a file's values, and applies its other steps.
 func prepared[T framework.Float](l *Ledger, f *File, part portion, values []T) (a framework.Array[T], err error) {
-	if f.Saturation != nil {
-		if err := findSaturated(l, f, part.steps, diagnose.Data[T]{Space: part.space, Values: values}); err != nil {
-			return a, err
-		}
-	}
 	if f.Background != nil {
 		background, err := readBackground[T](l, f, part)
 		if err != nil {
@@ -190,8 +201,8 @@ func prepared[T framework.Float](l *Ledger, f *File, part portion, values []T) (
 	if err != nil {
 		return a, err
 	}
-	if f.AutoBackground {
-		removeBackground(l, f, a)
+	if f.AutoBackground && !f.IsInput {
+		removeBackground(f, a)
 	}
 	return a, checkRange(a.Data)
 }

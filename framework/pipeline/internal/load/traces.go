@@ -40,8 +40,9 @@ func markDeadTraces[T framework.Float](l *Ledger, f *File, box datafile.Box, val
 		clear(trace)
 	}
 	// Other missing values must still be refused.
-	l.OnlyDeadMissing = arrays.AllFinite(values)
-	for i := 0; i < len(traces) && (l.OnlyDeadMissing || f.IgnoresMissing); i++ {
+	onlyDead := arrays.AllFinite(values)
+	*f.onlyDeadMissing = *f.onlyDeadMissing || onlyDead
+	for i := 0; i < len(traces) && (onlyDead || f.IgnoresMissing); i++ {
 		kernel.Fill(traces[i], T(math.NaN()))
 	}
 	return nil

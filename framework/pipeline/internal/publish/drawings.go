@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/present/chart"
 	"github.com/recon/recon/internal/present/figure"
 	"github.com/recon/recon/internal/present/report"
@@ -30,14 +31,14 @@ func (b *Publisher[T]) drawings() (drawings []report.Drawing) {
 	return append(drawings, b.estimatedKernel()...)
 }
 
-// estimatedKernel draws the kernel of a last operator that found it in the data.
+// estimatedKernel draws the kernel of an operator that found it in the data.
 func (b *Publisher[T]) estimatedKernel() []report.Drawing {
-	last := len(b.Operators) - 1
-	if last < 0 || !b.IsEstimated(b.Operators[last]) {
+	at := slices.IndexFunc(grid.Ascending(len(b.Operators)), b.IsEstimated)
+	if at < 0 || b.Problem.Pieces != nil && b.Problem.Pieces.HaveOwnEstimates() {
 		return nil
 	}
-	maker, ok := b.Built[last].Op.(framework.Producer[T])
-	if !ok || !slices.ContainsFunc(b.Operators[last].Part.Outputs, func(o framework.Output) bool { return o.Name == "kernel" }) {
+	maker, ok := b.Built[at].Op.(framework.Producer[T])
+	if !ok || !slices.ContainsFunc(b.Operators[at].Part.Outputs, func(o framework.Output) bool { return o.Name == "kernel" }) {
 		return nil
 	}
 	made, err := maker.Produce("kernel", framework.Solution[T]{})

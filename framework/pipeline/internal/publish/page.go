@@ -57,8 +57,12 @@ func (b *Publisher[T]) headlineFigures(r *Outcome, figures record.Result) (facts
 	for _, w := range r.Weights {
 		add("Automatic λ, "+w.Term(), chart.Number(w.Lambda, 4))
 	}
-	for _, key := range slices.Sorted(maps.Keys(b.Estimates)) {
-		add("Estimated "+strings.TrimPrefix(key, "input."), chart.Number(b.Estimates[key], 5))
+	shared, byChannel := b.Known.Reported()
+	for _, key := range slices.Sorted(maps.Keys(shared)) {
+		add("Estimated "+strings.TrimPrefix(key, "input."), chart.Number(shared[key], 5))
+	}
+	for _, key := range slices.Sorted(maps.Keys(byChannel)) {
+		add("Estimated "+strings.TrimPrefix(key, "input.")+", by channel", fmt.Sprintf("%.5g", byChannel[key]))
 	}
 	if b.Problem.Outliers > 0 {
 		add("Outliers left out", fmt.Sprint(b.Problem.Outliers))

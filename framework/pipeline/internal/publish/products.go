@@ -80,6 +80,9 @@ func (b *Publisher[T]) WriteProducts(solved *solvers.Result[T], r *Outcome) erro
 		if p.regularizer >= 0 && solved.Latent != nil {
 			solution.Latent = solved.Latent[p.regularizer]
 		}
+		if pieces := b.Problem.Pieces; p.regularizer < 0 && pieces != nil && pieces.HaveOwnEstimates() {
+			b.Warn("%s is estimated from all channels together, though each was solved with its own; for one of those, set channel in [input]", p.path)
+		}
 		if err := p.write(b.Ledger, solution); err != nil {
 			return err
 		}

@@ -22,8 +22,8 @@ var complexParts = map[string]func(re, im float64) float64{
 	"imaginary": func(_, im float64) float64 { return im },
 }
 
-// storedSpace returns that of the result's file.
-func (b *Publisher[T]) storedSpace() framework.Space {
+// StoredSpace returns that of the result's file.
+func (b *Publisher[T]) StoredSpace() framework.Space {
 	if b.Output.Args.Has("part") {
 		return b.Problem.Written().Real()
 	}
@@ -33,7 +33,7 @@ func (b *Publisher[T]) storedSpace() framework.Space {
 // WriteOptions returns how the result is written.
 func (b *Publisher[T]) WriteOptions() datafile.WriteOptions {
 	args := b.Output.Args
-	opt := datafile.WriteOptions{Like: &b.Problem.InputInfo, Axes: b.storedSpace().Dimensions, Color: b.storedSpace().Color, Bits: args.Int("bits"), Key: args.Text("key"), Raw: b.Input.Options.Raw}
+	opt := datafile.WriteOptions{Like: &b.Problem.InputInfo, Axes: b.StoredSpace().Dimensions, Color: b.StoredSpace().Color, Bits: args.Int("bits"), Key: args.Text("key"), Raw: b.Input.Options.Raw}
 	if args.Has("raw") {
 		opt.Raw = args.Bool("raw")
 	}
@@ -43,10 +43,18 @@ func (b *Publisher[T]) WriteOptions() datafile.WriteOptions {
 	return opt
 }
 
-// CheckOutputs finds, before the solve, what would stop the results being written.
-func (b *Publisher[T]) CheckOutputs() error {
+// CheckPart refuses to take a part of a real result.
+func (b *Publisher[T]) CheckPart() error {
 	if b.Output.Args.Has("part") && !b.Problem.Written().IsComplex() {
 		return b.Output.BlameParam("part", errors.New("the result is real; leave it out"))
+	}
+	return nil
+}
+
+// CheckOutputs finds, before the solve, what would stop the results being written.
+func (b *Publisher[T]) CheckOutputs() error {
+	if err := b.CheckPart(); err != nil {
+		return err
 	}
 	keys := b.OutputKeys()
 	for i, key := range keys {
@@ -58,10 +66,10 @@ func (b *Publisher[T]) CheckOutputs() error {
 	if path := b.OutputPath(); path != "" {
 		err := b.RefuseOverwrite(path)
 		if err == nil {
-			err = datafile.CheckWrite(path, b.storedSpace().Shape, b.WriteOptions())
+			err = datafile.CheckWrite(path, b.StoredSpace().Shape, b.WriteOptions())
 		}
 		if err == nil {
-			err = TakeRoom(b.Ledger, &room, path, b.storedSpace().Shape, kernel.Size[T](), b.WriteOptions())
+			err = TakeRoom(b.Ledger, &room, path, b.StoredSpace().Shape, kernel.Size[T](), b.WriteOptions())
 		}
 		if err != nil {
 			return b.Output.Node.Child("path").Errorf("%w", err)
@@ -115,10 +123,15 @@ func (b *Publisher[T]) Write(x []T, r *Outcome) error {
 }
 
 func (b *Publisher[T]) writeLikeResult(path string, x []T, opt datafile.WriteOptions) error {
+	return WriteArray(b.Ledger, path, framework.Array[T]{Shape: b.StoredSpace().Shape, Data: b.Stored(x)}, opt)
+}
+
+// Stored returns what the result's file holds of it.
+func (b *Publisher[T]) Stored(x []T) []T {
 	if part := complexParts[b.Output.Args.Text("part")]; part != nil {
-		x = arrays.MapComplex(x, part)
+		return arrays.MapComplex(x, part)
 	}
-	return WriteArray(b.Ledger, path, framework.Array[T]{Shape: b.storedSpace().Shape, Data: x}, opt)
+	return x
 }
 
 // WriteArray writes a file, and enters the writer's warnings in the ledger.

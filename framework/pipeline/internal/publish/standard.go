@@ -30,7 +30,7 @@ func (b *Publisher[T]) standardOptions() datafile.WriteOptions {
 }
 
 func (b *Publisher[T]) checkStandard(room *atomicfile.Room) error {
-	path, shape, opt := b.StandardFile(), b.storedSpace().Shape, b.standardOptions()
+	path, shape, opt := b.StandardFile(), b.StoredSpace().Shape, b.standardOptions()
 	if err := cmp.Or(b.CheckStandard(b.Problem), b.Problem.StandardRefusal); err != nil {
 		return err
 	}

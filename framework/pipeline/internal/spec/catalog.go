@@ -29,6 +29,7 @@ const (
 	RoleOperator    = "operator"
 	RoleData        = "data"
 	RoleRegularizer = "regularizer"
+	RoleStage       = "stage"
 	roleSection     = "section"
 )
 
@@ -45,6 +46,7 @@ func withBuiltin[T framework.Float](extra framework.Registry[T]) framework.Regis
 		Operators:    slices.Concat(extra.Operators, operators.Types[T]()),
 		DataTerms:    slices.Concat(extra.DataTerms, dataterms.Types[T]()),
 		Regularizers: slices.Concat(extra.Regularizers, regularizers.Types[T]()),
+		Stages:       extra.Stages,
 	}
 }
 
@@ -55,6 +57,9 @@ func catalogOf(r framework.Registry[float64]) (parts []Part) {
 	}
 	for _, t := range r.Operators {
 		add(Part{Role: RoleOperator, Spec: t.Spec})
+	}
+	for _, t := range r.Stages {
+		add(Part{Role: RoleStage, Spec: t.Spec})
 	}
 	for _, t := range r.DataTerms {
 		add(Part{Role: RoleData, Spec: t.Spec, Counts: t.Counts, Labels: t.Labels}, weightsParam)
@@ -77,7 +82,7 @@ func from(least float64) *framework.Range { return &framework.Range{Min: least, 
 
 var (
 	weightsParam = framework.Param{Name: "weights", Kind: framework.Values, Help: "multiply each entry's term; 0 excludes the entry"}
-	lambdaParam  = framework.Param{Name: "lambda", Kind: framework.Number, Range: from(0), Choices: []string{"auto"}, Default: "auto",
+	lambdaParam  = framework.Param{Name: "lambda", Kind: framework.Number, Range: from(0), Choices: []string{"auto"}, Default: "auto", PerChannel: true,
 		Help: `the weight of this term; or a list with one for each channel; or a share that follows the data, as in "0.2 rms", "0.1 peak", "0.1 max" or "0.01 wiener"`}
 	transformParam = framework.Param{Name: "transform", Kind: framework.Other,
 		Help: `an operator B, or a list of them, to act on B x, as in { type = "wavelet" }`}

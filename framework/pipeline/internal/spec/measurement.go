@@ -1,9 +1,9 @@
 package spec
 
 import (
+	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/config/document"
@@ -12,29 +12,26 @@ import (
 // Measurement is a [[measurement]] table: further data of the same unknown.
 type Measurement struct {
 	*Section
-	Operators []*Section
-	Data      *Section
+	Recording
 }
 
 var measurementSpec = framework.Spec{Name: "measurement", Help: "further data of the same unknown, written [[measurement]] for each", Params: []framework.Param{
-	{Name: "input", Kind: framework.Values, Required: true, Help: "the file, or a table with its path and how to read it"},
+	{Name: "input", Kind: framework.Values, Required: true, Complex: true, Help: "the file, or a table with the keys of [input]"},
+	{Name: "stage", Kind: framework.Other, Help: "a stage that prepares it, or a list of them"},
 	{Name: "operator", Kind: framework.Other, Help: "its operator, or a list of them; by default none"},
 	{Name: "data", Kind: framework.Other, Help: `its data term, as in { type = "poisson" }; by default l2`},
 	{Name: "weight", Kind: framework.Number, Default: 1.0, Range: &framework.Range{Max: math.MaxFloat64},
 		Help: "the factor on that term; for l2, the first measurement's noise variance over this one's"},
 }}
 
-func (p *Pipeline) loadMeasurements(root document.Node) (err error) {
+func (p *Pipeline) loadMeasurements(root document.Node) error {
 	catalog := p.Catalog()
 	for i, node := range root.Child("measurement").Items() {
-		m := &Measurement{}
-		if m.Section, err = checkSection(node, fmt.Sprint("measurement ", i), measurementSpec.Params); err != nil {
+		m := &Measurement{Recording: Recording{Key: fmt.Sprintf("measurement.%d.", i)}}
+		if err := m.check(node, fmt.Sprint("measurement ", i)); err != nil {
 			return err
 		}
-		if m.Operators, err = checkParts(node.Child("operator"), RoleOperator, catalog); err != nil {
-			return err
-		}
-		if m.Data, err = checkPart(node.Child("data"), RoleData, catalog); err != nil {
+		if err := m.checkParts(node, catalog); err != nil {
 			return err
 		}
 		p.Measurements = append(p.Measurements, m)
@@ -42,16 +39,36 @@ func (p *Pipeline) loadMeasurements(root document.Node) (err error) {
 	return nil
 }
 
+func (m *Measurement) check(node document.Node, title string) (err error) {
+	input := node.Child("input")
+	if !input.IsTable() {
+		if m.Section, err = checkSection(node, title, measurementSpec.Params); err == nil {
+			m.Input, m.InputSection = m.Args["input"].(*Source), &Section{Node: input, Title: title + ": input"}
+			m.Input.IsInput = true
+		}
+		return err
+	}
+	if m.Section, err = checkSection(node, title, measurementSpec.Params, "input"); err == nil {
+		err = m.checkInput(input, title+": input")
+	}
+	if err == nil && m.Input.Path == "" {
+		return m.BlameParam("input", errors.New(`the table needs a path, as in input = { path = "file.npy" }`))
+	} else if err == nil {
+		m.Args["input"] = m.Input
+	}
+	return err
+}
+
 // Sections returns the table itself, and its parts.
 func (m *Measurement) Sections() []*Section {
-	return slices.Concat([]*Section{m.Section, m.Data}, m.Operators)
+	return append([]*Section{m.Section}, m.Recording.Sections()[1:]...)
 }
 
 func (rs resolver) measurement(m *Measurement) map[string]any {
 	table := rs.table(m.Node, measurementSpec.Params)
-	table["data"] = rs.part(m.Data, RoleData)
-	if m.Operators != nil {
-		table["operator"] = rs.operators(m.Operators)
+	if input := m.Node.Child("input"); input.IsTable() {
+		table["input"] = rs.file(input, inputSpec().Params)
 	}
+	rs.addParts(table, &m.Recording)
 	return table
 }

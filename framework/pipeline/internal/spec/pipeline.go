@@ -26,7 +26,7 @@ type Regularizer struct {
 }
 
 // TopLevelKeys are in the order in which a pipeline is written.
-var TopLevelKeys = []string{"version", "input", "operator", "data", "measurement", "regularizer", "unknown", "solver", "output", "plugin"}
+var TopLevelKeys = []string{"version", "input", "stage", "operator", "data", "measurement", "regularizer", "unknown", "solver", "output", "plugin"}
 
 // Options are those that pipeline.Options describes.
 type Options struct {
@@ -42,11 +42,7 @@ type Options struct {
 type Pipeline struct {
 	Doc     *document.Document
 	Options Options
-	// Input is the file that inputSection names.
-	Input        *Source
-	InputSection *Section
-	Operators    []*Section
-	Data         *Section
+	Recording
 	Measurements []*Measurement
 	Regularizers []*Regularizer
 	Unknown      *Section
@@ -79,7 +75,7 @@ func OperatorAlone(declared framework.Spec, assignments []string) (*Pipeline, er
 		return nil, err
 	}
 	s, err := checkSection(doc.Root(), fmt.Sprintf("operator %q", declared.Name), declared.Params)
-	return &Pipeline{Doc: doc, Operators: []*Section{s}, plugins: &pluginSet{}}, err
+	return &Pipeline{Doc: doc, Recording: Recording{Operators: []*Section{s}}, plugins: &pluginSet{}}, err
 }
 
 func checkTopLevel(root document.Node) error {
@@ -110,30 +106,15 @@ func readDocument(path string, opt Options) (*document.Document, error) {
 	return doc, err
 }
 
-func (p *Pipeline) loadInput(root document.Node) (err error) {
-	p.InputSection, err = checkSection(root.Child("input"), "[input]", inputSpec().Params)
-	if err != nil {
-		return err
-	}
-	p.Input, err = fileSource(p.InputSection)
-	if err == nil {
-		p.Input.IsInput, p.Input.Saturation = true, p.InputSection.Args["saturation"]
-		p.Input.IgnoresMissing, p.Input.Options.Complex = p.InputSection.Args.Bool("ignore_missing"), true
-	}
-	return err
+func (p *Pipeline) loadInput(root document.Node) error {
+	return p.checkInput(root.Child("input"), "[input]")
 }
 
 func (p *Pipeline) loadParts(root document.Node) (err error) {
 	catalog := catalogOf(Registry(p.Options.Parts64))
-	p.Operators, err = checkParts(root.Child("operator"), RoleOperator, catalog)
-	if err != nil {
+	if err := p.checkParts(root, catalog); err != nil {
 		return err
 	}
-	p.Data, err = checkPart(root.Child("data"), RoleData, catalog)
-	if err != nil {
-		return err
-	}
-	p.Input.HoldsCounts = p.Data.Part.Counts
 	sections, err := checkParts(root.Child("regularizer"), RoleRegularizer, catalog)
 	for _, s := range sections {
 		transform, err := checkParts(s.Node.Child("transform"), RoleOperator, catalog)
@@ -156,15 +137,6 @@ func (p *Pipeline) loadSettings(root document.Node) (err error) {
 	}
 	p.Output, err = checkSection(root.Child("output"), "[output]", p.outputParams())
 	return err
-}
-
-// BlameInput places an error that already names the input file.
-func (p *Pipeline) BlameInput(err error) error {
-	var param *framework.ParamError
-	if errors.As(err, &param) {
-		return p.InputSection.Blame(err)
-	}
-	return p.InputSection.Node.Child("path").Errorf("%w", err)
 }
 
 // Tolerance returns the relative tolerance on the objective.

@@ -136,12 +136,12 @@ func (p *Pipeline) loadPlugins(ctx context.Context, root document.Node) error {
 
 // pluginUses returns the plugins that parts name, each with the first "type" that does.
 func (p *Pipeline) pluginUses(root document.Node) (names []string, firstUse map[string]document.Node) {
-	nodes := root.Child("operator").Items()
+	nodes := slices.Concat(root.Child("operator").Items(), root.Child("stage").Items())
 	for _, r := range root.Child("regularizer").Items() {
 		nodes = append(append(nodes, r), r.Child("transform").Items()...)
 	}
 	for _, m := range root.Child("measurement").Items() {
-		nodes = append(nodes, m.Child("operator").Items()...)
+		nodes = slices.Concat(nodes, m.Child("operator").Items(), m.Child("stage").Items())
 	}
 	catalog := p.Catalog()
 	firstUse = map[string]document.Node{}

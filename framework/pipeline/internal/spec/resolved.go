@@ -29,13 +29,10 @@ func (p *Pipeline) Resolved(chosen Choices, folder string) map[string]any {
 	root := map[string]any{
 		"version": int64(formatVersion),
 		"input":   rs.file(p.InputSection.Node, inputSpec().Params),
-		"data":    rs.part(p.Data, RoleData),
 		"solver":  pinnedSolver(rs.table(p.Solver.Node, solverSpec().Params), chosen),
 		"output":  p.resolvedOutput(rs),
 	}
-	if p.Operators != nil {
-		root["operator"] = rs.operators(p.Operators)
-	}
+	rs.addParts(root, &p.Recording)
 	for _, m := range p.Measurements {
 		list, _ := root["measurement"].([]any)
 		root["measurement"] = append(list, rs.measurement(m))
@@ -63,7 +60,7 @@ func Declared(catalog []Part, role, kind string) framework.Spec {
 func (p *Pipeline) resolvedRegularizer(rs resolver, i int, chosen Choices) map[string]any {
 	table := rs.part(p.Regularizers[i].Section, RoleRegularizer)
 	if transform := p.Regularizers[i].Transform; transform != nil {
-		table["transform"] = rs.operators(transform)
+		table["transform"] = rs.parts(transform, RoleOperator)
 	}
 	if lambdas := chosen.Lambdas[i]; len(lambdas) == 1 {
 		table["lambda"] = lambdas[0]
@@ -103,9 +100,9 @@ func (p *Pipeline) resolvedOutput(rs resolver) map[string]any {
 	return table
 }
 
-func (rs resolver) operators(sections []*Section) (list []any) {
+func (rs resolver) parts(sections []*Section, role string) (list []any) {
 	for _, s := range sections {
-		list = append(list, rs.part(s, RoleOperator))
+		list = append(list, rs.part(s, role))
 	}
 	return list
 }

@@ -105,6 +105,9 @@ func checkPart(node document.Node, role string, catalog []Part) (*Section, error
 			names = append(names, part.Name)
 		}
 	}
+	if names == nil {
+		return nil, node.Errorf(`a %s comes from a plugin, and none here has any; name one as in type = "PLUGIN/NAME"`, role)
+	}
 	if node.Value != nil && !node.IsTable() {
 		return nil, node.Errorf("found %s where a table belongs, such as { type = %q }", node.Describe(), names[0])
 	}

@@ -26,9 +26,8 @@ type Source struct {
 	AutoBackground bool
 	KeepSparse     bool
 
-	// These are set for the input alone.
-	IsInput, HoldsCounts, IgnoresMissing bool
-	Saturation                           any // a float64, "auto" or nil
+	// These are set for measured data alone.
+	IsInput, IgnoresMissing bool
 }
 
 // newSource takes a number, an inline array, a path, or a table with a path and

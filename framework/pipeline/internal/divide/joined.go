@@ -1,4 +1,4 @@
-package tiling
+package divide
 
 import (
 	"context"
@@ -15,7 +15,7 @@ import (
 
 // Joined is the whole result as array.Values, which it reads from the tiles as a writer asks for them.
 type Joined struct {
-	*Store
+	*Journal
 	// Outcomes are the tiles', less their seams.
 	Outcomes []Outcome
 	ctx      context.Context
@@ -33,8 +33,8 @@ type Joined struct {
 const mostOpenFiles, blockValues = 128, 1 << 14
 
 // Join needs every tile. Reading fails once the context has ended. The caller closes the result.
-func (s *Store) Join(ctx context.Context) (*Joined, error) {
-	j := &Joined{Store: s, ctx: ctx, files: map[int]*tileFile{}}
+func (s *Journal) Join(ctx context.Context) (*Joined, error) {
+	j := &Joined{Journal: s, ctx: ctx, files: map[int]*tileFile{}}
 	for tile := range s.Tiles() {
 		o, start, err := s.read(tile)
 		if err != nil {
@@ -83,15 +83,9 @@ func (j *Joined) At(i int) float64 {
 	j.lock.Lock()
 	defer j.lock.Unlock()
 	if i < j.blockStart || i >= j.blockStart+len(j.block) {
-		j.block, j.blockStart = j.values(i, min(blockValues, j.Len()-i)), i
+		j.block, j.blockStart = Decode[float64](j.Bits, j.fetch(i, min(blockValues, j.Len()-i))), i
 	}
 	return j.block[i-j.blockStart]
-}
-
-func (j *Joined) values(at, n int) []float64 {
-	values := make([]float64, n)
-	_ = array.Wrap(values).Decode(0, 1, j.fetch(at, n), j.encoding()) // float64 holds them all
-	return values
 }
 
 func (j *Joined) fetch(at, n int) []byte {
@@ -100,7 +94,7 @@ func (j *Joined) fetch(at, n int) []byte {
 	for done := 0; done < n && j.err == nil; {
 		point := grid.Unravel(at+done, j.Result)
 		tile := j.tileOf(point)
-		_, core := j.place(tile, j.Result)
+		_, core := j.Place(tile, j.Result)
 		run := min(n-done, j.runFrom(point, core))
 		j.err = j.readAt(tile, bytes[done*size:][:run*size], offset(point, core)*size)
 		done += run
@@ -177,7 +171,7 @@ func (j *Joined) WorstSeam() (worst float64) {
 		for _, points := range o.Seams {
 			sum := 0.0
 			for _, p := range points {
-				difference := j.values(min(max(p.At, 0), j.Len()-1), 1)[0] - p.Value
+				difference := Decode[float64](j.Bits, j.fetch(min(max(p.At, 0), j.Len()-1), 1))[0] - p.Value
 				sum += difference * difference
 			}
 			worst = max(worst, math.Sqrt(sum/seamPoints))

@@ -1,5 +1,6 @@
-// Package tiling divides a problem into overlapping tiles, keeps the results of those, and joins them.
-package tiling
+// Package divide selects pieces of the data, such as frames, channels, tiles and samples. It keeps the results of
+// the pieces in a journal, and joins them.
+package divide
 
 import (
 	"slices"
@@ -9,7 +10,7 @@ import (
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
-// Cut is how one axis of the data is divided. Its tiles have one extent, and are spread evenly.
+// Cut is how one axis of the data is divided. Its tiles have one extent, and are spread evenly. A frame is a tile of extent 1.
 type Cut struct {
 	// Axis is the data's, along which each datum has Factor entries of the result's axis ResultAxis.
 	Axis       int `json:"axis"`
@@ -129,8 +130,8 @@ func (l Layout) WholeResult(ofTile []int) []int {
 	return whole
 }
 
-// place returns where a tile's result lies in the whole one, and the core, which is the part of it that is kept.
-func (l Layout) place(tile int, whole []int) (solved, core array.Box) {
+// Place returns where a tile's result lies in the whole one, and the core, which is the part of it that is kept.
+func (l Layout) Place(tile int, whole []int) (solved, core array.Box) {
 	solved, core = array.Whole(slices.Clone(whole)), array.Whole(slices.Clone(whole))
 	for i, at := range grid.Unravel(tile, l.counts()) {
 		c := l.Cuts[i]
@@ -141,9 +142,6 @@ func (l Layout) place(tile int, whole []int) (solved, core array.Box) {
 }
 
 // offset returns the flat index, within a box, of a point of the whole.
-func offset(point []int, box array.Box) (at int) {
-	for axis, i := range point {
-		at = at*box.Shape[axis] + i - box.Start[axis]
-	}
-	return at
+func offset(point []int, box array.Box) int {
+	return grid.Ravel(point, box.Shape) - grid.Ravel(box.Start, box.Shape)
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/internal/system/snapshot"
@@ -51,10 +52,9 @@ func TestAFilmIsCertifiedOnlyIfEveryFrameIs(t *testing.T) {
 	f.array("y.npy", slices.Concat(steps(1, 0), steps(2, 0), steps(3, 0)), 3, 64)
 	p, opt := f.loaded(shortFilm), pipeline.RunOptions{Checkpoint: &solvers.Checkpoint{Path: f.path("state")}}
 	optest.Must(p.Run(t.Context(), opt))
-	stored := optest.Must(snapshot.Read(f.path("state")))
-	var traits []float64
-	snapshot.Slice(stored, "traits", &traits)
-	// A checkpoint says how each frame has ended. In the last case all are certified.
+	stored := optest.Must(divide.Open(f.path("state"), ""))
+	traits := []float64{float64(stored.Traits[0]), float64(stored.Traits[1])}
+	// A checkpoint of version 1 says how each frame has ended. In the last case all are certified.
 	for uncertified := range 4 {
 		s, x := &snapshot.Snapshot{Labels: stored.Labels}, optest.Random[float64](1, 3*64).Data
 		snapshot.Slice(s, "traits", &traits)
@@ -108,12 +108,12 @@ func TestAFilmsCheckpointKeepsItsWeightsAndIsOnlyForTheSameProblem(t *testing.T)
 	}
 }
 
-func TestFramesShareTheMedianWeightOfThoseAtTheQuartilesOfEnergy(t *testing.T) {
+func TestFramesShareTheMedianWeightOfThoseOfEvenlySpacedEnergy(t *testing.T) {
 	f := newFolder(t)
 	const denoise = "input = {path = 'y.npy', axes = 'TX'}\nregularizer = [{type = 'tv'}]"
-	// By energy, the frames at the quartiles have the heights 1, 8 and 2.
-	y := slices.Concat(steps(8, 300), steps(20, 500), steps(1, 200), steps(30, 100), steps(2, 400))
-	f.array("y.npy", steps(2, 400), 1, 64)
+	// By energy, the first, the third and the fifth frame have the heights 1, 8 and 2.
+	y := slices.Concat(steps(8, 300), steps(2, 500), steps(30, 200), steps(1, 100), steps(20, 400))
+	f.array("y.npy", steps(2, 500), 1, 64)
 	want := f.run(denoise).Lambdas()[0]
 	f.array("y.npy", y, 5, 64)
 	r := f.run(denoise)
@@ -156,19 +156,18 @@ func TestEachChannelKeepsEachOfItsWeights(t *testing.T) {
 func TestAFilmsCheckpointIsSavedBetweenFramesOnceItIsDue(t *testing.T) {
 	f := newFolder(t)
 	f.array("y.npy", slices.Concat(steps(1, 0), steps(2, 0)), 2, 64)
-	for every, want := range map[time.Duration]solvers.Status{time.Nanosecond: solvers.Converged, time.Hour: 0} {
-		var status int // of the first frame, as it is stored while the second is solved
+	for every, want := range map[time.Duration]int{time.Nanosecond: 1, time.Hour: 2} {
+		var missing int // while the second frame is solved
 		p, frames := f.loaded(shortFilm, "solver.tolerance=0.1", "solver.max_iterations=9000"), 0
 		optest.Must(p.Run(t.Context(), pipeline.RunOptions{Checkpoint: &solvers.Checkpoint{Path: f.path("state"),
 			Every: every}, Progress: func(p solvers.Progress) {
 			if p.Iteration == 1 {
 				frames++
-				snapshot.Int(optest.Must(snapshot.Read(f.path("state"))), "part.0.status", &status)
+				missing = len(optest.Must(divide.Open(f.path("state"), f.path("state.parts"))).Missing())
 			}
 		}}))
-		if frames != 2 || solvers.Status(status) != want {
-			t.Errorf("with saves every %v, the first of %d frames is stored as %v",
-				every, frames, solvers.Status(status))
+		if frames != 2 || missing != want {
+			t.Errorf("with saves every %v, %d of %d frames are not stored", every, missing, frames)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/estimates"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/optest"
 )
@@ -35,8 +36,8 @@ func TestAProblemFallsIntoFramesAndChannelsOnlyIfNothingTiesThem(t *testing.T) {
 		"regularizer = [{type = 'l1', lambda = 1, transform = {type = 'difference', axes = [3]}}]":            false,
 	} {
 		_, s := built(t, film+toml, files{"y": positive(1, filmShape...)})
-		if (s.Parts != nil) != want || want && (s.Parts.Frames != 3 || s.Parts.Channels != 2) {
-			t.Errorf("%s: separated %v", toml, s.Parts != nil)
+		if (s.Pieces != nil) != want || want && (s.Pieces.Frames != 3 || s.Pieces.Tiles() != 6) {
+			t.Errorf("%s: separated %v", toml, s.Pieces != nil)
 		}
 	}
 	b, _ := built(t, film+"regularizer = [{type = 'tv', axes = [2, 3]}]", files{"y": positive(1, filmShape...)})
@@ -44,7 +45,7 @@ func TestAProblemFallsIntoFramesAndChannelsOnlyIfNothingTiesThem(t *testing.T) {
 		t.Errorf("tied channels get the warnings %q", b.Warnings)
 	}
 	_, s := built(t, "input.axes = 'TC'\nregularizer = [{type = 'l1', lambda = 1}]", files{"y": positive(1, 3, 2)})
-	if s.Parts != nil {
+	if s.Pieces != nil {
 		t.Error("single numbers are problems of their own")
 	}
 }
@@ -58,19 +59,20 @@ func TestEachFrameAndChannelGetsItsOwnEntriesOfEveryArray(t *testing.T) {
 operator = [{type = 'mask', path = 'gains.npy'}]
 data = {type = 'poisson', weights = 'weights.npy', background = 'background.npy'}
 regularizer = [{type = 'l1', lambda = [0.1, 0.2]}, {type = 'tv'}]`, arrays)
-	if s.Parts == nil {
+	if s.Pieces == nil {
 		t.Fatal("the problem is not separated")
 	}
+	s.Pieces.Adopt(estimates.Set{estimates.LambdaKey(1): {estimates.Number(7), estimates.Number(8)}})
 	ones := slices.Repeat([]float64{1}, 30)
 	for k := range 6 {
-		frame, channel := k/2, k%2
+		frame, channel := k%3, k/3
 		own := func(name string) []float64 {
 			shape := arrays[name].Shape
 			return grid.Take(grid.Section{
 				Whole: shape, Index: []int{frame % shape[0], grid.Free, grid.Free, channel % shape[3]},
 			}, nil, arrays[name].Data)
 		}
-		_, part, err := s.Parts.Build(frame, channel, map[int]float64{1: float64(k + 1)})
+		_, part, err := s.Pieces.Build(k)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -86,17 +88,7 @@ regularizer = [{type = 'l1', lambda = [0.1, 0.2]}, {type = 'tv'}]`, arrays)
 		optest.Close(t, "background", background, own("background"), 0)
 		optest.Close(t, "weights", unsaturated, weights, 0)
 		optest.Close(t, "lambdas", []float64{part.Regularizers[0].Lambda, part.Regularizers[1].Lambda},
-			[]float64{0.1 * float64(channel+1), float64(k + 1)}, 0)
-	}
-}
-
-func TestFramesAreCountedOverAllAxesOfTime(t *testing.T) {
-	p := &Parts[float64]{timeAxes: []int{0, 2}, channelAxis: 1}
-	for frame := range 6 {
-		got := p.section(framework.Shape{2, 4, 3, 9}, frame, 3).Index
-		if !slices.Equal(got, []int{frame / 3, 3, frame % 3, grid.Free}) {
-			t.Errorf("frame %d is at %v", frame, got)
-		}
+			[]float64{0.1 * float64(channel+1), float64(channel + 7)}, 0)
 	}
 }
 
@@ -105,8 +97,8 @@ func TestAChannelIsNamedByItsLabelOrItsIndex(t *testing.T) {
 		Shape:      framework.Shape{4, 2},
 		Dimensions: []framework.Axis{{}, {Kind: framework.ChannelAxis, Labels: []string{"GFP", ""}}},
 	}
-	p := &Parts[float64]{whole: &Setup[float64]{DataSpace: space}, Channels: 2, channelAxis: 1}
-	got := []string{p.ChannelName(0), p.ChannelName(1), (&Parts[float64]{Channels: 1}).ChannelName(0)}
+	p := &Pieces[float64]{whole: &Setup[float64]{DataSpace: space}, axes: []int{1}, known: make([]estimates.Set, 2)}
+	got := []string{p.ChannelName(0), p.ChannelName(1), (&Pieces[float64]{known: p.known[:1]}).ChannelName(0)}
 	if !slices.Equal(got, []string{"GFP", "1", ""}) {
 		t.Errorf("the names are %q", got)
 	}
@@ -121,8 +113,8 @@ func TestChannelsWithTheirOwnKernelsOrWavelengthsAreStillSeparate(t *testing.T) 
 	} {
 		_, s := built(t, film+counts+"operator = ["+operator+"]",
 			files{"y": positive(1, filmShape...), "h": positive(2, 2, 3, 3)})
-		if s.Parts == nil || math.IsInf(s.Parts.Traits[0], 0) {
-			t.Errorf("%s: separated %v, or the data term is not finite where that is tested", operator, s.Parts != nil)
+		if s.Pieces == nil || math.IsInf(s.Pieces.traits[0], 0) {
+			t.Errorf("%s: separated %v, or the data term is not finite where that is tested", operator, s.Pieces != nil)
 		}
 	}
 }

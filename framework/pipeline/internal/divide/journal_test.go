@@ -1,4 +1,4 @@
-package tiling
+package divide
 
 import (
 	"context"
@@ -8,21 +8,22 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/recon/recon/internal/config/record"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/optest"
 )
 
 // threeTiles covers 4 × 20 data with tiles that start at columns 0, 6 and 12. The
 // result has those columns as its rows, twice as fine.
-func threeTiles(t *testing.T, margin int, levels ...float64) *Store {
+func threeTiles(t *testing.T, margin int, levels ...float64) *Journal {
 	l := Layout{
 		Data: []int{4, 20}, Cuts: []Cut{
 			{Axis: 1, ResultAxis: 0, Factor: 2, Margin: margin, Length: 20, Extent: 8, Count: 3},
 		},
 	}
-	s := optest.Must(Create(t.TempDir(), Plan{Layout: l, Result: l.WholeResult([]int{16, 4}), Bits: 32}))
+	s := saved(t.TempDir(), Plan{Layout: l, Result: l.WholeResult([]int{16, 4}), Bits: 32})
 	for tile, level := range levels {
-		optest.Must(0, s.Put(tile, Outcome{Gap: []float64{0.5, math.Inf(1), math.NaN()}[tile]},
+		optest.Must(0, s.Put(tile, Outcome{Gap: Numbers([]float64{0.5, math.Inf(1), -1})[tile]},
 			slices.Repeat([]float64{level}, 64)))
 	}
 	return s
@@ -38,8 +39,8 @@ func TestTilesMeetInTheMiddleOfTheirOverlapAndTheSeamIsTheLargestStep(t *testing
 			t.Fatalf("entry %d is %v, want %v", i, j.At(i), v)
 		}
 	}
-	gaps := []float64{j.Outcomes[0].Gap, j.Outcomes[1].Gap, j.Outcomes[2].Gap}
-	if j.WorstSeam() != 3.0/8 || gaps[0] != 0.5 || max(gaps[1], gaps[2]) >= 0 {
+	gaps := []record.Number{j.Outcomes[0].Gap, j.Outcomes[1].Gap, j.Outcomes[2].Gap}
+	if j.WorstSeam() != 3.0/8 || gaps[0] != 0.5 || min(gaps[1], gaps[2]) < math.MaxFloat64 {
 		t.Errorf("the seam is %v, and the gaps are %v", j.WorstSeam(), gaps)
 	}
 	independent := optest.Must(threeTiles(t, 0, -8, -5, -4).Join(t.Context()))
@@ -71,7 +72,7 @@ func TestOnlyTheFirstOfAJobJoins(t *testing.T) {
 func TestManyTilesAndLongOnesJoinUntilTheContextEnds(t *testing.T) {
 	for _, shape := range [][]int{{mostOpenFiles + 2, 3}, {2, blockValues + 5}} {
 		l, _ := Sized(shape, []Cut{{Factor: 1, Length: shape[0]}}, []int{1, 1})
-		s := optest.Must(Create(t.TempDir(), Plan{Layout: l, Result: shape, Bits: 64}))
+		s := saved(t.TempDir(), Plan{Layout: l, Result: shape, Bits: 64})
 		whole := optest.Random[float64](1, shape...).Data
 		for tile := range l.Tiles() {
 			optest.Must(0, s.Put(tile, Outcome{}, whole[tile*shape[1]:][:shape[1]]))
@@ -102,7 +103,7 @@ func TestAPlanThatContradictsItselfIsRefused(t *testing.T) {
 	} {
 		s := threeTiles(t, 1)
 		damage(&s.Plan, &s.Cuts[0])
-		if _, err := Open(optest.Must(Create(s.Folder, s.Plan)).Folder); err == nil {
+		if _, err := openIn(saved(s.Folder, s.Plan).Folder); err == nil {
 			t.Errorf("%s: the plan opens", name)
 		}
 	}

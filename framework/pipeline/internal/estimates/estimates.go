@@ -1,0 +1,161 @@
+// Package estimates keeps the settings that a run finds from its data, so that each is found once and all pieces share it.
+package estimates
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
+)
+
+// Set holds settings by their keys, as in "operator.0.sigma". Each has one value, or one for each channel.
+type Set map[string][]Value
+
+// Value is a float64, a []float64, a string, a bool, an array, or nil for a parameter that is left out.
+type Value struct{ content any }
+
+// Number returns the value of a number, which is nil unless that is finite.
+func Number(v float64) Value {
+	if !arrays.Finite(v) {
+		return Value{}
+	}
+	return Value{v}
+}
+
+// array is a parameter of kind framework.Values.
+type array struct {
+	Shape   []int     `json:"shape"`
+	Values  []float64 `json:"values"`
+	Complex bool      `json:"complex,omitempty"`
+}
+
+// MarshalJSON implements json.Marshaler.
+func (v Value) MarshalJSON() ([]byte, error) { return json.Marshal(v.content) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *Value) UnmarshalJSON(text []byte) error {
+	var numbers []float64
+	var a array
+	switch {
+	case text[0] == '[' && json.Unmarshal(text, &numbers) == nil:
+		v.content = numbers
+	case text[0] == '{' && json.Unmarshal(text, &a) == nil:
+		v.content = a
+		return framework.Array[float64]{Shape: a.Shape, Data: a.Values}.Validate()
+	default:
+		return json.Unmarshal(text, &v.content)
+	}
+	return nil
+}
+
+// Numbers returns a key's values, with NaN for any that is no number, or nil if the set lacks the key.
+func (s Set) Numbers(key string) (numbers []float64) {
+	for _, v := range s[key] {
+		number, ok := v.content.(float64)
+		if !ok {
+			number = math.NaN()
+		}
+		numbers = append(numbers, number)
+	}
+	return numbers
+}
+
+// Where returns a new set with the keys that pass a test.
+func (s Set) Where(keep func(key string, values []Value) bool) Set {
+	kept := Set{}
+	maps.Copy(kept, s)
+	maps.DeleteFunc(kept, func(key string, values []Value) bool { return !keep(key, values) })
+	return kept
+}
+
+// Under returns a new set with the keys that have a prefix, which may be empty.
+func (s Set) Under(prefix string) Set {
+	return s.Where(func(key string, _ []Value) bool { return strings.HasPrefix(key, prefix) })
+}
+
+// OfChannel returns a new set with one channel's values.
+func (s Set) OfChannel(channel int) Set {
+	own := Set{}
+	for key, values := range s {
+		own[key] = values[min(channel, len(values)-1):][:1]
+	}
+	return own
+}
+
+// Gather takes the values of the channels' own sets.
+func (s Set) Gather(channels []Set) {
+	for _, own := range channels {
+		for key := range own {
+			s[key] = nil
+			for _, channel := range channels {
+				s[key] = append(s[key], slices.Concat(channel[key], []Value{{}})[0])
+			}
+		}
+	}
+}
+
+// Reported returns the numbers that a user could have given: those that all channels share, and those that differ,
+// with NaN for a channel that has none. The weights are reported apart from these.
+func (s Set) Reported() (shared map[string]float64, byChannel map[string][]float64) {
+	shared, byChannel = map[string]float64{}, map[string][]float64{}
+	for key := range s {
+		switch numbers := s.Numbers(key); {
+		case strings.HasPrefix(key, "regularizer.") || strings.Contains(key, "[") || !slices.ContainsFunc(numbers, arrays.Finite):
+		case slices.Min(numbers) == slices.Max(numbers):
+			shared[key] = numbers[0]
+		default:
+			byChannel[key] = numbers
+		}
+	}
+	if len(shared) == 0 {
+		shared = nil
+	}
+	if len(byChannel) == 0 {
+		byChannel = nil
+	}
+	return shared, byChannel
+}
+
+// Settle gives a part's arguments the known values under its prefix, and then what its estimate finds besides, which it
+// enters in the set. An int is a size that follows from the data's shape, so it is found again for each piece.
+func Settle[T framework.Float](known Set, prefix string, args framework.Args[T], estimate func() (framework.Args[T], error)) error {
+	pinned := framework.Args[T]{}
+	for key, values := range known.Under(prefix) {
+		name := strings.TrimPrefix(key, prefix)
+		pinned[name] = values[0].content
+		if a, ok := pinned[name].(array); ok {
+			space := framework.Space{Shape: a.Shape}
+			if a.Complex {
+				space = framework.Space{Shape: a.Shape[:len(a.Shape)-1]}.Complex()
+			}
+			pinned.SetArray(name, framework.Array[T]{Shape: a.Shape, Data: kernel.Convert[T](a.Values)}, space)
+		}
+	}
+	maps.Copy(args, pinned)
+	found, err := estimate()
+	for name, value := range found {
+		if _, isPinned := pinned[name]; isPinned {
+			continue
+		}
+		switch args[name] = value; v := value.(type) {
+		case float64:
+			known[prefix+name] = []Value{Number(v)}
+		case nil, string, bool, []float64:
+			known[prefix+name] = []Value{{v}}
+		case framework.Array[T]:
+			if v.Data != nil {
+				known[prefix+name] = []Value{{array{v.Shape, kernel.Convert[float64](v.Data), found.Space(name).IsComplex()}}}
+			}
+		}
+	}
+	return err
+}
+
+// LambdaKey returns the key of a regularizer's weight.
+func LambdaKey(regularizer int) string { return fmt.Sprintf("regularizer.%d.lambda", regularizer) }
