@@ -89,7 +89,7 @@ func blurType[T framework.Float]() framework.OperatorType[T] {
 // namedBlur returns the factors of a pipeline's blur.
 func namedBlur[T framework.Float](args framework.Args[T], space framework.Space) ([]framework.Array[T], error) {
 	if key := unknownKey(args); key != "" {
-		return nil, framework.BadParam(key, "only the last [[operator]] of a pipeline with measured data can be estimated; give the blur's form and size")
+		return nil, framework.BadParam(key, "it can be estimated only from measured data on which no other operator than a mask has acted since; give the blur's form and size")
 	}
 	if args.Has(kernelKey) {
 		return kernelFactors(space, args.Array(kernelKey), ConvolutionOptions{Axes: args.Ints("axes")})

@@ -29,13 +29,21 @@ func microscopeType[T framework.Float]() framework.OperatorType[T] {
 		{Name: "voxel_size", Kind: framework.Numbers, Unit: "m", Range: &framework.Range{Min: 1e-9, Max: 1e-3}, Help: "for each axis of space, in the data's order; by default the file's"},
 		boundaryParam,
 	}}
-	return convolvingType(spec, microscopeKernels[T])
+	kernels := func(isScene bool) func(framework.Args[T], framework.Space) ([][]framework.Array[T], error) {
+		return func(args framework.Args[T], space framework.Space) ([][]framework.Array[T], error) {
+			return microscopeKernels(args, space, isScene && Boundary(args.Text("boundary")) == Open)
+		}
+	}
+	t := convolvingType(spec, kernels(false))
+	t.New = convolvingType(spec, kernels(true)).New
+	return t
 }
 
 // stokesShift is the excitation's share of the emission's wavelength, as it is for GFP, Cy3 and Alexa 488.
 const stokesShift = 0.93
 
-func microscopeKernels[T framework.Float](args framework.Args[T], space framework.Space) (all [][]framework.Array[T], err error) {
+// microscopeKernels sizes them by the data, whose space it is given unless that has the margins of an open boundary.
+func microscopeKernels[T framework.Float](args framework.Args[T], space framework.Space, hasMargins bool) (all [][]framework.Array[T], err error) {
 	axes, voxels, err := voxelsOf(args, space)
 	if err != nil {
 		return nil, err
@@ -53,8 +61,16 @@ func microscopeKernels[T framework.Float](args framework.Args[T], space framewor
 			return nil, framework.BadParam(name, "it has %d values, but the data have %d channels; give one, or one for each", n, channels)
 		}
 	}
-	longest := slices.Max(emitted)
-	voxels.Shape = kernelExtent(lens, longest, voxels, args.Text("kind") == "widefield")
+	extent := func() framework.Shape {
+		return kernelExtent(lens, slices.Max(emitted), voxels, args.Text("kind") == "widefield")
+	}
+	for axis, n := range slices.Clone(voxels.Shape) {
+		for hasMargins && voxels.Shape[axis]+extent()[axis]-1 > n {
+			voxels.Shape[axis]--
+		}
+	}
+	lens, _ = objectiveOf(args, voxels) // as the depth follows the data's
+	voxels.Shape = extent()
 	if reach := math.Hypot(float64(voxels.Shape[1])*voxels.Step[1], float64(voxels.Shape[2])*voxels.Step[2]) / lens.AiryRadius(slices.Min(emitted)); reach > widestKernel {
 		return nil, framework.BadParam("voxel_size", "the blur would span %.0f Airy radii, and the limit is %d; check that the voxel size is right, or crop the stack along z", reach, widestKernel)
 	}

@@ -1,12 +1,11 @@
-// Package plugins serves operators and regularizers from an executable of their own. Installed as
+// Package plugins serves operators, regularizers and stages from an executable of their own. Installed as
 // recon-plugin-NAME, it gives pipelines the types "NAME/PART":
 //
 //	func main() {
 //		plugins.Serve(plugins.Plugin{Version: "1.0", Float32: types[float32](), Float64: types[float64]()})
 //	}
 //
-// An operator is written exactly as a built-in one is, and the optional interfaces
-// of package framework reach the solvers, except that Banded is derived from Shifting.
+// An operator is written exactly as a built-in one is, and all its framework.Traits reach the solvers.
 package plugins
 
 import (
@@ -32,6 +31,9 @@ type Plugin struct {
 	// with no Transform: a framework.Denoiser, or a convex and finite function that is Proximal.
 	Regularizers32 []framework.RegularizerType[float32]
 	Regularizers64 []framework.RegularizerType[float64]
+	// Stages32 and Stages64 likewise hold the same stages.
+	Stages32 []framework.StageType[float32]
+	Stages64 []framework.StageType[float64]
 }
 
 // Serve answers recon, and returns once recon has finished or died. It ends the
@@ -41,8 +43,8 @@ func Serve(p Plugin) {
 		p.Version = info.Main.Version
 	}
 	operators, err := server.New(p.Version,
-		framework.Registry[float32]{Operators: p.Float32, Regularizers: p.Regularizers32},
-		framework.Registry[float64]{Operators: p.Float64, Regularizers: p.Regularizers64})
+		framework.Registry[float32]{Operators: p.Float32, Regularizers: p.Regularizers32, Stages: p.Stages32},
+		framework.Registry[float64]{Operators: p.Float64, Regularizers: p.Regularizers64, Stages: p.Stages64})
 	if err == nil && os.Getenv(wire.Handshake.MagicCookieKey) != wire.Handshake.MagicCookieValue {
 		err = fmt.Errorf("this is a plugin, which recon starts; try \"recon plugin check %s\"", os.Args[0])
 	}

@@ -33,9 +33,9 @@ in recon/plugins under the user's configuration folder, and on PATH.`,
 // described is what a plugin said of itself, or why it said nothing.
 type described struct {
 	host.Executable
-	version             string
-	specs, regularizers []framework.Spec
-	err                 error
+	version                     string
+	specs, regularizers, stages []framework.Spec
+	err                         error
 }
 
 // describeAll asks the plugins side by side, as each may take a second to start.
@@ -46,7 +46,7 @@ func describeAll(cmd *cobra.Command, executables []host.Executable) []described 
 		asking.Go(func() {
 			plugin, err := host.Start(cmd.Context(), e, host.Settings{})
 			if all[i] = (described{Executable: e, err: err}); err == nil {
-				all[i].version, all[i].specs, all[i].regularizers = plugin.Version, plugin.Specs, plugin.RegularizerSpecs
+				all[i].version, all[i].specs, all[i].regularizers, all[i].stages = plugin.Version, plugin.Specs, plugin.RegularizerSpecs, plugin.StageSpecs
 				plugin.Close()
 			}
 		})
@@ -87,6 +87,9 @@ func (d described) entry() string {
 	}
 	for _, spec := range d.regularizers {
 		text += fmt.Sprintf("  regularizer: %s: %s\n", spec.Name, spec.Help)
+	}
+	for _, spec := range d.stages {
+		text += fmt.Sprintf("  stage: %s: %s\n", spec.Name, spec.Help)
 	}
 	return text
 }

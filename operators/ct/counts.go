@@ -1,6 +1,7 @@
 package ct
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -21,6 +22,9 @@ type recording[T framework.Float] struct {
 	open, dark []float64
 	meanOpen   float64
 }
+
+// openBeamKey holds the usual open beam of the whole detector, so that all tiles weigh their counts alike.
+const openBeamKey = "[open beam]"
 
 // The values of NXtomo's image_key.
 const projectionKey, flatKey, darkKey, invalidKey = 0, 1, 2, 3
@@ -65,7 +69,7 @@ func newRecording[T framework.Float](args framework.Args[T], data framework.Arra
 		r.dark = make([]float64, len(r.open))
 	}
 	kernel.Sub(r.open, r.open, r.dark)
-	if r.meanOpen = median(slices.Clone(r.open)); !(r.meanOpen > 0) {
+	if r.meanOpen = cmp.Or(args.Number(openBeamKey), median(slices.Clone(r.open))); !(r.meanOpen > 0) {
 		return r, framework.BadParam("flat", "most of its pixels are no brighter than the dark; the two may be swapped")
 	}
 	return r, nil

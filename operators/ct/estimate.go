@@ -25,6 +25,7 @@ func estimate[T framework.Float](args framework.Args[T], data framework.Space) (
 			return nil, framework.BadParam(name, "it is %d, but the data have shape %v; leave it out", args.Int(name), data.Shape)
 		}
 	}
+	dividesArc := args.Has("arc") && !args.Has("angles")
 	angles, err := anglesFor(args, data.Shape)
 	if err != nil {
 		return nil, err
@@ -59,9 +60,13 @@ func estimate[T framework.Float](args framework.Args[T], data framework.Space) (
 		found["center"] = g.Center
 	}
 	if args.Text("margin") == "auto" {
-		if margin := marginFor(g, sideOf(args, g), sinogram); margin > 0 {
-			found["margin"] = margin
-		}
+		found["margin"] = marginFor(g, sideOf(args, g), sinogram)
+	}
+	if r.open != nil {
+		found[openBeamKey] = r.meanOpen
+	}
+	if arc := math.Abs(args.Number("arc")); dividesArc && (arc == 360 || arc == 180 && g.Beam == Parallel) && !closes(sinogram, arc, g.Center) {
+		args.Warn("the last view does not lead back to the first, so the views may not span an arc of %v degrees; arc is that of the views which are left after any crop", arc)
 	}
 	return found, nil
 }
@@ -152,4 +157,41 @@ func doubtValues[T framework.Float](args framework.Args[T], sinogram [][]float64
 			args.Warn("some detector columns are offset in every view, by up to %.2g, which draws rings; add rings = true, or false to keep the data as they are", worst)
 		}
 	}
+}
+
+// closes reports whether the last view is about as like the first as views a few degrees apart are. After half a turn
+// the first is mirrored about the centre.
+func closes(sinogram [][]float64, arc, centre float64) bool {
+	// Noise alone gives a ratio of 1. The centre may be off by a pixel, which is two in the mirror.
+	const degreesApart, clearRatio, slack = 10, 1.5, 2
+	views, columns := len(sinogram), len(sinogram[0])
+	spread := func(a, b []float64, column func(k int) int) float64 {
+		var differences []float64
+		for k, v := range a {
+			if other := column(k); other >= 0 && other < columns {
+				differences = append(differences, v-b[other])
+			}
+		}
+		return stat.StdDev(differences, nil) // which leaves out a drift of the beam
+	}
+	lag := int(math.Ceil(degreesApart * float64(views) / arc))
+	if 4*lag > views {
+		return true
+	}
+	var usual []float64
+	for view := lag; view < views; view += lag {
+		usual = append(usual, spread(sinogram[view], sinogram[view-lag], func(k int) int { return k }))
+	}
+	for shift := -slack; shift <= slack; shift++ {
+		gap := spread(sinogram[views-1], sinogram[0], func(k int) int {
+			if arc == 180 {
+				return int(math.Round(2*centre)) + shift - k
+			}
+			return k + shift
+		})
+		if !(gap > clearRatio*median(usual)) {
+			return true
+		}
+	}
+	return false
 }

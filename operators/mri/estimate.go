@@ -67,6 +67,7 @@ func estimate[T framework.Float](args framework.Args[T], space framework.Space) 
 	if err == nil && k.hasCoils {
 		a := asArray[T](mixing)
 		found.SetArray("mixing", a, framework.Space{Shape: a.Shape[:2]}.Complex())
+		found["noise"], found["coils"] = nil, nil
 	}
 	return found, err
 }

@@ -123,7 +123,7 @@ func newImpedance[T framework.Float](args framework.Args[T], in framework.Space)
 	}
 	recorded, err := args.Data()
 	if err != nil || !recorded.Shape.Equal(in.Shape) {
-		return nil, framework.BadParam("background", "seismic_impedance needs measured data, and must be the only operator; to simulate traces, use seismic_wavelet on the reflectivity")
+		return nil, framework.BadParam("background", "seismic_impedance needs measured data, and the operators beside it must keep their shape; to simulate traces, use seismic_wavelet on the reflectivity")
 	}
 	band, err := newBackgroundBand(args, recorded)
 	if err != nil {

@@ -6,12 +6,16 @@ import (
 	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/random"
+	"github.com/recon/recon/internal/plugin/pb"
 )
 
-// Band implements framework.Banded for an operator with one waveform, which is all that AᵀA depends on.
+// Band implements framework.Banded without the plugin for an operator with one waveform, which is all that AᵀA depends on.
 func (o *operator[T]) Band() int {
 	if !o.triedBand {
 		o.triedBand, o.banded = true, o.sameConvolution()
+		if o.banded == nil && o.isOffered(pb.Trait_TRAIT_BAND) {
+			o.banded = remoteBand[T]{o, o.askCount(pb.Trait_TRAIT_BAND, o.in[len(o.in)-1])}
+		}
 	}
 	if o.banded == nil {
 		return 0
@@ -37,4 +41,15 @@ func (o *operator[T]) sameConvolution() framework.Banded {
 		return nil
 	}
 	return own
+}
+
+type remoteBand[T framework.Float] struct {
+	of    *operator[T]
+	reach int
+}
+
+func (b remoteBand[T]) Band() int { return b.reach }
+
+func (b remoteBand[T]) Gram(dst []float64, j int) {
+	b.of.ask(&pb.Ask{Trait: pb.Trait_TRAIT_GRAM, Number: int64(j)}, nil, func(answer reply) error { return readInto(dst, answer) })
 }

@@ -33,6 +33,9 @@ func (o *operator[T]) readOffers(answer reply) error {
 	if n := len(o.waveforms); n > 0 && o.in.Size() != n*o.out.Size() {
 		return fmt.Errorf("%d waveforms cannot take shape %v to shape %v", n, o.in, o.out)
 	}
+	if o.offers.Identity && !o.in.Equal(o.out) {
+		return fmt.Errorf("no identity takes shape %v to shape %v", o.in, o.out)
+	}
 	if o.offers.Columns && o.in[1:].Size() != o.out[1:].Size() {
 		return fmt.Errorf("it offers columns, but no matrix along axis 0 takes shape %v to shape %v", o.in, o.out)
 	}
@@ -59,27 +62,15 @@ func finiteArray[T framework.Float](blobs wire.Blobs, message *pb.Array) (framew
 	return a, err
 }
 
-// withOffers adds the interfaces whose methods cannot say that they are not offered.
-func (o *operator[T]) withOffers() framework.Operator[T] {
-	switch {
-	case o.offers.Columns && o.offers.Produce:
-		return struct {
-			*operator[T]
-			explicit[T]
-			producer[T]
-		}{o, explicit[T]{o}, producer[T]{o}}
-	case o.offers.Columns:
-		return struct {
-			*operator[T]
-			explicit[T]
-		}{o, explicit[T]{o}}
-	case o.offers.Produce:
-		return struct {
-			*operator[T]
-			producer[T]
-		}{o, producer[T]{o}}
+// withProducts adds the one interface that is no trait.
+func (o *operator[T]) withProducts() framework.Operator[T] {
+	if !o.offers.Produce {
+		return o
 	}
-	return o
+	return struct {
+		*operator[T]
+		producer[T]
+	}{o, producer[T]{o}}
 }
 
 func (o *operator[T]) NormBound() float64 {
@@ -148,7 +139,7 @@ func (o *operator[T]) Inverse() func(x, y []T) error {
 		defer o.unlock(o.lock())
 		var blobs wire.Blobs
 		request := &pb.Request{Request: &pb.Request_Invert{Invert: &pb.Invert{Data: wire.EncodeFlat(&blobs, y)}}}
-		return o.request("Invert", request, blobs, func(answer reply) error { return o.readUnknown(x, answer) })
+		return o.request("Invert", request, blobs, func(answer reply) error { return readInto(x, answer) })
 	}
 }
 
@@ -165,19 +156,19 @@ func (o *operator[T]) Standard() framework.StandardMethod[T] {
 		}
 		err = o.request("Standard", &pb.Request{Request: &pb.Request_Standard{Standard: request}}, blobs, func(answer reply) error {
 			name = cmp.Or(answer.Method, "the plugin's method")
-			return o.readUnknown(x, answer)
+			return readInto(x, answer)
 		})
 		return name, err
 	}
 }
 
-// readUnknown copies a reply's array, of the input's shape or flat, to x.
-func (o *operator[T]) readUnknown(x []T, answer reply) error {
+// readInto copies a reply's array, of any shape, to dst.
+func readInto[T framework.Float](dst []T, answer reply) error {
 	found, err := finiteArray[T](answer.blobs, answer.Array)
-	if err == nil && len(found.Data) != len(x) {
-		return fmt.Errorf("it has %d values, but the operator takes %d", len(found.Data), len(x))
+	if err == nil && len(found.Data) != len(dst) {
+		return fmt.Errorf("it has %d values, but must have %d", len(found.Data), len(dst))
 	}
-	copy(x, found.Data)
+	copy(dst, found.Data)
 	return err
 }
 

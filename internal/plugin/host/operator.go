@@ -22,6 +22,12 @@ type operator[T framework.Float] struct {
 	offers    *pb.Created
 	waveforms [][]T
 	outputs   []framework.Output
+	// reopen makes the same operator in another session.
+	reopen func() (*operator[T], error)
+	// gains and unmasked are what Unmask returns, once that has been asked.
+	gains      []T
+	unmasked   framework.Operator[T]
+	askedGains bool
 
 	calls      map[pb.Method]*wait
 	triedShare bool

@@ -39,8 +39,8 @@ type Plugin struct {
 	Version string
 	// Code identifies its code outside the executable, and is empty if it names none.
 	Code string
-	// Specs declare its operators, and RegularizerSpecs its regularizers, under their full names.
-	Specs, RegularizerSpecs []framework.Spec
+	// Specs declare its operators, RegularizerSpecs its regularizers and StageSpecs its stages, under their full names.
+	Specs, RegularizerSpecs, StageSpecs []framework.Spec
 	// Warnings are the faults of its start.
 	Warnings []string
 
@@ -62,14 +62,11 @@ func Start(ctx context.Context, e Executable, settings Settings) (*Plugin, error
 		return nil, err
 	}
 	p.description, p.Version, p.Code = c.description, c.description.Version, c.description.Code
-	if p.Specs, err = wire.DecodeSpecs(c.description.Operators); err == nil {
-		p.RegularizerSpecs, err = wire.DecodeRegularizerSpecs(c.description.Regularizers)
-	}
-	if err != nil {
+	if p.Specs, p.RegularizerSpecs, p.StageSpecs, err = wire.DecodeSpecs(c.description); err != nil {
 		defer p.Close()
 		return nil, c.fault(fmt.Errorf("its declarations are invalid: %w", err))
 	}
-	for _, specs := range [][]framework.Spec{p.Specs, p.RegularizerSpecs} {
+	for _, specs := range [][]framework.Spec{p.Specs, p.RegularizerSpecs, p.StageSpecs} {
 		for i := range specs {
 			specs[i].Name = e.Name + "/" + specs[i].Name
 		}

@@ -25,7 +25,7 @@ func regularizerLists() (single, double any) {
 
 func listRegularizers[T framework.Float](p *Plugin) (types []framework.RegularizerType[T]) {
 	for i, declared := range p.description.Regularizers {
-		r := remoteType[T]{plugin: p, name: declared.Declaration.Name, spec: p.RegularizerSpecs[i], isRegularizer: true}
+		r := remoteType[T]{plugin: p, name: declared.Declaration.Name, spec: p.RegularizerSpecs[i], role: regularizerRole}
 		types = append(types, framework.RegularizerType[T]{Spec: r.spec, New: r.createRegularizer})
 	}
 	return types

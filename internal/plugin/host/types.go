@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/plugin/pb"
 	"github.com/recon/recon/internal/plugin/wire"
@@ -23,7 +24,7 @@ func operatorLists() (single, double any) { return listOperators[float32], listO
 func listOperators[T framework.Float](p *Plugin) []framework.OperatorType[T] {
 	types := make([]framework.OperatorType[T], len(p.Specs))
 	for i, declared := range p.description.Operators {
-		r := remoteType[T]{plugin: p, name: declared.Name, spec: p.Specs[i]}
+		r := remoteType[T]{plugin: p, name: declared.Name, spec: p.Specs[i], role: operatorRole, isMask: declared.Gains}
 		types[i] = framework.OperatorType[T]{Spec: p.Specs[i], New: r.create}
 		if declared.InShape {
 			types[i].InShape = r.inShape
@@ -45,11 +46,15 @@ func listOperators[T framework.Float](p *Plugin) []framework.OperatorType[T] {
 }
 
 type remoteType[T framework.Float] struct {
-	plugin        *Plugin
-	name          string
-	spec          framework.Spec
-	isRegularizer bool
+	plugin *Plugin
+	name   string
+	spec   framework.Spec
+	role   string
+	// isMask says that it answers Gains.
+	isMask bool
 }
+
+const operatorRole, regularizerRole, stageRole = "operator", "regularizer", "stage"
 
 // question is a request about a type, with what to do with the reply.
 type question struct {
@@ -65,9 +70,7 @@ func (r remoteType[T]) ask(args framework.Args[T], q question) (*session, error)
 	if err != nil {
 		return nil, err
 	}
-	if r.isRegularizer {
-		s.role = "regularizer"
-	}
+	s.role = r.role
 	w := s.waitFor(q.action)
 	s.mu.Lock()
 	answer, err := r.send(s, w, args, q)
@@ -99,7 +102,7 @@ func (r remoteType[T]) send(s *session, w *wait, args framework.Args[T], q quest
 	var blobs wire.Blobs
 	arguments := &pb.Arguments{
 		Type: r.name, Precision: wire.Element[T](), Values: wire.EncodeArgs(&blobs, r.spec.Params, args),
-		Simulation: args.Simulation(), Spaces: wire.EncodeSpaces(r.spec.Params, args), Regularizer: r.isRegularizer,
+		Simulation: args.Simulation(), Spaces: wire.EncodeSpaces(r.spec.Params, args), Regularizer: r.role == regularizerRole, Stage: r.role == stageRole,
 	}
 	request := q.request(arguments, &blobs)
 	answer, err := s.exchange(w, request, blobs, nil)
@@ -162,6 +165,11 @@ func (r remoteType[T]) estimate(args framework.Args[T], data framework.Space) (f
 		read: func(answer reply) (err error) {
 			found, err = wire.DecodeArgs[T](answer.blobs, r.spec.Params, answer.Estimates)
 			wire.SetSpaces(found, answer.Spaces)
+			for _, name := range answer.Removed {
+				if wire.ValidName(name) {
+					found[name] = nil
+				}
+			}
 			return err
 		},
 	})
@@ -187,8 +195,8 @@ func (r remoteType[T]) measure(args framework.Args[T], recorded framework.Array[
 	return data, weights, err
 }
 
-func (r remoteType[T]) gains(args framework.Args[T]) (gains framework.Array[T]) {
-	err := r.askOnce(args, question{
+func (r remoteType[T]) askGains(args framework.Args[T]) (gains framework.Array[T], err error) {
+	err = r.askOnce(args, question{
 		action: "Gains",
 		request: func(a *pb.Arguments, _ *wire.Blobs) *pb.Request {
 			return &pb.Request{Request: &pb.Request_Gains{Gains: &pb.Gains{Arguments: a}}}
@@ -198,6 +206,11 @@ func (r remoteType[T]) gains(args framework.Args[T]) (gains framework.Array[T]) 
 			return err
 		},
 	})
+	return gains, err
+}
+
+func (r remoteType[T]) gains(args framework.Args[T]) framework.Array[T] {
+	gains, err := r.askGains(args)
 	if err != nil {
 		r.warn(args, "no data count as masked, because: %v", err)
 		return framework.Array[T]{Shape: framework.Shape{1}, Data: []T{1}}
@@ -205,8 +218,9 @@ func (r remoteType[T]) gains(args framework.Args[T]) (gains framework.Array[T]) 
 	return gains
 }
 
-func (r remoteType[T]) create(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
-	op := &operator[T]{in: slices.Clone(in.Shape), outputs: r.spec.Outputs}
+// open makes the operator in a session of its own.
+func (r remoteType[T]) open(args framework.Args[T], in framework.Space) (*operator[T], error) {
+	op := &operator[T]{in: slices.Clone(in.Shape), outputs: r.spec.Outputs, reopen: func() (*operator[T], error) { return r.open(args, in) }}
 	s, err := r.ask(args, question{
 		action: "the creation",
 		request: func(a *pb.Arguments, _ *wire.Blobs) *pb.Request {
@@ -218,12 +232,25 @@ func (r remoteType[T]) create(args framework.Args[T], in framework.Space) (frame
 		return nil, err
 	}
 	op.attach(s)
+	return op, nil
+}
+
+func (r remoteType[T]) create(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
+	op, err := r.open(args, in)
+	if err != nil {
+		return nil, err
+	}
+	if r.isMask && !op.isOffered(pb.Trait_TRAIT_UNMASK) && op.in.Equal(op.out) {
+		if gains, err := r.askGains(args); err == nil { // the pipeline asks again, and warns of a failure
+			op.gains, _ = arrays.Spread(gains, in)
+		}
+	}
 	// Only a solve has data, and a simulation needs no adjoint.
 	if !r.plugin.settings.TrustAdjoint && args.Has(framework.DataKey) {
 		if err := op.testAdjoint(r.plugin, func(message string) { r.warn(args, "%s", message) }); err != nil {
-			s.close()
+			op.session.close()
 			return nil, err
 		}
 	}
-	return op.withOffers(), nil
+	return op.withProducts(), nil
 }

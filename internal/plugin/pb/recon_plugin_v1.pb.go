@@ -25,6 +25,62 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Domain says what an operator's output is.
+type Domain int32
+
+const (
+	Domain_DOMAIN_UNKNOWN  Domain = 0
+	Domain_DOMAIN_PICTURE  Domain = 1 // the input itself, blurred, masked or resampled
+	Domain_DOMAIN_SINOGRAM Domain = 2
+	Domain_DOMAIN_KSPACE   Domain = 3
+	Domain_DOMAIN_TRACES   Domain = 4
+)
+
+// Enum value maps for Domain.
+var (
+	Domain_name = map[int32]string{
+		0: "DOMAIN_UNKNOWN",
+		1: "DOMAIN_PICTURE",
+		2: "DOMAIN_SINOGRAM",
+		3: "DOMAIN_KSPACE",
+		4: "DOMAIN_TRACES",
+	}
+	Domain_value = map[string]int32{
+		"DOMAIN_UNKNOWN":  0,
+		"DOMAIN_PICTURE":  1,
+		"DOMAIN_SINOGRAM": 2,
+		"DOMAIN_KSPACE":   3,
+		"DOMAIN_TRACES":   4,
+	}
+)
+
+func (x Domain) Enum() *Domain {
+	p := new(Domain)
+	*p = x
+	return p
+}
+
+func (x Domain) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Domain) Descriptor() protoreflect.EnumDescriptor {
+	return file_recon_plugin_v1_proto_enumTypes[0].Descriptor()
+}
+
+func (Domain) Type() protoreflect.EnumType {
+	return &file_recon_plugin_v1_proto_enumTypes[0]
+}
+
+func (x Domain) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Domain.Descriptor instead.
+func (Domain) EnumDescriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{0}
+}
+
 // Kind is a parameter's type. The comments say what Value it arrives as.
 type Kind int32
 
@@ -86,11 +142,11 @@ func (x Kind) String() string {
 }
 
 func (Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[0].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[1].Descriptor()
 }
 
 func (Kind) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[0]
+	return &file_recon_plugin_v1_proto_enumTypes[1]
 }
 
 func (x Kind) Number() protoreflect.EnumNumber {
@@ -99,7 +155,7 @@ func (x Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Kind.Descriptor instead.
 func (Kind) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{0}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{1}
 }
 
 type Element int32
@@ -141,11 +197,11 @@ func (x Element) String() string {
 }
 
 func (Element) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[1].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[2].Descriptor()
 }
 
 func (Element) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[1]
+	return &file_recon_plugin_v1_proto_enumTypes[2]
 }
 
 func (x Element) Number() protoreflect.EnumNumber {
@@ -154,7 +210,7 @@ func (x Element) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Element.Descriptor instead.
 func (Element) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{1}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
 }
 
 type AxisKind int32
@@ -205,11 +261,11 @@ func (x AxisKind) String() string {
 }
 
 func (AxisKind) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[2].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[3].Descriptor()
 }
 
 func (AxisKind) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[2]
+	return &file_recon_plugin_v1_proto_enumTypes[3]
 }
 
 func (x AxisKind) Number() protoreflect.EnumNumber {
@@ -218,7 +274,7 @@ func (x AxisKind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use AxisKind.Descriptor instead.
 func (AxisKind) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
 }
 
 type Cause int32
@@ -257,11 +313,11 @@ func (x Cause) String() string {
 }
 
 func (Cause) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[3].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[4].Descriptor()
 }
 
 func (Cause) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[3]
+	return &file_recon_plugin_v1_proto_enumTypes[4]
 }
 
 func (x Cause) Number() protoreflect.EnumNumber {
@@ -270,7 +326,87 @@ func (x Cause) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Cause.Descriptor instead.
 func (Cause) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
+}
+
+// Trait is a further offer. The comments give the fields of the reply to Ask, which is empty if the trait does not hold after all.
+type Trait int32
+
+const (
+	Trait_TRAIT_UNSPECIFIED Trait = 0
+	// array: the gains by which the operator multiplies last, one for each datum. shape: the input's, if another operator comes before.
+	Trait_TRAIT_UNMASK Trait = 1
+	// array: the diagonal of K in the cosine basis, with length 1 along constant axes.
+	Trait_TRAIT_COSINE_GAINS Trait = 2
+	// array: h, of the input's rank, if K x is the part of h ∗ x that needs no boundary.
+	Trait_TRAIT_KERNEL Trait = 3
+	// array, in float64: about the largest gain of K Kᵀ at each cosine frequency of the output's last axis.
+	Trait_TRAIT_ROW_GAINS Trait = 4
+	// start: the first index of a box of about Ask.number data. shape: the input's of the operator for that box.
+	Trait_TRAIT_SAMPLE Trait = 5
+	// value: how far from the diagonal KᵀK reaches, if K acts alike on each line along the last axis. TRAIT_GRAM is then answered.
+	Trait_TRAIT_BAND Trait = 6
+	// array, in float64: the 2·band + 1 entries around the diagonal in row Ask.number of a line's KᵀK.
+	Trait_TRAIT_GRAM Trait = 7
+	// array: the quantity to write for the unknown in Ask.source.
+	Trait_TRAIT_PHYSICAL Trait = 8
+	// value: the most entries that the standard method allocates.
+	Trait_TRAIT_STANDARD_WORKSPACE Trait = 9
+)
+
+// Enum value maps for Trait.
+var (
+	Trait_name = map[int32]string{
+		0: "TRAIT_UNSPECIFIED",
+		1: "TRAIT_UNMASK",
+		2: "TRAIT_COSINE_GAINS",
+		3: "TRAIT_KERNEL",
+		4: "TRAIT_ROW_GAINS",
+		5: "TRAIT_SAMPLE",
+		6: "TRAIT_BAND",
+		7: "TRAIT_GRAM",
+		8: "TRAIT_PHYSICAL",
+		9: "TRAIT_STANDARD_WORKSPACE",
+	}
+	Trait_value = map[string]int32{
+		"TRAIT_UNSPECIFIED":        0,
+		"TRAIT_UNMASK":             1,
+		"TRAIT_COSINE_GAINS":       2,
+		"TRAIT_KERNEL":             3,
+		"TRAIT_ROW_GAINS":          4,
+		"TRAIT_SAMPLE":             5,
+		"TRAIT_BAND":               6,
+		"TRAIT_GRAM":               7,
+		"TRAIT_PHYSICAL":           8,
+		"TRAIT_STANDARD_WORKSPACE": 9,
+	}
+)
+
+func (x Trait) Enum() *Trait {
+	p := new(Trait)
+	*p = x
+	return p
+}
+
+func (x Trait) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Trait) Descriptor() protoreflect.EnumDescriptor {
+	return file_recon_plugin_v1_proto_enumTypes[5].Descriptor()
+}
+
+func (Trait) Type() protoreflect.EnumType {
+	return &file_recon_plugin_v1_proto_enumTypes[5]
+}
+
+func (x Trait) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Trait.Descriptor instead.
+func (Trait) EnumDescriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
 }
 
 type Sign int32
@@ -306,11 +442,11 @@ func (x Sign) String() string {
 }
 
 func (Sign) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[4].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[6].Descriptor()
 }
 
 func (Sign) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[4]
+	return &file_recon_plugin_v1_proto_enumTypes[6]
 }
 
 func (x Sign) Number() protoreflect.EnumNumber {
@@ -319,7 +455,7 @@ func (x Sign) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Sign.Descriptor instead.
 func (Sign) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
 }
 
 type Method int32
@@ -358,11 +494,11 @@ func (x Method) String() string {
 }
 
 func (Method) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[5].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[7].Descriptor()
 }
 
 func (Method) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[5]
+	return &file_recon_plugin_v1_proto_enumTypes[7]
 }
 
 func (x Method) Number() protoreflect.EnumNumber {
@@ -371,7 +507,7 @@ func (x Method) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Method.Descriptor instead.
 func (Method) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
 }
 
 type Function int32
@@ -410,11 +546,11 @@ func (x Function) String() string {
 }
 
 func (Function) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[6].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[8].Descriptor()
 }
 
 func (Function) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[6]
+	return &file_recon_plugin_v1_proto_enumTypes[8]
 }
 
 func (x Function) Number() protoreflect.EnumNumber {
@@ -423,7 +559,7 @@ func (x Function) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Function.Descriptor instead.
 func (Function) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{8}
 }
 
 type Basis int32
@@ -456,11 +592,11 @@ func (x Basis) String() string {
 }
 
 func (Basis) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[7].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[9].Descriptor()
 }
 
 func (Basis) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[7]
+	return &file_recon_plugin_v1_proto_enumTypes[9]
 }
 
 func (x Basis) Number() protoreflect.EnumNumber {
@@ -469,7 +605,7 @@ func (x Basis) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Basis.Descriptor instead.
 func (Basis) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{9}
 }
 
 type Fit int32
@@ -511,11 +647,11 @@ func (x Fit) String() string {
 }
 
 func (Fit) Descriptor() protoreflect.EnumDescriptor {
-	return file_recon_plugin_v1_proto_enumTypes[8].Descriptor()
+	return file_recon_plugin_v1_proto_enumTypes[10].Descriptor()
 }
 
 func (Fit) Type() protoreflect.EnumType {
-	return &file_recon_plugin_v1_proto_enumTypes[8]
+	return &file_recon_plugin_v1_proto_enumTypes[10]
 }
 
 func (x Fit) Number() protoreflect.EnumNumber {
@@ -524,7 +660,7 @@ func (x Fit) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Fit.Descriptor instead.
 func (Fit) EnumDescriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{8}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{10}
 }
 
 type DescribeRequest struct {
@@ -570,7 +706,8 @@ type Description struct {
 	Operators    []*OperatorType    `protobuf:"bytes,2,rep,name=operators,proto3" json:"operators,omitempty"`
 	Regularizers []*RegularizerType `protobuf:"bytes,3,rep,name=regularizers,proto3" json:"regularizers,omitempty"`
 	// A hash of the code that is not in the executable, if there is any. When it changes, a batch redoes its results.
-	Code          string `protobuf:"bytes,4,opt,name=code,proto3" json:"code,omitempty"`
+	Code          string       `protobuf:"bytes,4,opt,name=code,proto3" json:"code,omitempty"`
+	Stages        []*StageType `protobuf:"bytes,5,rep,name=stages,proto3" json:"stages,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -633,6 +770,68 @@ func (x *Description) GetCode() string {
 	return ""
 }
 
+func (x *Description) GetStages() []*StageType {
+	if x != nil {
+		return x.Stages
+	}
+	return nil
+}
+
+// StageType is a step that prepares a recording before the solve.
+type StageType struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its name, help and params, and whether Estimate is answered. If so, it gets each channel by itself.
+	Declaration *OperatorType `protobuf:"bytes,1,opt,name=declaration,proto3" json:"declaration,omitempty"`
+	// The only kinds of data that it suits, or none for all.
+	Domains       []Domain `protobuf:"varint,2,rep,packed,name=domains,proto3,enum=recon.plugin.v1.Domain" json:"domains,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StageType) Reset() {
+	*x = StageType{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StageType) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StageType) ProtoMessage() {}
+
+func (x *StageType) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StageType.ProtoReflect.Descriptor instead.
+func (*StageType) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *StageType) GetDeclaration() *OperatorType {
+	if x != nil {
+		return x.Declaration
+	}
+	return nil
+}
+
+func (x *StageType) GetDomains() []Domain {
+	if x != nil {
+		return x.Domains
+	}
+	return nil
+}
+
 type RegularizerType struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Its name, help, params and formula. No param is called "lambda" or "transform", which recon applies.
@@ -643,7 +842,7 @@ type RegularizerType struct {
 
 func (x *RegularizerType) Reset() {
 	*x = RegularizerType{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	mi := &file_recon_plugin_v1_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -655,7 +854,7 @@ func (x *RegularizerType) String() string {
 func (*RegularizerType) ProtoMessage() {}
 
 func (x *RegularizerType) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	mi := &file_recon_plugin_v1_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -668,7 +867,7 @@ func (x *RegularizerType) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RegularizerType.ProtoReflect.Descriptor instead.
 func (*RegularizerType) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *RegularizerType) GetDeclaration() *OperatorType {
@@ -700,7 +899,7 @@ type OperatorType struct {
 
 func (x *OperatorType) Reset() {
 	*x = OperatorType{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[3]
+	mi := &file_recon_plugin_v1_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -712,7 +911,7 @@ func (x *OperatorType) String() string {
 func (*OperatorType) ProtoMessage() {}
 
 func (x *OperatorType) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[3]
+	mi := &file_recon_plugin_v1_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -725,7 +924,7 @@ func (x *OperatorType) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OperatorType.ProtoReflect.Descriptor instead.
 func (*OperatorType) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *OperatorType) GetName() string {
@@ -811,14 +1010,16 @@ type Param struct {
 	// The values of a KIND_TEXT, or words that may stand for a KIND_NUMBER or in KIND_SOURCES.
 	Choices []string `protobuf:"bytes,8,rep,name=choices,proto3" json:"choices,omitempty"`
 	// A KIND_VALUES may be complex, which Arguments.spaces then shows.
-	Complex       bool `protobuf:"varint,9,opt,name=complex,proto3" json:"complex,omitempty"`
+	Complex bool `protobuf:"varint,9,opt,name=complex,proto3" json:"complex,omitempty"`
+	// A KIND_NUMBERS may have a value for each channel, of which a channel that is solved by itself gets its own.
+	PerChannel    bool `protobuf:"varint,10,opt,name=per_channel,json=perChannel,proto3" json:"per_channel,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Param) Reset() {
 	*x = Param{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[4]
+	mi := &file_recon_plugin_v1_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -830,7 +1031,7 @@ func (x *Param) String() string {
 func (*Param) ProtoMessage() {}
 
 func (x *Param) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[4]
+	mi := &file_recon_plugin_v1_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -843,7 +1044,7 @@ func (x *Param) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Param.ProtoReflect.Descriptor instead.
 func (*Param) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Param) GetName() string {
@@ -909,6 +1110,13 @@ func (x *Param) GetComplex() bool {
 	return false
 }
 
+func (x *Param) GetPerChannel() bool {
+	if x != nil {
+		return x.PerChannel
+	}
+	return false
+}
+
 type Range struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// An absent end is the largest finite number. Infinite values are allowed only
@@ -922,7 +1130,7 @@ type Range struct {
 
 func (x *Range) Reset() {
 	*x = Range{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[5]
+	mi := &file_recon_plugin_v1_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -934,7 +1142,7 @@ func (x *Range) String() string {
 func (*Range) ProtoMessage() {}
 
 func (x *Range) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[5]
+	mi := &file_recon_plugin_v1_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -947,7 +1155,7 @@ func (x *Range) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Range.ProtoReflect.Descriptor instead.
 func (*Range) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Range) GetMin() float64 {
@@ -983,7 +1191,7 @@ type Output struct {
 
 func (x *Output) Reset() {
 	*x = Output{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[6]
+	mi := &file_recon_plugin_v1_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -995,7 +1203,7 @@ func (x *Output) String() string {
 func (*Output) ProtoMessage() {}
 
 func (x *Output) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[6]
+	mi := &file_recon_plugin_v1_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1008,7 +1216,7 @@ func (x *Output) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Output.ProtoReflect.Descriptor instead.
 func (*Output) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Output) GetName() string {
@@ -1045,7 +1253,7 @@ type Array struct {
 
 func (x *Array) Reset() {
 	*x = Array{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[7]
+	mi := &file_recon_plugin_v1_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1057,7 +1265,7 @@ func (x *Array) String() string {
 func (*Array) ProtoMessage() {}
 
 func (x *Array) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[7]
+	mi := &file_recon_plugin_v1_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1070,7 +1278,7 @@ func (x *Array) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Array.ProtoReflect.Descriptor instead.
 func (*Array) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Array) GetElement() Element {
@@ -1108,7 +1316,7 @@ type Sparse struct {
 
 func (x *Sparse) Reset() {
 	*x = Sparse{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[8]
+	mi := &file_recon_plugin_v1_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1120,7 +1328,7 @@ func (x *Sparse) String() string {
 func (*Sparse) ProtoMessage() {}
 
 func (x *Sparse) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[8]
+	mi := &file_recon_plugin_v1_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1133,7 +1341,7 @@ func (x *Sparse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sparse.ProtoReflect.Descriptor instead.
 func (*Sparse) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{8}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Sparse) GetRows() int64 {
@@ -1190,7 +1398,7 @@ type Value struct {
 
 func (x *Value) Reset() {
 	*x = Value{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[9]
+	mi := &file_recon_plugin_v1_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1202,7 +1410,7 @@ func (x *Value) String() string {
 func (*Value) ProtoMessage() {}
 
 func (x *Value) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[9]
+	mi := &file_recon_plugin_v1_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1215,7 +1423,7 @@ func (x *Value) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Value.ProtoReflect.Descriptor instead.
 func (*Value) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{9}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Value) GetValue() isValue_Value {
@@ -1358,7 +1566,7 @@ type List struct {
 
 func (x *List) Reset() {
 	*x = List{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[10]
+	mi := &file_recon_plugin_v1_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1370,7 +1578,7 @@ func (x *List) String() string {
 func (*List) ProtoMessage() {}
 
 func (x *List) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[10]
+	mi := &file_recon_plugin_v1_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1383,7 +1591,7 @@ func (x *List) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use List.ProtoReflect.Descriptor instead.
 func (*List) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{10}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *List) GetItems() []*Value {
@@ -1402,7 +1610,7 @@ type Table struct {
 
 func (x *Table) Reset() {
 	*x = Table{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[11]
+	mi := &file_recon_plugin_v1_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1414,7 +1622,7 @@ func (x *Table) String() string {
 func (*Table) ProtoMessage() {}
 
 func (x *Table) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[11]
+	mi := &file_recon_plugin_v1_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1427,7 +1635,7 @@ func (x *Table) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Table.ProtoReflect.Descriptor instead.
 func (*Table) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{11}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Table) GetItems() map[string]*Value {
@@ -1452,7 +1660,7 @@ type Space struct {
 
 func (x *Space) Reset() {
 	*x = Space{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	mi := &file_recon_plugin_v1_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1464,7 +1672,7 @@ func (x *Space) String() string {
 func (*Space) ProtoMessage() {}
 
 func (x *Space) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	mi := &file_recon_plugin_v1_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1477,7 +1685,7 @@ func (x *Space) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Space.ProtoReflect.Descriptor instead.
 func (*Space) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{12}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Space) GetShape() []int64 {
@@ -1525,7 +1733,7 @@ type Axis struct {
 
 func (x *Axis) Reset() {
 	*x = Axis{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[13]
+	mi := &file_recon_plugin_v1_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1537,7 +1745,7 @@ func (x *Axis) String() string {
 func (*Axis) ProtoMessage() {}
 
 func (x *Axis) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[13]
+	mi := &file_recon_plugin_v1_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1550,7 +1758,7 @@ func (x *Axis) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Axis.ProtoReflect.Descriptor instead.
 func (*Axis) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{13}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Axis) GetName() string {
@@ -1614,14 +1822,16 @@ type Arguments struct {
 	// For each value that is an array whose file describes its axes.
 	Spaces map[string]*Space `protobuf:"bytes,7,rep,name=spaces,proto3" json:"spaces,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// The type is among the regularizers. Only Create is then sent with it.
-	Regularizer   bool `protobuf:"varint,8,opt,name=regularizer,proto3" json:"regularizer,omitempty"`
+	Regularizer bool `protobuf:"varint,8,opt,name=regularizer,proto3" json:"regularizer,omitempty"`
+	// The type is among the stages. Only Estimate and Prepare are then sent with it.
+	Stage         bool `protobuf:"varint,9,opt,name=stage,proto3" json:"stage,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Arguments) Reset() {
 	*x = Arguments{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[14]
+	mi := &file_recon_plugin_v1_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1633,7 +1843,7 @@ func (x *Arguments) String() string {
 func (*Arguments) ProtoMessage() {}
 
 func (x *Arguments) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[14]
+	mi := &file_recon_plugin_v1_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1646,7 +1856,7 @@ func (x *Arguments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arguments.ProtoReflect.Descriptor instead.
 func (*Arguments) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{14}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Arguments) GetType() string {
@@ -1716,6 +1926,13 @@ func (x *Arguments) GetRegularizer() bool {
 	return false
 }
 
+func (x *Arguments) GetStage() bool {
+	if x != nil {
+		return x.Stage
+	}
+	return false
+}
+
 type isArguments_Measured interface {
 	isArguments_Measured()
 }
@@ -1750,7 +1967,7 @@ type Frame struct {
 
 func (x *Frame) Reset() {
 	*x = Frame{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[15]
+	mi := &file_recon_plugin_v1_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1762,7 +1979,7 @@ func (x *Frame) String() string {
 func (*Frame) ProtoMessage() {}
 
 func (x *Frame) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[15]
+	mi := &file_recon_plugin_v1_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1775,7 +1992,7 @@ func (x *Frame) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Frame.ProtoReflect.Descriptor instead.
 func (*Frame) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{15}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Frame) GetContent() isFrame_Content {
@@ -1851,6 +2068,7 @@ type Request struct {
 	//	*Request_Gains
 	//	*Request_Axes
 	//	*Request_Estimate
+	//	*Request_Prepare
 	//	*Request_Create
 	//	*Request_Apply
 	//	*Request_Share
@@ -1860,6 +2078,7 @@ type Request struct {
 	//	*Request_Produce
 	//	*Request_Invert
 	//	*Request_Standard
+	//	*Request_Ask
 	//	*Request_Evaluate
 	Request       isRequest_Request `protobuf_oneof:"request"`
 	unknownFields protoimpl.UnknownFields
@@ -1868,7 +2087,7 @@ type Request struct {
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[16]
+	mi := &file_recon_plugin_v1_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1880,7 +2099,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[16]
+	mi := &file_recon_plugin_v1_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1893,7 +2112,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{16}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Request) GetRequest() isRequest_Request {
@@ -1943,6 +2162,15 @@ func (x *Request) GetEstimate() *Estimate {
 	if x != nil {
 		if x, ok := x.Request.(*Request_Estimate); ok {
 			return x.Estimate
+		}
+	}
+	return nil
+}
+
+func (x *Request) GetPrepare() *Prepare {
+	if x != nil {
+		if x, ok := x.Request.(*Request_Prepare); ok {
+			return x.Prepare
 		}
 	}
 	return nil
@@ -2029,6 +2257,15 @@ func (x *Request) GetStandard() *Standard {
 	return nil
 }
 
+func (x *Request) GetAsk() *Ask {
+	if x != nil {
+		if x, ok := x.Request.(*Request_Ask); ok {
+			return x.Ask
+		}
+	}
+	return nil
+}
+
 func (x *Request) GetEvaluate() *Evaluate {
 	if x != nil {
 		if x, ok := x.Request.(*Request_Evaluate); ok {
@@ -2061,6 +2298,10 @@ type Request_Axes struct {
 
 type Request_Estimate struct {
 	Estimate *Estimate `protobuf:"bytes,13,opt,name=estimate,proto3,oneof"`
+}
+
+type Request_Prepare struct {
+	Prepare *Prepare `protobuf:"bytes,17,opt,name=prepare,proto3,oneof"`
 }
 
 type Request_Create struct {
@@ -2100,6 +2341,10 @@ type Request_Standard struct {
 	Standard *Standard `protobuf:"bytes,15,opt,name=standard,proto3,oneof"`
 }
 
+type Request_Ask struct {
+	Ask *Ask `protobuf:"bytes,16,opt,name=ask,proto3,oneof"`
+}
+
 type Request_Evaluate struct {
 	// This goes to the regularizer that Create made.
 	Evaluate *Evaluate `protobuf:"bytes,12,opt,name=evaluate,proto3,oneof"`
@@ -2114,6 +2359,8 @@ func (*Request_Gains) isRequest_Request() {}
 func (*Request_Axes) isRequest_Request() {}
 
 func (*Request_Estimate) isRequest_Request() {}
+
+func (*Request_Prepare) isRequest_Request() {}
 
 func (*Request_Create) isRequest_Request() {}
 
@@ -2132,6 +2379,8 @@ func (*Request_Produce) isRequest_Request() {}
 func (*Request_Invert) isRequest_Request() {}
 
 func (*Request_Standard) isRequest_Request() {}
+
+func (*Request_Ask) isRequest_Request() {}
 
 func (*Request_Evaluate) isRequest_Request() {}
 
@@ -2159,14 +2408,18 @@ type Reply struct {
 	// The last axis of a produced array holds real and imaginary parts.
 	Complex bool `protobuf:"varint,16,opt,name=complex,proto3" json:"complex,omitempty"`
 	// The name of a standard method, for people.
-	Method        string `protobuf:"bytes,17,opt,name=method,proto3" json:"method,omitempty"`
+	Method string `protobuf:"bytes,17,opt,name=method,proto3" json:"method,omitempty"`
+	// The parameters that an estimate leaves out from then on.
+	Removed       []string `protobuf:"bytes,18,rep,name=removed,proto3" json:"removed,omitempty"`
+	Saturated     *Array   `protobuf:"bytes,19,opt,name=saturated,proto3" json:"saturated,omitempty"`
+	Start         []int64  `protobuf:"varint,20,rep,packed,name=start,proto3" json:"start,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[17]
+	mi := &file_recon_plugin_v1_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2178,7 +2431,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[17]
+	mi := &file_recon_plugin_v1_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2191,7 +2444,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{17}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Reply) GetFailure() *Failure {
@@ -2313,6 +2566,27 @@ func (x *Reply) GetMethod() string {
 	return ""
 }
 
+func (x *Reply) GetRemoved() []string {
+	if x != nil {
+		return x.Removed
+	}
+	return nil
+}
+
+func (x *Reply) GetSaturated() *Array {
+	if x != nil {
+		return x.Saturated
+	}
+	return nil
+}
+
+func (x *Reply) GetStart() []int64 {
+	if x != nil {
+		return x.Start
+	}
+	return nil
+}
+
 type Failure struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Cause   Cause                  `protobuf:"varint,1,opt,name=cause,proto3,enum=recon.plugin.v1.Cause" json:"cause,omitempty"`
@@ -2327,7 +2601,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[18]
+	mi := &file_recon_plugin_v1_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2339,7 +2613,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[18]
+	mi := &file_recon_plugin_v1_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2352,7 +2626,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{18}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Failure) GetCause() Cause {
@@ -2394,7 +2668,7 @@ type InShape struct {
 
 func (x *InShape) Reset() {
 	*x = InShape{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[19]
+	mi := &file_recon_plugin_v1_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2406,7 +2680,7 @@ func (x *InShape) String() string {
 func (*InShape) ProtoMessage() {}
 
 func (x *InShape) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[19]
+	mi := &file_recon_plugin_v1_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2419,7 +2693,7 @@ func (x *InShape) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InShape.ProtoReflect.Descriptor instead.
 func (*InShape) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{19}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *InShape) GetArguments() *Arguments {
@@ -2448,7 +2722,7 @@ type Measure struct {
 
 func (x *Measure) Reset() {
 	*x = Measure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[20]
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2460,7 +2734,7 @@ func (x *Measure) String() string {
 func (*Measure) ProtoMessage() {}
 
 func (x *Measure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[20]
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2473,7 +2747,7 @@ func (x *Measure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Measure.ProtoReflect.Descriptor instead.
 func (*Measure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{20}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Measure) GetArguments() *Arguments {
@@ -2491,7 +2765,8 @@ func (x *Measure) GetRecorded() *Array {
 }
 
 // Estimate asks, before the other requests, for the parameters that follow from data of this space.
-// Reply: estimates and spaces, which replace those of the Arguments from then on.
+// Reply: estimates, spaces and removed, which change the Arguments from then on. An estimate that
+// is no parameter has a name in square brackets.
 type Estimate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Arguments     *Arguments             `protobuf:"bytes,1,opt,name=arguments,proto3" json:"arguments,omitempty"`
@@ -2502,7 +2777,7 @@ type Estimate struct {
 
 func (x *Estimate) Reset() {
 	*x = Estimate{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2514,7 +2789,7 @@ func (x *Estimate) String() string {
 func (*Estimate) ProtoMessage() {}
 
 func (x *Estimate) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2527,7 +2802,7 @@ func (x *Estimate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Estimate.ProtoReflect.Descriptor instead.
 func (*Estimate) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Estimate) GetArguments() *Arguments {
@@ -2544,6 +2819,86 @@ func (x *Estimate) GetData() *Space {
 	return nil
 }
 
+// Prepare gives a stage a recording. Reply: array, and optionally weights and saturated, all of its size.
+type Prepare struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Arguments *Arguments             `protobuf:"bytes,1,opt,name=arguments,proto3" json:"arguments,omitempty"`
+	Space     *Space                 `protobuf:"bytes,2,opt,name=space,proto3" json:"space,omitempty"`
+	// NaN where data are missing.
+	Values *Array `protobuf:"bytes,3,opt,name=values,proto3" json:"values,omitempty"`
+	// Zero where data are excluded; absent for ones.
+	Weights *Array `protobuf:"bytes,4,opt,name=weights,proto3" json:"weights,omitempty"`
+	// 1 where a value is only a lower bound, and 0 elsewhere; absent for zeros.
+	Saturated     *Array `protobuf:"bytes,5,opt,name=saturated,proto3" json:"saturated,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Prepare) Reset() {
+	*x = Prepare{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Prepare) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Prepare) ProtoMessage() {}
+
+func (x *Prepare) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Prepare.ProtoReflect.Descriptor instead.
+func (*Prepare) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *Prepare) GetArguments() *Arguments {
+	if x != nil {
+		return x.Arguments
+	}
+	return nil
+}
+
+func (x *Prepare) GetSpace() *Space {
+	if x != nil {
+		return x.Space
+	}
+	return nil
+}
+
+func (x *Prepare) GetValues() *Array {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+func (x *Prepare) GetWeights() *Array {
+	if x != nil {
+		return x.Weights
+	}
+	return nil
+}
+
+func (x *Prepare) GetSaturated() *Array {
+	if x != nil {
+		return x.Saturated
+	}
+	return nil
+}
+
 // Gains asks an entrywise product for its factors. Reply: array.
 type Gains struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2554,7 +2909,7 @@ type Gains struct {
 
 func (x *Gains) Reset() {
 	*x = Gains{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2566,7 +2921,7 @@ func (x *Gains) String() string {
 func (*Gains) ProtoMessage() {}
 
 func (x *Gains) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2579,7 +2934,7 @@ func (x *Gains) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gains.ProtoReflect.Descriptor instead.
 func (*Gains) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Gains) GetArguments() *Arguments {
@@ -2602,7 +2957,7 @@ type Axes struct {
 
 func (x *Axes) Reset() {
 	*x = Axes{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2614,7 +2969,7 @@ func (x *Axes) String() string {
 func (*Axes) ProtoMessage() {}
 
 func (x *Axes) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2627,7 +2982,7 @@ func (x *Axes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Axes.ProtoReflect.Descriptor instead.
 func (*Axes) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Axes) GetArguments() *Arguments {
@@ -2662,7 +3017,7 @@ type Create struct {
 
 func (x *Create) Reset() {
 	*x = Create{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2674,7 +3029,7 @@ func (x *Create) String() string {
 func (*Create) ProtoMessage() {}
 
 func (x *Create) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2687,7 +3042,7 @@ func (x *Create) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Create.ProtoReflect.Descriptor instead.
 func (*Create) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Create) GetArguments() *Arguments {
@@ -2736,14 +3091,19 @@ type Created struct {
 	// Whether Share may set offsets.
 	Offsets bool `protobuf:"varint,18,opt,name=offsets,proto3" json:"offsets,omitempty"`
 	// Whether Standard is answered.
-	Standard      bool `protobuf:"varint,19,opt,name=standard,proto3" json:"standard,omitempty"`
+	Standard bool   `protobuf:"varint,19,opt,name=standard,proto3" json:"standard,omitempty"`
+	Domain   Domain `protobuf:"varint,20,opt,name=domain,proto3,enum=recon.plugin.v1.Domain" json:"domain,omitempty"`
+	// K x = x, so recon leaves the operator out.
+	Identity bool `protobuf:"varint,21,opt,name=identity,proto3" json:"identity,omitempty"`
+	// Those for which Ask is answered.
+	Traits        []Trait `protobuf:"varint,22,rep,packed,name=traits,proto3,enum=recon.plugin.v1.Trait" json:"traits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Created) Reset() {
 	*x = Created{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2755,7 +3115,7 @@ func (x *Created) String() string {
 func (*Created) ProtoMessage() {}
 
 func (x *Created) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2768,7 +3128,7 @@ func (x *Created) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Created.ProtoReflect.Descriptor instead.
 func (*Created) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Created) GetOutShape() []int64 {
@@ -2904,6 +3264,96 @@ func (x *Created) GetStandard() bool {
 	return false
 }
 
+func (x *Created) GetDomain() Domain {
+	if x != nil {
+		return x.Domain
+	}
+	return Domain_DOMAIN_UNKNOWN
+}
+
+func (x *Created) GetIdentity() bool {
+	if x != nil {
+		return x.Identity
+	}
+	return false
+}
+
+func (x *Created) GetTraits() []Trait {
+	if x != nil {
+		return x.Traits
+	}
+	return nil
+}
+
+type Ask struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Trait  Trait                  `protobuf:"varint,1,opt,name=trait,proto3,enum=recon.plugin.v1.Trait" json:"trait,omitempty"`
+	Number int64                  `protobuf:"varint,2,opt,name=number,proto3" json:"number,omitempty"`
+	Source *Array                 `protobuf:"bytes,3,opt,name=source,proto3" json:"source,omitempty"`
+	// The session holds, from then on, the operator that TRAIT_UNMASK or TRAIT_SAMPLE gives. The reply also has created.
+	Replace       bool `protobuf:"varint,4,opt,name=replace,proto3" json:"replace,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Ask) Reset() {
+	*x = Ask{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Ask) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Ask) ProtoMessage() {}
+
+func (x *Ask) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Ask.ProtoReflect.Descriptor instead.
+func (*Ask) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *Ask) GetTrait() Trait {
+	if x != nil {
+		return x.Trait
+	}
+	return Trait_TRAIT_UNSPECIFIED
+}
+
+func (x *Ask) GetNumber() int64 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *Ask) GetSource() *Array {
+	if x != nil {
+		return x.Source
+	}
+	return nil
+}
+
+func (x *Ask) GetReplace() bool {
+	if x != nil {
+		return x.Replace
+	}
+	return false
+}
+
 // Apply applies the operator. Reply: array, whose shape may be flat.
 type Apply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2915,7 +3365,7 @@ type Apply struct {
 
 func (x *Apply) Reset() {
 	*x = Apply{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2927,7 +3377,7 @@ func (x *Apply) String() string {
 func (*Apply) ProtoMessage() {}
 
 func (x *Apply) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2940,7 +3390,7 @@ func (x *Apply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Apply.ProtoReflect.Descriptor instead.
 func (*Apply) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Apply) GetMethod() Method {
@@ -2967,7 +3417,7 @@ type Invert struct {
 
 func (x *Invert) Reset() {
 	*x = Invert{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2979,7 +3429,7 @@ func (x *Invert) String() string {
 func (*Invert) ProtoMessage() {}
 
 func (x *Invert) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2992,7 +3442,7 @@ func (x *Invert) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Invert.ProtoReflect.Descriptor instead.
 func (*Invert) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Invert) GetData() *Array {
@@ -3018,7 +3468,7 @@ type Standard struct {
 
 func (x *Standard) Reset() {
 	*x = Standard{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3030,7 +3480,7 @@ func (x *Standard) String() string {
 func (*Standard) ProtoMessage() {}
 
 func (x *Standard) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3043,7 +3493,7 @@ func (x *Standard) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Standard.ProtoReflect.Descriptor instead.
 func (*Standard) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Standard) GetData() *Array {
@@ -3079,7 +3529,7 @@ type Evaluate struct {
 
 func (x *Evaluate) Reset() {
 	*x = Evaluate{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3091,7 +3541,7 @@ func (x *Evaluate) String() string {
 func (*Evaluate) ProtoMessage() {}
 
 func (x *Evaluate) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3104,7 +3554,7 @@ func (x *Evaluate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Evaluate.ProtoReflect.Descriptor instead.
 func (*Evaluate) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Evaluate) GetFunction() Function {
@@ -3144,7 +3594,7 @@ type Share struct {
 
 func (x *Share) Reset() {
 	*x = Share{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[30]
+	mi := &file_recon_plugin_v1_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3156,7 +3606,7 @@ func (x *Share) String() string {
 func (*Share) ProtoMessage() {}
 
 func (x *Share) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[30]
+	mi := &file_recon_plugin_v1_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3169,7 +3619,7 @@ func (x *Share) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Share.ProtoReflect.Descriptor instead.
 func (*Share) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{30}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Share) GetSocket() string {
@@ -3211,7 +3661,7 @@ type Structure struct {
 
 func (x *Structure) Reset() {
 	*x = Structure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[31]
+	mi := &file_recon_plugin_v1_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3223,7 +3673,7 @@ func (x *Structure) String() string {
 func (*Structure) ProtoMessage() {}
 
 func (x *Structure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[31]
+	mi := &file_recon_plugin_v1_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3236,7 +3686,7 @@ func (x *Structure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Structure.ProtoReflect.Descriptor instead.
 func (*Structure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{31}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *Structure) GetName() string {
@@ -3257,7 +3707,7 @@ type Columns struct {
 
 func (x *Columns) Reset() {
 	*x = Columns{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[32]
+	mi := &file_recon_plugin_v1_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3269,7 +3719,7 @@ func (x *Columns) String() string {
 func (*Columns) ProtoMessage() {}
 
 func (x *Columns) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[32]
+	mi := &file_recon_plugin_v1_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3282,7 +3732,7 @@ func (x *Columns) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Columns.ProtoReflect.Descriptor instead.
 func (*Columns) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{32}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *Columns) GetFirst() int64 {
@@ -3312,7 +3762,7 @@ type Spectrum struct {
 
 func (x *Spectrum) Reset() {
 	*x = Spectrum{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[33]
+	mi := &file_recon_plugin_v1_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3324,7 +3774,7 @@ func (x *Spectrum) String() string {
 func (*Spectrum) ProtoMessage() {}
 
 func (x *Spectrum) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[33]
+	mi := &file_recon_plugin_v1_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3337,7 +3787,7 @@ func (x *Spectrum) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spectrum.ProtoReflect.Descriptor instead.
 func (*Spectrum) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{33}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Spectrum) GetBasis() Basis {
@@ -3375,7 +3825,7 @@ type Produce struct {
 
 func (x *Produce) Reset() {
 	*x = Produce{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[34]
+	mi := &file_recon_plugin_v1_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3387,7 +3837,7 @@ func (x *Produce) String() string {
 func (*Produce) ProtoMessage() {}
 
 func (x *Produce) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[34]
+	mi := &file_recon_plugin_v1_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3400,7 +3850,7 @@ func (x *Produce) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Produce.ProtoReflect.Descriptor instead.
 func (*Produce) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{34}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *Produce) GetName() string {
@@ -3436,12 +3886,16 @@ var File_recon_plugin_v1_proto protoreflect.FileDescriptor
 const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\n" +
 	"\x15recon_plugin_v1.proto\x12\x0frecon.plugin.v1\"\x11\n" +
-	"\x0fDescribeRequest\"\xbe\x01\n" +
+	"\x0fDescribeRequest\"\xf2\x01\n" +
 	"\vDescription\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x12;\n" +
 	"\toperators\x18\x02 \x03(\v2\x1d.recon.plugin.v1.OperatorTypeR\toperators\x12D\n" +
 	"\fregularizers\x18\x03 \x03(\v2 .recon.plugin.v1.RegularizerTypeR\fregularizers\x12\x12\n" +
-	"\x04code\x18\x04 \x01(\tR\x04code\"R\n" +
+	"\x04code\x18\x04 \x01(\tR\x04code\x122\n" +
+	"\x06stages\x18\x05 \x03(\v2\x1a.recon.plugin.v1.StageTypeR\x06stages\"\x7f\n" +
+	"\tStageType\x12?\n" +
+	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\x121\n" +
+	"\adomains\x18\x02 \x03(\x0e2\x17.recon.plugin.v1.DomainR\adomains\"R\n" +
 	"\x0fRegularizerType\x12?\n" +
 	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\"\xae\x02\n" +
 	"\fOperatorType\x12\x12\n" +
@@ -3455,7 +3909,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x04axes\x18\b \x01(\bR\x04axes\x12\x18\n" +
 	"\aformula\x18\t \x01(\tR\aformula\x12\x1a\n" +
 	"\bestimate\x18\n" +
-	" \x01(\bR\bestimate\"\x9e\x02\n" +
+	" \x01(\bR\bestimate\"\xbf\x02\n" +
 	"\x05Param\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12)\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x15.recon.plugin.v1.KindR\x04kind\x12\x12\n" +
@@ -3465,7 +3919,10 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\adefault\x18\x06 \x01(\v2\x16.recon.plugin.v1.ValueR\adefault\x12,\n" +
 	"\x05range\x18\a \x01(\v2\x16.recon.plugin.v1.RangeR\x05range\x12\x18\n" +
 	"\achoices\x18\b \x03(\tR\achoices\x12\x18\n" +
-	"\acomplex\x18\t \x01(\bR\acomplex\"b\n" +
+	"\acomplex\x18\t \x01(\bR\acomplex\x12\x1f\n" +
+	"\vper_channel\x18\n" +
+	" \x01(\bR\n" +
+	"perChannel\"b\n" +
 	"\x05Range\x12\x15\n" +
 	"\x03min\x18\x01 \x01(\x01H\x00R\x03min\x88\x01\x01\x12\x15\n" +
 	"\x03max\x18\x02 \x01(\x01H\x01R\x03max\x88\x01\x01\x12\x1b\n" +
@@ -3515,7 +3972,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06origin\x18\x03 \x01(\x01R\x06origin\x12\x12\n" +
 	"\x04step\x18\x04 \x01(\x01R\x04step\x12\x12\n" +
 	"\x04unit\x18\x05 \x01(\tR\x04unit\x12\x16\n" +
-	"\x06labels\x18\x06 \x03(\tR\x06labels\"\x94\x04\n" +
+	"\x06labels\x18\x06 \x03(\tR\x06labels\"\xaa\x04\n" +
 	"\tArguments\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x126\n" +
 	"\tprecision\x18\x02 \x01(\x0e2\x18.recon.plugin.v1.ElementR\tprecision\x12>\n" +
@@ -3526,7 +3983,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"simulation\x18\x06 \x01(\bR\n" +
 	"simulation\x12>\n" +
 	"\x06spaces\x18\a \x03(\v2&.recon.plugin.v1.Arguments.SpacesEntryR\x06spaces\x12 \n" +
-	"\vregularizer\x18\b \x01(\bR\vregularizer\x1aQ\n" +
+	"\vregularizer\x18\b \x01(\bR\vregularizer\x12\x14\n" +
+	"\x05stage\x18\t \x01(\bR\x05stage\x1aQ\n" +
 	"\vValuesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
 	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\x1aQ\n" +
@@ -3541,13 +3999,14 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05chunk\x18\x03 \x01(\fH\x00R\x05chunk\x12\x1d\n" +
 	"\n" +
 	"blob_sizes\x18\x04 \x03(\x04R\tblobSizesB\t\n" +
-	"\acontent\"\xb0\x06\n" +
+	"\acontent\"\x90\a\n" +
 	"\aRequest\x125\n" +
 	"\bin_shape\x18\x01 \x01(\v2\x18.recon.plugin.v1.InShapeH\x00R\ainShape\x124\n" +
 	"\ameasure\x18\x02 \x01(\v2\x18.recon.plugin.v1.MeasureH\x00R\ameasure\x12.\n" +
 	"\x05gains\x18\x03 \x01(\v2\x16.recon.plugin.v1.GainsH\x00R\x05gains\x12+\n" +
 	"\x04axes\x18\v \x01(\v2\x15.recon.plugin.v1.AxesH\x00R\x04axes\x127\n" +
-	"\bestimate\x18\r \x01(\v2\x19.recon.plugin.v1.EstimateH\x00R\bestimate\x121\n" +
+	"\bestimate\x18\r \x01(\v2\x19.recon.plugin.v1.EstimateH\x00R\bestimate\x124\n" +
+	"\aprepare\x18\x11 \x01(\v2\x18.recon.plugin.v1.PrepareH\x00R\aprepare\x121\n" +
 	"\x06create\x18\x04 \x01(\v2\x17.recon.plugin.v1.CreateH\x00R\x06create\x12.\n" +
 	"\x05apply\x18\x05 \x01(\v2\x16.recon.plugin.v1.ApplyH\x00R\x05apply\x12.\n" +
 	"\x05share\x18\x06 \x01(\v2\x16.recon.plugin.v1.ShareH\x00R\x05share\x12:\n" +
@@ -3557,9 +4016,10 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\aproduce\x18\n" +
 	" \x01(\v2\x18.recon.plugin.v1.ProduceH\x00R\aproduce\x121\n" +
 	"\x06invert\x18\x0e \x01(\v2\x17.recon.plugin.v1.InvertH\x00R\x06invert\x127\n" +
-	"\bstandard\x18\x0f \x01(\v2\x19.recon.plugin.v1.StandardH\x00R\bstandard\x127\n" +
+	"\bstandard\x18\x0f \x01(\v2\x19.recon.plugin.v1.StandardH\x00R\bstandard\x12(\n" +
+	"\x03ask\x18\x10 \x01(\v2\x14.recon.plugin.v1.AskH\x00R\x03ask\x127\n" +
 	"\bevaluate\x18\f \x01(\v2\x19.recon.plugin.v1.EvaluateH\x00R\bevaluateB\t\n" +
-	"\arequest\"\xf0\x06\n" +
+	"\arequest\"\xd6\a\n" +
 	"\x05Reply\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.recon.plugin.v1.FailureR\afailure\x122\n" +
 	"\acreated\x18\x02 \x01(\v2\x18.recon.plugin.v1.CreatedR\acreated\x12\x14\n" +
@@ -3578,7 +4038,10 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\testimates\x18\x0e \x03(\v2%.recon.plugin.v1.Reply.EstimatesEntryR\testimates\x12:\n" +
 	"\x06spaces\x18\x0f \x03(\v2\".recon.plugin.v1.Reply.SpacesEntryR\x06spaces\x12\x18\n" +
 	"\acomplex\x18\x10 \x01(\bR\acomplex\x12\x16\n" +
-	"\x06method\x18\x11 \x01(\tR\x06method\x1aT\n" +
+	"\x06method\x18\x11 \x01(\tR\x06method\x12\x18\n" +
+	"\aremoved\x18\x12 \x03(\tR\aremoved\x124\n" +
+	"\tsaturated\x18\x13 \x01(\v2\x16.recon.plugin.v1.ArrayR\tsaturated\x12\x14\n" +
+	"\x05start\x18\x14 \x03(\x03R\x05start\x1aT\n" +
 	"\x0eEstimatesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
 	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\x1aQ\n" +
@@ -3599,7 +4062,13 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\brecorded\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\brecorded\"p\n" +
 	"\bEstimate\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12*\n" +
-	"\x04data\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x04data\"A\n" +
+	"\x04data\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x04data\"\x89\x02\n" +
+	"\aPrepare\x128\n" +
+	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
+	"\x05space\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05space\x12.\n" +
+	"\x06values\x18\x03 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06values\x120\n" +
+	"\aweights\x18\x04 \x01(\v2\x16.recon.plugin.v1.ArrayR\aweights\x124\n" +
+	"\tsaturated\x18\x05 \x01(\v2\x16.recon.plugin.v1.ArrayR\tsaturated\"A\n" +
 	"\x05Gains\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\"\x9e\x01\n" +
 	"\x04Axes\x128\n" +
@@ -3608,7 +4077,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06output\x18\x03 \x01(\v2\x16.recon.plugin.v1.SpaceR\x06output\"p\n" +
 	"\x06Create\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
-	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\xd4\x05\n" +
+	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\xd1\x06\n" +
 	"\aCreated\x12\x1b\n" +
 	"\tout_shape\x18\x01 \x03(\x03R\boutShape\x12\"\n" +
 	"\n" +
@@ -3630,11 +4099,19 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\ffloat32_only\x18\x10 \x01(\bR\vfloat32Only\x12\x16\n" +
 	"\x06invert\x18\x11 \x01(\bR\x06invert\x12\x18\n" +
 	"\aoffsets\x18\x12 \x01(\bR\aoffsets\x12\x1a\n" +
-	"\bstandard\x18\x13 \x01(\bR\bstandard\x1a>\n" +
+	"\bstandard\x18\x13 \x01(\bR\bstandard\x12/\n" +
+	"\x06domain\x18\x14 \x01(\x0e2\x17.recon.plugin.v1.DomainR\x06domain\x12\x1a\n" +
+	"\bidentity\x18\x15 \x01(\bR\bidentity\x12.\n" +
+	"\x06traits\x18\x16 \x03(\x0e2\x16.recon.plugin.v1.TraitR\x06traits\x1a>\n" +
 	"\x10UnavailableEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\r\n" +
-	"\v_norm_bound\"h\n" +
+	"\v_norm_bound\"\x95\x01\n" +
+	"\x03Ask\x12,\n" +
+	"\x05trait\x18\x01 \x01(\x0e2\x16.recon.plugin.v1.TraitR\x05trait\x12\x16\n" +
+	"\x06number\x18\x02 \x01(\x03R\x06number\x12.\n" +
+	"\x06source\x18\x03 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\x12\x18\n" +
+	"\areplace\x18\x04 \x01(\bR\areplace\"h\n" +
 	"\x05Apply\x12/\n" +
 	"\x06method\x18\x01 \x01(\x0e2\x17.recon.plugin.v1.MethodR\x06method\x12.\n" +
 	"\x06source\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\"4\n" +
@@ -3668,7 +4145,13 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12$\n" +
 	"\x01x\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x01x\x12*\n" +
 	"\x04data\x18\x03 \x01(\v2\x16.recon.plugin.v1.ArrayR\x04data\x120\n" +
-	"\aweights\x18\x04 \x01(\v2\x16.recon.plugin.v1.ArrayR\aweights*\xce\x01\n" +
+	"\aweights\x18\x04 \x01(\v2\x16.recon.plugin.v1.ArrayR\aweights*k\n" +
+	"\x06Domain\x12\x12\n" +
+	"\x0eDOMAIN_UNKNOWN\x10\x00\x12\x12\n" +
+	"\x0eDOMAIN_PICTURE\x10\x01\x12\x13\n" +
+	"\x0fDOMAIN_SINOGRAM\x10\x02\x12\x11\n" +
+	"\rDOMAIN_KSPACE\x10\x03\x12\x11\n" +
+	"\rDOMAIN_TRACES\x10\x04*\xce\x01\n" +
 	"\x04Kind\x12\x14\n" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\r\n" +
 	"\tKIND_BOOL\x10\x01\x12\f\n" +
@@ -3703,7 +4186,20 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05Cause\x12\x10\n" +
 	"\fCAUSE_PLUGIN\x10\x00\x12\x0f\n" +
 	"\vCAUSE_INPUT\x10\x01\x12\x14\n" +
-	"\x10CAUSE_NEEDS_DATA\x10\x02*Q\n" +
+	"\x10CAUSE_NEEDS_DATA\x10\x02*\xd3\x01\n" +
+	"\x05Trait\x12\x15\n" +
+	"\x11TRAIT_UNSPECIFIED\x10\x00\x12\x10\n" +
+	"\fTRAIT_UNMASK\x10\x01\x12\x16\n" +
+	"\x12TRAIT_COSINE_GAINS\x10\x02\x12\x10\n" +
+	"\fTRAIT_KERNEL\x10\x03\x12\x13\n" +
+	"\x0fTRAIT_ROW_GAINS\x10\x04\x12\x10\n" +
+	"\fTRAIT_SAMPLE\x10\x05\x12\x0e\n" +
+	"\n" +
+	"TRAIT_BAND\x10\x06\x12\x0e\n" +
+	"\n" +
+	"TRAIT_GRAM\x10\a\x12\x12\n" +
+	"\x0eTRAIT_PHYSICAL\x10\b\x12\x1c\n" +
+	"\x18TRAIT_STANDARD_WORKSPACE\x10\t*Q\n" +
 	"\x04Sign\x12\x10\n" +
 	"\fSIGN_UNKNOWN\x10\x00\x12\x1a\n" +
 	"\x16SIGN_NO_NEGATIVE_ENTRY\x10\x01\x12\x1b\n" +
@@ -3743,154 +4239,174 @@ func file_recon_plugin_v1_proto_rawDescGZIP() []byte {
 	return file_recon_plugin_v1_proto_rawDescData
 }
 
-var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 9)
-var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 41)
+var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 11)
+var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 44)
 var file_recon_plugin_v1_proto_goTypes = []any{
-	(Kind)(0),               // 0: recon.plugin.v1.Kind
-	(Element)(0),            // 1: recon.plugin.v1.Element
-	(AxisKind)(0),           // 2: recon.plugin.v1.AxisKind
-	(Cause)(0),              // 3: recon.plugin.v1.Cause
-	(Sign)(0),               // 4: recon.plugin.v1.Sign
-	(Method)(0),             // 5: recon.plugin.v1.Method
-	(Function)(0),           // 6: recon.plugin.v1.Function
-	(Basis)(0),              // 7: recon.plugin.v1.Basis
-	(Fit)(0),                // 8: recon.plugin.v1.Fit
-	(*DescribeRequest)(nil), // 9: recon.plugin.v1.DescribeRequest
-	(*Description)(nil),     // 10: recon.plugin.v1.Description
-	(*RegularizerType)(nil), // 11: recon.plugin.v1.RegularizerType
-	(*OperatorType)(nil),    // 12: recon.plugin.v1.OperatorType
-	(*Param)(nil),           // 13: recon.plugin.v1.Param
-	(*Range)(nil),           // 14: recon.plugin.v1.Range
-	(*Output)(nil),          // 15: recon.plugin.v1.Output
-	(*Array)(nil),           // 16: recon.plugin.v1.Array
-	(*Sparse)(nil),          // 17: recon.plugin.v1.Sparse
-	(*Value)(nil),           // 18: recon.plugin.v1.Value
-	(*List)(nil),            // 19: recon.plugin.v1.List
-	(*Table)(nil),           // 20: recon.plugin.v1.Table
-	(*Space)(nil),           // 21: recon.plugin.v1.Space
-	(*Axis)(nil),            // 22: recon.plugin.v1.Axis
-	(*Arguments)(nil),       // 23: recon.plugin.v1.Arguments
-	(*Frame)(nil),           // 24: recon.plugin.v1.Frame
-	(*Request)(nil),         // 25: recon.plugin.v1.Request
-	(*Reply)(nil),           // 26: recon.plugin.v1.Reply
-	(*Failure)(nil),         // 27: recon.plugin.v1.Failure
-	(*InShape)(nil),         // 28: recon.plugin.v1.InShape
-	(*Measure)(nil),         // 29: recon.plugin.v1.Measure
-	(*Estimate)(nil),        // 30: recon.plugin.v1.Estimate
-	(*Gains)(nil),           // 31: recon.plugin.v1.Gains
-	(*Axes)(nil),            // 32: recon.plugin.v1.Axes
-	(*Create)(nil),          // 33: recon.plugin.v1.Create
-	(*Created)(nil),         // 34: recon.plugin.v1.Created
-	(*Apply)(nil),           // 35: recon.plugin.v1.Apply
-	(*Invert)(nil),          // 36: recon.plugin.v1.Invert
-	(*Standard)(nil),        // 37: recon.plugin.v1.Standard
-	(*Evaluate)(nil),        // 38: recon.plugin.v1.Evaluate
-	(*Share)(nil),           // 39: recon.plugin.v1.Share
-	(*Structure)(nil),       // 40: recon.plugin.v1.Structure
-	(*Columns)(nil),         // 41: recon.plugin.v1.Columns
-	(*Spectrum)(nil),        // 42: recon.plugin.v1.Spectrum
-	(*Produce)(nil),         // 43: recon.plugin.v1.Produce
-	nil,                     // 44: recon.plugin.v1.Table.ItemsEntry
-	nil,                     // 45: recon.plugin.v1.Arguments.ValuesEntry
-	nil,                     // 46: recon.plugin.v1.Arguments.SpacesEntry
-	nil,                     // 47: recon.plugin.v1.Reply.EstimatesEntry
-	nil,                     // 48: recon.plugin.v1.Reply.SpacesEntry
-	nil,                     // 49: recon.plugin.v1.Created.UnavailableEntry
+	(Domain)(0),             // 0: recon.plugin.v1.Domain
+	(Kind)(0),               // 1: recon.plugin.v1.Kind
+	(Element)(0),            // 2: recon.plugin.v1.Element
+	(AxisKind)(0),           // 3: recon.plugin.v1.AxisKind
+	(Cause)(0),              // 4: recon.plugin.v1.Cause
+	(Trait)(0),              // 5: recon.plugin.v1.Trait
+	(Sign)(0),               // 6: recon.plugin.v1.Sign
+	(Method)(0),             // 7: recon.plugin.v1.Method
+	(Function)(0),           // 8: recon.plugin.v1.Function
+	(Basis)(0),              // 9: recon.plugin.v1.Basis
+	(Fit)(0),                // 10: recon.plugin.v1.Fit
+	(*DescribeRequest)(nil), // 11: recon.plugin.v1.DescribeRequest
+	(*Description)(nil),     // 12: recon.plugin.v1.Description
+	(*StageType)(nil),       // 13: recon.plugin.v1.StageType
+	(*RegularizerType)(nil), // 14: recon.plugin.v1.RegularizerType
+	(*OperatorType)(nil),    // 15: recon.plugin.v1.OperatorType
+	(*Param)(nil),           // 16: recon.plugin.v1.Param
+	(*Range)(nil),           // 17: recon.plugin.v1.Range
+	(*Output)(nil),          // 18: recon.plugin.v1.Output
+	(*Array)(nil),           // 19: recon.plugin.v1.Array
+	(*Sparse)(nil),          // 20: recon.plugin.v1.Sparse
+	(*Value)(nil),           // 21: recon.plugin.v1.Value
+	(*List)(nil),            // 22: recon.plugin.v1.List
+	(*Table)(nil),           // 23: recon.plugin.v1.Table
+	(*Space)(nil),           // 24: recon.plugin.v1.Space
+	(*Axis)(nil),            // 25: recon.plugin.v1.Axis
+	(*Arguments)(nil),       // 26: recon.plugin.v1.Arguments
+	(*Frame)(nil),           // 27: recon.plugin.v1.Frame
+	(*Request)(nil),         // 28: recon.plugin.v1.Request
+	(*Reply)(nil),           // 29: recon.plugin.v1.Reply
+	(*Failure)(nil),         // 30: recon.plugin.v1.Failure
+	(*InShape)(nil),         // 31: recon.plugin.v1.InShape
+	(*Measure)(nil),         // 32: recon.plugin.v1.Measure
+	(*Estimate)(nil),        // 33: recon.plugin.v1.Estimate
+	(*Prepare)(nil),         // 34: recon.plugin.v1.Prepare
+	(*Gains)(nil),           // 35: recon.plugin.v1.Gains
+	(*Axes)(nil),            // 36: recon.plugin.v1.Axes
+	(*Create)(nil),          // 37: recon.plugin.v1.Create
+	(*Created)(nil),         // 38: recon.plugin.v1.Created
+	(*Ask)(nil),             // 39: recon.plugin.v1.Ask
+	(*Apply)(nil),           // 40: recon.plugin.v1.Apply
+	(*Invert)(nil),          // 41: recon.plugin.v1.Invert
+	(*Standard)(nil),        // 42: recon.plugin.v1.Standard
+	(*Evaluate)(nil),        // 43: recon.plugin.v1.Evaluate
+	(*Share)(nil),           // 44: recon.plugin.v1.Share
+	(*Structure)(nil),       // 45: recon.plugin.v1.Structure
+	(*Columns)(nil),         // 46: recon.plugin.v1.Columns
+	(*Spectrum)(nil),        // 47: recon.plugin.v1.Spectrum
+	(*Produce)(nil),         // 48: recon.plugin.v1.Produce
+	nil,                     // 49: recon.plugin.v1.Table.ItemsEntry
+	nil,                     // 50: recon.plugin.v1.Arguments.ValuesEntry
+	nil,                     // 51: recon.plugin.v1.Arguments.SpacesEntry
+	nil,                     // 52: recon.plugin.v1.Reply.EstimatesEntry
+	nil,                     // 53: recon.plugin.v1.Reply.SpacesEntry
+	nil,                     // 54: recon.plugin.v1.Created.UnavailableEntry
 }
 var file_recon_plugin_v1_proto_depIdxs = []int32{
-	12, // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
-	11, // 1: recon.plugin.v1.Description.regularizers:type_name -> recon.plugin.v1.RegularizerType
-	12, // 2: recon.plugin.v1.RegularizerType.declaration:type_name -> recon.plugin.v1.OperatorType
-	13, // 3: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
-	15, // 4: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
-	0,  // 5: recon.plugin.v1.Param.kind:type_name -> recon.plugin.v1.Kind
-	18, // 6: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
-	14, // 7: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
-	1,  // 8: recon.plugin.v1.Array.element:type_name -> recon.plugin.v1.Element
-	16, // 9: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
-	16, // 10: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
-	16, // 11: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
-	19, // 12: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
-	20, // 13: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
-	16, // 14: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
-	17, // 15: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
-	18, // 16: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
-	44, // 17: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
-	22, // 18: recon.plugin.v1.Space.axes:type_name -> recon.plugin.v1.Axis
-	2,  // 19: recon.plugin.v1.Axis.kind:type_name -> recon.plugin.v1.AxisKind
-	1,  // 20: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
-	45, // 21: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
-	16, // 22: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
-	46, // 23: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
-	25, // 24: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
-	26, // 25: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
-	28, // 26: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
-	29, // 27: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
-	31, // 28: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
-	32, // 29: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
-	30, // 30: recon.plugin.v1.Request.estimate:type_name -> recon.plugin.v1.Estimate
-	33, // 31: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
-	35, // 32: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
-	39, // 33: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
-	40, // 34: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
-	41, // 35: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
-	42, // 36: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
-	43, // 37: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
-	36, // 38: recon.plugin.v1.Request.invert:type_name -> recon.plugin.v1.Invert
-	37, // 39: recon.plugin.v1.Request.standard:type_name -> recon.plugin.v1.Standard
-	38, // 40: recon.plugin.v1.Request.evaluate:type_name -> recon.plugin.v1.Evaluate
-	27, // 41: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
-	34, // 42: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
-	16, // 43: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
-	16, // 44: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
-	17, // 45: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
-	8,  // 46: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
-	22, // 47: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
-	22, // 48: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
-	47, // 49: recon.plugin.v1.Reply.estimates:type_name -> recon.plugin.v1.Reply.EstimatesEntry
-	48, // 50: recon.plugin.v1.Reply.spaces:type_name -> recon.plugin.v1.Reply.SpacesEntry
-	3,  // 51: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
-	23, // 52: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 53: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
-	23, // 54: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
-	16, // 55: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
-	23, // 56: recon.plugin.v1.Estimate.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 57: recon.plugin.v1.Estimate.data:type_name -> recon.plugin.v1.Space
-	23, // 58: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
-	23, // 59: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 60: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
-	21, // 61: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
-	23, // 62: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
-	21, // 63: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
-	16, // 64: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
-	49, // 65: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
-	4,  // 66: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
-	5,  // 67: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
-	16, // 68: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
-	16, // 69: recon.plugin.v1.Invert.data:type_name -> recon.plugin.v1.Array
-	16, // 70: recon.plugin.v1.Standard.data:type_name -> recon.plugin.v1.Array
-	16, // 71: recon.plugin.v1.Standard.weights:type_name -> recon.plugin.v1.Array
-	16, // 72: recon.plugin.v1.Standard.background:type_name -> recon.plugin.v1.Array
-	6,  // 73: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
-	16, // 74: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
-	7,  // 75: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
-	16, // 76: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
-	16, // 77: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
-	16, // 78: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
-	18, // 79: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
-	18, // 80: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
-	21, // 81: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	18, // 82: recon.plugin.v1.Reply.EstimatesEntry.value:type_name -> recon.plugin.v1.Value
-	21, // 83: recon.plugin.v1.Reply.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	9,  // 84: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
-	24, // 85: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
-	10, // 86: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
-	24, // 87: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
-	86, // [86:88] is the sub-list for method output_type
-	84, // [84:86] is the sub-list for method input_type
-	84, // [84:84] is the sub-list for extension type_name
-	84, // [84:84] is the sub-list for extension extendee
-	0,  // [0:84] is the sub-list for field type_name
+	15,  // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
+	14,  // 1: recon.plugin.v1.Description.regularizers:type_name -> recon.plugin.v1.RegularizerType
+	13,  // 2: recon.plugin.v1.Description.stages:type_name -> recon.plugin.v1.StageType
+	15,  // 3: recon.plugin.v1.StageType.declaration:type_name -> recon.plugin.v1.OperatorType
+	0,   // 4: recon.plugin.v1.StageType.domains:type_name -> recon.plugin.v1.Domain
+	15,  // 5: recon.plugin.v1.RegularizerType.declaration:type_name -> recon.plugin.v1.OperatorType
+	16,  // 6: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
+	18,  // 7: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
+	1,   // 8: recon.plugin.v1.Param.kind:type_name -> recon.plugin.v1.Kind
+	21,  // 9: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
+	17,  // 10: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
+	2,   // 11: recon.plugin.v1.Array.element:type_name -> recon.plugin.v1.Element
+	19,  // 12: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
+	19,  // 13: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
+	19,  // 14: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
+	22,  // 15: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
+	23,  // 16: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
+	19,  // 17: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
+	20,  // 18: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
+	21,  // 19: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
+	49,  // 20: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
+	25,  // 21: recon.plugin.v1.Space.axes:type_name -> recon.plugin.v1.Axis
+	3,   // 22: recon.plugin.v1.Axis.kind:type_name -> recon.plugin.v1.AxisKind
+	2,   // 23: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
+	50,  // 24: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
+	19,  // 25: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
+	51,  // 26: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
+	28,  // 27: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
+	29,  // 28: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
+	31,  // 29: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
+	32,  // 30: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
+	35,  // 31: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
+	36,  // 32: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
+	33,  // 33: recon.plugin.v1.Request.estimate:type_name -> recon.plugin.v1.Estimate
+	34,  // 34: recon.plugin.v1.Request.prepare:type_name -> recon.plugin.v1.Prepare
+	37,  // 35: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
+	40,  // 36: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
+	44,  // 37: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
+	45,  // 38: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
+	46,  // 39: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
+	47,  // 40: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
+	48,  // 41: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
+	41,  // 42: recon.plugin.v1.Request.invert:type_name -> recon.plugin.v1.Invert
+	42,  // 43: recon.plugin.v1.Request.standard:type_name -> recon.plugin.v1.Standard
+	39,  // 44: recon.plugin.v1.Request.ask:type_name -> recon.plugin.v1.Ask
+	43,  // 45: recon.plugin.v1.Request.evaluate:type_name -> recon.plugin.v1.Evaluate
+	30,  // 46: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
+	38,  // 47: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
+	19,  // 48: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
+	19,  // 49: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
+	20,  // 50: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
+	10,  // 51: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
+	25,  // 52: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
+	25,  // 53: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
+	52,  // 54: recon.plugin.v1.Reply.estimates:type_name -> recon.plugin.v1.Reply.EstimatesEntry
+	53,  // 55: recon.plugin.v1.Reply.spaces:type_name -> recon.plugin.v1.Reply.SpacesEntry
+	19,  // 56: recon.plugin.v1.Reply.saturated:type_name -> recon.plugin.v1.Array
+	4,   // 57: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
+	26,  // 58: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
+	24,  // 59: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
+	26,  // 60: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
+	19,  // 61: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
+	26,  // 62: recon.plugin.v1.Estimate.arguments:type_name -> recon.plugin.v1.Arguments
+	24,  // 63: recon.plugin.v1.Estimate.data:type_name -> recon.plugin.v1.Space
+	26,  // 64: recon.plugin.v1.Prepare.arguments:type_name -> recon.plugin.v1.Arguments
+	24,  // 65: recon.plugin.v1.Prepare.space:type_name -> recon.plugin.v1.Space
+	19,  // 66: recon.plugin.v1.Prepare.values:type_name -> recon.plugin.v1.Array
+	19,  // 67: recon.plugin.v1.Prepare.weights:type_name -> recon.plugin.v1.Array
+	19,  // 68: recon.plugin.v1.Prepare.saturated:type_name -> recon.plugin.v1.Array
+	26,  // 69: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
+	26,  // 70: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
+	24,  // 71: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
+	24,  // 72: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
+	26,  // 73: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
+	24,  // 74: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
+	19,  // 75: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
+	54,  // 76: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
+	6,   // 77: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
+	0,   // 78: recon.plugin.v1.Created.domain:type_name -> recon.plugin.v1.Domain
+	5,   // 79: recon.plugin.v1.Created.traits:type_name -> recon.plugin.v1.Trait
+	5,   // 80: recon.plugin.v1.Ask.trait:type_name -> recon.plugin.v1.Trait
+	19,  // 81: recon.plugin.v1.Ask.source:type_name -> recon.plugin.v1.Array
+	7,   // 82: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
+	19,  // 83: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
+	19,  // 84: recon.plugin.v1.Invert.data:type_name -> recon.plugin.v1.Array
+	19,  // 85: recon.plugin.v1.Standard.data:type_name -> recon.plugin.v1.Array
+	19,  // 86: recon.plugin.v1.Standard.weights:type_name -> recon.plugin.v1.Array
+	19,  // 87: recon.plugin.v1.Standard.background:type_name -> recon.plugin.v1.Array
+	8,   // 88: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
+	19,  // 89: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
+	9,   // 90: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
+	19,  // 91: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
+	19,  // 92: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
+	19,  // 93: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
+	21,  // 94: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
+	21,  // 95: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
+	24,  // 96: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	21,  // 97: recon.plugin.v1.Reply.EstimatesEntry.value:type_name -> recon.plugin.v1.Value
+	24,  // 98: recon.plugin.v1.Reply.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	11,  // 99: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
+	27,  // 100: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
+	12,  // 101: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
+	27,  // 102: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
+	101, // [101:103] is the sub-list for method output_type
+	99,  // [99:101] is the sub-list for method input_type
+	99,  // [99:99] is the sub-list for extension type_name
+	99,  // [99:99] is the sub-list for extension extendee
+	0,   // [0:99] is the sub-list for field type_name
 }
 
 func init() { file_recon_plugin_v1_proto_init() }
@@ -3898,8 +4414,8 @@ func file_recon_plugin_v1_proto_init() {
 	if File_recon_plugin_v1_proto != nil {
 		return
 	}
-	file_recon_plugin_v1_proto_msgTypes[5].OneofWrappers = []any{}
-	file_recon_plugin_v1_proto_msgTypes[9].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[6].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[10].OneofWrappers = []any{
 		(*Value_Boolean)(nil),
 		(*Value_Integer)(nil),
 		(*Value_Number)(nil),
@@ -3909,21 +4425,22 @@ func file_recon_plugin_v1_proto_init() {
 		(*Value_Array)(nil),
 		(*Value_Sparse)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[14].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[15].OneofWrappers = []any{
 		(*Arguments_Data)(nil),
 		(*Arguments_NoData)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[15].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[16].OneofWrappers = []any{
 		(*Frame_Request)(nil),
 		(*Frame_Reply)(nil),
 		(*Frame_Chunk)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[16].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[17].OneofWrappers = []any{
 		(*Request_InShape)(nil),
 		(*Request_Measure)(nil),
 		(*Request_Gains)(nil),
 		(*Request_Axes)(nil),
 		(*Request_Estimate)(nil),
+		(*Request_Prepare)(nil),
 		(*Request_Create)(nil),
 		(*Request_Apply)(nil),
 		(*Request_Share)(nil),
@@ -3933,17 +4450,18 @@ func file_recon_plugin_v1_proto_init() {
 		(*Request_Produce)(nil),
 		(*Request_Invert)(nil),
 		(*Request_Standard)(nil),
+		(*Request_Ask)(nil),
 		(*Request_Evaluate)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[17].OneofWrappers = []any{}
-	file_recon_plugin_v1_proto_msgTypes[25].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[18].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[27].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_recon_plugin_v1_proto_rawDesc), len(file_recon_plugin_v1_proto_rawDesc)),
-			NumEnums:      9,
-			NumMessages:   41,
+			NumEnums:      11,
+			NumMessages:   44,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

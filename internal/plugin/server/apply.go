@@ -20,7 +20,7 @@ func (s *session[T]) apply(method pb.Method, result, source []T) ([]T, error) {
 	case pb.Method_METHOD_ADJOINT:
 		return result[:n], s.op.Adjoint(result[:n:n], source[:m:m])
 	case pb.Method_METHOD_NORMAL:
-		if _, fused := s.op.(framework.NormalOperator[T]); !fused && s.work == nil {
+		if s.work == nil && s.traits.Normal == nil {
 			s.work = kernel.Alloc[T](m)
 		}
 		return result[:n], framework.Normal(s.op, result[:n:n], source[:n:n], s.work)

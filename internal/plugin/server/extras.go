@@ -15,7 +15,7 @@ import (
 // The host sends these requests only to an operator that offered them.
 
 func (s *session[T]) structure(e *exchange, r *pb.Structure) error {
-	matrix, err := s.op.(framework.Structured[T]).Structure(r.Name)
+	matrix, err := s.traits.Structure(r.Name)
 	e.reply.Sparse = wire.EncodeSparse(&e.out, matrix)
 	return refuse(err)
 }
@@ -24,14 +24,14 @@ func (s *session[T]) columns(e *exchange, r *pb.Columns) error {
 	rows := s.op.OutShape()[0]
 	columns := framework.NewArray[T](int(r.Count), rows)
 	for j := range int(r.Count) {
-		s.op.(framework.Explicit[T]).Column(columns.Data[j*rows:][:rows], int(r.First)+j)
+		s.traits.Column(columns.Data[j*rows:][:rows], int(r.First)+j)
 	}
 	e.reply.Array = wire.EncodeArray(&e.out, columns)
 	return nil
 }
 
 func (s *session[T]) spectrum(e *exchange, r *pb.Spectrum) error {
-	op, basis, grid := s.op.(framework.Spectral[T]), framework.Basis(r.Basis), wire.Shape(r.Grid)
+	op, basis, grid := s.traits, framework.Basis(r.Basis), wire.Shape(r.Grid)
 	if e.reply.Fit = pb.Fit(op.Fit(basis, grid)); !r.FitOnly && e.reply.Fit != pb.Fit_FIT_NONE {
 		e.reply.Array = wire.EncodeArray(&e.out, op.Spectrum(basis, grid))
 	}
@@ -46,7 +46,7 @@ func (s *session[T]) invert(e *exchange, r *pb.Invert) error {
 		return fmt.Errorf("there are %d data, but the operator gives %d", len(y.Data), s.m)
 	}
 	x := make([]T, s.n)
-	err = framework.InverseOf(s.op)(x, y.Data)
+	err = s.traits.Inverse(x, y.Data)
 	e.reply.Array = wire.EncodeFlat(&e.out, x)
 	return err
 }
@@ -61,7 +61,7 @@ func (s *session[T]) standard(e *exchange, r *pb.Standard) error {
 		return fmt.Errorf("there are %d data, but the operator gives %d", len(data), s.m)
 	}
 	x := make([]T, s.n)
-	name, err := framework.StandardOf(s.op)(x, framework.Observation[T]{Data: data, Weights: weights, Background: background})
+	name, err := s.traits.Standard(x, framework.Observation[T]{Data: data, Weights: weights, Background: background})
 	e.reply.Array, e.reply.Method = wire.EncodeFlat(&e.out, x), strings.ToValidUTF8(name, "?")
 	return err
 }

@@ -37,6 +37,12 @@ func New(version string, single framework.Registry[float32], double framework.Re
 	if !slices.EqualFunc(single.Operators, double.Operators, same) {
 		return nil, errors.New("the float32 and float64 lists must hold the same operators in the same order, each with a New function")
 	}
+	sameStage := func(a framework.StageType[float32], b framework.StageType[float64]) bool {
+		return a.Name == b.Name && a.Prepare != nil && b.Prepare != nil
+	}
+	if !slices.EqualFunc(single.Stages, double.Stages, sameStage) {
+		return nil, errors.New("the float32 and float64 lists must hold the same stages in the same order, each with a Prepare function")
+	}
 	return &Server{version: version, single: single, double: double}, nil
 }
 
@@ -48,6 +54,9 @@ func (s *Server) Describe(context.Context, *pb.DescribeRequest) (*pb.Description
 	}
 	for _, t := range s.double.Regularizers {
 		description.Regularizers = append(description.Regularizers, wire.EncodeRegularizerType(t.Spec))
+	}
+	for _, t := range s.double.Stages {
+		description.Stages = append(description.Stages, wire.EncodeStageType(t))
 	}
 	return description, nil
 }
@@ -91,7 +100,7 @@ func (s *Server) Session(stream pb.Operators_SessionServer) error {
 func argumentsOf(r *pb.Request) *pb.Arguments {
 	for _, a := range []*pb.Arguments{
 		r.GetInShape().GetArguments(), r.GetMeasure().GetArguments(), r.GetGains().GetArguments(),
-		r.GetAxes().GetArguments(), r.GetEstimate().GetArguments(), r.GetCreate().GetArguments(),
+		r.GetAxes().GetArguments(), r.GetEstimate().GetArguments(), r.GetCreate().GetArguments(), r.GetPrepare().GetArguments(),
 	} {
 		if a != nil {
 			return a

@@ -3,13 +3,11 @@ package server
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"sync"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/plugin/channel"
 	"github.com/recon/recon/internal/plugin/pb"
 	"github.com/recon/recon/internal/plugin/wire"
 )
@@ -20,6 +18,7 @@ type session[T framework.Float] struct {
 	// The stream and the shared memory are served by different goroutines.
 	mu           sync.Mutex
 	op           framework.Operator[T]
+	traits       framework.Traits[T]
 	penalty      framework.Function[T]
 	n, m         int // the sizes of its input and output
 	work, result []T
@@ -52,6 +51,8 @@ func (s *session[T]) handle(e *exchange) error {
 		return s.invert(e, r.Invert)
 	case *pb.Request_Standard:
 		return s.standard(e, r.Standard)
+	case *pb.Request_Ask:
+		return s.ask(e, r.Ask)
 	case *pb.Request_Produce:
 		return s.produce(e, r.Produce)
 	}
@@ -61,6 +62,8 @@ func (s *session[T]) handle(e *exchange) error {
 func (s *session[T]) handleWithArguments(e *exchange, arguments *pb.Arguments) error {
 	if arguments.Regularizer {
 		return s.createRegularizer(e, arguments)
+	} else if arguments.Stage {
+		return s.callStage(e, arguments)
 	}
 	at := slices.IndexFunc(s.types.Operators, func(t framework.OperatorType[T]) bool { return t.Name == arguments.Type })
 	if at < 0 {
@@ -117,9 +120,7 @@ func (s *session[T]) callType(e *exchange, t framework.OperatorType[T], args fra
 		e.reply.InAxes, e.reply.OutAxes = wire.EncodeAxes(in), wire.EncodeAxes(out)
 		return refuse(err)
 	case *pb.Request_Estimate:
-		found, err := t.Estimate(args, wire.DecodeSpace(r.Estimate.Data))
-		e.reply.Estimates, e.reply.Spaces = wire.EncodeArgs(&e.out, t.Params, found), wire.EncodeSpaces(t.Params, found)
-		return refuse(err)
+		return estimate(e, t.Params, args, t.Estimate)
 	case *pb.Request_Gains:
 		e.reply.Array = wire.EncodeArray(&e.out, t.Gains(args))
 		return nil
@@ -136,37 +137,18 @@ func (s *session[T]) create(e *exchange, t framework.OperatorType[T], args frame
 	if !op.InShape().Equal(in.Shape) {
 		return fmt.Errorf("it was made for shape %v, but its InShape is %v", in.Shape, op.InShape())
 	}
-	if _, ok := op.(framework.Reparameterized[T]); ok {
-		return errors.New("it is Reparameterized, which the protocol cannot carry")
-	}
-	s.op, s.n, s.m = op, in.Shape.Size(), op.OutShape().Size()
-	e.reply.Created = offers(op, &e.out)
+	s.hold(e, op)
 	e.reply.Created.Unavailable = unavailable(op, t.Outputs)
 	return nil
 }
 
-func offers[T framework.Float](op framework.Operator[T], blobs *wire.Blobs) *pb.Created {
-	start, window := framework.Window(op)
-	c := &pb.Created{
-		OutShape: wire.Int64s(op.OutShape()), Workspace: int64(framework.Workspace(op)),
-		WindowStart: wire.Int64s(start), WindowShape: wire.Int64s(window),
-		// Even unfused, KᵀK is one call in place of two.
-		Normal: true, Share: channel.Supported, Offsets: channel.Supported, Sign: pb.Sign(framework.SignOf(op)), Invert: framework.InverseOf(op) != nil,
-	}
-	c.Standard = framework.StandardOf(op) != nil
-	_, c.Structure = op.(framework.Structured[T])
-	_, c.Columns = op.(framework.Explicit[T])
-	_, c.Spectrum = op.(framework.Spectral[T])
-	_, c.Produce = op.(framework.Producer[T])
-	if b, ok := op.(framework.NormBounder); ok {
-		if bound := b.NormBound(); !math.IsInf(bound, 1) {
-			c.NormBound = &bound
+func estimate[T framework.Float](e *exchange, params []framework.Param, args framework.Args[T], find func(framework.Args[T], framework.Space) (framework.Args[T], error)) error {
+	found, err := find(args, wire.DecodeSpace(e.GetEstimate().Data))
+	e.reply.Estimates, e.reply.Spaces = wire.EncodeArgs(&e.out, params, found), wire.EncodeSpaces(params, found)
+	for name, value := range found {
+		if value == nil {
+			e.reply.Removed = append(e.reply.Removed, name)
 		}
 	}
-	if shifting, ok := op.(framework.Shifting[T]); ok {
-		for _, waveform := range shifting.Waveforms() {
-			c.Waveforms = append(c.Waveforms, wire.EncodeFlat(blobs, waveform))
-		}
-	}
-	return c
+	return refuse(err)
 }

@@ -46,7 +46,9 @@ func (t *trial[T]) run() (findings []Finding, err error) {
 		run  func() (ok bool, detail string)
 	}{
 		{"shapes", t.shapes}, {"linearity", t.linearity}, {"adjoint", t.adjoint}, {"determinism", t.determinism},
-		{"norm bound", t.normBound}, {"normal", t.normal}, {"columns", t.columns}, {"standard", t.standard}, {"time", t.time},
+		{"norm bound", t.normBound}, {"normal", t.normal}, {"columns", t.columns}, {"standard", t.standard},
+		{"identity", t.identity}, {"gains", t.gains}, {"kernel", t.kernel}, {"cosine gains", t.cosineGains}, {"band", t.band},
+		{"time", t.time},
 	} {
 		if ok, detail := test.run(); t.err == nil && detail != "" {
 			findings = append(findings, Finding{Test: test.name, OK: ok, Detail: detail})
@@ -190,15 +192,15 @@ func (t *trial[T]) normal() (bool, string) {
 }
 
 func (t *trial[T]) columns() (bool, string) {
-	explicit, ok := t.op.(framework.Explicit[T])
-	if !ok {
+	offered := framework.TraitsOf(t.op).Column
+	if offered == nil {
 		return true, ""
 	}
 	rows, cols := t.op.OutShape()[0], t.op.InShape()[0]
 	width, worst := t.n/cols, 0.0
 	for _, j := range []int{0, cols / 2, cols - 1} {
 		column, want, unit := make([]T, rows), make([]T, rows), make([]T, t.n)
-		explicit.Column(column, j)
+		offered(column, j)
 		unit[j*width] = 1
 		image := t.forward(unit)
 		for i := range want {

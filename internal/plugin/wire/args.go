@@ -3,15 +3,29 @@ package wire
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/plugin/pb"
 )
 
-// EncodeArgs returns the values of the declared parameters.
+// withEstimates adds a parameter for each value that an estimate has given a name in square brackets.
+func withEstimates[V any](params []framework.Param, values map[string]V) []framework.Param {
+	ofPipeline := []string{framework.DataKey, framework.OperatorKey, framework.SimulationKey, framework.WarnKey}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		if strings.LastIndex(name, "[") == 0 && !slices.Contains(ofPipeline, name) {
+			params = append(slices.Clip(params), framework.Param{Name: name, Kind: framework.Numbers})
+		}
+	}
+	return params
+}
+
+// EncodeArgs returns the values of the declared parameters, and the other estimates.
 func EncodeArgs[T framework.Float](blobs *Blobs, params []framework.Param, args framework.Args[T]) map[string]*pb.Value {
 	values := map[string]*pb.Value{}
-	for _, p := range params {
+	for _, p := range withEstimates(params, args) {
 		switch {
 		case !args.Has(p.Name):
 		case p.Kind == framework.Sources:
@@ -88,7 +102,7 @@ func encodeList[T framework.Float, V any](blobs *Blobs, items []V) *pb.Value {
 // DecodeArgs returns values as a pipeline would give them to a built-in operator.
 func DecodeArgs[T framework.Float](blobs Blobs, params []framework.Param, values map[string]*pb.Value) (framework.Args[T], error) {
 	d, args := decoder[T]{blobs: blobs}, framework.Args[T]{}
-	for _, p := range params {
+	for _, p := range withEstimates(params, values) {
 		if v := values[p.Name]; v != nil {
 			args[p.Name] = d.argument(p.Kind, v)
 		}

@@ -54,7 +54,7 @@ func DecodeAxes(messages []*pb.Axis) (axes []framework.Axis) {
 // EncodeSpaces returns the spaces of the parameters that are arrays with described axes.
 func EncodeSpaces[T framework.Float](params []framework.Param, args framework.Args[T]) map[string]*pb.Space {
 	spaces := map[string]*pb.Space{}
-	for _, p := range params {
+	for _, p := range withEstimates(params, args) {
 		if s := args.Space(p.Name); s.Dimensions != nil || s.Color {
 			spaces[p.Name] = EncodeSpace(s)
 		}

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -36,7 +37,7 @@ func EncodeType[T framework.Float](t framework.OperatorType[T]) *pb.OperatorType
 	for _, p := range t.Params {
 		param := &pb.Param{
 			Name: p.Name, Kind: pb.Kind(slices.Index(kinds, p.Kind)), Help: p.Help, Unit: p.Unit,
-			Required: p.Required, Default: encodeScalar(p.Default), Choices: p.Choices, Complex: p.Complex,
+			Required: p.Required, Default: encodeScalar(p.Default), Choices: p.Choices, Complex: p.Complex, PerChannel: p.PerChannel,
 		}
 		if r := p.Range; r != nil {
 			param.Range = &pb.Range{Min: &r.Min, Max: &r.Max, AboveMin: r.AboveMin}
@@ -55,33 +56,54 @@ func EncodeRegularizerType(spec framework.Spec) *pb.RegularizerType {
 	return &pb.RegularizerType{Declaration: EncodeType(framework.OperatorType[float64]{Spec: spec})}
 }
 
-// DecodeRegularizerSpecs checks a plugin's declarations of regularizers.
-func DecodeRegularizerSpecs(types []*pb.RegularizerType) (specs []framework.Spec, err error) {
-	taken := names{}
-	for _, t := range types {
-		if err := taken.add("regularizer", t.GetDeclaration().GetName()); err != nil {
-			return nil, err
-		}
-		spec, err := decodeSpec(t.Declaration, names{"type": true, "lambda": true, "transform": true})
-		if err != nil {
-			return nil, fmt.Errorf("regularizer %q: %w", spec.Name, err)
-		}
-		spec.Outputs = nil
-		specs = append(specs, spec)
+// EncodeStageType declares a stage type.
+func EncodeStageType[T framework.Float](t framework.StageType[T]) *pb.StageType {
+	message := &pb.StageType{Declaration: EncodeType(framework.OperatorType[T]{Spec: t.Spec, Estimate: t.Estimate})}
+	for _, domain := range t.Domains {
+		message.Domains = append(message.Domains, pb.Domain(domain))
 	}
-	return specs, nil
+	return message
 }
 
-// DecodeSpecs checks a plugin's declarations of operators.
-func DecodeSpecs(types []*pb.OperatorType) (specs []framework.Spec, err error) {
+// DecodeDomain takes a domain that it does not know as unknown. The framework numbers them as the protocol does.
+func DecodeDomain(domain pb.Domain) framework.Domain {
+	if _, known := pb.Domain_name[int32(domain)]; !known {
+		return framework.UnknownDomain
+	}
+	return framework.Domain(domain)
+}
+
+// DecodeSpecs checks a plugin's declarations.
+func DecodeSpecs(d *pb.Description) (operators, regularizers, stages []framework.Spec, err error) {
+	operators, err = decodeSpecs("operator", d.Operators)
+	regularizers, regularizersErr := decodeSpecs("regularizer", declarations(d.Regularizers), "lambda", "transform")
+	stages, stagesErr := decodeSpecs("stage", declarations(d.Stages))
+	return operators, regularizers, stages, cmp.Or(err, regularizersErr, stagesErr)
+}
+
+// declarations returns them without their outputs, which only operators make.
+func declarations[Type interface{ GetDeclaration() *pb.OperatorType }](types []Type) (all []*pb.OperatorType) {
+	for _, t := range types {
+		d := t.GetDeclaration()
+		all = append(all, &pb.OperatorType{Name: d.GetName(), Help: d.GetHelp(), Formula: d.GetFormula(), Params: d.GetParams()})
+	}
+	return all
+}
+
+// decodeSpecs takes the names that no parameter may have, beside "type".
+func decodeSpecs(role string, types []*pb.OperatorType, reserved ...string) (specs []framework.Spec, err error) {
 	taken := names{}
 	for _, t := range types {
-		if err := taken.add("operator", t.Name); err != nil {
+		if err := taken.add(role, t.Name); err != nil {
 			return nil, err
 		}
-		spec, err := decodeSpec(t, names{"type": true})
+		params := names{"type": true}
+		for _, name := range reserved {
+			params[name] = true
+		}
+		spec, err := decodeSpec(t, params)
 		if err != nil {
-			return nil, fmt.Errorf("operator %q: %w", t.Name, err)
+			return nil, fmt.Errorf("%s %q: %w", role, t.Name, err)
 		}
 		specs = append(specs, spec)
 	}
@@ -101,7 +123,6 @@ func (taken names) add(role, name string) error {
 	return nil
 }
 
-// decodeSpec takes the names that no parameter may have.
 func decodeSpec(t *pb.OperatorType, params names) (framework.Spec, error) {
 	spec := framework.Spec{Name: t.Name, Help: t.Help, Formula: t.Formula}
 	outputs := names{}
@@ -126,7 +147,7 @@ func decodeSpec(t *pb.OperatorType, params names) (framework.Spec, error) {
 func decodeParam(p *pb.Param) framework.Param {
 	param := framework.Param{
 		Name: p.Name, Kind: kinds[p.Kind], Help: p.Help, Unit: p.Unit,
-		Required: p.Required, Default: plainInt(decodeScalar(p.Default)), Choices: p.Choices, Complex: p.Complex,
+		Required: p.Required, Default: plainInt(decodeScalar(p.Default)), Choices: p.Choices, Complex: p.Complex, PerChannel: p.PerChannel,
 	}
 	if whole, ok := param.Default.(int); ok && param.Kind == framework.Number {
 		param.Default = float64(whole)

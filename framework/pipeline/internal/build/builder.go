@@ -170,7 +170,7 @@ func (b *Builder[T]) readFiles(s *spec.Section) (framework.Args[T], error) {
 // buildParts gives the problem its operator and regularizers, from the cache where it can.
 func (b *Builder[T]) buildParts(s *Setup[T], first *feed[T]) (err error) {
 	cached := b.partsFor(s)
-	b.measured = first.values
+	b.measured = first.values()
 	s.links, err = cached.links.get(b, "", func() ([]link[T], error) { return b.dataLinks(first, s.DataSpace) })
 	if err == nil {
 		err = b.measure(s, first)

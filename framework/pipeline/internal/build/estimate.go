@@ -133,7 +133,7 @@ func finalGains[T framework.Float](links []link[T], data framework.Space) (gains
 }
 
 // unmasked returns a recording as the operators before the final masks see it: missing where those are zero, and
-// divided by them unless it is not yet what the operators predict.
+// divided by them unless it is not yet what the operators predict. Complex data have zeros for what was not sampled.
 func unmasked[T framework.Float](links []link[T], r framework.Recording[T]) framework.Array[T] {
 	y, gains := framework.Array[T]{Shape: r.Space.Shape, Data: r.Values}, finalGains(links, r.Space)
 	if r.Values == nil || !slices.ContainsFunc(gains, func(g T) bool { return g != 1 }) {
@@ -142,7 +142,9 @@ func unmasked[T framework.Float](links []link[T], r framework.Recording[T]) fram
 	predicted := !slices.ContainsFunc(links, func(l link[T]) bool { return l.Measure != nil })
 	y.Data = kernel.Clone(y.Data)
 	for i, gain := range gains {
-		if gain == 0 {
+		if gain == 0 && r.Space.IsComplex() {
+			y.Data[i] = 0
+		} else if gain == 0 {
 			y.Data[i] = T(math.NaN())
 		} else if predicted {
 			y.Data[i] /= gain

@@ -21,9 +21,13 @@ type feed[T framework.Float] struct {
 	prepared func() (framework.Recording[T], error)
 }
 
-func (f *feed[T]) values() (framework.Array[T], error) {
-	r, err := f.prepared()
-	return framework.Array[T]{Shape: r.Space.Shape, Data: r.Values}, err
+// values returns a reader of the data as they are at this point.
+func (f *feed[T]) values() func() (framework.Array[T], error) {
+	prepared := f.prepared
+	return func() (framework.Array[T], error) {
+		r, err := prepared()
+		return framework.Array[T]{Shape: r.Space.Shape, Data: r.Values}, err
+	}
 }
 
 // replace sets the data, as an operator has derived them or as they are cut from a whole.
@@ -138,6 +142,7 @@ func (b *Builder[T]) measure(s *Setup[T], f *feed[T]) error {
 		}
 		s.Derived, s.DataSpace = true, s.DataSpace.With(y.Shape)
 		f.replace(framework.Recording[T]{Space: s.DataSpace, Values: y.Data, Weights: product(weights, before.Weights)})
+		b.measured = f.values()
 	}
 	return nil
 }

@@ -25,7 +25,7 @@ func (b *Builder[T]) addMeasurement(s *Setup[T], m *spec.Measurement) (err error
 		return err
 	}
 	defer func(first func() (framework.Array[T], error)) { b.measured = first }(b.measured)
-	b.measured = f.values
+	b.measured = f.values()
 	if own.links, err = b.dataLinks(f, own.DataSpace); err == nil {
 		err = b.measure(own, f)
 	}

@@ -88,10 +88,12 @@ func (p *Pipeline) Fork(ctx context.Context) (*Pipeline, error) {
 
 func addParts[T framework.Float](r *framework.Registry[T], plugin *host.Plugin) {
 	r.Operators, r.Regularizers = slices.Concat(r.Operators, host.Types[T](plugin)), slices.Concat(r.Regularizers, host.RegularizerTypes[T](plugin))
+	r.Stages = slices.Concat(r.Stages, host.StageTypes[T](plugin))
 }
 
 func dropParts[T framework.Float](r *framework.Registry[T], plugin *host.Plugin) {
 	r.Operators, r.Regularizers = r.Operators[:len(r.Operators)-len(plugin.Specs)], r.Regularizers[:len(r.Regularizers)-len(plugin.RegularizerSpecs)]
+	r.Stages = r.Stages[:len(r.Stages)-len(plugin.StageSpecs)]
 }
 
 // watchPlugins lets the context's end stop a plugin that is stuck, until stop is called.

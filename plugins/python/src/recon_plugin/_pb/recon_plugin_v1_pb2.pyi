@@ -9,6 +9,14 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class Domain(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    DOMAIN_UNKNOWN: _ClassVar[Domain]
+    DOMAIN_PICTURE: _ClassVar[Domain]
+    DOMAIN_SINOGRAM: _ClassVar[Domain]
+    DOMAIN_KSPACE: _ClassVar[Domain]
+    DOMAIN_TRACES: _ClassVar[Domain]
+
 class Kind(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     KIND_UNSPECIFIED: _ClassVar[Kind]
@@ -49,6 +57,19 @@ class Cause(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     CAUSE_INPUT: _ClassVar[Cause]
     CAUSE_NEEDS_DATA: _ClassVar[Cause]
 
+class Trait(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    TRAIT_UNSPECIFIED: _ClassVar[Trait]
+    TRAIT_UNMASK: _ClassVar[Trait]
+    TRAIT_COSINE_GAINS: _ClassVar[Trait]
+    TRAIT_KERNEL: _ClassVar[Trait]
+    TRAIT_ROW_GAINS: _ClassVar[Trait]
+    TRAIT_SAMPLE: _ClassVar[Trait]
+    TRAIT_BAND: _ClassVar[Trait]
+    TRAIT_GRAM: _ClassVar[Trait]
+    TRAIT_PHYSICAL: _ClassVar[Trait]
+    TRAIT_STANDARD_WORKSPACE: _ClassVar[Trait]
+
 class Sign(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     SIGN_UNKNOWN: _ClassVar[Sign]
@@ -81,6 +102,11 @@ class Fit(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     FIT_UPPER_BOUND: _ClassVar[Fit]
     FIT_EXACT: _ClassVar[Fit]
     FIT_DIAGONAL: _ClassVar[Fit]
+DOMAIN_UNKNOWN: Domain
+DOMAIN_PICTURE: Domain
+DOMAIN_SINOGRAM: Domain
+DOMAIN_KSPACE: Domain
+DOMAIN_TRACES: Domain
 KIND_UNSPECIFIED: Kind
 KIND_BOOL: Kind
 KIND_INT: Kind
@@ -109,6 +135,16 @@ AXIS_KIND_COMPLEX: AxisKind
 CAUSE_PLUGIN: Cause
 CAUSE_INPUT: Cause
 CAUSE_NEEDS_DATA: Cause
+TRAIT_UNSPECIFIED: Trait
+TRAIT_UNMASK: Trait
+TRAIT_COSINE_GAINS: Trait
+TRAIT_KERNEL: Trait
+TRAIT_ROW_GAINS: Trait
+TRAIT_SAMPLE: Trait
+TRAIT_BAND: Trait
+TRAIT_GRAM: Trait
+TRAIT_PHYSICAL: Trait
+TRAIT_STANDARD_WORKSPACE: Trait
 SIGN_UNKNOWN: Sign
 SIGN_NO_NEGATIVE_ENTRY: Sign
 SIGN_HAS_NEGATIVE_ENTRY: Sign
@@ -133,16 +169,26 @@ class DescribeRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class Description(_message.Message):
-    __slots__ = ("version", "operators", "regularizers", "code")
+    __slots__ = ("version", "operators", "regularizers", "code", "stages")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     OPERATORS_FIELD_NUMBER: _ClassVar[int]
     REGULARIZERS_FIELD_NUMBER: _ClassVar[int]
     CODE_FIELD_NUMBER: _ClassVar[int]
+    STAGES_FIELD_NUMBER: _ClassVar[int]
     version: str
     operators: _containers.RepeatedCompositeFieldContainer[OperatorType]
     regularizers: _containers.RepeatedCompositeFieldContainer[RegularizerType]
     code: str
-    def __init__(self, version: _Optional[str] = ..., operators: _Optional[_Iterable[_Union[OperatorType, _Mapping]]] = ..., regularizers: _Optional[_Iterable[_Union[RegularizerType, _Mapping]]] = ..., code: _Optional[str] = ...) -> None: ...
+    stages: _containers.RepeatedCompositeFieldContainer[StageType]
+    def __init__(self, version: _Optional[str] = ..., operators: _Optional[_Iterable[_Union[OperatorType, _Mapping]]] = ..., regularizers: _Optional[_Iterable[_Union[RegularizerType, _Mapping]]] = ..., code: _Optional[str] = ..., stages: _Optional[_Iterable[_Union[StageType, _Mapping]]] = ...) -> None: ...
+
+class StageType(_message.Message):
+    __slots__ = ("declaration", "domains")
+    DECLARATION_FIELD_NUMBER: _ClassVar[int]
+    DOMAINS_FIELD_NUMBER: _ClassVar[int]
+    declaration: OperatorType
+    domains: _containers.RepeatedScalarFieldContainer[Domain]
+    def __init__(self, declaration: _Optional[_Union[OperatorType, _Mapping]] = ..., domains: _Optional[_Iterable[_Union[Domain, str]]] = ...) -> None: ...
 
 class RegularizerType(_message.Message):
     __slots__ = ("declaration",)
@@ -175,7 +221,7 @@ class OperatorType(_message.Message):
     def __init__(self, name: _Optional[str] = ..., help: _Optional[str] = ..., params: _Optional[_Iterable[_Union[Param, _Mapping]]] = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., in_shape: bool = ..., measure: bool = ..., gains: bool = ..., axes: bool = ..., formula: _Optional[str] = ..., estimate: bool = ...) -> None: ...
 
 class Param(_message.Message):
-    __slots__ = ("name", "kind", "help", "unit", "required", "default", "range", "choices", "complex")
+    __slots__ = ("name", "kind", "help", "unit", "required", "default", "range", "choices", "complex", "per_channel")
     NAME_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     HELP_FIELD_NUMBER: _ClassVar[int]
@@ -185,6 +231,7 @@ class Param(_message.Message):
     RANGE_FIELD_NUMBER: _ClassVar[int]
     CHOICES_FIELD_NUMBER: _ClassVar[int]
     COMPLEX_FIELD_NUMBER: _ClassVar[int]
+    PER_CHANNEL_FIELD_NUMBER: _ClassVar[int]
     name: str
     kind: Kind
     help: str
@@ -194,7 +241,8 @@ class Param(_message.Message):
     range: Range
     choices: _containers.RepeatedScalarFieldContainer[str]
     complex: bool
-    def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[Kind, str]] = ..., help: _Optional[str] = ..., unit: _Optional[str] = ..., required: bool = ..., default: _Optional[_Union[Value, _Mapping]] = ..., range: _Optional[_Union[Range, _Mapping]] = ..., choices: _Optional[_Iterable[str]] = ..., complex: bool = ...) -> None: ...
+    per_channel: bool
+    def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[Kind, str]] = ..., help: _Optional[str] = ..., unit: _Optional[str] = ..., required: bool = ..., default: _Optional[_Union[Value, _Mapping]] = ..., range: _Optional[_Union[Range, _Mapping]] = ..., choices: _Optional[_Iterable[str]] = ..., complex: bool = ..., per_channel: bool = ...) -> None: ...
 
 class Range(_message.Message):
     __slots__ = ("min", "max", "above_min")
@@ -308,7 +356,7 @@ class Axis(_message.Message):
     def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[AxisKind, str]] = ..., origin: _Optional[float] = ..., step: _Optional[float] = ..., unit: _Optional[str] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Arguments(_message.Message):
-    __slots__ = ("type", "precision", "values", "data", "no_data", "simulation", "spaces", "regularizer")
+    __slots__ = ("type", "precision", "values", "data", "no_data", "simulation", "spaces", "regularizer", "stage")
     class ValuesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -331,6 +379,7 @@ class Arguments(_message.Message):
     SIMULATION_FIELD_NUMBER: _ClassVar[int]
     SPACES_FIELD_NUMBER: _ClassVar[int]
     REGULARIZER_FIELD_NUMBER: _ClassVar[int]
+    STAGE_FIELD_NUMBER: _ClassVar[int]
     type: str
     precision: Element
     values: _containers.MessageMap[str, Value]
@@ -339,7 +388,8 @@ class Arguments(_message.Message):
     simulation: bool
     spaces: _containers.MessageMap[str, Space]
     regularizer: bool
-    def __init__(self, type: _Optional[str] = ..., precision: _Optional[_Union[Element, str]] = ..., values: _Optional[_Mapping[str, Value]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., no_data: _Optional[str] = ..., simulation: bool = ..., spaces: _Optional[_Mapping[str, Space]] = ..., regularizer: bool = ...) -> None: ...
+    stage: bool
+    def __init__(self, type: _Optional[str] = ..., precision: _Optional[_Union[Element, str]] = ..., values: _Optional[_Mapping[str, Value]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., no_data: _Optional[str] = ..., simulation: bool = ..., spaces: _Optional[_Mapping[str, Space]] = ..., regularizer: bool = ..., stage: bool = ...) -> None: ...
 
 class Frame(_message.Message):
     __slots__ = ("request", "reply", "chunk", "blob_sizes")
@@ -354,12 +404,13 @@ class Frame(_message.Message):
     def __init__(self, request: _Optional[_Union[Request, _Mapping]] = ..., reply: _Optional[_Union[Reply, _Mapping]] = ..., chunk: _Optional[bytes] = ..., blob_sizes: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Request(_message.Message):
-    __slots__ = ("in_shape", "measure", "gains", "axes", "estimate", "create", "apply", "share", "structure", "columns", "spectrum", "produce", "invert", "standard", "evaluate")
+    __slots__ = ("in_shape", "measure", "gains", "axes", "estimate", "prepare", "create", "apply", "share", "structure", "columns", "spectrum", "produce", "invert", "standard", "ask", "evaluate")
     IN_SHAPE_FIELD_NUMBER: _ClassVar[int]
     MEASURE_FIELD_NUMBER: _ClassVar[int]
     GAINS_FIELD_NUMBER: _ClassVar[int]
     AXES_FIELD_NUMBER: _ClassVar[int]
     ESTIMATE_FIELD_NUMBER: _ClassVar[int]
+    PREPARE_FIELD_NUMBER: _ClassVar[int]
     CREATE_FIELD_NUMBER: _ClassVar[int]
     APPLY_FIELD_NUMBER: _ClassVar[int]
     SHARE_FIELD_NUMBER: _ClassVar[int]
@@ -369,12 +420,14 @@ class Request(_message.Message):
     PRODUCE_FIELD_NUMBER: _ClassVar[int]
     INVERT_FIELD_NUMBER: _ClassVar[int]
     STANDARD_FIELD_NUMBER: _ClassVar[int]
+    ASK_FIELD_NUMBER: _ClassVar[int]
     EVALUATE_FIELD_NUMBER: _ClassVar[int]
     in_shape: InShape
     measure: Measure
     gains: Gains
     axes: Axes
     estimate: Estimate
+    prepare: Prepare
     create: Create
     apply: Apply
     share: Share
@@ -384,11 +437,12 @@ class Request(_message.Message):
     produce: Produce
     invert: Invert
     standard: Standard
+    ask: Ask
     evaluate: Evaluate
-    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., axes: _Optional[_Union[Axes, _Mapping]] = ..., estimate: _Optional[_Union[Estimate, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ..., invert: _Optional[_Union[Invert, _Mapping]] = ..., standard: _Optional[_Union[Standard, _Mapping]] = ..., evaluate: _Optional[_Union[Evaluate, _Mapping]] = ...) -> None: ...
+    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., axes: _Optional[_Union[Axes, _Mapping]] = ..., estimate: _Optional[_Union[Estimate, _Mapping]] = ..., prepare: _Optional[_Union[Prepare, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ..., invert: _Optional[_Union[Invert, _Mapping]] = ..., standard: _Optional[_Union[Standard, _Mapping]] = ..., ask: _Optional[_Union[Ask, _Mapping]] = ..., evaluate: _Optional[_Union[Evaluate, _Mapping]] = ...) -> None: ...
 
 class Reply(_message.Message):
-    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings", "in_axes", "out_axes", "value", "estimates", "spaces", "complex", "method")
+    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings", "in_axes", "out_axes", "value", "estimates", "spaces", "complex", "method", "removed", "saturated", "start")
     class EstimatesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -420,6 +474,9 @@ class Reply(_message.Message):
     SPACES_FIELD_NUMBER: _ClassVar[int]
     COMPLEX_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
+    REMOVED_FIELD_NUMBER: _ClassVar[int]
+    SATURATED_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
     failure: Failure
     created: Created
     shape: _containers.RepeatedScalarFieldContainer[int]
@@ -437,7 +494,10 @@ class Reply(_message.Message):
     spaces: _containers.MessageMap[str, Space]
     complex: bool
     method: str
-    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., in_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., out_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., value: _Optional[float] = ..., estimates: _Optional[_Mapping[str, Value]] = ..., spaces: _Optional[_Mapping[str, Space]] = ..., complex: bool = ..., method: _Optional[str] = ...) -> None: ...
+    removed: _containers.RepeatedScalarFieldContainer[str]
+    saturated: Array
+    start: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., in_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., out_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., value: _Optional[float] = ..., estimates: _Optional[_Mapping[str, Value]] = ..., spaces: _Optional[_Mapping[str, Space]] = ..., complex: bool = ..., method: _Optional[str] = ..., removed: _Optional[_Iterable[str]] = ..., saturated: _Optional[_Union[Array, _Mapping]] = ..., start: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ("cause", "message", "param", "detail")
@@ -475,6 +535,20 @@ class Estimate(_message.Message):
     data: Space
     def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., data: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
 
+class Prepare(_message.Message):
+    __slots__ = ("arguments", "space", "values", "weights", "saturated")
+    ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
+    SPACE_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    SATURATED_FIELD_NUMBER: _ClassVar[int]
+    arguments: Arguments
+    space: Space
+    values: Array
+    weights: Array
+    saturated: Array
+    def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., space: _Optional[_Union[Space, _Mapping]] = ..., values: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., saturated: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
+
 class Gains(_message.Message):
     __slots__ = ("arguments",)
     ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
@@ -500,7 +574,7 @@ class Create(_message.Message):
     def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
 
 class Created(_message.Message):
-    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser", "float32_only", "invert", "offsets", "standard")
+    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser", "float32_only", "invert", "offsets", "standard", "domain", "identity", "traits")
     class UnavailableEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -527,6 +601,9 @@ class Created(_message.Message):
     INVERT_FIELD_NUMBER: _ClassVar[int]
     OFFSETS_FIELD_NUMBER: _ClassVar[int]
     STANDARD_FIELD_NUMBER: _ClassVar[int]
+    DOMAIN_FIELD_NUMBER: _ClassVar[int]
+    IDENTITY_FIELD_NUMBER: _ClassVar[int]
+    TRAITS_FIELD_NUMBER: _ClassVar[int]
     out_shape: _containers.RepeatedScalarFieldContainer[int]
     norm_bound: float
     workspace: int
@@ -546,7 +623,22 @@ class Created(_message.Message):
     invert: bool
     offsets: bool
     standard: bool
-    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ..., float32_only: bool = ..., invert: bool = ..., offsets: bool = ..., standard: bool = ...) -> None: ...
+    domain: Domain
+    identity: bool
+    traits: _containers.RepeatedScalarFieldContainer[Trait]
+    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ..., float32_only: bool = ..., invert: bool = ..., offsets: bool = ..., standard: bool = ..., domain: _Optional[_Union[Domain, str]] = ..., identity: bool = ..., traits: _Optional[_Iterable[_Union[Trait, str]]] = ...) -> None: ...
+
+class Ask(_message.Message):
+    __slots__ = ("trait", "number", "source", "replace")
+    TRAIT_FIELD_NUMBER: _ClassVar[int]
+    NUMBER_FIELD_NUMBER: _ClassVar[int]
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    REPLACE_FIELD_NUMBER: _ClassVar[int]
+    trait: Trait
+    number: int
+    source: Array
+    replace: bool
+    def __init__(self, trait: _Optional[_Union[Trait, str]] = ..., number: _Optional[int] = ..., source: _Optional[_Union[Array, _Mapping]] = ..., replace: bool = ...) -> None: ...
 
 class Apply(_message.Message):
     __slots__ = ("method", "source")
