@@ -105,23 +105,30 @@ func resultFields(r *pipeline.Result) map[string]any {
 	if r.Resumed {
 		fields["resumed"] = true
 	}
-	if r.Estimates != nil {
-		fields["estimates"] = r.Estimates
-	}
-	if r.ChannelEstimates != nil {
-		byChannel := map[string][]any{}
-		for key, values := range r.ChannelEstimates {
-			for _, v := range values {
-				byChannel[key] = append(byChannel[key], finite(v))
-			}
-		}
-		fields["channel_estimates"] = byChannel
+	if estimates := estimateFields(r); len(estimates) > 0 {
+		fields["estimates"] = estimates
 	}
 	if r.Outliers > 0 {
 		fields["outliers"] = r.Outliers
 	}
 	if q := r.Quality; q != nil {
 		fields["psnr"], fields["ssim"], fields["nmse"] = finite(q.PSNR), finite(q.SSIM), finite(q.NMSE)
+	}
+	return fields
+}
+
+// estimateFields has a list for an estimate that differs between channels.
+func estimateFields(r *pipeline.Result) map[string]any {
+	fields := map[string]any{}
+	for key, v := range r.Estimates {
+		fields[key] = v
+	}
+	for key, values := range r.ChannelEstimates {
+		list := make([]any, len(values))
+		for channel, v := range values {
+			list[channel] = finite(v)
+		}
+		fields[key] = list
 	}
 	return fields
 }

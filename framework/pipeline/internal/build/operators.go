@@ -8,6 +8,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/random"
 )
 
 // link is an operator that has its arguments, but no shape yet.
@@ -15,7 +16,7 @@ type link[T framework.Float] struct {
 	*spec.Section
 	framework.OperatorType[T]
 	values framework.Args[T]
-	// automatic names a parameter that an estimate has replaced, and made is the operator that was last built.
+	// automatic names a parameter that an estimate has replaced, and made is the operator that was last built, or nil for an identity.
 	automatic string
 	made      framework.Operator[T]
 }
@@ -149,8 +150,9 @@ func (b *Builder[T]) chain(links []link[T], spaces ...framework.Space) (framewor
 		if err != nil {
 			return nil, space, l.Blame(err)
 		}
-		links[i].made = op
-		ops, b.Built = append(ops, op), append(b.Built, builtOperator[T]{l.Section, op})
+		if b.Built, links[i].made = append(b.Built, builtOperator[T]{l.Section, op}), nil; len(links) == 1 || !returnsItsInput(op) {
+			ops, links[i].made = append(ops, op), op
+		}
 		if i+1 < len(spaces) && spaces[i+1].Shape.Equal(op.OutShape()) {
 			space = spaces[i+1]
 			continue
@@ -168,6 +170,16 @@ func (b *Builder[T]) chain(links []link[T], spaces ...framework.Space) (framewor
 		whole = nil
 	}
 	return whole, space, err
+}
+
+// returnsItsInput finds an identity that does not declare itself. A linear operator that keeps one random array keeps all.
+func returnsItsInput[T framework.Float](op framework.Operator[T]) bool {
+	if t := framework.TraitsOf(op); t.Identity || t.Physical != nil || !op.InShape().Equal(op.OutShape()) {
+		return t.Identity
+	}
+	x := random.Normal[T](op.InShape().Size(), 0)
+	image, ok := apply(op, x)
+	return ok && slices.Equal(image, x)
 }
 
 // model is the data term's operator, and the spaces that it acts between.

@@ -51,15 +51,17 @@ func BestFrame[T framework.Float](m *model.Model[T]) (best Frame) {
 type Metric[T framework.Float] struct {
 	Model *model.Model[T]
 	Frame
-	Plan      fft.Plan[T]     // nil if every Mᵢ is a constant
-	tables    [][]T           // Mᵢ in the plan's order, or nil for a constant
-	constants []float64       // the constant, or a bound on the table
-	Floor     float64         // μ
-	Gain      []T             // 1/M
-	scalar    float64         // 1/M without a plan
-	View      *fft.View[T]    // of the unknown, on the plan's grid
-	On        framework.Shape // that grid
-	Axes      []int           // which it transforms
+	Plan      fft.Plan[T] // nil if every Mᵢ is a constant
+	tables    [][]T       // Mᵢ in the plan's order, or nil for a constant
+	constants []float64   // the constant, or a bound on the table
+	Floor     float64     // μ
+	// Damping is the least share of the largest gain that μ has. With 1, M bounds the operators whatever their spectra say.
+	Damping float64
+	Gain    []T             // 1/M
+	scalar  float64         // 1/M without a plan
+	View    *fft.View[T]    // of the unknown, on the plan's grid
+	On      framework.Shape // that grid
+	Axes    []int           // which it transforms
 	// To measure a move, it is continued over the grid by reflection.
 	reflect   *grid.Remap[T]
 	reflected []T
@@ -74,7 +76,7 @@ func NewMetric[T framework.Float](m *model.Model[T]) *Metric[T] {
 	if !ok {
 		c = BuildMetric(m)
 	}
-	c.Model, *m.Cache = m, c
+	c.Model, c.Damping, *m.Cache = m, 0, c
 	return c
 }
 
@@ -136,7 +138,7 @@ func (c *Metric[T]) Weigh(rho []float64) {
 	}
 	// The floor bounds the condition number by what the precision resolves.
 	const roundings, leastShare = 10, 1e-11
-	c.Floor = max(0, max(roundings*kernel.Epsilon[T](), leastShare)*model.PositiveOr(largest, 1)-constant)
+	c.Floor = max(0, max(roundings*kernel.Epsilon[T](), leastShare, c.Damping)*model.PositiveOr(largest, 1)-constant)
 	c.scalar = 1 / (constant + c.Floor)
 	if c.Plan == nil {
 		return

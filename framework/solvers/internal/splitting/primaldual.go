@@ -23,8 +23,9 @@ type PrimalDual[T framework.Float] struct {
 	metrics            []*linsolve.Metric[T] // one for each part
 	bounded            bool                  // whether the spectra are upper bounds
 	metricScale        float64
-	anchor, adjointSum []T   // the latter is the sum in the formula
-	images             [][]T // Kᵢ x, for the blocks that have an anchor
+	damping            float64 // of the metrics
+	anchor, adjointSum []T     // the latter is the sum in the formula
+	images             [][]T   // Kᵢ x, for the blocks that have an anchor
 	// With a response, the data term's operator is applied within the metric's transform.
 	// Its image then holds its share of that sum before a step, and K(x − anchor) after it.
 	Response []T
@@ -35,6 +36,10 @@ type PrimalDual[T framework.Float] struct {
 const (
 	// The metric's scale is raised this much past what a step needed, and lowered by this factor when the ρᵢ change, so that it is tested anew.
 	scaleHeadroom, scaleDecay = 1.1, 0.8
+	// An approximate spectrum is most wrong where it is least, as the edges then dominate. Past this scale it loses, and
+	// the metric's floor is raised instead, by steps until the spectrum is dropped. On blurs with a zero or a reflecting
+	// boundary and little noise, scales from 2 to 16 and first floors up to 1e-3 do about as well.
+	losingScale, leastDamping, dampingGrowth = 4, 1e-4, 3
 	// A merged convolution's image of the anchor is updated by differences, and made afresh after this many steps.
 	refreshEvery = 256
 	// A step of this many roundings of x says nothing about the scale.
@@ -108,6 +113,10 @@ func (p *PrimalDual[T]) Step() {
 		p.shorten(move)
 		kernel.AddDifference(p.anchor, p.x, p.anchor, relaxation)
 	}
+	if p.metricScale > losingScale && p.damping < 1 {
+		p.damping, p.metricScale = min(1, max(leastDamping, dampingGrowth*p.damping)), 1
+		p.weigh()
+	}
 	p.gather(relaxation)
 	if p.Response != nil && p.iteration%refreshEvery == refreshEvery-1 {
 		p.Model.Forward(p.Model.Terms[0], p.Blocks[0].anchor, p.anchor) // which rounding lets drift
@@ -170,6 +179,7 @@ func (p *PrimalDual[T]) reflect(i int, relax float64) {
 
 func (p *PrimalDual[T]) weigh() {
 	for k, part := range p.parts {
+		p.metrics[k].Damping = p.damping
 		p.metrics[k].Weigh(part.Pick(p.Rho))
 	}
 }

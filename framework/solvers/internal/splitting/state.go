@@ -50,6 +50,9 @@ func (p *PrimalDual[T]) Keep(s *snapshot.Snapshot) {
 		model.KeepArrays(s, "primal_dual.image", p.images[0])
 	}
 	model.KeepNumbers(s, "primal_dual.numbers", &p.metricScale)
+	if s.Has("primal_dual.damping.0") {
+		model.KeepNumbers(s, "primal_dual.damping", &p.damping)
+	}
 	p.weigh()
 }
 

@@ -1,14 +1,16 @@
-"""Serve operators, penalties and denoisers to recon's pipelines.
+"""Serve operators, penalties, denoisers and stages to recon's pipelines.
 
-Decorate each function with `operator`, `regularizer` or `denoiser`, call `serve`, and
-install the script as an executable called recon-plugin-NAME.
+Decorate each function with `operator`, `regularizer`, `denoiser` or `stage`, call `serve`,
+and install the script as an executable called recon-plugin-NAME.
 """
 
 from ._api import (
     Array,
     Axes,
     Axis,
+    Band,
     Context,
+    Domain,
     Lists,
     Matrix,
     Observation,
@@ -17,6 +19,8 @@ from ._api import (
     Param,
     ParamError,
     Penalty,
+    Recording,
+    Sample,
     Solution,
     Sources,
     Spectrum,
@@ -26,12 +30,15 @@ from ._api import (
 from ._declare import operator
 from ._priors import denoiser, regularizer
 from ._serve import serve
+from ._stages import stage
 
 __all__ = [
     "Array",
     "Axes",
     "Axis",
+    "Band",
     "Context",
+    "Domain",
     "Lists",
     "Matrix",
     "Observation",
@@ -40,6 +47,8 @@ __all__ = [
     "Param",
     "ParamError",
     "Penalty",
+    "Recording",
+    "Sample",
     "Solution",
     "Sources",
     "Spectrum",
@@ -49,4 +58,5 @@ __all__ = [
     "operator",
     "regularizer",
     "serve",
+    "stage",
 ]

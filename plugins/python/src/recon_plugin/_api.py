@@ -44,6 +44,8 @@ class Param:
     above: float | None = None
     max: float | None = None
     choices: Sequence[str] = ()
+    per_channel: bool = False
+    """For a list of numbers: it may have one for each channel, and a channel that is solved by itself gets its own."""
 
 
 class ParamError(ValueError):
@@ -142,6 +144,8 @@ class Standard:
     name: str
     image: Callable[[Observation], ArrayLike]
     """Returns an array of the input's shape, or that flattened."""
+    workspace: int = 0
+    """The most entries of memory that it allocates."""
 
 
 @dataclass(frozen=True)
@@ -158,6 +162,42 @@ class Spectrum:
 
     gains: ArrayLike
     fit: Literal["approximate", "upper_bound", "exact", "diagonal"]
+
+
+Domain: TypeAlias = Literal["unknown", "picture", "sinogram", "kspace", "traces"]
+"""What data are. A picture is the input itself, blurred, masked or resampled."""
+
+
+@dataclass(frozen=True)
+class Band:
+    """KᵀK of an operator that acts alike on each line along the last axis, and on each by itself."""
+
+    reach: int
+    """How far from the diagonal it reaches."""
+    row: Callable[[int], ArrayLike]
+    """The 2·reach + 1 entries around the diagonal in a row, with zeros outside the matrix."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The operator for a box of the data, on which weights are searched."""
+
+    operator: Any
+    in_shape: Sequence[int]
+    start: Sequence[int]
+    """The box's first index in the data."""
+
+
+@dataclass
+class Recording:
+    """Measured data on their way to the data term. A stage changes them in place, or replaces the arrays."""
+
+    values: NDArray[Any]
+    """NaN where data are missing."""
+    weights: Array
+    """Each entry's share in the data term. Zero excludes it."""
+    saturated: NDArray[np.bool_]
+    """True where a value says only that the truth is at least as large."""
 
 
 @dataclass(frozen=True)
@@ -191,6 +231,27 @@ class Operator:
     """The maker of each declared Output. A picture has values from 0 to 1, and 3 or 4 channels if any."""
     standard: Standard | None = None
     """The field's usual method."""
+    domain: Domain = "unknown"
+    """What its output is, so that nothing made for another kind of data runs on it."""
+    identity: bool = False
+    """Whether it returns its input. recon then leaves it out."""
+    inverse: Callable[[Array], ArrayLike] | None = None
+    """A direct, approximate inverse of flat data, from which solves start."""
+    unmask: Callable[[], tuple[Any, ArrayLike]] | None = None
+    """If it ends with a product with gains: the operator before that, or None, and the gains."""
+    cosine_gains: ArrayLike | None = None
+    """Its diagonal in the basis of the type II cosines, with length 1 along constant axes."""
+    kernel: ArrayLike | None = None
+    """h, of the input's rank, if it is the part of the convolution with h that needs no boundary."""
+    row_gains: ArrayLike | None = None
+    """About the largest gain of K Kᵀ at each cosine frequency of the output's last axis, as in tomography."""
+    sample: Callable[[int], Sample | None] | None = None
+    """The operator for a box of about so many data, or None if that would save little."""
+    band: Band | None = None
+    physical: Callable[[Array], ArrayLike] | None = None
+    """Turns a flat unknown into the quantity to write, entry by entry."""
+    workspace: int = 0
+    """The entries of memory that it allocates."""
 
 
 @dataclass(frozen=True)

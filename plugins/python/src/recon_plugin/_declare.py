@@ -1,5 +1,6 @@
 """Turns decorated functions into operator types."""
 
+import functools
 import inspect
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar, overload
@@ -24,13 +25,17 @@ class OperatorType:
         outputs: Sequence[Output],
         axes: Function | None = None,
         formula: str = "",
+        estimate: Function | None = None,
+        gains: Function | None = None,
     ) -> None:
         self.make, self.in_shape, self.measure, self.axes = make, in_shape, measure, axes
+        self.estimate, self.gains = estimate, gains
         self.outputs = {output.name: output for output in outputs}
         self.arguments = inspect.signature(make).parameters
         self.hints = _hints(make)
-        for helper in (in_shape, measure, axes):
-            self._check_helper(helper)
+        for helper in (in_shape, measure, axes, estimate):
+            self._check_helper(helper, 1)
+        self._check_helper(gains, 0)
         self.message = pb.OperatorType(
             name=name,
             help=(inspect.getdoc(make) or "").partition("\n")[0].rstrip("."),
@@ -40,10 +45,12 @@ class OperatorType:
             measure=measure is not None,
             axes=axes is not None,
             formula=formula,
+            estimate=estimate is not None,
+            gains=gains is not None,
         )
 
-    def _check_helper(self, helper: Function | None) -> None:
-        for key, annotation in list(annotations_of(helper).items())[1:] if helper else []:
+    def _check_helper(self, helper: Function | None, leading: int) -> None:
+        for key, annotation in list(annotations_of(helper).items())[leading:] if helper else []:
             if key not in self.hints and annotation is not Context:
                 raise TypeError(f"{helper!r} takes {key!r}, which is no parameter of {self.make.__name__}")
 
@@ -51,8 +58,12 @@ class OperatorType:
         return self.make(**self._bind(annotations_of(self.make), {**values, "shape": shape}, context))
 
     def call(self, helper: Function, first: Any, values: dict[str, Any], context: Context) -> Any:
-        """Calls in_shape, measure or axes with whichever parameters it names."""
+        """Calls in_shape, measure, axes or estimate with whichever parameters it names."""
         return helper(first, **self._bind(dict(list(annotations_of(helper).items())[1:]), values, context))
+
+    def call_gains(self, values: dict[str, Any], context: Context) -> Any:
+        assert self.gains is not None
+        return self.gains(**self._bind(annotations_of(self.gains), values, context))
 
     def _bind(self, annotations: dict[str, Any], values: dict[str, Any], context: Context) -> dict[str, Any]:
         bound: dict[str, Any] = {}
@@ -80,6 +91,22 @@ def _hints(make: Function) -> dict[str, Hint]:
     return hints
 
 
+def binder(function: Function, leading: Sequence[str], wrap: Function) -> Function:
+    """Returns a function that takes only the parameters after some leading arguments, binds them, and wraps that."""
+    arguments = list(inspect.signature(function).parameters.values())
+    if len(arguments) < len(leading):
+        raise TypeError(f"{function.__name__} must take {' and '.join(leading)} first")
+    annotations = annotations_of(function)
+
+    def bind(**values: Any) -> Any:
+        return wrap(functools.partial(function, **values))
+
+    parameters = [argument.replace(annotation=annotations[argument.name]) for argument in arguments[len(leading) :]]
+    bind.__dict__["__signature__"] = inspect.Signature(parameters)
+    bind.__name__, bind.__doc__, bind.__module__ = function.__name__, function.__doc__, function.__module__
+    return bind
+
+
 registry: list[OperatorType] = []
 
 
@@ -94,6 +121,8 @@ def operator(
     outputs: Sequence[Output] = (),
     axes: Function | None = None,
     formula: str = "",
+    estimate: Function | None = None,
+    gains: Function | None = None,
 ) -> Callable[[F], F]: ...
 def operator(
     make: F | None = None,
@@ -105,6 +134,8 @@ def operator(
     outputs: Sequence[Output] = (),
     axes: Function | None = None,
     formula: str = "",
+    estimate: Function | None = None,
+    gains: Function | None = None,
 ) -> F | Callable[[F], F]:
     """Declares a function that returns an operator, and leaves the function as it is.
 
@@ -114,13 +145,16 @@ def operator(
     `in_shape(out_shape, ...)` returns the input shape that gives an output shape; without
     it the two are taken to be equal. `measure(recorded, ...)` returns the data that the
     operator predicts, or those and their weights. `axes(known, ...)` is given Axes, and
-    replaces the entries that it can describe. All three may name any of the parameters.
+    replaces the entries that it can describe. `estimate(shape, ...)` is given the data's
+    shape, and returns a dict of the parameters that follow from `context.data()`. `gains(...)`
+    returns the factors of an operator that is an entrywise product. All may name any of the parameters.
 
     `formula` says what the operator computes, for reports, with {v} for its argument.
     """
 
     def register(make: F) -> F:
-        registry.append(OperatorType(make, name or make.__name__, in_shape, measure, outputs, axes, formula))
+        own = name or make.__name__
+        registry.append(OperatorType(make, own, in_shape, measure, outputs, axes, formula, estimate, gains))
         return make
 
     return register if make is None else register(make)

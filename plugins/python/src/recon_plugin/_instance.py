@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _complex
+from . import _complex, _traits
 from ._api import Observation, Operator, Output, Shape, Solution, Table
 from ._pb import recon_plugin_v1_pb2 as pb
 from ._picture import encode_png
@@ -75,9 +75,60 @@ class Instance:
             columns=offers.column is not None and not self.parts,
             spectrum=offers.spectrum is not None and not self.parts,
             standard=offers.standard is not None,
+            invert=offers.inverse is not None,
+            domain=_traits.encode_domain(offers.domain),
+            identity=offers.identity,
+            traits=_traits.offered(offers, bool(self.parts)),
+            workspace=offers.workspace,
             produce=bool(offers.products),
             unavailable=dict.fromkeys(missing, "the operator does not make this output with these settings"),
         )
+
+    def _through(self, function: Callable[[Any], Any] | None, source: NDArray[Any], out: Blobs) -> pb.Reply:
+        """Replies with an array of the input's shape that the author's function makes of a flat one."""
+        assert function is not None
+        result = function(_complex.from_pairs(source) if self.parts else source.reshape(-1))
+        return pb.Reply(array=out.add_array(self._flattened(result, self.in_shape), self.dtype))
+
+    def invert(self, request: pb.Invert, given: Blobs, out: Blobs) -> pb.Reply:
+        return self._through(self.offers.inverse, given.array(request.data), out)
+
+    def ask(self, request: pb.Ask, given: Blobs, out: Blobs) -> tuple[pb.Reply, "Instance | None"]:
+        """Returns the reply, and the operator that the trait gives, if it gives one."""
+        offers = self.offers
+        match request.trait:
+            case pb.TRAIT_UNMASK if offers.unmask:
+                rest, gains = offers.unmask()
+                spread = np.broadcast_to(real(gains), self.out_shape[: len(self.out_shape) - len(self.parts)])
+                reply = pb.Reply(array=out.add_array(np.repeat(spread, math.prod(self.parts)), self.dtype))
+                return self._derived(reply, rest, self.in_shape[: len(self.in_shape) - len(self.parts)])
+            case pb.TRAIT_SAMPLE if offers.sample:
+                if (sample := offers.sample(request.number)) is None:
+                    return pb.Reply(), None
+                reply = pb.Reply(start=(*sample.start, *(0 for _ in self.parts)))
+                return self._derived(reply, sample.operator, tuple(sample.in_shape))
+            case pb.TRAIT_PHYSICAL:
+                return self._through(offers.physical, given.array(request.source), out), None
+            case pb.TRAIT_COSINE_GAINS if offers.cosine_gains is not None:
+                return pb.Reply(array=out.add_array(offers.cosine_gains, self.dtype)), None
+            case pb.TRAIT_KERNEL if offers.kernel is not None:
+                return pb.Reply(array=out.add_array(offers.kernel, self.dtype)), None
+            case pb.TRAIT_ROW_GAINS if offers.row_gains is not None:
+                return pb.Reply(array=out.add_array(offers.row_gains, np.float64)), None
+            case pb.TRAIT_BAND if offers.band:
+                return pb.Reply(value=offers.band.reach), None
+            case pb.TRAIT_GRAM if offers.band:
+                return pb.Reply(array=out.add_array(offers.band.row(request.number), np.float64)), None
+            case pb.TRAIT_STANDARD_WORKSPACE if offers.standard:
+                return pb.Reply(value=offers.standard.workspace), None
+        raise NotImplementedError("the operator does not offer this trait")
+
+    def _derived(self, reply: pb.Reply, made: Any, in_shape: Shape) -> tuple[pb.Reply, "Instance | None"]:
+        if made is None:
+            return reply, None
+        derived = Instance(made, in_shape, self.dtype, {}, bool(self.parts))
+        reply.shape.extend(derived.in_shape)
+        return reply, derived
 
     def structure(self, request: pb.Structure, out: Blobs) -> pb.Reply:
         matrix = self.offers.structures.get(request.name)

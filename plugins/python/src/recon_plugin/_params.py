@@ -100,6 +100,7 @@ def declare_param(argument: inspect.Parameter, hint: Hint) -> pb.Param:
         default=_default(argument.default, hint.kind),
         range=pb.Range(min=least, max=param.max, above_min=param.above is not None) if limited else None,
         choices=[*hint.words, *param.choices],
+        per_channel=param.per_channel,
     )
 
 

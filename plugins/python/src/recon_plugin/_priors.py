@@ -1,7 +1,5 @@
 """Turns decorated functions into regularizers, and answers the requests that go to one."""
 
-import functools
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, overload
@@ -10,8 +8,7 @@ import numpy as np
 
 from . import _complex
 from ._api import Array, Penalty, Shape
-from ._declare import F, Function, OperatorType
-from ._params import annotations_of
+from ._declare import F, OperatorType, binder
 from ._pb import recon_plugin_v1_pb2 as pb
 from ._wire import Blobs, real
 
@@ -53,26 +50,11 @@ def denoiser(denoise: F | None = None, /, *, name: str | None = None) -> F | Cal
     """
 
     def register(denoise: F) -> F:
-        registry.append(OperatorType(_binder(denoise), name or denoise.__name__, None, None, ()))
+        make = binder(denoise, ("the array", "sigma"), Denoiser)
+        registry.append(OperatorType(make, name or denoise.__name__, None, None, ()))
         return denoise
 
     return register if denoise is None else register(denoise)
-
-
-def _binder(denoise: Function) -> Function:
-    """Returns a function that takes only the parameters, and binds them."""
-    arguments = list(inspect.signature(denoise).parameters.values())
-    if len(arguments) < 2:
-        raise TypeError(f"{denoise.__name__} must take the array and sigma first")
-    annotations = annotations_of(denoise)
-
-    def bind(**values: Any) -> Denoiser:
-        return Denoiser(functools.partial(denoise, **values))
-
-    parameters = [argument.replace(annotation=annotations[argument.name]) for argument in arguments[2:]]
-    bind.__dict__["__signature__"] = inspect.Signature(parameters)
-    bind.__name__, bind.__doc__, bind.__module__ = denoise.__name__, denoise.__doc__, denoise.__module__
-    return bind
 
 
 class Prior:

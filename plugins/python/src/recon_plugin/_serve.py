@@ -5,7 +5,7 @@ import faulthandler
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 import grpc
 
-from . import _priors
+from . import _priors, _stages
 from ._declare import OperatorType, registry
 from ._identity import code_hash
 from ._pb import recon_plugin_v1_pb2 as pb
@@ -42,8 +42,9 @@ def serve(*, version: str = "") -> None:
     faulthandler.enable()
     outlast_signals()
     address = Path(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
-    modules = [str(getattr(kind.make, "__module__", "")) for kind in (*registry, *_priors.registry)]
-    server = make_server(registry, _priors.registry, version, code_hash(modules))
+    kinds = (*registry, *_priors.registry, *(stage.kind for stage in _stages.registry))
+    modules = [str(getattr(kind.make, "__module__", "")) for kind in kinds]
+    server = make_server(registry, _priors.registry, version, code_hash(modules), _stages.registry)
     server.add_insecure_port("unix:" + quote(address.as_posix(), safe="/:"))
     server.start()
     try:
@@ -55,16 +56,24 @@ def serve(*, version: str = "") -> None:
 
 
 def make_server(
-    operators: list[OperatorType], regularizers: list[OperatorType], version: str = "", code: str = ""
+    operators: list[OperatorType],
+    regularizers: list[OperatorType],
+    version: str = "",
+    code: str = "",
+    stages: Sequence[_stages.StageType] = (),
 ) -> grpc.Server:
     def describe(_request: pb.DescribeRequest, _context: object) -> pb.Description:
         priors = [pb.RegularizerType(declaration=kind.message) for kind in regularizers]
         return pb.Description(
-            version=version, code=code, operators=[kind.message for kind in operators], regularizers=priors
+            version=version,
+            code=code,
+            operators=[kind.message for kind in operators],
+            regularizers=priors,
+            stages=[stage.message for stage in stages],
         )
 
     def session(frames: Iterator[pb.Frame], _context: object) -> Iterator[pb.Frame]:
-        return Session(operators, regularizers).answer_all(frames)
+        return Session(operators, regularizers, (stage.kind for stage in stages)).answer_all(frames)
 
     methods: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
         "Describe": grpc.unary_unary_rpc_method_handler(

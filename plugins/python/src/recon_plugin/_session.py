@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from . import _complex, _shared
+from . import _complex, _shared, _stages
 from ._api import Array, Axes, Context, ParamError
 from ._axes import decode_axes, encode_axes
 from ._declare import OperatorType
@@ -17,7 +17,13 @@ from ._wire import DTYPES, Blobs
 class Session:
     """Holds at most one operator or regularizer."""
 
-    def __init__(self, types: Iterable[OperatorType], regularizers: Iterable[OperatorType] = ()) -> None:
+    def __init__(
+        self,
+        types: Iterable[OperatorType],
+        regularizers: Iterable[OperatorType] = (),
+        stages: Iterable[OperatorType] = (),
+    ) -> None:
+        self.stages = {kind.message.name: kind for kind in stages}
         self.types = {kind.message.name: kind for kind in types}
         self.regularizers = {kind.message.name: kind for kind in regularizers}
         self.instance: Instance | Prior | None = None
@@ -42,6 +48,16 @@ class Session:
                 return self._measure(request.measure, given, out)
             case "axes", _:
                 return self._axes(request.axes, given)
+            case "estimate", _:
+                return self._estimate(request.estimate, given, out)
+            case "gains", _:
+                values, context = self._read(request.gains.arguments, pb.Space(), given)
+                gains = self.types[request.gains.arguments.type].call_gains(values, context)
+                return pb.Reply(array=out.add_array(gains, context.dtype))
+            case "prepare", _:
+                arguments, space = request.prepare.arguments, request.prepare.space
+                change = self.stages[arguments.type].create((), *self._read(arguments, space, given))
+                return _stages.prepare(change, request.prepare, given, out)
             case "create", _ if request.create.arguments.regularizer:
                 return self._create_regularizer(request.create, given)
             case "evaluate", Prior() as prior:
@@ -54,6 +70,14 @@ class Session:
             case "share", Instance() as instance:
                 _shared.share(instance, request.share)
                 return pb.Reply()
+            case "invert", Instance() as instance:
+                return instance.invert(request.invert, given, out)
+            case "ask", Instance() as instance:
+                reply, derived = instance.ask(request.ask, given, out)
+                if derived and request.ask.replace:
+                    self.instance = derived
+                    reply.created.CopyFrom(derived.created(out, _shared.SUPPORTED))
+                return reply
             case "structure", Instance() as instance:
                 return instance.structure(request.structure, out)
             case "columns", Instance() as instance:
@@ -79,6 +103,19 @@ class Session:
         known = Axes(decode_axes(spaces[0]), decode_axes(spaces[1]), tuple(spaces[0].shape), tuple(spaces[1].shape))
         kind.call(kind.axes, known, *self._read(request.arguments, request.output, given))
         return pb.Reply(in_axes=encode_axes(known.input), out_axes=encode_axes(known.output))
+
+    def _estimate(self, request: pb.Estimate, given: Blobs, out: Blobs) -> pb.Reply:
+        kind = (self.stages if request.arguments.stage else self.types)[request.arguments.type]
+        assert kind.estimate is not None
+        values, context = self._read(request.arguments, request.data, given)
+        found = kind.call(kind.estimate, _complex.shape_of(request.data), values, context) or {}
+        if unknown := found.keys() - kind.hints.keys():
+            raise ValueError(f"the estimate gives {min(unknown)!r}, which is no parameter")
+        kept = {key: value for key, value in found.items() if value is not None}
+        return pb.Reply(
+            estimates={key: out.add_value(value, kind.hints[key].kind, context.dtype) for key, value in kept.items()},
+            removed=found.keys() - kept.keys(),
+        )
 
     def _measure(self, request: pb.Measure, given: Blobs, out: Blobs) -> pb.Reply:
         kind, recorded = self.types[request.arguments.type], given.array(request.recorded)

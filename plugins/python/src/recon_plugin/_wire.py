@@ -77,6 +77,24 @@ class Blobs:
             value=self.add_array(rows.data, dtype),
         )
 
+    def add_value(self, value: Any, kind: pb.Kind, dtype: DTypeLike) -> pb.Value:
+        """Gives a value the form of a parameter's kind."""
+        if isinstance(value, str):
+            return pb.Value(text=value)
+        match kind:
+            case pb.KIND_BOOL:
+                return pb.Value(boolean=bool(value))
+            case pb.KIND_INT:
+                return pb.Value(integer=int(value))
+            case pb.KIND_NUMBER:
+                return pb.Value(number=float(value))
+            case pb.KIND_INTS | pb.KIND_NUMBERS:
+                entry = pb.KIND_INT if kind == pb.KIND_INTS else pb.KIND_NUMBER
+                return pb.Value(list=pb.List(items=[self.add_value(v, entry, dtype) for v in np.ravel(value)]))
+            case pb.KIND_VALUES | pb.KIND_MATRIX:
+                return pb.Value(array=self.add_array(value, dtype))
+        raise TypeError("only a bool, a number, a text, a list of numbers or an Array can be estimated")
+
     def array(self, message: pb.Array) -> NDArray[Any]:
         return self.items[message.blob].view(DTYPES[message.element]).reshape(tuple(message.shape))
 
