@@ -20,7 +20,7 @@ class Result:
     objective: float | None
     lambdas: dict[str, Any]
     """The weights that were chosen automatically, by keys such as "regularizer.0.lambda"."""
-    estimates: dict[str, float]
+    estimates: dict[str, float | list[float | None]]
     """Other settings that were estimated from the data, likewise."""
     warnings: list[str]
     details: dict[str, Any] = field(repr=False)

@@ -65,8 +65,8 @@ func separableAxes(s framework.Space) (axes []int) {
 
 // separate gives a problem its Pieces if they add up to it. No part has to declare that, as it is tested.
 func (b *Builder[T]) separate(s *Setup[T]) error {
-	channels := 1
-	if p := b.newPieces(s); p != nil && p.addUp() {
+	channels, p := 1, b.newPieces(s)
+	if p != nil && p.addUp() {
 		s.Pieces, channels = p, len(p.known)
 		if err := p.estimateChannels(); err != nil {
 			return err
@@ -90,6 +90,8 @@ func (b *Builder[T]) separate(s *Setup[T]) error {
 		b.Warn("the parts tie the channels together, so all share one automatic lambda; if they differ in brightness, solve each by itself with channel in [input]")
 	} else if joint := b.Known.Where(isOfParts); len(joint) > 0 {
 		b.Warn("the parts tie the channels together, so all share %s; if they differ, solve each by itself with channel in [input]", slices.Min(slices.Collect(maps.Keys(joint))))
+	} else if p != nil && !slices.ContainsFunc(b.PartSections(), func(part *spec.Section) bool { return part.Args.Has("axes") || part.Args.Has("transform") }) {
+		b.Warn("the parts tie the channels together, so each depends on the others; if that is not meant, solve each by itself with channel in [input]")
 	}
 	return nil
 }

@@ -47,7 +47,11 @@ func (b *Builder[T]) Reach(s, cropped *Setup[T], axis int) (divide.Cut, error) {
 		return depth, ok && alsoOK && local
 	}
 	operator, local := depthOf(s.Operator, cropped.Operator, nil, nil)
-	if !local {
+	// AᵀA is local for an orthogonal transform too, whose data are not.
+	predicted, _ := apply(s.Operator, x.Data)
+	ofTail, _ := apply(cropped.Operator, tail(x, part).Data)
+	_, predictsLocally := changedDepth(framework.Array[T]{Shape: s.DataSpace.Shape, Data: predicted}, framework.Array[T]{Shape: cropped.DataSpace.Shape, Data: ofTail}, axis)
+	if !local || !predictsLocally {
 		return c, errors.New("the operators reach too far, wrap around, or depend on all the data")
 	}
 	penalties := 0

@@ -11,6 +11,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/divide"
+	"github.com/recon/recon/framework/pipeline/internal/estimates"
 	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
@@ -41,6 +42,7 @@ func (t *Tiler) layOut() error {
 	if err != nil {
 		return err
 	}
+	t.Known = found.known // until Settle, as the first tile may be too empty for an estimate
 	keys, data := t.Spec.Solver.Args, t.Input.Info.Shape
 	for i, c := range found.cuts {
 		if found.cuts[i].Length = data[c.Axis]; keys.Has("tile_margin") && c.Margin > 0 {
@@ -58,7 +60,7 @@ func (t *Tiler) layOut() error {
 		if !t.divideBy(found.cuts, func(cuts []divide.Cut) (divide.Layout, bool) { return divide.Fitting(data, cuts, int(entries)) }) {
 			return errors.New(strings.Join(append([]string{"not even one tile fits, with its margins"}, found.reasons()...), "; "))
 		}
-		if t.First, err = On(t, t.Tile(0), nil, view, view); !errors.Is(err, load.ErrTooLarge) {
+		if t.First, err = On(t, t.Tile(0), t.Known, view, view); !errors.Is(err, load.ErrTooLarge) {
 			return err
 		}
 	}
@@ -94,7 +96,7 @@ func (t *Tiler) layOutAsGiven(found probed, extents []int) (err error) {
 		}
 	}
 	t.divideBy(found.cuts, func(cuts []divide.Cut) (divide.Layout, bool) { return divide.Sized(t.Input.Info.Shape, cuts, extents) })
-	t.First, err = On(t, t.Tile(0), nil, view, view)
+	t.First, err = On(t, t.Tile(0), t.Known, view, view)
 	return err
 }
 
@@ -105,6 +107,7 @@ type probed struct {
 	refusals      map[int]error
 	bytesPerDatum float64 // for each byte of a float
 	held          float64
+	known         estimates.Set
 }
 
 func (p probed) hasCut(axis int) bool {
@@ -184,6 +187,7 @@ func measureReach[T framework.Float](t *Tiler, axes []int) build.Job[T, probed] 
 		if err != nil {
 			return found, err
 		}
+		found.known = b.Known
 		data := float64(grid.Size(box.Shape) * kernel.Size[T]())
 		found.bytesPerDatum, found.held = (s.Bytes-b.Held)/data+1, max(0, b.Held-data)
 		for _, axis := range axes {
