@@ -64,6 +64,8 @@ func (a Axis) Resampled(first, stride float64) Axis {
 }
 
 // CheckAxes reports descriptions that do not fit a shape. There may be none at all.
+//
+// Deprecated: It serves recon's own packages. A pipeline checks the axes that a part returns.
 func CheckAxes(axes []Axis, shape Shape) error {
 	if len(axes) != 0 && len(axes) != len(shape) {
 		return fmt.Errorf("%d axes are described, but shape %v has %d", len(axes), shape, len(shape))

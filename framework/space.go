@@ -77,6 +77,8 @@ func (s Space) With(shape Shape) Space {
 }
 
 // Window returns the part of the space that has the given first index and shape.
+//
+// Deprecated: It serves recon's own packages.
 func (s Space) Window(start []int, shape Shape) Space {
 	part := s.With(shape)
 	for i := 0; i < len(start) && s.Dimensions != nil; i++ {

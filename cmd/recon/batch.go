@@ -64,7 +64,7 @@ func (c *batchCall) addFlags(cmd *cobra.Command) {
 	flags.StringVarP(&c.spec.Out, "out", "o", "", "write the results to this `FOLDER`")
 	flags.StringVar(&c.format, "format", "", "the results' `EXTENSION`; by default that of the pipeline's output, or else npy")
 	flags.StringArrayVar(&c.lists, "list", nil, "take inputs, with settings of their own, from this text or CSV `FILE`; may be repeated")
-	flags.BoolVar(&c.spec.Frames, "frames", false, "reconstruct each frame along an input's first axis by itself")
+	flags.BoolVar(&c.spec.Frames, "frames", false, "reconstruct each frame along an input's axis of time, or else its first, by itself")
 	flags.BoolVar(&c.spec.Stack, "stack", false, "with --frames, also join each input's results in one file")
 	flags.StringVar(&c.lambda, "lambda", "each", "`WHEN` to choose an automatic lambda: for \"each\" input, or \"once\" for all")
 	flags.IntVarP(&c.spec.Workers, "jobs", "j", 0, "solve `N` inputs at a time; by default one for each core, as far as memory allows")

@@ -114,3 +114,28 @@ func TestBatchResumesFromJournalVersion1(t *testing.T) {
 	l.write("out/.recon/journal/later.jsonl", `{"recon_journal":2}`+"\n")
 	l.expect(l.finish(l.start("batch", "p.toml", "in", "--out", "out"), exitBadInput), "later.jsonl:1: the journal has version 2")
 }
+
+func TestBatchCutsFramesAlongTimeAndJoinsThemThere(t *testing.T) {
+	l := newLab(t, "input.axes = 'YTX'\n"+batchPipeline)
+	l.scene("movie.npy", 1, 12, 3, 16)
+	if got := l.batch(0, "p.toml", "movie.npy", "--frames", "--stack", "--out", "out"); got.Done != 3 {
+		t.Fatalf("got %+v", got)
+	}
+	if !bytes.Equal(l.read("out/movie.npy"), l.alone("movie.npy")) {
+		t.Error("the joined frames differ from one run on the film")
+	}
+}
+
+func TestBatchSolvesInTilesAndKnowsThemDone(t *testing.T) {
+	l := newLab(t, "solver.tile = 60\noutput = {path = 'x.npy', record = 'x.json'}\n"+strings.Replace(batchPipeline, "lambda = 0.01", "", 1))
+	names := l.scenes(2, 80)
+	args := []string{"p.toml", "in", "--lambda", "once", "--out", "out"}
+	got := l.batch(0, args...)
+	if l.expect(string(l.read("out/summary.csv")), "record is not written for a result in tiles"); got.Done != 2 || l.glob("out/*.tiles") != nil {
+		t.Fatalf("got %+v", got)
+	}
+	l.matchRuns("out", names[:1])
+	if got := l.batch(0, args...); got.Skipped != 2 {
+		t.Errorf("resumed with %+v", got)
+	}
+}

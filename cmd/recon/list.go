@@ -36,10 +36,10 @@ func newListCommand() *cobra.Command {
 	return cmd
 }
 
-// partsFor returns the built-in parts, and the operators of whichever plugins the listing may show.
+// partsFor returns the built-in parts, and those of whichever plugins the listing may show.
 func partsFor(cmd *cobra.Command, args []string) ([]pipeline.Part, error) {
 	parts, installed := pipeline.Catalog(), host.Installed(pluginDirs(cmd))
-	if len(args) == 1 && !slices.Contains([]string{"operator", "regularizer"}, strings.TrimSuffix(args[0], "s")) {
+	if len(args) == 1 && !slices.Contains([]string{"operator", "regularizer", "stage"}, strings.TrimSuffix(args[0], "s")) {
 		name, _, qualified := strings.Cut(args[0], "/")
 		installed = slices.DeleteFunc(installed, func(e host.Executable) bool { return e.Name != name })
 		if qualified && len(installed) == 0 {
@@ -48,6 +48,7 @@ func partsFor(cmd *cobra.Command, args []string) ([]pipeline.Part, error) {
 		}
 	}
 	at := slices.IndexFunc(parts, func(p pipeline.Part) bool { return p.Role != "operator" })
+	var stages []pipeline.Part
 	for _, d := range describeAll(cmd, installed) {
 		if d.err != nil && len(args) == 1 && strings.Contains(args[0], "/") {
 			return nil, d.err
@@ -60,8 +61,11 @@ func partsFor(cmd *cobra.Command, args []string) ([]pipeline.Part, error) {
 		for _, spec := range d.regularizers {
 			parts = slices.Insert(parts, slices.IndexFunc(parts, func(p pipeline.Part) bool { return p.Role == "section" }), pipeline.Part{Role: "regularizer", Spec: spec})
 		}
+		for _, spec := range d.stages {
+			stages = append(stages, pipeline.Part{Role: "stage", Spec: spec})
+		}
 	}
-	return parts, nil
+	return slices.Insert(parts, slices.IndexFunc(parts, func(p pipeline.Part) bool { return p.Role == "section" }), stages...), nil
 }
 
 func partNames(parts []pipeline.Part) (names []string) {

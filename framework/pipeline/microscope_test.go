@@ -31,3 +31,15 @@ solver = {precision = "float64", tolerance = 1e-10}
 		}
 	}
 }
+
+func TestAMicroscopeTakesAnOpenBoundaryOnAnyStack(t *testing.T) {
+	f := newFolder(t)
+	for _, shape := range [][]int{{6, 20, 21}, {7, 9, 60}} {
+		f.array("y.npy", random.Normal[float64](grid.Size(shape), 1), shape...)
+		d, err := f.loaded(`input.path = "y.npy"
+operator = [{type = "microscope", na = 1.4, wavelength = 5e-7, sample_index = 1.4, voxel_size = [3e-7, 1.3e-7, 1.3e-7], boundary = "open"}]`).Check()
+		if f.must(err); !d.OutputShape.Equal(shape) || d.UnknownShape[0] != shape[0]+(shape[0]-1)/2*2 {
+			t.Errorf("data of shape %v give %v from %v", shape, d.OutputShape, d.UnknownShape)
+		}
+	}
+}

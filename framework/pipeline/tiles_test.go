@@ -196,7 +196,7 @@ func TestTilesGiveComplexResultsAndTheirParts(t *testing.T) {
 		y[2*i], y[2*i+1] = v, re[len(re)-1-i]
 	}
 	optest.Must(datafile.Write(f.path("y.npy"), y, []int{96, 96, 2}, datafile.WriteOptions{Axes: optest.Space(96, 96).Complex().Dimensions}))
-	if r := f.expectLikeWhole(tiledDeblur, "72"); !r.Tiles.Shape.Equal([]int{60, 60}) || !f.info("x.npy").Complex {
+	if r := f.expectLikeWhole(tiledDeblur, "72"); !r.Tiles.Shape.Equal([]int{60, 60}) || !r.Shape.Equal([]int{96, 96, 2}) {
 		t.Errorf("the tiles are %+v", r.Tiles)
 	}
 	f.run(tiledDeblur, "output.part=imaginary", "output.path="+f.path("whole.npy"))

@@ -34,6 +34,8 @@ type Weight struct {
 }
 
 // Term names the regularizer, and any channel, for messages.
+//
+// Deprecated: It serves recon's own packages. Use Name and Channel.
 func (w Weight) Term() string {
 	if w.Channel == "" {
 		return w.Name
@@ -113,6 +115,8 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 
 // ChooseWeightsOnSample is ChooseWeights for a problem that holds only some parts of a large measurement, with the same axes.
 // A sample has few flat regions, so the noise's correlation is measured on the whole, unless that is nil.
+//
+// Deprecated: It serves recon's own packages. Use ChooseWeights.
 func ChooseWeightsOnSample[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], search Search, opt Options) ([]Weight, error) {
 	return entry[T]().chooseWeights(ctx, p, whole, search, opt)
 }

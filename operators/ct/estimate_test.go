@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/optest"
 )
@@ -206,4 +208,23 @@ func TestAnArcIsDividedAmongTheProjectionsAlone(t *testing.T) {
 		g.Rows != 4 || g.Center != 2.5 || g.CenterRow != 1.5 {
 		t.Errorf("got %+v", g)
 	}
+}
+
+func TestAnArcThatTheViewsDoNotSpanIsDoubted(t *testing.T) {
+	for _, c := range []struct {
+		arc, spanned float64
+		doubted      bool
+	}{{180, 180, false}, {180, 150, true}, {360, 360, false}, {360, 300, true}, {150, 150, false}} {
+		g := Geometry{Columns: 48, Center: 24.2, Angles: floats.Span(make([]float64, 90), 0, c.spanned*89/90)}
+		_, said := estimated(arguments{"arc": c.arc, "center": g.Center, "rings": false}, blobs(g))
+		if strings.Contains(said, "does not lead back") != c.doubted {
+			t.Errorf("%+v: it says %q", c, said)
+		}
+	}
+}
+
+func TestAKnownOpenBeamSetsTheWeightsOfCounts(t *testing.T) {
+	y := array{Shape: framework.Shape{1, 2}, Data: []float64{50, 20}}
+	_, weights, _ := measure(arguments{"flat": array{Shape: framework.Shape{1}, Data: []float64{100}}, openBeamKey: 200.0}, y)
+	optest.Close(t, "weights", weights, []float64{0.25, 0.1}, 1e-12)
 }

@@ -31,6 +31,8 @@ const (
 )
 
 // ImpedanceType returns the operator "seismic_impedance". It is no part of Types.
+//
+// Deprecated: It serves recon's own packages. operators.Types has it.
 func ImpedanceType[T framework.Float]() framework.OperatorType[T] {
 	params := slices.DeleteFunc(spec().Params, func(p framework.Param) bool {
 		return slices.Contains([]string{"windows", "q", "velocity", "thickness"}, p.Name)

@@ -14,6 +14,8 @@ import (
 )
 
 // Type returns the regularizer "patches".
+//
+// Deprecated: It serves recon's own packages. regularizers.Types has it.
 func Type[T framework.Float]() framework.RegularizerType[T] {
 	return framework.RegularizerType[T]{
 		Spec: framework.Spec{Name: "patches", Help: "a denoiser that filters groups of similar patches, for photographs and textured volumes", Formula: "patches({v})", Params: []framework.Param{

@@ -15,7 +15,10 @@ const (
 	cachedEntries = 1 << 25
 )
 
-func (o *operator[T]) column(dst []T, j int) {
+type explicit[T framework.Float] struct{ of *operator[T] }
+
+func (e explicit[T]) Column(dst []T, j int) {
+	o := e.of
 	defer o.unlock(o.lock())
 	rows := o.out[0]
 	perBlock := max(1, blockEntries/rows)

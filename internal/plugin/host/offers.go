@@ -62,15 +62,27 @@ func finiteArray[T framework.Float](blobs wire.Blobs, message *pb.Array) (framew
 	return a, err
 }
 
-// withProducts adds the one interface that is no trait.
-func (o *operator[T]) withProducts() framework.Operator[T] {
-	if !o.offers.Produce {
-		return o
+// withOffers adds the interfaces whose methods cannot say that they are not offered.
+func (o *operator[T]) withOffers() framework.Operator[T] {
+	switch {
+	case o.offers.Columns && o.offers.Produce:
+		return struct {
+			*operator[T]
+			explicit[T]
+			producer[T]
+		}{o, explicit[T]{o}, producer[T]{o}}
+	case o.offers.Columns:
+		return struct {
+			*operator[T]
+			explicit[T]
+		}{o, explicit[T]{o}}
+	case o.offers.Produce:
+		return struct {
+			*operator[T]
+			producer[T]
+		}{o, producer[T]{o}}
 	}
-	return struct {
-		*operator[T]
-		producer[T]
-	}{o, producer[T]{o}}
+	return o
 }
 
 func (o *operator[T]) NormBound() float64 {

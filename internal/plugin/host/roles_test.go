@@ -40,7 +40,7 @@ var roles = map[string]func(){
 		plugins.Serve(plugins.Plugin{Version: "3.1", Float32: operators.Types[float32](), Float64: operators.Types[float64]()})
 	},
 	"recon-plugin-go": func() {
-		plugins.Serve(plugins.Plugin{Float32: testTypes[float32](), Float64: testTypes[float64]()})
+		plugins.Serve(plugins.Plugin{Float32: testTypes[float32](), Float64: testTypes[float64](), Stages32: testStages[float32](), Stages64: testStages[float64]()})
 	},
 	"recon-plugin-short": func() { server.Serve(shortReplies{testServer()}) },
 	"recon-plugin-tls":   serveTCP,

@@ -252,5 +252,5 @@ func (r remoteType[T]) create(args framework.Args[T], in framework.Space) (frame
 			return nil, err
 		}
 	}
-	return op.withProducts(), nil
+	return op.withOffers(), nil
 }

@@ -69,7 +69,10 @@ func Plugin(ctx context.Context, p *host.Plugin, opt Options, report func(Report
 	singlePriors, doublePriors := host.RegularizerTypes[float32](p), host.RegularizerTypes[float64](p)
 	for _, i := range chosen {
 		inDouble, inSingle := func() (Report, error) { return operator(ctx, double[i], opt) }, func() (Report, error) { return operator(ctx, single[i], opt) }
-		if k := i - len(double); k >= 0 {
+		if k := i - len(double) - len(doublePriors); k >= 0 {
+			inDouble = func() (Report, error) { return stage(host.StageTypes[float64](p)[k], opt) }
+			inSingle = func() (Report, error) { return stage(host.StageTypes[float32](p)[k], opt) }
+		} else if k := i - len(double); k >= 0 {
 			inDouble, inSingle = func() (Report, error) { return regularizer(doublePriors[k], opt) }, func() (Report, error) { return regularizer(singlePriors[k], opt) }
 		}
 		r, err := inDouble()
@@ -98,10 +101,10 @@ func paramNames(spec framework.Spec) (names []string) {
 	return names
 }
 
-// choose returns the indices of the parts to test, among the operators and then the regularizers.
+// choose returns the indices of the parts to test, among the operators, the regularizers and then the stages.
 func choose(p *host.Plugin, opt Options) (chosen []int, err error) {
 	var names, params []string
-	for i, spec := range slices.Concat(p.Specs, p.RegularizerSpecs) {
+	for i, spec := range slices.Concat(p.Specs, p.RegularizerSpecs, p.StageSpecs) {
 		name := strings.TrimPrefix(spec.Name, p.Name+"/")
 		if names = append(names, name); opt.Operator == "" || opt.Operator == name {
 			chosen, params = append(chosen, i), append(params, paramNames(spec)...)

@@ -11,7 +11,7 @@ import (
 	"github.com/recon/recon/framework/solvers"
 )
 
-var headings = map[string]string{"operator": "Operators", "data": "Data terms", "regularizer": "Regularizers", "section": "Sections"}
+var headings = map[string]string{"operator": "Operators", "data": "Data terms", "regularizer": "Regularizers", "stage": "Stages", "section": "Sections"}
 
 // aligned lines up the tab-separated columns of a text.
 func aligned(text string) string {

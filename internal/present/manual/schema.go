@@ -24,6 +24,7 @@ func Schema(parts []pipeline.Part) (string, error) {
 	sections := object{
 		"version":     object{"const": 1, "description": "of the pipeline format"},
 		"operator":    anyOf(object{"type": "array", "items": ref("operator")}, ref("operator")),
+		"stage":       anyOf(object{"type": "array", "items": ref("stage")}, ref("stage")),
 		"data":        ref("data"),
 		"regularizer": anyOf(object{"type": "array", "items": ref("regularizer")}, ref("regularizer")),
 		"plugin":      object{"type": "object", "additionalProperties": object{"type": "object"}},
@@ -33,7 +34,7 @@ func Schema(parts []pipeline.Part) (string, error) {
 		"type": "object", "required": []string{"type"},
 		"properties": object{"type": object{"type": "string", "pattern": "^[^/]+/.+$", "description": "a plugin's part, as NAME/PART"}},
 	}
-	byRole := map[string][]object{"operator": {fromPlugin}, "regularizer": {fromPlugin}}
+	byRole := map[string][]object{"operator": {fromPlugin}, "regularizer": {fromPlugin}, "stage": {fromPlugin}}
 	for _, part := range parts {
 		switch {
 		case part.Role != "section":
@@ -43,6 +44,8 @@ func Schema(parts []pipeline.Part) (string, error) {
 		case part.Name == "measurement":
 			table := tableSchema(part.Spec)
 			table["properties"].(object)["operator"], table["properties"].(object)["data"] = oneOrList(ref("operator")), ref("data")
+			table["properties"].(object)["stage"] = oneOrList(ref("stage"))
+			table["properties"].(object)["input"] = anyOf(ref("values"), object{"$ref": "#/properties/input"})
 			sections[part.Name] = oneOrList(table)
 		case part.Name == "output":
 			sections[part.Name] = outputSchema(part.Spec, parts)
