@@ -97,7 +97,8 @@ class Trial:
         if used["status"] == 0:
             summary = json.loads(done.stdout)
             status, warnings = summary["status"], summary.get("warnings") or []
-        elif used["status"] == -signal.SIGKILL and used["seconds"] > self.cpu_limit - 1:
+        elif used["status"] == -signal.SIGKILL and used["seconds"] > 0.9 * self.cpu_limit:
+            # On a busy machine the limit's clock and the account differ by seconds.
             status, warnings = f"ended at {self.cpu_limit} CPU s", []
         else:
             status = "refused" if used["status"] == REFUSED else "failed"

@@ -20,6 +20,7 @@ import (
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/optest"
+	"github.com/recon/recon/operators"
 )
 
 const tiledDeblur = `input.path = "y.npy"
@@ -246,5 +247,19 @@ func TestTilesShareTheTimeLimit(t *testing.T) {
 	f.tileScene(144, 144)
 	if r := f.run(tiledDeblur, "solver.tile=100", "solver.time_limit=1e-9"); r.Status != solvers.TimeLimit {
 		t.Errorf("without time, they end with %v", r.Status)
+	}
+}
+
+func TestADenoiserIsAsStrongInADimTileAsInTheWhole(t *testing.T) {
+	f := newFolder(t)
+	x, _ := discs(64, 0)
+	x = slices.Concat(floats.ScaleTo(make([]float64, len(x)), 0.05, x), floats.ScaleTo(make([]float64, len(x)), 0.05, x), x)
+	y := optest.Apply(optest.Must(operators.Blur[float64](optest.Space(192, 64), operators.BlurOptions{Sigma: []float64{1.2}})), x)
+	floats.AddScaled(y, 0.005, optest.Random[float64](1, len(y)).Data)
+	f.array("y.npy", y, 192, 64)
+	text := strings.Replace(tiledDeblur, `"tv", lambda = 0.01`, `"patches"`, 1)
+	whole, tiled := f.run(text).Array().Data[:64*64], f.run(text, "solver.tile=128").Array().Data[:64*64]
+	if apart, off := floats.Distance(tiled, whole, 2), floats.Distance(whole, x[:64*64], 2); apart > off/10 {
+		t.Errorf("the dim part differs by %.2g from the whole's, whose error is %.2g", apart, off)
 	}
 }

@@ -39,7 +39,7 @@ func solveProblem[T framework.Float](ctx context.Context, p framework.Problem[T]
 	if err := calibrate(ctx, m, opt); err != nil {
 		return nil, err
 	}
-	m.Seed, m.Noise = opt.Seed, opt.Noise
+	m.Seed, m.Noise, m.Contrast = opt.Seed, opt.Noise, opt.Contrast
 	if opt.Cache != nil {
 		restore(opt.Cache, m)
 		defer keepNorms(opt.Cache, m)
@@ -52,7 +52,7 @@ func solveProblem[T framework.Float](ctx context.Context, p framework.Problem[T]
 		return nil, err
 	}
 	if m.Denoisers() != nil {
-		d.result.Noise = m.Noise
+		d.result.Noise, d.result.Contrast = m.Noise, m.Contrast
 	}
 	return d.result, nil
 }

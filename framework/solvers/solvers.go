@@ -38,6 +38,9 @@ type Options struct {
 	Progress func(Progress)
 	// Noise is the noise's standard deviation for unit weights, from which a denoiser's strength follows. By default it is estimated.
 	Noise float64
+	// Contrast is the scene's standard deviation, from which a denoiser's first and last strengths follow. By default it is
+	// estimated. The tiles of a scene need the whole's.
+	Contrast float64
 }
 
 // Progress is the state of a solve. Its figures are those of the latest check.
@@ -95,6 +98,6 @@ type Result[T framework.Float] struct {
 	Certified bool
 	// History has an entry for each check.
 	History []Progress
-	// Noise is the level that a denoiser worked from, or else 0.
-	Noise float64
+	// Noise and Contrast are those that a denoiser worked from, or else 0.
+	Noise, Contrast float64
 }

@@ -22,12 +22,12 @@ type Search struct {
 }
 
 // Settle chooses the weights, once for each channel, so that a film does not flicker. If the problem is solved in pieces,
-// or stands for some, it also estimates the noise for a denoiser. All go into the known settings.
+// or stands for some, it also finds the levels that a denoiser works from. All go into the known settings.
 func (b *Builder[T]) Settle(ctx context.Context, s *Setup[T], progress func(solvers.SearchProgress), checkpoint *solvers.Checkpoint) (all Search, err error) {
 	p := s.Pieces
 	if p == nil {
 		if all, err = b.chooseWeights(ctx, s, progress, checkpoint, 1); err == nil && b.Selection != nil {
-			err = b.estimateNoise(s)
+			err = b.estimateLevels(s)
 		}
 		return all, err
 	}
@@ -42,42 +42,58 @@ func (b *Builder[T]) Settle(ctx context.Context, s *Setup[T], progress func(solv
 			y := divide.Take(p.data(k), s.recording.Values)
 			return kernel.Dot(y, y)
 		})
-		found, noise := make([][]solvers.Weight, len(s.Auto)), []float64(nil)
+		found, levels := make([][]solvers.Weight, len(s.Auto)), map[string][]float64{}
 		for _, k := range frames {
 			own, piece, err := p.Build(k)
 			if err != nil {
 				return all, err
 			}
 			search, err := own.chooseWeights(ctx, piece, progress, nil, len(p.known)*searches)
-			if err = cmp.Or(err, own.estimateNoise(piece)); err != nil {
+			if err = cmp.Or(err, own.estimateLevels(piece)); err != nil {
 				return all, err
 			}
 			for i, w := range search.Weights {
 				w.Channel = p.ChannelName(channel)
 				found[i], all.TimedOut = append(found[i], w), all.TimedOut || search.TimedOut
 			}
-			noise = append(noise, own.Known.Numbers(noiseKey)...)
+			for _, key := range b.unknownLevels(s) {
+				levels[key] = append(levels[key], own.Known.Numbers(key)...)
+			}
 		}
 		for _, tried := range found {
 			slices.SortFunc(tried, func(a, b solvers.Weight) int { return cmp.Compare(a.Lambda, b.Lambda) })
 			w := tried[len(tried)/2]
 			all.Weights, p.known[channel][estimates.LambdaKey(w.Regularizer)] = append(all.Weights, w), []estimates.Value{estimates.Number(w.Lambda)}
 		}
-		if slices.Sort(noise); noise != nil {
-			p.known[channel][noiseKey] = []estimates.Value{estimates.Number(noise[len(noise)/2])}
+		for key, tried := range levels {
+			if slices.Sort(tried); tried != nil {
+				p.known[channel][key] = []estimates.Value{estimates.Number(tried[len(tried)/2])}
+			}
 		}
 	}
 	b.Known.Gather(p.known)
 	return all, nil
 }
 
-const noiseKey = "solver.noise"
+const noiseKey, contrastKey = "solver.noise", "solver.[contrast]"
 
 // HasUnsettled reports whether Settle has anything to find.
-func (b *Builder[T]) HasUnsettled(s *Setup[T]) bool { return len(s.Auto) > 0 || b.needsNoise(s) }
+func (b *Builder[T]) HasUnsettled(s *Setup[T]) bool {
+	return len(s.Auto) > 0 || b.unknownLevels(s) != nil
+}
 
-func (b *Builder[T]) needsNoise(s *Setup[T]) bool {
-	return slices.ContainsFunc(s.Regularizers, IsDenoiser) && !b.Solver.Args.Has("noise") && b.Known[noiseKey] == nil
+// unknownLevels returns the keys of those that a denoiser needs. Each frame has its own contrast, unless it is in tiles.
+func (b *Builder[T]) unknownLevels(s *Setup[T]) (keys []string) {
+	if !slices.ContainsFunc(s.Regularizers, IsDenoiser) {
+		return nil
+	}
+	if !b.Solver.Args.Has("noise") && b.Known[noiseKey] == nil {
+		keys = append(keys, noiseKey)
+	}
+	if b.Selection != nil && b.Known[contrastKey] == nil {
+		keys = append(keys, contrastKey)
+	}
+	return keys
 }
 
 // IsDenoiser reports whether a regularizer is one, and is switched on.
@@ -96,29 +112,35 @@ func (unchanged[T]) Denoise(dst, v []T, _ float64) error {
 	return nil
 }
 
-// estimateNoise takes the solver's own estimate, which it has after one step.
-func (b *Builder[T]) estimateNoise(s *Setup[T]) error {
-	if !b.needsNoise(s) {
+// estimateLevels takes the solver's own estimates, which it has after one step.
+func (b *Builder[T]) estimateLevels(s *Setup[T]) error {
+	if b.unknownLevels(s) == nil {
 		return nil
 	}
 	quick := Setup[T]{Problem: framework.Problem[T]{Operator: s.Operator, Data: s.Data}}
 	quick.Regularizers = []framework.Regularizer[T]{{Lambda: 1, Penalty: unchanged[T]{}}}
-	_, err := b.Solve(context.Background(), &quick, solvers.Options{MaxIterations: 1})
+	_, err := b.Solve(context.Background(), &quick, solvers.Options{MaxIterations: 1, Noise: b.Solver.Args.Number("noise")})
 	if errors.Is(err, solvers.ErrUnsuited) {
 		return nil // the solve itself says why
 	}
 	return err
 }
 
-// Solve minimises a problem with the noise that is known, or enters the noise that the solver finds.
+// Solve minimises a problem with the levels that are known, or enters those that the solver finds.
 func (b *Builder[T]) Solve(ctx context.Context, s *Setup[T], options solvers.Options) (*solvers.Result[T], error) {
 	if known := b.Known.Numbers(noiseKey); known != nil {
 		options.Noise = known[0]
+	}
+	if known := b.Known.Numbers(contrastKey); known != nil {
+		options.Contrast = known[0]
 	}
 	options.Cache = s.SolverCache
 	solved, err := solvers.Solve(ctx, s.Problem, options)
 	if err == nil && solved.Noise > 0 && options.Noise == 0 {
 		b.Known[noiseKey] = []estimates.Value{estimates.Number(solved.Noise)}
+	}
+	if err == nil && solved.Contrast > 0 && b.Selection != nil {
+		b.Known[contrastKey] = []estimates.Value{estimates.Number(solved.Contrast)}
 	}
 	return solved, err
 }

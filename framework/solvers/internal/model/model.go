@@ -23,6 +23,7 @@ type Model[T framework.Float] struct {
 	Latents  []latent[T]
 	Seed     uint64
 	Noise    float64 // the level that a denoiser works from, or 0
+	Contrast float64 // likewise, the scene's standard deviation
 	Cache    *any    // keeps the metric for a later solve; may be nil
 	// Start is where the caller wants the unknown to begin, in the model's units; it may be nil.
 	Start []T

@@ -2,6 +2,7 @@
 package plugandplay
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -71,7 +72,7 @@ func New[T framework.Float](m *model.Model[T], convex Convex[T]) model.Method[T]
 	if m.Noise == 0 {
 		m.Noise = p.data.noiseLevel(p.transmission())
 	}
-	p.contrast = deviation(p.z)
+	p.contrast = cmp.Or(m.Contrast, deviation(p.z))
 	return p
 }
 
@@ -127,7 +128,8 @@ func (p *method[T]) begin() {
 		smooth.Transform = diff.New[T](p.Model.Shape, axes)
 	}
 	p.fit(p.x, smooth)
-	p.contrast = deviation(p.x)
+	p.contrast = cmp.Or(p.Model.Contrast, deviation(p.x))
+	p.Model.Contrast = p.contrast
 	p.denoise(p.z, p.x, p.level())
 }
 
