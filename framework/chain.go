@@ -43,6 +43,7 @@ type chain[T Float] struct {
 	first, rest   Operator[T]
 	between, back []T
 	unmasked      Operator[T] // kept so that each call of Unmask returns the same one
+	traits        *Traits[T]  // kept, as each would otherwise ask for those of the rest many times
 }
 
 func (c *chain[T]) InShape() Shape  { return c.first.InShape() }

@@ -83,6 +83,13 @@ func (c *chain[T]) inverse(first, rest Traits[T]) func(x, y []T) error {
 	if first.Inverse == nil && rest.Inverse == nil {
 		return nil
 	}
+	if gains := gainsOf(c.rest); first.Inverse != nil && first.Standard != nil && slices.Contains(gains, 0) {
+		// The standard method is told which data are missing, and an inverse would take them for zeros.
+		return func(x, y []T) error {
+			_, err := first.Standard(x, Observation[T]{Data: y}.BeforeGains(gains))
+			return err
+		}
+	}
 	orGain := func(op Operator[T], t Traits[T]) func(x, y []T) error {
 		if t.Inverse == nil && (gainsOf(op) != nil || t.Domain == PictureDomain && isBlur(op)) {
 			return func(x, y []T) error { return undoGain(op, x, Observation[T]{Data: y}) }

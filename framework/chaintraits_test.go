@@ -2,6 +2,7 @@ package framework_test
 
 import (
 	"cmp"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -42,5 +43,26 @@ func TestAChainOfAMatrixAndAMaskHasItsColumns(t *testing.T) {
 		framework.TraitsOf(chained).Column(column, 1)
 		optest.Close(t, "column", column, mat.Col(nil, 1, optest.Dense(chained)), 1e-12)
 		optest.Contract(t, chained)
+	}
+}
+
+// counted notes how often it is asked for its traits.
+type counted struct {
+	framework.Operator[float64]
+	asked *int
+}
+
+func (c counted) Traits() framework.Traits[float64] {
+	*c.asked++
+	return framework.Traits[float64]{}
+}
+
+func TestALongChainAsksEachMemberOnlyAFewTimes(t *testing.T) {
+	const members = 9
+	asked := 0
+	var member framework.Operator[float64] = counted{masked([]int{2}, 2), &asked}
+	chained := optest.Must(framework.Chain(slices.Repeat([]framework.Operator[float64]{member}, members)...))
+	if framework.TraitsOf(chained); asked > 10*members*members {
+		t.Errorf("%d members are asked %d times", members, asked)
 	}
 }

@@ -48,7 +48,7 @@ type Traits[T Float] struct {
 	Waveforms func() [][]T
 	Band      func() int
 	Gram      func(dst []float64, j int)
-	Physical  func(dst, x []T)
+	Physical  func(dst, x []T) error
 
 	// Inverse sets x to a direct, approximate inverse of the data y, from which solves start.
 	Inverse func(x, y []T) error
@@ -62,7 +62,7 @@ type Traits[T Float] struct {
 	// Kernel returns h, of the input's rank, if K x is the part of the convolution h ∗ x that needs no boundary.
 	// The primal-dual method then applies K within its own transform.
 	Kernel func() Array[T]
-	// RowGains returns about the largest gain of K Kᵀ at each cosine frequency of the output's last axis. It suits an
+	// RowGains returns about the largest gain of K Kᵀ at each frequency πk/n of the output's last axis. It suits an
 	// operator whose conditioning a filter along that axis undoes, as the ramp filter does in tomography.
 	RowGains func() []float64
 	// Sample returns the operator for a box of about so many data, and that box's first index; or nil if that would
@@ -87,6 +87,11 @@ func traitReaders() (single, double any) { return readTraits[float32], readTrait
 func readTraits[T Float](op Operator[T]) (t Traits[T]) {
 	if op == nil {
 		return Traits[T]{Domain: PictureDomain, Identity: true, Sign: func() Sign { return NoNegativeEntry }}
+	}
+	if c, ok := op.(*chain[T]); ok && c.traits != nil {
+		return *c.traits
+	} else if ok {
+		defer func() { c.traits = new(t) }()
 	}
 	if o, ok := op.(TraitDeclarer[T]); ok {
 		t = o.Traits()
@@ -125,7 +130,7 @@ func readTraits[T Float](op Operator[T]) (t Traits[T]) {
 		t.Band, t.Gram = o.Band, o.Gram
 	}
 	if o, ok := op.(Reparameterized[T]); ok && t.Physical == nil {
-		t.Physical = o.Physical
+		t.Physical = func(dst, x []T) error { o.Physical(dst, x); return nil }
 	}
 	if o, ok := op.(Inverter[T]); ok && t.Inverse == nil {
 		t.Inverse = o.Inverse()

@@ -9,6 +9,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/units"
 	"github.com/recon/recon/operators/internal/psf"
@@ -61,15 +62,17 @@ func microscopeKernels[T framework.Float](args framework.Args[T], space framewor
 			return nil, framework.BadParam(name, "it has %d values, but the data have %d channels; give one, or one for each", n, channels)
 		}
 	}
-	extent := func() framework.Shape {
-		return kernelExtent(lens, slices.Max(emitted), voxels, args.Text("kind") == "widefield")
-	}
+	widefield := args.Text("kind") == "widefield"
+	extent := func() framework.Shape { return kernelExtent(lens, slices.Max(emitted), voxels, widefield) }
 	for axis, n := range slices.Clone(voxels.Shape) {
 		for hasMargins && voxels.Shape[axis]+extent()[axis]-1 > n {
 			voxels.Shape[axis]--
 		}
 	}
-	lens, _ = objectiveOf(args, voxels) // as the depth follows the data's
+	if lens, err = objectiveOf(args, voxels); err != nil { // again, as the depth follows the data's
+		return nil, err
+	}
+	data := voxels
 	voxels.Shape = extent()
 	if reach := math.Hypot(float64(voxels.Shape[1])*voxels.Step[1], float64(voxels.Shape[2])*voxels.Step[2]) / lens.AiryRadius(slices.Min(emitted)); reach > widestKernel {
 		return nil, framework.BadParam("voxel_size", "the blur would span %.0f Airy radii, and the limit is %d; check that the voxel size is right, or crop the stack along z", reach, widestKernel)
@@ -79,8 +82,15 @@ func microscopeKernels[T framework.Float](args framework.Args[T], space framewor
 		if excited != nil {
 			excitation = excited[c%len(excited)]
 		}
-		h := pointSpread(args, lens, emission, excitation, voxels)
-		shaped := framework.Array[T]{Shape: h.Shape[3-len(axes):], Data: kernel.Convert[T](h.Data)}
+		// Each channel has the kernel that it would have alone, with zeros around it.
+		own, start := voxels, make([]int, 3)
+		own.Shape = kernelExtent(lens, emission, data, widefield)
+		for axis, n := range own.Shape {
+			start[axis] = (n - voxels.Shape[axis]) / 2
+		}
+		shaped := framework.NewArray[T](voxels.Shape[3-len(axes):]...)
+		h := kernel.Convert[T](pointSpread(args, lens, emission, excitation, own).Data)
+		grid.Pull[T](grid.Window(voxels.Shape, own.Shape, start, grid.Zero)).Apply(shaped.Data, h)
 		factors, err := kernelFactors(space, shaped, ConvolutionOptions{Axes: axes, Normalize: true})
 		if err != nil {
 			return nil, err

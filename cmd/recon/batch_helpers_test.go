@@ -148,3 +148,11 @@ func (l lab) expect(text string, parts ...string) {
 		}
 	}
 }
+
+// output returns what a command prints.
+func (l lab) output(args ...string) string {
+	l.Helper()
+	cmd := l.start(args...)
+	l.finish(cmd, 0)
+	return cmd.Stdout.(*bytes.Buffer).String()
+}

@@ -124,6 +124,14 @@ func TestBatchCutsFramesAlongTimeAndJoinsThemThere(t *testing.T) {
 	if !bytes.Equal(l.read("out/movie.npy"), l.alone("movie.npy")) {
 		t.Error("the joined frames differ from one run on the film")
 	}
+	l.batch(0, "p.toml", "movie.npy", "--frames", "--stack", "--out", "first", "--format", "ome.tif", "--set", "input.axes=TYX")
+	l.expect(l.output("info", "first/movie.ome.tif"), "TYX")
+	l.scene("dyes.npy", 1, 2, 3, 10, 12)
+	one := []string{"--set", "input.axes=CTYX", "--set", "input.channel=1"}
+	l.batch(0, append([]string{"p.toml", "dyes.npy", "--frames", "--stack", "--out", "out"}, one...)...)
+	if !bytes.Equal(l.read("out/dyes.npy"), l.alone("dyes.npy", one...)) {
+		t.Error("the joined frames of one channel differ from one run on it")
+	}
 }
 
 func TestBatchSolvesInTilesAndKnowsThemDone(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -153,7 +154,11 @@ func summary(r *pipeline.Result) string {
 		line("estimated", "%s = %.6g", key, r.Estimates[key])
 	}
 	for _, key := range slices.Sorted(maps.Keys(r.ChannelEstimates)) {
-		line("estimated", "%s = %s, by channel", key, strings.ReplaceAll(fmt.Sprintf("%.6g", r.ChannelEstimates[key]), "NaN", "none"))
+		for channel, v := range r.ChannelEstimates[key] {
+			if !math.IsNaN(v) {
+				line("estimated", "%s = %.6g in channel %d", key, v, channel)
+			}
+		}
 	}
 	if r.Outliers > 0 {
 		line("outliers", "%d left out", r.Outliers)

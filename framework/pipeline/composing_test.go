@@ -2,16 +2,22 @@ package pipeline_test
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/dataterms"
+	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/operators"
 	"github.com/recon/recon/operators/ct"
+	"github.com/recon/recon/regularizers"
 )
 
 // scan writes the counts of a CT scan of discs, whose axis is off the detector's middle.
@@ -42,6 +48,8 @@ func TestAnOperatorPreparesAndEstimatesBeforeAMaskThatDropsData(t *testing.T) {
 	if math.Abs(got.Estimates["operator.0.center"]-38) > 0.3 || off > 0.1 || got.Solver != want.Solver {
 		t.Errorf("%s finds %v, and is %.2g from the result of %s without the dead column", got.Solver, got.Estimates, off, want.Solver)
 	}
+	direct := f.run(scan+", {type = 'mask', path = 'kept.npy'}]", "solver.type=fbp", "output={standard='"+f.path("standard.npy")+"'}")
+	optest.Close(t, "filtered back-projection", direct.Array().Data, f.read("standard.npy"), 1e-9)
 }
 
 func TestEachChannelHasItsOwnBlurAndSaturation(t *testing.T) {
@@ -59,6 +67,7 @@ func TestEachChannelHasItsOwnBlurAndSaturation(t *testing.T) {
 	f.array("y.npy", y, 2, 96, 96)
 	const parts = "operator = [{type = 'blur', sigma = 'auto', boundary = 'open'}]\nregularizer = [{type = 'tv', lambda = 1}]\n"
 	both := f.run(parts + "input = {path = 'y.npy', axes = 'CYX', saturation = 'auto'}")
+	f.expectLikeWhole(parts+"input = {path = 'y.npy', axes = 'CYX'}\noutput.path = 'x.npy'", "90", "regularizer.0.lambda=5")
 	for c := range 2 {
 		f.array("one.npy", y[c*96*96:][:96*96], 96, 96)
 		alone := f.run(parts + "input = {path = 'one.npy', saturation = 'auto'}")
@@ -102,11 +111,87 @@ func TestCleanDataWithAZeroBoundaryAreSharpened(t *testing.T) {
 	floats.AddConst(0.5, x)
 	y := optest.Apply(optest.Must(operators.Blur[float64](optest.Space(48, 48), operators.BlurOptions{Sigma: []float64{2.2, 4}, Boundary: operators.Zero})), x)
 	f.array("y.npy", y, 48, 48)
-	r := f.run(`input.path = "y.npy"
+	const text = `input.path = "y.npy"
 operator = [{type = "blur", sigma = [2.2, 4], boundary = "zero"}]
 regularizer = [{type = "tv", lambda = 1e-6}]
-solver = {type = "primal_dual", max_iterations = 600}`)
+solver = {type = "primal_dual", max_iterations = 600}`
+	r, opt := f.run(text), pipeline.RunOptions{Checkpoint: &solvers.Checkpoint{Path: f.path("state")}}
+	optest.Must(f.loaded(text, "solver.max_iterations=50").Run(t.Context(), opt))
+	optest.Close(t, "resumed", optest.Must(f.loaded(text).Run(t.Context(), opt)).Array().Data, r.Array().Data, 0)
 	if before, after := floats.Distance(y, x, 2), floats.Distance(r.Array().Data, x, 2); after > before/2 {
 		t.Errorf("the error goes from %.3g to %.3g", before, after)
+	}
+}
+
+func TestLineIntegralsMayBeMarkedThoughCountsMayNot(t *testing.T) {
+	f := newFolder(t)
+	f.scan()
+	const scan = "input = {path = 'y.npy', saturation = 9990}\nsolver.max_iterations = 2\noperator = [{type = 'ct', arc = 180, center = 38, rings = false}]"
+	f.run(scan)
+	f.expectFault(scan, "operator.0.flat=1e4", "derives its data")
+}
+
+func TestACheckpointOfAChainThatKeptItsIdentityResumes(t *testing.T) {
+	f, space := newFolder(t), optest.Space(48, 48)
+	_, y := discs(48, 0.02)
+	f.array("y.npy", y, 48, 48)
+	ones := optest.Must(operators.Mask(space, framework.Array[float64]{Shape: framework.Shape{1}, Data: []float64{1}}))
+	problem := framework.Problem[float64]{
+		Operator:     ones,
+		Data:         optest.Must(dataterms.L2(framework.Array[float64]{Shape: space.Shape, Data: y}, nil)),
+		Regularizers: []framework.Regularizer[float64]{optest.Must(regularizers.TV[float64](space, 0.1, regularizers.TVOptions{}))},
+	}
+	checkpoint := &solvers.Checkpoint{Path: f.path("state")}
+	optest.Must(solvers.Solve(t.Context(), problem, solvers.Options{MaxIterations: 2, Checkpoint: checkpoint}))
+	p := f.loaded("input.path = 'y.npy'\noperator = [{type = 'mask', path = 1}]\nregularizer = [{type = 'tv', lambda = 0.1}]")
+	if r := optest.Must(p.Run(t.Context(), pipeline.RunOptions{Checkpoint: checkpoint})); !r.Resumed || r.Status != solvers.Converged {
+		t.Errorf("it ends %v", r.Status)
+	}
+}
+
+func TestNoEstimateSeesTheDataThatAMaskOrTheWeightsDrop(t *testing.T) {
+	f := newFolder(t)
+	x, _ := discs(96, 0)
+	y := optest.Apply(optest.Must(operators.Blur[float64](optest.Space(96, 96), operators.BlurOptions{Sigma: []float64{1.5}})), x)
+	floats.AddScaled(y, 0.005, optest.Random[float64](1, len(y)).Data)
+	floats.AddConst(7, y)
+	kept := slices.Repeat([]float64{1}, len(y))
+	for i := range 20 * 20 {
+		kept[i/20*96+i%20] = 0
+	}
+	f.array("kept.npy", kept, 96, 96)
+	const text = `input = {path = "y.npy", background = "auto", saturation = "auto", reject_outliers = true}
+regularizer = [{type = "tv", lambda = 0.001}]
+`
+	for _, dropping := range []string{
+		"operator = [{type = 'blur', sigma = 'auto'}, {type = 'mask', path = 'kept.npy'}]",
+		"operator = [{type = 'blur', sigma = 'auto'}]\ndata.weights = 'kept.npy'",
+	} {
+		var runs []*pipeline.Result
+		for _, under := range []float64{0, 99} {
+			for i := range y {
+				y[i] = kept[i]*y[i] + (1-kept[i])*under
+			}
+			f.array("y.npy", y, 96, 96)
+			runs = append(runs, f.run(text+dropping))
+		}
+		a, b := runs[0], runs[1]
+		if !maps.Equal(a.Estimates, b.Estimates) || a.Outliers != b.Outliers || !slices.Equal(a.Warnings, b.Warnings) || a.Estimates["input.background"] < 6.9 {
+			t.Errorf("%s: the estimates are %v and %v, with the warnings %q and %q", dropping, a.Estimates, b.Estimates, a.Warnings, b.Warnings)
+		}
+		optest.Close(t, dropping, a.Array().Data, b.Array().Data, 1e-9)
+	}
+}
+
+func TestAFilmOfChannelsTakesAMaskOfItsPixels(t *testing.T) {
+	f := newFolder(t)
+	f.array("y.npy", optest.Random[float64](1, 3, 6, 5, 2).Data, 3, 6, 5, 2)
+	kept := slices.Repeat([]float64{1, 1, 0}, 10)
+	const text = "input = {path = 'y.npy', axes = 'TYXC'}\noperator = [{type = 'mask', path = 'kept.npy'}]\nregularizer = [{type = 'tv', lambda = [1, 2]}]"
+	f.array("kept.npy", kept, 1, 6, 5, 1)
+	want := f.run(text).Array().Data
+	for _, shape := range [][]int{{6, 5, 1}, {6, 5}} {
+		f.array("kept.npy", kept, shape...)
+		optest.Close(t, fmt.Sprint(shape), f.run(text).Array().Data, want, 0)
 	}
 }

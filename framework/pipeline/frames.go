@@ -45,7 +45,10 @@ func (b *runner[T]) solvePieces(ctx context.Context, s *build.Setup[T], opt RunO
 		}
 		divide.Put(pieces.Unknowns(k), x, solved.X.Data)
 		if outcomes[k] = divide.OutcomeOf(solved); solved.Status == solvers.RoundingLimit && b.mayRaisePrecision() {
-			outcomes = outcomes[k : k+1]
+			if journal != nil {
+				journal.Remove()
+			}
+			return solved, found, nil
 		} else if solved.Status.Settled() {
 			unsaved = append(unsaved, k)
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -101,6 +102,8 @@ func TestAFilmsCheckpointKeepsItsWeightsAndIsOnlyForTheSameProblem(t *testing.T)
 		}
 	}
 	r := optest.Must(run("solver.max_iterations=24"))
+	unbroken := f.run(shortFilm, "input.axes=CX", "regularizer.0.lambda=auto", "solver.max_iterations=24", first.Lambdas()[0].Assignment())
+	optest.Close(t, "resumed", r.Array().Data, unbroken.Array().Data, 0)
 	w := r.Weights[1]
 	if !r.Resumed || w.Criterion != "checkpoint" || w.Channel != "1" ||
 		!slices.Equal(r.Lambdas()[0].Values, first.Lambdas()[0].Values) {
@@ -183,5 +186,17 @@ func TestAFilmIsSolvedInFloat64IfFloat32CannotResolveAFrame(t *testing.T) {
 		if r.Precision != want || r.Status != solvers.Converged {
 			t.Errorf("on a level of %v it ends %v in %s", level, r.Status, r.Precision)
 		}
+	}
+}
+
+func TestAFilmWithACheckpointGoesOverToFloat64AfterItsFirstFrames(t *testing.T) {
+	const size = 1 << 15
+	f, y := newFolder(t), optest.Random[float64](1, 3*size).Data
+	floats.AddConst(1e5, y[2*size:])
+	f.array("y.npy", y, 3, size)
+	p := f.loaded("input = {path = 'y.npy', axes = 'TX'}\nregularizer = [{type = 'tv', lambda = 0.3}]")
+	r := optest.Must(p.Run(t.Context(), pipeline.RunOptions{Checkpoint: &solvers.Checkpoint{Path: f.path("state"), Every: 20 * time.Millisecond}}))
+	if left := optest.Must(filepath.Glob(f.path("state*"))); r.Precision != "float64" || left != nil {
+		t.Errorf("it ends in %s, and leaves %v", r.Precision, left)
 	}
 }

@@ -2,6 +2,7 @@ package pipeline_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -41,5 +42,19 @@ operator = [{type = "microscope", na = 1.4, wavelength = 5e-7, sample_index = 1.
 		if f.must(err); !d.OutputShape.Equal(shape) || d.UnknownShape[0] != shape[0]+(shape[0]-1)/2*2 {
 			t.Errorf("data of shape %v give %v from %v", shape, d.OutputShape, d.UnknownShape)
 		}
+	}
+}
+
+func TestWavelengthsWithKernelsOfTheirOwnSizesLeaveTheChannelsApart(t *testing.T) {
+	f := newFolder(t)
+	_, y := discs(64, 0.02)
+	for _, boundary := range []string{"reflect", "open"} {
+		text := "input.path = 'y.npy'\nregularizer = [{type = 'tv', lambda = 0.01}]\n" +
+			"operator = [{type = 'microscope', na = 1.2, wavelength = 4.6e-7, voxel_size = [1e-7, 1e-7], boundary = '" + boundary + "'}]"
+		f.array("y.npy", y, 64, 64)
+		want := f.run(text).Array().Data
+		f.array("y.npy", slices.Concat(y, y), 2, 64, 64)
+		got := f.run(text, "input.axes=CYX", "operator.0.wavelength=[4.6e-7,6e-7]", "regularizer.0.lambda=[0.01,0.02]")
+		optest.Close(t, boundary, got.Array().Data[:len(y)], want, 1e-9)
 	}
 }

@@ -107,7 +107,10 @@ func (b *runner[T]) run(ctx context.Context, opt RunOptions) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	x := s.Result(solved.X.Data)
+	x, err := s.Result(solved.X.Data)
+	if err != nil {
+		return nil, err
+	}
 	r.values, r.raw = func() []float64 { return kernel.Convert[float64](x) }, wire.Bytes(x)
 	if r.Status == solvers.Interrupted && opt.DiscardInterrupted {
 		r.Output, r.Warnings = "", b.Warnings
@@ -132,7 +135,10 @@ func (b *runner[T]) solveTile(ctx context.Context, tiles int) (o divide.Outcome,
 	if err != nil {
 		return o, nil, err
 	}
-	x := s.Result(solved.X.Data)
+	x, err := s.Result(solved.X.Data)
+	if err != nil {
+		return o, nil, err
+	}
 	f, err := b.examine(s, solved, x, r)
 	o = divide.OutcomeOf(solved)
 	o.Warnings, o.Outliers, o.Residual, o.Correlation = b.Warnings, s.Outliers, record.Number(f.RMS), record.Number(f.Correlation)

@@ -103,8 +103,8 @@ func (s *Series) OpenStack(path string, set []string) (*Stack, error) {
 // Len returns the number of frames.
 func (s *Stack) Len() int { return s.file.Frames }
 
-// Axis returns the one that counts the frames.
-func (s *Stack) Axis() int { return s.file.Axis }
+// Axis returns the one that counts the frames, and the space of the whole file.
+func (s *Stack) Axis() (axis int, whole framework.Space) { return s.file.Axis, s.file.Whole }
 
 func cacheOf[T framework.Float](s *Series) *build.Cache[T] {
 	cache, ok := s.caches[kernel.Size[T]()].(*build.Cache[T])

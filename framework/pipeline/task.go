@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/recon/recon/framework"
@@ -10,6 +11,7 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/pipeline/internal/publish"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
+	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -70,7 +72,7 @@ type runner[T framework.Float] struct {
 
 func asJob[T framework.Float, R any](k *task, job func(anyRunner) (R, error)) build.Job[T, R] {
 	return func(b *build.Builder[T], input *load.File) (R, error) {
-		if k.series != nil && b.Selection == nil {
+		if k.series != nil && b.Selection == nil && !b.KeepsIdentities {
 			b.Cache = cacheOf[T](k.series)
 		}
 		return job(&runner[T]{Builder: b, task: k, input: input})
@@ -78,7 +80,13 @@ func asJob[T framework.Float, R any](k *task, job func(anyRunner) (R, error)) bu
 }
 
 func inPrecision[R any](k *task, l *load.Ledger, input *load.File, job func(anyRunner) (R, error)) (R, error) {
-	return build.InPrecision(k.spec, l, input, asJob[float32](k, job), asJob[float64](k, job))
+	known := l.Known
+	result, err := build.InPrecision(k.spec, l, input, asJob[float32](k, job), asJob[float64](k, job))
+	if errors.Is(err, solvers.ErrCheckpoint) && l.DroppedIdentity && !l.KeepsIdentities {
+		l.KeepsIdentities, l.Known = true, known
+		return inPrecision(k, l, input, job)
+	}
+	return result, err
 }
 
 func precisionName[T framework.Float]() string { return fmt.Sprint("float", 8*kernel.Size[T]()) }

@@ -2,6 +2,7 @@ package pipeline_test
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"math"
@@ -20,6 +21,7 @@ import (
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/config/record"
 	"github.com/recon/recon/internal/optest"
+	"github.com/recon/recon/operators"
 )
 
 const toTiles = "input.path = 'y.npy'\noutput.path = 'x.npy'\n"
@@ -314,5 +316,29 @@ func TestTilesFillMostOfTheMemoryInEitherPrecision(t *testing.T) {
 		if d.Tiles == nil || d.Memory > limit || d.Memory < limit*7/10 {
 			t.Errorf("in %s, the tiles %+v take %v bytes", precision, d.Tiles, d.Memory)
 		}
+	}
+}
+
+func TestWithShortMemoryABlurIsEstimatedOnATileAndClippingAtThePeak(t *testing.T) {
+	const side = 512
+	f := newFolder(t)
+	x, _ := discs(128, 0)
+	scene := make([]float64, side*side)
+	for i := range scene {
+		scene[i] = x[i/side%128*128+i%128]
+	}
+	blur := optest.Must(operators.Blur[float64](optest.Space(side, side), operators.BlurOptions{Sigma: []float64{2}}))
+	y := optest.Apply(blur, scene)
+	floats.AddScaled(y, 0.003, optest.Random[float64](1, len(y)).Data)
+	for i := range 20 * 20 { // a spot in one corner
+		y[(side-1-i/20)*side+i%20] = 2
+	}
+	f.array("y.npy", y, side, side)
+	const text = toTiles + "input.exclude_clipped = true\noperator = [{type = 'blur', sigma = 'auto'}]\nregularizer = [{type = 'tv', lambda = 1}]"
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(12 << 20))
+	plan := f.planned(f.loaded(text))
+	optest.Close(t, "sigma", plan.Known.Numbers("operator.0.sigma"), []float64{2}, 0.1)
+	if levels := string(optest.Must(json.Marshal(plan.Known["input.[clipped]"]))); plan.Tiles() < 4 || levels != "[[2]]" {
+		t.Errorf("%d tiles are clipped at %s", plan.Tiles(), levels)
 	}
 }

@@ -162,6 +162,10 @@ func (t tiled) run(ctx context.Context, opt RunOptions) (*Result, error) {
 	if opt.Checkpoint != nil && t.series == nil {
 		t.Ledger.Warn("no checkpoint is written for a result in tiles; the finished tiles are kept in %s instead", filepath.Dir(t.Folder))
 	}
+	if part := t.spec.Output.Args.Text("part"); opt.Truth != "" && part != "" && part != "magnitude" {
+		t.Ledger.Warn("the truth is compared by magnitude, and the tiles keep only the %s part; leave out part in [output]", part)
+		opt.Truth = ""
+	}
 	t.InMemory = t.InMemory || opt.Truth != ""
 	if err := t.plan(ctx, opt.Searching); err != nil {
 		return nil, err

@@ -88,7 +88,15 @@ func (b *Batch) join(frames []Job, earlier []*journal.Record, w workspace, write
 
 // writeStack keeps the frames' type and axes.
 func writeStack[T framework.Float](b *Batch, frames []Job, like datafile.Info, path string) error {
-	axis := min(frames[0].Axis, len(like.Space().Real().Shape))
+	stack, err := b.series.OpenStack(frames[0].Input, frames[0].recipe.set)
+	if err != nil {
+		return err
+	}
+	axis, whole := stack.Axis()
+	described := whole.Axis(axis)
+	if len(like.Space().Real().Shape) != len(whole.Real().Shape)-1 { // the results have other axes than the frames
+		axis = 0
+	}
 	shape := framework.Shape(slices.Insert(slices.Clone(like.Shape), axis, len(frames)))
 	if bytes := float64(shape.Size()) * float64(kernel.Size[T]()); 2*bytes > memory.Limit() {
 		return fmt.Errorf("%s would need %s of memory; the frames are done, so leave out --stack", path, memory.Format(2*bytes))
@@ -111,16 +119,13 @@ func writeStack[T framework.Float](b *Batch, frames []Job, like datafile.Info, p
 			copy(values[(i*len(frames)+k)*run:][:run], frame[i*run:])
 		}
 	}
-	opt := datafile.WriteOptions{Color: like.Color, Axes: slices.Insert(like.Described(), axis, framework.Axis{})}
-	if axis > 0 { // as only an axis of time is taken in place of the first
-		opt.Axes[axis] = framework.Axis{Name: "time", Kind: framework.TimeAxis}
-	}
+	opt := datafile.WriteOptions{Color: like.Color, Axes: slices.Insert(like.Described(), axis, described)}
 	if like.Format == "tiff" { // the other formats take their type from T
 		opt.Bits = 8 * kernel.Size[T]()
 		if like.Bits > 0 {
 			opt.Bits = like.Bits
 		}
 	}
-	_, err := datafile.Write(path, values, shape, opt)
+	_, err = datafile.Write(path, values, shape, opt)
 	return err
 }

@@ -81,7 +81,8 @@ func (b *Batch) countFrames(path string, r *recipe) (frames, axis int) {
 	if err != nil {
 		return 1, 0
 	}
-	return stack.Len(), stack.Axis()
+	axis, _ = stack.Axis()
+	return stack.Len(), axis
 }
 
 var errRepeated = errors.New("the same job is asked for twice")

@@ -81,7 +81,6 @@ func openSource(src array.Source, path string, opt Options) (*array.Dataset, err
 	if src.Size() == 0 {
 		return nil, errors.New("the file is empty")
 	}
-	stored := src.SectionReader
 	src, path, err := gunzip(src, path, opt)
 	if err != nil {
 		return nil, err
@@ -90,10 +89,7 @@ func openSource(src array.Source, path string, opt Options) (*array.Dataset, err
 	if err != nil {
 		return nil, err
 	}
-	set, err := openAs(format, src, opt)
-	if err == nil && src.SectionReader != stored {
-	}
-	return set, err
+	return openAs(format, src, opt)
 }
 
 func openAs(format format, src array.Source, opt Options) (*array.Dataset, error) {

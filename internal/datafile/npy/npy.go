@@ -31,8 +31,6 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 	if extra := src.Size() - h.size - int64(grid.Size(info.Shape)*e.Size); extra > 0 {
 		info.Warn("%d bytes after the first array were not read; to keep several arrays in a file, use np.savez", extra)
 	}
-	if t, known := array.ParseType(info.DType); known && t == e.Type {
-	}
 	set, err := array.Contiguous(src, h.size, info, e)
 	if err == nil && h.fortran {
 		set.Reverse()

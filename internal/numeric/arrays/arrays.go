@@ -75,17 +75,27 @@ func Squeeze(shape framework.Shape, rank int) framework.Shape {
 // over the space. It follows NumPy, except that an array without the colour axis
 // serves every channel.
 func Align(shape framework.Shape, over framework.Space) (framework.Shape, error) {
-	rank, given := len(over.Shape), shape
-	if over.Color && len(shape) == rank-1 {
-		shape = append(slices.Clone(shape), 1)
+	rank, own := len(over.Shape), Squeeze(shape, len(over.Shape))
+	if first, ok := FirstAxis(own, over); ok {
+		return slices.Concat(Ones(first), own, Ones(rank-first-len(own))), nil
 	}
-	if shape = Squeeze(shape, rank); len(shape) <= rank {
-		shape = append(Ones(rank-len(shape)), shape...)
-		if slices.EqualFunc(shape, over.Shape, func(n, want int) bool { return n == 1 || n == want }) {
-			return shape, nil
+	return nil, fmt.Errorf("it has shape %v, but is applied to shape %v; the two must be equal, or broadcast as in NumPy", shape, over.Shape)
+}
+
+// FirstAxis returns the axis of a space along which an array's first lies, and whether the array then broadcasts as Align has it.
+func FirstAxis(shape framework.Shape, over framework.Space) (first int, ok bool) {
+	candidates := []int{len(over.Shape) - len(shape)}
+	if over.Color && candidates[0] == 1 {
+		candidates = []int{0, 1}
+	} else if over.Color && candidates[0] > 1 {
+		candidates = append(candidates, candidates[0]-1)
+	}
+	for _, first := range candidates {
+		if first >= 0 && slices.EqualFunc(shape, over.Shape[first:][:len(shape)], func(n, want int) bool { return n == 1 || n == want }) {
+			return first, true
 		}
 	}
-	return nil, fmt.Errorf("it has shape %v, but is applied to shape %v; the two must be equal, or broadcast as in NumPy", given, over.Shape)
+	return candidates[0], false
 }
 
 // Spread returns the array broadcast over the space. It may return the array's own data.

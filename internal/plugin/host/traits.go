@@ -99,12 +99,11 @@ func (o *operator[T]) rowGains() []float64 {
 	return gains
 }
 
-func (o *operator[T]) physical(dst, x []T) {
+func (o *operator[T]) physical(dst, x []T) error {
 	var blobs wire.Blobs
 	request := &pb.Ask{Trait: pb.Trait_TRAIT_PHYSICAL, Source: wire.EncodeFlat(&blobs, x)}
-	if !o.ask(request, blobs, func(answer reply) error { return readInto(dst, answer) }) {
-		kernel.Fill(dst, T(math.NaN())) // so that it cannot pass for a result
-	}
+	o.ask(request, blobs, func(answer reply) error { return readInto(dst, answer) })
+	return o.failed
 }
 
 func (o *operator[T]) unmask() (framework.Operator[T], []T) {

@@ -1,6 +1,7 @@
 package host_test
 
 import (
+	"cmp"
 	"math"
 	"reflect"
 	"slices"
@@ -88,7 +89,7 @@ func TestEveryTraitOfAPythonOperatorArrives(t *testing.T) {
 	none, _ := traits.Sample(3)
 	inverse, physical, row := make([]float64, 3), make([]float64, 3), make([]float64, 2*traits.Band()+1)
 	optest.Must(0, traits.Inverse(inverse, x))
-	traits.Physical(physical, x)
+	optest.Must(0, cmp.Or(traits.Physical(physical[:1], x[:1]), traits.Physical(physical[1:], x[1:]))) // as a window is less than the input
 	traits.Gram(row, 1)
 	optest.Close(t, "inverse, physical and gram", slices.Concat(inverse, physical, row), []float64{0, 1, 2, 1, math.Exp(3), math.Exp(6), 0, 9, 0}, 1e-12)
 	optest.Close(t, "unmasked and sampled", slices.Concat(optest.Apply(rest, x), gains, optest.Apply(box, x[1:])), []float64{0, 1.5, 3, 6, 6, 6, 9, 18}, 0)
@@ -100,7 +101,7 @@ func TestEveryTraitOfAPythonOperatorArrives(t *testing.T) {
 
 func TestTheCheckFindsTraitsThatAreWrong(t *testing.T) {
 	needPython(t)
-	for set, want := range map[string][]string{"lies=false": nil, "lies=true": {"gains", "kernel", "cosine gains", "band"}} {
+	for set, want := range map[string][]string{"lies=false": nil, "lies=true": {"gains", "kernel", "cosine gains", "band", "row gains"}} {
 		var failed []string
 		optest.Must(0, verify.Plugin(t.Context(), start(t, "python"), verify.Options{Operator: "traits", Shape: []int{16}, Set: []string{set}}, func(r verify.Report) {
 			for _, finding := range r.Findings {
@@ -143,5 +144,15 @@ func TestTheCheckTestsAStage(t *testing.T) {
 	optest.Must(0, verify.Plugin(t.Context(), start(t, "go"), verify.Options{Operator: "normalize"}, func(r verify.Report) { findings = append(findings, r.Findings...) }))
 	if len(findings) != 4 || slices.ContainsFunc(findings, func(f verify.Finding) bool { return !f.OK }) {
 		t.Errorf("it finds %+v", findings)
+	}
+}
+
+func TestWeightsAndMarksPassThroughAStage(t *testing.T) {
+	needPython(t)
+	stages := host.StageTypes[float64](start(t, "python"))
+	given := framework.Recording[float64]{Space: optest.Space(3), Values: []float64{1, 2, 3}, Weights: []float64{2, 0, 6}, Saturated: []bool{true, false, false}}
+	got := optest.Must(stages[len(stages)-1].Prepare(framework.Args[float64]{}, given))
+	if !slices.Equal(got.Weights, []float64{1, 0, 3}) || !slices.Equal(got.Saturated, []bool{true, false, true}) {
+		t.Errorf("the recording is %+v", got)
 	}
 }

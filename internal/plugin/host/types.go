@@ -224,7 +224,7 @@ func (r remoteType[T]) open(args framework.Args[T], in framework.Space) (*operat
 	s, err := r.ask(args, question{
 		action: "the creation",
 		request: func(a *pb.Arguments, _ *wire.Blobs) *pb.Request {
-			return &pb.Request{Request: &pb.Request_Create{Create: &pb.Create{Arguments: a, Input: wire.EncodeSpace(in)}}}
+			return &pb.Request{Request: &pb.Request_Create{Create: &pb.Create{Arguments: a, Input: wire.EncodeSpace(in), KnowsTraits: true}}}
 		},
 		read: op.readOffers,
 	})

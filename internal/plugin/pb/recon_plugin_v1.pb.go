@@ -3008,9 +3008,11 @@ func (x *Axes) GetOutput() *Space {
 
 // Create makes the session's operator or regularizer. Reply: created.
 type Create struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Arguments     *Arguments             `protobuf:"bytes,1,opt,name=arguments,proto3" json:"arguments,omitempty"`
-	Input         *Space                 `protobuf:"bytes,2,opt,name=input,proto3" json:"input,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Arguments *Arguments             `protobuf:"bytes,1,opt,name=arguments,proto3" json:"arguments,omitempty"`
+	Input     *Space                 `protobuf:"bytes,2,opt,name=input,proto3" json:"input,omitempty"`
+	// recon heeds Created.traits. Without this, an operator that needs TRAIT_PHYSICAL must refuse.
+	KnowsTraits   bool `protobuf:"varint,3,opt,name=knows_traits,json=knowsTraits,proto3" json:"knows_traits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3057,6 +3059,13 @@ func (x *Create) GetInput() *Space {
 		return x.Input
 	}
 	return nil
+}
+
+func (x *Create) GetKnowsTraits() bool {
+	if x != nil {
+		return x.KnowsTraits
+	}
+	return false
 }
 
 type Created struct {
@@ -4074,10 +4083,11 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x04Axes\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
 	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\x12.\n" +
-	"\x06output\x18\x03 \x01(\v2\x16.recon.plugin.v1.SpaceR\x06output\"p\n" +
+	"\x06output\x18\x03 \x01(\v2\x16.recon.plugin.v1.SpaceR\x06output\"\x93\x01\n" +
 	"\x06Create\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
-	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\"\xd1\x06\n" +
+	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\x12!\n" +
+	"\fknows_traits\x18\x03 \x01(\bR\vknowsTraits\"\xd1\x06\n" +
 	"\aCreated\x12\x1b\n" +
 	"\tout_shape\x18\x01 \x03(\x03R\boutShape\x12\"\n" +
 	"\n" +

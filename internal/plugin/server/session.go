@@ -137,6 +137,9 @@ func (s *session[T]) create(e *exchange, t framework.OperatorType[T], args frame
 	if !op.InShape().Equal(in.Shape) {
 		return fmt.Errorf("it was made for shape %v, but its InShape is %v", in.Shape, op.InShape())
 	}
+	if framework.TraitsOf(op).Physical != nil && !e.GetCreate().KnowsTraits {
+		return refuse(errors.New("it needs a newer recon, which can write its result in other terms than its unknown"))
+	}
 	s.hold(e, op)
 	e.reply.Created.Unavailable = unavailable(op, t.Outputs)
 	return nil

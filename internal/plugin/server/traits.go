@@ -75,7 +75,9 @@ func (s *session[T]) ask(e *exchange, r *pb.Ask) error {
 			return err
 		}
 		physical := make([]T, len(x))
-		t.Physical(physical, x)
+		if err := t.Physical(physical, x); err != nil {
+			return err
+		}
 		e.reply.Array = wire.EncodeFlat(&e.out, physical)
 	default:
 		return fmt.Errorf("trait %d is unknown to this plugin", r.Trait)

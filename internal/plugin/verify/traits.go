@@ -1,10 +1,13 @@
 package verify
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/conv"
+	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/random"
@@ -90,4 +93,28 @@ func (t *trial[T]) band() (bool, string) {
 	}
 	unit[j] = 1
 	return t.judge(relativeError(t.backward(t.forward(unit)), want), "Gram must give the rows of KᵀK")
+}
+
+// rowGains finds the norm of K once its output is divided by the roots of the gains, which should be about 1.
+func (t *trial[T]) rowGains() (bool, string) {
+	// The solver adapts its steps within this factor.
+	const steps, tolerated = 30, 4
+	trait, out := framework.TraitsOf(t.op).RowGains, t.op.OutShape()
+	if trait == nil {
+		return true, ""
+	}
+	n, inverse := out[len(out)-1], kernel.Convert[T](trait())
+	for k, gain := range inverse {
+		inverse[k] = 1 / gain
+	}
+	plan, x, largest := fft.Cosine[T](out, []int{len(out) - 1}), random.Normal[T](t.n, 11), 0.0
+	table := plan.Arrange(inverse, append(arrays.Ones(len(out)-1), n), make([]T, t.m))
+	for step := 0; step < steps && norm(x) > 0; step++ {
+		kernel.Scale(x, x, 1/norm(x))
+		y := t.forward(x)
+		plan.Filter(fft.Whole(y), fft.Whole(y), table, nil)
+		x = t.backward(y)
+		largest = norm(x)
+	}
+	return largest > 1.0/tolerated && largest < tolerated, fmt.Sprintf("K Kᵀ reaches %.3g times the gains, and should reach about 1", largest)
 }

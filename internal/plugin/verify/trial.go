@@ -47,7 +47,7 @@ func (t *trial[T]) run() (findings []Finding, err error) {
 	}{
 		{"shapes", t.shapes}, {"linearity", t.linearity}, {"adjoint", t.adjoint}, {"determinism", t.determinism},
 		{"norm bound", t.normBound}, {"normal", t.normal}, {"columns", t.columns}, {"standard", t.standard},
-		{"identity", t.identity}, {"gains", t.gains}, {"kernel", t.kernel}, {"cosine gains", t.cosineGains}, {"band", t.band},
+		{"identity", t.identity}, {"gains", t.gains}, {"kernel", t.kernel}, {"cosine gains", t.cosineGains}, {"band", t.band}, {"row gains", t.rowGains},
 		{"time", t.time},
 	} {
 		if ok, detail := test.run(); t.err == nil && detail != "" {

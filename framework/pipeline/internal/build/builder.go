@@ -172,7 +172,7 @@ func (b *Builder[T]) buildParts(s *Setup[T], first *feed[T]) (err error) {
 	cached := b.partsFor(s)
 	b.measured = first.values()
 	s.links, err = cached.links.get(b, "", func() ([]link[T], error) { return b.dataLinks(first, s.DataSpace) })
-	if err == nil {
+	if first.links, s.excluded = s.links, first.excluded; err == nil {
 		err = b.measure(s, first)
 	}
 	if err != nil {
@@ -203,6 +203,10 @@ func (b *Builder[T]) buildParts(s *Setup[T], first *feed[T]) (err error) {
 // readArgs returns a section's arguments with their arrays read, and with the keys that a pipeline adds.
 func (b *Builder[T]) readArgs(s *spec.Section) (framework.Args[T], error) {
 	args, err := b.readFiles(s)
+	return b.withPipelineKeys(s, args, err)
+}
+
+func (b *Builder[T]) withPipelineKeys(s *spec.Section, args framework.Args[T], err error) (framework.Args[T], error) {
 	if err != nil {
 		return nil, err
 	}

@@ -24,7 +24,8 @@ func (b *Builder[T]) addDataTerm(s *Setup[T], f *feed[T]) (err error) {
 			return err
 		}
 	}
-	if s.dataArgs, err = b.readArgs(f.Data); err != nil {
+	own, err := f.dataArgs()
+	if s.dataArgs, err = b.withPipelineKeys(f.Data, own, err); err != nil {
 		return err
 	}
 	r, err := f.prepared()
@@ -45,6 +46,7 @@ func (b *Builder[T]) addDataTerm(s *Setup[T], f *feed[T]) (err error) {
 		r.Weights = prepare.Exclude(r.Weights, len(r.Values), func(i int) bool { return !arrays.Finite(float64(r.Values[i])) })
 	}
 	for _, stage := range rejection {
+		r.Weights = withoutMasked(s, r.Weights)
 		if r, err = stage.Run(r, b.Known); err != nil {
 			return err
 		}
@@ -85,7 +87,7 @@ func (b *Builder[T]) fit(s *Setup[T], from *spec.Recording, r framework.Recordin
 	// Where a final mask is zero the prediction is too, whatever the unknown, so
 	// data there that the term cannot take are left out.
 	if gains := finalGains(s.links, s.DataSpace); gains != nil && (err != nil || math.IsInf(s.Data.Value(magnitudes(gains)), 1)) {
-		r.Weights = prepare.Exclude(r.Weights, len(gains), func(i int) bool { return gains[i] == 0 })
+		r.Weights = withoutMasked(s, r.Weights)
 		s.Data, err = t.New(s.dataArgs, y, r.Weights)
 	}
 	if err != nil && !errors.As(err, new(*framework.ParamError)) {
@@ -94,7 +96,7 @@ func (b *Builder[T]) fit(s *Setup[T], from *spec.Recording, r framework.Recordin
 		return from.Data.Blame(err)
 	}
 	r.Values = s.Data.Observed().Data
-	s.Exact, s.Weights, s.recording = s.Data, r.Weights, r
+	s.Exact, s.Weights, s.recording = s.Data, withoutMasked(s, r.Weights), r
 	var saturated []int
 	for i, is := range r.Saturated {
 		if is {
@@ -104,11 +106,18 @@ func (b *Builder[T]) fit(s *Setup[T], from *spec.Recording, r framework.Recordin
 	if saturated == nil {
 		return nil
 	}
-	s.Weights = prepare.Exclude(r.Weights, len(r.Values), func(i int) bool { return r.Saturated[i] })
-	if s.Exact, err = t.New(s.dataArgs, y, s.Weights); err == nil {
+	unsaturated := prepare.Exclude(r.Weights, len(r.Values), func(i int) bool { return r.Saturated[i] })
+	s.Weights = withoutMasked(s, unsaturated)
+	if s.Exact, err = t.New(s.dataArgs, y, unsaturated); err == nil {
 		s.Data, err = dataterms.Saturated(s.Data, saturated)
 	}
 	return from.InputSection.BlameParam("saturation", err)
+}
+
+// withoutMasked returns weights that are also zero where a final mask is.
+func withoutMasked[T framework.Float](s *Setup[T], weights []T) []T {
+	gains := finalGains(s.links, s.DataSpace)
+	return prepare.Exclude(weights, len(gains), func(i int) bool { return gains[i] == 0 })
 }
 
 func magnitudes[T framework.Float](v []T) []T {

@@ -3,12 +3,12 @@ package build
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/estimates"
 	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/prepare"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
@@ -21,6 +21,7 @@ func (b *Builder[T]) dataLinks(f *feed[T], data framework.Space) ([]link[T], err
 	if err != nil {
 		return nil, err
 	}
+	f.links = links
 	keepsShape := true
 	for i := len(links) - 1; i >= 0; i-- {
 		l := &links[i]
@@ -35,7 +36,7 @@ func (b *Builder[T]) dataLinks(f *feed[T], data framework.Space) ([]link[T], err
 			return nil, err
 		}
 		if l.Estimate != nil && keepsShape {
-			err = b.estimate(l, fmt.Sprintf("%soperator.%d.", f.Key, i), data)
+			err = b.estimate(l, fmt.Sprintf("%soperator.%d.", f.Key, i), data, f.excluded)
 		} else if name := l.automaticParam(); l.Estimate != nil && name != "" {
 			l.values.Warn("%s cannot be estimated through the later operators, which change the data's shape; give it", name)
 		}
@@ -60,17 +61,25 @@ func (l link[T]) automaticParam() string {
 	return ""
 }
 
-func (b *Builder[T]) estimate(l *link[T], key string, data framework.Space) error {
+func (b *Builder[T]) estimate(l *link[T], key string, data framework.Space, excluded func() []bool) error {
 	given := maps.Clone(l.values)
-	err := estimates.Settle(b.Known, key, l.values, func() (framework.Args[T], error) {
+	automatic := slices.DeleteFunc(slices.Clone(l.Params), func(p framework.Param) bool { return given.Text(p.Name) == "" })
+	err := estimates.Settle(b.Known, key, l.values, automatic, func() (framework.Args[T], error) {
 		args := maps.Clone(l.values)
+		args[framework.DataKey] = func() (framework.Array[T], error) {
+			y, err := l.values.Data()
+			if err == nil {
+				y.Data = prepare.AsMissing(y.Data, data, excluded())
+			}
+			return y, err
+		}
 		if channelCount(data) > 1 {
 			args[framework.WarnKey] = func(message string) { b.jointDoubts = append(b.jointDoubts, l.Title+": "+message) }
 		}
 		return l.Estimate(args, data)
 	})
-	for _, p := range l.Params {
-		if given.Text(p.Name) != "" && b.Known[key+p.Name] != nil {
+	for _, p := range automatic {
+		if b.Known[key+p.Name] != nil {
 			l.automatic = p.Name
 		}
 	}
@@ -133,22 +142,18 @@ func finalGains[T framework.Float](links []link[T], data framework.Space) (gains
 }
 
 // unmasked returns a recording as the operators before the final masks see it: missing where those are zero, and
-// divided by them unless it is not yet what the operators predict. Complex data have zeros for what was not sampled.
+// divided by them unless it is not yet what the operators predict.
 func unmasked[T framework.Float](links []link[T], r framework.Recording[T]) framework.Array[T] {
 	y, gains := framework.Array[T]{Shape: r.Space.Shape, Data: r.Values}, finalGains(links, r.Space)
 	if r.Values == nil || !slices.ContainsFunc(gains, func(g T) bool { return g != 1 }) {
 		return y
 	}
-	predicted := !slices.ContainsFunc(links, func(l link[T]) bool { return l.Measure != nil })
 	y.Data = kernel.Clone(y.Data)
-	for i, gain := range gains {
-		if gain == 0 && r.Space.IsComplex() {
-			y.Data[i] = 0
-		} else if gain == 0 {
-			y.Data[i] = T(math.NaN())
-		} else if predicted {
+	if !slices.ContainsFunc(links, func(l link[T]) bool { return l.Measure != nil }) {
+		for i, gain := range gains {
 			y.Data[i] /= gain
 		}
 	}
+	y.Data = prepare.AsMissing(y.Data, r.Space, zerosOf(gains))
 	return y
 }

@@ -3,6 +3,7 @@ package build
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/pipeline/internal/prepare"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -19,6 +21,10 @@ type feed[T framework.Float] struct {
 	file     *load.File // nil for an array in the pipeline, and for a frame or a channel
 	stages   []prepare.Stage[T]
 	prepared func() (framework.Recording[T], error)
+	links    []link[T]
+	// dataArgs returns those of the data term, and excluded marks what their weights or a final mask leave out, or is nil.
+	dataArgs func() (framework.Args[T], error)
+	excluded func() []bool
 }
 
 // values returns a reader of the data as they are at this point.
@@ -38,6 +44,18 @@ func (f *feed[T]) replace(r framework.Recording[T]) {
 func (b *Builder[T]) newFeed(r *spec.Recording, file *load.File, space framework.Space) (f *feed[T], err error) {
 	f = &feed[T]{Recording: r, file: file}
 	f.prepared = sync.OnceValues(func() (framework.Recording[T], error) { return b.prepare(f, space) })
+	f.dataArgs = sync.OnceValues(func() (framework.Args[T], error) { return b.readFiles(f.Data) })
+	f.excluded = sync.OnceValue(func() []bool {
+		args, _ := f.dataArgs() // the data term reports a fault
+		gains := finalGains(f.links, space)
+		if args.Has("weights") {
+			weights, _ := arrays.Spread(args.Array("weights"), space)
+			if len(weights) == space.Shape.Size() {
+				gains = product(gains, weights)
+			}
+		}
+		return zerosOf(gains)
+	})
 	f.stages, err = b.stagesOf(f, space)
 	return f, err
 }
@@ -100,14 +118,19 @@ func (b *Builder[T]) prepare(f *feed[T], space framework.Space) (r framework.Rec
 		if r.Values, err = load.ReadPeaks(b.Ledger, f.file, y.Data); err != nil {
 			return r, f.BlameInput(err)
 		}
+		stage.Excluded = f.excluded()
 		if r, err = stage.Run(r, b.Known); err != nil {
 			return r, err
+		}
+		for i := range min(len(r.Saturated), len(stage.Excluded)) {
+			r.Saturated[i] = r.Saturated[i] && !stage.Excluded[i]
 		}
 		if r.Values = y.Data; r.Saturated != nil && !slices.Contains(r.Saturated, false) && b.Selection == nil {
 			return r, stage.Blame(fmt.Errorf("every datum is at or above %v; give the level in the file's units, before any background is subtracted", stage.Args["saturation"]))
 		}
 	}
 	for _, stage := range f.stages {
+		stage.Excluded = f.excluded()
 		if r, err = stage.Run(r, b.Known); err != nil {
 			return r, err
 		}
@@ -121,18 +144,23 @@ func (b *Builder[T]) measure(s *Setup[T], f *feed[T]) error {
 		if l.Measure == nil {
 			continue
 		}
-		for _, key := range []string{"saturation", "reject_outliers", "exclude_clipped"} {
-			if value := f.InputSection.Args[key]; value != nil && value != false {
-				return f.InputSection.BlameParam(key, fmt.Errorf("operator %q derives its data from the input, so single values cannot be marked; mend the file first", l.Kind))
-			}
-		}
 		before, err := f.prepared()
 		if err != nil {
 			return err
 		}
-		y, weights, err := l.Measure(l.values, unmasked(s.links, before))
+		given := unmasked(s.links, before)
+		y, weights, err := l.Measure(l.values, given)
 		if err == nil {
 			err = y.Validate()
+		}
+		isSame := func(a, b T) bool { return a == b || math.IsNaN(float64(a)) && math.IsNaN(float64(b)) }
+		if s.Derived = true; err == nil && weights == nil && y.Shape.Equal(given.Shape) && slices.EqualFunc(y.Data, given.Data, isSame) {
+			continue
+		}
+		for _, key := range []string{"saturation", "reject_outliers", "exclude_clipped"} {
+			if value := f.InputSection.Args[key]; value != nil && value != false {
+				return f.InputSection.BlameParam(key, fmt.Errorf("operator %q derives its data from the input, so single values cannot be marked; mend the file first", l.Kind))
+			}
 		}
 		if err == nil && (before.Saturated != nil || before.Weights != nil && len(before.Weights) != len(y.Data)) {
 			err = errors.New("it derives other data from the input, so a stage's weights and marks cannot apply to them")
@@ -140,7 +168,7 @@ func (b *Builder[T]) measure(s *Setup[T], f *feed[T]) error {
 		if err != nil {
 			return l.Blame(err)
 		}
-		s.Derived, s.DataSpace = true, s.DataSpace.With(y.Shape)
+		s.DataSpace = s.DataSpace.With(y.Shape)
 		f.replace(framework.Recording[T]{Space: s.DataSpace, Values: y.Data, Weights: product(weights, before.Weights)})
 		b.measured = f.values()
 	}
@@ -157,4 +185,16 @@ func product[T framework.Float](a, b []T) []T {
 	both := kernel.Alloc[T](len(a))
 	kernel.Mul(both, a, b, 1)
 	return both
+}
+
+// zerosOf marks the zeros, or returns nil if there is none.
+func zerosOf[T framework.Float](values []T) (zeros []bool) {
+	if !slices.Contains(values, 0) {
+		return nil
+	}
+	zeros = make([]bool, len(values))
+	for i, v := range values {
+		zeros[i] = v == 0
+	}
+	return zeros
 }

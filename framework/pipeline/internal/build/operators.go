@@ -150,8 +150,14 @@ func (b *Builder[T]) chain(links []link[T], spaces ...framework.Space) (framewor
 		if err != nil {
 			return nil, space, l.Blame(err)
 		}
-		if b.Built, links[i].made = append(b.Built, builtOperator[T]{l.Section, op}), nil; len(links) == 1 || !returnsItsInput(op) {
-			ops, links[i].made = append(ops, op), op
+		b.Built, links[i].made = append(b.Built, builtOperator[T]{l.Section, op}), op
+		switch isIdentity := framework.TraitsOf(op).Identity || len(links) > 1 && returnsItsInput(op); {
+		case !isIdentity:
+			ops = append(ops, op)
+		case b.KeepsIdentities:
+			ops = append(ops, keptIdentity[T]{op})
+		default:
+			links[i].made, b.DroppedIdentity = nil, true
 		}
 		if i+1 < len(spaces) && spaces[i+1].Shape.Equal(op.OutShape()) {
 			space = spaces[i+1]
@@ -166,16 +172,22 @@ func (b *Builder[T]) chain(links []link[T], spaces ...framework.Space) (framewor
 		return nil, space, nil
 	}
 	whole, err := framework.Chain(ops...)
-	if framework.TraitsOf(whole).Identity {
-		whole = nil
-	}
 	return whole, space, err
+}
+
+// keptIdentity stays in its chain, as it did when some checkpoints were written.
+type keptIdentity[T framework.Float] struct{ framework.Operator[T] }
+
+func (k keptIdentity[T]) Traits() framework.Traits[T] {
+	t := framework.TraitsOf(k.Operator)
+	t.Identity = false
+	return t
 }
 
 // returnsItsInput finds an identity that does not declare itself. A linear operator that keeps one random array keeps all.
 func returnsItsInput[T framework.Float](op framework.Operator[T]) bool {
-	if t := framework.TraitsOf(op); t.Identity || t.Physical != nil || !op.InShape().Equal(op.OutShape()) {
-		return t.Identity
+	if framework.TraitsOf(op).Physical != nil || !op.InShape().Equal(op.OutShape()) {
+		return false
 	}
 	x := random.Normal[T](op.InShape().Size(), 0)
 	image, ok := apply(op, x)

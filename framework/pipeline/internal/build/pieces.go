@@ -209,6 +209,7 @@ func (p *Pieces[T]) cut(selected divide.Selection, known estimates.Set, cache *C
 	}
 	s, f := &Setup[T]{DataSpace: r.Space, dataArgs: divide.CutArgs(selected, b.Data.Part.Params, p.whole.dataArgs)}, &feed[T]{Recording: &b.Recording}
 	f.replace(r)
+	f.excluded = func() []bool { return divide.Take(selected, p.whole.excluded()) }
 	err := b.buildParts(s, f)
 	if err == nil {
 		err = b.fit(s, f.Recording, r)
@@ -233,25 +234,54 @@ func (p *Pieces[T]) varies(args framework.Args[T]) bool {
 // addUp reports whether, at a random point, the pieces predict the same data as the whole and their terms have the same sums.
 func (p *Pieces[T]) addUp() bool {
 	x := magnitudes(random.Normal[T](p.whole.UnknownSpace.Shape.Size(), 0)) // where every data term is finite
-	predicted, values, ok := evaluate(p.whole, x)
+	predicted, values, ok := evaluate(p.whole, x, x)
 	sums, tolerance := make([]float64, len(values)), math.Sqrt(kernel.Epsilon[T]())
 	for k := 0; ok && k < p.Tiles(); k++ {
-		_, s, err := p.Build(k)
-		if err != nil || !s.UnknownSpace.Shape.Equal(p.Unknowns(k).Space().Shape) {
+		own, terms, evaluated := p.evaluate(k, divide.Take(p.Unknowns(k), x))
+		if !evaluated {
 			return false
 		}
-		own, terms, evaluated := evaluate(s, divide.Take(p.Unknowns(k), x))
 		expected := divide.Take(p.data(k), predicted)
-		ok = evaluated && kernel.SquaredDistance(own, expected) <= tolerance*tolerance*kernel.Dot(expected, expected)
+		ok = kernel.SquaredDistance(own, expected) <= tolerance*tolerance*kernel.Dot(expected, expected)
 		floats.Add(sums, terms)
 	}
 	p.traits = values
 	return ok && slices.EqualFunc(sums, values, func(a, b float64) bool { return a == b || math.Abs(a-b) <= tolerance*math.Abs(b) })
 }
 
-// evaluate returns the data that x predicts, and the value of each term without its weight. It reports whether the operators worked.
-func evaluate[T framework.Float](s *Setup[T], x []T) (predicted []T, values []float64, ok bool) {
-	predicted, ok = apply(s.Operator, x)
+// evaluate takes the k-th piece of the whole unknown. A channel with a smaller kernel has narrower margins, so its
+// penalties are made again for the whole's.
+func (p *Pieces[T]) evaluate(k int, x []T) (predicted []T, values []float64, ok bool) {
+	b, s, err := p.Build(k)
+	if err != nil {
+		return nil, nil, false
+	}
+	seen := x
+	if space := p.Unknowns(k).Space(); !space.Shape.Equal(s.UnknownSpace.Shape) {
+		if _, under := s.underData(); !under.Equal(grid.Without(p.Unknowns(k).Section(), p.wholeUnderData())) {
+			return nil, nil, false
+		}
+		seen = p.fromWhole(s, x)
+		s.UnknownSpace = space
+		for i := 0; err == nil && i < len(b.Regularizers); i++ {
+			s.Regularizers[i], err = b.regularizer(i, s)
+		}
+	}
+	if err != nil {
+		return nil, nil, false
+	}
+	return evaluate(s, seen, x)
+}
+
+func (p *Pieces[T]) wholeUnderData() framework.Shape {
+	_, shape := p.whole.underData()
+	return shape
+}
+
+// evaluate returns the data that one unknown predicts, and the value of each term without its weight, the penalties'
+// for another. It reports whether the operators worked.
+func evaluate[T framework.Float](s *Setup[T], seen, x []T) (predicted []T, values []float64, ok bool) {
+	predicted, ok = apply(s.Operator, seen)
 	values = append(values, s.Data.Value(predicted))
 	for _, r := range s.Regularizers {
 		image, applied := apply(r.Transform, x)
@@ -311,6 +341,13 @@ func (p *Pieces[T]) inWhole(piece *Setup[T], x []T) []T {
 	return realign(x, piece.UnknownSpace.Shape, own, shape, start)
 }
 
+// fromWhole undoes inWhole.
+func (p *Pieces[T]) fromWhole(piece *Setup[T], x []T) []T {
+	start, shape := p.margins()
+	own, _ := piece.underData()
+	return realign(x, shape, start, piece.UnknownSpace.Shape, own)
+}
+
 // margins returns where the data begin in a piece of the whole unknown, and that piece's shape.
 func (p *Pieces[T]) margins() (start []int, shape framework.Shape) {
 	start, _ = p.whole.underData()
@@ -330,14 +367,12 @@ func realign[T framework.Float](x []T, from framework.Shape, fromStart []int, to
 
 // predict applies each piece's own operator.
 func (p *Pieces[T]) predict(dst, x []T) error {
-	start, shape := p.margins()
 	for k := range p.Tiles() {
 		_, piece, err := p.Build(k)
 		if err != nil {
 			return err
 		}
-		own, _ := piece.underData()
-		image, ok := apply(piece.Operator, realign(divide.Take(p.Unknowns(k), x), shape, start, piece.UnknownSpace.Shape, own))
+		image, ok := apply(piece.Operator, p.fromWhole(piece, divide.Take(p.Unknowns(k), x)))
 		if !ok {
 			return errors.New("an operator failed as the result was compared with the data")
 		}

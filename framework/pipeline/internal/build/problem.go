@@ -15,7 +15,7 @@ import (
 type Setup[T framework.Float] struct {
 	framework.Problem[T]
 	UnknownSpace, DataSpace framework.Space
-	// Exact is the data term without the saturated data, and weights are its own.
+	// Exact is the data term without the saturated data, and Weights are its own, less the data that a mask drops.
 	Exact     framework.DataTerm[T]
 	Weights   []T
 	Derived   bool // whether an operator made the data from the recording
@@ -36,6 +36,7 @@ type Setup[T framework.Float] struct {
 	links     []link[T]
 	recording framework.Recording[T]
 	dataArgs  framework.Args[T]
+	excluded  func() []bool // as the feed has it
 }
 
 // window returns where the written part of the unknown starts, and its shape.
@@ -137,13 +138,12 @@ func (s *Setup[T]) MeanGain() float64 {
 }
 
 // Result returns the visible part of a solution, in the result's own terms.
-func (s *Setup[T]) Result(x []T) []T {
+func (s *Setup[T]) Result(x []T) ([]T, error) {
 	x = Visible(s, x)
 	convert := framework.TraitsOf(s.Operator).Physical
 	if convert == nil {
-		return x
+		return x, nil
 	}
 	physical := make([]T, len(x))
-	convert(physical, x)
-	return physical
+	return physical, convert(physical, x)
 }

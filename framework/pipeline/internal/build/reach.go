@@ -56,17 +56,19 @@ func (b *Builder[T]) Reach(s, cropped *Setup[T], axis int) (divide.Cut, error) {
 	}
 	penalties := 0
 	for i, r := range s.Regularizers {
-		depth, local := assumedReach, !isGlobal(r)
+		depth, local := assumedReach, !isGlobal(r, len(whole))
 		if declared, ok := r.Penalty.(framework.Local); ok {
+			linear, isLocal := depthOf(r.Transform, cropped.Regularizers[i].Transform, nil, nil)
 			depth, local = declared.Reach(c.ResultAxis)
-		}
-		if _, proximal := r.Penalty.(framework.Proximal[T]); proximal {
+			depth, local = depth+linear, local && isLocal
+		} else if _, proximal := r.Penalty.(framework.Proximal[T]); proximal {
 			depth, local = depthOf(r.Transform, cropped.Regularizers[i].Transform, r.Penalty, cropped.Regularizers[i].Penalty)
 			// On a short face the prox may zero all that crosses the cut, so the transform is also measured alone.
 			if linear, ok := depthOf(r.Transform, cropped.Regularizers[i].Transform, nil, nil); ok {
 				depth = max(depth, linear)
 			}
-		} else if s.Pieces != nil && s.DataSpace.Axis(axis).Kind == framework.TimeAxis {
+		}
+		if s.Pieces != nil && s.DataSpace.Axis(axis).Kind == framework.TimeAxis {
 			depth, local = 0, true
 		}
 		if !local {

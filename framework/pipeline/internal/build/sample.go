@@ -30,8 +30,9 @@ const (
 
 // searchSample returns the problem on a representative part of the data, if they are large and every part is local.
 func (b *Builder[T]) searchSample(s *Setup[T]) (_ framework.Problem[T], ok bool) {
+	global := func(r framework.Regularizer[T]) bool { return isGlobal(r, len(s.UnknownSpace.Shape)) }
 	data, refittable := s.Exact.(framework.Refittable[T])
-	if !refittable || b.Measurements != nil || slices.ContainsFunc(s.Regularizers, isGlobal) {
+	if !refittable || b.Measurements != nil || slices.ContainsFunc(s.Regularizers, global) {
 		return s.Problem, false
 	}
 	defer func(built int, held float64) { b.Built, b.Held = b.Built[:built], held }(len(b.Built), b.Held)
@@ -79,10 +80,9 @@ func (b *Builder[T]) sampleModel(s *Setup[T]) (small *Setup[T], selected divide.
 }
 
 // isGlobal reports whether a weight may mean something else on a part of the data than on all of it.
-func isGlobal[T framework.Float](r framework.Regularizer[T]) bool {
+func isGlobal[T framework.Float](r framework.Regularizer[T], rank int) bool {
 	if local, ok := r.Penalty.(framework.Local); ok {
-		_, ok = local.Reach(0)
-		return !ok
+		return slices.ContainsFunc(grid.Ascending(rank), func(axis int) bool { _, ok := local.Reach(axis); return !ok })
 	}
 	_, latent := r.Penalty.(framework.Latent[T])
 	_, pairwise := r.Penalty.(framework.Pairwise)

@@ -113,11 +113,7 @@ func WithoutMargins[T framework.Float](s Selection, weights []T) []T {
 // Of returns the same selection in an array that lies along the data, as a mask does, or that has an entry for each
 // channel. The array's first axis may count something else, as the flats of a scan do.
 func (s Selection) Of(a framework.Space) (own Selection, ok bool) {
-	rank := len(s.Shape)
-	first := rank - len(a.Shape) // the data's axis along which the array's first lies
-	if s.Whole.Color && first == 1 {
-		first = 0
-	}
+	first, _ := arrays.FirstAxis(a.Shape, s.Whole)
 	own = Selection{Whole: a, Shape: slices.Clone(a.Shape), Starts: make([][]int, len(s.Starts))}
 	ok = s.Dropped == nil || a.Dimensions == nil || first <= 0
 	for axis, n := range a.Shape {

@@ -28,6 +28,12 @@ func Number(v float64) Value {
 	return Value{v}
 }
 
+// IsEmpty reports whether an estimate has found nothing: no value, or an empty list.
+func (v Value) IsEmpty() bool {
+	list, isList := v.content.([]float64)
+	return v.content == nil || isList && len(list) == 0
+}
+
 // array is a parameter of kind framework.Values.
 type array struct {
 	Shape   []int     `json:"shape"`
@@ -123,12 +129,17 @@ func (s Set) Reported() (shared map[string]float64, byChannel map[string][]float
 }
 
 // Settle gives a part's arguments the known values under its prefix, and then what its estimate finds besides, which it
-// enters in the set. An int is a size that follows from the data's shape, so it is found again for each piece.
-func Settle[T framework.Float](known Set, prefix string, args framework.Args[T], estimate func() (framework.Args[T], error)) error {
+// enters in the set. Whole numbers are entered only for the given parameters. The others are sizes that follow from
+// the data's shape, and are found again for each piece.
+func Settle[T framework.Float](known Set, prefix string, args framework.Args[T], params []framework.Param, estimate func() (framework.Args[T], error)) error {
+	kinds := map[string]framework.Kind{}
+	for _, p := range params {
+		kinds[p.Name] = p.Kind
+	}
 	pinned := framework.Args[T]{}
 	for key, values := range known.Under(prefix) {
 		name := strings.TrimPrefix(key, prefix)
-		pinned[name] = values[0].content
+		pinned[name] = asKind(values[0].content, kinds[name])
 		if a, ok := pinned[name].(array); ok {
 			space := framework.Space{Shape: a.Shape}
 			if a.Complex {
@@ -143,7 +154,10 @@ func Settle[T framework.Float](known Set, prefix string, args framework.Args[T],
 		if _, isPinned := pinned[name]; isPinned {
 			continue
 		}
-		switch args[name] = value; v := value.(type) {
+		if args[name] = value; kinds[name] != 0 {
+			value = asFloats(value)
+		}
+		switch v := value.(type) {
 		case float64:
 			known[prefix+name] = []Value{Number(v)}
 		case nil, string, bool, []float64:
@@ -159,3 +173,39 @@ func Settle[T framework.Float](known Set, prefix string, args framework.Args[T],
 
 // LambdaKey returns the key of a regularizer's weight.
 func LambdaKey(regularizer int) string { return fmt.Sprintf("regularizer.%d.lambda", regularizer) }
+
+// asFloats gives whole numbers the form in which a set holds them.
+func asFloats(value any) any {
+	switch v := value.(type) {
+	case int:
+		return float64(v)
+	case int64:
+		return float64(v)
+	case []int:
+		return converted[float64](v)
+	}
+	return value
+}
+
+// asKind undoes asFloats.
+func asKind(value any, kind framework.Kind) any {
+	number, isNumber := value.(float64)
+	list, isList := value.([]float64)
+	switch {
+	case isNumber && kind == framework.Int:
+		return int(number)
+	case isNumber && kind == framework.Other && number == math.Trunc(number):
+		return int64(number)
+	case isList && kind == framework.Ints:
+		return converted[int](list)
+	}
+	return value
+}
+
+func converted[To, From int | float64](from []From) []To {
+	to := make([]To, len(from))
+	for i, v := range from {
+		to[i] = To(v)
+	}
+	return to
+}

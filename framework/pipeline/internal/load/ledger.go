@@ -29,6 +29,8 @@ type Ledger struct {
 	Selection *divide.Selection
 	// Known has the settings that have been found from the data.
 	Known estimates.Set
+	// DroppedIdentity says that a chain has left one out, and KeepsIdentities that none may.
+	DroppedIdentity, KeepsIdentities bool
 	// Reserve, if not nil, is told the bytes that the solve will need, and may wait for them.
 	Reserve func(bytes float64)
 }

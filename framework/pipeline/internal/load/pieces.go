@@ -118,6 +118,7 @@ func readShared[T framework.Float](l *Ledger, s *slabs, frame int, box datafile.
 // Stack is a file with an axis that counts frames, as pipeline.Stack describes.
 type Stack struct {
 	Path         string
+	Whole        framework.Space
 	Axis, Frames int
 	frame        File
 }
@@ -140,7 +141,7 @@ func OpenStack(p *spec.Pipeline, path string) (*Stack, error) {
 	if f.stored.Shape, f.stored.Alpha, f.stored.Labels, f.stored.SEGY = frame.Shape, nil, nil, nil; f.stored.Axes != nil {
 		f.stored.Axes = frame.Dimensions
 	}
-	return &Stack{Path: path, Axis: axis, Frames: whole.Shape[axis], frame: *f}, nil
+	return &Stack{Path: path, Axis: axis, Whole: whole, Frames: whole.Shape[axis], frame: *f}, nil
 }
 
 // Open describes a frame as Ledger.Open does a file.

@@ -4,6 +4,7 @@ package prepare
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
@@ -19,6 +20,8 @@ type Stage[T framework.Float] struct {
 	// Key stands before the names of its estimates, and Blame places its errors.
 	Key   string
 	Blame func(error) error
+	// Excluded, if not nil, marks the data that its estimate must not see.
+	Excluded []bool
 }
 
 // CheckDomain refuses data that the stage is not made for.
@@ -37,19 +40,30 @@ func (s Stage[T]) Run(r framework.Recording[T], known estimates.Set) (_ framewor
 	}
 	var found []estimates.Set
 	r, err = EachChannel(r, func(channel int, selected divide.Selection, own framework.Recording[T]) (framework.Recording[T], error) {
-		args := divide.CutArgs(selected, s.Params, s.Args)
+		args := s.argsOf(selected)
 		args[framework.DataKey] = func() (framework.Array[T], error) {
-			return framework.Array[T]{Shape: own.Space.Shape, Data: own.Values}, nil
+			return framework.Array[T]{Shape: own.Space.Shape, Data: AsMissing(own.Values, own.Space, divide.Take(selected, s.Excluded))}, nil
 		}
 		found = append(found, known.Under(s.Key).OfChannel(channel))
 		estimate := func() (framework.Args[T], error) { return s.Estimate(maps.Clone(args), own.Space) }
-		if err := estimates.Settle(found[channel], s.Key, args, estimate); err != nil {
+		if err := estimates.Settle(found[channel], s.Key, args, s.Params, estimate); err != nil {
 			return own, err
 		}
 		return s.prepare(args, own)
 	})
 	known.Gather(found)
 	return r, s.Blame(err)
+}
+
+// argsOf returns a channel's arguments. A short array that only has as many entries as there are channels is not cut.
+func (s Stage[T]) argsOf(channel divide.Selection) framework.Args[T] {
+	args := divide.CutArgs(channel, s.Params, s.Args)
+	for _, p := range s.Params {
+		if own := s.Args.Space(p.Name); own.Shape != nil && own.Dimensions == nil && !p.PerChannel && len(own.Shape) < len(channel.Shape) {
+			args[p.Name] = s.Args[p.Name]
+		}
+	}
+	return args
 }
 
 func (s Stage[T]) prepare(args framework.Args[T], r framework.Recording[T]) (framework.Recording[T], error) {
@@ -126,4 +140,21 @@ func Exclude[T framework.Float](weights []T, entries int, chosen func(i int) boo
 		result[i] = 0
 	}
 	return result
+}
+
+// AsMissing returns the values with NaN at the excluded ones, which may be nil. Complex data have zeros for what was not sampled.
+func AsMissing[T framework.Float](values []T, space framework.Space, excluded []bool) []T {
+	if excluded == nil {
+		return values
+	}
+	values, gap := slices.Clone(values), T(math.NaN())
+	if space.IsComplex() {
+		gap = 0
+	}
+	for i, is := range excluded {
+		if is {
+			values[i] = gap
+		}
+	}
+	return values
 }

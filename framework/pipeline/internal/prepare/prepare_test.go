@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/framework/pipeline/internal/estimates"
 	"github.com/recon/recon/internal/optest"
 )
@@ -48,4 +49,13 @@ func TestATilesTimeGainIsThatOfTheWhole(t *testing.T) {
 func TestExcludeLeavesTheGivenWeights(t *testing.T) {
 	given := []float64{2, 3}
 	optest.Close(t, "weights", slices.Concat(Exclude(given, 2, func(i int) bool { return i == 1 }), given), []float64{2, 0, 2, 3}, 0)
+}
+
+func TestAStagesListIsCutByChannelOnlyIfItSaysSo(t *testing.T) {
+	colour := framework.Space{Shape: framework.Shape{2, 2, 3}, Color: true}
+	list := framework.Array[float64]{Shape: framework.Shape{3}, Data: []float64{1, 2, 3}}
+	stage := Stage[float64]{Args: framework.Args[float64]{"curve": list, "gain": list}}
+	stage.Params = []framework.Param{{Name: "curve"}, {Name: "gain", PerChannel: true}}
+	args := stage.argsOf(divide.Along(colour, 2, 1))
+	optest.Close(t, "curve and gain", slices.Concat(args.Array("curve").Data, args.Array("gain").Data), []float64{1, 2, 3, 2}, 0)
 }

@@ -51,6 +51,9 @@ func (b *Publisher[T]) WriteStandard(r *Outcome) error {
 	}
 	memory.Release(b.Problem.Bytes)
 	x, method, err := b.Problem.Standard()
+	if err == nil {
+		x, err = b.Problem.Result(x)
+	}
 	switch {
 	case err != nil && path == "":
 		b.Warn("the report has no standard image: %v", err)
@@ -58,7 +61,7 @@ func (b *Publisher[T]) WriteStandard(r *Outcome) error {
 	case err != nil:
 		return fmt.Errorf("the result is done, but its standard image %s cannot be made: %w", path, err)
 	}
-	b.standard, r.Standard = &standardImage[T]{method, b.Problem.Result(x)}, method
+	b.standard, r.Standard = &standardImage[T]{method, x}, method
 	if path == "" {
 		return nil
 	}

@@ -187,23 +187,41 @@ func measureReach[T framework.Float](t *Tiler, axes []int) build.Job[T, probed] 
 		if err != nil {
 			return found, err
 		}
-		found.known = b.Known
 		data := float64(grid.Size(box.Shape) * kernel.Size[T]())
-		found.bytesPerDatum, found.held = (s.Bytes-b.Held)/data+1, max(0, b.Held-data)
+		found.known, found.bytesPerDatum, found.held = b.Known, (s.Bytes-b.Held)/data+1, max(0, b.Held-data)
+		buildBox := func(box array.Box, known estimates.Set) (*build.Setup[T], error) {
+			l := load.NewLedger(t.Spec)
+			l.Known = known
+			return build.New[T](t.Spec, l).Build(l.Select(t.Input, divide.Select(t.Input.Space(), box)))
+		}
+		// Channels with operators of their own are measured in turn, as if all had one's.
+		channels := 1
+		if s.Pieces != nil && s.Pieces.HaveOwnEstimates() {
+			channels = s.Pieces.Tiles() / s.Pieces.Frames
+		}
 		for _, axis := range axes {
 			// An odd number shows a part that works in blocks, and more than one hides the phase of a stride.
 			dropped, smaller := min(3, box.Shape[axis]/leastProbeSide), array.Box{Start: slices.Clone(box.Start), Shape: slices.Clone(box.Shape)}
 			smaller.Start[axis], smaller.Shape[axis] = box.Start[axis]+dropped, box.Shape[axis]-dropped
-			l, cut := load.NewLedger(t.Spec), divide.Cut{}
-			l.Known = b.Known.Under("")
-			cropped, err := build.New[T](t.Spec, l).Build(l.Select(t.Input, divide.Select(t.Input.Space(), smaller)))
-			if err == nil {
-				cut, err = b.Reach(s, cropped, axis)
+			var widest divide.Cut
+			for channel := 0; channel < channels && found.refusals[axis] == nil; channel++ {
+				known, wholeErr := b.Known.Under(""), error(nil)
+				if channels > 1 {
+					maps.Copy(known, b.Known.Under("operator.").OfChannel(channel))
+					s, wholeErr = buildBox(box, known)
+				}
+				cropped, err := buildBox(smaller, known)
+				if err = cmp.Or(wholeErr, err); err == nil {
+					margin := widest.Margin
+					widest, err = b.Reach(s, cropped, axis)
+					widest.Margin = max(widest.Margin, margin)
+				}
+				if err != nil {
+					found.refusals[axis] = err
+				}
 			}
-			if err != nil {
-				found.refusals[axis] = err
-			} else {
-				found.cuts = append(found.cuts, cut)
+			if found.refusals[axis] == nil {
+				found.cuts = append(found.cuts, widest)
 			}
 		}
 		return found, nil

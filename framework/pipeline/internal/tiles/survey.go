@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -13,9 +14,9 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/framework/pipeline/internal/estimates"
 	"github.com/recon/recon/framework/pipeline/internal/load"
+	"github.com/recon/recon/framework/pipeline/internal/prepare"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
@@ -61,7 +62,7 @@ func (t *Tiler) survey(ctx context.Context, progress func(solvers.SearchProgress
 	}
 	// Much of a large scene is often empty, so the tile is the upper one of two that represent it.
 	const candidates = 9
-	tile := t.mosaic(t.Box(0).Shape, 2, candidates)
+	tile := divide.Mosaic(t.Input.Space(), t.Box(0).Shape, 2, candidates, t.read)
 	tile.Starts = tile.Starts[len(tile.Starts)-1:]
 	if err := on(tile, nil, false); err != nil {
 		return err
@@ -72,11 +73,58 @@ func (t *Tiler) survey(ctx context.Context, progress func(solvers.SearchProgress
 	} else if err := on(tile, nil, true); err != nil { // an array may not lie along a mosaic
 		return err
 	}
-	// What the sample does not show, such as saturation, each tile looks for.
-	t.Known = t.Known.Where(func(key string, _ []estimates.Value) bool {
-		return !strings.HasPrefix(key, "input.") || slices.ContainsFunc(t.Known.Numbers(key), arrays.Finite)
+	return t.findAtPeaks()
+}
+
+// findAtPeaks looks for what the input's keys have not found in the sample, such as saturation in a few small spots.
+// Each channel takes that from the tile with its largest values.
+func (t *Tiler) findAtPeaks() error {
+	missed := t.Known.Where(func(key string, values []estimates.Value) bool {
+		return strings.HasPrefix(key, "input.") && slices.ContainsFunc(values, estimates.Value.IsEmpty)
 	})
+	if len(missed) == 0 {
+		return nil
+	}
+	others := t.Known.Where(func(key string, _ []estimates.Value) bool { return missed[key] == nil })
+	for channel, tile := range t.peakTiles() {
+		var own divide.Plan
+		ctx := context.Background()
+		_, err := On(t, t.Tile(tile), others, settle[float32](ctx, &own, false, nil), settle[float64](ctx, &own, false, nil))
+		if err != nil {
+			return err
+		}
+		for key, values := range missed {
+			if channel < len(values) && values[channel].IsEmpty() {
+				values[channel] = own.Known[key][channel]
+			}
+		}
+	}
 	return nil
+}
+
+// peakTiles returns, for each channel, the tile that has the largest magnitude most often.
+func (t *Tiler) peakTiles() (tiles []int) {
+	var best [][]float64
+	for tile := range t.Tiles() {
+		r := framework.Recording[float64]{Space: t.Tile(tile).Space(), Values: t.read(t.Tile(tile))}
+		_, _ = prepare.EachChannel(r, func(channel int, _ divide.Selection, own framework.Recording[float64]) (framework.Recording[float64], error) {
+			peak := []float64{0, 0} // the magnitude, and how many values have it
+			for _, v := range own.Values {
+				if size := math.Abs(v); size > peak[0] {
+					peak[0], peak[1] = size, 1
+				} else if size == peak[0] {
+					peak[1]++
+				}
+			}
+			if tile == 0 {
+				tiles, best = append(tiles, 0), append(best, peak)
+			} else if slices.Compare(peak, best[channel]) > 0 {
+				tiles[channel], best[channel] = tile, peak
+			}
+			return own, nil
+		})
+	}
+	return tiles
 }
 
 func settle[T framework.Float](ctx context.Context, p *divide.Plan, searches bool, progress func(solvers.SearchProgress)) build.Job[T, any] {
@@ -98,7 +146,7 @@ func (t *Tiler) sample() (_ divide.Selection, ok bool) {
 	const mostRead, mostWork = 256, 2
 	for _, count := range []int{12, 4} {
 		if boxes, ok := divide.Fitting(t.Data, t.Cuts, grid.Size(t.Box(0).Shape)/count); ok && boxes.Work() <= mostWork && !t.First.Derived {
-			s := t.mosaic(boxes.Box(0).Shape, count, mostRead)
+			s := divide.Mosaic(t.Input.Space(), boxes.Box(0).Shape, count, mostRead, t.read)
 			s.Margin = make([]int, len(t.Data))
 			for _, c := range boxes.Cuts {
 				s.Margin[c.Axis] = min(1, c.Count-1) * c.Margin / 2 // a cut's margin is the reach of AᵀA
@@ -109,12 +157,11 @@ func (t *Tiler) sample() (_ divide.Selection, ok bool) {
 	return divide.Selection{}, false
 }
 
-func (t *Tiler) mosaic(shape framework.Shape, count, mostRead int) divide.Selection {
-	return divide.Mosaic(t.Input.Space(), shape, count, mostRead, func(box divide.Selection) []float64 {
-		l := load.NewLedger(t.Spec)
-		if values, err := load.ReadFile[float64](l, l.Select(t.Input, box)); err == nil {
-			return values.Data
-		}
-		return make([]float64, shape.Size()) // the solve of its tile reports the fault
-	})
+// read returns zeros for a box that cannot be read, as the solve of its tile reports the fault.
+func (t *Tiler) read(box divide.Selection) []float64 {
+	l := load.NewLedger(t.Spec)
+	if values, err := load.ReadFile[float64](l, l.Select(t.Input, box)); err == nil {
+		return values.Data
+	}
+	return make([]float64, box.Shape.Size())
 }

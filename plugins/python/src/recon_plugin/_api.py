@@ -244,7 +244,10 @@ class Operator:
     kernel: ArrayLike | None = None
     """h, of the input's rank, if it is the part of the convolution with h that needs no boundary."""
     row_gains: ArrayLike | None = None
-    """About the largest gain of K Kᵀ at each cosine frequency of the output's last axis, as in tomography."""
+    """For tomography: about the largest gain of K Kᵀ at each frequency πk/n of the output's last axis, of length n.
+
+    It is 1 over the ramp filter, at the operator's own scale. For v views that is about n + 2v / (πk/n + 2/n).
+    """
     sample: Callable[[int], Sample | None] | None = None
     """The operator for a box of about so many data, or None if that would save little."""
     band: Band | None = None

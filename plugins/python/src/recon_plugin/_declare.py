@@ -148,6 +148,7 @@ def operator(
     replaces the entries that it can describe. `estimate(shape, ...)` is given the data's
     shape, and returns a dict of the parameters that follow from `context.data()`. `gains(...)`
     returns the factors of an operator that is an entrywise product. All may name any of the parameters.
+    An `int` that does not replace a word such as "auto" is taken for a size, and estimated in each tile.
 
     `formula` says what the operator computes, for reports, with {v} for its argument.
     """

@@ -84,14 +84,16 @@ class Instance:
             unavailable=dict.fromkeys(missing, "the operator does not make this output with these settings"),
         )
 
-    def _through(self, function: Callable[[Any], Any] | None, source: NDArray[Any], out: Blobs) -> pb.Reply:
-        """Replies with an array of the input's shape that the author's function makes of a flat one."""
+    def _through(
+        self, function: Callable[[Any], Any] | None, source: NDArray[Any], shape: Shape, out: Blobs
+    ) -> pb.Reply:
+        """Replies with an array of this shape that the author's function makes of a flat one."""
         assert function is not None
         result = function(_complex.from_pairs(source) if self.parts else source.reshape(-1))
-        return pb.Reply(array=out.add_array(self._flattened(result, self.in_shape), self.dtype))
+        return pb.Reply(array=out.add_array(self._flattened(result, shape), self.dtype))
 
     def invert(self, request: pb.Invert, given: Blobs, out: Blobs) -> pb.Reply:
-        return self._through(self.offers.inverse, given.array(request.data), out)
+        return self._through(self.offers.inverse, given.array(request.data), self.in_shape, out)
 
     def ask(self, request: pb.Ask, given: Blobs, out: Blobs) -> tuple[pb.Reply, "Instance | None"]:
         """Returns the reply, and the operator that the trait gives, if it gives one."""
@@ -108,7 +110,8 @@ class Instance:
                 reply = pb.Reply(start=(*sample.start, *(0 for _ in self.parts)))
                 return self._derived(reply, sample.operator, tuple(sample.in_shape))
             case pb.TRAIT_PHYSICAL:
-                return self._through(offers.physical, given.array(request.source), out), None
+                source = given.array(request.source).reshape(-1, *self.parts)  # only the part under the data
+                return self._through(offers.physical, source, source.shape, out), None
             case pb.TRAIT_COSINE_GAINS if offers.cosine_gains is not None:
                 return pb.Reply(array=out.add_array(offers.cosine_gains, self.dtype)), None
             case pb.TRAIT_KERNEL if offers.kernel is not None:

@@ -132,6 +132,8 @@ class Session:
         values, context = self._read(request.arguments, request.input, given)
         made = kind.create(shape, values, context)
         self.instance = Instance(made, shape, context.dtype, kind.outputs, _complex.is_complex(request.input))
+        if self.instance.offers.physical and not request.knows_traits:
+            raise ParamError("", "it needs a newer recon, which can write its result in other terms than its unknown")
         return pb.Reply(created=self.instance.created(out, _shared.SUPPORTED))
 
     def _create_regularizer(self, request: pb.Create, given: Blobs) -> pb.Reply:

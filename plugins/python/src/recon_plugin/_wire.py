@@ -1,5 +1,6 @@
 """Turns arrays and values into the protocol's messages and back."""
 
+import numbers
 from collections.abc import Iterator
 from typing import Any
 
@@ -81,6 +82,8 @@ class Blobs:
         """Gives a value the form of a parameter's kind."""
         if isinstance(value, str):
             return pb.Value(text=value)
+        if kind == pb.KIND_OTHER and isinstance(value, numbers.Real):
+            kind = pb.KIND_INT if isinstance(value, numbers.Integral) else pb.KIND_NUMBER
         match kind:
             case pb.KIND_BOOL:
                 return pb.Value(boolean=bool(value))

@@ -566,12 +566,14 @@ class Axes(_message.Message):
     def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ..., output: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
 
 class Create(_message.Message):
-    __slots__ = ("arguments", "input")
+    __slots__ = ("arguments", "input", "knows_traits")
     ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
     INPUT_FIELD_NUMBER: _ClassVar[int]
+    KNOWS_TRAITS_FIELD_NUMBER: _ClassVar[int]
     arguments: Arguments
     input: Space
-    def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
+    knows_traits: bool
+    def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ..., knows_traits: bool = ...) -> None: ...
 
 class Created(_message.Message):
     __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser", "float32_only", "invert", "offsets", "standard", "domain", "identity", "traits")
