@@ -21,8 +21,8 @@
 // Nothing else is needed for a right result. Solvers and pipelines choose by what a part offers and never by its name,
 // so a new part that offers what a built-in one does gets the same algorithms and the same speed.
 //
-// [Traits] lists all that an operator may offer. It offers them as a [TraitDeclarer], or through the optional interfaces
-// that the fields name. Callers ask [TraitsOf], which reads both. Further outputs come from a [Producer].
+// [Traits] lists all that an operator may offer. It offers them as a [TraitDeclarer], or through the optional
+// interfaces that the fields name. Callers ask [TraitsOf], which reads both. Further outputs come from a [Producer].
 //
 // A function offers more through optional interfaces:
 //

@@ -172,8 +172,8 @@ func (a Args[T]) Lists(name string) (rows [][]int, array Array[T]) {
 	return arg[[][]int](a, name), a.Array(name)
 }
 
-// Keys of Args under which a pipeline gives parts the rest of the problem. A part reads them through the methods of Args, and
-// only a test has to set them.
+// Keys of Args under which a pipeline gives parts the rest of the problem. A part reads them through the methods of
+// Args, and only a test has to set them.
 const (
 	DataKey       = "[data]"       // func() (Array[T], error)
 	OperatorKey   = "[operator]"   // Operator[T]

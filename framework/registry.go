@@ -11,9 +11,9 @@ type OperatorType[T Float] struct {
 	// figures and written files. It is given what is known so far, and returns nil for no change.
 	Axes func(args Args[T], in, out Space) (inAxes, outAxes []Axis, err error)
 	// Estimate, if not nil, finds the settings that the pipeline leaves to the data, and returns them to replace those arguments.
-	// It is called before the others here, if the later operators keep the data's shape. The run reports those that are numbers.
-	// Each channel gets its own estimates. Frames and tiles are given them, and it is then called again for any int, which is
-	// taken for a size unless it replaces a word.
+	// It is called before the others here, if the later operators keep the data's shape. The run reports those that are
+	// numbers. Each channel gets its own estimates. Frames and tiles are given them, and it is then called again for any
+	// int, which is taken for a size unless it replaces a word.
 	Estimate func(args Args[T], data Space) (Args[T], error)
 	// Gains, if not nil, says that the operator multiplies entrywise by this array.
 	// If it is the last operator, data may be missing where the array is zero.

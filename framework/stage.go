@@ -16,7 +16,8 @@ type StageType[T Float] struct {
 	Spec
 	// Domains, if not nil, are the only kinds of data that it suits. Data of an UnknownDomain always pass.
 	Domains []Domain
-	// Estimate, if not nil, is as in OperatorType, but finds ints only once too. The stage is then given each channel or colour by itself.
+	// Estimate, if not nil, is as in OperatorType, but finds ints only once too. The stage is then given each channel or
+	// colour by itself.
 	Estimate func(args Args[T], data Space) (Args[T], error)
 	// Prepare returns a recording of the same shape. It may change the arrays that it is given.
 	Prepare func(args Args[T], r Recording[T]) (Recording[T], error)

@@ -8,7 +8,8 @@ type Domain int
 // The domains.
 const (
 	UnknownDomain Domain = iota
-	// PictureDomain is the input itself, blurred, masked or resampled. After another operator, the data stay of that one's domain.
+	// PictureDomain is the input itself, blurred, masked or resampled. After another operator, the data stay of that
+	// one's domain.
 	PictureDomain
 	// SinogramDomain is line integrals through the input, with the detector on the last axis.
 	SinogramDomain
@@ -141,8 +142,8 @@ func readTraits[T Float](op Operator[T]) (t Traits[T]) {
 	return t
 }
 
-// Unmask returns what comes before an operator's final product with gains, which is nil for the identity, and those gains.
-// If it does not end so, the result is the operator itself and nil.
+// Unmask returns what comes before an operator's final product with gains, which is nil for the identity, and those
+// gains. If it does not end so, the result is the operator itself and nil.
 func Unmask[T Float](op Operator[T]) (rest Operator[T], gains []T) {
 	if unmask := TraitsOf(op).Unmask; unmask != nil {
 		if rest, gains = unmask(); gains != nil {

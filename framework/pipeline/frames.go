@@ -60,7 +60,8 @@ func (b *runner[T]) solvePieces(ctx context.Context, s *build.Setup[T], opt RunO
 		return nil, found, err
 	}
 	whole := divide.JoinOutcomes[T](outcomes)
-	whole.X, whole.Elapsed, whole.Reason = framework.Array[T]{Shape: s.UnknownSpace.Shape, Data: x}, time.Since(start), describePieces(pieces.Tiles())+whole.Reason
+	whole.X, whole.Elapsed = framework.Array[T]{Shape: s.UnknownSpace.Shape, Data: x}, time.Since(start)
+	whole.Reason = describePieces(pieces.Tiles()) + whole.Reason
 	if journal != nil && (whole.Status.Settled() || whole.Status == solvers.RoundingLimit) {
 		journal.Remove()
 		return whole, found, nil

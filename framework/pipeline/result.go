@@ -43,7 +43,8 @@ type Result struct {
 	Warnings []string
 	// Standard names the method of the standard image, if [output] standard or a report asked for that.
 	Standard string
-	// Tiles is nil unless the problem was solved in tiles. Objective is then NaN, Gap the widest of a tile, and Array has what the output has.
+	// Tiles is nil unless the problem was solved in tiles. Objective is then NaN, Gap the widest of a tile, and Array
+	// has what the output has.
 	Tiles *Tiling
 
 	values func() []float64

@@ -35,7 +35,8 @@ type Item struct {
 	Set []string
 	// Reserve, if not nil, is told the bytes of memory that the solve will need, and may wait for them.
 	Reserve func(bytes float64)
-	// Inspect, if not nil, is given a copy of the prepared data before the solve, or of one tile's. Its error ends the run.
+	// Inspect, if not nil, is given a copy of the prepared data before the solve, or of one tile's. Its error ends the
+	// run.
 	Inspect func(data framework.Array[float64]) error
 }
 

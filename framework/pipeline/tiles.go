@@ -104,8 +104,8 @@ func shareTiles[R any](p *Pipeline, job func(tiled) (R, error)) (result R, err e
 	return wholeOrTiled(p.task(), nil, job)
 }
 
-// PlanTiles divides the problem, whether or not it fits in memory, and chooses its weights, unless that has been done. It returns
-// the folder that holds the tiles until they are joined, and how many are still to be solved.
+// PlanTiles divides the problem, whether or not it fits in memory, and chooses its weights, unless that has been
+// done. It returns the folder that holds the tiles until they are joined, and how many are still to be solved.
 func (p *Pipeline) PlanTiles(ctx context.Context) (folder string, missing int, err error) {
 	missing, err = shareTiles(p, func(t tiled) (int, error) {
 		if err := t.plan(ctx, nil); err != nil {

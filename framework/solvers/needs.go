@@ -92,7 +92,8 @@ func entriesNeeded[T framework.Float](p framework.Problem[T], unknown framework.
 	return entries + 3*float64(largest)
 }
 
-// isFrugal reports whether a frugal solver will take the problem. No solver that "auto" considers earlier takes any that it does.
+// isFrugal reports whether a frugal solver will take the problem. No solver that "auto" considers earlier takes any
+// that it does.
 func isFrugal[T framework.Float](p framework.Problem[T], opt Options) bool {
 	if p.Data == nil || opt.Certify || framework.TraitsOf(p.Operator).RowGains == nil {
 		return false

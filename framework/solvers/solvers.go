@@ -38,8 +38,8 @@ type Options struct {
 	Progress func(Progress)
 	// Noise is the noise's standard deviation for unit weights, from which a denoiser's strength follows. By default it is estimated.
 	Noise float64
-	// Contrast is the scene's standard deviation, from which a denoiser's first and last strengths follow. By default it is
-	// estimated. The tiles of a scene need the whole's.
+	// Contrast is the scene's standard deviation, from which a denoiser's first and last strengths follow. By default it
+	// is estimated. The tiles of a scene need the whole's.
 	Contrast float64
 }
 

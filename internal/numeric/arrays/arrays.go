@@ -82,7 +82,8 @@ func Align(shape framework.Shape, over framework.Space) (framework.Shape, error)
 	return nil, fmt.Errorf("it has shape %v, but is applied to shape %v; the two must be equal, or broadcast as in NumPy", shape, over.Shape)
 }
 
-// FirstAxis returns the axis of a space along which an array's first lies, and whether the array then broadcasts as Align has it.
+// FirstAxis returns the axis of a space along which an array's first lies, and whether the array then broadcasts as
+// Align has it.
 func FirstAxis(shape framework.Shape, over framework.Space) (first int, ok bool) {
 	candidates := []int{len(over.Shape) - len(shape)}
 	if over.Color && candidates[0] == 1 {

@@ -9,7 +9,8 @@ import (
 	"github.com/recon/recon/internal/plugin/pb"
 )
 
-// Band implements framework.Banded without the plugin for an operator with one waveform, which is all that AᵀA depends on.
+// Band implements framework.Banded without the plugin for an operator with one waveform, which is all that AᵀA
+// depends on.
 func (o *operator[T]) Band() int {
 	if !o.triedBand {
 		o.triedBand, o.banded = true, o.sameConvolution()

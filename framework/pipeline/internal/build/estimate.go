@@ -15,7 +15,8 @@ import (
 
 // This file lets each operator of a chain take settings from the data.
 
-// dataLinks returns the operators that predict a recording, with what its file holds for them and what they estimate from it.
+// dataLinks returns the operators that predict a recording, with what its file holds for them and what they estimate
+// from it.
 func (b *Builder[T]) dataLinks(f *feed[T], data framework.Space) ([]link[T], error) {
 	links, err := b.links(f.Operators)
 	if err != nil {

@@ -9,7 +9,8 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 )
 
-// addMeasurement appends a further measurement to a problem. To the solvers it is one more term on a transform of the unknown.
+// addMeasurement appends a further measurement to a problem. To the solvers it is one more term on a transform of the
+// unknown.
 func (b *Builder[T]) addMeasurement(s *Setup[T], m *spec.Measurement) (err error) {
 	own := &Setup[T]{UnknownSpace: s.UnknownSpace, DataSpace: framework.Space{Shape: m.Input.Inline.Shape}}
 	var file *load.File

@@ -16,7 +16,8 @@ type link[T framework.Float] struct {
 	*spec.Section
 	framework.OperatorType[T]
 	values framework.Args[T]
-	// automatic names a parameter that an estimate has replaced, and made is the operator that was last built, or nil for an identity.
+	// automatic names a parameter that an estimate has replaced, and made is the operator that was last built, or nil
+	// for an identity.
 	automatic string
 	made      framework.Operator[T]
 }
@@ -184,7 +185,8 @@ func (k keptIdentity[T]) Traits() framework.Traits[T] {
 	return t
 }
 
-// returnsItsInput finds an identity that does not declare itself. A linear operator that keeps one random array keeps all.
+// returnsItsInput finds an identity that does not declare itself. A linear operator that keeps one random array keeps
+// all.
 func returnsItsInput[T framework.Float](op framework.Operator[T]) bool {
 	if framework.TraitsOf(op).Physical != nil || !op.InShape().Equal(op.OutShape()) {
 		return false

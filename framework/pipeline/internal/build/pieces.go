@@ -231,7 +231,8 @@ func (p *Pieces[T]) varies(args framework.Args[T]) bool {
 	return false
 }
 
-// addUp reports whether, at a random point, the pieces predict the same data as the whole and their terms have the same sums.
+// addUp reports whether, at a random point, the pieces predict the same data as the whole and their terms have the
+// same sums.
 func (p *Pieces[T]) addUp() bool {
 	x := magnitudes(random.Normal[T](p.whole.UnknownSpace.Shape.Size(), 0)) // where every data term is finite
 	predicted, values, ok := evaluate(p.whole, x, x)
@@ -318,7 +319,8 @@ func (p *Pieces[T]) Plan() divide.Plan {
 	return plan
 }
 
-// Solve minimises the k-th problem. The journal vouches for the data, so a solver's checkpoint that does not suit is dropped.
+// Solve minimises the k-th problem. The journal vouches for the data, so a solver's checkpoint that does not suit is
+// dropped.
 func (p *Pieces[T]) Solve(ctx context.Context, k int, options solvers.Options) (*solvers.Result[T], error) {
 	own, piece, err := p.Build(k)
 	if err != nil {

@@ -77,7 +77,8 @@ func (s *Setup[T]) Measured() diagnose.Data[T] {
 	return diagnose.Data[T]{Space: s.DataSpace, Values: s.Exact.Observed().Data, Weights: s.Weights, Counts: counts}
 }
 
-// Domain says what the data are. Those of an operator that does not say are a picture if they can be a blur of the unknown.
+// Domain says what the data are. Those of an operator that does not say are a picture if they can be a blur of the
+// unknown.
 func (s *Setup[T]) Domain() framework.Domain {
 	t := framework.TraitsOf(s.Operator)
 	onOneGrid := len(s.UnknownSpace.Shape) == len(s.DataSpace.Shape)

@@ -12,13 +12,15 @@ import (
 	"github.com/recon/recon/internal/numeric/random"
 )
 
-// How far a part reaches is measured, as the depth to which a part acts otherwise once the data's first entries are cut off.
+// How far a part reaches is measured, as the depth to which a part acts otherwise once the data's first entries are
+// cut off.
 const (
 	// An effect counts above this share of the response's RMS.
 	changedShare = 1e-3
 	// A penalty that couples neighbours carries a change on through the solve. With this much more, TV's seams in bench/tiles are below its tolerance.
 	spreadByPenalty = 3
-	// assumedReach is that of a denoiser, or of a penalty without a prox that is not framework.Local, as neither can be measured so.
+	// assumedReach is that of a denoiser, or of a penalty without a prox that is not framework.Local, as neither can be
+	// measured so.
 	assumedReach = 16
 )
 

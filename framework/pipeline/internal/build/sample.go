@@ -119,7 +119,8 @@ func planMosaic[T framework.Float](s *Setup[T]) (shape framework.Shape, margin [
 	return shape, margin, count
 }
 
-// responseReach returns how far the operator's impulse response extends along each axis. A failed operator fails again in the solve.
+// responseReach returns how far the operator's impulse response extends along each axis. A failed operator fails
+// again in the solve.
 func (s *Setup[T]) responseReach() []int {
 	shape, response := s.DataSpace.Shape, s.pointResponse()
 	reach, least := make([]int, len(shape)), T(reachShare*kernel.MaxAbs(response))

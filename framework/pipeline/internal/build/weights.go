@@ -21,8 +21,8 @@ type Search struct {
 	TimedOut bool
 }
 
-// Settle chooses the weights, once for each channel, so that a film does not flicker. If the problem is solved in pieces,
-// or stands for some, it also finds the levels that a denoiser works from. All go into the known settings.
+// Settle chooses the weights, once for each channel, so that a film does not flicker. If the problem is solved in
+// pieces, or stands for some, it also finds the levels that a denoiser works from. All go into the known settings.
 func (b *Builder[T]) Settle(ctx context.Context, s *Setup[T], progress func(solvers.SearchProgress), checkpoint *solvers.Checkpoint) (all Search, err error) {
 	p := s.Pieces
 	if p == nil {
@@ -82,7 +82,8 @@ func (b *Builder[T]) HasUnsettled(s *Setup[T]) bool {
 	return len(s.Auto) > 0 || b.unknownLevels(s) != nil
 }
 
-// unknownLevels returns the keys of those that a denoiser needs. Each frame has its own contrast, unless it is in tiles.
+// unknownLevels returns the keys of those that a denoiser needs. Each frame has its own contrast, unless it is in
+// tiles.
 func (b *Builder[T]) unknownLevels(s *Setup[T]) (keys []string) {
 	if !slices.ContainsFunc(s.Regularizers, IsDenoiser) {
 		return nil

@@ -41,7 +41,8 @@ type Plan struct {
 	Known    estimates.Set `json:"known"`
 	Weights  []Weight      `json:"weights"`
 	Warnings []string      `json:"warnings"`
-	// Tiles are for the files that Inputs identifies, if it is not nil. Frames are for the problem with these Labels and Traits.
+	// Tiles are for the files that Inputs identifies, if it is not nil. Frames are for the problem with these Labels and
+	// Traits.
 	Inputs []identity.File   `json:"inputs,omitempty"`
 	Labels map[string]string `json:"labels,omitempty"`
 	Traits []record.Number   `json:"traits,omitempty"`
@@ -130,7 +131,8 @@ func (s *Journal) Save() error {
 	return atomicfile.WriteJSON(s.PlanPath, s.Plan)
 }
 
-// Remove deletes the plan first, so that a removal that is cut short leaves none. The folder stays if it holds anything else.
+// Remove deletes the plan first, so that a removal that is cut short leaves none. The folder stays if it holds
+// anything else.
 func (s *Journal) Remove() {
 	_ = os.Remove(s.PlanPath)
 	for tile := range s.Tiles() {

@@ -10,7 +10,8 @@ import (
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
-// Cut is how one axis of the data is divided. Its tiles have one extent, and are spread evenly. A frame is a tile of extent 1.
+// Cut is how one axis of the data is divided. Its tiles have one extent, and are spread evenly. A frame is a tile of
+// extent 1.
 type Cut struct {
 	// Axis is the data's, along which each datum has Factor entries of the result's axis ResultAxis.
 	Axis       int `json:"axis"`

@@ -27,7 +27,8 @@ type Outcome struct {
 	Residual    record.Number `json:"residual"`
 	Correlation record.Number `json:"correlation"`
 	Outliers    int           `json:"outliers,omitempty"`
-	// Peak is the largest magnitude in the core, and Seams has the tile's values at some points just past each of the core's upper faces.
+	// Peak is the largest magnitude in the core, and Seams has the tile's values at some points just past each of the
+	// core's upper faces.
 	Peak  float64   `json:"peak"`
 	Seams [][]Point `json:"seams"`
 
@@ -47,8 +48,8 @@ var statusFromBest = []solvers.Status{
 	solvers.Converged, solvers.Direct, solvers.Stationary, solvers.RoundingLimit, solvers.IterationLimit, solvers.TimeLimit, solvers.Interrupted,
 }
 
-// JoinOutcomes reports the least settled status, the summed objective and time and the widest gap, with the solver and the
-// history of the piece that took most steps.
+// JoinOutcomes reports the least settled status, the summed objective and time and the widest gap, with the solver
+// and the history of the piece that took most steps.
 func JoinOutcomes[T framework.Float](pieces []Outcome) *solvers.Result[T] {
 	longest := slices.MaxFunc(pieces, func(a, b Outcome) int {
 		return cmp.Or(min(1, len(a.history))-min(1, len(b.history)), a.Iterations-b.Iterations)
@@ -65,7 +66,8 @@ func JoinOutcomes[T framework.Float](pieces []Outcome) *solvers.Result[T] {
 	return whole
 }
 
-// JoinWarnings gives each kind of warning once, with the number of tiles that drew it. A kind is its words without their numbers.
+// JoinWarnings gives each kind of warning once, with the number of tiles that drew it. A kind is its words without
+// their numbers.
 func JoinWarnings(outcomes []Outcome, known []string) (warnings []string) {
 	kindOf := func(warning string) string {
 		return strings.Join(strings.FieldsFunc(warning, func(r rune) bool { return strings.ContainsRune("0123456789.,+-e%() ", r) }), "")

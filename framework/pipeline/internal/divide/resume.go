@@ -60,7 +60,8 @@ func Numbers(values []float64) (numbers []record.Number) {
 	return numbers
 }
 
-// migrate rewrites a checkpoint of version 1, which is one snapshot with the weights, the whole unknown and how each piece has ended.
+// migrate rewrites a checkpoint of version 1, which is one snapshot with the weights, the whole unknown and how each
+// piece has ended.
 func (s *Journal) migrate(old *snapshot.Snapshot) error {
 	for i := range s.Weights {
 		w := &s.Weights[i]

@@ -10,7 +10,8 @@ import (
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
-// Selection is a piece of the data: a frame, a channel or a tile, or a sample of several boxes that are laid side by side.
+// Selection is a piece of the data: a frame, a channel or a tile, or a sample of several boxes that are laid side by
+// side.
 type Selection struct {
 	Whole framework.Space
 	// Each box has this shape, and starts at one of these indices. They are laid along one axis.
@@ -144,7 +145,8 @@ func (s Selection) Of(a framework.Space) (own Selection, ok bool) {
 	return own, ok && (own.Dropped != nil || !own.Shape.Equal(a.Shape))
 }
 
-// CutArgs gives a piece its own entries of each array and of each list by channel, and counts any chosen axes as its space does.
+// CutArgs gives a piece its own entries of each array and of each list by channel, and counts any chosen axes as its
+// space does.
 func CutArgs[T framework.Float](s Selection, params []framework.Param, whole framework.Args[T]) framework.Args[T] {
 	args, channels := maps.Clone(whole), arrays.ChannelAxis(s.Whole)
 	for name, value := range whole {

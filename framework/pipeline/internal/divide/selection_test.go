@@ -51,7 +51,8 @@ func TestAMosaicHoldsWholeBoxesAndWeighsTheirInsides(t *testing.T) {
 }
 
 func TestAMosaicsBoxesAreSpreadOverTheRanksOfContrast(t *testing.T) {
-	// There are 12 whole boxes, in the middle of the data. Each is a ramp on a level, with noise that repeats every four rows.
+	// There are 12 whole boxes, in the middle of the data. Each is a ramp on a level, with noise that repeats every four
+	// rows.
 	y := framework.NewArray[float64](8*4+6, 2*3)
 	slopes := []float64{5, 0, 9, 2, 11, 7, 1, 10, 3, 8, 6, 4}
 	for i := range 8 * 4 * 6 {

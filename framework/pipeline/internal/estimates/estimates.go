@@ -1,4 +1,5 @@
-// Package estimates keeps the settings that a run finds from its data, so that each is found once and all pieces share it.
+// Package estimates keeps the settings that a run finds from its data, so that each is found once and all pieces
+// share it.
 package estimates
 
 import (

@@ -70,7 +70,8 @@ const (
 	tied, notTiled, seam = "the parts tie the channels together", "cannot be solved in tiles", "a seam may show"
 )
 
-// judge takes how a law has come out: a refusal, or else a result and how that breaks the law, which is "" if it does not.
+// judge takes how a law has come out: a refusal, or else a result and how that breaks the law, which is "" if it does
+// not.
 func (p *problem) judge(law string, r *pipeline.Result, refusal error, breach func() string) {
 	p.Helper()
 	said, broken := fmt.Sprint(refusal), fmt.Sprint(refusal)

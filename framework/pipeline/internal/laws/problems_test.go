@@ -42,7 +42,8 @@ type example struct {
 	penalty      string
 	// isItsOwnData says that the scene is taken for the recording, as the operator cannot simulate one.
 	isItsOwnData bool
-	// counts says that it takes only those. hasOwnAxes says that each axis has a meaning, so [input] must undo a transposition.
+	// counts says that it takes only those. hasOwnAxes says that each axis has a meaning, so [input] must undo a
+	// transposition.
 	counts, hasOwnAxes bool
 }
 

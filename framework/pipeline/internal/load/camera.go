@@ -39,7 +39,8 @@ func readBackground[T framework.Float](l *Ledger, f *File, part portion) ([]T, e
 	return under, nil
 }
 
-// removeBackground estimates the offset of a parameter, such as a kernel, subtracts it, and clears the noise that is left.
+// removeBackground estimates the offset of a parameter, such as a kernel, subtracts it, and clears the noise that is
+// left.
 func removeBackground[T framework.Float](f *File, a framework.Array[T]) {
 	data := diagnose.Data[T]{Space: f.Space(), Values: a.Data}
 	background := diagnose.EstimateBackground(data)

@@ -106,7 +106,8 @@ func (f *File) Close() {
 	}
 }
 
-// IgnoresGaps reports whether missing values are to be left out: as the pipeline says, or as all that were read are dead traces.
+// IgnoresGaps reports whether missing values are to be left out: as the pipeline says, or as all that were read are
+// dead traces.
 func (f *File) IgnoresGaps() bool { return f.IgnoresMissing || *f.onlyDeadMissing }
 
 // Space describes the array once it is prepared.

@@ -17,8 +17,8 @@ func measured[T framework.Float](args framework.Args[T], space framework.Space) 
 	return diagnose.Data[T]{Space: space, Values: y.Data}, err
 }
 
-// Saturation marks the values at or above a level. It is given those of the file, from which no background is subtracted.
-// If they are fractions of a full scale of so many counts, a level above 1 is in counts.
+// Saturation marks the values at or above a level. It is given those of the file, from which no background is
+// subtracted. If they are fractions of a full scale of so many counts, a level above 1 is in counts.
 func Saturation[T framework.Float](fullScale, counts float64) framework.StageType[T] {
 	return framework.StageType[T]{
 		Spec: framework.Spec{Name: "saturation"}, Domains: notSpectra,
@@ -45,7 +45,8 @@ func Saturation[T framework.Float](fullScale, counts float64) framework.StageTyp
 	}
 }
 
-// Background estimates the level of the darkest regions. It subtracts that, unless the data are counts, whose term adds it.
+// Background estimates the level of the darkest regions. It subtracts that, unless the data are counts, whose term
+// adds it.
 func Background[T framework.Float](counts bool) framework.StageType[T] {
 	return framework.StageType[T]{
 		Spec: framework.Spec{Name: "background"}, Domains: notSpectra,

@@ -115,18 +115,20 @@ func Take[T framework.Float](s divide.Selection, r framework.Recording[T]) frame
 
 // putOptional is divide.Put for arrays in which nil stands for a value everywhere.
 func putOptional[V any](s divide.Selection, whole, piece []V, usual V) []V {
-	if whole == nil && piece == nil {
+	switch {
+	case whole == nil && piece == nil:
 		return nil
-	} else if whole == nil {
+	case whole == nil:
 		whole = slices.Repeat([]V{usual}, s.Whole.Shape.Size())
-	} else if piece == nil {
+	case piece == nil:
 		piece = slices.Repeat([]V{usual}, s.Shape.Size())
 	}
 	divide.Put(s, whole, piece)
 	return whole
 }
 
-// Exclude returns weights that are also zero at the chosen ones of so many entries. It leaves the given ones as they are.
+// Exclude returns weights that are also zero at the chosen ones of so many entries. It leaves the given ones as they
+// are.
 func Exclude[T framework.Float](weights []T, entries int, chosen func(i int) bool) []T {
 	result, copied := weights, false
 	for i := range entries {
@@ -142,7 +144,8 @@ func Exclude[T framework.Float](weights []T, entries int, chosen func(i int) boo
 	return result
 }
 
-// AsMissing returns the values with NaN at the excluded ones, which may be nil. Complex data have zeros for what was not sampled.
+// AsMissing returns the values with NaN at the excluded ones, which may be nil. Complex data have zeros for what was
+// not sampled.
 func AsMissing[T framework.Float](values []T, space framework.Space, excluded []bool) []T {
 	if excluded == nil {
 		return values

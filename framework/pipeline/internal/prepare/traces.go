@@ -57,7 +57,8 @@ func MeanTrace[T framework.Float]() framework.StageType[T] {
 	return traceStage("remove_mean_trace", func(_ framework.Args[T], y framework.Array[T], _ framework.Axis) { traces.RemoveMeanTrace(y) })
 }
 
-// TimeGain multiplies by (t / T) to a power, where T is the time of the last sample of the whole, of which the data may be a tile.
+// TimeGain multiplies by (t / T) to a power, where T is the time of the last sample of the whole, of which the data
+// may be a tile.
 func TimeGain[T framework.Float](whole framework.Space) framework.StageType[T] {
 	firstSample := func(time framework.Axis) float64 {
 		if first := time.Origin / time.Step; !math.IsNaN(first - first) {

@@ -24,7 +24,8 @@ import (
 const (
 	// The margins are doubled if that adds at most this factor to the work.
 	affordableWork = 1.15
-	// A small box needs more memory for each datum than a tile, so the first try is larger. One that does not fit shrinks by the second factor.
+	// A small box needs more memory for each datum than a tile, so the first try is larger. One that does not fit
+	// shrinks by the second factor.
 	firstTry, tileShrink = 1.3, 0.87
 	// A second probe has this many times the side. No axis is cut that is shorter than the least side.
 	wideProbe, leastProbeSide = 4, 4
@@ -121,7 +122,8 @@ func (p probed) reasons() (reasons []string) {
 	return reasons
 }
 
-// probe tries all axes at once. An axis that the parts need whole may spoil that for the others, so each is then tried by itself.
+// probe tries all axes at once. An axis that the parts need whole may spoil that for the others, so each is then
+// tried by itself.
 func (t *Tiler) probe() (probed, error) {
 	space := t.Input.Space().Real()
 	axes := slices.DeleteFunc(grid.Ascending(len(space.Shape)), func(axis int) bool {

@@ -22,10 +22,12 @@ import (
 
 // This file finds what all tiles share, once.
 
-// mostHashedBytes bounds the files whose content a plan notes, which takes a few seconds. Larger ones are known by their sizes and times.
+// mostHashedBytes bounds the files whose content a plan notes, which takes a few seconds. Larger ones are known by
+// their sizes and times.
 const mostHashedBytes = 4 << 30
 
-// Settle finds the weights and the estimates and stores the plan, unless it is stored. If the context ends first, it stores nothing.
+// Settle finds the weights and the estimates and stores the plan, unless it is stored. If the context ends first, it
+// stores nothing.
 func (t *Tiler) Settle(ctx context.Context, progress func(solvers.SearchProgress)) (err error) {
 	if t.IsPlanned() {
 		return nil
@@ -42,14 +44,14 @@ func (t *Tiler) Settle(ctx context.Context, progress func(solvers.SearchProgress
 		return err
 	}
 	t.Inputs = t.Ledger.Seen.Files()
-	if err := os.RemoveAll(t.Journal.Folder); err != nil { // as its files have changed
+	if err := os.RemoveAll(t.Folder); err != nil { // as its files have changed
 		return err
 	}
 	return t.Save()
 }
 
-// survey looks at all the data if they fit in memory. Otherwise the operators estimate their settings on one tile, as the
-// joints of a mosaic would mislead them, and all else is found on a mosaic.
+// survey looks at all the data if they fit in memory. Otherwise the operators estimate their settings on one tile, as
+// the joints of a mosaic would mislead them, and all else is found on a mosaic.
 func (t *Tiler) survey(ctx context.Context, progress func(solvers.SearchProgress)) error {
 	on := func(s divide.Selection, known estimates.Set, searches bool) error {
 		_, err := On(t, s, known, settle[float32](ctx, &t.Plan, searches, progress), settle[float64](ctx, &t.Plan, searches, progress))

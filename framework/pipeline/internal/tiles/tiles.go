@@ -54,8 +54,8 @@ type Problem struct {
 // Folder holds a folder of an output's tiles for each version of the settings and the files.
 func Folder(output string) string { return filepath.Clean(output) + ".tiles" }
 
-// Open takes up the tiles that an earlier run of the same problem has left in a folder, if there are any. Their own folder
-// is named by a hash of the settings, the plugins, and the size and time of the files that the pipeline names.
+// Open takes up the tiles that an earlier run of the same problem has left in a folder, if there are any. Their own
+// folder is named by a hash of the settings, the plugins, and the size and time of the files that the pipeline names.
 func Open(p Problem, folder, settings string, named, linked []string) (*Tiler, error) {
 	named = slices.Concat(p.Ledger.Paths[1:], named) // the first is the pipeline's own
 	p.Ledger.Seen.Add(slices.Concat(named, linked)...)
@@ -178,7 +178,7 @@ func (t *Tiler) checkOutput() error {
 		}
 	}
 	var room atomicfile.Room
-	err := room.Take(t.Journal.Folder, int64(bytes/t.Tiles()*len(t.Missing())))
+	err := room.Take(t.Folder, int64(bytes/t.Tiles()*len(t.Missing())))
 	if path != "" {
 		err = cmp.Or((&load.Ledger{Paths: t.First.paths}).RefuseOverwrite(path), datafile.CheckWrite(path, t.Result, t.First.Options), err,
 			publish.TakeRoom(t.Ledger, &room, path, t.Result, t.Bits/8, t.First.Options))
@@ -218,5 +218,5 @@ func (t *Tiler) Keep(tile int, o divide.Outcome, x []float64) error {
 // Clear removes the tiles and their folders.
 func (t *Tiler) Clear() {
 	t.Remove()
-	_, _ = os.RemoveAll(t.Journal.Folder), os.Remove(filepath.Dir(t.Journal.Folder))
+	_, _ = os.RemoveAll(t.Folder), os.Remove(filepath.Dir(t.Folder))
 }

@@ -74,7 +74,7 @@ type Limits struct {
 // Solver solves a problem with each track's data in place of its own.
 type Solver[T framework.Float] func(framework.Problem[T], []*Track[T], Limits) ([]Fit[T], error)
 
-// ErrCancelled, from a Solver, ends the search with the best weights so far.
+// ErrCancelled is a Solver's way to end the search with the best weights so far.
 var ErrCancelled = errors.New("cancelled")
 
 // Choose searches the weights in turn, and sets them in the regularizers of the model's problem. The data term must be
@@ -103,8 +103,9 @@ func Choose[T framework.Float](m *model.Model[T], whole framework.DataTerm[T], s
 	return weights, m.Err
 }
 
-// measuredData gives no weight to data that were not measured: those that a mask drops, and zeros that the operator cannot reach.
-// They would count as predicted without error, and cross-validation would then fit all the others exactly.
+// measuredData gives no weight to data that were not measured: those that a mask drops, and zeros that the operator
+// cannot reach. They would count as predicted without error, and cross-validation would then fit all the others
+// exactly.
 func measuredData[T framework.Float](p framework.Problem[T]) (framework.DataTerm[T], error) {
 	if p.Operator == nil {
 		return p.Data, nil

@@ -55,7 +55,8 @@ type Metric[T framework.Float] struct {
 	tables    [][]T       // Mᵢ in the plan's order, or nil for a constant
 	constants []float64   // the constant, or a bound on the table
 	Floor     float64     // μ
-	// Damping is the least share of the largest gain that μ has. With 1, M bounds the operators whatever their spectra say.
+	// Damping is the least share of the largest gain that μ has. With 1, M bounds the operators whatever their spectra
+	// say.
 	Damping float64
 	Gain    []T             // 1/M
 	scalar  float64         // 1/M without a plan

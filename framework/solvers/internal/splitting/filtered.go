@@ -12,8 +12,9 @@ import (
 	"github.com/recon/recon/internal/numeric/sketch"
 )
 
-// Filtered is Chambolle and Pock's method for ½‖√W(A x − y)‖² + λ·TV(x) within bounds, where A offers RowGains, as a projection does. Its dual step
-// is filtered along the data's rows, so that each step is like a filtered back-projection of the residual:
+// Filtered is Chambolle and Pock's method for ½‖√W(A x − y)‖² + λ·TV(x) within bounds, where A offers RowGains, as a
+// projection does. Its dual step is filtered along the data's rows, so that each step is like a filtered
+// back-projection of the residual:
 //
 //	Δq = (τ·L·G + 1)⁻¹ (√W(A x − y) − q)
 //	x̃  = prox of τ·(λ·TV + bounds) at x − τ·Aᵀ√W(q + 2Δq)
