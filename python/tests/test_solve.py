@@ -121,14 +121,14 @@ def test_warnings_and_the_report():
 ENDLESS = """
 import signal, numpy as np, recon
 from scipy.sparse.linalg import LinearOperator
-def same(x):
-    same.calls += 1
-    if same.calls == 500:
+def double(x):
+    double.calls += 1
+    if double.calls == 500:
         print("solving", flush=True)
-    return x
-same.calls = 0
+    return 2 * x
+double.calls = 0
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it as ignored
-operators = [{"type": "blur", "sigma": 2}, LinearOperator((4096, 4096), same, same)]
+operators = [{"type": "blur", "sigma": 2}, LinearOperator((4096, 4096), double, double)]
 result = recon.solve(np.random.rand(64, 64), operators, [{"type": "tv", "lambda": 1e-4}],
                      solver={"tolerance": 0, "max_iterations": 2000000000})
 print(result.status, result.x.shape)
