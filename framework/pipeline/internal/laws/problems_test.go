@@ -98,13 +98,17 @@ type problem struct {
 	space            framework.Space // of y
 }
 
+// fewParts are those of a short run, as under the race detector, where all of them would take ten minutes.
+var fewParts = []string{"operator.blur", "operator.ct", "data.poisson", "regularizer.tv"}
+
 // everyPart tests a problem for each part of some roles, and again with each of its keys that takes "auto".
 func everyPart(t *testing.T, test func(p *problem, set ...string), roles ...string) {
 	for _, part := range pipeline.Catalog() {
-		if !slices.Contains(roles, part.Role) {
+		name := part.Role + "." + part.Name
+		if !slices.Contains(roles, part.Role) || testing.Short() && !slices.Contains(fewParts, name) {
 			continue
 		}
-		t.Run(part.Role+"."+part.Name, func(t *testing.T) {
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			p := newProblem(t, part)
 			test(p)
