@@ -3,7 +3,6 @@
 package patches
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -124,17 +123,25 @@ func (d *denoiser[T]) denoiseSlice(x []T, sigma float64) {
 	}
 }
 
-// noiseColours returns the covariance of each plane's noise, or nil for white noise.
-func (d *denoiser[T]) noiseColours() (colours []*noise.Covariance) {
-	for c, plane := range d.filter.noisy {
-		picture := framework.Array[float32]{Shape: d.geometry.shape, Data: plane}
-		correlated := noise.Estimate(picture, nil, false).Correlated()
-		if correlated == nil && c == 0 {
-			return nil
-		} else if correlated == nil { // a camera's colour noise is smoother than that of its brightness
-			correlated = cmp.Or(noise.FlatCovariance(picture, slices.Repeat([]float32{1}, len(plane)), false), colours[0])
-		}
-		colours = append(colours, correlated)
+// A group's members overlap or lie close, so they share correlated noise, and their sums have more of it than the filter
+// assumes. On Nam et al.'s 15 pictures, whose neighbours have a correlation of 0.6, twice the true covariance gains 0.8 dB.
+const groupExcess = 1.7
+
+// noiseColours returns the covariance of each plane's noise, or nil for white noise. The data give only its form, and
+// how it is shared among the planes, as the level is the caller's.
+func (d *denoiser[T]) noiseColours() []*noise.Covariance {
+	var planes []framework.Array[float32]
+	for _, plane := range d.filter.noisy {
+		planes = append(planes, framework.Array[float32]{Shape: d.geometry.shape, Data: plane})
+	}
+	colours := noise.OfCamera(planes...)
+	if colours == nil {
+		return nil
+	}
+	mean := noise.MeanVariance(colours)
+	inGroups := 1 + groupExcess*max(0, colours[0].Near())
+	for _, c := range colours {
+		c.Scale(inGroups / mean)
 	}
 	return colours
 }

@@ -36,19 +36,11 @@ func patchSide(axes int) int { return [...]int{1: 128, 2: 16, 3: 8}[axes] }
 
 // FlatCovariance takes weights, which may be nil. It returns nil if the data have too few whole patches.
 func FlatCovariance[T framework.Float](y framework.Array[T], weights []T, counts bool) *Covariance {
-	c, patch := &Covariance{lags: framework.Array[float64]{Shape: arrays.Ones(len(y.Shape))}}, arrays.Ones(len(y.Shape))
-	for axis, n := range slices.Backward(y.Shape) {
-		if n >= patchSide(2) && len(c.axes) < 3 {
-			c.axes = append(c.axes, axis)
-		}
-	}
-	for _, axis := range c.axes {
-		patch[axis], c.lags.Shape[axis] = patchSide(len(c.axes)), 2*reach+1
-	}
-	if c.axes == nil {
+	c, patch := newCovariance(y.Shape, reach)
+	if c == nil {
 		return nil
 	}
-	patches := detrendedPatches(y, weights, counts, patch)
+	patches, _ := detrendedPatches(y, weights, counts, patch, patchStarts(y, weights, patch))
 	if len(patches) < fewestPatches {
 		return nil
 	}
@@ -57,6 +49,24 @@ func FlatCovariance[T framework.Float](y framework.Array[T], weights []T, counts
 		return nil
 	}
 	return c
+}
+
+// newCovariance returns one without values, or nil if no axis is long enough, and the shape of its patches.
+func newCovariance(shape framework.Shape, longestLag int) (*Covariance, framework.Shape) {
+	c, patch := &Covariance{lags: framework.Array[float64]{Shape: arrays.Ones(len(shape))}}, arrays.Ones(len(shape))
+	for axis, n := range slices.Backward(shape) {
+		if n >= patchSide(2) && len(c.axes) < 3 {
+			c.axes = append(c.axes, axis)
+		}
+	}
+	for _, axis := range c.axes {
+		patch[axis] = patchSide(len(c.axes))
+		c.lags.Shape[axis] = 2*min(longestLag, patch[axis]/2-1) + 1
+	}
+	if c.axes == nil {
+		return nil, nil
+	}
+	return c, patch
 }
 
 // flattest returns the patches of least energy.
@@ -76,37 +86,54 @@ func flattest(patches [][]float64) (flat [][]float64) {
 	return flat
 }
 
-// detrendedPatches returns whitened patches less their best planes, but none with excluded or clipped data.
-func detrendedPatches[T framework.Float](y framework.Array[T], weights []T, counts bool, patch framework.Shape) (patches [][]float64) {
-	across, offsets := slices.Clone(y.Shape), make([]int, patch.Size())
+// patchStarts returns the first indices of patches all over the data, but of none with excluded or clipped data.
+func patchStarts[T framework.Float](y framework.Array[T], weights []T, patch framework.Shape) (starts []int) {
+	across, offsets := slices.Clone(y.Shape), patchOffsets(patch, y.Shape)
 	for axis := range across {
 		across[axis] /= patch[axis]
 	}
-	for i := range offsets {
-		offsets[i] = grid.Offset(i, patch, y.Shape)
-	}
-	trends, lo, hi := planeBasis(patch), slices.Min(y.Data), slices.Max(y.Data)
+	lo, hi := slices.Min(y.Data), slices.Max(y.Data)
 	for number := 0; number < across.Size(); number += across.Size()/mostPatches | 1 {
-		start, clipped, values := 0, 0, make([]float64, len(offsets))
+		start, clipped := 0, 0
 		for axis, index := range grid.Unravel(number, across) {
 			start = start*y.Shape[axis] + index*patch[axis]
 		}
-		for i, offset := range offsets {
+		for _, offset := range offsets {
 			if weights != nil && weights[start+offset] == 0 {
 				clipped = len(offsets)
 			} else if v := y.Data[start+offset]; v == lo || v == hi {
 				clipped++
 			}
+		}
+		if float64(clipped) < clippedShare*float64(len(offsets)) {
+			starts = append(starts, start)
+		}
+	}
+	return starts
+}
+
+func patchOffsets(patch, whole framework.Shape) []int {
+	offsets := make([]int, patch.Size())
+	for i := range offsets {
+		offsets[i] = grid.Offset(i, patch, whole)
+	}
+	return offsets
+}
+
+// detrendedPatches returns whitened patches less their best planes, and their means.
+func detrendedPatches[T framework.Float](y framework.Array[T], weights []T, counts bool, patch framework.Shape, starts []int) (patches [][]float64, means []float64) {
+	offsets, trends := patchOffsets(patch, y.Shape), planeBasis(patch)
+	for _, start := range starts {
+		values := make([]float64, len(offsets))
+		for i, offset := range offsets {
 			values[i] = whitened(y, weights, counts, start+offset)
 		}
+		patches, means = append(patches, values), append(means, kernel.Sum(values)/float64(len(values)))
 		for _, trend := range trends {
 			kernel.Combine(values, values, trend, 1, -kernel.Dot(values, trend))
 		}
-		if float64(clipped) < clippedShare*float64(len(offsets)) {
-			patches = append(patches, values)
-		}
 	}
-	return patches
+	return patches, means
 }
 
 // planeBasis returns a constant and a ramp along each axis, which are orthonormal.

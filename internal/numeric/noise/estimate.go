@@ -40,10 +40,18 @@ func Estimate[T framework.Float](y framework.Array[T], weights []T, counts bool)
 
 // Correlated returns Flat if it shows noise and not texture, or else nil.
 func (e Estimates) Correlated() *Covariance {
-	if e.Flat != nil && e.Flat.Near() > clearCorrelation && e.Flat.Far() < farCorrelation && e.Flat.Variance() > clearExcess*e.White*e.White {
+	if e.shortRange() && e.exceedsWhite(e.Flat) {
 		return e.Flat
 	}
 	return nil
+}
+
+func (e Estimates) shortRange() bool {
+	return e.Flat != nil && e.Flat.Near() > clearCorrelation && e.Flat.Far() < farCorrelation
+}
+
+func (e Estimates) exceedsWhite(c *Covariance) bool {
+	return c.Variance() > clearExcess*e.White*e.White
 }
 
 // Deviation returns the standard deviation of all the noise.

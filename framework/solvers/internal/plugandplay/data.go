@@ -52,6 +52,10 @@ func (d measurement[T]) noiseLevel(transmission float64) float64 {
 	estimates := noise.Estimate(d.y, d.weights, counts)
 	sigma := estimates.Deviation()
 	switch {
+	case math.IsNaN(transmission) && estimates.Flat != nil && !counts && d.weights == nil:
+		if typical := noise.OfCamera(colourPlanes(d.y)...); typical != nil {
+			sigma = math.Sqrt(noise.MeanVariance(typical))
+		}
 	case estimates.Flat == nil || math.IsNaN(transmission):
 	case transmission > mostlyPassed:
 		sigma = estimates.White / 2 // sharp texture fills every component, so this is only a bound
@@ -108,4 +112,24 @@ func (f distance[T]) blend(dst, v []T, a, b float64) {
 	} else {
 		kernel.Combine(dst, v, f.target, a, b)
 	}
+}
+
+// colourPlanes returns a picture's brightness and then its differences of colour, by an orthonormal cosine transform along a short last axis.
+func colourPlanes[T framework.Float](y framework.Array[T]) (planes []framework.Array[T]) {
+	last := len(y.Shape) - 1
+	colours := y.Shape[last]
+	if last == 0 || colours > mostColours {
+		return []framework.Array[T]{y}
+	}
+	for k := range colours {
+		plane := framework.NewArray[T](y.Shape[:last]...)
+		for c := range colours {
+			share := T(math.Cos(math.Pi*float64(k)*(float64(c)+0.5)/float64(colours)) * math.Sqrt(float64(min(k+1, 2))/float64(colours)))
+			for i := range plane.Data {
+				plane.Data[i] += share * y.Data[i*colours+c]
+			}
+		}
+		planes = append(planes, plane)
+	}
+	return planes
 }
