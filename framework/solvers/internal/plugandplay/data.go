@@ -47,10 +47,10 @@ func describe[T framework.Float](p framework.Problem[T]) (d measurement[T], ok b
 
 // noiseLevel returns the deviation of the whitened data. For counts it is the root of one photon's size.
 // Transmission is the operator's mean squared gain over its largest, or NaN without one. Behind a blur, a camera's or JPEG's correlated noise counts with its power at middle frequencies, which the solve amplifies most.
-func (d measurement[T]) noiseLevel(transmission float64) float64 {
+func (d measurement[T]) noiseLevel(transmission float64) (sigma float64, correlated bool) {
 	counts := d.background != nil
 	estimates := noise.Estimate(d.y, d.weights, counts)
-	sigma := estimates.Deviation()
+	sigma = estimates.Deviation()
 	switch {
 	case math.IsNaN(transmission) && estimates.Flat != nil && !counts && d.weights == nil:
 		if typical := noise.OfCamera(colourPlanes(d.y)...); typical != nil {
@@ -62,15 +62,15 @@ func (d measurement[T]) noiseLevel(transmission float64) float64 {
 	default:
 		// Blurred texture looks like correlated noise, so that counts only up to a share of the data's own deviation.
 		limit := mostCorrelated * deviation(d.y.Data) * math.Sqrt(d.curvature())
-		sigma = max(sigma, min(limit, middleGain*math.Sqrt(estimates.Flat.Variance())))
+		sigma, correlated = max(sigma, min(limit, middleGain*math.Sqrt(estimates.Flat.Variance()))), true
 	}
 	// Few counts mislead the estimate by up to this factor, so whole numbers within it are photons.
 	const countsFactor = 1.6
 	whole := !slices.ContainsFunc(d.y.Data, func(v T) bool { return float64(v) != math.Floor(float64(v)) })
 	if counts && d.weights == nil && whole && math.Abs(math.Log(sigma)) < math.Log(countsFactor) {
-		return 1
+		return 1, correlated
 	}
-	return model.PositiveOr(sigma, math.Sqrt(kernel.Tiny[T]()))
+	return model.PositiveOr(sigma, math.Sqrt(kernel.Tiny[T]())), correlated
 }
 
 // Correlated noise has middleGain times its deviation at those frequencies; 1.5 and 4 do worse on JPEG

@@ -69,11 +69,21 @@ func Refusal[T framework.Float](m *model.Model[T]) string {
 func New[T framework.Float](m *model.Model[T], convex Convex[T]) model.Method[T] {
 	p := &method[T]{Model: m, denoiser: m.Denoisers()[0], convex: convex, x: m.Vector()[:m.Shape.Size()], z: m.FirstGuess()[:m.Shape.Size()]}
 	p.data, _ = describe(m.Problem)
-	if m.Noise == 0 {
-		m.Noise = p.data.noiseLevel(p.transmission())
-	}
 	p.contrast = cmp.Or(m.Contrast, deviation(p.z))
+	if m.Noise == 0 {
+		p.measureNoise()
+	}
 	return p
+}
+
+// measureNoise takes the data for a picture, and checks that estimate through the operator. The check needs independent
+// noise, and what looks correlated in k-space is the scene.
+func (p *method[T]) measureNoise() {
+	data, correlated := p.Model.Terms[0], false
+	p.Model.Noise, correlated = p.data.noiseLevel(p.transmission())
+	if data.Op != nil && p.data.background == nil && (!correlated || data.Traits.Domain == framework.KSpaceDomain) {
+		p.boundNoise()
+	}
 }
 
 func (p *method[T]) transmission() float64 {

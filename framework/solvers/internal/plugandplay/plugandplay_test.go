@@ -239,7 +239,7 @@ func TestTheNoiseIsEstimatedFromTheDataThatWereMeasured(t *testing.T) {
 		return y
 	}
 	white := optest.Random[float64](1, side, side).Data
-	correlated := optest.Apply(blur(0.7), white)
+	correlated, unrelated := optest.Apply(blur(0.7), white), optest.Random[float64](3, side, side).Data
 	floats.Scale(1/stat.StdDev(correlated, nil), correlated)
 	rounded := func(y array) array {
 		for i, v := range y.Data {
@@ -267,7 +267,7 @@ func TestTheNoiseIsEstimatedFromTheDataThatWereMeasured(t *testing.T) {
 		"a camera's gain":   {problem{Data: poisson(rounded(scene(white, 1.8*20, 400, 0)))}, 1.8, 0.05},
 		"not whole numbers": {problem{Data: poisson(scene(white, 1.4*20, 400, 0))}, 1.4, 0.05},
 	} {
-		_, m := (&recorder{fitted: white}).run(c.p, 1, 0)
+		_, m := (&recorder{fitted: unrelated}).run(c.p, 1, 0)
 		optest.Close(t, name, []float64{m.Noise}, []float64{c.want}, c.tolerance)
 	}
 	// Behind an operator that passes most detail, what looks correlated is texture, so half of the white part is taken.
