@@ -123,9 +123,9 @@ func (d *denoiser[T]) denoiseSlice(x []T, sigma float64) {
 	}
 }
 
-// A group's members overlap or lie close, so they share correlated noise, and their sums have more of it than the filter
-// assumes. On Nam et al.'s 15 pictures, whose neighbours have a correlation of 0.6, twice the true covariance gains 0.8 dB.
-const groupExcess = 1.7
+// The variance is raised by excess times the correlation of neighbours. It is a compromise: Nam et al.'s 15 camera
+// pictures gain up to 1.7, and a photograph with smoothed Gaussian noise does best at 0.
+const excess = 1.0
 
 // noiseColours returns the covariance of each plane's noise, or nil for white noise. The data give only its form, and
 // how it is shared among the planes, as the level is the caller's.
@@ -139,9 +139,9 @@ func (d *denoiser[T]) noiseColours() []*noise.Covariance {
 		return nil
 	}
 	mean := noise.MeanVariance(colours)
-	inGroups := 1 + groupExcess*max(0, colours[0].Near())
+	raised := 1 + excess*max(0, colours[0].Near())
 	for _, c := range colours {
-		c.Scale(inGroups / mean)
+		c.Scale(raised / mean)
 	}
 	return colours
 }
