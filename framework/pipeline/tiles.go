@@ -53,7 +53,7 @@ func wholeOrTiled[R any](k *task, whole func(anyRunner) (R, error), inTiles func
 		return result, err
 	}
 	defer input.Close()
-	p, folder := tiles.Problem{Spec: k.spec, Ledger: l, Input: input, InMemory: k.watcher != nil, Reserve: k.item.Reserve}, tiles.Folder(k.spec.OutputPath())
+	p, folder := tiles.Problem{Spec: k.spec, Ledger: l, Input: input, InMemory: k.watcher != nil}, tiles.Folder(k.spec.OutputPath())
 	if whole != nil && !k.spec.Solver.Args.Has("tile") && !k.hasTiles(p, folder) {
 		attempt := *l
 		if result, p.TooLarge = inPrecision(k, &attempt, input, whole); !errors.Is(p.TooLarge, load.ErrTooLarge) {

@@ -1,34 +1,21 @@
 package patches
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"
 )
 
-// cosineBasis returns the rows of the orthonormal DCT-II.
-func cosineBasis(n int) [][]float64 {
-	rows := make([][]float64, n)
-	for k := range rows {
-		for i := range n {
-			rows[k] = append(rows[k], math.Cos(math.Pi*float64(k)*(float64(i)+0.5)/float64(n)))
-		}
-		floats.Scale(1/floats.Norm(rows[k], 2), rows[k])
-	}
-	return rows
-}
-
 // splineBasis returns the rows, with norm 1, of the periodic biorthogonal spline wavelets of orders 1 and 5, where n is 8.
 // The first pass takes them so that its errors are unlike the second's.
 func splineBasis(n int) (rows [][]float64) {
 	if n != 8 {
-		return cosineBasis(n)
+		return fft.CosineBasis(n)
 	}
 	lowPass := []float64{3, -3, -22, 22, 128, 128, 22, -22, -3, 3}
 	smooth := make([][]float64, n)

@@ -3,6 +3,7 @@ package patches
 import (
 	"math/bits"
 
+	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/numeric/parallel"
@@ -51,7 +52,7 @@ func newFilter(g geometry, channels int) *filter {
 	}
 	f.passes = [2]pass{
 		{transform: newTransform(g.patch, splineBasis), groupSize: firstGroup},
-		{transform: newTransform(g.patch, cosineBasis), groupSize: mostInGroup},
+		{transform: newTransform(g.patch, fft.CosineBasis), groupSize: mostInGroup},
 	}
 	return f
 }

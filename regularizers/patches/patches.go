@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"
@@ -52,7 +53,7 @@ func New[T framework.Float](in framework.Space, axes ...int) (r framework.Regula
 	if last := len(in.Shape) - 1; in.Color && !slices.Contains(axes, last) && in.Axis(last).Kind != framework.ChannelAxis {
 		d.channels, d.slices[last] = in.Shape[last], 1
 	}
-	d.geometry, d.mixing = newGeometry(picture), cosineBasis(d.channels)
+	d.geometry, d.mixing = newGeometry(picture), fft.CosineBasis(d.channels)
 	return framework.Regularizer[T]{Name: "patches", Lambda: 1, Penalty: d}, nil
 }
 

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/numeric/random"
@@ -148,7 +149,7 @@ func (f plainFilter) denoise(planes ...[]float64) [][]float64 {
 	}
 	groups = f.groups(pilots[0], 32)
 	for c, plane := range planes {
-		pilots[c] = f.pass(plane, pilots[c], groups, cosineBasis(f.side))
+		pilots[c] = f.pass(plane, pilots[c], groups, fft.CosineBasis(f.side))
 	}
 	return pilots
 }
@@ -201,7 +202,7 @@ func TestEachFrameIsFilteredByItself(t *testing.T) {
 
 func TestTheBasesAreTheDCTAndTheSplineWavelets(t *testing.T) {
 	high, low := math.Cos(math.Pi/8)/math.Sqrt2, math.Sin(math.Pi/8)/math.Sqrt2
-	optest.Close(t, "DCT", slices.Concat(cosineBasis(4)...),
+	optest.Close(t, "DCT", slices.Concat(fft.CosineBasis(4)...),
 		[]float64{.5, .5, .5, .5, high, low, -low, -high, .5, -.5, -.5, .5, low, -high, high, -low}, 1e-12)
 
 	// PyWavelets' wavedec(eye(8), "bior1.5", "periodization", level=3, axis=0), up to the rows' order and scales.
@@ -235,8 +236,8 @@ func correlatedNoise(side int) framework.Array[float64] {
 
 func TestEachCoefficientHasTheVarianceOfTheNoiseAtItsFrequency(t *testing.T) {
 	patch, colour := framework.Shape{8, 8}, noise.FlatCovariance(correlatedNoise(512), nil, false)
-	along := func(k int) float64 { return 1 + floats.Dot(cosineBasis(8)[k][1:], cosineBasis(8)[k][:7]) }
-	for i, got := range newTransform(patch, cosineBasis).variances(patch, colour) {
+	along := func(k int) float64 { return 1 + floats.Dot(fft.CosineBasis(8)[k][1:], fft.CosineBasis(8)[k][:7]) }
+	for i, got := range newTransform(patch, fft.CosineBasis).variances(patch, colour) {
 		// The patches lose their planes, which moves some variance from the lowest frequencies to the others.
 		got, want := got/colour.Variance(), max(0.02, along(i/8)*along(i%8))
 		if i/8+i%8 > 1 && math.Abs(got-want) > 0.1+0.12*want || got < 0.0199 {

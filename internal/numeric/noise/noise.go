@@ -10,6 +10,9 @@ import (
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
+// MedianSize is the median magnitude of a normal variable of deviation 1.
+const MedianSize = 0.6745
+
 func whitened[T framework.Float](y framework.Array[T], weights []T, counts bool, i int) float64 {
 	v := float64(y.Data[i])
 	if counts {
@@ -51,7 +54,7 @@ func Level[T framework.Float](y framework.Array[T], weights []T, counts bool) fl
 			}
 		}
 		if slices.Sort(sizes); len(sizes) > 0 {
-			level = min(level, sizes[len(sizes)/2]/(0.6745*math.Sqrt(20)))
+			level = min(level, sizes[len(sizes)/2]/(MedianSize*math.Sqrt(20)))
 		}
 	}
 	return max(level, scale/1000)

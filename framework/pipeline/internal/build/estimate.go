@@ -63,8 +63,7 @@ func (l link[T]) automaticParam() string {
 }
 
 func (b *Builder[T]) estimate(l *link[T], key string, data framework.Space, excluded func() []bool) error {
-	given := maps.Clone(l.values)
-	automatic := slices.DeleteFunc(slices.Clone(l.Params), func(p framework.Param) bool { return given.Text(p.Name) == "" })
+	automatic := slices.DeleteFunc(slices.Clone(l.Params), func(p framework.Param) bool { return l.values.Text(p.Name) == "" })
 	err := estimates.Settle(b.Known, key, l.values, automatic, func() (framework.Args[T], error) {
 		args := maps.Clone(l.values)
 		args[framework.DataKey] = func() (framework.Array[T], error) {

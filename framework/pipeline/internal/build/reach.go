@@ -97,8 +97,11 @@ func respond[T framework.Float](op framework.Operator[T], f framework.Function[T
 
 // tail returns the part of an array, of a smaller shape, that ends where it does.
 func tail[T framework.Float](a framework.Array[T], shape framework.Shape) framework.Array[T] {
-	start := grid.Unravel(len(a.Data)-1-grid.Ravel(grid.Unravel(shape.Size()-1, shape), a.Shape), a.Shape)
-	return framework.Array[T]{Shape: shape, Data: divide.Take(divide.Select(framework.Space{Shape: a.Shape}, array.Box{Start: start, Shape: shape}), a.Data)}
+	box := array.Box{Start: slices.Clone(a.Shape), Shape: shape}
+	for axis, n := range shape {
+		box.Start[axis] -= n
+	}
+	return framework.Array[T]{Shape: shape, Data: divide.Take(divide.Select(framework.Space{Shape: a.Shape}, box), a.Data)}
 }
 
 // changedDepth returns how far along an axis the cropped array differs from the whole's tail. It is local if that is at most half way.

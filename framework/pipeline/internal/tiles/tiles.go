@@ -47,8 +47,6 @@ type Problem struct {
 	TooLarge error
 	// InMemory says that the caller needs the joined values.
 	InMemory bool
-	// Reserve is as in build.Builder.
-	Reserve func(bytes float64)
 }
 
 // Folder holds a folder of an output's tiles for each version of the settings and the files.
@@ -100,7 +98,7 @@ func (t *Tiler) Tile(k int) divide.Selection { return divide.Select(t.Input.Spac
 func On[R any](t *Tiler, s divide.Selection, known estimates.Set, single build.Job[float32, R], double build.Job[float64, R]) (R, error) {
 	runtime.GC() // so that this piece takes the last one's memory
 	l := load.NewLedger(t.Spec)
-	l.Known, l.Reserve = known, t.Reserve
+	l.Known, l.Reserve = known, t.Ledger.Reserve
 	return build.InPrecision(t.Spec, l, l.Select(t.Input, s), single, double)
 }
 

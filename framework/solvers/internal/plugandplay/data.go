@@ -6,6 +6,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"
 )
@@ -121,12 +122,11 @@ func colourPlanes[T framework.Float](y framework.Array[T]) (planes []framework.A
 	if last == 0 || colours > mostColours {
 		return []framework.Array[T]{y}
 	}
-	for k := range colours {
+	for _, row := range fft.CosineBasis(colours) {
 		plane := framework.NewArray[T](y.Shape[:last]...)
-		for c := range colours {
-			share := T(math.Cos(math.Pi*float64(k)*(float64(c)+0.5)/float64(colours)) * math.Sqrt(float64(min(k+1, 2))/float64(colours)))
+		for c, share := range row {
 			for i := range plane.Data {
-				plane.Data[i] += share * y.Data[i*colours+c]
+				plane.Data[i] += T(share) * y.Data[i*colours+c]
 			}
 		}
 		planes = append(planes, plane)

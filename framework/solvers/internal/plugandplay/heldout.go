@@ -6,15 +6,15 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/numeric/random"
 )
 
 const (
 	// One datum in heldOutPeriod is held out, which leaves the fit much as it is.
 	heldOutPeriod = 16
-	// A normal variable's median size is medianSize of its deviation. From n values, it has a relative standard error
-	// of medianError/√n.
-	medianSize, medianError = 0.6745, 1.17
+	// The median size of n normal values has a relative standard error of medianError/√n.
+	medianError = 1.17
 	// sureErrors is the number of standard errors by which a bound must refute the level.
 	sureErrors = 3
 	// Any prediction gives a bound, and the truth lies below it, so the pilot assumes this share of it. On discs under a
@@ -77,5 +77,5 @@ func (d measurement[T]) misfit(prediction []T, held []int) float64 {
 		}
 	}
 	slices.Sort(sizes)
-	return sizes[len(sizes)/2] / medianSize
+	return sizes[len(sizes)/2] / noise.MedianSize
 }
