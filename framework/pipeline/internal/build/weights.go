@@ -113,13 +113,17 @@ func (unchanged[T]) Denoise(dst, v []T, _ float64) error {
 	return nil
 }
 
-// estimateLevels takes the solver's own estimates, which it has after one step.
+// estimateLevels takes the solver's own estimates, which it has after one step. Only the noise behind an operator
+// depends on the regularizers, as the solver measures it by a pilot solve.
 func (b *Builder[T]) estimateLevels(s *Setup[T]) error {
 	if b.unknownLevels(s) == nil {
 		return nil
 	}
 	quick := Setup[T]{Problem: framework.Problem[T]{Operator: s.Operator, Data: s.Data}}
 	quick.Regularizers = []framework.Regularizer[T]{{Lambda: 1, Penalty: unchanged[T]{}}}
+	if s.Operator != nil && slices.Contains(b.unknownLevels(s), noiseKey) {
+		quick.Regularizers = s.Regularizers
+	}
 	_, err := b.Solve(context.Background(), &quick, solvers.Options{MaxIterations: 1, Noise: b.Solver.Args.Number("noise")})
 	if errors.Is(err, solvers.ErrUnsuited) {
 		return nil // the solve itself says why

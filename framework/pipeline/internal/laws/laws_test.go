@@ -176,6 +176,20 @@ func TestAProblemIsTheSameInTiles(t *testing.T) {
 	}, everyRole...)
 }
 
+// No two data of a checkerboard are neighbours, so only the denoiser's pilot solve can tell their noise.
+func TestTheNoiseBehindAMosaicIsTheSameInTiles(t *testing.T) {
+	p, mask := newProblem(t, pipeline.Part{Role: "regularizer", Spec: framework.Spec{Name: "patches"}}, ""), framework.NewArray[float64](96, 96)
+	for i := range mask.Data {
+		mask.Data[i] = float64((i/96 + i) % 2)
+	}
+	p.write("mosaic.npy", mask, nil)
+	floats.Mul(p.y.Data, mask.Data)
+	p.operators = "{type = 'mask', path = 'mosaic.npy'}"
+	if whole, tiled := p.solve().Estimates, p.solve("solver.tile=86").Estimates; len(whole) == 0 || !maps.Equal(whole, tiled) {
+		t.Errorf("the estimates are %v in tiles, and %v whole", tiled, whole)
+	}
+}
+
 func TestAChannelIsTheSameAsAlone(t *testing.T) {
 	everyPart(t, func(p *problem, set ...string) {
 		if p.name == "operator.mri" { // whose channels are its coils, which see one picture

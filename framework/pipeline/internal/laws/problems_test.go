@@ -40,6 +40,8 @@ type example struct {
 	keys, tables string
 	scene        framework.Shape
 	penalty      string
+	// behind is an operator with which a regularizer is tried too.
+	behind string
 	// isItsOwnData says that the scene is taken for the recording, as the operator cannot simulate one.
 	isItsOwnData bool
 	// counts says that it takes only those. hasOwnAxes says that each axis has a meaning, so [input] must undo a
@@ -77,6 +79,7 @@ var examples = map[string]example{
 	},
 	"operator.rain_showers": {keys: "threshold = '50 data'", scene: []int{40, 5}, penalty: "{type = 'l1', lambda = 0.1}", isItsOwnData: true, counts: true, hasOwnAxes: true},
 	"data.huber":            {keys: "delta = '0.05 data'"},
+	"regularizer.patches":   {behind: "{type = 'mask', path = 'kept.npy'}", scene: []int{96, 96}},
 	"regularizer.group":     {keys: "axis = 1", hasOwnAxes: true},
 	"regularizer.log_tv":    {keys: "delta = '0.2 data'"},
 	"regularizer.box":       {keys: "min = '0.1 data', max = '0.8 data'"},
@@ -110,8 +113,11 @@ func everyPart(t *testing.T, test func(p *problem, set ...string), roles ...stri
 		}
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			p := newProblem(t, part)
+			p := newProblem(t, part, "")
 			test(p)
+			if p.behind != "" {
+				t.Run("behind", func(t *testing.T) { test(newProblem(t, part, p.behind)) })
+			}
 			for _, param := range part.Params {
 				if !slices.Contains(param.Choices, "auto") || param.Default == "auto" || param.Name == "lambda" {
 					continue
@@ -125,8 +131,8 @@ func everyPart(t *testing.T, test func(p *problem, set ...string), roles ...stri
 	}
 }
 
-func newProblem(t *testing.T, part pipeline.Part) *problem {
-	p := &problem{T: t, name: part.Role + "." + part.Name, dir: t.TempDir()}
+func newProblem(t *testing.T, part pipeline.Part, operators string) *problem {
+	p := &problem{T: t, name: part.Role + "." + part.Name, dir: t.TempDir(), operators: operators}
 	p.example = examples[p.name]
 	own := "{" + strings.TrimSuffix("type = '"+part.Name+"', "+p.keys, ", ") + "}"
 	p.terms = "regularizer = [" + cmp.Or(p.penalty, "{type = 'tv'}") + "]\n" + p.tables
