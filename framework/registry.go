@@ -33,7 +33,10 @@ type DataType[T Float] struct {
 	Counts bool
 	// Labels says that the data are a classifier's labels, which predictions are not meant to equal.
 	Labels bool
-	New    func(args Args[T], y Array[T], weights []T) (DataTerm[T], error)
+	// Estimate, if not nil, finds the settings that the pipeline leaves to the data, as an operator's does. It is given
+	// the operator too.
+	Estimate func(args Args[T], y Array[T], weights []T) (Args[T], error)
+	New      func(args Args[T], y Array[T], weights []T) (DataTerm[T], error)
 }
 
 // RegularizerType lets pipelines name a regularizer. Every one also takes
@@ -46,7 +49,10 @@ type RegularizerType[T Float] struct {
 	// Weighted, if not nil, says whether "lambda" applies to these arguments.
 	// Where it does not, New sets Lambda.
 	Weighted func(args Args[T]) bool
-	New      func(args Args[T], in Space) (Regularizer[T], error)
+	// Candidates, if not nil, returns the names of other types that may suit the operator and the data. A pipeline
+	// tries each with its defaults, and takes the one that best predicts the data. New then only stands in for it.
+	Candidates func(args Args[T], in Space) []string
+	New        func(args Args[T], in Space) (Regularizer[T], error)
 }
 
 // Registry lists the parts that a pipeline may name.

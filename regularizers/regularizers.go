@@ -18,6 +18,7 @@ import (
 func Types[T framework.Float]() []framework.RegularizerType[T] {
 	return []framework.RegularizerType[T]{
 		tvType[T](),
+		autoType[T](),
 		tgvType[T](),
 		hessianType[T](),
 		modulus.Type(plainType("l1", "Σ |x|, for sparse unknowns", "Σ |{v}|", L1[T])),

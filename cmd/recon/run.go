@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -82,7 +83,13 @@ func resultFields(r *pipeline.Result) map[string]any {
 		"objective": finite(r.Objective), "iterations": r.Iteration, "converged": r.Status.Settled(), "stationary": r.Status == solvers.Stationary,
 		"status": r.Status.String(), "interrupted": r.Status == solvers.Interrupted, "gap": finite(r.Gap), "certified": r.Certified,
 		"solver": r.Solver, "precision": r.Precision, "seconds": r.Elapsed.Seconds(),
-		"output": r.Output, "shape": r.Shape, "warnings": append([]string{}, r.Warnings...),
+		"output": r.Output, "shape": r.Shape, "warnings": append([]string{}, r.Warnings...), "chi_square": finite(r.ChiSquare),
+	}
+	if r.Noise != nil {
+		fields["noise"] = r.Noise
+	}
+	if r.Priors != nil {
+		fields["priors"], fields["pins"] = priorFields(r), r.Pins()
 	}
 	if len(r.Weights) > 0 {
 		first, lambdas := r.Weights[0], map[string]any{}
@@ -118,6 +125,23 @@ func resultFields(r *pipeline.Result) map[string]any {
 	return fields
 }
 
+func priorFields(r *pipeline.Result) (list []map[string]any) {
+	for _, p := range r.Priors {
+		list = append(list, map[string]any{"key": p.Key, "channel": p.Channel, "type": p.Type, "scores": p.Scores})
+	}
+	return list
+}
+
+// pinning returns the flags that pin a regularizer's choices, or "" if it has none.
+func pinning(r *pipeline.Result, regularizer int) (flags string) {
+	for _, assignment := range r.Pins() {
+		if strings.HasPrefix(assignment, fmt.Sprintf("regularizer.%d.", regularizer)) {
+			flags = cmp.Or(flags, "; to pin it:") + " --set " + shellWord(assignment)
+		}
+	}
+	return flags
+}
+
 // estimateFields has a list for an estimate that differs between channels.
 func estimateFields(r *pipeline.Result) map[string]any {
 	fields := map[string]any{}
@@ -143,10 +167,16 @@ func summary(r *pipeline.Result) string {
 	line := func(name, format string, args ...any) {
 		text.WriteString(fmt.Sprintf("%-11s", name+":") + fmt.Sprintf(format, args...) + "\n")
 	}
+	for _, described := range r.Noise {
+		line("noise", "%s", strings.TrimPrefix(described, "noise "))
+	}
+	for _, p := range r.Priors {
+		line("prior", "%v", p)
+	}
 	for i, w := range r.Weights {
 		pin := ""
-		if last := len(r.Weights) - len(r.Lambdas()); i >= last { // after the last channel's
-			pin = "; to pin it: --set " + shellWord(r.Lambdas()[i-last].Assignment())
+		if i >= len(r.Weights)-len(r.Lambdas()) { // after the last channel's
+			pin = pinning(r, w.Regularizer)
 		}
 		line("lambda", "%g for %s, by %s%s", w.Lambda, oneCell(w.Term()), w.Criterion, pin)
 	}
@@ -188,6 +218,9 @@ func summary(r *pipeline.Result) string {
 	}
 	if r.Tiles == nil {
 		line("objective", "%.8g", r.Objective)
+	}
+	if !math.IsNaN(r.ChiSquare) {
+		line("χ²", "%.3g", r.ChiSquare)
 	}
 	if q := r.Quality; q != nil {
 		line("quality", "PSNR %.2f dB, SSIM %.4f, NMSE %.3g", q.PSNR, q.SSIM, q.NMSE)

@@ -15,6 +15,7 @@ func Types[T framework.Float]() []framework.DataType[T] {
 		plainType("l1", "Σ |u − y|, for outliers and impulse noise", "Σ{w} |{v} − y|", L1[T]),
 		huberType[T](),
 		poissonType[T](),
+		autoType[T](),
 		forLabels(plainType("logistic", "Σ log(1 + exp(−y u)), for labels y = ±1", "Σ{w} log(1 + exp(−y {v}))", Logistic[T])),
 		forLabels(plainType("hinge", "Σ max(0, 1 − y u), for labels y = ±1", "Σ{w} max(0, 1 − y {v})", Hinge[T])),
 	}

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -31,6 +32,12 @@ type Result struct {
 	Estimates map[string]float64
 	// ChannelEstimates are the ones that differ between channels, with NaN for a channel that has none.
 	ChannelEstimates map[string][]float64
+	// Priors are the regularizers' types that were chosen automatically, channel by channel.
+	Priors []Prior
+	// Noise describes that of each channel, as it was measured or assumed. It is nil for a result in tiles.
+	Noise []string
+	// ChiSquare is the mean squared residual over the noise's variance, or NaN if that is not known.
+	ChiSquare float64
 	// Outliers is the number of data that reject_outliers left out.
 	Outliers int
 	// Shape is that of the result: the part of the unknown that lies under the data. A complex one ends in a framework.ComplexAxis.
@@ -54,10 +61,46 @@ type Result struct {
 func resultOf[T framework.Float](solved *solvers.Result[T], written framework.Space, p *spec.Pipeline, known estimates.Set) *Result {
 	r := &Result{
 		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
-		Shape: written.Shape, Axes: written.Described(), Output: p.OutputPath(),
+		Shape: written.Shape, Axes: written.Described(), Output: p.OutputPath(), ChiSquare: math.NaN(),
+	}
+	for _, prior := range known.Priors(len(p.Regularizers)) {
+		r.Priors = append(r.Priors, Prior{Key: estimates.TypeKey(prior.Regularizer), Channel: prior.Channel, Type: prior.Type, Scores: prior.Scores})
 	}
 	r.Estimates, r.ChannelEstimates = known.Reported()
 	return r
+}
+
+// Prior is the type that was chosen for one regularizer in one channel.
+type Prior struct {
+	// Key is its name for Options.Set.
+	Key     string
+	Channel int
+	Type    string
+	// Scores has that of each candidate, as in solvers.Weight.
+	Scores map[string]float64
+}
+
+// String names the type, and how much worse the other candidates predict the data.
+func (p Prior) String() string { return estimates.Prior{Type: p.Type, Scores: p.Scores}.Describe() }
+
+// Pins returns the entries of Options.Set that pin the automatic priors and weights. A regularizer for which the
+// channels have chosen different priors has none.
+func (r *Result) Pins() (set []string) {
+	for _, l := range r.Lambdas() {
+		key, types := strings.TrimSuffix(l.Key, "lambda")+"type", []string(nil)
+		for _, p := range r.Priors {
+			if p.Key == key && !slices.Contains(types, p.Type) {
+				types = append(types, p.Type)
+			}
+		}
+		if len(types) == 1 {
+			set = append(set, key+"="+types[0])
+		}
+		if len(types) <= 1 {
+			set = append(set, l.Assignment())
+		}
+	}
+	return set
 }
 
 // Lambda is the automatic weight of one regularizer.

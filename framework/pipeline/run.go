@@ -119,7 +119,7 @@ func (b *runner[T]) run(ctx context.Context, opt RunOptions) (*Result, error) {
 	if truth != nil {
 		r.Quality = truth.compare(r.values())
 	}
-	if err := b.publish(s, solved, x, r); err != nil {
+	if err := b.publish(ctx, s, solved, x, r); err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -142,6 +142,7 @@ func (b *runner[T]) solveTile(ctx context.Context, tiles int) (o divide.Outcome,
 	f, err := b.examine(s, solved, x, r)
 	o = divide.OutcomeOf(solved)
 	o.Warnings, o.Outliers, o.Residual, o.Correlation = b.Warnings, s.Outliers, record.Number(f.RMS), record.Number(f.Correlation)
+	o.ChiSquare = new(record.Number(f.ChiSquare))
 	return o, kernel.Convert[float64](b.publisher(s).Stored(x)), err
 }
 
@@ -189,7 +190,11 @@ func (b *runner[T]) solverOptions(opt RunOptions) solvers.Options {
 
 // examine compares a solution with the data, and warns of what that shows.
 func (b *runner[T]) examine(s *build.Setup[T], solved *solvers.Result[T], x []T, r *Result) (build.Fit[T], error) {
-	f, err := s.Fit(solved.X.Data)
+	f, err := b.Fit(s, solved.X.Data)
+	r.ChiSquare = f.ChiSquare
+	for _, m := range f.Noises {
+		r.Noise = append(r.Noise, m.Describe())
+	}
 	if err == nil && r.Status != solvers.Interrupted && r.Status != solvers.Direct {
 		b.doubtResult(s, x, f, r)
 	}
@@ -202,7 +207,7 @@ func (b *runner[T]) mayRaisePrecision() bool {
 }
 
 // publish writes the result first, so that no later failure can lose it, and then examines and describes it.
-func (b *runner[T]) publish(s *build.Setup[T], solved *solvers.Result[T], x []T, r *Result) error {
+func (b *runner[T]) publish(ctx context.Context, s *build.Setup[T], solved *solvers.Result[T], x []T, r *Result) error {
 	if err := b.Seen.Verify(); err != nil {
 		b.Warn("%v; the result is of its earlier content, so run again for the new one", err)
 	}
@@ -227,6 +232,10 @@ func (b *runner[T]) publish(s *build.Setup[T], solved *solvers.Result[T], x []T,
 	if err := files.WriteStandard(described); err != nil {
 		return err
 	}
+	if err := files.WriteSpread(ctx, solved.X.Data, described); err != nil {
+		return err
+	}
+	described.Noise = r.Noise
 	err = files.WriteReports(x, f, described)
 	r.Standard, r.Products, r.Warnings = described.Standard, described.Products, b.Warnings
 	return err

@@ -241,6 +241,7 @@ func (t tiled) join(ctx context.Context, truth *groundTruth) (*Result, error) {
 	}
 	t.Clear()
 	var misfit diagnose.Misfit
+	r.ChiSquare = divide.JoinChiSquares(joined.Outcomes)
 	for _, o := range joined.Outcomes {
 		misfit.RMS = math.Hypot(misfit.RMS, float64(o.Residual)/math.Sqrt(float64(t.Tiles())))
 		misfit.Correlation, r.Outliers = max(misfit.Correlation, float64(o.Correlation)), r.Outliers+o.Outliers

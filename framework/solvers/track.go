@@ -39,7 +39,7 @@ func aim[T framework.Float](t *lambda.Track[T], p framework.Problem[T], opt Opti
 		err = m.SetStart(kernel.Convert[float64](t.Model.Unknown(last)))
 	}
 	if err == nil {
-		m.Seed = opt.Seed
+		m.Seed, m.Noise, m.Contrast = opt.Seed, opt.Noise, opt.Contrast
 		t.Model, t.Method = m, chosen.start(m)
 	}
 	return err

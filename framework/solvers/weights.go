@@ -1,6 +1,7 @@
 package solvers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,9 +20,9 @@ type Weight struct {
 	// Channel names the one that the weight is for, where a pipeline solves each by itself. It is otherwise empty.
 	Channel string
 	Lambda  float64
-	// Criterion says what decided, and so what the scores are. "gcv", "held-out" and "sure" are least
+	// Criterion says what decided, and so what the scores are. "gcv" and "held-out" are least
 	// at the best lambda. "path" is the relative change of the result from one lambda to the next, and
-	// "discrepancy" the misfit over the noise's. A weight read from a "checkpoint" has no scores.
+	// "discrepancy" the misfit over the noise's. A denoiser's weight, by "noise", and one read from a "checkpoint" have no scores.
 	Criterion string
 	// Reason says why that criterion decided.
 	Reason string
@@ -29,6 +30,11 @@ type Weight struct {
 	Curve []Trial
 	// AtEdge says that the best value is the last one that the search reached.
 	AtEdge bool
+	// Score is cross-validation's at Lambda, whatever decided, or NaN if that was not run. Of two priors for the same
+	// data, that with the lower score predicts them better.
+	Score float64
+	// Noise is the standard deviation, for unit weights, that the misfit at Lambda implies, or 0 if it is not known.
+	Noise float64
 
 	doubt string
 }
@@ -104,10 +110,9 @@ func searchable[T framework.Float](p framework.Problem[T], search Search) error 
 // ChooseWeights finds lambdas that predict the data well, with no ground truth,
 // and sets them in the problem's Regularizers. Several are searched in turn.
 //
-// For l2 and Poisson data it cross-validates, with the degrees of freedom from a seeded
-// random probe through the solver; for others it holds out a seeded share of the data.
-// Where correlated noise or an inexact operator misleads that, the steadiness of the result
-// or the noise in flat regions decides. The data term must be framework.Refittable. If the context
+// It measures the noise, and cross-validates with a seeded probe that is drawn like it. For a robust
+// data term and independent noise it holds out a seeded share of the data. Where the noise cannot be measured
+// or the operator is inexact, the steadiness of the result decides. The data term must be framework.Refittable. If the context
 // is cancelled, the best so far is kept. If the options' Checkpoint exists, its weights are taken.
 func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T], search Search, opt Options) ([]Weight, error) {
 	return entry[T]().chooseWeights(ctx, p, nil, search, opt)
@@ -119,6 +124,23 @@ func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 // Deprecated: It serves recon's own packages. Use ChooseWeights.
 func ChooseWeightsOnSample[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], search Search, opt Options) ([]Weight, error) {
 	return entry[T]().chooseWeights(ctx, p, whole, search, opt)
+}
+
+// CrossValidate returns the Weight.Score of a problem as it is, which may have a denoiser. If the problem is a sample of
+// a large measurement, whole is the term of all the data, and otherwise nil.
+func CrossValidate[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], opt Options) (float64, error) {
+	return entry[T]().crossValidate(ctx, p, whole, opt)
+}
+
+func crossValidate[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], opt Options) (float64, error) {
+	if err := cmp.Or(p.Validate(), searchable(p, Search{})); err != nil {
+		return 0, err
+	}
+	score, err := lambda.Score(p, whole, lambda.Search{Seed: opt.Seed}, trackSolver[T](ctx, opt))
+	if errors.Is(err, lambda.ErrCancelled) {
+		return 0, ctx.Err()
+	}
+	return score, err
 }
 
 func chooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], search Search, opt Options) ([]Weight, error) {
@@ -169,7 +191,7 @@ func (s Search) internal(pace lambda.Pace, seed uint64) lambda.Search {
 func weightOf(found lambda.Weight, regularizer int, name string) Weight {
 	w := Weight{
 		Regularizer: regularizer, Name: name, Lambda: found.Lambda, Criterion: found.Criterion, Reason: found.Reason,
-		AtEdge: found.AtEdge, doubt: found.Doubt,
+		AtEdge: found.AtEdge, Score: found.Score, Noise: found.Noise, doubt: found.Doubt,
 	}
 	for _, t := range found.Curve {
 		w.Curve = append(w.Curve, Trial(t))

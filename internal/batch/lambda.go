@@ -59,11 +59,11 @@ func (b *Batch) PinLambdas(ctx context.Context, search bool) (c Choice, err erro
 
 // chooseLambdas passes over bad inputs, which fail again as jobs.
 func (b *Batch) chooseLambdas(ctx context.Context) (c Choice) {
-	for i := 0; c.Set == nil && ctx.Err() == nil && i < len(b.Jobs); i++ {
+	for i := 0; c.From == "" && ctx.Err() == nil && i < len(b.Jobs); i++ {
 		if job := &b.Jobs[i]; job.recipe.automatic {
 			result := b.search(ctx, job, &c)
-			for _, lambda := range result.Lambdas() {
-				c.From, c.Set = b.Label(job), append(c.Set, lambda.Assignment())
+			if result.Weights != nil {
+				c.From, c.Set = b.Label(job), result.Pins()
 			}
 			for _, w := range result.Weights {
 				if warning := w.Warning(); warning != "" {

@@ -63,6 +63,7 @@ type Result struct {
 	Certified           bool     `json:"certified"`
 	ResidualRMS         Number   `json:"residual_rms"`
 	ResidualCorrelation Number   `json:"residual_correlation"`
+	ChiSquare           Number   `json:"chi_square"`
 	Quality             *Quality `json:"quality,omitempty"`
 }
 

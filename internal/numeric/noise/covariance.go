@@ -44,7 +44,11 @@ func FlatCovariance[T framework.Float](y framework.Array[T], weights []T, counts
 	if len(patches) < fewestPatches {
 		return nil
 	}
-	c.measure(flattest(patches), patch)
+	var flat [][]float64
+	for _, i := range flattest(patches) {
+		flat = append(flat, patches[i])
+	}
+	c.measure(flat, patch)
 	if !(c.Variance() > 0) {
 		return nil
 	}
@@ -70,7 +74,7 @@ func newCovariance(shape framework.Shape, longestLag int) (*Covariance, framewor
 }
 
 // flattest returns the patches of least energy.
-func flattest(patches [][]float64) (flat [][]float64) {
+func flattest(patches [][]float64) (flat []int) {
 	energies, order := make([]float64, len(patches)), grid.Ascending(len(patches))
 	for i, p := range patches {
 		energies[i] = kernel.Dot(p, p)
@@ -80,7 +84,7 @@ func flattest(patches [][]float64) (flat [][]float64) {
 	limit := flatFactor * energies[order[len(order)/flattestFew+1]]
 	for _, i := range order[:int(flatShare*float64(len(order)))] {
 		if energies[i] <= limit {
-			flat = append(flat, patches[i])
+			flat = append(flat, i)
 		}
 	}
 	return flat
@@ -187,7 +191,7 @@ func (c *Covariance) correlations(lag int) (each []float64) {
 }
 
 // Near returns the largest correlation between neighbours along an axis.
-func (c *Covariance) Near() float64 { return slices.Max(c.correlations(1)) }
+func (c *Covariance) Near() float64 { return slices.Max(append(c.correlations(1), 0)) }
 
 // Far returns the mean correlation at the longest lag. Texture has some. A camera's noise has none, which the patches' planes make slightly negative.
 func (c *Covariance) Far() float64 {
@@ -200,3 +204,41 @@ func (c *Covariance) Apply(a framework.Array[float64]) []float64 {
 	_ = conv.NewConvolution(a.Shape, []framework.Array[float64]{c.lags}, conv.Zero, conv.Quickest).Forward(product, a.Data) // which cannot fail
 	return product
 }
+
+// flatCovariances returns that of each plane in the flattest patches, over the curve's variance, or nil if there are
+// too few.
+func (p picture[T]) flatCovariances(curve Curve, fixed []Fixed) (each []*Covariance) {
+	_, shape := newCovariance(p.Shape, reach)
+	offsets, trends := patchOffsets(shape, p.Shape), planeBasis(shape)
+	var guides [][]float64
+	var patches [][][]float64
+	for _, start := range p.starts(shape, 0, mostFlatPatches) {
+		planes := p.newPlanes(len(offsets))
+		level, ok := p.read(planes, start, offsets, fixed)
+		for _, plane := range planes {
+			for _, trend := range trends {
+				kernel.Combine(plane, plane, trend, 1, -kernel.Dot(plane, trend))
+			}
+			kernel.Scale(plane, plane, 1/math.Sqrt(curve.At(level)))
+		}
+		if energy := kernel.Dot(planes[0], planes[0]); ok && energy > 0 && arrays.Finite(energy) {
+			guides, patches = append(guides, planes[0]), append(patches, planes)
+		}
+	}
+	if len(patches) < fewestPatches {
+		return nil
+	}
+	flat := flattest(guides)
+	for plane := range p.mixing {
+		c, _ := newCovariance(p.Shape, reach)
+		var chosen [][]float64
+		for _, i := range flat {
+			chosen = append(chosen, patches[i][plane])
+		}
+		c.measure(chosen, shape)
+		each = append(each, c)
+	}
+	return each
+}
+
+const mostFlatPatches = 1024

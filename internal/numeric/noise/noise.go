@@ -13,6 +13,9 @@ import (
 // MedianSize is the median magnitude of a normal variable of deviation 1.
 const MedianSize = 0.6745
 
+// MedianError over √n is the relative standard error of the median magnitude of n normal values.
+const MedianError = 1.17
+
 func whitened[T framework.Float](y framework.Array[T], weights []T, counts bool, i int) float64 {
 	v := float64(y.Data[i])
 	if counts {

@@ -14,7 +14,7 @@ import (
 type array = framework.Array[float64]
 
 // picture returns a function of the row, the column and a standard normal value.
-func picture(rows, columns int, value func(row, column int, normal float64) float64) array {
+func pictureOf(rows, columns int, value func(row, column int, normal float64) float64) array {
 	y := optest.Random[float64](1, rows, columns)
 	for i, normal := range y.Data {
 		y.Data[i] = value(i/columns, i%columns, normal)
@@ -26,7 +26,7 @@ func picture(rows, columns int, value func(row, column int, normal float64) floa
 // each row. Its correlation falls linearly to that lag.
 func averaged(side, neighbours int) array {
 	white := optest.Random[float64](2, side*side+neighbours).Data
-	return picture(side, side, func(row, column int, _ float64) float64 {
+	return pictureOf(side, side, func(row, column int, _ float64) float64 {
 		return floats.Sum(white[row*side+column:][:neighbours]) / math.Sqrt(float64(neighbours))
 	})
 }
@@ -71,10 +71,10 @@ func TestLevelAndEstimateFindWhiteNoise(t *testing.T) {
 			func(row, _ int, normal float64) float64 { return math.Pow(float64(30+row)+1.5*normal, 2) }, nil, true, 3,
 		},
 	} {
-		y := picture(side, side, c.value)
+		y := pictureOf(side, side, c.value)
 		weights := ones(y)
 		if c.weight != nil {
-			weights = picture(side, side, c.weight).Data
+			weights = pictureOf(side, side, c.weight).Data
 		}
 		e := Estimate(y, weights, c.counts)
 		expect(t, name+", Level", Level(y, weights, c.counts), c.want, 0.035*c.want)
@@ -85,17 +85,17 @@ func TestLevelAndEstimateFindWhiteNoise(t *testing.T) {
 }
 
 func TestLevelPassesOverExcludedAndClippedDataAndIsNeverZero(t *testing.T) {
-	y := picture(1, 12000, func(_, i int, normal float64) float64 { return 100 + 2*normal*float64(i/6000) })
+	y := pictureOf(1, 12000, func(_, i int, normal float64) float64 { return 100 + 2*normal*float64(i/6000) })
 	expect(t, "half clipped", Level(y, ones(y), false), 2, 0.1)
-	y = picture(1, 12000, func(_, _ int, normal float64) float64 { return 100 + 2*normal })
+	y = pictureOf(1, 12000, func(_, _ int, normal float64) float64 { return 100 + 2*normal })
 	expect(t, "every sixth excluded", Level(y, slices.Repeat([]float64{0, 1, 1, 1, 1, 1}, 2000), false), 2, 0.1)
-	y = picture(1, 100, func(_, _ int, normal float64) float64 { return 5000 + 1e-6*normal })
+	y = pictureOf(1, 100, func(_, _ int, normal float64) float64 { return 5000 + 1e-6*normal })
 	expect(t, "nearly constant", Level(y, ones(y), false), 5, 1e-6)
 }
 
 func TestEstimateLeavesOutTextureAndClippedRegions(t *testing.T) {
 	for name, factor := range map[string]float64{"texture": 4, "clipped": 0} {
-		y := picture(128, 128, func(row, _ int, normal float64) float64 {
+		y := pictureOf(128, 128, func(row, _ int, normal float64) float64 {
 			if row < 24 {
 				return 1e6 + factor*normal
 			}
@@ -142,7 +142,7 @@ func TestFlatPatchesShowTheCovarianceOfAMovingAverage(t *testing.T) {
 func TestEachLagIsTheMeanOverThePairsWithinAPatch(t *testing.T) {
 	// Every patch holds the same pattern of ±1, which is orthogonal to its planes. Two
 	// corners keep the pattern from counting as clipped.
-	y := picture(80, 80, func(row, column int, _ float64) float64 {
+	y := pictureOf(80, 80, func(row, column int, _ float64) float64 {
 		return []float64{1, -1, -1, 1}[row%4] * float64(1-column%2*2)
 	})
 	y.Data[0], y.Data[79] = 50, -50
@@ -186,15 +186,15 @@ func TestNoiseIsCorrelatedIfNeighboursAreAlikeAndDistantValuesAreNot(t *testing.
 }
 
 func TestRatioIsTheNoiseOverTheSignalAlongTheSmoothestAxis(t *testing.T) {
-	rows := picture(150, 100, func(row, _ int, normal float64) float64 { return 4*float64(row%2*2-1) + 3*normal })
-	columns := picture(100, 150, func(_, column int, normal float64) float64 {
+	rows := pictureOf(150, 100, func(row, _ int, normal float64) float64 { return 4*float64(row%2*2-1) + 3*normal })
+	columns := pictureOf(100, 150, func(_, column int, normal float64) float64 {
 		return 4*float64(column%2*2-1) + 3*normal
 	})
 	expect(t, "rows", Ratio(rows), 0.75, 0.03)
 	expect(t, "columns", Ratio(columns), 0.75, 0.03)
-	expect(t, "no noise", Ratio(picture(5, 4,
+	expect(t, "no noise", Ratio(pictureOf(5, 4,
 		func(row, column int, _ float64) float64 { return float64(row*row + column) })), 0, 0)
-	expect(t, "no signal", Ratio(picture(1, 50, func(_, i int, _ float64) float64 { return float64(i%2*2 - 1) })),
+	expect(t, "no signal", Ratio(pictureOf(1, 50, func(_, i int, _ float64) float64 { return float64(i%2*2 - 1) })),
 		10, 0)
 	expect(t, "zeros", Ratio(framework.NewArray[float64](9)), 10, 0)
 }

@@ -59,7 +59,6 @@ func weightChart(w solvers.Weight) chart.Chart {
 	c.Note = map[string]string{
 		"gcv":         "cross-validation score; least is best",
 		"held-out":    "misfit of the data held out; least is best",
-		"sure":        "estimated risk; least is best",
 		"path":        "change of the result as λ doubles",
 		"discrepancy": "misfit over the noise's; 1 is the aim",
 	}[w.Criterion]

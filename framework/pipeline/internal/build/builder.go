@@ -61,7 +61,7 @@ func lookUp[Type any](s *spec.Section, types []Type, name func(Type) string) (t 
 // regularizer builds the pipeline's i-th.
 func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regularizer[T], err error) {
 	s := b.Regularizers[i]
-	t, err := lookUp(s.Section, b.parts.Regularizers, func(t framework.RegularizerType[T]) string { return t.Name })
+	t, err := b.regularizerType(s.Section)
 	if err != nil {
 		return r, err
 	}
@@ -75,6 +75,10 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 	}
 	args, err := b.readArgs(s.Section)
 	if err != nil {
+		return r, err
+	}
+	chooses := t.Candidates != nil
+	if t, err = b.chosenType(i, t, args); err != nil {
 		return r, err
 	}
 	if each := args.Numbers("lambda"); each != nil {
@@ -102,6 +106,8 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 	}
 	_, denoises := r.Penalty.(framework.Denoiser[T])
 	switch auto := args.Text("lambda") == "auto"; {
+	case auto && denoises && chooses:
+		r.Lambda, problem.Auto = 1, append(problem.Auto, len(problem.Regularizers))
 	case auto && denoises:
 		r.Lambda = 1 // its strength follows from the noise, with no search
 	case auto && solvers.NeedsOf(b.Solver.Args.Text("type")).NoWeights:

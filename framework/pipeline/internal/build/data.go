@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/dataterms"
 	"github.com/recon/recon/framework/pipeline/internal/divide"
+	"github.com/recon/recon/framework/pipeline/internal/estimates"
 	"github.com/recon/recon/framework/pipeline/internal/prepare"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/numeric/arrays"
@@ -83,35 +85,77 @@ func (b *Builder[T]) fit(s *Setup[T], from *spec.Recording, r framework.Recordin
 		return err
 	}
 	y := framework.Array[T]{Shape: s.DataSpace.Shape, Data: r.Values}
-	s.Data, err = t.New(s.dataArgs, y, r.Weights)
+	args, err := b.estimateData(s, from, t, y, r)
+	if err == nil {
+		s.Data, err = t.New(args, y, r.Weights)
+	}
 	// Where a final mask is zero the prediction is too, whatever the unknown, so
 	// data there that the term cannot take are left out.
 	if gains := finalGains(s.links, s.DataSpace); gains != nil && (err != nil || math.IsInf(s.Data.Value(magnitudes(gains)), 1)) {
 		r.Weights = withoutMasked(s, r.Weights)
-		s.Data, err = t.New(s.dataArgs, y, r.Weights)
+		s.Data, err = t.New(args, y, r.Weights)
 	}
 	if err != nil && !errors.As(err, new(*framework.ParamError)) {
 		return from.BlameInput(fmt.Errorf("%s: %w", cmp.Or(from.Input.Path, "the array"), err))
 	} else if err != nil {
 		return from.Data.Blame(err)
 	}
-	r.Values = s.Data.Observed().Data
-	s.Exact, s.Weights, s.recording = s.Data, withoutMasked(s, r.Weights), r
-	var saturated []int
-	for i, is := range r.Saturated {
-		if is {
-			saturated = append(saturated, i)
+	if t.Estimate == nil { // or else the term's data are not the recording's
+		r.Values = s.Data.Observed().Data
+	}
+	s.Exact, s.recording, s.unbounded = s.Data, r, s.Data
+	weights := r.Weights
+	if saturated := s.saturated(); saturated != nil {
+		weights = unsaturated(r)
+		if s.Exact, err = t.New(args, y, weights); err == nil {
+			s.Data, err = dataterms.Saturated(s.Data, saturated)
 		}
 	}
-	if saturated == nil {
-		return nil
+	if own, ok := s.Exact.(framework.Refittable[T]); ok {
+		weights = own.Weights()
 	}
-	unsaturated := prepare.Exclude(r.Weights, len(r.Values), func(i int) bool { return r.Saturated[i] })
-	s.Weights = withoutMasked(s, unsaturated)
-	if s.Exact, err = t.New(s.dataArgs, y, unsaturated); err == nil {
-		s.Data, err = dataterms.Saturated(s.Data, saturated)
-	}
+	s.Weights = withoutMasked(s, weights)
 	return from.InputSection.BlameParam("saturation", err)
+}
+
+// estimateData returns the data term's arguments, with what it estimates from the data that are taken at face value.
+func (b *Builder[T]) estimateData(s *Setup[T], from *spec.Recording, t framework.DataType[T], y framework.Array[T], r framework.Recording[T]) (framework.Args[T], error) {
+	if t.Estimate == nil {
+		return s.dataArgs, nil
+	}
+	args := maps.Clone(s.dataArgs)
+	args[framework.OperatorKey] = s.Operator
+	return args, estimates.Settle(b.Known, from.Key+"data.", args, t.Params, func() (framework.Args[T], error) {
+		return t.Estimate(maps.Clone(args), y, withoutMasked(s, unsaturated(r)))
+	})
+}
+
+// unsaturated returns weights that are also zero where the data are saturated.
+func unsaturated[T framework.Float](r framework.Recording[T]) []T {
+	return prepare.Exclude(r.Weights, len(r.Saturated), func(i int) bool { return r.Saturated[i] })
+}
+
+// saturated returns the indices of those data.
+func (s *Setup[T]) saturated() (indices []int) {
+	for i, is := range s.recording.Saturated {
+		if is {
+			indices = append(indices, i)
+		}
+	}
+	return indices
+}
+
+// refit returns the data term for other values of the data that are not saturated. The term must be refittable.
+func (s *Setup[T]) refit(y framework.Array[T]) (framework.DataTerm[T], error) {
+	saturated, own := s.saturated(), s.unbounded.(framework.Refittable[T])
+	for _, i := range saturated {
+		y.Data[i] = s.unbounded.Observed().Data[i]
+	}
+	term, err := own.Refit(y, own.Weights())
+	if err != nil || saturated == nil {
+		return term, err
+	}
+	return dataterms.Saturated(term, saturated)
 }
 
 // withoutMasked returns weights that are also zero where a final mask is.

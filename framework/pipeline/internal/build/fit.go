@@ -5,7 +5,9 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
+	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/noise"
 )
 
 // Fit is a result's prediction, with any background, and its residual, scaled so that noise is about even.
@@ -13,44 +15,101 @@ type Fit[T framework.Float] struct {
 	Predicted, Residual []T
 	ResidualName        string
 	diagnose.Misfit
+	// Noises has the model of each channel, in which a level may be missing.
+	Noises []*noise.Model
 }
 
 // Fit compares an estimate of the whole unknown with the data.
-func (s *Setup[T]) Fit(x []T) (f Fit[T], err error) {
-	data := s.Measured()
-	f = Fit[T]{Predicted: x, Residual: kernel.Alloc[T](len(data.Values)), ResidualName: "Residual"}
-	if s.Operator != nil {
-		f.Predicted = kernel.Alloc[T](len(data.Values))
-		predict := s.Operator.Forward
-		if s.Pieces != nil && s.Pieces.HaveOwnEstimates() {
-			predict = s.Pieces.predict
-		}
-		if err := predict(f.Predicted, x); err != nil {
-			return f, err
-		}
-	} else if data.Counts {
-		f.Predicted = kernel.Clone(x)
+func (b *Builder[T]) Fit(s *Setup[T], x []T) (f Fit[T], err error) {
+	if p := s.Pieces; p != nil && len(p.known) > 1 {
+		f, err = p.fit(x)
+	} else {
+		f, err = b.compare(s, x)
 	}
-	if counting, ok := s.Exact.(framework.Counting[T]); ok {
-		background, _ := counting.Counting()
+	if err == nil {
+		residual, chiSquare := s.Measured(), f.ChiSquare
+		residual.Values = f.Residual
+		f.Misfit = diagnose.MeasureMisfit(residual)
+		f.ChiSquare = chiSquare
+	}
+	return f, err
+}
+
+// predict returns the data that an unknown gives, with any background. They are the unknown itself if they equal it.
+func (s *Setup[T]) predict(x []T) ([]T, error) {
+	background := backgroundOf(s.Exact)
+	if s.Operator == nil && background == nil {
+		return x, nil
+	}
+	predicted := kernel.Alloc[T](s.DataSpace.Shape.Size())
+	if s.Operator == nil {
+		copy(predicted, x)
+	} else if err := s.Operator.Forward(predicted, x); err != nil {
+		return nil, err
+	}
+	for i := 0; background != nil && i < len(predicted); i++ {
+		predicted[i] += background[min(i, len(background)-1)]
+	}
+	return predicted, nil
+}
+
+// compare gives the misfit only its ChiSquare.
+func (b *Builder[T]) compare(s *Setup[T], x []T) (f Fit[T], err error) {
+	data := s.Measured()
+	f = Fit[T]{Residual: kernel.Alloc[T](len(data.Values)), ResidualName: "Residual"}
+	if f.Predicted, err = s.predict(x); err != nil {
+		return f, err
+	}
+	kernel.Sub(f.Residual, data.Values, f.Predicted)
+	for i, w := range s.Weights {
+		f.Residual[i] *= T(math.Sqrt(float64(w)))
+		if w != 0 && w != 1 {
+			f.ResidualName = "Residual × √weight"
+		}
+	}
+	if f.ChiSquare = math.NaN(); !b.Data.Part.Labels {
+		f.Noises = []*noise.Model{s.Noise()}
+		if m := s.leveled(b.NoiseLevel()); m != nil {
+			f.ChiSquare = kernel.Dot(f.Residual, f.Residual) / noise.Energy(m, data.Values, s.Weights)
+		}
+	}
+	if data.Counts {
 		for i, v := range f.Predicted {
-			v += background[min(i, len(background)-1)]
-			f.Predicted[i], f.Residual[i] = v, data.Values[i]-v
 			if v > 0 {
 				f.Residual[i] /= T(math.Sqrt(float64(v)))
 			}
 		}
 		f.ResidualName = "Residual / √prediction"
-	} else {
-		kernel.Sub(f.Residual, data.Values, f.Predicted)
 	}
-	for i, w := range s.Weights {
-		f.Residual[i] *= T(math.Sqrt(float64(w)))
-		if w != 0 && w != 1 && !data.Counts {
-			f.ResidualName = "Residual × √weight"
+	return f, nil
+}
+
+// fit compares each piece by itself, as each channel has its own estimates and noise.
+func (p *Pieces[T]) fit(x []T) (f Fit[T], err error) {
+	data := p.whole.Measured().Values
+	f.Predicted, f.Residual = kernel.Alloc[T](len(data)), kernel.Alloc[T](len(data))
+	var model *noise.Model
+	for k := range p.Tiles() {
+		b, piece, err := p.Build(k)
+		if err != nil {
+			return f, err
 		}
+		if k%p.Frames == 0 {
+			model = piece.Noise()
+			f.Noises = append(f.Noises, model)
+		}
+		piece.noise = model
+		own, err := b.compare(piece, p.fromWhole(piece, divide.Take(p.Unknowns(k), x)))
+		if err != nil {
+			return f, err
+		}
+		// A channel's own offset moves its data against the whole's.
+		predicted := divide.Take(p.data(k), data)
+		kernel.Sub(predicted, predicted, piece.Measured().Values)
+		kernel.Combine(predicted, predicted, own.Predicted, 1, 1)
+		divide.Put(p.data(k), f.Predicted, predicted)
+		divide.Put(p.data(k), f.Residual, own.Residual)
+		f.ResidualName, f.ChiSquare = own.ResidualName, f.ChiSquare+own.ChiSquare/float64(p.Tiles())
 	}
-	data.Values = f.Residual
-	f.Misfit = diagnose.MeasureMisfit(data)
 	return f, nil
 }

@@ -44,7 +44,7 @@ func (b *Builder[T]) addMeasurement(s *Setup[T], m *spec.Measurement) (err error
 	if err := cmp.Or(b.checkEstimates(own.links), b.addDataTerm(own, f)); err != nil {
 		return err
 	}
-	s.Outliers += own.Outliers
+	s.Outliers, s.further = s.Outliers+own.Outliers, append(s.further, own)
 	s.Regularizers = append(s.Regularizers, framework.Regularizer[T]{Name: m.Title, Lambda: m.Args.Number("weight"), Transform: own.Operator, Penalty: own.Data})
 	return nil
 }

@@ -96,9 +96,9 @@ func (b *Builder[T]) separate(s *Setup[T]) error {
 	return nil
 }
 
-// isOfParts reports whether an estimate is an operator's or a regularizer's. Stages take each channel by itself anyway.
+// isOfParts reports whether an estimate is an operator's, the data term's or a regularizer's. Stages take each channel by itself anyway.
 func isOfParts(key string, _ []estimates.Value) bool {
-	return strings.HasPrefix(key, "operator.") || strings.HasPrefix(key, "regularizer.")
+	return strings.HasPrefix(key, "operator.") || strings.HasPrefix(key, "data.") || strings.HasPrefix(key, "regularizer.")
 }
 
 // newPieces returns nil unless the data and the unknown have the same frames and channels.
@@ -189,7 +189,7 @@ func (p *Pieces[T]) Build(k int) (*Builder[T], *Setup[T], error) {
 		p.cache.Keys.Operators = fmt.Sprint(channel, k)
 	}
 	for i := range p.builder.Regularizers {
-		p.cache.Keys.Regularizers = append(p.cache.Keys.Regularizers, fmt.Sprint(p.known[channel].Numbers(estimates.LambdaKey(i))))
+		p.cache.Keys.Regularizers = append(p.cache.Keys.Regularizers, fmt.Sprint(p.known[channel].Numbers(estimates.LambdaKey(i)), p.known[channel].Text(estimates.TypeKey(i))))
 	}
 	return p.cut(p.data(k), p.known[channel], &p.cache)
 }
@@ -365,20 +365,4 @@ func realign[T framework.Float](x []T, from framework.Shape, fromStart []int, to
 		return grid.Nearest(i-toStart[axis]+fromStart[axis], from[axis])
 	}}).Apply(moved, x)
 	return moved
-}
-
-// predict applies each piece's own operator.
-func (p *Pieces[T]) predict(dst, x []T) error {
-	for k := range p.Tiles() {
-		_, piece, err := p.Build(k)
-		if err != nil {
-			return err
-		}
-		image, ok := apply(piece.Operator, p.fromWhole(piece, divide.Take(p.Unknowns(k), x)))
-		if !ok {
-			return errors.New("an operator failed as the result was compared with the data")
-		}
-		divide.Put(p.data(k), dst, image)
-	}
-	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/noise"
 )
 
 // Setup is a problem that is ready to solve.
@@ -36,7 +37,10 @@ type Setup[T framework.Float] struct {
 	links     []link[T]
 	recording framework.Recording[T]
 	dataArgs  framework.Args[T]
-	excluded  func() []bool // as the feed has it
+	excluded  func() []bool         // as the feed has it
+	unbounded framework.DataTerm[T] // the term before saturated data became bounds
+	noise     *noise.Model          // nil until it is measured
+	further   []*Setup[T]           // the other measurements, whose terms are the last regularizers
 }
 
 // window returns where the written part of the unknown starts, and its shape.

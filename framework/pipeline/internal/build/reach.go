@@ -59,7 +59,9 @@ func (b *Builder[T]) Reach(s, cropped *Setup[T], axis int) (divide.Cut, error) {
 	penalties := 0
 	for i, r := range s.Regularizers {
 		depth, local := assumedReach, !isGlobal(r, len(whole))
-		if declared, ok := r.Penalty.(framework.Local); ok {
+		if b.HasCandidates(i) {
+			depth = assumedReach
+		} else if declared, ok := r.Penalty.(framework.Local); ok {
 			linear, isLocal := depthOf(r.Transform, cropped.Regularizers[i].Transform, nil, nil)
 			depth, local = declared.Reach(c.ResultAxis)
 			depth, local = depth+linear, local && isLocal

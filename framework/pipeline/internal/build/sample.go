@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/dataterms"
 	"github.com/recon/recon/framework/pipeline/internal/divide"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/fft"
@@ -42,13 +43,26 @@ func (b *Builder[T]) searchSample(s *Setup[T]) (_ framework.Problem[T], ok bool)
 	}
 	y := framework.Array[T]{Shape: selected.Laid(), Data: divide.Take(selected, s.Exact.Observed().Data)}
 	var err error
-	small.Data, err = data.Refit(y, divide.WithoutMargins(selected, divide.Take(selected, data.Weights())))
+	weights := divide.WithoutMargins(selected, divide.Take(selected, data.Weights()))
+	if background := backgroundOf(s.Exact); len(background) > 1 {
+		small.Data, err = dataterms.Poisson(y, weights, divide.Take(selected, background))
+	} else {
+		small.Data, err = data.Refit(y, weights)
+	}
 	for i := 0; err == nil && i < len(b.Regularizers); i++ {
 		var r framework.Regularizer[T]
 		r, err = b.regularizer(i, small)
 		small.Regularizers = append(small.Regularizers, r)
 	}
 	return small.Problem, err == nil && small.Validate() == nil
+}
+
+// backgroundOf returns that of counts, or nil.
+func backgroundOf[T framework.Float](data framework.DataTerm[T]) (background []T) {
+	if counting, ok := data.(framework.Counting[T]); ok {
+		background, _ = counting.Counting()
+	}
+	return background
 }
 
 // sampleModel returns the operator of a sample: the one that the whole's offers, or else the same on a mosaic.

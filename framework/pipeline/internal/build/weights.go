@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
+	"math"
 	"slices"
 	"time"
 
@@ -19,6 +21,7 @@ import (
 type Search struct {
 	Weights  []solvers.Weight
 	TimedOut bool
+	score    float64 // of cross-validation, at those weights
 }
 
 // Settle chooses the weights, once for each channel, so that a film does not flicker. If the problem is solved in
@@ -56,8 +59,11 @@ func (b *Builder[T]) Settle(ctx context.Context, s *Setup[T], progress func(solv
 				w.Channel = p.ChannelName(channel)
 				found[i], all.TimedOut = append(found[i], w), all.TimedOut || search.TimedOut
 			}
-			for _, key := range b.unknownLevels(s) {
+			for _, key := range []string{noiseKey, contrastKey, searchedNoiseKey} {
 				levels[key] = append(levels[key], own.Known.Numbers(key)...)
+			}
+			for i := range b.Regularizers { // the other frames take the first one's priors
+				maps.Copy(p.known[channel], own.Known.Under(estimates.TypeKey(i)))
 			}
 		}
 		for _, tried := range found {
@@ -75,7 +81,7 @@ func (b *Builder[T]) Settle(ctx context.Context, s *Setup[T], progress func(solv
 	return all, nil
 }
 
-const noiseKey, contrastKey = "solver.noise", "solver.[contrast]"
+const noiseKey, contrastKey, searchedNoiseKey = "solver.noise", "solver.[contrast]", "solver.[noise]"
 
 // HasUnsettled reports whether Settle has anything to find.
 func (b *Builder[T]) HasUnsettled(s *Setup[T]) bool {
@@ -131,14 +137,19 @@ func (b *Builder[T]) estimateLevels(s *Setup[T]) error {
 	return err
 }
 
-// Solve minimises a problem with the levels that are known, or enters those that the solver finds.
-func (b *Builder[T]) Solve(ctx context.Context, s *Setup[T], options solvers.Options) (*solvers.Result[T], error) {
-	if known := b.Known.Numbers(noiseKey); known != nil {
+func (b *Builder[T]) withLevels(options solvers.Options) solvers.Options {
+	if known := b.Known.Numbers(noiseKey); known != nil && known[0] > 0 {
 		options.Noise = known[0]
 	}
-	if known := b.Known.Numbers(contrastKey); known != nil {
+	if known := b.Known.Numbers(contrastKey); known != nil && known[0] > 0 {
 		options.Contrast = known[0]
 	}
+	return options
+}
+
+// Solve minimises a problem with the levels that are known, or enters those that the solver finds.
+func (b *Builder[T]) Solve(ctx context.Context, s *Setup[T], options solvers.Options) (*solvers.Result[T], error) {
+	options = b.withLevels(options)
 	options.Cache = s.SolverCache
 	solved, err := solvers.Solve(ctx, s.Problem, options)
 	if err == nil && solved.Noise > 0 && options.Noise == 0 {
@@ -150,37 +161,71 @@ func (b *Builder[T]) Solve(ctx context.Context, s *Setup[T], options solvers.Opt
 	return solved, err
 }
 
-// chooseWeights sets the lambdas that the pipeline leaves to recon. It shares the time limit among some searches.
+// chooseWeights sets the priors and the lambdas that the pipeline leaves to recon. It shares the time limit among some
+// searches.
 func (b *Builder[T]) chooseWeights(ctx context.Context, s *Setup[T], progress func(solvers.SearchProgress), checkpoint *solvers.Checkpoint, searches int) (found Search, err error) {
 	if len(s.Auto) == 0 {
 		return found, nil
 	}
-	criterion := b.Solver.Args.Text("criterion")
-	wanted := solvers.Search{Regularizers: s.Auto, Discrepancy: criterion == "discrepancy", CrossValidate: criterion == "gcv", Progress: progress}
-	if !wanted.CrossValidate {
-		wanted.Noise = b.Solver.Args.Number("noise")
-	}
-	problem := framework.Problem[T]{Operator: s.Operator, Data: s.Exact, Regularizers: s.Regularizers}
-	var whole framework.DataTerm[T]
-	if sample, ok := b.searchSample(s); ok {
-		problem, whole = sample, s.Exact
-	}
-	options, limited := b.SolverOptions(), ctx
-	options.Checkpoint = checkpoint
-	if options.TimeLimit > 0 {
+	limited := ctx
+	if limit := b.SolverOptions().TimeLimit; limit > 0 {
 		var cancel context.CancelFunc
-		limited, cancel = context.WithTimeout(ctx, options.TimeLimit/time.Duration(searches))
+		limited, cancel = context.WithTimeout(ctx, limit/time.Duration(searches))
 		defer cancel()
 	}
-	found.Weights, err = solvers.ChooseWeightsOnSample(limited, problem, whole, wanted, options)
-	if refusal, ok := errors.AsType[*framework.ParamError](err); ok && refusal.Name == "lambda" {
-		return found, b.Regularizers[s.Auto[0]].Blame(err)
+	open := slices.DeleteFunc(slices.Clone(s.Auto), func(i int) bool { return !b.HasCandidates(i) || b.Known[estimates.TypeKey(i)] != nil })
+	if len(open) == 0 {
+		found, err = b.search(limited, s, progress, checkpoint)
+	}
+	for k := 0; err == nil && k < len(open); k++ {
+		found, err = b.choosePrior(limited, s, open[k], func() (Search, error) { return b.search(limited, s, progress, nil) })
 	}
 	found.TimedOut = limited.Err() != nil && ctx.Err() == nil
 	if err != nil {
 		return found, err
 	}
 	return found, b.pin(s, found.Weights)
+}
+
+// search finds the lambdas for the regularizers as they are.
+func (b *Builder[T]) search(ctx context.Context, s *Setup[T], progress func(solvers.SearchProgress), checkpoint *solvers.Checkpoint) (found Search, err error) {
+	criterion := b.Solver.Args.Text("criterion")
+	wanted := solvers.Search{Discrepancy: criterion == "discrepancy", CrossValidate: criterion == "gcv", Progress: progress}
+	if !wanted.CrossValidate {
+		wanted.Noise = b.Solver.Args.Number("noise")
+	}
+	var denoisers []int
+	for _, i := range s.Auto {
+		if IsDenoiser(s.Regularizers[i]) {
+			denoisers = append(denoisers, i)
+		} else {
+			wanted.Regularizers = append(wanted.Regularizers, i)
+		}
+	}
+	problem := framework.Problem[T]{Operator: s.Operator, Data: s.Exact, Regularizers: s.Regularizers}
+	if sample, ok := b.searchSample(s); ok {
+		problem = sample
+	}
+	options, whole := b.SolverOptions(), described[T]{s.Exact, s}
+	if options.Checkpoint = checkpoint; wanted.Regularizers != nil {
+		found.Weights, err = solvers.ChooseWeightsOnSample(ctx, problem, whole, wanted, options)
+	}
+	if refusal, ok := errors.AsType[*framework.ParamError](err); ok && refusal.Name == "lambda" {
+		return found, b.Regularizers[s.Auto[0]].Blame(err)
+	} else if err != nil {
+		return found, err
+	} else if denoisers != nil {
+		err = b.scoreDenoisers(ctx, s, problem, &found, denoisers)
+		return found, err
+	}
+	last := found.Weights[len(found.Weights)-1]
+	if found.score = last.Score; last.Noise > 0 && !s.Noise().Measured {
+		b.Known[searchedNoiseKey] = []estimates.Value{estimates.Number(last.Noise)}
+	}
+	if slices.ContainsFunc(s.Auto, b.HasCandidates) && (math.IsNaN(found.score) || slices.ContainsFunc(s.Regularizers, IsDenoiser)) && ctx.Err() == nil {
+		found.score, err = solvers.CrossValidate(ctx, problem, whole, options)
+	}
+	return found, err
 }
 
 // pin builds the regularizers again as if the pipeline gave the chosen lambdas. A part may derive
@@ -191,7 +236,7 @@ func (b *Builder[T]) pin(s *Setup[T], weights []solvers.Weight) (err error) {
 		b.Known[estimates.LambdaKey(w.Regularizer)] = []estimates.Value{estimates.Number(w.Lambda)}
 	}
 	for i := 0; i < len(b.Regularizers) && err == nil; i++ {
-		s.Regularizers[i], err = b.regularizer(i, s)
+		s.Regularizers[i], err = b.regularizer(i, &Setup[T]{Problem: s.Problem, UnknownSpace: s.UnknownSpace})
 	}
 	return err
 }

@@ -14,6 +14,8 @@ import (
 // Misfit describes a residual.
 type Misfit struct {
 	RMS float64
+	// ChiSquare is the residual's mean square over the noise's variance, or NaN if that is not known.
+	ChiSquare float64
 	// Correlation is the largest between neighbours on any axis, or 0 if noise would explain it.
 	Correlation float64
 	// Axis is where that is.

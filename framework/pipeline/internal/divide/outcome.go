@@ -27,6 +27,8 @@ type Outcome struct {
 	Residual    record.Number `json:"residual"`
 	Correlation record.Number `json:"correlation"`
 	Outliers    int           `json:"outliers,omitempty"`
+	// ChiSquare is nil in a journal that has none.
+	ChiSquare *record.Number `json:"chi_square,omitempty"`
 	// Peak is the largest magnitude in the core, and Seams has the tile's values at some points just past each of the
 	// core's upper faces.
 	Peak  float64   `json:"peak"`
@@ -84,4 +86,15 @@ func JoinWarnings(outcomes []Outcome, known []string) (warnings []string) {
 		warnings[i] = fmt.Sprintf("in %d of %d tiles: %s", counts[kindOf(warning)], len(outcomes), warning)
 	}
 	return warnings
+}
+
+// JoinChiSquares returns the mean of those that are known, or NaN.
+func JoinChiSquares(outcomes []Outcome) float64 {
+	var sum, count float64
+	for _, o := range outcomes {
+		if o.ChiSquare != nil && !math.IsNaN(float64(*o.ChiSquare)) {
+			sum, count = sum+float64(*o.ChiSquare), count+1
+		}
+	}
+	return sum / count
 }

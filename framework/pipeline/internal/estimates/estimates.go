@@ -3,6 +3,7 @@
 package estimates
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -209,4 +210,67 @@ func converted[To, From int | float64](from []From) []To {
 		to[i] = To(v)
 	}
 	return to
+}
+
+// TypeKey returns the key of a regularizer's type, where that is chosen.
+func TypeKey(regularizer int) string { return fmt.Sprintf("regularizer.%d.type", regularizer) }
+
+// ScoreKey returns the key of a candidate's score for that type.
+func ScoreKey(regularizer int, candidate string) string {
+	return TypeKey(regularizer) + "[" + candidate + "]"
+}
+
+// Text returns the value of a text.
+func Text(text string) Value { return Value{text} }
+
+// Text returns a key's first value if that is one, or else "".
+func (s Set) Text(key string) (text string) {
+	if values := s[key]; values != nil {
+		text, _ = values[0].content.(string)
+	}
+	return text
+}
+
+// Reset gives the set another's content.
+func (s Set) Reset(other Set) {
+	clear(s)
+	maps.Copy(s, other)
+}
+
+// Prior is the type that was chosen for a regularizer in one channel, with each candidate's score.
+type Prior struct {
+	Regularizer, Channel int
+	Type                 string
+	Scores               map[string]float64
+}
+
+// Priors returns those of so many regularizers.
+func (s Set) Priors(regularizers int) (priors []Prior) {
+	for i := range regularizers {
+		for channel := range s[TypeKey(i)] {
+			own := s.OfChannel(channel)
+			p := Prior{Regularizer: i, Channel: channel, Type: own.Text(TypeKey(i)), Scores: map[string]float64{}}
+			for key := range own.Under(TypeKey(i) + "[") {
+				if score := own.Numbers(key)[0]; !math.IsNaN(score) {
+					p.Scores[key[len(TypeKey(i))+1:len(key)-1]] = score
+				}
+			}
+			priors = append(priors, p)
+		}
+	}
+	return priors
+}
+
+// Describe names the choice, and how much worse each other candidate predicts the data.
+func (p Prior) Describe() string {
+	var others []string
+	for _, name := range slices.SortedFunc(maps.Keys(p.Scores), func(a, b string) int { return cmp.Or(cmp.Compare(p.Scores[a], p.Scores[b]), cmp.Compare(a, b)) }) {
+		if name != p.Type {
+			others = append(others, fmt.Sprintf("%s %+.2f%%", name, 100*(p.Scores[name]/p.Scores[p.Type]-1)))
+		}
+	}
+	if others == nil {
+		return p.Type + ", the only candidate that was scored"
+	}
+	return fmt.Sprintf("%s, with a score of %.4g (%s)", p.Type, p.Scores[p.Type], strings.Join(others, ", "))
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -21,7 +22,7 @@ import (
 // writePage completes a run whose arrays are in place, and writes it as HTML.
 func (b *Publisher[T]) writePage(w io.Writer, r *Outcome, facts record.Record, page *report.Run) (err error) {
 	folder := filepath.Dir(b.OutputFile("report"))
-	resolved := b.Resolved(r.choices(), folder)
+	resolved := b.Resolved(b.choices(r), folder)
 	page.Title = filepath.Base(b.Input.Path)
 	if facts.Frame != nil {
 		page.Title += fmt.Sprint(", frame ", *facts.Frame)
@@ -54,6 +55,9 @@ func (b *Publisher[T]) headlineFigures(r *Outcome, figures record.Result) (facts
 	add("Iterations", fmt.Sprint(r.Iteration))
 	add("Solve", chart.Number(r.Elapsed.Seconds(), 3)+" s")
 	add("Residual RMS", chart.Number(float64(figures.ResidualRMS), 3))
+	if !math.IsNaN(float64(figures.ChiSquare)) {
+		add("χ²", chart.Number(float64(figures.ChiSquare), 3))
+	}
 	for _, w := range r.Weights {
 		add("Automatic λ, "+w.Term(), chart.Number(w.Lambda, 4))
 	}
@@ -80,6 +84,12 @@ func (b *Publisher[T]) provenance(r *Outcome, run record.Record, folder string) 
 		facts = append(facts, report.Fact{Name: name, Value: fmt.Sprintf(format, args...)})
 	}
 	add("Solver", "%s in %s, because %s", r.Solver, r.Precision, r.Reason)
+	for _, described := range r.Noise {
+		add("Noise", "%s", described)
+	}
+	for _, prior := range b.Known.Priors(len(b.Regularizers)) {
+		add("Prior", "%s", prior.Describe())
+	}
 	add("recon", "%s, built with %s for %s", run.Recon.Version, run.Recon.Go, run.Recon.Platform)
 	for _, p := range run.Plugins {
 		add("Plugin", "%s %s · SHA-256 %s", p.Name, p.Version, p.SHA256)
@@ -131,7 +141,7 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 	}
 	transforms := 0
 	for i, table := range resolved.Child("regularizer").Items() {
-		r, kind := b.Problem.Regularizers[i], b.Regularizers[i].Kind
+		r, kind := b.Problem.Regularizers[i], table.Child("type").Value.(string)
 		explain(kind, spec.RoleRegularizer, table)
 		v := "x"
 		if operators := table.Child("transform").Items(); operators != nil {
@@ -140,7 +150,7 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 		if _, denoises := r.Penalty.(framework.Denoiser[T]); denoises {
 			formula += " + the prior of " + kind
 		} else if table.Child("lambda").Value != nil {
-			formula += " + " + weightText(table.Child("lambda")) + " · " + applyFormula(b.Regularizers[i].Part.Spec, false, v)
+			formula += " + " + weightText(table.Child("lambda")) + " · " + applyFormula(spec.Declared(catalog, spec.RoleRegularizer, kind), false, v)
 		} else {
 			constraints, joint = constraints+joint+constraintFormula(b.Regularizers[i].Part.Spec, v, r.Penalty), ", "
 		}
@@ -150,7 +160,9 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 
 // weightText writes a lambda, or the list that has one for each channel.
 func weightText(lambda document.Node) string {
-	if relative, ok := lambda.Value.(string); ok {
+	if lambda.Value == "auto" {
+		return "λ"
+	} else if relative, ok := lambda.Value.(string); ok {
 		return relative + "(y)"
 	}
 	var values []string

@@ -16,6 +16,7 @@ type Publisher[T framework.Float] struct {
 	Frame *int
 
 	standard *standardImage[T] // nil unless WriteStandard has made it
+	spread   []T               // likewise by WriteSpread
 }
 
 // Outcome is a finished solve, as the files describe it.
@@ -28,6 +29,8 @@ type Outcome struct {
 	Precision string
 	Weights   []solvers.Weight
 	Quality   *Scores // nil without a ground truth
+	// Noise describes that of each channel.
+	Noise []string
 	// Standard names the method of the standard image, if that was made.
 	Standard string
 	// Products are the further files written so far.
@@ -37,8 +40,15 @@ type Outcome struct {
 // Scores compare a result with the ground truth, as pipeline.Quality describes.
 type Scores struct{ PSNR, SSIM, NMSE float64 }
 
-func (r *Outcome) choices() spec.Choices {
-	chosen := spec.Choices{Lambdas: map[int][]float64{}, Precision: r.Precision}
+func (b *Publisher[T]) choices(r *Outcome) spec.Choices {
+	chosen := spec.Choices{Lambdas: map[int][]float64{}, Types: map[int]string{}, Precision: r.Precision}
+	for _, prior := range b.Known.Priors(len(b.Regularizers)) {
+		if prior.Channel == 0 {
+			chosen.Types[prior.Regularizer] = prior.Type
+		} else if chosen.Types[prior.Regularizer] != prior.Type {
+			chosen.Types[prior.Regularizer] = ""
+		}
+	}
 	for _, w := range r.Weights {
 		chosen.Lambdas[w.Regularizer] = append(chosen.Lambdas[w.Regularizer], w.Lambda)
 	}

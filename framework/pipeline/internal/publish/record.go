@@ -23,6 +23,7 @@ func (b *Publisher[T]) describeRun(r *Outcome, hash string, misfit diagnose.Misf
 			Shape: b.Problem.Written().Shape, SHA256: hash, Status: r.Status.String(), Converged: r.Status.Settled(), Solver: r.Solver, Precision: r.Precision,
 			Iterations: r.Iteration, Seconds: record.Number(r.Elapsed.Seconds()), Objective: record.Number(r.Objective), Gap: record.Number(r.Gap),
 			Certified: r.Certified, ResidualRMS: record.Number(misfit.RMS), ResidualCorrelation: record.Number(misfit.Correlation),
+			ChiSquare: record.Number(misfit.ChiSquare),
 		},
 	}
 	if b.Frame != nil {
@@ -96,7 +97,7 @@ func (b *Publisher[T]) writeRecord(w io.Writer, r *Outcome, run record.Record) (
 	if err != nil {
 		return err
 	}
-	run.Source, run.Pipeline, run.Inputs = spec.RelativeTo(folder, b.Doc.Path()), b.Resolved(r.choices(), folder), slices.Clone(run.Inputs)
+	run.Source, run.Pipeline, run.Inputs = spec.RelativeTo(folder, b.Doc.Path()), b.Resolved(b.choices(r), folder), slices.Clone(run.Inputs)
 	for _, files := range [][]record.File{run.Inputs, run.Outputs} {
 		for i := range files {
 			files[i].Path = spec.RelativeTo(folder, files[i].Path)

@@ -80,6 +80,11 @@ func (b *Publisher[T]) CheckOutputs() error {
 			return b.Output.BlameParam(spec.StandardKey, err)
 		}
 	}
+	if b.SpreadFile() != "" {
+		if err := b.checkSpread(&room); err != nil {
+			return b.Output.BlameParam(spec.SpreadKey, err)
+		}
+	}
 	_, err := b.products()
 	return err
 }

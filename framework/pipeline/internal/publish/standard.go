@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -19,21 +20,24 @@ type standardImage[T any] struct {
 	values []T
 }
 
-// standardOptions are the result's, less what holds only for its format or its constraints.
-func (b *Publisher[T]) standardOptions() datafile.WriteOptions {
+// companionOptions are the result's, less what holds only for its format or its constraints.
+func (b *Publisher[T]) companionOptions(path string) datafile.WriteOptions {
 	opt := b.WriteOptions()
 	opt.Bounds = nil
-	if !strings.EqualFold(datafile.Extension(b.StandardFile()), datafile.Extension(b.OutputPath())) {
+	if !strings.EqualFold(datafile.Extension(path), datafile.Extension(b.OutputPath())) {
 		opt.Bits, opt.Key = 0, ""
 	}
 	return opt
 }
 
 func (b *Publisher[T]) checkStandard(room *atomicfile.Room) error {
-	path, shape, opt := b.StandardFile(), b.StoredSpace().Shape, b.standardOptions()
 	if err := cmp.Or(b.CheckStandard(b.Problem), b.Problem.StandardRefusal); err != nil {
 		return err
 	}
+	return b.checkCompanion(b.StandardFile(), b.StoredSpace().Shape, b.companionOptions(b.StandardFile()), room)
+}
+
+func (b *Publisher[T]) checkCompanion(path string, shape framework.Shape, opt datafile.WriteOptions, room *atomicfile.Room) error {
 	if err := b.RefuseOverwrite(path); err != nil {
 		return err
 	}
@@ -65,7 +69,7 @@ func (b *Publisher[T]) WriteStandard(r *Outcome) error {
 	if path == "" {
 		return nil
 	}
-	opt := b.standardOptions()
+	opt := b.companionOptions(path)
 	opt.Comment = "recon: the standard image, by " + method
 	if err := b.writeLikeResult(path, b.standard.values, opt); err != nil {
 		return err

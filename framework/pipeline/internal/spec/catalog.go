@@ -92,15 +92,14 @@ var unknownSpec = framework.Spec{Name: "unknown", Help: "the array to reconstruc
 	{Name: "shape", Kind: framework.Ints, Range: from(1), Help: "its shape, where that does not follow from the data and the operators"},
 }}
 
-var outputSpec = framework.Spec{Name: "output", Help: "where the result goes", Params: append([]framework.Param{
+var outputSpec = framework.Spec{Name: "output", Help: "where the result goes", Params: slices.Concat([]framework.Param{
 	{Name: "path", Kind: framework.Text, Help: "the file; its extension chooses the format"},
 	{Name: "bits", Kind: framework.Int, Range: &framework.Range{Min: 8, Max: 64}, Help: "bits for each value: 8 or 16 for whole numbers, 32 or 64 for floats"},
 	{Name: "raw", Kind: framework.Bool, Help: "write a picture's values as counts, not as fractions of full scale; by default as the input is read"},
 	{Name: "key", Kind: framework.Text, Help: "the array's name in a .mat, .npz or .h5 file"},
 	{Name: "part", Kind: framework.Text, Choices: []string{"magnitude", "phase", "real", "imaginary"}, Help: "write this of a complex result; by default the complex values"},
 	{Name: "margin", Kind: framework.Bool, Default: false, Help: "with an open boundary, write the whole unknown, not only the part under the data"},
-	standardParam,
-}, ReportParams...)}
+}, companionParams, ReportParams)}
 
 func solverSpec() framework.Spec {
 	return framework.Spec{Name: "solver", Help: "how to solve", Params: []framework.Param{

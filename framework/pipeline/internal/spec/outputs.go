@@ -13,18 +13,26 @@ var ReportParams = []framework.Param{
 	{Name: "record", Kind: framework.Text, Help: `a .json file with the resolved pipeline, hashes, versions and figures, which "recon run" repeats`},
 }
 
-// StandardKey is the key of [output] for the standard image.
-const StandardKey = "standard"
+// The keys of [output] for arrays of the result's shape.
+const StandardKey, SpreadKey = "standard", "spread"
 
-var standardParam = framework.Param{Name: StandardKey, Kind: framework.Text,
-	Help: "a file for the image that the field's standard method makes of the same data, such as filtered back-projection"}
+var companionParams = []framework.Param{
+	{Name: StandardKey, Kind: framework.Text, Help: "a file for the image that the field's standard method makes of the same data, such as filtered back-projection"},
+	{Name: SpreadKey, Kind: framework.Text, Help: "a file for each entry's standard deviation over repeats of the measurement, which leaves out the prior's bias"},
+}
 
-// StandardFile returns where the standard image is written, or "". A part that declares an output of that name keeps it.
-func (p *Pipeline) StandardFile() string {
-	if slices.ContainsFunc(p.outputParams()[len(outputSpec.Params):], func(o framework.Param) bool { return o.Name == StandardKey }) {
+// StandardFile returns where the standard image is written, or "".
+func (p *Pipeline) StandardFile() string { return p.companionFile(StandardKey) }
+
+// SpreadFile returns where the spread is written, or "".
+func (p *Pipeline) SpreadFile() string { return p.companionFile(SpreadKey) }
+
+// companionFile is "" too if a part declares an output of that name, which it keeps.
+func (p *Pipeline) companionFile(key string) string {
+	if slices.ContainsFunc(p.outputParams()[len(outputSpec.Params):], func(o framework.Param) bool { return o.Name == key }) {
 		return ""
 	}
-	return p.OutputFile(StandardKey)
+	return p.OutputFile(key)
 }
 
 // OutputFile returns the file that a key of [output] names, or "".
@@ -35,9 +43,9 @@ func (p *Pipeline) OutputFile(key string) string {
 	return p.Output.Node.Child(key).FilePath()
 }
 
-// FileKeys returns the keys of [output] that name the files of the result, the standard image and the parts' further outputs.
+// FileKeys returns the keys of [output] that name the files of the result, its companions and the parts' further outputs.
 func (p *Pipeline) FileKeys() []string {
-	keys := []string{"path", StandardKey}
+	keys := []string{"path", StandardKey, SpreadKey}
 	for _, s := range p.PartSections() {
 		for _, o := range s.Part.Outputs {
 			keys = append(keys, o.Name)
@@ -79,7 +87,7 @@ func (p *Pipeline) OutputKeys() []string {
 
 // FurtherOutputs returns the keys of [output], other than path, that name a file to write.
 func (p *Pipeline) FurtherOutputs() (keys []string) {
-	for _, param := range slices.Concat(ReportParams, []framework.Param{standardParam}, p.outputParams()[len(outputSpec.Params):]) {
+	for _, param := range slices.Concat(ReportParams, companionParams, p.outputParams()[len(outputSpec.Params):]) {
 		if param.Kind == framework.Text && param.Choices == nil && p.Output.Args.Has(param.Name) && !slices.Contains(keys, param.Name) {
 			keys = append(keys, param.Name)
 		}

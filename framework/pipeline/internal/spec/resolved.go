@@ -17,7 +17,9 @@ type resolver struct {
 // Choices are what a run decided for itself.
 type Choices struct {
 	// Lambdas are the automatic ones, by the regularizer's index: one, or one for each channel.
-	Lambdas   map[int][]float64
+	Lambdas map[int][]float64
+	// Types are those that all channels have chosen for a regularizer, and "" where they differ.
+	Types     map[int]string
 	Precision string
 	// Iterations is where the clock or the user stopped the solve, or 0.
 	Iterations int
@@ -61,6 +63,12 @@ func (p *Pipeline) resolvedRegularizer(rs resolver, i int, chosen Choices) map[s
 	table := rs.part(p.Regularizers[i].Section, RoleRegularizer)
 	if transform := p.Regularizers[i].Transform; transform != nil {
 		table["transform"] = rs.parts(transform, RoleOperator)
+	}
+	kind, isChosen := chosen.Types[i]
+	if isChosen && kind == "" { // the repeat chooses again
+		return table
+	} else if isChosen {
+		table["type"] = kind
 	}
 	if lambdas := chosen.Lambdas[i]; len(lambdas) == 1 {
 		table["lambda"] = lambdas[0]

@@ -19,6 +19,7 @@ type Weight struct {
 	Curve             []Trial
 	AtEdge            bool
 	Doubt             string
+	Score, Noise      float64
 }
 
 // Trial is a lambda and its score.
@@ -101,6 +102,17 @@ func Choose[T framework.Float](m *model.Model[T], whole framework.DataTerm[T], s
 		}
 	}
 	return weights, m.Err
+}
+
+// Score returns that of the problem's weights as they are.
+func Score[T framework.Float](p framework.Problem[T], whole framework.DataTerm[T], search Search, solve Solver[T]) (_ float64, err error) {
+	if p.Data, err = measuredData(p); err != nil {
+		return 0, err
+	}
+	v := newValidator(p, whole, search, solve)
+	v.limits.Tolerance = trialTolerance
+	t, _, err := v.measure()
+	return t.score, err
 }
 
 // measuredData gives no weight to data that were not measured: those that a mask drops, and zeros that the operator

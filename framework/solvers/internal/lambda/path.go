@@ -10,9 +10,8 @@ import (
 // trial is what the solves at one lambda show.
 type trial struct {
 	lambda float64
-	// score is the cross-validation score, and risk Stein's estimate for the noise of the flat patches.
-	score, risk float64
-	// freedom is the fit's degrees of freedom for each datum, and variance the noise's that follows if it is white.
+	score  float64
+	// freedom is the share of the noise that the fit keeps, and variance the noise's that follows from the misfit.
 	freedom, variance float64
 	// change is the mean of |x − x at the next stronger lambda|, or NaN for the strongest, and
 	// spread the mean of |x − its mean|.
@@ -56,19 +55,16 @@ type valley struct {
 // bench/weights describes the pictures on which these were chosen.
 const (
 	// A change that grows by this factor toward weak lambdas shows noise being amplified.
-	deepRise = 2
+	deepRise = 2.0
 	// A valley's edges are where the change is this many times its least.
 	edgeRise = 1.2
-	// The best lambda lies this many steps inside the weak edge of a valley up to the usual width. A wider
-	// one comes from the model's error, not the noise, and the best lambda lies further in by the excess.
-	insideEdge, usualWidth = 0.25, 4.25
-	// widestValley bounds the steps that are spent on finding the strong edge.
-	widestValley = 8
+	// The best lambda lies at the weak edge of a valley of up to this many steps. A wider one comes from the
+	// operator's error, not the noise, and the best lambda lies further in by the excess, up to as much again.
+	usualWidth = 3.5
 
 	// A score has passed its minimum after a clear rise in one step or a slight one in two, both relative. It also has after
-	// more than flatSteps without a fall, if the minimum is at least leastGain below the score of the strongest lambda.
+	// three without a fall, if the minimum is clearly below the score of the strongest lambda.
 	clearRise, slightRise = 0.005, 1e-4
-	flatSteps, leastGain  = 3, 0.001
 )
 
 // lowestValley returns the lowest step from which the change rises by the given factor toward weak lambdas before it falls lower.
@@ -117,7 +113,7 @@ func (v valley) edge(direction int) (position float64, found bool) {
 func (v valley) isMapped() bool {
 	weak, _ := v.edge(-1)
 	strong, found := v.edge(1)
-	return found || strong-weak >= widestValley
+	return found || strong-weak >= 2*usualWidth
 }
 
 // lowest returns the position of the least change.
@@ -133,19 +129,7 @@ func (v valley) lowest() float64 {
 func (v valley) choice() float64 {
 	weak, _ := v.edge(-1)
 	strong, _ := v.edge(1)
-	return weak + insideEdge + max(0, min(widestValley, strong-weak)-usualWidth)
-}
-
-// heightAt returns the largest change from the bottom down to a position, over the bottom's.
-func (v valley) heightAt(position float64) float64 {
-	at := max(0, min(float64(v.bottom), position-0.5))
-	below := int(at)
-	above := min(below+1, v.bottom)
-	height := v.steps[below].Score * math.Pow(v.steps[above].Score/v.steps[below].Score, at-float64(below))
-	for _, step := range v.steps[above : v.bottom+1] {
-		height = max(height, step.Score)
-	}
-	return height / v.steps[v.bottom].Score
+	return weak + max(0, min(usualWidth, strong-weak-usualWidth))
 }
 
 // firstMinimum returns the index of the first clear minimum from the strong end of a curve, and
@@ -157,7 +141,7 @@ func firstMinimum(curve []Trial) (best int, passed bool) {
 			best = i
 		}
 		rise, beyond := t.Score/curve[best].Score-1, best-i
-		if rise > clearRise && beyond > 0 || rise > slightRise && beyond > 1 || beyond > flatSteps && curve[best].Score < (1-leastGain)*curve[len(curve)-1].Score {
+		if rise > clearRise && beyond > 0 || rise > slightRise && beyond > 1 || beyond > 2 && curve[best].Score < (1-clearRise)*curve[len(curve)-1].Score {
 			return best, true
 		}
 	}
@@ -173,15 +157,23 @@ func minimumOf(curve []Trial) (position float64, inside bool) {
 	return float64(best) + dip(curve, best), passed
 }
 
-// nearest returns the trial nearest to a lambda.
-func (p path) nearest(lambda float64) trial {
-	position := math.Round(math.Log(lambda/p[0].lambda) / math.Log(searchRatio))
-	return p[max(0, min(len(p)-1, int(position)))]
+// at returns the score, the freedom and the variance at a lambda, from the parabola through the nearest trials.
+func (p path) at(lambda float64) trial {
+	position := max(0, min(float64(len(p)-1), math.Log(lambda/p[0].lambda)/math.Log(searchRatio)))
+	nearest := max(1, min(len(p)-2, int(math.Round(position))))
+	if len(p) < 3 || p[nearest-1].score == math.MaxFloat64 {
+		return p[int(math.Round(position))]
+	}
+	t, a, b, c := position-float64(nearest), p[nearest-1], p[nearest], p[nearest+1]
+	between := func(a, b, c float64) float64 { return b + t*(c-a)/2 + t*t*(a-2*b+c)/2 }
+	return trial{
+		lambda: lambda, score: between(a.score, b.score, c.score), freedom: between(a.freedom, b.freedom, c.freedom),
+		variance: max(0, between(a.variance, b.variance, c.variance)),
+	}
 }
 
-// varianceAt interpolates the trials' variances.
-func (p path) varianceAt(lambda float64) float64 {
-	position := max(0, min(float64(len(p)-1), math.Log(lambda/p[0].lambda)/math.Log(searchRatio)))
-	below, above := p[int(position)].variance, p[int(math.Ceil(position))].variance
-	return below + (position-math.Floor(position))*(above-below)
+// sharpness returns the score's relative rise over two steps up from a position, over the freedom there.
+func (p path) sharpness(position float64) float64 {
+	least, risen := p.at(p.lambdaAt(position)), p.at(p.lambdaAt(position+2))
+	return (risen.score/least.score - 1) / max(least.freedom, leastFreedomLeft)
 }

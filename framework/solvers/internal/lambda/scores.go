@@ -12,22 +12,14 @@ import (
 
 const (
 	// A probe is this share of the noise level, and at least this many roundings of the data. Smaller ones are lost in
-	// the solves' own error. It is made again once it is this many times too large.
-	probeShare, probeRoundings, probeExcess = 0.3, 300, 3
-	// One probe is noisy on few data, so there are enough for about this many data in all, up to mostProbes.
-	probedData, mostProbes = 2000, 6
-	// Likewise for the folds that are held out.
-	heldOutData, folds = 10_000, 5
+	// the solves' own error.
+	probeShare, probeRoundings = 0.3, 300
+	// One probe, or one fold that is held out, is noisy on few data. So there are enough to score about this many data
+	// in all, but no more than the folds.
+	scoredData, folds = 2000, 5
 	// With less than this share of the degrees of freedom left, the score is the probe's own noise.
 	leastFreedomLeft = 0.005
 )
-
-// probe is a random disturbance of the data.
-type probe[T framework.Float] struct {
-	steps []T
-	// shares is s·(C s), for the steps' signs s and the flat patches' covariance C. It is nil without those.
-	shares []float64
-}
 
 // measure solves at the problem's weights. The x lasts until the next solve.
 func (v *validator[T]) measure() (trial, []T, error) {
@@ -63,8 +55,9 @@ func (v *validator[T]) discrepancy(level float64) (float64, error) {
 	return 2 * v.problem.Data.Value(fits[0].Prediction) / (v.count * level * level), nil
 }
 
-// crossValidate measures J = ∂u/∂y along the probes. The score is the mean misfit over (1 − tr J/m)²,
-// and the risk is that misfit plus 2·tr(C J)/m.
+// crossValidate measures J = ∂u/∂y along probes n that are drawn from the noise's model. The share of the noise that the
+// fit keeps is f = Σ w·n·(J n) / Σ w·n², and the score is the mean of w·(u − y)² over (1 − f)². For even, independent
+// noise that is Craven and Wahba's generalised cross-validation. The noise's level cancels, so only its form is needed.
 func (v *validator[T]) crossValidate() (t trial, x []T, err error) {
 	if err := v.makeProbes(); err != nil {
 		return t, nil, err
@@ -73,24 +66,16 @@ func (v *validator[T]) crossValidate() (t trial, x []T, err error) {
 	if err != nil {
 		return t, nil, err
 	}
-	u, perEntry := fits[0].Prediction, 1/(v.count*float64(len(v.probes)))
-	for k, p := range v.probes {
-		for i, step := range p.steps {
-			if step == 0 {
-				continue
-			}
-			slope := float64(fits[k+1].Prediction[i]-u[i]) / float64(step)
-			t.freedom += slope * perEntry
-			if p.shares != nil {
-				t.risk += 2 * p.shares[i] * slope * perEntry
-			}
-		}
+	u, moved := fits[0].Prediction, kernel.Alloc[T](len(v.weights))
+	var kept, all float64
+	for k, steps := range v.probes {
+		kernel.Mul(moved, steps, v.weights, 1)
+		all += kernel.Dot(moved, steps)
+		kernel.Sub(fits[k+1].Prediction, fits[k+1].Prediction, u)
+		kept += kernel.Dot(moved, fits[k+1].Prediction)
 	}
-	misfit, left := 2*v.problem.Data.Value(u)/v.count, 1-t.freedom
-	if !v.squaredMisfit {
-		misfit = kernel.WeightedSquaredDistance(v.weights, u, v.y.Data) / v.count
-	}
-	t.risk, t.score = t.risk+misfit, math.MaxFloat64
+	t.freedom, t.score = kept/model.PositiveOr(all, 1), math.MaxFloat64
+	misfit, left := kernel.WeightedSquaredDistance(v.weights, u, v.target)/v.exposure, 1-t.freedom
 	if left > leastFreedomLeft && !math.IsInf(misfit, 1) {
 		v.sigma, t.score = math.Sqrt(misfit/left), misfit/(left*left)
 	}
@@ -98,42 +83,41 @@ func (v *validator[T]) crossValidate() (t trial, x []T, err error) {
 	return t, fits[0].X, nil
 }
 
-// makeProbes adds ±1 times a share of each datum's noise to copies of the data.
-// They are made again if the noise turns out to be much smaller than they are.
+// makeProbes adds a share of the noise to copies of the data. They are made again if the noise turns out to be
+// smaller than they are.
 func (v *validator[T]) makeProbes() error {
 	size := max(probeShare*v.sigma, probeRoundings*kernel.Epsilon[T]()*noise.Scale(v.y, v.weights, v.counts()))
-	if v.probes != nil && size > v.probeSize/probeExcess {
+	if v.probes != nil && size > probeShare*v.probeSize {
 		return nil
 	}
-	rng := random.New(v.search.Seed)
+	rng, variances := random.New(v.search.Seed), noise.Variances(v.noise, v.y.Data, v.weights)
+	sign := func() float64 { return float64(2*rng.IntN(2) - 1) }
+	// A few bright data can hold most of the noise, and then count as few.
+	kernel.Mul(variances, variances, v.weights, 1/model.PositiveOr(kernel.MaxAbs(variances), 1))
+	effective := model.PositiveOr(math.Pow(kernel.Sum(variances), 2)/kernel.Dot(variances, variances), 1)
 	v.tracks, v.probes, v.probeSize = v.tracks[:1], nil, size
-	for range min(mostProbes, 1+int(probedData/v.count)) {
-		moved, p, signs := kernel.Clone(v.y.Data), probe[T]{steps: make([]T, len(v.y.Data))}, framework.NewArray[float64](v.y.Shape...)
+	for range min(folds, 1+int(scoredData/effective)) {
+		steps, moved := noise.Draw(v.noise, v.y, v.weights, sign), kernel.Clone(v.y.Data)
+		kernel.Scale(steps, steps, size/v.modelLevel)
 		for i, y := range v.y.Data {
-			step := model.PositiveOr(size/math.Sqrt(float64(v.weights[i])), 0)
 			if v.counts() {
-				step = min(step*math.Sqrt(float64(y)), float64(y)/2)
+				steps[i] = max(-y/2, min(y/2, steps[i]))
 			}
-			signs.Data[i] = float64(2*rng.IntN(2) - 1)
-			moved[i] += T(step * signs.Data[i])
-			p.steps[i] = moved[i] - y
-		}
-		if v.flat != nil && v.flat.Near() >= correlatedFrom {
-			p.shares = v.flat.Apply(signs)
-			kernel.Mul(p.shares, p.shares, signs.Data, 1)
+			moved[i] += steps[i]
+			steps[i] = moved[i] - y
 		}
 		data, err := v.data.Refit(framework.Array[T]{Shape: v.y.Shape, Data: moved}, v.data.Weights())
 		if err != nil {
 			return err
 		}
-		v.tracks, v.probes = append(v.tracks, &Track[T]{Data: data}), append(v.probes, p)
+		v.tracks, v.probes = append(v.tracks, &Track[T]{Data: data}), append(v.probes, steps)
 	}
 	return nil
 }
 
 // holdOut scores the mean misfit of data left out of the solve. Many data need only one fold.
 func (v *validator[T]) holdOut() (t trial, x []T, err error) {
-	for fold := len(v.tracks); fold < min(folds, 1+int(heldOutData/v.count)); fold++ {
+	for fold := len(v.tracks); fold < min(folds, 1+int(scoredData*folds/v.count)); fold++ {
 		rng, kept, held := random.New(v.search.Seed), kernel.Clone(v.weights), make([]T, len(v.weights))
 		for k, i := range rng.Perm(len(kept)) {
 			if k%folds == fold {
@@ -154,8 +138,11 @@ func (v *validator[T]) holdOut() (t trial, x []T, err error) {
 	if err != nil {
 		return t, nil, err
 	}
+	var fitted float64
 	for k, f := range fits {
 		t.score += v.heldOut[k].Value(f.Prediction) * folds / (float64(len(fits)) * v.count)
+		fitted += v.tracks[k].Data.Value(f.Prediction) * folds / (float64(len(fits)) * v.count * (folds - 1))
 	}
+	t.freedom = 1 - math.Sqrt(min(1, model.PositiveOr(fitted/t.score, 1))) // as crossValidate's score has it
 	return t, fits[0].X, nil
 }

@@ -67,14 +67,19 @@ func crossing(start float64, score func(float64) (float64, error)) (w Weight, er
 	if len(w.Curve) == 0 {
 		return w, err
 	}
-	switch at := slices.IndexFunc(w.Curve, func(t Trial) bool { return t.Score > 1 }); at {
-	case -1:
-		w.Lambda = w.Curve[len(w.Curve)-1].Lambda
-	case 0:
-		w.Lambda = w.Curve[0].Lambda
-	default:
-		lo, hi := w.Curve[at-1], w.Curve[at]
-		w.Lambda = lo.Lambda * math.Pow(searchRatio, (1-lo.Score)/(hi.Score-lo.Score))
-	}
+	w.Lambda = firstAboveOne(w.Curve)
 	return w, err
+}
+
+// firstAboveOne returns the lambda at which a curve first passes 1, or else the end that is nearest to that.
+func firstAboveOne(curve []Trial) float64 {
+	switch at := slices.IndexFunc(curve, func(t Trial) bool { return t.Score > 1 }); at {
+	case -1:
+		return curve[len(curve)-1].Lambda
+	case 0:
+		return curve[0].Lambda
+	default:
+		lo, hi := curve[at-1], curve[at]
+		return lo.Lambda * math.Pow(searchRatio, (1-lo.Score)/(hi.Score-lo.Score))
+	}
 }

@@ -22,16 +22,19 @@ type validator[T framework.Float] struct {
 	search        Search
 	limits        Limits
 	y             framework.Array[T]
-	weights       []T
-	count         float64 // of the data that carry information
-	sigma         float64 // a rough noise level, for unit weights
+	// target is what the operator should predict: the data less any background.
+	target, weights []T
+	// count is that of the data which carry information. The noise's variance is sigma² for each of those, times the
+	// datum if they are counts, and exposure is the sum of those factors.
+	count, exposure, sigma float64
+	noise                  *noise.Model
+	modelLevel             float64 // the sigma that the model has
 	// squaredMisfit says that the data term is l2 or poisson. Those are probed, and so
 	// are others if their noise is correlated, as data that are held out then share it.
 	squaredMisfit, probed bool
-	flat                  *noise.Covariance // nil if the data are not on the unknown's grid, or have too few patches
 	// The tracks solve with the data as they are and with each probe added, or without each fold.
 	tracks    []*Track[T]
-	probes    []probe[T]
+	probes    [][]T
 	probeSize float64
 	heldOut   []framework.DataTerm[T]
 	smoothing bool // whether the penalty being searched is convex and acts on a transform
@@ -52,29 +55,52 @@ func newValidator[T framework.Float](p framework.Problem[T], whole framework.Dat
 			search.Progress(v.progress)
 		}
 	}
-	v.weights = data.Weights()
-	if v.weights == nil {
-		v.weights = slices.Repeat([]T{1}, len(v.y.Data))
-	}
-	for i, w := range v.weights {
-		if w > 0 && (!v.counts() || v.y.Data[i] > 0) {
-			v.count++
-		}
-	}
-	v.count, v.sigma = max(v.count, 1), noise.Level(v.y, v.weights, v.counts())
-	if _, ok := whole.(framework.Refittable[T]); !ok {
-		whole = p.Data
-	}
-	if p.Operator == nil || onOneGrid(p.Operator) {
-		v.flat = noise.FlatCovariance(whole.Observed(), whole.(framework.Refittable[T]).Weights(), v.counts())
-	}
+	v.weigh()
+	v.takeNoise(whole)
 	_, quadratic := p.Data.(framework.Quadratic[T])
 	v.squaredMisfit = quadratic || v.counts()
-	v.probed = v.squaredMisfit || v.hasCorrelatedNoise() && p.Operator == nil && !search.CrossValidate
+	v.probed = v.squaredMisfit || v.noise.IsCorrelated() && !search.CrossValidate
 	if v.probed {
 		v.tracks = append(v.tracks, &Track[T]{Data: p.Data})
 	}
 	return v
+}
+
+// weigh sets the weights, the target and their sums.
+func (v *validator[T]) weigh() {
+	if v.weights, v.target = v.data.Weights(), v.y.Data; v.weights == nil {
+		v.weights = slices.Repeat([]T{1}, len(v.y.Data))
+	}
+	counting, counts := v.problem.Data.(framework.Counting[T])
+	var photons float64
+	for i, w := range v.weights {
+		if w > 0 && (!counts || v.y.Data[i] > 0) {
+			v.count, photons = v.count+1, photons+float64(v.y.Data[i])
+		}
+	}
+	v.count = max(v.count, 1)
+	if v.exposure = v.count; counts {
+		background, _ := counting.Counting()
+		v.exposure, v.target = model.PositiveOr(photons, 1), kernel.Clone(v.y.Data)
+		for i := range v.target {
+			v.target[i] -= background[i%len(background)]
+		}
+	}
+}
+
+// takeNoise takes the model that the caller has made for all the data, or else measures one.
+func (v *validator[T]) takeNoise(whole framework.DataTerm[T]) {
+	if described, ok := whole.(noise.Described); ok {
+		v.noise = described.Noise()
+	} else if all, ok := whole.(framework.Refittable[T]); ok {
+		v.noise = noise.Behind(v.problem.Operator, whole.Observed(), all.Weights(), v.counts())
+	} else {
+		v.noise = noise.Behind(v.problem.Operator, v.y, v.data.Weights(), v.counts())
+	}
+	v.modelLevel = model.PositiveOr(math.Sqrt(kernel.Dot(noise.Variances(v.noise, v.y.Data, v.weights), v.weights)/v.exposure), 1)
+	if v.sigma = v.modelLevel; !v.noise.Measured {
+		v.sigma = noise.Level(v.y, v.weights, v.counts())
+	}
 }
 
 func (v *validator[T]) counts() bool {
@@ -146,8 +172,12 @@ func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err err
 	if level == 0 {
 		var p path
 		w, p, err = v.follow(regularizer, start)
+		if w.Score = math.NaN(); p != nil {
+			chosen := p.at(w.Lambda)
+			w.Score, w.Noise = chosen.score, math.Sqrt(chosen.variance)
+		}
 		if err == nil && v.search.Discrepancy {
-			start, level = w.Lambda, math.Sqrt(p.nearest(w.Lambda).variance)
+			start, level = w.Lambda, w.Noise
 		}
 	}
 	if level > 0 {
@@ -155,7 +185,7 @@ func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err err
 			v.aim(regularizer, lambda)
 			return v.discrepancy(level)
 		})
-		w.Criterion, w.Reason = byDiscrepancy, "it was asked for"
+		w.Criterion, w.Reason, w.Score, w.Noise = byDiscrepancy, "it was asked for", math.NaN(), level
 	}
 	if errors.Is(err, ErrCancelled) {
 		err, w.AtEdge = nil, false

@@ -50,9 +50,11 @@ func describe[T framework.Float](p framework.Problem[T]) (d measurement[T], ok b
 // Transmission is the operator's mean squared gain over its largest, or NaN without one. Behind a blur, a camera's or JPEG's correlated noise counts with its power at middle frequencies, which the solve amplifies most.
 func (d measurement[T]) noiseLevel(transmission float64) (sigma float64, correlated bool) {
 	counts := d.background != nil
-	estimates := noise.Estimate(d.y, d.weights, counts)
+	estimates, measured := noise.Estimate(d.y, d.weights, counts), noise.Measure(d.y, d.weights, counts)
 	sigma = estimates.Deviation()
 	switch {
+	case measured.Measured && !measured.Textured && measured.Correlation() == 0 && (counts || !measured.IsEven() || measured.Stripes != nil):
+		sigma = d.meanLevel(measured)
 	case math.IsNaN(transmission) && estimates.Flat != nil && !counts && d.weights == nil:
 		if typical := noise.OfCamera(colourPlanes(d.y)...); typical != nil {
 			sigma = math.Sqrt(noise.MeanVariance(typical))
@@ -65,13 +67,41 @@ func (d measurement[T]) noiseLevel(transmission float64) (sigma float64, correla
 		limit := mostCorrelated * deviation(d.y.Data) * math.Sqrt(d.curvature())
 		sigma, correlated = max(sigma, min(limit, middleGain*math.Sqrt(estimates.Flat.Variance()))), true
 	}
-	// Few counts mislead the estimate by up to this factor, so whole numbers within it are photons.
+	// Few counts mislead the estimate by up to this factor, so data whose steps are within it count photons.
 	const countsFactor = 1.6
-	whole := !slices.ContainsFunc(d.y.Data, func(v T) bool { return float64(v) != math.Floor(float64(v)) })
-	if counts && d.weights == nil && whole && math.Abs(math.Log(sigma)) < math.Log(countsFactor) {
-		return 1, correlated
+	if counts && d.weights == nil {
+		if root := math.Sqrt(quantum(d.y.Data)); math.Abs(math.Log(sigma/root)) < math.Log(countsFactor) {
+			return root, correlated
+		}
 	}
 	return model.PositiveOr(sigma, math.Sqrt(kernel.Tiny[T]())), correlated
+}
+
+// meanLevel returns the deviation of a model's noise over all the data that have any.
+func (d measurement[T]) meanLevel(m *noise.Model) float64 {
+	var exposure float64
+	for i, variance := range noise.Variances(m, d.y.Data, d.weights) {
+		if variance > 0 && d.background != nil {
+			exposure += float64(d.y.Data[i])
+		} else if variance > 0 {
+			exposure++
+		}
+	}
+	return math.Sqrt(noise.Energy(m, d.y.Data, d.weights) / exposure)
+}
+
+// quantum returns the least step between some of the data if all are multiples of it, or else 0.
+func quantum[T framework.Float](y []T) float64 {
+	const sampled = 4096
+	values, step := slices.Compact(slices.Sorted(slices.Values(y[len(y)/2:min(len(y), len(y)/2+sampled)]))), math.Inf(1)
+	for i := 1; i < len(values); i++ {
+		step = min(step, float64(values[i]-values[i-1]))
+	}
+	isBetween := func(v T) bool { return !(math.Abs(math.Remainder(float64(v), step)) < step/100) }
+	if math.IsInf(step, 1) || slices.ContainsFunc(y, isBetween) {
+		return 0
+	}
+	return step
 }
 
 // Correlated noise has middleGain times its deviation at those frequencies; 1.5 and 4 do worse on JPEG

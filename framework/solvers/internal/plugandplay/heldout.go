@@ -13,8 +13,6 @@ import (
 const (
 	// One datum in heldOutPeriod is held out, which leaves the fit much as it is.
 	heldOutPeriod = 16
-	// The median size of n normal values has a relative standard error of medianError/√n.
-	medianError = 1.17
 	// sureErrors is the number of standard errors by which a bound must refute the level.
 	sureErrors = 3
 	// Any prediction gives a bound, and the truth lies below it, so the pilot assumes this share of it. On discs under a
@@ -42,7 +40,7 @@ func (p *method[T]) boundNoise() {
 		return p.data.misfit(m.View(m.Terms[0], pilot.z), held)
 	}
 	bound := advance()
-	if !(bound*(1+sureErrors*medianError/math.Sqrt(float64(len(held)))) < m.Noise) {
+	if !(bound*(1+sureErrors*noise.MedianError/math.Sqrt(float64(len(held)))) < m.Noise) {
 		return
 	}
 	for range 2 * rounds { // the second half stays at the last level, which falls with the noise

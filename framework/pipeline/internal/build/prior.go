@@ -1,0 +1,102 @@
+package build
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline/internal/estimates"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
+	"github.com/recon/recon/framework/solvers"
+)
+
+// This file chooses the type of a regularizer that leaves it to the data.
+
+func (b *Builder[T]) regularizerType(s *spec.Section) (framework.RegularizerType[T], error) {
+	return lookUp(s, b.parts.Regularizers, func(t framework.RegularizerType[T]) string { return t.Name })
+}
+
+// chosenType returns the type that has been chosen for the i-th regularizer, and gives the arguments its defaults.
+func (b *Builder[T]) chosenType(i int, t framework.RegularizerType[T], args framework.Args[T]) (framework.RegularizerType[T], error) {
+	if t.Candidates == nil {
+		return t, nil
+	} else if args.Text("lambda") != "auto" {
+		return t, b.Regularizers[i].BlameParam("lambda", errors.New("a weight means something else to each prior; leave it out, or name the type"))
+	}
+	name := b.Known.Text(estimates.TypeKey(i))
+	if name == "" {
+		return t, nil
+	}
+	section := *b.Regularizers[i].Section
+	section.Kind = name
+	t, err := b.regularizerType(&section)
+	for _, p := range t.Params {
+		if !args.Has(p.Name) && p.Default != nil {
+			args[p.Name] = p.Default
+		}
+	}
+	return t, err
+}
+
+// HasCandidates reports whether the i-th regularizer's type is left to the data.
+func (b *Builder[T]) HasCandidates(i int) bool {
+	if i >= len(b.Regularizers) {
+		return false
+	}
+	t, _ := b.regularizerType(b.Regularizers[i].Section)
+	return t.Candidates != nil
+}
+
+// choosePrior searches the weights with each candidate for the i-th regularizer, and keeps the one that then best
+// predicts the data. A candidate that the problem cannot take is passed over.
+func (b *Builder[T]) choosePrior(ctx context.Context, s *Setup[T], i int, search func() (Search, error)) (best Search, err error) {
+	t, _ := b.regularizerType(b.Regularizers[i].Section)
+	args := framework.Args[T]{framework.OperatorKey: s.Operator, framework.DataKey: func() (framework.Array[T], error) { return s.Exact.Observed(), nil }}
+	before, kept, scores, least := b.Known.Under(""), estimates.Set(nil), estimates.Set{}, math.Inf(1)
+	var refusal error
+	for _, name := range t.Candidates(args, s.UnknownSpace) {
+		if kept != nil && ctx.Err() != nil {
+			break
+		}
+		b.Known.Reset(before)
+		b.Known[estimates.TypeKey(i)] = []estimates.Value{estimates.Text(name)}
+		found, err := Search{}, b.pin(s, nil)
+		if err == nil {
+			found, err = search()
+		}
+		if err != nil {
+			refusal = errors.Join(refusal, fmt.Errorf("%s: %w", name, err))
+			continue
+		}
+		if scores[estimates.ScoreKey(i, name)] = []estimates.Value{estimates.Number(found.score)}; kept == nil || found.score < least && ctx.Err() == nil {
+			best.Weights, best.score, kept, least = found.Weights, found.score, b.Known.Under(""), found.score
+		}
+	}
+	if kept == nil {
+		return best, b.Regularizers[i].Blame(refusal)
+	}
+	b.Known.Reset(kept)
+	maps.Copy(b.Known, scores)
+	return best, b.pin(s, nil)
+}
+
+// scoreDenoisers gives a search an entry for each denoiser that was chosen as a prior, and the score with those.
+func (b *Builder[T]) scoreDenoisers(ctx context.Context, s *Setup[T], problem framework.Problem[T], found *Search, chosen []int) (err error) {
+	if err = b.estimateLevels(s); err != nil {
+		return err
+	}
+	for _, i := range chosen {
+		found.Weights = append(found.Weights, solvers.Weight{
+			Regularizer: i, Name: s.Regularizers[i].Name, Lambda: 1, Criterion: "noise", Reason: "a denoiser's strength follows from the noise",
+		})
+	}
+	slices.SortFunc(found.Weights, func(a, b solvers.Weight) int { return a.Regularizer - b.Regularizer })
+	if b.Known[estimates.ScoreKey(chosen[0], s.Regularizers[chosen[0]].Name)] == nil { // or else the choice has been made
+		found.score, err = solvers.CrossValidate(ctx, problem, described[T]{s.Exact, s}, b.withLevels(b.SolverOptions()))
+	}
+	return err
+}

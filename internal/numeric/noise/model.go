@@ -1,0 +1,166 @@
+package noise
+
+import (
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
+)
+
+// Model describes a detector's noise. A datum y of weight w has the variance Curve.At(y)/w, and also its line's offset.
+type Model struct {
+	Curve
+	// Measured is false if the data have too few whole blocks or no noise. The curve is then only a form without a level.
+	Measured bool
+	// Textured says that even the flattest patches are alike over a distance, as a scene is. The noise is then taken
+	// for white, and its level is a bound.
+	Textured bool
+	// Planes has the correlation of the brightness and of each difference of colours, with a mean variance of 1. It is
+	// nil if the noise is independent from datum to datum.
+	Planes []*Covariance
+	// Stripes holds, for each axis, the variance of an offset that all data on a line along it share, or is nil.
+	Stripes []float64
+	// Fixed are the values at which data have no noise.
+	Fixed []Fixed
+}
+
+// Assumed returns the model that a data term stands for: even noise, or that of counts.
+func Assumed(counts bool) *Model {
+	if counts {
+		return &Model{Curve: Curve{Gain: 1}}
+	}
+	return &Model{Curve: Curve{Floor: 1}}
+}
+
+// Described is data whose noise has been measured.
+type Described interface{ Noise() *Model }
+
+// Behind measures the noise of an operator's data if their neighbours are alike, as a picture's or a sinogram's are.
+// Otherwise it returns the assumed model. The operator may be nil.
+func Behind[T framework.Float](op framework.Operator[T], y framework.Array[T], weights []T, counts bool) *Model {
+	if op == nil {
+		return Measure(y, weights, counts)
+	}
+	traits := framework.TraitsOf(op)
+	_, window := framework.Window(op)
+	switch onOneGrid := window.Equal(y.Shape) && traits.Column == nil; traits.Domain {
+	case framework.PictureDomain, framework.SinogramDomain:
+	case framework.KSpaceDomain:
+		return Assumed(counts)
+	default:
+		if !onOneGrid {
+			return Assumed(counts)
+		}
+	}
+	return Measure(y, weights, counts)
+}
+
+// Measure takes a picture, a volume or a signal, and weights that may be nil. Where nothing can be measured it returns
+// the assumed model.
+func Measure[T framework.Float](y framework.Array[T], weights []T, counts bool) *Model {
+	m := Assumed(counts)
+	p, ok := newPicture(y, weights)
+	if !ok {
+		return m
+	}
+	m.Fixed = p.fixedValues()
+	ranges := byBrightness(p.blocks(m.Fixed))
+	if ranges == nil {
+		return m
+	}
+	m.Measured, m.Stripes = true, p.stripes(m.Fixed)
+	if white := whiteRanges(ranges); white != nil {
+		m.Curve, m.Planes = fitCurve(white, high), colourShares(white, y.Shape)
+		return m
+	}
+	curve := fitCurve(ranges, middle)
+	planes := p.flatCovariances(curve, m.Fixed)
+	if m.Textured = planes == nil || planes[0].Far() > farCorrelation; m.Textured {
+		m.Curve = fitCurve(ranges, high)
+		return m
+	}
+	level := MeanVariance(planes)
+	for _, c := range planes {
+		c.Scale(1 / level)
+	}
+	m.Curve, m.Planes, m.Stripes = curve.Times(level), planes, nil
+	return m
+}
+
+// Correlation returns the largest between neighbours.
+func (m *Model) Correlation() float64 {
+	if m.Planes == nil {
+		return 0
+	}
+	return m.Planes[0].Near()
+}
+
+// IsCorrelated reports whether any data share some of their noise.
+func (m *Model) IsCorrelated() bool { return m.Planes != nil || m.Stripes != nil }
+
+// Variances returns that of each datum, with its stripes, and 0 for those without weight.
+func Variances[T framework.Float](m *Model, y, weights []T) []T {
+	variances, stripes := make([]T, len(y)), kernel.Sum(m.Stripes)
+	for i, v := range y {
+		if w := weightAt(weights, i); w > 0 && !isFixed(m.Fixed, float64(v)) {
+			variances[i] = T(m.At(float64(v))/w + stripes)
+		}
+	}
+	return variances
+}
+
+// Draw returns noise for some data. The source gives independent values of mean 0 and variance 1.
+func Draw[T framework.Float](m *Model, y framework.Array[T], weights []T, source func() float64) []T {
+	drawn := make([]T, len(y.Data))
+	for i := range drawn {
+		drawn[i] = T(source())
+	}
+	if m.Planes != nil {
+		drawn = correlate(m.Planes, framework.Array[T]{Shape: y.Shape, Data: drawn})
+	}
+	for i, v := range y.Data {
+		drawn[i] *= T(math.Sqrt(m.At(float64(v)) / max(weightAt(weights, i), math.SmallestNonzeroFloat32)))
+	}
+	for axis, variance := range m.Stripes {
+		outer, n, stride := grid.Around(y.Shape, axis)
+		for line := 0; variance > 0 && line < outer*stride; line++ {
+			start, offset := line/stride*n*stride+line%stride, T(math.Sqrt(variance)*source())
+			for k := range n {
+				drawn[start+k*stride] += offset
+			}
+		}
+	}
+	for i, v := range y.Data {
+		if weightAt(weights, i) == 0 || isFixed(m.Fixed, float64(v)) {
+			drawn[i] = 0
+		}
+	}
+	return drawn
+}
+
+func weightAt[T framework.Float](weights []T, i int) float64 {
+	if weights == nil {
+		return 1
+	}
+	return float64(weights[i])
+}
+
+func median(values []float64) float64 {
+	slices.Sort(values)
+	return (values[len(values)/2] + values[(len(values)-1)/2]) / 2
+}
+
+// Energy returns the sum of weight × variance over the data, from a sample if they are many.
+func Energy[T framework.Float](m *Model, y, weights []T) (sum float64) {
+	const mostSamples = 1 << 15
+	count, stripes := min(mostSamples, len(y)), kernel.Sum(m.Stripes)
+	for k := range count {
+		i := spreadIndex(k, count, len(y))
+		if w := weightAt(weights, i); w > 0 && !isFixed(m.Fixed, float64(y[i])) {
+			sum += m.At(float64(y[i])) + w*stripes
+		}
+	}
+	return sum * float64(len(y)) / float64(count)
+}
