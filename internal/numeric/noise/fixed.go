@@ -3,6 +3,8 @@ package noise
 import (
 	"math"
 	"slices"
+
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Fixed is a value at which data pile up, and so have no noise.
@@ -26,9 +28,11 @@ const (
 const (
 	// Fewer data than this share at one value do not matter to any estimate.
 	leastFixedShare = 0.01
-	// In a region of fill, this share of the data that have its value lie in blocks that have no other. Dark counts
-	// reach that only below 0.004 photons.
-	solidShare = 0.75
+	// In a region of fill, this share of the data that have its value have it in their four neighbours too. Dark counts
+	// reach that only below 0.13 photons.
+	solidShare = 0.6
+	// So many data find such a share to within a sixth.
+	fixedSamples = 4096
 )
 
 func isFixed(fixed []Fixed, v float64) bool {
@@ -42,17 +46,20 @@ func isFixed(fixed []Fixed, v float64) bool {
 
 // fixedValues finds a constant that fills regions, and the ends of the data's range if data pile up there.
 func (p picture[T]) fixedValues() (fixed []Fixed) {
-	window := p.blockShape()
-	offsets, values, solid := patchOffsets(window, p.Shape), []float64(nil), map[float64]int{}
-	for _, start := range p.starts(window, 0, mostBlocks/4) {
-		first := len(values)
-		for _, offset := range offsets {
-			if weightAt(p.weights, start+offset) > 0 {
-				values = append(values, float64(p.Data[start+offset]))
-			}
+	var steps []int
+	for _, axis := range p.axes[:min(2, len(p.axes))] {
+		_, _, stride := grid.Around(p.Shape, axis)
+		steps = append(steps, -stride, stride)
+	}
+	count, values, solid := min(fixedSamples, len(p.Data)), []float64(nil), map[float64]int{}
+	for k := range count {
+		i := spreadIndex(k, count, len(p.Data))
+		if weightAt(p.weights, i) == 0 {
+			continue
 		}
-		if block := values[first:]; len(block) == len(offsets) && slices.Min(block) == slices.Max(block) {
-			solid[block[0]] += len(block)
+		values = append(values, float64(p.Data[i]))
+		if !slices.ContainsFunc(steps, func(step int) bool { return i+step >= 0 && i+step < len(p.Data) && p.Data[i+step] != p.Data[i] }) {
+			solid[float64(p.Data[i])]++
 		}
 	}
 	if values == nil {

@@ -67,6 +67,10 @@ func Measure[T framework.Float](y framework.Array[T], weights []T, counts bool) 
 	}
 	m.Fixed = p.fixedValues()
 	ranges := byBrightness(p.blocks(m.Fixed))
+	if ranges == nil && m.Fixed != nil && m.Fixed[0].Kind == Fill && m.Fixed[0].Value == 0 { // the zeros between few counts
+		m.Fixed[0].Kind = ClippedBelow
+		ranges = byBrightness(p.blocks(m.Fixed))
+	}
 	if ranges == nil {
 		return m
 	}

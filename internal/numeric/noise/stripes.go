@@ -3,6 +3,12 @@ package noise
 import (
 	"math"
 
+	"gonum.org/v1/gonum/dsp/fourier"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/fft"
+	"github.com/recon/recon/internal/numeric/kernel"
+
 	"github.com/recon/recon/internal/numeric/grid"
 )
 
@@ -66,4 +72,56 @@ func (p picture[T]) stripesAlong(along, across int, fixed []Fixed) float64 {
 		return 0
 	}
 	return (both*both - apart*apart) / (4 * gain)
+}
+
+// WithoutStripes returns the data less what can be told of their lines' offsets. The scene changes slowly from line to
+// line, so those are the fine part of the lines' levels. It is found by Wiener's filter, from the levels' own spectrum.
+func WithoutStripes[T framework.Float](m *Model, y framework.Array[T], weights []T) framework.Array[T] {
+	y.Data = kernel.Clone(y.Data)
+	p, _ := newPicture(y, weights)
+	for k := range min(2, len(p.axes)) {
+		if along := p.axes[k]; m.Stripes != nil && m.Stripes[along] > 0 {
+			sheet := p.window(p.axes[:2], len(y.Data))
+			for _, start := range (picture[T]{Array: y, mixing: fft.CosineBasis(1)}).starts(sheet, 0, len(y.Data)) {
+				p.removeStripes(start, along, p.axes[1-k], m)
+			}
+		}
+	}
+	return y
+}
+
+// removeStripes works on the plane of two axes that begins at an index.
+func (p picture[T]) removeStripes(start, along, across int, m *Model) {
+	_, n, step := grid.Around(p.Shape, along)
+	_, lines, stride := grid.Around(p.Shape, across)
+	isNoisy := func(i int) bool { return weightAt(p.weights, i) > 0 && !isFixed(m.Fixed, float64(p.Data[i])) }
+	// A level is the sum of the median steps so far, which an object that covers part of a line does not move.
+	levels, steps := make([]float64, lines), []float64(nil)
+	for line := 1; line < lines; line++ {
+		steps = steps[:0]
+		for k := range n {
+			if i := start + line*stride + k*step; isNoisy(i) && isNoisy(i-stride) {
+				steps = append(steps, float64(p.Data[i]-p.Data[i-stride]))
+			}
+		}
+		if levels[line] = levels[line-1]; len(steps) > 0 {
+			levels[line] += median(steps)
+		}
+	}
+	cosines, spectrum := fourier.NewQuarterWaveFFT(lines), make([]float64, lines)
+	cosines.CosSequence(spectrum, levels) // whose squares are 8·lines times an orthonormal transform's
+	filtered := make([]float64, lines)
+	for k, coefficient := range spectrum {
+		const neighbours = 6 // on each side, which give the power to about 40%
+		near := spectrum[max(0, k-neighbours):min(lines, k+neighbours+1)]
+		power := kernel.Dot(near, near) / float64(8*lines*len(near))
+		filtered[k] = coefficient * m.Stripes[along] / max(power, m.Stripes[along]) / float64(4*lines)
+	}
+	for line, offset := range cosines.CosCoefficients(levels, filtered) {
+		for k := range n {
+			if i := start + line*stride + k*step; isNoisy(i) {
+				p.Data[i] -= T(offset)
+			}
+		}
+	}
 }

@@ -125,6 +125,13 @@ func (v valley) lowest() float64 {
 	return position
 }
 
+// middle returns the position half way between the edges.
+func (v valley) middle() float64 {
+	weak, _ := v.edge(-1)
+	strong, _ := v.edge(1)
+	return weak + min(usualWidth, (strong-weak)/2)
+}
+
 // choice returns the position of the best lambda.
 func (v valley) choice() float64 {
 	weak, _ := v.edge(-1)

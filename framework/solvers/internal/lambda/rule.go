@@ -16,9 +16,9 @@ const (
 // flatRise tells an inexact operator. A scene has ever less in what the operator damps ever more (Hansen, "The discrete
 // Picard condition for discrete ill-posed problems"), so two steps above its minimum the score has risen by about the
 // fit's freedom. An operator's error does not fall off so, and flattens the minimum. Cross-validation is not believed
-// below this share of that rise, and in full from twice the share. On the tuning pictures of bench/weights, right
+// below this share of that rise, and in full from half as much again. On the tuning pictures of bench/weights, right
 // kernels give 0.5 to 2.4, and one that is a fifth too wide about 0.35.
-const flatRise = 0.3
+const flatRise = 0.35
 
 // decision is the choice that a path supports so far.
 type decision struct {
@@ -90,7 +90,7 @@ func (v *validator[T]) checkedByValley(p path, d decision, position float64) dec
 		d.next = 1
 		return d
 	default:
-		trust = max(0, min(1, p.sharpness(position)/flatRise-1))
+		choice, trust = steady.middle(), max(0, min(1, 2*(p.sharpness(position)/flatRise-1)))
 		reason = "cross-validation hardly tells the weights apart, as when the operator is inexact"
 	}
 	if trust == 1 || trust > 0 && d.next < 0 {

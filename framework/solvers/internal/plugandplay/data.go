@@ -17,6 +17,7 @@ type measurement[T framework.Float] struct {
 	// Weights are nil for ones, and are also 0 where a final mask is. The background is nil unless the data are counts.
 	weights, background []T
 	saturated           bool
+	noise               *noise.Model // nil until it is measured
 }
 
 func describe[T framework.Float](p framework.Problem[T]) (d measurement[T], ok bool) {
@@ -50,7 +51,7 @@ func describe[T framework.Float](p framework.Problem[T]) (d measurement[T], ok b
 // Transmission is the operator's mean squared gain over its largest, or NaN without one. Behind a blur, a camera's or JPEG's correlated noise counts with its power at middle frequencies, which the solve amplifies most.
 func (d measurement[T]) noiseLevel(transmission float64) (sigma float64, correlated bool) {
 	counts := d.background != nil
-	estimates, measured := noise.Estimate(d.y, d.weights, counts), noise.Measure(d.y, d.weights, counts)
+	estimates, measured := noise.Estimate(d.y, d.weights, counts), d.noise
 	sigma = estimates.Deviation()
 	switch {
 	case measured.Measured && !measured.Textured && measured.Correlation() == 0 && (counts || !measured.IsEven() || measured.Stripes != nil):

@@ -24,7 +24,7 @@ const (
 // has not seen, so their misfit is an upper bound, even where the data are no picture. If the first round refutes the
 // level, the others follow, as each predicts better.
 func (p *method[T]) boundNoise() {
-	data, ok := p.Model.Problem.Data.(framework.Refittable[T])
+	data, ok := p.term.(framework.Refittable[T])
 	if !ok {
 		return
 	}
@@ -34,7 +34,7 @@ func (p *method[T]) boundNoise() {
 		return
 	}
 	pilot, m := *p, *p.Model
-	pilot.Model, pilot.z, m.Problem.Data = &m, kernel.Alloc[T](len(p.z)), training
+	pilot.Model, pilot.z, pilot.term = &m, kernel.Alloc[T](len(p.z)), training
 	advance := func() (misfit float64) {
 		pilot.Step()
 		return p.data.misfit(m.View(m.Terms[0], pilot.z), held)

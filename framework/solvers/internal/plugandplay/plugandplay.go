@@ -11,6 +11,7 @@ import (
 	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/diff"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/numeric/random"
 	"github.com/recon/recon/internal/system/snapshot"
 )
@@ -36,6 +37,7 @@ type method[T framework.Float] struct {
 	Model    *model.Model[T]
 	denoiser *model.Term[T]
 	data     measurement[T]
+	term     framework.DataTerm[T] // the one that is fitted
 	convex   Convex[T]
 	x, z     []T
 	// contrast is the scene's standard deviation.
@@ -69,11 +71,30 @@ func Refusal[T framework.Float](m *model.Model[T]) string {
 func New[T framework.Float](m *model.Model[T], convex Convex[T]) model.Method[T] {
 	p := &method[T]{Model: m, denoiser: m.Denoisers()[0], convex: convex, x: m.Vector()[:m.Shape.Size()], z: m.FirstGuess()[:m.Shape.Size()]}
 	p.data, _ = describe(m.Problem)
+	p.term = m.Problem.Data
+	if p.data.noise = noise.Behind(m.Problem.Operator, p.data.y, p.data.weights, p.data.background != nil); p.data.noise.Stripes != nil {
+		p.removeStripes()
+	}
 	p.contrast = cmp.Or(m.Contrast, deviation(p.z))
 	if m.Noise == 0 {
 		p.measureNoise()
 	}
 	return p
+}
+
+// removeStripes takes the lines' offsets out of the data, as a denoiser would keep them for edges.
+func (p *method[T]) removeStripes() {
+	data, ok := p.term.(framework.Refittable[T])
+	if !ok {
+		return
+	}
+	y := noise.WithoutStripes(p.data.noise, p.data.y, p.data.weights)
+	if p.data.background != nil {
+		kernel.Clamp(y.Data, y.Data, 0, math.Inf(1))
+	}
+	if term, err := data.Refit(y, data.Weights()); err == nil {
+		p.term, p.data.y = term, y
+	}
 }
 
 // measureNoise takes the data for a picture, and checks that estimate through the operator. The check needs independent
@@ -166,7 +187,7 @@ func (p *method[T]) level() float64 {
 // fit solves with another term in the denoiser's place.
 func (p *method[T]) fit(dst []T, standIn framework.Regularizer[T]) {
 	problem := p.Model.Problem
-	problem.Regularizers = slices.Clone(problem.Regularizers)
+	problem.Data, problem.Regularizers = p.term, slices.Clone(problem.Regularizers)
 	problem.Regularizers[p.denoiser.Source] = standIn
 	if p.Model.Err == nil {
 		x, err := p.convex(problem, p.z)
@@ -187,11 +208,11 @@ func (p *method[T]) denoise(dst, v []T, sigma float64) {
 // denoiseData takes counts through Anscombe's transform, and back by Mäkitalo and Foi's unbiased inverse.
 func (p *method[T]) denoiseData() {
 	if p.data.background == nil {
-		p.denoise(p.z, p.Model.Observed, p.Model.Noise)
+		p.denoise(p.z, p.data.y.Data, p.Model.Noise)
 		return
 	}
 	photon, root := p.Model.Noise*p.Model.Noise, math.Sqrt(1.5)
-	for i, y := range p.Model.Observed {
+	for i, y := range p.data.y.Data {
 		p.x[i] = T(2 * math.Sqrt(float64(y)/photon+3.0/8))
 	}
 	p.denoise(p.z, p.x, 1)
