@@ -20,6 +20,7 @@ import cameras
 import models
 import mosaics
 import numpy as np
+import scenes
 from models import SETTINGS, TV, Array, Case, blur, photograph
 from scipy import ndimage
 from skimage import transform
@@ -89,7 +90,7 @@ EXACT: list[Study] = [
     models.ssr,
     models.graph,
 ]
-STUDIES: dict[str, Study] = cameras.STUDIES | mosaics.STUDIES | {f"exact {study.__name__}": study for study in EXACT}
+STUDIES: dict[str, Study] = cameras.STUDIES | scenes.STUDIES | mosaics.STUDIES | {f"exact {study.__name__}": study for study in EXACT}
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/numeric/noise"
 )
 
 // This file decides which of the diagnoses apply to a problem.
@@ -25,6 +27,9 @@ func (b *runner[T]) doubtData(s *build.Setup[T]) {
 	if !b.InputSection.Args.Has("saturation") && !b.InputSection.Args.Bool("exclude_clipped") {
 		b.Doubt(diagnose.SaturationWarning(data, b.input.FullScale()))
 	}
+	if s.Operator != nil && s.IsPicture() && b.Selection == nil {
+		b.Doubt(diagnose.RimWarning(data, s.EvenReach))
+	}
 	// The robust data terms are the other way to deal with outliers.
 	_, quadratic := s.Exact.(framework.Quadratic[T])
 	if (quadratic || data.Counts) && !b.InputSection.Args.Bool("reject_outliers") && s.IsPicture() {
@@ -40,20 +45,38 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 		b.Doubt(warning)
 		return
 	}
-	if s.Operator != nil && s.IsPicture() {
-		result := diagnose.Data[T]{Space: s.Written(), Values: x}
-		b.Doubt(diagnose.RangeWarning(result, data, s.MeanGain))
-	}
 	_, quadratic := s.Exact.(framework.Quadratic[T])
 	expected := diagnose.Expected{
-		LargeMisfits:    !quadratic && !data.Counts,
-		CorrelatedNoise: slices.ContainsFunc(r.Weights, func(w solvers.Weight) bool { return w.Criterion == "path" || w.Criterion == "sure" }) || slices.ContainsFunc(s.Regularizers, build.IsDenoiser),
+		Noise:        slices.MaxFunc(f.Noises, func(a, b *noise.Model) int { return cmp.Compare(a.NeighbourShare(), b.NeighbourShare()) }),
+		LargeMisfits: !quadratic && !data.Counts,
 		Shrinkage: slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool {
-			_, bounds := r.Penalty.(framework.Interval)
-			return r.Transform == nil && r.Lambda > 0 && !bounds && !build.IsDenoiser(r)
+			return isPenalty(r) && r.Transform == nil && !build.IsDenoiser(r)
 		}),
 	}
-	b.Doubt(diagnose.ResidualWarning(f.Misfit, b.publisher(s).DataField().Axes[f.Axis].Name, data, expected))
+	overfit := ""
+	if s.Operator != nil && s.IsPicture() {
+		result := diagnose.Data[T]{Space: s.Written(), Values: x}
+		if overfit = diagnose.RangeWarning(result, data, s.MeanGain); overfit == "" && !expected.Noise.Textured {
+			overfit = diagnose.GrainWarning(result, data, s.MeanGain)
+		}
+	}
+	// A search has weighed the noise, and a problem without a penalty is meant to fit it.
+	if overfit == "" && r.Weights == nil && !expected.LargeMisfits && !expected.Noise.Textured && slices.ContainsFunc(s.Regularizers, isPenalty) {
+		overfit = diagnose.OverfitWarning(f.Misfit, data)
+	}
+	b.Doubt(overfit)
+	var names []string
+	for _, axis := range b.publisher(s).DataField().Axes {
+		names = append(names, axis.Name)
+	}
+	residual := diagnose.Data[T]{Space: data.Space, Values: f.Residual, Weights: data.Weights}
+	b.Doubt(diagnose.ResidualWarning(f.Misfit, names[f.Axis], data, expected, func() string { return diagnose.Place(residual, f.Predicted, names, s.Domain()) }))
+}
+
+// isPenalty reports whether a regularizer is switched on, and more than bounds.
+func isPenalty[T framework.Float](r framework.Regularizer[T]) bool {
+	_, bounds := r.Penalty.(framework.Interval)
+	return r.Lambda > 0 && !bounds
 }
 
 // doubtSolver warns of a named solver whose assumption is not known to hold.

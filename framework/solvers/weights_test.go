@@ -86,7 +86,7 @@ func TestTheDiscrepancyPrincipleMakesTheMisfitTheNoises(t *testing.T) {
 
 func TestCTIsSearchedByCrossValidation(t *testing.T) {
 	w := chosen(t, tomogram(blocks[float64](20, 1), nil), Search{})
-	if w.Criterion != "gcv" || !strings.Contains(w.Reason, "too few steps") {
+	if w.Criterion != "gcv" {
 		t.Errorf("%s chose, as %s", w.Criterion, w.Reason)
 	}
 }

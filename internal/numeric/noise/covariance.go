@@ -191,11 +191,21 @@ func (c *Covariance) correlations(lag int) (each []float64) {
 }
 
 // Near returns the largest correlation between neighbours along an axis.
-func (c *Covariance) Near() float64 { return slices.Max(append(c.correlations(1), 0)) }
+func (c *Covariance) Near() float64 {
+	if c.axes == nil {
+		return 0
+	}
+	return slices.Max(c.correlations(1))
+}
 
 // Far returns the mean correlation at the longest lag. Texture has some. A camera's noise has none, which the patches' planes make slightly negative.
 func (c *Covariance) Far() float64 {
 	return kernel.Sum(c.correlations(reach)) / float64(len(c.axes))
+}
+
+// reachesFar reports whether the correlation at the longest lag is a texture's, or an oscillation's.
+func (c *Covariance) reachesFar() bool {
+	return kernel.SumAbs(c.correlations(reach))/float64(len(c.axes)) > farCorrelation
 }
 
 // Apply returns the covariance matrix times an array of the data's shape.
@@ -236,6 +246,8 @@ func (p picture[T]) flatCovariances(curve Curve, fixed []Fixed) (each []*Covaria
 			chosen = append(chosen, patches[i][plane])
 		}
 		c.measure(chosen, shape)
+		// Taking out a patch's plane lowers every lag alike, by little, but the lowest frequencies by half.
+		kernel.Shift(c.lags.Data, c.lags.Data, max(0, -c.Far()*c.Variance()))
 		each = append(each, c)
 	}
 	return each

@@ -42,11 +42,18 @@ const (
 func fitCurve(ranges []brightness, in band) Curve {
 	best, least := fitPolynomial(ranges, in, 0)
 	for degree := 1; degree <= 2 && 2*degree < len(ranges); degree++ {
-		if curve, misfit := fitPolynomial(ranges, in, degree); misfit < errorShare*least && misfit < least-leastChange {
+		if curve, misfit := fitPolynomial(ranges, in, degree); misfit < errorShare*least && misfit < least-leastChange && !curve.hasTrough() {
 			best, least = curve, misfit
 		}
 	}
 	return best
+}
+
+// hasTrough reports whether the variance falls to half before it rises. No detector's does, but a scene that swings
+// about zero in places has such a curve.
+func (c Curve) hasTrough() bool {
+	lowest := -c.Gain / (2 * c.Speckle)
+	return c.Speckle > 0 && lowest > c.Darkest && lowest < c.Brightest && 2*c.At(lowest) < min(c.At(c.Darkest), c.At(c.Brightest))
 }
 
 // fitPolynomial minimises the mean |log(variance / curve)|, so that a range with texture does not pull it. It returns

@@ -81,7 +81,7 @@ func Measure[T framework.Float](y framework.Array[T], weights []T, counts bool) 
 	}
 	curve := fitCurve(ranges, middle)
 	planes := p.flatCovariances(curve, m.Fixed)
-	if m.Textured = planes == nil || planes[0].Far() > farCorrelation; m.Textured {
+	if m.Textured = planes == nil || planes[0].reachesFar(); m.Textured {
 		m.Curve = fitCurve(ranges, high)
 		return m
 	}
@@ -99,6 +99,18 @@ func (m *Model) Correlation() float64 {
 		return 0
 	}
 	return m.Planes[0].Near()
+}
+
+// NeighbourShare returns about the largest share of its variance that a datum has in common with a neighbour.
+func (m *Model) NeighbourShare() (share float64) {
+	for _, c := range m.Planes {
+		share += c.Near() * c.Variance() / float64(len(m.Planes))
+	}
+	if m.Stripes != nil {
+		stripes := kernel.Sum(m.Stripes)
+		share += (1 - share) * stripes / (stripes + m.At(m.Darkest))
+	}
+	return share
 }
 
 // IsCorrelated reports whether any data share some of their noise.

@@ -130,7 +130,7 @@ func kindSchema(p framework.Param) object {
 	case p.Name == "transform":
 		return oneOrList(ref("operator"))
 	case p.Name == "lambda" && p.Choices != nil:
-		return anyOf(oneOrList(numberSchema("number", p.Range)), words, object{"type": "string", "pattern": `^[0-9.eE+-]+ +(rms|peak|max|wiener)$`})
+		return anyOf(oneOrList(numberSchema("number", p.Range)), words, object{"type": "string", "pattern": `^([0-9.eE+-]+ +(rms|peak|max|wiener|noise)( or |$))+$`})
 	case p.Kind == framework.Numbers && p.Choices != nil:
 		return anyOf(oneOrList(numberSchema("number", p.Range)), words)
 	case p.Unit == "m" && p.Kind == framework.Numbers:

@@ -85,9 +85,13 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 		args["lambda"] = each[0]
 	}
 	if relative, ok := spec.ParseRelative(args.Text("lambda")); ok && b.Known[estimates.LambdaKey(i)] == nil {
-		lambda, err := b.absolute(relative, problem)
-		if err != nil {
-			return r, err
+		var lambda float64
+		for _, share := range relative {
+			own, err := b.absolute(share, problem)
+			if err != nil {
+				return r, s.BlameParam("lambda", err)
+			}
+			lambda = max(lambda, own)
 		}
 		b.Known[estimates.LambdaKey(i)] = []estimates.Value{estimates.Number(lambda)}
 	}

@@ -142,6 +142,16 @@ func (s *Setup[T]) MeanGain() float64 {
 	return mean
 }
 
+// EvenReach returns how far the operator's blur extends along each axis, or nil unless an even unknown gives even data.
+func (s *Setup[T]) EvenReach() []int {
+	const evenShare = 0.95
+	ones := slices.Repeat([]T{1}, s.UnknownSpace.Shape.Size())
+	if data, ok := apply(s.Operator, ones); !ok || slices.Min(data) < evenShare*slices.Max(data) {
+		return nil
+	}
+	return s.responseReach()
+}
+
 // Result returns the visible part of a solution, in the result's own terms.
 func (s *Setup[T]) Result(x []T) ([]T, error) {
 	x = Visible(s, x)

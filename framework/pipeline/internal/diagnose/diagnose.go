@@ -9,6 +9,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/noise"
 )
 
 // Data are measured values.
@@ -91,5 +92,5 @@ func (d Data[T]) roughness(stride int, value func(int) float64) float64 {
 		return 0
 	}
 	slices.Sort(sizes)
-	return quantile(sizes, 0.5) / (0.6745 * math.Sqrt(6))
+	return quantile(sizes, 0.5) / (noise.MedianSize * math.Sqrt(6))
 }

@@ -98,7 +98,7 @@ func TestMisfitTellsStructureFromNoise(t *testing.T) {
 		}
 	}
 	m := MeasureMisfit(r)
-	if math.Abs(m.Correlation-0.5) > 0.05 || m.Axis != 0 || ResidualWarning(m, "row", waves(false, 60, 70), Expected{CorrelatedNoise: true}) == "" {
+	if math.Abs(m.Correlation-0.5) > 0.05 || m.Axis != 0 || ResidualWarning(m, "row", waves(false, 60, 70), Expected{}, func() string { return "" }) == "" {
 		t.Errorf("stripes give %+v, or no warning", m)
 	}
 	if m := MeasureMisfit(Data[float64]{Space: optest.Space(5), Values: []float64{1, 1, 1, 1, 1}}); m.Correlation != 0 {

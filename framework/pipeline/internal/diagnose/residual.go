@@ -9,6 +9,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/noise"
 )
 
 // Misfit describes a residual.
@@ -27,7 +28,9 @@ type Misfit struct {
 const (
 	// Noise gives a correlation of this many standard errors less than once in a million times.
 	significantCorrelation = 5
-	// A good regularized fit leaves up to the first correlation, and a robust one up to the second.
+	// A good fit leaves a covariance between neighbours that exceeds the noise's own by up to this share of its variance.
+	tolerableExcess = 0.18
+	// Where the noise is not known it leaves up to the first correlation, and a robust one up to the second.
 	tolerableCorrelation, tolerableIfRobust = 0.3, 0.5
 	// A camera's noise is not correlated at this lag, and a scene is, by more than this.
 	farLag, tolerableFar = 3, 0.15
@@ -81,19 +84,46 @@ func lagProducts[T framework.Float](values []T, shape framework.Shape, axis, lag
 
 // Expected is the structure that a fit is known to leave.
 type Expected struct {
-	// CorrelatedNoise says that the weights allow for correlation over a few pixels.
-	CorrelatedNoise bool
+	// Noise is that of the data, or nil.
+	Noise *noise.Model
 	// LargeMisfits says that the data term forgives them.
 	LargeMisfits bool
 	// Shrinkage says that a penalty acts on the unknown's own entries.
 	Shrinkage bool
 }
 
+// isExplained reports whether the noise accounts for a residual's correlation.
+func (e Expected) isExplained(m Misfit) bool {
+	switch {
+	case e.LargeMisfits && m.Correlation < tolerableIfRobust:
+		return true
+	case e.Noise == nil || !e.Noise.Measured || math.IsNaN(m.ChiSquare):
+		return m.Correlation < tolerableCorrelation
+	case e.Noise.Textured: // which may be correlated over a few pixels
+		return m.Correlation < tolerableCorrelation || m.far < tolerableFar
+	}
+	return m.Correlation*m.ChiSquare-e.Noise.NeighbourShare() < tolerableExcess
+}
+
 // ResidualWarning is empty unless the residual has structure that is not expected, and that matters beside the data.
-func ResidualWarning[T framework.Float](m Misfit, axisName string, d Data[T], expected Expected) string {
-	if m.Correlation < tolerableCorrelation || expected.LargeMisfits && m.Correlation < tolerableIfRobust || expected.CorrelatedNoise && m.far < tolerableFar {
+// Place is called only then.
+func ResidualWarning[T framework.Float](m Misfit, axisName string, d Data[T], expected Expected, place func() string) string {
+	share := negligibleResidual
+	if expected.Shrinkage {
+		share = shrinkageResidual
+	}
+	if expected.isExplained(m) || m.RMS <= d.negligible(share) {
 		return ""
 	}
+	size := ""
+	if !math.IsNaN(m.ChiSquare) {
+		size = fmt.Sprintf(", and χ² is %.3g", m.ChiSquare)
+	}
+	return fmt.Sprintf("there is structure left in the residual: neighbours on the %q axis have a correlation of %.2f%s; %s", axisName, m.Correlation, size, place())
+}
+
+// negligible returns a share of the data's deviation, as the residual is scaled.
+func (d Data[T]) negligible(share float64) float64 {
 	var scaled []float64
 	for i := range sampled(len(d.Values)) {
 		if v := float64(d.Values[i]); d.included(i) {
@@ -106,15 +136,18 @@ func ResidualWarning[T framework.Float](m Misfit, axisName string, d Data[T], ex
 			scaled = append(scaled, v)
 		}
 	}
-	mean, deviation := stat.PopMeanStdDev(scaled, nil)
-	share := negligibleResidual
-	if expected.Shrinkage {
-		share = shrinkageResidual
-	}
 	// Constant data have no deviation, and leave a residual of rounding.
-	if m.RMS <= share*deviation+100*kernel.Epsilon[T]()*math.Abs(mean) {
+	mean, deviation := stat.PopMeanStdDev(scaled, nil)
+	return share*deviation + 100*kernel.Epsilon[T]()*math.Abs(mean)
+}
+
+// A good fit of faint noise on a detailed scene has a χ² down to about 0.1, and one below this keeps nearly all the noise.
+const insideNoise = 0.05
+
+// OverfitWarning is empty unless the residual is far smaller than the noise, and that noise matters beside the data.
+func OverfitWarning[T framework.Float](m Misfit, d Data[T]) string {
+	if !(m.ChiSquare < insideNoise) || m.RMS <= math.Sqrt(m.ChiSquare)*d.negligible(negligibleResidual) {
 		return ""
 	}
-	return fmt.Sprintf("there is structure left in the residual: neighbours on the %q axis have a correlation of %.2f, where noise has none; "+
-		"lambda may be too large, the operators may not match the measurement, or the noise itself may be correlated", axisName, m.Correlation)
+	return fmt.Sprintf("the fit is far inside the noise, with a χ² of %.2g, so the result has taken the noise for the scene; raise lambda or leave it out", m.ChiSquare)
 }

@@ -3,6 +3,9 @@ package diagnose
 import (
 	"fmt"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/grid"
@@ -50,4 +53,45 @@ func RangeWarning[T framework.Float](x, d Data[T], gain func() float64) string {
 	}
 	return fmt.Sprintf("the result varies %.2g times as much as the data, mostly from pixel to pixel, so it is probably amplified noise; "+
 		"raise lambda or leave it out, add a regularizer, and check the operators", deviation/explained)
+}
+
+// The flattest parts of a good result have up to twice the variance of the data's, or six times if they are texture.
+const excessFlatVariance = 10
+
+// GrainWarning is empty unless even the result's flattest parts vary far more than the data's do. Gain is as for
+// RangeWarning.
+func GrainWarning[T framework.Float](x, d Data[T], gain func() float64) string {
+	grain, ofData := x.flatVariance(), d.flatVariance()
+	if !(grain > excessFlatVariance*ofData) {
+		return ""
+	}
+	_, deviation := meanAndDeviation(d.sample())
+	if grain *= math.Pow(gain(), 2); !(grain > excessFlatVariance*max(ofData, math.Pow(negligibleResidual*deviation, 2))) {
+		return ""
+	}
+	return fmt.Sprintf("the result's flattest parts vary %.2g times as much as the data's, so noise has been fitted and amplified; "+
+		"raise lambda or leave it out, and check the kernel's size and direction", math.Sqrt(grain/ofData))
+}
+
+// flatVariance returns that of short runs of values, at the lower quartile of the runs and along the axis where that
+// is largest.
+func (d Data[T]) flatVariance() (variance float64) {
+	const run, runs = 8, 256
+	for _, axis := range spatialAxes(d.Space, run+1) {
+		outer, n, stride := grid.Around(d.Shape, axis)
+		var energies []float64
+		for k := 0; k < outer*(n-run)*stride; k += outer*(n-run)*stride/runs | 1 {
+			start, values := k/((n-run)*stride)*n*stride+k%((n-run)*stride), make([]float64, 0, run)
+			for i := start; i < start+run*stride && d.included(i); i += stride {
+				values = append(values, float64(d.Values[i]))
+			}
+			if len(values) == run {
+				energies = append(energies, stat.Variance(values, nil))
+			}
+		}
+		if slices.Sort(energies); energies != nil {
+			variance = max(variance, quantile(energies, 0.25))
+		}
+	}
+	return variance
 }

@@ -83,7 +83,7 @@ func from(least float64) *framework.Range { return &framework.Range{Min: least, 
 var (
 	weightsParam = framework.Param{Name: "weights", Kind: framework.Values, Help: "multiply each entry's term; 0 excludes the entry"}
 	lambdaParam  = framework.Param{Name: "lambda", Kind: framework.Number, Range: from(0), Choices: []string{"auto"}, Default: "auto", PerChannel: true,
-		Help: `the weight of this term; or a list with one for each channel; or a share that follows the data, as in "0.2 rms", "0.1 peak", "0.1 max" or "0.01 wiener"`}
+		Help: `the weight of this term; or a list with one for each channel; or a share that follows the data, as in "0.2 rms", "0.1 peak", "0.1 max", "0.01 wiener" or "2 noise"`}
 	transformParam = framework.Param{Name: "transform", Kind: framework.Other,
 		Help: `an operator B, or a list of them, to act on B x, as in { type = "wavelet" }`}
 )

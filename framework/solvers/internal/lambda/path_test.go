@@ -35,10 +35,10 @@ func TestAValleyEndsWhereTheChangeIsAFifthAboveItsLeast(t *testing.T) {
 		weak, strong, choice float64
 		mapped               bool
 	}{
-		"narrow":     {[]float64{5, 1.44, 1, 1.728}, 2, 2.5 + 1.0/3, 2.25, true},
-		"wide":       {[]float64{5, 1.44, 1, 1, 1, 1, 1, 1, 1.44}, 2, 8, 4, true},
-		"still open": {[]float64{5, 1.44, 1, 1.1, 1.1}, 2, 4.5, 2.25, false},
-		"endless":    {[]float64{5, 1.44, 1, 1, 1, 1, 1, 1, 1, 1, 1}, 2, 10.5, 6, true},
+		"narrow":     {[]float64{5, 1.44, 1, 1.728}, 2, 2.5 + 1.0/3, 2, true},
+		"wide":       {[]float64{5, 1.44, 1, 1, 1, 1, 1, 1, 1.44}, 2, 8, 4.5, true},
+		"still open": {[]float64{5, 1.44, 1, 1.1, 1.1}, 2, 4.5, 2, false},
+		"endless":    {[]float64{5, 1.44, 1, 1, 1, 1, 1, 1, 1, 1, 1}, 2, 10.5, 5.5, true},
 	} {
 		v, ok := changing(c.changes...).lowestValley(deepRise)
 		if !ok || v.isMapped() != c.mapped {
@@ -46,8 +46,8 @@ func TestAValleyEndsWhereTheChangeIsAFifthAboveItsLeast(t *testing.T) {
 		}
 		weak, _ := v.edge(-1)
 		strong, _ := v.edge(1)
-		expectNumbers(t, name, []float64{weak, strong, v.choice(), v.steps[1].Lambda},
-			c.weak, c.strong, c.choice, 2*math.Sqrt2)
+		expectNumbers(t, name, []float64{weak, strong, v.choice(), v.middle(), v.steps[1].Lambda},
+			c.weak, c.strong, c.choice, min(5.5, (c.weak+c.strong)/2), 2*math.Sqrt2)
 	}
 }
 
@@ -75,26 +75,20 @@ func TestAValleyNeedsARiseTowardWeakLambdas(t *testing.T) {
 	}
 }
 
-func TestAValleysHeightIsTheLargestChangeOnTheWayFromItsBottom(t *testing.T) {
-	v, _ := changing(32, 8, 4, 6, 2, 9).lowestValley(deepRise)
-	expectNumbers(t, "heights", []float64{v.heightAt(-1), v.heightAt(1), v.heightAt(2.5),
-		v.heightAt(4), v.heightAt(6)}, 16, 8, 3, math.Sqrt(3), 1)
-}
-
 func TestAMinimumIsPassedAfterAClearRiseOrASustainedOne(t *testing.T) {
 	for name, c := range map[string]struct {
 		curve  []Trial
 		best   int
 		passed bool
 	}{
-		"clear":                 {scored(1.006, 1, 2), 1, true},
-		"slight, once":          {scored(1.004, 1, 2), 1, false},
-		"slight, twice":         {scored(1.0002, 1.0001, 1, 2), 2, true},
-		"level for three steps": {scored(1, 1, 1, 1, 2), 3, false},
-		"level for four":        {scored(1, 1, 1, 1, 1, 2), 4, true},
-		"level from the start":  {scored(1, 1, 1, 1, 1, 1.0005), 4, false},
-		"the first of two":      {scored(3, 0.5, 3, 1, 2), 3, true},
-		"still falling":         {scored(1, 2, 3), 0, false},
+		"clear":                {scored(1.006, 1, 2), 1, true},
+		"slight, once":         {scored(1.004, 1, 2), 1, false},
+		"slight, twice":        {scored(1.0002, 1.0001, 1, 2), 2, true},
+		"level for two steps":  {scored(1, 1, 1, 2), 2, false},
+		"level for three":      {scored(1, 1, 1, 1, 2), 3, true},
+		"level from the start": {scored(1, 1, 1, 1, 1, 1.0005), 4, false},
+		"the first of two":     {scored(3, 0.5, 3, 1, 2), 3, true},
+		"still falling":        {scored(1, 2, 3), 0, false},
 	} {
 		if best, passed := firstMinimum(c.curve); best != c.best || passed != c.passed {
 			t.Errorf("%s: the minimum is at %d, passed %v", name, best, passed)
@@ -114,13 +108,14 @@ func TestTheDipOfACubicIsExact(t *testing.T) {
 }
 
 func TestThePathIsReadBetweenItsTrials(t *testing.T) {
-	p := path{{lambda: 3, variance: 1}, {lambda: 6, variance: 5}, {lambda: 12, variance: 6}}
-	expectNumbers(t, "variances", []float64{
-		p.varianceAt(1), p.varianceAt(3 * math.Pow(2, 0.25)), p.varianceAt(99),
-	}, 1, 2, 6)
-	expectNumbers(t, "nearest", []float64{
-		p.nearest(0.1).lambda, p.nearest(4.2).lambda, p.nearest(4.3).lambda, p.nearest(99).lambda,
-	}, 3, 3, 6, 12)
+	var p path
+	for k := range 4 {
+		p = append(p, trial{lambda: math.Ldexp(3, k), score: float64(1 + k*k), freedom: 0.5 - 0.1*float64(k), variance: float64(k)})
+	}
+	between := p.at(3 * math.Pow(2, 0.25))
+	expectNumbers(t, "between", []float64{between.score, between.freedom, between.variance}, 1.0625, 0.475, 0.25)
+	expectNumbers(t, "beyond the ends", []float64{p.at(0.1).score, p.at(99).score}, 1, 10)
+	expectNumbers(t, "sharpness", []float64{p.sharpness(1)}, (10.0/2-1)/0.4)
 }
 
 func TestACrossingIsFoundFromEitherSideOrSaidToBeMissing(t *testing.T) {

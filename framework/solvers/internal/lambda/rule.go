@@ -20,6 +20,10 @@ const (
 // kernels give 0.5 to 2.4, and one that is a fifth too wide about 0.35.
 const flatRise = 0.35
 
+// excessVariance tells it too. Up to this multiple of the measured variance may be left at the minimum, as flat regions
+// have less of a JPEG's noise than edges do. From its square on, the misfit is mostly the operator's error.
+const excessVariance = 1.5
+
 // decision is the choice that a path supports so far.
 type decision struct {
 	Weight
@@ -53,12 +57,13 @@ func (p path) leastScore() (d decision, position float64) {
 	position, inside := minimumOf(d.Curve)
 	d.Lambda, d.AtEdge = p.lambdaAt(position), !inside
 	strongest := p[len(p)-1]
+	isLevel := len(p) > 1 && math.Abs(p[len(p)-2].score/strongest.score-1) < slightRise/10
 	switch _, passed := firstMinimum(d.Curve); {
-	case len(p) > 1 && math.Abs(p[len(p)-2].score/strongest.score-1) < slightRise && strongest.freedom > 1-strongest.freedom:
+	case isLevel && strongest.freedom > 1-strongest.freedom:
 		d.next = 1 // the search began below every singular value or coefficient, where the score does not change
 	case !passed:
 		d.next = -1
-	case int(position) == len(p)-1:
+	case int(position) == len(p)-1 && !isLevel:
 		d.next = 1
 	}
 	return d, position
@@ -74,9 +79,14 @@ func (v *validator[T]) checkedByValley(p path, d decision, position float64) dec
 	if v.shrinking {
 		steady, ok = p.steadiest()
 	}
+	// Where the finest detail is all that was measured, the search can begin in amplified noise, below any valley.
+	if n := len(p) - 1; !ok && v.noise.Textured && n > 1 && d.next == 0 && p[n].freedom > leastFreedomLeft && p[n-1].change < edgeRise*p[n-2].change {
+		d.next = 1
+	}
 	if !ok {
 		return d
 	}
+	const inexact = "the score's minimum is flat or far above the noise, as when the operator is inexact"
 	choice, trust, reason := steady.choice(), 0.0, ""
 	switch {
 	case v.shrinking:
@@ -90,19 +100,30 @@ func (v *validator[T]) checkedByValley(p path, d decision, position float64) dec
 		d.next = 1
 		return d
 	default:
-		choice, trust = steady.middle(), max(0, min(1, 2*(p.sharpness(position)/flatRise-1)))
-		reason = "cross-validation hardly tells the weights apart, as when the operator is inexact"
+		choice, trust = steady.middle(), v.trustAt(p, position)
+		reason = inexact
 	}
-	if trust == 1 || trust > 0 && d.next < 0 {
+	if trust == 1 || trust > 0 && d.next < 0 || choice <= position && steady.isMapped() && !v.shrinking {
 		return d
-	} else if !steady.isMapped() {
+	}
+	d = decision{Weight: Weight{Lambda: p.lambdaAt(choice + trust*(position-choice)), Criterion: byPath, Curve: steady.steps}}
+	if d.Reason = reason + "; so the result's steadiness decided"; trust == 0 && reason == inexact && v.noise.Measured {
+		d.Doubt = "the operator does not explain the data down to their noise, as when a kernel is too wide"
+	}
+	if !steady.isMapped() {
 		d.next = 1
-		return d
-	} else if choice <= position && !v.shrinking {
-		return d
 	}
-	lambda := p.lambdaAt(choice + trust*(position-choice))
-	return decision{Weight: Weight{Lambda: lambda, Criterion: byPath, Reason: reason + "; so the result's steadiness decided", Curve: steady.steps}}
+	return d
+}
+
+// trustAt returns how far the score's minimum is that of an exact operator, from 0 to 1.
+func (v *validator[T]) trustAt(p path, position float64) float64 {
+	trust := 2 * (p.sharpness(position)/flatRise - 1)
+	if v.noise.Measured && v.squaredMisfit && p[0].score > p.at(p.lambdaAt(position)).score {
+		excess := p.at(p.lambdaAt(position)).variance / (v.modelLevel * v.modelLevel)
+		trust = min(trust, 2-math.Log(excess)/math.Log(excessVariance))
+	}
+	return max(0, min(1, trust))
 }
 
 // aboveNoise takes the lambda at which the residual holds as much noise as the finest detail has. Without an operator

@@ -10,26 +10,10 @@ import (
 	"github.com/recon/recon/operators"
 )
 
-func TestOnlyAFitThatFollowsTheNoiseIsRaisedAboveIt(t *testing.T) {
-	y := optest.Random[float64](1, 256, 256)
-	blur := optest.Must(operators.Blur[float64](optest.Space(y.Shape...), operators.BlurOptions{Sigma: []float64{0.6}}))
-	y.Data = optest.Apply(blur, y.Data)
-	v := &validator[float64]{problem: framework.Problem[float64]{Operator: blur}, smoothing: true, squaredMisfit: true, flat: noise.FlatCovariance(y, nil, false)}
-	for freedom, want := range map[float64]string{0.08: byGCV, 0.6: byDiscrepancy} {
-		var p path
-		for _, lambda := range []float64{1, 2, 4} {
-			p = append(p, trial{lambda: lambda, freedom: freedom, variance: 0.3 * lambda * v.flat.Variance()})
-		}
-		if d := v.aboveNoise(p, decision{Weight: Weight{Lambda: 1, Criterion: byGCV}}); d.Criterion != want {
-			t.Errorf("with %v degrees of freedom, %s chose %v", freedom, d.Criterion, d.Lambda)
-		}
-	}
-}
-
-// withMinimum gives a path a cross-validation score that is least at a position, and a risk that is least at 3.3.
-func withMinimum(p path, position float64) path {
+// withMinimum gives a path a score that is least at a position, and has risen by a share of the freedom two steps up.
+func withMinimum(p path, position, sharpness float64) path {
 	for i := range p {
-		p[i].score, p[i].risk = 1+0.05*math.Pow(float64(i)-position, 2), 1+0.05*math.Pow(float64(i)-3.3, 2)
+		p[i].score = 1 + sharpness*p[i].freedom/4*math.Pow(float64(i)-position, 2)
 	}
 	return p
 }
@@ -45,13 +29,9 @@ func blurredNoise(side int, sigma float64) framework.Array[float64] {
 	return y
 }
 
-func flatPatches(sigma float64) *noise.Covariance {
-	return noise.FlatCovariance(blurredNoise(256, sigma), nil, false)
-}
-
 // judging returns a validator for l2 data behind an operator, after a change.
 func judging(change func(*validator[float64])) *validator[float64] {
-	v := &validator[float64]{squaredMisfit: true, probed: true}
+	v := &validator[float64]{squaredMisfit: true, probed: true, modelLevel: 1, noise: &noise.Model{Measured: true}}
 	v.problem.Operator = optest.Must(operators.Difference[float64](optest.Space(4)))
 	if change != nil {
 		change(v)
@@ -67,158 +47,103 @@ func expectDecision(t *testing.T, name string, d decision, criterion string, pos
 	}
 }
 
-func TestCrossValidationIsBelievedAsFarAsTheResultIsSteady(t *testing.T) {
-	// The valley's weak edge is at 6, so its own choice is 6.25.
-	valley := func(slope, minimum float64) path {
-		return withMinimum(changing(6, 3, slope, slope, slope, slope, 1, 1.3, 3, 3, 3, 3, 3, 3), minimum)
+func TestCrossValidationIsBelievedUnlessItsMinimumIsFlatOrTheNoiseIsUnknown(t *testing.T) {
+	// The valley's edges are at 6 and 9.
+	valley := func(minimum, sharpness float64) path {
+		return withMinimum(changing(9, 6, 3, 2, 2, 1.44, 1, 1, 1, 1.44, 3, 3), minimum, sharpness)
 	}
-	steep := 6.75 - math.Log(1.2)/math.Log(1.6)
-	twoMinima := valley(1.44, 5.6)
-	twoMinima[12].score = 0.5
+	noisy := func(p path, variance float64) path {
+		for i := range p {
+			p[i].variance = variance
+		}
+		return p
+	}
+	textured := func(v *validator[float64]) { v.noise.Textured = true }
 	for name, c := range map[string]struct {
 		p         path
 		change    func(*validator[float64])
 		criterion string
 		position  float64
+		next      int
+		doubted   bool
 	}{
-		"near the valley": {valley(1.44, 5.4), nil, byGCV, 5.4},
-		"a penalty on a transform": {
-			valley(1.44, 5.4), func(v *validator[float64]) { v.smoothing = true }, byGCV, 5.6,
-		},
-		"1.4 steps below, half":       {valley(1.44, 4.85), nil, byPath, (4.85 + 6.25) / 2},
-		"two steps below, not at all": {valley(1.44, 4.25), nil, byPath, 6.25},
-		"1.6 times as unsteady, half": {valley(1.6, 5.5), nil, byPath, (5.5 + steep) / 2},
-		"without a minimum":           {valley(1.44, 20), nil, byPath, 6.25},
-		"a minimum far above":         {twoMinima, nil, byGCV, 5.6},
-		"held-out data": {
-			valley(1.44, 5.4), func(v *validator[float64]) { v.probed = false }, byHeldOut, 5.4,
-		},
-		"a path that lacks a fold": {
-			valley(1.44, 2), func(v *validator[float64]) { v.probed = false }, byPath, 6.25 + math.Log2(1.25),
-		},
-		"asked for": {
-			valley(1.44, 2.2), func(v *validator[float64]) { v.search.CrossValidate = true }, byGCV, 2.2,
-		},
-		"CT": {
-			valley(1.44, 2.2), func(v *validator[float64]) { v.search.FixedSteps = 16 }, byGCV, 2.2,
-		},
-		"denoising": {
-			valley(1.44, 2.2), func(v *validator[float64]) { v.problem.Operator = nil }, byGCV, 2.2,
-		},
+		"a sharp minimum far below":           {valley(2.2, 0.6), nil, byGCV, 2.2, 0, false},
+		"a flat one":                          {valley(2.2, 0.3), nil, byPath, 7.5, 0, true},
+		"one between":                         {valley(2.5, 1.25*flatRise), nil, byPath, 5, 0, false},
+		"a flat one above":                    {valley(8.2, 0.3), nil, byGCV, 8.2, 0, false},
+		"far above the noise":                 {noisy(valley(2.2, 0.6), 2.3), nil, byPath, 7.5, 0, true},
+		"somewhat above it":                   {noisy(valley(2.5, 0.6), math.Pow(1.5, 1.5)), nil, byPath, 5, 0, false},
+		"falling steeply":                     {valley(-3, 1), nil, byGCV, 0, -1, false},
+		"falling slowly":                      {valley(-0.2, 0.2), nil, byPath, 7.5, 0, true},
+		"falling, with noise that is assumed": {valley(-3, 1), func(v *validator[float64]) { v.noise.Measured = false }, byPath, 6, 0, false},
+		"texture":                             {valley(2.2, 1), textured, byPath, 6, 0, false},
+		"texture, a minimum above":            {valley(7.2, 1), textured, byGCV, 7.2, 0, false},
+		"an open valley":                      {withMinimum(changing(6, 3, 1.44, 1, 1.1), 1, 1), textured, byPath, 3, 1, false},
+		"too short to tell":                   {withMinimum(changing(3, 1.44, 1, 2), 2.7, 1), nil, byGCV, 2.7, 1, false},
+		"held-out data":                       {valley(2.2, 1), func(v *validator[float64]) { v.probed = false }, byHeldOut, 2.2, 0, false},
+		"asked for":                           {valley(2.2, 0.3), func(v *validator[float64]) { v.search.CrossValidate = true }, byGCV, 2.2, 0, false},
+		"CT":                                  {valley(2.2, 0.3), func(v *validator[float64]) { v.search.FixedSteps = 16 }, byGCV, 2.2, 0, false},
+		"denoising":                           {valley(2.2, 0.3), func(v *validator[float64]) { v.problem.Operator = nil }, byGCV, 2.2, 0, false},
 	} {
 		d := judging(c.change).decide(c.p)
-		if expectDecision(t, name, d, c.criterion, c.position, 0); d.AtEdge || d.Doubt != "" {
-			t.Errorf("%s: %+v", name, d)
+		if expectDecision(t, name, d, c.criterion, c.position, c.next); (d.Doubt != "") != c.doubted {
+			t.Errorf("%s: the doubt is %q", name, d.Doubt)
 		}
 	}
-	expectDecision(t, "an open valley", judging(nil).decide(withMinimum(changing(6, 3, 1.44, 1, 1.1), 1)),
-		byPath, 3.25, 1)
 }
 
-func TestAShallowValleyCountsOnceCrossValidationHasEndedWithoutOverfitting(t *testing.T) {
-	shallow := func(minimum, freedom float64) path {
-		p := withMinimum(changing(1.5, 1.5, 1.5, 1.44, 1, 1.3, 2), minimum)
-		p[0].freedom = freedom
-		return p
+func TestASearchThatBeginsInAmplifiedTextureGoesUp(t *testing.T) {
+	v := judging(func(v *validator[float64]) { v.noise.Textured = true })
+	expectDecision(t, "level", v.decide(withMinimum(changing(1, 1, 1, 1), 1.2, 1)), byGCV, 1.2, 1)
+	expectDecision(t, "rising", v.decide(withMinimum(changing(1, 1, 1.3, 1.7), 1.2, 1)), byGCV, 1.2, 0)
+}
+
+func TestAShallowValleyCountsOnceCrossValidationHasEnded(t *testing.T) {
+	shallow := func(minimum float64) path {
+		return withMinimum(changing(1.5, 1.5, 1.5, 1.44, 1, 1.44, 2), minimum, 0.2)
 	}
-	expectDecision(t, "ended", judging(nil).decide(shallow(1.3, 0.7)), byPath, 4.25, 0)
-	expectDecision(t, "overfitted", judging(nil).decide(shallow(1.3, 0.8)), byGCV, 1.3, 0)
-	expectDecision(t, "still falling", judging(nil).decide(shallow(-2, 0.7)), byGCV, 0, -1)
+	expectDecision(t, "ended", judging(nil).decide(shallow(1.3)), byPath, 4.5, 0)
+	expectDecision(t, "still falling", judging(nil).decide(shallow(-0.2)), byGCV, 0, -1)
 }
 
 func TestAQuadraticPenaltyOnABlurredPictureTakesTheSteadiestResult(t *testing.T) {
 	v := judging(func(v *validator[float64]) { v.shrinking = true })
 	// The change is 1 + (position − 2.8)²/10, and step i lies at i + ½.
-	expectDecision(t, "mapped", v.decide(withMinimum(changing(1.529, 1.169, 1.009, 1.049, 1.289), 1)), byPath, 2.8, 0)
-	expectDecision(t, "open", v.decide(withMinimum(changing(1.529, 1.169, 1.009, 1.049), 1)), byPath, 2.8, 1)
-	expectDecision(t, "still falling", v.decide(withMinimum(changing(1.529, 1.169, 1.009), 1)), byPath, 2.5, 1)
-	expectDecision(t, "nothing amplified", v.decide(withMinimum(changing(1.15, 1.1, 1, 2), 1.2)), byGCV, 1.2, 0)
+	expectDecision(t, "mapped", v.decide(withMinimum(changing(1.529, 1.169, 1.009, 1.049, 1.289), 1, 1)), byPath, 2.8, 0)
+	expectDecision(t, "open", v.decide(withMinimum(changing(1.529, 1.169, 1.009, 1.049), 1, 1)), byPath, 2.8, 1)
+	expectDecision(t, "still falling", v.decide(withMinimum(changing(1.529, 1.169, 1.009), 1, 1)), byPath, 2.5, 1)
+	expectDecision(t, "nothing amplified", v.decide(withMinimum(changing(1.15, 1.1, 1, 2), 1.2, 1)), byGCV, 1.2, 0)
 }
 
 func TestTheSearchGoesOnTowardTheMinimum(t *testing.T) {
 	level := func(freedom float64) path {
 		return path{{lambda: 1, score: 2, freedom: freedom}, {lambda: 2, score: 2, freedom: freedom}}
 	}
-	exhausted := withMinimum(changing(1, 1), -3)
-	exhausted[0].freedom = 0.96
 	for name, c := range map[string]struct {
 		p    path
-		flat *noise.Covariance
 		next int
 	}{
-		"falling":                        {withMinimum(changing(1, 1), -3), nil, -1},
-		"rising":                         {withMinimum(changing(1, 1), 5), nil, 1},
-		"level where all is fitted":      {level(0.25), nil, 1},
-		"level where nothing is":         {level(0.15), nil, -1},
-		"all fitted, white noise":        {exhausted, flatPatches(0), -1},
-		"all fitted, correlated noise":   {exhausted, flatPatches(0.6), 0},
-		"more to fit, correlated noises": {withMinimum(changing(1, 1), -3), flatPatches(0.6), -1},
+		"falling":                   {withMinimum(changing(1, 1), -3, 1), -1},
+		"rising":                    {withMinimum(changing(1, 1), 5, 1), 1},
+		"level where all is fitted": {level(0.6), 1},
+		"level where nothing is":    {level(0.4), -1},
+		"least where nothing is":    {append(path{{lambda: 0.5, score: 3}}, level(0)...), 0},
 	} {
-		d := (&validator[float64]{flat: c.flat}).leastOf(c.p, func(t trial) float64 { return t.score })
-		if d.next != c.next || !d.AtEdge {
+		if d, _ := c.p.leastScore(); d.next != c.next || !d.AtEdge {
 			t.Errorf("%s: it goes on by %d, and at the edge is %v", name, d.next, d.AtEdge)
 		}
 	}
 }
 
-func TestSteinsEstimateDecidesWhereCrossValidationFitsCorrelatedNoise(t *testing.T) {
-	white, camera, faint, texture := flatPatches(0), flatPatches(0.6), flatPatches(1.3), flatPatches(3)
-	if far := faint.Far(); !(camera.Far() < 0 && far > 0.01 && far < 0.07 && texture.Far() > 0.08) {
-		t.Fatalf("the correlations at a distance are %v, %v and %v", camera.Far(), far, texture.Far())
+func TestDenoisedTextureKeepsTheNoiseOfItsFinestDetailInTheResidual(t *testing.T) {
+	v := judging(func(v *validator[float64]) { v.problem.Operator, v.noise.Textured = nil, true })
+	p := withMinimum(changing(1, 1, 1), -3, 1)
+	for i, variance := range []float64{0.3, 0.5, 1.5, 4} {
+		p[i].variance = variance
 	}
-	for name, c := range map[string]struct {
-		flat              *noise.Covariance
-		freedom, variance float64
-		robust            bool
-		criterion         string
-		position          float64
-	}{
-		"white noise":       {white, 0.8, 2, false, byGCV, 1.2},
-		"a sound fit":       {camera, 0.7, 1.5, false, byGCV, 1.2},
-		"overfitted":        {camera, 0.8, 1, false, byRisk, 3.3},
-		"too much is left":  {camera, 0.5, 1.7, false, byRisk, 3.3},
-		"another data term": {camera, 0.5, 1, true, byRisk, 3.3},
-		"faint texture":     {faint, 0.8, 1, false, byRisk, 3.3 - 2.5*faint.Far()/0.08},
-		"texture":           {texture, 0.8, 1, false, byRisk, 0.8},
-	} {
-		p := withMinimum(changing(1, 1, 1, 1, 1), 1.2)
-		p[1].freedom, p[1].variance = c.freedom, c.variance*c.flat.Variance()
-		d := (&validator[float64]{probed: true, squaredMisfit: !c.robust, flat: c.flat}).decide(p)
-		expectDecision(t, name, d, c.criterion, c.position, 0)
-		if (d.Doubt != "") != (c.flat.Far() > 0.04) {
-			t.Errorf("%s: the doubt is %q", name, d.Doubt)
-		}
+	if expectDecision(t, "crossed", v.decide(p), byDiscrepancy, 1.5, 0); v.decide(p).Doubt == "" {
+		t.Error("there is no doubt")
 	}
-}
-
-func TestAChoiceIsRaisedUntilTheResidualHoldsTheCorrelatedNoise(t *testing.T) {
-	camera := flatPatches(0.6)
-	for name, c := range map[string]struct {
-		variance  float64 // at the choice, over the flat patches'; it doubles with lambda
-		change    func(*validator[float64])
-		criterion string
-		position  float64
-		next      int
-	}{
-		"to three quarters of it": {0.5, nil, byDiscrepancy, 1 + math.Log2(1.5), 0},
-		"by at most 2.5":          {0.1, nil, byDiscrepancy, 1 + math.Log2(2.5), 0},
-		"it holds it already":     {0.9, nil, byGCV, 1, 0},
-		"white noise":             {0.5, func(v *validator[float64]) { v.flat = flatPatches(0) }, byGCV, 1, 0},
-		"texture":                 {0.01, func(v *validator[float64]) { v.flat = flatPatches(3) }, byGCV, 1, 0},
-		"denoising":               {0.5, func(v *validator[float64]) { v.problem.Operator = nil }, byGCV, 1, 0},
-		"a penalty on x":          {0.5, func(v *validator[float64]) { v.smoothing = false }, byGCV, 1, 0},
-	} {
-		v, p := judging(func(v *validator[float64]) { v.flat, v.smoothing = camera, true }),
-			withMinimum(changing(1, 1, 1), 1)
-		if c.change != nil {
-			c.change(v)
-		}
-		for i := range p {
-			p[i].variance = c.variance * v.flat.Variance() * p[i].lambda / 2
-		}
-		expectDecision(t, name, v.decide(p), c.criterion, c.position, c.next)
-		if name == "by at most 2.5" {
-			expectDecision(t, "past the path's end", v.decide(p[:3]), byGCV, 1, 1)
-		}
-	}
+	expectDecision(t, "not yet crossed", v.decide(p[:2]), byDiscrepancy, 1, 1)
+	expectDecision(t, "above it", v.decide(p[2:]), byGCV, 2, -1)
 }

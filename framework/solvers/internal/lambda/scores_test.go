@@ -47,21 +47,36 @@ func TestCrossValidationOfARidgeHasItsClosedForm(t *testing.T) {
 	}
 }
 
-func TestCrossValidationOfCountsTakesTheirDevianceAndLeavesOutZeros(t *testing.T) {
+func TestCrossValidationOfCountsTakesTheSquaredMisfitForEachPhoton(t *testing.T) {
 	// The minimum is y/(1 + lambda), and the probes must keep a single count positive.
 	const lambda = 0.5
 	y := framework.Array[float64]{Shape: framework.Shape{8}, Data: []float64{0, 1, 90, 4, 0, 250, 1, 14}}
 	got, _ := measuredOn(t, shrunk(optest.Must(dataterms.Poisson(y, nil, nil)), regularizers.L1[float64](lambda)))
-	deviance := 2 * (1/(1+lambda) - 1 + math.Log(1+lambda)) * floats.Sum(y.Data) / 6
+	misfit := floats.Dot(y.Data, y.Data) / 9 / floats.Sum(y.Data)
 	optest.Close(t, "freedom", []float64{got.freedom}, []float64{2.0 / 3}, 1e-3)
-	optest.Close(t, "score", []float64{got.score}, []float64{9 * deviance}, 5e-3)
+	optest.Close(t, "score", []float64{got.score}, []float64{9 * misfit}, 5e-3)
 }
 
-func TestTheRiskAddsTwiceTheNoiseThatTheFitKeeps(t *testing.T) {
-	y := blurredNoise(128, 0.6)
-	got, v := measuredOn(t, shrunk(optest.Must(dataterms.L2(y, nil)), regularizers.Tikhonov[float64](1)))
-	misfit := floats.Dot(y.Data, y.Data) / 4 / float64(len(y.Data))
-	optest.Close(t, "risk less misfit", []float64{got.risk - misfit}, []float64{2 * v.flat.Variance() / 2}, 0.04)
+// A blur J keeps tr(J C)/tr(C) of noise with the covariance C, which is its gain on any large sample of that noise.
+func TestTheProbeIsDrawnLikeTheNoise(t *testing.T) {
+	const side = 192
+	blur := optest.Must(operators.Blur[float64](optest.Space(side, side), operators.BlurOptions{Sigma: []float64{1}}))
+	striped := blurredNoise(side, 0)
+	for i, offsets := 0, optest.Random[float64](2, side).Data; i < len(striped.Data); i++ {
+		striped.Data[i] += offsets[i/side]
+	}
+	for name, y := range map[string]framework.Array[float64]{"white": blurredNoise(side, 0), "correlated": blurredNoise(side, 0.6), "striped": striped} {
+		v := newValidator(shrunk(optest.Must(dataterms.L2(y, nil)), regularizers.Tikhonov[float64](1)), nil, Search{},
+			func(_ framework.Problem[float64], tracks []*Track[float64], _ Limits) (fits []Fit[float64], _ error) {
+				for _, track := range tracks {
+					x := optest.Apply(blur, track.Data.Observed().Data)
+					fits = append(fits, Fit[float64]{x, x})
+				}
+				return fits, nil
+			})
+		got, _, _ := v.measure()
+		optest.Close(t, name, []float64{got.freedom}, []float64{floats.Dot(y.Data, optest.Apply(blur, y.Data)) / floats.Dot(y.Data, y.Data)}, 0.12)
+	}
 }
 
 func TestEachDatumIsHeldOutOnceAndPredictedWithoutItself(t *testing.T) {
@@ -88,8 +103,7 @@ func TestRobustDataAreProbedOnlyIfTheirNoiseIsCorrelated(t *testing.T) {
 
 func TestASamplesNoiseIsMeasuredOnTheWhole(t *testing.T) {
 	p := shrunk(optest.Must(dataterms.L2(blurredNoise(32, 0), nil)), regularizers.Tikhonov[float64](1))
-	if !newValidator(p, optest.Must(dataterms.L2(blurredNoise(256, 0.6), nil)),
-		Search{}, entrywise).hasCorrelatedNoise() {
+	if !newValidator(p, optest.Must(dataterms.L2(blurredNoise(256, 0.6), nil)), Search{}, entrywise).noise.IsCorrelated() {
 		t.Error("the whole's correlation does not show")
 	}
 }
@@ -101,10 +115,10 @@ func TestProbesAreAShareOfEachDatumsNoiseAndFollowItDown(t *testing.T) {
 	for _, c := range [][2]float64{{1, 0.3}, {0.5, 0.3}, {0.2, 0.06}} {
 		v.sigma = c[0]
 		optest.Must(0, v.makeProbes())
-		steps := v.probes[0].steps
+		steps := v.probes[0]
 		expectNumbers(t, "steps", []float64{steps[0], math.Abs(steps[1]), math.Abs(steps[2])}, 0, c[1], c[1]/2)
 		if len(v.probes) != 4 || len(v.tracks) != 5 || math.Abs(stat.Mean(steps, nil)) > c[1]/10 ||
-			slices.Equal(steps, v.probes[1].steps) {
+			slices.Equal(steps, v.probes[1]) {
 			t.Errorf("%d probes on %d tracks, with a mean of %v", len(v.probes), len(v.tracks), stat.Mean(steps, nil))
 		}
 	}
@@ -143,7 +157,7 @@ func TestProbesOfCountsGrowWithTheirRootAndKeepThemPositive(t *testing.T) {
 		nil, Search{}, entrywise)
 	v.sigma = 1
 	optest.Must(0, v.makeProbes())
-	steps := v.probes[0].steps
+	steps := v.probes[0]
 	expectNumbers(t, "steps", []float64{
 		steps[0], math.Abs(steps[1]), math.Abs(steps[2]), math.Abs(steps[3]),
 	}, 0, 0.08, 0.6, 3)

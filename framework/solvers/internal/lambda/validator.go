@@ -110,7 +110,7 @@ func (v *validator[T]) counts() bool {
 
 // tolerance returns that of the search's solves.
 func (v *validator[T]) tolerance() float64 {
-	if v.search.RoughTolerance == 0 || !v.smoothing || v.count < roughFrom {
+	if v.search.RoughTolerance == 0 || !v.smoothing || len(v.weights) < roughFrom {
 		return trialTolerance
 	}
 	op := v.problem.Operator

@@ -85,13 +85,13 @@ func TestOnlyLargeProblemsWithAConvexPenaltyOnATransformAreSearchedRoughly(t *te
 	}{
 		"a blur":         {func(*validator[float64]) {}, true},
 		"denoising":      {func(v *validator[float64]) { v.problem.Operator = nil }, true},
-		"few data":       {func(v *validator[float64]) { v.count = 29_000 }, false},
+		"few data":       {func(v *validator[float64]) { v.weights = v.weights[:29_000] }, false},
 		"a penalty on x": {func(v *validator[float64]) { v.smoothing = false }, false},
 		"another solver": {func(v *validator[float64]) { v.search.Pace = Pace{} }, false},
 		"a sinogram":     {func(v *validator[float64]) { v.problem.Operator = projector }, false},
 	} {
 		v := &validator[float64]{
-			problem: framework.Problem[float64]{Operator: blur}, search: Search{Pace: splitting}, smoothing: true, count: 31_000,
+			problem: framework.Problem[float64]{Operator: blur}, search: Search{Pace: splitting}, smoothing: true, weights: make([]float64, 31_000),
 		}
 		if c.change(v); (v.tolerance() > trialTolerance) != c.rough {
 			t.Errorf("%s: the tolerance is %v", name, v.tolerance())

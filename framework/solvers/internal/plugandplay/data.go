@@ -1,6 +1,7 @@
 package plugandplay
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -51,7 +52,7 @@ func describe[T framework.Float](p framework.Problem[T]) (d measurement[T], ok b
 // Transmission is the operator's mean squared gain over its largest, or NaN without one. Behind a blur, a camera's or JPEG's correlated noise counts with its power at middle frequencies, which the solve amplifies most.
 func (d measurement[T]) noiseLevel(transmission float64) (sigma float64, correlated bool) {
 	counts := d.background != nil
-	estimates, measured := noise.Estimate(d.y, d.weights, counts), d.noise
+	estimates, measured := noise.Estimate(d.y, d.weights, counts), cmp.Or(d.noise, noise.Assumed(counts))
 	sigma = estimates.Deviation()
 	switch {
 	case measured.Measured && !measured.Textured && measured.Correlation() == 0 && (counts || !measured.IsEven() || measured.Stripes != nil):
