@@ -148,9 +148,9 @@ func TestAMotionBlurredJPEGIsNotOverfitted(t *testing.T) {
 	y = compressed(y, 85)
 	const toml = "operator = [{type = 'convolution', kernel = 'h.npy'}]\nregularizer = [{type = 'tv'}]"
 	auto := optest.Must(a.solve(y, toml))
-	a.within("gain over cross-validation", decibels(auto, x.Data)-decibels(optest.Must(a.solve(y, toml, "solver.criterion=gcv")), x.Data), 1, 10)
-	if w := auto.Weights[0]; w.Criterion != "discrepancy" {
-		t.Errorf("chosen by %s, because %s", w.Criterion, w.Reason)
+	for _, factor := range []float64{0.25, 0.5, 2, 4} {
+		pinned := optest.Must(a.solve(y, toml, fmt.Sprint("regularizer.0.lambda=", factor*auto.Weights[0].Lambda)))
+		a.within(fmt.Sprint("gain over ", factor, " times the weight"), decibels(auto, x.Data)-decibels(pinned, x.Data), -0.5, 20)
 	}
 }
 

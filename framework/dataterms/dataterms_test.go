@@ -18,6 +18,7 @@ var formulas = map[string]func(u, y float64) float64{
 		}
 		return (u - y) * (u - y) / 2
 	},
+	"auto":     func(u, y float64) float64 { return (u - y) * (u - y) / 2 }, // with no gain
 	"poisson":  func(u, y float64) float64 { return u + 0.3 - y + y*math.Log(max(y, 1e-300)/(u+0.3)) },
 	"logistic": func(u, y float64) float64 { return math.Log(1 + math.Exp(-y*u)) },
 	"hinge":    func(u, y float64) float64 { return max(0, 1-y*u) },

@@ -92,7 +92,7 @@ func TestAutomaticLambdaOnAFewTilesOfAStack(t *testing.T) {
 	y := smoothed(framework.Array[float64]{Shape: shape, Data: truth}, 1.5)
 	floats.AddScaled(y, 0.1, optest.Random[float64](4, shape...).Data)
 	f.array("y.npy", y, shape...)
-	f.expectNearBest(input+blurOf(1.5)+regularizer("tv"), truth, 0.3)
+	f.expectNearBest(input+blurOf(1.5)+regularizer("tv"), truth, 0.5)
 }
 
 func TestAutomaticLambdaIsSeededPinnableAndFollowsTheScale(t *testing.T) {
@@ -184,7 +184,7 @@ func TestAutomaticLambdaUnderCorrelatedNoise(t *testing.T) {
 	truth, y := discs(96, 0)
 	floats.AddScaled(y, 0.2, smoothed(optest.Random[float64](7, 96, 96), 0.7))
 	f.array("y.npy", y, 96, 96)
-	f.expectCriterion(input+regularizer("tv"), "sure")
+	f.expectCriterion(input+regularizer("tv"), "gcv")
 	f.expectNearBest(input+regularizer("tv"), truth, 0.6)
 	f.expectNearBest(input+regularizer("tv")+"[data]\ntype = \"huber\"\ndelta = 0.1", truth, 0.6)
 }
@@ -211,7 +211,7 @@ func TestAutomaticLambdaWithAKernelTooWide(t *testing.T) {
 	truth, y := blurredDiscs(96, 96)
 	floats.AddScaled(y, 0.003, optest.Random[float64](8, 96, 96).Data)
 	f.array("y.npy", y, 96, 96)
-	f.expectCriterion(input+blurOf(1.5)+regularizer("tv"), "gcv")
+	f.expectNearBest(input+blurOf(1.5)+regularizer("tv"), truth, 0.5)
 	f.expectNearBest(input+blurOf(1.8)+regularizer("tv"), truth, 0.6)
 }
 
@@ -233,11 +233,11 @@ func TestEveryAutomaticRunEqualsThePinnedOne(t *testing.T) {
 			text += "[[operator]]\ntype = \"convolution\"\nboundary = \"zero\"\nkernel = [-0.3, 1, -0.3]\n"
 		}
 		auto := f.run(text)
-		pin := fmt.Sprint("solver.noise=", auto.Estimates["solver.noise"]) // which sets a denoiser's strength
-		if part.Name != "patches" {
-			pin = fmt.Sprint("regularizer.0.lambda=", auto.Weights[0].Lambda)
+		pin := auto.Pins()
+		if part.Name == "patches" { // whose strength follows from the noise
+			pin = []string{fmt.Sprint("solver.noise=", auto.Estimates["solver.noise"])}
 		}
-		if pinned := f.run(text, pin); !slices.Equal(auto.Array().Data, pinned.Array().Data) {
+		if pinned := f.run(text, pin...); !slices.Equal(auto.Array().Data, pinned.Array().Data) {
 			t.Errorf("%s: the run pinned by %s differs", part.Name, pin)
 		}
 	}

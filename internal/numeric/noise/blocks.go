@@ -33,8 +33,10 @@ const (
 	mostBlocks = 1024
 	// The brightness is cut into about so many ranges, of at least so many blocks. The flattest third of each count.
 	brightnessSteps, fewestBlocks, flatBlocks = 8, 12, 1.0 / 3
+	// The bands, in shares of the highest frequency. A blur of 1.5 pixels leaves little of any scene in the middle one.
+	slopeBelow, middleFrom, highFrom = 0.1, 0.4, 0.6
 	// Noise counts as white up to this ratio of the middle frequencies' energy to the high ones'. White noise has 1
-	// to within 0.1, and the mildest interpolation, of a Bayer sensor's green, has 5.
+	// to within 0.1, and the mildest interpolation, of a Bayer sensor's green, has 3.
 	whiteRatio = 1.5
 	// A block with less than this share of the most energy at high frequencies has no noise that could matter.
 	negligibleEnergy = 1e-7
@@ -69,12 +71,12 @@ func bandBases(shape framework.Shape) (bases [bands][][]float64) {
 		for j, row := range rows {
 			in, frequency := low, float64(i+j)/float64(len(columns)+len(rows)-2)
 			switch {
-			case frequency < 0.1: // the slope
+			case frequency < slopeBelow:
 				continue
 			case len(rows) > 1 && i*j == 0:
-			case frequency > 0.6:
+			case frequency > highFrom:
 				in = high
-			case frequency > 0.3:
+			case frequency > middleFrom:
 				in = middle
 			}
 			atom := make([]float64, 0, shape.Size())

@@ -59,6 +59,9 @@ func (p picture[T]) starts(window framework.Shape, overlap float64, most int) (s
 	across, steps := slices.Clone(p.Shape), slices.Clone(window)
 	across[len(across)-1] /= len(p.mixing)
 	for axis, n := range window {
+		if n > across[axis] {
+			return nil
+		}
 		steps[axis] = max(1, int(float64(n)*(1-overlap)))
 		across[axis] = (across[axis]-n)/steps[axis] + 1
 	}

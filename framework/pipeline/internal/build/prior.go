@@ -59,7 +59,7 @@ func (b *Builder[T]) choosePrior(ctx context.Context, s *Setup[T], i int, search
 	before, kept, scores, least := b.Known.Under(""), estimates.Set(nil), estimates.Set{}, math.Inf(1)
 	var refusal error
 	for _, name := range t.Candidates(args, s.UnknownSpace) {
-		if kept != nil && (ctx.Err() != nil || len(scores) == 1 && distrustsScores(best, s)) {
+		if kept != nil && (ctx.Err() != nil || len(scores) == 1 && distrustsScores(best)) {
 			break
 		}
 		b.Known.Reset(before)
@@ -86,9 +86,9 @@ func (b *Builder[T]) choosePrior(ctx context.Context, s *Setup[T], i int, search
 
 // distrustsScores reports whether a search has set cross-validation aside altogether. That would then prefer whichever
 // prior follows the noise or the operator's error most, so the first candidate stays.
-func distrustsScores[T framework.Float](found Search, s *Setup[T]) bool {
+func distrustsScores(found Search) bool {
 	return slices.ContainsFunc(found.Weights, func(w solvers.Weight) bool {
-		return w.Criterion == "path" && (s.Noise().Textured || w.Warning() != "")
+		return w.Criterion == "path" && math.IsNaN(w.Score)
 	})
 }
 

@@ -116,7 +116,7 @@ func TestTheSolversKeysChooseTheCriterion(t *testing.T) {
 		y.Data[i] += float64(i / 50 * 4)
 	}
 	for keys, want := range map[string]string{
-		"":                               "gcv, as nothing",
+		"":                               "gcv, as it best predicts",
 		"criterion = 'gcv', noise = 1":   "gcv, as it was asked for",
 		"criterion = 'discrepancy'":      "discrepancy",
 		"noise = 1":                      "discrepancy",

@@ -102,7 +102,7 @@ func (e Expected) isExplained(m Misfit) bool {
 	case e.Noise.Textured: // which may be correlated over a few pixels
 		return m.Correlation < tolerableCorrelation || m.far < tolerableFar
 	}
-	return m.Correlation*m.ChiSquare-e.Noise.NeighbourShare() < tolerableExcess
+	return min(m.Correlation, m.Correlation*m.ChiSquare-e.Noise.NeighbourShare()) < tolerableExcess
 }
 
 // ResidualWarning is empty unless the residual has structure that is not expected, and that matters beside the data.

@@ -53,8 +53,8 @@ func (d Data[T]) darkens(axis, depth int, share float64) bool {
 		}
 		slices.Sort(outermost)
 		slices.Sort(inner)
-		// Noise alone darkens half of the places, and so never the upper quartile.
-		if len(inner) < placesOnFace/4 || quantile(outermost, 0.75) >= 1 || quantile(outermost, 0.5) > share*min(1, quantile(inner, 0.5)) {
+		// Half of the places must lie between dark and as bright, which noise on an even or a dark ground does not give.
+		if len(inner) < placesOnFace/4 || quantile(outermost, 0.25) <= 0 || quantile(outermost, 0.75) >= 1 || quantile(outermost, 0.5) > share*min(1, quantile(inner, 0.5)) {
 			return false
 		}
 	}

@@ -24,11 +24,20 @@ const flatRise = 0.35
 // have less of a JPEG's noise than edges do. From its square on, the misfit is mostly the operator's error.
 const excessVariance = 1.5
 
+// A level score with more freedom than this lies below the best lambda, and with less above it.
+const levelFreedom = 0.2
+
+// The best prediction of blurred counts leaves grain in their bright parts, which the blur hides from it. On the dark
+// scenes that bench/weights was tuned on, the error in x is least about this many steps further up.
+const countSteps = 0.5
+
 // decision is the choice that a path supports so far.
 type decision struct {
 	Weight
 	// next is −1 if a weaker lambda should be tried, 1 for a stronger one, and 0 if none.
 	next int
+	// setAside says that the scores are not to be believed at all.
+	setAside bool
 }
 
 // decide takes the lambda that best predicts the data, for the noise that the model describes. Where the model or the
@@ -44,6 +53,9 @@ func (v *validator[T]) decide(p path) decision {
 		d.Reason = "it was asked for"
 	case v.search.FixedSteps > 0: // its trials take too few steps for the result's steadiness to be judged
 	case v.problem.Operator != nil:
+		if v.smoothing && v.counts() && !d.AtEdge {
+			d.Lambda = p.lambdaAt(position + countSteps)
+		}
 		return v.checkedByValley(p, d, position)
 	case v.noise.Textured && position == 0 && p[0].variance < v.modelLevel*v.modelLevel:
 		return v.aboveNoise(p)
@@ -59,7 +71,7 @@ func (p path) leastScore() (d decision, position float64) {
 	strongest := p[len(p)-1]
 	isLevel := len(p) > 1 && math.Abs(p[len(p)-2].score/strongest.score-1) < slightRise/10
 	switch _, passed := firstMinimum(d.Curve); {
-	case isLevel && strongest.freedom > 1-strongest.freedom:
+	case isLevel && strongest.freedom > levelFreedom:
 		d.next = 1 // the search began below every singular value or coefficient, where the score does not change
 	case !passed:
 		d.next = -1
@@ -86,7 +98,6 @@ func (v *validator[T]) checkedByValley(p path, d decision, position float64) dec
 	if !ok {
 		return d
 	}
-	const inexact = "the score's minimum is flat or far above the noise, as when the operator is inexact"
 	choice, trust, reason := steady.choice(), 0.0, ""
 	switch {
 	case v.shrinking:
@@ -101,15 +112,13 @@ func (v *validator[T]) checkedByValley(p path, d decision, position float64) dec
 		return d
 	default:
 		choice, trust = steady.middle(), v.trustAt(p, position)
-		reason = inexact
+		reason = "the score's minimum is flat or far above the noise, as when the operator is inexact"
 	}
 	if trust == 1 || trust > 0 && d.next < 0 || choice <= position && steady.isMapped() && !v.shrinking {
 		return d
 	}
 	d = decision{Weight: Weight{Lambda: p.lambdaAt(choice + trust*(position-choice)), Criterion: byPath, Curve: steady.steps}}
-	if d.Reason = reason + "; so the result's steadiness decided"; trust == 0 && reason == inexact && v.noise.Measured {
-		d.Doubt = "the operator does not explain the data down to their noise, as when a kernel is too wide"
-	}
+	d.Reason, d.setAside = reason+"; so the result's steadiness decided", trust == 0 && !v.shrinking
 	if !steady.isMapped() {
 		d.next = 1
 	}

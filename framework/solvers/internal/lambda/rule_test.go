@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/dataterms"
 	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/operators"
@@ -65,7 +66,7 @@ func TestCrossValidationIsBelievedUnlessItsMinimumIsFlatOrTheNoiseIsUnknown(t *t
 		criterion string
 		position  float64
 		next      int
-		doubted   bool
+		setAside  bool
 	}{
 		"a sharp minimum far below":           {valley(2.2, 0.6), nil, byGCV, 2.2, 0, false},
 		"a flat one":                          {valley(2.2, 0.3), nil, byPath, 7.5, 0, true},
@@ -75,19 +76,22 @@ func TestCrossValidationIsBelievedUnlessItsMinimumIsFlatOrTheNoiseIsUnknown(t *t
 		"somewhat above it":                   {noisy(valley(2.5, 0.6), math.Pow(1.5, 1.5)), nil, byPath, 5, 0, false},
 		"falling steeply":                     {valley(-3, 1), nil, byGCV, 0, -1, false},
 		"falling slowly":                      {valley(-0.2, 0.2), nil, byPath, 7.5, 0, true},
-		"falling, with noise that is assumed": {valley(-3, 1), func(v *validator[float64]) { v.noise.Measured = false }, byPath, 6, 0, false},
-		"texture":                             {valley(2.2, 1), textured, byPath, 6, 0, false},
+		"falling, with noise that is assumed": {valley(-3, 1), func(v *validator[float64]) { v.noise.Measured = false }, byPath, 6, 0, true},
+		"texture":                             {valley(2.2, 1), textured, byPath, 6, 0, true},
 		"texture, a minimum above":            {valley(7.2, 1), textured, byGCV, 7.2, 0, false},
-		"an open valley":                      {withMinimum(changing(6, 3, 1.44, 1, 1.1), 1, 1), textured, byPath, 3, 1, false},
+		"an open valley":                      {withMinimum(changing(6, 3, 1.44, 1, 1.1), 1, 1), textured, byPath, 3, 1, true},
 		"too short to tell":                   {withMinimum(changing(3, 1.44, 1, 2), 2.7, 1), nil, byGCV, 2.7, 1, false},
-		"held-out data":                       {valley(2.2, 1), func(v *validator[float64]) { v.probed = false }, byHeldOut, 2.2, 0, false},
-		"asked for":                           {valley(2.2, 0.3), func(v *validator[float64]) { v.search.CrossValidate = true }, byGCV, 2.2, 0, false},
-		"CT":                                  {valley(2.2, 0.3), func(v *validator[float64]) { v.search.FixedSteps = 16 }, byGCV, 2.2, 0, false},
-		"denoising":                           {valley(2.2, 0.3), func(v *validator[float64]) { v.problem.Operator = nil }, byGCV, 2.2, 0, false},
+		"counts": {valley(2.2, 1), func(v *validator[float64]) {
+			v.problem.Data, v.smoothing = optest.Must(dataterms.Poisson(framework.NewArray[float64](1), nil, nil)), true
+		}, byGCV, 2.7, 0, false},
+		"held-out data": {valley(2.2, 1), func(v *validator[float64]) { v.probed = false }, byHeldOut, 2.2, 0, false},
+		"asked for":     {valley(2.2, 0.3), func(v *validator[float64]) { v.search.CrossValidate = true }, byGCV, 2.2, 0, false},
+		"CT":            {valley(2.2, 0.3), func(v *validator[float64]) { v.search.FixedSteps = 16 }, byGCV, 2.2, 0, false},
+		"denoising":     {valley(2.2, 0.3), func(v *validator[float64]) { v.problem.Operator = nil }, byGCV, 2.2, 0, false},
 	} {
 		d := judging(c.change).decide(c.p)
-		if expectDecision(t, name, d, c.criterion, c.position, c.next); (d.Doubt != "") != c.doubted {
-			t.Errorf("%s: the doubt is %q", name, d.Doubt)
+		if expectDecision(t, name, d, c.criterion, c.position, c.next); d.setAside != c.setAside {
+			t.Errorf("%s: whether the scores are set aside is %v", name, d.setAside)
 		}
 	}
 }
@@ -125,8 +129,8 @@ func TestTheSearchGoesOnTowardTheMinimum(t *testing.T) {
 	}{
 		"falling":                   {withMinimum(changing(1, 1), -3, 1), -1},
 		"rising":                    {withMinimum(changing(1, 1), 5, 1), 1},
-		"level where all is fitted": {level(0.6), 1},
-		"level where nothing is":    {level(0.4), -1},
+		"level where all is fitted": {level(0.25), 1},
+		"level where nothing is":    {level(0.15), -1},
 		"least where nothing is":    {append(path{{lambda: 0.5, score: 3}}, level(0)...), 0},
 	} {
 		if d, _ := c.p.leastScore(); d.next != c.next || !d.AtEdge {

@@ -170,12 +170,7 @@ func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err err
 	}
 	v.evenSteps = level == 0 && v.limits.Tolerance > trialTolerance && v.search.EvenSteps
 	if level == 0 {
-		var p path
-		w, p, err = v.follow(regularizer, start)
-		if w.Score = math.NaN(); p != nil {
-			chosen := p.at(w.Lambda)
-			w.Score, w.Noise = chosen.score, math.Sqrt(chosen.variance)
-		}
+		w, err = v.follow(regularizer, start)
 		if err == nil && v.search.Discrepancy {
 			start, level = w.Lambda, w.Noise
 		}
@@ -204,9 +199,9 @@ func (v *validator[T]) aim(regularizer int, lambda float64) {
 }
 
 // follow lengthens the path at whichever end the decision asks for.
-func (v *validator[T]) follow(regularizer int, start float64) (Weight, path, error) {
+func (v *validator[T]) follow(regularizer int, start float64) (Weight, error) {
 	var p path
-	d := decision{Weight: Weight{Lambda: start, Criterion: byGCV, Reason: "the search was cut short"}, next: -1}
+	d := decision{Weight: Weight{Lambda: start, Criterion: byGCV, Reason: "the search was cut short", Score: math.NaN()}, next: -1}
 	for d.next != 0 && len(p) < mostTrials {
 		lambda := start
 		if d.next > 0 {
@@ -217,13 +212,17 @@ func (v *validator[T]) follow(regularizer int, start float64) (Weight, path, err
 		v.aim(regularizer, lambda)
 		t, x, err := v.measure()
 		if err != nil {
-			return d.Weight, p, err
+			return d.Weight, err
 		}
 		t.lambda = lambda
 		p = v.extend(p, t, v.underData(x))
 		d = v.decide(p)
+		chosen := p.at(d.Lambda)
+		if d.Score, d.Noise = chosen.score, math.Sqrt(chosen.variance); d.setAside {
+			d.Score = math.NaN()
+		}
 	}
-	return d.Weight, p, nil
+	return d.Weight, nil
 }
 
 // extend adds a trial and its result at one end of the path.
