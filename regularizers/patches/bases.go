@@ -77,6 +77,7 @@ func newTransform(patch framework.Shape, basis func(n int) [][]float64) transfor
 }
 
 // leastVariance is the share of the mean variance that each coefficient is given at least, as an estimated covariance need not be positive.
+// A plane without noise, as the colours of a grey JPEG are, counts with that share of the whole's.
 const leastVariance = 0.02
 
 // variances returns that of each coefficient, for noise with a covariance, or with nil for white noise of variance 1.
@@ -94,7 +95,7 @@ func (t transform) variances(patch framework.Shape, colour *noise.Covariance) []
 		return colour.At(lag)
 	}, covariance)
 	for k := range variances {
-		variances[k] = max(leastVariance*colour.Variance(), mat.Inner(t.atoms.RowView(k), covariance, t.atoms.RowView(k)))
+		variances[k] = max(leastVariance*max(leastVariance, colour.Variance()), mat.Inner(t.atoms.RowView(k), covariance, t.atoms.RowView(k)))
 	}
 	return variances
 }

@@ -112,7 +112,7 @@ func (d *denoiser[T]) denoiseSlice(x []T, sigma float64) {
 		}
 	}
 	var colours []*noise.Covariance
-	if d.colourFrom {
+	if d.colourFrom && noise.Measure(framework.Array[T]{Shape: slices.Concat(d.geometry.shape, []int{d.channels}), Data: x}, nil, false).IsSmooth() {
 		colours = d.noiseColours()
 	}
 	for c, estimate := range d.filter.run(colours) {
@@ -123,10 +123,6 @@ func (d *denoiser[T]) denoiseSlice(x []T, sigma float64) {
 		}
 	}
 }
-
-// The variance is raised by excess times the correlation of neighbours. It is a compromise: Nam et al.'s 15 camera
-// pictures gain up to 1.7, and a photograph with smoothed Gaussian noise does best at 0.
-const excess = 1.0
 
 // noiseColours returns the covariance of each plane's noise, or nil for white noise. The data give only its form, and
 // how it is shared among the planes, as the level is the caller's.
@@ -139,8 +135,11 @@ func (d *denoiser[T]) noiseColours() []*noise.Covariance {
 	if colours == nil {
 		return nil
 	}
-	mean := noise.MeanVariance(colours)
-	raised := 1 + excess*max(0, colours[0].Near())
+	// Correlation between neighbours and between colours both come of a camera's own denoising, which hides noise in the
+	// flat patches. So the variance is raised by each. That suits Nam et al.'s 15 pictures, and costs smoothed Gaussian
+	// noise up to 1 dB.
+	measured, mean := noise.Model{Planes: colours}, noise.MeanVariance(colours)
+	raised := 1 + max(0, measured.Correlation()) + max(0, measured.ColourCorrelation())
 	for _, c := range colours {
 		c.Scale(raised / mean)
 	}

@@ -18,15 +18,18 @@ const (
 	colourReach = 7
 )
 
-// OfCamera returns the covariance of the noise in each plane of a picture, as it is over all brightnesses, or nil unless
-// that noise is correlated. The first plane is the brightness, which tells that and which patches are flat.
+// OfCamera returns the covariance of the noise in each plane of a picture, as it is over all brightnesses and up to
+// longer lags than a Model has. The first plane is the brightness, which tells which patches are flat. It returns nil
+// if there are too few.
 func OfCamera[T framework.Float](planes ...framework.Array[T]) (each []*Covariance) {
-	estimates := Estimate(planes[0], nil, false)
-	if !estimates.shortRange() {
+	_, patch := newCovariance(planes[0].Shape, colourReach)
+	if patch == nil {
 		return nil
 	}
-	_, patch := newCovariance(planes[0].Shape, colourReach)
-	starts := patchStarts(planes[0], nil, patch) // as many as the estimate has had
+	starts := patchStarts(planes[0], nil, patch)
+	if len(starts) < fewestPatches {
+		return nil
+	}
 	guides, means := detrendedPatches(planes[0], nil, false, patch, starts)
 	order, flat := grid.Ascending(len(starts)), []int(nil)
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(means[a], means[b]) })
@@ -45,7 +48,7 @@ func OfCamera[T framework.Float](planes ...framework.Array[T]) (each []*Covarian
 		c.measureMedian(patches, patch)
 		each = append(each, c)
 	}
-	if !estimates.exceedsWhite(each[0]) { // the white level too is that of all brightnesses
+	if !(each[0].Variance() > 0) {
 		return nil
 	}
 	return each

@@ -36,8 +36,8 @@ func TestACamerasNoiseIsThatOfTheUsualBrightnessAndNotOfTheShadows(t *testing.T)
 	optest.Close(t, "mean", []float64{2 * MeanVariance(each)}, []float64{each[0].Variance() + each[1].Variance()}, 1e-12)
 }
 
-func TestWhiteNoiseAndSmallPicturesAreNoCameras(t *testing.T) {
-	if OfCamera(optest.Random[float64](1, 128, 128)) != nil || OfCamera(blotchy(1, 24)) != nil {
+func TestASmallPictureHasNoCamerasNoise(t *testing.T) {
+	if OfCamera(blotchy(1, 24)) != nil {
 		t.Error("it finds a covariance")
 	}
 }

@@ -192,7 +192,7 @@ func (c *Covariance) correlations(lag int) (each []float64) {
 
 // Near returns the largest correlation between neighbours along an axis.
 func (c *Covariance) Near() float64 {
-	if c.axes == nil {
+	if c.axes == nil || c.Variance() == 0 {
 		return 0
 	}
 	return slices.Max(c.correlations(1))
@@ -203,9 +203,16 @@ func (c *Covariance) Far() float64 {
 	return kernel.Sum(c.correlations(reach)) / float64(len(c.axes))
 }
 
-// reachesFar reports whether the correlation at the longest lag is a texture's, or an oscillation's.
-func (c *Covariance) reachesFar() bool {
-	return kernel.SumAbs(c.correlations(reach))/float64(len(c.axes)) > farCorrelation
+// A camera's noise can be correlated at the longest lag too, by up to the first number on PolyU's pictures. That is
+// believed if its deviation is within the second share of the picture's range, where a mistake costs little.
+const farIfFaint, faintShare = 0.3, 0.02
+
+// isTexture reports whether the correlation at the longest lag is a scene's, or an oscillation's. The covariance is over
+// the curve's variance.
+func (c *Covariance) isTexture(curve Curve, ranges []brightness) bool {
+	far := kernel.SumAbs(c.correlations(reach)) / float64(len(c.axes))
+	deviation := math.Sqrt(c.Variance() * typical(ranges, 0.5, func(r brightness) float64 { return curve.At(r.level) }))
+	return !(far <= farCorrelation || far <= farIfFaint && deviation < faintShare*(curve.Brightest-curve.Darkest))
 }
 
 // Apply returns the covariance matrix times an array of the data's shape.
@@ -247,7 +254,9 @@ func (p picture[T]) flatCovariances(curve Curve, fixed []Fixed) (each []*Covaria
 		}
 		c.measure(chosen, shape)
 		// Taking out a patch's plane lowers every lag alike, by little, but the lowest frequencies by half.
-		kernel.Shift(c.lags.Data, c.lags.Data, max(0, -c.Far()*c.Variance()))
+		if c.Variance() > 0 {
+			kernel.Shift(c.lags.Data, c.lags.Data, max(0, -c.Far()*c.Variance()))
+		}
 		each = append(each, c)
 	}
 	return each

@@ -45,5 +45,5 @@ func (m *Model) ColourCorrelation() float64 {
 	if len(m.Planes) < 2 {
 		return 0
 	}
-	return (m.Planes[0].Variance() - 1) / float64(len(m.Planes)-1)
+	return (m.Planes[0].Variance()/MeanVariance(m.Planes) - 1) / float64(len(m.Planes)-1)
 }

@@ -81,7 +81,7 @@ func Measure[T framework.Float](y framework.Array[T], weights []T, counts bool) 
 	}
 	curve := fitCurve(ranges, middle)
 	planes := p.flatCovariances(curve, m.Fixed)
-	if m.Textured = planes == nil || planes[0].reachesFar(); m.Textured {
+	if m.Textured = planes == nil || planes[0].isTexture(curve, ranges); m.Textured {
 		m.Curve = fitCurve(ranges, high)
 		return m
 	}
@@ -112,6 +112,9 @@ func (m *Model) NeighbourShare() (share float64) {
 	}
 	return share
 }
+
+// IsSmooth reports whether neighbours clearly share their noise, as they do after a camera's processing.
+func (m *Model) IsSmooth() bool { return m.Correlation() > clearCorrelation }
 
 // IsCorrelated reports whether any data share some of their noise.
 func (m *Model) IsCorrelated() bool { return m.Planes != nil || m.Stripes != nil }

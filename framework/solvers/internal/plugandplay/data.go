@@ -57,10 +57,9 @@ func (d measurement[T]) noiseLevel(transmission float64) (sigma float64, correla
 	switch {
 	case measured.Measured && !measured.Textured && measured.Correlation() == 0 && (counts || !measured.IsEven() || measured.Stripes != nil):
 		sigma = d.meanLevel(measured)
-	case math.IsNaN(transmission) && estimates.Flat != nil && !counts && d.weights == nil:
-		if typical := noise.OfCamera(colourPlanes(d.y)...); typical != nil {
-			sigma = math.Sqrt(noise.MeanVariance(typical))
-		}
+	case math.IsNaN(transmission) && measured.IsSmooth() && !counts && d.weights == nil:
+		// A camera leaves less noise in flat regions than elsewhere, so both estimates tend to be low.
+		sigma = max(d.meanLevel(measured), math.Sqrt(noise.MeanVariance(noise.OfCamera(colourPlanes(d.y)...))))
 	case estimates.Flat == nil || math.IsNaN(transmission):
 	case transmission > mostlyPassed:
 		sigma = estimates.White / 2 // sharp texture fills every component, so this is only a bound
