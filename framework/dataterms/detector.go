@@ -37,7 +37,13 @@ func autoType[T framework.Float]() framework.DataType[T] {
 }
 
 // detector has one value of each parameter, one for each datum, or none if that is not known.
-type detector[T framework.Float] struct{ gain, offset, read, speckle []T }
+type detector[T framework.Float] struct {
+	gain, offset, read, speckle []T
+	meanGain                    float64 // over all the data, of which these may be a tile
+}
+
+// meanGainKey holds that among the estimates.
+const meanGainKey = "[mean gain]"
 
 func readDetector[T framework.Float](args framework.Args[T], shape framework.Shape) (d detector[T], err error) {
 	for i, field := range []*[]T{&d.gain, &d.offset, &d.read, &d.speckle} {
@@ -61,6 +67,9 @@ func readDetector[T framework.Float](args framework.Args[T], shape framework.Sha
 			return d, framework.BadParam(name, "the map has zeros; give dead pixels any gain, and weights of 0")
 		}
 	}
+	if d.meanGain = args.Number(meanGainKey); d.meanGain == 0 && d.gain != nil {
+		d.meanGain = meanOf(d.gain)
+	}
 	return d, nil
 }
 
@@ -74,18 +83,22 @@ func entryOf[T framework.Float](values []T, i int) float64 {
 func meanOf[T framework.Float](values []T) float64 { return kernel.Sum(values) / float64(len(values)) }
 
 // evenness returns what makes a datum's gain the mean one.
-func (d detector[T]) evenness(mean float64, i int) float64 {
-	if !(mean > 0) {
+func (d detector[T]) evenness(i int) float64 {
+	if len(d.gain) < 2 || d.meanGain == 0 {
 		return 1
 	}
-	return mean / entryOf(d.gain, i)
+	return d.meanGain / entryOf(d.gain, i)
+}
+
+func (d detector[T]) readVariance(i int) float64 {
+	return math.Pow(entryOf(d.read, i)*d.evenness(i), 2)
 }
 
 // light returns the data less the offset, as they would be with the mean gain.
 func (d detector[T]) light(y framework.Array[T]) framework.Array[T] {
-	light, gain := framework.NewArray[T](y.Shape...), meanOf(d.gain)
+	light := framework.NewArray[T](y.Shape...)
 	for i, v := range y.Data {
-		light.Data[i] = T((float64(v) - entryOf(d.offset, i)) * d.evenness(gain, i))
+		light.Data[i] = T((float64(v) - entryOf(d.offset, i)) * d.evenness(i))
 	}
 	return light
 }
@@ -93,8 +106,12 @@ func (d detector[T]) light(y framework.Array[T]) framework.Array[T] {
 // measureDetector finds the parameters that are left out. They are NaN if the data do not show them.
 func measureDetector[T framework.Float](args framework.Args[T], y framework.Array[T], weights []T) (framework.Args[T], error) {
 	d, err := readDetector(args, y.Shape)
+	found := framework.Args[T]{}
+	if len(d.gain) > 1 {
+		found[meanGainKey] = d.meanGain
+	}
 	if err != nil || d.gain != nil && d.offset != nil && d.read != nil && d.speckle != nil {
-		return nil, err
+		return found, err
 	}
 	given := noise.Detector{Gain: meanOf(d.gain), Offset: math.NaN(), Read: meanOf(d.read), Speckle: meanOf(d.speckle)}
 	if d.offset != nil {
@@ -106,7 +123,6 @@ func measureDetector[T framework.Float](args framework.Args[T], y framework.Arra
 	if m := noise.Behind(args.Operator(), d.light(y), weights, false); m.Measured {
 		given = m.Detector(given)
 	}
-	found := framework.Args[T]{}
 	for i, value := range []float64{given.Gain, given.Offset, given.Read, given.Speckle} {
 		if [][]T{d.gain, d.offset, d.read, d.speckle}[i] == nil {
 			// The digits that a run prints give the same result when they are pinned.
@@ -123,19 +139,18 @@ func (d detector[T]) term(y framework.Array[T], weights []T) (framework.DataTerm
 	if err != nil {
 		return nil, err
 	}
-	light, gain := d.light(plain.Observed()), meanOf(d.gain)
+	light, gain := d.light(plain.Observed()), d.meanGain
 	if meanOf(d.offset) > kernel.MaxAbs(plain.Observed().Data) {
 		return nil, framework.BadParam("offset", "it is above all the data; if it is in a picture's counts, set raw = true in [input]")
 	}
-	readVariance := func(i int) float64 { return math.Pow(entryOf(d.read, i)*d.evenness(gain, i), 2) }
-	if meanOf(d.speckle) > 0 || !(gain > 0) && len(d.read) > 1 {
-		return L2(light, d.inverseVariances(light, weights, readVariance))
-	} else if !(gain > 0) {
+	if meanOf(d.speckle) > 0 || gain == 0 && len(d.read) > 1 {
+		return d.weighted(light, weights)
+	} else if gain == 0 {
 		return L2(light, weights)
 	}
 	background := make([]T, max(1, len(d.read), len(d.gain)))
 	for i := range background {
-		background[i] = T(readVariance(i) / gain)
+		background[i] = T(d.readVariance(i) / gain)
 	}
 	for i, v := range light.Data {
 		light.Data[i] = max(0, v+T(entryOf(background, i)))
@@ -143,28 +158,20 @@ func (d detector[T]) term(y framework.Array[T], weights []T) (framework.DataTerm
 	return Poisson(light, weights, background)
 }
 
-// leastVarianceShare of the mean bounds a datum's variance, and so its weight, as very uneven weights slow the solvers.
-const leastVarianceShare = 0.02
-
-// inverseVariances returns weights that are 1 at the mean variance. The light is that around each datum, as a weight
-// that followed the datum's own noise would bias the fit toward the dark.
-func (d detector[T]) inverseVariances(light framework.Array[T], weights []T, readVariance func(int) float64) []T {
-	variances, gain := noise.LocalMeans(light), 0.0
-	if d.gain != nil {
-		gain = meanOf(d.gain)
-	}
-	for i, level := range variances {
-		s := max(0, float64(level))
-		variances[i] = T(readVariance(i) + gain*s + math.Pow(entryOf(d.speckle, i)*s, 2))
-	}
-	mean := meanOf(variances)
-	for i, v := range variances {
-		if variances[i] = 1; mean > 0 {
-			variances[i] = T(mean / max(float64(v), leastVarianceShare*mean))
-		}
+// weighted is least squares with inverse variances. The light is that around each datum, as a weight that followed the
+// datum's own noise would bias the fit toward the dark.
+func (d detector[T]) weighted(light framework.Array[T], weights []T) (framework.DataTerm[T], error) {
+	inverses := noise.LocalMeans(light)
+	for i, level := range inverses {
+		s, weight := max(0, float64(level)), 1.0
 		if weights != nil {
-			variances[i] *= weights[i]
+			weight = float64(weights[i])
+		}
+		if inverses[i] = 0; weight > 0 && d.readVariance(i) == 0 {
+			return nil, framework.BadParam("read_noise", "with speckle or without a gain it must be above 0, or a dark datum would count without limit")
+		} else if weight > 0 {
+			inverses[i] = T(weight / (d.readVariance(i) + d.meanGain*s + math.Pow(entryOf(d.speckle, i)*s, 2)))
 		}
 	}
-	return variances
+	return L2(light, inverses)
 }

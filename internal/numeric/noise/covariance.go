@@ -7,7 +7,6 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
-	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
@@ -213,13 +212,6 @@ func (c *Covariance) isTexture(curve Curve, ranges []brightness) bool {
 	far := kernel.SumAbs(c.correlations(reach)) / float64(len(c.axes))
 	deviation := math.Sqrt(c.Variance() * typical(ranges, 0.5, func(r brightness) float64 { return curve.At(r.level) }))
 	return !(far <= farCorrelation || far <= farIfFaint && deviation < faintShare*(curve.Brightest-curve.Darkest))
-}
-
-// Apply returns the covariance matrix times an array of the data's shape.
-func (c *Covariance) Apply(a framework.Array[float64]) []float64 {
-	product := make([]float64, len(a.Data))
-	_ = conv.NewConvolution(a.Shape, []framework.Array[float64]{c.lags}, conv.Zero, conv.Quickest).Forward(product, a.Data) // which cannot fail
-	return product
 }
 
 // flatCovariances returns that of each plane in the flattest patches, over the curve's variance, or nil if there are

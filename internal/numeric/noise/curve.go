@@ -2,6 +2,7 @@ package noise
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -32,8 +33,8 @@ func (c Curve) Times(factor float64) Curve {
 }
 
 const (
-	// A further coefficient must halve the fit's error, and change the variance by a tenth on average.
-	errorShare, leastChange = 0.5, 0.1
+	// A further coefficient must cut the fit's error to this share, and change the variance by this factor in some range.
+	errorShare, leastChange = 0.7, 1.3
 	// So many reweighted fits come within a percent of the least absolute error.
 	reweightings = 12
 )
@@ -42,7 +43,11 @@ const (
 func fitCurve(ranges []brightness, in band) Curve {
 	best, least := fitPolynomial(ranges, in, 0)
 	for degree := 1; degree <= 2 && 2*degree < len(ranges); degree++ {
-		if curve, misfit := fitPolynomial(ranges, in, degree); misfit < errorShare*least && misfit < least-leastChange && !curve.hasTrough() {
+		curve, misfit := fitPolynomial(ranges, in, degree)
+		changes := func(r brightness) bool {
+			return math.Abs(math.Log(curve.At(r.level)/best.At(r.level))) > math.Log(leastChange)
+		}
+		if misfit < errorShare*least && slices.ContainsFunc(ranges, changes) && !curve.hasTrough() {
 			best, least = curve, misfit
 		}
 	}

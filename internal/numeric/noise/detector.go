@@ -5,6 +5,10 @@ import "math"
 // Detector is a curve in a camera's terms. Of the light s = y − Offset, the variance is Read² + Gain·s + (Speckle·s)².
 type Detector struct{ Gain, Offset, Read, Speckle float64 }
 
+// With speckle, the read noise has at least this share of the brightest variance. That bounds the weights of a fit, as
+// very uneven ones slow the solvers.
+const leastSpeckleShare = 0.005
+
 // Detector completes one whose unknown fields are NaN. The model must be measured.
 func (m *Model) Detector(d Detector) Detector {
 	c, darkest := m.Curve, m.At(m.Darkest)
@@ -28,7 +32,8 @@ func (m *Model) Detector(d Detector) Detector {
 	}
 	d.Gain = max(0, gain)
 	light := m.Darkest - d.Offset
-	d.Read = orElse(d.Read, math.Sqrt(max(0, darkest-light*(d.Gain+light*d.Speckle*d.Speckle))))
+	least := leastSpeckleShare * math.Pow(d.Speckle*(m.Brightest-d.Offset), 2)
+	d.Read = orElse(d.Read, math.Sqrt(max(least, darkest-light*(d.Gain+light*d.Speckle*d.Speckle))))
 	return d
 }
 

@@ -132,11 +132,6 @@ func TestFlatPatchesShowTheCovarianceOfAMovingAverage(t *testing.T) {
 	} {
 		expect(t, "correlation", c.At(lag[:])/c.Variance(), want, 0.05)
 	}
-	impulse := framework.NewArray[float64](9, 9)
-	impulse.Data[4*9+1] = 1
-	for i, got := range c.Apply(impulse) {
-		expect(t, "the impulse's response", got, c.At([]int{i/9 - 4, i%9 - 1}), 1e-12)
-	}
 }
 
 func TestEachLagIsTheMeanOverThePairsWithinAPatch(t *testing.T) {

@@ -84,11 +84,11 @@ func spreadIndex(k, count, n int) int {
 	return from + int(shift*float64(to-from))
 }
 
-// LocalMeans returns the mean of three values along each of a picture's long axes, twice over.
+// LocalMeans returns the mean of three values along each of the last two long axes, twice over.
 func LocalMeans[T framework.Float](y framework.Array[T]) []T {
 	p, _ := newPicture(y, nil)
 	means, before := kernel.Clone(y.Data), kernel.Alloc[T](len(y.Data))
-	for _, axis := range slices.Concat(p.axes, p.axes) {
+	for _, axis := range slices.Repeat(p.axes[:min(2, len(p.axes))], 2) {
 		_, n, stride := grid.Around(y.Shape, axis)
 		means, before = before, means
 		for i := range means {

@@ -104,7 +104,8 @@ func (p picture[T]) removeStripes(start, along, across int, m *Model) {
 				steps = append(steps, float64(p.Data[i]-p.Data[i-stride]))
 			}
 		}
-		if levels[line] = levels[line-1]; len(steps) > 0 {
+		// A step that no two offsets could make is an edge across the scene.
+		if levels[line] = levels[line-1]; len(steps) > 0 && math.Abs(median(steps)) < stripeErrors*math.Sqrt(2*m.Stripes[along]) {
 			levels[line] += median(steps)
 		}
 	}

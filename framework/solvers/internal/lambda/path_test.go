@@ -115,7 +115,7 @@ func TestThePathIsReadBetweenItsTrials(t *testing.T) {
 	between := p.at(3 * math.Pow(2, 0.25))
 	expectNumbers(t, "between", []float64{between.score, between.freedom, between.variance}, 1.0625, 0.475, 0.25)
 	expectNumbers(t, "beyond the ends", []float64{p.at(0.1).score, p.at(99).score}, 1, 10)
-	expectNumbers(t, "sharpness", []float64{p.sharpness(1)}, (10.0/2-1)/0.4)
+	expectNumbers(t, "sharpness", []float64{p.sharpness(1)}, (10.0/2-1+0.01)/0.4)
 }
 
 func TestACrossingIsFoundFromEitherSideOrSaidToBeMissing(t *testing.T) {

@@ -17,8 +17,8 @@ const (
 // Picard condition for discrete ill-posed problems"), so two steps above its minimum the score has risen by about the
 // fit's freedom. An operator's error does not fall off so, and flattens the minimum. Cross-validation is not believed
 // below this share of that rise, and in full from half as much again. On the tuning pictures of bench/weights, right
-// kernels give 0.5 to 2.4, and one that is a fifth too wide about 0.35.
-const flatRise = 0.35
+// kernels give 0.5 to 2.4, and one that is a fifth too wide about 0.4.
+const flatRise = 0.4
 
 // excessVariance tells it too. Up to this multiple of the measured variance may be left at the minimum, as flat regions
 // have less of a JPEG's noise than edges do. From its square on, the misfit is mostly the operator's error.

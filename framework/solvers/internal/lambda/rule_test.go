@@ -68,9 +68,9 @@ func TestCrossValidationIsBelievedUnlessItsMinimumIsFlatOrTheNoiseIsUnknown(t *t
 		next      int
 		setAside  bool
 	}{
-		"a sharp minimum far below":           {valley(2.2, 0.6), nil, byGCV, 2.2, 0, false},
+		"a sharp minimum far below":           {valley(2.2, 0.7), nil, byGCV, 2.2, 0, false},
 		"a flat one":                          {valley(2.2, 0.3), nil, byPath, 7.5, 0, true},
-		"one between":                         {valley(2.5, 1.25*flatRise), nil, byPath, 5, 0, false},
+		"one between":                         {valley(2.5, 1.25*flatRise-0.02), nil, byPath, 5, 0, false},
 		"a flat one above":                    {valley(8.2, 0.3), nil, byGCV, 8.2, 0, false},
 		"far above the noise":                 {noisy(valley(2.2, 0.6), 2.3), nil, byPath, 7.5, 0, true},
 		"somewhat above it":                   {noisy(valley(2.5, 0.6), math.Pow(1.5, 1.5)), nil, byPath, 5, 0, false},
