@@ -31,7 +31,12 @@ func autoType[T framework.Float]() framework.DataType[T] {
 			if err != nil {
 				return nil, err
 			}
-			return d.term(y, weights)
+			term, err := d.term(y, weights)
+			_, hasGain := args["gain"].(framework.Array[T])
+			if _, hasRead := args["read_noise"].(framework.Array[T]); err == nil && (hasGain && d.meanGain > 0 || hasRead) {
+				term.(interface{ state(noise.Curve) }).state(d.curve())
+			}
+			return term, err
 		},
 	}
 }
@@ -132,6 +137,20 @@ func measureDetector[T framework.Float](args framework.Args[T], y framework.Arra
 	return found, nil
 }
 
+func (d detector[T]) isWeighted() bool {
+	return meanOf(d.speckle) > 0 || d.meanGain == 0 && len(d.read) > 1
+}
+
+// curve returns the variance of the term's data, for unit weights.
+func (d detector[T]) curve() noise.Curve {
+	if d.isWeighted() {
+		return noise.Curve{Floor: 1}
+	} else if d.meanGain == 0 {
+		return noise.Curve{Floor: d.readVariance(0)}
+	}
+	return noise.Curve{Gain: d.meanGain}
+}
+
 // term fits photons with read noise as counts to which the read noise's variance is added (Snyder, Hammoud and White,
 // "Image recovery from data acquired with a charge-coupled-device camera"), and all else by least squares.
 func (d detector[T]) term(y framework.Array[T], weights []T) (framework.DataTerm[T], error) {
@@ -143,7 +162,7 @@ func (d detector[T]) term(y framework.Array[T], weights []T) (framework.DataTerm
 	if meanOf(d.offset) > kernel.MaxAbs(plain.Observed().Data) {
 		return nil, framework.BadParam("offset", "it is above all the data; if it is in a picture's counts, set raw = true in [input]")
 	}
-	if meanOf(d.speckle) > 0 || gain == 0 && len(d.read) > 1 {
+	if d.isWeighted() {
 		return d.weighted(light, weights)
 	} else if gain == 0 {
 		return L2(light, weights)

@@ -6,6 +6,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/noise"
 )
 
 // observation is checked data, and the machinery that applies a formula to each entry.
@@ -14,6 +15,7 @@ type observation[T framework.Float] struct {
 	weights []T
 	heavy   float64 // the largest weight
 	pass    pass[T]
+	stated  *noise.Curve // the variance that a detector's parameters give, or nil
 }
 
 // observe checks the data. Valid, if not nil, tells the finite values that the
@@ -69,6 +71,11 @@ func (o *observation[T]) exclude() error {
 func (o *observation[T]) Observed() framework.Array[T] { return o.y }
 
 func (o *observation[T]) Weights() []T { return o.weights }
+
+// StatedCurve implements noise.Stated.
+func (o *observation[T]) StatedCurve() *noise.Curve { return o.stated }
+
+func (o *observation[T]) state(c noise.Curve) { o.stated = &c }
 
 func (o *observation[T]) weight(i int) float64 {
 	if o.weights == nil {

@@ -156,10 +156,12 @@ func TestTheSpreadOfARidgeHasItsClosedForm(t *testing.T) {
 		text string
 		want []float64
 	}{
-		"a picture":     {"input.path = 'y.npy'", []float64{1.5}},
-		"channels":      {"input = {path = 'both.npy', axes = 'CYX'}", []float64{1.5, 0.5}},
-		"two of them":   {"input.path = 'y.npy'\nmeasurement = [{input.path = 'second.npy'}]", []float64{5.0 / 3}},
-		"a known level": {"input = {path = 'y.npy', crop = [[0, 15], [0, 15]]}\nsolver.noise = 2", []float64{1}},
+		"a picture":         {"input.path = 'y.npy'", []float64{1.5}},
+		"channels":          {"input = {path = 'both.npy', axes = 'CYX'}", []float64{1.5, 0.5}},
+		"two of them":       {"input.path = 'y.npy'\nmeasurement = [{input.path = 'second.npy'}]", []float64{5.0 / 3}},
+		"a stated level":    {"input.path = 'y.npy'\nsolver.noise = 1", []float64{0.5}},
+		"stated read noise": {"input.path = 'y.npy'\ndata = {type = 'auto', gain = 0, read_noise = 5}", []float64{2.5}},
+		"a known level":     {"input = {path = 'y.npy', crop = [[0, 15], [0, 15]]}\nsolver.noise = 2", []float64{1}},
 	} {
 		f.run(ridge + c.text)
 		spread := f.read("s.npy")

@@ -48,9 +48,9 @@ type block struct {
 	energies [MostColours][bands]float64
 }
 
-func (b block) energy(in band) (sum float64) {
-	for _, plane := range b.energies {
-		sum += plane[in]
+func (b *block) energy(in band) (sum float64) {
+	for plane := range b.energies {
+		sum += b.energies[plane][in]
 	}
 	return sum
 }
@@ -92,12 +92,12 @@ func bandBases(shape framework.Shape) (bases [bands][][]float64) {
 }
 
 // blocks returns those that have noise.
-func (p picture[T]) blocks(fixed []Fixed) (blocks []block) {
+func (p picture[T]) blocks(fixed []Fixed) (blocks []*block) {
 	shape := p.blockShape()
 	offsets, bases, planes := patchOffsets(shape, p.Shape), bandBases(shape), p.newPlanes(shape.Size())
 	var least float64
 	for _, start := range p.starts(shape, 0.5, mostBlocks) {
-		var b block
+		b := new(block)
 		var ok bool
 		if b.level, ok = p.read(planes, start, offsets, fixed); !ok {
 			continue
@@ -114,7 +114,7 @@ func (p picture[T]) blocks(fixed []Fixed) (blocks []block) {
 			blocks, least = append(blocks, b), max(least, negligibleEnergy*b.energy(high), math.Pow(kernel.Epsilon[T]()*b.level, 2))
 		}
 	}
-	return slices.DeleteFunc(blocks, func(b block) bool { return b.energy(high) <= least })
+	return slices.DeleteFunc(blocks, func(b *block) bool { return b.energy(high) <= least })
 }
 
 // brightness is the mean of the flattest blocks in a range of it, and their number.
@@ -125,11 +125,11 @@ type brightness struct {
 
 // byBrightness returns ranges from dark to bright, or nil if there are too few blocks. A range ends with its share of
 // the blocks or of their brightness, so that small bright objects get their own.
-func byBrightness(blocks []block) (ranges []brightness) {
+func byBrightness(blocks []*block) (ranges []brightness) {
 	if len(blocks) < fewestBlocks {
 		return nil
 	}
-	slices.SortStableFunc(blocks, func(a, b block) int { return cmp.Compare(a.level, b.level) })
+	slices.SortStableFunc(blocks, func(a, b *block) int { return cmp.Compare(a.level, b.level) }) // as counts have equal ones
 	most, span := len(blocks)/brightnessSteps, (blocks[len(blocks)-1].level-blocks[0].level)/brightnessSteps
 	for len(blocks) > 0 {
 		n := fewestBlocks
@@ -141,8 +141,8 @@ func byBrightness(blocks []block) (ranges []brightness) {
 	return ranges
 }
 
-func flattestMean(blocks []block) (mean brightness) {
-	slices.SortStableFunc(blocks, func(a, b block) int { return cmp.Compare(a.energy(low), b.energy(low)) })
+func flattestMean(blocks []*block) (mean brightness) {
+	slices.SortFunc(blocks, func(a, b *block) int { return cmp.Compare(a.energy(low), b.energy(low)) })
 	blocks = blocks[:int(flatBlocks*float64(len(blocks)))]
 	mean.count = float64(len(blocks))
 	for _, b := range blocks {

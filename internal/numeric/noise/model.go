@@ -37,6 +37,9 @@ func Assumed(counts bool) *Model {
 // Described is data whose noise has been measured.
 type Described interface{ Noise() *Model }
 
+// Stated is a data term that may have been told its variance.
+type Stated interface{ StatedCurve() *Curve }
+
 // Behind measures the noise of an operator's data if their neighbours are alike, as a picture's or a sinogram's are.
 // Otherwise it returns the assumed model. The operator may be nil.
 func Behind[T framework.Float](op framework.Operator[T], y framework.Array[T], weights []T, counts bool) *Model {
@@ -91,6 +94,14 @@ func Measure[T framework.Float](y framework.Array[T], weights []T, counts bool) 
 	}
 	m.Curve, m.Planes, m.Stripes = curve.Times(level), planes, nil
 	return m
+}
+
+// Times returns the model of a multiple of the variance.
+func (m *Model) Times(factor float64) *Model {
+	scaled := *m
+	scaled.Curve, scaled.Stripes = m.Curve.Times(factor), slices.Clone(m.Stripes)
+	kernel.Scale(scaled.Stripes, scaled.Stripes, factor)
+	return &scaled
 }
 
 // Correlation returns the largest between neighbours.
@@ -164,11 +175,6 @@ func weightAt[T framework.Float](weights []T, i int) float64 {
 		return 1
 	}
 	return float64(weights[i])
-}
-
-func median(values []float64) float64 {
-	slices.Sort(values)
-	return (values[len(values)/2] + values[(len(values)-1)/2]) / 2
 }
 
 // Energy returns the sum of weight × variance over the data, from a sample if they are many.

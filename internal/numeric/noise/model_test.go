@@ -221,3 +221,16 @@ func TestRepeatsOfFewCountsKeepTheirMean(t *testing.T) {
 	y := Repeat(&Model{Curve: Curve{Gain: 2}}, mean, mean.Data, nil, true, random.New(1)).Data
 	optest.Close(t, "mean and variance", []float64{stat.Mean(y, nil), stat.Variance(y, nil)}, []float64{0.6, 1.2}, 0.04)
 }
+
+func TestTheMedianIsThatOfTheSortedValues(t *testing.T) {
+	rng := random.New(1)
+	for n := 1; n < 60; n++ {
+		values := make([]float64, n)
+		for i := range values {
+			values[i] = float64(rng.IntN(1 + n%7*5))
+		}
+		if want := slices.Sorted(slices.Values(values))[n/2]; median(values) != want {
+			t.Errorf("of %v it is %v", values, want)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/kernel"
 
@@ -54,12 +55,12 @@ func (p picture[T]) stripesAlong(along, across int, fixed []Fixed) float64 {
 					d = math.NaN()
 				}
 			}
-			if !math.IsNaN(d) {
+			if arrays.Finite(d) {
 				halves[2*k/n] = append(halves[2*k/n], d)
 			}
 		}
 		if min(len(halves[0]), len(halves[1])) >= shortestAxis/2 {
-			a, b := median(halves[0]), median(halves[1])
+			a, b := centre(halves[0]), centre(halves[1])
 			sums, differences = append(sums, math.Abs(a+b)), append(differences, math.Abs(a-b))
 		}
 	}
@@ -105,8 +106,8 @@ func (p picture[T]) removeStripes(start, along, across int, m *Model) {
 			}
 		}
 		// A step that no two offsets could make is an edge across the scene.
-		if levels[line] = levels[line-1]; len(steps) > 0 && math.Abs(median(steps)) < stripeErrors*math.Sqrt(2*m.Stripes[along]) {
-			levels[line] += median(steps)
+		if levels[line] = levels[line-1]; len(steps) > 0 && math.Abs(centre(steps)) < stripeErrors*math.Sqrt(2*m.Stripes[along]) {
+			levels[line] += centre(steps)
 		}
 	}
 	cosines, spectrum := fourier.NewQuarterWaveFFT(lines), make([]float64, lines)
@@ -125,4 +126,34 @@ func (p picture[T]) removeStripes(start, along, across int, m *Model) {
 			}
 		}
 	}
+}
+
+// centre is a median that favours neither side, as it leaves out a value of an even number.
+func centre(values []float64) float64 { return median(values[1-len(values)%2:]) }
+
+// median reorders the values, by Hoare's selection. Of an even number it takes the upper of the middle two.
+func median(values []float64) float64 {
+	middle := len(values) / 2
+	for lo, hi := 0, len(values)-1; lo < hi; {
+		pivot, i, j := values[middle], lo, hi
+		for i <= j {
+			for values[i] < pivot {
+				i++
+			}
+			for values[j] > pivot {
+				j--
+			}
+			if i <= j {
+				values[i], values[j] = values[j], values[i]
+				i, j = i+1, j-1
+			}
+		}
+		if j < middle {
+			lo = i
+		}
+		if middle < i {
+			hi = j
+		}
+	}
+	return values[middle]
 }

@@ -69,7 +69,7 @@ func (b *Builder[T]) compare(s *Setup[T], x []T) (f Fit[T], err error) {
 	}
 	if f.ChiSquare = math.NaN(); !b.Data.Part.Labels {
 		f.Noises = []*noise.Model{s.Noise()}
-		if m := s.leveled(b.NoiseLevel()); m != nil {
+		if m := b.leveledNoise(s); m != nil {
 			f.ChiSquare = kernel.Dot(f.Residual, f.Residual) / noise.Energy(m, data.Values, s.Weights)
 		}
 	}

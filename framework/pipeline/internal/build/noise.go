@@ -1,7 +1,7 @@
 package build
 
 import (
-	"math"
+	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/noise"
@@ -9,9 +9,14 @@ import (
 
 // Noise returns the model of the noise in the data term's data. It is measured when it is first needed.
 func (s *Setup[T]) Noise() *noise.Model {
-	if s.noise == nil {
-		data := s.Measured()
-		s.noise = noise.Behind(s.Operator, s.Exact.Observed(), s.Weights, data.Counts)
+	if s.noise != nil {
+		return s.noise
+	}
+	s.noise = noise.Behind(s.Operator, s.Exact.Observed(), s.Weights, s.Measured().Counts)
+	if term, ok := s.Exact.(noise.Stated); ok && term.StatedCurve() != nil && term.StatedCurve().At(1) > 0 {
+		stated := *term.StatedCurve()
+		stated.Darkest, stated.Brightest = s.noise.Darkest, s.noise.Brightest
+		s.noise.Curve, s.noise.Measured = stated, true
 	}
 	return s.noise
 }
@@ -25,25 +30,23 @@ type described[T framework.Float] struct {
 // Noise implements noise.Described.
 func (d described[T]) Noise() *noise.Model { return d.setup.Noise() }
 
-// leveled returns the model with a level. Where the data do not show one it is that which is known, as a deviation for
-// unit weights and counts, or else the result is nil.
-func (s *Setup[T]) leveled(known float64) *noise.Model {
-	m := *s.Noise()
-	if !m.Measured && !(known > 0) {
-		return nil
-	} else if !m.Measured {
-		m.Curve = m.Times(known * known)
+// leveledNoise returns the first recording's model with a level, or nil if none is known. That is the pipeline's, or else
+// the measured one, or else one that a denoiser or a search has found through the operator.
+func (b *Builder[T]) leveledNoise(s *Setup[T]) *noise.Model {
+	level := b.Solver.Args.Number("noise")
+	if level == 0 && s.Noise().Measured {
+		return s.Noise()
 	}
-	return &m
-}
-
-// NoiseLevel returns the deviation that the pipeline gives, or that a denoiser or a search has found through the
-// operator, or else 0.
-func (b *Builder[T]) NoiseLevel() float64 {
-	for _, level := range [][]float64{{b.Solver.Args.Number("noise")}, b.Known.Numbers(noiseKey), b.Known.Numbers(searchedNoiseKey)} {
-		if len(level) > 0 && level[0] > 0 && !math.IsInf(level[0], 1) {
-			return level[0]
+	for _, found := range slices.Concat(b.Known.Numbers(noiseKey), b.Known.Numbers(searchedNoiseKey)) {
+		if !(level > 0) {
+			level = found
 		}
 	}
-	return 0
+	if !(level > 0) {
+		return nil
+	}
+	data, m := s.Measured(), *s.Noise()
+	assumed := noise.Assumed(data.Counts)
+	assumed.Fixed = m.Fixed
+	return m.Times(level * level * noise.Energy(assumed, data.Values, data.Weights) / noise.Energy(&m, data.Values, data.Weights))
 }

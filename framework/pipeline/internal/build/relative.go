@@ -54,7 +54,7 @@ func (b *Builder[T]) gradientNoise(op framework.Operator[T], y framework.Array[T
 	}
 	m := noise.Behind(op, known, weights, counts)
 	if !m.Measured {
-		m.Curve = m.Times(math.Pow(noise.Level(known, weights, counts), 2))
+		m = m.Times(math.Pow(noise.Level(known, weights, counts), 2))
 	}
 	levels := noise.LocalMeans(known)
 	slices.Sort(levels)

@@ -103,18 +103,17 @@ func (b *Builder[T]) newSimulation(ctx context.Context, s *Setup[T], x []T, rng 
 	var models simulation
 	missing := map[int]float64{} // the residual's energy, by recording
 	for i, recording := range s.recordings() {
-		known := 0.0
+		m := recording.Noise()
 		if i == 0 {
-			known = b.NoiseLevel()
+			m = b.leveledNoise(s)
 		}
-		m := recording.leveled(known)
-		if m == nil {
+		if m == nil || i > 0 && !m.Measured {
 			energy, err := recording.residualEnergy(recording.Exact, x)
 			if err != nil {
 				return nil, err
 			}
-			m, missing[i] = new(*recording.Noise()), energy
-			m.Curve = m.Times(energy / noise.Energy(m, recording.Measured().Values, recording.Weights))
+			m, missing[i] = recording.Noise(), energy
+			m = m.Times(energy / max(noise.Energy(m, recording.Measured().Values, recording.Weights), kernel.Tiny[T]()))
 		}
 		models = append(models, m)
 	}
@@ -128,7 +127,7 @@ func (b *Builder[T]) newSimulation(ctx context.Context, s *Setup[T], x []T, rng 
 			left, err = s.recordings()[i].residualEnergy(terms[i], again)
 		}
 		if left > 0 {
-			models[i].Curve = models[i].Times(energy / left)
+			models[i] = models[i].Times(energy / left)
 		}
 	}
 	return models, err
