@@ -1,6 +1,6 @@
 """Measure what type = "auto" loses against the best single prior, and what it costs.
 
-    python bench/weights/priors.py RECON
+python bench/weights/priors.py RECON
 """
 
 import json
@@ -53,7 +53,9 @@ def main(binary: str) -> None:
             auto, *single = (solve(binary, Path(name), case, prior) for prior in ["auto", *PRIORS])
             losses.append([max(single)[0] - one[0] for one in (auto, *single)])
             costs.append([auto[1] / one[1] for one in single[:2]])
-            print(f"  {case.name}: {auto[2]}; losses {np.round(losses[-1], 2)}; cost {np.round(costs[-1], 1)}", flush=True)
+            print(
+                f"  {case.name}: {auto[2]}; losses {np.round(losses[-1], 2)}; cost {np.round(costs[-1], 1)}", flush=True
+            )
     for prior, mean, worst in zip(["auto", *PRIORS], np.mean(losses, 0), np.max(losses, 0), strict=True):
         print(f"{prior}: mean loss {mean:.2f} dB, worst {worst:.2f} dB")
     print("the choice takes a median of {:.1f} searches with tv, or {:.1f} with hessian".format(*np.median(costs, 0)))

@@ -90,7 +90,9 @@ EXACT: list[Study] = [
     models.ssr,
     models.graph,
 ]
-STUDIES: dict[str, Study] = cameras.STUDIES | scenes.STUDIES | mosaics.STUDIES | {f"exact {study.__name__}": study for study in EXACT}
+STUDIES: dict[str, Study] = (
+    cameras.STUDIES | scenes.STUDIES | mosaics.STUDIES | {f"exact {study.__name__}": study for study in EXACT}
+)
 
 
 def main() -> None:

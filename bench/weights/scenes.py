@@ -69,7 +69,9 @@ def photographs(noise: Noise, rng: np.random.Generator) -> Iterator[Case]:
     for name in cameras.PHOTOGRAPHS:
         for sigma, level in [(0, 0.06), (1.5, 0.02)]:
             x = cameras.centre(name)
-            yield Case(f"{name}, blur {sigma}", x, noise(ndimage.gaussian_filter(x, sigma), level, rng), blur(sigma) + TV)
+            yield Case(
+                f"{name}, blur {sigma}", x, noise(ndimage.gaussian_filter(x, sigma), level, rng), blur(sigma) + TV
+            )
 
 
 def filled(rng: np.random.Generator) -> Iterator[Case]:

@@ -32,7 +32,8 @@ func (m *Model) Detector(d Detector) Detector {
 	}
 	d.Gain = max(0, gain)
 	light := m.Darkest - d.Offset
-	least := leastSpeckleShare * math.Pow(d.Speckle*(m.Brightest-d.Offset), 2)
+	brightest := d.Speckle * (m.Brightest - d.Offset)
+	least := leastSpeckleShare * brightest * brightest
 	d.Read = orElse(d.Read, math.Sqrt(max(least, darkest-light*(d.Gain+light*d.Speckle*d.Speckle))))
 	return d
 }

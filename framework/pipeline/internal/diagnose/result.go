@@ -66,7 +66,8 @@ func GrainWarning[T framework.Float](x, d Data[T], gain func() float64) string {
 		return ""
 	}
 	_, deviation := meanAndDeviation(d.sample())
-	if grain *= math.Pow(gain(), 2); !(grain > excessFlatVariance*max(ofData, math.Pow(negligibleResidual*deviation, 2))) {
+	factor, faint := gain(), negligibleResidual*deviation
+	if grain *= factor * factor; !(grain > excessFlatVariance*max(ofData, faint*faint)) {
 		return ""
 	}
 	return fmt.Sprintf("the result's flattest parts vary %.2g times as much as the data's, so noise has been fitted and amplified; "+

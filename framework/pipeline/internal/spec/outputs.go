@@ -14,7 +14,10 @@ var ReportParams = []framework.Param{
 }
 
 // The keys of [output] for arrays of the result's shape.
-const StandardKey, SpreadKey = "standard", "spread"
+const (
+	StandardKey = "standard"
+	SpreadKey   = "spread"
+)
 
 var companionParams = []framework.Param{
 	{Name: StandardKey, Kind: framework.Text, Help: "a file for the image that the field's standard method makes of the same data, such as filtered back-projection"},
