@@ -31,6 +31,9 @@ func autoType[T framework.Float]() framework.DataType[T] {
 			if err != nil {
 				return nil, err
 			}
+			if _, given := args["offset"].(framework.Array[T]); given && d.isAboveData(y.Data) {
+				return nil, framework.BadParam("offset", "it is above most of the data; if it is in a picture's counts, set raw = true in [input]")
+			}
 			term, err := d.term(y, weights)
 			_, hasGain := args["gain"].(framework.Array[T])
 			if _, hasRead := args["read_noise"].(framework.Array[T]); err == nil && (hasGain && d.meanGain > 0 || hasRead) {
@@ -119,8 +122,8 @@ func measureDetector[T framework.Float](args framework.Args[T], y framework.Arra
 		return found, err
 	}
 	given := noise.Detector{Gain: meanOf(d.gain), Offset: math.NaN(), Read: meanOf(d.read), Speckle: meanOf(d.speckle)}
-	if d.offset != nil {
-		given.Offset = 0 // as the light has none
+	if op := args.Operator(); d.offset != nil || op != nil && framework.TraitsOf(op).Domain != framework.PictureDomain {
+		given.Offset = 0 // as the light has none, or it could not be told in the result
 	}
 	if d.gain != nil && d.speckle == nil {
 		given.Speckle = 0
@@ -135,6 +138,20 @@ func measureDetector[T framework.Float](args framework.Args[T], y framework.Arra
 		}
 	}
 	return found, nil
+}
+
+// isAboveData reports whether far more of the data lie below the offset than the half that do in the dark. Zeros may be
+// fill.
+func (d detector[T]) isAboveData(y []T) bool {
+	var below, others int
+	for i, v := range y {
+		if v != 0 && float64(v) < entryOf(d.offset, i) {
+			below++
+		} else if v != 0 {
+			others++
+		}
+	}
+	return below > 2*others
 }
 
 func (d detector[T]) isWeighted() bool {
@@ -159,9 +176,6 @@ func (d detector[T]) term(y framework.Array[T], weights []T) (framework.DataTerm
 		return nil, err
 	}
 	light, gain := d.light(plain.Observed()), d.meanGain
-	if meanOf(d.offset) > kernel.MaxAbs(plain.Observed().Data) {
-		return nil, framework.BadParam("offset", "it is above all the data; if it is in a picture's counts, set raw = true in [input]")
-	}
 	if d.isWeighted() {
 		return d.weighted(light, weights)
 	} else if gain == 0 {

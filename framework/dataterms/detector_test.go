@@ -67,6 +67,12 @@ func TestOnlyWhatIsLeftOutIsMeasured(t *testing.T) {
 	}
 }
 
+func TestDataThatLieBelowTheOffsetAreRefused(t *testing.T) {
+	if _, err := autoType[float64]().New(args{"gain": vector(1), "offset": vector(5)}, vector(1, 2, 3, 9), nil); err == nil {
+		t.Error("they are taken")
+	}
+}
+
 func TestBadDetectorsAreRefusedByName(t *testing.T) {
 	for _, c := range []struct {
 		name  string
@@ -79,5 +85,17 @@ func TestBadDetectorsAreRefusedByName(t *testing.T) {
 		if refusal, ok := errors.AsType[*framework.ParamError](err); !ok || refusal.Name != c.name {
 			t.Errorf("%s = %v gives %v", c.name, c.value.Data, err)
 		}
+	}
+}
+
+func TestATileOfFillIsNotRefused(t *testing.T) {
+	if _, err := autoType[float64]().New(args{"gain": vector(1), "offset": vector(5)}, vector(0, 0, 0, 0), nil); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestAMapsMeanGainIsAmongTheEstimates(t *testing.T) {
+	if found := optest.Must(measureDetector(args{"gain": vector(1, 2, 6)}, vector(1, 2, 3), nil)); found.Number(meanGainKey) != 3 {
+		t.Errorf("they are %v", found)
 	}
 }

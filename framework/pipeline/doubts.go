@@ -23,12 +23,14 @@ func (b *runner[T]) doubtData(s *build.Setup[T]) {
 	if s.Derived || b.Data.Part.Labels || s.DataSpace.IsComplex() {
 		return
 	}
+	b.DoubtNoise(s)
 	data := s.Measured()
 	if !b.InputSection.Args.Has("saturation") && !b.InputSection.Args.Bool("exclude_clipped") {
 		b.Doubt(diagnose.SaturationWarning(data, b.input.FullScale()))
 	}
 	if s.Operator != nil && s.IsPicture() && b.Selection == nil {
-		b.Doubt(diagnose.RimWarning(data, s.EvenReach))
+		b.darkRim = diagnose.RimWarning(data, s.EvenReach)
+		b.Doubt(b.darkRim)
 	}
 	// The robust data terms are the other way to deal with outliers.
 	_, quadratic := s.Exact.(framework.Quadratic[T])
@@ -64,7 +66,9 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 	if overfit == "" && r.Weights == nil && !expected.LargeMisfits && !expected.Noise.Textured && slices.ContainsFunc(s.Regularizers, isPenalty) {
 		overfit = diagnose.OverfitWarning(f.Misfit, data)
 	}
-	b.Doubt(overfit)
+	if b.Doubt(overfit); b.darkRim != "" { // which is then the misfit's cause
+		return
+	}
 	var names []string
 	for _, axis := range b.publisher(s).DataField().Axes {
 		names = append(names, axis.Name)

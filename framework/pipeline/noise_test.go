@@ -14,6 +14,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
+	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/numeric/random"
 	"github.com/recon/recon/internal/optest"
 )
@@ -81,6 +82,7 @@ func TestEachChannelsDetectorIsMeasuredAndFitted(t *testing.T) {
 	}
 	for channel, gain := range []float64{2.2, 30} {
 		photons := floats.ScaleTo(make([]float64, len(truth)), 1/gain, x[channel*len(truth):][:len(truth)])
+		floats.AddConst(-[]float64{100, 0}[channel]/gain, photons) // as the result keeps a measured offset
 		if share := floats.Distance(photons, truth, 2) / floats.Norm(truth, 2); share > 0.09 {
 			t.Errorf("channel %d is off by %.2g", channel, share)
 		}
@@ -97,8 +99,15 @@ func TestMeasuredDetectorsCanBePinned(t *testing.T) {
 	for key, value := range r.Estimates {
 		set = append(set, fmt.Sprintf("%s=%.6g", key, value))
 	}
-	if pinned := f.run(text, set...); len(set) != 5 || pinned.Estimates != nil || !slices.Equal(pinned.Array().Data, r.Array().Data) {
-		t.Errorf("%v gives another result, with the estimates %v", set, pinned.Estimates)
+	pinned := f.run(text, set...)
+	if len(set) != 5 || pinned.Estimates != nil {
+		t.Errorf("%v leaves the estimates %v", set, pinned.Estimates)
+	}
+	light := pinned.Array().Data // as an offset that is given is subtracted
+	floats.AddConst(r.Estimates["data.offset"], light)
+	optest.Close(t, "pinned", light, r.Array().Data, 1e-9)
+	if warnings := f.run(text, "solver.noise=9").Warnings; warnings == nil || !strings.Contains(warnings[0], "one photon") {
+		t.Errorf("a deviation in [solver] draws %q", warnings)
 	}
 }
 
@@ -134,6 +143,29 @@ func TestARecordRepeatsTheChosenPrior(t *testing.T) {
 	}
 }
 
+func TestTheFirstPriorStaysIfTheScoresMislead(t *testing.T) {
+	f := newFolder(t)
+	_, y := blurredDiscs(noisySide, noisySide)
+	floats.AddScaled(y, 0.003, optest.Random[float64](8, len(y)).Data)
+	f.array("y.npy", y, noisySide, noisySide)
+	if r := f.run(input + blurOf(2.5) + regularizer("auto")); r.Priors[0].Type != "tv" || len(r.Priors[0].Scores) != 1 {
+		t.Error(r.Priors)
+	}
+}
+
+func TestACheckpointKeepsTheChosenPrior(t *testing.T) {
+	f := newFolder(t)
+	_, smooth := flatAndSmooth()
+	f.array("y.npy", camera(smoothed(square(smooth), 1.5), 1, 0, 0)[:15*noisySide], 15, noisySide)
+	p := optest.Must(pipeline.Load(f.text("p.toml", input+blurOf(1.5)+regularizer("auto")+"[solver]\nmax_iterations = 2"), pipeline.Options{}))
+	options := pipeline.RunOptions{Checkpoint: &solvers.Checkpoint{Path: f.path("c.ckpt")}}
+	first := optest.Must(p.Run(t.Context(), options))
+	options.Searching = func(solvers.SearchProgress) { t.Error("it searches again") }
+	if again := optest.Must(p.Run(t.Context(), options)); again.Weights[0].Criterion != "checkpoint" || again.Priors[0].Type != first.Priors[0].Type {
+		t.Errorf("after %v it has %v, by %s", first.Priors, again.Priors, again.Weights[0].Criterion)
+	}
+}
+
 func TestSpikesGetASparsePrior(t *testing.T) {
 	f, y := newFolder(t), optest.Random[float64](1, 20, 200).Data
 	for i := 5; i < len(y)-5; i += 67 {
@@ -158,6 +190,7 @@ func TestTheSpreadOfARidgeHasItsClosedForm(t *testing.T) {
 	}{
 		"a picture":         {"input.path = 'y.npy'", []float64{1.5}},
 		"channels":          {"input = {path = 'both.npy', axes = 'CYX'}", []float64{1.5, 0.5}},
+		"frames":            {"input = {path = 'both.npy', axes = 'TYX'}", []float64{1.5, 0.5}},
 		"two of them":       {"input.path = 'y.npy'\nmeasurement = [{input.path = 'second.npy'}]", []float64{5.0 / 3}},
 		"a stated level":    {"input.path = 'y.npy'\nsolver.noise = 1", []float64{0.5}},
 		"stated read noise": {"input.path = 'y.npy'\ndata = {type = 'auto', gain = 0, read_noise = 5}", []float64{2.5}},
@@ -241,6 +274,38 @@ func TestALambdaCanBeAShareOfTheNoise(t *testing.T) {
 	// Counts shrink to y/(1 + lambda), and their gradient's noise is 1/√400.
 	x := f.run("input.path = 'counts.npy'\ndata.type = 'poisson'\nregularizer = [{type = 'l1', lambda = '5 noise'}]").Array().Data
 	optest.Close(t, "counts", []float64{stat.Mean(x, nil)}, []float64{400 / 1.25}, 0.015)
+}
+
+func TestFaintQuantisedNoiseAndFewPhotonsAreDenoised(t *testing.T) {
+	f := newFolder(t)
+	_, scene := flatAndSmooth()
+	rounded, dim := camera(make([]float64, len(scene)), 0, 0, 0.5), floats.ScaleTo(make([]float64, len(scene)), 0.02, scene)
+	faint := floats.ScaleTo(make([]float64, len(scene)), 0.1, scene)
+	for i, v := range faint {
+		rounded[i] = math.Round(rounded[i] + v)
+	}
+	for _, c := range [][2][]float64{{rounded, faint}, {camera(dim, 1, 0, 0), dim}} {
+		f.array("y.npy", c[0], noisySide, noisySide)
+		r := f.run(input + regularizer("tv") + "[data]\ntype = 'auto'")
+		if share := floats.Distance(r.Array().Data, c[1], 2) / floats.Distance(c[0], c[1], 2); share > 0.6 {
+			t.Errorf("%.2f of the noise is left, with %+v", share, r.Weights)
+		}
+	}
+}
+
+func TestADenoiserAllowsForNoiseThatTheColoursShare(t *testing.T) {
+	f, normal := newFolder(t), optest.Random[float64](9, noisySide*noisySide*4).Data
+	_, scene := flatAndSmooth()
+	truth, y := make([]float64, 3*len(scene)), make([]float64, 3*len(scene))
+	for i := range y {
+		truth[i] = scene[i/3]
+		y[i] = truth[i] + 5*normal[len(y)+i/3] + 2*normal[i]
+	}
+	f.array("y.npy", y, noisySide, noisySide, 3)
+	x := f.run("input = {path = 'y.npy', color = true}\n" + regularizer("patches")).Array().Data
+	if share := floats.Distance(x, truth, 2) / floats.Distance(y, truth, 2); share > 0.35 {
+		t.Errorf("%.2f of the noise is left", share)
+	}
 }
 
 func TestADenoiserRemovesTheOffsetsOfRows(t *testing.T) {

@@ -67,7 +67,8 @@ type runner[T framework.Float] struct {
 	*task
 	input *load.File
 	// tiles is the number of tiles that share the time limit, or 0.
-	tiles int
+	tiles   int
+	darkRim string // the warning of one, if any
 }
 
 func asJob[T framework.Float, R any](k *task, job func(anyRunner) (R, error)) build.Job[T, R] {

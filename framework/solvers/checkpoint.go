@@ -115,9 +115,16 @@ func storedWeights[T framework.Float](m *model.Model[T], regularizers []int, c *
 	}
 	for _, i := range regularizers {
 		term := slices.IndexFunc(m.Terms, func(t *model.Term[T]) bool { return t.Source == i })
+		// After its weight, a term's traits have its value at a fixed point, which tells one prior from another.
+		const value, rounding = 2, 1e-3
+		own := stored[len(slices.Concat(traits[:term]...)):]
+		_, reshaped := m.Terms[term].Fn.(framework.WeightDependent[T])
+		if _, latent := m.Problem.Regularizers[i].Penalty.(framework.Latent[T]); !reshaped && !latent && form == m && math.Abs(own[value]-traits[term][value]) > rounding*own[value] {
+			return nil
+		}
 		weights = append(weights, Weight{
-			Regularizer: i, Name: m.Problem.Regularizers[i].Name, Lambda: form.Divisor() * stored[len(slices.Concat(traits[:term]...))],
-			Criterion: "checkpoint", Reason: "the solve resumes with the lambda that it began with",
+			Regularizer: i, Name: m.Problem.Regularizers[i].Name, Lambda: form.Divisor() * own[0],
+			Score: math.NaN(), Criterion: "checkpoint", Reason: "the solve resumes with the lambda that it began with",
 		})
 	}
 	return weights

@@ -100,7 +100,7 @@ func TestAWeightFollowsTheDatasUnits(t *testing.T) {
 	}
 }
 
-func TestTikhonovAfterABlurIsSearchedFromAboveAndTakesThePathsChoice(t *testing.T) {
+func TestTikhonovAfterABlurTakesThePathsChoice(t *testing.T) {
 	y := blocks[float64](32, 1)
 	p := problemFor("cg", y, 1)
 	p.Operator = optest.Must(operators.Blur[float64](optest.Space(32, 32),
@@ -108,14 +108,8 @@ func TestTikhonovAfterABlurIsSearchedFromAboveAndTakesThePathsChoice(t *testing.
 	y.Data = optest.Apply(p.Operator, y.Data)
 	floats.AddScaled(y.Data, 0.003, optest.Random[float64](2, 32, 32).Data)
 	p.Data, p.Regularizers[0] = optest.Must(dataterms.L2(y, nil)), regularizers.Tikhonov[float64](0)
-	var first float64
-	w := chosen(t, p, Search{Progress: func(p SearchProgress) {
-		if p.Trial == 1 {
-			first = p.Lambda
-		}
-	}})
-	if first < 0.029 || w.Criterion != "path" || !strings.Contains(w.Reason, "quadratic") {
-		t.Errorf("from %v, %s chose %v, as %s", first, w.Criterion, w.Lambda, w.Reason)
+	if w := chosen(t, p, Search{}); w.Lambda < 1e-3 || w.Criterion != "path" || !strings.Contains(w.Reason, "quadratic") {
+		t.Errorf("%s chose %v, as %s", w.Criterion, w.Lambda, w.Reason)
 	}
 }
 

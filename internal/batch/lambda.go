@@ -64,6 +64,12 @@ func (b *Batch) chooseLambdas(ctx context.Context) (c Choice) {
 			result := b.search(ctx, job, &c)
 			if result.Weights != nil {
 				c.From, c.Set = b.Label(job), result.Pins()
+				// These choose the automatic data term, on which a lambda's meaning depends.
+				for _, key := range []string{"data.gain", "data.speckle"} {
+					if value, ok := result.Estimates[key]; ok && c.Set != nil {
+						c.Set = append(c.Set, fmt.Sprint(key, "=", value))
+					}
+				}
 			}
 			for _, w := range result.Weights {
 				if warning := w.Warning(); warning != "" {

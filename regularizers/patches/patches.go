@@ -112,8 +112,8 @@ func (d *denoiser[T]) denoiseSlice(x []T, sigma float64) {
 		}
 	}
 	var colours []*noise.Covariance
-	if d.colourFrom && noise.Measure(framework.Array[T]{Shape: slices.Concat(d.geometry.shape, []int{d.channels}), Data: x}, nil, false).IsSmooth() {
-		colours = d.noiseColours()
+	if d.colourFrom {
+		colours = d.noiseColours(noise.Measure(framework.Array[T]{Shape: slices.Concat(d.geometry.shape, []int{d.channels}), Data: x}, nil, false))
 	}
 	for c, estimate := range d.filter.run(colours) {
 		for i, v := range estimate {
@@ -126,7 +126,12 @@ func (d *denoiser[T]) denoiseSlice(x []T, sigma float64) {
 
 // noiseColours returns the covariance of each plane's noise, or nil for white noise. The data give only its form, and
 // how it is shared among the planes, as the level is the caller's.
-func (d *denoiser[T]) noiseColours() []*noise.Covariance {
+func (d *denoiser[T]) noiseColours(m *noise.Model) []*noise.Covariance {
+	if !m.IsSmooth() && m.Correlation() == 0 && len(m.Planes) == d.channels {
+		return m.Planes
+	} else if !m.IsSmooth() {
+		return nil
+	}
 	var planes []framework.Array[float32]
 	for _, plane := range d.filter.noisy {
 		planes = append(planes, framework.Array[float32]{Shape: d.geometry.shape, Data: plane})

@@ -2,7 +2,6 @@ package noise
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
@@ -38,7 +37,7 @@ const (
 	// Noise counts as white up to this ratio of the middle frequencies' energy to the high ones'. White noise has 1
 	// to within 0.1, and the mildest interpolation, of a Bayer sensor's green, has 3.
 	whiteRatio = 1.5
-	// A block with less than this share of the most energy at high frequencies has no noise that could matter.
+	// A block with less than this share of the upper decile's energy at high frequencies has no noise that could matter.
 	negligibleEnergy = 1e-7
 )
 
@@ -95,7 +94,7 @@ func bandBases(shape framework.Shape) (bases [bands][][]float64) {
 func (p picture[T]) blocks(fixed []Fixed) (blocks []*block) {
 	shape := p.blockShape()
 	offsets, bases, planes := patchOffsets(shape, p.Shape), bandBases(shape), p.newPlanes(shape.Size())
-	var least float64
+	var energies []float64
 	for _, start := range p.starts(shape, 0.5, mostBlocks) {
 		b := new(block)
 		var ok bool
@@ -110,10 +109,14 @@ func (p picture[T]) blocks(fixed []Fixed) (blocks []*block) {
 				}
 			}
 		}
-		if arrays.Finite(b.energy(low)) {
-			blocks, least = append(blocks, b), max(least, negligibleEnergy*b.energy(high), math.Pow(kernel.Epsilon[T]()*b.level, 2))
+		if rounding := kernel.Epsilon[T]() * b.level; arrays.Finite(b.energy(low)) && b.energy(high) > rounding*rounding {
+			blocks, energies = append(blocks, b), append(energies, b.energy(high))
 		}
 	}
+	if blocks == nil {
+		return nil
+	}
+	least := negligibleEnergy * nth(energies, len(energies)*9/10)
 	return slices.DeleteFunc(blocks, func(b *block) bool { return b.energy(high) <= least })
 }
 

@@ -208,10 +208,10 @@ const farIfFaint, faintShare = 0.3, 0.02
 
 // isTexture reports whether the correlation at the longest lag is a scene's, or an oscillation's. The covariance is over
 // the curve's variance.
-func (c *Covariance) isTexture(curve Curve, ranges []brightness) bool {
+func (c *Covariance) isTexture(curve Curve, ranges []brightness, mostIfFaint float64) bool {
 	far := kernel.SumAbs(c.correlations(reach)) / float64(len(c.axes))
 	deviation := math.Sqrt(c.Variance() * typical(ranges, 0.5, func(r brightness) float64 { return curve.At(r.level) }))
-	return !(far <= farCorrelation || far <= farIfFaint && deviation < faintShare*(curve.Brightest-curve.Darkest))
+	return !(far <= farCorrelation || far <= mostIfFaint && deviation < faintShare*(curve.Brightest-curve.Darkest))
 }
 
 // flatCovariances returns that of each plane in the flattest patches, over the curve's variance, or nil if there are

@@ -35,6 +35,8 @@ func (c Curve) Times(factor float64) Curve {
 const (
 	// A further coefficient must cut the fit's error to this share, and change the variance by this factor in some range.
 	errorShare, leastChange = 0.7, 1.3
+	// Data that swing about zero have no brightness, unless their means span this many deviations of the noise.
+	leastSpan = 3
 	// So many reweighted fits come within a percent of the least absolute error.
 	reweightings = 12
 )
@@ -42,6 +44,9 @@ const (
 // fitCurve returns the polynomial of the lowest degree that explains the variances in a band.
 func fitCurve(ranges []brightness, in band) Curve {
 	best, least := fitPolynomial(ranges, in, 0)
+	if best.Darkest < 0 && best.Brightest-best.Darkest < leastSpan*math.Sqrt(best.Floor) {
+		return best
+	}
 	for degree := 1; degree <= 2 && 2*degree < len(ranges); degree++ {
 		curve, misfit := fitPolynomial(ranges, in, degree)
 		changes := func(r brightness) bool {

@@ -9,6 +9,9 @@ type Detector struct{ Gain, Offset, Read, Speckle float64 }
 // very uneven ones slow the solvers.
 const leastSpeckleShare = 0.005
 
+// Read noise with less than this share of the darkest variance is within the curve's error.
+const negligibleRead = 0.1
+
 // Detector completes one whose unknown fields are NaN. The model must be measured.
 func (m *Model) Detector(d Detector) Detector {
 	c, darkest := m.Curve, m.At(m.Darkest)
@@ -34,7 +37,12 @@ func (m *Model) Detector(d Detector) Detector {
 	light := m.Darkest - d.Offset
 	brightest := d.Speckle * (m.Brightest - d.Offset)
 	least := leastSpeckleShare * brightest * brightest
-	d.Read = orElse(d.Read, math.Sqrt(max(least, darkest-light*(d.Gain+light*d.Speckle*d.Speckle))))
+	dark := darkest - light*(d.Gain+light*d.Speckle*d.Speckle)
+	if dark < negligibleRead*darkest {
+		dark = 0
+	}
+	// A fit of counts leaves holes where data lie below their zero, so the read noise must reach the least of them.
+	d.Read = orElse(d.Read, math.Sqrt(max(least, dark, d.Gain*(d.Offset-m.Least))))
 	return d
 }
 

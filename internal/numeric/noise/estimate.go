@@ -160,7 +160,7 @@ func whiteLevel(columns [][]float64, count int) (sigma, spread float64) {
 // At returns the covariance at a lag along each axis of the data.
 func (c *Covariance) At(lag []int) float64 {
 	at := 0
-	for axis, n := range c.lags.Shape {
+	for axis, n := range c.lags.Shape[:len(lag)] { // a further axis is that of the colours
 		if max(lag[axis], -lag[axis]) > n/2 {
 			return 0
 		}

@@ -44,8 +44,13 @@ func isFixed(fixed []Fixed, v float64) bool {
 	return false
 }
 
-// fixedValues finds a constant that fills regions, and the ends of the data's range if data pile up there.
-func (p picture[T]) fixedValues() (fixed []Fixed) {
+// sample holds some data with weight, and counts those of each value whose neighbours all have it too.
+type sample struct {
+	values []float64
+	solid  map[float64]int
+}
+
+func (p picture[T]) sample() sample {
 	var steps []int
 	for _, axis := range p.axes[:min(2, len(p.axes))] {
 		_, _, stride := grid.Around(p.Shape, axis)
@@ -62,6 +67,12 @@ func (p picture[T]) fixedValues() (fixed []Fixed) {
 			solid[float64(p.Data[i])]++
 		}
 	}
+	return sample{values, solid}
+}
+
+// fixedValues finds a constant that fills regions, and the ends of the data's range if data pile up there.
+func (s sample) fixedValues() (fixed []Fixed) {
+	values, solid := s.values, s.solid
 	if values == nil {
 		return nil
 	}
@@ -79,8 +90,8 @@ func (p picture[T]) fixedValues() (fixed []Fixed) {
 			fill = value
 		}
 	}
-	if s := share(fill); s >= leastFixedShare && float64(solid[fill]) >= solidShare*s*float64(len(values)) {
-		fixed = append(fixed, Fixed{fill, Fill, s})
+	if own := share(fill); own >= leastFixedShare && float64(solid[fill]) >= solidShare*own*float64(len(values)) {
+		fixed = append(fixed, Fixed{fill, Fill, own})
 	}
 	for _, end := range []Fixed{{Value: slices.Min(values), Kind: ClippedBelow}, {Value: slices.Max(values), Kind: ClippedAbove}} {
 		if end.Share = share(end.Value); end.Share >= leastFixedShare && end.Share*float64(len(values)) > 1 && !isFixed(fixed, end.Value) {
@@ -88,4 +99,32 @@ func (p picture[T]) fixedValues() (fixed []Fixed) {
 		}
 	}
 	return fixed
+}
+
+// leastOf returns Model.Least, which is none of the fill.
+func leastOf(values []float64, fixed []Fixed) float64 {
+	values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return fixed != nil && fixed[0].Kind == Fill && v == fixed[0].Value })
+	if len(values) == 0 {
+		return 0
+	}
+	return nth(values, len(values)/1000)
+}
+
+// stepOf returns Model.Step, from the least differences between a few hundred values.
+func stepOf(values []float64) float64 {
+	const compared, offStep = 16, 0.02
+	var few []float64
+	for i := 0; i < len(values); i += compared {
+		few = append(few, values[i])
+	}
+	slices.Sort(few)
+	few = slices.Compact(few)
+	step := math.Inf(1)
+	for i := 1; i < len(few); i++ {
+		step = min(step, few[i]-few[i-1])
+	}
+	if len(few) < 2 || slices.ContainsFunc(values, func(v float64) bool { return math.Abs(math.Remainder(v-few[0], step)) > offStep*step }) {
+		return 0
+	}
+	return step
 }

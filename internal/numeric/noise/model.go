@@ -24,6 +24,10 @@ type Model struct {
 	Stripes []float64
 	// Fixed are the values at which data have no noise.
 	Fixed []Fixed
+	// Least is the value below which a thousandth of the data lie.
+	Least float64
+	// Step is that of which all differences between data are multiples, or 0.
+	Step float64
 }
 
 // Assumed returns the model that a data term stands for: even noise, or that of counts.
@@ -57,18 +61,36 @@ func Behind[T framework.Float](op framework.Operator[T], y framework.Array[T], w
 			return Assumed(counts)
 		}
 	}
-	return Measure(y, weights, counts)
+	if _, gains := framework.Unmask(op); slices.Contains(gains, 0) {
+		seen := slices.Repeat([]T{1}, len(gains))
+		copy(seen, weights)
+		for i, gain := range gains {
+			if gain == 0 {
+				seen[i] = 0
+			}
+		}
+		weights = seen
+	}
+	// After a blur, faint detail is correlated as far as a camera's noise is, and mistaking it costs much.
+	return measure(y, weights, counts, farCorrelation)
 }
 
 // Measure takes a picture, a volume or a signal, and weights that may be nil. Where nothing can be measured it returns
 // the assumed model.
 func Measure[T framework.Float](y framework.Array[T], weights []T, counts bool) *Model {
+	return measure(y, weights, counts, farIfFaint)
+}
+
+// measure takes the most correlation at the longest lag that faint noise may have.
+func measure[T framework.Float](y framework.Array[T], weights []T, counts bool, far float64) *Model {
 	m := Assumed(counts)
 	p, ok := newPicture(y, weights)
 	if !ok {
 		return m
 	}
-	m.Fixed = p.fixedValues()
+	sample := p.sample()
+	m.Fixed, m.Step = sample.fixedValues(), stepOf(sample.values)
+	m.Least = leastOf(sample.values, m.Fixed)
 	ranges := byBrightness(p.blocks(m.Fixed))
 	if ranges == nil && m.Fixed != nil && m.Fixed[0].Kind == Fill && m.Fixed[0].Value == 0 { // the zeros between few counts
 		m.Fixed[0].Kind = ClippedBelow
@@ -84,7 +106,7 @@ func Measure[T framework.Float](y framework.Array[T], weights []T, counts bool) 
 	}
 	curve := fitCurve(ranges, middle)
 	planes := p.flatCovariances(curve, m.Fixed)
-	if m.Textured = planes == nil || planes[0].isTexture(curve, ranges); m.Textured {
+	if m.Textured = planes == nil || planes[0].isTexture(curve, ranges, far); m.Textured {
 		m.Curve = fitCurve(ranges, high)
 		return m
 	}

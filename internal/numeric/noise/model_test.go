@@ -196,20 +196,21 @@ func TestADetectorIsCompletedFromTheCurve(t *testing.T) {
 	nan := math.NaN()
 	unknown := Detector{nan, nan, nan, nan}
 	// A gain of 2, an offset of 100 and read noise of 4.
-	camera := &Model{Curve: Curve{Floor: 16 - 200, Gain: 2, Darkest: 110, Brightest: 300}}
+	camera := &Model{Curve: Curve{Floor: 16 - 200, Gain: 2, Darkest: 110, Brightest: 300}, Least: 100}
 	for name, c := range map[string]struct {
 		m           *Model
 		given, want Detector
 	}{
-		"nothing given":     {camera, unknown, Detector{2, 92, 0, 0}},
-		"the offset given":  {camera, Detector{nan, 100, nan, nan}, Detector{2, 100, 4, 0}},
-		"read noise given":  {camera, Detector{nan, nan, 4, nan}, Detector{2, 100, 4, 0}},
-		"the gain given":    {camera, Detector{3, nan, nan, nan}, Detector{3, 98, 0, 0}},
-		"a doubtful offset": {&Model{Curve: Curve{Floor: -20, Gain: 2, Darkest: 30, Brightest: 300}}, unknown, Detector{2, 0, 0, 0}},
-		"no offset":         {&Model{Curve: Curve{Floor: 9, Gain: 2, Darkest: 30, Brightest: 300}}, unknown, Detector{2, 0, 3, 0}},
-		"speckle":           {&Model{Curve: Curve{Floor: 1, Speckle: 0.04, Darkest: 3, Brightest: 30}}, unknown, Detector{0, 0, 1, 0.2}},
-		"speckle alone":     {&Model{Curve: Curve{Speckle: 0.04, Darkest: 3, Brightest: 50}}, unknown, Detector{0, 0, math.Sqrt(0.5), 0.2}},
-		"a falling curve":   {&Model{Curve: Curve{Floor: 6, Gain: -1, Darkest: 1, Brightest: 3}}, unknown, Detector{0, 0, 2, 0}},
+		"nothing given":       {camera, unknown, Detector{2, 92, 0, 0}},
+		"the offset given":    {camera, Detector{nan, 100, nan, nan}, Detector{2, 100, 4, 0}},
+		"read noise given":    {camera, Detector{nan, nan, 4, nan}, Detector{2, 100, 4, 0}},
+		"the gain given":      {camera, Detector{3, nan, nan, nan}, Detector{3, 98, 0, 0}},
+		"a doubtful offset":   {&Model{Curve: Curve{Floor: -20, Gain: 2, Darkest: 30, Brightest: 300}}, unknown, Detector{2, 0, 0, 0}},
+		"data below the zero": {&Model{Curve: camera.Curve, Least: 84}, unknown, Detector{2, 92, 4, 0}},
+		"no offset":           {&Model{Curve: Curve{Floor: 9, Gain: 2, Darkest: 30, Brightest: 300}}, unknown, Detector{2, 0, 3, 0}},
+		"speckle":             {&Model{Curve: Curve{Floor: 1, Speckle: 0.04, Darkest: 3, Brightest: 30}}, unknown, Detector{0, 0, 1, 0.2}},
+		"speckle alone":       {&Model{Curve: Curve{Speckle: 0.04, Darkest: 3, Brightest: 50}}, unknown, Detector{0, 0, math.Sqrt(0.5), 0.2}},
+		"a falling curve":     {&Model{Curve: Curve{Floor: 6, Gain: -1, Darkest: 1, Brightest: 3}}, unknown, Detector{0, 0, 2, 0}},
 	} {
 		d := c.m.Detector(c.given)
 		optest.Close(t, name, []float64{d.Gain, d.Offset, d.Read, d.Speckle}, []float64{c.want.Gain, c.want.Offset, c.want.Read, c.want.Speckle}, 1e-6)
@@ -233,4 +234,28 @@ func TestTheMedianIsThatOfTheSortedValues(t *testing.T) {
 			t.Errorf("of %v it is %v", values, want)
 		}
 	}
+}
+
+func TestWholeCountsShowTheirStepInAnyUnit(t *testing.T) {
+	y := recorded(evenly)
+	if step := Measure(y, nil, false).Step; step != 0 {
+		t.Errorf("real values have steps of %v", step)
+	}
+	for i, v := range y.Data {
+		y.Data[i] = 7 + 0.3*math.Round(v)
+	}
+	expect(t, "the step", Measure(y, nil, false).Step, 0.3, 1e-9)
+}
+
+func TestTheEnergyIsTheSumOfTheWeightedVariances(t *testing.T) {
+	m, y, weights := &Model{Curve: Curve{Floor: 1, Gain: 2}, Stripes: []float64{3}, Fixed: []Fixed{{Value: 9}}}, []float64{1, 2, 9, 4}, []float64{4, 0, 1, 0.5}
+	optest.Close(t, "energy", []float64{Energy(m, y, weights), floats.Dot(weights, Variances(m, y, weights))}, []float64{25.5, 25.5}, 1e-12)
+}
+
+func TestHotPixelsLeaveTheModelAsItIs(t *testing.T) {
+	y := recorded(evenly)
+	for i := 500; i < len(y.Data); i += 3001 {
+		y.Data[i] = 65535
+	}
+	expect(t, "the variance", Measure(y, nil, false).At(60), 4, 0.3)
 }

@@ -131,11 +131,13 @@ func (p picture[T]) removeStripes(start, along, across int, m *Model) {
 // centre is a median that favours neither side, as it leaves out a value of an even number.
 func centre(values []float64) float64 { return median(values[1-len(values)%2:]) }
 
-// median reorders the values, by Hoare's selection. Of an even number it takes the upper of the middle two.
-func median(values []float64) float64 {
-	middle := len(values) / 2
+// median takes the upper of the middle two of an even number.
+func median(values []float64) float64 { return nth(values, len(values)/2) }
+
+// nth returns the value at an index in rising order. It reorders them, by Hoare's selection.
+func nth(values []float64, index int) float64 {
 	for lo, hi := 0, len(values)-1; lo < hi; {
-		pivot, i, j := values[middle], lo, hi
+		pivot, i, j := values[index], lo, hi
 		for i <= j {
 			for values[i] < pivot {
 				i++
@@ -148,12 +150,12 @@ func median(values []float64) float64 {
 				i, j = i+1, j-1
 			}
 		}
-		if j < middle {
+		if j < index {
 			lo = i
 		}
-		if middle < i {
+		if index < i {
 			hi = j
 		}
 	}
-	return values[middle]
+	return values[index]
 }

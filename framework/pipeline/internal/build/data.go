@@ -123,6 +123,11 @@ func (b *Builder[T]) estimateData(s *Setup[T], from *spec.Recording, t framework
 	if t.Estimate == nil {
 		return s.dataArgs, nil
 	}
+	if s.dataArgs.Has("offset") && from.InputSection.Args.Has("background") {
+		return nil, framework.BadParam("offset", "background in [input] is subtracted too, so the offset would be taken out twice; leave one out")
+	} else if !s.dataArgs.Has("offset") {
+		s.measuredOffsets = func() []float64 { return b.Known.Numbers(from.Key + "data.offset") }
+	}
 	args := maps.Clone(s.dataArgs)
 	args[framework.OperatorKey] = s.Operator
 	return args, estimates.Settle(b.Known, from.Key+"data.", args, t.Params, func() (framework.Args[T], error) {

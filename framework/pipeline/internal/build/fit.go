@@ -88,17 +88,17 @@ func (b *Builder[T]) compare(s *Setup[T], x []T) (f Fit[T], err error) {
 func (p *Pieces[T]) fit(x []T) (f Fit[T], err error) {
 	data := p.whole.Measured().Values
 	f.Predicted, f.Residual = kernel.Alloc[T](len(data)), kernel.Alloc[T](len(data))
-	var model *noise.Model
+	var chiSquares []float64
 	for k := range p.Tiles() {
 		b, piece, err := p.Build(k)
 		if err != nil {
 			return f, err
 		}
-		if k%p.Frames == 0 {
-			model = piece.Noise()
-			f.Noises = append(f.Noises, model)
+		if channel := k / p.Frames; channel == len(f.Noises) {
+			f.Noises = append(f.Noises, piece.Noise())
+		} else if !f.Noises[channel].Measured {
+			f.Noises[channel] = piece.Noise()
 		}
-		piece.noise = model
 		own, err := b.compare(piece, p.fromWhole(piece, divide.Take(p.Unknowns(k), x)))
 		if err != nil {
 			return f, err
@@ -109,7 +109,10 @@ func (p *Pieces[T]) fit(x []T) (f Fit[T], err error) {
 		kernel.Combine(predicted, predicted, own.Predicted, 1, 1)
 		divide.Put(p.data(k), f.Predicted, predicted)
 		divide.Put(p.data(k), f.Residual, own.Residual)
-		f.ResidualName, f.ChiSquare = own.ResidualName, f.ChiSquare+own.ChiSquare/float64(p.Tiles())
+		if f.ResidualName = own.ResidualName; !math.IsNaN(own.ChiSquare) {
+			chiSquares = append(chiSquares, own.ChiSquare)
+		}
 	}
+	f.ChiSquare = kernel.Sum(chiSquares) / float64(len(chiSquares))
 	return f, nil
 }

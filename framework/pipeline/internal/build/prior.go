@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"os"
 	"slices"
 
 	"github.com/recon/recon/framework"
@@ -54,11 +55,9 @@ func (b *Builder[T]) HasCandidates(i int) bool {
 // choosePrior searches the weights with each candidate for the i-th regularizer, and keeps the one that then best
 // predicts the data. A candidate that the problem cannot take is passed over.
 func (b *Builder[T]) choosePrior(ctx context.Context, s *Setup[T], i int, search func() (Search, error)) (best Search, err error) {
-	t, _ := b.regularizerType(b.Regularizers[i].Section)
-	args := framework.Args[T]{framework.OperatorKey: s.Operator, framework.DataKey: func() (framework.Array[T], error) { return s.Exact.Observed(), nil }}
 	before, kept, scores, least := b.Known.Under(""), estimates.Set(nil), estimates.Set{}, math.Inf(1)
 	var refusal error
-	for _, name := range t.Candidates(args, s.UnknownSpace) {
+	for _, name := range b.candidates(s, i) {
 		if kept != nil && (ctx.Err() != nil || len(scores) == 1 && distrustsScores(best)) {
 			break
 		}
@@ -72,7 +71,10 @@ func (b *Builder[T]) choosePrior(ctx context.Context, s *Setup[T], i int, search
 			refusal = errors.Join(refusal, fmt.Errorf("%s: %w", name, err))
 			continue
 		}
-		if scores[estimates.ScoreKey(i, name)] = []estimates.Value{estimates.Number(found.score)}; kept == nil || found.score < least && ctx.Err() == nil {
+		if found.score == math.MaxFloat64 {
+			found.score = math.Inf(1)
+		}
+		if scores[estimates.ScoreKey(i, name)] = []estimates.Value{estimates.Number(found.score)}; kept == nil || !(found.score >= least) && !math.IsNaN(found.score) && ctx.Err() == nil {
 			best.Weights, best.score, kept, least = found.Weights, found.score, b.Known.Under(""), found.score
 		}
 	}
@@ -92,19 +94,29 @@ func distrustsScores(found Search) bool {
 	})
 }
 
-// scoreDenoisers gives a search an entry for each denoiser that was chosen as a prior, and the score with those.
-func (b *Builder[T]) scoreDenoisers(ctx context.Context, s *Setup[T], problem framework.Problem[T], found *Search, chosen []int) (err error) {
-	if err = b.estimateLevels(s); err != nil {
-		return err
+// storedPrior takes the candidate for which a checkpoint holds the weights, if there is one.
+func (b *Builder[T]) storedPrior(ctx context.Context, s *Setup[T], i int, checkpoint *solvers.Checkpoint) (Search, bool) {
+	if checkpoint == nil {
+		return Search{}, false
+	} else if _, err := os.Stat(checkpoint.Path); err != nil {
+		return Search{}, false
 	}
-	for _, i := range chosen {
-		found.Weights = append(found.Weights, solvers.Weight{
-			Regularizer: i, Name: s.Regularizers[i].Name, Lambda: 1, Criterion: "noise", Reason: "a denoiser's strength follows from the noise",
-		})
+	ended, cancel := context.WithCancel(ctx)
+	cancel() // so that nothing is searched
+	before := b.Known.Under("")
+	for _, name := range b.candidates(s, i) {
+		if b.Known[estimates.TypeKey(i)] = []estimates.Value{estimates.Text(name)}; b.pin(s, nil) == nil {
+			if found, err := b.search(ended, s, nil, checkpoint, false); err == nil && found.Weights[0].Criterion == "checkpoint" {
+				return found, true
+			}
+		}
+		b.Known.Reset(before)
 	}
-	slices.SortFunc(found.Weights, func(a, b solvers.Weight) int { return a.Regularizer - b.Regularizer })
-	if b.Known[estimates.ScoreKey(chosen[0], s.Regularizers[chosen[0]].Name)] == nil { // or else the choice has been made
-		found.score, err = solvers.CrossValidate(ctx, problem, described[T]{s.Exact, s}, b.withLevels(b.SolverOptions()))
-	}
-	return err
+	return Search{}, false
+}
+
+func (b *Builder[T]) candidates(s *Setup[T], i int) []string {
+	t, _ := b.regularizerType(b.Regularizers[i].Section)
+	data := func() (framework.Array[T], error) { return s.Exact.Observed(), nil }
+	return t.Candidates(framework.Args[T]{framework.OperatorKey: s.Operator, framework.DataKey: data}, s.UnknownSpace)
 }

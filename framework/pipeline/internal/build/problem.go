@@ -34,13 +34,14 @@ type Setup[T framework.Float] struct {
 	FollowsData bool
 
 	// The operator and the data term were made from these.
-	links     []link[T]
-	recording framework.Recording[T]
-	dataArgs  framework.Args[T]
-	excluded  func() []bool         // as the feed has it
-	unbounded framework.DataTerm[T] // the term before saturated data became bounds
-	noise     *noise.Model          // nil until it is measured
-	further   []*Setup[T]           // the other measurements, whose terms are the last regularizers
+	links           []link[T]
+	recording       framework.Recording[T]
+	dataArgs        framework.Args[T]
+	excluded        func() []bool         // as the feed has it
+	unbounded       framework.DataTerm[T] // the term before saturated data became bounds
+	measuredOffsets func() []float64      // by channel; nil if the pipeline gives the offset
+	noise           *noise.Model          // nil until it is measured
+	further         []*Setup[T]           // the other measurements, whose terms are the last regularizers
 }
 
 // window returns where the written part of the unknown starts, and its shape.
@@ -154,7 +155,7 @@ func (s *Setup[T]) EvenReach() []int {
 
 // Result returns the visible part of a solution, in the result's own terms.
 func (s *Setup[T]) Result(x []T) ([]T, error) {
-	x = Visible(s, x)
+	x = s.withOffsets(Visible(s, x))
 	convert := framework.TraitsOf(s.Operator).Physical
 	if convert == nil {
 		return x, nil

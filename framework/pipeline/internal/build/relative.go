@@ -2,6 +2,7 @@ package build
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -45,6 +46,8 @@ func (b *Builder[T]) absolute(lambda spec.Relative, s *Setup[T]) (float64, error
 func (b *Builder[T]) gradientNoise(op framework.Operator[T], y framework.Array[T]) (float64, error) {
 	if t, err := b.dataType(b.Data); err != nil || t.Estimate != nil || t.Labels {
 		return 0, cmp.Or(err, fmt.Errorf("a share of the noise means nothing to the data term %q; leave lambda out", t.Name))
+	} else if b.Data.Args.Has("weights") {
+		return 0, errors.New("a share of the noise does not allow for weights in [data]; leave lambda out, or give a number")
 	}
 	known, weights, counts := framework.NewArray[T](y.Shape...), make([]T, len(y.Data)), b.Data.Part.Counts
 	for i, v := range y.Data {

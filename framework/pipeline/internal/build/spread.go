@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/divide"
@@ -34,9 +35,17 @@ func (b *Builder[T]) CheckSpread(s *Setup[T]) error {
 func (s *Setup[T]) recordings() []*Setup[T] { return append([]*Setup[T]{s}, s.further...) }
 
 // Spread returns the standard deviation of each value that an unknown gives, over solves of its prediction with fresh
-// noise. The solves keep the weights and the estimates, and start from that unknown.
-func (b *Builder[T]) Spread(ctx context.Context, s *Setup[T], x []T, values func([]T) ([]T, error)) ([]T, error) {
-	solveAgain, err := b.repeater(ctx, s, x)
+// noise. The solves keep the weights and the estimates, and start from that unknown if its own solve has settled.
+// Otherwise they would go on with that solve, and not repeat it.
+func (b *Builder[T]) Spread(ctx context.Context, s *Setup[T], x []T, settled bool, values func([]T) ([]T, error)) ([]T, error) {
+	r := repeater[T]{rng: random.New(b.SolverOptions().Seed), options: b.SolverOptions(), warm: settled}
+	if solves := repeats; r.options.TimeLimit > 0 {
+		if s.Pieces != nil {
+			solves *= s.Pieces.Tiles()
+		}
+		r.options.TimeLimit = max(1, r.options.TimeLimit/time.Duration(solves))
+	}
+	solveAgain, err := r.prepare(ctx, b, s, x)
 	var mean, squares []T
 	for k := 0; err == nil && k < repeats; k++ {
 		var again []T
@@ -58,16 +67,22 @@ func (b *Builder[T]) Spread(ctx context.Context, s *Setup[T], x []T, values func
 	return squares, err
 }
 
-// repeater returns a function that solves a new simulation of the measurement.
-func (b *Builder[T]) repeater(ctx context.Context, s *Setup[T], x []T) (func() ([]T, error), error) {
-	rng, p := random.New(b.SolverOptions().Seed), s.Pieces
-	solveOnce := func(b *Builder[T], s *Setup[T], models simulation, x []T) ([]T, error) {
-		again, _, err := solveSimulated(ctx, b, s, models, x, rng)
-		return again, err
-	}
+// repeater simulates the measurement, and solves it again.
+type repeater[T framework.Float] struct {
+	rng     *rand.Rand
+	options solvers.Options
+	warm    bool
+}
+
+// prepare returns a function that gives the unknown of a new repeat.
+func (r repeater[T]) prepare(ctx context.Context, b *Builder[T], s *Setup[T], x []T) (func() ([]T, error), error) {
+	p := s.Pieces
 	if p == nil {
-		simulated, err := b.newSimulation(ctx, s, x, rng)
-		return func() ([]T, error) { return solveOnce(b, s, simulated, x) }, err
+		models, err := r.newSimulation(ctx, b, s, x)
+		return func() ([]T, error) {
+			again, _, err := r.solve(ctx, b, s, models, x)
+			return again, err
+		}, err
 	}
 	simulated, whole := make([]simulation, p.Tiles()), kernel.Alloc[T](len(x))
 	return func() ([]T, error) {
@@ -77,14 +92,12 @@ func (b *Builder[T]) repeater(ctx context.Context, s *Setup[T], x []T) (func() (
 				return nil, err
 			}
 			start := p.fromWhole(piece, divide.Take(p.Unknowns(k), x))
-			if k%p.Frames > 0 {
-				simulated[k] = simulated[k-1]
-			} else if simulated[k] == nil {
-				if simulated[k], err = own.newSimulation(ctx, piece, start, rng); err != nil {
+			if simulated[k] == nil {
+				if simulated[k], err = r.newSimulation(ctx, own, piece, start); err != nil {
 					return nil, err
 				}
 			}
-			again, err := solveOnce(own, piece, simulated[k], start)
+			again, _, err := r.solve(ctx, own, piece, simulated[k], start)
 			if err != nil {
 				return nil, err
 			}
@@ -99,7 +112,7 @@ type simulation []*noise.Model
 
 // newSimulation finds the level of any noise that the data do not show. It is that at which a simulation's solve leaves
 // as large a residual as the data's has.
-func (b *Builder[T]) newSimulation(ctx context.Context, s *Setup[T], x []T, rng *rand.Rand) (simulation, error) {
+func (r repeater[T]) newSimulation(ctx context.Context, b *Builder[T], s *Setup[T], x []T) (simulation, error) {
 	var models simulation
 	missing := map[int]float64{} // the residual's energy, by recording
 	for i, recording := range s.recordings() {
@@ -120,7 +133,7 @@ func (b *Builder[T]) newSimulation(ctx context.Context, s *Setup[T], x []T, rng 
 	if len(missing) == 0 {
 		return models, nil
 	}
-	again, terms, err := solveSimulated(ctx, b, s, models, x, rng)
+	again, terms, err := r.solve(ctx, b, s, models, x)
 	for i, energy := range missing {
 		var left float64
 		if err == nil {
@@ -143,8 +156,8 @@ func (s *Setup[T]) residualEnergy(data framework.DataTerm[T], x []T) (float64, e
 	return kernel.WeightedSquaredDistance(s.Weights, predicted, data.Observed().Data), nil
 }
 
-// solveSimulated returns the unknown, and the data term of each recording.
-func solveSimulated[T framework.Float](ctx context.Context, b *Builder[T], s *Setup[T], models simulation, x []T, rng *rand.Rand) (_ []T, terms []framework.DataTerm[T], _ error) {
+// solve returns the unknown, and the data term of each recording.
+func (r repeater[T]) solve(ctx context.Context, b *Builder[T], s *Setup[T], models simulation, x []T) (_ []T, terms []framework.DataTerm[T], _ error) {
 	again := *s
 	again.Regularizers = slices.Clone(s.Regularizers)
 	for i, recording := range s.recordings() {
@@ -153,7 +166,7 @@ func solveSimulated[T framework.Float](ctx context.Context, b *Builder[T], s *Se
 			return nil, nil, err
 		}
 		data := recording.Measured()
-		y := noise.Repeat(models[i], framework.Array[T]{Shape: data.Shape, Data: predicted}, data.Values, data.Weights, data.Counts, rng)
+		y := noise.Repeat(models[i], framework.Array[T]{Shape: data.Shape, Data: predicted}, data.Values, data.Weights, data.Counts, r.rng)
 		term, err := recording.refit(y)
 		if err != nil {
 			return nil, nil, err
@@ -164,9 +177,10 @@ func solveSimulated[T framework.Float](ctx context.Context, b *Builder[T], s *Se
 			again.Regularizers[len(b.Regularizers)+i-1].Penalty = term
 		}
 	}
-	options := b.SolverOptions()
-	options.Start = kernel.Convert[float64](x)
-	solved, err := b.Solve(ctx, &again, options)
+	if r.warm {
+		r.options.Start = kernel.Convert[float64](x)
+	}
+	solved, err := b.Solve(ctx, &again, r.options)
 	if err != nil {
 		return nil, nil, err
 	} else if solved.Status == solvers.Interrupted {

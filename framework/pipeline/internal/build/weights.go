@@ -175,10 +175,13 @@ func (b *Builder[T]) chooseWeights(ctx context.Context, s *Setup[T], progress fu
 	}
 	open := slices.DeleteFunc(slices.Clone(s.Auto), func(i int) bool { return !b.HasCandidates(i) || b.Known[estimates.TypeKey(i)] != nil })
 	if len(open) == 0 {
-		found, err = b.search(limited, s, progress, checkpoint)
+		found, err = b.search(limited, s, progress, checkpoint, false)
 	}
 	for k := 0; err == nil && k < len(open); k++ {
-		found, err = b.choosePrior(limited, s, open[k], func() (Search, error) { return b.search(limited, s, progress, nil) })
+		var stored bool
+		if found, stored = b.storedPrior(ctx, s, open[k], checkpoint); !stored {
+			found, err = b.choosePrior(limited, s, open[k], func() (Search, error) { return b.search(limited, s, progress, nil, true) })
+		}
 	}
 	found.TimedOut = limited.Err() != nil && ctx.Err() == nil
 	if err != nil {
@@ -187,8 +190,8 @@ func (b *Builder[T]) chooseWeights(ctx context.Context, s *Setup[T], progress fu
 	return found, b.pin(s, found.Weights)
 }
 
-// search finds the lambdas for the regularizers as they are.
-func (b *Builder[T]) search(ctx context.Context, s *Setup[T], progress func(solvers.SearchProgress), checkpoint *solvers.Checkpoint) (found Search, err error) {
+// search finds the lambdas for the regularizers as they are, and their score if that is wanted.
+func (b *Builder[T]) search(ctx context.Context, s *Setup[T], progress func(solvers.SearchProgress), checkpoint *solvers.Checkpoint, scored bool) (found Search, err error) {
 	criterion := b.Solver.Args.Text("criterion")
 	wanted := solvers.Search{Discrepancy: criterion == "discrepancy", CrossValidate: criterion == "gcv", Progress: progress}
 	if !wanted.CrossValidate {
@@ -214,16 +217,24 @@ func (b *Builder[T]) search(ctx context.Context, s *Setup[T], progress func(solv
 		return found, b.Regularizers[s.Auto[0]].Blame(err)
 	} else if err != nil {
 		return found, err
-	} else if denoisers != nil {
-		err = b.scoreDenoisers(ctx, s, problem, &found, denoisers)
-		return found, err
 	}
-	last := found.Weights[len(found.Weights)-1]
-	if found.score = last.Score; last.Noise > 0 && !s.Noise().Measured {
-		b.Known[searchedNoiseKey] = []estimates.Value{estimates.Number(last.Noise)}
+	if found.score = math.NaN(); found.Weights != nil {
+		last := found.Weights[len(found.Weights)-1]
+		if found.score = last.Score; last.Noise > 0 && !s.Noise().Measured {
+			b.Known[searchedNoiseKey] = []estimates.Value{estimates.Number(last.Noise)}
+		}
 	}
-	if slices.ContainsFunc(s.Auto, b.HasCandidates) && (math.IsNaN(found.score) || slices.ContainsFunc(s.Regularizers, IsDenoiser)) && ctx.Err() == nil {
-		found.score, err = solvers.CrossValidate(ctx, problem, whole, options)
+	for _, i := range denoisers {
+		found.Weights = append(found.Weights, solvers.Weight{
+			Regularizer: i, Name: s.Regularizers[i].Name, Lambda: 1, Score: math.NaN(),
+			Criterion: "noise", Reason: "a denoiser's strength follows from the noise",
+		})
+	}
+	slices.SortFunc(found.Weights, func(a, b solvers.Weight) int { return a.Regularizer - b.Regularizer })
+	if scored && ctx.Err() == nil && (math.IsNaN(found.score) || slices.ContainsFunc(s.Regularizers, IsDenoiser)) {
+		if err = b.estimateLevels(s); err == nil { // a search leaves denoisers out
+			found.score, err = solvers.CrossValidate(ctx, problem, whole, b.withLevels(options))
+		}
 	}
 	return found, err
 }

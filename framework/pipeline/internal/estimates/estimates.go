@@ -269,7 +269,9 @@ func (p Prior) Describe() string {
 			others = append(others, fmt.Sprintf("%s %+.2f%%", name, 100*(p.Scores[name]/p.Scores[p.Type]-1)))
 		}
 	}
-	if others == nil {
+	if !(p.Scores[p.Type] > 0) {
+		return p.Type + ", without a score"
+	} else if others == nil {
 		return p.Type + ", the only candidate that was scored"
 	}
 	return fmt.Sprintf("%s, with a score of %.4g (%s)", p.Type, p.Scores[p.Type], strings.Join(others, ", "))

@@ -80,7 +80,7 @@ var examples = map[string]example{
 	"operator.rain_showers": {keys: "threshold = '50 data'", scene: []int{40, 5}, penalty: "{type = 'l1', lambda = 0.1}", isItsOwnData: true, counts: true, hasOwnAxes: true},
 	"data.huber":            {keys: "delta = '0.05 data'"},
 	"regularizer.patches":   {behind: "{type = 'mask', path = 'kept.npy'}", scene: []int{96, 96}},
-	"regularizer.group":     {keys: "axis = 1", hasOwnAxes: true},
+	"regularizer.group":     {keys: "axis = -1", hasOwnAxes: true},
 	"regularizer.log_tv":    {keys: "delta = '0.2 data'"},
 	"regularizer.box":       {keys: "min = '0.1 data', max = '0.8 data'"},
 	"regularizer.graph":     {keys: "edges = 'grid', lambda = '0.05 data'", scene: []int{24, 24}},

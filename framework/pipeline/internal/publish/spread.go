@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/arrays"
@@ -40,11 +41,11 @@ func (b *Publisher[T]) WriteSpread(ctx context.Context, unknown []T, r *Outcome)
 		return nil
 	}
 	memory.Release(b.Problem.Bytes)
-	spread, err := b.Spread(ctx, b.Problem, unknown, func(x []T) ([]T, error) {
+	spread, err := b.Spread(ctx, b.Problem, unknown, r.Status.Settled(), func(x []T) ([]T, error) {
 		x, err := b.Problem.Result(x)
 		return b.Stored(x), err
 	})
-	if ctx.Err() != nil {
+	if ctx.Err() != nil && r.Status == solvers.Interrupted {
 		b.Warn("%s is not written, as the run was interrupted", path)
 		return nil
 	} else if err != nil {

@@ -116,7 +116,7 @@ func solverSpec() framework.Spec {
 		{Name: "criterion", Kind: framework.Text, Choices: []string{"gcv", "discrepancy"},
 			Help: "choose an automatic lambda by cross-validation alone, or so that the misfit equals the noise; by default the data decide which criterion holds"},
 		{Name: "noise", Kind: framework.Number, Range: &framework.Range{Max: math.MaxFloat64, AboveMin: true}, Unit: "data units",
-			Help: "the noise's standard deviation, for a denoiser or for the discrepancy criterion, which it implies; by default estimated"},
+			Help: "the noise's standard deviation, for a denoiser or for the discrepancy criterion, which it implies; for counts, the root of what one photon adds; by default estimated"},
 		{Name: "seed", Kind: framework.Int, Default: 0, Range: from(0), Help: "the seed of every random choice"},
 	}}
 }

@@ -94,7 +94,7 @@ func Choose[T framework.Float](m *model.Model[T], whole framework.DataTerm[T], s
 		for k, i := range search.Regularizers {
 			start := searchRatio * p.Regularizers[i].Lambda
 			if round == 0 {
-				start = max(searchRatio*idleDivisor*start, v.leastStart(m, i))
+				start *= searchRatio * idleDivisor
 			}
 			if weights[k], err = v.choose(i, start); err != nil {
 				return nil, err

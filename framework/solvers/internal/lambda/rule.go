@@ -27,6 +27,9 @@ const excessVariance = 1.5
 // A level score with more freedom than this lies below the best lambda, and with less above it.
 const levelFreedom = 0.2
 
+// A denoising fit that keeps more than this share of the noise has a score that hardly depends on lambda.
+const mostFreedom = 0.9
+
 // The best prediction of blurred counts leaves grain in their bright parts, which the blur hides from it. On the dark
 // scenes that bench/weights was tuned on, the error in x is least about this many steps further up.
 const countSteps = 0.5
@@ -57,7 +60,8 @@ func (v *validator[T]) decide(p path) decision {
 			d.Lambda = p.lambdaAt(position + countSteps)
 		}
 		return v.checkedByValley(p, d, position)
-	case v.noise.Textured && position == 0 && p[0].variance < v.modelLevel*v.modelLevel:
+	case v.noise.Textured && position == 0 && p[0].variance < v.modelLevel*v.modelLevel,
+		v.noise.Measured && d.next <= 0 && p.at(d.Lambda).freedom > mostFreedom:
 		return v.aboveNoise(p)
 	}
 	return d
@@ -66,16 +70,22 @@ func (v *validator[T]) decide(p path) decision {
 // leastScore chooses the minimum of the score, and returns its position too.
 func (p path) leastScore() (d decision, position float64) {
 	d.Curve = p.curve(func(t trial) float64 { return t.score })
+	// A weaker lambda cannot fit worse. Where it seems to, its solve has lagged, and that must not pass for a minimum.
+	for i := len(p) - 2; i >= 0; i-- {
+		if ratio := (1 - p[i+1].freedom) / (1 - p[i].freedom); p[i].score < math.MaxFloat64 && ratio > 1 {
+			d.Curve[i].Score = min(p[i].score, d.Curve[i+1].Score*ratio*ratio)
+		}
+	}
 	position, inside := minimumOf(d.Curve)
 	d.Lambda, d.AtEdge = p.lambdaAt(position), !inside
 	strongest := p[len(p)-1]
-	isLevel := len(p) > 1 && math.Abs(p[len(p)-2].score/strongest.score-1) < slightRise/10
+	isLevel := func(within float64) bool { return len(p) > 1 && math.Abs(p[len(p)-2].score/strongest.score-1) < within }
 	switch _, passed := firstMinimum(d.Curve); {
-	case isLevel && strongest.freedom > levelFreedom:
-		d.next = 1 // the search began below every singular value or coefficient, where the score does not change
+	case isLevel(4*clearRise) && strongest.freedom > levelFreedom:
+		d.next = 1 // the search began below every singular value or coefficient, where the score hardly changes
 	case !passed:
 		d.next = -1
-	case int(position) == len(p)-1 && !isLevel:
+	case int(position) == len(p)-1 && !isLevel(slightRise/10):
 		d.next = 1
 	}
 	return d, position
@@ -141,7 +151,7 @@ func (v *validator[T]) aboveNoise(p path) decision {
 	d := decision{Weight: Weight{Lambda: p[len(p)-1].lambda, Criterion: byDiscrepancy}, next: 1}
 	d.Curve = p.curve(func(t trial) float64 { return t.variance / (v.modelLevel * v.modelLevel) })
 	d.Reason = "cross-validation takes all the data for the scene, so the residual is held to the noise of the finest detail"
-	d.Doubt = "the data have no flat region in which noise could be told from texture"
+	d.Doubt = "the noise cannot be told from the scene's own detail"
 	if slices.ContainsFunc(d.Curve, func(t Trial) bool { return t.Score > 1 }) {
 		d.Lambda, d.next = firstAboveOne(d.Curve), 0
 	}

@@ -139,6 +139,20 @@ func TestTheSearchGoesOnTowardTheMinimum(t *testing.T) {
 	}
 }
 
+func TestASolveThatLagsMakesNoMinimum(t *testing.T) {
+	p := path{{lambda: 1, score: 2.68, freedom: 0.008}, {lambda: 2, score: 2.57, freedom: 0.006}, {lambda: 4, score: 2.83, freedom: 0.002}}
+	if d, _ := p.leastScore(); d.next != -1 {
+		t.Errorf("it goes on by %d", d.next)
+	}
+}
+
+func TestDenoisingThatKeepsAllTheMeasuredNoiseFallsBack(t *testing.T) {
+	v, p := judging(func(v *validator[float64]) { v.problem.Operator = nil }), withMinimum(changing(1, 1, 1), 1, 1)
+	p[0].freedom, p[1].freedom, p[2].freedom, p[2].variance, p[3].variance = 0.994, 0.99, 0.98, 0.5, 1.5
+	p[0].score = math.MaxFloat64
+	expectDecision(t, "all kept", v.decide(p), byDiscrepancy, 2.5, 0)
+}
+
 func TestDenoisedTextureKeepsTheNoiseOfItsFinestDetailInTheResidual(t *testing.T) {
 	v := judging(func(v *validator[float64]) { v.problem.Operator, v.noise.Textured = nil, true })
 	p := withMinimum(changing(1, 1, 1), -3, 1)

@@ -86,7 +86,9 @@ func (v *validator[T]) crossValidate() (t trial, x []T, err error) {
 // makeProbes adds a share of the noise to copies of the data. They are made again if the noise turns out to be
 // smaller than they are.
 func (v *validator[T]) makeProbes() error {
-	size := max(probeShare*v.sigma, probeRoundings*kernel.Epsilon[T]()*noise.Scale(v.y, v.weights, v.counts()))
+	// A probe that is far smaller than the steps of whole counts would only break their ties, which noise does not do.
+	usual := v.modelLevel * math.Sqrt(v.exposure/v.count)
+	size := max(probeShare*v.sigma, v.modelLevel*min(1, v.noise.Step/usual), probeRoundings*kernel.Epsilon[T]()*noise.Scale(v.y, v.weights, v.counts()))
 	if v.probes != nil && size > probeShare*v.probeSize {
 		return nil
 	}
@@ -101,7 +103,7 @@ func (v *validator[T]) makeProbes() error {
 		kernel.Scale(steps, steps, size/v.modelLevel)
 		for i, y := range v.y.Data {
 			if v.counts() {
-				steps[i] = max(-y/2, min(y/2, steps[i]))
+				steps[i] = max(-y, min(y, steps[i]))
 			}
 			moved[i] += steps[i]
 			steps[i] = moved[i] - y

@@ -160,5 +160,5 @@ func TestProbesOfCountsGrowWithTheirRootAndKeepThemPositive(t *testing.T) {
 	steps := v.probes[0]
 	expectNumbers(t, "steps", []float64{
 		steps[0], math.Abs(steps[1]), math.Abs(steps[2]), math.Abs(steps[3]),
-	}, 0, 0.08, 0.6, 3)
+	}, 0, 0.12, 0.6, 3)
 }

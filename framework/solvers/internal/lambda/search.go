@@ -18,8 +18,6 @@ const (
 	// A weight waits for its turn at the balance over idleDivisor, where it matters little to the others. Its search starts two steps above
 	// the balance, which is strong and so quick to solve, and in a second round a step above its first choice.
 	idleDivisor = 100
-	// A quadratic penalty with this share of the data term's curvature lies within or above the valley, on bench/weights' JPEGs.
-	strongShare = 0.03
 )
 
 // dip returns how many steps from an inner, lowest trial the minimum lies. Scores rise more steeply

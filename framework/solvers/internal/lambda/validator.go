@@ -147,16 +147,6 @@ func (v *validator[T]) balance(m *model.Model[T], guess []T, regularizer int) fl
 	return model.PositiveOr(misfit/value, model.PositiveOr(v.sigma, 1))
 }
 
-// leastStart returns a lambda that is strong for a quadratic penalty after a blur, and otherwise 0. Correlated noise
-// passes for less than it is, and the balance can then lie where the result is all noise and the scores only fall.
-func (v *validator[T]) leastStart(m *model.Model[T], regularizer int) float64 {
-	term := m.Terms[slices.IndexFunc(m.Terms, func(t *model.Term[T]) bool { return t.Source == regularizer })]
-	if !model.Is[framework.Quadratic[T]](term) || !hasSpectrum(v.problem.Operator) {
-		return 0
-	}
-	return strongShare * m.EstimateDataCurvature() * m.NormSquared(m.Terms[0]) / m.NormSquared(term)
-}
-
 func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err error) {
 	r := v.problem.Regularizers[regularizer]
 	_, nonconvex := r.Penalty.(framework.Reweighted[T])

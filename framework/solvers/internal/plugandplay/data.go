@@ -55,7 +55,8 @@ func (d measurement[T]) noiseLevel(transmission float64) (sigma float64, correla
 	estimates, measured := noise.Estimate(d.y, d.weights, counts), cmp.Or(d.noise, noise.Assumed(counts))
 	sigma = estimates.Deviation()
 	switch {
-	case measured.Measured && !measured.Textured && measured.Correlation() == 0 && (counts || !measured.IsEven() || measured.Stripes != nil):
+	case measured.Measured && !measured.Textured && measured.Correlation() == 0 &&
+		(counts || !measured.IsEven() || measured.Stripes != nil || sigma > overestimate*d.meanLevel(measured)):
 		sigma = d.meanLevel(measured)
 	case math.IsNaN(transmission) && measured.IsSmooth() && !counts && d.weights == nil:
 		// A camera leaves less noise in flat regions than elsewhere, so both estimates tend to be low.
@@ -71,12 +72,16 @@ func (d measurement[T]) noiseLevel(transmission float64) (sigma float64, correla
 	// Few counts mislead the estimate by up to this factor, so data whose steps are within it count photons.
 	const countsFactor = 1.6
 	if counts && d.weights == nil {
-		if root := math.Sqrt(quantum(d.y.Data)); math.Abs(math.Log(sigma/root)) < math.Log(countsFactor) {
+		if root := math.Sqrt(measured.Step); math.Abs(math.Log(sigma/root)) < math.Log(countsFactor) {
 			return root, correlated
 		}
 	}
 	return model.PositiveOr(sigma, math.Sqrt(kernel.Tiny[T]())), correlated
 }
+
+// On even, white noise the principal components give the more exact level, unless a few very bright points have raised
+// it by this factor.
+const overestimate = 1.5
 
 // meanLevel returns the deviation of a model's noise over all the data that have any.
 func (d measurement[T]) meanLevel(m *noise.Model) float64 {
@@ -89,20 +94,6 @@ func (d measurement[T]) meanLevel(m *noise.Model) float64 {
 		}
 	}
 	return math.Sqrt(noise.Energy(m, d.y.Data, d.weights) / exposure)
-}
-
-// quantum returns the least step between some of the data if all are multiples of it, or else 0.
-func quantum[T framework.Float](y []T) float64 {
-	const sampled = 4096
-	values, step := slices.Compact(slices.Sorted(slices.Values(y[len(y)/2:min(len(y), len(y)/2+sampled)]))), math.Inf(1)
-	for i := 1; i < len(values); i++ {
-		step = min(step, float64(values[i]-values[i-1]))
-	}
-	isBetween := func(v T) bool { return !(math.Abs(math.Remainder(float64(v), step)) < step/100) }
-	if math.IsInf(step, 1) || slices.ContainsFunc(y, isBetween) {
-		return 0
-	}
-	return step
 }
 
 // Correlated noise has middleGain times its deviation at those frequencies; 1.5 and 4 do worse on JPEG

@@ -280,17 +280,6 @@ func TestTheNoiseIsEstimatedFromTheDataThatWereMeasured(t *testing.T) {
 	optest.Close(t, "under texture", []float64{m.Noise}, []float64{bound / 2}, 1e-9)
 }
 
-func TestCountsInStepsOfAnySizeShowThatStep(t *testing.T) {
-	for _, c := range []struct {
-		y    []float64
-		want float64
-	}{{[]float64{30, 0, 90, 0, 30, 150}, 30}, {[]float64{0.7, 0, 0.5, 1}, 0}, {[]float64{2, 2, 2}, 0}} {
-		if got := quantum(c.y); got != c.want {
-			t.Errorf("%v has steps of %v", c.y, got)
-		}
-	}
-}
-
 func TestAMaskExcludesDataAndLeavesTheOthersTheirWeights(t *testing.T) {
 	mask := optest.Must(operators.Mask(optest.Space(3), vector(1, 0, 1)))
 	d, _ := describe(problem{Data: l2(vector(5, 6, 7), []float64{4, 9, 16}), Operator: mask})
