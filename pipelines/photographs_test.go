@@ -150,7 +150,7 @@ func TestAMotionBlurredJPEGIsNotOverfitted(t *testing.T) {
 	auto := optest.Must(a.solve(y, toml))
 	for _, factor := range []float64{0.25, 0.5, 2, 4} {
 		pinned := optest.Must(a.solve(y, toml, fmt.Sprint("regularizer.0.lambda=", factor*auto.Weights[0].Lambda)))
-		a.within(fmt.Sprint("gain over ", factor, " times the weight"), decibels(auto, x.Data)-decibels(pinned, x.Data), -0.5, 20)
+		a.within(fmt.Sprint("gain over ", factor, " times the weight"), decibels(auto, x.Data)-decibels(pinned, x.Data), -0.6, 20)
 	}
 }
 

@@ -115,6 +115,8 @@ func (v *validator[T]) checkedByValley(p path, d decision, position float64) dec
 		choice, reason = steady.lowest(), "a quadratic penalty on the picture itself damps fine detail no more than coarse, so the best prediction leaves amplified noise"
 	case v.noise.Textured:
 		reason = "the data have no flat region in which the noise could be measured"
+	case v.onUnknown && d.next == 0:
+		choice, reason = steady.middle(), "a penalty on the unknown itself leaves noise that the operator hides from the prediction"
 	case d.next < 0 && (len(p) == mostTrials || !v.noise.Measured && steady.rise > deepRise*deepRise):
 		reason = "cross-validation has no minimum where the result is steady, as when the noise is correlated"
 	case position+2 > float64(len(p)-1):

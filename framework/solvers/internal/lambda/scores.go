@@ -39,7 +39,7 @@ func (v *validator[T]) solve(tracks int) ([]Fit[T], error) {
 			limits.MostSteps *= 2 // as it starts far away
 		}
 	case v.evenSteps:
-		limits.LeastSteps = roughSteps
+		limits.LeastSteps, limits.MostSteps = roughSteps, 2*roughSteps
 		if v.tracks[0].Method == nil {
 			limits.MostSteps = roughSteps
 		}

@@ -38,6 +38,7 @@ type validator[T framework.Float] struct {
 	probeSize float64
 	heldOut   []framework.DataTerm[T]
 	smoothing bool // whether the penalty being searched is convex and acts on a transform
+	onUnknown bool // whether it acts on x itself
 	shrinking bool // whether it is quadratic, acts on x itself, and follows a blur
 	evenSteps bool // whether the trials take roughSteps
 	// weakest and strongest are the results at the ends of the path so far.
@@ -152,7 +153,8 @@ func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err err
 	_, nonconvex := r.Penalty.(framework.Reweighted[T])
 	_, quadratic := r.Penalty.(framework.Quadratic[T])
 	v.smoothing = !nonconvex && r.Transform != nil
-	v.shrinking = quadratic && r.Transform == nil && hasSpectrum(v.problem.Operator) && framework.SignOf(v.problem.Operator) == framework.NoNegativeEntry
+	v.onUnknown = r.Transform == nil
+	v.shrinking = quadratic && v.onUnknown && hasSpectrum(v.problem.Operator) && framework.SignOf(v.problem.Operator) == framework.NoNegativeEntry
 	v.limits.Tolerance = v.tolerance()
 	level := v.search.Noise
 	if level == 0 && v.search.Discrepancy && v.counts() {

@@ -39,7 +39,7 @@ func entrywise(p framework.Problem[float64], tracks []*Track[float64], _ Limits)
 
 func TestRoughTrialsTakeFixedNumbersOfSteps(t *testing.T) {
 	p := shrunk(optest.Must(dataterms.L2(optest.Random[float64](1, 9), nil)), regularizers.L1[float64](1))
-	for pace, want := range map[Pace][]int{{FixedSteps: 16}: {0, 32, 0, 16}, splitting: {20, 20, 20, 1000}, {}: {0, 1000, 0, 1000}} {
+	for pace, want := range map[Pace][]int{{FixedSteps: 16}: {0, 32, 0, 16}, splitting: {20, 20, 20, 40}, {}: {0, 1000, 0, 1000}} {
 		var steps []int
 		v := newValidator(p, nil, Search{Pace: pace}, func(_ framework.Problem[float64], tracks []*Track[float64], l Limits) ([]Fit[float64], error) {
 			steps, tracks[0].Method = append(steps, l.LeastSteps, l.MostSteps), struct{ model.Method[float64] }{}
