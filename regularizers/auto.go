@@ -37,8 +37,8 @@ func candidates[T framework.Float](args framework.Args[T], _ framework.Space) []
 	return []string{"tv", "hessian", "patches"}
 }
 
-// isMostlyDark reports whether all but a fiftieth of the data lie within a tenth of their largest magnitude. Only then can
-// a penalty on the values themselves compete, and it is slow on any other picture.
+// isMostlyDark reports whether all but a fiftieth of the data lie within a tenth of their largest magnitude. Only
+// then can a penalty on the values themselves compete, and it is slow on any other picture.
 func isMostlyDark[T framework.Float](y []T) bool {
 	const tenth, fiftieth = 0.1, 0.02
 	level, bright := T(tenth*max(arrays.Range(y), float64(slices.Max(y)))), 0

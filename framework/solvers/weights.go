@@ -22,7 +22,8 @@ type Weight struct {
 	Lambda  float64
 	// Criterion says what decided, and so what the scores are. "gcv" and "held-out" are least
 	// at the best lambda. "path" is the relative change of the result from one lambda to the next, and
-	// "discrepancy" the misfit over the noise's. A denoiser's weight, by "noise", and one read from a "checkpoint" have no scores.
+	// "discrepancy" the misfit over the noise's. A denoiser's weight, by "noise", and one read from a "checkpoint" have
+	// no scores.
 	Criterion string
 	// Reason says why that criterion decided.
 	Reason string
@@ -112,8 +113,8 @@ func searchable[T framework.Float](p framework.Problem[T], search Search) error 
 //
 // It measures the noise, and cross-validates with a seeded probe that is drawn like it. For a robust
 // data term and independent noise it holds out a seeded share of the data. Where the noise cannot be measured
-// or the operator is inexact, the steadiness of the result decides. The data term must be framework.Refittable. If the context
-// is cancelled, the best so far is kept. If the options' Checkpoint exists, its weights are taken.
+// or the operator is inexact, the steadiness of the result decides. The data term must be framework.Refittable. If
+// the context is cancelled, the best so far is kept. If the options' Checkpoint exists, its weights are taken.
 func ChooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T], search Search, opt Options) ([]Weight, error) {
 	return entry[T]().chooseWeights(ctx, p, nil, search, opt)
 }
@@ -126,8 +127,8 @@ func ChooseWeightsOnSample[T framework.Float](ctx context.Context, p framework.P
 	return entry[T]().chooseWeights(ctx, p, whole, search, opt)
 }
 
-// CrossValidate returns the Weight.Score of a problem as it is, which may have a denoiser. If the problem is a sample of
-// a large measurement, whole is the term of all the data, and otherwise nil.
+// CrossValidate returns the Weight.Score of a problem as it is, which may have a denoiser. If the problem is a sample
+// of a large measurement, whole is the term of all the data, and otherwise nil.
 func CrossValidate[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], opt Options) (float64, error) {
 	return entry[T]().crossValidate(ctx, p, whole, opt)
 }

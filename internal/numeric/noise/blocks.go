@@ -169,7 +169,8 @@ func typical(ranges []brightness, share float64, value func(brightness) float64)
 	return values[int(share*float64(len(values)))]
 }
 
-// whiteRanges returns those that show white noise, or nil if they are few. The others hold texture, or correlated noise.
+// whiteRanges returns those that show white noise, or nil if they are few. The others hold texture, or correlated
+// noise.
 func whiteRanges(ranges []brightness) []brightness {
 	ratio := func(r brightness) float64 { return r.energy(middle) / r.energy(high) }
 	if typical(ranges, flatShare, ratio) >= whiteRatio {

@@ -206,8 +206,8 @@ func (c *Covariance) Far() float64 {
 // believed if its deviation is within the second share of the picture's range, where a mistake costs little.
 const farIfFaint, faintShare = 0.3, 0.02
 
-// isTexture reports whether the correlation at the longest lag is a scene's, or an oscillation's. The covariance is over
-// the curve's variance.
+// isTexture reports whether the correlation at the longest lag is a scene's, or an oscillation's. The covariance is
+// over the curve's variance.
 func (c *Covariance) isTexture(curve Curve, ranges []brightness, mostIfFaint float64) bool {
 	far := kernel.SumAbs(c.correlations(reach)) / float64(len(c.axes))
 	deviation := math.Sqrt(c.Variance() * typical(ranges, 0.5, func(r brightness) float64 { return curve.At(r.level) }))

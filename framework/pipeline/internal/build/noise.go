@@ -35,8 +35,8 @@ type described[T framework.Float] struct {
 // Noise implements noise.Described.
 func (d described[T]) Noise() *noise.Model { return d.setup.Noise() }
 
-// leveledNoise returns the first recording's model with a level, or nil if none is known. That is the pipeline's, or else
-// the measured one, or else one that a denoiser or a search has found through the operator.
+// leveledNoise returns the first recording's model with a level, or nil if none is known. That is the pipeline's, or
+// else the measured one, or else one that a denoiser or a search has found through the operator.
 func (b *Builder[T]) leveledNoise(s *Setup[T]) *noise.Model {
 	level := b.Solver.Args.Number("noise")
 	if level == 0 && s.Noise().Measured {

@@ -96,7 +96,8 @@ func (b *Builder[T]) separate(s *Setup[T]) error {
 	return nil
 }
 
-// isOfParts reports whether an estimate is an operator's, the data term's or a regularizer's. Stages take each channel by itself anyway.
+// isOfParts reports whether an estimate is an operator's, the data term's or a regularizer's. Stages take each
+// channel by itself anyway.
 func isOfParts(key string, _ []estimates.Value) bool {
 	return strings.HasPrefix(key, "operator.") || strings.HasPrefix(key, "data.") || strings.HasPrefix(key, "regularizer.")
 }

@@ -141,7 +141,8 @@ func (d Data[T]) negligible(share float64) float64 {
 	return share*deviation + 100*kernel.Epsilon[T]()*math.Abs(mean)
 }
 
-// A good fit of faint noise on a detailed scene has a χ² down to about 0.1, and one below this keeps nearly all the noise.
+// A good fit of faint noise on a detailed scene has a χ² down to about 0.1, and one below this keeps nearly all the
+// noise.
 const insideNoise = 0.05
 
 // OverfitWarning is empty unless the residual is far smaller than the noise, and that noise matters beside the data.

@@ -46,7 +46,8 @@ func (p *Pipeline) OutputFile(key string) string {
 	return p.Output.Node.Child(key).FilePath()
 }
 
-// FileKeys returns the keys of [output] that name the files of the result, its companions and the parts' further outputs.
+// FileKeys returns the keys of [output] that name the files of the result, its companions and the parts' further
+// outputs.
 func (p *Pipeline) FileKeys() []string {
 	keys := []string{"path", StandardKey, SpreadKey}
 	for _, s := range p.PartSections() {

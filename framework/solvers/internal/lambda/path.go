@@ -179,8 +179,8 @@ func (p path) at(lambda float64) trial {
 	}
 }
 
-// sharpness returns the score's relative rise over two steps up from a position, over the freedom there. The rise is given
-// the benefit of its own error, which decides where the fit has little freedom.
+// sharpness returns the score's relative rise over two steps up from a position, over the freedom there. The rise is
+// given the benefit of its own error, which decides where the fit has little freedom.
 func (p path) sharpness(position float64) float64 {
 	least, risen := p.at(p.lambdaAt(position)), p.at(p.lambdaAt(position+2))
 	return (risen.score/least.score - 1 + 2*clearRise) / max(least.freedom, leastFreedomLeft)

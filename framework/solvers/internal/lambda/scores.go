@@ -55,9 +55,10 @@ func (v *validator[T]) discrepancy(level float64) (float64, error) {
 	return 2 * v.problem.Data.Value(fits[0].Prediction) / (v.count * level * level), nil
 }
 
-// crossValidate measures J = ∂u/∂y along probes n that are drawn from the noise's model. The share of the noise that the
-// fit keeps is f = Σ w·n·(J n) / Σ w·n², and the score is the mean of w·(u − y)² over (1 − f)². For even, independent
-// noise that is Craven and Wahba's generalised cross-validation. The noise's level cancels, so only its form is needed.
+// crossValidate measures J = ∂u/∂y along probes n that are drawn from the noise's model. The share of the noise that
+// the fit keeps is f = Σ w·n·(J n) / Σ w·n², and the score is the mean of w·(u − y)² over (1 − f)². For even,
+// independent noise that is Craven and Wahba's generalised cross-validation. The noise's level cancels, so only its
+// form is needed.
 func (v *validator[T]) crossValidate() (t trial, x []T, err error) {
 	if err := v.makeProbes(); err != nil {
 		return t, nil, err

@@ -13,10 +13,12 @@ const (
 	// From this many data, the solves' errors average out of the scores, and a solver's RoughTolerance applies.
 	roughFrom = 30_000
 	// A rough solve lags behind its lambda. Unequal lags make false valleys in the path's changes, so a splitting method's first trial takes this
-	// many steps, and the others up to twice as many. On motion blurs of the tuning pictures that loses 0.06 dB more than tight solves, and uneven steps 0.26 dB.
+	// many steps, and the others up to twice as many. On motion blurs of the tuning pictures that loses 0.06 dB more
+	// than tight solves, and uneven steps 0.26 dB.
 	roughSteps = 20
-	// A weight waits for its turn at the balance over idleDivisor, where it matters little to the others. Its search starts two steps above
-	// the balance, which is strong and so quick to solve, and in a second round a step above its first choice.
+	// A weight waits for its turn at the balance over idleDivisor, where it matters little to the others. Its search
+	// starts two steps above the balance, which is strong and so quick to solve, and in a second round a step above its
+	// first choice.
 	idleDivisor = 100
 )
 
