@@ -58,8 +58,11 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 	overfit := ""
 	if s.Operator != nil && s.IsPicture() {
 		result := diagnose.Data[T]{Space: s.Written(), Values: x}
-		if overfit = diagnose.RangeWarning(result, data, s.MeanGain); overfit == "" && !expected.Noise.Textured {
-			overfit = diagnose.GrainWarning(result, data, s.MeanGain)
+		if overfit = diagnose.RangeWarning(result, data, s.MeanGain); overfit == "" {
+			overfit = diagnose.GrainWarning(result, data, s.MeanGain, expected.Noise.Textured)
+		}
+		if overfit == "" && r.Weights != nil && expected.Noise.Textured {
+			b.Doubt(diagnose.GuessWarning(f.Misfit))
 		}
 	}
 	// A search has weighed the noise, and a problem without a penalty is meant to fit it.

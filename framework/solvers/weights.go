@@ -31,8 +31,9 @@ type Weight struct {
 	Curve []Trial
 	// AtEdge says that the best value is the last one that the search reached.
 	AtEdge bool
-	// Score is cross-validation's at Lambda, or NaN if that was not run or not believed at all. Of two priors for the same
-	// data, that with the lower score predicts them better.
+	// Score is cross-validation's at Lambda, or its least if Lambda was raised only to leave less noise in the unknown.
+	// It is NaN if cross-validation was not run or not believed at all. Of two priors for the same data, that with the
+	// lower score predicts them better.
 	Score float64
 	// Noise is the standard deviation, for unit weights, that the misfit at Lambda implies, or 0 if it is not known.
 	Noise float64

@@ -3,10 +3,12 @@ package diagnose
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"
@@ -23,6 +25,8 @@ type Misfit struct {
 	Axis int
 	// far is the correlation at farLag on that axis.
 	far float64
+	// coarse is the mean square of sums over blocks, as a multiple of what independent values would give.
+	coarse float64
 }
 
 const (
@@ -34,6 +38,9 @@ const (
 	tolerableCorrelation, tolerableIfRobust = 0.3, 0.5
 	// A camera's noise is not correlated at this lag, and a scene is, by more than this.
 	farLag, tolerableFar = 3, 0.15
+	// A fit follows the data at coarse scales, so the sums of blocks of so many values vary less than the noise's do.
+	// Good fits of the tuning pictures of bench/weights reach 2.5 times that, and over-smoothed ones 6 or more.
+	blockValues, tolerableCoarse = 64, 4
 	// A residual below this share of the data's deviation does not show in the result, whatever its structure.
 	negligibleResidual = 0.02
 	// A penalty on the unknown's own entries shrinks them, and so by design leaves a copy of the signal of up to this size.
@@ -54,7 +61,7 @@ func MeasureMisfit[T framework.Float](r Data[T]) (m Misfit) {
 		count = kernel.Sum(included)
 	}
 	meanSquare := kernel.Dot(r.Values, r.Values) / count
-	m.RMS = math.Sqrt(meanSquare)
+	m.RMS, m.coarse = math.Sqrt(meanSquare), blockEnergy(r)/meanSquare
 	for _, axis := range spatialAxes(r.Space, 2) {
 		// The correlation is taken about zero, since an offset is structure too.
 		correlation := func(lag int) (value, pairs float64) {
@@ -70,6 +77,34 @@ func MeasureMisfit[T framework.Float](r Data[T]) (m Misfit) {
 		}
 	}
 	return m
+}
+
+// blockEnergy returns the mean square of the sums over some blocks, over the number of values in each. It is 0 if there
+// are too few blocks to tell.
+func blockEnergy[T framework.Float](r Data[T]) (energy float64) {
+	const fewestBlocks, mostBlocks = 64, 1024
+	axes, block, across := spatialAxes(r.Space, 2), arrays.Ones(len(r.Shape)), slices.Clone(r.Shape)
+	axes = axes[max(0, len(axes)-2):]
+	for _, axis := range axes {
+		block[axis] = int(math.Round(math.Pow(blockValues, 1/float64(len(axes)))))
+		across[axis] /= block[axis]
+	}
+	if axes == nil || across.Size() < fewestBlocks {
+		return 0
+	}
+	count := min(mostBlocks, across.Size())
+	for k := range count {
+		start := grid.Unravel(k*across.Size()/count, across)
+		for axis := range start {
+			start[axis] *= block[axis]
+		}
+		sum, first := 0.0, grid.Ravel(start, r.Shape)
+		for i := range blockValues {
+			sum += float64(r.Values[first+grid.Offset(i, block, r.Shape)])
+		}
+		energy += sum * sum / float64(count*blockValues)
+	}
+	return energy
 }
 
 // lagProducts sums the products of the values that lie a lag apart along an axis.
@@ -105,6 +140,12 @@ func (e Expected) isExplained(m Misfit) bool {
 	return min(m.Correlation, m.Correlation*m.ChiSquare-e.Noise.NeighbourShare()) < tolerableExcess
 }
 
+// isCoarse reports a misfit that is too faint to show between neighbours, but adds up over blocks.
+func (e Expected) isCoarse(m Misfit) bool {
+	isWhite := e.Noise != nil && e.Noise.Measured && !e.Noise.Textured && !e.Noise.IsCorrelated()
+	return isWhite && !e.LargeMisfits && m.coarse*min(1, m.ChiSquare) > tolerableCoarse
+}
+
 // ResidualWarning is empty unless the residual has structure that is not expected, and that matters beside the data.
 // Place is called only then.
 func ResidualWarning[T framework.Float](m Misfit, axisName string, d Data[T], expected Expected, place func() string) string {
@@ -112,14 +153,18 @@ func ResidualWarning[T framework.Float](m Misfit, axisName string, d Data[T], ex
 	if expected.Shrinkage {
 		share = shrinkageResidual
 	}
-	if expected.isExplained(m) || m.RMS <= d.negligible(share) {
+	isExplained := expected.isExplained(m)
+	if isExplained && !expected.isCoarse(m) || m.RMS <= d.negligible(share) {
 		return ""
 	}
-	size := ""
-	if !math.IsNaN(m.ChiSquare) {
-		size = fmt.Sprintf(", and χ² is %.3g", m.ChiSquare)
+	evidence := fmt.Sprintf("neighbours on the %q axis have a correlation of %.2f", axisName, m.Correlation)
+	if isExplained {
+		evidence = fmt.Sprintf("its means over %d neighbours vary %.2g times as much as noise would", blockValues, math.Sqrt(m.coarse))
 	}
-	return fmt.Sprintf("there is structure left in the residual: neighbours on the %q axis have a correlation of %.2f%s; %s", axisName, m.Correlation, size, place())
+	if !math.IsNaN(m.ChiSquare) {
+		evidence += fmt.Sprintf(", and χ² is %.3g", m.ChiSquare)
+	}
+	return fmt.Sprintf("there is structure left in the residual: %s; %s", evidence, place())
 }
 
 // negligible returns a share of the data's deviation, as the residual is scaled.
@@ -151,4 +196,18 @@ func OverfitWarning[T framework.Float](m Misfit, d Data[T]) string {
 		return ""
 	}
 	return fmt.Sprintf("the fit is far inside the noise, with a χ² of %.2g, so the result has taken the noise for the scene; raise lambda or leave it out", m.ChiSquare)
+}
+
+// Compression leaves good fits up to this multiple of the finest detail's variance, on the tuning pictures of
+// bench/weights.
+const tolerableIfUnmeasured = 10
+
+// GuessWarning is for a weight that was searched without a measure of the noise. It is empty unless the fit leaves far
+// more than the data's finest detail.
+func GuessWarning(m Misfit) string {
+	if !(m.ChiSquare > tolerableIfUnmeasured) {
+		return ""
+	}
+	return fmt.Sprintf("the noise could not be measured, as in a heavily compressed picture, and the fit leaves %.2g times the variance of the finest detail; "+
+		"lambda is a guess that may be too large, so try a quarter of it, or use recon sweep", m.ChiSquare)
 }

@@ -48,14 +48,14 @@ func TestAFitInsideTheNoiseIsWarnedOfIfThatNoiseMatters(t *testing.T) {
 
 func TestGrainIsJudgedThroughTheOperatorsGain(t *testing.T) {
 	for _, c := range []struct {
-		grain, gain float64
-		warned      bool
-	}{{1, 1, false}, {6, 1, true}, {6, 0.2, false}} {
+		grain, gain       float64
+		isTexture, warned bool
+	}{{1, 1, false, false}, {6, 1, false, true}, {6, 0.2, false, false}, {6, 1, true, false}, {20, 1, true, true}} {
 		x := waves(false, 60, 70)
 		for i, v := range optest.Random[float64](3, len(x.Values)).Data {
 			x.Values[i] += c.grain * v
 		}
-		if warning := GrainWarning(x, waves(false, 60, 70), func() float64 { return c.gain }); (warning != "") != c.warned {
+		if warning := GrainWarning(x, waves(false, 60, 70), func() float64 { return c.gain }, c.isTexture); (warning != "") != c.warned {
 			t.Errorf("%+v: the warning is %q", c, warning)
 		}
 	}
@@ -113,6 +113,39 @@ func TestOnlyARimThatIsDarkOnEverySideIsWarnedOf(t *testing.T) {
 		}
 		if warning := RimWarning(d, func() []int { return c.reach }); (warning != "") != c.warned {
 			t.Errorf("%s: the warning is %q", name, warning)
+		}
+	}
+}
+
+func TestAFaintMisfitAddsUpOverBlocks(t *testing.T) {
+	white := Expected{Noise: &noise.Model{Measured: true}}
+	striped := Expected{Noise: &noise.Model{Measured: true, Curve: noise.Curve{Floor: 1}, Stripes: []float64{1, 0}}}
+	for _, shape := range []framework.Shape{{120, 130}, {9000}} {
+		for _, c := range []struct {
+			amplitude float64
+			expected  Expected
+			warned    bool
+		}{{0, white, false}, {0.45, white, true}, {0.45, striped, false}} {
+			r := Data[float64]{Space: framework.Space{Shape: shape}, Values: optest.Random[float64](1, shape...).Data}
+			for i := range r.Values {
+				r.Values[i] += c.amplitude * math.Sin(float64(i)/1000)
+			}
+			m := MeasureMisfit(r)
+			if m.ChiSquare = m.RMS * m.RMS; c.amplitude == 0 && math.Abs(m.coarse-1) > 0.25 {
+				t.Errorf("white noise of shape %v has %.2f times its energy in blocks", shape, m.coarse)
+			}
+			warning := ResidualWarning(m, "row", waves(false, 60, 70), c.expected, func() string { return "" })
+			if strings.Contains(warning, "means over 64") != c.warned {
+				t.Errorf("shape %v, amplitude %v: the warning is %q", shape, c.amplitude, warning)
+			}
+		}
+	}
+}
+
+func TestAGuessedWeightIsDoubtedIfItLeavesMuch(t *testing.T) {
+	for chiSquare, want := range map[float64]bool{4: false, 23: true, math.NaN(): false} {
+		if warning := GuessWarning(Misfit{ChiSquare: chiSquare}); (warning != "") != want {
+			t.Errorf("χ² of %v: the warning is %q", chiSquare, warning)
 		}
 	}
 }

@@ -59,15 +59,18 @@ func RangeWarning[T framework.Float](x, d Data[T], gain func() float64) string {
 const excessFlatVariance = 10
 
 // GrainWarning is empty unless even the result's flattest parts vary far more than the data's do. Gain is as for
-// RangeWarning.
-func GrainWarning[T framework.Float](x, d Data[T], gain func() float64) string {
-	grain, ofData := x.flatVariance(), d.flatVariance()
-	if !(grain > excessFlatVariance*ofData) {
+// RangeWarning. In data that are texture all over, even those parts may rightly be sharpened as much again.
+func GrainWarning[T framework.Float](x, d Data[T], gain func() float64, isTexture bool) string {
+	grain, ofData, excess := x.flatVariance(), d.flatVariance(), float64(excessFlatVariance)
+	if isTexture {
+		excess *= excessFlatVariance
+	}
+	if !(grain > excess*ofData) {
 		return ""
 	}
 	_, deviation := meanAndDeviation(d.sample())
 	factor, faint := gain(), negligibleResidual*deviation
-	if grain *= factor * factor; !(grain > excessFlatVariance*max(ofData, faint*faint)) {
+	if grain *= factor * factor; !(grain > excess*max(ofData, faint*faint)) {
 		return ""
 	}
 	return fmt.Sprintf("the result's flattest parts vary %.2g times as much as the data's, so noise has been fitted and amplified; "+

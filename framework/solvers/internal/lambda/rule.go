@@ -41,6 +41,9 @@ type decision struct {
 	next int
 	// setAside says that the scores are not to be believed at all.
 	setAside bool
+	// bestPredictor is the lambda of the least score if that is believed, though a stronger one leaves less noise in
+	// x. Otherwise it is 0.
+	bestPredictor float64
 }
 
 // decide takes the lambda that best predicts the data, for the noise that the model describes. Where the model or the
@@ -57,7 +60,7 @@ func (v *validator[T]) decide(p path) decision {
 	case v.search.FixedSteps > 0: // its trials take too few steps for the result's steadiness to be judged
 	case v.problem.Operator != nil:
 		if v.smoothing && v.counts() && !d.AtEdge {
-			d.Lambda = p.lambdaAt(position + countSteps)
+			d.bestPredictor, d.Lambda = d.Lambda, p.lambdaAt(position+countSteps)
 		}
 		return v.checkedByValley(p, d, position)
 	case v.noise.Textured && position == 0 && p[0].variance < v.modelLevel*v.modelLevel,
@@ -108,15 +111,17 @@ func (v *validator[T]) checkedByValley(p path, d decision, position float64) dec
 	if !ok {
 		return d
 	}
-	choice, trust, reason := steady.choice(), 0.0, ""
+	choice, trust, reason, bestPredictor := steady.choice(), 0.0, "", 0.0
 	switch {
 	case v.shrinking:
 		// On the tuning pictures the best prediction leaves up to 10 dB more error than the best lambda does.
-		choice, reason = steady.lowest(), "a quadratic penalty on the picture itself damps fine detail no more than coarse, so the best prediction leaves amplified noise"
+		choice, bestPredictor = steady.lowest(), p.lambdaAt(position)
+		reason = "a quadratic penalty on the picture itself damps fine detail no more than coarse, so the best prediction leaves amplified noise"
 	case v.noise.Textured:
 		reason = "the data have no flat region in which the noise could be measured"
 	case v.onUnknown && d.next == 0:
-		choice, reason = steady.middle(), "a penalty on the unknown itself leaves noise that the operator hides from the prediction"
+		choice, bestPredictor = steady.middle(), p.lambdaAt(position)
+		reason = "a penalty on the unknown itself leaves noise that the operator hides from the prediction"
 	case d.next < 0 && (len(p) == mostTrials || !v.noise.Measured && steady.rise > deepRise*deepRise):
 		reason = "cross-validation has no minimum where the result is steady, as when the noise is correlated"
 	case position+2 > float64(len(p)-1):
@@ -130,7 +135,8 @@ func (v *validator[T]) checkedByValley(p path, d decision, position float64) dec
 		return d
 	}
 	d = decision{Weight: Weight{Lambda: p.lambdaAt(choice + trust*(position-choice)), Criterion: byPath, Curve: steady.steps}}
-	d.Reason, d.setAside = reason+"; so the result's steadiness decided", trust == 0 && !v.shrinking
+	d.Reason, d.bestPredictor = reason+"; so the result's steadiness decided", bestPredictor
+	d.setAside = trust == 0 && bestPredictor == 0
 	if !steady.isMapped() {
 		d.next = 1
 	}

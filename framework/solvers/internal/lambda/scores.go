@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// A probe is this share of the noise level, and at least this many roundings of the data. Smaller ones are lost in
-	// the solves' own error.
-	probeShare, probeRoundings = 0.3, 300
+	// A probe is this share of the noise level, and at least this many roundings of the data. A larger one opens edges
+	// that the noise does not: at 0.3, denoising the tuning pictures of bench/weights loses 0.15 dB more.
+	probeShare, probeRoundings = 0.1, 300
 	// One probe, or one fold that is held out, is noisy on few data. So there are enough to score about this many data
 	// in all, but no more than the folds.
 	scoredData, folds = 2000, 5

@@ -1,6 +1,7 @@
 package lambda
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -209,7 +210,7 @@ func (v *validator[T]) follow(regularizer int, start float64) (Weight, error) {
 		t.lambda = lambda
 		p = v.extend(p, t, v.underData(x))
 		d = v.decide(p)
-		chosen := p.at(d.Lambda)
+		chosen := p.at(cmp.Or(d.bestPredictor, d.Lambda))
 		if d.Score, d.Noise = chosen.score, math.Sqrt(chosen.variance); d.setAside {
 			d.Score = math.NaN()
 		}
