@@ -84,7 +84,7 @@ func TestCrossValidationIsBelievedUnlessItsMinimumIsFlatOrTheNoiseIsUnknown(t *t
 		"counts": {valley(2.2, 1), func(v *validator[float64]) {
 			v.problem.Data, v.smoothing = optest.Must(dataterms.Poisson(framework.NewArray[float64](1), nil, nil)), true
 		}, byGCV, 2.7, 0, false},
-		"a penalty on x": {valley(2.2, 1), func(v *validator[float64]) { v.onUnknown = true }, byPath, 7.5, 0, true},
+		"a penalty on x": {valley(2.2, 1), func(v *validator[float64]) { v.onUnknown = true }, byPath, 7.5, 0, false},
 		"held-out data":  {valley(2.2, 1), func(v *validator[float64]) { v.probed = false }, byHeldOut, 2.2, 0, false},
 		"asked for":      {valley(2.2, 0.3), func(v *validator[float64]) { v.search.CrossValidate = true }, byGCV, 2.2, 0, false},
 		"CT":             {valley(2.2, 0.3), func(v *validator[float64]) { v.search.FixedSteps = 16 }, byGCV, 2.2, 0, false},

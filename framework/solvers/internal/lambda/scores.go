@@ -14,6 +14,8 @@ const (
 	// A probe is this share of the noise level, and at least this many roundings of the data. A larger one opens edges
 	// that the noise does not: at 0.3, denoising the tuning pictures of bench/weights loses 0.15 dB more.
 	probeShare, probeRoundings = 0.1, 300
+	// The fit of a nonconvex penalty or a denoiser jumps, which a small probe seldom sees. With one, LN-TV loses 1 dB more.
+	jumpProbeShare = 0.3
 	// One probe, or one fold that is held out, is noisy on few data. So there are enough to score about this many data
 	// in all, but no more than the folds.
 	scoredData, folds = 2000, 5
@@ -89,8 +91,8 @@ func (v *validator[T]) crossValidate() (t trial, x []T, err error) {
 func (v *validator[T]) makeProbes() error {
 	// A probe that is far smaller than the steps of whole counts would only break their ties, which noise does not do.
 	usual := v.modelLevel * math.Sqrt(v.exposure/v.count)
-	size := max(probeShare*v.sigma, v.modelLevel*min(1, v.noise.Step/usual), probeRoundings*kernel.Epsilon[T]()*noise.Scale(v.y, v.weights, v.counts()))
-	if v.probes != nil && size > probeShare*v.probeSize {
+	size := max(v.probeShare()*v.sigma, v.modelLevel*min(1, v.noise.Step/usual), probeRoundings*kernel.Epsilon[T]()*noise.Scale(v.y, v.weights, v.counts()))
+	if v.probes != nil && 3*size > v.probeSize { // new probes lose the warm starts
 		return nil
 	}
 	rng, variances := random.New(v.search.Seed), noise.Variances(v.noise, v.y.Data, v.weights)
@@ -116,6 +118,16 @@ func (v *validator[T]) makeProbes() error {
 		v.tracks, v.probes = append(v.tracks, &Track[T]{Data: data}), append(v.probes, steps)
 	}
 	return nil
+}
+
+func (v *validator[T]) probeShare() float64 {
+	for _, r := range v.problem.Regularizers {
+		_, nonconvex := r.Penalty.(framework.Reweighted[T])
+		if _, denoises := r.Penalty.(framework.Denoiser[T]); (nonconvex || denoises) && r.Lambda > 0 {
+			return jumpProbeShare
+		}
+	}
+	return probeShare
 }
 
 // holdOut scores the mean misfit of data left out of the solve. Many data need only one fold.

@@ -112,7 +112,7 @@ func TestProbesAreAShareOfEachDatumsNoiseAndFollowItDown(t *testing.T) {
 	y, weights := optest.Random[float64](1, 900), slices.Repeat([]float64{0, 1, 4}, 300)
 	v := newValidator(shrunk(optest.Must(dataterms.L2(y, weights)), regularizers.Tikhonov[float64](1)),
 		nil, Search{}, entrywise)
-	for _, c := range [][2]float64{{1, 0.3}, {0.5, 0.3}, {0.2, 0.06}} {
+	for _, c := range [][2]float64{{1, 0.1}, {0.5, 0.1}, {0.2, 0.02}} {
 		v.sigma = c[0]
 		optest.Must(0, v.makeProbes())
 		steps := v.probes[0]
@@ -122,6 +122,19 @@ func TestProbesAreAShareOfEachDatumsNoiseAndFollowItDown(t *testing.T) {
 			t.Errorf("%d probes on %d tracks, with a mean of %v", len(v.probes), len(v.tracks), stat.Mean(steps, nil))
 		}
 	}
+}
+
+func TestAPenaltyWhoseFitJumpsIsProbedHarder(t *testing.T) {
+	y := optest.Random[float64](1, 900)
+	p := shrunk(optest.Must(dataterms.L2(y, nil)), regularizers.L1[float64](1))
+	p.Regularizers[0].Penalty = struct {
+		framework.Function[float64]
+		framework.Reweighted[float64]
+	}{Function: p.Regularizers[0].Penalty}
+	v := newValidator(p, nil, Search{}, entrywise)
+	v.sigma = 1
+	optest.Must(0, v.makeProbes())
+	expectNumbers(t, "steps", []float64{math.Abs(v.probes[0][0])}, 0.3)
 }
 
 func TestThePathRecordsEachChangeAtItsWeakerLambda(t *testing.T) {
@@ -160,5 +173,5 @@ func TestProbesOfCountsGrowWithTheirRootAndKeepThemPositive(t *testing.T) {
 	steps := v.probes[0]
 	expectNumbers(t, "steps", []float64{
 		steps[0], math.Abs(steps[1]), math.Abs(steps[2]), math.Abs(steps[3]),
-	}, 0, 0.12, 0.6, 3)
+	}, 0, 0.04, 0.2, 1)
 }
