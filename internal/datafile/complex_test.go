@@ -23,7 +23,7 @@ func TestComplexArraysKeepTheirValues(t *testing.T) {
 			t.Fatal(err)
 		}
 		got, err := ReadDense[float32](file)
-		if err = errors.Join(err, file.Close()); err != nil || !file.Info.Space().Equal(space) || !slices.Equal(got, values) {
+		if err = errors.Join(err, file.Close()); err != nil || !file.Info.Space().IsComplex() || !space.Shape.Equal(file.Info.Shape) || !slices.Equal(got, values) {
 			t.Errorf("%s has %v in %v: %v", name, got, file.Info.Space(), err)
 		}
 	}

@@ -22,7 +22,7 @@ func detect(src array.Source, path string, opt Options) (format, error) {
 	if opt.Format != "" {
 		return formatByName(opt.Format), nil
 	}
-	head, err := src.Bytes("the start of the file", 0, min(src.Size(), 4096))
+	head, err := src.Bytes("the start of the file", 0, min(src.Size(), headBytes))
 	if err != nil {
 		return format{}, err
 	}
@@ -79,7 +79,7 @@ func formatWithoutMagic(head []byte, byExtension format, path string) (format, e
 	case byExtension.name != "":
 		return byExtension, nil
 	}
-	return format{}, errors.New("the format is not one that recon reads (PNG, JPEG, TIFF, NumPy, MAT, HDF5, Zarr, FITS, NIfTI, MRC, SEG-Y, Matrix Market, text); for raw binary, set dtype and shape")
+	return format{}, errors.New("the format is not one that recon reads (PNG, JPEG, TIFF, NumPy, MAT, HDF5, Zarr, FITS, NIfTI, MRC, SEG-Y, Matrix Market, text); for raw binary, set dtype and shape, and for another format install a plugin that reads it")
 }
 
 func asText(head []byte) (string, bool) {
@@ -104,7 +104,6 @@ func refuseKnown(head []byte) error {
 		{0, "CDF\x02", "a classic NetCDF file", "convert it with nccopy -k nc4"},
 		{0, "CDF\x05", "a classic NetCDF file", "convert it with nccopy -k nc4"},
 		{0, "\x0e\x03\x13\x01", "an HDF4 file", "convert it with h4toh5"},
-		{128, "DICM", "a DICOM file", "save it from ImageJ as TIFF"},
 		{0, "GIF8", "a GIF", "save it as PNG"},
 		{8, "WEBPVP8", "a WebP picture", "save it as PNG"},
 		{4, "ftyp", "an HEIF, AVIF or video file", "save the picture as PNG or TIFF"},

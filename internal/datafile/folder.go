@@ -17,7 +17,12 @@ import (
 // folder is an array.Folder on the disk.
 type folder string
 
-func (f folder) Path(name string) string { return filepath.Join(string(f), filepath.FromSlash(name)) }
+func (f folder) Path(name string) string {
+	if name = filepath.FromSlash(name); filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(string(f), name)
+}
 
 func (f folder) Open(name string) (array.Source, func(), error) {
 	path := f.Path(name)
@@ -93,6 +98,12 @@ func IsStore(path string) bool {
 
 // Overlaps reports whether writing to an output would change an input: the two are one file, or one lies in the other's folder tree.
 func Overlaps(input, output string) bool {
+	if IsPattern(input) { // the output would be read with the others
+		pattern, _ := filepath.Abs(input)
+		path, _ := filepath.Abs(output)
+		matches, _ := filepath.Match(filepath.Base(pattern), filepath.Base(path))
+		return matches && filepath.Dir(pattern) == filepath.Dir(path)
+	}
 	first, errFirst := os.Stat(input)
 	second, errSecond := os.Stat(output)
 	if errFirst == nil && errSecond == nil && os.SameFile(first, second) {

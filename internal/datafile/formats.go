@@ -37,7 +37,11 @@ type format struct {
 	// holdsComplex says that write takes complex values.
 	holdsComplex bool
 	// writeStore takes the place of write for a format that is a folder of files.
-	writeStore func(put func(name string, content []byte) error, out *array.Output) error
+	writeStore  func(array.Store, *array.Output) error
+	writeChunks func(_ array.Store, _ *array.Output, within Box, isReady func(Box) bool) error
+	// places says what the format can state of a world, unless placesAs does.
+	places   placement
+	placesAs func(*array.Output) placement
 	// writesSlabs says that the values are written in row-major order, a little at a time.
 	writesSlabs bool
 	// mayReplace, if not nil, says why a file that is there must not be written over. Formats that hold several arrays have it.
@@ -61,9 +65,9 @@ var formats = []format{
 	{name: "jpeg", extensions: []string{".jpg", ".jpeg"}, magics: []string{picture.JPEGMagic},
 		open: picture.OpenJPEG, check: picture.CheckJPEG, write: picture.WriteJPEG, valueBytes: 1, compressed: true},
 	{name: "tiff", extensions: []string{".ome.tif", ".ome.tiff"}, magics: tiff.Magics,
-		open: tiff.Open, check: tiff.CheckOME, write: tiff.WriteOME, writesSlabs: true, valueBytes: 4},
+		open: tiff.Open, check: tiff.CheckOME, write: tiff.WriteOME, writesSlabs: true, places: atOriginAnyDepth, valueBytes: 4},
 	{name: "tiff", extensions: []string{".tif", ".tiff"}, magics: tiff.Magics,
-		open: tiff.Open, check: tiff.Check, write: tiff.Write, writesSlabs: true, valueBytes: 4},
+		open: tiff.Open, check: tiff.Check, write: tiff.Write, writesSlabs: true, placesAs: placesInTIFF, valueBytes: 4},
 	{name: "segy", extensions: []string{".sgy", ".segy"},
 		open: segy.Open, check: segy.Check, write: segy.Write, writesSlabs: true, valueBytes: 4},
 	{name: "mat", extensions: []string{".mat"},
@@ -75,17 +79,18 @@ var formats = []format{
 		open: table.Open, check: table.Check, write: table.Write, text: true},
 	{name: "hdf5", extensions: []string{".h5", ".hdf5", ".hdf"}, magics: []string{hdf5.Magic},
 		open: hdf5.Open, check: hdf5.Check, write: hdf5.Write, writesSlabs: true, holdsComplex: true,
-		mayReplace: onlyOwn(hdf5.OwnKey, hdf5.Key), links: true},
+		mayReplace: onlyOwn(hdf5.OwnKey, hdf5.Key), links: true, places: anyAffine},
 	{name: "hdf5", extensions: []string{".nxs", ".nx", ".nc", ".nc4"}, magics: []string{hdf5.Magic}, open: hdf5.Open, links: true},
 	{name: "zarr", extensions: []string{".ome.zarr", ".zarr"},
-		open: zarr.Open, check: zarr.Check, writeStore: zarr.Write, writesSlabs: true, compressed: true},
+		open: zarr.Open, check: zarr.Check, writeStore: zarr.Write, writeChunks: zarr.WriteChunks, writesSlabs: true,
+		compressed: true, places: anyAffine},
 	{name: "fits", extensions: []string{".fits", ".fit", ".fts"}, magics: []string{fits.Magic},
-		open: fits.Open, check: fits.Check, write: fits.Write, writesSlabs: true, mayReplace: onlyPlainFITS},
+		open: fits.Open, check: fits.Check, write: fits.Write, writesSlabs: true, mayReplace: onlyPlainFITS, places: onTheSky},
 	{name: "fits", extensions: []string{".fits.fz", ".fz"}, magics: []string{fits.Magic}, open: fits.Open},
 	{name: "nifti", extensions: []string{".nii"},
-		open: nifti.Open, check: nifti.Check, write: nifti.Write, links: true},
+		open: nifti.Open, check: nifti.Check, write: nifti.Write, links: true, places: anyAffine},
 	{name: "mrc", extensions: []string{".mrc", ".mrcs", ".map", ".ccp4"},
-		open: mrc.Open, check: mrc.Check, write: mrc.Write, writesSlabs: true, valueBytes: 4},
+		open: mrc.Open, check: mrc.Check, write: mrc.Write, writesSlabs: true, places: atOrigin, valueBytes: 4},
 	{name: "cfl", extensions: []string{".cfl"},
 		open: cfl.Open, check: cfl.Check, write: cfl.Write, header: cfl.Header,
 		holdsComplex: true, alwaysComplex: true, valueBytes: 4, links: true},
@@ -115,8 +120,10 @@ func formatByExtension(path string) format {
 	return findFormat(func(f format) bool { return slices.Contains(f.extensions, strings.ToLower(Extension(Unzipped(path)))) })
 }
 
-// HasKnownExtension reports whether a file's name ends as those of some format do.
-func HasKnownExtension(path string) bool { return formatByExtension(path).name != "" }
+// HasKnownExtension reports whether a file's name ends as those of some format do, of recon's own or of a vendor's.
+func HasKnownExtension(path string) bool {
+	return formatByExtension(path).name != "" || slices.ContainsFunc(vendors, func(v vendor) bool { return slices.Contains(v.extensions, extension(path)) })
+}
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 

@@ -5,6 +5,14 @@ import "path/filepath"
 // Linked returns the further files that reading a file leads to, such as those that an HDF5 file links to, or a
 // header beside it. It returns nil for a file that cannot be opened, and reads only the start of one whose format has none.
 func Linked(path string, opt Options) []string {
+	if IsStack(path) {
+		members, companions, _ := membersOf(path)
+		for _, c := range companions {
+			frames, _ := glob(c.Path)
+			members = append(members, frames...)
+		}
+		return members
+	}
 	src, release, err := folder(filepath.Dir(path)).Open(filepath.Base(path))
 	if err != nil {
 		return nil

@@ -25,7 +25,7 @@ type File struct {
 	store   *storeFolder // nil for a single file
 }
 
-// Open reads as much of a file, or of a Zarr store, as is needed to describe it.
+// Open reads as much of a file, a Zarr store, or a folder or a pattern of files as is needed to describe it.
 func Open(path string, opt Options) (*File, error) {
 	if slices.Contains(zarr.MetadataFiles, filepath.Base(path)) {
 		path = filepath.Dir(path)
@@ -47,6 +47,8 @@ func open(path string, opt Options) (f *File, err error) {
 		f.store = &storeFolder{folder: folder(path)}
 		src := array.Source{SectionReader: io.NewSectionReader(nil, 0, 0), Folder: f.store, Name: "."}
 		f.Noting(func() { f.set, err = openAs(formatByName(cmp.Or(opt.Format, "zarr")), src, opt) })
+	} else if IsStack(path) {
+		f.set, err = openStack(path, opt)
 	} else {
 		var src array.Source
 		src, f.release, err = folder(filepath.Dir(path)).Open(filepath.Base(path))
@@ -81,10 +83,19 @@ func openSource(src array.Source, path string, opt Options) (*array.Dataset, err
 	if src.Size() == 0 {
 		return nil, errors.New("the file is empty")
 	}
-	src, path, err := gunzip(src, path, opt)
+	if set, err := openForeign(src, path, opt); set != nil || err != nil {
+		return set, err
+	}
+	src, inner, err := gunzip(src, path, opt)
 	if err != nil {
 		return nil, err
 	}
+	if inner != path && opt.Format == "" {
+		if v := vendorOf(src, inner, opt); v.name != "" {
+			return nil, fmt.Errorf("this is %s, which a plugin cannot read while it is packed; unpack it with gunzip", v.title)
+		}
+	}
+	path = inner
 	format, err := detect(src, path, opt)
 	if err != nil {
 		return nil, err

@@ -10,6 +10,8 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+
+	"github.com/recon/recon/internal/datafile/array"
 )
 
 // writtenBytes returns the file that Write makes of a ramp.
@@ -148,7 +150,7 @@ func TestDenseFileAsSparseMatrix(t *testing.T) {
 }
 
 func TestEveryOptionCanBeSet(t *testing.T) {
-	opt := Options{Complex: true, SkipChecksums: true} // which are for programs alone
+	opt := Options{Complex: true, SkipChecksums: true, Plugins: struct{ array.Plugins }{}} // which are for programs alone
 	for _, doc := range OptionDocs {
 		value := map[string]any{"string": "x", "bool": true, "int": 3, "ints": []int{1}}[doc.Kind]
 		if doc.Choices != nil {

@@ -39,6 +39,7 @@ func (f format) publish(path string, out *array.Output) (warnings []string, err 
 	if err := f.writeTo(path, out); err != nil {
 		return nil, err
 	}
+	f.warnOfPlacement(out)
 	for _, warning := range out.Warnings {
 		warnings = append(warnings, path+": "+warning)
 	}
@@ -70,8 +71,8 @@ func WriteSlabs(path string, values StoredValues, shape []int, opt WriteOptions)
 	checked := whole
 	checked.write = func(w io.Writer, out *array.Output) error { return cmp.Or(whole.write(w, out), values.Err()) }
 	if whole.writeStore != nil {
-		checked.writeStore = func(put func(string, []byte) error, out *array.Output) error {
-			return cmp.Or(whole.writeStore(put, out), values.Err())
+		checked.writeStore = func(store array.Store, out *array.Output) error {
+			return cmp.Or(whole.writeStore(store, out), values.Err())
 		}
 	}
 	out := &array.Output{Values: values, Extension: extension(Unzipped(path))}
@@ -85,7 +86,10 @@ func asEntries(shape []int, opt WriteOptions) (_ []int, _ WriteOptions, isComple
 	if !space.IsComplex() {
 		return shape, opt, false
 	}
-	opt.Axes, opt.Color, opt.Like, opt.Bounds = space.Real().Dimensions, false, nil, nil
+	opt.Axes, opt.Color, opt.Bounds = space.Real().Dimensions, false, nil
+	if opt.Like != nil {
+		opt.Like = &Info{World: opt.Like.World, Header: opt.Like.Header}
+	}
 	return space.Real().Shape, opt, true
 }
 
@@ -117,7 +121,9 @@ func (f format) writeTo(path string, out *array.Output) error {
 	if f.writeStore == nil {
 		return writeFile(path, func(w io.Writer) error { return f.write(w, out) })
 	}
-	return atomicfile.WriteFolder(path, func(put func(string, []byte) error) error { return f.writeStore(put, out) })
+	return atomicfile.FinishFolder(path, out.Begun, func(temp string, put func(string, []byte) error) error {
+		return f.writeStore(array.Store{Put: put, Has: hasIn(temp)}, out)
+	})
 }
 
 func writeFile(path string, write func(io.Writer) error) error {
@@ -141,6 +147,12 @@ func CheckWrite(path string, shape []int, opt WriteOptions) error {
 		return err
 	}
 	_, err := writableFormat(path, shape, opt)
+	return err
+}
+
+// CheckFormat reports whether the format of an extension can hold an array.
+func CheckFormat(extension string, shape []int, opt WriteOptions) error {
+	_, err := writableFormat("result"+extension, shape, opt)
 	return err
 }
 
@@ -176,6 +188,9 @@ func writableFormat(path string, shape []int, opt WriteOptions) (format, error) 
 		return format, fmt.Errorf("cannot write %s: the extension %q names no format that can be written; use one of %s", path, filepath.Ext(path), writableExtensions())
 	}
 	err := array.CheckShape(shape)
+	if format.writesSlabs {
+		err = array.CheckStoredShape(shape)
+	}
 	if err == nil {
 		entries, opt, _ := asEntries(shape, opt)
 		err = format.check(entries, opt)

@@ -153,13 +153,20 @@ func (i *Info) NameAxes(letters string) error {
 		named.Labels = axes[k].Labels
 		axes[k] = named
 	}
+	i.World, i.GuessedDepth = i.World.renamed(i.Described(), axes), false
 	i.Axes, i.Color = axes, len(letters) > 1 && strings.ContainsAny(letters[len(letters)-1:], "CS")
 	return nil
 }
 
+// largestFigure is such that no product of steps overflows.
+const largestFigure = 1e100
+
 // dropImplausibleAxes forgets the figures and labels that a damaged file may give.
 func (i *Info) dropImplausibleAxes() {
-	const largest = 1e100 // so that no product of steps overflows
+	const largest = largestFigure
+	if i.World != nil && !i.World.isPlausible() {
+		i.World = nil
+	}
 	if len(i.Axes) != len(i.Shape) {
 		i.Axes = nil
 	}
@@ -181,6 +188,7 @@ const AxesAttribute = "recon_axes"
 type StoredAxes struct {
 	Version int          `json:"version"`
 	Axes    []StoredAxis `json:"axes"`
+	World   *World       `json:"world,omitempty"`
 }
 
 // StoredAxis is an Axis as JSON.
@@ -195,12 +203,15 @@ type StoredAxis struct {
 
 const storedAxesVersion = 1
 
-// StoreAxes returns nil if nothing is known of any axis.
-func StoreAxes(axes []Axis) *StoredAxes {
+// StoreAxes returns nil if nothing is known of any axis. The world may be nil.
+func StoreAxes(axes []Axis, world *World) *StoredAxes {
 	if !slices.ContainsFunc(axes, Axis.IsKnown) {
 		return nil
 	}
 	stored := &StoredAxes{Version: storedAxesVersion}
+	if _, placed := world.Affine(axes); placed {
+		stored.World = world
+	}
 	for _, a := range axes {
 		stored.Axes = append(stored.Axes, StoredAxis{a.Name, a.Kind.String(), a.Origin, a.Step, a.Unit, a.Labels})
 	}
@@ -234,8 +245,18 @@ func (s *StoredAxes) Restore(rank int) (axes []Axis) {
 type Header struct {
 	Format string
 	Bytes  []byte
+	// Tables are the further HDUs to which a FITS header refers.
+	Tables [][]byte
 	// Axes are the file's own, each with a name and a step.
 	Axes []Axis
+}
+
+// Unplaced returns the header for a result that lies on none of its axes. It may be nil.
+func (h *Header) Unplaced() *Header {
+	if h == nil {
+		return nil
+	}
+	return &Header{Format: h.Format, Bytes: h.Bytes}
 }
 
 // Placement says where an axis of a result lies in a file: its entry i is at index First + i·Stride of the file's axis Source.

@@ -106,7 +106,7 @@ func (d *Dataset) Finish(opt Options) error {
 	}
 	d.Info.dropImplausibleAxes()
 	if h := d.Info.Header; h != nil && h.Axes == nil {
-		h.Axes = d.Info.Described()
+		h.Axes = d.Info.Described()[:d.Info.Rank()]
 	}
 	if d.Info.Complex {
 		return d.Info.markComplex(opt.Axes)
@@ -118,10 +118,11 @@ func (d *Dataset) Finish(opt Options) error {
 
 // markComplex describes the last axis, and names the file's own by any letters.
 func (i *Info) markComplex(letters string) (err error) {
-	own := Info{Shape: i.Shape[:i.Rank()], Axes: i.Described()[:i.Rank()]}
+	own := Info{Shape: i.Shape[:i.Rank()], Axes: i.Described()[:i.Rank()], World: i.World}
 	if letters != "" {
 		err = own.NameAxes(letters)
 	}
+	i.World = own.World
 	i.Axes, i.Color = own.Space().Complex().Dimensions, true
 	return err
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-func (f floats[T]) Decode(at, step int, src []byte, e Encoding) error {
+func (f floatValues[T]) Decode(at, step int, src []byte, e Encoding) error {
 	dst := f[at:]
 	if e.Kind == IBM {
 		return dst.decodeIBM(step, view[uint32](src), e.foreign())
@@ -65,7 +65,7 @@ func convert[S number, T Float](dst []T, step int, src []S, fullScale float64) {
 	}
 }
 
-func (f floats[T]) decodeIEEE(step int, src []byte, size int) error {
+func (f floatValues[T]) decodeIEEE(step int, src []byte, size int) error {
 	switch size {
 	case 2:
 		for i, half := range view[uint16](src) {
@@ -101,7 +101,7 @@ func smallFloat(word uint32, exponentBits, fractionBits int) float64 {
 }
 
 // decodeOdd handles the sizes for which Go has no type.
-func (f floats[T]) decodeOdd(step int, src []byte, e Encoding) error {
+func (f floatValues[T]) decodeOdd(step int, src []byte, e Encoding) error {
 	if e.BigEndian {
 		SwapBytes(src, e.Size)
 	}
@@ -147,7 +147,7 @@ func IBMValue(word uint32) float64 {
 	return float64(int32(word&0xffffff)) * math.Float64frombits(factor)
 }
 
-func (f floats[T]) decodeIBM(step int, src []uint32, foreign bool) error {
+func (f floatValues[T]) decodeIBM(step int, src []uint32, foreign bool) error {
 	const safeExponents = 0x61 << 24 // smaller ones always fit float32
 	for i, word := range src {
 		if foreign {

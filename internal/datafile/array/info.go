@@ -27,7 +27,15 @@ type Info struct {
 	Warnings  []string
 
 	Companions []Companion
+	// Template names the pipeline that suits the instrument, and Constants are what the file says of it, by the keys
+	// that they stand for. Each is as a pipeline would have it, with a list as []any.
+	Template  string
+	Constants map[string]any
+	// GuessedDepth says that the file does not name its first axis, which is taken for one of space.
+	GuessedDepth bool
 
+	World  *World // nil unless the file places the array
+	Photo  Photo
 	Alpha  []uint16 // a picture's opacity, row-major, of 65535; nil if it is opaque
 	Labels *Labels
 	SEGY   *SEGYHeaders
@@ -39,6 +47,8 @@ type Info struct {
 type Companion struct {
 	// Name is that of the parameter that it stands for.
 	Name, Key string
+	// Path, if not empty, is the pattern of other files that hold it.
+	Path string
 	// Scale takes its values to that parameter's unit.
 	Scale float64
 	// Frames says that it has frames like the array's own. Otherwise it has a value for each of those.
@@ -90,6 +100,17 @@ func (i *Info) Rank() int {
 // Warn adds a warning.
 func (i *Info) Warn(format string, args ...any) {
 	i.Warnings = append(slices.Clip(i.Warnings), fmt.Sprintf(format, args...))
+}
+
+// SetConstant adds one, unless it is zero or empty.
+func (i *Info) SetConstant(key string, value any) {
+	if list, isList := value.([]any); isList && len(list) == 0 || !isList && (value == 0.0 || value == "") {
+		return
+	}
+	if i.Constants == nil {
+		i.Constants = map[string]any{}
+	}
+	i.Constants[key] = value
 }
 
 // Note adds a detail.

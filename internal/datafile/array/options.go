@@ -15,6 +15,10 @@ type Options struct {
 	Axes   string // a letter for each axis
 	// Complex accepts a complex array, which is otherwise refused.
 	Complex bool
+	// FollowLinks lets a file's links lead out of its folder.
+	FollowLinks bool
+	// Plugins, if not nil, read the formats that recon does not.
+	Plugins Plugins
 	// SkipChecksums lets a fuzzer's changes reach the code behind them.
 	SkipChecksums bool
 
@@ -34,6 +38,13 @@ type Options struct {
 	Missing                      string
 }
 
+// Plugins reads files through other programs.
+type Plugins interface {
+	// Open takes the format that the options name, or else one of the given name, or else one that has the first
+	// file's extension. It returns nil if there is none. Several files are a series.
+	Open(paths []string, format string, opt Options) (*Dataset, error)
+}
+
 // OptionDoc declares one of the Options, for pipeline keys, flags and help.
 type OptionDoc struct {
 	Name    string // the pipeline's key
@@ -51,11 +62,13 @@ var OptionDocs = []OptionDoc{
 		"", func(o *Options) any { return &o.Key }},
 	{"raw", "bool", "keep an integer picture's counts instead of fractions of full scale, and NetCDF's packed values", nil,
 		"", func(o *Options) any { return &o.Raw }},
-	{"format", "string", "the file's format, where detection is not enough",
+	{"format", "string", `the file's format, where detection is not enough; a plugin's is "PLUGIN/NAME"`,
 		[]string{"npy", "npz", "png", "jpeg", "tiff", "segy", "mat", "mtx", "text", "raw", "hdf5", "zarr", "fits", "nifti", "mrc", "cfl"},
 		"", func(o *Options) any { return &o.Format }},
 	{"axes", "string", `a letter for each axis, as in "TZCYX": time, z, channels, y, x, or S for colour and Q for other`, nil,
 		"", func(o *Options) any { return &o.Axes }},
+	{"follow_links", "bool", "HDF5: let external links and virtual sources lead into other folders", nil,
+		"", func(o *Options) any { return &o.FollowLinks }},
 	{"dtype", "string", "raw binary: the type of a value",
 		[]string{"bool", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float16", "float32", "float64"},
 		"raw", func(o *Options) any { return &o.DType }},
@@ -136,7 +149,7 @@ func (o *Options) CheckFor(format string) error {
 
 func (doc OptionDoc) checkChoice(value any) error {
 	text, _ := value.(string)
-	if text == "" || doc.Choices == nil || slices.Contains(doc.Choices, text) {
+	if text == "" || doc.Choices == nil || slices.Contains(doc.Choices, text) || doc.Name == "format" && strings.Contains(text, "/") {
 		return nil
 	}
 	return fmt.Errorf(`%s cannot be %q; use one of "%s"`, doc.Name, text, strings.Join(doc.Choices, `", "`))
@@ -157,4 +170,13 @@ func assignAs[V any](field, value any) bool {
 		*target = typed
 	}
 	return fits && is
+}
+
+// Given visits the options that are set, by their keys.
+func (o Options) Given(visit func(string, any) bool) {
+	for _, doc := range OptionDocs {
+		if value := reflect.ValueOf(doc.field(&o)).Elem(); !value.IsZero() && !visit(doc.Name, value.Interface()) {
+			return
+		}
+	}
 }

@@ -21,6 +21,8 @@ type WriteOptions struct {
 	Key     string      // the variable's name
 	Bounds  *[2]float64 // constraints that the values meet, and must still meet once rounded
 	Comment string      // stored where the format has a place for it
+	Begun   string      // a folder with some of a store's chunks, which is used up
+	Peak    float64     // the largest magnitude, if that is known; it spares a pass over the values
 }
 
 // CheckBits refuses Bits unless it is 0 or one of those allowed.
@@ -50,6 +52,14 @@ func (o WriteOptions) AxesOf(shape []int) []Axis {
 		axes[last] = lettered['S']
 	}
 	return axes
+}
+
+// World returns the input's, or nil.
+func (o WriteOptions) World() *World {
+	if o.Like == nil {
+		return nil
+	}
+	return o.Like.World
 }
 
 // Header returns the input's, or nil.
@@ -187,4 +197,10 @@ func ChunkShape(shape []int, most int) []int {
 		most /= n
 	}
 	return chunk
+}
+
+// Store is a folder that is being written. Its functions take slash-separated names, and may be called concurrently.
+type Store struct {
+	Put func(name string, content []byte) error
+	Has func(name string) bool
 }

@@ -223,3 +223,29 @@ func EachChunk[State any](s Slab, chunk []int, visit func(state *State, index []
 		return visit(state, index, part)
 	})
 }
+
+// throughValues bounds the memory that ReadThrough takes.
+const throughValues = 1 << 22
+
+// ReadThrough fills the slab from a reader of boxes in float64, which gets a few million zeros at a time.
+func (s Slab) ReadThrough(read func(part Box, values []float64) error) error {
+	shape := ChunkShape(s.Shape, throughValues)
+	counts, buffer := Whole(s.Shape).Chunks(shape).Shape, make([]float64, grid.Size(shape))
+	for k := range grid.Size(counts) {
+		box := Box{grid.Unravel(k, counts), shape}
+		for i := range box.Start {
+			box.Start[i] = s.Start[i] + box.Start[i]*shape[i]
+		}
+		box, _ = box.Intersect(s.Box)
+		values := buffer[:grid.Size(box.Shape)]
+		clear(values)
+		if err := read(box, values); err != nil {
+			return err
+		}
+		part, _ := s.Within(box)
+		if err := part.Decode(Wrap(values).Bytes(0, len(values)), box.Shape, Native(Float64)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -26,16 +26,16 @@ type Values interface {
 }
 
 // Wrap returns data as Values.
-func Wrap[T Float](data []T) Values { return floats[T](data) }
+func Wrap[T Float](data []T) Values { return floatValues[T](data) }
 
-type floats[T Float] []T
+type floatValues[T Float] []T
 
-func (f floats[T]) Len() int               { return len(f) }
-func (f floats[T]) Type() Type             { return Type{IEEE, int(unsafe.Sizeof(T(0)))} }
-func (f floats[T]) At(i int) float64       { return float64(f[i]) }
-func (f floats[T]) Bytes(at, n int) []byte { return view[byte](f[at : at+n]) }
+func (f floatValues[T]) Len() int               { return len(f) }
+func (f floatValues[T]) Type() Type             { return Type{IEEE, int(unsafe.Sizeof(T(0)))} }
+func (f floatValues[T]) At(i int) float64       { return float64(f[i]) }
+func (f floatValues[T]) Bytes(at, n int) []byte { return view[byte](f[at : at+n]) }
 
-func (f floats[T]) Set(i int, v float64) error {
+func (f floatValues[T]) Set(i int, v float64) error {
 	f[i] = T(v)
 	if math.Abs(v) > math.MaxFloat32 && math.IsInf(float64(f[i]), 0) && !math.IsInf(v, 0) {
 		return ErrOverflow

@@ -5,16 +5,25 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // SizesMark is the line before the shape in a .hdr file.
 const SizesMark = "# Dimensions"
 
-// Open reads the shape, and leaves out its axes of length 1.
+// dimensions are the names of BART's, by their numbers. The first three hold space or k-space.
+var dimensions = [mostAxes]string{
+	"read", "phase", "phase2", "coil", "map", "echo", "coefficient", "coefficient2", "iteration", "shift", "time", "time2",
+	"level", "slice", "average", "batch",
+}
+
+// Open reads the shape, and leaves out its axes of length 1. The others keep the names of their dimensions.
 func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 	var info array.Info
 	header, release, err := src.Beside(".hdr", &info)
@@ -29,9 +38,13 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 	}
 	_, sizes, _ := strings.Cut(string(text), SizesMark)
 	sizes, _, _ = strings.Cut(sizes, "#")
-	for _, field := range array.Reversed(strings.Fields(sizes)) {
+	for number, field := range slices.Backward(strings.Fields(sizes)) {
 		if n, _ := strconv.Atoi(field); n != 1 { // a field that is no number gives 0, which is refused
-			info.Shape = append(info.Shape, n)
+			var a array.Axis
+			if number < mostAxes {
+				a = array.Named(dimensions[number])
+			}
+			info.Shape, info.Axes = append(info.Shape, n), append(info.Axes, a)
 		}
 	}
 	if strings.TrimSpace(sizes) == "" {
@@ -39,6 +52,7 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 	} else if info.Shape == nil {
 		info.Shape = []int{1}
 	}
+	info.Template = "mri"
 	info.AsComplex(array.Float32)
 	set, err := array.Contiguous(src, 0, info, array.Encoding{Type: array.Float32})
 	if err == nil {
@@ -58,9 +72,31 @@ func Check(shape []int, opt array.WriteOptions) error {
 	return opt.CheckBits("a .cfl file", 32)
 }
 
+// numbersOf returns the dimension of each axis: that of its name, or else the first that is free.
+func numbersOf(out *array.Output) []int {
+	axes := out.AxesOf(out.Shape)
+	numbers := slices.Repeat([]int{-1}, len(axes))
+	for k, a := range axes {
+		if number := slices.Index(dimensions[:], a.Name); a.Kind != framework.SampleAxis && !slices.Contains(numbers, number) {
+			numbers[k] = number
+		}
+	}
+	for free := 0; slices.Contains(numbers, -1); free++ {
+		if !slices.Contains(numbers, free) {
+			numbers[slices.Index(numbers, -1)] = free
+		}
+	}
+	return numbers
+}
+
 // Header returns the content of the .hdr file.
 func Header(out *array.Output) []byte {
-	return fmt.Appendf(nil, "%s\n%s\n", SizesMark, strings.Trim(fmt.Sprint(out.Shape), "[]"))
+	numbers := numbersOf(out)
+	sizes := slices.Repeat([]int{1}, slices.Max(numbers)+1)
+	for k, number := range numbers {
+		sizes[number] = out.Shape[k]
+	}
+	return fmt.Appendf(nil, "%s\n%s\n", SizesMark, strings.Trim(fmt.Sprint(sizes), "[]"))
 }
 
 // Write writes the .cfl file. A real array gets imaginary parts of zero.
@@ -73,5 +109,8 @@ func Write(w io.Writer, out *array.Output) error {
 		}
 		pairs.Values = array.Wrap(values)
 	}
-	return pairs.WriteFloats(w, array.Encoding{Type: array.Float32}, array.ColumnMajorPairs(out.Shape))
+	numbers, slowestFirst := numbersOf(out), grid.Ascending(len(out.Shape))
+	slices.SortFunc(slowestFirst, func(a, b int) int { return numbers[b] - numbers[a] })
+	runs := array.InOrder(append(slices.Clone(out.Shape), 2), append(slowestFirst, len(out.Shape)))
+	return pairs.WriteFloats(w, array.Encoding{Type: array.Float32}, runs)
 }

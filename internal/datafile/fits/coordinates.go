@@ -6,7 +6,6 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/recon/recon/framework"
@@ -77,14 +76,19 @@ func (h header) matrix(form string, i, j int, version string) float64 {
 	return h.number(matrixKey(form, i, j, version), 0)
 }
 
+// linear returns the change of a world coordinate i from one pixel to the next along an axis j.
+func (h header) linear(i, j, rank int) float64 {
+	if h.hasMatrix("CD", "", rank) {
+		return h.matrix("CD", i, j, "")
+	}
+	return h.number(fmt.Sprint("CDELT", i), 1) * h.matrix("PC", i, j, "")
+}
+
 // step returns the length of a pixel along an axis, with the sign of its own coordinate's change.
 func (h header) step(j, rank int) float64 {
-	useCD, length, sign := h.hasMatrix("CD", "", rank), 0.0, 1.0
+	length, sign := 0.0, 1.0
 	for i := 1; i <= rank; i++ {
-		entry := h.number(fmt.Sprint("CDELT", i), 1) * h.matrix("PC", i, j, "")
-		if useCD {
-			entry = h.matrix("CD", i, j, "")
-		}
+		entry := h.linear(i, j, rank)
 		if length = math.Hypot(length, entry); i == j {
 			sign = entry
 		}
@@ -92,18 +96,17 @@ func (h header) step(j, rank int) float64 {
 	return cmp.Or(math.Copysign(length, sign), 1)
 }
 
-var distortion = regexp.MustCompile(`^([AB])P?_(\d)_(\d)$`)
-
-// move changes the world coordinates to those of a result that is placed in the header's image, and reports whether it could.
-func (h *header) move(places []array.Placement) bool {
+// move changes the world coordinates to those of a result that is placed in the header's image. It returns the lookup
+// tables that go with them, and whether it could.
+func (h *header) move(places []array.Placement, tables [][]byte) (moved []byte, ok bool) {
 	rank := len(places)
 	places = array.Reversed(places)
 	for j := range places {
 		places[j].Source = rank - places[j].Source
 	}
 	transposed := !slices.IsSortedFunc(places, func(a, b array.Placement) int { return a.Source - b.Source })
-	if transposed && (h.number("CROTA2", 0) != 0 || h.has("A_ORDER")) {
-		return false
+	if transposed {
+		h.rotationAsMatrix(rank)
 	}
 	old := newHeader([]byte(strings.Join(h.cards, "")))
 	for _, version := range append([]string{""}, strings.Split("ABCDEFGHIJKLMNOPQRSTUVWXYZ", "")...) {
@@ -111,15 +114,59 @@ func (h *header) move(places []array.Placement) bool {
 			h.moveVersion(old, places, version, transposed)
 		}
 	}
-	// A coefficient of the SIP polynomials is in pixels, and multiplies powers of pixels.
-	for key := range old.values {
-		if match := distortion.FindStringSubmatch(key); match != nil && rank >= 2 && places[0].Stride*places[1].Stride != 1 {
-			p, _ := strconv.ParseFloat(match[2], 64)
-			q, _ := strconv.ParseFloat(match[3], 64)
-			h.set(key, old.number(key, 0)*math.Pow(places[0].Stride, p)*math.Pow(places[1].Stride, q)/places[match[1][0]-'A'].Stride)
+	hasPlate, isInPlane := old.has("PPO3"), rank >= 2 && places[0].Source+places[1].Source == 3
+	if !isInPlane {
+		return nil, !hasPlate && !old.hasKey(polynomialKey) && !old.hasKey(tableKey)
+	}
+	p := plane(places)
+	if hasPlate && p.isSwapped() {
+		return nil, false
+	} else if hasPlate {
+		h.movePlate(p)
+	}
+	h.movePolynomials(old, p)
+	return h.moveTables(old, tables, p)
+}
+
+// rotationAsMatrix states CROTA2 as the standard's equation 188 does, since only a matrix can exchange the axes.
+func (h *header) rotationAsMatrix(rank int) {
+	sin, cos := math.Sincos(h.number("CROTA2", 0) * math.Pi / 180)
+	if ratio := h.number("CDELT2", 1) / h.number("CDELT1", 1); sin != 0 && !h.hasMatrix("CD", "", rank) && !h.hasMatrix("PC", "", rank) {
+		for k, entry := range []float64{cos, -ratio * sin, sin / ratio, cos} {
+			h.set(matrixKey("PC", k/2+1, k%2+1, ""), entry)
 		}
 	}
-	return true
+	h.remove(regexp.MustCompile(`^CROTA\d$`))
+}
+
+// world returns nil unless the header places the image on the sky, or along x, y and z in one unit.
+func (h header) world(axes []array.Axis) *array.World {
+	rank, isPlaced := len(axes), false
+	m, along := array.Affine{Columns: make([]array.Point, rank)}, make([]int, rank+1)
+	for i := 1; i <= rank; i++ {
+		kind := strings.ToUpper(h.values[fmt.Sprint("CTYPE", i)])
+		if celestial.MatchString(kind) || h.has("PPO3") {
+			return &array.World{Projected: true}
+		}
+		if along[i] = slices.Index([]string{"X", "Y", "Z"}, kind); along[i] >= 0 {
+			m.First[along[i]], isPlaced = h.number(fmt.Sprint("CRVAL", i), 0), isPlaced || h.has(fmt.Sprint("CRVAL", i))
+		}
+	}
+	_, unit := array.Spacing(axes)
+	for k := range rank * rank {
+		i, j := k/rank+1, k%rank+1
+		if along[i] < 0 || along[j] < 0 {
+			continue
+		} else if axes[rank-j].Unit != unit {
+			return nil
+		}
+		m.Columns[rank-j][along[i]] = h.linear(i, j, rank)
+		m.First[along[i]] += h.linear(i, j, rank) * (1 - h.number(fmt.Sprint("CRPIX", j), 1))
+	}
+	if !isPlaced {
+		return nil
+	}
+	return array.NewWorld(axes, m, unit)
 }
 
 // moveVersion takes the places in FITS's order and counting.
@@ -135,7 +182,7 @@ func (h *header) moveVersion(old header, places []array.Placement, version strin
 		if p == (array.Placement{Source: j, Stride: 1}) {
 			continue
 		}
-		h.set(fmt.Sprint("CRPIX", j, version), (old.number(fmt.Sprint("CRPIX", p.Source, version), 0)-1-p.First)/p.Stride+1)
+		h.set(fmt.Sprint("CRPIX", j, version), pixel(p, old.number(fmt.Sprint("CRPIX", p.Source, version), 0)))
 		if key := fmt.Sprint("CDELT", j, version); form == "" {
 			h.set(key, old.number(key, 1)*p.Stride)
 		}
@@ -146,11 +193,11 @@ func (h *header) moveVersion(old header, places []array.Placement, version strin
 }
 
 // worldKeys matches the keywords that tie pixels to world coordinates.
-var worldKeys = regexp.MustCompile(`^((WCSAXES|WCSNAME|LONPOLE|LATPOLE|C(TYPE|UNIT|RVAL|DELT|RPIX|ROTA|NAME)\d+|(CD|PC|PV|PS)\d+_\d+)[A-Z]?|[AB]P?_(ORDER|DMAX|\d_\d))$`)
+var worldKeys = regexp.MustCompile(`^((WCSAXES|WCSNAME|LONPOLE|LATPOLE|C(TYPE|UNIT|RVAL|DELT|RPIX|ROTA|NAME)\d+|(CD|PC|PV|PS)\d+_\d+)[A-Z]?)$`)
 
-// describe replaces any world coordinates by linear ones.
-func (h *header) describe(axes []array.Axis) {
-	h.cards = slices.DeleteFunc(h.cards, func(card string) bool { return worldKeys.MatchString(keyword(card)) })
+// describe replaces any world coordinates by linear ones, and reports whether those are all of the world's.
+func (h *header) describe(axes []array.Axis, world *array.World) bool {
+	h.remove(worldKeys, polynomialKey, tableKey, plateKey)
 	for i, a := range slices.Backward(axes) {
 		j := len(axes) - i
 		if a.Name != "" {
@@ -165,4 +212,27 @@ func (h *header) describe(axes []array.Axis) {
 			h.set(fmt.Sprint("CUNIT", j), strings.NewReplacer("µ", "u", "Å", "Angstrom").Replace(units.Symbol(a.Unit)))
 		}
 	}
+	m, placed := world.Affine(axes)
+	if !placed || world.IsAligned(axes) {
+		return true
+	}
+	return len(world.Directions) == len(m.First) && h.turn(axes, m, world.Unit)
+}
+
+// turn adds the matrix of axes that are called x, y and z, and reports whether they are.
+func (h *header) turn(axes []array.Axis, m array.Affine, unit string) bool {
+	rank, turned := len(axes), 0
+	for k, a := range axes {
+		along := strings.IndexRune("XYZ", array.Letter(a))
+		factor, _ := units.Convert(1, unit, a.Unit)
+		if along < 0 {
+			continue
+		}
+		h.set(fmt.Sprint("CRVAL", rank-k), factor*m.First[along])
+		for j, column := range m.Columns {
+			h.set(matrixKey("PC", rank-k, rank-j, ""), factor*column[along]/a.Step)
+		}
+		turned++
+	}
+	return turned == len(m.First)
 }

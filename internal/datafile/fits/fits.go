@@ -32,7 +32,7 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 	for i, u := range all {
 		variables[i] = u.variable(i)
 	}
-	at, err := array.Choose("fits", variables, resolveName(variables, opt.Key))
+	at, err := array.Choose("fits", variables, cmp.Or(resolveName(variables, opt.Key), onlyImage(all, variables)))
 	if err != nil {
 		return nil, cmp.Or(cutOff, err)
 	}
@@ -45,17 +45,38 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 		set.Info.Warn("what follows HDU %d cannot be read: %v", len(all)-1, cutOff)
 	}
 	set.Info.Axes = u.axes(len(set.Info.Shape))
-	set.Info.Header = &array.Header{Format: "fits", Bytes: descriptiveCards(u.header, all[0].header)}
+	set.Info.World, set.Info.GuessedDepth = u.world(set.Info.Axes), len(set.Info.Shape) == 3 && !u.has("CTYPE3")
+	set.Info.Header = &array.Header{Format: "fits", Bytes: descriptiveCards(u.header, all[0].header), Tables: readTables(src, u, all)}
+	set.Info.Template = "stars"
 	if last := len(set.Info.Shape) - 1; last > 0 && strings.ContainsRune("CS", array.Letter(set.Info.Axes[last])) {
 		set.Info.Color = true
 	}
 	return set, nil
 }
 
-// HasExtensions reports whether a file holds more than its primary array.
+// HasExtensions reports whether a file holds more than its primary array and the lookup tables of that.
 func HasExtensions(src array.Source) bool {
 	all, err := readHDUs(src)
-	return len(all) > 1 || len(all) == 1 && err != nil
+	return len(all) > 0 && (err != nil || slices.ContainsFunc(all[1:], func(u hdu) bool { return all[0].corrected(u.header) == 0 }))
+}
+
+// onlyImage returns the number of the one that is no lookup table, or else of the one that is called SCI, or "".
+func onlyImage(all []hdu, variables []array.Variable) string {
+	var images, science []string
+	for i, u := range all {
+		if variables[i].Unread == "" && !u.isLookupTable() {
+			images = append(images, variables[i].Name)
+		}
+		if variables[i].Unread == "" && u.values["EXTNAME"] == "SCI" {
+			science = append(science, variables[i].Name)
+		}
+	}
+	for _, names := range [][]string{images, science} {
+		if len(names) == 1 {
+			return names[0]
+		}
+	}
+	return ""
 }
 
 // resolveName turns a name without a version into the number of the first HDU that has it, as astropy does.

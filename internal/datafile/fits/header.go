@@ -1,9 +1,14 @@
 package fits
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
+	"io"
+	"maps"
 	"math"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -131,4 +136,22 @@ func ascii(text string) string {
 		}
 		return r
 	}, text)
+}
+
+// remove deletes the cards whose keywords match.
+func (h *header) remove(patterns ...*regexp.Regexp) {
+	for _, pattern := range patterns {
+		h.cards = slices.DeleteFunc(h.cards, func(card string) bool { return pattern.MatchString(keyword(card)) })
+		maps.DeleteFunc(h.values, func(key, _ string) bool { return pattern.MatchString(key) })
+	}
+}
+
+// encode returns the cards and their end, in whole blocks.
+func (h header) encode() []byte {
+	text := []byte(strings.Join(h.cards, "") + "END")
+	return append(text, bytes.Repeat([]byte{' '}, padding(len(text)))...)
+}
+
+func sectionOf(data []byte) *io.SectionReader {
+	return io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data)))
 }

@@ -1,11 +1,10 @@
 package fits
 
 import (
-	"bytes"
 	"fmt"
 	"io"
+	"math"
 	"slices"
-	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
 )
@@ -23,36 +22,47 @@ func Write(w io.Writer, out *array.Output) error {
 	for j, n := range array.Reversed(out.Shape) {
 		h.set(fmt.Sprint("NAXIS", j+1), n)
 	}
-	cards := slices.Concat(h.cards, describe(out).cards)
-	for text := range slices.Chunk([]byte(ascii(out.Comment)), cardSize-8) {
-		cards = append(cards, fmt.Sprintf("HISTORY %-72s", text))
+	described, tables := describe(out)
+	if tables != nil {
+		h.set("EXTEND", true)
 	}
-	text := []byte(strings.Join(cards, "") + "END")
-	if _, err := w.Write(append(text, bytes.Repeat([]byte{' '}, padding(len(text)))...)); err != nil {
+	h.cards = append(h.cards, described.cards...)
+	for text := range slices.Chunk([]byte(ascii(out.Comment)), cardSize-8) {
+		h.cards = append(h.cards, fmt.Sprintf("HISTORY %-72s", text))
+	}
+	if _, err := w.Write(h.encode()); err != nil {
 		return err
 	}
 	if err := out.WriteFloats(w, e, array.RowMajor(out.Values.Len())); err != nil {
 		return err
 	}
-	_, err := w.Write(make([]byte, padding(out.Values.Len()*e.Size)))
+	_, err := w.Write(append(make([]byte, padding(out.Values.Len()*e.Size)), tables...))
 	return err
 }
 
 func padding(size int) int { return (blockSize - size%blockSize) % blockSize }
 
-// describe returns the cards that follow the sizes.
-func describe(out *array.Output) (h header) {
+// describe returns the cards that follow the sizes, and the HDUs that follow the image.
+func describe(out *array.Output) (h header, tables []byte) {
 	axes, input := out.AxesOf(out.Shape), out.Header()
-	if input == nil || input.Format != "fits" {
-		h.describe(axes)
-		return h
+	if input != nil && input.Format == "fits" {
+		h = newHeader(input.Bytes)
 	}
-	h = newHeader(input.Bytes)
-	if places := input.Locate("fits", axes); places == nil || !h.move(places) {
-		if h.has("CTYPE1") {
-			out.Warn("the result is not on a grid that the input's world coordinates can be moved to, so they are left out")
+	if places := input.Locate("fits", axes); places != nil {
+		area := 1.0
+		for _, p := range places {
+			if p.Source >= len(places)-2 {
+				area *= math.Abs(p.Stride)
+			}
 		}
-		h.describe(axes)
+		h.rescaleUnit(area)
+		if tables, ok := h.move(places, input.Tables); ok {
+			return h, tables
+		}
 	}
-	return h
+	_, isLinear := out.World().Affine(axes)
+	if had := h.has("CTYPE1") || h.has("PPO3"); !h.describe(axes, out.World()) || had && !isLinear {
+		out.Warn("the result is not on a grid that the input's world coordinates can be moved to, so they are left out")
+	}
+	return h, nil
 }

@@ -23,16 +23,19 @@ const (
 func (e entry) unpack(set *array.Dataset) {
 	o := e.object
 	isNetCDF := o.attribute("_Netcdf4Coordinates").exists() || o.attribute("_Netcdf4Dimid").exists() || o.object(o.root).attribute("_NCProperties").exists()
-	if !isNetCDF || set.Info.Complex {
+	if !isNetCDF {
 		return
 	}
-	scale, offset := o.attribute("scale_factor").number(1), o.attribute("add_offset").number(0)
-	set.Rescale(scale, offset, slices.Concat(o.attribute("_FillValue").numbers(), o.attribute("missing_value").numbers())...)
-	if scale != 1 || offset != 0 {
-		set.Info.DType = "float64"
-		set.Info.Note("scaled", "by %g, plus %g", scale, offset)
+	p := array.Packing{Fill: o.attribute("_FillValue").numbers(), Unsigned: strings.ToLower(o.attribute("_Unsigned").text())}
+	p.Attribute = func(name string) []float64 { return o.attribute(name).numbers() }
+	if fill, has := defaultFills[set.Info.DType]; has && p.Fill == nil && p.Unsigned == "" {
+		p.Fill = []float64{fill}
 	}
+	set.Unpack(p)
 }
+
+// defaultFills are what NetCDF leaves where nothing was written. Those of bytes and of unsigned types are too often data.
+var defaultFills = map[string]float64{"int16": -32767, "int32": -2147483647, "float32": 15 * (1 << 119), "float64": 15 * (1 << 119)}
 
 // describeAxes takes the axes from whichever convention the dataset follows.
 func (e entry) describeAxes(set *array.Dataset) {
@@ -42,13 +45,27 @@ func (e entry) describeAxes(set *array.Dataset) {
 	axes := stored.Restore(len(shape))
 	if axes == nil {
 		axes = e.namedAxes(shape)
-		e.applyVoxelSize(axes)
 		array.TimeAsSamples(axes)
+		e.applyVoxelSize(axes)
+	} else if set.Info.World = stored.World; e.isResized(axes) {
+		set.Info.World = nil
+		for i, a := range axes {
+			if a.Kind == framework.SpaceAxis {
+				axes[i].Origin, axes[i].Step = 0, 0
+			}
+		}
+		e.applyVoxelSize(axes)
 	}
 	if slices.ContainsFunc(axes, array.Axis.IsKnown) {
 		set.Info.Axes = slices.Concat(axes, make([]array.Axis, len(set.Info.Shape)-len(axes)))
 		set.MoveChannelsLast()
 	}
+}
+
+// isResized reports whether another program has changed the voxel size since the axes were stored.
+func (e entry) isResized(axes []array.Axis) bool {
+	sizes := e.object.attribute(voxelSizeAttribute).numbers()
+	return sizes != nil && !slices.Equal(sizes, voxelSize(axes))
 }
 
 func (e entry) namedAxes(shape []int) []array.Axis {

@@ -98,6 +98,7 @@ func (o *object) readSymbolTable() {
 type session struct {
 	folder        array.Folder // nil if other files cannot be opened
 	skipChecksums bool
+	followLinks   bool // whether they may leave the folder
 	files         map[string]*file
 	closers       []func()
 	linksLeft     int
@@ -159,25 +160,36 @@ func (o *object) follow(l link) (target *object, err error) {
 // mostFiles is the most that one array may be read from.
 const mostFiles = 4096
 
-// linked opens a file that this one names. It must lie in the folder tree of the file that the user named.
+// linked opens a file that this one names. It must lie in the folder tree of the file that the user named, unless the user allows others.
 func (f *file) linked(stated string) (*file, error) {
 	s, slashed := f.session, strings.ReplaceAll(stated, `\`, "/")
 	name, absolute := path.Join(path.Dir(f.name), slashed), path.IsAbs(slashed) || strings.Contains(slashed, ":/")
 	if absolute { // as the HDF5 library does for files that have moved together
 		name = path.Join(path.Dir(f.name), path.Base(slashed))
 	}
+	if s.followLinks && absolute && s.folder != nil {
+		if _, release, err := s.folder.Open(slashed); err == nil {
+			name = slashed
+			release()
+		}
+	}
 	if known := s.files[name]; known != nil {
 		return known, known.err
 	}
-	outside := fmt.Errorf("it links to %q, and a link may not leave the file's own folder; copy that file into it, or open it directly", stated)
-	if !fs.ValidPath(name) || s.folder == nil {
+	outside := fmt.Errorf("it links to %q, and a link may not leave the file's own folder; "+
+		"if you trust the file, set follow_links = true, or use --follow-links", stated)
+	if !fs.ValidPath(name) && !s.followLinks || s.folder == nil {
 		return nil, outside
 	}
 	if len(s.files) >= mostFiles {
 		return nil, fmt.Errorf("it links to more than %d files", mostFiles)
 	}
-	src, release, err := s.folder.OpenWithin(name)
-	if errors.Is(err, array.ErrOutside) || err != nil && absolute {
+	open := s.folder.OpenWithin
+	if s.followLinks {
+		open = s.folder.Open
+	}
+	src, release, err := open(name)
+	if errors.Is(err, array.ErrOutside) || err != nil && absolute && !s.followLinks {
 		return nil, outside
 	} else if err != nil {
 		return nil, fmt.Errorf("it links to %w", err)

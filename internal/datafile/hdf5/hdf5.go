@@ -31,14 +31,16 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 			chosen.unpack(set)
 		}
 		chosen.describeAxes(set)
-		set.Info.Companions = chosen.companions(root)
+		if set.Info.Companions = chosen.companions(root); set.Info.Companions != nil || chosen.name == exchangeData {
+			set.Info.Template = "ct"
+		}
 		return set, chosen.object.err
 	})
 }
 
 // open runs a reader on the root group, and gives its array the files that were linked to.
 func open(src array.Source, opt array.Options, read func(root *object) (*array.Dataset, error)) (*array.Dataset, error) {
-	s := &session{folder: src.Folder, skipChecksums: opt.SkipChecksums, files: map[string]*file{}}
+	s := &session{folder: src.Folder, skipChecksums: opt.SkipChecksums, followLinks: opt.FollowLinks, files: map[string]*file{}}
 	f, err := newFile(src, src.Name, s)
 	if err != nil {
 		return nil, err
@@ -99,7 +101,7 @@ func choose(root *object, key string) (entry, []array.Variable, error) {
 	l := lister{visited: map[*object]bool{}}
 	l.add(root, "/", 0)
 	if key == "" {
-		key = cmp.Or(l.projections(root), defaultSignal(root), l.onlyData())
+		key = cmp.Or(l.projections(root), defaultSignal(root), l.onlySignal(), l.onlyData())
 	}
 	at, err := array.Choose("hdf5", l.variables, key)
 	if err != nil {
@@ -112,6 +114,7 @@ func choose(root *object, key string) (entry, []array.Variable, error) {
 type lister struct {
 	variables []array.Variable
 	data      []string // the arrays that are neither scalars nor the coordinates of others
+	signals   []entry  // those that NeXus marks
 	visited   map[*object]bool
 }
 
@@ -133,6 +136,9 @@ func (l *lister) add(group *object, name string, depth int) {
 		case o.isDataset():
 			v := o.dataset().variable(name)
 			l.variables = append(l.variables, v)
+			if mark := o.attribute("signal"); group.attribute("signal").text() == child.name || mark.number(0) == 1 || mark.text() == "1" {
+				l.addSignal(entry{name, o, group})
+			}
 			if (v.Unread == "" || v.AsPairs) && grid.Size(v.Shape) > 1 && o.attribute("CLASS").text() != "DIMENSION_SCALE" {
 				l.data = append(l.data, name)
 			}
@@ -140,6 +146,26 @@ func (l *lister) add(group *object, name string, depth int) {
 			l.add(o, name, depth+1)
 		}
 	}
+}
+
+// addSignal counts an array once, under the name that it has in its NXdata group. A monitor's is not the measurement.
+func (l *lister) addSignal(e entry) {
+	class := e.parent.attribute("NX_class").text()
+	at := slices.IndexFunc(l.signals, func(other entry) bool {
+		return other.object.file == e.object.file && other.object.headerAddress == e.object.headerAddress
+	})
+	if at < 0 && class != "NXmonitor" {
+		l.signals = append(l.signals, e)
+	} else if at >= 0 && class == "NXdata" {
+		l.signals[at] = e
+	}
+}
+
+func (l *lister) onlySignal() string {
+	if len(l.signals) == 1 {
+		return l.signals[0].name
+	}
+	return ""
 }
 
 func (l *lister) onlyData() string {
@@ -163,4 +189,15 @@ func defaultSignal(group *object) (name string) {
 		group = child
 	}
 	return ""
+}
+
+// IsISMRMRD reports whether a file holds raw MRI data in that format: a group with a header and a list of acquisitions.
+func IsISMRMRD(src array.Source) bool {
+	f, err := newFile(src, src.Name, &session{files: map[string]*file{}, linksLeft: mostLinks})
+	if err != nil {
+		return false
+	}
+	_, noHeader := lookUp(f.object(f.root), "/dataset/xml")
+	_, noData := lookUp(f.object(f.root), "/dataset/data")
+	return noHeader == nil && noData == nil
 }

@@ -26,7 +26,7 @@ type mapping struct {
 // deepestVirtual bounds the virtual datasets that are sources of each other.
 const deepestVirtual = 2
 
-var errSelection = errors.New("a virtual dataset whose selections are not evenly spaced boxes of one shape cannot be read; open its sources directly")
+var errSelection = errors.New("a virtual dataset whose selections are not evenly spaced boxes of one size cannot be read; open its sources directly")
 
 // openVirtual takes the list of mappings.
 func (d dataset) openVirtual(info array.Info, c *cursor, depth int) (*array.Dataset, error) {
@@ -165,6 +165,12 @@ func (s *selection) fit(shape []int) bool {
 	return len(s.Shape) == len(shape)
 }
 
+// within returns the range of a selection's entries that lie in a box, along an axis.
+func (s selection) within(box array.Box, axis int) (first, end int) {
+	count := func(index int) int { return array.CeilDiv(max(0, index-s.Start[axis]), s.strides[axis]) }
+	return count(box.Start[axis]), min(s.Shape[axis], count(box.Start[axis]+box.Shape[axis]))
+}
+
 func (m *mapping) open(d dataset, depth int) (err error) {
 	f := d.file
 	if m.fileName != "." {
@@ -181,10 +187,7 @@ func (m *mapping) open(d dataset, depth int) (err error) {
 	if err != nil {
 		return err
 	}
-	long := func(shape []int) []int {
-		return slices.DeleteFunc(slices.Clone(shape), func(n int) bool { return n == 1 })
-	}
-	if !m.from.fit(m.source.Info.Shape) || !m.to.fit(d.shape) || !slices.Equal(long(m.from.Shape), long(m.to.Shape)) {
+	if !m.from.fit(m.source.Info.Shape) || !m.to.fit(d.shape) || grid.Size(m.from.Shape) != grid.Size(m.to.Shape) {
 		return errSelection
 	}
 	return nil
@@ -192,11 +195,13 @@ func (m *mapping) open(d dataset, depth int) (err error) {
 
 // read fills the part of a slab that the mapping covers.
 func (m *mapping) read(s array.Slab) error {
+	if !slices.Equal(longAxes(m.from.Shape), longAxes(m.to.Shape)) {
+		return m.readReshaped(s)
+	}
 	from := array.Slab{Box: array.Box{Start: slices.Clone(m.from.Start), Shape: slices.Clone(m.from.Shape)}, Values: s.Values, Offset: s.Offset, Strides: make([]int, len(m.from.Shape))}
 	k := 0 // the source's axis
 	for i, stride := range m.to.strides {
-		first := array.CeilDiv(max(0, s.Start[i]-m.to.Start[i]), stride)
-		end := min(m.to.Shape[i], array.CeilDiv(max(0, s.Start[i]+s.Shape[i]-m.to.Start[i]), stride))
+		first, end := m.to.within(s.Box, i)
 		if first >= end {
 			return nil
 		}

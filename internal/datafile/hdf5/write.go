@@ -209,7 +209,7 @@ func (t *tail) attributes(out *array.Output) (messages []message) {
 		messages = append(messages, attributeMessage(name, textType, space, pointers))
 	}
 	axes := out.AxesOf(out.Shape)
-	if stored := array.StoreAxes(axes); stored != nil {
+	if stored := array.StoreAxes(axes, out.World()); stored != nil {
 		var names []string
 		for _, a := range axes {
 			names = append(names, shortName(a))

@@ -108,7 +108,9 @@ func describe(h array.Fields) (info array.Info) {
 		if !(a.Step > 0) || math.IsInf(a.Step, 1) {
 			a.Step, a.Unit = 1, ""
 		}
-		a.Origin = h.Decimal(origin, i) + h.Get(starts, k)*a.Step
+		if a.Origin = h.Get(starts, k) * a.Step; hasOrigin(h) {
+			a.Origin = h.Decimal(origin, i)
+		}
 		info.Shape, info.Axes = append(info.Shape, h.Int(sizes, k)), append(info.Axes, a)
 	}
 	switch group, depth := h.Int(spaceGroup, 0), h.Int(samples, 2); {
@@ -119,5 +121,13 @@ func describe(h array.Fields) (info array.Info) {
 	case group >= firstStackGroup && group <= lastStackGroup && depth > 0 && info.Shape[0]%depth == 0:
 		info.Shape, info.Axes = slices.Concat([]int{info.Shape[0] / depth, depth}, info.Shape[1:]), slices.Insert(info.Axes, 0, array.Named("time"))
 	}
+	if slices.ContainsFunc(info.Axes, func(a array.Axis) bool { return a.Origin != 0 }) {
+		info.World = array.AlignedWorld(info.Axes)
+	}
 	return info
+}
+
+// hasOrigin reports whether ORIGIN places the map. Only otherwise do its starts count, as in ChimeraX.
+func hasOrigin(h array.Fields) bool {
+	return h.Get(origin, 0) != 0 || h.Get(origin, 1) != 0 || h.Get(origin, 2) != 0
 }

@@ -22,6 +22,9 @@ func Check(shape []int, opt array.WriteOptions) error {
 			return fmt.Errorf("MRC holds a picture, a volume or a stack of either, with the frames first and without channels, not this array of shape %s; write .h5 or .ome.tif", grid.Format(shape))
 		}
 	}
+	if last := len(shape) - 1; max(shape[last], shape[last-1], grid.Size(shape[:last-1])) > math.MaxInt32 {
+		return fmt.Errorf("MRC's header cannot state shape %s; write .h5 or .zarr", grid.Format(shape))
+	}
 	return opt.CheckBits("MRC", 32)
 }
 
@@ -31,6 +34,9 @@ func Write(w io.Writer, out *array.Output) error {
 	h, kept := inheritedHeader(out, axes)
 	if !kept {
 		h = newHeader(out.Shape, axes)
+		for i := 0; i < 3 && out.Header().Locate("mrc", axes) != nil; i++ {
+			h.Set(cellAngles, i, parseHeader(out.Header().Bytes).Get(cellAngles, i))
+		}
 	}
 	last := len(out.Shape) - 1
 	for k, n := range []int{out.Shape[last], out.Shape[last-1], grid.Size(out.Shape[:last-1])} {
@@ -60,13 +66,21 @@ func inheritedHeader(out *array.Output, axes []array.Axis) (h array.Fields, ok b
 		return h, false
 	}
 	h = parseHeader(bytes.Clone(out.Header().Bytes))
+	byOrigin := hasOrigin(h)
 	for i, p := range places {
 		const nearlyWhole = 1e-6
 		if p.Source != i || p.Stride != 1 || !(math.Abs(p.First-math.Round(p.First)) < nearlyWhole) {
 			return h, false
 		}
 		k := len(places) - 1 - i
-		h.Set(starts, k, h.Get(starts, k)+math.Round(p.First))
+		if !byOrigin {
+			h.Set(starts, k, h.Get(starts, k)+math.Round(p.First))
+		} else if axes[i].Kind == framework.SpaceAxis {
+			h.Set(origin, worldAxes(h)[k], axes[i].Origin)
+		}
+	}
+	for k := 0; k < 3 && byOrigin && !hasOrigin(h); k++ { // the starts would now count
+		h.Set(starts, k, 0)
 	}
 	// The extended header of a stack describes each of its sections.
 	if sections := grid.Size(out.Shape[:len(out.Shape)-2]); sections != h.Int(sizes, 2) && h.Int(spaceGroup, 0) <= 1 {
@@ -94,9 +108,13 @@ func newHeader(shape []int, axes []array.Axis) array.Fields {
 	}
 	for k, i := range along {
 		start, _ := units.Convert(axes[k].Origin, axes[k].Unit, "Å")
+		step := array.StepIn(axes[k], "Å")
+		if axes[k].Unit == "" && axes[k].Step != 1 { // a size that the pipeline states in a unit of its own
+			start, step = axes[k].Origin, math.Abs(axes[k].Step)
+		}
 		h.Set(directions, 2-k, float64(i+1))
 		h.Set(samples, i, float64(shape[k]))
-		h.Set(cell, i, array.StepIn(axes[k], "Å")*float64(shape[k]))
+		h.Set(cell, i, step*float64(shape[k]))
 		h.Set(cellAngles, i, 90)
 		h.Set(origin, i, start)
 	}

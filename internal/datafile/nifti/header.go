@@ -77,6 +77,8 @@ func (h header) isSingle() bool { return string(h.Data[h.magicAt:][:4]) == h.mag
 // affine takes a voxel's indices, and a 1, to its place in the world.
 type affine [3][4]float64
 
+func (m affine) column(j int) array.Point { return array.Point{m[0][j], m[1][j], m[2][j]} }
+
 func (h header) storedRows() (m affine) {
 	for k := range 12 {
 		m[k/4][k%4] = h.Decimal(h.rows, k)

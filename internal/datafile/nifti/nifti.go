@@ -61,6 +61,7 @@ func Open(src array.Source, _ array.Options) (*array.Dataset, error) {
 		return nil, err
 	}
 	set.Transpose(array.Reversed(grid.Ascending(rank)))
+	set.Info.World = h.world(set.Info.Axes)
 	set.Info.Color = strings.ContainsRune("CS", array.Letter(set.Info.Axes[len(set.Info.Axes)-1]))
 	if slope, intercept := h.Get(h.scaling, 0), h.Get(h.scaling, 1); slope != 0 && !math.IsNaN(slope-slope+intercept-intercept) && (slope != 1 || intercept != 0) && len(set.Info.Shape) == rank {
 		set.Rescale(slope, intercept)
@@ -89,7 +90,20 @@ func (h header) openValues(src array.Source, info array.Info, e array.Encoding) 
 	return set, nil
 }
 
-// axes names the first three by the world axis that each runs along.
+// world returns nil for a header with neither form.
+func (h header) world(axes []array.Axis) *array.World {
+	if h.Int(h.formCodes, 0) <= 0 && h.Int(h.formCodes, 1) <= 0 {
+		return nil
+	}
+	m := h.affine()
+	placed := array.Affine{First: m.column(3)}
+	for j := 0; j < min(timeAxis, len(axes)) && axes[j].Kind == framework.SpaceAxis; j++ {
+		placed.Columns = append(placed.Columns, m.column(j))
+	}
+	return array.NewWorld(axes, placed, axes[0].Unit)
+}
+
+// axes names the first three by the world axis that each runs along, and gives their steps its sign.
 func (h header) axes(rank int) []array.Axis {
 	axes, m, codes := make([]array.Axis, rank), h.affine(), h.Int(h.units, 0)
 	for j := range axes {
@@ -99,9 +113,7 @@ func (h header) axes(rank int) []array.Axis {
 			i := m.directions()[j]
 			*a = array.Named([]string{"x", "y", "z"}[i])
 			a.Step, a.Unit = cmp.Or(math.Abs(h.Decimal(h.pixdim, j+1)), 1), unitNames[codes&7]
-			if m[i][j] > 0 {
-				a.Origin = m[i][3]
-			}
+			a.Origin, a.Step = m[i][3], math.Copysign(a.Step, m[i][j])
 		case j == timeAxis:
 			*a = array.Named("time")
 			a.Origin, a.Step, a.Unit = h.Decimal(h.timeOffset, 0), math.Abs(h.Decimal(h.pixdim, j+1)), unitNames[codes&0x38]

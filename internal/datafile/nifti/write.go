@@ -53,7 +53,7 @@ func Write(w io.Writer, out *array.Output) error {
 	order := fileAxes(axes)
 	h, placed := inheritedHeader(out, axes, order)
 	if !placed {
-		h = newHeader(out.Shape, axes, order)
+		h = newHeader(out.Shape, axes, order, out.World())
 	}
 	e := array.Encoding{Type: out.FloatType(out.Values.Type()), BigEndian: h.BigEndian}
 	h.Set(h.dim, 0, float64(len(order)))
@@ -121,8 +121,8 @@ func (h header) setRows(m affine) {
 	}
 }
 
-// newHeader places each space axis along the world axis of its name, or else in order.
-func newHeader(shape []int, axes []array.Axis, order []int) header {
+// newHeader places the space axes in a world. Without one, each runs along the world axis of its name, or else in order.
+func newHeader(shape []int, axes []array.Axis, order []int, world *array.World) header {
 	v, second := versions()
 	if slices.Max(shape) > math.MaxInt16 {
 		v = second
@@ -141,9 +141,18 @@ func newHeader(shape []int, axes []array.Axis, order []int) header {
 		h.Set(h.pixdim, j, 1)
 	}
 	for j, i := range worldAxes(placed[:timeAxis]) {
-		m[i][j] = cmp.Or(array.StepIn(placed[j], unit), 1)
+		size := cmp.Or(array.StepIn(placed[j], unit), 1)
+		m[i][j] = math.Copysign(size, placed[j].Step)
 		m[i][3], _ = units.Convert(placed[j].Origin, placed[j].Unit, unit)
-		h.Set(h.pixdim, j+1, m[i][j])
+		h.Set(h.pixdim, j+1, size)
+	}
+	if own, ok := world.Affine(placed[:timeAxis]); ok {
+		factor, _ := units.Convert(1, world.Unit, unit)
+		for j, column := range append(own.Columns, own.First) {
+			for i := 0; i < len(m) && (j == timeAxis || column != array.Point{}); i++ {
+				m[i][j] = factor * column[i]
+			}
+		}
 	}
 	if seconds := array.StepIn(placed[timeAxis], "s"); seconds > 0 {
 		const secondsCode = 8

@@ -2,7 +2,6 @@ package picture
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"image"
@@ -40,7 +39,7 @@ func OpenJPEG(src array.Source, opt array.Options) (*array.Dataset, error) {
 		return nil, err
 	}
 	p := &picture{
-		width: config.Width, height: config.Height, orientation: orientation(src),
+		width: config.Width, height: config.Height, photo: readSegments(src),
 		bits: 8, color: config.ColorModel != color.GrayModel, raw: opt.Raw,
 		decode: sync.OnceValues(func() (image.Image, error) {
 			file, err := src.Bytes("the picture", 0, src.Size())
@@ -90,48 +89,6 @@ func JPEGSamples(stream []byte, width, height, samples int, isYCbCr bool) ([]byt
 	return rows, nil
 }
 
-// orientation returns a JPEG's EXIF orientation, or 0 if it has no valid one.
-func orientation(src array.Source) int {
-	const exifSegment = 0xe1
-	for at := int64(2); ; {
-		head, err := src.Bytes("a segment", at, 4)
-		if err != nil || head[0] != 0xff || head[1] == startOfScan {
-			return 0
-		}
-		if head[1] == 0xff { // padding
-			at++
-			continue
-		}
-		size := int64(binary.BigEndian.Uint16(head[2:]))
-		if head[1] == exifSegment {
-			segment, _ := src.Bytes("a segment", at+4, size-2)
-			if exif, ok := bytes.CutPrefix(segment, []byte("Exif\x00\x00")); ok {
-				return exifOrientation(exif)
-			}
-		}
-		at += 2 + size
-	}
-}
-
-func exifOrientation(exif []byte) int {
-	const orientationTag, entrySize = 0x0112, 12
-	if len(exif) < 8 {
-		return 0
-	}
-	order := array.Order(exif[0] == 'M')
-	start := int64(order.Uint32(exif[4:]))
-	if start+2 > int64(len(exif)) {
-		return 0
-	}
-	entries := exif[start+2:]
-	for n := order.Uint16(exif[start:]); n > 0 && len(entries) >= entrySize; n, entries = n-1, entries[entrySize:] {
-		if value := order.Uint16(entries[8:]); order.Uint16(entries) == orientationTag && value <= 8 {
-			return int(value)
-		}
-	}
-	return 0
-}
-
 // CheckJPEG reports whether an array can be written as JPEG.
 func CheckJPEG(shape []int, opt array.WriteOptions) error {
 	if err := checkShape("JPEG", shape); err != nil {
@@ -156,9 +113,5 @@ func WriteJPEG(w io.Writer, out *array.Output) error {
 	if err := jpeg.Encode(&encoded, render(out, 8, nil), &jpeg.Options{Quality: jpegQuality}); err != nil {
 		return err
 	}
-	var segment []byte
-	if comment := out.Comment[:min(len(out.Comment), 1<<16-3)]; comment != "" {
-		segment = append(binary.BigEndian.AppendUint16([]byte{0xff, 0xfe}, uint16(2+len(comment))), comment...)
-	}
-	return writeSpliced(w, encoded.Bytes(), 2, segment)
+	return writeSpliced(w, encoded.Bytes(), 2, resultSegments(out))
 }

@@ -12,6 +12,7 @@ import (
 // picture is a file whose header has been read.
 type picture struct {
 	width, height int // as stored
+	photo         array.Photo
 	orientation   int // EXIF's 1 to 8; 0 if it has none
 	color         bool
 	bits          int
@@ -30,7 +31,7 @@ func checkPixels(width, height int) error {
 
 func (p *picture) dataset() *array.Dataset {
 	info := array.Info{Shape: []int{p.height, p.width}, DType: "uint8", Color: p.color, Bits: p.bits, Axes: array.Lettered("YX")}
-	if p.sideways() {
+	if info.Photo, p.orientation = p.photo, exif(p.photo.EXIF).orientation(); p.sideways() {
 		info.Shape = []int{p.width, p.height}
 	}
 	if p.color {
@@ -41,6 +42,10 @@ func (p *picture) dataset() *array.Dataset {
 	}
 	if p.orientation > 1 {
 		info.Note("orientation", "EXIF %d, applied", p.orientation)
+	}
+	if camera := exif(p.photo.EXIF).camera(); camera != "" {
+		info.Note("camera", "%s", camera)
+		info.Template = "photo"
 	}
 	return &array.Dataset{Info: info, ReadDense: p.read, WorkingBytes: p.workingBytes()}
 }

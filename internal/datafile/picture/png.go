@@ -3,6 +3,7 @@ package picture
 import (
 	"bufio"
 	"bytes"
+	"compress/zlib"
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
@@ -102,7 +103,7 @@ func hasHue(c color.Color) bool {
 	return plain.R != plain.G || plain.G != plain.B
 }
 
-// readChunks takes any EXIF orientation, and adds up the bytes of each kind of chunk that matters here.
+// readChunks takes any EXIF and colour profile, and adds up the bytes of each kind of chunk that matters here.
 func (p *picture) readChunks(src array.Source) (map[string]int64, error) {
 	sizes := map[string]int64{}
 	for at := int64(len(PNGMagic)); ; {
@@ -117,9 +118,11 @@ func (p *picture) readChunks(src array.Source) (map[string]int64, error) {
 		case "IDAT", "tRNS", "acTL":
 			sizes[name] += size
 		case "eXIf":
-			const enough = 1 << 16                                          // for the first directory
-			exif, _ := src.Bytes("the EXIF chunk", at+8, min(size, enough)) // a cut-off file fails at the next chunk
-			p.orientation = exifOrientation(bytes.TrimPrefix(exif, []byte("Exif\x00\x00")))
+			block, _ := src.Bytes("the EXIF chunk", at+8, min(size, array.MostProfileBytes)) // a cut-off file fails at the next chunk
+			p.photo.EXIF = bytes.TrimPrefix(block, []byte(exifMark))
+		case "iCCP":
+			named, _ := src.Bytes("the colour profile", at+8, min(size, array.MostProfileBytes))
+			p.photo.Profile = unpackProfile(named)
 		}
 		at += size + 12
 	}
@@ -154,7 +157,7 @@ func WritePNG(w io.Writer, out *array.Output) error {
 	if alpha != nil && !hasColor(out) {
 		relabelAsGreyAlpha(encoded.Bytes(), bits)
 	}
-	return writeSpliced(w, encoded.Bytes(), pngHeaderEnd, commentChunk(out.Comment))
+	return writeSpliced(w, encoded.Bytes(), pngHeaderEnd, slices.Concat(photoChunks(out), commentChunk(out.Comment)))
 }
 
 // relabelAsGreyAlpha corrects the header of a file whose pixels render packed into another type of the same size.
@@ -171,8 +174,42 @@ func commentChunk(comment string) []byte {
 	if utf8.RuneCountInString(comment) != len(comment) {
 		body = "iTXtComment\x00\x00\x00\x00\x00" + comment // tEXt is not UTF-8
 	}
+	return chunkOf([]byte(body))
+}
+
+// chunkOf takes a chunk's name and content.
+func chunkOf(body []byte) []byte {
 	chunk := append(binary.BigEndian.AppendUint32(nil, uint32(len(body)-4)), body...)
 	return binary.BigEndian.AppendUint32(chunk, crc32.ChecksumIEEE(chunk[4:]))
+}
+
+// unpackProfile takes a name, a zero, a method and a deflated profile. It returns nil for a damaged one.
+func unpackProfile(content []byte) []byte {
+	_, packed, _ := bytes.Cut(content, []byte{0, 0})
+	r, err := zlib.NewReader(bytes.NewReader(packed))
+	if err != nil {
+		return nil
+	}
+	profile, err := io.ReadAll(io.LimitReader(r, array.MostProfileBytes+1))
+	if err != nil || len(profile) > array.MostProfileBytes {
+		return nil
+	}
+	return profile
+}
+
+// photoChunks returns those with the input's colour profile and EXIF.
+func photoChunks(out *array.Output) (chunks []byte) {
+	if profile := out.Profile(hasColor(out)); profile != nil {
+		body := bytes.NewBufferString("iCCPICC profile\x00\x00")
+		packer := zlib.NewWriter(body)
+		_, _ = packer.Write(profile) // a bytes.Buffer never fails
+		_ = packer.Close()
+		chunks = chunkOf(body.Bytes())
+	}
+	if block := exifOf(out); block != nil {
+		chunks = append(chunks, chunkOf(append([]byte("eXIf"), block...))...)
+	}
+	return chunks
 }
 
 // writeSpliced writes file with extra inserted at an offset.

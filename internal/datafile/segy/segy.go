@@ -22,7 +22,7 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	info := array.Info{Shape: []int{l.traces(), l.samples}, DType: l.format.String()}
+	info := array.Info{Shape: []int{l.traces(), l.samples}, DType: l.format.String(), Template: "seismic"}
 	if err := cmp.Or(array.CheckStoredShape(info.Shape), array.CheckShape(info.Shape[:1])); err != nil {
 		return nil, err
 	}

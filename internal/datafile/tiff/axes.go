@@ -29,6 +29,11 @@ func (s *stack) describeAxes(info *array.Info) {
 			a.Step, a.Unit = sc.along(letter)
 		}
 	}
+	info.World, info.Constants = s.world, s.constants
+	place(info, s.planes)
+	if _, unit := array.Spacing(info.Axes); s.convention == "OME" || s.convention == "ImageJ" && units.IsLength(unit) && unit != "inch" {
+		info.Template = "microscopy"
+	}
 	if last := len(info.Axes) - 1; last >= 2 {
 		info.Color = strings.ContainsRune("CS", array.Letter(info.Axes[last]))
 	}

@@ -39,18 +39,21 @@ const (
 	tagSubsampling     = 530
 	tagDepth           = 32997
 	tagMetaMorphPlanes = 33629
+	tagProfile         = 34675
+	tagDNGVersion      = 50706
 	tagImageJSizes     = 50838
 	tagImageJData      = 50839
 )
 
 // The field types that are written.
 const (
-	typeByte     = 1
-	typeASCII    = 2
-	typeShort    = 3
-	typeLong     = 4
-	typeRational = 5
-	typeLong8    = 16
+	typeByte      = 1
+	typeASCII     = 2
+	typeShort     = 3
+	typeLong      = 4
+	typeRational  = 5
+	typeUndefined = 7
+	typeLong8     = 16
 )
 
 // typeSizes gives the bytes of a value of each field type.

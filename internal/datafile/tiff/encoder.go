@@ -47,6 +47,9 @@ func (e encoder) directory(page int, offset, data, next int64) []byte {
 		fields = append(fields, field{tagDescription, typeASCII, []byte(e.description + "\x00")})
 		fields = append(fields, commentFields(e.comment)...)
 	}
+	if page == 0 && e.profile != nil {
+		fields = append(fields, field{tagProfile, typeUndefined, e.profile})
+	}
 	slices.SortFunc(fields, func(a, b field) int { return a.tag - b.tag })
 	entries := appendInteger(nil, countSize(e.word), int64(len(fields)))
 	valuesAt := offset + int64(len(entries)+len(fields)*entrySize(e.word)+e.word)

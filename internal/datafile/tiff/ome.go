@@ -13,8 +13,9 @@ import (
 )
 
 type omeDocument struct {
-	UUID   string      `xml:",attr"`
-	Images []omePixels `xml:"Image>Pixels"`
+	UUID       string         `xml:",attr"`
+	Images     []omeImage     `xml:"Image"`
+	Objectives []omeObjective `xml:"Instrument>Objective"`
 }
 
 type omePixels struct {
@@ -23,10 +24,9 @@ type omePixels struct {
 	PhysicalSizeX, PhysicalSizeY, PhysicalSizeZ             string `xml:",attr"`
 	PhysicalSizeXUnit, PhysicalSizeYUnit, PhysicalSizeZUnit string `xml:",attr"`
 	TimeIncrement, TimeIncrementUnit                        string `xml:",attr"`
-	Channel                                                 []struct {
-		Name string `xml:",attr"`
-	}
-	TiffData []omeRun
+	Channel                                                 []omeChannel
+	Plane                                                   []omePlane
+	TiffData                                                []omeRun
 }
 
 // omeRun says which planes a run of pages holds.
@@ -54,10 +54,11 @@ func omeSeries(description string, directories []directory) ([]*series, error) {
 	var all []*series
 	used := 0
 	for _, image := range document.Images {
-		s, err := image.series(directories, used, document.UUID)
+		s, err := image.Pixels.series(directories, used, document.UUID)
 		if err != nil {
 			return nil, err
 		}
+		s.constants, s.planes = image.constants(document.Objectives), image.Pixels.Plane
 		all, used = append(all, s), used+len(s.directories)
 	}
 	return all, nil
@@ -181,6 +182,8 @@ func (l layout) omeDescription() string {
 		}
 		text.WriteString("/>")
 	}
-	fmt.Fprintf(&text, `<TiffData IFD="0" PlaneCount="%d"/></Pixels></Image></OME>`, l.pages())
+	fmt.Fprintf(&text, `<TiffData IFD="0" PlaneCount="%d"/>`, l.pages())
+	l.writePlanes(&text, unit)
+	text.WriteString("</Pixels></Image></OME>")
 	return asciiOnly(text.String(), "&#%d;")
 }

@@ -21,6 +21,9 @@ type series struct {
 	dyes        []string     // the channels' names
 	pageOrder   []int        // the file's page for each of the array's; nil if they are in order
 	convention  string       // whose description gave the axes
+	world       *array.World // of those described
+	constants   map[string]any
+	planes      []omePlane
 }
 
 // scale is the size of a pixel, as far as a description states it.

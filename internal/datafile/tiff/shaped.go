@@ -26,11 +26,11 @@ func (s *series) applyShaped(description string) {
 		return
 	}
 	_ = json.Unmarshal([]byte(description), &recorded) // users add fields of any type; the rest still decode
-	if len(recorded.Shape) == 0 || array.CheckShape(recorded.Shape) != nil {
+	if len(recorded.Shape) == 0 || array.CheckStoredShape(recorded.Shape) != nil {
 		return
 	}
 	perPage := []int{s.height, s.width, s.samples}
-	if array.CheckShape(perPage) != nil || grid.Size(recorded.Shape)%grid.Size(perPage) != 0 {
+	if array.CheckStoredShape(perPage) != nil || grid.Size(recorded.Shape)%grid.Size(perPage) != 0 {
 		return
 	}
 	pages := grid.Size(recorded.Shape) / grid.Size(perPage)
@@ -51,7 +51,7 @@ func (s *series) applyShaped(description string) {
 		s.names, s.described = recorded.Axes[:len(s.outer)], array.Lettered(strings.ToUpper(recorded.Axes))
 	}
 	if restored := recorded.Described.Restore(len(recorded.Shape)); restored != nil {
-		s.described = restored
+		s.described, s.world = restored, recorded.Described.World
 	}
 	if n := len(s.outer); len(s.described) != len(recorded.Shape) || s.samples > 1 && len(s.described) != n+3 {
 		s.described = nil

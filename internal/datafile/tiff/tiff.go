@@ -88,6 +88,9 @@ func (s *stack) load(raw bool, info *array.Info) (err error) {
 	info.Shape, info.Color = s.shapeWith(s.perPixel), s.perPixel*s.channels > 1
 	s.describeAxes(info)
 	s.describeLayout(info)
+	if profile, _ := s.directories[0].value(tagProfile); len(profile) <= array.MostProfileBytes {
+		info.Photo.Profile = profile
+	}
 	return array.CheckStoredShape(info.Shape)
 }
 
@@ -181,4 +184,19 @@ func (s *stack) readSlab(slab array.Slab) error {
 			return nil
 		})
 	})
+}
+
+// IsCameraRaw reports whether a TIFF is a DNG, or holds a sensor's mosaic. Its first page is then only a preview.
+func IsCameraRaw(src array.Source) bool {
+	const tagSubdirectories, mosaic, mostLooked = 330, 32803, 8
+	f := &file{Source: src, budget: 1 << 20}
+	first, _ := f.readDirectory("the first page", f.readHeader())
+	canon, _ := src.Bytes("the header", 8, 3)
+	isRaw := first.entry(tagDNGVersion) != nil || first.number(tagPhotometric, 0) == mosaic || string(canon) == "CR\x02"
+	offsets := first.integers(tagSubdirectories)
+	for _, offset := range offsets[:min(len(offsets), mostLooked)] {
+		d, _ := f.readDirectory("a page", offset)
+		isRaw = isRaw || d.number(tagPhotometric, 0) == mosaic
+	}
+	return isRaw
 }

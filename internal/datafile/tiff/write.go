@@ -32,6 +32,9 @@ func (l layout) check(opt array.WriteOptions) error {
 	if l.pages() > maxPages || l.samples > math.MaxUint16 {
 		return fmt.Errorf("shape %s needs more than %d pages or %d channels; write .npy", grid.Format(l.shape), maxPages, math.MaxUint16)
 	}
+	if array.CheckShape([]int{l.height, l.width, l.samples}) != nil {
+		return fmt.Errorf("a page of shape %s would have more than %d values; write .zarr or .h5", grid.Format(l.shape), array.MaxValues)
+	}
 	return opt.CheckBits("TIFF", 8, 16, 32, 64)
 }
 
@@ -46,6 +49,7 @@ type layout struct {
 	outer       string
 	description string
 	comment     string
+	profile     []byte
 }
 
 // pageLayout keeps the array's order of axes.
@@ -119,7 +123,7 @@ func newLayout(shape []int, opt array.WriteOptions) layout {
 		l.description = imageJDescription(l.count('T'), l.count('Z'), l.count('C'), l.scale())
 		return l
 	}
-	recorded := shaped{Shape: shape, Axes: array.Letters(plain.axes), Described: array.StoreAxes(plain.axes)}
+	recorded := shaped{Shape: shape, Axes: array.Letters(plain.axes), Described: array.StoreAxes(plain.axes, opt.World())}
 	if plain.samples > 1 && strings.Trim(recorded.Axes, "QS") == "" { // tifffile names the others better
 		recorded.Axes, recorded.Described = "", nil
 	}
@@ -200,6 +204,11 @@ func (l layout) scale() (sc scale) {
 	return sc
 }
 
+// StoresAxes reports whether Write gives the file the whole description of its axes.
+func StoresAxes(out *array.Output) bool {
+	return strings.Contains(newLayout(out.Shape, out.WriteOptions).description, array.AxesAttribute)
+}
+
 // Write writes an uncompressed TIFF, or a BigTIFF past 4 GB.
 func Write(w io.Writer, out *array.Output) error {
 	return newLayout(out.Shape, out.WriteOptions).writeFile(w, out)
@@ -213,7 +222,7 @@ func WriteOME(w io.Writer, out *array.Output) error {
 func (l layout) writeFile(w io.Writer, out *array.Output) error {
 	const directoryRoom = 512
 	word := 4
-	if int64(l.pages())*(l.pageSize()+directoryRoom)+4*int64(len(out.Comment))+int64(len(l.description))+1<<20 > math.MaxUint32 {
+	if int64(l.pages())*(l.pageSize()+directoryRoom)+4*int64(len(out.Comment))+int64(len(l.description))+2*array.MostProfileBytes > math.MaxUint32 {
 		word = 8
 	}
 	return l.write(w, out, word)
@@ -221,6 +230,7 @@ func (l layout) writeFile(w io.Writer, out *array.Output) error {
 
 // write puts the pages back to back after the first directory, as ImageJ needs, and the other directories last.
 func (l layout) write(w io.Writer, out *array.Output, word int) error {
+	l.profile = out.Profile(l.photometric == rgb)
 	enc := encoder{l, word}
 	header := enc.header()
 	data := int64(len(header) + len(enc.directory(0, 0, 0, 0)))

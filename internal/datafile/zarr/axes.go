@@ -1,8 +1,10 @@
 package zarr
 
 import (
+	"cmp"
 	"encoding/json"
 	"io/fs"
+	"math"
 	"path"
 	"slices"
 
@@ -16,11 +18,8 @@ type attributes struct {
 	omeImage           // as in OME-Zarr 0.4
 	OME      *omeImage `json:"ome,omitempty"` // as in 0.5
 
-	Names   []string        `json:"_ARRAY_DIMENSIONS,omitempty"`
-	Units   string          `json:"units,omitempty"`
-	Scale   *float64        `json:"scale_factor,omitempty"`
-	Offset  *float64        `json:"add_offset,omitempty"`
-	Missing json.RawMessage `json:"_FillValue,omitempty"`
+	Names []string `json:"_ARRAY_DIMENSIONS,omitempty"`
+	Units string   `json:"units,omitempty"`
 
 	Axes    *array.StoredAxes `json:"recon_axes,omitempty"`
 	Creator string            `json:"created_by,omitempty"`
@@ -95,6 +94,8 @@ func (n *node) describeAxes(set *array.Dataset) {
 	axes := n.attributes.Axes.Restore(len(shape))
 	if axes == nil {
 		axes = n.omeAxes()
+	} else if !correct(axes, n.omeAxes()) {
+		set.Info.World = n.attributes.Axes.World
 	}
 	if axes == nil && len(n.axisNames()) == len(shape) {
 		for i, name := range n.axisNames() {
@@ -106,6 +107,28 @@ func (n *node) describeAxes(set *array.Dataset) {
 		set.Info.Axes = slices.Concat(axes, make([]array.Axis, len(set.Info.Shape)-len(axes)))
 		set.MoveChannelsLast()
 	}
+}
+
+// correct gives the stored axes the scales and the translations that another program has changed in OME's description,
+// and reports whether there are any.
+func correct(stored, stated []array.Axis) (changed bool) {
+	for i, now := range stated {
+		a := &stored[i]
+		unit := omeUnit(*a)
+		isSame := math.Abs(cmp.Or(now.Step, 1)) == math.Abs(cmp.Or(a.Step, 1)) && now.Origin == a.Origin && now.Unit == units.Symbol(unit)
+		if !isSame && now.Kind != framework.ChannelAxis {
+			a.Origin, a.Step, a.Unit, changed = now.Origin, now.Step, now.Unit, true
+		}
+	}
+	return changed
+}
+
+// omeUnit returns the name of an axis's unit if OME has it, and otherwise "".
+func omeUnit(a array.Axis) string {
+	if a.Step != 0 && a.Kind != framework.ChannelAxis && a.Kind != framework.ColorAxis && (units.IsLength(a.Unit) || a.Kind == framework.TimeAxis) {
+		return units.Word(a.Unit)
+	}
+	return ""
 }
 
 // withCoordinates places an axis by the array of its name beside this one, if there is one.

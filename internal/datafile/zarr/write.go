@@ -17,7 +17,6 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
-	"github.com/recon/recon/internal/numeric/units"
 )
 
 const (
@@ -50,40 +49,61 @@ func IsOwn(store fs.FS) bool {
 	return err == nil && root.Creator == creator && root.Units == "" && inner.Units == ""
 }
 
-// Write makes an OME-Zarr 0.4 image with one level, or a plain Zarr group where the axes do not suit OME. Put may be called concurrently.
-func Write(put func(name string, content []byte) error, out *array.Output) error {
-	axes, e := out.AxesOf(out.Shape), array.Encoding{Type: out.FloatType(out.Values.Type())}
-	group, order := attributes{Creator: creator, Comment: out.Comment}, omeOrder(axes)
-	if order != nil {
-		group.omeImage = describeImage(out, grid.Permute(axes, order), order)
-	} else {
-		order = grid.Ascending(len(axes))
+// layout is how a result is stored.
+type layout struct {
+	// order lists the result's axes as the store has them. The other fields are in that order.
+	order, shape, chunk []int
+	axes                []array.Axis
+	isImage             bool
+	encoding            array.Encoding
+}
+
+// layoutOf halves the longest side of a chunk until it is small enough. Frames and channels have chunks of their own.
+func layoutOf(out *array.Output) layout {
+	axes := out.AxesOf(out.Shape)
+	l := layout{order: omeOrder(axes), encoding: array.Encoding{Type: out.FloatType(out.Values.Type())}}
+	if l.isImage = l.order != nil; !l.isImage {
+		l.order = grid.Ascending(len(axes))
 	}
-	axes = grid.Permute(axes, order)
-	shape := grid.Permute(out.Shape, order)
-	chunk := array.ChunkShape(shape, chunkBytes/e.Size)
-	for i, a := range axes {
-		if a.Kind == framework.TimeAxis && i < len(axes)-1 || a.Kind == framework.ChannelAxis && i < len(axes)-1 {
-			chunk[i] = 1
+	l.axes, l.shape, l.chunk = grid.Permute(axes, l.order), grid.Permute(out.Shape, l.order), grid.Permute(out.Shape, l.order)
+	for i, a := range l.axes[:len(axes)-1] {
+		if a.Kind == framework.TimeAxis || a.Kind == framework.ChannelAxis {
+			l.chunk[i] = 1
 		}
+	}
+	for grid.Size(l.chunk)*l.encoding.Size > chunkBytes {
+		longest := slices.Index(l.chunk, slices.Max(l.chunk))
+		l.chunk[longest] = array.CeilDiv(l.chunk[longest], 2)
+	}
+	return l
+}
+
+// Write makes an OME-Zarr 0.4 image with one level, or a plain Zarr group where the axes do not suit OME. It leaves
+// out the chunks that the store has already.
+func Write(store array.Store, out *array.Output) error {
+	l, group := layoutOf(out), attributes{Creator: creator, Comment: out.Comment}
+	if l.isImage {
+		group.omeImage = describeImage(out, l.axes, l.order)
 	}
 	for name, content := range map[string]any{
 		".zgroup": map[string]int{"zarr_format": 2}, ".zattrs": group,
-		level + "/.zattrs": attributes{Names: uniqueNames(axes, group.Multiscales), Axes: array.StoreAxes(axes)},
+		level + "/.zattrs": attributes{Names: uniqueNames(l.axes, group.Multiscales), Axes: array.StoreAxes(l.axes, out.World())},
 		level + "/.zarray": map[string]any{
-			"zarr_format": 2, "shape": shape, "chunks": chunk, "dtype": fmt.Sprint("<f", e.Size), "order": "C", "fill_value": 0,
+			"zarr_format": 2, "shape": l.shape, "chunks": l.chunk, "dtype": fmt.Sprint("<f", l.encoding.Size), "order": "C",
 			"compressor": map[string]any{"id": "zstd", "level": 1}, "filters": nil, "dimension_separator": "/",
+			"fill_value": "NaN", // as xarray takes any other for a missing value
 		},
 	} {
 		text, err := json.MarshalIndent(content, "", "  ")
-		if err = cmp.Or(err, put(name, text)); err != nil {
+		if err = cmp.Or(err, store.Put(name, text)); err != nil {
 			return err
 		}
 	}
-	return writeChunks(put, out, e, order, chunk)
+	return WriteChunks(store, out, array.Whole(out.Shape), func(array.Box) bool { return true })
 }
 
-func writeChunks(put func(string, []byte) error, out *array.Output, e array.Encoding, order, chunk []int) error {
+// WriteChunks writes those that touch a box of the result, if the store lacks them and their values are ready.
+func WriteChunks(store array.Store, out *array.Output, within array.Box, isReady func(array.Box) bool) error {
 	compressor, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(array.Workers()))
 	if err != nil {
 		return err
@@ -93,18 +113,26 @@ func writeChunks(put func(string, []byte) error, out *array.Output, e array.Enco
 		compressed []byte
 		scratch    array.Scratch
 	}
-	names, counts := metadata{Format: 2, Shape: chunk, Separator: "/"}, array.Whole(grid.Permute(out.Shape, order)).Chunks(chunk).Shape
-	return array.Parallel(grid.Size(counts), func(b *buffers, k int) error {
-		index, box := grid.Unravel(k, counts), array.Whole(chunk)
-		for i := range index {
-			box.Start[i] = index[i] * chunk[i]
+	l := layoutOf(out)
+	names := metadata{Format: 2, Shape: l.chunk, Separator: "/"}
+	touched := array.Box{Start: grid.Permute(within.Start, l.order), Shape: grid.Permute(within.Shape, l.order)}.Chunks(l.chunk)
+	return array.Parallel(grid.Size(touched.Shape), func(b *buffers, k int) error {
+		index, box, own := grid.Unravel(k, touched.Shape), array.Whole(l.chunk), array.Whole(slices.Clone(l.chunk))
+		for i, axis := range l.order {
+			index[i] += touched.Start[i]
+			box.Start[i] = index[i] * l.chunk[i]
+			own.Start[axis], own.Shape[axis] = box.Start[i], min(l.chunk[i], l.shape[i]-box.Start[i])
+		}
+		name := path.Join(level, names.chunkName(index))
+		if store.Has(name) || !isReady(own) {
+			return nil
 		}
 		b.plain.Reset()
-		if err := out.WriteChunk(&b.plain, e, order, box, &b.scratch); err != nil {
+		if err := out.WriteChunk(&b.plain, l.encoding, l.order, box, &b.scratch); err != nil {
 			return err
 		}
 		b.compressed = compressor.EncodeAll(b.plain.Bytes(), b.compressed[:0])
-		return put(path.Join(level, names.chunkName(index)), b.compressed)
+		return store.Put(name, b.compressed)
 	})
 }
 
@@ -142,10 +170,8 @@ func describeImage(out *array.Output, axes []array.Axis, order []int) (image ome
 				described, image.Display = omeAxis{Name: "c", Type: "channel"}, describeChannels(out, a, order[i])
 			}
 		}
-		if a.Step != 0 && described.Type != "channel" && (units.IsLength(a.Unit) || described.Type == "time") {
-			described.Unit = units.Word(a.Unit)
-		}
-		m.Axes, scale.Scale, translation.Translation = append(m.Axes, described), append(scale.Scale, cmp.Or(math.Abs(a.Step), 1)), append(translation.Translation, a.Origin)
+		described.Unit = omeUnit(a)
+		m.Axes, scale.Scale, translation.Translation = append(m.Axes, described), append(scale.Scale, cmp.Or(a.Step, 1)), append(translation.Translation, a.Origin)
 	}
 	nameSpaceAxes(m.Axes)
 	m.Datasets = []omeLevel{{Path: level, Transforms: []transform{scale, translation}}}
@@ -174,7 +200,10 @@ func describeChannels(out *array.Output, a array.Axis, axis int) *omeDisplay {
 	}
 	n, stride := out.Shape[axis], array.Strides(out.Shape)[axis]
 	lo, hi := make([]float64, n), make([]float64, n)
-	for i := range out.Values.Len() {
+	for c := range hi {
+		hi[c] = out.Peak
+	}
+	for i := 0; out.Peak == 0 && i < out.Values.Len(); i++ {
 		if v, c := out.Values.At(i), i/stride%n; !math.IsNaN(v - v) {
 			lo[c], hi[c] = min(lo[c], v), max(hi[c], v)
 		}

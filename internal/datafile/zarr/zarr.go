@@ -2,7 +2,6 @@
 package zarr
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -107,21 +106,46 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 	if set.Info.Variables = variables; n.name != "." || opt.Key != "" {
 		set.Info.Key = n.name
 	}
-	if !opt.Raw && !set.Info.Complex && (n.attributes.Scale != nil || n.attributes.Offset != nil) {
+	if !opt.Raw {
 		n.unpack(set)
 	}
 	n.describeAxes(set)
 	return set, nil
 }
 
-// unpack applies the scale and the offset with which xarray packs values. Its fill value marks the missing ones.
+// unpack applies the attributes with which xarray packs values. In version 2 it takes the array's fill value for the
+// mark of missing ones, which is not what that means to other writers.
 func (n *node) unpack(set *array.Dataset) {
-	missing, _ := parseFill(n.attributes.Missing, array.Float64)
-	if n.metadata.Format == 2 {
-		missing, _ = parseFill(n.metadata.Fill, array.Float64)
+	var stated map[string]json.RawMessage
+	_ = json.Unmarshal(n.metadata.Attributes, &stated) // it stays empty if there are none
+	numbers := func(text json.RawMessage) []float64 {
+		var packed []byte // as xarray writes a float's fill in version 3
+		if json.Unmarshal(text, &packed) == nil && len(packed) == 8 && text[0] == '"' {
+			return array.DecodeAll(packed, array.Encoding{Type: array.Float64})
+		}
+		values, _ := parseFill(text, array.Float64)
+		return values
 	}
-	set.Rescale(*cmp.Or(n.attributes.Scale, new(1.0)), *cmp.Or(n.attributes.Offset, new(0.0)), missing...)
-	set.Info.DType = "float64"
+	p := array.Packing{Attribute: func(name string) []float64 { return numbers(stated[name]) }, Fill: numbers(stated["_FillValue"])}
+	p.Unsigned = strings.ToLower(strings.Trim(string(stated["_Unsigned"]), `"`))
+	isPacked := stated["scale_factor"] != nil || stated["add_offset"] != nil
+	if n.metadata.Format == 2 && (isPacked || n.attributes.Names != nil && !n.isOwn() && n.omeAxes() == nil) {
+		p.Fill = append(p.Fill, numbers(n.metadata.Fill)...)
+	}
+	set.Unpack(p)
+}
+
+// isOwn reports whether the array is a result. Those of the first two releases have a fill value of 0.
+func (n *node) isOwn() bool {
+	folder, group := n.folder, path.Dir(n.name)
+	if n.name == "." {
+		folder, _ = folder.Parent()
+	}
+	if folder == nil {
+		return false
+	}
+	above, _ := readNode(folder, group)
+	return above != nil && above.attributes.Creator == creator
 }
 
 // choose takes the array that the key names, or the only image or array in the group that it names.

@@ -5,18 +5,20 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
 
-// WriteFolder is Write for a folder of files. It replaces the one at path with all that it holds. Write
-// is given a function that makes a file by its slash-separated name, and may call that concurrently.
-func WriteFolder(path string, write func(put func(name string, content []byte) error) error) error {
-	if err := replaceFolder(Target(path), receiptFor(path), write); err != nil {
+// FinishFolder is Write for a folder of files. It replaces the one at path with all that it holds. Write is given the
+// temporary folder, and a function that makes a file there by its slash-separated name, which it may call concurrently.
+// That folder starts as the begun one, if there is one and it can be moved there.
+func FinishFolder(path, begun string, write func(temp string, put func(name string, content []byte) error) error) error {
+	if err := replaceFolder(Target(path), begun, receiptFor(path), write); err != nil {
 		return describe(path, err)
 	}
 	return nil
 }
 
-// CheckFolder is Check for WriteFolder.
+// CheckFolder is Check for FinishFolder.
 func CheckFolder(path string) error {
 	if info, err := os.Stat(path); err == nil && !info.IsDir() {
 		return describe(path, errors.New("it is a file, and this format is a folder"))
@@ -27,7 +29,7 @@ func CheckFolder(path string) error {
 	return nil
 }
 
-func replaceFolder(path string, receipt *Receipt, write func(func(string, []byte) error) error) error {
+func replaceFolder(path, begun string, receipt *Receipt, write func(string, func(string, []byte) error) error) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
@@ -35,7 +37,10 @@ func replaceFolder(path string, receipt *Receipt, write func(func(string, []byte
 	defer done()
 	temp, old := stem+tempSuffix, stem+oldSuffix
 	defer func() { _ = os.RemoveAll(temp) }() // it is gone already if all went well
-	err := write(func(name string, content []byte) error {
+	if begun != "" && os.Rename(begun, temp) == nil {
+		removeTemporaries(temp)
+	}
+	err := write(temp, func(name string, content []byte) error {
 		file := filepath.Join(temp, filepath.FromSlash(name))
 		if err := os.MkdirAll(filepath.Dir(file), 0o777); err != nil {
 			return err
@@ -60,4 +65,14 @@ func replaceFolder(path string, receipt *Receipt, write func(func(string, []byte
 		return err
 	}
 	return os.RemoveAll(old)
+}
+
+// removeTemporaries clears a tree of the files that killed writers have left in it.
+func removeTemporaries(root string) {
+	_ = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() && strings.HasSuffix(path, tempSuffix) {
+			_ = os.Remove(path)
+		}
+		return nil
+	})
 }

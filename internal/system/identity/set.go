@@ -20,12 +20,17 @@ var ErrChanged = errors.New("has changed since recon opened it")
 
 // Add notes the size and times of files that are new to the set. One that cannot be looked at is left out, as its reader will say why.
 func (s *Set) Add(paths ...string) {
+	known := map[string]bool{}
+	for _, seen := range *s {
+		known[seen.Path] = true
+	}
+	*s = slices.Clip(*s)
 	for _, path := range paths {
-		if _, known := s.Find(path); known {
+		if known[path] {
 			continue
 		}
 		if f, err := Look(path); err == nil {
-			*s = append(slices.Clip(*s), Seen{path, f})
+			*s, known[path] = append(*s, Seen{path, f}), true
 		}
 	}
 }
