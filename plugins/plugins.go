@@ -1,4 +1,4 @@
-// Package plugins serves operators, regularizers and stages from an executable of their own. Installed as
+// Package plugins serves operators, regularizers, stages and file formats from an executable of their own. Installed as
 // recon-plugin-NAME, it gives pipelines the types "NAME/PART":
 //
 //	func main() {
@@ -34,6 +34,9 @@ type Plugin struct {
 	// Stages32 and Stages64 likewise hold the same stages.
 	Stages32 []framework.StageType[float32]
 	Stages64 []framework.StageType[float64]
+	// Formats are the files that it reads, and Templates the pipelines that it offers for them.
+	Formats   []framework.FormatType
+	Templates []framework.Template
 }
 
 // Serve answers recon, and returns once recon has finished or died. It ends the
@@ -45,6 +48,9 @@ func Serve(p Plugin) {
 	operators, err := server.New(p.Version,
 		framework.Registry[float32]{Operators: p.Float32, Regularizers: p.Regularizers32, Stages: p.Stages32},
 		framework.Registry[float64]{Operators: p.Float64, Regularizers: p.Regularizers64, Stages: p.Stages64})
+	if err == nil {
+		err = operators.Offer(p.Formats, p.Templates)
+	}
 	if err == nil && os.Getenv(wire.Handshake.MagicCookieKey) != wire.Handshake.MagicCookieValue {
 		err = fmt.Errorf("this is a plugin, which recon starts; try \"recon plugin check %s\"", os.Args[0])
 	}

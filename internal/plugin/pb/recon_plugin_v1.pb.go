@@ -706,8 +706,10 @@ type Description struct {
 	Operators    []*OperatorType    `protobuf:"bytes,2,rep,name=operators,proto3" json:"operators,omitempty"`
 	Regularizers []*RegularizerType `protobuf:"bytes,3,rep,name=regularizers,proto3" json:"regularizers,omitempty"`
 	// A hash of the code that is not in the executable, if there is any. When it changes, a batch redoes its results.
-	Code          string       `protobuf:"bytes,4,opt,name=code,proto3" json:"code,omitempty"`
-	Stages        []*StageType `protobuf:"bytes,5,rep,name=stages,proto3" json:"stages,omitempty"`
+	Code          string        `protobuf:"bytes,4,opt,name=code,proto3" json:"code,omitempty"`
+	Stages        []*StageType  `protobuf:"bytes,5,rep,name=stages,proto3" json:"stages,omitempty"`
+	Formats       []*FormatType `protobuf:"bytes,6,rep,name=formats,proto3" json:"formats,omitempty"`
+	Templates     []*Template   `protobuf:"bytes,7,rep,name=templates,proto3" json:"templates,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -777,6 +779,144 @@ func (x *Description) GetStages() []*StageType {
 	return nil
 }
 
+func (x *Description) GetFormats() []*FormatType {
+	if x != nil {
+		return x.Formats
+	}
+	return nil
+}
+
+func (x *Description) GetTemplates() []*Template {
+	if x != nil {
+		return x.Templates
+	}
+	return nil
+}
+
+// FormatType is a file format that the plugin reads.
+type FormatType struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Help  string                 `protobuf:"bytes,2,opt,name=help,proto3" json:"help,omitempty"`
+	// Those of its files, in lower case and with their dot.
+	Extensions []string `protobuf:"bytes,3,rep,name=extensions,proto3" json:"extensions,omitempty"`
+	// The files of a folder or a pattern make one array, so Open may get several paths.
+	Series        bool `protobuf:"varint,4,opt,name=series,proto3" json:"series,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FormatType) Reset() {
+	*x = FormatType{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FormatType) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FormatType) ProtoMessage() {}
+
+func (x *FormatType) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FormatType.ProtoReflect.Descriptor instead.
+func (*FormatType) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *FormatType) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *FormatType) GetHelp() string {
+	if x != nil {
+		return x.Help
+	}
+	return ""
+}
+
+func (x *FormatType) GetExtensions() []string {
+	if x != nil {
+		return x.Extensions
+	}
+	return nil
+}
+
+func (x *FormatType) GetSeries() bool {
+	if x != nil {
+		return x.Series
+	}
+	return false
+}
+
+// Template is a pipeline that "recon init --from" fills in for a file.
+type Template struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Text          string                 `protobuf:"bytes,2,opt,name=text,proto3" json:"text,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Template) Reset() {
+	*x = Template{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Template) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Template) ProtoMessage() {}
+
+func (x *Template) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Template.ProtoReflect.Descriptor instead.
+func (*Template) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Template) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Template) GetText() string {
+	if x != nil {
+		return x.Text
+	}
+	return ""
+}
+
 // StageType is a step that prepares a recording before the solve.
 type StageType struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -790,7 +930,7 @@ type StageType struct {
 
 func (x *StageType) Reset() {
 	*x = StageType{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	mi := &file_recon_plugin_v1_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -802,7 +942,7 @@ func (x *StageType) String() string {
 func (*StageType) ProtoMessage() {}
 
 func (x *StageType) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	mi := &file_recon_plugin_v1_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -815,7 +955,7 @@ func (x *StageType) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StageType.ProtoReflect.Descriptor instead.
 func (*StageType) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *StageType) GetDeclaration() *OperatorType {
@@ -842,7 +982,7 @@ type RegularizerType struct {
 
 func (x *RegularizerType) Reset() {
 	*x = RegularizerType{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[3]
+	mi := &file_recon_plugin_v1_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -854,7 +994,7 @@ func (x *RegularizerType) String() string {
 func (*RegularizerType) ProtoMessage() {}
 
 func (x *RegularizerType) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[3]
+	mi := &file_recon_plugin_v1_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -867,7 +1007,7 @@ func (x *RegularizerType) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RegularizerType.ProtoReflect.Descriptor instead.
 func (*RegularizerType) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *RegularizerType) GetDeclaration() *OperatorType {
@@ -892,14 +1032,16 @@ type OperatorType struct {
 	// What the operator computes, for reports; {v} stands for its argument.
 	Formula string `protobuf:"bytes,9,opt,name=formula,proto3" json:"formula,omitempty"`
 	// Whether Estimate is answered.
-	Estimate      bool `protobuf:"varint,10,opt,name=estimate,proto3" json:"estimate,omitempty"`
+	Estimate bool `protobuf:"varint,10,opt,name=estimate,proto3" json:"estimate,omitempty"`
+	// The names of the axes that it takes first, in its data and its arrays. Files that name them are transposed so.
+	LeadingAxes   []string `protobuf:"bytes,11,rep,name=leading_axes,json=leadingAxes,proto3" json:"leading_axes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *OperatorType) Reset() {
 	*x = OperatorType{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[4]
+	mi := &file_recon_plugin_v1_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -911,7 +1053,7 @@ func (x *OperatorType) String() string {
 func (*OperatorType) ProtoMessage() {}
 
 func (x *OperatorType) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[4]
+	mi := &file_recon_plugin_v1_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -924,7 +1066,7 @@ func (x *OperatorType) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OperatorType.ProtoReflect.Descriptor instead.
 func (*OperatorType) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *OperatorType) GetName() string {
@@ -997,13 +1139,21 @@ func (x *OperatorType) GetEstimate() bool {
 	return false
 }
 
+func (x *OperatorType) GetLeadingAxes() []string {
+	if x != nil {
+		return x.LeadingAxes
+	}
+	return nil
+}
+
 type Param struct {
-	state    protoimpl.MessageState `protogen:"open.v1"`
-	Name     string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Kind     Kind                   `protobuf:"varint,2,opt,name=kind,proto3,enum=recon.plugin.v1.Kind" json:"kind,omitempty"`
-	Help     string                 `protobuf:"bytes,3,opt,name=help,proto3" json:"help,omitempty"`
-	Unit     string                 `protobuf:"bytes,4,opt,name=unit,proto3" json:"unit,omitempty"`
-	Required bool                   `protobuf:"varint,5,opt,name=required,proto3" json:"required,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Kind  Kind                   `protobuf:"varint,2,opt,name=kind,proto3,enum=recon.plugin.v1.Kind" json:"kind,omitempty"`
+	Help  string                 `protobuf:"bytes,3,opt,name=help,proto3" json:"help,omitempty"`
+	// A KIND_VALUES in "data units" gets the input's scale.
+	Unit     string `protobuf:"bytes,4,opt,name=unit,proto3" json:"unit,omitempty"`
+	Required bool   `protobuf:"varint,5,opt,name=required,proto3" json:"required,omitempty"`
 	// A boolean, integer, number or text.
 	Default *Value `protobuf:"bytes,6,opt,name=default,proto3" json:"default,omitempty"`
 	Range   *Range `protobuf:"bytes,7,opt,name=range,proto3" json:"range,omitempty"`
@@ -1012,14 +1162,16 @@ type Param struct {
 	// A KIND_VALUES may be complex, which Arguments.spaces then shows.
 	Complex bool `protobuf:"varint,9,opt,name=complex,proto3" json:"complex,omitempty"`
 	// A KIND_NUMBERS may have a value for each channel, of which a channel that is solved by itself gets its own.
-	PerChannel    bool `protobuf:"varint,10,opt,name=per_channel,json=perChannel,proto3" json:"per_channel,omitempty"`
+	PerChannel bool `protobuf:"varint,10,opt,name=per_channel,json=perChannel,proto3" json:"per_channel,omitempty"`
+	// A KIND_VALUES has an entry for each datum or pixel, so its file is matched to the input's grid.
+	AlongData     bool `protobuf:"varint,11,opt,name=along_data,json=alongData,proto3" json:"along_data,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Param) Reset() {
 	*x = Param{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[5]
+	mi := &file_recon_plugin_v1_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1031,7 +1183,7 @@ func (x *Param) String() string {
 func (*Param) ProtoMessage() {}
 
 func (x *Param) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[5]
+	mi := &file_recon_plugin_v1_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1044,7 +1196,7 @@ func (x *Param) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Param.ProtoReflect.Descriptor instead.
 func (*Param) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Param) GetName() string {
@@ -1117,6 +1269,13 @@ func (x *Param) GetPerChannel() bool {
 	return false
 }
 
+func (x *Param) GetAlongData() bool {
+	if x != nil {
+		return x.AlongData
+	}
+	return false
+}
+
 type Range struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// An absent end is the largest finite number. Infinite values are allowed only
@@ -1130,7 +1289,7 @@ type Range struct {
 
 func (x *Range) Reset() {
 	*x = Range{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[6]
+	mi := &file_recon_plugin_v1_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1142,7 +1301,7 @@ func (x *Range) String() string {
 func (*Range) ProtoMessage() {}
 
 func (x *Range) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[6]
+	mi := &file_recon_plugin_v1_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1155,7 +1314,7 @@ func (x *Range) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Range.ProtoReflect.Descriptor instead.
 func (*Range) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Range) GetMin() float64 {
@@ -1191,7 +1350,7 @@ type Output struct {
 
 func (x *Output) Reset() {
 	*x = Output{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[7]
+	mi := &file_recon_plugin_v1_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1203,7 +1362,7 @@ func (x *Output) String() string {
 func (*Output) ProtoMessage() {}
 
 func (x *Output) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[7]
+	mi := &file_recon_plugin_v1_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1216,7 +1375,7 @@ func (x *Output) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Output.ProtoReflect.Descriptor instead.
 func (*Output) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Output) GetName() string {
@@ -1253,7 +1412,7 @@ type Array struct {
 
 func (x *Array) Reset() {
 	*x = Array{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[8]
+	mi := &file_recon_plugin_v1_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1265,7 +1424,7 @@ func (x *Array) String() string {
 func (*Array) ProtoMessage() {}
 
 func (x *Array) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[8]
+	mi := &file_recon_plugin_v1_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1278,7 +1437,7 @@ func (x *Array) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Array.ProtoReflect.Descriptor instead.
 func (*Array) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{8}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Array) GetElement() Element {
@@ -1316,7 +1475,7 @@ type Sparse struct {
 
 func (x *Sparse) Reset() {
 	*x = Sparse{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[9]
+	mi := &file_recon_plugin_v1_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1328,7 +1487,7 @@ func (x *Sparse) String() string {
 func (*Sparse) ProtoMessage() {}
 
 func (x *Sparse) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[9]
+	mi := &file_recon_plugin_v1_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1341,7 +1500,7 @@ func (x *Sparse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sparse.ProtoReflect.Descriptor instead.
 func (*Sparse) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{9}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Sparse) GetRows() int64 {
@@ -1398,7 +1557,7 @@ type Value struct {
 
 func (x *Value) Reset() {
 	*x = Value{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[10]
+	mi := &file_recon_plugin_v1_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1410,7 +1569,7 @@ func (x *Value) String() string {
 func (*Value) ProtoMessage() {}
 
 func (x *Value) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[10]
+	mi := &file_recon_plugin_v1_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1423,7 +1582,7 @@ func (x *Value) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Value.ProtoReflect.Descriptor instead.
 func (*Value) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{10}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Value) GetValue() isValue_Value {
@@ -1566,7 +1725,7 @@ type List struct {
 
 func (x *List) Reset() {
 	*x = List{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[11]
+	mi := &file_recon_plugin_v1_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1578,7 +1737,7 @@ func (x *List) String() string {
 func (*List) ProtoMessage() {}
 
 func (x *List) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[11]
+	mi := &file_recon_plugin_v1_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1591,7 +1750,7 @@ func (x *List) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use List.ProtoReflect.Descriptor instead.
 func (*List) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{11}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *List) GetItems() []*Value {
@@ -1610,7 +1769,7 @@ type Table struct {
 
 func (x *Table) Reset() {
 	*x = Table{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	mi := &file_recon_plugin_v1_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1622,7 +1781,7 @@ func (x *Table) String() string {
 func (*Table) ProtoMessage() {}
 
 func (x *Table) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	mi := &file_recon_plugin_v1_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1635,7 +1794,7 @@ func (x *Table) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Table.ProtoReflect.Descriptor instead.
 func (*Table) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{12}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Table) GetItems() map[string]*Value {
@@ -1660,7 +1819,7 @@ type Space struct {
 
 func (x *Space) Reset() {
 	*x = Space{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[13]
+	mi := &file_recon_plugin_v1_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1672,7 +1831,7 @@ func (x *Space) String() string {
 func (*Space) ProtoMessage() {}
 
 func (x *Space) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[13]
+	mi := &file_recon_plugin_v1_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1685,7 +1844,7 @@ func (x *Space) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Space.ProtoReflect.Descriptor instead.
 func (*Space) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{13}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Space) GetShape() []int64 {
@@ -1733,7 +1892,7 @@ type Axis struct {
 
 func (x *Axis) Reset() {
 	*x = Axis{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[14]
+	mi := &file_recon_plugin_v1_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1745,7 +1904,7 @@ func (x *Axis) String() string {
 func (*Axis) ProtoMessage() {}
 
 func (x *Axis) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[14]
+	mi := &file_recon_plugin_v1_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1758,7 +1917,7 @@ func (x *Axis) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Axis.ProtoReflect.Descriptor instead.
 func (*Axis) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{14}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Axis) GetName() string {
@@ -1831,7 +1990,7 @@ type Arguments struct {
 
 func (x *Arguments) Reset() {
 	*x = Arguments{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[15]
+	mi := &file_recon_plugin_v1_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1843,7 +2002,7 @@ func (x *Arguments) String() string {
 func (*Arguments) ProtoMessage() {}
 
 func (x *Arguments) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[15]
+	mi := &file_recon_plugin_v1_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1856,7 +2015,7 @@ func (x *Arguments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arguments.ProtoReflect.Descriptor instead.
 func (*Arguments) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{15}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Arguments) GetType() string {
@@ -1967,7 +2126,7 @@ type Frame struct {
 
 func (x *Frame) Reset() {
 	*x = Frame{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[16]
+	mi := &file_recon_plugin_v1_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1979,7 +2138,7 @@ func (x *Frame) String() string {
 func (*Frame) ProtoMessage() {}
 
 func (x *Frame) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[16]
+	mi := &file_recon_plugin_v1_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1992,7 +2151,7 @@ func (x *Frame) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Frame.ProtoReflect.Descriptor instead.
 func (*Frame) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{16}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Frame) GetContent() isFrame_Content {
@@ -2080,6 +2239,8 @@ type Request struct {
 	//	*Request_Standard
 	//	*Request_Ask
 	//	*Request_Evaluate
+	//	*Request_Open
+	//	*Request_Read
 	Request       isRequest_Request `protobuf_oneof:"request"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -2087,7 +2248,7 @@ type Request struct {
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[17]
+	mi := &file_recon_plugin_v1_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2099,7 +2260,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[17]
+	mi := &file_recon_plugin_v1_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2112,7 +2273,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{17}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Request) GetRequest() isRequest_Request {
@@ -2275,6 +2436,24 @@ func (x *Request) GetEvaluate() *Evaluate {
 	return nil
 }
 
+func (x *Request) GetOpen() *Open {
+	if x != nil {
+		if x, ok := x.Request.(*Request_Open); ok {
+			return x.Open
+		}
+	}
+	return nil
+}
+
+func (x *Request) GetRead() *Read {
+	if x != nil {
+		if x, ok := x.Request.(*Request_Read); ok {
+			return x.Read
+		}
+	}
+	return nil
+}
+
 type isRequest_Request interface {
 	isRequest_Request()
 }
@@ -2350,6 +2529,15 @@ type Request_Evaluate struct {
 	Evaluate *Evaluate `protobuf:"bytes,12,opt,name=evaluate,proto3,oneof"`
 }
 
+type Request_Open struct {
+	// These are for a file, which a session holds in place of an operator.
+	Open *Open `protobuf:"bytes,18,opt,name=open,proto3,oneof"`
+}
+
+type Request_Read struct {
+	Read *Read `protobuf:"bytes,19,opt,name=read,proto3,oneof"`
+}
+
 func (*Request_InShape) isRequest_Request() {}
 
 func (*Request_Measure) isRequest_Request() {}
@@ -2384,6 +2572,10 @@ func (*Request_Ask) isRequest_Request() {}
 
 func (*Request_Evaluate) isRequest_Request() {}
 
+func (*Request_Open) isRequest_Request() {}
+
+func (*Request_Read) isRequest_Request() {}
+
 // Reply holds a failure, or else the fields that the request's comment names.
 type Reply struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
@@ -2397,7 +2589,7 @@ type Reply struct {
 	ColumnNames []string               `protobuf:"bytes,8,rep,name=column_names,json=columnNames,proto3" json:"column_names,omitempty"`
 	// The index of a blob that holds a PNG file.
 	Png *uint32 `protobuf:"varint,9,opt,name=png,proto3,oneof" json:"png,omitempty"`
-	// Doubts for the run's warnings, in reply to a request that has Arguments.
+	// Doubts for the run's warnings, in reply to Open or to a request that has Arguments.
 	Warnings  []string          `protobuf:"bytes,10,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	InAxes    []*Axis           `protobuf:"bytes,11,rep,name=in_axes,json=inAxes,proto3" json:"in_axes,omitempty"`
 	OutAxes   []*Axis           `protobuf:"bytes,12,rep,name=out_axes,json=outAxes,proto3" json:"out_axes,omitempty"`
@@ -2413,13 +2605,14 @@ type Reply struct {
 	Removed       []string `protobuf:"bytes,18,rep,name=removed,proto3" json:"removed,omitempty"`
 	Saturated     *Array   `protobuf:"bytes,19,opt,name=saturated,proto3" json:"saturated,omitempty"`
 	Start         []int64  `protobuf:"varint,20,rep,packed,name=start,proto3" json:"start,omitempty"`
+	Stored        *Stored  `protobuf:"bytes,21,opt,name=stored,proto3" json:"stored,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[18]
+	mi := &file_recon_plugin_v1_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2431,7 +2624,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[18]
+	mi := &file_recon_plugin_v1_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2444,7 +2637,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{18}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Reply) GetFailure() *Failure {
@@ -2587,6 +2780,13 @@ func (x *Reply) GetStart() []int64 {
 	return nil
 }
 
+func (x *Reply) GetStored() *Stored {
+	if x != nil {
+		return x.Stored
+	}
+	return nil
+}
+
 type Failure struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Cause   Cause                  `protobuf:"varint,1,opt,name=cause,proto3,enum=recon.plugin.v1.Cause" json:"cause,omitempty"`
@@ -2601,7 +2801,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[19]
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2613,7 +2813,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[19]
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2626,7 +2826,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{19}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Failure) GetCause() Cause {
@@ -2668,7 +2868,7 @@ type InShape struct {
 
 func (x *InShape) Reset() {
 	*x = InShape{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[20]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2680,7 +2880,7 @@ func (x *InShape) String() string {
 func (*InShape) ProtoMessage() {}
 
 func (x *InShape) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[20]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2693,7 +2893,7 @@ func (x *InShape) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InShape.ProtoReflect.Descriptor instead.
 func (*InShape) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{20}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *InShape) GetArguments() *Arguments {
@@ -2722,7 +2922,7 @@ type Measure struct {
 
 func (x *Measure) Reset() {
 	*x = Measure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2734,7 +2934,7 @@ func (x *Measure) String() string {
 func (*Measure) ProtoMessage() {}
 
 func (x *Measure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2747,7 +2947,7 @@ func (x *Measure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Measure.ProtoReflect.Descriptor instead.
 func (*Measure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Measure) GetArguments() *Arguments {
@@ -2777,7 +2977,7 @@ type Estimate struct {
 
 func (x *Estimate) Reset() {
 	*x = Estimate{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2789,7 +2989,7 @@ func (x *Estimate) String() string {
 func (*Estimate) ProtoMessage() {}
 
 func (x *Estimate) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2802,7 +3002,7 @@ func (x *Estimate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Estimate.ProtoReflect.Descriptor instead.
 func (*Estimate) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Estimate) GetArguments() *Arguments {
@@ -2836,7 +3036,7 @@ type Prepare struct {
 
 func (x *Prepare) Reset() {
 	*x = Prepare{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2848,7 +3048,7 @@ func (x *Prepare) String() string {
 func (*Prepare) ProtoMessage() {}
 
 func (x *Prepare) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2861,7 +3061,7 @@ func (x *Prepare) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Prepare.ProtoReflect.Descriptor instead.
 func (*Prepare) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Prepare) GetArguments() *Arguments {
@@ -2909,7 +3109,7 @@ type Gains struct {
 
 func (x *Gains) Reset() {
 	*x = Gains{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2921,7 +3121,7 @@ func (x *Gains) String() string {
 func (*Gains) ProtoMessage() {}
 
 func (x *Gains) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2934,7 +3134,7 @@ func (x *Gains) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gains.ProtoReflect.Descriptor instead.
 func (*Gains) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Gains) GetArguments() *Arguments {
@@ -2957,7 +3157,7 @@ type Axes struct {
 
 func (x *Axes) Reset() {
 	*x = Axes{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2969,7 +3169,7 @@ func (x *Axes) String() string {
 func (*Axes) ProtoMessage() {}
 
 func (x *Axes) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2982,7 +3182,7 @@ func (x *Axes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Axes.ProtoReflect.Descriptor instead.
 func (*Axes) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Axes) GetArguments() *Arguments {
@@ -3019,7 +3219,7 @@ type Create struct {
 
 func (x *Create) Reset() {
 	*x = Create{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3031,7 +3231,7 @@ func (x *Create) String() string {
 func (*Create) ProtoMessage() {}
 
 func (x *Create) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3044,7 +3244,7 @@ func (x *Create) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Create.ProtoReflect.Descriptor instead.
 func (*Create) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Create) GetArguments() *Arguments {
@@ -3112,7 +3312,7 @@ type Created struct {
 
 func (x *Created) Reset() {
 	*x = Created{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3124,7 +3324,7 @@ func (x *Created) String() string {
 func (*Created) ProtoMessage() {}
 
 func (x *Created) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3137,7 +3337,7 @@ func (x *Created) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Created.ProtoReflect.Descriptor instead.
 func (*Created) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Created) GetOutShape() []int64 {
@@ -3307,7 +3507,7 @@ type Ask struct {
 
 func (x *Ask) Reset() {
 	*x = Ask{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3319,7 +3519,7 @@ func (x *Ask) String() string {
 func (*Ask) ProtoMessage() {}
 
 func (x *Ask) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3332,7 +3532,7 @@ func (x *Ask) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ask.ProtoReflect.Descriptor instead.
 func (*Ask) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Ask) GetTrait() Trait {
@@ -3374,7 +3574,7 @@ type Apply struct {
 
 func (x *Apply) Reset() {
 	*x = Apply{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3386,7 +3586,7 @@ func (x *Apply) String() string {
 func (*Apply) ProtoMessage() {}
 
 func (x *Apply) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3399,7 +3599,7 @@ func (x *Apply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Apply.ProtoReflect.Descriptor instead.
 func (*Apply) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Apply) GetMethod() Method {
@@ -3426,7 +3626,7 @@ type Invert struct {
 
 func (x *Invert) Reset() {
 	*x = Invert{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[30]
+	mi := &file_recon_plugin_v1_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3438,7 +3638,7 @@ func (x *Invert) String() string {
 func (*Invert) ProtoMessage() {}
 
 func (x *Invert) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[30]
+	mi := &file_recon_plugin_v1_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3451,7 +3651,7 @@ func (x *Invert) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Invert.ProtoReflect.Descriptor instead.
 func (*Invert) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{30}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Invert) GetData() *Array {
@@ -3477,7 +3677,7 @@ type Standard struct {
 
 func (x *Standard) Reset() {
 	*x = Standard{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[31]
+	mi := &file_recon_plugin_v1_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3489,7 +3689,7 @@ func (x *Standard) String() string {
 func (*Standard) ProtoMessage() {}
 
 func (x *Standard) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[31]
+	mi := &file_recon_plugin_v1_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3502,7 +3702,7 @@ func (x *Standard) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Standard.ProtoReflect.Descriptor instead.
 func (*Standard) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{31}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Standard) GetData() *Array {
@@ -3538,7 +3738,7 @@ type Evaluate struct {
 
 func (x *Evaluate) Reset() {
 	*x = Evaluate{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[32]
+	mi := &file_recon_plugin_v1_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3550,7 +3750,7 @@ func (x *Evaluate) String() string {
 func (*Evaluate) ProtoMessage() {}
 
 func (x *Evaluate) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[32]
+	mi := &file_recon_plugin_v1_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3563,7 +3763,7 @@ func (x *Evaluate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Evaluate.ProtoReflect.Descriptor instead.
 func (*Evaluate) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{32}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *Evaluate) GetFunction() Function {
@@ -3603,7 +3803,7 @@ type Share struct {
 
 func (x *Share) Reset() {
 	*x = Share{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[33]
+	mi := &file_recon_plugin_v1_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3615,7 +3815,7 @@ func (x *Share) String() string {
 func (*Share) ProtoMessage() {}
 
 func (x *Share) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[33]
+	mi := &file_recon_plugin_v1_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3628,7 +3828,7 @@ func (x *Share) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Share.ProtoReflect.Descriptor instead.
 func (*Share) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{33}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *Share) GetSocket() string {
@@ -3670,7 +3870,7 @@ type Structure struct {
 
 func (x *Structure) Reset() {
 	*x = Structure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[34]
+	mi := &file_recon_plugin_v1_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3682,7 +3882,7 @@ func (x *Structure) String() string {
 func (*Structure) ProtoMessage() {}
 
 func (x *Structure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[34]
+	mi := &file_recon_plugin_v1_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3695,7 +3895,7 @@ func (x *Structure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Structure.ProtoReflect.Descriptor instead.
 func (*Structure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{34}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Structure) GetName() string {
@@ -3716,7 +3916,7 @@ type Columns struct {
 
 func (x *Columns) Reset() {
 	*x = Columns{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[35]
+	mi := &file_recon_plugin_v1_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3728,7 +3928,7 @@ func (x *Columns) String() string {
 func (*Columns) ProtoMessage() {}
 
 func (x *Columns) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[35]
+	mi := &file_recon_plugin_v1_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3741,7 +3941,7 @@ func (x *Columns) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Columns.ProtoReflect.Descriptor instead.
 func (*Columns) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{35}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *Columns) GetFirst() int64 {
@@ -3771,7 +3971,7 @@ type Spectrum struct {
 
 func (x *Spectrum) Reset() {
 	*x = Spectrum{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[36]
+	mi := &file_recon_plugin_v1_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3783,7 +3983,7 @@ func (x *Spectrum) String() string {
 func (*Spectrum) ProtoMessage() {}
 
 func (x *Spectrum) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[36]
+	mi := &file_recon_plugin_v1_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3796,7 +3996,7 @@ func (x *Spectrum) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spectrum.ProtoReflect.Descriptor instead.
 func (*Spectrum) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{36}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *Spectrum) GetBasis() Basis {
@@ -3834,7 +4034,7 @@ type Produce struct {
 
 func (x *Produce) Reset() {
 	*x = Produce{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[37]
+	mi := &file_recon_plugin_v1_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3846,7 +4046,7 @@ func (x *Produce) String() string {
 func (*Produce) ProtoMessage() {}
 
 func (x *Produce) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[37]
+	mi := &file_recon_plugin_v1_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3859,7 +4059,7 @@ func (x *Produce) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Produce.ProtoReflect.Descriptor instead.
 func (*Produce) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{37}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *Produce) GetName() string {
@@ -3890,23 +4090,370 @@ func (x *Produce) GetWeights() *Array {
 	return nil
 }
 
+// Open opens a file, which stays open until the session ends. Reply: stored.
+type Open struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Format string                 `protobuf:"bytes,1,opt,name=format,proto3" json:"format,omitempty"`
+	// Absolute, and as the system has them, which need not be UTF-8.
+	Paths [][]byte `protobuf:"bytes,2,rep,name=paths,proto3" json:"paths,omitempty"`
+	// The array that the user has named, or empty for the usual one.
+	Key           string `protobuf:"bytes,3,opt,name=key,proto3" json:"key,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Open) Reset() {
+	*x = Open{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[40]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Open) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Open) ProtoMessage() {}
+
+func (x *Open) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[40]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Open.ProtoReflect.Descriptor instead.
+func (*Open) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{40}
+}
+
+func (x *Open) GetFormat() string {
+	if x != nil {
+		return x.Format
+	}
+	return ""
+}
+
+func (x *Open) GetPaths() [][]byte {
+	if x != nil {
+		return x.Paths
+	}
+	return nil
+}
+
+func (x *Open) GetKey() string {
+	if x != nil {
+		return x.Key
+	}
+	return ""
+}
+
+// Stored describes an array in a file.
+type Stored struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Absent if the key picks no single array. The keys are then shown to the user.
+	Space *Space `protobuf:"bytes,1,opt,name=space,proto3" json:"space,omitempty"`
+	// That of the stored values, by NumPy's name.
+	Dtype string `protobuf:"bytes,2,opt,name=dtype,proto3" json:"dtype,omitempty"`
+	// This array's name and those of all, if the file has a choice.
+	Key  string       `protobuf:"bytes,3,opt,name=key,proto3" json:"key,omitempty"`
+	Keys []*StoredKey `protobuf:"bytes,4,rep,name=keys,proto3" json:"keys,omitempty"`
+	// An entry lies in the world at shift + the sum of (origin + index * step) * direction, over the axes of these names.
+	Directions map[string]*Vector `protobuf:"bytes,5,rep,name=directions,proto3" json:"directions,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Shift      *Vector            `protobuf:"bytes,6,opt,name=shift,proto3" json:"shift,omitempty"`
+	// The pipeline that suits the file, and the values that fill it in: booleans, numbers, texts, and lists of those.
+	Template      string            `protobuf:"bytes,7,opt,name=template,proto3" json:"template,omitempty"`
+	Constants     map[string]*Value `protobuf:"bytes,8,rep,name=constants,proto3" json:"constants,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Stored) Reset() {
+	*x = Stored{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[41]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Stored) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Stored) ProtoMessage() {}
+
+func (x *Stored) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[41]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Stored.ProtoReflect.Descriptor instead.
+func (*Stored) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{41}
+}
+
+func (x *Stored) GetSpace() *Space {
+	if x != nil {
+		return x.Space
+	}
+	return nil
+}
+
+func (x *Stored) GetDtype() string {
+	if x != nil {
+		return x.Dtype
+	}
+	return ""
+}
+
+func (x *Stored) GetKey() string {
+	if x != nil {
+		return x.Key
+	}
+	return ""
+}
+
+func (x *Stored) GetKeys() []*StoredKey {
+	if x != nil {
+		return x.Keys
+	}
+	return nil
+}
+
+func (x *Stored) GetDirections() map[string]*Vector {
+	if x != nil {
+		return x.Directions
+	}
+	return nil
+}
+
+func (x *Stored) GetShift() *Vector {
+	if x != nil {
+		return x.Shift
+	}
+	return nil
+}
+
+func (x *Stored) GetTemplate() string {
+	if x != nil {
+		return x.Template
+	}
+	return ""
+}
+
+func (x *Stored) GetConstants() map[string]*Value {
+	if x != nil {
+		return x.Constants
+	}
+	return nil
+}
+
+type StoredKey struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Shape         []int64                `protobuf:"varint,2,rep,packed,name=shape,proto3" json:"shape,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StoredKey) Reset() {
+	*x = StoredKey{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[42]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StoredKey) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StoredKey) ProtoMessage() {}
+
+func (x *StoredKey) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[42]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StoredKey.ProtoReflect.Descriptor instead.
+func (*StoredKey) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{42}
+}
+
+func (x *StoredKey) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *StoredKey) GetShape() []int64 {
+	if x != nil {
+		return x.Shape
+	}
+	return nil
+}
+
+type Vector struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	X             float64                `protobuf:"fixed64,1,opt,name=x,proto3" json:"x,omitempty"`
+	Y             float64                `protobuf:"fixed64,2,opt,name=y,proto3" json:"y,omitempty"`
+	Z             float64                `protobuf:"fixed64,3,opt,name=z,proto3" json:"z,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Vector) Reset() {
+	*x = Vector{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[43]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Vector) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Vector) ProtoMessage() {}
+
+func (x *Vector) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[43]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Vector.ProtoReflect.Descriptor instead.
+func (*Vector) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{43}
+}
+
+func (x *Vector) GetX() float64 {
+	if x != nil {
+		return x.X
+	}
+	return 0
+}
+
+func (x *Vector) GetY() float64 {
+	if x != nil {
+		return x.Y
+	}
+	return 0
+}
+
+func (x *Vector) GetZ() float64 {
+	if x != nil {
+		return x.Z
+	}
+	return 0
+}
+
+// Read asks for a box of the open array, of a few million values at most. Reply: array, in float32 or float64.
+type Read struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Start         []int64                `protobuf:"varint,1,rep,packed,name=start,proto3" json:"start,omitempty"`
+	Shape         []int64                `protobuf:"varint,2,rep,packed,name=shape,proto3" json:"shape,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Read) Reset() {
+	*x = Read{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[44]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Read) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Read) ProtoMessage() {}
+
+func (x *Read) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[44]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Read.ProtoReflect.Descriptor instead.
+func (*Read) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{44}
+}
+
+func (x *Read) GetStart() []int64 {
+	if x != nil {
+		return x.Start
+	}
+	return nil
+}
+
+func (x *Read) GetShape() []int64 {
+	if x != nil {
+		return x.Shape
+	}
+	return nil
+}
+
 var File_recon_plugin_v1_proto protoreflect.FileDescriptor
 
 const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\n" +
 	"\x15recon_plugin_v1.proto\x12\x0frecon.plugin.v1\"\x11\n" +
-	"\x0fDescribeRequest\"\xf2\x01\n" +
+	"\x0fDescribeRequest\"\xe2\x02\n" +
 	"\vDescription\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x12;\n" +
 	"\toperators\x18\x02 \x03(\v2\x1d.recon.plugin.v1.OperatorTypeR\toperators\x12D\n" +
 	"\fregularizers\x18\x03 \x03(\v2 .recon.plugin.v1.RegularizerTypeR\fregularizers\x12\x12\n" +
 	"\x04code\x18\x04 \x01(\tR\x04code\x122\n" +
-	"\x06stages\x18\x05 \x03(\v2\x1a.recon.plugin.v1.StageTypeR\x06stages\"\x7f\n" +
+	"\x06stages\x18\x05 \x03(\v2\x1a.recon.plugin.v1.StageTypeR\x06stages\x125\n" +
+	"\aformats\x18\x06 \x03(\v2\x1b.recon.plugin.v1.FormatTypeR\aformats\x127\n" +
+	"\ttemplates\x18\a \x03(\v2\x19.recon.plugin.v1.TemplateR\ttemplates\"l\n" +
+	"\n" +
+	"FormatType\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04help\x18\x02 \x01(\tR\x04help\x12\x1e\n" +
+	"\n" +
+	"extensions\x18\x03 \x03(\tR\n" +
+	"extensions\x12\x16\n" +
+	"\x06series\x18\x04 \x01(\bR\x06series\"2\n" +
+	"\bTemplate\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04text\x18\x02 \x01(\tR\x04text\"\x7f\n" +
 	"\tStageType\x12?\n" +
 	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\x121\n" +
 	"\adomains\x18\x02 \x03(\x0e2\x17.recon.plugin.v1.DomainR\adomains\"R\n" +
 	"\x0fRegularizerType\x12?\n" +
-	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\"\xae\x02\n" +
+	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\"\xd1\x02\n" +
 	"\fOperatorType\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12.\n" +
@@ -3918,7 +4465,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x04axes\x18\b \x01(\bR\x04axes\x12\x18\n" +
 	"\aformula\x18\t \x01(\tR\aformula\x12\x1a\n" +
 	"\bestimate\x18\n" +
-	" \x01(\bR\bestimate\"\xbf\x02\n" +
+	" \x01(\bR\bestimate\x12!\n" +
+	"\fleading_axes\x18\v \x03(\tR\vleadingAxes\"\xde\x02\n" +
 	"\x05Param\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12)\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x15.recon.plugin.v1.KindR\x04kind\x12\x12\n" +
@@ -3931,7 +4479,9 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\acomplex\x18\t \x01(\bR\acomplex\x12\x1f\n" +
 	"\vper_channel\x18\n" +
 	" \x01(\bR\n" +
-	"perChannel\"b\n" +
+	"perChannel\x12\x1d\n" +
+	"\n" +
+	"along_data\x18\v \x01(\bR\talongData\"b\n" +
 	"\x05Range\x12\x15\n" +
 	"\x03min\x18\x01 \x01(\x01H\x00R\x03min\x88\x01\x01\x12\x15\n" +
 	"\x03max\x18\x02 \x01(\x01H\x01R\x03max\x88\x01\x01\x12\x1b\n" +
@@ -4008,7 +4558,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05chunk\x18\x03 \x01(\fH\x00R\x05chunk\x12\x1d\n" +
 	"\n" +
 	"blob_sizes\x18\x04 \x03(\x04R\tblobSizesB\t\n" +
-	"\acontent\"\x90\a\n" +
+	"\acontent\"\xea\a\n" +
 	"\aRequest\x125\n" +
 	"\bin_shape\x18\x01 \x01(\v2\x18.recon.plugin.v1.InShapeH\x00R\ainShape\x124\n" +
 	"\ameasure\x18\x02 \x01(\v2\x18.recon.plugin.v1.MeasureH\x00R\ameasure\x12.\n" +
@@ -4027,8 +4577,10 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06invert\x18\x0e \x01(\v2\x17.recon.plugin.v1.InvertH\x00R\x06invert\x127\n" +
 	"\bstandard\x18\x0f \x01(\v2\x19.recon.plugin.v1.StandardH\x00R\bstandard\x12(\n" +
 	"\x03ask\x18\x10 \x01(\v2\x14.recon.plugin.v1.AskH\x00R\x03ask\x127\n" +
-	"\bevaluate\x18\f \x01(\v2\x19.recon.plugin.v1.EvaluateH\x00R\bevaluateB\t\n" +
-	"\arequest\"\xd6\a\n" +
+	"\bevaluate\x18\f \x01(\v2\x19.recon.plugin.v1.EvaluateH\x00R\bevaluate\x12+\n" +
+	"\x04open\x18\x12 \x01(\v2\x15.recon.plugin.v1.OpenH\x00R\x04open\x12+\n" +
+	"\x04read\x18\x13 \x01(\v2\x15.recon.plugin.v1.ReadH\x00R\x04readB\t\n" +
+	"\arequest\"\x87\b\n" +
 	"\x05Reply\x122\n" +
 	"\afailure\x18\x01 \x01(\v2\x18.recon.plugin.v1.FailureR\afailure\x122\n" +
 	"\acreated\x18\x02 \x01(\v2\x18.recon.plugin.v1.CreatedR\acreated\x12\x14\n" +
@@ -4050,7 +4602,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06method\x18\x11 \x01(\tR\x06method\x12\x18\n" +
 	"\aremoved\x18\x12 \x03(\tR\aremoved\x124\n" +
 	"\tsaturated\x18\x13 \x01(\v2\x16.recon.plugin.v1.ArrayR\tsaturated\x12\x14\n" +
-	"\x05start\x18\x14 \x03(\x03R\x05start\x1aT\n" +
+	"\x05start\x18\x14 \x03(\x03R\x05start\x12/\n" +
+	"\x06stored\x18\x15 \x01(\v2\x17.recon.plugin.v1.StoredR\x06stored\x1aT\n" +
 	"\x0eEstimatesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
 	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\x1aQ\n" +
@@ -4155,7 +4708,38 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12$\n" +
 	"\x01x\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x01x\x12*\n" +
 	"\x04data\x18\x03 \x01(\v2\x16.recon.plugin.v1.ArrayR\x04data\x120\n" +
-	"\aweights\x18\x04 \x01(\v2\x16.recon.plugin.v1.ArrayR\aweights*k\n" +
+	"\aweights\x18\x04 \x01(\v2\x16.recon.plugin.v1.ArrayR\aweights\"F\n" +
+	"\x04Open\x12\x16\n" +
+	"\x06format\x18\x01 \x01(\tR\x06format\x12\x14\n" +
+	"\x05paths\x18\x02 \x03(\fR\x05paths\x12\x10\n" +
+	"\x03key\x18\x03 \x01(\tR\x03key\"\x96\x04\n" +
+	"\x06Stored\x12,\n" +
+	"\x05space\x18\x01 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05space\x12\x14\n" +
+	"\x05dtype\x18\x02 \x01(\tR\x05dtype\x12\x10\n" +
+	"\x03key\x18\x03 \x01(\tR\x03key\x12.\n" +
+	"\x04keys\x18\x04 \x03(\v2\x1a.recon.plugin.v1.StoredKeyR\x04keys\x12G\n" +
+	"\n" +
+	"directions\x18\x05 \x03(\v2'.recon.plugin.v1.Stored.DirectionsEntryR\n" +
+	"directions\x12-\n" +
+	"\x05shift\x18\x06 \x01(\v2\x17.recon.plugin.v1.VectorR\x05shift\x12\x1a\n" +
+	"\btemplate\x18\a \x01(\tR\btemplate\x12D\n" +
+	"\tconstants\x18\b \x03(\v2&.recon.plugin.v1.Stored.ConstantsEntryR\tconstants\x1aV\n" +
+	"\x0fDirectionsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12-\n" +
+	"\x05value\x18\x02 \x01(\v2\x17.recon.plugin.v1.VectorR\x05value:\x028\x01\x1aT\n" +
+	"\x0eConstantsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
+	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\"5\n" +
+	"\tStoredKey\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
+	"\x05shape\x18\x02 \x03(\x03R\x05shape\"2\n" +
+	"\x06Vector\x12\f\n" +
+	"\x01x\x18\x01 \x01(\x01R\x01x\x12\f\n" +
+	"\x01y\x18\x02 \x01(\x01R\x01y\x12\f\n" +
+	"\x01z\x18\x03 \x01(\x01R\x01z\"2\n" +
+	"\x04Read\x12\x14\n" +
+	"\x05start\x18\x01 \x03(\x03R\x05start\x12\x14\n" +
+	"\x05shape\x18\x02 \x03(\x03R\x05shape*k\n" +
 	"\x06Domain\x12\x12\n" +
 	"\x0eDOMAIN_UNKNOWN\x10\x00\x12\x12\n" +
 	"\x0eDOMAIN_PICTURE\x10\x01\x12\x13\n" +
@@ -4250,7 +4834,7 @@ func file_recon_plugin_v1_proto_rawDescGZIP() []byte {
 }
 
 var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 11)
-var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 44)
+var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 53)
 var file_recon_plugin_v1_proto_goTypes = []any{
 	(Domain)(0),             // 0: recon.plugin.v1.Domain
 	(Kind)(0),               // 1: recon.plugin.v1.Kind
@@ -4265,158 +4849,179 @@ var file_recon_plugin_v1_proto_goTypes = []any{
 	(Fit)(0),                // 10: recon.plugin.v1.Fit
 	(*DescribeRequest)(nil), // 11: recon.plugin.v1.DescribeRequest
 	(*Description)(nil),     // 12: recon.plugin.v1.Description
-	(*StageType)(nil),       // 13: recon.plugin.v1.StageType
-	(*RegularizerType)(nil), // 14: recon.plugin.v1.RegularizerType
-	(*OperatorType)(nil),    // 15: recon.plugin.v1.OperatorType
-	(*Param)(nil),           // 16: recon.plugin.v1.Param
-	(*Range)(nil),           // 17: recon.plugin.v1.Range
-	(*Output)(nil),          // 18: recon.plugin.v1.Output
-	(*Array)(nil),           // 19: recon.plugin.v1.Array
-	(*Sparse)(nil),          // 20: recon.plugin.v1.Sparse
-	(*Value)(nil),           // 21: recon.plugin.v1.Value
-	(*List)(nil),            // 22: recon.plugin.v1.List
-	(*Table)(nil),           // 23: recon.plugin.v1.Table
-	(*Space)(nil),           // 24: recon.plugin.v1.Space
-	(*Axis)(nil),            // 25: recon.plugin.v1.Axis
-	(*Arguments)(nil),       // 26: recon.plugin.v1.Arguments
-	(*Frame)(nil),           // 27: recon.plugin.v1.Frame
-	(*Request)(nil),         // 28: recon.plugin.v1.Request
-	(*Reply)(nil),           // 29: recon.plugin.v1.Reply
-	(*Failure)(nil),         // 30: recon.plugin.v1.Failure
-	(*InShape)(nil),         // 31: recon.plugin.v1.InShape
-	(*Measure)(nil),         // 32: recon.plugin.v1.Measure
-	(*Estimate)(nil),        // 33: recon.plugin.v1.Estimate
-	(*Prepare)(nil),         // 34: recon.plugin.v1.Prepare
-	(*Gains)(nil),           // 35: recon.plugin.v1.Gains
-	(*Axes)(nil),            // 36: recon.plugin.v1.Axes
-	(*Create)(nil),          // 37: recon.plugin.v1.Create
-	(*Created)(nil),         // 38: recon.plugin.v1.Created
-	(*Ask)(nil),             // 39: recon.plugin.v1.Ask
-	(*Apply)(nil),           // 40: recon.plugin.v1.Apply
-	(*Invert)(nil),          // 41: recon.plugin.v1.Invert
-	(*Standard)(nil),        // 42: recon.plugin.v1.Standard
-	(*Evaluate)(nil),        // 43: recon.plugin.v1.Evaluate
-	(*Share)(nil),           // 44: recon.plugin.v1.Share
-	(*Structure)(nil),       // 45: recon.plugin.v1.Structure
-	(*Columns)(nil),         // 46: recon.plugin.v1.Columns
-	(*Spectrum)(nil),        // 47: recon.plugin.v1.Spectrum
-	(*Produce)(nil),         // 48: recon.plugin.v1.Produce
-	nil,                     // 49: recon.plugin.v1.Table.ItemsEntry
-	nil,                     // 50: recon.plugin.v1.Arguments.ValuesEntry
-	nil,                     // 51: recon.plugin.v1.Arguments.SpacesEntry
-	nil,                     // 52: recon.plugin.v1.Reply.EstimatesEntry
-	nil,                     // 53: recon.plugin.v1.Reply.SpacesEntry
-	nil,                     // 54: recon.plugin.v1.Created.UnavailableEntry
+	(*FormatType)(nil),      // 13: recon.plugin.v1.FormatType
+	(*Template)(nil),        // 14: recon.plugin.v1.Template
+	(*StageType)(nil),       // 15: recon.plugin.v1.StageType
+	(*RegularizerType)(nil), // 16: recon.plugin.v1.RegularizerType
+	(*OperatorType)(nil),    // 17: recon.plugin.v1.OperatorType
+	(*Param)(nil),           // 18: recon.plugin.v1.Param
+	(*Range)(nil),           // 19: recon.plugin.v1.Range
+	(*Output)(nil),          // 20: recon.plugin.v1.Output
+	(*Array)(nil),           // 21: recon.plugin.v1.Array
+	(*Sparse)(nil),          // 22: recon.plugin.v1.Sparse
+	(*Value)(nil),           // 23: recon.plugin.v1.Value
+	(*List)(nil),            // 24: recon.plugin.v1.List
+	(*Table)(nil),           // 25: recon.plugin.v1.Table
+	(*Space)(nil),           // 26: recon.plugin.v1.Space
+	(*Axis)(nil),            // 27: recon.plugin.v1.Axis
+	(*Arguments)(nil),       // 28: recon.plugin.v1.Arguments
+	(*Frame)(nil),           // 29: recon.plugin.v1.Frame
+	(*Request)(nil),         // 30: recon.plugin.v1.Request
+	(*Reply)(nil),           // 31: recon.plugin.v1.Reply
+	(*Failure)(nil),         // 32: recon.plugin.v1.Failure
+	(*InShape)(nil),         // 33: recon.plugin.v1.InShape
+	(*Measure)(nil),         // 34: recon.plugin.v1.Measure
+	(*Estimate)(nil),        // 35: recon.plugin.v1.Estimate
+	(*Prepare)(nil),         // 36: recon.plugin.v1.Prepare
+	(*Gains)(nil),           // 37: recon.plugin.v1.Gains
+	(*Axes)(nil),            // 38: recon.plugin.v1.Axes
+	(*Create)(nil),          // 39: recon.plugin.v1.Create
+	(*Created)(nil),         // 40: recon.plugin.v1.Created
+	(*Ask)(nil),             // 41: recon.plugin.v1.Ask
+	(*Apply)(nil),           // 42: recon.plugin.v1.Apply
+	(*Invert)(nil),          // 43: recon.plugin.v1.Invert
+	(*Standard)(nil),        // 44: recon.plugin.v1.Standard
+	(*Evaluate)(nil),        // 45: recon.plugin.v1.Evaluate
+	(*Share)(nil),           // 46: recon.plugin.v1.Share
+	(*Structure)(nil),       // 47: recon.plugin.v1.Structure
+	(*Columns)(nil),         // 48: recon.plugin.v1.Columns
+	(*Spectrum)(nil),        // 49: recon.plugin.v1.Spectrum
+	(*Produce)(nil),         // 50: recon.plugin.v1.Produce
+	(*Open)(nil),            // 51: recon.plugin.v1.Open
+	(*Stored)(nil),          // 52: recon.plugin.v1.Stored
+	(*StoredKey)(nil),       // 53: recon.plugin.v1.StoredKey
+	(*Vector)(nil),          // 54: recon.plugin.v1.Vector
+	(*Read)(nil),            // 55: recon.plugin.v1.Read
+	nil,                     // 56: recon.plugin.v1.Table.ItemsEntry
+	nil,                     // 57: recon.plugin.v1.Arguments.ValuesEntry
+	nil,                     // 58: recon.plugin.v1.Arguments.SpacesEntry
+	nil,                     // 59: recon.plugin.v1.Reply.EstimatesEntry
+	nil,                     // 60: recon.plugin.v1.Reply.SpacesEntry
+	nil,                     // 61: recon.plugin.v1.Created.UnavailableEntry
+	nil,                     // 62: recon.plugin.v1.Stored.DirectionsEntry
+	nil,                     // 63: recon.plugin.v1.Stored.ConstantsEntry
 }
 var file_recon_plugin_v1_proto_depIdxs = []int32{
-	15,  // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
-	14,  // 1: recon.plugin.v1.Description.regularizers:type_name -> recon.plugin.v1.RegularizerType
-	13,  // 2: recon.plugin.v1.Description.stages:type_name -> recon.plugin.v1.StageType
-	15,  // 3: recon.plugin.v1.StageType.declaration:type_name -> recon.plugin.v1.OperatorType
-	0,   // 4: recon.plugin.v1.StageType.domains:type_name -> recon.plugin.v1.Domain
-	15,  // 5: recon.plugin.v1.RegularizerType.declaration:type_name -> recon.plugin.v1.OperatorType
-	16,  // 6: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
-	18,  // 7: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
-	1,   // 8: recon.plugin.v1.Param.kind:type_name -> recon.plugin.v1.Kind
-	21,  // 9: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
-	17,  // 10: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
-	2,   // 11: recon.plugin.v1.Array.element:type_name -> recon.plugin.v1.Element
-	19,  // 12: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
-	19,  // 13: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
-	19,  // 14: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
-	22,  // 15: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
-	23,  // 16: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
-	19,  // 17: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
-	20,  // 18: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
-	21,  // 19: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
-	49,  // 20: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
-	25,  // 21: recon.plugin.v1.Space.axes:type_name -> recon.plugin.v1.Axis
-	3,   // 22: recon.plugin.v1.Axis.kind:type_name -> recon.plugin.v1.AxisKind
-	2,   // 23: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
-	50,  // 24: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
-	19,  // 25: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
-	51,  // 26: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
-	28,  // 27: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
-	29,  // 28: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
-	31,  // 29: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
-	32,  // 30: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
-	35,  // 31: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
-	36,  // 32: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
-	33,  // 33: recon.plugin.v1.Request.estimate:type_name -> recon.plugin.v1.Estimate
-	34,  // 34: recon.plugin.v1.Request.prepare:type_name -> recon.plugin.v1.Prepare
-	37,  // 35: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
-	40,  // 36: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
-	44,  // 37: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
-	45,  // 38: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
-	46,  // 39: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
-	47,  // 40: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
-	48,  // 41: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
-	41,  // 42: recon.plugin.v1.Request.invert:type_name -> recon.plugin.v1.Invert
-	42,  // 43: recon.plugin.v1.Request.standard:type_name -> recon.plugin.v1.Standard
-	39,  // 44: recon.plugin.v1.Request.ask:type_name -> recon.plugin.v1.Ask
-	43,  // 45: recon.plugin.v1.Request.evaluate:type_name -> recon.plugin.v1.Evaluate
-	30,  // 46: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
-	38,  // 47: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
-	19,  // 48: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
-	19,  // 49: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
-	20,  // 50: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
-	10,  // 51: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
-	25,  // 52: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
-	25,  // 53: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
-	52,  // 54: recon.plugin.v1.Reply.estimates:type_name -> recon.plugin.v1.Reply.EstimatesEntry
-	53,  // 55: recon.plugin.v1.Reply.spaces:type_name -> recon.plugin.v1.Reply.SpacesEntry
-	19,  // 56: recon.plugin.v1.Reply.saturated:type_name -> recon.plugin.v1.Array
-	4,   // 57: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
-	26,  // 58: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
-	24,  // 59: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
-	26,  // 60: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
-	19,  // 61: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
-	26,  // 62: recon.plugin.v1.Estimate.arguments:type_name -> recon.plugin.v1.Arguments
-	24,  // 63: recon.plugin.v1.Estimate.data:type_name -> recon.plugin.v1.Space
-	26,  // 64: recon.plugin.v1.Prepare.arguments:type_name -> recon.plugin.v1.Arguments
-	24,  // 65: recon.plugin.v1.Prepare.space:type_name -> recon.plugin.v1.Space
-	19,  // 66: recon.plugin.v1.Prepare.values:type_name -> recon.plugin.v1.Array
-	19,  // 67: recon.plugin.v1.Prepare.weights:type_name -> recon.plugin.v1.Array
-	19,  // 68: recon.plugin.v1.Prepare.saturated:type_name -> recon.plugin.v1.Array
-	26,  // 69: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
-	26,  // 70: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
-	24,  // 71: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
-	24,  // 72: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
-	26,  // 73: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
-	24,  // 74: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
-	19,  // 75: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
-	54,  // 76: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
-	6,   // 77: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
-	0,   // 78: recon.plugin.v1.Created.domain:type_name -> recon.plugin.v1.Domain
-	5,   // 79: recon.plugin.v1.Created.traits:type_name -> recon.plugin.v1.Trait
-	5,   // 80: recon.plugin.v1.Ask.trait:type_name -> recon.plugin.v1.Trait
-	19,  // 81: recon.plugin.v1.Ask.source:type_name -> recon.plugin.v1.Array
-	7,   // 82: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
-	19,  // 83: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
-	19,  // 84: recon.plugin.v1.Invert.data:type_name -> recon.plugin.v1.Array
-	19,  // 85: recon.plugin.v1.Standard.data:type_name -> recon.plugin.v1.Array
-	19,  // 86: recon.plugin.v1.Standard.weights:type_name -> recon.plugin.v1.Array
-	19,  // 87: recon.plugin.v1.Standard.background:type_name -> recon.plugin.v1.Array
-	8,   // 88: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
-	19,  // 89: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
-	9,   // 90: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
-	19,  // 91: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
-	19,  // 92: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
-	19,  // 93: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
-	21,  // 94: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
-	21,  // 95: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
-	24,  // 96: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	21,  // 97: recon.plugin.v1.Reply.EstimatesEntry.value:type_name -> recon.plugin.v1.Value
-	24,  // 98: recon.plugin.v1.Reply.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	11,  // 99: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
-	27,  // 100: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
-	12,  // 101: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
-	27,  // 102: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
-	101, // [101:103] is the sub-list for method output_type
-	99,  // [99:101] is the sub-list for method input_type
-	99,  // [99:99] is the sub-list for extension type_name
-	99,  // [99:99] is the sub-list for extension extendee
-	0,   // [0:99] is the sub-list for field type_name
+	17,  // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
+	16,  // 1: recon.plugin.v1.Description.regularizers:type_name -> recon.plugin.v1.RegularizerType
+	15,  // 2: recon.plugin.v1.Description.stages:type_name -> recon.plugin.v1.StageType
+	13,  // 3: recon.plugin.v1.Description.formats:type_name -> recon.plugin.v1.FormatType
+	14,  // 4: recon.plugin.v1.Description.templates:type_name -> recon.plugin.v1.Template
+	17,  // 5: recon.plugin.v1.StageType.declaration:type_name -> recon.plugin.v1.OperatorType
+	0,   // 6: recon.plugin.v1.StageType.domains:type_name -> recon.plugin.v1.Domain
+	17,  // 7: recon.plugin.v1.RegularizerType.declaration:type_name -> recon.plugin.v1.OperatorType
+	18,  // 8: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
+	20,  // 9: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
+	1,   // 10: recon.plugin.v1.Param.kind:type_name -> recon.plugin.v1.Kind
+	23,  // 11: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
+	19,  // 12: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
+	2,   // 13: recon.plugin.v1.Array.element:type_name -> recon.plugin.v1.Element
+	21,  // 14: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
+	21,  // 15: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
+	21,  // 16: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
+	24,  // 17: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
+	25,  // 18: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
+	21,  // 19: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
+	22,  // 20: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
+	23,  // 21: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
+	56,  // 22: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
+	27,  // 23: recon.plugin.v1.Space.axes:type_name -> recon.plugin.v1.Axis
+	3,   // 24: recon.plugin.v1.Axis.kind:type_name -> recon.plugin.v1.AxisKind
+	2,   // 25: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
+	57,  // 26: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
+	21,  // 27: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
+	58,  // 28: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
+	30,  // 29: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
+	31,  // 30: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
+	33,  // 31: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
+	34,  // 32: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
+	37,  // 33: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
+	38,  // 34: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
+	35,  // 35: recon.plugin.v1.Request.estimate:type_name -> recon.plugin.v1.Estimate
+	36,  // 36: recon.plugin.v1.Request.prepare:type_name -> recon.plugin.v1.Prepare
+	39,  // 37: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
+	42,  // 38: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
+	46,  // 39: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
+	47,  // 40: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
+	48,  // 41: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
+	49,  // 42: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
+	50,  // 43: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
+	43,  // 44: recon.plugin.v1.Request.invert:type_name -> recon.plugin.v1.Invert
+	44,  // 45: recon.plugin.v1.Request.standard:type_name -> recon.plugin.v1.Standard
+	41,  // 46: recon.plugin.v1.Request.ask:type_name -> recon.plugin.v1.Ask
+	45,  // 47: recon.plugin.v1.Request.evaluate:type_name -> recon.plugin.v1.Evaluate
+	51,  // 48: recon.plugin.v1.Request.open:type_name -> recon.plugin.v1.Open
+	55,  // 49: recon.plugin.v1.Request.read:type_name -> recon.plugin.v1.Read
+	32,  // 50: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
+	40,  // 51: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
+	21,  // 52: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
+	21,  // 53: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
+	22,  // 54: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
+	10,  // 55: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
+	27,  // 56: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
+	27,  // 57: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
+	59,  // 58: recon.plugin.v1.Reply.estimates:type_name -> recon.plugin.v1.Reply.EstimatesEntry
+	60,  // 59: recon.plugin.v1.Reply.spaces:type_name -> recon.plugin.v1.Reply.SpacesEntry
+	21,  // 60: recon.plugin.v1.Reply.saturated:type_name -> recon.plugin.v1.Array
+	52,  // 61: recon.plugin.v1.Reply.stored:type_name -> recon.plugin.v1.Stored
+	4,   // 62: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
+	28,  // 63: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
+	26,  // 64: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
+	28,  // 65: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
+	21,  // 66: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
+	28,  // 67: recon.plugin.v1.Estimate.arguments:type_name -> recon.plugin.v1.Arguments
+	26,  // 68: recon.plugin.v1.Estimate.data:type_name -> recon.plugin.v1.Space
+	28,  // 69: recon.plugin.v1.Prepare.arguments:type_name -> recon.plugin.v1.Arguments
+	26,  // 70: recon.plugin.v1.Prepare.space:type_name -> recon.plugin.v1.Space
+	21,  // 71: recon.plugin.v1.Prepare.values:type_name -> recon.plugin.v1.Array
+	21,  // 72: recon.plugin.v1.Prepare.weights:type_name -> recon.plugin.v1.Array
+	21,  // 73: recon.plugin.v1.Prepare.saturated:type_name -> recon.plugin.v1.Array
+	28,  // 74: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
+	28,  // 75: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
+	26,  // 76: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
+	26,  // 77: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
+	28,  // 78: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
+	26,  // 79: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
+	21,  // 80: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
+	61,  // 81: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
+	6,   // 82: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
+	0,   // 83: recon.plugin.v1.Created.domain:type_name -> recon.plugin.v1.Domain
+	5,   // 84: recon.plugin.v1.Created.traits:type_name -> recon.plugin.v1.Trait
+	5,   // 85: recon.plugin.v1.Ask.trait:type_name -> recon.plugin.v1.Trait
+	21,  // 86: recon.plugin.v1.Ask.source:type_name -> recon.plugin.v1.Array
+	7,   // 87: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
+	21,  // 88: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
+	21,  // 89: recon.plugin.v1.Invert.data:type_name -> recon.plugin.v1.Array
+	21,  // 90: recon.plugin.v1.Standard.data:type_name -> recon.plugin.v1.Array
+	21,  // 91: recon.plugin.v1.Standard.weights:type_name -> recon.plugin.v1.Array
+	21,  // 92: recon.plugin.v1.Standard.background:type_name -> recon.plugin.v1.Array
+	8,   // 93: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
+	21,  // 94: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
+	9,   // 95: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
+	21,  // 96: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
+	21,  // 97: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
+	21,  // 98: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
+	26,  // 99: recon.plugin.v1.Stored.space:type_name -> recon.plugin.v1.Space
+	53,  // 100: recon.plugin.v1.Stored.keys:type_name -> recon.plugin.v1.StoredKey
+	62,  // 101: recon.plugin.v1.Stored.directions:type_name -> recon.plugin.v1.Stored.DirectionsEntry
+	54,  // 102: recon.plugin.v1.Stored.shift:type_name -> recon.plugin.v1.Vector
+	63,  // 103: recon.plugin.v1.Stored.constants:type_name -> recon.plugin.v1.Stored.ConstantsEntry
+	23,  // 104: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
+	23,  // 105: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
+	26,  // 106: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	23,  // 107: recon.plugin.v1.Reply.EstimatesEntry.value:type_name -> recon.plugin.v1.Value
+	26,  // 108: recon.plugin.v1.Reply.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	54,  // 109: recon.plugin.v1.Stored.DirectionsEntry.value:type_name -> recon.plugin.v1.Vector
+	23,  // 110: recon.plugin.v1.Stored.ConstantsEntry.value:type_name -> recon.plugin.v1.Value
+	11,  // 111: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
+	29,  // 112: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
+	12,  // 113: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
+	29,  // 114: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
+	113, // [113:115] is the sub-list for method output_type
+	111, // [111:113] is the sub-list for method input_type
+	111, // [111:111] is the sub-list for extension type_name
+	111, // [111:111] is the sub-list for extension extendee
+	0,   // [0:111] is the sub-list for field type_name
 }
 
 func init() { file_recon_plugin_v1_proto_init() }
@@ -4424,8 +5029,8 @@ func file_recon_plugin_v1_proto_init() {
 	if File_recon_plugin_v1_proto != nil {
 		return
 	}
-	file_recon_plugin_v1_proto_msgTypes[6].OneofWrappers = []any{}
-	file_recon_plugin_v1_proto_msgTypes[10].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[8].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[12].OneofWrappers = []any{
 		(*Value_Boolean)(nil),
 		(*Value_Integer)(nil),
 		(*Value_Number)(nil),
@@ -4435,16 +5040,16 @@ func file_recon_plugin_v1_proto_init() {
 		(*Value_Array)(nil),
 		(*Value_Sparse)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[15].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[17].OneofWrappers = []any{
 		(*Arguments_Data)(nil),
 		(*Arguments_NoData)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[16].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[18].OneofWrappers = []any{
 		(*Frame_Request)(nil),
 		(*Frame_Reply)(nil),
 		(*Frame_Chunk)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[17].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[19].OneofWrappers = []any{
 		(*Request_InShape)(nil),
 		(*Request_Measure)(nil),
 		(*Request_Gains)(nil),
@@ -4462,16 +5067,18 @@ func file_recon_plugin_v1_proto_init() {
 		(*Request_Standard)(nil),
 		(*Request_Ask)(nil),
 		(*Request_Evaluate)(nil),
+		(*Request_Open)(nil),
+		(*Request_Read)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[18].OneofWrappers = []any{}
-	file_recon_plugin_v1_proto_msgTypes[27].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[20].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[29].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_recon_plugin_v1_proto_rawDesc), len(file_recon_plugin_v1_proto_rawDesc)),
 			NumEnums:      11,
-			NumMessages:   44,
+			NumMessages:   53,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

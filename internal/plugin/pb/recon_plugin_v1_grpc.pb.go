@@ -33,8 +33,8 @@ const (
 type OperatorsClient interface {
 	// Describe lists the plugin's types.
 	Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*Description, error)
-	// Session answers each Request with one Reply. It holds at most one operator or
-	// regularizer, which lives until the stream ends.
+	// Session answers each Request with one Reply. It holds at most one operator,
+	// regularizer or file, which lives until the stream ends.
 	Session(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Frame, Frame], error)
 }
 
@@ -75,8 +75,8 @@ type Operators_SessionClient = grpc.BidiStreamingClient[Frame, Frame]
 type OperatorsServer interface {
 	// Describe lists the plugin's types.
 	Describe(context.Context, *DescribeRequest) (*Description, error)
-	// Session answers each Request with one Reply. It holds at most one operator or
-	// regularizer, which lives until the stream ends.
+	// Session answers each Request with one Reply. It holds at most one operator,
+	// regularizer or file, which lives until the stream ends.
 	Session(grpc.BidiStreamingServer[Frame, Frame]) error
 	mustEmbedUnimplementedOperatorsServer()
 }

@@ -21,6 +21,9 @@ type Server struct {
 	version string
 	single  framework.Registry[float32]
 	double  framework.Registry[float64]
+
+	formats   []framework.FormatType
+	templates []framework.Template
 }
 
 // New returns a service for the same types in both precisions.
@@ -58,6 +61,7 @@ func (s *Server) Describe(context.Context, *pb.DescribeRequest) (*pb.Description
 	for _, t := range s.double.Stages {
 		description.Stages = append(description.Stages, wire.EncodeStageType(t))
 	}
+	s.describeFormats(description)
 	return description, nil
 }
 
@@ -72,6 +76,8 @@ type exchange struct {
 func (s *Server) Session(stream pb.Operators_SessionServer) error {
 	var handle func(*exchange) error
 	var spare []byte
+	file := &fileSession{formats: s.formats}
+	defer file.close()
 	for {
 		frame, blobs, err := wire.Receive(stream, spare)
 		if errors.Is(err, io.EOF) {
@@ -83,7 +89,9 @@ func (s *Server) Session(stream pb.Operators_SessionServer) error {
 		if e.GetApply() != nil && len(blobs) == 1 {
 			spare = blobs[0]
 		}
-		if arguments := argumentsOf(e.Request); arguments.GetPrecision() == pb.Element_ELEMENT_FLOAT32 {
+		if arguments := argumentsOf(e.Request); e.GetOpen() != nil || e.GetRead() != nil {
+			handle = file.handle
+		} else if arguments.GetPrecision() == pb.Element_ELEMENT_FLOAT32 {
 			handle = (&session[float32]{types: s.single}).handle
 		} else if arguments != nil || handle == nil {
 			handle = (&session[float64]{types: s.double}).handle

@@ -31,13 +31,14 @@ func ValidName(name string) bool {
 // EncodeType declares an operator type.
 func EncodeType[T framework.Float](t framework.OperatorType[T]) *pb.OperatorType {
 	message := &pb.OperatorType{
-		Name: t.Name, Help: t.Help, Formula: t.Formula,
+		Name: t.Name, Help: t.Help, Formula: t.Formula, LeadingAxes: t.LeadingAxes,
 		InShape: t.InShape != nil, Measure: t.Measure != nil, Gains: t.Gains != nil, Axes: t.Axes != nil, Estimate: t.Estimate != nil,
 	}
 	for _, p := range t.Params {
 		param := &pb.Param{
 			Name: p.Name, Kind: pb.Kind(slices.Index(kinds, p.Kind)), Help: p.Help, Unit: p.Unit,
 			Required: p.Required, Default: encodeScalar(p.Default), Choices: p.Choices, Complex: p.Complex, PerChannel: p.PerChannel,
+			AlongData: p.AlongData,
 		}
 		if r := p.Range; r != nil {
 			param.Range = &pb.Range{Min: &r.Min, Max: &r.Max, AboveMin: r.AboveMin}
@@ -78,7 +79,7 @@ func DecodeSpecs(d *pb.Description) (operators, regularizers, stages []framework
 	operators, err = decodeSpecs("operator", d.Operators)
 	regularizers, regularizersErr := decodeSpecs("regularizer", declarations(d.Regularizers), "lambda", "transform")
 	stages, stagesErr := decodeSpecs("stage", declarations(d.Stages))
-	return operators, regularizers, stages, cmp.Or(err, regularizersErr, stagesErr)
+	return operators, regularizers, stages, cmp.Or(err, regularizersErr, stagesErr, checkFormats(d))
 }
 
 // declarations returns them without their outputs, which only operators make.
@@ -124,7 +125,7 @@ func (taken names) add(role, name string) error {
 }
 
 func decodeSpec(t *pb.OperatorType, params names) (framework.Spec, error) {
-	spec := framework.Spec{Name: t.Name, Help: t.Help, Formula: t.Formula}
+	spec := framework.Spec{Name: t.Name, Help: t.Help, Formula: t.Formula, LeadingAxes: t.LeadingAxes}
 	outputs := names{}
 	for _, p := range t.Params {
 		if err := params.add("parameter", p.Name); err != nil {
@@ -148,6 +149,7 @@ func decodeParam(p *pb.Param) framework.Param {
 	param := framework.Param{
 		Name: p.Name, Kind: kinds[p.Kind], Help: p.Help, Unit: p.Unit,
 		Required: p.Required, Default: plainInt(decodeScalar(p.Default)), Choices: p.Choices, Complex: p.Complex, PerChannel: p.PerChannel,
+		AlongData: p.AlongData,
 	}
 	if whole, ok := param.Default.(int); ok && param.Kind == framework.Number {
 		param.Default = float64(whole)

@@ -1,6 +1,6 @@
-"""Serve operators, penalties, denoisers and stages to recon's pipelines.
+"""Serve operators, penalties, denoisers, stages and file formats to recon's pipelines.
 
-Decorate each function with `operator`, `regularizer`, `denoiser` or `stage`, call `serve`,
+Decorate each function with `operator`, `regularizer`, `denoiser`, `stage` or `file_format`, call `serve`,
 and install the script as an executable called recon-plugin-NAME.
 """
 
@@ -28,6 +28,7 @@ from ._api import (
     Table,
 )
 from ._declare import operator
+from ._formats import StoredArray, file_format, template
 from ._priors import denoiser, regularizer
 from ._serve import serve
 from ._stages import stage
@@ -53,10 +54,13 @@ __all__ = [
     "Sources",
     "Spectrum",
     "Standard",
+    "StoredArray",
     "Table",
     "denoiser",
+    "file_format",
     "operator",
     "regularizer",
     "serve",
     "stage",
+    "template",
 ]

@@ -46,6 +46,8 @@ class Param:
     choices: Sequence[str] = ()
     per_channel: bool = False
     """For a list of numbers: it may have one for each channel, and a channel that is solved by itself gets its own."""
+    along_data: bool = False
+    """For an array: it has an entry for each datum or pixel, so its file is matched to the input's grid."""
 
 
 class ParamError(ValueError):

@@ -123,6 +123,7 @@ def operator(
     formula: str = "",
     estimate: Function | None = None,
     gains: Function | None = None,
+    leading_axes: Sequence[str] = (),
 ) -> Callable[[F], F]: ...
 def operator(
     make: F | None = None,
@@ -136,6 +137,7 @@ def operator(
     formula: str = "",
     estimate: Function | None = None,
     gains: Function | None = None,
+    leading_axes: Sequence[str] = (),
 ) -> F | Callable[[F], F]:
     """Declares a function that returns an operator, and leaves the function as it is.
 
@@ -150,12 +152,14 @@ def operator(
     returns the factors of an operator that is an entrywise product. All may name any of the parameters.
     An `int` that does not replace a word such as "auto" is taken for a size, and estimated in each tile.
 
-    `formula` says what the operator computes, for reports, with {v} for its argument.
+    `formula` says what the operator computes, for reports, with {v} for its argument. `leading_axes` names
+    the axes that it takes first; a file that names them is transposed so.
     """
 
     def register(make: F) -> F:
         own = name or make.__name__
         registry.append(OperatorType(make, own, in_shape, measure, outputs, axes, formula, estimate, gains))
+        registry[-1].message.leading_axes.extend(leading_axes)
         return make
 
     return register if make is None else register(make)

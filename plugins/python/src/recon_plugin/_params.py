@@ -101,6 +101,7 @@ def declare_param(argument: inspect.Parameter, hint: Hint) -> pb.Param:
         range=pb.Range(min=least, max=param.max, above_min=param.above is not None) if limited else None,
         choices=[*hint.words, *param.choices],
         per_channel=param.per_channel,
+        along_data=param.along_data,
     )
 
 

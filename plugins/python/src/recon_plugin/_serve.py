@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 import grpc
 
-from . import _priors, _stages
+from . import _formats, _priors, _stages
 from ._declare import OperatorType, registry
 from ._identity import code_hash
 from ._pb import recon_plugin_v1_pb2 as pb
@@ -43,8 +43,9 @@ def serve(*, version: str = "") -> None:
     outlast_signals()
     address = Path(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
     kinds = (*registry, *_priors.registry, *(stage.kind for stage in _stages.registry))
-    modules = [str(getattr(kind.make, "__module__", "")) for kind in kinds]
-    server = make_server(registry, _priors.registry, version, code_hash(modules), _stages.registry)
+    functions = [*(kind.make for kind in kinds), *(kind.open for kind in _formats.registry)]
+    code = code_hash(str(getattr(function, "__module__", "")) for function in functions)
+    server = make_server(registry, _priors.registry, version, code, _stages.registry, _formats.registry)
     server.add_insecure_port("unix:" + quote(address.as_posix(), safe="/:"))
     server.start()
     try:
@@ -61,6 +62,7 @@ def make_server(
     version: str = "",
     code: str = "",
     stages: Sequence[_stages.StageType] = (),
+    formats: Sequence[_formats.FormatType] = (),
 ) -> grpc.Server:
     def describe(_request: pb.DescribeRequest, _context: object) -> pb.Description:
         priors = [pb.RegularizerType(declaration=kind.message) for kind in regularizers]
@@ -70,10 +72,12 @@ def make_server(
             operators=[kind.message for kind in operators],
             regularizers=priors,
             stages=[stage.message for stage in stages],
+            formats=[kind.message for kind in formats],
+            templates=_formats.templates,
         )
 
     def session(frames: Iterator[pb.Frame], _context: object) -> Iterator[pb.Frame]:
-        return Session(operators, regularizers, (stage.kind for stage in stages)).answer_all(frames)
+        return Session(operators, regularizers, (stage.kind for stage in stages), formats).answer_all(frames)
 
     methods: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
         "Describe": grpc.unary_unary_rpc_method_handler(

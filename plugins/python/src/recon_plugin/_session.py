@@ -8,6 +8,7 @@ from ._api import Array, Axes, Context, ParamError
 from ._axes import decode_axes, encode_axes
 from ._declare import OperatorType
 from ._failure import NeedsData, failure_of
+from ._formats import FormatType, OpenFile
 from ._instance import Instance
 from ._pb import recon_plugin_v1_pb2 as pb
 from ._priors import Prior
@@ -15,21 +16,30 @@ from ._wire import DTYPES, Blobs
 
 
 class Session:
-    """Holds at most one operator or regularizer."""
+    """Holds at most one operator, regularizer or file."""
 
     def __init__(
         self,
         types: Iterable[OperatorType],
         regularizers: Iterable[OperatorType] = (),
         stages: Iterable[OperatorType] = (),
+        formats: Iterable[FormatType] = (),
     ) -> None:
+        self.formats = {kind.message.name: kind for kind in formats}
         self.stages = {kind.message.name: kind for kind in stages}
         self.types = {kind.message.name: kind for kind in types}
         self.regularizers = {kind.message.name: kind for kind in regularizers}
-        self.instance: Instance | Prior | None = None
+        self.instance: Instance | Prior | OpenFile | None = None
         self.warnings: list[str] = []
 
     def answer_all(self, frames: Iterator[pb.Frame]) -> Iterator[pb.Frame]:
+        try:
+            yield from self._answer_each(frames)
+        finally:
+            if isinstance(self.instance, OpenFile):
+                self.instance.close()
+
+    def _answer_each(self, frames: Iterator[pb.Frame]) -> Iterator[pb.Frame]:
         for frame in frames:
             given, out = Blobs.receive(frame, frames), Blobs()
             self.warnings = []
@@ -42,6 +52,11 @@ class Session:
 
     def _answer(self, request: pb.Request, given: Blobs, out: Blobs) -> pb.Reply:
         match request.WhichOneof("request"), self.instance:
+            case "open", _:
+                self.instance = OpenFile(self.formats[request.open.format], request.open)
+                return self.instance.describe()
+            case "read", OpenFile() as file:
+                return file.read(request.read, out)
             case "in_shape", _:
                 return self._in_shape(request.in_shape, given)
             case "measure", _:

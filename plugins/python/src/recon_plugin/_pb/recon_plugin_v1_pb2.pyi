@@ -169,18 +169,42 @@ class DescribeRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class Description(_message.Message):
-    __slots__ = ("version", "operators", "regularizers", "code", "stages")
+    __slots__ = ("version", "operators", "regularizers", "code", "stages", "formats", "templates")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     OPERATORS_FIELD_NUMBER: _ClassVar[int]
     REGULARIZERS_FIELD_NUMBER: _ClassVar[int]
     CODE_FIELD_NUMBER: _ClassVar[int]
     STAGES_FIELD_NUMBER: _ClassVar[int]
+    FORMATS_FIELD_NUMBER: _ClassVar[int]
+    TEMPLATES_FIELD_NUMBER: _ClassVar[int]
     version: str
     operators: _containers.RepeatedCompositeFieldContainer[OperatorType]
     regularizers: _containers.RepeatedCompositeFieldContainer[RegularizerType]
     code: str
     stages: _containers.RepeatedCompositeFieldContainer[StageType]
-    def __init__(self, version: _Optional[str] = ..., operators: _Optional[_Iterable[_Union[OperatorType, _Mapping]]] = ..., regularizers: _Optional[_Iterable[_Union[RegularizerType, _Mapping]]] = ..., code: _Optional[str] = ..., stages: _Optional[_Iterable[_Union[StageType, _Mapping]]] = ...) -> None: ...
+    formats: _containers.RepeatedCompositeFieldContainer[FormatType]
+    templates: _containers.RepeatedCompositeFieldContainer[Template]
+    def __init__(self, version: _Optional[str] = ..., operators: _Optional[_Iterable[_Union[OperatorType, _Mapping]]] = ..., regularizers: _Optional[_Iterable[_Union[RegularizerType, _Mapping]]] = ..., code: _Optional[str] = ..., stages: _Optional[_Iterable[_Union[StageType, _Mapping]]] = ..., formats: _Optional[_Iterable[_Union[FormatType, _Mapping]]] = ..., templates: _Optional[_Iterable[_Union[Template, _Mapping]]] = ...) -> None: ...
+
+class FormatType(_message.Message):
+    __slots__ = ("name", "help", "extensions", "series")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    HELP_FIELD_NUMBER: _ClassVar[int]
+    EXTENSIONS_FIELD_NUMBER: _ClassVar[int]
+    SERIES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    help: str
+    extensions: _containers.RepeatedScalarFieldContainer[str]
+    series: bool
+    def __init__(self, name: _Optional[str] = ..., help: _Optional[str] = ..., extensions: _Optional[_Iterable[str]] = ..., series: bool = ...) -> None: ...
+
+class Template(_message.Message):
+    __slots__ = ("name", "text")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    text: str
+    def __init__(self, name: _Optional[str] = ..., text: _Optional[str] = ...) -> None: ...
 
 class StageType(_message.Message):
     __slots__ = ("declaration", "domains")
@@ -197,7 +221,7 @@ class RegularizerType(_message.Message):
     def __init__(self, declaration: _Optional[_Union[OperatorType, _Mapping]] = ...) -> None: ...
 
 class OperatorType(_message.Message):
-    __slots__ = ("name", "help", "params", "outputs", "in_shape", "measure", "gains", "axes", "formula", "estimate")
+    __slots__ = ("name", "help", "params", "outputs", "in_shape", "measure", "gains", "axes", "formula", "estimate", "leading_axes")
     NAME_FIELD_NUMBER: _ClassVar[int]
     HELP_FIELD_NUMBER: _ClassVar[int]
     PARAMS_FIELD_NUMBER: _ClassVar[int]
@@ -208,6 +232,7 @@ class OperatorType(_message.Message):
     AXES_FIELD_NUMBER: _ClassVar[int]
     FORMULA_FIELD_NUMBER: _ClassVar[int]
     ESTIMATE_FIELD_NUMBER: _ClassVar[int]
+    LEADING_AXES_FIELD_NUMBER: _ClassVar[int]
     name: str
     help: str
     params: _containers.RepeatedCompositeFieldContainer[Param]
@@ -218,10 +243,11 @@ class OperatorType(_message.Message):
     axes: bool
     formula: str
     estimate: bool
-    def __init__(self, name: _Optional[str] = ..., help: _Optional[str] = ..., params: _Optional[_Iterable[_Union[Param, _Mapping]]] = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., in_shape: bool = ..., measure: bool = ..., gains: bool = ..., axes: bool = ..., formula: _Optional[str] = ..., estimate: bool = ...) -> None: ...
+    leading_axes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., help: _Optional[str] = ..., params: _Optional[_Iterable[_Union[Param, _Mapping]]] = ..., outputs: _Optional[_Iterable[_Union[Output, _Mapping]]] = ..., in_shape: bool = ..., measure: bool = ..., gains: bool = ..., axes: bool = ..., formula: _Optional[str] = ..., estimate: bool = ..., leading_axes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Param(_message.Message):
-    __slots__ = ("name", "kind", "help", "unit", "required", "default", "range", "choices", "complex", "per_channel")
+    __slots__ = ("name", "kind", "help", "unit", "required", "default", "range", "choices", "complex", "per_channel", "along_data")
     NAME_FIELD_NUMBER: _ClassVar[int]
     KIND_FIELD_NUMBER: _ClassVar[int]
     HELP_FIELD_NUMBER: _ClassVar[int]
@@ -232,6 +258,7 @@ class Param(_message.Message):
     CHOICES_FIELD_NUMBER: _ClassVar[int]
     COMPLEX_FIELD_NUMBER: _ClassVar[int]
     PER_CHANNEL_FIELD_NUMBER: _ClassVar[int]
+    ALONG_DATA_FIELD_NUMBER: _ClassVar[int]
     name: str
     kind: Kind
     help: str
@@ -242,7 +269,8 @@ class Param(_message.Message):
     choices: _containers.RepeatedScalarFieldContainer[str]
     complex: bool
     per_channel: bool
-    def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[Kind, str]] = ..., help: _Optional[str] = ..., unit: _Optional[str] = ..., required: bool = ..., default: _Optional[_Union[Value, _Mapping]] = ..., range: _Optional[_Union[Range, _Mapping]] = ..., choices: _Optional[_Iterable[str]] = ..., complex: bool = ..., per_channel: bool = ...) -> None: ...
+    along_data: bool
+    def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[Kind, str]] = ..., help: _Optional[str] = ..., unit: _Optional[str] = ..., required: bool = ..., default: _Optional[_Union[Value, _Mapping]] = ..., range: _Optional[_Union[Range, _Mapping]] = ..., choices: _Optional[_Iterable[str]] = ..., complex: bool = ..., per_channel: bool = ..., along_data: bool = ...) -> None: ...
 
 class Range(_message.Message):
     __slots__ = ("min", "max", "above_min")
@@ -404,7 +432,7 @@ class Frame(_message.Message):
     def __init__(self, request: _Optional[_Union[Request, _Mapping]] = ..., reply: _Optional[_Union[Reply, _Mapping]] = ..., chunk: _Optional[bytes] = ..., blob_sizes: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class Request(_message.Message):
-    __slots__ = ("in_shape", "measure", "gains", "axes", "estimate", "prepare", "create", "apply", "share", "structure", "columns", "spectrum", "produce", "invert", "standard", "ask", "evaluate")
+    __slots__ = ("in_shape", "measure", "gains", "axes", "estimate", "prepare", "create", "apply", "share", "structure", "columns", "spectrum", "produce", "invert", "standard", "ask", "evaluate", "open", "read")
     IN_SHAPE_FIELD_NUMBER: _ClassVar[int]
     MEASURE_FIELD_NUMBER: _ClassVar[int]
     GAINS_FIELD_NUMBER: _ClassVar[int]
@@ -422,6 +450,8 @@ class Request(_message.Message):
     STANDARD_FIELD_NUMBER: _ClassVar[int]
     ASK_FIELD_NUMBER: _ClassVar[int]
     EVALUATE_FIELD_NUMBER: _ClassVar[int]
+    OPEN_FIELD_NUMBER: _ClassVar[int]
+    READ_FIELD_NUMBER: _ClassVar[int]
     in_shape: InShape
     measure: Measure
     gains: Gains
@@ -439,10 +469,12 @@ class Request(_message.Message):
     standard: Standard
     ask: Ask
     evaluate: Evaluate
-    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., axes: _Optional[_Union[Axes, _Mapping]] = ..., estimate: _Optional[_Union[Estimate, _Mapping]] = ..., prepare: _Optional[_Union[Prepare, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ..., invert: _Optional[_Union[Invert, _Mapping]] = ..., standard: _Optional[_Union[Standard, _Mapping]] = ..., ask: _Optional[_Union[Ask, _Mapping]] = ..., evaluate: _Optional[_Union[Evaluate, _Mapping]] = ...) -> None: ...
+    open: Open
+    read: Read
+    def __init__(self, in_shape: _Optional[_Union[InShape, _Mapping]] = ..., measure: _Optional[_Union[Measure, _Mapping]] = ..., gains: _Optional[_Union[Gains, _Mapping]] = ..., axes: _Optional[_Union[Axes, _Mapping]] = ..., estimate: _Optional[_Union[Estimate, _Mapping]] = ..., prepare: _Optional[_Union[Prepare, _Mapping]] = ..., create: _Optional[_Union[Create, _Mapping]] = ..., apply: _Optional[_Union[Apply, _Mapping]] = ..., share: _Optional[_Union[Share, _Mapping]] = ..., structure: _Optional[_Union[Structure, _Mapping]] = ..., columns: _Optional[_Union[Columns, _Mapping]] = ..., spectrum: _Optional[_Union[Spectrum, _Mapping]] = ..., produce: _Optional[_Union[Produce, _Mapping]] = ..., invert: _Optional[_Union[Invert, _Mapping]] = ..., standard: _Optional[_Union[Standard, _Mapping]] = ..., ask: _Optional[_Union[Ask, _Mapping]] = ..., evaluate: _Optional[_Union[Evaluate, _Mapping]] = ..., open: _Optional[_Union[Open, _Mapping]] = ..., read: _Optional[_Union[Read, _Mapping]] = ...) -> None: ...
 
 class Reply(_message.Message):
-    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings", "in_axes", "out_axes", "value", "estimates", "spaces", "complex", "method", "removed", "saturated", "start")
+    __slots__ = ("failure", "created", "shape", "array", "weights", "sparse", "fit", "column_names", "png", "warnings", "in_axes", "out_axes", "value", "estimates", "spaces", "complex", "method", "removed", "saturated", "start", "stored")
     class EstimatesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -477,6 +509,7 @@ class Reply(_message.Message):
     REMOVED_FIELD_NUMBER: _ClassVar[int]
     SATURATED_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
+    STORED_FIELD_NUMBER: _ClassVar[int]
     failure: Failure
     created: Created
     shape: _containers.RepeatedScalarFieldContainer[int]
@@ -497,7 +530,8 @@ class Reply(_message.Message):
     removed: _containers.RepeatedScalarFieldContainer[str]
     saturated: Array
     start: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., in_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., out_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., value: _Optional[float] = ..., estimates: _Optional[_Mapping[str, Value]] = ..., spaces: _Optional[_Mapping[str, Space]] = ..., complex: bool = ..., method: _Optional[str] = ..., removed: _Optional[_Iterable[str]] = ..., saturated: _Optional[_Union[Array, _Mapping]] = ..., start: _Optional[_Iterable[int]] = ...) -> None: ...
+    stored: Stored
+    def __init__(self, failure: _Optional[_Union[Failure, _Mapping]] = ..., created: _Optional[_Union[Created, _Mapping]] = ..., shape: _Optional[_Iterable[int]] = ..., array: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., sparse: _Optional[_Union[Sparse, _Mapping]] = ..., fit: _Optional[_Union[Fit, str]] = ..., column_names: _Optional[_Iterable[str]] = ..., png: _Optional[int] = ..., warnings: _Optional[_Iterable[str]] = ..., in_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., out_axes: _Optional[_Iterable[_Union[Axis, _Mapping]]] = ..., value: _Optional[float] = ..., estimates: _Optional[_Mapping[str, Value]] = ..., spaces: _Optional[_Mapping[str, Space]] = ..., complex: bool = ..., method: _Optional[str] = ..., removed: _Optional[_Iterable[str]] = ..., saturated: _Optional[_Union[Array, _Mapping]] = ..., start: _Optional[_Iterable[int]] = ..., stored: _Optional[_Union[Stored, _Mapping]] = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ("cause", "message", "param", "detail")
@@ -723,3 +757,73 @@ class Produce(_message.Message):
     data: Array
     weights: Array
     def __init__(self, name: _Optional[str] = ..., x: _Optional[_Union[Array, _Mapping]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
+
+class Open(_message.Message):
+    __slots__ = ("format", "paths", "key")
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    PATHS_FIELD_NUMBER: _ClassVar[int]
+    KEY_FIELD_NUMBER: _ClassVar[int]
+    format: str
+    paths: _containers.RepeatedScalarFieldContainer[bytes]
+    key: str
+    def __init__(self, format: _Optional[str] = ..., paths: _Optional[_Iterable[bytes]] = ..., key: _Optional[str] = ...) -> None: ...
+
+class Stored(_message.Message):
+    __slots__ = ("space", "dtype", "key", "keys", "directions", "shift", "template", "constants")
+    class DirectionsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Vector
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Vector, _Mapping]] = ...) -> None: ...
+    class ConstantsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
+    SPACE_FIELD_NUMBER: _ClassVar[int]
+    DTYPE_FIELD_NUMBER: _ClassVar[int]
+    KEY_FIELD_NUMBER: _ClassVar[int]
+    KEYS_FIELD_NUMBER: _ClassVar[int]
+    DIRECTIONS_FIELD_NUMBER: _ClassVar[int]
+    SHIFT_FIELD_NUMBER: _ClassVar[int]
+    TEMPLATE_FIELD_NUMBER: _ClassVar[int]
+    CONSTANTS_FIELD_NUMBER: _ClassVar[int]
+    space: Space
+    dtype: str
+    key: str
+    keys: _containers.RepeatedCompositeFieldContainer[StoredKey]
+    directions: _containers.MessageMap[str, Vector]
+    shift: Vector
+    template: str
+    constants: _containers.MessageMap[str, Value]
+    def __init__(self, space: _Optional[_Union[Space, _Mapping]] = ..., dtype: _Optional[str] = ..., key: _Optional[str] = ..., keys: _Optional[_Iterable[_Union[StoredKey, _Mapping]]] = ..., directions: _Optional[_Mapping[str, Vector]] = ..., shift: _Optional[_Union[Vector, _Mapping]] = ..., template: _Optional[str] = ..., constants: _Optional[_Mapping[str, Value]] = ...) -> None: ...
+
+class StoredKey(_message.Message):
+    __slots__ = ("name", "shape")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    SHAPE_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    shape: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, name: _Optional[str] = ..., shape: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class Vector(_message.Message):
+    __slots__ = ("x", "y", "z")
+    X_FIELD_NUMBER: _ClassVar[int]
+    Y_FIELD_NUMBER: _ClassVar[int]
+    Z_FIELD_NUMBER: _ClassVar[int]
+    x: float
+    y: float
+    z: float
+    def __init__(self, x: _Optional[float] = ..., y: _Optional[float] = ..., z: _Optional[float] = ...) -> None: ...
+
+class Read(_message.Message):
+    __slots__ = ("start", "shape")
+    START_FIELD_NUMBER: _ClassVar[int]
+    SHAPE_FIELD_NUMBER: _ClassVar[int]
+    start: _containers.RepeatedScalarFieldContainer[int]
+    shape: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, start: _Optional[_Iterable[int]] = ..., shape: _Optional[_Iterable[int]] = ...) -> None: ...
