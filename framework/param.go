@@ -68,7 +68,14 @@ type Param struct {
 	PerChannel bool
 	// Complex says that Values may be complex, which Args.Space then shows. Otherwise such a file is refused.
 	Complex bool
+	// AlongData says that Values have an entry for each datum or pixel, as a mask has. A file is then matched to the
+	// input by its axes' names and directions, and follows the input's crop, bins and order.
+	AlongData bool
 }
+
+// DataUnits is the Unit of Values that are measured as the data are, such as a dark frame. A pipeline gives them the
+// input's scale, whether that is counts or fractions of a picture's full scale.
+const DataUnits = "data units"
 
 // Spec declares a part.
 type Spec struct {
@@ -80,6 +87,9 @@ type Spec struct {
 	Params  []Param
 	// Outputs are further results, each a key of [output]. The part is then a Producer.
 	Outputs []Output
+	// LeadingAxes names those that an operator takes first, in its data and in its arrays. A file that names them is
+	// transposed so, unless its table gives an order.
+	LeadingAxes []string
 }
 
 // Output declares a further result of a part.
@@ -156,6 +166,8 @@ type Source[T Float] struct {
 	Word   string
 	Array  Array[T]
 	Sparse *Sparse[T]
+	// Columns has the header of a table, or is nil.
+	Columns []string
 }
 
 // Sources returns a parameter of kind Sources.

@@ -32,7 +32,7 @@ func unknownKey[T framework.Float](args framework.Args[T]) string {
 	if kind := args.Text("kind"); kind == "auto" || kind == "estimate" && !args.Has(kernelKey) {
 		return "kind"
 	}
-	for _, key := range []string{"sigma", "radius", "length", "angle"} {
+	for _, key := range []string{"sigma", "radius", "length", "angle", "fwhm"} {
 		if args.Text(key) == "auto" {
 			return key
 		}
@@ -49,7 +49,9 @@ func estimateBlur[T framework.Float](args framework.Args[T], data framework.Spac
 	if err != nil {
 		return nil, &framework.ParamError{Name: key, Err: err}
 	}
-	if key != "kind" {
+	if key == "fwhm" {
+		return estimateSeeing(args, y)
+	} else if key != "kind" {
 		return estimateSize(args, key, blind.NewFitter(y))
 	}
 	if at := slices.IndexFunc(sizeKeys, args.Has); at >= 0 {
@@ -110,6 +112,23 @@ func estimateSize[T framework.Float](args framework.Args[T], key string, fitter 
 		args.Warn("the estimated %s, %.3g, is doubtful, as the data look more like kind = %q of size %.3g; try that, or kind = \"estimate\"", sizeKey, fit.Size, other.Kind, other.Size)
 	case fit.AtLimit || fit.Misfit > clearlyBetter*fitter.Unblurred():
 		args.Warn("the estimated %s, %.3g, is doubtful, as the data show little of such a blur; check the result, or give a number", sizeKey, fit.Size)
+	}
+	return found, nil
+}
+
+func estimateSeeing[T framework.Float](args framework.Args[T], y blind.Picture) (framework.Args[T], error) {
+	if args.Text("kind") != "moffat" {
+		return nil, framework.BadParam("kind", "only kind = \"moffat\" has fwhm and beta")
+	}
+	seeing := blind.MeasureSeeing(y, args.Number("beta"))
+	if seeing.Stars == 0 {
+		return nil, framework.BadParam("fwhm", "the frame has no bright star that stands alone and is not saturated; give the seeing in pixels")
+	} else if seeing.Stars < blind.FewestStars {
+		args.Warn("the estimated fwhm, %.3g, is doubtful, as only %d bright stars stand alone; check it, or give the seeing in pixels", seeing.FWHM, seeing.Stars)
+	}
+	found := framework.Args[T]{"fwhm": seeing.FWHM}
+	if !args.Has("beta") {
+		found["beta"] = seeing.Beta
 	}
 	return found, nil
 }

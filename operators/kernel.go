@@ -28,6 +28,7 @@ func fittedKernels[T framework.Float](args framework.Args[T], space framework.Sp
 			return nil, err
 		}
 		opt := ConvolutionOptions{Axes: matchAxes(args, described, space), Normalize: args.Bool("normalize")}
+		h = matchDirections(h, described, space, opt.Axes)
 		h, err = matchSampling(args, h, described, space, opt.Axes)
 		if err != nil {
 			return nil, err
@@ -104,6 +105,35 @@ func matchAxes[T framework.Float](args framework.Args[T], kernel, space framewor
 		return all[len(all)-len(long):]
 	}
 	return nil
+}
+
+// matchDirections reverses a kernel along each axis that runs the other way in the world than the data's does. Only steps
+// in a unit of length say that. A zero keeps the centre of an even length in its place.
+func matchDirections[T framework.Float](h framework.Array[T], kernel, space framework.Space, chosen []int) framework.Array[T] {
+	long := longAxes(kernel)
+	axes, err := space.Axes(chosen)
+	if err != nil || len(axes) < len(long) || len(arrays.Squeeze(h.Shape, len(long))) != len(long) {
+		return h
+	}
+	from, reversed := arrays.Squeeze(h.Shape, len(long)), make([]bool, len(long))
+	shape := slices.Clone(from)
+	for k, a := range long {
+		target := space.Axis(axes[len(axes)-len(long)+k])
+		if reversed[k] = a.Step*target.Step < 0 && units.IsLength(a.Unit) && units.IsLength(target.Unit); reversed[k] {
+			shape[k] |= 1
+		}
+	}
+	if !slices.Contains(reversed, true) {
+		return h
+	}
+	turned := framework.NewArray[T](shape...)
+	grid.Pull[T](grid.Map{Target: shape, From: from, Source: func(axis, i int) int {
+		if reversed[axis] {
+			i = shape[axis] - 1 - i
+		}
+		return grid.Zero(i, from[axis])
+	}}).Apply(turned.Data, h.Data)
+	return turned
 }
 
 // sameSampling is the relative difference in pixel size below which files only round differently.

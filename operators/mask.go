@@ -27,7 +27,7 @@ func Mask[T framework.Float](in framework.Space, values framework.Array[T]) (fra
 func maskType[T framework.Float]() framework.OperatorType[T] {
 	return framework.OperatorType[T]{
 		Spec: framework.Spec{Name: "mask", Help: "entrywise product with an array", Params: []framework.Param{
-			{Name: "path", Kind: framework.Values, Required: true, Help: "the factors: 1 keeps an entry and 0 drops it"},
+			{Name: "path", Kind: framework.Values, Required: true, AlongData: true, Help: "the factors: 1 keeps an entry and 0 drops it"},
 		}},
 		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
 			return Mask(in, args.Array("path"))

@@ -37,7 +37,30 @@ func microscopeType[T framework.Float]() framework.OperatorType[T] {
 	}
 	t := convolvingType(spec, kernels(false))
 	t.New = convolvingType(spec, kernels(true)).New
+	aligned := t.Axes
+	t.Axes = func(args framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
+		return aligned(args, withVoxelSize(args, in), withVoxelSize(args, out))
+	}
 	return t
+}
+
+// withVoxelSize gives the axes of space the steps that the pipeline states, where the file has none or others.
+func withVoxelSize[T framework.Float](args framework.Args[T], space framework.Space) framework.Space {
+	axes, _ := space.Axes(nil)
+	given := args.Numbers("voxel_size")
+	if len(given) != len(axes) || len(axes) > 3 {
+		return space
+	}
+	space.Dimensions = space.Described()
+	for k, axis := range axes {
+		a := &space.Dimensions[axis]
+		if !units.IsLength(a.Unit) || a.Unit == "inch" || a.Step == 0 {
+			a.Origin, a.Step, a.Unit = 0, 1, "µm"
+		}
+		size, _ := units.Convert(given[k], "m", a.Unit)
+		a.Name, a.Kind, a.Step = cmp.Or(a.Name, []string{"z", "y", "x"}[3-len(axes)+k]), framework.SpaceAxis, math.Copysign(size, a.Step)
+	}
+	return space
 }
 
 // stokesShift is the excitation's share of the emission's wavelength, as it is for GFP, Cy3 and Alexa 488.

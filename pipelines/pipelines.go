@@ -3,7 +3,7 @@ package pipelines
 
 import "embed"
 
-// FS holds the pipelines and their data.
+// FS holds the pipelines and their data, and in "from" the templates that are filled in for a user's file.
 //
-//go:embed *.toml data
+//go:embed *.toml data from
 var FS embed.FS

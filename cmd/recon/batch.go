@@ -17,11 +17,11 @@ import (
 
 // batchCall holds the flags of "recon batch".
 type batchCall struct {
-	spec           batch.Spec
-	lists          []string
-	format, lambda string
-	dryRun         bool
-	cluster        clusterCall
+	spec            batch.Spec
+	lists           []string
+	format, lambda  string
+	dryRun, folders bool
+	cluster         clusterCall
 	batchDisplay
 }
 
@@ -65,6 +65,7 @@ func (c *batchCall) addFlags(cmd *cobra.Command) {
 	flags.StringVar(&c.format, "format", "", "the results' `EXTENSION`; by default that of the pipeline's output, or else npy")
 	flags.StringArrayVar(&c.lists, "list", nil, "take inputs, with settings of their own, from this text or CSV `FILE`; may be repeated")
 	flags.BoolVar(&c.spec.Frames, "frames", false, "reconstruct each frame along an input's axis of time, or else its first, by itself")
+	flags.BoolVar(&c.folders, "folders", false, "take each folder of pictures as one input, and not its files one by one")
 	flags.BoolVar(&c.spec.Stack, "stack", false, "with --frames, also join each input's results in one file")
 	flags.StringVar(&c.lambda, "lambda", "each", "`WHEN` to choose an automatic lambda: for \"each\" input, or \"once\" for all")
 	flags.IntVarP(&c.spec.Workers, "jobs", "j", 0, "solve `N` inputs at a time; by default one for each core, as far as memory allows")
@@ -104,6 +105,8 @@ func (c *batchCall) plan(cmd *cobra.Command, args []string) (*batch.Batch, error
 		read := inputs.Expand
 		if i >= len(args) {
 			read = inputs.ReadList
+		} else if c.folders {
+			read = inputs.Folders
 		}
 		found, err := read(source)
 		if err != nil {

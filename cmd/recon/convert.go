@@ -12,6 +12,7 @@ import (
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/units"
+	"github.com/recon/recon/internal/plugin/readers"
 	"github.com/recon/recon/internal/system/atomicfile"
 	"github.com/recon/recon/internal/system/identity"
 )
@@ -89,6 +90,7 @@ func fileFlagName(doc datafile.OptionDoc) string { return strings.ReplaceAll(doc
 
 // addFileFlags gives a command a flag for each option of a file.
 func addFileFlags(cmd *cobra.Command) {
+	addPluginDirFlag(cmd)
 	for _, doc := range datafile.OptionDocs {
 		name, help := fileFlagName(doc), doc.Help
 		switch doc.Kind {
@@ -125,7 +127,9 @@ func fileFlagValue(cmd *cobra.Command, doc datafile.OptionDoc) (any, error) {
 
 // openWithFileFlags opens a file as the flags say, and prints its warnings.
 func openWithFileFlags(cmd *cobra.Command, path string) (*datafile.File, datafile.Options, error) {
-	opt := datafile.Options{Complex: true}
+	plugins := readers.New(cmd.Context(), pluginDirs(cmd))
+	atExit(cmd, func() error { plugins.Close(); return nil })
+	opt := datafile.Options{Complex: true, Plugins: plugins}
 	for _, doc := range datafile.OptionDocs {
 		if !cmd.Flags().Changed(fileFlagName(doc)) {
 			continue

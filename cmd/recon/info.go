@@ -4,12 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/config/document"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/grid"
@@ -60,6 +63,8 @@ type arrayDescription struct {
 	Unit           string             `json:"unit,omitempty"`
 	SampleInterval float64            `json:"dt,omitempty"`
 	Dimensions     []array.StoredAxis `json:"dimensions,omitempty"`
+	World          *array.World       `json:"world,omitempty"`
+	Constants      map[string]any     `json:"constants,omitempty"`
 	Columns        []string           `json:"columns,omitempty"`
 	Min            any                `json:"min"` // these four are null where they are not finite
 	Max            any                `json:"max"`
@@ -121,11 +126,11 @@ func describeArray(info datafile.Info, s datafile.Summary, raw bool) *arrayDescr
 		Key: info.Key, Shape: info.Shape[:info.Rank()], DType: info.DType, Color: info.Color && !info.Complex, Sparse: info.Sparse, NonZeros: s.NonZeros,
 		Bits: info.Bits, Axes: array.Letters(axes), SampleInterval: array.SampleInterval(axes),
 		Min: finite(s.Min), Max: finite(s.Max), Mean: finite(s.Sum / float64(s.Finite)), Sum: finite(s.Sum), NaN: s.NaN, Infinite: s.Infinite,
-		Details: map[string]string{}, Warnings: info.Warnings, info: info, summary: s, raw: raw,
+		Constants: info.Constants, Details: map[string]string{}, Warnings: info.Warnings, info: info, summary: s, raw: raw,
 	}
 	a.Spacing, a.Unit = array.Spacing(axes)
-	if stored := array.StoreAxes(axes); stored != nil {
-		a.Dimensions = stored.Axes
+	if stored := array.StoreAxes(axes, info.World); stored != nil {
+		a.Dimensions, a.World = stored.Axes, stored.World
 	}
 	if s.Finite+s.NaN+s.Infinite == 0 { // the array is too large to have been read
 		a.Sum = nil
@@ -197,6 +202,12 @@ func (a *arrayDescription) list(facts *factList) {
 	for i, axis := range a.Dimensions {
 		facts.add(axis.Origin != 0, fmt.Sprint("axis ", i), "%s, from %g in steps of %g %s", axis.Name, axis.Origin, axis.Step, axis.Unit)
 		facts.add(axis.Labels != nil, fmt.Sprint("axis ", i), "%s: %.200s", axis.Name, strings.Join(axis.Labels, ", "))
+	}
+	if m, placed := a.World.Affine(a.info.Described()); placed && !a.World.IsAligned(a.info.Described()) {
+		facts.add(true, "world", "from %.6g in steps of %.6g %s", m.First, m.Columns, a.World.Unit)
+	}
+	for _, key := range slices.Sorted(maps.Keys(a.Constants)) {
+		facts.add(true, key, "%s", document.Inline(a.Constants[key]))
 	}
 	facts.add(len(a.Columns) > namesShown, "columns", "%s, ...", strings.Join(a.Columns[:min(len(a.Columns), namesShown)], ", "))
 	facts.add(len(a.Columns) <= namesShown && a.Columns != nil, "columns", "%s", strings.Join(a.Columns, ", "))

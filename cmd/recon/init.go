@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -15,20 +16,30 @@ import (
 
 func newInitCommand() *cobra.Command {
 	var force bool
+	var from string
 	var names []string
 	overview := "Templates:\n"
 	for _, t := range templates.Templates() {
 		names, overview = append(names, t.Name), overview+"  "+t.Name+": "+t.Summary+"\n"
 	}
 	cmd := &cobra.Command{
-		Use:       "init TEMPLATE [FOLDER]",
-		Short:     "Write a commented pipeline, with sample data, that runs at once",
-		Long:      "Write a commented pipeline, with sample data, that runs at once.\n\n" + overview,
+		Use:   "init TEMPLATE [FOLDER]",
+		Short: "Write a commented pipeline, with sample data, that runs at once",
+		Long: "Write a commented pipeline, with sample data, that runs at once.\n" +
+			"With --from, write one for your own file into the current folder, from what that says about itself.\n\n" + overview,
+		Example:   "  recon init deblur\n  recon init --from cells.nd2\n  recon init ct --from projections",
 		Args:      cobra.MaximumNArgs(2),
 		ValidArgs: names,
 	}
 	cmd.Flags().BoolVar(&force, "force", false, "replace files that exist")
+	cmd.Flags().StringVar(&from, "from", "", "fill in the template that suits this `FILE`, or the one that is named")
+	addFileFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if cmd.Flags().Changed("from") && len(args) == 2 {
+			return badInput("--from writes into the current folder; go to %s, and leave it out", args[1])
+		} else if cmd.Flags().Changed("from") {
+			return initFrom(cmd, from, strings.Join(args, ""), force)
+		}
 		if len(args) == 0 {
 			return badInput("name a template, as in \"recon init deblur\"\n%s", overview)
 		}

@@ -15,7 +15,7 @@ import (
 func newPluginCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "plugin",
-		Short: "Write, test and list plugins, which add operators and regularizers",
+		Short: "Write, test and list plugins, which add operators, regularizers and file formats",
 		Long: `A plugin is an executable called recon-plugin-NAME, whose parts a pipeline
 names as "NAME/PART". It is looked for in --plugin-dir, in RECON_PLUGIN_PATH,
 in recon/plugins under the user's configuration folder, and on PATH.`,
@@ -35,6 +35,8 @@ type described struct {
 	host.Executable
 	version                     string
 	specs, regularizers, stages []framework.Spec
+	formats                     []framework.FormatType
+	templates                   []framework.Template
 	err                         error
 }
 
@@ -47,6 +49,7 @@ func describeAll(cmd *cobra.Command, executables []host.Executable) []described 
 			plugin, err := host.Start(cmd.Context(), e, host.Settings{})
 			if all[i] = (described{Executable: e, err: err}); err == nil {
 				all[i].version, all[i].specs, all[i].regularizers, all[i].stages = plugin.Version, plugin.Specs, plugin.RegularizerSpecs, plugin.StageSpecs
+				all[i].formats, all[i].templates = plugin.Formats(), plugin.Templates()
 				plugin.Close()
 			}
 		})
@@ -90,6 +93,12 @@ func (d described) entry() string {
 	}
 	for _, spec := range d.stages {
 		text += fmt.Sprintf("  stage: %s: %s\n", spec.Name, spec.Help)
+	}
+	for _, f := range d.formats {
+		text += fmt.Sprintf("  format: %s: %s (%s)\n", f.Name, f.Help, strings.Join(f.Extensions, " "))
+	}
+	for _, t := range d.templates {
+		text += fmt.Sprintf("  template: %s\n", t.Name)
 	}
 	return text
 }

@@ -76,6 +76,8 @@ func checkPlugin(cmd *cobra.Command, plugin *host.Plugin, opt verify.Options) er
 		return err
 	case failed != nil:
 		return plugin.Fault(fmt.Errorf("%s failed the check", strings.Join(failed, " and ")))
+	case tested == nil && plugin.Formats() != nil && plugin.Specs == nil:
+		return printText(cmd, "plugin %q starts, and declares its formats rightly; try each with \"recon info FILE\"\n", plugin.Name)
 	case tested == nil:
 		return badInput("no operator of plugin %q could be tested; give parameters with --set, and a shape with --shape", plugin.Name)
 	}

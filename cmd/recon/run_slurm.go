@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -51,26 +52,41 @@ func (j tileJob) isActive(ctx context.Context) (bool, error) {
 	return false, err
 }
 
+// jobIn returns the latest job of a folder of tiles, and whether it is queued or running.
+func jobIn(ctx context.Context, folder string) (job tileJob, active bool, err error) {
+	if text, fault := os.ReadFile(filepath.Join(folder, tileJobName)); fault == nil && json.Unmarshal(text, &job) == nil {
+		active, err = job.isActive(ctx)
+	}
+	return job, active, err
+}
+
+func hasActiveJob(ctx context.Context, p *pipeline.Pipeline) bool {
+	all := filepath.Clean(p.OutputPath()) + ".tiles"
+	folders, _ := os.ReadDir(all)
+	return slices.ContainsFunc(folders, func(folder os.DirEntry) bool {
+		_, active, err := jobIn(ctx, filepath.Join(all, folder.Name()))
+		return active || err != nil
+	})
+}
+
 func (c *tileCluster) spread(cmd *cobra.Command, p *pipeline.Pipeline, path string, opt pipeline.Options) error {
 	ctx := cmd.Context()
 	limit, err := slurm.ArrayLimit(ctx)
 	if err != nil {
 		return err
 	}
-	if bytes := c.resources.MemoryBytes(); bytes > 0 { // the tiles must fit in a task's memory, and one in this machine's
+	wait := c.takeOwnOptions(cmd)
+	// The tiles must fit in a task's memory, and one in this machine's. Those of a job that is under way stay as they are.
+	if bytes := c.resources.TaskMemory(ctx); bytes > 0 && !hasActiveJob(ctx, p) {
 		debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), bytes))
 	}
 	folder, missing, err := p.PlanTiles(ctx)
 	if err != nil {
 		return err
 	}
-	wait := c.takeOwnOptions(cmd)
-	var job tileJob
-	active := false
-	if text, err := os.ReadFile(filepath.Join(folder, tileJobName)); err == nil && json.Unmarshal(text, &job) == nil {
-		if active, err = job.isActive(ctx); err != nil {
-			return err
-		}
+	job, active, err := jobIn(ctx, folder)
+	if err != nil {
+		return err
 	}
 	if !active {
 		tasks := max(1, min(limit, slurm.DefaultTasks, missing))

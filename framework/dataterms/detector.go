@@ -13,10 +13,10 @@ import (
 
 // The parameters of a detector, in the order of noise.Detector's fields.
 var detectorParams = []framework.Param{
-	{Name: "gain", Kind: framework.Values, Unit: "data units", Help: "what one photon adds: a number, or a map; 0 for noise that does not grow with the light"},
-	{Name: "offset", Kind: framework.Values, Unit: "data units", Help: "the data in the dark, which are subtracted: a number, or a map"},
-	{Name: "read_noise", Kind: framework.Values, Unit: "data units", Help: "the noise's standard deviation in the dark: a number, or a map"},
-	{Name: "speckle", Kind: framework.Values, Help: "the standard deviation of noise that is a share of the light"},
+	{Name: "gain", Kind: framework.Values, Unit: framework.DataUnits, AlongData: true, Help: "what one photon adds: a number, or a map; 0 for noise that does not grow with the light"},
+	{Name: "offset", Kind: framework.Values, Unit: framework.DataUnits, AlongData: true, Help: "the data in the dark, which are subtracted: a number, or a map"},
+	{Name: "read_noise", Kind: framework.Values, Unit: framework.DataUnits, AlongData: true, Help: "the noise's standard deviation in the dark: a number, or a map"},
+	{Name: "speckle", Kind: framework.Values, AlongData: true, Help: "the standard deviation of noise that is a share of the light"},
 }
 
 func autoType[T framework.Float]() framework.DataType[T] {
@@ -32,7 +32,7 @@ func autoType[T framework.Float]() framework.DataType[T] {
 				return nil, err
 			}
 			if _, given := args["offset"].(framework.Array[T]); given && d.isAboveData(y.Data) {
-				return nil, framework.BadParam("offset", "it is above most of the data; if it is in a picture's counts, set raw = true in [input]")
+				return nil, framework.BadParam("offset", "it is above most of the data; give it in their units")
 			}
 			term, err := d.term(y, weights)
 			_, hasGain := args["gain"].(framework.Array[T])

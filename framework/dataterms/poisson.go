@@ -39,7 +39,7 @@ func Poisson[T framework.Float](y framework.Array[T], weights, background []T) (
 func poissonType[T framework.Float]() framework.DataType[T] {
 	return framework.DataType[T]{
 		Spec: framework.Spec{Name: "poisson", Help: "Σ u − y + y log(y / u), for photon counts", Formula: "Σ{w} ({v} − y + y log(y / {v}))", Params: []framework.Param{
-			{Name: "background", Kind: framework.Values, Unit: "counts", Help: "added to u: a number, or an array of the data's shape"},
+			{Name: "background", Kind: framework.Values, Unit: framework.DataUnits, AlongData: true, Help: "added to u: a number, or an array of the data's shape"},
 		}},
 		Counts: true,
 		New: func(args framework.Args[T], y framework.Array[T], weights []T) (framework.DataTerm[T], error) {

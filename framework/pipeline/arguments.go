@@ -36,5 +36,5 @@ func readAssignments[T framework.Float](declared framework.Spec, assignments []s
 	if err != nil {
 		return nil, err
 	}
-	return load.ReadArgs[T](load.NewLedger(p), p.Operators[0])
+	return load.ReadArgs[T](load.NewLedger(p), p.Operators[0], load.Data{})
 }

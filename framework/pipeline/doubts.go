@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/noise"
 )
 
@@ -17,9 +19,7 @@ import (
 
 // doubtData warns of defects that no key has mended.
 func (b *runner[T]) doubtData(s *build.Setup[T]) {
-	if space := s.DataSpace; len(space.Shape) == 3 && space.Shape[2] == 3 && !space.Color && !space.Axis(2).IsKnown() && b.Input.Color == nil {
-		b.Warn("%s has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", b.Input.Path, space.Shape)
-	}
+	b.doubtAxes(s)
 	if s.Derived || b.Data.Part.Labels || s.DataSpace.IsComplex() {
 		return
 	}
@@ -37,6 +37,29 @@ func (b *runner[T]) doubtData(s *build.Setup[T]) {
 	if (quadratic || data.Counts) && !b.InputSection.Args.Bool("reject_outliers") && s.IsPicture() {
 		smoothScene := slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool { return r.Transform != nil })
 		b.Doubt(diagnose.OutlierWarning(data, s.Blur, smoothScene))
+	}
+}
+
+// doubtAxes warns of an axis that is taken for one of space, though the file does not say so and it may well not be.
+func (b *runner[T]) doubtAxes(s *build.Setup[T]) {
+	// More planes than a picture has colours are most often a stack's.
+	const mostChannels = 4
+	space, info := s.DataSpace, s.InputInfo
+	if b.Selection != nil {
+		space = b.Selection.Whole
+	}
+	first, saysAxes := space.Axis(0), b.Input.Options.Axes != "" || b.Input.Color != nil
+	isShortStack := len(space.Shape) == 3 && space.Shape[0] > 1 && space.Shape[0] <= mostChannels && space.Shape[1] > mostChannels &&
+		!space.Color && first.Kind <= framework.SpaceAxis && first.Unit == "" && first.Name != "channel"
+	switch {
+	case len(space.Shape) == 3 && space.Shape[2] == 3 && !space.Color && !space.Axis(2).IsKnown() && b.Input.Color == nil:
+		b.Warn("%s has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", b.Input.Path, space.Shape)
+	case !saysAxes && !s.Derived && s.IsPicture() && (info.GuessedDepth && space.Shape[0] > 1 || isShortStack):
+		b.Warn(`%s does not say what its first axis, of length %d, counts, so that is taken for depth; say axes = "Z%s", "T%[3]s" or "C%[3]s" in [input]`,
+			b.Input.Path, space.Shape[0], strings.ReplaceAll(cmp.Or(array.Letters(space.Real().Described()[1:]), "YX"), "Z", "Q"))
+	}
+	if names := space.Axis(len(space.Shape) - 1).Labels; info.Labels != nil && len(space.Shape) == 2 && len(names) > 1 && !b.InputSection.Args.Has("label_columns") {
+		b.Doubt(diagnose.PositionsWarning(s.Measured(), names[0]))
 	}
 }
 

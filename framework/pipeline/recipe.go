@@ -50,7 +50,9 @@ func (s *Series) Recipe(set []string) (Recipe, error) {
 			if err != nil {
 				return r, section.Node.Child(name).Errorf("%s: %s: %w", section.Title, name, err)
 			}
-			r.Files, r.Linked = append(r.Files, file.Path), append(r.Linked, further...)
+			if r.Linked = append(r.Linked, further...); !datafile.IsPattern(file.Path) {
+				r.Files = append(r.Files, file.Path)
+			}
 		}
 	}
 	return r, nil

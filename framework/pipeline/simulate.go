@@ -139,7 +139,7 @@ func (b *runner[T]) addBackground(y framework.Array[T], data framework.Space) er
 	if !ok {
 		return nil
 	}
-	background, err := load.ReadArray[T](b.Ledger, from)
+	background, err := load.ReadArray[T](b.Ledger, from, nil)
 	if err == nil {
 		background.Data, err = arrays.Spread(background, data)
 	}

@@ -105,21 +105,33 @@ func shareTiles[R any](p *Pipeline, job func(tiled) (R, error)) (result R, err e
 }
 
 // PlanTiles divides the problem, whether or not it fits in memory, and chooses its weights, unless that has been
-// done. It returns the folder that holds the tiles until they are joined, and how many are still to be solved.
+// done. It returns the folder that holds the tiles until they are joined, and how many are still to be solved. Tiles
+// that are too large for the memory are planned anew, if none is solved yet.
 func (p *Pipeline) PlanTiles(ctx context.Context) (folder string, missing int, err error) {
-	missing, err = shareTiles(p, func(t tiled) (int, error) {
-		if err := t.plan(ctx, nil); err != nil {
+	isOutgrown := false
+	plan := func(t tiled) (int, error) {
+		wasPlanned := t.IsPlanned()
+		err := t.plan(ctx, nil)
+		if isOutgrown = wasPlanned && errors.Is(err, load.ErrTooLarge) && len(t.Missing()) == t.Tiles(); isOutgrown {
+			t.Clear()
+		} else if wasPlanned && errors.Is(err, load.ErrTooLarge) {
+			err = fmt.Errorf("%w\nthe tiles in %s were planned for more memory; ask for as much again, or remove that folder", err, t.Folder)
+		}
+		if err != nil {
 			return 0, err
 		}
 		folder = t.Folder
 		return len(t.Missing()), nil
-	})
+	}
+	if missing, err = shareTiles(p, plan); isOutgrown {
+		missing, err = shareTiles(p, plan)
+	}
 	return folder, missing, err
 }
 
 // RunTiles solves one of several shares of the tiles that PlanTiles has planned. The shares may run at once, on machines with a
-// common file system. The last to end writes the output and returns the result, and the others return nil. They
-// all get one name of the job, and a later attempt gets another.
+// common file system. Each writes the chunks of a Zarr output that its tiles complete. The last to end finishes the
+// output and returns the result, and the others return nil. They all get one name of the job, and a later attempt gets another.
 func (p *Pipeline) RunTiles(ctx context.Context, job string, share, shares int) (*Result, error) {
 	if share < 0 || share >= shares {
 		return nil, fmt.Errorf("there is no share %d of %d", share, shares)
@@ -129,14 +141,17 @@ func (p *Pipeline) RunTiles(ctx context.Context, job string, share, shares int) 
 		if _, absent := os.Stat(t.PlanPath); absent != nil || !t.IsPlanned() { // another share may just have joined them
 			return nil, errors.New("no tiles are planned; the result is done, or the pipeline or its files have changed since")
 		}
+		if err := t.Divide(); err != nil {
+			return nil, err
+		}
 		for _, tile := range missing {
 			if err == nil && tile%shares == share {
-				err = t.solve(ctx, tile)
+				if err = t.solve(ctx, tile); err == nil {
+					err = t.WriteChunks(ctx, tile)
+				}
 			}
 		}
 		if err = cmp.Or(err, t.Verify()); err != nil || len(t.Missing()) > 0 || !t.ClaimJoin(job) {
-			return nil, err
-		} else if err := t.Divide(); err != nil {
 			return nil, err
 		}
 		return t.join(ctx, nil)
@@ -268,7 +283,10 @@ func (t tiled) write(r *Result, joined *divide.Joined) (warnings []string, err e
 		if datafile.IsRaw(r.Output) {
 			layout = datafile.Options{Format: "raw", DType: fmt.Sprint("float", cmp.Or(opt.Bits, t.Bits)), Shape: t.Result}
 		}
-		r.values = func() []float64 { return readBack(r.Output, layout) }
+		r.values, opt.Begun = func() []float64 { return readBack(r.Output, layout) }, t.Begun()
+		for _, o := range joined.Outcomes {
+			opt.Peak = max(opt.Peak, o.Peak)
+		}
 		return datafile.WriteSlabs(r.Output, joined, t.Result, opt)
 	}
 	raw, bits := joined.Bytes(0, joined.Len()), t.Bits

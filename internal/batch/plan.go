@@ -20,6 +20,9 @@ import (
 // omeMark comes before the extension of an OME file, and is not doubled.
 const omeMark = ".ome"
 
+// mostJobs take about a gigabyte to plan.
+const mostJobs = 2_000_000
+
 // Plan makes the jobs for the inputs, and refuses any that would get in each other's way.
 // The format is an extension; by default that of the pipeline's output, or else npy.
 func (b *Batch) Plan(entries []inputs.Entry, format string) error {
@@ -54,6 +57,10 @@ func (b *Batch) planEntry(e inputs.Entry, extension string, writers map[string]i
 		return err
 	}
 	frames, axis := b.countFrames(e.Path, r)
+	if frames > mostJobs-len(b.Jobs) {
+		return badInput("%s has %d frames, and a batch may have %d jobs in all; check that its first axis counts frames, or run it in tiles without --frames",
+			e.Path, frames, mostJobs)
+	}
 	for frame := range frames {
 		stem := e.Stem()
 		if strings.HasPrefix(extension, omeMark+".") {

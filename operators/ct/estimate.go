@@ -25,13 +25,22 @@ func estimate[T framework.Float](args framework.Args[T], data framework.Space) (
 			return nil, framework.BadParam(name, "it is %d, but the data have shape %v; leave it out", args.Int(name), data.Shape)
 		}
 	}
-	dividesArc := args.Has("arc") && !args.Has("angles")
+	dividesArc, args := args.Has("arc") && !args.Has("angles"), maps.Clone(args)
+	if args.Has("angles") {
+		column, unit, err := anglesOf(args)
+		if err != nil {
+			return nil, err
+		}
+		args["angles"] = framework.Array[T]{Shape: framework.Shape{len(column)}, Data: column}
+		if unit != "" && !args.Has("angle_unit") {
+			found["angle_unit"] = unit
+		}
+	}
 	angles, err := anglesFor(args, data.Shape)
 	if err != nil {
 		return nil, err
 	}
 	found["angles"] = angles
-	args = maps.Clone(args)
 	maps.Copy(args, found)
 	g, err := geometryOf(args, nil)
 	if err == nil {

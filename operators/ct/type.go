@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/recon/recon/framework"
-	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/units"
 )
 
 // Types returns the operator that pipelines name "ct".
@@ -18,7 +18,7 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 		Spec: framework.Spec{Name: "ct", Help: "X-ray tomography: line integrals of shape (angles, [rows,] columns), or counts if there is a flat", Params: []framework.Param{
 			{Name: "angles", Kind: framework.Values, Unit: "degrees", Help: "one for each frame; by default those of a Data Exchange or NXtomo file"},
 			{Name: "arc", Kind: framework.Number, Unit: "degrees", Range: anything, Help: "in place of angles: the views start at 0 and divide this arc evenly, as in 180 or 360"},
-			{Name: "angle_unit", Kind: framework.Text, Choices: []string{"degrees", "radians"}, Help: "that of angles; by default degrees, with a check that they are"},
+			{Name: "angle_unit", Kind: framework.Text, Choices: []string{"degrees", "radians"}, Help: "that of angles; by default what their table's header says, or else degrees, with a check that they are"},
 			{Name: "center", Kind: framework.Number, Default: "auto", Choices: []string{"auto"}, Range: anything, Help: "the detector index on which the axis of rotation falls, counted from 0"},
 			{Name: "geometry", Kind: framework.Text, Default: "parallel", Choices: []string{"parallel", "fan", "cone"}, Help: "the beam; a fan and a cone meet a flat detector"},
 			{Name: "source_distance", Kind: framework.Number, Range: positive, Help: "from the source to the axis; all lengths are in one unit of your choice"},
@@ -29,8 +29,8 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 			{Name: "size", Kind: framework.Int, Unit: "voxels", Range: count, Help: "the side of a slice; by default the number of columns"},
 			{Name: "margin", Kind: framework.Number, Default: "auto", Choices: []string{"auto"}, Unit: "voxels", Range: &framework.Range{Max: mostSide},
 				Help: "solve for a rim of this width too, for an object that is wider than the detector"},
-			{Name: "flat", Kind: framework.Values, Help: "frames of the open beam, or a number; the data are then counts; by default the file's"},
-			{Name: "dark", Kind: framework.Values, Help: "frames without the beam, or a number; by default the file's, or 0"},
+			{Name: "flat", Kind: framework.Values, Unit: framework.DataUnits, AlongData: true, Help: "frames of the open beam, or a number; the data are then counts; by default the file's"},
+			{Name: "dark", Kind: framework.Values, Unit: framework.DataUnits, AlongData: true, Help: "frames without the beam, or a number; by default the file's, or 0"},
 			{Name: "image_key", Kind: framework.Values, Help: "for each frame, 0 if it is a projection, 1 a flat, 2 a dark and 3 invalid; by default an NXtomo file's"},
 			{Name: "rings", Kind: framework.Bool, Help: "subtract each detector pixel's offset, which draws a ring; by default for counts, and not for line integrals"},
 			{Name: "columns", Kind: framework.Int, Range: count, Help: "the detector's, in a simulation; by default the side of a slice"},
@@ -68,28 +68,29 @@ func geometryOf[T framework.Float](args framework.Args[T], in framework.Shape) (
 
 // degreesOf returns the angles of the projections.
 func degreesOf[T framework.Float](args framework.Args[T]) (degrees []float64, err error) {
-	given := args.Array("angles")
-	if given.Data == nil {
+	if args.Array("angles").Data == nil {
 		return nil, framework.BadParam("angles", "there are none; give one for each view, or with data an arc that they divide evenly, as in arc = 180")
-	} else if len(arrays.Squeeze(given.Shape, 1)) > 1 {
-		return nil, framework.BadParam("angles", "it has shape %v, but must be a single row or column", given.Shape)
 	}
-	views, err := framesOf(args, len(given.Data), projectionKey)
+	given, unit, err := anglesOf(args)
+	if err != nil {
+		return nil, err
+	}
+	views, err := framesOf(args, len(given), projectionKey)
 	if err != nil || views == nil {
 		return nil, err
 	}
 	for _, frame := range views {
-		degrees = append(degrees, float64(given.Data[frame]))
+		degrees = append(degrees, float64(given[frame]))
 	}
 	// Fewer views than this within 2π degrees may be meant so. Radians are not expected to span more turns than mostTurns.
 	const certainFrom, mostTurns, rounding = 10, 20, 1.01
 	switch span := slices.Max(degrees) - slices.Min(degrees); {
-	case args.Text("angle_unit") == "radians":
+	case unit == "radians":
 		if steps := span / float64(len(degrees)); span > mostTurns*turn && steps < 1.5 {
 			args.Warn(`the angles span %.4g radians, which is %.0f turns; if they are degrees, leave out angle_unit`, span, span/turn)
 		}
 		kernel.Scale(degrees, degrees, 180/math.Pi)
-	case args.Has("angle_unit") || len(degrees) == 1 || !(span <= rounding*turn):
+	case unit != "" || len(degrees) == 1 || !(span <= rounding*turn):
 	case span == 0:
 		return nil, framework.BadParam("angles", "all %d are %v, so the object was seen from one side only", len(degrees), degrees[0])
 	case len(degrees) >= certainFrom:
@@ -121,15 +122,45 @@ func describeAxes[T framework.Float](args framework.Args[T], in, out framework.S
 	if len(in.Shape) != len(out.Shape) || len(in.Shape) < 2 || len(in.Shape) > 3 || in.Color {
 		return nil, nil, nil // New reports it
 	}
-	step := 0.0
-	if g, err := geometryOf(args, in.Shape); err == nil && g.check() == nil && (g.PixelSize != 0 || g.VoxelSize != 0) {
-		_, step = g.sizes()
+	outAxes = slices.Delete([]framework.Axis{{Name: "view"}, {Name: "detector row"}, {Name: "detector column"}}, 1, 4-len(out.Shape))
+	for axis := 1; axis < len(outAxes); axis++ {
+		if a := out.Axis(axis); units.IsLength(a.Unit) && a.Unit != "inch" { // dots to the inch are a printer's
+			outAxes[axis].Step, outAxes[axis].Unit = math.Abs(a.Step), a.Unit
+		}
 	}
+	voxel, slice := voxelAxes(args, in.Shape, outAxes[len(outAxes)-1], outAxes[1])
 	for _, name := range []string{"z", "y", "x"}[3-len(in.Shape):] {
-		inAxes = append(inAxes, framework.Axis{Name: name, Kind: framework.SpaceAxis, Step: step})
+		a := voxel
+		if name == "z" {
+			a = slice
+		}
+		a.Name, a.Kind = name, framework.SpaceAxis
+		inAxes = append(inAxes, a)
 	}
-	outAxes = []framework.Axis{{Name: "view"}, {Name: "detector row"}, {Name: "detector column"}}
-	return inAxes, slices.Delete(outAxes, 1, 4-len(out.Shape)), nil
+	return inAxes, outAxes, nil
+}
+
+// voxelAxes returns the result's steps within a slice and between slices. They are in the unit of the detector's file if
+// that states its pixels' size and the pipeline states no other, and otherwise in the pipeline's own.
+func voxelAxes[T framework.Float](args framework.Args[T], in framework.Shape, column, row framework.Axis) (voxel, slice framework.Axis) {
+	const sameSize = 0.02 // as files and people round
+	g, err := geometryOf(args, in)
+	if err != nil || g.check() != nil {
+		return voxel, slice
+	}
+	pixel, size := g.sizes()
+	switch {
+	case column.Step > 0 && g.PixelSize == 0 && g.VoxelSize == 0:
+		voxel = framework.Axis{Step: size * column.Step, Unit: column.Unit}
+	case column.Step > 0 && math.Abs(pixel/column.Step-1) < sameSize:
+		voxel = framework.Axis{Step: size, Unit: column.Unit}
+	case g.PixelSize != 0 || g.VoxelSize != 0:
+		voxel.Step = size
+	}
+	if slice = voxel; g.Beam == Parallel && voxel.Unit != "" && row.Step > 0 {
+		slice = row
+	}
+	return voxel, slice
 }
 
 func fromArgs[T framework.Float](args framework.Args[T], in framework.Space) (framework.Operator[T], error) {

@@ -49,6 +49,9 @@ func estimate[T framework.Float](args framework.Args[T], space framework.Space) 
 	if err != nil {
 		return nil, err
 	}
+	if isVolume(args, space, data.Data) {
+		found[oneCoilKey], args[oneCoilKey] = true, true
+	}
 	k, err := kspaceOf(args, data)
 	if err == nil && !args.Has("trajectory") {
 		err = k.checkOrder(args.Warn)

@@ -35,7 +35,7 @@ func layoutOf[T framework.Float](args framework.Args[T], shape framework.Shape) 
 	}
 	path := trajectoryOf(args).Shape
 	if path == nil {
-		l.hasCoils = len(l.samples) > 2
+		l.hasCoils = len(l.samples) > 2 && !args.Bool(oneCoilKey)
 	} else {
 		path = path[:len(path)-1]
 		l.hasCoils = !l.samples.Equal(path) && (l.frameAxis != 0 || !shape.Equal(path))
@@ -60,6 +60,7 @@ func trajectoryOf[T framework.Float](args framework.Args[T]) framework.Array[T] 
 	if space := args.Space("trajectory"); space.IsComplex() {
 		path = framework.Array[T]{Shape: space.Real().Shape, Data: arrays.MapComplex(path.Data, func(re, _ float64) float64 { return re })}
 	}
+	path = coordinatesLast(path, args.Space("trajectory"))
 	last := len(path.Shape) - 1
 	if last < 1 || path.Shape[last] != 3 {
 		return path

@@ -3,6 +3,7 @@ package mri
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -23,7 +24,7 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 			{Name: "coils", Kind: framework.Int, Range: &framework.Range{Min: 1, Max: mostCoils}, Help: "compress the data to this many principal coils, which is quicker"},
 			{Name: "mixing", Kind: framework.Values, Complex: true, Help: "in place of noise and coils: the matrix of shape (new coils, coils) to apply to the data and the sensitivities"},
 			realParam,
-		}, Outputs: []framework.Output{{Name: "sensitivities", Help: "the sensitivities, of shape (coils, [z,] y, x), after any mixing"}}},
+		}, Outputs: []framework.Output{{Name: "sensitivities", Help: "the sensitivities, of shape (coils, [z,] y, x), after any mixing"}}, LeadingAxes: []string{"time", "coil"}},
 		Estimate: estimate[T], Measure: measure[T], InShape: inShape[T], Axes: describeAxes[T], New: fromArgs[T],
 	}}
 }
@@ -140,8 +141,15 @@ func describeAxes[T framework.Float](args framework.Args[T], in, out framework.S
 	if rank < 2 || rank > 3 {
 		return nil, outAxes, nil // New reports it
 	}
-	for _, name := range []string{"z", "y", "x"}[3-rank:] {
-		inAxes = append(inAxes, framework.Axis{Name: name, Kind: framework.SpaceAxis})
+	for k, name := range []string{"z", "y", "x"}[3-rank:] {
+		a := framework.Axis{Name: name, Kind: framework.SpaceAxis}
+		// Samples that lie 1/L apart in Cartesian k-space give a field of view of L.
+		if axis := len(out.Shape) - 1 - rank + k; axis >= 0 && !args.Has("trajectory") {
+			if unit, ok := strings.CutPrefix(out.Axis(axis).Unit, "1/"); ok && out.Axis(axis).Step > 0 {
+				a.Step, a.Unit, outAxes[axis] = 1/(out.Axis(axis).Step*float64(out.Shape[axis])), unit, out.Axis(axis)
+			}
+		}
+		inAxes = append(inAxes, a)
 	}
 	return append(inAxes, framework.Axis{Kind: framework.ComplexAxis})[:len(in.Shape)], outAxes, nil
 }

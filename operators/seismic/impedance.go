@@ -39,7 +39,7 @@ func ImpedanceType[T framework.Float]() framework.OperatorType[T] {
 	})
 	return framework.OperatorType[T]{
 		Spec: framework.Spec{Name: "seismic_impedance", Help: "traces from acoustic impedance, whose lowest frequencies a background model gives", Formula: "w ∗ ½∇ log {v}", Params: append(params,
-			framework.Param{Name: "background", Kind: framework.Values, Required: true, Help: "a smooth impedance model of the data's shape, or one trace for all; the result has its unit"},
+			framework.Param{Name: "background", Kind: framework.Values, AlongData: true, Required: true, Help: "a smooth impedance model of the data's shape, or one trace for all; the result has its unit"},
 			framework.Param{Name: "gain", Kind: framework.Number, Default: 1.0, Unit: "data units", Range: &framework.Range{Max: math.MaxFloat64, AboveMin: true},
 				Help: "the amplitude that a reflection coefficient of 1 would have, as a well tie gives it"},
 		)},

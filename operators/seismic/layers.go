@@ -12,7 +12,7 @@ import (
 func layerDifferenceType[T framework.Float]() framework.OperatorType[T] {
 	width := &framework.Range{Max: 1000}
 	spec := framework.Spec{Name: "layer_difference", Help: "differences from trace to trace along the layers' local slopes, as a penalty's transform", Formula: "∇ₗ {v}", Params: []framework.Param{
-		{Name: "guide", Kind: framework.Values, Help: "the section or cube whose slopes are followed; by default the data"},
+		{Name: "guide", Kind: framework.Values, AlongData: true, Help: "the section or cube whose slopes are followed; by default the data"},
 		{Name: "traces", Kind: framework.Number, Range: width, Default: slopes.DefaultWindow.Traces, Help: "the standard deviation across traces of the window in which a slope is fitted"},
 		{Name: "samples", Kind: framework.Number, Range: width, Default: slopes.DefaultWindow.Samples, Help: "and that along time"},
 	}}

@@ -12,7 +12,7 @@ func Type[T framework.Float]() framework.RegularizerType[T] {
 	return framework.RegularizerType[T]{
 		Spec: framework.Spec{Name: "graph", Help: "the convex graph penalty, for nonzero entries that form a few connected patches", Params: []framework.Param{
 			{Name: "edges", Kind: framework.Sources, Default: "grid", Choices: []string{"grid"},
-				Help: "the grid's neighbours, rows of i, j[, weight] counted from 0, or a sparse adjacency matrix"},
+				Help: "the grid's neighbours, rows of i, j[, weight] counted from 0 or a table with such a header, or a sparse adjacency matrix"},
 			{Name: "alpha", Kind: framework.Number, Range: &framework.Range{Max: math.MaxFloat64}, Unit: "units of x",
 				Help: "the bound on σ's total variation; less gives larger patches; by default from the l1 solution"},
 			{Name: "axes", Kind: framework.Ints, Help: "grid: the axes with edges; by default those of space"},
@@ -30,7 +30,7 @@ func Type[T framework.Float]() framework.RegularizerType[T] {
 			case sources[0].Sparse != nil:
 				opt.Edges, err = adjacencyEdges(sources[0].Sparse, in.Shape.Size())
 			case sources[0].Word == "":
-				opt.Edges, err = listedEdges(sources[0].Array)
+				opt.Edges, err = listedEdges(byHeader(sources[0], args.Warn))
 			}
 			if err != nil {
 				return r, err

@@ -38,6 +38,23 @@ func Expand(argument string) ([]Entry, error) {
 	return entries, nil
 }
 
+// Folders returns the folders that an argument stands for, each of which is one input.
+func Folders(argument string) (entries []Entry, err error) {
+	paths := []string{argument}
+	if datafile.IsPattern(argument) {
+		paths, _ = filepath.Glob(filepath.Clean(argument)) // a pattern that is not valid matches nothing
+	}
+	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil && info.IsDir() {
+			entries = append(entries, Entry{Path: filepath.Clean(path), Name: filepath.Base(filepath.Clean(path))})
+		}
+	}
+	if entries == nil {
+		return nil, &framework.InputError{Err: fmt.Errorf("%s: it names no folder; leave out --folders to take files", argument)}
+	}
+	return entries, nil
+}
+
 func expand(path string) ([]Entry, error) {
 	info, err := os.Stat(path)
 	switch {

@@ -32,10 +32,3 @@ func (r *Resources) TakeOwnOptions() (wait, ranged bool) {
 	r.Options = kept
 	return wait, ranged
 }
-
-// MemoryBytes returns what Memory asks for, or 0 if it names no amount. A bare number counts MiB.
-func (r *Resources) MemoryBytes() int64 {
-	number := strings.TrimRight(strings.ToUpper(r.Memory), "KMGTB")
-	n, _ := strconv.ParseInt(number, 10, 32)
-	return max(0, n) << (10 * (1 + max(0, strings.IndexByte("KMGT", (strings.ToUpper(r.Memory) + "M")[len(number)]))))
-}

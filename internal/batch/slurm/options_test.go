@@ -1,6 +1,8 @@
 package slurm
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 )
@@ -19,10 +21,36 @@ func TestWaitingIsLeftToTheCaller(t *testing.T) {
 	}
 }
 
-func TestMemoryBytes(t *testing.T) {
-	for text, want := range map[string]int64{"": 0, "300": 300 << 20, "512K": 512 << 10, "16g": 16 << 30, "4GB": 4 << 30, "1T": 1 << 40, "much": 0, "-1G": 0} {
-		if got := (&Resources{Memory: text}).MemoryBytes(); got != want {
-			t.Errorf("%q is %d bytes, want %d", text, got, want)
+func TestATasksMemoryIsFoundHoweverItIsGiven(t *testing.T) {
+	folder := t.TempDir()
+	script := `#!/bin/sh
+case "$*" in
+*partition*) echo "PartitionName=short Default=YES DefMemPerCPU=700"; echo "PartitionName=bare Default=NO DefMemPerNode=UNLIMITED";;
+*) echo "DefMemPerNode           = 2000";;
+esac
+`
+	if err := os.WriteFile(filepath.Join(folder, "scontrol"), []byte(script), 0o700); err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("PATH", folder)
+	for _, c := range []struct {
+		resources Resources
+		variable  string
+		want      int64
+	}{
+		{Resources{Memory: "16g"}, "1G", 16 << 30},
+		{Resources{Memory: "512K"}, "", 512 << 10},
+		{Resources{Memory: "0"}, "", 0},
+		{Resources{Memory: "1T", Options: []string{"--mem=300"}}, "", 300 << 20},
+		{Resources{CPUs: 3, Options: []string{"--mem-per-cpu", "2GB"}}, "", 6 << 30},
+		{Resources{CPUs: 3, Options: []string{"--mem-per-cpu=1G", "-c4"}}, "", 4 << 30},
+		{Resources{}, "5G", 5 << 30},
+		{Resources{CPUs: 2}, "", 1400 << 20},
+		{Resources{Partition: "bare"}, "", 2000 << 20},
+	} {
+		t.Setenv("SBATCH_MEM_PER_NODE", c.variable)
+		if got := c.resources.TaskMemory(t.Context()); got != c.want {
+			t.Errorf("%+v and %q give %d bytes, want %d", c.resources, c.variable, got, c.want)
 		}
 	}
 }

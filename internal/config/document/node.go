@@ -110,3 +110,6 @@ func (n Node) FilePath() string {
 	}
 	return resolve(portable)
 }
+
+// Mark stands for a value that the user has yet to give.
+const Mark = "FILL IN"

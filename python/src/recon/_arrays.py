@@ -27,6 +27,8 @@ def file_name(value: Any, place: str) -> str:
 
 
 def save(value: Any, place: str, folder: Path) -> str:
+    if is_labelled(value) and value.ndim > 1:
+        return _save_labelled(value, place, folder)
     path = folder / file_name(value, place)
     if hasattr(value, "tocsr"):
         import_module("scipy.sparse").save_npz(path, value.tocsr(), compressed=False)
@@ -41,18 +43,28 @@ def is_labelled(value: Any) -> bool:
 
 
 def save_input(y: Any, folder: Path) -> dict[str, str]:
-    """Return the keys of [input] that read the data. A Zarr store carries the names and steps of their axes."""
-    if not is_labelled(y):
-        return {"path": save(numeric(y, "y"), "y", folder)}
-    store, name = folder / "y.zarr", "y_values"
+    """Return the keys of [input] that read the data."""
+    return {"path": _save_labelled(y, "y", folder) if is_labelled(y) else save(numeric(y, "y"), "y", folder)}
+
+
+def _save_labelled(value: Any, place: str, folder: Path) -> str:
+    """Write a Zarr store, which carries the names and the steps of the axes."""
+    store = folder / f"{place}.zarr"
     store.mkdir()
     (store / ".zgroup").write_text('{"zarr_format": 2}')
-    _save_zarr(store / name, numeric(y, "y"), {"_ARRAY_DIMENSIONS": list(map(str, y.dims))})
-    for dim in y.dims:
-        if dim in y.coords and y[dim].dtype.kind in "iuf" and str(dim).isidentifier():
-            units = {"units": str(y[dim].attrs["units"])} if "units" in y[dim].attrs else {}
-            _save_zarr(store / dim, np.asarray(y[dim]), {"_ARRAY_DIMENSIONS": [dim], **units})
-    return {"path": str(store), "key": name}
+    _save_zarr(store / "recon values", numeric(value, place), {"_ARRAY_DIMENSIONS": list(map(str, value.dims))})
+    for dim in value.dims:
+        if dim in value.coords and value[dim].dtype.kind in "iuf" and str(dim).isidentifier():
+            units = {"units": str(value[dim].attrs["units"])} if "units" in value[dim].attrs else {}
+            _save_zarr(store / dim, np.asarray(value[dim]), {"_ARRAY_DIMENSIONS": [dim], **units})
+    return str(store)
+
+
+def channel_axis(y: Any) -> int | None:
+    """Return the axis of a DataArray that recon moves last, as it does a file's channels."""
+    names = ("c", "channel", "channels", "color", "colour", "rgb")
+    found = (axis for axis, dim in enumerate(y.dims) if str(dim).lower() in names)
+    return None if np.iscomplexobj(y) else next(found, None)
 
 
 def _save_zarr(folder: Path, array: NDArray[Any], attributes: dict[str, Any]) -> None:

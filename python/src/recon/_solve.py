@@ -157,7 +157,11 @@ def _in_callers_terms(message: str, assignments: list[str], folder: Path) -> str
 
 
 def _labelled_like(y: Any, x: Any, input: Table | None) -> Any:
-    if not _arrays.is_labelled(y) or x.shape != y.shape or "transpose" in (input or {}):
+    if not _arrays.is_labelled(y) or x.ndim != y.ndim or "transpose" in (input or {}):
+        return x
+    if (axis := _arrays.channel_axis(y)) is not None:
+        x = np.moveaxis(x, -1, axis)
+    if x.shape != y.shape:
         return x
     return import_module("xarray").DataArray(x, y.coords, y.dims, y.name, y.attrs)
 

@@ -30,6 +30,8 @@ type Builder[T framework.Float] struct {
 	Cache *Cache[T]
 	// given are the settings that were known from the start.
 	given estimates.Set
+	// dataOf has the measurement to which each section's arrays belong.
+	dataOf map[*spec.Section]load.Data
 	// readPiece, if not nil, gives a frame or a channel its own of a section's arguments.
 	readPiece func(*spec.Section) (framework.Args[T], error)
 }
@@ -174,7 +176,22 @@ func (b *Builder[T]) readFiles(s *spec.Section) (framework.Args[T], error) {
 	if b.readPiece != nil {
 		return b.readPiece(s)
 	}
-	return load.ReadArgs[T](b.Ledger, s)
+	data, known := b.dataOf[s]
+	if !known {
+		data.File = b.dataOf[b.InputSection].File
+	}
+	return load.ReadArgs[T](b.Ledger, s, data)
+}
+
+// attach makes a file the data of a recording's sections. The operators before the last may act on another grid.
+func (b *Builder[T]) attach(r *spec.Recording, file *load.File) {
+	if b.dataOf == nil {
+		b.dataOf = map[*spec.Section]load.Data{}
+	}
+	for _, s := range r.Sections() {
+		at := slices.Index(r.Operators, s)
+		b.dataOf[s] = load.Data{File: file, OnGrid: at < 0 || at == len(r.Operators)-1}
+	}
 }
 
 // buildParts gives the problem its operator and regularizers, from the cache where it can.

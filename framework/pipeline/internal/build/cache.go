@@ -26,6 +26,7 @@ type Cache[T framework.Float] struct {
 type shapeParts[T framework.Float] struct {
 	operators    string
 	space        framework.Space
+	reading      string // what else of the input the parts' files follow
 	bytes        float64
 	links        kept[T, []link[T]]
 	model        kept[T, model[T]]
@@ -40,7 +41,7 @@ type term[T framework.Float] struct {
 
 // partsFor returns the parts that fit a problem's input, or an empty set.
 func (b *Builder[T]) partsFor(s *Setup[T]) *shapeParts[T] {
-	k := &shapeParts[T]{space: s.DataSpace}
+	k := &shapeParts[T]{space: s.DataSpace, reading: b.dataOf[b.InputSection].Reading()}
 	if b.Cache != nil {
 		k = b.Cache.take(k)
 		s.SolverCache = &k.cache
@@ -56,7 +57,7 @@ func (c *Cache[T]) take(wanted *shapeParts[T]) *shapeParts[T] {
 	c.shapes = slices.DeleteFunc(c.shapes, func(k *shapeParts[T]) bool {
 		switch {
 		case !k.links.reusable():
-		case k.operators == wanted.operators && k.space.Equal(wanted.space):
+		case k.operators == wanted.operators && k.space.Equal(wanted.space) && k.reading == wanted.reading:
 			wanted = k
 		default:
 			return k.bytes+k.links.held > spareShapeBytes

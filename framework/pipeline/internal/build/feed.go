@@ -43,6 +43,7 @@ func (f *feed[T]) replace(r framework.Recording[T]) {
 
 func (b *Builder[T]) newFeed(r *spec.Recording, file *load.File, space framework.Space) (f *feed[T], err error) {
 	f = &feed[T]{Recording: r, file: file}
+	b.attach(r, file)
 	f.prepared = sync.OnceValues(func() (framework.Recording[T], error) { return b.prepare(f, space) })
 	f.dataArgs = sync.OnceValues(func() (framework.Args[T], error) { return b.readFiles(f.Data) })
 	f.excluded = sync.OnceValue(func() []bool {
@@ -108,7 +109,7 @@ func (b *Builder[T]) prepare(f *feed[T], space framework.Space) (r framework.Rec
 	if f.file != nil {
 		y, err = load.ReadFile[T](b.Ledger, f.file)
 	} else {
-		y, err = load.ReadArray[T](b.Ledger, f.Input)
+		y, err = load.ReadArray[T](b.Ledger, f.Input, nil)
 	}
 	if err != nil {
 		return r, f.BlameInput(err)

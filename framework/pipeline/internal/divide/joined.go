@@ -3,10 +3,10 @@ package divide
 import (
 	"context"
 	"errors"
+	"io"
 	"math"
 	"os"
 	"slices"
-	"sort"
 	"sync"
 
 	"github.com/recon/recon/internal/datafile/array"
@@ -19,7 +19,6 @@ type Joined struct {
 	// Outcomes are the tiles', less their seams.
 	Outcomes []Outcome
 	ctx      context.Context
-	starts   []int64
 
 	lock  sync.Mutex
 	files map[int]*tileFile
@@ -34,16 +33,37 @@ const mostOpenFiles, blockValues = 128, 1 << 14
 
 // Join needs every tile. Reading fails once the context has ended. The caller closes the result.
 func (s *Journal) Join(ctx context.Context) (*Joined, error) {
-	j := &Joined{Journal: s, ctx: ctx, files: map[int]*tileFile{}}
+	j := s.JoinStored(ctx)
 	for tile := range s.Tiles() {
-		o, start, err := s.read(tile)
+		o, _, err := s.read(tile)
 		if err != nil {
 			return nil, err
 		}
 		o.Seams = nil
-		j.Outcomes, j.starts = append(j.Outcomes, o), append(j.starts, start)
+		j.Outcomes = append(j.Outcomes, o)
 	}
 	return j, nil
+}
+
+// JoinStored is Join for reading only the parts that the journal Holds. It has no outcomes.
+func (s *Journal) JoinStored(ctx context.Context) *Joined {
+	return &Joined{Journal: s, ctx: ctx, files: map[int]*tileFile{}}
+}
+
+// Holds reports whether all the tiles under a box of the result are stored.
+func (s *Journal) Holds(box array.Box) bool {
+	var first int
+	var counts []int
+	for _, c := range s.Cuts {
+		start := box.Start[c.ResultAxis]
+		first, counts = first*c.Count+c.holding(start), append(counts, c.holding(start+box.Shape[c.ResultAxis]-1)-c.holding(start)+1)
+	}
+	for offset := range array.Offsets(counts, array.Strides(s.counts())) {
+		if _, err := os.Stat(s.path(first + offset)); err != nil {
+			return false
+		}
+	}
+	return true
 }
 
 // Close closes the tiles' files.
@@ -104,7 +124,7 @@ func (j *Joined) fetch(at, n int) []byte {
 
 func (j *Joined) tileOf(point []int) (tile int) {
 	for _, c := range j.Cuts {
-		tile = tile*c.Count + sort.Search(c.Count, func(i int) bool { return c.seam(i+1) > point[c.ResultAxis] })
+		tile = tile*c.Count + c.holding(point[c.ResultAxis])
 	}
 	return tile
 }
@@ -132,13 +152,19 @@ func (j *Joined) readAt(tile int, dst []byte, at int) error {
 			return err
 		}
 		j.files[tile] = &tileFile{File: file}
+		_, core := j.Place(tile, j.Result)
+		end, err := file.Seek(0, io.SeekEnd)
+		if j.files[tile].start = end - int64(grid.Size(core.Shape)*j.Bits/8); err != nil {
+			return err
+		}
 	}
-	return j.files[tile].read(dst, j.starts[tile]+int64(at))
+	return j.files[tile].read(dst, j.files[tile].start+int64(at))
 }
 
 // tileFile reads ahead, as a writer asks for one short row of a tile after another.
 type tileFile struct {
 	*os.File
+	start   int64 // of its values
 	ahead   []byte
 	aheadAt int64
 }

@@ -119,7 +119,7 @@ func Open(planPath, folder string) (*Journal, error) {
 func (p Plan) isValid() bool {
 	empty := p.Known.Where(func(_ string, values []estimates.Value) bool { return len(values) == 0 })
 	sound := p.Version > 0 && (p.Bits == 32 || p.Bits == 64) && len(empty) == 0
-	return sound && array.CheckShape(p.Data) == nil && array.CheckShape(p.Result) == nil && !slices.ContainsFunc(p.Cuts, func(c Cut) bool {
+	return sound && array.CheckStoredShape(p.Data) == nil && array.CheckStoredShape(p.Result) == nil && !slices.ContainsFunc(p.Cuts, func(c Cut) bool {
 		return min(c.Axis, c.ResultAxis, c.Margin) < 0 || min(c.Factor, c.Extent, c.Count) < 1 || c.Axis >= len(p.Data) || c.ResultAxis >= len(p.Result) ||
 			c.Length != p.Data[c.Axis] || c.Length*c.Factor != p.Result[c.ResultAxis] || max(c.Extent, c.Count) > c.Length || c.Extent*c.Count < c.Length
 	})
@@ -236,4 +236,11 @@ func (s *Journal) Missing() []int {
 // ClaimJoin reports whether the caller is the first of a job to ask.
 func (s *Journal) ClaimJoin(job string) bool {
 	return os.Mkdir(filepath.Join(s.Folder, "joining-"+url.QueryEscape(job)), 0o777) == nil
+}
+
+// IsClaimed reports whether some job has begun to join the tiles, or has removed them.
+func (s *Journal) IsClaimed() bool {
+	entries, err := os.ReadDir(s.Folder)
+	_, isGone := os.Stat(s.PlanPath)
+	return err != nil || isGone != nil || slices.ContainsFunc(entries, func(e os.DirEntry) bool { return strings.HasPrefix(e.Name(), "joining-") })
 }

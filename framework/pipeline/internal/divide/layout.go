@@ -4,6 +4,7 @@ package divide
 
 import (
 	"slices"
+	"sort"
 
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/fft"
@@ -33,6 +34,11 @@ func (c Cut) seam(i int) int {
 		return min(i, 1) * c.Length * c.Factor
 	}
 	return (c.start(i-1) + c.Extent + c.start(i)) / 2 * c.Factor
+}
+
+// holding returns the tile that gives the result an index.
+func (c Cut) holding(index int) int {
+	return sort.Search(c.Count, func(i int) bool { return c.seam(i+1) > index })
 }
 
 // within returns the fewest tiles that are no longer than an extent. Each must give the result at least a third of its margin.

@@ -26,7 +26,7 @@ func (f *File) FullScale() float64 {
 
 // readBackground returns the given background, which fits the whole file, under the portion that has been read.
 func readBackground[T framework.Float](l *Ledger, f *File, part portion) ([]T, error) {
-	background, err := ReadArray[T](l, f.Background)
+	background, err := ReadArray[T](l, f.Background, f)
 	if err != nil {
 		return nil, err
 	}
@@ -70,9 +70,5 @@ func warnOfBackground[T framework.Float](l *Ledger, f *File, values []T) {
 	if slices.ContainsFunc(values, func(v T) bool { return v >= 0 }) {
 		return
 	}
-	advice := "check its units"
-	if f.FullScale() == 1 {
-		advice = "the file is read as fractions of full scale, so add raw = true if the background is in counts"
-	}
-	l.Warn("every value of %s is negative once its background is subtracted; %s, or use background = \"auto\"", f.Path, advice)
+	l.Warn("every value of %s is negative once its background is subtracted; check its units, or use background = \"auto\"", f.Path)
 }

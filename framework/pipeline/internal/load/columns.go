@@ -12,7 +12,7 @@ func (l *Ledger) matched(s *spec.Source, columns int) (*spec.Source, error) {
 	values := func(key string) ([]float64, error) {
 		variable := &spec.Source{Path: s.Path, Options: s.Options}
 		variable.Options.Key = key
-		a, err := ReadArray[float64](l, variable)
+		a, err := ReadArray[float64](l, variable, nil)
 		if err == nil && len(a.Data) != columns {
 			err = fmt.Errorf("%s has %d values, but there are %d columns", key, len(a.Data), columns)
 		}

@@ -1,20 +1,21 @@
 package load
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
-	"github.com/recon/recon/internal/datafile/prepare"
+	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // ReadCompanions fills in the parameters that a part was not given and the input's file holds, such as a scan's angles.
 // They are cropped and binned as the input is. It reports whether there were any.
 func ReadCompanions[T framework.Float](l *Ledger, input *File, params []framework.Param, args framework.Args[T]) (found bool, err error) {
-	defer func(paths []string) { l.Paths = paths }(l.Paths) // which has the file already
 	if input.selection != nil {
 		input = input.within(input.selection.Box(0))
 	}
@@ -22,16 +23,9 @@ func ReadCompanions[T framework.Float](l *Ledger, input *File, params []framewor
 		if args.Has(c.Name) || !slices.ContainsFunc(params, func(p framework.Param) bool { return p.Name == c.Name && p.Kind == framework.Values }) {
 			continue
 		}
-		source := &spec.Source{Path: input.Path, Options: datafile.Options{Key: c.Key, Format: input.Options.Format}}
-		f, err := l.Open(source)
+		a, err := readCompanion[T](l, input, c)
 		if err != nil {
-			return found, err
-		}
-		f.Close()
-		source.Steps = input.companionSteps(f.stored.Shape, c.Frames)
-		a, err := ReadArray[T](l, source)
-		if err != nil {
-			return found, fmt.Errorf("%s, which gives %s: %w", c.Key, c.Name, err)
+			return found, fmt.Errorf("%s, which gives %s: %w", cmp.Or(c.Key, c.Path), c.Name, err)
 		}
 		kernel.Scale(a.Data, a.Data, c.Scale)
 		args[c.Name], found = a, true
@@ -39,23 +33,24 @@ func ReadCompanions[T framework.Float](l *Ledger, input *File, params []framewor
 	return found, nil
 }
 
-// companionSteps returns the input's crop and bins on the axes that a companion shares with it: those of a frame, or else the first.
-func (f *File) companionSteps(shape []int, frames bool) (steps prepare.Steps) {
-	rank := len(f.stored.Shape)
-	for axis, n := range shape {
-		own, span, bin := axis, [2]int{0, n}, 1
-		if frames {
-			own += rank - len(shape)
-		}
-		if shared := own >= 0 && own < rank && frames == (own > 0) && n == f.stored.Shape[own]; shared {
-			if own < len(f.Steps.Crop) {
-				span = f.Steps.Crop[own]
-			}
-			if len(f.Steps.Bin) > 0 {
-				bin = f.Steps.Bin[min(own, len(f.Steps.Bin)-1)]
-			}
-		}
-		steps.Crop, steps.Bin = append(steps.Crop, span), append(steps.Bin, bin)
+// readCompanion takes the input's steps on the axes that the two share: those of a frame, or else the first.
+func readCompanion[T framework.Float](l *Ledger, input *File, c array.Companion) (a framework.Array[T], err error) {
+	options := datafile.Options{Key: c.Key, Format: input.Options.Format, FollowLinks: input.Options.FollowLinks, Raw: input.Options.Raw && c.Frames}
+	f, err := l.Open(&spec.Source{Path: cmp.Or(c.Path, input.Path), Options: options})
+	if err != nil {
+		return a, err
 	}
-	return steps
+	defer f.Close()
+	shape, rank := f.stored.Shape, len(input.stored.Shape)
+	y := lay{along: grid.Ascending(len(shape)), reversed: make([]bool, len(shape))}
+	for j, axis := range y.along {
+		if c.Frames {
+			axis += rank - len(shape)
+		}
+		if y.along[j] = axis; axis < 0 || axis >= rank || c.Frames != (axis > 0) || shape[j] != input.stored.Shape[axis] {
+			y.along[j] = own
+		}
+	}
+	f.followAlong(input, y)
+	return ReadFile[T](l, f)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/estimates"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/system/identity"
 	"github.com/recon/recon/internal/system/memory"
 )
@@ -25,6 +26,7 @@ type Ledger struct {
 	limit       float64
 	Warnings    []string
 	hear        func(string)
+	readers     array.Plugins
 	// Selection is the piece of the data that the run is for, or nil for all.
 	Selection *divide.Selection
 	// Known has the settings that have been found from the data.
@@ -41,7 +43,7 @@ var ErrTooLarge = errors.New("too large")
 // NewLedger returns a ledger for one run.
 func NewLedger(p *spec.Pipeline) *Ledger {
 	// The plugins' warnings were heard at their start.
-	return &Ledger{Paths: []string{p.Doc.Path()}, limit: memory.Limit(), hear: p.Options.Warn, Warnings: p.PluginWarnings(), Known: estimates.Set{}}
+	return &Ledger{Paths: []string{p.Doc.Path()}, limit: memory.Limit(), hear: p.Options.Warn, Warnings: p.PluginWarnings(), Known: estimates.Set{}, readers: p.Readers()}
 }
 
 // Warn adds a warning, unless the run has it already.

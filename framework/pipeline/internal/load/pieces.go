@@ -136,11 +136,13 @@ func OpenStack(p *spec.Pipeline, path string) (*Stack, error) {
 		return nil, &framework.InputError{File: path, Err: fmt.Errorf("an array of shape %s is a single picture or signal, not a stack of frames", whole.Real().Shape)}
 	}
 	axis := max(0, slices.IndexFunc(whole.Dimensions, func(a framework.Axis) bool { return a.Kind == framework.TimeAxis }))
-	frame := divide.Along(whole, axis, 0).Space()
-	f.slabs = &slabs{file: f.file, frameAxis: axis, opened: l, open: func() (*datafile.File, error) { return datafile.Open(path, p.Input.Options) }}
+	frame, options := divide.Along(whole, axis, 0).Space(), p.Input.Options
+	options.Plugins = l.readers
+	f.slabs = &slabs{file: f.file, frameAxis: axis, opened: l, open: func() (*datafile.File, error) { return datafile.Open(path, options) }}
 	if f.stored.Shape, f.stored.Alpha, f.stored.Labels, f.stored.SEGY = frame.Shape, nil, nil, nil; f.stored.Axes != nil {
 		f.stored.Axes = frame.Dimensions
 	}
+	f.stored.GuessedDepth = false
 	return &Stack{Path: path, Axis: axis, Whole: whole, Frames: whole.Shape[axis], frame: *f}, nil
 }
 

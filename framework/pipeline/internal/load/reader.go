@@ -34,7 +34,9 @@ type File struct {
 
 // Open describes a source's file. The caller closes it.
 func (l *Ledger) Open(s *spec.Source) (*File, error) {
-	file, err := datafile.Open(s.Path, s.Options)
+	options := s.Options
+	options.Plugins = l.readers
+	file, err := datafile.Open(s.Path, options)
 	if err != nil {
 		return nil, err
 	}
@@ -92,6 +94,7 @@ func (l *Ledger) describe(f *File) error {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	f.Info, l.Paths = f.Steps.Info(f.stored), slices.Concat(l.Paths, []string{path}, f.stored.Files)
+	f.lead(f.LeadingAxes)
 	f.doubtAxes(l)
 	for _, warning := range f.Info.Warnings {
 		l.Warn("%s", warning)

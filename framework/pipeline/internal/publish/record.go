@@ -10,6 +10,7 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/config/record"
+	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/system/digest"
 	"github.com/recon/recon/internal/system/identity"
 )
@@ -77,16 +78,16 @@ func (b *Publisher[T]) recordedPlugins() ([]record.Plugin, error) {
 
 // hashFiles reads each file once.
 func hashFiles(paths []string, seen identity.Set) ([]record.File, error) {
-	files := []record.File{}
-	for i, path := range paths {
-		if path == "" || slices.Contains(paths[:i], path) {
+	files, isHashed := []record.File{}, map[string]bool{}
+	for _, path := range paths {
+		if path == "" || isHashed[path] || datafile.IsPattern(path) {
 			continue
 		}
 		file, err := record.HashFile(path, seen)
 		if err != nil {
 			return nil, err
 		}
-		files = append(files, file)
+		files, isHashed[path] = append(files, file), true
 	}
 	return files, nil
 }

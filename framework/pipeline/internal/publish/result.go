@@ -34,6 +34,10 @@ func (b *Publisher[T]) StoredSpace() framework.Space {
 func (b *Publisher[T]) WriteOptions() datafile.WriteOptions {
 	args := b.Output.Args
 	opt := datafile.WriteOptions{Like: &b.Problem.InputInfo, Axes: b.StoredSpace().Dimensions, Color: b.StoredSpace().Color, Bits: args.Int("bits"), Key: args.Text("key"), Raw: b.Input.Options.Raw}
+	if b.Problem.IsScan() { // whose result lies in a space of its own
+		opt.Like = new(*opt.Like)
+		opt.Like.World, opt.Like.Header = nil, opt.Like.Header.Unplaced()
+	}
 	if args.Has("raw") {
 		opt.Raw = args.Bool("raw")
 	}

@@ -81,7 +81,7 @@ func catalogOf(r framework.Registry[float64]) (parts []Part) {
 func from(least float64) *framework.Range { return &framework.Range{Min: least, Max: math.MaxFloat64} }
 
 var (
-	weightsParam = framework.Param{Name: "weights", Kind: framework.Values, Help: "multiply each entry's term; 0 excludes the entry"}
+	weightsParam = framework.Param{Name: "weights", Kind: framework.Values, AlongData: true, Help: "multiply each entry's term; 0 excludes the entry"}
 	lambdaParam  = framework.Param{Name: "lambda", Kind: framework.Number, Range: from(0), Choices: []string{"auto"}, Default: "auto", PerChannel: true,
 		Help: `the weight of this term; or a list with one for each channel; or a share that follows the data, as in "0.2 rms", "0.1 peak", "0.1 max", "0.01 wiener" or "2 noise"`}
 	transformParam = framework.Param{Name: "transform", Kind: framework.Other,
@@ -130,7 +130,7 @@ func fileParams() []framework.Param {
 	}
 	return append(params,
 		framework.Param{Name: "color", Kind: framework.Bool, Help: "whether the last axis is colour; by default as the file says"},
-		framework.Param{Name: "background", Kind: framework.Values, Choices: []string{"auto"},
+		framework.Param{Name: "background", Kind: framework.Values, Unit: framework.DataUnits, Choices: []string{"auto"},
 			Help: `subtracted first: a number, or an array of the file's shape; "auto" takes the level of the darkest regions`},
 		framework.Param{Name: "columns", Kind: framework.Other,
 			Help: `keep these indices of the last axis, or those at which two variables agree, as in { where = "tx", equals = "rx" }`},

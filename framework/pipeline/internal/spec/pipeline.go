@@ -59,7 +59,7 @@ func Load(ctx context.Context, path string, opt Options) (*Pipeline, error) {
 	}
 	p := &Pipeline{Doc: doc, Options: opt, plugins: &pluginSet{}}
 	loadPlugins := func(root document.Node) error { return p.loadPlugins(ctx, root) }
-	for _, load := range []func(document.Node) error{checkTopLevel, p.loadInput, loadPlugins, p.loadParts, p.loadMeasurements, p.loadSettings} {
+	for _, load := range []func(document.Node) error{checkTopLevel, checkMarks, p.loadInput, loadPlugins, p.loadParts, p.loadMeasurements, p.loadSettings} {
 		if err := load(doc.Root()); err != nil {
 			p.Close()
 			return nil, err

@@ -13,7 +13,9 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/config/document"
 	"github.com/recon/recon/internal/config/suggest"
+	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/plugin/host"
+	"github.com/recon/recon/internal/plugin/readers"
 )
 
 func pluginSpec() framework.Spec {
@@ -29,6 +31,15 @@ func pluginSpec() framework.Spec {
 type pluginSet struct {
 	all         []*host.Plugin
 	approximate bool
+	readers     *readers.Set
+}
+
+// Readers returns the plugins that read other formats than recon's own, or nil.
+func (p *Pipeline) Readers() array.Plugins {
+	if p.plugins.readers == nil {
+		return nil
+	}
+	return p.plugins.readers
 }
 
 // Plugin identifies a plugin, as pipeline.Plugin describes.
@@ -66,6 +77,9 @@ func (p *Pipeline) PluginWarnings() (warnings []string) {
 func (p *Pipeline) Close() {
 	for _, plugin := range p.plugins.all {
 		plugin.Close()
+	}
+	if p.plugins.readers != nil {
+		p.plugins.readers.Close()
 	}
 }
 
@@ -133,10 +147,12 @@ func (p *Pipeline) loadPlugins(ctx context.Context, root document.Node) error {
 		runtime.AddCleanup(p.plugins, (*host.Plugin).Close, plugin) // for a caller who forgets Close
 	}
 	p.watchPlugins(ctx)
+	p.plugins.readers = readers.New(ctx, p.Options.PluginDirs, p.plugins.all...)
+	runtime.AddCleanup(p.plugins, (*readers.Set).Close, p.plugins.readers)
 	return nil
 }
 
-// pluginUses returns the plugins that parts name, each with the first "type" that does.
+// pluginUses returns the plugins that parts or the input's format name, each with the first key that does.
 func (p *Pipeline) pluginUses(root document.Node) (names []string, firstUse map[string]document.Node) {
 	nodes := slices.Concat(root.Child("operator").Items(), root.Child("stage").Items())
 	for _, r := range root.Child("regularizer").Items() {
@@ -154,6 +170,11 @@ func (p *Pipeline) pluginUses(root document.Node) (names []string, firstUse map[
 		if qualified && !given && !slices.Contains(names, name) {
 			names, firstUse[name] = append(names, name), node.Child("type")
 		}
+	}
+	format := root.Child("input").Child("format")
+	text, _ := format.Value.(string)
+	if name, _, qualified := strings.Cut(text, "/"); qualified && !slices.Contains(names, name) {
+		names, firstUse[name] = append(names, name), format
 	}
 	return names, firstUse
 }
@@ -175,7 +196,7 @@ func (p *Pipeline) startPlugin(ctx context.Context, name string, use, table docu
 	}
 	plugin, err := host.Start(ctx, executable, settings)
 	if !errors.As(err, new(*framework.ParamError)) {
-		s = &Section{Node: use, Title: fmt.Sprintf("operator %q", use.Value)}
+		s = &Section{Node: use, Title: fmt.Sprintf("%s %q", map[bool]string{false: "operator", true: "format"}[use.Name() == "format"], use.Value)}
 	}
 	return plugin, s.Blame(err)
 }

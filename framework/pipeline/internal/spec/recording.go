@@ -37,6 +37,11 @@ func (r *Recording) checkParts(table document.Node, catalog []Part) (err error) 
 	if r.Operators, err = checkParts(table.Child("operator"), RoleOperator, catalog); err != nil {
 		return err
 	}
+	for _, s := range r.Operators {
+		if s.Part.LeadingAxes != nil {
+			r.Input.LeadingAxes = s.Part.LeadingAxes
+		}
+	}
 	r.Data, err = checkPart(table.Child("data"), RoleData, catalog)
 	return err
 }

@@ -129,6 +129,11 @@ func checkPart(node document.Node, role string, catalog []Part) (*Section, error
 	s, err := checkSection(node, fmt.Sprintf("%s %q", role, kind), catalog[at].Params, "type")
 	if err == nil {
 		s.Kind, s.Part = kind, catalog[at]
+		for _, value := range s.Args {
+			if file, ok := value.(*Source); ok {
+				file.LeadingAxes = s.Part.LeadingAxes
+			}
+		}
 	}
 	return s, err
 }

@@ -25,6 +25,11 @@ type Source struct {
 	// AutoBackground estimates the offset, in place of a background.
 	AutoBackground bool
 	KeepSparse     bool
+	// InDataUnits and AlongData are as its parameter declares, and LeadingAxes as its part does.
+	InDataUnits, AlongData bool
+	LeadingAxes            []string
+	// SaysRaw and SaysOrder say that its table has the key raw, and the key transpose.
+	SaysRaw, SaysOrder bool
 
 	// These are set for measured data alone.
 	IsInput, IgnoresMissing bool
@@ -83,6 +88,7 @@ func fileSource(table *Section) (*Source, error) {
 	if channel := args.Int("channel"); args.Has("channel") {
 		s.Steps.Channel = &channel
 	}
+	s.SaysRaw, s.SaysOrder = args.Has("raw"), args.Has("transpose")
 	s.Background, _ = args["background"].(*Source)
 	s.AutoBackground = args.Text("background") == "auto"
 	s.Steps.Bin = args.Ints("bin")
@@ -129,8 +135,7 @@ func (s *Source) setTranspose(node document.Node) error {
 
 // Plain reports whether the file's array is used as it is stored.
 func (s *Source) Plain() bool {
-	steps := s.Steps
-	return s.Background == nil && !s.AutoBackground && s.Match == nil && steps.Columns == nil && steps.Channel == nil && steps.Crop == nil && steps.Bin == nil && !steps.Transpose && steps.Axes == nil
+	return s.Background == nil && !s.AutoBackground && s.Match == nil && s.Steps.IsZero()
 }
 
 // columnMatch picks the columns at which a variable of the file equals another, or a number.

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/config/document"
@@ -48,7 +49,7 @@ func checkValue(node document.Node, param framework.Param) (any, error) {
 		}
 		s, err := newSource(node, param.Kind)
 		if err == nil {
-			s.Options.Complex = param.Complex
+			s.Options.Complex, s.InDataUnits, s.AlongData = param.Complex, param.Unit == framework.DataUnits, param.AlongData
 		}
 		return s, err
 	case framework.Sources:
@@ -96,6 +97,7 @@ func checkText(node document.Node, param framework.Param) (string, error) {
 		return "", fmt.Errorf("it is %s, but must be text in quotes", node.Describe())
 	case text == "":
 		return "", errors.New("it is empty; give a value or leave it out")
+	case param.Name == "format" && strings.Contains(text, "/"): // a plugin's
 	case param.Choices != nil && !slices.Contains(param.Choices, text):
 		return "", fmt.Errorf("it cannot be %q; %s", text, suggest.Hint(text, param.Choices))
 	}

@@ -3,6 +3,7 @@ package tiles
 
 import (
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"fmt"
 	"io/fs"
@@ -55,7 +56,7 @@ func Folder(output string) string { return filepath.Clean(output) + ".tiles" }
 // Open takes up the tiles that an earlier run of the same problem has left in a folder, if there are any. Their own
 // folder is named by a hash of the settings, the plugins, and the size and time of the files that the pipeline names.
 func Open(p Problem, folder, settings string, named, linked []string) (*Tiler, error) {
-	named = slices.Concat(p.Ledger.Paths[1:], named) // the first is the pipeline's own
+	named = slices.DeleteFunc(slices.Concat(p.Ledger.Paths[1:], named), datafile.IsPattern) // the first is the pipeline's own
 	p.Ledger.Seen.Add(slices.Concat(named, linked)...)
 	plugins, err := p.Spec.Plugins()
 	hash := sha256.New()
@@ -140,7 +141,9 @@ func (t *Tiler) Divide() (err error) {
 		return err
 	}
 	opt := &t.First.Options // as the first tile has the whole's origin
-	opt.Like, opt.Axes, t.First.Field.Labels = &t.Input.Info, slices.Clone(opt.Axes), nil
+	like := t.Input.Info
+	like.World, like.Header = opt.Like.World, opt.Like.Header
+	opt.Like, opt.Axes, t.First.Field.Labels = &like, slices.Clone(opt.Axes), nil
 	for _, c := range t.Cuts {
 		if t.First.Field.Axes[c.ResultAxis].Len = t.Result[c.ResultAxis]; opt.Axes != nil {
 			opt.Axes[c.ResultAxis].Labels = nil
@@ -198,6 +201,7 @@ func (t *Tiler) Verify() error {
 	}
 	if err != nil {
 		t.Discard(t.unverified)
+		_ = os.RemoveAll(t.Begun())
 	}
 	t.unverified = nil
 	return err
@@ -211,6 +215,25 @@ func (t *Tiler) Keep(tile int, o divide.Outcome, x []float64) error {
 		return err
 	}
 	return t.Put(tile, o, x)
+}
+
+// Begun is the folder in which the shares of a job gather the chunks of the output.
+func (t *Tiler) Begun() string { return filepath.Join(t.Folder, "chunks") }
+
+// WriteChunks adds those that a tile has completed, if the output has chunks. Divide must have been called.
+func (t *Tiler) WriteChunks(ctx context.Context, tile int) error {
+	path := t.Spec.OutputPath()
+	if t.InMemory || !datafile.HasChunks(path, t.Space().IsComplex()) {
+		return nil
+	}
+	stored := t.JoinStored(ctx)
+	defer stored.Close()
+	_, core := t.Place(tile, t.Result)
+	err := datafile.WriteChunks(path, t.Begun(), stored, t.Result, t.First.Options, core, t.Holds)
+	if err != nil && t.IsClaimed() { // the last share is finishing the output, and writes what is missing
+		return nil
+	}
+	return err
 }
 
 // Clear removes the tiles and their folders.
