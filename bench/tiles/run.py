@@ -1,6 +1,7 @@
-"""Solve in tiles under a memory limit, beside the whole: python bench/tiles/run.py RECON [picture stack small]
+"""Solve in tiles under a memory limit, beside the whole: python bench/tiles/run.py RECON [picture stack small huge]
 
 The stack is also killed ten times. Needs Linux, Go, NumPy, SciPy and scikit-image, and 24 GB for the whole stack.
+The huge picture needs zarr, and 20 GB of disk.
 """
 
 import json
@@ -72,11 +73,39 @@ def stack(folder: Path, shape: tuple[int, ...], limit: str) -> None:
     print(f"After ten kills: resumed {resumed}, equal to the unbroken run {same}")
 
 
+def huge(folder: Path) -> None:
+    """More than 2³¹ values, killed once. Crops at its corners and across its seams are then solved by themselves."""
+    import zarr
+
+    side, rng, crop, margin = 47000, np.random.default_rng(0), 1600, 40
+    photo = ndimage.gaussian_filter(transform.resize(data.camera() / 255, (997, 1009)), 1.5, mode="wrap")
+    y = np.lib.format.open_memmap(folder / "y.npy", "w+", np.uint8, (side, side))
+    noise = rng.normal(0, 3, (1013, 1021))
+    for row in range(side):
+        y[row] = 20 + np.resize(200 * photo[row % 997], side) + np.resize(noise[row % 1013], side)
+    y.flush()
+    (folder / "p.toml").write_text(PIPELINE.format(1.5, 0.5))
+    command = [BINARY, "run", "p.toml", "-o", "x.zarr"]
+    with subprocess.Popen(command, cwd=folder, env=os.environ | {"GOMEMLIMIT": "800MiB"}) as process:
+        while len(list(folder.glob("x.zarr.tiles/*/*.tile"))) < 20 and process.poll() is None:
+            time.sleep(0.1)
+        process.kill()
+    figures = run(folder, "x.zarr", "800MiB")
+    print(f"After a kill: {figures['seconds']:.0f} s, {figures['peak_bytes'] / 1e6:.0f} MB, {figures['output']}")
+    result, inner = zarr.open_array(folder / "x.zarr/0"), np.s_[margin:-margin, margin:-margin]
+    for row, column in [(0, 0), (side - crop, side - crop), *rng.integers(0, side - crop, (4, 2))]:
+        box = f"--set=input.crop=[[{row},{row + crop}],[{column},{column + crop}]]"
+        subprocess.run([*command[:-1], "crop.npy", box], cwd=folder, check=True, capture_output=True)
+        a, b = np.load(folder / "crop.npy")[inner], np.asarray(result[row : row + crop, column : column + crop])[inner]
+        print(f"From ({row}, {column}): {10 * np.log10(np.ptp(a) ** 2 / np.mean((a - b) ** 2)):.1f} dB")
+
+
 def main() -> None:
     parts: dict[str, Callable[[Path], None]] = {
         "picture": picture,
         "stack": partial(stack, shape=(32, 2048, 2048), limit="128MiB"),
         "small": partial(stack, shape=(32, 1280, 1280), limit="50MiB"),
+        "huge": huge,
     }
     for name in sys.argv[2:] or parts:
         with tempfile.TemporaryDirectory() as folder:

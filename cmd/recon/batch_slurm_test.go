@@ -5,6 +5,7 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
 	"os/exec"
 	"slices"
@@ -76,10 +77,10 @@ func TestSlurmSpreadsTiles(t *testing.T) {
 		t.Skip("needs a cluster; run it under .ci/slurm")
 	}
 	l := newLab(t, batchPipeline)
-	l.scene("y.npy", 1, 150, 150)
+	l.scene("y.npy", 1, 2100, 2100) // its result has eight chunks
 	const out = `x %j "$HOME".zarr`
-	tiled := []string{"run", "p.toml", "-i", "y.npy", "--set", "solver.tile=80", "--set", "regularizer.0.lambda=auto"}
-	submit := append(slices.Clone(tiled), "-o", out, "--slurm", "--mem", "300M")
+	tiled := []string{"run", "p.toml", "-i", "y.npy", "--set", "solver.tile=1100", "--set", "regularizer.0.lambda=auto", "--set", "solver.max_iterations=3"}
+	submit := append(slices.Clone(tiled), "-o", out, "--slurm", "--mem", "900M")
 	l.expect(l.finish(l.start(append(submit, "--sbatch=--hold")...), 0), "with 3 tasks")
 	var job tileJob
 	optest.Must(0, json.Unmarshal(optest.Must(os.ReadFile(l.glob("*.tiles/*/" + tileJobName)[0])), &job))
@@ -91,10 +92,21 @@ func TestSlurmSpreadsTiles(t *testing.T) {
 	if l.expect(l.finish(l.start(append(submit, "--wait")...), exitFailure), "without a result"); len(l.glob("*.zarr")) > 0 {
 		t.Fatal("a third of the tiles is missing, and there is a result")
 	}
+	chunks := l.glob("*.tiles/*/chunks/0/*/*")
+	if len(chunks) != 6 {
+		t.Fatalf("three of four tiles should have given six chunks: %v", chunks)
+	}
+	early := optest.Must(os.Stat(chunks[0]))
 	l.finish(l.start(append(submit, "--wait", "--per-task", "100")...), 0)
 	l.finish(l.start(append(tiled, "-o", "here.zarr")...), 0)
-	if want := l.read("here.zarr/0/0/0"); want == nil || !bytes.Equal(l.read(out+"/0/0/0"), want) || len(l.glob("*.tiles")) > 0 {
-		t.Error("the cluster's result differs from this machine's, or tiles are left")
+	for chunk := range 8 {
+		name := fmt.Sprintf("/0/%d/%d", chunk/2, chunk%2)
+		if want := l.read("here.zarr" + name); want == nil || !bytes.Equal(l.read(out+name), want) {
+			t.Errorf("the cluster's chunk %s differs from this machine's", name)
+		}
+	}
+	if !os.SameFile(early, optest.Must(os.Stat(l.path(out+"/0/0/0")))) || len(l.glob("*.tiles")) > 0 {
+		t.Error("the last task wrote another's chunk again, or tiles are left")
 	}
 }
 

@@ -39,6 +39,28 @@ func TestBatchOfFrames(t *testing.T) {
 	}
 }
 
+func TestBatchRefusesABillionFrames(t *testing.T) {
+	l := newLab(t, batchPipeline)
+	optest.Must(0, os.Mkdir(l.path("y.zarr"), 0o777))
+	l.write("y.zarr/.zarray", `{"zarr_format": 2, "shape": [1000000000, 8, 8], "chunks": [1, 8, 8], "dtype": "<f4", "order": "C"}`)
+	l.expect(l.finish(l.start("batch", "p.toml", "y.zarr", "--frames", "--out", "out"), exitBadInput), "1000000000 frames")
+}
+
+func TestBatchOfFolders(t *testing.T) {
+	l := newLab(t, "input.axes = 'ZYX'\n"+batchPipeline)
+	for i, name := range []string{"in/a/1.tif", "in/a/2.tif", "in/b/1.tif", "in/b/2.tif"} {
+		l.scene(name, i, 12, 16)
+	}
+	args := []string{"p.toml", "in/*", "--folders", "--out", "out"}
+	if got := l.batch(0, args...); got.Done != 2 || !bytes.Equal(l.read("out/b.npy"), l.alone("in/b")) {
+		t.Fatalf("got %+v, or another result than one run's", got)
+	}
+	l.scene("in/b/3.tif", 5, 12, 16)
+	if got := l.batch(0, args...); got.Skipped != 1 || !bytes.Equal(l.read("out/b.npy"), l.alone("in/b")) {
+		t.Errorf("after one folder has grown: %+v", got)
+	}
+}
+
 func TestBatchJoinsFrames(t *testing.T) {
 	l := newLab(t, batchPipeline)
 	l.scene("movie.npy", 1, 5, 12, 16)

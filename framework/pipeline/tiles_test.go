@@ -149,6 +149,38 @@ func TestAnInterruptedRunGoesOnFromItsTiles(t *testing.T) {
 	}
 }
 
+func TestEachShareWritesTheChunksThatItsTilesComplete(t *testing.T) {
+	const length = 1 << 22 // four chunks, of which the middle two lie in two tiles each
+	f, y := newFolder(t), optest.Random[float64](1, length).Data
+	f.array("y.npy", y, length)
+	p := f.loaded(`input.path = "y.npy"
+output.path = "x.zarr"
+regularizer = [{type = "tikhonov", lambda = 1}]
+solver = {tile = 1400000, precision = "float32"}`)
+	folder, _, err := p.PlanTiles(t.Context())
+	f.must(err)
+	for _, c := range [][2]int{{2, 1}, {0, 2}} {
+		optest.Must(p.RunTiles(t.Context(), "job", c[0], 3))
+		if chunks := optest.Must(filepath.Glob(filepath.Join(folder, "chunks/0/*"))); len(chunks) != c[1] {
+			t.Fatalf("after share %d there are the chunks %v", c[0], chunks)
+		}
+	}
+	optest.Must(p.RunTiles(t.Context(), "job", 1, 3))
+	if floats.Scale(0.5, y); !floats.EqualApprox(f.read("x.zarr"), y, 1e-4) {
+		t.Error("the result is not half of the data")
+	}
+}
+
+func TestAResultMayPassTwoBillionValues(t *testing.T) {
+	f := newFolder(t)
+	f.must(os.Mkdir(f.path("y.zarr"), 0o777))
+	f.text("y.zarr/.zarray", `{"zarr_format": 2, "shape": [70000, 70000], "chunks": [512, 512], "dtype": "<u2", "order": "C", "fill_value": 1}`)
+	p := f.loaded(strings.ReplaceAll(tiledDeblur, ".npy", ".zarr") + "solver.tile = 500")
+	if _, missing, err := p.PlanTiles(t.Context()); err != nil || missing < 140*140 {
+		t.Errorf("%d tiles: %v", missing, err)
+	}
+}
+
 func TestTheLastShareJoinsTheTiles(t *testing.T) {
 	f := newFolder(t)
 	f.tileScene(144, 144)

@@ -82,6 +82,14 @@ def test_the_pipeline_repeats_the_run_in_a_batch(tmp_path):
     np.testing.assert_array_equal(again.x, result.x)
 
 
+def test_an_xarray_keeps_its_order_and_a_mask_follows_its_names():
+    y = xarray.DataArray(np.random.default_rng(1).random((3, 9, 9)), dims=["channel", "y", "x"])
+    mask = 1 + y[0].transpose()
+    x = recon.solve(y * mask, [{"type": "mask", "path": mask}], [RIDGE | {"lambda": 1e-9}]).x
+    assert x.dims == y.dims
+    np.testing.assert_allclose(x, y, atol=1e-3)
+
+
 def test_an_xarray_brings_its_axes():
     _, y = scene((3, 16, 20))
     film = xarray.DataArray(y, dims=["time", "y", "x"])

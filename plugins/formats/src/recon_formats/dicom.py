@@ -68,7 +68,7 @@ class Frame:
         return self.vector("ImageOrientationPatient", "PlaneOrientationSequence")
 
     def read(self) -> Any:
-        from pydicom.pixels import pixel_array
+        from pydicom.pixels.utils import pixel_array
 
         slope, intercept = (self.get(f"Rescale{k}", "PixelValueTransformationSequence") for k in ("Slope", "Intercept"))
         return pixel_array(self.path, index=self.index) * float(slope or 1) + float(intercept or 0)

@@ -23,7 +23,7 @@ def lif(path: str, key: str) -> StoredArray:
         image, axes = images[chosen], []
         values = image.asarray(out="memmap")
         for letter in image.dims:
-            places, scale = image.coords.get(letter, ()), 1 if letter == "T" else 1e6
+            places, scale = list(image.coords.get(letter, ())), 1 if letter == "T" else 1e6
             step = scale * (places[-1] - places[0]) / (len(places) - 1) if letter in "TZYX" and len(places) > 1 else 0
             axes.append(axis_of(letter, float(f"{step:.9g}")))
         return StoredArray(
