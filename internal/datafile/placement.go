@@ -33,11 +33,11 @@ func (f format) warnOfPlacement(out *array.Output) {
 	runsBackward := slices.ContainsFunc(axes, func(a array.Axis) bool {
 		return a.Step < 0 && (holds != atOriginAnyDepth || array.Letter(a) != 'Z')
 	})
-	if !placed || holds >= anyAffine {
-		return
-	} else if runsBackward || !world.IsAligned(axes) {
+	switch {
+	case !placed || holds >= anyAffine:
+	case runsBackward || !world.IsAligned(axes):
 		out.Warn("this format cannot hold the input's orientation, so the result may show mirrored or turned; write .nii, .h5 or .zarr to keep it")
-	} else if holds == nowhere && m.First != (array.Point{}) {
+	case holds == nowhere && m.First != (array.Point{}):
 		out.Warn("this format cannot hold the input's position; write .ome.tif, .nii, .mrc, .h5 or .zarr to keep it")
 	}
 }

@@ -43,13 +43,14 @@ func Open(path string, opt Options) (*File, error) {
 
 func open(path string, opt Options) (f *File, err error) {
 	f = &File{path: path, release: func() {}}
-	if IsStore(path) {
+	switch {
+	case IsStore(path):
 		f.store = &storeFolder{folder: folder(path)}
 		src := array.Source{SectionReader: io.NewSectionReader(nil, 0, 0), Folder: f.store, Name: "."}
 		f.Noting(func() { f.set, err = openAs(formatByName(cmp.Or(opt.Format, "zarr")), src, opt) })
-	} else if IsStack(path) {
+	case IsStack(path):
 		f.set, err = openStack(path, opt)
-	} else {
+	default:
 		var src array.Source
 		src, f.release, err = folder(filepath.Dir(path)).Open(filepath.Base(path))
 		if err != nil {

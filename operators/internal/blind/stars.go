@@ -15,8 +15,10 @@ import (
 const (
 	// A star counts if it stands this many times the noise above the sky. Its width is then good to about 5%.
 	leastPeak = 30
-	// So many of the brightest are fitted, and the fewest give a median.
-	mostStars, FewestStars = 40, 3
+	// So many of the brightest are fitted.
+	mostStars = 40
+	// FewestStars can outvote a galaxy.
+	FewestStars = 3
 	// Narrower peaks are hot pixels and cosmic rays.
 	leastFWHM = 1.2
 	// A star is fitted out to this many widths, and no brighter pixel may lie that near.

@@ -71,7 +71,8 @@ var pictureFormats = []string{"png", "jpeg", "tiff", "fits"}
 func layOf(a, data datafile.Info) lay {
 	named, plain := byNames(a, data), byShape(a.Space(), data.Space())
 	isConventional := a.World == nil && slices.Contains(pictureFormats, a.Format)
-	if named.fits(a.Shape, data.Shape) && !(isConventional && !slices.Contains(plain.along, own) && plain.fits(a.Shape, data.Shape)) {
+	fitsAsItIs := !slices.Contains(plain.along, own) && plain.fits(a.Shape, data.Shape)
+	if named.fits(a.Shape, data.Shape) && (!isConventional || !fitsAsItIs) {
 		return named
 	}
 	return plain

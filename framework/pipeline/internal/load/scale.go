@@ -29,8 +29,8 @@ func (f *File) fractionOf() float64 {
 func looksCounted[T framework.Float](values []T) bool {
 	var sum, count float64
 	for _, v := range values {
-		if !math.IsNaN(float64(v - v)) {
-			sum, count = sum+math.Abs(float64(v)), count+1
+		if size := math.Abs(float64(v)); size <= math.MaxFloat64 {
+			sum, count = sum+size, count+1
 		}
 	}
 	return sum > count*min(count, 2)
