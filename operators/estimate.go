@@ -124,7 +124,7 @@ func estimateSeeing[T framework.Float](args framework.Args[T], y blind.Picture) 
 	if seeing.Stars == 0 {
 		return nil, framework.BadParam("fwhm", "the frame has no bright star that stands alone and is not saturated; give the seeing in pixels")
 	} else if seeing.Stars < blind.FewestStars {
-		args.Warn("the estimated fwhm, %.3g, is doubtful, as only %d bright stars stand alone; check it, or give the seeing in pixels", seeing.FWHM, seeing.Stars)
+		args.Warn("the estimated fwhm, %.3g, is doubtful, as fewer than %d bright stars stand alone; check it, or give the seeing in pixels", seeing.FWHM, blind.FewestStars)
 	}
 	found := framework.Args[T]{"fwhm": seeing.FWHM}
 	if !args.Has("beta") {

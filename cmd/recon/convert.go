@@ -42,7 +42,12 @@ func newConvertCommand() *cobra.Command {
 			return &framework.InputError{Err: err}
 		}
 		defer func() { _ = file.Close() }() // only read
-		if opt.Raw = readOptions.Raw; *interval > 0 {
+		opt.Raw = readOptions.Raw
+		// A plugin gives a picture's counts.
+		if bits := map[string]int{"uint8": 8, "uint16": 16}[file.Info.DType]; bits > 0 && strings.Contains(file.Info.Format, "/") {
+			file.Info.Bits, opt.Raw = bits, true
+		}
+		if *interval > 0 {
 			axes, last := file.Info.Described(), len(file.Info.Shape)-1
 			start, _ := units.Convert(axes[last].Origin, axes[last].Unit, "s")
 			axes[last] = array.Traces(1, start, *interval)[0]

@@ -61,7 +61,7 @@ func writeFiles(cmd *cobra.Command, folder string, files []templates.File, force
 	for _, f := range files {
 		path := filepath.Join(folder, f.Path)
 		if old, err := os.ReadFile(path); err == nil && !force && !bytes.Equal(old, f.Content) {
-			return badInput("%s exists and differs; name another folder, or replace it with --force", path)
+			return badInput("%s exists and differs; use another folder, or replace it with --force", path)
 		}
 		if err := atomicfile.Check(path); err != nil {
 			return badInput("%w", err)

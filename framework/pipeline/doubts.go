@@ -13,6 +13,7 @@ import (
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/noise"
+	"github.com/recon/recon/internal/numeric/units"
 )
 
 // This file decides which of the diagnoses apply to a problem.
@@ -51,7 +52,15 @@ func (b *runner[T]) doubtAxes(s *build.Setup[T]) {
 	first, saysAxes := space.Axis(0), b.Input.Options.Axes != "" || b.Input.Color != nil
 	isShortStack := len(space.Shape) == 3 && space.Shape[0] > 1 && space.Shape[0] <= mostChannels && space.Shape[1] > mostChannels &&
 		!space.Color && first.Kind <= framework.SpaceAxis && first.Unit == "" && first.Name != "channel"
+	axes := space.Real().Described()
+	other := slices.IndexFunc(axes, func(a framework.Axis) bool {
+		return a.Kind == framework.UnknownAxis && a.Name != "" && !units.IsLength(a.Unit)
+	})
+	isBesidePicture := len(axes) > 2 && other >= 0 && strings.Count(array.Letters(axes), "Q") == 1 && strings.Contains(array.Letters(axes), "X")
 	switch {
+	case !saysAxes && !s.Derived && s.IsPicture() && isBesidePicture:
+		b.Warn(`the axis %q of %s is taken for depth; say axes = %q in [input] if it counts channels, or put Z or T in the place of C`,
+			axes[other].Name, b.Input.Path, strings.Replace(array.Letters(axes), "Q", "C", 1))
 	case len(space.Shape) == 3 && space.Shape[2] == 3 && !space.Color && !space.Axis(2).IsKnown() && b.Input.Color == nil:
 		b.Warn("%s has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", b.Input.Path, space.Shape)
 	case !saysAxes && !s.Derived && s.IsPicture() && (info.GuessedDepth && space.Shape[0] > 1 || isShortStack):

@@ -39,9 +39,8 @@ type format struct {
 	// writeStore takes the place of write for a format that is a folder of files.
 	writeStore  func(array.Store, *array.Output) error
 	writeChunks func(_ array.Store, _ *array.Output, within Box, isReady func(Box) bool) error
-	// places says what the format can state of a world, unless placesAs does.
-	places   placement
-	placesAs func(*array.Output) placement
+	// places says what the format can state of a world.
+	places placement
 	// writesSlabs says that the values are written in row-major order, a little at a time.
 	writesSlabs bool
 	// mayReplace, if not nil, says why a file that is there must not be written over. Formats that hold several arrays have it.
@@ -67,7 +66,7 @@ var formats = []format{
 	{name: "tiff", extensions: []string{".ome.tif", ".ome.tiff"}, magics: tiff.Magics,
 		open: tiff.Open, check: tiff.CheckOME, write: tiff.WriteOME, writesSlabs: true, places: atOriginAnyDepth, valueBytes: 4},
 	{name: "tiff", extensions: []string{".tif", ".tiff"}, magics: tiff.Magics,
-		open: tiff.Open, check: tiff.Check, write: tiff.Write, writesSlabs: true, placesAs: placesInTIFF, valueBytes: 4},
+		open: tiff.Open, check: tiff.Check, write: tiff.Write, writesSlabs: true, valueBytes: 4},
 	{name: "segy", extensions: []string{".sgy", ".segy"},
 		open: segy.Open, check: segy.Check, write: segy.Write, writesSlabs: true, valueBytes: 4},
 	{name: "mat", extensions: []string{".mat"},

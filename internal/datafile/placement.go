@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/recon/recon/internal/datafile/array"
-	"github.com/recon/recon/internal/datafile/tiff"
 )
 
 // placement is how much a format can state of where an array lies in the world.
@@ -23,9 +22,6 @@ const (
 // warnOfPlacement says so if a result loses the place or the orientation that its input has.
 func (f format) warnOfPlacement(out *array.Output) {
 	world, axes, holds := out.World(), out.AxesOf(out.Shape), f.places
-	if f.placesAs != nil {
-		holds = f.placesAs(out)
-	}
 	if world != nil && world.Projected && holds < onTheSky {
 		out.Warn("this format cannot hold the input's coordinates on the sky; write .fits to keep them")
 	}
@@ -40,12 +36,4 @@ func (f format) warnOfPlacement(out *array.Output) {
 	case holds == nowhere && m.First != (array.Point{}):
 		out.Warn("this format cannot hold the input's position; write .ome.tif, .nii, .mrc, .h5 or .zarr to keep it")
 	}
-}
-
-// placesInTIFF is more than nothing only where ImageJ cannot state the axes, and recon's own description does.
-func placesInTIFF(out *array.Output) placement {
-	if tiff.StoresAxes(out) {
-		return anyAffine
-	}
-	return nowhere
 }

@@ -60,6 +60,26 @@ var calibrations = map[string]*regexp.Regexp{
 	"dark": regexp.MustCompile(`(?i)(^|[^a-z])(darks?|darkfield|dc|df|di)([^a-z]|$)`),
 }
 
+// calibrationsIn takes those of a folder out of its groups of files.
+func calibrationsIn(folder string, groups map[string][]string) (companions []array.Companion) {
+	for _, name := range slices.Sorted(maps.Keys(calibrations)) {
+		matching := slices.DeleteFunc(slices.Collect(maps.Keys(groups)), func(pattern string) bool { return !calibrations[name].MatchString(pattern) })
+		if len(matching) == 1 && len(groups) > 1 {
+			companions = append(companions, array.Companion{Name: name, Path: filepath.Join(folder, matching[0]), Scale: 1, Frames: true})
+			delete(groups, matching[0])
+		}
+	}
+	return companions
+}
+
+func picturesIn(folder string) []string {
+	if !isFolder(folder) {
+		return nil
+	}
+	paths, _ := glob(filepath.Join(folder, "*")) // the pattern is valid
+	return slices.DeleteFunc(paths, func(path string) bool { return !isPicture(path) })
+}
+
 // membersOf returns the files of a stack, and those beside them that are its companions.
 func membersOf(path string) (members []string, companions []array.Companion, err error) {
 	if IsPattern(path) {
@@ -68,10 +88,13 @@ func membersOf(path string) (members []string, companions []array.Companion, err
 		} else if len(members) == 0 {
 			return nil, nil, errors.New("there is no such file, and none matches it as a pattern")
 		}
-		return members, nil, nil
+		companions = calibrationsIn(filepath.Dir(path), series.Groups(picturesIn(filepath.Dir(path))))
+		if slices.ContainsFunc(companions, func(c array.Companion) bool { return calibrations[c.Name].MatchString(filepath.Base(members[0])) }) {
+			companions = nil
+		}
+		return members, companions, nil
 	}
-	members, _ = glob(filepath.Join(path, "*"))
-	if members = slices.DeleteFunc(members, func(member string) bool { return !isPicture(member) }); len(members) == 0 {
+	if members = picturesIn(path); len(members) == 0 {
 		return nil, nil, fmt.Errorf("this is a directory without pictures; name a file, a Zarr store, or a pattern such as %q", filepath.Join(path, "*.dat"))
 	}
 	groups := series.Groups(members)
@@ -79,13 +102,7 @@ func membersOf(path string) (members []string, companions []array.Companion, err
 		return members, nil, nil
 	}
 	all := slices.Sorted(maps.Keys(groups))
-	for _, name := range slices.Sorted(maps.Keys(calibrations)) {
-		matching := slices.DeleteFunc(slices.Clone(all), func(pattern string) bool { return !calibrations[name].MatchString(pattern) })
-		if len(matching) == 1 && len(groups) > 1 {
-			companions = append(companions, array.Companion{Name: name, Path: filepath.Join(path, matching[0]), Scale: 1, Frames: true})
-			delete(groups, matching[0])
-		}
-	}
+	companions = calibrationsIn(path, groups)
 	if len(groups) > 1 {
 		const mostListed = 6
 		return nil, nil, fmt.Errorf("the folder holds several series of pictures (%s); name one by a pattern, such as %q",

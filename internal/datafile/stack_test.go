@@ -53,6 +53,15 @@ func TestFlatsAndDarksInAFolderAreItsCompanions(t *testing.T) {
 	}
 }
 
+func TestAPatternKeepsTheFlatsBesideIt(t *testing.T) {
+	folder, _ := pictures(t, "p1.tif", "p2.tif", "q1.tif", "flat_1.tif", "flat_2.tif")
+	for pattern, want := range map[string]int{"p*": 1, "flat*": 0} {
+		if _, info := mustLoad[float64](t, filepath.Join(folder, pattern), Options{}); len(info.Companions) != want {
+			t.Errorf("%s has %+v", pattern, info.Companions)
+		}
+	}
+}
+
 func TestFilesThatMakeNoStackAreRefused(t *testing.T) {
 	folder, _ := pictures(t, "a1.tif", "a2.tif", "b1.tif", "b2.tif")
 	mustWrite(t, filepath.Join(folder, "a3.tif"), make([]float64, 6), []int{3, 2}, WriteOptions{})

@@ -59,6 +59,9 @@ func estimate[T framework.Float](args framework.Args[T], space framework.Space) 
 	switch {
 	case err != nil:
 		return nil, err
+	case space.Axis(0).Name == "slice" && space.Shape[0] > 1 && k.coils > 1 && !args.Has("sensitivities"):
+		return nil, fmt.Errorf("the coils see each of the %d slices differently, and frames share their sensitivities; "+
+			"use \"recon batch --frames --stack\", or pick one slice with crop in [input]", space.Shape[0])
 	case k.coils > mostCoils:
 		return nil, fmt.Errorf("the data have shape %v, and so %d coils, but at most %d are taken; the coils must come before the axes of k-space, as transpose in [input] can arrange", space.Real().Shape, k.coils, mostCoils)
 	case !args.Has("noise") && !args.Has("coils"):

@@ -24,7 +24,7 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 			{Name: "coils", Kind: framework.Int, Range: &framework.Range{Min: 1, Max: mostCoils}, Help: "compress the data to this many principal coils, which is quicker"},
 			{Name: "mixing", Kind: framework.Values, Complex: true, Help: "in place of noise and coils: the matrix of shape (new coils, coils) to apply to the data and the sensitivities"},
 			realParam,
-		}, Outputs: []framework.Output{{Name: "sensitivities", Help: "the sensitivities, of shape (coils, [z,] y, x), after any mixing"}}, LeadingAxes: []string{"time", "coil"}},
+		}, Outputs: []framework.Output{{Name: "sensitivities", Help: "the sensitivities, of shape (coils, [z,] y, x), after any mixing"}}, LeadingAxes: []string{"slice", "time", "coil"}},
 		Estimate: estimate[T], Measure: measure[T], InShape: inShape[T], Axes: describeAxes[T], New: fromArgs[T],
 	}}
 }

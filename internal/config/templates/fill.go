@@ -100,7 +100,7 @@ func valuesOf(input string, info datafile.Info, opt datafile.Options) map[string
 var markedLine = regexp.MustCompile(`^(# )?(\w+) = "` + document.Mark + `"\s*(#.*)?$`)
 
 // Fill returns a template's text for a file, and the keys that it has had to leave marked. A line that is commented out
-// is optional: it is kept as a hint if it has a comment of its own.
+// is optional, unless the file has an empty text for it. It is kept as a hint if it has a comment of its own.
 func Fill(template, input string, info datafile.Info, opt datafile.Options) (text string, missing []string) {
 	values, extension := valuesOf(input, info, opt), datafile.Extension(input)
 	if datafile.CheckFormat(extension, info.Shape, datafile.WriteOptions{Like: &info, Color: info.Color}) != nil {
@@ -114,7 +114,8 @@ func Fill(template, input string, info datafile.Info, opt datafile.Options) (tex
 			filled.WriteString(line)
 			continue
 		}
-		isOptional, key, comment := match[1] != "", match[2], match[3]
+		key, comment := match[2], match[3]
+		isOptional := match[1] != "" && values[key] != ""
 		assignment := key + " = " + document.Inline(withMarks(values[key], input))
 		switch {
 		case values[key] == fromFile{}:

@@ -61,7 +61,11 @@ func describe(out *array.Output) (h header, tables []byte) {
 		}
 	}
 	_, isLinear := out.World().Affine(axes)
-	if had := h.has("CTYPE1") || h.has("PPO3"); !h.describe(axes, out.World()) || had && !isLinear {
+	had := h.has("CTYPE1") || h.has("PPO3")
+	if out.World() != nil && out.World().Projected { // its steps alone would pass for coordinates
+		axes = nil
+	}
+	if !h.describe(axes, out.World()) || had && !isLinear {
 		out.Warn("the result is not on a grid that the input's world coordinates can be moved to, so they are left out")
 	}
 	return h, nil

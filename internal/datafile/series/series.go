@@ -25,22 +25,34 @@ type Series struct {
 	Doubt string
 }
 
-// A number has up to 18 digits, so that it fits an int64.
-var digits = regexp.MustCompile(`\d{1,18}`)
+// numeral matches digits with any dots between them, and with a sign if that follows no letter or digit.
+var numeral = regexp.MustCompile(`(?:^|[_ =])[-+]\d+(?:\.\d+)*|\d+(?:\.\d+)*`)
 
 // name is a path, cut at its numbers.
 type name struct {
 	path    string
 	texts   []string // one more than the numbers
-	numbers []int64
+	numbers []float64
 }
 
+// parse takes "0.25" for one number, and "1.2.840" for three.
 func parse(path string) name {
-	n := name{path: path, texts: digits.Split(path, -1)}
-	for _, text := range digits.FindAllString(path, -1) {
-		number, _ := strconv.ParseInt(text, 10, 64)
-		n.numbers = append(n.numbers, number)
+	n, end := name{path: path}, 0
+	for _, span := range numeral.FindAllStringIndex(path, -1) {
+		text := strings.TrimLeft(path[span[0]:span[1]], "_ =")
+		fields := strings.Split(text, ".")
+		if len(fields) == 2 {
+			fields = []string{text}
+		}
+		start := span[1] - len(text)
+		for _, field := range fields {
+			number, _ := strconv.ParseFloat(field, 64)
+			n.texts, n.numbers = append(n.texts, path[end:start]), append(n.numbers, number)
+			end = start + len(field)
+			start = end + 1
+		}
 	}
+	n.texts = append(n.texts, path[end:])
 	return n
 }
 
@@ -58,7 +70,7 @@ func compare(a, b name) int {
 func Groups(paths []string) map[string][]string {
 	groups := map[string][]string{}
 	for _, path := range paths {
-		pattern := digits.ReplaceAllString(filepath.Base(path), "*")
+		pattern := strings.Join(parse(filepath.Base(path)).texts, "*")
 		groups[pattern] = append(groups[pattern], path)
 	}
 	return groups
@@ -102,14 +114,14 @@ func Arrange(paths []string) (s Series) {
 // counter is one number of the names, with the values that it takes in rising order.
 type counter struct {
 	axis   array.Axis
-	values []int64
+	values []float64
 }
 
 // label matches the word before a number, as in "_z", "Ch" or "time-".
 var label = regexp.MustCompile(`(?:^|[^A-Za-z])([A-Za-z]+)[-_ =]?$`)
 
 func counterAt(names []name, field int) (c counter) {
-	seen := map[int64]bool{}
+	seen := map[float64]bool{}
 	for _, n := range names {
 		seen[n.numbers[field]] = true
 	}
@@ -126,13 +138,13 @@ func counterAt(names []name, field int) (c counter) {
 
 // gap describes the first step that is longer than the usual one, or returns "".
 func (c counter) gap() string {
-	steps := make([]int64, len(c.values)-1)
+	steps := make([]float64, len(c.values)-1)
 	for i := range steps {
 		steps[i] = c.values[i+1] - c.values[i]
 	}
 	least := slices.Min(steps)
-	if at := slices.IndexFunc(steps, func(step int64) bool { return step >= 2*least }); at >= 0 {
-		return fmt.Sprintf("the files' numbers jump from %d to %d, but the stack has no gap there; check that no file is missing", c.values[at], c.values[at+1])
+	if at := slices.IndexFunc(steps, func(step float64) bool { return step > 1.9*least }); at >= 0 {
+		return fmt.Sprintf("the files' numbers jump from %v to %v, but the stack has no gap there; check that no file is missing", c.values[at], c.values[at+1])
 	}
 	return ""
 }

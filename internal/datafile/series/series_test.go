@@ -18,6 +18,10 @@ func TestNumbersOrderTheFilesAndMakeAxes(t *testing.T) {
 		{"s_t9_ch1 s_t9_ch2 s_t9_ch3 s_t10_ch1 s_t10_ch2 s_t10_ch3", "time channel", "", []int{2, 3}},
 		{"t1_z1 t1_z2 t2_z1", "", "some pairs have no file", []int{3}},
 		{"n1_0deg n2_5deg n3_10deg", "", "", []int{3}},
+		{"z_0.0um z_0.25um z_0.5um z_0.75um z_1.0um z_1.25um", "z", "", []int{6}},
+		{"tilt_-2.0 tilt_-1.0 tilt_0.0 tilt_+1.0", "", "", []int{4}},
+		{"img-1 img-2 img-3", "", "", []int{3}},
+		{"1.2.840.9 1.2.840.10 1.2.840.11", "", "", []int{3}},
 		{"east north west", "", "", []int{3}},
 	} {
 		paths := strings.Fields(c.paths)

@@ -39,7 +39,7 @@ type omePlane struct {
 
 // constants returns the keys of the operator "microscope" that the description states.
 func (im omeImage) constants(objectives []omeObjective) map[string]any {
-	var found array.Info
+	found := array.Info{Constants: map[string]any{}}
 	for _, o := range objectives {
 		if o.ID == im.ObjectiveSettings.ID || len(objectives) == 1 {
 			found.SetConstant("na", positive(o.LensNA))
@@ -58,10 +58,12 @@ func (im omeImage) constants(objectives []omeObjective) map[string]any {
 			found.SetConstant("kind", "lightsheet")
 		case c.AcquisitionMode == "WideField":
 			found.SetConstant("kind", "widefield")
+		case c.AcquisitionMode != "" && found.Constants["kind"] == nil:
+			found.Constants["kind"] = "" // so the user is asked for it
 		}
 	}
 	found.SetConstant("wavelength", emitted)
-	if kind := found.Constants["kind"]; kind != nil && kind != "widefield" {
+	if kind := found.Constants["kind"]; kind == "confocal" || kind == "lightsheet" {
 		found.SetConstant("excitation", excited)
 	}
 	return found.Constants

@@ -204,11 +204,6 @@ func (l layout) scale() (sc scale) {
 	return sc
 }
 
-// StoresAxes reports whether Write gives the file the whole description of its axes.
-func StoresAxes(out *array.Output) bool {
-	return strings.Contains(newLayout(out.Shape, out.WriteOptions).description, array.AxesAttribute)
-}
-
 // Write writes an uncompressed TIFF, or a BigTIFF past 4 GB.
 func Write(w io.Writer, out *array.Output) error {
 	return newLayout(out.Shape, out.WriteOptions).writeFile(w, out)

@@ -112,6 +112,11 @@ def test_an_axis_that_is_taken_for_depth(recon):
         assert "taken for depth" not in recon.run(source, "x.npy", blur, tables=quick, axes="TYX")
 
 
+def test_an_axis_of_bands(recon):
+    xarray.DataArray(VALUES, dims=("band", "y", "x"), name="v").to_netcdf("y.nc")
+    assert 'say axes = "CYX"' in recon.run("y.nc", "x.npy")
+
+
 def write_bart(name, values):
     Path(f"{name}.hdr").write_text(f"# Dimensions\n{' '.join(map(str, values.shape))}\n")
     values.astype("c8").ravel("F").tofile(f"{name}.cfl")

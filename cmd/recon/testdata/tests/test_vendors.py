@@ -33,6 +33,8 @@ def test_zeiss(recon):
     assert_allclose(tifffile.imread("x.ome.tif"), 1 + COUNTS[:, 1:4, 3:20, 5:30].swapaxes(0, 1), rtol=1e-5)
     info = recon.info("x.ome.tif")
     assert (info["spacing"][:3], info["dimensions"][3]["labels"]) == ([0.5, 0.2, 0.1], ["DAPI", "GFP"])
+    recon("convert", "y.czi", "copy.tif", "--key", "scene0")
+    assert_array_equal(tifffile.imread("copy.tif"), COUNTS.swapaxes(0, 1), strict=True)
     pipeline, said = pipeline_for(recon, "y.czi", "--key", "scene0")
     assert pipeline["input"] == {"path": "y.czi", "format": "formats/czi", "key": "scene0", "raw": True}
     assert "does not state na, wavelength" in said
@@ -112,6 +114,15 @@ def test_cartesian_kspace_is_centred(recon):
     assert pipeline_for(recon, "y.h5")[0]["operator"] == [{"type": "mri", "noise": {"path": "y.h5", "key": "noise"}}]
     recon.run("y.h5", "x.nii", {"type": "mri"}, tables={"solver": {"max_iterations": 1}})
     assert list(abs(nibabel.load("x.nii").affine[:2, :2]).sum(1)) == [2, 3]
+
+
+def test_slices_do_not_share_their_sensitivities(recon):
+    lines = [ismrmrd.Acquisition.from_array(COUNTS[:, 0, k % 20].astype("c8"), center_sample=16) for k in range(40)]
+    for k, line in enumerate(lines):
+        line.idx.slice, line.idx.kspace_encode_step_1 = divmod(k, 20)
+    write_ismrmrd("cartesian", (24, 32), lines)
+    assert "--frames" in recon.run("y.h5", "x.npy", {"type": "mri"}, status=2)
+    recon("batch", "p.toml", "y.h5", "--frames", "--out", "out")
 
 
 def test_a_radial_scan_from_the_file_alone(recon):

@@ -71,7 +71,7 @@ def test_the_magnitude_of_a_complex_volume(recon):
     assert_allclose(nibabel.load("x.nii").affine, nibabel.load("y.nii").slicer[2:9].affine, atol=1e-4)
 
 
-@pytest.mark.parametrize("result", ["x.npy", "x.ome.tif", "x.mrc"])
+@pytest.mark.parametrize("result", ["x.npy", "x.tif", "x.ome.tif", "x.mrc"])
 def test_a_writer_that_drops_an_orientation_says_so(recon, result):
     save_nifti("y.nii", Steps(0).values, oblique(0))
     assert "cannot hold the input's orientation" in recon("convert", "y.nii", result)
@@ -238,3 +238,20 @@ def test_a_kernel_whose_axis_runs_the_other_way(recon, length):
     save_nifti("psf.nii", shift, np.eye(4))
     recon.run("y.nii", "x.nii", {"type": "convolution", "kernel": "psf.nii", "boundary": "periodic"})
     assert_allclose(nibabel.load("x.nii").get_fdata(), np.roll(values, -1, 0), atol=1e-4)
+
+
+def test_a_background_and_a_measurement_in_another_orientation(recon):
+    values = np.random.default_rng(1).random(SHAPE)
+    save_nifti("y.nii", 3 * values, np.eye(4))
+    turned = nibabel.Nifti1Image(values, np.eye(4)).as_reoriented([[0, -1], [1, 1], [2, 1]])
+    save_nifti("other.nii", turned.get_fdata(), turned.affine)
+    recon.run("y.nii", "x.nii", background="other.nii", crop=[[2, 9]])
+    assert_allclose(nibabel.load("x.nii").get_fdata(), 2 * values[2:9], atol=1e-5)
+    assert "other.nii lies up to 13" in recon.run("y.nii", "x.nii", tables={"measurement": [{"input": "other.nii"}]})
+
+
+def test_a_stack_of_frames_gets_no_false_coordinates(recon):
+    for name in "a1.fits", "a2.fits":
+        fits.writeto(name, np.ones((8, 8)), sky("rotated")[0].header)
+    assert "left out" in recon("convert", "a?.fits", "x.fits")
+    assert "CRVAL1" not in fits.getheader("x.fits")

@@ -19,7 +19,9 @@ func (b *Builder[T]) addMeasurement(s *Setup[T], m *spec.Measurement) (err error
 			return m.BlameInput(err)
 		}
 		defer file.Close()
-		own.DataSpace = file.Space()
+		if own.DataSpace = file.Space(); b.dataOf[b.InputSection].File != nil {
+			file.WarnOfPlace(b.Ledger, b.dataOf[b.InputSection].File)
+		}
 	}
 	f, err := b.newFeed(&m.Recording, file, own.DataSpace)
 	if err != nil {

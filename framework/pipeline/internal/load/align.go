@@ -205,3 +205,9 @@ func (d Data) Reading() string {
 	}
 	return fmt.Sprint(d.stored.Shape, d.stored.DType, d.fractionOf(), d.Steps.Crop, d.Steps.Bin, d.Steps.Axes, d.Steps.Transpose, d.stored.World)
 }
+
+// WarnOfPlace says if a further measurement lies elsewhere in the world than the input does.
+func (f *File) WarnOfPlace(l *Ledger, input *File) {
+	own := f.whole()
+	warnOfPlace(l, f.Path, own.Space(), own.World, input.whole())
+}

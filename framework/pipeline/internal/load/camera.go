@@ -6,6 +6,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -26,7 +27,9 @@ func (f *File) FullScale() float64 {
 
 // readBackground returns the given background, which fits the whole file, under the portion that has been read.
 func readBackground[T framework.Float](l *Ledger, f *File, part portion) ([]T, error) {
-	background, err := ReadArray[T](l, f.Background, f)
+	stored, along := *f, *f.Background
+	stored.Source, along.AlongData = &spec.Source{Options: f.Options}, true
+	background, err := ReadArray[T](l, &along, &stored)
 	if err != nil {
 		return nil, err
 	}

@@ -98,8 +98,8 @@ def find(tree: Any, *path: str) -> Any:
 
 
 def number(value: Any) -> float | None:
-    """Returns a positive number, or else None."""
+    """Returns a positive number without its rounding error, or else None."""
     try:
-        return float(value) if float(value) > 0 else None
+        return float(f"{float(value):.12g}") if float(value) > 0 else None
     except (TypeError, ValueError):
         return None

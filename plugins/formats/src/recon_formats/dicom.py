@@ -67,6 +67,12 @@ class Frame:
     def orientation(self) -> NDArray[np.float64] | None:
         return self.vector("ImageOrientationPatient", "PlaneOrientationSequence")
 
+    @property
+    def kind(self) -> tuple[str, ...]:
+        """Tells a magnitude from a phase, and one echo from the next."""
+        kind = (self.header.get("ImageType"), self.get("ComplexImageComponent", "MRImageFrameTypeSequence"))
+        return tuple(map(str, (*kind, self.header.get("EchoNumbers"), self.get("EffectiveEchoTime", "MREchoSequence"))))
+
     def read(self) -> Any:
         from pydicom.pixels.utils import pixel_array
 
@@ -89,7 +95,7 @@ def dicom(paths: list[str], key: str) -> StoredArray:
 
 
 def _series(paths: list[str]) -> dict[str, list[Frame]]:
-    """Sorts the pictures by series. Those of another size or orientation, such as a localizer, make their own."""
+    """Sorts the pictures by series. Those of another size, orientation or kind make their own."""
     groups: defaultdict[tuple[Any, ...], list[Frame]] = defaultdict(list)
     for path in paths:
         with reading(f"{WHAT}, for {path}," if len(paths) > 1 else WHAT):
@@ -99,7 +105,7 @@ def _series(paths: list[str]) -> dict[str, list[Frame]]:
             for index in range(int(header.get("NumberOfFrames") or 1) if "Rows" in header else 0):
                 frame = Frame(path, header, index)
                 turned = None if frame.orientation is None else tuple(np.round(frame.orientation, 3))
-                groups[header.get("SeriesInstanceUID"), header.Rows, header.Columns, turned].append(frame)
+                groups[header.get("SeriesInstanceUID"), header.Rows, header.Columns, turned, frame.kind].append(frame)
     if not groups:
         raise ParamError("", "it holds no DICOM pictures; for a DICOMDIR, name the folder of one of its series")
     named: dict[str, list[Frame]] = {}
@@ -112,6 +118,8 @@ def _series(paths: list[str]) -> dict[str, list[Frame]]:
 def _arrange(frames: list[Frame]) -> StoredArray:
     """Orders slices along their normal, and those at one place by their numbers, as frames of time."""
     first = frames[0]
+    if "MOSAIC" in first.header.get("ImageType", ()):
+        raise ParamError("", "each picture is a Siemens mosaic of many slices; convert the series with dcm2niix")
     frames.sort(key=lambda frame: (int(frame.header.get("InstanceNumber") or 0), frame.index))
     spacing = first.vector("PixelSpacing", "PixelMeasuresSequence")
     sizes, unit = ((0.0, 0.0), "") if spacing is None else (spacing, "mm")

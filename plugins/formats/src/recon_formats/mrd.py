@@ -59,6 +59,11 @@ def _frames(lines: list[Any]) -> tuple[list[int], int]:
     return [numbers[counter] for counter in counters], len(numbers)
 
 
+def _frame_axis(lines: list[Any]) -> Axis:
+    """Slices have their name, as they cannot share the coils' sensitivities."""
+    return Axis("slice" if len({line.idx.slice for line in lines}) > 1 else "time", "time")
+
+
 def _kept(line: Any) -> slice:
     return slice(line.discard_pre, line.number_of_samples - line.discard_post)
 
@@ -87,7 +92,7 @@ def _cartesian(lines: list[Any], encoding: Any) -> StoredArray:
     field = space.fieldOfView_mm
     sides = zip(("phase2", "phase", "read"), (field.z, field.y, field.x), strict=True)
     axes = [Axis(name, step=1 / side, unit="1/mm") if side > 0 else Axis(name) for name, side in sides]
-    return _without_single_axes(values, [Axis("time", "time"), Axis("coil"), *axes], (0, 2))
+    return _without_single_axes(values, [_frame_axis(lines), Axis("coil"), *axes], (0, 2))
 
 
 def _along_trajectory(lines: list[Any], encoding: Any) -> tuple[dict[str, StoredArray], list[int]]:
@@ -104,7 +109,7 @@ def _along_trajectory(lines: list[Any], encoding: Any) -> tuple[dict[str, Stored
     # The format fixes no unit. The usual ones reach ½ or π at the edge of k-space, or half the matrix.
     reach = float(abs(path).max())
     path = path * (np.array(shape) / (1 if reach < 1 else 2 * np.pi) if reach < 1.01 * np.pi else 1)
-    time = Axis("time", "time")
+    time = _frame_axis(lines)
     return {
         "kspace": _without_single_axes(values, [time, Axis("coil"), Axis("shot"), Axis("sample")], (0,)),
         "trajectory": _without_single_axes(path, [time, Axis("shot"), Axis("sample"), Axis("dimension")], (0,)),

@@ -8,6 +8,7 @@ from ._common import Box, Planes, axis_of, find, listed, number, pick, reading, 
 
 WHAT = "a CZI file"
 DTYPES = {"Gray8": "u1", "Gray16": "u2", "Gray32Float": "f4", "Bgr24": "u1", "Bgr48": "u2", "Bgr96Float": "f4"}
+KINDS = {"confocal": "confocal", "spim": "lightsheet", "lightsheet": "lightsheet", "widefield": "widefield"}
 
 
 @file_format(".czi")
@@ -60,8 +61,9 @@ def _optics(metadata: Any, channels: list[Any]) -> dict[str, Any]:
     settings = find(metadata, "Information", "Image", "ObjectiveSettings")
     objectives = listed(find(metadata, "Information", "Instrument", "Objectives", "Objective"))
     used = next((o for o in objectives if o.get("@Id") == find(settings, "ObjectiveRef", "@Id")), objectives)
-    mode = str(find(channels, "AcquisitionMode"))
-    kind = "confocal" if "Confocal" in mode else {"SPIM": "lightsheet", "WideField": "widefield"}.get(mode)
+    mode = find(channels, "AcquisitionMode")
+    kinds = (kind for word, kind in KINDS.items() if word in mode.lower())
+    kind = next(kinds, "") if mode else None  # the user is asked about a mode that is none of these
     excited = wavelengths([number(channel.get("ExcitationWavelength")) for channel in channels])
     return {
         "kind": kind,
