@@ -28,6 +28,7 @@ type StoredArray struct {
 	Shift      [3]float64
 	// Template names the pipeline that suits the file: one of recon's, or of the plugin's own. Constants has the values
 	// that fill it in, by their keys. Each is a bool, a number, a string, or a list of those as []any.
+	// The string "key:NAME" stands for another array of the same file.
 	Template  string
 	Constants map[string]any
 	Warnings  []string

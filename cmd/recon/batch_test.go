@@ -46,6 +46,15 @@ func TestBatchRefusesABillionFrames(t *testing.T) {
 	l.expect(l.finish(l.start("batch", "p.toml", "y.zarr", "--frames", "--out", "out"), exitBadInput), "1000000000 frames")
 }
 
+func TestBatchLeavesOutTheRawFilesBesideOthers(t *testing.T) {
+	l := newLab(t, batchPipeline)
+	l.scenes(1, 8)
+	l.write("in/0.nef", "a camera's")
+	if got := l.batch(0, "p.toml", "in", "--out", "out"); got.Done != 1 {
+		t.Errorf("got %+v", got)
+	}
+}
+
 func TestBatchOfFolders(t *testing.T) {
 	l := newLab(t, "input.axes = 'ZYX'\n"+batchPipeline)
 	for i, name := range []string{"in/a/1.tif", "in/a/2.tif", "in/b/1.tif", "in/b/2.tif"} {

@@ -177,7 +177,7 @@ func TestAKernelOnAnOffset(t *testing.T) {
 		return f.run(deconvolution, `operator.0.kernel={ path = "`+strings.ReplaceAll(f.path("bead.tif"), `\`, "/")+`"`+keys+" }", limit)
 	}
 	f.expectWarning(with(""), "lies on an offset")
-	f.expectWarning(with(", background = 110"), "too much background")
+	f.expectWarning(with(", background = 100"), "raw = true")
 	f.expectWarning(with(", raw = true, background = 110"), "too much background")
 	limit = "solver.max_iterations=20000"
 	f.expectRight(with(`, background = "auto"`), truth)

@@ -7,10 +7,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/recon/recon/framework/pipeline/internal/spec"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/numeric/units"
@@ -21,6 +24,14 @@ import (
 // doubtData warns of defects that no key has mended.
 func (b *runner[T]) doubtData(s *build.Setup[T]) {
 	b.doubtAxes(s)
+	for _, c := range s.InputInfo.Companions {
+		takesIt := func(op *spec.Section) bool {
+			return slices.ContainsFunc(op.Part.Params, func(p framework.Param) bool { return p.Name == c.Name })
+		}
+		if c.Path != "" && !datafile.IsPattern(b.Input.Path) && !slices.ContainsFunc(b.Operators, takesIt) {
+			b.Warn("%s is taken for the %s frames, which no operator uses; name the files that you mean by a pattern", c.Path, c.Name)
+		}
+	}
 	if s.Derived || b.Data.Part.Labels || s.DataSpace.IsComplex() {
 		return
 	}

@@ -119,10 +119,8 @@ func formatByExtension(path string) format {
 	return findFormat(func(f format) bool { return slices.Contains(f.extensions, strings.ToLower(Extension(Unzipped(path)))) })
 }
 
-// HasKnownExtension reports whether a file's name ends as those of some format do, of recon's own or of a vendor's.
-func HasKnownExtension(path string) bool {
-	return formatByExtension(path).name != "" || slices.ContainsFunc(vendors, func(v vendor) bool { return slices.Contains(v.extensions, extension(path)) })
-}
+// HasKnownExtension reports whether a file's name ends as those of one of recon's own formats do.
+func HasKnownExtension(path string) bool { return formatByExtension(path).name != "" }
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 

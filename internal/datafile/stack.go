@@ -56,8 +56,8 @@ func isPicture(path string) bool {
 
 // calibrations match the names of a scan's other frames, by the parameter that those stand for.
 var calibrations = map[string]*regexp.Regexp{
-	"flat": regexp.MustCompile(`(?i)(^|[^a-z])(flats?|flatfield|white|ref|ob|open_?beam|io)([^a-z]|$)`),
-	"dark": regexp.MustCompile(`(?i)(^|[^a-z])(darks?|darkfield|dc|df|di)([^a-z]|$)`),
+	"flat": regexp.MustCompile(`(?i)(^|[^a-z])(flats?|flatfield|white|ref|ob|open_?beam|io)[^a-z]*\.[a-z.]+$`),
+	"dark": regexp.MustCompile(`(?i)(^|[^a-z])(darks?|darkfield|dc|df|di)[^a-z]*\.[a-z.]+$`),
 }
 
 // calibrationsIn takes those of a folder out of its groups of files.

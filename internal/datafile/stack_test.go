@@ -63,10 +63,10 @@ func TestAPatternKeepsTheFlatsBesideIt(t *testing.T) {
 }
 
 func TestFilesThatMakeNoStackAreRefused(t *testing.T) {
-	folder, _ := pictures(t, "a1.tif", "a2.tif", "b1.tif", "b2.tif")
+	folder, _ := pictures(t, "a1.tif", "a2.tif", "white_matter_1.tif", "white_matter_2.tif")
 	mustWrite(t, filepath.Join(folder, "a3.tif"), make([]float64, 6), []int{3, 2}, WriteOptions{})
 	for path, words := range map[string]string{
-		folder: "several series of pictures (a*.tif, b*.tif)", filepath.Join(folder, "a*"): "a3.tif holds float32 of shape (3, 2)",
+		folder: "several series of pictures (a*.tif, white_matter_*.tif)", filepath.Join(folder, "a*"): "a3.tif holds float32 of shape (3, 2)",
 		filepath.Join(folder, "c*"): "none matches", t.TempDir(): "without pictures",
 	} {
 		_, _, err := load[float64](path, Options{})

@@ -40,6 +40,11 @@ var (
 	}
 )
 
+// HasVendorsExtension reports whether a file's name ends as those of such a format do.
+func HasVendorsExtension(path string) bool {
+	return slices.ContainsFunc(vendors, func(v vendor) bool { return slices.Contains(v.extensions, extension(path)) })
+}
+
 const headBytes = 4096
 
 // vendorOf returns a file's, or one without a name. A key picks an array of a file that is also plain HDF5.
@@ -77,7 +82,7 @@ func needsPlugin(path string, v vendor, opt Options) bool {
 	if opt.Format != "" || statesLayout(opt) {
 		return strings.Contains(opt.Format, "/")
 	}
-	return v.name != "" || extension(path) != "" && !HasKnownExtension(path)
+	return v.name != "" || extension(path) != "" && !HasKnownExtension(path) && !HasVendorsExtension(path)
 }
 
 // openForeign returns nil for a file that is recon's own to read.

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/recon/recon/framework"
@@ -77,9 +78,13 @@ func inFolder(folder string) (entries []Entry, err error) {
 	}
 	for _, file := range files {
 		name := file.Name()
-		if (!file.IsDir() || datafile.IsStore(filepath.Join(folder, name))) && !hidden(name) && datafile.HasKnownExtension(name) {
+		if (!file.IsDir() || datafile.IsStore(filepath.Join(folder, name))) && !hidden(name) && (datafile.HasKnownExtension(name) || datafile.HasVendorsExtension(name)) {
 			entries = append(entries, Entry{Path: filepath.Join(folder, name), Found: true})
 		}
+	}
+	// Beside files that recon reads itself, such as a camera's JPEGs, a vendor's are most often the same pictures.
+	if isOwn := func(e Entry) bool { return datafile.HasKnownExtension(e.Path) }; slices.ContainsFunc(entries, isOwn) {
+		entries = slices.DeleteFunc(entries, func(e Entry) bool { return !isOwn(e) })
 	}
 	if entries == nil {
 		return nil, fmt.Errorf("the folder holds no data files; for other extensions or for subfolders, give a pattern such as %q", filepath.Join(folder, "*", "*.dat"))

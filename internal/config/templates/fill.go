@@ -129,7 +129,7 @@ func Fill(template, input string, info datafile.Info, opt datafile.Options) (tex
 		}
 		filled.WriteString(strings.TrimSpace(fmt.Sprintf("%-34s %s", assignment, comment)) + "\n")
 		if key == "path" {
-			filled.WriteString(otherOptions(opt))
+			filled.WriteString(otherOptions(opt, template))
 		}
 	}
 	return filled.String(), missing
@@ -161,11 +161,13 @@ func withMarks(value any, input string) any {
 	return value
 }
 
-// otherOptions returns the lines for the reading options that no template has a place for.
-func otherOptions(opt datafile.Options) (lines string) {
-	opt.Key, opt.Axes, opt.Format, opt.Raw = "", "", "", false
+// otherOptions returns the lines for the reading options that a template has no place for.
+func otherOptions(opt datafile.Options, template string) (lines string) {
+	input, _, _ := strings.Cut(template[max(0, strings.Index(template, "[input]")):], "\n[")
 	for key, value := range opt.Given {
-		lines += key + " = " + document.Inline(value) + "\n"
+		if !strings.Contains(input, "\n"+key+" =") && !strings.Contains(input, "\n# "+key+" =") {
+			lines += key + " = " + document.Inline(value) + "\n"
+		}
 	}
 	return lines
 }

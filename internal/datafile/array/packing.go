@@ -13,6 +13,8 @@ type Packing struct {
 	Fill []float64
 	// Unsigned is the text of _Unsigned, which says that integers have the other signedness than their type.
 	Unsigned string
+	// RangeIsFloat says that the valid range is given in floats. That of packed integers then bounds the physical values.
+	RangeIsFloat bool
 }
 
 // Unpack makes the dataset give physical values, and NaN for those that are missing or outside their valid range.
@@ -45,7 +47,12 @@ func (d *Dataset) Unpack(p Packing) {
 	for i, v := range missing {
 		missing[i] = meant(v)
 	}
-	least, most = meant(least), meant(most)
+	if p.RangeIsFloat && isScaled && stored.Kind != IEEE {
+		least, most = (least-offset)/scale, (most-offset)/scale
+		least, most = min(least, most)-0.5, max(least, most)+0.5
+	} else {
+		least, most = meant(least), meant(most)
+	}
 	d.mapExactly(func(v float64) float64 {
 		if v = meant(v); v < least || v > most || slices.Contains(missing, v) {
 			return math.NaN()

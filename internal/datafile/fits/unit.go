@@ -9,7 +9,9 @@ import (
 var (
 	// amount matches the units of something that a pixel collects, and density those that are divided by an area of sky.
 	amount  = regexp.MustCompile(`(?i)pix|count|\bcts?\b|adu|\bdn\b|electron|\be-?($|/| )|photon|\bph\b|jy|magg|\berg|\bw\b`)
-	density = regexp.MustCompile(`(?i)\bsr\b|beam|arcsec|arcmin|\bdeg|\bmas\b|\bmag\b`)
+	density = regexp.MustCompile(`(?i)\bsr\b|sterad|beam|arcsec|arcmin|\bdeg|\bmas(\b|\d)|\bmag\b`)
+	// notOfSky matches the types of axis along which a mean keeps its unit.
+	notOfSky = regexp.MustCompile(`(?i)^(A?WAV|LAMBDA|FREQ|ENER|V(ELO|RAD|OPT)|ZOPT|TIME|LINEAR)`)
 )
 
 // rescaleUnit rewrites a unit for each pixel, once the pixels have so many times the area. Binning takes means and

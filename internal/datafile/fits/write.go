@@ -51,7 +51,7 @@ func describe(out *array.Output) (h header, tables []byte) {
 	if places := input.Locate("fits", axes); places != nil {
 		area := 1.0
 		for _, p := range places {
-			if p.Source >= len(places)-2 {
+			if len(places) > 1 && p.Source >= len(places)-2 && !notOfSky.MatchString(h.values[fmt.Sprint("CTYPE", len(places)-p.Source)]) {
 				area *= math.Abs(p.Stride)
 			}
 		}

@@ -28,6 +28,9 @@ func (e entry) unpack(set *array.Dataset) {
 	}
 	p := array.Packing{Fill: o.attribute("_FillValue").numbers(), Unsigned: strings.ToLower(o.attribute("_Unsigned").text())}
 	p.Attribute = func(name string) []float64 { return o.attribute(name).numbers() }
+	for _, name := range []string{"valid_range", "valid_min", "valid_max"} {
+		p.RangeIsFloat = p.RangeIsFloat || p.Attribute(name) != nil && o.attribute(name).kind.encoding.Kind == array.IEEE
+	}
 	if fill, has := defaultFills[set.Info.DType]; has && p.Fill == nil && p.Unsigned == "" {
 		p.Fill = []float64{fill}
 	}

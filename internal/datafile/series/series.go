@@ -102,6 +102,9 @@ func Arrange(paths []string) (s Series) {
 			s.Doubt = fmt.Sprintf("the names count both %s and %s, but some pairs have no file, so all are laid along one axis; add the missing files, or narrow the pattern",
 				named[0].Name, named[1].Name)
 		}
+		if counters != nil && len(counters[0].values) == len(names) {
+			s.Doubt = cmp.Or(s.Doubt, counters[0].gap())
+		}
 		s.Shape, s.Axes = []int{len(names)}, []array.Axis{{}}
 		return s
 	}

@@ -22,6 +22,7 @@ func TestNumbersOrderTheFilesAndMakeAxes(t *testing.T) {
 		{"tilt_-2.0 tilt_-1.0 tilt_0.0 tilt_+1.0", "", "", []int{4}},
 		{"img-1 img-2 img-3", "", "", []int{3}},
 		{"1.2.840.9 1.2.840.10 1.2.840.11", "", "", []int{3}},
+		{"p1_1200 p2_1307 p7_1650", "", "from 2 to 7", []int{3}},
 		{"east north west", "", "", []int{3}},
 	} {
 		paths := strings.Fields(c.paths)

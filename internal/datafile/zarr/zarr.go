@@ -128,6 +128,7 @@ func (n *node) unpack(set *array.Dataset) {
 	}
 	p := array.Packing{Attribute: func(name string) []float64 { return numbers(stated[name]) }, Fill: numbers(stated["_FillValue"])}
 	p.Unsigned = strings.ToLower(strings.Trim(string(stated["_Unsigned"]), `"`))
+	p.RangeIsFloat = strings.ContainsAny(fmt.Sprintf("%s%s%s", stated["valid_range"], stated["valid_min"], stated["valid_max"]), ".e")
 	isPacked := stated["scale_factor"] != nil || stated["add_offset"] != nil
 	if n.metadata.Format == 2 && (isPacked || n.attributes.Names != nil && !n.isOwn() && n.omeAxes() == nil) {
 		p.Fill = append(p.Fill, numbers(n.metadata.Fill)...)

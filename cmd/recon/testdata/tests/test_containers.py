@@ -7,6 +7,7 @@ import h5py
 import netCDF4
 import numpy as np
 import pytest
+import tifffile
 import xarray
 from astropy.io import fits
 from numpy.testing import assert_allclose, assert_array_equal
@@ -33,6 +34,22 @@ def test_packed_values(recon, dtype, attributes):
         variable[:250] = np.arange(-125, 125)
     with netCDF4.Dataset("y.nc") as file:
         assert_allclose(recon.read("y.nc"), file["v"][:].astype(float).filled(np.nan))
+
+
+def test_a_valid_range_of_floats_bounds_the_physical_values(recon):
+    with netCDF4.Dataset("y.nc", "w") as file:
+        file.createDimension("x", 3)
+        variable = file.createVariable("v", "i2", ("x",))
+        variable.setncatts({"scale_factor": 0.01, "add_offset": 477.0, "valid_range": np.float32([200, 400])})
+        variable.set_auto_maskandscale(False)
+        variable[:] = [-30000, -20000, 0]
+    assert_allclose(recon.read("y.nc"), [np.nan, 277, np.nan])
+
+
+def test_a_level_in_signed_counts(recon):
+    tifffile.imwrite("y.tif", np.full((8, 8), 900, "i2"))
+    recon.run("y.tif", "x.npy", background=200)
+    assert_allclose(np.load("x.npy"), 700 / 32767, rtol=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -56,8 +56,9 @@ def test_the_template_suits_the_file(recon, path, template):
 
 def test_reading_options_go_into_the_pipeline(recon):
     np.ones(24, "f4").tofile("y.bin")
-    recon("init", "--from", "y.bin", "--dtype", "float32", "--shape", "4,6")
-    assert tomllib.loads(Path("y.toml").read_text())["input"] == {"path": "y.bin", "dtype": "float32", "shape": [4, 6]}
+    recon("init", "--from", "y.bin", "--dtype", "float32", "--shape", "4,6", "--raw", "--axes", "YX")
+    reading = {"path": "y.bin", "dtype": "float32", "shape": [4, 6], "raw": True, "axes": "YX"}
+    assert tomllib.loads(Path("y.toml").read_text())["input"] == reading
 
 
 def test_a_folder_of_projections_with_flats_and_a_table_of_angles(recon):
@@ -68,7 +69,7 @@ def test_a_folder_of_projections_with_flats_and_a_table_of_angles(recon):
     beam = np.linspace(20000, 30000, 32) * np.ones((2, 1))
     frames = {f"tomo_{k}": beam * np.exp(-view) for k, view in enumerate(radon(disc, angles).T)}
     for name, frame in (frames | {"flat_1": beam, "flat_2": beam, "dark_1": 0 * beam, "dark_2": 0 * beam}).items():
-        tifffile.imwrite(f"scan/{name}.tif", (frame + 900).round().astype("u2"))
+        tifffile.imwrite(f"scan/{name}.tif", (frame + 900).round().astype("f4" if "flat" in name else "u2"))
     table = np.c_[np.arange(40), np.radians(angles), np.full(40, 0.2)]
     np.savetxt("angles.csv", table, delimiter=",", header="frame,theta (rad),exposure", comments="")
     assert "does not state angles." in recon("init", "--from", "scan")

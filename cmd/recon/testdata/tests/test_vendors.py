@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from types import SimpleNamespace as Fields
 
 import ismrmrd
 import mrc
@@ -13,6 +14,7 @@ import tifffile
 import tomllib
 from numpy.testing import assert_allclose, assert_array_equal
 from pylibCZIrw import czi
+from recon_formats import nikon
 from scipy.spatial.transform import Rotation
 
 COUNTS = np.random.default_rng(3).integers(100, 4000, (2, 5, 24, 32), "u2")  # channels, z, y, x
@@ -38,6 +40,23 @@ def test_zeiss(recon):
     pipeline, said = pipeline_for(recon, "y.czi", "--key", "scene0")
     assert pipeline["input"] == {"path": "y.czi", "format": "formats/czi", "key": "scene0", "raw": True}
     assert "does not state na, wavelength" in said
+
+
+@pytest.mark.parametrize("is_upward", [True, False])
+def test_nikons_positions_and_depths(monkeypatch, is_upward):
+    """No library writes ND2, so a stand-in answers for the reader."""
+    volume = Fields(axesCalibration=(0.1, 0.2, 0.5), axesCalibrated=(True,) * 3)
+    scope = Fields(modalityFlags=["spinningDiskConfocal"], objectiveNumericalAperture=1.4, immersionRefractiveIndex=1.5)
+    channel = Fields(volume=volume, microscope=scope, channel=Fields(name="GFP", emissionLambdaNm=510))
+    file = Fields(sizes={"P": 2, "Z": 5, "Y": 24, "X": 32}, dtype=COUNTS.dtype, is_legacy=False, close=None)
+    file.metadata, file.read_frame = Fields(channels=[channel]), lambda k: COUNTS[divmod(k, 5)]
+    file.experiment = [Fields(type="ZStackLoop", parameters=Fields(bottomToTop=is_upward))]
+    file.frame_metadata = lambda k: Fields(channels=[Fields(position=Fields(stagePositionUm=(k, 2, 3)))])
+    monkeypatch.setattr("nd2.ND2File", lambda _: file)
+    stored = nikon.nd2("y.nd2", "position1")
+    assert_array_equal(stored.values[1:4, 2:9, 0:32], COUNTS[1, 1:4, 2:9])
+    assert [(a.origin, a.step) for a in stored.axes] == [(3, 0.5 if is_upward else -0.5), (2, 0.2), (5, 0.1)]
+    assert stored.constants == {"kind": "confocal", "na": 1.4, "immersion_index": 1.5, "wavelength": ["510 nm"]}
 
 
 def test_deltavision(recon):

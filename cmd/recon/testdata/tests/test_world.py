@@ -255,3 +255,38 @@ def test_a_stack_of_frames_gets_no_false_coordinates(recon):
         fits.writeto(name, np.ones((8, 8)), sky("rotated")[0].header)
     assert "left out" in recon("convert", "a?.fits", "x.fits")
     assert "CRVAL1" not in fits.getheader("x.fits")
+
+
+def test_a_reversed_mask_follows_bins(recon):
+    factors = np.repeat(1.0 + np.arange(7), 2)[:, None, None] * np.ones(SHAPE)
+    save_nifti("y.nii", 5 * factors, np.eye(4))
+    save_nifti("mask.nii", factors[::-1], nibabel.affines.from_matvec(np.diag([-1, 1, 1]), [13, 0, 0]))
+    recon.run("y.nii", "x.nii", {"type": "mask", "path": "mask.nii"}, crop=[[2, 8]], bin=[2, 1, 1])
+    assert_allclose(nibabel.load("x.nii").get_fdata(), 5, rtol=1e-4)
+
+
+def test_a_file_without_a_place_runs_as_the_data_do(recon):
+    values, shift = np.random.default_rng(1).random(SHAPE).astype("f4"), np.zeros((3, 3, 3), "f4")
+    shift[0, 1, 1], sizes = 1, {f"PhysicalSize{k}": 1.0 for k in "XYZ"}
+    planes = {"PositionZ": list(-np.arange(14.0))}
+    tifffile.imwrite("y.ome.tif", values, metadata={"axes": "ZYX", **sizes, "Plane": planes})
+    tifffile.imwrite("psf.ome.tif", shift, photometric="minisblack", metadata={"axes": "ZYX", **sizes})
+    recon.run("y.ome.tif", "x.npy", {"type": "convolution", "kernel": "psf.ome.tif", "boundary": "periodic"})
+    assert_allclose(np.load("x.npy"), np.roll(values, 1, 0), atol=1e-4)
+    tifffile.imwrite("mask.ome.tif", 1 + values, metadata={"axes": "ZYX", **sizes})
+    recon("convert", "mask.ome.tif", "mask.h5")
+    recon.run("y.ome.tif", "x.npy", {"type": "mask", "path": "mask.h5"})
+    assert_allclose(np.load("x.npy"), values / (1 + values), atol=1e-4)
+
+
+def test_a_spectrum_keeps_its_unit(recon):
+    fits.writeto("y.fits", np.ones(40), fits.Header({"BUNIT": "erg/s/cm2/Angstrom"}))
+    recon.run("y.fits", "x.fits", bin=2)
+    assert fits.getval("x.fits", "BUNIT") == "erg/s/cm2/Angstrom"
+
+
+def test_a_fan_magnifies(recon):
+    tifffile.imwrite("y.ome.tif", np.ones((12, 16), "f4"), metadata={"PhysicalSizeY": 3.0, "PhysicalSizeX": 3.0})
+    fan = {"type": "ct", "arc": 360, "center": 7.5, "geometry": "fan", "source_distance": 90, "detector_distance": 180}
+    recon.run("y.ome.tif", "x.h5", fan, tables={"solver": {"max_iterations": 1}})
+    assert recon.info("x.h5")["spacing"] == [1.5, 1.5]

@@ -241,6 +241,6 @@ func (s *Journal) ClaimJoin(job string) bool {
 // IsClaimed reports whether some job has begun to join the tiles, or has removed them.
 func (s *Journal) IsClaimed() bool {
 	entries, err := os.ReadDir(s.Folder)
-	_, isGone := os.Stat(s.PlanPath)
-	return err != nil || isGone != nil || slices.ContainsFunc(entries, func(e os.DirEntry) bool { return strings.HasPrefix(e.Name(), "joining-") })
+	_, noPlan := os.Stat(s.PlanPath)
+	return err != nil || noPlan != nil || slices.ContainsFunc(entries, func(e os.DirEntry) bool { return strings.HasPrefix(e.Name(), "joining-") })
 }

@@ -17,11 +17,11 @@ import (
 
 // This file lays a mask or a map along the data: by their worlds, their axes' names, or else their shapes.
 
-// own marks an axis of an array that is none of the data's, such as the one that counts flats.
-const own = -1
+// ownAxis marks an axis of an array that is none of the data's, such as the one that counts flats.
+const ownAxis = -1
 
-// lay is how an array's axes lie along the data's.
-type lay struct {
+// alignment is how an array's axes lie along the data's.
+type alignment struct {
 	along    []int
 	reversed []bool
 	// isStated says that the files show this, and not their shapes alone.
@@ -29,9 +29,9 @@ type lay struct {
 }
 
 // fits reports whether the array then has the data's length along each axis, or a single entry.
-func (y lay) fits(shape, data []int) bool {
+func (y alignment) fits(shape, data []int) bool {
 	for j, axis := range y.along {
-		if axis != own && shape[j] != 1 && shape[j] != data[axis] {
+		if axis != ownAxis && shape[j] != 1 && shape[j] != data[axis] {
 			return false
 		}
 	}
@@ -39,39 +39,61 @@ func (y lay) fits(shape, data []int) bool {
 }
 
 // byShape follows NumPy, except that a first axis may count something else.
-func byShape(a, data framework.Space) (y lay) {
+func byShape(a, data framework.Space) (y alignment) {
 	first, _ := arrays.FirstAxis(a.Shape, data)
 	for j := range a.Shape {
 		if y.along = append(y.along, first+j); first+j < 0 || j == 0 && len(a.Shape) > 1 && a.Shape[0] != 1 && a.Shape[0] != data.Shape[first] {
-			y.along[j] = own
+			y.along[j] = ownAxis
 		}
 	}
 	y.reversed = make([]bool, len(y.along))
 	return y
 }
 
-// byNames returns no lay unless each axis is one of the data's.
-func byNames(a, data datafile.Info) lay {
-	y, axes := lay{isStated: true}, data.Described()[:data.Rank()]
+// byNames returns no alignment unless each axis is one of the data's.
+func byNames(a, data datafile.Info) alignment {
+	y, axes := alignment{isStated: true}, data.Described()[:data.Rank()]
 	for _, stated := range a.Described() {
 		axis := slices.IndexFunc(axes, func(other framework.Axis) bool { return other.Name == stated.Name })
 		if stated.Name == "" || axis < 0 || slices.Contains(y.along, axis) {
-			return lay{}
+			return alignment{}
 		}
-		isPlaced := a.World != nil && data.World != nil && !data.World.Projected || stated.Unit != "" && !slices.Contains(pictureFormats, a.Format)
-		y.along, y.reversed = append(y.along, axis), append(y.reversed, isPlaced && stated.Step*axes[axis].Step < 0)
+		y.along, y.reversed = append(y.along, axis), append(y.reversed, haveDirections(a, data) && stated.Step*axes[axis].Step < 0)
 	}
 	return y
+}
+
+// haveDirections reports whether the signs of two arrays' steps can be compared: both are placed in a world, or both have
+// coordinates of their own. Any other file gives every step as positive.
+func haveDirections(a, b datafile.Info) bool {
+	if a.World != nil || b.World != nil {
+		return a.World != nil && b.World != nil && !a.World.Projected && !b.World.Projected
+	}
+	return !slices.Contains(pictureFormats, a.Format) && !slices.Contains(pictureFormats, b.Format)
+}
+
+// runningAs gives the steps of a space the signs of the data's, by the axes' names or else counted from the last.
+func runningAs(space framework.Space, data datafile.Info) framework.Space {
+	axes := data.Described()
+	space.Dimensions = slices.Clone(space.Dimensions)
+	for k, a := range space.Dimensions {
+		at := slices.IndexFunc(axes, func(other framework.Axis) bool { return other.Name == a.Name })
+		if at < 0 {
+			at = max(0, k+len(axes)-len(space.Dimensions))
+		}
+		space.Dimensions[k].Step = math.Copysign(a.Step, axes[at].Step)
+	}
+	return space
 }
 
 // pictureFormats give their axes names by convention, whatever the array that was saved in them.
 var pictureFormats = []string{"png", "jpeg", "tiff", "fits"}
 
-// layOf prefers the names, unless those are only a picture's and the shapes fit as they are.
-func layOf(a, data datafile.Info) lay {
+// alignmentOf prefers the names, unless those are only a picture's and the shapes fit as they are.
+func alignmentOf(a, data datafile.Info) alignment {
 	named, plain := byNames(a, data), byShape(a.Space(), data.Space())
 	isConventional := a.World == nil && slices.Contains(pictureFormats, a.Format)
-	fitsAsItIs := !slices.Contains(plain.along, own) && plain.fits(a.Shape, data.Shape)
+	fitsAsItIs := !slices.Contains(plain.along, ownAxis) && plain.fits(a.Shape, data.Shape)
 	if named.fits(a.Shape, data.Shape) && (!isConventional || !fitsAsItIs) {
 		return named
 	}
@@ -84,11 +106,11 @@ func (f *File) whole() datafile.Info { return f.Steps.Info(f.stored) }
 // follow gives a file the input's crop, bins and order of axes, if it has the shape of the input's file and not that of
 // the data.
 func (f *File) follow(l *Ledger, input *File) {
-	stored, prepared := layOf(f.stored, input.stored), layOf(f.stored, input.whole())
+	stored, prepared := alignmentOf(f.stored, input.stored), alignmentOf(f.stored, input.whole())
 	if !f.Steps.IsZero() || input.Steps.IsZero() || !stored.fits(f.stored.Shape, input.stored.Shape) {
 		return
 	}
-	if prepared.fits(f.stored.Shape, input.whole().Shape) && (!slices.Contains(prepared.along, own) || slices.Contains(stored.along, own)) {
+	if prepared.fits(f.stored.Shape, input.whole().Shape) && (!slices.Contains(prepared.along, ownAxis) || slices.Contains(stored.along, ownAxis)) {
 		if transposes := input.Steps.Transpose || input.Steps.Axes != nil; transposes && !prepared.isStated && !f.SaysOrder && len(arrays.Squeeze(f.stored.Shape, 1)) > 1 {
 			l.Warn("the input is transposed and %s is not, though its shape would fit either way; say transpose = true or false in its table", f.Path)
 		}
@@ -97,7 +119,7 @@ func (f *File) follow(l *Ledger, input *File) {
 	f.followAlong(input, stored)
 }
 
-func (f *File) followAlong(input *File, y lay) {
+func (f *File) followAlong(input *File, y alignment) {
 	source := *f.Source
 	source.Steps = input.Steps.Following(input.stored.Space(), f.stored.Space(), y.along, y.reversed)
 	f.Source, f.Info = &source, source.Steps.Info(f.stored)
@@ -105,14 +127,14 @@ func (f *File) followAlong(input *File, y lay) {
 
 // arranged is a change of an array's axes that its steps cannot make.
 type arranged struct {
-	// from has the array's axis for each of the new ones, or own for a new axis of length 1.
+	// from has the array's axis for each of the new ones, or ownAxis for a new axis of length 1.
 	from     []int
 	reversed []bool // by the array's axis
 }
 
 // arrangement returns how a prepared array must be turned to lie along the data, and whether it must.
 func arrangement(a, data datafile.Info) (r arranged, needed bool) {
-	y := layOf(a, data)
+	y := alignmentOf(a, data)
 	if named := byNames(a, data); !y.fits(a.Shape, data.Shape) && named.along != nil && a.World != nil {
 		y = named // a mask of the unknown, which may be larger or finer than the data
 	}
@@ -132,10 +154,10 @@ func rearrange[T framework.Float](r arranged, a framework.Array[T], space framew
 	first, strides := 0, array.Strides(a.Shape)
 	for _, j := range r.from {
 		n, step, axis := 1, 0, framework.Axis{}
-		if j != own {
+		if j != ownAxis {
 			n, step, axis = a.Shape[j], strides[j], space.Axis(j)
 		}
-		if j != own && r.reversed[j] {
+		if j != ownAxis && r.reversed[j] {
 			first, step, axis = first+(n-1)*step, -step, axis.Resampled(float64(n-1), -1)
 		}
 		turned.Shape, turned.Dimensions, steps = append(turned.Shape, n), append(turned.Dimensions, axis), append(steps, step)
@@ -157,7 +179,7 @@ func warnOfPlace(l *Ledger, path string, space framework.Space, world *array.Wor
 		factor, isComparable = units.Convert(1, world.Unit, data.World.Unit)
 	}
 	y := byShape(space, data.Space())
-	if !isComparable || slices.Contains(y.along, own) || !y.fits(space.Shape, data.Shape) {
+	if !isComparable || slices.Contains(y.along, ownAxis) || !y.fits(space.Shape, data.Shape) {
 		return
 	}
 	var apart float64

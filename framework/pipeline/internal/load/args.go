@@ -86,6 +86,9 @@ func readValue[T framework.Float](l *Ledger, s *spec.Source, data Data, selectio
 		return value{content: m}, err
 	}
 	a, space, err := readAlong[T](l, f, data, selection)
+	if data.File != nil && !haveDirections(f.Info, data.stored) {
+		space = runningAs(space, data.whole())
+	}
 	return value{a, space, f.fractionOf() > 0}, err
 }
 
@@ -113,8 +116,8 @@ func readAlong[T framework.Float](l *Ledger, f *File, data Data, selection *divi
 		return a, space, nil
 	}
 	if selection != nil {
-		if own, ok := selection.Of(f.Space()); ok {
-			f = f.selected(own)
+		if piece, ok := selection.Of(f.Space()); ok {
+			f = f.selected(piece)
 			space = f.tableSpace()
 		}
 	}
@@ -122,11 +125,11 @@ func readAlong[T framework.Float](l *Ledger, f *File, data Data, selection *divi
 	return a, space, err
 }
 
-// tableSpace is the file's, in which a table's only column gives the axis its name.
+// tableSpace is the file's, in which a table's only column names the axis, in a way that matches none of the data's.
 func (f *File) tableSpace() framework.Space {
 	space := f.Space()
 	if labels := f.Info.Labels; len(space.Shape) == 1 && labels != nil && len(labels.Columns) == 1 && !space.Axis(0).IsKnown() && !f.AlongData {
-		space.Dimensions = []framework.Axis{{Name: labels.Columns[0]}}
+		space.Dimensions = []framework.Axis{{Name: "column " + labels.Columns[0]}}
 	}
 	return space
 }

@@ -33,6 +33,9 @@ func readBackground[T framework.Float](l *Ledger, f *File, part portion) ([]T, e
 	if err != nil {
 		return nil, err
 	}
+	if !f.IsInput && along.Path == "" && f.fractionOf() > 0 && looksCounted(along.Inline.Data) {
+		l.Warn("%s is read as fractions of full scale, and its background is taken for counts; say raw = true in its table if it is", f.Path)
+	}
 	shape, err := arrays.Align(background.Shape, f.stored.Space())
 	if err != nil {
 		return nil, err

@@ -19,38 +19,43 @@ func ReadCompanions[T framework.Float](l *Ledger, input *File, params []framewor
 	if input.selection != nil {
 		input = input.within(input.selection.Box(0))
 	}
+	var levels []framework.Array[T]
 	for _, c := range input.Info.Companions {
 		if args.Has(c.Name) || !slices.ContainsFunc(params, func(p framework.Param) bool { return p.Name == c.Name && p.Kind == framework.Values }) {
 			continue
 		}
-		a, err := readCompanion[T](l, input, c)
+		a, isFraction, err := readCompanion[T](l, input, c)
 		if err != nil {
 			return found, fmt.Errorf("%s, which gives %s: %w", cmp.Or(c.Key, c.Path), c.Name, err)
 		}
 		kernel.Scale(a.Data, a.Data, c.Scale)
-		args[c.Name], found = a, true
+		if args[c.Name], found = a, true; c.Frames && !isFraction {
+			levels = append(levels, a)
+		}
 	}
+	toFractions(input, levels...)
 	return found, nil
 }
 
 // readCompanion takes the input's steps on the axes that the two share: those of a frame, or else the first.
-func readCompanion[T framework.Float](l *Ledger, input *File, c array.Companion) (a framework.Array[T], err error) {
-	options := datafile.Options{Key: c.Key, Format: input.Options.Format, FollowLinks: input.Options.FollowLinks, Raw: input.Options.Raw && c.Frames}
-	f, err := l.Open(&spec.Source{Path: cmp.Or(c.Path, input.Path), Options: options})
+func readCompanion[T framework.Float](l *Ledger, input *File, c array.Companion) (a framework.Array[T], isFraction bool, err error) {
+	options := datafile.Options{Key: c.Key, Format: input.Options.Format, FollowLinks: input.Options.FollowLinks}
+	f, err := l.openInUnitsOf(&spec.Source{Path: cmp.Or(c.Path, input.Path), Options: options, InDataUnits: c.Frames}, input)
 	if err != nil {
-		return a, err
+		return a, false, err
 	}
 	defer f.Close()
 	shape, rank := f.stored.Shape, len(input.stored.Shape)
-	y := lay{along: grid.Ascending(len(shape)), reversed: make([]bool, len(shape))}
+	y := alignment{along: grid.Ascending(len(shape)), reversed: make([]bool, len(shape))}
 	for j, axis := range y.along {
 		if c.Frames {
 			axis += rank - len(shape)
 		}
 		if y.along[j] = axis; axis < 0 || axis >= rank || c.Frames != (axis > 0) || shape[j] != input.stored.Shape[axis] {
-			y.along[j] = own
+			y.along[j] = ownAxis
 		}
 	}
 	f.followAlong(input, y)
-	return ReadFile[T](l, f)
+	a, err = ReadFile[T](l, f)
+	return a, f.fractionOf() > 0, err
 }

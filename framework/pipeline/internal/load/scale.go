@@ -8,6 +8,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -36,17 +37,15 @@ func looksCounted[T framework.Float](values []T) bool {
 	return sum > count*min(count, 2)
 }
 
-// isInCounts looks at the middle of a file of floats, which may hold either counts or fractions.
+// isInCounts looks at a few million values of a file of floats, which may hold either counts or fractions.
 func (f *File) isInCounts(l *Ledger) bool {
 	if !strings.HasPrefix(f.stored.DType, "float") {
 		return f.fractionOf() == 0
 	}
-	const side = 64
+	const side = 2048
 	box, quiet := datafile.Box{Start: slices.Clone(f.stored.Shape), Shape: slices.Clone(f.stored.Shape)}, *l
-	for axis, n := range box.Shape {
-		if box.Shape[axis] = min(n, side); axis < len(box.Shape)-3 {
-			box.Shape[axis] = 1
-		}
+	for axis, n := range slices.Backward(f.stored.Shape) {
+		box.Shape[axis] = max(1, min(n, side, side*side/grid.Size(box.Shape[axis+1:])))
 		box.Start[axis] = (n - box.Shape[axis]) / 2
 	}
 	quiet.Mute()
@@ -58,8 +57,14 @@ func (f *File) isInCounts(l *Ledger) bool {
 // are, unless its table says how to read it.
 func (l *Ledger) openInUnitsOf(s *spec.Source, data *File) (*File, error) {
 	f, err := l.Open(s)
-	if err != nil || data == nil || !s.InDataUnits || s.SaysRaw || f.fractionOf() == 0 || !data.isInCounts(l) {
+	if err != nil || data == nil || !s.InDataUnits || s.SaysRaw || f.fractionOf() == 0 {
 		return f, err
+	} else if !data.isInCounts(l) {
+		if data.fractionOf() > 0 && data.fractionOf() != f.fractionOf() {
+			l.Warn("%s has %d bits and the input has %d, and each is read as fractions of its own full scale; if both hold counts, set raw = true in [input]",
+				f.Path, f.stored.Bits, data.stored.Bits)
+		}
+		return f, nil
 	}
 	f.Close()
 	counted := *s
