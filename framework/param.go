@@ -24,14 +24,15 @@ const (
 	Lists                   // Args.Lists; like Values, but inline rows of integers may differ in length
 	Sources                 // Args.Sources; one or a list, each a word of Choices or else Values
 	Other                   // any TOML value, unchecked, as Args[name]
+	Members                 // Args.Members; one or a list, each an operator or a list of them. A plugin cannot have it
 )
 
 // String names the kind for people.
 func (k Kind) String() string {
-	if k < Bool || k > Other {
+	if k < Bool || k > Members {
 		return "unknown"
 	}
-	return [...]string{"boolean", "integer", "number", "text", "integers", "numbers", "array", "matrix", "array or lists", "names or arrays", "value"}[k-Bool]
+	return [...]string{"boolean", "integer", "number", "text", "integers", "numbers", "array", "matrix", "array or lists", "names or arrays", "value", "operators"}[k-Bool]
 }
 
 // Range limits a number to [Min, Max].
@@ -69,7 +70,8 @@ type Param struct {
 	// Complex says that Values may be complex, which Args.Space then shows. Otherwise such a file is refused.
 	Complex bool
 	// AlongData says that Values have an entry for each datum or pixel, as a mask has. A file is then matched to the
-	// input by its axes' names and directions, and follows the input's crop, bins and order.
+	// input by its axes' names and directions, and follows the input's crop, bins and order. A Number that has
+	// it may also be given as Values.
 	AlongData bool
 }
 
@@ -184,12 +186,24 @@ func (a Args[T]) Lists(name string) (rows [][]int, array Array[T]) {
 	return arg[[][]int](a, name), a.Array(name)
 }
 
+// Member is an operator of a pipeline, or a chain of them, that has its arguments but no shape yet.
+type Member[T Float] interface {
+	// Input returns the space from which it makes a given one.
+	Input(out Space) (Space, error)
+	// New returns it for an input, and the space of its output. It is never nil.
+	New(in Space) (Operator[T], Space, error)
+}
+
+// Members returns a parameter of kind Members.
+func (a Args[T]) Members(name string) []Member[T] { return arg[[]Member[T]](a, name) }
+
 // Keys of Args under which a pipeline gives parts the rest of the problem. A part reads them through the methods of
 // Args, and only a test has to set them.
 const (
 	DataKey       = "[data]"       // func() (Array[T], error)
 	OperatorKey   = "[operator]"   // Operator[T]
 	SimulationKey = "[simulation]" // bool
+	ForwardKey    = "[forward]"    // bool; it tells OperatorType.Axes that the input's axes are known, and not the output's
 	WarnKey       = "[warn]"       // func(message string)
 )
 

@@ -33,6 +33,8 @@ type DataType[T Float] struct {
 	Counts bool
 	// Labels says that the data are a classifier's labels, which predictions are not meant to equal.
 	Labels bool
+	// Constraint says that the term is one, so that a single penalty needs no weight.
+	Constraint bool
 	// Estimate, if not nil, finds the settings that the pipeline leaves to the data, as an operator's does. It is given
 	// the operator too.
 	Estimate func(args Args[T], y Array[T], weights []T) (Args[T], error)
@@ -40,7 +42,7 @@ type DataType[T Float] struct {
 }
 
 // RegularizerType lets pipelines name a regularizer. Every one also takes
-// "transform", and "lambda" unless it is a constraint; the pipeline applies both.
+// "transform" and "center", and "lambda" and "weights" unless it is a constraint. The pipeline applies those.
 type RegularizerType[T Float] struct {
 	Spec
 	Constraint bool

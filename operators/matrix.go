@@ -45,7 +45,7 @@ func matrixShapes(in framework.Shape, rows, cols int) (shapes, error) {
 
 func matrixType[T framework.Float]() framework.OperatorType[T] {
 	return framework.OperatorType[T]{
-		Spec: framework.Spec{Name: "matrix", Help: "product with a dense or sparse matrix along axis 0", Params: []framework.Param{
+		Spec: framework.Spec{Name: "matrix", Help: "product with a dense or sparse matrix along axis 0, or with a whole [unknown] shape that has an entry for each column", Params: []framework.Param{
 			{Name: "path", Kind: framework.Matrix, Required: true, Help: "the matrix"},
 		}},
 		InShape: func(args framework.Args[T], out framework.Space) (framework.Shape, error) {
@@ -67,12 +67,30 @@ func matrixType[T framework.Float]() framework.OperatorType[T] {
 		},
 		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
 			a, sparse := args.Matrix("path")
+			build := func(in framework.Space) (framework.Operator[T], error) { return Matrix(in, a) }
 			if sparse != nil {
-				return SparseMatrix(in, sparse)
+				a.Shape = framework.Shape{sparse.Rows, sparse.Cols}
+				build = func(in framework.Space) (framework.Operator[T], error) { return SparseMatrix(in, sparse) }
 			}
-			return Matrix(in, a)
+			return onLeadingAxes(in, a.Shape[len(a.Shape)-1], build)
 		},
 	}
+}
+
+// onLeadingAxes builds a matrix for as many leading axes, taken as one, as have an entry for each of its columns.
+func onLeadingAxes[T framework.Float](in framework.Space, columns int, build func(framework.Space) (framework.Operator[T], error)) (framework.Operator[T], error) {
+	for axes := 2; in.Shape[0] != columns && axes <= len(in.Real().Shape); axes++ {
+		if in.Shape[:axes].Size() != columns {
+			continue
+		}
+		flat := slices.Concat([]int{columns}, in.Shape[axes:])
+		product, err := build(in.With(flat))
+		if err != nil {
+			return nil, err
+		}
+		return framework.Chain[T](newPicking[T](in.Shape, flat, 0, []int{in.Shape.Size()}, []int{1}), product)
+	}
+	return build(in)
 }
 
 // stripe is how many columns of a matrix one piece of Aᵀy covers.

@@ -19,13 +19,20 @@ import (
 func Types[T framework.Float]() []framework.OperatorType[T] {
 	return slices.Concat([]framework.OperatorType[T]{
 		blurType[T](),
-		convolutionType[T](),
+		takingComplex(convolutionType[T](), "kernel", splitKernel[T]),
 		differenceType[T](),
 		downsampleType[T](),
-		maskType[T](),
-		matrixType[T](),
+		takingComplex(maskType[T](), "path", nil),
+		takingComplex(matrixType[T](), "path", nil),
 		microscopeType[T](),
 		waveletType[T](),
+		sumType[T](),
+		stackType[T](),
+		adjointType[T](),
+		reshapeType[T](),
+		cropType[T](),
+		transposeType[T](),
+		realPartType[T](),
 		seismic.ImpedanceType[T](),
 	}, seismic.Types[T](), nlos.Types[T](), rain.Types[T](), ct.Types[T](), mri.Types[T]())
 }

@@ -1,5 +1,5 @@
-// Package plugins serves operators, regularizers, stages and file formats from an executable of their own. Installed as
-// recon-plugin-NAME, it gives pipelines the types "NAME/PART":
+// Package plugins serves operators, data terms, regularizers, stages and file formats from an executable of their own.
+// Installed as recon-plugin-NAME, it gives pipelines the types "NAME/PART":
 //
 //	func main() {
 //		plugins.Serve(plugins.Plugin{Version: "1.0", Float32: types[float32](), Float64: types[float64]()})
@@ -28,12 +28,15 @@ type Plugin struct {
 	Float32 []framework.OperatorType[float32]
 	Float64 []framework.OperatorType[float64]
 	// Regularizers32 and Regularizers64 likewise hold the same regularizers. Each makes a Penalty
-	// with no Transform: a framework.Denoiser, or a convex and finite function that is Proximal.
+	// with no Transform: a framework.Denoiser, or a convex function that is Proximal or Smooth, and may be Constrained.
 	Regularizers32 []framework.RegularizerType[float32]
 	Regularizers64 []framework.RegularizerType[float64]
 	// Stages32 and Stages64 likewise hold the same stages.
 	Stages32 []framework.StageType[float32]
 	Stages64 []framework.StageType[float64]
+	// DataTerms32 and DataTerms64 likewise hold the same data terms: convex functions as above, without an Estimate.
+	DataTerms32 []framework.DataType[float32]
+	DataTerms64 []framework.DataType[float64]
 	// Formats are the files that it reads, and Templates the pipelines that it offers for them.
 	Formats   []framework.FormatType
 	Templates []framework.Template
@@ -46,8 +49,8 @@ func Serve(p Plugin) {
 		p.Version = info.Main.Version
 	}
 	operators, err := server.New(p.Version,
-		framework.Registry[float32]{Operators: p.Float32, Regularizers: p.Regularizers32, Stages: p.Stages32},
-		framework.Registry[float64]{Operators: p.Float64, Regularizers: p.Regularizers64, Stages: p.Stages64})
+		framework.Registry[float32]{Operators: p.Float32, Regularizers: p.Regularizers32, Stages: p.Stages32, DataTerms: p.DataTerms32},
+		framework.Registry[float64]{Operators: p.Float64, Regularizers: p.Regularizers64, Stages: p.Stages64, DataTerms: p.DataTerms64})
 	if err == nil {
 		err = operators.Offer(p.Formats, p.Templates)
 	}

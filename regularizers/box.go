@@ -4,6 +4,8 @@ import (
 	"errors"
 	"math"
 
+	"github.com/recon/recon/internal/numeric/grid"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -33,11 +35,14 @@ func boxType[T framework.Float]() framework.RegularizerType[T] {
 	anything := &framework.Range{Min: math.Inf(-1), Max: math.Inf(1)}
 	return framework.RegularizerType[T]{
 		Spec: framework.Spec{Name: "box", Help: "the constraint min ≤ x ≤ max", Params: []framework.Param{
-			{Name: "min", Kind: framework.Number, Range: anything, Help: "the lower bound; by default none"},
-			{Name: "max", Kind: framework.Number, Range: anything, Help: "the upper bound; by default none"},
+			{Name: "min", Kind: framework.Number, Range: anything, AlongData: true, Help: "the lower bound, or an array of them; by default none"},
+			{Name: "max", Kind: framework.Number, Range: anything, AlongData: true, Help: "the upper bound, or an array of them; by default none"},
 		}},
 		Constraint: true,
-		New: func(args framework.Args[T], _ framework.Space) (framework.Regularizer[T], error) {
+		New: func(args framework.Args[T], in framework.Space) (framework.Regularizer[T], error) {
+			if args.Array("min").Data != nil || args.Array("max").Data != nil {
+				return Bounds(in, boundOf(args, "min", anything.Min), boundOf(args, "max", anything.Max))
+			}
 			lo, hi := anything.Min, anything.Max
 			if args.Has("min") {
 				lo = args.Number("min")
@@ -58,3 +63,40 @@ func (box[T]) Value([]T) float64            { return 0 }
 func (b box[T]) Prox(dst, v []T, _ float64) { kernel.Clamp(dst, v, b.lo, b.hi) }
 func (b box[T]) Project(v []T)              { kernel.Clamp(v, v, b.lo, b.hi) }
 func (b box[T]) Bounds() (lo, hi float64)   { return b.lo, b.hi }
+
+func boundOf[T framework.Float](args framework.Args[T], name string, none float64) framework.Array[T] {
+	if a := args.Array(name); a.Data != nil {
+		return a
+	} else if args.Has(name) {
+		none = args.Number(name)
+	}
+	return framework.Array[T]{Shape: framework.Shape{1}, Data: []T{T(none)}}
+}
+
+// Bounds returns the constraint lo ≤ x ≤ hi, with arrays that broadcast as in NumPy. Their entries may be infinite.
+func Bounds[T framework.Float](in framework.Space, lo, hi framework.Array[T]) (r framework.Regularizer[T], err error) {
+	var b bounds[T]
+	if b.lo, err = arrays.Spread(lo, in); err != nil {
+		return r, &framework.ParamError{Name: "min", Err: err}
+	}
+	if b.hi, err = arrays.Spread(hi, in); err != nil {
+		return r, &framework.ParamError{Name: "max", Err: err}
+	}
+	for i, least := range b.lo {
+		if !(least <= b.hi[i]) || math.IsInf(float64(least), 1) || math.IsInf(float64(b.hi[i]), -1) {
+			return r, framework.BadParam("min", "at index %v, no value is at least min = %v and at most max = %v", framework.Shape(grid.Unravel(i, in.Shape)), least, b.hi[i])
+		}
+	}
+	return framework.Regularizer[T]{Name: "box", Lambda: 1, Penalty: b}, nil
+}
+
+type bounds[T framework.Float] struct{ lo, hi []T }
+
+func (bounds[T]) Value([]T) float64 { return 0 }
+func (b bounds[T]) Project(v []T)   { b.Prox(v, v, 0) }
+
+func (b bounds[T]) Prox(dst, v []T, _ float64) {
+	for i, value := range v {
+		dst[i] = max(b.lo[i], min(b.hi[i], value))
+	}
+}

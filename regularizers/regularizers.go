@@ -31,10 +31,11 @@ func Types[T framework.Float]() []framework.RegularizerType[T] {
 		modulus.Type(swagger.Type[T]()),
 		modulus.Type(swagger.LNTVType[T]()),
 		modulus.Type(swagger.ELassoType[T]()),
-		modulus.Refused(ssr.Type[T]()),
+		ssr.Type[T](),
 		modulus.Type(graph.Type[T]()),
 		modulus.Refused(nonnegativeType[T]()),
 		modulus.Refused(boxType[T]()),
+		modulus.Refused(simplexType[T]()),
 	}
 }
 

@@ -4,30 +4,44 @@ import (
 	"bufio"
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"os"
 	"os/signal"
+	"path/filepath"
+	"runtime/debug"
+	"strings"
 	"sync"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/plugin/wire"
 )
 
-// callRequest is one run for the Python package, which always comes with its own recon.
+// callRequest is one call of the Python package, which always comes with its own recon.
 type callRequest struct {
+	// Command, if not empty, has the arguments of another command than run.
+	Command    []string `json:"command"`
 	Pipeline   string   `json:"pipeline"`
 	Set        []string `json:"set"`
 	PluginDirs []string `json:"plugin_dirs"`
 	Truth      string   `json:"truth"`
+	// Checks asks for the estimate at each check, in the folder's file "estimate".
+	Checks bool `json:"checks"`
 }
 
-// newCallCommand makes a folder for the caller's arrays, and names it in a line of JSON. It then reads a request, and writes
-// lines of progress, and one with the error or the result, whose values follow it. The line "interrupt" ends the solve.
-// Any other, or the end of the input, which comes if the caller dies, removes the folder and ends the process.
+// idleTime after a call gives its memory back to the system. A quicker caller finds it ready.
+const idleTime = 2 * time.Second
+
+// newCallCommand makes a folder for the caller's arrays, and names it in a line of JSON. For each request that it reads,
+// it writes lines of progress, and one with the error or the result, whose values follow it. The line "continue" answers
+// a check, and "interrupt" ends the solve. Any other, or the end of the input, which comes if the caller dies, removes
+// the folder and ends the process.
 func newCallCommand() *cobra.Command {
 	return &cobra.Command{Use: "call PARENT", Hidden: true, Args: cobra.ExactArgs(1), RunE: func(cmd *cobra.Command, args []string) error {
 		postponeCollection()
@@ -36,69 +50,134 @@ func newCallCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		in, out := bufio.NewReader(cmd.InOrStdin()), &callWriter{dst: cmd.OutOrStdout()}
 		_ = os.Setenv("RECON_CALL_FOLDER", folder) // for the plugin that leads back to the caller
-		out.send("folder", folder)
-		var request callRequest
-		if line, err := in.ReadBytes('\n'); err != nil || json.Unmarshal(line, &request) != nil {
-			return os.RemoveAll(folder)
+		in, c := bufio.NewReader(cmd.InOrStdin()), &caller{dst: cmd.OutOrStdout(), folder: folder}
+		c.send("folder", folder)
+		idle, interrupt := time.AfterFunc(idleTime, debug.FreeOSMemory), func() {}
+		for {
+			var request callRequest
+			switch line, _ := in.ReadBytes('\n'); {
+			case string(line) == "interrupt\n":
+				interrupt()
+			case string(line) == "continue\n":
+				c.resume <- struct{}{}
+			case json.Unmarshal(line, &request) == nil:
+				ctx, cancel := context.WithCancel(cmd.Context())
+				interrupt, c.resume = cancel, make(chan struct{}, 1)
+				idle.Stop()
+				go func() {
+					defer cancel()
+					c.answer(ctx, request)
+					idle.Reset(idleTime)
+				}()
+			default:
+				return os.RemoveAll(folder)
+			}
 		}
-		ctx, interrupt := context.WithCancel(cmd.Context())
-		defer interrupt()
-		go out.answer(ctx, request)
-		for line, _ := in.ReadString('\n'); line == "interrupt\n"; line, _ = in.ReadString('\n') {
-			interrupt()
-		}
-		return os.RemoveAll(folder)
 	}}
 }
 
-// callWriter ignores a failure to write, as the end of the input follows it.
-type callWriter struct {
+// caller ignores a failure to write, as the end of the input follows it.
+type caller struct {
 	sync.Mutex
 	dst          io.Writer
+	folder       string
+	resume       chan struct{}
 	lastProgress time.Time
 }
 
-func (w *callWriter) send(kind string, value any) {
-	w.Lock()
-	defer w.Unlock()
-	_ = json.NewEncoder(w.dst).Encode(map[string]any{kind: value})
+func (c *caller) send(kind string, value any) {
+	c.Lock()
+	defer c.Unlock()
+	_ = json.NewEncoder(c.dst).Encode(map[string]any{kind: value})
 }
 
-func (w *callWriter) progress(stage string, step int) {
+func (c *caller) progress(stage string, step int) {
 	const interval = 100 * time.Millisecond
-	w.Lock()
-	due := time.Since(w.lastProgress) >= interval
+	c.Lock()
+	due := time.Since(c.lastProgress) >= interval
 	if due {
-		w.lastProgress = time.Now()
+		c.lastProgress = time.Now()
 	}
-	if w.Unlock(); due {
-		w.send("progress", map[string]any{"stage": stage, "step": step})
+	if c.Unlock(); due {
+		c.send("progress", map[string]any{"stage": stage, "step": step})
 	}
 }
 
-func (w *callWriter) answer(ctx context.Context, request callRequest) {
-	w.lastProgress = time.Now()
-	result, err := w.run(ctx, request)
-	if err != nil {
-		w.send("error", map[string]any{"message": err.Error(), "input": isBadInput(err)})
+// check shows the caller an estimate, and waits for its answer.
+func (c *caller) check(ctx context.Context, p solvers.Progress, space framework.Space, x []float64) {
+	if ctx.Err() != nil {
 		return
 	}
-	w.send("result", resultFields(result))
-	_, _ = result.WriteTo(w.dst)
+	fields := map[string]any{"iteration": p.Iteration, "objective": finite(p.Objective), "gap": finite(p.Gap)}
+	if x != nil && os.WriteFile(filepath.Join(c.folder, "estimate"), wire.Bytes(x), 0o600) == nil {
+		fields["estimate"] = spaceFields(space)
+	}
+	c.send("check", fields)
+	select {
+	case <-c.resume:
+	case <-ctx.Done():
+	}
 }
 
-func (w *callWriter) run(ctx context.Context, request callRequest) (*pipeline.Result, error) {
+func spaceFields(s framework.Space) map[string]any {
+	return map[string]any{"shape": s.Real().Shape, "complex": s.IsComplex()}
+}
+
+func (c *caller) answer(ctx context.Context, request callRequest) {
+	c.lastProgress = time.Now()
+	work := c.run
+	if request.Command != nil {
+		work = c.command
+	}
+	if err := work(ctx, request); err != nil {
+		c.send("error", map[string]any{"message": err.Error(), "input": isBadInput(err)})
+	}
+}
+
+func (c *caller) command(ctx context.Context, request callRequest) error {
+	var printed, warned strings.Builder
+	root := newRootCommand()
+	root.SetArgs(request.Command)
+	root.SetOut(&printed)
+	root.SetErr(&warned)
+	root.SetFlagErrorFunc(func(_ *cobra.Command, err error) error { return &framework.InputError{Err: err} })
+	_, err := execute(ctx, root)
+	if err == nil {
+		c.send("result", map[string]any{"printed": printed.String(), "warned": warned.String()})
+	}
+	return err
+}
+
+func (c *caller) run(ctx context.Context, request callRequest) error {
 	p, err := pipeline.LoadContext(ctx, request.Pipeline, pipeline.Options{Set: request.Set, PluginDirs: request.PluginDirs})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	defer func() { _ = p.Close() }()
-	return p.Run(ctx, pipeline.RunOptions{
-		Truth:     request.Truth,
-		Progress:  func(p solvers.Progress) { w.progress("solving", p.Iteration) },
-		Tiling:    func(solved, _ int) { w.progress("solving tiles", solved) },
-		Searching: func(solvers.SearchProgress) { w.progress("choosing lambda", 0) },
-	})
+	opt := pipeline.RunOptions{
+		Truth: request.Truth, KeepResidual: true,
+		Progress:  func(p solvers.Progress) { c.progress("solving", p.Iteration) },
+		Tiling:    func(solved, _ int) { c.progress("solving tiles", solved) },
+		Searching: func(solvers.SearchProgress) { c.progress("choosing lambda", 0) },
+	}
+	if request.Checks {
+		opt.Checked = func(p solvers.Progress, space framework.Space, x []float64) { c.check(ctx, p, space, x) }
+	}
+	result, err := p.Run(ctx, opt)
+	if _ = p.Close(); err != nil {
+		return err
+	}
+	fields := resultFields(result)
+	if result.Residual != nil {
+		fields["residual"] = spaceFields(result.Residual.Space)
+	}
+	c.send("result", fields)
+	if _, err = result.WriteTo(c.dst); err == nil && result.Residual != nil {
+		_, err = result.Residual.WriteTo(c.dst)
+	}
+	if err != nil { // the caller waits for values, and only the end of the output can tell it
+		fmt.Fprintln(os.Stderr, "error:", printable(err.Error()))
+		_ = os.Stdout.Close()
+	}
+	return nil
 }

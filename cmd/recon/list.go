@@ -39,7 +39,7 @@ func newListCommand() *cobra.Command {
 // partsFor returns the built-in parts, and those of whichever plugins the listing may show.
 func partsFor(cmd *cobra.Command, args []string) ([]pipeline.Part, error) {
 	parts, installed := pipeline.Catalog(), host.Installed(pluginDirs(cmd))
-	if len(args) == 1 && !slices.Contains([]string{"operator", "regularizer", "stage"}, strings.TrimSuffix(args[0], "s")) {
+	if len(args) == 1 && !slices.Contains([]string{"operator", "data", "regularizer", "stage"}, strings.TrimSuffix(args[0], "s")) {
 		name, _, qualified := strings.Cut(args[0], "/")
 		installed = slices.DeleteFunc(installed, func(e host.Executable) bool { return e.Name != name })
 		if qualified && len(installed) == 0 {
@@ -47,25 +47,17 @@ func partsFor(cmd *cobra.Command, args []string) ([]pipeline.Part, error) {
 			return nil, badInput("%w", err)
 		}
 	}
-	at := slices.IndexFunc(parts, func(p pipeline.Part) bool { return p.Role != "operator" })
-	var stages []pipeline.Part
 	for _, d := range describeAll(cmd, installed) {
 		if d.err != nil && len(args) == 1 && strings.Contains(args[0], "/") {
 			return nil, d.err
 		} else if d.err != nil {
 			warner(cmd)(d.err.Error())
 		}
-		for _, spec := range d.specs {
-			parts, at = slices.Insert(parts, at, pipeline.Part{Role: "operator", Spec: spec}), at+1
-		}
-		for _, spec := range d.regularizers {
-			parts = slices.Insert(parts, slices.IndexFunc(parts, func(p pipeline.Part) bool { return p.Role == "section" }), pipeline.Part{Role: "regularizer", Spec: spec})
-		}
-		for _, spec := range d.stages {
-			stages = append(stages, pipeline.Part{Role: "stage", Spec: spec})
-		}
+		parts = append(parts, d.parts...)
 	}
-	return slices.Insert(parts, slices.IndexFunc(parts, func(p pipeline.Part) bool { return p.Role == "section" }), stages...), nil
+	order := []string{"operator", "data", "regularizer", "stage", "section"}
+	slices.SortStableFunc(parts, func(a, b pipeline.Part) int { return slices.Index(order, a.Role) - slices.Index(order, b.Role) })
+	return parts, nil
 }
 
 func partNames(parts []pipeline.Part) (names []string) {

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/pipeline"
 	"github.com/recon/recon/internal/config/suggest"
 	"github.com/recon/recon/internal/plugin/host"
 )
@@ -33,11 +34,21 @@ in recon/plugins under the user's configuration folder, and on PATH.`,
 // described is what a plugin said of itself, or why it said nothing.
 type described struct {
 	host.Executable
-	version                     string
-	specs, regularizers, stages []framework.Spec
-	formats                     []framework.FormatType
-	templates                   []framework.Template
-	err                         error
+	version   string
+	parts     []pipeline.Part
+	formats   []framework.FormatType
+	templates []framework.Template
+	err       error
+}
+
+func partsOf(plugin *host.Plugin) (parts []pipeline.Part) {
+	roles := []string{"operator", "data", "regularizer", "stage"}
+	for i, specs := range [][]framework.Spec{plugin.Specs, plugin.DataSpecs, plugin.RegularizerSpecs, plugin.StageSpecs} {
+		for _, spec := range specs {
+			parts = append(parts, pipeline.Part{Role: roles[i], Spec: spec})
+		}
+	}
+	return parts
 }
 
 // describeAll asks the plugins side by side, as each may take a second to start.
@@ -48,7 +59,7 @@ func describeAll(cmd *cobra.Command, executables []host.Executable) []described 
 		asking.Go(func() {
 			plugin, err := host.Start(cmd.Context(), e, host.Settings{})
 			if all[i] = (described{Executable: e, err: err}); err == nil {
-				all[i].version, all[i].specs, all[i].regularizers, all[i].stages = plugin.Version, plugin.Specs, plugin.RegularizerSpecs, plugin.StageSpecs
+				all[i].version, all[i].parts = plugin.Version, partsOf(plugin)
 				all[i].formats, all[i].templates = plugin.Formats(), plugin.Templates()
 				plugin.Close()
 			}
@@ -85,14 +96,8 @@ func (d described) entry() string {
 		d.version = "(does not start)"
 	}
 	text := fmt.Sprintf("%s\n  path:     %s\n  sha256:   %s\n", strings.TrimSpace(d.Name+" "+d.version), d.Path, hash)
-	for _, spec := range d.specs {
-		text += fmt.Sprintf("  operator: %s: %s\n", spec.Name, spec.Help)
-	}
-	for _, spec := range d.regularizers {
-		text += fmt.Sprintf("  regularizer: %s: %s\n", spec.Name, spec.Help)
-	}
-	for _, spec := range d.stages {
-		text += fmt.Sprintf("  stage: %s: %s\n", spec.Name, spec.Help)
+	for _, part := range d.parts {
+		text += fmt.Sprintf("  %s: %s: %s\n", part.Role, part.Name, part.Help)
 	}
 	for _, f := range d.formats {
 		text += fmt.Sprintf("  format: %s: %s (%s)\n", f.Name, f.Help, strings.Join(f.Extensions, " "))

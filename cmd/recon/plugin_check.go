@@ -18,13 +18,14 @@ func newPluginCheckCommand() *cobra.Command {
 	var opt verify.Options
 	cmd := &cobra.Command{
 		Use:   "check NAME[/OPERATOR] | PATH",
-		Short: "Test a plugin's operators, penalties and denoisers, and time a call",
+		Short: "Test a plugin's parts, and time a call",
 		Example: `  recon plugin check ./recon-plugin-demo
   recon plugin check demo/gain --shape 512,512 --set factor=2`,
 		Args: cobra.ExactArgs(1),
 	}
 	flags := cmd.Flags()
 	flags.IntSliceVar((*[]int)(&opt.Shape), "shape", nil, "the input's `LENGTHS`, as in 64,64; by default a small shape that the operator takes")
+	flags.BoolVar(&opt.Complex, "complex", false, "give complex arrays; by default only a part that fails on real ones gets them")
 	flags.StringArrayVar(&opt.Set, "set", nil, "give a parameter as `KEY=VALUE`; may be repeated")
 	timeout := flags.Float64("timeout", 0, "the `SECONDS` that the start or one call may take")
 	addPluginDirFlag(cmd)

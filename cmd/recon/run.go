@@ -134,8 +134,9 @@ func priorFields(r *pipeline.Result) (list []map[string]any) {
 
 // pinning returns the flags that pin a regularizer's choices, or "" if it has none.
 func pinning(r *pipeline.Result, regularizer int) (flags string) {
+	at := slices.IndexFunc(r.Lambdas(), func(l pipeline.Lambda) bool { return l.Regularizer == regularizer })
 	for _, assignment := range r.Pins() {
-		if strings.HasPrefix(assignment, fmt.Sprintf("regularizer.%d.", regularizer)) {
+		if at >= 0 && strings.HasPrefix(assignment, strings.TrimSuffix(r.Lambdas()[at].Key, "lambda")) {
 			flags = cmp.Or(flags, "; to pin it:") + " --set " + shellWord(assignment)
 		}
 	}

@@ -16,6 +16,7 @@ func Types[T framework.Float]() []framework.DataType[T] {
 		huberType[T](),
 		poissonType[T](),
 		autoType[T](),
+		ballType[T](),
 		forLabels(plainType("logistic", "Σ log(1 + exp(−y u)), for labels y = ±1", "Σ{w} log(1 + exp(−y {v}))", Logistic[T])),
 		forLabels(plainType("hinge", "Σ max(0, 1 − y u), for labels y = ±1", "Σ{w} max(0, 1 − y {v})", Hinge[T])),
 	}

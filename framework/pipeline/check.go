@@ -81,7 +81,7 @@ func (b *runner[T]) description(s *build.Setup[T]) *Description {
 // plan returns the method for the problem, or for its first frame and channel if those are solved by themselves.
 func (b *runner[T]) plan(s *build.Setup[T]) (solvers.Choice, error) {
 	if s.Pieces == nil {
-		return solvers.Plan(s.Problem, b.SolverOptions())
+		return solvers.Plan(s.Posed(s.Problem), b.SolverOptions())
 	}
 	_, piece, err := s.Pieces.Build(0)
 	if err != nil {
@@ -93,19 +93,18 @@ func (b *runner[T]) plan(s *build.Setup[T]) (solvers.Choice, error) {
 }
 
 func (b *runner[T]) formula(s *build.Setup[T]) string {
-	applied := func(operators []*spec.Section) string {
-		text := "x"
+	applied := func(operators []*spec.Section, text string) string {
 		for _, op := range operators {
 			text = op.Kind + "(" + text + ")"
 		}
 		return text
 	}
-	terms := []string{fmt.Sprintf("%s(%s, y)", b.Data.Kind, applied(b.Operators))}
+	terms := []string{fmt.Sprintf("%s(%s, y)", b.Data.Kind, applied(b.Operators, "x"))}
 	for i, m := range b.Measurements {
-		terms = append(terms, fmt.Sprintf("%g·%s(%s, y%d)", m.Args.Number("weight"), m.Data.Kind, applied(m.Operators), i+2))
+		terms = append(terms, fmt.Sprintf("%g·%s(%s, y%d)", m.Args.Number("weight"), m.Data.Kind, applied(m.Operators, "x"), i+2))
 	}
 	for i, r := range b.Regularizers {
-		term := r.Kind + "(" + applied(r.Transform) + ")"
+		term := r.Kind + "(" + applied(r.Transform, r.Argument()) + ")"
 		if slices.Contains(s.Auto, i) {
 			term = "auto·" + term
 		} else if each := r.Args.Numbers("lambda"); each != nil {
@@ -115,5 +114,9 @@ func (b *runner[T]) formula(s *build.Setup[T]) string {
 		}
 		terms = append(terms, term)
 	}
-	return strings.Join(terms, " + ")
+	var shares []string
+	for _, c := range b.Components {
+		shares = append(shares, applied(c.Operators, c.Name))
+	}
+	return strings.TrimSuffix(strings.Join(terms, " + ")+", with x = "+strings.Join(shares, " + "), ", with x = ")
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/recon/recon/internal/numeric/blocks"
+
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 
 	"github.com/recon/recon/framework"
@@ -46,7 +48,7 @@ func (b *runner[T]) doubtData(s *build.Setup[T]) {
 	}
 	// The robust data terms are the other way to deal with outliers.
 	_, quadratic := s.Exact.(framework.Quadratic[T])
-	if (quadratic || data.Counts) && !b.InputSection.Args.Bool("reject_outliers") && s.IsPicture() {
+	if (quadratic || data.Counts) && !b.InputSection.Args.Bool("reject_outliers") && s.IsPicture() && s.Components == nil {
 		smoothScene := slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool { return r.Transform != nil })
 		b.Doubt(diagnose.OutlierWarning(data, s.Blur, smoothScene))
 	}
@@ -90,12 +92,16 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 		b.Doubt(warning)
 		return
 	}
+	comparesNeighbours := slices.ContainsFunc(b.Regularizers, func(r *spec.Regularizer) bool { return r.Part.PiecewiseSmooth })
+	if comparesNeighbours && len(s.Written().Shape) == 1 && s.Domain() == framework.UnknownDomain && !b.Unknown.Args.Has("shape") {
+		b.Doubt(diagnose.FlatWarning(x))
+	}
 	_, quadratic := s.Exact.(framework.Quadratic[T])
 	expected := diagnose.Expected{
 		Noise:        slices.MaxFunc(f.Noises, func(a, b *noise.Model) int { return cmp.Compare(a.NeighbourShare(), b.NeighbourShare()) }),
 		LargeMisfits: !quadratic && !data.Counts,
 		Shrinkage: slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool {
-			return isPenalty(r) && r.Transform == nil && !build.IsDenoiser(r)
+			return isPenalty(r) && blocks.Inner(r.Transform) == nil && !build.IsDenoiser(r)
 		}),
 	}
 	overfit := ""

@@ -36,7 +36,10 @@ func (s *Series) Recipe(set []string) (Recipe, error) {
 		return Recipe{}, err
 	}
 	r := Recipe{Settings: v.Settings, Suffixes: slices.Sorted(maps.Values(v.Suffixes)), reading: v.Input.Options}
-	sections := v.Sections()
+	sections := append(v.Sections(), v.Solver)
+	for _, c := range v.Components {
+		sections = append(sections, c.Operators...)
+	}
 	for _, reg := range v.Regularizers {
 		sections = append(append(sections, reg.Section), reg.Transform...)
 		r.Automatic = r.Automatic || reg.Args.Text("lambda") == "auto"

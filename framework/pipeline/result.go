@@ -53,9 +53,24 @@ type Result struct {
 	// Tiles is nil unless the problem was solved in tiles. Objective is then NaN, Gap the widest of a tile, and Array
 	// has what the output has.
 	Tiles *Tiling
+	// Residual is nil unless RunOptions ask for it, and for a result in tiles.
+	Residual *Residual
 
+	keys   []string // of the regularizers
 	values func() []float64
 	raw    []byte
+}
+
+// Residual is the data less their prediction, with NaN where they are excluded.
+type Residual struct {
+	Space framework.Space
+	raw   []byte
+}
+
+// WriteTo writes its values as Result.WriteTo does.
+func (r *Residual) WriteTo(w io.Writer) (int64, error) {
+	n, err := w.Write(r.raw)
+	return int64(n), err
 }
 
 func resultOf[T framework.Float](solved *solvers.Result[T], written framework.Space, p *spec.Pipeline, known estimates.Set) *Result {
@@ -63,8 +78,11 @@ func resultOf[T framework.Float](solved *solvers.Result[T], written framework.Sp
 		Status: solved.Status, Choice: solved.Choice, Progress: solved.Progress, Certified: solved.Certified, History: solved.History,
 		Shape: written.Shape, Axes: written.Described(), Output: p.OutputPath(), ChiSquare: math.NaN(),
 	}
+	for _, regularizer := range p.Regularizers {
+		r.keys = append(r.keys, regularizer.Key)
+	}
 	for _, prior := range known.Priors(len(p.Regularizers)) {
-		r.Priors = append(r.Priors, Prior{Key: estimates.TypeKey(prior.Regularizer), Channel: prior.Channel, Type: prior.Type, Scores: prior.Scores})
+		r.Priors = append(r.Priors, Prior{Key: p.Regularizers[prior.Regularizer].Key + "type", Channel: prior.Channel, Type: prior.Type, Scores: prior.Scores})
 	}
 	r.Estimates, r.ChannelEstimates = known.Reported()
 	return r
@@ -107,6 +125,8 @@ func (r *Result) Pins() (set []string) {
 type Lambda struct {
 	// Key is its name for Options.Set.
 	Key string
+	// Regularizer is its index, as in solvers.Weight. Those of the components follow the unknown's.
+	Regularizer int
 	// Values has one, or one for each channel.
 	Values []float64
 }
@@ -123,9 +143,12 @@ func (l Lambda) Assignment() string {
 func (r *Result) Lambdas() (lambdas []Lambda) {
 	for _, w := range r.Weights {
 		key := estimates.LambdaKey(w.Regularizer)
+		if w.Regularizer < len(r.keys) {
+			key = r.keys[w.Regularizer] + "lambda"
+		}
 		at := slices.IndexFunc(lambdas, func(l Lambda) bool { return l.Key == key })
 		if at < 0 {
-			at, lambdas = len(lambdas), append(lambdas, Lambda{Key: key})
+			at, lambdas = len(lambdas), append(lambdas, Lambda{Key: key, Regularizer: w.Regularizer})
 		}
 		lambdas[at].Values = append(lambdas[at].Values, w.Lambda)
 	}

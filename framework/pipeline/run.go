@@ -27,6 +27,9 @@ type RunOptions struct {
 	Truth string
 	// Progress, if not nil, is called after every step.
 	Progress func(solvers.Progress)
+	// Checked, if not nil, is called after each check of the convergence, with the result so far. That is empty where
+	// frames or channels are solved in turn. Tiles do not call it.
+	Checked func(solvers.Progress, framework.Space, []float64)
 	// Searching, if not nil, is called after every step of the search for automatic weights.
 	Searching func(solvers.SearchProgress)
 	// Tiling, if not nil, is called before each tile of a problem that is solved in tiles, in place of Progress.
@@ -35,6 +38,8 @@ type RunOptions struct {
 	Checkpoint *solvers.Checkpoint
 	// DiscardInterrupted makes a cancelled run write nothing.
 	DiscardInterrupted bool
+	// KeepResidual asks for Result.Residual.
+	KeepResidual bool
 }
 
 // Run loads a pipeline file and runs it.
@@ -119,7 +124,7 @@ func (b *runner[T]) run(ctx context.Context, opt RunOptions) (*Result, error) {
 	if truth != nil {
 		r.Quality = truth.compare(r.values())
 	}
-	if err := b.publish(ctx, s, solved, x, r); err != nil {
+	if err := b.publish(ctx, s, solved, x, r, opt.KeepResidual); err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -176,7 +181,15 @@ func (b *runner[T]) solveWhole(ctx context.Context, s *build.Setup[T], opt RunOp
 	} else if found.Weights != nil {
 		memory.Release(s.Bytes)
 	}
-	solved, err := b.Solve(ctx, s, b.solverOptions(opt))
+	options := b.solverOptions(opt)
+	if opt.Checked != nil {
+		options.Checked = func(p solvers.Progress, estimate []float64) {
+			if x, err := s.ResultSoFar(kernel.Convert[T](estimate)); err == nil { // it fails again at the end
+				opt.Checked(p, s.Written(), kernel.Convert[float64](x))
+			}
+		}
+	}
+	solved, err := b.Solve(ctx, s, options)
 	return solved, found, err
 }
 
@@ -184,6 +197,9 @@ func (b *runner[T]) solverOptions(opt RunOptions) solvers.Options {
 	options := b.SolverOptions()
 	if options.Checkpoint, options.Progress = opt.Checkpoint, opt.Progress; options.TimeLimit > 0 {
 		options.TimeLimit = max(1, options.TimeLimit/time.Duration(max(1, b.tiles)))
+	}
+	if opt.Checked != nil {
+		options.Checked = func(p solvers.Progress, _ []float64) { opt.Checked(p, framework.Space{}, nil) }
 	}
 	return options
 }
@@ -207,7 +223,7 @@ func (b *runner[T]) mayRaisePrecision() bool {
 }
 
 // publish writes the result first, so that no later failure can lose it, and then examines and describes it.
-func (b *runner[T]) publish(ctx context.Context, s *build.Setup[T], solved *solvers.Result[T], x []T, r *Result) error {
+func (b *runner[T]) publish(ctx context.Context, s *build.Setup[T], solved *solvers.Result[T], x []T, r *Result, keepResidual bool) error {
 	if err := b.Seen.Verify(); err != nil {
 		b.Warn("%v; the result is of its earlier content, so run again for the new one", err)
 	}
@@ -219,12 +235,15 @@ func (b *runner[T]) publish(ctx context.Context, s *build.Setup[T], solved *solv
 	if err := files.Write(x, described); err != nil {
 		return err
 	}
-	if err := files.WriteProducts(solved, described); err != nil {
+	if err := cmp.Or(files.WriteComponents(described), files.WriteProducts(solved, described)); err != nil {
 		return err
 	}
 	f, err := b.examine(s, solved, x, r)
 	if err != nil {
 		return err
+	}
+	if keepResidual {
+		r.Residual = &Residual{Space: s.DataSpace, raw: wire.Bytes(s.PlainResidual(f))}
 	}
 	if b.watcher != nil {
 		b.watcher.see(files.ResultField(x), f.Misfit)

@@ -23,7 +23,7 @@ func restore[T framework.Float](c *Cache, m *model.Model[T]) {
 	for _, r := range m.Problem.Regularizers {
 		operators = append(operators, r.Transform, r.Lambda > 0)
 	}
-	if !identical(c.operators, operators) || len(m.Latents) > 0 {
+	if !identical(c.operators, operators) || len(m.Latents) > 0 || m.Components() != nil {
 		*c = Cache{operators: operators}
 	}
 	for i, norm := range c.norms {

@@ -24,7 +24,7 @@ func blurred[T framework.Float](y framework.Array[T], sigma, lambda float64) fra
 }
 
 func certifiable() map[string]framework.Problem[float64] {
-	y, space := blocks[float64](24, 1), optest.Space(24, 24)
+	y, space := blockScene[float64](24, 1), optest.Space(24, 24)
 	with := func(change func(*framework.Problem[float64])) framework.Problem[float64] {
 		p := blurred(y, 1, 0.02)
 		change(&p)
@@ -80,7 +80,7 @@ func TestLowerBoundsNeverPassAnObjectiveAndApproachIt(t *testing.T) {
 }
 
 func TestDeblurringIsCertified(t *testing.T) {
-	small, large := blurred(blocks[float32](64, 1), 2, 0.002), blurred(blocks[float32](400, 1), 1, 0.01)
+	small, large := blurred(blockScene[float32](64, 1), 2, 0.002), blurred(blockScene[float32](400, 1), 1, 0.01)
 	if r := solve(t, small, Options{}); !r.Certified || r.Status != Converged {
 		t.Errorf("a small problem ends %v, certified %t", r.Status, r.Certified)
 	}
@@ -93,7 +93,7 @@ func TestDeblurringIsCertified(t *testing.T) {
 }
 
 func TestAnOffsetDoesNotPassForAPerfectFit(t *testing.T) {
-	y := blocks[float32](64, 1)
+	y := blockScene[float32](64, 1)
 	kernel.Shift(y.Data, y.Data, 1e5)
 	p := blurred(y, 1, 0.1)
 	p.Operator = nil
@@ -103,7 +103,7 @@ func TestAnOffsetDoesNotPassForAPerfectFit(t *testing.T) {
 }
 
 func TestTheResultIsTheBestThatWasSeen(t *testing.T) {
-	y := blocks[float32](128, 1)
+	y := blockScene[float32](128, 1)
 	for i, v := range y.Data {
 		y.Data[i] = float32(math.Round(float64(v)))
 	}

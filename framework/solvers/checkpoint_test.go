@@ -23,7 +23,7 @@ var writeSamples = flag.Bool("samples", false, "write the sample checkpoints of 
 
 // anyProblemFor is problemFor for every solver.
 func anyProblemFor[T framework.Float](solver string, side int) framework.Problem[T] {
-	y, space := blocks[T](side, 1), optest.Space(side, side)
+	y, space := blockScene[T](side, 1), optest.Space(side, side)
 	if slices.Contains(convexSolvers, solver) {
 		return problemFor(solver, y, 1)
 	}
@@ -106,7 +106,7 @@ func TestWrongCheckpointsAreRefusedAndKept(t *testing.T) {
 	opt := Options{MaxIterations: 5, Checkpoint: &Checkpoint{Path: path}}
 	solve(t, problem(), opt)
 	good := string(optest.Must(os.ReadFile(path)))
-	heavier, otherData := problem(), problemFor("admm", blocks[float64](10, 1.001), 1)
+	heavier, otherData := problem(), problemFor("admm", blockScene[float64](10, 1.001), 1)
 	heavier.Regularizers[0].Lambda *= 1.01
 	for i, c := range []struct {
 		content, want string

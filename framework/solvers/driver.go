@@ -186,6 +186,9 @@ func (d *driver[T]) check() {
 	} else if convexModel && r.Status == 0 && !model.IsFrugal(d.method) {
 		d.best.Offer(x, e)
 	}
+	if d.options.Checked != nil {
+		d.options.Checked(r.Progress, slices.Clone(kernel.Convert[float64](d.model.Unknown(x))))
+	}
 	if r.Status != 0 {
 		x = d.model.Lasting(x)
 		r.X, r.Latent = framework.Array[T]{Shape: d.model.Shape, Data: d.model.Unknown(x)}, d.model.LatentValues(x)

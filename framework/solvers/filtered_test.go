@@ -25,7 +25,7 @@ func tomogram[T framework.Float](y framework.Array[T], weights []T) framework.Pr
 }
 
 func TestTheFilteredMethodStopsWithinTheTolerance(t *testing.T) {
-	y, uneven := blocks[float64](20, 1), optest.Random[float64](2, 400).Data
+	y, uneven := blockScene[float64](20, 1), optest.Random[float64](2, 400).Data
 	kernel.Ramp(uneven, uneven, 3, 0)
 	for _, weights := range [][]float64{nil, uneven} {
 		for _, lambda := range []float64{0.003, 0.1, 3} {

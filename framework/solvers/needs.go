@@ -35,6 +35,8 @@ type declared struct {
 	// columns' scales, or are stated by a paper.
 	rescales bool
 	denoises bool
+	// separates says that it takes an unknown with components.
+	separates bool
 	// frugal says that it keeps few arrays of a large problem with an operator that offers RowGains.
 	frugal bool
 	pace   lambda.Pace
@@ -44,6 +46,9 @@ type declared struct {
 func (s solver[T]) refuses(m *model.Model[T]) string {
 	if denoisers := m.Denoisers(); denoisers != nil && !s.denoises && !s.NoWeights {
 		return denoisers[0].Name + " is a denoiser"
+	}
+	if m.Components() != nil && !s.separates {
+		return "the unknown has components"
 	}
 	return s.refusal(m)
 }

@@ -73,7 +73,7 @@ func table[T framework.Float]() []solver[T] {
 		name: "primal_dual", aliases: []string{"pdhg", "chambolle_pock"}, refusal: model.NeedProx[T],
 		merit:    always[T]("it takes any mix of convex terms and operators"),
 		start:    func(m posed) model.Method[T] { return splitting.NewPrimalDual(m) },
-		declared: declared{rescales: true, pace: lambda.Pace{RoughTolerance: 3e-3, EvenSteps: true}},
+		declared: declared{rescales: true, separates: true, pace: lambda.Pace{RoughTolerance: 3e-3, EvenSteps: true}},
 	}, {
 		name: "richardson_lucy", aliases: []string{"rl"}, refusal: convex.LucyRefusal[T], merit: never,
 		start:    func(m posed) model.Method[T] { return convex.NewLucy(m, false) },
@@ -88,7 +88,7 @@ func table[T framework.Float]() []solver[T] {
 		merit: always[T]("the data term is smooth and the nonconvex terms act on x itself"),
 	}, {
 		name: "reweighted", refusal: nonconvex.ReweightedRefusal[T], start: nonconvex.NewReweighted[T],
-		merit: always[T]("it takes nonconvex terms with any convex mix"),
+		merit: always[T]("it takes nonconvex terms with any convex mix"), declared: declared{separates: true},
 	}, {
 		name: "swagger_gradient", refusal: papers.SwaggerRefusal[T], merit: never,
 		start: func(m posed) model.Method[T] { return papers.NewSwaggerGradient(m, false) },
@@ -189,7 +189,9 @@ func chooseBest[T framework.Float](m *model.Model[T], _ string) (planned[T], err
 		}
 	}
 	refusal := model.NeedProx(m)
-	if m.Denoisers() != nil {
+	if m.Denoisers() != nil && m.Components() != nil {
+		refusal = m.Denoisers()[0].Name + " is a denoiser, which has no objective by which components could be told apart"
+	} else if m.Denoisers() != nil {
 		refusal = plugandplay.Refusal(m)
 	}
 	return planned[T]{}, fmt.Errorf("solver \"auto\" %w: %s", ErrUnsuited, refusal)

@@ -85,7 +85,7 @@ func TestARescaledSolveResumes(t *testing.T) {
 func evenlyWeighted(weight, lambda float64) framework.Problem[float64] {
 	space := optest.Space(32, 32)
 	op, y := optest.Must(operators.Blur[float64](space, operators.BlurOptions{Sigma: []float64{1}})), optest.Random[float64](4, 32, 32)
-	kernel.Combine(y.Data, y.Data, optest.Apply(op, blocks[float64](32, 1).Data), 0.05, 1)
+	kernel.Combine(y.Data, y.Data, optest.Apply(op, blockScene[float64](32, 1).Data), 0.05, 1)
 	var weights []float64
 	if weight > 0 {
 		weights = slices.Repeat([]float64{weight}, len(y.Data))

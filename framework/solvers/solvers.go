@@ -36,6 +36,8 @@ type Options struct {
 	Checkpoint *Checkpoint
 	// Progress, if not nil, is called after every step.
 	Progress func(Progress)
+	// Checked, if not nil, is called after each check of the convergence, with a copy of the estimate.
+	Checked func(Progress, []float64)
 	// Noise is the noise's standard deviation for unit weights, from which a denoiser's strength follows. By default it is estimated.
 	Noise float64
 	// Contrast is the scene's standard deviation, from which a denoiser's first and last strengths follow. By default it

@@ -26,8 +26,8 @@ import (
 
 var convexSolvers = []string{"cg", "lsqr", "fista", "admm", "primal_dual", "richardson_lucy", "accelerated_lucy", "active_set", "tv_denoising"}
 
-// blocks is a noisy checkerboard of positive values. Its conversions keep them equal on arm64.
-func blocks[T framework.Float](side int, scale float64) framework.Array[T] {
+// blockScene is a noisy checkerboard of positive values. Its conversions keep them equal on arm64.
+func blockScene[T framework.Float](side int, scale float64) framework.Array[T] {
 	y := optest.Random[T](1, side, side)
 	for i, noise := range y.Data {
 		y.Data[i] = T(scale) * (T(0.03*noise) + T(0.2+0.6*float64((i/side/8+i%side/8)%2))) //nolint:unconvert // it rounds, which forbids a fused multiply-add
@@ -74,9 +74,9 @@ func solve[T framework.Float](t *testing.T, p framework.Problem[T], opt Options)
 func TestScaledDataConvergeAlike(t *testing.T) {
 	for _, name := range convexSolvers {
 		opt := Options{Solver: name, MaxIterations: 300}
-		unit := solve(t, problemFor(name, blocks[float64](32, 1), 1), opt)
+		unit := solve(t, problemFor(name, blockScene[float64](32, 1), 1), opt)
 		for _, scale := range []float64{1e-3, 1e3} {
-			r := solve(t, problemFor(name, blocks[float64](32, scale), scale), opt)
+			r := solve(t, problemFor(name, blockScene[float64](32, scale), scale), opt)
 			if r.Status != unit.Status || math.Abs(float64(r.Iteration-unit.Iteration)) > 1 {
 				t.Errorf("%s: %v after %d iterations at scale %g, but %v after %d at scale 1", name, r.Status, r.Iteration, scale, unit.Status, unit.Iteration)
 			}
@@ -114,7 +114,7 @@ func TestResultsIgnoreTheNumberOfThreads(t *testing.T) {
 		var results []*Result[float32]
 		for _, threads := range []int{1, 3} {
 			runtime.GOMAXPROCS(threads)
-			results = append(results, solve(t, problemFor(name, blocks[float32](270, 1), 1), Options{Solver: name, MaxIterations: 8}))
+			results = append(results, solve(t, problemFor(name, blockScene[float32](270, 1), 1), Options{Solver: name, MaxIterations: 8}))
 		}
 		if !slices.Equal(results[0].X.Data, results[1].X.Data) || results[0].Objective != results[1].Objective {
 			t.Errorf("%s gives different results on one thread and on three", name)
@@ -124,7 +124,7 @@ func TestResultsIgnoreTheNumberOfThreads(t *testing.T) {
 
 func TestAStepAllocatesNothing(t *testing.T) {
 	for _, name := range convexSolvers {
-		m, chosen, err := plan(problemFor(name, blocks[float32](100, 1), 1), name)
+		m, chosen, err := plan(problemFor(name, blockScene[float32](100, 1), 1), name)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -162,7 +162,7 @@ func TestOperatorFailuresReachTheCaller(t *testing.T) {
 	for _, name := range convexSolvers {
 		for want, fault := range faults {
 			for _, after := range []int{0, 3, 60} {
-				p := problemFor(name, blocks[float64](32, 1), 1)
+				p := problemFor(name, blockScene[float64](32, 1), 1)
 				if p.Operator == nil {
 					continue
 				}
@@ -177,7 +177,7 @@ func TestOperatorFailuresReachTheCaller(t *testing.T) {
 }
 
 func TestLimitsAndInterruption(t *testing.T) {
-	p := problemFor("admm", blocks[float64](32, 1), 1)
+	p := problemFor("admm", blockScene[float64](32, 1), 1)
 	limited := solve(t, p, Options{MaxIterations: 7})
 	if limited.Status != IterationLimit || limited.Iteration != 7 {
 		t.Errorf("%v after %d iterations, with a limit of 7", limited.Status, limited.Iteration)
@@ -198,7 +198,7 @@ func TestLimitsAndInterruption(t *testing.T) {
 }
 
 func TestFloat32SaysWhenItCannotResolveTheTolerance(t *testing.T) {
-	y := blocks[float32](64, 1)
+	y := blockScene[float32](64, 1)
 	kernel.Shift(y.Data, y.Data, 3e4)
 	if r := solve(t, problemFor("admm", y, 1), Options{Tolerance: 1e-5, MaxIterations: 3000}); r.Status != RoundingLimit {
 		t.Errorf("%v after %d iterations", r.Status, r.Iteration)
@@ -206,7 +206,7 @@ func TestFloat32SaysWhenItCannotResolveTheTolerance(t *testing.T) {
 }
 
 func TestAHugeWeightsRoundingIsNotConvergence(t *testing.T) {
-	p := problemFor("admm", blocks[float32](17, 1), 1e12)
+	p := problemFor("admm", blockScene[float32](17, 1), 1e12)
 	if r := solve(t, p, Options{MaxIterations: 500}); r.Status == Converged && r.Objective > 17*17*0.1 {
 		t.Errorf("converged at %v, far above the objective of a flat picture", r.Objective)
 	}
@@ -221,7 +221,7 @@ type opaque struct {
 }
 
 func TestAMergedConvolutionTakesTheSameSteps(t *testing.T) {
-	y, h, in := blocks[float64](40, 1), optest.Random[float64](2, 13, 13), optest.Space(52, 52)
+	y, h, in := blockScene[float64](40, 1), optest.Random[float64](2, 13, 13), optest.Space(52, 52)
 	kernel.Mul(h.Data, h.Data, h.Data, 1.0/169)
 	op := optest.Must(operators.Convolution(in, h, operators.ConvolutionOptions{Boundary: operators.Open}))
 	for _, weights := range [][]float64{nil, y.Data} {
@@ -294,7 +294,7 @@ func TestAMergedBlurTakesTheSameSteps(t *testing.T) {
 }
 
 func TestTheActiveSetTakesOneWeightForAllData(t *testing.T) {
-	y := blocks[float64](16, 1)
+	y := blockScene[float64](16, 1)
 	p := problemFor("active_set", y, 3)
 	p.Data = optest.Must(dataterms.L2(y, slices.Repeat([]float64{2}, len(y.Data))))
 	got, want := solve(t, p, Options{Tolerance: 1e-8}), solve(t, p, Options{Solver: "admm", Tolerance: 1e-8})
@@ -304,7 +304,7 @@ func TestTheActiveSetTakesOneWeightForAllData(t *testing.T) {
 }
 
 func TestPlanner(t *testing.T) {
-	y, dark := blocks[float64](32, 1), blocks[float64](32, 1)
+	y, dark := blockScene[float64](32, 1), blockScene[float64](32, 1)
 	kernel.Shrink(dark.Data, dark.Data, 0.5)
 	counts := problemFor("accelerated_lucy", dark, 1)
 	counts.Operator = optest.Must(operators.Blur[float64](optest.Space(32, 32), operators.BlurOptions{Sigma: []float64{1}, Boundary: operators.Zero}))
@@ -315,7 +315,7 @@ func TestPlanner(t *testing.T) {
 	}{
 		{"cg", problemFor("cg", y, 1)}, {"admm", problemFor("admm", y, 1)}, {"primal_dual", problemFor("primal_dual", y, 1)},
 		{"active_set", problemFor("active_set", y, 1)}, {"admm", problemFor("active_set", y, 0.1)},
-		{"tv_denoising", problemFor("tv_denoising", blocks[float64](64, 1), 1)}, {"admm", problemFor("tv_denoising", blocks[float64](64, 1), 100)},
+		{"tv_denoising", problemFor("tv_denoising", blockScene[float64](64, 1), 1)}, {"admm", problemFor("tv_denoising", blockScene[float64](64, 1), 100)},
 		{"accelerated_lucy", counts},
 	} {
 		if choice := optest.Must(Plan(c.p, Options{})); choice.Solver != c.want {

@@ -9,7 +9,7 @@ import (
 
 func TestAStartingPointIsUsedAndLeadsToTheSameMinimum(t *testing.T) {
 	for _, name := range convexSolvers {
-		p := problemFor(name, blocks[float64](24, 1), 1)
+		p := problemFor(name, blockScene[float64](24, 1), 1)
 		best := solve(t, p, Options{Solver: name, Tolerance: 1e-6, MaxIterations: 2000})
 		far := optest.Random[float64](9, 24, 24).Data
 		near, cold := solve(t, p, Options{Solver: name, MaxIterations: 1, Start: best.X.Data}), solve(t, p, Options{Solver: name, MaxIterations: 1, Start: far})
@@ -21,7 +21,7 @@ func TestAStartingPointIsUsedAndLeadsToTheSameMinimum(t *testing.T) {
 		}
 	}
 	for _, start := range [][]float64{{1}, append(make([]float64, 24*24-1), math.NaN())} {
-		if _, err := Solve(t.Context(), problemFor("admm", blocks[float64](24, 1), 1), Options{Start: start}); err == nil {
+		if _, err := Solve(t.Context(), problemFor("admm", blockScene[float64](24, 1), 1), Options{Start: start}); err == nil {
 			t.Errorf("a bad start of %d values passes", len(start))
 		}
 	}

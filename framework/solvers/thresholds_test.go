@@ -56,7 +56,7 @@ func TestAutoTakesFISTAForAWellConditionedBlurWithoutAnExactInverse(t *testing.T
 // dampedBlur is nonnegative Tikhonov deblurring with about this condition number. Part of the scene is negative.
 func dampedBlur(side int, condition float64, boundary operators.Boundary) (p framework.Problem[float32]) {
 	p.Operator = optest.Must(operators.Blur[float32](optest.Space(side, side), operators.BlurOptions{Sigma: []float64{2}, Boundary: boundary}))
-	y := blocks[float32](side, 1)
+	y := blockScene[float32](side, 1)
 	for i, v := range optest.Apply(p.Operator, y.Data) {
 		y.Data[i] = v - 0.3
 	}
@@ -99,7 +99,7 @@ func denoisingAt(side int, multiple float64) (p framework.Problem[float32]) {
 // darkScene has counts in a share of its columns, and none in the others.
 func darkScene(lit float64) (p framework.Problem[float32]) {
 	const side = 256
-	y := blocks[float32](side, 1)
+	y := blockScene[float32](side, 1)
 	p.Operator = optest.Must(operators.Blur[float32](optest.Space(side, side), operators.BlurOptions{Sigma: []float64{1.5}}))
 	for i := range y.Data {
 		if float64(i%side) >= lit*side {

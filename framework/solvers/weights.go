@@ -8,6 +8,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/recon/recon/internal/numeric/blocks"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/lambda"
 )
@@ -210,7 +212,8 @@ type standIn[T framework.Float] interface {
 func withStandIns[T framework.Float](p framework.Problem[T], searched []int) (_ framework.Problem[T], differs bool) {
 	p.Regularizers = slices.Clone(p.Regularizers)
 	for i, r := range p.Regularizers {
-		if f, ok := r.Penalty.(standIn[T]); ok && slices.Contains(searched, i) {
+		_, ofComponents := p.Operator.(*blocks.Sum[T])
+		if f, ok := r.Penalty.(standIn[T]); ok && slices.Contains(searched, i) && !ofComponents {
 			p.Regularizers[i].Transform, p.Regularizers[i].Penalty = f.SearchedAs()
 			differs = true
 		} else if _, denoises := r.Penalty.(framework.Denoiser[T]); denoises && r.Lambda > 0 {

@@ -85,7 +85,7 @@ func TestTheDiscrepancyPrincipleMakesTheMisfitTheNoises(t *testing.T) {
 }
 
 func TestCTIsSearchedByCrossValidation(t *testing.T) {
-	w := chosen(t, tomogram(blocks[float64](20, 1), nil), Search{})
+	w := chosen(t, tomogram(blockScene[float64](20, 1), nil), Search{})
 	if w.Criterion != "gcv" {
 		t.Errorf("%s chose, as %s", w.Criterion, w.Reason)
 	}
@@ -93,15 +93,15 @@ func TestCTIsSearchedByCrossValidation(t *testing.T) {
 
 func TestAWeightFollowsTheDatasUnits(t *testing.T) {
 	for solver, power := range map[string]float64{"tv_denoising": 1, "cg": 0} {
-		unit := chosen(t, problemFor(solver, blocks[float64](16, 1), 1), Search{})
-		large := chosen(t, problemFor(solver, blocks[float64](16, 1000), 1), Search{})
+		unit := chosen(t, problemFor(solver, blockScene[float64](16, 1), 1), Search{})
+		large := chosen(t, problemFor(solver, blockScene[float64](16, 1000), 1), Search{})
 		optest.Close(t, solver, []float64{large.Curve[0].Lambda, large.Lambda},
 			[]float64{unit.Curve[0].Lambda * math.Pow(1000, power), unit.Lambda * math.Pow(1000, power)}, 0.02)
 	}
 }
 
 func TestTikhonovAfterABlurTakesThePathsChoice(t *testing.T) {
-	y := blocks[float64](32, 1)
+	y := blockScene[float64](32, 1)
 	p := problemFor("cg", y, 1)
 	p.Operator = optest.Must(operators.Blur[float64](optest.Space(32, 32),
 		operators.BlurOptions{Sigma: []float64{1.5}}))
@@ -114,7 +114,7 @@ func TestTikhonovAfterABlurTakesThePathsChoice(t *testing.T) {
 }
 
 func TestSeveralWeightsAreSearchedInTurnTwice(t *testing.T) {
-	p := problemFor("tv_denoising", blocks[float64](8, 1), 1)
+	p := problemFor("tv_denoising", blockScene[float64](8, 1), 1)
 	p.Regularizers = []framework.Regularizer[float64]{
 		regularizers.Nonnegative[float64](), p.Regularizers[0], regularizers.Tikhonov[float64](0),
 	}

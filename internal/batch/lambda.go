@@ -106,12 +106,15 @@ func (b *Batch) search(ctx context.Context, job *Job, c *Choice) *pipeline.Resul
 
 // pinnedLambdas returns those that a job's own settings do not replace.
 func (b *Batch) pinnedLambdas(job *Job) (lambdas []journal.Lambda) {
-	for _, assignment := range b.Pinned {
+	for i, assignment := range b.Pinned {
 		key, values, _ := strings.Cut(assignment, "=")
 		if slices.ContainsFunc(job.Set, func(own string) bool { return strings.HasPrefix(own, key+"=") }) {
 			continue
 		}
-		regularizer, _ := strconv.Atoi(strings.TrimSuffix(strings.TrimPrefix(key, "regularizer."), ".lambda"))
+		regularizer, err := strconv.Atoi(strings.TrimSuffix(strings.TrimPrefix(key, "regularizer."), ".lambda"))
+		if err != nil { // a component's
+			regularizer = i
+		}
 		for text := range strings.SplitSeq(strings.Trim(values, "[]"), ",") {
 			if value, err := strconv.ParseFloat(text, 64); err == nil {
 				lambdas = append(lambdas, journal.Lambda{Regularizer: regularizer, Value: value})

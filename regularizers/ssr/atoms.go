@@ -51,20 +51,24 @@ func newDictionary[T framework.Float](l layout, op framework.Operator[T]) (*dict
 // probe measures the middle line's atoms. If they are too many, it takes them to
 // be shifts of the middle one.
 func probe[T framework.Float](l layout, op framework.Operator[T]) (*dictionary[T], error) {
-	x, seen := make([]T, l.size()), make([]T, op.OutShape().Size())
+	x, seen := make([]T, op.InShape().Size()), make([]T, op.OutShape().Size())
 	gram := func(j int) ([]float64, error) {
 		first, stride := l.lines/2*l.atoms, 1
 		if l.atomsFirst {
 			first, stride = l.lines/2, l.lines
 		}
 		clear(x)
-		x[first+j*stride] = 1
+		x[(first+j*stride)*len(x)/l.size()] = 1
 		if err := op.Forward(seen, x); err != nil {
 			return nil, err
 		}
 		err, row := op.Adjoint(x, seen), make([]float64, l.atoms)
+		products := x
+		if l.isComplex {
+			products = arrays.Moduli(x)
+		}
 		for i := range row {
-			row[i] = float64(x[first+i*stride])
+			row[i] = float64(products[first+i*stride])
 		}
 		return row, err
 	}

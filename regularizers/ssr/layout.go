@@ -10,6 +10,7 @@ import (
 type layout struct {
 	planes, lines, atoms int
 	atomsFirst           bool // the unknown itself is (atoms, lines)
+	isComplex            bool // each of its entries is a pair
 }
 
 func (l layout) size() int { return l.planes * l.lines * l.atoms }
@@ -25,10 +26,12 @@ func layoutOf[T framework.Float](in framework.Space, opt Options[T]) (l layout, 
 	if err := in.Shape.Validate(); err != nil {
 		return l, err
 	}
+	isComplex, in := in.IsComplex(), in.Real()
 	waveforms, last := waveformsOf(opt.Operator), len(in.Shape)-1
 	explicit := framework.TraitsOf(opt.Operator).Column != nil
 	axis := last
-	if explicit && waveforms == nil {
+	isComplexMatrix := isComplex && opt.Operator != nil && opt.Operator.OutShape()[0] != in.Shape[0]
+	if (explicit || isComplexMatrix) && waveforms == nil {
 		axis = 0
 	}
 	if opt.Axis != nil {
@@ -38,7 +41,7 @@ func layoutOf[T framework.Float](in framework.Space, opt Options[T]) (l layout, 
 		}
 		axis = asked
 	}
-	l = layout{planes: max(1, len(waveforms)), atoms: in.Shape[axis], atomsFirst: axis != last}
+	l = layout{planes: max(1, len(waveforms)), atoms: in.Shape[axis], atomsFirst: axis != last, isComplex: isComplex}
 	l.lines = in.Shape.Size() / (l.planes * l.atoms)
 	return l, nil
 }

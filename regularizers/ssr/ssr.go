@@ -9,6 +9,9 @@ package ssr
 import (
 	"math"
 
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/regularizers/internal/modulus"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/regularizers/internal/magnitude"
@@ -50,7 +53,7 @@ type Options[T framework.Float] struct {
 // Settings are the values in use, given or chosen.
 type Settings struct{ Alpha, Alpha2, Beta, Lambda1, Lambda2 float64 }
 
-// New returns the penalty, which is not convex, and its settings.
+// New returns the penalty, which is not convex, and its settings. Of complex values it takes the moduli.
 func New[T framework.Float](in framework.Space, opt Options[T]) (r framework.Regularizer[T], s Settings, err error) {
 	if err := opt.validate(); err != nil {
 		return r, s, err
@@ -59,11 +62,19 @@ func New[T framework.Float](in framework.Space, opt Options[T]) (r framework.Reg
 	if b.layout, err = layoutOf(in, opt); err != nil {
 		return r, s, err
 	}
-	f, err := b.build()
-	if err != nil {
-		return r, s, err
+	if b.isComplex && b.Local {
+		return r, s, framework.BadParam("local", "it tells atoms by their signs, which complex values do not have; leave it out")
+	} else if shape := b.Data.Shape; b.isComplex && len(shape) == len(in.Shape) {
+		b.Data = framework.Array[T]{Shape: shape[:len(shape)-1], Data: arrays.Moduli(b.Data.Data)}
 	}
-	return framework.Regularizer[T]{Name: "ssr", Lambda: 1, Penalty: f}, b.settings, nil
+	r = framework.Regularizer[T]{Name: "ssr", Lambda: 1}
+	if r.Penalty, err = b.build(); err == nil && b.isComplex {
+		r.Penalty, err = modulus.Of(r.Penalty)
+	}
+	if err != nil {
+		return framework.Regularizer[T]{}, s, err
+	}
+	return r, b.settings, nil
 }
 
 func (o Options[T]) validate() error {

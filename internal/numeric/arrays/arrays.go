@@ -177,3 +177,18 @@ func TransposeKey(order []int) string {
 func AxisFirst(rank, axis int) []int {
 	return slices.Insert(slices.Delete(grid.Ascending(rank), axis, axis+1), 0, axis)
 }
+
+// Add returns the sum of two arrays of one rank, each of which has length 1 where the other is longer. The first may be
+// empty.
+func Add[T framework.Float](a, b framework.Array[T]) framework.Array[T] {
+	shape := slices.Clone(b.Shape)
+	for axis, n := range a.Shape {
+		shape[axis] = max(n, shape[axis])
+	}
+	total, other := framework.NewArray[T](shape...), kernel.Alloc[T](shape.Size())
+	if grid.Pull[T](grid.Broadcast(shape, b.Shape)).Apply(total.Data, b.Data); a.Data != nil {
+		grid.Pull[T](grid.Broadcast(shape, a.Shape)).Apply(other, a.Data)
+		kernel.Combine(total.Data, total.Data, other, 1, 1)
+	}
+	return total
+}

@@ -39,8 +39,8 @@ type Plugin struct {
 	Version string
 	// Code identifies its code outside the executable, and is empty if it names none.
 	Code string
-	// Specs declare its operators, RegularizerSpecs its regularizers and StageSpecs its stages, under their full names.
-	Specs, RegularizerSpecs, StageSpecs []framework.Spec
+	// Declared has its parts, under their full names.
+	wire.Declared
 	// Warnings are the faults of its start.
 	Warnings []string
 
@@ -62,14 +62,9 @@ func Start(ctx context.Context, e Executable, settings Settings) (*Plugin, error
 		return nil, err
 	}
 	p.description, p.Version, p.Code = c.description, c.description.Version, c.description.Code
-	if p.Specs, p.RegularizerSpecs, p.StageSpecs, err = wire.DecodeSpecs(c.description); err != nil {
+	if p.Declared, err = wire.DecodeSpecs(c.description, e.Name+"/"); err != nil {
 		defer p.Close()
 		return nil, c.fault(fmt.Errorf("its declarations are invalid: %w", err))
-	}
-	for _, specs := range [][]framework.Spec{p.Specs, p.RegularizerSpecs, p.StageSpecs} {
-		for i := range specs {
-			specs[i].Name = e.Name + "/" + specs[i].Name
-		}
 	}
 	if c.banner != "" {
 		p.Warnings = append(p.Warnings, p.warn("it printed this before its handshake, and should print to standard error:%s", quote(c.banner)))
@@ -98,6 +93,13 @@ func (p *Plugin) connected() (*connection, error) {
 	}
 	p.connection = c
 	return c, err
+}
+
+// HasExited reports whether its process has ended since it was last used.
+func (p *Plugin) HasExited() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.connection == nil || p.connection.hasExited()
 }
 
 func (p *Plugin) disconnect() {

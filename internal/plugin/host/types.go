@@ -54,7 +54,7 @@ type remoteType[T framework.Float] struct {
 	isMask bool
 }
 
-const operatorRole, regularizerRole, stageRole = "operator", "regularizer", "stage"
+const operatorRole, dataRole, regularizerRole, stageRole = "operator", "data term", "regularizer", "stage"
 
 // question is a request about a type, with what to do with the reply.
 type question struct {
@@ -102,7 +102,8 @@ func (r remoteType[T]) send(s *session, w *wait, args framework.Args[T], q quest
 	var blobs wire.Blobs
 	arguments := &pb.Arguments{
 		Type: r.name, Precision: wire.Element[T](), Values: wire.EncodeArgs(&blobs, r.spec.Params, args),
-		Simulation: args.Simulation(), Spaces: wire.EncodeSpaces(r.spec.Params, args), Regularizer: r.role == regularizerRole, Stage: r.role == stageRole,
+		Simulation: args.Simulation(), Spaces: wire.EncodeSpaces(r.spec.Params, args),
+		Regularizer: r.role == regularizerRole, Stage: r.role == stageRole, DataTerm: r.role == dataRole,
 	}
 	request := q.request(arguments, &blobs)
 	answer, err := s.exchange(w, request, blobs, nil)

@@ -517,6 +517,8 @@ const (
 	Function_FUNCTION_VALUE       Function = 1 // a penalty's f(v), which is finite and not negative
 	Function_FUNCTION_PROX        Function = 2 // the u that minimises scale·f(u) + ½‖u − v‖²
 	Function_FUNCTION_DENOISE     Function = 3 // v without white noise whose standard deviation is scale
+	Function_FUNCTION_GRADIENT    Function = 4 // ∇f(v)
+	Function_FUNCTION_PROJECT     Function = 5 // the nearest point at which f is finite
 )
 
 // Enum value maps for Function.
@@ -526,12 +528,16 @@ var (
 		1: "FUNCTION_VALUE",
 		2: "FUNCTION_PROX",
 		3: "FUNCTION_DENOISE",
+		4: "FUNCTION_GRADIENT",
+		5: "FUNCTION_PROJECT",
 	}
 	Function_value = map[string]int32{
 		"FUNCTION_UNSPECIFIED": 0,
 		"FUNCTION_VALUE":       1,
 		"FUNCTION_PROX":        2,
 		"FUNCTION_DENOISE":     3,
+		"FUNCTION_GRADIENT":    4,
+		"FUNCTION_PROJECT":     5,
 	}
 )
 
@@ -706,10 +712,11 @@ type Description struct {
 	Operators    []*OperatorType    `protobuf:"bytes,2,rep,name=operators,proto3" json:"operators,omitempty"`
 	Regularizers []*RegularizerType `protobuf:"bytes,3,rep,name=regularizers,proto3" json:"regularizers,omitempty"`
 	// A hash of the code that is not in the executable, if there is any. When it changes, a batch redoes its results.
-	Code          string        `protobuf:"bytes,4,opt,name=code,proto3" json:"code,omitempty"`
-	Stages        []*StageType  `protobuf:"bytes,5,rep,name=stages,proto3" json:"stages,omitempty"`
-	Formats       []*FormatType `protobuf:"bytes,6,rep,name=formats,proto3" json:"formats,omitempty"`
-	Templates     []*Template   `protobuf:"bytes,7,rep,name=templates,proto3" json:"templates,omitempty"`
+	Code          string          `protobuf:"bytes,4,opt,name=code,proto3" json:"code,omitempty"`
+	Stages        []*StageType    `protobuf:"bytes,5,rep,name=stages,proto3" json:"stages,omitempty"`
+	Formats       []*FormatType   `protobuf:"bytes,6,rep,name=formats,proto3" json:"formats,omitempty"`
+	Templates     []*Template     `protobuf:"bytes,7,rep,name=templates,proto3" json:"templates,omitempty"`
+	DataTerms     []*DataTermType `protobuf:"bytes,8,rep,name=data_terms,json=dataTerms,proto3" json:"data_terms,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -793,6 +800,85 @@ func (x *Description) GetTemplates() []*Template {
 	return nil
 }
 
+func (x *Description) GetDataTerms() []*DataTermType {
+	if x != nil {
+		return x.DataTerms
+	}
+	return nil
+}
+
+type DataTermType struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its name, help, params and formula. No param is called "weights", which Create carries.
+	Declaration *OperatorType `protobuf:"bytes,1,opt,name=declaration,proto3" json:"declaration,omitempty"`
+	// It is a constraint, so a single penalty needs no weight.
+	Constraint bool `protobuf:"varint,2,opt,name=constraint,proto3" json:"constraint,omitempty"`
+	// The data are counts, from which no offset may be subtracted.
+	Counts bool `protobuf:"varint,3,opt,name=counts,proto3" json:"counts,omitempty"`
+	// The data are a classifier's labels, which predictions are not meant to equal.
+	Labels        bool `protobuf:"varint,4,opt,name=labels,proto3" json:"labels,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DataTermType) Reset() {
+	*x = DataTermType{}
+	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DataTermType) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DataTermType) ProtoMessage() {}
+
+func (x *DataTermType) ProtoReflect() protoreflect.Message {
+	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DataTermType.ProtoReflect.Descriptor instead.
+func (*DataTermType) Descriptor() ([]byte, []int) {
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *DataTermType) GetDeclaration() *OperatorType {
+	if x != nil {
+		return x.Declaration
+	}
+	return nil
+}
+
+func (x *DataTermType) GetConstraint() bool {
+	if x != nil {
+		return x.Constraint
+	}
+	return false
+}
+
+func (x *DataTermType) GetCounts() bool {
+	if x != nil {
+		return x.Counts
+	}
+	return false
+}
+
+func (x *DataTermType) GetLabels() bool {
+	if x != nil {
+		return x.Labels
+	}
+	return false
+}
+
 // FormatType is a file format that the plugin reads.
 type FormatType struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -808,7 +894,7 @@ type FormatType struct {
 
 func (x *FormatType) Reset() {
 	*x = FormatType{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	mi := &file_recon_plugin_v1_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -820,7 +906,7 @@ func (x *FormatType) String() string {
 func (*FormatType) ProtoMessage() {}
 
 func (x *FormatType) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[2]
+	mi := &file_recon_plugin_v1_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -833,7 +919,7 @@ func (x *FormatType) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FormatType.ProtoReflect.Descriptor instead.
 func (*FormatType) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{2}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *FormatType) GetName() string {
@@ -875,7 +961,7 @@ type Template struct {
 
 func (x *Template) Reset() {
 	*x = Template{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[3]
+	mi := &file_recon_plugin_v1_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -887,7 +973,7 @@ func (x *Template) String() string {
 func (*Template) ProtoMessage() {}
 
 func (x *Template) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[3]
+	mi := &file_recon_plugin_v1_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -900,7 +986,7 @@ func (x *Template) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Template.ProtoReflect.Descriptor instead.
 func (*Template) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{3}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Template) GetName() string {
@@ -930,7 +1016,7 @@ type StageType struct {
 
 func (x *StageType) Reset() {
 	*x = StageType{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[4]
+	mi := &file_recon_plugin_v1_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -942,7 +1028,7 @@ func (x *StageType) String() string {
 func (*StageType) ProtoMessage() {}
 
 func (x *StageType) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[4]
+	mi := &file_recon_plugin_v1_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -955,7 +1041,7 @@ func (x *StageType) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StageType.ProtoReflect.Descriptor instead.
 func (*StageType) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{4}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *StageType) GetDeclaration() *OperatorType {
@@ -975,14 +1061,16 @@ func (x *StageType) GetDomains() []Domain {
 type RegularizerType struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Its name, help, params and formula. No param is called "lambda" or "transform", which recon applies.
-	Declaration   *OperatorType `protobuf:"bytes,1,opt,name=declaration,proto3" json:"declaration,omitempty"`
+	Declaration *OperatorType `protobuf:"bytes,1,opt,name=declaration,proto3" json:"declaration,omitempty"`
+	// It is a constraint, and takes no lambda.
+	Constraint    bool `protobuf:"varint,2,opt,name=constraint,proto3" json:"constraint,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RegularizerType) Reset() {
 	*x = RegularizerType{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[5]
+	mi := &file_recon_plugin_v1_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -994,7 +1082,7 @@ func (x *RegularizerType) String() string {
 func (*RegularizerType) ProtoMessage() {}
 
 func (x *RegularizerType) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[5]
+	mi := &file_recon_plugin_v1_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1007,7 +1095,7 @@ func (x *RegularizerType) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RegularizerType.ProtoReflect.Descriptor instead.
 func (*RegularizerType) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{5}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *RegularizerType) GetDeclaration() *OperatorType {
@@ -1015,6 +1103,13 @@ func (x *RegularizerType) GetDeclaration() *OperatorType {
 		return x.Declaration
 	}
 	return nil
+}
+
+func (x *RegularizerType) GetConstraint() bool {
+	if x != nil {
+		return x.Constraint
+	}
+	return false
 }
 
 type OperatorType struct {
@@ -1041,7 +1136,7 @@ type OperatorType struct {
 
 func (x *OperatorType) Reset() {
 	*x = OperatorType{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[6]
+	mi := &file_recon_plugin_v1_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1053,7 +1148,7 @@ func (x *OperatorType) String() string {
 func (*OperatorType) ProtoMessage() {}
 
 func (x *OperatorType) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[6]
+	mi := &file_recon_plugin_v1_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1066,7 +1161,7 @@ func (x *OperatorType) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OperatorType.ProtoReflect.Descriptor instead.
 func (*OperatorType) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{6}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *OperatorType) GetName() string {
@@ -1171,7 +1266,7 @@ type Param struct {
 
 func (x *Param) Reset() {
 	*x = Param{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[7]
+	mi := &file_recon_plugin_v1_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1183,7 +1278,7 @@ func (x *Param) String() string {
 func (*Param) ProtoMessage() {}
 
 func (x *Param) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[7]
+	mi := &file_recon_plugin_v1_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1196,7 +1291,7 @@ func (x *Param) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Param.ProtoReflect.Descriptor instead.
 func (*Param) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{7}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Param) GetName() string {
@@ -1289,7 +1384,7 @@ type Range struct {
 
 func (x *Range) Reset() {
 	*x = Range{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[8]
+	mi := &file_recon_plugin_v1_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1301,7 +1396,7 @@ func (x *Range) String() string {
 func (*Range) ProtoMessage() {}
 
 func (x *Range) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[8]
+	mi := &file_recon_plugin_v1_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1314,7 +1409,7 @@ func (x *Range) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Range.ProtoReflect.Descriptor instead.
 func (*Range) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{8}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Range) GetMin() float64 {
@@ -1350,7 +1445,7 @@ type Output struct {
 
 func (x *Output) Reset() {
 	*x = Output{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[9]
+	mi := &file_recon_plugin_v1_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1362,7 +1457,7 @@ func (x *Output) String() string {
 func (*Output) ProtoMessage() {}
 
 func (x *Output) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[9]
+	mi := &file_recon_plugin_v1_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1375,7 +1470,7 @@ func (x *Output) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Output.ProtoReflect.Descriptor instead.
 func (*Output) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{9}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Output) GetName() string {
@@ -1412,7 +1507,7 @@ type Array struct {
 
 func (x *Array) Reset() {
 	*x = Array{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[10]
+	mi := &file_recon_plugin_v1_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1424,7 +1519,7 @@ func (x *Array) String() string {
 func (*Array) ProtoMessage() {}
 
 func (x *Array) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[10]
+	mi := &file_recon_plugin_v1_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1437,7 +1532,7 @@ func (x *Array) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Array.ProtoReflect.Descriptor instead.
 func (*Array) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{10}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Array) GetElement() Element {
@@ -1475,7 +1570,7 @@ type Sparse struct {
 
 func (x *Sparse) Reset() {
 	*x = Sparse{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[11]
+	mi := &file_recon_plugin_v1_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1487,7 +1582,7 @@ func (x *Sparse) String() string {
 func (*Sparse) ProtoMessage() {}
 
 func (x *Sparse) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[11]
+	mi := &file_recon_plugin_v1_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1500,7 +1595,7 @@ func (x *Sparse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sparse.ProtoReflect.Descriptor instead.
 func (*Sparse) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{11}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Sparse) GetRows() int64 {
@@ -1557,7 +1652,7 @@ type Value struct {
 
 func (x *Value) Reset() {
 	*x = Value{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	mi := &file_recon_plugin_v1_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1569,7 +1664,7 @@ func (x *Value) String() string {
 func (*Value) ProtoMessage() {}
 
 func (x *Value) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[12]
+	mi := &file_recon_plugin_v1_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1582,7 +1677,7 @@ func (x *Value) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Value.ProtoReflect.Descriptor instead.
 func (*Value) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{12}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Value) GetValue() isValue_Value {
@@ -1725,7 +1820,7 @@ type List struct {
 
 func (x *List) Reset() {
 	*x = List{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[13]
+	mi := &file_recon_plugin_v1_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1737,7 +1832,7 @@ func (x *List) String() string {
 func (*List) ProtoMessage() {}
 
 func (x *List) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[13]
+	mi := &file_recon_plugin_v1_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1750,7 +1845,7 @@ func (x *List) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use List.ProtoReflect.Descriptor instead.
 func (*List) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{13}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *List) GetItems() []*Value {
@@ -1769,7 +1864,7 @@ type Table struct {
 
 func (x *Table) Reset() {
 	*x = Table{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[14]
+	mi := &file_recon_plugin_v1_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1781,7 +1876,7 @@ func (x *Table) String() string {
 func (*Table) ProtoMessage() {}
 
 func (x *Table) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[14]
+	mi := &file_recon_plugin_v1_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1794,7 +1889,7 @@ func (x *Table) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Table.ProtoReflect.Descriptor instead.
 func (*Table) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{14}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Table) GetItems() map[string]*Value {
@@ -1819,7 +1914,7 @@ type Space struct {
 
 func (x *Space) Reset() {
 	*x = Space{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[15]
+	mi := &file_recon_plugin_v1_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1831,7 +1926,7 @@ func (x *Space) String() string {
 func (*Space) ProtoMessage() {}
 
 func (x *Space) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[15]
+	mi := &file_recon_plugin_v1_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1844,7 +1939,7 @@ func (x *Space) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Space.ProtoReflect.Descriptor instead.
 func (*Space) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{15}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Space) GetShape() []int64 {
@@ -1892,7 +1987,7 @@ type Axis struct {
 
 func (x *Axis) Reset() {
 	*x = Axis{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[16]
+	mi := &file_recon_plugin_v1_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1904,7 +1999,7 @@ func (x *Axis) String() string {
 func (*Axis) ProtoMessage() {}
 
 func (x *Axis) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[16]
+	mi := &file_recon_plugin_v1_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1917,7 +2012,7 @@ func (x *Axis) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Axis.ProtoReflect.Descriptor instead.
 func (*Axis) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{16}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Axis) GetName() string {
@@ -1983,14 +2078,16 @@ type Arguments struct {
 	// The type is among the regularizers. Only Create is then sent with it.
 	Regularizer bool `protobuf:"varint,8,opt,name=regularizer,proto3" json:"regularizer,omitempty"`
 	// The type is among the stages. Only Estimate and Prepare are then sent with it.
-	Stage         bool `protobuf:"varint,9,opt,name=stage,proto3" json:"stage,omitempty"`
+	Stage bool `protobuf:"varint,9,opt,name=stage,proto3" json:"stage,omitempty"`
+	// The type is among the data terms. Only Create is then sent with it.
+	DataTerm      bool `protobuf:"varint,10,opt,name=data_term,json=dataTerm,proto3" json:"data_term,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Arguments) Reset() {
 	*x = Arguments{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[17]
+	mi := &file_recon_plugin_v1_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2002,7 +2099,7 @@ func (x *Arguments) String() string {
 func (*Arguments) ProtoMessage() {}
 
 func (x *Arguments) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[17]
+	mi := &file_recon_plugin_v1_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2015,7 +2112,7 @@ func (x *Arguments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arguments.ProtoReflect.Descriptor instead.
 func (*Arguments) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{17}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Arguments) GetType() string {
@@ -2092,6 +2189,13 @@ func (x *Arguments) GetStage() bool {
 	return false
 }
 
+func (x *Arguments) GetDataTerm() bool {
+	if x != nil {
+		return x.DataTerm
+	}
+	return false
+}
+
 type isArguments_Measured interface {
 	isArguments_Measured()
 }
@@ -2126,7 +2230,7 @@ type Frame struct {
 
 func (x *Frame) Reset() {
 	*x = Frame{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[18]
+	mi := &file_recon_plugin_v1_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2138,7 +2242,7 @@ func (x *Frame) String() string {
 func (*Frame) ProtoMessage() {}
 
 func (x *Frame) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[18]
+	mi := &file_recon_plugin_v1_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2151,7 +2255,7 @@ func (x *Frame) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Frame.ProtoReflect.Descriptor instead.
 func (*Frame) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{18}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Frame) GetContent() isFrame_Content {
@@ -2248,7 +2352,7 @@ type Request struct {
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[19]
+	mi := &file_recon_plugin_v1_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2260,7 +2364,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[19]
+	mi := &file_recon_plugin_v1_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2273,7 +2377,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{19}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Request) GetRequest() isRequest_Request {
@@ -2525,7 +2629,7 @@ type Request_Ask struct {
 }
 
 type Request_Evaluate struct {
-	// This goes to the regularizer that Create made.
+	// This goes to the regularizer or the data term that Create made.
 	Evaluate *Evaluate `protobuf:"bytes,12,opt,name=evaluate,proto3,oneof"`
 }
 
@@ -2612,7 +2716,7 @@ type Reply struct {
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[20]
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2624,7 +2728,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[20]
+	mi := &file_recon_plugin_v1_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2637,7 +2741,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{20}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Reply) GetFailure() *Failure {
@@ -2801,7 +2905,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2813,7 +2917,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[21]
+	mi := &file_recon_plugin_v1_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2826,7 +2930,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{21}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Failure) GetCause() Cause {
@@ -2868,7 +2972,7 @@ type InShape struct {
 
 func (x *InShape) Reset() {
 	*x = InShape{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2880,7 +2984,7 @@ func (x *InShape) String() string {
 func (*InShape) ProtoMessage() {}
 
 func (x *InShape) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[22]
+	mi := &file_recon_plugin_v1_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2893,7 +2997,7 @@ func (x *InShape) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use InShape.ProtoReflect.Descriptor instead.
 func (*InShape) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{22}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *InShape) GetArguments() *Arguments {
@@ -2922,7 +3026,7 @@ type Measure struct {
 
 func (x *Measure) Reset() {
 	*x = Measure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2934,7 +3038,7 @@ func (x *Measure) String() string {
 func (*Measure) ProtoMessage() {}
 
 func (x *Measure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[23]
+	mi := &file_recon_plugin_v1_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2947,7 +3051,7 @@ func (x *Measure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Measure.ProtoReflect.Descriptor instead.
 func (*Measure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{23}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Measure) GetArguments() *Arguments {
@@ -2977,7 +3081,7 @@ type Estimate struct {
 
 func (x *Estimate) Reset() {
 	*x = Estimate{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2989,7 +3093,7 @@ func (x *Estimate) String() string {
 func (*Estimate) ProtoMessage() {}
 
 func (x *Estimate) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[24]
+	mi := &file_recon_plugin_v1_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3002,7 +3106,7 @@ func (x *Estimate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Estimate.ProtoReflect.Descriptor instead.
 func (*Estimate) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{24}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Estimate) GetArguments() *Arguments {
@@ -3036,7 +3140,7 @@ type Prepare struct {
 
 func (x *Prepare) Reset() {
 	*x = Prepare{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3048,7 +3152,7 @@ func (x *Prepare) String() string {
 func (*Prepare) ProtoMessage() {}
 
 func (x *Prepare) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[25]
+	mi := &file_recon_plugin_v1_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3061,7 +3165,7 @@ func (x *Prepare) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Prepare.ProtoReflect.Descriptor instead.
 func (*Prepare) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{25}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Prepare) GetArguments() *Arguments {
@@ -3109,7 +3213,7 @@ type Gains struct {
 
 func (x *Gains) Reset() {
 	*x = Gains{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3121,7 +3225,7 @@ func (x *Gains) String() string {
 func (*Gains) ProtoMessage() {}
 
 func (x *Gains) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[26]
+	mi := &file_recon_plugin_v1_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3134,7 +3238,7 @@ func (x *Gains) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gains.ProtoReflect.Descriptor instead.
 func (*Gains) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{26}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Gains) GetArguments() *Arguments {
@@ -3157,7 +3261,7 @@ type Axes struct {
 
 func (x *Axes) Reset() {
 	*x = Axes{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3169,7 +3273,7 @@ func (x *Axes) String() string {
 func (*Axes) ProtoMessage() {}
 
 func (x *Axes) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[27]
+	mi := &file_recon_plugin_v1_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3182,7 +3286,7 @@ func (x *Axes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Axes.ProtoReflect.Descriptor instead.
 func (*Axes) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{27}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Axes) GetArguments() *Arguments {
@@ -3206,20 +3310,23 @@ func (x *Axes) GetOutput() *Space {
 	return nil
 }
 
-// Create makes the session's operator or regularizer. Reply: created.
+// Create makes the session's operator, regularizer or data term. Reply: created.
 type Create struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Arguments *Arguments             `protobuf:"bytes,1,opt,name=arguments,proto3" json:"arguments,omitempty"`
 	Input     *Space                 `protobuf:"bytes,2,opt,name=input,proto3" json:"input,omitempty"`
 	// recon heeds Created.traits. Without this, an operator that needs TRAIT_PHYSICAL must refuse.
-	KnowsTraits   bool `protobuf:"varint,3,opt,name=knows_traits,json=knowsTraits,proto3" json:"knows_traits,omitempty"`
+	KnowsTraits bool `protobuf:"varint,3,opt,name=knows_traits,json=knowsTraits,proto3" json:"knows_traits,omitempty"`
+	// For a data term: the data, which are zero where excluded, and their weights, which are absent for ones.
+	Observed      *Array `protobuf:"bytes,4,opt,name=observed,proto3" json:"observed,omitempty"`
+	Weights       *Array `protobuf:"bytes,5,opt,name=weights,proto3" json:"weights,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Create) Reset() {
 	*x = Create{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3231,7 +3338,7 @@ func (x *Create) String() string {
 func (*Create) ProtoMessage() {}
 
 func (x *Create) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[28]
+	mi := &file_recon_plugin_v1_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3244,7 +3351,7 @@ func (x *Create) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Create.ProtoReflect.Descriptor instead.
 func (*Create) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{28}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Create) GetArguments() *Arguments {
@@ -3266,6 +3373,20 @@ func (x *Create) GetKnowsTraits() bool {
 		return x.KnowsTraits
 	}
 	return false
+}
+
+func (x *Create) GetObserved() *Array {
+	if x != nil {
+		return x.Observed
+	}
+	return nil
+}
+
+func (x *Create) GetWeights() *Array {
+	if x != nil {
+		return x.Weights
+	}
+	return nil
 }
 
 type Created struct {
@@ -3291,7 +3412,7 @@ type Created struct {
 	Unavailable map[string]string `protobuf:"bytes,13,rep,name=unavailable,proto3" json:"unavailable,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// Whether the operator's matrix has a negative entry.
 	Sign Sign `protobuf:"varint,14,opt,name=sign,proto3,enum=recon.plugin.v1.Sign" json:"sign,omitempty"`
-	// For a regularizer, which sets nothing else: it is a denoiser, and not a convex penalty.
+	// For a regularizer: it is a denoiser, and not a convex penalty.
 	Denoiser bool `protobuf:"varint,15,opt,name=denoiser,proto3" json:"denoiser,omitempty"`
 	// The operator rounds as float32 does, in either precision.
 	Float32Only bool `protobuf:"varint,16,opt,name=float32_only,json=float32Only,proto3" json:"float32_only,omitempty"`
@@ -3305,14 +3426,20 @@ type Created struct {
 	// K x = x, so recon leaves the operator out.
 	Identity bool `protobuf:"varint,21,opt,name=identity,proto3" json:"identity,omitempty"`
 	// Those for which Ask is answered.
-	Traits        []Trait `protobuf:"varint,22,rep,packed,name=traits,proto3,enum=recon.plugin.v1.Trait" json:"traits,omitempty"`
+	Traits []Trait `protobuf:"varint,22,rep,packed,name=traits,proto3,enum=recon.plugin.v1.Trait" json:"traits,omitempty"`
+	// These are for a penalty or a data term. With a bound on its second derivative, FUNCTION_GRADIENT is answered.
+	Curvature *float64 `protobuf:"fixed64,23,opt,name=curvature,proto3,oneof" json:"curvature,omitempty"`
+	// FUNCTION_PROX is not answered, which needs a curvature.
+	NoProx bool `protobuf:"varint,24,opt,name=no_prox,json=noProx,proto3" json:"no_prox,omitempty"`
+	// It is infinite outside a convex set. FUNCTION_PROJECT is answered, and the value is that of the nearest point of the set.
+	Constrained   bool `protobuf:"varint,25,opt,name=constrained,proto3" json:"constrained,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Created) Reset() {
 	*x = Created{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3324,7 +3451,7 @@ func (x *Created) String() string {
 func (*Created) ProtoMessage() {}
 
 func (x *Created) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[29]
+	mi := &file_recon_plugin_v1_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3337,7 +3464,7 @@ func (x *Created) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Created.ProtoReflect.Descriptor instead.
 func (*Created) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{29}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Created) GetOutShape() []int64 {
@@ -3494,6 +3621,27 @@ func (x *Created) GetTraits() []Trait {
 	return nil
 }
 
+func (x *Created) GetCurvature() float64 {
+	if x != nil && x.Curvature != nil {
+		return *x.Curvature
+	}
+	return 0
+}
+
+func (x *Created) GetNoProx() bool {
+	if x != nil {
+		return x.NoProx
+	}
+	return false
+}
+
+func (x *Created) GetConstrained() bool {
+	if x != nil {
+		return x.Constrained
+	}
+	return false
+}
+
 type Ask struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Trait  Trait                  `protobuf:"varint,1,opt,name=trait,proto3,enum=recon.plugin.v1.Trait" json:"trait,omitempty"`
@@ -3507,7 +3655,7 @@ type Ask struct {
 
 func (x *Ask) Reset() {
 	*x = Ask{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[30]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3519,7 +3667,7 @@ func (x *Ask) String() string {
 func (*Ask) ProtoMessage() {}
 
 func (x *Ask) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[30]
+	mi := &file_recon_plugin_v1_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3532,7 +3680,7 @@ func (x *Ask) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ask.ProtoReflect.Descriptor instead.
 func (*Ask) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{30}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Ask) GetTrait() Trait {
@@ -3574,7 +3722,7 @@ type Apply struct {
 
 func (x *Apply) Reset() {
 	*x = Apply{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[31]
+	mi := &file_recon_plugin_v1_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3586,7 +3734,7 @@ func (x *Apply) String() string {
 func (*Apply) ProtoMessage() {}
 
 func (x *Apply) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[31]
+	mi := &file_recon_plugin_v1_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3599,7 +3747,7 @@ func (x *Apply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Apply.ProtoReflect.Descriptor instead.
 func (*Apply) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{31}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Apply) GetMethod() Method {
@@ -3626,7 +3774,7 @@ type Invert struct {
 
 func (x *Invert) Reset() {
 	*x = Invert{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[32]
+	mi := &file_recon_plugin_v1_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3638,7 +3786,7 @@ func (x *Invert) String() string {
 func (*Invert) ProtoMessage() {}
 
 func (x *Invert) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[32]
+	mi := &file_recon_plugin_v1_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3651,7 +3799,7 @@ func (x *Invert) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Invert.ProtoReflect.Descriptor instead.
 func (*Invert) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{32}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Invert) GetData() *Array {
@@ -3677,7 +3825,7 @@ type Standard struct {
 
 func (x *Standard) Reset() {
 	*x = Standard{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[33]
+	mi := &file_recon_plugin_v1_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3689,7 +3837,7 @@ func (x *Standard) String() string {
 func (*Standard) ProtoMessage() {}
 
 func (x *Standard) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[33]
+	mi := &file_recon_plugin_v1_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3702,7 +3850,7 @@ func (x *Standard) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Standard.ProtoReflect.Descriptor instead.
 func (*Standard) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{33}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *Standard) GetData() *Array {
@@ -3726,7 +3874,7 @@ func (x *Standard) GetBackground() *Array {
 	return nil
 }
 
-// Evaluate uses a regularizer. Reply: value, or else array, of the source's shape or flat.
+// Evaluate uses a regularizer or a data term. Reply: value, or else array, of the source's shape or flat.
 type Evaluate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Function      Function               `protobuf:"varint,1,opt,name=function,proto3,enum=recon.plugin.v1.Function" json:"function,omitempty"`
@@ -3738,7 +3886,7 @@ type Evaluate struct {
 
 func (x *Evaluate) Reset() {
 	*x = Evaluate{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[34]
+	mi := &file_recon_plugin_v1_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3750,7 +3898,7 @@ func (x *Evaluate) String() string {
 func (*Evaluate) ProtoMessage() {}
 
 func (x *Evaluate) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[34]
+	mi := &file_recon_plugin_v1_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3763,7 +3911,7 @@ func (x *Evaluate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Evaluate.ProtoReflect.Descriptor instead.
 func (*Evaluate) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{34}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *Evaluate) GetFunction() Function {
@@ -3803,7 +3951,7 @@ type Share struct {
 
 func (x *Share) Reset() {
 	*x = Share{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[35]
+	mi := &file_recon_plugin_v1_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3815,7 +3963,7 @@ func (x *Share) String() string {
 func (*Share) ProtoMessage() {}
 
 func (x *Share) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[35]
+	mi := &file_recon_plugin_v1_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3828,7 +3976,7 @@ func (x *Share) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Share.ProtoReflect.Descriptor instead.
 func (*Share) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{35}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Share) GetSocket() string {
@@ -3870,7 +4018,7 @@ type Structure struct {
 
 func (x *Structure) Reset() {
 	*x = Structure{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[36]
+	mi := &file_recon_plugin_v1_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3882,7 +4030,7 @@ func (x *Structure) String() string {
 func (*Structure) ProtoMessage() {}
 
 func (x *Structure) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[36]
+	mi := &file_recon_plugin_v1_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3895,7 +4043,7 @@ func (x *Structure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Structure.ProtoReflect.Descriptor instead.
 func (*Structure) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{36}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *Structure) GetName() string {
@@ -3916,7 +4064,7 @@ type Columns struct {
 
 func (x *Columns) Reset() {
 	*x = Columns{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[37]
+	mi := &file_recon_plugin_v1_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3928,7 +4076,7 @@ func (x *Columns) String() string {
 func (*Columns) ProtoMessage() {}
 
 func (x *Columns) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[37]
+	mi := &file_recon_plugin_v1_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3941,7 +4089,7 @@ func (x *Columns) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Columns.ProtoReflect.Descriptor instead.
 func (*Columns) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{37}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *Columns) GetFirst() int64 {
@@ -3971,7 +4119,7 @@ type Spectrum struct {
 
 func (x *Spectrum) Reset() {
 	*x = Spectrum{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[38]
+	mi := &file_recon_plugin_v1_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3983,7 +4131,7 @@ func (x *Spectrum) String() string {
 func (*Spectrum) ProtoMessage() {}
 
 func (x *Spectrum) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[38]
+	mi := &file_recon_plugin_v1_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3996,7 +4144,7 @@ func (x *Spectrum) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spectrum.ProtoReflect.Descriptor instead.
 func (*Spectrum) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{38}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *Spectrum) GetBasis() Basis {
@@ -4034,7 +4182,7 @@ type Produce struct {
 
 func (x *Produce) Reset() {
 	*x = Produce{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[39]
+	mi := &file_recon_plugin_v1_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4046,7 +4194,7 @@ func (x *Produce) String() string {
 func (*Produce) ProtoMessage() {}
 
 func (x *Produce) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[39]
+	mi := &file_recon_plugin_v1_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4059,7 +4207,7 @@ func (x *Produce) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Produce.ProtoReflect.Descriptor instead.
 func (*Produce) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{39}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *Produce) GetName() string {
@@ -4104,7 +4252,7 @@ type Open struct {
 
 func (x *Open) Reset() {
 	*x = Open{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[40]
+	mi := &file_recon_plugin_v1_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4116,7 +4264,7 @@ func (x *Open) String() string {
 func (*Open) ProtoMessage() {}
 
 func (x *Open) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[40]
+	mi := &file_recon_plugin_v1_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4129,7 +4277,7 @@ func (x *Open) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Open.ProtoReflect.Descriptor instead.
 func (*Open) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{40}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *Open) GetFormat() string {
@@ -4175,7 +4323,7 @@ type Stored struct {
 
 func (x *Stored) Reset() {
 	*x = Stored{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[41]
+	mi := &file_recon_plugin_v1_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4187,7 +4335,7 @@ func (x *Stored) String() string {
 func (*Stored) ProtoMessage() {}
 
 func (x *Stored) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[41]
+	mi := &file_recon_plugin_v1_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4200,7 +4348,7 @@ func (x *Stored) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stored.ProtoReflect.Descriptor instead.
 func (*Stored) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{41}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *Stored) GetSpace() *Space {
@@ -4269,7 +4417,7 @@ type StoredKey struct {
 
 func (x *StoredKey) Reset() {
 	*x = StoredKey{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[42]
+	mi := &file_recon_plugin_v1_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4281,7 +4429,7 @@ func (x *StoredKey) String() string {
 func (*StoredKey) ProtoMessage() {}
 
 func (x *StoredKey) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[42]
+	mi := &file_recon_plugin_v1_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4294,7 +4442,7 @@ func (x *StoredKey) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StoredKey.ProtoReflect.Descriptor instead.
 func (*StoredKey) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{42}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *StoredKey) GetName() string {
@@ -4322,7 +4470,7 @@ type Vector struct {
 
 func (x *Vector) Reset() {
 	*x = Vector{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[43]
+	mi := &file_recon_plugin_v1_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4334,7 +4482,7 @@ func (x *Vector) String() string {
 func (*Vector) ProtoMessage() {}
 
 func (x *Vector) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[43]
+	mi := &file_recon_plugin_v1_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4347,7 +4495,7 @@ func (x *Vector) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vector.ProtoReflect.Descriptor instead.
 func (*Vector) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{43}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *Vector) GetX() float64 {
@@ -4382,7 +4530,7 @@ type Read struct {
 
 func (x *Read) Reset() {
 	*x = Read{}
-	mi := &file_recon_plugin_v1_proto_msgTypes[44]
+	mi := &file_recon_plugin_v1_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4394,7 +4542,7 @@ func (x *Read) String() string {
 func (*Read) ProtoMessage() {}
 
 func (x *Read) ProtoReflect() protoreflect.Message {
-	mi := &file_recon_plugin_v1_proto_msgTypes[44]
+	mi := &file_recon_plugin_v1_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4407,7 +4555,7 @@ func (x *Read) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Read.ProtoReflect.Descriptor instead.
 func (*Read) Descriptor() ([]byte, []int) {
-	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{44}
+	return file_recon_plugin_v1_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *Read) GetStart() []int64 {
@@ -4429,7 +4577,7 @@ var File_recon_plugin_v1_proto protoreflect.FileDescriptor
 const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\n" +
 	"\x15recon_plugin_v1.proto\x12\x0frecon.plugin.v1\"\x11\n" +
-	"\x0fDescribeRequest\"\xe2\x02\n" +
+	"\x0fDescribeRequest\"\xa0\x03\n" +
 	"\vDescription\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x12;\n" +
 	"\toperators\x18\x02 \x03(\v2\x1d.recon.plugin.v1.OperatorTypeR\toperators\x12D\n" +
@@ -4437,7 +4585,16 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x04code\x18\x04 \x01(\tR\x04code\x122\n" +
 	"\x06stages\x18\x05 \x03(\v2\x1a.recon.plugin.v1.StageTypeR\x06stages\x125\n" +
 	"\aformats\x18\x06 \x03(\v2\x1b.recon.plugin.v1.FormatTypeR\aformats\x127\n" +
-	"\ttemplates\x18\a \x03(\v2\x19.recon.plugin.v1.TemplateR\ttemplates\"l\n" +
+	"\ttemplates\x18\a \x03(\v2\x19.recon.plugin.v1.TemplateR\ttemplates\x12<\n" +
+	"\n" +
+	"data_terms\x18\b \x03(\v2\x1d.recon.plugin.v1.DataTermTypeR\tdataTerms\"\x9f\x01\n" +
+	"\fDataTermType\x12?\n" +
+	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\x12\x1e\n" +
+	"\n" +
+	"constraint\x18\x02 \x01(\bR\n" +
+	"constraint\x12\x16\n" +
+	"\x06counts\x18\x03 \x01(\bR\x06counts\x12\x16\n" +
+	"\x06labels\x18\x04 \x01(\bR\x06labels\"l\n" +
 	"\n" +
 	"FormatType\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
@@ -4451,9 +4608,12 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x04text\x18\x02 \x01(\tR\x04text\"\x7f\n" +
 	"\tStageType\x12?\n" +
 	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\x121\n" +
-	"\adomains\x18\x02 \x03(\x0e2\x17.recon.plugin.v1.DomainR\adomains\"R\n" +
+	"\adomains\x18\x02 \x03(\x0e2\x17.recon.plugin.v1.DomainR\adomains\"r\n" +
 	"\x0fRegularizerType\x12?\n" +
-	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\"\xd1\x02\n" +
+	"\vdeclaration\x18\x01 \x01(\v2\x1d.recon.plugin.v1.OperatorTypeR\vdeclaration\x12\x1e\n" +
+	"\n" +
+	"constraint\x18\x02 \x01(\bR\n" +
+	"constraint\"\xd1\x02\n" +
 	"\fOperatorType\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12.\n" +
@@ -4531,7 +4691,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06origin\x18\x03 \x01(\x01R\x06origin\x12\x12\n" +
 	"\x04step\x18\x04 \x01(\x01R\x04step\x12\x12\n" +
 	"\x04unit\x18\x05 \x01(\tR\x04unit\x12\x16\n" +
-	"\x06labels\x18\x06 \x03(\tR\x06labels\"\xaa\x04\n" +
+	"\x06labels\x18\x06 \x03(\tR\x06labels\"\xc7\x04\n" +
 	"\tArguments\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x126\n" +
 	"\tprecision\x18\x02 \x01(\x0e2\x18.recon.plugin.v1.ElementR\tprecision\x12>\n" +
@@ -4543,7 +4703,9 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"simulation\x12>\n" +
 	"\x06spaces\x18\a \x03(\v2&.recon.plugin.v1.Arguments.SpacesEntryR\x06spaces\x12 \n" +
 	"\vregularizer\x18\b \x01(\bR\vregularizer\x12\x14\n" +
-	"\x05stage\x18\t \x01(\bR\x05stage\x1aQ\n" +
+	"\x05stage\x18\t \x01(\bR\x05stage\x12\x1b\n" +
+	"\tdata_term\x18\n" +
+	" \x01(\bR\bdataTerm\x1aQ\n" +
 	"\vValuesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
 	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\x1aQ\n" +
@@ -4636,11 +4798,13 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x04Axes\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
 	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\x12.\n" +
-	"\x06output\x18\x03 \x01(\v2\x16.recon.plugin.v1.SpaceR\x06output\"\x93\x01\n" +
+	"\x06output\x18\x03 \x01(\v2\x16.recon.plugin.v1.SpaceR\x06output\"\xf9\x01\n" +
 	"\x06Create\x128\n" +
 	"\targuments\x18\x01 \x01(\v2\x1a.recon.plugin.v1.ArgumentsR\targuments\x12,\n" +
 	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\x12!\n" +
-	"\fknows_traits\x18\x03 \x01(\bR\vknowsTraits\"\xd1\x06\n" +
+	"\fknows_traits\x18\x03 \x01(\bR\vknowsTraits\x122\n" +
+	"\bobserved\x18\x04 \x01(\v2\x16.recon.plugin.v1.ArrayR\bobserved\x120\n" +
+	"\aweights\x18\x05 \x01(\v2\x16.recon.plugin.v1.ArrayR\aweights\"\xbd\a\n" +
 	"\aCreated\x12\x1b\n" +
 	"\tout_shape\x18\x01 \x03(\x03R\boutShape\x12\"\n" +
 	"\n" +
@@ -4665,11 +4829,16 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\bstandard\x18\x13 \x01(\bR\bstandard\x12/\n" +
 	"\x06domain\x18\x14 \x01(\x0e2\x17.recon.plugin.v1.DomainR\x06domain\x12\x1a\n" +
 	"\bidentity\x18\x15 \x01(\bR\bidentity\x12.\n" +
-	"\x06traits\x18\x16 \x03(\x0e2\x16.recon.plugin.v1.TraitR\x06traits\x1a>\n" +
+	"\x06traits\x18\x16 \x03(\x0e2\x16.recon.plugin.v1.TraitR\x06traits\x12!\n" +
+	"\tcurvature\x18\x17 \x01(\x01H\x01R\tcurvature\x88\x01\x01\x12\x17\n" +
+	"\ano_prox\x18\x18 \x01(\bR\x06noProx\x12 \n" +
+	"\vconstrained\x18\x19 \x01(\bR\vconstrained\x1a>\n" +
 	"\x10UnavailableEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\r\n" +
-	"\v_norm_bound\"\x95\x01\n" +
+	"\v_norm_boundB\f\n" +
+	"\n" +
+	"_curvature\"\x95\x01\n" +
 	"\x03Ask\x12,\n" +
 	"\x05trait\x18\x01 \x01(\x0e2\x16.recon.plugin.v1.TraitR\x05trait\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\x03R\x06number\x12.\n" +
@@ -4802,12 +4971,14 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x12METHOD_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eMETHOD_FORWARD\x10\x01\x12\x12\n" +
 	"\x0eMETHOD_ADJOINT\x10\x02\x12\x11\n" +
-	"\rMETHOD_NORMAL\x10\x03*a\n" +
+	"\rMETHOD_NORMAL\x10\x03*\x8e\x01\n" +
 	"\bFunction\x12\x18\n" +
 	"\x14FUNCTION_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eFUNCTION_VALUE\x10\x01\x12\x11\n" +
 	"\rFUNCTION_PROX\x10\x02\x12\x14\n" +
-	"\x10FUNCTION_DENOISE\x10\x03*,\n" +
+	"\x10FUNCTION_DENOISE\x10\x03\x12\x15\n" +
+	"\x11FUNCTION_GRADIENT\x10\x04\x12\x14\n" +
+	"\x10FUNCTION_PROJECT\x10\x05*,\n" +
 	"\x05Basis\x12\x10\n" +
 	"\fBASIS_COSINE\x10\x00\x12\x11\n" +
 	"\rBASIS_FOURIER\x10\x01*^\n" +
@@ -4834,7 +5005,7 @@ func file_recon_plugin_v1_proto_rawDescGZIP() []byte {
 }
 
 var file_recon_plugin_v1_proto_enumTypes = make([]protoimpl.EnumInfo, 11)
-var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 53)
+var file_recon_plugin_v1_proto_msgTypes = make([]protoimpl.MessageInfo, 54)
 var file_recon_plugin_v1_proto_goTypes = []any{
 	(Domain)(0),             // 0: recon.plugin.v1.Domain
 	(Kind)(0),               // 1: recon.plugin.v1.Kind
@@ -4849,179 +5020,184 @@ var file_recon_plugin_v1_proto_goTypes = []any{
 	(Fit)(0),                // 10: recon.plugin.v1.Fit
 	(*DescribeRequest)(nil), // 11: recon.plugin.v1.DescribeRequest
 	(*Description)(nil),     // 12: recon.plugin.v1.Description
-	(*FormatType)(nil),      // 13: recon.plugin.v1.FormatType
-	(*Template)(nil),        // 14: recon.plugin.v1.Template
-	(*StageType)(nil),       // 15: recon.plugin.v1.StageType
-	(*RegularizerType)(nil), // 16: recon.plugin.v1.RegularizerType
-	(*OperatorType)(nil),    // 17: recon.plugin.v1.OperatorType
-	(*Param)(nil),           // 18: recon.plugin.v1.Param
-	(*Range)(nil),           // 19: recon.plugin.v1.Range
-	(*Output)(nil),          // 20: recon.plugin.v1.Output
-	(*Array)(nil),           // 21: recon.plugin.v1.Array
-	(*Sparse)(nil),          // 22: recon.plugin.v1.Sparse
-	(*Value)(nil),           // 23: recon.plugin.v1.Value
-	(*List)(nil),            // 24: recon.plugin.v1.List
-	(*Table)(nil),           // 25: recon.plugin.v1.Table
-	(*Space)(nil),           // 26: recon.plugin.v1.Space
-	(*Axis)(nil),            // 27: recon.plugin.v1.Axis
-	(*Arguments)(nil),       // 28: recon.plugin.v1.Arguments
-	(*Frame)(nil),           // 29: recon.plugin.v1.Frame
-	(*Request)(nil),         // 30: recon.plugin.v1.Request
-	(*Reply)(nil),           // 31: recon.plugin.v1.Reply
-	(*Failure)(nil),         // 32: recon.plugin.v1.Failure
-	(*InShape)(nil),         // 33: recon.plugin.v1.InShape
-	(*Measure)(nil),         // 34: recon.plugin.v1.Measure
-	(*Estimate)(nil),        // 35: recon.plugin.v1.Estimate
-	(*Prepare)(nil),         // 36: recon.plugin.v1.Prepare
-	(*Gains)(nil),           // 37: recon.plugin.v1.Gains
-	(*Axes)(nil),            // 38: recon.plugin.v1.Axes
-	(*Create)(nil),          // 39: recon.plugin.v1.Create
-	(*Created)(nil),         // 40: recon.plugin.v1.Created
-	(*Ask)(nil),             // 41: recon.plugin.v1.Ask
-	(*Apply)(nil),           // 42: recon.plugin.v1.Apply
-	(*Invert)(nil),          // 43: recon.plugin.v1.Invert
-	(*Standard)(nil),        // 44: recon.plugin.v1.Standard
-	(*Evaluate)(nil),        // 45: recon.plugin.v1.Evaluate
-	(*Share)(nil),           // 46: recon.plugin.v1.Share
-	(*Structure)(nil),       // 47: recon.plugin.v1.Structure
-	(*Columns)(nil),         // 48: recon.plugin.v1.Columns
-	(*Spectrum)(nil),        // 49: recon.plugin.v1.Spectrum
-	(*Produce)(nil),         // 50: recon.plugin.v1.Produce
-	(*Open)(nil),            // 51: recon.plugin.v1.Open
-	(*Stored)(nil),          // 52: recon.plugin.v1.Stored
-	(*StoredKey)(nil),       // 53: recon.plugin.v1.StoredKey
-	(*Vector)(nil),          // 54: recon.plugin.v1.Vector
-	(*Read)(nil),            // 55: recon.plugin.v1.Read
-	nil,                     // 56: recon.plugin.v1.Table.ItemsEntry
-	nil,                     // 57: recon.plugin.v1.Arguments.ValuesEntry
-	nil,                     // 58: recon.plugin.v1.Arguments.SpacesEntry
-	nil,                     // 59: recon.plugin.v1.Reply.EstimatesEntry
-	nil,                     // 60: recon.plugin.v1.Reply.SpacesEntry
-	nil,                     // 61: recon.plugin.v1.Created.UnavailableEntry
-	nil,                     // 62: recon.plugin.v1.Stored.DirectionsEntry
-	nil,                     // 63: recon.plugin.v1.Stored.ConstantsEntry
+	(*DataTermType)(nil),    // 13: recon.plugin.v1.DataTermType
+	(*FormatType)(nil),      // 14: recon.plugin.v1.FormatType
+	(*Template)(nil),        // 15: recon.plugin.v1.Template
+	(*StageType)(nil),       // 16: recon.plugin.v1.StageType
+	(*RegularizerType)(nil), // 17: recon.plugin.v1.RegularizerType
+	(*OperatorType)(nil),    // 18: recon.plugin.v1.OperatorType
+	(*Param)(nil),           // 19: recon.plugin.v1.Param
+	(*Range)(nil),           // 20: recon.plugin.v1.Range
+	(*Output)(nil),          // 21: recon.plugin.v1.Output
+	(*Array)(nil),           // 22: recon.plugin.v1.Array
+	(*Sparse)(nil),          // 23: recon.plugin.v1.Sparse
+	(*Value)(nil),           // 24: recon.plugin.v1.Value
+	(*List)(nil),            // 25: recon.plugin.v1.List
+	(*Table)(nil),           // 26: recon.plugin.v1.Table
+	(*Space)(nil),           // 27: recon.plugin.v1.Space
+	(*Axis)(nil),            // 28: recon.plugin.v1.Axis
+	(*Arguments)(nil),       // 29: recon.plugin.v1.Arguments
+	(*Frame)(nil),           // 30: recon.plugin.v1.Frame
+	(*Request)(nil),         // 31: recon.plugin.v1.Request
+	(*Reply)(nil),           // 32: recon.plugin.v1.Reply
+	(*Failure)(nil),         // 33: recon.plugin.v1.Failure
+	(*InShape)(nil),         // 34: recon.plugin.v1.InShape
+	(*Measure)(nil),         // 35: recon.plugin.v1.Measure
+	(*Estimate)(nil),        // 36: recon.plugin.v1.Estimate
+	(*Prepare)(nil),         // 37: recon.plugin.v1.Prepare
+	(*Gains)(nil),           // 38: recon.plugin.v1.Gains
+	(*Axes)(nil),            // 39: recon.plugin.v1.Axes
+	(*Create)(nil),          // 40: recon.plugin.v1.Create
+	(*Created)(nil),         // 41: recon.plugin.v1.Created
+	(*Ask)(nil),             // 42: recon.plugin.v1.Ask
+	(*Apply)(nil),           // 43: recon.plugin.v1.Apply
+	(*Invert)(nil),          // 44: recon.plugin.v1.Invert
+	(*Standard)(nil),        // 45: recon.plugin.v1.Standard
+	(*Evaluate)(nil),        // 46: recon.plugin.v1.Evaluate
+	(*Share)(nil),           // 47: recon.plugin.v1.Share
+	(*Structure)(nil),       // 48: recon.plugin.v1.Structure
+	(*Columns)(nil),         // 49: recon.plugin.v1.Columns
+	(*Spectrum)(nil),        // 50: recon.plugin.v1.Spectrum
+	(*Produce)(nil),         // 51: recon.plugin.v1.Produce
+	(*Open)(nil),            // 52: recon.plugin.v1.Open
+	(*Stored)(nil),          // 53: recon.plugin.v1.Stored
+	(*StoredKey)(nil),       // 54: recon.plugin.v1.StoredKey
+	(*Vector)(nil),          // 55: recon.plugin.v1.Vector
+	(*Read)(nil),            // 56: recon.plugin.v1.Read
+	nil,                     // 57: recon.plugin.v1.Table.ItemsEntry
+	nil,                     // 58: recon.plugin.v1.Arguments.ValuesEntry
+	nil,                     // 59: recon.plugin.v1.Arguments.SpacesEntry
+	nil,                     // 60: recon.plugin.v1.Reply.EstimatesEntry
+	nil,                     // 61: recon.plugin.v1.Reply.SpacesEntry
+	nil,                     // 62: recon.plugin.v1.Created.UnavailableEntry
+	nil,                     // 63: recon.plugin.v1.Stored.DirectionsEntry
+	nil,                     // 64: recon.plugin.v1.Stored.ConstantsEntry
 }
 var file_recon_plugin_v1_proto_depIdxs = []int32{
-	17,  // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
-	16,  // 1: recon.plugin.v1.Description.regularizers:type_name -> recon.plugin.v1.RegularizerType
-	15,  // 2: recon.plugin.v1.Description.stages:type_name -> recon.plugin.v1.StageType
-	13,  // 3: recon.plugin.v1.Description.formats:type_name -> recon.plugin.v1.FormatType
-	14,  // 4: recon.plugin.v1.Description.templates:type_name -> recon.plugin.v1.Template
-	17,  // 5: recon.plugin.v1.StageType.declaration:type_name -> recon.plugin.v1.OperatorType
-	0,   // 6: recon.plugin.v1.StageType.domains:type_name -> recon.plugin.v1.Domain
-	17,  // 7: recon.plugin.v1.RegularizerType.declaration:type_name -> recon.plugin.v1.OperatorType
-	18,  // 8: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
-	20,  // 9: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
-	1,   // 10: recon.plugin.v1.Param.kind:type_name -> recon.plugin.v1.Kind
-	23,  // 11: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
-	19,  // 12: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
-	2,   // 13: recon.plugin.v1.Array.element:type_name -> recon.plugin.v1.Element
-	21,  // 14: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
-	21,  // 15: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
-	21,  // 16: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
-	24,  // 17: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
-	25,  // 18: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
-	21,  // 19: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
-	22,  // 20: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
-	23,  // 21: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
-	56,  // 22: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
-	27,  // 23: recon.plugin.v1.Space.axes:type_name -> recon.plugin.v1.Axis
-	3,   // 24: recon.plugin.v1.Axis.kind:type_name -> recon.plugin.v1.AxisKind
-	2,   // 25: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
-	57,  // 26: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
-	21,  // 27: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
-	58,  // 28: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
-	30,  // 29: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
-	31,  // 30: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
-	33,  // 31: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
-	34,  // 32: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
-	37,  // 33: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
-	38,  // 34: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
-	35,  // 35: recon.plugin.v1.Request.estimate:type_name -> recon.plugin.v1.Estimate
-	36,  // 36: recon.plugin.v1.Request.prepare:type_name -> recon.plugin.v1.Prepare
-	39,  // 37: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
-	42,  // 38: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
-	46,  // 39: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
-	47,  // 40: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
-	48,  // 41: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
-	49,  // 42: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
-	50,  // 43: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
-	43,  // 44: recon.plugin.v1.Request.invert:type_name -> recon.plugin.v1.Invert
-	44,  // 45: recon.plugin.v1.Request.standard:type_name -> recon.plugin.v1.Standard
-	41,  // 46: recon.plugin.v1.Request.ask:type_name -> recon.plugin.v1.Ask
-	45,  // 47: recon.plugin.v1.Request.evaluate:type_name -> recon.plugin.v1.Evaluate
-	51,  // 48: recon.plugin.v1.Request.open:type_name -> recon.plugin.v1.Open
-	55,  // 49: recon.plugin.v1.Request.read:type_name -> recon.plugin.v1.Read
-	32,  // 50: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
-	40,  // 51: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
-	21,  // 52: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
-	21,  // 53: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
-	22,  // 54: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
-	10,  // 55: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
-	27,  // 56: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
-	27,  // 57: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
-	59,  // 58: recon.plugin.v1.Reply.estimates:type_name -> recon.plugin.v1.Reply.EstimatesEntry
-	60,  // 59: recon.plugin.v1.Reply.spaces:type_name -> recon.plugin.v1.Reply.SpacesEntry
-	21,  // 60: recon.plugin.v1.Reply.saturated:type_name -> recon.plugin.v1.Array
-	52,  // 61: recon.plugin.v1.Reply.stored:type_name -> recon.plugin.v1.Stored
-	4,   // 62: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
-	28,  // 63: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
-	26,  // 64: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
-	28,  // 65: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
-	21,  // 66: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
-	28,  // 67: recon.plugin.v1.Estimate.arguments:type_name -> recon.plugin.v1.Arguments
-	26,  // 68: recon.plugin.v1.Estimate.data:type_name -> recon.plugin.v1.Space
-	28,  // 69: recon.plugin.v1.Prepare.arguments:type_name -> recon.plugin.v1.Arguments
-	26,  // 70: recon.plugin.v1.Prepare.space:type_name -> recon.plugin.v1.Space
-	21,  // 71: recon.plugin.v1.Prepare.values:type_name -> recon.plugin.v1.Array
-	21,  // 72: recon.plugin.v1.Prepare.weights:type_name -> recon.plugin.v1.Array
-	21,  // 73: recon.plugin.v1.Prepare.saturated:type_name -> recon.plugin.v1.Array
-	28,  // 74: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
-	28,  // 75: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
-	26,  // 76: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
-	26,  // 77: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
-	28,  // 78: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
-	26,  // 79: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
-	21,  // 80: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
-	61,  // 81: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
-	6,   // 82: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
-	0,   // 83: recon.plugin.v1.Created.domain:type_name -> recon.plugin.v1.Domain
-	5,   // 84: recon.plugin.v1.Created.traits:type_name -> recon.plugin.v1.Trait
-	5,   // 85: recon.plugin.v1.Ask.trait:type_name -> recon.plugin.v1.Trait
-	21,  // 86: recon.plugin.v1.Ask.source:type_name -> recon.plugin.v1.Array
-	7,   // 87: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
-	21,  // 88: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
-	21,  // 89: recon.plugin.v1.Invert.data:type_name -> recon.plugin.v1.Array
-	21,  // 90: recon.plugin.v1.Standard.data:type_name -> recon.plugin.v1.Array
-	21,  // 91: recon.plugin.v1.Standard.weights:type_name -> recon.plugin.v1.Array
-	21,  // 92: recon.plugin.v1.Standard.background:type_name -> recon.plugin.v1.Array
-	8,   // 93: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
-	21,  // 94: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
-	9,   // 95: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
-	21,  // 96: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
-	21,  // 97: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
-	21,  // 98: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
-	26,  // 99: recon.plugin.v1.Stored.space:type_name -> recon.plugin.v1.Space
-	53,  // 100: recon.plugin.v1.Stored.keys:type_name -> recon.plugin.v1.StoredKey
-	62,  // 101: recon.plugin.v1.Stored.directions:type_name -> recon.plugin.v1.Stored.DirectionsEntry
-	54,  // 102: recon.plugin.v1.Stored.shift:type_name -> recon.plugin.v1.Vector
-	63,  // 103: recon.plugin.v1.Stored.constants:type_name -> recon.plugin.v1.Stored.ConstantsEntry
-	23,  // 104: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
-	23,  // 105: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
-	26,  // 106: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	23,  // 107: recon.plugin.v1.Reply.EstimatesEntry.value:type_name -> recon.plugin.v1.Value
-	26,  // 108: recon.plugin.v1.Reply.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	54,  // 109: recon.plugin.v1.Stored.DirectionsEntry.value:type_name -> recon.plugin.v1.Vector
-	23,  // 110: recon.plugin.v1.Stored.ConstantsEntry.value:type_name -> recon.plugin.v1.Value
-	11,  // 111: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
-	29,  // 112: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
-	12,  // 113: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
-	29,  // 114: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
-	113, // [113:115] is the sub-list for method output_type
-	111, // [111:113] is the sub-list for method input_type
-	111, // [111:111] is the sub-list for extension type_name
-	111, // [111:111] is the sub-list for extension extendee
-	0,   // [0:111] is the sub-list for field type_name
+	18,  // 0: recon.plugin.v1.Description.operators:type_name -> recon.plugin.v1.OperatorType
+	17,  // 1: recon.plugin.v1.Description.regularizers:type_name -> recon.plugin.v1.RegularizerType
+	16,  // 2: recon.plugin.v1.Description.stages:type_name -> recon.plugin.v1.StageType
+	14,  // 3: recon.plugin.v1.Description.formats:type_name -> recon.plugin.v1.FormatType
+	15,  // 4: recon.plugin.v1.Description.templates:type_name -> recon.plugin.v1.Template
+	13,  // 5: recon.plugin.v1.Description.data_terms:type_name -> recon.plugin.v1.DataTermType
+	18,  // 6: recon.plugin.v1.DataTermType.declaration:type_name -> recon.plugin.v1.OperatorType
+	18,  // 7: recon.plugin.v1.StageType.declaration:type_name -> recon.plugin.v1.OperatorType
+	0,   // 8: recon.plugin.v1.StageType.domains:type_name -> recon.plugin.v1.Domain
+	18,  // 9: recon.plugin.v1.RegularizerType.declaration:type_name -> recon.plugin.v1.OperatorType
+	19,  // 10: recon.plugin.v1.OperatorType.params:type_name -> recon.plugin.v1.Param
+	21,  // 11: recon.plugin.v1.OperatorType.outputs:type_name -> recon.plugin.v1.Output
+	1,   // 12: recon.plugin.v1.Param.kind:type_name -> recon.plugin.v1.Kind
+	24,  // 13: recon.plugin.v1.Param.default:type_name -> recon.plugin.v1.Value
+	20,  // 14: recon.plugin.v1.Param.range:type_name -> recon.plugin.v1.Range
+	2,   // 15: recon.plugin.v1.Array.element:type_name -> recon.plugin.v1.Element
+	22,  // 16: recon.plugin.v1.Sparse.row_start:type_name -> recon.plugin.v1.Array
+	22,  // 17: recon.plugin.v1.Sparse.col:type_name -> recon.plugin.v1.Array
+	22,  // 18: recon.plugin.v1.Sparse.value:type_name -> recon.plugin.v1.Array
+	25,  // 19: recon.plugin.v1.Value.list:type_name -> recon.plugin.v1.List
+	26,  // 20: recon.plugin.v1.Value.table:type_name -> recon.plugin.v1.Table
+	22,  // 21: recon.plugin.v1.Value.array:type_name -> recon.plugin.v1.Array
+	23,  // 22: recon.plugin.v1.Value.sparse:type_name -> recon.plugin.v1.Sparse
+	24,  // 23: recon.plugin.v1.List.items:type_name -> recon.plugin.v1.Value
+	57,  // 24: recon.plugin.v1.Table.items:type_name -> recon.plugin.v1.Table.ItemsEntry
+	28,  // 25: recon.plugin.v1.Space.axes:type_name -> recon.plugin.v1.Axis
+	3,   // 26: recon.plugin.v1.Axis.kind:type_name -> recon.plugin.v1.AxisKind
+	2,   // 27: recon.plugin.v1.Arguments.precision:type_name -> recon.plugin.v1.Element
+	58,  // 28: recon.plugin.v1.Arguments.values:type_name -> recon.plugin.v1.Arguments.ValuesEntry
+	22,  // 29: recon.plugin.v1.Arguments.data:type_name -> recon.plugin.v1.Array
+	59,  // 30: recon.plugin.v1.Arguments.spaces:type_name -> recon.plugin.v1.Arguments.SpacesEntry
+	31,  // 31: recon.plugin.v1.Frame.request:type_name -> recon.plugin.v1.Request
+	32,  // 32: recon.plugin.v1.Frame.reply:type_name -> recon.plugin.v1.Reply
+	34,  // 33: recon.plugin.v1.Request.in_shape:type_name -> recon.plugin.v1.InShape
+	35,  // 34: recon.plugin.v1.Request.measure:type_name -> recon.plugin.v1.Measure
+	38,  // 35: recon.plugin.v1.Request.gains:type_name -> recon.plugin.v1.Gains
+	39,  // 36: recon.plugin.v1.Request.axes:type_name -> recon.plugin.v1.Axes
+	36,  // 37: recon.plugin.v1.Request.estimate:type_name -> recon.plugin.v1.Estimate
+	37,  // 38: recon.plugin.v1.Request.prepare:type_name -> recon.plugin.v1.Prepare
+	40,  // 39: recon.plugin.v1.Request.create:type_name -> recon.plugin.v1.Create
+	43,  // 40: recon.plugin.v1.Request.apply:type_name -> recon.plugin.v1.Apply
+	47,  // 41: recon.plugin.v1.Request.share:type_name -> recon.plugin.v1.Share
+	48,  // 42: recon.plugin.v1.Request.structure:type_name -> recon.plugin.v1.Structure
+	49,  // 43: recon.plugin.v1.Request.columns:type_name -> recon.plugin.v1.Columns
+	50,  // 44: recon.plugin.v1.Request.spectrum:type_name -> recon.plugin.v1.Spectrum
+	51,  // 45: recon.plugin.v1.Request.produce:type_name -> recon.plugin.v1.Produce
+	44,  // 46: recon.plugin.v1.Request.invert:type_name -> recon.plugin.v1.Invert
+	45,  // 47: recon.plugin.v1.Request.standard:type_name -> recon.plugin.v1.Standard
+	42,  // 48: recon.plugin.v1.Request.ask:type_name -> recon.plugin.v1.Ask
+	46,  // 49: recon.plugin.v1.Request.evaluate:type_name -> recon.plugin.v1.Evaluate
+	52,  // 50: recon.plugin.v1.Request.open:type_name -> recon.plugin.v1.Open
+	56,  // 51: recon.plugin.v1.Request.read:type_name -> recon.plugin.v1.Read
+	33,  // 52: recon.plugin.v1.Reply.failure:type_name -> recon.plugin.v1.Failure
+	41,  // 53: recon.plugin.v1.Reply.created:type_name -> recon.plugin.v1.Created
+	22,  // 54: recon.plugin.v1.Reply.array:type_name -> recon.plugin.v1.Array
+	22,  // 55: recon.plugin.v1.Reply.weights:type_name -> recon.plugin.v1.Array
+	23,  // 56: recon.plugin.v1.Reply.sparse:type_name -> recon.plugin.v1.Sparse
+	10,  // 57: recon.plugin.v1.Reply.fit:type_name -> recon.plugin.v1.Fit
+	28,  // 58: recon.plugin.v1.Reply.in_axes:type_name -> recon.plugin.v1.Axis
+	28,  // 59: recon.plugin.v1.Reply.out_axes:type_name -> recon.plugin.v1.Axis
+	60,  // 60: recon.plugin.v1.Reply.estimates:type_name -> recon.plugin.v1.Reply.EstimatesEntry
+	61,  // 61: recon.plugin.v1.Reply.spaces:type_name -> recon.plugin.v1.Reply.SpacesEntry
+	22,  // 62: recon.plugin.v1.Reply.saturated:type_name -> recon.plugin.v1.Array
+	53,  // 63: recon.plugin.v1.Reply.stored:type_name -> recon.plugin.v1.Stored
+	4,   // 64: recon.plugin.v1.Failure.cause:type_name -> recon.plugin.v1.Cause
+	29,  // 65: recon.plugin.v1.InShape.arguments:type_name -> recon.plugin.v1.Arguments
+	27,  // 66: recon.plugin.v1.InShape.out:type_name -> recon.plugin.v1.Space
+	29,  // 67: recon.plugin.v1.Measure.arguments:type_name -> recon.plugin.v1.Arguments
+	22,  // 68: recon.plugin.v1.Measure.recorded:type_name -> recon.plugin.v1.Array
+	29,  // 69: recon.plugin.v1.Estimate.arguments:type_name -> recon.plugin.v1.Arguments
+	27,  // 70: recon.plugin.v1.Estimate.data:type_name -> recon.plugin.v1.Space
+	29,  // 71: recon.plugin.v1.Prepare.arguments:type_name -> recon.plugin.v1.Arguments
+	27,  // 72: recon.plugin.v1.Prepare.space:type_name -> recon.plugin.v1.Space
+	22,  // 73: recon.plugin.v1.Prepare.values:type_name -> recon.plugin.v1.Array
+	22,  // 74: recon.plugin.v1.Prepare.weights:type_name -> recon.plugin.v1.Array
+	22,  // 75: recon.plugin.v1.Prepare.saturated:type_name -> recon.plugin.v1.Array
+	29,  // 76: recon.plugin.v1.Gains.arguments:type_name -> recon.plugin.v1.Arguments
+	29,  // 77: recon.plugin.v1.Axes.arguments:type_name -> recon.plugin.v1.Arguments
+	27,  // 78: recon.plugin.v1.Axes.input:type_name -> recon.plugin.v1.Space
+	27,  // 79: recon.plugin.v1.Axes.output:type_name -> recon.plugin.v1.Space
+	29,  // 80: recon.plugin.v1.Create.arguments:type_name -> recon.plugin.v1.Arguments
+	27,  // 81: recon.plugin.v1.Create.input:type_name -> recon.plugin.v1.Space
+	22,  // 82: recon.plugin.v1.Create.observed:type_name -> recon.plugin.v1.Array
+	22,  // 83: recon.plugin.v1.Create.weights:type_name -> recon.plugin.v1.Array
+	22,  // 84: recon.plugin.v1.Created.waveforms:type_name -> recon.plugin.v1.Array
+	62,  // 85: recon.plugin.v1.Created.unavailable:type_name -> recon.plugin.v1.Created.UnavailableEntry
+	6,   // 86: recon.plugin.v1.Created.sign:type_name -> recon.plugin.v1.Sign
+	0,   // 87: recon.plugin.v1.Created.domain:type_name -> recon.plugin.v1.Domain
+	5,   // 88: recon.plugin.v1.Created.traits:type_name -> recon.plugin.v1.Trait
+	5,   // 89: recon.plugin.v1.Ask.trait:type_name -> recon.plugin.v1.Trait
+	22,  // 90: recon.plugin.v1.Ask.source:type_name -> recon.plugin.v1.Array
+	7,   // 91: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
+	22,  // 92: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
+	22,  // 93: recon.plugin.v1.Invert.data:type_name -> recon.plugin.v1.Array
+	22,  // 94: recon.plugin.v1.Standard.data:type_name -> recon.plugin.v1.Array
+	22,  // 95: recon.plugin.v1.Standard.weights:type_name -> recon.plugin.v1.Array
+	22,  // 96: recon.plugin.v1.Standard.background:type_name -> recon.plugin.v1.Array
+	8,   // 97: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
+	22,  // 98: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
+	9,   // 99: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
+	22,  // 100: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
+	22,  // 101: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
+	22,  // 102: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
+	27,  // 103: recon.plugin.v1.Stored.space:type_name -> recon.plugin.v1.Space
+	54,  // 104: recon.plugin.v1.Stored.keys:type_name -> recon.plugin.v1.StoredKey
+	63,  // 105: recon.plugin.v1.Stored.directions:type_name -> recon.plugin.v1.Stored.DirectionsEntry
+	55,  // 106: recon.plugin.v1.Stored.shift:type_name -> recon.plugin.v1.Vector
+	64,  // 107: recon.plugin.v1.Stored.constants:type_name -> recon.plugin.v1.Stored.ConstantsEntry
+	24,  // 108: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
+	24,  // 109: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
+	27,  // 110: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	24,  // 111: recon.plugin.v1.Reply.EstimatesEntry.value:type_name -> recon.plugin.v1.Value
+	27,  // 112: recon.plugin.v1.Reply.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	55,  // 113: recon.plugin.v1.Stored.DirectionsEntry.value:type_name -> recon.plugin.v1.Vector
+	24,  // 114: recon.plugin.v1.Stored.ConstantsEntry.value:type_name -> recon.plugin.v1.Value
+	11,  // 115: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
+	30,  // 116: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
+	12,  // 117: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
+	30,  // 118: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
+	117, // [117:119] is the sub-list for method output_type
+	115, // [115:117] is the sub-list for method input_type
+	115, // [115:115] is the sub-list for extension type_name
+	115, // [115:115] is the sub-list for extension extendee
+	0,   // [0:115] is the sub-list for field type_name
 }
 
 func init() { file_recon_plugin_v1_proto_init() }
@@ -5029,8 +5205,8 @@ func file_recon_plugin_v1_proto_init() {
 	if File_recon_plugin_v1_proto != nil {
 		return
 	}
-	file_recon_plugin_v1_proto_msgTypes[8].OneofWrappers = []any{}
-	file_recon_plugin_v1_proto_msgTypes[12].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[9].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[13].OneofWrappers = []any{
 		(*Value_Boolean)(nil),
 		(*Value_Integer)(nil),
 		(*Value_Number)(nil),
@@ -5040,16 +5216,16 @@ func file_recon_plugin_v1_proto_init() {
 		(*Value_Array)(nil),
 		(*Value_Sparse)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[17].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[18].OneofWrappers = []any{
 		(*Arguments_Data)(nil),
 		(*Arguments_NoData)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[18].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[19].OneofWrappers = []any{
 		(*Frame_Request)(nil),
 		(*Frame_Reply)(nil),
 		(*Frame_Chunk)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[19].OneofWrappers = []any{
+	file_recon_plugin_v1_proto_msgTypes[20].OneofWrappers = []any{
 		(*Request_InShape)(nil),
 		(*Request_Measure)(nil),
 		(*Request_Gains)(nil),
@@ -5070,15 +5246,15 @@ func file_recon_plugin_v1_proto_init() {
 		(*Request_Open)(nil),
 		(*Request_Read)(nil),
 	}
-	file_recon_plugin_v1_proto_msgTypes[20].OneofWrappers = []any{}
-	file_recon_plugin_v1_proto_msgTypes[29].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[21].OneofWrappers = []any{}
+	file_recon_plugin_v1_proto_msgTypes[30].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_recon_plugin_v1_proto_rawDesc), len(file_recon_plugin_v1_proto_rawDesc)),
 			NumEnums:      11,
-			NumMessages:   53,
+			NumMessages:   54,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

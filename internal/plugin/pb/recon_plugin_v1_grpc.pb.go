@@ -34,7 +34,7 @@ type OperatorsClient interface {
 	// Describe lists the plugin's types.
 	Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*Description, error)
 	// Session answers each Request with one Reply. It holds at most one operator,
-	// regularizer or file, which lives until the stream ends.
+	// regularizer, data term or file, which lives until the stream ends.
 	Session(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Frame, Frame], error)
 }
 
@@ -76,7 +76,7 @@ type OperatorsServer interface {
 	// Describe lists the plugin's types.
 	Describe(context.Context, *DescribeRequest) (*Description, error)
 	// Session answers each Request with one Reply. It holds at most one operator,
-	// regularizer or file, which lives until the stream ends.
+	// regularizer, data term or file, which lives until the stream ends.
 	Session(grpc.BidiStreamingServer[Frame, Frame]) error
 	mustEmbedUnimplementedOperatorsServer()
 }

@@ -40,6 +40,12 @@ func New(version string, single framework.Registry[float32], double framework.Re
 	if !slices.EqualFunc(single.Operators, double.Operators, same) {
 		return nil, errors.New("the float32 and float64 lists must hold the same operators in the same order, each with a New function")
 	}
+	sameData := func(a framework.DataType[float32], b framework.DataType[float64]) bool {
+		return a.Name == b.Name && a.New != nil && b.New != nil && b.Estimate == nil
+	}
+	if !slices.EqualFunc(single.DataTerms, double.DataTerms, sameData) {
+		return nil, errors.New("the float32 and float64 lists must hold the same data terms in the same order, each with a New function and no Estimate")
+	}
 	sameStage := func(a framework.StageType[float32], b framework.StageType[float64]) bool {
 		return a.Name == b.Name && a.Prepare != nil && b.Prepare != nil
 	}
@@ -56,7 +62,10 @@ func (s *Server) Describe(context.Context, *pb.DescribeRequest) (*pb.Description
 		description.Operators = append(description.Operators, wire.EncodeType(t))
 	}
 	for _, t := range s.double.Regularizers {
-		description.Regularizers = append(description.Regularizers, wire.EncodeRegularizerType(t.Spec))
+		description.Regularizers = append(description.Regularizers, wire.EncodeRegularizerType(t))
+	}
+	for _, t := range s.double.DataTerms {
+		description.DataTerms = append(description.DataTerms, wire.EncodeDataType(t))
 	}
 	for _, t := range s.double.Stages {
 		description.Stages = append(description.Stages, wire.EncodeStageType(t))

@@ -12,7 +12,7 @@ import (
 	"github.com/recon/recon/internal/plugin/wire"
 )
 
-// session holds one operator or regularizer.
+// session holds one operator, regularizer or data term.
 type session[T framework.Float] struct {
 	types framework.Registry[T]
 	// The stream and the shared memory are served by different goroutines.
@@ -62,6 +62,8 @@ func (s *session[T]) handle(e *exchange) error {
 func (s *session[T]) handleWithArguments(e *exchange, arguments *pb.Arguments) error {
 	if arguments.Regularizer {
 		return s.createRegularizer(e, arguments)
+	} else if arguments.DataTerm {
+		return s.createDataTerm(e, arguments)
 	} else if arguments.Stage {
 		return s.callStage(e, arguments)
 	}

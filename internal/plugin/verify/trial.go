@@ -19,24 +19,25 @@ const testArrays = 8
 
 // trial tests one operator. After the first error, its calls do nothing.
 type trial[T framework.Float] struct {
-	ctx  context.Context
-	kind framework.OperatorType[T]
-	args framework.Args[T]
-	op   framework.Operator[T]
-	n, m int
+	ctx       context.Context
+	kind      framework.OperatorType[T]
+	args      framework.Args[T]
+	op        framework.Operator[T]
+	n, m      int
+	isComplex bool
 	// limit is the relative error that rounding explains, as in framework.CheckAdjoint.
 	limit float64
 	err   error
 }
 
-func newTrial[T framework.Float](ctx context.Context, kind framework.OperatorType[T], args framework.Args[T], op framework.Operator[T]) *trial[T] {
+func newTrial[T framework.Float](ctx context.Context, kind framework.OperatorType[T], args framework.Args[T], op framework.Operator[T], isComplex bool) *trial[T] {
 	epsilon := kernel.Epsilon[T]()
 	if declared, ok := op.(interface{ Float32Only() bool }); ok && declared.Float32Only() {
 		epsilon = kernel.Epsilon[float32]()
 	}
 	return &trial[T]{
 		ctx: ctx, kind: kind, args: args, op: op, n: op.InShape().Size(), m: op.OutShape().Size(),
-		limit: math.Pow(epsilon, 0.6),
+		limit: math.Pow(epsilon, 0.6), isComplex: isComplex,
 	}
 }
 
@@ -95,7 +96,7 @@ func (t *trial[T]) shapes() (bool, string) {
 	in, out := t.op.InShape(), t.op.OutShape()
 	derived, err := out, error(nil)
 	if t.kind.InShape != nil && t.err == nil {
-		derived, err = t.kind.InShape(t.args, framework.Space{Shape: out})
+		derived, err = t.kind.InShape(t.args, spaceOf(out, t.isComplex))
 	}
 	if err == nil && derived.Equal(in) {
 		return true, "the input's shape follows from the output's"
@@ -106,7 +107,7 @@ func (t *trial[T]) shapes() (bool, string) {
 	// Several inputs may give one output, as with blocks that do not divide a length.
 	var again framework.Operator[T]
 	if err == nil {
-		again, err = t.kind.New(t.args, framework.Space{Shape: derived})
+		again, err = t.kind.New(t.args, spaceOf(derived, t.isComplex))
 	}
 	if errors.As(err, new(*host.Error)) {
 		t.err = err

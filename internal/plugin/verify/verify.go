@@ -24,14 +24,24 @@ type Options struct {
 	Operator string
 	// Shape is the input's; by default the first of a few small ones that an operator takes.
 	Shape framework.Shape
+	// Complex makes the input so. Otherwise only a part that cannot be tested on real arrays gets complex ones.
+	Complex bool
 	// Set holds assignments, each for every operator that has the parameter.
 	Set []string
+}
+
+func (o Options) space(shape framework.Shape) framework.Space {
+	if o.Complex {
+		return framework.Space{Shape: shape}.Complex()
+	}
+	return framework.Space{Shape: shape}
 }
 
 // Report is the outcome for one operator in one precision.
 type Report struct {
 	Operator, Precision string
 	In, Out             framework.Shape
+	Complex             bool
 	// Skipped, if not nil, is why the operator could not be made.
 	Skipped  error
 	Findings []Finding
@@ -52,7 +62,7 @@ func (r Report) String() string {
 	if r.Skipped != nil {
 		return fmt.Sprintf("%s: not tested: %v\n", r.Operator, r.Skipped)
 	}
-	text := fmt.Sprintf("%s in %s, %v → %v\n", r.Operator, r.Precision, r.In, r.Out)
+	text := fmt.Sprintf("%s in %s%s, %v → %v\n", r.Operator, map[bool]string{true: "complex "}[r.Complex], r.Precision, r.In, r.Out)
 	for _, f := range r.Findings {
 		text += fmt.Sprintf("  %-12s %-6s %s\n", f.Test, map[bool]string{true: "ok", false: "FAILED"}[f.OK], f.Detail)
 	}
@@ -65,20 +75,19 @@ func Plugin(ctx context.Context, p *host.Plugin, opt Options, report func(Report
 	if err != nil {
 		return &framework.InputError{Err: err}
 	}
-	single, double := host.Types[float32](p), host.Types[float64](p)
-	singlePriors, doublePriors := host.RegularizerTypes[float32](p), host.RegularizerTypes[float64](p)
+	single, double := testsOf[float32](ctx, p), testsOf[float64](ctx, p)
 	for _, i := range chosen {
-		inDouble, inSingle := func() (Report, error) { return operator(ctx, double[i], opt) }, func() (Report, error) { return operator(ctx, single[i], opt) }
-		if k := i - len(double) - len(doublePriors); k >= 0 {
-			inDouble = func() (Report, error) { return stage(host.StageTypes[float64](p)[k], opt) }
-			inSingle = func() (Report, error) { return stage(host.StageTypes[float32](p)[k], opt) }
-		} else if k := i - len(double); k >= 0 {
-			inDouble, inSingle = func() (Report, error) { return regularizer(doublePriors[k], opt) }, func() (Report, error) { return regularizer(singlePriors[k], opt) }
+		opt := opt
+		r, err := double[i](opt)
+		if (err != nil || r.Skipped != nil) && !opt.Complex && ctx.Err() == nil && !p.HasExited() {
+			opt.Complex = true
+			if other, failure := double[i](opt); failure == nil && other.Skipped == nil && other.Complex {
+				r, err = other, nil
+			}
 		}
-		r, err := inDouble()
 		if err == nil && r.Skipped == nil {
 			report(r)
-			r, err = inSingle()
+			r, err = single[i](opt)
 		}
 		if err != nil {
 			return err
@@ -86,6 +95,23 @@ func Plugin(ctx context.Context, p *host.Plugin, opt Options, report func(Report
 		report(r)
 	}
 	return nil
+}
+
+// testsOf returns the test of each part, in the order of choose.
+func testsOf[T framework.Float](ctx context.Context, p *host.Plugin) (tests []func(Options) (Report, error)) {
+	for _, t := range host.Types[T](p) {
+		tests = append(tests, func(opt Options) (Report, error) { return operator(ctx, t, opt) })
+	}
+	for _, t := range host.RegularizerTypes[T](p) {
+		tests = append(tests, func(opt Options) (Report, error) { return regularizer(t, opt) })
+	}
+	for _, t := range host.DataTypes[T](p) {
+		tests = append(tests, func(opt Options) (Report, error) { return dataTerm(t, opt) })
+	}
+	for _, t := range host.StageTypes[T](p) {
+		tests = append(tests, func(opt Options) (Report, error) { opt.Complex = false; return stage(t, opt) })
+	}
+	return tests
 }
 
 func keyOf(assignment string) string {
@@ -101,10 +127,10 @@ func paramNames(spec framework.Spec) (names []string) {
 	return names
 }
 
-// choose returns the indices of the parts to test, among the operators, the regularizers and then the stages.
+// choose returns the indices of the parts to test, among the operators, the regularizers, the data terms and then the stages.
 func choose(p *host.Plugin, opt Options) (chosen []int, err error) {
 	var names, params []string
-	for i, spec := range slices.Concat(p.Specs, p.RegularizerSpecs, p.StageSpecs) {
+	for i, spec := range slices.Concat(p.Specs, p.RegularizerSpecs, p.DataSpecs, p.StageSpecs) {
 		name := strings.TrimPrefix(spec.Name, p.Name+"/")
 		if names = append(names, name); opt.Operator == "" || opt.Operator == name {
 			chosen, params = append(chosen, i), append(params, paramNames(spec)...)
@@ -128,7 +154,7 @@ func choose(p *host.Plugin, opt Options) (chosen []int, err error) {
 
 // begin returns a part's arguments, unless it must be skipped.
 func begin[T framework.Float](spec framework.Spec, opt Options) (r Report, args framework.Args[T], err error) {
-	r = Report{Operator: spec.Name, Precision: fmt.Sprint("float", 8*kernel.Size[T]())}
+	r = Report{Operator: spec.Name, Precision: fmt.Sprint("float", 8*kernel.Size[T]()), Complex: opt.Complex}
 	set := slices.DeleteFunc(slices.Clone(opt.Set), func(a string) bool { return !slices.Contains(paramNames(spec), keyOf(a)) })
 	for _, p := range spec.Params {
 		if p.Required && !slices.ContainsFunc(set, func(a string) bool { return keyOf(a) == p.Name }) {
@@ -145,7 +171,7 @@ func operator[T framework.Float](ctx context.Context, t framework.OperatorType[T
 	if err != nil || r.Skipped != nil {
 		return r, err
 	}
-	op, err := build(t, args, opt.Shape)
+	op, err := build(t, args, opt)
 	if errors.As(err, new(*host.Error)) {
 		return r, err
 	} else if r.Skipped = err; err != nil {
@@ -157,24 +183,24 @@ func operator[T framework.Float](ctx context.Context, t framework.OperatorType[T
 		r.Skipped = fmt.Errorf("shapes %v and %v need %s of memory; give a smaller --shape", r.In, r.Out, memory.Format(bytes))
 		return r, nil
 	}
-	r.Findings, err = newTrial(ctx, t, args, op).run()
+	r.Findings, err = newTrial(ctx, t, args, op, opt.Complex).run()
 	return r, err
 }
 
 // smallShapes are not square, so that axes that are mixed up show.
 var smallShapes = []framework.Shape{{24, 32}, {32, 32}, {64}, {6, 8, 10}, {8, 8, 8}}
 
-func build[T framework.Float](t framework.OperatorType[T], args framework.Args[T], shape framework.Shape) (framework.Operator[T], error) {
-	if shape != nil {
-		return t.New(args, framework.Space{Shape: shape})
+func build[T framework.Float](t framework.OperatorType[T], args framework.Args[T], opt Options) (framework.Operator[T], error) {
+	if opt.Shape != nil {
+		return t.New(args, opt.space(opt.Shape))
 	}
 	var first error
 	for _, shape := range smallShapes {
-		op, err := t.New(args, framework.Space{Shape: shape})
+		op, err := t.New(args, opt.space(shape))
 		if err != nil && t.InShape != nil && !errors.As(err, new(*host.Error)) {
 			// The parameters may fix some of the input's lengths.
-			if in, shapeErr := t.InShape(args, framework.Space{Shape: shape}); shapeErr == nil && in.Validate() == nil {
-				op, err = t.New(args, framework.Space{Shape: in})
+			if in, shapeErr := t.InShape(args, opt.space(shape)); shapeErr == nil && in.Validate() == nil {
+				op, err = t.New(args, spaceOf(in, opt.Complex))
 			}
 		}
 		if err == nil || errors.As(err, new(*host.Error)) {
@@ -183,4 +209,12 @@ func build[T framework.Float](t framework.OperatorType[T], args framework.Args[T
 		first = cmp.Or(first, err)
 	}
 	return nil, first
+}
+
+// spaceOf takes a shape that has any axis of real and imaginary parts.
+func spaceOf(shape framework.Shape, isComplex bool) framework.Space {
+	if last := len(shape) - 1; isComplex && last > 0 && shape[last] == 2 {
+		return framework.Space{Shape: shape[:last]}.Complex()
+	}
+	return framework.Space{Shape: shape}
 }

@@ -52,9 +52,14 @@ func EncodeType[T framework.Float](t framework.OperatorType[T]) *pb.OperatorType
 }
 
 // EncodeRegularizerType declares a regularizer type.
-func EncodeRegularizerType(spec framework.Spec) *pb.RegularizerType {
-	spec.Outputs = nil
-	return &pb.RegularizerType{Declaration: EncodeType(framework.OperatorType[float64]{Spec: spec})}
+func EncodeRegularizerType[T framework.Float](t framework.RegularizerType[T]) *pb.RegularizerType {
+	t.Outputs = nil
+	return &pb.RegularizerType{Declaration: EncodeType(framework.OperatorType[T]{Spec: t.Spec}), Constraint: t.Constraint}
+}
+
+// EncodeDataType declares a type of data term.
+func EncodeDataType[T framework.Float](t framework.DataType[T]) *pb.DataTermType {
+	return &pb.DataTermType{Declaration: EncodeType(framework.OperatorType[T]{Spec: t.Spec}), Constraint: t.Constraint, Counts: t.Counts, Labels: t.Labels}
 }
 
 // EncodeStageType declares a stage type.
@@ -74,12 +79,26 @@ func DecodeDomain(domain pb.Domain) framework.Domain {
 	return framework.Domain(domain)
 }
 
-// DecodeSpecs checks a plugin's declarations.
-func DecodeSpecs(d *pb.Description) (operators, regularizers, stages []framework.Spec, err error) {
-	operators, err = decodeSpecs("operator", d.Operators)
-	regularizers, regularizersErr := decodeSpecs("regularizer", declarations(d.Regularizers), "lambda", "transform")
-	stages, stagesErr := decodeSpecs("stage", declarations(d.Stages))
-	return operators, regularizers, stages, cmp.Or(err, regularizersErr, stagesErr, checkFormats(d))
+// Declared holds the specs of a plugin's parts. Specs has those of its operators.
+type Declared struct {
+	Specs, DataSpecs, RegularizerSpecs, StageSpecs []framework.Spec
+}
+
+// DecodeSpecs checks a plugin's declarations, and puts a prefix before each name.
+func DecodeSpecs(d *pb.Description, prefix string) (all Declared, err error) {
+	decode := func(role string, types []*pb.OperatorType, reserved ...string) []framework.Spec {
+		specs, failure := decodeSpecs(role, types, reserved...)
+		for i := range specs {
+			specs[i].Name = prefix + specs[i].Name
+		}
+		err = cmp.Or(err, failure)
+		return specs
+	}
+	all.Specs = decode("operator", d.Operators)
+	all.DataSpecs = decode("data term", declarations(d.DataTerms), "weights")
+	all.RegularizerSpecs = decode("regularizer", declarations(d.Regularizers), "lambda", "transform")
+	all.StageSpecs = decode("stage", declarations(d.Stages))
+	return all, cmp.Or(err, checkFormats(d))
 }
 
 // declarations returns them without their outputs, which only operators make.

@@ -47,6 +47,11 @@ func Schema(parts []pipeline.Part) (string, error) {
 			table["properties"].(object)["stage"] = oneOrList(ref("stage"))
 			table["properties"].(object)["input"] = anyOf(ref("values"), object{"$ref": "#/properties/input"})
 			sections[part.Name] = oneOrList(table)
+		case part.Name == "component":
+			table := tableSchema(part.Spec)
+			table["properties"].(object)["operator"] = oneOrList(ref("operator"))
+			table["properties"].(object)["regularizer"] = oneOrList(ref("regularizer"))
+			sections[part.Name] = oneOrList(table)
 		case part.Name == "output":
 			sections[part.Name] = outputSchema(part.Spec, parts)
 		case part.Name == "input":
@@ -129,6 +134,10 @@ func kindSchema(p framework.Param) object {
 	switch {
 	case p.Name == "transform":
 		return oneOrList(ref("operator"))
+	case p.Kind == framework.Members:
+		return oneOrList(oneOrList(ref("operator")))
+	case p.Kind == framework.Number && p.AlongData:
+		return anyOf(ref("values"))
 	case p.Name == "lambda" && p.Choices != nil:
 		return anyOf(oneOrList(numberSchema("number", p.Range)), words, object{"type": "string", "pattern": `^([0-9.eE+-]+ +(rms|peak|max|wiener|noise)( or |$))+$`})
 	case p.Kind == framework.Numbers && p.Choices != nil:

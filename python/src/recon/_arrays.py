@@ -1,6 +1,7 @@
 """Puts arrays where recon can read them."""
 
 import json
+from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -42,9 +43,28 @@ def is_labelled(value: Any) -> bool:
     return hasattr(value, "dims") and hasattr(value, "coords")
 
 
-def save_input(y: Any, folder: Path) -> dict[str, str]:
-    """Return the keys of [input] that read the data."""
-    return {"path": _save_labelled(y, "y", folder) if is_labelled(y) else save(numeric(y, "y"), "y", folder)}
+def save_data(value: Any, place: str, folder: Path) -> str:
+    """Save data or a scene, which are dense, and whose single axis may have a name too."""
+    return _save_labelled(value, place, folder) if is_labelled(value) else save(numeric(value, place), place, folder)
+
+
+def bytes_of(array: Any) -> int:
+    sparse_entry = 16
+    return int(sparse_entry * array.nnz if hasattr(array, "nnz") else getattr(array, "nbytes", 0))
+
+
+def is_colour_picture(value: Any) -> bool:
+    """Tell rows, columns and three colours, as Python's imaging libraries lay them out."""
+    shape = np.shape(value)
+    return len(shape) == 3 and shape[2] == 3 < min(shape[:2]) and not (is_labelled(value) or np.iscomplexobj(value))
+
+
+def with_colour(value: Any, keys: Any) -> Any:
+    """Return the keys of [input], which say that a colour picture is one unless they describe its axes."""
+    keys = {} if keys is None else keys
+    if isinstance(keys, Mapping) and is_colour_picture(value) and not keys.keys() & {"axes", "transpose"}:
+        return {"color": True, **keys}
+    return keys
 
 
 def _save_labelled(value: Any, place: str, folder: Path) -> str:

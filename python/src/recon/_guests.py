@@ -1,4 +1,4 @@
-"""Serves the caller's own operators and denoisers to recon, as the plugin "python"."""
+"""Serves the caller's own operators, penalties and denoisers to recon, as the plugin "python"."""
 
 import contextlib
 import math
@@ -22,13 +22,32 @@ class Guests:
 
     def __init__(self) -> None:
         self.operators: list[Any] = []
-        self.denoisers: list[Any] = []
+        self.priors: list[Any] = []
 
     def __bool__(self) -> bool:
-        return bool(self.operators or self.denoisers)
+        return bool(self.operators or self.priors)
 
-    def operator(self, given: Any, data_shape: Shape | None = None) -> Any:
-        """data_shape is given for the last operator, whose output the data are."""
+    def chain(self, given: Any, data_shape: Shape | None = None) -> list[Any]:
+        """data_shape is that of the last operator's output, if it is known."""
+        links = listed(given)
+        return [self._operator(link, data_shape if i == len(links) - 1 else None) for i, link in enumerate(links)]
+
+    def holder(self, table: Any, size: int) -> Any:
+        """Take a measurement or a component, whose regularizers act on about so many values."""
+        if not isinstance(table, Mapping):
+            return table
+        table, source = dict(table), table.get("input")
+        data = source.get("path") if isinstance(source, Mapping) and len(source) == 1 else source
+        if "operator" in table:
+            table["operator"] = self.chain(table["operator"], getattr(data, "shape", None))
+        if "regularizer" in table:
+            table["regularizer"] = [self.regularizer(entry, size) for entry in listed(table["regularizer"])]
+        return table
+
+    def _operator(self, given: Any, data_shape: Shape | None) -> Any:
+        if isinstance(given, Mapping) and "of" in given:
+            shape = data_shape and {"sum": data_shape, "stack": data_shape[1:]}.get(given.get("type", ""))
+            return {**given, "of": [self._member(item, shape or None) for item in listed(given["of"])]}
         if isinstance(given, Mapping):
             return given
         if not hasattr(given, "rmatvec") and getattr(given, "ndim", 0) == 2:
@@ -49,29 +68,43 @@ class Guests:
         self.operators.append(import_module("recon._sdk._declare").OperatorType(make, name, in_shape, None, ()))
         return {"type": f"python/{name}"}
 
-    def regularizer(self, given: Any) -> Table:
+    def _member(self, item: Any, data_shape: Shape | None) -> Any:
+        return self.chain(item, data_shape) if isinstance(item, list | tuple) else self._operator(item, data_shape)
+
+    def regularizer(self, given: Any, size: int) -> Table:
         table = dict(given) if isinstance(given, Mapping) else {"type": given}
-        if callable(denoise := table.get("type")):
-            name = f"denoiser{len(self.denoisers)}"
+        if callable(function := table.get("type")):
+            sdk, name = import_module("recon._sdk._priors"), f"regularizer{len(self.priors)}"
+            is_penalty = hasattr(function, "prox")
 
             def make() -> Any:
-                return import_module("recon._sdk._priors").Denoiser(denoise)
+                return function if is_penalty else sdk.Denoiser(function)
 
-            self.denoisers.append(import_module("recon._sdk._declare").OperatorType(make, name, None, None, ()))
+            self.priors.append(import_module("recon._sdk._declare").OperatorType(make, name, None, None, ()))
+            if is_penalty and "lambda" not in table:
+                self.priors[-1].flags["constraint"] = sdk.is_indicator(function, size)
             table["type"] = f"python/{name}"
         if (transform := table.get("transform")) is not None:
-            table["transform"] = [self.operator(entry) for entry in listed(transform)]
+            table["transform"] = self.chain(transform)
         return table
 
+    def with_settings(self, plugin: Table | None) -> Table | None:
+        """Return the tables of [plugin]."""
+        return {**(plugin or {}), "python": SETTINGS | (plugin or {}).get("python", {})} if self else plugin
+
     @contextlib.contextmanager
-    def served(self, socket: Path) -> Iterator[None]:
+    def served(self, socket: Path) -> Iterator[list[str]]:
+        """Give the folders in which recon must look for the plugin."""
+        if not self:
+            yield []
+            return
         if os.name == "nt":
-            raise InputError("on Windows, an operator or a denoiser in Python must be a plugin")
-        server = import_module("recon._sdk._serve").make_server(self.operators, self.denoisers)
+            raise InputError("on Windows, an operator or a regularizer in Python must be a plugin")
+        server = import_module("recon._sdk._serve").make_server(self.operators, self.priors)
         server.add_insecure_port(f"unix:{socket}")
         server.start()
         try:
-            yield
+            yield [FOLDER]
         finally:
             server.stop(None).wait()
 

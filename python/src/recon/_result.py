@@ -6,6 +6,18 @@ from typing import Any
 
 
 @dataclass(frozen=True)
+class Check:
+    """The state of a solve, as a callback gets it."""
+
+    x: Any = field(repr=False)
+    """The result so far, or None where frames or channels are solved in turn."""
+    iteration: int
+    objective: float | None
+    gap: float | None
+    """How far the objective may be above its minimum, relatively, if that is known yet."""
+
+
+@dataclass(frozen=True)
 class Result:
     """A reconstruction, with how it was reached."""
 
@@ -31,6 +43,10 @@ class Result:
     """The arrays that are too large for that text, by the names of the files that it expects beside it."""
     report: str | None = field(repr=False)
     """The HTML report, if one was made."""
+    residual: Any = field(default=None, repr=False)
+    """The data less their prediction, with NaN where they are excluded; None for a result in tiles."""
+    components: dict[str, Any] = field(default_factory=dict, repr=False)
+    """Each component's share of x, by its name."""
 
     def _repr_html_(self) -> str | None:
         if self.report is None:

@@ -1,10 +1,8 @@
 """The two ways to call recon."""
 
-import contextlib
 import os
-import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -12,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from . import _arrays, _guests, _tables
-from ._errors import InputError, ReconWarning
-from ._process import Call, in_notebook
-from ._result import Result
-from ._tables import Table
-
-StrPath = str | os.PathLike[str]
+from ._errors import ReconWarning
+from ._messages import Wording
+from ._process import Listener, Server, in_notebook, server
+from ._result import Check, Result
+from ._tables import StrPath, Table
 
 # An array of up to this many entries is written into Result.pipeline, of which recon reads at most 1 MiB.
 MOST_INLINE = 4096
@@ -34,6 +31,9 @@ def solve(
     output: Table | None = None,
     unknown: Table | None = None,
     measurements: Sequence[Table] = (),
+    components: Sequence[Table] = (),
+    start: Any = None,
+    callback: Callable[[Check], object] | None = None,
     plugin: Table | None = None,
     plugin_dirs: Sequence[StrPath] = (),
     truth: Any = None,
@@ -43,47 +43,54 @@ def solve(
     """Reconstruct from the data y, which are a NumPy array or an xarray DataArray.
 
     Each dict is a table of a pipeline, in which any array may be a NumPy array. An operator may also be a matrix,
-    a SciPy LinearOperator or a PyLops operator. A regularizer, or its "type", may be a function denoise(x, sigma).
+    a SciPy LinearOperator or a PyLops operator. A regularizer, or its "type", may be a function denoise(x, sigma),
+    or a PyProximal operator.
 
+    start is a first estimate. callback is called at each check of the convergence, and returns True to stop.
     With truth, Result.details has the PSNR. The report is made by default in a notebook.
     Ctrl-C returns the estimate so far.
     """
-    values, guests, chain = _arrays.numeric(y, "y"), _guests.Guests(), _guests.listed(operators)
+    values, guests = _arrays.numeric(y, "y"), _guests.Guests()
+    size = _unknowns(values, operators, unknown)
     tables: Table = {
-        "input": input,
-        "operator": [guests.operator(op, values.shape if i == len(chain) - 1 else None) for i, op in enumerate(chain)],
+        "input": _arrays.with_colour(y, input),
+        "operator": guests.chain(operators, values.shape),
         "data": data,
-        "measurement": list(measurements),
-        "regularizer": [guests.regularizer(entry) for entry in _guests.listed(regularizers)],
+        "measurement": [guests.holder(table, size) for table in _guests.listed(measurements)],
+        "component": [guests.holder(table, size) for table in _guests.listed(components)],
+        "regularizer": [guests.regularizer(entry, size) for entry in _guests.listed(regularizers)],
         "unknown": unknown,
         "solver": solver,
         "output": output,
-        "plugin": plugin,
     }
-    if guests:
-        tables["plugin"] = {**(plugin or {}), "python": _guests.SETTINGS | (plugin or {}).get("python", {})}
-    tables = _checked(tables)
+    tables = _tables.checked(tables | {"plugin": guests.with_settings(plugin)})
+    if start is not None:
+        tables["solver"] = {**tables.get("solver", {}), "start": start}
     pipeline, arrays = _as_text(tables)
-    size = values.nbytes + getattr(truth, "nbytes", 0) + sum(_bytes_of(array) for array in arrays.values())
-    with contextlib.closing(Call(size)) as call, contextlib.ExitStack() as stack:
-        named = call.stored(tables)
-        named["input"] = _arrays.save_input(y, call.folder) | named.get("input", {})
-        if guests:
-            stack.enter_context(guests.served(call.folder / "socket"))
-            plugin_dirs = [_guests.FOLDER, *plugin_dirs]
+    room = (1 + len(tables.get("component", ()))) * values.nbytes + sum(map(_arrays.bytes_of, [truth, *arrays.values()]))
+    with server(room) as recon, guests.served(recon.folder / "socket") as own:
+        named = recon.stored(tables)
+        named["input"] = {"path": _arrays.save_data(y, "y", recon.folder)} | named.get("input", {})
+        if keeps_components := "component" in named and "components" not in named.get("output", {}):
+            named["output"] = {"components": str(recon.folder / "component {name}.npy")} | named.get("output", {})
         request: Table = {
             "pipeline": os.devnull,
             "set": [_tables.assignment(key, table) for key, table in named.items()],
-            "plugin_dirs": [os.fspath(folder) for folder in plugin_dirs],
-            "truth": "" if truth is None else _arrays.save(truth, "truth", call.folder),
+            "plugin_dirs": [os.fspath(folder) for folder in (*own, *plugin_dirs)],
+            "truth": "" if truth is None else _arrays.save(truth, "truth", recon.folder),
         }
-        try:
-            fields, x, page = _run(call, request, report, progress, named.get("output", {}).get("report"))
-        except InputError as error:
-            raise InputError(_in_callers_terms(str(error), request["set"], call.folder)) from None
-        fields["warnings"] = [_in_callers_terms(text, request["set"], call.folder) for text in fields["warnings"]]
-    x = x.astype(values.dtype, copy=False) if values.dtype.kind == x.dtype.kind else x
-    return _result(fields, _labelled_like(y, x, input), pipeline, arrays, page)
+        wording = Wording(recon.folder, request["set"])
+        with wording.of_errors():
+            fields, made = _run(recon, request, report, progress, named.get("output", {}).get("report"), callback)
+        fields["warnings"] = [wording.of(text) for text in fields["warnings"]]
+        names = [table["name"] for table in named["component"]] if keeps_components else []
+        shares = {name: np.load(recon.folder / f"component {name}.npy") for name in names}
+
+    def like_data(x: Any) -> Any:
+        return _labelled_like(y, x.astype(values.dtype, copy=False) if values.dtype.kind == x.dtype.kind else x, input)
+
+    made |= {key: like_data(made[key]) for key in ("x", "residual") if made[key] is not None}
+    return _result(fields, pipeline, arrays, components={name: like_data(x) for name, x in shares.items()}, **made)
 
 
 def run(
@@ -93,38 +100,31 @@ def run(
     plugin_dirs: Sequence[StrPath] = (),
     truth: StrPath | None = None,
     report: bool = False,
+    callback: Callable[[Check], object] | None = None,
     progress: bool = True,
 ) -> Result:
     """Run a pipeline file, which writes its outputs as usual. set holds values by keys such as "regularizer.0.lambda".
 
     With report, Result.report takes the place of the report that the file names.
     """
-    with contextlib.closing(Call(sum(map(_bytes_of, (set or {}).values())))) as call:
-        values = call.stored(set or {})
+    with server(sum(map(_arrays.bytes_of, (set or {}).values()))) as recon:
+        values = recon.stored(set or {})
         request: Table = {
             "pipeline": os.fspath(path),
             "set": [f"{key}={_tables.inline(value)}" for key, value in values.items()],
             "plugin_dirs": [os.fspath(folder) for folder in plugin_dirs],
             "truth": os.fspath(truth or ""),
         }
-        fields, x, page = _run(call, request, report, progress, None)
-    return _result(fields, x, Path(path).read_text(encoding="utf-8-sig", errors="replace"), {}, page)
+        fields, made = _run(recon, request, report, progress, None, callback)
+    return _result(fields, Path(path).read_text(encoding="utf-8-sig", errors="replace"), {}, **made)
 
 
-def _checked(tables: Table) -> Table:
-    """Return the tables that were given."""
-    given = {name: value for name, value in tables.items() if value is not None}
-    for name, value in given.items():
-        if not all(isinstance(table, Mapping) for table in _guests.listed(value)):
-            raise InputError(f'{name} is a {type(value).__name__}, but must be a dict of keys; "recon list" shows them')
-    if "path" in given.get("input", {}):
-        raise InputError("input has a path, but the data are y; to read a file, use recon.run")
-    return {name: value for name, value in given.items() if value}
-
-
-def _bytes_of(array: Any) -> int:
-    sparse_entry = 16
-    return int(sparse_entry * array.nnz if hasattr(array, "nnz") else getattr(array, "nbytes", 0))
+def _unknowns(y: Any, operators: Any, unknown: Any) -> int:
+    """Return their number, as far as the call shows it."""
+    if isinstance(unknown, Mapping) and np.asarray(unknown.get("shape")).dtype.kind in "iu":
+        return int(np.prod(unknown["shape"]))
+    first = next(iter(_guests.listed(operators)), None)
+    return int(np.prod(getattr(first, "shape", (1, y.size))[1:]))
 
 
 def _as_text(tables: Table) -> tuple[str, dict[str, Any]]:
@@ -139,21 +139,29 @@ def _as_text(tables: Table) -> tuple[str, dict[str, Any]]:
     return _tables.document({key: _tables.plain(table, key, name_array) for key, table in tables.items()}), arrays
 
 
-def _run(call: Call, request: Table, report: bool | None, progress: bool, own: str | None) -> tuple[Table, Any, Any]:
-    """Return the fields, the result, and the report or None. own is where the caller has asked for the report."""
-    wanted, page = in_notebook() if report is None else report, Path(own or call.folder / "report.html")
+def _run(
+    recon: Server,
+    request: Table,
+    report: bool | None,
+    progress: bool,
+    own: str | None,
+    callback: Callable[[Check], object] | None,
+) -> tuple[Table, Table]:
+    """Return the fields, and the x, residual and report of a Result. own is where the caller wants the report."""
+    wanted, page = in_notebook() if report is None else report, Path(own or recon.folder / "report.html")
     if wanted and not own:
         request["set"].append(f"output.report={_tables.inline(str(page))}")
-    fields, x = call.run(request, progress)
-    return fields, x, page.read_text(encoding="utf-8") if (wanted or own) and page.exists() else None
+    fields, x, residual = recon.run(request, progress, _listener(callback) if callback else None)
+    text = page.read_text(encoding="utf-8") if (wanted or own) and page.exists() else None
+    return fields, {"x": x, "residual": residual, "report": text}
 
 
-def _in_callers_terms(message: str, assignments: list[str], folder: Path) -> str:
-    """Name each table and array as the caller did, and not by the flag or the file that carried it."""
-    for assignment in assignments:
-        message = message.replace(f"--set {assignment}: ", "")
-    message = message.replace(f"{os.devnull}: ", "")
-    return re.sub(re.escape(f"{folder}{os.sep}") + r"(\S+)\.(npy|npz|zarr)", r"\1", message)
+def _listener(callback: Callable[[Check], object]) -> Listener:
+    def listen(fields: Table) -> bool:
+        answer = callback(Check(**fields))
+        return answer is True or answer is np.True_  # and not a plot that it happens to return
+
+    return listen
 
 
 def _labelled_like(y: Any, x: Any, input: Table | None) -> Any:
@@ -166,11 +174,11 @@ def _labelled_like(y: Any, x: Any, input: Table | None) -> Any:
     return import_module("xarray").DataArray(x, y.coords, y.dims, y.name, y.attrs)
 
 
-def _result(fields: Table, x: Any, pipeline: str, arrays: dict[str, Any], report: str | None) -> Result:
+def _result(fields: Table, pipeline: str, arrays: dict[str, Any], **made: Any) -> Result:
     if fields["interrupted"]:
         fields["warnings"].append("the run was interrupted, and this is the estimate so far")
     for message in fields["warnings"]:
         warnings.warn(message, ReconWarning, stacklevel=3)
     same = ["status", "converged", "certified", "solver", "iterations", "objective", "warnings"]
     found = {key: fields[key] for key in same} | {key: fields.get(key, {}) for key in ("lambdas", "estimates")}
-    return Result(x=x, details=fields, pipeline=pipeline, arrays=arrays, report=report, **found)
+    return Result(details=fields, pipeline=pipeline, arrays=arrays, **found, **made)

@@ -11,6 +11,7 @@ import numpy as np
 from ._errors import InputError
 
 Table = dict[str, Any]
+StrPath = str | os.PathLike[str]
 
 
 def part(name: str, /, **keys: Any) -> Table:
@@ -58,3 +59,20 @@ def document(tables: Table) -> str:
             lines += ["", f"[[{name}]]" if isinstance(value, list) else f"[{name}]"]
             lines += [assignment(key, entry) for key, entry in table.items()]
     return "\n".join(lines) + "\n"
+
+
+def checked(tables: Table) -> Table:
+    """Return the tables that were given."""
+    given = {name: value for name, value in tables.items() if value is not None}
+    for name, value in given.items():
+        if not all(isinstance(table, Mapping) for table in (value if isinstance(value, list | tuple) else [value])):
+            raise InputError(f'{name} is a {type(value).__name__}, but must be a dict of keys; "recon list" shows them')
+    if "path" in given.get("input", {}):
+        raise InputError("input has a path, but the array is given; to read a file, use recon.run or recon.read")
+    return {name: value for name, value in given.items() if value}
+
+
+def flags(options: Mapping[str, Any]) -> list[str]:
+    """Return keywords as a command's flags."""
+    listed = {key: value if isinstance(value, list | tuple) else [value] for key, value in options.items()}
+    return [f"--{key.replace('_', '-')}={','.join(map(str, row))}" for key, row in listed.items() if row != [None]]

@@ -47,17 +47,19 @@ func Refused[T framework.Float](t framework.RegularizerType[T]) framework.Regula
 	return t
 }
 
-var errRealOnly = errors.New("it needs real values, and these are complex; leave it out, or give fourier or mri real = true if the image has no phase")
+var errRealOnly = errors.New("it needs real values, and these are complex; leave it out, or make the unknown real, as by real = true in fourier or mri")
 
 // Of returns the function that takes pairs of parts.
 func Of[T framework.Float](f framework.Function[T]) (framework.Function[T], error) {
-	if pairwise, ok := f.(framework.Pairwise); ok && pairwise.Pairs() != nil && (pairwise.Pairs().Exclusive || pairwise.Pairs().Side != framework.Absolute) {
+	if form, ok := f.(framework.Pairwise); ok && form.Pairs() != nil && form.Pairs().Side != framework.Absolute {
 		return nil, errRealOnly
 	}
 	base := &function[T]{real: f}
 	switch f.(type) {
 	case framework.WeightDependent[T]:
 		return weightDependent[T]{reweighted[T]{base}}, nil
+	case framework.Pairwise:
+		return pairwise[T]{reweighted[T]{base}, f.(framework.Pairwise)}, nil
 	case framework.Reweighted[T]:
 		return reweighted[T]{base}, nil
 	case framework.Latent[T]:
@@ -110,12 +112,19 @@ func (f seminorm[T]) DualNorm(p []T) float64 {
 type reweighted[T framework.Float] struct{ *function[T] }
 
 func (f reweighted[T]) inner() framework.Reweighted[T] { return f.real.(framework.Reweighted[T]) }
-func (f reweighted[T]) Parts() int                     { return f.inner().Parts() }
-func (f reweighted[T]) Magnitudes(m, v []T)            { f.inner().Magnitudes(m, f.sizes(v)) }
-func (f reweighted[T]) Slopes(dst, m []T) float64      { return f.inner().Slopes(dst, m) }
+
+func (f reweighted[T]) Parts() int                { return f.inner().Parts() }
+func (f reweighted[T]) Magnitudes(m, v []T)       { f.inner().Magnitudes(m, f.sizes(v)) }
+func (f reweighted[T]) Slopes(dst, m []T) float64 { return f.inner().Slopes(dst, m) }
 
 func (f reweighted[T]) Weighted(weights []T) framework.Function[T] {
 	return proximal[T]{&function[T]{real: f.inner().Weighted(weights)}}
+}
+
+// pairwise has the quadratic form of the moduli.
+type pairwise[T framework.Float] struct {
+	reweighted[T]
+	framework.Pairwise
 }
 
 type weightDependent[T framework.Float] struct{ reweighted[T] }

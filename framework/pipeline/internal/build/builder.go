@@ -2,6 +2,7 @@
 package build
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -9,7 +10,6 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/estimates"
 	"github.com/recon/recon/framework/pipeline/internal/load"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
-	"github.com/recon/recon/framework/solvers"
 )
 
 // Builder turns a pipeline into a problem in one precision.
@@ -58,72 +58,6 @@ func lookUp[Type any](s *spec.Section, types []Type, name func(Type) string) (t 
 		return t, s.Blame(load.ErrNeedsFloat64)
 	}
 	return types[at], nil
-}
-
-// regularizer builds the pipeline's i-th.
-func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regularizer[T], err error) {
-	s := b.Regularizers[i]
-	t, err := b.regularizerType(s.Section)
-	if err != nil {
-		return r, err
-	}
-	links, err := b.links(s.Transform)
-	if err != nil {
-		return r, err
-	}
-	transform, space, err := b.chain(links, problem.UnknownSpace)
-	if err != nil {
-		return r, err
-	}
-	args, err := b.readArgs(s.Section)
-	if err != nil {
-		return r, err
-	}
-	chooses := t.Candidates != nil
-	if t, err = b.chosenType(i, t, args); err != nil {
-		return r, err
-	}
-	if each := args.Numbers("lambda"); each != nil {
-		args["lambda"] = each[0]
-	}
-	if relative, ok := spec.ParseRelative(args.Text("lambda")); ok && b.Known[estimates.LambdaKey(i)] == nil {
-		var lambda float64
-		for _, share := range relative {
-			own, err := b.absolute(share, problem)
-			if err != nil {
-				return r, s.BlameParam("lambda", err)
-			}
-			lambda = max(lambda, own)
-		}
-		b.Known[estimates.LambdaKey(i)] = []estimates.Value{estimates.Number(lambda)}
-	}
-	if known := b.Known.Numbers(estimates.LambdaKey(i)); known != nil {
-		args["lambda"] = known[0]
-	}
-	if transform == nil {
-		args[framework.OperatorKey] = problem.Operator
-	}
-	r, err = t.New(args, space)
-	if err == nil && transform != nil {
-		r, err = r.Of(transform)
-	}
-	if t.Weighted != nil && !t.Weighted(args) {
-		return r, s.Blame(err)
-	}
-	_, denoises := r.Penalty.(framework.Denoiser[T])
-	switch auto := args.Text("lambda") == "auto"; {
-	case auto && denoises && chooses:
-		r.Lambda, problem.Auto = 1, append(problem.Auto, len(problem.Regularizers))
-	case auto && denoises:
-		r.Lambda = 1 // its strength follows from the noise, with no search
-	case auto && solvers.NeedsOf(b.Solver.Args.Text("type")).NoWeights:
-		r.Lambda = 0
-	case auto:
-		problem.Auto = append(problem.Auto, len(problem.Regularizers))
-	case !t.Constraint:
-		r.Lambda = args.Number("lambda")
-	}
-	return r, s.Blame(err)
 }
 
 // Build makes the operators from the input's description alone, so that a wrong
@@ -211,7 +145,7 @@ func (b *Builder[T]) buildParts(s *Setup[T], first *feed[T]) (err error) {
 		return err
 	}
 	s.UnknownSpace, s.DataSpace, s.Operator, s.FollowsData = m.unknown, m.data, m.operator, b.reads > reads
-	if err := b.checkEstimates(s.links); err != nil {
+	if err := cmp.Or(b.checkEstimates(s.links), b.addComponents(s), b.readStart(s)); err != nil {
 		return err
 	}
 	for i := range b.Regularizers {

@@ -123,7 +123,7 @@ func (b *Builder[T]) addRegularizer(s *Setup[T], i int, k *kept[T, term[T]], sha
 		shape += b.Cache.Keys.Regularizers[i]
 	}
 	t, err := k.get(b, shape, func() (term[T], error) {
-		alone := &Setup[T]{Problem: s.Problem, UnknownSpace: s.UnknownSpace}
+		alone := s.bare()
 		r, err := b.regularizer(i, alone)
 		return term[T]{r, alone.Auto != nil}, err
 	})
@@ -132,7 +132,7 @@ func (b *Builder[T]) addRegularizer(s *Setup[T], i int, k *kept[T, term[T]], sha
 	}
 	// A solve may tune these penalties to its data.
 	_, reweighted := t.Penalty.(framework.Reweighted[T])
-	if _, latent := t.Penalty.(framework.Latent[T]); latent || reweighted {
+	if _, latent := t.Penalty.(framework.Latent[T]); latent || reweighted || s.Components != nil {
 		k.data = nil
 	}
 	s.Regularizers = append(s.Regularizers, t.Regularizer)

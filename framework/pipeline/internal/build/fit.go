@@ -35,6 +35,24 @@ func (b *Builder[T]) Fit(s *Setup[T], x []T) (f Fit[T], err error) {
 	return f, err
 }
 
+// PlainResidual returns the data less their prediction, with NaN where they are excluded.
+func (s *Setup[T]) PlainResidual(f Fit[T]) []T {
+	data := s.Measured()
+	if f.ResidualName == plainResidual && data.Weights == nil {
+		return f.Residual
+	}
+	residual := kernel.Alloc[T](len(data.Values))
+	kernel.Sub(residual, data.Values, f.Predicted)
+	for i, w := range data.Weights {
+		if w == 0 {
+			residual[i] = T(math.NaN())
+		}
+	}
+	return residual
+}
+
+const plainResidual = "Residual"
+
 // predict returns the data that an unknown gives, with any background. They are the unknown itself if they equal it.
 func (s *Setup[T]) predict(x []T) ([]T, error) {
 	background := backgroundOf(s.Exact)
@@ -56,7 +74,7 @@ func (s *Setup[T]) predict(x []T) ([]T, error) {
 // compare gives the misfit only its ChiSquare.
 func (b *Builder[T]) compare(s *Setup[T], x []T) (f Fit[T], err error) {
 	data := s.Measured()
-	f = Fit[T]{Residual: kernel.Alloc[T](len(data.Values)), ResidualName: "Residual"}
+	f = Fit[T]{Residual: kernel.Alloc[T](len(data.Values)), ResidualName: plainResidual}
 	if f.Predicted, err = s.predict(x); err != nil {
 		return f, err
 	}

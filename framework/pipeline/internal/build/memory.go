@@ -20,6 +20,9 @@ func (b *Builder[T]) workingBytes(s *Setup[T]) float64 {
 			p.Data = term
 		}
 	}
+	if s.Components != nil {
+		return solvers.Memory(s.Posed(p), s.Components.InShape(), b.SolverOptions())
+	}
 	return solvers.Memory(p, s.UnknownSpace.Shape, b.SolverOptions())
 }
 

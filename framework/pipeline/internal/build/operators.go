@@ -3,7 +3,11 @@ package build
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
+
+	"github.com/recon/recon/internal/numeric/response"
+	"github.com/recon/recon/operators"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
@@ -30,8 +34,14 @@ func (b *Builder[T]) links(sections []*spec.Section) ([]link[T], error) {
 			return nil, err
 		}
 		values, err := b.readArgs(s)
+		if err == nil {
+			err = b.addMembers(s, values)
+		}
 		if err != nil {
 			return nil, err
+		}
+		if slices.ContainsFunc(t.Params, func(p framework.Param) bool { return values.Space(p.Name).IsComplex() }) {
+			t.Gains = nil // which are real
 		}
 		links[i] = link[T]{Section: s, OperatorType: t, values: values}
 	}
@@ -103,7 +113,11 @@ func (b *Builder[T]) spaces(links []link[T], data framework.Space) ([]framework.
 		case given == nil && shape.Size() > out.Shape.Size():
 			blame = l.Blame
 		}
-		spaces[i], out, err = l.describe(out.With(shape), out)
+		in := out.With(shape)
+		if i == 0 && len(shape) > len(b.Unknown.Args.Ints("shape")) && given != nil && !in.IsComplex() {
+			in = framework.Space{Shape: shape[:len(shape)-1]}.Complex()
+		}
+		spaces[i], out, err = l.describe(in, out)
 		if err != nil && given == nil {
 			return nil, err
 		}
@@ -119,20 +133,15 @@ func (b *Builder[T]) spaces(links []link[T], data framework.Space) ([]framework.
 
 // withComplexAxis completes the shape that a pipeline gives for an unknown that turns out to be complex.
 func withComplexAxis[T framework.Float](links []link[T], data framework.Space, given framework.Shape) framework.Shape {
-	space := data
-	for _, l := range slices.Backward(links) {
-		if !space.IsComplex() {
-			return given
-		}
-		shape, err := l.inputShape(space)
-		if err == nil {
-			space, _, err = l.describe(space.With(shape), space)
-		}
-		if err != nil {
-			return given
-		}
+	space, err := inputOf(links, data)
+	if err != nil {
+		space = data
 	}
-	if space.IsComplex() && len(given) == len(space.Shape)-1 {
+	return withComplexAxisOf(space, given)
+}
+
+func withComplexAxisOf(space framework.Space, given framework.Shape) framework.Shape {
+	if space.IsComplex() && (len(given) != len(space.Shape) || given[len(given)-1] != 2) {
 		return append(slices.Clone(given), 2)
 	}
 	return given
@@ -164,6 +173,8 @@ func (b *Builder[T]) chain(links []link[T], spaces ...framework.Space) (framewor
 			space = spaces[i+1]
 			continue
 		}
+		l.values = maps.Clone(l.values)
+		l.values[framework.ForwardKey] = true
 		_, space, err = l.describe(space, space.With(op.OutShape()))
 		if err != nil {
 			return nil, space, err
@@ -212,7 +223,43 @@ func (b *Builder[T]) model(links []link[T], data framework.Space) (m model[T], e
 	if err == nil && !m.data.Shape.Equal(data.Shape) {
 		err = b.shapeMismatch(m.unknown.Shape, m.data.Shape, data.Shape)
 	}
+	if err == nil && !b.KeepsIdentities {
+		m.operator = withMeasuredTraits(m.operator)
+	}
 	return m, err
+}
+
+// measuredFrom is the fewest unknowns for which that is worth its time. Fewer get a dense solve.
+const measuredFrom = 1000
+
+// withMeasuredTraits measures what comes before any final mask, if it says nothing of its conditioning.
+func withMeasuredTraits[T framework.Float](op framework.Operator[T]) framework.Operator[T] {
+	rest, gains := framework.Unmask(op)
+	if rest == nil || rest.InShape().Size() < measuredFrom || declaresConditioning(rest) {
+		return op
+	}
+	measured, ok := response.Measure(rest)
+	switch {
+	case !ok:
+		return op
+	case gains == nil:
+		return measured
+	}
+	mask, _ := operators.Mask(framework.Space{Shape: op.OutShape()}, framework.Array[T]{Shape: op.OutShape(), Data: gains})
+	masked, _ := framework.Chain(measured, mask) // their shapes fit
+	return masked
+}
+
+func declaresConditioning[T framework.Float](op framework.Operator[T]) bool {
+	t, in := framework.TraitsOf(op), op.InShape()
+	switch fit := max(framework.FitOf(op, framework.Cosine, in), framework.FitOf(op, framework.Fourier, in)); {
+	case t.RowGains != nil || t.Inverse != nil || t.Domain == framework.KSpaceDomain || t.Domain == framework.TraceDomain:
+		return true
+	case fit == framework.UpperBound && t.Domain == framework.UnknownDomain: // which may be no more than the norm
+		return len(t.Spectrum(framework.Cosine, in).Data) > 1
+	default:
+		return fit != framework.NoFit || t.Column != nil && len(in) == len(op.OutShape()) && in[1:].Equal(op.OutShape()[1:])
+	}
 }
 
 func (b *Builder[T]) shapeMismatch(unknown, predicted, data framework.Shape) error {

@@ -3,6 +3,8 @@ package build
 import (
 	"slices"
 
+	"github.com/recon/recon/internal/numeric/blocks"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/framework/solvers"
@@ -30,6 +32,11 @@ type Setup[T framework.Float] struct {
 	SolverCache     *solvers.Cache // may be nil
 	Pieces          *Pieces[T]     // nil unless its frames and channels are problems of their own
 
+	// Components is nil unless the unknown is a sum of some. Their regularizers then have transforms of all of them.
+	Components       *blocks.Layout[T]
+	componentSpaces  []framework.Space
+	solvedComponents []T
+	start            []float64 // the pipeline's first estimate, or nil
 	// FollowsData says that an operator has looked at the data as it was made.
 	FollowsData bool
 
@@ -42,6 +49,11 @@ type Setup[T framework.Float] struct {
 	measuredOffsets func() []float64      // by channel; nil if the pipeline gives the offset
 	noise           *noise.Model          // nil until it is measured
 	further         []*Setup[T]           // the other measurements, whose terms are the last regularizers
+}
+
+// bare returns what a regularizer is built from.
+func (s *Setup[T]) bare() *Setup[T] {
+	return &Setup[T]{Problem: s.Problem, UnknownSpace: s.UnknownSpace, Components: s.Components, componentSpaces: s.componentSpaces}
 }
 
 // window returns where the written part of the unknown starts, and its shape.

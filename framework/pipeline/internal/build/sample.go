@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/recon/recon/internal/numeric/response"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/dataterms"
 	"github.com/recon/recon/framework/pipeline/internal/divide"
@@ -49,12 +51,15 @@ func (b *Builder[T]) searchSample(s *Setup[T]) (_ framework.Problem[T], ok bool)
 	} else {
 		small.Data, err = data.Refit(y, weights)
 	}
+	if err == nil {
+		err = b.addComponents(small)
+	}
 	for i := 0; err == nil && i < len(b.Regularizers); i++ {
 		var r framework.Regularizer[T]
 		r, err = b.regularizer(i, small)
 		small.Regularizers = append(small.Regularizers, r)
 	}
-	return small.Problem, err == nil && small.Validate() == nil
+	return small.Posed(small.Problem), err == nil && small.Validate() == nil
 }
 
 // backgroundOf returns that of counts, or nil.
@@ -77,7 +82,10 @@ func (b *Builder[T]) sampleModel(s *Setup[T]) (small *Setup[T], selected divide.
 		return small, divide.Select(s.DataSpace, array.Box{Start: start, Shape: op.OutShape()}), true
 	}
 	shiftInvariant := s.Operator == nil || framework.FitOf(s.Operator, framework.Cosine, s.Shape()) != framework.NoFit && !framework.IsIsometry(s.Operator)
-	if !shiftInvariant || s.IsScan() || s.DataSpace.Shape.Size() < sampledFrom || b.Unknown.Args.Has("shape") {
+	if !shiftInvariant || s.IsScan() || s.DataSpace.Shape.Size() < sampledFrom {
+		return nil, selected, false
+	}
+	if b.Unknown.Args.Has("shape") && !s.Shape().Equal(s.DataSpace.Shape) {
 		return nil, selected, false
 	}
 	shape, margin, count := planMosaic(s)
@@ -89,6 +97,11 @@ func (b *Builder[T]) sampleModel(s *Setup[T]) (small *Setup[T], selected divide.
 	// A part that is tied to the full shape, such as a mask, fails to build here.
 	acting := slices.DeleteFunc(slices.Clone(s.links), func(l link[T]) bool { return framework.TraitsOf(l.made).Identity })
 	m, err := b.model(acting, s.DataSpace.With(selected.Laid()))
+	if err != nil && s.Operator != nil && s.Shape().Equal(s.DataSpace.Shape) { // a convolution may be given for one shape only
+		if blur, ok := response.AsBlur(s.Operator); ok {
+			m.unknown, m.operator, err = s.UnknownSpace.With(selected.Laid()), blur.On(selected.Laid()), nil
+		}
+	}
 	small.UnknownSpace, small.Operator = m.unknown, m.operator
 	return small, selected, err == nil
 }

@@ -91,7 +91,7 @@ func (b *Builder[T]) HasUnsettled(s *Setup[T]) bool {
 // unknownLevels returns the keys of those that a denoiser needs. Each frame has its own contrast, unless it is in
 // tiles.
 func (b *Builder[T]) unknownLevels(s *Setup[T]) (keys []string) {
-	if !slices.ContainsFunc(s.Regularizers, IsDenoiser) {
+	if !slices.ContainsFunc(s.Regularizers, IsDenoiser) || s.Components != nil { // the solve refuses those
 		return nil
 	}
 	if !b.Solver.Args.Has("noise") && b.Known[noiseKey] == nil {
@@ -151,7 +151,16 @@ func (b *Builder[T]) withLevels(options solvers.Options) solvers.Options {
 func (b *Builder[T]) Solve(ctx context.Context, s *Setup[T], options solvers.Options) (*solvers.Result[T], error) {
 	options = b.withLevels(options)
 	options.Cache = s.SolverCache
-	solved, err := solvers.Solve(ctx, s.Problem, options)
+	if options.Start == nil {
+		options.Start = s.start
+	}
+	if options.Start != nil && s.Components != nil {
+		options.Start = s.startOfComponents(options.Start)
+	}
+	solved, err := solvers.Solve(ctx, s.Posed(s.Problem), options)
+	if err == nil && s.Components != nil {
+		err = s.addUp(solved)
+	}
 	if err == nil && solved.Noise > 0 && options.Noise == 0 {
 		b.Known[noiseKey] = []estimates.Value{estimates.Number(solved.Noise)}
 	}
@@ -205,7 +214,7 @@ func (b *Builder[T]) search(ctx context.Context, s *Setup[T], progress func(solv
 			wanted.Regularizers = append(wanted.Regularizers, i)
 		}
 	}
-	problem := framework.Problem[T]{Operator: s.Operator, Data: s.Exact, Regularizers: s.Regularizers}
+	problem := s.Posed(framework.Problem[T]{Operator: s.Operator, Data: s.Exact, Regularizers: s.Regularizers})
 	if sample, ok := b.searchSample(s); ok {
 		problem = sample
 	}
@@ -247,7 +256,7 @@ func (b *Builder[T]) pin(s *Setup[T], weights []solvers.Weight) (err error) {
 		b.Known[estimates.LambdaKey(w.Regularizer)] = []estimates.Value{estimates.Number(w.Lambda)}
 	}
 	for i := 0; i < len(b.Regularizers) && err == nil; i++ {
-		s.Regularizers[i], err = b.regularizer(i, &Setup[T]{Problem: s.Problem, UnknownSpace: s.UnknownSpace})
+		s.Regularizers[i], err = b.regularizer(i, s.bare())
 	}
 	return err
 }

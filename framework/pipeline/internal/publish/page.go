@@ -118,8 +118,7 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 		}
 		terms = append(terms, report.Term{Symbol: symbol, Meaning: meaning, Settings: settings(table)})
 	}
-	applied := func(letter string, operators []document.Node) string {
-		text := "x"
+	applied := func(letter string, operators []document.Node, text string) string {
 		for i, op := range operators {
 			symbol := letter
 			if len(operators) > 1 {
@@ -130,22 +129,30 @@ func (b *Publisher[T]) objective(resolved document.Node) (formula string, terms 
 		}
 		return text
 	}
-	u := applied("A", resolved.Child("operator").Items())
+	u := applied("A", resolved.Child("operator").Items(), "x")
 	explain("data term", spec.RoleData, resolved.Child("data"))
 	formula, joint, constraints := "minimise  "+applyFormula(b.Data.Part.Spec, b.Problem.Weights != nil, u, "y"), "  subject to  ", ""
 	for i, table := range resolved.Child("measurement").Items() {
 		m, mark := b.Measurements[i], strings.Repeat("′", i+1)
-		v := applied("A"+mark, table.Child("operator").Items())
+		v := applied("A"+mark, table.Child("operator").Items(), "x")
 		explain("data term"+mark, spec.RoleData, table.Child("data"))
 		formula += " + " + weightText(table.Child("weight")) + " · " + applyFormula(m.Data.Part.Spec, m.Data.Args.Has("weights"), v, "y"+mark)
 	}
-	transforms := 0
-	for i, table := range resolved.Child("regularizer").Items() {
+	transforms, tables := 0, resolved.Child("regularizer").Items()
+	var shares []string
+	for i, table := range resolved.Child("component").Items() {
+		tables = append(tables, table.Child("regularizer").Items()...)
+		shares = append(shares, applied("S"+strings.Repeat("′", i), table.Child("operator").Items(), b.Components[i].Name))
+	}
+	if shares != nil {
+		constraints, joint = joint+"x = "+strings.Join(shares, " + "), ", "
+	}
+	for i, table := range tables {
 		r, kind := b.Problem.Regularizers[i], table.Child("type").Value.(string)
 		explain(kind, spec.RoleRegularizer, table)
-		v := "x"
+		v := b.Regularizers[i].Argument()
 		if operators := table.Child("transform").Items(); operators != nil {
-			v, transforms = applied(string(rune('B'+transforms%25)), operators), transforms+1
+			v, transforms = applied(string(rune('B'+transforms%25)), operators, v), transforms+1
 		}
 		if _, denoises := r.Penalty.(framework.Denoiser[T]); denoises {
 			formula += " + the prior of " + kind

@@ -6,6 +6,7 @@ import (
 	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/present/report"
 )
 
 // Publisher writes the files of one run.
@@ -15,8 +16,9 @@ type Publisher[T framework.Float] struct {
 	// Frame is the input's place in a stack, or nil.
 	Frame *int
 
-	standard *standardImage[T] // nil unless WriteStandard has made it
-	spread   []T               // likewise by WriteSpread
+	standard   *standardImage[T] // nil unless WriteStandard has made it
+	spread     []T               // likewise by WriteSpread
+	components []report.Field    // likewise by WriteComponents
 }
 
 // Outcome is a finished solve, as the files describe it.

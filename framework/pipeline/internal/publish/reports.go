@@ -62,7 +62,7 @@ func (b *Publisher[T]) WriteReports(x []T, f build.Fit[T], r *Outcome) error {
 		return nil
 	}
 	b.showFit(f, shown)
-	shown.Further = append(shown.Further, b.spreadFields(shown.Result)...)
+	shown.Further = slices.Concat(shown.Further, b.components, b.spreadFields(shown.Result))
 	facts, err := b.describeRun(r, digest.Values(x), f.Misfit)
 	if err == nil {
 		err = writeProduct(r, page, func(w io.Writer) error { return b.writePage(w, r, facts, shown) })

@@ -1,6 +1,7 @@
 package publish
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -90,7 +91,7 @@ func (b *Publisher[T]) CheckOutputs() error {
 		}
 	}
 	_, err := b.products()
-	return err
+	return cmp.Or(b.checkComponents(&room), err)
 }
 
 // RefuseCollision refuses a path that one of these keys of [output] writes too.

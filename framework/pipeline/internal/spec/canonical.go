@@ -19,6 +19,13 @@ type PartKeys struct {
 // Files visits the files that a section names, in a fixed order, each with its parameter.
 func (s *Section) Files(visit func(string, *Source) bool) {
 	for _, name := range slices.Sorted(maps.Keys(s.Args)) {
+		for _, member := range slices.Concat(s.Members[name]...) {
+			for _, file := range member.Files {
+				if !visit(name, file) {
+					return
+				}
+			}
+		}
 		sources, _ := s.Args[name].([]*Source)
 		if one, ok := s.Args[name].(*Source); ok {
 			sources = []*Source{one}
@@ -35,6 +42,9 @@ func (s *Section) Files(visit func(string, *Source) bool) {
 
 func (p *Pipeline) partKeys() PartKeys {
 	keys := PartKeys{Operators: describeSections(p.Unknown, p.Operators)}
+	for _, c := range p.Components {
+		keys.Operators += describeSections(c.Section, c.Operators)
+	}
 	for _, r := range p.Regularizers {
 		keys.Regularizers = append(keys.Regularizers, describeSections(r.Section, r.Transform))
 	}

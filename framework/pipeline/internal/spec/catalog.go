@@ -18,7 +18,9 @@ type Part struct {
 	Role string
 	framework.Spec
 	// These are as a data term's or a regularizer's type declares them.
-	Counts, Labels, PiecewiseSmooth bool
+	Counts, Labels, PiecewiseSmooth, Constraint bool
+	// Shared names the parameters that the pipeline applies for it.
+	Shared []string
 }
 
 // Builtin returns the built-in parts and the sections.
@@ -52,7 +54,12 @@ func withBuiltin[T framework.Float](extra framework.Registry[T]) framework.Regis
 
 func catalogOf(r framework.Registry[float64]) (parts []Part) {
 	add := func(part Part, shared ...framework.Param) {
-		part.Params = slices.Concat(part.Params, shared)
+		part.Params = slices.Clone(part.Params)
+		for _, p := range shared { // a part keeps a parameter of its own that has such a name
+			if !slices.ContainsFunc(part.Params, func(own framework.Param) bool { return own.Name == p.Name }) {
+				part.Params, part.Shared = append(part.Params, p), append(part.Shared, p.Name)
+			}
+		}
 		parts = append(parts, part)
 	}
 	for _, t := range r.Operators {
@@ -62,17 +69,17 @@ func catalogOf(r framework.Registry[float64]) (parts []Part) {
 		add(Part{Role: RoleStage, Spec: t.Spec})
 	}
 	for _, t := range r.DataTerms {
-		add(Part{Role: RoleData, Spec: t.Spec, Counts: t.Counts, Labels: t.Labels}, weightsParam)
+		add(Part{Role: RoleData, Spec: t.Spec, Counts: t.Counts, Labels: t.Labels, Constraint: t.Constraint}, weightsParam)
 	}
 	for _, t := range r.Regularizers {
 		part := Part{Role: RoleRegularizer, Spec: t.Spec, PiecewiseSmooth: t.PiecewiseSmooth}
 		if t.Constraint {
-			add(part, transformParam)
+			add(part, transformParam, centerParam)
 		} else {
-			add(part, lambdaParam, transformParam)
+			add(part, lambdaParam, transformParam, centerParam, penaltyWeightsParam)
 		}
 	}
-	for _, spec := range []framework.Spec{inputSpec(), measurementSpec, unknownSpec, solverSpec(), outputSpec} {
+	for _, spec := range []framework.Spec{inputSpec(), measurementSpec, componentSpec, unknownSpec, solverSpec(), outputSpec} {
 		add(Part{Role: roleSection, Spec: spec})
 	}
 	return parts
@@ -84,7 +91,9 @@ var (
 	weightsParam = framework.Param{Name: "weights", Kind: framework.Values, AlongData: true, Help: "multiply each entry's term; 0 excludes the entry"}
 	lambdaParam  = framework.Param{Name: "lambda", Kind: framework.Number, Range: from(0), Choices: []string{"auto"}, Default: "auto", PerChannel: true,
 		Help: `the weight of this term; or a list with one for each channel; or a share that follows the data, as in "0.2 rms", "0.1 peak", "0.1 max", "0.01 wiener" or "2 noise"`}
-	transformParam = framework.Param{Name: "transform", Kind: framework.Other,
+	centerParam         = framework.Param{Name: "center", Kind: framework.Values, Complex: true, AlongData: true, Help: "a prior mean c: the term then acts on x − c"}
+	penaltyWeightsParam = framework.Param{Name: "weights", Kind: framework.Values, AlongData: true, Help: "multiply each entry's term; 0 leaves the entry free"}
+	transformParam      = framework.Param{Name: "transform", Kind: framework.Other,
 		Help: `an operator B, or a list of them, to act on B x, as in { type = "wavelet" }`}
 )
 
@@ -98,6 +107,7 @@ var outputSpec = framework.Spec{Name: "output", Help: "where the result goes", P
 	{Name: "raw", Kind: framework.Bool, Help: "write a picture's values as counts, not as fractions of full scale; by default as the input is read"},
 	{Name: "key", Kind: framework.Text, Help: "the array's name in a .mat, .npz or .h5 file"},
 	{Name: "part", Kind: framework.Text, Choices: []string{"magnitude", "phase", "real", "imaginary"}, Help: "write this of a complex result; by default the complex values"},
+	{Name: ComponentsKey, Kind: framework.Text, Help: `a file for each [[component]], as in "out/{name}.npy"; they add up to the result`},
 	{Name: "margin", Kind: framework.Bool, Default: false, Help: "with an open boundary, write the whole unknown, not only the part under the data"},
 }, companionParams, ReportParams)}
 
@@ -117,6 +127,7 @@ func solverSpec() framework.Spec {
 			Help: "choose an automatic lambda by cross-validation alone, or so that the misfit equals the noise; by default the data decide which criterion holds"},
 		{Name: "noise", Kind: framework.Number, Range: &framework.Range{Max: math.MaxFloat64, AboveMin: true}, Unit: "data units",
 			Help: "the noise's standard deviation, for a denoiser or for the discrepancy criterion, which it implies; for counts, the root of what one photon adds; by default estimated"},
+		{Name: "start", Kind: framework.Values, Complex: true, AlongData: true, Help: "a first estimate of the unknown"},
 		{Name: "seed", Kind: framework.Int, Default: 0, Range: from(0), Help: "the seed of every random choice"},
 	}}
 }

@@ -2,6 +2,7 @@ package spec
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/recon/recon/framework"
 )
@@ -32,14 +33,21 @@ func (p *Pipeline) SpreadFile() string { return p.companionFile(SpreadKey) }
 
 // companionFile is "" too if a part declares an output of that name, which it keeps.
 func (p *Pipeline) companionFile(key string) string {
-	if slices.ContainsFunc(p.outputParams()[len(outputSpec.Params):], func(o framework.Param) bool { return o.Name == key }) {
+	if p.isDeclaredByPart(key) {
 		return ""
 	}
 	return p.OutputFile(key)
 }
 
+func (p *Pipeline) isDeclaredByPart(key string) bool {
+	return slices.ContainsFunc(p.outputParams()[len(outputSpec.Params):], func(o framework.Param) bool { return o.Name == key })
+}
+
 // OutputFile returns the file that a key of [output] names, or "".
 func (p *Pipeline) OutputFile(key string) string {
+	if name, isComponent := strings.CutPrefix(key, ComponentsKey+"."); isComponent {
+		return strings.ReplaceAll(p.companionFile(ComponentsKey), nameMark, name)
+	}
 	if !p.Output.Args.Has(key) {
 		return ""
 	}
@@ -49,7 +57,7 @@ func (p *Pipeline) OutputFile(key string) string {
 // FileKeys returns the keys of [output] that name the files of the result, its companions and the parts' further
 // outputs.
 func (p *Pipeline) FileKeys() []string {
-	keys := []string{"path", StandardKey, SpreadKey}
+	keys := []string{"path", StandardKey, SpreadKey, ComponentsKey}
 	for _, s := range p.PartSections() {
 		for _, o := range s.Part.Outputs {
 			keys = append(keys, o.Name)
@@ -94,6 +102,11 @@ func (p *Pipeline) FurtherOutputs() (keys []string) {
 	for _, param := range slices.Concat(ReportParams, companionParams, p.outputParams()[len(outputSpec.Params):]) {
 		if param.Kind == framework.Text && param.Choices == nil && p.Output.Args.Has(param.Name) && !slices.Contains(keys, param.Name) {
 			keys = append(keys, param.Name)
+		}
+	}
+	for _, c := range p.Components {
+		if p.OutputFile(c.OutputKey()) != "" {
+			keys = append(keys, c.OutputKey())
 		}
 	}
 	return keys

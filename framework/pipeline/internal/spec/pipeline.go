@@ -23,10 +23,26 @@ const formatVersion = 1
 type Regularizer struct {
 	*Section
 	Transform []*Section
+	// Key stands before the names of its keys, as in "regularizer.0.".
+	Key string
+	// Component is the one that it acts on, or nil for the unknown.
+	Component *Component
+}
+
+// Argument names what it acts on, in formulas.
+func (r *Regularizer) Argument() string {
+	name := "x"
+	if r.Component != nil {
+		name = r.Component.Name
+	}
+	if r.Args.Has("center") && slices.Contains(r.Part.Shared, "center") {
+		return "(" + name + " − center)"
+	}
+	return name
 }
 
 // TopLevelKeys are in the order in which a pipeline is written.
-var TopLevelKeys = []string{"version", "input", "stage", "operator", "data", "measurement", "regularizer", "unknown", "solver", "output", "plugin"}
+var TopLevelKeys = []string{"version", "input", "stage", "operator", "data", "measurement", "component", "regularizer", "unknown", "solver", "output", "plugin"}
 
 // Options are those that pipeline.Options describes.
 type Options struct {
@@ -44,6 +60,8 @@ type Pipeline struct {
 	Options Options
 	Recording
 	Measurements []*Measurement
+	Components   []*Component
+	// Regularizers are the unknown's, and then each component's.
 	Regularizers []*Regularizer
 	Unknown      *Section
 	Solver       *Section
@@ -115,13 +133,20 @@ func (p *Pipeline) loadParts(root document.Node) (err error) {
 	if err := p.checkParts(root, catalog); err != nil {
 		return err
 	}
-	sections, err := checkParts(root.Child("regularizer"), RoleRegularizer, catalog)
-	for _, s := range sections {
+	if err := p.loadRegularizers(root, "", nil, catalog); err != nil {
+		return err
+	}
+	return p.loadComponents(root, catalog)
+}
+
+func (p *Pipeline) loadRegularizers(table document.Node, key string, of *Component, catalog []Part) error {
+	sections, err := checkParts(table.Child("regularizer"), RoleRegularizer, catalog)
+	for i, s := range sections {
 		transform, err := checkParts(s.Node.Child("transform"), RoleOperator, catalog)
 		if err != nil {
 			return err
 		}
-		p.Regularizers = append(p.Regularizers, &Regularizer{s, transform})
+		p.Regularizers = append(p.Regularizers, &Regularizer{s, transform, fmt.Sprintf("%sregularizer.%d.", key, i), of})
 	}
 	return err
 }
@@ -136,7 +161,10 @@ func (p *Pipeline) loadSettings(root document.Node) (err error) {
 		return err
 	}
 	p.Output, err = checkSection(root.Child("output"), "[output]", p.outputParams())
-	return err
+	if err != nil {
+		return err
+	}
+	return p.checkComponentFiles()
 }
 
 // Tolerance returns the relative tolerance on the objective.

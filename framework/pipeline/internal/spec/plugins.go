@@ -102,12 +102,12 @@ func (p *Pipeline) Fork(ctx context.Context) (*Pipeline, error) {
 
 func addParts[T framework.Float](r *framework.Registry[T], plugin *host.Plugin) {
 	r.Operators, r.Regularizers = slices.Concat(r.Operators, host.Types[T](plugin)), slices.Concat(r.Regularizers, host.RegularizerTypes[T](plugin))
-	r.Stages = slices.Concat(r.Stages, host.StageTypes[T](plugin))
+	r.Stages, r.DataTerms = slices.Concat(r.Stages, host.StageTypes[T](plugin)), slices.Concat(r.DataTerms, host.DataTypes[T](plugin))
 }
 
 func dropParts[T framework.Float](r *framework.Registry[T], plugin *host.Plugin) {
 	r.Operators, r.Regularizers = r.Operators[:len(r.Operators)-len(plugin.Specs)], r.Regularizers[:len(r.Regularizers)-len(plugin.RegularizerSpecs)]
-	r.Stages = r.Stages[:len(r.Stages)-len(plugin.StageSpecs)]
+	r.Stages, r.DataTerms = r.Stages[:len(r.Stages)-len(plugin.StageSpecs)], r.DataTerms[:len(r.DataTerms)-len(plugin.DataSpecs)]
 }
 
 // watchPlugins lets the context's end stop a plugin that is stuck, until stop is called.
@@ -154,13 +154,21 @@ func (p *Pipeline) loadPlugins(ctx context.Context, root document.Node) error {
 
 // pluginUses returns the plugins that parts or the input's format name, each with the first key that does.
 func (p *Pipeline) pluginUses(root document.Node) (names []string, firstUse map[string]document.Node) {
-	nodes := slices.Concat(root.Child("operator").Items(), root.Child("stage").Items())
-	for _, r := range root.Child("regularizer").Items() {
-		nodes = append(append(nodes, r), r.Child("transform").Items()...)
+	var nodes []document.Node
+	var visit func(list document.Node)
+	visit = func(list document.Node) {
+		for _, node := range list.Items() {
+			if _, isList := node.Value.([]any); isList {
+				visit(node)
+			} else if node.IsTable() {
+				nodes = append(nodes, node)
+				for _, key := range []string{"operator", "stage", "regularizer", "transform", "measurement", "component", "data", "of"} {
+					visit(node.Child(key))
+				}
+			}
+		}
 	}
-	for _, m := range root.Child("measurement").Items() {
-		nodes = slices.Concat(nodes, m.Child("operator").Items(), m.Child("stage").Items())
-	}
+	visit(root)
 	catalog := p.Catalog()
 	firstUse = map[string]document.Node{}
 	for _, node := range nodes {

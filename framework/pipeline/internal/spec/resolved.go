@@ -39,9 +39,15 @@ func (p *Pipeline) Resolved(chosen Choices, folder string) map[string]any {
 		list, _ := root["measurement"].([]any)
 		root["measurement"] = append(list, rs.measurement(m))
 	}
-	for i := range p.Regularizers {
-		list, _ := root["regularizer"].([]any)
-		root["regularizer"] = append(list, p.resolvedRegularizer(rs, i, chosen))
+	tables := map[*Component]map[string]any{nil: root}
+	for _, c := range p.Components {
+		list, _ := root["component"].([]any)
+		tables[c] = rs.component(c)
+		root["component"] = append(list, tables[c])
+	}
+	for i, r := range p.Regularizers {
+		list, _ := tables[r.Component]["regularizer"].([]any)
+		tables[r.Component]["regularizer"] = append(list, p.resolvedRegularizer(rs, i, chosen))
 	}
 	for _, key := range []string{"unknown", "plugin"} {
 		if value := p.Doc.Root().Child(key).Value; value != nil {
@@ -118,6 +124,15 @@ func (rs resolver) parts(sections []*Section, role string) (list []any) {
 func (rs resolver) part(s *Section, role string) map[string]any {
 	table := rs.table(s.Node, Declared(rs.catalog, role, s.Kind).Params)
 	table["type"] = s.Kind
+	for name, chains := range s.Members {
+		list := make([]any, len(chains))
+		for i, chain := range chains {
+			if list[i] = append([]any{}, rs.parts(chain, RoleOperator)...); len(chain) == 1 {
+				list[i] = rs.part(chain[0], RoleOperator)
+			}
+		}
+		table[name] = list
+	}
 	return table
 }
 
@@ -139,6 +154,7 @@ func (rs resolver) file(node document.Node, params []framework.Param) map[string
 
 func (rs resolver) value(node document.Node, param framework.Param) any {
 	isArray := slices.Contains([]framework.Kind{framework.Values, framework.Matrix, framework.Lists, framework.Sources}, param.Kind)
+	isArray = isArray || param.AlongData
 	switch whole, isWhole := param.Default.(int); {
 	case node.Value != nil && isArray:
 		return rs.source(node, param.Choices)

@@ -20,6 +20,8 @@ type Section struct {
 	Kind  string // its type, if it is a part
 	Args  framework.Args[float64]
 	Part  Part // its declaration, if it is a part
+	// Members has the chains of each parameter of that kind.
+	Members map[string][][]*Section
 }
 
 // Blame turns an error about the section into one with its place. A
@@ -134,8 +136,29 @@ func checkPart(node document.Node, role string, catalog []Part) (*Section, error
 				file.LeadingAxes = s.Part.LeadingAxes
 			}
 		}
+		err = s.checkMembers(catalog)
 	}
 	return s, err
+}
+
+func (s *Section) checkMembers(catalog []Part) error {
+	s.Members = map[string][][]*Section{}
+	for _, param := range s.Part.Params {
+		if param.Kind != framework.Members || !s.Args.Has(param.Name) {
+			continue
+		}
+		for _, item := range s.Node.Child(param.Name).Items() {
+			chain, err := checkParts(item, RoleOperator, catalog)
+			if err != nil {
+				return err
+			}
+			s.Members[param.Name] = append(s.Members[param.Name], chain)
+		}
+		if s.Members[param.Name] == nil {
+			return s.BlameParam(param.Name, errors.New(`the list is empty; give operators, as in [{ type = "blur", sigma = 1 }]`))
+		}
+	}
+	return nil
 }
 
 // checkSolver checks [solver], whose type may be an alias and whose time limit may be text.

@@ -32,6 +32,10 @@ func checkValue(node document.Node, param framework.Param) (any, error) {
 		if word, ok := node.Value.(string); ok && slices.Contains(param.Choices, word) {
 			return word, nil
 		}
+		if _, isNumber := AsNumber(node.Value); param.AlongData && !isNumber {
+			param.Kind = framework.Values
+			return checkValue(node, param)
+		}
 		if param.Help == lambdaParam.Help {
 			return checkLambda(node, param)
 		}

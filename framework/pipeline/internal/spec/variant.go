@@ -37,7 +37,10 @@ func NewVariant(base *Pipeline, set []string) (*Variant, error) {
 	}
 	v := &Variant{Pipeline: p, Set: set, Keys: p.partKeys(), Settings: canonical(doc.Root()), Suffixes: map[string]string{}}
 	for _, key := range p.FurtherOutputs() {
-		v.Suffixes[key] = "." + key + datafile.Suffix(p.Output.Args.Text(key))
+		v.Suffixes[key] = "." + key + datafile.Suffix(p.OutputFile(key))
+	}
+	for key := range v.Suffixes {
+		key, _, _ = strings.Cut(key, ".")
 		if err := doc.Set("output."+key, "", itemFlag); err != nil {
 			return nil, err
 		}
@@ -74,6 +77,12 @@ func (v *Variant) SetPaths(input, output string) {
 		path := ""
 		if output != "" {
 			path = datafile.Stem(output) + suffix
+		}
+		if name, isComponent := strings.CutPrefix(key, ComponentsKey+"."); isComponent {
+			if at := strings.LastIndex(path, key); at >= 0 {
+				path = path[:at] + strings.TrimSuffix(key, name) + nameMark + path[at+len(key):]
+			}
+			key = ComponentsKey
 		}
 		v.Output.replace(key, path)
 	}

@@ -86,6 +86,9 @@ func Choose[T framework.Float](m *model.Model[T], whole framework.DataTerm[T], s
 		return nil, err
 	}
 	v, guess := newValidator(p, whole, search, solve), m.SmoothGuess()
+	if m.Components() != nil {
+		return v.separate(m)
+	}
 	for _, i := range search.Regularizers {
 		p.Regularizers[i].Lambda = v.balance(m, guess, i) / idleDivisor
 	}

@@ -44,6 +44,7 @@ type validator[T framework.Float] struct {
 	evenSteps bool // whether the trials take roughSteps
 	// weakest and strongest are the results at the ends of the path so far.
 	weakest, strongest []T
+	tied               []int // the regularizers whose weights keep their ratio to the one that is searched
 	progress           Progress
 }
 
@@ -180,13 +181,17 @@ func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err err
 	}
 	// Three digits can be written down, and are more than the criterion can tell.
 	w.Lambda, _ = strconv.ParseFloat(strconv.FormatFloat(w.Lambda, 'e', 2, 64), 64)
-	v.problem.Regularizers[regularizer] = AtWeight(v.problem.Regularizers[regularizer], w.Lambda)
+	v.aim(regularizer, w.Lambda)
+	v.progress.Trial-- // it is not tried
 	return w, err
 }
 
 // aim sets the lambda that the next solves try.
 func (v *validator[T]) aim(regularizer int, lambda float64) {
 	r := &v.problem.Regularizers[regularizer]
+	for _, i := range v.tied {
+		v.problem.Regularizers[i] = AtWeight(v.problem.Regularizers[i], v.problem.Regularizers[i].Lambda*lambda/r.Lambda)
+	}
 	*r = AtWeight(*r, lambda)
 	v.progress = Progress{Name: r.Name, Lambda: lambda, Trial: v.progress.Trial + 1}
 }

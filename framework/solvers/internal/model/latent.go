@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/recon/recon/internal/numeric/blocks"
+
 	"github.com/recon/recon/framework"
 )
 
@@ -114,27 +116,50 @@ func (j *JointOperator[T]) NormBound() float64 {
 	return math.Inf(1)
 }
 
-// Part is the unknown, or a block of latent variables, as a model of its own. No
-// term's operator mixes two parts, so the step in x treats each by itself.
+// Part is the unknown, a component of it, or a block of latent variables, as a model of its own. The step in x treats
+// each by itself. Only a term of several components mixes parts, and for n of those ‖Σ Kₖxₖ‖² ≤ n Σ ‖Kₖxₖ‖².
 type Part[T framework.Float] struct {
 	Model *Model[T]
 	from  int
 	Index []int // of its terms among the whole model's
 	Rho   []float64
+	mixed []float64 // that n for each term
 }
 
-// Parts returns the unknown, and then each block of latent variables.
+// Parts returns the unknown or its components, and then each block of latent variables.
 func (m *Model[T]) Parts() []*Part[T] {
 	begin := func(from int, shape framework.Shape) *Part[T] {
 		return &Part[T]{Model: &Model[T]{Shared: m.Shared, Shape: shape, Len: shape.Size(), Cache: m.Cache}, from: from}
 	}
-	parts := []*Part[T]{begin(0, m.Shape)}
-	for i, t := range m.Terms {
-		if joint, ok := t.Op.(*JointOperator[T]); ok {
-			t = joint.argument
+	components := m.Components()
+	if components == nil {
+		components = []blocks.Block[T]{{To: m.Shape.Size(), Shape: m.Shape}}
+	}
+	var parts []*Part[T]
+	for _, c := range components {
+		p := begin(c.From, c.Shape)
+		if parts = append(parts, p); len(components) > 1 {
+			p.Model.Cache = nil
 		}
-		if t.From == 0 {
-			parts[0].add(i, t)
+		for i, t := range m.Terms {
+			if joint, ok := t.Op.(*JointOperator[T]); ok {
+				t = joint.argument
+			}
+			switch op := t.Op.(type) {
+			case *blocks.Sum[T]:
+				p.add(i, NewTerm(t.Name, t.Weight, op.Of(c), t.Fn, 0, p.Model.Len))
+				p.mixed[len(p.mixed)-1] = float64(len(components))
+			case *blocks.Own[T]: // a latent term's argument
+				if op.From == c.From {
+					p.add(i, NewTerm(t.Name, t.Weight, op.Op, t.Fn, 0, p.Model.Len))
+				}
+			default:
+				if t.From == c.From && c.From == 0 {
+					p.add(i, t)
+				} else if t.From == c.From {
+					p.add(i, NewTerm(t.Name, t.Weight, t.Op, t.Fn, 0, p.Model.Len))
+				}
+			}
 		}
 	}
 	for _, l := range m.Latents {
@@ -151,6 +176,7 @@ func (m *Model[T]) Parts() []*Part[T] {
 
 func (p *Part[T]) add(i int, t *Term[T]) {
 	p.Index, p.Model.Terms, p.Rho = append(p.Index, i), append(p.Model.Terms, t), append(p.Rho, 0)
+	p.mixed = append(p.mixed, 1)
 }
 
 // Of returns the part's share of one of the whole model's vectors.
@@ -159,7 +185,7 @@ func (p *Part[T]) Of(x []T) []T { return x[p.from : p.from+p.Model.Len] }
 // Pick returns its terms' entries of rho.
 func (p *Part[T]) Pick(rho []float64) []float64 {
 	for own, i := range p.Index {
-		p.Rho[own] = rho[i]
+		p.Rho[own] = rho[i] * p.mixed[own]
 	}
 	return p.Rho
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/recon/recon/internal/numeric/blocks"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -74,6 +76,9 @@ func NewModel[T framework.Float](p framework.Problem[T], shared *Shared[T]) *Mod
 	for i, r := range p.Regularizers {
 		if r.Lambda > 0 {
 			t := NewTerm(cmp.Or(r.Name, fmt.Sprint("regularizer ", i)), r.Lambda, r.Transform, r.Penalty, 0, n)
+			if own, ok := r.Transform.(*blocks.Own[T]); ok && !Is[framework.Latent[T]](t) {
+				t = NewTerm(t.Name, t.Weight, own.Op, t.Fn, own.From, own.To)
+			}
 			t.Source, m.Terms = i, append(m.Terms, t)
 		}
 	}
@@ -82,6 +87,14 @@ func NewModel[T framework.Float](p framework.Problem[T], shared *Shared[T]) *Mod
 		m.largest = max(m.largest, m.Len, t.Size)
 	}
 	return m
+}
+
+// Components returns those of the unknown, or nil if it is one array.
+func (m *Model[T]) Components() []blocks.Block[T] {
+	if sum, ok := m.Problem.Operator.(*blocks.Sum[T]); ok {
+		return sum.Blocks
+	}
+	return nil
 }
 
 // DataName is the data term's name in messages.
@@ -284,7 +297,8 @@ func (m *Model[T]) NoteFailures() {
 
 // AsPairs describes the term's quadratic form, or returns nil.
 func (t *Term[T]) AsPairs() *framework.Pairs {
-	if p, ok := t.Fn.(framework.Pairwise); ok {
+	// The form of complex entries has fewer magnitudes than the term has values, and only tangents can take it.
+	if p, ok := t.Fn.(framework.Pairwise); ok && t.Fn.(framework.Reweighted[T]).Parts() >= t.Size {
 		return p.Pairs()
 	}
 	return nil

@@ -146,6 +146,7 @@ func (m *Model[T]) columnUnits() []T {
 	data := m.Terms[0]
 	switch {
 	case data.Op == nil && DataWeights(data) == nil,
+		m.Components() != nil,
 		data.Traits.Inverse != nil,
 		data.HasSpectrum(),
 		slices.ContainsFunc(m.Terms[1:], func(t *Term[T]) bool { return !scalable(t) }),

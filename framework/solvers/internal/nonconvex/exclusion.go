@@ -41,9 +41,10 @@ func (e *exclusion[T]) Entrywise() bool   { return true }
 func (e *exclusion[T]) Project(v []T)     { e.Prox(v, v, 0) }
 
 func (e *exclusion[T]) Prox(dst, v []T, _ float64) {
-	for i, barred := range e.barred {
+	width := len(v) / len(e.barred) // 2 for complex entries
+	for i := range v {
 		dst[i] = v[i]
-		if barred && sideOf(e.Side, float64(v[i])) > 0 {
+		if e.barred[i/width] && sideOf(e.Side, float64(v[i])) > 0 {
 			dst[i] = 0
 		}
 	}

@@ -36,8 +36,8 @@ func NewTangents[T framework.Float](m *model.Model[T]) (tangents []*Tangent[T]) 
 	for _, t := range m.Nonconvex() {
 		g := &Tangent[T]{Term: t, fn: t.Fn.(framework.Reweighted[T]), Gain: 1}
 		g.weights = kernel.Alloc[T](g.fn.Parts())
-		if pairs := t.AsPairs(); pairs != nil && pairs.Exclusive {
-			g.exclusion = newExclusion[T](pairs)
+		if f, ok := t.Fn.(framework.Pairwise); ok && f.Pairs() != nil && f.Pairs().Exclusive {
+			g.exclusion = newExclusion[T](f.Pairs())
 			unit := m.ColumnEnergy() / m.NormSquared(t) / t.Weight
 			g.Gain, g.Stop = unit*min(firstGain, firstGainOverRowSum/model.MeanRowSum(g.fn)), finalGain*unit
 		}
@@ -85,10 +85,10 @@ func Enforce[T framework.Float](tangents []*Tangent[T], x []T) []T {
 	x = kernel.Clone(x)
 	for _, g := range tangents {
 		if g.exclusion != nil && !g.frozen && g.Op == nil {
-			m := make([]T, g.Size)
-			g.fn.Magnitudes(m, x[:g.Size])
+			m := make([]T, g.fn.Parts())
+			g.fn.Magnitudes(m, x[g.From:g.To])
 			g.exclusion.choose(m)
-			g.exclusion.Project(x[:g.Size])
+			g.exclusion.Project(x[g.From:g.To])
 		}
 	}
 	return x

@@ -27,6 +27,9 @@ type ADMM[T framework.Float] struct {
 
 // ADMMMerit says why ADMM suits the problem, or is empty.
 func ADMMMerit[T framework.Float](m *model.Model[T]) (reason string) {
+	if m.Components() != nil {
+		return ""
+	}
 	for _, p := range slices.Backward(m.Parts()) {
 		switch f := linsolve.BestFrame(p.Model); {
 		case linsolve.SuitsCholesky(p.Model):

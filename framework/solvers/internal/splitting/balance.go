@@ -63,6 +63,9 @@ func (s *Splitting[T]) startBalance() {
 	s.pastP, s.moves = make([][]T, len(s.Blocks)), make([]move, len(s.Blocks))
 	s.targets = make([]float64, len(s.Blocks))
 	s.DataCurvature = s.Model.EstimateDataCurvature() * s.Model.NormSquared(s.Model.Terms[0])
+	if model.Is[framework.Constrained[T]](s.Model.Terms[0]) {
+		s.DataCurvature = s.penaltyCurvature()
+	}
 	for i, b := range s.Blocks {
 		b.hasSpectrum = b.HasSpectrum()
 		b.ramps = b.fused != nil || model.Is[framework.Seminorm[T]](b.Term) && b.Op != nil && !framework.IsIsometry(b.Op)
@@ -74,6 +77,15 @@ func (s *Splitting[T]) startBalance() {
 			s.pastP[i] = kernel.Alloc[T](b.Size)
 		}
 	}
+}
+
+// penaltyCurvature gives the scale where the data are a constraint, which has none.
+func (s *Splitting[T]) penaltyCurvature() (sum float64) {
+	for _, b := range s.Blocks[1:] {
+		image := s.Model.View(b.Term, s.x)
+		sum += model.PositiveOr(2*b.Weight*b.Fn.Value(image)/kernel.Dot(image, image), 0) * s.Model.NormSquared(b.Term)
+	}
+	return model.PositiveOr(sum, 1)
 }
 
 func (s *Splitting[T]) firstRho(i int) float64 {

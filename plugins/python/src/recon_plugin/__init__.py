@@ -1,7 +1,7 @@
-"""Serve operators, penalties, denoisers, stages and file formats to recon's pipelines.
+"""Serve operators, data terms, penalties, denoisers, stages and file formats to recon's pipelines.
 
-Decorate each function with `operator`, `regularizer`, `denoiser`, `stage` or `file_format`, call `serve`,
-and install the script as an executable called recon-plugin-NAME.
+Decorate each function with `operator`, `data_term`, `regularizer`, `denoiser`, `stage` or `file_format`,
+call `serve`, and install the script as an executable called recon-plugin-NAME.
 """
 
 from ._api import (
@@ -9,6 +9,7 @@ from ._api import (
     Axes,
     Axis,
     Band,
+    Constraint,
     Context,
     Domain,
     Lists,
@@ -29,7 +30,7 @@ from ._api import (
 )
 from ._declare import operator
 from ._formats import StoredArray, file_format, template
-from ._priors import denoiser, regularizer
+from ._priors import data_term, denoiser, regularizer
 from ._serve import serve
 from ._stages import stage
 
@@ -38,6 +39,7 @@ __all__ = [
     "Axes",
     "Axis",
     "Band",
+    "Constraint",
     "Context",
     "Domain",
     "Lists",
@@ -56,6 +58,7 @@ __all__ = [
     "Standard",
     "StoredArray",
     "Table",
+    "data_term",
     "denoiser",
     "file_format",
     "operator",

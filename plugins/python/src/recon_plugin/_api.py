@@ -48,6 +48,8 @@ class Param:
     """For a list of numbers: it may have one for each channel, and a channel that is solved by itself gets its own."""
     along_data: bool = False
     """For an array: it has an entry for each datum or pixel, so its file is matched to the input's grid."""
+    complex: bool = False
+    """For an array: it may be complex, and then arrives so."""
 
 
 class ParamError(ValueError):
@@ -261,9 +263,25 @@ class Operator:
 
 @dataclass(frozen=True)
 class Penalty:
-    """A convex function of arrays of the unknown's shape."""
+    """A convex function of arrays. It has a prox, or a gradient with a curvature, or both."""
 
     value: Callable[[Array], float]
     """f(v), which is finite and not negative."""
-    prox: Callable[[Array, float], ArrayLike]
+    prox: Callable[[Array, float], ArrayLike] | None = None
     """Given v and a step, the u that minimises step·f(u) + ½‖u − v‖²."""
+    _: KW_ONLY
+    gradient: Callable[[Array], ArrayLike] | None = None
+    curvature: float | None = None
+    """A bound on the second derivative."""
+
+    def __post_init__(self) -> None:
+        if (self.gradient is None) != (self.curvature is None) or not (self.prox or self.gradient):
+            raise TypeError("a Penalty needs a prox, or a gradient and a curvature, or all three")
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A convex set of arrays."""
+
+    project: Callable[[Array], ArrayLike]
+    """Returns the nearest point of the set."""

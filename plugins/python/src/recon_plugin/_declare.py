@@ -30,6 +30,7 @@ class OperatorType:
     ) -> None:
         self.make, self.in_shape, self.measure, self.axes = make, in_shape, measure, axes
         self.estimate, self.gains = estimate, gains
+        self.flags: dict[str, Any] = {}  # further fields of a regularizer's or a data term's declaration
         self.outputs = {output.name: output for output in outputs}
         self.arguments = inspect.signature(make).parameters
         self.hints = _hints(make)

@@ -102,6 +102,7 @@ def declare_param(argument: inspect.Parameter, hint: Hint) -> pb.Param:
         choices=[*hint.words, *param.choices],
         per_channel=param.per_channel,
         along_data=param.along_data,
+        complex=param.complex,
     )
 
 

@@ -42,10 +42,10 @@ def serve(*, version: str = "") -> None:
     faulthandler.enable()
     outlast_signals()
     address = Path(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
-    kinds = (*registry, *_priors.registry, *(stage.kind for stage in _stages.registry))
+    kinds = (*registry, *_priors.registry, *_priors.data_registry, *(stage.kind for stage in _stages.registry))
     functions = [*(kind.make for kind in kinds), *(kind.open for kind in _formats.registry)]
     code = code_hash(str(getattr(function, "__module__", "")) for function in functions)
-    server = make_server(registry, _priors.registry, version, code, _stages.registry, _formats.registry)
+    server = make_server(registry, _priors.registry, version, code, _stages.registry, _formats.registry, _priors.data_registry)
     server.add_insecure_port("unix:" + quote(address.as_posix(), safe="/:"))
     server.start()
     try:
@@ -63,21 +63,23 @@ def make_server(
     code: str = "",
     stages: Sequence[_stages.StageType] = (),
     formats: Sequence[_formats.FormatType] = (),
+    data_terms: Sequence[OperatorType] = (),
 ) -> grpc.Server:
     def describe(_request: pb.DescribeRequest, _context: object) -> pb.Description:
-        priors = [pb.RegularizerType(declaration=kind.message) for kind in regularizers]
+        priors = [pb.RegularizerType(declaration=kind.message, **kind.flags) for kind in regularizers]
         return pb.Description(
             version=version,
             code=code,
             operators=[kind.message for kind in operators],
             regularizers=priors,
+            data_terms=[pb.DataTermType(declaration=kind.message, **kind.flags) for kind in data_terms],
             stages=[stage.message for stage in stages],
             formats=[kind.message for kind in formats],
             templates=_formats.templates,
         )
 
     def session(frames: Iterator[pb.Frame], _context: object) -> Iterator[pb.Frame]:
-        return Session(operators, regularizers, (stage.kind for stage in stages), formats).answer_all(frames)
+        return Session(operators, regularizers, (stage.kind for stage in stages), formats, data_terms).answer_all(frames)
 
     methods: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
         "Describe": grpc.unary_unary_rpc_method_handler(

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
+
 from . import _complex, _shared, _stages
 from ._api import Array, Axes, Context, ParamError
 from ._axes import decode_axes, encode_axes
@@ -16,7 +18,7 @@ from ._wire import DTYPES, Blobs
 
 
 class Session:
-    """Holds at most one operator, regularizer or file."""
+    """Holds at most one operator, regularizer, data term or file."""
 
     def __init__(
         self,
@@ -24,7 +26,9 @@ class Session:
         regularizers: Iterable[OperatorType] = (),
         stages: Iterable[OperatorType] = (),
         formats: Iterable[FormatType] = (),
+        data_terms: Iterable[OperatorType] = (),
     ) -> None:
+        self.data_terms = {kind.message.name: kind for kind in data_terms}
         self.formats = {kind.message.name: kind for kind in formats}
         self.stages = {kind.message.name: kind for kind in stages}
         self.types = {kind.message.name: kind for kind in types}
@@ -75,6 +79,8 @@ class Session:
                 return _stages.prepare(change, request.prepare, given, out)
             case "create", _ if request.create.arguments.regularizer:
                 return self._create_regularizer(request.create, given)
+            case "create", _ if request.create.arguments.data_term:
+                return self._create_data_term(request.create, given)
             case "evaluate", Prior() as prior:
                 return prior.evaluate(request.evaluate, given, out)
             case "create", _:
@@ -159,6 +165,14 @@ class Session:
         )
         return pb.Reply(created=self.instance.created())
 
+    def _create_data_term(self, request: pb.Create, given: Blobs) -> pb.Reply:
+        y = given.array(request.observed)
+        weights = given.array(request.weights).reshape(y.shape) if request.HasField("weights") else np.ones_like(y)
+        values, context = self._read(request.arguments, request.input, given)
+        make = self.data_terms[request.arguments.type].create(y.shape, values, context)
+        self.instance = Prior(make(y, weights), y.shape, context.dtype)
+        return pb.Reply(created=self.instance.created())
+
     def _read(self, arguments: pb.Arguments, space: pb.Space, given: Blobs) -> tuple[dict[str, Any], Context]:
         def data() -> Array:
             if arguments.HasField("data"):
@@ -176,6 +190,10 @@ class Session:
             data=data,
             warn=self.warnings.append,
             axes=decode_axes(space)[: len(_complex.shape_of(space))],
-            param_axes={key: decode_axes(described) for key, described in arguments.spaces.items()},
+            param_axes={key: decode_axes(s)[: len(_complex.shape_of(s))] for key, s in arguments.spaces.items()},
         )
-        return {key: given.value(value) for key, value in arguments.values.items()}, context
+        values = {key: given.value(value) for key, value in arguments.values.items()}
+        for key, described in arguments.spaces.items():
+            if _complex.is_complex(described):
+                values[key] = _complex.from_pairs(values[key]).reshape(_complex.shape_of(described))
+        return values, context

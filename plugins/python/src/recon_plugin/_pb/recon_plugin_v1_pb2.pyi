@@ -89,6 +89,8 @@ class Function(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     FUNCTION_VALUE: _ClassVar[Function]
     FUNCTION_PROX: _ClassVar[Function]
     FUNCTION_DENOISE: _ClassVar[Function]
+    FUNCTION_GRADIENT: _ClassVar[Function]
+    FUNCTION_PROJECT: _ClassVar[Function]
 
 class Basis(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -156,6 +158,8 @@ FUNCTION_UNSPECIFIED: Function
 FUNCTION_VALUE: Function
 FUNCTION_PROX: Function
 FUNCTION_DENOISE: Function
+FUNCTION_GRADIENT: Function
+FUNCTION_PROJECT: Function
 BASIS_COSINE: Basis
 BASIS_FOURIER: Basis
 FIT_NONE: Fit
@@ -169,7 +173,7 @@ class DescribeRequest(_message.Message):
     def __init__(self) -> None: ...
 
 class Description(_message.Message):
-    __slots__ = ("version", "operators", "regularizers", "code", "stages", "formats", "templates")
+    __slots__ = ("version", "operators", "regularizers", "code", "stages", "formats", "templates", "data_terms")
     VERSION_FIELD_NUMBER: _ClassVar[int]
     OPERATORS_FIELD_NUMBER: _ClassVar[int]
     REGULARIZERS_FIELD_NUMBER: _ClassVar[int]
@@ -177,6 +181,7 @@ class Description(_message.Message):
     STAGES_FIELD_NUMBER: _ClassVar[int]
     FORMATS_FIELD_NUMBER: _ClassVar[int]
     TEMPLATES_FIELD_NUMBER: _ClassVar[int]
+    DATA_TERMS_FIELD_NUMBER: _ClassVar[int]
     version: str
     operators: _containers.RepeatedCompositeFieldContainer[OperatorType]
     regularizers: _containers.RepeatedCompositeFieldContainer[RegularizerType]
@@ -184,7 +189,20 @@ class Description(_message.Message):
     stages: _containers.RepeatedCompositeFieldContainer[StageType]
     formats: _containers.RepeatedCompositeFieldContainer[FormatType]
     templates: _containers.RepeatedCompositeFieldContainer[Template]
-    def __init__(self, version: _Optional[str] = ..., operators: _Optional[_Iterable[_Union[OperatorType, _Mapping]]] = ..., regularizers: _Optional[_Iterable[_Union[RegularizerType, _Mapping]]] = ..., code: _Optional[str] = ..., stages: _Optional[_Iterable[_Union[StageType, _Mapping]]] = ..., formats: _Optional[_Iterable[_Union[FormatType, _Mapping]]] = ..., templates: _Optional[_Iterable[_Union[Template, _Mapping]]] = ...) -> None: ...
+    data_terms: _containers.RepeatedCompositeFieldContainer[DataTermType]
+    def __init__(self, version: _Optional[str] = ..., operators: _Optional[_Iterable[_Union[OperatorType, _Mapping]]] = ..., regularizers: _Optional[_Iterable[_Union[RegularizerType, _Mapping]]] = ..., code: _Optional[str] = ..., stages: _Optional[_Iterable[_Union[StageType, _Mapping]]] = ..., formats: _Optional[_Iterable[_Union[FormatType, _Mapping]]] = ..., templates: _Optional[_Iterable[_Union[Template, _Mapping]]] = ..., data_terms: _Optional[_Iterable[_Union[DataTermType, _Mapping]]] = ...) -> None: ...
+
+class DataTermType(_message.Message):
+    __slots__ = ("declaration", "constraint", "counts", "labels")
+    DECLARATION_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINT_FIELD_NUMBER: _ClassVar[int]
+    COUNTS_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
+    declaration: OperatorType
+    constraint: bool
+    counts: bool
+    labels: bool
+    def __init__(self, declaration: _Optional[_Union[OperatorType, _Mapping]] = ..., constraint: bool = ..., counts: bool = ..., labels: bool = ...) -> None: ...
 
 class FormatType(_message.Message):
     __slots__ = ("name", "help", "extensions", "series")
@@ -215,10 +233,12 @@ class StageType(_message.Message):
     def __init__(self, declaration: _Optional[_Union[OperatorType, _Mapping]] = ..., domains: _Optional[_Iterable[_Union[Domain, str]]] = ...) -> None: ...
 
 class RegularizerType(_message.Message):
-    __slots__ = ("declaration",)
+    __slots__ = ("declaration", "constraint")
     DECLARATION_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINT_FIELD_NUMBER: _ClassVar[int]
     declaration: OperatorType
-    def __init__(self, declaration: _Optional[_Union[OperatorType, _Mapping]] = ...) -> None: ...
+    constraint: bool
+    def __init__(self, declaration: _Optional[_Union[OperatorType, _Mapping]] = ..., constraint: bool = ...) -> None: ...
 
 class OperatorType(_message.Message):
     __slots__ = ("name", "help", "params", "outputs", "in_shape", "measure", "gains", "axes", "formula", "estimate", "leading_axes")
@@ -384,7 +404,7 @@ class Axis(_message.Message):
     def __init__(self, name: _Optional[str] = ..., kind: _Optional[_Union[AxisKind, str]] = ..., origin: _Optional[float] = ..., step: _Optional[float] = ..., unit: _Optional[str] = ..., labels: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Arguments(_message.Message):
-    __slots__ = ("type", "precision", "values", "data", "no_data", "simulation", "spaces", "regularizer", "stage")
+    __slots__ = ("type", "precision", "values", "data", "no_data", "simulation", "spaces", "regularizer", "stage", "data_term")
     class ValuesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -408,6 +428,7 @@ class Arguments(_message.Message):
     SPACES_FIELD_NUMBER: _ClassVar[int]
     REGULARIZER_FIELD_NUMBER: _ClassVar[int]
     STAGE_FIELD_NUMBER: _ClassVar[int]
+    DATA_TERM_FIELD_NUMBER: _ClassVar[int]
     type: str
     precision: Element
     values: _containers.MessageMap[str, Value]
@@ -417,7 +438,8 @@ class Arguments(_message.Message):
     spaces: _containers.MessageMap[str, Space]
     regularizer: bool
     stage: bool
-    def __init__(self, type: _Optional[str] = ..., precision: _Optional[_Union[Element, str]] = ..., values: _Optional[_Mapping[str, Value]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., no_data: _Optional[str] = ..., simulation: bool = ..., spaces: _Optional[_Mapping[str, Space]] = ..., regularizer: bool = ..., stage: bool = ...) -> None: ...
+    data_term: bool
+    def __init__(self, type: _Optional[str] = ..., precision: _Optional[_Union[Element, str]] = ..., values: _Optional[_Mapping[str, Value]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., no_data: _Optional[str] = ..., simulation: bool = ..., spaces: _Optional[_Mapping[str, Space]] = ..., regularizer: bool = ..., stage: bool = ..., data_term: bool = ...) -> None: ...
 
 class Frame(_message.Message):
     __slots__ = ("request", "reply", "chunk", "blob_sizes")
@@ -600,17 +622,21 @@ class Axes(_message.Message):
     def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ..., output: _Optional[_Union[Space, _Mapping]] = ...) -> None: ...
 
 class Create(_message.Message):
-    __slots__ = ("arguments", "input", "knows_traits")
+    __slots__ = ("arguments", "input", "knows_traits", "observed", "weights")
     ARGUMENTS_FIELD_NUMBER: _ClassVar[int]
     INPUT_FIELD_NUMBER: _ClassVar[int]
     KNOWS_TRAITS_FIELD_NUMBER: _ClassVar[int]
+    OBSERVED_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
     arguments: Arguments
     input: Space
     knows_traits: bool
-    def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ..., knows_traits: bool = ...) -> None: ...
+    observed: Array
+    weights: Array
+    def __init__(self, arguments: _Optional[_Union[Arguments, _Mapping]] = ..., input: _Optional[_Union[Space, _Mapping]] = ..., knows_traits: bool = ..., observed: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
 
 class Created(_message.Message):
-    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser", "float32_only", "invert", "offsets", "standard", "domain", "identity", "traits")
+    __slots__ = ("out_shape", "norm_bound", "workspace", "window_start", "window_shape", "waveforms", "normal", "share", "structure", "columns", "spectrum", "produce", "unavailable", "sign", "denoiser", "float32_only", "invert", "offsets", "standard", "domain", "identity", "traits", "curvature", "no_prox", "constrained")
     class UnavailableEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -640,6 +666,9 @@ class Created(_message.Message):
     DOMAIN_FIELD_NUMBER: _ClassVar[int]
     IDENTITY_FIELD_NUMBER: _ClassVar[int]
     TRAITS_FIELD_NUMBER: _ClassVar[int]
+    CURVATURE_FIELD_NUMBER: _ClassVar[int]
+    NO_PROX_FIELD_NUMBER: _ClassVar[int]
+    CONSTRAINED_FIELD_NUMBER: _ClassVar[int]
     out_shape: _containers.RepeatedScalarFieldContainer[int]
     norm_bound: float
     workspace: int
@@ -662,7 +691,10 @@ class Created(_message.Message):
     domain: Domain
     identity: bool
     traits: _containers.RepeatedScalarFieldContainer[Trait]
-    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ..., float32_only: bool = ..., invert: bool = ..., offsets: bool = ..., standard: bool = ..., domain: _Optional[_Union[Domain, str]] = ..., identity: bool = ..., traits: _Optional[_Iterable[_Union[Trait, str]]] = ...) -> None: ...
+    curvature: float
+    no_prox: bool
+    constrained: bool
+    def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ..., float32_only: bool = ..., invert: bool = ..., offsets: bool = ..., standard: bool = ..., domain: _Optional[_Union[Domain, str]] = ..., identity: bool = ..., traits: _Optional[_Iterable[_Union[Trait, str]]] = ..., curvature: _Optional[float] = ..., no_prox: bool = ..., constrained: bool = ...) -> None: ...
 
 class Ask(_message.Message):
     __slots__ = ("trait", "number", "source", "replace")

@@ -17,7 +17,25 @@ import (
 )
 
 func regularizer[T framework.Float](t framework.RegularizerType[T], opt Options) (Report, error) {
-	r, args, err := begin[T](t.Spec, opt)
+	return function(t.Spec, opt, func(args framework.Args[T], in framework.Space) (framework.Function[T], error) {
+		made, err := t.New(args, in)
+		return made.Penalty, err
+	})
+}
+
+// dataTerm tests one on data of 0 and 1, which suit counts and labels too.
+func dataTerm[T framework.Float](t framework.DataType[T], opt Options) (Report, error) {
+	return function(t.Spec, opt, func(args framework.Args[T], in framework.Space) (framework.Function[T], error) {
+		y := framework.NewArray[T](in.Shape...)
+		for i := range y.Data {
+			y.Data[i] = T(i % 3 % 2)
+		}
+		return t.New(args, y, nil)
+	})
+}
+
+func function[T framework.Float](spec framework.Spec, opt Options, create func(framework.Args[T], framework.Space) (framework.Function[T], error)) (Report, error) {
+	r, args, err := begin[T](spec, opt)
 	if err != nil || r.Skipped != nil {
 		return r, err
 	}
@@ -30,28 +48,38 @@ func regularizer[T framework.Float](t framework.RegularizerType[T], opt Options)
 		return r, nil
 	}
 	for _, shape := range shapes {
-		made, err := t.New(args, framework.Space{Shape: shape})
+		shape = opt.space(shape).Shape
+		f, err := create(args, spaceOf(shape, opt.Complex))
 		if errors.As(err, new(*host.Error)) {
 			return r, err
 		} else if r.Skipped = err; err != nil {
 			continue
 		}
 		r.In, r.Out = shape, shape
-		if denoiser, ok := made.Penalty.(framework.Denoiser[T]); ok {
+		if denoiser, ok := f.(framework.Denoiser[T]); ok {
 			r.Findings = testDenoiser(denoiser, shape)
-		} else {
-			r.Findings = testPenalty(made.Penalty, shape.Size())
 		}
-		return r, errors.Join(made.Penalty.(framework.Fallible).Err(), made.Penalty.(io.Closer).Close())
+		if _, ok := f.(framework.Proximal[T]); ok {
+			r.Findings = testPenalty(f, shape.Size())
+		}
+		if _, ok := f.(framework.Smooth[T]); ok {
+			r.Findings = append(r.Findings, testGradient(f, shape.Size())...)
+		}
+		return r, errors.Join(f.(framework.Fallible).Err(), f.(io.Closer).Close())
 	}
 	return r, nil
 }
 
+// The tolerance is wide enough for a prox that is found by iteration.
+const tolerance, near = 1e-3, 0.01
+
 // testPenalty uses that p = (v − u)/step, for u = prox(v), must be a subgradient at u: f(z) ≥ f(u) + ⟨p, z − u⟩ for every z.
 func testPenalty[T framework.Float](f framework.Function[T], n int) []Finding {
-	// The tolerance is wide enough for a prox that is found by iteration.
-	const tolerance, near = 1e-3, 0.01
 	var worst, bulge float64
+	project := func([]T) {}
+	if set, ok := f.(framework.Constrained[T]); ok {
+		project = set.Project
+	}
 	u, z, p := make([]T, n), make([]T, n), make([]T, n)
 	for k, step := range []float64{0.02, 0.3, 2} {
 		v := random.Normal[T](n, uint64(k))
@@ -62,11 +90,13 @@ func testPenalty[T framework.Float](f framework.Function[T], n int) []Finding {
 		for _, direction := range [][]T{v, u, p, random.Normal[T](n, uint64(k+10))} {
 			for _, length := range []float64{-1, -near, near, 1} {
 				kernel.Combine(z, u, direction, 1, length)
+				project(z)
 				rise, least := f.Value(z)-atU, kernel.DotDifference(p, z, u)
-				rounding := math.Sqrt(kernel.Epsilon[T]()) / near * tolerance * (atU + atV)
+				rounding := math.Sqrt(kernel.Epsilon[T]()) / near * tolerance * (atU + atV + kernel.Dot(p, p)*step)
 				worst = max(worst, (least-rise)/(math.Abs(least)+math.Abs(rise)+rounding/tolerance+kernel.Tiny[T]()))
 			}
 		}
+		project(v)
 		kernel.Combine(z, u, v, 0.5, 0.5)
 		bulge = max(bulge, (2*f.Value(z)-atU-atV)/(atU+atV+kernel.Tiny[T]()))
 	}
@@ -75,6 +105,30 @@ func testPenalty[T framework.Float](f framework.Function[T], n int) []Finding {
 		prox.Detail += "; prox(v, step) must minimise step·value(u) + ½‖u − v‖²"
 	}
 	return []Finding{prox, {Test: "convexity", OK: bulge <= tolerance, Detail: fmt.Sprintf("midpoints lie at most %.1e above their chords", bulge)}}
+}
+
+// testGradient uses that 0 ≤ f(z) − f(v) − ⟨∇f(v), z − v⟩ ≤ ½·curvature·‖z − v‖².
+func testGradient[T framework.Float](f framework.Function[T], n int) []Finding {
+	smooth, gradient, z := f.(framework.Smooth[T]), make([]T, n), make([]T, n)
+	var below, above float64
+	for k, size := range []float64{near, 1} {
+		v := random.Normal[T](n, uint64(k))
+		kernel.Scale(v, v, size)
+		smooth.Gradient(gradient, v)
+		at := f.Value(v)
+		for _, direction := range [][]T{v, gradient, random.Normal[T](n, uint64(k+10))} {
+			for _, length := range []float64{-1, -near, near, 1} {
+				kernel.Combine(z, v, direction, 1, length)
+				rise, slope := f.Value(z)-at, kernel.DotDifference(gradient, z, v)
+				scale := math.Abs(rise) + math.Abs(slope) + math.Sqrt(kernel.Epsilon[T]())/near*at + kernel.Tiny[T]()
+				below, above = max(below, (slope-rise)/scale), max(above, (rise-slope-smooth.Curvature()*kernel.SquaredDistance(z, v)/2)/scale)
+			}
+		}
+	}
+	return []Finding{
+		{Test: "gradient", OK: below <= tolerance, Detail: fmt.Sprintf("the value lies at most %.1e below its tangents, relatively", below)},
+		{Test: "curvature", OK: above <= tolerance, Detail: fmt.Sprintf("the value lies at most %.1e above what the bound allows, relatively", above)},
+	}
 }
 
 // testDenoiser gives it a step under noise, and the same in other units.

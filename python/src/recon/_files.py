@@ -1,0 +1,36 @@
+"""Reads and writes recon's file formats."""
+
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _arrays
+from ._messages import Wording
+from ._process import server
+from ._tables import StrPath, flags
+
+
+def read(path: StrPath, **options: Any) -> NDArray[Any]:
+    """Return a file's array as a pipeline would get it. The options are keys of [input], such as key, raw and axes."""
+    with server(os.path.getsize(path) if os.path.isfile(path) else 0) as recon:
+        wording, copy = Wording(recon.folder), recon.folder / "array.npy"
+        with wording.of_errors():
+            wording.warn(recon.command("convert", *flags(options), "--", os.fspath(path), str(copy))["warned"])
+        return np.asarray(np.load(copy))
+
+
+def write(path: StrPath, array: Any, **options: Any) -> None:
+    """Write an array, in the format that the extension names. The options are those of "recon convert", such as bits.
+
+    A DataArray keeps its axes where the format has a place for them.
+    """
+    if _arrays.is_colour_picture(array) and "axes" not in options:
+        options = {"color": True} | options
+    if "key" in options:
+        options["output_key"] = options.pop("key")
+    with server(_arrays.bytes_of(array)) as recon:
+        wording, copy = Wording(recon.folder), _arrays.save_data(array, "array", recon.folder)
+        with wording.of_errors():
+            wording.warn(recon.command("convert", *flags(options), "--", copy, os.fspath(path))["warned"])
