@@ -14,6 +14,7 @@ import (
 func (c *chain[T]) Traits() Traits[T] {
 	first, rest := TraitsOf(c.first), TraitsOf(c.rest)
 	t := Traits[T]{Domain: rest.Domain, Physical: first.Physical, Structure: first.Structure, Inverse: c.inverse(first, rest)}
+	t.Outliers = first.Outliers || rest.Outliers
 	before, after := gainsOf(c.first), gainsOf(c.rest)
 	if after != nil || rest.Domain == PictureDomain {
 		t.Domain = first.Domain

@@ -33,6 +33,9 @@ type Traits[T Float] struct {
 	Domain Domain
 	// Identity says that K x = x. Chains and pipelines then leave the operator out.
 	Identity bool
+	// Outliers says that a few eigenvalues of KᵀK stand far above its approximate Spectrum. They would bound the steps of
+	// the primal-dual method, so ADMM takes the problem, whose conjugate gradients deal with each in one step.
+	Outliers bool
 
 	// These are as the methods of NormBounder, SignDeclarer, Windowed, WorkspaceUser, NormalOperator,
 	// Masked, Spectral, Explicit, Structured, Shifting, Banded and Reparameterized.

@@ -51,39 +51,51 @@ func newCallCommand() *cobra.Command {
 			return err
 		}
 		_ = os.Setenv("RECON_CALL_FOLDER", folder) // for the plugin that leads back to the caller
-		in, c := bufio.NewReader(cmd.InOrStdin()), &caller{dst: cmd.OutOrStdout(), folder: folder}
+		c := &caller{src: bufio.NewReader(cmd.InOrStdin()), dst: cmd.OutOrStdout(), folder: folder, closed: make(chan struct{})}
+		c.idle = time.AfterFunc(idleTime, debug.FreeOSMemory)
 		c.send("folder", folder)
-		idle, interrupt := time.AfterFunc(idleTime, debug.FreeOSMemory), func() {}
-		for {
-			var request callRequest
-			switch line, _ := in.ReadBytes('\n'); {
-			case string(line) == "interrupt\n":
-				interrupt()
-			case string(line) == "continue\n":
-				c.resume <- struct{}{}
-			case json.Unmarshal(line, &request) == nil:
-				ctx, cancel := context.WithCancel(cmd.Context())
-				interrupt, c.resume = cancel, make(chan struct{}, 1)
-				idle.Stop()
-				go func() {
-					defer cancel()
-					c.answer(ctx, request)
-					idle.Reset(idleTime)
-				}()
-			default:
-				return os.RemoveAll(folder)
-			}
-		}
+		go c.listen(cmd.Context(), func() {})
+		<-c.closed
+		return os.RemoveAll(folder)
 	}}
 }
 
 // caller ignores a failure to write, as the end of the input follows it.
 type caller struct {
 	sync.Mutex
+	src          *bufio.Reader
+	idle         *time.Timer
+	closed       chan struct{}
 	dst          io.Writer
 	folder       string
 	resume       chan struct{}
 	lastProgress time.Time
+}
+
+// listen reads until a request comes. It hands the reading on and answers by itself, as another thread would take some
+// milliseconds to wake.
+func (c *caller) listen(ctx context.Context, interrupt func()) {
+	for {
+		var request callRequest
+		switch line, _ := c.src.ReadBytes('\n'); {
+		case string(line) == "interrupt\n":
+			interrupt()
+		case string(line) == "continue\n":
+			c.resume <- struct{}{}
+		case json.Unmarshal(line, &request) == nil:
+			own, cancel := context.WithCancel(ctx)
+			c.resume = make(chan struct{}, 1)
+			c.idle.Stop()
+			go c.listen(ctx, cancel)
+			c.answer(own, request)
+			cancel()
+			c.idle.Reset(idleTime)
+			return
+		default:
+			close(c.closed)
+			return
+		}
+	}
 }
 
 func (c *caller) send(kind string, value any) {

@@ -17,6 +17,9 @@ const MaxWorkers = 64
 // yieldEvery lets another process, such as a plugin, have the core meanwhile.
 const yieldEvery = 1 << 7
 
+// rescheduleEvery likewise lets other goroutines run, such as those that read a file. It comes to about 100 µs.
+const rescheduleEvery = 1 << 14
+
 // Task is work in independent pieces. It is an interface, not a function, so
 // that a long-lived value can be run again and again without allocating.
 type Task interface {
@@ -121,6 +124,8 @@ func serve(worker int, wake <-chan struct{}) {
 		for spin := 0; spin < spinRounds && int64(worker) <= pool.helpers.Load(); spin++ {
 			if drain(worker) {
 				spin = 0
+			} else if spin%rescheduleEvery == rescheduleEvery-1 {
+				runtime.Gosched()
 			} else if spin%yieldEvery == yieldEvery-1 {
 				yield()
 			}

@@ -11,12 +11,14 @@ import (
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
-// bench/own gives what these checks gain and lose.
 const (
 	// A convolution with AᵀA's response preconditions AᵀA if it is within this share of it, on white noise.
 	mostMisfit = 0.3
 	// A response is local if this share of its magnitudes lies within a quarter of each axis from its middle.
 	localShare = 0.9
+	// A few modes set the filter's gains if those pass the spectrum by this factor, as when a detector's last bins gather
+	// all that lies beyond them. A plain projector gives about 1.
+	outlierRatio = 2
 )
 
 // measured is an operator with further traits.
@@ -50,8 +52,10 @@ func Measure[T framework.Float](op framework.Operator[T]) (framework.Operator[T]
 	m, misfit := &measured[T]{op, framework.TraitsOf(op)}, s.check(p)
 	if s.exactIn == nil && (misfit > mostMisfit || !isLocal(response)) {
 		if rows, helps := measureRows(op); helps {
-			m.traits.RowGains, m.traits.Inverse = func() []float64 { return rows.gains }, rows.backProject
 			s.floor, misfit = slices.Min(rows.gains), 0
+			if m.traits.Outliers = rows.gains[0] > outlierRatio*kernel.MaxAbs(s.gains(framework.Cosine, in).Data); !m.traits.Outliers {
+				m.traits.RowGains, m.traits.Inverse = func() []float64 { return rows.gains }, rows.backProject
+			}
 		}
 	}
 	if !(misfit <= mostMisfit) {

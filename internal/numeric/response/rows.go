@@ -26,8 +26,7 @@ type rows[T framework.Float] struct {
 	plan  fft.Plan[T]
 	gains []float64
 	// bands has that of each entry of the plan's tables, counted from 1.
-	bands   []T
-	dampers []T
+	bands []T
 }
 
 func bandOf(frequency int) int { return 1 + int(bandsInOctave*math.Log2(float64(1+frequency))) }
@@ -63,15 +62,12 @@ func measureRows[T framework.Float](op framework.Operator[T]) (r *rows[T], helps
 	r = &rows[T]{op: op, plan: fft.Cosine[T]([]int{size / length, length}, []int{1}), gains: slices.Repeat([]float64{1}, length)}
 	r.bands = r.table(func(k int) float64 { return float64(bandOf(k)) })
 	y, image, x := random.Normal[T](size, 0), kernel.Alloc[T](size), kernel.Alloc[T](op.InShape().Size())
-	r.dampers = Dampers(op, image, x)
 	whiten, means := func(k int) float64 { return 1 / math.Sqrt(r.gains[k]) }, make([]float64, length)
 	for step := range powerSteps {
 		copy(image, y)
-		r.filter(image, whiten)
-		if Damp(image, r.dampers); op.Adjoint(x, image) != nil || op.Forward(image, x) != nil {
+		if r.filter(image, whiten); op.Adjoint(x, image) != nil || op.Forward(image, x) != nil {
 			return nil, false
 		}
-		Damp(image, r.dampers)
 		r.filter(image, whiten)
 		before, after := r.products(y, y), r.products(image, image)
 		growth := func(k int) float64 { return math.Sqrt(after[bandOf(k)] / before[bandOf(k)]) }
@@ -99,8 +95,6 @@ func measureRows[T framework.Float](op framework.Operator[T]) (r *rows[T], helps
 // backProject sets x to the back-projection of the filtered data.
 func (r *rows[T]) backProject(x, y []T) error {
 	filtered := kernel.Clone(y)
-	Damp(filtered, r.dampers)
 	r.filter(filtered, func(k int) float64 { return 1 / r.gains[k] })
-	Damp(filtered, r.dampers)
 	return r.op.Adjoint(x, filtered)
 }

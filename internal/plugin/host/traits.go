@@ -17,7 +17,7 @@ func (o *operator[T]) isOffered(trait pb.Trait) bool { return slices.Contains(o.
 
 // Traits returns the offers that the operator's methods do not make.
 func (o *operator[T]) Traits() framework.Traits[T] {
-	t := framework.Traits[T]{Domain: wire.DecodeDomain(o.offers.Domain), Identity: o.offers.Identity}
+	t := framework.Traits[T]{Domain: wire.DecodeDomain(o.offers.Domain), Identity: o.offers.Identity, Outliers: o.offers.Outliers}
 	if o.gains != nil && !o.askedGains { // from the type's Gains
 		t.Domain, t.Identity = framework.PictureDomain, !slices.ContainsFunc(o.gains, func(gain T) bool { return gain != 1 })
 		t.Unmask = func() (framework.Operator[T], []T) { return nil, o.gains }

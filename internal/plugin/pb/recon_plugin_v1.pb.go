@@ -3432,7 +3432,9 @@ type Created struct {
 	// FUNCTION_PROX is not answered, which needs a curvature.
 	NoProx bool `protobuf:"varint,24,opt,name=no_prox,json=noProx,proto3" json:"no_prox,omitempty"`
 	// It is infinite outside a convex set. FUNCTION_PROJECT is answered, and the value is that of the nearest point of the set.
-	Constrained   bool `protobuf:"varint,25,opt,name=constrained,proto3" json:"constrained,omitempty"`
+	Constrained bool `protobuf:"varint,25,opt,name=constrained,proto3" json:"constrained,omitempty"`
+	// A few eigenvalues of KᵀK stand far above the operator's approximate spectrum.
+	Outliers      bool `protobuf:"varint,26,opt,name=outliers,proto3" json:"outliers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3638,6 +3640,13 @@ func (x *Created) GetNoProx() bool {
 func (x *Created) GetConstrained() bool {
 	if x != nil {
 		return x.Constrained
+	}
+	return false
+}
+
+func (x *Created) GetOutliers() bool {
+	if x != nil {
+		return x.Outliers
 	}
 	return false
 }
@@ -4804,7 +4813,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05input\x18\x02 \x01(\v2\x16.recon.plugin.v1.SpaceR\x05input\x12!\n" +
 	"\fknows_traits\x18\x03 \x01(\bR\vknowsTraits\x122\n" +
 	"\bobserved\x18\x04 \x01(\v2\x16.recon.plugin.v1.ArrayR\bobserved\x120\n" +
-	"\aweights\x18\x05 \x01(\v2\x16.recon.plugin.v1.ArrayR\aweights\"\xbd\a\n" +
+	"\aweights\x18\x05 \x01(\v2\x16.recon.plugin.v1.ArrayR\aweights\"\xd9\a\n" +
 	"\aCreated\x12\x1b\n" +
 	"\tout_shape\x18\x01 \x03(\x03R\boutShape\x12\"\n" +
 	"\n" +
@@ -4832,7 +4841,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06traits\x18\x16 \x03(\x0e2\x16.recon.plugin.v1.TraitR\x06traits\x12!\n" +
 	"\tcurvature\x18\x17 \x01(\x01H\x01R\tcurvature\x88\x01\x01\x12\x17\n" +
 	"\ano_prox\x18\x18 \x01(\bR\x06noProx\x12 \n" +
-	"\vconstrained\x18\x19 \x01(\bR\vconstrained\x1a>\n" +
+	"\vconstrained\x18\x19 \x01(\bR\vconstrained\x12\x1a\n" +
+	"\boutliers\x18\x1a \x01(\bR\boutliers\x1a>\n" +
 	"\x10UnavailableEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\r\n" +

@@ -17,7 +17,7 @@ func (s *session[T]) hold(e *exchange, op framework.Operator[T]) {
 	start, window := framework.Window(op)
 	c := &pb.Created{
 		OutShape: wire.Int64s(op.OutShape()), Workspace: int64(framework.Workspace(op)), WindowStart: wire.Int64s(start), WindowShape: wire.Int64s(window),
-		Sign: pb.Sign(framework.SignOf(op)), Domain: pb.Domain(t.Domain), Identity: t.Identity,
+		Sign: pb.Sign(framework.SignOf(op)), Domain: pb.Domain(t.Domain), Identity: t.Identity, Outliers: t.Outliers,
 		// Even unfused, KᵀK is one call in place of two.
 		Normal: true, Share: channel.Supported, Offsets: channel.Supported,
 		Invert: t.Inverse != nil, Standard: t.Standard != nil, Structure: t.Structure != nil, Columns: t.Column != nil, Spectrum: t.Fit != nil,

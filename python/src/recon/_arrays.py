@@ -34,7 +34,9 @@ def save(value: Any, place: str, folder: Path) -> str:
     if hasattr(value, "tocsr"):
         import_module("scipy.sparse").save_npz(path, value.tocsr(), compressed=False)
     else:
-        np.save(path, numeric(value, place))
+        with open(path, "r+b" if path.exists() else "wb") as file:
+            np.save(file, numeric(value, place))
+            file.truncate()
     return str(path)
 
 

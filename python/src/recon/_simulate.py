@@ -36,7 +36,9 @@ def simulate(
     with server(2 * _arrays.bytes_of(x)) as recon, guests.served(recon.folder / "socket") as own:
         assignments = [_tables.assignment(key, table) for key, table in recon.stored(tables).items()]
         scene, recorded = _arrays.save_data(x, "x", recon.folder), recon.folder / "y.npy"
-        arguments = _tables.flags({"input": scene, "output": recorded, "noise": noise, "poisson": poisson, "seed": seed})
+        arguments = _tables.flags(
+            {"input": scene, "output": recorded, "noise": noise, "poisson": poisson, "seed": seed}
+        )
         arguments += [f"--set={assignment}" for assignment in assignments]
         arguments += [f"--plugin-dir={os.fspath(folder)}" for folder in (*own, *plugin_dirs)]
         wording = Wording(recon.folder, assignments)

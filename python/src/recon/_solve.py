@@ -67,7 +67,9 @@ def solve(
     if start is not None:
         tables["solver"] = {**tables.get("solver", {}), "start": start}
     pipeline, arrays = _as_text(tables)
-    room = (1 + len(tables.get("component", ()))) * values.nbytes + sum(map(_arrays.bytes_of, [truth, *arrays.values()]))
+    room = (1 + len(tables.get("component", ()))) * values.nbytes + sum(
+        map(_arrays.bytes_of, [truth, *arrays.values()])
+    )
     with server(room) as recon, guests.served(recon.folder / "socket") as own:
         named = recon.stored(tables)
         named["input"] = {"path": _arrays.save_data(y, "y", recon.folder)} | named.get("input", {})
@@ -89,7 +91,9 @@ def solve(
     def like_data(x: Any) -> Any:
         return _labelled_like(y, x.astype(values.dtype, copy=False) if values.dtype.kind == x.dtype.kind else x, input)
 
-    made |= {key: like_data(made[key]) for key in ("x", "residual") if made[key] is not None}
+    made["x"] = like_data(made["x"])
+    if made["residual"] is not None:
+        made["residual"] = _labelled_like(y, made["residual"], input)
     return _result(fields, pipeline, arrays, components={name: like_data(x) for name, x in shares.items()}, **made)
 
 

@@ -59,11 +59,14 @@ func (d Data[T]) isOnRim(i int) bool {
 // worstSlab returns the index on any axis whose sum of squares is the largest multiple of the others' mean.
 func worstSlab[T framework.Float](d Data[T]) (axis, index int, ratio float64) {
 	for a := range d.Real().Shape {
-		outer, n, stride := grid.Around(d.Shape, a)
+		_, n, stride := grid.Around(d.Shape, a)
 		sums := make([]float64, n)
-		for k := range outer * n {
-			slab := d.Values[k*stride:][:stride]
-			sums[k%n] += kernel.Dot(slab, slab)
+		for block := range slices.Chunk(d.Values, n*stride) {
+			for k := range sums {
+				for _, v := range block[k*stride:][:stride] {
+					sums[k] += float64(v) * float64(v)
+				}
+			}
 		}
 		worst := slices.Max(sums)
 		if own := worst * float64(n-1) / (kernel.Sum(sums) - worst); own > ratio {

@@ -34,6 +34,8 @@ func ADMMMerit[T framework.Float](m *model.Model[T]) (reason string) {
 		switch f := linsolve.BestFrame(p.Model); {
 		case linsolve.SuitsCholesky(p.Model):
 			reason = "there are few enough unknowns for each step to be an exact dense solve"
+		case f.Fit == framework.Approximate && m.Terms[0].Traits.Outliers:
+			reason = "a few modes of the operator stand far above its spectrum, and conjugate gradients take those apart"
 		case f.Fit < framework.Exact:
 			return ""
 		case f.Basis == framework.Cosine:

@@ -9,7 +9,6 @@ import (
 	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
-	"github.com/recon/recon/internal/numeric/response"
 	"github.com/recon/recon/internal/numeric/sketch"
 )
 
@@ -87,7 +86,6 @@ func NewFiltered[T framework.Float](m *model.Model[T]) model.Method[T] {
 		f.safety = kernel.Sum(f.weights) / float64(len(f.weights))
 	}
 	f.filter = newRowFilter(kernel.Convert[T](f.data.Traits.RowGains()), f.data.Size)
-	f.filter.dampers = response.Dampers(f.data.Op, m.Image(f.data.Size), f.Y)
 	for i := range f.marks {
 		f.marks[i] = kernel.Alloc[T](sketch.Size(m.Len))
 	}
@@ -213,12 +211,11 @@ func (f *Filtered[T]) Retune(_ int, ratio float64) {
 	f.iteration, f.epochEnd = 2*firstEpoch, 4*firstEpoch
 }
 
-// rowFilter applies S (scale·gain + 1)⁻¹ S to some rows at a time, with the gains in the cosine basis and the dampers S.
+// rowFilter applies (scale·gain + 1)⁻¹ to some rows at a time, in the cosine basis.
 type rowFilter[T framework.Float] struct {
 	plan         fft.Plan[T]
 	gains, table []T
 	rows, roots  []T
-	dampers      []T
 }
 
 func newRowFilter[T framework.Float](gains []T, entries int) rowFilter[T] {
@@ -237,8 +234,6 @@ func (f *rowFilter[T]) set(scale float64) {
 // apply returns the filtered rows, which last until the next call.
 func (f *rowFilter[T]) apply(rows []T) []T {
 	clear(f.rows[copy(f.rows, rows):])
-	response.Damp(f.rows, f.dampers)
 	f.plan.Filter(fft.Whole(f.rows), fft.Whole(f.rows), f.table, nil)
-	response.Damp(f.rows, f.dampers)
 	return f.rows[:len(rows)]
 }

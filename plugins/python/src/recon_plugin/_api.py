@@ -239,6 +239,8 @@ class Operator:
     """What its output is, so that nothing made for another kind of data runs on it."""
     identity: bool = False
     """Whether it returns its input. recon then leaves it out."""
+    outliers: bool = False
+    """Whether a few eigenvalues of KᵀK stand far above its approximate spectrum, which conjugate gradients suit."""
     inverse: Callable[[Array], ArrayLike] | None = None
     """A direct, approximate inverse of flat data, from which solves start."""
     unmask: Callable[[], tuple[Any, ArrayLike]] | None = None

@@ -78,6 +78,7 @@ class Instance:
             invert=offers.inverse is not None,
             domain=_traits.encode_domain(offers.domain),
             identity=offers.identity,
+            outliers=offers.outliers,
             traits=_traits.offered(offers, bool(self.parts)),
             workspace=offers.workspace,
             produce=bool(offers.products),

@@ -28,7 +28,9 @@ class Denoiser:
 def regularizer(make: F, /) -> F: ...
 @overload
 def regularizer(*, name: str | None = None, formula: str = "", constraint: bool = False) -> Callable[[F], F]: ...
-def regularizer(make: F | None = None, /, *, name: str | None = None, formula: str = "", constraint: bool = False) -> F | Callable[[F], F]:
+def regularizer(
+    make: F | None = None, /, *, name: str | None = None, formula: str = "", constraint: bool = False
+) -> F | Callable[[F], F]:
     """Declares a function that returns a convex Penalty, or a PyProximal operator, and leaves the function as it is.
 
     Its arguments are as an operator's, and it may leave out `shape`. recon applies `lambda` and `transform`.
@@ -49,7 +51,9 @@ def data_term(make: F, /) -> F: ...
 def data_term(
     *, name: str | None = None, formula: str = "", constraint: bool = False, counts: bool = False, labels: bool = False
 ) -> Callable[[F], F]: ...
-def data_term(make: F | None = None, /, *, name: str | None = None, formula: str = "", **flags: bool) -> F | Callable[[F], F]:
+def data_term(
+    make: F | None = None, /, *, name: str | None = None, formula: str = "", **flags: bool
+) -> F | Callable[[F], F]:
     """Declares a function `(y, weights, ...)` that returns a Penalty of the predicted data, or a Constraint on them.
 
     Each weight multiplies its entry's term, and zero excludes the entry. Further arguments are parameters.

@@ -45,7 +45,9 @@ def serve(*, version: str = "") -> None:
     kinds = (*registry, *_priors.registry, *_priors.data_registry, *(stage.kind for stage in _stages.registry))
     functions = [*(kind.make for kind in kinds), *(kind.open for kind in _formats.registry)]
     code = code_hash(str(getattr(function, "__module__", "")) for function in functions)
-    server = make_server(registry, _priors.registry, version, code, _stages.registry, _formats.registry, _priors.data_registry)
+    server = make_server(
+        registry, _priors.registry, version, code, _stages.registry, _formats.registry, _priors.data_registry
+    )
     server.add_insecure_port("unix:" + quote(address.as_posix(), safe="/:"))
     server.start()
     try:
@@ -79,7 +81,9 @@ def make_server(
         )
 
     def session(frames: Iterator[pb.Frame], _context: object) -> Iterator[pb.Frame]:
-        return Session(operators, regularizers, (stage.kind for stage in stages), formats, data_terms).answer_all(frames)
+        return Session(operators, regularizers, (stage.kind for stage in stages), formats, data_terms).answer_all(
+            frames
+        )
 
     methods: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
         "Describe": grpc.unary_unary_rpc_method_handler(
