@@ -1,7 +1,7 @@
 // Package dataterms holds the built-in measures of misfit between a prediction u
 // and the data y.
 //
-// Each is a sum over entries and takes weights, one for each entry or nil, that
+// Each but Ball is a sum over entries and takes weights, one for each entry or nil, that
 // multiply its terms. An entry of weight 0 is excluded, and may be NaN or
 // otherwise invalid. The terms keep the slices they are given.
 package dataterms

@@ -21,12 +21,13 @@ var formulas = map[string]func(u, y float64) float64{
 	"auto":     func(u, y float64) float64 { return (u - y) * (u - y) / 2 }, // with no gain
 	"poisson":  func(u, y float64) float64 { return u + 0.3 - y + y*math.Log(max(y, 1e-300)/(u+0.3)) },
 	"logistic": func(u, y float64) float64 { return math.Log(1 + math.Exp(-y*u)) },
+	"ball":     func(_, _ float64) float64 { return 0 },
 	"hinge":    func(u, y float64) float64 { return max(0, 1-y*u) },
 }
 
 func TestTermsMeetTheirDefinitions(t *testing.T) {
 	const n = 21
-	args := framework.Args[float64]{"delta": 0.5, "background": framework.Array[float64]{Shape: framework.Shape{1}, Data: []float64{0.3}}}
+	args := framework.Args[float64]{"delta": 0.5, "radius": 2.0, "background": framework.Array[float64]{Shape: framework.Shape{1}, Data: []float64{0.3}}}
 	for _, kind := range dataterms.Types[float64]() {
 		for _, weighted := range []bool{false, true} {
 			t.Run(kind.Name, func(t *testing.T) {

@@ -1,6 +1,8 @@
 """Tests the installed package."""
 
+import importlib.metadata
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -133,7 +135,8 @@ def double(x):
     double.calls += 1
     if double.calls == 500:
         print("solving", flush=True)
-    return 2 * x
+    return gains * x
+gains = np.random.rand(4096)
 double.calls = 0
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it as ignored
 operators = [{"type": "blur", "sigma": 2}, LinearOperator((4096, 4096), double, double)]
@@ -201,3 +204,70 @@ def test_own_matrix_on_complex_data(imaginary):
     y = rng.normal(size=20) + 1j * rng.normal(size=20)
     result = recon.solve(y, [a], [{"type": "tikhonov", "lambda": 0.3}], solver={"tolerance": 1e-10})
     np.testing.assert_allclose(result.x, np.linalg.solve(a.conj().T @ a + 0.3 * np.eye(7), a.conj().T @ y), atol=1e-4)
+
+
+def test_a_start_a_callback_and_the_residual():
+    _, y = scene()
+    y[3, 4], checks, keys = np.nan, [], {"input": {"ignore_missing": True}, "solver": {"tolerance": 1e-7}}
+    result = recon.solve(y, BLUR, TV, callback=checks.append, **keys)
+    np.testing.assert_allclose(result.residual, y - recon.simulate(result.x, BLUR), atol=1e-12)
+    np.testing.assert_allclose(checks[-1].x, result.x, atol=1e-3)
+    stopped = recon.solve(y, BLUR, TV, callback=lambda check: True, **keys)
+    assert stopped.status == "interrupted" and stopped.iterations < result.iterations
+    keys["solver"] = {"max_iterations": 1, "type": "fista"}
+    best = recon.solve(y, BLUR, RIDGE, **keys | {"solver": EXACT}).x
+    near, far = (abs(recon.solve(y, BLUR, RIDGE, start=start, **keys).x - best).max() for start in (best, 5))
+    assert near < 1e-5 and far > 0.01
+
+
+def test_a_failing_callback_leaves_recon_usable():
+    with pytest.raises(ZeroDivisionError):
+        recon.solve(scene()[1], BLUR, TV, callback=lambda check: 1 / 0)
+    assert recon.solve(scene()[1], BLUR, TV, callback=lambda check: recon.solve(check.x, [], TV)).converged
+
+
+def test_one_process_serves_calls_and_follows_the_folder(tmp_path, monkeypatch):
+    y = scene()[1]
+    recon.solve(y, [], TV)
+    (first,) = recon._process._idle[-1:]
+    with pytest.raises(recon.InputError):
+        recon.solve(y, [{"type": "nothing"}])
+    np.testing.assert_allclose(recon.solve(y[:5], [], RIDGE).x, y[:5] / 1.5, atol=1e-3)
+    assert recon._process._idle[-1] is first
+    first.process.kill()
+    first.process.wait()
+    monkeypatch.chdir(tmp_path)
+    recon.solve(y, [], TV, output={"path": "x.npy"})
+    assert (tmp_path / "x.npy").exists() and not first.folder.exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_forked_workers_have_processes_of_their_own():
+    y = scene()[1]
+    want = recon.solve(y, BLUR, TV).x
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        np.testing.assert_array_equal([r.x for r in pool.starmap(recon.solve, [(y, BLUR, TV)] * 6)], [want] * 6)
+    np.testing.assert_array_equal(recon.solve(y, BLUR, TV).x, want)
+
+
+def test_colour_pictures_are_solved_written_and_read(tmp_path):
+    y = np.stack([scene()[1].clip(0, 1) * gain for gain in (1, 0.5, 0.1)], axis=-1)
+    result = recon.solve(y, BLUR, TV)
+    np.testing.assert_array_equal(result.x, recon.solve(y, BLUR, TV, input={"color": True}).x)
+    recon.write(tmp_path / "-y.png", y, bits=16)
+    np.testing.assert_allclose(recon.read(tmp_path / "-y.png"), y, atol=1e-5)
+    assert recon.read(tmp_path / "-y.png", raw=True).max() == 65535
+    with pytest.raises(recon.InputError, match="colour"):
+        recon.read(tmp_path / "-y.png", colour=True)
+    assert recon.__version__ == importlib.metadata.version("recon")
+
+
+def test_an_own_projector_takes_few_steps():
+    row, column = (np.indices((48, 48)) - 23.5).reshape(2, -1)
+    angles = np.arange(30)[:, None] * np.pi / 30
+    at = column * np.cos(angles) - row * np.sin(angles) + 23.5
+    for bins in (at, at.clip(0, 47)):
+        weights = np.maximum(0, 1 - abs(bins[:, None] - np.arange(48)[:, None])).reshape(-1, 48 * 48)
+        y = np.random.default_rng(0).normal(weights @ (np.hypot(row - 3, column) < 15), 0.2).reshape(30, 48)
+        terms = [{"type": "tv", "lambda": 0.5}, "nonnegative"]
+        assert recon.solve(y, scipy.sparse.csr_array(weights), terms, unknown={"shape": [48, 48]}).iterations <= 170

@@ -54,11 +54,6 @@ func (r remoteType[T]) createDataTerm(args framework.Args[T], y framework.Array[
 	switch {
 	case err != nil:
 		return nil, err
-	case f.offers.NoProx:
-		return struct {
-			smooth[T]
-			*observation[T]
-		}{smooth[T]{f}, o}, nil
 	case f.offers.Constrained:
 		return struct {
 			constrained[T]
@@ -66,9 +61,9 @@ func (r remoteType[T]) createDataTerm(args framework.Args[T], y framework.Array[
 		}{constrained[T]{proximal[T]{f}}, o}, nil
 	case f.offers.Curvature != nil:
 		return struct {
-			smoothProximal[T]
+			smooth[T]
 			*observation[T]
-		}{smoothProximal[T]{smooth[T]{f}}, o}, nil
+		}{smooth[T]{proximal[T]{f}}, o}, nil
 	}
 	return struct {
 		proximal[T]

@@ -9,6 +9,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/plugin/pb"
 	"github.com/recon/recon/internal/plugin/wire"
 )
@@ -55,6 +56,8 @@ type remoteFunction[T framework.Float] struct {
 	shape   framework.Shape
 	calls   map[pb.Function]*wait
 	failed  error
+	// These are for a prox that is found by descent.
+	lastProx, ahead, gradient []T
 }
 
 // Close frees it without waiting for the garbage collector.
@@ -107,20 +110,50 @@ func (f *remoteFunction[T]) Value(v []T) float64 {
 
 // The solvers tell what a function offers by its methods, so each set of offers has a type.
 type (
-	proximal[T framework.Float]       struct{ *remoteFunction[T] }
-	smooth[T framework.Float]         struct{ *remoteFunction[T] }
-	smoothProximal[T framework.Float] struct{ smooth[T] }
-	constrained[T framework.Float]    struct{ proximal[T] }
+	proximal[T framework.Float]    struct{ *remoteFunction[T] }
+	smooth[T framework.Float]      struct{ proximal[T] }
+	constrained[T framework.Float] struct{ proximal[T] }
 )
 
 func (f proximal[T]) Prox(dst, v []T, step float64) {
-	f.evaluate(pb.Function_FUNCTION_PROX, dst, v, step)
+	if f.offers.NoProx {
+		f.descend(dst, v, step)
+	} else {
+		f.evaluate(pb.Function_FUNCTION_PROX, dst, v, step)
+	}
+}
+
+// descend finds the prox by Nesterov's method, from the last one. Its problem has curvatures from 1 to 1 + step·L, so
+// the length of its gradient bounds the error.
+func (f proximal[T]) descend(dst, v []T, step float64) {
+	const mostSteps = 1000
+	if f.lastProx == nil {
+		f.lastProx, f.ahead, f.gradient = kernel.Clone(v), kernel.Clone(v), kernel.Clone(v)
+	}
+	u, ahead, gradient, largest := f.lastProx, f.ahead, f.gradient, 1+step*f.offers.GetCurvature()
+	momentum, enough := 1-2/(math.Sqrt(largest)+1), math.Pow(kernel.Epsilon[T](), 1.5)*kernel.Dot(v, v)
+	copy(ahead, u)
+	for range mostSteps {
+		f.evaluate(pb.Function_FUNCTION_GRADIENT, gradient, ahead, 0)
+		kernel.Combine(gradient, gradient, ahead, step, 1)
+		kernel.Sub(gradient, gradient, v)
+		squares := kernel.Dot(gradient, gradient)
+		kernel.Combine(gradient, ahead, gradient, 1, -1/largest)
+		kernel.Combine(ahead, gradient, u, 1+momentum, -momentum)
+		if copy(u, gradient); f.failed != nil || !(squares > enough+optimumRounding(largest, u)) {
+			break
+		}
+	}
+	copy(dst, u)
+}
+
+// optimumRounding returns the squared gradient that rounding u leaves.
+func optimumRounding[T framework.Float](curvature float64, u []T) float64 {
+	return math.Pow(curvature*kernel.Epsilon[T](), 2) * kernel.Dot(u, u)
 }
 
 func (f smooth[T]) Gradient(dst, v []T) { f.evaluate(pb.Function_FUNCTION_GRADIENT, dst, v, 0) }
 
 func (f smooth[T]) Curvature() float64 { return f.offers.GetCurvature() }
-
-func (f smoothProximal[T]) Prox(dst, v []T, step float64) { proximal[T](f.smooth).Prox(dst, v, step) }
 
 func (f constrained[T]) Project(v []T) { f.evaluate(pb.Function_FUNCTION_PROJECT, v, v, 0) }

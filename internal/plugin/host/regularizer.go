@@ -34,12 +34,10 @@ func (r remoteType[T]) createRegularizer(args framework.Args[T], in framework.Sp
 	switch offers := f.offers; {
 	case offers.Denoiser:
 		made.Penalty = denoiser[T]{f}
-	case offers.NoProx:
-		made.Penalty = smooth[T]{f}
 	case offers.Constrained:
 		made.Penalty = constrained[T]{proximal[T]{f}}
 	case offers.Curvature != nil:
-		made.Penalty = smoothProximal[T]{smooth[T]{f}}
+		made.Penalty = smooth[T]{proximal[T]{f}}
 	default:
 		made.Penalty = proximal[T]{f}
 	}

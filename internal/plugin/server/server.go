@@ -59,7 +59,10 @@ func New(version string, single framework.Registry[float32], double framework.Re
 func (s *Server) Describe(context.Context, *pb.DescribeRequest) (*pb.Description, error) {
 	description := &pb.Description{Version: s.version}
 	for _, t := range s.double.Operators {
-		description.Operators = append(description.Operators, wire.EncodeType(t))
+		// The protocol cannot hand one operator to another, so a type with members stays the host's.
+		if !slices.ContainsFunc(t.Params, func(p framework.Param) bool { return p.Kind == framework.Members }) {
+			description.Operators = append(description.Operators, wire.EncodeType(t))
+		}
 	}
 	for _, t := range s.double.Regularizers {
 		description.Regularizers = append(description.Regularizers, wire.EncodeRegularizerType(t))

@@ -108,7 +108,7 @@ func (b *Builder[T]) newPieces(s *Setup[T]) *Pieces[T] {
 	wantsLatent := slices.ContainsFunc(b.Regularizers, func(r *spec.Regularizer) bool {
 		return slices.ContainsFunc(r.Part.Outputs, func(o framework.Output) bool { return b.Output.Args.Has(o.Name) })
 	})
-	if p.axes == nil || !slices.Equal(p.axes, separableAxes(s.UnknownSpace)) || s.Derived || wantsLatent || b.Measurements != nil || b.Components != nil || b.Unknown.Args.Has("shape") {
+	if p.axes == nil || !slices.Equal(p.axes, separableAxes(s.UnknownSpace)) || s.Derived || wantsLatent || b.IsIndivisible() {
 		return nil
 	}
 	p.Data = s.DataSpace.Shape

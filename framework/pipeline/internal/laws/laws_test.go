@@ -32,6 +32,11 @@ var exceptions = map[string]exception{
 	"channels operator.layer_difference":                      {hasOwnLayout, "gives data of shape"},
 	"channels operator.seismic_impedance":                     {"its data are derived from all traces", tied},
 	"channels operator.seismic_wavelet operator.0.phase=auto": {"one phase is fitted to all traces", tied},
+	"channels operator.crop":                                  {hasOwnLayout, "gives data of shape"},
+	"channels operator.reshape":                               {hasOwnLayout, "gives data of shape"},
+	"channels operator.stack":                                 {"its first axis counts its members", tied},
+	"channels operator.transpose":                             {"it moves the channels' axis", tied},
+	"channels data.ball":                                      {"one radius bounds all data", "converged"},
 	"channels regularizer.graph":                              {"all entries share one bound on the patches", tied},
 	"channels regularizer.low_rank":                           {"the rank is that of all entries", tied},
 	"channels regularizer.ssr":                                {"its weights follow from all traces", tied},
@@ -42,6 +47,10 @@ var exceptions = map[string]exception{
 	"tiles operator.mri":               {reachesAcross, notTiled},
 	"tiles operator.wavelet":           {reachesAcross, notTiled},
 	"tiles operator.layer_difference":  {"it needs the unknown's shape", notTiled},
+	"tiles operator.reshape":           {"it needs the unknown's shape", notTiled},
+	"tiles operator.crop":              {"its ranges count from the whole's corner", notTiled},
+	"tiles operator.adjoint":           {"the example's unknown is coarser than its data", notTiled},
+	"tiles data.ball":                  {couplesAll, notTiled},
 	"tiles operator.nlos_confocal":     {derivesItsData, notTiled},
 	"tiles operator.nlos_edge":         {derivesItsData, notTiled},
 	"tiles operator.rain_showers":      {derivesItsData, notTiled},
@@ -55,8 +64,9 @@ var exceptions = map[string]exception{
 	"tiles operator.seismic_wavelet":   {"along time, a band-limited pulse has an inverse that reaches far", seam},
 	"tiles data.logistic":              {"a label says so little that flat regions span tiles", seam},
 
-	"units data.hinge":    {"labels have no unit", "labels must be"},
-	"units data.logistic": {"labels have no unit", "labels must be"},
+	"units regularizer.simplex": {"shares have no unit", "structure left in the residual"},
+	"units data.hinge":          {"labels have no unit", "labels must be"},
+	"units data.logistic":       {"labels have no unit", "labels must be"},
 
 	"transposition regularizer.swagger": {"it is not convex, and is solved entry by entry", "stationary"},
 }
@@ -119,11 +129,15 @@ func TestAnOperatorIsTheSameBesideAnIdentityAndAsAPlugin(t *testing.T) {
 		_ = os.Symlink(optest.Must(os.Executable()), p.path("recon-plugin-same"))
 		alone, own := p.solve(set...), p.operators
 		defer func() { p.operators = own }()
+		served := strings.Replace(own, "type = '", "type = 'same/", 1)
+		if outer, members, hasMembers := strings.Cut(own, " of = "); hasMembers {
+			served = outer + " of = " + strings.ReplaceAll(members, "type = '", "type = 'same/")
+		}
 		const ones, point = "{type = 'mask', path = 1}", "{type = 'same/convolution', kernel = [1]}"
 		for law, operators := range map[string]string{
 			"after a mask of ones": ones + "," + own, "before a mask of ones": own + "," + ones,
 			"between a plugin's identities": point + "," + own + "," + point,
-			"as a plugin":                   strings.Replace(own, "type = '", "type = 'same/", 1),
+			"as a plugin":                   served,
 		} {
 			moved := set
 			if p.operators = operators; set != nil && !strings.HasPrefix(operators, own) && strings.Contains(operators, own) {

@@ -73,3 +73,8 @@ func (rs resolver) component(c *Component) map[string]any {
 	}
 	return table
 }
+
+// IsIndivisible reports whether the tables alone rule out solving frames, channels or tiles by themselves.
+func (p *Pipeline) IsIndivisible() bool {
+	return p.Measurements != nil || p.Components != nil || p.Unknown.Args.Has("shape") || p.Data.Part.Constraint
+}

@@ -36,8 +36,8 @@ var probeSides = []int{1: 4096, 2: 192, 3: 64}
 
 // layOut chooses tiles that fit in memory, or that have the size which the pipeline gives.
 func (t *Tiler) layOut() error {
-	if t.Spec.Measurements != nil || t.Spec.Components != nil || t.Spec.Unknown.Args.Has("shape") {
-		return errors.New("it has a [[measurement]], a [[component]] or an [unknown] shape")
+	if t.Spec.IsIndivisible() {
+		return errors.New("it has a [[measurement]], a [[component]], an [unknown] shape or a constraint on all data")
 	}
 	found, err := t.probe()
 	if err != nil {

@@ -69,6 +69,7 @@ func (m *Model[T]) fitData(x []T) {
 	kernel.Fill(x, 1)
 	rest := m.Image(data.Size)
 	m.Forward(data, rest, x)
+	unit := m.visibleUnit(x, rest)
 	level := m.BestLevel(rest)
 	kernel.Combine(rest, m.Observed, rest, 1/m.NormSquared(data), -level/m.NormSquared(data))
 	m.fadeWeakData(rest)
@@ -81,7 +82,33 @@ func (m *Model[T]) fitData(x []T) {
 	}
 	seen := m.View(data, x)
 	kernel.Scale(x, x, PositiveOr(m.NormSquared(data)*fit/kernel.Dot(seen, seen), 0))
-	kernel.Shift(x, x, level)
+	if unit == nil {
+		kernel.Shift(x, x, level)
+	}
+	for i := 0; unit != nil && i < len(x); i++ {
+		x[i] += T(level * unit[i%2])
+	}
+}
+
+// visibleUnit is for real data of a complex unknown, which see a constant of only one phase. It returns the parts of
+// that constant, and replaces A·1 by its image. For other problems it returns nil.
+func (m *Model[T]) visibleUnit(x, image []T) []float64 {
+	data, isPaired := m.Terms[0], func(s framework.Shape) bool { return len(s) > 1 && s[len(s)-1] == 2 }
+	if data.Op == nil || !isPaired(m.Shape) || isPaired(data.Op.OutShape()) {
+		return nil
+	}
+	m.Adjoint(data, x, image)
+	unit := make([]float64, 2)
+	for i, v := range x {
+		unit[i%2] += float64(v)
+	}
+	length := PositiveOr(math.Hypot(unit[0], unit[1]), 1)
+	unit[0], unit[1] = unit[0]/length, unit[1]/length
+	for i := range x {
+		x[i] = T(unit[i%2])
+	}
+	m.Forward(data, image, x)
+	return unit
 }
 
 // BestLevel returns the constant x that fits the data best by weighted least squares, given A·1. It is 0 if A all but removes constants from the data that have weight.

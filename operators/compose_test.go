@@ -1,0 +1,47 @@
+package operators_test
+
+import (
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/optest"
+	"github.com/recon/recon/operators"
+)
+
+func randomMatrix(seed uint64, in framework.Space, rows int) framework.Operator[float64] {
+	return optest.Must(operators.Matrix(in, optest.Random[float64](seed, rows, in.Shape[0])))
+}
+
+func TestSumsStacksAndAdjointsAreTheirMatrices(t *testing.T) {
+	for _, n := range []int{4, 5} {
+		in := optest.Space(n, 3)
+		a, b := randomMatrix(1, in, 7), randomMatrix(2, in, 7)
+		var sum, stack mat.Dense
+		sum.Add(optest.Dense(a), optest.Dense(b))
+		stack.Stack(optest.Dense(a), optest.Dense(b))
+		for op, want := range map[framework.Operator[float64]]mat.Matrix{
+			optest.Must(operators.Sum(a, b)): &sum, optest.Must(operators.Stack(a, b)): &stack, operators.Adjoint(a): optest.Dense(a).T(),
+		} {
+			optest.Contract(t, op)
+			optest.Close(t, "matrix", optest.Dense(op).RawMatrix().Data, mat.DenseCopyOf(want).RawMatrix().Data, 1e-13)
+		}
+		if _, err := operators.Sum(a, randomMatrix(3, in, 6)); err == nil {
+			t.Error("members of different shapes are added")
+		}
+	}
+}
+
+func TestRearrangementsPickTheirEntries(t *testing.T) {
+	in, x := optest.Space(2, 3), []float64{0, 1, 2, 3, 4, 5}
+	for op, want := range map[framework.Operator[float64]][]float64{
+		optest.Must(operators.Reshape[float64](in, framework.Shape{3, -1})):  x,
+		optest.Must(operators.Crop[float64](in, [2]int{1, 2}, [2]int{1, 3})): {4, 5},
+		optest.Must(operators.Transpose[float64](in, 1, 0)):                  {0, 3, 1, 4, 2, 5},
+		optest.Must(operators.RealPart[float64](optest.Space(3).Complex())):  {0, 2, 4},
+	} {
+		optest.Contract(t, op)
+		optest.Close(t, "entries", optest.Apply(op, x), want, 0)
+	}
+}
