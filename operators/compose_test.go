@@ -1,11 +1,15 @@
 package operators_test
 
 import (
+	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/conv"
+	measured "github.com/recon/recon/internal/numeric/response"
 	"github.com/recon/recon/internal/optest"
 	"github.com/recon/recon/operators"
 )
@@ -43,5 +47,25 @@ func TestRearrangementsPickTheirEntries(t *testing.T) {
 	} {
 		optest.Contract(t, op)
 		optest.Close(t, "entries", optest.Apply(op, x), want, 0)
+	}
+}
+
+func TestGroupsDeclareOnlyTrueTraits(t *testing.T) {
+	for _, in := range []framework.Space{optest.Space(8, 6), optest.Space(7, 9)} {
+		blur := func(seed uint64, boundary conv.Boundary) framework.Operator[float64] {
+			return measured.Blur[float64]{Kernel: optest.Random[float64](seed, 3, 3), Boundary: boundary}.On(in.Shape)
+		}
+		a, b := blur(1, conv.Periodic), blur(2, conv.Zero)
+		twice := optest.Must(operators.Sum(a, a, b))
+		tall := optest.Must(operators.Wavelet[float64](in, operators.WaveletOptions{}))
+		for _, op := range []framework.Operator[float64]{twice, optest.Must(operators.Stack(a, a)), operators.Adjoint(a), operators.Adjoint(tall)} {
+			optest.Contract(t, op)
+		}
+		// The gain at zero frequency is that of a constant, away from the boundary.
+		flat := slices.Repeat([]float64{1}, in.Shape.Size())
+		want := optest.Square(math.Abs(2*optest.Apply(a, flat)[0]) + math.Abs(optest.Apply(b, flat)[in.Shape[1]+1]))
+		if got := framework.TraitsOf(twice).Spectrum(framework.Fourier, in.Shape).Data[0]; got < want/4 || got > want*(1+1e-9) {
+			t.Errorf("the sum's gain is %v, for at most %v", got, want)
+		}
 	}
 }

@@ -4,10 +4,9 @@ import (
 	"errors"
 	"math"
 
-	"github.com/recon/recon/internal/numeric/grid"
-
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -83,7 +82,7 @@ func Bounds[T framework.Float](in framework.Space, lo, hi framework.Array[T]) (r
 		return r, &framework.ParamError{Name: "max", Err: err}
 	}
 	for i, least := range b.lo {
-		if !(least <= b.hi[i]) || math.IsInf(float64(least), 1) || math.IsInf(float64(b.hi[i]), -1) {
+		if room := float64(b.hi[i]) - float64(least); room < 0 || math.IsNaN(room) {
 			return r, framework.BadParam("min", "at index %v, no value is at least min = %v and at most max = %v", framework.Shape(grid.Unravel(i, in.Shape)), least, b.hi[i])
 		}
 	}

@@ -13,8 +13,8 @@ import (
 // Weighted returns a regularizer of a space with a weight for each entry's term. The weights broadcast as in NumPy, over
 // the differences or whatever else the penalty acts on.
 //
-// A norm of several entries, as in TV, is multiplied by the weight that they share. Where they do not share one, and for
-// a penalty that is neither a sum of norms nor of squares, the weights multiply the entries themselves.
+// A norm of several entries, as in TV, is multiplied by the weight that they share. Where they do not share one, the
+// weights multiply the entries themselves. A penalty that is neither a sum of norms nor of squares is refused.
 func Weighted[T framework.Float](r framework.Regularizer[T], in framework.Space, weights framework.Array[T]) (_ framework.Regularizer[T], err error) {
 	if r.Transform != nil {
 		in = in.With(r.Transform.OutShape())
@@ -42,12 +42,25 @@ func Weighted[T framework.Float](r framework.Regularizer[T], in framework.Space,
 			return r, nil
 		}
 	}
+	if !isHomogeneous(r.Penalty, len(w)) {
+		return r, framework.BadParam("weights", "%s is neither a sum of norms nor of squares, so its terms cannot be weighted; leave them out", r.Name)
+	}
 	product, err := operators.Mask(framework.Space{Shape: in.Shape}, framework.Array[T]{Shape: in.Shape, Data: w})
 	if err == nil && r.Transform != nil {
 		product, err = framework.Chain(r.Transform, product)
 	}
 	r.Transform = product
 	return r, err
+}
+
+// isHomogeneous tests that f(c·v) = c·f(v), so that a factor on an entry is one on its term.
+func isHomogeneous[T framework.Float](f framework.Function[T], n int) bool {
+	const factor = 1 << 20
+	v := random.Normal[T](n, 0)
+	want := factor * f.Value(v)
+	kernel.Scale(v, v, factor)
+	_, nonconvex := f.(framework.Reweighted[T])
+	return !nonconvex && math.Abs(f.Value(v)-want) <= math.Sqrt(kernel.Epsilon[T]())*want
 }
 
 // squares is ½ Σ w·(v − target)². Either array may be nil.

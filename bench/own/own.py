@@ -29,9 +29,8 @@ def projectors(side: int, views: int) -> None:
         start = time.perf_counter()
         result = recon.solve(y, operator, ["tv", "nonnegative"], plugin_dirs=PLUGINS, truth=scene)
         seconds, name = time.perf_counter() - start, operator.get("kernel", "built-in")
-        print(
-            f"{side}², {views} views, {name}: {result.iterations} steps, {result.details['psnr']:.1f} dB, {seconds:.1f} s"
-        )
+        steps, psnr = result.iterations, result.details["psnr"]
+        print(f"{side}², {views} views, {name}: {steps} steps, {psnr:.1f} dB, {seconds:.1f} s")
 
 
 def call(side: int, dtype: str, operators: list[dict[str, object]]) -> None:

@@ -7,16 +7,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/recon/recon/internal/numeric/blocks"
-
-	"github.com/recon/recon/framework/pipeline/internal/spec"
-
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/build"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
+	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/blocks"
 	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/numeric/units"
 )
@@ -76,6 +74,8 @@ func (b *runner[T]) doubtAxes(s *build.Setup[T]) {
 			axes[other].Name, b.Input.Path, strings.Replace(array.Letters(axes), "Q", "C", 1))
 	case len(space.Shape) == 3 && space.Shape[2] == 3 && !space.Color && !space.Axis(2).IsKnown() && b.Input.Color == nil:
 		b.Warn("%s has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", b.Input.Path, space.Shape)
+	case len(space.Shape) == 4 && space.Shape[3] == 3 && !space.Color && !space.Axis(3).IsKnown() && !saysAxes && len(s.UnknownSpace.Shape) == 3:
+		b.Warn("the unknown has shape %v and is taken as a volume; say color = true in [input] if its last axis is colour, or false if not", s.UnknownSpace.Shape)
 	case !saysAxes && !s.Derived && s.IsPicture() && (info.GuessedDepth && space.Shape[0] > 1 || isShortStack):
 		b.Warn(`%s does not say what its first axis, of length %d, counts, so that is taken for depth; say axes = "Z%s", "T%[3]s" or "C%[3]s" in [input]`,
 			b.Input.Path, space.Shape[0], strings.ReplaceAll(cmp.Or(array.Letters(space.Real().Described()[1:]), "YX"), "Z", "Q"))

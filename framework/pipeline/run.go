@@ -212,6 +212,7 @@ func (b *runner[T]) examine(s *build.Setup[T], solved *solvers.Result[T], x []T,
 		r.Noise = append(r.Noise, m.Describe())
 	}
 	if err == nil && r.Status != solvers.Interrupted && r.Status != solvers.Direct {
+		b.DoubtConstraints(s, solved.X.Data)
 		b.doubtResult(s, x, f, r)
 	}
 	return f, err

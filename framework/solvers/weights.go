@@ -8,10 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/recon/recon/internal/numeric/blocks"
-
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/lambda"
+	"github.com/recon/recon/internal/numeric/blocks"
 )
 
 // Weight is an automatically chosen lambda, and the search that found it.

@@ -133,3 +133,59 @@ def test_structured_penalties_act_on_the_modulus(penalty):
     real, turned = (recon.solve(data, [], penalty, solver={"tolerance": 1e-7}) for data in (y, y * phase))
     assert turned.objective == pytest.approx(real.objective, 0.02)
     np.testing.assert_allclose(turned.x, abs(turned.x) * phase, atol=1e-3)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_constraints_hold_together(order):
+    result = recon.solve(np.array([1, 0.5, 0.2, 0]), [], [{"type": "simplex"}, {"type": "box", "max": 0.3}][::order])
+    np.testing.assert_allclose(result.x, [0.3, 0.3, 0.3, 0.1], atol=0.01)
+    assert result.x.max() <= 0.3 and result.x.sum() == pytest.approx(1)
+
+
+def test_constraints_that_cannot_be_met_are_named():
+    keys = {"data": {"type": "ball", "radius": 0.1}, "solver": {"max_iterations": 300}}
+    assert "misses the constraint ball" in " ".join(recon.solve(-W, [], ["l1", "nonnegative"], **keys).warnings)
+    assert "misses" not in " ".join(recon.solve(W, [], ["l1", "nonnegative"], **keys).warnings)
+
+
+@pytest.mark.parametrize("axes", ["CYX", "TYX"])
+def test_constraints_that_tie_frames_or_channels(axes):
+    y, keys = np.random.default_rng(1).random((4, 4, 5)), {"input": {"axes": axes}, "solver": EXACT}
+    for axis in (0, 1):
+        np.testing.assert_allclose(recon.solve(y, [], {"type": "simplex", "axis": axis}, **keys).x.sum(axis), 1)
+    x = recon.solve(100 * y, [], pyproximal.EuclideanBall(0, 50), **keys).x
+    assert np.linalg.norm(x) == pytest.approx(50)
+
+
+def test_weights_that_differ_in_a_group_or_suit_no_term():
+    x, y, w = cp.Variable((3, 3)), C.reshape(3, 3), W.reshape(3, 3)
+    minimum(misfit(x, y) + 0.7 * cp.sum(cp.norm(cp.multiply(w, x), axis=1)))
+    result = recon.solve(y, [], {"type": "group", "axis": 1, "lambda": 0.7, "weights": w}, solver=EXACT)
+    np.testing.assert_allclose(result.x, x.value, atol=2e-4)
+    for kind in ("p_shrinkage", pyproximal.L2()):
+        with pytest.raises(recon.InputError, match="cannot be weighted"):
+            recon.solve(C, [], {"type": kind, "lambda": 0.1, "weights": W})
+
+
+@pytest.mark.parametrize(("penalty", "y"), [({"type": "log_tv", "delta": 0.5}, W), (L1, W + 1j * C)])
+def test_a_center_shifts_the_result(penalty, y):
+    shifted = recon.solve(y + C, [], penalty | {"lambda": 0.1, "center": C}, solver=EXACT).x
+    np.testing.assert_allclose(shifted - C, recon.solve(y, [], penalty | {"lambda": 0.1}, solver=EXACT).x, atol=1e-3)
+
+
+def test_real_weights_reach_the_margin_of_a_complex_unknown():
+    y = np.outer(Y, C) + 1j * np.outer(V, W)
+    blur = {"type": "convolution", "kernel": np.ones((3, 3)) / 9, "boundary": "open"}
+    weighted = recon.solve(y, blur, L1 | {"lambda": 0.1, "weights": np.full(y.shape, 2)}, solver={"tolerance": 1e-6})
+    assert weighted.objective == pytest.approx(recon.solve(y, blur, L1 | {"lambda": 0.2}).objective, 2e-3)
+
+
+def test_bounds_hold_exactly_on_a_sum_of_components():
+    parts = [{"name": "a", "regularizer": L1 | {"lambda": 0.1}}, {"name": "b", "regularizer": TV | {"lambda": 0.1}}]
+    assert recon.solve(Y, [], "nonnegative", components=parts, solver={"max_iterations": 7}).x.min() >= 0
+
+
+def test_ssr_acts_on_the_modulus():
+    y = np.random.default_rng(3).random((12, 16)) ** 8
+    real, turned = (recon.solve(y * phase, [], {"type": "ssr", "lambda": 1}).x for phase in (1, np.exp(1j)))
+    np.testing.assert_allclose(turned, real * np.exp(1j), atol=0.02)

@@ -259,6 +259,11 @@ def test_colour_pictures_are_solved_written_and_read(tmp_path):
     assert recon.read(tmp_path / "-y.png", raw=True).max() == 65535
     with pytest.raises(recon.InputError, match="colour"):
         recon.read(tmp_path / "-y.png", colour=True)
+    counts = np.round(255 * y).astype(np.uint8)
+    for name in ("counts.png", "counts.npy"):
+        recon.write(tmp_path / name, counts)
+        np.testing.assert_array_equal(recon.read(tmp_path / name, raw=True), counts)
+    assert "taken as a volume" in recon.solve(y, BLUR | {"sigma": [1, 1, 1]}, TV).warnings[0]
     assert recon.__version__ == importlib.metadata.version("recon")
 
 

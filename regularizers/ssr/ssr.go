@@ -9,12 +9,11 @@ package ssr
 import (
 	"math"
 
-	"github.com/recon/recon/internal/numeric/arrays"
-	"github.com/recon/recon/regularizers/internal/modulus"
-
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/regularizers/internal/magnitude"
+	"github.com/recon/recon/regularizers/internal/modulus"
 )
 
 // Options are the settings of New. A nil setting is chosen from the data.

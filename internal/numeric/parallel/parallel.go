@@ -122,11 +122,12 @@ func drain(worker int) (worked bool) {
 func serve(worker int, wake <-chan struct{}) {
 	for range wake {
 		for spin := 0; spin < spinRounds && int64(worker) <= pool.helpers.Load(); spin++ {
-			if drain(worker) {
+			switch {
+			case drain(worker):
 				spin = 0
-			} else if spin%rescheduleEvery == rescheduleEvery-1 {
+			case spin%rescheduleEvery == rescheduleEvery-1:
 				runtime.Gosched()
-			} else if spin%yieldEvery == yieldEvery-1 {
+			case spin%yieldEvery == yieldEvery-1:
 				yield()
 			}
 		}

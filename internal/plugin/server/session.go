@@ -60,11 +60,12 @@ func (s *session[T]) handle(e *exchange) error {
 }
 
 func (s *session[T]) handleWithArguments(e *exchange, arguments *pb.Arguments) error {
-	if arguments.Regularizer {
+	switch {
+	case arguments.Regularizer:
 		return s.createRegularizer(e, arguments)
-	} else if arguments.DataTerm {
+	case arguments.DataTerm:
 		return s.createDataTerm(e, arguments)
-	} else if arguments.Stage {
+	case arguments.Stage:
 		return s.callStage(e, arguments)
 	}
 	at := slices.IndexFunc(s.types.Operators, func(t framework.OperatorType[T]) bool { return t.Name == arguments.Type })

@@ -61,12 +61,22 @@ def is_colour_picture(value: Any) -> bool:
     return len(shape) == 3 and shape[2] == 3 < min(shape[:2]) and not (is_labelled(value) or np.iscomplexobj(value))
 
 
-def with_colour(value: Any, keys: Any) -> Any:
-    """Return the keys of [input], which say that a colour picture is one unless they describe its axes."""
+def with_colour(value: Any, keys: Any, *parts: Any) -> Any:
+    """Return the keys of [input], which say that a colour picture is one unless they or the parts describe its axes."""
     keys = {} if keys is None else keys
-    if isinstance(keys, Mapping) and is_colour_picture(value) and not keys.keys() & {"axes", "transpose"}:
+    if isinstance(keys, Mapping) and is_colour_picture(value) and not _speaks_of_axes([keys, parts]):
         return {"color": True, **keys}
     return keys
+
+
+def _speaks_of_axes(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        named = value.keys() & {"axes", "axis", "transpose", "spacing"}
+        return bool(named) or any(_speaks_of_axes(entry) for key, entry in value.items() if key != "lambda")
+    if isinstance(value, list | tuple) and not all(isinstance(entry, int | float) for entry in value):
+        return any(map(_speaks_of_axes, value))
+    shape = (len(value),) if isinstance(value, list | tuple) else getattr(value, "shape", ())
+    return len(shape) == 3 or shape == (3,)
 
 
 def _save_labelled(value: Any, place: str, folder: Path) -> str:

@@ -24,10 +24,13 @@ def read(path: StrPath, **options: Any) -> NDArray[Any]:
 def write(path: StrPath, array: Any, **options: Any) -> None:
     """Write an array, in the format that the extension names. The options are those of "recon convert", such as bits.
 
-    A DataArray keeps its axes where the format has a place for them.
+    Whole numbers of 8 or 16 bits are written as they are. A DataArray keeps its axes where the format has a place for them.
     """
     if _arrays.is_colour_picture(array) and "axes" not in options:
         options = {"color": True} | options
+    bits = {"uint8": 8, "uint16": 16}.get(str(getattr(array, "dtype", "")))
+    if bits and os.path.splitext(path)[1].lower() in (".png", ".jpg", ".jpeg", ".tif", ".tiff"):
+        options = {"raw": True, "bits": bits} | options
     if "key" in options:
         options["output_key"] = options.pop("key")
     with server(_arrays.bytes_of(array)) as recon:

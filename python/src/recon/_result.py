@@ -46,7 +46,7 @@ class Result:
     residual: Any = field(default=None, repr=False)
     """The data less their prediction, with NaN where they are excluded; None for a result in tiles."""
     components: dict[str, Any] = field(default_factory=dict, repr=False)
-    """Each component's share of x, by its name."""
+    """Each component's share of x, by its name, unless output has "components" or "part"."""
 
     def _repr_html_(self) -> str | None:
         if self.report is None:

@@ -31,7 +31,11 @@ def simulate(
     deviation noise is added last.
     """
     guests = _guests.Guests()
-    tables: Table = {"input": _arrays.with_colour(x, input), "operator": guests.chain(operators), "data": data}
+    tables: Table = {
+        "input": _arrays.with_colour(x, input, operators),
+        "operator": guests.chain(operators),
+        "data": data,
+    }
     tables = _tables.checked(tables | {"plugin": guests.with_settings(plugin)})
     with server(2 * _arrays.bytes_of(x)) as recon, guests.served(recon.folder / "socket") as own:
         assignments = [_tables.assignment(key, table) for key, table in recon.stored(tables).items()]

@@ -53,7 +53,7 @@ def solve(
     values, guests = _arrays.numeric(y, "y"), _guests.Guests()
     size = _unknowns(values, operators, unknown)
     tables: Table = {
-        "input": _arrays.with_colour(y, input),
+        "input": _arrays.with_colour(y, input, operators, regularizers, components, unknown),
         "operator": guests.chain(operators, values.shape),
         "data": data,
         "measurement": [guests.holder(table, size) for table in _guests.listed(measurements)],
@@ -73,7 +73,7 @@ def solve(
     with server(room) as recon, guests.served(recon.folder / "socket") as own:
         named = recon.stored(tables)
         named["input"] = {"path": _arrays.save_data(y, "y", recon.folder)} | named.get("input", {})
-        if keeps_components := "component" in named and "components" not in named.get("output", {}):
+        if keeps_components := "component" in named and not named.get("output", {}).keys() & {"components", "part"}:
             named["output"] = {"components": str(recon.folder / "component {name}.npy")} | named.get("output", {})
         request: Table = {
             "pipeline": os.devnull,
@@ -128,6 +128,8 @@ def _unknowns(y: Any, operators: Any, unknown: Any) -> int:
     if isinstance(unknown, Mapping) and np.asarray(unknown.get("shape")).dtype.kind in "iu":
         return int(np.prod(unknown["shape"]))
     first = next(iter(_guests.listed(operators)), None)
+    if isinstance(first, Mapping) and first.get("type") == "matrix":
+        first = first.get("path")
     return int(np.prod(getattr(first, "shape", (1, y.size))[1:]))
 
 

@@ -55,11 +55,11 @@ func Of[T framework.Float](f framework.Function[T]) (framework.Function[T], erro
 		return nil, errRealOnly
 	}
 	base := &function[T]{real: f}
-	switch f.(type) {
+	switch own := f.(type) {
 	case framework.WeightDependent[T]:
 		return weightDependent[T]{reweighted[T]{base}}, nil
 	case framework.Pairwise:
-		return pairwise[T]{reweighted[T]{base}, f.(framework.Pairwise)}, nil
+		return pairwise[T]{reweighted[T]{base}, own}, nil
 	case framework.Reweighted[T]:
 		return reweighted[T]{base}, nil
 	case framework.Latent[T]:

@@ -21,7 +21,8 @@ def positive():
 
 @rp.data_term
 def squares(y, weights):
-    return rp.Penalty(lambda u: (weights * (u - y) ** 2).sum() / 2, lambda v, t: (v + t * weights * y) / (1 + t * weights))
+    prox = lambda v, step: (v + step * weights * y) / (1 + step * weights)
+    return rp.Penalty(lambda u: (weights * (u - y) ** 2).sum() / 2, prox)
 
 @rp.data_term
 def smooth(y, weights):

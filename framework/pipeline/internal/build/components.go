@@ -89,8 +89,8 @@ func (s *Setup[T]) startOfComponents(x []float64) []float64 {
 	return vector
 }
 
-// addUp keeps a solution's components, and puts their sum in its place. A solve only nears the bounds on that sum.
-func (s *Setup[T]) addUp(solved *solvers.Result[T]) error {
+// sumComponents keeps a solution's components, and puts their sum in its place. A solve only nears the bounds on that sum.
+func (s *Setup[T]) sumComponents(solved *solvers.Result[T]) error {
 	s.solvedComponents, solved.X = solved.X.Data, framework.NewArray[T](s.UnknownSpace.Shape...)
 	err := s.Components.Total(solved.X.Data, s.solvedComponents)
 	lo, hi := s.Bounds()

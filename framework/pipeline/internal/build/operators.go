@@ -6,13 +6,12 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/recon/recon/internal/numeric/response"
-	"github.com/recon/recon/operators"
-
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/random"
+	"github.com/recon/recon/internal/numeric/response"
+	"github.com/recon/recon/operators"
 )
 
 // link is an operator that has its arguments, but no shape yet.

@@ -247,7 +247,7 @@ func (p *Pieces[T]) addUp() bool {
 		ok = kernel.SquaredDistance(own, expected) <= tolerance*tolerance*kernel.Dot(expected, expected)
 		floats.Add(sums, terms)
 	}
-	p.traits = values
+	p.traits = values[:1+len(p.whole.Regularizers)]
 	return ok && slices.EqualFunc(sums, values, func(a, b float64) bool { return a == b || math.Abs(a-b) <= tolerance*math.Abs(b) })
 }
 
@@ -281,15 +281,33 @@ func (p *Pieces[T]) wholeUnderData() framework.Shape {
 }
 
 // evaluate returns the data that one unknown predicts, and the value of each term without its weight, the penalties'
-// for another. It reports whether the operators worked.
+// for another. Measures of the constraints follow. It reports whether the operators worked.
 func evaluate[T framework.Float](s *Setup[T], seen, x []T) (predicted []T, values []float64, ok bool) {
 	predicted, ok = apply(s.Operator, seen)
 	values = append(values, s.Data.Value(predicted))
+	var measures []float64
 	for _, r := range s.Regularizers {
 		image, applied := apply(r.Transform, x)
 		values, ok = append(values, r.Penalty.Value(image)), ok && applied
+		measures = append(measures, measureSet(r.Penalty, image)...)
 	}
-	return predicted, values, ok
+	return predicted, append(values, measures...), ok
+}
+
+// measureSet returns two sums that add up over pieces only if a constraint holds for each by itself, which its value
+// cannot show: a point's squared distance from the set, and the squared length of a far point's projection.
+func measureSet[T framework.Float](f framework.Function[T], v []T) []float64 {
+	const far = 1e9
+	set, isSet := f.(framework.Constrained[T])
+	if _, isInterval := f.(framework.Interval); !isSet || isInterval {
+		return []float64{0, 0}
+	}
+	nearest := kernel.Clone(v)
+	set.Project(nearest)
+	distance := kernel.SquaredDistance(nearest, v)
+	kernel.Scale(nearest, v, far)
+	set.Project(nearest)
+	return []float64{distance, kernel.Dot(nearest, nearest)}
 }
 
 // apply returns x itself for a nil operator.

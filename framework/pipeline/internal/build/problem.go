@@ -3,12 +3,11 @@ package build
 import (
 	"slices"
 
-	"github.com/recon/recon/internal/numeric/blocks"
-
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
+	"github.com/recon/recon/internal/numeric/blocks"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"

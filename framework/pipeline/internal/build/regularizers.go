@@ -97,10 +97,14 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 func (s *Setup[T]) onUnknown(args framework.Args[T], params []framework.Param) {
 	start, under := s.underData()
 	for _, p := range params {
-		if a := args.Array(p.Name); p.AlongData && a.Shape.Equal(under) && !under.Equal(s.UnknownSpace.Shape) {
-			a.Data = realign(a.Data, under, make([]int, len(under)), s.UnknownSpace.Shape, start)
-			a.Shape = s.UnknownSpace.Shape
-			args.SetArray(p.Name, a, s.UnknownSpace)
+		a, whole := args.Array(p.Name), s.UnknownSpace
+		if !args.Space(p.Name).IsComplex() {
+			whole = whole.Real()
+		}
+		if rank := len(whole.Shape); p.AlongData && a.Shape.Equal(under[:rank]) && !a.Shape.Equal(whole.Shape) {
+			a.Data = realign(a.Data, a.Shape, make([]int, rank), whole.Shape, start[:rank])
+			a.Shape = whole.Shape
+			args.SetArray(p.Name, a, whole)
 		}
 	}
 }

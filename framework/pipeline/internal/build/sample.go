@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/recon/recon/internal/numeric/response"
-
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/dataterms"
 	"github.com/recon/recon/framework/pipeline/internal/divide"
@@ -14,6 +12,7 @@ import (
 	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/response"
 )
 
 // bench/weights gives what a search on a sample of these boxes costs and loses.

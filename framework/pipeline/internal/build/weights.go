@@ -159,7 +159,7 @@ func (b *Builder[T]) Solve(ctx context.Context, s *Setup[T], options solvers.Opt
 	}
 	solved, err := solvers.Solve(ctx, s.Posed(s.Problem), options)
 	if err == nil && s.Components != nil {
-		err = s.addUp(solved)
+		err = s.sumComponents(solved)
 	}
 	if err == nil && solved.Noise > 0 && options.Noise == 0 {
 		b.Known[noiseKey] = []estimates.Value{estimates.Number(solved.Noise)}

@@ -12,7 +12,7 @@ import (
 )
 
 // separate searches the weights of components. A component whose weight is too weak takes what belongs to the others,
-// so each starts where noise would just enter it. They are then scaled together, searched in turn, and scaled again.
+// so each starts where noise would just enter it. They are then scaled together, and searched in turn.
 func (v *validator[T]) separate(m *model.Model[T]) ([]Weight, error) {
 	v.search.CrossValidate = !v.search.Discrepancy // the components trade with each other long after the prediction is steady
 	searched, gradient := v.search.Regularizers, m.Vector()

@@ -4,9 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/recon/recon/internal/numeric/blocks"
-
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/blocks"
 )
 
 // latent is a block of latent variables in the model's vector.

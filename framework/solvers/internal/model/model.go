@@ -6,9 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/recon/recon/internal/numeric/blocks"
-
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/blocks"
 	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
@@ -37,13 +36,14 @@ type Model[T framework.Float] struct {
 // An operator's failure is kept in err, later applications are skipped, and the
 // driver reports it after the step. So the methods read like their formulas.
 type Shared[T framework.Float] struct {
-	Err      error
-	largest  int // the size of the vector, or of a term if that is larger
-	spare    []T // for addAdjoint
-	image    []T
-	recycled [][]T
-	lender   fused.Lender[T]
-	loans    []func()
+	Err       error
+	largest   int // the size of the vector, or of a term if that is larger
+	spare     []T // for addAdjoint
+	projected []T // for Project
+	image     []T
+	recycled  [][]T
+	lender    fused.Lender[T]
+	loans     []func()
 }
 
 // Term is weight·fn(K x[from:to]).
@@ -231,14 +231,39 @@ func (m *Model[T]) ObjectiveAt(x []T) (sum float64) {
 	return sum
 }
 
-// Project enforces the constraints that act on x itself, and on the latent variables.
+// Project enforces the constraints that act on x itself, and on the latent variables. Where one projection may undo
+// another, they alternate until x rests, which is in all sets if those meet. Intervals come last, and so hold exactly.
 func (m *Model[T]) Project(x []T) {
-	for _, t := range m.Terms {
-		if c, ok := t.Fn.(framework.Constrained[T]); ok && t.Op == nil {
-			c.Project(x[t.From:t.To])
+	const mostRounds, restingRoundings = 1000, 8
+	sets, intervals := m.projectOnce(x)
+	if sets > 0 && sets+intervals > 1 {
+		before := kernel.Reserve(&m.projected, len(x))
+		for range mostRounds {
+			copy(before, x)
+			if m.projectOnce(x); !(kernel.SquaredDistance(before, x) > math.Pow(restingRoundings*kernel.Epsilon[T](), 2)*kernel.Dot(x, x)) {
+				break
+			}
 		}
 	}
 	m.completeLatents(x)
+}
+
+// projectOnce counts the constraints that may tie entries together, and the others.
+func (m *Model[T]) projectOnce(x []T) (sets, intervals int) {
+	for _, last := range []bool{false, true} {
+		for _, t := range m.Terms {
+			c, ok := t.Fn.(framework.Constrained[T])
+			if !ok || t.Op != nil || Is[framework.Interval](t) != last {
+				continue
+			}
+			if c.Project(x[t.From:t.To]); last || Is[framework.Counting[T]](t) {
+				intervals++
+			} else {
+				sets++
+			}
+		}
+	}
+	return sets, intervals
 }
 
 // PositiveOr returns v if it is positive and finite.
@@ -298,7 +323,10 @@ func (m *Model[T]) NoteFailures() {
 // AsPairs describes the term's quadratic form, or returns nil.
 func (t *Term[T]) AsPairs() *framework.Pairs {
 	// The form of complex entries has fewer magnitudes than the term has values, and only tangents can take it.
-	if p, ok := t.Fn.(framework.Pairwise); ok && t.Fn.(framework.Reweighted[T]).Parts() >= t.Size {
+	if f, ok := t.Fn.(framework.Reweighted[T]); ok && f.Parts() < t.Size {
+		return nil
+	}
+	if p, ok := t.Fn.(framework.Pairwise); ok {
 		return p.Pairs()
 	}
 	return nil
