@@ -24,7 +24,7 @@ def read(path: StrPath, **options: Any) -> NDArray[Any]:
 def write(path: StrPath, array: Any, **options: Any) -> None:
     """Write an array, in the format that the extension names. The options are those of "recon convert", such as bits.
 
-    Whole numbers of 8 or 16 bits are written as they are. A DataArray keeps its axes where the format has a place for them.
+    Whole numbers of 8 or 16 bits are written as they are. A DataArray keeps its axes if the format can.
     """
     if _arrays.is_colour_picture(array) and "axes" not in options:
         options = {"color": True} | options
