@@ -39,6 +39,7 @@ var exceptions = map[string]exception{
 	"channels data.ball":                                      {"one radius bounds all data", "converged"},
 	"channels regularizer.graph":                              {"all entries share one bound on the patches", tied},
 	"channels regularizer.low_rank":                           {"the rank is that of all entries", tied},
+	"channels regularizer.simplex":                            {"its shares sum along the channels' axis", tied},
 	"channels regularizer.ssr":                                {"its weights follow from all traces", tied},
 
 	"tiles operator.ct":                {"every view sees the whole slice", notTiled},
