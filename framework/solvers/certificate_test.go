@@ -116,3 +116,15 @@ func TestTheResultIsTheBestThatWasSeen(t *testing.T) {
 		t.Errorf("%v with objective %v, reported as %v; the least seen was %v, and x reaches %v", r.Status, objective, r.Objective, least, kernel.MaxAbs(r.X.Data))
 	}
 }
+
+func TestOnlyABallOfDataIsAConstraint(t *testing.T) {
+	problems := certifiable()
+	ball := problems["tv"]
+	ball.Data = optest.Must(dataterms.Ball(ball.Data.Observed(), nil, 1))
+	problems["ball"] = ball
+	for name, p := range problems {
+		if m, _, err := plan(p, "primal_dual"); err != nil || m.DataAreConstraint() != (name == "ball") {
+			t.Errorf("%s is taken wrongly: %v", name, err)
+		}
+	}
+}

@@ -178,6 +178,12 @@ func (m *Model[T]) HalfData() []T {
 	return half
 }
 
+// DataAreConstraint reports whether the data term is no more than a set. That of counts is Constrained too, but has values.
+func (m *Model[T]) DataAreConstraint() bool {
+	data := m.Terms[0]
+	return Is[framework.Constrained[T]](data) && !Is[framework.Counting[T]](data) && data.Fn.Value(m.HalfData()) == 0
+}
+
 // EstimateDataCurvature estimates the data term's curvature from its rise between y and y/2.
 func (m *Model[T]) EstimateDataCurvature() float64 {
 	data := m.Terms[0]

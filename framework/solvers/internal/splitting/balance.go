@@ -63,7 +63,7 @@ func (s *Splitting[T]) startBalance() {
 	s.pastP, s.moves = make([][]T, len(s.Blocks)), make([]move, len(s.Blocks))
 	s.targets = make([]float64, len(s.Blocks))
 	s.DataCurvature = s.Model.EstimateDataCurvature() * s.Model.NormSquared(s.Model.Terms[0])
-	if model.Is[framework.Constrained[T]](s.Model.Terms[0]) {
+	if s.Model.DataAreConstraint() {
 		s.DataCurvature = s.penaltyCurvature()
 	}
 	for i, b := range s.Blocks {

@@ -47,8 +47,7 @@ const (
 func NewCertifier[T framework.Float](m *model.Model[T], method model.Method[T]) *Certifier[T] {
 	c := &Certifier[T]{Model: m}
 	c.split, _ = method.(splitPoints[T])
-	dataConstrain := model.Is[framework.Constrained[T]](m.Terms[0]) && !model.Is[framework.Counting[T]](m.Terms[0])
-	if len(m.Latents) > 0 || len(m.Nonconvex()) > 0 || m.Components() != nil || dataConstrain {
+	if len(m.Latents) > 0 || len(m.Nonconvex()) > 0 || m.Components() != nil || m.DataAreConstraint() {
 		return nil
 	}
 	for i, t := range m.Terms {
