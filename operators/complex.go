@@ -57,10 +57,15 @@ func takingComplex[T framework.Float](t framework.OperatorType[T], name string, 
 		if p.shapes = (shapes{p.parts[0].InShape(), p.parts[0].OutShape()}); in.IsComplex() {
 			return p, nil
 		}
-		realPart, _ := RealPart[T](in.Complex())
-		return framework.Chain[T](Adjoint(realPart), p)
+		return framework.Chain[T](toComplex[T](in), p)
 	}
 	return t
+}
+
+// toComplex gives real values an imaginary part of 0.
+func toComplex[T framework.Float](in framework.Space) framework.Operator[T] {
+	realPart, _ := RealPart[T](in.Complex()) // it refuses only a real space
+	return Adjoint(realPart)
 }
 
 // withPart returns the arguments with a real function of a complex array in its place. They give no warnings.

@@ -110,15 +110,30 @@ func groupType[T framework.Float](spec framework.Spec, combine func(...framework
 		}
 		return args.Members("of")[0].Input(own)
 	}, func(args framework.Args[T], in framework.Space) (_ framework.Operator[T], out framework.Space, err error) {
-		members := make([]framework.Operator[T], len(args.Members("of")))
-		for k, member := range slices.Backward(args.Members("of")) {
-			if members[k], out, err = member.New(in); err != nil {
-				return nil, out, err
-			}
+		members, out, err := buildMembers(args.Members("of"), in)
+		if err != nil {
+			return nil, out, err
 		}
 		op, err := combine(members...)
 		return op, ofGroup(out, len(members)), err
 	})
+}
+
+// buildMembers returns the operators and the space of their outputs, which is complex if any one's is.
+func buildMembers[T framework.Float](of []framework.Member[T], in framework.Space) (ops []framework.Operator[T], out framework.Space, err error) {
+	ops, outs := make([]framework.Operator[T], len(of)), make([]framework.Space, len(of))
+	for k, member := range of {
+		if ops[k], outs[k], err = member.New(in); err != nil {
+			return nil, out, err
+		}
+	}
+	out = outs[max(0, slices.IndexFunc(outs, framework.Space.IsComplex))]
+	for k := 0; err == nil && k < len(ops); k++ {
+		if out.IsComplex() && !outs[k].IsComplex() {
+			ops[k], err = framework.Chain(ops[k], toComplex[T](outs[k]))
+		}
+	}
+	return ops, out, err
 }
 
 // fromSpaces declares an operator by a function that gives the space of its input from that of its output, and one that

@@ -212,7 +212,9 @@ func (b *runner[T]) examine(s *build.Setup[T], solved *solvers.Result[T], x []T,
 		r.Noise = append(r.Noise, m.Describe())
 	}
 	if err == nil && r.Status != solvers.Interrupted && r.Status != solvers.Direct {
-		b.DoubtConstraints(s, solved.X.Data)
+		if b.DoubtConstraints(s, solved.X.Data) {
+			r.Certified = false
+		}
 		b.doubtResult(s, x, f, r)
 	}
 	return f, err
@@ -255,7 +257,7 @@ func (b *runner[T]) publish(ctx context.Context, s *build.Setup[T], solved *solv
 	if err := files.WriteSpread(ctx, solved.X.Data, described); err != nil {
 		return err
 	}
-	described.Noise = r.Noise
+	described.Noise, described.Certified = r.Noise, r.Certified
 	err = files.WriteReports(x, f, described)
 	r.Standard, r.Products, r.Warnings = described.Standard, described.Products, b.Warnings
 	return err

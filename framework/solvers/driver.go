@@ -145,7 +145,7 @@ func (d *driver[T]) conclude(ctx context.Context) error {
 	case due && d.judge.NeedsNoEvidence() && r.Status == 0:
 		d.judge.Start(r.Iteration, d.method.(model.Gradual[T]).Current())
 	case due || r.Status != 0:
-		d.check()
+		d.check(ctx)
 	}
 	if d.model.Err == nil && d.options.Progress != nil {
 		d.options.Progress(r.Progress)
@@ -153,7 +153,7 @@ func (d *driver[T]) conclude(ctx context.Context) error {
 	return d.model.Err
 }
 
-func (d *driver[T]) check() {
+func (d *driver[T]) check(ctx context.Context) {
 	r := d.result
 	x, e := d.method.Assess()
 	d.model.NoteFailures()
@@ -188,6 +188,9 @@ func (d *driver[T]) check() {
 	}
 	if d.options.Checked != nil {
 		d.options.Checked(r.Progress, slices.Clone(kernel.Convert[float64](d.model.Unknown(x))))
+		if r.Status == 0 && ctx.Err() != nil && d.keeper == nil { // a checkpoint is saved after the next step
+			r.Status = Interrupted
+		}
 	}
 	if r.Status != 0 {
 		x = d.model.Lasting(x)

@@ -32,6 +32,8 @@ type Spec struct {
 	PinnedWarnings []string `json:"pinned_warnings,omitempty"`
 	// PinnedFor describes the data that they were chosen on. It is nil if that is not known.
 	PinnedFor *Likeness `json:"pinned_for,omitempty"`
+	// PinnedIndices is as Choice.Indices.
+	PinnedIndices map[string]int `json:"pinned_indices,omitempty"`
 	// Force ignores the journal.
 	Force bool `json:"force,omitempty"`
 	// Workers is the number of jobs at a time; 0 means one for each core.

@@ -25,6 +25,8 @@ type Choice struct {
 	Set      []string  `json:"set"`
 	Warnings []string  `json:"warnings,omitempty"`
 	For      *Likeness `json:"for,omitempty"`
+	// Indices has that of each lambda's regularizer, which a component's key does not show.
+	Indices map[string]int `json:"indices,omitempty"`
 }
 
 // PinLambdas makes all jobs use the lambdas of the first that can choose any. The choice
@@ -51,7 +53,8 @@ func (b *Batch) PinLambdas(ctx context.Context, search bool) (c Choice, err erro
 			err = b.explainStop(atomicfile.WriteJSON(path, c))
 		}
 	}
-	if b.Pinned, b.PinnedWarnings, b.PinnedFor = c.Set, c.Warnings, c.For; err != nil {
+	b.Pinned, b.PinnedWarnings, b.PinnedFor, b.PinnedIndices = c.Set, c.Warnings, c.For, c.Indices
+	if err != nil {
 		return c, err
 	}
 	return c, b.findRecipes()
@@ -63,7 +66,10 @@ func (b *Batch) chooseLambdas(ctx context.Context) (c Choice) {
 		if job := &b.Jobs[i]; job.recipe.automatic {
 			result := b.search(ctx, job, &c)
 			if result.Weights != nil {
-				c.From, c.Set = b.Label(job), result.Pins()
+				c.From, c.Set, c.Indices = b.Label(job), result.Pins(), map[string]int{}
+				for _, l := range result.Lambdas() {
+					c.Indices[l.Key] = l.Regularizer
+				}
 				// These choose the automatic data term, on which a lambda's meaning depends.
 				for _, key := range []string{"data.gain", "data.speckle"} {
 					if value, ok := result.Estimates[key]; ok && c.Set != nil {
@@ -106,14 +112,14 @@ func (b *Batch) search(ctx context.Context, job *Job, c *Choice) *pipeline.Resul
 
 // pinnedLambdas returns those that a job's own settings do not replace.
 func (b *Batch) pinnedLambdas(job *Job) (lambdas []journal.Lambda) {
-	for i, assignment := range b.Pinned {
+	for _, assignment := range b.Pinned {
 		key, values, _ := strings.Cut(assignment, "=")
 		if slices.ContainsFunc(job.Set, func(own string) bool { return strings.HasPrefix(own, key+"=") }) {
 			continue
 		}
-		regularizer, err := strconv.Atoi(strings.TrimSuffix(strings.TrimPrefix(key, "regularizer."), ".lambda"))
-		if err != nil { // a component's
-			regularizer = i
+		regularizer, isLambda := b.PinnedIndices[key]
+		if _, err := fmt.Sscanf(key, "regularizer.%d.lambda", &regularizer); err != nil && !isLambda {
+			continue
 		}
 		for text := range strings.SplitSeq(strings.Trim(values, "[]"), ",") {
 			if value, err := strconv.ParseFloat(text, 64); err == nil {

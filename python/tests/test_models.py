@@ -144,7 +144,8 @@ def test_two_constraints_hold_together(order):
 
 def test_constraints_that_cannot_be_met_are_named():
     keys = {"data": {"type": "ball", "radius": 0.1}, "solver": {"max_iterations": 300}}
-    assert "misses the constraint ball" in " ".join(recon.solve(-W, [], ["l1", "nonnegative"], **keys).warnings)
+    missed = recon.solve(-W, [], ["l1", "nonnegative"], **keys)
+    assert "misses the constraint ball" in " ".join(missed.warnings) and not missed.certified
     assert "misses" not in " ".join(recon.solve(W, [], ["l1", "nonnegative"], **keys).warnings)
 
 
@@ -189,3 +190,10 @@ def test_ssr_acts_on_the_modulus():
     y = np.random.default_rng(3).random((12, 16)) ** 8
     real, turned = (recon.solve(y * phase, [], {"type": "ssr", "lambda": 1}).x for phase in (1, np.exp(1j)))
     np.testing.assert_allclose(turned, real * np.exp(1j), atol=0.02)
+
+
+def test_a_real_scene_is_simulated_through_complex_parts():
+    x, turn = rng.normal(size=9), np.exp(1j * C)
+    both = {"type": "sum", "of": [{"type": "mask", "path": W}, {"type": "mask", "path": turn}]}
+    np.testing.assert_allclose(recon.simulate(x, both), (W + turn) * x, atol=1e-12)
+    np.testing.assert_allclose(recon.simulate(x, A + 1j * B), (A + 1j * B) @ x, atol=1e-12)

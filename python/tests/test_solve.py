@@ -213,7 +213,7 @@ def test_a_start_a_callback_and_the_residual():
     np.testing.assert_allclose(result.residual, y - recon.simulate(result.x, BLUR), atol=1e-12)
     np.testing.assert_allclose(checks[-1].x, result.x, atol=1e-3)
     stopped = recon.solve(y, BLUR, TV, callback=lambda check: True, **keys)
-    assert stopped.status == "interrupted" and stopped.iterations < result.iterations
+    assert stopped.status == "interrupted" and stopped.iterations == checks[0].iteration
     keys["solver"] = {"max_iterations": 1, "type": "fista"}
     best = recon.solve(y, BLUR, RIDGE, **keys | {"solver": EXACT}).x
     near, far = (abs(recon.solve(y, BLUR, RIDGE, start=start, **keys).x - best).max() for start in (best, 5))

@@ -57,7 +57,7 @@ type remoteFunction[T framework.Float] struct {
 	calls   map[pb.Function]*wait
 	failed  error
 	// These are for a prox that is found by descent.
-	lastProx, ahead, gradient []T
+	lastPoint, lastProx, ahead, gradient []T
 }
 
 // Close frees it without waiting for the garbage collector.
@@ -124,14 +124,17 @@ func (f proximal[T]) Prox(dst, v []T, step float64) {
 }
 
 // descend finds the prox by Nesterov's method, from the last one. Its problem has curvatures from 1 to 1 + step·L, so
-// the length of its gradient bounds the error.
+// the length of its gradient bounds the error. That need only be a share of v's move since the last call, as it then
+// vanishes with the solver's steps.
 func (f proximal[T]) descend(dst, v []T, step float64) {
-	const mostSteps = 1000
+	const mostSteps, errorShare = 1000, 0.3
 	if f.lastProx == nil {
-		f.lastProx, f.ahead, f.gradient = kernel.Clone(v), kernel.Clone(v), kernel.Clone(v)
+		f.lastPoint, f.lastProx, f.ahead, f.gradient = kernel.Clone(v), kernel.Clone(v), kernel.Clone(v), kernel.Clone(v)
 	}
 	u, ahead, gradient, largest := f.lastProx, f.ahead, f.gradient, 1+step*f.offers.GetCurvature()
 	momentum, enough := 1-2/(math.Sqrt(largest)+1), math.Pow(kernel.Epsilon[T](), 1.5)*kernel.Dot(v, v)
+	enough += errorShare * errorShare * kernel.SquaredDistance(v, f.lastPoint)
+	copy(f.lastPoint, v)
 	copy(ahead, u)
 	for range mostSteps {
 		f.evaluate(pb.Function_FUNCTION_GRADIENT, gradient, ahead, 0)

@@ -37,7 +37,10 @@ import (
 // roles are the other programs that the test binary is, under links of these names.
 var roles = map[string]func(){
 	"recon-plugin-builtin": func() {
-		plugins.Serve(plugins.Plugin{Version: "3.1", Float32: operators.Types[float32](), Float64: operators.Types[float64]()})
+		plugins.Serve(plugins.Plugin{
+			Version: "3.1", Float32: operators.Types[float32](), Float64: operators.Types[float64](),
+			DataTerms32: plainDataTerms[float32](), DataTerms64: plainDataTerms[float64](),
+		})
 	},
 	"recon-plugin-go": func() {
 		plugins.Serve(plugins.Plugin{Float32: testTypes[float32](), Float64: testTypes[float64](), Stages32: testStages[float32](), Stages64: testStages[float64]()})

@@ -53,6 +53,9 @@ func Details(part pipeline.Part) string {
 // facts gives a parameter's kind, limits and default.
 func facts(p framework.Param) string {
 	kind := p.Kind.String()
+	if p.Kind == framework.Number && p.AlongData {
+		kind = framework.Values.String()
+	}
 	if p.Unit != "" {
 		kind += " in " + p.Unit
 	}

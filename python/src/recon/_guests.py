@@ -8,6 +8,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ._errors import InputError
 from ._tables import Table
 
@@ -23,6 +25,7 @@ class Guests:
     def __init__(self) -> None:
         self.operators: list[Any] = []
         self.priors: list[Any] = []
+        self.any_is_complex = False
 
     def __bool__(self) -> bool:
         return bool(self.operators or self.priors)
@@ -54,6 +57,7 @@ class Guests:
             given = import_module("scipy.sparse.linalg").aslinearoperator(given)
         if not hasattr(given, "rmatvec"):
             raise InputError(f"an operator is a {type(given).__name__}; give a dict, a matrix or a linear operator")
+        self.any_is_complex |= np.dtype(getattr(given, "dtype", float)).kind == "c"
         (rows, columns), name = given.shape, f"operator{len(self.operators)}"
         if data_shape is not None and math.prod(data_shape) != rows:
             raise InputError(f"the last operator gives {rows} values, but the data have shape {data_shape}")

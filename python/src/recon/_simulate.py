@@ -37,6 +37,8 @@ def simulate(
         "data": data,
     }
     tables = _tables.checked(tables | {"plugin": guests.with_settings(plugin)})
+    if guests.any_is_complex and not np.iscomplexobj(x):
+        x = x + 0j
     with server(2 * _arrays.bytes_of(x)) as recon, guests.served(recon.folder / "socket") as own:
         assignments = [_tables.assignment(key, table) for key, table in recon.stored(tables).items()]
         scene, recorded = _arrays.save_data(x, "x", recon.folder), recon.folder / "y.npy"

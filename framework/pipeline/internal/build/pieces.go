@@ -21,6 +21,7 @@ import (
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/random"
+	"github.com/recon/recon/internal/numeric/sets"
 	"github.com/recon/recon/internal/system/digest"
 )
 
@@ -298,8 +299,8 @@ func evaluate[T framework.Float](s *Setup[T], seen, x []T) (predicted []T, value
 // cannot show: a point's squared distance from the set, and the squared length of a far point's projection.
 func measureSet[T framework.Float](f framework.Function[T], v []T) []float64 {
 	const far = 1e9
-	set, isSet := f.(framework.Constrained[T])
-	if _, isInterval := f.(framework.Interval); !isSet || isInterval {
+	set, isJoint := sets.Joint(f)
+	if !isJoint {
 		return []float64{0, 0}
 	}
 	nearest := kernel.Clone(v)

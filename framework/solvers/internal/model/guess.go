@@ -9,6 +9,7 @@ import (
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/random"
+	"github.com/recon/recon/internal/numeric/sets"
 )
 
 const (
@@ -178,10 +179,10 @@ func (m *Model[T]) HalfData() []T {
 	return half
 }
 
-// DataAreConstraint reports whether the data term is no more than a set. That of counts is Constrained too, but has values.
+// DataAreConstraint reports whether the data term is no more than a set.
 func (m *Model[T]) DataAreConstraint() bool {
-	data := m.Terms[0]
-	return Is[framework.Constrained[T]](data) && !Is[framework.Counting[T]](data) && data.Fn.Value(m.HalfData()) == 0
+	_, isJoint := sets.Joint(m.Terms[0].Fn)
+	return isJoint && m.Terms[0].Fn.Value(m.HalfData()) == 0
 }
 
 // EstimateDataCurvature estimates the data term's curvature from its rise between y and y/2.

@@ -10,6 +10,7 @@ import (
 	"github.com/recon/recon/internal/numeric/blocks"
 	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/sets"
 )
 
 // Model is a problem as the methods see it: a sum of terms, the data term first,
@@ -235,12 +236,13 @@ func (m *Model[T]) ObjectiveAt(x []T) (sum float64) {
 // another, they alternate until x rests, which is in all sets if those meet. Intervals come last, and so hold exactly.
 func (m *Model[T]) Project(x []T) {
 	const mostRounds, restingRoundings = 1000, 8
-	sets, intervals := m.projectOnce(x)
-	if sets > 0 && sets+intervals > 1 {
+	joint, all := m.projectOnce(x)
+	if joint > 0 && all > 1 {
 		before := kernel.Reserve(&m.projected, len(x))
 		for range mostRounds {
 			copy(before, x)
-			if m.projectOnce(x); !(kernel.SquaredDistance(before, x) > math.Pow(restingRoundings*kernel.Epsilon[T](), 2)*kernel.Dot(x, x)) {
+			m.projectOnce(x)
+			if !(kernel.SquaredDistance(before, x) > math.Pow(restingRoundings*kernel.Epsilon[T](), 2)*kernel.Dot(x, x)) {
 				break
 			}
 		}
@@ -248,22 +250,22 @@ func (m *Model[T]) Project(x []T) {
 	m.completeLatents(x)
 }
 
-// projectOnce counts the constraints that may tie entries together, and the others.
-func (m *Model[T]) projectOnce(x []T) (sets, intervals int) {
+// projectOnce counts the constraints that may tie entries together, and all that act on x.
+func (m *Model[T]) projectOnce(x []T) (joint, all int) {
 	for _, last := range []bool{false, true} {
 		for _, t := range m.Terms {
 			c, ok := t.Fn.(framework.Constrained[T])
 			if !ok || t.Op != nil || Is[framework.Interval](t) != last {
 				continue
 			}
-			if c.Project(x[t.From:t.To]); last || Is[framework.Counting[T]](t) {
-				intervals++
-			} else {
-				sets++
+			c.Project(x[t.From:t.To])
+			all++
+			if _, isJoint := sets.Joint(t.Fn); isJoint {
+				joint++
 			}
 		}
 	}
-	return sets, intervals
+	return joint, all
 }
 
 // PositiveOr returns v if it is positive and finite.

@@ -23,7 +23,10 @@ def real(values: ArrayLike) -> NDArray[Any]:
     """Refuses what a cast to floats would silently spoil."""
     array = np.asarray(values)
     if array.dtype.kind == "c":
-        raise TypeError("the result is complex, but the input is real; return its real part, or give complex data")
+        raise TypeError(
+            "the result is complex, but the input is real; return its real part, or give complex data, "
+            'or add an operator "real_part" after it'
+        )
     if array.dtype.kind not in "biuf":
         raise TypeError(f"the result is a {type(values).__name__}, but must be an array of numbers")
     return array
