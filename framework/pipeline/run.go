@@ -153,6 +153,9 @@ func (b *runner[T]) solveTile(ctx context.Context, tiles int) (o divide.Outcome,
 
 // solve returns the solution, and a result without values.
 func (b *runner[T]) solve(ctx context.Context, s *build.Setup[T], opt RunOptions) (*solvers.Result[T], *Result, error) {
+	if s.Pieces == nil {
+		s.StartNoise()
+	}
 	b.doubtData(s)
 	resumed, minimise := isSaved(opt.Checkpoint), b.solvePieces
 	// A checkpoint of all frames and channels at once goes on in that way.

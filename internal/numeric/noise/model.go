@@ -47,18 +47,24 @@ type Stated interface{ StatedCurve() *Curve }
 // Behind measures the noise of an operator's data if their neighbours are alike, as a picture's or a sinogram's are.
 // Otherwise it returns the assumed model. The operator may be nil.
 func Behind[T framework.Float](op framework.Operator[T], y framework.Array[T], weights []T, counts bool) *Model {
+	return Measurement(op, y, weights, counts)()
+}
+
+// Measurement returns the work of Behind, which no longer touches the operator and so may run beside a solve.
+func Measurement[T framework.Float](op framework.Operator[T], y framework.Array[T], weights []T, counts bool) func() *Model {
 	if op == nil {
-		return Measure(y, weights, counts)
+		return func() *Model { return Measure(y, weights, counts) }
 	}
+	assume := func() *Model { return Assumed(counts) }
 	traits := framework.TraitsOf(op)
 	_, window := framework.Window(op)
 	switch onOneGrid := window.Equal(y.Shape) && traits.Column == nil; traits.Domain {
 	case framework.PictureDomain, framework.SinogramDomain:
 	case framework.KSpaceDomain:
-		return Assumed(counts)
+		return assume
 	default:
 		if !onOneGrid {
-			return Assumed(counts)
+			return assume
 		}
 	}
 	if _, gains := framework.Unmask(op); slices.Contains(gains, 0) {
@@ -72,7 +78,7 @@ func Behind[T framework.Float](op framework.Operator[T], y framework.Array[T], w
 		weights = seen
 	}
 	// After a blur, faint detail is correlated as far as a camera's noise is, and mistaking it costs much.
-	return measure(y, weights, counts, farCorrelation)
+	return func() *Model { return measure(y, weights, counts, farCorrelation) }
 }
 
 // Measure takes a picture, a volume or a signal, and weights that may be nil. Where nothing can be measured it returns

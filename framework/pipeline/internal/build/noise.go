@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/prepare"
@@ -13,16 +14,26 @@ import (
 )
 
 // Noise returns the model of the noise in the data term's data. It is measured when it is first needed.
-func (s *Setup[T]) Noise() *noise.Model {
+func (s *Setup[T]) Noise() *noise.Model { return s.noiseOnce()() }
+
+// StartNoise measures it on another core, which the start of a solve leaves idle.
+func (s *Setup[T]) StartNoise() { go s.noiseOnce()() }
+
+func (s *Setup[T]) noiseOnce() func() *noise.Model {
 	if s.noise != nil {
 		return s.noise
 	}
-	s.noise = noise.Behind(s.Operator, s.Exact.Observed(), s.Weights, s.Measured().Counts)
-	if term, ok := s.Exact.(noise.Stated); ok && term.StatedCurve() != nil && term.StatedCurve().At(1) > 0 {
-		stated := *term.StatedCurve()
-		stated.Darkest, stated.Brightest = s.noise.Darkest, s.noise.Brightest
-		s.noise.Curve, s.noise.Measured = stated, true
-	}
+	measure := noise.Measurement(s.Operator, s.Exact.Observed(), s.Weights, s.Measured().Counts)
+	term, isStated := s.Exact.(noise.Stated)
+	s.noise = sync.OnceValue(func() *noise.Model {
+		m := measure()
+		if isStated && term.StatedCurve() != nil && term.StatedCurve().At(1) > 0 {
+			stated := *term.StatedCurve()
+			stated.Darkest, stated.Brightest = m.Darkest, m.Brightest
+			m.Curve, m.Measured = stated, true
+		}
+		return m
+	})
 	return s.noise
 }
 

@@ -46,7 +46,7 @@ type Setup[T framework.Float] struct {
 	excluded        func() []bool         // as the feed has it
 	unbounded       framework.DataTerm[T] // the term before saturated data became bounds
 	measuredOffsets func() []float64      // by channel; nil if the pipeline gives the offset
-	noise           *noise.Model          // nil until it is measured
+	noise           func() *noise.Model   // nil until it is measured
 	further         []*Setup[T]           // the other measurements, whose terms are the last regularizers
 }
 

@@ -3,9 +3,10 @@ package spec
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/config/document"
@@ -28,7 +29,12 @@ var componentSpec = framework.Spec{Name: "component", Help: "one of several arra
 	{Name: "shape", Kind: framework.Ints, Range: from(1), Help: "its own, where that does not follow from its operators"},
 }}
 
-var componentName = regexp.MustCompile(`^[\pL\pN_-]{1,100}$`)
+// isComponentName reports whether a name may stand in a file's.
+func isComponentName(name string) bool {
+	const mostLetters = 100
+	isOther := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsNumber(r) && r != '_' && r != '-' }
+	return name != "" && utf8.RuneCountInString(name) <= mostLetters && !strings.ContainsFunc(name, isOther)
+}
 
 func (p *Pipeline) loadComponents(root document.Node, catalog []Part) error {
 	for i, node := range root.Child("component").Items() {
@@ -38,7 +44,7 @@ func (p *Pipeline) loadComponents(root document.Node, catalog []Part) error {
 		}
 		c := &Component{Section: s, Name: s.Args.Text("name")}
 		isTaken := slices.ContainsFunc(p.Components, func(other *Component) bool { return strings.EqualFold(other.Name, c.Name) })
-		if !componentName.MatchString(c.Name) || isTaken {
+		if !isComponentName(c.Name) || isTaken {
 			return s.BlameParam("name", fmt.Errorf("it is %q, but must be its own, and have only letters, digits, _ and -", c.Name))
 		}
 		s.Title, p.Components = fmt.Sprintf("component %q", c.Name), append(p.Components, c)
