@@ -69,3 +69,18 @@ func TestGroupsDeclareOnlyTrueTraits(t *testing.T) {
 		}
 	}
 }
+
+func TestTheAdjointOfATallIsometryIsNone(t *testing.T) {
+	tall := operators.Adjoint(optest.Must(operators.RealPart[float64](optest.Space(4).Complex())))
+	if isometric := (isometry{tall}); !framework.IsIsometry[float64](isometric) || framework.IsIsometry(operators.Adjoint[float64](isometric)) {
+		t.Error("an embedding is an isometry, and its adjoint is not")
+	}
+}
+
+type isometry struct{ framework.Operator[float64] }
+
+func (isometry) Fit(framework.Basis, framework.Shape) framework.Fit { return framework.Exact }
+
+func (isometry) Spectrum(framework.Basis, framework.Shape) framework.Array[float64] {
+	return framework.Array[float64]{Shape: framework.Shape{1}, Data: []float64{1}}
+}
