@@ -14,13 +14,13 @@ import (
 func (c *chain[T]) Traits() Traits[T] {
 	first, rest := TraitsOf(c.first), TraitsOf(c.rest)
 	t := Traits[T]{Domain: rest.Domain, Physical: first.Physical, Structure: first.Structure, Inverse: c.inverse(first, rest)}
-	t.Outliers = first.Outliers || rest.Outliers
+	t.Outliers, t.Doubts = first.Outliers || rest.Outliers, first.Doubts
 	before, after := gainsOf(c.first), gainsOf(c.rest)
 	if after != nil || rest.Domain == PictureDomain {
 		t.Domain = first.Domain
 	}
 	if before != nil { // which leaves the unknown's entries what they are to R
-		t.Physical, t.Structure = rest.Physical, rest.Structure
+		t.Physical, t.Structure, t.Doubts = rest.Physical, rest.Structure, rest.Doubts
 		if after != nil || rest.Domain == PictureDomain {
 			t.Domain = PictureDomain
 		}

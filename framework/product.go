@@ -8,6 +8,8 @@ type Solution[T Float] struct {
 	// Data and Weights are as the data term has them; nil weights are ones.
 	Data    Array[T]
 	Weights []T
+	// Predicted is what X makes of those data. Only Traits.Doubts gets it.
+	Predicted []T
 	// Latent holds the part's own latent variables, if it has any.
 	Latent []T
 }

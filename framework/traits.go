@@ -60,6 +60,10 @@ type Traits[T Float] struct {
 	Standard          StandardMethod[T]
 	StandardWorkspace func() int
 
+	// Doubts returns a sentence for each thing that its field knows to be wrong with a result, which should name the
+	// cause and its key. X has its input shape; the data are those of any chain that it begins.
+	Doubts func(solved Solution[T]) ([]string, error)
+
 	// CosineGains returns the diagonal of K in the cosine basis, with length 1 on the axes along which it is constant.
 	// ADMM then applies K within its own transform.
 	CosineGains func() Array[T]

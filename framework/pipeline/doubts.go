@@ -129,6 +129,19 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 	b.Doubt(diagnose.ResidualWarning(f.Misfit, names[f.Axis], data, expected, func() string { return diagnose.Place(residual, f.Predicted, names, s.Domain()) }))
 }
 
+// askOperator passes on what the operator knows to be wrong with a result.
+func (b *runner[T]) askOperator(s *build.Setup[T], x framework.Array[T], f build.Fit[T]) error {
+	doubts := framework.TraitsOf(s.Operator).Doubts
+	if doubts == nil {
+		return nil
+	}
+	sentences, err := doubts(framework.Solution[T]{X: x, Data: s.Exact.Observed(), Weights: s.Weights, Predicted: f.Predicted})
+	for _, sentence := range sentences {
+		b.Doubt(sentence)
+	}
+	return err
+}
+
 // isPenalty reports whether a regularizer is switched on, and more than bounds.
 func isPenalty[T framework.Float](r framework.Regularizer[T]) bool {
 	_, bounds := r.Penalty.(framework.Interval)

@@ -219,6 +219,7 @@ func (b *runner[T]) examine(s *build.Setup[T], solved *solvers.Result[T], x []T,
 			r.Certified = false
 		}
 		b.doubtResult(s, x, f, r)
+		err = b.askOperator(s, solved.X, f)
 	}
 	return f, err
 }

@@ -30,7 +30,7 @@ func detect(src array.Source, path string, opt Options) (format, error) {
 	if statesLayout(opt) && (byExtension.name == "raw" || byExtension.name == "") {
 		return formatByName("raw"), nil // bare values can start like anything
 	}
-	if byExtension.name == "cfl" { // likewise
+	if byExtension.bare {
 		return byExtension, nil
 	}
 	if marked := formatByMagic(head); marked.name != "" {

@@ -16,6 +16,7 @@ import (
 	"github.com/recon/recon/internal/datafile/nifti"
 	"github.com/recon/recon/internal/datafile/npy"
 	"github.com/recon/recon/internal/datafile/picture"
+	"github.com/recon/recon/internal/datafile/radar"
 	"github.com/recon/recon/internal/datafile/rawbin"
 	"github.com/recon/recon/internal/datafile/segy"
 	"github.com/recon/recon/internal/datafile/table"
@@ -47,6 +48,8 @@ type format struct {
 	mayReplace func(old array.Source, opt WriteOptions) error
 	// links says that a file may lead to others.
 	links bool
+	// bare says that a file can start like anything, so only its extension tells it.
+	bare bool
 
 	// valueBytes is the least that a written value takes by default, if that is not what it takes in memory.
 	valueBytes                      int
@@ -92,7 +95,10 @@ var formats = []format{
 		open: mrc.Open, check: mrc.Check, write: mrc.Write, writesSlabs: true, places: atOrigin, valueBytes: 4},
 	{name: "cfl", extensions: []string{".cfl"},
 		open: cfl.Open, check: cfl.Check, write: cfl.Write, header: cfl.Header,
-		holdsComplex: true, alwaysComplex: true, valueBytes: 4, links: true},
+		holdsComplex: true, alwaysComplex: true, valueBytes: 4, links: true, bare: true},
+	{name: "dt1", extensions: []string{".dt1"}, open: radar.OpenDT1, links: true, bare: true},
+	{name: "dzt", extensions: []string{".dzt"}, open: radar.OpenDZT, bare: true},
+	{name: "rd3", extensions: []string{".rd3", ".rd7"}, open: radar.OpenRD3, links: true, bare: true},
 	{name: "raw", extensions: []string{".raw", ".bin"}, open: rawbin.Open, check: rawbin.Check, write: rawbin.Write, writesSlabs: true},
 }
 

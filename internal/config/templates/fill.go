@@ -79,6 +79,9 @@ func valuesOf(input string, info datafile.Info, opt datafile.Options) map[string
 	if array.SampleInterval(info.Axes) > 0 {
 		values["dt"] = fromFile{}
 	}
+	if first := info.Space().Axis(0); first.Kind == framework.TraceAxis && first.Step != 0 && first.Unit == "m" {
+		values["pitch"] = fromFile{}
+	}
 	axes, _ := info.Space().Axes(nil)
 	if !slices.ContainsFunc(axes, func(axis int) bool {
 		a := info.Space().Axis(axis)

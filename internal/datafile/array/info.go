@@ -53,6 +53,8 @@ type Companion struct {
 	Scale float64
 	// Frames says that it has frames like the array's own. Otherwise it has a value for each of those.
 	Frames bool
+	// Along, if not nil, has instead the array's axis for each of its own, or −1.
+	Along []int
 }
 
 // Detail is one fact about a file.

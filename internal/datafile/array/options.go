@@ -63,7 +63,7 @@ var OptionDocs = []OptionDoc{
 	{"raw", "bool", "keep an integer picture's counts instead of fractions of full scale, and NetCDF's packed values", nil,
 		"", func(o *Options) any { return &o.Raw }},
 	{"format", "string", `the file's format, where detection is not enough; a plugin's is "PLUGIN/NAME"`,
-		[]string{"npy", "npz", "png", "jpeg", "tiff", "segy", "mat", "mtx", "text", "raw", "hdf5", "zarr", "fits", "nifti", "mrc", "cfl"},
+		[]string{"npy", "npz", "png", "jpeg", "tiff", "segy", "mat", "mtx", "text", "raw", "hdf5", "zarr", "fits", "nifti", "mrc", "cfl", "dt1", "dzt", "rd3"},
 		"", func(o *Options) any { return &o.Format }},
 	{"axes", "string", `a letter for each axis, as in "TZCYX": time, z, channels, y, x, or S for colour and Q for other`, nil,
 		"", func(o *Options) any { return &o.Axes }},

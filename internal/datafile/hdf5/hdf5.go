@@ -34,6 +34,9 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 		if set.Info.Companions = chosen.companions(root); set.Info.Companions != nil || chosen.name == exchangeData {
 			set.Info.Template = "ct"
 		}
+		if chosen.name == transients(root) {
+			describeTransients(root, &set.Info)
+		}
 		return set, chosen.object.err
 	})
 }
@@ -101,7 +104,7 @@ func choose(root *object, key string) (entry, []array.Variable, error) {
 	l := lister{visited: map[*object]bool{}}
 	l.add(root, "/", 0)
 	if key == "" {
-		key = cmp.Or(l.projections(root), defaultSignal(root), l.onlySignal(), l.onlyData())
+		key = cmp.Or(l.projections(root), transients(root), defaultSignal(root), l.onlySignal(), l.onlyData())
 	}
 	at, err := array.Choose("hdf5", l.variables, key)
 	if err != nil {

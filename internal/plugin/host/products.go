@@ -25,10 +25,7 @@ func (p producer[T]) Offers(name string) error {
 func (p producer[T]) Produce(name string, solved framework.Solution[T]) (made framework.Product, err error) {
 	defer p.of.unlock(p.of.lock())
 	var blobs wire.Blobs
-	request := &pb.Produce{
-		Name: name, X: wire.EncodeArray(&blobs, solved.X), Data: wire.EncodeArray(&blobs, solved.Data),
-		Weights: wire.EncodeOptional(&blobs, solved.Weights),
-	}
+	request := encodeSolution(&blobs, name, solved)
 	err = p.of.request("Produce", &pb.Request{Request: &pb.Request_Produce{Produce: request}}, blobs, func(answer reply) (err error) {
 		read := readArrayProduct
 		if slices.ContainsFunc(p.of.outputs, func(o framework.Output) bool { return o.Name == name && o.Picture }) {
@@ -38,6 +35,13 @@ func (p producer[T]) Produce(name string, solved framework.Solution[T]) (made fr
 		return err
 	})
 	return made, err
+}
+
+func encodeSolution[T framework.Float](blobs *wire.Blobs, name string, solved framework.Solution[T]) *pb.Produce {
+	return &pb.Produce{
+		Name: name, X: wire.EncodeArray(blobs, solved.X), Data: wire.EncodeArray(blobs, solved.Data),
+		Weights: wire.EncodeOptional(blobs, solved.Weights), Predicted: wire.EncodeOptional(blobs, solved.Predicted),
+	}
 }
 
 func readArrayProduct(answer reply) (made framework.Product, err error) {

@@ -38,6 +38,8 @@ func (o *operator[T]) Traits() framework.Traits[T] {
 			t.Physical = o.physical
 		case pb.Trait_TRAIT_STANDARD_WORKSPACE:
 			t.StandardWorkspace = func() int { return o.askCount(trait, math.MaxInt>>8) }
+		case pb.Trait_TRAIT_DOUBTS:
+			t.Doubts = o.doubts
 		default: // a trait of a later recon, or one that a method supplies
 		}
 	}
@@ -104,6 +106,16 @@ func (o *operator[T]) physical(dst, x []T) error {
 	request := &pb.Ask{Trait: pb.Trait_TRAIT_PHYSICAL, Source: wire.EncodeFlat(&blobs, x)}
 	o.ask(request, blobs, func(answer reply) error { return readInto(dst, answer) })
 	return o.failed
+}
+
+func (o *operator[T]) doubts(solved framework.Solution[T]) (sentences []string, _ error) {
+	var blobs wire.Blobs
+	request := &pb.Ask{Trait: pb.Trait_TRAIT_DOUBTS, Solved: encodeSolution(&blobs, "", solved)}
+	o.ask(request, blobs, func(answer reply) error {
+		sentences = answer.Warnings
+		return nil
+	})
+	return sentences, o.failed
 }
 
 func (o *operator[T]) unmask() (framework.Operator[T], []T) {

@@ -352,21 +352,24 @@ const (
 	Trait_TRAIT_PHYSICAL Trait = 8
 	// value: the most entries that the standard method allocates.
 	Trait_TRAIT_STANDARD_WORKSPACE Trait = 9
+	// Given solved. Reply: warnings, a sentence for each thing that is wrong with the result.
+	Trait_TRAIT_DOUBTS Trait = 10
 )
 
 // Enum value maps for Trait.
 var (
 	Trait_name = map[int32]string{
-		0: "TRAIT_UNSPECIFIED",
-		1: "TRAIT_UNMASK",
-		2: "TRAIT_COSINE_GAINS",
-		3: "TRAIT_KERNEL",
-		4: "TRAIT_ROW_GAINS",
-		5: "TRAIT_SAMPLE",
-		6: "TRAIT_BAND",
-		7: "TRAIT_GRAM",
-		8: "TRAIT_PHYSICAL",
-		9: "TRAIT_STANDARD_WORKSPACE",
+		0:  "TRAIT_UNSPECIFIED",
+		1:  "TRAIT_UNMASK",
+		2:  "TRAIT_COSINE_GAINS",
+		3:  "TRAIT_KERNEL",
+		4:  "TRAIT_ROW_GAINS",
+		5:  "TRAIT_SAMPLE",
+		6:  "TRAIT_BAND",
+		7:  "TRAIT_GRAM",
+		8:  "TRAIT_PHYSICAL",
+		9:  "TRAIT_STANDARD_WORKSPACE",
+		10: "TRAIT_DOUBTS",
 	}
 	Trait_value = map[string]int32{
 		"TRAIT_UNSPECIFIED":        0,
@@ -379,6 +382,7 @@ var (
 		"TRAIT_GRAM":               7,
 		"TRAIT_PHYSICAL":           8,
 		"TRAIT_STANDARD_WORKSPACE": 9,
+		"TRAIT_DOUBTS":             10,
 	}
 )
 
@@ -3657,7 +3661,8 @@ type Ask struct {
 	Number int64                  `protobuf:"varint,2,opt,name=number,proto3" json:"number,omitempty"`
 	Source *Array                 `protobuf:"bytes,3,opt,name=source,proto3" json:"source,omitempty"`
 	// The session holds, from then on, the operator that TRAIT_UNMASK or TRAIT_SAMPLE gives. The reply also has created.
-	Replace       bool `protobuf:"varint,4,opt,name=replace,proto3" json:"replace,omitempty"`
+	Replace       bool     `protobuf:"varint,4,opt,name=replace,proto3" json:"replace,omitempty"`
+	Solved        *Produce `protobuf:"bytes,5,opt,name=solved,proto3" json:"solved,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3718,6 +3723,13 @@ func (x *Ask) GetReplace() bool {
 		return x.Replace
 	}
 	return false
+}
+
+func (x *Ask) GetSolved() *Produce {
+	if x != nil {
+		return x.Solved
+	}
+	return nil
 }
 
 // Apply applies the operator. Reply: array, whose shape may be flat.
@@ -4180,11 +4192,13 @@ func (x *Spectrum) GetFitOnly() bool {
 // Produce asks for a declared Output after a solve. Reply: png for a picture, or
 // else array, in float64, with column_names if it is a table, which may have no rows.
 type Produce struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	X             *Array                 `protobuf:"bytes,2,opt,name=x,proto3" json:"x,omitempty"`
-	Data          *Array                 `protobuf:"bytes,3,opt,name=data,proto3" json:"data,omitempty"`
-	Weights       *Array                 `protobuf:"bytes,4,opt,name=weights,proto3" json:"weights,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Name    string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	X       *Array                 `protobuf:"bytes,2,opt,name=x,proto3" json:"x,omitempty"`
+	Data    *Array                 `protobuf:"bytes,3,opt,name=data,proto3" json:"data,omitempty"`
+	Weights *Array                 `protobuf:"bytes,4,opt,name=weights,proto3" json:"weights,omitempty"`
+	// What x makes of the data. Only TRAIT_DOUBTS has it.
+	Predicted     *Array `protobuf:"bytes,5,opt,name=predicted,proto3" json:"predicted,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4243,6 +4257,13 @@ func (x *Produce) GetData() *Array {
 func (x *Produce) GetWeights() *Array {
 	if x != nil {
 		return x.Weights
+	}
+	return nil
+}
+
+func (x *Produce) GetPredicted() *Array {
+	if x != nil {
+		return x.Predicted
 	}
 	return nil
 }
@@ -4848,12 +4869,13 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\r\n" +
 	"\v_norm_boundB\f\n" +
 	"\n" +
-	"_curvature\"\x95\x01\n" +
+	"_curvature\"\xc7\x01\n" +
 	"\x03Ask\x12,\n" +
 	"\x05trait\x18\x01 \x01(\x0e2\x16.recon.plugin.v1.TraitR\x05trait\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\x03R\x06number\x12.\n" +
 	"\x06source\x18\x03 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\x12\x18\n" +
-	"\areplace\x18\x04 \x01(\bR\areplace\"h\n" +
+	"\areplace\x18\x04 \x01(\bR\areplace\x120\n" +
+	"\x06solved\x18\x05 \x01(\v2\x18.recon.plugin.v1.ProduceR\x06solved\"h\n" +
 	"\x05Apply\x12/\n" +
 	"\x06method\x18\x01 \x01(\x0e2\x17.recon.plugin.v1.MethodR\x06method\x12.\n" +
 	"\x06source\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x06source\"4\n" +
@@ -4882,12 +4904,13 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\bSpectrum\x12,\n" +
 	"\x05basis\x18\x01 \x01(\x0e2\x16.recon.plugin.v1.BasisR\x05basis\x12\x12\n" +
 	"\x04grid\x18\x02 \x03(\x03R\x04grid\x12\x19\n" +
-	"\bfit_only\x18\x03 \x01(\bR\afitOnly\"\xa1\x01\n" +
+	"\bfit_only\x18\x03 \x01(\bR\afitOnly\"\xd7\x01\n" +
 	"\aProduce\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12$\n" +
 	"\x01x\x18\x02 \x01(\v2\x16.recon.plugin.v1.ArrayR\x01x\x12*\n" +
 	"\x04data\x18\x03 \x01(\v2\x16.recon.plugin.v1.ArrayR\x04data\x120\n" +
-	"\aweights\x18\x04 \x01(\v2\x16.recon.plugin.v1.ArrayR\aweights\"F\n" +
+	"\aweights\x18\x04 \x01(\v2\x16.recon.plugin.v1.ArrayR\aweights\x124\n" +
+	"\tpredicted\x18\x05 \x01(\v2\x16.recon.plugin.v1.ArrayR\tpredicted\"F\n" +
 	"\x04Open\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\tR\x06format\x12\x14\n" +
 	"\x05paths\x18\x02 \x03(\fR\x05paths\x12\x10\n" +
@@ -4959,7 +4982,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x05Cause\x12\x10\n" +
 	"\fCAUSE_PLUGIN\x10\x00\x12\x0f\n" +
 	"\vCAUSE_INPUT\x10\x01\x12\x14\n" +
-	"\x10CAUSE_NEEDS_DATA\x10\x02*\xd3\x01\n" +
+	"\x10CAUSE_NEEDS_DATA\x10\x02*\xe5\x01\n" +
 	"\x05Trait\x12\x15\n" +
 	"\x11TRAIT_UNSPECIFIED\x10\x00\x12\x10\n" +
 	"\fTRAIT_UNMASK\x10\x01\x12\x16\n" +
@@ -4972,7 +4995,9 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\n" +
 	"TRAIT_GRAM\x10\a\x12\x12\n" +
 	"\x0eTRAIT_PHYSICAL\x10\b\x12\x1c\n" +
-	"\x18TRAIT_STANDARD_WORKSPACE\x10\t*Q\n" +
+	"\x18TRAIT_STANDARD_WORKSPACE\x10\t\x12\x10\n" +
+	"\fTRAIT_DOUBTS\x10\n" +
+	"*Q\n" +
 	"\x04Sign\x12\x10\n" +
 	"\fSIGN_UNKNOWN\x10\x00\x12\x1a\n" +
 	"\x16SIGN_NO_NEGATIVE_ENTRY\x10\x01\x12\x1b\n" +
@@ -5175,39 +5200,41 @@ var file_recon_plugin_v1_proto_depIdxs = []int32{
 	5,   // 88: recon.plugin.v1.Created.traits:type_name -> recon.plugin.v1.Trait
 	5,   // 89: recon.plugin.v1.Ask.trait:type_name -> recon.plugin.v1.Trait
 	22,  // 90: recon.plugin.v1.Ask.source:type_name -> recon.plugin.v1.Array
-	7,   // 91: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
-	22,  // 92: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
-	22,  // 93: recon.plugin.v1.Invert.data:type_name -> recon.plugin.v1.Array
-	22,  // 94: recon.plugin.v1.Standard.data:type_name -> recon.plugin.v1.Array
-	22,  // 95: recon.plugin.v1.Standard.weights:type_name -> recon.plugin.v1.Array
-	22,  // 96: recon.plugin.v1.Standard.background:type_name -> recon.plugin.v1.Array
-	8,   // 97: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
-	22,  // 98: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
-	9,   // 99: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
-	22,  // 100: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
-	22,  // 101: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
-	22,  // 102: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
-	27,  // 103: recon.plugin.v1.Stored.space:type_name -> recon.plugin.v1.Space
-	54,  // 104: recon.plugin.v1.Stored.keys:type_name -> recon.plugin.v1.StoredKey
-	63,  // 105: recon.plugin.v1.Stored.directions:type_name -> recon.plugin.v1.Stored.DirectionsEntry
-	55,  // 106: recon.plugin.v1.Stored.shift:type_name -> recon.plugin.v1.Vector
-	64,  // 107: recon.plugin.v1.Stored.constants:type_name -> recon.plugin.v1.Stored.ConstantsEntry
-	24,  // 108: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
-	24,  // 109: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
-	27,  // 110: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	24,  // 111: recon.plugin.v1.Reply.EstimatesEntry.value:type_name -> recon.plugin.v1.Value
-	27,  // 112: recon.plugin.v1.Reply.SpacesEntry.value:type_name -> recon.plugin.v1.Space
-	55,  // 113: recon.plugin.v1.Stored.DirectionsEntry.value:type_name -> recon.plugin.v1.Vector
-	24,  // 114: recon.plugin.v1.Stored.ConstantsEntry.value:type_name -> recon.plugin.v1.Value
-	11,  // 115: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
-	30,  // 116: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
-	12,  // 117: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
-	30,  // 118: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
-	117, // [117:119] is the sub-list for method output_type
-	115, // [115:117] is the sub-list for method input_type
-	115, // [115:115] is the sub-list for extension type_name
-	115, // [115:115] is the sub-list for extension extendee
-	0,   // [0:115] is the sub-list for field type_name
+	51,  // 91: recon.plugin.v1.Ask.solved:type_name -> recon.plugin.v1.Produce
+	7,   // 92: recon.plugin.v1.Apply.method:type_name -> recon.plugin.v1.Method
+	22,  // 93: recon.plugin.v1.Apply.source:type_name -> recon.plugin.v1.Array
+	22,  // 94: recon.plugin.v1.Invert.data:type_name -> recon.plugin.v1.Array
+	22,  // 95: recon.plugin.v1.Standard.data:type_name -> recon.plugin.v1.Array
+	22,  // 96: recon.plugin.v1.Standard.weights:type_name -> recon.plugin.v1.Array
+	22,  // 97: recon.plugin.v1.Standard.background:type_name -> recon.plugin.v1.Array
+	8,   // 98: recon.plugin.v1.Evaluate.function:type_name -> recon.plugin.v1.Function
+	22,  // 99: recon.plugin.v1.Evaluate.source:type_name -> recon.plugin.v1.Array
+	9,   // 100: recon.plugin.v1.Spectrum.basis:type_name -> recon.plugin.v1.Basis
+	22,  // 101: recon.plugin.v1.Produce.x:type_name -> recon.plugin.v1.Array
+	22,  // 102: recon.plugin.v1.Produce.data:type_name -> recon.plugin.v1.Array
+	22,  // 103: recon.plugin.v1.Produce.weights:type_name -> recon.plugin.v1.Array
+	22,  // 104: recon.plugin.v1.Produce.predicted:type_name -> recon.plugin.v1.Array
+	27,  // 105: recon.plugin.v1.Stored.space:type_name -> recon.plugin.v1.Space
+	54,  // 106: recon.plugin.v1.Stored.keys:type_name -> recon.plugin.v1.StoredKey
+	63,  // 107: recon.plugin.v1.Stored.directions:type_name -> recon.plugin.v1.Stored.DirectionsEntry
+	55,  // 108: recon.plugin.v1.Stored.shift:type_name -> recon.plugin.v1.Vector
+	64,  // 109: recon.plugin.v1.Stored.constants:type_name -> recon.plugin.v1.Stored.ConstantsEntry
+	24,  // 110: recon.plugin.v1.Table.ItemsEntry.value:type_name -> recon.plugin.v1.Value
+	24,  // 111: recon.plugin.v1.Arguments.ValuesEntry.value:type_name -> recon.plugin.v1.Value
+	27,  // 112: recon.plugin.v1.Arguments.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	24,  // 113: recon.plugin.v1.Reply.EstimatesEntry.value:type_name -> recon.plugin.v1.Value
+	27,  // 114: recon.plugin.v1.Reply.SpacesEntry.value:type_name -> recon.plugin.v1.Space
+	55,  // 115: recon.plugin.v1.Stored.DirectionsEntry.value:type_name -> recon.plugin.v1.Vector
+	24,  // 116: recon.plugin.v1.Stored.ConstantsEntry.value:type_name -> recon.plugin.v1.Value
+	11,  // 117: recon.plugin.v1.Operators.Describe:input_type -> recon.plugin.v1.DescribeRequest
+	30,  // 118: recon.plugin.v1.Operators.Session:input_type -> recon.plugin.v1.Frame
+	12,  // 119: recon.plugin.v1.Operators.Describe:output_type -> recon.plugin.v1.Description
+	30,  // 120: recon.plugin.v1.Operators.Session:output_type -> recon.plugin.v1.Frame
+	119, // [119:121] is the sub-list for method output_type
+	117, // [117:119] is the sub-list for method input_type
+	117, // [117:117] is the sub-list for extension type_name
+	117, // [117:117] is the sub-list for extension extendee
+	0,   // [0:117] is the sub-list for field type_name
 }
 
 func init() { file_recon_plugin_v1_proto_init() }

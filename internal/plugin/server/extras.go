@@ -78,14 +78,20 @@ func unavailable(op any, outputs []framework.Output) map[string]string {
 	return reasons
 }
 
+func decodeSolution[T framework.Float](e *exchange, r *pb.Produce) (framework.Solution[T], error) {
+	x, xErr := wire.DecodeArray[T](e.in, r.GetX())
+	data, dataErr := wire.DecodeArray[T](e.in, r.GetData())
+	weights, weightsErr := wire.DecodeOptional[T](e.in, r.GetWeights())
+	predicted, predictedErr := wire.DecodeOptional[T](e.in, r.GetPredicted())
+	return framework.Solution[T]{X: x, Data: data, Weights: weights, Predicted: predicted}, errors.Join(xErr, dataErr, weightsErr, predictedErr)
+}
+
 func (s *session[T]) produce(e *exchange, r *pb.Produce) error {
-	x, xErr := wire.DecodeArray[T](e.in, r.X)
-	data, dataErr := wire.DecodeArray[T](e.in, r.Data)
-	weights, weightsErr := wire.DecodeOptional[T](e.in, r.Weights)
-	if err := errors.Join(xErr, dataErr, weightsErr); err != nil {
+	solved, err := decodeSolution[T](e, r)
+	if err != nil {
 		return err
 	}
-	made, err := s.op.(framework.Producer[T]).Produce(r.Name, framework.Solution[T]{X: x, Data: data, Weights: weights})
+	made, err := s.op.(framework.Producer[T]).Produce(r.Name, solved)
 	if err != nil {
 		return err
 	}

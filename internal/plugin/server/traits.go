@@ -35,6 +35,7 @@ func (s *session[T]) hold(e *exchange, op framework.Operator[T]) {
 		pb.Trait_TRAIT_UNMASK: t.Unmask != nil, pb.Trait_TRAIT_COSINE_GAINS: t.CosineGains != nil, pb.Trait_TRAIT_KERNEL: t.Kernel != nil,
 		pb.Trait_TRAIT_ROW_GAINS: t.RowGains != nil, pb.Trait_TRAIT_SAMPLE: t.Sample != nil, pb.Trait_TRAIT_BAND: t.Band != nil,
 		pb.Trait_TRAIT_PHYSICAL: t.Physical != nil, pb.Trait_TRAIT_STANDARD_WORKSPACE: t.StandardWorkspace != nil,
+		pb.Trait_TRAIT_DOUBTS: t.Doubts != nil,
 	} {
 		if offered {
 			c.Traits = append(c.Traits, pb.Trait(trait))
@@ -79,6 +80,12 @@ func (s *session[T]) ask(e *exchange, r *pb.Ask) error {
 			return err
 		}
 		e.reply.Array = wire.EncodeFlat(&e.out, physical)
+	case pb.Trait_TRAIT_DOUBTS:
+		solved, err := decodeSolution[T](e, r.Solved)
+		if err == nil {
+			e.reply.Warnings, err = t.Doubts(solved)
+		}
+		return err
 	default:
 		return fmt.Errorf("trait %d is unknown to this plugin", r.Trait)
 	}

@@ -114,6 +114,9 @@ func (b *Builder[T]) readFiles(s *spec.Section) (framework.Args[T], error) {
 	if !known {
 		data.File = b.dataOf[b.InputSection].File
 	}
+	if s.ReadsInput() {
+		b.reads++ // which ties the operator to this input
+	}
 	return load.ReadArgs[T](b.Ledger, s, data)
 }
 

@@ -1,6 +1,7 @@
 package load
 
 import (
+	"errors"
 	"maps"
 	"slices"
 
@@ -34,6 +35,10 @@ func ReadArgs[T framework.Float](l *Ledger, s *spec.Section, data Data) (framewo
 		var err error
 		switch given := s.Args[name].(type) {
 		case *spec.Source:
+			if given.Scalar != nil {
+				args[name], err = readScalar(l, given, data.File)
+				break
+			}
 			var v value
 			v, err = readValue[T](l, given, data, l.Selection)
 			a, isArray := v.content.(framework.Array[T])
@@ -54,6 +59,23 @@ func ReadArgs[T framework.Float](l *Ledger, s *spec.Section, data Data) (framewo
 	}
 	toFractions(data.File, levels...)
 	return args, nil
+}
+
+// readScalar reads in float64, whatever the solve's precision.
+func readScalar(l *Ledger, s *spec.Source, input *File) (any, error) {
+	own := *s
+	switch {
+	case s.Path != "":
+	case input == nil || input.Path == "":
+		return nil, errors.New("there is no measured input to read it from; add a path")
+	default:
+		own.Path, own.Options.Format, own.Options.FollowLinks = input.Path, input.Options.Format, input.Options.FollowLinks
+	}
+	a, err := ReadArray[float64](l, &own, nil)
+	if err != nil {
+		return nil, err
+	}
+	return s.Scalar.Value(a.Data)
 }
 
 // ReadArray reads a source that is always a dense array. If it is in the units of some data, it gets their scale.

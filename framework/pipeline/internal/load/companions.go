@@ -48,10 +48,15 @@ func readCompanion[T framework.Float](l *Ledger, input *File, c array.Companion)
 	shape, rank := f.stored.Shape, len(input.stored.Shape)
 	y := alignment{along: grid.Ascending(len(shape)), reversed: make([]bool, len(shape))}
 	for j, axis := range y.along {
-		if c.Frames {
+		switch {
+		case len(c.Along) == len(shape):
+			axis = c.Along[j]
+		case c.Frames && axis+rank-len(shape) > 0:
 			axis += rank - len(shape)
+		case c.Frames || axis > 0:
+			axis = ownAxis
 		}
-		if y.along[j] = axis; axis < 0 || axis >= rank || c.Frames != (axis > 0) || shape[j] != input.stored.Shape[axis] {
+		if y.along[j] = axis; axis < 0 || axis >= rank || shape[j] != input.stored.Shape[axis] {
 			y.along[j] = ownAxis
 		}
 	}

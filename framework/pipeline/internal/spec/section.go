@@ -128,7 +128,11 @@ func checkPart(node document.Node, role string, catalog []Part) (*Section, error
 	if at < 0 {
 		return nil, typeNode.Errorf("there is no %s type %q; %s", role, kind, suggest.Hint(kind, names))
 	}
-	s, err := checkSection(node, fmt.Sprintf("%s %q", role, kind), catalog[at].Params, "type")
+	check := checkSection
+	if role == RoleOperator {
+		check = checkOperator
+	}
+	s, err := check(node, fmt.Sprintf("%s %q", role, kind), catalog[at].Params, "type")
 	if err == nil {
 		s.Kind, s.Part = kind, catalog[at]
 		for _, value := range s.Args {

@@ -31,6 +31,9 @@ type Source struct {
 	// SaysRaw and SaysOrder say that its table has the key raw, and the key transpose.
 	SaysRaw, SaysOrder bool
 
+	// Scalar is nil unless it stands for a number. It is then in the input's file if it has no Path.
+	Scalar *Scalar
+
 	// These are set for measured data alone.
 	IsInput, IgnoresMissing bool
 }

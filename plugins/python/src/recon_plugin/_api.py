@@ -127,6 +127,8 @@ class Solution:
     x: Array
     data: Array
     weights: Array | None
+    predicted: Array | None = None
+    """What x makes of the data. Only doubts gets it."""
 
 
 @dataclass(frozen=True)
@@ -261,6 +263,8 @@ class Operator:
     """Turns a flat unknown into the quantity to write, entry by entry."""
     workspace: int = 0
     """The entries of memory that it allocates."""
+    doubts: Callable[[Solution], Sequence[str]] | None = None
+    """A sentence for each thing that is wrong with a result, which should name the cause and its key."""
 
 
 @dataclass(frozen=True)

@@ -125,6 +125,8 @@ class Instance:
                 return pb.Reply(array=out.add_array(offers.band.row(request.number), np.float64)), None
             case pb.TRAIT_STANDARD_WORKSPACE if offers.standard:
                 return pb.Reply(value=offers.standard.workspace), None
+            case pb.TRAIT_DOUBTS if offers.doubts:
+                return pb.Reply(warnings=offers.doubts(_solution(request.solved, given))), None
         raise NotImplementedError("the operator does not offer this trait")
 
     def _derived(self, reply: pb.Reply, made: Any, in_shape: Shape) -> tuple[pb.Reply, "Instance | None"]:
@@ -168,15 +170,20 @@ class Instance:
         return pb.Reply(array=out.add_array(flat, self.dtype), method=self.offers.standard.name)
 
     def produce(self, request: pb.Produce, given: Blobs, out: Blobs) -> pb.Reply:
-        data = given.array(request.data)
-        weights = given.array(request.weights).reshape(data.shape) if request.HasField("weights") else None
-        made = self.offers.products[request.name](Solution(given.array(request.x), data, weights))
+        made = self.offers.products[request.name](_solution(request, given))
         if isinstance(made, Table):
             rows = made.rows if np.size(made.rows) else np.empty((0, len(made.columns)))
             return pb.Reply(array=out.add_array(rows, np.float64), column_names=made.columns)
         if self.outputs[request.name].picture:
             return pb.Reply(png=out.add_bytes(encode_png(made)))
         return pb.Reply(array=out.add_array(made, np.float64))
+
+
+def _solution(request: pb.Produce, given: Blobs) -> Solution:
+    data = given.array(request.data)
+    weights = given.array(request.weights).reshape(data.shape) if request.HasField("weights") else None
+    predicted = given.array(request.predicted).reshape(data.shape) if request.HasField("predicted") else None
+    return Solution(given.array(request.x), data, weights, predicted)
 
 
 def _sign(offers: Operator) -> pb.Sign:

@@ -18,6 +18,7 @@ def offered(offers: Operator, is_complex: bool) -> list[pb.Trait]:
         pb.TRAIT_UNMASK: offers.unmask,
         pb.TRAIT_PHYSICAL: offers.physical,
         pb.TRAIT_SAMPLE: offers.sample,
+        pb.TRAIT_DOUBTS: offers.doubts,
         pb.TRAIT_STANDARD_WORKSPACE: offers.standard,
     }
     if not is_complex:

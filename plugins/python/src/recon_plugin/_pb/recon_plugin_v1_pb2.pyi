@@ -69,6 +69,7 @@ class Trait(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     TRAIT_GRAM: _ClassVar[Trait]
     TRAIT_PHYSICAL: _ClassVar[Trait]
     TRAIT_STANDARD_WORKSPACE: _ClassVar[Trait]
+    TRAIT_DOUBTS: _ClassVar[Trait]
 
 class Sign(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -147,6 +148,7 @@ TRAIT_BAND: Trait
 TRAIT_GRAM: Trait
 TRAIT_PHYSICAL: Trait
 TRAIT_STANDARD_WORKSPACE: Trait
+TRAIT_DOUBTS: Trait
 SIGN_UNKNOWN: Sign
 SIGN_NO_NEGATIVE_ENTRY: Sign
 SIGN_HAS_NEGATIVE_ENTRY: Sign
@@ -699,16 +701,18 @@ class Created(_message.Message):
     def __init__(self, out_shape: _Optional[_Iterable[int]] = ..., norm_bound: _Optional[float] = ..., workspace: _Optional[int] = ..., window_start: _Optional[_Iterable[int]] = ..., window_shape: _Optional[_Iterable[int]] = ..., waveforms: _Optional[_Iterable[_Union[Array, _Mapping]]] = ..., normal: bool = ..., share: bool = ..., structure: bool = ..., columns: bool = ..., spectrum: bool = ..., produce: bool = ..., unavailable: _Optional[_Mapping[str, str]] = ..., sign: _Optional[_Union[Sign, str]] = ..., denoiser: bool = ..., float32_only: bool = ..., invert: bool = ..., offsets: bool = ..., standard: bool = ..., domain: _Optional[_Union[Domain, str]] = ..., identity: bool = ..., traits: _Optional[_Iterable[_Union[Trait, str]]] = ..., curvature: _Optional[float] = ..., no_prox: bool = ..., constrained: bool = ..., outliers: bool = ...) -> None: ...
 
 class Ask(_message.Message):
-    __slots__ = ("trait", "number", "source", "replace")
+    __slots__ = ("trait", "number", "source", "replace", "solved")
     TRAIT_FIELD_NUMBER: _ClassVar[int]
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     REPLACE_FIELD_NUMBER: _ClassVar[int]
+    SOLVED_FIELD_NUMBER: _ClassVar[int]
     trait: Trait
     number: int
     source: Array
     replace: bool
-    def __init__(self, trait: _Optional[_Union[Trait, str]] = ..., number: _Optional[int] = ..., source: _Optional[_Union[Array, _Mapping]] = ..., replace: bool = ...) -> None: ...
+    solved: Produce
+    def __init__(self, trait: _Optional[_Union[Trait, str]] = ..., number: _Optional[int] = ..., source: _Optional[_Union[Array, _Mapping]] = ..., replace: bool = ..., solved: _Optional[_Union[Produce, _Mapping]] = ...) -> None: ...
 
 class Apply(_message.Message):
     __slots__ = ("method", "source")
@@ -781,16 +785,18 @@ class Spectrum(_message.Message):
     def __init__(self, basis: _Optional[_Union[Basis, str]] = ..., grid: _Optional[_Iterable[int]] = ..., fit_only: bool = ...) -> None: ...
 
 class Produce(_message.Message):
-    __slots__ = ("name", "x", "data", "weights")
+    __slots__ = ("name", "x", "data", "weights", "predicted")
     NAME_FIELD_NUMBER: _ClassVar[int]
     X_FIELD_NUMBER: _ClassVar[int]
     DATA_FIELD_NUMBER: _ClassVar[int]
     WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    PREDICTED_FIELD_NUMBER: _ClassVar[int]
     name: str
     x: Array
     data: Array
     weights: Array
-    def __init__(self, name: _Optional[str] = ..., x: _Optional[_Union[Array, _Mapping]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
+    predicted: Array
+    def __init__(self, name: _Optional[str] = ..., x: _Optional[_Union[Array, _Mapping]] = ..., data: _Optional[_Union[Array, _Mapping]] = ..., weights: _Optional[_Union[Array, _Mapping]] = ..., predicted: _Optional[_Union[Array, _Mapping]] = ...) -> None: ...
 
 class Open(_message.Message):
     __slots__ = ("format", "paths", "key")
