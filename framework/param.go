@@ -204,6 +204,7 @@ const (
 	OperatorKey   = "[operator]"   // Operator[T]
 	SimulationKey = "[simulation]" // bool
 	ForwardKey    = "[forward]"    // bool; it tells OperatorType.Axes that the input's axes are known, and not the output's
+	FollowedKey   = "[followed]"   // bool
 	WarnKey       = "[warn]"       // func(message string)
 )
 
@@ -223,6 +224,10 @@ func (a Args[T]) Operator() Operator[T] { return arg[Operator[T]](a, OperatorKey
 // Simulation reports whether an operator that has a Measure step should predict what
 // the instrument records, rather than the data that Measure makes of it.
 func (a Args[T]) Simulation() bool { return a.Bool(SimulationKey) }
+
+// Followed tells an operator that has a Measure step that a later one, which is no mask, acts on its output. That one
+// expects the recording's own samples, so Measure should neither resample nor weight them.
+func (a Args[T]) Followed() bool { return a.Bool(FollowedKey) }
 
 // Warn adds a doubt to the run's warnings. It should name the key that mends it.
 func (a Args[T]) Warn(format string, args ...any) {

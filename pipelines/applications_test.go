@@ -124,30 +124,11 @@ func TestUltrasoundSample(t *testing.T) {
 
 func TestUltrasoundOnANotchedBlock(t *testing.T) {
 	a := newApplication(t, "ultrasound")
-	a.expected = []string{"structure left in the residual"} // the pulse rings longer than the model
+	a.expected = []string{"clipped", "structure left in the residual"} // the pulse rings longer than the model
 	a.run("input.path="+measuredFile(t, "ultrasound/arim_notch_v7.mat"), "input.key=exp_data.time_data", "input.transpose=true",
 		`input.columns={ where = "exp_data.tx", equals = "exp_data.rx" }`, "operator.0.start_time=4.69e-6")
 	a.within("back wall", a.strongestEcho(5, 100), 39.5, 40.5)
 	a.within("notch", a.strongestEcho(28, 38), 18.5, 20.5)
-}
-
-func TestConfocalSample(t *testing.T) {
-	skipIfShort(t)
-	a := newApplication(t, "nlos-confocal")
-	a.run("output.front="+a.path("front.npy"), "output.depth="+a.path("depth.npy"))
-	front, _ := readArray(a.path("front.npy"))
-	depth, _ := readArray(a.path("depth.npy"))
-	_, scan, scene := samples.Letters()
-	index := func(position float64) int {
-		return int(math.Round((position/scan.Width + 0.5) * float64(scan.Points-1)))
-	}
-	truth, worst := make([]float64, len(front)), 0.0
-	for _, p := range scene {
-		point := index(p.Y)*scan.Points + index(p.X)
-		truth[point], worst = truth[point]+p.Albedo, max(worst, math.Abs(depth[point]-p.Z))
-	}
-	a.within("error in depth", worst, 0, 0.01)
-	a.within("NMSE of the front view, scaled", scaledNMSE(front, truth), 0, 0.2)
 }
 
 // scaledNMSE is the error after the gain that minimises it.

@@ -56,7 +56,9 @@ func TestFocusingANotchedBlock(t *testing.T) {
 	elements := func(name, key string) string {
 		return fmt.Sprintf("operator.0.%s={path=%q, key='exp_data.%s'}", name, file, key)
 	}
-	newApplication(t, "focusing").checkFocus([][2]int{{28, 35}}, "input.path="+file, "input.key=exp_data.time_data", "input.transpose=true",
+	a := newApplication(t, "focusing")
+	a.expected = []string{"structure left in the residual"} // the pulse rings longer than the model, and there are shear waves
+	a.checkFocus([][2]int{{28, 35}}, "input.path="+file, "input.key=exp_data.time_data", "input.transpose=true",
 		elements("transmitters", "tx"), elements("receivers", "rx"), "operator.0.element_width=0.53e-3", "operator.0.start_time=4.69e-6")
 }
 

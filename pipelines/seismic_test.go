@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -198,7 +199,7 @@ func TestLayeredEchoesOfAnyPhaseWithAClippedFrontWall(t *testing.T) {
 		y[i] = min(1, max(-1, 0.01*y[i]+1.5*pulse(front)+0.5*pulse(front+2*0.031/2730)))
 	}
 	optest.Must(datafile.Write(a.path("y.npy"), y, []int{count, length}, datafile.WriteOptions{}))
-	a.run("input.path="+a.path("y.npy"), "operator.0.velocity=[1480, 2730]", "operator.0.thickness=[0.015]")
+	a.run("input.path="+a.path("y.npy"), "input.exclude_clipped=true", "operator.0.phase=auto", "operator.0.velocity=[1480, 2730]", "operator.0.thickness=[0.015]")
 	strongest := map[[2]int]map[string]float64{}
 	for _, e := range a.table("out/ultrasound_echoes.csv") {
 		if key := [2]int{int(e["trace"]), int(e["depth_m"] / 0.03)}; math.Abs(e["amplitude"]) > math.Abs(strongest[key]["amplitude"]) {
@@ -212,4 +213,17 @@ func TestLayeredEchoesOfAnyPhaseWithAClippedFrontWall(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestMissingTracesAreFilledAlongTheLayers(t *testing.T) {
+	a, s := newApplication(t, "seismic"), strata{lines: []int{40}, density: 0.1, dip: 1, frequency: 30, noise: 0.05}
+	x := s.reflectivity()
+	y := s.record(x)
+	want := slices.Clone(y[18*traceLength : 21*traceLength])
+	for i := range want {
+		y[18*traceLength+i] = math.NaN()
+	}
+	a.run(a.writeTraces(y, x.Shape), "input.ignore_missing=true", "output.path="+a.path("x.npy"), "output.synthetic="+a.path("filled.npy"))
+	filled, _ := readArray(a.path("filled.npy"))
+	a.within("correlation in the gap", stat.Correlation(filled[18*traceLength:21*traceLength], want, nil), 0.9, 1)
 }

@@ -72,7 +72,7 @@ class Capture:
         return f"Both get {KEPT:.0%} of the photons, and depths from {self.near} to {self.far} m."
 
 
-def solve(trial: Trial, capture: Capture, counts: Any) -> Any:
+def solve(trial: Trial, capture: Capture, counts: Any, *settings: str) -> Any:
     """Return recon's volume, with each plane shared between the two nearest of the scene's ranges."""
     constants = operator(
         width=capture.width,
@@ -82,7 +82,7 @@ def solve(trial: Trial, capture: Capture, counts: Any) -> Any:
         max_depth=capture.far,
         falloff="retroreflective" if capture.falloff == 2 else "diffuse",
     )
-    volume = trial.recon(counts.astype(np.uint16), *constants)
+    volume = trial.recon(counts.astype(np.uint16), *constants, *settings)
     if volume is None:
         return None
     depths = np.linspace(capture.near, capture.far, len(volume))
@@ -159,12 +159,15 @@ def slab(trial: Trial, width: float, near: float, far: float) -> Outcome:
         capture = Capture(file["meas"][:].transpose(1, 0, 2), width, 16e-12, 4, near, far)
     kept, others = capture.thinned()
 
+    pitch = width / (len(kept) - 1)
+
     def tomography(counts: Any) -> Any:
-        histograms, pitch = capture.summed(counts).transpose(1, 2, 0), width / (len(counts) - 1)
+        histograms = capture.summed(counts).transpose(1, 2, 0)
         volume = diffuse_tomography(histograms, FOAM, pitch, capture.rebin * capture.bin_width, FOAM_SNR)
         return volume.transpose(2, 0, 1)[capture.scene]
 
-    ours = solve(trial, capture, kept)
+    response = FOAM.round_trip(len(kept) - 1, pitch, kept.shape[2], capture.bin_width)
+    ours = solve(trial, capture, kept, *operator(response=trial.save("response", response)))
     with trial.standard():
         standard = tomography(kept)
     reference = tomography(others)
@@ -172,7 +175,7 @@ def slab(trial: Trial, width: float, near: float, far: float) -> Outcome:
         f"The slab's Wiener filter, SNR {FOAM_SNR:.0f}, then f-k migration",
         [likeness(reference, ours, standard)],
         front_views(reference, ours, standard),
-        f"{capture.note} The template has no model of the 2.5 cm of foam.",
+        f"{capture.note} Both are given the response of the 2.5 cm of foam.",
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import fft
+from scipy import fft, signal
 
 from standard.light_cone import RANGE_PER_SECOND
 from standard.migration import stolt
@@ -35,6 +35,12 @@ class Slab:
         squared = (offsets[:, None] ** 2 + offsets**2)[..., None]
         response = path**-2.5 * np.exp(-self.absorption * path - squared / spread) * images
         return response / response.sum()
+
+    def round_trip(self, points: int, pitch: float, bins: int, dt: float) -> Any:
+        """Return the response of both passes, about the middle of (points, points, bins), from no delay on."""
+        one_way = self.transmittance((np.arange(points) - points // 2) * pitch, (np.arange(bins) + 0.5) * dt)
+        both = signal.fftconvolve(one_way, one_way)
+        return both[points // 2 :, points // 2 :][:points, :points, :bins].clip(0)
 
 
 def diffuse_tomography(histograms: Any, slab: Slab, pitch: float, dt: float, snr: float) -> Any:

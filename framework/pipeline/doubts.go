@@ -15,6 +15,7 @@ import (
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/blocks"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/numeric/units"
 )
@@ -100,9 +101,15 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 	expected := diagnose.Expected{
 		Noise:        slices.MaxFunc(f.Noises, func(a, b *noise.Model) int { return cmp.Compare(a.NeighbourShare(), b.NeighbourShare()) }),
 		LargeMisfits: !quadratic && !data.Counts,
-		Shrinkage: slices.ContainsFunc(s.Regularizers, func(r framework.Regularizer[T]) bool {
-			return isPenalty(r) && blocks.Inner(r.Transform) == nil && !build.IsDenoiser(r)
-		}),
+	}
+	for _, r := range s.Regularizers {
+		if _, isQuadratic := r.Penalty.(framework.Quadratic[T]); isPenalty(r) && blocks.Inner(r.Transform) == nil && !build.IsDenoiser(r) {
+			expected.Shrinkage, expected.Sparsity = true, expected.Sparsity || !isQuadratic
+		}
+	}
+	if expected.Sparsity {
+		energies := kernel.Dot(f.Residual, f.Residual) * kernel.Dot(f.Predicted, f.Predicted)
+		expected.Copy = kernel.Dot(f.Residual, f.Predicted) / max(math.Sqrt(energies), math.SmallestNonzeroFloat64)
 	}
 	overfit := ""
 	if s.Operator != nil && s.IsPicture() {

@@ -55,6 +55,15 @@ func Room() (framework.Array[float64], [][]Wall) {
 
 // Letters returns a confocal scan of a retroreflective T and, farther away, an L.
 func Letters() (framework.Array[float64], Scan, []Scatterer) {
+	return letters(Scan{Points: 32, Width: 0.7, Power: 2})
+}
+
+// SpotLetters returns a capture of diffuse letters from one laser spot.
+func SpotLetters() (framework.Array[float64], Scan, []Scatterer) {
+	return letters(Scan{Points: 32, Width: 1, Power: 4, OneSpot: true})
+}
+
+func letters(scan Scan) (framework.Array[float64], Scan, []Scatterer) {
 	const spacing, brightness = 0.005, 0.25
 	var scene []Scatterer
 	for _, stroke := range []struct{ left, right, top, bottom, depth float64 }{
@@ -67,7 +76,7 @@ func Letters() (framework.Array[float64], Scan, []Scatterer) {
 			}
 		}
 	}
-	scan := Scan{Clock: Clock{BinWidth: 64e-12, Bins: 128, PulseWidth: 60e-12}, Points: 32, Width: 0.7, Power: 2}
+	scan.Clock = Clock{BinWidth: 64e-12, Bins: 128, PulseWidth: 60e-12}
 	means := scan.Histograms(scene)
 	for i := range means.Data {
 		means.Data[i] += 0.2 + 2000*math.Exp(-float64(i%scan.Bins)/2) // ambient light, and the wall's own return

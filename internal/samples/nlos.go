@@ -32,12 +32,14 @@ func (c Clock) deposit(histogram []float64, r, light float64) {
 // Scatterer is a point in front of a relay wall, with y running down its rows.
 type Scatterer struct{ X, Y, Z, Albedo float64 }
 
-// Scan is a confocal scan of a square on a wall.
+// Scan is a scan of a square on a wall.
 type Scan struct {
 	Clock
 	Points int // along each side
 	Width  float64
 	Power  float64 // of the fall-off
+	// OneSpot keeps the laser in the square's middle. Otherwise the scan is confocal.
+	OneSpot bool
 }
 
 // Position returns the coordinate of a row or column of scan points.
@@ -49,11 +51,24 @@ func (s Scan) Histograms(scene []Scatterer) framework.Array[float64] {
 	for point := range s.Points * s.Points {
 		wallX, wallY := s.Position(point%s.Points), s.Position(point/s.Points)
 		for _, p := range scene {
-			squared := (p.X-wallX)*(p.X-wallX) + (p.Y-wallY)*(p.Y-wallY) + p.Z*p.Z
-			s.deposit(y.Data[point*s.Bins:], math.Sqrt(squared), p.Albedo/math.Pow(squared, s.Power/2))
+			back := math.Sqrt(square(p.X-wallX) + square(p.Y-wallY) + square(p.Z))
+			out := back
+			if s.OneSpot {
+				out = math.Sqrt(square(p.X) + square(p.Y) + square(p.Z))
+			}
+			s.deposit(y.Data[point*s.Bins:], (out+back)/2, p.Albedo/math.Pow(out*back, s.Power/2))
 		}
 	}
 	return y
+}
+
+// Sensors returns the scan's points, with the coordinate down the rows first.
+func (s Scan) Sensors() framework.Array[float64] {
+	points := framework.NewArray[float64](s.Points, s.Points, 3)
+	for i := range s.Points * s.Points {
+		points.Data[3*i], points.Data[3*i+1] = s.Position(i/s.Points), s.Position(i%s.Points)
+	}
+	return points
 }
 
 // Wall is a vertical surface across a wedge, facing the edge.

@@ -85,8 +85,6 @@ func TestConfocalRefusesImpossibleGeometry(t *testing.T) {
 	wantBlame(t, confocalType[float64](), "the input has shape", scan[1:], smallScan)
 }
 
-func square(v float64) float64 { return v * v }
-
 func TestDarkCountsAreFoundBehindAGate(t *testing.T) {
 	for _, dark := range []float64{0, 8} {
 		recorded := framework.NewArray[float64](3, 3, 128)

@@ -25,6 +25,8 @@ func edgeType[T framework.Float]() framework.OperatorType[T] {
 			Help: "how far around the edge the first laser spot sees"},
 		framework.Param{Name: "last_angle", Kind: framework.Number, Unit: "degrees", Default: 180.0, Range: &framework.Range{Min: -360, Max: 360},
 			Help: "how far the last one sees; the others are evenly spaced"},
+		framework.Param{Name: "fit_angles", Kind: framework.Bool, Default: false,
+			Help: "correct both angles, by up to 15°, so that the side walls come out straight and square to the edge's wall"},
 		framework.Param{Name: "detector_distance", Kind: framework.Number, Unit: "m", Default: 0.0, Range: &framework.Range{Min: -10, Max: 10},
 			Help: "from the edge to the patch of floor that the detector sees, in the direction of angle 0"},
 		framework.Param{Name: "ceiling", Kind: framework.Number, Unit: "m", Default: "auto", Choices: []string{"auto", "none"}, Range: &framework.Range{Min: 0.1, Max: 1000},
@@ -42,6 +44,7 @@ func edgeType[T framework.Float]() framework.OperatorType[T] {
 	return framework.OperatorType[T]{
 		Spec: framework.Spec{Name: "nlos_edge", Help: "edge-resolved transient imaging: vertical facets in wedges around a corner", Params: params, Outputs: []framework.Output{
 			{Name: "facets", Help: "a table of the facets, refined with their shadows, their orientation and their neighbours"},
+			{Name: "angles", Help: "a table of the first and the last angle that were used"},
 			{Name: "room", Help: "those facets from above, and as seen from the edge", Picture: true},
 		}},
 		Measure: measureWedges[T],
@@ -178,7 +181,7 @@ func checkHistograms[T framework.Float](g edgeGeometry, recorded framework.Array
 		return fmt.Errorf("the input has shape %v, but must be (laser spots, time bins), with at least two spots", recorded.Shape)
 	}
 	if g.recordedRange(recorded.Shape[1]) < g.distances.last() {
-		return pastLastBin("max_distance", g.distances.last(), g.gate, recorded.Shape)
+		return pastLastBin("max_distance", g.distances.last(), g.gate, recorded.Shape, recorded.Shape[1])
 	}
 	if found := arrays.Find(recorded, func(_ int, v float64) bool { return v < 0 }); found != "" {
 		return fmt.Errorf("the input must hold photon counts as recorded, but has %s; subtract no background, which cancels between spots", found)
@@ -192,6 +195,7 @@ type edge[T framework.Float] struct {
 	geometry     edgeGeometry
 	light        *transient
 	significance float64
+	fitsAngles   bool
 	ceiling      float64 // its height; 0 for none, and NaN to look for one
 	occlusion    func() *framework.Sparse[T]
 	refined      refinedRoom[T]
@@ -208,6 +212,7 @@ func newEdge[T framework.Float](args framework.Args[T], in framework.Space) (fra
 	}
 	radians := math.Abs(g.lastAngle-g.firstAngle) / float64(in.Shape[1]) * math.Pi / 180
 	e := &edge[T]{geometry: g, light: newTransient(g.gate, radians*args.Number("gain")), significance: args.Number("significance")}
+	e.fitsAngles = args.Bool("fit_angles")
 	if e.ceiling = args.Number("ceiling"); args.Text("ceiling") == "auto" {
 		e.ceiling = math.NaN()
 	}

@@ -57,10 +57,10 @@ type transient struct {
 }
 
 func newTransient(g gate, scale float64) *transient {
-	const mostCells = 32
+	const cellsInSigma, mostCells = 2, 32
 	t := &transient{gate: g, scale: scale, cells: 1}
 	if g.sigma > 0 {
-		t.cells = int(min(math.Ceil(4*g.width/g.sigma), mostCells))
+		t.cells = int(min(math.Ceil(cellsInSigma*g.width/g.sigma), mostCells))
 		t.margin = int(math.Ceil(tailSigmas * g.sigma / t.cellWidth()))
 	}
 	for k := -t.margin; k < t.cells+t.margin; k++ {
@@ -91,17 +91,21 @@ func (t *transient) histogram(f reflector) banded.Run {
 func (t *transient) gather(f reflector, first, end int) []float64 {
 	near, far := f.ranges()
 	light := make([]float64, end-first)
-	k := max(first, int(math.Floor((near-t.start)/t.cellWidth())))
+	width := t.cellWidth()
+	k := max(first, int(math.Floor((near-t.start)/width)))
 	from := max(near, t.cellStart(k))
 	for below := f.lightWithin(from); k < end && from < far; k++ {
-		to := min(far, t.cellStart(k+1))
+		start := t.start + float64(k)*width
+		to := min(far, start+width)
 		within := f.lightWithin(to)
 		light[k-first] += within - below
-		offset := ((from+to)/2-t.cellStart(k))/t.cellWidth() - 0.5
-		if beside := k + int(math.Copysign(1, offset)); t.margin > 0 && beside >= first && beside < end {
-			moved := math.Abs(offset) * (within - below)
-			light[k-first] -= moved
-			light[beside-first] += moved
+		if from == near || to == far {
+			offset := ((from+to)/2-start)/width - 0.5
+			if beside := k + int(math.Copysign(1, offset)); t.margin > 0 && beside >= first && beside < end {
+				moved := math.Abs(offset) * (within - below)
+				light[k-first] -= moved
+				light[beside-first] += moved
+			}
 		}
 		from, below = to, within
 	}

@@ -105,8 +105,8 @@ func count[T framework.Float](g gate, histogram []T, bin int) (sum float64) {
 	return sum
 }
 
-func pastLastBin(name string, value float64, g gate, recorded framework.Shape) error {
+func pastLastBin(name string, value float64, g gate, recorded framework.Shape, usable int) error {
 	bins := recorded[len(recorded)-1]
 	return framework.BadParam(name, "it is %.4g m, past the last time bin: the input of shape %v has %d bins, which end at a range of %.4g m; lower it, or check bin_width, time_zero and that time is the last axis",
-		value, recorded, bins, g.recordedRange(bins))
+		value, recorded, bins, g.recordedRange(usable))
 }

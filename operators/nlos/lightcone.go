@@ -1,7 +1,6 @@
 package nlos
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/recon/recon/framework"
@@ -16,63 +15,55 @@ import (
 // to z² and one from r² to r (O'Toole, Lindell and Wetzstein, "Confocal
 // non-line-of-sight imaging based on the light-cone transform").
 type confocal[T framework.Float] struct {
-	confocalGeometry
-	mirror bool
-	padded framework.Shape // (rows, columns, squares), with room for the cone
+	geometry
+	// squares is the light-cone grid: cells that are evenly spaced in range².
+	squares ladder
+	padded  framework.Shape // (squares, rows, columns), with room for the cone
 
 	plan         fft.Plan[T]
-	cone, work   []T
-	voxels, scan resampling[T]
-	bound        float64
+	cone         []T
+	voxels, scan *resampling[T]
+	// byBins has the histograms as (bins, rows, columns), after the margin's rows and columns.
+	byBins []T
+	bound  float64
 
-	// The pass under way: between the work grid and this array.
-	side     *resampling[T]
-	array    []T
-	entering bool
+	// These are of the transposition under way.
+	histograms []T
+	toBins     bool
 }
 
-// resampling joins each scan point's line of an array to its line of the work grid.
-type resampling[T framework.Float] struct {
-	rows, cols, offset  int // the array's points, and the first one's row and column in the work grid
-	pointStride, stride int
-	lines               []line[T]
-}
+// mostCells bounds the light-cone grid along squared range.
+const mostCells = 1 << 16
 
-// line is the weights of one entry in the cells from first on.
-type line[T framework.Float] struct {
-	first   int
-	weights []T
-}
-
-func newConfocal[T framework.Float](args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
-	s, margins := in.Shape, 2*marginOf(args)
-	if len(s) != 3 || min(s[1], s[2]) < 2+margins {
-		return nil, fmt.Errorf("the volume has shape %v, but must be (depths, rows, columns), with at least %d rows and columns", s, 2+margins)
+func (g geometry) squaredRanges() (ladder, error) {
+	// The nearest plane, which is the thinnest in range², spans two cells.
+	near, far, step := g.near(), g.rangeAt(float64(g.bins))+tailSigmas*g.sigma, g.depths.first*g.depths.step
+	if g.isFine {
+		step *= planesInBin // the bins resolve no more
 	}
-	g, err := readConfocalGeometry(args, framework.Shape{s[1] - margins, s[2] - margins, 1})
-	if err != nil {
+	if cells := (far*far - near*near) / step; cells > mostCells {
+		return ladder{}, framework.BadParam("depth_step", "the light-cone grid would have %.3g planes, and the limit is %d; raise depth_step or min_depth", cells, mostCells)
+	}
+	return newLadder(near*near, max(far*far, near*near), step), nil
+}
+
+func newConfocal[T framework.Float](g geometry) (_ framework.Operator[T], err error) {
+	c := &confocal[T]{geometry: g}
+	if c.squares, err = g.squaredRanges(); err != nil {
 		return nil, err
 	}
-	if s[0] != g.planes {
-		return nil, framework.BadParam("depth_step", "the depths need a volume of shape (%d, rows, columns), but it has shape %v", g.planes, s)
-	}
-	c := &confocal[T]{confocalGeometry: g, mirror: args.Bool("mirror")}
 	// The last plane, moved by the longest shift that matters, must not wrap around.
 	_, top := c.slab(g.planes - 1)
-	shift := min(float64(g.squares.count), c.shift(c.rows+c.margin-1, c.cols+c.margin-1))
-	length := max(g.squares.count, min(g.squares.count, int(top)+1)+int(shift)+1)
-	c.padded = framework.Shape{fft.FastSize(2*(c.rows+c.margin) - 1), fft.FastSize(2*(c.cols+c.margin) - 1), fft.FastSize(length)}
+	shift := min(float64(c.squares.count), c.shift(c.rows+c.margin-1, c.cols+c.margin-1))
+	length := max(c.squares.count, min(c.squares.count, int(top)+1)+int(shift)+1)
+	c.padded = framework.Shape{fft.FastSize(length), fft.FastSize(2*(c.rows+c.margin) - 1), fft.FastSize(2*(c.cols+c.margin) - 1)}
 	return c, c.padded.Validate()
 }
 
-func (c *confocal[T]) InShape() framework.Shape  { return c.volume() }
+func (c *confocal[T]) InShape() framework.Shape  { return c.shape() }
 func (c *confocal[T]) OutShape() framework.Shape { return framework.Shape{c.rows, c.cols, c.bins} }
 
 func (c *confocal[T]) Sign() framework.Sign { return framework.NoNegativeEntry }
-
-func (c *confocal[T]) Window() (start []int, shape framework.Shape) {
-	return []int{0, c.margin, c.margin}, framework.Shape{c.depths.count, c.rows, c.cols}
-}
 
 func (c *confocal[T]) Workspace() int {
 	return 3*c.padded.Size() + 2*c.InShape().Size() + c.OutShape().Size()
@@ -121,98 +112,74 @@ func (c *confocal[T]) binLines() []line[T] {
 	return lines
 }
 
-func (c *confocal[T]) lineOf(grid []T, row, col int) []T {
-	return grid[(row*c.padded[1]+col)*c.padded[2]:][:c.padded[2]]
-}
-
 func (c *confocal[T]) prepare() {
-	whole := c.volume()
-	c.voxels = resampling[T]{rows: whole[1], cols: whole[2], pointStride: 1, stride: whole[1:].Size()}
+	c.plan = fft.Fourier[T](c.padded, []int{0, 1, 2})
+	c.cone = c.plan.Response(c.drawCone())
+	var planes []line[T]
 	for plane := range c.planes {
-		c.voxels.lines = append(c.voxels.lines, c.planeLine(plane))
+		planes = append(planes, c.planeLine(plane))
 	}
-	c.scan = resampling[T]{rows: c.rows, cols: c.cols, offset: c.margin, pointStride: c.bins, stride: 1, lines: c.binLines()}
-	c.plan, c.work = fft.Fourier[T](c.padded, []int{0, 1, 2}), kernel.Alloc[T](c.padded.Size())
-	c.drawCone(c.work)
-	c.cone = c.plan.Response(c.work)
+	c.voxels = newResampling(planes, c.plan, framework.Shape{c.squares.count, c.rows + 2*c.margin, c.cols + 2*c.margin})
+	c.scan = newResampling(c.binLines(), c.plan, framework.Shape{c.squares.count, c.rows + c.margin, c.cols + c.margin})
+	c.byBins = kernel.Alloc[T](c.bins * c.scan.size)
 }
 
-// drawCone puts the response to one cell into a grid of zeros, with its tip at the origin.
-func (c *confocal[T]) drawCone(grid []T) {
+// drawCone returns the response to one cell on the padded grid, with its tip at the origin.
+func (c *confocal[T]) drawCone() []T {
+	grid, size := kernel.Alloc[T](c.padded.Size()), c.padded[1:].Size()
 	for i := 1 - c.rows - c.margin; i < c.rows+c.margin; i++ {
 		for j := 1 - c.cols - c.margin; j < c.cols+c.margin; j++ {
 			if shift := c.shift(i, j); shift < float64(c.squares.count) {
-				cells := c.lineOf(grid, (i+c.padded[0])%c.padded[0], (j+c.padded[1])%c.padded[1])
+				cells := grid[(i+c.padded[1])%c.padded[1]*c.padded[2]+(j+c.padded[2])%c.padded[2]:]
 				whole, part := math.Modf(shift)
-				cells[int(whole)], cells[int(whole)+1] = T(1-part), T(part)
+				cells[int(whole)*size], cells[int(whole+1)*size] = T(1-part), T(part)
 			}
 		}
 	}
+	return grid
 }
 
 func (c *confocal[T]) Forward(dst, x []T) error {
-	c.transport(dst, x, &c.scan, &c.voxels, false)
+	if c.plan == nil {
+		c.prepare()
+	}
+	c.voxels.spread(x)
+	c.plan.Convolve(c.scan.work, c.voxels.work, c.cone, false)
+	c.scan.collect(c.byBins)
+	c.histograms, c.toBins = dst, false
+	parallel.Run(c.rows, c)
 	return nil
 }
 
 func (c *confocal[T]) Adjoint(dst, y []T) error {
-	c.transport(dst, y, &c.voxels, &c.scan, true)
+	c.enter(y)
+	c.plan.Convolve(c.voxels.work, c.scan.work, c.cone, true)
+	c.voxels.collect(dst)
 	return nil
 }
 
-func (c *confocal[T]) transport(dst, src []T, to, from *resampling[T], adjoint bool) {
+// enter spreads histograms over the scan's cells.
+func (c *confocal[T]) enter(y []T) {
 	if c.plan == nil {
 		c.prepare()
 	}
-	c.enter(from, src)
-	c.plan.Convolve(fft.Whole(c.work), fft.Whole(c.work), c.cone, adjoint)
-	c.leave(to, dst)
+	clear(c.byBins)
+	c.histograms, c.toBins = y, true
+	parallel.Run(c.rows, c)
+	c.scan.spread(c.byBins)
 }
 
-// enter spreads an array over the work grid, and leave is its adjoint.
-func (c *confocal[T]) enter(from *resampling[T], src []T) {
-	c.side, c.array, c.entering = from, src, true
-	parallel.Run(c.padded[0], c)
-}
-
-func (c *confocal[T]) leave(to *resampling[T], dst []T) {
-	c.side, c.array, c.entering = to, dst, false
-	parallel.Run(to.offset+to.rows, c)
-}
-
-// Do resamples one row of scan points.
+// Do transposes one row of histograms.
 func (c *confocal[T]) Do(_, row int) {
-	if size := c.padded[1:].Size(); c.entering {
-		clear(c.work[row*size:][:size])
-	}
-	r, own := c.side, row-c.side.offset
-	for col := 0; own >= 0 && own < r.rows && col < r.cols; col++ {
-		entries, cells := c.array[(own*r.cols+col)*r.pointStride:], c.lineOf(c.work, row, col+r.offset)
-		if c.entering {
-			r.spread(cells, entries)
-		} else {
-			r.collect(entries, cells)
+	histograms := c.histograms[row*c.cols*c.bins:]
+	for bin := range c.bins {
+		points := c.byBins[bin*c.scan.size+(row+c.margin)*(c.cols+c.margin)+c.margin:][:c.cols]
+		for col := 0; c.toBins && col < len(points); col++ {
+			points[col] = histograms[col*c.bins+bin]
 		}
-	}
-}
-
-func (r *resampling[T]) spread(cells, entries []T) {
-	for i, l := range r.lines {
-		if v := entries[i*r.stride]; v != 0 {
-			for k, w := range l.weights {
-				cells[l.first+k] += w * v
-			}
+		for col := 0; !c.toBins && col < len(points); col++ {
+			histograms[col*c.bins+bin] = points[col]
 		}
-	}
-}
-
-func (r *resampling[T]) collect(entries, cells []T) {
-	for i, l := range r.lines {
-		var sum T
-		for k, w := range l.weights {
-			sum += w * cells[l.first+k]
-		}
-		entries[i*r.stride] = sum
 	}
 }
 
@@ -226,8 +193,7 @@ func (c *confocal[T]) NormBound() float64 {
 	x, next, between := make([]T, c.InShape().Size()), make([]T, c.InShape().Size()), make([]T, c.OutShape().Size())
 	kernel.Fill(x, 1)
 	for range steps {
-		c.transport(between, x, &c.scan, &c.voxels, false)
-		c.transport(next, between, &c.voxels, &c.scan, true)
+		_ = framework.Normal[T](c, next, x, between) // it cannot fail
 		kernel.DivShifted(x, next, x, 0, kernel.Tiny[T]())
 		c.bound = rounding * math.Sqrt(kernel.MaxAbs(x))
 		kernel.Scale(x, next, 1/max(kernel.MaxAbs(next), kernel.Tiny[T]()))

@@ -1,6 +1,6 @@
-// Package nlos holds the light transport of two non-line-of-sight imagers, which
+// Package nlos holds the light transport of non-line-of-sight imagers, which
 // see a hidden scene in the arrival times of photons: one that scans around a
-// vertical edge, and a confocal one that scans a wall. Units are SI, and angles degrees.
+// vertical edge, and those that scan a wall. Units are SI, and angles degrees.
 package nlos
 
 import (
@@ -12,7 +12,7 @@ import (
 
 // Types returns the operators that pipelines can name.
 func Types[T framework.Float]() []framework.OperatorType[T] {
-	return []framework.OperatorType[T]{confocalType[T](), edgeType[T]()}
+	return []framework.OperatorType[T]{confocalType[T](), transientType[T](), edgeType[T]()}
 }
 
 // metres declares a length, which is required if it has no default.
@@ -33,6 +33,8 @@ type ladder struct {
 func newLadder(first, last, step float64) ladder {
 	return ladder{first, step, int(math.Floor((last-first)/step+1e-6)) + 1}
 }
+
+func square(v float64) float64 { return v * v }
 
 func (l ladder) at(i int) float64 { return l.first + float64(i)*l.step }
 func (l ladder) last() float64    { return l.at(l.count - 1) }

@@ -14,6 +14,8 @@ import (
 type refinedRoom[T framework.Float] struct {
 	x, data  []T
 	surfaces []surface
+	// geometry has the angles at which they lie.
+	geometry edgeGeometry
 }
 
 func (e *edge[T]) Produce(name string, solved framework.Solution[T]) (p framework.Product, err error) {
@@ -21,11 +23,17 @@ func (e *edge[T]) Produce(name string, solved framework.Solution[T]) (p framewor
 		return p, errors.New("it needs nlos_edge to act on the unknown and give the data")
 	}
 	if !slices.Equal(e.refined.x, solved.X.Data) || !slices.Equal(e.refined.data, solved.Data.Data) {
-		e.refined = refinedRoom[T]{slices.Clone(solved.X.Data), slices.Clone(solved.Data.Data), e.refineRoom(solved)}
+		e.refined = refinedRoom[T]{slices.Clone(solved.X.Data), slices.Clone(solved.Data.Data), e.refineRoom(solved), e.geometry}
+		if e.fitsAngles {
+			e.refined.geometry = e.geometry.squared(e.refined.surfaces, e.InShape()[1])
+		}
 	}
 	if name == "room" {
 		p.Picture = figure.Row(e.plan(), e.panorama())
 		return p, err
+	}
+	if g := e.refined.geometry; name == "angles" {
+		return figure.Table([]string{"first_angle", "last_angle"}, []float64{g.firstAngle, g.lastAngle}), nil
 	}
 	var values []float64
 	for _, s := range e.refined.surfaces {
@@ -34,7 +42,9 @@ func (e *edge[T]) Produce(name string, solved framework.Solution[T]) (p framewor
 	return figure.Table([]string{"wedge", "angle_deg", "distance_m", "height_m", "albedo", "shadow_m", "tilt_deg"}, values), nil
 }
 
-func (e *edge[T]) wedgeRadians() float64 { return math.Abs(e.angle(1)-e.angle(0)) * math.Pi / 180 }
+func (e *edge[T]) wedgeRadians() float64 {
+	return math.Abs(e.geometry.lastAngle-e.geometry.firstAngle) / float64(e.InShape()[1]) * math.Pi / 180
+}
 
 func (e *edge[T]) refineRoom(solved framework.Solution[T]) []surface {
 	g, wedges := e.geometry, e.wedges(solved)

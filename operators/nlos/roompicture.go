@@ -56,4 +56,6 @@ func (e *edge[T]) panorama() figure.Panel {
 }
 
 // angle returns the angle, in degrees, at a position counted in wedges.
-func (e *edge[T]) angle(position float64) float64 { return e.geometry.angle(position, e.InShape()[1]) }
+func (e *edge[T]) angle(position float64) float64 {
+	return e.refined.geometry.angle(position, e.InShape()[1])
+}

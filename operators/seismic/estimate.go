@@ -21,6 +21,9 @@ const mostTraces = 512
 // estimateLength is 0.2 s at the usual 4 ms, which holds a seismic wavelet.
 const estimateLength = 51
 
+// extractLength is five periods at five samples each.
+const extractLength = 25
+
 var errSilent = errors.New("the data are zero or missing there, so they give no wavelet")
 
 // readTrace returns a trace with zeros for its missing samples.
@@ -87,10 +90,13 @@ func strongestEcho(trace []float64) int {
 	return floats.MaxIdx(envelope)
 }
 
-// taperToUnitPeak fades out the outer quarters, symmetrically about index length/2.
+// taper fades out the outer quarters, symmetrically about index length/2.
+func taper(w []float64) {
+	floats.Mul(w, window.NewValues(window.Tukey{Alpha: 0.5}.Transform, len(w)/2*2+3)[1:][:len(w)])
+}
+
 func taperToUnitPeak(w []float64) ([]float64, error) {
-	taper := window.NewValues(window.Tukey{Alpha: 0.5}.Transform, len(w)/2*2+3)
-	floats.Mul(w, taper[1:][:len(w)])
+	taper(w)
 	peak := kernel.MaxAbs(w)
 	if peak == 0 {
 		return nil, errSilent

@@ -1,12 +1,15 @@
 package seismic
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/traces"
 	"github.com/recon/recon/internal/present/chart"
 	"github.com/recon/recon/internal/present/figure"
 )
@@ -20,22 +23,33 @@ func (f *focusing[T]) Produce(name string, solved framework.Solution[T]) (p fram
 	}
 	switch name {
 	case "echoes":
-		return f.section.echoes(solved.X.Data), nil
+		return f.reflectors(solved.X.Data)
 	case "image":
 		return framework.Product{Array: f.byDepth(kernel.Convert[float64](solved.X.Data))}, nil
 	}
 	p.Array, err = f.delayAndSum(solved.Data.Data)
 	if name == "picture" && err == nil {
 		result := f.byDepth(kernel.Convert[float64](solved.X.Data))
-		p = framework.Product{Picture: figure.Row(f.section.section("Data", f.pulseEchoes(solved.Data.Data)), f.view("Delay and sum (dB)", p.Array), f.view("Result (dB)", result))}
+		p = framework.Product{Picture: figure.Row(f.views(solved.Data.Data, p.Array, result)...)}
 	}
 	return p, err
 }
 
+// views shows a raster by its largest values, seen along the rows and along the columns.
+func (f *focusing[T]) views(y []T, summed, result framework.Array[float64]) []figure.Panel {
+	if len(f.pitches) == 1 {
+		return []figure.Panel{f.section.section("Data", f.pulseEchoes(y)), f.view("Delay and sum (dB)", summed, 0), f.view("Result (dB)", result, 0)}
+	}
+	return []figure.Panel{f.view("Delay and sum (dB)", summed, 0), f.view("Result (dB)", result, 0), f.view("Result (dB)", result, 1)}
+}
+
 // pulseEchoes returns the traces that one element both sent and received.
 func (f *focusing[T]) pulseEchoes(y []T) []T {
+	if f.pairs == nil {
+		return y
+	}
 	samples, scan := f.InShape()[1], make([]T, f.InShape().Size())
-	for trace, p := range f.delays.pairs {
+	for trace, p := range f.pairs {
 		if p.from == p.to {
 			copy(scan[p.from*samples:], y[trace*samples:][:samples])
 		}
@@ -47,18 +61,12 @@ func (f *focusing[T]) pulseEchoes(y []T) []T {
 func (f *focusing[T]) delayAndSum(y []T) (framework.Array[float64], error) {
 	sums := make([]T, f.InShape().Size())
 	err := f.Adjoint(sums, y)
-	envelope := kernel.Convert[float64](sums)
-	for trace := range slices.Chunk(envelope, f.InShape()[1]) {
-		for k, quadrature := range rotate(trace, -90) {
-			trace[k] = math.Hypot(trace[k], quadrature)
-		}
-	}
-	return f.byDepth(envelope), err
+	return f.byDepth(kernel.Convert[float64](traces.Envelope(framework.Array[T]{Shape: f.InShape(), Data: sums}))), err
 }
 
 // byDepth resamples magnitudes to as many evenly spaced depths. Each takes the largest of the samples that reach into it.
 func (f *focusing[T]) byDepth(values []float64) framework.Array[float64] {
-	time, samples := f.section.time, f.InShape()[1]
+	time, samples := f.section.time, f.InShape()[len(f.pitches)]
 	image, top := framework.NewArray[float64](f.InShape()...), time.depth(0)
 	step := (time.depth(float64(max(1, samples-1))) - top) / float64(max(1, samples-1))
 	row := func(sample float64) int {
@@ -74,15 +82,22 @@ func (f *focusing[T]) byDepth(values []float64) framework.Array[float64] {
 	return image
 }
 
-func (f *focusing[T]) view(title string, image framework.Array[float64]) figure.Panel {
+// view draws depth against one axis of the scan.
+func (f *focusing[T]) view(title string, whole framework.Array[float64], axis int) figure.Panel {
 	const drawnRows = 400 // a picture has fewer pixels than a trace has samples, and must not lose a thin reflector
-	time, positions, samples := f.section.time, image.Shape[0], image.Shape[1]
+	time, samples := f.section.time, whole.Shape[len(f.pitches)]
+	_, positions, stride := grid.Around(whole.Shape, axis)
+	image := framework.NewArray[float64](positions, samples)
+	for i, v := range whole.Data {
+		at := i/stride%positions*samples + i%samples
+		image.Data[at] = max(image.Data[at], v)
+	}
 	unit, factor, group := "m", 1.0, samples/drawnRows+1
 	if time.depth(float64(samples)) < 1 {
 		unit, factor = "mm", 1e3
 	}
-	pitch := factor * f.delays.beam.pitch
-	x := chart.Axis{Label: "position (" + unit + ")", From: -pitch / 2, To: pitch * (float64(positions) - 0.5)}
+	pitch := factor * f.pitches[axis]
+	x := chart.Axis{Label: cmp.Or(f.section.lines[axis].Name, "position") + " (" + unit + ")", From: -pitch / 2, To: pitch * (float64(positions) - 0.5)}
 	y := chart.Axis{Label: "depth (" + unit + ")", From: factor * time.depth(float64(samples)-0.5), To: factor * time.depth(-0.5)}
 	return figure.Panel{Title: title, X: x, Y: y, Draw: func(p *figure.Plot) {
 		peak, glow := max(kernel.MaxAbs(image.Data), math.SmallestNonzeroFloat64), chart.Glow(shownDecibels)

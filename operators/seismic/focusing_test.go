@@ -53,7 +53,7 @@ func TestEchoesArriveByFermatsPrinciple(t *testing.T) {
 	for pair, got := range slices.Collect(slices.Chunk(y, samples)) {
 		want, delay := make([]float64, samples), fastest(pair/positions)+fastest(pair%positions)
 		for k := range want {
-			want[k] = gabor(5e6, 0.6).at(start + float64(k)*dt - delay)
+			want[k] = chirplet{frequency: 5e6, bandwidth: 0.6}.pulse().at(start + float64(k)*dt - delay)
 		}
 		if c := stat.Correlation(got, want, nil); !(c > 0.98) {
 			t.Errorf("pair %d has a correlation of %.3f with the pulse at its delay", pair, c)
@@ -67,11 +67,57 @@ func TestFocusingRefusesOtherLayouts(t *testing.T) {
 		with  map[string]any
 		shape framework.Shape
 	}{
-		{nil, framework.Shape{4, 4, 50}}, {map[string]any{"full_matrix": true}, framework.Shape{4, 5, 50}}, {map[string]any{"transmitters": two}, framework.Shape{2, 50}},
+		{nil, framework.Shape{2, 4, 4, 50}}, {map[string]any{"full_matrix": true}, framework.Shape{4, 5, 50}}, {map[string]any{"transmitters": two}, framework.Shape{2, 50}},
 		{map[string]any{"transmitters": two, "receivers": two}, framework.Shape{50, 2}}, {map[string]any{"transmitters": half, "receivers": two}, framework.Shape{2, 50}},
 	} {
 		if shape, err := focusedShape(focusingArgs[float64](c.with), framework.Space{Shape: c.shape}); err == nil {
 			t.Errorf("case %d gave shape %v", i, shape)
 		}
 	}
+}
+
+func scanContract[T framework.Float](t *testing.T) {
+	water := map[string]any{"velocity": []float64{1480, 6300}, "thickness": []float64{1.8e-3}, "fft": true, "tilt": []float64{3}}
+	optest.Contract(t, optest.Must(newFocusing(focusingArgs[T](water), optest.Space(5, 24))))
+	water["tilt"], water["pitch"] = []float64{3, -2}, []float64{0.5e-3, 0.4e-3}
+	optest.Contract(t, optest.Must(newFocusing(focusingArgs[T](water), optest.Space(4, 5, 31))))
+}
+
+func TestScanContract(t *testing.T) {
+	scanContract[float32](t)
+	scanContract[float64](t)
+}
+
+func TestATiltIsFoundAndDelaysTheEchoes(t *testing.T) {
+	const rows, cols, samples, water = 12, 15, 200, 4e-3
+	data, pulse := framework.NewArray[float64](rows, cols, samples), chirplet{frequency: 5e6, bandwidth: 0.6}.pulse()
+	for i := range data.Data {
+		down, across := float64(i/samples/cols)-(rows-1)/2.0, float64(i/samples%cols)-(cols-1)/2.0
+		way := water + 1e-3*down*math.Sin(2*math.Pi/180) - 0.5e-3*across*math.Sin(3*math.Pi/180)
+		data.Data[i] = pulse.at(2e-6 + 40e-9*float64(i%samples) - 2*way/1480)
+	}
+	args := focusingArgs[float64](map[string]any{"velocity": []float64{1480, 6300}, "thickness": []float64{water}, "pitch": []float64{1e-3, 0.5e-3}, "tilt": "auto"})
+	args[framework.DataKey] = measured(data)
+	maps.Copy(args, optest.Must(estimateTilt(args, optest.Space(data.Shape...))))
+	optest.Close(t, "the tilts", args.Numbers("tilt"), []float64{2, -3}, 0.02)
+
+	level := make([]float64, len(data.Data))
+	for trace := range rows * cols {
+		level[trace*samples+int(math.Round((2*water/1480-2e-6)/40e-9))] = 1
+	}
+	if r := stat.Correlation(optest.Apply(optest.Must(newFocusing(args, optest.Space(data.Shape...))), level), data.Data, nil); !(math.Abs(r) > 0.7) {
+		t.Errorf("a level wall's echoes have a correlation of %.2f with the tilted one's", r)
+	}
+}
+
+func TestOneReflectorIsOneRow(t *testing.T) {
+	op := optest.Must(newFocusing(focusingArgs[float64](nil), optest.Space(40, 200))).(*focusing[float64])
+	x := make([]float64, 40*200)
+	x[10*200+50], x[10*200+52], x[11*200+50], x[30*200+120] = 1, -0.5, 0.6, -0.2
+	table := optest.Must(op.reflectors(x))
+	var got []float64
+	for row := range slices.Chunk(table.Array.Data, len(table.Columns)) {
+		got = append(got, row[traceColumn], math.Round(row[sampleColumn]/2), math.Copysign(1, row[slices.Index(table.Columns, "amplitude")]))
+	}
+	optest.Close(t, "traces, half the samples and signs", got, []float64{10, 25, 1, 30, 60, -1}, 0)
 }

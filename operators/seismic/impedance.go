@@ -3,7 +3,6 @@ package seismic
 import (
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -34,18 +33,16 @@ const (
 //
 // Deprecated: It serves recon's own packages. operators.Types has it.
 func ImpedanceType[T framework.Float]() framework.OperatorType[T] {
-	params := slices.DeleteFunc(spec().Params, func(p framework.Param) bool {
-		return slices.Contains([]string{"windows", "q", "velocity", "thickness"}, p.Name)
-	})
+	params := pulseParams("velocity", "thickness")
 	return framework.OperatorType[T]{
 		Spec: framework.Spec{Name: "seismic_impedance", Help: "traces from acoustic impedance, whose lowest frequencies a background model gives", Formula: "w ∗ ½∇ log {v}", Params: append(params,
 			framework.Param{Name: "background", Kind: framework.Values, AlongData: true, Required: true, Help: "a smooth impedance model of the data's shape, or one trace for all; the result has its unit"},
-			framework.Param{Name: "gain", Kind: framework.Number, Default: 1.0, Unit: "data units", Range: &framework.Range{Max: math.MaxFloat64, AboveMin: true},
-				Help: "the amplitude that a reflection coefficient of 1 would have, as a well tie gives it"},
+			gainParam,
 		)},
-		Axes:    describeAxes[T],
-		Measure: withBackground[T],
-		New:     newImpedance[T],
+		Axes:     describeAxes[T],
+		Estimate: estimatePhase[T],
+		Measure:  withBackground[T],
+		New:      newImpedance[T],
 	}
 }
 
@@ -74,12 +71,11 @@ func newBackgroundBand[T framework.Float](args framework.Args[T], recorded frame
 	if err != nil {
 		return b, &framework.ParamError{Name: "wavelet", Err: err}
 	}
-	if reflection := traces.RMS(recorded.Data) / args.Number("gain") / floats.Norm(w, 2); reflection > largestReflection {
-		return b, framework.BadParam("gain", "the data would need reflection coefficients of about %.3g, and rocks have about 0.05; give the amplitude of a coefficient of 1, which is then near %.2g",
-			reflection, reflection*args.Number("gain")/0.05)
+	if err := checkGain(args, recorded, w); err != nil {
+		return b, err
 	}
 	n, peak, frequency := fft.FastSize(8*len(w)), 0.0, 0.0
-	for i, c := range spectrum(halfDifference(w), n) {
+	for i, c := range traces.Spectrum(halfDifference(w), n) {
 		if gain := cmplx.Abs(c); gain > peak {
 			peak, frequency = gain, float64(i)/float64(n)
 		}
@@ -89,6 +85,19 @@ func newBackgroundBand[T framework.Float](args framework.Args[T], recorded frame
 	floats.Scale(backgroundGain*peak/floats.Sum(b.gaussian), b.gaussian)
 	b.level = math.Exp(mean)
 	return b, nil
+}
+
+var gainParam = framework.Param{Name: "gain", Kind: framework.Number, Default: 1.0, Unit: "data units", Range: &framework.Range{Max: math.MaxFloat64, AboveMin: true},
+	Help: "the amplitude that a reflection coefficient of 1 would have, as a well tie gives it"}
+
+// checkGain refuses one that no rock could have.
+func checkGain[T framework.Float](args framework.Args[T], recorded framework.Array[T], w []float64) error {
+	reflection := traces.RMS(recorded.Data) / args.Number("gain") / floats.Norm(w, 2)
+	if reflection > largestReflection {
+		return framework.BadParam("gain", "the data would need reflection coefficients of about %.3g, and rocks have about 0.05; give the amplitude of a coefficient of 1, which is then near %.2g",
+			reflection, reflection*args.Number("gain")/0.05)
+	}
+	return nil
 }
 
 // halfDifference returns the kernel of w ∗ ½∇, where ∇u[t] = u[t+1] − u[t]. Its length is odd.
@@ -119,7 +128,7 @@ type impedance[T framework.Float] struct {
 }
 
 func newImpedance[T framework.Float](args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
-	time, err := readTimeAxis(args, in)
+	r, err := newRecipe(args, in)
 	if err != nil {
 		return nil, err
 	}
@@ -131,14 +140,11 @@ func newImpedance[T framework.Float](args framework.Args[T], in framework.Space)
 	if err != nil {
 		return nil, err
 	}
-	wavelets, err := (&recipe[T]{args: args, time: time, samples: in.Shape[len(in.Shape)-1]}).wavelets()
+	w, err := r.single()
 	if err != nil {
 		return nil, err
 	}
-	if len(wavelets) > 1 || !arrays.AllFinite(wavelets[0]) {
-		return nil, framework.BadParam("wavelet", "give a single one, whose samples are finite")
-	}
-	h, other := halfDifference(kernel.Convert[float64](wavelets[0])), band.gaussian
+	h, other := halfDifference(w), band.gaussian
 	if len(h) < len(other) {
 		h, other = other, h
 	}

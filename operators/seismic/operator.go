@@ -12,6 +12,7 @@ import (
 	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/traces"
 )
 
 // Convolution returns the convolution with wavelets along the last axis, with a
@@ -32,6 +33,7 @@ type operator[T framework.Float] struct {
 	time     timeAxis
 	lines    []framework.Axis // the output's axes before time, as far as they are known
 	term     []T
+	doubts   func(framework.Solution[T]) ([]string, error)
 }
 
 func newOperator[T framework.Float](in framework.Shape, wavelets [][]T, time timeAxis) (*operator[T], error) {
@@ -118,7 +120,7 @@ func (o *operator[T]) NormBound() float64 {
 	n := fft.FastSize(16 * degree)
 	power := make([]float64, n/2+1)
 	for _, w := range o.wavelets {
-		for i, c := range spectrum(kernel.Convert[float64](w), n) {
+		for i, c := range traces.Spectrum(kernel.Convert[float64](w), n) {
 			power[i] += real(c * cmplx.Conj(c))
 		}
 	}
@@ -146,5 +148,5 @@ func (o *operator[T]) Spectrum(basis framework.Basis, on framework.Shape) framew
 }
 
 func (o *operator[T]) Traits() framework.Traits[T] {
-	return framework.Traits[T]{Domain: framework.TraceDomain}
+	return framework.Traits[T]{Domain: framework.TraceDomain, Doubts: o.doubts}
 }

@@ -81,9 +81,24 @@ func waveletRows[T framework.Float](wavelets [][]T) framework.Array[float64] {
 	return rows
 }
 
+// These are places in a row of the table of echoes.
+const traceColumn, sampleColumn = 1, 2
+
 // echoes lists the samples that are stronger than both their neighbours in time.
 func (o *operator[T]) echoes(x []T) framework.Product {
-	samples, traces := o.out[len(o.out)-1], countTraces(o.out)
+	samples, least := o.out[len(o.out)-1], faintestEcho*kernel.MaxAbs(x)
+	size := func(i int) float64 { return math.Abs(float64(x[i])) }
+	var rows []float64
+	for i, v := range x {
+		at := i % samples
+		if v != 0 && size(i) >= least && (at == 0 || size(i-1) < size(i)) && (at == samples-1 || size(i+1) <= size(i)) {
+			rows = append(rows, o.echoRow(i/samples, float64(at), float64(v))...)
+		}
+	}
+	return figure.Table(o.echoColumns(), rows)
+}
+
+func (o *operator[T]) echoColumns() []string {
 	columns := []string{"wavelet", "trace", "sample", "amplitude"}
 	if o.time.dt > 0 {
 		columns = append(columns, "time_s")
@@ -91,27 +106,27 @@ func (o *operator[T]) echoes(x []T) framework.Product {
 	if o.time.velocities != nil {
 		columns = append(columns, "depth_m")
 	}
-	measures, placed := len(columns), o.placedLines()
-	for _, axis := range placed {
+	for _, axis := range o.placedLines() {
 		columns = append(columns, strings.TrimSuffix(o.lines[axis].Name+"_"+o.lines[axis].Unit, "_"))
 	}
-	size := func(i int) float64 { return math.Abs(float64(x[i])) }
-	least := faintestEcho * kernel.MaxAbs(x)
-	var values []float64
-	for i, v := range x {
-		at := i % samples
-		if v == 0 || size(i) < least || at > 0 && size(i-1) >= size(i) || at < samples-1 && size(i+1) > size(i) {
-			continue
-		}
-		line, sample := i/samples, float64(at)
-		row := []float64{float64(line/traces + 1), float64(line % traces), sample, float64(v), o.time.time(sample), o.time.depth(sample)}
-		values = append(values, row[:measures]...)
-		index := grid.Unravel(line%traces, o.out[:len(o.out)-1])
-		for _, axis := range placed {
-			values = append(values, o.lines[axis].Origin+float64(index[axis])*o.lines[axis].Step)
-		}
+	return columns
+}
+
+// echoRow describes a place on a line of the reflectivity.
+func (o *operator[T]) echoRow(line int, sample, amplitude float64) []float64 {
+	count := countTraces(o.out)
+	row := []float64{float64(line/count + 1), float64(line % count), math.Round(sample), amplitude}
+	if o.time.dt > 0 {
+		row = append(row, o.time.time(sample))
 	}
-	return figure.Table(columns, values)
+	if o.time.velocities != nil {
+		row = append(row, o.time.depth(sample))
+	}
+	index := grid.Unravel(line%count, o.out[:len(o.out)-1])
+	for _, axis := range o.placedLines() {
+		row = append(row, o.lines[axis].Origin+float64(index[axis])*o.lines[axis].Step)
+	}
+	return row
 }
 
 // placedLines returns the axes before time that have a name and a step, such as a cube's inlines.

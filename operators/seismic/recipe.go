@@ -10,18 +10,37 @@ import (
 )
 
 // frequenciesOf is how many entries of "frequency" each formula takes.
-var frequenciesOf = map[string]int{"ricker": 1, "gabor": 1, "ormsby": 4}
+var frequenciesOf = map[string]int{"ricker": 1, "gabor": 1, "chirplet": 1, "ormsby": 4}
 
 // recipe makes wavelets from a pipeline's parameters.
 type recipe[T framework.Float] struct {
 	args    framework.Args[T]
 	time    timeAxis
-	samples int       // of a trace
-	phases  []float64 // by which the wavelets have been rotated
+	samples int     // of a trace
+	phases  []phase // that the wavelets have been given
+}
+
+func newRecipe[T framework.Float](args framework.Args[T], in framework.Space) (*recipe[T], error) {
+	time, err := readTimeAxis(args, in)
+	if err != nil {
+		return nil, err
+	}
+	return &recipe[T]{args: args, time: time, samples: in.Shape[len(in.Shape)-1]}, nil
+}
+
+// single returns the wavelet of an operator that takes one.
+func (r *recipe[T]) single() ([]float64, error) {
+	wavelets, err := r.wavelets()
+	if err != nil {
+		return nil, err
+	} else if len(wavelets) > 1 || !arrays.AllFinite(wavelets[0]) || kernel.MaxAbs(wavelets[0]) == 0 {
+		return nil, framework.BadParam("wavelet", "give a single one, whose samples are finite and not all zero")
+	}
+	return kernel.Convert[float64](wavelets[0]), nil
 }
 
 func (r *recipe[T]) wavelets() ([][]T, error) {
-	sources, phases := r.args.Sources("wavelet"), r.args.Numbers("phase")
+	sources, phases := r.args.Sources("wavelet"), numbers(r.args, "phase")
 	if err := checkCount(len(sources)); err != nil {
 		return nil, err
 	}
@@ -38,11 +57,11 @@ func (r *recipe[T]) wavelets() ([][]T, error) {
 		if err != nil {
 			return nil, err
 		}
-		degrees, err := r.rotation(k, w)
+		p, err := r.phaseOf(k, w)
 		if err != nil {
 			return nil, err
 		}
-		wavelets[k], r.phases = kernel.Convert[T](rotate(w, degrees)), append(r.phases, degrees)
+		wavelets[k], r.phases = kernel.Convert[T](p.give(w)), append(r.phases, p)
 	}
 	return wavelets, nil
 }
@@ -50,6 +69,9 @@ func (r *recipe[T]) wavelets() ([][]T, error) {
 // shareFrequencies deals the frequencies out to the wavelets. A single peak frequency serves all.
 func (r *recipe[T]) shareFrequencies(sources []framework.Source[T]) ([][]float64, error) {
 	given, shares := r.args.Numbers("frequency"), make([][]float64, len(sources))
+	if given == nil && len(sources) == 1 && sources[0].Word == "chirplet" {
+		return shares, nil
+	}
 	needed, shared := 0, len(given) == 1
 	for _, source := range sources {
 		needed += frequenciesOf[source.Word]
@@ -70,9 +92,13 @@ func (r *recipe[T]) shareFrequencies(sources []framework.Source[T]) ([][]float64
 func (r *recipe[T]) wavelet(source framework.Source[T], frequencies []float64) ([]float64, error) {
 	switch source.Word {
 	case "":
-		return fromFile(source)
-	case "estimate", "extract":
+		return r.fromFile(source)
+	case "estimate", "extract", "well":
 		return r.fromData(source.Word)
+	case "chirplet":
+		if frequencies == nil {
+			return r.fromData(source.Word)
+		}
 	}
 	p, err := r.formula(source.Word, frequencies)
 	if err != nil {
@@ -98,14 +124,16 @@ func (r *recipe[T]) formula(name string, f []float64) (p pulse, err error) {
 	case name == "ricker":
 		return ricker(highest), nil
 	case name == "gabor":
-		return gabor(highest, r.args.Number("bandwidth")), nil
+		return chirplet{frequency: highest, bandwidth: r.args.Number("bandwidth")}.pulse(), nil
+	case name == "chirplet":
+		return chirplet{highest, r.args.Number("bandwidth"), r.args.Number("asymmetry"), r.args.Number("chirp")}.pulse(), nil
 	case f[0] >= f[1] || f[1] > f[2] || f[2] >= f[3]:
 		return p, framework.BadParam("frequency", "the corners of an ormsby wavelet must rise, as in [5, 10, 40, 50], but they are %v", f)
 	}
 	return ormsby(f), nil
 }
 
-func fromFile[T framework.Float](source framework.Source[T]) ([]float64, error) {
+func (r *recipe[T]) fromFile(source framework.Source[T]) ([]float64, error) {
 	shape := source.Array.Shape
 	if source.Sparse != nil || len(arrays.Squeeze(shape, 1)) != 1 {
 		return nil, framework.BadParam("wavelet", "it has shape %v, but must be one dense row or column of samples; if the file also holds times, keep the amplitudes with { path = \"...\", columns = 1 }", shape)
@@ -113,7 +141,18 @@ func fromFile[T framework.Float](source framework.Source[T]) ([]float64, error) 
 	if shape.Size() > mostSamples {
 		return nil, framework.BadParam("wavelet", "it has %d samples, and the limit is %d; crop it", shape.Size(), mostSamples)
 	}
-	return kernel.Convert[float64](source.Array.Data), nil
+	w := kernel.Convert[float64](source.Array.Data)
+	if centre := r.args.Int("center"); centre >= len(w) {
+		return nil, framework.BadParam("center", "it is %d, but the wavelet's samples are 0 to %d", centre, len(w)-1)
+	} else if r.args.Has("center") {
+		return centredOn(w, centre), nil
+	}
+	// A wavelet that starts at its centre has its energy later, and none has most of it well before.
+	if at, width := centroid(w); float64(len(w)/2)-at > max(1, width) {
+		r.args.Warn("the wavelet's energy lies %.0f samples before index %d, which is taken for its time zero, so every reflector comes out that late; "+
+			"give center, which is 0 if it starts at its first sample", float64(len(w)/2)-at, len(w)/2)
+	}
+	return w, nil
 }
 
 func (r *recipe[T]) fromData(method string) (w []float64, err error) {
@@ -125,8 +164,11 @@ func (r *recipe[T]) fromData(method string) (w []float64, err error) {
 	if length > samples {
 		return nil, framework.BadParam("length", "it is %d, but the traces have only %d samples to take a wavelet from", length, samples)
 	}
-	if method == "extract" {
-		return r.echo(data, cmp.Or(length, min(25, samples)))
+	switch method {
+	case "well":
+		return r.fromWell(data, cmp.Or(length, min(estimateLength, samples)))
+	case "extract", "chirplet":
+		return r.fromEcho(data, method, length)
 	}
 	if w, err = estimate(data, cmp.Or(length, min(estimateLength, samples)), nil); err != nil {
 		return nil, &framework.ParamError{Name: "wavelet", Err: err}
@@ -134,7 +176,7 @@ func (r *recipe[T]) fromData(method string) (w []float64, err error) {
 	return w, nil
 }
 
-func (r *recipe[T]) echo(data framework.Array[T], length int) (w []float64, err error) {
+func (r *recipe[T]) fromEcho(data framework.Array[T], method string, length int) (w []float64, err error) {
 	index, traces := r.args.Int("echo_trace"), countTraces(data.Shape)
 	if index >= traces {
 		return nil, framework.BadParam("echo_trace", "it is %d, but the traces are 0 to %d", index, traces-1)
@@ -150,7 +192,12 @@ func (r *recipe[T]) echo(data framework.Array[T], length int) (w []float64, err 
 			return nil, framework.BadParam("echo_time", "it is %g s, but the traces run from %g to %.6g s", time, r.time.start, r.time.time(last))
 		}
 	}
-	if w, err = extract(trace, int(centre), length); err != nil {
+	if method == "chirplet" {
+		w, err = fitChirplet(trace, int(centre), length)
+	} else {
+		w, err = extract(trace, int(centre), cmp.Or(length, min(extractLength, len(trace))))
+	}
+	if err != nil {
 		return nil, &framework.ParamError{Name: "echo_trace", Err: err}
 	}
 	return w, nil

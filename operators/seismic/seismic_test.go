@@ -16,13 +16,18 @@ import (
 
 type settings = map[string]any
 
-func build(given settings, shape ...int) (framework.Operator[float64], error) {
-	kind, args := Types[float64]()[0], framework.Args[float64]{}
+func argsOf[T framework.Float](kind framework.OperatorType[T], given settings) framework.Args[T] {
+	args := framework.Args[T]{}
 	for _, p := range kind.Params {
 		args[p.Name] = p.Default
 	}
 	maps.Copy(args, given)
-	return kind.New(args, framework.Space{Shape: shape, SampleInterval: 0.002})
+	return args
+}
+
+func build(given settings, shape ...int) (framework.Operator[float64], error) {
+	kind := Types[float64]()[0]
+	return kind.New(argsOf(kind, given), framework.Space{Shape: shape, SampleInterval: 0.002})
 }
 
 func waveform(given settings) []float64 {

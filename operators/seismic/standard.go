@@ -13,6 +13,7 @@ import (
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/numeric/standard"
+	"github.com/recon/recon/internal/numeric/traces"
 )
 
 const (
@@ -31,13 +32,13 @@ func (o *operator[T]) Standard() framework.StandardMethod[T] {
 		power, spectra, energy := make([]float64, n/2+1), make([][]complex128, len(o.wavelets)), 0.0
 		for k, w := range o.wavelets {
 			wide := kernel.Convert[float64](w)
-			spectra[k], energy = spectrum(wide, n), energy+floats.Dot(wide, wide)
+			spectra[k], energy = traces.Spectrum(wide, n), energy+floats.Dot(wide, wide)
 			for i, c := range spectra[k] {
 				power[i] += square(cmplx.Abs(c))
 			}
 		}
-		traces := framework.Array[T]{Shape: o.out, Data: standard.Interpolated(y, o.out, len(o.out)-1)}
-		prewhitening := energy * max(leastPrewhitening, square(noise.Ratio(traces)))
+		filled := framework.Array[T]{Shape: o.out, Data: standard.Interpolated(y, o.out, len(o.out)-1)}
+		prewhitening := energy * max(leastPrewhitening, square(noise.Ratio(filled)))
 		for k, w := range o.wavelets {
 			for i, c := range spectra[k] {
 				spectra[k][i] = cmplx.Conj(c) / complex(float64(n)*(power[i]+prewhitening), 0)
@@ -45,7 +46,7 @@ func (o *operator[T]) Standard() framework.StandardMethod[T] {
 			// The spectrum has the wavelet's centre at index length/2, and so the filter's that far before index 0.
 			filter := fourier.NewFFT(n).Sequence(nil, spectra[k])
 			taps := slices.Concat(filter, filter)[n-len(w)/2-reach:][:2*reach+1]
-			if err := convolveTraces(o.out, kernel.Convert[T](taps), conv.Zero).Forward(o.component(x, k), traces.Data); err != nil {
+			if err := convolveTraces(o.out, kernel.Convert[T](taps), conv.Zero).Forward(o.component(x, k), filled.Data); err != nil {
 				return "", err
 			}
 		}

@@ -25,11 +25,17 @@ func (l layers) depthAt(time float64) (depth float64) {
 	return 0
 }
 
-func readLayers[T framework.Float](args framework.Args[T]) (layers, error) {
-	l := layers{args.Numbers("velocity"), args.Numbers("thickness")}
-	if single := args.Number("velocity"); single > 0 { // as a Go program may give it
-		l.velocities = []float64{single}
+// tops returns the two-way time at which each layer begins.
+func (l layers) tops() []float64 {
+	tops := []float64{0}
+	for k, h := range l.thicknesses {
+		tops = append(tops, tops[k]+2*h/l.velocities[k])
 	}
+	return tops
+}
+
+func readLayers[T framework.Float](args framework.Args[T]) (layers, error) {
+	l := layers{numbers(args, "velocity"), numbers(args, "thickness")}
 	if len(l.thicknesses) != max(0, len(l.velocities)-1) {
 		return l, framework.BadParam("thickness", "there are %d for %d velocities; give one for each layer but the last, as in velocity = [1480, 6300] and thickness = [0.02]", len(l.thicknesses), len(l.velocities))
 	}
@@ -39,12 +45,9 @@ func readLayers[T framework.Float](args framework.Args[T]) (layers, error) {
 func (a timeAxis) time(sample float64) float64  { return a.start + sample*a.dt }
 func (a timeAxis) depth(sample float64) float64 { return a.depthAt(a.time(sample)) }
 
-func readTimeAxis[T framework.Float](args framework.Args[T], in framework.Space) (timeAxis, error) {
-	medium, err := readLayers(args)
-	a := timeAxis{dt: in.SampleInterval, layers: medium}
-	if err != nil {
-		return a, err
-	}
+// readSampling takes what the keys leave out from the last axis.
+func readSampling[T framework.Float](args framework.Args[T], in framework.Space) timeAxis {
+	a := timeAxis{dt: in.SampleInterval}
 	if last := len(in.Shape) - 1; last >= 0 && in.Axis(last).Step > 0 {
 		axis := in.Axis(last)
 		if step, isTime := units.Convert(axis.Step, axis.Unit, "s"); isTime {
@@ -57,6 +60,14 @@ func readTimeAxis[T framework.Float](args framework.Args[T], in framework.Space)
 	}
 	if args.Has("dt") {
 		a.dt = args.Number("dt")
+	}
+	return a
+}
+
+func readTimeAxis[T framework.Float](args framework.Args[T], in framework.Space) (a timeAxis, err error) {
+	a = readSampling(args, in)
+	if a.layers, err = readLayers(args); err != nil {
+		return a, err
 	}
 	if in.Color {
 		return a, framework.BadParam("wavelet", "the last axis is colour, not time; pick a channel in [input]")
@@ -80,12 +91,17 @@ func describeAxes[T framework.Float](args framework.Args[T], in, out framework.S
 	if err != nil || time.dt == 0 {
 		return nil, nil, err
 	}
-	outAxes = out.Described()
-	last := len(outAxes) - 1
-	outAxes[last] = framework.Axis{Name: "time", Kind: framework.SampleAxis, Origin: time.start, Step: time.dt, Unit: "s"}
+	out.Dimensions = time.describe(out)
+	return out.With(in.Shape).Dimensions, out.Dimensions, nil
+}
+
+// describe returns the axes of some traces.
+func (a timeAxis) describe(traces framework.Space) []framework.Axis {
+	axes := traces.Described()
+	last := len(axes) - 1
+	axes[last] = framework.Axis{Name: "time", Kind: framework.SampleAxis, Origin: a.start, Step: a.dt, Unit: "s"}
 	if last == 1 {
-		outAxes[0].Name, outAxes[0].Kind = "trace", framework.TraceAxis
+		axes[0].Name, axes[0].Kind = "trace", framework.TraceAxis
 	}
-	out.Dimensions = outAxes
-	return out.With(in.Shape).Dimensions, outAxes, nil
+	return axes
 }

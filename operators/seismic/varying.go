@@ -9,6 +9,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/fft"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/traces"
 )
 
 // This file makes wavelets that change along the trace. Each holds at one sample, its node, and a reflector between two nodes gets a linear blend.
@@ -56,7 +57,7 @@ func (r *recipe[T]) windowed(windows, length int) (wavelets [][]T, nodes []float
 		if err != nil {
 			return nil, nil, framework.BadParam("windows", "about sample %.0f, %w; crop them, or give fewer windows", node, err)
 		}
-		wavelets, nodes = append(wavelets, kernel.Convert[T](rotate(w, r.phases[0]))), append(nodes, node)
+		wavelets, nodes = append(wavelets, kernel.Convert[T](r.phases[0].give(w))), append(nodes, node)
 	}
 	return wavelets, nodes, nil
 }
@@ -71,7 +72,7 @@ func (r *recipe[T]) attenuated(w []float64, count int) (wavelets [][]T, nodes []
 	n := fft.FastSize(4 * len(w))
 	for k := range count {
 		// The nodes crowd at early times, where the wavelet changes fastest.
-		node, coefficients := float64(r.samples)*math.Pow(float64(k)/float64(count-1), 1.5), spectrum(w, n)
+		node, coefficients := float64(r.samples)*math.Pow(float64(k)/float64(count-1), 1.5), traces.Spectrum(w, n)
 		for i := range coefficients {
 			frequency := float64(i) / float64(n) / r.time.dt
 			coefficients[i] *= complex(math.Exp(-math.Pi*frequency*max(0, r.time.time(node))/r.args.Number("q"))/float64(n), 0)

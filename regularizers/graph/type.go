@@ -1,6 +1,10 @@
 package graph
 
 import (
+	"slices"
+
+	"github.com/recon/recon/internal/numeric/grid"
+
 	"math"
 
 	"github.com/recon/recon/framework"
@@ -15,7 +19,7 @@ func Type[T framework.Float]() framework.RegularizerType[T] {
 				Help: "the grid's neighbours, rows of i, j[, weight] counted from 0 or a table with such a header, or a sparse adjacency matrix"},
 			{Name: "alpha", Kind: framework.Number, Range: &framework.Range{Max: math.MaxFloat64}, Unit: "units of x",
 				Help: "the bound on σ's total variation; less gives larger patches; by default from the l1 solution"},
-			{Name: "axes", Kind: framework.Ints, Help: "grid: the axes with edges; by default those of space"},
+			{Name: "axes", Kind: framework.Ints, Help: "the axes with edges, which are repeated along the others; by default those of space for a grid, and otherwise all"},
 		}, Outputs: []framework.Output{{Name: "latent", Help: "σ, which is constant on each patch found and zero between them"}}},
 		New: func(args framework.Args[T], in framework.Space) (r framework.Regularizer[T], err error) {
 			opt := Options{Axes: args.Ints("axes")}
@@ -25,12 +29,9 @@ func Type[T framework.Float]() framework.RegularizerType[T] {
 			switch sources := args.Sources("edges"); {
 			case len(sources) != 1:
 				err = framework.BadParam("edges", "its rows must all be i, j or all be i, j, weight")
-			case sources[0].Word == "" && opt.Axes != nil:
-				err = framework.BadParam("axes", "only edges = \"grid\" has them")
-			case sources[0].Sparse != nil:
-				opt.Edges, err = adjacencyEdges(sources[0].Sparse, in.Shape.Size())
 			case sources[0].Word == "":
-				opt.Edges, err = listedEdges(byHeader(sources[0], args.Warn))
+				opt.Edges, err = ownEdges(args, sources[0], in)
+				opt.Axes = nil
 			}
 			if err != nil {
 				return r, err
@@ -38,6 +39,50 @@ func Type[T framework.Float]() framework.RegularizerType[T] {
 			return New[T](in, 1, opt)
 		},
 	}
+}
+
+// ownEdges numbers the vertices over the given axes, and repeats the edges at each index of the others.
+func ownEdges[T framework.Float](args framework.Args[T], source framework.Source[T], in framework.Space) (edges []Edge, err error) {
+	whole, axes := in.Real().Shape, grid.Ascending(len(in.Shape))
+	if args.Has("axes") {
+		if axes, err = in.Axes(args.Ints("axes")); err != nil {
+			return nil, &framework.ParamError{Name: "axes", Err: err}
+		}
+	}
+	own, others := arrays.Ones(len(in.Shape)), slices.Clone(in.Shape)
+	for _, axis := range axes {
+		own[axis], others[axis] = in.Shape[axis], 1
+	}
+	if source.Sparse != nil {
+		edges, err = adjacencyEdges(source.Sparse, own.Size())
+	} else {
+		edges, err = listedEdges(byHeader(source, args.Warn))
+	}
+	highest := 0
+	for _, e := range edges {
+		if highest = max(highest, e.I, e.J); args.Has("axes") && (min(e.I, e.J) < 0 || highest >= own.Size()) {
+			return nil, framework.BadParam("edges", "one joins %d and %d, but the axes %v have the vertices 0 to %d", e.I, e.J, axes, own.Size()-1)
+		}
+	}
+	if err != nil || !args.Has("axes") {
+		if long := arrays.Squeeze(whole, 1); err == nil && len(long) > 1 && highest < whole.Size()/slices.Min(long) {
+			args.Warn("the edges number the entries of the whole array of shape %v, and reach only entry %d of its %d; if they join the indices of one axis, say which, as in axes = [0]",
+				whole, highest, whole.Size())
+		}
+		return edges, err
+	}
+	if count := float64(len(edges)) * float64(others.Size()); count > math.MaxInt32 {
+		return nil, framework.BadParam("edges", "repeated along the other axes they are %.3g, and the limit is %d", count, math.MaxInt32)
+	}
+	repeated := make([]Edge, 0, len(edges)*others.Size())
+	for _, e := range edges {
+		i, j := grid.Offset(e.I, own, in.Shape), grid.Offset(e.J, own, in.Shape)
+		for k := range others.Size() {
+			start := grid.Offset(k, others, in.Shape)
+			repeated = append(repeated, Edge{start + i, start + j, e.Weight})
+		}
+	}
+	return repeated, nil
 }
 
 func listedEdges[T framework.Float](list framework.Array[T]) ([]Edge, error) {
@@ -66,7 +111,7 @@ func listedEdges[T framework.Float](list framework.Array[T]) ([]Edge, error) {
 // adjacencyEdges takes each pair once, whether the matrix holds it on one side of the diagonal or both.
 func adjacencyEdges[T framework.Float](a *framework.Sparse[T], vertices int) ([]Edge, error) {
 	if a.Rows != vertices || a.Cols != vertices {
-		return nil, framework.BadParam("edges", "the adjacency matrix has shape (%d, %d), but the unknown has %d entries", a.Rows, a.Cols, vertices)
+		return nil, framework.BadParam("edges", "the adjacency matrix has shape (%d, %d), but there are %d vertices; if it joins the indices of one axis, give axes", a.Rows, a.Cols, vertices)
 	}
 	edges, seen := []Edge{}, map[[2]int]T{}
 	for i := range a.Rows {

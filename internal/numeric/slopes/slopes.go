@@ -22,6 +22,30 @@ type Field struct {
 	Slope []float32
 	// Trust falls from 1 to 0 where the two traces are less alike than most, as across a fault. It is 0 in the last trace.
 	Trust []float32
+	spans []span
+}
+
+// span is the pair of live traces that a trace and the next lie between. It has no traces if there is no such pair.
+type span struct{ first, traces int }
+
+// findGaps gives each trace its span.
+func (f *Field) findGaps(y []float32) {
+	n := f.Samples()
+	_, length, stride := grid.Around(f.Shape[:len(f.Shape)-1], f.Axis)
+	f.spans = make([]span, len(y)/n)
+	isLive := func(trace int) bool { return kernel.MaxAbs(y[trace*n:][:n]) > 0 }
+	for first := range f.spans {
+		if !isLive(first) {
+			continue
+		}
+		left, distance := length-1-first/stride%length, 1
+		for distance <= left && !isLive(first+distance*stride) {
+			distance++
+		}
+		for k := 0; k < distance && distance <= left; k++ {
+			f.spans[first+k*stride] = span{first, distance}
+		}
+	}
 }
 
 // Window is the standard deviation of the Gaussian over which a slope is fitted.
@@ -36,6 +60,8 @@ const (
 	steepest = 4
 	// Each Gauss-Newton step moves a slope by at most one sample, so these reach the steepest and settle.
 	steps = steepest + 2
+	// farthest is above any shift between two traces, so that adding it makes a conversion round down.
+	farthest = steepest * steps
 )
 
 // Samples returns the length of a trace.
@@ -57,7 +83,7 @@ type Filter struct {
 
 // NewFilter shifts by whole samples, and by an all-pass filter for the rest.
 func NewFilter(slope float32) Filter {
-	whole := int(slope+steepest+0.5) - steepest
+	whole := int(slope+farthest+0.5) - farthest
 	p := slope - float32(whole)
 	return Filter{Taps: [3]float32{(1 - p) * (2 - p) / 12, (2 + p) * (2 - p) / 6, (1 + p) * (2 + p) / 12}, Behind: whole / 2, Ahead: whole - whole/2}
 }
@@ -67,7 +93,8 @@ func (f Filter) Fits(t, n int) bool {
 	return min(t+f.Ahead, t-f.Behind) >= 1 && max(t+f.Ahead, t-f.Behind) < n-1
 }
 
-// Estimate takes missing data for zeros.
+// Estimate takes missing samples for zeros. A trace that has nothing else is bridged: the live traces on either side
+// give the slope across it.
 func Estimate[T framework.Float](data framework.Array[T], axis int, window Window) *Field {
 	size, peak := len(data.Data), traces.Peak(data.Data)
 	y := make([]float32, size)
@@ -77,6 +104,7 @@ func Estimate[T framework.Float](data framework.Array[T], axis int, window Windo
 		}
 	}
 	f := &Field{Shape: data.Shape, Axis: axis, Slope: make([]float32, size), Trust: make([]float32, size)}
+	f.findGaps(y)
 	above, below, smooth := make([]float32, size), make([]float32, size), smoother(data.Shape, window)
 	for range steps {
 		// A shift δ changes the difference by δ times the mean of the two traces' derivatives.
@@ -86,7 +114,8 @@ func Estimate[T framework.Float](data framework.Array[T], axis int, window Windo
 		smooth(above, below)
 		floor := faint(below)
 		for i, p := range f.Slope {
-			f.Slope[i] = min(steepest, max(-steepest, p-min(1, max(-1, above[i]/(below[i]+floor)))))
+			distance := float32(max(1, f.spans[i/f.Samples()].traces))
+			f.Slope[i] = min(steepest, max(-steepest, p-min(1, max(-1, above[i]/(below[i]+floor)))/distance))
 		}
 	}
 	f.compare(y, above, below, func(own, next, _ float32) (float32, float32) { return 2 * own * next, own*own + next*next })
@@ -107,10 +136,11 @@ func (f *Field) compare(y, above, below []float32, terms func(own, next, derivat
 		start := trace * n
 		clear(above[start:][:n])
 		clear(below[start:][:n])
-		for t, stride := 0, f.Next(start); t < n && stride > 0; t++ {
-			i := start + t
-			if h := NewFilter(f.Slope[i]); h.Fits(t, n) {
-				a, b := y[i-h.Behind-1:][:3], y[i+stride+h.Ahead-1:][:3]
+		s := f.spans[trace]
+		for t, stride := 0, s.traces*f.Next(start); t < n && stride > 0; t++ {
+			i, own := start+t, s.first*n+t
+			if h := NewFilter(f.Slope[i] * float32(s.traces)); h.Fits(t, n) {
+				a, b := y[own-h.Behind-1:][:3], y[own+stride+h.Ahead-1:][:3]
 				own, next := h.Taps[0]*a[2]+h.Taps[1]*a[1]+h.Taps[2]*a[0], h.Taps[0]*b[0]+h.Taps[1]*b[1]+h.Taps[2]*b[2]
 				above[i], below[i] = terms(own, next, (a[2]-a[0]+b[2]-b[0])/4)
 			}

@@ -102,7 +102,7 @@ func (r remoteType[T]) send(s *session, w *wait, args framework.Args[T], q quest
 	var blobs wire.Blobs
 	arguments := &pb.Arguments{
 		Type: r.name, Precision: wire.Element[T](), Values: wire.EncodeArgs(&blobs, r.spec.Params, args),
-		Simulation: args.Simulation(), Spaces: wire.EncodeSpaces(r.spec.Params, args),
+		Simulation: args.Simulation(), Followed: args.Followed(), Spaces: wire.EncodeSpaces(r.spec.Params, args),
 		Regularizer: r.role == regularizerRole, Stage: r.role == stageRole, DataTerm: r.role == dataRole,
 	}
 	request := q.request(arguments, &blobs)

@@ -2084,7 +2084,9 @@ type Arguments struct {
 	// The type is among the stages. Only Estimate and Prepare are then sent with it.
 	Stage bool `protobuf:"varint,9,opt,name=stage,proto3" json:"stage,omitempty"`
 	// The type is among the data terms. Only Create is then sent with it.
-	DataTerm      bool `protobuf:"varint,10,opt,name=data_term,json=dataTerm,proto3" json:"data_term,omitempty"`
+	DataTerm bool `protobuf:"varint,10,opt,name=data_term,json=dataTerm,proto3" json:"data_term,omitempty"`
+	// A later operator, which is no mask, acts on this one's output. Measure should then neither resample nor weight.
+	Followed      bool `protobuf:"varint,11,opt,name=followed,proto3" json:"followed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2196,6 +2198,13 @@ func (x *Arguments) GetStage() bool {
 func (x *Arguments) GetDataTerm() bool {
 	if x != nil {
 		return x.DataTerm
+	}
+	return false
+}
+
+func (x *Arguments) GetFollowed() bool {
+	if x != nil {
+		return x.Followed
 	}
 	return false
 }
@@ -4721,7 +4730,7 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\x06origin\x18\x03 \x01(\x01R\x06origin\x12\x12\n" +
 	"\x04step\x18\x04 \x01(\x01R\x04step\x12\x12\n" +
 	"\x04unit\x18\x05 \x01(\tR\x04unit\x12\x16\n" +
-	"\x06labels\x18\x06 \x03(\tR\x06labels\"\xc7\x04\n" +
+	"\x06labels\x18\x06 \x03(\tR\x06labels\"\xe3\x04\n" +
 	"\tArguments\x12\x12\n" +
 	"\x04type\x18\x01 \x01(\tR\x04type\x126\n" +
 	"\tprecision\x18\x02 \x01(\x0e2\x18.recon.plugin.v1.ElementR\tprecision\x12>\n" +
@@ -4735,7 +4744,8 @@ const file_recon_plugin_v1_proto_rawDesc = "" +
 	"\vregularizer\x18\b \x01(\bR\vregularizer\x12\x14\n" +
 	"\x05stage\x18\t \x01(\bR\x05stage\x12\x1b\n" +
 	"\tdata_term\x18\n" +
-	" \x01(\bR\bdataTerm\x1aQ\n" +
+	" \x01(\bR\bdataTerm\x12\x1a\n" +
+	"\bfollowed\x18\v \x01(\bR\bfollowed\x1aQ\n" +
 	"\vValuesEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12,\n" +
 	"\x05value\x18\x02 \x01(\v2\x16.recon.plugin.v1.ValueR\x05value:\x028\x01\x1aQ\n" +

@@ -83,6 +83,9 @@ func withArgs[T framework.Float](e *exchange, arguments *pb.Arguments, params []
 		return err
 	}
 	wire.SetSpaces(args, arguments.Spaces)
+	if arguments.Followed {
+		args[framework.FollowedKey] = true
+	}
 	if arguments.Simulation {
 		args[framework.SimulationKey] = true
 	}

@@ -30,6 +30,10 @@ func Schema(parts []pipeline.Part) (string, error) {
 		"plugin":      object{"type": "object", "additionalProperties": object{"type": "object"}},
 	}
 	definitions := object{"values": anyOf(object{"type": []string{"number", "string", "array"}}, ref("file"))}
+	definitions["scalar"] = object{
+		"type": "object", "description": "a number in a file", "required": []string{"key"}, "additionalProperties": false,
+		"properties": object{"path": object{"type": "string"}, "key": object{"type": "string"}, "scale": object{"type": "number"}},
+	}
 	fromPlugin := object{
 		"type": "object", "required": []string{"type"},
 		"properties": object{"type": object{"type": "string", "pattern": "^[^/]+/.+$", "description": "a plugin's part, as NAME/PART"}},
@@ -90,7 +94,13 @@ func partSchema(part pipeline.Part) object {
 		required = nil
 	}
 	table := tableSchema(part.Spec, required...)
-	table["properties"].(object)["type"] = object{"const": part.Name, "description": part.Help}
+	properties := table["properties"].(object)
+	properties["type"] = object{"const": part.Name, "description": part.Help}
+	for _, p := range part.Params {
+		if part.Role == "operator" && !p.AlongData && slices.Contains([]framework.Kind{framework.Int, framework.Number, framework.Numbers}, p.Kind) {
+			properties[p.Name] = described(anyOf(kindSchema(p), ref("scalar")), p)
+		}
+	}
 	return table
 }
 
@@ -118,8 +128,9 @@ func outputSchema(output framework.Spec, parts []pipeline.Part) object {
 	return table
 }
 
-func paramSchema(p framework.Param) object {
-	schema := kindSchema(p)
+func paramSchema(p framework.Param) object { return described(kindSchema(p), p) }
+
+func described(schema object, p framework.Param) object {
 	if schema["description"] = p.Help; p.Unit != "" {
 		schema["description"] = p.Help + " (in " + p.Unit + ")"
 	}
@@ -139,7 +150,7 @@ func kindSchema(p framework.Param) object {
 	case p.Kind == framework.Number && p.AlongData:
 		return anyOf(ref("values"))
 	case p.Name == "lambda" && p.Choices != nil:
-		return anyOf(oneOrList(numberSchema("number", p.Range)), words, object{"type": "string", "pattern": `^([0-9.eE+-]+ +(rms|peak|max|wiener|noise)( or |$))+$`})
+		return anyOf(oneOrList(numberSchema("number", p.Range)), words, object{"type": "string", "pattern": `^([0-9.eE+-]+ +(rms|peak|max|norm|wiener|noise|laplace)( or |$))+$`})
 	case p.Kind == framework.Numbers && p.Choices != nil:
 		return anyOf(oneOrList(numberSchema("number", p.Range)), words)
 	case p.Unit == "m" && p.Kind == framework.Numbers:

@@ -21,6 +21,7 @@ func writeData() error {
 	cluster, _ := samples.Cluster(1, 4, 200)
 	room, _ := samples.Room()
 	letters, _, _ := samples.Letters()
+	spotLetters, spotScan, _ := samples.SpotLetters()
 	stack, lensless := samples.Stack(), samples.Lensless()
 	hourly, stations, _ := samples.Gauges()
 	counts, flats, _ := samples.Tomogram()
@@ -40,6 +41,8 @@ func writeData() error {
 		write("stars.fits", cluster, single),
 		write("edge_histograms.mat", room, single),
 		write("confocal_histograms.mat", letters, single),
+		write("spot_histograms.mat", spotLetters, single),
+		write("spot_sensors.mat", spotScan.Sensors(), single),
 		write("stack.tif", stack.Data, datafile.WriteOptions{Bits: 16, Raw: true}),
 		write("stack_psf.tif", unitPeak(stack.PSF), levels),
 		write("lensless_frame.png", lensless.Data, levels),

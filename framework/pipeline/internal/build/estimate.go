@@ -36,6 +36,9 @@ func (b *Builder[T]) dataLinks(f *feed[T], data framework.Space) ([]link[T], err
 		if err := b.addCompanions(*l, f.file); err != nil {
 			return nil, err
 		}
+		if l.Measure != nil && slices.ContainsFunc(links[i+1:], func(later link[T]) bool { return later.mixes(data) }) {
+			l.values[framework.FollowedKey] = true
+		}
 		if l.Estimate != nil && keepsShape {
 			err = b.estimate(l, fmt.Sprintf("%soperator.%d.", f.Key, i), data, f.excluded)
 		} else if name := l.automaticParam(); l.Estimate != nil && name != "" {
@@ -50,6 +53,21 @@ func (b *Builder[T]) dataLinks(f *feed[T], data framework.Space) ([]link[T], err
 		}
 	}
 	return links, nil
+}
+
+// mixes reports whether an operator is more than a mask or an identity on some data.
+func (l link[T]) mixes(data framework.Space) bool {
+	if l.Gains != nil {
+		return false
+	}
+	quiet := maps.Clone(l.values)
+	quiet[framework.WarnKey] = func(string) {}
+	op, err := l.New(quiet, data)
+	if err != nil {
+		return true
+	}
+	rest, _ := framework.Unmask(op)
+	return !framework.TraitsOf(rest).Identity && !returnsItsInput(op)
 }
 
 // automaticParam returns the first that is left to the data, or "".

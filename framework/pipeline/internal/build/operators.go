@@ -98,7 +98,7 @@ func (b *Builder[T]) spaces(links []link[T], data framework.Space) ([]framework.
 		}
 		spaces[0] = data.With(given)
 	}
-	onDataGrid := true // whether the later operators all keep the shape
+	onDataGrid := true // whether the later operators all keep the shape, and what its axes count
 	for i, l := range slices.Backward(links) {
 		out, shape, err := spaces[i+1], given, error(nil)
 		if given == nil || i > 0 {
@@ -123,7 +123,9 @@ func (b *Builder[T]) spaces(links []link[T], data framework.Space) ([]framework.
 		if onDataGrid && err == nil {
 			spaces[len(links)] = out
 		}
-		onDataGrid = onDataGrid && shape.Equal(out.Shape)
+		onDataGrid = onDataGrid && shape.Equal(out.Shape) && slices.EqualFunc(spaces[i].Described(), out.Described(), func(own, data framework.Axis) bool {
+			return own.Kind == data.Kind || data.Kind == framework.UnknownAxis
+		})
 	}
 	unknown := spaces[0].Shape
 	bytes := float64(kernel.Size[T]()) * wholeArrays * float64(unknown.Size()) // no solve takes less

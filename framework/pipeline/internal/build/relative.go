@@ -13,6 +13,7 @@ import (
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"
 	"github.com/recon/recon/internal/numeric/random"
+	"github.com/recon/recon/internal/numeric/response"
 	"github.com/recon/recon/internal/numeric/traces"
 )
 
@@ -26,13 +27,22 @@ func (b *Builder[T]) absolute(lambda spec.Relative, s *Setup[T]) (float64, error
 		return lambda.Factor * traces.Peak(y.Data), nil
 	case lambda.Unit == spec.OfRMS:
 		return lambda.Factor * traces.RMS(y.Data), nil
-	case lambda.Unit == spec.OfNoise:
+	case lambda.Unit == spec.OfNoise, lambda.Unit == spec.OfLaplace:
 		unit, err := b.gradientNoise(s.Operator, y)
+		if lambda.Unit == spec.OfLaplace {
+			unit *= noise.Ratio(y)
+		}
 		return lambda.Factor * unit, err
 	}
 	unit := 1.0
 	if lambda.Unit == spec.OfMax {
 		unit, err = largestCorrelation(s.Operator, y.Data)
+		return lambda.Factor * unit, err
+	}
+	if lambda.Unit == spec.OfNorm {
+		if s.Operator != nil {
+			unit, err = response.Gain(s.Operator)
+		}
 		return lambda.Factor * unit, err
 	}
 	if s.Operator != nil {

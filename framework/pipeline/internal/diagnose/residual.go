@@ -45,6 +45,8 @@ const (
 	negligibleResidual = 0.02
 	// A penalty on the unknown's own entries shrinks them, and so by design leaves a copy of the signal of up to this size.
 	shrinkageResidual = 0.75
+	// What is neither such a copy nor noise has been dropped. Beyond this size, 15% of the energy, the scene is not sparse.
+	droppedResidual = 0.39
 )
 
 // MeasureMisfit takes a residual that is zero where its weights are.
@@ -125,6 +127,9 @@ type Expected struct {
 	LargeMisfits bool
 	// Shrinkage says that a penalty acts on the unknown's own entries.
 	Shrinkage bool
+	// Sparsity says that it also sets them to zero. Copy is then the residual's correlation with the prediction.
+	Sparsity bool
+	Copy     float64
 }
 
 // isExplained reports whether the noise accounts for a residual's correlation.
@@ -154,7 +159,9 @@ func ResidualWarning[T framework.Float](m Misfit, axisName string, d Data[T], ex
 		share = shrinkageResidual
 	}
 	isExplained := expected.isExplained(m)
-	if isExplained && !expected.isCoarse(m) || m.RMS <= d.negligible(share) {
+	dropped := m.RMS * math.Sqrt(max(0, m.Correlation-expected.Copy*expected.Copy))
+	dropsScene := expected.Sparsity && !isExplained && dropped > d.negligible(droppedResidual)
+	if !dropsScene && (isExplained && !expected.isCoarse(m) || m.RMS <= d.negligible(share)) {
 		return ""
 	}
 	evidence := fmt.Sprintf("neighbours on the %q axis have a correlation of %.2f", axisName, m.Correlation)
@@ -163,6 +170,10 @@ func ResidualWarning[T framework.Float](m Misfit, axisName string, d Data[T], ex
 	}
 	if !math.IsNaN(m.ChiSquare) {
 		evidence += fmt.Sprintf(", and χ² is %.3g", m.ChiSquare)
+	}
+	if dropsScene {
+		return fmt.Sprintf("there is structure left in the residual: %s; it holds %.0f%% of the data's energy, so the scene is less sparse than the penalty "+
+			"makes it, or the operators do not match the measurement; lower lambda, or take another penalty", evidence, min(100, 100*math.Pow(dropped/d.negligible(1), 2)))
 	}
 	return fmt.Sprintf("there is structure left in the residual: %s; %s", evidence, place())
 }

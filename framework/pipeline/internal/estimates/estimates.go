@@ -162,7 +162,11 @@ func Settle[T framework.Float](known Set, prefix string, args framework.Args[T],
 		switch v := value.(type) {
 		case float64:
 			known[prefix+name] = []Value{Number(v)}
-		case nil, string, bool, []float64:
+		case []float64:
+			if known[prefix+name] = []Value{{v}}; len(v) == 1 && kinds[name] == framework.Numbers {
+				known[prefix+name] = []Value{Number(v[0])}
+			}
+		case nil, string, bool:
 			known[prefix+name] = []Value{{v}}
 		case framework.Array[T]:
 			if v.Data != nil {
@@ -198,6 +202,8 @@ func asKind(value any, kind framework.Kind) any {
 		return int(number)
 	case isNumber && kind == framework.Other && number == math.Trunc(number):
 		return int64(number)
+	case isNumber && kind == framework.Numbers:
+		return []float64{number}
 	case isList && kind == framework.Ints:
 		return converted[int](list)
 	}

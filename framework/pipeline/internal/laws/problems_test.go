@@ -79,6 +79,18 @@ var examples = map[string]example{
 		keys:  "width = 0.5, bin_width = 2e-10, min_depth = 0.3, max_depth = 0.5, depth_step = 0.04",
 		scene: []int{6, 8, 8}, penalty: fixedL1, hasOwnAxes: true,
 	},
+	"operator.nlos_transient": {
+		keys:  "laser = [0, 0, 0], sensor = [[0.2, 0.2, 0], [-0.2, 0.2, 0], [0.1, -0.2, 0], [-0.2, -0.1, 0]], voxels = 4, bin_width = 2e-10, min_depth = 0.3, max_depth = 0.5, depth_step = 0.04",
+		scene: []int{6, 4, 4}, penalty: fixedL1, hasOwnAxes: true,
+	},
+	"operator.seismic_radon": {
+		keys:  "offsets = [0, 100, 200, 350, 500], moveout = [-0.02, 0.04], curves = 7, dt = 0.002",
+		scene: []int{7, 64}, penalty: fixedL1, hasOwnAxes: true,
+	},
+	"operator.seismic_prestack": {
+		keys:  pulse + ", angles = [0, 15, 30], background = [[3000], [1500], [2.2]], gain = '100 data'",
+		scene: []int{3, 4, 128}, isItsOwnData: true, hasOwnAxes: true,
+	},
 	"operator.nlos_edge": {
 		keys:  "bin_width = 2e-10, min_distance = 1, max_distance = 2, distance_step = 0.25, min_height = 0.5, max_height = 1, height_step = 0.5",
 		scene: []int{10, 6}, penalty: fixedL1, counts: true, hasOwnAxes: true,

@@ -48,9 +48,9 @@ func (b *Publisher[T]) WriteOptions() datafile.WriteOptions {
 	return opt
 }
 
-// CheckPart refuses to take a part of a real result.
+// CheckPart refuses to take a part of a real result, other than its magnitude.
 func (b *Publisher[T]) CheckPart() error {
-	if b.Output.Args.Has("part") && !b.Problem.Written().IsComplex() {
+	if part := b.Output.Args.Text("part"); part != "" && part != "magnitude" && !b.Problem.Written().IsComplex() {
 		return b.Output.BlameParam("part", errors.New("the result is real; leave it out"))
 	}
 	return nil
@@ -138,10 +138,18 @@ func (b *Publisher[T]) writeLikeResult(path string, x []T, opt datafile.WriteOpt
 
 // Stored returns what the result's file holds of it.
 func (b *Publisher[T]) Stored(x []T) []T {
-	if part := complexParts[b.Output.Args.Text("part")]; part != nil {
+	part := complexParts[b.Output.Args.Text("part")]
+	switch {
+	case part == nil:
+		return x
+	case b.Problem.Written().IsComplex():
 		return arrays.MapComplex(x, part)
 	}
-	return x
+	parts := make([]T, len(x))
+	for i, v := range x {
+		parts[i] = T(part(float64(v), 0))
+	}
+	return parts
 }
 
 // WriteArray writes a file, and enters the writer's warnings in the ledger.

@@ -90,7 +90,7 @@ func from(least float64) *framework.Range { return &framework.Range{Min: least, 
 var (
 	weightsParam = framework.Param{Name: "weights", Kind: framework.Values, AlongData: true, Help: "multiply each entry's term; 0 excludes the entry"}
 	lambdaParam  = framework.Param{Name: "lambda", Kind: framework.Number, Range: from(0), Choices: []string{"auto"}, Default: "auto", PerChannel: true,
-		Help: `the weight of this term; or a list with one for each channel; or a share that follows the data, as in "0.2 rms", "0.1 peak", "0.1 max", "0.01 wiener" or "2 noise"`}
+		Help: `the weight of this term; or a list with one for each channel; or a share that follows the data, as in "0.2 rms", "0.1 peak", "0.1 max", "0.1 norm", "0.01 wiener", "1 laplace" or "2 noise"`}
 	centerParam         = framework.Param{Name: "center", Kind: framework.Values, Complex: true, AlongData: true, Help: "a prior mean c: the term then acts on x − c"}
 	penaltyWeightsParam = framework.Param{Name: "weights", Kind: framework.Values, AlongData: true, Help: "multiply each entry's term; 0 leaves the entry free"}
 	transformParam      = framework.Param{Name: "transform", Kind: framework.Other,

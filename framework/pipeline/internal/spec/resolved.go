@@ -158,7 +158,7 @@ func (rs resolver) value(node document.Node, param framework.Param) any {
 	switch whole, isWhole := param.Default.(int); {
 	case node.Value != nil && isArray:
 		return rs.source(node, param.Choices)
-	case TakesScalar(param) && node.IsTable() && node.Child("path").Value != nil:
+	case takesScalar(param) && node.IsTable() && node.Child("path").Value != nil:
 		return rs.file(node, scalarParams)
 	case node.Value != nil:
 		return node.Value

@@ -23,15 +23,15 @@ var scalarParams = []framework.Param{
 	{Name: "scale", Kind: framework.Number, Default: 1.0, Help: "the factor that gives it the parameter's unit"},
 }
 
-// TakesScalar reports whether an operator's parameter may be read so.
-func TakesScalar(p framework.Param) bool {
+// takesScalar reports whether an operator's parameter may be read so.
+func takesScalar(p framework.Param) bool {
 	return !p.AlongData && slices.Contains([]framework.Kind{framework.Int, framework.Number, framework.Numbers}, p.Kind)
 }
 
 // checkOperator is checkSection, but allows for scalars.
 func checkOperator(node document.Node, title string, params []framework.Param, skip ...string) (*Section, error) {
 	scalars := slices.DeleteFunc(slices.Clone(params), func(p framework.Param) bool {
-		return !TakesScalar(p) || !node.Child(p.Name).IsTable()
+		return !takesScalar(p) || !node.Child(p.Name).IsTable()
 	})
 	for _, p := range scalars {
 		skip = append(skip, p.Name)

@@ -89,8 +89,7 @@ func StartFISTA[T framework.Float](m *model.Model[T]) *FISTA[T] {
 		f.Y.moveTo(m, f.Smooth, start)
 		m.Recycle(start)
 	}
-	f.LipschitzBound = m.Smoothness(f.Smooth)
-	f.Lipschitz = f.LipschitzBound
+	f.Lipschitz, f.LipschitzBound = m.RoughSmoothness(f.Smooth)
 	return f
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/recon/recon/internal/numeric/blocks"
 	"github.com/recon/recon/internal/numeric/fused"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/response"
 	"github.com/recon/recon/internal/numeric/sets"
 )
 
@@ -285,6 +286,24 @@ func (m *Model[T]) Smoothness(smooth []*Term[T]) (bound float64) {
 		bound += t.Weight * t.Fn.(framework.Smooth[T]).Curvature() * m.NormSquared(t)
 	}
 	return bound
+}
+
+// RoughSmoothness returns about that curvature, and a bound on it, to a method that backtracks. A sure bound on a large
+// operator that declares none would cost as much as a whole solve.
+func (m *Model[T]) RoughSmoothness(smooth []*Term[T]) (guess, bound float64) {
+	// A random start would have to miss the strongest direction by twenty orders of magnitude to be low by this factor.
+	const roughFrom, mostShortfall = 10_000, 100
+	for _, t := range smooth {
+		curvature := t.Weight * t.Fn.(framework.Smooth[T]).Curvature()
+		if t.Op == nil || t.To-t.From < roughFrom || t.Traits.NormBound != nil && !math.IsInf(t.Traits.NormBound(), 1) {
+			guess, bound = guess+curvature*m.NormSquared(t), bound+curvature*m.NormSquared(t)
+			continue
+		}
+		gain, err := response.Gain(t.Op)
+		m.fail(t, err)
+		guess, bound = guess+curvature*PositiveOr(gain, 1), bound+curvature*PositiveOr(gain, 1)*mostShortfall
+	}
+	return guess, bound
 }
 
 // FitsTarget reports whether the term is a quadratic with a target, whose update is one kernel.

@@ -1,6 +1,8 @@
 package nonconvex
 
 import (
+	"math"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
 	"github.com/recon/recon/internal/numeric/kernel"
@@ -9,15 +11,18 @@ import (
 
 // coordinateDescent minimises one entry at a time, while the quadratic forms grow
 // from weak to full strength. It does so from several seeded starts, each with
-// the forms' entries scaled at random, and keeps the best. A matrix's columns of
+// the forms' entries scaled at random, and keeps the best. Under constraints it then
+// swaps rivals in that one, and in the pruned convex solution. A matrix's columns of
 // data are separate problems; a step is one start for a batch of them.
 type coordinateDescent[T framework.Float] struct {
 	Model *model.Model[T]
 	LeastSquares[T]
-	columns      [][]T // of the operator
-	links        []*links
-	width        int // the number of separate problems
-	starts       int
+	columns [][]T // of the operator
+	links   []*links
+	width   int // the number of separate problems
+	starts  int
+	// isExact says that there are several starts, and that they end with exact solves.
+	isExact      bool
 	batch        []*descent[T]
 	first, start int // the batch's first problem, and the start under way
 	x            []T
@@ -85,6 +90,7 @@ func NewCoordinateDescent[T framework.Float](m *model.Model[T]) model.Method[T] 
 	if c.starts == 0 {
 		c.starts = min(mostStarts, max(fewestStarts, productsInStarts/(cols*cols)))
 	}
+	c.isExact = c.starts > 1 && c.solvesExactly()
 	for range min(width, max(smallestBatch, min(largestBatch, productsInBatch/(cols*cols)))) {
 		c.batch = append(c.batch, newDescent(c))
 	}
@@ -108,11 +114,26 @@ func (c *coordinateDescent[T]) Do(_, piece int) {
 		d.loaded = problem + 1
 	}
 	d.source.Seed(c.Model.Seed, uint64(problem)<<32|uint64(c.start))
-	if score := d.run(c.start > 0); score < d.best || c.start == 0 {
-		d.best = score
-		for j, v := range d.x {
-			c.x[j*c.width+problem] = T(v)
+	keep := func(score float64) {
+		if score < d.best {
+			d.best = score
+			for j, v := range d.x {
+				c.x[j*c.width+problem] = T(v)
+			}
 		}
+	}
+	if c.start == 0 {
+		d.best = math.Inf(1)
+	}
+	keep(d.run(c.start > 0))
+	if c.isExact && c.start == c.starts-1 {
+		for j := range d.x {
+			d.set(j, float64(c.x[j*c.width+problem]))
+		}
+		if d.settle(true, -1) {
+			keep(d.swap())
+		}
+		keep(d.runFromConvex())
 	}
 }
 

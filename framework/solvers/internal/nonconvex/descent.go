@@ -25,6 +25,10 @@ type descent[T framework.Float] struct {
 	strength        []float64
 	best            float64
 	loaded          int // one more than the problem that it holds
+	// These are for exact solves on the support.
+	support     []int
+	factor      [mostInSupport][]float64
+	coordinates []float64
 }
 
 func newDescent[T framework.Float](c *coordinateDescent[T]) *descent[T] {
@@ -115,6 +119,12 @@ func (d *descent[T]) run(perturb bool) float64 {
 		if !l.exclusive {
 			d.strength[k] = l.weight
 			kernel.Fill(d.scales[k], 1)
+		}
+	}
+	if d.isExact {
+		d.sweeps(sweepsInStage, stageShare)
+		if d.settle(true, -1) {
+			return d.score()
 		}
 	}
 	d.sweeps(finalSweeps, finalShare)

@@ -109,6 +109,8 @@ class Context:
     """What is known of each axis of the shape that the function is given."""
     param_axes: Mapping[str, Sequence[Axis]] = field(default_factory=dict)
     """Likewise, by name, for each parameter that is an array whose file describes its axes."""
+    followed: bool = False
+    """Whether a later operator, which is no mask, acts on the output. `measure` should then not resample or weight."""
 
 
 @dataclass(frozen=True)

@@ -187,6 +187,7 @@ class Session:
             color=space.color and not _complex.is_complex(space),
             sample_interval=space.sample_interval,
             simulation=arguments.simulation,
+            followed=arguments.followed,
             data=data,
             warn=self.warnings.append,
             axes=decode_axes(space)[: len(_complex.shape_of(space))],

@@ -1,0 +1,89 @@
+package nlos
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/optest"
+)
+
+// point returns a volume with one bright voxel.
+func point(h *hidden[float64], plane, row, col int) []float64 {
+	x := make([]float64, h.shape().Size())
+	x[grid.Ravel([]int{plane, row, col}, h.shape())] = 1
+	return x
+}
+
+func TestEveryDirectMethodFindsAPoint(t *testing.T) {
+	even := gridPoints[float64](25, 19, 0)
+	for _, s := range []settings{
+		{"inverse": lightCone}, {"inverse": migration}, {"inverse": phasorField}, {"inverse": phasorField, "laser": spot(0.05, 0.1, 0)},
+		{"inverse": migration, "spot_width": 0.05},
+	} {
+		h := captureOf[float64](settings{"laser": even, "sensor": even}, s)
+		x := point(h, 12, 15, 7)
+		optest.Must(0, h.Traits().Inverse(x, optest.Apply[float64](h, x)))
+		if at := grid.Unravel(floats.MaxIdx(x), h.shape()); at[0] < 11 || at[0] > 13 || at[1] != 15 || at[2] != 7 {
+			t.Errorf("%v puts it at %v", s["inverse"], at)
+		}
+	}
+}
+
+func TestAResponseBlursTheHistograms(t *testing.T) {
+	simulated := settings{"laser": spot(0.05, 0.1, 0), "sensor": gridPoints[float64](9, 8, 0), framework.SimulationKey: true}
+	plain := captureOf[float64](simulated)
+	blurred := captureOf[float64](simulated, settings{"response": framework.Array[float64]{Shape: framework.Shape{4}, Data: []float64{0, 6, 0, 2}}})
+	x := point(plain, 5, 4, 4)
+	sharp, got := optest.Apply[float64](plain, x), optest.Apply[float64](blurred, x)
+	want := make([]float64, len(got))
+	for pair := range 9 * 8 {
+		for bin := 3; bin < min(plain.bins, blurred.bins); bin++ {
+			want[pair*blurred.bins+bin] = 0.75*sharp[pair*plain.bins+bin-1] + 0.25*sharp[pair*plain.bins+bin-3]
+		}
+	}
+	optest.Close(t, "histograms", got, want, 1e-9)
+}
+
+func TestDoubtsNameTheirCause(t *testing.T) {
+	even := gridPoints[float64](25, 19, 0)
+	h := captureOf[float64](settings{"laser": even, "sensor": even})
+	middle, last := point(h, 12, 12, 9), h.planes-1
+	for want, c := range map[string]struct{ x, scene []float64 }{
+		"":            {middle, middle},
+		"near face":   {point(h, 0, 12, 9), nil},
+		"far face":    {point(h, last, 12, 9), nil},
+		"sides":       {point(h, 12, 0, 9), nil},
+		"unexplained": {middle, floats.AddScaledTo(make([]float64, len(middle)), middle, 0.02, blob(h.volume))},
+	} {
+		if c.scene == nil {
+			c.scene = c.x
+		}
+		got := optest.Must(h.Traits().Doubts(framework.Solution[float64]{
+			X:    framework.Array[float64]{Shape: h.shape(), Data: c.x},
+			Data: framework.Array[float64]{Shape: h.OutShape(), Data: optest.Apply[float64](h, c.scene)}, Predicted: optest.Apply[float64](h, c.x),
+		}))
+		if len(got) != min(1, len(want)) || !strings.Contains(strings.Join(got, ""), want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestSquareWallsCorrectTheAngles(t *testing.T) {
+	const wedges = 44
+	stated, truth := edgeGeometry{firstAngle: 0, lastAngle: 180}, edgeGeometry{firstAngle: 8, lastAngle: 168}
+	var surfaces []surface
+	for w := range wedges {
+		sin, cos := math.Sincos(truth.angle(float64(w)+0.5, wedges) * math.Pi / 180)
+		surfaces = append(surfaces, surface{wedge: w, facet: facet{distance: min(2.5/sin, 1.6/math.Abs(cos)), height: 2}})
+	}
+	got := stated.squared(surfaces, wedges)
+	optest.Close(t, "the angles", []float64{got.firstAngle, got.lastAngle}, []float64{8, 168}, 0.01)
+	if got = stated.squared(surfaces[15:30], wedges); got != stated {
+		t.Errorf("a back wall alone gives %v and %v", got.firstAngle, got.lastAngle)
+	}
+}
