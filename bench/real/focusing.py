@@ -109,7 +109,8 @@ def holes(trial: Trial, layers: list[Targets], note: str) -> Outcome:
 def tilted(trial: Trial) -> Outcome:
     """The standard method aligns the traces on the front wall's echo, as a flaw detector's interface gate does."""
     scan, stretches = inspections.tilted_block(trial.files[0]), 10
-    reflectors = focused(trial, scan)
+    reflectors = focused(trial, scan, "output.echoes=echoes.csv")
+    echoes = np.genfromtxt(trial.folder / "echoes.csv", delimiter=",", names=True)
     with trial.standard():
         times, positions = inspections.front_wall(scan), np.arange(len(scan.traces))
         delays = (np.polyval(np.polyfit(positions, times, 1), positions) - times.mean()) / scan.dt
@@ -122,10 +123,18 @@ def tilted(trial: Trial) -> Outcome:
         behind = scan.depths > front[:, None] + COPPER / 2e3
         return float(abs(1e3 * (scan.depths[(profiles * behind).argmax(1)] - front) - COPPER).max())
 
+    def listed_error(rows: Any) -> float:
+        front = rows["depth_m"][abs(rows["amplitude"]).argmax()]
+        behind = rows[rows["depth_m"] > front + COPPER / 2e3]
+        return float(abs(1e3 * (behind["depth_m"][abs(behind["amplitude"]).argmax()] - front) - COPPER))
+
     name = f"Worst error of the {COPPER} mm thickness, mm"
+    peaks = Score.of(name, "lower", worst_error, pulse_envelope(scan, reflectors), standard, ".0f")
+    stretch = echoes["trace"] * stretches // len(scan.traces)
+    listed = max(listed_error(echoes[stretch == k]) for k in range(stretches))
     return Outcome(
         f"{MIGRATION}, aligned on the front wall",
-        [Score.of(name, "lower", worst_error, pulse_envelope(scan, reflectors), standard, ".0f")],
+        [peaks, Score("That of `echoes`, mm", "lower", listed, peaks.standard, ".1f")],
         [in_decibels({"Data": scan.traces, "Migration": standard, "recon": reflectors}, 50)],
         f"The block is tilted by 2°, and is measured in {stretches} stretches. The traces are decimated by 8.",
     )

@@ -41,7 +41,7 @@ def alternate_traces(trial: Trial, profile: Profile, frequency: float, velocity:
         "Stolt migration",
         [agreement(reference, envelope(restored), abs(standard), velocity / frequency / pitch)],
         [signed(shown | {"recon with the pulse, as scored": restored})],
-        f"{note} The file is converted, as recon does not read it. Both get every second trace.",
+        f"{note} Both get every second trace.",
     )
 
 

@@ -40,11 +40,16 @@ type gate struct {
 func readGate[T framework.Float](args framework.Args[T], near, far float64) (gate, error) {
 	width, zero := args.Number("bin_width")*rangePerSecond, args.Number("time_zero")*rangePerSecond
 	g := gate{rebin: max(1, args.Int("rebin")), sigma: args.Number("pulse_width") * rangePerSecond / math.Sqrt(8*math.Ln2)}
-	first, end := max(0, math.Floor((near-tailSigmas*g.sigma+zero)/width)), math.Ceil((far+zero)/width)
+	// The ways to and from the wall are added later, so with those the gate may start before the first bin.
+	earliest := 0.0
+	if args.Has("laser_origin") || args.Has("sensor_origin") {
+		earliest = -mostBins
+	}
+	first, end := max(earliest, math.Floor((near-tailSigmas*g.sigma+zero)/width)), math.Ceil((far+zero)/width)
 	switch {
-	case end < 1:
+	case end < earliest+1:
 		return g, framework.BadParam("time_zero", "the first bin is at a range of %.3g m, past the whole scene; time_zero is in seconds", -zero)
-	case !(end <= mostBins):
+	case !(end-min(0, first) <= mostBins):
 		return g, framework.BadParam("bin_width", "a range of %.3g m lies %.3g bins in, and the limit is %d; bin_width is in seconds, as in 16e-12", far, end, mostBins)
 	case width*float64(g.rebin) > far:
 		return g, framework.BadParam("bin_width", "a bin spans %.3g m of range, more than the whole scene; bin_width is in seconds, as in 16e-12", width*float64(g.rebin))

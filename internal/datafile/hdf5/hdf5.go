@@ -35,7 +35,7 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 			set.Info.Template = "ct"
 		}
 		if chosen.name == transients(root) {
-			describeTransients(root, &set.Info)
+			describeTransients(root, set)
 		}
 		return set, chosen.object.err
 	})

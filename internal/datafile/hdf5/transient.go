@@ -47,21 +47,41 @@ func number(root *object, key string) float64 {
 	return value[0]
 }
 
+// putTimeLast makes each histogram a row.
+func putTimeLast(set *array.Dataset) {
+	read, last := set.ReadSlab, len(set.Info.Shape)-1
+	timeFirst := func(list []int) []int { return slices.Concat(list[last:], list[:last]) }
+	set.ReadSlab = func(s array.Slab) error {
+		return s.ReadThrough(func(part array.Box, values []float64) error {
+			stored, bins := make([]float64, len(values)), part.Shape[last]
+			err := read(array.NewSlab(array.Wrap(stored), array.Box{Start: timeFirst(part.Start), Shape: timeFirst(part.Shape)}))
+			for i := range values {
+				values[i] = stored[i%bins*(len(values)/bins)+i/bins]
+			}
+			return err
+		})
+	}
+	set.Info.Shape = slices.Concat(set.Info.Shape[1:], set.Info.Shape[:1])
+}
+
 // describeTransients gives a capture its axes and its geometry. The file measures time as a path in metres.
-func describeTransients(root *object, info *array.Info) {
-	names := transientLayouts[number(root, "H_format")]
+func describeTransients(root *object, set *array.Dataset) {
+	names, info := transientLayouts[number(root, "H_format")], &set.Info
 	if len(names)+1 != len(info.Shape) {
 		return
 	}
-	info.Template, info.Axes = "nlos", []array.Axis{{Name: "time", Kind: framework.SampleAxis}}
+	putTimeLast(set)
+	time := array.Axis{Name: "time", Kind: framework.SampleAxis}
+	info.Template, info.Axes = "nlos", nil
 	if step, start := number(root, "delta_t"), number(root, "t_start"); step > 0 && arrays.Finite(step+start) {
-		info.Axes[0].Origin, info.Axes[0].Step, info.Axes[0].Unit = (start+step/2)/lightSpeed, step/lightSpeed, "s"
+		time.Origin, time.Step, time.Unit = (start+step/2)/lightSpeed, step/lightSpeed, "s"
 	}
 	along := map[string][]int{}
 	for k, name := range names {
 		side, _, _ := strings.Cut(name, " ")
-		info.Axes, along[side] = append(info.Axes, array.Axis{Name: name, Kind: framework.TraceAxis}), append(along[side], k+1)
+		info.Axes, along[side] = append(info.Axes, array.Axis{Name: name, Kind: framework.TraceAxis}), append(along[side], k)
 	}
+	info.Axes = append(info.Axes, time)
 	if along["laser"] == nil { // it is one spot, or the sensor's grid
 		along["laser"] = along["sensor"]
 	}

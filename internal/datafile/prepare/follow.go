@@ -40,6 +40,9 @@ func (s Steps) Following(data, other framework.Space, along []int, reversed []bo
 			kept.start = n - kept.start - kept.size*kept.bin
 		}
 		follows.Crop, follows.Bin = append(follows.Crop, [2]int{kept.start, kept.start + kept.size*kept.bin}), append(follows.Bin, kept.bin)
+		if along[j] < 0 && j == len(other.Shape)-1 && n > 1 { // as the coordinates of points are
+			at = len(p.axes)
+		}
 		places = append(places, at)
 	}
 	order := grid.Ascending(len(places))

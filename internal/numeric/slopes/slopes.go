@@ -48,6 +48,24 @@ func (f *Field) findGaps(y []float32) {
 	}
 }
 
+// continueOverGaps starts each gap from the slopes beside it, as a shift of over half a period has a wrong minimum nearer to zero.
+func (f *Field) continueOverGaps() {
+	n := f.Samples()
+	_, length, stride := grid.Around(f.Shape[:len(f.Shape)-1], f.Axis)
+	for trace, s := range f.spans {
+		if s.traces < 2 {
+			continue
+		}
+		own, beside := f.Slope[trace*n:][:n], 0.0
+		for _, offset := range []int{-1, s.traces} {
+			if other := s.first + offset*stride; s.first/stride%length+offset >= 0 && f.spans[other].traces == 1 {
+				beside++
+				kernel.Combine(own, own, f.Slope[other*n:][:n], 1-1/beside, 1/beside)
+			}
+		}
+	}
+}
+
 // Window is the standard deviation of the Gaussian over which a slope is fitted.
 type Window struct{ Traces, Samples float64 }
 
@@ -60,8 +78,6 @@ const (
 	steepest = 4
 	// Each Gauss-Newton step moves a slope by at most one sample, so these reach the steepest and settle.
 	steps = steepest + 2
-	// farthest is above any shift between two traces, so that adding it makes a conversion round down.
-	farthest = steepest * steps
 )
 
 // Samples returns the length of a trace.
@@ -83,7 +99,7 @@ type Filter struct {
 
 // NewFilter shifts by whole samples, and by an all-pass filter for the rest.
 func NewFilter(slope float32) Filter {
-	whole := int(slope+farthest+0.5) - farthest
+	whole := int(math.Floor(float64(slope) + 0.5))
 	p := slope - float32(whole)
 	return Filter{Taps: [3]float32{(1 - p) * (2 - p) / 12, (2 + p) * (2 - p) / 6, (1 + p) * (2 + p) / 12}, Behind: whole / 2, Ahead: whole - whole/2}
 }
@@ -106,7 +122,14 @@ func Estimate[T framework.Float](data framework.Array[T], axis int, window Windo
 	f := &Field{Shape: data.Shape, Axis: axis, Slope: make([]float32, size), Trust: make([]float32, size)}
 	f.findGaps(y)
 	above, below, smooth := make([]float32, size), make([]float32, size), smoother(data.Shape, window)
-	for range steps {
+	rounds := 1
+	if slices.ContainsFunc(f.spans, func(s span) bool { return s.traces > 1 }) {
+		rounds = 2
+	}
+	for step := range rounds * steps {
+		if step == steps {
+			f.continueOverGaps()
+		}
 		// A shift δ changes the difference by δ times the mean of the two traces' derivatives.
 		f.compare(y, above, below, func(own, next, derivative float32) (float32, float32) {
 			return (next - own) * derivative, derivative * derivative

@@ -2,6 +2,7 @@ package load
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -75,7 +76,11 @@ func readScalar(l *Ledger, s *spec.Source, input *File) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.Scalar.Value(a.Data)
+	value, err := s.Scalar.Value(a.Data)
+	if err != nil {
+		return nil, fmt.Errorf("%s in %s: %w", own.Options.Key, own.Path, err)
+	}
+	return value, nil
 }
 
 // ReadArray reads a source that is always a dense array. If it is in the units of some data, it gets their scale.
