@@ -199,17 +199,20 @@ func TestLayeredEchoesOfAnyPhaseWithAClippedFrontWall(t *testing.T) {
 		y[i] = min(1, max(-1, 0.01*y[i]+1.5*pulse(front)+0.5*pulse(front+2*0.031/2730)))
 	}
 	optest.Must(datafile.Write(a.path("y.npy"), y, []int{count, length}, datafile.WriteOptions{}))
-	a.run("input.path="+a.path("y.npy"), "input.exclude_clipped=true", "operator.0.phase=auto", "operator.0.velocity=[1480, 2730]", "operator.0.thickness=[0.015]")
-	strongest := map[[2]int]map[string]float64{}
-	for _, e := range a.table("out/ultrasound_echoes.csv") {
-		if key := [2]int{int(e["trace"]), int(e["depth_m"] / 0.03)}; math.Abs(e["amplitude"]) > math.Abs(strongest[key]["amplitude"]) {
-			strongest[key] = e
+	signed := []string{"operator.0.phase=auto", "regularizer.0.lambda=0.15 peak", "regularizer.1={type='ssr', lambda=1, local=true}"}
+	for _, set := range [][]string{nil, signed} {
+		a.run(append(set, "input.path="+a.path("y.npy"), "input.exclude_clipped=true", "operator.0.velocity=[1480, 2730]", "operator.0.thickness=[0.015]")...)
+		strongest := map[[2]int]map[string]float64{}
+		for _, e := range a.table("out/ultrasound_echoes.csv") {
+			if key := [2]int{int(e["trace"]), int(e["depth_m"] / 0.03)}; math.Abs(e["amplitude"]) > math.Abs(strongest[key]["amplitude"]) {
+				strongest[key] = e
+			}
 		}
-	}
-	for trace := range count {
-		for wall, depth := range []float64{0.015, 0.046} {
-			if e := strongest[[2]int{trace, wall}]; e["amplitude"] <= 0 || math.Abs(e["depth_m"]-depth) > 2e-4 {
-				t.Errorf("trace %d has %v for the wall at %g m", trace, e, depth)
+		for trace := range count {
+			for wall, depth := range []float64{0.015, 0.046} {
+				if e := strongest[[2]int{trace, wall}]; e["amplitude"] <= 0 || math.Abs(e["depth_m"]-depth) > 2e-4 {
+					t.Errorf("with %q, trace %d has %v for the wall at %g m", set, trace, e, depth)
+				}
 			}
 		}
 	}
@@ -226,4 +229,19 @@ func TestMissingTracesAreFilledAlongTheLayers(t *testing.T) {
 	a.run(a.writeTraces(y, x.Shape), "input.ignore_missing=true", "output.path="+a.path("x.npy"), "output.synthetic="+a.path("filled.npy"))
 	filled, _ := readArray(a.path("filled.npy"))
 	a.within("correlation in the gap", stat.Correlation(filled[18*traceLength:21*traceLength], want, nil), 0.9, 1)
+}
+
+func TestAnEstimatedMinimumPhaseIsReported(t *testing.T) {
+	a, x := newApplication(t, "seismic"), strata{lines: []int{30}, density: 0.06, dip: 4}.reflectivity()
+	y := slices.Clone(x.Data)
+	for i := range y { // a resonator is of minimum phase
+		if i%traceLength >= 2 {
+			y[i] += 1.4*y[i-1] - 0.64*y[i-2]
+		}
+	}
+	floats.AddScaled(y, 0.01, random.Normal[float64](len(y), 1))
+	result := optest.Must(a.load(a.writeTraces(y, x.Shape), "operator.0.phase=auto").Run(t.Context(), pipeline.RunOptions{}))
+	if result.OtherEstimates["operator.0.minimum_phase"] != "true" {
+		t.Errorf("the estimates are %v and %v, with the warnings %q", result.Estimates, result.OtherEstimates, result.Warnings)
+	}
 }

@@ -63,7 +63,7 @@ def edge(recon: Template, picture: Path) -> str:
         axis.plot(np.outer(np.cos(steps), [1, 1.3, 1.6]), np.outer(np.sin(steps), [1, 1.3, 1.6]), "k", lw=0.7)
         axis.plot(distances * np.cos(at), distances * np.sin(at), "r.")
         axis.set(title=title, aspect="equal", xlabel="m")
-        errors = [np.abs(distances[np.isclose(at, a)] - d).min(initial=9) for a, d in surfaces]
+        errors = [np.abs(distances[abs(at - a) < np.pi / len(angles) / 2] - d).min(initial=9) for a, d in surfaces]
         scores.append(f"{title}: median {100 * np.median(errors):.1f} cm, worst {100 * max(errors):.1f} cm")
     save(figure, picture)
     return "; ".join(scores)

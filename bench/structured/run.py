@@ -67,7 +67,7 @@ def kymograph(rng: np.random.Generator, keeps_rule: bool) -> Problem:
 
 
 def sources(rng: np.random.Generator, keeps_rule: bool) -> Problem:
-    """At each of 20 times 25 neighbours among 300 scattered sources are active, or else any 25. 100 sensors mix them."""
+    """100 sensors mix 300 scattered sources. At each of 20 times 25 neighbours are active, or else any 25."""
     count, times, active, neighbours = 300, 20, 25, 5
     places = rng.random((count, 2))
     nearest = np.linalg.norm(places[:, None] - places, axis=-1).argsort(1)
@@ -79,7 +79,9 @@ def sources(rng: np.random.Generator, keeps_rule: bool) -> Problem:
     penalty = "{type = 'graph', edges = 'edges.npy', axes = [0]}"
     mixing = rng.normal(size=(100, count))
     files = {"edges.npy": edges.astype(float), "mixing.npy": mixing}
-    return Problem(truth, noisy(rng, mixing @ truth, 20), "{type = 'matrix', path = 'mixing.npy'}", penalty, files=files)
+    return Problem(
+        truth, noisy(rng, mixing @ truth, 20), "{type = 'matrix', path = 'mixing.npy'}", penalty, files=files
+    )
 
 
 def error(binary: str, problem: Problem, penalty: str) -> float:

@@ -198,9 +198,10 @@ func (a *arrayDescription) list(facts *factList) {
 	facts.add(a.NaN > 0, "missing (NaN)", "%d", a.NaN)
 	facts.add(a.Infinite > 0, "infinite", "%d", a.Infinite)
 	facts.add(a.Spacing != nil, "spacing", "%.6g %s", a.Spacing, a.Unit)
-	facts.add(a.SampleInterval > 0, "sample interval", "%g s", a.SampleInterval)
+	facts.add(a.SampleInterval > 0, "sample interval", "%.10g s", a.SampleInterval)
 	for i, axis := range a.Dimensions {
-		facts.add(axis.Origin != 0, fmt.Sprint("axis ", i), "%s, from %g in steps of %g %s", axis.Name, axis.Origin, axis.Step, axis.Unit)
+		isPlaced := axis.Origin != 0 || axis.Name == "trace" && axis.Unit != ""
+		facts.add(isPlaced, fmt.Sprint("axis ", i), "%s, from %.10g in steps of %.10g %s", axis.Name, axis.Origin, axis.Step, axis.Unit)
 		facts.add(axis.Labels != nil, fmt.Sprint("axis ", i), "%s: %.200s", axis.Name, strings.Join(axis.Labels, ", "))
 	}
 	if m, placed := a.World.Affine(a.info.Described()); placed && !a.World.IsAligned(a.info.Described()) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -149,6 +150,9 @@ func estimateFields(r *pipeline.Result) map[string]any {
 	for key, v := range r.Estimates {
 		fields[key] = v
 	}
+	for key, text := range r.OtherEstimates {
+		fields[key] = json.RawMessage(text)
+	}
 	for key, values := range r.ChannelEstimates {
 		list := make([]any, len(values))
 		for channel, v := range values {
@@ -183,6 +187,9 @@ func summary(r *pipeline.Result) string {
 	}
 	for _, key := range slices.Sorted(maps.Keys(r.Estimates)) {
 		line("estimated", "%s = %.6g", key, r.Estimates[key])
+	}
+	for _, key := range slices.Sorted(maps.Keys(r.OtherEstimates)) {
+		line("estimated", "%s = %s", key, r.OtherEstimates[key])
 	}
 	for _, key := range slices.Sorted(maps.Keys(r.ChannelEstimates)) {
 		for channel, v := range r.ChannelEstimates[key] {

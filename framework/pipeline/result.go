@@ -30,6 +30,8 @@ type Result struct {
 	Weights []solvers.Weight
 	// Estimates are other settings that were estimated from the data, by their keys for Options.Set.
 	Estimates map[string]float64
+	// OtherEstimates are those that are switches or short lists, as text that is both TOML and JSON.
+	OtherEstimates map[string]string
 	// ChannelEstimates are the ones that differ between channels, with NaN for a channel that has none.
 	ChannelEstimates map[string][]float64
 	// Priors are the regularizers' types that were chosen automatically, channel by channel.
@@ -85,6 +87,7 @@ func resultOf[T framework.Float](solved *solvers.Result[T], written framework.Sp
 		r.Priors = append(r.Priors, Prior{Key: p.Regularizers[prior.Regularizer].Key + "type", Channel: prior.Channel, Type: prior.Type, Scores: prior.Scores})
 	}
 	r.Estimates, r.ChannelEstimates = known.Reported()
+	r.OtherEstimates = known.Others()
 	return r
 }
 

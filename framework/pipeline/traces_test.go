@@ -105,21 +105,50 @@ func TestEdgesActAlongTheirAxis(t *testing.T) {
 	}
 }
 
+// The truth is a feasible point, so the best one fits at least as well. Without swaps some pixels stay worse.
 func TestSwaggerChoosesAmongSimilarAtoms(t *testing.T) {
-	const bands, groups, size, pixels = 60, 5, 6, 20
-	f, library, truth, rng := newFolder(t), mat.NewDense(bands, groups*size, nil), mat.NewDense(groups*size, pixels, nil), random.New(1)
+	const bands, groups, size, pixels = 60, 8, 6, 40
+	f, rng := newFolder(t), random.New(1)
+	library, truth := mat.NewDense(bands, groups*size, nil), mat.NewDense(groups*size, pixels, nil)
 	library.Apply(func(band, atom int, _ float64) float64 {
-		return math.Exp(-math.Pow((float64(band)-10*float64(atom/size+1)-0.4*float64(atom%size))/9, 2)) + 0.02*rng.NormFloat64()
+		centre := 6*float64(atom/size+1) + 0.5*float64(atom%size)
+		return math.Exp(-math.Pow((float64(band)-centre)/9, 2)) + 0.001*rng.NormFloat64()
 	}, library)
 	for i := range groups * pixels {
 		truth.Set(i%groups*size+rng.IntN(size), i/groups, 0.5+rng.Float64())
 	}
-	var y mat.Dense
+	var y, fitted mat.Dense
 	y.Mul(library, truth)
-	floats.AddScaled(y.RawMatrix().Data, 0.002, random.Normal[float64](bands*pixels, 2))
+	noise := mat.NewDense(bands, pixels, random.Normal[float64](bands*pixels, 2))
+	noise.Scale(0.0005, noise)
+	y.Add(&y, noise)
 	f.array("y.npy", y.RawMatrix().Data, bands, pixels)
 	f.array("a.npy", library.RawMatrix().Data, bands, groups*size)
 	x := f.run("input.path = 'y.npy'\noperator = [{type = 'matrix', path = 'a.npy'}]\n" +
-		"regularizer = [{type = 'swagger', structure = 'groups', size = 6, constraint = true}, {type = 'nonnegative'}]").Array().Data
-	optest.Close(t, "the shares", x, truth.RawMatrix().Data, 0.01)
+		"regularizer = [{type = 'swagger', structure = 'groups', size = 6, constraint = true, starts = 2}, {type = 'nonnegative'}]").Array().Data
+	fitted.Mul(library, mat.NewDense(groups*size, pixels, x))
+	fitted.Sub(&fitted, &y)
+	worse := 0
+	for pixel := range pixels {
+		if mat.Norm(fitted.ColView(pixel), 2) > 1.05*mat.Norm(noise.ColView(pixel), 2) {
+			worse++
+		}
+	}
+	if worse > 0 {
+		t.Errorf("%d pixels fit worse than the truth", worse)
+	}
+}
+
+func TestADenseSceneUnderASparsePenaltyIsDoubted(t *testing.T) {
+	f, y := newFolder(t), random.Normal[float64](4000, 1)
+	for i := range y {
+		y[i] = 0.02*y[i] + math.Sin(float64(i)/30) + 6*math.Floor(float64(i%50)/49)
+	}
+	f.array("y.npy", y, len(y))
+	for lambda, want := range map[string]bool{"0.05": false, "1.1": true} {
+		said := strings.Join(f.run("input.path = 'y.npy'\nregularizer = [{type = 'l1', lambda = "+lambda+"}]").Warnings, "")
+		if strings.Contains(said, "less sparse") != want {
+			t.Errorf("%s draws %q", lambda, said)
+		}
+	}
 }

@@ -3,9 +3,11 @@ package datafile
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -56,6 +58,8 @@ func TestRadarProfilesHaveTheirConstants(t *testing.T) {
 		{withHeader(t, "a.DT1", sampleDT1(), ".hd", sampleHD), "", []float64{1, -2, 3, 4, 5, 6, -7, 8}, []float64{3.048, 0.6096, -2, 2, 1e8, 0}},
 		{tempFile(t, "a.DZT", sampleDZT()), "channel1", []float64{0, 0, 1, -2, 0, 0, -5, 6}, []float64{0, 0.05, -2, 2, 4e8, 0.999e8}},
 		{tempFile(t, "a.dzt", sampleDZT()), "channel2", []float64{0, 0, 30, 40, 0, 0, 70, 80}, []float64{0, 0.05, -2, 4, 4e8, 0.999e8}},
+		{tempFile(t, "b.dzt", slices.Replace(sampleDZT(), 2, 4, 2, 0)), "channel1", []float64{0, 0, 1, -2, 0, 0, -5, 6}, []float64{0, 0.05, -2, 2, 4e8, 0.999e8}},
+		{withHeader(t, "b.DT1", sampleDT1(), ".HD", sampleHD+"FINAL POSITION = 8"), "", []float64{1, -2, 3, 4, 5, 6, -7, 8}, []float64{3.048, -0.6096, -2, 2, 1e8, 0}},
 		{
 			withHeader(t, "a.rd3", littleEndian([]int16{1, 2, 3, 4, 5, 6, 7, -8}), ".rad", "SAMPLES:4\nFREQUENCY:500\nDISTANCE INTERVAL: 0.1\nANTENNAS:250 MHz shielded\n"),
 			"", []float64{1, 2, 3, 4, 5, 6, 7, -8}, []float64{0, 0.1, 0, 2, 2.5e8, 0},
@@ -85,6 +89,18 @@ func TestDamagedRadarProfiles(t *testing.T) {
 	} {
 		_, _, err := load[float64](path, Options{})
 		wantError(t, err, words)
+	}
+}
+
+func TestATimeZeroFarFromTheDirectWave(t *testing.T) {
+	trace := make([]int16, 200)
+	copy(trace[60:], []int16{30, 90, 30, -60, -100, -60, 20})
+	for zero, doubts := range map[int]int{59: 0, 1: 1, 130: 1} {
+		header := fmt.Sprint("NUMBER OF PTS/TRC = 200\nTOTAL TIME WINDOW = 200\nTIMEZERO AT POINT = ", zero)
+		_, info := mustLoad[float64](t, withHeader(t, "a.DT1", littleEndian([32]float32{2: 200, 5: 2}, trace), ".HD", header), Options{})
+		if len(info.Warnings) != doubts || doubts > 0 && !strings.Contains(info.Warnings[0], "start_time = -6e-08") {
+			t.Errorf("point %d draws %q", zero, info.Warnings)
+		}
 	}
 }
 

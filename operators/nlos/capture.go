@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/recon/recon/internal/numeric/arrays"
+
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/recon/recon/framework"
@@ -45,11 +47,12 @@ func transientType[T framework.Float]() framework.OperatorType[T] {
 			if err != nil {
 				return y, nil, err
 			}
+			recorded.Shape = append(slices.Clone(c.wall.shape), recorded.Shape[len(recorded.Shape)-1])
 			return measure(args, c.geometry, recorded, c.wall.pitches(), late)
 		},
 		InShape: func(args framework.Args[T], _ framework.Space) (framework.Shape, error) {
 			c, err := readCapture(args)
-			return c.volume.shape(), err
+			return c.shape(), err
 		},
 		Axes: func(args framework.Args[T], _, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
 			c, err := readCapture(args)
@@ -107,7 +110,7 @@ func readCapture[T framework.Float](args framework.Args[T]) (c capture, err erro
 }
 
 func (c capture) check(recorded framework.Shape) error {
-	if last := len(recorded) - 1; last < 1 || !recorded[:last].Equal(c.wall.shape) {
+	if last := len(recorded) - 1; last < 1 || !slices.Equal(arrays.Squeeze(recorded[:last], 1), arrays.Squeeze(c.wall.shape, 1)) {
 		return framework.BadParam("sensor", "with the laser's points it makes histograms of shape %v, but the input has shape %v; that must be the points' axes and then the time bins", c.wall.shape, recorded)
 	}
 	return nil
@@ -131,6 +134,9 @@ func estimateCapture[T framework.Float](given framework.Args[T], data framework.
 	sensor, sensorErr := readPoints(args, "sensor")
 	if laserErr == nil && sensorErr == nil && laser.shape != nil && sensor.shape != nil && data.Shape[:last].Equal(slices.Concat(laser.shape, sensor.shape)) {
 		fill("all_pairs", true)
+	}
+	if pairs := len(laser.at) * len(sensor.at); pairs > data.Shape.Size()/data.Shape[last] && args.Bool("all_pairs") && !args.Simulation() {
+		return nil, framework.BadParam("all_pairs", "it makes %d histograms, but the input has shape %v; leave it out", pairs, data.Shape)
 	}
 	c, err := readCapture(args)
 	if err != nil {

@@ -54,6 +54,11 @@ const phasorVoxels, phasorBins, phasorEnvelope = 4, 8, 0.6
 func (h *hidden[T]) focusPhasor(x []T, y framework.Array[T]) error {
 	period := max(phasorVoxels*max(h.pitch(0), h.pitch(1)), phasorBins*h.width) / (2 * h.width)
 	envelope := gaussian(phasorEnvelope*period, h.bins-1)
+	if h.gains != nil { // the transport then lacks the compensation, which the data and the back-projection both need
+		for i := range y.Data {
+			y.Data[i] *= h.gains.bins[i%h.bins] * h.gains.bins[i%h.bins]
+		}
+	}
 	filtered, fields := kernel.Alloc[T](len(y.Data)), [2][]T{x, kernel.Alloc[T](len(x))}
 	for part, carrier := range []func(float64) float64{math.Cos, math.Sin} {
 		wave := slices.Clone(envelope)

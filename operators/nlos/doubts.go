@@ -26,7 +26,7 @@ func (h *hidden[T]) doubts(solved framework.Solution[T]) (sentences []string, _ 
 	// The filter that undoes a response rings, and makes neighbours share their noise.
 	if share := unexplained(solved); share > unexplainedShare && !h.response.isUndone {
 		causes := "the laser's and the sensor's points, bin_width and time_zero"
-		if h.cone != nil {
+		if !h.hasPoints {
 			causes = `width, bin_width and time_zero; a capture with one laser spot needs type = "nlos_transient"`
 		}
 		sentences = append(sentences, fmt.Sprintf("the volume leaves %.0f%% of the histograms' signal unexplained; lambda may be too large, or a response missing, or else check %s",

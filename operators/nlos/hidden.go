@@ -18,6 +18,8 @@ type hidden[T framework.Float] struct {
 	// cone is the transport if the scan is confocal and even, and otherwise nil.
 	cone    *confocal[T]
 	inverse string
+	// hasPoints says that the points on the wall were given, and not assumed.
+	hasPoints bool
 }
 
 // newHidden is given the maker of the transport, and the pitches of the histograms if they lie on an even grid.
@@ -26,7 +28,7 @@ func newHidden[T framework.Float](args framework.Args[T], g geometry, in framewo
 	if !in.Equal(g.shape()) {
 		return nil, framework.BadParam("depth_step", "the depths and the wall need a volume of shape %v, but it has shape %v", g.shape(), in)
 	}
-	h, plain := &hidden[T]{geometry: g, inverse: args.Text("inverse")}, g
+	h, plain := &hidden[T]{geometry: g, inverse: args.Text("inverse"), hasPoints: args.Has("sensor")}, g
 	if g.response.isModelled() {
 		plain.compensation = 0
 	}

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/recon/recon/framework"
@@ -85,5 +87,31 @@ func TestSquareWallsCorrectTheAngles(t *testing.T) {
 	optest.Close(t, "the angles", []float64{got.firstAngle, got.lastAngle}, []float64{8, 168}, 0.01)
 	if got = stated.squared(surfaces[15:30], wedges); got != stated {
 		t.Errorf("a back wall alone gives %v and %v", got.firstAngle, got.lastAngle)
+	}
+}
+
+func TestAResponsesDelayIsTakenOutOfARecording(t *testing.T) {
+	kind, points := transientType[float64](), settings{"laser": spot(0.05, 0.1, 0), "sensor": gridPoints[float64](3, 4, 0)}
+	recorded, late := optest.Random[float64](1, 3, 4, 150), framework.NewArray[float64](1, 3, 4, 150)
+	copy(late.Data[5:], recorded.Data)
+	want, _, err := kind.Measure(withDefaults(kind, capturing, points), recorded)
+	optest.Must(0, err)
+	delay := settings{"response": framework.Array[float64]{Shape: framework.Shape{6}, Data: []float64{5: 2}}}
+	got, _, err := kind.Measure(withDefaults(kind, capturing, points, delay), late)
+	optest.Must(0, err)
+	optest.Close(t, "the gated histograms", got.Data, want.Data, 0)
+}
+
+func TestAResponseThatDoesNothingLeavesThePhasorField(t *testing.T) {
+	given := settings{"laser": spot(0.05, 0.1, 0), "sensor": gridPoints[float64](9, 8, 0), "compensate": true, "inverse": phasorField}
+	var images [2][]float64
+	for k, s := range []settings{{}, {"spot_width": 1e-6}} {
+		h := captureOf[float64](given, s)
+		images[k] = point(h, 2, 4, 4)
+		floats.Add(images[k], point(h, h.planes-2, 3, 3))
+		optest.Must(0, h.Traits().Inverse(images[k], optest.Apply[float64](h, images[k])))
+	}
+	if r := stat.Correlation(images[0], images[1], nil); !(r > 0.9) { // the filter that undoes it smooths a little
+		t.Errorf("the correlation is %.3f", r)
 	}
 }

@@ -1,8 +1,6 @@
 package nlos
 
 import (
-	"github.com/recon/recon/internal/numeric/standard"
-
 	"math"
 	"slices"
 
@@ -13,6 +11,7 @@ import (
 	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/standard"
 )
 
 // response is what the instrument, or a scattering slab, makes of a pulse.
@@ -128,6 +127,8 @@ func (r response) coverage(scan framework.Shape) []float64 {
 		spread.Data = append(spread.Data, floats.Sum(delays)/floats.Sum(r.kernel.Data))
 	}
 	_ = conv.NewConvolution(scan, []framework.Array[float64]{spread}, conv.Zero, conv.Quickest).Forward(shares, slices.Clone(shares)) // a convolution cannot fail
+	const leastShare = 0.1                                                                                                            // a response that lies off its middle leaves the scan's edge nothing
+	kernel.Clamp(shares, shares, leastShare, math.Inf(1))
 	return shares
 }
 

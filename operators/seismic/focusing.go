@@ -33,7 +33,7 @@ func focusingType[T framework.Float]() framework.OperatorType[T] {
 			framework.Param{Name: "tilt", Kind: framework.Numbers, Unit: "degrees", Default: "auto", Choices: []string{"auto"}, Range: &framework.Range{Min: -mostTilt, Max: mostTilt},
 				Help: `by which the layers below the first dip along each axis of a scan; "auto" fits their surface's echo`},
 			framework.Param{Name: "fft", Kind: framework.Bool, Default: false, Help: "model a line scan by FFT, which is quicker; a raster always is, and a matrix capture never"},
-			framework.Param{Name: "full_matrix", Kind: framework.Bool, Default: false, Help: "the data are (transmitters, receivers, samples), and no raster"},
+			framework.Param{Name: "full_matrix", Kind: framework.Bool, Help: "the data are (transmitters, receivers, samples), and no raster"},
 			framework.Param{Name: "transmitters", Kind: framework.Values, Help: "for data of shape (pairs, samples), the element that sent each trace; the lowest number is the first element"},
 			framework.Param{Name: "receivers", Kind: framework.Values, Help: "the element that received each"},
 		), Outputs: []framework.Output{
@@ -47,6 +47,9 @@ func focusingType[T framework.Float]() framework.OperatorType[T] {
 		Estimate: func(args framework.Args[T], data framework.Space) (framework.Args[T], error) {
 			phase, err := estimatePhase(args, data)
 			if err != nil {
+				return nil, err
+			}
+			if err := doubtRaster(args, data.Shape); err != nil {
 				return nil, err
 			}
 			tilt, err := estimateTilt(args, data)
@@ -171,6 +174,7 @@ func newFocusing[T framework.Float](args framework.Args[T], in framework.Space) 
 	f.section.describeLines(in)
 	wavelength := r.time.velocities[0] * r.time.dt / traces.MeanFrequency(w)
 	f.resolution = max(width, wavelength) / 2
+	doubtUnits(args, slices.Max(f.pitches)/wavelength, slices.Max(r.time.velocities))
 	if isScan(args) && (args.Bool("fft") || len(in.Shape) == 3) {
 		medium := stolt.Medium{Dt: r.time.dt, Start: r.time.start, Velocities: r.time.velocities, Tops: r.time.tops()}
 		f.Operator = stolt.New[T](stolt.Scan{Shape: in.Shape, Pitches: f.pitches, Width: width, Pulse: w}, medium)

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -120,4 +121,23 @@ func TestOneReflectorIsOneRow(t *testing.T) {
 		got = append(got, row[traceColumn], math.Round(row[sampleColumn]/2), math.Copysign(1, row[slices.Index(table.Columns, "amplitude")]))
 	}
 	optest.Close(t, "traces, half the samples and signs", got, []float64{10, 25, 1, 30, 60, -1}, 0)
+}
+
+func TestSlipsInAScanDrawWarnings(t *testing.T) {
+	capture, raster := framework.NewArray[float64](6, 6, 40), optest.Random[float64](1, 6, 6, 40)
+	for k := range 36 {
+		capture.Data[k*40+(k/6-k%6)*(k/6-k%6)] = 1
+	}
+	for want, with := range map[string]map[string]any{
+		"": {}, "wavelengths apart": {"pitch": 0.5}, "faster than light": {"velocity": []float64{1e9}}, "full_matrix": {framework.DataKey: measured(capture)},
+	} {
+		var warnings []string
+		args := focusingArgs[float64](map[string]any{framework.DataKey: measured(raster), framework.WarnKey: collect(&warnings)})
+		maps.Copy(args, with)
+		optest.Must(focusingType[float64]().Estimate(args, optest.Space(6, 6, 40)))
+		optest.Must(newFocusing(args, optest.Space(6, 6, 40)))
+		if len(warnings) != min(1, len(want)) || !strings.Contains(strings.Join(warnings, ""), want) {
+			t.Errorf("got %q, want %q", warnings, want)
+		}
+	}
 }

@@ -76,7 +76,7 @@ func TestSmallContrastsReflectAsZoeppritzSays(t *testing.T) {
 	above, op := [3]float64{3000, 1600, 2.3}, optest.Must(newPrestack(rocks[float64](), optest.Space(3, 2)))
 	for property := range above {
 		u, below, physical := make([]float64, 6), above, make([]float64, 6)
-		u[2*property+1], below[property] = 1e-3, above[property]*math.Exp(1e-3)
+		u[2*property+1], below[property] = 1e-3, above[property]*math.Exp(1e-3*[]float64{1, 1, densityScale}[property])
 		y := optest.Apply[float64](op, u)
 		for k, degrees := range []float64{0, 15, 30} {
 			if want := zoeppritz(above, below, degrees); math.Abs(y[2*k]-want) > 2e-6 {
@@ -85,5 +85,27 @@ func TestSmallContrastsReflectAsZoeppritzSays(t *testing.T) {
 		}
 		op.Physical(physical, u)
 		optest.Close(t, "the properties", physical, []float64{above[0], below[0], above[1], below[1], above[2], below[2]}, 1e-12)
+	}
+}
+
+func TestTheBackgroundsOwnTracesLeaveNothing(t *testing.T) {
+	above, below, args := [3]float64{3000, 1600, 2.3}, [3]float64{3004, 1603, 2.298}, rocks[float64]()
+	args["gain"], args["background"] = 100.0, framework.Array[float64]{Shape: framework.Shape{3, 2}, Data: []float64{3000, 3004, 1600, 1603, 2.3, 2.298}}
+	recorded := framework.NewArray[float64](3, 2)
+	for k, degrees := range args.Numbers("angles") {
+		recorded.Data[2*k] = 100 * zoeppritz(above, below, degrees)
+	}
+	if y, _, err := lessBackground(args, recorded); err != nil || floats.Norm(y.Data, 2) > 5e-6 {
+		t.Errorf("they leave %v, with the error %v", y.Data, err)
+	}
+}
+
+func TestADriftFromTheBackgroundIsDoubted(t *testing.T) {
+	op, x := optest.Must(newPrestack(rocks[float64](), optest.Space(3, 100))), optest.Random[float64](1, 3, 100)
+	for want := range 2 {
+		if got := optest.Must(op.Traits().Doubts(framework.Solution[float64]{X: x})); len(got) != want {
+			t.Errorf("case %d draws %q", want, got)
+		}
+		floats.AddConst(2, x.Data)
 	}
 }

@@ -2,6 +2,7 @@ package seismic
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -92,6 +93,15 @@ func TestAWellGivesTheWaveletWithItsPhaseAndSize(t *testing.T) {
 		if miss := floats.Distance(got, want, 2) / floats.Norm(want, 2); len(warnings) != doubts || doubts == 0 && !(miss < 0.15) {
 			t.Errorf("trace %d: the wavelet is off by %.2f, with the warnings %q", trace, miss, warnings)
 		}
+	}
+}
+
+func TestALateLogIsDoubted(t *testing.T) {
+	var warnings []string
+	data, reflectors := section(ricker(30).sample(51, 0.002), 0.5)
+	waveform(settings{"wavelet": "well", "reflectivity": vector(reflectors[500-15:][:500]...), "well_trace": 1, framework.DataKey: measured(data), framework.WarnKey: collect(&warnings)})
+	if !strings.Contains(strings.Join(warnings, ""), "peaks -15 samples") {
+		t.Errorf("the warnings are %q", warnings)
 	}
 }
 

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/recon/recon/internal/numeric/traces"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/conv"
@@ -16,7 +18,12 @@ import (
 // at an angle θ as ½(1 + tan²θ)·∇log Vp − 4γ·sin²θ·∇log Vs + ½(1 − 4γ·sin²θ)·∇log ρ, with γ = (Vs/Vp)² of the background.
 // The data become the recording less the background's own traces.
 
-const properties = 3
+const (
+	properties = 3
+	// densityScale is Gardner's exponent: density varies a quarter as much as P velocity. Its u is divided by that, so that
+	// a penalty treats all three alike.
+	densityScale = 0.25
+)
 
 func prestackType[T framework.Float]() framework.OperatorType[T] {
 	return framework.OperatorType[T]{
@@ -79,6 +86,9 @@ func newPrestack[T framework.Float](args framework.Args[T], in framework.Space) 
 		return nil, err
 	}
 	p := &prestack[T]{in: in.Shape, w: w, angles: args.Numbers("angles")}
+	if widest := slices.Max(p.angles); widest > 0 && widest < math.Pi/2 {
+		args.Warn("the widest angle is %.3g°, which cannot tell the three properties apart; angles are in degrees", widest)
+	}
 	p.wavelet = convolveTraces(slices.Concat(framework.Shape{len(p.angles)}, in.Shape[1:]), kernel.Convert[T](w), conv.Zero)
 	given := args.Array("background")
 	if len(given.Shape) == 2 {
@@ -112,6 +122,7 @@ func lessBackground[T framework.Float](args framework.Args[T], recorded framewor
 	}
 	logs := make([]T, len(p.background))
 	kernel.Log(logs, p.background)
+	kernel.Scale(p.part(logs, 2), p.part(logs, 2), 1/densityScale)
 	y = framework.NewArray[T](recorded.Shape...)
 	err = p.Forward(y.Data, logs)
 	kernel.Combine(y.Data, recorded.Data, y.Data, 1/args.Number("gain"), -1)
@@ -128,7 +139,7 @@ func (p *prestack[T]) OutShape() framework.Shape { return p.wavelet.OutShape() }
 // factors returns those on the parts of changes.
 func (p *prestack[T]) factors(angle int) [properties + 1]float64 {
 	sine, cosine := math.Sincos(p.angles[angle] * math.Pi / 180)
-	return [...]float64{0.5 / (cosine * cosine), -4 * sine * sine, 0.5, -2 * sine * sine}
+	return [...]float64{0.5 / (cosine * cosine), -4 * sine * sine, 0.5 * densityScale, -2 * sine * sine * densityScale}
 }
 
 func (p *prestack[T]) reserve() {
@@ -179,13 +190,36 @@ func (p *prestack[T]) Adjoint(dst, y []T) error {
 
 func (p *prestack[T]) Physical(dst, u []T) {
 	for i, v := range u {
+		if i >= 2*len(p.gamma) {
+			v *= densityScale
+		}
 		dst[i] = p.background[i] * T(math.Exp(float64(v)))
 	}
+}
+
+// doubts looks for a drift from the background, whose lowest frequencies no trace can correct.
+func (p *prestack[T]) doubts(solved framework.Solution[T]) ([]string, error) {
+	// Means over so many periods lie below the wavelet's band. Rocks that scatter about their background have far less of
+	// their energy there.
+	const periods, mostDrift = 4, 0.5
+	var drift float64
+	samples := p.in[len(p.in)-1]
+	length := int(min(periods/traces.MeanFrequency(p.w), float64(samples)))
+	for trace := range slices.Chunk(solved.X.Data, samples) {
+		for stretch := range slices.Chunk(trace, length) {
+			drift += square(kernel.Sum(stretch)) / float64(len(stretch))
+		}
+	}
+	if drift > mostDrift*kernel.Dot(solved.X.Data, solved.X.Data) {
+		return []string{"the result drifts from the background, which the traces cannot justify; add a tikhonov regularizer, which holds it there"}, nil
+	}
+	return nil, nil
 }
 
 func (p *prestack[T]) Traits() framework.Traits[T] {
 	return framework.Traits[T]{
 		Domain: framework.TraceDomain, Sign: func() framework.Sign { return framework.HasNegativeEntry },
+		Doubts:    p.doubts,
 		Workspace: func() int { return 2*p.in.Size() + p.OutShape().Size() + p.wavelet.Workspace() },
 	}
 }

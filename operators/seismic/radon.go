@@ -33,7 +33,7 @@ func radonType[T framework.Float]() framework.OperatorType[T] {
 			}
 			return framework.Shape{c.count, out.Shape[len(out.Shape)-1]}, err
 		},
-		Axes: func(args framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, _ error) {
+		Axes: func(args framework.Args[T], _, out framework.Space) (inAxes, outAxes []framework.Axis, _ error) {
 			c, err := readCurves(args, out)
 			if err != nil {
 				return nil, nil, err
@@ -108,7 +108,7 @@ func newRadon[T framework.Float](args framework.Args[T], in framework.Space) (fr
 	if c.kind == "hyperbolic" {
 		return &hyperbolas[T]{curves: c, in: in.Shape, out: out}, nil
 	}
-	return slant.NewOperator[T](in.Shape, out, func() (paths []slant.Path) {
+	return slant.NewOperator[T](in.Shape, out, c.count*len(c.offsets), func() (paths []slant.Path) {
 		for i := range c.count * len(c.offsets) {
 			paths = append(paths, slant.Path{From: i % c.count, To: i / c.count, Delay: c.delay(i%c.count, i/c.count)})
 		}

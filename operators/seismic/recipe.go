@@ -3,6 +3,7 @@ package seismic
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
@@ -47,6 +48,9 @@ func (r *recipe[T]) wavelets() ([][]T, error) {
 	if len(phases) > 1 && len(phases) != len(sources) {
 		return nil, framework.BadParam("phase", "there are %d angles for %d wavelets; give one, or one for each", len(phases), len(sources))
 	}
+	if err := r.checkUnused(sources); err != nil {
+		return nil, err
+	}
 	frequencies, err := r.shareFrequencies(sources)
 	if err != nil {
 		return nil, err
@@ -57,6 +61,9 @@ func (r *recipe[T]) wavelets() ([][]T, error) {
 		if err != nil {
 			return nil, err
 		}
+		if r.args.Text("phase") == "auto" && (!arrays.AllFinite(w) || kernel.MaxAbs(w) == 0) {
+			return nil, framework.BadParam("wavelet", "its samples must be finite, and not all zero")
+		}
 		p, err := r.phaseOf(k, w)
 		if err != nil {
 			return nil, err
@@ -64,6 +71,18 @@ func (r *recipe[T]) wavelets() ([][]T, error) {
 		wavelets[k], r.phases = kernel.Convert[T](p.give(w)), append(r.phases, p)
 	}
 	return wavelets, nil
+}
+
+// checkUnused refuses a key that none of the wavelets takes.
+func (r *recipe[T]) checkUnused(sources []framework.Source[T]) error {
+	for _, own := range []struct{ key, word string }{
+		{"center", ""}, {"asymmetry", "chirplet"}, {"chirp", "chirplet"}, {"reflectivity", "well"}, {"well_trace", "well"},
+	} {
+		if r.args.Has(own.key) && !slices.ContainsFunc(sources, func(s framework.Source[T]) bool { return s.Word == own.word }) {
+			return framework.BadParam(own.key, "it is for a wavelet that is %s; leave it out", cmp.Or(own.word, "a file"))
+		}
+	}
+	return nil
 }
 
 // shareFrequencies deals the frequencies out to the wavelets. A single peak frequency serves all.

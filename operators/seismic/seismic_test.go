@@ -165,6 +165,8 @@ func TestFaultsNameTheParameter(t *testing.T) {
 		{"frequency", settings{"frequency": []float64{5}, "dt": 4e-8}},
 		{"frequency", settings{"wavelet": "ormsby", "frequency": []float64{30}}},
 		{"frequency", settings{"wavelet": "ormsby", "frequency": []float64{10, 5, 40, 50}}},
+		{"wavelet", settings{"wavelet": []framework.Source[float64]{{Array: framework.NewArray[float64](3)}}, "phase": "auto", framework.DataKey: silence}},
+		{"center", settings{"frequency": []float64{30}, "center": 0}},
 		{"dt", settings{"frequency": []float64{30}, "dt": 0.0}},
 		{"phase", settings{"frequency": []float64{30}, "phase": []float64{0, 90}}},
 		{"wavelet", settings{"wavelet": "estimate"}},

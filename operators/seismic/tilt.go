@@ -28,7 +28,7 @@ const (
 	evenEchoes = 0.3
 	// A tilt that moves the echo by less than this many periods over the scan changes nothing. A surface that lies more
 	// than the other number from its stated place moves what is below it visibly.
-	leastTilt, mostOffset = 0.5, 3
+	leastTilt, mostOffset = 0.5, 1.5
 )
 
 // addTilt delays each trace by the extra way through the first layer.
@@ -40,7 +40,7 @@ func (f *focusing[T]) addTilt(args framework.Args[T]) (err error) {
 	case len(tilts) != len(f.pitches) || !isScan(args) || time.thicknesses == nil:
 		return framework.BadParam("tilt", "it needs a scan through layers, and an angle for each axis of that scan")
 	}
-	f.Operator, err = framework.Chain(f.Operator, slant.NewOperator[T](shape, shape, func() (paths []slant.Path) {
+	f.Operator, err = framework.Chain(f.Operator, slant.NewOperator[T](shape, shape, countTraces(shape), func() (paths []slant.Path) {
 		for trace := range countTraces(shape) {
 			var way float64
 			for axis, index := range grid.Unravel(trace, shape[:len(tilts)]) {
@@ -90,7 +90,8 @@ func estimateTilt[T framework.Float](args framework.Args[T], data framework.Spac
 		}
 	}
 	if kernel.MaxAbs(tilts) > mostTilt {
-		return nil, framework.BadParam("tilt", "the surface's echo gives %v degrees, and the limit is %d; check pitch and the first velocity", tilts, mostTilt)
+		args.Warn("the surface's echo gives a tilt of %v degrees, which is left out, as the limit is %d; check pitch and the first velocity", tilts, mostTilt)
+		clear(tilts)
 	}
 	if math.Abs(time.time(middle)-time.tops()[1]) > mostOffset*s.period*time.dt {
 		args.Warn("the surface's echo lies %.4g m from the probe in the middle of the scan, but the first thickness is %.4g m; correct that, or start_time",

@@ -1,8 +1,12 @@
 package seismic
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/recon/recon/internal/numeric/traces"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
@@ -14,6 +18,8 @@ const (
 	// A tie is poor if it explains less of the trace than this, beyond what its free samples would of any trace. That
 	// is a correlation of 0.6.
 	leastTie = 0.36
+	// mostTieShift is in periods. A minimum-phase wavelet's envelope peaks about half a period late.
+	mostTieShift = 0.75
 )
 
 // fromWell returns the wavelet that best turns the well's reflectivity into its trace. It keeps its amplitude, so that
@@ -38,6 +44,9 @@ func (r *recipe[T]) fromWell(data framework.Array[T], length int) ([]float64, er
 			}
 		}
 	}
+	if trace == nil {
+		return nil, framework.BadParam("well_trace", "trace %d is missing wherever the log has values; take a neighbour", index)
+	}
 	if len(trace) < 2*length {
 		return nil, framework.BadParam("reflectivity", "the log and its trace share %d samples, but a wavelet of %d needs twice its length; give a shorter length", len(trace), length)
 	}
@@ -54,9 +63,15 @@ func (r *recipe[T]) fromWell(data framework.Array[T], length int) ([]float64, er
 	}
 	synthetic.MulVec(shifted, &w)
 	left := square(floats.Distance(synthetic.RawVector().Data, trace, 2)) / floats.Dot(trace, trace)
-	if explained := 1 - left*float64(len(trace))/float64(len(trace)-length); explained < leastTie {
+	explained := 1 - left*float64(len(trace))/float64(len(trace)-length)
+	if explained < leastTie {
 		r.args.Warn("the well's reflectivity explains only %.0f%% of its trace, so the wavelet is doubtful; check well_trace, and the times of the log", 100*max(0, explained))
 	}
-	taper(w.RawVector().Data)
-	return w.RawVector().Data, nil
+	wavelet := w.RawVector().Data
+	late := strongestEcho(wavelet) - length/2
+	if explained >= leastTie && math.Abs(float64(late))*traces.MeanFrequency(wavelet) > mostTieShift {
+		r.args.Warn("the well's wavelet peaks %d samples from its time zero, so every reflector moves by as many; check the times of the log", late)
+	}
+	taper(wavelet)
+	return wavelet, nil
 }

@@ -41,6 +41,9 @@ func Type[T framework.Float]() framework.RegularizerType[T] {
 	}
 }
 
+// mostRepeated edges take about a gigabyte.
+const mostRepeated = 1 << 24
+
 // ownEdges numbers the vertices over the given axes, and repeats the edges at each index of the others.
 func ownEdges[T framework.Float](args framework.Args[T], source framework.Source[T], in framework.Space) (edges []Edge, err error) {
 	whole, axes := in.Real().Shape, grid.Ascending(len(in.Shape))
@@ -71,8 +74,8 @@ func ownEdges[T framework.Float](args framework.Args[T], source framework.Source
 		}
 		return edges, err
 	}
-	if count := float64(len(edges)) * float64(others.Size()); count > math.MaxInt32 {
-		return nil, framework.BadParam("edges", "repeated along the other axes they are %.3g, and the limit is %d", count, math.MaxInt32)
+	if count := float64(len(edges)) * float64(others.Size()); count > mostRepeated {
+		return nil, framework.BadParam("edges", "repeated along the other axes they are %.3g, and the limit is %d; solve fewer frames at a time", count, mostRepeated)
 	}
 	repeated := make([]Edge, 0, len(edges)*others.Size())
 	for _, e := range edges {

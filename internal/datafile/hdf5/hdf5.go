@@ -35,7 +35,7 @@ func Open(src array.Source, opt array.Options) (*array.Dataset, error) {
 			set.Info.Template = "ct"
 		}
 		if chosen.name == transients(root) {
-			describeTransients(root, set)
+			describeTransients(root, set, opt.Key != "")
 		}
 		return set, chosen.object.err
 	})

@@ -64,13 +64,18 @@ func putTimeLast(set *array.Dataset) {
 	set.Info.Shape = slices.Concat(set.Info.Shape[1:], set.Info.Shape[:1])
 }
 
-// describeTransients gives a capture its axes and its geometry. The file measures time as a path in metres.
-func describeTransients(root *object, set *array.Dataset) {
+// describeTransients gives a capture its axes and its geometry. The file measures time as a path in metres. An array
+// that is asked for by name keeps its stored order, as any other does.
+func describeTransients(root *object, set *array.Dataset, isNamed bool) {
 	names, info := transientLayouts[number(root, "H_format")], &set.Info
 	if len(names)+1 != len(info.Shape) {
 		return
 	}
-	putTimeLast(set)
+	timeAxis := 0
+	if !isNamed {
+		putTimeLast(set)
+		timeAxis = len(names)
+	}
 	time := array.Axis{Name: "time", Kind: framework.SampleAxis}
 	info.Template, info.Axes = "nlos", nil
 	if step, start := number(root, "delta_t"), number(root, "t_start"); step > 0 && arrays.Finite(step+start) {
@@ -79,9 +84,13 @@ func describeTransients(root *object, set *array.Dataset) {
 	along := map[string][]int{}
 	for k, name := range names {
 		side, _, _ := strings.Cut(name, " ")
-		info.Axes, along[side] = append(info.Axes, array.Axis{Name: name, Kind: framework.TraceAxis}), append(along[side], k)
+		info.Axes = append(info.Axes, array.Axis{Name: name, Kind: framework.TraceAxis})
+		if k >= timeAxis {
+			k++
+		}
+		along[side] = append(along[side], k)
 	}
-	info.Axes = append(info.Axes, time)
+	info.Axes = slices.Insert(info.Axes, timeAxis, time)
 	if along["laser"] == nil { // it is one spot, or the sensor's grid
 		along["laser"] = along["sensor"]
 	}

@@ -21,7 +21,7 @@ func OpenDT1(src array.Source, _ array.Options) (*array.Dataset, error) {
 		return nil, err
 	}
 	v, err := header.numbers(".HD", "NUMBER OF TRACES", "NUMBER OF PTS/TRC", "TOTAL TIME WINDOW", "TIMEZERO AT POINT",
-		"STARTING POSITION", "STEP SIZE USED", "NOMINAL FREQUENCY")
+		"STARTING POSITION", "STEP SIZE USED", "NOMINAL FREQUENCY", "FINAL POSITION")
 	if err != nil {
 		return nil, err
 	}
@@ -38,8 +38,16 @@ func OpenDT1(src array.Source, _ array.Options) (*array.Dataset, error) {
 	if samples != float64(p.samples) {
 		return nil, fmt.Errorf("its traces have %d samples, but its .HD file gives NUMBER OF PTS/TRC as %v; the two may be of different profiles", p.samples, samples)
 	}
-	if p.encoding.Type = (array.Type{Kind: array.Int, Size: 2}); own[sizeField] == 4 {
+	switch own[sizeField] {
+	case 0, 2: // old files leave it out
+		p.encoding.Type = array.Type{Kind: array.Int, Size: 2}
+	case 4:
 		p.encoding.Type = array.Float32
+	default:
+		return nil, fmt.Errorf("its first trace's header gives samples of %v bytes, which no DT1 file has; it is damaged", own[sizeField])
+	}
+	if _, isStated := header["FINAL POSITION"]; isStated && v[7] < firstPosition {
+		step = -math.Abs(step)
 	}
 	p.stride, p.dt = traceHeaderBytes+int64(p.samples*p.encoding.Size), 1e-9*nanoseconds/samples
 	if _, isStated := header["TIMEZERO AT POINT"]; isStated {

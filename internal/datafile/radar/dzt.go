@@ -42,7 +42,8 @@ func OpenDZT(src array.Source, opt array.Options) (*array.Dataset, error) {
 			h.Channels, h.Samples, h.Bits)
 	}
 	p := profile{samples: int(h.Samples), marks: dztMarks, offset: blockBytes * int64(h.Channels)}
-	if p.encoding.Type = (array.Type{Kind: array.Int, Size: 4}); h.Bits < 32 {
+	p.encoding.Type = array.Type{Kind: array.Int, Size: 4}
+	if h.Bits < 32 {
 		p.encoding.Type, p.zero = array.Type{Kind: array.Uint, Size: int(h.Bits / 8)}, math.Ldexp(1, int(h.Bits)-1)
 	}
 	if h.Data < blockBytes { // it then counts blocks

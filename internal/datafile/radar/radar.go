@@ -49,6 +49,9 @@ func (p profile) open(src array.Source, info array.Info) (*array.Dataset, error)
 		return nil, err
 	}
 	p.describe(&info)
+	if err := p.checkTimeZero(src, stored, &info); err != nil {
+		return nil, err
+	}
 	return &array.Dataset{Info: info, ReadSlab: func(s array.Slab) error {
 		return s.ReadThrough(func(part array.Box, values []float64) error { return p.read(src, part, values) })
 	}}, nil
@@ -113,13 +116,16 @@ func readFields(src array.Source, extension, separator string, info *array.Info)
 		return nil, err
 	}
 	text, _, err := array.Source{SectionReader: io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content)))}.Text("")
+	if err != nil {
+		return nil, fmt.Errorf("its %s file: %w", extension, err)
+	}
 	found := fields{}
 	for _, line := range strings.FieldsFunc(text, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		if name, value, ok := strings.Cut(line, separator); ok {
 			found[strings.ToUpper(strings.TrimSpace(name))] = strings.TrimSpace(value)
 		}
 	}
-	return found, err
+	return found, nil
 }
 
 // numbers returns each field's number, or 0 if it is absent. One that is there must be a number.

@@ -27,7 +27,8 @@ func OpenRD3(src array.Source, _ array.Options) (*array.Dataset, error) {
 	if header["TIME FLAG"] != "1" { // a clock, and not a wheel, would start each trace
 		p.pitch = pitch
 	}
-	if p.encoding.Type = (array.Type{Kind: array.Int, Size: 2}); strings.EqualFold(path.Ext(src.Name), ".rd7") {
+	p.encoding.Type = array.Type{Kind: array.Int, Size: 2}
+	if strings.EqualFold(path.Ext(src.Name), ".rd7") {
 		p.encoding.Size = 4
 	}
 	p.stride = int64(p.samples * p.encoding.Size)

@@ -35,7 +35,7 @@ func (m *Model) Describe() string {
 	}
 	for _, f := range m.Fixed {
 		how := [...]string{Fill: "are a fill of", ClippedBelow: "lie at their least,", ClippedAbove: "lie at their largest,"}[f.Kind]
-		traits = append(traits, fmt.Sprintf("with none in the %.2g%% of the data that %s %.4g", 100*f.Share, how, f.Value))
+		traits = append(traits, fmt.Sprintf("with none in the %.2g%% of the data that %s %.4g", 100*f.Share, how, f.Value+0)) // the sum turns −0 into 0
 	}
 	return strings.Join(append([]string{level}, traits...), ", ")
 }

@@ -3,6 +3,8 @@ package slant
 import (
 	"sync"
 
+	"github.com/recon/recon/internal/numeric/kernel"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/parallel"
 )
@@ -11,15 +13,17 @@ import (
 type Operator[T framework.Float] struct {
 	in, out framework.Shape
 	stack   func() Stack[T]
+	taps    int
 	// These are of the pass under way.
 	pass     *Pass[T]
 	dst, row []T
 }
 
-// NewOperator asks for the paths at its first use.
-func NewOperator[T framework.Float](in, out framework.Shape, paths func() []Path, interpolation Interpolation) *Operator[T] {
+// NewOperator asks for the paths, of which there are count, at its first use.
+func NewOperator[T framework.Float](in, out framework.Shape, count int, paths func() []Path, interpolation Interpolation) *Operator[T] {
 	lines := func(s framework.Shape) Lines { return Lines{s[:len(s)-1].Size(), s[len(s)-1]} }
-	return &Operator[T]{in: in, out: out, stack: sync.OnceValue(func() Stack[T] { return New[T](lines(in), lines(out), paths(), interpolation) })}
+	stack := sync.OnceValue(func() Stack[T] { return New[T](lines(in), lines(out), paths(), interpolation) })
+	return &Operator[T]{in: in, out: out, stack: stack, taps: count * int(interpolation)}
 }
 
 // InShape implements framework.Operator.
@@ -29,7 +33,10 @@ func (o *Operator[T]) InShape() framework.Shape { return o.in }
 func (o *Operator[T]) OutShape() framework.Shape { return o.out }
 
 // Workspace implements framework.WorkspaceUser.
-func (o *Operator[T]) Workspace() int { return 2 * max(o.in.Size(), o.out.Size()) }
+func (o *Operator[T]) Workspace() int {
+	const bytesForTap = 160 // in both directions, while they are sorted
+	return 2*max(o.in.Size(), o.out.Size()) + o.taps*bytesForTap/kernel.Size[T]()
+}
 
 // Forward implements framework.Operator.
 func (o *Operator[T]) Forward(dst, x []T) error { return o.run(o.stack().Forward, dst, x) }

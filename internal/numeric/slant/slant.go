@@ -40,7 +40,8 @@ type Stack[T kernel.Float] struct{ Forward, Adjoint *Pass[T] }
 
 // New leaves out what is delayed past either end of a line.
 func New[T kernel.Float](in, out Lines, paths []Path, interpolation Interpolation) Stack[T] {
-	var forward, adjoint []tap
+	most := len(paths) * int(interpolation)
+	forward, adjoint := make([]tap, 0, most), make([]tap, 0, most)
 	for _, p := range paths {
 		if !(p.Delay > -float64(in.Samples)-float64(interpolation) && p.Delay < float64(out.Samples)+float64(interpolation)) {
 			continue
@@ -83,12 +84,11 @@ func newPass[T kernel.Float](in, out Lines, taps []tap) *Pass[T] {
 	return p
 }
 
-// Workspace returns the length of the row.
-func (p *Pass[T]) Workspace() int { return p.before + p.in.Count*p.stride }
+func (p *Pass[T]) rowLength() int { return p.before + p.in.Count*p.stride }
 
 // Lay copies the input into a row. Its lines start a stride apart.
 func (p *Pass[T]) Lay(row *[]T, src []T, stride int) {
-	laid := kernel.Reserve(row, p.Workspace())
+	laid := kernel.Reserve(row, p.rowLength())
 	clear(laid[:p.before])
 	for k := range p.in.Count {
 		line := laid[p.before+k*p.stride:][:p.stride]

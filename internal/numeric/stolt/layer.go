@@ -51,7 +51,8 @@ func window(distance float64) (sum float64) {
 
 // windowTransform takes a time as a share of the period.
 func windowTransform(time float64) float64 {
-	root := math.Sqrt(windowShape*windowShape - math.Pow(math.Pi*taps*time, 2))
+	angle := math.Pi * taps * time
+	root := math.Sqrt(windowShape*windowShape - angle*angle)
 	return taps * math.Sinh(root) / root
 }
 

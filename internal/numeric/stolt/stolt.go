@@ -95,7 +95,8 @@ func (o *Operator[T]) widestSine() float64 {
 
 // beam is the gain of both ways: a Gaussian as wide as the main lobe of the probe's sinc.
 func (o *Operator[T]) beam(wavenumber float64) float64 {
-	return math.Exp(-math.Pow(o.Width*wavenumber/4, 2) / 3)
+	phase := o.Width * wavenumber / 4
+	return math.Exp(-phase * phase / 3)
 }
 
 // InShape implements framework.Operator.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/recon/recon/framework"
@@ -65,6 +66,19 @@ func TestAPythonOperatorEstimatesForEachChannelAndBeforeAnIdentity(t *testing.T)
 	r := f.run("input.axes = 'CX'\noperator = [{type = 'python/exposure'}, {type = 'python/nothing'}]\nsolver.tolerance = 1e-9")
 	optest.Close(t, "result", r.Array().Data, []float64{0.25, 0.5, 1, 0.75, 0.75, 0.25, 0.5, 1}, 1e-6)
 	optest.Close(t, "peaks", r.ChannelEstimates["operator.0.peak"], []float64{4, 40}, 0)
+}
+
+func TestAPythonOperatorDoubtsAResultAndKnowsWhatFollows(t *testing.T) {
+	needPython(t)
+	f := newFolder(t)
+	f.array("y.npy", twoChannels)
+	// With λ = 4, Tikhonov halves the prediction.
+	for later, want := range map[string]string{"": "it predicts 55 of 110", "{type = 'mask', path = 1}": "it predicts 55 of 110", "{type = 'blur', sigma = 1}": "it is followed"} {
+		said := strings.Join(f.run("operator = [{type = 'python/doubtful'}, "+later+"]\nregularizer = [{type = 'tikhonov', lambda = 4}]\nsolver.tolerance = 1e-9").Warnings, "; ")
+		if !strings.Contains(said, want) || strings.Contains(said, "followed") != strings.Contains(later, "blur") {
+			t.Errorf("before %q it says %q", later, said)
+		}
+	}
 }
 
 func TestAPythonOperatorWithGainsIsAMask(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -128,6 +129,25 @@ func (s Set) Reported() (shared map[string]float64, byChannel map[string][]float
 		byChannel = nil
 	}
 	return shared, byChannel
+}
+
+// Others returns, as TOML, the switches that were turned on and the short lists of numbers, where all channels agree.
+func (s Set) Others() (texts map[string]string) {
+	const longest = 4
+	for key, values := range s {
+		list, _ := values[0].content.([]float64)
+		isOn, _ := values[0].content.(bool)
+		isShared := !slices.ContainsFunc(values, func(v Value) bool { return !reflect.DeepEqual(v, values[0]) })
+		if !isShared || !strings.HasPrefix(key, "operator.") || strings.Contains(key, "[") || !isOn && (len(list) < 2 || len(list) > longest) {
+			continue
+		}
+		if texts == nil {
+			texts = map[string]string{}
+		}
+		text, _ := values[0].MarshalJSON() // which is TOML too
+		texts[key] = string(text)
+	}
+	return texts
 }
 
 // Settle gives a part's arguments the known values under its prefix, and then what its estimate finds besides, which it
