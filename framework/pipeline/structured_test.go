@@ -10,7 +10,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/recon/recon/framework/solvers"
+	"github.com/recon/recon/internal/numeric/random"
 	"github.com/recon/recon/internal/optest"
+	"github.com/recon/recon/operators"
 )
 
 func regularizer(kind string, keys ...string) string {
@@ -160,5 +162,28 @@ func TestStructureFaults(t *testing.T) {
 		regularizer("l1", "lambda = 1") + "[output]\nlatent = \"sigma.npy\"": `no parameter "latent"`,
 	} {
 		f.expectFault(input+text, "", want)
+	}
+}
+
+func TestLNTVTakesItsWeightFromTVOnlyWhereItHelps(t *testing.T) {
+	const side, blurred = 96, "input.path = 'y.npy'\noperator = [{type = 'blur', sigma = 1.5}]\n"
+	for helps, scene := range map[bool]func(row, col float64) float64{
+		true:  func(row, col float64) float64 { return math.Mod(math.Floor(row/17)+2*math.Floor(col/23), 3) / 2 },
+		false: func(row, col float64) float64 { return math.Sin(row/3) * math.Cos(col/4) },
+	} {
+		f, x := newFolder(t), make([]float64, side*side)
+		for i := range x {
+			x[i] = scene(float64(i/side), float64(i%side))
+		}
+		y := optest.Apply(optest.Must(operators.Blur[float64](optest.Space(side, side), operators.BlurOptions{Sigma: []float64{1.5}})), x)
+		floats.AddScaled(y, 0.01, random.Normal[float64](len(y), 1))
+		f.array("y.npy", y, side, side)
+		tv := f.run(blurred + "regularizer = [{type = 'tv'}]")
+		both := f.run(blurred + "regularizer = [{type = 'tv'}, {type = 'ln_tv', radius = 3, ramp = 0.5, kappa = 0.5}]")
+		share := floats.Distance(both.Array().Data, x, 2) / floats.Distance(tv.Array().Data, x, 2)
+		isDropped := strings.Contains(strings.Join(both.Warnings, ""), "better by tv alone")
+		if isDropped == helps || share > 1.02 || helps && share > 0.5 {
+			t.Errorf("where it helps is %v, the error is %.2f of TV's, with the warnings %q", helps, share, both.Warnings)
+		}
 	}
 }

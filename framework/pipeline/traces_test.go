@@ -105,7 +105,7 @@ func TestEdgesActAlongTheirAxis(t *testing.T) {
 	}
 }
 
-// The truth is a feasible point, so the best one fits at least as well. Without swaps some pixels stay worse.
+// The truth is a feasible point, so the best one fits at least as well.
 func TestSwaggerChoosesAmongSimilarAtoms(t *testing.T) {
 	const bands, groups, size, pixels = 60, 8, 6, 40
 	f, rng := newFolder(t), random.New(1)

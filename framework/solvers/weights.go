@@ -171,6 +171,9 @@ func chooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 		}
 		return weights, err
 	}
+	if weights, err := chooseByPartner(ctx, p, whole, search, opt); weights != nil || err != nil {
+		return weights, err
+	}
 	found, err := lambda.Choose(m, whole, search.internal(chosen.pace, opt.Seed), trackSolver[T](ctx, opt))
 	var weights []Weight
 	for k, w := range found {

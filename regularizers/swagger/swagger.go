@@ -116,6 +116,9 @@ func newPenalty[T framework.Float](size int, side framework.Side, s structure.Ma
 
 const maxKappa = 4
 
+// HasUnitsOfANorm reports whether the penalty grows in proportion to its argument, as it does with κ = ½.
+func (f *penalty[T]) HasUnitsOfANorm() bool { return f.kappa == 0.5 }
+
 func (f *penalty[T]) Value(v []T) float64 {
 	if f.pairs.Exclusive {
 		return 0

@@ -90,6 +90,12 @@ func (f *function[T]) sizes(v []T) []T {
 
 func (f *function[T]) Value(v []T) float64 { return f.real.Value(f.sizes(v)) }
 
+// HasUnitsOfANorm passes on what the real penalty says.
+func (f *function[T]) HasUnitsOfANorm() bool {
+	own, ok := f.real.(interface{ HasUnitsOfANorm() bool })
+	return ok && own.HasUnitsOfANorm()
+}
+
 type proximal[T framework.Float] struct{ *function[T] }
 
 func (f proximal[T]) Prox(dst, v []T, step float64) {
