@@ -12,7 +12,6 @@ import (
 
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/numeric/random"
-
 	"github.com/recon/recon/internal/optest"
 )
 

@@ -6,11 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/recon/recon/internal/numeric/arrays"
-
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/units"
 )

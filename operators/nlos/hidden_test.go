@@ -5,9 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/stat"
-
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/grid"

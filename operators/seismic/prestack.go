@@ -6,12 +6,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/recon/recon/internal/numeric/traces"
-
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/traces"
 )
 
 // The unknown is u = log(m/background) for the three properties m. Aki and Richards' approximation gives the reflectivity

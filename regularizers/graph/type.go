@@ -1,14 +1,12 @@
 package graph
 
 import (
-	"slices"
-
-	"github.com/recon/recon/internal/numeric/grid"
-
 	"math"
+	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/grid"
 )
 
 // Type lets pipelines name New as "graph".

@@ -3,9 +3,8 @@ package slant
 import (
 	"sync"
 
-	"github.com/recon/recon/internal/numeric/kernel"
-
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/parallel"
 )
 
