@@ -28,7 +28,7 @@ const (
 	evenEchoes = 0.3
 	// A tilt that moves the echo by less than this many periods over the scan changes nothing. A surface that lies more
 	// than the other number from its stated place moves what is below it visibly.
-	leastTilt, mostOffset = 0.5, 1.5
+	leastTilt, mostOffset = 0.5, 3
 )
 
 // addTilt delays each trace by the extra way through the first layer.
