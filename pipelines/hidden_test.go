@@ -13,7 +13,12 @@ import (
 )
 
 // checkLetters compares the written front view and depths with the scene's.
-func (a application) checkLetters(scan samples.Scan, scene []samples.Scatterer, mostDepth, mostNMSE float64, set ...string) {
+func (a application) checkLetters(
+	scan samples.Scan,
+	scene []samples.Scatterer,
+	mostDepth, mostNMSE float64,
+	set ...string,
+) {
 	a.run(append(set, "output.front="+a.path("front.npy"), "output.depth="+a.path("depth.npy"))...)
 	front, _ := readArray(a.path("front.npy"))
 	depth, _ := readArray(a.path("depth.npy"))
@@ -44,8 +49,10 @@ func TestOneSpotSample(t *testing.T) {
 func TestOneSpotIsNotTakenForConfocal(t *testing.T) {
 	skipIfShort(t)
 	a := newApplication(t, "nlos-confocal")
-	result := optest.Must(a.load("input.path="+newApplication(t, "nlos-transient").path("data/spot_histograms.mat"), "operator.0.width=1", "operator.0.falloff=diffuse").
-		Run(t.Context(), pipeline.RunOptions{}))
+	result := optest.Must(
+		a.load("input.path="+newApplication(t, "nlos-transient").path("data/spot_histograms.mat"), "operator.0.width=1", "operator.0.falloff=diffuse").
+			Run(t.Context(), pipeline.RunOptions{}),
+	)
 	if !strings.Contains(strings.Join(result.Warnings, ""), "nlos_transient") {
 		t.Errorf("the warnings are %q", result.Warnings)
 	}
@@ -54,7 +61,8 @@ func TestOneSpotIsNotTakenForConfocal(t *testing.T) {
 // The file counts time from the laser to the sensor, as a path in metres, and has time first.
 func TestACaptureInTheLayoutOfYTal(t *testing.T) {
 	a, python := newApplication(t, "nlos-transient"), os.Getenv("RECON_TEST_PYTHON")
-	if skipIfShort(t); python == "" {
+	skipIfShort(t)
+	if python == "" {
 		t.Skip("RECON_TEST_PYTHON is not set")
 	}
 	write := exec.CommandContext(t.Context(), python, "-c", `
@@ -73,6 +81,12 @@ with h5py.File("capture.hdf5", "w") as f:
 		t.Fatalf("%v: %s", err, out)
 	}
 	_, scan, scene := samples.SpotLetters()
-	a.checkLetters(scan, scene, 0.02, 0.4, "input.path="+a.path("capture.hdf5"),
-		"operator.0={type='nlos_transient', min_depth=0.5, max_depth=1.15, depth_step='auto', surround=true, dark_counts=0.2, compensate=true}")
+	a.checkLetters(
+		scan,
+		scene,
+		0.02,
+		0.4,
+		"input.path="+a.path("capture.hdf5"),
+		"operator.0={type='nlos_transient', min_depth=0.5, max_depth=1.15, depth_step='auto', surround=true, dark_counts=0.2, compensate=true}",
+	)
 }

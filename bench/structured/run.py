@@ -31,7 +31,8 @@ class Problem:
 
 def noisy(rng: np.random.Generator, clean: Array, decibels: float) -> Array:
     """Add white noise at a ratio of signal to noise."""
-    return clean + np.sqrt(np.mean(clean**2)) * 10 ** (-decibels / 20) * rng.normal(size=clean.shape)
+    deviation = float(np.sqrt(np.mean(clean**2)) * 10 ** (-decibels / 20))
+    return clean + rng.normal(0, deviation, clean.shape)
 
 
 def unmixing(rng: np.random.Generator, keeps_rule: bool) -> Problem:

@@ -34,7 +34,13 @@ func partners[T framework.Float](p framework.Problem[T], searched []int) (convex
 // chooseByPartner searches the convex one of two partners alone, which is many times quicker, and gives the other a
 // share of its weight. That is dropped if the two clearly predict the data worse than the convex one. It returns nil
 // for any other search.
-func chooseByPartner[T framework.Float](ctx context.Context, p framework.Problem[T], whole framework.DataTerm[T], search Search, opt Options) ([]Weight, error) {
+func chooseByPartner[T framework.Float](
+	ctx context.Context,
+	p framework.Problem[T],
+	whole framework.DataTerm[T],
+	search Search,
+	opt Options,
+) ([]Weight, error) {
 	convex, other, ok := partners(p, search.Regularizers)
 	if !ok || search.Discrepancy || search.Noise > 0 {
 		return nil, nil
@@ -53,8 +59,13 @@ func chooseByPartner[T framework.Float](ctx context.Context, p framework.Problem
 		return nil, err
 	}
 	own := Weight{
-		Regularizer: j, Name: p.Regularizers[j].Name, Lambda: trial.Regularizers[j].Lambda, Score: together, Noise: found[0].Noise,
-		Criterion: found[0].Criterion, Reason: "half the weight of " + found[0].Name + " was tried against none",
+		Regularizer: j,
+		Name:        p.Regularizers[j].Name,
+		Lambda:      trial.Regularizers[j].Lambda,
+		Score:       together,
+		Noise:       found[0].Noise,
+		Criterion:   found[0].Criterion,
+		Reason:      "half the weight of " + found[0].Name + " was tried against none",
 	}
 	// The search has scored the convex one too, and the two scores differ by about their error.
 	if together-alone > 2*math.Abs(alone-found[0].Score) {

@@ -9,7 +9,12 @@ import (
 
 func TestPinnedLambdasKeepTheirRegularizers(t *testing.T) {
 	b := &Batch{}
-	b.Pinned = []string{"regularizer.1.type=tv", "regularizer.1.lambda=[1,2]", "component.0.regularizer.1.lambda=3", "data.gain=4"}
+	b.Pinned = []string{
+		"regularizer.1.type=tv",
+		"regularizer.1.lambda=[1,2]",
+		"component.0.regularizer.1.lambda=3",
+		"data.gain=4",
+	}
 	b.PinnedIndices = map[string]int{"component.0.regularizer.1.lambda": 5}
 	want := []journal.Lambda{{Regularizer: 1, Value: 1}, {Regularizer: 1, Value: 2}, {Regularizer: 5, Value: 3}}
 	if got := b.pinnedLambdas(&Job{}); !slices.Equal(got, want) {

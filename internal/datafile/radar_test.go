@@ -34,7 +34,15 @@ func sampleDT1() []byte {
 // sampleDZT has two channels, of which the second has twice the time window.
 func sampleDZT() (content []byte) {
 	for _, span := range []float32{8, 16} {
-		block := littleEndian([]uint16{0xff, 1024, 4, 16, 0}, []float32{64, 20, 0, -2, span}, [22]byte{}, uint16(2), float32(9), [40]byte{}, []byte("400MHz"))
+		block := littleEndian(
+			[]uint16{0xff, 1024, 4, 16, 0},
+			[]float32{64, 20, 0, -2, span},
+			[22]byte{},
+			uint16(2),
+			float32(9),
+			[40]byte{},
+			[]byte("400MHz"),
+		)
 		content = append(append(content, block...), make([]byte, 1024-len(block))...)
 	}
 	for _, trace := range [][2]int{{1, -2}, {30, 40}, {-5, 6}, {70, 80}} {
@@ -70,7 +78,14 @@ func TestRadarProfilesHaveTheirConstants(t *testing.T) {
 		wantValues(t, values, c.values)
 		frequency, _ := info.Constants["frequency"].(float64)
 		velocity, _ := info.Constants["velocity"].(float64)
-		got := []float64{info.Axes[0].Origin, info.Axes[0].Step, 1e9 * info.Axes[1].Origin, 1e9 * info.Axes[1].Step, frequency, velocity}
+		got := []float64{
+			info.Axes[0].Origin,
+			info.Axes[0].Step,
+			1e9 * info.Axes[1].Origin,
+			1e9 * info.Axes[1].Step,
+			frequency,
+			velocity,
+		}
 		if !floats.EqualApprox(got, c.constants, 1e-9) || info.Warnings != nil {
 			t.Errorf("%s has the constants %v, and the warnings %q", c.path, got, info.Warnings)
 		}
@@ -97,7 +112,11 @@ func TestATimeZeroFarFromTheDirectWave(t *testing.T) {
 	copy(trace[60:], []int16{30, 90, 30, -60, -100, -60, 20})
 	for zero, doubts := range map[int]int{59: 0, 1: 1, 130: 1} {
 		header := fmt.Sprint("NUMBER OF PTS/TRC = 200\nTOTAL TIME WINDOW = 200\nTIMEZERO AT POINT = ", zero)
-		_, info := mustLoad[float64](t, withHeader(t, "a.DT1", littleEndian([32]float32{2: 200, 5: 2}, trace), ".HD", header), Options{})
+		_, info := mustLoad[float64](
+			t,
+			withHeader(t, "a.DT1", littleEndian([32]float32{2: 200, 5: 2}, trace), ".HD", header),
+			Options{},
+		)
 		if len(info.Warnings) != doubts || doubts > 0 && !strings.Contains(info.Warnings[0], "start_time = -6e-08") {
 			t.Errorf("point %d draws %q", zero, info.Warnings)
 		}
@@ -120,7 +139,9 @@ type oneFile struct {
 func (oneFile) Path(name string) string { return name }
 
 func (f oneFile) Open(string) (array.Source, func(), error) {
-	return array.Source{SectionReader: io.NewSectionReader(bytes.NewReader(f.content), 0, int64(len(f.content)))}, func() {}, nil
+	return array.Source{
+		SectionReader: io.NewSectionReader(bytes.NewReader(f.content), 0, int64(len(f.content))),
+	}, func() {}, nil
 }
 
 func FuzzDT1(f *testing.F) {

@@ -58,7 +58,8 @@ func (g edgeGeometry) squared(surfaces []surface, wedges int) edgeGeometry {
 				score = math.Inf(-1)
 			}
 		}
-		if score *= math.Exp(-(first*first + last*last) / (2 * angleSpread * angleSpread)); score > most {
+		score *= math.Exp(-(first*first + last*last) / (2 * angleSpread * angleSpread))
+		if score > most {
 			best, most = other, score
 		}
 	}

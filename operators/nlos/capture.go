@@ -17,14 +17,44 @@ import (
 func transientType[T framework.Float]() framework.OperatorType[T] {
 	length := &framework.Range{Min: 1e-4, Max: 1000}
 	params := append([]framework.Param{
-		{Name: "laser", Kind: framework.Values, Unit: "m", Help: "the points that it lit on the wall, of shape (..., 3); one serves all; by default as the input file says"},
+		{
+			Name: "laser",
+			Kind: framework.Values,
+			Unit: "m",
+			Help: "the points that it lit on the wall, of shape (..., 3); one serves all; by default as the input file says",
+		},
 		{Name: "sensor", Kind: framework.Values, Unit: "m", Help: "likewise the points that it watched"},
-		{Name: "all_pairs", Kind: framework.Bool, Help: "the data are (laser points..., sensor points..., bins); by default as their shape says"},
-		{Name: "laser_origin", Kind: framework.Values, Unit: "m", Help: "the laser's own place, if the times include its way to the wall"},
+		{
+			Name: "all_pairs",
+			Kind: framework.Bool,
+			Help: "the data are (laser points..., sensor points..., bins); by default as their shape says",
+		},
+		{
+			Name: "laser_origin",
+			Kind: framework.Values,
+			Unit: "m",
+			Help: "the laser's own place, if the times include its way to the wall",
+		},
 		{Name: "sensor_origin", Kind: framework.Values, Unit: "m", Help: "likewise the sensor's"},
-		{Name: "width", Kind: framework.Numbers, Unit: "m", Range: length, Help: "of the volume: one value, or [down the rows, along the columns]; by default that of the scan"},
-		{Name: "center", Kind: framework.Numbers, Unit: "m", Help: "of the volume, as [down the rows, along the columns]; by default that of the scan"},
-		{Name: "voxels", Kind: framework.Ints, Range: &framework.Range{Min: 2, Max: 4096}, Help: "the volume's rows and columns; by default those of the scan"},
+		{
+			Name:  "width",
+			Kind:  framework.Numbers,
+			Unit:  "m",
+			Range: length,
+			Help:  "of the volume: one value, or [down the rows, along the columns]; by default that of the scan",
+		},
+		{
+			Name: "center",
+			Kind: framework.Numbers,
+			Unit: "m",
+			Help: "of the volume, as [down the rows, along the columns]; by default that of the scan",
+		},
+		{
+			Name:  "voxels",
+			Kind:  framework.Ints,
+			Range: &framework.Range{Min: 2, Max: 4096},
+			Help:  "the volume's rows and columns; by default those of the scan",
+		},
 	}, wallParams()...)
 	for i, p := range params {
 		if p.Name == "bin_width" || p.Name == "time_zero" {
@@ -32,7 +62,11 @@ func transientType[T framework.Float]() framework.OperatorType[T] {
 		}
 	}
 	return framework.OperatorType[T]{
-		Spec:     wallSpec("nlos_transient", "non-line-of-sight imaging with any points of the laser and of the sensor on a wall", params),
+		Spec: wallSpec(
+			"nlos_transient",
+			"non-line-of-sight imaging with any points of the laser and of the sensor on a wall",
+			params,
+		),
 		Estimate: estimateCapture[T],
 		Measure: func(args framework.Args[T], recorded framework.Array[T]) (y framework.Array[T], weights []T, err error) {
 			c, err := readCapture(args)
@@ -109,8 +143,14 @@ func readCapture[T framework.Float](args framework.Args[T]) (c capture, err erro
 }
 
 func (c capture) check(recorded framework.Shape) error {
-	if last := len(recorded) - 1; last < 1 || !slices.Equal(arrays.Squeeze(recorded[:last], 1), arrays.Squeeze(c.wall.shape, 1)) {
-		return framework.BadParam("sensor", "with the laser's points it makes histograms of shape %v, but the input has shape %v; that must be the points' axes and then the time bins", c.wall.shape, recorded)
+	last := len(recorded) - 1
+	if last < 1 || !slices.Equal(arrays.Squeeze(recorded[:last], 1), arrays.Squeeze(c.wall.shape, 1)) {
+		return framework.BadParam(
+			"sensor",
+			"with the laser's points it makes histograms of shape %v, but the input has shape %v; that must be the points' axes and then the time bins",
+			c.wall.shape,
+			recorded,
+		)
 	}
 	return nil
 }
@@ -131,11 +171,18 @@ func estimateCapture[T framework.Float](given framework.Args[T], data framework.
 	}
 	laser, laserErr := readPoints(args, "laser")
 	sensor, sensorErr := readPoints(args, "sensor")
-	if laserErr == nil && sensorErr == nil && laser.shape != nil && sensor.shape != nil && data.Shape[:last].Equal(slices.Concat(laser.shape, sensor.shape)) {
+	if laserErr == nil && sensorErr == nil && laser.shape != nil && sensor.shape != nil &&
+		data.Shape[:last].Equal(slices.Concat(laser.shape, sensor.shape)) {
 		fill("all_pairs", true)
 	}
-	if pairs := len(laser.at) * len(sensor.at); pairs > data.Shape.Size()/data.Shape[last] && args.Bool("all_pairs") && !args.Simulation() {
-		return nil, framework.BadParam("all_pairs", "it makes %d histograms, but the input has shape %v; leave it out", pairs, data.Shape)
+	pairs := len(laser.at) * len(sensor.at)
+	if pairs > data.Shape.Size()/data.Shape[last] && args.Bool("all_pairs") && !args.Simulation() {
+		return nil, framework.BadParam(
+			"all_pairs",
+			"it makes %d histograms, but the input has shape %v; leave it out",
+			pairs,
+			data.Shape,
+		)
 	}
 	c, err := readCapture(args)
 	if err != nil {

@@ -85,7 +85,10 @@ func (c *confocal[T]) migrate(x []T, y framework.Array[T]) error {
 	// With a velocity of 2, a two-way time is a range.
 	medium := stolt.Medium{Dt: c.width, Start: c.rangeAt(0.5), Velocities: []float64{2}, Tops: []float64{0}}
 	field := framework.NewArray[T](y.Shape...)
-	err := stolt.New[T](stolt.Scan{Shape: y.Shape, Pitches: c.pitches(), Pulse: []float64{1}}, medium).Adjoint(field.Data, y.Data)
+	err := stolt.New[T](
+		stolt.Scan{Shape: y.Shape, Pitches: c.pitches(), Pulse: []float64{1}},
+		medium,
+	).Adjoint(field.Data, y.Data)
 	envelope, whole := traces.Envelope(field), c.shape()
 	clear(x)
 	for plane := range c.planes {
@@ -130,7 +133,13 @@ func (c *confocal[T]) wiener(x, y []T) {
 func (c *confocal[T]) evenCells() []T {
 	cells := make([]T, c.squares.count)
 	for _, l := range c.scan.lines {
-		kernel.Combine(cells[l.first:][:len(l.weights)], cells[l.first:][:len(l.weights)], l.weights, 1, kernel.Sum(l.weights))
+		kernel.Combine(
+			cells[l.first:][:len(l.weights)],
+			cells[l.first:][:len(l.weights)],
+			l.weights,
+			1,
+			kernel.Sum(l.weights),
+		)
 	}
 	// Cells that only a pulse's tail reaches hold little but noise.
 	const leastShare = 1e-3

@@ -29,8 +29,14 @@ func (h *hidden[T]) doubts(solved framework.Solution[T]) (sentences []string, _ 
 		if !h.hasPoints {
 			causes = `width, bin_width and time_zero; a capture with one laser spot needs type = "nlos_transient"`
 		}
-		sentences = append(sentences, fmt.Sprintf("the volume leaves %.0f%% of the histograms' signal unexplained; lambda may be too large, or a response missing, or else check %s",
-			100*share, causes))
+		sentences = append(
+			sentences,
+			fmt.Sprintf(
+				"the volume leaves %.0f%% of the histograms' signal unexplained; lambda may be too large, or a response missing, or else check %s",
+				100*share,
+				causes,
+			),
+		)
 	}
 	return sentences, nil
 }
@@ -41,7 +47,10 @@ func (h *hidden[T]) doubtFaces(whole []T) string {
 	_, shape := h.window()
 	total := kernel.Dot(x, x)
 	if outside := 1 - total/kernel.Dot(whole, whole); outside > outsideShare {
-		return fmt.Sprintf("%.0f%% of the light lies beside or behind the volume; raise max_depth, or check time_zero and that the scene faces the scan", 100*outside)
+		return fmt.Sprintf(
+			"%.0f%% of the light lies beside or behind the volume; raise max_depth, or check time_zero and that the scene faces the scan",
+			100*outside,
+		)
 	}
 	thickness := min(shape[0], max(1, int(math.Ceil(h.width/h.depths.step))))
 	var near, far, sides float64
@@ -66,7 +75,12 @@ func (h *hidden[T]) doubtFaces(whole []T) string {
 		{sides, 2/float64(h.rows) + 2/float64(h.cols), "sides", "set surround = true, or check the wall's geometry"},
 	} {
 		if face.share > max(faceShare, faceExcess*face.even) {
-			return fmt.Sprintf("light gathers on the volume's %s, which has %.0f%% of its energy, as it does when it comes from outside; %s", face.name, 100*face.share, face.remedy)
+			return fmt.Sprintf(
+				"light gathers on the volume's %s, which has %.0f%% of its energy, as it does when it comes from outside; %s",
+				face.name,
+				100*face.share,
+				face.remedy,
+			)
 		}
 	}
 	return ""

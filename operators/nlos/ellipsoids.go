@@ -61,10 +61,20 @@ const (
 
 // newEllipsoids returns nil if the wall does not suit it.
 func newEllipsoids[T framework.Float](g geometry, w wall) *ellipsoids[T] {
-	if slices.ContainsFunc(slices.Concat(w.lasers, w.sensors), func(p r3.Vec) bool { return math.Abs(p.Z) > mostUneven*g.width }) {
+	if slices.ContainsFunc(
+		slices.Concat(w.lasers, w.sensors),
+		func(p r3.Vec) bool { return math.Abs(p.Z) > mostUneven*g.width },
+	) {
 		return nil
 	}
-	e := &ellipsoids[T]{geometry: g, in: g.shape(), out: append(slices.Clone(w.shape), g.bins), wall: w, cell: g.width / cellsInBin, foci: groupBy[T](w.lasers, w.sensors)}
+	e := &ellipsoids[T]{
+		geometry: g,
+		in:       g.shape(),
+		out:      append(slices.Clone(w.shape), g.bins),
+		wall:     w,
+		cell:     g.width / cellsInBin,
+		foci:     groupBy[T](w.lasers, w.sensors),
+	}
 	if bySensor := groupBy[T](w.sensors, w.lasers); len(bySensor) < len(e.foci) {
 		e.foci = bySensor
 	}
@@ -76,7 +86,8 @@ func newEllipsoids[T framework.Float](g geometry, w wall) *ellipsoids[T] {
 	}
 	e.sheets = int(min(cellsInBin*mostSheets, math.Ceil(g.depths.step/e.cell-1e-6)))
 	for _, f := range e.foci {
-		if e.lay(f); e.largest(f) > mostSums {
+		e.lay(f)
+		if e.largest(f) > mostSums {
 			return nil
 		}
 	}
@@ -91,7 +102,8 @@ func groupBy[T framework.Float](shared, others []r3.Vec) (foci []*focus[T]) {
 			foci = append(foci, known[at])
 		}
 		f := known[at]
-		f.pairs, f.others = append(f.pairs, pair), append(f.others, r3.Vec{X: others[pair].X - at.X, Y: others[pair].Y - at.Y, Z: others[pair].Z})
+		f.pairs = append(f.pairs, pair)
+		f.others = append(f.others, r3.Vec{X: others[pair].X - at.X, Y: others[pair].Y - at.Y, Z: others[pair].Z})
 	}
 	return foci
 }
@@ -151,7 +163,12 @@ func (e *ellipsoids[T]) use(f *focus[T]) {
 			moved := from.first - f.levels.first - (voxels.at(voxel)-e.centre[axis])*f.slopes[axis].at(slope)
 			paths = append(paths, slant.Path{From: voxel, To: slope, Delay: moved / e.cell})
 		}
-		f.stacks[axis] = slant.New[T](slant.Lines{Count: voxels.count, Samples: from.count}, slant.Lines{Count: f.slopes[axis].count, Samples: f.levels.count}, paths, slant.Linear)
+		f.stacks[axis] = slant.New[T](
+			slant.Lines{Count: voxels.count, Samples: from.count},
+			slant.Lines{Count: f.slopes[axis].count, Samples: f.levels.count},
+			paths,
+			slant.Linear,
+		)
 	}
 	rows, cols := e.across(0).count, e.across(1).count
 	e.focus = f

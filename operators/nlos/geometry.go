@@ -27,28 +27,77 @@ type geometry struct {
 const planesInBin = 2
 
 func wallParams() []framework.Param {
-	reach := metres("max_range", nil, "the last range to use, which is half the light's path; by default that of the far plane, half the scan's width to one side")
-	timing, step := timingParams("the wall", 0), metres("depth_step", 0.01, `between the planes; "auto" takes half the range of one bin`)
+	reach := metres(
+		"max_range",
+		nil,
+		"the last range to use, which is half the light's path; by default that of the far plane, half the scan's width to one side",
+	)
+	timing := timingParams("the wall", 0)
+	step := metres("depth_step", 0.01, `between the planes; "auto" takes half the range of one bin`)
 	reach.Required, step.Choices = false, []string{"auto"}
 	rebin := &timing[len(timing)-1]
-	rebin.Kind, rebin.Default, rebin.Choices, rebin.Help = framework.Number, 1.0, []string{"auto"}, rebin.Help+`; "auto" makes it span under half the scan's spacing`
-	return append(timing,
+	rebin.Kind = framework.Number
+	rebin.Default = 1.0
+	rebin.Choices = []string{"auto"}
+	rebin.Help = rebin.Help + `; "auto" makes it span under half the scan's spacing`
+	return append(
+		timing,
 		metres("min_depth", nil, "of the volume's nearest plane from the wall; earlier bins are left out"),
 		metres("max_depth", nil, "of its farthest plane"),
-		step, reach,
-		framework.Param{Name: "surround", Kind: framework.Bool, Default: false, Help: "also solve for what lies beside and behind the volume, so that its light does not gather on the faces"},
-		framework.Param{Name: "falloff", Kind: framework.Text, Default: "diffuse", Choices: []string{"diffuse", "retroreflective"}, Help: "light falls as 1/r⁴, or as 1/r²"},
-		framework.Param{Name: "compensate", Kind: framework.Bool, Default: false, Help: "undo the fall-off in the data and the model, so that near and far count alike"},
-		framework.Param{Name: "dark_counts", Kind: framework.Number, Choices: []string{"auto"}, Range: &framework.Range{Max: math.MaxFloat64},
-			Help: `the counts in each recorded bin from the detector and ambient light, which are subtracted; "auto" takes the quietest stretch of time`},
-		framework.Param{Name: "response", Kind: framework.Values,
-			Help: "what becomes of a pulse, in recorded bins from no delay on: (bins), or with its spread about the middle scan point (rows, columns, bins)"},
-		framework.Param{Name: "deconvolve", Kind: framework.Bool, Default: false,
-			Help: "take the response out of the data by a Wiener filter, instead of modelling it; that is quicker, and forgives an inexact one"},
-		framework.Param{Name: "spot_width", Kind: framework.Number, Unit: "m", Range: &framework.Range{Max: 1000}, Help: "of the spot that scans the wall, at half maximum"},
+		step,
+		reach,
+		framework.Param{
+			Name:    "surround",
+			Kind:    framework.Bool,
+			Default: false,
+			Help:    "also solve for what lies beside and behind the volume, so that its light does not gather on the faces",
+		},
+		framework.Param{
+			Name:    "falloff",
+			Kind:    framework.Text,
+			Default: "diffuse",
+			Choices: []string{"diffuse", "retroreflective"},
+			Help:    "light falls as 1/r⁴, or as 1/r²",
+		},
+		framework.Param{
+			Name:    "compensate",
+			Kind:    framework.Bool,
+			Default: false,
+			Help:    "undo the fall-off in the data and the model, so that near and far count alike",
+		},
+		framework.Param{
+			Name:    "dark_counts",
+			Kind:    framework.Number,
+			Choices: []string{"auto"},
+			Range:   &framework.Range{Max: math.MaxFloat64},
+			Help:    `the counts in each recorded bin from the detector and ambient light, which are subtracted; "auto" takes the quietest stretch of time`,
+		},
+		framework.Param{
+			Name: "response",
+			Kind: framework.Values,
+			Help: "what becomes of a pulse, in recorded bins from no delay on: (bins), or with its spread about the middle scan point (rows, columns, bins)",
+		},
+		framework.Param{
+			Name:    "deconvolve",
+			Kind:    framework.Bool,
+			Default: false,
+			Help:    "take the response out of the data by a Wiener filter, instead of modelling it; that is quicker, and forgives an inexact one",
+		},
+		framework.Param{
+			Name:  "spot_width",
+			Kind:  framework.Number,
+			Unit:  "m",
+			Range: &framework.Range{Max: 1000},
+			Help:  "of the spot that scans the wall, at half maximum",
+		},
 		framework.Param{Name: "inverse", Kind: framework.Text, Choices: []string{lightCone, migration, phasorField},
 			Help: `the method of the standard image, from which the solve then starts; [solver] type = "direct" stops there`},
-		framework.Param{Name: "mirror", Kind: framework.Bool, Default: false, Help: "draw the pictures with the columns from right to left"},
+		framework.Param{
+			Name:    "mirror",
+			Kind:    framework.Bool,
+			Default: false,
+			Help:    "draw the pictures with the columns from right to left",
+		},
 	)
 }
 
@@ -75,7 +124,8 @@ func withSampling[T framework.Float](given framework.Args[T], v volume) (framewo
 	if args.Text("depth_step") == "auto" {
 		args["depth_step"] = bin * rebin / planesInBin
 	}
-	if args["rebin"] = int(rebin); args.Followed() {
+	args["rebin"] = int(rebin)
+	if args.Followed() {
 		args["rebin"] = 1
 	}
 	return args, nil
@@ -99,20 +149,31 @@ func readGeometry[T framework.Float](args framework.Args[T], v volume, aside [2]
 		return g, err
 	}
 	if g.near() < g.depths.step/2 {
-		return g, framework.BadParam("min_depth", "it is %g m, but must be at least depth_step, %g m", g.depths.first, g.depths.step)
+		return g, framework.BadParam(
+			"min_depth",
+			"it is %g m, but must be at least depth_step, %g m",
+			g.depths.first,
+			g.depths.step,
+		)
 	}
 	half := max(g.sides[0], g.sides[1]) / 2
 	usual := (math.Hypot(g.depths.last(), max(half, aside[0])) + math.Hypot(g.depths.last(), max(half, aside[1]))) / 2
-	if g.reach = usual; args.Has("max_range") {
+	g.reach = usual
+	if args.Has("max_range") {
 		g.reach = args.Number("max_range")
 	}
 	if g.reach < g.depths.last()-1e-9 {
-		return g, framework.BadParam("max_range", "it is %g m, which would leave the planes up to max_depth unseen; raise it, or lower max_depth", g.reach)
+		return g, framework.BadParam(
+			"max_range",
+			"it is %g m, which would leave the planes up to max_depth unseen; raise it, or lower max_depth",
+			g.reach,
+		)
 	}
 	if g.gate, err = readGate(args, g.near(), g.reach); err != nil {
 		return g, err
 	}
-	if g.planes = g.depths.count; g.margin > 0 {
+	g.planes = g.depths.count
+	if g.margin > 0 {
 		farthest := g.reach
 		if args.Has("response") || args.Followed() { // whose delay takes up the rest
 			farthest = min(farthest, usual)
@@ -145,7 +206,12 @@ func estimateReach[T framework.Float](args framework.Args[T], g geometry, bins i
 
 // measure keeps the bins that the volume can light, which leaves out the wall's own return. Each histogram may come
 // some recorded bins late. Pitches are as for newHidden.
-func measure[T framework.Float](args framework.Args[T], g geometry, recorded framework.Array[T], pitches, delays []float64) (y framework.Array[T], weights []T, err error) {
+func measure[T framework.Float](
+	args framework.Args[T],
+	g geometry,
+	recorded framework.Array[T],
+	pitches, delays []float64,
+) (y framework.Array[T], weights []T, err error) {
 	if !g.response.isUndone {
 		return cutGate(args, g, recorded, delays)
 	}
@@ -168,7 +234,12 @@ func measure[T framework.Float](args framework.Args[T], g geometry, recorded fra
 	return y, weights, err
 }
 
-func cutGate[T framework.Float](args framework.Args[T], g geometry, recorded framework.Array[T], delays []float64) (y framework.Array[T], weights []T, err error) {
+func cutGate[T framework.Float](
+	args framework.Args[T],
+	g geometry,
+	recorded framework.Array[T],
+	delays []float64,
+) (y framework.Array[T], weights []T, err error) {
 	last := len(recorded.Shape) - 1
 	bins, points := recorded.Shape[last], recorded.Shape[:last]
 	usable := bins - g.response.lead
@@ -191,7 +262,8 @@ func cutGate[T framework.Float](args framework.Args[T], g geometry, recorded fra
 	}
 	forEach(points.Size(), func(point int) {
 		own, later, part := g.gate, g.gate, 0.0
-		if own.skip += g.response.lead; delays != nil {
+		own.skip += g.response.lead
+		if delays != nil {
 			own.skip, part = own.skip+int(math.Floor(delays[point])), delays[point]-math.Floor(delays[point])
 			later.skip = own.skip + 1
 		}

@@ -26,7 +26,12 @@ type hidden[T framework.Float] struct {
 func newHidden[T framework.Float](args framework.Args[T], g geometry, in framework.Shape, pitches []float64,
 	transport func(geometry) (framework.Operator[T], error)) (_ framework.Operator[T], err error) {
 	if !in.Equal(g.shape()) {
-		return nil, framework.BadParam("depth_step", "the depths and the wall need a volume of shape %v, but it has shape %v", g.shape(), in)
+		return nil, framework.BadParam(
+			"depth_step",
+			"the depths and the wall need a volume of shape %v, but it has shape %v",
+			g.shape(),
+			in,
+		)
 	}
 	h, plain := &hidden[T]{geometry: g, inverse: args.Text("inverse"), hasPoints: args.Has("sensor")}, g
 	if g.response.isModelled() {
@@ -35,10 +40,17 @@ func newHidden[T framework.Float](args framework.Args[T], g geometry, in framewo
 	if h.transport, err = transport(plain); err != nil {
 		return nil, err
 	}
-	if h.cone, _ = h.transport.(*confocal[T]); h.cone == nil && h.inverse != "" && h.inverse != phasorField {
-		return nil, framework.BadParam("inverse", "%q needs a confocal scan on an even grid, with the volume under it; give %q", h.inverse, phasorField)
+	h.cone, _ = h.transport.(*confocal[T])
+	if h.cone == nil && h.inverse != "" && h.inverse != phasorField {
+		return nil, framework.BadParam(
+			"inverse",
+			"%q needs a confocal scan on an even grid, with the volume under it; give %q",
+			h.inverse,
+			phasorField,
+		)
 	}
-	if h.Operator = h.transport; !g.response.isModelled() {
+	h.Operator = h.transport
+	if !g.response.isModelled() {
 		return h, nil
 	}
 	out := h.transport.OutShape()
@@ -49,7 +61,8 @@ func newHidden[T framework.Float](args framework.Args[T], g geometry, in framewo
 	for bin := range g.bins {
 		h.gains.bins = append(h.gains.bins, T(g.gain(bin)))
 	}
-	h.Operator, err = framework.Chain(slices.Concat([]framework.Operator[T]{h.transport}, h.blurs, []framework.Operator[T]{h.gains})...)
+	h.Operator, err = framework.Chain(
+		slices.Concat([]framework.Operator[T]{h.transport}, h.blurs, []framework.Operator[T]{h.gains})...)
 	return h, err
 }
 

@@ -36,9 +36,16 @@ func TestEveryDirectMethodFindsAPoint(t *testing.T) {
 }
 
 func TestAResponseBlursTheHistograms(t *testing.T) {
-	simulated := settings{"laser": spot(0.05, 0.1, 0), "sensor": gridPoints[float64](9, 8, 0), framework.SimulationKey: true}
+	simulated := settings{
+		"laser":                 spot(0.05, 0.1, 0),
+		"sensor":                gridPoints[float64](9, 8, 0),
+		framework.SimulationKey: true,
+	}
 	plain := captureOf[float64](simulated)
-	blurred := captureOf[float64](simulated, settings{"response": framework.Array[float64]{Shape: framework.Shape{4}, Data: []float64{0, 6, 0, 2}}})
+	blurred := captureOf[float64](
+		simulated,
+		settings{"response": framework.Array[float64]{Shape: framework.Shape{4}, Data: []float64{0, 6, 0, 2}}},
+	)
 	x := point(plain, 5, 4, 4)
 	sharp, got := optest.Apply[float64](plain, x), optest.Apply[float64](blurred, x)
 	want := make([]float64, len(got))
@@ -65,8 +72,12 @@ func TestDoubtsNameTheirCause(t *testing.T) {
 			c.scene = c.x
 		}
 		got := optest.Must(h.Traits().Doubts(framework.Solution[float64]{
-			X:    framework.Array[float64]{Shape: h.shape(), Data: c.x},
-			Data: framework.Array[float64]{Shape: h.OutShape(), Data: optest.Apply[float64](h, c.scene)}, Predicted: optest.Apply[float64](h, c.x),
+			X: framework.Array[float64]{Shape: h.shape(), Data: c.x},
+			Data: framework.Array[float64]{
+				Shape: h.OutShape(),
+				Data:  optest.Apply[float64](h, c.scene),
+			},
+			Predicted: optest.Apply[float64](h, c.x),
 		}))
 		if len(got) != min(1, len(want)) || !strings.Contains(strings.Join(got, ""), want) {
 			t.Errorf("got %q, want %q", got, want)
@@ -84,7 +95,8 @@ func TestSquareWallsCorrectTheAngles(t *testing.T) {
 	}
 	got := stated.squared(surfaces, wedges)
 	optest.Close(t, "the angles", []float64{got.firstAngle, got.lastAngle}, []float64{8, 168}, 0.01)
-	if got = stated.squared(surfaces[15:30], wedges); got != stated {
+	got = stated.squared(surfaces[15:30], wedges)
+	if got != stated {
 		t.Errorf("a back wall alone gives %v and %v", got.firstAngle, got.lastAngle)
 	}
 }
@@ -102,7 +114,12 @@ func TestAResponsesDelayIsTakenOutOfARecording(t *testing.T) {
 }
 
 func TestAResponseThatDoesNothingLeavesThePhasorField(t *testing.T) {
-	given := settings{"laser": spot(0.05, 0.1, 0), "sensor": gridPoints[float64](9, 8, 0), "compensate": true, "inverse": phasorField}
+	given := settings{
+		"laser":      spot(0.05, 0.1, 0),
+		"sensor":     gridPoints[float64](9, 8, 0),
+		"compensate": true,
+		"inverse":    phasorField,
+	}
 	var images [2][]float64
 	for k, s := range []settings{{}, {"spot_width": 1e-6}} {
 		h := captureOf[float64](given, s)

@@ -30,7 +30,13 @@ type paths[T framework.Float] struct {
 const mostSheets = 8
 
 func newPaths[T framework.Float](g geometry, w wall) *paths[T] {
-	p := &paths[T]{geometry: g, in: g.shape(), out: append(slices.Clone(w.shape), g.bins), wall: w, sheets: int(max(1, min(mostSheets, math.Round(g.depths.step/g.width))))}
+	p := &paths[T]{
+		geometry: g,
+		in:       g.shape(),
+		out:      append(slices.Clone(w.shape), g.bins),
+		wall:     w,
+		sheets:   int(max(1, min(mostSheets, math.Round(g.depths.step/g.width)))),
+	}
 	for bin := range g.bins {
 		p.gains = append(p.gains, T(g.gain(bin)/float64(p.sheets)))
 	}
@@ -73,7 +79,10 @@ func (p *paths[T]) join(worker, pair, plane int) {
 	for col := range cols.count {
 		toLaser[col], toSensor[col] = square(cols.at(col)-laser.Y), square(cols.at(col)-sensor.Y)
 	}
-	histogram, perPath, first, isDiffuse := p.histograms[pair*p.bins:][:p.bins], 0.5/p.width, p.start/p.width+0.5, p.power > 2
+	histogram := p.histograms[pair*p.bins:][:p.bins]
+	perPath := 0.5 / p.width
+	first := p.start/p.width + 0.5
+	isDiffuse := p.power > 2
 	for line := range p.sheets * rows.count {
 		row, z := line/p.sheets, p.depths.at(plane)+p.depths.step*((float64(line%p.sheets)+0.5)/float64(p.sheets)-0.5)
 		out, back := square(rows.at(row)-laser.X)+square(z-laser.Z), square(rows.at(row)-sensor.X)+square(z-sensor.Z)

@@ -44,7 +44,12 @@ func readResponse[T framework.Float](args framework.Args[T], g gate) (r response
 	}
 	total := kernel.Sum(given.Data)
 	if len(given.Shape) != 3 || !arrays.AllFinite(given.Data) || !(total > 0) {
-		return r, framework.BadParam("response", "it must be finite counts of shape (bins) or (rows, columns, bins), but has shape %v and a sum of %g", args.Array("response").Shape, total)
+		return r, framework.BadParam(
+			"response",
+			"it must be finite counts of shape (bins) or (rows, columns, bins), but has shape %v and a sum of %g",
+			args.Array("response").Shape,
+			total,
+		)
 	}
 	bins, sums := given.Shape[2], make([]float64, given.Shape[2])
 	for i, v := range given.Data {
@@ -81,7 +86,12 @@ func gaussian(sigma float64, most int) []float64 {
 }
 
 // along returns the convolution of histograms with weights along one axis.
-func along[T framework.Float](shape framework.Shape, axis int, weights []float64, boundary conv.Boundary) framework.Operator[T] {
+func along[T framework.Float](
+	shape framework.Shape,
+	axis int,
+	weights []float64,
+	boundary conv.Boundary,
+) framework.Operator[T] {
 	factor := framework.Array[T]{Shape: arrays.Ones(len(shape)), Data: kernel.Convert[T](weights)}
 	factor.Shape[axis] = len(weights)
 	return conv.New(shape, []framework.Array[T]{factor}, boundary, conv.Quickest)
@@ -89,11 +99,18 @@ func along[T framework.Float](shape framework.Shape, axis int, weights []float64
 
 // blursOf returns the operators that follow the transport of light. A spread across the wall needs the histograms on a
 // grid of the given pitches.
-func blursOf[T framework.Float](r response, shape framework.Shape, pitches []float64) (blurs []framework.Operator[T], err error) {
+func blursOf[T framework.Float](
+	r response,
+	shape framework.Shape,
+	pitches []float64,
+) (blurs []framework.Operator[T], err error) {
 	const fwhmOfSigma = 2.355
 	if spreads := r.kernel.Data != nil && r.kernel.Shape[:2].Size() > 1; pitches == nil && (spreads || r.spot > 0) {
 		name := map[bool]string{true: "response", false: "spot_width"}[spreads]
-		return nil, framework.BadParam(name, "a spread across the wall needs histograms of shape (rows, columns, bins) on an even grid")
+		return nil, framework.BadParam(
+			name,
+			"a spread across the wall needs histograms of shape (rows, columns, bins) on an even grid",
+		)
 	}
 	for axis := 0; r.spot > 0 && axis < len(pitches); axis++ {
 		blurs = append(blurs, along[T](shape, axis, gaussian(r.spot/fwhmOfSigma/pitches[axis], shape[axis]-1), conv.Reflect))
@@ -108,7 +125,9 @@ func blursOf[T framework.Float](r response, shape framework.Shape, pitches []flo
 		size[axis] = min(from[axis]|1, 2*shape[axis]-1)
 	}
 	centred := framework.NewArray[float64](size...)
-	grid.Pull[float64](grid.Window(size, from, []int{from[0]/2 - size[0]/2, from[1]/2 - size[1]/2, 1 - from[2]}, grid.Zero)).Apply(centred.Data, r.kernel.Data)
+	grid.Pull[float64](
+		grid.Window(size, from, []int{from[0]/2 - size[0]/2, from[1]/2 - size[1]/2, 1 - from[2]}, grid.Zero),
+	).Apply(centred.Data, r.kernel.Data)
 	if pitches == nil {
 		size = append(arrays.Ones(len(shape)-1), size[2])
 	}
@@ -126,8 +145,10 @@ func (r response) coverage(scan framework.Shape) []float64 {
 	for delays := range slices.Chunk(r.kernel.Data, r.kernel.Shape[2]) {
 		spread.Data = append(spread.Data, floats.Sum(delays)/floats.Sum(r.kernel.Data))
 	}
-	_ = conv.NewConvolution(scan, []framework.Array[float64]{spread}, conv.Zero, conv.Quickest).Forward(shares, slices.Clone(shares)) // a convolution cannot fail
-	const leastShare = 0.1                                                                                                            // a response that lies off its middle leaves the scan's edge nothing
+	_ = conv.NewConvolution(scan, []framework.Array[float64]{spread}, conv.Zero, conv.Quickest).
+		Forward(shares, slices.Clone(shares))
+		// a convolution cannot fail
+	const leastShare = 0.1 // a response that lies off its middle leaves the scan's edge nothing
 	kernel.Clamp(shares, shares, leastShare, math.Inf(1))
 	return shares
 }

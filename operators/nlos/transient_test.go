@@ -4,6 +4,8 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/optest"
@@ -71,7 +73,8 @@ func traced(h *hidden[float64], x []float64, laser, sensor framework.Array[float
 		for i, albedo := range x {
 			distance := func(points []float64) float64 {
 				p := points[3*pair%len(points):]
-				return math.Sqrt(square(rows.at(i/cols.count%rows.count)-p[0]) + square(cols.at(i%cols.count)-p[1]) + square(h.depths.at(i/cols.count/rows.count)-p[2]))
+				voxel := []float64{rows.at(i / cols.count % rows.count), cols.at(i % cols.count), h.depths.at(i / cols.count / rows.count)}
+				return floats.Distance(voxel, p[:3], 2)
 			}
 			a, b := distance(laser.Data), distance(sensor.Data)
 			at := ((a+b)/2-h.start)/h.width - 0.5
@@ -102,7 +105,8 @@ func TestEveryTransportMatchesASumOverPaths(t *testing.T) {
 		}
 		x := blob(h.volume)
 		want := traced(h, x, c.laser, c.sensor)
-		if miss := math.Sqrt(kernel.SquaredDistance(optest.Apply[float64](h, x), want) / kernel.Dot(want, want)); !(miss < c.tolerance) {
+		miss := math.Sqrt(kernel.SquaredDistance(optest.Apply[float64](h, x), want) / kernel.Dot(want, want))
+		if !(miss < c.tolerance) {
 			t.Errorf("%s: the histograms differ by %.3f", name, miss)
 		}
 	}
@@ -117,7 +121,8 @@ func TestAWallMayStandAnywhere(t *testing.T) {
 		return a
 	}
 	laser, sensor := spot(0.05, 0.1, 0), gridPoints[float64](9, 8, 0)
-	plain, moved := captureOf[float64](settings{"laser": laser, "sensor": sensor}), captureOf[float64](settings{"laser": turned(laser), "sensor": turned(sensor)})
+	plain := captureOf[float64](settings{"laser": laser, "sensor": sensor})
+	moved := captureOf[float64](settings{"laser": turned(laser), "sensor": turned(sensor)})
 	x := blob(plain.volume)
 	optest.Close(t, "histograms", optest.Apply[float64](moved, x), optest.Apply[float64](plain, x), 1e-6)
 }

@@ -41,7 +41,11 @@ func (v volume) pitches() []float64 { return []float64{v.pitch(0), v.pitch(1)} }
 
 // across returns the places of the unknown's rows, for axis 0, or of its columns.
 func (v volume) across(axis int) ladder {
-	return ladder{v.centre[axis] - v.sides[axis]/2 - float64(v.margin)*v.pitch(axis), v.pitch(axis), [2]int{v.rows, v.cols}[axis] + 2*v.margin}
+	return ladder{
+		v.centre[axis] - v.sides[axis]/2 - float64(v.margin)*v.pitch(axis),
+		v.pitch(axis),
+		[2]int{v.rows, v.cols}[axis] + 2*v.margin,
+	}
 }
 
 func (v volume) axes() []framework.Axis {
@@ -54,7 +58,11 @@ func (v volume) axes() []framework.Axis {
 // readPair returns a value for the rows and one for the columns, which a single one serves.
 func readPair[V any](name string, given []V) ([2]V, error) {
 	if len(given) < 1 || len(given) > 2 {
-		return [2]V{}, framework.BadParam(name, "there are %d values; give one, or one for the rows and one for the columns", len(given))
+		return [2]V{}, framework.BadParam(
+			name,
+			"there are %d values; give one, or one for the rows and one for the columns",
+			len(given),
+		)
 	}
 	return [2]V{given[0], given[len(given)-1]}, nil
 }

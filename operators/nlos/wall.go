@@ -72,13 +72,24 @@ func pairPoints[T framework.Float](args framework.Args[T]) (w wall, laser, senso
 	lasers, sensors = append(arrays.Ones(rank-len(lasers)), lasers...), append(arrays.Ones(rank-len(sensors)), sensors...)
 	count := 1.0
 	for axis, n := range lasers {
-		if w.shape = append(w.shape, max(n, sensors[axis])); n != sensors[axis] && min(n, sensors[axis]) > 1 {
-			return w, laser, sensor, framework.BadParam("laser", "its points have shape %v and the sensor's %v; give one point, one for each histogram, or all_pairs = true", laser.shape, sensor.shape)
+		w.shape = append(w.shape, max(n, sensors[axis]))
+		if n != sensors[axis] && min(n, sensors[axis]) > 1 {
+			return w, laser, sensor, framework.BadParam(
+				"laser",
+				"its points have shape %v and the sensor's %v; give one point, one for each histogram, or all_pairs = true",
+				laser.shape,
+				sensor.shape,
+			)
 		}
 		count *= float64(w.shape[axis])
 	}
 	if count > mostPairs {
-		return w, laser, sensor, framework.BadParam("laser", "with the sensor's points it makes %.3g histograms, and the limit is %d", count, mostPairs)
+		return w, laser, sensor, framework.BadParam(
+			"laser",
+			"with the sensor's points it makes %.3g histograms, and the limit is %d",
+			count,
+			mostPairs,
+		)
 	}
 	for i := range w.shape.Size() {
 		own := func(shape framework.Shape) int {
@@ -112,7 +123,12 @@ func delays[T framework.Float](args framework.Args[T]) (bins []float64, err erro
 			bins[i] += r3.Norm(r3.Sub(spot, origin.at[0])) / (2 * rangePerSecond * args.Number("bin_width"))
 		}
 		if !(slices.Max(bins) <= mostBins) {
-			return nil, framework.BadParam(name, "it lies %.3g bins from the wall, and the limit is %d; it is in metres", slices.Max(bins), mostBins)
+			return nil, framework.BadParam(
+				name,
+				"it lies %.3g bins from the wall, and the limit is %d; it is in metres",
+				slices.Max(bins),
+				mostBins,
+			)
 		}
 	}
 	return bins, err
@@ -131,7 +147,8 @@ func readWall[T framework.Float](args framework.Args[T]) (wall, error) {
 	var deviation float64
 	isGrid, scanned := false, sensor
 	for _, scanned = range []points{sensor, laser} {
-		if f, w.under, deviation = fitGrid(scanned); deviation < roughlyWithin {
+		f, w.under, deviation = fitGrid(scanned)
+		if deviation < roughlyWithin {
 			isGrid = true
 			break
 		}
@@ -194,7 +211,10 @@ func fitGrid(p points) (f frame, v volume, deviation float64) {
 	var steps [2]r3.Vec
 	for axis, n := range p.shape {
 		for i, point := range p.at {
-			steps[axis] = r3.Add(steps[axis], r3.Scale(12*fromMiddle(i)[axis]/float64(len(p.at))/float64(n*n-1), r3.Sub(point, centre)))
+			steps[axis] = r3.Add(
+				steps[axis],
+				r3.Scale(12*fromMiddle(i)[axis]/float64(len(p.at))/float64(n*n-1), r3.Sub(point, centre)),
+			)
 		}
 	}
 	f = newFrame(steps[0], steps[1], centre)
@@ -235,7 +255,8 @@ func fitPlane(all []r3.Vec, count int) (f frame, v volume) {
 		}
 		v.centre[axis], side = (lo+hi)/2, max(side, hi-lo)
 	}
-	v.sides, v.rows = [2]float64{side, side}, max(fewestVoxels, min(mostVoxels, int(math.Round(math.Sqrt(float64(count))))))
+	v.sides = [2]float64{side, side}
+	v.rows = max(fewestVoxels, min(mostVoxels, int(math.Round(math.Sqrt(float64(count))))))
 	v.cols = v.rows
 	return f, v
 }

@@ -25,7 +25,10 @@ type anyPhase[T framework.Float] struct {
 	parts   []T
 }
 
-func waveletAxes[T framework.Float](args framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
+func waveletAxes[T framework.Float](
+	args framework.Args[T],
+	in, out framework.Space,
+) (inAxes, outAxes []framework.Axis, err error) {
 	if args.Text("phase") != freePhase {
 		return describeAxes(args, in, out)
 	}
@@ -44,7 +47,10 @@ func waveletAxes[T framework.Float](args framework.Args[T], in, out framework.Sp
 func newAnyPhase[T framework.Float](args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
 	switch {
 	case !in.IsComplex():
-		return nil, framework.BadParam("phase", `"free" needs a complex reflectivity; for a real one, give the phase in degrees`)
+		return nil, framework.BadParam(
+			"phase",
+			`"free" needs a complex reflectivity; for a real one, give the phase in degrees`,
+		)
 	case args.Int("windows") > 1 || args.Has("q"):
 		return nil, framework.BadParam("phase", `"free" needs a steady wavelet; leave out windows and q`)
 	}

@@ -29,7 +29,12 @@ func fitChirplet(trace []float64, centre, length int) ([]float64, error) {
 	first, echo := max(0, centre-reach), trace[max(0, centre-reach):min(len(trace), centre+reach+1)]
 	// Times are in samples, and each unknown changes the fit by about as much.
 	shape := func(v []float64) chirplet {
-		return chirplet{frequency * math.Exp(v[0]/4), min(2, math.Exp(v[1])/2), mostAsymmetry * math.Tanh(v[2]), v[3] * frequency * frequency / 8}
+		return chirplet{
+			frequency * math.Exp(v[0]/4),
+			min(2, math.Exp(v[1])/2),
+			mostAsymmetry * math.Tanh(v[2]),
+			v[3] * frequency * frequency / 8,
+		}
 	}
 	// The amplitude is linear, so it is solved for. The quadrature of an echo of some periods has the same energy.
 	fit := func(v []float64) (amplitude complex128, misfit float64) {
@@ -45,7 +50,12 @@ func fitChirplet(trace []float64, centre, length int) ([]float64, error) {
 		return amplitude, misfit / floats.Dot(echo, echo)
 	}
 	problem := optimize.Problem{Func: func(v []float64) float64 { _, misfit := fit(v); return misfit }}
-	best, err := optimize.Minimize(problem, make([]float64, 5), &optimize.Settings{FuncEvaluations: 5000}, &optimize.NelderMead{SimplexSize: 0.3})
+	best, err := optimize.Minimize(
+		problem,
+		make([]float64, 5),
+		&optimize.Settings{FuncEvaluations: 5000},
+		&optimize.NelderMead{SimplexSize: 0.3},
+	)
 	if err != nil {
 		return nil, fmt.Errorf("no chirplet fits that echo: %w", err)
 	}

@@ -14,7 +14,9 @@ func peakPhasor(trace []float64) complex128 {
 	if at == 0 || at == len(trace)-1 {
 		return 0
 	}
-	before, peak, after := complex(trace[at-1], quadrature[at-1]), complex(trace[at], quadrature[at]), complex(trace[at+1], quadrature[at+1])
+	before := complex(trace[at-1], quadrature[at-1])
+	peak := complex(trace[at], quadrature[at])
+	after := complex(trace[at+1], quadrature[at+1])
 	envelope := make([]float64, len(trace))
 	kernel.Modulus(envelope, trace, quadrature)
 	turn := cmplx.Phase(after*cmplx.Conj(peak) + peak*cmplx.Conj(before)) // for each sample

@@ -15,7 +15,14 @@ func vector[T framework.Float](values ...T) framework.Array[T] {
 }
 
 func radon[T framework.Float](kind string, samples int) framework.Operator[T] {
-	given := settings{"kind": kind, "offsets": vector[T](-200, 0, 100, 400), "curves": 3, "dt": 0.004, "start_time": 0.1, "moveout": []float64{-0.064, 0.128}}
+	given := settings{
+		"kind":       kind,
+		"offsets":    vector[T](-200, 0, 100, 400),
+		"curves":     3,
+		"dt":         0.004,
+		"start_time": 0.1,
+		"moveout":    []float64{-0.064, 0.128},
+	}
 	if kind == "hyperbolic" {
 		given["moveout"], given["velocity"] = nil, []float64{1000, 4000}
 	}
@@ -47,7 +54,8 @@ func TestEventsFollowTheirCurves(t *testing.T) {
 		x[2*samples+at] = 1
 		y := optest.Apply(radon[float64](kind, samples), x)
 		for trace, offset := range []float64{-200, 0, 100, 400} {
-			if got := floats.Dot(y[trace*samples:][:samples], floats.Span(make([]float64, samples), start, start+(samples-1)*dt)); math.Abs(got-arrival(offset)) > dt/50 {
+			got := floats.Dot(y[trace*samples:][:samples], floats.Span(make([]float64, samples), start, start+(samples-1)*dt))
+			if math.Abs(got-arrival(offset)) > dt/50 {
 				t.Errorf("%s: at %v m the event comes at %v s, want %v", kind, offset, got, arrival(offset))
 			}
 		}
@@ -84,13 +92,22 @@ func TestSmallContrastsReflectAsZoeppritzSays(t *testing.T) {
 			}
 		}
 		op.Physical(physical, u)
-		optest.Close(t, "the properties", physical, []float64{above[0], below[0], above[1], below[1], above[2], below[2]}, 1e-12)
+		optest.Close(
+			t,
+			"the properties",
+			physical,
+			[]float64{above[0], below[0], above[1], below[1], above[2], below[2]},
+			1e-12,
+		)
 	}
 }
 
 func TestTheBackgroundsOwnTracesLeaveNothing(t *testing.T) {
 	above, below, args := [3]float64{3000, 1600, 2.3}, [3]float64{3004, 1603, 2.298}, rocks[float64]()
-	args["gain"], args["background"] = 100.0, framework.Array[float64]{Shape: framework.Shape{3, 2}, Data: []float64{3000, 3004, 1600, 1603, 2.3, 2.298}}
+	args["gain"], args["background"] = 100.0, framework.Array[float64]{
+		Shape: framework.Shape{3, 2},
+		Data:  []float64{3000, 3004, 1600, 1603, 2.3, 2.298},
+	}
 	recorded := framework.NewArray[float64](3, 2)
 	for k, degrees := range args.Numbers("angles") {
 		recorded.Data[2*k] = 100 * zoeppritz(above, below, degrees)

@@ -39,7 +39,15 @@ func TestAutomaticPhaseIsRightOrSaysSo(t *testing.T) {
 		var warnings []string
 		want := rotate(ricker(30).sample(101, 0.002), c.degrees)
 		data, _ := section(want, c.density)
-		got := waveform(settings{"frequency": []float64{30}, "length": 101, "phase": "auto", framework.DataKey: measured(data), framework.WarnKey: collect(&warnings)})
+		got := waveform(
+			settings{
+				"frequency":       []float64{30},
+				"length":          101,
+				"phase":           "auto",
+				framework.DataKey: measured(data),
+				framework.WarnKey: collect(&warnings),
+			},
+		)
 		if r := stat.Correlation(got, want, nil); c.warning == "" && !(r > 0.98) || (warnings == nil) != (c.warning == "") {
 			t.Errorf("%v: the correlation is %.3f, with the warnings %q", c, r, warnings)
 		}
@@ -76,9 +84,17 @@ func TestAZeroPhaseEstimateIsDoubtedOnlyIfItIsWrong(t *testing.T) {
 }
 
 func TestACausalFileStartsAtItsReflector(t *testing.T) {
-	file := []framework.Source[float64]{{Array: framework.Array[float64]{Shape: framework.Shape{3}, Data: []float64{3, 2, 1}}}}
+	file := []framework.Source[float64]{
+		{Array: framework.Array[float64]{Shape: framework.Shape{3}, Data: []float64{3, 2, 1}}},
+	}
 	for center, want := range [][]float64{{0, 0, 3, 2, 1}, {0, 3, 2, 1, 0}, {3, 2, 1, 0, 0}} {
-		optest.Close(t, "the trace", optest.Apply(optest.Must(build(settings{"wavelet": file, "center": center}, 5)), []float64{0, 0, 1, 0, 0}), want, 1e-12)
+		optest.Close(
+			t,
+			"the trace",
+			optest.Apply(optest.Must(build(settings{"wavelet": file, "center": center}, 5)), []float64{0, 0, 1, 0, 0}),
+			want,
+			1e-12,
+		)
 	}
 }
 
@@ -89,8 +105,17 @@ func TestAWellGivesTheWaveletWithItsPhaseAndSize(t *testing.T) {
 	log := framework.Array[float64]{Shape: framework.Shape{500}, Data: reflectors[3*500:][:500]}
 	for trace, doubts := range map[int]int{3: 0, 4: 1} {
 		var warnings []string
-		got := waveform(settings{"wavelet": "well", "reflectivity": log, "well_trace": trace, framework.DataKey: measured(data), framework.WarnKey: collect(&warnings)})
-		if miss := floats.Distance(got, want, 2) / floats.Norm(want, 2); len(warnings) != doubts || doubts == 0 && !(miss < 0.15) {
+		got := waveform(
+			settings{
+				"wavelet":         "well",
+				"reflectivity":    log,
+				"well_trace":      trace,
+				framework.DataKey: measured(data),
+				framework.WarnKey: collect(&warnings),
+			},
+		)
+		miss := floats.Distance(got, want, 2) / floats.Norm(want, 2)
+		if len(warnings) != doubts || doubts == 0 && !(miss < 0.15) {
 			t.Errorf("trace %d: the wavelet is off by %.2f, with the warnings %q", trace, miss, warnings)
 		}
 	}
@@ -99,18 +124,37 @@ func TestAWellGivesTheWaveletWithItsPhaseAndSize(t *testing.T) {
 func TestALateLogIsDoubted(t *testing.T) {
 	var warnings []string
 	data, reflectors := section(ricker(30).sample(51, 0.002), 0.5)
-	waveform(settings{"wavelet": "well", "reflectivity": vector(reflectors[500-15:][:500]...), "well_trace": 1, framework.DataKey: measured(data), framework.WarnKey: collect(&warnings)})
+	waveform(
+		settings{
+			"wavelet":         "well",
+			"reflectivity":    vector(reflectors[500-15:][:500]...),
+			"well_trace":      1,
+			framework.DataKey: measured(data),
+			framework.WarnKey: collect(&warnings),
+		},
+	)
 	if !strings.Contains(strings.Join(warnings, ""), "peaks -15 samples") {
 		t.Errorf("the warnings are %q", warnings)
 	}
 }
 
 func TestAChirpletFollowsItsFormulaAndIsFittedToAnEcho(t *testing.T) {
-	want := waveform(settings{"wavelet": "chirplet", "frequency": []float64{40}, "bandwidth": 0.5, "asymmetry": 0.5, "chirp": 150.0, "length": 81})
+	want := waveform(
+		settings{
+			"wavelet":   "chirplet",
+			"frequency": []float64{40},
+			"bandwidth": 0.5,
+			"asymmetry": 0.5,
+			"chirp":     150.0,
+			"length":    81,
+		},
+	)
 	if early, late := floats.Norm(want[:40], 2), floats.Norm(want[41:], 2); late < 1.1*early {
 		t.Errorf("it has %.2f before its centre, and %.2f after", early, late)
 	}
-	rising := waveform(settings{"wavelet": "chirplet", "frequency": []float64{40}, "bandwidth": 0.3, "chirp": 200.0, "length": 81})
+	rising := waveform(
+		settings{"wavelet": "chirplet", "frequency": []float64{40}, "bandwidth": 0.3, "chirp": 200.0, "length": 81},
+	)
 	if early, late := traces.MeanFrequency(rising[:40]), traces.MeanFrequency(rising[41:]); late < 1.05*early {
 		t.Errorf("the frequency goes from %.3f to %.3f", early, late)
 	}
@@ -130,7 +174,9 @@ func TestAChirpletFollowsItsFormulaAndIsFittedToAnEcho(t *testing.T) {
 func TestAFreePhaseTurnsEachEcho(t *testing.T) {
 	given := settings{"wavelet": "gabor", "frequency": []float64{30}, "phase": freePhase, "dt": 0.002}
 	for _, samples := range []int{120, 121} {
-		op := optest.Must(Types[float64]()[0].New(argsOf[float64](Types[float64]()[0], given), optest.Space(2, samples).Complex()))
+		op := optest.Must(
+			Types[float64]()[0].New(argsOf[float64](Types[float64]()[0], given), optest.Space(2, samples).Complex()),
+		)
 		optest.Contract(t, op)
 		x, spike := make([]float64, 4*samples), make([]float64, 2*samples)
 		x[2*60], x[2*60+1], spike[60] = math.Cos(1), math.Sin(1), 1

@@ -26,12 +26,24 @@ const (
 
 func prestackType[T framework.Float]() framework.OperatorType[T] {
 	return framework.OperatorType[T]{
-		Spec: framework.Spec{Name: "seismic_prestack", Help: "angle gathers (angles, [traces,] samples) from P velocity, S velocity and density", Params: append(pulseParams("velocity", "thickness"),
-			framework.Param{Name: "angles", Kind: framework.Numbers, Required: true, Unit: "degrees", Range: &framework.Range{Max: 60}, Help: "of incidence, for each index of the first axis"},
-			framework.Param{Name: "background", Kind: framework.Values, Required: true,
-				Help: "smooth models of the three, of shape (3, samples) or (3, traces, samples); the result has their units"},
-			gainParam,
-		)},
+		Spec: framework.Spec{
+			Name: "seismic_prestack",
+			Help: "angle gathers (angles, [traces,] samples) from P velocity, S velocity and density",
+			Params: append(
+				pulseParams("velocity", "thickness"),
+				framework.Param{
+					Name:     "angles",
+					Kind:     framework.Numbers,
+					Required: true,
+					Unit:     "degrees",
+					Range:    &framework.Range{Max: 60},
+					Help:     "of incidence, for each index of the first axis",
+				},
+				framework.Param{Name: "background", Kind: framework.Values, Required: true,
+					Help: "smooth models of the three, of shape (3, samples) or (3, traces, samples); the result has their units"},
+				gainParam,
+			),
+		},
 		InShape: func(_ framework.Args[T], out framework.Space) (framework.Shape, error) {
 			return slices.Concat(framework.Shape{properties}, out.Shape[1:]), nil
 		},
@@ -41,7 +53,11 @@ func prestackType[T framework.Float]() framework.OperatorType[T] {
 			}
 			outAxes[0] = framework.Axis{Name: "angle", Kind: framework.TraceAxis}
 			inAxes = slices.Clone(outAxes)
-			inAxes[0] = framework.Axis{Name: "property", Kind: framework.ChannelAxis, Labels: []string{"P velocity", "S velocity", "density"}}
+			inAxes[0] = framework.Axis{
+				Name:   "property",
+				Kind:   framework.ChannelAxis,
+				Labels: []string{"P velocity", "S velocity", "density"},
+			}
 			return inAxes, outAxes, err
 		},
 		Estimate: func(args framework.Args[T], data framework.Space) (framework.Args[T], error) {
@@ -54,7 +70,9 @@ func prestackType[T framework.Float]() framework.OperatorType[T] {
 		Measure: lessBackground[T],
 		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
 			if args.Simulation() {
-				return nil, errors.New("it needs measured data; to simulate gathers, use seismic_wavelet on each angle's reflectivity")
+				return nil, errors.New(
+					"it needs measured data; to simulate gathers, use seismic_wavelet on each angle's reflectivity",
+				)
 			}
 			return newPrestack(args, in)
 		},
@@ -88,29 +106,52 @@ func newPrestack[T framework.Float](args framework.Args[T], in framework.Space) 
 	if widest := slices.Max(p.angles); widest > 0 && widest < math.Pi/2 {
 		args.Warn("the widest angle is %.3g°, which cannot tell the three properties apart; angles are in degrees", widest)
 	}
-	p.wavelet = convolveTraces(slices.Concat(framework.Shape{len(p.angles)}, in.Shape[1:]), kernel.Convert[T](w), conv.Zero)
+	p.wavelet = convolveTraces(
+		slices.Concat(framework.Shape{len(p.angles)}, in.Shape[1:]),
+		kernel.Convert[T](w),
+		conv.Zero,
+	)
 	given := args.Array("background")
 	if len(given.Shape) == 2 {
 		given.Shape = slices.Concat(given.Shape[:1], arrays.Ones(len(in.Shape)-2), given.Shape[1:])
 	}
-	if p.background, err = arrays.Spread(given, framework.Space{Shape: in.Shape}); err != nil || given.Shape[0] != properties {
-		return nil, framework.BadParam("background", "it has shape %v, but must have shape %v, or (3, %d) for all traces", args.Array("background").Shape, in.Shape, r.samples)
+	p.background, err = arrays.Spread(given, framework.Space{Shape: in.Shape})
+	if err != nil || given.Shape[0] != properties {
+		return nil, framework.BadParam(
+			"background",
+			"it has shape %v, but must have shape %v, or (3, %d) for all traces",
+			args.Array("background").Shape,
+			in.Shape,
+			r.samples,
+		)
 	}
 	if !arrays.AllFinite(p.background) || slices.Min(p.background) <= 0 {
 		return nil, framework.BadParam("background", "every value must be positive and finite; fill its gaps")
 	}
 	for i, vp := range p.part(p.background, 0) {
 		ratio := p.part(p.background, 1)[i] / vp
-		if p.gamma = append(p.gamma, ratio*ratio); ratio >= 1 {
-			return nil, framework.BadParam("background", "its S velocity is not below its P velocity; give P velocity, S velocity and density in that order, the first two in one unit")
+		p.gamma = append(p.gamma, ratio*ratio)
+		if ratio >= 1 {
+			return nil, framework.BadParam(
+				"background",
+				"its S velocity is not below its P velocity; give P velocity, S velocity and density in that order, the first two in one unit",
+			)
 		}
 	}
 	return p, nil
 }
 
-func lessBackground[T framework.Float](args framework.Args[T], recorded framework.Array[T]) (y framework.Array[T], weights []T, err error) {
+func lessBackground[T framework.Float](
+	args framework.Args[T],
+	recorded framework.Array[T],
+) (y framework.Array[T], weights []T, err error) {
 	if n := len(args.Numbers("angles")); len(recorded.Shape) < 2 || recorded.Shape[0] != n {
-		return y, nil, framework.BadParam("angles", "there are %d, but the input has shape %v; it must be (angles, [traces,] samples), which transpose in [input] can make it", n, recorded.Shape)
+		return y, nil, framework.BadParam(
+			"angles",
+			"there are %d, but the input has shape %v; it must be (angles, [traces,] samples), which transpose in [input] can make it",
+			n,
+			recorded.Shape,
+		)
 	}
 	p, err := newPrestack(args, framework.Space{Shape: slices.Concat(framework.Shape{properties}, recorded.Shape[1:])})
 	if err != nil {
@@ -210,7 +251,9 @@ func (p *prestack[T]) doubts(solved framework.Solution[T]) ([]string, error) {
 		}
 	}
 	if drift > mostDrift*kernel.Dot(solved.X.Data, solved.X.Data) {
-		return []string{"the result drifts from the background, which the traces cannot justify; add a tikhonov regularizer, which holds it there"}, nil
+		return []string{
+			"the result drifts from the background, which the traces cannot justify; add a tikhonov regularizer, which holds it there",
+		}, nil
 	}
 	return nil, nil
 }

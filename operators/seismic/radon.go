@@ -17,15 +17,41 @@ const mostCurves = 1 << 14
 func radonType[T framework.Float]() framework.OperatorType[T] {
 	wavelet, positive := spec().Params, &framework.Range{Max: math.MaxFloat64, AboveMin: true}
 	return framework.OperatorType[T]{
-		Spec: framework.Spec{Name: "seismic_radon", Help: "a gather from its events along lines, parabolas or hyperbolas; the unknown is (curves, samples)", Params: []framework.Param{
-			{Name: "kind", Kind: framework.Text, Default: "linear", Choices: []string{"linear", "parabolic", "hyperbolic"},
-				Help: "an event at time τ comes at τ + moveout·h, at τ + moveout·h², or at √(τ² + (offset/velocity)²); h is the offset over the largest"},
-			{Name: "offsets", Kind: framework.Values, Required: true, Unit: "m", Help: "of each trace"},
-			{Name: "moveout", Kind: framework.Numbers, Unit: "s", Help: "linear and parabolic: the least and the largest, at the largest offset"},
-			{Name: "velocity", Kind: framework.Numbers, Unit: "m/s", Range: positive, Help: "hyperbolic: the least and the largest; the curves are evenly spaced in 1/velocity"},
-			{Name: "curves", Kind: framework.Int, Range: &framework.Range{Min: 2, Max: mostCurves}, Help: "how many; by default they lie two samples apart at the largest offset"},
-			*paramNamed(wavelet, "dt"), *paramNamed(wavelet, "start_time"),
-		}},
+		Spec: framework.Spec{
+			Name: "seismic_radon",
+			Help: "a gather from its events along lines, parabolas or hyperbolas; the unknown is (curves, samples)",
+			Params: []framework.Param{
+				{
+					Name:    "kind",
+					Kind:    framework.Text,
+					Default: "linear",
+					Choices: []string{"linear", "parabolic", "hyperbolic"},
+					Help:    "an event at time τ comes at τ + moveout·h, at τ + moveout·h², or at √(τ² + (offset/velocity)²); h is the offset over the largest",
+				},
+				{Name: "offsets", Kind: framework.Values, Required: true, Unit: "m", Help: "of each trace"},
+				{
+					Name: "moveout",
+					Kind: framework.Numbers,
+					Unit: "s",
+					Help: "linear and parabolic: the least and the largest, at the largest offset",
+				},
+				{
+					Name:  "velocity",
+					Kind:  framework.Numbers,
+					Unit:  "m/s",
+					Range: positive,
+					Help:  "hyperbolic: the least and the largest; the curves are evenly spaced in 1/velocity",
+				},
+				{
+					Name:  "curves",
+					Kind:  framework.Int,
+					Range: &framework.Range{Min: 2, Max: mostCurves},
+					Help:  "how many; by default they lie two samples apart at the largest offset",
+				},
+				*paramNamed(wavelet, "dt"),
+				*paramNamed(wavelet, "start_time"),
+			},
+		},
 		InShape: func(args framework.Args[T], out framework.Space) (framework.Shape, error) {
 			c, err := readCurves(args, out)
 			if err == nil && len(c.offsets) != out.Shape[0] {
@@ -60,13 +86,21 @@ type curves struct {
 
 func readCurves[T framework.Float](args framework.Args[T], of framework.Space) (c curves, err error) {
 	if len(of.Shape) != 2 {
-		return c, fmt.Errorf("it takes one gather of shape (traces, samples), and not shape %v; for several, use recon batch --frames", of.Shape)
+		return c, fmt.Errorf(
+			"it takes one gather of shape (traces, samples), and not shape %v; for several, use recon batch --frames",
+			of.Shape,
+		)
 	}
-	c = curves{kind: args.Text("kind"), offsets: kernel.Convert[float64](args.Array("offsets").Data), time: readSampling(args, of)}
+	c = curves{
+		kind:    args.Text("kind"),
+		offsets: kernel.Convert[float64](args.Array("offsets").Data),
+		time:    readSampling(args, of),
+	}
 	if err := c.time.require("a moveout"); err != nil {
 		return c, err
 	}
-	if c.farthest = kernel.MaxAbs(c.offsets); !arrays.AllFinite(c.offsets) || c.farthest == 0 {
+	c.farthest = kernel.MaxAbs(c.offsets)
+	if !arrays.AllFinite(c.offsets) || c.farthest == 0 {
 		return c, framework.BadParam("offsets", "they must be finite, and not all zero")
 	}
 	name, other, example := "moveout", "velocity", "[-0.1, 0.3]"
@@ -75,14 +109,26 @@ func readCurves[T framework.Float](args framework.Args[T], of framework.Space) (
 	}
 	ends := args.Numbers(name)
 	if len(ends) != 2 || ends[0] >= ends[1] || args.Has(other) {
-		return c, framework.BadParam(name, "%s curves need the least and the largest, as in %s = %s, and no %s", c.kind, name, example, other)
+		return c, framework.BadParam(
+			name,
+			"%s curves need the least and the largest, as in %s = %s, and no %s",
+			c.kind,
+			name,
+			example,
+			other,
+		)
 	}
 	if c.kind == "hyperbolic" {
 		ends = []float64{c.farthest / ends[1], c.farthest / ends[0]}
 	}
 	count := cmp.Or(float64(args.Int("curves")), math.Ceil((ends[1]-ends[0])/(2*c.time.dt))+1)
 	if !(count <= mostCurves) {
-		return c, framework.BadParam(name, "it spans %.3g curves, and the limit is %d; check its unit and dt, or give curves", count, mostCurves)
+		return c, framework.BadParam(
+			name,
+			"it spans %.3g curves, and the limit is %d; check its unit and dt, or give curves",
+			count,
+			mostCurves,
+		)
 	}
 	c.count, c.first, c.step = int(count), ends[0], (ends[1]-ends[0])/(count-1)
 	return c, nil

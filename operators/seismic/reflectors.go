@@ -78,7 +78,9 @@ func (f *focusing[T]) smoothed(envelope []T) []T {
 		factors[axis].Shape[axis] = len(gaussian)
 	}
 	blurred := kernel.Alloc[T](len(envelope))
-	_ = conv.NewConvolution(shape, factors, conv.Reflect, conv.Direct).Forward(blurred, envelope) // a convolution cannot fail
+	_ = conv.NewConvolution(shape, factors, conv.Reflect, conv.Direct).
+		Forward(blurred, envelope)
+		// a convolution cannot fail
 	return blurred
 }
 

@@ -21,7 +21,10 @@ func doubtUnits[T framework.Float](args framework.Args[T], wavelengthsApart, vel
 	case velocity > fastestWave:
 		args.Warn("a velocity of %.3g m/s is faster than light; check its unit", velocity)
 	case wavelengthsApart > mostWavelengths:
-		args.Warn("the traces lie %.3g wavelengths apart, so nothing is focused; pitch is in m, and velocity in m/s", wavelengthsApart)
+		args.Warn(
+			"the traces lie %.3g wavelengths apart, so nothing is focused; pitch is in m, and velocity in m/s",
+			wavelengthsApart,
+		)
 	}
 }
 
@@ -42,7 +45,9 @@ func doubtRaster[T framework.Float](args framework.Args[T], s framework.Shape) e
 		mirrored += kernel.SquaredDistance(own, readTrace(y, row*s[1]+s[1]-1-col))
 	}
 	if swapped < reciprocalShare*mirrored {
-		args.Warn("the data are taken for a raster, but are reciprocal, as a matrix capture is; say full_matrix = true, or false")
+		args.Warn(
+			"the data are taken for a raster, but are reciprocal, as a matrix capture is; say full_matrix = true, or false",
+		)
 	}
 	return nil
 }

@@ -29,7 +29,11 @@ const (
 )
 
 // sparsestPhase tries rotations of the wavelet, or of its minimum-phase form. It returns the standard error in degrees.
-func sparsestPhase[T framework.Float](data framework.Array[T], w []float64, minimum []bool) (best phase, uncertainty float64) {
+func sparsestPhase[T framework.Float](
+	data framework.Array[T],
+	w []float64,
+	minimum []bool,
+) (best phase, uncertainty float64) {
 	y := trialTraces(data)
 	if y.Data == nil {
 		return best, math.Inf(1)
@@ -81,7 +85,8 @@ func trialTraces[T framework.Float](data framework.Array[T]) (y framework.Array[
 // lassoCosts returns each stretch's share of ½‖w ∗ x − y‖² + weight·‖x‖₁, after some steps of FISTA.
 func lassoCosts(y framework.Array[float64], w []float64) []float64 {
 	floats.Scale(1/floats.Norm(w, 2), w)
-	op, _ := newOperator(y.Shape, [][]float64{w}, timeAxis{}) // the wavelet has been checked, and a convolution cannot fail
+	// The wavelet has been checked, and a convolution cannot fail.
+	op, _ := newOperator(y.Shape, [][]float64{w}, timeAxis{})
 	vector, step := func() []float64 { return make([]float64, len(y.Data)) }, 1/square(op.NormBound())
 	x, ahead, next, residual := vector(), vector(), vector(), vector()
 	misfitAt := func(point []float64) {

@@ -40,23 +40,27 @@ func (f *focusing[T]) addTilt(args framework.Args[T]) (err error) {
 	case len(tilts) != len(f.pitches) || !isScan(args) || time.thicknesses == nil:
 		return framework.BadParam("tilt", "it needs a scan through layers, and an angle for each axis of that scan")
 	}
-	f.Operator, err = framework.Chain(f.Operator, slant.NewOperator[T](shape, shape, countTraces(shape), func() (paths []slant.Path) {
-		for trace := range countTraces(shape) {
-			var way float64
-			for axis, index := range grid.Unravel(trace, shape[:len(tilts)]) {
-				way += (float64(index) - float64(shape[axis]-1)/2) * f.pitches[axis] * math.Sin(tilts[axis]*math.Pi/180)
+	f.Operator, err = framework.Chain(
+		f.Operator,
+		slant.NewOperator[T](shape, shape, countTraces(shape), func() (paths []slant.Path) {
+			for trace := range countTraces(shape) {
+				var way float64
+				for axis, index := range grid.Unravel(trace, shape[:len(tilts)]) {
+					way += (float64(index) - float64(shape[axis]-1)/2) * f.pitches[axis] * math.Sin(tilts[axis]*math.Pi/180)
+				}
+				paths = append(paths, slant.Path{From: trace, To: trace, Delay: 2 * way / time.velocities[0] / time.dt})
 			}
-			paths = append(paths, slant.Path{From: trace, To: trace, Delay: 2 * way / time.velocities[0] / time.dt})
-		}
-		return paths
-	}, slant.Lanczos))
+			return paths
+		}, slant.Lanczos),
+	)
 	return err
 }
 
 // estimateTilt fits a plane to the echoes of the second layer's surface, if the record holds them.
 func estimateTilt[T framework.Float](args framework.Args[T], data framework.Space) (framework.Args[T], error) {
 	across := data.Shape[:len(data.Shape)-1]
-	if args.Text("tilt") != "auto" || !args.Has("thickness") || !isScan(args) || args.Simulation() || len(across) < 1 || len(across) > 2 {
+	if args.Text("tilt") != "auto" || !args.Has("thickness") || !isScan(args) || args.Simulation() || len(across) < 1 ||
+		len(across) > 2 {
 		return nil, nil
 	}
 	time, err := readTimeAxis(args, data)
@@ -79,7 +83,9 @@ func estimateTilt[T framework.Float](args framework.Args[T], data framework.Spac
 	slopes, middle, share := s.plane(across)
 	if share < onPlane {
 		if s.continuity(across) >= onCurve {
-			args.Warn("the surface's echo lies on no plane, so depths and focus below it are wrong where it bends; crop the scan to a flat part")
+			args.Warn(
+				"the surface's echo lies on no plane, so depths and focus below it are wrong where it bends; crop the scan to a flat part",
+			)
 		}
 		return found, nil
 	}
@@ -90,12 +96,19 @@ func estimateTilt[T framework.Float](args framework.Args[T], data framework.Spac
 		}
 	}
 	if kernel.MaxAbs(tilts) > mostTilt {
-		args.Warn("the surface's echo gives a tilt of %v degrees, which is left out, as the limit is %d; check pitch and the first velocity", tilts, mostTilt)
+		args.Warn(
+			"the surface's echo gives a tilt of %v degrees, which is left out, as the limit is %d; check pitch and the first velocity",
+			tilts,
+			mostTilt,
+		)
 		clear(tilts)
 	}
 	if math.Abs(time.time(middle)-time.tops()[1]) > mostOffset*s.period*time.dt {
-		args.Warn("the surface's echo lies %.4g m from the probe in the middle of the scan, but the first thickness is %.4g m; correct that, or start_time",
-			time.time(middle)*time.velocities[0]/2, time.thicknesses[0])
+		args.Warn(
+			"the surface's echo lies %.4g m from the probe in the middle of the scan, but the first thickness is %.4g m; correct that, or start_time",
+			time.time(middle)*time.velocities[0]/2,
+			time.thicknesses[0],
+		)
 	}
 	return found, nil
 }
@@ -171,7 +184,8 @@ func (s surface) continuity(across framework.Shape) float64 {
 		if (i+1)%across[len(across)-1] == 0 {
 			continue
 		}
-		if all++; math.Abs(s.samples[i+1]-sample) < s.period {
+		all++
+		if math.Abs(s.samples[i+1]-sample) < s.period {
 			near++
 		}
 	}

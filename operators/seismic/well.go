@@ -27,7 +27,12 @@ func (r *recipe[T]) fromWell(data framework.Array[T], length int) ([]float64, er
 	log, index := r.args.Array("reflectivity"), r.args.Int("well_trace")
 	switch count := countTraces(data.Shape); {
 	case len(log.Data) != r.samples:
-		return nil, framework.BadParam("reflectivity", "it has %d values, but a well needs one for each of a trace's %d samples, with NaN outside the log", len(log.Data), r.samples)
+		return nil, framework.BadParam(
+			"reflectivity",
+			"it has %d values, but a well needs one for each of a trace's %d samples, with NaN outside the log",
+			len(log.Data),
+			r.samples,
+		)
 	case index >= count || count > 1 && !r.args.Has("well_trace"):
 		return nil, framework.BadParam("well_trace", "give the trace at the well, from 0 to %d", count-1)
 	}
@@ -37,17 +42,27 @@ func (r *recipe[T]) fromWell(data framework.Array[T], length int) ([]float64, er
 		if arrays.Finite(float64(v + log.Data[t])) {
 			trace = append(trace, float64(v))
 			for lag := range length {
-				if rows = append(rows, 0); t+length/2-lag >= 0 && t+length/2-lag < r.samples {
+				rows = append(rows, 0)
+				if t+length/2-lag >= 0 && t+length/2-lag < r.samples {
 					rows[len(rows)-1] = reflectivity[t+length/2-lag]
 				}
 			}
 		}
 	}
 	if trace == nil {
-		return nil, framework.BadParam("well_trace", "trace %d is missing wherever the log has values; take a neighbour", index)
+		return nil, framework.BadParam(
+			"well_trace",
+			"trace %d is missing wherever the log has values; take a neighbour",
+			index,
+		)
 	}
 	if len(trace) < 2*length {
-		return nil, framework.BadParam("reflectivity", "the log and its trace share %d samples, but a wavelet of %d needs twice its length; give a shorter length", len(trace), length)
+		return nil, framework.BadParam(
+			"reflectivity",
+			"the log and its trace share %d samples, but a wavelet of %d needs twice its length; give a shorter length",
+			len(trace),
+			length,
+		)
 	}
 	shifted, y := mat.NewDense(len(trace), length, rows), mat.NewVecDense(len(trace), trace)
 	var normal mat.Dense
@@ -64,12 +79,18 @@ func (r *recipe[T]) fromWell(data framework.Array[T], length int) ([]float64, er
 	left := square(floats.Distance(synthetic.RawVector().Data, trace, 2)) / floats.Dot(trace, trace)
 	explained := 1 - left*float64(len(trace))/float64(len(trace)-length)
 	if explained < leastTie {
-		r.args.Warn("the well's reflectivity explains only %.0f%% of its trace, so the wavelet is doubtful; check well_trace, and the times of the log", 100*max(0, explained))
+		r.args.Warn(
+			"the well's reflectivity explains only %.0f%% of its trace, so the wavelet is doubtful; check well_trace, and the times of the log",
+			100*max(0, explained),
+		)
 	}
 	wavelet := w.RawVector().Data
 	late := strongestEcho(wavelet) - length/2
 	if explained >= leastTie && math.Abs(float64(late))*traces.MeanFrequency(wavelet) > mostTieShift {
-		r.args.Warn("the well's wavelet peaks %d samples from its time zero, so every reflector moves by as many; check the times of the log", late)
+		r.args.Warn(
+			"the well's wavelet peaks %d samples from its time zero, so every reflector moves by as many; check the times of the log",
+			late,
+		)
 	}
 	taper(wavelet)
 	return wavelet, nil

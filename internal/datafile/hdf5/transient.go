@@ -41,7 +41,8 @@ func number(root *object, key string) float64 {
 	}
 	set, err := e.open()
 	value := []float64{0}
-	if err != nil || grid.Size(set.Info.Shape) != 1 || set.ReadSlab(array.NewSlab(array.Wrap(value), array.Whole(set.Info.Shape))) != nil {
+	if err != nil || grid.Size(set.Info.Shape) != 1 ||
+		set.ReadSlab(array.NewSlab(array.Wrap(value), array.Whole(set.Info.Shape))) != nil {
 		return math.NaN()
 	}
 	return value[0]
@@ -95,9 +96,15 @@ func describeTransients(root *object, set *array.Dataset, isNamed bool) {
 		along["laser"] = along["sensor"]
 	}
 	for _, side := range []string{"laser", "sensor"} {
-		info.Companions = append(info.Companions, array.Companion{Name: side, Key: side + "_grid_xyz", Scale: 1, Along: append(slices.Clone(along[side]), -1)})
+		info.Companions = append(
+			info.Companions,
+			array.Companion{Name: side, Key: side + "_grid_xyz", Scale: 1, Along: append(slices.Clone(along[side]), -1)},
+		)
 		if number(root, "t_accounts_first_and_last_bounces") > 0 {
-			info.Companions = append(info.Companions, array.Companion{Name: side + "_origin", Key: side + "_xyz", Scale: 1, Along: []int{-1}})
+			info.Companions = append(
+				info.Companions,
+				array.Companion{Name: side + "_origin", Key: side + "_xyz", Scale: 1, Along: []int{-1}},
+			)
 		}
 	}
 }

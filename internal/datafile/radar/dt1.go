@@ -11,7 +11,16 @@ import (
 // Each trace of a DT1 file follows a header of floats, of which these count its samples and their bytes.
 const traceHeaderBytes, samplesField, sizeField = 128, 2, 5
 
-var metresIn = map[string]float64{"m": 1, "metres": 1, "meters": 1, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048, "in": 0.0254}
+var metresIn = map[string]float64{
+	"m":      1,
+	"metres": 1,
+	"meters": 1,
+	"cm":     0.01,
+	"mm":     0.001,
+	"ft":     0.3048,
+	"feet":   0.3048,
+	"in":     0.0254,
+}
 
 // OpenDT1 reads a profile of Sensors & Software, whose constants are in the .HD file beside it.
 func OpenDT1(src array.Source, _ array.Options) (*array.Dataset, error) {
@@ -36,7 +45,11 @@ func OpenDT1(src array.Source, _ array.Options) (*array.Dataset, error) {
 		return nil, err
 	}
 	if samples != float64(p.samples) {
-		return nil, fmt.Errorf("its traces have %d samples, but its .HD file gives NUMBER OF PTS/TRC as %v; the two may be of different profiles", p.samples, samples)
+		return nil, fmt.Errorf(
+			"its traces have %d samples, but its .HD file gives NUMBER OF PTS/TRC as %v; the two may be of different profiles",
+			p.samples,
+			samples,
+		)
 	}
 	switch own[sizeField] {
 	case 0, 2: // old files leave it out
@@ -44,7 +57,10 @@ func OpenDT1(src array.Source, _ array.Options) (*array.Dataset, error) {
 	case 4:
 		p.encoding.Type = array.Float32
 	default:
-		return nil, fmt.Errorf("its first trace's header gives samples of %v bytes, which no DT1 file has; it is damaged", own[sizeField])
+		return nil, fmt.Errorf(
+			"its first trace's header gives samples of %v bytes, which no DT1 file has; it is damaged",
+			own[sizeField],
+		)
 	}
 	if _, isStated := header["FINAL POSITION"]; isStated && v[7] < firstPosition {
 		step = -math.Abs(step)
@@ -56,7 +72,10 @@ func OpenDT1(src array.Source, _ array.Options) (*array.Dataset, error) {
 	unit := metresIn[strings.ToLower(header["POSITION UNITS"])]
 	p.firstPosition, p.pitch = unit*firstPosition, unit*step
 	if mode := strings.ToUpper(header["SURVEY MODE"]); strings.Contains(mode, "CMP") || strings.Contains(mode, "WARR") {
-		info.Warn("its survey mode is %s, in which the antennas move apart; it is no profile that can be migrated", header["SURVEY MODE"])
+		info.Warn(
+			"its survey mode is %s, in which the antennas move apart; it is no profile that can be migrated",
+			header["SURVEY MODE"],
+		)
 	}
 	return p.open(src, info)
 }

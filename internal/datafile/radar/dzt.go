@@ -37,9 +37,15 @@ func OpenDZT(src array.Source, opt array.Options) (*array.Dataset, error) {
 	if binary.Read(src.From(0), binary.LittleEndian, &h) != nil {
 		return nil, array.ErrCutOff
 	}
-	if !slices.Contains([]uint16{8, 16, 32}, h.Bits) || h.Channels < 1 || h.Channels > mostChannels || h.Samples <= dztMarks || h.Data == 0 {
-		return nil, fmt.Errorf("its header gives %d channels of %d samples of %d bits, which no DZT file has; it is damaged, or of another format",
-			h.Channels, h.Samples, h.Bits)
+	if !slices.Contains([]uint16{8, 16, 32}, h.Bits) || h.Channels < 1 || h.Channels > mostChannels ||
+		h.Samples <= dztMarks ||
+		h.Data == 0 {
+		return nil, fmt.Errorf(
+			"its header gives %d channels of %d samples of %d bits, which no DZT file has; it is damaged, or of another format",
+			h.Channels,
+			h.Samples,
+			h.Bits,
+		)
 	}
 	p := profile{samples: int(h.Samples), marks: dztMarks, offset: blockBytes * int64(h.Channels)}
 	p.encoding.Type = array.Type{Kind: array.Int, Size: 4}
@@ -54,7 +60,10 @@ func OpenDZT(src array.Source, opt array.Options) (*array.Dataset, error) {
 	var info array.Info
 	for k := range int(h.Channels) {
 		shape := []int{int(max(0, src.Size()-p.offset) / p.stride), p.samples}
-		info.Variables = append(info.Variables, array.Variable{Name: fmt.Sprint("channel", k+1), Shape: shape, DType: p.encoding.String()})
+		info.Variables = append(
+			info.Variables,
+			array.Variable{Name: fmt.Sprint("channel", k+1), Shape: shape, DType: p.encoding.String()},
+		)
 	}
 	channel, err := array.Choose("dzt", info.Variables, opt.Key)
 	if err != nil {

@@ -115,7 +115,11 @@ func readFields(src array.Source, extension, separator string, info *array.Info)
 	if err != nil {
 		return nil, err
 	}
-	text, _, err := array.Source{SectionReader: io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content)))}.Text("")
+	text, _, err := array.Source{
+		SectionReader: io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))),
+	}.Text(
+		"",
+	)
 	if err != nil {
 		return nil, fmt.Errorf("its %s file: %w", extension, err)
 	}
@@ -148,7 +152,12 @@ const mostSamples = 1 << 20
 
 func countSamples(v float64, where string) (int, error) {
 	if !(v >= 1 && v <= mostSamples) || v != math.Floor(v) {
-		return 0, fmt.Errorf("%s gives %v samples in a trace, but that must be a whole number from 1 to %d", where, v, mostSamples)
+		return 0, fmt.Errorf(
+			"%s gives %v samples in a trace, but that must be a whole number from 1 to %d",
+			where,
+			v,
+			mostSamples,
+		)
 	}
 	return int(v), nil
 }

@@ -20,7 +20,12 @@ func OpenRD3(src array.Source, _ array.Options) (*array.Dataset, error) {
 		return nil, err
 	}
 	traces, samples, samplingMegahertz, firstPosition, pitch := v[0], v[1], v[2], v[3], v[4]
-	p := profile{traces: int(min(traces, math.MaxInt32)), dt: 1e-6 / samplingMegahertz, firstPosition: firstPosition, frequency: frequencyIn(header["ANTENNAS"])}
+	p := profile{
+		traces:        int(min(traces, math.MaxInt32)),
+		dt:            1e-6 / samplingMegahertz,
+		firstPosition: firstPosition,
+		frequency:     frequencyIn(header["ANTENNAS"]),
+	}
 	if p.samples, err = countSamples(samples, "its .rad file"); err != nil {
 		return nil, err
 	}

@@ -42,8 +42,12 @@ func (p profile) checkTimeZero(src array.Source, stored int, info *array.Info) e
 	lobe := slices.IndexFunc(wave[begin:], func(v float64) bool { return v*wave[begin] < 0 })
 	zero, found := -p.start/p.dt, float64(begin+p.marks)
 	if lobe > 0 && math.Abs(found-zero) > mostLobes*float64(max(lobe, 2)) {
-		info.Warn("its time zero is sample %.0f, but the direct wave begins at sample %.0f, which puts every depth off; give the operator start_time = %.3g",
-			math.Round(zero)+0, found, -found*p.dt)
+		info.Warn(
+			"its time zero is sample %.0f, but the direct wave begins at sample %.0f, which puts every depth off; give the operator start_time = %.3g",
+			math.Round(zero)+0,
+			found,
+			-found*p.dt,
+		)
 	}
 	return nil
 }

@@ -11,7 +11,9 @@ const gainSteps = 6
 
 // Gain estimates ‖K‖² from below, in a tenth of the time that a sure bound takes.
 func Gain[T framework.Float](op framework.Operator[T]) (gain float64, err error) {
-	x, next, work := random.Normal[T](op.InShape().Size(), 0), kernel.Alloc[T](op.InShape().Size()), kernel.Alloc[T](op.OutShape().Size())
+	x := random.Normal[T](op.InShape().Size(), 0)
+	next := kernel.Alloc[T](op.InShape().Size())
+	work := kernel.Alloc[T](op.OutShape().Size())
 	for range gainSteps {
 		kernel.Scale(x, x, 1/kernel.MaxAbs(x))
 		if err = framework.Normal(op, next, x, work); err != nil || !(kernel.MaxAbs(next) > 0) {

@@ -19,7 +19,12 @@ type Operator[T framework.Float] struct {
 }
 
 // NewOperator asks for the paths, of which there are count, at its first use.
-func NewOperator[T framework.Float](in, out framework.Shape, count int, paths func() []Path, interpolation Interpolation) *Operator[T] {
+func NewOperator[T framework.Float](
+	in, out framework.Shape,
+	count int,
+	paths func() []Path,
+	interpolation Interpolation,
+) *Operator[T] {
 	lines := func(s framework.Shape) Lines { return Lines{s[:len(s)-1].Size(), s[len(s)-1]} }
 	stack := sync.OnceValue(func() Stack[T] { return New[T](lines(in), lines(out), paths(), interpolation) })
 	return &Operator[T]{in: in, out: out, stack: stack, taps: count * int(interpolation)}

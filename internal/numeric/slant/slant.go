@@ -98,7 +98,8 @@ func (p *Pass[T]) Lay(row *[]T, src []T, stride int) {
 
 // Line sets dst to the k-th output line of a row.
 func (p *Pass[T]) Line(dst, row []T, k int) {
-	if dst = dst[:p.out.Samples]; p.filters[k].Offsets == nil {
+	dst = dst[:p.out.Samples]
+	if p.filters[k].Offsets == nil {
 		clear(dst)
 	} else {
 		kernel.FIR(dst, row, p.filters[k])

@@ -14,7 +14,13 @@ func TestLinesAreDelayedAndSummed(t *testing.T) {
 	paths := []slant.Path{{0, 1, 3.3}, {1, 1, -7.5}, {1, 0, 40}, {0, 0, -1000}, {0, 3, 2}}
 	for interpolation, tolerance := range map[slant.Interpolation]float64{slant.Linear: 0.02, slant.Lanczos: 0.006} {
 		for _, n := range []int{40, 41} {
-			op := slant.NewOperator[float64](framework.Shape{2, n}, framework.Shape{4, 55}, len(paths), func() []slant.Path { return paths }, interpolation)
+			op := slant.NewOperator[float64](
+				framework.Shape{2, n},
+				framework.Shape{4, 55},
+				len(paths),
+				func() []slant.Path { return paths },
+				interpolation,
+			)
 			optest.Contract[float64](t, op)
 			x, want := make([]float64, 2*n), make([]float64, 4*55)
 			for i := range x {

@@ -88,7 +88,10 @@ func (o *Operator[T]) newLayer(k int, wavenumbers []float64, pulse []complex128)
 	for i := range frequencies {
 		frequencies[i] = i % l.length
 	}
-	l.transform = fft.NewComplex[T]([]int{len(o.lines), n}, []fft.Placement{{Axis: 1, Length: l.length, In: fft.Centred(n, l.length), Out: frequencies}})
+	l.transform = fft.NewComplex[T](
+		[]int{len(o.lines), n},
+		[]fft.Placement{{Axis: 1, Length: l.length, In: fft.Centred(n, l.length), Out: frequencies}},
+	)
 	kernel.ReservePlanar(&l.spectra, len(o.lines)*len(frequencies))
 	var peak float64
 	for _, c := range pulse {
@@ -98,7 +101,8 @@ func (o *Operator[T]) newLayer(k int, wavenumbers []float64, pulse []complex128)
 	parallel.Each(len(wavenumbers), 16*len(pulse), func(table int) {
 		for j, c := range pulse[1:] {
 			omega := 2 * math.Pi * float64(j+1) / float64(o.padded[len(o.padded)-1]) / m.Dt
-			if c *= complex(o.beam(wavenumbers[table]), 0); real(c)*real(c)+imag(c)*imag(c) < faintest*faintest*peak*peak {
+			c *= complex(o.beam(wavenumbers[table]), 0)
+			if real(c)*real(c)+imag(c)*imag(c) < faintest*faintest*peak*peak {
 				continue
 			}
 			if nu, gain := m.travel(k, middle, omega, wavenumbers[table]); gain != 0 {
@@ -130,7 +134,12 @@ func (m Medium) travel(layer int, time, omega, wavenumber float64) (nu float64, 
 // newEntry takes the layer's frequency in cycles for each sample.
 func (l *layer[T]) newEntry(frequency int, cycles float64, gain complex128) entry[T] {
 	whole, part := math.Modf(cycles * float64(l.length))
-	e := entry[T]{frequency: int32(frequency), below: int32(grid.Wrap(int(whole)-taps/2+1, l.length)), re: T(real(gain)), im: T(imag(gain))}
+	e := entry[T]{
+		frequency: int32(frequency),
+		below:     int32(grid.Wrap(int(whole)-taps/2+1, l.length)),
+		re:        T(real(gain)),
+		im:        T(imag(gain)),
+	}
 	for k, w := range windowTable()[int(part*float64(len(windowTable())))] {
 		e.weights[k] = T(w)
 	}

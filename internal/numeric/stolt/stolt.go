@@ -113,7 +113,10 @@ func (o *Operator[T]) Workspace() int {
 
 // Traits implements framework.TraitDeclarer.
 func (o *Operator[T]) Traits() framework.Traits[T] {
-	return framework.Traits[T]{Domain: framework.TraceDomain, Sign: func() framework.Sign { return framework.HasNegativeEntry }}
+	return framework.Traits[T]{
+		Domain: framework.TraceDomain,
+		Sign:   func() framework.Sign { return framework.HasNegativeEntry },
+	}
 }
 
 func (o *Operator[T]) samples() int { return o.Shape[len(o.Shape)-1] }
@@ -122,11 +125,17 @@ func (o *Operator[T]) prepare() {
 	last := len(o.Shape) - 1
 	var placements []fft.Placement
 	for axis, n := range o.Shape[:last] {
-		placements = append(placements, fft.Placement{Axis: axis, Length: o.padded[axis], In: grid.Ascending(n), Out: grid.Ascending(o.padded[axis])})
+		placements = append(
+			placements,
+			fft.Placement{Axis: axis, Length: o.padded[axis], In: grid.Ascending(n), Out: grid.Ascending(o.padded[axis])},
+		)
 	}
 	o.lateral = fft.NewComplex[T](o.Shape, placements)
 	wavenumbers, length := o.findLines(), o.padded[last]
-	o.temporal = fft.NewComplex[T]([]int{len(o.lines), o.samples()}, []fft.Placement{{Axis: 1, Length: length, In: grid.Ascending(o.samples()), Out: grid.Ascending(length)}})
+	o.temporal = fft.NewComplex[T](
+		[]int{len(o.lines), o.samples()},
+		[]fft.Placement{{Axis: 1, Length: length, In: grid.Ascending(o.samples()), Out: grid.Ascending(length)}},
+	)
 	pulse := o.pulseSpectrum()
 	for k := range o.medium.Tops {
 		if l := o.newLayer(k, wavenumbers, pulse); l != nil {

@@ -30,7 +30,10 @@ func TestTheAdjointIsExact(t *testing.T) {
 
 func TestAFlatReflectorGivesThePulse(t *testing.T) {
 	const traces, samples = 200, 120
-	op := New[float64](Scan{Shape: framework.Shape{traces, samples}, Pitches: []float64{4}, Width: 10, Pulse: sampledPulse()}, layered)
+	op := New[float64](
+		Scan{Shape: framework.Shape{traces, samples}, Pitches: []float64{4}, Width: 10, Pulse: sampledPulse()},
+		layered,
+	)
 	x, want := make([]float64, traces*samples), make([]float64, samples)
 	for k := range traces {
 		x[k*samples+25], x[k*samples+80] = 1, -2
@@ -44,7 +47,10 @@ func TestAFlatReflectorGivesThePulse(t *testing.T) {
 // The arrival is found by brute force, as the quickest path through the interface.
 func TestAPointsEchoFollowsFermatsPrinciple(t *testing.T) {
 	const side, samples, at, pitch = 61, 220, 110, 2.0
-	op := New[float64](Scan{Shape: framework.Shape{side, side, samples}, Pitches: []float64{pitch, pitch / 2}, Pulse: sampledPulse()}, layered)
+	op := New[float64](
+		Scan{Shape: framework.Shape{side, side, samples}, Pitches: []float64{pitch, pitch / 2}, Pulse: sampledPulse()},
+		layered,
+	)
 	x := make([]float64, side*side*samples)
 	x[(side*side/2)*samples+at] = 1
 	y, depth := optest.Apply[float64](op, x), (at+layered.Start-70)*2.5/2

@@ -38,7 +38,12 @@ func Quadrature[T framework.Float](y framework.Array[T]) []T {
 		taps.Data[samples-1+lag], taps.Data[samples-1-lag] = T(2/(math.Pi*float64(lag))), T(-2/(math.Pi*float64(lag)))
 	}
 	turned := kernel.Alloc[T](len(y.Data))
-	filter := conv.NewConvolution(framework.Shape{len(y.Data) / samples, samples}, []framework.Array[T]{taps}, conv.Zero, conv.Quickest)
+	filter := conv.NewConvolution(
+		framework.Shape{len(y.Data) / samples, samples},
+		[]framework.Array[T]{taps},
+		conv.Zero,
+		conv.Quickest,
+	)
 	_ = filter.Forward(turned, y.Data) // a convolution cannot fail
 	return turned
 }

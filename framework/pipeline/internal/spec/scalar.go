@@ -45,7 +45,10 @@ func checkOperator(node document.Node, title string, params []framework.Param, s
 		if err != nil {
 			return nil, err
 		}
-		file := &Source{Options: datafile.Options{Key: table.Args.Text("key")}, Scalar: &Scalar{p, table.Args.Number("scale")}}
+		file := &Source{
+			Options: datafile.Options{Key: table.Args.Text("key")},
+			Scalar:  &Scalar{p, table.Args.Number("scale")},
+		}
 		if table.Args.Has("path") {
 			file.Path = table.Node.Child("path").FilePath()
 		}

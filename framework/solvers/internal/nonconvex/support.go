@@ -125,7 +125,8 @@ func (d *descent[T]) settle(constrained bool, shunned int) bool {
 		best, most, value := -1, leastGain*d.misfit, 0.0
 		for j, pull := range d.adjointSum {
 			sign, excess := math.Copysign(1, pull), math.Abs(pull)-d.L1
-			if d.x[j] != 0 || j == shunned || excess <= 0 || max(d.Lo, min(d.Hi, sign)) == 0 || constrained && d.isBarred(j, sign) {
+			if d.x[j] != 0 || j == shunned || excess <= 0 || max(d.Lo, min(d.Hi, sign)) == 0 ||
+				constrained && d.isBarred(j, sign) {
 				continue
 			}
 			left := d.outsideSpan(kernel.Reserve(&d.coordinates, len(d.support)), j)
