@@ -39,7 +39,7 @@ func wallParams() []framework.Param {
 	rebin.Kind = framework.Number
 	rebin.Default = 1.0
 	rebin.Choices = []string{"auto"}
-	rebin.Help = rebin.Help + `; "auto" makes it span under half the scan's spacing`
+	rebin.Help += `; "auto" makes it span under half the scan's spacing`
 	return append(
 		timing,
 		metres("min_depth", nil, "of the volume's nearest plane from the wall; earlier bins are left out"),
