@@ -125,15 +125,17 @@ func (f proximal[T]) Prox(dst, v []T, step float64) {
 
 // descend finds the prox by Nesterov's method, from the last one. Its problem has curvatures from 1 to 1 + step·L, so
 // the length of its gradient bounds the error. That need only be a share of v's move since the last call, as it then
-// vanishes with the solver's steps.
+// vanishes with the solver's steps. A point that is far from the last one is no such step, and gets an exact prox.
 func (f proximal[T]) descend(dst, v []T, step float64) {
-	const mostSteps, errorShare = 1000, 0.3
+	const mostSteps, errorShare, largestMove = 1000, 0.3, 0.1
 	if f.lastProx == nil {
 		f.lastPoint, f.lastProx, f.ahead, f.gradient = kernel.Clone(v), kernel.Clone(v), kernel.Clone(v), kernel.Clone(v)
 	}
 	u, ahead, gradient, largest := f.lastProx, f.ahead, f.gradient, 1+step*f.offers.GetCurvature()
 	momentum, enough := 1-2/(math.Sqrt(largest)+1), math.Pow(kernel.Epsilon[T](), 1.5)*kernel.Dot(v, v)
-	enough += errorShare * errorShare * kernel.SquaredDistance(v, f.lastPoint)
+	if move := kernel.SquaredDistance(v, f.lastPoint); move < largestMove*largestMove*kernel.Dot(v, v) {
+		enough += errorShare * errorShare * move
+	}
 	copy(f.lastPoint, v)
 	copy(ahead, u)
 	for range mostSteps {
