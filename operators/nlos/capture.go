@@ -204,7 +204,7 @@ func newCapture[T framework.Float](args framework.Args[T], in framework.Space) (
 	if err != nil {
 		return nil, err
 	}
-	if args.Simulation() && (args.Has("laser_origin") || args.Has("sensor_origin")) {
+	if args.Simulation() && hasOrigins(args) {
 		return nil, errors.New("a simulation counts time from the wall; leave out laser_origin and sensor_origin")
 	}
 	return newHidden(args, c.geometry, in.Shape, c.wall.pitches(), func(g geometry) (framework.Operator[T], error) {

@@ -23,8 +23,10 @@ func (h *hidden[T]) doubts(solved framework.Solution[T]) (sentences []string, _ 
 	if doubt := h.doubtFaces(solved.X.Data); doubt != "" {
 		sentences = append(sentences, doubt)
 	}
-	// The filter that undoes a response rings, and makes neighbours share their noise.
-	if share := unexplained(solved); share > unexplainedShare && !h.response.isUndone {
+	if h.response.isUndone { // the filter that undoes it rings, and makes neighbours share their noise
+		return sentences, nil
+	}
+	if share := unexplained(solved); share > unexplainedShare {
 		causes := "the laser's and the sensor's points, bin_width and time_zero"
 		if !h.hasPoints {
 			causes = `width, bin_width and time_zero; a capture with one laser spot needs type = "nlos_transient"`

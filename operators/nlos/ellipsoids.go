@@ -21,7 +21,6 @@ import (
 type ellipsoids[T framework.Float] struct {
 	geometry
 	in, out framework.Shape
-	wall    wall
 	foci    []*focus[T]
 	gains   []float64
 	cell    float64 // the step in ρ
@@ -71,7 +70,6 @@ func newEllipsoids[T framework.Float](g geometry, w wall) *ellipsoids[T] {
 		geometry: g,
 		in:       g.shape(),
 		out:      append(slices.Clone(w.shape), g.bins),
-		wall:     w,
 		cell:     g.width / cellsInBin,
 		foci:     groupBy[T](w.lasers, w.sensors),
 	}

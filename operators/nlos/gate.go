@@ -42,7 +42,7 @@ func readGate[T framework.Float](args framework.Args[T], near, far float64) (gat
 	g := gate{rebin: max(1, args.Int("rebin")), sigma: args.Number("pulse_width") * rangePerSecond / math.Sqrt(8*math.Ln2)}
 	// The ways to and from the wall are added later, so with those the gate may start before the first bin.
 	earliest := 0.0
-	if args.Has("laser_origin") || args.Has("sensor_origin") {
+	if hasOrigins(args) {
 		earliest = -mostBins
 	}
 	first, end := max(earliest, math.Floor((near-tailSigmas*g.sigma+zero)/width)), math.Ceil((far+zero)/width)

@@ -49,9 +49,5 @@ func (r *resampling[T]) run(dst, src []T, filters []kernel.Taps[T]) {
 
 // Do implements parallel.Task.
 func (r *resampling[T]) Do(_, k int) {
-	if dst := r.dst[k*r.size:][:r.size]; r.filters[k].Offsets == nil {
-		clear(dst)
-	} else {
-		kernel.FIR(dst, r.src, r.filters[k])
-	}
+	kernel.FIR(r.dst[k*r.size:][:r.size], r.src, r.filters[k])
 }

@@ -142,12 +142,13 @@ func (r response) coverage(scan framework.Shape) []float64 {
 		return shares
 	}
 	spread := framework.Array[float64]{Shape: r.kernel.Shape[:2]}
+	total := floats.Sum(r.kernel.Data)
 	for delays := range slices.Chunk(r.kernel.Data, r.kernel.Shape[2]) {
-		spread.Data = append(spread.Data, floats.Sum(delays)/floats.Sum(r.kernel.Data))
+		spread.Data = append(spread.Data, floats.Sum(delays)/total)
 	}
-	_ = conv.NewConvolution(scan, []framework.Array[float64]{spread}, conv.Zero, conv.Quickest).
-		Forward(shares, slices.Clone(shares))
-		// a convolution cannot fail
+	blur := conv.NewConvolution(scan, []framework.Array[float64]{spread}, conv.Zero, conv.Quickest)
+	_ = blur.Forward(shares, slices.Clone(shares)) // a convolution cannot fail
+
 	const leastShare = 0.1 // a response that lies off its middle leaves the scan's edge nothing
 	kernel.Clamp(shares, shares, leastShare, math.Inf(1))
 	return shares

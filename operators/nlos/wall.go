@@ -104,9 +104,17 @@ func pairPoints[T framework.Float](args framework.Args[T]) (w wall, laser, senso
 	return w, laser, sensor, nil
 }
 
+// hasOrigins reports whether the times include a way to or from the wall.
+func hasOrigins[T framework.Float](args framework.Args[T]) bool {
+	return args.Has("laser_origin") || args.Has("sensor_origin")
+}
+
 // delays returns each histogram's way from the laser to the wall and from there to the sensor, in recorded bins, or nil
 // if its time leaves those out.
 func delays[T framework.Float](args framework.Args[T]) (bins []float64, err error) {
+	if !hasOrigins(args) {
+		return nil, nil
+	}
 	w, _, _, err := pairPoints(args)
 	for k, name := range []string{"laser_origin", "sensor_origin"} {
 		if err != nil || !args.Has(name) {

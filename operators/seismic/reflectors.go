@@ -26,10 +26,7 @@ const (
 )
 
 // region is the entries about a peak that reach half of it.
-type region struct {
-	peak    int
-	entries []int
-}
+type region []int
 
 func (f *focusing[T]) reflectors(x []T) (framework.Product, error) {
 	shape, across := f.InShape(), f.InShape()[:len(f.pitches)]
@@ -78,9 +75,8 @@ func (f *focusing[T]) smoothed(envelope []T) []T {
 		factors[axis].Shape[axis] = len(gaussian)
 	}
 	blurred := kernel.Alloc[T](len(envelope))
-	_ = conv.NewConvolution(shape, factors, conv.Reflect, conv.Direct).
-		Forward(blurred, envelope)
-		// a convolution cannot fail
+	blur := conv.NewConvolution(shape, factors, conv.Reflect, conv.Direct)
+	_ = blur.Forward(blurred, envelope) // a convolution cannot fail
 	return blurred
 }
 
@@ -112,12 +108,12 @@ func findRegions[T framework.Float](height []T, shape framework.Shape) (regions 
 		if owner[peak] != 0 {
 			continue
 		}
-		r, own, isShoulder := region{peak, []int{peak}}, int32(k+1), false
+		r, own, isShoulder := region{peak}, int32(k+1), false
 		owner[peak] = own
-		for next := 0; next < len(r.entries); next++ {
-			neighbours(r.entries[next], func(i int) {
+		for next := 0; next < len(r); next++ {
+			neighbours(r[next], func(i int) {
 				if owner[i] == 0 && height[i] >= height[peak]/2 {
-					owner[i], r.entries = own, append(r.entries, i)
+					owner[i], r = own, append(r, i)
 				}
 				isShoulder = isShoulder || owner[i] != 0 && owner[i] != own
 			})
@@ -133,7 +129,7 @@ func findRegions[T framework.Float](height []T, shape framework.Shape) (regions 
 func (f *focusing[T]) stretches(r region, across framework.Shape) (length float64, groups [][]int) {
 	samples := f.InShape()[len(across)]
 	first, last := slices.Clone(across), make([]int, len(across))
-	for _, i := range r.entries {
+	for _, i := range r {
 		for axis, index := range grid.Unravel(i/samples, across) {
 			first[axis], last[axis] = min(first[axis], index), max(last[axis], index)
 		}
@@ -144,7 +140,7 @@ func (f *focusing[T]) stretches(r region, across framework.Shape) (length float6
 		length, counts[axis] = max(length, own), max(1, int(own/(wallStretch*max(f.resolution, pitch))))
 	}
 	groups = make([][]int, grid.Size(counts))
-	for _, i := range r.entries {
+	for _, i := range r {
 		at := grid.Unravel(i/samples, across)
 		for axis := range at {
 			at[axis] = (at[axis] - first[axis]) * counts[axis] / (last[axis] - first[axis] + 1)

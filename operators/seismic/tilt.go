@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/slant"
@@ -142,14 +143,12 @@ func findSurface[T framework.Float](y framework.Array[T], time timeAxis) (s surf
 		s.samples, peaks = append(s.samples, float64(first)+upperCentroid(envelope, at)), append(peaks, envelope[at])
 	}
 	strongest := floats.MaxIdx(peaks)
-	if !(median(peaks) > evenEchoes*peaks[strongest]) {
+	if !(arrays.Median(peaks) > evenEchoes*peaks[strongest]) {
 		return surface{}
 	}
 	s.period = 1 / traces.MeanFrequency(window.Data[strongest*(end-first):][:end-first])
 	return s
 }
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 // plane returns the samples by which the echo moves from trace to trace along each axis, its sample in the middle of
 // the scan, and the share of the echoes that agree. Medians over pairs half a scan apart pass over stray echoes.
@@ -163,12 +162,12 @@ func (s surface) plane(across framework.Shape) (slopes []float64, middle, share 
 				rises = append(rises, (s.samples[i+lag*stride]-sample)/float64(lag))
 			}
 		}
-		slopes = append(slopes, median(rises))
+		slopes = append(slopes, arrays.Median(rises))
 		for i := range level {
 			level[i] -= slopes[axis] * (float64(i/stride%n) - float64(n-1)/2)
 		}
 	}
-	middle = median(level)
+	middle = arrays.Median(level)
 	for _, sample := range level {
 		if math.Abs(sample-middle) < s.period {
 			share += 1 / float64(len(level))

@@ -6,21 +6,11 @@ import (
 	"strings"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/units"
 )
 
 // Each trace of a DT1 file follows a header of floats, of which these count its samples and their bytes.
 const traceHeaderBytes, samplesField, sizeField = 128, 2, 5
-
-var metresIn = map[string]float64{
-	"m":      1,
-	"metres": 1,
-	"meters": 1,
-	"cm":     0.01,
-	"mm":     0.001,
-	"ft":     0.3048,
-	"feet":   0.3048,
-	"in":     0.0254,
-}
 
 // OpenDT1 reads a profile of Sensors & Software, whose constants are in the .HD file beside it.
 func OpenDT1(src array.Source, _ array.Options) (*array.Dataset, error) {
@@ -69,8 +59,9 @@ func OpenDT1(src array.Source, _ array.Options) (*array.Dataset, error) {
 	if _, isStated := header["TIMEZERO AT POINT"]; isStated {
 		p.start = (1 - zeroPoint) * p.dt // points count from 1
 	}
-	unit := metresIn[strings.ToLower(header["POSITION UNITS"])]
-	p.firstPosition, p.pitch = unit*firstPosition, unit*step
+	if unit, isLength := units.Convert(1, header["POSITION UNITS"], "m"); isLength {
+		p.firstPosition, p.pitch = unit*firstPosition, unit*step
+	}
 	if mode := strings.ToUpper(header["SURVEY MODE"]); strings.Contains(mode, "CMP") || strings.Contains(mode, "WARR") {
 		info.Warn(
 			"its survey mode is %s, in which the antennas move apart; it is no profile that can be migrated",

@@ -115,11 +115,8 @@ func readFields(src array.Source, extension, separator string, info *array.Info)
 	if err != nil {
 		return nil, err
 	}
-	text, _, err := array.Source{
-		SectionReader: io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))),
-	}.Text(
-		"",
-	)
+	start := array.Source{SectionReader: io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content)))}
+	text, _, err := start.Text("")
 	if err != nil {
 		return nil, fmt.Errorf("its %s file: %w", extension, err)
 	}

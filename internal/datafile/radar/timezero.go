@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -32,7 +33,7 @@ func (p profile) checkTimeZero(src array.Source, stored int, info *array.Info) e
 		floats.Add(sum, trace)
 	}
 	wave := sum[p.marks:]
-	floats.AddConst(-slices.Sorted(slices.Values(wave))[len(wave)/2], wave)
+	floats.AddConst(-arrays.Median(wave), wave)
 	peak := kernel.MaxAbs(wave)
 	begin := slices.IndexFunc(wave, func(v float64) bool { return math.Abs(v) > firstBreak*peak })
 	if begin < 0 {

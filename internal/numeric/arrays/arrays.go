@@ -192,3 +192,6 @@ func Add[T framework.Float](a, b framework.Array[T]) framework.Array[T] {
 	}
 	return total
 }
+
+// Median returns the middle value, or the upper of the two middle ones.
+func Median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

@@ -50,13 +50,13 @@ func (o *Operator[T]) Adjoint(dst, y []T) error { return o.run(o.stack().Adjoint
 
 func (o *Operator[T]) run(pass *Pass[T], dst, src []T) error {
 	o.pass, o.dst = pass, dst
-	pass.Lay(&o.row, src, pass.in.Samples)
+	pass.lay(&o.row, src, pass.in.Samples)
 	parallel.Run(pass.out.Count, o)
 	return nil
 }
 
 // Do implements parallel.Task.
-func (o *Operator[T]) Do(_, line int) { o.pass.Line(o.dst[line*o.pass.out.Samples:], o.row, line) }
+func (o *Operator[T]) Do(_, line int) { o.pass.line(o.dst[line*o.pass.out.Samples:], o.row, line) }
 
 // Traits implements framework.TraitDeclarer.
 func (o *Operator[T]) Traits() framework.Traits[T] {

@@ -86,8 +86,8 @@ func newPass[T kernel.Float](in, out Lines, taps []tap) *Pass[T] {
 
 func (p *Pass[T]) rowLength() int { return p.before + p.in.Count*p.stride }
 
-// Lay copies the input into a row. Its lines start a stride apart.
-func (p *Pass[T]) Lay(row *[]T, src []T, stride int) {
+// lay copies the input into a row. Its lines start a stride apart.
+func (p *Pass[T]) lay(row *[]T, src []T, stride int) {
 	laid := kernel.Reserve(row, p.rowLength())
 	clear(laid[:p.before])
 	for k := range p.in.Count {
@@ -96,20 +96,15 @@ func (p *Pass[T]) Lay(row *[]T, src []T, stride int) {
 	}
 }
 
-// Line sets dst to the k-th output line of a row.
-func (p *Pass[T]) Line(dst, row []T, k int) {
-	dst = dst[:p.out.Samples]
-	if p.filters[k].Offsets == nil {
-		clear(dst)
-	} else {
-		kernel.FIR(dst, row, p.filters[k])
-	}
+// line sets dst to the k-th output line of a row.
+func (p *Pass[T]) line(dst, row []T, k int) {
+	kernel.FIR(dst[:p.out.Samples], row, p.filters[k])
 }
 
 // Apply makes all output lines, on one core.
 func (p *Pass[T]) Apply(dst []T, dstStride int, src []T, srcStride int, row *[]T) {
-	p.Lay(row, src, srcStride)
+	p.lay(row, src, srcStride)
 	for k := range p.out.Count {
-		p.Line(dst[k*dstStride:], *row, k)
+		p.line(dst[k*dstStride:], *row, k)
 	}
 }

@@ -36,8 +36,8 @@ func (s *session[T]) createDataTerm(e *exchange, arguments *pb.Arguments) error 
 	}
 	y, err := wire.DecodeArray[T](e.in, e.GetCreate().Observed)
 	var weights []T
-	if given := e.GetCreate().Weights; err == nil && given != nil {
-		weights, err = wire.DecodeFlat[T](e.in, given)
+	if err == nil {
+		weights, err = wire.DecodeOptional[T](e.in, e.GetCreate().Weights)
 	}
 	if err != nil {
 		return err
