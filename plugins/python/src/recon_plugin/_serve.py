@@ -29,6 +29,8 @@ _EXIT_SECONDS = 0.5
 # A plugin may start its pool before it serves, and a spawned worker only imports it.
 if os.environ.get("RECON_PLUGIN") == "operators":
     protect_workers()
+    # gRPC's fork handlers restart its threads in a forked worker, where they can crash it.
+    os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
 
 
 def serve(*, version: str = "") -> None:
