@@ -81,7 +81,7 @@ func newRunCommand() *cobra.Command {
 
 func resultFields(r *pipeline.Result) map[string]any {
 	fields := map[string]any{
-		"objective": finite(r.Objective), "iterations": r.Iteration, "converged": r.Status.Settled(), "stationary": r.Status == solvers.Stationary,
+		"objective": finite(r.Objective), "iterations": r.Iteration, "converged": r.Status.Converged(), "stationary": r.Status == solvers.Stationary,
 		"status": r.Status.String(), "interrupted": r.Status == solvers.Interrupted, "gap": finite(r.Gap), "certified": r.Certified,
 		"solver": r.Solver, "precision": r.Precision, "seconds": r.Elapsed.Seconds(),
 		"output": r.Output, "shape": r.Shape, "warnings": append([]string{}, r.Warnings...), "chi_square": finite(r.ChiSquare),
@@ -215,6 +215,8 @@ func summary(r *pipeline.Result) string {
 		line("converged", "true (a direct inverse: nothing was minimised, and the objective is its misfit)")
 	case r.Status == solvers.Stationary:
 		line("converged", "true (to a stationary point: the problem is not convex, so a better one may exist)")
+	case r.Status == solvers.Settled:
+		line("converged", "false (settled: the result changes by only a small share of its noise)")
 	case r.Status != solvers.Converged:
 		line("converged", "false (%v)", r.Status)
 	case r.Tiles != nil:

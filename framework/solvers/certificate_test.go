@@ -60,7 +60,7 @@ func certifiable() map[string]framework.Problem[float64] {
 func TestLowerBoundsNeverPassAnObjectiveAndApproachIt(t *testing.T) {
 	for name, p := range certifiable() {
 		for _, solver := range []string{"admm", "primal_dual"} {
-			m, chosen, err := plan(p, solver)
+			m, chosen, err := plan(p, Options{Solver: solver})
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -123,7 +123,7 @@ func TestOnlyABallOfDataIsAConstraint(t *testing.T) {
 	ball.Data = optest.Must(dataterms.Ball(ball.Data.Observed(), nil, 1))
 	problems["ball"] = ball
 	for name, p := range problems {
-		if m, _, err := plan(p, "primal_dual"); err != nil || m.DataAreConstraint() != (name == "ball") {
+		if m, _, err := plan(p, Options{Solver: "primal_dual"}); err != nil || m.DataAreConstraint() != (name == "ball") {
 			t.Errorf("%s is taken wrongly: %v", name, err)
 		}
 	}

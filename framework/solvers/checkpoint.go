@@ -189,5 +189,8 @@ func (d *driver[T]) Keep(s *snapshot.Snapshot) {
 		r.History = append(r.History, Progress{Iteration: int(history[0]), Objective: history[1], Gap: history[2], Elapsed: time.Duration(history[3])})
 	}
 	d.judge.KeepState(s, (*stop.Progress)(&r.Progress), &d.best)
+	if d.settling != nil {
+		d.settling.Keep(s)
+	}
 	d.method.Keep(s)
 }

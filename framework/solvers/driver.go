@@ -48,6 +48,9 @@ func solveProblem[T framework.Float](ctx context.Context, p framework.Problem[T]
 	d := newDriver(m, chosen.start(m), opt)
 	d.start, d.result.Choice, d.isDirect = start, chosen.Choice, chosen.NoWeights
 	d.judge.ConfirmWith(d.method, opt.Certify)
+	if _, isFinite := d.method.(model.Finite); opt.StopWhenSettled && !isFinite && m.IsConvex() {
+		d.settling = stop.NewSettling(m)
+	}
 	if err := d.run(ctx); err != nil {
 		return nil, err
 	}
@@ -101,7 +104,8 @@ type driver[T framework.Float] struct {
 	model    *model.Model[T]
 	method   model.Method[T]
 	judge    *stop.Judge[T]
-	keeper   *keeper // nil without a checkpoint
+	settling *stop.Settling[T] // nil unless it was asked for
+	keeper   *keeper           // nil without a checkpoint
 	best     stop.Best[T]
 	options  Options
 	start    time.Time
@@ -135,6 +139,9 @@ func (d *driver[T]) conclude(ctx context.Context) error {
 	if err := d.saveIfDue(); err != nil {
 		return err
 	}
+	if d.settling != nil && r.Status == 0 && r.Iteration >= d.settling.Next && d.settling.Look(r.Iteration, d.estimate()) {
+		r.Status = Settled
+	}
 	due := r.Iteration >= d.judge.Next
 	if f, ok := d.method.(model.Finite); ok {
 		due = f.Finished()
@@ -153,6 +160,15 @@ func (d *driver[T]) conclude(ctx context.Context) error {
 	return d.model.Err
 }
 
+// estimate returns the method's, without its evidence if it can.
+func (d *driver[T]) estimate() []T {
+	if gradual, ok := d.method.(model.Gradual[T]); ok {
+		return gradual.Current()
+	}
+	x, _ := d.method.Assess()
+	return x
+}
+
 func (d *driver[T]) check(ctx context.Context) {
 	r := d.result
 	x, e := d.method.Assess()
@@ -165,7 +181,7 @@ func (d *driver[T]) check(ctx context.Context) {
 	}
 	v := d.judge.Check(r.Iteration, x, e)
 	v.Elapsed = time.Since(d.start)
-	convexModel := len(d.model.Nonconvex())+len(d.model.Denoisers()) == 0
+	convexModel := d.model.IsConvex()
 	finite, isFinite := d.method.(model.Finite)
 	converged := v.Outcome == stop.Converged || isFinite && finite.Finished()
 	switch {

@@ -55,7 +55,7 @@ func table[T framework.Float]() []solver[T] {
 		declared: declared{pace: lambda.Pace{RoughTolerance: 1e-2}},
 	}, {
 		name: "filtered_primal_dual", refusal: splitting.FilteredRefusal[T], start: splitting.NewFiltered[T],
-		merit: always[T]("a filter along the data's rows undoes the operator's conditioning, and TV's steps cost little beside it"),
+		merit: splitting.FilteredMerit[T],
 		// With fewer steps, the choice moves by 15% on the race's phantom.
 		declared: declared{rescales: true, frugal: true, pace: lambda.Pace{FixedSteps: 16}},
 	}, {
@@ -140,7 +140,7 @@ func Plan[T framework.Float](p framework.Problem[T], opt Options) (Choice, error
 }
 
 func choice[T framework.Float](p framework.Problem[T], opt Options) (Choice, error) {
-	_, chosen, err := plan(p, opt.Solver)
+	_, chosen, err := plan(p, opt)
 	return chosen.Choice, err
 }
 
@@ -151,15 +151,15 @@ type planned[T framework.Float] struct {
 
 func isAuto(name string) bool { return name == "" || name == "auto" }
 
-func plan[T framework.Float](p framework.Problem[T], name string) (*model.Model[T], planned[T], error) {
-	return planForm(p, name, true)
+func plan[T framework.Float](p framework.Problem[T], opt Options) (*model.Model[T], planned[T], error) {
+	return planForm(p, opt, true)
 }
 
-func planForm[T framework.Float](p framework.Problem[T], name string, mayRescale bool) (*model.Model[T], planned[T], error) {
+func planForm[T framework.Float](p framework.Problem[T], opt Options, mayRescale bool) (*model.Model[T], planned[T], error) {
 	if err := p.Validate(); err != nil {
 		return nil, planned[T]{}, err
 	}
-	m := model.NewModel(p, new(model.Shared[T]))
+	m, name := model.NewModel(p, &model.Shared[T]{StopsWhenSettled: opt.StopWhenSettled}), opt.Solver
 	choose := chooseNamed[T]
 	if isAuto(name) {
 		choose = chooseBest[T]
@@ -220,7 +220,7 @@ func chooseNamed[T framework.Float](m *model.Model[T], name string) (planned[T],
 // planToResume plans the solve that a checkpoint holds, if there is one. The release that
 // wrote it may have chosen another solver, or another form of the problem.
 func planToResume[T framework.Float](p framework.Problem[T], opt Options) (*model.Model[T], planned[T], error) {
-	m, chosen, err := plan(p, opt.Solver)
+	m, chosen, err := plan(p, opt)
 	if err != nil || opt.Checkpoint == nil {
 		return m, chosen, err
 	}
@@ -232,7 +232,7 @@ func planToResume[T framework.Float](p framework.Problem[T], opt Options) (*mode
 	if solver == chosen.Solver && rescaled == m.Rescaled || solver != chosen.Solver && !isAuto(opt.Solver) {
 		return m, chosen, nil
 	}
-	stored, storedChoice, refusal := planForm(p, solver, rescaled)
+	stored, storedChoice, refusal := planForm(p, Options{Solver: solver}, rescaled)
 	if refusal != nil {
 		return m, chosen, nil
 	}

@@ -119,7 +119,7 @@ func TestOneWeightForAllDataOnlyDividesLambda(t *testing.T) {
 
 func TestACheckpointThatKeptACommonWeightResumes(t *testing.T) {
 	p, opt := evenlyWeighted(400, 4), Options{Tolerance: DefaultTolerance, MaxIterations: 5, Checkpoint: &Checkpoint{Path: filepath.Join(t.TempDir(), "state")}}
-	m, chosen, err := planForm(p, "", false)
+	m, chosen, err := planForm(p, Options{}, false)
 	optest.Must(0, err)
 	d := newDriver(m, chosen.start(m), opt)
 	d.result.Choice = chosen.Choice

@@ -21,6 +21,8 @@ type Options struct {
 	// Certify makes a problem that has a duality gap go on until that gap meets the
 	// tolerance. Otherwise a large problem may stop on an estimate.
 	Certify bool
+	// StopWhenSettled also ends a convex solve once its result changes by only a small share of its noise.
+	StopWhenSettled bool
 	// MaxIterations is by default 20,000, and up to 500,000 for small problems.
 	MaxIterations int
 	// TimeLimit is by default none.
@@ -68,21 +70,28 @@ const (
 	Interrupted
 	// RoundingLimit means that the precision cannot resolve the tolerance, or made the iteration diverge.
 	RoundingLimit
-	// Stationary means that a nonconvex solve has settled, or that one with a denoiser has ended. A better point may exist.
+	// Stationary means that a nonconvex solve has come to rest, or that one with a denoiser has ended. A better point may exist.
 	Stationary
 	// Direct means that the result is the operator's direct inverse, and nothing was minimised.
 	Direct
+	// Settled means that the result has all but stopped changing, though the objective may not be near its minimum.
+	Settled
 )
 
-// Settled reports whether the status is Converged, Stationary or Direct.
-func (s Status) Settled() bool { return s == Converged || s == Stationary || s == Direct }
+// Settled reports whether the solve ended as was asked: the status is Settled, or Converged says so.
+func (s Status) Settled() bool { return s == Settled || s.Converged() }
+
+// Converged reports whether the status is Converged, Stationary or Direct.
+func (s Status) Converged() bool { return s == Converged || s == Stationary || s == Direct }
 
 // String returns the status in lower-case words.
 func (s Status) String() string {
-	if s < Converged || s > Direct {
+	if s < Converged || s > Settled {
 		return "unknown"
 	}
-	return [...]string{"converged", "iteration limit", "time limit", "interrupted", "rounding limit", "stationary", "direct"}[s-Converged]
+	return [...]string{
+		"converged", "iteration limit", "time limit", "interrupted", "rounding limit", "stationary", "direct", "settled",
+	}[s-Converged]
 }
 
 // Result is the outcome of a solve, converged or not.

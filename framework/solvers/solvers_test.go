@@ -124,7 +124,7 @@ func TestResultsIgnoreTheNumberOfThreads(t *testing.T) {
 
 func TestAStepAllocatesNothing(t *testing.T) {
 	for _, name := range convexSolvers {
-		m, chosen, err := plan(problemFor(name, blockScene[float32](100, 1), 1), name)
+		m, chosen, err := plan(problemFor(name, blockScene[float32](100, 1), 1), Options{Solver: name})
 		if err != nil {
 			t.Fatal(err)
 		}

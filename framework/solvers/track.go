@@ -33,7 +33,7 @@ func aim[T framework.Float](t *lambda.Track[T], p framework.Problem[T], opt Opti
 		return nil
 	}
 	p.Data, p.Regularizers = t.Data, slices.Clone(p.Regularizers)
-	m, chosen, err := plan(p, opt.Solver)
+	m, chosen, err := plan(p, Options{Solver: opt.Solver})
 	if err == nil && t.Method != nil && model.NeedQuadratic(m) == "" {
 		last, _ := t.Method.Assess()
 		err = m.SetStart(kernel.Convert[float64](t.Model.Unknown(last)))

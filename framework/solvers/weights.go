@@ -153,7 +153,7 @@ func chooseWeights[T framework.Float](ctx context.Context, p framework.Problem[T
 	for _, i := range search.Regularizers {
 		p.Regularizers[i].Lambda = 1
 	}
-	m, chosen, err := planForm(p, opt.Solver, false)
+	m, chosen, err := planForm(p, Options{Solver: opt.Solver}, false)
 	if err != nil {
 		return nil, err
 	}

@@ -12,11 +12,18 @@ import (
 const (
 	// A face holds this share of the volume's energy, or this many times what an even volume would give it.
 	faceShare, faceExcess = 0.2, 3
+	// A face's brightest voxel is this many times that of the middle half of the depths.
+	facePeak = 2
 	// outsideShare of the energy lies in the surround.
 	outsideShare = 0.9
 	// unexplainedShare of the histograms' energy, beyond their noise, is left. Those captures leave up to 0.04, and
 	// simulated ones with one laser spot from 0.07.
 	unexplainedShare = 0.06
+)
+
+const (
+	nearRemedy = "lower min_depth, or check time_zero"
+	farRemedy  = "raise max_depth, or check time_zero and dark_counts"
 )
 
 func (h *hidden[T]) doubts(solved framework.Solution[T]) (sentences []string, _ error) {
@@ -72,8 +79,8 @@ func (h *hidden[T]) doubtFaces(whole []T) string {
 		share, even  float64
 		name, remedy string
 	}{
-		{near, even, "near face", "lower min_depth, or check time_zero"},
-		{far, even, "far face", "raise max_depth, or check time_zero and dark_counts"},
+		{near, even, "near face", nearRemedy},
+		{far, even, "far face", farRemedy},
 		{sides, 2/float64(h.rows) + 2/float64(h.cols), "sides", "set surround = true, or check the wall's geometry"},
 	} {
 		if face.share > max(faceShare, faceExcess*face.even) {
@@ -84,6 +91,20 @@ func (h *hidden[T]) doubtFaces(whole []T) string {
 				face.remedy,
 			)
 		}
+	}
+	return doubtEnds(x, shape[0])
+}
+
+// doubtEnds finds a bright patch on the first or the last plane. Under a long pulse it is too thick for a face to
+// hold much of the energy.
+func doubtEnds[T framework.Float](x []T, planes int) string {
+	size := len(x) / planes
+	middle := kernel.MaxAbs(x[planes/4*size : (planes-planes/4)*size])
+	switch {
+	case kernel.MaxAbs(x[:size]) > facePeak*middle:
+		return "light gathers in a bright patch on the volume's near face, as it does when it comes from outside; " + nearRemedy
+	case kernel.MaxAbs(x[len(x)-size:]) > facePeak*middle:
+		return "light gathers in a bright patch on the volume's far face, as it does when it comes from outside; " + farRemedy
 	}
 	return ""
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/kernel"
+	measured "github.com/recon/recon/internal/numeric/response"
 )
 
 // hidden maps a volume to the data of a scanned wall: the transport of light, any response, and the compensation.
@@ -16,8 +17,9 @@ type hidden[T framework.Float] struct {
 	blurs     []framework.Operator[T]
 	gains     *gains[T]
 	// cone is the transport if the scan is confocal and even, and otherwise nil.
-	cone    *confocal[T]
-	inverse string
+	cone     *confocal[T]
+	inverse  string
+	rowGains func() []float64
 	// hasPoints says that the points on the wall were given, and not assumed.
 	hasPoints bool
 }
@@ -50,25 +52,32 @@ func newHidden[T framework.Float](args framework.Args[T], g geometry, in framewo
 		)
 	}
 	h.Operator = h.transport
-	if !g.response.isModelled() {
-		return h, nil
+	if g.response.isModelled() {
+		if err := h.addResponse(pitches); err != nil {
+			return nil, err
+		}
 	}
+	h.rowGains = measured.RowGains(h.Operator)
+	return h, nil
+}
+
+func (h *hidden[T]) addResponse(pitches []float64) (err error) {
 	out := h.transport.OutShape()
-	if h.blurs, err = blursOf[T](g.response, out, pitches); err != nil {
-		return nil, err
+	if h.blurs, err = blursOf[T](h.response, out, pitches); err != nil {
+		return err
 	}
-	h.gains = &gains[T]{shape: out, points: g.response.coverage(out[:len(out)-1])}
-	for bin := range g.bins {
-		h.gains.bins = append(h.gains.bins, T(g.gain(bin)))
+	h.gains = &gains[T]{shape: out, points: h.response.coverage(out[:len(out)-1])}
+	for bin := range h.bins {
+		h.gains.bins = append(h.gains.bins, T(h.gain(bin)))
 	}
 	h.Operator, err = framework.Chain(
 		slices.Concat([]framework.Operator[T]{h.transport}, h.blurs, []framework.Operator[T]{h.gains})...)
-	return h, err
+	return err
 }
 
 func (h *hidden[T]) Traits() framework.Traits[T] {
 	t := framework.Traits[T]{
-		Domain: framework.TraceDomain, Window: h.window, Standard: h.standard, Doubts: h.doubts,
+		Domain: framework.TraceDomain, Window: h.window, Standard: h.standard, Doubts: h.doubts, RowGains: h.rowGains,
 		Sign:      func() framework.Sign { return framework.SignOf(h.Operator) },
 		Workspace: func() int { return framework.Workspace(h.Operator) },
 	}

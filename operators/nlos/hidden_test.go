@@ -85,6 +85,18 @@ func TestDoubtsNameTheirCause(t *testing.T) {
 	}
 }
 
+func TestABrightPatchOnAnEndIsDoubted(t *testing.T) {
+	for want, profile := range map[string][]float64{
+		"near face": {9, 8, 6, 4, 3, 3, 4, 2, 1, 1, 0, 0},
+		"far face":  {0, 0, 1, 1, 2, 4, 3, 3, 4, 6, 8, 9},
+		"":          {9, 3, 2, 2, 3, 8, 9, 2, 1, 1, 0, 5},
+	} {
+		if got := doubtEnds(profile, len(profile)); !strings.Contains(got, want) || (got == "") != (want == "") {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
 func TestSquareWallsCorrectTheAngles(t *testing.T) {
 	const wedges = 44
 	stated, truth := edgeGeometry{firstAngle: 0, lastAngle: 180}, edgeGeometry{firstAngle: 8, lastAngle: 168}

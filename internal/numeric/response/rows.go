@@ -3,6 +3,7 @@ package response
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
@@ -56,7 +57,7 @@ func (r *rows[T]) products(a, b []T) []float64 {
 // measureRows also reports whether the filter undoes much of the operator's conditioning.
 func measureRows[T framework.Float](op framework.Operator[T]) (r *rows[T], helps bool) {
 	size, length := op.OutShape().Size(), op.OutShape()[len(op.OutShape())-1]
-	if size/length < fewestRows || length < shortestRow {
+	if !hasRows(op.OutShape()) {
 		return nil, false
 	}
 	r = &rows[T]{op: op, plan: fft.Cosine[T]([]int{size / length, length}, []int{1}), gains: slices.Repeat([]float64{1}, length)}
@@ -97,4 +98,24 @@ func (r *rows[T]) backProject(x, y []T) error {
 	filtered := kernel.Clone(y)
 	r.filter(filtered, func(k int) float64 { return 1 / r.gains[k] })
 	return r.op.Adjoint(x, filtered)
+}
+
+// RowGains returns the trait of that name, which measures them at its first use, or nil if the data are too small.
+func RowGains[T framework.Float](op framework.Operator[T]) func() []float64 {
+	out := op.OutShape()
+	if !hasRows(out) {
+		return nil
+	}
+	return sync.OnceValue(func() []float64 {
+		if r, _ := measureRows(op); r != nil && arrays.AllFinite(r.gains) {
+			return r.gains
+		}
+		norm, _ := framework.Norm(op) // a failure comes again in the solve
+		return slices.Repeat([]float64{norm * norm}, out[len(out)-1])
+	})
+}
+
+func hasRows(data framework.Shape) bool {
+	length := data[len(data)-1]
+	return data.Size()/length >= fewestRows && length >= shortestRow
 }

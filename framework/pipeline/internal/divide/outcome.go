@@ -47,7 +47,8 @@ func OutcomeOf[T framework.Float](r *solvers.Result[T]) Outcome {
 }
 
 var statusFromBest = []solvers.Status{
-	solvers.Converged, solvers.Direct, solvers.Stationary, solvers.RoundingLimit, solvers.IterationLimit, solvers.TimeLimit, solvers.Interrupted,
+	solvers.Converged, solvers.Direct, solvers.Stationary, solvers.Settled,
+	solvers.RoundingLimit, solvers.IterationLimit, solvers.TimeLimit, solvers.Interrupted,
 }
 
 // JoinOutcomes reports the least settled status, the summed objective and time and the widest gap, with the solver

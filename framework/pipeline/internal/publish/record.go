@@ -21,7 +21,7 @@ func (b *Publisher[T]) describeRun(r *Outcome, hash string, misfit diagnose.Misf
 		Format: record.Format, Version: record.Version, Created: time.Now().UTC().Truncate(time.Second), Recon: record.ThisProgram(),
 		Weights: []record.Weight{}, Warnings: append([]string{}, b.Warnings...), History: []record.Check{},
 		Result: record.Result{
-			Shape: b.Problem.Written().Shape, SHA256: hash, Status: r.Status.String(), Converged: r.Status.Settled(), Solver: r.Solver, Precision: r.Precision,
+			Shape: b.Problem.Written().Shape, SHA256: hash, Status: r.Status.String(), Converged: r.Status.Converged(), Solver: r.Solver, Precision: r.Precision,
 			Iterations: r.Iteration, Seconds: record.Number(r.Elapsed.Seconds()), Objective: record.Number(r.Objective), Gap: record.Number(r.Gap),
 			Certified: r.Certified, ResidualRMS: record.Number(misfit.RMS), ResidualCorrelation: record.Number(misfit.Correlation),
 			ChiSquare: record.Number(misfit.ChiSquare),

@@ -174,12 +174,13 @@ func (p *Pipeline) Tolerance() float64 { return p.Solver.Args.Number("tolerance"
 func (p *Pipeline) SolverOptions() solvers.Options {
 	args := p.Solver.Args
 	opt := solvers.Options{
-		Solver:        args.Text("type"),
-		Tolerance:     max(p.Tolerance(), math.SmallestNonzeroFloat64),
-		Certify:       args.Bool("certify"),
-		MaxIterations: args.Int("max_iterations"),
-		Noise:         args.Number("noise"),
-		Seed:          uint64(args.Int("seed")),
+		Solver:          args.Text("type"),
+		Tolerance:       max(p.Tolerance(), math.SmallestNonzeroFloat64),
+		Certify:         args.Bool("certify"),
+		StopWhenSettled: args.Text("stop") == "settled",
+		MaxIterations:   args.Int("max_iterations"),
+		Noise:           args.Number("noise"),
+		Seed:            uint64(args.Int("seed")),
 	}
 	if args.Has("time_limit") {
 		opt.TimeLimit = max(1, time.Duration(args.Number("time_limit")*float64(time.Second)))

@@ -38,14 +38,16 @@ type Model[T framework.Float] struct {
 // An operator's failure is kept in err, later applications are skipped, and the
 // driver reports it after the step. So the methods read like their formulas.
 type Shared[T framework.Float] struct {
-	Err       error
-	largest   int // the size of the vector, or of a term if that is larger
-	spare     []T // for addAdjoint
-	projected []T // for Project
-	image     []T
-	recycled  [][]T
-	lender    fused.Lender[T]
-	loans     []func()
+	Err error
+	// StopsWhenSettled says that the result counts, and not how soon the objective converges.
+	StopsWhenSettled bool
+	largest          int // the size of the vector, or of a term if that is larger
+	spare            []T // for addAdjoint
+	projected        []T // for Project
+	image            []T
+	recycled         [][]T
+	lender           fused.Lender[T]
+	loans            []func()
 }
 
 // Term is weight·fn(K x[from:to]).
@@ -331,6 +333,9 @@ func (m *Model[T]) Denoisers() (terms []*Term[T]) {
 	}
 	return terms
 }
+
+// IsConvex reports whether there are neither nonconvex terms nor denoisers.
+func (m *Model[T]) IsConvex() bool { return len(m.Nonconvex())+len(m.Denoisers()) == 0 }
 
 // NoteFailures takes the first failure of a Fallible penalty into Err.
 func (m *Model[T]) NoteFailures() {

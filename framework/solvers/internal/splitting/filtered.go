@@ -2,7 +2,6 @@ package splitting
 
 import (
 	"math"
-	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
@@ -12,23 +11,21 @@ import (
 	"github.com/recon/recon/internal/numeric/sketch"
 )
 
-// Filtered is Chambolle and Pock's method for ½‖√W(A x − y)‖² + λ·TV(x) within bounds, where A offers RowGains, as a
-// projection does. Its dual step is filtered along the data's rows, so that each step is like a filtered
-// back-projection of the residual:
+// Filtered is Chambolle and Pock's method for ½‖√W(A x − y)‖² + R(x) within bounds, where A offers RowGains, as a
+// projection does, and R is TV or quadratic. Its dual step is filtered along the data's rows, so that each step is
+// like a filtered back-projection of the residual:
 //
 //	Δq = (τ·L·G + 1)⁻¹ (√W(A x − y) − q)
-//	x̃  = prox of τ·(λ·TV + bounds) at x − τ·Aᵀ√W(q + 2Δq)
+//	x̃  = prox of τ·(R + bounds) at x − τ·Aᵀ√W(q + 2Δq)
 //
-// G is the gain of A Aᵀ, and L is raised until each step passes the method's condition. x and q then move by a little more than their
-// steps. The prox goes on from the last one, by a few steps that cost little beside the projections. In three dimensions the
-// method keeps seven arrays of the unknown's size and two of the data's.
+// G is the gain of A Aᵀ, and L is raised until each step passes the method's condition. x and q then move by a little
+// more than their steps. With TV in three dimensions the method keeps seven arrays of the unknown's size and two of
+// the data's.
 type Filtered[T framework.Float] struct {
 	Model              *model.Model[T]
-	fused.Denoising[T] // whose X is x̃, and whose P is τ times TV's subgradient
-	data, penalty      *model.Term[T]
-	variation          fused.Term[T]
-	denoise            func(fused.Denoising[T], []fused.Step)
-	innerSteps         []fused.Step
+	fused.Denoising[T] // the prox's problem, whose X is x̃
+	data               *model.Term[T]
+	prox               innerProx[T]
 
 	x, dual, back   []T // x, √W·q and Aᵀ√W·q
 	target, weights []T
@@ -42,15 +39,14 @@ type Filtered[T framework.Float] struct {
 
 // These were chosen on the race's 60 views, and on measured scans with few views and with a limited angle.
 const (
-	// An inexact prox bears less over-relaxation than an exact one, and gets another step every few iterations, so that it ends exact.
-	filteredRelaxation                              = 1.7
-	firstInnerSteps, mostInnerSteps, innerStepEvery = 28, 256, 4
-	// τ starts at this share of the start's roughness over λ, and then aims at this share of its balance.
-	firstTauShare, tauShare = 0.3, 0.8
+	// An inexact prox bears less over-relaxation than an exact one.
+	filteredRelaxation = 1.7
+	// τ aims at this share of its balance.
+	tauShare = 0.8
+	// The τ that follows from quadratic penalties' curvature settles a result sooner than the balanced one, so it is
+	// kept for this many steps.
+	firstQuadraticEpoch = 41
 )
-
-// The prox's steps are stable while their product times ‖D‖² is below 4 − 2·innerPrimal.
-const innerPrimal, innerProduct = 0.25, 3.2
 
 // asFiltered returns the method without its arrays, or nil if the problem is not of its form.
 func asFiltered[T framework.Float](m *model.Model[T]) *Filtered[T] {
@@ -59,7 +55,7 @@ func asFiltered[T framework.Float](m *model.Model[T]) *Filtered[T] {
 	if f.data.Traits.RowGains == nil || f.target == nil {
 		return nil
 	}
-	if f.penalty, f.variation, f.denoise = m.SoleVariation(); f.denoise == nil {
+	if f.prox = newInnerProx(m, &f.Denoising); f.prox == nil {
 		return nil
 	}
 	f.Lo, f.Hi = m.Problem.Bounds()
@@ -69,9 +65,17 @@ func asFiltered[T framework.Float](m *model.Model[T]) *Filtered[T] {
 // FilteredRefusal says why the filtered method cannot take the problem, or is empty.
 func FilteredRefusal[T framework.Float](m *model.Model[T]) string {
 	if asFiltered(m) == nil {
-		return "it takes l2 data from a projection such as ct, and one tv, with or without bounds"
+		return "it takes l2 data from a projection such as ct, and one tv or quadratic penalties, with or without bounds"
 	}
 	return ""
+}
+
+// FilteredMerit leaves quadratic penalties to FISTA if the objective must converge, which that takes half the steps for.
+func FilteredMerit[T framework.Float](m *model.Model[T]) string {
+	if asFiltered(m).prox.convexity() > 0 && !m.StopsWhenSettled {
+		return ""
+	}
+	return "a filter along the data's rows undoes the operator's conditioning, and the penalties' steps cost little beside it"
 }
 
 // NewFiltered starts the filtered method.
@@ -79,9 +83,11 @@ func NewFiltered[T framework.Float](m *model.Model[T]) model.Method[T] {
 	f := asFiltered(m)
 	f.x = m.FirstGuess()
 	kernel.Clamp(f.x, f.x, f.Lo, f.Hi)
-	f.X, f.Y, f.P, f.back, f.dual = kernel.Clone(f.x), m.Vector(), kernel.Alloc[T](f.penalty.Size), m.Vector(), kernel.Alloc[T](f.data.Size)
-	f.innerSteps = slices.Repeat([]fused.Step{{Dual: innerProduct / innerPrimal / m.NormSquared(f.penalty), Primal: innerPrimal}}, mostInnerSteps)
+	f.X, f.Y, f.back, f.dual = kernel.Clone(f.x), m.Vector(), m.Vector(), kernel.Alloc[T](f.data.Size)
 	f.safety, f.epochEnd = 1, firstEpoch
+	if f.prox.convexity() > 0 {
+		f.epochEnd = firstQuadraticEpoch
+	}
 	if f.weights != nil {
 		f.safety = kernel.Sum(f.weights) / float64(len(f.weights))
 	}
@@ -90,8 +96,7 @@ func NewFiltered[T framework.Float](m *model.Model[T]) model.Method[T] {
 		f.marks[i] = kernel.Alloc[T](sketch.Size(m.Len))
 	}
 	f.sketcher.Take(f.marks[0], f.X)
-	// The start's roughness is about its error, and λ about the size of the gradient that balances the penalty's.
-	f.setTau(firstTauShare * model.PositiveOr(math.Sqrt(f.variation.Energy(f.x)/float64(m.Len))/f.penalty.Weight, 1))
+	f.setTau(f.prox.start())
 	return f
 }
 
@@ -99,7 +104,7 @@ func (f *Filtered[T]) setTau(tau float64) {
 	if f.tau != 0 {
 		kernel.Scale(f.P, f.P, tau/f.tau)
 	}
-	f.tau, f.Weight = tau, tau*f.penalty.Weight
+	f.tau = tau
 	f.filter.set(f.tau * f.safety)
 }
 
@@ -118,7 +123,7 @@ func (f *Filtered[T]) Step() {
 	kernel.Combine(f.back, f.back, f.Y, 1, share*filteredRelaxation)
 	kernel.Combine(f.Y, f.back, f.Y, -f.tau, -f.tau*share*(2-filteredRelaxation))
 	kernel.Combine(f.Y, f.Y, f.x, 1, 1)
-	f.denoise(f.Denoising, f.innerSteps[:min(mostInnerSteps, firstInnerSteps+f.iteration/innerStepEvery)])
+	f.prox.approach(f.tau, f.iteration)
 	kernel.AddDifference(f.x, f.X, f.x, filteredRelaxation)
 	if f.iteration++; f.iteration%refreshEvery == 0 {
 		f.Model.Adjoint(f.data, f.back, f.dual) // which rounding lets drift
@@ -183,15 +188,16 @@ func (f *Filtered[T]) Assess() ([]T, model.Evidence) {
 	}
 	r := f.Y
 	kernel.Copy(r, f.back)
-	value, pairing := f.variation.Audit(r, f.P, f.X, f.Weight, 1/f.tau)
-	e.Objective += f.penalty.Weight * value
-	e.Slack += math.Abs(f.penalty.Weight*value - pairing/f.tau)
+	f.prox.audit(&e, r, f.tau)
 	for i, v := range f.X {
 		if v <= T(f.Lo) && r[i] > 0 || v >= T(f.Hi) && r[i] < 0 {
 			r[i] = 0
 		}
 	}
 	e.Residual = model.Length(r)
+	if convexity := f.prox.convexity(); convexity > 0 {
+		e.Gap = e.Slack + e.Residual*e.Residual/(2*convexity)
+	}
 	return f.X, e
 }
 
