@@ -54,7 +54,9 @@ type RegularizerType[T Float] struct {
 	// Candidates, if not nil, returns the names of other types that may suit the operator and the data. A pipeline
 	// tries each with its defaults, and takes the one that best predicts the data. New then only stands in for it.
 	Candidates func(args Args[T], in Space) []string
-	New        func(args Args[T], in Space) (Regularizer[T], error)
+	// Estimate, if not nil, finds the settings that the pipeline leaves to the data, as an operator's does.
+	Estimate func(args Args[T], in Space) (Args[T], error)
+	New      func(args Args[T], in Space) (Regularizer[T], error)
 }
 
 // Registry lists the parts that a pipeline may name.

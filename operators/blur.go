@@ -37,7 +37,7 @@ func Blur[T framework.Float](in framework.Space, opt BlurOptions) (framework.Ope
 	if err != nil {
 		return nil, err
 	}
-	return convolve(in.Shape, factors, opt.Boundary)
+	return convolve(in.Shape, factors, opt.Boundary.whole())
 }
 
 // Limits that keep a kernel within about 4000 taps a side.
@@ -65,7 +65,7 @@ func blurType[T framework.Float]() framework.OperatorType[T] {
 			Help: `moffat: the full width at half maximum, which is the seeing; "auto" fits it, and any beta that is left out, to the stars`},
 		{Name: "beta", Kind: framework.Number, Range: &framework.Range{Min: 1, Max: 100, AboveMin: true}, Help: "moffat: the exponent, by default 3; less gives wider wings"},
 		{Name: "size", Kind: framework.Int, Range: &framework.Range{Min: 3, Max: mostKernelSide}, Unit: "pixels", Help: "estimate: the kernel's side, which is made odd; by default 31"},
-		boundaryParam,
+		boundaryParam, marginParam,
 		axesParam("the axes to blur; by default all of space for gaussian, and the last two of those for the others"),
 	}, Outputs: []framework.Output{{Name: "kernel", Help: "the kernel, as it was given or estimated"}}}
 	t := convolvingType(spec, func(args framework.Args[T], space framework.Space) ([][]framework.Array[T], error) {
@@ -78,7 +78,7 @@ func blurType[T framework.Float]() framework.OperatorType[T] {
 		if err != nil {
 			return nil, err
 		}
-		op, err := convolve(in.Shape, factors, Boundary(args.Text("boundary")))
+		op, err := convolve(in.Shape, factors, surroundingsOf(args))
 		if err != nil {
 			return nil, err
 		}
@@ -206,7 +206,7 @@ type blur[T framework.Float] struct {
 }
 
 func (b *blur[T]) Produce(string, framework.Solution[T]) (framework.Product, error) {
-	shape := sceneShape(arrays.Ones(len(b.InShape())), b.factors, Open)
+	shape := sceneShape(arrays.Ones(len(b.InShape())), b.factors, Open.whole())
 	h, factor := slices.Repeat([]T{1}, shape.Size()), make([]T, shape.Size())
 	for _, f := range b.factors {
 		grid.Pull[T](grid.Broadcast(shape, f.Shape)).Apply(factor, f.Data)

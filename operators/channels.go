@@ -18,14 +18,14 @@ type perChannel[T framework.Float] struct {
 }
 
 // convolveChannels takes the factors of a kernel for each channel, which have length 1 along the channels' axis.
-func convolveChannels[T framework.Float](in framework.Space, kernels [][]framework.Array[T], boundary Boundary) (framework.Operator[T], error) {
+func convolveChannels[T framework.Float](in framework.Space, kernels [][]framework.Array[T], past surroundings) (framework.Operator[T], error) {
 	p := &perChannel[T]{axis: arrays.ChannelAxis(in)}
 	section := arrays.SectionAt(in.Shape, p.axis, 0)
 	for _, factors := range kernels {
 		for i := range factors {
 			factors[i].Shape = grid.Without(section, factors[i].Shape)
 		}
-		part, err := convolve(section.Shape(), factors, boundary)
+		part, err := convolve(section.Shape(), factors, past)
 		if err != nil {
 			return nil, err
 		}

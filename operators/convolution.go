@@ -31,6 +31,38 @@ var boundaryParam = framework.Param{
 	Help: "how the scene goes on past the frame; open leaves it unknown",
 }
 
+var marginParam = framework.Param{
+	Name: "margin", Kind: framework.Int, Range: atLeast(0), Unit: "samples",
+	Help: "with an open boundary, solve for only so many past each face, which is quicker; by default all that the kernel reaches",
+}
+
+// surroundings say how a scene goes on past the frame.
+type surroundings struct {
+	Boundary
+	// margin bounds that of an open boundary.
+	margin int
+}
+
+func (b Boundary) whole() surroundings { return surroundings{b, math.MaxInt} }
+
+// surroundingsOf passes over the margin of another boundary, so that one setting can change a template's.
+func surroundingsOf[T framework.Float](args framework.Args[T]) surroundings {
+	s := Boundary(args.Text("boundary")).whole()
+	if args.Has("margin") {
+		s.margin = args.Int("margin")
+	}
+	return s
+}
+
+// growth returns by how much the scene is longer than the data, under a kernel of some size.
+func (s surroundings) growth(size int) int {
+	if s.Boundary != Open {
+		return 0
+	}
+	before, after := conv.Margins(size, s.margin)
+	return before + after
+}
+
 // ConvolutionOptions are the settings of Convolution.
 type ConvolutionOptions struct {
 	Boundary Boundary
@@ -48,31 +80,32 @@ func Convolution[T framework.Float](in framework.Space, h framework.Array[T], op
 	if err != nil {
 		return nil, err
 	}
-	return convolve(in.Shape, factors, opt.Boundary)
+	return convolve(in.Shape, factors, opt.Boundary.whole())
 }
 
-func convolve[T framework.Float](in framework.Shape, factors []framework.Array[T], name Boundary) (framework.Operator[T], error) {
-	boundary, ok := boundaries[name]
+func convolve[T framework.Float](in framework.Shape, factors []framework.Array[T], past surroundings) (framework.Operator[T], error) {
+	boundary, ok := boundaries[past.Boundary]
 	if !ok {
-		return nil, framework.BadParam("boundary", "%q is not one of %q", name, boundaryParam.Choices)
+		return nil, framework.BadParam("boundary", "%q is not one of %q", past.Boundary, boundaryParam.Choices)
 	}
-	size := sceneShape(arrays.Ones(len(in)), factors, Open)
+	size := sceneShape(arrays.Ones(len(in)), factors, past)
 	for axis := range in {
-		if name == Open && size[axis] > in[axis] {
+		if size[axis] > in[axis] {
 			return nil, framework.BadParam("boundary", "with \"open\", the kernel of shape %v must fit in the scene of shape %v", size, in)
 		}
+	}
+	if !size.Equal(sceneShape(arrays.Ones(len(in)), factors, past.whole())) {
+		return conv.NewCut(in, factors, past.margin), nil
 	}
 	return conv.New(in, factors, boundary, conv.Quickest), nil
 }
 
 // sceneShape returns the input shape that gives an output shape.
-func sceneShape[T framework.Float](out framework.Shape, factors []framework.Array[T], boundary Boundary) framework.Shape {
+func sceneShape[T framework.Float](out framework.Shape, factors []framework.Array[T], past surroundings) framework.Shape {
 	in := slices.Clone(out)
 	for _, factor := range factors {
 		for axis, k := range factor.Shape {
-			if boundary == Open {
-				in[axis] += k - 1
-			}
+			in[axis] += past.growth(k)
 		}
 	}
 	return in
@@ -147,10 +180,10 @@ func convolvingType[T framework.Float](spec framework.Spec, kernels func(framewo
 			if err != nil {
 				return nil, err
 			}
-			return sceneShape(out.Shape, factors[0], Open), nil
+			return sceneShape(out.Shape, factors[0], surroundingsOf(args)), nil
 		},
 		Axes: func(_ framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
-			// An open boundary adds the kernel's size less one, and the smaller half of that comes first.
+			// An open boundary adds a margin, whose smaller half comes first.
 			return alignedAxes(in, out, func(axis int) (first, stride float64) { return float64((in.Shape[axis] - out.Shape[axis]) / 2), 1 })
 		},
 		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
@@ -159,9 +192,9 @@ func convolvingType[T framework.Float](spec framework.Spec, kernels func(framewo
 				return nil, err
 			}
 			if len(factors) > 1 {
-				return convolveChannels(in, factors, Boundary(args.Text("boundary")))
+				return convolveChannels(in, factors, surroundingsOf(args))
 			}
-			return convolve(in.Shape, factors[0], Boundary(args.Text("boundary")))
+			return convolve(in.Shape, factors[0], surroundingsOf(args))
 		},
 	}
 }
@@ -171,7 +204,7 @@ func convolutionType[T framework.Float]() framework.OperatorType[T] {
 		{Name: "kernel", Kind: framework.Values, Required: true, Help: "the kernel, such as a measured point spread function, or one for each channel"},
 		{Name: "center", Kind: framework.Sources, Choices: []string{"peak", "centroid", "corner"},
 			Help: "where the kernel's origin lies: found, at index 0 as an FFT has it, or an index for each axis; by default index size/2"},
-		boundaryParam,
+		boundaryParam, marginParam,
 		axesParam("the axes that the kernel's axes lie along; by default those of the same names, or else the last ones of space"),
 		{Name: "resample", Kind: framework.Bool, Help: "bring the kernel to the data's pixel size, by the sizes that both files state"},
 		{Name: "normalize", Kind: framework.Bool, Default: false, Help: "scale the kernel to sum to 1"},

@@ -28,7 +28,7 @@ func microscopeType[T framework.Float]() framework.OperatorType[T] {
 		{Name: "pinhole", Kind: framework.Number, Unit: "Airy units", Default: 1.0, Range: &framework.Range{Max: 20}, Help: "confocal: its diameter"},
 		{Name: "sheet_na", Kind: framework.Number, Default: 0.1, Range: &framework.Range{Min: 0.001, Max: 1}, Help: "lightsheet: the numerical aperture of the Gaussian sheet"},
 		{Name: "voxel_size", Kind: framework.Numbers, Unit: "m", Range: &framework.Range{Min: 1e-9, Max: 1e-3}, Help: "for each axis of space, in the data's order; by default the file's"},
-		boundaryParam,
+		boundaryParam, marginParam,
 	}}
 	kernels := func(isScene bool) func(framework.Args[T], framework.Space) ([][]framework.Array[T], error) {
 		return func(args framework.Args[T], space framework.Space) ([][]framework.Array[T], error) {
@@ -88,7 +88,7 @@ func microscopeKernels[T framework.Float](args framework.Args[T], space framewor
 	widefield := args.Text("kind") == "widefield"
 	extent := func() framework.Shape { return kernelExtent(lens, slices.Max(emitted), voxels, widefield) }
 	for axis, n := range slices.Clone(voxels.Shape) {
-		for hasMargins && voxels.Shape[axis]+extent()[axis]-1 > n {
+		for hasMargins && voxels.Shape[axis]+surroundingsOf(args).growth(extent()[axis]) > n {
 			voxels.Shape[axis]--
 		}
 	}

@@ -27,7 +27,7 @@ type Plugin struct {
 	// operators that they make may be used at the same time, each by one goroutine.
 	Float32 []framework.OperatorType[float32]
 	Float64 []framework.OperatorType[float64]
-	// Regularizers32 and Regularizers64 likewise hold the same regularizers. Each makes a Penalty
+	// Regularizers32 and Regularizers64 likewise hold the same regularizers, without an Estimate. Each makes a Penalty
 	// with no Transform: a framework.Denoiser, or a convex function that is Proximal or Smooth, and may be Constrained.
 	Regularizers32 []framework.RegularizerType[float32]
 	Regularizers64 []framework.RegularizerType[float64]

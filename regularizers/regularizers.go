@@ -21,6 +21,7 @@ func Types[T framework.Float]() []framework.RegularizerType[T] {
 		autoType[T](),
 		tgvType[T](),
 		hessianType[T](),
+		modulus.Refused(roughnessType[T]()),
 		modulus.Type(plainType("l1", "Σ |x|, for sparse unknowns", "Σ |{v}|", L1[T])),
 		plainType("tikhonov", "½ Σ x², for small or, with a transform, smooth unknowns", "½ ‖{v}‖²", Tikhonov[T]),
 		modulus.Type(groupType[T]()),

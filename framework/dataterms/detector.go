@@ -3,7 +3,6 @@ package dataterms
 import (
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
@@ -133,8 +132,7 @@ func measureDetector[T framework.Float](args framework.Args[T], y framework.Arra
 	}
 	for i, value := range []float64{given.Gain, given.Offset, given.Read, given.Speckle} {
 		if [][]T{d.gain, d.offset, d.read, d.speckle}[i] == nil {
-			// The digits that a run prints give the same result when they are pinned.
-			found[detectorParams[i].Name], _ = strconv.ParseFloat(strconv.FormatFloat(value, 'g', 6, 64), 64)
+			found[detectorParams[i].Name] = arrays.Rounded(value, 6)
 		}
 	}
 	return found, nil

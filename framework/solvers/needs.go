@@ -40,6 +40,8 @@ type declared struct {
 	// frugal says that it keeps few arrays of a large problem with an operator that offers RowGains.
 	frugal bool
 	pace   lambda.Pace
+	// settledShare, unless 0, is the share of its noise by which a settled result may still change.
+	settledShare float64
 }
 
 // refuses returns a solver's refusal.

@@ -1,6 +1,7 @@
 package solvers
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -69,6 +70,11 @@ func table[T framework.Float]() []solver[T] {
 		name: "accelerated_lucy", refusal: convex.LucyRefusal[T], merit: convex.LucyMerit[T],
 		start:    func(m posed) model.Method[T] { return convex.NewLucy(m, true) },
 		declared: declared{Needs: Needs{NonnegativeOperator: true}},
+	}, {
+		name: "root_lbfgs", refusal: nonconvex.RootRefusal[T], start: nonconvex.NewRoot[T],
+		merit: always[T]("a penalty is smooth in the root of the unknown"),
+		// What still changes after that is what a widefield blur hides from the data, and it gets no better.
+		declared: declared{pace: lambda.Pace{FixedSteps: 20}, settledShare: 0.375},
 	}, {
 		name: "primal_dual", aliases: []string{"pdhg", "chambolle_pock"}, refusal: model.NeedProx[T],
 		merit:    always[T]("it takes any mix of convex terms and operators"),
@@ -193,6 +199,8 @@ func chooseBest[T framework.Float](m *model.Model[T], _ string) (planned[T], err
 		refusal = m.Denoisers()[0].Name + " is a denoiser, which has no objective by which components could be told apart"
 	} else if m.Denoisers() != nil {
 		refusal = plugandplay.Refusal(m)
+	} else if m.IsFixed() && !m.IsConvex() {
+		refusal = cmp.Or(nonconvex.RootRefusal(m), "a penalty on the root of the unknown cannot stand in a component")
 	}
 	return planned[T]{}, fmt.Errorf("solver \"auto\" %w: %s", ErrUnsuited, refusal)
 }

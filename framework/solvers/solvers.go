@@ -21,7 +21,8 @@ type Options struct {
 	// Certify makes a problem that has a duality gap go on until that gap meets the
 	// tolerance. Otherwise a large problem may stop on an estimate.
 	Certify bool
-	// StopWhenSettled also ends a convex solve once its result changes by only a small share of its noise.
+	// StopWhenSettled also ends a solve once its result changes by only a small share of its noise. It does not
+	// apply to reweighted penalties or to denoisers.
 	StopWhenSettled bool
 	// MaxIterations is by default 20,000, and up to 500,000 for small problems.
 	MaxIterations int

@@ -23,8 +23,8 @@ type Weight struct {
 	Lambda  float64
 	// Criterion says what decided, and so what the scores are. "gcv" and "held-out" are least
 	// at the best lambda. "path" is the relative change of the result from one lambda to the next, and
-	// "discrepancy" the misfit over the noise's. A denoiser's weight, by "noise", and one read from a "checkpoint" have
-	// no scores.
+	// "discrepancy" the misfit over the noise's. A denoiser's weight, by "noise", one from the data's "spectrum" and one
+	// read from a "checkpoint" have no scores.
 	Criterion string
 	// Reason says why that criterion decided.
 	Reason string

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/recon/recon/framework"
@@ -195,3 +196,9 @@ func Add[T framework.Float](a, b framework.Array[T]) framework.Array[T] {
 
 // Median returns the middle value, or the upper of the two middle ones.
 func Median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+// Rounded returns a number to so many digits, so that an estimate which is printed and pinned gives the same result.
+func Rounded(v float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
+	return rounded
+}

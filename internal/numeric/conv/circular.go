@@ -21,6 +21,7 @@ func (s *stage[T]) fftGrid() framework.Shape {
 		case s.boundary == Periodic && fft.FastSize(n) == n:
 			continue
 		case s.boundary == Open:
+			n = s.openLength(axis)
 		case s.boundary == Zero:
 			n += k / 2
 		default:
@@ -94,12 +95,13 @@ func (c *circular[T]) apply(dst, src []T, adjoint bool) {
 	}
 }
 
-// origin returns the factor's entry that lies at index 0 of a periodic grid: its centre, or with Open its last.
+// origin returns the factor's entry that lies at index 0 of a periodic grid: its centre, or with Open the one
+// that joins the first input to the first output.
 func (s *stage[T]) origin() []int {
 	origin := make([]int, len(s.in))
 	for _, axis := range s.axes {
 		if origin[axis] = s.factor.Shape[axis] / 2; s.boundary == Open {
-			origin[axis] = s.factor.Shape[axis] - 1
+			origin[axis] = s.factor.Shape[axis] - 1 - s.missing(axis)
 		}
 	}
 	return origin

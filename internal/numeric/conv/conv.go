@@ -53,8 +53,10 @@ type stage[T framework.Float] struct {
 	axes      []int // where the factor is longer than 1
 	boundary  Boundary
 	symmetric bool // about its centre, along each axis
-	method    Method
-	engine    interface {
+	// beyond is, for an open boundary whose margin is cut, how many entries are missing before the input on each axis.
+	beyond []int
+	method Method
+	engine interface {
 		apply(dst, src []T, adjoint bool)
 	}
 }
@@ -180,7 +182,7 @@ func (c *Operator[T]) Window() (start []int, shape framework.Shape) {
 	for _, s := range c.stages {
 		for axis, reach := range s.before() {
 			if c.boundary == Open {
-				start[axis] += reach
+				start[axis] += reach - s.missing(axis)
 			}
 		}
 	}

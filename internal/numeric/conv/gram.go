@@ -12,7 +12,7 @@ const widestBand = 512
 // Band implements framework.Banded.
 func (c *Operator[T]) Band() int {
 	s := c.stages[0]
-	if len(c.stages) > 1 || c.boundary == Periodic || !slices.Equal(s.axes, []int{len(s.in) - 1}) || len(s.factor.Data) > widestBand {
+	if len(c.stages) > 1 || c.boundary == Periodic || s.beyond != nil || !slices.Equal(s.axes, []int{len(s.in) - 1}) || len(s.factor.Data) > widestBand {
 		return 0
 	}
 	return len(s.factor.Data) - 1

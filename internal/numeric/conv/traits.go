@@ -20,7 +20,7 @@ func (c *Operator[T]) Traits() framework.Traits[T] {
 		}
 		t.Identity = t.Identity && s.isIdentity()
 	}
-	if s := c.stages[0]; len(c.stages) == 1 && c.boundary == Open && s.method != Direct {
+	if s := c.stages[0]; len(c.stages) == 1 && c.boundary == Open && s.method != Direct && s.beyond == nil {
 		t.Kernel = func() framework.Array[T] { return s.factor }
 	}
 	return t

@@ -32,10 +32,10 @@ func New(version string, single framework.Registry[float32], double framework.Re
 		return a.Name == b.Name && a.New != nil && b.New != nil
 	}
 	sameRegularizer := func(a framework.RegularizerType[float32], b framework.RegularizerType[float64]) bool {
-		return a.Name == b.Name && a.New != nil && b.New != nil
+		return a.Name == b.Name && a.New != nil && b.New != nil && b.Estimate == nil
 	}
 	if !slices.EqualFunc(single.Regularizers, double.Regularizers, sameRegularizer) {
-		return nil, errors.New("the float32 and float64 lists must hold the same regularizers in the same order, each with a New function")
+		return nil, errors.New("the float32 and float64 lists must hold the same regularizers in the same order, each with a New function and no Estimate")
 	}
 	if !slices.EqualFunc(single.Operators, double.Operators, same) {
 		return nil, errors.New("the float32 and float64 lists must hold the same operators in the same order, each with a New function")

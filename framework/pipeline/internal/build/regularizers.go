@@ -2,6 +2,8 @@ package build
 
 import (
 	"errors"
+	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/recon/recon/framework"
@@ -60,6 +62,12 @@ func (b *Builder[T]) regularizer(i int, problem *Setup[T]) (r framework.Regulari
 	}
 	if transform == nil {
 		args[framework.OperatorKey] = seen
+	}
+	if t.Estimate != nil {
+		estimate := func() (framework.Args[T], error) { return t.Estimate(maps.Clone(args), space) }
+		if err := estimates.Settle(b.Known, fmt.Sprintf("regularizer.%d.", i), args, t.Params, estimate); err != nil {
+			return r, s.Blame(err)
+		}
 	}
 	r, err = t.New(args, space)
 	if err == nil {

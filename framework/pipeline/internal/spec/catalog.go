@@ -117,7 +117,7 @@ func solverSpec() framework.Spec {
 		{Name: "tolerance", Kind: framework.Number, Default: solvers.DefaultTolerance, Range: &framework.Range{Max: 0.5},
 			Help: "how far, relatively, the objective may be above its minimum; 0 runs to a limit"},
 		{Name: "stop", Kind: framework.Text, Choices: []string{"converged", "settled"},
-			Help: `"settled" also ends a convex solve once the result changes by only a small share of its noise; by default "converged"`},
+			Help: `"settled" also ends a solve once the result changes by only a small share of its noise; by default "converged"`},
 		{Name: "certify", Kind: framework.Bool, Help: "where the problem has a duality gap, go on until that proves the tolerance; otherwise a large one may stop on an estimate"},
 		{Name: "max_iterations", Kind: framework.Int, Range: from(1), Help: "by default 20,000, and up to 500,000 for small problems"},
 		{Name: "time_limit", Kind: framework.Number, Range: &framework.Range{Max: 1e9, AboveMin: true}, Unit: "s", Help: `stop after this long; text such as "10m" works too`},

@@ -85,7 +85,13 @@ func Choose[T framework.Float](m *model.Model[T], whole framework.DataTerm[T], s
 	if p.Data, err = measuredData(p); err != nil {
 		return nil, err
 	}
-	v, guess := newValidator(p, whole, search, solve), m.SmoothGuess()
+	v := newValidator(p, whole, search, solve)
+	if t := v.spectralTerm(m); t != nil {
+		w := v.chooseBySpectrum(m, t)
+		p.Regularizers[t.Source].Lambda = w.Lambda
+		return []Weight{w}, m.Err
+	}
+	guess := m.SmoothGuess()
 	if m.Components() != nil {
 		return v.separate(m)
 	}

@@ -10,6 +10,7 @@ const (
 	byGCV         = "gcv"
 	byHeldOut     = "held-out"
 	byPath        = "path"
+	bySpectrum    = "spectrum"
 	byDiscrepancy = "discrepancy"
 )
 

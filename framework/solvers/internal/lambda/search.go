@@ -20,6 +20,8 @@ const (
 	// starts two steps above the balance, which is strong and so quick to solve, and in a second round a step above its
 	// first choice.
 	idleDivisor = 100
+	// Three digits can be written down, and are more than a criterion can tell.
+	lambdaDigits = 3
 )
 
 // dip returns how many steps from an inner, lowest trial the minimum lies. Scores rise more steeply

@@ -5,11 +5,11 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/noise"
@@ -179,8 +179,7 @@ func (v *validator[T]) choose(regularizer int, start float64) (w Weight, err err
 	if errors.Is(err, ErrCancelled) {
 		err, w.AtEdge = nil, false
 	}
-	// Three digits can be written down, and are more than the criterion can tell.
-	w.Lambda, _ = strconv.ParseFloat(strconv.FormatFloat(w.Lambda, 'e', 2, 64), 64)
+	w.Lambda = arrays.Rounded(w.Lambda, lambdaDigits)
 	v.aim(regularizer, w.Lambda)
 	v.progress.Trial-- // it is not tried
 	return w, err

@@ -201,3 +201,23 @@ func (m *Model[T]) ColumnEnergy() float64 {
 	seen := m.View(m.Terms[0], probe)
 	return PositiveOr(kernel.Dot(seen, seen)/kernel.Dot(probe, probe), 1) * m.EstimateDataCurvature()
 }
+
+// RootSpectrum returns the operator's power at the cosine frequencies of a grid, which is flat if it has no spectrum,
+// and the factor that makes this the data term's curvature in u = √x. That is 4·x·f″, and counts have f″ = w / (A x).
+func (m *Model[T]) RootSpectrum(on framework.Shape) (power framework.Array[T], factor float64) {
+	data := m.Terms[0]
+	if data.HasSpectrum() {
+		power = data.Traits.Spectrum(framework.Cosine, on)
+	} else {
+		power = framework.Array[T]{Shape: arrays.Ones(len(on)), Data: []T{T(m.NormSquared(data))}}
+	}
+	gain := PositiveOr(math.Sqrt(kernel.MaxAbs(power.Data)), 1)
+	if !Is[framework.Counting[T]](data) {
+		brightness := PositiveOr(kernel.Dot(m.Observed, m.Observed)/kernel.SumAbs(m.Observed), 1)
+		return power, 4 * brightness / gain * m.EstimateDataCurvature()
+	}
+	if weights := DataWeights(data); weights != nil {
+		return power, 4 / gain * PositiveOr(kernel.Dot(weights, weights)/kernel.Sum(weights), 1)
+	}
+	return power, 4 / gain
+}

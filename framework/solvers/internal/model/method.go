@@ -63,7 +63,7 @@ func KeepArrays[T framework.Float](s *snapshot.Snapshot, name string, arrays ...
 // need returns a refusal that names the first term without an optional interface.
 func need[I any, T framework.Float](m *Model[T], lack string) string {
 	for _, t := range m.Terms {
-		if Is[framework.Reweighted[T]](t) {
+		if Is[framework.Reweighted[T]](t) || Is[Rooted[T]](t) {
 			return t.Name + " is not convex"
 		} else if !Is[I](t) {
 			return t.Name + " " + lack
@@ -83,4 +83,13 @@ func NeedQuadratic[T framework.Float](m *Model[T]) string {
 // NeedProx names the first term without a proximal map, or is empty.
 func NeedProx[T framework.Float](m *Model[T]) string {
 	return need[framework.Proximal[T]](m, "has no proximal map")
+}
+
+// Rooted is a penalty that is smooth in u = √x.
+type Rooted[T framework.Float] interface {
+	// OfRoot returns its value at u, and AddRootGradient then adds a multiple of its gradient there.
+	OfRoot(u []T) float64
+	AddRootGradient(sum []T, weight float64)
+	// RootCurvature returns its second derivative about a flat u, at each cosine frequency of a grid.
+	RootCurvature(on framework.Shape) framework.Array[T]
 }

@@ -334,8 +334,13 @@ func (m *Model[T]) Denoisers() (terms []*Term[T]) {
 	return terms
 }
 
-// IsConvex reports whether there are neither nonconvex terms nor denoisers.
-func (m *Model[T]) IsConvex() bool { return len(m.Nonconvex())+len(m.Denoisers()) == 0 }
+// IsFixed reports whether the objective stays the same during a solve, as it does without reweighting or a denoiser.
+func (m *Model[T]) IsFixed() bool { return len(m.Nonconvex())+len(m.Denoisers()) == 0 }
+
+// IsConvex reports whether every term is.
+func (m *Model[T]) IsConvex() bool {
+	return m.IsFixed() && !slices.ContainsFunc(m.Terms, Is[Rooted[T], T])
+}
 
 // NoteFailures takes the first failure of a Fallible penalty into Err.
 func (m *Model[T]) NoteFailures() {

@@ -48,3 +48,11 @@ func (c *coordinateDescent[T]) Keep(s *snapshot.Snapshot) {
 		model.KeepNumbers(s, fmt.Sprint("coordinate.best.", i), &d.best)
 	}
 }
+
+func (r *root[T]) Keep(s *snapshot.Snapshot) {
+	model.KeepArrays(s, "root.vectors", r.u, r.gradient, r.x)
+	model.KeepArrays(s, "root.moves", r.moves[:]...)
+	model.KeepArrays(s, "root.turns", r.turns[:]...)
+	model.KeepNumbers(s, "root.numbers", &r.objective)
+	model.KeepCounts(s, "root.counts", &r.kept)
+}

@@ -1,6 +1,7 @@
 package stop
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/recon/recon/framework"
@@ -25,6 +26,7 @@ type Settling[T framework.Float] struct {
 	change float64
 	// roughness bounds δ from the data alone, and is negative until needed.
 	roughness float64
+	share     float64
 	Next      int // the iteration of the next look
 }
 
@@ -37,14 +39,15 @@ const (
 	mostWatched = 1 << 17
 )
 
-// NewSettling watches all of a small result, and one entry in each of many equal stretches of a large one.
-func NewSettling[T framework.Float](m *model.Model[T]) *Settling[T] {
+// NewSettling watches all of a small result, and one entry in each of many equal stretches of a large one. A
+// share of 0 stands for the usual one.
+func NewSettling[T framework.Float](m *model.Model[T], share float64) *Settling[T] {
 	start, window := make([]int, len(m.Shape)), m.Shape
 	if m.Problem.Operator != nil {
 		start, window = framework.Window(m.Problem.Operator)
 	}
 	size, corner, rng := window.Size(), grid.Ravel(start, m.Shape), random.New(0)
-	s := &Settling[T]{model: m, watched: make([]int, min(size, mostWatched)), roughness: -1, Next: firstLook}
+	s := &Settling[T]{model: m, watched: make([]int, min(size, mostWatched)), roughness: -1, share: cmp.Or(share, settledShare), Next: firstLook}
 	for i := range s.watched {
 		from, to := i*size/len(s.watched), (i+1)*size/len(s.watched)
 		s.watched[i] = corner + grid.Offset(from+rng.IntN(to-from), window, m.Shape)
@@ -72,7 +75,7 @@ func (s *Settling[T]) Look(iteration int, x []T) bool {
 		return false
 	}
 	// Noise is at most the data's roughness, and at most about their misfit, which costs an application to find.
-	isSmallFor := func(delta float64) bool { return s.change <= settledShare*math.Sqrt(min(1, delta)) }
+	isSmallFor := func(delta float64) bool { return s.change <= s.share*math.Sqrt(min(1, delta)) }
 	return isSmallFor(s.dataRoughness()) && isSmallFor(s.misfit(x))
 }
 
