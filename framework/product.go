@@ -19,6 +19,9 @@ type Product struct {
 	Picture image.Image // written as PNG
 	Array   Array[float64]
 	Columns []string // names that make a 2-D array a table
+	// Places is the number of a table's first columns that are indices of the result, one for each of its axes. A pipeline
+	// then adds the sky's coordinates, if the input has them.
+	Places int
 	// Complex says that the array's last axis holds real and imaginary parts.
 	Complex bool
 }

@@ -26,6 +26,7 @@ func Types[T framework.Float]() []framework.RegularizerType[T] {
 		plainType("tikhonov", "½ Σ x², for small or, with a transform, smooth unknowns", "½ ‖{v}‖²", Tikhonov[T]),
 		modulus.Type(groupType[T]()),
 		lowRankType[T](),
+		modulus.Refused(pointsType[T]()),
 		patches.Type[T](),
 		logTVType[T](),
 		modulus.Type(pShrinkageType[T]()),

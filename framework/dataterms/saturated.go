@@ -79,5 +79,5 @@ type smoothSaturated[T framework.Float] struct {
 func (f smoothSaturated[T]) Gradient(dst, u []T) { f.smooth.Gradient(dst, f.cap(u)) }
 func (f smoothSaturated[T]) Curvature() float64  { return f.smooth.Curvature() }
 
-// Unsaturated returns the term in which every datum counts as it is.
-func (f *saturated[T]) Unsaturated() framework.DataTerm[T] { return f.DataTerm }
+// Unsaturated returns the term in which every datum counts as it is, and the indices of the saturated ones.
+func (f *saturated[T]) Unsaturated() (framework.DataTerm[T], []int) { return f.DataTerm, f.indices }

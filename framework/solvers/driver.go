@@ -211,6 +211,9 @@ func (d *driver[T]) check(ctx context.Context) {
 	if r.Status != 0 {
 		x = d.model.Lasting(x)
 		r.X, r.Latent = framework.Array[T]{Shape: d.model.Shape, Data: d.model.Unknown(x)}, d.model.LatentValues(x)
+		if method, ok := d.method.(model.Explaining[T]); ok {
+			r.Latent, r.Offset = method.Explain(x)
+		}
 	}
 }
 

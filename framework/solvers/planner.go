@@ -76,6 +76,9 @@ func table[T framework.Float]() []solver[T] {
 		// What still changes after that is what a widefield blur hides from the data, and it gets no better.
 		declared: declared{pace: lambda.Pace{FixedSteps: 20}, settledShare: 0.375},
 	}, {
+		name: "source_fit", refusal: nonconvex.SourcesRefusal[T], start: nonconvex.NewSources[T],
+		merit: always[T]("the scene is point sources"), declared: declared{rescales: true},
+	}, {
 		name: "primal_dual", aliases: []string{"pdhg", "chambolle_pock"}, refusal: model.NeedProx[T],
 		merit:    always[T]("it takes any mix of convex terms and operators"),
 		start:    func(m posed) model.Method[T] { return splitting.NewPrimalDual(m) },
@@ -199,6 +202,8 @@ func chooseBest[T framework.Float](m *model.Model[T], _ string) (planned[T], err
 		refusal = m.Denoisers()[0].Name + " is a denoiser, which has no objective by which components could be told apart"
 	} else if m.Denoisers() != nil {
 		refusal = plugandplay.Refusal(m)
+	} else if slices.ContainsFunc(m.Terms, model.Is[model.Points, T]) {
+		refusal = cmp.Or(nonconvex.SourcesRefusal(m), "points cannot stand in a component")
 	} else if m.IsFixed() && !m.IsConvex() {
 		refusal = cmp.Or(nonconvex.RootRefusal(m), "a penalty on the root of the unknown cannot stand in a component")
 	}

@@ -102,6 +102,8 @@ type Result[T framework.Float] struct {
 	X framework.Array[T]
 	// Latent holds, at the index of each regularizer that has them, its latent variables.
 	Latent [][]T
+	// Offset, if not nil, is what the fit adds to A·X to predict the data, such as the sky under point sources.
+	Offset []T
 	Status Status
 	Choice
 	// Progress describes X.

@@ -68,6 +68,9 @@ func (s *Setup[T]) predict(x []T) ([]T, error) {
 	for i := 0; background != nil && i < len(predicted); i++ {
 		predicted[i] += background[min(i, len(background)-1)]
 	}
+	if s.offset != nil {
+		kernel.Combine(predicted, predicted, s.offset, 1, 1)
+	}
 	return predicted, nil
 }
 
@@ -117,6 +120,7 @@ func (p *Pieces[T]) fit(x []T) (f Fit[T], err error) {
 		} else if !f.Noises[channel].Measured {
 			f.Noises[channel] = piece.Noise()
 		}
+		piece.offset = divide.Take(p.data(k), p.whole.offset)
 		own, err := b.compare(piece, p.fromWhole(piece, divide.Take(p.Unknowns(k), x)))
 		if err != nil {
 			return f, err

@@ -353,6 +353,9 @@ func (p *Pieces[T]) Solve(ctx context.Context, k int, options solvers.Options) (
 	if err == nil {
 		solved.X.Data = p.inWhole(piece, solved.X.Data)
 	}
+	if err == nil && solved.Offset != nil {
+		divide.Put(p.data(k), kernel.Reserve(&p.whole.offset, grid.Size(p.Data)), solved.Offset)
+	}
 	return solved, err
 }
 

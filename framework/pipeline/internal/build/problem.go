@@ -35,6 +35,7 @@ type Setup[T framework.Float] struct {
 	Components       *blocks.Layout[T]
 	componentSpaces  []framework.Space
 	solvedComponents []T
+	offset           []T       // as the solver's result has it
 	start            []float64 // the pipeline's first estimate, or nil
 	// FollowsData says that an operator has looked at the data as it was made.
 	FollowsData bool

@@ -161,6 +161,9 @@ func (b *Builder[T]) Solve(ctx context.Context, s *Setup[T], options solvers.Opt
 	if err == nil && s.Components != nil {
 		err = s.sumComponents(solved)
 	}
+	if err == nil {
+		s.offset = solved.Offset
+	}
 	if err == nil && solved.Noise > 0 && options.Noise == 0 {
 		b.Known[noiseKey] = []estimates.Value{estimates.Number(solved.Noise)}
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/datafile/array"
+	"github.com/recon/recon/internal/datafile/fits"
 	"github.com/recon/recon/internal/system/atomicfile"
 )
 
@@ -107,6 +108,9 @@ func (p product[T]) write(l *load.Ledger, solved framework.Solution[T]) error {
 		opt.Axes = framework.Space{Shape: shape[:len(shape)-1]}.Complex().Dimensions
 	}
 	if made.Columns != nil {
+		if made.Places > 0 {
+			made = p.withSky(l, made)
+		}
 		if len(made.Array.Data) == 0 {
 			l.Warn("%s: nothing was found, so the table has one row of missing values", p.path)
 			made.Array = framework.Array[float64]{Shape: framework.Shape{1, len(made.Columns)}, Data: slices.Repeat([]float64{math.NaN()}, len(made.Columns))}
@@ -114,4 +118,24 @@ func (p product[T]) write(l *load.Ledger, solved framework.Solution[T]) error {
 		opt.Like = &datafile.Info{Shape: made.Array.Shape, Labels: &array.Labels{Columns: made.Columns}}
 	}
 	return WriteArray(l, p.path, made.Array, opt)
+}
+
+// withSky adds the celestial coordinates of a table's places.
+func (p product[T]) withSky(l *load.Ledger, table framework.Product) framework.Product {
+	under := p.problem.UnknownSpace.Window(framework.Window(p.problem.Operator))
+	sky, err := fits.NewSky(p.problem.InputInfo.Header, under.Described())
+	if err != nil {
+		l.Warn("%s has no sky coordinates, as the input's are of a kind that recon does not compute: %v; take x and y to them with astropy.wcs", p.path, err)
+	}
+	if sky == nil || table.Places != len(under.Shape) {
+		return table
+	}
+	var rows []float64
+	for row := range slices.Chunk(table.Array.Data, len(table.Columns)) {
+		longitude, latitude := sky.Of(row)
+		rows = append(append(rows, row...), longitude, latitude)
+	}
+	table.Columns = slices.Concat(table.Columns, sky.Names[:])
+	table.Array = framework.Array[float64]{Shape: framework.Shape{len(rows) / len(table.Columns), len(table.Columns)}, Data: rows}
+	return table
 }

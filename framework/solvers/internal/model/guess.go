@@ -205,7 +205,7 @@ func (m *Model[T]) ColumnEnergy() float64 {
 // RootSpectrum returns the operator's power at the cosine frequencies of a grid, which is flat if it has no spectrum,
 // and the factor that makes this the data term's curvature in u = √x. That is 4·x·f″, and counts have f″ = w / (A x).
 func (m *Model[T]) RootSpectrum(on framework.Shape) (power framework.Array[T], factor float64) {
-	data := m.Terms[0]
+	data, _ := Unsaturated(m.Terms[0])
 	if data.HasSpectrum() {
 		power = data.Traits.Spectrum(framework.Cosine, on)
 	} else {

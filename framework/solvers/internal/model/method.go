@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/points"
 	"github.com/recon/recon/internal/system/snapshot"
 )
 
@@ -63,7 +64,7 @@ func KeepArrays[T framework.Float](s *snapshot.Snapshot, name string, arrays ...
 // need returns a refusal that names the first term without an optional interface.
 func need[I any, T framework.Float](m *Model[T], lack string) string {
 	for _, t := range m.Terms {
-		if Is[framework.Reweighted[T]](t) || Is[Rooted[T]](t) {
+		if Is[framework.Reweighted[T]](t) || Is[Rooted[T]](t) || Is[Points](t) {
 			return t.Name + " is not convex"
 		} else if !Is[I](t) {
 			return t.Name + " " + lack
@@ -92,4 +93,35 @@ type Rooted[T framework.Float] interface {
 	AddRootGradient(sum []T, weight float64)
 	// RootCurvature returns its second derivative about a flat u, at each cosine frequency of a grid.
 	RootCurvature(on framework.Shape) framework.Array[T]
+}
+
+// Points is a penalty that says that the scene is point sources on a smooth sky.
+type Points interface{ PointSources() points.Settings }
+
+// Explaining is a method that fits more than x.
+type Explaining[T framework.Float] interface {
+	// Explain returns each regularizer's latent variables, and what the fit adds to A x to predict the data.
+	Explain(x []T) (latent [][]T, offset []T)
+}
+
+// UnsaturatedData returns a data term as it would be if no datum were a mere bound, and the indices of those that are.
+func UnsaturatedData[T framework.Float](data framework.DataTerm[T]) (framework.DataTerm[T], []int) {
+	if bounded, ok := data.(interface {
+		Unsaturated() (framework.DataTerm[T], []int)
+	}); ok {
+		return bounded.Unsaturated()
+	}
+	return data, nil
+}
+
+// Unsaturated does so for any term of a model.
+func Unsaturated[T framework.Float](t *Term[T]) (*Term[T], []int) {
+	data, ok := t.Fn.(framework.DataTerm[T])
+	if !ok {
+		return t, nil
+	}
+	plain := *t
+	fn, indices := UnsaturatedData(data)
+	plain.Fn = fn
+	return &plain, indices
 }

@@ -339,7 +339,7 @@ func (m *Model[T]) IsFixed() bool { return len(m.Nonconvex())+len(m.Denoisers())
 
 // IsConvex reports whether every term is.
 func (m *Model[T]) IsConvex() bool {
-	return m.IsFixed() && !slices.ContainsFunc(m.Terms, Is[Rooted[T], T])
+	return m.IsFixed() && !slices.ContainsFunc(m.Terms, Is[Rooted[T], T]) && !slices.ContainsFunc(m.Terms, Is[Points, T])
 }
 
 // NoteFailures takes the first failure of a Fallible penalty into Err.

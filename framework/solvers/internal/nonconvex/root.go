@@ -16,9 +16,10 @@ import (
 // the Hessian can be a filter: the operator's spectrum plus the penalties'. Where x is near zero, u may change its
 // sign, which keeps the objective smooth.
 type root[T framework.Float] struct {
-	model          *model.Model[T]
-	data           *model.Term[T]
-	rooted, smooth []*model.Term[T]
+	model  *model.Model[T]
+	data   *model.Term[T]
+	rooted []*model.Term[T]
+	smooth []smoothTerm[T]
 
 	u, gradient, x, direction []T
 	objective                 float64
@@ -60,7 +61,7 @@ func RootRefusal[T framework.Float](m *model.Model[T]) string {
 		return "it needs a penalty such as roughness"
 	}
 	name := m.Terms[at].Name
-	if !model.Is[framework.Counting[T]](m.Terms[0]) && !model.Is[framework.Smooth[T]](m.Terms[0]) {
+	if !hasGradient(m.Terms[0]) {
 		return name + " needs a data term that is smooth, such as poisson, l2 or huber"
 	}
 	if lo, hi := m.Problem.Bounds(); lo > 0 || !math.IsInf(hi, 1) {
@@ -78,7 +79,8 @@ func RootRefusal[T framework.Float](m *model.Model[T]) string {
 }
 
 func hasGradient[T framework.Float](t *model.Term[T]) bool {
-	return model.Is[framework.Smooth[T]](t) || model.Is[framework.Counting[T]](t)
+	plain, _ := model.Unsaturated(t)
+	return model.Is[framework.Smooth[T]](t) || model.Is[framework.Counting[T]](plain)
 }
 
 // NewRoot starts from a flat scene, as Richardson-Lucy does.
@@ -88,7 +90,9 @@ func NewRoot[T framework.Float](m *model.Model[T]) model.Method[T] {
 		if model.Is[model.Rooted[T]](t) {
 			r.rooted = append(r.rooted, t)
 		} else if hasGradient(t) {
-			r.smooth = append(r.smooth, t)
+			plain, saturated := model.Unsaturated(t)
+			counts, _ := plain.Fn.(framework.Counting[T])
+			r.smooth = append(r.smooth, smoothTerm[T]{t, counts, saturated})
 		}
 	}
 	for k := range r.moves {
@@ -127,7 +131,7 @@ func (r *root[T]) flatLevel() float64 {
 	m := r.model
 	kernel.Fill(r.x, 1)
 	gain, light := kernel.SumAbs(m.View(r.data, r.x)), kernel.SumAbs(m.Observed)
-	if counts, ok := r.data.Fn.(framework.Counting[T]); ok {
+	if counts := r.smooth[0].counts; counts != nil {
 		background, _ := counts.Counting()
 		light = max(startFloor*light, light-kernel.Sum(background)*float64(len(m.Observed)/len(background)))
 	}
@@ -171,20 +175,15 @@ func (r *root[T]) evaluate(u, gradient []T, limit float64) (objective float64, i
 	sum := model.Total[T]{Model: m, Array: gradient}
 	for _, t := range r.smooth {
 		image := m.Image(t.Size)
-		m.Forward(t, image, r.x)
-		counts, isCounts := t.Fn.(framework.Counting[T])
-		if isCounts {
+		m.Forward(t.Term, image, r.x)
+		if t.counts != nil {
 			kernel.Clamp(image, image, r.leastPrediction, math.Inf(1))
 		}
 		if objective += t.Weight * t.Fn.Value(image); !(objective <= limit) {
 			return objective, false
 		}
-		if isCounts {
-			slopeOfCounts(image, t.Fn.(framework.DataTerm[T]).Observed().Data, counts)
-		} else {
-			t.Fn.(framework.Smooth[T]).Gradient(image, image)
-		}
-		sum.Add(t, image, t.Weight)
+		t.slope(image)
+		sum.Add(t.Term, image, t.Weight)
 	}
 	kernel.Mul(gradient, gradient, u, 2)
 	for _, t := range r.rooted {
@@ -193,20 +192,34 @@ func (r *root[T]) evaluate(u, gradient []T, limit float64) (objective float64, i
 	return objective, true
 }
 
-// slopeOfCounts replaces a prediction v by w·(1 − y/(v + background)).
-func slopeOfCounts[T framework.Float](v, y []T, term framework.Counting[T]) {
-	background, weights := term.Counting()
+// smoothTerm has a gradient of its own, or else is of counts, of which some may be saturated.
+type smoothTerm[T framework.Float] struct {
+	*model.Term[T]
+	counts    framework.Counting[T]
+	saturated []int
+}
+
+// slope replaces a prediction v by the gradient, which for counts is w·(1 − y/(v + background)).
+func (t smoothTerm[T]) slope(v []T) {
+	if t.counts == nil {
+		t.Fn.(framework.Smooth[T]).Gradient(v, v)
+		return
+	}
+	background, weights := t.counts.Counting()
 	offset := float64(background[0])
 	if len(background) > 1 {
 		kernel.Combine(v, v, background, 1, 1)
 		offset = 0
 	}
-	kernel.DivShifted(v, y, v, offset, kernel.Tiny[T]())
+	kernel.DivShifted(v, t.Fn.(framework.DataTerm[T]).Observed().Data, v, offset, kernel.Tiny[T]())
 	kernel.Shift(v, v, -1)
 	if weights == nil {
 		kernel.Scale(v, v, -1)
 	} else {
 		kernel.Mul(v, v, weights, -1)
+	}
+	for _, i := range t.saturated {
+		v[i] = min(v[i], 0)
 	}
 }
 

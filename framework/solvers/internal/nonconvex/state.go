@@ -5,6 +5,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/numeric/points"
 	"github.com/recon/recon/internal/system/snapshot"
 )
 
@@ -55,4 +56,15 @@ func (r *root[T]) Keep(s *snapshot.Snapshot) {
 	model.KeepArrays(s, "root.turns", r.turns[:]...)
 	model.KeepNumbers(s, "root.numbers", &r.objective)
 	model.KeepCounts(s, "root.counts", &r.kept)
+}
+
+func (p *sources[T]) Keep(s *snapshot.Snapshot) {
+	table := points.Table(p.finder.Sources)
+	sky, floor := p.finder.State()
+	snapshot.Slice(s, "sources.table", &table)
+	snapshot.Slice(s, "sources.sky", sky)
+	snapshot.Value(s, "sources.finished", &p.finished)
+	model.KeepNumbers(s, "sources.numbers", floor)
+	model.KeepCounts(s, "sources.counts", &p.rounds)
+	p.finder.Sources = points.FromTable(table, len(p.model.Shape))
 }

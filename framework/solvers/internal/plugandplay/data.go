@@ -22,10 +22,8 @@ type measurement[T framework.Float] struct {
 }
 
 func describe[T framework.Float](p framework.Problem[T]) (d measurement[T], ok bool) {
-	term := p.Data
-	if wrapper, is := term.(interface{ Unsaturated() framework.DataTerm[T] }); is {
-		term, d.saturated = wrapper.Unsaturated(), true
-	}
+	term, saturated := model.UnsaturatedData(p.Data)
+	d.saturated = saturated != nil
 	d.y = term.Observed()
 	switch f := term.(type) {
 	case framework.Quadratic[T]:

@@ -1,0 +1,98 @@
+package nonconvex
+
+import (
+	"math"
+	"slices"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/framework/solvers/internal/model"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/points"
+)
+
+// sources takes a round of a points.Finder in each step.
+type sources[T framework.Float] struct {
+	model    *model.Model[T]
+	penalty  *model.Term[T]
+	finder   *points.Finder
+	rounds   int
+	finished bool
+}
+
+const (
+	// The first rounds measure the noise on fewer and fewer sources' light.
+	fewestRounds, mostRounds = 3, 12
+	// A search ends with a round that adds less than this share to its sources.
+	leastGrowth = 0.005
+)
+
+// SourcesRefusal says why the fit of point sources cannot take the problem, or is empty.
+func SourcesRefusal[T framework.Float](m *model.Model[T]) string {
+	at := slices.IndexFunc(m.Terms, model.Is[model.Points, T])
+	if at < 0 {
+		return "it needs the regularizer points"
+	}
+	name, data := m.Terms[at].Name, m.Terms[0]
+	if _, window := framework.Window(m.Problem.Operator); data.Op == nil || !window.Equal(data.Op.OutShape()) ||
+		framework.SignOf(data.Op) == framework.HasNegativeEntry || !slices.Contains([]framework.Domain{framework.PictureDomain, framework.UnknownDomain}, data.Traits.Domain) {
+		return name + " needs a blur without negative entries, whose data lie on the unknown's grid"
+	}
+	if fn, _ := model.Unsaturated(data); !model.Is[framework.Quadratic[T]](fn) && !model.Is[framework.Counting[T]](fn) {
+		return name + " needs l2 or poisson data"
+	}
+	lo, hi := m.Problem.Bounds()
+	isOther := func(t *model.Term[T]) bool { return t != m.Terms[at] && !t.BoundsUnknown() || t.Op != nil }
+	if lo > 0 || !math.IsInf(hi, 1) || slices.ContainsFunc(m.Terms[1:], isOther) {
+		return name + " takes no transform, and no other regularizer than nonnegative"
+	}
+	return ""
+}
+
+// NewSources starts with none.
+func NewSources[T framework.Float](m *model.Model[T]) model.Method[T] {
+	p := &sources[T]{model: m, penalty: m.Terms[slices.IndexFunc(m.Terms, model.Is[model.Points, T])]}
+	term, saturated := model.Unsaturated(m.Terms[0])
+	data := framework.Array[float64]{Shape: term.Op.OutShape(), Data: slices.Clone(kernel.Convert[float64](m.Observed))}
+	weights := slices.Repeat([]float64{1}, len(data.Data))
+	copy(weights, kernel.Convert[float64](model.DataWeights(term)))
+	for _, i := range saturated {
+		weights[i] = 0
+	}
+	if counts, ok := term.Fn.(framework.Counting[T]); ok {
+		background, _ := counts.Counting()
+		for i := range data.Data {
+			data.Data[i] -= float64(background[i%len(background)])
+		}
+	}
+	blur := points.Blur{Scene: m.Shape}
+	blur.Start, _ = framework.Window(term.Op)
+	blur.Forward = func(data, scene []float64) {
+		copy(data, kernel.Convert[float64](m.View(term, kernel.Convert[T](scene))))
+	}
+	p.finder = points.New(data, weights, blur, p.penalty.Fn.(model.Points).PointSources())
+	return p
+}
+
+func (p *sources[T]) Step() {
+	growth := p.finder.Round()
+	p.rounds++
+	p.finished = p.rounds == mostRounds || p.rounds >= fewestRounds && float64(growth) <= leastGrowth*float64(len(p.finder.Sources))
+	if p.finished {
+		p.finder.Polish()
+	}
+}
+
+func (p *sources[T]) Finished() bool { return p.finished }
+
+func (p *sources[T]) Assess() ([]T, model.Evidence) {
+	objective := p.model.Terms[0].Fn.Value(kernel.Convert[T](p.finder.Prediction()))
+	return kernel.Convert[T](p.finder.Scene()), model.Evidence{Objective: objective, Gap: math.Inf(1), Slack: math.Inf(1)}
+}
+
+// Explain implements model.Explaining.
+func (p *sources[T]) Explain(x []T) (latent [][]T, offset []T) {
+	latent, offset = make([][]T, len(p.model.Problem.Regularizers)), kernel.Convert[T](p.finder.Prediction())
+	latent[p.penalty.Source] = kernel.Convert[T](points.Table(p.finder.Sources))
+	kernel.Sub(offset, offset, p.model.View(p.model.Terms[0], x))
+	return latent, offset
+}

@@ -1,0 +1,94 @@
+package points
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/noise"
+)
+
+// significance returns, at each pixel, the flux of the source that would best fit the residual, and that over its error.
+// It measures the excess too, since noise that neighbours share, faint sources and nebulae all add to that error.
+func (f *Finder) significance() (fluxes, ratios []float64) {
+	n := len(f.data)
+	fluxes, ratios, sizes := make([]float64, n), make([]float64, n), make([]float64, n)
+	floats.MulTo(sizes, f.weights, f.residual)
+	_ = f.filters[0].Forward(ratios, sizes) // a convolution cannot fail
+	_ = f.filters[1].Forward(fluxes, f.weights)
+	// Where few data have weight, both sums are the transform's rounding.
+	least := max(1e-9*slices.Max(fluxes), kernel.Tiny[float64]())
+	for i, precision := range fluxes {
+		precision = max(least, precision)
+		fluxes[i], ratios[i] = ratios[i]/precision, ratios[i]/math.Sqrt(precision)
+	}
+	// The sources that are not yet found raise the upper half, so the lower one is measured.
+	floats.SubTo(sizes, f.mesh.Surface(f.mesh.Medians(ratios, f.weights)), ratios)
+	below := make([]float64, n)
+	for i, size := range sizes {
+		if size >= 0 {
+			below[i] = f.weights[i]
+		}
+	}
+	nodes := f.mesh.smoothed(f.mesh.Medians(sizes, below), f.profile.free)
+	usual := arrays.Median(append(slices.DeleteFunc(slices.Clone(nodes), math.IsNaN), noise.MedianSize))
+	f.excess = f.mesh.Surface(nodes)
+	kernel.Clamp(f.excess, f.excess, max(usual, noise.MedianSize), math.Inf(1))
+	floats.Scale(1/noise.MedianSize, f.excess)
+	floats.Div(ratios, f.excess)
+	return fluxes, ratios
+}
+
+func (f *Finder) excessAt(place []float64) float64 {
+	var i int
+	for axis, n := range f.shape {
+		i = i*n + grid.Nearest(int(math.Round(place[axis])), n)
+	}
+	return f.excess[i]
+}
+
+// A new source on another's light must peak at this many times the deviation which that adds. Part of it is the
+// profile's error, which neighbours share, so that the matched filter would take it for a source.
+const aboveLight = 2
+
+// detect adds a source at each peak of the significance that passes the threshold.
+func (f *Finder) detect() {
+	fluxes, ratios := f.significance()
+	rank := len(f.shape)
+	point, offset := make([]int, rank), make([]int, rank)
+	block := arrays.Ones(rank)
+	for _, axis := range f.profile.free {
+		block[axis] = 2*max(1, int(f.profile.width[axis]/2)) + 1
+	}
+	for i, ratio := range ratios {
+		if !(ratio >= f.Threshold) {
+			continue
+		}
+		if added := 1/f.weights[i] - f.floor/f.given[i]; math.Pow(fluxes[i]*f.profile.peak/aboveLight, 2) < added {
+			continue
+		}
+		s := Source{Place: asFloats(grid.Unravel(i, f.shape)), PlaceError: make([]float64, rank), Flux: fluxes[i]}
+		isPeak := true
+		for k := 0; isPeak && k < block.Size(); k++ {
+			for axis, index := range grid.Unravel(k, block) {
+				offset[axis] = index - block[axis]/2
+			}
+			j, inside := f.pixel(point, s.Place, offset)
+			isPeak = !inside || ratios[j] < ratio || ratios[j] == ratio && j >= i
+		}
+		if isPeak {
+			f.Sources = append(f.Sources, s)
+		}
+	}
+}
+
+func asFloats(indices []int) (place []float64) {
+	for _, index := range indices {
+		place = append(place, float64(index))
+	}
+	return place
+}

@@ -1,0 +1,206 @@
+package points
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/grid"
+)
+
+const (
+	// Sources within this many widths of one another are fitted together, up to the second number of them.
+	blendWidths, mostBlended = 1.5, 6
+	// A step moves a source by at most this share of a width.
+	longestMove = 0.3
+	// A source is kept down to this share of the threshold, so that it does not come and go.
+	keptShare = 0.9
+)
+
+// neighbours finds the sources near a place, by cells that are as wide as a blend.
+type neighbours struct {
+	cells map[int][]int
+	shape framework.Shape
+	sides []float64
+}
+
+func (f *Finder) index() neighbours {
+	n := neighbours{cells: map[int][]int{}}
+	for axis, width := range f.profile.width {
+		n.sides = append(n.sides, max(1, blendWidths*width))
+		n.shape = append(n.shape, int(float64(f.shape[axis])/n.sides[axis])+3)
+	}
+	for k, s := range f.Sources {
+		n.cells[n.cellOf(s.Place)] = append(n.cells[n.cellOf(s.Place)], k)
+	}
+	return n
+}
+
+func (n neighbours) cellOf(place []float64) (cell int) {
+	for axis, length := range n.shape {
+		cell = cell*length + max(1, min(length-2, 1+int(place[axis]/n.sides[axis])))
+	}
+	return cell
+}
+
+// blend returns a source and the nearest others.
+func (f *Finder) blend(n neighbours, k int) (members []int) {
+	place, block := f.Sources[k].Place, slices.Repeat([]int{3}, len(n.shape))
+	corner := n.cellOf(place) - grid.Ravel(arrays.Ones(len(block)), n.shape)
+	distance := func(j int) float64 { return f.profile.distance(place, f.Sources[j].Place) }
+	for i := range grid.Size(block) {
+		for _, j := range n.cells[corner+grid.Offset(i, block, n.shape)] {
+			if j != k && f.Sources[j].Flux > 0 && distance(j) < blendWidths {
+				members = append(members, j)
+			}
+		}
+	}
+	slices.SortStableFunc(members, func(a, b int) int { return cmp.Compare(distance(a), distance(b)) })
+	return append([]int{k}, members[:min(len(members), mostBlended-1)]...)
+}
+
+// sweep takes a step of Gauss and Newton's method on each blend. With prune, it drops a blend's least significant source
+// if that is below the threshold. The derivatives are those of one profile, but the residual is the operator's own, so a
+// blur that varies biases no flux.
+func (f *Finder) sweep(prune bool) {
+	n, done := f.index(), make([]bool, len(f.Sources))
+	for k := range f.Sources {
+		if done[k] {
+			continue
+		}
+		members := f.blend(n, k)
+		f.step(members)
+		for _, j := range members {
+			done[j] = true
+		}
+		significance := func(j int) float64 { return f.Sources[j].Flux / f.Sources[j].FluxError }
+		weakest := slices.MinFunc(members, func(a, b int) int { return cmp.Compare(significance(a), significance(b)) })
+		if prune && !(significance(weakest) >= keptShare*f.Threshold) {
+			f.Sources[weakest].Flux = 0
+		}
+	}
+	f.Sources = slices.DeleteFunc(f.Sources, func(s Source) bool { return s.Flux == 0 })
+}
+
+// derivatives returns the pixels of some sources' cores that have weight, and there each one's derivatives by its
+// flux and then by its place, a row for each.
+func (f *Finder) derivatives(members []int) (pixels []int, rows [][]float64) {
+	each, point := 1+len(f.profile.free), make([]int, len(f.shape))
+	for _, k := range members {
+		s, own := f.Sources[k], make([][]float64, each)
+		f.profile.stamps(f.stamps, s.Place)
+		for j := range own {
+			own[j] = make([]float64, len(pixels), len(pixels)+len(f.profile.core))
+		}
+		for c, offset := range f.profile.offsets {
+			i, inside := f.pixel(point, s.Place, offset)
+			if !inside || f.weights[i] == 0 {
+				continue
+			}
+			if f.slots[i] == 0 {
+				pixels, f.slots[i] = append(pixels, i), int32(len(pixels)+1)
+			}
+			for j, factor := 0, 1.0; j < each; j, factor = j+1, s.Flux {
+				own[j] = own[j][:len(pixels)]
+				own[j][f.slots[i]-1] = factor * f.stamps[j][f.profile.core[c]]
+			}
+		}
+		rows = append(rows, own...)
+	}
+	for _, i := range pixels {
+		f.slots[i] = 0
+	}
+	return pixels, rows
+}
+
+// pixel returns the flat index of the datum at an offset from the one nearest to a place. Point is working memory.
+func (f *Finder) pixel(point []int, place []float64, offset []int) (i int, inside bool) {
+	for axis, n := range f.shape {
+		if point[axis] = int(math.Round(place[axis])) + offset[axis]; point[axis] < 0 || point[axis] >= n {
+			return 0, false
+		}
+	}
+	return grid.Ravel(point, f.shape), true
+}
+
+func (f *Finder) step(members []int) {
+	pixels, rows := f.derivatives(members)
+	each := 1 + len(f.profile.free)
+	normal, slope, weighted := mat.NewSymDense(len(rows), nil), mat.NewVecDense(len(rows), nil), make([]float64, len(pixels))
+	for a, row := range rows {
+		var pull float64
+		for p, v := range row {
+			weighted[p] = v * f.weights[pixels[p]]
+			pull += weighted[p] * f.residual[pixels[p]]
+		}
+		slope.SetVec(a, pull)
+		for b, other := range rows[:a+1] {
+			normal.SetSym(a, b, floats.Dot(weighted[:len(other)], other))
+		}
+		// A place is known beforehand to about a width, which keeps a blend's equations solvable.
+		if a%each > 0 {
+			normal.SetSym(a, a, normal.At(a, a)+math.Pow(f.profile.width[f.profile.free[a%each-1]], -2))
+		}
+	}
+	var factor mat.Cholesky
+	var covariance mat.SymDense
+	if !factor.Factorize(normal) || isSingular(factor.InverseTo(&covariance)) {
+		f.Sources[members[len(members)-1]].FluxError = math.Inf(1)
+		return
+	}
+	var change mat.VecDense
+	change.MulVec(&covariance, slope)
+	change.ScaleVec(f.safeShare(members, change.RawVector().Data), &change)
+	for a, row := range rows {
+		for p, v := range row {
+			f.residual[pixels[p]] -= change.AtVec(a) * v
+		}
+	}
+	for m, k := range members {
+		s := &f.Sources[k]
+		excess := f.excessAt(s.Place)
+		s.Flux, s.FluxError = s.Flux+change.AtVec(m*each), excess*math.Sqrt(covariance.At(m*each, m*each))
+		for j, axis := range f.profile.free {
+			a, before := m*each+1+j, float64(min(f.start[axis], f.profile.reach[axis]))
+			s.Place[axis] = max(-0.5-before, min(float64(f.shape[axis])-0.5+before, s.Place[axis]+change.AtVec(a)))
+			s.PlaceError[axis] = excess * math.Sqrt(covariance.At(a, a))
+		}
+		s.Misfit = f.misfit(pixels, rows[m*each])
+	}
+}
+
+// isSingular passes over a large condition number, which the different units of flux and place give.
+func isSingular(err error) bool {
+	condition, isLarge := errors.AsType[mat.Condition](err)
+	return err != nil && (!isLarge || math.IsInf(float64(condition), 1))
+}
+
+// safeShare returns the part of a step that keeps the fluxes positive and the moves short.
+func (f *Finder) safeShare(members []int, change []float64) float64 {
+	const mostLoss = 0.8
+	share, each := 1.0, 1+len(f.profile.free)
+	for m, k := range members {
+		if loss := -change[m*each] / f.Sources[k].Flux; loss > 0 {
+			share = min(share, mostLoss/loss)
+		}
+		for j, axis := range f.profile.free {
+			share = min(share, longestMove*f.profile.width[axis]/math.Abs(change[m*each+1+j]))
+		}
+	}
+	return share
+}
+
+// misfit returns the mean of the squared residuals over their variances, weighted by a source's profile.
+func (f *Finder) misfit(pixels []int, profile []float64) float64 {
+	var sum, total float64
+	for p, v := range profile {
+		sum, total = sum+math.Abs(v)*f.weights[pixels[p]]*math.Pow(f.residual[pixels[p]], 2), total+math.Abs(v)
+	}
+	return sum / total
+}

@@ -1,0 +1,108 @@
+package points
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
+)
+
+// Mesh cuts an array into cells, between whose centres a smooth surface is interpolated.
+type Mesh struct {
+	shape, counts framework.Shape
+	// cell has the number of each entry's.
+	cell []int32
+}
+
+// NewMesh takes the side that the cells should about have on each axis.
+func NewMesh(shape framework.Shape, sides []int) Mesh {
+	m := Mesh{shape: shape, counts: make(framework.Shape, len(shape)), cell: make([]int32, shape.Size())}
+	for axis, n := range shape {
+		m.counts[axis] = max(1, int(math.Round(float64(n)/float64(sides[axis]))))
+		_, _, inner := grid.Around(shape, axis)
+		for i := range m.cell {
+			m.cell[i] = m.cell[i]*int32(m.counts[axis]) + int32(i/inner%n*m.counts[axis]/n)
+		}
+	}
+	return m
+}
+
+// Medians returns that of each cell's values that have weight, or NaN.
+func (m Mesh) Medians(values, weights []float64) []float64 {
+	members, medians := make([][]float64, m.counts.Size()), make([]float64, m.counts.Size())
+	for i, cell := range m.cell {
+		if weights[i] > 0 {
+			members[cell] = append(members[cell], values[i])
+		}
+	}
+	for k, own := range members {
+		if medians[k] = math.NaN(); own != nil {
+			medians[k] = arrays.Median(own)
+		}
+	}
+	return medians
+}
+
+// Surface interpolates linearly between the cells' values, and goes on so to the array's ends. A cell without a value
+// takes the median of the others.
+func (m Mesh) Surface(nodes []float64) []float64 {
+	known := slices.DeleteFunc(slices.Clone(nodes), math.IsNaN)
+	values, shape := slices.Clone(nodes), slices.Clone(m.counts)
+	if len(known) < len(nodes) {
+		usual := arrays.Median(append(known, make([]float64, 1-min(1, len(known)))...))
+		for k, v := range nodes {
+			if math.IsNaN(v) {
+				values[k] = usual
+			}
+		}
+	}
+	for axis, n := range m.shape {
+		outer, count, inner := grid.Around(shape, axis)
+		finer := make([]float64, outer*n*inner)
+		for i := range n {
+			place := (float64(i)+0.5)*float64(count)/float64(n) - 0.5
+			first := max(0, min(count-2, int(math.Floor(place))))
+			second, share := min(count-1, first+1), place-float64(first)
+			for block := range outer {
+				from := values[block*count*inner:]
+				kernel.Combine(finer[(block*n+i)*inner:][:inner], from[first*inner:], from[second*inner:], 1-share, share)
+			}
+		}
+		values, shape[axis] = finer, n
+	}
+	return values
+}
+
+// Sky returns a smooth surface through the values' medians. The second pass no longer sees a slope within the cells.
+func (m Mesh) Sky(values, weights []float64) []float64 {
+	sky, rest := make([]float64, len(values)), make([]float64, len(values))
+	for range 2 {
+		floats.SubTo(rest, values, sky)
+		floats.Add(sky, m.Surface(m.Medians(rest, weights)))
+	}
+	return sky
+}
+
+// smoothed returns the median of each cell's value and its neighbours', along each of some axes in turn.
+func (m Mesh) smoothed(nodes []float64, axes []int) []float64 {
+	for _, axis := range axes {
+		_, n, inner := grid.Around(m.counts, axis)
+		before := nodes
+		nodes = make([]float64, len(before))
+		for k := range nodes {
+			at := k / inner % n
+			first := k + (max(0, min(n-3, at-1))-at)*inner
+			near := []float64{before[first], before[first+min(1, n-1)*inner], before[first+min(2, n-1)*inner]}
+			if near = slices.DeleteFunc(near, math.IsNaN); len(near) == 0 {
+				near = before[k : k+1]
+			}
+			nodes[k] = arrays.Median(slices.Clone(near))
+		}
+	}
+	return nodes
+}
