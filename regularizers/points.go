@@ -72,9 +72,34 @@ func (f *pointSources[T]) Produce(_ string, solved framework.Solution[T]) (frame
 	for _, name := range columns[:len(names)+1] {
 		columns = append(columns, name+"_error")
 	}
-	table := figure.Table(append(columns, "misfit"), points.Table(sources))
+	table := figure.Table(append(columns, "misfit", "width"), points.Table(sources))
 	table.Places = len(names)
 	return table, nil
+}
+
+// Doubts stands in for those about the residual, which galaxies and the profile's small errors always leave.
+func (f *pointSources[T]) Doubts(latent []T) []string {
+	// A source of this significance shows its width to about a tenth, and a width that errs by the second share costs
+	// faint sources as much of their flux.
+	const bright, tolerable, fewest = 20, 0.05, 5
+	var widths []float64
+	for _, s := range points.FromTable(kernel.Convert[float64](latent), len(f.space.Shape)) {
+		if s.Flux > bright*s.FluxError {
+			widths = append(widths, s.Width)
+		}
+	}
+	if slices.Sort(widths); len(widths) < fewest {
+		return nil
+	}
+	// Galaxies and pairs are wider than stars, so the narrower ones speak for a profile that is too narrow.
+	verdict, ratio := "wider", widths[len(widths)/4]
+	if ratio < 1+tolerable {
+		if verdict, ratio = "narrower", widths[len(widths)/2]; ratio > 1-tolerable {
+			return nil
+		}
+	}
+	return []string{fmt.Sprintf(`the bright sources are at least %.0f%% %s than the blur, so the faint ones' fluxes are off by as much; `+
+		`set fwhm = "auto", or take the kernel from recon psf`, 100*math.Abs(ratio-1), verdict)}
 }
 
 // placeNames returns the axes' own names, or else z, y and x for the last of those that have none.

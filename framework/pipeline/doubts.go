@@ -136,17 +136,33 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 	b.Doubt(diagnose.ResidualWarning(f.Misfit, names[f.Axis], data, expected, func() string { return diagnose.Place(residual, f.Predicted, names, s.Domain()) }))
 }
 
-// askOperator passes on what the operator knows to be wrong with a result.
-func (b *runner[T]) askOperator(s *build.Setup[T], x framework.Array[T], f build.Fit[T]) error {
-	doubts := framework.TraitsOf(s.Operator).Doubts
-	if doubts == nil {
-		return nil
+// doubtSolution passes on what the parts know to be wrong with a result. A penalty that has doubts of its own knows
+// what its fit leaves, so the general ones do not apply.
+func (b *runner[T]) doubtSolution(s *build.Setup[T], solved *solvers.Result[T], x []T, f build.Fit[T], r *Result) error {
+	solution := framework.Solution[T]{X: solved.X, Data: s.Exact.Observed(), Weights: s.Weights, Predicted: f.Predicted}
+	var sentences []string
+	isJudged := false
+	for k, term := range s.Regularizers {
+		if judge, ok := term.Penalty.(interface{ Doubts(latent []T) []string }); ok {
+			if isJudged = true; solved.Latent != nil {
+				sentences = append(sentences, judge.Doubts(solved.Latent[k])...)
+			}
+		}
 	}
-	sentences, err := doubts(framework.Solution[T]{X: x, Data: s.Exact.Observed(), Weights: s.Weights, Predicted: f.Predicted})
+	if !isJudged {
+		b.doubtResult(s, x, f, r)
+	}
+	if doubts := framework.TraitsOf(s.Operator).Doubts; doubts != nil {
+		own, err := doubts(solution)
+		if err != nil {
+			return err
+		}
+		sentences = append(sentences, own...)
+	}
 	for _, sentence := range sentences {
 		b.Doubt(sentence)
 	}
-	return err
+	return nil
 }
 
 // isPenalty reports whether a regularizer is switched on, and more than bounds.

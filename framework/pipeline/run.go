@@ -218,8 +218,7 @@ func (b *runner[T]) examine(s *build.Setup[T], solved *solvers.Result[T], x []T,
 		if b.DoubtConstraints(s, solved.X.Data) {
 			r.Certified = false
 		}
-		b.doubtResult(s, x, f, r)
-		err = b.askOperator(s, solved.X, f)
+		err = b.doubtSolution(s, solved, x, f, r)
 	}
 	return f, err
 }

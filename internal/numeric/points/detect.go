@@ -26,29 +26,49 @@ func (f *Finder) significance() (fluxes, ratios []float64) {
 		precision = max(least, precision)
 		fluxes[i], ratios[i] = ratios[i]/precision, ratios[i]/math.Sqrt(precision)
 	}
-	// The sources that are not yet found raise the upper half, so the lower one is measured.
-	floats.SubTo(sizes, f.mesh.Surface(f.mesh.Medians(ratios, f.weights)), ratios)
-	below := make([]float64, n)
-	for i, size := range sizes {
-		if size >= 0 {
-			below[i] = f.weights[i]
-		}
-	}
-	nodes := f.mesh.smoothed(f.mesh.Medians(sizes, below), f.profile.free)
-	usual := arrays.Median(append(slices.DeleteFunc(slices.Clone(nodes), math.IsNaN), noise.MedianSize))
-	f.excess = f.mesh.Surface(nodes)
-	kernel.Clamp(f.excess, f.excess, max(usual, noise.MedianSize), math.Inf(1))
-	floats.Scale(1/noise.MedianSize, f.excess)
+	f.measureExcess(ratios)
 	floats.Div(ratios, f.excess)
 	return fluxes, ratios
 }
 
-func (f *Finder) excessAt(place []float64) float64 {
-	var i int
-	for axis, n := range f.shape {
-		i = i*n + grid.Nearest(int(math.Round(place[axis])), n)
+// A fit takes most of the matched filter's noise from within this many widths of a source.
+const fittedWidths = 1.25
+
+// measureExcess takes the matched filter's output over the deviation that independent noise would give it. The usual
+// deviation is that between the sources. A cell with a nebula or a crowd may have more.
+func (f *Finder) measureExcess(ratios []float64) {
+	deviations := func(middles, weights []float64) []float64 {
+		// The sources that are not yet found raise the upper half, so the lower one is measured.
+		sizes, below := floats.SubTo(middles, middles, ratios), slices.Clone(weights)
+		for i, size := range sizes {
+			if size < 0 {
+				below[i] = 0
+			}
+		}
+		return f.mesh.Medians(sizes, below)
 	}
-	return f.excess[i]
+	between := f.weightsBetweenSources()
+	middle := medianOfKnown(f.mesh.Medians(ratios, between), 0)
+	usual := medianOfKnown(deviations(slices.Repeat([]float64{middle}, len(ratios)), between), 0)
+	local := deviations(f.mesh.Surface(f.mesh.Medians(ratios, f.weights)), f.weights)
+	f.excess = f.mesh.Surface(f.mesh.smoothed(local, f.profile.free))
+	kernel.Clamp(f.excess, f.excess, max(usual, noise.MedianSize), math.Inf(1))
+	floats.Scale(1/noise.MedianSize, f.excess)
+}
+
+func (f *Finder) weightsBetweenSources() []float64 {
+	weights, point, origin := slices.Clone(f.weights), make([]int, len(f.shape)), make([]float64, len(f.shape))
+	for _, offset := range f.profile.offsets {
+		if f.profile.distance(asFloats(offset), origin) > fittedWidths {
+			continue
+		}
+		for _, s := range f.Sources {
+			if i, inside := f.pixel(point, s.Place, offset); inside {
+				weights[i] = 0
+			}
+		}
+	}
+	return weights
 }
 
 // A new source on another's light must peak at this many times the deviation which that adds. Part of it is the

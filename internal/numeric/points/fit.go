@@ -129,33 +129,49 @@ func (f *Finder) pixel(point []int, place []float64, offset []int) (i int, insid
 	return grid.Ravel(point, f.shape), true
 }
 
+// products returns J·diag(weight)·Jᵀ for rows J that may end early, and J·diag(weight)·residual.
+func (f *Finder) products(pixels []int, rows [][]float64, weight func(i int) float64) (*mat.SymDense, *mat.VecDense) {
+	normal, slope := mat.NewSymDense(len(rows), nil), mat.NewVecDense(len(rows), nil)
+	weights, residual, weighted := make([]float64, len(pixels)), make([]float64, len(pixels)), make([]float64, len(pixels))
+	for p, i := range pixels {
+		weights[p], residual[p] = weight(i), f.residual[i]
+	}
+	for a, row := range rows {
+		own := floats.MulTo(weighted[:len(row)], row, weights[:len(row)])
+		slope.SetVec(a, floats.Dot(own, residual[:len(row)]))
+		for b, other := range rows[:a+1] {
+			normal.SetSym(a, b, floats.Dot(own[:len(other)], other))
+		}
+	}
+	return normal, slope
+}
+
+// step gives the errors as N⁻¹ (J W V W Jᵀ) N⁻¹ with N = J W Jᵀ, since the weights W are not the inverse variances V.
 func (f *Finder) step(members []int) {
 	pixels, rows := f.derivatives(members)
 	each := 1 + len(f.profile.free)
-	normal, slope, weighted := mat.NewSymDense(len(rows), nil), mat.NewVecDense(len(rows), nil), make([]float64, len(pixels))
-	for a, row := range rows {
-		var pull float64
-		for p, v := range row {
-			weighted[p] = v * f.weights[pixels[p]]
-			pull += weighted[p] * f.residual[pixels[p]]
-		}
-		slope.SetVec(a, pull)
-		for b, other := range rows[:a+1] {
-			normal.SetSym(a, b, floats.Dot(weighted[:len(other)], other))
-		}
+	normal, slope := f.products(pixels, rows, func(i int) float64 { return f.fitWeights[i] })
+	scatter, _ := f.products(pixels, rows, func(i int) float64 { return f.fitWeights[i] * f.fitWeights[i] * f.variance(i) })
+	for a := range rows {
 		// A place is known beforehand to about a width, which keeps a blend's equations solvable.
 		if a%each > 0 {
-			normal.SetSym(a, a, normal.At(a, a)+math.Pow(f.profile.width[f.profile.free[a%each-1]], -2))
+			precision := math.Pow(f.profile.width[f.profile.free[a%each-1]], -2)
+			normal.SetSym(a, a, normal.At(a, a)+precision)
+			scatter.SetSym(a, a, scatter.At(a, a)+precision)
 		}
 	}
 	var factor mat.Cholesky
-	var covariance mat.SymDense
-	if !factor.Factorize(normal) || isSingular(factor.InverseTo(&covariance)) {
+	var inverse mat.SymDense
+	if !factor.Factorize(normal) || isSingular(factor.InverseTo(&inverse)) {
 		f.Sources[members[len(members)-1]].FluxError = math.Inf(1)
 		return
 	}
+	errorOf := func(a int) float64 {
+		column := mat.NewVecDense(len(rows), mat.Col(nil, a, &inverse))
+		return math.Sqrt(max(0, mat.Inner(column, scatter, column)))
+	}
 	var change mat.VecDense
-	change.MulVec(&covariance, slope)
+	change.MulVec(&inverse, slope)
 	change.ScaleVec(f.safeShare(members, change.RawVector().Data), &change)
 	for a, row := range rows {
 		for p, v := range row {
@@ -164,14 +180,13 @@ func (f *Finder) step(members []int) {
 	}
 	for m, k := range members {
 		s := &f.Sources[k]
-		excess := f.excessAt(s.Place)
-		s.Flux, s.FluxError = s.Flux+change.AtVec(m*each), excess*math.Sqrt(covariance.At(m*each, m*each))
+		s.Flux, s.FluxError = s.Flux+change.AtVec(m*each), errorOf(m*each)
 		for j, axis := range f.profile.free {
 			a, before := m*each+1+j, float64(min(f.start[axis], f.profile.reach[axis]))
 			s.Place[axis] = max(-0.5-before, min(float64(f.shape[axis])-0.5+before, s.Place[axis]+change.AtVec(a)))
-			s.PlaceError[axis] = excess * math.Sqrt(covariance.At(a, a))
+			s.PlaceError[axis] = errorOf(a)
 		}
-		s.Misfit = f.misfit(pixels, rows[m*each])
+		f.judge(s, pixels, rows[m*each])
 	}
 }
 
@@ -196,11 +211,17 @@ func (f *Finder) safeShare(members []int, change []float64) float64 {
 	return share
 }
 
-// misfit returns the mean of the squared residuals over their variances, weighted by a source's profile.
-func (f *Finder) misfit(pixels []int, profile []float64) float64 {
-	var sum, total float64
+// judge sets a source's misfit, the mean of the squared residuals over their variances under its profile, and its
+// width. In n dimensions, a Gaussian that is wider by δ gives the matched filter n·δ/2 less flux than the sum.
+func (f *Finder) judge(s *Source, pixels []int, profile []float64) {
+	var squares, total, energy, summed, matched float64
 	for p, v := range profile {
-		sum, total = sum+math.Abs(v)*f.weights[pixels[p]]*math.Pow(f.residual[pixels[p]], 2), total+math.Abs(v)
+		if v > 0 {
+			i := pixels[p]
+			squares, total, energy = squares+v*f.weights[i]*f.residual[i]*f.residual[i], total+v, energy+v*v
+			summed, matched = summed+f.residual[i], matched+v*f.residual[i]
+		}
 	}
-	return sum / total
+	s.Misfit = squares / total
+	s.Width = 1 + 2*(summed/total-matched/energy)/s.Flux/float64(max(1, len(f.profile.free)))
 }

@@ -51,14 +51,10 @@ func (m Mesh) Medians(values, weights []float64) []float64 {
 // Surface interpolates linearly between the cells' values, and goes on so to the array's ends. A cell without a value
 // takes the median of the others.
 func (m Mesh) Surface(nodes []float64) []float64 {
-	known := slices.DeleteFunc(slices.Clone(nodes), math.IsNaN)
-	values, shape := slices.Clone(nodes), slices.Clone(m.counts)
-	if len(known) < len(nodes) {
-		usual := arrays.Median(append(known, make([]float64, 1-min(1, len(known)))...))
-		for k, v := range nodes {
-			if math.IsNaN(v) {
-				values[k] = usual
-			}
+	values, shape, usual := slices.Clone(nodes), slices.Clone(m.counts), medianOfKnown(nodes, 0)
+	for k, v := range nodes {
+		if math.IsNaN(v) {
+			values[k] = usual
 		}
 	}
 	for axis, n := range m.shape {
@@ -98,11 +94,16 @@ func (m Mesh) smoothed(nodes []float64, axes []int) []float64 {
 			at := k / inner % n
 			first := k + (max(0, min(n-3, at-1))-at)*inner
 			near := []float64{before[first], before[first+min(1, n-1)*inner], before[first+min(2, n-1)*inner]}
-			if near = slices.DeleteFunc(near, math.IsNaN); len(near) == 0 {
-				near = before[k : k+1]
-			}
-			nodes[k] = arrays.Median(slices.Clone(near))
+			nodes[k] = medianOfKnown(near, math.NaN())
 		}
 	}
 	return nodes
+}
+
+// medianOfKnown passes over NaN, and returns the last argument if nothing else is left.
+func medianOfKnown(values []float64, otherwise float64) float64 {
+	if known := slices.DeleteFunc(slices.Clone(values), math.IsNaN); len(known) > 0 {
+		return arrays.Median(known)
+	}
+	return otherwise
 }

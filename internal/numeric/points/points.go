@@ -30,6 +30,8 @@ type Source struct {
 	Flux, FluxError   float64
 	// Misfit is about 1 if the profile fits it as well as it does others of its brightness.
 	Misfit float64
+	// Width is about its own over the profile's.
+	Width float64
 }
 
 // Blur takes a scene to data on the same grid.
@@ -54,9 +56,12 @@ type Finder struct {
 
 	data, given          []float64 // with their relative weights
 	light, sky, residual []float64 // which add up to the data
-	weights              []float64
+	weights              []float64 // the inverses of the measured variances
+	fitWeights           []float64
 	// floor is the variance of a dark datum of unit weight, which is at least that of the rounding.
 	floor, rounding float64
+	// photonVariance is what a unit of light usually adds to that.
+	photonVariance float64
 	// excess is how many times the matched filter varies more than independent noise would make it, for each datum.
 	excess []float64
 
@@ -73,6 +78,7 @@ func New(data framework.Array[float64], weights []float64, blur Blur, settings S
 	n := len(data.Data)
 	f := &Finder{Settings: settings, blur: blur, shape: data.Shape, start: blur.Start, data: data.Data, given: weights}
 	f.light, f.residual, f.weights, f.slots = make([]float64, n), make([]float64, n), make([]float64, n), make([]int32, n)
+	f.fitWeights = make([]float64, n)
 	middle, scene := make([]int, len(f.shape)), make([]float64, blur.Scene.Size())
 	for axis, length := range f.shape {
 		middle[axis] = length / 2
@@ -107,6 +113,7 @@ func (f *Finder) Round() (growth int) {
 	f.render()
 	f.reweigh()
 	f.detect()
+	f.weighFit()
 	for sweep := range sweepsInRound {
 		f.render()
 		f.fitSky()
@@ -120,6 +127,7 @@ func (f *Finder) Polish() {
 	f.render()
 	f.reweigh()
 	f.significance()
+	f.weighFit()
 	for range sweepsInRound {
 		f.fitSky()
 		f.sweep(false)

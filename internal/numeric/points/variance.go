@@ -6,6 +6,8 @@ import (
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/recon/recon/internal/numeric/arrays"
 )
 
 // This file measures the residual's variance against the sources' light. That holds their photons' noise, whatever the
@@ -56,14 +58,16 @@ func (f *Finder) reweigh() {
 		}
 	}
 	// These are at the middles of the octaves, from the one below the unit. Few pixels say only that photons add theirs.
-	variances, growth := []float64{f.floor}, 0.0
+	variances, growths, growth := []float64{f.floor}, []float64{0}, 0.0
 	for k, squares := range levels {
 		light := math.Exp2(float64(k))
 		if len(squares) >= fewestInLevel {
 			growth = max(0, clippedVariance(squares)-f.floor) / light
+			growths = append(growths, growth)
 		}
 		variances = append(variances, max(variances[k], f.floor+growth*light))
 	}
+	f.photonVariance = arrays.Median(growths) / (math.Sqrt2 * unit)
 	for i, light := range f.light {
 		light *= math.Sqrt(f.given[i])
 		variance := f.floor
@@ -75,14 +79,29 @@ func (f *Finder) reweigh() {
 	}
 }
 
+// weighFit lets the variance grow only in proportion to the light. A bright source then gets the sum of its light,
+// whatever the profile's error, where the measured variances would leave only its wings to be fitted.
+func (f *Finder) weighFit() {
+	for i, given := range f.given {
+		light := max(0, f.light[i]) * math.Sqrt(given)
+		f.fitWeights[i] = given / (f.floor*f.excess[i]*f.excess[i] + f.photonVariance*light)
+	}
+}
+
+// variance returns that of a datum with weight, as it counts in a sum over a source.
+func (f *Finder) variance(i int) float64 {
+	return 1/f.weights[i] + f.floor/f.given[i]*(f.excess[i]*f.excess[i]-1)
+}
+
 // fitSky moves the sky by each cell's weighted mean residual, in which outliers count for less.
 func (f *Finder) fitSky() {
 	const huberBeyond = 2.5
 	sums, totals := make([]float64, f.mesh.counts.Size()), make([]float64, f.mesh.counts.Size())
 	for i, cell := range f.mesh.cell {
-		root := math.Sqrt(f.weights[i])
+		weight := f.weights[i] / (f.excess[i] * f.excess[i])
+		root := math.Sqrt(weight)
 		sums[cell] += root * max(-huberBeyond, min(huberBeyond, root*f.residual[i]))
-		totals[cell] += f.weights[i]
+		totals[cell] += weight
 	}
 	floats.Div(sums, totals)
 	change := f.mesh.Surface(sums)
