@@ -25,6 +25,9 @@ func (c *chain[T]) Traits() Traits[T] {
 			t.Domain = PictureDomain
 		}
 	}
+	if _, window := Window(c.first); t.Physical == nil && first.Domain == PictureDomain && window.Equal(c.rest.InShape()) {
+		t.Physical = rest.Physical // as F leaves the unknown on R's grid
+	}
 	if rest.Normal != nil {
 		t.Normal = func(dst, x []T) error { return c.normal(dst, x, rest.Normal) }
 	}

@@ -68,9 +68,11 @@ func blurType[T framework.Float]() framework.OperatorType[T] {
 		boundaryParam, marginParam,
 		axesParam("the axes to blur; by default all of space for gaussian, and the last two of those for the others"),
 	}, Outputs: []framework.Output{{Name: "kernel", Help: "the kernel, as it was given or estimated"}}}
-	t := convolvingType(spec, func(args framework.Args[T], space framework.Space) ([][]framework.Array[T], error) {
+	// Only the shapes of these fields are used.
+	t := convolvingType(spec, func(args framework.Args[T], space framework.Space) ([]conv.Field[T], error) {
 		factors, err := namedBlur(args, space)
-		return [][]framework.Array[T]{factors}, err
+		extent := sceneShape(arrays.Ones(len(space.Shape)), factors, Open.whole())
+		return []conv.Field[T]{conv.Uniform(framework.Array[T]{Shape: extent})}, err
 	})
 	t.Estimate = estimateBlur[T]
 	t.New = func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {

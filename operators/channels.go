@@ -1,10 +1,12 @@
 package operators
 
 import (
+	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
@@ -17,15 +19,16 @@ type perChannel[T framework.Float] struct {
 	from, to []T
 }
 
-// convolveChannels takes the factors of a kernel for each channel, which have length 1 along the channels' axis.
-func convolveChannels[T framework.Float](in framework.Space, kernels [][]framework.Array[T], past surroundings) (framework.Operator[T], error) {
+// convolveChannels takes a field for each channel, which has length 1 along the channels' axis.
+func convolveChannels[T framework.Float](in framework.Space, fields []conv.Field[T], past surroundings) (framework.Operator[T], error) {
 	p := &perChannel[T]{axis: arrays.ChannelAxis(in)}
 	section := arrays.SectionAt(in.Shape, p.axis, 0)
-	for _, factors := range kernels {
-		for i := range factors {
-			factors[i].Shape = grid.Without(section, factors[i].Shape)
+	for _, f := range fields {
+		f.Nodes = grid.Without(section, f.Nodes)
+		for i := range f.Kernels {
+			f.Kernels[i].Shape = grid.Without(section, f.Kernels[i].Shape)
 		}
-		part, err := convolve(section.Shape(), factors, past)
+		part, err := convolveField(section.Shape(), f, past)
 		if err != nil {
 			return nil, err
 		}
@@ -33,7 +36,7 @@ func convolveChannels[T framework.Float](in framework.Space, kernels [][]framewo
 			return nil, framework.BadParam("center", "it gives the channels' kernels different sizes, which an open boundary cannot take; centre them in the file")
 		}
 	}
-	p.shapes = shapes{in.Shape, slices.Insert(slices.Clone(p.parts[0].OutShape()), p.axis, len(kernels))}
+	p.shapes = shapes{in.Shape, slices.Insert(slices.Clone(p.parts[0].OutShape()), p.axis, len(fields))}
 	return p, nil
 }
 
@@ -58,9 +61,16 @@ func (p *perChannel[T]) apply(dst, src []T, dstShape, srcShape framework.Shape, 
 
 func (p *perChannel[T]) NormBound() (bound float64) {
 	for _, part := range p.parts {
-		bound = max(bound, framework.TraitsOf(part).NormBound())
+		bound = max(bound, normBoundOf(part))
 	}
 	return bound
+}
+
+func normBoundOf[T framework.Float](op framework.Operator[T]) float64 {
+	if bound := framework.TraitsOf(op).NormBound; bound != nil {
+		return bound()
+	}
+	return math.Inf(1)
 }
 
 func (p *perChannel[T]) Sign() (sign framework.Sign) {

@@ -82,6 +82,8 @@ func splitKernel[T framework.Float](args framework.Args[T], in framework.Space) 
 		return framework.BadParam("center", `a complex kernel's must be "corner", or an index for each axis`)
 	} else if args.Bool("normalize") {
 		return framework.BadParam("normalize", "a complex kernel is used as it is; leave it out")
+	} else if args.Has("bead_diameter") {
+		return framework.BadParam("bead_diameter", "a complex kernel is no picture of a bead; leave it out")
 	}
 	moduli := withPart(args, "kernel", math.Hypot)
 	moduli[framework.WarnKey] = func(message string) {

@@ -112,12 +112,21 @@ func sceneShape[T framework.Float](out framework.Shape, factors []framework.Arra
 }
 
 func kernelFactors[T framework.Float](space framework.Space, h framework.Array[T], opt ConvolutionOptions) ([]framework.Array[T], error) {
+	placed, err := placedKernel(space, h, opt)
+	if err != nil {
+		return nil, err
+	}
+	return conv.Factor(placed), nil
+}
+
+// placedKernel returns a copy of h with the space's rank.
+func placedKernel[T framework.Float](space framework.Space, h framework.Array[T], opt ConvolutionOptions) (placed framework.Array[T], err error) {
 	if err := arrays.CheckFinite(h); err != nil {
-		return nil, &framework.ParamError{Name: "kernel", Err: err}
+		return h, &framework.ParamError{Name: "kernel", Err: err}
 	}
 	axes, err := chooseAxes(space, opt.Axes)
 	if err != nil {
-		return nil, err
+		return h, err
 	}
 	given := h.Shape
 	h.Shape = arrays.Squeeze(given, len(axes))
@@ -126,15 +135,15 @@ func kernelFactors[T framework.Float](space framework.Space, h framework.Array[T
 		if given[len(given)-1] == 3 && len(given) == len(axes)+1 {
 			hint = "if it is a colour picture, pick one channel, as in kernel = { path = \"psf.png\", channel = 0 }"
 		}
-		return nil, framework.BadParam("kernel", "it has shape %v, but is applied along %d axes of shape %v; %s", given, len(axes), space.Shape, hint)
+		return h, framework.BadParam("kernel", "it has shape %v, but is applied along %d axes of shape %v; %s", given, len(axes), space.Shape, hint)
 	}
-	placed := place(h, axes[len(axes)-len(h.Shape):], len(space.Shape))
+	placed = place(h, axes[len(axes)-len(h.Shape):], len(space.Shape))
 	if opt.Normalize {
 		if err := normalize(placed.Data); err != nil {
-			return nil, &framework.ParamError{Name: "normalize", Err: err}
+			return h, &framework.ParamError{Name: "normalize", Err: err}
 		}
 	}
-	return conv.Factor(placed), nil
+	return placed, nil
 }
 
 // place returns a copy of h of the given rank, with its axes moved to the given ones.
@@ -167,8 +176,9 @@ func normalize[T framework.Float](h []T) error {
 	return nil
 }
 
-// convolvingType declares an operator that convolves with factors made from its parameters: those of one kernel, or of one for each channel.
-func convolvingType[T framework.Float](spec framework.Spec, kernels func(framework.Args[T], framework.Space) ([][]framework.Array[T], error)) framework.OperatorType[T] {
+// convolvingType declares an operator that convolves with what is made from its parameters: one field of kernels, or
+// one for each channel.
+func convolvingType[T framework.Float](spec framework.Spec, fieldsOf func(framework.Args[T], framework.Space) ([]conv.Field[T], error)) framework.OperatorType[T] {
 	spec.Formula = "h ∗ {v}"
 	return framework.OperatorType[T]{
 		Spec: spec,
@@ -176,25 +186,25 @@ func convolvingType[T framework.Float](spec framework.Spec, kernels func(framewo
 			if Boundary(args.Text("boundary")) != Open {
 				return out.Shape, nil
 			}
-			factors, err := kernels(args, out)
+			fields, err := fieldsOf(args, out)
 			if err != nil {
 				return nil, err
 			}
-			return sceneShape(out.Shape, factors[0], surroundingsOf(args)), nil
+			return sceneShape(out.Shape, fields[0].Kernels[:1], surroundingsOf(args)), nil
 		},
 		Axes: func(_ framework.Args[T], in, out framework.Space) (inAxes, outAxes []framework.Axis, err error) {
 			// An open boundary adds a margin, whose smaller half comes first.
 			return alignedAxes(in, out, func(axis int) (first, stride float64) { return float64((in.Shape[axis] - out.Shape[axis]) / 2), 1 })
 		},
 		New: func(args framework.Args[T], in framework.Space) (framework.Operator[T], error) {
-			factors, err := kernels(args, in)
+			fields, err := fieldsOf(args, in)
 			if err != nil {
 				return nil, err
 			}
-			if len(factors) > 1 {
-				return convolveChannels(in, factors, surroundingsOf(args))
+			if len(fields) > 1 {
+				return convolveChannels(in, fields, surroundingsOf(args))
 			}
-			return convolve(in.Shape, factors[0], surroundingsOf(args))
+			return convolveField(in.Shape, fields[0], surroundingsOf(args))
 		},
 	}
 }
@@ -208,6 +218,7 @@ func convolutionType[T framework.Float]() framework.OperatorType[T] {
 		axesParam("the axes that the kernel's axes lie along; by default those of the same names, or else the last ones of space"),
 		{Name: "resample", Kind: framework.Bool, Help: "bring the kernel to the data's pixel size, by the sizes that both files state"},
 		{Name: "normalize", Kind: framework.Bool, Default: false, Help: "scale the kernel to sum to 1"},
+		{Name: "bead_diameter", Kind: framework.Other, Help: `the kernel is the picture of a bead this wide, in pixels or as in "200 nm", whose own size is taken out`},
 	}}
 	return convolvingType(spec, fittedKernels[T])
 }

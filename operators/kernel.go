@@ -2,6 +2,7 @@ package operators
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -9,15 +10,18 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/bead"
+	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/units"
 	"github.com/recon/recon/operators/internal/psf"
 )
 
 // This file fits the kernel of a pipeline's convolution to the axes of its data.
 
-// fittedKernels returns the factors of one kernel for all channels, or of one for each.
-func fittedKernels[T framework.Float](args framework.Args[T], space framework.Space) (all [][]framework.Array[T], err error) {
+// fittedKernels returns one kernel for all channels, or of one for each.
+func fittedKernels[T framework.Float](args framework.Args[T], space framework.Space) (all []conv.Field[T], err error) {
 	kernels, described, err := splitChannels(args, space)
 	if err != nil {
 		return nil, err
@@ -27,17 +31,21 @@ func fittedKernels[T framework.Float](args framework.Args[T], space framework.Sp
 		if err != nil {
 			return nil, err
 		}
+		h, err = withoutBead(args, h, described, space)
+		if err != nil {
+			return nil, err
+		}
 		opt := ConvolutionOptions{Axes: matchAxes(args, described, space), Normalize: args.Bool("normalize")}
 		h = matchDirections(h, described, space, opt.Axes)
 		h, err = matchSampling(args, h, described, space, opt.Axes)
 		if err != nil {
 			return nil, err
 		}
-		factors, err := kernelFactors(space, h, opt)
+		h, err = placedKernel(space, h, opt)
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, factors)
+		all = append(all, conv.Uniform(h))
 	}
 	return all, nil
 }
@@ -45,11 +53,16 @@ func fittedKernels[T framework.Float](args framework.Args[T], space framework.Sp
 // splitChannels returns the kernel, or one for each of the space's channels, and the space of each.
 func splitChannels[T framework.Float](args framework.Args[T], space framework.Space) ([]framework.Array[T], framework.Space, error) {
 	h, described := args.Array("kernel"), args.Space("kernel")
-	own, channels := arrays.PerChannelAxis(described, space), arrays.ChannelAxis(space)
+	own := arrays.PerChannelAxis(described, space)
 	if own < 0 || len(args.Ints("axes")) == len(h.Shape) || len(h.Shape) == 1 {
 		return []framework.Array[T]{h}, described, nil
 	}
-	count, wanted := h.Shape[own], 1
+	return splitAlong("kernel", h, described, own, space)
+}
+
+// splitAlong does so for a parameter whose own axis of channels is known.
+func splitAlong[T framework.Float](name string, h framework.Array[T], described framework.Space, own int, space framework.Space) ([]framework.Array[T], framework.Space, error) {
+	count, wanted, channels := h.Shape[own], 1, arrays.ChannelAxis(space)
 	if channels >= 0 {
 		wanted = space.Shape[channels]
 	}
@@ -60,7 +73,7 @@ func splitChannels[T framework.Float](args framework.Args[T], space framework.Sp
 		described.Dimensions = nil
 		return []framework.Array[T]{h}, described, nil
 	case count != wanted:
-		return nil, described, framework.BadParam("kernel", "it has %d channels, but the data have %d; pick one channel, as in kernel = { path = \"psf.png\", channel = 0 }", count, wanted)
+		return nil, described, framework.BadParam(name, "it has %d channels, but the data have %d; pick one channel, as in %s = { path = \"psf.png\", channel = 0 }", count, wanted, name)
 	}
 	kernels := make([]framework.Array[T], wanted)
 	for c := range kernels {
@@ -71,6 +84,28 @@ func splitChannels[T framework.Float](args framework.Args[T], space framework.Sp
 		kernels[c] = framework.Array[T]{Shape: section.Shape(), Data: grid.Take(section, nil, h.Data)}
 	}
 	return kernels, arrays.SectionSpace(described, arrays.SectionAt(h.Shape, own, 0)), nil
+}
+
+// withoutBead takes a bead's own size out of its picture. A length is counted in the kernel's pixels, or else in the data's.
+func withoutBead[T framework.Float](args framework.Args[T], h framework.Array[T], own, data framework.Space) (framework.Array[T], error) {
+	const name = "bead_diameter"
+	if !args.Has(name) {
+		return h, nil
+	}
+	given, axes := h.Shape, longAxes(own)
+	h.Shape = slices.DeleteFunc(slices.Clone(given), func(n int) bool { return n == 1 })
+	diameters, err := bead.Diameters(fmt.Sprint(args[name]), axes)
+	if along, _ := data.Axes(matchAxes(args, own, data)); err != nil && len(along) >= len(axes) {
+		diameters, err = bead.Diameters(fmt.Sprint(args[name]), grid.Permute(data.Described(), along[len(along)-len(axes):]))
+	}
+	if err != nil || len(diameters) != len(h.Shape) {
+		return h, &framework.ParamError{Name: name, Err: cmp.Or(err, errors.New("the kernel is a single value"))}
+	}
+	sharper, err := bead.Shrink(framework.Array[float64]{Shape: h.Shape, Data: kernel.Convert[float64](h.Data)}, diameters)
+	if err != nil {
+		return h, &framework.ParamError{Name: name, Err: err}
+	}
+	return framework.Array[T]{Shape: given, Data: kernel.Convert[T](sharper.Data)}, nil
 }
 
 // longAxes returns what is known of the axes that have more than one entry.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/units"
@@ -25,13 +26,14 @@ func microscopeType[T framework.Float]() framework.OperatorType[T] {
 		{Name: "immersion_index", Kind: framework.Number, Range: index, Help: "the refractive index in front of the objective; by default 1 up to an na of 0.95, 1.333 up to 1.27, and else 1.515"},
 		{Name: "sample_index", Kind: framework.Number, Range: index, Help: "that of the specimen; by default the same"},
 		{Name: "depth", Kind: framework.Number, Unit: "m", Range: &framework.Range{Max: 1e-3}, Help: "of the specimen below the coverslip, which matters if the two indices differ; by default half the stack's"},
+		{Name: "vary_with_depth", Kind: framework.Bool, Default: false, Help: "give each plane the blur of its own depth, with the first nearest to the coverslip; depth is then the middle plane's"},
 		{Name: "pinhole", Kind: framework.Number, Unit: "Airy units", Default: 1.0, Range: &framework.Range{Max: 20}, Help: "confocal: its diameter"},
 		{Name: "sheet_na", Kind: framework.Number, Default: 0.1, Range: &framework.Range{Min: 0.001, Max: 1}, Help: "lightsheet: the numerical aperture of the Gaussian sheet"},
 		{Name: "voxel_size", Kind: framework.Numbers, Unit: "m", Range: &framework.Range{Min: 1e-9, Max: 1e-3}, Help: "for each axis of space, in the data's order; by default the file's"},
 		boundaryParam, marginParam,
 	}}
-	kernels := func(isScene bool) func(framework.Args[T], framework.Space) ([][]framework.Array[T], error) {
-		return func(args framework.Args[T], space framework.Space) ([][]framework.Array[T], error) {
+	kernels := func(isScene bool) func(framework.Args[T], framework.Space) ([]conv.Field[T], error) {
+		return func(args framework.Args[T], space framework.Space) ([]conv.Field[T], error) {
 			return microscopeKernels(args, space, isScene && Boundary(args.Text("boundary")) == Open)
 		}
 	}
@@ -67,7 +69,7 @@ func withVoxelSize[T framework.Float](args framework.Args[T], space framework.Sp
 const stokesShift = 0.93
 
 // microscopeKernels sizes them by the data, whose space it is given unless that has the margins of an open boundary.
-func microscopeKernels[T framework.Float](args framework.Args[T], space framework.Space, hasMargins bool) (all [][]framework.Array[T], err error) {
+func microscopeKernels[T framework.Float](args framework.Args[T], space framework.Space, hasMargins bool) (all []conv.Field[T], err error) {
 	axes, voxels, err := voxelsOf(args, space)
 	if err != nil {
 		return nil, err
@@ -95,6 +97,10 @@ func microscopeKernels[T framework.Float](args framework.Args[T], space framewor
 	if lens, err = objectiveOf(args, voxels); err != nil { // again, as the depth follows the data's
 		return nil, err
 	}
+	depths, err := depthsOf(args, lens, voxels)
+	if err != nil {
+		return nil, err
+	}
 	data := voxels
 	voxels.Shape = extent()
 	if reach := math.Hypot(float64(voxels.Shape[1])*voxels.Step[1], float64(voxels.Shape[2])*voxels.Step[2]) / lens.AiryRadius(slices.Min(emitted)); reach > widestKernel {
@@ -111,16 +117,43 @@ func microscopeKernels[T framework.Float](args framework.Args[T], space framewor
 		for axis, n := range own.Shape {
 			start[axis] = (n - voxels.Shape[axis]) / 2
 		}
-		shaped := framework.NewArray[T](voxels.Shape[3-len(axes):]...)
-		h := kernel.Convert[T](pointSpread(args, lens, emission, excitation, own).Data)
-		grid.Pull[T](grid.Window(voxels.Shape, own.Shape, start, grid.Zero)).Apply(shaped.Data, h)
-		factors, err := kernelFactors(space, shaped, ConvolutionOptions{Axes: axes, Normalize: true})
-		if err != nil {
-			return nil, err
+		f := conv.Field[T]{Nodes: arrays.Ones(len(space.Shape)), Tolerance: depthTolerance}
+		f.Nodes[axes[0]] = len(depths)
+		for _, lens.Depth = range depths {
+			shaped := framework.NewArray[T](voxels.Shape[3-len(axes):]...)
+			h := kernel.Convert[T](pointSpread(args, lens, emission, excitation, own).Data)
+			grid.Pull[T](grid.Window(voxels.Shape, own.Shape, start, grid.Zero)).Apply(shaped.Data, h)
+			if shaped, err = placedKernel(space, shaped, ConvolutionOptions{Axes: axes, Normalize: true}); err != nil {
+				return nil, err
+			}
+			f.Kernels = append(f.Kernels, shaped)
 		}
-		all = append(all, factors)
+		all = append(all, f)
 	}
 	return all, nil
+}
+
+const (
+	// The blend of two kernels that are this far apart, in metres, is within 3% of the one between them, for an oil
+	// objective of NA 1.4 in water. Deep stacks get at most so many.
+	depthStep, mostDepths = 2e-6, 17
+	depthTolerance        = 0.02
+)
+
+// depthsOf returns those at which the kernel is computed, from the first plane's to the last's.
+func depthsOf[T framework.Float](args framework.Args[T], lens psf.Objective, stack psf.Voxels) ([]float64, error) {
+	span := float64(stack.Shape[0]-1) * stack.Step[0]
+	switch {
+	case !args.Bool("vary_with_depth"):
+		return []float64{lens.Depth}, nil
+	case span == 0:
+		return nil, framework.BadParam("vary_with_depth", "the data are one plane; leave it out")
+	case lens.SampleIndex == lens.ImmersionIndex:
+		return nil, framework.BadParam("vary_with_depth", "the blur varies only if the specimen's index differs from the immersion's; give sample_index")
+	}
+	depths := floats.Span(make([]float64, min(mostDepths, 1+int(math.Ceil(span/depthStep)))), lens.Depth-span/2, lens.Depth+span/2)
+	kernel.Clamp(depths, depths, 0, math.Inf(1))
+	return depths, nil
 }
 
 // widestKernel is in Airy radii. The time to compute a kernel grows with its square.

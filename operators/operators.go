@@ -25,6 +25,8 @@ func Types[T framework.Float]() []framework.OperatorType[T] {
 		takingComplex(maskType[T](), "path", nil),
 		takingComplex(matrixType[T](), "path", nil),
 		microscopeType[T](),
+		varyingConvolutionType[T](),
+		deskewType[T](),
 		waveletType[T](),
 		sumType[T](),
 		stackType[T](),

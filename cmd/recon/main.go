@@ -78,7 +78,7 @@ regularizers that a TOML pipeline names. To begin:
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newRunCommand(), newSimulateCommand(), newCheckCommand(), newInitCommand(), newListCommand(),
-		newBatchCommand(), newInfoCommand(), newConvertCommand(), newPluginCommand(), newSweepCommand(), newSchemaCommand(), newCallCommand())
+		newBatchCommand(), newInfoCommand(), newConvertCommand(), newPSFCommand(), newPluginCommand(), newSweepCommand(), newSchemaCommand(), newCallCommand())
 	return root
 }
 

@@ -202,3 +202,25 @@ func Rounded(v float64, digits int) float64 {
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
 	return rounded
 }
+
+// Interpolated returns an array with n entries along an axis, each linear between the two about some place on it, or
+// beyond the nearest two.
+func Interpolated[T framework.Float](a framework.Array[T], axis, n int, placeOf func(i int) float64) framework.Array[T] {
+	outer, count, inner := grid.Around(a.Shape, axis)
+	finer := framework.NewArray[T](slices.Replace(slices.Clone(a.Shape), axis, axis+1, n)...)
+	firsts, shares := make([]int, n), make([]T, n)
+	for i := range n {
+		firsts[i] = max(0, min(count-2, int(math.Floor(placeOf(i)))))
+		shares[i] = T(placeOf(i) - float64(firsts[i]))
+	}
+	for block := range outer {
+		for i, first := range firsts {
+			from, to := a.Data[(block*count+first)*inner:], finer.Data[(block*n+i)*inner:][:inner]
+			next := from[min(1, count-1)*inner:]
+			for k := range to {
+				to[k] = from[k] + shares[i]*(next[k]-from[k])
+			}
+		}
+	}
+	return finer
+}

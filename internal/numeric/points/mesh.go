@@ -9,7 +9,6 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
-	"github.com/recon/recon/internal/numeric/kernel"
 )
 
 // Mesh cuts an array into cells, between whose centres a smooth surface is interpolated.
@@ -51,27 +50,17 @@ func (m Mesh) Medians(values, weights []float64) []float64 {
 // Surface interpolates linearly between the cells' values, and goes on so to the array's ends. A cell without a value
 // takes the median of the others.
 func (m Mesh) Surface(nodes []float64) []float64 {
-	values, shape, usual := slices.Clone(nodes), slices.Clone(m.counts), medianOfKnown(nodes, 0)
+	a, usual := framework.Array[float64]{Shape: m.counts, Data: slices.Clone(nodes)}, medianOfKnown(nodes, 0)
 	for k, v := range nodes {
 		if math.IsNaN(v) {
-			values[k] = usual
+			a.Data[k] = usual
 		}
 	}
-	for axis, n := range m.shape {
-		outer, count, inner := grid.Around(shape, axis)
-		finer := make([]float64, outer*n*inner)
-		for i := range n {
-			place := (float64(i)+0.5)*float64(count)/float64(n) - 0.5
-			first := max(0, min(count-2, int(math.Floor(place))))
-			second, share := min(count-1, first+1), place-float64(first)
-			for block := range outer {
-				from := values[block*count*inner:]
-				kernel.Combine(finer[(block*n+i)*inner:][:inner], from[first*inner:], from[second*inner:], 1-share, share)
-			}
-		}
-		values, shape[axis] = finer, n
+	// The last axes go first, while the array is small.
+	for axis, n := range slices.Backward(m.shape) {
+		a = arrays.Interpolated(a, axis, n, func(i int) float64 { return (float64(i)+0.5)*float64(m.counts[axis])/float64(n) - 0.5 })
 	}
-	return values
+	return a.Data
 }
 
 // Sky returns a smooth surface through the values' medians. The second pass no longer sees a slope within the cells.

@@ -27,6 +27,16 @@ func Taps(fraction float64) (weights [2*lobes + 1]float64) {
 	return weights
 }
 
+// Slopes returns the taps' derivatives by the fraction.
+func Slopes(fraction float64) [2*lobes + 1]float64 {
+	const nudge = 1e-3
+	slopes, before := Taps(fraction+nudge), Taps(fraction-nudge)
+	for i := range slopes {
+		slopes[i] = (slopes[i] - before[i]) / (2 * nudge)
+	}
+	return slopes
+}
+
 // Shift sets dst to an array that is filtered along an axis by such taps. It is zero beyond its ends.
 func Shift(dst, src []float64, shape framework.Shape, axis int, taps [2*lobes + 1]float64) {
 	outer, n, inner := grid.Around(shape, axis)
@@ -101,16 +111,12 @@ func newProfile(response framework.Array[float64], at []int) *profile {
 // stamps sets the first array to the profile of a point at some place, about the nearest pixel, and each further one
 // to its derivative along a free axis. The last is working memory.
 func (p *profile) stamps(into [][]float64, place []float64) {
-	const nudge = 1e-3
 	spare := len(into) - 1
 	copy(into[0], p.Data)
 	for k, axis := range p.free {
 		fraction := place[axis] - math.Round(place[axis])
-		taps, slopes, before := Taps(fraction), Taps(fraction+nudge), Taps(fraction-nudge)
-		for i := range slopes {
-			slopes[i] = (slopes[i] - before[i]) / (2 * nudge)
-		}
-		Shift(into[k+1], into[0], p.Shape, axis, slopes)
+		taps := Taps(fraction)
+		Shift(into[k+1], into[0], p.Shape, axis, Slopes(fraction))
 		for j := range k + 1 {
 			Shift(into[spare], into[j], p.Shape, axis, taps)
 			into[j], into[spare] = into[spare], into[j]

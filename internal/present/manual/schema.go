@@ -106,9 +106,8 @@ func partSchema(part pipeline.Part) object {
 
 // fileSchema is for any table that names a data file. It takes the keys of [input] that are about reading.
 func fileSchema(input framework.Spec) object {
-	params := slices.DeleteFunc(slices.Clone(input.Params), func(p framework.Param) bool {
-		return slices.Contains([]string{"ignore_missing", "reject_outliers", "saturation"}, p.Name)
-	})
+	// The keys from this one on prepare a recording.
+	params := input.Params[:slices.IndexFunc(input.Params, func(p framework.Param) bool { return p.Name == "ignore_missing" })]
 	return tableSchema(framework.Spec{Help: "a data file, and how to read it", Params: params}, "path")
 }
 

@@ -92,6 +92,10 @@ func (b *Builder[T]) stagesOf(f *feed[T], space framework.Space) ([]prepare.Stag
 	if b.Selection != nil {
 		space = b.Selection.Whole
 	}
+	for _, s := range f.keyStage(prepare.Bleaching[T](b.Selection)) {
+		s.Args[prepare.BleachingFloor], s.Args[framework.WarnKey] = f.InputSection.Args[prepare.BleachingFloor], b.warner(f.InputSection)
+		stages = append(stages, s)
+	}
 	return slices.Concat(stages, f.keyStage(prepare.Background[T](f.Data.Part.Counts)),
 		f.keyStage(prepare.Drift[T]()), f.keyStage(prepare.MeanTrace[T]()), f.keyStage(prepare.TimeGain[T](space))), nil
 }

@@ -81,7 +81,7 @@ func (b *Builder[T]) sampleModel(s *Setup[T]) (small *Setup[T], selected divide.
 		return small, divide.Select(s.DataSpace, array.Box{Start: start, Shape: op.OutShape()}), true
 	}
 	shiftInvariant := s.Operator == nil || framework.FitOf(s.Operator, framework.Cosine, s.Shape()) != framework.NoFit && !framework.IsIsometry(s.Operator)
-	if !shiftInvariant || s.IsScan() || s.DataSpace.Shape.Size() < sampledFrom {
+	if !shiftInvariant || s.IsScan() || s.DataSpace.Shape.Size() < sampledFrom || s.blurVaries() {
 		return nil, selected, false
 	}
 	if b.Unknown.Args.Has("shape") && !s.Shape().Equal(s.DataSpace.Shape) {
@@ -103,6 +103,26 @@ func (b *Builder[T]) sampleModel(s *Setup[T]) (small *Setup[T], selected divide.
 	}
 	small.UnknownSpace, small.Operator = m.unknown, m.operator
 	return small, selected, err == nil
+}
+
+// blurVaries compares the responses to two points that lie far apart, unless the operator's spectrum vouches for it.
+func (s *Setup[T]) blurVaries() bool {
+	const sameShare, grain = 0.9, 12 // the points are alike to a downsampling by 2, 3, 4 or 6
+	op, _ := framework.Unmask(s.Operator)
+	if op == nil || framework.FitOf(op, framework.Cosine, s.Shape()) > framework.Approximate {
+		return false
+	}
+	var energies []float64
+	for _, quarters := range []int{1, 2, 3} {
+		x, at := kernel.Alloc[T](s.Shape().Size()), 0
+		for _, n := range s.Shape() {
+			at = at*n + n/2 + (quarters-2)*(n/4/grain*grain)
+		}
+		x[at] = 1
+		image, _ := apply(op, x) // a failed operator fails again in the solve
+		energies = append(energies, kernel.Dot(image, image))
+	}
+	return slices.Min(energies) < sameShare*slices.Max(energies)
 }
 
 // isGlobal reports whether a weight may mean something else on a part of the data than on all of it.

@@ -19,8 +19,6 @@ const (
 	darkShare = 0.05
 	// Blocks within this many standard errors of that level count too, which undoes the choice of the darkest.
 	darkErrors = 4
-	// A value stands out from the offset if the mean around it does, by this many standard errors.
-	significantErrors = 3
 )
 
 // Background is the offset of an array, with one level for each colour.
@@ -107,28 +105,4 @@ func (d Data[T]) blocks() [][]block {
 		}
 	}
 	return blocks
-}
-
-// ClearNoise zeroes what is left of the background in a kernel from which it was subtracted: each
-// value that is negative, or around which the mean is within the noise. A kernel with real negative lobes is left alone.
-func ClearNoise[T framework.Float](d Data[T], noise float64) {
-	const lobeDeviations = 7 // more than noise reaches in 10¹¹ values
-	if noise == 0 || float64(slices.Min(d.Values)) < -lobeDeviations*noise {
-		return
-	}
-	means, count := slices.Clone(d.Values), 1.0
-	for _, axis := range spatialAxes(d.Space, 3) {
-		_, n, stride := grid.Around(d.Shape, axis)
-		before := slices.Clone(means)
-		for i := range means {
-			at := i / stride % n
-			means[i] = (before[i-stride*min(at, 1)] + before[i] + before[i+stride*min(n-1-at, 1)]) / 3
-		}
-		count *= 3
-	}
-	for i, mean := range means {
-		if d.Values[i] < 0 || float64(mean) < significantErrors*noise/math.Sqrt(count) {
-			d.Values[i] = 0
-		}
-	}
 }

@@ -6,8 +6,10 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
+	"github.com/recon/recon/framework/pipeline/internal/prepare"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/numeric/arrays"
+	"github.com/recon/recon/internal/numeric/bead"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
@@ -45,15 +47,28 @@ func readBackground[T framework.Float](l *Ledger, f *File, part portion) ([]T, e
 	return under, nil
 }
 
-// removeBackground estimates the offset of a parameter, such as a kernel, subtracts it, and clears the noise that is
-// left.
+// removeBackground subtracts the offset of each channel of a parameter, such as a kernel, and clears the noise that is left.
 func removeBackground[T framework.Float](f *File, a framework.Array[T]) {
-	data := diagnose.Data[T]{Space: f.Space(), Values: a.Data}
-	background := diagnose.EstimateBackground(data)
-	for i := range a.Data {
-		a.Data[i] -= T(background.Levels[i%len(background.Levels)])
+	space := f.Space()
+	sections := []grid.Section{{Whole: a.Shape, Index: slices.Repeat([]int{grid.Free}, len(a.Shape))}}
+	if axis := prepare.ChannelAxis(space); axis >= 0 || space.IsComplex() {
+		sections, axis = nil, (axis+len(a.Shape))%len(a.Shape)
+		for index := range a.Shape[axis] {
+			sections = append(sections, arrays.SectionAt(a.Shape, axis, index))
+		}
 	}
-	diagnose.ClearNoise(data, background.Noise)
+	for _, section := range sections {
+		own := bead.Picture{Shape: section.Shape(), Data: kernel.Convert[float64](grid.Take(section, nil, a.Data))}
+		background := diagnose.EstimateBackground(diagnose.Data[float64]{Space: arrays.SectionSpace(space, section), Values: own.Data})
+		// A halo that is fainter than the noise raises the level of the darkest blocks.
+		level := background.Levels[0]
+		if darkest, standardError := bead.Offset(own); darkest < level-2*standardError && slices.Min(own.Data) > darkest-bead.Lobe*background.Noise {
+			level = darkest
+		}
+		kernel.Shift(own.Data, own.Data, -level)
+		bead.ClearNoise(own, background.Noise)
+		grid.Put(section, a.Data, kernel.Convert[T](own.Data))
+	}
 }
 
 // Counts returns the largest whole number that a picture's file can hold.
