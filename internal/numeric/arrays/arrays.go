@@ -2,6 +2,7 @@
 package arrays
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -195,7 +196,31 @@ func Add[T framework.Float](a, b framework.Array[T]) framework.Array[T] {
 }
 
 // Median returns the middle value, or the upper of the two middle ones.
-func Median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+func Median(values []float64) float64 {
+	// This is Hoare's selection, in the order that sorting has.
+	v, middle := slices.Clone(values), len(values)/2
+	for low, high := 0, len(v)-1; low < high; {
+		pivot, i, j := v[middle], low, high
+		for i <= j {
+			for cmp.Less(v[i], pivot) {
+				i++
+			}
+			for cmp.Less(pivot, v[j]) {
+				j--
+			}
+			if i <= j {
+				v[i], v[j], i, j = v[j], v[i], i+1, j-1
+			}
+		}
+		if j < middle {
+			low = i
+		}
+		if middle < i {
+			high = j
+		}
+	}
+	return v[middle]
+}
 
 // Rounded returns a number to so many digits, so that an estimate which is printed and pinned gives the same result.
 func Rounded(v float64, digits int) float64 {

@@ -10,6 +10,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/grid"
+	"github.com/recon/recon/internal/numeric/kernel"
 	"github.com/recon/recon/internal/numeric/points"
 )
 
@@ -42,8 +43,8 @@ const (
 	reachWidths = 8
 	// At most so many points are averaged, which leaves a twentieth of their noise.
 	mostUsed = 400
-	// The shape's finest part is right after the first round. The others part neighbours and nodes.
-	rounds = 8
+	// Points are judged after the first round, or on a grid once the nodes have parted. So many rounds follow.
+	roundsToPart, laterRounds = 4, 6
 )
 
 // Distil finds the points of a picture that has NaN where it is unknown, and fits their common shape.
@@ -52,23 +53,25 @@ func Distil(y Picture, opt Options) (d Distilled, err error) {
 	if err != nil {
 		return d, err
 	}
-	for round := range rounds {
+	first := 1
+	if len(f.kernels) > 1 {
+		first = roundsToPart
+	}
+	for round := range first + laterRounds {
 		f.render()
 		f.fitSky()
 		f.fitSpots()
-		if round > 0 {
+		if round >= first {
 			f.rejectUnlike()
 		}
 		f.fitKernels()
 	}
 	d = f.account()
-	for _, h := range f.kernels {
-		// The sky takes the faint wings' level, so that the darkest part of the kernel may lie below zero.
-		if level, standardError := Offset(h); level < -standardError {
-			floats.AddConst(-level, h.Data)
-		}
+	for _, h := range f.levelled(opt.Size == nil) {
 		floats.Scale(1/slices.Max(h.Data), h.Data)
-		ClearNoise(h, max(d.Noise, -slices.Min(h.Data)/Lobe*1.01))
+		// Shifting a sharp core rings a little, which is no lobe.
+		kernel.Clamp(h.Data, h.Data, -(Lobe-1)*d.Noise, math.Inf(1))
+		ClearNoise(h, d.Noise)
 		if opt.Diameters != nil {
 			if h, err = Shrink(h, opt.Diameters); err != nil {
 				return d, err
@@ -105,9 +108,8 @@ func newField(y Picture, opt Options) (*field, error) {
 			f.data.Data[i], f.known[i], largest = v, 1, max(largest, v)
 		}
 	}
-	// A stack's sky is the same in every plane, since its haze is the points' own.
 	meshOf := func(side int) points.Mesh {
-		sides := slices.Clone(y.Shape)
+		sides := arrays.Ones(len(y.Shape))
 		for axis := max(0, len(sides)-2); axis < len(sides); axis++ {
 			sides[axis] = side
 		}
@@ -174,7 +176,7 @@ func (f *field) start(typical []*spot) {
 	for _, s := range typical[:min(few, len(typical))] {
 		own := f.aligned(f.residual, s, f.box)
 		floats.Scale(1/s.height, own)
-		cutouts, known = append(cutouts, own), append(known, f.cut(f.known, s, f.box))
+		cutouts, known = append(cutouts, own), append(known, f.nearestTo(s))
 	}
 	h := framework.NewArray[float64](f.box...)
 	for i := range h.Data {
@@ -194,6 +196,28 @@ func (f *field) start(typical []*spot) {
 	for _, s := range f.spots {
 		s.flux = s.height
 	}
+}
+
+// nearestTo is 1 on the known pixels of a point's box that lie nearer to it than to any other. In a regular array of
+// points, the median would keep the neighbours.
+func (f *field) nearestTo(s *spot) []float64 {
+	known := f.cut(f.known, s, f.box)
+	for _, other := range f.spots {
+		if other == s || !s.isWithin(other, f.box) {
+			continue
+		}
+		apart := floats.SubTo(make([]float64, len(f.box)), other.place, s.place)
+		for i := range known {
+			var toward float64
+			for axis, rest := len(f.box)-1, i; axis >= 0; axis, rest = axis-1, rest/f.box[axis] {
+				toward += (float64(rest%f.box[axis]-f.reach[axis]) - apart[axis]/2) * apart[axis]
+			}
+			if toward > 0 {
+				known[i] = 0
+			}
+		}
+	}
+	return known
 }
 
 func (f *field) account() Distilled {

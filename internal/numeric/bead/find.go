@@ -51,6 +51,15 @@ func (s *spot) pixel() (index []int) {
 	return index
 }
 
+func (s *spot) isWithin(other *spot, reach []int) bool {
+	for axis, v := range s.place {
+		if math.Abs(v-other.place[axis]) > float64(reach[axis]) {
+			return false
+		}
+	}
+	return true
+}
+
 // findSpots returns the peaks, with the highest first, of a picture that lies on zero.
 func findSpots(a Picture, isFull func(i int) bool) (spots []*spot) {
 	smooth := filtered(a, func(int) []float64 { return []float64{0.25, 0.5, 0.25} })
@@ -138,17 +147,9 @@ func typical(spots []*spot) []*spot {
 // separate drops each peak that may be part of a brighter one's pattern: any in its core, and faint ones in its box.
 func separate(spots []*spot, core, reach []int) (kept []*spot) {
 	const faint, most = 0.25, 5000
-	isWithin := func(a, b *spot, reach []int) bool {
-		for axis, v := range a.place {
-			if math.Abs(v-b.place[axis]) > float64(reach[axis]) {
-				return false
-			}
-		}
-		return true
-	}
 	for _, s := range spots {
 		if len(kept) < most && !slices.ContainsFunc(kept, func(brighter *spot) bool {
-			return isWithin(s, brighter, core) || s.height < faint*brighter.height && isWithin(s, brighter, reach)
+			return s.isWithin(brighter, core) || s.height < faint*brighter.height && s.isWithin(brighter, reach)
 		}) {
 			kept = append(kept, s)
 		}

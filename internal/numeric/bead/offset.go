@@ -3,6 +3,7 @@ package bead
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -72,18 +73,19 @@ func Offset(a Picture) (level, standardError float64) {
 const Lobe = 7
 
 // ClearNoise takes a kernel without its offset, and the deviation of its noise. An entry stays if the mean of its
-// neighbours stands out from the noise. Each other takes the mean of the others in the smallest box that does, or 0,
-// so a faint halo keeps its light. A kernel with real negative lobes is left alone.
+// neighbours stands out from the noise. Each other takes the mean of the others in a wider box if that does, or else
+// on its ring about the peak, or else 0. So a faint halo keeps its light. A kernel with real negative lobes is left alone.
 func ClearNoise(a Picture, noise float64) {
-	const significant = 4 // standard errors, which noise passes once in 30,000 values
+	// Noise passes the first many standard errors once in 30,000 boxes. Rings are far fewer.
+	const inBox, inRing, wider = 4, 2, 3
 	if noise == 0 || slices.Min(a.Data) < -Lobe*noise {
 		return
 	}
-	left := slices.Repeat([]float64{1}, len(a.Data))
-	for reach := 1; reach < slices.Max(a.Shape); reach = 2*reach + 1 {
+	left, rings := slices.Repeat([]float64{1}, len(a.Data)), ringsOf(a)
+	for _, reach := range []int{1, wider} {
 		means, counts := boxMeans(a, left, func(int) int { return reach })
 		for i, mean := range means {
-			if left[i] == 0 || mean*math.Sqrt(counts[i]) < significant*noise {
+			if left[i] == 0 || mean*math.Sqrt(counts[i]) < inBox*noise {
 				continue
 			}
 			// Values that scatter below zero would add light once they are clipped.
@@ -92,7 +94,25 @@ func ClearNoise(a Picture, noise float64) {
 			}
 		}
 	}
-	for i, v := range a.Data {
-		a.Data[i] = max(0, v) * (1 - left[i])
+	sums, counts := make([]float64, slices.Max(rings)+1), make([]float64, slices.Max(rings)+1)
+	for i, ring := range rings {
+		sums[ring], counts[ring] = sums[ring]+left[i]*a.Data[i], counts[ring]+left[i]
 	}
+	for i, ring := range rings {
+		if a.Data[i] = max(0, a.Data[i]) * (1 - left[i]); left[i] > 0 && sums[ring] > inRing*noise*math.Sqrt(counts[ring]) {
+			a.Data[i] = sums[ring] / counts[ring]
+		}
+	}
+}
+
+// ringsOf numbers the rings about the peak in each plane. Each reaches √2 times as far as the one within it.
+func ringsOf(a Picture) []int {
+	const mostRings = 64
+	plane := a.Shape[max(0, len(a.Shape)-2):]
+	columns, peak, rings := plane[len(plane)-1], floats.MaxIdx(a.Data)%plane.Size(), make([]int, len(a.Data))
+	for i := range rings {
+		down, along := i%plane.Size()/columns-peak/columns, i%columns-peak%columns
+		rings[i] = i/plane.Size()*mostRings + bits.Len(uint(down*down+along*along))
+	}
+	return rings
 }
