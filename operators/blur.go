@@ -10,7 +10,7 @@ import (
 	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
-	"github.com/recon/recon/operators/internal/psf"
+	"github.com/recon/recon/internal/numeric/psf"
 )
 
 // BlurOptions are the settings of Blur. Sizes are in pixels.
@@ -55,7 +55,7 @@ func blurType[T framework.Float]() framework.OperatorType[T] {
 	auto := []string{"auto"}
 	spec := framework.Spec{Name: "blur", Help: "convolution with a Gaussian, motion, disk, Airy or Moffat kernel that sums to 1", Params: []framework.Param{
 		{Name: "kind", Kind: framework.Text, Default: "gaussian", Choices: []string{"gaussian", "motion", "disk", "airy", "moffat", "estimate", "auto"},
-			Help: `the kernel's form; "estimate" finds a free-form one in the data, and "auto" first tries a disk and a straight motion`},
+			Help: `the kernel's form; "estimate" finds a free-form one in the data, and "auto" takes a disk or a straight motion if that deblurs as well`},
 		{Name: "sigma", Kind: framework.Numbers, Range: &framework.Range{Max: maxSigma}, Unit: "pixels", Choices: auto,
 			Help: "the Gaussian's standard deviation, or one for each axis; for another kind, gives a blur as wide"},
 		{Name: "length", Kind: framework.Number, Range: &framework.Range{Max: maxLength, AboveMin: true}, Unit: "pixels", Choices: auto, Help: "motion: the distance moved"},
@@ -64,7 +64,7 @@ func blurType[T framework.Float]() framework.OperatorType[T] {
 		{Name: "fwhm", Kind: framework.Number, Range: &framework.Range{Max: maxFWHM, AboveMin: true}, Unit: "pixels", Choices: auto,
 			Help: `moffat: the full width at half maximum, which is the seeing; "auto" fits it, and any beta that is left out, to the stars`},
 		{Name: "beta", Kind: framework.Number, Range: &framework.Range{Min: 1, Max: 100, AboveMin: true}, Help: "moffat: the exponent, by default 3; less gives wider wings"},
-		{Name: "size", Kind: framework.Int, Range: &framework.Range{Min: 3, Max: mostKernelSide}, Unit: "pixels", Help: "estimate: the kernel's side, which is made odd; by default 31"},
+		{Name: "size", Kind: framework.Int, Range: &framework.Range{Min: 3, Max: mostKernelSide}, Unit: "pixels", Help: "estimate: the kernel's side, which is made odd; by default one that suits the picture"},
 		boundaryParam, marginParam,
 		axesParam("the axes to blur; by default all of space for gaussian, and the last two of those for the others"),
 	}, Outputs: []framework.Output{{Name: "kernel", Help: "the kernel, as it was given or estimated"}}}

@@ -5,7 +5,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
-	"github.com/recon/recon/operators/internal/psf"
+	"github.com/recon/recon/internal/numeric/psf"
 )
 
 // centredKernel returns a convolution's kernel with its origin at index size/2, and warns of its defects.

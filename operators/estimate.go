@@ -8,23 +8,17 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
-	"github.com/recon/recon/internal/numeric/grid"
-	"github.com/recon/recon/internal/numeric/kernel"
-	"github.com/recon/recon/internal/numeric/noise"
-	"github.com/recon/recon/operators/internal/blind"
+	"github.com/recon/recon/internal/numeric/blind"
+	"github.com/recon/recon/internal/numeric/psf"
 )
 
 // kernelKey holds a free-form kernel in a blur's arguments.
 const kernelKey = "[kernel]"
 
 const (
-	usualKernelSide, mostKernelSide = 31, 127
-	// A picture must be this many kernels wide.
-	kernelsAcross = 4
+	mostKernelSide = 127
 	// A fit is clearly better than another if its misfit is at most this share of the other's; bench/blind has the pictures.
 	clearlyBetter = 0.85
-	// A free-form kernel is cut off if this share of it lies on its border.
-	borderShare = 0.02
 )
 
 // unknownKey returns the first parameter that is left to an estimate, or "".
@@ -57,20 +51,7 @@ func estimateBlur[T framework.Float](args framework.Args[T], data framework.Spac
 	if at := slices.IndexFunc(sizeKeys, args.Has); at >= 0 {
 		return nil, framework.BadParam(sizeKeys[at], "kind = %q finds the whole kernel, so leave this out", kind)
 	}
-	if kind == "auto" {
-		// The zeros in the spectrum of a disk or a straight path show them beyond doubt. Other blurs are left to the free form.
-		fitter := blind.NewFitter(y)
-		fits := fitEachKind(fitter)
-		if best := fits[0]; best.Kind != "gaussian" && !best.AtLimit && best.Misfit < clearlyBetter*min(fits[1].Misfit, fitter.Unblurred()) {
-			found := framework.Args[T]{"kind": best.Kind, "radius": best.Size, "size": nil}
-			if best.Kind == "motion" {
-				found = framework.Args[T]{"kind": best.Kind, "length": best.Size, "angle": best.Angle, "size": nil}
-			}
-			return found, nil
-		}
-	}
-	h, err := estimateKernel(args, y)
-	return framework.Args[T]{"kind": "estimate", kernelKey: inPrecision[T](h)}, err
+	return estimateKernel(args, y, kind == "estimate")
 }
 
 var sizeKeys = []string{"sigma", "radius", "length", "angle", "fwhm", "beta"}
@@ -133,29 +114,38 @@ func estimateSeeing[T framework.Float](args framework.Args[T], y blind.Picture) 
 	return found, nil
 }
 
-func estimateKernel[T framework.Float](args framework.Args[T], y blind.Picture) (h blind.Picture, err error) {
-	largest := (min(y.Shape[0], y.Shape[1])/kernelsAcross - 1) | 1
-	side := cmp.Or(args.Int("size"), min(usualKernelSide, largest)) | 1
-	if side > largest {
-		return h, framework.BadParam("size", "it is %d, but a picture of shape %v shows a kernel of at most %d", side, y.Shape, largest)
+func estimateKernel[T framework.Float](args framework.Args[T], y blind.Picture, onlyFree bool) (framework.Args[T], error) {
+	side := args.Int("size")
+	if side > 0 {
+		side |= 1
 	}
-	h = blind.Kernel(y, side, noise.Estimate(y, nil, false).Deviation())
-	inside := 0.0
-	for row := 1; row < side-1; row++ {
-		inside += kernel.Sum(h.Data[row*side+1:][:side-2])
+	if largest := blind.LargestSide(y.Shape); side > largest {
+		return nil, framework.BadParam("size", "it is %d, but a picture of shape %v shows a kernel of at most %d", side, y.Shape, largest)
 	}
-	switch {
+	found := blind.Choose(y, side, onlyFree)
+	switch h := found.Kernel; {
 	case !arrays.AllFinite(h.Data):
-		return h, framework.BadParam("kind", "the picture shows no edges from which to estimate a kernel")
-	case inside < 1-borderShare:
-		args.Warn("the estimated kernel is doubtful, as it reaches its border; raise size from %d", side)
-	case kernel.MaxAbs(h.Data) > 0.5:
-		args.Warn("the estimated kernel is nearly a point, so either the picture is sharp or the estimate has failed; a larger size than %d may help", side)
+		return nil, framework.BadParam("kind", "the picture shows no edges from which to estimate a kernel")
+	case found.ShowsRing:
+	case found.Gain < blind.Sharp:
+		args.Warn("no kernel explains the picture much better than none, so it is taken for sharp and only denoised; if it is not, give the kernel's size or kind")
+		found.Kind, found.Kernel = "estimate", psf.Disk(0)
+	case found.CutOff:
+		args.Warn("the estimated kernel is doubtful, as it reaches its border; raise size from %d", h.Shape[0])
+	case found.FinestGain < blind.LeastGain:
+		args.Warn("no kernel explains the picture well, so the result may ring or stay blurred; the blur may vary over the frame, or hide under noise. " +
+			"Crop the picture to the part that matters, or give the kernel's size or kind")
 	}
-	return h, nil
+	switch found.Kind {
+	case "disk":
+		return framework.Args[T]{"kind": found.Kind, "radius": found.Size, "size": nil}, nil
+	case "motion":
+		return framework.Args[T]{"kind": found.Kind, "length": found.Size, "angle": found.Angle, "size": nil}, nil
+	}
+	return framework.Args[T]{"kind": found.Kind, kernelKey: inPrecision[T](found.Kernel)}, nil
 }
 
-// greyPicture returns the data's mean over all but the two axes of the blur, with gaps filled from the left.
+// greyPicture returns the data as one picture along the two axes of the blur.
 func greyPicture[T framework.Float](args framework.Args[T], space framework.Space) (y blind.Picture, err error) {
 	axes, err := space.Axes(args.Ints("axes"))
 	if err != nil {
@@ -168,19 +158,7 @@ func greyPicture[T framework.Float](args framework.Args[T], space framework.Spac
 	if err != nil {
 		return y, err
 	}
-	y = framework.NewArray[float64](space.Shape[axes[0]], space.Shape[axes[1]])
-	_, rows, rowStride := grid.Around(space.Shape, axes[0])
-	_, cols, colStride := grid.Around(space.Shape, axes[1])
-	for i, v := range data.Data {
-		y.Data[i/rowStride%rows*cols+i/colStride%cols] += float64(v)
-	}
-	last := 0.0
-	for i, v := range y.Data {
-		if arrays.Finite(v) {
-			last = v
-		}
-		y.Data[i] = last
-	}
+	y = blind.Grey(data.Data, space.Shape, axes)
 	if slices.Min(y.Data) == slices.Max(y.Data) {
 		return y, errors.New("the picture is flat, and shows no blur")
 	}

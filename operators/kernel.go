@@ -14,8 +14,8 @@ import (
 	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/psf"
 	"github.com/recon/recon/internal/numeric/units"
-	"github.com/recon/recon/operators/internal/psf"
 )
 
 // This file fits the kernel of a pipeline's convolution to the axes of its data.

@@ -12,8 +12,8 @@ import (
 	"github.com/recon/recon/internal/numeric/conv"
 	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
+	"github.com/recon/recon/internal/numeric/psf"
 	"github.com/recon/recon/internal/numeric/units"
-	"github.com/recon/recon/operators/internal/psf"
 )
 
 func microscopeType[T framework.Float]() framework.OperatorType[T] {

@@ -4,7 +4,7 @@ import (
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/conv"
-	"github.com/recon/recon/operators/internal/psf"
+	"github.com/recon/recon/internal/numeric/psf"
 )
 
 // mostNodes bounds a grid of kernels, as their Gram matrix is decomposed.

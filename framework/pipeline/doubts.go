@@ -37,7 +37,7 @@ func (b *runner[T]) doubtData(s *build.Setup[T]) {
 		return
 	}
 	b.DoubtNoise(s)
-	data := s.Measured()
+	data := s.Recorded()
 	if !b.InputSection.Args.Has("saturation") && !b.InputSection.Args.Bool("exclude_clipped") {
 		b.Doubt(diagnose.SaturationWarning(data, b.input.FullScale()))
 	}
@@ -100,7 +100,7 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 	_, quadratic := s.Exact.(framework.Quadratic[T])
 	expected := diagnose.Expected{
 		Noise:        slices.MaxFunc(f.Noises, func(a, b *noise.Model) int { return cmp.Compare(a.NeighbourShare(), b.NeighbourShare()) }),
-		LargeMisfits: !quadratic && !data.Counts,
+		LargeMisfits: !quadratic && !data.Counts, EstimatedBlur: s.IsPicture() && b.IsEstimated(0),
 	}
 	for _, r := range s.Regularizers {
 		if _, isQuadratic := r.Penalty.(framework.Quadratic[T]); isPenalty(r) && blocks.Inner(r.Transform) == nil && !build.IsDenoiser(r) {
@@ -113,9 +113,9 @@ func (b *runner[T]) doubtResult(s *build.Setup[T], x []T, f build.Fit[T], r *Res
 	}
 	overfit := ""
 	if s.Operator != nil && s.IsPicture() {
-		result := diagnose.Data[T]{Space: s.Written(), Values: x}
-		if overfit = diagnose.RangeWarning(result, data, s.MeanGain); overfit == "" {
-			overfit = diagnose.GrainWarning(result, data, s.MeanGain, expected.Noise.Textured)
+		result, shown := diagnose.Data[T]{Space: s.Written(), Values: x}, s.Recorded()
+		if overfit = diagnose.RangeWarning(result, shown, s.MeanGain); overfit == "" {
+			overfit = diagnose.GrainWarning(result, shown, s.MeanGain, expected.Noise.Textured)
 		}
 		if overfit == "" && r.Weights != nil && expected.Noise.Textured {
 			b.Doubt(diagnose.GuessWarning(f.Misfit))

@@ -38,8 +38,8 @@ type filter struct {
 	spare                       []float32
 	workers                     [parallel.MaxWorkers]*worker
 
-	second bool
-	tiles  [][3][]int // of the phase under way
+	second, rough bool
+	tiles         [][3][]int // of the phase under way
 }
 
 func newFilter(g geometry, channels int) *filter {
@@ -84,7 +84,9 @@ func (p *pass) tabulate(g geometry, channels int, colours []*noise.Covariance) {
 // run returns the estimate of each noisy plane.
 func (f *filter) run(colours []*noise.Covariance) [][]float32 {
 	for k, guide := range [][]float32{f.noisy[0], f.pilot[0]} {
-		f.second = k == 1
+		if f.second = k == 1; f.second && f.rough {
+			break
+		}
 		f.passes[k].tabulate(f.geometry, len(f.noisy), colours)
 		f.setGuide(guide)
 		for c := range f.sums {
@@ -133,7 +135,9 @@ func (f *filter) Do(worker, tile int) {
 	for _, plane := range starts[0] {
 		for _, row := range starts[1] {
 			for _, column := range starts[2] {
-				w.filterGroup(w.match([3]int{plane, row, column}))
+				if start := [3]int{plane, row, column}; !f.rough || f.isSparse(start) {
+					w.filterGroup(w.match(start))
+				}
 			}
 		}
 	}

@@ -71,3 +71,15 @@ func (g geometry) window(axis, at int) (first, count int) {
 	first = max(0, at-g.reach[axis])
 	return first, min(g.last[axis], at+g.reach[axis]-axis/2) - first + 1
 }
+
+// isSparse reports whether a start is among the fewer ones whose patches still cover the picture.
+func (g geometry) isSparse(start [3]int) bool {
+	rank := len(g.shape)
+	stride := steps[rank] * min(2, patchSides[rank]/steps[rank])
+	for axis, at := range start {
+		if at%stride != 0 && at != g.last[axis] {
+			return false
+		}
+	}
+	return true
+}

@@ -20,12 +20,15 @@ func Type[T framework.Float]() framework.RegularizerType[T] {
 	return framework.RegularizerType[T]{
 		Spec: framework.Spec{Name: "patches", Help: "a denoiser that filters groups of similar patches, for photographs and textured volumes", Formula: "patches({v})", Params: []framework.Param{
 			{Name: "axes", Kind: framework.Ints, Help: "the one to three axes that patches extend along; by default those of space"},
+			{Name: "quick", Kind: framework.Bool, Default: false, Help: "behind an operator, take fewer and rougher rounds, in a fifth of the time"},
 		}},
 		PiecewiseSmooth: true,
 		New: func(args framework.Args[T], in framework.Space) (framework.Regularizer[T], error) {
 			r, err := New[T](in, args.Ints("axes")...)
 			if _, onUnknown := args[framework.OperatorKey]; err == nil && onUnknown && args.Operator() == nil {
 				r.Penalty.(*denoiser[T]).colourFrom = true
+			} else if err == nil && args.Bool("quick") {
+				r.Penalty = quickDenoiser[T]{r.Penalty.(*denoiser[T])}
 			}
 			return r, err
 		},
@@ -76,6 +79,18 @@ func (d *denoiser[T]) Value([]T) float64 { return 0 }
 func (d *denoiser[T]) Workspace() int { return (5*d.channels + 2) * d.geometry.shape.Size() }
 
 func (d *denoiser[T]) Denoise(dst, v []T, sigma float64) error {
+	return d.denoise(dst, v, sigma, false)
+}
+
+// quickDenoiser asks plug-and-play for its short schedule.
+type quickDenoiser[T framework.Float] struct{ *denoiser[T] }
+
+// DenoiseRoughly takes only the first pass, with half the patches along each axis.
+func (d quickDenoiser[T]) DenoiseRoughly(dst, v []T, sigma float64) error {
+	return d.denoise(dst, v, sigma, true)
+}
+
+func (d *denoiser[T]) denoise(dst, v []T, sigma float64, rough bool) error {
 	if !(sigma >= 0) {
 		return fmt.Errorf("sigma is %v, but cannot be negative", sigma)
 	}
@@ -85,6 +100,7 @@ func (d *denoiser[T]) Denoise(dst, v []T, sigma float64) error {
 	if d.filter == nil {
 		d.filter = newFilter(d.geometry, d.channels)
 	}
+	d.filter.rough = rough
 	for number := range d.slices.Size() {
 		section := grid.Section{Whole: d.shape, Index: grid.Unravel(number, d.slices)}
 		for axis, n := range d.slices {

@@ -85,6 +85,7 @@ func (b *Builder[T]) Build(input *load.File) (*Setup[T], error) {
 	if err := b.addDataTerm(s, first); err != nil {
 		return nil, err
 	}
+	s.Tones = b.toneCurve(first)
 	if err := s.Validate(); err != nil {
 		return nil, b.Regularizers[len(b.Regularizers)-1].Blame(err)
 	}

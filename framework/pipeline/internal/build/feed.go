@@ -77,6 +77,10 @@ func (b *Builder[T]) stagesOf(f *feed[T], space framework.Space) ([]prepare.Stag
 		return nil, nil
 	}
 	stages := f.keyStage(prepare.Clipping[T]())
+	for _, s := range f.keyStage(prepare.Gamma[T](f.fullScale())) {
+		s.Joint = true
+		stages = append(stages, s)
+	}
 	for i, s := range f.Stages {
 		t, err := lookUp(s, b.parts.Stages, func(t framework.StageType[T]) string { return t.Name })
 		if err != nil {
@@ -98,6 +102,22 @@ func (b *Builder[T]) stagesOf(f *feed[T], space framework.Space) ([]prepare.Stag
 	}
 	return slices.Concat(stages, f.keyStage(prepare.Background[T](f.Data.Part.Counts)),
 		f.keyStage(prepare.Drift[T]()), f.keyStage(prepare.MeanTrace[T]()), f.keyStage(prepare.TimeGain[T](space))), nil
+}
+
+func (f *feed[T]) fullScale() float64 {
+	if f.file == nil {
+		return math.Inf(1)
+	}
+	return f.file.FullScale()
+}
+
+// toneCurve returns the one that the stages have undone, once they have run.
+func (b *Builder[T]) toneCurve(f *feed[T]) prepare.ToneCurve {
+	gamma, _ := f.InputSection.Args["gamma"].(float64)
+	if found := b.Known.Numbers(f.Key + "input.gamma"); found != nil {
+		gamma = found[0]
+	}
+	return prepare.ToneCurve{Gamma: gamma, FullScale: f.fullScale()}
 }
 
 func (f *feed[T]) saturationStage() []prepare.Stage[T] {

@@ -1,10 +1,12 @@
 package build
 
 import (
+	"math"
 	"slices"
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/diagnose"
+	"github.com/recon/recon/framework/pipeline/internal/prepare"
 	"github.com/recon/recon/framework/solvers"
 	"github.com/recon/recon/internal/datafile"
 	"github.com/recon/recon/internal/numeric/blocks"
@@ -37,6 +39,8 @@ type Setup[T framework.Float] struct {
 	solvedComponents []T
 	offset           []T       // as the solver's result has it
 	start            []float64 // the pipeline's first estimate, or nil
+	// Tones is the curve that was taken from the data, and that the result gets again.
+	Tones prepare.ToneCurve
 	// FollowsData says that an operator has looked at the data as it was made.
 	FollowsData bool
 
@@ -165,13 +169,26 @@ func (s *Setup[T]) EvenReach() []int {
 	return s.responseReach()
 }
 
+// Recorded is Measured with the picture's own tone curve, under which its noise is about even.
+func (s *Setup[T]) Recorded() diagnose.Data[T] {
+	d := s.Measured()
+	if s.Tones.Gamma > 1 {
+		d.Values, d.Weights = prepare.Encode(s.Tones, d.Values), slices.Clone(d.Weights)
+		for i, w := range d.Weights {
+			d.Weights[i] = min(1, T(math.Ceil(float64(w))))
+		}
+	}
+	return d
+}
+
 // Result returns the visible part of a solution, in the result's own terms.
 func (s *Setup[T]) Result(x []T) ([]T, error) {
 	x = s.withOffsets(Visible(s, x))
 	convert := framework.TraitsOf(s.Operator).Physical
 	if convert == nil {
-		return x, nil
+		return prepare.Encode(s.Tones, x), nil
 	}
 	physical := make([]T, len(x))
-	return physical, convert(physical, x)
+	err := convert(physical, x)
+	return prepare.Encode(s.Tones, physical), err
 }

@@ -43,6 +43,8 @@ const (
 	blockValues, tolerableCoarse = 64, 4
 	// A residual below this share of the data's deviation does not show in the result, whatever its structure.
 	negligibleResidual = 0.02
+	// A blur that is estimated from the picture leaves up to this share in the good results of docs/blur.md.
+	blindResidual = 0.06
 	// A penalty on the unknown's own entries shrinks them, and so by design leaves a copy of the signal of up to this size.
 	shrinkageResidual = 0.75
 	// What is neither such a copy nor noise has been dropped. Beyond this size, 15% of the energy, the scene is not sparse.
@@ -125,6 +127,8 @@ type Expected struct {
 	Noise *noise.Model
 	// LargeMisfits says that the data term forgives them.
 	LargeMisfits bool
+	// EstimatedBlur says that the operator was found in the picture itself.
+	EstimatedBlur bool
 	// Shrinkage says that a penalty acts on the unknown's own entries.
 	Shrinkage bool
 	// Sparsity says that it also sets them to zero. Copy is then the residual's correlation with the prediction.
@@ -157,6 +161,8 @@ func ResidualWarning[T framework.Float](m Misfit, axisName string, d Data[T], ex
 	share := negligibleResidual
 	if expected.Shrinkage {
 		share = shrinkageResidual
+	} else if expected.EstimatedBlur {
+		share = blindResidual
 	}
 	isExplained := expected.isExplained(m)
 	dropped := m.RMS * math.Sqrt(max(0, m.Correlation-expected.Copy*expected.Copy))

@@ -22,6 +22,8 @@ type Stage[T framework.Float] struct {
 	Blame func(error) error
 	// Excluded, if not nil, marks the data that its estimate must not see.
 	Excluded []bool
+	// Joint says that all channels share one estimate.
+	Joint bool
 }
 
 // CheckDomain refuses data that the stage is not made for.
@@ -39,7 +41,11 @@ func (s Stage[T]) Run(r framework.Recording[T], known estimates.Set) (_ framewor
 		return r, s.Blame(err)
 	}
 	var found []estimates.Set
-	r, err = EachChannel(r, func(channel int, selected divide.Selection, own framework.Recording[T]) (framework.Recording[T], error) {
+	each := EachChannel[T]
+	if s.Joint {
+		each = asOne
+	}
+	r, err = each(r, func(channel int, selected divide.Selection, own framework.Recording[T]) (framework.Recording[T], error) {
 		args := s.argsOf(selected)
 		args[framework.DataKey] = func() (framework.Array[T], error) {
 			return framework.Array[T]{Shape: own.Space.Shape, Data: AsMissing(own.Values, own.Space, divide.Take(selected, s.Excluded))}, nil
@@ -92,7 +98,7 @@ func ChannelAxis(s framework.Space) int {
 func EachChannel[T framework.Float](r framework.Recording[T], change func(int, divide.Selection, framework.Recording[T]) (framework.Recording[T], error)) (framework.Recording[T], error) {
 	axis := ChannelAxis(r.Space)
 	if axis < 0 {
-		return change(0, divide.Select(r.Space, array.Whole(r.Space.Shape)), r)
+		return asOne(r, change)
 	}
 	for channel := range r.Space.Shape[axis] {
 		selected := divide.Along(r.Space, axis, channel)
@@ -104,6 +110,10 @@ func EachChannel[T framework.Float](r framework.Recording[T], change func(int, d
 		r.Weights, r.Saturated = putOptional(selected, r.Weights, own.Weights, 1), putOptional(selected, r.Saturated, own.Saturated, false)
 	}
 	return r, nil
+}
+
+func asOne[T framework.Float](r framework.Recording[T], change func(int, divide.Selection, framework.Recording[T]) (framework.Recording[T], error)) (framework.Recording[T], error) {
+	return change(0, divide.Select(r.Space, array.Whole(r.Space.Shape)), r)
 }
 
 // Take returns a copy of one box of a recording.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/recon/recon/framework"
 	"github.com/recon/recon/framework/pipeline/internal/build"
+	"github.com/recon/recon/framework/pipeline/internal/prepare"
 	"github.com/recon/recon/framework/pipeline/internal/spec"
 	"github.com/recon/recon/internal/datafile/array"
 	"github.com/recon/recon/internal/numeric/arrays"
@@ -120,5 +121,6 @@ func (b *Publisher[T]) showFit(f build.Fit[T], shown *report.Run) {
 		y, f.Predicted, f.Residual = arrays.MapComplex(y, size), arrays.MapComplex(f.Predicted, size), arrays.Moduli(f.Residual)
 		shown.Residual.Name, shown.Residual.Signed = f.ResidualName+", magnitude", false
 	}
+	y, f.Predicted = prepare.Encode(b.Problem.Tones, y), prepare.Encode(b.Problem.Tones, f.Predicted)
 	shown.Data.Values, shown.Predicted.Values, shown.Residual.Values = array.Wrap(y), array.Wrap(f.Predicted), array.Wrap(f.Residual)
 }

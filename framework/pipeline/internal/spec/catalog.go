@@ -160,6 +160,8 @@ func inputSpec() framework.Spec {
 		framework.Param{Name: "reject_outliers", Kind: framework.Bool, Help: "find isolated hot, dead and cosmic-ray pixels, and exclude them"},
 		framework.Param{Name: "saturation", Kind: framework.Number, Choices: []string{"auto"}, Unit: "the file's units",
 			Help: `a datum at or above this level says only that the truth is at least as large; "auto" takes the level at which values pile up`},
+		framework.Param{Name: "gamma", Kind: framework.Number, Choices: []string{"auto"}, Range: &framework.Range{Min: 1, Max: 3},
+			Help: `solve for the light, which is the values to this power, and give the result the picture's curve and range again; "auto" takes 2.2 or 1`},
 		framework.Param{Name: "bleaching", Kind: framework.Number, Choices: []string{"auto"}, Range: &framework.Range{Max: 0.5},
 			Help: "the share of the light that is lost from each frame to the next, or else from each plane; the result has the first one's brightness"},
 		framework.Param{Name: "bleaching_floor", Kind: framework.Number, Help: "the level toward which the data fade, such as the camera's offset; by default it is measured"},

@@ -43,8 +43,8 @@ func (p *method[T]) boundNoise() {
 	if !(bound*(1+sureErrors*noise.MedianError/math.Sqrt(float64(len(held)))) < m.Noise) {
 		return
 	}
-	for range 2 * rounds { // the second half stays at the last level, which falls with the noise
-		pilot.round = min(pilot.round, rounds)
+	for range 2 * p.rounds { // the second half stays at the last level, which falls with the noise
+		pilot.round = min(pilot.round, p.rounds)
 		m.Noise = pilotShare * bound
 		bound = min(bound, advance())
 	}

@@ -18,7 +18,9 @@ import (
 
 // These were chosen with the denoiser "patches" on three pictures of Set12, over blurs, super-resolution, inpainting and counts.
 const (
-	rounds = 12
+	usualRounds, quickRounds = 12, 5
+	// A fit starts close to its minimum, and its error is denoised with the rest. It takes at most so many steps.
+	usualSteps, quickSteps = 200, 15
 	// σ falls from the first share of the scene's contrast to the last, to which the noise is added in quadrature.
 	firstLevel, lastLevel = 0.8, 0.05
 	// coupling is near the 0.23 of Zhang et al.
@@ -27,8 +29,13 @@ const (
 	slopeShare = 0.2
 )
 
-// Convex solves a convex problem roughly, from a start.
-type Convex[T framework.Float] func(p framework.Problem[T], start []T) ([]T, error)
+// Convex solves a convex problem roughly, from a start and in at most so many steps.
+type Convex[T framework.Float] func(p framework.Problem[T], start []T, steps int) ([]T, error)
+
+// rough is a denoiser that asks for the short schedule. Only its last round is then done with care.
+type rough[T framework.Float] interface {
+	DenoiseRoughly(dst, v []T, sigma float64) error
+}
 
 // method is half-quadratic splitting with a falling noise level σ (Zhang et al., "Plug-and-play image restoration with deep denoiser prior"):
 //
@@ -41,8 +48,8 @@ type method[T framework.Float] struct {
 	convex   Convex[T]
 	x, z     []T
 	// contrast is the scene's standard deviation.
-	contrast float64
-	round    int
+	contrast             float64
+	round, rounds, steps int
 }
 
 // Refusal says why plug-and-play cannot take the problem, or is empty.
@@ -71,7 +78,10 @@ func Refusal[T framework.Float](m *model.Model[T]) string {
 func New[T framework.Float](m *model.Model[T], convex Convex[T]) model.Method[T] {
 	p := &method[T]{Model: m, denoiser: m.Denoisers()[0], convex: convex, x: m.Vector()[:m.Shape.Size()], z: m.FirstGuess()[:m.Shape.Size()]}
 	p.data, _ = describe(m.Problem)
-	p.term = m.Problem.Data
+	p.term, p.rounds, p.steps = m.Problem.Data, usualRounds, usualSteps
+	if model.Is[rough[T]](p.denoiser) {
+		p.rounds, p.steps = quickRounds, quickSteps
+	}
 	if p.data.noise = noise.Behind(m.Problem.Operator, p.data.y, p.data.weights, p.data.background != nil); p.data.noise.Stripes != nil {
 		p.removeStripes()
 	}
@@ -129,13 +139,13 @@ func (p *method[T]) onlyDenoises() bool {
 		!slices.ContainsFunc(p.Model.Terms[1:], func(t *model.Term[T]) bool { return t != p.denoiser && !t.BoundsUnknown() })
 }
 
-func (p *method[T]) Finished() bool { return p.round > rounds }
+func (p *method[T]) Finished() bool { return p.round > p.rounds }
 
 func (p *method[T]) Step() {
 	switch {
 	case p.onlyDenoises():
+		p.round = p.rounds
 		p.denoiseData()
-		p.round = rounds
 	case p.round == 0:
 		p.begin()
 	default:
@@ -181,7 +191,7 @@ func (p *method[T]) noise() float64 { return max(p.Model.Noise, leastNoise*p.con
 func (p *method[T]) level() float64 {
 	last := math.Hypot(lastLevel*p.contrast, p.noise()/p.gain())
 	first := max(last, firstLevel*p.contrast)
-	return first * math.Pow(last/first, float64(p.round)/rounds)
+	return first * math.Pow(last/first, float64(p.round)/float64(p.rounds))
 }
 
 // fit solves with another term in the denoiser's place.
@@ -190,7 +200,7 @@ func (p *method[T]) fit(dst []T, standIn framework.Regularizer[T]) {
 	problem.Data, problem.Regularizers = p.term, slices.Clone(problem.Regularizers)
 	problem.Regularizers[p.denoiser.Source] = standIn
 	if p.Model.Err == nil {
-		x, err := p.convex(problem, p.z)
+		x, err := p.convex(problem, p.z, p.steps)
 		copy(dst, x)
 		p.Model.Err = err
 	}
@@ -200,7 +210,11 @@ func (p *method[T]) denoise(dst, v []T, sigma float64) {
 	if p.Model.Err != nil {
 		return
 	}
-	if err := p.denoiser.Fn.(framework.Denoiser[T]).Denoise(dst, v, p.denoiser.Weight*sigma); err != nil {
+	denoise := p.denoiser.Fn.(framework.Denoiser[T]).Denoise
+	if quick, ok := p.denoiser.Fn.(rough[T]); ok && p.round < p.rounds {
+		denoise = quick.DenoiseRoughly
+	}
+	if err := denoise(dst, v, p.denoiser.Weight*sigma); err != nil {
 		p.Model.Err = fmt.Errorf("%s failed: %w", p.denoiser.Name, err)
 	}
 }

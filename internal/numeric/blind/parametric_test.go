@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/psf"
 	"github.com/recon/recon/internal/optest"
-	"github.com/recon/recon/operators/internal/psf"
 )
 
 func pictureOf(rows, columns int, value func(row, column int) float64) Picture {

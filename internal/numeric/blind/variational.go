@@ -60,24 +60,63 @@ func newDeblurring(y Picture, side int) *deblurring {
 func (d *deblurring) refine(h Picture, noise float64) Picture {
 	last := math.Hypot(math.Sqrt2*noise/d.unit, lastNoise)
 	first := max(last, firstNoise)
-	for k := range d.means {
-		copy(d.means[k], d.data[k])
-	}
-	kernel.Fill(d.precisions, 0.5)
+	d.restart()
 	for round := range rounds {
 		variance := square(first * math.Pow(last/first, float64(round)/float64(rounds-1)))
-		clear(d.work)
-		for i, v := range h.Data {
-			d.work[d.offset(i/h.Shape[0]-h.Shape[0]/2, i%h.Shape[0]-h.Shape[0]/2)] = float32(v)
-		}
-		d.response = d.plan.Response(d.work)
-		energy := kernel.Dot(h.Data, h.Data)
+		energy := d.setKernel(h)
 		for k := range d.means {
 			d.fitSlopes(k, variance, energy)
 		}
 		d.fitKernel(h, d.reweigh(variance, energy), variance)
 	}
 	return h
+}
+
+// restart takes the data for the sharp slopes.
+func (d *deblurring) restart() {
+	for k := range d.means {
+		copy(d.means[k], d.data[k])
+	}
+	kernel.Fill(d.precisions, 0.5)
+}
+
+// setKernel returns its squared norm.
+func (d *deblurring) setKernel(h Picture) (energy float64) {
+	clear(d.work)
+	for i, v := range h.Data {
+		d.work[d.offset(i/h.Shape[1]-h.Shape[0]/2, i%h.Shape[1]-h.Shape[1]/2)] += float32(v)
+	}
+	d.response = d.plan.Response(d.work)
+	return kernel.Dot(h.Data, h.Data)
+}
+
+// misfitOf sets work to the residual of one direction's slopes.
+func (d *deblurring) misfitOf(k int) {
+	d.blur(d.work, d.means[k], false)
+	kernel.Sub(d.work, d.data[k], d.work)
+	kernel.Mul(d.work, d.work, d.seen, 1)
+}
+
+// cost deblurs with a kernel, and returns the method's objective: the misfit, and a count of the result's edges that
+// is lower for a wider kernel. It assumes so much noise that only clear edges count, which JPEG does not change.
+func (d *deblurring) cost(h Picture) (sum float64) {
+	const costRounds, variance = 5, 0.64
+	d.restart()
+	energy := d.setKernel(h)
+	for range costRounds {
+		for k := range d.means {
+			d.fitSlopes(k, variance, energy)
+		}
+		d.reweigh(variance, energy)
+	}
+	for k, x := range d.means {
+		d.misfitOf(k)
+		sum += kernel.Dot(d.work, d.work) / variance
+		for i, precision := range d.precisions {
+			sum += float64(x[i]*x[i]*precision) + float64(d.seen[i])*math.Log1p(energy/variance/float64(precision))
+		}
+	}
+	return sum
 }
 
 func (d *deblurring) offset(down, along int) int {
@@ -91,9 +130,7 @@ func (d *deblurring) blur(dst, x []float32, adjoint bool) {
 // fitSlopes takes steps of conjugate gradients on (HᵀH + variance·precisions) x = Hᵀy. Energy is the kernel's squared norm.
 func (d *deblurring) fitSlopes(k int, variance, energy float64) {
 	x, precisions := d.means[k], d.precisions
-	d.blur(d.work, x, false)
-	kernel.Sub(d.work, d.data[k], d.work)
-	kernel.Mul(d.work, d.work, d.seen, 1)
+	d.misfitOf(k)
 	d.blur(d.residual, d.work, true)
 	kernel.AddProduct(d.residual, precisions, x, -variance)
 	kernel.ReciprocalOfSum(d.diagonal, precisions, precisions, variance, 0, energy, 0)
@@ -101,7 +138,7 @@ func (d *deblurring) fitSlopes(k int, variance, energy float64) {
 	for range slopeSteps {
 		kernel.Mul(d.work, d.residual, d.diagonal, 1)
 		progress := kernel.Dot(d.work, d.residual)
-		if !(progress > 0) {
+		if !(progress > 1e-12) { // in units of one slope squared
 			return
 		}
 		kernel.Combine(d.direction, d.work, d.direction, 1, progress/previous)
@@ -135,9 +172,7 @@ func (d *deblurring) fitKernel(h Picture, spread, variance float64) {
 	wide := 2*side - 1
 	lags, descent := make([]float64, wide*wide), make([]float64, len(h.Data))
 	for k, x := range d.means {
-		d.blur(d.work, x, false)
-		kernel.Sub(d.work, d.data[k], d.work)
-		kernel.Mul(d.work, d.work, d.seen, 1)
+		d.misfitOf(k)
 		slopes := d.plan.Response(x)
 		d.plan.Convolve(fft.Whole(d.work), fft.Whole(d.work), slopes, true)
 		d.plan.Convolve(fft.Whole(d.product), fft.Whole(x), slopes, true)

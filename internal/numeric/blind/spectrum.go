@@ -5,7 +5,9 @@ import (
 	"math"
 
 	"github.com/recon/recon/framework"
+	"github.com/recon/recon/internal/numeric/arrays"
 	"github.com/recon/recon/internal/numeric/fft"
+	"github.com/recon/recon/internal/numeric/grid"
 	"github.com/recon/recon/internal/numeric/kernel"
 )
 
@@ -80,3 +82,21 @@ func (s spectrum) bins() (bins []bin) {
 }
 
 func square(v float64) float64 { return v * v }
+
+// Grey returns an array's sum over all but two of its axes, with gaps filled from the left.
+func Grey[T framework.Float](values []T, shape framework.Shape, axes []int) Picture {
+	y := framework.NewArray[float64](shape[axes[0]], shape[axes[1]])
+	_, rows, rowStride := grid.Around(shape, axes[0])
+	_, cols, colStride := grid.Around(shape, axes[1])
+	for i, v := range values {
+		y.Data[i/rowStride%rows*cols+i/colStride%cols] += float64(v)
+	}
+	last := 0.0
+	for i, v := range y.Data {
+		if arrays.Finite(v) {
+			last = v
+		}
+		y.Data[i] = last
+	}
+	return y
+}
